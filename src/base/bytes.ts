@@ -1,0 +1,18 @@
+/** Bytes as lower-case hexadecimal: the form that state uses, since it compares and stores as is. */
+export type Hex = string;
+
+export function toHex(bytes: Uint8Array): Hex {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength).toString("hex");
+}
+
+export function fromHex(hex: Hex): Uint8Array {
+  return Buffer.from(hex, "hex");
+}
+
+export function utf8(text: string): Uint8Array {
+  return Buffer.from(text, "utf8");
+}
+
+export function concatBytes(...parts: Uint8Array[]): Uint8Array {
+  return Buffer.concat(parts);
+}

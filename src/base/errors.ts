@@ -1,0 +1,15 @@
+import type { Result } from "./result.js";
+
+/** An expected failure. Its message is for the user: it names the cause and the next step. */
+export class UserError extends Error {
+  override name = "UserError";
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+export function valueOrThrow<T>(result: Result<T>): T {
+  if (!result.ok) throw new UserError(result.error);
+  return result.value;
+}

@@ -1,0 +1,31 @@
+// Control codes, line separators, and the marks that reverse the direction of text.
+const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+
+export function isPrintable(text: string): boolean {
+  return text.search(UNPRINTABLE) === -1;
+}
+
+/** Spells out whatever could move the cursor or restyle a terminal. The escapes are valid JSON. */
+export function printable(text: string): string {
+  return text.replace(UNPRINTABLE, (character) => {
+    if (character === "\n") return "\\n";
+    if (character === "\r") return "\\r";
+    if (character === "\t") return "\\t";
+    return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  });
+}
+
+/** Someone's own text, set apart within one of our sentences. */
+export function quoted(text: string): string {
+  return `"${printable(text)}"`;
+}
+
+/** A word as it must be typed at the prompt to arrive unchanged. */
+export function asTyped(word: string): string {
+  if (/^[\p{L}\p{N}_.:/@#%+=,][\p{L}\p{N}_.:/@#%+=,-]*$/u.test(word)) return word;
+  return `"${word.replace(/["\\]/g, "\\$&")}"`;
+}
+
+export function plural(count: number, noun: string): string {
+  return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+}

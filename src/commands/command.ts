@@ -1,0 +1,82 @@
+import type { Result } from "../base/result.js";
+import type { AmikoNode } from "../node/amiko-node.js";
+
+/** What a command has been given so far, by the names of its arguments and options. */
+export type Input = Record<string, unknown>;
+
+/** One line of a numbered menu. */
+export interface Choice {
+  readonly label: string;
+  /** What choosing it means, as if it had been typed on the line. Absent for "no preference". */
+  readonly text?: string;
+}
+
+/** One value that a command takes. */
+export interface Parameter {
+  /** Its field in the input. As an option it is typed in kebab case: `maxFee` is `--max-fee`. */
+  readonly name: string;
+  /** How usage lines show the value, such as `SATOSHI`. Absent for a flag, whose value is `true`. */
+  readonly placeholder?: string;
+  /** Typed as `--name`. Otherwise it is positional, in the order of declaration. */
+  readonly isOption?: boolean;
+  /**
+   * Asked for whenever it is missing. The others are asked for only when the line left out a
+   * required one, or when the command was typed alone.
+   */
+  readonly isRequired?: boolean;
+  readonly help: string;
+  /** Word for word, without the trailing ": ". A parameter without one is never asked for. */
+  readonly question?: string;
+  /**
+   * Makes the question a menu, where an empty answer aborts the command; also feeds tab completion.
+   * Rejects with a `UserError` if there is nothing to choose from.
+   */
+  choices?(node: AmikoNode, input: Input): Promise<Choice[]>;
+  /** Text that makes the question needless, given the rest of the input. */
+  implied?(node: AmikoNode, input: Input): Promise<string | undefined>;
+  /** Checks the text, and makes the value. Without it, the text is the value. */
+  parse?(text: string, node: AmikoNode, input: Input): Result<unknown> | Promise<Result<unknown>>;
+  /**
+   * Whether a word on the line belongs to the value before it, as in `100 000` or `0.001 BTC`.
+   */
+  continuesWith?(soFar: string, word: string): boolean;
+}
+
+/** The user, as a running command sees them. */
+export interface Dialogue {
+  /**
+   * Shows the details, and asks the question word for word, such as "Are you sure (y/n)?".
+   * `--yes` answers it. False if the user says no or leaves the question.
+   */
+  confirm(question: string, details?: readonly string[]): Promise<boolean>;
+  /** Something that the user should know before they answer, but that a script's output omits. */
+  remark(text: string): void;
+  /** Says what the command is now waiting for. */
+  waitingFor(what: string): void;
+}
+
+/** A result, for people. Anyone else's text in it has been through `printable`. */
+export interface Presentation {
+  readonly lines: readonly string[];
+  /** Explanations and the next step. */
+  readonly hints?: readonly string[];
+  /** The command ran, but did not do what was asked. */
+  readonly error?: string;
+}
+
+/** A command, declared once for every way of reaching it. Its result is plain JSON. */
+export interface Command<In = Input, Out = unknown> {
+  readonly name: string;
+  /** One line, for the list of commands. */
+  readonly summary: string;
+  /** Paragraphs, for `help COMMAND`. */
+  readonly help: readonly string[];
+  readonly examples: readonly string[];
+  /** In the order in which they are asked for. */
+  readonly parameters: readonly Parameter[];
+  /** It asks for a confirmation, and so takes `--yes`. */
+  readonly confirms?: boolean;
+  /** Rejects with a `UserError` if it is refused. */
+  run(node: AmikoNode, input: In, dialogue: Dialogue): Promise<Out>;
+  present(result: Out): Presentation;
+}

@@ -1,0 +1,30 @@
+import type { Hex } from "../base/bytes.js";
+import type { Msat } from "../bitcoin/amount.js";
+
+/** Something finished, on its way out of the live state. */
+export interface HistoryRow<Data extends object = object> {
+  /** Unique and ASCII. A row whose key is in history already is not written again. */
+  readonly key: string;
+  readonly kind: "payment" | "channel";
+  readonly data: Data;
+}
+
+/** One payment, as its payer or its payee saw it end. */
+export interface FinishedPayment {
+  /** Unique to this row, in hexadecimal. */
+  readonly id: Hex;
+  readonly timeMs: number;
+  readonly direction: "sent" | "received";
+  readonly status: "committed" | "cancelled";
+  readonly amountMsat: Msat;
+  readonly feeMsat: Msat;
+  readonly receipt: string;
+  /** Absent if the payment ended before it had one. */
+  readonly hash?: Hex;
+  /** Present only if committed. */
+  readonly preimage?: Hex;
+  /** The link that the money left or arrived by. */
+  readonly link?: string;
+  /** Why it was cancelled. */
+  readonly reason?: string;
+}

@@ -1,0 +1,46 @@
+import type { Hex } from "../../base/bytes.js";
+import type { Endpoint } from "../../wire/endpoint.js";
+
+export interface Dial {
+  /** Chosen by the caller. Those of inbound connections start with `in`. */
+  readonly connectionId: string;
+  readonly endpoint: Endpoint;
+  /** Without it, the other end is first asked for its key, which is trusted. */
+  readonly remoteKey?: Hex;
+  /** Calls under a throwaway key in place of the node's own. */
+  readonly anonymous: boolean;
+}
+
+export interface Connected {
+  readonly connectionId: string;
+  readonly remoteKey: Hex;
+  /** The IP address at the other end. */
+  readonly remoteHost: string;
+}
+
+export interface NetworkListener {
+  /** The handshake is complete, on a connection in either direction. */
+  connected(connection: Connected): void;
+  /** One decrypted message, from its type onward. Pings and pongs are not passed on. */
+  received(connectionId: string, message: Uint8Array): void;
+  /**
+   * Comes exactly once for each dial and for each inbound connection that was reported, unless
+   * `disconnect` or `close` ended it. The reason is a short clause: "the connection was refused".
+   */
+  disconnected(connectionId: string, reason: string): void;
+  /** Whether a caller that has only a bare URL may be told our key. */
+  mayTellKey(): boolean;
+}
+
+/** Encrypted, ordered connections. A call on a connection that is gone does nothing. */
+export interface Network {
+  /** Until this is called, inbound connections wait. */
+  start(listener: NetworkListener): void;
+  dial(dial: Dial): void;
+  send(connectionId: string, message: Uint8Array): void;
+  /** Ends a connection or a dial, after what was sent on it has been written. */
+  disconnect(connectionId: string): void;
+  /** Stops or resumes reading from all connections, while the node catches up. */
+  setPaused(paused: boolean): void;
+  close(): Promise<void>;
+}

@@ -1,0 +1,35 @@
+import type { FinishedPayment, HistoryRow } from "../../core/history-row.js";
+import type { Change } from "../../core/table.js";
+
+/** The live state. Records are written with `recordToJson`. */
+export interface Store {
+  /** Every record that the store held when it was opened, in the order of first insertion. */
+  load(): Change[];
+  /**
+   * Stores all of the batch or none, and resolves once it would survive a power cut. Calls never
+   * overlap. After a rejection the store takes no more batches.
+   */
+  commit(batch: readonly Change[]): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** What has finished. Neither opening it nor any call gets slower as it grows. */
+export interface History {
+  /** Resolves once the rows are synced. Calls never overlap, and the keys are new. */
+  append(rows: readonly HistoryRow[]): Promise<void>;
+  find(key: string): Promise<HistoryRow | undefined>;
+  /** The newest rows, oldest first. */
+  recent(count: number): Promise<HistoryRow[]>;
+  close(): Promise<void>;
+}
+
+export interface PaymentLog {
+  /**
+   * Resolves once the rows are synced. Calls never overlap, and have at most `ROWS_PER_APPEND_MAX`
+   * rows. After a crash the rows of the last call may come again, and are then written only once.
+   */
+  append(payments: readonly FinishedPayment[]): Promise<void>;
+  close(): Promise<void>;
+}
+
+export const ROWS_PER_APPEND_MAX = 256;

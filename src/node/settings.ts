@@ -1,0 +1,49 @@
+import type { LogLevel } from "./ports/logger.js";
+
+export interface BitcoindSettings {
+  readonly kind: "bitcoind";
+  /** Scheme, host and port. It holds no credentials, so it may be shown. */
+  readonly url: string;
+  /**
+   * The logins to try, in order. A password with a `%` in it has two readings: percent-decoded,
+   * and as written. Empty if the URL had no login.
+   */
+  readonly logins: readonly { readonly user: string; readonly password: string }[];
+  readonly cookieFile?: string;
+  readonly wallet?: string;
+  readonly allowMainnet: boolean;
+}
+
+export interface DummyChainSettings {
+  readonly kind: "dummy";
+  readonly file: string;
+}
+
+/** Everything that a node is started with. Paths are absolute. */
+export interface Settings {
+  readonly name: string;
+  readonly logLevel: LogLevel;
+  readonly chain: BitcoindSettings | DummyChainSettings;
+  readonly network: {
+    /** Empty for all interfaces. */
+    readonly listenHost: string;
+    /** Zero for any free port. Absent for 4321, or any free port if that is taken. */
+    readonly listenPort?: number;
+    /** Never empty, and never a wildcard address. */
+    readonly advertizedHost: string;
+    /** Absent for the port that the node listens on. */
+    readonly advertizedPort?: number;
+    /** Accept a link URL without its secret from other machines too. */
+    readonly allowBareLinks: boolean;
+  };
+  /** Each is `name` or `name#key`. */
+  readonly externalMeetingPoints: readonly string[];
+  readonly timeoutIncrementSeconds: number;
+  readonly files: {
+    readonly state: string;
+    readonly key: string;
+    readonly history: string;
+    readonly paymentLog: string;
+    readonly debugLog: string;
+  };
+}

@@ -1,0 +1,25 @@
+export const DEFAULT_PORT = 4321;
+
+export interface Endpoint {
+  /** A host name or an IP address. An IPv6 address has no brackets here. */
+  readonly host: string;
+  readonly port: number;
+}
+
+export function formatHost(host: string): string {
+  return host.includes(":") ? `[${host}]` : host;
+}
+
+export function formatEndpoint({ host, port }: Endpoint): string {
+  return `${formatHost(host)}:${port}`;
+}
+
+/** Whether only this machine can reach the host. */
+export function isLoopback(host: string): boolean {
+  return /^(localhost|::1|(::ffff:)?127(\.\d{1,3}){3})$/i.test(host);
+}
+
+/** Whether the text could be a host name or an IP address. */
+export function isHost(text: string): boolean {
+  return text.length <= 253 && /^([\w][\w.-]*|[\da-f.]*:[\da-f:.]+)$/i.test(text);
+}

@@ -1,0 +1,30 @@
+import { spawnSync } from "node:child_process";
+import { existsSync, readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { describe, test } from "vitest";
+
+const SHARED = new URL("../../../shared/", import.meta.url);
+
+export const sharedPath = (name) => fileURLToPath(new URL(name, SHARED));
+export const readSharedJson = (name) => JSON.parse(readFileSync(sharedPath(name), "utf8"));
+
+const hasProgram = (name, flag) => spawnSync(name, [flag], { stdio: "ignore" }).status === 0;
+
+const NEEDS = {
+  shared: { what: "the ../shared folder", isMet: () => existsSync(SHARED) },
+  bitcoind: { what: "bitcoind on the PATH", isMet: () => hasProgram("bitcoind", "-version") },
+  tmux: { what: "tmux on the PATH", isMet: () => hasProgram("tmux", "-V") },
+};
+
+/** A suite that needs something from outside the project: skipped without it, except in CI. */
+export function describeWith(need: keyof typeof NEEDS, title, suite) {
+  const { what, isMet } = NEEDS[need];
+  if (isMet()) return describe(title, suite);
+  if (process.env.CI === "true") {
+    return test(title, () => {
+      throw new Error(`CI needs ${what}.`);
+    });
+  }
+  console.warn(`Skipping "${title}": it needs ${what}.`);
+  return test.skip(title);
+}
