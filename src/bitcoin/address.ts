@@ -1,0 +1,96 @@
+import assert from "node:assert/strict";
+import type * as ScureBase from "@scure/base";
+import { fromHex, toHex, type Hex } from "../base/bytes.js";
+import { lazyPackage } from "../base/lazy.js";
+import { ok, refuse, type Result } from "../base/result.js";
+import { quoted } from "../base/text.js";
+import { sat, type Sat } from "./amount.js";
+import { NETWORKS, type NetworkName } from "./chain-identity.js";
+
+const scureBase = lazyPackage<typeof ScureBase>("@scure/base");
+
+const ADDRESS_LENGTH_MAX = 90;
+
+const PREFIX: Record<NetworkName, string> = {
+  mainnet: "bc",
+  testnet: "tb",
+  testnet4: "tb",
+  signet: "tb",
+  regtest: "bcrt",
+};
+
+// P2WPKH, P2WSH and P2TR. Coins sent to any other witness program can be taken by anyone, or by
+// nobody.
+const KNOWN_SCRIPT = /^(0014[\da-f]{40}|0020[\da-f]{64}|5120[\da-f]{64})$/;
+
+const OP_1 = 0x51;
+const OP_16 = 0x60;
+const OP_RETURN = 0x6a;
+
+/** BIP 350: version 0 has the bech32 checksum, and later versions bech32m. */
+function codecOf(version: number): ScureBase.Bech32 {
+  return version === 0 ? scureBase().bech32 : scureBase().bech32m;
+}
+
+function decode(address: string): { prefix: string; script: Hex } | undefined {
+  const { bech32, bech32m } = scureBase();
+  for (const codec of [bech32, bech32m]) {
+    const decoded = codec.decodeUnsafe(address, ADDRESS_LENGTH_MAX);
+    if (!decoded) continue;
+    const [version, ...words] = decoded.words;
+    const program = codec.fromWordsUnsafe(words);
+    if (version === undefined || codecOf(version) !== codec || !program) continue;
+    const opcode = version === 0 ? 0 : OP_1 + version - 1;
+    const script = toHex(Uint8Array.of(opcode, program.length, ...program));
+    return { prefix: decoded.prefix, script };
+  }
+  return undefined;
+}
+
+/** The output script that pays a native segwit address of this network. */
+export function scriptOfAddress(address: string, network: NetworkName): Result<Hex> {
+  const shown = quoted(address.slice(0, ADDRESS_LENGTH_MAX));
+  const advice = `Use an address that starts with ${PREFIX[network]}1q or ${PREFIX[network]}1p.`;
+  const decoded = decode(address);
+  if (!decoded) {
+    return refuse(`${shown} is not a native segwit address, or it has a typing error. ${advice}`);
+  }
+  if (decoded.prefix !== PREFIX[network]) {
+    const owners = NETWORKS.filter((each) => PREFIX[each] === decoded.prefix).join(" or ");
+    return refuse(
+      `${shown} is an address for ${owners || "another coin"}, not for ${network}. ${advice}`,
+    );
+  }
+  if (!KNOWN_SCRIPT.test(decoded.script)) {
+    return refuse(`${shown} is of an unknown kind, so coins sent to it could be lost. ${advice}`);
+  }
+  return ok(decoded.script);
+}
+
+/** The address of a P2WPKH, P2WSH or P2TR script. */
+export function addressOfScript(script: Hex, network: NetworkName): string {
+  assert(KNOWN_SCRIPT.test(script), "the script has no native segwit address");
+  const version = script.startsWith("00") ? 0 : 1;
+  const codec = codecOf(version);
+  const words = codec.toWords(fromHex(script).subarray(2));
+  return codec.encode(PREFIX[network], [version, ...words]);
+}
+
+function isWitnessProgram(script: Uint8Array): boolean {
+  const [opcode = -1, length = 0] = script;
+  const isVersion = opcode === 0 || (opcode >= OP_1 && opcode <= OP_16);
+  return isVersion && length >= 2 && length <= 40 && length === script.length - 2;
+}
+
+const DUST_SAT_PER_VBYTE = 3;
+const WITNESS_INPUT_VBYTES = 67;
+const LEGACY_INPUT_VBYTES = 148;
+
+/** The smallest output that relays: what it costs to make and to spend, as Bitcoin Core counts. */
+export function dustLimitSat(script: Hex): Sat {
+  const bytes = fromHex(script);
+  if (bytes[0] === OP_RETURN) return sat(0n);
+  const outputVbytes = 8 + (bytes.length < 0xfd ? 1 : 3) + bytes.length;
+  const inputVbytes = isWitnessProgram(bytes) ? WITNESS_INPUT_VBYTES : LEGACY_INPUT_VBYTES;
+  return sat(BigInt((outputVbytes + inputVbytes) * DUST_SAT_PER_VBYTE));
+}
