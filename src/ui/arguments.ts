@@ -1,0 +1,164 @@
+import { ok, refuse, type Result } from "../base/result.js";
+import type { Command, Parameter } from "../commands/command.js";
+import { excerpt } from "./excerpt.js";
+import { nearestName } from "./nearest.js";
+import {
+  HELP_OPTION,
+  isFlag,
+  JSON_OPTION,
+  optionName,
+  optionsOf,
+  positionalsOf,
+  syntaxOf,
+  usageOf,
+  YES_OPTION,
+} from "./usage.js";
+
+export interface Word {
+  readonly text: string;
+  /** It starts with a quote or a backslash, so it is a value of its own whatever it looks like. */
+  readonly isLiteral?: boolean;
+}
+
+/** The words after a command's name, sorted by parameter but not yet checked. */
+export interface Arguments {
+  /** By the parameter's name. A flag's text is empty. */
+  readonly texts: ReadonlyMap<string, string>;
+  readonly isAlone: boolean;
+  readonly saysYes: boolean;
+  readonly wantsJson: boolean;
+}
+
+const END_OF_OPTIONS = "--";
+
+export function findCommand(commands: readonly Command[], name: string): Result<Command> {
+  const named = (wanted?: string): Command | undefined =>
+    commands.find((command) => command.name === wanted);
+  const command = named(name.toLowerCase());
+  if (command) return ok(command);
+
+  const names = commands.map((each) => each.name);
+  const nearest = named(nearestName(name.replace(/^-+/, ""), names));
+  const nextStep = nearest
+    ? `Did you mean "${nearest.name}"?\nUsage: ${usageOf(nearest)}`
+    : `Type "help" for the list of commands.`;
+  return refuse(`There is no command ${excerpt(name)}. ${nextStep}`);
+}
+
+/** `--help` holds even where the other words are wrong: that is when it is needed. */
+export function asksForHelp(words: readonly Word[]): boolean {
+  const options = words.filter(looksLikeOption).map((word) => word.text.toLowerCase());
+  const first = options.find((text) => [END_OF_OPTIONS, optionName(HELP_OPTION)].includes(text));
+  return first === optionName(HELP_OPTION);
+}
+
+export function readArguments(command: Command, words: readonly Word[]): Result<Arguments> {
+  const sorted = sortWords(command, words);
+  if (!sorted.ok) return refuse(`${sorted.error}\nUsage: ${usageOf(command)}`);
+  const { texts, awaitingValue } = sorted.value;
+  if (awaitingValue) return refuse(`${missingValue(awaitingValue)}\nUsage: ${usageOf(command)}`);
+  return ok({
+    texts,
+    isAlone: words.length === 0,
+    saysYes: texts.has(YES_OPTION.name),
+    wantsJson: texts.has(JSON_OPTION.name),
+  });
+}
+
+/** The parameter that one more word would be the value of, and what the earlier words gave. */
+export function nextParameter(
+  command: Command,
+  words: readonly Word[],
+): { parameter: Parameter; texts: ReadonlyMap<string, string> } | undefined {
+  const sorted = sortWords(command, words);
+  if (!sorted.ok) return undefined;
+  const { texts, awaitingValue } = sorted.value;
+  const parameter = awaitingValue ?? freePositional(command, texts);
+  return parameter && { parameter, texts };
+}
+
+interface SortedWords {
+  readonly texts: Map<string, string>;
+  /** The words ended with this option's name. */
+  readonly awaitingValue: Parameter | undefined;
+}
+
+function sortWords(command: Command, words: readonly Word[]): Result<SortedWords> {
+  const texts = new Map<string, string>();
+  let awaitingValue: Parameter | undefined;
+  let lastFilled: Parameter | undefined;
+  let takesOptions = true;
+
+  for (const word of words) {
+    if (takesOptions && looksLikeOption(word)) {
+      if (awaitingValue) return refuse(missingValue(awaitingValue));
+      lastFilled = undefined;
+      if (word.text === END_OF_OPTIONS) {
+        takesOptions = false;
+        continue;
+      }
+      const read = readOption(command, word.text);
+      if (!read.ok) return read;
+      const { option, value } = read.value;
+      if (texts.has(option.name)) return refuse(`${optionName(option)} is given twice. Keep one.`);
+      if (value === undefined) {
+        awaitingValue = option;
+      } else {
+        texts.set(option.name, value);
+        lastFilled = option;
+      }
+      continue;
+    }
+
+    const soFar = (lastFilled && texts.get(lastFilled.name)) ?? "";
+    if (!word.isLiteral && lastFilled?.continuesWith?.(soFar, word.text)) {
+      texts.set(lastFilled.name, `${soFar} ${word.text}`);
+      continue;
+    }
+
+    lastFilled = awaitingValue ?? freePositional(command, texts);
+    if (!lastFilled) return refuse(tooManyWords(command, word));
+    texts.set(lastFilled.name, word.text);
+    awaitingValue = undefined;
+  }
+  return ok({ texts, awaitingValue });
+}
+
+/** `-5` is a value, so that it is refused as an amount and not as an option. */
+function looksLikeOption(word: Word): boolean {
+  return !word.isLiteral && /^-[-a-z]/i.test(word.text);
+}
+
+/** Reads `--name` or `--name=value`. Without a value, the next word is the value. */
+function readOption(command: Command, text: string): Result<{ option: Parameter; value?: string }> {
+  const [name = "", ...afterEquals] = text.split("=");
+  const options = optionsOf(command);
+  const option = options.find((each) => optionName(each) === name.toLowerCase());
+  if (!option) {
+    const withoutDashes = (dashed: string): string => dashed.replace(/^-+/, "");
+    const nearest = nearestName(withoutDashes(name), options.map(optionName).map(withoutDashes));
+    const nextStep = nearest
+      ? `Did you mean --${nearest}?`
+      : `Leave it out, or put it in quotes if it is a value.`;
+    return refuse(`"${command.name}" has no option ${excerpt(name)}. ${nextStep}`);
+  }
+  if (afterEquals.length === 0) return ok(isFlag(option) ? { option, value: "" } : { option });
+  if (isFlag(option)) return refuse(`${optionName(option)} takes no value. Type it alone.`);
+  return ok({ option, value: afterEquals.join("=") });
+}
+
+function freePositional(command: Command, texts: Map<string, string>): Parameter | undefined {
+  return positionalsOf(command).find((parameter) => !texts.has(parameter.name));
+}
+
+function missingValue(option: Parameter): string {
+  return `${optionName(option)} needs a value. Type it as ${syntaxOf(option)}.`;
+}
+
+function tooManyWords(command: Command, word: Word): string {
+  const nextStep =
+    positionalsOf(command).length === 0
+      ? "Leave it out."
+      : "Put quotes around a value that has spaces in it.";
+  return `${excerpt(word.text)} is one word too many for "${command.name}". ${nextStep}`;
+}

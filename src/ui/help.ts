@@ -1,0 +1,57 @@
+import type { Command } from "../commands/command.js";
+import { termList, wrap } from "./layout.js";
+import { listedParameters, syntaxOf, usageOf } from "./usage.js";
+
+export const HOW_TO_TYPE =
+  "Typed alone, a command asks for what it needs. An argument on the line answers its question. " +
+  "Quotes work as in a shell. --yes answers a confirmation, and --json prints the result as JSON.";
+
+const FIRST_PAYMENT_SET_UP =
+  "A first payment takes two nodes. Call this one Alice, and start Bob in a second terminal, " +
+  "from another folder. Then:";
+
+const FIRST_PAYMENT_STEPS = [
+  ["Alice> makelink bob", "prints a link URL"],
+  ["Bob>   makelink alice URL", "with that URL, links the two"],
+  ["Alice> deposit bob 100000", "opens a channel of 100,000 satoshi"],
+  ["Bob>   makemeetingpoint shop", "gives payments a place to find him"],
+  ["Bob>   request 1500 Coffee", "prints a request URL"],
+  ["Alice> pay URL", "with that URL, pays Bob"],
+  ["Alice> withdraw bob", "closes the channel, and settles on the chain"],
+] as const;
+
+/** What `help` prints. */
+export function overview(commands: readonly Command[], columns: number): string[] {
+  return paragraphs([
+    [
+      "Commands:",
+      ...termList(
+        commands.map(({ name, summary }) => [name, summary]),
+        columns,
+      ),
+    ],
+    wrap(`${HOW_TO_TYPE} "help COMMAND" tells more.`, columns),
+    wrap(FIRST_PAYMENT_SET_UP, columns).concat(termList(FIRST_PAYMENT_STEPS, columns)),
+  ]);
+}
+
+/** What `help COMMAND` prints. */
+export function commandHelp(command: Command, columns: number): string[] {
+  const parameters = termList(
+    listedParameters(command).map((parameter) => [syntaxOf(parameter), parameter.help]),
+    columns,
+  );
+  const examples = command.examples.map((example) => `  ${example}`);
+  return paragraphs([
+    [`Usage: ${usageOf(command)}`],
+    ...[command.summary, ...command.help].map((text) => wrap(text, columns)),
+    parameters,
+    examples.length > 0 ? ["Examples:", ...examples] : [],
+  ]);
+}
+
+function paragraphs(blocks: readonly string[][]): string[] {
+  return blocks
+    .filter((lines) => lines.length > 0)
+    .flatMap((lines, position) => (position === 0 ? lines : ["", ...lines]));
+}

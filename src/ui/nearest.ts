@@ -1,0 +1,43 @@
+/** The name that was probably meant: one that starts with what was typed, or is a typo away. */
+export function nearestName(typed: string, names: readonly string[]): string | undefined {
+  const wanted = typed.toLowerCase();
+  if (wanted === "") return undefined;
+  const longer = names.find((name) => name.startsWith(wanted));
+  if (longer !== undefined) return longer;
+
+  let nearest: string | undefined;
+  let editsMax = Math.min(3, Math.ceil(wanted.length / 3));
+  for (const name of names) {
+    if (Math.abs(name.length - wanted.length) > editsMax) continue;
+    const edits = editDistance(wanted, name);
+    if (edits > editsMax) continue;
+    nearest = name;
+    editsMax = edits - 1;
+  }
+  return nearest ?? names.find((name) => wanted.length >= 4 && name.endsWith(wanted));
+}
+
+/** Insertions, deletions, replacements and swaps of neighbours. */
+function editDistance(from: string, to: string): number {
+  const table: number[][] = [];
+  const at = (row: number, column: number): number =>
+    row < 0 || column < 0 ? Math.max(row, column) + 1 : (table[row]?.[column] ?? Infinity);
+
+  for (let row = 0; row < from.length; row++) {
+    const cells: number[] = [];
+    table.push(cells);
+    for (let column = 0; column < to.length; column++) {
+      const isSwap =
+        row > 0 && column > 0 && from[row] === to[column - 1] && from[row - 1] === to[column];
+      cells.push(
+        Math.min(
+          at(row - 1, column) + 1,
+          at(row, column - 1) + 1,
+          at(row - 1, column - 1) + (from[row] === to[column] ? 0 : 1),
+          isSwap ? at(row - 2, column - 2) + 1 : Infinity,
+        ),
+      );
+    }
+  }
+  return at(from.length - 1, to.length - 1);
+}

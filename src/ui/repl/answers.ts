@@ -1,0 +1,31 @@
+import { ok, refuse, type Result } from "../../base/result.js";
+import type { Choice } from "../../commands/command.js";
+import { excerpt } from "../excerpt.js";
+
+export function parseYesOrNo(answer: string): Result<boolean> {
+  const word = answer.trim().toLowerCase();
+  if (word === "y" || word === "yes") return ok(true);
+  if (word === "n" || word === "no") return ok(false);
+  return refuse(`${excerpt(answer)} is neither yes nor no. Answer y or n.`);
+}
+
+/** A number is a position if the menu has it. Anything else is a name. */
+export function parseChoice(answer: string, choices: readonly Choice[]): Result<Choice> {
+  const wanted = answer.trim().normalize("NFC");
+  const atPosition = /^\d+$/.test(wanted) ? choices[Number(wanted) - 1] : undefined;
+  const exact = atPosition ?? choices.find(({ label, text }) => [text, label].includes(wanted));
+  if (exact) return ok(exact);
+
+  const [alike, ...alsoAlike] = choices.filter(({ label, text = label }) =>
+    [text, label].map(loosely).includes(loosely(wanted)),
+  );
+  if (alike && alsoAlike.length === 0) return ok(alike);
+
+  const numbers = choices.length === 1 ? "1" : `a number from 1 to ${choices.length}`;
+  return refuse(`${excerpt(wanted)} is not on the menu. Answer ${numbers}, or a name from it.`);
+}
+
+/** Without case, or the marks around `"my shop"` and `(any link)`. */
+function loosely(name: string): string {
+  return name.toLowerCase().replace(/^["'(](.+)["')]$/, "$1");
+}

@@ -1,0 +1,77 @@
+import { UserError } from "../../base/errors.js";
+import { printable } from "../../base/text.js";
+import type { Command, Presentation } from "../../commands/command.js";
+import type { AmikoNode } from "../../node/amiko-node.js";
+import type { Arguments } from "../arguments.js";
+import { gatherInput } from "../input.js";
+import { Bell } from "./bell.js";
+import { Aborted, Conversation } from "./conversation.js";
+import type { Screen } from "./screen.js";
+
+export const ABORTED: Presentation = { lines: [], hints: ["Aborted. Nothing was done."] };
+
+export type Log = (line: string) => void;
+
+export function logBug(log: Log, where: string, error: unknown): void {
+  log(`Unexpected error in ${where}: ${(error instanceof Error && error.stack) || String(error)}`);
+}
+
+/** One command, from its first question to its result. */
+export class CommandRun {
+  readonly #bell = new Bell();
+  readonly detached = this.#bell.rung();
+  readonly command: Command;
+  readonly #given: Arguments;
+  readonly #conversation: Conversation;
+  #hasStarted = false;
+
+  constructor(command: Command, given: Arguments, screen: Screen) {
+    this.command = command;
+    this.#given = given;
+    this.#conversation = new Conversation(screen, given);
+  }
+
+  /** It is in the node's hands, and may have effects whether or not anyone waits for them. */
+  get isAtWork(): boolean {
+    return this.#hasStarted && !this.#conversation.isAsking;
+  }
+
+  /** From now on it asks nothing. If it has not started, it never does. */
+  readonly detach = (): void => {
+    this.#conversation.detach();
+    this.#bell.ring();
+  };
+
+  /** Never rejects. */
+  async perform(node: AmikoNode, log: Log): Promise<Presentation> {
+    const outcome = await this.#attempt(node).catch((error: unknown) => this.#explain(error, log));
+    const { failure } = this.#conversation;
+    return failure === undefined ? outcome : { ...outcome, error: failure };
+  }
+
+  async #attempt(node: AmikoNode): Promise<Presentation> {
+    const conversation = this.#conversation;
+    const input = await gatherInput(node, this.command, this.#given, (question) =>
+      conversation.ask(question),
+    );
+    conversation.throwIfDetached();
+    this.#hasStarted = true;
+
+    const result = await this.command.run(node, input, conversation);
+    const presentation = this.command.present(result);
+    if (!this.#given.wantsJson) return presentation;
+    return { ...presentation, lines: [printable(JSON.stringify(result ?? null))], hints: [] };
+  }
+
+  #explain(error: unknown, log: Log): Presentation {
+    if (error instanceof Aborted) return ABORTED;
+    if (error instanceof UserError) return { lines: [], error: error.message };
+    logBug(log, `"${this.command.name}"`, error);
+    return {
+      lines: [],
+      error:
+        `"${this.command.name}" ran into a bug; the details are in debug.log. ` +
+        `Check "list" and "history" to see whether it took effect before you try again.`,
+    };
+  }
+}

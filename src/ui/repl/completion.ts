@@ -1,0 +1,86 @@
+import { UserError } from "../../base/errors.js";
+import { asTyped, isPrintable } from "../../base/text.js";
+import type { Choice, Command, Input } from "../../commands/command.js";
+import type { AmikoNode } from "../../node/amiko-node.js";
+import { findCommand, nextParameter, type Word } from "../arguments.js";
+import { parseValue } from "../input.js";
+import { isFlag, optionName, optionsOf } from "../usage.js";
+import type { Completer } from "./screen.js";
+import { scanLine } from "./words.js";
+
+/** Completes command names, options, and the values that a menu would offer. */
+export function commandCompleter(node: AmikoNode, commands: readonly Command[]): Completer {
+  async function candidatesFor(earlier: readonly Word[], partial: Word): Promise<string[]> {
+    const [name, ...words] = earlier;
+    if (!name) return startingWith(partial.text, namesOf(commands));
+    const command = findCommand(commands, name.text);
+    if (!command.ok) return [];
+
+    if (!partial.isLiteral && partial.text.startsWith("-")) {
+      const used = words.map((word) => word.text.toLowerCase().split("=")[0]);
+      const unused = optionsOf(command.value)
+        .map(optionName)
+        .filter((option) => !used.includes(option));
+      return startingWith(partial.text, unused);
+    }
+    const values = textsOf(await choicesAfter(node, command.value, words));
+    return startingWith(partial.text, values).map(asTyped);
+  }
+
+  return async (beforeCursor) => {
+    const { words } = scanLine(beforeCursor);
+    const partial = words.at(-1)?.end === beforeCursor.length ? words.pop() : undefined;
+    const { text = "", isLiteral = false, start = beforeCursor.length } = partial ?? {};
+
+    // `--link=bo` completes as `--link bo` does.
+    const option = /^--[a-z-]+(?==)/i.exec(beforeCursor.slice(start))?.[0];
+    const skipped = option === undefined ? 0 : option.length + 1;
+    const earlier = option === undefined ? words : [...words, { text: option }];
+    const candidates = await candidatesFor(earlier, { text: text.slice(skipped), isLiteral });
+    return { start: start + skipped, candidates, suffix: " " };
+  };
+}
+
+export function answerCompleter(choices: readonly Choice[]): Completer {
+  // A number would be read as a position, which may be another choice.
+  const names = textsOf(choices).filter((text) => !/^\d+$/.test(text));
+  return (beforeCursor) =>
+    Promise.resolve({ start: 0, candidates: startingWith(beforeCursor, names), suffix: "" });
+}
+
+async function choicesAfter(
+  node: AmikoNode,
+  command: Command,
+  words: readonly Word[],
+): Promise<Choice[]> {
+  const next = nextParameter(command, words);
+  if (!next?.parameter.choices) return [];
+
+  const input: Input = {};
+  try {
+    for (const parameter of command.parameters) {
+      if (parameter === next.parameter) break;
+      const text = next.texts.get(parameter.name);
+      if (text === undefined) continue;
+      const value = await parseValue(node, parameter, text, input);
+      if (value.ok) input[parameter.name] = isFlag(parameter) || value.value;
+      else if (!next.parameter.isOption) return [];
+    }
+    return await next.parameter.choices(node, input);
+  } catch (error) {
+    if (error instanceof UserError) return [];
+    throw error;
+  }
+}
+
+function namesOf(commands: readonly Command[]): string[] {
+  return commands.map((command) => command.name);
+}
+
+function textsOf(choices: readonly Choice[]): string[] {
+  return choices.flatMap(({ text }) => (text !== undefined && isPrintable(text) ? [text] : []));
+}
+
+function startingWith(start: string, candidates: readonly string[]): string[] {
+  return candidates.filter((each) => each.toLowerCase().startsWith(start.toLowerCase()));
+}

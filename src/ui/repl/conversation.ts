@@ -1,0 +1,104 @@
+import { UserError } from "../../base/errors.js";
+import { ok, refuse, type Result } from "../../base/result.js";
+import { printable } from "../../base/text.js";
+import type { Choice, Dialogue } from "../../commands/command.js";
+import type { Arguments } from "../arguments.js";
+import type { Question } from "../input.js";
+import { parseChoice, parseYesOrNo } from "./answers.js";
+import { answerCompleter } from "./completion.js";
+import { LINE_TOO_LONG, type Screen } from "./screen.js";
+
+/** The user left a question, which ends the command without failing it. */
+export class Aborted extends Error {}
+
+/** The questions of one command. */
+export class Conversation implements Dialogue {
+  /** Why a confirmation got no proper answer. The command was told no, and has failed. */
+  failure: string | undefined;
+  isAsking = false;
+  readonly #screen: Screen;
+  readonly #given: Arguments;
+  #isAttended = true;
+
+  constructor(screen: Screen, given: Arguments) {
+    this.#screen = screen;
+    this.#given = given;
+  }
+
+  /** The user has moved on, and what they type next is not an answer to this command. */
+  detach(): void {
+    this.#isAttended = false;
+  }
+
+  throwIfDetached(): void {
+    if (!this.#isAttended) throw new Aborted();
+  }
+
+  async ask(question: Question): Promise<unknown> {
+    this.throwIfDetached();
+    const { choices } = question;
+    if (!choices) return this.#read(`${question.text}:`, [], (answer) => question.parse(answer));
+
+    this.#showResults(choices.map(({ label }, index) => `${index + 1}: ${printable(label)}`));
+    return this.#read(`${question.text}:`, choices, (answer) => {
+      if (answer.trim() === "") throw new Aborted();
+      const choice = parseChoice(answer, choices);
+      if (!choice.ok) return choice;
+      return choice.value.text === undefined ? ok(undefined) : question.parse(choice.value.text);
+    });
+  }
+
+  async confirm(question: string, details: readonly string[] = []): Promise<boolean> {
+    const { saysYes, wantsJson } = this.#given;
+    if (!(saysYes && wantsJson)) this.#showResults(details);
+    if (saysYes) return true;
+    try {
+      return await this.#read(question, [], parseYesOrNo);
+    } catch (error) {
+      if (error instanceof UserError) this.failure = error.message;
+      else if (!(error instanceof Aborted)) throw error;
+      return false;
+    }
+  }
+
+  remark(text: string): void {
+    if (this.#isAttended) this.#screen.show("hint", text);
+  }
+
+  waitingFor(what: string): void {
+    if (this.#isAttended) this.#screen.waitingFor(what);
+  }
+
+  #showResults(lines: readonly string[]): void {
+    if (this.#isAttended && lines.length > 0) this.#screen.show("result", lines.join("\n"));
+  }
+
+  async #read<T>(
+    question: string,
+    choices: readonly Choice[],
+    parse: (answer: string) => Result<T> | Promise<Result<T>>,
+  ): Promise<T> {
+    for (;;) {
+      this.throwIfDetached();
+      this.isAsking = true;
+      const reading = await this.#screen.readAnswer(question, answerCompleter(choices));
+      this.isAsking = false;
+      this.throwIfDetached();
+
+      if (reading.kind === "interrupted") throw new Aborted();
+      if (reading.kind === "endOfInput") {
+        if (this.#screen.isInteractive) throw new Aborted();
+        throw new UserError(
+          `The input ended at the question "${question}", so nothing was done. ` +
+            `Add a line that answers it, or see --help for the argument that does.`,
+        );
+      }
+
+      const value = reading.kind === "line" ? await parse(reading.text) : refuse(LINE_TOO_LONG);
+      if (value.ok) return value.value;
+      if (!this.#screen.isInteractive) throw new UserError(value.error);
+      this.throwIfDetached();
+      this.#screen.show("error", value.error);
+    }
+  }
+}

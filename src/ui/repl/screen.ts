@@ -1,0 +1,64 @@
+import type { Readable, Writable } from "node:stream";
+import { printable } from "../../base/text.js";
+
+export const COMMAND_PROMPT = "> ";
+export const LINE_CHARACTERS_MAX = 8_192;
+export const DEFAULT_COLUMNS = 80;
+
+export interface Streams {
+  readonly input: Readable & { isTTY?: boolean; setRawMode?(isRaw: boolean): unknown };
+  readonly output: Writable & { isTTY?: boolean; columns?: number };
+  readonly errors: Writable;
+}
+
+/** What came of a prompt. `interrupted` is Ctrl-C. */
+export type Reading =
+  | { readonly kind: "line"; readonly text: string }
+  | { readonly kind: "tooLong" | "interrupted" | "endOfInput" };
+
+/** On a pipe, results go to stdout and the rest to stderr. */
+export type MessageKind = "result" | "greeting" | "hint" | "news" | "warning" | "error";
+
+/** What Tab offers in place of the text from `start` to the cursor. */
+export interface Completions {
+  readonly start: number;
+  readonly candidates: readonly string[];
+  /** Follows a candidate that is the only one. */
+  readonly suffix: string;
+}
+
+export type Completer = (beforeCursor: string) => Promise<Completions>;
+
+/** Where the dialogue takes place: a terminal, or a pipe. */
+export interface Screen {
+  /** A person is typing, who can be asked again and can press Ctrl-C. */
+  readonly isInteractive: boolean;
+  readonly columns: number;
+  readCommand(complete: Completer): Promise<Reading>;
+  /** Prompts with the question and a space. */
+  readAnswer(question: string, complete: Completer): Promise<Reading>;
+  /** May be called at any moment, also while a line is being typed. */
+  show(kind: MessageKind, text: string): void;
+  /** Waits for work that may read answers meanwhile. Ctrl-C between them calls `onInterrupt`. */
+  wait<T>(work: Promise<T>, onInterrupt: () => void): Promise<T>;
+  waitingFor(what: string): void;
+  /** Takes a SIGINT as Ctrl-C, if that is how Ctrl-C arrives here. */
+  takeInterrupt(): boolean;
+  /** Ends a pending read, and leaves the streams as they were found. `show` still works. */
+  close(): Promise<void>;
+}
+
+const PREFIXES: Partial<Record<MessageKind, string>> = { error: "Error: ", warning: "Warning: " };
+
+/** A message as lines, in which nothing can move the cursor or restyle a terminal. */
+export function linesOf(kind: MessageKind, text: string): string[] {
+  return `${PREFIXES[kind] ?? ""}${text}`.split("\n").map(printable);
+}
+
+export function readingOf(text: string): Reading {
+  return text.length > LINE_CHARACTERS_MAX ? { kind: "tooLong" } : { kind: "line", text };
+}
+
+export const LINE_TOO_LONG =
+  `A line may have at most ${LINE_CHARACTERS_MAX.toLocaleString("en-US")} characters, so this ` +
+  `one was ignored. Check what was pasted, and type a shorter one.`;

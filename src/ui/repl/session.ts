@@ -1,0 +1,123 @@
+import { ok, refuse, type Result } from "../../base/result.js";
+import type { Command, Presentation } from "../../commands/command.js";
+import type { AmikoNode } from "../../node/amiko-node.js";
+import { asksForHelp, findCommand, readArguments } from "../arguments.js";
+import { withBuiltIns } from "../built-ins.js";
+import { commandHelp } from "../help.js";
+import { ABORTED, CommandRun, logBug, type Log } from "./command-run.js";
+import { commandCompleter } from "./completion.js";
+import { LINE_TOO_LONG, type Completer, type Screen } from "./screen.js";
+import { splitWords } from "./words.js";
+
+// Help stays readable on a very wide terminal.
+const HELP_COLUMNS_MAX = 100;
+
+/** Reads lines and runs them, one at a time. */
+export class Session {
+  hasFailed = false;
+  readonly #node: AmikoNode;
+  readonly #commands: readonly Command[];
+  readonly #screen: Screen;
+  readonly #log: Log;
+  #foreground: CommandRun | undefined;
+  #isLeaving = false;
+  #isOver = false;
+
+  constructor(node: AmikoNode, commands: readonly Command[], screen: Screen, log: Log) {
+    this.#node = node;
+    this.#screen = screen;
+    this.#log = log;
+    this.#commands = withBuiltIns(commands, {
+      columns: () => this.#helpColumns,
+      leave: () => (this.#isLeaving = true),
+    });
+  }
+
+  /** Resolves when the user leaves. */
+  async run(): Promise<void> {
+    while (!this.#isLeaving && !this.#isOver) {
+      const reading = await this.#screen.readCommand(this.#complete);
+      if (this.#isOver) return;
+      if (reading.kind === "line") this.#report(await this.#execute(reading.text));
+      else if (reading.kind === "tooLong") this.#report({ lines: [], error: LINE_TOO_LONG });
+      else return;
+    }
+  }
+
+  /** Runs and shows nothing more. Returns the name of a command that this cuts short. */
+  end(): string | undefined {
+    this.#isOver = true;
+    this.#foreground?.detach();
+    return this.#foreground?.isAtWork ? this.#foreground.command.name : undefined;
+  }
+
+  get #helpColumns(): number {
+    return Math.min(this.#screen.columns, HELP_COLUMNS_MAX);
+  }
+
+  readonly #complete: Completer = (beforeCursor) => {
+    const complete = commandCompleter(this.#node, this.#commands);
+    return complete(beforeCursor).catch((error: unknown) => {
+      logBug(this.#log, "tab completion", error);
+      return { start: 0, candidates: [], suffix: "" };
+    });
+  };
+
+  async #execute(line: string): Promise<Presentation> {
+    const meaning = this.#interpret(line);
+    if (!meaning.ok) return { lines: [], error: meaning.error };
+    return meaning.value instanceof CommandRun ? this.#attend(meaning.value) : meaning.value;
+  }
+
+  /** A line is a command to run, or has its answer at once. */
+  #interpret(line: string): Result<CommandRun | Presentation> {
+    const pointer = pointerForUrl(line);
+    if (pointer !== undefined) return refuse(pointer);
+    const split = splitWords(line);
+    if (!split.ok) return split;
+    const [name, ...words] = split.value;
+    if (!name) return ok({ lines: [] });
+
+    const command = findCommand(this.#commands, name.text);
+    if (!command.ok) return command;
+    if (asksForHelp(words)) return ok({ lines: commandHelp(command.value, this.#helpColumns) });
+    const given = readArguments(command.value, words);
+    return given.ok ? ok(new CommandRun(command.value, given.value, this.#screen)) : given;
+  }
+
+  async #attend(run: CommandRun): Promise<Presentation> {
+    this.#foreground = run;
+    const outcome = run.perform(this.#node, this.#log);
+    const attended = await this.#screen.wait(Promise.race([outcome, run.detached]), run.detach);
+    this.#foreground = undefined;
+    if (attended) return attended;
+
+    if (!run.isAtWork) return ABORTED;
+    const { name } = run.command;
+    void outcome.then((late) => this.#report(late, `The earlier "${name}" has ended.`));
+    return {
+      lines: [],
+      hints: [`"${name}" carries on in the background. Its result will appear here.`],
+    };
+  }
+
+  #report({ lines, hints = [], error }: Presentation, news?: string): void {
+    if (this.#isOver) return;
+    if (news !== undefined) this.#screen.show("news", news);
+    if (lines.length > 0) this.#screen.show("result", lines.join("\n"));
+    if (error !== undefined) {
+      this.hasFailed = true;
+      this.#screen.show("error", error);
+    }
+    for (const hint of hints) this.#screen.show("hint", hint);
+  }
+}
+
+/** The URL is not repeated, since it carries a secret and errors end up in logs. */
+function pointerForUrl(line: string): string | undefined {
+  const scheme = /^[\s<"'“‘]*(amikopay|amikolink):\/\//i.exec(line)?.[1]?.toLowerCase();
+  if (scheme === undefined) return undefined;
+  return scheme === "amikopay"
+    ? `That is a request URL, not a command. To pay it, type "pay", a space, and the URL.`
+    : `That is a link URL, not a command. To use it, type "makelink NAME", a space, and the URL.`;
+}
