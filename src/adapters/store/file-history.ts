@@ -1,0 +1,196 @@
+import { closeSync, constants, ftruncateSync, openSync } from "node:fs";
+import type { Hex } from "../../base/bytes.js";
+import { UserError } from "../../base/errors.js";
+import { plural, quoted } from "../../base/text.js";
+import type { HistoryRow } from "../../core/history-row.js";
+import type { History } from "../../node/ports/store.js";
+import { recordFromJson, recordToJson } from "../../node/record-json.js";
+import { appendSynced, keepPrivate, OWNER_ONLY, readAt, syncData, syncFolderOf } from "./disk.js";
+import { explaining, explainingAsync } from "./file-errors.js";
+import { HistoryIndex } from "./history-index.js";
+import { isTerminated, linesBefore, linesFrom, NEWLINE } from "./lines.js";
+import { indexFileOf } from "./paths.js";
+import { checksumOf, isIntact, LINE_OPENING, seal } from "./sealed-line.js";
+import { WriteGate } from "./write-gate.js";
+
+/** Bounds the rows that a start after a crash must add to the index again. */
+const UNSAVED_INDEX_ROWS_MAX = 1024;
+/** Enough of a line's end to hold its checksum. */
+const MARK_BYTES = 32;
+
+/** Refuses somebody else's file, whose last line would otherwise be cut off as torn. */
+export function checkIsHistory(file: string): void {
+  const opening = explaining("read", file, () => {
+    const fd = openSync(file, "r");
+    try {
+      return readAt(fd, 0, LINE_OPENING.length).toString("latin1");
+    } finally {
+      closeSync(fd);
+    }
+  });
+  if (LINE_OPENING.startsWith(opening.replace(/\0+$/, ""))) return;
+  throw new UserError(
+    `${quoted(file)} is not an Amiko Pay history file. ` +
+      `Check historyfile under [files], or restore your latest backup. No file was changed.`,
+  );
+}
+
+/** One JSON line for each row. The caller holds the file's lock. */
+export class FileHistory implements History {
+  readonly notices: string[] = [];
+  private readonly gate: WriteGate;
+  private readonly index: HistoryIndex;
+  private fileBytes: number;
+
+  private constructor(
+    private readonly file: string,
+    private readonly fd: number,
+  ) {
+    this.gate = new WriteGate(file);
+    this.index = explaining("write", indexFileOf(file), () => {
+      return new HistoryIndex(indexFileOf(file), ({ historyBytes, historyMark }) => {
+        return markAt(fd, historyBytes) === historyMark;
+      });
+    });
+    this.fileBytes = this.index.resumeAt;
+  }
+
+  static open(file: string): Promise<FileHistory> {
+    return explainingAsync("write", file, async () => {
+      const fd = openSync(file, constants.O_RDWR | constants.O_CREAT, OWNER_ONLY);
+      let history: FileHistory | undefined;
+      try {
+        keepPrivate(file);
+        // A killed process may have written rows without syncing them. Once `find` reports them,
+        // the live state lets them go.
+        await syncData(fd);
+        syncFolderOf(file);
+        history = new FileHistory(file, fd);
+        await history.catchUp();
+        return history;
+      } catch (error) {
+        history?.index.close();
+        closeSync(fd);
+        throw error;
+      }
+    });
+  }
+
+  append(rows: readonly HistoryRow[]): Promise<void> {
+    return this.gate.pass(async () => {
+      if (rows.length === 0) return;
+      let previous = markAt(this.fd, this.fileBytes);
+      const lines = rows.map(({ key, kind, data }) => {
+        const { bytes } = seal(recordToJson({ previous, key, kind, data }));
+        previous = checksumOf(bytes.subarray(-MARK_BYTES));
+        return { key, bytes };
+      });
+      await appendSynced(this.fd, this.fileBytes, Buffer.concat(lines.map(({ bytes }) => bytes)));
+      for (const { key, bytes } of lines) {
+        this.index.add(key, this.fileBytes);
+        this.fileBytes += bytes.length;
+      }
+      if (this.index.unsavedRows >= UNSAVED_INDEX_ROWS_MAX) await this.saveIndex();
+    });
+  }
+
+  find(key: string): Promise<HistoryRow | undefined> {
+    return this.reading(() => {
+      for (const position of this.index.positionsOf(key)) {
+        const [line] = this.isLineStart(position) ? linesFrom(this.fd, position) : [];
+        if (!line) continue;
+        // To answer "not there" could let a cheating peer's old commitment pass.
+        if (!isIntact(line.bytes)) throw this.damagedAt(position);
+        const row = rowOf(line.bytes);
+        if (row.key === key) return row;
+      }
+      return undefined;
+    });
+  }
+
+  recent(count: number): Promise<HistoryRow[]> {
+    return this.reading(() => {
+      const rows: HistoryRow[] = [];
+      for (const { bytes } of linesBefore(this.fd, this.fileBytes)) {
+        if (rows.length >= count) break;
+        if (isIntact(bytes)) rows.push(rowOf(bytes));
+      }
+      return rows.reverse();
+    });
+  }
+
+  close(): Promise<void> {
+    return this.gate.close(async (hasFailed) => {
+      try {
+        if (!hasFailed && this.index.unsavedRows > 0) await this.saveIndex();
+      } finally {
+        this.index.close();
+        closeSync(this.fd);
+      }
+    });
+  }
+
+  /** Indexes the rows that the index does not cover, and drops a torn last one. */
+  private async catchUp(): Promise<void> {
+    let damagedRows = 0;
+    for (const line of linesFrom(this.fd, this.fileBytes)) {
+      const bytes = isTerminated(line.bytes) ? line.bytes : await this.mendEnd(line.bytes);
+      if (!bytes) break;
+      if (isIntact(bytes))
+        this.index.add((JSON.parse(bytes.toString()) as HistoryRow).key, line.start);
+      else damagedRows++;
+      this.fileBytes += bytes.length;
+    }
+    if (this.fileBytes > this.index.resumeAt) await this.saveIndex();
+    // The node starts all the same: while it is down, nothing guards its channels.
+    if (damagedRows > 0) {
+      this.notices.push(
+        `Skipped ${plural(damagedRows, "damaged row")} of ${quoted(this.file)}. ` +
+          `Unless the power has just failed, restore that file from your latest backup.`,
+      );
+    }
+  }
+
+  /** Keeps a last row that lacks only its newline, and cuts off any other. */
+  private async mendEnd(tail: Buffer): Promise<Buffer | undefined> {
+    const line = Buffer.concat([tail, Buffer.of(NEWLINE)]);
+    if (!isIntact(line)) return void ftruncateSync(this.fd, this.fileBytes);
+    await appendSynced(this.fd, this.fileBytes + tail.length, Buffer.of(NEWLINE));
+    return line;
+  }
+
+  private saveIndex(): Promise<void> {
+    const historyMark = markAt(this.fd, this.fileBytes);
+    return this.index.save({ historyBytes: this.fileBytes, historyMark });
+  }
+
+  private isLineStart(position: number): boolean {
+    if (position >= this.fileBytes) return false;
+    return position === 0 || readAt(this.fd, position - 1, 1)[0] === NEWLINE;
+  }
+
+  private damagedAt(position: number): UserError {
+    return new UserError(
+      `The row at byte ${position} of ${quoted(this.file)} is damaged. ` +
+        `Restore that file from your latest backup, or delete the row's line.`,
+    );
+  }
+
+  private reading<T>(read: () => T): Promise<T> {
+    return new Promise((resolve) => {
+      this.gate.assertOpen();
+      resolve(explaining("read", this.file, read));
+    });
+  }
+}
+
+/** Each row holds the mark of all before it, so the end of a history stands for the whole. */
+function markAt(fd: number, end: number): Hex {
+  const length = Math.min(end, MARK_BYTES);
+  return checksumOf(readAt(fd, end - length, length));
+}
+
+function rowOf(line: Buffer): HistoryRow {
+  const { key, kind, data } = recordFromJson(line.toString()) as HistoryRow;
+  return { key, kind, data };
+}

@@ -1,0 +1,113 @@
+import { closeSync, ftruncateSync, openSync, statSync } from "node:fs";
+import type { Hex } from "../../base/bytes.js";
+import { quoted } from "../../base/text.js";
+import type { Change } from "../../core/table.js";
+import type { Store } from "../../node/ports/store.js";
+import { recordFromJson, recordToJson } from "../../node/record-json.js";
+import { appendSynced, keepPrivate, syncData } from "./disk.js";
+import { explainingAsync } from "./file-errors.js";
+import { replaceStateFile, settleStateFile, type FoundState } from "./state-file.js";
+import { applyChange, encodeBatch, encodeSnapshot, type Records } from "./state-format.js";
+import { WriteGate } from "./write-gate.js";
+
+/** Without this floor, a small state would be compacted every few commits. */
+export const COMPACTION_JOURNAL_BYTES_MIN = 1024 * 1024;
+
+/** A snapshot, then one line for each batch. The caller holds the file's lock. */
+export class JournalStore implements Store {
+  readonly notices: string[] = [];
+  private readonly gate: WriteGate;
+  private readonly openedWith: readonly string[];
+  private fd?: number;
+  private snapshotBytes = 0;
+  private fileBytes = 0;
+  private lastChecksum: Hex = "";
+
+  private constructor(
+    private readonly file: string,
+    private readonly keyCheck: Hex,
+    private readonly records: Records,
+  ) {
+    this.gate = new WriteGate(file);
+    this.openedWith = [...records.values()];
+  }
+
+  static async open(file: string, keyCheck: Hex, found?: FoundState): Promise<JournalStore> {
+    const store = new JournalStore(file, keyCheck, found?.records ?? new Map<string, string>());
+    try {
+      await explainingAsync("write", file, () => (found ? store.resume(found) : store.compact()));
+    } catch (error) {
+      store.closeFile();
+      throw error;
+    }
+    return store;
+  }
+
+  load(): Change[] {
+    return this.openedWith.map((json) => recordFromJson(json) as Change);
+  }
+
+  commit(changes: readonly Change[]): Promise<void> {
+    return this.gate.pass(async () => {
+      if (changes.length === 0) return;
+      const batch = changes.map((change) => ({ change, json: recordToJson(change) }));
+      // Compaction comes first, so that its failure never rejects a batch that is stored.
+      if (this.journalBytes() > Math.max(this.snapshotBytes, COMPACTION_JOURNAL_BYTES_MIN)) {
+        await this.compact();
+      }
+      const line = encodeBatch(this.lastChecksum, batch);
+      await appendSynced(this.openFile(), this.fileBytes, line.bytes);
+      this.fileBytes += line.bytes.length;
+      this.lastChecksum = line.checksum;
+      for (const change of batch) applyChange(this.records, change);
+    });
+  }
+
+  close(): Promise<void> {
+    return this.gate.close(async (hasFailed) => {
+      this.closeFile();
+      if (!hasFailed && this.journalBytes() > 0) await this.compact();
+    });
+  }
+
+  private async resume(found: FoundState): Promise<void> {
+    this.snapshotBytes = found.snapshotBytes;
+    this.fileBytes = found.wholeBytes;
+    this.lastChecksum = found.lastChecksum;
+    if (settleStateFile(this.file, found.source)) {
+      this.notices.push(`A rewrite of ${quoted(this.file)} was interrupted. Nothing was lost.`);
+    }
+    keepPrivate(this.file);
+    const fd = this.openFile();
+    if (statSync(this.file).size > this.fileBytes) {
+      ftruncateSync(fd, this.fileBytes);
+      this.notices.push(
+        `Dropped an unfinished record at the end of ${quoted(this.file)}. ` +
+          `The node stopped while writing it, before anything that depends on it was sent.`,
+      );
+    }
+    // A killed process may have written a batch without syncing it, and we are about to act on it.
+    await syncData(fd);
+  }
+
+  private async compact(): Promise<void> {
+    const snapshot = encodeSnapshot(this.keyCheck, this.records);
+    this.closeFile();
+    await replaceStateFile(this.file, snapshot.bytes);
+    this.snapshotBytes = this.fileBytes = snapshot.bytes.length;
+    this.lastChecksum = snapshot.checksum;
+  }
+
+  private journalBytes(): number {
+    return this.fileBytes - this.snapshotBytes;
+  }
+
+  private openFile(): number {
+    return (this.fd ??= openSync(this.file, "r+"));
+  }
+
+  private closeFile(): void {
+    if (this.fd !== undefined) closeSync(this.fd);
+    this.fd = undefined;
+  }
+}

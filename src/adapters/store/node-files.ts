@@ -1,0 +1,109 @@
+import { UserError } from "../../base/errors.js";
+import { quoted } from "../../base/text.js";
+import type { History, PaymentLog, Store } from "../../node/ports/store.js";
+import type { Settings } from "../../node/settings.js";
+import { openPaymentLog } from "../logs/payment-log.js";
+import { createFolderOf, fileExists, keepPrivate } from "./disk.js";
+import { explaining } from "./file-errors.js";
+import { checkIsHistory, FileHistory } from "./file-history.js";
+import { lockFile, type FileLock } from "./file-lock.js";
+import { JournalStore } from "./journal-store.js";
+import { keyCheckOf, type NodeKeys } from "./key-derivation.js";
+import { createKeyFile, readKeyFile } from "./key-file.js";
+import { followLinks } from "./paths.js";
+import { findState, type FoundState } from "./state-file.js";
+
+export interface NodeFiles {
+  readonly store: Store;
+  readonly history: History;
+  readonly paymentLog: PaymentLog;
+  readonly keys: NodeKeys;
+  /** There was no state before. */
+  readonly isFirstStart: boolean;
+  /** What start-up repaired or found amiss, for the user. */
+  readonly notices: string[];
+  /** Closes all three, which their users may have done already, and lets go of the lock. */
+  close(): Promise<void>;
+}
+
+type Files = Settings["files"];
+
+/** Opens a node's files, or creates them. A refusal is a `UserError`, and changes no file. */
+export async function openNodeFiles(named: Files): Promise<NodeFiles> {
+  // Under whichever name a file is reached, it has one lock, and a rename leaves a link in place.
+  const real = (file: string): string => explaining("read", file, () => followLinks(file));
+  const files = {
+    ...named,
+    state: real(named.state),
+    key: real(named.key),
+    history: real(named.history),
+  };
+  const locks: FileLock[] = [];
+  try {
+    for (const file of [files.state, files.history]) {
+      createFolderOf(file);
+      locks.push(lockFile(file));
+    }
+    return await openLocked(files, locks);
+  } catch (error) {
+    for (const lock of locks) lock.undo();
+    throw error;
+  }
+}
+
+async function openLocked(files: Files, locks: readonly FileLock[]): Promise<NodeFiles> {
+  const state = findState(files.state);
+  const foundKeys = await findKeys(files, state);
+  const hasHistory = fileExists(files.history);
+  if (hasHistory) checkIsHistory(files.history);
+  const paymentLog = openPaymentLog(files.paymentLog);
+
+  // Every check has passed. The state is written last, so it never exists without the others.
+  for (const file of [files.key, files.paymentLog]) createFolderOf(file);
+  const keys = foundKeys ?? (await createKeyFile(files.key));
+  keepPrivate(files.key);
+  const history = await FileHistory.open(files.history);
+  const store = await JournalStore.open(files.state, keyCheckOf(keys), state).catch(
+    async (error: unknown) => {
+      await Promise.allSettled([history.close()]);
+      throw error;
+    },
+  );
+
+  const notices = [...store.notices, ...history.notices];
+  if (!state && foundKeys) {
+    notices.push(
+      `There is a key file but no ${quoted(files.state)}, so the node starts with its old key ` +
+        `and no links. If it had channels, exit and restore that file from your latest backup.`,
+    );
+  }
+  if (state && !hasHistory) {
+    notices.push(
+      `${quoted(files.history)} is missing, so history starts empty. ` +
+        `If you have a backup of it, exit and restore it.`,
+    );
+  }
+
+  let closing: Promise<void> | undefined;
+  const close = (): Promise<void> => (closing ??= closeAll([store, history, paymentLog], locks));
+  return { store, history, paymentLog, keys, isFirstStart: !state, notices, close };
+}
+
+async function findKeys(files: Files, state?: FoundState): Promise<NodeKeys | undefined> {
+  const keys = fileExists(files.key) ? await readKeyFile(files.key, state?.keyCheck) : undefined;
+  if (!state || (keys && keyCheckOf(keys) === state.keyCheck)) return keys;
+  const fault = keys ? "holds the words of another node" : "is missing";
+  throw new UserError(
+    `The key file ${quoted(files.key)} ${fault}, and the state in ${quoted(files.state)} cannot ` +
+      `be used without its own key. Restore the key file from your backup. No file was changed.`,
+  );
+}
+
+async function closeAll(
+  parts: readonly { close(): Promise<void> }[],
+  locks: readonly FileLock[],
+): Promise<void> {
+  const outcomes = await Promise.allSettled(parts.map((part) => part.close()));
+  for (const lock of locks) lock.release();
+  for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
+}

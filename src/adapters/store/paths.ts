@@ -1,0 +1,29 @@
+import { readlinkSync, realpathSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import { errorCode } from "./file-errors.js";
+
+/** The files that come and go beside a node's own. */
+export const newFileOf = (file: string): string => `${file}.new`;
+export const oldFileOf = (file: string): string => `${file}.old`;
+export const lockFileOf = (file: string): string => `${file}.lock`;
+export const indexFileOf = (file: string): string => `${file}.index`;
+
+/** Where a path leads, also if nothing is there yet, or a link's target is missing. */
+export function followLinks(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch (error) {
+    if (errorCode(error) !== "ENOENT" || dirname(path) === path) throw error;
+  }
+  const folder = followLinks(dirname(path));
+  const target = linkTarget(path);
+  return target === undefined ? join(folder, basename(path)) : followLinks(resolve(folder, target));
+}
+
+function linkTarget(path: string): string | undefined {
+  try {
+    return readlinkSync(path);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,52 @@
+// A line of the state file or of history is one JSON object:
+//   {"bytes":LENGTH,FIELDS,"checksum":"HEX"}
+// LENGTH counts what follows its comma, with the newline. The checksum covers all before its comma.
+import { toHex, utf8, type Hex } from "../../base/bytes.js";
+import { sha256 } from "../../bitcoin/hash.js";
+import { isTerminated, NEWLINE } from "./lines.js";
+
+export const LINE_OPENING = '{"bytes":';
+const LENGTH_FIELD = /^\{"bytes":(\d+),/;
+const LENGTH_FIELD_BYTES_MAX = 32;
+const CHECKSUM_BYTES = 8;
+
+const closingOf = (checksum: Hex): string => `,"checksum":"${checksum}"}`;
+const CLOSING_BYTES = closingOf("00".repeat(CHECKSUM_BYTES)).length;
+
+export const checksumOf = (bytes: Uint8Array): Hex =>
+  toHex(sha256(bytes).subarray(0, CHECKSUM_BYTES));
+
+/** `json` is an object with at least one field. */
+export function seal(json: string): { bytes: Buffer; checksum: Hex } {
+  const fields = json.slice(1, -1);
+  const length = Buffer.byteLength(fields) + CLOSING_BYTES + 1;
+  const covered = utf8(`${LINE_OPENING}${length},${fields}`);
+  const checksum = checksumOf(covered);
+  return { bytes: Buffer.concat([covered, utf8(`${closingOf(checksum)}\n`)]), checksum };
+}
+
+/** Whether the line is whole and unchanged. A copy made through Windows may end in CRLF. */
+export function isIntact(line: Buffer): boolean {
+  if (!isTerminated(line)) return false;
+  const end = line.length - (line.at(-2) === 0x0d ? 2 : 1);
+  const coveredEnd = Math.max(0, end - CLOSING_BYTES);
+  const expected = closingOf(checksumOf(line.subarray(0, coveredEnd)));
+  return line.toString("latin1", coveredEnd, end) === expected;
+}
+
+/**
+ * Whether the end of a file could be one interrupted write: it stops early, or holds the zeros of
+ * blocks that never reached the disk. A line that is all there but altered is not torn. It was
+ * acknowledged, and to drop it would take back a signature or a revocation that has gone out.
+ */
+export function isTorn(tail: Buffer): boolean {
+  if (tail.subarray(0, -1).includes(NEWLINE)) return false;
+  const hasHole = tail.includes(0);
+  const field = LENGTH_FIELD.exec(tail.toString("latin1", 0, LENGTH_FIELD_BYTES_MAX));
+  if (!field) return hasHole || !isTerminated(tail);
+  const length = field[0].length + Number(field[1]);
+  if (tail.length === length) return hasHole;
+  // Zeros after a line that lacks its newline hide nothing.
+  const isOneLine = tail.subarray(length - 1).every((byte) => byte === 0);
+  return isOneLine && !isTerminated(tail);
+}

@@ -1,0 +1,52 @@
+// The state file with its .new and .old: how it is replaced, and found again after a crash.
+import { readFileSync, renameSync, rmSync } from "node:fs";
+import { UserError } from "../../base/errors.js";
+import { quoted } from "../../base/text.js";
+import { fileExists, ignoringFailure, syncFolderOf, writeFileSynced } from "./disk.js";
+import { explaining } from "./file-errors.js";
+import { newFileOf, oldFileOf } from "./paths.js";
+import { decodeState, encodeSnapshot, type StateContents } from "./state-format.js";
+
+export interface FoundState extends StateContents {
+  /** The state file itself, or its .new or .old. */
+  readonly source: string;
+}
+
+export async function replaceStateFile(file: string, snapshot: Uint8Array): Promise<void> {
+  try {
+    await writeFileSynced(newFileOf(file), snapshot);
+  } catch (error) {
+    ignoringFailure(() => rmSync(newFileOf(file)));
+    throw error;
+  }
+  if (fileExists(file)) renameSync(file, oldFileOf(file));
+  renameSync(newFileOf(file), file);
+  syncFolderOf(file);
+  rmSync(oldFileOf(file), { force: true });
+}
+
+/** Reads the state, and changes nothing. Undefined for a node that has never stored any. */
+export function findState(file: string): FoundState | undefined {
+  // Nothing is committed while the file is replaced, so .old and a whole .new hold the same.
+  const source = [file, oldFileOf(file), newFileOf(file)].find(fileExists);
+  if (source === undefined) return undefined;
+  const bytes = explaining("read", source, () => readFileSync(source));
+  const state = decodeState(bytes);
+  if (state.ok) return { ...state.value, source };
+  if (source === newFileOf(file) && isUnfinishedFirstSnapshot(bytes)) return undefined;
+  throw new UserError(`The state file ${quoted(source)} ${state.error} No file was changed.`);
+}
+
+function isUnfinishedFirstSnapshot(bytes: Buffer): boolean {
+  return bytes.length <= encodeSnapshot("00".repeat(8), new Map()).bytes.length;
+}
+
+/** Finishes or undoes an interrupted replacement. Returns whether there was one. */
+export function settleStateFile(file: string, source: string): boolean {
+  if (source !== file) renameSync(source, file);
+  // A process that was killed may have renamed without syncing.
+  syncFolderOf(file);
+  const leftovers = [newFileOf(file), oldFileOf(file)].filter(fileExists);
+  for (const leftover of leftovers) rmSync(leftover);
+  return source !== file || leftovers.length > 0;
+}

@@ -1,0 +1,131 @@
+import type { Hex } from "../../base/bytes.js";
+import { ok, refuse, type Result } from "../../base/result.js";
+import { printable } from "../../base/text.js";
+import type { Change } from "../../core/table.js";
+import { NEWLINE } from "./lines.js";
+import { isIntact, isTorn, seal } from "./sealed-line.js";
+
+const FORMAT = "amikopay-state";
+const VERSION = 1;
+
+/** Each record's `Change` as JSON, by table and key, in the order of first insertion. */
+export type Records = Map<string, string>;
+
+export interface EncodedChange {
+  readonly change: Change;
+  readonly json: string;
+}
+
+export interface StateContents {
+  /** Tells which key file the state belongs to. */
+  readonly keyCheck: Hex;
+  readonly records: Records;
+  readonly snapshotBytes: number;
+  /** Where the last whole line ends. Anything after it is torn. */
+  readonly wholeBytes: number;
+  readonly lastChecksum: Hex;
+}
+
+interface SnapshotLine {
+  keyCheck: Hex;
+  records: Change[];
+  checksum: Hex;
+}
+
+interface BatchLine {
+  /** The checksum of the line before, which shows up a line that is lost, repeated or moved. */
+  previous: Hex;
+  batch: Change[];
+  checksum: Hex;
+}
+
+export function applyChange(records: Records, { change, json }: EncodedChange): void {
+  const id = JSON.stringify([change.table, change.key]);
+  if (change.record === undefined) records.delete(id);
+  else records.set(id, json);
+}
+
+export function encodeSnapshot(keyCheck: Hex, records: Records): ReturnType<typeof seal> {
+  const heading = `"format":"${FORMAT}","version":${VERSION},"keyCheck":"${keyCheck}"`;
+  return seal(`{${heading},"records":[${[...records.values()].join(",")}]}`);
+}
+
+export function encodeBatch(
+  previous: Hex,
+  batch: readonly EncodedChange[],
+): ReturnType<typeof seal> {
+  return seal(`{"previous":"${previous}","batch":[${batch.map(({ json }) => json).join(",")}]}`);
+}
+
+/** A refusal reads on from the file's name. */
+export function decodeState(file: Buffer): Result<StateContents> {
+  const first = lineAt(file, 0);
+  const snapshot = decodeSnapshot(first);
+  if (!snapshot.ok) return snapshot;
+
+  const records: Records = new Map();
+  const apply = (changes: Change[]): void => {
+    for (const change of changes) applyChange(records, { change, json: JSON.stringify(change) });
+  };
+  apply(snapshot.value.records);
+
+  let lastChecksum = snapshot.value.checksum;
+  let wholeBytes = first.length;
+  for (let lineNumber = 2; wholeBytes < file.length; lineNumber++) {
+    const line = lineAt(file, wholeBytes);
+    if (!isIntact(line)) {
+      if (isTorn(file.subarray(wholeBytes))) break;
+      return damaged(`line ${lineNumber} does not match its checksum`);
+    }
+    const { previous, batch, checksum } = JSON.parse(line.toString()) as BatchLine;
+    if (previous !== lastChecksum) {
+      return damaged(`line ${lineNumber} does not follow on from the line before it`);
+    }
+    apply(batch);
+    lastChecksum = checksum;
+    wholeBytes += line.length;
+  }
+  const { keyCheck } = snapshot.value;
+  return ok({ keyCheck, records, snapshotBytes: first.length, wholeBytes, lastChecksum });
+}
+
+function decodeSnapshot(line: Buffer): Result<SnapshotLine> {
+  if (line.length === 0) return damaged("it is empty");
+  const fields = parseObject(line);
+  if (fields?._class === "NodeState") {
+    return refuse(
+      "was written by the original Amiko Pay prototype, whose channels this program cannot take " +
+        "over. Withdraw from them with the original. To start a new node, move the file to " +
+        "another folder, or set another statefile under [files].",
+    );
+  }
+  if (fields && fields.format !== FORMAT) {
+    return refuse("is not an Amiko Pay state file. Check statefile under [files].");
+  }
+  if (fields && fields.version !== VERSION) {
+    const version = printable(String(fields.version).slice(0, 20));
+    return refuse(
+      `has format version ${version}, and this program reads only version ${VERSION}. ` +
+        `Run the release of Amiko Pay that wrote it, or a later one.`,
+    );
+  }
+  if (!fields || !isIntact(line)) return damaged("line 1 does not match its checksum");
+  return ok(fields as unknown as SnapshotLine);
+}
+
+function damaged(how: string): Result<never> {
+  return refuse(`is damaged: ${how}. Keep a copy of it, and restore your latest backup.`);
+}
+
+function lineAt(file: Buffer, start: number): Buffer {
+  const newline = file.indexOf(NEWLINE, start);
+  return file.subarray(start, newline === -1 ? file.length : newline + 1);
+}
+
+function parseObject(line: Buffer): Record<string, unknown> | undefined {
+  try {
+    return { ...(JSON.parse(line.toString()) as object) };
+  } catch {
+    return undefined;
+  }
+}
