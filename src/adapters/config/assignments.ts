@@ -1,0 +1,101 @@
+// Which text the file and the environment give to which key.
+import { UserError } from "../../base/errors.js";
+import { printable, quoted } from "../../base/text.js";
+import { parseIni, type IniSection } from "./ini.js";
+import { KEY_NAMES, KEYS, VARIABLE_PREFIX, variableOf, type KeyName } from "./keys.js";
+import { nearest, simplified } from "./nearest.js";
+import type { Environment } from "./user-folders.js";
+
+export interface Assignment {
+  readonly text: string;
+  /** The file and line, or the variable, to begin a message with. */
+  readonly place: string;
+}
+
+export type Assignments = Map<KeyName, Assignment>;
+
+export interface Found {
+  readonly assignments: Assignments;
+  readonly warnings: string[];
+}
+
+const SECTIONS = [...new Set(KEY_NAMES.map((name) => KEYS[name].section))];
+
+export function assignmentsInFile(file: string, text: string): Found {
+  const placeOf = (line: number): string => `${printable(file)}, line ${line}`;
+  const ini = parseIni(text);
+  if (!ini.ok) {
+    throw new UserError(
+      `${placeOf(ini.error)}: this is neither "key = value" nor "[section]". ` +
+        `Correct it, or begin it with # to make it a comment.`,
+    );
+  }
+  const found: Found = { assignments: new Map(), warnings: [] };
+  for (const section of ini.value) {
+    const sectionName = section.name.toLowerCase();
+    if (sectionName !== "" && !SECTIONS.some((known) => known === sectionName)) {
+      found.warnings.push(`${placeOf(section.line)}: ${unknownSection(section)}`);
+      continue;
+    }
+    for (const { line, key, value } of section.entries) {
+      const place = placeOf(line);
+      const name = KEY_NAMES.find((known) => known.toLowerCase() === key.toLowerCase());
+      if (name && KEYS[name].section === sectionName) assign(found, name, { text: value, place });
+      else if (name) {
+        found.warnings.push(
+          `${place}: ${name} is ignored here. Move it under [${KEYS[name].section}].`,
+        );
+      } else found.warnings.push(`${place}: ${unknownKey(key, sectionName)}`);
+    }
+  }
+  return found;
+}
+
+export function assignmentsInEnvironment(env: Environment): Found {
+  const found: Found = { assignments: new Map(), warnings: [] };
+  for (const [variable, text] of Object.entries(env)) {
+    if (text === undefined || !variable.toUpperCase().startsWith(VARIABLE_PREFIX)) continue;
+    const place = `The environment variable ${printable(variable)}`;
+    const name = KEY_NAMES.find((known) => simplified(variableOf(known)) === simplified(variable));
+    if (name) assign(found, name, { text: text.trim(), place });
+    else found.warnings.push(`${place} is unknown, and ignored. ${variableHint(variable)}`);
+  }
+  return found;
+}
+
+/** Which of two values was meant is not ours to guess. */
+function assign({ assignments }: Found, name: KeyName, assignment: Assignment): void {
+  const earlier = assignments.get(name);
+  if (earlier && earlier.text !== assignment.text) {
+    throw new UserError(
+      `${assignment.place}: ${name} already has another value (${earlier.place}). ` +
+        `Remove one of the two.`,
+    );
+  }
+  assignments.set(name, assignment);
+}
+
+function unknownSection({ name }: IniSection): string {
+  const near = nearest(name, SECTIONS);
+  const hint = near ? `Did you mean [${near}]?` : `The sections are ${SECTIONS.join(", ")}.`;
+  return `the section [${name}] is unknown, and its keys are ignored. ${hint}`;
+}
+
+function unknownKey(key: string, section: string): string {
+  const neighbours = KEY_NAMES.filter((name) => KEYS[name].section === section);
+  const near = nearest(key, [...neighbours, ...KEY_NAMES]);
+  const warning = `the key ${quoted(key)} is unknown, and ignored.`;
+  if (near) {
+    const where = KEYS[near].section === section ? "" : ` under [${KEYS[near].section}]`;
+    return `${warning} Did you mean ${near}${where}, which sets ${KEYS[near].help}?`;
+  }
+  if (neighbours.length === 0) return `${warning} Keys belong under a [section].`;
+  return `${warning} [${section}] has ${neighbours.join(", ")}.`;
+}
+
+function variableHint(variable: string): string {
+  const bare = (name: string): string => name.slice(VARIABLE_PREFIX.length);
+  const near = nearest(bare(variable), KEY_NAMES.map(variableOf).map(bare));
+  if (near) return `Did you mean ${VARIABLE_PREFIX}${near}?`;
+  return `A setting's variable is ${VARIABLE_PREFIX}SECTION_KEY.`;
+}

@@ -1,0 +1,154 @@
+import { ok } from "../../base/result.js";
+import { parseAdvertizedAddress, parseListenAddress, parseRpcUrl } from "./addresses.js";
+import {
+  parseLogLevel,
+  parseMeetingPoints,
+  parseNodeName,
+  parsePath,
+  parsePort,
+  parseTimeoutIncrement,
+  parseYesOrNo,
+  type Parser,
+} from "./values.js";
+
+export interface KeyDeclaration<T = unknown> {
+  readonly section: string;
+  /** Reads on from "which sets". */
+  readonly help: string;
+  /** As a user would write it. Absent where the key is optional, or follows from another. */
+  readonly default?: string;
+  readonly parse: Parser<T>;
+  /** An empty value goes to the parser. For any other key it stands for the default. */
+  readonly hasEmptyMeaning?: true;
+  /** The value may go on over indented lines. */
+  readonly isList?: true;
+  /** The value is never shown. */
+  readonly isSecret?: true;
+}
+
+/** Every setting. No two sections share a key's name. */
+export const KEYS = {
+  name: {
+    section: "general",
+    help: "the node's name in the debug log",
+    default: "Node",
+    parse: parseNodeName,
+  },
+  logLevel: {
+    section: "general",
+    help: "how much the debug log tells",
+    default: "info",
+    parse: parseLogLevel,
+  },
+  RPCURL: {
+    section: "bitcoind",
+    help: "the chain to use",
+    default: "dummy",
+    parse: parseRpcUrl,
+    isSecret: true,
+  },
+  wallet: {
+    section: "bitcoind",
+    help: "which of bitcoind's wallets to use",
+    parse: (text: string) => ok(text),
+  },
+  cookieFile: {
+    section: "bitcoind",
+    help: "the file that holds bitcoind's login",
+    parse: parsePath,
+  },
+  allowMainnet: {
+    section: "bitcoind",
+    help: "whether the node may use real bitcoins",
+    default: "no",
+    parse: parseYesOrNo,
+  },
+  dummyChain: {
+    section: "bitcoind",
+    help: "the file that holds the dummy chain",
+    parse: parsePath,
+  },
+  listenHost: {
+    section: "network",
+    help: "the address to listen on",
+    default: "127.0.0.1",
+    parse: parseListenAddress,
+    hasEmptyMeaning: true,
+  },
+  listenPort: {
+    section: "network",
+    help: "the port to listen on",
+    parse: (text: string) => parsePort(text, 0),
+  },
+  advertizedHost: {
+    section: "network",
+    help: "the host in this node's URLs",
+    parse: parseAdvertizedAddress,
+  },
+  advertizedPort: {
+    section: "network",
+    help: "the port in this node's URLs",
+    parse: (text: string) => parsePort(text, 1),
+  },
+  allowBareLinks: {
+    section: "network",
+    help: "whether other machines may link without a URL's secret",
+    default: "no",
+    parse: parseYesOrNo,
+  },
+  externalMeetingPoints: {
+    section: "providers",
+    help: "the meeting points on other nodes that payers are offered",
+    default: "",
+    parse: parseMeetingPoints,
+    isList: true,
+  },
+  timeoutIncrement: {
+    section: "time",
+    help: "the seconds that this node adds to a lock that it forwards",
+    default: "86400",
+    parse: parseTimeoutIncrement,
+  },
+  statefile: {
+    section: "files",
+    help: "the file that holds links and channels",
+    default: "amikopay.dat",
+    parse: parsePath,
+  },
+  keyfile: {
+    section: "files",
+    help: "the file that holds the node's secret words",
+    parse: parsePath,
+  },
+  historyfile: {
+    section: "files",
+    help: "the file that holds finished payments and closed channels",
+    parse: parsePath,
+  },
+  paylogfile: {
+    section: "files",
+    help: "the CSV log of payments",
+    default: "payments.log",
+    parse: parsePath,
+  },
+  debuglogfile: {
+    section: "files",
+    help: "the log of diagnostics",
+    default: "debug.log",
+    parse: parsePath,
+  },
+} as const satisfies Record<string, KeyDeclaration>;
+
+export type KeyName = keyof typeof KEYS;
+export const KEY_NAMES = Object.keys(KEYS) as KeyName[];
+
+type ValueOf<Key extends KeyDeclaration> =
+  | Extract<ReturnType<Key["parse"]>, { ok: true }>["value"]
+  | (Key extends { default: string } ? never : undefined);
+export type Values = { readonly [Name in KeyName]: ValueOf<(typeof KEYS)[Name]> };
+
+export const VARIABLE_PREFIX = "AMIKOPAY_";
+
+export function variableOf(name: KeyName): string {
+  return `${VARIABLE_PREFIX}${KEYS[name].section}_${name}`.toUpperCase();
+}

@@ -1,0 +1,133 @@
+import { existsSync, lstatSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { UserError } from "../../base/errors.js";
+import { plural, quoted } from "../../base/text.js";
+import type { Settings } from "../../node/settings.js";
+import { explaining } from "../store/file-errors.js";
+import { readTextFile } from "../store/text-file.js";
+import { isWildcard } from "./addresses.js";
+import { assignmentsInEnvironment, assignmentsInFile, type Assignments } from "./assignments.js";
+import { checkDistinctFiles } from "./distinct-files.js";
+import type { KeyName, Values } from "./keys.js";
+import { parseValues } from "./parse-values.js";
+import { stateFolder, type Environment } from "./user-folders.js";
+import type { Surroundings } from "./values.js";
+
+const SETTINGS_FILE = "amikopay.conf";
+export const SETTINGS_FILE_BYTES_MAX = 64 * 1024;
+const WARNINGS_MAX = 20;
+
+export interface LoadOptions {
+  /** The working folder. */
+  readonly folder: string;
+  readonly configFile?: string;
+  readonly env: Environment;
+}
+
+/** Reads the settings file and the environment. A refusal is a `UserError`. */
+export function loadSettings(options: LoadOptions): { settings: Settings; notices: string[] } {
+  const { env, configFile } = options;
+  const file = resolve(options.folder, configFile ?? SETTINGS_FILE);
+  // A broken link counts as a file: to run on defaults instead would start another node.
+  const hasFile = explaining("read", file, () => !!lstatSync(file, { throwIfNoEntry: false }));
+  if (!hasFile && configFile !== undefined) {
+    throw new UserError(`The settings file ${quoted(file)} does not exist. Check the path.`);
+  }
+  const text = hasFile ? readTextFile(file, SETTINGS_FILE_BYTES_MAX) : "";
+  const inFile = assignmentsInFile(file, text);
+  const inEnvironment = assignmentsInEnvironment(env);
+  const assignments = new Map([...inFile.assignments, ...inEnvironment.assignments]);
+
+  const surroundings = { folder: dirname(file), env };
+  const values = parseValues(assignments, surroundings);
+  const settings: Settings = {
+    name: values.name,
+    logLevel: values.logLevel,
+    chain: chainSettings(values, assignments, surroundings),
+    network: networkSettings(values, assignments),
+    externalMeetingPoints: values.externalMeetingPoints,
+    timeoutIncrementSeconds: values.timeoutIncrement,
+    files: fileSettings(values),
+  };
+  checkDistinctFiles(settings, file, assignments);
+
+  const notices = capped([...inFile.warnings, ...inEnvironment.warnings]);
+  if (!hasFile) notices.unshift(noFileNotice(file, inEnvironment.assignments.size > 0));
+  return { settings, notices };
+}
+
+function chainSettings(
+  values: Values,
+  assignments: Assignments,
+  { folder, env }: Surroundings,
+): Settings["chain"] {
+  if (values.RPCURL === "dummy") {
+    const shared = stateFolder(env, process.platform);
+    const home = shared === undefined ? folder : join(shared, "amikopay");
+    return { kind: "dummy", file: values.dummyChain ?? join(home, "dummy.chain") };
+  }
+  const { url, logins, wallet } = values.RPCURL;
+  return {
+    kind: "bitcoind",
+    url,
+    logins,
+    cookieFile: values.cookieFile,
+    wallet: agreed(assignments, ["wallet", values.wallet], ["RPCURL", wallet]),
+    allowMainnet: values.allowMainnet,
+  };
+}
+
+function networkSettings(values: Values, assignments: Assignments): Settings["network"] {
+  const { listenHost: listen, advertizedHost: advertized } = values;
+  return {
+    listenHost: listen.host,
+    listenPort: agreed(assignments, ["listenPort", values.listenPort], ["listenHost", listen.port]),
+    advertizedHost: advertized?.host ?? (isWildcard(listen.host) ? "localhost" : listen.host),
+    advertizedPort: agreed(
+      assignments,
+      ["advertizedPort", values.advertizedPort],
+      ["advertizedHost", advertized?.port],
+    ),
+    allowBareLinks: values.allowBareLinks,
+  };
+}
+
+function fileSettings(values: Values): Settings["files"] {
+  // Any other ending stays, so that node.1 and node.2 do not come to share a key.
+  const stem = values.statefile.replace(/\.dat$/i, "");
+  return {
+    state: values.statefile,
+    key: values.keyfile ?? `${stem}.key`,
+    history: values.historyfile ?? `${stem}.history`,
+    paymentLog: values.paylogfile,
+    debugLog: values.debuglogfile,
+  };
+}
+
+/** A value that has a key of its own, and may also be a part of another key's. */
+function agreed<T>(
+  assignments: Assignments,
+  [ownKey, own]: [KeyName, T | undefined],
+  [otherKey, other]: [KeyName, T | undefined],
+): T | undefined {
+  if (own === undefined || other === undefined || own === other) return own ?? other;
+  throw new UserError(
+    `${assignments.get(ownKey)?.place}: ${ownKey} differs from the one within ${otherKey} ` +
+      `(${assignments.get(otherKey)?.place}). Remove one of the two.`,
+  );
+}
+
+function capped(warnings: readonly string[]): string[] {
+  const more = warnings.length - WARNINGS_MAX;
+  if (more <= 0) return [...warnings];
+  return [...warnings.slice(0, WARNINGS_MAX), `The settings have ${plural(more, "more warning")}.`];
+}
+
+function noFileNotice(file: string, hasVariables: boolean): string {
+  const basis = hasVariables
+    ? "the AMIKOPAY_ variables, and defaults for the rest."
+    : "defaults: it listens on 127.0.0.1, and uses the dummy chain.";
+  // Notepad adds the ending, and Explorer hides it.
+  const hint = existsSync(`${file}.txt`) ? ` To use ${SETTINGS_FILE}.txt, take off its .txt.` : "";
+  return `There is no ${SETTINGS_FILE} in ${quoted(dirname(file))}, so the node runs on ${basis}${hint}`;
+}
