@@ -1,0 +1,35 @@
+export interface NetworkLimits {
+  /** For looking up a host, and again for connecting to its addresses. */
+  readonly connectTimeoutMs: number;
+  /** For the key query and the three acts together. */
+  readonly handshakeTimeoutMs: number;
+  /** For the last bytes of a connection that we end. */
+  readonly closeTimeoutMs: number;
+  readonly pingIntervalMs: number;
+  /** A peer is dropped after this many ping intervals in a row without a whole message. */
+  readonly silentIntervalsMax: number;
+  /** Pings and pongs together, from one peer. */
+  readonly pingsPerIntervalMax: number;
+  readonly inboundMax: number;
+  /** Inbound connections that have yet to finish the handshake and send a first message. */
+  readonly unfinishedMax: number;
+  /** From one IPv4 address, or one IPv6 /64. */
+  readonly inboundPerAddressMax: number;
+  readonly inboundFromLoopbackMax: number;
+  /** On one connection, beyond what the operating system has taken. */
+  readonly unsentBytesMax: number;
+}
+
+export const DEFAULT_NETWORK_LIMITS: NetworkLimits = {
+  connectTimeoutMs: 10_000,
+  handshakeTimeoutMs: 10_000,
+  closeTimeoutMs: 2_000,
+  pingIntervalMs: 30_000,
+  silentIntervalsMax: 2,
+  pingsPerIntervalMax: 20,
+  inboundMax: 4_096,
+  unfinishedMax: 2_048,
+  inboundPerAddressMax: 128,
+  inboundFromLoopbackMax: 3_072,
+  unsentBytesMax: 4 * 1024 * 1024,
+};
