@@ -22,6 +22,7 @@ export function quoted(text: string): string {
 
 /** A word as it must be typed at the prompt to arrive unchanged. */
 export function asTyped(word: string): string {
+  if (word === "#") return '"#"'; // Alone, it would start a comment.
   if (/^[\p{L}\p{N}_.:/@#%+=,][\p{L}\p{N}_.:/@#%+=,-]*$/u.test(word)) return word;
   return `"${word.replace(/["\\]/g, "\\$&")}"`;
 }

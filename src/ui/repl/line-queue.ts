@@ -33,7 +33,8 @@ export class LineQueue {
 
   close(): void {
     this.#input.off("data", this.#receive).off("end", this.#end).off("close", this.#breakOff);
-    this.#input.pause();
+    // A pipe that is only paused keeps the process alive for as long as its writer lives.
+    this.#input.destroy();
     this.#lines = [];
     this.#breakOff();
   }

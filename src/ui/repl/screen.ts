@@ -44,7 +44,7 @@ export interface Screen {
   waitingFor(what: string): void;
   /** Takes a SIGINT as Ctrl-C, if that is how Ctrl-C arrives here. */
   takeInterrupt(): boolean;
-  /** Ends a pending read, and leaves the streams as they were found. `show` still works. */
+  /** Ends a pending read, lets go of the input, and restores a terminal. `show` still works. */
   close(): Promise<void>;
 }
 
