@@ -19,6 +19,11 @@ export function outpoint(txid: Hex, index: number): Outpoint {
   return `${txid}:${index}`;
 }
 
+export function splitOutpoint(name: Outpoint): { txid: Hex; index: number } {
+  const [txid = "", index] = name.split(":");
+  return { txid, index: Number(index) };
+}
+
 function parse(hex: Hex): Transaction | undefined {
   const library = bitcoinjs();
   try {
@@ -51,6 +56,10 @@ export function outputsOf(transaction: Transaction): Output[] {
     script: toHex(script),
     amountSat: sat(value),
   }));
+}
+
+export function totalSat(coins: readonly { readonly amountSat: Sat }[]): Sat {
+  return sat(coins.reduce((total, coin) => total + coin.amountSat, 0n));
 }
 
 /** The coins that a transaction spends, in the order of its inputs. */

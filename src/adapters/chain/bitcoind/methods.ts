@@ -1,0 +1,95 @@
+import * as v from "valibot";
+import { sat } from "../../../bitcoin/amount.js";
+import type { NetworkName } from "../../../bitcoin/chain-identity.js";
+import type { Method } from "./rpc.js";
+
+// What we ask of bitcoind. Each method and field is in Bitcoin Core from 28 on, and in Knots, and
+// none needs `txindex`.
+
+const Integer = v.pipe(v.number(), v.safeInteger());
+const Hash = v.pipe(v.string(), v.regex(/^[\da-f]{64}$/));
+
+// bitcoind prints eight decimals. The parser keeps a long number as text, and a short one has few
+// enough digits for `toFixed` to give them back. Multiplying would make 0.29 BTC a satoshi short.
+const BtcAsSat = v.pipe(
+  v.union([v.string(), v.number()]),
+  v.transform((btc) => (typeof btc === "number" ? btc.toFixed(8) : btc)),
+  v.regex(/^\d{1,8}\.\d{8}$/),
+  v.transform((btc) => sat(BigInt(btc.replace(".", "")))),
+);
+
+export const NETWORK_OF_CHAIN = new Map<string, NetworkName>([
+  ["main", "mainnet"],
+  ["test", "testnet"],
+  ["testnet4", "testnet4"],
+  ["signet", "signet"],
+  ["regtest", "regtest"],
+]);
+
+function ofNode<T>(name: string, result: v.GenericSchema<unknown, T>): Method<T> {
+  return { name, result };
+}
+
+function ofWallet<T>(name: string, result: v.GenericSchema<unknown, T>): Method<T> {
+  return { name, result, isForWallet: true };
+}
+
+export const getBlockchainInfo = {
+  ...ofNode(
+    "getblockchaininfo",
+    v.object({
+      chain: v.string(),
+      blocks: Integer,
+      headers: Integer,
+      initialblockdownload: v.boolean(),
+    }),
+  ),
+  isQuick: true as const,
+};
+export const getBlockHash = ofNode("getblockhash", Hash);
+export const getBlock = ofNode("getblock", v.string());
+export const getRawTransaction = ofNode("getrawtransaction", v.string());
+export const getTxOut = ofNode("gettxout", v.nullable(v.object({})));
+export const sendRawTransaction = ofNode("sendrawtransaction", Hash);
+export const generateToAddress = ofNode("generatetoaddress", v.array(Hash));
+export const estimateSmartFee = ofNode(
+  "estimatesmartfee",
+  v.object({ feerate: v.optional(BtcAsSat) }),
+);
+
+export const getNewAddress = ofWallet("getnewaddress", v.string());
+export const getRawChangeAddress = ofWallet("getrawchangeaddress", v.string());
+export const signRawTransaction = ofWallet(
+  "signrawtransactionwithwallet",
+  v.object({ hex: v.string(), complete: v.boolean() }),
+);
+export const getTransaction = ofWallet(
+  "gettransaction",
+  v.object({ hex: v.string(), confirmations: Integer, blockheight: v.optional(Integer) }),
+);
+export const listUnspent = ofWallet(
+  "listunspent",
+  v.array(
+    v.object({
+      txid: Hash,
+      vout: Integer,
+      amount: BtcAsSat,
+      confirmations: Integer,
+      spendable: v.optional(v.boolean(), true),
+      desc: v.optional(v.string(), ""),
+    }),
+  ),
+);
+export const listSinceBlock = ofWallet(
+  "listsinceblock",
+  v.object({
+    transactions: v.array(
+      v.object({
+        txid: Hash,
+        category: v.string(),
+        confirmations: Integer,
+        address: v.optional(v.string()),
+      }),
+    ),
+  }),
+);

@@ -1,0 +1,150 @@
+import { randomBytes } from "node:crypto";
+import { closeSync, constants, mkdirSync, openSync } from "node:fs";
+import { dirname } from "node:path";
+import { setTimeout as delay } from "node:timers/promises";
+import { toHex, type Hex } from "../../../base/bytes.js";
+import { UserError } from "../../../base/errors.js";
+import { lazyPackage } from "../../../base/lazy.js";
+import { printable, quoted } from "../../../base/text.js";
+import { LockedLines, type Line } from "./locked-lines.js";
+import {
+  decodeLine,
+  encodeLines,
+  FILE_KIND,
+  FILE_VERSION,
+  isStartOfChainFile,
+  type ChainRecord,
+} from "./records.js";
+
+const fileLocks = lazyPackage<{ tryLock(descriptor: number): boolean }>("fs-native-extensions");
+
+const LOCK_RETRY_MS = 5;
+
+const LIMITS = {
+  lockWaitMs: 10_000,
+  /** A node holds the whole chain in memory. This is about half a million blocks. */
+  fileBytes: 256_000_000,
+};
+
+const START_AFRESH = "set [bitcoind] dummyChain to another file to start a new chain";
+
+/** What can be done with the file while its lock is held. */
+export interface OpenChainFile {
+  readonly id: Hex;
+  /** Reads the last line only. */
+  height(): number;
+  /** The records that no earlier call has returned. */
+  unreadRecords(): ChainRecord[];
+  append(records: readonly ChainRecord[]): void;
+}
+
+/** The append-only file that all the nodes of one dummy chain share. */
+export class ChainFile {
+  private readonly limits: typeof LIMITS;
+  private seen?: { readonly id: Hex; readonly end: number };
+  private unreadOffset = 0;
+
+  constructor(
+    private readonly path: string,
+    limits: Partial<typeof LIMITS> = {},
+  ) {
+    this.limits = { ...LIMITS, ...limits };
+  }
+
+  /** The work is synchronous, so the lock is brief, and nodes in one process never meet at it. */
+  async withLock<T>(work: (file: OpenChainFile) => T): Promise<T> {
+    let descriptor: number | undefined;
+    try {
+      descriptor = this.open();
+      for (let waitedMs = 0; !fileLocks().tryLock(descriptor); waitedMs += LOCK_RETRY_MS) {
+        if (waitedMs >= this.limits.lockWaitMs) {
+          throw this.fault("stays locked by another process. Resume or stop that process.");
+        }
+        await delay(LOCK_RETRY_MS);
+      }
+      return work(this.view(new LockedLines(descriptor)));
+    } catch (error) {
+      throw isSystemError(error) ? this.explain(error) : error;
+    } finally {
+      // Closing releases the lock.
+      if (descriptor !== undefined) closeSync(descriptor);
+    }
+  }
+
+  private open(): number {
+    if (this.seen) return openSync(this.path, constants.O_RDWR);
+    mkdirSync(dirname(this.path), { recursive: true });
+    return openSync(this.path, constants.O_RDWR | constants.O_CREAT);
+  }
+
+  private view(lines: LockedLines): OpenChainFile {
+    if (!isStartOfChainFile(lines.opening())) {
+      throw this.fault(`holds something else. It was left as it is: ${START_AFRESH}.`);
+    }
+    if (this.seen && lines.end < this.seen.end) throw this.replaced();
+    if (lines.end === 0) {
+      const id = toHex(randomBytes(16));
+      lines.append(encodeLines([{ kind: FILE_KIND, version: FILE_VERSION, id, height: 0 }], 0));
+    }
+    const id = this.readId(lines);
+    if (this.seen && id !== this.seen.id) throw this.replaced();
+    this.seen = { id, end: lines.end };
+
+    return {
+      id,
+      height: () => this.decode(lines.last()).height,
+      unreadRecords: () => {
+        const records = Array.from(lines.from(this.unreadOffset), (line) => this.decode(line));
+        this.unreadOffset = lines.end;
+        return records;
+      },
+      append: (records) => {
+        const bytes = encodeLines(records, lines.end);
+        if (lines.end + bytes.length > this.limits.fileBytes) {
+          throw this.fault(`is full. Nothing was added: ${START_AFRESH}.`);
+        }
+        lines.append(bytes);
+        this.seen = { id, end: lines.end };
+      },
+    };
+  }
+
+  private readId(lines: LockedLines): Hex {
+    const [text = ""] = lines.opening().split("\n", 1);
+    const first = this.decode({ text, offset: 0 });
+    if (first.kind === FILE_KIND && first.version === FILE_VERSION) return first.id;
+    throw this.fault(`is from another version of Amiko Pay. Use that version, or ${START_AFRESH}.`);
+  }
+
+  private decode({ text, offset }: Line): ChainRecord {
+    const record = decodeLine(text, offset);
+    if (record) return record;
+    throw this.fault(
+      `is damaged at or before the line that starts at byte ${offset}. ` +
+        `Restore it from a copy, or ${START_AFRESH}.`,
+    );
+  }
+
+  private replaced(): UserError {
+    return this.fault(
+      "was removed, replaced or cut short while this node was running. " +
+        "Put it back, or restart the node.",
+    );
+  }
+
+  private explain(error: NodeJS.ErrnoException): UserError {
+    if (this.seen && error.code === "ENOENT") return this.replaced();
+    return this.fault(
+      `cannot be used (${printable(error.message)}). ` +
+        "Check its folder and the free disk space, or set [bitcoind] dummyChain to another file.",
+    );
+  }
+
+  private fault(what: string): UserError {
+    return new UserError(`The dummy chain's file ${quoted(this.path)} ${what}`);
+  }
+}
+
+function isSystemError(error: unknown): error is NodeJS.ErrnoException {
+  return error instanceof Error && "code" in error && /^E[A-Z]+$/.test(String(error.code));
+}

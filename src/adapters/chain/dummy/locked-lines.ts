@@ -1,0 +1,70 @@
+import { fdatasyncSync, fstatSync, ftruncateSync, readSync, writeSync } from "node:fs";
+
+const NEWLINE = 0x0a;
+const SEARCH_CHUNK_BYTES = 4_096;
+
+export interface Line {
+  readonly text: string;
+  readonly offset: number;
+}
+
+/** The lines of a file whose lock we hold. An unfinished last line is a torn write, and no line. */
+export class LockedLines {
+  /** The offset just after the last whole line. */
+  end: number;
+
+  constructor(private readonly descriptor: number) {
+    this.end = this.startOfLineAt(fstatSync(descriptor).size);
+  }
+
+  /** The file's first bytes, whole lines or not. */
+  opening(): string {
+    return this.read(0, SEARCH_CHUNK_BYTES).toString();
+  }
+
+  /** The lines from an offset at which one starts. */
+  *from(offset: number): Generator<Line> {
+    const bytes = this.read(offset, this.end);
+    for (let start = 0; start < bytes.length;) {
+      const newline = bytes.indexOf(NEWLINE, start);
+      if (newline === -1) return;
+      yield { text: bytes.toString("utf8", start, newline), offset: offset + start };
+      start = newline + 1;
+    }
+  }
+
+  last(): Line {
+    const offset = this.startOfLineAt(this.end - 1);
+    return { text: this.read(offset, this.end - 1).toString(), offset };
+  }
+
+  /** Replaces a torn tail, if there is one, and returns once the lines are on disk. */
+  append(lines: Uint8Array): void {
+    ftruncateSync(this.descriptor, this.end);
+    for (let done = 0; done < lines.length;) {
+      done += writeSync(this.descriptor, lines, done, lines.length - done, this.end + done);
+    }
+    fdatasyncSync(this.descriptor);
+    this.end += lines.length;
+  }
+
+  private startOfLineAt(offset: number): number {
+    for (let end = offset; end > 0; end -= SEARCH_CHUNK_BYTES) {
+      const start = Math.max(0, end - SEARCH_CHUNK_BYTES);
+      const newline = this.read(start, end).lastIndexOf(NEWLINE);
+      if (newline !== -1) return start + newline + 1;
+    }
+    return 0;
+  }
+
+  private read(start: number, end: number): Buffer {
+    const bytes = Buffer.alloc(end - start);
+    let done = 0;
+    while (done < bytes.length) {
+      const count = readSync(this.descriptor, bytes, done, bytes.length - done, start + done);
+      if (count === 0) break;
+      done += count;
+    }
+    return bytes.subarray(0, done);
+  }
+}

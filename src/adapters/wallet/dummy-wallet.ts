@@ -1,0 +1,113 @@
+import type { Hex } from "../../base/bytes.js";
+import { valueOrThrow } from "../../base/errors.js";
+import { addressOfScript, scriptOfAddress } from "../../bitcoin/address.js";
+import { sat, SAT_PER_BTC, type Sat } from "../../bitcoin/amount.js";
+import { decodeTransaction, outpointsSpentBy, totalSat } from "../../bitcoin/transaction.js";
+import type { PaymentOrder, TransactionStatus, Wallet } from "../../node/ports/chain.js";
+import type { Ledger, MinedTransaction } from "../chain/dummy/ledger.js";
+import { mineBlock } from "../chain/dummy/mining.js";
+import type { KeyPath } from "../chain/dummy/records.js";
+import type { Append, SharedLedger } from "../chain/dummy/shared-ledger.js";
+import { DummyKeys } from "./dummy-keys.js";
+import { INPUT_SIZE } from "./payment-size.js";
+import { planPayment, unsignedPayment, type SpendableCoin } from "./plan-payment.js";
+
+/** Coins of 1 BTC each. There are several, so that one unsent payment does not tie up them all. */
+const FIRST_COINS = 10;
+
+const HOW_TO_GET_MORE =
+  `A wallet on the dummy chain gets ${FIRST_COINS} BTC once: ` +
+  "use a smaller amount, or have another node pay this one.";
+
+/** A BIP 84 wallet that keeps nothing of its own: all that it knows is in the chain's file. */
+export class DummyWallet implements Wallet {
+  private readonly keys: DummyKeys;
+
+  constructor(
+    private readonly ledger: SharedLedger,
+    seed: Uint8Array,
+  ) {
+    this.keys = new DummyKeys(seed);
+  }
+
+  balanceSat(): Promise<Sat> {
+    return this.use((ledger) => totalSat(this.unspentCoins(ledger)));
+  }
+
+  newAddress(): Promise<string> {
+    return this.use((ledger, append) =>
+      addressOfScript(this.newScript("receive", ledger, append), "regtest"),
+    );
+  }
+
+  signPayment(order: PaymentOrder): Promise<{ transaction: Hex; feeSat: Sat }> {
+    return this.use((ledger, append) => {
+      const coins = this.unspentCoins(ledger);
+      const plan = planPayment(order, { network: "regtest", coins, howToGetMore: HOW_TO_GET_MORE });
+      const change = plan.changeSat > 0n ? this.newScript("change", ledger, append) : undefined;
+      const transaction = unsignedPayment(plan, change);
+      for (const [index, { amountSat, path }] of plan.coins.entries()) {
+        this.keys.signInput(transaction, index, amountSat, path);
+      }
+      return { transaction: transaction.toHex(), feeSat: plan.feeSat };
+    });
+  }
+
+  paymentsTo(address: string): Promise<Hex[]> {
+    return this.use((ledger) => {
+      const script = valueOrThrow(scriptOfAddress(address, "regtest"));
+      const ownScripts = new Set(ledger.addressesOf(this.keys.walletId).map((own) => own.script));
+      const isOurs = ({ inputs }: MinedTransaction): boolean =>
+        inputs.some((input) => ownScripts.has(ledger.coin(input)?.script ?? ""));
+      const payments = new Set(ledger.coinsPaidTo(script).map((coin) => coin.madeBy));
+      return [...payments].filter(isOurs).map((payment) => payment.hex);
+    });
+  }
+
+  statusOf(hex: Hex): Promise<TransactionStatus> {
+    return this.use((ledger) => {
+      const depthOf = (mined: MinedTransaction | undefined): number =>
+        mined ? ledger.height - mined.height + 1 : 0;
+      const transaction = valueOrThrow(decodeTransaction(hex));
+      const mined = ledger.transaction(transaction.getId());
+      if (mined) return { confirmations: depthOf(mined), conflictDepth: 0 };
+      const depths = outpointsSpentBy(transaction).map((input) => depthOf(ledger.spenderOf(input)));
+      return { confirmations: 0, conflictDepth: Math.max(...depths) };
+    });
+  }
+
+  private use<T>(work: (ledger: Ledger, append: Append) => T): Promise<T> {
+    return this.ledger.use((ledger, append) => {
+      if (!ledger.isFunded(this.keys.walletId)) this.mineFirstCoins(ledger, append);
+      return work(ledger, append);
+    });
+  }
+
+  // One record holds both the coins and the note that they were given, so no crash parts them.
+  private mineFirstCoins(ledger: Ledger, append: Append): void {
+    const script = this.newScript("receive", ledger, append);
+    const coin = { script, amountSat: sat(SAT_PER_BTC) };
+    const rewards = Array.from({ length: FIRST_COINS }, () => coin);
+    append({ ...mineBlock(ledger.blocks, { rewards }), fundedWallet: this.keys.walletId });
+  }
+
+  // A node that starts from an old backup asks `paymentsTo` whether a debt is paid. An address
+  // handed out twice would let one payment pass for two, so the count is kept with the chain.
+  private newScript(branch: KeyPath["branch"], ledger: Ledger, append: Append): Hex {
+    const wallet = this.keys.walletId;
+    const last = ledger.addressesOf(wallet).findLast((address) => address.branch === branch);
+    const path = { branch, index: last ? last.index + 1 : 0 };
+    const script = this.keys.scriptAt(path);
+    append({ kind: "address", height: ledger.height, wallet, ...path, script });
+    return script;
+  }
+
+  private unspentCoins(ledger: Ledger): (SpendableCoin & { path: KeyPath })[] {
+    return ledger.addressesOf(this.keys.walletId).flatMap((address) =>
+      ledger
+        .coinsPaidTo(address.script)
+        .filter((coin) => !ledger.spenderOf(coin.outpoint))
+        .map((coin) => ({ ...coin, path: address, inputSize: INPUT_SIZE.p2wpkh, isFirm: true })),
+    );
+  }
+}
