@@ -30,6 +30,9 @@ const isKnots = () => /knots/i.test(spawnSync("bitcoind", ["-version"]).stdout.t
 /** Resolves once bitcoind logs that it takes calls. */
 function launch(options) {
   const child = spawn("bitcoind", options, { stdio: ["ignore", "pipe", "pipe"] });
+  const kill = () => child.kill("SIGKILL");
+  process.once("exit", kill);
+  child.once("exit", () => process.off("exit", kill));
   return new Promise((resolve, reject) => {
     let log = "";
     const watch = (chunk) => {
@@ -46,7 +49,7 @@ function launch(options) {
 /**
  * Starts a private regtest on a free loopback port. Call `stop()` when done.
  *
- * It has one wallet, "faucet", which pays for `fund`; `faucet: false` gives an empty chain with no
+ * It has one wallet, "faucet", with 2,000 BTC for `fund`; `faucet: false` gives an empty chain with no
  * wallet. `cookie: true` logs in by cookie file. `options` go to bitcoind's command line.
  */
 export async function startBitcoind({
@@ -149,7 +152,7 @@ export async function startBitcoind({
   if (faucet) {
     await bitcoind.createWallet(FAUCET);
     const address = await bitcoind.walletRpc(FAUCET, "getnewaddress", "", "bech32");
-    await bitcoind.rpc("generatetoaddress", 20, address);
+    await bitcoind.rpc("generatetoaddress", 40, address);
     await bitcoind.mine(100);
   }
   return bitcoind;

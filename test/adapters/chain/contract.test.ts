@@ -1,0 +1,249 @@
+import { randomBytes, randomUUID } from "node:crypto";
+import { Transaction } from "bitcoinjs-lib";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { MINE_BLOCKS_MAX } from "../../../src/adapters/chain/blocks.js";
+import { addressOfScript } from "../../../src/bitcoin/address.js";
+import { GENESIS_HASH } from "../../../src/bitcoin/chain-identity.js";
+import { outpointsSpentBy } from "../../../src/bitcoin/transaction.js";
+import { startBitcoind } from "../../support/bitcoind.js";
+import { describeWith } from "../../support/outside.js";
+import {
+  amountsPaid,
+  BTC,
+  newChainFile,
+  open,
+  pay,
+  refusalOf,
+  sign,
+  strangersAddress,
+  txidOf,
+} from "./helpers.js";
+
+const UNKNOWN = { confirmations: 0, conflictDepth: 0 };
+const coinsOf = (transaction) => outpointsSpentBy(Transaction.fromHex(transaction));
+
+function restartable(settings, seed = randomBytes(64)) {
+  return { ...open(settings, seed), restarted: () => open(settings, seed) };
+}
+
+describe("the dummy chain", () => {
+  contract(async () => {
+    const settings = { kind: "dummy", file: newChainFile() };
+    const [alice, bob] = [restartable(settings), restartable(settings)];
+    await Promise.all([alice.wallet.balanceSat(), bob.wallet.balanceSat()]);
+    return { alice, bob, confirm: async () => {} };
+  });
+});
+
+describeWith("bitcoind", "bitcoind", () => {
+  let bitcoind;
+  beforeAll(async () => {
+    bitcoind = await startBitcoind();
+  });
+  afterAll(() => bitcoind?.stop());
+
+  async function newNode() {
+    const wallet = await bitcoind.createWallet(randomUUID(), ...Array(10).fill(BTC));
+    return restartable(bitcoind.settings(wallet));
+  }
+  contract(async () => ({
+    alice: await newNode(),
+    bob: await newNode(),
+    confirm: () => bitcoind.mine(),
+  }));
+});
+
+/** `world` gives two nodes with ten coins of 1 BTC each, and a way to mine what was broadcast. */
+function contract(world) {
+  test("the chain is regtest, and its blocks link up from the first one", async () => {
+    const { chain } = (await world()).alice;
+    const { identity, height } = await chain.status();
+    expect(identity.network).toBe("regtest");
+
+    const first = await chain.block(0);
+    expect(first).toMatchObject({ hash: GENESIS_HASH.regtest, previousHash: "00".repeat(32) });
+    expect(first.transactions.map(txidOf)).toEqual([
+      "4a5e1e4baab89f3a32518a88c31bc87f618f76673e2cc77ab2127b7afdeda33b",
+    ]);
+    expect((await chain.block(1)).previousHash).toBe(first.hash);
+    expect((await chain.block(height)).previousHash).toBe((await chain.block(height - 1)).hash);
+    for (const missing of [-1, height + 1]) {
+      expect(await refusalOf(chain.block(missing))).toContain(`no block at height ${missing}`);
+    }
+  });
+
+  test("mining adds blocks that every node sees, up to a stated number at a time", async () => {
+    const { alice, bob } = await world();
+    const { height } = await bob.chain.status();
+    expect(await alice.chain.mine(3)).toBe(height + 3);
+    for (const blocks of [0, -1, 1.5, NaN, MINE_BLOCKS_MAX + 1]) {
+      expect(await refusalOf(alice.chain.mine(blocks))).toContain("1 to 2,016 blocks");
+    }
+    expect((await bob.chain.status()).height).toBe(height + 3);
+  });
+
+  test.each([294n, 30_000n, 29_000_000n, 257_000_001n])(
+    "a payment of %s satoshi moves exactly that, and the payer adds the fee",
+    async (amountSat) => {
+      const { alice, bob, confirm } = await world();
+      const address = await bob.wallet.newAddress();
+      const { satPerKiloWeight } = await alice.chain.feeRate();
+      const { transaction, feeSat } = await sign(alice, address, amountSat, { satPerKiloWeight });
+      expect(await alice.wallet.balanceSat()).toBe(10n * BTC);
+
+      await alice.chain.broadcast(transaction);
+      await confirm();
+
+      expect(amountsPaid(transaction, address)).toEqual([amountSat]);
+      expect(await bob.wallet.balanceSat()).toBe(10n * BTC + amountSat);
+      expect(await alice.wallet.balanceSat()).toBe(10n * BTC - amountSat - feeSat);
+      const tip = await bob.chain.block((await bob.chain.status()).height);
+      expect(tip.transactions).toContain(transaction);
+    },
+  );
+
+  test("a payment pays the fee rate that was asked, and can be replaced", async () => {
+    const { alice } = await world();
+    const signed = await sign(alice, strangersAddress(), 3n * BTC, { satPerKiloWeight: 5_000 });
+    const transaction = Transaction.fromHex(signed.transaction);
+    const rate = (Number(signed.feeSat) * 1_000) / transaction.weight();
+    expect(rate).toBeGreaterThanOrEqual(5_000);
+    expect(rate).toBeLessThan(5_100);
+    expect(transaction.ins.map((input) => input.sequence)).toEqual(Array(4).fill(0xfffffffd));
+  });
+
+  test("a payment at the lowest fee rate is accepted", async () => {
+    const { alice, confirm } = await world();
+    const { transaction } = await sign(alice, strangersAddress(), 294n, { satPerKiloWeight: 0 });
+    await alice.chain.broadcast(transaction);
+    await confirm();
+    expect((await alice.wallet.statusOf(transaction)).confirmations).toBe(1);
+  });
+
+  test("payer and receiver both see a payment get deeper", async () => {
+    const { alice, bob, confirm } = await world();
+    const { transaction } = await sign(alice, await bob.wallet.newAddress(), 5_000n);
+    const statuses = () => Promise.all([alice, bob].map((n) => n.wallet.statusOf(transaction)));
+    const both = (confirmations) => Array(2).fill({ confirmations, conflictDepth: 0 });
+    expect(await statuses()).toEqual(both(0));
+
+    await bob.chain.broadcast(transaction);
+    await confirm();
+    expect(await statuses()).toEqual(both(1));
+    await alice.chain.mine(2);
+    expect(await statuses()).toEqual(both(3));
+  });
+
+  test("sending a payment again succeeds, even once all its outputs are spent", async () => {
+    const { alice, bob, confirm } = await world();
+    const { transaction } = await pay(alice, await bob.wallet.newAddress(), BTC / 2n);
+    await alice.chain.broadcast(transaction);
+    await confirm();
+    await alice.chain.broadcast(transaction);
+
+    const spent = [];
+    for (const node of [alice, bob]) {
+      const nearlyAllSat = (await node.wallet.balanceSat()) - 100_000n;
+      spent.push(...coinsOf((await pay(node, strangersAddress(), nearlyAllSat)).transaction));
+      await confirm();
+    }
+    expect(spent).toEqual(expect.arrayContaining([0, 1].map((n) => `${txidOf(transaction)}:${n}`)));
+    await alice.chain.mine(20);
+
+    await alice.chain.broadcast(transaction);
+    await bob.chain.broadcast(transaction);
+    expect((await alice.wallet.statusOf(transaction)).confirmations).toBe(23);
+  });
+
+  test("a payment whose coin went elsewhere is refused, and known to be conflicted", async () => {
+    const { alice, bob, confirm } = await world();
+    const address = await bob.wallet.newAddress();
+    const { transaction: loser } = await sign(alice, address, 9n * BTC);
+    await pay(alice, strangersAddress(), 9n * BTC);
+    await confirm();
+
+    expect(await refusalOf(alice.chain.broadcast(loser))).toMatch(
+      new RegExp(`refused transaction ${txidOf(loser)}: .*spent`),
+    );
+    expect(await alice.wallet.statusOf(loser)).toEqual({ confirmations: 0, conflictDepth: 1 });
+    await alice.chain.mine(2);
+    expect(await alice.wallet.statusOf(loser)).toEqual({ confirmations: 0, conflictDepth: 3 });
+    expect((await bob.wallet.statusOf(loser)).confirmations).toBe(0);
+    expect(await alice.wallet.paymentsTo(address)).toEqual([]);
+  });
+
+  test("payments that are not yet sent keep their coins, so all of them confirm", async () => {
+    const { alice, confirm } = await world();
+    const reserved = [];
+    for (let count = 0; count < 3; count += 1) {
+      reserved.push((await sign(alice, strangersAddress(), 2n * BTC, { reserved })).transaction);
+    }
+    expect(await refusalOf(sign(alice, strangersAddress(), 2n * BTC, { reserved }))).toMatch(
+      /only 100,000,000 satoshi\. Another 900,000,000 satoshi is tied up/,
+    );
+
+    const [last, ...others] = reserved;
+    for (const transaction of others) await alice.chain.broadcast(transaction);
+    await confirm();
+    expect(await alice.wallet.statusOf(last)).toEqual(UNKNOWN);
+    await alice.chain.broadcast(last);
+    await confirm();
+    for (const transaction of reserved) {
+      expect((await alice.wallet.statusOf(transaction)).confirmations).toBeGreaterThan(0);
+    }
+  });
+
+  test("a restarted wallet finds its own payments to an address, and nobody else's", async () => {
+    const { alice, bob, confirm } = await world();
+    const address = await bob.wallet.newAddress();
+    const first = await pay(alice, address, 1_000n);
+    await confirm();
+    const bobsOwn = await pay(bob, address, 2_000n);
+    await pay(alice, strangersAddress(), 3_000n);
+    const second = await pay(alice, address, 4_000n);
+    await sign(alice, address, 5_000n);
+
+    const found = await alice.restarted().wallet.paymentsTo(address.toUpperCase());
+    expect(found.toSorted()).toEqual([first.transaction, second.transaction].toSorted());
+    expect(await bob.wallet.paymentsTo(address)).toEqual([bobsOwn.transaction]);
+    await confirm();
+  });
+
+  test("no address is handed out twice, at once or after a restart", async () => {
+    const { alice, bob } = await world();
+    const nodes = [alice, alice, bob, alice.restarted()];
+    const addresses = await Promise.all(nodes.map((node) => node.wallet.newAddress()));
+    addresses.push(await alice.restarted().wallet.newAddress());
+    expect(new Set(addresses).size).toBe(5);
+    for (const address of addresses) expect(address).toMatch(/^bcrt1q\w{38}$/);
+  });
+
+  test("a wallet that is short gives the numbers and the next step", async () => {
+    const { alice } = await world();
+    expect(await refusalOf(sign(alice, strangersAddress(), 10n * BTC))).toMatch(
+      /cannot pay 1,000,000,000 satoshi plus a fee of about 2,888 satoshi: it can spend only 1,000,000,000 satoshi\. Nothing was sent\. \w/,
+    );
+  });
+
+  test("dust, another network's address and a wild fee rate are refused", async () => {
+    const { alice } = await world();
+    const onMainnet = addressOfScript(`0014${"11".repeat(20)}`, "mainnet");
+    const wild = { satPerKiloWeight: 10_000_000 };
+    expect(await refusalOf(sign(alice, strangersAddress(), 293n))).toContain("at least 294");
+    expect(await refusalOf(sign(alice, onMainnet, 1_000n))).toContain("for mainnet");
+    expect(await refusalOf(alice.wallet.paymentsTo(onMainnet))).toContain("for mainnet");
+    expect(await refusalOf(sign(alice, strangersAddress(), 1_000n, wild))).toContain("at most");
+  });
+
+  test("a payment that was changed after signing is refused, and moves nothing", async () => {
+    const { alice, confirm } = await world();
+    const forged = Transaction.fromHex((await sign(alice, strangersAddress(), 1_000n)).transaction);
+    forged.outs[0].value += 1n;
+    forged.outs[1].value -= 1n;
+    expect(await refusalOf(alice.chain.broadcast(forged.toHex()))).toMatch(/signature/i);
+    expect(await refusalOf(alice.chain.broadcast("c0ffee"))).toContain("not a Bitcoin transaction");
+    expect(await refusalOf(alice.wallet.statusOf("c0ffee"))).toContain("not a Bitcoin transaction");
+    await confirm();
+    expect(await alice.wallet.balanceSat()).toBe(10n * BTC);
+  });
+}

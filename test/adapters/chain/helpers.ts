@@ -1,0 +1,49 @@
+import { randomBytes } from "node:crypto";
+import { join } from "node:path";
+import { Transaction } from "bitcoinjs-lib";
+import { expect, onTestFinished } from "vitest";
+import { openChain } from "../../../src/adapters/chain/open-chain.js";
+import { UserError } from "../../../src/base/errors.js";
+import { addressOfScript, scriptOfAddress } from "../../../src/bitcoin/address.js";
+import { readTransaction } from "../../../src/bitcoin/transaction.js";
+import { temporaryFolder } from "../../support/folders.js";
+
+export const BTC = 100_000_000n;
+
+export const strangersAddress = () =>
+  addressOfScript(`0014${randomBytes(20).toString("hex")}`, "regtest");
+
+export const txidOf = (transaction) => Transaction.fromHex(transaction).getId();
+
+export const newChainFile = () => join(temporaryFolder(), "dummy.chain");
+
+/** A chain and a wallet that close when the running test ends. */
+export function open(settings, seed = randomBytes(64)) {
+  const node = openChain(settings, seed);
+  onTestFinished(() => node.chain.close());
+  return node;
+}
+
+export const openDummy = (file, seed?) => open({ kind: "dummy", file }, seed);
+
+export const sign = ({ wallet }, address, amountSat, more = {}) =>
+  wallet.signPayment({ address, amountSat, satPerKiloWeight: 1_000, reserved: [], ...more });
+
+export async function pay(node, address, amountSat) {
+  const payment = await sign(node, address, amountSat);
+  await node.chain.broadcast(payment.transaction);
+  return payment;
+}
+
+export function amountsPaid(transaction, address) {
+  const script = scriptOfAddress(address, "regtest").value;
+  const { outputs } = readTransaction(transaction).value;
+  return outputs.filter((output) => output.script === script).map((output) => output.amountSat);
+}
+
+/** The message of the `UserError` that the promise must reject with. */
+export async function refusalOf(promise) {
+  const outcome = await promise.catch((error) => error);
+  expect(outcome).toBeInstanceOf(UserError);
+  return outcome.message;
+}
