@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
 import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -10,7 +11,7 @@ const POLLING = { timeout: 30_000, interval: 20 };
 // The shell outlives the command, to record its status and the state it left the terminal in.
 const WRAPPER = `
   notes=$1; shift
-  trap : INT
+  trap : INT HUP
   stty -g > "$notes/before"
   sh -c 'echo $$ > "$0/pid"; exec "$@"' "$notes" "$@"
   status=$?
@@ -25,6 +26,15 @@ interface Options {
   env?: Record<string, string>;
   columns?: number;
   rows?: number;
+}
+
+function killGroup(leaderId: number) {
+  assert(leaderId > 1, "tmux names the shell that it started");
+  try {
+    process.kill(-leaderId, "SIGKILL");
+  } catch (error) {
+    if (error.code !== "ESRCH") throw error;
+  }
 }
 
 /** Runs a program in a real terminal, on a private tmux server that ends with the test. */
@@ -43,13 +53,17 @@ export async function startInTmux(command: string[], options: Options = {}) {
   }
 
   const settings = Object.entries(env).map(([name, value]) => `${name}=${value}`);
-  await tmux([
+  const shellId = await tmux([
     ...["new-session", "-d", "-x", `${columns}`, "-y", `${rows}`, "-c", cwd],
+    ...["-P", "-F", "#{pane_pid}"],
     ...["sh", "-c", WRAPPER, "sh", notes, "env", ...settings, ...command],
   ]);
+  let closing;
+  const closeWindow = () => (closing ??= tmux(["kill-server"]));
   onTestFinished(async () => {
-    await tmux(["kill-server"]);
-    rmSync(notes, { recursive: true, force: true });
+    await closeWindow();
+    killGroup(Number(shellId));
+    rmSync(notes, { recursive: true, force: true, maxRetries: 3 });
   });
 
   /** All that was printed, scrolled off or not, with wrapped rows joined and no trailing spaces. */
@@ -78,6 +92,7 @@ export async function startInTmux(command: string[], options: Options = {}) {
     screen,
     type,
     waitFor,
+    closeWindow,
     enter: (line: string) => type(`${line}\n`),
     /** By tmux's names for them: "Enter", "Tab", "Up", "BSpace", "C-c". */
     press: (...keys: string[]) => tmux(["send-keys", ...keys]),

@@ -1,5 +1,6 @@
 import type { Command } from "../../commands/command.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
+import { outliveHangUp } from "./hang-up.js";
 import { PlainScreen } from "./plain-screen.js";
 import type { Screen, Streams } from "./screen.js";
 import { Session } from "./session.js";
@@ -27,6 +28,7 @@ export async function runRepl(options: ReplOptions): Promise<number> {
     output: process.stdout,
     errors: process.stderr,
   };
+  outliveHangUp();
   const screen = openScreen(streams);
   const session = new Session(node, commands, screen, log);
 

@@ -2,6 +2,7 @@
 // creating a file in its working folder: news, release or halt.
 import assert from "node:assert/strict";
 import { readFileSync, rmSync, watch } from "node:fs";
+import { isatty } from "node:tty";
 import { runRepl } from "../../../src/ui/repl/repl.js";
 import { fakeNode, SAMPLE_COMMANDS } from "../sample-commands.js";
 
@@ -26,5 +27,7 @@ process.exitCode = await runRepl({
   log: () => {},
 });
 watcher.close();
+// A closed window's signal may come this late, and must not end the process.
+process.kill(process.pid, "SIGHUP");
 // Node restores the terminal at exit by itself, but the real program has a node to stop first.
-assert(!process.stdin.isRaw, "the terminal is still raw");
+assert(!(isatty(0) && process.stdin.isRaw), "the terminal is still raw");

@@ -239,6 +239,14 @@ describeWith("tmux", "on a terminal", () => {
     await terminal.waitFor(/link: bo\nError: The disk is full.$/);
   });
 
+  test("closing the window in mid-question is a clean exit", async () => {
+    const terminal = await start();
+    await terminal.enter("makelink");
+    await terminal.waitFor("Local name of the link:");
+    await terminal.closeWindow();
+    expect((await terminal.waitForExit()).status).toBe(0);
+  });
+
   test("Ctrl-Z hands the terminal to the shell, and fg returns to the line", async () => {
     const shell = await startInTmux(["sh", "-i"], { cwd: temporaryFolder(), env: { PS1: "sh%" } });
     await shell.waitFor(/sh%$/);
