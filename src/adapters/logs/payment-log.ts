@@ -2,8 +2,9 @@ import { accessSync, closeSync, constants, fstatSync, ftruncateSync, openSync } 
 import { utf8 } from "../../base/bytes.js";
 import type { FinishedPayment } from "../../core/history-row.js";
 import { ROWS_PER_APPEND_MAX, type PaymentLog } from "../../node/ports/store.js";
-import { appendSynced, fileExists, OWNER_ONLY, syncFolderOf } from "../store/disk.js";
+import { fileExists, OWNER_ONLY, syncData, syncFolderOf, writeAt } from "../store/disk.js";
 import { explaining } from "../store/file-errors.js";
+import { whileLocked } from "../store/file-lock.js";
 import { isTerminated, linesBefore } from "../store/lines.js";
 import { WriteGate } from "../store/write-gate.js";
 import { headerRow, idOfRow, paymentRow } from "./payment-row.js";
@@ -25,12 +26,16 @@ export function openPaymentLog(file: string): PaymentLog {
     const fd = openSync(file, constants.O_RDWR | constants.O_CREAT, OWNER_ONLY);
     try {
       const rows = payments.map((payment) => ({ id: payment.id, text: paymentRow(payment) }));
-      const end = dropTornRow(fd, [headerRow(), ...rows.map(({ text }) => text)]);
-      if (end === 0 || !earlierIds) syncFolderOf(file);
-      const written = (earlierIds ??= lastIds(fd, end));
-      const fresh = rows.filter(({ id }) => !written.has(id)).map(({ text }) => text);
-      // Synced even if no row is fresh: the process that wrote them may have died before it synced.
-      await appendSynced(fd, end, utf8(continuation(fd, end, fresh)));
+      // Two nodes that run in one folder share the log.
+      whileLocked(fd, () => {
+        const end = dropTornRow(fd, [headerRow(), ...rows.map(({ text }) => text)]);
+        if (end === 0 || !earlierIds) syncFolderOf(file);
+        const written = (earlierIds ??= lastIds(fd, end));
+        const fresh = rows.filter(({ id }) => !written.has(id)).map(({ text }) => text);
+        writeAt(fd, end, utf8(continuation(fd, end, fresh)));
+      });
+      // Even if no row is fresh: the process that wrote them may have died before it synced.
+      await syncData(fd);
     } finally {
       closeSync(fd);
     }

@@ -154,7 +154,10 @@ export class FileHistory implements History {
   /** Keeps a last row that lacks only its newline, and cuts off any other. */
   private async mendEnd(tail: Buffer): Promise<Buffer | undefined> {
     const line = Buffer.concat([tail, Buffer.of(NEWLINE)]);
-    if (!isIntact(line)) return void ftruncateSync(this.fd, this.fileBytes);
+    if (!isIntact(line)) {
+      ftruncateSync(this.fd, this.fileBytes);
+      return undefined;
+    }
     await appendSynced(this.fd, this.fileBytes + tail.length, Buffer.of(NEWLINE));
     return line;
   }

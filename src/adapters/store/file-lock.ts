@@ -6,7 +6,13 @@ import { ignoringFailure, OWNER_ONLY } from "./disk.js";
 import { explaining } from "./file-errors.js";
 import { lockFileOf } from "./paths.js";
 
-const extensions = lazyPackage<{ tryLock(fd: number): boolean }>("fs-native-extensions");
+interface Extensions {
+  tryLock(fd: number): boolean;
+  waitForLockSync(fd: number): void;
+  unlock(fd: number): void;
+}
+
+const extensions = lazyPackage<Extensions>("fs-native-extensions");
 
 export interface FileLock {
   /** Lets go, and removes the lock file. */
@@ -34,6 +40,16 @@ export function lockFile(file: string): FileLock {
     closeSync(fd);
   };
   return { release, undo: wasThere ? () => closeSync(fd) : release };
+}
+
+/** Takes turns at a shared file. `work` is synchronous, so no process can wait for itself. */
+export function whileLocked(fd: number, work: () => void): void {
+  extensions().waitForLockSync(fd);
+  try {
+    work();
+  } finally {
+    extensions().unlock(fd);
+  }
 }
 
 function openLocked(path: string): number | undefined {

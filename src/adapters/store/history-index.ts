@@ -27,7 +27,7 @@ const SLOT_BYTES = TAG_BYTES + POSITION_BYTES;
 const EMPTY_SLOT = Buffer.alloc(SLOT_BYTES);
 
 /** How much of which history an index covers. */
-export interface Coverage {
+interface Coverage {
   readonly historyBytes: number;
   /** Stands for the content of those bytes. */
   readonly historyMark: Hex;

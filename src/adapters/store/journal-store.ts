@@ -74,9 +74,7 @@ export class JournalStore implements Store {
     this.snapshotBytes = found.snapshotBytes;
     this.fileBytes = found.wholeBytes;
     this.lastChecksum = found.lastChecksum;
-    if (settleStateFile(this.file, found.source)) {
-      this.notices.push(`A rewrite of ${quoted(this.file)} was interrupted. Nothing was lost.`);
-    }
+    this.notices.push(...settleStateFile(this.file, found.source));
     keepPrivate(this.file);
     const fd = this.openFile();
     if (statSync(this.file).size > this.fileBytes) {

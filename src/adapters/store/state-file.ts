@@ -27,26 +27,32 @@ export async function replaceStateFile(file: string, snapshot: Uint8Array): Prom
 
 /** Reads the state, and changes nothing. Undefined for a node that has never stored any. */
 export function findState(file: string): FoundState | undefined {
-  // Nothing is committed while the file is replaced, so .old and a whole .new hold the same.
-  const source = [file, oldFileOf(file), newFileOf(file)].find(fileExists);
-  if (source === undefined) return undefined;
-  const bytes = explaining("read", source, () => readFileSync(source));
-  const state = decodeState(bytes);
-  if (state.ok) return { ...state.value, source };
-  if (source === newFileOf(file) && isUnfinishedFirstSnapshot(bytes)) return undefined;
-  throw new UserError(`The state file ${quoted(source)} ${state.error} No file was changed.`);
+  const candidates = fileExists(file)
+    ? [file]
+    : [newFileOf(file), oldFileOf(file)].filter(fileExists);
+  for (const source of candidates) {
+    const bytes = explaining("read", source, () => readFileSync(source));
+    const state = decodeState(bytes);
+    if (state.ok) return { ...state.value, source };
+    // Nothing is committed while the file is replaced, so .old holds all that .new would.
+    if (source !== candidates.at(-1)) continue;
+    if (source === newFileOf(file) && isUnfinishedFirstSnapshot(bytes)) break;
+    throw new UserError(`The state file ${quoted(source)} ${state.error} No file was changed.`);
+  }
+  return undefined;
 }
 
 function isUnfinishedFirstSnapshot(bytes: Buffer): boolean {
   return bytes.length <= encodeSnapshot("00".repeat(8), new Map()).bytes.length;
 }
 
-/** Finishes or undoes an interrupted replacement. Returns whether there was one. */
-export function settleStateFile(file: string, source: string): boolean {
+/** Finishes or undoes an interrupted replacement. Returns what it did, for the user. */
+export function settleStateFile(file: string, source: string): string[] {
   if (source !== file) renameSync(source, file);
   // A process that was killed may have renamed without syncing.
   syncFolderOf(file);
   const leftovers = [newFileOf(file), oldFileOf(file)].filter(fileExists);
   for (const leftover of leftovers) rmSync(leftover);
-  return source !== file || leftovers.length > 0;
+  if (source !== file) return [`Recovered the state from ${quoted(source)}.`];
+  return leftovers.map((name) => `Removed ${quoted(name)}, left by an interrupted compaction.`);
 }

@@ -11,7 +11,7 @@ const VERSION = 1;
 /** Each record's `Change` as JSON, by table and key, in the order of first insertion. */
 export type Records = Map<string, string>;
 
-export interface EncodedChange {
+interface EncodedChange {
   readonly change: Change;
   readonly json: string;
 }

@@ -1,0 +1,48 @@
+import { describe, expect, test } from "vitest";
+
+const row = (key) => ({ key, kind: "payment", data: { amountMsat: 1_001n, receipt: key } });
+
+/** What every History promises. `createPlace` is as for `describeStoreContract`. */
+export function describeHistoryContract(name, createPlace) {
+  describe(`${name} as a History`, () => {
+    test("a new history has nothing to find", async () => {
+      const history = await (await createPlace()).open();
+      await history.append([]);
+      expect(await history.find("a")).toBeUndefined();
+      expect(await history.recent(5)).toEqual([]);
+    });
+
+    test("recent gives the newest rows, oldest first", async () => {
+      const history = await (await createPlace()).open();
+      await history.append([row("c"), row("a")]);
+      await history.append([row("b")]);
+      expect(await history.recent(0)).toEqual([]);
+      expect(await history.recent(2)).toEqual([row("a"), row("b")]);
+      expect(await history.recent(9)).toEqual([row("c"), row("a"), row("b")]);
+    });
+
+    test("a row may be large, and hold any text", async () => {
+      const history = await (await createPlace()).open();
+      const large = { key: "__proto__", kind: "channel", data: { text: 'ë\n"\0'.repeat(30_000) } };
+      await history.append([row("a"), large, row("b")]);
+      expect(await history.find("__proto__")).toEqual(large);
+      expect(await history.recent(3)).toEqual([row("a"), large, row("b")]);
+    });
+
+    test.each(["close", "crash"])("every row is found after a %s, and no other", async (end) => {
+      const place = await createPlace();
+      const rows = Array.from({ length: 2_500 }, (_, number) => row(`payment:${number}`));
+      const first = await place.open();
+      for (let start = 0; start < rows.length; start += 100) {
+        await first.append(rows.slice(start, start + 100));
+      }
+      await (end === "crash" ? place.crash() : first.close());
+
+      const history = await place.open();
+      await history.append([row("later")]);
+      expect(await Promise.all(rows.map(({ key }) => history.find(key)))).toEqual(rows);
+      expect(await history.find("payment:2500")).toBeUndefined();
+      expect(await history.recent(2_501)).toEqual([...rows, row("later")]);
+    });
+  });
+}
