@@ -5,12 +5,12 @@ import type { BitcoindSettings } from "../../node/settings.js";
 import { formatHost, isHost } from "../../wire/endpoint.js";
 import { parsePort } from "./values.js";
 
-export interface Address {
+interface Address {
   readonly host: string;
   readonly port?: number;
 }
 
-export type RpcUrl = Pick<BitcoindSettings, "url" | "logins" | "wallet">;
+type RpcUrl = Pick<BitcoindSettings, "url" | "logins" | "wallet">;
 
 const RPC_URL_FORM = "dummy, or a URL such as http://USER:PASSWORD@127.0.0.1:18443";
 

@@ -6,7 +6,7 @@ import { KEY_NAMES, KEYS, VARIABLE_PREFIX, variableOf, type KeyName } from "./ke
 import { nearest, simplified } from "./nearest.js";
 import type { Environment } from "./user-folders.js";
 
-export interface Assignment {
+interface Assignment {
   readonly text: string;
   /** The file and line, or the variable, to begin a message with. */
   readonly place: string;
@@ -14,7 +14,7 @@ export interface Assignment {
 
 export type Assignments = Map<KeyName, Assignment>;
 
-export interface Found {
+interface Found {
   readonly assignments: Assignments;
   readonly warnings: string[];
 }

@@ -1,6 +1,6 @@
 import { ok, refuse, type Result } from "../../base/result.js";
 
-export interface IniEntry {
+interface IniEntry {
   readonly line: number;
   readonly key: string;
   /** A value that goes on over indented lines has a newline between its parts. */
@@ -31,7 +31,8 @@ export function parseIni(text: string): Result<IniSection[], number> {
   let entryIndent = 0;
   for (const [position, written] of text.split(/\r\n|[\r\n\u0085\u2028\u2029]/).entries()) {
     const line = position + 1;
-    const content = written.trim();
+    // Text copied from a web page has no-break spaces.
+    const content = written.trim().replaceAll("\u00a0", " ");
     if (content === "" || /^[#;]/.test(content)) continue;
     const indent = written.length - written.trimStart().length;
     const [, name] = HEADING.exec(content) ?? [];

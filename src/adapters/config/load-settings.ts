@@ -17,7 +17,7 @@ const SETTINGS_FILE = "amikopay.conf";
 export const SETTINGS_FILE_BYTES_MAX = 64 * 1024;
 const WARNINGS_MAX = 20;
 
-export interface LoadOptions {
+interface LoadOptions {
   /** The working folder. */
   readonly folder: string;
   readonly configFile?: string;
@@ -53,6 +53,7 @@ export function loadSettings(options: LoadOptions): { settings: Settings; notice
 
   const notices = capped([...inFile.warnings, ...inEnvironment.warnings]);
   if (!hasFile) notices.unshift(noFileNotice(file, inEnvironment.assignments.size > 0));
+  else if (text.trim() === "") notices.unshift(`${quoted(file)} is empty, so defaults apply.`);
   return { settings, notices };
 }
 

@@ -1,0 +1,51 @@
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { KEY_NAMES, KEYS, variableOf } from "../../../src/adapters/config/keys.js";
+import { temporaryFolder } from "../../support/folders.js";
+import { settingsOf } from "./load.js";
+
+const read = (path) => readFileSync(new URL(`../../../${path}`, import.meta.url), "utf8");
+const SHIPPED = read("amikopay.conf");
+const DOCS = read("docs/settings.md");
+
+test("the shipped file listens on 127.0.0.1, sets no port, and changes no default", () => {
+  const folder = temporaryFolder();
+  const settings = settingsOf(SHIPPED, {}, folder);
+  expect(settings.network).toMatchObject({ listenHost: "127.0.0.1", listenPort: undefined });
+  expect(settings).toEqual(settingsOf("[general]", {}, folder));
+});
+
+test("every example in the shipped file is valid where it stands", () => {
+  const { externalMeetingPoints } = settingsOf(SHIPPED.replace(/^#(?=\w+ =)/gm, ""));
+  expect(externalMeetingPoints).toEqual(["MP_A", "MP_B"]);
+});
+
+test.each(KEY_NAMES)("the shipped file and the docs explain %s", (name) => {
+  const { help, section, default: fallback } = KEYS[name];
+  const paragraph = SHIPPED.split("\n\n").find((text) => RegExp(`^#?${name} =`, "m").test(text));
+  expect(paragraph.toLowerCase()).toContain(help.toLowerCase());
+
+  const part = DOCS.split("\n## ").find((text) => text.startsWith(`\`[${section}]\``));
+  const row = part.split("\n").find((line) => line.startsWith(`| \`${name}\``));
+  expect(row.toLowerCase()).toContain(help.toLowerCase());
+  if (fallback) expect(row.split("|")[2].trim()).toBe(`\`${fallback}\``);
+});
+
+const EXAMPLES = {
+  logLevel: "debug",
+  RPCURL: "http://b:2",
+  allowMainnet: "yes",
+  allowBareLinks: "yes",
+  listenPort: "7",
+  advertizedPort: "7",
+  timeoutIncrement: "7",
+};
+
+test.each(KEY_NAMES)("%s takes effect, from the file and from its variable alike", (name) => {
+  const folder = temporaryFolder();
+  const base = /RPCURL|dummyChain/.test(name) ? "[general]\n" : "[bitcoind]\nRPCURL = http://a:1\n";
+  const value = EXAMPLES[name] ?? "other";
+  const fromFile = settingsOf(`${base}[${KEYS[name].section}]\n${name} = ${value}`, {}, folder);
+  expect(fromFile).not.toEqual(settingsOf(base, {}, folder));
+  expect(fromFile).toEqual(settingsOf(base, { [variableOf(name)]: value }, folder));
+});
