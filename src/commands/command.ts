@@ -80,3 +80,5 @@ export interface Command<In = Input, Out = unknown> {
   run(node: AmikoNode, input: In, dialogue: Dialogue): Promise<Out>;
   present(result: Out): Presentation;
 }
+
+export const ARE_YOU_SURE = "Are you sure (y/n)?";

@@ -1,5 +1,6 @@
 import type { Hex } from "../base/bytes.js";
 import type { Msat } from "../bitcoin/amount.js";
+import type { ClosedChannel } from "./channels/channel.js";
 
 /** Something finished, on its way out of the live state. */
 export interface HistoryRow<Data extends object = object> {
@@ -28,3 +29,12 @@ export interface FinishedPayment {
   /** Why it was cancelled. */
   readonly reason?: string;
 }
+
+export const paymentKey = (id: Hex): string => `payment:${id}`;
+export const paidRequestKey = (requestId: Hex): string => `request:${requestId}`;
+export const closedChannelKey = (channelId: Hex): string => `channel:${channelId}`;
+
+export const isPaymentRow = (row: HistoryRow): row is HistoryRow<FinishedPayment> =>
+  row.kind === "payment";
+export const isChannelRow = (row: HistoryRow): row is HistoryRow<ClosedChannel> =>
+  row.kind === "channel";

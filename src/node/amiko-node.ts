@@ -1,3 +1,8 @@
+import type { HistoryRow } from "../core/history-row.js";
+import type { State } from "../core/state.js";
+import type { Config, Step } from "../core/step.js";
+import type { Chain, Wallet } from "./ports/chain.js";
+
 export interface News {
   readonly level: "info" | "warning";
   /** Safe to print. */
@@ -6,6 +11,16 @@ export interface News {
 
 /** A running node. */
 export interface AmikoNode {
+  readonly config: Config;
+  readonly chain: Chain;
+  readonly wallet: Wallet;
+  /** Reads or changes the state, in turn with all events. Resolves once that is stored. */
+  perform<T>(action: (step: Step) => T): Promise<T>;
+  /** The query's first answer about a stored state, or nothing once the time is up. */
+  until<T>(query: (state: State) => T | undefined, timeoutMs?: number): Promise<T | undefined>;
+  recentHistory(count: number): Promise<HistoryRow[]>;
+  /** Holds back the news about a link, channel or payment while a command reports on it. */
+  reporting<T>(subject: string, work: () => Promise<T>): Promise<T>;
   /** Returns a function that ends the subscription. */
   onNews(listener: (news: News) => void): () => void;
   /** Resolves once the node has stopped: with the reason if it had to stop by itself. */

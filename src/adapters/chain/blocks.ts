@@ -2,9 +2,7 @@ import type { Block } from "bitcoinjs-lib";
 import { toHex, type Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
 import { plural } from "../../base/text.js";
-
-/** Enough to pass the longest lock in one call. */
-export const MINE_BLOCKS_MAX = 2_016;
+import { MINE_BLOCKS_MAX } from "../../node/ports/chain.js";
 
 export function checkBlocksToMine(blocks: number): void {
   if (Number.isInteger(blocks) && blocks >= 1 && blocks <= MINE_BLOCKS_MAX) return;

@@ -5,6 +5,9 @@ import type { ChainIdentity } from "../../bitcoin/chain-identity.js";
 // Every method of these two ports rejects with a `UserError` that names the cause and the next
 // step. Transactions travel as their full serialisation, and ids in the order that bitcoind prints.
 
+/** Enough to pass the longest lock in one call. */
+export const MINE_BLOCKS_MAX = 2_016;
+
 export interface ChainStatus {
   readonly identity: ChainIdentity;
   readonly height: number;

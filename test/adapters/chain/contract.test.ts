@@ -1,7 +1,7 @@
 import { randomBytes, randomUUID } from "node:crypto";
 import { Transaction } from "bitcoinjs-lib";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { MINE_BLOCKS_MAX } from "../../../src/adapters/chain/blocks.js";
+import { MINE_BLOCKS_MAX } from "../../../src/node/ports/chain.js";
 import { addressOfScript } from "../../../src/bitcoin/address.js";
 import { GENESIS_HASH } from "../../../src/bitcoin/chain-identity.js";
 import { outpointsSpentBy } from "../../../src/bitcoin/transaction.js";

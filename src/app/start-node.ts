@@ -1,0 +1,89 @@
+import { openChain } from "../adapters/chain/open-chain.js";
+import { openDebugLog } from "../adapters/logs/debug-log.js";
+import { openTcpNetwork } from "../adapters/network/tcp-network.js";
+import { openNodeFiles } from "../adapters/store/node-files.js";
+import { toHex } from "../base/bytes.js";
+import { valueOrThrow } from "../base/errors.js";
+import { curve } from "../bitcoin/curve.js";
+import { Core } from "../core/core.js";
+import { SELF, type Facts } from "../core/state.js";
+import { marginBlocksFor, type Config } from "../core/step.js";
+import type { AmikoNode } from "../node/amiko-node.js";
+import type { Logger } from "../node/ports/logger.js";
+import { Runtime } from "../node/runtime.js";
+import type { Settings } from "../node/settings.js";
+import { parseMeetingPoint } from "../wire/names.js";
+
+export interface StartedNode {
+  readonly node: AmikoNode;
+  readonly logger: Logger;
+  readonly listenPort: number;
+  readonly isFirstStart: boolean;
+  /** What start-up had to mend or change. */
+  readonly notices: readonly string[];
+}
+
+function configOf(settings: Settings, privateKey: Uint8Array, listenPort: number): Config {
+  const { advertizedHost, advertizedPort, allowBareLinks } = settings.network;
+  return {
+    privateKey,
+    publicKey: toHex(curve().publicKey(privateKey)),
+    endpoint: { host: advertizedHost, port: advertizedPort ?? listenPort },
+    allowBareLinks,
+    externalMeetingPoints: settings.externalMeetingPoints.map((each) =>
+      valueOrThrow(parseMeetingPoint(each)),
+    ),
+    marginBlocks: marginBlocksFor(settings.timeoutIncrementSeconds),
+  };
+}
+
+/** Assembles a node from its settings, and starts it. If that fails, nothing is left open. */
+export async function startNode(settings: Settings): Promise<StartedNode> {
+  const opened: { close(): Promise<void> }[] = [];
+  const close = async (): Promise<void> => {
+    const failures: unknown[] = [];
+    for (const part of opened.splice(0).reverse())
+      await part.close().catch((e) => failures.push(e));
+    if (failures.length > 0) throw failures[0];
+  };
+
+  try {
+    const files = await openNodeFiles(settings.files);
+    opened.push(files);
+    const logger = openDebugLog(settings.files.debugLog, settings.name, settings.logLevel);
+    const { chain, wallet } = openChain(settings.chain, files.keys.seed);
+    opened.push(logger, chain);
+
+    const privateKey = files.keys.nodePrivateKey;
+    const stored = files.store.load();
+    const facts = stored.find(({ table }) => table === "facts")?.record as Facts | undefined;
+    const keptPort = facts?.listenPort;
+    const { network, port } = await openTcpNetwork({
+      ...settings.network,
+      keptPort,
+      privateKey,
+      logger,
+    });
+    opened.push(network);
+
+    const core = new Core(configOf(settings, privateKey, port), stored);
+    const node = new Runtime(core, { ...files, network, chain, wallet, logger, close });
+    await node.start();
+    const notices = [...files.notices];
+    if (port !== keptPort) {
+      await node.perform(({ state }) =>
+        state.facts.put(SELF, { ...state.facts.get(SELF), listenPort: port }),
+      );
+      if (keptPort && !settings.network.listenPort) {
+        notices.push(
+          `Port ${keptPort} is taken, so this node has moved to ${port}. URLs that it gave out before no longer reach it.`,
+        );
+      }
+    }
+    logger.log("info", `Started on port ${port} as ${core.config.publicKey}.`);
+    return { node, logger, listenPort: port, isFirstStart: files.isFirstStart, notices };
+  } catch (error) {
+    await close().catch(() => undefined);
+    throw error;
+  }
+}

@@ -1,0 +1,18 @@
+import type { Command } from "./command.js";
+import { deposit } from "./deposit.js";
+import { getbalance } from "./getbalance.js";
+import { history } from "./history.js";
+import { list } from "./list.js";
+import { makelink } from "./makelink.js";
+import { makemeetingpoint } from "./makemeetingpoint.js";
+import { mine } from "./mine.js";
+import { pay } from "./pay.js";
+import { request } from "./request.js";
+import { trust } from "./trust.js";
+import { withdraw } from "./withdraw.js";
+
+/** In the order in which a newcomer needs them. */
+export const COMMANDS = [
+  ...[makelink, deposit, makemeetingpoint, request, pay, withdraw],
+  ...[list, getbalance, history, trust, mine],
+] as readonly Command<never>[] as readonly Command[];

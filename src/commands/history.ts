@@ -1,0 +1,87 @@
+import { printable, quoted } from "../base/text.js";
+import { describePayout } from "../core/channels/iou/closing.js";
+import { isChannelRow, isPaymentRow, type HistoryRow } from "../core/history-row.js";
+import type { Command } from "./command.js";
+import { parseCount } from "./parameters.js";
+import { amountFields, formatExact, type AmountFields } from "./views/amounts.js";
+
+const ROWS_DEFAULT = 20;
+const ROWS_MAX = 10_000;
+
+type Entry = { readonly time: string; readonly link: string | null } & (
+  | (AmountFields<"amount" | "fee"> & {
+      readonly type: "sent" | "received";
+      readonly status: "committed" | "cancelled";
+      readonly receipt: string;
+      readonly hash: string | null;
+      readonly token: string | null;
+      readonly reason?: string;
+    })
+  | (AmountFields<"debt" | "paid"> & {
+      readonly type: "withdrawal";
+      readonly channel: number;
+      readonly withdrawTxID: string | null;
+      readonly summary: string;
+    })
+);
+
+function entriesOf(row: HistoryRow): Entry[] {
+  if (isPaymentRow(row)) {
+    const { timeMs, direction, status, amountMsat, feeMsat, receipt, reason } = row.data;
+    const { hash = null, preimage: token = null, link = null } = row.data;
+    const time = new Date(timeMs).toISOString();
+    const amounts = { ...amountFields("amount", amountMsat), ...amountFields("fee", feeMsat) };
+    return [{ time, type: direction, status, ...amounts, receipt, link, hash, token, reason }];
+  }
+  if (!isChannelRow(row)) return [];
+  const { timeMs, link, summary } = row.data;
+  return [
+    {
+      time: new Date(timeMs).toISOString(),
+      type: "withdrawal",
+      link,
+      channel: summary.index,
+      ...amountFields("debt", summary.debtMsat),
+      ...amountFields("paid", summary.paidMsat),
+      withdrawTxID: summary.txids[0] ?? null,
+      summary: describePayout(summary),
+    },
+  ];
+}
+
+function describe(entry: Entry): string {
+  const link = entry.link === null ? "" : ` link ${quoted(entry.link)}`;
+  if (entry.type === "withdrawal")
+    return `Closed channel ${entry.channel} of${link}. ${entry.summary}`;
+  const what = formatExact(entry.amountMsat) + (entry.receipt && ` for ${quoted(entry.receipt)}`);
+  if (entry.status === "cancelled") {
+    const verb = entry.type === "sent" ? "pay" : "receive";
+    return `Did not ${verb} ${what}. ${printable(entry.reason ?? "")}`;
+  }
+  return `${entry.type === "sent" ? "Paid" : "Received"} ${what} over${link}.`;
+}
+
+export const history: Command<{ count?: number }, Entry[]> = {
+  name: "history",
+  summary: "Show past payments and withdrawals",
+  help: [
+    "Shows the latest entries, oldest first, with times in UTC. payments.log has every payment.",
+  ],
+  examples: ["history", "history 100 --json"],
+  parameters: [
+    {
+      name: "count",
+      placeholder: "COUNT",
+      help: `How many entries to show; ${ROWS_DEFAULT} unless you say.`,
+      parse: (text) => parseCount(text, "a number of entries", 1, ROWS_MAX),
+    },
+  ],
+  run: async (node, { count = ROWS_DEFAULT }) =>
+    (await node.recentHistory(count)).flatMap(entriesOf),
+  present: (entries) => ({
+    lines: entries.map(
+      (entry) => `${entry.time.slice(0, 19).replace("T", " ")}  ${describe(entry)}`,
+    ),
+    hints: entries.length === 0 ? ["Nothing has been paid or withdrawn yet. See help."] : [],
+  }),
+};

@@ -1,0 +1,85 @@
+import { printable } from "../base/text.js";
+import { channelsOf } from "../core/channels/channel.js";
+import type { Link } from "../core/links/link.js";
+import { trustMsat } from "../core/links/trust.js";
+import type { Step } from "../core/step.js";
+import { formatEndpoint } from "../wire/endpoint.js";
+import type { Command } from "./command.js";
+import { amountFields } from "./views/amounts.js";
+import { channelView, closedChannelView } from "./views/channel-view.js";
+import { linkUrl, requestUrl } from "./views/urls.js";
+
+/** Names are the user's, and one such as `__proto__` must be a key like any other. */
+function byKey<T>(items: readonly T[], entry: (item: T) => [string, object]): object {
+  return Object.fromEntries(items.map(entry));
+}
+
+function linkView({ state, config }: Step, link: Link): object {
+  const { connectionId, problem } = state.linkStatuses.require(link.name);
+  const channels = [
+    ...link.closedChannels.map(closedChannelView),
+    ...channelsOf(state, link).map((channel) => channelView(state, channel)),
+  ];
+  return {
+    _class: "Link",
+    localID: link.name,
+    remoteID: link.remote?.name ?? null,
+    connected: connectionId !== undefined,
+    ...(problem && { problem }),
+    url: linkUrl(config, link),
+    remoteAddress: link.remote ? formatEndpoint(link.remote.endpoint) : null,
+    remoteKey: link.peerKey ?? null,
+    ...amountFields("trust", trustMsat(state, link)),
+    ...amountFields("disputed", link.disputedMsat),
+    channels: channels.sort((a, b) => a.index - b.index),
+  };
+}
+
+function nodeView(step: Step): object {
+  const { state, config } = step;
+  return {
+    key: config.publicKey,
+    address: formatEndpoint(config.endpoint),
+    chain: state.chain?.dummyId ? "dummy" : (state.chain?.network ?? null),
+    links: byKey(state.links.all(), (link) => [link.name, linkView(step, link)]),
+    meetingPoints: byKey(state.meetingPoints.all(), ({ name }) => {
+      const unmatched = state.hops
+        .all()
+        .filter((hop) => hop.stage === "ready" && !hop.ahead && hop.meetingPoint.name === name);
+      const unmatchedRoutes = byKey(unmatched, ({ routeId, back, start }) => [
+        routeId,
+        amountFields("amount", (back ?? start)!.amountMsat),
+      ]);
+      const fullID = `${name}#${config.publicKey}`;
+      return [name, { _class: "MeetingPoint", ID: name, fullID, unmatchedRoutes }];
+    }),
+    requests: byKey(state.requests.all(), (request) => [
+      request.id,
+      {
+        ...amountFields("amount", request.amountMsat),
+        receipt: request.receipt,
+        url: requestUrl(config, request),
+      },
+    ]),
+    pendingPayments: byKey(state.payments.all(), ({ id, amountMsat, receipt, hash, link }) => [
+      id,
+      { ...amountFields("amount", amountMsat), receipt, hash: hash ?? null, link: link ?? null },
+    ]),
+  };
+}
+
+export const list: Command<object, object> = {
+  name: "list",
+  summary: "Show links, channels, meeting points and open requests",
+  help: [
+    "Prints all that this node knows, as JSON. Amounts are whole satoshi, with the exact " +
+      "millisatoshi beside them. In a channel, amountLocal is your side and amountRemote the " +
+      "peer's; what is locked in a payment is in neither.",
+    "A channel is opening, open, suspended, closing or closed. A link shows its last 16 closed " +
+      "channels, and history has them all.",
+  ],
+  examples: ["list"],
+  parameters: [],
+  run: (node) => node.perform(nodeView),
+  present: (view) => ({ lines: JSON.stringify(view, null, 2).split("\n").map(printable) }),
+};

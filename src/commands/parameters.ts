@@ -1,0 +1,73 @@
+// Parameters that several commands share.
+import { UserError } from "../base/errors.js";
+import { ok, refuse, type Result } from "../base/result.js";
+import { quoted } from "../base/text.js";
+import { continuesAmount, parseAmount } from "../bitcoin/parse-amount.js";
+import type { AmikoNode } from "../node/amiko-node.js";
+import { parseName } from "../wire/names.js";
+import type { Choice, Parameter } from "./command.js";
+
+const NO_LINKS = "This node has no links yet. Make one with makelink.";
+const NAMES_SHOWN_MAX = 8;
+
+const linkNames = (node: AmikoNode): Promise<string[]> =>
+  node.perform(({ state }) => state.links.all().map((link) => link.name));
+
+async function linkChoices(node: AmikoNode): Promise<Choice[]> {
+  return (await linkNames(node)).map((name) => ({ label: name, text: name }));
+}
+
+async function parseLink(text: string, node: AmikoNode): Promise<Result<string>> {
+  const name = parseName(text);
+  if (!name.ok || (await node.perform(({ state }) => state.links.get(name.value)))) return name;
+  const names = await linkNames(node);
+  const shown = names.slice(0, NAMES_SHOWN_MAX).map(quoted).join(", ");
+  const next = names.length === 0 ? NO_LINKS : `Use one that list shows, such as ${shown}.`;
+  return refuse(`There is no link named ${quoted(name.value)}. ${next}`);
+}
+
+export function linkArgument(question: string, help: string): Parameter {
+  return {
+    name: "link",
+    placeholder: "LINK",
+    isRequired: true,
+    help,
+    question,
+    async choices(node) {
+      const choices = await linkChoices(node);
+      if (choices.length === 0) throw new UserError(NO_LINKS);
+      return choices;
+    },
+    parse: parseLink,
+  };
+}
+
+export function linkOption(question: string, help: string): Parameter {
+  return {
+    name: "link",
+    placeholder: "LINK",
+    isOption: true,
+    help,
+    question,
+    choices: async (node) => [{ label: "(any link)" }, ...(await linkChoices(node))],
+    parse: parseLink,
+  };
+}
+
+export function amountArgument(help: string): Parameter {
+  return {
+    name: "amountSat",
+    placeholder: "SATOSHI",
+    isRequired: true,
+    help: `${help} 100000, 100k and 0.001 BTC all work.`,
+    question: "Amount (Satoshi)",
+    parse: (text) => parseAmount(text),
+    continuesWith: continuesAmount,
+  };
+}
+
+export function parseCount(text: string, what: string, min: number, max: number): Result<number> {
+  const count = /^\d{1,9}$/.test(text.trim()) ? Number(text) : NaN;
+  if (count >= min && count <= max) return ok(count);
+  return refuse(`${quoted(text)} is not ${what}. Type a whole number from ${min} to ${max}.`);
+}

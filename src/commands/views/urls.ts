@@ -1,0 +1,19 @@
+import type { Link } from "../../core/links/link.js";
+import type { Request } from "../../core/payments/request.js";
+import type { Config } from "../../core/step.js";
+import { isLoopback } from "../../wire/endpoint.js";
+import { formatUrl } from "../../wire/urls.js";
+
+export function linkUrl({ endpoint, publicKey: key }: Config, { name, secret }: Link): string {
+  return formatUrl({ scheme: "amikolink", endpoint, name, access: { key, secret } });
+}
+
+export function requestUrl({ endpoint, publicKey: key }: Config, { id, secret }: Request): string {
+  return formatUrl({ scheme: "amikopay", endpoint, name: id, access: { key, secret } });
+}
+
+export const isLocalOnly = (config: Config): boolean => isLoopback(config.endpoint.host);
+
+export const LOCAL_ONLY_HINT =
+  "Only nodes on this machine can use this URL. For others, set listenHost and advertizedHost " +
+  "in amikopay.conf.";

@@ -1,0 +1,33 @@
+import { describeChain, isSameKindOfChain, type ChainIdentity } from "../bitcoin/chain-identity.js";
+import { dialLink } from "./links/dialing.js";
+import { SELF, type State } from "./state.js";
+import type { Step } from "./step.js";
+
+/** Why this state cannot be used on that chain. */
+export function chainMismatch(state: State, found: ChainIdentity): string | undefined {
+  if (!state.chain || isSameKindOfChain(state.chain, found)) return undefined;
+  return (
+    `This node's state belongs to ${describeChain(state.chain)}, but RPCURL leads to ` +
+    `${describeChain(found)}. Nothing was changed. Set RPCURL back, or start a new node in ` +
+    `another folder.`
+  );
+}
+
+export function onChainFound(step: Step, chain: ChainIdentity): void {
+  const { state } = step;
+  const known = state.chain;
+  if (known && known.dummyId === chain.dummyId) return;
+  if (known) {
+    step.warn(
+      "This is another dummy chain than the one that this node ran on before. Its IOU channels " +
+        "go on, and its wallet starts afresh.",
+    );
+  }
+  state.facts.put(SELF, { ...state.facts.get(SELF), chain });
+  for (const link of state.links.all()) dialLink(step, link.name);
+}
+
+/** A URL without its secret is good enough only where coins are worth nothing. */
+export function allowsBareUrls(state: State): boolean {
+  return state.chain?.network === "regtest";
+}

@@ -1,0 +1,24 @@
+import type { ChannelMessage } from "../../../wire/messages/messages.js";
+import type { Channel } from "../channel.js";
+import { findLock, type LedgerChange } from "../ledger.js";
+
+/** The message that proposes a change of ours. */
+export function messageFor(
+  { id: channelId, ledger }: Channel,
+  change: LedgerChange,
+): ChannelMessage {
+  const { lockId } = change;
+  switch (change.kind) {
+    case "add": {
+      const { amountMsat, hash, expiryBlocks, routeId } = findLock(ledger, "ours", lockId)!;
+      const terms = { id: lockId, amountMsat, hash, expiryBlocks };
+      return { kind: "iou_add", channelId, ...terms, routeId: routeId! };
+    }
+    case "settle":
+      return { kind: "iou_settle", channelId, lockId, preimage: change.preimage };
+    case "fail":
+      return { kind: "iou_fail", channelId, lockId, failure: change.failure };
+    case "void":
+      return { kind: "iou_void", channelId, lockId };
+  }
+}

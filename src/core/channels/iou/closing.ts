@@ -1,0 +1,122 @@
+// A withdrawal: new locks stop, pending ones finish, the issuer pays, both sign the closing
+// statement, and the channel goes to history once the payment has confirmed.
+import type { Hex } from "../../../base/bytes.js";
+import { formatMsat } from "../../../bitcoin/amount.js";
+import { closedChannelKey } from "../../history-row.js";
+import { dialLink } from "../../links/dialing.js";
+import { abandonLock } from "../../payments/forwarding.js";
+import type { State } from "../../state.js";
+import type { Step } from "../../step.js";
+import { removeChannel } from "../channel-list.js";
+import {
+  describeChannel,
+  isLive,
+  updateChannel,
+  updateSession,
+  type Channel,
+  type ChannelSummary,
+  type ClosedChannel,
+} from "../channel.js";
+import { locksOf } from "../ledger.js";
+import { debtMsat, isDebtFinal, paidMsat, payoutDueSat, txidsOf } from "./debt.js";
+import { requestPayout } from "./payouts.js";
+import { offerSettlement, sendCountersignature } from "./settlement.js";
+import { isPayoutVisible, publishIfDue } from "./settling.js";
+import { termsOf } from "./signatures.js";
+
+const CLOSED_CHANNELS_LISTED_MAX = 16;
+
+export function withdraw(step: Step, channelId: Hex, isForced: boolean): void {
+  const channel = step.state.channels.require(channelId);
+  // Nothing can be owed on a deposit that the peer has not accepted yet.
+  if (channel.isIssuer && channel.held.number === 0 && !channel.settlement) {
+    return retire(step, channel);
+  }
+  updateChannel(step, channelId, {
+    withdrawal: isForced ? "forced" : (channel.withdrawal ?? "agreed"),
+  });
+  step.state.channelProblems.delete(channelId);
+  dialLink(step, channel.link);
+  if (!isForced) return;
+  for (const { id } of locksOf(channel.ledger, "ours")) {
+    abandonLock(step, { channelId, lockId: id });
+  }
+}
+
+export function onShutdown(step: Step, channel: Channel): void {
+  if (step.state.sessions.require(channel.id).hasTheirShutdown) return;
+  updateSession(step, channel.id, { hasTheirShutdown: true, sentSettlement: undefined });
+  if (channel.withdrawal) return;
+  updateChannel(step, channel.id, { withdrawal: "agreed" });
+  step.tell(`The peer is withdrawing from ${describeChannel(channel)}.`);
+}
+
+/** Takes whichever step is next. It may be called at any time. */
+export function advanceClose(step: Step, channelId: Hex): void {
+  const { state } = step;
+  const channel = state.channels.get(channelId);
+  if (!channel?.withdrawal) return;
+  if (isLive(state, channelId) && !state.sessions.require(channelId).hasSentShutdown) {
+    updateSession(step, channelId, { hasSentShutdown: true });
+    step.sendOnLink(channel.link, { kind: "iou_shutdown", channelId });
+  }
+
+  const isPublished = publishIfDue(step, channel);
+  if (channel.isIssuer) {
+    const isFinal = isDebtFinal(state, channel);
+    if (!isFinal && channel.withdrawal !== "forced") return;
+    if (payoutDueSat(state, channel) > 0n) return requestPayout(step, channel);
+    if (isFinal && isPublished) offerSettlement(step, channel);
+  } else if (isPublished) {
+    sendCountersignature(step, channel);
+  }
+  if (isPublished) archiveIfSettled(step, state.channels.require(channelId));
+}
+
+function archiveIfSettled(step: Step, channel: Channel): void {
+  const { settlement } = channel;
+  if (!settlement?.theirSignature) return;
+  if (isPayoutVisible(step.state, channel) && !channel.arePayoutsConfirmed) return;
+
+  const summary = summaryOf(step.state, channel);
+  const terms = termsOf(step, channel);
+  const data: ClosedChannel = {
+    timeMs: step.nowMs,
+    link: channel.link,
+    summary,
+    terms,
+    settlement,
+  };
+  const key = closedChannelKey(channel.id);
+  step.state.outbox.put(key, { key, kind: "channel", data });
+  retire(step, channel);
+}
+
+function retire(step: Step, channel: Channel): void {
+  const summary = summaryOf(step.state, channel);
+  const { closedChannels } = step.state.links.require(channel.link);
+  step.state.links.update(channel.link, {
+    closedChannels: [...closedChannels, summary].slice(-CLOSED_CHANNELS_LISTED_MAX),
+  });
+  removeChannel(step, channel);
+  step.tell(`Closed ${describeChannel(channel)}. ${describePayout(summary)}`, channel.id);
+}
+
+export function summaryOf(state: State, channel: Channel): ChannelSummary {
+  const { id, index, isIssuer, capacityMsat, address, payouts } = channel;
+  return {
+    ...{ id, index, isIssuer, capacityMsat, address },
+    debtMsat: debtMsat(channel),
+    paidMsat: paidMsat(state, channel, payouts),
+    txids: txidsOf(payouts),
+    wasOnOtherChain: state.links.require(channel.link).isOnOtherChain === true,
+  };
+}
+
+export function describePayout(summary: ChannelSummary): string {
+  if (summary.paidMsat === 0n) return "Nothing was owed, so there is no transaction.";
+  const amount = formatMsat(summary.paidMsat);
+  if (summary.isIssuer) return `You paid the peer ${amount} on chain.`;
+  if (!summary.wasOnOtherChain) return `The peer paid ${amount} into your wallet.`;
+  return `The peer paid you ${amount} on its own test chain, which your wallet does not see.`;
+}

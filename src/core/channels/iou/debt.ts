@@ -1,0 +1,66 @@
+// What the issuer owes, and how much of that a list of transactions pays.
+import type { Hex } from "../../../base/bytes.js";
+import { valueOrThrow } from "../../../base/errors.js";
+import { dustLimitSat, scriptOfAddress } from "../../../bitcoin/address.js";
+import {
+  ceilToSat,
+  remainderMsat,
+  sumMsat,
+  toMsat,
+  ZERO_MSAT,
+  type Msat,
+  type Sat,
+} from "../../../bitcoin/amount.js";
+import { readTransaction } from "../../../bitcoin/transaction.js";
+import type { State } from "../../state.js";
+import { isLive, type Channel } from "../channel.js";
+import { expectedStatement } from "../ledger-statements.js";
+import { isQuiet, totalMsat } from "../ledger.js";
+import { holderShareMsat } from "./signatures.js";
+
+/** The least that the debt can turn out to be: the holder's share, without the locks it offered. */
+export function debtMsat(channel: Channel): Msat {
+  if (channel.settlement) return channel.settlement.debtMsat;
+  const expected = expectedStatement(channel.ledger);
+  const holder = channel.isIssuer ? "theirs" : "ours";
+  const offered = expected.locks.filter((lock) => lock.offeredBy === holder);
+  return remainderMsat(holderShareMsat(channel, expected), totalMsat(offered));
+}
+
+export function isDebtFinal(state: State, channel: Channel): boolean {
+  if (channel.settlement) return true;
+  if (channel.suspension) return channel.withdrawal === "forced";
+  return (
+    isLive(state, channel.id) &&
+    state.sessions.require(channel.id).hasTheirShutdown === true &&
+    isQuiet(channel.ledger)
+  );
+}
+
+function scriptOf(state: State, channel: Channel): Hex {
+  return valueOrThrow(scriptOfAddress(channel.address!, state.chain!.network));
+}
+
+export function txidsOf(transactions: readonly Hex[]): Hex[] {
+  return transactions.map((each) => valueOrThrow(readTransaction(each)).txid);
+}
+
+/** A transaction that is listed twice counts once, and one that cannot be read pays nothing. */
+export function paidMsat(state: State, channel: Channel, transactions: readonly Hex[]): Msat {
+  const paidByTxid = new Map<Hex, Msat>();
+  for (const transaction of transactions) {
+    const read = readTransaction(transaction);
+    if (!read.ok) continue;
+    const outputs = read.value.outputs.filter(({ script }) => script === scriptOf(state, channel));
+    paidByTxid.set(read.value.txid, sumMsat(outputs.map(({ amountSat }) => toMsat(amountSat))));
+  }
+  return sumMsat(paidByTxid.values());
+}
+
+/** What is still to pay, rounded up to a whole satoshi and to the smallest output that relays. */
+export function payoutDueSat(state: State, channel: Channel): Sat {
+  const unpaidMsat = remainderMsat(debtMsat(channel), paidMsat(state, channel, channel.payouts));
+  if (unpaidMsat === 0n) return ceilToSat(ZERO_MSAT);
+  const smallestSat = dustLimitSat(scriptOf(state, channel));
+  return ceilToSat(unpaidMsat) < smallestSat ? smallestSat : ceilToSat(unpaidMsat);
+}

@@ -1,0 +1,131 @@
+// Sends each channel message to its handler, if it has a place at this point.
+import { ZERO_MSAT } from "../../../bitcoin/amount.js";
+import type { ChannelMessage } from "../../../wire/messages/messages.js";
+import type { Lookup } from "../../effects.js";
+import { closedChannelKey, isChannelRow, type HistoryRow } from "../../history-row.js";
+import { dropConnection } from "../../links/connections.js";
+import type { Step } from "../../step.js";
+import type { Channel } from "../channel.js";
+import { onShutdown } from "./closing.js";
+import { onAccept, onOpen, onRefuse } from "./opening.js";
+import { onRestate, onRestated, onRestateOfUnknown } from "./restating.js";
+import { onResume } from "./resuming.js";
+import { closeMessage, onClose } from "./settlement.js";
+import { peerKeyOf, termsOf } from "./signatures.js";
+import { onSuspend, suspend } from "./suspension.js";
+import { onAck, onAdd, onRemoval, takeSignature } from "./updates.js";
+
+const LOOKUPS_PER_LINK_MAX = 128;
+
+export function onChannelMessage(step: Step, link: string, message: ChannelMessage): void {
+  const channel = step.state.channels.get(message.channelId);
+  if (!channel) return lookUpChannel(step, link, message);
+  if (channel.link !== link) return;
+  if (message.kind === "iou_close") return onClose(step, channel, message);
+
+  const { settlement } = channel;
+  if (settlement?.theirSignature) {
+    // The peer has forgotten the end, or has not heard our answer.
+    if (message.kind !== "iou_resume" && message.kind !== "iou_open") return;
+    return step.sendOnLink(link, closeMessage(termsOf(step, channel), settlement));
+  }
+  if (message.kind === "iou_suspend") return onSuspend(step, channel, message);
+  if (message.kind === "iou_open") return;
+  if (message.kind === "iou_accept") return onAccept(step, channel, message);
+  if (message.kind === "iou_refuse") return onRefuse(step, channel, message);
+  if (!onMessageInTurn(step, channel, message)) {
+    suspend(step, channel.id, `the peer sent ${message.kind} out of turn`);
+  }
+}
+
+function onMessageInTurn(step: Step, channel: Channel, message: ChannelMessage): boolean {
+  const { progress, isAhead } = step.state.sessions.require(channel.id);
+  if (progress === "live") return onLiveMessage(step, channel, message);
+  if (progress === "stopped") return true;
+
+  if (progress === "resuming" && message.kind === "iou_resume") onResume(step, channel, message);
+  else if (progress === "resuming") return false;
+  else if (isAhead && message.kind === "iou_commit") onRestated(step, channel, message);
+  else if (!isAhead && message.kind === "iou_restate") onRestate(step, channel, message);
+  else return false;
+  return true;
+}
+
+function onLiveMessage(step: Step, channel: Channel, message: ChannelMessage): boolean {
+  switch (message.kind) {
+    case "iou_add":
+      onAdd(step, channel, message);
+      return true;
+    case "iou_settle":
+      onRemoval(step, channel, {
+        kind: "settle",
+        lockId: message.lockId,
+        preimage: message.preimage,
+      });
+      return true;
+    case "iou_fail":
+      onRemoval(step, channel, { kind: "fail", lockId: message.lockId, failure: message.failure });
+      return true;
+    case "iou_void":
+      onRemoval(step, channel, { kind: "void", lockId: message.lockId });
+      return true;
+    case "iou_commit":
+      takeSignature(step, channel, channel.held.number + 1, message);
+      return true;
+    case "iou_ack":
+      onAck(step, channel, message);
+      return true;
+    case "iou_shutdown":
+      onShutdown(step, channel);
+      return true;
+    default:
+      return false;
+  }
+}
+
+// A channel that we do not have may be one that has closed. Taking it for a new or a forgotten one
+// would bring back a debt that has been paid.
+function lookUpChannel(step: Step, link: string, message: ChannelMessage): void {
+  const { kind } = message;
+  if (
+    kind !== "iou_open" &&
+    kind !== "iou_resume" &&
+    kind !== "iou_restate" &&
+    kind !== "iou_close"
+  ) {
+    return;
+  }
+  const { connectionId, lookups } = step.state.linkStatuses.require(link);
+  if (lookups >= LOOKUPS_PER_LINK_MAX) {
+    return dropConnection(step, connectionId!, "it asked about too many channels");
+  }
+  step.state.linkStatuses.update(link, { lookups: lookups + 1 });
+  const key = closedChannelKey(message.channelId);
+  step.emit({ kind: "lookUp", lookup: { key, connectionId: connectionId!, message } });
+}
+
+export function onChannelLookedUp(
+  step: Step,
+  link: string,
+  message: Lookup["message"] & ChannelMessage,
+  row?: HistoryRow,
+): void {
+  const { linkStatuses, channels } = step.state;
+  linkStatuses.update(link, { lookups: linkStatuses.require(link).lookups - 1 });
+  const { channelId } = message;
+  if (channels.get(channelId)) return;
+
+  if (row && isChannelRow(row)) {
+    const { terms, settlement } = row.data;
+    const isTheirs = [terms.issuerKey, terms.holderKey].includes(peerKeyOf(step, link));
+    const needsAnswer = message.kind !== "iou_close" || !message.yourSignature;
+    if (isTheirs && needsAnswer) step.sendOnLink(link, closeMessage(terms, settlement));
+  } else if (message.kind === "iou_open") {
+    onOpen(step, link, message);
+  } else if (message.kind === "iou_restate") {
+    onRestateOfUnknown(step, link, message);
+  } else if (message.kind === "iou_resume") {
+    const nothing = { heldNumber: 0, signedNumber: 0, ackedNumber: 0, holderMsat: ZERO_MSAT };
+    step.sendOnLink(link, { kind: "iou_resume", channelId, ...nothing, isRestating: false });
+  }
+}

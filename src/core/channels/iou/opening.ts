@@ -1,0 +1,101 @@
+// The issuer asks, and the holder answers with its address and its signature on the first
+// statement. From there the holder is simply a node without a statement, and catches up as one.
+import type { Hex } from "../../../base/bytes.js";
+import { ok, refuse, type Result } from "../../../base/result.js";
+import { quoted } from "../../../base/text.js";
+import { scriptOfAddress } from "../../../bitcoin/address.js";
+import type { Msat } from "../../../bitcoin/amount.js";
+import type { Message } from "../../../wire/messages/messages.js";
+import { dialLink } from "../../links/dialing.js";
+import type { State } from "../../state.js";
+import type { Step } from "../../step.js";
+import { addChannel, DEPOSITS_PER_SIDE_MAX, removeChannel } from "../channel-list.js";
+import { channelsOf, describeChannel, updateChannel, type Channel } from "../channel.js";
+import { heldStatement } from "../ledger-statements.js";
+import { resumeChannel, sendResume } from "./resuming.js";
+import { isSignedByPeer, signStatement, wireStatement } from "./signatures.js";
+
+const OPENINGS_PER_HOUR_MAX = 60;
+const HOUR_MS = 3_600_000;
+
+type Refusal = Message<"iou_refuse">["reason"];
+
+const REFUSALS: Record<Refusal, string> = {
+  "too-many": "The peer holds too many of our channels. Withdraw from one first.",
+  "too-fast": "The peer has had too many deposits in the last hour. Try again later.",
+  "wallet-away": "The peer cannot reach its wallet. Try again once its bitcoind is back.",
+};
+
+function countDeposits(state: State, link: string, isOurs: boolean): number {
+  return channelsOf(state, state.links.require(link)).filter((each) => each.isIssuer === isOurs)
+    .length;
+}
+
+export function deposit(step: Step, link: string, capacityMsat: Msat): Result<Channel> {
+  if (countDeposits(step.state, link, true) >= DEPOSITS_PER_SIDE_MAX) {
+    return refuse(
+      `Link ${quoted(link)} has ${DEPOSITS_PER_SIDE_MAX} deposits of yours, which is the limit. ` +
+        `Nothing was deposited. Withdraw from one first.`,
+    );
+  }
+  const channel = addChannel(step, { id: step.random(32), link, isIssuer: true, capacityMsat });
+  if (step.state.linkStatuses.require(link).connectionId) resumeChannel(step, channel.id);
+  else dialLink(step, link);
+  return ok(channel);
+}
+
+export function onOpen(step: Step, link: string, message: Message<"iou_open">): void {
+  const { openings, linkStatuses } = step.state;
+  const { channelId, capacityMsat } = message;
+  if (openings.get(channelId)) return;
+
+  const waiting = openings.all().filter((opening) => opening.link === link).length;
+  const openedAtMs = linkStatuses.require(link).openedAtMs.filter((t) => t > step.nowMs - HOUR_MS);
+  const isFull = waiting + countDeposits(step.state, link, false) >= DEPOSITS_PER_SIDE_MAX;
+  if (isFull || openedAtMs.length >= OPENINGS_PER_HOUR_MAX) {
+    const reason = isFull ? "too-many" : "too-fast";
+    return step.sendOnLink(link, { kind: "iou_refuse", channelId, reason });
+  }
+  linkStatuses.update(link, { openedAtMs: [...openedAtMs, step.nowMs] });
+  openings.put(channelId, { id: channelId, link, capacityMsat });
+  step.emit({ kind: "makeAddress", channelId });
+}
+
+export function onAddressMade(step: Step, channelId: Hex, address: Result<string>): void {
+  const opening = step.state.openings.get(channelId);
+  if (!opening) return;
+  step.state.openings.delete(channelId);
+  if (step.state.channels.get(channelId)) return;
+  if (!address.ok) {
+    step.warn(`A deposit on link ${quoted(opening.link)} was refused. ${address.error}`);
+    return step.sendOnLink(opening.link, { kind: "iou_refuse", channelId, reason: "wallet-away" });
+  }
+  const channel = addChannel(step, { ...opening, isIssuer: false, address: address.value });
+  const signature = signStatement(step, channel, 1, heldStatement(channel.ledger));
+  updateChannel(step, channelId, { signed: { number: 1, signature } });
+  resumeChannel(step, channelId);
+}
+
+export function onAccept(step: Step, asked: Channel, message: Message<"iou_accept">): void {
+  if (!asked.isIssuer || asked.held.number > 0) return;
+  const { address, signature } = message;
+  const channel = { ...asked, address };
+  const first = wireStatement(channel, 1, heldStatement(channel.ledger));
+  const isPayable = scriptOfAddress(address, step.state.chain!.network).ok;
+  if (!isPayable || !isSignedByPeer(step, channel, first, signature)) {
+    return abandonOpening(step, asked, "The peer's answer was not valid. Ask them to check it.");
+  }
+  sendResume(step, updateChannel(step, channel.id, { address, held: { number: 1, signature } }));
+}
+
+export function onRefuse(step: Step, channel: Channel, { reason }: Message<"iou_refuse">): void {
+  if (channel.isIssuer && channel.held.number === 0) {
+    abandonOpening(step, channel, REFUSALS[reason]);
+  }
+}
+
+function abandonOpening(step: Step, channel: Channel, text: string): void {
+  removeChannel(step, channel);
+  step.state.channelProblems.put(channel.id, { text });
+  step.warn(`The deposit in ${describeChannel(channel)} was not made. ${text}`, channel.id);
+}

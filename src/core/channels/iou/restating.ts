@@ -1,0 +1,159 @@
+// Catching up. The side that is ahead shows the statement that it holds, which the other side has
+// signed. Both start afresh from it, under a number that neither has used.
+import { quoted } from "../../../base/text.js";
+import { formatMsat, msat } from "../../../bitcoin/amount.js";
+import type { IouStatement } from "../../../wire/messages/channel-messages.js";
+import type { Message } from "../../../wire/messages/messages.js";
+import { signedStatement } from "../../../wire/signed.js";
+import { onLockOutcomes } from "../../payments/forwarding.js";
+import { onLocksVanished } from "../../payments/recovered-locks.js";
+import type { Step } from "../../step.js";
+import { addChannel } from "../channel-list.js";
+import { describeChannel, updateChannel, updateSession, type Channel } from "../channel.js";
+import { resetToHeld } from "../ledger-progress.js";
+import { heldStatement } from "../ledger-statements.js";
+import { findLock, type Ledger, type Lock, type LockTerms, type Side } from "../ledger.js";
+import { goLive } from "./resuming.js";
+import { isSignedByPeer, peerKeyOf, signStatement, termsOf, wireStatement } from "./signatures.js";
+import { suspend } from "./suspension.js";
+import { takeSignature } from "./updates.js";
+
+type Restate = Message<"iou_restate">;
+
+export function restate(
+  step: Step,
+  before: Channel,
+  theirs: { heldNumber: number; signedNumber: number },
+): void {
+  const { id: channelId, held } = before;
+  const view = heldStatement(before.ledger);
+  const { ledger, outcomes } = resetToHeld(before.ledger);
+  const used = [held.number, before.signed.number, theirs.heldNumber, theirs.signedNumber];
+  const newNumber = Math.max(...used) + 1;
+  const signature = signStatement(step, before, newNumber, view);
+
+  const signed = { number: newNumber, signature };
+  const channel = updateChannel(step, channelId, { ledger, signed, isRestating: true });
+  updateSession(step, channelId, { progress: "restating", isAhead: true });
+  step.sendOnLink(channel.link, {
+    kind: "iou_restate",
+    channelId,
+    terms: termsOf(step, channel),
+    statement: wireStatement(channel, held.number, view),
+    yourSignature: held.signature!,
+    newNumber,
+    signature,
+    myNextLockId: ledger.nextLockId.ours,
+    yourNextLockId: ledger.nextLockId.theirs,
+  });
+  onLockOutcomes(step, channelId, outcomes);
+}
+
+/** The peer has adopted our statement, and signs it under the new number. */
+export function onRestated(step: Step, channel: Channel, message: Message<"iou_commit">): void {
+  if (!takeSignature(step, channel, channel.signed.number, message)) return;
+  updateChannel(step, channel.id, { isRestating: undefined, ackedNumber: channel.signed.number });
+  goLive(step, channel.id);
+}
+
+function bearsOurSignature(step: Step, link: string, message: Restate): boolean {
+  const { terms, statement, yourSignature } = message;
+  const { publicKey } = step.config;
+  return (
+    terms.channelId === message.channelId &&
+    [terms.issuerKey, terms.holderKey].includes(peerKeyOf(step, link)) &&
+    signedStatement.verify({ terms, statement }, yourSignature, publicKey)
+  );
+}
+
+/** For a channel that was opened after our backup was made. */
+export function onRestateOfUnknown(step: Step, link: string, message: Restate): void {
+  if (!bearsOurSignature(step, link, message)) return;
+  const { channelId: id, issuerKey, capacityMsat, address } = message.terms;
+  const isIssuer = issuerKey === step.config.publicKey;
+  const channel = addChannel(step, { id, link, isIssuer, capacityMsat, address });
+  step.state.sessions.put(id, { progress: "restating" });
+  onRestate(step, channel, message);
+}
+
+function adoptedLedger(channel: Channel, message: Restate): Ledger {
+  const { holderMsat, issuerLocks, holderLocks } = message.statement;
+  const issuerMsat = msat(channel.capacityMsat - holderMsat);
+  const adopt = (offeredBy: Side, terms: readonly LockTerms[]): Lock[] =>
+    terms.map((each) => {
+      const old = findLock(channel.ledger, offeredBy, each.id);
+      const known = old?.hash === each.hash && old.amountMsat === each.amountMsat ? old : undefined;
+      const isRecovered = offeredBy === "ours" ? (known?.isRecovered ?? !known) : !known?.preimage;
+      return { ...known, ...each, offeredBy, isRecovered };
+    });
+  return {
+    ourMsat: channel.isIssuer ? issuerMsat : holderMsat,
+    theirMsat: channel.isIssuer ? holderMsat : issuerMsat,
+    locks: [
+      ...adopt("ours", channel.isIssuer ? issuerLocks : holderLocks),
+      ...adopt("theirs", channel.isIssuer ? holderLocks : issuerLocks),
+    ],
+    changes: [],
+    nextLockId: { ours: message.yourNextLockId, theirs: message.myNextLockId },
+  };
+}
+
+function whyNotAdopt(step: Step, channel: Channel, message: Restate): string | undefined {
+  const { statement, newNumber, signature, myNextLockId, yourNextLockId } = message;
+  if (!bearsOurSignature(step, channel.link, message)) {
+    return "the peer's statement does not bear our signature";
+  }
+  // Otherwise the peer could undo any payment, by calling us behind and showing an older statement.
+  if (statement.number < channel.ackedNumber) {
+    return "the peer's statement is older than one that it has acknowledged";
+  }
+  const fresh: IouStatement = { ...statement, number: newNumber };
+  const areBelow = (locks: readonly LockTerms[], isOurs: boolean): boolean =>
+    locks.every((lock) => lock.id < (isOurs ? yourNextLockId : myNextLockId));
+  const isSound =
+    newNumber > Math.max(statement.number, channel.held.number, channel.signed.number) &&
+    areBelow(statement.issuerLocks, channel.isIssuer) &&
+    areBelow(statement.holderLocks, !channel.isIssuer) &&
+    isSignedByPeer(step, channel, fresh, signature);
+  return isSound ? undefined : "the peer's new statement is not valid";
+}
+
+export function onRestate(step: Step, known: Channel, message: Restate): void {
+  const before = { ...known, address: known.address ?? message.terms.address };
+  const objection = whyNotAdopt(step, before, message);
+  if (objection) return suspend(step, before.id, objection);
+
+  const { channelId, newNumber: number } = message;
+  const ledger = adoptedLedger(before, message);
+  const signature = signStatement(step, before, number, ledger);
+  const channel = updateChannel(step, channelId, {
+    address: before.address,
+    ledger,
+    held: { number, signature: message.signature },
+    signed: { number, signature },
+    ackedNumber: message.statement.number,
+    sentLast: "signature",
+    isRestating: undefined,
+  });
+  step.sendOnLink(channel.link, { kind: "iou_commit", channelId, number, signature });
+  if (ledger.locks.some((lock) => lock.isRecovered)) {
+    step.state.recoveringChannels.put(channelId, { id: channelId });
+  }
+  onLocksVanished(step, before, ledger);
+  goLive(step, channelId);
+  tellOfAdoption(step, before, channel, message.statement.number);
+}
+
+function tellOfAdoption(step: Step, before: Channel, after: Channel, adoptedNumber: number): void {
+  if (adoptedNumber > 1) {
+    return step.warn(
+      `This node's state was older than the peer's, so ${describeChannel(after)} has caught up ` +
+        `from a statement with our signature. Our side of it is ${formatMsat(after.ledger.ourMsat)}.`,
+    );
+  }
+  if (after.isIssuer || before.held.number > 0) return;
+  step.tell(
+    `The peer on link ${quoted(after.link)} deposited ${formatMsat(after.capacityMsat)}, and can ` +
+      `now pay you up to that in IOUs. To be paid: request`,
+  );
+}

@@ -1,0 +1,121 @@
+// On each new connection the two sides compare numbers. Then they send again what was lost, or
+// the one that is behind catches up.
+import type { Hex } from "../../../base/bytes.js";
+import type { Message } from "../../../wire/messages/messages.js";
+import { onLockOutcomes } from "../../payments/forwarding.js";
+import { matchRecoveredLocks } from "../../payments/recovered-locks.js";
+import type { Step } from "../../step.js";
+import { removeChannel } from "../channel-list.js";
+import { isLive, updateChannel, updateSession, type Channel } from "../channel.js";
+import { afterDisconnect } from "../ledger-progress.js";
+import { heldStatement } from "../ledger-statements.js";
+import type { LedgerChange } from "../ledger.js";
+import { reassertDecisions } from "../locks.js";
+import { messageFor } from "./change-messages.js";
+import { restate } from "./restating.js";
+import { holderShareMsat } from "./signatures.js";
+import { suspend } from "./suspension.js";
+
+type Numbers = Omit<Message<"iou_resume">, "kind" | "channelId" | "holderMsat">;
+
+function numbersOf({ held, signed, ackedNumber, isRestating = false }: Channel): Numbers {
+  return { heldNumber: held.number, signedNumber: signed.number, ackedNumber, isRestating };
+}
+
+export function resumeChannel(step: Step, channelId: Hex): void {
+  const channel = step.state.channels.require(channelId);
+  const { link, capacityMsat, address, signed } = channel;
+  step.state.sessions.put(channelId, { progress: "resuming" });
+  if (channel.held.number === 0 && !channel.settlement) {
+    if (channel.isIssuer)
+      return step.sendOnLink(link, { kind: "iou_open", channelId, capacityMsat });
+    const acceptance = { address: address!, signature: signed.signature! };
+    step.sendOnLink(link, { kind: "iou_accept", channelId, ...acceptance });
+  }
+  if (!channel.settlement?.theirSignature) sendResume(step, channel);
+}
+
+export function sendResume(step: Step, channel: Channel): void {
+  const holderMsat = holderShareMsat(channel, heldStatement(channel.ledger));
+  const numbers = numbersOf(channel);
+  step.sendOnLink(channel.link, {
+    kind: "iou_resume",
+    channelId: channel.id,
+    ...numbers,
+    holderMsat,
+  });
+}
+
+export function pauseChannel(step: Step, channelId: Hex): void {
+  const wasLive = isLive(step.state, channelId);
+  step.state.sessions.delete(channelId);
+  // Only a live channel is known to be up to date, so only there is "unsigned" known to be true.
+  if (!wasLive) return;
+  const { ledger, outcomes } = afterDisconnect(step.state.channels.require(channelId).ledger);
+  updateChannel(step, channelId, { ledger });
+  onLockOutcomes(step, channelId, outcomes);
+}
+
+/** How strongly the numbers say that the first side must adopt the other's statement. */
+function lag(own: Numbers, other: Numbers): number {
+  const hasForgotten =
+    own.heldNumber === 0 ||
+    other.heldNumber > own.signedNumber ||
+    other.ackedNumber > own.heldNumber;
+  return hasForgotten ? 2 : Number(other.isRestating);
+}
+
+export function onResume(step: Step, channel: Channel, theirs: Numbers): void {
+  if (channel.held.number === 0) {
+    // Neither side ever got a statement: the issuer took its deposit back before we had answered.
+    if (theirs.heldNumber === 0) return removeChannel(step, channel);
+    if (channel.isIssuer) sendResume(step, channel);
+  }
+  const ours = numbersOf(channel);
+  const ourLag = lag(ours, theirs);
+  const theirLag = lag(theirs, ours);
+  if (ourLag > theirLag) return updateSession(step, channel.id, { progress: "restating" });
+  if (ourLag < theirLag) return restate(step, channel, theirs);
+
+  const isInStep =
+    ourLag === 0 &&
+    [ours.signedNumber, ours.ackedNumber].includes(theirs.heldNumber) &&
+    theirs.ackedNumber <= theirs.signedNumber;
+  if (!isInStep) return suspend(step, channel.id, "each side has a state that the other lacks");
+
+  const resends = [
+    (): void => resendSignature(step, channel, theirs),
+    (): void => resendAck(step, channel, theirs),
+  ];
+  for (const resend of channel.sentLast === "ack" ? resends : resends.reverse()) resend();
+  goLive(step, channel.id);
+}
+
+function resendChanges(step: Step, channel: Channel, stage: LedgerChange["stage"]): void {
+  for (const change of channel.ledger.changes) {
+    if (change.by !== "ours" || change.stage !== stage) continue;
+    step.sendOnLink(channel.link, messageFor(channel, change));
+  }
+}
+
+function resendSignature(step: Step, channel: Channel, theirs: Numbers): void {
+  const { id: channelId, signed } = channel;
+  if (theirs.heldNumber === signed.number) return;
+  resendChanges(step, channel, "signed");
+  const commit = { channelId, number: signed.number, signature: signed.signature! };
+  step.sendOnLink(channel.link, { kind: "iou_commit", ...commit });
+}
+
+function resendAck(step: Step, { id: channelId, link, held }: Channel, theirs: Numbers): void {
+  if (theirs.ackedNumber === held.number) return;
+  step.sendOnLink(link, { kind: "iou_ack", channelId, number: held.number });
+}
+
+export function goLive(step: Step, channelId: Hex): void {
+  const channel = step.state.channels.require(channelId);
+  if (channel.suspension) updateChannel(step, channelId, { suspension: undefined });
+  updateSession(step, channelId, { progress: "live" });
+  resendChanges(step, channel, "proposed");
+  reassertDecisions(step, channelId);
+  matchRecoveredLocks(step);
+}

@@ -1,0 +1,84 @@
+// Both sides broadcast the payouts until they confirm.
+import type { Hex } from "../../../base/bytes.js";
+import type { Result } from "../../../base/result.js";
+import { confirmationsNeeded } from "../../../bitcoin/chain-identity.js";
+import type { PayoutStatus } from "../../events.js";
+import type { State } from "../../state.js";
+import type { Step } from "../../step.js";
+import { describeChannel, touchChannel, updateChannel, type Channel } from "../channel.js";
+
+const PAYOUT_RETRY_MS = 30_000;
+
+export function setPayouts(step: Step, id: Hex, payouts: readonly Hex[]): Channel {
+  step.state.settlingChannels.put(id, { id, publishing: "due" });
+  return updateChannel(step, id, { payouts, arePayoutsConfirmed: false });
+}
+
+/** Whether there is a payout that our own chain can confirm. */
+export function isPayoutVisible(state: State, channel: Channel): boolean {
+  const isElsewhere = !channel.isIssuer && state.links.require(channel.link).isOnOtherChain;
+  return channel.payouts.length > 0 && !isElsewhere;
+}
+
+/** True once the chain has had its chance to take the payouts. */
+export function publishIfDue(step: Step, channel: Channel): boolean {
+  const { id, payouts, arePayoutsConfirmed } = channel;
+  if (!isPayoutVisible(step.state, channel) || arePayoutsConfirmed) return true;
+  const publishing = step.state.settlingChannels.get(id)?.publishing ?? "due";
+  if (publishing === "due") {
+    step.state.settlingChannels.put(id, { id, publishing: "under-way" });
+    step.emit({ kind: "publishPayouts", channelId: id, transactions: payouts });
+  }
+  return publishing === "done";
+}
+
+export function noteProblem(step: Step, channel: Channel, text: string): void {
+  const { id } = channel;
+  const settling = step.state.settlingChannels.get(id) ?? { id, publishing: "due" };
+  if (settling.toldProblem !== text) {
+    step.warn(`The withdrawal from ${describeChannel(channel)} has to wait. ${text}`, id);
+  }
+  step.state.settlingChannels.put(id, { ...settling, toldProblem: text });
+  step.state.channelProblems.put(id, { text });
+  step.startTimer("payout", id, PAYOUT_RETRY_MS);
+}
+
+export function onPayoutTimer(step: Step, id: Hex): void {
+  const { settlingChannels, channelProblems } = step.state;
+  const settling = settlingChannels.get(id);
+  if (!settling || settling.publishing === "under-way") return;
+  channelProblems.delete(id);
+  settlingChannels.update(id, { publishing: "due" });
+  touchChannel(step, id);
+}
+
+export function onPayoutsPublished(
+  step: Step,
+  id: Hex,
+  transactions: readonly Hex[],
+  result: Result<readonly PayoutStatus[]>,
+): void {
+  const channel = step.state.channels.get(id);
+  if (channel?.payouts.join() !== transactions.join()) return;
+  step.state.settlingChannels.update(id, { publishing: "done" });
+  touchChannel(step, id);
+  if (!result.ok) return noteProblem(step, channel, result.error);
+
+  const depth = confirmationsNeeded(step.state.chain!);
+  const statuses = result.value;
+  if (statuses.every(({ confirmations }) => confirmations >= depth)) {
+    updateChannel(step, id, { arePayoutsConfirmed: true });
+    return step.state.settlingChannels.delete(id);
+  }
+
+  // A payout is replaced only when it can never confirm. Any sooner, and both might.
+  const alive = transactions.filter((_, position) => statuses[position]!.conflictDepth < depth);
+  if (channel.isIssuer && alive.length < transactions.length) {
+    step.warn(`The payout of ${describeChannel(channel)} lost its coins. A new one is made.`);
+    setPayouts(step, id, alive);
+    return;
+  }
+  const refusal = statuses.find((status) => status.refusal)?.refusal;
+  if (refusal) return noteProblem(step, channel, `${refusal} It is kept, and sent again.`);
+  step.startTimer("payout", id, PAYOUT_RETRY_MS);
+}

@@ -1,0 +1,53 @@
+// What the two sides of an IOU channel sign, in the form that both see alike.
+import type { Hex } from "../../../base/bytes.js";
+import type { Msat } from "../../../bitcoin/amount.js";
+import type { IouStatement, IouTerms } from "../../../wire/messages/channel-messages.js";
+import { signedStatement } from "../../../wire/signed.js";
+import type { Step } from "../../step.js";
+import type { Channel } from "../channel.js";
+import type { Statement } from "../ledger-statements.js";
+
+export function peerKeyOf(step: Step, link: string): Hex {
+  return step.state.links.require(link).peerKey!;
+}
+
+export function termsOf(step: Step, channel: Channel): IouTerms {
+  const ours = step.config.publicKey;
+  const theirs = peerKeyOf(step, channel.link);
+  return {
+    channelId: channel.id,
+    issuerKey: channel.isIssuer ? ours : theirs,
+    holderKey: channel.isIssuer ? theirs : ours,
+    capacityMsat: channel.capacityMsat,
+    address: channel.address!,
+  };
+}
+
+export function holderShareMsat({ isIssuer }: Channel, statement: Statement): Msat {
+  return isIssuer ? statement.theirMsat : statement.ourMsat;
+}
+
+export function wireStatement(channel: Channel, number: number, view: Statement): IouStatement {
+  const issuer = channel.isIssuer ? "ours" : "theirs";
+  return {
+    number,
+    holderMsat: holderShareMsat(channel, view),
+    issuerLocks: view.locks.filter((lock) => lock.offeredBy === issuer),
+    holderLocks: view.locks.filter((lock) => lock.offeredBy !== issuer),
+  };
+}
+
+export function signStatement(step: Step, channel: Channel, number: number, view: Statement): Hex {
+  const statement = wireStatement(channel, number, view);
+  return signedStatement.sign({ terms: termsOf(step, channel), statement }, step.config.privateKey);
+}
+
+export function isSignedByPeer(
+  step: Step,
+  channel: Channel,
+  statement: IouStatement,
+  signature: Hex,
+): boolean {
+  const signed = { terms: termsOf(step, channel), statement };
+  return signedStatement.verify(signed, signature, peerKeyOf(step, channel.link));
+}

@@ -1,0 +1,43 @@
+// A channel whose two sides disagree stops, and shows both versions. Each new connection tries it
+// again, because the peer may have gone to a better backup.
+import type { Hex } from "../../../base/bytes.js";
+import { asTyped } from "../../../base/text.js";
+import { formatMsat } from "../../../bitcoin/amount.js";
+import type { Message } from "../../../wire/messages/messages.js";
+import type { Step } from "../../step.js";
+import { describeChannel, updateChannel, type Channel } from "../channel.js";
+import { heldStatement } from "../ledger-statements.js";
+import { pauseChannel } from "./resuming.js";
+import { holderShareMsat } from "./signatures.js";
+
+export function suspend(step: Step, channelId: Hex, reason: string): void {
+  pauseChannel(step, channelId);
+  step.state.sessions.put(channelId, { progress: "stopped" });
+  const channel = updateChannel(step, channelId, { suspension: { reason } });
+  step.sendOnLink(channel.link, {
+    kind: "iou_suspend",
+    channelId,
+    heldNumber: channel.held.number,
+    holderMsat: holderShareMsat(channel, heldStatement(channel.ledger)),
+  });
+  step.warn(
+    `Suspended ${describeChannel(channel)}: ${reason}. No money moved. "list" shows both ` +
+      `versions. Restore a newer backup, or end it with: withdraw ${asTyped(channel.link)} ` +
+      `${channel.index} --force`,
+  );
+}
+
+export function onSuspend(step: Step, { id }: Channel, message: Message<"iou_suspend">): void {
+  if (step.state.sessions.get(id)?.progress !== "stopped") {
+    suspend(step, id, "the peer disagrees with our statement");
+  }
+  const { suspension } = step.state.channels.require(id);
+  if (!suspension || suspension.theirVersion) return;
+  const theirVersion = { number: message.heldNumber, holderMsat: message.holderMsat };
+  const channel = updateChannel(step, id, { suspension: { ...suspension, theirVersion } });
+  step.warn(
+    `On ${describeChannel(channel)}, our statement ${channel.held.number} has a debt of ` +
+      `${formatMsat(holderShareMsat(channel, heldStatement(channel.ledger)))}, and the peer's ` +
+      `statement ${theirVersion.number} has ${formatMsat(theirVersion.holderMsat)}.`,
+  );
+}

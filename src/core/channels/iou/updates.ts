@@ -1,0 +1,79 @@
+// A live channel: the peer's changes, and the signatures and acknowledgements of both sides.
+import type { Hex } from "../../../base/bytes.js";
+import type { Message } from "../../../wire/messages/messages.js";
+import { onLockOutcomes, onPreimageRevealed } from "../../payments/forwarding.js";
+import type { Step } from "../../step.js";
+import { isLive, updateChannel, type Channel } from "../channel.js";
+import {
+  afterSigning,
+  afterTheirAck,
+  afterTheirSignature,
+  needsSignature,
+} from "../ledger-progress.js";
+import { proposeLock, proposeRemoval } from "../ledger-proposals.js";
+import { ourNextStatement, theirNextStatement } from "../ledger-statements.js";
+import type { Removal } from "../ledger.js";
+import { isSignedByPeer, signStatement, wireStatement } from "./signatures.js";
+import { suspend } from "./suspension.js";
+
+export function onAdd(step: Step, channel: Channel, message: Message<"iou_add">): void {
+  const { id, amountMsat, hash, expiryBlocks, routeId } = message;
+  const lock = { id, amountMsat, hash, expiryBlocks, routeId, offeredBy: "theirs" } as const;
+  const proposed = proposeLock(channel.ledger, lock);
+  if (!proposed.ok) return suspend(step, channel.id, proposed.error);
+  updateChannel(step, channel.id, { ledger: proposed.value });
+}
+
+export function onRemoval(step: Step, channel: Channel, removal: Removal): void {
+  const proposed = proposeRemoval(channel.ledger, "theirs", removal);
+  if (!proposed.ok) return suspend(step, channel.id, proposed.error);
+  updateChannel(step, channel.id, { ledger: proposed.value });
+  // The preimage is worth the money whether or not its signature ever follows.
+  if (removal.kind === "settle") {
+    onPreimageRevealed(step, { channelId: channel.id, lockId: removal.lockId }, removal.preimage);
+  }
+}
+
+/** One signature covers all that is waiting. The next must wait for this one's acknowledgement. */
+export function signIfDue(step: Step, channelId: Hex): void {
+  const channel = step.state.channels.get(channelId);
+  if (!channel || !isLive(step.state, channelId)) return;
+  if (channel.ackedNumber < channel.signed.number || !needsSignature(channel.ledger)) return;
+
+  const number = channel.signed.number + 1;
+  const signature = signStatement(step, channel, number, theirNextStatement(channel.ledger));
+  updateChannel(step, channelId, {
+    ledger: afterSigning(channel.ledger),
+    signed: { number, signature },
+    sentLast: "signature",
+  });
+  step.sendOnLink(channel.link, { kind: "iou_commit", channelId, number, signature });
+}
+
+/** False if the signature is not for the statement that we expect. */
+export function takeSignature(
+  step: Step,
+  channel: Channel,
+  expectedNumber: number,
+  { number, signature }: Message<"iou_commit">,
+): boolean {
+  const statement = wireStatement(channel, expectedNumber, ourNextStatement(channel.ledger));
+  if (number !== expectedNumber || !isSignedByPeer(step, channel, statement, signature)) {
+    suspend(step, channel.id, "the peer signed another statement than ours");
+    return false;
+  }
+  const { ledger, outcomes } = afterTheirSignature(channel.ledger);
+  updateChannel(step, channel.id, { ledger, held: { number, signature }, sentLast: "ack" });
+  step.sendOnLink(channel.link, { kind: "iou_ack", channelId: channel.id, number });
+  onLockOutcomes(step, channel.id, outcomes);
+  return true;
+}
+
+export function onAck(step: Step, channel: Channel, { number }: Message<"iou_ack">): void {
+  if (number !== channel.signed.number || number === channel.ackedNumber) {
+    return suspend(step, channel.id, "the peer acknowledged a statement that we did not send");
+  }
+  const { ledger, outcomes } = afterTheirAck(channel.ledger);
+  updateChannel(step, channel.id, { ledger, ackedNumber: number });
+  onLockOutcomes(step, channel.id, outcomes);
+}

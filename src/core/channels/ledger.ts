@@ -1,0 +1,124 @@
+// The bookkeeping of BOLT 2, for any kind of channel. A change goes through four messages:
+//
+//   ours:    proposed ─we sign→ signed ─they ack→ acked ─they sign, we ack→ final
+//   theirs:  proposed ─they sign, we ack→ acked ─we sign→ signed ─they ack→ final
+//
+// A final change is folded into the balances and locks, and leaves the list.
+import type { Hex } from "../../base/bytes.js";
+import { msat, remainderMsat, sumMsat, type Msat } from "../../bitcoin/amount.js";
+
+export type Side = "ours" | "theirs";
+
+export const otherSide = (side: Side): Side => (side === "ours" ? "theirs" : "ours");
+
+export interface LockTerms {
+  readonly id: number;
+  readonly amountMsat: Msat;
+  readonly hash: Hex;
+  readonly expiryBlocks: number;
+}
+
+export interface LockRef {
+  readonly channelId: Hex;
+  readonly lockId: number;
+}
+
+export type Origin =
+  { readonly kind: "payment"; readonly paymentId: Hex } | ({ readonly kind: "forward" } & LockRef);
+
+/** What only we know about a lock. None of it is signed. */
+export interface LockNotes {
+  readonly routeId?: Hex;
+  /** On a lock of ours: who waits for its outcome. Cleared once they have been told. */
+  readonly origin?: Origin;
+  /** On a lock of theirs: the lock that passed it on. */
+  readonly forward?: LockRef;
+  readonly preimage?: Hex;
+  /** On a lock of ours: we have told its origin that it failed, so we must never pay it. */
+  readonly isAbandoned?: boolean;
+  /** It came from the peer's statement after our own state turned out to be old. */
+  readonly isRecovered?: boolean;
+}
+
+export interface Lock extends LockTerms, LockNotes {
+  readonly offeredBy: Side;
+}
+
+export type Removal =
+  | { readonly kind: "settle"; readonly lockId: number; readonly preimage: Hex }
+  | { readonly kind: "fail"; readonly lockId: number; readonly failure: Hex }
+  | { readonly kind: "void"; readonly lockId: number };
+
+export type LedgerChange = (Removal | { readonly kind: "add"; readonly lockId: number }) & {
+  readonly by: Side;
+  /** An overruled change would be final, but a void of its lock is on its way and beats it. */
+  readonly stage: "proposed" | "signed" | "acked" | "overruled";
+};
+
+export interface Ledger {
+  /** Each side's share includes the locks that it has offered. */
+  readonly ourMsat: Msat;
+  readonly theirMsat: Msat;
+  /** From the moment that they are proposed, until their removal is final. */
+  readonly locks: readonly Lock[];
+  readonly changes: readonly LedgerChange[];
+  readonly nextLockId: Readonly<Record<Side, number>>;
+}
+
+export function newLedger(ourMsat: Msat, theirMsat: Msat): Ledger {
+  return { ourMsat, theirMsat, locks: [], changes: [], nextLockId: { ours: 0, theirs: 0 } };
+}
+
+/** Who offered the lock that the change is about. */
+export function lockSideOf(change: LedgerChange): Side {
+  return change.kind === "add" || change.kind === "void" ? change.by : otherSide(change.by);
+}
+
+export function findLock(ledger: Ledger, offeredBy: Side, id: number): Lock | undefined {
+  return ledger.locks.find((lock) => lock.id === id && lock.offeredBy === offeredBy);
+}
+
+export function isAbout(change: LedgerChange, lock: Lock): boolean {
+  return change.lockId === lock.id && lockSideOf(change) === lock.offeredBy;
+}
+
+export function isBeingRemoved(ledger: Ledger, lock: Lock): boolean {
+  return ledger.changes.some((change) => isAbout(change, lock) && change.kind !== "add");
+}
+
+export function locksOf(ledger: Ledger, offeredBy: Side): Lock[] {
+  return ledger.locks.filter((lock) => lock.offeredBy === offeredBy);
+}
+
+export const totalMsat = (locks: readonly LockTerms[]): Msat =>
+  sumMsat(locks.map((lock) => lock.amountMsat));
+
+/**
+ * What a side can still lock. A gain counts only once it is final: until then a void can take it
+ * away, and a side that had spent it would end up below zero.
+ */
+export function freeMsat(ledger: Ledger, side: Side): Msat {
+  const shareMsat = side === "ours" ? ledger.ourMsat : ledger.theirMsat;
+  return remainderMsat(shareMsat, totalMsat(locksOf(ledger, side)));
+}
+
+/** The two shares after a lock is paid. */
+export function afterPaying(
+  { ourMsat, theirMsat }: Pick<Ledger, "ourMsat" | "theirMsat">,
+  lock: Lock,
+): Pick<Ledger, "ourMsat" | "theirMsat"> {
+  const gain = lock.offeredBy === "theirs" ? lock.amountMsat : -BigInt(lock.amountMsat);
+  return { ourMsat: msat(ourMsat + gain), theirMsat: msat(theirMsat - gain) };
+}
+
+export function withNotes(ledger: Ledger, lock: Lock, notes: LockNotes): Ledger {
+  const isSame = (each: Lock): boolean => each.id === lock.id && each.offeredBy === lock.offeredBy;
+  return {
+    ...ledger,
+    locks: ledger.locks.map((each) => (isSame(each) ? { ...each, ...notes } : each)),
+  };
+}
+
+export function isQuiet(ledger: Ledger): boolean {
+  return ledger.locks.length === 0;
+}

@@ -1,0 +1,53 @@
+// How much more can be locked, after balances, reservations and trust.
+import { minMsat, remainderMsat, sumMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
+import { LOCKS_MAX } from "../../wire/messages/channel-messages.js";
+import type { Link } from "../links/link.js";
+import { trustLeftMsat } from "../links/trust.js";
+import type { State } from "../state.js";
+import { channelsOf, takesNewLocks, type Channel } from "./channel.js";
+import { freeMsat, locksOf, otherSide, type Side } from "./ledger.js";
+
+const raisesDebt = (channel: Channel, sender: Side): boolean =>
+  channel.isIssuer === (sender === "ours");
+
+function withinTrust(state: State, link: Link, sender: Side, amountMsat: Msat): Msat {
+  return minMsat(amountMsat, trustLeftMsat(state, link, otherSide(sender)) ?? amountMsat);
+}
+
+/** What the sender can lock on the channel now. */
+export function roomMsat(state: State, channel: Channel, sender: Side): Msat {
+  const reserved = state.reserved.get(channel.id)?.[sender] ?? { totalMsat: ZERO_MSAT, count: 0 };
+  const isFull = locksOf(channel.ledger, sender).length + reserved.count >= LOCKS_MAX;
+  if (isFull || !takesNewLocks(state, channel)) return ZERO_MSAT;
+
+  const unreserved = remainderMsat(freeMsat(channel.ledger, sender), reserved.totalMsat);
+  if (!raisesDebt(channel, sender)) return unreserved;
+  return withinTrust(state, state.links.require(channel.link), sender, unreserved);
+}
+
+/** The link's channel with the most room. Among those that fit, one that pays off debt is best. */
+export function bestChannel(
+  state: State,
+  link: Link,
+  sender: Side,
+  amountMsat: Msat,
+): { channel: Channel; roomMsat: Msat } | undefined {
+  const fitting = channelsOf(state, link)
+    .map((channel) => ({ channel, roomMsat: roomMsat(state, channel, sender) }))
+    .filter((each) => each.roomMsat >= amountMsat)
+    .sort((a, b) => Number(b.roomMsat - a.roomMsat));
+  return fitting.find((each) => !raisesDebt(each.channel, sender)) ?? fitting[0];
+}
+
+/** What the sender could send over the link in all, given what each channel allows by itself. */
+export function linkTotalMsat(
+  state: State,
+  link: Link,
+  sender: Side,
+  amountOn: (channel: Channel) => Msat,
+): Msat {
+  const channels = channelsOf(state, link);
+  const total = (raises: boolean): Msat =>
+    sumMsat(channels.filter((each) => raisesDebt(each, sender) === raises).map(amountOn));
+  return sumMsat([total(false), withinTrust(state, link, sender, total(true))]);
+}

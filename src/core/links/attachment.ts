@@ -1,0 +1,67 @@
+// A link going up and down.
+import { asTyped, quoted } from "../../base/text.js";
+import { pauseChannel, resumeChannel } from "../channels/iou/resuming.js";
+import { releaseHopsOn } from "../routing/release.js";
+import type { Step } from "../step.js";
+import { hangUp } from "./connections.js";
+import { redialLater } from "./dialing.js";
+import type { Connection } from "./link.js";
+import { announceTrust } from "./trust.js";
+
+/** Two connections that open this close together, in opposite directions, are crossed dials. */
+const CROSSED_DIALS_MS = 5_000;
+
+/** Both sides come to the same answer, so that crossed dials settle on one connection. */
+function replaces(step: Step, next: Connection, current: Connection): boolean {
+  const isCrossed =
+    next.isOutbound !== current.isOutbound && step.nowMs - current.openedAtMs < CROSSED_DIALS_MS;
+  const isOurKeyLower = step.config.publicKey < next.remoteKey!;
+  return !isCrossed || next.isOutbound === isOurKeyLower;
+}
+
+export function attach(step: Step, connection: Connection, name: string): void {
+  const { connections, links, linkStatuses, chain } = step.state;
+  const { connectionId: currentId } = linkStatuses.require(name);
+  if (currentId) {
+    if (!replaces(step, connection, connections.require(currentId))) {
+      return hangUp(step, connection.id);
+    }
+    hangUp(step, currentId);
+    detach(step, name);
+  }
+
+  const { hasConnected, channelIds } = links.require(name);
+  links.update(name, {
+    peerKey: connection.remoteKey,
+    hasConnected: true,
+    isOnOtherChain: connection.remoteChain!.dummyId !== chain!.dummyId,
+  });
+  connections.update(connection.id, { role: { kind: "link", link: name } });
+  linkStatuses.update(name, { connectionId: connection.id, problem: undefined });
+  step.stopTimer("greeting", connection.id);
+  step.stopTimer("redial", name);
+  if (!connection.isOutbound) step.send(connection.id, { kind: "link_welcome" });
+  announceTrust(step, name);
+  for (const id of channelIds) resumeChannel(step, id);
+
+  if (currentId) return;
+  const isNew = !hasConnected && channelIds.length === 0;
+  const next = isNew ? ` To pay over it: deposit ${asTyped(name)} 100000` : "";
+  step.tell(`Link ${quoted(name)} is connected.${next}`, name);
+}
+
+function detach(step: Step, name: string): void {
+  const { links, linkStatuses, openings } = step.state;
+  linkStatuses.update(name, { connectionId: undefined, peerTrustMsat: undefined, lookups: 0 });
+  for (const opening of openings.all()) if (opening.link === name) openings.delete(opening.id);
+  for (const id of links.require(name).channelIds) pauseChannel(step, id);
+  releaseHopsOn(step, name);
+}
+
+export function onLinkDown(step: Step, name: string, reason: string, upForMs: number): void {
+  detach(step, name);
+  // A link that breaks as soon as it is up keeps backing off.
+  if (upForMs > CROSSED_DIALS_MS) step.state.linkStatuses.update(name, { failures: 0 });
+  step.tell(`Link ${quoted(name)} is down: ${reason}. It comes back by itself.`);
+  redialLater(step, name, reason);
+}

@@ -1,0 +1,85 @@
+import type { Hex } from "../../base/bytes.js";
+import { describeChain, isSameKindOfChain } from "../../bitcoin/chain-identity.js";
+import type { Endpoint } from "../../wire/endpoint.js";
+import { initFor, readInit } from "../../wire/messages/init.js";
+import type { Message } from "../../wire/messages/messages.js";
+import type { Event } from "../events.js";
+import { endAttempt } from "../payments/attempts.js";
+import { askForOffer, onPayeeLost } from "../payments/payer.js";
+import type { Step } from "../step.js";
+import { onLinkDown } from "./attachment.js";
+import { onDialFailed } from "./dialing.js";
+import { sayHello } from "./greeting.js";
+import type { Connection, Role } from "./link.js";
+
+/** From the handshake until a connection has said what it is for. */
+const GREETING_TIMEOUT_MS = 10_000;
+
+export function dial(step: Step, role: Role, endpoint: Endpoint, remoteKey?: Hex): string {
+  const id = `out${step.random(8)}`;
+  step.state.connections.put(id, { id, role, isOutbound: true, openedAtMs: step.nowMs });
+  const anonymous = role.kind === "paying";
+  step.emit({ kind: "dial", connectionId: id, endpoint, remoteKey, anonymous });
+  return id;
+}
+
+export function onConnected(step: Step, event: Extract<Event, { kind: "connected" }>): void {
+  const { connectionId: id, remoteKey, remoteHost } = event;
+  const { connections, chain } = step.state;
+  const known = connections.get(id);
+  const isCancelledDial = !known && id.startsWith("out");
+  if (!chain || isCancelledDial) return hangUp(step, id);
+
+  const inbound = { id, role: { kind: "stranger" }, isOutbound: false } as const;
+  connections.put(id, { ...(known ?? inbound), openedAtMs: step.nowMs, remoteKey, remoteHost });
+  step.send(id, { kind: "init", ...initFor(chain) });
+  step.startTimer("greeting", id, GREETING_TIMEOUT_MS);
+}
+
+export function onInit(step: Step, { id, role }: Connection, message: Message<"init">): void {
+  const theirs = readInit(message);
+  if (!theirs.ok) return dropConnection(step, id, theirs.error);
+  const ours = step.state.chain!;
+  if (!isSameKindOfChain(ours, theirs.value)) {
+    const reason = `it is on ${describeChain(theirs.value)}, and this node on ${describeChain(ours)}`;
+    return dropConnection(step, id, reason);
+  }
+  const connection = step.state.connections.update(id, { remoteChain: theirs.value });
+  if (role.kind === "dialing") sayHello(step, connection, role.link);
+  if (role.kind === "paying") askForOffer(step, connection, role.paymentId);
+}
+
+/** Ends a connection that nothing depends on any more. */
+export function hangUp(step: Step, id: string): void {
+  step.state.connections.delete(id);
+  step.stopTimer("greeting", id);
+  step.emit({ kind: "disconnect", connectionId: id });
+}
+
+/** Ends a connection, and tells what depends on it. */
+export function dropConnection(step: Step, id: string, reason: string): void {
+  if (!step.state.connections.get(id)) return;
+  step.emit({ kind: "disconnect", connectionId: id });
+  onDisconnected(step, id, reason);
+}
+
+export function onDisconnected(step: Step, id: string, reason: string): void {
+  const connection = step.state.connections.get(id);
+  if (!connection) return;
+  const { role, openedAtMs } = connection;
+  step.state.connections.delete(id);
+  step.stopTimer("greeting", id);
+  switch (role.kind) {
+    case "stranger":
+    case "asking":
+      return step.log("info", `A caller was dropped: ${reason}.`);
+    case "dialing":
+      return onDialFailed(step, role.link, reason);
+    case "link":
+      return onLinkDown(step, role.link, reason, step.nowMs - openedAtMs);
+    case "paying":
+      return onPayeeLost(step, role.paymentId, reason);
+    case "being-paid":
+      return endAttempt(step, role.attemptId, "The payer went away.");
+  }
+}

@@ -1,0 +1,70 @@
+import type { Hex } from "../../base/bytes.js";
+import type { Msat } from "../../bitcoin/amount.js";
+import type { ChainIdentity } from "../../bitcoin/chain-identity.js";
+import type { Endpoint } from "../../wire/endpoint.js";
+import type { ChannelSummary } from "../channels/channel.js";
+
+export interface Link {
+  readonly name: string;
+  /** In our URL. Whoever shows it first becomes the peer. */
+  readonly secret: Hex;
+  /** Absent until a peer owns the link. */
+  readonly peerKey?: Hex;
+  readonly remote?: {
+    readonly name: string;
+    readonly endpoint: Endpoint;
+    /** From their URL. Shown on every call, in case they have gone back to an old backup. */
+    readonly secret?: Hex;
+  };
+  readonly hasConnected: boolean;
+  /** The peer is on a dummy chain of its own, so we cannot see what it pays on chain. */
+  readonly isOnOtherChain?: boolean;
+  readonly channelIds: readonly Hex[];
+  readonly nextChannelIndex: number;
+  /** The latest few, for `list`. History has them all. */
+  readonly closedChannels: readonly ChannelSummary[];
+  /** Absent until the user sets it. */
+  readonly trustMsat?: Msat;
+  /** What we earned with a preimage, but lost because the peer voided the lock. */
+  readonly disputedMsat: Msat;
+}
+
+export interface LinkStatus {
+  readonly connectionId?: string;
+  readonly dialId?: string;
+  /** In a row. They set the time until the next dial. */
+  readonly failures: number;
+  /** Why it is not connected. */
+  readonly problem?: string;
+  /** The most that the peer lets us owe it. Absent if our deposits are the only limit. */
+  readonly peerTrustMsat?: Msat;
+  /** When the peer opened its latest channels. */
+  readonly openedAtMs: readonly number[];
+  /** The searches that it has sent, and that we still remember. */
+  readonly searches: number;
+  /** Its messages that wait for a read of history. */
+  readonly lookups: number;
+}
+
+export const NEW_LINK_STATUS: LinkStatus = { failures: 0, openedAtMs: [], searches: 0, lookups: 0 };
+
+/** A connection serves one link or one payment. */
+export type Role =
+  | { readonly kind: "stranger" }
+  | { readonly kind: "dialing"; readonly link: string }
+  | { readonly kind: "link"; readonly link: string }
+  | { readonly kind: "asking" }
+  | { readonly kind: "paying"; readonly paymentId: Hex }
+  | { readonly kind: "being-paid"; readonly attemptId: Hex };
+
+export interface Connection {
+  readonly id: string;
+  readonly role: Role;
+  readonly isOutbound: boolean;
+  readonly openedAtMs: number;
+  /** Known once the handshake is complete. */
+  readonly remoteKey?: Hex;
+  readonly remoteHost?: string;
+  /** Known once its `init` has come. */
+  readonly remoteChain?: ChainIdentity;
+}

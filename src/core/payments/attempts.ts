@@ -1,0 +1,81 @@
+// How an attempt ends: with all of the money, or with none of it.
+import type { Hex } from "../../base/bytes.js";
+import { quoted } from "../../base/text.js";
+import { formatMsat, ZERO_MSAT } from "../../bitcoin/amount.js";
+import type { PayAbort } from "../../wire/messages/pay-messages.js";
+import { isBeingRemoved, totalMsat, type Lock, type LockRef } from "../channels/ledger.js";
+import { failLock, failureBytes, lockAt, settleLock } from "../channels/locks.js";
+import { paidRequestKey, paymentKey, type FinishedPayment } from "../history-row.js";
+import { hangUp } from "../links/connections.js";
+import { releaseHalf } from "../routing/release.js";
+import type { Step } from "../step.js";
+import type { Attempt } from "./request.js";
+
+export const ATTEMPT_TIMEOUT_MS = 60_000;
+
+export function onAttemptTimeout(step: Step, attemptId: Hex): void {
+  endAttempt(step, attemptId, "The payer took too long.", "timeout");
+}
+
+/** False if the lock is not one that the attempt waits for. */
+export function takePart(step: Step, attemptId: Hex, ref: LockRef, lock: Lock): boolean {
+  const { state } = step;
+  const before = state.attempts.get(attemptId);
+  if (before?.hash !== lock.hash) return false;
+  const attempt = state.attempts.update(attemptId, { parts: [...before.parts, ref] });
+
+  // The preimage is the payer's proof of having paid in full. A part that has been voided since
+  // it came must not count toward that.
+  const claimable = attempt.parts.flatMap((part) => {
+    const found = lockAt(state, "theirs", part);
+    return found && !isBeingRemoved(found.channel.ledger, found.lock) ? [found.lock] : [];
+  });
+  if (totalMsat(claimable) >= attempt.amountMsat) {
+    commit(step, attempt, state.channels.require(ref.channelId).link);
+  }
+  return true;
+}
+
+function commit(step: Step, attempt: Attempt, link: string): void {
+  const { requestId, amountMsat, receipt, preimage } = attempt;
+  for (const part of attempt.parts) settleLock(step, part, preimage!);
+  step.state.requests.delete(requestId);
+  finish(step, attempt, paidRequestKey(requestId), { status: "committed", preimage, link });
+  const what = receipt === "" ? "" : ` for ${quoted(receipt)}`;
+  step.tell(`Received ${formatMsat(amountMsat)}${what} on link ${quoted(link)}.`);
+}
+
+export function endAttempt(step: Step, attemptId: Hex, reason: string, tellPayer?: PayAbort): void {
+  const { attempts, requests, payeeCalls } = step.state;
+  const attempt = attempts.get(attemptId);
+  if (!attempt) return;
+  for (const part of attempt.parts) failLock(step, part, failureBytes("refused"));
+  if (requests.get(attempt.requestId)?.liveAttemptId === attemptId) {
+    requests.update(attempt.requestId, { liveAttemptId: undefined });
+  }
+  const call = payeeCalls.get(attemptId);
+  if (call && tellPayer) step.send(call.connectionId, { kind: "pay_abort", reason: tellPayer });
+  finish(step, attempt, paymentKey(attemptId), { status: "cancelled", reason });
+  step.tell(`A payment of ${formatMsat(attempt.amountMsat)} to you was cancelled. ${reason}`);
+}
+
+function finish(
+  step: Step,
+  { id, amountMsat, receipt, hash }: Attempt,
+  key: string,
+  ending: Pick<FinishedPayment, "status" | "preimage" | "link" | "reason">,
+): void {
+  const { attempts, payeeCalls, outbox } = step.state;
+  const call = payeeCalls.get(id);
+  if (call) hangUp(step, call.connectionId);
+  for (const routeId of call?.routeIds ?? []) releaseHalf(step, "payee", routeId);
+  attempts.delete(id);
+  payeeCalls.delete(id);
+  step.stopTimer("attempt", id);
+
+  const data: FinishedPayment = {
+    ...{ id, timeMs: step.nowMs, direction: "received", amountMsat, feeMsat: ZERO_MSAT },
+    ...{ receipt, hash, ...ending },
+  };
+  outbox.put(key, { key, kind: "payment", data });
+}

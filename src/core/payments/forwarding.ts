@@ -1,0 +1,124 @@
+// What follows from a lock's arrival or end: money is passed on, claimed or given back.
+import type { Hex } from "../../base/bytes.js";
+import { quoted } from "../../base/text.js";
+import { formatMsat, sumMsat } from "../../bitcoin/amount.js";
+import type { Outcome } from "../channels/ledger-progress.js";
+import { isBeingRemoved, type Lock, type LockRef, type Origin } from "../channels/ledger.js";
+import {
+  failLock,
+  failureBytes,
+  lockAt,
+  noteOnLock,
+  offerLock,
+  settleLock,
+  voidLock,
+  type LockFailure,
+} from "../channels/locks.js";
+import { announceTrust } from "../links/trust.js";
+import {
+  deleteHop,
+  EXPIRY_MAX_BLOCKS,
+  hopKey,
+  incomingLeg,
+  outgoingLeg,
+  type Hop,
+} from "../routing/hop.js";
+import type { Step } from "../step.js";
+import { takePart } from "./attempts.js";
+import { explainLockFailure, TAKEN_BACK } from "./explanations.js";
+import { onOwnLockFailed, onOwnLockSettled } from "./payment-ending.js";
+
+/** Each outcome is irrevocable: both sides have signed it, and acknowledged the signatures. */
+export function onLockOutcomes(step: Step, channelId: Hex, outcomes: readonly Outcome[]): void {
+  for (const { lock, change } of outcomes) {
+    if (lock.offeredBy === "theirs") {
+      if (change.kind === "add") onLockArrived(step, { channelId, lockId: lock.id });
+      if (change.kind === "void") onLockVoided(step, channelId, lock);
+    } else if (change.kind === "fail") {
+      failOrigin(step, lock.origin, change.failure);
+    } else if (change.kind === "dropped") {
+      failOrigin(step, lock.origin, failureBytes("peer-away"));
+    }
+  }
+}
+
+function reservationFor(step: Step, channelId: Hex, lock: Lock): Hop | undefined {
+  return (["payee", "payer"] as const)
+    .map((half) => step.state.hops.get(hopKey({ half, routeId: lock.routeId! })))
+    .find(
+      (hop) =>
+        hop &&
+        hop.stage !== "dead" &&
+        hop.stage !== "searching" &&
+        incomingLeg(hop)?.channelId === channelId,
+    );
+}
+
+function onLockArrived(step: Step, ref: LockRef): void {
+  const found = lockAt(step.state, "theirs", ref);
+  if (!found || isBeingRemoved(found.channel.ledger, found.lock)) return;
+  const { channel, lock } = found;
+  const hop = reservationFor(step, channel.id, lock);
+  if (hop) deleteHop(step, hop);
+  // Once a withdrawal has begun, the debt may have been paid out already.
+  const failure = !hop || channel.withdrawal ? "no-reservation" : passOn(step, ref, lock, hop);
+  if (failure) failLock(step, ref, failureBytes(failure));
+}
+
+function passOn(step: Step, ref: LockRef, lock: Lock, hop: Hop): LockFailure | undefined {
+  // A lock for less than was reserved would have us pay the difference, and one that expires
+  // sooner could be refunded while the next hop can still claim from us. One for more would get
+  // around the limits of trust.
+  const expected = incomingLeg(hop)!;
+  const isAsReserved =
+    lock.amountMsat === expected.amountMsat &&
+    lock.expiryBlocks >= expected.expiryBlocks &&
+    lock.expiryBlocks <= EXPIRY_MAX_BLOCKS;
+  if (!isAsReserved) return "no-reservation";
+  if (hop.start) return takePart(step, hop.start.id, ref, lock) ? undefined : "refused";
+
+  const { channelId, amountMsat, expiryBlocks } = outgoingLeg(hop)!;
+  const origin = { kind: "forward", ...ref } as const;
+  const offer = { amountMsat, expiryBlocks, hash: lock.hash, routeId: hop.routeId, origin };
+  const forward = offerLock(step, channelId, offer);
+  if (!forward) return "no-room";
+  noteOnLock(step, "theirs", ref, { forward });
+  return undefined;
+}
+
+export function onPreimageRevealed(step: Step, ref: LockRef, preimage: Hex): void {
+  const { hash, origin, isRecovered } = lockAt(step.state, "ours", ref)!.lock;
+  noteOnLock(step, "ours", ref, { preimage, origin: undefined });
+  if (origin?.kind === "forward") settleLock(step, origin, preimage);
+  else if (origin) onOwnLockSettled(step, origin.paymentId, preimage);
+  else if (isRecovered) step.state.strayPreimages.put(hash, { hash, preimage });
+}
+
+export function failOrigin(step: Step, origin: Origin | undefined, failure: Hex): void {
+  if (origin?.kind === "forward") failLock(step, origin, failure);
+  else if (origin) onOwnLockFailed(step, origin.paymentId, explainLockFailure(failure));
+}
+
+/** Takes back a lock of ours, unless we have seen its preimage: then it has been earned. */
+export function abandonLock(step: Step, ref: LockRef): void {
+  const lock = lockAt(step.state, "ours", ref)?.lock;
+  if (!lock || lock.preimage || lock.isAbandoned) return;
+  voidLock(step, ref);
+  if (lock.origin?.kind === "payment") onOwnLockFailed(step, lock.origin.paymentId, TAKEN_BACK);
+  else failOrigin(step, lock.origin, failureBytes("peer-away"));
+}
+
+function onLockVoided(step: Step, channelId: Hex, lock: Lock): void {
+  // With the money from upstream gone, the lock that passed it on would be paid out of our pocket.
+  if (!lock.preimage) return lock.forward && abandonLock(step, lock.forward);
+
+  const link = step.state.links.require(step.state.channels.require(channelId).link);
+  step.state.links.update(link.name, {
+    disputedMsat: sumMsat([link.disputedMsat, lock.amountMsat]),
+  });
+  announceTrust(step, link.name);
+  step.warn(
+    `The peer on link ${quoted(link.name)} took back ${formatMsat(lock.amountMsat)} that you had ` +
+      `earned. "list" shows it as disputed, and it counts against your trust in that peer.`,
+  );
+}

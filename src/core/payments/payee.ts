@@ -1,0 +1,139 @@
+// The payee's end of the call.
+import type { Hex } from "../../base/bytes.js";
+import { hashOfSecret } from "../../bitcoin/hash.js";
+import type { Message } from "../../wire/messages/messages.js";
+import type { PayAbort } from "../../wire/messages/pay-messages.js";
+import { signedAttempt } from "../../wire/signed.js";
+import { isUrlSecret } from "../../wire/url-secret.js";
+import { allowsBareUrls } from "../chain.js";
+import { paidRequestKey, type HistoryRow } from "../history-row.js";
+import { hangUp } from "../links/connections.js";
+import type { Connection } from "../links/link.js";
+import type { Hop } from "../routing/hop.js";
+import { offeredMeetingPoints } from "../routing/meeting-points.js";
+import { releaseHalf } from "../routing/release.js";
+import { startHalf } from "../routing/search.js";
+import type { Step } from "../step.js";
+import { ATTEMPT_TIMEOUT_MS, endAttempt } from "./attempts.js";
+import { explainToPayee } from "./explanations.js";
+import { linkNeededToPay } from "./payer-routing.js";
+import type { Attempt, PayeeCall } from "./request.js";
+
+/** How long a payer may think about the question. */
+export const OFFER_TIMEOUT_MS = 600_000;
+const OFFERS_PER_REQUEST_MAX = 100;
+const HALVES_PER_ATTEMPT_MAX = 64;
+
+export function onPayAsk(step: Step, connection: Connection, message: Message<"pay_ask">): void {
+  step.state.connections.update(connection.id, { role: { kind: "asking" } });
+  // History is asked even about a request that we have: our state may be an old backup.
+  const key = paidRequestKey(/^[\da-f]+$/.test(message.requestId) ? message.requestId : "");
+  step.emit({ kind: "lookUp", lookup: { key, connectionId: connection.id, message } });
+}
+
+export function onRequestLookedUp(
+  step: Step,
+  connection: Connection,
+  { requestId, secret }: Message<"pay_ask">,
+  paid?: HistoryRow,
+): void {
+  const { state } = step;
+  const turnAway = (reason: PayAbort): void => {
+    step.send(connection.id, { kind: "pay_abort", reason });
+    hangUp(step, connection.id);
+  };
+  const request = state.requests.get(requestId);
+  if (paid) {
+    state.requests.delete(requestId);
+    return turnAway("paid");
+  }
+  if (!request || !(secret ? isUrlSecret(secret, request.secret) : allowsBareUrls(state))) {
+    return turnAway("unknown");
+  }
+  if (request.offers >= OFFERS_PER_REQUEST_MAX) return turnAway("worn-out");
+
+  const id = step.random(16);
+  const { amountMsat, receipt } = request;
+  const meetingPoints = offeredMeetingPoints(state, step.config);
+  state.requests.update(requestId, { offers: request.offers + 1 });
+  state.attempts.put(id, { id, requestId, amountMsat, receipt, parts: [] });
+  state.payeeCalls.put(id, { connectionId: connection.id, meetingPoints, routeIds: [] });
+  state.connections.update(connection.id, { role: { kind: "being-paid", attemptId: id } });
+  step.stopTimer("greeting", connection.id);
+  step.startTimer("attempt", id, OFFER_TIMEOUT_MS);
+  step.send(connection.id, { kind: "pay_offer", amountMsat, receipt, meetingPoints });
+}
+
+/** False if the message has no place at this point of the call. */
+export function onPayerMessage(step: Step, attemptId: Hex, message: Message): boolean {
+  const attempt = step.state.attempts.require(attemptId);
+  const call = step.state.payeeCalls.require(attemptId);
+  if (message.kind === "pay_abort") {
+    endAttempt(step, attemptId, explainToPayee(message.reason));
+  } else if (message.kind === "pay_accept" && !attempt.hash) {
+    onAccept(step, attempt, call);
+  } else if (message.kind === "pay_seek" && attempt.hash && !call.isSeeking) {
+    return onSeek(step, attempt, call, message);
+  } else if (message.kind === "pay_drop" && call.routeIds.includes(message.routeId)) {
+    releaseHalf(step, "payee", message.routeId);
+  } else return false;
+  return true;
+}
+
+function onAccept(step: Step, attempt: Attempt, call: PayeeCall): void {
+  const { id, requestId, amountMsat, receipt } = attempt;
+  const request = step.state.requests.get(requestId);
+  if (!request) return endAttempt(step, id, "Another payer was first.", "paid");
+  if (request.liveAttemptId) return endAttempt(step, id, "Another payer was first.", "busy");
+
+  // A fresh preimage each time: one that an earlier attempt has leaked must not open this one.
+  const preimage = step.random(32);
+  const hash = hashOfSecret(preimage);
+  step.state.requests.update(requestId, { liveAttemptId: id });
+  step.state.attempts.update(id, { preimage, hash });
+  step.startTimer("attempt", id, ATTEMPT_TIMEOUT_MS);
+  const signed = { requestId, amountMsat, receipt, hash };
+  const signature = signedAttempt.sign(signed, step.config.privateKey);
+  const nextRouteId = prepareRoute(step, id);
+  step.send(call.connectionId, { kind: "pay_attempt", hash, signature, nextRouteId });
+}
+
+function prepareRoute(step: Step, attemptId: Hex): Hex {
+  const nextRouteSecret = step.random(32);
+  step.state.payeeCalls.update(attemptId, { nextRouteSecret, isSeeking: false });
+  return hashOfSecret(nextRouteSecret);
+}
+
+function onSeek(step: Step, attempt: Attempt, call: PayeeCall, seek: Message<"pay_seek">): boolean {
+  const meetingPoint = call.meetingPoints[seek.meetingPoint];
+  const { amountMsat } = seek;
+  if (!meetingPoint || amountMsat > attempt.amountMsat) return false;
+  if (call.routeIds.length >= HALVES_PER_ATTEMPT_MAX) return false;
+
+  const secret = call.nextRouteSecret!;
+  const routeId = hashOfSecret(secret);
+  step.state.payeeCalls.update(attempt.id, {
+    isSeeking: true,
+    routeIds: [...call.routeIds, routeId],
+  });
+  const start = {
+    id: attempt.id,
+    amountMsat,
+    onlyLink: step.state.requests.get(attempt.requestId)?.link,
+    avoidLink: linkNeededToPay(step.state, routeId),
+  };
+  startHalf(step, { half: "payee", routeId, secret, meetingPoint, start });
+  return true;
+}
+
+export function onPayeeHalfEnded(step: Step, hop: Hop, hasArrived: boolean): void {
+  const attemptId = hop.start!.id;
+  const call = step.state.payeeCalls.get(attemptId);
+  if (!call) return;
+  const why = hop.triedLinks.length === 0 ? "cannot-receive" : "no-route";
+  step.send(call.connectionId, {
+    kind: "pay_half",
+    failure: hasArrived ? undefined : why,
+    nextRouteId: prepareRoute(step, attemptId),
+  });
+}

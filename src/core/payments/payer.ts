@@ -1,0 +1,115 @@
+// The payer's end of the call, up to the search.
+import type { Hex } from "../../base/bytes.js";
+import { ok, refuse, type Result } from "../../base/result.js";
+import { ZERO_MSAT } from "../../bitcoin/amount.js";
+import { formatEndpoint } from "../../wire/endpoint.js";
+import type { Message } from "../../wire/messages/messages.js";
+import { signedAttempt } from "../../wire/signed.js";
+import type { AmikoUrl } from "../../wire/urls.js";
+import { dial } from "../links/connections.js";
+import type { Connection } from "../links/link.js";
+import { whyNotBareUrl } from "../links/make-link.js";
+import type { Step } from "../step.js";
+import { DECLINED, explainToPayer, NO_MEETING_POINT, whyCannotSend } from "./explanations.js";
+import { onPayeeHalf, seekRoute } from "./payer-routing.js";
+import { cancelPayment, expectSoon, ROUTING_TIMEOUT_MS } from "./payment-ending.js";
+import type { PayerCall } from "./payment.js";
+
+/** Calls the payee for its offer. Gives the payment's id. */
+export function callPayee(step: Step, url: AmikoUrl, onlyLink?: string): Result<Hex> {
+  const objection = step.state.chain
+    ? whyNotBareUrl(step.state, url)
+    : "This node has not reached its bitcoind yet. Nothing was paid. Start it, and try again.";
+  if (objection) return refuse(objection);
+
+  const id = step.random(16);
+  step.state.payerCalls.put(id, {
+    id,
+    connectionId: dial(step, { kind: "paying", paymentId: id }, url.endpoint, url.access?.key),
+    address: formatEndpoint(url.endpoint),
+    requestId: url.name,
+    secret: url.access?.secret,
+    onlyLink,
+    stage: "offer",
+    meetingPoint: 0,
+  });
+  return ok(id);
+}
+
+export function askForOffer(step: Step, connection: Connection, paymentId: Hex): void {
+  const { requestId, secret } = step.state.payerCalls.require(paymentId);
+  step.send(connection.id, { kind: "pay_ask", requestId, secret });
+}
+
+/** False if the message has no place at this point of the call. */
+export function onPayeeMessage(step: Step, paymentId: Hex, message: Message): boolean {
+  const call = step.state.payerCalls.require(paymentId);
+  if (message.kind === "pay_abort") onTrouble(step, call, explainToPayer(message.reason));
+  else if (message.kind === "pay_offer" && call.stage === "offer") onOffer(step, call, message);
+  else if (message.kind === "pay_attempt" && call.stage === "attempt")
+    onAttempt(step, call, message);
+  else if (message.kind === "pay_half" && call.stage === "payee-half")
+    onPayeeHalf(step, call, message);
+  else return false;
+  return true;
+}
+
+function onOffer(step: Step, call: PayerCall, message: Message<"pay_offer">): void {
+  const { id, requestId, connectionId } = call;
+  const { amountMsat, receipt, meetingPoints } = message;
+  const payeeKey = step.state.connections.require(connectionId).remoteKey!;
+  const payment = { id, requestId, payeeKey, amountMsat, receipt };
+  step.state.payments.put(id, { ...payment, feeMsat: ZERO_MSAT, locksOut: 0 });
+  step.state.payerCalls.update(id, {
+    stage: "user",
+    offer: { amountMsat, receipt, meetingPoints },
+  });
+  step.stopTimer("greeting", connectionId);
+}
+
+/** The user's answer to the offer. */
+export function answerOffer(step: Step, paymentId: Hex, isAccepted: boolean): void {
+  const call = step.state.payerCalls.require(paymentId);
+  if (call.outcome) return;
+  if (!isAccepted) return cancelPayment(step, paymentId, DECLINED, "declined");
+
+  const { amountMsat, meetingPoints } = call.offer!;
+  const shortfall = whyCannotSend(step.state, amountMsat, call.onlyLink);
+  if (shortfall) return cancelPayment(step, paymentId, shortfall, "cannot-send");
+  if (meetingPoints.length === 0) {
+    return cancelPayment(step, paymentId, NO_MEETING_POINT, "no-meeting-point");
+  }
+  step.state.payerCalls.update(paymentId, { stage: "attempt" });
+  step.startTimer("payment", paymentId, ROUTING_TIMEOUT_MS);
+  step.send(call.connectionId, { kind: "pay_accept" });
+}
+
+function onAttempt(step: Step, call: PayerCall, message: Message<"pay_attempt">): void {
+  const { hash, signature, nextRouteId } = message;
+  const payment = step.state.payments.require(call.id);
+  if (!signedAttempt.verify({ ...payment, hash }, signature, payment.payeeKey)) {
+    const reason = "The payee did not sign for this payment. Ask it for a new request.";
+    return cancelPayment(step, call.id, reason);
+  }
+  step.state.payments.update(call.id, { hash });
+  seekRoute(step, step.state.payerCalls.update(call.id, { nextRouteId }));
+}
+
+export function onPayeeLost(step: Step, paymentId: Hex, reason: string): void {
+  const call = step.state.payerCalls.require(paymentId);
+  // A payee hangs up when it has been paid, and its preimage may take longer than that.
+  if (call.stage === "preimage") return expectSoon(step, paymentId);
+  const what = call.stage === "offer" ? "cannot be reached" : "went away";
+  onTrouble(
+    step,
+    call,
+    `The payee at ${call.address} ${what}: ${reason}. Check that its node runs, and try again.`,
+  );
+}
+
+function onTrouble(step: Step, { id, stage }: PayerCall, reason: string): void {
+  if (stage !== "preimage") return cancelPayment(step, id, reason);
+  // The payee's word is not enough: it can claim the money for as long as a lock stands.
+  step.state.payments.update(id, { trouble: step.state.payments.require(id).trouble ?? reason });
+  expectSoon(step, id);
+}

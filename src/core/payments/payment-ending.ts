@@ -1,0 +1,114 @@
+// How a payment ends for its payer. Each one ends once, with one row.
+import assert from "node:assert/strict";
+import type { Hex } from "../../base/bytes.js";
+import { quoted } from "../../base/text.js";
+import { formatMsat, ZERO_MSAT } from "../../bitcoin/amount.js";
+import type { PayAbort } from "../../wire/messages/pay-messages.js";
+import { paymentKey, type FinishedPayment } from "../history-row.js";
+import { hangUp } from "../links/connections.js";
+import { hopKey } from "../routing/hop.js";
+import { releaseHalf } from "../routing/release.js";
+import type { Step } from "../step.js";
+import { explainPending, SEARCH_TOO_SLOW } from "./explanations.js";
+import type { Payment, PayOutcome } from "./payment.js";
+
+export const ROUTING_TIMEOUT_MS = 45_000;
+/** After these waits the user is told that the payment is pending. It goes on all the same. */
+export const PREIMAGE_TIMEOUT_MS = 20_000;
+const AFTER_TROUBLE_MS = 3_000;
+
+export function expectSoon(step: Step, paymentId: Hex): void {
+  step.startTimer("payment", paymentId, AFTER_TROUBLE_MS);
+}
+
+export function onPaymentTimeout(step: Step, paymentId: Hex): void {
+  const payment = step.state.payments.get(paymentId);
+  if (!payment) return;
+  if (payment.locksOut === 0) return cancelPayment(step, paymentId, SEARCH_TOO_SLOW, "timeout");
+  report(step, paymentId, { kind: "pending", reason: explainPending(step.state, payment) });
+}
+
+/** The command has gone. How the payment ends will be news. */
+export function leaveCall(step: Step, paymentId: Hex): void {
+  if (step.state.payments.get(paymentId)?.locksOut) endCall(step, paymentId);
+  else cancelPayment(step, paymentId, "The command was stopped.", "declined");
+  step.state.payerCalls.delete(paymentId);
+}
+
+/** Only for a payment without a lock: one with a lock can still commit. */
+export function cancelPayment(step: Step, id: Hex, reason: string, tellPayee?: PayAbort): void {
+  const call = step.state.payerCalls.get(id);
+  if (call?.outcome?.kind === "finished" || call?.outcome?.kind === "no-offer") return;
+  if (call && tellPayee) step.send(call.connectionId, { kind: "pay_abort", reason: tellPayee });
+  const payment = step.state.payments.get(id);
+  if (payment) {
+    assert.equal(payment.locksOut, 0);
+    return finish(step, { ...payment, feeMsat: ZERO_MSAT }, { status: "cancelled", reason });
+  }
+  endCall(step, id);
+  report(step, id, { kind: "no-offer", reason });
+}
+
+export function onOwnLockSettled(step: Step, paymentId: Hex, preimage: Hex): void {
+  const payment = step.state.payments.get(paymentId);
+  if (payment) finish(step, payment, { status: "committed", preimage });
+}
+
+export function onOwnLockFailed(step: Step, paymentId: Hex, reason: string): void {
+  const before = step.state.payments.get(paymentId);
+  if (!before) return;
+  const locksOut = before.locksOut - 1;
+  const trouble = before.trouble ?? reason;
+  step.state.payments.update(paymentId, { locksOut, trouble });
+  if (locksOut === 0) cancelPayment(step, paymentId, trouble, "no-route");
+}
+
+/** For a payment whose lock ended while our state was lost. */
+export function forgetPayment(step: Step, paymentId: Hex): void {
+  const payment = step.state.payments.get(paymentId);
+  if (!payment) return;
+  step.state.payments.delete(paymentId);
+  endCall(step, paymentId);
+  const reason =
+    `The payment of ${formatMsat(payment.amountMsat)} for ${quoted(payment.receipt)} ended ` +
+    `after this state was saved. Its channel's balance is right, but only the payee can tell ` +
+    `whether it was paid. Ask before you pay again.`;
+  report(step, paymentId, { kind: "pending", reason });
+  step.warn(reason);
+}
+
+function finish(
+  step: Step,
+  { id, amountMsat, feeMsat, receipt, hash, link }: Payment,
+  ending: Pick<FinishedPayment, "status" | "preimage" | "reason">,
+): void {
+  const data: FinishedPayment = {
+    ...{ id, timeMs: step.nowMs, direction: "sent", amountMsat, feeMsat },
+    ...{ receipt, hash, link, ...ending },
+  };
+  const key = paymentKey(id);
+  step.state.outbox.put(key, { key, kind: "payment", data });
+  step.state.payments.delete(id);
+  endCall(step, id);
+  report(step, id, { kind: "finished", payment: data });
+  const what = `The payment of ${formatMsat(amountMsat)} for ${quoted(receipt)}`;
+  step.tell(`${what} is ${ending.status}. ${ending.reason ?? ""}`.trim(), id);
+}
+
+function endCall(step: Step, paymentId: Hex): void {
+  const { payerCalls, awaitedRoutes, hops, connections } = step.state;
+  const call = payerCalls.get(paymentId);
+  step.stopTimer("payment", paymentId);
+  if (!call) return;
+  if (connections.get(call.connectionId)) hangUp(step, call.connectionId);
+  const { routeId } = call;
+  if (!routeId) return;
+  if (awaitedRoutes.get(routeId)?.id === paymentId) awaitedRoutes.delete(routeId);
+  if (hops.get(hopKey({ half: "payer", routeId }))?.start?.id === paymentId) {
+    releaseHalf(step, "payer", routeId);
+  }
+}
+
+function report(step: Step, paymentId: Hex, outcome: PayOutcome): void {
+  if (step.state.payerCalls.get(paymentId)) step.state.payerCalls.update(paymentId, { outcome });
+}

@@ -1,0 +1,61 @@
+// The payee's records.
+import type { Hex } from "../../base/bytes.js";
+import type { Msat } from "../../bitcoin/amount.js";
+import type { MeetingPointRef } from "../../wire/names.js";
+import { URL_SECRET_BYTES } from "../../wire/urls.js";
+import type { LockRef } from "../channels/ledger.js";
+import type { Step } from "../step.js";
+
+/** Beyond this many unpaid requests, a new one takes the place of the oldest. */
+const REQUESTS_MAX = 10_000;
+
+export interface Request {
+  readonly id: Hex;
+  readonly secret: Hex;
+  readonly amountMsat: Msat;
+  readonly receipt: string;
+  /** The user's choice. */
+  readonly link?: string;
+  readonly timeMs: number;
+  /** How often a payer has been shown it. */
+  readonly offers: number;
+  /** The one attempt that may bring in money. */
+  readonly liveAttemptId?: Hex;
+}
+
+/** One payer's go at a request, from the moment that it is shown the offer. */
+export interface Attempt {
+  readonly id: Hex;
+  readonly requestId: Hex;
+  readonly amountMsat: Msat;
+  readonly receipt: string;
+  /** These two come with the payer's yes. */
+  readonly preimage?: Hex;
+  readonly hash?: Hex;
+  /** The locks that have arrived, and that wait for the rest. */
+  readonly parts: readonly LockRef[];
+}
+
+export interface PayeeCall {
+  readonly connectionId: string;
+  readonly meetingPoints: readonly MeetingPointRef[];
+  /** For the half that the payer asks for next. The payer has been told its hash. */
+  readonly nextRouteSecret?: Hex;
+  readonly isSeeking?: boolean;
+  /** Every half that the payer has asked for. */
+  readonly routeIds: readonly Hex[];
+}
+
+export function makeRequest(
+  step: Step,
+  wish: Pick<Request, "amountMsat" | "receipt" | "link">,
+): Request {
+  const { requests } = step.state;
+  if (requests.size >= REQUESTS_MAX) {
+    const oldest = requests.all().find((request) => !request.liveAttemptId);
+    if (oldest) requests.delete(oldest.id);
+  }
+  const id = step.random(8);
+  const secret = step.random(URL_SECRET_BYTES);
+  return requests.put(id, { ...wish, id, secret, timeMs: step.nowMs, offers: 0 });
+}

@@ -1,0 +1,110 @@
+// One node's part in one half of a route: a leg back toward the side that searches, and a leg
+// ahead. A node sees no more of a route than that.
+import type { Hex } from "../../base/bytes.js";
+import { msat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
+import type { MeetingPointRef } from "../../wire/names.js";
+import type { Side } from "../channels/ledger.js";
+import type { Step } from "../step.js";
+
+export type Half = "payee" | "payer";
+
+/** The expiry of the lock that reaches the payee. */
+export const FINAL_EXPIRY_BLOCKS = 18;
+/** Two weeks: the longest that a payer's money may be tied up. */
+export const EXPIRY_MAX_BLOCKS = 2_016;
+export const HOPS_PER_HALF_MAX = 20;
+export const TRIES_PER_HALF_MAX = 200;
+export const HOP_LIFETIME_MS = 60_000;
+
+/** A lock that is expected, and that funds are reserved for. */
+export interface Leg {
+  readonly link: string;
+  readonly channelId: Hex;
+  readonly amountMsat: Msat;
+  readonly expiryBlocks: number;
+}
+
+/** Where a half starts: at the payee's attempt, or at the payer's payment. */
+export interface Start {
+  readonly id: Hex;
+  readonly amountMsat: Msat;
+  /** The user's choice. */
+  readonly onlyLink?: string;
+  /** In a payment to oneself, the link that the other half needs. */
+  readonly avoidLink?: string;
+}
+
+export interface Hop {
+  readonly half: Half;
+  readonly routeId: Hex;
+  /** Only the payee's half knows it. */
+  readonly secret?: Hex;
+  readonly meetingPoint: MeetingPointRef;
+  /** A dead hop holds no funds. It only keeps the search from coming here again. */
+  readonly stage: "searching" | "ready" | "joined" | "dead";
+  /** A hop has either a start or a leg back. */
+  readonly start?: Start;
+  readonly back?: Leg;
+  readonly ahead?: Leg;
+  readonly triedLinks: readonly string[];
+  readonly triesLeft: number;
+  readonly hopsLeft: number;
+}
+
+export type Reserved = Readonly<Record<Side, { readonly totalMsat: Msat; readonly count: number }>>;
+
+const NONE = { totalMsat: ZERO_MSAT, count: 0 };
+
+export const hopKey = ({ half, routeId }: Pick<Hop, "half" | "routeId">): string =>
+  `${half}:${routeId}`;
+
+/** The payee's half runs against the money, and the payer's half with it. */
+export const senderAhead = (half: Half): Side => (half === "payee" ? "theirs" : "ours");
+export const senderBack = (half: Half): Side => (half === "payee" ? "ours" : "theirs");
+export const incomingLeg = (hop: Hop): Leg | undefined =>
+  hop.half === "payee" ? hop.ahead : hop.back;
+export const outgoingLeg = (hop: Hop): Leg | undefined =>
+  hop.half === "payee" ? hop.back : hop.ahead;
+
+function reserve(step: Step, leg: Leg | undefined, sender: Side, sign: 1 | -1): void {
+  if (!leg) return;
+  const { reserved } = step.state;
+  const before = reserved.get(leg.channelId) ?? { ours: NONE, theirs: NONE };
+  const after = {
+    ...before,
+    [sender]: {
+      totalMsat: msat(before[sender].totalMsat + BigInt(sign) * leg.amountMsat),
+      count: before[sender].count + sign,
+    },
+  };
+  if (after.ours.count + after.theirs.count === 0) reserved.delete(leg.channelId);
+  else reserved.put(leg.channelId, after);
+}
+
+function account(step: Step, hop: Hop | undefined, sign: 1 | -1): void {
+  if (!hop) return;
+  if (hop.back) {
+    const { searches } = step.state.linkStatuses.require(hop.back.link);
+    step.state.linkStatuses.update(hop.back.link, { searches: searches + sign });
+  }
+  if (hop.stage === "dead") return;
+  reserve(step, incomingLeg(hop), "theirs", sign);
+  reserve(step, outgoingLeg(hop), "ours", sign);
+}
+
+/** Every change to a hop goes through here, so that the reserved sums stay true. */
+export function putHop(step: Step, hop: Hop): Hop {
+  const key = hopKey(hop);
+  const before = step.state.hops.get(key);
+  if (!before) step.startTimer("hop", key, HOP_LIFETIME_MS);
+  account(step, before, -1);
+  account(step, hop, 1);
+  return step.state.hops.put(key, hop);
+}
+
+export function deleteHop(step: Step, hop: Hop): void {
+  const key = hopKey(hop);
+  account(step, step.state.hops.get(key), -1);
+  step.state.hops.delete(key);
+  step.stopTimer("hop", key);
+}

@@ -1,0 +1,119 @@
+// A neighbour's search arrives: it ends here, goes on, or is turned away.
+import { hashOfSecret } from "../../bitcoin/hash.js";
+import type { Message } from "../../wire/messages/messages.js";
+import { signedArrival } from "../../wire/signed.js";
+import { roomMsat } from "../channels/room.js";
+import type { Step } from "../step.js";
+import {
+  EXPIRY_MAX_BLOCKS,
+  FINAL_EXPIRY_BLOCKS,
+  hopKey,
+  HOPS_PER_HALF_MAX,
+  putHop,
+  senderBack,
+  TRIES_PER_HALF_MAX,
+  type Hop,
+  type Leg,
+  type Start,
+} from "./hop.js";
+import { isHosted } from "./meeting-points.js";
+import { releaseAhead } from "./release.js";
+import { termsAhead, tryNext } from "./search.js";
+
+const SEARCHES_PER_LINK_MAX = 2_000;
+
+type Arriving = Hop & { readonly back: Leg };
+
+export function onRouteSeek(step: Step, link: string, message: Message<"route_seek">): void {
+  const { half, token, meetingPoint, channelId, amountMsat, expiryBlocks } = message;
+  const hop: Arriving = {
+    half,
+    routeId: half === "payee" ? hashOfSecret(token) : token,
+    secret: half === "payee" ? token : undefined,
+    meetingPoint,
+    stage: "searching",
+    back: { link, channelId, amountMsat, expiryBlocks },
+    triedLinks: [],
+    triesLeft: Math.min(message.triesLeft, TRIES_PER_HALF_MAX),
+    hopsLeft: Math.min(message.hopsLeft, HOPS_PER_HALF_MAX),
+  };
+  const isTaken = expiryBlocks <= EXPIRY_MAX_BLOCKS && take(step, hop);
+  if (isTaken) return;
+  step.sendOnLink(link, {
+    kind: "route_none",
+    half,
+    routeId: hop.routeId,
+    triesLeft: hop.triesLeft,
+  });
+}
+
+function hasRoom(step: Step, { half }: Hop, { link, channelId, amountMsat }: Leg): boolean {
+  const channel = step.state.channels.get(channelId);
+  return channel?.link === link && roomMsat(step.state, channel, senderBack(half)) >= amountMsat;
+}
+
+function take(step: Step, hop: Arriving): boolean {
+  const { hops, linkStatuses } = step.state;
+  const payeeHalf = hop.half === "payer" && hops.get(hopKey({ ...hop, half: "payee" }));
+  if (payeeHalf && payeeHalf.stage === "ready") return join(step, payeeHalf, hop);
+
+  const isFlooded = linkStatuses.require(hop.back.link).searches >= SEARCHES_PER_LINK_MAX;
+  if (isFlooded || !hasRoom(step, hop, hop.back)) return false;
+
+  const awaited = hop.half === "payee" && step.state.awaitedRoutes.get(hop.routeId);
+  if (awaited) return endAtPayer(step, hop, awaited);
+  if (hops.get(hopKey(hop))) return false;
+
+  if (hop.half === "payee" && isHosted(step, hop.meetingPoint)) arrive(step, hop);
+  else tryNext(step, hop);
+  return true;
+}
+
+/** The payee's half has come to the payer itself, so the payer's half has length zero. */
+function endAtPayer(step: Step, { routeId, meetingPoint, back }: Arriving, start: Start): boolean {
+  const half = { half: "payer", routeId } as const;
+  const ownPayeeHalf = step.state.hops.get(hopKey({ half: "payee", routeId }));
+  const mayPayWith =
+    back.link === (start.onlyLink ?? back.link) && back.link !== ownPayeeHalf?.ahead?.link;
+  if (!mayPayWith || step.state.hops.get(hopKey(half))) return false;
+
+  const budget = { triedLinks: [], triesLeft: 0, hopsLeft: 0 };
+  putHop(step, { ...half, ...budget, meetingPoint, stage: "joined", start, ahead: back });
+  step.sendOnLink(back.link, { kind: "route_arrived", routeId });
+  return true;
+}
+
+function arrive(step: Step, hop: Arriving): void {
+  const { routeId, meetingPoint } = hop;
+  const { privateKey, publicKey: key } = step.config;
+  const signature = signedArrival.sign({ routeId, name: meetingPoint.name }, privateKey);
+  putHop(step, { ...hop, stage: "ready" });
+  step.sendOnLink(hop.back.link, { kind: "route_arrived", routeId, host: { key, signature } });
+}
+
+/** Whether the payer's half may meet the payee's by this link, and not double back. */
+function mayJoinBy(step: Step, payeeHalf: Hop, link: string): boolean {
+  const ownPayerHalf = step.state.hops.get(hopKey({ ...payeeHalf, half: "payer" }));
+  const leavingBy = payeeHalf.back?.link ?? (ownPayerHalf?.start && ownPayerHalf.ahead?.link);
+  return link !== leavingBy && link === (payeeHalf.start?.onlyLink ?? link);
+}
+
+/** The payer's half ends at the first node that holds the payee's, and takes the place of its rest. */
+function join(step: Step, payeeHalf: Hop, { back }: Arriving): boolean {
+  const [amountMsat, expiryBlocks] = termsAhead(step, payeeHalf);
+  const leg = { ...back, amountMsat, expiryBlocks };
+  const payersExpiry = expiryBlocks + back.expiryBlocks - FINAL_EXPIRY_BLOCKS;
+  if (!mayJoinBy(step, payeeHalf, back.link) || payersExpiry > EXPIRY_MAX_BLOCKS) return false;
+
+  // Both halves may want the same channel, and then they need its funds only once.
+  putHop(step, { ...payeeHalf, ahead: undefined });
+  if (!hasRoom(step, { ...payeeHalf, half: "payer" }, leg)) {
+    putHop(step, payeeHalf);
+    return false;
+  }
+  releaseAhead(step, payeeHalf);
+  putHop(step, { ...payeeHalf, stage: "joined", ahead: leg });
+  const secret = payeeHalf.secret!;
+  step.sendOnLink(back.link, { kind: "route_joined", secret, amountMsat, expiryBlocks });
+  return true;
+}

@@ -1,0 +1,29 @@
+import { touchChannel } from "./channels/channel.js";
+import { withoutTheirProposals } from "./channels/ledger-progress.js";
+import { dialLink } from "./links/dialing.js";
+import { NEW_LINK_STATUS } from "./links/link.js";
+import { endAttempt } from "./payments/attempts.js";
+import { cancelPayment } from "./payments/payment-ending.js";
+import type { Step } from "./step.js";
+
+/** Ends what could only go on in memory, and takes up all that is stored. */
+export function onStarted(step: Step): void {
+  const { state } = step;
+  for (const link of state.links.all()) state.linkStatuses.put(link.name, NEW_LINK_STATUS);
+
+  for (const { id, ledger } of state.channels.all()) {
+    // Our unsigned locks stay until the peer is back. If this state is an old backup, they may
+    // have been signed since, and failing their origins now would pay them out of our own pocket.
+    if (ledger.changes.length > 0) {
+      state.channels.update(id, { ledger: withoutTheirProposals(ledger) });
+    }
+    if (ledger.locks.some((lock) => lock.isRecovered)) state.recoveringChannels.put(id, { id });
+    touchChannel(step, id);
+  }
+
+  for (const attempt of state.attempts.all()) endAttempt(step, attempt.id, "This node restarted.");
+  for (const payment of state.payments.all()) {
+    if (payment.locksOut === 0) cancelPayment(step, payment.id, "This node restarted.");
+  }
+  for (const link of state.links.all()) dialLink(step, link.name);
+}

@@ -1,0 +1,105 @@
+import type { Hex } from "../base/bytes.js";
+import type { ChainIdentity } from "../bitcoin/chain-identity.js";
+import type { Channel, ChannelSession, Opening, Settling } from "./channels/channel.js";
+import type { HistoryRow } from "./history-row.js";
+import type { Connection, Link, LinkStatus } from "./links/link.js";
+import type { Attempt, PayeeCall, Request } from "./payments/request.js";
+import type { PayerCall, Payment } from "./payments/payment.js";
+import type { Hop, Reserved, Start } from "./routing/hop.js";
+import { Table, type ChangeLog } from "./table.js";
+
+/** Facts about the node itself, under the key `SELF`. */
+export interface Facts {
+  readonly chain?: ChainIdentity;
+  readonly listenPort?: number;
+}
+export const SELF = "self";
+
+/** All that a node knows. Each comment says what a table's key is. */
+export class State {
+  // Stored.
+  readonly facts: Table<Facts>;
+  /** Name. */
+  readonly links: Table<Link>;
+  /** Id. */
+  readonly channels: Table<Channel>;
+  /** Name. These are the ones that we host. */
+  readonly meetingPoints: Table<{ readonly name: string }>;
+  /** Id. */
+  readonly requests: Table<Request>;
+  /** Id. */
+  readonly attempts: Table<Attempt>;
+  /** Id. */
+  readonly payments: Table<Payment>;
+  /** Hash. Revealed by a recovered lock, before we know which lock it passed on. */
+  readonly strayPreimages: Table<{ readonly hash: Hex; readonly preimage: Hex }>;
+  /** The row's own key. */
+  readonly outbox: Table<HistoryRow>;
+
+  // In memory only.
+  /** Id. */
+  readonly connections: Table<Connection>;
+  /** The link's name. */
+  readonly linkStatuses: Table<LinkStatus>;
+  /** Channel id. Only while its link is connected. */
+  readonly sessions: Table<ChannelSession>;
+  /** Channel id. Asked for by a peer, and not accepted yet. */
+  readonly openings: Table<Opening>;
+  /** Channel id. Changed in this batch, so a signature or the next step of a close may be due. */
+  readonly touchedChannels: Table<{ readonly id: Hex }>;
+  /** Channel id. The wallet is working on its payout, or it waits for its turn. */
+  readonly payoutQueue: Table<{ readonly id: Hex }>;
+  /** Channel id. Why a deposit or a withdrawal does not get further. */
+  readonly channelProblems: Table<{ readonly text: string }>;
+  /** Channel id. It has recovered locks. */
+  readonly recoveringChannels: Table<{ readonly id: Hex }>;
+  /** Channel id. Its payout is looked at again with each block. */
+  readonly settlingChannels: Table<Settling>;
+  /** `hopKey`. */
+  readonly hops: Table<Hop>;
+  /** Channel id. The sum over all hops. */
+  readonly reserved: Table<Reserved>;
+  /** Route id. We are the payer, and the payee's half may be on its way. */
+  readonly awaitedRoutes: Table<Start>;
+  /** Payment id. */
+  readonly payerCalls: Table<PayerCall>;
+  /** Attempt id. */
+  readonly payeeCalls: Table<PayeeCall>;
+
+  constructor(log: ChangeLog) {
+    this.facts = new Table(log, "facts");
+    this.links = new Table(log, "links");
+    this.channels = new Table(log, "channels");
+    this.meetingPoints = new Table(log, "meetingPoints");
+    this.requests = new Table(log, "requests");
+    this.attempts = new Table(log, "attempts");
+    this.payments = new Table(log, "payments");
+    this.strayPreimages = new Table(log, "strayPreimages");
+    this.outbox = new Table(log, "outbox");
+
+    this.connections = new Table(log);
+    this.linkStatuses = new Table(log);
+    this.sessions = new Table(log);
+    this.openings = new Table(log);
+    this.touchedChannels = new Table(log);
+    this.payoutQueue = new Table(log);
+    this.channelProblems = new Table(log);
+    this.recoveringChannels = new Table(log);
+    this.settlingChannels = new Table(log);
+    this.hops = new Table(log);
+    this.reserved = new Table(log);
+    this.awaitedRoutes = new Table(log);
+    this.payerCalls = new Table(log);
+    this.payeeCalls = new Table(log);
+  }
+
+  /** Absent until the node has reached its chain once. */
+  get chain(): ChainIdentity | undefined {
+    return this.facts.get(SELF)?.chain;
+  }
+
+  storedTable(name: string): Table<object> | undefined {
+    const tables = Object.values(this) as Table<object>[];
+    return tables.find((table) => table.storedAs === name);
+  }
+}

@@ -1,0 +1,35 @@
+import { isPaymentRow, type HistoryRow } from "../core/history-row.js";
+import type { Table } from "../core/table.js";
+import { ROWS_PER_APPEND_MAX, type History, type PaymentLog } from "./ports/store.js";
+
+/**
+ * Empties the outbox into payments.log and history. A row is stored in the outbox first and is
+ * removed from it last, so a crash at any point loses none. History has the last word on whether a
+ * row is done, so a crash repeats none.
+ */
+export class Archive {
+  private archivedKeys: string[] = [];
+
+  constructor(
+    private readonly history: History,
+    private readonly paymentLog: PaymentLog,
+  ) {}
+
+  async write(rows: readonly HistoryRow[]): Promise<void> {
+    const fresh: HistoryRow[] = [];
+    for (const row of rows) if (!(await this.history.find(row.key))) fresh.push(row);
+
+    for (let start = 0; start < fresh.length; start += ROWS_PER_APPEND_MAX) {
+      const some = fresh.slice(start, start + ROWS_PER_APPEND_MAX);
+      const payments = some.filter(isPaymentRow).map((row) => row.data);
+      if (payments.length > 0) await this.paymentLog.append(payments);
+      await this.history.append(some);
+    }
+    this.archivedKeys = rows.map((row) => row.key);
+  }
+
+  /** The deletes go with the next batch, so that they cost no sync of their own. */
+  forgetArchived(outbox: Table<HistoryRow>): void {
+    for (const key of this.archivedKeys.splice(0)) outbox.delete(key);
+  }
+}

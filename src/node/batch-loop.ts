@@ -1,0 +1,144 @@
+// Group commit: apply all that is waiting, store it with one sync, and only then let anything out.
+import { UserError } from "../base/errors.js";
+import type { Core } from "../core/core.js";
+import type { Effect } from "../core/effects.js";
+import type { State } from "../core/state.js";
+import type { Moment, Step } from "../core/step.js";
+import type { Archive } from "./archive.js";
+import type { Store } from "./ports/store.js";
+
+const JOBS_PER_BATCH_MAX = 2_000;
+/** Beyond this many waiting events, the node stops reading from the network. */
+const BACKLOG_MAX = 4_000;
+
+export interface Surroundings {
+  readonly store: Store;
+  readonly archive: Archive;
+  moment(): Moment;
+  release(effect: Effect): void;
+  setBacklogged(isBacklogged: boolean): void;
+  onBug(error: unknown): void;
+  /** Nothing of the failed batch has been let out, and no batch follows. */
+  onStoreFailure(error: unknown): void;
+}
+
+/** Runs inside a batch. What it returns, if anything, is called once the batch is stored. */
+interface Job {
+  run(moment: Moment): (() => void) | undefined;
+  abort(error: Error): void;
+}
+
+const hasStopped = (): Error => new UserError("The node has stopped.");
+
+export class BatchLoop {
+  private jobs: Job[] = [];
+  private readonly watchers = new Set<Job>();
+  private running?: Promise<void>;
+  private isBacklogged = false;
+  private isStopped = false;
+
+  constructor(
+    private readonly core: Core,
+    private readonly around: Surroundings,
+  ) {}
+
+  perform<T>(action: (step: Step) => T): Promise<T> {
+    return new Promise((resolve, reject) => {
+      const run = (moment: Moment): (() => void) => {
+        const result = this.core.apply(moment, action);
+        return () => resolve(result);
+      };
+      this.enqueue({ run, abort: reject });
+    });
+  }
+
+  until<T>(query: (state: State) => T | undefined, timeoutMs?: number): Promise<T | undefined> {
+    return new Promise((resolve, reject) => {
+      const end = (): void => {
+        clearTimeout(timer);
+        this.watchers.delete(watcher);
+      };
+      const watcher: Job = {
+        run: () => {
+          const answer = query(this.core.state);
+          if (answer === undefined) return undefined;
+          end();
+          return () => resolve(answer);
+        },
+        abort: (error) => {
+          end();
+          reject(error);
+        },
+      };
+      const giveUp = (): void => {
+        end();
+        resolve(undefined);
+      };
+      const timer = timeoutMs === undefined ? undefined : setTimeout(giveUp, timeoutMs);
+      this.watchers.add(watcher);
+      this.enqueue({ run: () => undefined, abort: (error) => watcher.abort(error) });
+    });
+  }
+
+  /** Stores what is waiting, and takes nothing more. */
+  async stop(): Promise<void> {
+    this.enqueue({ run: () => undefined, abort: () => undefined });
+    this.isStopped = true;
+    await this.running;
+    for (const watcher of this.watchers) watcher.abort(hasStopped());
+  }
+
+  private enqueue(job: Job): void {
+    if (this.isStopped) return job.abort(hasStopped());
+    this.jobs.push(job);
+    this.noteBacklog();
+    this.running ??= this.runBatches();
+  }
+
+  private noteBacklog(): void {
+    if (this.isBacklogged === this.jobs.length > BACKLOG_MAX) return;
+    this.isBacklogged = !this.isBacklogged;
+    this.around.setBacklogged(this.isBacklogged);
+  }
+
+  private async runBatches(): Promise<void> {
+    do {
+      // Lets every socket that is ready be read first, so that their messages share a sync.
+      await new Promise(setImmediate);
+      await this.runBatch(this.jobs.splice(0, JOBS_PER_BATCH_MAX));
+      this.noteBacklog();
+    } while (this.jobs.length > 0);
+    this.running = undefined;
+  }
+
+  private async runBatch(jobs: readonly Job[]): Promise<void> {
+    const { core, around } = this;
+    const moment = around.moment();
+    const replies: (() => void)[] = [];
+    const run = (job: Job): void => {
+      try {
+        const reply = job.run(moment);
+        if (reply) replies.push(reply);
+      } catch (error) {
+        job.abort(error as Error);
+      }
+    };
+
+    core.apply(moment, ({ state }) => around.archive.forgetArchived(state.outbox));
+    jobs.forEach(run);
+    const { changes, effects } = core.takeBatch(moment, (error) => around.onBug(error));
+    const watchers = [...this.watchers];
+    watchers.forEach(run);
+
+    try {
+      if (changes.length > 0) await around.store.commit(changes);
+      if (core.state.outbox.size > 0) await around.archive.write(core.state.outbox.all());
+    } catch (error) {
+      this.isStopped = true;
+      for (const job of [...jobs, ...watchers, ...this.jobs.splice(0)]) job.abort(hasStopped());
+      return around.onStoreFailure(error);
+    }
+    for (const effect of effects) around.release(effect);
+    for (const reply of replies) reply();
+  }
+}

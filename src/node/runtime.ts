@@ -1,0 +1,185 @@
+// Runs the core against the real world: events in through the ports, effects out.
+import { randomBytes } from "node:crypto";
+import { messageOf, UserError } from "../base/errors.js";
+import { allowsBareUrls, chainMismatch } from "../core/chain.js";
+import type { Core } from "../core/core.js";
+import { onEvent } from "../core/dispatch.js";
+import { timerKey, type Effect, type Timer } from "../core/effects.js";
+import type { Event } from "../core/events.js";
+import type { HistoryRow } from "../core/history-row.js";
+import { dropConnection } from "../core/links/connections.js";
+import type { State } from "../core/state.js";
+import type { Config, Step } from "../core/step.js";
+import { encodeMessage } from "../wire/messages/messages.js";
+import type { AmikoNode, News } from "./amiko-node.js";
+import { Archive } from "./archive.js";
+import { BatchLoop } from "./batch-loop.js";
+import { ChainWatcher } from "./chain-watcher.js";
+import { Newsroom } from "./newsroom.js";
+import type { Chain, Wallet } from "./ports/chain.js";
+import type { Logger } from "./ports/logger.js";
+import type { Network } from "./ports/network.js";
+import type { History, PaymentLog, Store } from "./ports/store.js";
+import { runWalletEffect } from "./wallet-effects.js";
+
+export interface Ports {
+  readonly store: Store;
+  readonly history: History;
+  readonly paymentLog: PaymentLog;
+  readonly network: Network;
+  readonly chain: Chain;
+  readonly wallet: Wallet;
+  readonly logger: Logger;
+  /** Closes all of the above. */
+  close(): Promise<void>;
+}
+
+export class Runtime implements AmikoNode {
+  readonly config: Config;
+  readonly chain: Chain;
+  readonly wallet: Wallet;
+  readonly stopped: Promise<string | undefined>;
+
+  private readonly loop: BatchLoop;
+  private readonly newsroom: Newsroom;
+  private readonly watcher: ChainWatcher;
+  private readonly timers = new Map<string, NodeJS.Timeout>();
+  private stopping?: Promise<void>;
+  private markStopped!: (reason: string | undefined) => void;
+
+  constructor(
+    private readonly core: Core,
+    private readonly ports: Ports,
+  ) {
+    this.config = core.config;
+    this.chain = ports.chain;
+    this.wallet = ports.wallet;
+    this.stopped = new Promise((resolve) => (this.markStopped = resolve));
+    this.newsroom = new Newsroom(ports.logger);
+    this.loop = new BatchLoop(core, {
+      store: ports.store,
+      archive: new Archive(ports.history, ports.paymentLog),
+      moment: () => ({ nowMs: Date.now(), random: (bytes) => randomBytes(bytes).toString("hex") }),
+      release: (effect) => this.release(effect),
+      setBacklogged: (isBacklogged) => ports.network.setPaused(isBacklogged),
+      onBug: (error) => this.onBug(error),
+      onStoreFailure: (error) => void this.stop(messageOf(error)),
+    });
+    this.watcher = new ChainWatcher(ports.chain, {
+      mismatch: (chain) => chainMismatch(core.state, chain),
+      onMismatch: (problem) => void this.stop(problem),
+      onEvent: (event) => this.submit(event),
+      onNews: (news) => this.newsroom.publish(news),
+    });
+  }
+
+  /** Rejects if the node has had to stop already. */
+  async start(): Promise<void> {
+    await this.watcher.poll();
+    this.submit({ kind: "started" });
+    if (!this.stopping) this.listen();
+    await this.perform(() => undefined).catch(() => undefined);
+    if (this.stopping) throw new UserError(await this.stopped);
+  }
+
+  private listen(): void {
+    this.ports.network.start({
+      connected: (connection) => this.submit({ kind: "connected", ...connection }),
+      received: (connectionId, bytes) => this.submit({ kind: "received", connectionId, bytes }),
+      disconnected: (connectionId, reason) =>
+        this.submit({ kind: "disconnected", connectionId, reason }),
+      mayTellKey: () => allowsBareUrls(this.core.state),
+    });
+  }
+
+  perform<T>(action: (step: Step) => T): Promise<T> {
+    return this.loop.perform(action);
+  }
+
+  until<T>(query: (state: State) => T | undefined, timeoutMs?: number): Promise<T | undefined> {
+    return this.loop.until(query, timeoutMs);
+  }
+
+  recentHistory(count: number): Promise<HistoryRow[]> {
+    return this.ports.history.recent(count);
+  }
+
+  reporting<T>(subject: string, work: () => Promise<T>): Promise<T> {
+    return this.newsroom.reporting(subject, work);
+  }
+
+  onNews(listener: (news: News) => void): () => void {
+    return this.newsroom.subscribe(listener);
+  }
+
+  stop(reason?: string): Promise<void> {
+    return (this.stopping ??= this.shutDown(reason));
+  }
+
+  private async shutDown(reason?: string): Promise<void> {
+    this.ports.logger.log(reason ? "error" : "info", reason ?? "Stopping.");
+    this.watcher.stop();
+    await this.loop.stop();
+    for (const timer of this.timers.values()) clearTimeout(timer);
+    const closeFailure = await this.ports.close().then(() => undefined, messageOf);
+    this.markStopped(reason ?? closeFailure);
+  }
+
+  private submit(event: Event): void {
+    this.perform((step) => onEvent(step, event)).catch((error: unknown) => {
+      if (this.stopping) return;
+      this.onBug(error);
+      // The event is lost, and a new connection is how the two sides find each other again.
+      if (event.kind !== "received") return;
+      const drop = (step: Step): void => dropConnection(step, event.connectionId, "of a bug here");
+      this.perform(drop).catch((again: unknown) => this.onBug(again));
+    });
+  }
+
+  private onBug(error: unknown): void {
+    this.ports.logger.log("error", error instanceof Error ? `${error.stack}` : String(error));
+    const text = "A step failed and was undone; no money moved in it. debug.log has the details.";
+    this.newsroom.publish({ level: "warning", text });
+  }
+
+  private release(effect: Effect): void {
+    const { network, history, logger, chain, wallet } = this.ports;
+    switch (effect.kind) {
+      case "send":
+        return network.send(effect.connectionId, encodeMessage(effect.message));
+      case "dial":
+        return network.dial(effect);
+      case "disconnect":
+        return network.disconnect(effect.connectionId);
+      case "startTimer":
+        return this.setTimer(effect.timer, effect.delayMs);
+      case "stopTimer":
+        return this.setTimer(effect.timer, undefined);
+      case "news":
+        return this.newsroom.publish(effect, effect.about);
+      case "log":
+        return logger.log(effect.level, effect.line);
+      case "lookUp":
+        return void history.find(effect.lookup.key).then(
+          (row) => this.submit({ kind: "lookedUp", lookup: effect.lookup, row }),
+          (error: unknown) => this.stop(messageOf(error)),
+        );
+      default: {
+        const ports = { chain, wallet, checkChain: () => this.watcher.check() };
+        return void runWalletEffect(ports, effect).then((event) => this.submit(event));
+      }
+    }
+  }
+
+  private setTimer(timer: Timer, delayMs: number | undefined): void {
+    const key = timerKey(timer);
+    clearTimeout(this.timers.get(key));
+    this.timers.delete(key);
+    if (delayMs === undefined) return;
+    const fire = (): void => {
+      this.timers.delete(key);
+      this.submit({ kind: "timeout", timer });
+    };
+    this.timers.set(key, setTimeout(fire, delayMs));
+  }
+}

@@ -1,0 +1,123 @@
+import assert from "node:assert/strict";
+import { toHex, utf8, type Hex } from "../../base/bytes.js";
+import { Malformed, type Codec, type Decoded } from "./codec.js";
+import { counter, u8 } from "./numbers.js";
+
+/** The same bytes, with a check on what is read. */
+export function checked<T>(
+  codec: Codec<T>,
+  isValid: (value: T) => boolean,
+  problem: string,
+): Codec<T> {
+  return {
+    write: (writer, value) => codec.write(writer, value),
+    read(reader) {
+      const value = codec.read(reader);
+      if (!isValid(value)) throw new Malformed(problem);
+      return value;
+    },
+  };
+}
+
+function lengthUpTo(max: number): Codec<number> {
+  return checked(counter, (length) => length <= max, `a field is over its limit of ${max}`);
+}
+
+export function fixedBytes(length: number): Codec<Hex> {
+  return {
+    write(writer, value) {
+      assert.equal(writer.claim(length).write(value, "hex"), value.length / 2);
+      assert.equal(value.length, 2 * length);
+    },
+    read: (reader) => toHex(reader.take(length)),
+  };
+}
+
+export const bytes32 = fixedBytes(32);
+export const publicKey = fixedBytes(33);
+export const signature = fixedBytes(64);
+
+export function prefixedBytes(length: Codec<number>): Codec<Hex> {
+  return {
+    write(writer, value) {
+      length.write(writer, value.length / 2);
+      fixedBytes(value.length / 2).write(writer, value);
+    },
+    read: (reader) => toHex(reader.take(length.read(reader))),
+  };
+}
+
+export const bytesUpTo = (bytesMax: number): Codec<Hex> => prefixedBytes(lengthUpTo(bytesMax));
+
+const strictUtf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+
+export function text(bytesMax: number): Codec<string> {
+  const length = lengthUpTo(bytesMax);
+  return {
+    write(writer, value) {
+      const bytes = utf8(value);
+      length.write(writer, bytes.length);
+      writer.claim(bytes.length).set(bytes);
+    },
+    read(reader) {
+      const bytes = reader.take(length.read(reader));
+      try {
+        return strictUtf8.decode(bytes);
+      } catch {
+        throw new Malformed("a text is not UTF-8");
+      }
+    },
+  };
+}
+
+/** One byte: the value's position. New values go at the end. */
+export function oneOf<const T>(values: readonly T[]): Codec<T> {
+  const position = checked(u8, (value) => value < values.length, "a code is unknown");
+  return {
+    write: (writer, value) => position.write(writer, values.indexOf(value)),
+    read: (reader) => values[position.read(reader)] as T,
+  };
+}
+
+export const flag = oneOf([false, true]);
+
+export function optional<T>(codec: Codec<T>): Codec<T | undefined> {
+  return {
+    write(writer, value) {
+      flag.write(writer, value !== undefined);
+      if (value !== undefined) codec.write(writer, value);
+    },
+    read: (reader) => (flag.read(reader) ? codec.read(reader) : undefined),
+  };
+}
+
+export function list<T>(codec: Codec<T>, itemsMax: number): Codec<readonly T[]> {
+  const length = lengthUpTo(itemsMax);
+  return {
+    write(writer, values) {
+      length.write(writer, values.length);
+      for (const value of values) codec.write(writer, value);
+    },
+    read: (reader) => Array.from({ length: length.read(reader) }, () => codec.read(reader)),
+  };
+}
+
+type Fields = Record<string, Codec<unknown>>;
+type OptionalNames<F> = { [K in keyof F]: undefined extends Decoded<F[K]> ? K : never }[keyof F];
+type RecordOf<F> = { readonly [K in Exclude<keyof F, OptionalNames<F>>]: Decoded<F[K]> } & {
+  readonly [K in OptionalNames<F>]?: Decoded<F[K]>;
+};
+
+export function record<F extends Fields>(fields: F): Codec<RecordOf<F>> {
+  const entries = Object.entries(fields);
+  return {
+    write(writer, value: Record<string, unknown>) {
+      for (const [name, codec] of entries) codec.write(writer, value[name]);
+    },
+    read(reader) {
+      const value: Record<string, unknown> = {};
+      for (const [name, codec] of entries) value[name] = codec.read(reader);
+      return value as RecordOf<F>;
+    },
+  };
+}

@@ -1,0 +1,68 @@
+import { SUPPLY_MAX_MSAT, type Msat } from "../../bitcoin/amount.js";
+import { Malformed, type Codec } from "./codec.js";
+
+function unsigned(length: number): Codec<number> {
+  return {
+    write: (writer, value) => void writer.claim(length).writeUIntBE(value, 0, length),
+    read: (reader) => reader.take(length).readUIntBE(0, length),
+  };
+}
+
+export const u8 = unsigned(1);
+export const u16 = unsigned(2);
+export const u32 = unsigned(4);
+
+const u64: Codec<bigint> = {
+  write: (writer, value) => void writer.claim(8).writeBigUInt64BE(value),
+  read: (reader) => reader.take(8).readBigUInt64BE(),
+};
+
+/** BOLT 1's integer of 1, 3, 5 or 9 bytes. Only the shortest form is valid. */
+export const bigSize: Codec<bigint> = {
+  write(writer, value) {
+    if (value < 0xfdn) return u8.write(writer, Number(value));
+    if (value <= 0xffffn) {
+      u8.write(writer, 0xfd);
+      return u16.write(writer, Number(value));
+    }
+    if (value <= 0xffff_ffffn) {
+      u8.write(writer, 0xfe);
+      return u32.write(writer, Number(value));
+    }
+    u8.write(writer, 0xff);
+    u64.write(writer, value);
+  },
+  read(reader) {
+    const atLeast = (smallest: bigint, value: bigint): bigint => {
+      if (value < smallest) throw new Malformed("a number is not in its shortest form");
+      return value;
+    };
+    const first = u8.read(reader);
+    if (first === 0xfd) return atLeast(0xfdn, BigInt(u16.read(reader)));
+    if (first === 0xfe) return atLeast(0x1_0000n, BigInt(u32.read(reader)));
+    if (first === 0xff) return atLeast(0x1_0000_0000n, u64.read(reader));
+    return BigInt(first);
+  },
+};
+
+// Far below the point where adding one to a JavaScript number stops being exact.
+const COUNTER_MAX = 2n ** 48n;
+
+/** An id, a serial number or a length. */
+export const counter: Codec<number> = {
+  write: (writer, value) => bigSize.write(writer, BigInt(value)),
+  read(reader) {
+    const value = bigSize.read(reader);
+    if (value > COUNTER_MAX) throw new Malformed("a number is too large");
+    return Number(value);
+  },
+};
+
+export const amount: Codec<Msat> = {
+  write: (writer, value) => u64.write(writer, value),
+  read(reader) {
+    const value = u64.read(reader);
+    if (value > SUPPLY_MAX_MSAT) throw new Malformed("an amount is over 21 million BTC");
+    return value as Msat;
+  },
+};

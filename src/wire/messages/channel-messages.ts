@@ -1,0 +1,106 @@
+import { PAYMENT_TRANSACTION_BYTES_MAX } from "../../bitcoin/transaction.js";
+import type { Decoded } from "../codec/codec.js";
+import {
+  bytes32,
+  bytesUpTo,
+  flag,
+  list,
+  oneOf,
+  optional,
+  publicKey,
+  record,
+  signature,
+  text,
+} from "../codec/fields.js";
+import { amount, counter, u16 } from "../codec/numbers.js";
+import { positiveAmount } from "./common.js";
+
+/** In each direction of a channel. It is BOLT 2's limit, and a full statement fits one message. */
+export const LOCKS_MAX = 483;
+export const PAYOUTS_MAX = 4;
+const FAILURE_BYTES_MAX = 1_024;
+
+const channelId = bytes32;
+const address = text(90);
+const lockTerms = { id: counter, amountMsat: positiveAmount, hash: bytes32, expiryBlocks: u16 };
+
+export const iouTerms = record({
+  channelId,
+  issuerKey: publicKey,
+  holderKey: publicKey,
+  capacityMsat: positiveAmount,
+  address,
+});
+export type IouTerms = Decoded<typeof iouTerms>;
+
+export const iouStatement = record({
+  number: counter,
+  /** The rest of the capacity is the issuer's. Each side's share includes the locks it offered. */
+  holderMsat: amount,
+  issuerLocks: list(record(lockTerms), LOCKS_MAX),
+  holderLocks: list(record(lockTerms), LOCKS_MAX),
+});
+export type IouStatement = Decoded<typeof iouStatement>;
+
+export const iouSettlement = record({
+  debtMsat: amount,
+  transactions: list(bytesUpTo(PAYMENT_TRANSACTION_BYTES_MAX), PAYOUTS_MAX),
+});
+export type IouSettlement = Decoded<typeof iouSettlement>;
+
+export const channelMessages = {
+  iou_open: { type: 43_101, fields: record({ channelId, capacityMsat: positiveAmount }) },
+  iou_accept: { type: 43_103, fields: record({ channelId, address, signature }) },
+  iou_refuse: {
+    type: 43_105,
+    fields: record({ channelId, reason: oneOf(["too-many", "too-fast", "wallet-away"]) }),
+  },
+  iou_add: { type: 43_107, fields: record({ channelId, ...lockTerms, routeId: bytes32 }) },
+  iou_settle: { type: 43_109, fields: record({ channelId, lockId: counter, preimage: bytes32 }) },
+  iou_fail: {
+    type: 43_111,
+    fields: record({ channelId, lockId: counter, failure: bytesUpTo(FAILURE_BYTES_MAX) }),
+  },
+  iou_void: { type: 43_113, fields: record({ channelId, lockId: counter }) },
+  iou_commit: { type: 43_115, fields: record({ channelId, number: counter, signature }) },
+  iou_ack: { type: 43_117, fields: record({ channelId, number: counter }) },
+  iou_resume: {
+    type: 43_119,
+    fields: record({
+      channelId,
+      heldNumber: counter,
+      signedNumber: counter,
+      ackedNumber: counter,
+      isRestating: flag,
+      holderMsat: amount,
+    }),
+  },
+  iou_restate: {
+    type: 43_121,
+    fields: record({
+      channelId,
+      terms: iouTerms,
+      statement: iouStatement,
+      yourSignature: signature,
+      newNumber: counter,
+      signature,
+      myNextLockId: counter,
+      yourNextLockId: counter,
+    }),
+  },
+  iou_suspend: {
+    type: 43_123,
+    fields: record({ channelId, heldNumber: counter, holderMsat: amount }),
+  },
+  iou_shutdown: { type: 43_125, fields: record({ channelId }) },
+  iou_close: {
+    type: 43_127,
+    fields: record({
+      channelId,
+      address,
+      settlement: iouSettlement,
+      signature,
+      yourSignature: optional(signature),
+    }),
+  },
+} as const;

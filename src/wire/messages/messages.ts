@@ -1,0 +1,57 @@
+import type { Result } from "../../base/result.js";
+import { decode, encode, Malformed, type Codec, type Decoded } from "../codec/codec.js";
+import { u16 } from "../codec/numbers.js";
+import { channelMessages } from "./channel-messages.js";
+import { initFields } from "./init.js";
+import { linkMessages } from "./link-messages.js";
+import { payMessages } from "./pay-messages.js";
+import { routeMessages } from "./route-messages.js";
+
+const MESSAGES = {
+  init: { type: 16, fields: initFields },
+  ...linkMessages,
+  ...channelMessages,
+  ...routeMessages,
+  ...payMessages,
+} as const;
+
+type Kind = keyof typeof MESSAGES;
+
+export type Message<K extends Kind = Kind> = {
+  [Each in K]: { readonly kind: Each } & Decoded<(typeof MESSAGES)[Each]["fields"]>;
+}[K];
+
+export type ChannelMessage = Message<keyof typeof channelMessages>;
+
+const KIND_OF_TYPE = new Map<number, Kind>(
+  Object.entries(MESSAGES).map(([kind, { type }]) => [type, kind as Kind]),
+);
+
+const fieldsOf = (kind: Kind): Codec<object> => MESSAGES[kind].fields;
+
+const anyMessage: Codec<Message | undefined> = {
+  write(writer, message: Message) {
+    u16.write(writer, MESSAGES[message.kind].type);
+    fieldsOf(message.kind).write(writer, message);
+  },
+  read(reader) {
+    const type = u16.read(reader);
+    const kind = KIND_OF_TYPE.get(type);
+    if (kind) return { kind, ...fieldsOf(kind).read(reader) } as Message;
+    if (type % 2 === 1) return undefined;
+    throw new Malformed(`its type ${type} is unknown`);
+  },
+};
+
+export function encodeMessage(message: Message): Uint8Array {
+  return encode(anyMessage, message);
+}
+
+/** The value is absent for an unknown odd type, which BOLT 1 says to ignore. */
+export function decodeMessage(bytes: Uint8Array): Result<Message | undefined> {
+  return decode(anyMessage, bytes);
+}
+
+export function isChannelMessage(message: Message): message is ChannelMessage {
+  return message.kind in channelMessages;
+}
