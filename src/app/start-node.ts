@@ -2,6 +2,7 @@ import { openChain } from "../adapters/chain/open-chain.js";
 import { openDebugLog } from "../adapters/logs/debug-log.js";
 import { openTcpNetwork } from "../adapters/network/tcp-network.js";
 import { openNodeFiles } from "../adapters/store/node-files.js";
+import { systemClock as clock } from "../adapters/system-clock.js";
 import { toHex } from "../base/bytes.js";
 import { valueOrThrow } from "../base/errors.js";
 import { curve } from "../bitcoin/curve.js";
@@ -67,7 +68,7 @@ export async function startNode(settings: Settings): Promise<StartedNode> {
     opened.push(network);
 
     const core = new Core(configOf(settings, privateKey, port), stored);
-    const node = new Runtime(core, { ...files, network, chain, wallet, logger, close });
+    const node = new Runtime(core, { ...files, network, chain, wallet, logger, clock, close });
     await node.start();
     const notices = [...files.notices];
     if (port !== keptPort) {

@@ -5,6 +5,7 @@ import type { Effect } from "../core/effects.js";
 import type { State } from "../core/state.js";
 import type { Moment, Step } from "../core/step.js";
 import type { Archive } from "./archive.js";
+import type { Clock } from "./ports/clock.js";
 import type { Store } from "./ports/store.js";
 
 const JOBS_PER_BATCH_MAX = 2_000;
@@ -14,7 +15,7 @@ const BACKLOG_MAX = 4_000;
 export interface Surroundings {
   readonly store: Store;
   readonly archive: Archive;
-  moment(): Moment;
+  readonly clock: Clock;
   release(effect: Effect): void;
   setBacklogged(isBacklogged: boolean): void;
   onBug(error: unknown): void;
@@ -55,7 +56,7 @@ export class BatchLoop {
   until<T>(query: (state: State) => T | undefined, timeoutMs?: number): Promise<T | undefined> {
     return new Promise((resolve, reject) => {
       const end = (): void => {
-        clearTimeout(timer);
+        cancelTimer?.();
         this.watchers.delete(watcher);
       };
       const watcher: Job = {
@@ -74,7 +75,8 @@ export class BatchLoop {
         end();
         resolve(undefined);
       };
-      const timer = timeoutMs === undefined ? undefined : setTimeout(giveUp, timeoutMs);
+      const cancelTimer =
+        timeoutMs === undefined ? undefined : this.around.clock.after(timeoutMs, giveUp);
       this.watchers.add(watcher);
       this.enqueue({ run: () => undefined, abort: (error) => watcher.abort(error) });
     });
@@ -104,7 +106,7 @@ export class BatchLoop {
   private async runBatches(): Promise<void> {
     do {
       // Lets every socket that is ready be read first, so that their messages share a sync.
-      await new Promise(setImmediate);
+      await this.around.clock.nextTurn();
       await this.runBatch(this.jobs.splice(0, JOBS_PER_BATCH_MAX));
       this.noteBacklog();
     } while (this.jobs.length > 0);
@@ -113,7 +115,7 @@ export class BatchLoop {
 
   private async runBatch(jobs: readonly Job[]): Promise<void> {
     const { core, around } = this;
-    const moment = around.moment();
+    const moment = around.clock.moment();
     const replies: (() => void)[] = [];
     const run = (job: Job): void => {
       try {

@@ -3,8 +3,7 @@ import { describeChain, type ChainIdentity } from "../bitcoin/chain-identity.js"
 import type { Event } from "../core/events.js";
 import type { News } from "./amiko-node.js";
 import type { Chain, ChainStatus } from "./ports/chain.js";
-
-const POLL_MS = 1_000;
+import type { Cancel, Clock } from "./ports/clock.js";
 
 interface Listener {
   mismatch(chain: ChainIdentity): string | undefined;
@@ -17,11 +16,12 @@ interface Listener {
 export class ChainWatcher {
   private latest?: ChainStatus;
   private problem?: string;
-  private timer?: NodeJS.Timeout;
+  private cancelPause?: Cancel;
   private isStopped = false;
 
   constructor(
     private readonly chain: Chain,
+    private readonly clock: Clock,
     private readonly listener: Listener,
   ) {}
 
@@ -56,11 +56,11 @@ export class ChainWatcher {
       }
       this.problem = problem;
     }
-    if (!this.isStopped) this.timer = setTimeout(() => void this.poll(), POLL_MS);
+    if (!this.isStopped) this.cancelPause = this.clock.afterChainPause(() => void this.poll());
   }
 
   stop(): void {
     this.isStopped = true;
-    clearTimeout(this.timer);
+    this.cancelPause?.();
   }
 }

@@ -1,5 +1,4 @@
 // Runs the core against the real world: events in through the ports, effects out.
-import { randomBytes } from "node:crypto";
 import { messageOf, UserError } from "../base/errors.js";
 import { allowsBareUrls, chainMismatch } from "../core/chain.js";
 import type { Core } from "../core/core.js";
@@ -17,6 +16,7 @@ import { BatchLoop } from "./batch-loop.js";
 import { ChainWatcher } from "./chain-watcher.js";
 import { Newsroom } from "./newsroom.js";
 import type { Chain, Wallet } from "./ports/chain.js";
+import type { Cancel, Clock } from "./ports/clock.js";
 import type { Logger } from "./ports/logger.js";
 import type { Network } from "./ports/network.js";
 import type { History, PaymentLog, Store } from "./ports/store.js";
@@ -30,8 +30,16 @@ export interface Ports {
   readonly chain: Chain;
   readonly wallet: Wallet;
   readonly logger: Logger;
+  readonly clock: Clock;
   /** Closes all of the above. */
   close(): Promise<void>;
+}
+
+function explainStoreFailure(error: unknown): string {
+  return (
+    `${messageOf(error)} The node has stopped, and has sent nothing that it had not saved. ` +
+    `After the next start, "list" and "history" show what became of anything under way.`
+  );
 }
 
 export class Runtime implements AmikoNode {
@@ -43,7 +51,7 @@ export class Runtime implements AmikoNode {
   private readonly loop: BatchLoop;
   private readonly newsroom: Newsroom;
   private readonly watcher: ChainWatcher;
-  private readonly timers = new Map<string, NodeJS.Timeout>();
+  private readonly timers = new Map<string, Cancel>();
   private stopping?: Promise<void>;
   private markStopped!: (reason: string | undefined) => void;
 
@@ -59,13 +67,13 @@ export class Runtime implements AmikoNode {
     this.loop = new BatchLoop(core, {
       store: ports.store,
       archive: new Archive(ports.history, ports.paymentLog),
-      moment: () => ({ nowMs: Date.now(), random: (bytes) => randomBytes(bytes).toString("hex") }),
+      clock: ports.clock,
       release: (effect) => this.release(effect),
       setBacklogged: (isBacklogged) => ports.network.setPaused(isBacklogged),
       onBug: (error) => this.onBug(error),
-      onStoreFailure: (error) => void this.stop(messageOf(error)),
+      onStoreFailure: (error) => void this.stop(explainStoreFailure(error)),
     });
-    this.watcher = new ChainWatcher(ports.chain, {
+    this.watcher = new ChainWatcher(ports.chain, ports.clock, {
       mismatch: (chain) => chainMismatch(core.state, chain),
       onMismatch: (problem) => void this.stop(problem),
       onEvent: (event) => this.submit(event),
@@ -120,7 +128,7 @@ export class Runtime implements AmikoNode {
     this.ports.logger.log(reason ? "error" : "info", reason ?? "Stopping.");
     this.watcher.stop();
     await this.loop.stop();
-    for (const timer of this.timers.values()) clearTimeout(timer);
+    for (const cancel of this.timers.values()) cancel();
     const closeFailure = await this.ports.close().then(() => undefined, messageOf);
     this.markStopped(reason ?? closeFailure);
   }
@@ -173,13 +181,13 @@ export class Runtime implements AmikoNode {
 
   private setTimer(timer: Timer, delayMs: number | undefined): void {
     const key = timerKey(timer);
-    clearTimeout(this.timers.get(key));
+    this.timers.get(key)?.();
     this.timers.delete(key);
     if (delayMs === undefined) return;
     const fire = (): void => {
       this.timers.delete(key);
       this.submit({ kind: "timeout", timer });
     };
-    this.timers.set(key, setTimeout(fire, delayMs));
+    this.timers.set(key, this.ports.clock.after(delayMs, fire));
   }
 }

@@ -57,7 +57,7 @@ export function onRouteJoined(step: Step, link: string, message: Message<"route_
       channel && (grownMsat <= 0n || roomMsat(step.state, channel, sender) >= grownMsat);
     return !!hasRoom && leg.expiryBlocks <= EXPIRY_MAX_BLOCKS;
   };
-  if (!fits(ahead, hop.ahead!, "ours") || (back && !fits(back, hop.back!, "theirs"))) {
+  if (!fits(ahead, hop.ahead!, "ours") || (back && !fits(back, hop.back, "theirs"))) {
     // The payee's half has been cut at the join, so no other way can reach it now.
     releaseAhead(step, hop);
     return giveUp(step, { ...hop, triesLeft: 0 });

@@ -1,0 +1,13 @@
+import type { Moment } from "../../core/step.js";
+
+export type Cancel = () => void;
+
+/** Time and randomness: the system's, or the simulator's. */
+export interface Clock {
+  moment(): Moment;
+  after(delayMs: number, run: () => void): Cancel;
+  /** When it is worth asking the chain for its height again. */
+  afterChainPause(run: () => void): Cancel;
+  /** Resolves once all input that is ready has been handed over. */
+  nextTurn(): Promise<void>;
+}
