@@ -1,3 +1,5 @@
+import { editDistance } from "../../base/edit-distance.js";
+
 /** The candidate that `typed` is most likely a slip for, if any is near enough. */
 export function nearest<T extends string>(typed: string, candidates: readonly T[]): T | undefined {
   const word = simplified(typed);
@@ -14,19 +16,4 @@ export function nearest<T extends string>(typed: string, candidates: readonly T[
 
 export function simplified(name: string): string {
   return name.toLowerCase().replace(/[_. -]/g, "");
-}
-
-function editDistance(a: string, b: string): number {
-  let row = Array.from({ length: b.length + 1 }, (_, column) => column);
-  for (const letter of a) {
-    const above = row;
-    let left = (above[0] as number) + 1;
-    row = [left];
-    for (let column = 0; column < b.length; column++) {
-      const replaced = (above[column] as number) + (letter === b[column] ? 0 : 1);
-      left = Math.min(replaced, (above[column + 1] as number) + 1, left + 1);
-      row.push(left);
-    }
-  }
-  return row[b.length] as number;
 }
