@@ -16,7 +16,7 @@ export interface ReplOptions {
   readonly streams?: Streams;
 }
 
-const ENDING_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+export const ENDING_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 // The reader of a pipe has left, or the terminal's window is closed.
 const READER_GONE_CODES = ["EPIPE", "ECONNRESET", "EIO"];
 
@@ -72,7 +72,8 @@ function openScreen(streams: Streams): Screen {
   return new TerminalScreen(streams, { hasColour: !process.env.NO_COLOR });
 }
 
-function outputFailure(error: NodeJS.ErrnoException): string | undefined {
+/** Nothing if the reader has only left. */
+export function outputFailure(error: NodeJS.ErrnoException): string | undefined {
   if (READER_GONE_CODES.includes(error.code ?? "")) return undefined;
   return `The output cannot be written (${error.message}). Check where it is sent, and start again.`;
 }

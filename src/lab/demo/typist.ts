@@ -1,0 +1,68 @@
+import { COMMANDS } from "../../commands/commands.js";
+import type { AmikoNode } from "../../node/amiko-node.js";
+import {
+  COMMAND_PROMPT,
+  DEFAULT_COLUMNS,
+  linesOf,
+  type MessageKind,
+  type Reading,
+  type Screen,
+} from "../../ui/repl/screen.js";
+import { Session } from "../../ui/repl/session.js";
+
+/** A screen at which the given lines get typed, and which records all that appears on it. */
+class ScriptedScreen implements Screen {
+  readonly isInteractive = false;
+  readonly columns = DEFAULT_COLUMNS;
+  readonly transcript: string[] = [];
+  readonly #untyped: string[];
+
+  constructor(lines: readonly string[]) {
+    this.#untyped = [...lines];
+  }
+
+  readCommand(): Promise<Reading> {
+    return this.#typeAfter(COMMAND_PROMPT);
+  }
+
+  readAnswer(question: string): Promise<Reading> {
+    return this.#typeAfter(`${question} `);
+  }
+
+  show(kind: MessageKind, text: string): void {
+    this.transcript.push(...linesOf(kind, text));
+  }
+
+  wait<T>(work: Promise<T>): Promise<T> {
+    return work;
+  }
+
+  waitingFor(): void {}
+
+  takeInterrupt(): boolean {
+    return false;
+  }
+
+  close(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  #typeAfter(prompt: string): Promise<Reading> {
+    const text = this.#untyped.shift();
+    if (text === undefined) return Promise.resolve({ kind: "endOfInput" });
+    this.transcript.push(prompt + text);
+    return Promise.resolve({ kind: "line", text });
+  }
+}
+
+/** Types a command and its answers into the same REPL that a user gets. */
+export async function typeAt(
+  node: AmikoNode,
+  lines: readonly string[],
+): Promise<{ transcript: string[]; hasFailed: boolean }> {
+  const screen = new ScriptedScreen(lines);
+  // A bug's stack goes on the screen, because debug.log is removed with the rest.
+  const session = new Session(node, COMMANDS, screen, (stack) => screen.show("error", stack));
+  await session.run();
+  return { transcript: screen.transcript, hasFailed: session.hasFailed };
+}
