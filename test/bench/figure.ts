@@ -1,0 +1,36 @@
+/** One line of a benchmark's report. */
+export interface Figure {
+  what: string;
+  value: number;
+  unit: string;
+  /** The most that the value should be. */
+  aim?: number;
+}
+
+/** The default export of each file in benchmarks/. It throws if the work came out wrong. */
+export type Benchmark = (scratchFolder: string) => Promise<Figure[]>;
+
+/** By nearest rank, so it is always one of the samples. */
+export function percentile(samples: number[], percent: number) {
+  return samples.toSorted((a, b) => a - b)[Math.ceil((samples.length * percent) / 100) - 1];
+}
+
+/** Each figure's lowest value over several runs, since other work can only add to it. */
+export async function bestOf(runs: number, measure: (run: number) => Promise<Figure[]>) {
+  const results: Figure[][] = [];
+  for (let run = 0; run < runs; run++) results.push(await measure(run));
+  return results[0].map((figure, index) => ({
+    ...figure,
+    value: Math.min(...results.map((figures) => figures[index].value)),
+  }));
+}
+
+export function formatFigure({ what, value, unit, aim }: Figure) {
+  const digits = value < 100 && !Number.isInteger(value) ? 1 : 0;
+  const number = value.toLocaleString("en-US", {
+    minimumFractionDigits: digits,
+    maximumFractionDigits: digits,
+  });
+  const verdict = aim === undefined ? "" : `  aim ${aim}: ${value <= aim ? "met" : "MISSED"}`;
+  return `  ${what.padEnd(48)}${number.padStart(7)} ${unit}${verdict}`;
+}
