@@ -1,0 +1,92 @@
+// Checks a network in which faults have stopped, and all timeouts have passed.
+import type { Channel } from "../../core/channels/channel.js";
+import { isChannelRow, isPaymentRow } from "../../core/history-row.js";
+import { rowsOf } from "./books.js";
+import type { SimNode } from "./sim-node.js";
+import { Violation, type World } from "./world.js";
+
+function demand(holds: boolean, problem: string): void {
+  if (!holds) throw new Violation(problem);
+}
+
+function checkNothingLeft({ name, state }: SimNode): void {
+  demand(
+    state.payments.size + state.attempts.size === 0,
+    `${name} has a payment that never ended.`,
+  );
+  demand(
+    state.hops.size + state.reserved.size + state.awaitedRoutes.size === 0,
+    `${name} has a reservation left.`,
+  );
+  for (const { link, ledger, suspension, withdrawal } of state.channels.values()) {
+    demand(!suspension, `${name} has suspended a channel on link ${link}: ${suspension?.reason}.`);
+    demand(ledger.locks.length === 0, `${name} has a lock left on link ${link}.`);
+    demand(!withdrawal, `${name} has a withdrawal on link ${link} that never ended.`);
+  }
+  for (const link of state.links.values()) {
+    const isUp = state.linkStatuses.require(link.name).connectionId !== undefined;
+    demand(isUp || !link.remote, `${name}'s link ${link.name} has not come back.`);
+  }
+}
+
+function checkChannelsAgree(nodes: readonly SimNode[]): void {
+  const unmatched = new Map<string, Channel>();
+  for (const { name, state } of nodes) {
+    for (const channel of state.channels.values()) {
+      const other = unmatched.get(channel.id);
+      if (!unmatched.delete(channel.id)) unmatched.set(channel.id, channel);
+      demand(
+        !other || other.ledger.ourMsat === channel.ledger.theirMsat,
+        `${name} and its peer on link ${channel.link} disagree on a balance.`,
+      );
+    }
+  }
+  demand(unmatched.size === 0, "A channel has only one side.");
+}
+
+/** The debt is paid once: by no less, and by no more than the rounding of each payout. */
+function checkPayouts({ chain }: World, { name, disk }: SimNode): void {
+  const ROUNDING_MSAT = 294_000n;
+  for (const { summary } of rowsOf(disk)
+    .filter(isChannelRow)
+    .map((row) => row.data)) {
+    const payouts = chain.published(summary.address!);
+    const paidMsat = payouts.reduce((total, { amountSat }) => total + amountSat * 1_000n, 0n);
+    const isRight = paidMsat >= summary.debtMsat && paidMsat <= summary.debtMsat + ROUNDING_MSAT;
+    demand(isRight, `${name} closed a debt of ${summary.debtMsat} msat, but ${paidMsat} was paid.`);
+  }
+}
+
+function checkLogs(nodes: readonly SimNode[]): void {
+  const committed = { sent: new Set<string>(), received: new Set<string>() };
+  for (const { name, disk } of nodes) {
+    const ids = rowsOf(disk)
+      .filter(isPaymentRow)
+      .map((row) => row.data.id);
+    const logged = disk.paymentLog.map(({ id }) => id);
+    demand(ids.join() === logged.join(), `${name}'s payments.log differs from its history.`);
+    for (const { direction, status, hash } of disk.paymentLog) {
+      if (status === "committed") committed[direction].add(hash!);
+    }
+  }
+  const isDisputed = nodes.some(({ state }) =>
+    state.links.all().some((link) => link.disputedMsat > 0n),
+  );
+  demand(
+    [...committed.sent].every((hash) => committed.received.has(hash)),
+    "A payment is committed for its payer, but not for its payee.",
+  );
+  demand(
+    isDisputed || committed.sent.size === committed.received.size,
+    "A payment is committed for its payee, but not for its payer.",
+  );
+}
+
+export function checkAtRest(world: World): void {
+  for (const node of world.nodes) {
+    checkNothingLeft(node);
+    checkPayouts(world, node);
+  }
+  checkChannelsAgree(world.nodes);
+  checkLogs(world.nodes);
+}

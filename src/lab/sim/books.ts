@@ -1,0 +1,84 @@
+// Checks, each time that a node stores anything, that it has neither made nor lost money: what it
+// is owed, less what it owes, must have changed by exactly what its own history says.
+import type { Channel } from "../../core/channels/channel.js";
+import { findLock, isAbout, locksOf, type Lock } from "../../core/channels/ledger.js";
+import { isChannelRow, isPaymentRow, type HistoryRow } from "../../core/history-row.js";
+import type { Link } from "../../core/links/link.js";
+import type { SimNode } from "./sim-node.js";
+import type { VirtualDisk } from "./virtual-disk.js";
+import { Violation, type Observer } from "./world.js";
+
+const sum = (amounts: readonly bigint[]): bigint => amounts.reduce((a, b) => a + b, 0n);
+
+export function rowsOf(disk: VirtualDisk): HistoryRow[] {
+  const waiting = disk.all<HistoryRow>("outbox").filter(({ key }) => !disk.history.has(key));
+  return [...disk.history.values(), ...waiting];
+}
+
+function isPaid(disk: VirtualDisk, { preimage, isAbandoned, origin }: Lock): boolean {
+  // The first part to settle commits a payment, and with it the other parts.
+  const isPartOfPaid = origin?.kind === "payment" && !disk.get("payments", origin.paymentId);
+  return isPartOfPaid || (preimage !== undefined && !isAbandoned);
+}
+
+/** Positive for a claim, and negative for a debt. */
+function claimMsat(disk: VirtualDisk, { isIssuer, ledger }: Channel): bigint {
+  const paid = (side: Lock["offeredBy"]): bigint =>
+    sum(
+      locksOf(ledger, side)
+        .filter((lock) => isPaid(disk, lock))
+        .map((lock) => lock.amountMsat),
+    );
+  const signedMsat = isIssuer ? -BigInt(ledger.theirMsat) : ledger.ourMsat;
+  return signedMsat + paid("theirs") - paid("ours");
+}
+
+function unexplainedMsat(disk: VirtualDisk): bigint {
+  const explained = rowsOf(disk).map((row) => {
+    if (isChannelRow(row)) {
+      const { isIssuer, debtMsat } = row.data.summary;
+      return isIssuer ? debtMsat : -BigInt(debtMsat);
+    }
+    if (!isPaymentRow(row) || row.data.status !== "committed") return 0n;
+    const { direction, amountMsat, feeMsat } = row.data;
+    return direction === "received" ? amountMsat : -(amountMsat + feeMsat);
+  });
+  const claims = disk.all<Channel>("channels").map((channel) => claimMsat(disk, channel));
+  const disputed = disk.all<Link>("links").map((link) => link.disputedMsat);
+  return sum(claims) + sum(disputed) - sum(explained);
+}
+
+/** An undecided lock of ours can still be claimed, so something must stand behind it. */
+function isCovered(disk: VirtualDisk, channel: Channel, lock: Lock): boolean {
+  const { origin } = lock;
+  if (lock.preimage || lock.isAbandoned || origin?.kind === "payment") return true;
+  const upstream = origin && disk.get<Channel>("channels", origin.channelId);
+  const incoming = upstream && findLock(upstream.ledger, "theirs", origin.lockId);
+  if (!incoming || upstream.id === channel.id) return false;
+  return (
+    incoming.hash === lock.hash &&
+    incoming.amountMsat >= lock.amountMsat &&
+    incoming.expiryBlocks > lock.expiryBlocks &&
+    !upstream.ledger.changes.some(
+      (change) => isAbout(change, incoming) && (change.kind === "fail" || change.kind === "add"),
+    )
+  );
+}
+
+/** Starts from the nodes' books as they stand. */
+export function balancedBooks(nodes: readonly SimNode[]): Observer {
+  const opening = new Map(nodes.map((node) => [node, unexplainedMsat(node.disk)]));
+  return {
+    onCommitted(node) {
+      const { disk, name } = node;
+      const driftMsat = unexplainedMsat(disk) - (opening.get(node) ?? 0n);
+      if (driftMsat > 0n) throw new Violation(`${name} has made ${driftMsat} msat out of nothing.`);
+      if (driftMsat < 0n) throw new Violation(`${name} has lost ${-driftMsat} msat.`);
+      for (const channel of disk.all<Channel>("channels")) {
+        if (locksOf(channel.ledger, "ours").every((lock) => isCovered(disk, channel, lock)))
+          continue;
+        throw new Violation(`${name} has a lock out on link ${channel.link} that nothing covers.`);
+      }
+    },
+  };
+}

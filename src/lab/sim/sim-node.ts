@@ -1,0 +1,110 @@
+// The real runtime and core, plugged into virtual ports.
+import assert from "node:assert/strict";
+import { fromHex, toHex } from "../../base/bytes.js";
+import { curve } from "../../bitcoin/curve.js";
+import { Core } from "../../core/core.js";
+import type { State } from "../../core/state.js";
+import type { Config } from "../../core/step.js";
+import type { AmikoNode } from "../../node/amiko-node.js";
+import type { Clock } from "../../node/ports/clock.js";
+import type { Logger } from "../../node/ports/logger.js";
+import { Runtime } from "../../node/runtime.js";
+import { DEFAULT_PORT } from "../../wire/endpoint.js";
+import { VirtualDisk } from "./virtual-disk.js";
+import type { World } from "./world.js";
+
+export type NodeOptions = Partial<
+  Pick<Config, "externalMeetingPoints" | "marginBlocks" | "allowBareLinks">
+>;
+
+/** What a node's settings give by default: one day. */
+const DEFAULT_MARGIN_BLOCKS = 144;
+
+interface Run {
+  readonly core: Core;
+  readonly runtime: Runtime;
+}
+
+export class SimNode {
+  readonly disk = new VirtualDisk();
+  readonly config: Config;
+  private run?: Run;
+  /** Counts the starts and crashes. What an earlier life has asked for no longer happens. */
+  private life = 0;
+
+  constructor(
+    private readonly world: World,
+    readonly name: string,
+    readonly host: string,
+    options: NodeOptions,
+  ) {
+    const privateKey = fromHex(world.random.hex(32));
+    this.config = {
+      privateKey,
+      publicKey: toHex(curve().publicKey(privateKey)),
+      endpoint: { host, port: DEFAULT_PORT },
+      allowBareLinks: false,
+      externalMeetingPoints: [],
+      marginBlocks: DEFAULT_MARGIN_BLOCKS,
+      ...options,
+    };
+  }
+
+  get isRunning(): boolean {
+    return this.run !== undefined;
+  }
+
+  get node(): AmikoNode {
+    assert(this.run, `${this.name} is not running`);
+    return this.run.runtime;
+  }
+
+  /** In memory, so perhaps not stored yet. */
+  get state(): State {
+    assert(this.run, `${this.name} is not running`);
+    return this.run.core.state;
+  }
+
+  async start(): Promise<void> {
+    const { world, host, config } = this;
+    const life = ++this.life;
+    const ifAlive = (run: () => void) => (): void => void (this.life === life && run());
+    const later = <T>(delayMs: number, answer: () => T): Promise<T> =>
+      new Promise<void>((resolve) => world.schedule.work(delayMs, ifAlive(resolve))).then(answer);
+
+    // A crash can come before a write is synced, or after it but before the node knows.
+    const synced = (write: () => void): Promise<void> =>
+      later(world.delays.diskMs(), write).then(() => later(0, () => undefined));
+    const files = this.disk.ports(synced, () => world.onCommitted(this));
+    const clock: Clock = {
+      moment: () => ({ nowMs: world.schedule.nowMs, random: world.random.hex }),
+      after: (delayMs, run) => world.schedule.timer(delayMs, ifAlive(run)),
+      afterChainPause: (run) => world.chain.atNextBlock(ifAlive(run)),
+      nextTurn: () => later(0, () => undefined),
+    };
+    const logger: Logger = {
+      log: (level, line) => world.onLog(this, level, line),
+      close: () => Promise.resolve(),
+    };
+
+    const core = new Core(config, files.store.load());
+    const runtime = new Runtime(core, {
+      ...files,
+      ...world.chain.portsFor(host, (answer) => later(world.delays.diskMs(), answer)),
+      network: world.network.plugIn(host, config.publicKey),
+      clock,
+      logger,
+      close: () => Promise.resolve(),
+    });
+    runtime.onNews(() => undefined);
+    await runtime.start();
+    this.run = { core, runtime };
+  }
+
+  /** Loses all that is not synced. */
+  crash(): void {
+    this.life += 1;
+    this.run = undefined;
+    this.world.network.unplug(this.host);
+  }
+}

@@ -1,0 +1,77 @@
+import type { FinishedPayment, HistoryRow } from "../../core/history-row.js";
+import type { Change } from "../../core/table.js";
+import type { History, PaymentLog, Store } from "../../node/ports/store.js";
+import { recordFromJson, recordToJson } from "../../node/record-json.js";
+
+type Tables = Map<string, Map<string, object>>;
+
+/** What a node has synced, and so what survives its crash. */
+export class VirtualDisk {
+  readonly history = new Map<string, HistoryRow>();
+  readonly paymentLog: FinishedPayment[] = [];
+  private tables: Tables = new Map();
+  private lastLoggedIds: readonly string[] = [];
+
+  get<R>(table: string, key: string): R | undefined {
+    return this.tables.get(table)?.get(key) as R | undefined;
+  }
+
+  all<R>(table: string): R[] {
+    return [...(this.tables.get(table)?.values() ?? [])] as R[];
+  }
+
+  /** A copy of the state file alone. What it returns puts that copy back. */
+  backUp(): () => void {
+    const copy = (tables: Tables): Tables =>
+      new Map([...tables].map(([name, records]) => [name, new Map(records)]));
+    const saved = copy(this.tables);
+    return () => (this.tables = copy(saved));
+  }
+
+  /** `synced` makes a write and answers it, each in virtual time, unless the node crashes first. */
+  ports(
+    synced: (write: () => void) => Promise<void>,
+    onCommitted: () => void,
+  ): { store: Store; history: History; paymentLog: PaymentLog } {
+    const close = (): Promise<void> => Promise.resolve();
+    const commit = (batch: readonly Change[]): void => {
+      this.apply(batch);
+      onCommitted();
+    };
+    return {
+      store: { load: () => this.load(), commit: (batch) => synced(() => commit(batch)), close },
+      history: {
+        append: (rows) => synced(() => rows.forEach((row) => this.history.set(row.key, row))),
+        find: (key) => Promise.resolve(this.history.get(key)),
+        recent: (count) => Promise.resolve([...this.history.values()].slice(-count)),
+        close,
+      },
+      paymentLog: { append: (payments) => synced(() => this.log(payments)), close },
+    };
+  }
+
+  private load(): Change[] {
+    return [...this.tables].flatMap(([table, records]) =>
+      [...records].map(([key, record]) => ({
+        table,
+        key,
+        record: recordFromJson(recordToJson(record)),
+      })),
+    );
+  }
+
+  private apply(batch: readonly Change[]): void {
+    for (const { table, key, record } of batch) {
+      const records = this.tables.get(table) ?? new Map<string, object>();
+      this.tables.set(table, records);
+      if (record) records.set(key, record);
+      else records.delete(key);
+    }
+  }
+
+  /** Like the real log, it knows a repeat of its last call, and no earlier one. */
+  private log(payments: readonly FinishedPayment[]): void {
+    this.paymentLog.push(...payments.filter(({ id }) => !this.lastLoggedIds.includes(id)));
+    this.lastLoggedIds = payments.map(({ id }) => id);
+  }
+}

@@ -1,0 +1,226 @@
+// Lets a protocol test read as a story. The world checks every step that it runs.
+import { expect } from "vitest";
+import { valueOrThrow } from "../../src/base/errors.js";
+import { COMMANDS } from "../../src/commands/commands.js";
+import { standing } from "../../src/commands/views/channel-view.js";
+import { checkAtRest } from "../../src/lab/sim/at-rest.js";
+import { balancedBooks } from "../../src/lab/sim/books.js";
+import { storedFirst } from "../../src/lab/sim/stored-first.js";
+import { World } from "../../src/lab/sim/world.js";
+import { parseMeetingPoint } from "../../src/wire/names.js";
+import { parseUrl } from "../../src/wire/urls.js";
+
+const ALL_TIMEOUTS_MS = 700_000;
+
+export class Story {
+  world;
+  books = balancedBooks([]);
+  /** Every message so far. */
+  sent = [];
+  logs = [];
+
+  constructor(seed = 1) {
+    this.world = new World(seed);
+    this.world.observers.add(storedFirst).add(this.books);
+    this.world.observers.add({
+      onSend: (from, to, message) => this.sent.push({ from: from.name, to: to.name, ...message }),
+      onLog: (node, line) => this.logs.push(`${node.name}: ${line}`),
+    });
+  }
+
+  /** For a story in which a node goes back to a backup, or is played by a cheat. */
+  stopCheckingBooks() {
+    this.world.observers.delete(this.books);
+  }
+
+  async node(name, { hosts = [], external = [], ...options } = {}) {
+    const externalMeetingPoints = external.map((each) => valueOrThrow(parseMeetingPoint(each)));
+    const person = new Person(
+      this,
+      this.world.addNode(name, { externalMeetingPoints, ...options }),
+    );
+    await person.start();
+    for (const point of hosts) await person.run("makemeetingpoint", { name: point });
+    return person;
+  }
+
+  /** Each end names the link after the other, unless it is given a name. */
+  async link(a, b, name?) {
+    const { url } = await a.run("makelink", { name: name ?? b.name });
+    await b.run("makelink", {
+      name: name ?? a.name,
+      url: valueOrThrow(parseUrl(url, "amikolink")),
+    });
+    await this.quiet();
+  }
+
+  /** Links them, and the first deposits. */
+  async channel(from, to, amountSat) {
+    await this.link(from, to);
+    await from.deposit(to.name, amountSat);
+  }
+
+  /** Each deposits toward the next. The last hosts "MP". */
+  async line(names, amountSat = 100_000) {
+    const people = [];
+    for (const name of names) {
+      people.push(await this.node(name, { hosts: name === names.at(-1) ? ["MP"] : [] }));
+      if (people.length > 1) await this.channel(people.at(-2), people.at(-1), amountSat);
+    }
+    return people;
+  }
+
+  quiet = () => this.world.runUntilQuiet();
+  wait = (durationMs) => this.world.runFor(durationMs);
+  cut = (a, b) => this.world.network.cut(a.sim.host, b.sim.host);
+  heal = (a, b) => this.world.network.heal(a.sim.host, b.sim.host);
+
+  /** Runs until this message has left, but before it arrives. */
+  async untilSent(from, kind, to?) {
+    const start = this.sent.length;
+    const matches = (each) =>
+      each.from === from.name && each.kind === kind && (!to || each.to === to.name);
+    await this.world.runUntil(() => this.sent.slice(start).some(matches));
+  }
+
+  /** Has `change` rewrite what a node sends. It returns the messages that go instead, if any. */
+  cheat(person, change) {
+    this.world.tamper = (from, to, message) =>
+      (from === person.sim && change(message, to)) || [message];
+  }
+
+  /** Lets every timeout pass. Then nothing may be left over, and all sides must agree. */
+  async end() {
+    await this.wait(ALL_TIMEOUTS_MS);
+    await this.quiet();
+    checkAtRest(this.world);
+  }
+}
+
+class Person {
+  constructor(
+    public story,
+    public sim,
+  ) {}
+
+  get name() {
+    return this.sim.name;
+  }
+
+  get state() {
+    return this.sim.state;
+  }
+
+  get log() {
+    return this.sim.disk.paymentLog;
+  }
+
+  get statuses() {
+    return this.log.map((row) => row.status);
+  }
+
+  get said() {
+    return this.story.logs.filter((line) => line.startsWith(`${this.name}: `)).join("\n");
+  }
+
+  start = () => this.story.world.complete(this.sim.start());
+  crash = () => this.sim.crash();
+
+  async restart() {
+    this.crash();
+    await this.start();
+  }
+
+  /** What it returns restarts the node from the state of this moment. */
+  backUp({ withHistory = false } = {}) {
+    const restore = this.sim.disk.backUp();
+    const keys = new Set(this.sim.disk.history.keys());
+    const rows = this.log.length;
+    return async () => {
+      this.story.stopCheckingBooks();
+      this.crash();
+      restore();
+      if (withHistory) {
+        const { history } = this.sim.disk;
+        for (const key of [...history.keys()]) if (!keys.has(key)) history.delete(key);
+        this.log.length = rows;
+      }
+      await this.start();
+    };
+  }
+
+  /** Starts a command, and lets the story go on meanwhile. */
+  begin(name, input = {}, confirm = async () => true) {
+    const dialogue = { confirm, remark() {}, waitingFor() {} };
+    const running = COMMANDS.find((each) => each.name === name).run(this.sim.node, input, dialogue);
+    running.catch(() => {});
+    return running;
+  }
+
+  run = (...call) => this.story.world.complete(this.begin(...call));
+  perform = (action) => this.story.world.complete(this.sim.node.perform(action));
+
+  /** Sends a message of the test's own making on a link. */
+  async send(link, ...messages) {
+    await this.perform((step) => messages.forEach((message) => step.sendOnLink(link, message)));
+    await this.story.quiet();
+  }
+
+  async deposit(link, amountSat) {
+    expect(await this.run("deposit", { link, amountSat: BigInt(amountSat) })).toMatchObject({
+      state: "open",
+    });
+    await this.story.quiet();
+  }
+
+  async request(amountSat, more = {}) {
+    const { url } = await this.run("request", { amountSat: BigInt(amountSat), ...more });
+    return valueOrThrow(parseUrl(url, "amikopay"));
+  }
+
+  beginPaying = (url, more = {}) => this.begin("pay", { url, ...more });
+
+  async pay(url, more = {}) {
+    const result = await this.run("pay", { url, ...more });
+    await this.story.quiet();
+    return result;
+  }
+
+  /** A payment that must commit. */
+  async pays(payee, amountSat, more = {}) {
+    const result = await this.pay(await payee.request(amountSat), more);
+    expect(result, result.reason).toMatchObject({ status: "committed" });
+    return result;
+  }
+
+  channel(link, position = 0) {
+    return this.state.channels.get(this.state.links.get(link).channelIds[position]);
+  }
+
+  beginWithdrawal(link, more = {}) {
+    return this.begin("withdraw", { link, channel: this.channel(link), ...more });
+  }
+
+  async withdraw(link, more = {}) {
+    const result = await this.story.world.complete(this.beginWithdrawal(link, more));
+    await this.story.quiet();
+    return result;
+  }
+
+  /** Its own side of its channels, on one link or on all, in satoshi. */
+  balance(link?) {
+    const channels = this.state.channels.all().filter((each) => !link || each.link === link);
+    return (
+      Number(channels.reduce((total, each) => total + standing(each).ours.freeMsat, 0n)) / 1_000
+    );
+  }
+
+  /** The satoshi of each transaction that it has paid on chain. */
+  get payouts() {
+    return [...this.story.world.chain.payments.values()]
+      .filter(
+        ({ from, state }) => from === this.sim.host && ["broadcast", "confirmed"].includes(state),
+      )
+      .map(({ amountSat }) => Number(amountSat));
+  }
+}
