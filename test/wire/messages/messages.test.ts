@@ -1,0 +1,74 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { fromHex, toHex } from "../../../src/base/bytes.js";
+import { LOCKS_MAX, PAYOUTS_MAX } from "../../../src/wire/messages/channel-messages.js";
+import { initFor, readInit } from "../../../src/wire/messages/init.js";
+import { decodeMessage, encodeMessage } from "../../../src/wire/messages/messages.js";
+import { MESSAGE_BYTES_MAX } from "../../../src/wire/noise/message-cipher.js";
+import { PAYMENT_TRANSACTION_BYTES_MAX } from "../../../src/bitcoin/transaction.js";
+import { Story } from "../../support/story.js";
+
+const [channelId, key, signature] = [32, 33, 64].map((length) => "ab".repeat(length));
+
+test("a damaged message gives a value or a refusal, and never an exception", async () => {
+  const story = new Story();
+  const [alice, , carol] = await story.line(["alice", "bob", "carol"]);
+  await alice.pays(carol, 500);
+  await alice.withdraw("bob");
+  const samples = story.sent.map(encodeMessage);
+
+  const damage = fc.tuple(fc.constantFrom(...samples), fc.nat(), fc.nat(255), fc.nat());
+  const property = fc.property(damage, ([sample, position, byte, length]) => {
+    const bytes = Uint8Array.from(sample);
+    bytes[position % bytes.length] = byte;
+    const decoded = decodeMessage(bytes.subarray(0, length % (2 * bytes.length)));
+    // What is accepted must be fit to pass on.
+    if (decoded.ok && decoded.value)
+      expect(decodeMessage(encodeMessage(decoded.value))).toEqual(decoded);
+  });
+  fc.assert(property, { seed: 1, numRuns: 20_000 });
+});
+
+test("an unknown odd type is ignored, and an unknown even one is refused", () => {
+  expect(decodeMessage(fromHex("700100"))).toEqual({ ok: true, value: undefined });
+  expect(decodeMessage(fromHex("700000")).ok).toBe(false);
+});
+
+test("a name with a control code is refused", () => {
+  expect(decodeMessage(encodeMessage({ kind: "pay_ask", requestId: "a\u001b[2J" })).ok).toBe(false);
+});
+
+test("the fullest statement, and the fullest close, each fit one message", () => {
+  const address = "a".repeat(90);
+  const lock = { id: 2 ** 48, amountMsat: 1n, hash: channelId, expiryBlocks: 1 };
+  const locks = Array(LOCKS_MAX).fill(lock);
+  const restate = {
+    ...{ kind: "iou_restate", channelId, signature, yourSignature: signature },
+    ...{ newNumber: 2, myNextLockId: 0, yourNextLockId: 0 },
+    terms: { channelId, issuerKey: key, holderKey: key, capacityMsat: 1n, address },
+    statement: { number: 1, holderMsat: 0n, issuerLocks: locks, holderLocks: locks },
+  };
+  const transactions = Array(PAYOUTS_MAX).fill("00".repeat(PAYMENT_TRANSACTION_BYTES_MAX));
+  const close = {
+    ...{ kind: "iou_close", channelId, address, signature, yourSignature: signature },
+    settlement: { debtMsat: 1n, transactions },
+  };
+  for (const message of [restate, close]) {
+    expect(encodeMessage(message).length).toBeLessThanOrEqual(MESSAGE_BYTES_MAX);
+    expect(decodeMessage(encodeMessage(message)).value).toEqual(message);
+  }
+});
+
+test("init names its chain by the genesis hash in BOLT 1's byte order", () => {
+  const init = { kind: "init", ...initFor({ network: "mainnet" }) };
+  const networks = "01206fe28c0ab6f1b372c1a6a246ae63f74f931e8365e15a089c68d6190000000000";
+  expect(toHex(encodeMessage(init)).endsWith(networks)).toBe(true);
+  expect(readInit(decodeMessage(encodeMessage(init)).value).value).toEqual({ network: "mainnet" });
+});
+
+test("init is refused without Amiko's feature bit, or with an unknown even one", () => {
+  const init = initFor({ network: "regtest" });
+  expect(readInit({ ...init, features: "02" }).error).toMatch(/not an Amiko Pay node/);
+  expect(readInit({ ...init, globalFeatures: "01" }).error).toMatch(/needs a feature/);
+  expect(readInit({ ...init, globalFeatures: "02" }).ok).toBe(true);
+});
