@@ -68,7 +68,7 @@ describe.each(RING)("around a ring with the meeting point at %s", (host) => {
 
 test("a payment to oneself over a single link is refused", async () => {
   const story = new Story();
-  const [alice, bob] = await story.line(["alice", "bob"]);
+  const [, bob] = await story.line(["alice", "bob"]);
   await bob.deposit("alice", 1_000);
   expect((await bob.pay(await bob.request(10))).status).toBe("cancelled");
   await story.end();
