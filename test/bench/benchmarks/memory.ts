@@ -7,7 +7,8 @@ const PAYMENTS = 500;
 const AIM_MB = 100;
 // Long enough for what a node loads after its prompt is up.
 const AFTER_START_MS = 2_000;
-const AFTER_PAYMENTS_MS = 30_000;
+// V8 keeps the heap that it has grown until the process has been quiet for up to two minutes.
+const AFTER_PAYMENTS_MS = 120_000;
 
 export const method = "resident set size; of two nodes, the larger";
 
