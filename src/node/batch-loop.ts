@@ -29,7 +29,7 @@ interface Job {
   abort(error: Error): void;
 }
 
-const hasStopped = (): Error => new UserError("The node has stopped.");
+const hasStopped = (): Error => new UserError("The node stopped before it could answer.");
 
 export class BatchLoop {
   private jobs: Job[] = [];

@@ -36,7 +36,9 @@ export class ChainWatcher {
     this.latest = status;
     if (!before || before.identity.dummyId !== status.identity.dummyId) {
       this.listener.onEvent({ kind: "chainFound", chain: status.identity });
-    } else if (before.height !== status.height || this.problem) {
+    }
+    // What failed while the chain was away is tried again at once, as it is after a block.
+    if (this.problem || (before && before.height !== status.height)) {
       this.listener.onEvent({ kind: "newBlock" });
     }
     if (this.problem) {

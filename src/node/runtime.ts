@@ -52,6 +52,7 @@ export class Runtime implements AmikoNode {
   private readonly newsroom: Newsroom;
   private readonly watcher: ChainWatcher;
   private readonly timers = new Map<string, Cancel>();
+  private hasStarted = false;
   private stopping?: Promise<void>;
   private markStopped!: (reason: string | undefined) => void;
 
@@ -88,6 +89,7 @@ export class Runtime implements AmikoNode {
     if (!this.stopping) this.listen();
     await this.perform(() => undefined).catch(() => undefined);
     if (this.stopping) throw new UserError(await this.stopped);
+    this.hasStarted = true;
   }
 
   private listen(): void {
@@ -125,7 +127,8 @@ export class Runtime implements AmikoNode {
   }
 
   private async shutDown(reason?: string): Promise<void> {
-    this.ports.logger.log(reason ? "error" : "info", reason ?? "Stopping.");
+    // A refused start is reported by its caller, and leaves every file alone.
+    if (this.hasStarted) this.ports.logger.log(reason ? "error" : "info", reason ?? "Stopping.");
     this.watcher.stop();
     await this.loop.stop();
     for (const cancel of this.timers.values()) cancel();
