@@ -15,6 +15,8 @@ type Deposit = AmountFields<"amount"> & {
   readonly link: string;
   readonly state: "open" | "opening" | "declined";
   readonly channel?: number;
+  /** False while nobody has used the link's URL. */
+  readonly hasPeer?: boolean;
 };
 
 async function walletWarning(node: AmikoNode, amountSat: Sat): Promise<string | undefined> {
@@ -72,13 +74,17 @@ export const deposit: Command<{ link: string; amountSat: Sat }, Deposit> = {
     );
     dialogue.waitingFor("the peer");
     const isOpen = await node.reporting(id, () => waitUntilOpen(node, id));
-    return { ...facts, channel: index, state: isOpen ? "open" : "opening" };
+    const hasPeer = await node.perform(({ state }) => state.links.get(link)?.remote !== undefined);
+    return { ...facts, channel: index, hasPeer, state: isOpen ? "open" : "opening" };
   },
-  present({ link, channel, state, amountMsat }) {
+  present({ link, channel, state, hasPeer, amountMsat }) {
     if (state === "declined") return { lines: [], hints: ["Nothing was deposited."] };
     const what = `Channel ${channel} of link ${quoted(link)}`;
     if (state === "opening") {
-      return { lines: [], hints: [`${what} opens by itself once the peer is connected.`] };
+      const next = hasPeer
+        ? "list shows how the link and the channel stand."
+        : "Nobody has used the link's URL yet, which list shows. On the other node: makelink NAME URL";
+      return { lines: [], hints: [`${what} opens by itself once the peer is connected.`, next] };
     }
     return {
       lines: [],

@@ -33,6 +33,9 @@ async function firstDial(
   node: AmikoNode,
   name: string,
 ): Promise<Pick<Made, "connected" | "problem">> {
+  if (!(await node.perform(({ state }) => state.chain))) {
+    return { connected: false, problem: "this node has not reached its bitcoind yet" };
+  }
   const status = await node.until((state) => {
     const current = state.linkStatuses.require(name);
     const isOver = current.connectionId ?? current.problem;
@@ -40,7 +43,7 @@ async function firstDial(
   }, FIRST_DIAL_WAIT_MS);
   if (status?.isRemoved) throw new UserError(`The link was not made. ${status.problem}`);
   if (status?.connectionId) return { connected: true };
-  return { connected: false, problem: status?.problem ?? "it has not answered yet" };
+  return { connected: false, problem: status?.problem ?? "the peer has not answered yet" };
 }
 
 function nextStep({ name, connected, problem }: Made): string {
@@ -48,7 +51,7 @@ function nextStep({ name, connected, problem }: Made): string {
     return `Link ${quoted(name)} is connected. To pay over it: deposit ${asTyped(name)} 100000`;
   }
   if (problem) {
-    return `The peer is not there: ${printable(problem)}. The link connects by itself once it is.`;
+    return `The link is made, but not connected: ${printable(problem)}. It connects by itself as soon as it can.`;
   }
   return "Next, on the other node: makelink NAME URL, with a name of its choice and this URL.";
 }

@@ -37,5 +37,6 @@ export const mine: Command<{ blocks?: number }, { blocks: number; height: number
   },
   present: ({ blocks, height }) => ({
     lines: [`Mined ${plural(blocks, "block")}. The height is ${height}.`],
+    hints: ["getbalance shows your wallet, and list the withdrawals that have confirmed."],
   }),
 };

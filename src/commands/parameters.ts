@@ -38,7 +38,11 @@ export function linkArgument(question: string, help: string): Parameter {
       if (choices.length === 0) throw new UserError(NO_LINKS);
       return choices;
     },
-    parse: parseLink,
+    async parse(text, node) {
+      const link = await parseLink(text, node);
+      if (link.ok || !parseAmount(text).ok) return link;
+      return refuse(`The link's name comes first. ${link.error}`);
+    },
   };
 }
 

@@ -15,6 +15,9 @@ import { linkOption } from "./parameters.js";
 import { amountFields, formatExact, type AmountFields } from "./views/amounts.js";
 
 const LINKS_WAIT_MS = 3_000;
+const OWN_REQUEST =
+  "This request is this node's own, so paying it only moves money from one of your links to " +
+  "another. To be paid by someone else, run pay on their node.";
 
 interface Order {
   readonly url: AmikoUrl;
@@ -70,6 +73,9 @@ async function converse(node: AmikoNode, id: Hex, order: Order, dialogue: Dialog
     throw new UserError(`${outcome?.kind === "no-offer" ? outcome.reason : ""} Nothing was paid.`);
   }
 
+  if (await node.perform(({ state }) => state.requests.get(order.url.name))) {
+    dialogue.remark(OWN_REQUEST);
+  }
   const isAccepted = await dialogue.confirm("Do you want to pay (y/n)?", describeOffer(offer));
   if (isAccepted) {
     // A script may pay in the first moments after a start.
@@ -102,6 +108,8 @@ export const pay: Command<Order, Paid> = {
       help: "The amikopay URL that the payee gave you.",
       question: "Request URL",
       parse: (text) => parseUrl(text, "amikopay"),
+      // So that `pay bob 100` is told that it needs a URL, not that it has a word too many.
+      continuesWith: (soFar) => !soFar.includes("://"),
     },
     linkOption("Choose a link to pay with (leave empty to abort)", "Pay over this link only."),
   ],

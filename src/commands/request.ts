@@ -1,14 +1,19 @@
 import { utf8 } from "../base/bytes.js";
 import { ok, refuse, type Result } from "../base/result.js";
-import { formatMsat, maxMsat, toMsat, ZERO_MSAT, type Sat } from "../bitcoin/amount.js";
+import { asTyped } from "../base/text.js";
+import { formatMsat, maxMsat, toMsat, ZERO_MSAT, type Msat, type Sat } from "../bitcoin/amount.js";
+import { channelsOf } from "../core/channels/channel.js";
+import type { Link } from "../core/links/link.js";
 import { makeRequest, type Request } from "../core/payments/request.js";
 import { offeredMeetingPoints } from "../core/routing/meeting-points.js";
+import type { State } from "../core/state.js";
 import type { Step } from "../core/step.js";
 import { RECEIPT_BYTES_MAX } from "../wire/messages/pay-messages.js";
 import type { Command } from "./command.js";
 import { amountArgument, linkOption } from "./parameters.js";
 import { amountFields, type AmountFields } from "./views/amounts.js";
 import { linkBalance } from "./views/balances.js";
+import { standing, stateOf } from "./views/channel-view.js";
 import { isLocalOnly, LOCAL_ONLY_HINT, requestUrl } from "./views/urls.js";
 
 type Made = AmountFields<"amount"> & {
@@ -28,6 +33,20 @@ function parseReceipt(text: string): Result<string> {
   return ok(text);
 }
 
+function remedyForRoom(state: State, links: readonly Link[], amountMsat: Msat): string {
+  if (links.length === 0) return "Use makelink, and have the peer deposit on that link.";
+  const distrusted = links.find(
+    (link) =>
+      link.trustMsat !== undefined &&
+      channelsOf(state, link).some(
+        (each) => stateOf(state, each) === "open" && standing(each).theirs.freeMsat >= amountMsat,
+      ),
+  );
+  return distrusted
+    ? `To let the peer owe you more: trust ${asTyped(distrusted.name)} SATOSHI`
+    : "A peer must first deposit on its link to you.";
+}
+
 function obstacles({ state, config }: Step, { amountMsat, link }: Request): string[] {
   const found: string[] = [];
   if (offeredMeetingPoints(state, config).length === 0) {
@@ -38,10 +57,8 @@ function obstacles({ state, config }: Step, { amountMsat, link }: Request): stri
     .map((each) => linkBalance(state, each).receivableMsat)
     .reduce(maxMsat, ZERO_MSAT);
   if (mostMsat < amountMsat) {
-    found.push(
-      `You can receive only ${formatMsat(mostMsat)} now. A peer must first deposit on its link ` +
-        `to you.`,
-    );
+    const remedy = remedyForRoom(state, links, amountMsat);
+    found.push(`You can receive only ${formatMsat(mostMsat)} now. ${remedy}`);
   }
   return found;
 }

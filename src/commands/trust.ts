@@ -1,5 +1,5 @@
 import { ok } from "../base/result.js";
-import { quoted } from "../base/text.js";
+import { asTyped, quoted } from "../base/text.js";
 import { toMsat, type Sat } from "../bitcoin/amount.js";
 import { continuesAmount, parseAmount } from "../bitcoin/parse-amount.js";
 import { owedMsat, setTrust, trustMsat } from "../core/links/trust.js";
@@ -48,13 +48,16 @@ export const trust: Command<{ link: string; amountSat?: Sat }, Trust> = {
       };
     }),
   present(result) {
+    const change = `trust ${asTyped(result.link)} SATOSHI`;
     const hints = result.isSet
-      ? []
-      : ["That is what the peer has deposited. To limit it: trust LINK SATOSHI"];
+      ? [`A new deposit by the peer does not raise that. To change it: ${change}`]
+      : [`That is what the peer has deposited. To limit it: ${change}`];
     if (result.disputed > 0)
       hints.push(`${formatExact(result.disputedMsat)} is disputed, and counts as owed.`);
     if (result.owed > result.trust)
-      hints.push("The debt stands, but cannot grow. To collect it: withdraw");
+      hints.push(
+        `The debt stands, but cannot grow. To collect it: withdraw ${asTyped(result.link)}`,
+      );
     const line =
       `The peer on link ${quoted(result.link)} may owe you up to ${formatExact(result.trustMsat)}, ` +
       `and owes ${formatExact(result.owedMsat)}.`;

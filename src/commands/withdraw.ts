@@ -1,97 +1,22 @@
 import { UserError } from "../base/errors.js";
-import { ok, refuse, type Result } from "../base/result.js";
-import { asTyped, plural, quoted } from "../base/text.js";
-import { formatMsat, formatSat, toMsat } from "../bitcoin/amount.js";
-import { channelsOf, isLive, type Channel } from "../core/channels/channel.js";
-import {
-  describePayout,
-  summaryOf,
-  withdraw as beginWithdrawal,
-} from "../core/channels/iou/closing.js";
-import { debtMsat, payoutDueSat } from "../core/channels/iou/debt.js";
+import { asTyped, quoted } from "../base/text.js";
+import { isLive } from "../core/channels/channel.js";
+import { withdraw as beginWithdrawal } from "../core/channels/iou/closing.js";
 import { dialLink } from "../core/links/dialing.js";
 import type { State } from "../core/state.js";
 import type { AmikoNode } from "../node/amiko-node.js";
-import { ARE_YOU_SURE, type Command, type Input } from "./command.js";
+import { channelArgument, type ChosenChannel } from "./channel-argument.js";
+import { ARE_YOU_SURE, type Command } from "./command.js";
 import { linkArgument } from "./parameters.js";
-import { amountFields, type AmountFields } from "./views/amounts.js";
-import { standing, stateOf } from "./views/channel-view.js";
+import { consequences, withdrawalView, type Withdrawal } from "./views/withdrawal.js";
 
 const CONNECT_WAIT_MS = 3_000;
 const CLOSE_WAIT_MS = 10_000;
 
 interface Order {
   readonly link: string;
-  readonly channel: Pick<Channel, "id" | "index">;
+  readonly channel: ChosenChannel;
   readonly force?: boolean;
-}
-
-type Withdrawal = { readonly link: string; readonly channel: number } & (
-  | { readonly state: "declined" }
-  | (AmountFields<"debt" | "paid"> & {
-      readonly state: "closing" | "closed";
-      readonly withdrawTxID: string | null;
-      readonly summary: string;
-      /** What keeps this node from paying. */
-      readonly problem?: string;
-    })
-);
-
-async function unsettledChannels(node: AmikoNode, input: Input): Promise<Channel[]> {
-  const link = input.link as string;
-  const channels = await node.perform(({ state }) =>
-    channelsOf(state, state.links.require(link)).filter(
-      (each) => stateOf(state, each) !== "closed",
-    ),
-  );
-  if (channels.length > 0) return channels;
-  throw new UserError(`Link ${quoted(link)} has no channel to withdraw from. deposit opens one.`);
-}
-
-async function parseChannel(
-  text: string,
-  node: AmikoNode,
-  input: Input,
-): Promise<Result<Order["channel"]>> {
-  const channels = await unsettledChannels(node, input);
-  const found = channels.find(({ index }) => String(index) === text.trim());
-  if (found) return ok({ id: found.id, index: found.index });
-  const indexes = channels.map(({ index }) => index).join(" or ");
-  return refuse(`This link has no channel ${quoted(text)} to withdraw from. Type ${indexes}.`);
-}
-
-function consequences(state: State, channel: Channel, isForced: boolean): string[] {
-  const owedMsat = debtMsat(channel);
-  const dueSat = payoutDueSat(state, channel);
-  const [who, wallet] = channel.isIssuer
-    ? ["You owe", "Your wallet"]
-    : ["You are owed", "The peer"];
-  const lines = [`${who} ${formatMsat(owedMsat)} on this channel.`];
-  if (dueSat > 0n && channel.payouts.length === 0) {
-    const why =
-      dueSat * 1_000n - owedMsat < 1_000n
-        ? "a whole satoshi"
-        : "the smallest output that Bitcoin relays";
-    const rounding = toMsat(dueSat) === owedMsat ? "" : ` (rounded up to ${why})`;
-    lines.push(`${wallet} pays ${formatSat(dueSat)} on chain${rounding}, and the fee on top.`);
-  }
-  const { ours, theirs } = standing(channel);
-  const locked = ours.locks.length + theirs.locks.length;
-  if (locked > 0 && !isForced)
-    lines.push(`It first waits for ${plural(locked, "payment")} to end.`);
-  if (ours.locks.length > 0 && isForced) {
-    lines.push(
-      `You take back ${plural(ours.locks.length, "lock")}, which the peer may have earned.`,
-    );
-  }
-  if (isForced && !isLive(state, channel.id)) {
-    lines.push(
-      channel.isIssuer
-        ? "This goes by your own state alone. If that is an old backup, wait for the peer instead."
-        : "An IOU cannot be enforced: the peer pays only once its node is back.",
-    );
-  }
-  return lines;
 }
 
 /** Whether the withdrawal has got as far as it can without a block or an absent peer. */
@@ -102,28 +27,6 @@ function isAtRest(state: State, id: string): true | undefined {
     state.payoutQueue.get(id) ?? state.settlingChannels.get(id)?.publishing === "under-way";
   const isAlone = channel.withdrawal === "forced" && !isLive(state, id);
   return (!isWorking && (isAlone || channel.settlement?.theirSignature !== undefined)) || undefined;
-}
-
-function report(state: State, { link, channel: { id, index } }: Order): Withdrawal {
-  const live = state.channels.get(id);
-  const closed = state.links.require(link).closedChannels.find((each) => each.id === id);
-  const summary = live ? summaryOf(state, live) : closed;
-  if (!summary) throw new UserError("That channel is gone. See list for those that are left.");
-  const isClosed = !live || stateOf(state, live) === "closed";
-  const waiting =
-    summary.txids.length > 0
-      ? `Its payout of ${formatMsat(summary.paidMsat)} waits to be confirmed.`
-      : "It goes on by itself, and you will be told when it is done.";
-  return {
-    link,
-    channel: index,
-    state: isClosed ? "closed" : "closing",
-    ...amountFields("debt", summary.debtMsat),
-    ...amountFields("paid", summary.paidMsat),
-    withdrawTxID: summary.txids[0] ?? null,
-    summary: isClosed ? describePayout(summary) : waiting,
-    problem: state.channelProblems.get(id)?.text,
-  };
 }
 
 async function reachPeer(node: AmikoNode, { link, channel, force }: Order): Promise<void> {
@@ -147,6 +50,12 @@ async function reachPeer(node: AmikoNode, { link, channel, force }: Order): Prom
   );
 }
 
+function nextStep({ state, withdrawTxID }: Exclude<Withdrawal, { state: "declined" }>): string {
+  if (state === "closed") return "The link stays: deposit opens a new channel on it.";
+  if (withdrawTxID) return "You will be told when it is. On regtest, mine makes the block.";
+  return "list shows how far it has got.";
+}
+
 export const withdraw: Command<Order, Withdrawal> = {
   name: "withdraw",
   summary: "Close a channel, and settle its debt on chain",
@@ -159,23 +68,7 @@ export const withdraw: Command<Order, Withdrawal> = {
   examples: ["withdraw bob", "withdraw bob 0 --force --yes"],
   parameters: [
     linkArgument("Choose a link to withdraw from (leave empty to abort)", "The channel's link."),
-    {
-      name: "channel",
-      placeholder: "CHANNEL",
-      isRequired: true,
-      help: "The channel's index, from 0. With --yes it may be left out if there is only one.",
-      question: "Channel index (leave empty to abort)",
-      choices: async (node, input) =>
-        (await unsettledChannels(node, input)).map(({ index }) => ({
-          label: `${index}`,
-          text: `${index}`,
-        })),
-      async implied(node, input) {
-        const channels = await unsettledChannels(node, input);
-        return input.yes && channels.length === 1 ? `${channels[0]!.index}` : undefined;
-      },
-      parse: parseChannel,
-    },
+    channelArgument,
     {
       name: "force",
       isOption: true,
@@ -199,7 +92,7 @@ export const withdraw: Command<Order, Withdrawal> = {
       await node.perform((step) => step.state.channels.get(id) && beginWithdrawal(step, id, force));
       dialogue.waitingFor("the withdrawal");
       await node.until((state) => isAtRest(state, id), CLOSE_WAIT_MS);
-      return node.perform(({ state }) => report(state, order));
+      return node.perform(({ state }) => withdrawalView(state, link, channel));
     });
   },
   present(result) {
@@ -210,7 +103,7 @@ export const withdraw: Command<Order, Withdrawal> = {
         `Channel ${channel} of link ${quoted(link)} is ${state}. ${summary}`,
         ...(withdrawTxID ? [`Transaction:  ${withdrawTxID}`] : []),
       ],
-      hints: state === "closed" ? ["The link stays: deposit opens a new channel on it."] : [],
+      hints: problem ? [] : [nextStep(result)],
       error: problem && `${problem} This node tries again by itself.`,
     };
   },

@@ -65,7 +65,11 @@ export class CommandRun {
 
   #explain(error: unknown, log: Log): Presentation {
     if (error instanceof Aborted) return ABORTED;
-    if (error instanceof UserError) return { lines: [], error: error.message };
+    if (error instanceof UserError) {
+      // Once a command has started, it says so itself.
+      const isAboutMoney = this.command.confirms && !this.#hasStarted;
+      return { lines: [], error: error.message, hints: isAboutMoney ? ["No money moved."] : [] };
+    }
     logBug(log, `"${this.command.name}"`, error);
     return {
       lines: [],

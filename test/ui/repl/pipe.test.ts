@@ -110,7 +110,7 @@ describe("questions", () => {
   test("a menu with nothing on it is an error, and takes no line", async () => {
     const node = { ...fakeNode(), links: [] };
     const { calls, stderr } = await run("deposit\nrequest 5\n", { node });
-    expect(stderr).toBe("Error: There is no link. Make one with makelink.\n");
+    expect(stderr).toBe("Error: There is no link. Make one with makelink.\nNo money moved.\n");
     expect(calls).toHaveLength(1);
   });
 

@@ -1,0 +1,84 @@
+// What a withdrawal will do, and what it has done.
+import { UserError } from "../../base/errors.js";
+import { plural } from "../../base/text.js";
+import { formatMsat, formatSat, toMsat } from "../../bitcoin/amount.js";
+import { isLive, type Channel } from "../../core/channels/channel.js";
+import { describePayout, summaryOf } from "../../core/channels/iou/closing.js";
+import { debtMsat, payoutDueSat } from "../../core/channels/iou/debt.js";
+import type { State } from "../../core/state.js";
+import { amountFields, type AmountFields } from "./amounts.js";
+import { standing, stateOf } from "./channel-view.js";
+
+export type Withdrawal = { readonly link: string; readonly channel: number } & (
+  | { readonly state: "declined" }
+  | (AmountFields<"debt" | "paid"> & {
+      readonly state: "closing" | "closed";
+      readonly withdrawTxID: string | null;
+      readonly summary: string;
+      /** What keeps this node from paying. */
+      readonly problem?: string;
+    })
+);
+
+export function consequences(state: State, channel: Channel, isForced: boolean): string[] {
+  const owedMsat = debtMsat(channel);
+  const dueSat = payoutDueSat(state, channel);
+  const [who, wallet] = channel.isIssuer
+    ? ["You owe", "Your wallet"]
+    : ["You are owed", "The peer"];
+  const lines = [`${who} ${formatMsat(owedMsat)} on this channel.`];
+  if (dueSat > 0n && channel.payouts.length === 0) {
+    const why =
+      dueSat * 1_000n - owedMsat < 1_000n
+        ? "a whole satoshi"
+        : "the smallest output that Bitcoin relays";
+    const rounding = toMsat(dueSat) === owedMsat ? "" : ` (rounded up to ${why})`;
+    lines.push(`${wallet} pays ${formatSat(dueSat)} on chain${rounding}, and the fee on top.`);
+  }
+  if (dueSat > 0n && !channel.isIssuer && state.links.require(channel.link).isOnOtherChain) {
+    lines.push("The peer is on another test chain, so your wallet will not see those coins.");
+  }
+  const { ours, theirs } = standing(channel);
+  const locked = ours.locks.length + theirs.locks.length;
+  if (locked > 0 && !isForced)
+    lines.push(`It first waits for ${plural(locked, "payment")} to end.`);
+  if (ours.locks.length > 0 && isForced) {
+    lines.push(
+      `You take back ${plural(ours.locks.length, "lock")}, which the peer may have earned.`,
+    );
+  }
+  if (isForced && !isLive(state, channel.id)) {
+    lines.push(
+      channel.isIssuer
+        ? "This goes by your own state alone. If that is an old backup, wait for the peer instead."
+        : "An IOU cannot be enforced: the peer pays only once its node is back.",
+    );
+  }
+  return lines;
+}
+
+export function withdrawalView(
+  state: State,
+  link: string,
+  { id, index }: Pick<Channel, "id" | "index">,
+): Withdrawal {
+  const live = state.channels.get(id);
+  const closed = state.links.require(link).closedChannels.find((each) => each.id === id);
+  const summary = live ? summaryOf(state, live) : closed;
+  if (!summary) throw new UserError("That channel is gone. See list for those that are left.");
+  const isClosed = !live || stateOf(state, live) === "closed";
+  const waiting =
+    summary.txids.length > 0
+      ? `Its payout of ${formatMsat(summary.paidMsat)} waits to be confirmed.`
+      : "It goes on by itself, and you will be told when it is done.";
+  return {
+    link,
+    channel: index,
+    state: isClosed ? "closed" : "closing",
+    ...amountFields("debt", summary.debtMsat),
+    ...amountFields("paid", summary.paidMsat),
+    withdrawTxID: summary.txids[0] ?? null,
+    summary: isClosed ? describePayout(summary) : waiting,
+    problem: state.channelProblems.get(id)?.text,
+  };
+}
