@@ -1,0 +1,178 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { expect, test, vi } from "vitest";
+import { systemClock } from "../../src/adapters/system-clock.js";
+import { Core } from "../../src/core/core.js";
+import { Archive } from "../../src/node/archive.js";
+import { BatchLoop } from "../../src/node/batch-loop.js";
+import { fakeArchivePorts, paymentRow } from "./fake-archive.js";
+
+/** A loop whose commits wait until the test ends them. */
+function heldLoop(archivePorts = fakeArchivePorts()) {
+  const commits = [];
+  const released = [];
+  const around = {
+    store: {
+      commit: (changes) =>
+        new Promise((resolve, reject) => commits.push({ changes, resolve, reject })),
+    },
+    archive: new Archive(archivePorts.history, archivePorts.paymentLog),
+    clock: systemClock,
+    release: (effect) => released.push(effect.text),
+    setBacklogged: vi.fn(),
+    onBug: vi.fn(),
+    onStoreFailure: vi.fn(),
+  };
+  const loop = new BatchLoop(new Core({}, []), around);
+
+  /** Notes in `released` when the promise is answered or refused. */
+  const noted = (label, promise) =>
+    promise.then(
+      () => released.push(`${label} answered`),
+      () => released.push(`${label} refused`),
+    );
+  const host = (name) =>
+    noted(
+      name,
+      loop.perform((step) => {
+        step.state.meetingPoints.put(name, { name });
+        step.tell(`${name} told`);
+      }),
+    );
+  async function commit(index) {
+    await vi.waitUntil(() => commits[index], { interval: 1 });
+    await nextTurn();
+    return commits[index];
+  }
+  return { loop, around, commits, released, noted, host, commit };
+}
+
+const keysOf = ({ changes }) => changes.map(({ key }) => key);
+
+test("no effect, reply or sight of a change gets out before its commit resolves", async () => {
+  const { loop, released, noted, host, commit } = heldLoop();
+  const waits = [
+    noted(
+      "watcher",
+      loop.until((state) => state.meetingPoints.get("a")),
+    ),
+    host("a"),
+  ];
+  const held = await commit(0);
+  waits.push(
+    noted(
+      "reader",
+      loop.perform(({ state }) => state.meetingPoints.get("a")),
+    ),
+  );
+  await nextTurn();
+  await nextTurn();
+  expect(released).toEqual([]);
+
+  held.resolve();
+  await Promise.all(waits);
+  expect(released).toEqual(["a told", "a answered", "watcher answered", "reader answered"]);
+});
+
+test("events that wait share one commit, and their effects keep their order", async () => {
+  const { commits, released, host, commit } = heldLoop();
+  void host("a");
+  const first = await commit(0);
+  const waiting = ["b", "c", "d"].map(host);
+  await nextTurn();
+  expect(commits).toHaveLength(1);
+
+  first.resolve();
+  (await commit(1)).resolve();
+  await Promise.all(waiting);
+  expect(commits.map(keysOf)).toEqual([["a"], ["b", "c", "d"]]);
+  expect(released.filter((each) => each.endsWith("told")).join()).toBe(
+    "a told,b told,c told,d told",
+  );
+});
+
+test("a failed commit releases nothing, refuses all who wait, and is the last", async () => {
+  const { loop, around, commits, released, noted, host, commit } = heldLoop();
+  const seeing = loop.until((state) => state.meetingPoints.get("a"));
+  const idle = loop.until(() => undefined);
+  const waits = [host("a"), noted("seeing", seeing), noted("idle", idle)];
+  const held = await commit(0);
+  waits.push(host("waiting"));
+  const full = new Error("The disk is full.");
+  held.reject(full);
+  await Promise.all(waits);
+  await host("later");
+
+  expect(released.sort()).toEqual(
+    ["a", "idle", "later", "seeing", "waiting"].map((label) => `${label} refused`),
+  );
+  expect(around.onStoreFailure.mock.calls).toEqual([[full]]);
+  expect(commits).toHaveLength(1);
+});
+
+test("a handler that throws changes nothing, and the rest of its batch goes on", async () => {
+  const { loop, released, noted, host, commit } = heldLoop();
+  const failing = (step) => {
+    step.state.meetingPoints.delete("a");
+    step.state.meetingPoints.put("bug", { name: "bug" });
+    step.tell("bug told");
+    throw new Error("a bug");
+  };
+  const waits = [host("a"), noted("bug", loop.perform(failing)), host("b")];
+  const held = await commit(0);
+  held.resolve();
+  await Promise.all(waits);
+
+  const records = [{ name: "a" }, { name: "b" }];
+  expect(held.changes.flatMap(({ record }) => record ?? [])).toEqual(records);
+  expect(await loop.perform(({ state }) => state.meetingPoints.all())).toEqual(records);
+  expect(released).toEqual(["bug refused", "a told", "b told", "a answered", "b answered"]);
+});
+
+const finishPayment = (step) => {
+  step.state.outbox.put("payment:1", paymentRow(1));
+  step.tell("paid");
+};
+
+test("a row is archived after its commit, and leaves the outbox with the next", async () => {
+  const ports = fakeArchivePorts();
+  const { loop, host, commit } = heldLoop(ports);
+  const finished = loop.perform(finishPayment);
+  const held = await commit(0);
+  expect(ports.loggedIds).toEqual([]);
+  held.resolve();
+  await finished;
+  expect(ports.loggedIds).toEqual([1]);
+
+  void host("a");
+  const { changes } = await commit(1);
+  expect(changes).toContainEqual({ table: "outbox", key: "payment:1", record: undefined });
+});
+
+test("a row that cannot be archived stops the loop before anyone is told", async () => {
+  const failing = fakeArchivePorts(() => {
+    throw new Error("The disk is full.");
+  });
+  const { loop, around, released, noted, commit } = heldLoop(failing);
+  const finished = noted("payer", loop.perform(finishPayment));
+  (await commit(0)).resolve();
+  await finished;
+  expect(released).toEqual(["payer refused"]);
+  expect(around.onStoreFailure).toHaveBeenCalledOnce();
+});
+
+test("stopping stores what waits, and refuses what comes after", async () => {
+  const { loop, released, host, commit } = heldLoop();
+  const waits = [host("a"), loop.stop(), host("b")];
+  const held = await commit(0);
+  held.resolve();
+  await Promise.all(waits);
+  expect(keysOf(held)).toEqual(["a"]);
+  expect(released).toEqual(["b refused", "a told", "a answered"]);
+});
+
+test("a flood pauses the network until it has been worked off, and reads cost no commit", async () => {
+  const { loop, around, commits } = heldLoop();
+  await Promise.all(Array.from({ length: 5_000 }, () => loop.perform(() => undefined)));
+  expect(around.setBacklogged.mock.calls).toEqual([[true], [false]]);
+  expect(commits).toEqual([]);
+});
