@@ -41,6 +41,8 @@ export interface Channel {
   };
   /** A forced withdrawal does not wait for the peer. */
   readonly withdrawal?: "agreed" | "forced";
+  /** The user forced the withdrawal while the channel was suspended, and had been told of it. */
+  readonly acceptsPeersVersion?: boolean;
   /** The issuer's transactions. There is more than one only if the debt grew after the first. */
   readonly payouts: readonly Hex[];
   readonly arePayoutsConfirmed?: boolean;

@@ -2,7 +2,7 @@
 import { minMsat, remainderMsat, sumMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
 import { LOCKS_MAX } from "../../wire/messages/channel-messages.js";
 import type { Link } from "../links/link.js";
-import { trustLeftMsat } from "../links/trust.js";
+import { owedMsat, trustLeftMsat, trustMsat } from "../links/trust.js";
 import type { State } from "../state.js";
 import { channelsOf, takesNewLocks, type Channel } from "./channel.js";
 import { freeMsat, locksOf, otherSide, type Side } from "./ledger.js";
@@ -14,15 +14,31 @@ function withinTrust(state: State, link: Link, sender: Side, amountMsat: Msat): 
   return minMsat(amountMsat, trustLeftMsat(state, link, otherSide(sender)) ?? amountMsat);
 }
 
+function unreservedMsat(state: State, channel: Channel, sender: Side): Msat {
+  const reservedMsat = state.reserved.get(channel.id)?.[sender].totalMsat ?? ZERO_MSAT;
+  return remainderMsat(freeMsat(channel.ledger, sender), reservedMsat);
+}
+
+// A holder that voids a lock which we have earned keeps its claim on us, and could spend that same
+// claim without end. So what is disputed, and not covered by trust, counts as spent.
+function withinClaim(state: State, link: Link, sender: Side, amountMsat: Msat): Msat {
+  if (sender === "ours" || link.disputedMsat === 0n) return amountMsat;
+  const spareTrustMsat = remainderMsat(trustMsat(state, link), owedMsat(state, link, "ours"));
+  const spentMsat = remainderMsat(link.disputedMsat, spareTrustMsat);
+  const issued = channelsOf(state, link).filter((channel) => channel.isIssuer);
+  const claimMsat = sumMsat(issued.map((channel) => unreservedMsat(state, channel, "theirs")));
+  return minMsat(amountMsat, remainderMsat(claimMsat, spentMsat));
+}
+
 /** What the sender can lock on the channel now. */
 export function roomMsat(state: State, channel: Channel, sender: Side): Msat {
-  const reserved = state.reserved.get(channel.id)?.[sender] ?? { totalMsat: ZERO_MSAT, count: 0 };
-  const isFull = locksOf(channel.ledger, sender).length + reserved.count >= LOCKS_MAX;
+  const reservations = state.reserved.get(channel.id)?.[sender].count ?? 0;
+  const isFull = locksOf(channel.ledger, sender).length + reservations >= LOCKS_MAX;
   if (isFull || !takesNewLocks(state, channel)) return ZERO_MSAT;
 
-  const unreserved = remainderMsat(freeMsat(channel.ledger, sender), reserved.totalMsat);
-  if (!raisesDebt(channel, sender)) return unreserved;
-  return withinTrust(state, state.links.require(channel.link), sender, unreserved);
+  const within = raisesDebt(channel, sender) ? withinTrust : withinClaim;
+  const link = state.links.require(channel.link);
+  return within(state, link, sender, unreservedMsat(state, channel, sender));
 }
 
 /** The link's channel with the most room. Among those that fit, one that pays off debt is best. */
@@ -49,5 +65,8 @@ export function linkTotalMsat(
   const channels = channelsOf(state, link);
   const total = (raises: boolean): Msat =>
     sumMsat(channels.filter((each) => raisesDebt(each, sender) === raises).map(amountOn));
-  return sumMsat([total(false), withinTrust(state, link, sender, total(true))]);
+  return sumMsat([
+    withinClaim(state, link, sender, total(false)),
+    withinTrust(state, link, sender, total(true)),
+  ]);
 }

@@ -5,16 +5,38 @@ import { isLive, type Channel } from "../channels/channel.js";
 import { findLock, locksOf, type Ledger, type Lock, type LockRef } from "../channels/ledger.js";
 import { failLock, failureBytes, noteOnLock, settleLock } from "../channels/locks.js";
 import type { Step } from "../step.js";
-import { failOrigin } from "./forwarding.js";
+import { failOrigin, onLockOutcomes } from "./forwarding.js";
 import { forgetPayment } from "./payment-ending.js";
 
-/** Locks of ours that ended in the lost time, one way or the other. */
-export function onLocksVanished(step: Step, before: Channel, after: Ledger): void {
-  for (const { id, hash, origin } of locksOf(before.ledger, "ours")) {
-    if (findLock(after, "ours", id)?.hash === hash) continue;
-    if (origin?.kind === "payment") forgetPayment(step, origin.paymentId);
+/** Ends the locks that an adopted statement lacks. A closing statement comes after any number. */
+export function onLocksVanished(
+  step: Step,
+  before: Channel,
+  after: Ledger,
+  statementNumber = Infinity,
+): void {
+  const { ledger, signed } = before;
+  const hasVanished = ({ offeredBy, id, hash }: Lock): boolean =>
+    findLock(after, offeredBy, id)?.hash !== hash;
+
+  // Up to our last signature we have forgotten nothing: a lock without a preimage was not paid.
+  const hasLostTime = statementNumber > signed.number;
+  for (const { origin } of locksOf(ledger, "ours").filter(hasVanished)) {
+    if (origin?.kind === "payment" && hasLostTime) forgetPayment(step, origin.paymentId);
     else failOrigin(step, origin, failureBytes("peer-away"));
   }
+
+  // Showing the statement does what acknowledging it would. Otherwise a peer could void paid locks
+  // this way, and none of them would count against its trust.
+  if (statementNumber < signed.number) return;
+  const voids = ledger.changes
+    .filter(({ kind, by, stage }) => kind === "void" && by === "theirs" && stage === "signed")
+    .map((change) => ({ change, lock: findLock(ledger, "theirs", change.lockId)! }));
+  onLockOutcomes(
+    step,
+    before.id,
+    voids.filter(({ lock }) => hasVanished(lock)),
+  );
 }
 
 export function matchRecoveredLocks(step: Step): void {
@@ -56,20 +78,25 @@ function findPassedOn(
   incomingRef: LockRef,
   incoming: Lock,
 ): { ref: LockRef; preimage?: string } | undefined {
-  for (const channel of step.state.channels.values()) {
-    for (const { id, hash, amountMsat, origin, preimage, isRecovered } of locksOf(
-      channel.ledger,
-      "ours",
-    )) {
-      const isKnownForward =
-        origin?.kind === "forward" &&
-        origin.channelId === incomingRef.channelId &&
-        origin.lockId === incomingRef.lockId;
-      const couldBeForward =
-        isRecovered && hash === incoming.hash && amountMsat <= incoming.amountMsat;
-      if (isKnownForward || couldBeForward)
-        return { ref: { channelId: channel.id, lockId: id }, preimage };
-    }
-  }
-  return undefined;
+  const outgoing = step.state.channels
+    .all()
+    .flatMap(({ id: channelId, ledger }) =>
+      locksOf(ledger, "ours").map((lock) => ({ ...lock, ref: { channelId, lockId: lock.id } })),
+    );
+  const known = outgoing.find(
+    ({ origin }) =>
+      origin?.kind === "forward" &&
+      origin.channelId === incomingRef.channelId &&
+      origin.lockId === incomingRef.lockId,
+  );
+  // A lock that expires later came before this one, on a route that has passed here twice. Taken
+  // for its forward, each of the two would wait for the other.
+  const couldBeForward = ({ isRecovered, hash, amountMsat, expiryBlocks }: Lock): boolean =>
+    isRecovered === true &&
+    hash === incoming.hash &&
+    amountMsat <= incoming.amountMsat &&
+    expiryBlocks <= incoming.expiryBlocks;
+  // The parts of a payment share a hash. A smaller part could not cover what a larger one leaves.
+  const largestFirst = (a: Lock, b: Lock): number => Number(b.amountMsat - a.amountMsat);
+  return known ?? outgoing.filter(couldBeForward).sort(largestFirst)[0];
 }

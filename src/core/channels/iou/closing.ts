@@ -5,6 +5,7 @@ import { formatMsat } from "../../../bitcoin/amount.js";
 import { closedChannelKey } from "../../history-row.js";
 import { dialLink } from "../../links/dialing.js";
 import { abandonLock } from "../../payments/forwarding.js";
+import { matchRecoveredLocks } from "../../payments/recovered-locks.js";
 import type { State } from "../../state.js";
 import type { Step } from "../../step.js";
 import { removeChannel } from "../channel-list.js";
@@ -38,9 +39,11 @@ export function withdraw(step: Step, channelId: Hex, isForced: boolean): void {
   step.state.channelProblems.delete(channelId);
   dialLink(step, channel.link);
   if (!isForced) return;
+  if (channel.suspension) updateChannel(step, channelId, { acceptsPeersVersion: true });
   for (const { id } of locksOf(channel.ledger, "ours")) {
     abandonLock(step, { channelId, lockId: id });
   }
+  matchRecoveredLocks(step);
 }
 
 export function onShutdown(step: Step, channel: Channel): void {

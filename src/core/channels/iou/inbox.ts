@@ -124,7 +124,8 @@ export function onChannelLookedUp(
     onOpen(step, link, message);
   } else if (message.kind === "iou_restate") {
     onRestateOfUnknown(step, link, message);
-  } else if (message.kind === "iou_resume") {
+  } else if (message.kind === "iou_resume" && message.heldNumber + message.signedNumber > 0) {
+    // One without any statement is this very answer, and answering it would never end.
     const nothing = { heldNumber: 0, signedNumber: 0, ackedNumber: 0, holderMsat: ZERO_MSAT };
     step.sendOnLink(link, { kind: "iou_resume", channelId, ...nothing, isRestating: false });
   }

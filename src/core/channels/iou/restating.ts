@@ -8,8 +8,14 @@ import { signedStatement } from "../../../wire/signed.js";
 import { onLockOutcomes } from "../../payments/forwarding.js";
 import { onLocksVanished } from "../../payments/recovered-locks.js";
 import type { Step } from "../../step.js";
-import { addChannel } from "../channel-list.js";
-import { describeChannel, updateChannel, updateSession, type Channel } from "../channel.js";
+import { addChannel, DEPOSITS_PER_SIDE_MAX } from "../channel-list.js";
+import {
+  channelsOf,
+  describeChannel,
+  updateChannel,
+  updateSession,
+  type Channel,
+} from "../channel.js";
 import { resetToHeld } from "../ledger-progress.js";
 import { heldStatement } from "../ledger-statements.js";
 import { findLock, type Ledger, type Lock, type LockTerms, type Side } from "../ledger.js";
@@ -19,6 +25,9 @@ import { suspend } from "./suspension.js";
 import { takeSignature } from "./updates.js";
 
 type Restate = Message<"iou_restate">;
+
+/** A backup may hold a full set of channels that have closed, beside a full set that it lacks. */
+const RESTORED_DEPOSITS_PER_SIDE_MAX = 2 * DEPOSITS_PER_SIDE_MAX;
 
 export function restate(
   step: Step,
@@ -71,6 +80,9 @@ export function onRestateOfUnknown(step: Step, link: string, message: Restate): 
   if (!bearsOurSignature(step, link, message)) return;
   const { channelId: id, issuerKey, capacityMsat, address } = message.terms;
   const isIssuer = issuerKey === step.config.publicKey;
+  const others = channelsOf(step.state, step.state.links.require(link));
+  const ofSameSide = others.filter((each) => each.isIssuer === isIssuer);
+  if (ofSameSide.length >= RESTORED_DEPOSITS_PER_SIDE_MAX) return;
   const channel = addChannel(step, { id, link, isIssuer, capacityMsat, address });
   step.state.sessions.put(id, { progress: "restating" });
   onRestate(step, channel, message);
@@ -107,6 +119,12 @@ function whyNotAdopt(step: Step, channel: Channel, message: Restate): string | u
   if (statement.number < channel.ackedNumber) {
     return "the peer's statement is older than one that it has acknowledged";
   }
+  // Catching up drops the locks that only the other statements had, and fails them upstream. If
+  // one of those statements came back, so would its locks, with nothing left to cover them.
+  const isLastAcked = statement.number === channel.ackedNumber && !channel.isRestating;
+  if (statement.number < channel.signed.number && !isLastAcked) {
+    return "the peer's statement has been replaced by a later one";
+  }
   const fresh: IouStatement = { ...statement, number: newNumber };
   const areBelow = (locks: readonly LockTerms[], isOurs: boolean): boolean =>
     locks.every((lock) => lock.id < (isOurs ? yourNextLockId : myNextLockId));
@@ -139,7 +157,7 @@ export function onRestate(step: Step, known: Channel, message: Restate): void {
   if (ledger.locks.some((lock) => lock.isRecovered)) {
     step.state.recoveringChannels.put(channelId, { id: channelId });
   }
-  onLocksVanished(step, before, ledger);
+  onLocksVanished(step, before, ledger, message.statement.number);
   goLive(step, channelId);
   tellOfAdoption(step, before, channel, message.statement.number);
 }

@@ -113,7 +113,9 @@ function resendAck(step: Step, { id: channelId, link, held }: Channel, theirs: N
 
 export function goLive(step: Step, channelId: Hex): void {
   const channel = step.state.channels.require(channelId);
-  if (channel.suspension) updateChannel(step, channelId, { suspension: undefined });
+  if (channel.suspension) {
+    updateChannel(step, channelId, { suspension: undefined, acceptsPeersVersion: undefined });
+  }
   updateSession(step, channelId, { progress: "live" });
   resendChanges(step, channel, "proposed");
   reassertDecisions(step, channelId);

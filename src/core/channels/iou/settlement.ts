@@ -5,7 +5,7 @@ import { readTransaction } from "../../../bitcoin/transaction.js";
 import type { IouSettlement, IouTerms } from "../../../wire/messages/channel-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { signedSettlement } from "../../../wire/signed.js";
-import { onLocksVanished } from "../../payments/recovered-locks.js";
+import { matchRecoveredLocks, onLocksVanished } from "../../payments/recovered-locks.js";
 import type { Step } from "../../step.js";
 import { isLive, updateChannel, updateSession, type Channel, type Settlement } from "../channel.js";
 import { isQuiet, newLedger } from "../ledger.js";
@@ -53,8 +53,8 @@ function isAcceptableToHolder(step: Step, channel: Channel, offered: IouSettleme
   const { transactions } = offered;
   if (!transactions.every((each) => readTransaction(each).ok)) return false;
   if (paidMsat(step.state, channel, transactions) < offered.debtMsat) return false;
-  // Forcing a suspended channel is the user's way of accepting the peer's version.
-  if (channel.suspension && channel.withdrawal === "forced" && !channel.settlement) return true;
+  // The force must come after the suspension, or the issuer could suspend in order to pay less.
+  if (channel.acceptsPeersVersion && !channel.settlement) return true;
   const isAtRest =
     channel.settlement !== undefined ||
     (isQuiet(channel.ledger) && (isLive(step.state, channel.id) || !!channel.suspension));
@@ -95,4 +95,5 @@ function adopt(step: Step, channel: Channel, settlement: Settlement): void {
   updateSession(step, id, { progress: "stopped" });
   setPayouts(step, id, settlement.transactions);
   onLocksVanished(step, channel, ledger);
+  matchRecoveredLocks(step);
 }
