@@ -8,11 +8,12 @@ import { makemeetingpoint } from "./makemeetingpoint.js";
 import { mine } from "./mine.js";
 import { pay } from "./pay.js";
 import { request } from "./request.js";
+import { setfee } from "./setfee.js";
 import { trust } from "./trust.js";
 import { withdraw } from "./withdraw.js";
 
 /** In the order in which a newcomer needs them. */
 export const COMMANDS = [
   ...[makelink, deposit, makemeetingpoint, request, pay, withdraw],
-  ...[list, getbalance, history, trust, mine],
+  ...[list, getbalance, history, trust, setfee, mine],
 ] as readonly Command<never>[] as readonly Command[];

@@ -1,6 +1,6 @@
 import { printable, quoted } from "../base/text.js";
 import { describePayout } from "../core/channels/iou/closing.js";
-import { isChannelRow, isPaymentRow, type HistoryRow } from "../core/history-row.js";
+import { isChannelRow, isForwardRow, isPaymentRow, type HistoryRow } from "../core/history-row.js";
 import type { Command } from "./command.js";
 import { parseCount } from "./parameters.js";
 import { amountFields, formatExact, type AmountFields } from "./views/amounts.js";
@@ -17,6 +17,12 @@ type Entry = { readonly time: string; readonly link: string | null } & (
       readonly token: string | null;
       readonly reason?: string;
     })
+  | (AmountFields<"amount" | "fee"> & {
+      readonly type: "forwarded";
+      /** The money came by `fromLink`, and left by `link`. */
+      readonly fromLink: string;
+      readonly hash: string;
+    })
   | (AmountFields<"debt" | "paid"> & {
       readonly type: "withdrawal";
       readonly channel: number;
@@ -32,6 +38,13 @@ function entriesOf(row: HistoryRow): Entry[] {
     const time = new Date(timeMs).toISOString();
     const amounts = { ...amountFields("amount", amountMsat), ...amountFields("fee", feeMsat) };
     return [{ time, type: direction, status, ...amounts, receipt, link, hash, token, reason }];
+  }
+  if (isForwardRow(row)) {
+    const { timeMs, amountMsat, feeMsat, hash, fromLink, toLink: link } = row.data;
+    const amounts = { ...amountFields("amount", amountMsat), ...amountFields("fee", feeMsat) };
+    return [
+      { time: new Date(timeMs).toISOString(), type: "forwarded", ...amounts, fromLink, link, hash },
+    ];
   }
   if (!isChannelRow(row)) return [];
   const { timeMs, link, summary } = row.data;
@@ -53,17 +66,22 @@ function describe(entry: Entry): string {
   const link = entry.link === null ? "" : ` link ${quoted(entry.link)}`;
   if (entry.type === "withdrawal")
     return `Closed channel ${entry.channel} of${link}. ${entry.summary}`;
+  const fee = formatExact(entry.feeMsat);
+  if (entry.type === "forwarded") {
+    return `Earned ${fee} for passing ${formatExact(entry.amountMsat)} from link ${quoted(entry.fromLink)} to${link}.`;
+  }
   const what = formatExact(entry.amountMsat) + (entry.receipt && ` for ${quoted(entry.receipt)}`);
   if (entry.status === "cancelled") {
     const verb = entry.type === "sent" ? "pay" : "receive";
     return `Did not ${verb} ${what}. ${printable(entry.reason ?? "")}`;
   }
-  return `${entry.type === "sent" ? "Paid" : "Received"} ${what} over${link}.`;
+  if (entry.type === "received") return `Received ${what} over${link}.`;
+  return `Paid ${what} over${link}${entry.feeMsat === "0" ? "" : `, with a fee of ${fee}`}.`;
 }
 
 export const history: Command<{ count?: number }, Entry[]> = {
   name: "history",
-  summary: "Show past payments and withdrawals",
+  summary: "Show past payments, earned fees and withdrawals",
   help: [
     "Shows the latest entries, oldest first, with times in UTC. payments.log has every payment.",
   ],

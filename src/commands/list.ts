@@ -2,6 +2,7 @@ import { printable } from "../base/text.js";
 import { channelsOf } from "../core/channels/channel.js";
 import type { Link } from "../core/links/link.js";
 import { trustMsat } from "../core/links/trust.js";
+import { NO_FEE } from "../core/routing/fees.js";
 import type { Step } from "../core/step.js";
 import { formatEndpoint } from "../wire/endpoint.js";
 import type { Command } from "./command.js";
@@ -31,6 +32,8 @@ function linkView({ state, config }: Step, link: Link): object {
     remoteKey: link.peerKey ?? null,
     ...amountFields("trust", trustMsat(state, link)),
     ...amountFields("disputed", link.disputedMsat),
+    feeBaseMsat: (link.fee ?? NO_FEE).baseMsat.toString(),
+    feePpm: (link.fee ?? NO_FEE).ppm,
     channels: channels.sort((a, b) => a.index - b.index),
   };
 }
@@ -53,6 +56,15 @@ function nodeView(step: Step): object {
       const fullID = `${name}#${config.publicKey}`;
       return [name, { _class: "MeetingPoint", ID: name, fullID, unmatchedRoutes }];
     }),
+    announcedMeetingPoints: state.announcements
+      .all()
+      .filter(({ key, reach }) => key !== config.publicKey && reach.nearest !== undefined)
+      .map(({ id, name, reach }) => ({
+        ID: name,
+        fullID: id,
+        distance: reach.nearest,
+        link: reach.via,
+      })),
     requests: byKey(state.requests.all(), (request) => [
       request.id,
       {

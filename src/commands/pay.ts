@@ -1,12 +1,14 @@
 import { UserError, valueOrThrow } from "../base/errors.js";
 import type { Hex } from "../base/bytes.js";
-import { printable } from "../base/text.js";
-import { formatMsat, ZERO_MSAT } from "../bitcoin/amount.js";
+import { plural, printable } from "../base/text.js";
+import { formatMsat, msat, toMsat, ZERO_MSAT, type Msat, type Sat } from "../bitcoin/amount.js";
+import { continuesAmount, parseAmount } from "../bitcoin/parse-amount.js";
 import { channelsOf, isLive } from "../core/channels/channel.js";
 import { DECLINED, whyCannotSend } from "../core/payments/explanations.js";
 import { answerOffer, callPayee } from "../core/payments/payer.js";
 import { leaveCall } from "../core/payments/payment-ending.js";
 import type { Offer, PayOutcome } from "../core/payments/payment.js";
+import { defaultFeeCapMsat } from "../core/routing/fees.js";
 import type { State } from "../core/state.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import { parseUrl, type AmikoUrl } from "../wire/urls.js";
@@ -22,11 +24,14 @@ const OWN_REQUEST =
 interface Order {
   readonly url: AmikoUrl;
   readonly link?: string;
+  readonly maxFee?: Sat;
 }
 
 type Paid = AmountFields<"amount" | "fee"> & {
   readonly status: "committed" | "cancelled" | "pending";
   readonly receipt: string;
+  /** Absent unless it has ended after being locked. */
+  readonly parts?: number;
   readonly hash?: Hex;
   /** The preimage: the proof of payment. */
   readonly token?: Hex;
@@ -44,9 +49,10 @@ function isStillConnecting(state: State): boolean {
   });
 }
 
+const bareAmount = (amountMsat: Msat): string => formatMsat(amountMsat).replace(/,| satoshi/g, "");
+
 function describeOffer({ receipt, amountMsat }: Offer): string[] {
-  const amount = formatMsat(amountMsat).replace(/,| satoshi/g, "");
-  return [`Receipt:  '${printable(receipt)}'`, `Amount: (Satoshi) ${amount}`];
+  return [`Receipt:  '${printable(receipt)}'`, `Amount: (Satoshi) ${bareAmount(amountMsat)}`];
 }
 
 function resultOf(offer: Offer, outcome: PayOutcome): Paid {
@@ -59,8 +65,8 @@ function resultOf(offer: Offer, outcome: PayOutcome): Paid {
       reason: outcome.reason,
     };
   }
-  const { status, feeMsat, hash, preimage: token, link, reason } = outcome.payment;
-  return { status, ...facts, ...amountFields("fee", feeMsat), hash, token, link, reason };
+  const { status, feeMsat, hash, preimage: token, link, parts, reason } = outcome.payment;
+  return { status, ...facts, ...amountFields("fee", feeMsat), parts, hash, token, link, reason };
 }
 
 async function converse(node: AmikoNode, id: Hex, order: Order, dialogue: Dialogue): Promise<Paid> {
@@ -84,7 +90,9 @@ async function converse(node: AmikoNode, id: Hex, order: Order, dialogue: Dialog
     dialogue.waitingFor("the payment");
     await node.until(isReady, LINKS_WAIT_MS);
   }
-  await node.perform((step) => answerOffer(step, id, isAccepted));
+  const { maxFee } = order;
+  const feeCapMsat = maxFee === undefined ? defaultFeeCapMsat(offer.amountMsat) : toMsat(maxFee);
+  await node.perform((step) => answerOffer(step, id, isAccepted, feeCapMsat));
   return resultOf(offer, (await node.until((state) => state.payerCalls.require(id).outcome))!);
 }
 
@@ -94,12 +102,17 @@ export const pay: Command<Order, Paid> = {
   help: [
     "Calls the payee, shows the receipt and the amount, and asks. Nothing is reserved until you " +
       "say yes.",
+    "An amount that no single route can carry is sent in parts, which all arrive or none. The " +
+      "nodes on the way may charge fees, which you pay on top, up to --max-fee.",
     "A payment ends as committed, or as cancelled with no money moved. While a node on its route " +
       "is away it is pending: the amount stays locked, and you are told how it ends.",
     "To pay yourself around a ring of nodes, and so move money from one link to another, make " +
       "the request with one link and pay with another.",
   ],
-  examples: ["pay amikopay://localhost/c21699c701c3db1e#…", "pay URL --link bob --yes"],
+  examples: [
+    "pay amikopay://localhost/c21699c701c3db1e#…",
+    "pay URL --link bob --max-fee 50 --yes",
+  ],
   parameters: [
     {
       name: "url",
@@ -112,6 +125,14 @@ export const pay: Command<Order, Paid> = {
       continuesWith: (soFar) => !soFar.includes("://"),
     },
     linkOption("Choose a link to pay with (leave empty to abort)", "Pay over this link only."),
+    {
+      name: "maxFee",
+      placeholder: "SATOSHI",
+      isOption: true,
+      help: "The most to pay in fees: by default 1% of the amount, or 10 satoshi if that is more.",
+      parse: (text) => parseAmount(text, { allowZero: true }),
+      continuesWith: continuesAmount,
+    },
   ],
   confirms: true,
   async run(node, order, dialogue) {
@@ -122,11 +143,16 @@ export const pay: Command<Order, Paid> = {
       node.perform((step) => leaveCall(step, id)).catch(() => undefined);
     }
   },
-  present({ status, reason, amountMsat }) {
+  present({ status, reason, amountMsat, feeMsat, parts = 1 }) {
     const lines = [`Payment is  ${status}`];
     if (status === "committed") {
       const next = "getbalance shows what is left, and withdraw settles a channel on chain.";
-      return { lines, hints: [`Paid ${formatExact(amountMsat)}. ${next}`] };
+      const fee = feeMsat === "0" ? [] : [`Fee: (Satoshi) ${bareAmount(msat(BigInt(feeMsat)))}`];
+      const how = parts > 1 ? ` in ${plural(parts, "part")}` : "";
+      return {
+        lines: [...fee, ...lines],
+        hints: [`Paid ${formatExact(amountMsat)}${how}. ${next}`],
+      };
     }
     if (reason === DECLINED) return { lines, hints: [`${DECLINED} Nothing was paid.`] };
     return { lines, error: status === "pending" ? reason : `Nothing was paid. ${reason}` };

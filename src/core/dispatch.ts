@@ -20,6 +20,9 @@ import { onPayeeMessage } from "./payments/payer.js";
 import { onPaymentTimeout } from "./payments/payment-ending.js";
 import { onHopTimeout, onRouteRelease } from "./routing/release.js";
 import { onRouteArrived, onRouteJoined, onRouteNone } from "./routing/answers.js";
+import { relayAnnouncements, renewAnnouncements } from "./routing/announcing.js";
+import { onAnnounce } from "./routing/hearing.js";
+import { onAnswerTimeout } from "./routing/search.js";
 import { onRouteSeek } from "./routing/seek.js";
 import { onStarted } from "./start.js";
 import type { Step } from "./step.js";
@@ -65,6 +68,12 @@ function onTimeout(step: Step, { kind, subject }: Timer): void {
       return dialLink(step, subject);
     case "greeting":
       return dropConnection(step, subject, "it did not answer in time");
+    case "relay":
+      return relayAnnouncements(step);
+    case "renewal":
+      return renewAnnouncements(step);
+    case "answer":
+      return onAnswerTimeout(step, subject);
     case "hop":
       return onHopTimeout(step, subject);
     case "attempt":
@@ -132,6 +141,7 @@ function onLinkMessage(step: Step, link: string, message: Message): boolean {
   else if (message.kind === "route_joined") onRouteJoined(step, link, message);
   else if (message.kind === "route_none") onRouteNone(step, link, message);
   else if (message.kind === "route_release") onRouteRelease(step, link, message);
+  else if (message.kind === "route_announce") onAnnounce(step, link, message);
   else if (message.kind === "link_trust") {
     step.state.linkStatuses.update(link, { peerTrustMsat: message.capMsat });
   } else return false;

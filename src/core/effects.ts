@@ -3,7 +3,8 @@ import type { Sat } from "../bitcoin/amount.js";
 import type { Endpoint } from "../wire/endpoint.js";
 import type { Message } from "../wire/messages/messages.js";
 
-export type TimerKind = "redial" | "greeting" | "hop" | "attempt" | "payment" | "payout";
+export type TimerKind =
+  "redial" | "greeting" | "relay" | "renewal" | "hop" | "answer" | "attempt" | "payment" | "payout";
 
 /** There is one timer of each kind for each subject. Starting it again replaces it. */
 export interface Timer {

@@ -6,7 +6,7 @@ import type { ClosedChannel } from "./channels/channel.js";
 export interface HistoryRow<Data extends object = object> {
   /** Unique and ASCII. A row whose key is in history already is not written again. */
   readonly key: string;
-  readonly kind: "payment" | "channel";
+  readonly kind: "payment" | "forward" | "channel";
   readonly data: Data;
 }
 
@@ -26,8 +26,20 @@ export interface FinishedPayment {
   readonly preimage?: Hex;
   /** The link that the money left or arrived by. */
   readonly link?: string;
+  /** For the payer: in how many parts it was sent. */
+  readonly parts?: number;
   /** Why it was cancelled. */
   readonly reason?: string;
+}
+
+/** A payment that we passed on, for a fee. */
+export interface Forward {
+  readonly timeMs: number;
+  readonly amountMsat: Msat;
+  readonly feeMsat: Msat;
+  readonly hash: Hex;
+  readonly fromLink: string;
+  readonly toLink: string;
 }
 
 export const paymentKey = (id: Hex): string => `payment:${id}`;
@@ -36,5 +48,6 @@ export const closedChannelKey = (channelId: Hex): string => `channel:${channelId
 
 export const isPaymentRow = (row: HistoryRow): row is HistoryRow<FinishedPayment> =>
   row.kind === "payment";
+export const isForwardRow = (row: HistoryRow): row is HistoryRow<Forward> => row.kind === "forward";
 export const isChannelRow = (row: HistoryRow): row is HistoryRow<ClosedChannel> =>
   row.kind === "channel";

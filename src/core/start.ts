@@ -4,6 +4,7 @@ import { dialLink } from "./links/dialing.js";
 import { NEW_LINK_STATUS } from "./links/link.js";
 import { endAttempt } from "./payments/attempts.js";
 import { cancelPayment } from "./payments/payment-ending.js";
+import { renewAnnouncements } from "./routing/announcing.js";
 import type { Step } from "./step.js";
 
 /** Ends what could only go on in memory, and takes up all that is stored. */
@@ -25,5 +26,6 @@ export function onStarted(step: Step): void {
   for (const payment of state.payments.all()) {
     if (payment.locksOut === 0) cancelPayment(step, payment.id, "This node restarted.");
   }
+  renewAnnouncements(step);
   for (const link of state.links.all()) dialLink(step, link.name);
 }

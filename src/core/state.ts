@@ -5,7 +5,9 @@ import type { HistoryRow } from "./history-row.js";
 import type { Connection, Link, LinkStatus } from "./links/link.js";
 import type { Attempt, PayeeCall, Request } from "./payments/request.js";
 import type { PayerCall, Payment } from "./payments/payment.js";
-import type { Hop, Reserved, Start } from "./routing/hop.js";
+import type { Announcement, Neighbour } from "./routing/announcement.js";
+import type { AwaitedRoute, Hop, Reserved } from "./routing/hop.js";
+import type { Setback } from "./routing/setbacks.js";
 import { Table, type ChangeLog } from "./table.js";
 
 /** Facts about the node itself, under the key `SELF`. */
@@ -55,12 +57,20 @@ export class State {
   readonly recoveringChannels: Table<{ readonly id: Hex }>;
   /** Channel id. Its payout is looked at again with each block. */
   readonly settlingChannels: Table<Settling>;
+  /** `announcementId`. The meeting points that we host or have heard of. */
+  readonly announcements: Table<Announcement>;
+  /** `announcementId`. Our distance may have changed since the neighbours were told. */
+  readonly staleAnnouncements: Table<{ readonly id: string; readonly isRenewed: boolean }>;
+  /** The link's name. */
+  readonly neighbours: Table<Neighbour>;
+  /** Its own key. */
+  readonly setbacks: Table<Setback>;
   /** `hopKey`. */
   readonly hops: Table<Hop>;
   /** Channel id. The sum over all hops. */
   readonly reserved: Table<Reserved>;
   /** Route id. We are the payer, and the payee's half may be on its way. */
-  readonly awaitedRoutes: Table<Start>;
+  readonly awaitedRoutes: Table<AwaitedRoute>;
   /** Payment id. */
   readonly payerCalls: Table<PayerCall>;
   /** Attempt id. */
@@ -86,6 +96,10 @@ export class State {
     this.channelProblems = new Table(log);
     this.recoveringChannels = new Table(log);
     this.settlingChannels = new Table(log);
+    this.announcements = new Table(log);
+    this.staleAnnouncements = new Table(log);
+    this.neighbours = new Table(log);
+    this.setbacks = new Table(log);
     this.hops = new Table(log);
     this.reserved = new Table(log);
     this.awaitedRoutes = new Table(log);

@@ -3,7 +3,7 @@ import { curve } from "../bitcoin/curve.js";
 import { sha256 } from "../bitcoin/hash.js";
 import { encode, type Codec } from "./codec/codec.js";
 import { bytes32, record, text } from "./codec/fields.js";
-import { amount } from "./codec/numbers.js";
+import { amount, counter } from "./codec/numbers.js";
 import { iouSettlement, iouStatement, iouTerms } from "./messages/channel-messages.js";
 import { name } from "./messages/common.js";
 import { RECEIPT_BYTES_MAX } from "./messages/pay-messages.js";
@@ -33,6 +33,8 @@ export const signedSettlement = signable(
   "settlement",
   record({ terms: iouTerms, settlement: iouSettlement }),
 );
+
+export const signedAnnouncement = signable("announcement", record({ name, number: counter }));
 
 /** A meeting point's word that the payee's half reached it. */
 export const signedArrival = signable("arrival", record({ routeId: bytes32, name }));

@@ -1,7 +1,8 @@
 // Putting a channel on its link, and taking it off.
 import type { Hex } from "../../base/bytes.js";
-import { ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
+import { remainderMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
 import { announceTrust } from "../links/trust.js";
+import { reconsiderLink } from "../routing/announcement.js";
 import type { Step } from "../step.js";
 import type { Channel } from "./channel.js";
 import { newLedger } from "./ledger.js";
@@ -14,17 +15,20 @@ interface NewChannel {
   readonly link: string;
   readonly isIssuer: boolean;
   readonly capacityMsat: Msat;
+  /** The holder's share at the start. */
+  readonly pushMsat?: Msat;
   readonly address?: string;
 }
 
-export function addChannel(step: Step, fields: NewChannel): Channel {
+export function addChannel(step: Step, { pushMsat = ZERO_MSAT, ...fields }: NewChannel): Channel {
   const { links, channels } = step.state;
   const { channelIds, nextChannelIndex: index } = links.require(fields.link);
   const { id, isIssuer, capacityMsat } = fields;
+  const restMsat = remainderMsat(capacityMsat, pushMsat);
   const channel = channels.put(id, {
     ...fields,
     index,
-    ledger: isIssuer ? newLedger(capacityMsat, ZERO_MSAT) : newLedger(ZERO_MSAT, capacityMsat),
+    ledger: isIssuer ? newLedger(restMsat, pushMsat) : newLedger(pushMsat, restMsat),
     held: { number: 0 },
     signed: { number: 0 },
     ackedNumber: 0,
@@ -33,6 +37,7 @@ export function addChannel(step: Step, fields: NewChannel): Channel {
   });
   links.update(fields.link, { channelIds: [...channelIds, id], nextChannelIndex: index + 1 });
   announceTrust(step, fields.link);
+  reconsiderLink(step, fields.link);
   return channel;
 }
 
@@ -46,4 +51,5 @@ export function removeChannel(step: Step, { id, link }: Channel): void {
   state.settlingChannels.delete(id);
   step.stopTimer("payout", id);
   announceTrust(step, link);
+  reconsiderLink(step, link);
 }

@@ -66,6 +66,7 @@ export interface Opening {
   readonly id: Hex;
   readonly link: string;
   readonly capacityMsat: Msat;
+  readonly pushMsat: Msat;
 }
 
 export interface Settling {

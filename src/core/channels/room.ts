@@ -1,5 +1,12 @@
 // How much more can be locked, after balances, reservations and trust.
-import { minMsat, remainderMsat, sumMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
+import {
+  maxMsat,
+  minMsat,
+  remainderMsat,
+  sumMsat,
+  ZERO_MSAT,
+  type Msat,
+} from "../../bitcoin/amount.js";
 import { LOCKS_MAX } from "../../wire/messages/channel-messages.js";
 import type { Link } from "../links/link.js";
 import { owedMsat, trustLeftMsat, trustMsat } from "../links/trust.js";
@@ -69,4 +76,44 @@ export function linkTotalMsat(
     withinClaim(state, link, sender, total(false)),
     withinTrust(state, link, sender, total(true)),
   ]);
+}
+
+/** Over all links, or over one: the most that can be sent in parts, and in one piece. */
+export function roomOver(
+  state: State,
+  sender: Side,
+  onlyLink?: string,
+): { totalMsat: Msat; largestMsat: Msat } {
+  let largestMsat = ZERO_MSAT;
+  const roomOn = (channel: Channel): Msat => {
+    const room = roomMsat(state, channel, sender);
+    largestMsat = maxMsat(largestMsat, room);
+    return room;
+  };
+  const totals = linksOf(state, onlyLink).map((link) => linkTotalMsat(state, link, sender, roomOn));
+  return { totalMsat: sumMsat(totals), largestMsat };
+}
+
+/** What the sender has on the link, whether or not it can be sent at this moment. */
+export function fundsMsat(state: State, link: Link, sender: Side): Msat {
+  const open = channelsOf(state, link).filter((channel) => !channel.withdrawal);
+  return sumMsat(open.map((channel) => freeMsat(channel.ledger, sender)));
+}
+
+/** The links whose peers are away, if their funds would make up for what is missing. */
+export function awayLinksWith(
+  state: State,
+  sender: Side,
+  missingMsat: Msat,
+  onlyLink?: string,
+): Link[] {
+  const away = linksOf(state, onlyLink).filter(
+    (link) =>
+      !state.linkStatuses.require(link.name).connectionId && fundsMsat(state, link, sender) > 0n,
+  );
+  return sumMsat(away.map((link) => fundsMsat(state, link, sender))) >= missingMsat ? away : [];
+}
+
+export function linksOf(state: State, onlyLink?: string): Link[] {
+  return state.links.all().filter(({ name }) => name === (onlyLink ?? name));
 }

@@ -1,6 +1,7 @@
 // A link going up and down.
 import { asTyped, quoted } from "../../base/text.js";
 import { pauseChannel, resumeChannel } from "../channels/iou/resuming.js";
+import { forgetNeighbour, greetNeighbour } from "../routing/announcing.js";
 import { releaseHopsOn } from "../routing/release.js";
 import type { Step } from "../step.js";
 import { hangUp } from "./connections.js";
@@ -42,6 +43,7 @@ export function attach(step: Step, connection: Connection, name: string): void {
   step.stopTimer("redial", name);
   if (!connection.isOutbound) step.send(connection.id, { kind: "link_welcome" });
   announceTrust(step, name);
+  greetNeighbour(step, name);
   for (const id of channelIds) resumeChannel(step, id);
 
   if (currentId) return;
@@ -55,6 +57,7 @@ function detach(step: Step, name: string): void {
   linkStatuses.update(name, { connectionId: undefined, peerTrustMsat: undefined, lookups: 0 });
   for (const opening of openings.all()) if (opening.link === name) openings.delete(opening.id);
   for (const id of links.require(name).channelIds) pauseChannel(step, id);
+  forgetNeighbour(step, name);
   releaseHopsOn(step, name);
 }
 

@@ -3,6 +3,7 @@ import type { Msat } from "../../bitcoin/amount.js";
 import type { ChainIdentity } from "../../bitcoin/chain-identity.js";
 import type { Endpoint } from "../../wire/endpoint.js";
 import type { ChannelSummary } from "../channels/channel.js";
+import type { Fee } from "../routing/fees.js";
 
 export interface Link {
   readonly name: string;
@@ -27,6 +28,7 @@ export interface Link {
   readonly trustMsat?: Msat;
   /** What we earned with a preimage, but lost because the peer voided the lock. */
   readonly disputedMsat: Msat;
+  readonly fee?: Fee;
 }
 
 export interface LinkStatus {

@@ -1,15 +1,13 @@
 // Why a payment did not go through, and who can do what about it.
 import type { Hex } from "../../base/bytes.js";
 import { asTyped, quoted } from "../../base/text.js";
-import { formatMsat, maxMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
-import type { HalfFailure, PayAbort } from "../../wire/messages/pay-messages.js";
-import { channelsOf } from "../channels/channel.js";
-import { freeMsat } from "../channels/ledger.js";
+import { ceilToSat, formatMsat, remainderMsat, sumMsat, type Msat } from "../../bitcoin/amount.js";
+import type { PayAbort } from "../../wire/messages/pay-messages.js";
 import { failureBytes } from "../channels/locks.js";
-import { roomMsat } from "../channels/room.js";
+import { awayLinksWith, fundsMsat, linksOf, roomOver } from "../channels/room.js";
 import type { Link } from "../links/link.js";
 import type { State } from "../state.js";
-import type { Offer, Payment } from "./payment.js";
+import type { Offer, Payment, Routing } from "./payment.js";
 
 export const DECLINED = "You declined it.";
 export const NO_MEETING_POINT =
@@ -41,35 +39,60 @@ export function explainToPayee(reason: PayAbort): string {
       return "The payer has too little in its channels.";
     case "no-meeting-point":
       return "This node has no meeting point. Make one with makemeetingpoint.";
+    case "fee-too-high":
+      return "The route costs more than the payer will pay in fees.";
     default:
       return "The payer found no route.";
   }
 }
 
-export type RouteFailure = HalfFailure | "payer-half";
-
-export function explainNoRoute(
-  failure: RouteFailure,
-  { amountMsat, meetingPoints }: Offer,
-): string {
+export function explainNoRoute({ amountMsat, meetingPoints }: Offer, routing: Routing): string {
   const amount = formatMsat(amountMsat);
   const names = meetingPoints.map(({ name }) => quoted(name)).join(" or ");
-  switch (failure) {
+  if (routing.refusedFeeMsat !== undefined) {
+    return (
+      `The fee is too high: the route that was found costs ${formatMsat(routing.refusedFeeMsat)}, ` +
+      `and your limit is ${formatMsat(routing.feeCapMsat)}. To accept that, pay again with ` +
+      `--max-fee ${ceilToSat(routing.refusedFeeMsat)}`
+    );
+  }
+  switch (routing.failure) {
     case "cannot-receive":
       return (
-        `The payee cannot receive ${amount} on any link. One of its peers must deposit toward ` +
+        `The payee cannot receive ${amount} over its links. One of its peers must deposit toward ` +
         `it, or it must raise its trust in one.`
+      );
+    case "peer-away":
+      return (
+        `The payee could receive ${amount}, but a peer that it needs is away. Pay again when ` +
+        `the payee's links are connected.`
+      );
+    case "unheard-of":
+      return (
+        `The payee knows no way to its meeting point ${names}. It can check externalMeetingPoints ` +
+        `in its settings, or host one itself with makemeetingpoint.`
       );
     case "no-route":
       return (
-        `The payee found no way for ${amount} from its meeting point ${names}. It can ask for ` +
-        `less, or use another meeting point.`
+        `The payee found no way for ${amount} from its meeting point ${names}, even in parts. ` +
+        `It can ask for less, or use another meeting point.`
       );
-    case "payer-half":
+    case "payer-unheard-of":
       return (
-        `There is no route for ${amount} from here to the meeting point ${names}. Each link on ` +
-        `the way must be connected, and hold that much toward the payee. Ask for a smaller ` +
-        `request, or link to the payee and deposit.`
+        `There is no route to the meeting point ${names}, and no neighbour has heard of it: a ` +
+        `node on the way is away, or no channels lead there. Pay again later, or link to the ` +
+        `payee and deposit.`
+      );
+    case "payer-no-route":
+      return (
+        `There is no route for ${amount} from here to the meeting point ${names}, even in parts. ` +
+        `Each link on the way must be connected, and hold enough toward the payee. Ask for a ` +
+        `smaller request, or link to the payee and deposit.`
+      );
+    case undefined:
+      return (
+        `Your channels or the payee's are too small: ${amount} would take too many parts. Ask ` +
+        `for a smaller request, or deposit more.`
       );
   }
 }
@@ -89,42 +112,42 @@ export function explainPending(state: State, { link }: Payment): string {
   );
 }
 
-/** Absent if some channel can send the amount. */
+/** Absent if our channels can send the amount between them. */
 export function whyCannotSend(
   state: State,
   amountMsat: Msat,
   onlyLink?: string,
 ): string | undefined {
-  const links = onlyLink === undefined ? state.links.all() : [state.links.require(onlyLink)];
-  const roomOn = (link: Link): Msat =>
-    channelsOf(state, link)
-      .map((each) => roomMsat(state, each, "ours"))
-      .reduce(maxMsat, ZERO_MSAT);
-  if (links.some((link) => roomOn(link) >= amountMsat)) return undefined;
+  const { totalMsat } = roomOver(state, "ours", onlyLink);
+  if (totalMsat >= amountMsat) return undefined;
 
   const amount = formatMsat(amountMsat);
-  const funded = links.find((link) =>
-    channelsOf(state, link).some(
-      (each) => !each.withdrawal && freeMsat(each.ledger, "ours") >= amountMsat,
-    ),
-  );
-  if (funded) return explainBlocked(state, funded, amount);
+  const [away] = awayLinksWith(state, "ours", remainderMsat(amountMsat, totalMsat), onlyLink);
+  if (away) {
+    return `Paying ${amount} needs link ${quoted(away.name)}, but its peer is away. Pay again when the link is connected.`;
+  }
 
+  const funds = (link: Link): Msat => fundsMsat(state, link, "ours");
+  const links = linksOf(state, onlyLink).sort((a, b) => Number(funds(b) - funds(a)));
   const wallet = "Payments are made from channels, not from the wallet.";
-  const [best] = links.sort((a, b) => Number(roomOn(b) - roomOn(a)));
+  const [best] = links;
   if (!best) return `This node has no link. ${wallet} Use makelink, and then deposit.`;
+  if (sumMsat(links.map(funds)) >= amountMsat) return explainBlocked(state, links, amount);
+  const sender = links.length === 1 ? `link ${quoted(best.name)}` : "your links together";
   return (
-    `Cannot pay ${amount}: link ${quoted(best.name)} can send only ${formatMsat(roomOn(best))}. ` +
-    `${wallet} Move more into one: deposit ${asTyped(best.name)} SATOSHI`
+    `Cannot pay ${amount}: ${sender} can send only ${formatMsat(totalMsat)}. ${wallet} Move ` +
+    `more into one: deposit ${asTyped(best.name)} SATOSHI`
   );
 }
 
-function explainBlocked(state: State, link: Link, amount: string): string {
-  const { connectionId, peerTrustMsat } = state.linkStatuses.require(link.name);
-  const start = `Link ${quoted(link.name)} holds ${amount}, but`;
-  if (!connectionId) return `${start} its peer is away. Pay again when the link is connected.`;
-  if (peerTrustMsat !== undefined) {
-    return `${start} its peer lets you owe at most ${formatMsat(peerTrustMsat)}. The peer can raise that with trust.`;
+function explainBlocked(state: State, links: readonly Link[], amount: string): string {
+  for (const { name } of links) {
+    const { peerTrustMsat } = state.linkStatuses.require(name);
+    if (peerTrustMsat === undefined) continue;
+    return (
+      `Your channels hold ${amount}, but the peer on link ${quoted(name)} lets you owe at most ` +
+      `${formatMsat(peerTrustMsat)}. The peer can raise that with trust.`
+    );
   }
-  return `${start} its channel is busy or not open. See list, and pay again.`;
+  return `Your channels hold ${amount}, but are busy or not open. See list, and pay again.`;
 }

@@ -1,7 +1,7 @@
 // What follows from a lock's arrival or end: money is passed on, claimed or given back.
 import type { Hex } from "../../base/bytes.js";
 import { quoted } from "../../base/text.js";
-import { formatMsat, sumMsat } from "../../bitcoin/amount.js";
+import { formatMsat, remainderMsat, sumMsat } from "../../bitcoin/amount.js";
 import type { Outcome } from "../channels/ledger-progress.js";
 import { isBeingRemoved, type Lock, type LockRef, type Origin } from "../channels/ledger.js";
 import {
@@ -14,6 +14,7 @@ import {
   voidLock,
   type LockFailure,
 } from "../channels/locks.js";
+import type { Forward } from "../history-row.js";
 import { announceTrust } from "../links/trust.js";
 import {
   deleteHop,
@@ -87,11 +88,30 @@ function passOn(step: Step, ref: LockRef, lock: Lock, hop: Hop): LockFailure | u
 }
 
 export function onPreimageRevealed(step: Step, ref: LockRef, preimage: Hex): void {
-  const { hash, origin, isRecovered } = lockAt(step.state, "ours", ref)!.lock;
+  const { channel, lock } = lockAt(step.state, "ours", ref)!;
+  const { hash, origin, isRecovered } = lock;
   noteOnLock(step, "ours", ref, { preimage, origin: undefined });
-  if (origin?.kind === "forward") settleLock(step, origin, preimage);
-  else if (origin) onOwnLockSettled(step, origin.paymentId, preimage);
+  if (origin?.kind === "forward") {
+    noteEarnings(step, origin, channel.link, lock);
+    settleLock(step, origin, preimage);
+  } else if (origin) onOwnLockSettled(step, origin.paymentId, preimage);
   else if (isRecovered) step.state.strayPreimages.put(hash, { hash, preimage });
+}
+
+// A forward without a fee leaves no row, or others could fill our disk for nothing.
+function noteEarnings(
+  step: Step,
+  origin: LockRef,
+  toLink: string,
+  { amountMsat, hash }: Lock,
+): void {
+  const incoming = lockAt(step.state, "theirs", origin);
+  if (!incoming || incoming.lock.amountMsat <= amountMsat) return;
+  const feeMsat = remainderMsat(incoming.lock.amountMsat, amountMsat);
+  const fromLink = incoming.channel.link;
+  const data: Forward = { timeMs: step.nowMs, amountMsat, feeMsat, hash, fromLink, toLink };
+  const key = `forward:${step.random(16)}`;
+  step.state.outbox.put(key, { key, kind: "forward", data });
 }
 
 export function failOrigin(step: Step, origin: Origin | undefined, failure: Hex): void {

@@ -9,20 +9,18 @@ import { allowsBareUrls } from "../chain.js";
 import { paidRequestKey, type HistoryRow } from "../history-row.js";
 import { hangUp } from "../links/connections.js";
 import type { Connection } from "../links/link.js";
-import type { Hop } from "../routing/hop.js";
-import { offeredMeetingPoints } from "../routing/meeting-points.js";
+import { distanceTo } from "../routing/announcement.js";
+import { isHosted, offeredMeetingPoints } from "../routing/meeting-points.js";
 import { releaseHalf } from "../routing/release.js";
-import { startHalf } from "../routing/search.js";
 import type { Step } from "../step.js";
 import { ATTEMPT_TIMEOUT_MS, endAttempt } from "./attempts.js";
 import { explainToPayee } from "./explanations.js";
-import { linkNeededToPay } from "./payer-routing.js";
+import { prepareRoute, seekHalf } from "./payee-routing.js";
 import type { Attempt, PayeeCall } from "./request.js";
 
 /** How long a payer may think about the question. */
 export const OFFER_TIMEOUT_MS = 600_000;
 const OFFERS_PER_REQUEST_MAX = 100;
-const HALVES_PER_ATTEMPT_MAX = 64;
 
 export function onPayAsk(step: Step, connection: Connection, message: Message<"pay_ask">): void {
   step.state.connections.update(connection.id, { role: { kind: "asking" } });
@@ -54,7 +52,10 @@ export function onRequestLookedUp(
 
   const id = step.random(16);
   const { amountMsat, receipt } = request;
-  const meetingPoints = offeredMeetingPoints(state, step.config);
+  const meetingPoints = offeredMeetingPoints(state, step.config).map((each) => ({
+    ...each,
+    distance: isHosted(step, each) ? 0 : distanceTo(state, each),
+  }));
   state.requests.update(requestId, { offers: request.offers + 1 });
   state.attempts.put(id, { id, requestId, amountMsat, receipt, parts: [] });
   state.payeeCalls.put(id, { connectionId: connection.id, meetingPoints, routeIds: [] });
@@ -73,7 +74,7 @@ export function onPayerMessage(step: Step, attemptId: Hex, message: Message): bo
   } else if (message.kind === "pay_accept" && !attempt.hash) {
     onAccept(step, attempt, call);
   } else if (message.kind === "pay_seek" && attempt.hash && !call.isSeeking) {
-    return onSeek(step, attempt, call, message);
+    return seekHalf(step, attempt, call, message);
   } else if (message.kind === "pay_drop" && call.routeIds.includes(message.routeId)) {
     releaseHalf(step, "payee", message.routeId);
   } else return false;
@@ -96,44 +97,4 @@ function onAccept(step: Step, attempt: Attempt, call: PayeeCall): void {
   const signature = signedAttempt.sign(signed, step.config.privateKey);
   const nextRouteId = prepareRoute(step, id);
   step.send(call.connectionId, { kind: "pay_attempt", hash, signature, nextRouteId });
-}
-
-function prepareRoute(step: Step, attemptId: Hex): Hex {
-  const nextRouteSecret = step.random(32);
-  step.state.payeeCalls.update(attemptId, { nextRouteSecret, isSeeking: false });
-  return hashOfSecret(nextRouteSecret);
-}
-
-function onSeek(step: Step, attempt: Attempt, call: PayeeCall, seek: Message<"pay_seek">): boolean {
-  const meetingPoint = call.meetingPoints[seek.meetingPoint];
-  const { amountMsat } = seek;
-  if (!meetingPoint || amountMsat > attempt.amountMsat) return false;
-  if (call.routeIds.length >= HALVES_PER_ATTEMPT_MAX) return false;
-
-  const secret = call.nextRouteSecret!;
-  const routeId = hashOfSecret(secret);
-  step.state.payeeCalls.update(attempt.id, {
-    isSeeking: true,
-    routeIds: [...call.routeIds, routeId],
-  });
-  const start = {
-    id: attempt.id,
-    amountMsat,
-    onlyLink: step.state.requests.get(attempt.requestId)?.link,
-    avoidLink: linkNeededToPay(step.state, routeId),
-  };
-  startHalf(step, { half: "payee", routeId, secret, meetingPoint, start });
-  return true;
-}
-
-export function onPayeeHalfEnded(step: Step, hop: Hop, hasArrived: boolean): void {
-  const attemptId = hop.start!.id;
-  const call = step.state.payeeCalls.get(attemptId);
-  if (!call) return;
-  const why = hop.triedLinks.length === 0 ? "cannot-receive" : "no-route";
-  step.send(call.connectionId, {
-    kind: "pay_half",
-    failure: hasArrived ? undefined : why,
-    nextRouteId: prepareRoute(step, attemptId),
-  });
 }

@@ -1,36 +1,108 @@
-// The payer finds a route, with each of the payee's meeting points in turn, and locks the funds.
+// The payer finds a route for the whole amount, or one for each part of it. A part that no meeting
+// point has a route for is halved. Funds are locked only once every part has its route.
 import type { Hex } from "../../base/bytes.js";
-import { msat } from "../../bitcoin/amount.js";
+import { minMsat, msat, sumMsat, type Msat } from "../../bitcoin/amount.js";
+import { hashOfSecret } from "../../bitcoin/hash.js";
 import type { Message } from "../../wire/messages/messages.js";
-import { offerLock } from "../channels/locks.js";
-import { bestChannel } from "../channels/room.js";
-import { deleteHop, hopKey, type Hop } from "../routing/hop.js";
+import { SEARCHES_PER_PAYMENT_MAX } from "../../wire/messages/pay-messages.js";
+import { bestChannel, roomOver } from "../channels/room.js";
+import { distanceTo } from "../routing/announcement.js";
+import { hopKey, HOPS_PER_HALF_MAX, type Hop } from "../routing/hop.js";
 import { releaseHalf } from "../routing/release.js";
 import { startHalf } from "../routing/search.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";
-import { explainNoRoute, ROUTE_BROKE, type RouteFailure } from "./explanations.js";
-import { cancelPayment, PREIMAGE_TIMEOUT_MS } from "./payment-ending.js";
-import type { PayerCall } from "./payment.js";
+import { explainNoRoute, ROUTE_BROKE } from "./explanations.js";
+import { lockParts } from "./payer-locking.js";
+import { cancelPayment } from "./payment-ending.js";
+import type { Offer, PayerCall, RouteFailure, Routing } from "./payment.js";
 
-export function seekRoute(step: Step, call: PayerCall): void {
-  const { id, onlyLink, meetingPoint } = call;
-  const { amountMsat } = call.offer!;
-  const routeId = call.nextRouteId!;
+const PARTS_MAX = 16;
+
+type RoutingCall = PayerCall & { readonly offer: Offer; readonly routing: Routing };
+
+const callOf = (step: Step, id: Hex): RoutingCall =>
+  step.state.payerCalls.require(id) as RoutingCall;
+
+function updateRouting(
+  step: Step,
+  id: Hex,
+  fields: Partial<Routing>,
+  stage?: PayerCall["stage"],
+): RoutingCall {
+  const call = callOf(step, id);
+  step.state.payerCalls.update(id, {
+    stage: stage ?? call.stage,
+    routing: { ...call.routing, ...fields },
+  });
+  return callOf(step, id);
+}
+
+const unroutedMsat = ({ offer, routing }: RoutingCall): Msat =>
+  msat(offer.amountMsat - sumMsat(routing.parts.map((part) => part.amountMsat)));
+
+const feeLeftMsat = ({ routing }: RoutingCall): Msat =>
+  msat(routing.feeCapMsat - sumMsat(routing.parts.map((part) => part.feeMsat)));
+
+/** Positions in the offer, with the shortest way from us to the payee first. */
+function bestMeetingPointsFirst(state: State, { meetingPoints }: Offer): number[] {
+  const lengths = meetingPoints.map(
+    (each) => (distanceTo(state, each) ?? HOPS_PER_HALF_MAX) + (each.distance ?? HOPS_PER_HALF_MAX),
+  );
+  return [...lengths.keys()].sort((a, b) => lengths[a]! - lengths[b]!);
+}
+
+export function startRouting(step: Step, id: Hex, feeCapMsat: Msat, nextRouteId: Hex): void {
+  const offer = step.state.payerCalls.require(id).offer!;
+  const routing: Routing = {
+    ...{ feeCapMsat, nextRouteId, parts: [], searches: 0, sizeMsat: offer.amountMsat },
+    meetingPoints: bestMeetingPointsFirst(step.state, offer),
+  };
+  step.state.payerCalls.update(id, { routing });
+  seekRoute(step, callOf(step, id));
+}
+
+function seekRoute(step: Step, call: RoutingCall): void {
+  const { state } = step;
+  const { id, onlyLink, routing } = call;
+  const routeId = routing.nextRouteId;
   // The payee names the route. One that is in use here would take over another payment's hop.
-  const isInUse =
-    step.state.awaitedRoutes.get(routeId) ??
-    step.state.hops.get(hopKey({ half: "payer", routeId }));
-  if (isInUse) return cancelPayment(step, id, ROUTE_BROKE, "no-route");
+  if (state.awaitedRoutes.get(routeId) ?? state.hops.get(hopKey({ half: "payer", routeId }))) {
+    return cancelPayment(step, id, ROUTE_BROKE, "no-route");
+  }
+  const amountMsat = [
+    routing.sizeMsat,
+    unroutedMsat(call),
+    roomOver(state, "ours", onlyLink).largestMsat,
+  ].reduce(minMsat);
+  const canFinish = amountMsat * BigInt(PARTS_MAX - routing.parts.length) >= unroutedMsat(call);
+  if (!canFinish || routing.searches >= SEARCHES_PER_PAYMENT_MAX) return giveUpRouting(step, call);
 
-  step.state.awaitedRoutes.put(routeId, { id, amountMsat, onlyLink });
-  step.state.payerCalls.update(id, { stage: "payee-half", routeId });
-  step.send(call.connectionId, { kind: "pay_seek", meetingPoint, amountMsat });
+  const proof = step.random(32);
+  state.awaitedRoutes.put(routeId, { start: { id, amountMsat, onlyLink }, proof });
+  updateRouting(
+    step,
+    id,
+    { routeId, sizeMsat: amountMsat, searches: routing.searches + 1 },
+    "payee-half",
+  );
+  step.send(call.connectionId, {
+    kind: "pay_seek",
+    meetingPoint: routing.meetingPoints[0]!,
+    amountMsat,
+    payerProofHash: hashOfSecret(proof),
+    feeLeftMsat: feeBudgetMsat(call),
+  });
+}
+
+/** The nodes on the way are told our limit only if they have to be: they could charge all of it. */
+function feeBudgetMsat(call: RoutingCall): Msat | undefined {
+  return call.routing.refusedFeeMsat === undefined ? undefined : feeLeftMsat(call);
 }
 
 /** In a payment to oneself: the link that the payee's half must leave free for the payer's. */
 export function linkNeededToPay(state: State, routeId: Hex): string | undefined {
-  const start = state.awaitedRoutes.get(routeId);
+  const start = state.awaitedRoutes.get(routeId)?.start;
   if (!start || start.onlyLink) return start?.onlyLink;
   const able = state.links
     .all()
@@ -38,56 +110,90 @@ export function linkNeededToPay(state: State, routeId: Hex): string | undefined 
   return able.length === 1 ? able[0]!.name : undefined;
 }
 
-export function onPayeeHalf(step: Step, before: PayerCall, message: Message<"pay_half">): void {
+export function onPayeeHalf(step: Step, paymentId: Hex, message: Message<"pay_half">): void {
   const { state } = step;
   const { nextRouteId, failure } = message;
-  const call = state.payerCalls.update(before.id, { stage: "payer-half", nextRouteId });
-  const routeId = call.routeId!;
-  const start = state.awaitedRoutes.require(routeId);
+  const call = updateRouting(step, paymentId, { nextRouteId }, "payer-half");
+  const routeId = call.routing.routeId!;
+  const awaited = state.awaitedRoutes.require(routeId).start;
   state.awaitedRoutes.delete(routeId);
-  if (failure) return tryNextMeetingPoint(step, call, failure);
+  if (failure) return onSearchFailed(step, call, failure);
 
+  // The payee makes the part smaller where none of its channels can take it whole.
+  const amountMsat = minMsat(awaited.amountMsat, message.amountMsat);
   const reachedUs = state.hops.get(hopKey({ half: "payer", routeId }));
-  if (reachedUs?.start?.id === call.id) return onPayerHalfJoined(step, reachedUs);
-  if (reachedUs) return cancelPayment(step, call.id, ROUTE_BROKE, "no-route");
+  if (reachedUs?.start?.id === paymentId) {
+    return onPayerHalfJoined(step, { ...reachedUs, start: { ...awaited, amountMsat } });
+  }
+  if (reachedUs) return cancelPayment(step, paymentId, ROUTE_BROKE, "no-route");
 
   const ownPayeeHalf = state.hops.get(hopKey({ half: "payee", routeId }));
   const avoidLink = ownPayeeHalf?.start?.onlyLink ?? ownPayeeHalf?.ahead?.link;
-  const meetingPoint = call.offer!.meetingPoints[call.meetingPoint]!;
-  startHalf(step, { half: "payer", routeId, meetingPoint, start: { ...start, avoidLink } });
+  startHalf(step, {
+    half: "payer",
+    routeId,
+    meetingPoint: call.offer.meetingPoints[call.routing.meetingPoints[0]!]!,
+    feeLeftMsat: feeBudgetMsat(call),
+    start: { ...awaited, amountMsat, avoidLink },
+  });
 }
 
-export function onPayerHalfFailed(step: Step, hop: Hop): void {
-  const call = step.state.payerCalls.require(hop.start!.id);
-  step.send(call.connectionId, { kind: "pay_drop", routeId: hop.routeId });
-  tryNextMeetingPoint(step, call, "payer-half");
+function dropRoute(step: Step, { connectionId }: PayerCall, routeId: Hex): void {
+  releaseHalf(step, "payer", routeId);
+  step.send(connectionId, { kind: "pay_drop", routeId });
 }
 
-function tryNextMeetingPoint(step: Step, call: PayerCall, failure: RouteFailure): void {
-  releaseHalf(step, "payer", call.routeId!);
-  const meetingPoint = call.meetingPoint + 1;
-  if (meetingPoint < call.offer!.meetingPoints.length) {
-    return seekRoute(step, step.state.payerCalls.update(call.id, { meetingPoint }));
-  }
-  cancelPayment(step, call.id, explainNoRoute(failure, call.offer!), "no-route");
+export function onPayerHalfFailed(step: Step, { start, meetingPoint }: Hop): void {
+  const call = updateRouting(step, start!.id, { sizeMsat: start!.amountMsat });
+  const isKnown = distanceTo(step.state, meetingPoint) !== undefined;
+  onSearchFailed(step, call, isKnown ? "payer-no-route" : "payer-unheard-of");
 }
 
-export function onPayerHalfJoined(step: Step, hop: Hop): void {
-  const paymentId = hop.start!.id;
-  const payment = step.state.payments.require(paymentId);
-  const { link, channelId, amountMsat, expiryBlocks } = hop.ahead!;
-  // Any node on the route can name an amount. The user agreed to the payee's, and to no more.
-  if (amountMsat !== payment.amountMsat) {
-    return cancelPayment(step, paymentId, ROUTE_BROKE, "no-route");
+function onSearchFailed(step: Step, before: RoutingCall, failure: RouteFailure): void {
+  const { id, offer, routing } = before;
+  dropRoute(step, before, routing.routeId!);
+  const call = updateRouting(step, id, { failure });
+  const isHopeless = failure === "cannot-receive" || failure === "peer-away";
+  const untried = routing.meetingPoints.slice(1);
+  if (isHopeless || (untried.length === 0 && routing.sizeMsat === 1n))
+    return giveUpRouting(step, call);
+  if (untried.length > 0)
+    return seekRoute(step, updateRouting(step, id, { meetingPoints: untried }));
+
+  const meetingPoints = bestMeetingPointsFirst(step.state, offer);
+  seekRoute(step, updateRouting(step, id, { meetingPoints, sizeMsat: halved(routing.sizeMsat) }));
+}
+
+/** Rounded up, and to whole satoshi where it can be, so that balances keep to whole satoshi. */
+function halved(sizeMsat: Msat): Msat {
+  const unit = sizeMsat >= 2_000n ? 1_000n : 1n;
+  return msat(((sizeMsat + 2n * unit - 1n) / (2n * unit)) * unit);
+}
+
+function giveUpRouting(step: Step, { id, offer, routing }: RoutingCall): void {
+  const reason = routing.refusedFeeMsat === undefined ? "no-route" : "fee-too-high";
+  cancelPayment(step, id, explainNoRoute(offer, routing), reason);
+}
+
+export function onPayerHalfJoined(step: Step, { routeId, start, ahead }: Hop): void {
+  const { id, amountMsat } = start!;
+  const before = callOf(step, id);
+  const { routing } = before;
+  // Any node on the route can name an amount. The user agreed to the payee's, and a capped fee.
+  const feeMsat = (ahead!.amountMsat - amountMsat) as Msat;
+  if (feeMsat < 0n) return onSearchFailed(step, before, "payer-no-route");
+  if (feeMsat > feeLeftMsat(before)) {
+    if (routing.refusedFeeMsat !== undefined) return onSearchFailed(step, before, "payer-no-route");
+    dropRoute(step, before, routeId);
+    const refusedFeeMsat = sumMsat([feeMsat, ...routing.parts.map((part) => part.feeMsat)]);
+    return seekRoute(step, updateRouting(step, id, { refusedFeeMsat }));
   }
-  const origin = { kind: "payment", paymentId } as const;
-  const offer = { amountMsat, hash: payment.hash!, expiryBlocks, routeId: hop.routeId, origin };
-  if (!offerLock(step, channelId, offer)) {
-    return cancelPayment(step, paymentId, ROUTE_BROKE, "no-route");
-  }
-  deleteHop(step, hop);
-  const feeMsat = msat(amountMsat - payment.amountMsat);
-  step.state.payments.update(paymentId, { locksOut: 1, link, feeMsat });
-  step.state.payerCalls.update(paymentId, { stage: "preimage" });
-  step.startTimer("payment", paymentId, PREIMAGE_TIMEOUT_MS);
+
+  const call = updateRouting(step, id, {
+    parts: [...routing.parts, { routeId, amountMsat, feeMsat }],
+  });
+  if (unroutedMsat(call) === 0n) return lockParts(step, id, call.routing.parts);
+  // What was too much for one route may be no trouble for the next.
+  const meetingPoints = bestMeetingPointsFirst(step.state, call.offer);
+  seekRoute(step, updateRouting(step, id, { meetingPoints, sizeMsat: unroutedMsat(call) }));
 }

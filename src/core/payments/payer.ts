@@ -1,7 +1,7 @@
 // The payer's end of the call, up to the search.
 import type { Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
-import { ZERO_MSAT } from "../../bitcoin/amount.js";
+import { ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
 import { formatEndpoint } from "../../wire/endpoint.js";
 import type { Message } from "../../wire/messages/messages.js";
 import { signedAttempt } from "../../wire/signed.js";
@@ -11,8 +11,13 @@ import type { Connection } from "../links/link.js";
 import { whyNotBareUrl } from "../links/make-link.js";
 import type { Step } from "../step.js";
 import { DECLINED, explainToPayer, NO_MEETING_POINT, whyCannotSend } from "./explanations.js";
-import { onPayeeHalf, seekRoute } from "./payer-routing.js";
-import { cancelPayment, expectSoon, ROUTING_TIMEOUT_MS } from "./payment-ending.js";
+import { onPayeeHalf, startRouting } from "./payer-routing.js";
+import {
+  cancelPayment,
+  expectSoon,
+  onPaymentTrouble,
+  ROUTING_TIMEOUT_MS,
+} from "./payment-ending.js";
 import type { PayerCall } from "./payment.js";
 
 /** Calls the payee for its offer. Gives the payment's id. */
@@ -31,7 +36,6 @@ export function callPayee(step: Step, url: AmikoUrl, onlyLink?: string): Result<
     secret: url.access?.secret,
     onlyLink,
     stage: "offer",
-    meetingPoint: 0,
   });
   return ok(id);
 }
@@ -44,12 +48,13 @@ export function askForOffer(step: Step, connection: Connection, paymentId: Hex):
 /** False if the message has no place at this point of the call. */
 export function onPayeeMessage(step: Step, paymentId: Hex, message: Message): boolean {
   const call = step.state.payerCalls.require(paymentId);
-  if (message.kind === "pay_abort") onTrouble(step, call, explainToPayer(message.reason));
+  if (message.kind === "pay_abort")
+    onPaymentTrouble(step, paymentId, explainToPayer(message.reason));
   else if (message.kind === "pay_offer" && call.stage === "offer") onOffer(step, call, message);
   else if (message.kind === "pay_attempt" && call.stage === "attempt")
     onAttempt(step, call, message);
   else if (message.kind === "pay_half" && call.stage === "payee-half")
-    onPayeeHalf(step, call, message);
+    onPayeeHalf(step, paymentId, message);
   else return false;
   return true;
 }
@@ -68,7 +73,12 @@ function onOffer(step: Step, call: PayerCall, message: Message<"pay_offer">): vo
 }
 
 /** The user's answer to the offer. */
-export function answerOffer(step: Step, paymentId: Hex, isAccepted: boolean): void {
+export function answerOffer(
+  step: Step,
+  paymentId: Hex,
+  isAccepted: boolean,
+  feeCapMsat: Msat,
+): void {
   const call = step.state.payerCalls.require(paymentId);
   if (call.outcome) return;
   if (!isAccepted) return cancelPayment(step, paymentId, DECLINED, "declined");
@@ -79,7 +89,7 @@ export function answerOffer(step: Step, paymentId: Hex, isAccepted: boolean): vo
   if (meetingPoints.length === 0) {
     return cancelPayment(step, paymentId, NO_MEETING_POINT, "no-meeting-point");
   }
-  step.state.payerCalls.update(paymentId, { stage: "attempt" });
+  step.state.payerCalls.update(paymentId, { stage: "attempt", feeCapMsat });
   step.startTimer("payment", paymentId, ROUTING_TIMEOUT_MS);
   step.send(call.connectionId, { kind: "pay_accept" });
 }
@@ -92,7 +102,7 @@ function onAttempt(step: Step, call: PayerCall, message: Message<"pay_attempt">)
     return cancelPayment(step, call.id, reason);
   }
   step.state.payments.update(call.id, { hash });
-  seekRoute(step, step.state.payerCalls.update(call.id, { nextRouteId }));
+  startRouting(step, call.id, call.feeCapMsat!, nextRouteId);
 }
 
 export function onPayeeLost(step: Step, paymentId: Hex, reason: string): void {
@@ -100,16 +110,9 @@ export function onPayeeLost(step: Step, paymentId: Hex, reason: string): void {
   // A payee hangs up when it has been paid, and its preimage may take longer than that.
   if (call.stage === "preimage") return expectSoon(step, paymentId);
   const what = call.stage === "offer" ? "cannot be reached" : "went away";
-  onTrouble(
+  onPaymentTrouble(
     step,
-    call,
+    paymentId,
     `The payee at ${call.address} ${what}: ${reason}. Check that its node runs, and try again.`,
   );
-}
-
-function onTrouble(step: Step, { id, stage }: PayerCall, reason: string): void {
-  if (stage !== "preimage") return cancelPayment(step, id, reason);
-  // The payee's word is not enough: it can claim the money for as long as a lock stands.
-  step.state.payments.update(id, { trouble: step.state.payments.require(id).trouble ?? reason });
-  expectSoon(step, id);
 }

@@ -21,6 +21,14 @@ export function expectSoon(step: Step, paymentId: Hex): void {
   step.startTimer("payment", paymentId, AFTER_TROUBLE_MS);
 }
 
+export function onPaymentTrouble(step: Step, id: Hex, reason: string): void {
+  const payment = step.state.payments.get(id);
+  if (!payment?.locksOut) return cancelPayment(step, id, reason);
+  // Nobody's word is enough: the payee can claim the money for as long as a lock stands.
+  step.state.payments.update(id, { trouble: payment.trouble ?? reason });
+  expectSoon(step, id);
+}
+
 export function onPaymentTimeout(step: Step, paymentId: Hex): void {
   const payment = step.state.payments.get(paymentId);
   if (!payment) return;
@@ -60,7 +68,10 @@ export function onOwnLockFailed(step: Step, paymentId: Hex, reason: string): voi
   const locksOut = before.locksOut - 1;
   const trouble = before.trouble ?? reason;
   step.state.payments.update(paymentId, { locksOut, trouble });
-  if (locksOut === 0) cancelPayment(step, paymentId, trouble, "no-route");
+  if (locksOut === 0) return cancelPayment(step, paymentId, trouble, "no-route");
+  // The whole can no longer arrive, so the payee need not hold the other parts any longer.
+  const call = step.state.payerCalls.get(paymentId);
+  if (call) step.send(call.connectionId, { kind: "pay_abort", reason: "no-route" });
 }
 
 /** For a payment whose lock ended while our state was lost. */
@@ -79,12 +90,12 @@ export function forgetPayment(step: Step, paymentId: Hex): void {
 
 function finish(
   step: Step,
-  { id, amountMsat, feeMsat, receipt, hash, link }: Payment,
+  { id, amountMsat, feeMsat, receipt, hash, link, parts }: Payment,
   ending: Pick<FinishedPayment, "status" | "preimage" | "reason">,
 ): void {
   const data: FinishedPayment = {
     ...{ id, timeMs: step.nowMs, direction: "sent", amountMsat, feeMsat },
-    ...{ receipt, hash, link, ...ending },
+    ...{ receipt, hash, link, parts, ...ending },
   };
   const key = paymentKey(id);
   step.state.outbox.put(key, { key, kind: "payment", data });
@@ -101,11 +112,13 @@ function endCall(step: Step, paymentId: Hex): void {
   step.stopTimer("payment", paymentId);
   if (!call) return;
   if (connections.get(call.connectionId)) hangUp(step, call.connectionId);
-  const { routeId } = call;
-  if (!routeId) return;
-  if (awaitedRoutes.get(routeId)?.id === paymentId) awaitedRoutes.delete(routeId);
-  if (hops.get(hopKey({ half: "payer", routeId }))?.start?.id === paymentId) {
-    releaseHalf(step, "payer", routeId);
+  const { routing } = call;
+  if (!routing?.routeId) return;
+  for (const routeId of [routing.routeId, ...routing.parts.map((part) => part.routeId)]) {
+    if (awaitedRoutes.get(routeId)?.start.id === paymentId) awaitedRoutes.delete(routeId);
+    if (hops.get(hopKey({ half: "payer", routeId }))?.start?.id === paymentId) {
+      releaseHalf(step, "payer", routeId);
+    }
   }
 }
 

@@ -1,6 +1,7 @@
 // The payer's records.
 import type { Hex } from "../../base/bytes.js";
 import type { Msat } from "../../bitcoin/amount.js";
+import type { HalfFailure } from "../../wire/messages/pay-messages.js";
 import type { MeetingPointRef } from "../../wire/names.js";
 import type { FinishedPayment } from "../history-row.js";
 
@@ -13,7 +14,8 @@ export interface Payment {
   readonly feeMsat: Msat;
   readonly receipt: string;
   readonly hash?: Hex;
-  /** The link that the money left by. */
+  /** In how many parts it was sent, and the link that the first left by. */
+  readonly parts?: number;
   readonly link?: string;
   /** While this is above zero, the payment may still commit. */
   readonly locksOut: number;
@@ -24,7 +26,33 @@ export interface Payment {
 export interface Offer {
   readonly amountMsat: Msat;
   readonly receipt: string;
-  readonly meetingPoints: readonly MeetingPointRef[];
+  readonly meetingPoints: readonly (MeetingPointRef & { readonly distance?: number })[];
+}
+
+export interface Part {
+  readonly routeId: Hex;
+  readonly amountMsat: Msat;
+  readonly feeMsat: Msat;
+}
+
+export type RouteFailure = HalfFailure | "payer-no-route" | "payer-unheard-of";
+
+export interface Routing {
+  readonly feeCapMsat: Msat;
+  /** Those that have a route. */
+  readonly parts: readonly Part[];
+  /** Of the part that is being searched for. */
+  readonly sizeMsat: Msat;
+  /** Positions in the offer that are left to try at this size, the current one first. */
+  readonly meetingPoints: readonly number[];
+  /** The route that is being searched for, and the one that the payee has ready after it. */
+  readonly routeId?: Hex;
+  readonly nextRouteId: Hex;
+  readonly searches: number;
+  /** Why the last search failed. */
+  readonly failure?: RouteFailure;
+  /** What a route would have cost that was over the cap. */
+  readonly refusedFeeMsat?: Msat;
 }
 
 export type PayOutcome =
@@ -43,11 +71,9 @@ export interface PayerCall {
   /** What the call waits for. */
   readonly stage: "offer" | "user" | "attempt" | "payee-half" | "payer-half" | "preimage";
   readonly offer?: Offer;
-  /** The position, in the offer, of the meeting point that is being tried. */
-  readonly meetingPoint: number;
-  /** The route that is being searched for, and the one that the payee has ready after it. */
-  readonly routeId?: Hex;
-  readonly nextRouteId?: Hex;
+  /** Known once the user has said yes. */
+  readonly feeCapMsat?: Msat;
+  readonly routing?: Routing;
   /** Stays until the command has read it. */
   readonly outcome?: PayOutcome;
 }

@@ -34,12 +34,19 @@ export interface Start {
   readonly avoidLink?: string;
 }
 
+/** At the payer: what it does should the payee's half come all the way to it. */
+export interface AwaitedRoute {
+  readonly start: Start;
+  readonly proof: Hex;
+}
+
 export interface Hop {
   readonly half: Half;
   readonly routeId: Hex;
   /** Only the payee's half knows it. */
   readonly secret?: Hex;
   readonly meetingPoint: MeetingPointRef;
+  readonly payerProofHash?: Hex;
   /** A dead hop holds no funds. It only keeps the search from coming here again. */
   readonly stage: "searching" | "ready" | "joined" | "dead";
   /** A hop has either a start or a leg back. */
@@ -48,7 +55,10 @@ export interface Hop {
   readonly ahead?: Leg;
   readonly triedLinks: readonly string[];
   readonly triesLeft: number;
+  /** Given to the neighbour ahead, which hands back what it does not use. */
+  readonly triesLent: number;
   readonly hopsLeft: number;
+  readonly feeLeftMsat?: Msat;
 }
 
 export type Reserved = Readonly<Record<Side, { readonly totalMsat: Msat; readonly count: number }>>;
@@ -97,6 +107,7 @@ export function putHop(step: Step, hop: Hop): Hop {
   const key = hopKey(hop);
   const before = step.state.hops.get(key);
   if (!before) step.startTimer("hop", key, HOP_LIFETIME_MS);
+  if (before?.stage === "searching" && hop.stage !== "searching") step.stopTimer("answer", key);
   account(step, before, -1);
   account(step, hop, 1);
   return step.state.hops.put(key, hop);
@@ -107,4 +118,5 @@ export function deleteHop(step: Step, hop: Hop): void {
   account(step, step.state.hops.get(key), -1);
   step.state.hops.delete(key);
   step.stopTimer("hop", key);
+  if (hop.stage === "searching") step.stopTimer("answer", key);
 }

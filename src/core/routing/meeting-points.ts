@@ -3,6 +3,7 @@ import { quoted } from "../../base/text.js";
 import { MEETING_POINTS_PER_OFFER_MAX, type MeetingPointRef } from "../../wire/names.js";
 import type { State } from "../state.js";
 import type { Config, Step } from "../step.js";
+import { announce } from "./announcing.js";
 
 const HOSTED_MAX = MEETING_POINTS_PER_OFFER_MAX;
 
@@ -18,6 +19,7 @@ export function makeMeetingPoint(step: Step, name: string): Result<MeetingPointR
     return refuse(`A node may host at most ${HOSTED_MAX} meeting points. Use one of those.`);
   }
   meetingPoints.put(name, { name });
+  announce(step, name);
   return ok({ name, key: step.config.publicKey });
 }
 

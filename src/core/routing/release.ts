@@ -38,6 +38,8 @@ export function releaseHopsOn(step: Step, link: string): void {
   for (const key of step.state.hops.all().map(hopKey)) {
     const hop = step.state.hops.get(key);
     if (hop?.back?.link === link) releaseHalf(step, hop.half, hop.routeId);
-    else if (hop?.ahead?.link === link && hop.stage === "searching") tryNext(step, hop);
+    else if (hop?.ahead?.link === link && hop.stage === "searching") {
+      tryNext(step, { ...hop, triesLeft: hop.triesLeft + hop.triesLent });
+    }
   }
 }

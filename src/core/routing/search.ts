@@ -1,34 +1,39 @@
 // Depth-first search: a hop asks one neighbour at a time, and answers "none" when it has no more.
-import type { Hex } from "../../base/bytes.js";
-import type { Msat } from "../../bitcoin/amount.js";
-import type { MeetingPointRef } from "../../wire/names.js";
-import { onPayeeHalfEnded } from "../payments/payee.js";
+import { msat } from "../../bitcoin/amount.js";
+import { onPayeeHalfEnded } from "../payments/payee-routing.js";
 import { onPayerHalfFailed } from "../payments/payer-routing.js";
 import type { Step } from "../step.js";
-import { nextLeg } from "./candidates.js";
+import { nextCandidate } from "./candidates.js";
 import {
   deleteHop,
   EXPIRY_MAX_BLOCKS,
-  FINAL_EXPIRY_BLOCKS,
+  hopKey,
   HOPS_PER_HALF_MAX,
   putHop,
   TRIES_PER_HALF_MAX,
-  type Half,
   type Hop,
   type Start,
 } from "./hop.js";
 import { isHosted } from "./meeting-points.js";
+import { releaseAhead } from "./release.js";
+import { noteSetback } from "./setbacks.js";
+import { feeLeftAhead, termsAhead } from "./terms.js";
 
-interface NewHalf {
-  readonly half: Half;
-  readonly routeId: Hex;
-  readonly secret?: Hex;
-  readonly meetingPoint: MeetingPointRef;
-  readonly start: Start;
-}
+/** We keep back this share of the tries, so that one neighbour cannot use them all up. */
+const TRIES_KEPT_SHARE = 1 / 8;
+/** Each hop waits less long than the one before it, so that it has time to ask someone else. */
+const ANSWER_WAIT_MIN_MS = 2_000;
+const ANSWER_WAIT_PER_HOP_MS = 400;
+/** Silence and lies cost more than an honest "none", whatever the amount. */
+const MISCONDUCT_PENALTY = 8;
+
+type NewHalf = Pick<
+  Hop,
+  "half" | "routeId" | "secret" | "meetingPoint" | "payerProofHash" | "feeLeftMsat"
+> & { readonly start: Start };
 
 export function startHalf(step: Step, half: NewHalf): void {
-  const budget = { triesLeft: TRIES_PER_HALF_MAX, hopsLeft: HOPS_PER_HALF_MAX };
+  const budget = { triesLeft: TRIES_PER_HALF_MAX, triesLent: 0, hopsLeft: HOPS_PER_HALF_MAX };
   const hop: Hop = { ...half, ...budget, stage: "searching", triedLinks: [] };
   if (half.half === "payee" && isHosted(step, half.meetingPoint)) {
     putHop(step, { ...hop, stage: "ready" });
@@ -37,33 +42,54 @@ export function startHalf(step: Step, half: NewHalf): void {
   tryNext(step, hop);
 }
 
-/** What the leg ahead must carry. On the payer's half this is a first guess. */
-export function termsAhead(step: Step, { start, back }: Hop): [Msat, number] {
-  if (!back) return [start!.amountMsat, FINAL_EXPIRY_BLOCKS];
-  return [back.amountMsat, back.expiryBlocks + step.config.marginBlocks];
-}
-
 export function tryNext(step: Step, asked: Hop): void {
   const hop = putHop(step, { ...asked, ahead: undefined });
-  const [amountMsat, expiryBlocks] = termsAhead(step, hop);
-  const hasBudget = hop.triesLeft > 0 && hop.hopsLeft > 0 && expiryBlocks <= EXPIRY_MAX_BLOCKS;
-  const next = hasBudget ? nextLeg(step, hop, amountMsat) : undefined;
+  const terms = termsAhead(step, hop);
+  const hasBudget =
+    hop.triesLeft > 0 && hop.hopsLeft > 0 && terms.expiryBlocks <= EXPIRY_MAX_BLOCKS;
+  const next = hasBudget ? nextCandidate(step, hop, terms.amountMsat) : undefined;
   if (!next) return giveUp(step, hop);
 
-  const triesLeft = hop.triesLeft - 1;
-  const ahead = { ...next, amountMsat, expiryBlocks };
-  putHop(step, { ...hop, ahead, triesLeft, triedLinks: [...hop.triedLinks, next.link] });
-  step.sendOnLink(next.link, {
+  const { link, channelId } = next;
+  const triesKept = Math.floor(hop.triesLeft * TRIES_KEPT_SHARE);
+  const triesLent = hop.triesLeft - triesKept - 1;
+  const ahead = { link, channelId, ...terms };
+  putHop(step, {
+    ...hop,
+    ahead,
+    triesLeft: triesKept,
+    triesLent,
+    triedLinks: [...hop.triedLinks, link],
+  });
+  step.startTimer(
+    "answer",
+    hopKey(hop),
+    ANSWER_WAIT_MIN_MS + hop.hopsLeft * ANSWER_WAIT_PER_HOP_MS,
+  );
+  step.sendOnLink(link, {
     kind: "route_seek",
     half: hop.half,
     token: hop.secret ?? hop.routeId,
     meetingPoint: hop.meetingPoint,
-    channelId: next.channelId,
-    amountMsat,
-    expiryBlocks,
-    triesLeft,
+    payerProofHash: hop.payerProofHash,
+    channelId,
+    ...terms,
+    triesLeft: triesLent,
     hopsLeft: hop.hopsLeft - 1,
+    feeLeftMsat: feeLeftAhead(step, hop, link),
   });
+}
+
+/** The neighbour that was asked has not answered, or has answered falsely. */
+export function passOver(step: Step, hop: Hop): void {
+  noteSetback(step, hop, MISCONDUCT_PENALTY, msat(0n));
+  releaseAhead(step, hop);
+  tryNext(step, hop);
+}
+
+export function onAnswerTimeout(step: Step, key: string): void {
+  const hop = step.state.hops.get(key);
+  if (hop?.stage === "searching") passOver(step, hop);
 }
 
 export function giveUp(step: Step, hop: Hop): void {

@@ -12,13 +12,14 @@ import {
   putHop,
   senderBack,
   TRIES_PER_HALF_MAX,
+  type AwaitedRoute,
   type Hop,
   type Leg,
-  type Start,
 } from "./hop.js";
 import { isHosted } from "./meeting-points.js";
 import { releaseAhead } from "./release.js";
-import { termsAhead, tryNext } from "./search.js";
+import { tryNext } from "./search.js";
+import { termsAhead } from "./terms.js";
 
 const SEARCHES_PER_LINK_MAX = 2_000;
 
@@ -31,10 +32,13 @@ export function onRouteSeek(step: Step, link: string, message: Message<"route_se
     routeId: half === "payee" ? hashOfSecret(token) : token,
     secret: half === "payee" ? token : undefined,
     meetingPoint,
+    payerProofHash: message.payerProofHash,
+    feeLeftMsat: message.feeLeftMsat,
     stage: "searching",
     back: { link, channelId, amountMsat, expiryBlocks },
     triedLinks: [],
     triesLeft: Math.min(message.triesLeft, TRIES_PER_HALF_MAX),
+    triesLent: 0,
     hopsLeft: Math.min(message.hopsLeft, HOPS_PER_HALF_MAX),
   };
   const isTaken = expiryBlocks <= EXPIRY_MAX_BLOCKS && take(step, hop);
@@ -70,16 +74,20 @@ function take(step: Step, hop: Arriving): boolean {
 }
 
 /** The payee's half has come to the payer itself, so the payer's half has length zero. */
-function endAtPayer(step: Step, { routeId, meetingPoint, back }: Arriving, start: Start): boolean {
+function endAtPayer(
+  step: Step,
+  { routeId, meetingPoint, back }: Arriving,
+  { start, proof }: AwaitedRoute,
+): boolean {
   const half = { half: "payer", routeId } as const;
   const ownPayeeHalf = step.state.hops.get(hopKey({ half: "payee", routeId }));
   const mayPayWith =
     back.link === (start.onlyLink ?? back.link) && back.link !== ownPayeeHalf?.ahead?.link;
   if (!mayPayWith || step.state.hops.get(hopKey(half))) return false;
 
-  const budget = { triedLinks: [], triesLeft: 0, hopsLeft: 0 };
+  const budget = { triedLinks: [], triesLeft: 0, triesLent: 0, hopsLeft: 0 };
   putHop(step, { ...half, ...budget, meetingPoint, stage: "joined", start, ahead: back });
-  step.sendOnLink(back.link, { kind: "route_arrived", routeId });
+  step.sendOnLink(back.link, { kind: "route_arrived", routeId, payerProof: proof });
   return true;
 }
 
@@ -99,11 +107,13 @@ function mayJoinBy(step: Step, payeeHalf: Hop, link: string): boolean {
 }
 
 /** The payer's half ends at the first node that holds the payee's, and takes the place of its rest. */
-function join(step: Step, payeeHalf: Hop, { back }: Arriving): boolean {
-  const [amountMsat, expiryBlocks] = termsAhead(step, payeeHalf);
+function join(step: Step, payeeHalf: Hop, { back, feeLeftMsat }: Arriving): boolean {
+  const { amountMsat, expiryBlocks } = termsAhead(step, payeeHalf);
   const leg = { ...back, amountMsat, expiryBlocks };
   const payersExpiry = expiryBlocks + back.expiryBlocks - FINAL_EXPIRY_BLOCKS;
   if (!mayJoinBy(step, payeeHalf, back.link) || payersExpiry > EXPIRY_MAX_BLOCKS) return false;
+
+  if (feeLeftMsat !== undefined && amountMsat - back.amountMsat > feeLeftMsat) return false;
 
   // Both halves may want the same channel, and then they need its funds only once.
   putHop(step, { ...payeeHalf, ahead: undefined });

@@ -2,7 +2,12 @@
 // is owed, less what it owes, must have changed by exactly what its own history says.
 import type { Channel } from "../../core/channels/channel.js";
 import { findLock, isAbout, locksOf, type Lock } from "../../core/channels/ledger.js";
-import { isChannelRow, isPaymentRow, type HistoryRow } from "../../core/history-row.js";
+import {
+  isChannelRow,
+  isForwardRow,
+  isPaymentRow,
+  type HistoryRow,
+} from "../../core/history-row.js";
 import type { Link } from "../../core/links/link.js";
 import type { SimNode } from "./sim-node.js";
 import type { VirtualDisk } from "./virtual-disk.js";
@@ -39,6 +44,7 @@ function unexplainedMsat(disk: VirtualDisk): bigint {
       const { isIssuer, debtMsat } = row.data.summary;
       return isIssuer ? debtMsat : -BigInt(debtMsat);
     }
+    if (isForwardRow(row)) return row.data.feeMsat;
     if (!isPaymentRow(row) || row.data.status !== "committed") return 0n;
     const { direction, amountMsat, feeMsat } = row.data;
     return direction === "received" ? amountMsat : -(amountMsat + feeMsat);

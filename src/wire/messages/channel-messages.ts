@@ -3,6 +3,7 @@ import type { Decoded } from "../codec/codec.js";
 import {
   bytes32,
   bytesUpTo,
+  checked,
   flag,
   list,
   oneOf,
@@ -49,7 +50,14 @@ export const iouSettlement = record({
 export type IouSettlement = Decoded<typeof iouSettlement>;
 
 export const channelMessages = {
-  iou_open: { type: 43_101, fields: record({ channelId, capacityMsat: positiveAmount }) },
+  iou_open: {
+    type: 43_101,
+    fields: checked(
+      record({ channelId, capacityMsat: positiveAmount, pushMsat: amount }),
+      ({ capacityMsat, pushMsat }) => pushMsat <= capacityMsat,
+      "a deposit gives away more than it holds",
+    ),
+  },
   iou_accept: { type: 43_103, fields: record({ channelId, address, signature }) },
   iou_refuse: {
     type: 43_105,

@@ -1,9 +1,19 @@
-import { bytes32, list, oneOf, optional, record, signature, text } from "../codec/fields.js";
-import { u8 } from "../codec/numbers.js";
+import {
+  bytes32,
+  list,
+  oneOf,
+  optional,
+  publicKey,
+  record,
+  signature,
+  text,
+} from "../codec/fields.js";
+import { amount, u8 } from "../codec/numbers.js";
 import { MEETING_POINTS_PER_OFFER_MAX } from "../names.js";
-import { meetingPoint, name, positiveAmount, urlSecret } from "./common.js";
+import { name, positiveAmount, urlSecret } from "./common.js";
 
 export const RECEIPT_BYTES_MAX = 1_024;
+export const SEARCHES_PER_PAYMENT_MAX = 64;
 
 const PAY_ABORTS = [
   "unknown",
@@ -15,11 +25,15 @@ const PAY_ABORTS = [
   "cannot-send",
   "no-route",
   "no-meeting-point",
+  "fee-too-high",
 ] as const;
 export type PayAbort = (typeof PAY_ABORTS)[number];
 
-const HALF_FAILURES = ["cannot-receive", "no-route"] as const;
+const HALF_FAILURES = ["cannot-receive", "peer-away", "no-route", "unheard-of"] as const;
 export type HalfFailure = (typeof HALF_FAILURES)[number];
+
+/** With the payee's distance from it, if it knows that. */
+const offeredMeetingPoint = record({ name, key: optional(publicKey), distance: optional(u8) });
 
 /** The call between a payer and a payee, which serves one payment. */
 export const payMessages = {
@@ -29,15 +43,27 @@ export const payMessages = {
     fields: record({
       amountMsat: positiveAmount,
       receipt: text(RECEIPT_BYTES_MAX),
-      meetingPoints: list(meetingPoint, MEETING_POINTS_PER_OFFER_MAX),
+      meetingPoints: list(offeredMeetingPoint, MEETING_POINTS_PER_OFFER_MAX),
     }),
   },
   pay_accept: { type: 43_305, fields: record({}) },
   pay_attempt: { type: 43_307, fields: record({ hash: bytes32, signature, nextRouteId: bytes32 }) },
-  pay_seek: { type: 43_309, fields: record({ meetingPoint: u8, amountMsat: positiveAmount }) },
+  pay_seek: {
+    type: 43_309,
+    fields: record({
+      meetingPoint: u8,
+      amountMsat: positiveAmount,
+      payerProofHash: bytes32,
+      feeLeftMsat: optional(amount),
+    }),
+  },
   pay_half: {
     type: 43_311,
-    fields: record({ failure: optional(oneOf(HALF_FAILURES)), nextRouteId: bytes32 }),
+    fields: record({
+      failure: optional(oneOf(HALF_FAILURES)),
+      amountMsat: positiveAmount,
+      nextRouteId: bytes32,
+    }),
   },
   pay_drop: { type: 43_313, fields: record({ routeId: bytes32 }) },
   pay_abort: { type: 43_315, fields: record({ reason: oneOf(PAY_ABORTS) }) },

@@ -1,8 +1,22 @@
-import { bytes32, oneOf, optional, publicKey, record, signature } from "../codec/fields.js";
-import { u16, u8 } from "../codec/numbers.js";
-import { meetingPoint, positiveAmount } from "./common.js";
+import type { Decoded } from "../codec/codec.js";
+import { bytes32, list, oneOf, optional, publicKey, record, signature } from "../codec/fields.js";
+import { amount, counter, u16, u8 } from "../codec/numbers.js";
+import { meetingPoint, name, positiveAmount } from "./common.js";
+
+export const ANNOUNCEMENTS_PER_MESSAGE_MAX = 320;
 
 const half = oneOf(["payee", "payer"]);
+
+const announcement = record({
+  name,
+  key: publicKey,
+  /** The host's time, in seconds. The host signs this and the name. */
+  number: counter,
+  signature,
+  /** The sender's own, without going through the receiver. Absent if it has no way there. */
+  distance: optional(u8),
+});
+export type WireAnnouncement = Decoded<typeof announcement>;
 
 export const routeMessages = {
   route_seek: {
@@ -12,20 +26,24 @@ export const routeMessages = {
       /** The payee's half carries the route's secret, and the payer's half only its hash. */
       token: bytes32,
       meetingPoint,
+      /** On the payee's half: the hash of what the payer answers with, should the half reach it. */
+      payerProofHash: optional(bytes32),
       channelId: bytes32,
       amountMsat: positiveAmount,
       /** The margins of the hops so far. */
       expiryBlocks: u16,
       triesLeft: u16,
       hopsLeft: u8,
+      /** Only after a route has turned out too dear. */
+      feeLeftMsat: optional(amount),
     }),
   },
   route_arrived: {
     type: 43_203,
     fields: record({
       routeId: bytes32,
-      /** Absent if the half ended at the payer. */
       host: optional(record({ key: publicKey, signature })),
+      payerProof: optional(bytes32),
     }),
   },
   route_joined: {
@@ -34,4 +52,8 @@ export const routeMessages = {
   },
   route_none: { type: 43_207, fields: record({ half, routeId: bytes32, triesLeft: u16 }) },
   route_release: { type: 43_209, fields: record({ half, routeId: bytes32 }) },
+  route_announce: {
+    type: 43_211,
+    fields: record({ announcements: list(announcement, ANNOUNCEMENTS_PER_MESSAGE_MAX) }),
+  },
 } as const;

@@ -31,14 +31,26 @@ function countDeposits(state: State, link: string, isOurs: boolean): number {
     .length;
 }
 
-export function deposit(step: Step, link: string, capacityMsat: Msat): Result<Channel> {
+/** What is pushed is the peer's from the start. */
+export function deposit(
+  step: Step,
+  link: string,
+  capacityMsat: Msat,
+  pushMsat?: Msat,
+): Result<Channel> {
   if (countDeposits(step.state, link, true) >= DEPOSITS_PER_SIDE_MAX) {
     return refuse(
       `Link ${quoted(link)} has ${DEPOSITS_PER_SIDE_MAX} deposits of yours, which is the limit. ` +
         `Nothing was deposited. Withdraw from one first.`,
     );
   }
-  const channel = addChannel(step, { id: step.random(32), link, isIssuer: true, capacityMsat });
+  const channel = addChannel(step, {
+    id: step.random(32),
+    link,
+    isIssuer: true,
+    capacityMsat,
+    pushMsat,
+  });
   if (step.state.linkStatuses.require(link).connectionId) resumeChannel(step, channel.id);
   else dialLink(step, link);
   return ok(channel);
@@ -46,7 +58,7 @@ export function deposit(step: Step, link: string, capacityMsat: Msat): Result<Ch
 
 export function onOpen(step: Step, link: string, message: Message<"iou_open">): void {
   const { openings, linkStatuses } = step.state;
-  const { channelId, capacityMsat } = message;
+  const { channelId, capacityMsat, pushMsat } = message;
   if (openings.get(channelId)) return;
 
   const waiting = openings.all().filter((opening) => opening.link === link).length;
@@ -57,7 +69,7 @@ export function onOpen(step: Step, link: string, message: Message<"iou_open">): 
     return step.sendOnLink(link, { kind: "iou_refuse", channelId, reason });
   }
   linkStatuses.update(link, { openedAtMs: [...openedAtMs, step.nowMs] });
-  openings.put(channelId, { id: channelId, link, capacityMsat });
+  openings.put(channelId, { id: channelId, link, capacityMsat, pushMsat });
   step.emit({ kind: "makeAddress", channelId });
 }
 

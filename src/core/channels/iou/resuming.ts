@@ -27,8 +27,10 @@ export function resumeChannel(step: Step, channelId: Hex): void {
   const { link, capacityMsat, address, signed } = channel;
   step.state.sessions.put(channelId, { progress: "resuming" });
   if (channel.held.number === 0 && !channel.settlement) {
-    if (channel.isIssuer)
-      return step.sendOnLink(link, { kind: "iou_open", channelId, capacityMsat });
+    const pushMsat = channel.ledger.theirMsat;
+    if (channel.isIssuer) {
+      return step.sendOnLink(link, { kind: "iou_open", channelId, capacityMsat, pushMsat });
+    }
     const acceptance = { address: address!, signature: signed.signature! };
     step.sendOnLink(link, { kind: "iou_accept", channelId, ...acceptance });
   }

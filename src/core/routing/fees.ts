@@ -1,0 +1,33 @@
+import { maxMsat, msat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
+import type { State } from "../state.js";
+import type { Step } from "../step.js";
+
+/** What a node charges for passing a payment on over one of its links. */
+export interface Fee {
+  readonly baseMsat: Msat;
+  /** Millionths of the amount that is passed on. */
+  readonly ppm: number;
+}
+
+export const NO_FEE: Fee = { baseMsat: ZERO_MSAT, ppm: 0 };
+
+const DEFAULT_CAP_PERCENT = 1n;
+const DEFAULT_CAP_MIN_MSAT = msat(10_000n);
+
+export function setFee(step: Step, link: string, fee: Fee): void {
+  step.state.links.update(link, { fee });
+}
+
+/** The share is rounded down, as in BOLT 7. */
+export function feeFor({ baseMsat, ppm }: Fee, amountMsat: Msat): Msat {
+  return msat(baseMsat + (amountMsat * BigInt(ppm)) / 1_000_000n);
+}
+
+export function feeOnLink(state: State, link: string, amountMsat: Msat): Msat {
+  return feeFor(state.links.require(link).fee ?? NO_FEE, amountMsat);
+}
+
+/** The most that a payer pays in fees, unless it says otherwise. */
+export function defaultFeeCapMsat(amountMsat: Msat): Msat {
+  return maxMsat(msat((amountMsat * DEFAULT_CAP_PERCENT) / 100n), DEFAULT_CAP_MIN_MSAT);
+}
