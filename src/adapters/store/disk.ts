@@ -55,9 +55,8 @@ export function writeAt(fd: number, position: number | null, bytes: Uint8Array):
 /**
  * Adds to a file that ends at `end`, and resolves once that would survive a power cut.
  *
- * The write only copies into memory, so it is done at once. The sync is left to the thread pool:
- * that costs about 0.02 ms more than waiting for it here, and a slow disk then holds up neither
- * the prompt nor the links. docs/files.md has the measurements.
+ * The write only copies into memory, so it is done at once. The sync is left to the thread pool,
+ * so that a slow disk holds up neither the prompt nor the links.
  */
 export async function appendSynced(fd: number, end: number, bytes: Uint8Array): Promise<void> {
   try {
