@@ -36,7 +36,7 @@ export function explainToPayee(reason: PayAbort): string {
     case "declined":
       return "The payer declined it.";
     case "cannot-send":
-      return "The payer has too little in its channels.";
+      return "The payer cannot send that much: its channels are too small, or a peer trusts it too little.";
     case "no-meeting-point":
       return "This node has no meeting point. Make one with makemeetingpoint.";
     case "fee-too-high":
@@ -145,9 +145,9 @@ function explainBlocked(state: State, links: readonly Link[], amount: string): s
     const { peerTrustMsat } = state.linkStatuses.require(name);
     if (peerTrustMsat === undefined) continue;
     return (
-      `Your channels hold ${amount}, but the peer on link ${quoted(name)} lets you owe at most ` +
+      `Your channels hold enough for ${amount}, but the peer on link ${quoted(name)} lets you owe at most ` +
       `${formatMsat(peerTrustMsat)}. The peer can raise that with trust.`
     );
   }
-  return `Your channels hold ${amount}, but are busy or not open. See list, and pay again.`;
+  return `Your channels hold enough for ${amount}, but are busy or not open. See list, and pay again.`;
 }

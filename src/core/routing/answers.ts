@@ -58,7 +58,7 @@ export function onRouteJoined(step: Step, link: string, message: Message<"route_
 
   const ahead = { ...hop.ahead!, amountMsat, expiryBlocks };
   const back = hop.back && { ...hop.back, ...termsToForward(step, ahead) };
-  if (!fits(step, ahead, hop.ahead!, "ours") || (back && !fits(step, back, hop.back!, "theirs"))) {
+  if (!fits(step, ahead, hop.ahead!, "ours") || (back && !fits(step, back, hop.back, "theirs"))) {
     // The payee's half has been cut at the join, so there is little left to search for.
     noteSetback(step, hop, NONE_PENALTY, hop.ahead!.amountMsat);
     releaseAhead(step, hop);
