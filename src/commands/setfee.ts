@@ -5,8 +5,8 @@ import { feeFor, NO_FEE, setFee } from "../core/routing/fees.js";
 import type { Command } from "./command.js";
 import { linkArgument, parseCount } from "./parameters.js";
 
-const BASE_MSAT_MAX = 100_000_000;
-const PPM_MAX = 1_000_000;
+export const BASE_MSAT_MAX = 100_000_000;
+export const PPM_MAX = 1_000_000;
 const EXAMPLE_MSAT = msat(100_000_000n);
 
 interface Order {

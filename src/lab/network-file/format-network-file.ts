@@ -1,0 +1,28 @@
+import type { NetworkPlan } from "./network.js";
+
+function oneLine(value: unknown): string {
+  if (typeof value === "bigint") return value.toString();
+  if (typeof value !== "object" || value === null) return JSON.stringify(value);
+  if (Array.isArray(value)) return `[${value.map(oneLine).join(", ")}]`;
+  const fields = Object.entries(value)
+    .filter(([, each]) => each !== undefined && !(Array.isArray(each) && each.length === 0))
+    .map(([key, each]) => `"${key}": ${oneLine(each)}`);
+  return `{ ${fields.join(", ")} }`;
+}
+
+/** JSON with one entry to a line. It is valid YAML too. */
+export function formatNetworkFile({ nodes, links, payments }: NetworkPlan): string {
+  const sections = {
+    nodes,
+    links: links.map(({ from, to, amountSat, pushSat, fee }) => ({
+      ...{ from, to, amount: amountSat },
+      ...{ push: pushSat, fee },
+    })),
+    payments: payments.map(({ from, to, amountSat }) => ({ from, to, amount: amountSat })),
+  };
+  const blocks = Object.entries(sections).map(([key, entries]) => {
+    const lines = entries.map((entry) => `    ${oneLine(entry)}`);
+    return `  "${key}": [\n${lines.join(",\n")}\n  ]`;
+  });
+  return `{\n${blocks.join(",\n")}\n}\n`;
+}

@@ -1,0 +1,61 @@
+// What a network file describes.
+import { sat, type Sat } from "../../bitcoin/amount.js";
+import type { Fee } from "../../core/routing/fees.js";
+
+export const NODES_MAX = 20_000;
+export const LINKS_MAX = 60_000;
+export const PAYMENTS_MAX = 100_000;
+
+export interface NodeEntry {
+  readonly name: string;
+  readonly meetingPoints: readonly string[];
+  readonly externalMeetingPoints: readonly string[];
+}
+
+/** One deposit, by `from`. */
+export interface LinkEntry {
+  readonly from: string;
+  readonly to: string;
+  readonly amountSat: Sat;
+  /** The part of the amount that starts on the side of `to`. */
+  readonly pushSat: Sat;
+  readonly fee?: Fee;
+}
+
+export interface PaymentEntry {
+  readonly from: string;
+  readonly to: string;
+  readonly amountSat: Sat;
+}
+
+export interface NetworkPlan {
+  readonly nodes: readonly NodeEntry[];
+  readonly links: readonly LinkEntry[];
+  readonly payments: readonly PaymentEntry[];
+}
+
+/** Two nodes have one link, however many entries join them. Each entry is a channel on it. */
+export interface Pair {
+  readonly ends: readonly [string, string];
+  readonly deposits: readonly LinkEntry[];
+  readonly trustSat: Sat;
+  readonly fee?: Fee;
+}
+
+/** The same whichever end comes first. No name has a line break in it. */
+export const pairKey = ({ from, to }: LinkEntry): string =>
+  from < to ? `${from}\n${to}` : `${to}\n${from}`;
+
+export function pairsOf(links: readonly LinkEntry[]): Pair[] {
+  const pairs = new Map<string, Pair>();
+  for (const entry of links) {
+    const before = pairs.get(pairKey(entry));
+    pairs.set(pairKey(entry), {
+      ends: before?.ends ?? [entry.from, entry.to],
+      deposits: [...(before?.deposits ?? []), entry],
+      trustSat: sat((before?.trustSat ?? 0n) + entry.amountSat),
+      fee: before?.fee ?? entry.fee,
+    });
+  }
+  return [...pairs.values()];
+}

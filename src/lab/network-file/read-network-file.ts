@@ -1,0 +1,57 @@
+import { readTextFile } from "../../adapters/store/text-file.js";
+import { UserError } from "../../base/errors.js";
+import { printable, quoted } from "../../base/text.js";
+import type { Mistake, Path } from "./mistake.js";
+import type { NetworkPlan } from "./network.js";
+import { firstMisfit, firstUnhostedMeetingPoint } from "./references.js";
+import { checkForm } from "./schema.js";
+import { parseSource } from "./source.js";
+
+export const FILE_BYTES_MAX = 16_000_000;
+
+const ENTRY_NOUNS = new Map([
+  ["nodes", "node"],
+  ["links", "link"],
+  ["payments", "payment"],
+]);
+
+export interface NetworkFile {
+  readonly plan: NetworkPlan;
+  readonly warning?: string;
+}
+
+/** Such as `link 4` and `fee.ppm`. Entries count from 1, like lines. */
+function describePath(path: Path): string[] {
+  const [section, position] = path;
+  const isInEntry = typeof position === "number";
+  const keys = path.slice(isInEntry ? 2 : 0).filter((step) => typeof step === "string");
+  return [
+    ...(isInEntry ? [`${ENTRY_NOUNS.get(`${section}`)} ${position + 1}`] : []),
+    ...(keys.length > 0 ? [printable(keys.join(".").slice(0, 40))] : []),
+  ];
+}
+
+/** Throws a `UserError` that names the first mistake's line and entry. */
+export function parseNetworkFile(text: string, file: string): NetworkFile {
+  const at = (line: number, path: Path = []): string =>
+    [printable(file), `line ${line}`, ...describePath(path)].join(", ");
+
+  const source = parseSource(text);
+  if (!source.ok) throw new UserError(`${at(source.error.line)}: ${source.error.text}`);
+  if (source.value.data === null) {
+    throw new UserError(`${quoted(file)} is empty. To get a network: amikopay sim --generate 10`);
+  }
+  const explain = ({ path, text }: Mistake): string =>
+    `${at(source.value.lineOf(path), path)}: ${text}`;
+
+  const plan = checkForm(source.value.data);
+  if (!plan.ok) throw new UserError(explain(plan.error));
+  const misfit = firstMisfit(plan.value);
+  if (misfit) throw new UserError(explain(misfit));
+  const unhosted = firstUnhostedMeetingPoint(plan.value);
+  return { plan: plan.value, warning: unhosted && explain(unhosted) };
+}
+
+export function readNetworkFile(file: string): NetworkFile {
+  return parseNetworkFile(readTextFile(file, FILE_BYTES_MAX), file);
+}

@@ -1,0 +1,145 @@
+// The form of a network file, entry by entry.
+import * as v from "valibot";
+import { ok, refuse, type Result } from "../../base/result.js";
+import { msat } from "../../bitcoin/amount.js";
+import { parseAmount } from "../../bitcoin/parse-amount.js";
+import { BASE_MSAT_MAX, PPM_MAX } from "../../commands/setfee.js";
+import { MEETING_POINTS_PER_OFFER_MAX, parseName } from "../../wire/names.js";
+import { shown, suggestion, type Mistake } from "./mistake.js";
+import { LINKS_MAX, NODES_MAX, PAYMENTS_MAX, type NetworkPlan } from "./network.js";
+
+type Schema<T> = v.GenericSchema<unknown, T>;
+type Output<Entries extends v.ObjectEntries> = v.InferOutput<v.ObjectSchema<Entries, undefined>>;
+
+const isMap = (value: unknown): value is Record<string, unknown> =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
+const grouped = (count: number): string => count.toLocaleString("en-US");
+
+function text<T>(what: string, parse: (typed: string) => Result<T>): Schema<T> {
+  return v.pipe(
+    v.string(({ input }) =>
+      input === null
+        ? `It is empty or null. Give ${what}.`
+        : `It must be ${what}, without [ ] or { } around it or a colon in it.`,
+    ),
+    v.rawTransform(({ dataset, addIssue, NEVER }) => {
+      const result = parse(dataset.value);
+      if (result.ok) return result.value;
+      addIssue({ message: result.error });
+      return NEVER;
+    }),
+  );
+}
+
+function list<T>(item: Schema<T>, lengthMax: number): Schema<T[]> {
+  return v.pipe(
+    v.array(v.unknown(), 'It must be a list. Put it in [ ], or start each entry with "- ".'),
+    v.maxLength(lengthMax, `It may have at most ${grouped(lengthMax)} entries. Leave some out.`),
+    v.array(item),
+  );
+}
+
+/** Unknown keys come first, since a mistyped key is also a missing one. */
+function map<Entries extends v.ObjectEntries>(entries: Entries): Schema<Output<Entries>> {
+  const keys = Object.keys(entries);
+  const listed = keys.join(", ");
+  return v.pipe(
+    v.unknown(),
+    v.check(isMap, `It must be of the form "key: value", with the keys ${listed}.`),
+    v.rawCheck(({ dataset: { value: input }, addIssue }) => {
+      if (!isMap(input)) return;
+      const key = Object.keys(input).find((each) => !keys.includes(each));
+      if (key === undefined) return;
+      addIssue({
+        message: `There is no key ${shown(key)}. ${suggestion(key, keys, `Use ${listed}.`)}`,
+        path: [{ type: "object", origin: "key", input, key, value: input[key] }],
+      });
+    }),
+    v.object(entries, "It is missing. Add it."),
+  );
+}
+
+function parseFileName(typed: string): Result<string> {
+  if (!typed.includes("\ufffd")) return parseName(typed);
+  return refuse(`The name ${shown(typed)} cannot be read. Save the file as UTF-8.`);
+}
+
+function parseMeetingPointName(typed: string): Result<string> {
+  if (!typed.includes("#")) return parseFileName(typed);
+  return refuse("The nodes get new keys at each run. Give the name alone, without a #.");
+}
+
+function parseType(typed: string): Result<"iou"> {
+  const type = typed.trim().toLowerCase();
+  if (type === "iou") return ok(type);
+  const kind = type === "lightning" ? "Lightning channels" : `channels of type ${shown(typed)}`;
+  return refuse(`This version has no ${kind}. Use iou, or leave the type out.`);
+}
+
+const wholeNumber = (max: number): Schema<number> =>
+  text("a whole number", (typed) =>
+    /^\d+$/.test(typed.trim()) && Number(typed) <= max
+      ? ok(Number(typed))
+      : refuse(`${shown(typed)} will not do. Give a number from 0 to ${max}, in digits alone.`),
+  );
+
+const name = text("a name", parseFileName);
+const amount = text("an amount", (typed) => parseAmount(typed));
+const meetingPoints = v.nullish(
+  list(text("a name", parseMeetingPointName), MEETING_POINTS_PER_OFFER_MAX),
+  [],
+);
+
+const node = v.pipe(
+  v.unknown(),
+  v.transform((entry) => (typeof entry === "string" || entry === null ? { name: entry } : entry)),
+  map({ name, meetingPoints, externalMeetingPoints: meetingPoints }),
+);
+
+const fee = v.pipe(
+  map({
+    baseMsat: v.nullish(wholeNumber(BASE_MSAT_MAX), "0"),
+    ppm: v.nullish(wholeNumber(PPM_MAX), "0"),
+  }),
+  v.transform(({ baseMsat, ppm }) => ({ baseMsat: msat(BigInt(baseMsat)), ppm })),
+);
+
+const link = v.pipe(
+  map({
+    from: name,
+    to: name,
+    amount,
+    push: v.nullish(
+      text("an amount", (typed) => parseAmount(typed, { allowZero: true })),
+      "0",
+    ),
+    type: v.nullish(text("iou", parseType)),
+    fee: v.nullish(fee),
+  }),
+  v.transform(({ from, to, amount, push, fee }) => ({
+    from,
+    to,
+    amountSat: amount,
+    pushSat: push,
+    fee: fee ?? undefined,
+  })),
+);
+
+const payment = v.pipe(
+  map({ from: name, to: name, amount }),
+  v.transform(({ from, to, amount }) => ({ from, to, amountSat: amount })),
+);
+
+const network = map({
+  nodes: v.pipe(list(node, NODES_MAX), v.minLength(1, "It is empty. Name at least one node.")),
+  links: v.nullish(list(link, LINKS_MAX), []),
+  payments: v.nullish(list(payment, PAYMENTS_MAX), []),
+});
+
+export function checkForm(data: unknown): Result<NetworkPlan, Mistake> {
+  const result = v.safeParse(network, data, { abortEarly: true });
+  if (result.success) return ok(result.output);
+  const [{ path = [], message }] = result.issues;
+  return refuse({ path: path.map(({ key }) => key as string | number), text: message });
+}
