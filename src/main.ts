@@ -4,6 +4,7 @@ import { readFileSync } from "node:fs";
 import { Command } from "commander";
 import { UserError } from "./base/errors.js";
 import { quoted } from "./base/text.js";
+import type { SimArguments } from "./lab/sim/run-sim.js";
 
 const { version } = JSON.parse(
   readFileSync(new URL("../package.json", import.meta.url), "utf8"),
@@ -27,6 +28,27 @@ program
     }
     const { runDemo } = await import("./lab/demo/run-demo.js");
     await runDemo({ mayPause: pause });
+  });
+
+program
+  .command("sim")
+  .description("run a network file on virtual time, and report on its payments")
+  .argument("[file]", "the network, in JSON or YAML")
+  .option("--seed <number>", "decides all that is random; the same seed gives the same run")
+  .option("--faults", "add delays, disconnects, crashes and overlapping payments")
+  .option("--json", "print the result as one line of JSON")
+  .option("--trace", "show every message and fault on stderr")
+  .option("--generate <nodes>", "write a network of this many nodes, and run nothing")
+  .action(async (file: string | undefined, options: SimArguments) => {
+    if (program.opts().config !== undefined) {
+      program.error("Error: The simulator uses no settings file. Leave out --config.");
+    }
+    // A reader such as `head` may leave before the end.
+    process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+      if (error.code !== "EPIPE") throw error;
+    });
+    const { runSim } = await import("./lab/sim/run-sim.js");
+    process.exitCode = await runSim({ file, ...options }, process);
   });
 
 // This comes last, or the commands above would inherit the allowance.

@@ -25,6 +25,16 @@ export class SeededRandom {
     return min + Math.floor(this.fraction() * (max - min + 1));
   }
 
+  /** As likely to be near 1 as near 10 or 100, for delays that may be of any order. */
+  anyOrderUpTo(max: number): number {
+    return Math.floor((max + 2) ** this.fraction()) - 1;
+  }
+
+  logNormal(median: number, sigma: number): number {
+    const radius = Math.sqrt(-2 * Math.log(1 - this.fraction()));
+    return median * Math.exp(sigma * radius * Math.cos(2 * Math.PI * this.fraction()));
+  }
+
   chance(probability: number): boolean {
     return this.fraction() < probability;
   }

@@ -31,6 +31,7 @@ export class SimNode {
   private run?: Run;
   /** Counts the starts and crashes. What an earlier life has asked for no longer happens. */
   private life = 0;
+  private readonly crashListeners = new Set<() => void>();
 
   constructor(
     private readonly world: World,
@@ -106,5 +107,19 @@ export class SimNode {
     this.life += 1;
     this.run = undefined;
     this.world.network.unplug(this.host);
+    for (const listener of this.crashListeners) listener();
+  }
+
+  /** The work's result, or nothing if the node is down, or crashes before it has answered. */
+  async unlessDown<T>(work: (node: AmikoNode) => Promise<T>): Promise<T | undefined> {
+    if (!this.isRunning) return undefined;
+    let onCrash!: () => void;
+    const crashed = new Promise<undefined>((resolve) => (onCrash = () => resolve(undefined)));
+    this.crashListeners.add(onCrash);
+    try {
+      return await Promise.race([work(this.node), crashed]);
+    } finally {
+      this.crashListeners.delete(onCrash);
+    }
   }
 }

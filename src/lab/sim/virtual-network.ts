@@ -23,7 +23,7 @@ interface Conditions {
   delayMs(): number;
   throwawayKey(): Hex;
   /** Sees each message as it leaves, and says what travels in its place. */
-  onSend(from: string, to: string, bytes: Uint8Array): readonly Uint8Array[];
+  onSend(from: string, to: string, bytes: Uint8Array, connectionId: string): readonly Uint8Array[];
 }
 
 const pairOf = (a: string, b: string): string => (a < b ? `${a} ${b}` : `${b} ${a}`);
@@ -99,7 +99,7 @@ export class VirtualNetwork {
   private send(from: End | undefined, bytes: Uint8Array): void {
     const to = from?.other;
     if (!to) return;
-    for (const each of this.conditions.onSend(from.station.host, to.station.host, bytes)) {
+    for (const each of this.conditions.onSend(from.station.host, to.station.host, bytes, from.id)) {
       this.inOrder(to, () => !to.isBroken && to.station.listener?.received(to.id, each));
     }
   }

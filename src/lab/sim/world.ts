@@ -16,7 +16,8 @@ export class Violation extends Error {
 
 /** A check or a count. It throws to end the run. */
 export interface Observer {
-  onSend?(from: SimNode, to: SimNode, message: Message): void;
+  /** The connection is named as the sender knows it. */
+  onSend?(from: SimNode, to: SimNode, message: Message, connectionId: string): void;
   onCommitted?(node: SimNode): void;
   onBroadcast?(node: SimNode, transaction: Hex): void;
   onLog?(node: SimNode, line: string): void;
@@ -44,7 +45,7 @@ export class World {
     this.network = new VirtualNetwork(this.schedule, {
       delayMs: () => this.delays.wireMs(),
       throwawayKey: () => `02${this.random.hex(32)}`,
-      onSend: (from, to, bytes) => this.onSend(this.at(from), this.at(to), bytes),
+      onSend: (from, to, bytes, id) => this.onSend(this.at(from), this.at(to), bytes, id),
     });
     this.chain = new VirtualChain(this.random, (host, transaction) =>
       this.notify((observer) => observer.onBroadcast?.(this.at(host), transaction)),
@@ -89,6 +90,11 @@ export class World {
     return work;
   }
 
+  /** For work that the world is being run for. It does not run the world itself. */
+  sleep(durationMs: number): Promise<void> {
+    return new Promise((resolve) => this.schedule.timer(durationMs, resolve));
+  }
+
   /** For work that nobody waits for. Its failure ends the run. */
   inBackground(work: Promise<unknown>): void {
     work.catch((error: unknown) => (this.failure ??= error as Error));
@@ -107,10 +113,15 @@ export class World {
     return this.nodesByHost.get(host)!;
   }
 
-  private onSend(from: SimNode, to: SimNode, bytes: Uint8Array): readonly Uint8Array[] {
+  private onSend(
+    from: SimNode,
+    to: SimNode,
+    bytes: Uint8Array,
+    connectionId: string,
+  ): readonly Uint8Array[] {
     if (this.observers.size === 0 && !this.tamper) return [bytes];
     const message = valueOrThrow(decodeMessage(bytes))!;
-    this.notify((observer) => observer.onSend?.(from, to, message));
+    this.notify((observer) => observer.onSend?.(from, to, message, connectionId));
     return this.tamper?.(from, to, message).map(encodeMessage) ?? [bytes];
   }
 

@@ -1,0 +1,88 @@
+// Brings a network file to life, through the protocol that users' nodes speak.
+import { valueOrThrow } from "../../base/errors.js";
+import { toMsat } from "../../bitcoin/amount.js";
+import { linkUrl } from "../../commands/views/urls.js";
+import { isLive } from "../../core/channels/channel.js";
+import { deposit } from "../../core/channels/iou/opening.js";
+import { makeLink } from "../../core/links/make-link.js";
+import { setTrust } from "../../core/links/trust.js";
+import { setFee } from "../../core/routing/fees.js";
+import { makeMeetingPoint } from "../../core/routing/meeting-points.js";
+import type { Step } from "../../core/step.js";
+import { parseUrl, type AmikoUrl } from "../../wire/urls.js";
+import { pairsOf, type NetworkPlan, type Pair } from "../network-file/network.js";
+import type { SimNode } from "./sim-node.js";
+import { Violation, type World } from "./world.js";
+
+/** Enough to share syncs, and few enough that what is under way takes little memory. */
+const ENTRIES_AT_ONCE = 200;
+const ANNOUNCING_SECONDS = 20;
+
+export type NodesByName = ReadonlyMap<string, SimNode>;
+export type OnProgress = (stage: string, done: number, total: number) => void;
+
+function makeEnd(step: Step, { trustSat, fee }: Pair, peer: string, url?: AmikoUrl): string {
+  const link = valueOrThrow(makeLink(step, peer, url));
+  setTrust(step, peer, toMsat(trustSat));
+  if (fee) setFee(step, peer, fee);
+  return linkUrl(step.config, link);
+}
+
+async function linkAndDeposit(nodes: NodesByName, pair: Pair): Promise<void> {
+  const [caller, called] = pair.ends;
+  const text = await nodes.get(called)!.node.perform((step) => makeEnd(step, pair, caller));
+  const url = valueOrThrow(parseUrl(text, "amikolink"));
+  await nodes.get(caller)!.node.perform((step) => makeEnd(step, pair, called, url));
+  for (const { from, to, amountSat, pushSat } of pair.deposits) {
+    await nodes
+      .get(from)!
+      .node.perform((step) => valueOrThrow(deposit(step, to, toMsat(amountSat), toMsat(pushSat))));
+  }
+}
+
+function checkAllOpen(nodes: NodesByName, { links }: NetworkPlan): void {
+  const liveEnds = [...nodes.values()].flatMap(({ state }) =>
+    state.channels.all().filter(({ id }) => isLive(state, id)),
+  );
+  if (liveEnds.length !== 2 * links.length) throw new Violation("A deposit has not opened.");
+}
+
+export async function buildNetwork(
+  world: World,
+  plan: NetworkPlan,
+  onProgress: OnProgress,
+): Promise<NodesByName> {
+  const inWaves = async <T>(
+    stage: string,
+    entries: readonly T[],
+    work: (entry: T) => Promise<unknown>,
+  ): Promise<void> => {
+    for (let done = 0; done < entries.length; done += ENTRIES_AT_ONCE) {
+      onProgress(stage, done, entries.length);
+      await world.complete(Promise.all(entries.slice(done, done + ENTRIES_AT_ONCE).map(work)));
+      await world.runUntilQuiet();
+    }
+  };
+
+  const nodes = new Map<string, SimNode>();
+  await inWaves("Starting nodes", plan.nodes, ({ name, externalMeetingPoints }) => {
+    const options = { externalMeetingPoints: externalMeetingPoints.map((name) => ({ name })) };
+    const node = world.addNode(name, options);
+    nodes.set(name, node);
+    return node.start();
+  });
+  await inWaves("Making links", pairsOf(plan.links), (pair) => linkAndDeposit(nodes, pair));
+  checkAllOpen(nodes, plan);
+
+  const hosts = plan.nodes.filter(({ meetingPoints }) => meetingPoints.length > 0);
+  await inWaves("Making meeting points", hosts, ({ name, meetingPoints }) =>
+    nodes.get(name)!.node.perform((step) => {
+      for (const each of meetingPoints) valueOrThrow(makeMeetingPoint(step, each));
+    }),
+  );
+  for (let tenths = 0; tenths < ANNOUNCING_SECONDS * 10; tenths++) {
+    onProgress("Spreading announcements", Math.floor(tenths / 10), ANNOUNCING_SECONDS);
+    await world.runFor(100);
+  }
+  return nodes;
+}

@@ -1,0 +1,80 @@
+// Makes up a network with a few large hubs and many small nodes.
+import { sat, type Sat } from "../../bitcoin/amount.js";
+import type { LinkEntry, NetworkPlan, PaymentEntry } from "../network-file/network.js";
+import { SeededRandom } from "./seeded-random.js";
+
+export const GENERATED_NODES_MIN = 2;
+/** With three links to a node on average, this stays well within what a file may hold. */
+export const GENERATED_NODES_MAX = 15_000;
+
+const NEW_LINKS_MAX = 5;
+const CAPACITY = { medianSat: 1_000_000, sigma: 1, minSat: 20_000 };
+const PAYMENT = { medianSat: 100_000, sigma: 1.5, minSat: 1 };
+const PAYMENTS_MAX = 2_000;
+const MEETING_POINTS_MAX = 16;
+const NODES_PER_MEETING_POINT = 4;
+const EXTERNAL_MEETING_POINTS = 3;
+
+const nameOf = (position: number): string => `n${position}`;
+
+function amountSat(random: SeededRandom, { medianSat, sigma, minSat }: typeof CAPACITY): Sat {
+  return sat(BigInt(Math.max(minSat, Math.round(random.logNormal(medianSat, sigma)))));
+}
+
+function pickDistinct<T>(random: SeededRandom, items: readonly T[], count: number): T[] {
+  const picked = new Set<T>();
+  while (picked.size < count) picked.add(random.pick(items));
+  return [...picked];
+}
+
+/** Preferential attachment: the more links a node has, the likelier it is to get the next. */
+function growLinks(random: SeededRandom, nodeCount: number): LinkEntry[] {
+  const links: LinkEntry[] = [];
+  const linkEnds = [nameOf(0)];
+  for (let position = 1; position < nodeCount; position++) {
+    const from = nameOf(position);
+    const count = Math.min(position, random.between(1, NEW_LINKS_MAX));
+    for (const to of pickDistinct(random, linkEnds, count)) {
+      const capacitySat = amountSat(random, CAPACITY);
+      const pushSat = sat(BigInt(random.between(0, Number(capacitySat))));
+      links.push({ from, to, amountSat: capacitySat, pushSat });
+      linkEnds.push(from, to);
+    }
+  }
+  return links;
+}
+
+function bestConnected(links: readonly LinkEntry[], count: number): string[] {
+  const linkCounts = new Map<string, number>();
+  for (const name of links.flatMap(({ from, to }) => [from, to])) {
+    linkCounts.set(name, (linkCounts.get(name) ?? 0) + 1);
+  }
+  const ranked = [...linkCounts].sort(([, a], [, b]) => b - a);
+  return ranked.slice(0, count).map(([name]) => name);
+}
+
+export function generateNetwork(nodeCount: number, seed: number): NetworkPlan {
+  const random = new SeededRandom(`network ${seed}`);
+  const names = Array.from({ length: nodeCount }, (_, position) => nameOf(position));
+  const links = growLinks(random, nodeCount);
+
+  const hostCount = Math.min(MEETING_POINTS_MAX, Math.ceil(nodeCount / NODES_PER_MEETING_POINT));
+  const hosted = new Map(bestConnected(links, hostCount).map((host, rank) => [host, `MP${rank}`]));
+  const nodes = names.map((name) => {
+    const own = hosted.get(name);
+    const others = [...hosted.values()].filter((each) => each !== own);
+    const count = Math.min(others.length, EXTERNAL_MEETING_POINTS);
+    return {
+      name,
+      meetingPoints: own ? [own] : [],
+      externalMeetingPoints: pickDistinct(random, others, count),
+    };
+  });
+
+  const payment = (): PaymentEntry => {
+    const [from, to] = pickDistinct(random, names, 2) as [string, string];
+    return { from, to, amountSat: amountSat(random, PAYMENT) };
+  };
+  const payments = Array.from({ length: Math.min(PAYMENTS_MAX, 2 * nodeCount) }, payment);
+  return { nodes, links, payments };
+}

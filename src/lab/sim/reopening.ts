@@ -1,0 +1,48 @@
+// A withdrawal, after which each side deposits what was its share. So channels close and open
+// among the payments, and yet the balances change by the payments alone.
+import type { Hex } from "../../base/bytes.js";
+import { valueOrThrow } from "../../base/errors.js";
+import { remainderMsat, type Msat } from "../../bitcoin/amount.js";
+import { channelsOf, isLive, type ClosedChannel } from "../../core/channels/channel.js";
+import { withdraw } from "../../core/channels/iou/closing.js";
+import { deposit } from "../../core/channels/iou/opening.js";
+import { closedChannelKey } from "../../core/history-row.js";
+import type { Step } from "../../core/step.js";
+import type { SimNode } from "./sim-node.js";
+import type { World } from "./world.js";
+
+function depositOnce(step: Step, link: string, amountMsat: Msat): void {
+  const channels = channelsOf(step.state, step.state.links.require(link));
+  if (!channels.some((each) => each.isIssuer)) valueOrThrow(deposit(step, link, amountMsat));
+}
+
+export class Reopenings {
+  private readonly begun: { readonly end: SimNode; readonly channelId: Hex }[] = [];
+
+  constructor(private readonly world: World) {}
+
+  /** Only on a link with nothing but its first channel. False if this one is not such a link. */
+  begin(node: SimNode, peer: SimNode): boolean {
+    const link = node.isRunning ? node.state.links.get(peer.name) : undefined;
+    const channelId = link?.nextChannelIndex === 1 ? link.channelIds[0] : undefined;
+    if (!channelId || !peer.isRunning || !isLive(node.state, channelId)) return false;
+    if (this.begun.some((each) => each.channelId === channelId)) return false;
+
+    this.begun.push({ end: node, channelId }, { end: peer, channelId });
+    this.world.inBackground(node.node.perform((step) => withdraw(step, channelId, false)));
+    return true;
+  }
+
+  /** A crash can lose a deposit, so this may be called any number of times. */
+  depositAgain(): void {
+    for (const { end, channelId } of this.begun) {
+      const closed = end.disk.history.get(closedChannelKey(channelId))?.data;
+      if (!closed || !end.isRunning) continue;
+      const { link, summary } = closed as ClosedChannel;
+      const { isIssuer, capacityMsat, debtMsat } = summary;
+      const shareMsat = isIssuer ? remainderMsat(capacityMsat, debtMsat) : debtMsat;
+      if (shareMsat === 0n) continue;
+      this.world.inBackground(end.node.perform((step) => depositOnce(step, link, shareMsat)));
+    }
+  }
+}

@@ -1,0 +1,72 @@
+// The result of a run, as `--json` prints it.
+import { floorToSat, sumMsat, type Msat } from "../../bitcoin/amount.js";
+import { standing } from "../../commands/views/channel-view.js";
+import type { FaultCounts } from "./faults.js";
+import type { Ending, Order } from "./make-payment.js";
+import type { SimNode } from "./sim-node.js";
+import type { PaymentTraffic, SentLock } from "./traffic.js";
+
+export interface Route {
+  readonly nodes: readonly string[];
+  /** What the payee got by it. */
+  readonly amountMsat: string;
+}
+
+export interface PaymentReport {
+  readonly status: Ending["status"];
+  readonly parts: number;
+  readonly hops: number;
+  readonly feeMsat: string;
+  readonly routeMessages: number;
+  readonly from: string;
+  readonly to: string;
+  readonly amount: number;
+  readonly shortestHops?: number;
+  readonly routes: readonly Route[];
+  readonly reason?: string;
+}
+
+export interface Report {
+  readonly payments: readonly PaymentReport[];
+  readonly balances: Readonly<Record<string, number>>;
+  readonly balancesMsat: Readonly<Record<string, string>>;
+  readonly seed: number;
+  readonly faults?: FaultCounts;
+}
+
+export const balanceMsat = ({ state }: SimNode): Msat =>
+  sumMsat(state.channels.all().map((channel) => standing(channel).ours.freeMsat));
+
+const routeOf = (locks: readonly SentLock[]): Route => ({
+  nodes: [locks[0]!.from, ...locks.map((lock) => lock.to)],
+  amountMsat: locks.at(-1)!.amountMsat.toString(),
+});
+
+export function paymentReport(
+  { from, to, amountSat }: Order,
+  { status, feeMsat, reason }: Ending,
+  traffic: PaymentTraffic,
+  shortestHops: number | undefined,
+): PaymentReport {
+  const parts = status === "committed" ? traffic.parts : [];
+  return {
+    status,
+    parts: parts.length,
+    hops: Math.max(0, ...parts.map((locks) => locks.length)),
+    feeMsat: feeMsat.toString(),
+    routeMessages: traffic.routeMessages,
+    ...{ from, to, amount: Number(amountSat), shortestHops },
+    routes: parts.map(routeOf),
+    reason,
+  };
+}
+
+export function balanceReports(
+  nodes: readonly SimNode[],
+): Pick<Report, "balances" | "balancesMsat"> {
+  const balances = nodes.map((node) => [node.name, balanceMsat(node)] as const);
+  return {
+    balances: Object.fromEntries(balances.map(([name, each]) => [name, Number(floorToSat(each))])),
+    balancesMsat: Object.fromEntries(balances.map(([name, each]) => [name, each.toString()])),
+  };
+}

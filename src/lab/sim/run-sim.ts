@@ -1,0 +1,88 @@
+// `amikopay sim`.
+import { messageOf, UserError } from "../../base/errors.js";
+import { quoted } from "../../base/text.js";
+import { formatNetworkFile } from "../network-file/format-network-file.js";
+import { readNetworkFile } from "../network-file/read-network-file.js";
+import { GENERATED_NODES_MAX, GENERATED_NODES_MIN, generateNetwork } from "./generate.js";
+import { Progress } from "./progress.js";
+import { simulate } from "./simulate.js";
+import { summarize } from "./summary.js";
+import { Violation } from "./world.js";
+
+const DEFAULT_SEED = 1;
+
+export interface SimArguments {
+  readonly file?: string;
+  readonly seed?: string;
+  readonly generate?: string;
+  readonly faults?: boolean;
+  readonly json?: boolean;
+  readonly trace?: boolean;
+}
+
+interface Streams {
+  readonly stdout: { write(text: string): unknown };
+  readonly stderr: { readonly isTTY?: boolean; write(text: string): unknown };
+}
+
+function wholeNumber(option: string, typed: string, min: number, max: number): number {
+  const isWhole = /^(\d+|\d{1,3}([,_]\d{3})+)$/.test(typed);
+  const value = Number(typed.replace(/[,_]/g, ""));
+  if (isWhole && value >= min && value <= max) return value;
+  throw new UserError(
+    `${option} takes a whole number from ${min} to ${max}, not ${quoted(typed)}.`,
+  );
+}
+
+function forShell(file: string): string {
+  const path = file.startsWith("-") ? `./${file}` : file;
+  return /^[\w./-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`;
+}
+
+function generated({ file, generate, faults, trace }: SimArguments, seed: number): string {
+  if (file !== undefined || faults || trace) {
+    throw new UserError(
+      "--generate only writes a network. Save it, and then run it: " +
+        "amikopay sim --generate 100 > network.json; amikopay sim network.json",
+    );
+  }
+  const nodeCount = wholeNumber("--generate", generate!, GENERATED_NODES_MIN, GENERATED_NODES_MAX);
+  return formatNetworkFile(generateNetwork(nodeCount, seed));
+}
+
+/** Resolves with the exit status. */
+export async function runSim(given: SimArguments, { stdout, stderr }: Streams): Promise<number> {
+  const { file, faults, json, trace } = given;
+  const seed = wholeNumber("--seed", given.seed ?? `${DEFAULT_SEED}`, 0, Number.MAX_SAFE_INTEGER);
+  if (given.generate !== undefined) {
+    stdout.write(generated(given, seed));
+    return 0;
+  }
+  if (file === undefined) {
+    throw new UserError(
+      "Name a network file. To get one: amikopay sim --generate 10 > network.json",
+    );
+  }
+
+  const { plan, warning } = readNetworkFile(file);
+  if (warning) stderr.write(`Warning: ${warning}\n`);
+  const progress = new Progress(stderr);
+  const watching = trace
+    ? { onTrace: (line: string) => stderr.write(`${line}\n`) }
+    : { onProgress: progress.show };
+  try {
+    const running = simulate(plan, { seed, hasFaults: faults, ...watching });
+    const report = await running.finally(() => progress.end());
+    stdout.write(json ? `${JSON.stringify(report)}\n` : summarize(report));
+    return 0;
+  } catch (error) {
+    const isExplained = error instanceof Violation || !(error instanceof Error);
+    stderr.write(
+      `Error: A check has failed, which is a bug in Amiko Pay. ` +
+        `${isExplained ? messageOf(error) : error.stack}\n` +
+        `This replays it exactly, and with --trace it shows every message:\n` +
+        `  amikopay sim ${forShell(file)} --seed ${seed}${faults ? " --faults" : ""}\n`,
+    );
+    return 1;
+  }
+}

@@ -1,0 +1,106 @@
+// One run of a network file: build it, make its payments, let it come to rest, and check it.
+import { sumMsat, toMsat } from "../../bitcoin/amount.js";
+import type { NetworkPlan } from "../network-file/network.js";
+import { checkAtRest } from "./at-rest.js";
+import { balancedBooks } from "./books.js";
+import { buildNetwork, type NodesByName, type OnProgress } from "./build-network.js";
+import { Faults } from "./faults.js";
+import { endingOf, makePayment, type Answer, type Order } from "./make-payment.js";
+import { balanceMsat, balanceReports, paymentReport, type Report } from "./report.js";
+import { shortestPaths } from "./shortest-paths.js";
+import { storedFirst } from "./stored-first.js";
+import { tracing } from "./trace.js";
+import { Traffic } from "./traffic.js";
+import { Violation, World } from "./world.js";
+
+const ALL_TIMEOUTS_MS = 700_000;
+
+export interface SimOptions {
+  readonly seed: number;
+  readonly hasFaults?: boolean;
+  readonly onProgress?: OnProgress;
+  /** Is told of each message, log line and fault, from the first payment on. */
+  readonly onTrace?: (line: string) => void;
+}
+
+interface Run {
+  readonly world: World;
+  readonly nodes: NodesByName;
+  readonly orders: readonly Order[];
+  readonly onProgress: OnProgress;
+}
+
+async function payInTurn({ world, nodes, orders, onProgress }: Run): Promise<Answer[]> {
+  const answers: Answer[] = [];
+  for (const order of orders) {
+    onProgress("Making payments", answers.length, orders.length);
+    answers.push(await world.complete(makePayment(world, nodes, order)));
+    await world.runUntilQuiet();
+  }
+  return answers;
+}
+
+/** They start in order, but several are under way at once. */
+async function payUnderFaults(run: Run, faults: Faults): Promise<Answer[]> {
+  const { world, nodes, orders, onProgress } = run;
+  const answers: Answer[] = [];
+  let started = 0;
+  const keepPaying = async (): Promise<void> => {
+    while (started < orders.length) {
+      await faults.beforePayment();
+      if (started === orders.length) return;
+      onProgress("Making payments", started, orders.length);
+      const position = started++;
+      answers[position] = await makePayment(world, nodes, orders[position]!);
+    }
+  };
+  await faults.during(async () => {
+    await world.complete(Promise.all(Array.from({ length: faults.paymentsAtOnce }, keepPaying)));
+  });
+  return answers;
+}
+
+function checkTotal({ nodes }: World, { links }: NetworkPlan): void {
+  const depositedMsat = sumMsat(links.map((link) => toMsat(link.amountSat)));
+  const heldMsat = sumMsat(nodes.map(balanceMsat));
+  if (heldMsat === depositedMsat) return;
+  throw new Violation(`The nodes hold ${heldMsat} msat, but ${depositedMsat} was deposited.`);
+}
+
+/** Rejects with a `Violation` if a check fails. */
+export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<Report> {
+  const { seed, hasFaults, onProgress = () => undefined, onTrace } = options;
+  const world = new World(seed);
+  const nodes = await buildNetwork(world, plan, onProgress);
+
+  const startMs = world.schedule.nowMs;
+  const trace = (line: string): void =>
+    onTrace?.(`${((world.schedule.nowMs - startMs) / 1_000).toFixed(3)} ${line}`);
+  if (onTrace) world.observers.add(tracing(trace));
+  const traffic = new Traffic();
+  world.observers.add(storedFirst).add(balancedBooks(world.nodes)).add(traffic);
+
+  const orders = plan.payments.map((entry, index) => ({
+    ...entry,
+    receipt: `payment ${index + 1}`,
+  }));
+  const run = { world, nodes, orders, onProgress };
+  const faults = hasFaults ? new Faults(world, seed, trace) : undefined;
+  const answers = await (faults ? payUnderFaults(run, faults) : payInTurn(run));
+
+  await world.runFor(ALL_TIMEOUTS_MS);
+  await world.runUntilQuiet();
+  checkAtRest(world);
+  checkTotal(world, plan);
+
+  const shortestHops = shortestPaths(plan);
+  const payments = orders.map((order, index) =>
+    paymentReport(
+      order,
+      endingOf(nodes.get(order.from)!, order, answers[index]!),
+      traffic.of(order.receipt),
+      shortestHops(order.from, order.to),
+    ),
+  );
+  return { payments, ...balanceReports(world.nodes), seed, faults: faults?.counts };
+}
