@@ -56,7 +56,7 @@ export function seekHalf(
     onlyLink,
     avoidLink: linkNeededToPay(state, routeId),
   };
-  const { payerProofHash, feeLeftMsat } = seek;
+  const { payerProofHash, feeLeftMsat, isDirect } = seek;
   startHalf(step, {
     half: "payee",
     routeId,
@@ -64,6 +64,7 @@ export function seekHalf(
     meetingPoint,
     payerProofHash,
     feeLeftMsat,
+    isDirect,
     start,
   });
   return true;

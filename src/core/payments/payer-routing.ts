@@ -15,7 +15,7 @@ import type { Step } from "../step.js";
 import { explainNoRoute, ROUTE_BROKE } from "./explanations.js";
 import { lockParts } from "./payer-locking.js";
 import { cancelPayment } from "./payment-ending.js";
-import type { Offer, PayerCall, RouteFailure, Routing } from "./payment.js";
+import type { Offer, PayerCall, RouteFailure, Routing, Way } from "./payment.js";
 
 const PARTS_MAX = 16;
 
@@ -44,19 +44,25 @@ const unroutedMsat = ({ offer, routing }: RoutingCall): Msat =>
 const feeLeftMsat = ({ routing }: RoutingCall): Msat =>
   msat(routing.feeCapMsat - sumMsat(routing.parts.map((part) => part.feeMsat)));
 
-/** Positions in the offer, with the shortest way from us to the payee first. */
-function bestMeetingPointsFirst(state: State, { meetingPoints }: Offer): number[] {
+/**
+ * Each meeting point without a detour, the shortest way first, and then each by any way.
+ * A search that may wander finds whatever there is to find, but by a long route.
+ */
+function waysToTry(state: State, { meetingPoints }: Offer): Way[] {
   const lengths = meetingPoints.map(
     (each) => (distanceTo(state, each) ?? HOPS_PER_HALF_MAX) + (each.distance ?? HOPS_PER_HALF_MAX),
   );
-  return [...lengths.keys()].sort((a, b) => lengths[a]! - lengths[b]!);
+  const positions = [...lengths.keys()].sort((a, b) => lengths[a]! - lengths[b]!);
+  return [true, false].flatMap((isDirect) =>
+    positions.map((meetingPoint) => ({ meetingPoint, isDirect })),
+  );
 }
 
 export function startRouting(step: Step, id: Hex, feeCapMsat: Msat, nextRouteId: Hex): void {
   const offer = step.state.payerCalls.require(id).offer!;
   const routing: Routing = {
     ...{ feeCapMsat, nextRouteId, parts: [], searches: 0, sizeMsat: offer.amountMsat },
-    meetingPoints: bestMeetingPointsFirst(step.state, offer),
+    ways: waysToTry(step.state, offer),
   };
   step.state.payerCalls.update(id, { routing });
   seekRoute(step, callOf(step, id));
@@ -88,7 +94,7 @@ function seekRoute(step: Step, call: RoutingCall): void {
   );
   step.send(call.connectionId, {
     kind: "pay_seek",
-    meetingPoint: routing.meetingPoints[0]!,
+    ...routing.ways[0]!,
     amountMsat,
     payerProofHash: hashOfSecret(proof),
     feeLeftMsat: feeBudgetMsat(call),
@@ -129,10 +135,12 @@ export function onPayeeHalf(step: Step, paymentId: Hex, message: Message<"pay_ha
 
   const ownPayeeHalf = state.hops.get(hopKey({ half: "payee", routeId }));
   const avoidLink = ownPayeeHalf?.start?.onlyLink ?? ownPayeeHalf?.ahead?.link;
+  const { meetingPoint, isDirect } = call.routing.ways[0]!;
   startHalf(step, {
     half: "payer",
     routeId,
-    meetingPoint: call.offer.meetingPoints[call.routing.meetingPoints[0]!]!,
+    meetingPoint: call.offer.meetingPoints[meetingPoint]!,
+    isDirect,
     feeLeftMsat: feeBudgetMsat(call),
     start: { ...awaited, amountMsat, avoidLink },
   });
@@ -154,14 +162,13 @@ function onSearchFailed(step: Step, before: RoutingCall, failure: RouteFailure):
   dropRoute(step, before, routing.routeId!);
   const call = updateRouting(step, id, { failure });
   const isHopeless = failure === "cannot-receive" || failure === "peer-away";
-  const untried = routing.meetingPoints.slice(1);
+  const untried = routing.ways.slice(1);
   if (isHopeless || (untried.length === 0 && routing.sizeMsat === 1n))
     return giveUpRouting(step, call);
-  if (untried.length > 0)
-    return seekRoute(step, updateRouting(step, id, { meetingPoints: untried }));
+  if (untried.length > 0) return seekRoute(step, updateRouting(step, id, { ways: untried }));
 
-  const meetingPoints = bestMeetingPointsFirst(step.state, offer);
-  seekRoute(step, updateRouting(step, id, { meetingPoints, sizeMsat: halved(routing.sizeMsat) }));
+  const ways = waysToTry(step.state, offer);
+  seekRoute(step, updateRouting(step, id, { ways, sizeMsat: halved(routing.sizeMsat) }));
 }
 
 /** Rounded up, and to whole satoshi where it can be, so that balances keep to whole satoshi. */
@@ -194,6 +201,6 @@ export function onPayerHalfJoined(step: Step, { routeId, start, ahead }: Hop): v
   });
   if (unroutedMsat(call) === 0n) return lockParts(step, id, call.routing.parts);
   // What was too much for one route may be no trouble for the next.
-  const meetingPoints = bestMeetingPointsFirst(step.state, call.offer);
-  seekRoute(step, updateRouting(step, id, { meetingPoints, sizeMsat: unroutedMsat(call) }));
+  const ways = waysToTry(step.state, call.offer);
+  seekRoute(step, updateRouting(step, id, { ways, sizeMsat: unroutedMsat(call) }));
 }

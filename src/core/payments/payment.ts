@@ -37,14 +37,20 @@ export interface Part {
 
 export type RouteFailure = HalfFailure | "payer-no-route" | "payer-unheard-of";
 
+export interface Way {
+  /** A position in the offer. */
+  readonly meetingPoint: number;
+  readonly isDirect: boolean;
+}
+
 export interface Routing {
   readonly feeCapMsat: Msat;
   /** Those that have a route. */
   readonly parts: readonly Part[];
   /** Of the part that is being searched for. */
   readonly sizeMsat: Msat;
-  /** Positions in the offer that are left to try at this size, the current one first. */
-  readonly meetingPoints: readonly number[];
+  /** Those that are left to try at this size, the current one first. */
+  readonly ways: readonly Way[];
   /** The route that is being searched for, and the one that the payee has ready after it. */
   readonly routeId?: Hex;
   readonly nextRouteId: Hex;

@@ -41,7 +41,8 @@ export function nextCandidate(step: Step, hop: Hop, amountMsat: Msat): Candidate
   let best: Candidate | undefined;
   for (const link of state.links.values()) {
     const distance = distanceBy(link);
-    if ((best && distance > best.cost) || !mayTry(step, hop, link)) continue;
+    const isTooFar = hop.isDirect && distance >= hop.hopsLeft;
+    if (isTooFar || (best && distance > best.cost) || !mayTry(step, hop, link)) continue;
     const cost = distance + penaltyOf(step, hop, link.name, amountMsat);
     const found = bestChannel(state, link, senderAhead(hop.half), amountMsat);
     if (!found) continue;

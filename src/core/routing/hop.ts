@@ -58,6 +58,8 @@ export interface Hop {
   /** Given to the neighbour ahead, which hands back what it does not use. */
   readonly triesLent: number;
   readonly hopsLeft: number;
+  /** It may only go by neighbours whose distance fits the hops that are left. */
+  readonly isDirect: boolean;
   readonly feeLeftMsat?: Msat;
 }
 

@@ -3,6 +3,7 @@ import { msat } from "../../bitcoin/amount.js";
 import { onPayeeHalfEnded } from "../payments/payee-routing.js";
 import { onPayerHalfFailed } from "../payments/payer-routing.js";
 import type { Step } from "../step.js";
+import { distanceTo } from "./announcement.js";
 import { nextCandidate } from "./candidates.js";
 import {
   deleteHop,
@@ -19,6 +20,8 @@ import { releaseAhead } from "./release.js";
 import { noteSetback } from "./setbacks.js";
 import { feeLeftAhead, termsAhead } from "./terms.js";
 
+/** How much longer than the announced distance a direct search may get. */
+const DETOUR_HOPS_MAX = 1;
 /** We keep back this share of the tries, so that one neighbour cannot use them all up. */
 const TRIES_KEPT_SHARE = 1 / 8;
 /** Each hop waits less long than the one before it, so that it has time to ask someone else. */
@@ -29,11 +32,16 @@ const MISCONDUCT_PENALTY = 8;
 
 type NewHalf = Pick<
   Hop,
-  "half" | "routeId" | "secret" | "meetingPoint" | "payerProofHash" | "feeLeftMsat"
+  "half" | "routeId" | "secret" | "meetingPoint" | "payerProofHash" | "feeLeftMsat" | "isDirect"
 > & { readonly start: Start };
 
 export function startHalf(step: Step, half: NewHalf): void {
-  const budget = { triesLeft: TRIES_PER_HALF_MAX, triesLent: 0, hopsLeft: HOPS_PER_HALF_MAX };
+  const distance = half.isDirect ? distanceTo(step.state, half.meetingPoint) : undefined;
+  // A half that starts at the meeting point has to go round a ring, or has length zero.
+  const reach = distance
+    ? { isDirect: true, hopsLeft: Math.min(distance + DETOUR_HOPS_MAX, HOPS_PER_HALF_MAX) }
+    : { isDirect: false, hopsLeft: HOPS_PER_HALF_MAX };
+  const budget = { ...reach, triesLeft: TRIES_PER_HALF_MAX, triesLent: 0 };
   const hop: Hop = { ...half, ...budget, stage: "searching", triedLinks: [] };
   if (half.half === "payee" && isHosted(step, half.meetingPoint)) {
     putHop(step, { ...hop, stage: "ready" });
@@ -76,6 +84,7 @@ export function tryNext(step: Step, asked: Hop): void {
     ...terms,
     triesLeft: triesLent,
     hopsLeft: hop.hopsLeft - 1,
+    isDirect: hop.isDirect,
     feeLeftMsat: feeLeftAhead(step, hop, link),
   });
 }

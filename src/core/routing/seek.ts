@@ -39,6 +39,7 @@ export function onRouteSeek(step: Step, link: string, message: Message<"route_se
     triedLinks: [],
     triesLeft: Math.min(message.triesLeft, TRIES_PER_HALF_MAX),
     triesLent: 0,
+    isDirect: message.isDirect,
     hopsLeft: Math.min(message.hopsLeft, HOPS_PER_HALF_MAX),
   };
   const isTaken = expiryBlocks <= EXPIRY_MAX_BLOCKS && take(step, hop);
@@ -85,7 +86,7 @@ function endAtPayer(
     back.link === (start.onlyLink ?? back.link) && back.link !== ownPayeeHalf?.ahead?.link;
   if (!mayPayWith || step.state.hops.get(hopKey(half))) return false;
 
-  const budget = { triedLinks: [], triesLeft: 0, triesLent: 0, hopsLeft: 0 };
+  const budget = { triedLinks: [], triesLeft: 0, triesLent: 0, hopsLeft: 0, isDirect: false };
   putHop(step, { ...half, ...budget, meetingPoint, stage: "joined", start, ahead: back });
   step.sendOnLink(back.link, { kind: "route_arrived", routeId, payerProof: proof });
   return true;

@@ -1,5 +1,6 @@
 import {
   bytes32,
+  flag,
   list,
   oneOf,
   optional,
@@ -54,6 +55,7 @@ export const payMessages = {
       meetingPoint: u8,
       amountMsat: positiveAmount,
       payerProofHash: bytes32,
+      isDirect: flag,
       feeLeftMsat: optional(amount),
     }),
   },

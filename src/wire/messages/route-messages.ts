@@ -1,5 +1,14 @@
 import type { Decoded } from "../codec/codec.js";
-import { bytes32, list, oneOf, optional, publicKey, record, signature } from "../codec/fields.js";
+import {
+  bytes32,
+  flag,
+  list,
+  oneOf,
+  optional,
+  publicKey,
+  record,
+  signature,
+} from "../codec/fields.js";
 import { amount, counter, u16, u8 } from "../codec/numbers.js";
 import { meetingPoint, name, positiveAmount } from "./common.js";
 
@@ -34,6 +43,8 @@ export const routeMessages = {
       expiryBlocks: u16,
       triesLeft: u16,
       hopsLeft: u8,
+      /** Only by neighbours whose distance fits the hops that are left. */
+      isDirect: flag,
       /** Only after a route has turned out too dear. */
       feeLeftMsat: optional(amount),
     }),

@@ -185,3 +185,14 @@ describe("fees", () => {
     expect(alice.log).toMatchObject([{ status: "committed", feeMsat: 2_000n }]);
   });
 });
+
+test("a long way round is tried only after the short ways to every meeting point", async () => {
+  const story = new Story();
+  const [alice, , , , shop] = await story.line(["alice", "w", "x", "y", "shop"]);
+  await story.channel(shop, alice, 1_000);
+  await story.wait(2_000);
+
+  expect(await alice.pays(shop, 1_000)).toMatchObject({ parts: 1, link: "w" });
+  const asked = story.sent.filter(({ kind }) => kind === "pay_seek");
+  expect(asked.map(({ isDirect }) => isDirect)).toEqual([true, false]);
+});

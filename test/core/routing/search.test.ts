@@ -160,7 +160,7 @@ test("a neighbour's searches are remembered only up to a limit, and only for a m
     token: number.toString(16).padStart(64, "0"),
     meetingPoint: { name: "nowhere" },
     channelId: alice.channel("bob").id,
-    ...{ amountMsat: 1n, expiryBlocks: 18, triesLeft: 9, hopsLeft: 9 },
+    ...{ amountMsat: 1n, expiryBlocks: 18, triesLeft: 9, hopsLeft: 9, isDirect: false },
   });
   await alice.send("bob", ...Array.from({ length: 2_500 }, (_, number) => seek(number)));
   expect(bob.state.hops.size).toBe(2_000);
