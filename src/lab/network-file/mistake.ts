@@ -1,5 +1,6 @@
+import { nearest, simplified } from "../../adapters/config/nearest.js";
+import { editDistance } from "../../base/edit-distance.js";
 import { quoted } from "../../base/text.js";
-import { nearest } from "../../adapters/config/nearest.js";
 
 const SHOWN_CHARACTERS_MAX = 80;
 
@@ -17,6 +18,10 @@ export const shown = (text: string): string =>
 
 /** A sentence with the name that was probably meant, or else the given advice. */
 export function suggestion(typed: string, names: readonly string[], otherwise: string): string {
-  const meant = nearest(typed.slice(0, SHOWN_CHARACTERS_MAX), names);
-  return meant === undefined ? otherwise : `Did you mean ${quoted(meant)}?`;
+  const word = simplified(typed.slice(0, SHOWN_CHARACTERS_MAX));
+  const meant = nearest(word, names);
+  if (meant === undefined) return otherwise;
+  // Any two short names are only a few edits apart.
+  const isAlike = editDistance(word, simplified(meant)) <= Math.max(word.length, meant.length) / 2;
+  return isAlike ? `Did you mean ${quoted(meant)}?` : otherwise;
 }

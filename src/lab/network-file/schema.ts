@@ -79,7 +79,7 @@ function parseType(typed: string): Result<"iou"> {
 
 const wholeNumber = (max: number): Schema<number> =>
   text("a whole number", (typed) =>
-    /^\d+$/.test(typed.trim()) && Number(typed) <= max
+    /^\d+(\.0)?$/.test(typed.trim()) && Number(typed) <= max
       ? ok(Number(typed))
       : refuse(`${shown(typed)} will not do. Give a number from 0 to ${max}, in digits alone.`),
   );
