@@ -78,7 +78,10 @@ export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<
     onTrace?.(`${((world.schedule.nowMs - startMs) / 1_000).toFixed(3)} ${line}`);
   if (onTrace) world.observers.add(tracing(trace));
   const traffic = new Traffic();
-  world.observers.add(storedFirst).add(balancedBooks(world.nodes)).add(traffic);
+  world.observers.add(storedFirst).add(traffic);
+  // A look at the books costs as much as the node has channels, so a calm run takes one at its end.
+  const books = balancedBooks(world.nodes);
+  if (hasFaults) world.observers.add(books);
 
   const orders = plan.payments.map((entry, index) => ({
     ...entry,
@@ -90,6 +93,7 @@ export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<
 
   await world.runFor(ALL_TIMEOUTS_MS);
   await world.runUntilQuiet();
+  for (const node of world.nodes) books.onCommitted?.(node);
   checkAtRest(world);
   checkTotal(world, plan);
 

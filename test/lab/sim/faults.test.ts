@@ -1,0 +1,66 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { expect, test } from "vitest";
+import {
+  addTotals,
+  NO_TOTALS,
+  replayHint,
+  runFaultSeed,
+  smallNetwork,
+  totalsOf,
+} from "./small-network.js";
+
+const SEEDS = 300;
+
+test(`no check fails under the faults of ${SEEDS} seeds`, { timeout: 300_000 }, async () => {
+  let totals = NO_TOTALS;
+  for (let seed = 1; seed <= SEEDS; seed++) {
+    const report = await runFaultSeed(seed).catch((cause) => {
+      throw new Error(`Seed ${seed}: ${cause.message}\n${replayHint(seed)}`, { cause });
+    });
+    totals = addTotals(totals, totalsOf(report));
+    // Virtual time never gives way to the test runner by itself.
+    await nextTurn();
+  }
+
+  // Without these, faults that stopped every payment, or none at all, would pass too.
+  expect(totals.made).toBeGreaterThan(totals.payments / 3);
+  for (const kind of ["inParts", "withFees", "crashes", "disconnects", "blocks", "withdrawals"]) {
+    expect(totals[kind], kind).toBeGreaterThan(SEEDS / 6);
+  }
+});
+
+test("a seed replays exactly, message for message", async () => {
+  const traced = async (seed) => {
+    const lines = [];
+    return { report: await runFaultSeed(seed, (line) => lines.push(line)), lines };
+  };
+  const first = [await traced(1), await traced(2), await traced(3)];
+  expect([await traced(1), await traced(2), await traced(3)]).toEqual(first);
+  expect(first[0].lines).not.toEqual(first[1].lines);
+  expect(first.flatMap(({ lines }) => lines).join()).toContain("crashes.");
+});
+
+test("under faults, the report's payments explain its balances", async () => {
+  for (let seed = 1; seed <= 12; seed++) {
+    const { payments, balancesMsat } = await runFaultSeed(seed);
+    const { nodes, links } = smallNetwork(seed);
+    const earnedMsat = new Map(nodes.map(({ name }) => [name, BigInt(balancesMsat[name])]));
+    const deduct = (name, amountMsat) => earnedMsat.set(name, earnedMsat.get(name) - amountMsat);
+    for (const { from, to, amountSat, pushSat } of links) {
+      deduct(from, (amountSat - pushSat) * 1_000n);
+      deduct(to, pushSat * 1_000n);
+    }
+    const made = payments.filter(({ status }) => status === "committed");
+    for (const { from, to, amount, feeMsat } of made) {
+      deduct(from, -BigInt(amount) * 1_000n - BigInt(feeMsat));
+      deduct(to, BigInt(amount) * 1_000n);
+    }
+    const forwarders = made.flatMap(({ routes }) =>
+      routes.flatMap(({ nodes }) => nodes.slice(1, -1)),
+    );
+    for (const [name, amountMsat] of earnedMsat) {
+      if (forwarders.includes(name)) expect(amountMsat).toBeGreaterThanOrEqual(0n);
+      else expect(amountMsat).toBe(0n);
+    }
+  }
+});

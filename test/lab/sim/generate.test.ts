@@ -1,0 +1,47 @@
+import { expect, test } from "vitest";
+import { formatNetworkFile } from "../../../src/lab/network-file/format-network-file.js";
+import { parseNetworkFile } from "../../../src/lab/network-file/read-network-file.js";
+import { GENERATED_NODES_MAX, generateNetwork } from "../../../src/lab/sim/generate.js";
+import { shortestPaths } from "../../../src/lab/sim/shortest-paths.js";
+import { percentile } from "../../bench/figure.js";
+
+test.each([2, 3, 50, GENERATED_NODES_MAX])("a network of %i nodes is a valid file", (count) => {
+  const plan = generateNetwork(count, 5);
+  const read = parseNetworkFile(formatNetworkFile(plan), "net");
+  expect(read.warning).toBeUndefined();
+  expect(formatNetworkFile(read.plan)).toBe(formatNetworkFile(plan));
+  expect(plan.payments).toHaveLength(Math.min(2_000, 2 * count));
+});
+
+test("the seed decides the network", () => {
+  expect(generateNetwork(20, 1)).toEqual(generateNetwork(20, 1));
+  expect(generateNetwork(20, 1)).not.toEqual(generateNetwork(20, 2));
+});
+
+test("a large network is connected, has its meeting points at hubs, and the stated amounts", () => {
+  const plan = generateNetwork(1_000, 1);
+  const { nodes, links, payments } = plan;
+  const hopsBetween = shortestPaths(plan);
+  expect(nodes.every(({ name }) => hopsBetween("n0", name) !== undefined)).toBe(true);
+
+  const linksOf = ({ name }) => links.filter(({ from, to }) => from === name || to === name).length;
+  const hosts = nodes.filter(({ meetingPoints }) => meetingPoints.length > 0);
+  const others = nodes.filter((node) => !hosts.includes(node));
+  expect(hosts).toHaveLength(16);
+  expect(Math.min(...hosts.map(linksOf))).toBeGreaterThanOrEqual(Math.max(...others.map(linksOf)));
+  expect(Math.max(...hosts.map(linksOf))).toBeGreaterThan(50);
+  expect(nodes.every((node) => new Set(node.externalMeetingPoints).size === 3)).toBe(true);
+
+  // The 84th percentile lies one sigma above the median.
+  const logAt = (entries, percent) =>
+    Math.log(
+      percentile(
+        entries.map(({ amountSat }) => Number(amountSat)),
+        percent,
+      ),
+    );
+  expect(Math.abs(logAt(links, 50) - Math.log(1_000_000))).toBeLessThan(0.1);
+  expect(Math.abs(logAt(links, 84) - logAt(links, 50) - 1)).toBeLessThan(0.1);
+  expect(Math.abs(logAt(payments, 50) - Math.log(100_000))).toBeLessThan(0.15);
+  expect(Math.abs(logAt(payments, 84) - logAt(payments, 50) - 1.5)).toBeLessThan(0.15);
+});

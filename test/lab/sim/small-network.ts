@@ -1,0 +1,58 @@
+// The networks that fault seeds run on: small, with fees, and short of room.
+import { generateNetwork } from "../../../src/lab/sim/generate.js";
+import { SeededRandom } from "../../../src/lab/sim/seeded-random.js";
+import { simulate } from "../../../src/lab/sim/simulate.js";
+
+const PAYMENTS = 6;
+
+/** What a node starts with on each of its links. */
+const sidesOf = (links, name) =>
+  links.flatMap(({ from, to, amountSat, pushSat }) =>
+    from === name ? [amountSat - pushSat] : to === name ? [pushSat] : [],
+  );
+
+export function smallNetwork(seed: number) {
+  const random = new SeededRandom(`small network ${seed}`);
+  const plan = generateNetwork(random.between(4, 7), seed);
+  // A new node keeps at most two of its links, so that routes have several hops.
+  const links = plan.links
+    .filter((link, index) => plan.links[index - 2]?.from !== link.from)
+    .map((link) => {
+      const fee = { baseMsat: BigInt(random.between(0, 2_000)), ppm: random.between(0, 2_000) };
+      return random.chance(0.7) ? { ...link, fee } : link;
+    });
+  const payments = plan.payments.slice(0, PAYMENTS).map((payment) => {
+    if (random.chance(0.05)) return { ...payment, to: payment.from };
+    if (!random.chance(0.35)) return payment;
+    // Just more than any one link of the payer can send, so that it needs parts.
+    const mostSat = sidesOf(links, payment.from).reduce((a, b) => (a > b ? a : b));
+    return { ...payment, amountSat: mostSat + 1n };
+  });
+  return { ...plan, links, payments };
+}
+
+export const runFaultSeed = (seed: number, onTrace?) =>
+  simulate(smallNetwork(seed), { seed, hasFaults: true, onTrace });
+
+export const replayHint = (seed: number) => `To replay it, with a trace: npm run soak -- ${seed}`;
+
+export const NO_TOTALS = {
+  ...{ seeds: 0, payments: 0, made: 0, inParts: 0, withFees: 0 },
+  ...{ crashes: 0, disconnects: 0, blocks: 0, withdrawals: 0 },
+};
+
+/** What a run has exercised. */
+export function totalsOf({ payments, faults }) {
+  const made = payments.filter(({ status }) => status === "committed");
+  return {
+    seeds: 1,
+    payments: payments.length,
+    made: made.length,
+    inParts: made.filter(({ parts }) => parts > 1).length,
+    withFees: made.filter(({ feeMsat }) => feeMsat !== "0").length,
+    ...faults,
+  };
+}
+
+export const addTotals = (a, b) =>
+  Object.fromEntries(Object.entries(a).map(([key, count]) => [key, count + b[key]]));
