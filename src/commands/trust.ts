@@ -20,7 +20,8 @@ export const trust: Command<{ link: string; amountSat?: Sat }, Trust> = {
     "An IOU is only a promise: if the peer never pays, you lose what it owes. Trust is the most " +
       "that you let it owe on a link, payments under way included. Payments beyond that are " +
       "turned away.",
-    "Until you set it, it is the sum of the peer's deposits, and grows when the peer deposits more.",
+    "Until you set it, it is the sum of the peer's deposits, and grows when the peer deposits more. " +
+      "It stops growing once that peer has taken back a payment.",
   ],
   examples: ["trust alice", "trust alice 50k"],
   parameters: [

@@ -8,6 +8,8 @@ export interface HistoryRow<Data extends object = object> {
   readonly key: string;
   readonly kind: "payment" | "forward" | "channel";
   readonly data: Data;
+  /** Another key under which the same thing may have gone to history, if our state is a backup. */
+  readonly otherKey?: string;
 }
 
 /** One payment, as its payer or its payee saw it end. */

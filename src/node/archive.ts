@@ -17,7 +17,7 @@ export class Archive {
 
   async write(rows: readonly HistoryRow[]): Promise<void> {
     const fresh: HistoryRow[] = [];
-    for (const row of rows) if (!(await this.history.find(row.key))) fresh.push(row);
+    for (const row of rows) if (!(await this.isInHistory(row))) fresh.push(row);
 
     for (let start = 0; start < fresh.length; start += ROWS_PER_APPEND_MAX) {
       const some = fresh.slice(start, start + ROWS_PER_APPEND_MAX);
@@ -26,6 +26,12 @@ export class Archive {
       await this.history.append(some);
     }
     this.archivedKeys = rows.map((row) => row.key);
+  }
+
+  private async isInHistory(row: HistoryRow): Promise<boolean> {
+    if (await this.history.find(row.key)) return true;
+    const other = row.otherKey && (await this.history.find(row.otherKey));
+    return !!other && isPaymentRow(other) && isPaymentRow(row) && other.data.id === row.data.id;
   }
 
   /** The deletes go with the next batch, so that they cost no sync of their own. */

@@ -11,6 +11,8 @@ import { announceTrust } from "./trust.js";
 
 /** Two connections that open this close together, in opposite directions, are crossed dials. */
 const CROSSED_DIALS_MS = 5_000;
+const STEADY_MS = 5_000;
+const BRIEF_RUNS_TOLD_MAX = 10;
 
 /** Both sides come to the same answer, so that crossed dials settle on one connection. */
 function replaces(step: Step, next: Connection, current: Connection): boolean {
@@ -22,7 +24,7 @@ function replaces(step: Step, next: Connection, current: Connection): boolean {
 
 export function attach(step: Step, connection: Connection, name: string): void {
   const { connections, links, linkStatuses, chain } = step.state;
-  const { connectionId: currentId } = linkStatuses.require(name);
+  const { connectionId: currentId, briefRuns } = linkStatuses.require(name);
   if (currentId) {
     if (!replaces(step, connection, connections.require(currentId))) {
       return hangUp(step, connection.id);
@@ -46,7 +48,7 @@ export function attach(step: Step, connection: Connection, name: string): void {
   greetNeighbour(step, name);
   for (const id of channelIds) resumeChannel(step, id);
 
-  if (currentId) return;
+  if (currentId || briefRuns > BRIEF_RUNS_TOLD_MAX) return;
   const isNew = !hasConnected && channelIds.length === 0;
   const next = isNew ? ` To pay over it: deposit ${asTyped(name)} 100000` : "";
   step.tell(`Link ${quoted(name)} is connected.${next}`, name);
@@ -63,8 +65,12 @@ function detach(step: Step, name: string): void {
 
 export function onLinkDown(step: Step, name: string, reason: string, upForMs: number): void {
   detach(step, name);
-  // A link that breaks as soon as it is up keeps backing off.
-  if (upForMs > CROSSED_DIALS_MS) step.state.linkStatuses.update(name, { failures: 0 });
-  step.tell(`Link ${quoted(name)} is down: ${reason}. It comes back by itself.`);
+  // A link that keeps breaking as soon as it is up goes on backing off, and is no longer news.
+  const { linkStatuses } = step.state;
+  const briefRuns = upForMs > STEADY_MS ? 0 : linkStatuses.require(name).briefRuns + 1;
+  linkStatuses.update(name, { briefRuns, ...(briefRuns === 0 && { failures: 0 }) });
+  if (briefRuns <= BRIEF_RUNS_TOLD_MAX) {
+    step.tell(`Link ${quoted(name)} is down: ${reason}. It comes back by itself.`);
+  }
   redialLater(step, name, reason);
 }

@@ -24,7 +24,7 @@ export interface Link {
   readonly nextChannelIndex: number;
   /** The latest few, for `list`. History has them all. */
   readonly closedChannels: readonly ChannelSummary[];
-  /** Absent until the user sets it. */
+  /** Absent while it follows the peer's deposits. */
   readonly trustMsat?: Msat;
   /** What we earned with a preimage, but lost because the peer voided the lock. */
   readonly disputedMsat: Msat;
@@ -36,6 +36,8 @@ export interface LinkStatus {
   readonly dialId?: string;
   /** In a row. They set the time until the next dial. */
   readonly failures: number;
+  /** Connections in a row that ended within seconds. */
+  readonly briefRuns: number;
   /** Why it is not connected. */
   readonly problem?: string;
   /** The most that the peer lets us owe it. Absent if our deposits are the only limit. */
@@ -48,7 +50,13 @@ export interface LinkStatus {
   readonly lookups: number;
 }
 
-export const NEW_LINK_STATUS: LinkStatus = { failures: 0, openedAtMs: [], searches: 0, lookups: 0 };
+export const NEW_LINK_STATUS: LinkStatus = {
+  failures: 0,
+  briefRuns: 0,
+  openedAtMs: [],
+  searches: 0,
+  lookups: 0,
+};
 
 /** A connection serves one link or one payment. */
 export type Role =

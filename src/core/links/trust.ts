@@ -10,7 +10,7 @@ function channelsHeldBy(state: State, link: Link, holder: Side): Channel[] {
   return channelsOf(state, link).filter((channel) => channel.isIssuer === (holder === "theirs"));
 }
 
-/** Until the user sets it, it is what the peer has deposited. */
+/** Until the user sets it or a payment is disputed, it is what the peer has deposited. */
 export function trustMsat(state: State, link: Link): Msat {
   const held = channelsHeldBy(state, link, "ours");
   return link.trustMsat ?? sumMsat(held.map((channel) => channel.capacityMsat));
@@ -50,7 +50,7 @@ export function trustLeftMsat(state: State, link: Link, holder: Side): Msat | un
 /** Lets the peer know what it can pay us, where that is not simply its deposits. */
 export function announceTrust(step: Step, name: string): void {
   const link = step.state.links.require(name);
-  if (link.trustMsat === undefined && link.disputedMsat === 0n) return;
+  if (link.trustMsat === undefined) return;
   step.sendOnLink(name, { kind: "link_trust", capMsat: trustCapMsat(step.state, link) });
 }
 

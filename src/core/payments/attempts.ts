@@ -61,7 +61,7 @@ export function endAttempt(step: Step, attemptId: Hex, reason: string, tellPayer
 
 function finish(
   step: Step,
-  { id, amountMsat, receipt, hash }: Attempt,
+  { id, requestId, amountMsat, receipt, hash }: Attempt,
   key: string,
   ending: Pick<FinishedPayment, "status" | "preimage" | "link" | "reason">,
 ): void {
@@ -77,5 +77,6 @@ function finish(
     ...{ id, timeMs: step.nowMs, direction: "received", amountMsat, feeMsat: ZERO_MSAT },
     ...{ receipt, hash, ...ending },
   };
-  outbox.put(key, { key, kind: "payment", data });
+  const otherKey = ending.status === "cancelled" ? paidRequestKey(requestId) : undefined;
+  outbox.put(key, { key, kind: "payment", data, otherKey });
 }

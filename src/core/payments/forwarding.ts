@@ -15,7 +15,7 @@ import {
   type LockFailure,
 } from "../channels/locks.js";
 import type { Forward } from "../history-row.js";
-import { announceTrust } from "../links/trust.js";
+import { announceTrust, trustMsat } from "../links/trust.js";
 import {
   deleteHop,
   EXPIRY_MAX_BLOCKS,
@@ -130,10 +130,19 @@ export function abandonLock(step: Step, ref: LockRef): void {
 
 function onLockVoided(step: Step, channelId: Hex, lock: Lock): void {
   // With the money from upstream gone, the lock that passed it on would be paid out of our pocket.
-  if (!lock.preimage) return lock.forward && abandonLock(step, lock.forward);
+  if (!lock.preimage) {
+    // A forward that was dropped unsigned has left its id to another payment's lock.
+    const origin = lock.forward && lockAt(step.state, "ours", lock.forward)?.lock.origin;
+    const isOwn =
+      origin?.kind === "forward" && origin.channelId === channelId && origin.lockId === lock.id;
+    if (isOwn) abandonLock(step, lock.forward!);
+    return;
+  }
 
   const link = step.state.links.require(step.state.channels.require(channelId).link);
   step.state.links.update(link.name, {
+    // From now on the peer cannot raise its own limit with another deposit.
+    trustMsat: trustMsat(step.state, link),
     disputedMsat: sumMsat([link.disputedMsat, lock.amountMsat]),
   });
   announceTrust(step, link.name);

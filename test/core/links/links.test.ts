@@ -153,3 +153,14 @@ describe("a caller", () => {
     await alice.pays(bob, 10);
   });
 });
+
+test("a peer that keeps calling and hanging up does not flood the prompt", async () => {
+  const story = new Story();
+  const [alice, bob] = await story.line(["alice", "bob"]);
+  for (let round = 0; round < 40; round += 1) {
+    await bob.restart();
+    await story.quiet();
+  }
+  expect(alice.said.match(/It comes back by itself/g)).toHaveLength(10);
+  await alice.pays(bob, 10);
+});

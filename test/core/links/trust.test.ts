@@ -42,7 +42,7 @@ test("what is disputed counts against it", async () => {
   story.heal(alice, bob);
   await story.end();
 
-  await alice.deposit("bob", 10_000);
+  await alice.deposit("bob", 900_000);
   expect(await bob.run("trust", { link: "alice" })).toMatchObject({ disputed: 6_000 });
   expect((await alice.pay(await bob.request(4_001))).status).toBe("cancelled");
   await alice.pays(bob, 4_000);

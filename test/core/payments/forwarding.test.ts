@@ -68,3 +68,34 @@ test.each([
   await bob.run("makemeetingpoint", { name: "B" });
   await alice.pays(bob, 1_000);
 });
+
+test("a void upstream does not take back another payment's lock that has the same id", async () => {
+  const story = new Story();
+  const [alice, bob, carol] = await story.line(["alice", "bob", "carol"]);
+  const dave = await story.node("dave");
+  await story.channel(dave, bob, 100_000);
+
+  // Alice's forward waits behind an unacknowledged signature, and is dropped with the connection.
+  story.cheat(carol, ({ kind }) => (kind === "iou_ack" || kind === "iou_commit") && []);
+  void dave.beginPaying(await carol.request(1_000));
+  await story.quiet();
+  void alice.beginPaying(await carol.request(30_000));
+  await story.quiet();
+  story.cut(alice, bob);
+  story.cut(bob, carol);
+  await story.quiet();
+  story.world.tamper = undefined;
+  story.heal(bob, carol);
+  await story.wait(15_000);
+
+  void dave.beginPaying(await carol.request(50_000));
+  await story.untilSent(carol, "iou_settle");
+  story.cut(bob, carol);
+  await story.quiet();
+  await alice.withdraw("bob", { force: true });
+  story.heal(alice, bob);
+  await story.wait(20_000);
+  story.heal(bob, carol);
+  await story.end();
+  expect([carol.balance(), carol.state.links.get("bob").disputedMsat]).toEqual([50_000, 0n]);
+});

@@ -112,7 +112,8 @@ function adoptedLedger(channel: Channel, message: Restate): Ledger {
 
 function whyNotAdopt(step: Step, channel: Channel, message: Restate): string | undefined {
   const { statement, newNumber, signature, myNextLockId, yourNextLockId } = message;
-  if (!bearsOurSignature(step, channel.link, message)) {
+  // Under our own terms: we may have signed for the same id before, with other amounts.
+  if (!bearsOurSignature(step, channel.link, { ...message, terms: termsOf(step, channel) })) {
     return "the peer's statement does not bear our signature";
   }
   // Otherwise the peer could undo any payment, by calling us behind and showing an older statement.

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { signedStatement } from "../../../../src/wire/signed.js";
 import { Story } from "../../../support/story.js";
 
 describe.each(["issuer", "holder"])("the %s starts from an old backup", (side) => {
@@ -154,4 +155,34 @@ test("two sides that each lack something are suspended, show both versions, and 
   await story.wait(30_000);
   expect(alice.payouts).toEqual([20_000]);
   expect(bob.state.channels.size).toBe(0);
+});
+
+test("a payee whose backup holds an attempt that was paid since logs it once", async () => {
+  const story = new Story();
+  const [alice, bob] = await story.line(["alice", "bob"]);
+  void alice.beginPaying(await bob.request(30_000));
+  await story.untilSent(bob, "pay_attempt");
+  const restore = bob.backUp();
+  await story.quiet();
+  await alice.pays(bob, 1);
+  await restore();
+  await story.end();
+  expect(bob.statuses).toEqual(["committed", "committed"]);
+});
+
+test("a statement that we signed under other terms for the same id is not adopted", async () => {
+  const story = new Story();
+  const [alice, bob] = [await story.node("alice"), await story.node("bob")];
+  await story.link(alice, bob);
+  story.cheat(alice, (each) => {
+    if (each.kind !== "iou_restate") return;
+    const terms = { ...each.terms, capacityMsat: 9_000_000n };
+    const statement = { ...each.statement, holderMsat: 8_000_000n };
+    const yourSignature = signedStatement.sign({ terms, statement }, bob.sim.config.privateKey);
+    const fresh = { terms: each.terms, statement: { ...statement, number: each.newNumber } };
+    const signature = signedStatement.sign(fresh, alice.sim.config.privateKey);
+    return [{ ...each, terms, statement, yourSignature, signature }];
+  });
+  await alice.run("deposit", { link: "bob", amountSat: 1_000n });
+  expect(bob.channel("alice").suspension.reason).toMatch(/does not bear our signature/);
 });
