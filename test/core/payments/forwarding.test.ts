@@ -97,5 +97,6 @@ test("a void upstream does not take back another payment's lock that has the sam
   await story.wait(20_000);
   story.heal(bob, carol);
   await story.end();
-  expect([carol.balance(), carol.state.links.get("bob").disputedMsat]).toEqual([50_000, 0n]);
+  expect(dave.statuses).toEqual(["committed", "committed"]);
+  expect([carol.balance(), carol.state.links.get("bob").disputedMsat]).toEqual([51_000, 0n]);
 });
