@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import type { FinishedPayment, HistoryRow } from "../../core/history-row.js";
 import type { Change } from "../../core/table.js";
 import type { History, PaymentLog, Store } from "../../node/ports/store.js";
@@ -41,7 +42,7 @@ export class VirtualDisk {
     return {
       store: { load: () => this.load(), commit: (batch) => synced(() => commit(batch)), close },
       history: {
-        append: (rows) => synced(() => rows.forEach((row) => this.history.set(row.key, row))),
+        append: (rows) => synced(() => this.archive(rows)),
         find: (key) => Promise.resolve(this.history.get(key)),
         recent: (count) => Promise.resolve([...this.history.values()].slice(-count)),
         close,
@@ -66,6 +67,14 @@ export class VirtualDisk {
       this.tables.set(table, records);
       if (record) records.set(key, record);
       else records.delete(key);
+    }
+  }
+
+  /** The real history would keep both rows, where a map would hide the repeat. */
+  private archive(rows: readonly HistoryRow[]): void {
+    for (const row of rows) {
+      assert(!this.history.has(row.key), "A row has gone into history twice.");
+      this.history.set(row.key, row);
     }
   }
 

@@ -5,11 +5,15 @@ import { simulate } from "../../../src/lab/sim/simulate.js";
 
 const PAYMENTS = 6;
 
-/** What a node starts with on each of its links. */
-const sidesOf = (links, name) =>
-  links.flatMap(({ from, to, amountSat, pushSat }) =>
-    from === name ? [amountSat - pushSat] : to === name ? [pushSat] : [],
-  );
+/** The most that any one link can carry away from a payment's payer, or to its payee. */
+function mostOnOneLinkSat(links, payment, end: "from" | "to") {
+  const sides = links.flatMap(({ from, to, amountSat, pushSat }) => [
+    { from, to, heldSat: amountSat - pushSat },
+    { from: to, to: from, heldSat: pushSat },
+  ]);
+  const atEnd = sides.filter((side) => side[end] === payment[end]);
+  return Math.max(...atEnd.map(({ heldSat }) => Number(heldSat)));
+}
 
 export function smallNetwork(seed: number) {
   const random = new SeededRandom(`small network ${seed}`);
@@ -24,9 +28,12 @@ export function smallNetwork(seed: number) {
   const payments = plan.payments.slice(0, PAYMENTS).map((payment) => {
     if (random.chance(0.05)) return { ...payment, to: payment.from };
     if (!random.chance(0.35)) return payment;
-    // Just more than any one link of the payer can send, so that it needs parts.
-    const mostSat = sidesOf(links, payment.from).reduce((a, b) => (a > b ? a : b));
-    return { ...payment, amountSat: mostSat + 1n };
+    // Just too much for one link at the narrower end, so that it needs parts.
+    const mostSat = Math.min(
+      mostOnOneLinkSat(links, payment, "from"),
+      mostOnOneLinkSat(links, payment, "to"),
+    );
+    return { ...payment, amountSat: BigInt(mostSat + 1) };
   });
   return { ...plan, links, payments };
 }
