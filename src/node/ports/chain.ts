@@ -1,6 +1,8 @@
 import type { Hex } from "../../base/bytes.js";
 import type { Sat } from "../../bitcoin/amount.js";
 import type { ChainIdentity } from "../../bitcoin/chain-identity.js";
+import type { Urgency } from "../../bitcoin/fee-rate.js";
+import type { Output } from "../../bitcoin/transaction.js";
 
 // Every method of these two ports rejects with a `UserError` that names the cause and the next
 // step. Transactions travel as their full serialisation, and ids in the order that bitcoind prints.
@@ -11,6 +13,8 @@ export const MINE_BLOCKS_MAX = 2_016;
 export interface ChainStatus {
   readonly identity: ChainIdentity;
   readonly height: number;
+  /** The hash of the block at that height. */
+  readonly hash: Hex;
 }
 
 export interface Block {
@@ -28,11 +32,21 @@ export interface FeeRate {
 export interface Chain {
   status(): Promise<ChainStatus>;
   block(height: number): Promise<Block>;
-  feeRate(): Promise<FeeRate>;
+  /** Never under `FEE_RATE_MIN`. Without an urgency, "normal". */
+  feeRate(urgency?: Urgency): Promise<FeeRate>;
   /** Also resolves if the transaction is in the mempool or the chain already. */
   broadcast(transaction: Hex): Promise<void>;
+  /**
+   * A parent that may pay too little by itself, and the child that pays for it. Resolves if both
+   * are in the mempool or the chain.
+   */
+  broadcastPackage(parent: Hex, child: Hex): Promise<void>;
   /** Dummy chain and regtest only. Resolves with the new height. */
   mine(blocks: number): Promise<number>;
+  /** Dummy chain only: records whether this node has channels to guard. Elsewhere it does nothing. */
+  setGuarding(nodeName: string, isGuarding: boolean): Promise<void>;
+  /** Dummy chain only: the names of nodes that have channels to guard, and are not running. */
+  absentGuards(): Promise<string[]>;
   close(): Promise<void>;
 }
 
@@ -41,6 +55,25 @@ export interface PaymentOrder {
   readonly amountSat: Sat;
   readonly satPerKiloWeight: number;
   /** Signed transactions that may not have been broadcast yet. Their coins are left alone. */
+  readonly reserved: readonly Hex[];
+}
+
+export interface FeeOrder {
+  /**
+   * Without witnesses. Its inputs, outputs, version and lock time stay as they are, and in their
+   * places. It may have no outputs, as an anchor's child has none.
+   */
+  readonly transaction: Hex;
+  /** What each of its inputs spends, in order. */
+  readonly spent: readonly Output[];
+  /** The weight that the caller's own witnesses will add. */
+  readonly witnessWeight: number;
+  readonly satPerKiloWeight: number;
+  /** An unconfirmed parent that the fee must bring up to the rate as well. */
+  readonly parent?: { readonly weight: number; readonly feeSat: Sat };
+  /** An earlier version. Its wallet coins may be used again, and its fee is outbid (BIP 125). */
+  readonly replaces?: { readonly transaction: Hex; readonly feeSat: Sat };
+  /** Other signed transactions, whose coins are left alone. */
   readonly reserved: readonly Hex[];
 }
 
@@ -58,6 +91,11 @@ export interface Wallet {
   newAddress(): Promise<string>;
   /** Signs a transaction that pays exactly the amount, with the fee on top. Broadcasts nothing. */
   signPayment(order: PaymentOrder): Promise<{ transaction: Hex; feeSat: Sat }>;
+  /**
+   * Appends confirmed native segwit coins and one change output, and signs those coins alone.
+   * Broadcasts nothing.
+   */
+  addFee(order: FeeOrder): Promise<{ transaction: Hex; feeSat: Sat }>;
   /** The transactions in which this wallet has paid the address, except conflicted ones. */
   paymentsTo(address: string): Promise<Hex[]>;
   /** For a transaction that spends from this wallet or pays to it. */
