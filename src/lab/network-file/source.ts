@@ -42,7 +42,8 @@ function countKeys(value: unknown): number {
 }
 
 export function parseSource(typed: string): Result<Source, SyntaxMistake> {
-  const text = typed.replace(/\r\n?/g, "\n");
+  // Text that is copied from a web page has no-break spaces.
+  const text = typed.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ");
   const parsed = lazy(() => parseYaml(text));
   const withLines = (data: unknown): Source => ({ data, lineOf: (path) => lineOf(parsed(), path) });
 

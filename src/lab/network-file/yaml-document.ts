@@ -45,6 +45,8 @@ function doubtAboutBareText(
 ): string | undefined {
   if (/^\/[/*]/.test(source)) return "A comment starts with # here. Use that, or take it out.";
   if (source.startsWith("```")) return "This line belongs to Markdown. Take it out, and its twin.";
+  // After an error, such as a tab, text runs on as a mere result of that.
+  if (parsed.document.errors.length > 0) return undefined;
   if (!range || source === "" || parsed.lineAt(range[0]) === parsed.lineAt(range[1] - 1))
     return undefined;
   return `${shown(source)} runs on to the next line. Is a comma, a colon or a "- " missing?`;

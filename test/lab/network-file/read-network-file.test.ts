@@ -60,6 +60,7 @@ describe.each([
   test.each([
     ["as UTF-8", text],
     ["with a byte-order mark and CRLF", `\ufeff${text.replaceAll("\n", "\r\n")}`],
+    ["with no-break spaces", text.replaceAll(" ", "\u00a0")],
     ["with CR alone", text.replaceAll("\n", "\r")],
     ["as UTF-16", Buffer.from(`\ufeff${text}`, "utf16le")],
     ["with an accent as a character of its own", text.replace("ë", "e\u0308")],
@@ -179,6 +180,7 @@ test.each([
   ["nodes:\n- a\n- b\n- a\n", 'line 4, node 3: "a" is the name of node 1 already.'],
   ["nodes:\n- a\n-\n", "line 3, node 2, name: It is empty or null."],
   ['nodes: ["\\e[2J"]', 'The name "\\u001b[2J" has a control code'],
+  ["nodes:\n\t- name: a\n\t\tmeetingPoints: [M]\n", "Tabs are not allowed"],
   ["nodes: []", "line 1, nodes: It is empty."],
   ["[1, 2]", "with the keys nodes, links, payments."],
   ["# nothing\n", '"net" is empty.'],

@@ -27,6 +27,6 @@ describeWith("shared", "the shared networks", () => {
     expect(figures.made).toBeGreaterThanOrEqual(1_735);
     expect(figures.made).toBeLessThanOrEqual(figures.possible);
     expect(figures.medianMessages).toBeLessThanOrEqual(12);
-    expect(figures.timesShortestWithFunds).toBeLessThanOrEqual(1.5);
+    expect(figures.timesShortest).toBeLessThanOrEqual(1.5);
   });
 });
