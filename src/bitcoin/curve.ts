@@ -1,16 +1,24 @@
 import type * as TinySecp256k1 from "tiny-secp256k1";
+import { fromHex, toHex } from "../base/bytes.js";
 import { lazy, lazyPackage } from "../base/lazy.js";
 import { sha256 } from "./hash.js";
+
+const ORDER = 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141n;
 
 /** secp256k1 with compressed public keys and 64-byte, low-S ECDSA signatures. */
 export interface Curve {
   isPublicKey(bytes: Uint8Array): boolean;
+  isPrivateKey(bytes: Uint8Array): boolean;
   publicKey(privateKey: Uint8Array): Uint8Array;
   sign(digest: Uint8Array, privateKey: Uint8Array): Uint8Array;
   /** False for anything malformed, and for a high S. */
   verify(digest: Uint8Array, signature: Uint8Array, publicKey: Uint8Array): boolean;
   /** SHA-256 of the compressed shared point, as BOLT 8 defines it. */
   sharedSecret(publicKey: Uint8Array, privateKey: Uint8Array): Uint8Array;
+  addPoints(a: Uint8Array, b: Uint8Array): Uint8Array;
+  multiplyPoint(point: Uint8Array, scalar: Uint8Array): Uint8Array;
+  addScalars(a: Uint8Array, b: Uint8Array): Uint8Array;
+  multiplyScalars(a: Uint8Array, b: Uint8Array): Uint8Array;
 }
 
 interface NativeBindings {
@@ -19,6 +27,11 @@ interface NativeBindings {
   ecdsaSign(digest: Uint8Array, privateKey: Uint8Array): { signature: Uint8Array };
   ecdsaVerify(signature: Uint8Array, digest: Uint8Array, publicKey: Uint8Array): boolean;
   ecdh(publicKey: Uint8Array, privateKey: Uint8Array): Uint8Array;
+  privateKeyVerify(key: Uint8Array): boolean;
+  publicKeyCombine(keys: Uint8Array[]): Uint8Array;
+  publicKeyTweakMul(key: Uint8Array, tweak: Uint8Array): Uint8Array;
+  privateKeyTweakAdd(key: Uint8Array, tweak: Uint8Array): Uint8Array;
+  privateKeyTweakMul(key: Uint8Array, tweak: Uint8Array): Uint8Array;
 }
 
 function falseIfMalformed(check: () => boolean): boolean {
@@ -34,28 +47,45 @@ export function nativeCurve(): Curve {
   const native = lazyPackage<NativeBindings>("secp256k1/bindings.js")();
   return {
     isPublicKey: (bytes) => bytes.length === 33 && native.publicKeyVerify(bytes),
+    isPrivateKey: (bytes) => bytes.length === 32 && native.privateKeyVerify(bytes),
     publicKey: (privateKey) => native.publicKeyCreate(privateKey),
     sign: (digest, privateKey) => native.ecdsaSign(digest, privateKey).signature,
     verify: (digest, signature, publicKey) =>
       falseIfMalformed(() => native.ecdsaVerify(signature, digest, publicKey)),
     sharedSecret: (publicKey, privateKey) => native.ecdh(publicKey, privateKey),
+    addPoints: (a, b) => native.publicKeyCombine([a, b]),
+    multiplyPoint: (point, scalar) => native.publicKeyTweakMul(point, scalar),
+    // These two overwrite their first argument, so they get a copy.
+    addScalars: (a, b) => native.privateKeyTweakAdd(Uint8Array.from(a), b),
+    multiplyScalars: (a, b) => native.privateKeyTweakMul(Uint8Array.from(a), b),
   };
+}
+
+/** tiny-secp256k1 has no such operation. Unlike the libraries' own, it is not constant in time. */
+function scalarProduct(a: Uint8Array, b: Uint8Array): Uint8Array | null {
+  const product = (BigInt(`0x${toHex(a)}`) * BigInt(`0x${toHex(b)}`)) % ORDER;
+  return product === 0n ? null : fromHex(product.toString(16).padStart(64, "0"));
 }
 
 export function webAssemblyCurve(): Curve {
   const tiny = lazyPackage<typeof TinySecp256k1>("tiny-secp256k1")();
-  const point = (bytes: Uint8Array | null): Uint8Array => {
+  const valid = (bytes: Uint8Array | null): Uint8Array => {
     if (!bytes) throw new Error("The key is not valid on secp256k1.");
     return bytes;
   };
   return {
     isPublicKey: (bytes) => tiny.isPointCompressed(bytes),
-    publicKey: (privateKey) => point(tiny.pointFromScalar(privateKey, true)),
+    isPrivateKey: (bytes) => tiny.isPrivate(bytes),
+    publicKey: (privateKey) => valid(tiny.pointFromScalar(privateKey, true)),
     sign: (digest, privateKey) => tiny.sign(digest, privateKey),
     verify: (digest, signature, publicKey) =>
       falseIfMalformed(() => tiny.verify(digest, publicKey, signature, true)),
     sharedSecret: (publicKey, privateKey) =>
-      sha256(point(tiny.pointMultiply(publicKey, privateKey, true))),
+      sha256(valid(tiny.pointMultiply(publicKey, privateKey, true))),
+    addPoints: (a, b) => valid(tiny.pointAdd(a, b, true)),
+    multiplyPoint: (point, scalar) => valid(tiny.pointMultiply(point, scalar, true)),
+    addScalars: (a, b) => valid(tiny.privateAdd(a, b)),
+    multiplyScalars: (a, b) => valid(scalarProduct(a, b)),
   };
 }
 

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { toHex, utf8, type Hex } from "../../base/bytes.js";
+import { fromHex, toHex, utf8, type Hex } from "../../base/bytes.js";
 import { Malformed, type Codec, type Decoded } from "./codec.js";
 import { counter, u8 } from "./numbers.js";
 
@@ -19,8 +19,8 @@ export function checked<T>(
   };
 }
 
-function lengthUpTo(max: number): Codec<number> {
-  return checked(counter, (length) => length <= max, `a field is over its limit of ${max}`);
+function lengthUpTo(max: number, form = counter): Codec<number> {
+  return checked(form, (length) => length <= max, `a field is over its limit of ${max}`);
 }
 
 export function fixedBytes(length: number): Codec<Hex> {
@@ -36,6 +36,17 @@ export function fixedBytes(length: number): Codec<Hex> {
 export const bytes32 = fixedBytes(32);
 export const publicKey = fixedBytes(33);
 export const signature = fixedBytes(64);
+
+/** A txid or block hash: held in the order that bitcoind prints, and sent in the opposite one. */
+export const reversedHash: Codec<Hex> = {
+  write: (writer, value) => bytes32.write(writer, toHex(fromHex(value).reverse())),
+  read: (reader) => toHex(reader.take(32).toReversed()),
+};
+
+export const remainingBytes: Codec<Hex> = {
+  write: (writer, value) => fixedBytes(value.length / 2).write(writer, value),
+  read: (reader) => toHex(reader.take(reader.remaining)),
+};
 
 export function prefixedBytes(length: Codec<number>): Codec<Hex> {
   return {
@@ -91,8 +102,12 @@ export function optional<T>(codec: Codec<T>): Codec<T | undefined> {
   };
 }
 
-export function list<T>(codec: Codec<T>, itemsMax: number): Codec<readonly T[]> {
-  const length = lengthUpTo(itemsMax);
+export function list<T>(
+  codec: Codec<T>,
+  itemsMax: number,
+  lengthForm = counter,
+): Codec<readonly T[]> {
+  const length = lengthUpTo(itemsMax, lengthForm);
   return {
     write(writer, values) {
       length.write(writer, values.length);
@@ -102,9 +117,9 @@ export function list<T>(codec: Codec<T>, itemsMax: number): Codec<readonly T[]> 
   };
 }
 
-type Fields = Record<string, Codec<unknown>>;
+export type Fields = Record<string, Codec<unknown>>;
 type OptionalNames<F> = { [K in keyof F]: undefined extends Decoded<F[K]> ? K : never }[keyof F];
-type RecordOf<F> = { readonly [K in Exclude<keyof F, OptionalNames<F>>]: Decoded<F[K]> } & {
+export type RecordOf<F> = { readonly [K in Exclude<keyof F, OptionalNames<F>>]: Decoded<F[K]> } & {
   readonly [K in OptionalNames<F>]?: Decoded<F[K]>;
 };
 

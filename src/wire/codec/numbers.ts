@@ -1,4 +1,10 @@
-import { SUPPLY_MAX_MSAT, type Msat } from "../../bitcoin/amount.js";
+import {
+  minMsat,
+  SUPPLY_MAX_MSAT,
+  SUPPLY_MAX_SAT,
+  type Msat,
+  type Sat,
+} from "../../bitcoin/amount.js";
 import { Malformed, type Codec } from "./codec.js";
 
 function unsigned(length: number): Codec<number> {
@@ -48,21 +54,37 @@ export const bigSize: Codec<bigint> = {
 // Far below the point where adding one to a JavaScript number stops being exact.
 const COUNTER_MAX = 2n ** 48n;
 
-/** An id, a serial number or a length. */
-export const counter: Codec<number> = {
-  write: (writer, value) => bigSize.write(writer, BigInt(value)),
-  read(reader) {
-    const value = bigSize.read(reader);
-    if (value > COUNTER_MAX) throw new Malformed("a number is too large");
-    return Number(value);
-  },
-};
+function counterIn(form: Codec<bigint>): Codec<number> {
+  return {
+    write: (writer, value) => form.write(writer, BigInt(value)),
+    read(reader) {
+      const value = form.read(reader);
+      if (value > COUNTER_MAX) throw new Malformed("a number is too large");
+      return Number(value);
+    },
+  };
+}
 
-export const amount: Codec<Msat> = {
+/** An id, a serial number or a length. */
+export const counter = counterIn(bigSize);
+export const u64Counter = counterIn(u64);
+
+function amountUpTo<Amount extends bigint>(supply: Amount): Codec<Amount> {
+  return {
+    write: (writer, value) => u64.write(writer, value),
+    read(reader) {
+      const value = u64.read(reader);
+      if (value > supply) throw new Malformed("an amount is over 21 million BTC");
+      return value as Amount;
+    },
+  };
+}
+
+export const amount = amountUpTo<Msat>(SUPPLY_MAX_MSAT);
+export const satAmount = amountUpTo<Sat>(SUPPLY_MAX_SAT);
+
+/** An upper limit, where other implementations send the largest u64 to mean none. */
+export const clampedAmount: Codec<Msat> = {
   write: (writer, value) => u64.write(writer, value),
-  read(reader) {
-    const value = u64.read(reader);
-    if (value > SUPPLY_MAX_MSAT) throw new Malformed("an amount is over 21 million BTC");
-    return value as Msat;
-  },
+  read: (reader) => minMsat(u64.read(reader) as Msat, SUPPLY_MAX_MSAT),
 };

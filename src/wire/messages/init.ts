@@ -10,6 +10,19 @@ import { tlvStream } from "../codec/tlv.js";
 const AMIKO_FEATURE_BIT = 301n;
 const DUMMY_ID_BYTES = 16;
 
+/** BOLT 9's even bit requires a feature, and the odd one above it offers it. */
+const CHANNEL_FEATURE_BITS = {
+  dataLossProtect: 0n,
+  staticRemoteKey: 12n,
+  anchors: 22n,
+  channelType: 44n,
+};
+const KNOWN_EVEN_BITS = Object.values(CHANNEL_FEATURE_BITS).reduce(
+  (bits, bit) => bits | (1n << bit),
+  0n,
+);
+const OFFERED_BITS = (KNOWN_EVEN_BITS << 1n) | (1n << AMIKO_FEATURE_BIT);
+
 export const initFields = record({
   globalFeatures: prefixedBytes(u16),
   features: prefixedBytes(u16),
@@ -21,7 +34,7 @@ const chainHash = (network: ChainIdentity["network"]): Hex =>
   toHex(fromHex(GENESIS_HASH[network]).reverse());
 
 export function initFor(chain: ChainIdentity): Init {
-  const digits = (1n << AMIKO_FEATURE_BIT).toString(16);
+  const digits = OFFERED_BITS.toString(16);
   return {
     globalFeatures: "",
     features: digits.length % 2 === 0 ? digits : `0${digits}`,
@@ -35,7 +48,8 @@ export function readInit({ globalFeatures, features, extras }: Init): Result<Cha
   if (((bits >> AMIKO_FEATURE_BIT) & 1n) === 0n) return refuse("it is not an Amiko Pay node");
 
   const evenBits = BigInt(`0x0${"5".repeat(Math.max(globalFeatures.length, features.length))}`);
-  if ((bits & evenBits) !== 0n) return refuse("it needs a feature that this version lacks");
+  if ((bits & evenBits & ~KNOWN_EVEN_BITS) !== 0n)
+    return refuse("it needs a feature that this version lacks");
 
   const network = NETWORKS.find((each) => chainHash(each) === extras.networks);
   const { dummyId } = extras;

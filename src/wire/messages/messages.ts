@@ -3,6 +3,7 @@ import { decode, encode, Malformed, type Codec, type Decoded } from "../codec/co
 import { u16 } from "../codec/numbers.js";
 import { channelMessages } from "./channel-messages.js";
 import { initFields } from "./init.js";
+import { lightningMessages } from "./lightning-messages.js";
 import { linkMessages } from "./link-messages.js";
 import { payMessages } from "./pay-messages.js";
 import { routeMessages } from "./route-messages.js";
@@ -11,6 +12,7 @@ const MESSAGES = {
   init: { type: 16, fields: initFields },
   ...linkMessages,
   ...channelMessages,
+  ...lightningMessages,
   ...routeMessages,
   ...payMessages,
 } as const;
@@ -22,6 +24,7 @@ export type Message<K extends Kind = Kind> = {
 }[K];
 
 export type ChannelMessage = Message<keyof typeof channelMessages>;
+export type LightningMessage = Message<keyof typeof lightningMessages>;
 
 const KIND_OF_TYPE = new Map<number, Kind>(
   Object.entries(MESSAGES).map(([kind, { type }]) => [type, kind as Kind]),
@@ -54,4 +57,8 @@ export function decodeMessage(bytes: Uint8Array): Result<Message | undefined> {
 
 export function isChannelMessage(message: Message): message is ChannelMessage {
   return message.kind in channelMessages;
+}
+
+export function isLightningMessage(message: Message): message is LightningMessage {
+  return message.kind in lightningMessages;
 }

@@ -69,6 +69,6 @@ test("init names its chain by the genesis hash in BOLT 1's byte order", () => {
 test("init is refused without Amiko's feature bit, or with an unknown even one", () => {
   const init = initFor({ network: "regtest" });
   expect(readInit({ ...init, features: "02" }).error).toMatch(/not an Amiko Pay node/);
-  expect(readInit({ ...init, globalFeatures: "01" }).error).toMatch(/needs a feature/);
+  expect(readInit({ ...init, globalFeatures: "04" }).error).toMatch(/needs a feature/);
   expect(readInit({ ...init, globalFeatures: "02" }).ok).toBe(true);
 });

@@ -1,0 +1,169 @@
+import type { Transaction } from "bitcoinjs-lib";
+import { fromHex, type Hex } from "../../base/bytes.js";
+import { floorToSat, remainderMsat, sat, toMsat, type Msat, type Sat } from "../amount.js";
+import { sha256 } from "../hash.js";
+import type { Output } from "../transaction.js";
+import { commitmentKeys, type Basepoints, type CommitmentKeys } from "./keys.js";
+import { compareOutputs, singleInputTransaction, TRANSACTION_VERSION } from "./layout.js";
+import { anchorScript, htlcScript, p2wsh, toLocalScript, toRemoteScript } from "./scripts.js";
+
+export const ANCHOR_SAT = 330n as Sat;
+
+const COMMITMENT_WEIGHT = 1_124;
+const HTLC_OUTPUT_WEIGHT = 172;
+
+// The obscured commitment number is split in two halves of 24 bits, each under a marker byte.
+const HALF_BITS = 24n;
+const HALF_MASK = 0xff_ffffn;
+const SEQUENCE_MARKER = 0x8000_0000n;
+const LOCKTIME_MARKER = 0x2000_0000n;
+
+export interface Htlc {
+  /** Offered by the commitment's owner, the side that can publish it. */
+  readonly isOffered: boolean;
+  readonly amountMsat: Msat;
+  readonly hash: Hex;
+  readonly expiryHeight: number;
+}
+
+export interface Funding {
+  readonly txid: Hex;
+  readonly index: number;
+  readonly amountSat: Sat;
+}
+
+export interface CommitmentSpec {
+  readonly funding: Funding;
+  readonly number: number;
+  /** The owner's point for this commitment. */
+  readonly point: Hex;
+  readonly owner: Basepoints;
+  readonly other: Basepoints;
+  readonly isOwnerFunder: boolean;
+  /** How long the owner waits, which the other side chose. */
+  readonly delayBlocks: number;
+  /** The owner's. */
+  readonly dustLimitSat: Sat;
+  readonly satPerKiloWeight: number;
+  /** Both balances are without their HTLCs, and before the fee and the anchors. */
+  readonly ownerMsat: Msat;
+  readonly otherMsat: Msat;
+  readonly htlcs: readonly Htlc[];
+}
+
+export interface Commitment {
+  readonly transaction: Transaction;
+  readonly keys: CommitmentKeys;
+  /** For each HTLC of the spec, its output. Absent if it is trimmed. */
+  readonly outputIndexes: (number | undefined)[];
+}
+
+interface CommitmentOutput extends Output {
+  readonly expiryHeight?: number;
+}
+
+/** The funder pays this, and two anchors besides. */
+export function commitmentFeeSat(satPerKiloWeight: number, htlcOutputs: number): Sat {
+  const weight = COMMITMENT_WEIGHT + HTLC_OUTPUT_WEIGHT * htlcOutputs;
+  return sat((BigInt(satPerKiloWeight) * BigInt(weight)) / 1_000n);
+}
+
+function obscuringMask(funderPaymentKey: Hex, fundeePaymentKey: Hex): bigint {
+  const hash = Buffer.from(sha256(fromHex(funderPaymentKey), fromHex(fundeePaymentKey)));
+  return BigInt(hash.readUIntBE(26, 6));
+}
+
+function htlcOutput(
+  spec: CommitmentSpec,
+  keys: CommitmentKeys,
+  htlc: Htlc,
+): CommitmentOutput | undefined {
+  const amountSat = floorToSat(htlc.amountMsat);
+  if (amountSat < spec.dustLimitSat) return undefined;
+  return { script: p2wsh(htlcScript(keys, htlc)), amountSat, expiryHeight: htlc.expiryHeight };
+}
+
+function balanceAndAnchorOutputs(
+  spec: CommitmentSpec,
+  keys: CommitmentKeys,
+  htlcOutputs: number,
+): Output[] {
+  const costMsat = toMsat(
+    sat(commitmentFeeSat(spec.satPerKiloWeight, htlcOutputs) + 2n * ANCHOR_SAT),
+  );
+  const sides = [
+    {
+      balanceMsat: spec.isOwnerFunder ? remainderMsat(spec.ownerMsat, costMsat) : spec.ownerMsat,
+      script: toLocalScript(keys, spec.delayBlocks),
+      fundingKey: spec.owner.funding,
+    },
+    {
+      balanceMsat: spec.isOwnerFunder ? spec.otherMsat : remainderMsat(spec.otherMsat, costMsat),
+      script: toRemoteScript(spec.other.payment),
+      fundingKey: spec.other.funding,
+    },
+  ];
+  const outputs: Output[] = [];
+  for (const { balanceMsat, script, fundingKey } of sides) {
+    const amountSat = floorToSat(balanceMsat);
+    const hasOutput = amountSat >= spec.dustLimitSat;
+    if (hasOutput) outputs.push({ script: p2wsh(script), amountSat });
+    if (hasOutput || htlcOutputs > 0) {
+      outputs.push({ script: p2wsh(anchorScript(fundingKey)), amountSat: ANCHOR_SAT });
+    }
+  }
+  return outputs;
+}
+
+/** Whether the funder can afford the fee and the anchors is for the caller to check. */
+export function buildCommitment(spec: CommitmentSpec): Commitment {
+  const keys = commitmentKeys(spec.point, spec.owner, spec.other);
+  const outputOfEachHtlc = spec.htlcs.map((htlc) => htlcOutput(spec, keys, htlc));
+  const htlcOutputs = outputOfEachHtlc.filter((output) => output !== undefined);
+  const outputs: CommitmentOutput[] = [
+    ...htlcOutputs,
+    ...balanceAndAnchorOutputs(spec, keys, htlcOutputs.length),
+  ];
+  // Offered HTLCs can have equal outputs and yet different HTLC transactions.
+  outputs.sort((a, b) => compareOutputs(a, b) || (a.expiryHeight ?? 0) - (b.expiryHeight ?? 0));
+
+  const [funder, fundee] = spec.isOwnerFunder ? [spec.owner, spec.other] : [spec.other, spec.owner];
+  const obscured = BigInt(spec.number) ^ obscuringMask(funder.payment, fundee.payment);
+  const sequence = Number(SEQUENCE_MARKER | (obscured >> HALF_BITS));
+  const locktime = Number(LOCKTIME_MARKER | (obscured & HALF_MASK));
+  return {
+    transaction: singleInputTransaction({ ...spec.funding, sequence }, outputs, locktime),
+    keys,
+    outputIndexes: outputOfEachHtlc.map((output) => output && outputs.indexOf(output)),
+  };
+}
+
+/** Absent if the transaction does not have a commitment's shape. */
+export function commitmentNumberOf(
+  transaction: Transaction,
+  funderPaymentKey: Hex,
+  fundeePaymentKey: Hex,
+): number | undefined {
+  const [input, ...moreInputs] = transaction.ins;
+  if (transaction.version !== TRANSACTION_VERSION || !input || moreInputs.length > 0)
+    return undefined;
+  const upper = BigInt(input.sequence) ^ SEQUENCE_MARKER;
+  const lower = BigInt(transaction.locktime) ^ LOCKTIME_MARKER;
+  if (upper > HALF_MASK || lower > HALF_MASK) return undefined;
+  return Number(((upper << HALF_BITS) | lower) ^ obscuringMask(funderPaymentKey, fundeePaymentKey));
+}
+
+/** HTLC-timeout for an offered HTLC, else HTLC-success. It pays no fee: its sender adds a coin. */
+export function buildHtlcTransaction(
+  commitmentTxid: Hex,
+  outputIndex: number,
+  htlc: Htlc,
+  keys: CommitmentKeys,
+  delayBlocks: number,
+): Transaction {
+  return singleInputTransaction(
+    { txid: commitmentTxid, index: outputIndex, sequence: 1 },
+    [{ script: p2wsh(toLocalScript(keys, delayBlocks)), amountSat: floorToSat(htlc.amountMsat) }],
+    htlc.isOffered ? htlc.expiryHeight : 0,
+  );
+}

@@ -1,0 +1,104 @@
+import { createHmac } from "node:crypto";
+import { fromHex, toHex, type Hex } from "../../base/bytes.js";
+import { curve } from "../curve.js";
+import { sha256 } from "../hash.js";
+
+/** The public keys that one side announces when a channel opens. */
+export interface Basepoints {
+  readonly funding: Hex;
+  readonly revocation: Hex;
+  readonly payment: Hex;
+  readonly delayedPayment: Hex;
+  readonly htlc: Hex;
+}
+
+export interface ChannelSecrets {
+  readonly funding: Uint8Array;
+  readonly revocation: Uint8Array;
+  readonly payment: Uint8Array;
+  readonly delayedPayment: Uint8Array;
+  readonly htlc: Uint8Array;
+  readonly commitmentSeed: Uint8Array;
+}
+
+/** The public keys of one commitment. Its owner is the side that can publish it. */
+export interface CommitmentKeys {
+  /** The other side can sign with it once the owner has revoked the commitment. */
+  readonly revocation: Hex;
+  readonly delayed: Hex;
+  readonly ownerHtlc: Hex;
+  readonly otherHtlc: Hex;
+}
+
+/** The seed is random, and kept with the channel. Without the node's key it opens nothing. */
+export function channelSecrets(nodePrivateKey: Uint8Array, keySeed: Hex): ChannelSecrets {
+  // A change to any tag would lose the keys of every open channel.
+  const derive = (tag: string): Uint8Array =>
+    createHmac("sha256", nodePrivateKey)
+      .update(`amikopay/channel/${tag}/`)
+      .update(fromHex(keySeed))
+      .digest();
+  return {
+    funding: derive("funding"),
+    revocation: derive("revocation"),
+    payment: derive("payment"),
+    delayedPayment: derive("delayed-payment"),
+    htlc: derive("htlc"),
+    commitmentSeed: derive("commitment-seed"),
+  };
+}
+
+export function pointOf(secret: Uint8Array): Hex {
+  return toHex(curve().publicKey(secret));
+}
+
+export function basepointsOf(secrets: ChannelSecrets): Basepoints {
+  return {
+    funding: pointOf(secrets.funding),
+    revocation: pointOf(secrets.revocation),
+    payment: pointOf(secrets.payment),
+    delayedPayment: pointOf(secrets.delayedPayment),
+    htlc: pointOf(secrets.htlc),
+  };
+}
+
+const tweak = (first: Hex, second: Hex): Uint8Array => sha256(fromHex(first), fromHex(second));
+
+function derivePublicKey(basepoint: Hex, point: Hex): Hex {
+  return toHex(curve().addPoints(fromHex(basepoint), curve().publicKey(tweak(point, basepoint))));
+}
+
+export function derivePrivateKey(baseSecret: Uint8Array, point: Hex): Uint8Array {
+  return curve().addScalars(baseSecret, tweak(point, pointOf(baseSecret)));
+}
+
+function deriveRevocationPublicKey(basepoint: Hex, point: Hex): Hex {
+  return toHex(
+    curve().addPoints(
+      curve().multiplyPoint(fromHex(basepoint), tweak(basepoint, point)),
+      curve().multiplyPoint(fromHex(point), tweak(point, basepoint)),
+    ),
+  );
+}
+
+export function deriveRevocationPrivateKey(
+  baseSecret: Uint8Array,
+  commitmentSecret: Hex,
+): Uint8Array {
+  const basepoint = pointOf(baseSecret);
+  const point = pointOf(fromHex(commitmentSecret));
+  return curve().addScalars(
+    curve().multiplyScalars(baseSecret, tweak(basepoint, point)),
+    curve().multiplyScalars(fromHex(commitmentSecret), tweak(point, basepoint)),
+  );
+}
+
+/** The point is the owner's, for this one commitment. */
+export function commitmentKeys(point: Hex, owner: Basepoints, other: Basepoints): CommitmentKeys {
+  return {
+    revocation: deriveRevocationPublicKey(other.revocation, point),
+    delayed: derivePublicKey(owner.delayedPayment, point),
+    ownerHtlc: derivePublicKey(owner.htlc, point),
+    otherHtlc: derivePublicKey(other.htlc, point),
+  };
+}

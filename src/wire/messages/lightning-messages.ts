@@ -1,0 +1,164 @@
+import { fromHex, type Hex } from "../../base/bytes.js";
+import { curve } from "../../bitcoin/curve.js";
+import type { Codec } from "../codec/codec.js";
+import {
+  bytes32,
+  checked,
+  fixedBytes,
+  list,
+  prefixedBytes,
+  publicKey,
+  record,
+  remainingBytes,
+  reversedHash,
+  signature,
+} from "../codec/fields.js";
+import { amount, clampedAmount, satAmount, u16, u32, u64Counter, u8 } from "../codec/numbers.js";
+import { recordWithTlvs } from "../codec/tlv.js";
+import { LOCKS_MAX } from "./channel-messages.js";
+
+const ONION_BYTES = 1_366;
+/** What is left of a message's 65,535 bytes after its type, the channel and the text's length. */
+const COMPLAINT_BYTES_MAX = 65_499;
+
+/** Bits 12 and 22: option_static_remotekey with option_anchors. */
+export const ANCHORS_CHANNEL_TYPE: Hex = "401000";
+/** Fills the onion's place in a lock that travels by its route id. */
+export const EMPTY_ONION: Hex = "00".repeat(ONION_BYTES);
+
+/** Up to and including `funding_created`, it is the temporary id. */
+const channelId = bytes32;
+const point = checked(
+  publicKey,
+  (key) => curve().isPublicKey(fromHex(key)),
+  "a key is not on the curve",
+);
+// The channel computes its point, which would throw for a number outside the curve's range.
+const secret = checked(
+  bytes32,
+  (key) => curve().isPrivateKey(fromHex(key)),
+  "a secret is not a valid key",
+);
+
+/** BOLT 1 allows any bytes here, and an error must be heard however it is spelled. */
+const complaint: Codec<string> = {
+  write(writer, text) {
+    const bytes = new Uint8Array(COMPLAINT_BYTES_MAX);
+    const { written } = new TextEncoder().encodeInto(text, bytes);
+    u16.write(writer, written);
+    writer.claim(written).set(bytes.subarray(0, written));
+  },
+  read: (reader) => reader.take(u16.read(reader)).toString("utf8"),
+};
+
+const amountLimits = {
+  dustLimitSat: satAmount,
+  inFlightMaxMsat: clampedAmount,
+  reserveSat: satAmount,
+  lockMinMsat: amount,
+};
+const lockLimitsAndKeys = {
+  delayBlocks: u16,
+  locksMax: u16,
+  basepoints: record({
+    funding: point,
+    revocation: point,
+    payment: point,
+    delayedPayment: point,
+    htlc: point,
+  }),
+  firstPoint: point,
+};
+const openingRecords = {
+  shutdownScript: { type: 0n, value: remainingBytes },
+  channelType: { type: 1n, value: remainingBytes },
+};
+
+/** The messages of BOLT 1 and 2 that concern a channel. */
+export const lightningMessages = {
+  warning: { type: 1, fields: recordWithTlvs({ channelId, text: complaint }) },
+  error: { type: 17, fields: recordWithTlvs({ channelId, text: complaint }) },
+  open_channel: {
+    type: 32,
+    fields: recordWithTlvs(
+      {
+        chainHash: reversedHash,
+        channelId,
+        fundingSat: satAmount,
+        pushMsat: amount,
+        ...amountLimits,
+        satPerKiloWeight: u32,
+        ...lockLimitsAndKeys,
+        flags: u8,
+      },
+      openingRecords,
+    ),
+  },
+  accept_channel: {
+    type: 33,
+    fields: recordWithTlvs(
+      { channelId, ...amountLimits, minimumDepth: u32, ...lockLimitsAndKeys },
+      openingRecords,
+    ),
+  },
+  funding_created: {
+    type: 34,
+    fields: recordWithTlvs({ channelId, txid: reversedHash, index: u16, signature }),
+  },
+  funding_signed: { type: 35, fields: recordWithTlvs({ channelId, signature }) },
+  channel_ready: { type: 36, fields: recordWithTlvs({ channelId, nextPoint: point }) },
+  shutdown: { type: 38, fields: recordWithTlvs({ channelId, script: prefixedBytes(u16) }) },
+  closing_signed: {
+    type: 39,
+    fields: recordWithTlvs(
+      { channelId, feeSat: satAmount, signature },
+      { feeRange: { type: 1n, value: record({ minSat: satAmount, maxSat: satAmount }) } },
+    ),
+  },
+  update_add_htlc: {
+    type: 128,
+    fields: recordWithTlvs(
+      {
+        channelId,
+        id: u64Counter,
+        amountMsat: amount,
+        hash: bytes32,
+        expiryHeight: u32,
+        onion: fixedBytes(ONION_BYTES),
+      },
+      { routeId: { type: 65_537n, value: bytes32 } },
+    ),
+  },
+  update_fulfill_htlc: {
+    type: 130,
+    fields: recordWithTlvs({ channelId, lockId: u64Counter, preimage: bytes32 }),
+  },
+  update_fail_htlc: {
+    type: 131,
+    fields: recordWithTlvs({ channelId, lockId: u64Counter, failure: prefixedBytes(u16) }),
+  },
+  commitment_signed: {
+    type: 132,
+    fields: recordWithTlvs(
+      { channelId, signature, htlcSignatures: list(signature, 2 * LOCKS_MAX, u16) },
+      { fundingTxid: { type: 1n, value: reversedHash } },
+    ),
+  },
+  revoke_and_ack: { type: 133, fields: recordWithTlvs({ channelId, secret, nextPoint: point }) },
+  update_fee: { type: 134, fields: recordWithTlvs({ channelId, satPerKiloWeight: u32 }) },
+  update_fail_malformed_htlc: {
+    type: 135,
+    fields: recordWithTlvs({ channelId, lockId: u64Counter, onionHash: bytes32, code: u16 }),
+  },
+  channel_reestablish: {
+    type: 136,
+    fields: recordWithTlvs({
+      channelId,
+      nextCommitmentNumber: u64Counter,
+      nextRevocationNumber: u64Counter,
+      /** All zeroes before the first revocation. */
+      yourLastSecret: bytes32,
+      myPoint: point,
+    }),
+  },
+} as const;
