@@ -65,6 +65,26 @@ describe.each([
     }
   });
 
+  test("takes only numbers between zero and the order for private keys", () => {
+    expect(library.isPrivateKey(scalar(ORDER - 1n))).toBe(true);
+    for (const bad of [scalar(0n), scalar(ORDER), alice.subarray(1)]) {
+      expect(library.isPrivateKey(bad)).toBe(false);
+    }
+  });
+
+  test("adds and multiplies scalars around the order, and leaves its arguments alone", () => {
+    const minusTwo = scalar(ORDER - 2n);
+    expect(toHex(library.addScalars(minusTwo, scalar(5n)))).toBe(toHex(scalar(3n)));
+    expect(toHex(library.multiplyScalars(minusTwo, minusTwo))).toBe(toHex(scalar(4n)));
+    expect(minusTwo).toEqual(scalar(ORDER - 2n));
+  });
+
+  test("adds and multiplies points as their private keys add and multiply", () => {
+    const pointOf = (value) => openSslPublicKey(scalar(value), "compressed");
+    expect(toHex(library.addPoints(pointOf(3n), pointOf(7n)))).toBe(toHex(pointOf(10n)));
+    expect(toHex(library.multiplyPoint(pointOf(3n), scalar(7n)))).toBe(toHex(pointOf(21n)));
+  });
+
   test("shares the hash of the compressed common point", () => {
     const commonPoint = openSslPublicKey(scalar(3n * 7n), "compressed");
     const secret = library.sharedSecret(library.publicKey(scalar(3n)), scalar(7n));
