@@ -1,7 +1,7 @@
-import type { Block } from "bitcoinjs-lib";
-import { toHex, type Hex } from "../../base/bytes.js";
+import { fromHex, toHex, type Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
 import { plural } from "../../base/text.js";
+import { sha256 } from "../../bitcoin/hash.js";
 import { MINE_BLOCKS_MAX } from "../../node/ports/chain.js";
 
 export function checkBlocksToMine(blocks: number): void {
@@ -15,7 +15,11 @@ export function noSuchBlock(height: number): UserError {
   return new UserError(`The chain has no block at height ${height}. Wait until it is mined.`);
 }
 
-export function hashesOf(block: Block): { hash: Hex; previousHash: Hex } {
-  const previous = block.prevHash ?? new Uint8Array(32);
-  return { hash: block.getId(), previousHash: toHex(previous.toReversed()) };
+/** Of a block's 80-byte header. It needs no package, since a status is on the way to the prompt. */
+export function hashesOf(header: Hex): { hash: Hex; previousHash: Hex } {
+  const bytes = fromHex(header);
+  return {
+    hash: toHex(sha256(sha256(bytes)).toReversed()),
+    previousHash: toHex(bytes.subarray(4, 36).toReversed()),
+  };
 }

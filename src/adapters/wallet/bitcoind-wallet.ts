@@ -2,34 +2,59 @@ import type { Transaction } from "bitcoinjs-lib";
 import type { Hex } from "../../base/bytes.js";
 import { UserError, valueOrThrow } from "../../base/errors.js";
 import { addressOfScript, scriptOfAddress } from "../../bitcoin/address.js";
-import type { Sat } from "../../bitcoin/amount.js";
+import { SAT_PER_BTC, type Sat } from "../../bitcoin/amount.js";
 import type { NetworkName } from "../../bitcoin/chain-identity.js";
 import {
   decodeTransaction,
   outpoint,
+  splitOutpoint,
   PAYMENT_TRANSACTION_BYTES_MAX,
   totalSat,
 } from "../../bitcoin/transaction.js";
-import type { Chain, PaymentOrder, TransactionStatus, Wallet } from "../../node/ports/chain.js";
+import type {
+  Chain,
+  FeeOrder,
+  PaymentOrder,
+  TransactionStatus,
+  Wallet,
+} from "../../node/ports/chain.js";
 import * as methods from "../chain/bitcoind/methods.js";
 import type { Rpc } from "../chain/bitcoind/rpc.js";
+import { BitcoindCoins } from "./bitcoind-coins.js";
 import { BitcoindHistory } from "./bitcoind-history.js";
-import { INPUT_SIZE } from "./payment-size.js";
-import { planPayment, unsignedPayment, type SpendableCoin } from "./plan-payment.js";
-
-/** The four kinds of address that bitcoind hands out, by how their descriptors start. */
-const COIN_KINDS = [
-  { start: "wpkh(", inputSize: INPUT_SIZE.p2wpkh, isSegwit: true },
-  { start: "tr(", inputSize: INPUT_SIZE.p2tr, isSegwit: true },
-  { start: "sh(wpkh(", inputSize: INPUT_SIZE.p2shP2wpkh, isSegwit: true },
-  { start: "pkh(", inputSize: INPUT_SIZE.p2pkh, isSegwit: false },
-];
+import { coinsOfOrder, planFee, unsignedWithFee } from "./plan-fee.js";
+import { planPayment, unsignedPayment } from "./plan-payment.js";
 
 function howToGetMore(network: NetworkName): string {
   const receive = "send coins to an address from `bitcoin-cli getnewaddress`";
   return network === "regtest"
     ? `Run "mine 101" to earn a block's reward, or ${receive}.`
     : `To add more, ${receive}, and wait for a confirmation.`;
+}
+
+function couldNotSign(what: string): UserError {
+  return new UserError(
+    `bitcoind could not sign the ${what}: its wallet lacks the keys, or the coins have just ` +
+      "been spent. Nothing was sent. Try again, or name another wallet in [bitcoind] wallet.",
+  );
+}
+
+function signedSomethingElse(what: string): UserError {
+  return new UserError(
+    `bitcoind signed something other than the ${what} that it was given. Nothing was sent. ` +
+      "Check that [bitcoind] RPCURL names your own bitcoind.",
+  );
+}
+
+/** What the caller's inputs spend. A taproot signature covers that, and bitcoind may not know it. */
+function previousOutputsOf(order: FeeOrder): object[] {
+  const { own } = coinsOfOrder(order);
+  return order.spent.map(({ script, amountSat }, position) => {
+    const { txid, index } = splitOutpoint(own[position]!);
+    const decimals = String(amountSat % SAT_PER_BTC).padStart(8, "0");
+    const amount = `${amountSat / SAT_PER_BTC}.${decimals}`;
+    return { txid, vout: index, scriptPubKey: script, amount };
+  });
 }
 
 /** Whether the signed transaction is the unsigned one with nothing but signatures added. */
@@ -42,17 +67,19 @@ function isSignedFormOf(unsigned: Transaction, signed: Hex): boolean {
 
 /** bitcoind holds the keys and signs. We choose the coins and the fee, and build the payment. */
 export class BitcoindWallet implements Wallet {
+  private readonly coins: BitcoindCoins;
   private readonly history: BitcoindHistory;
 
   constructor(
     private readonly rpc: Rpc,
     private readonly chain: Chain,
   ) {
+    this.coins = new BitcoindCoins(rpc);
     this.history = new BitcoindHistory(rpc);
   }
 
   async balanceSat(): Promise<Sat> {
-    return totalSat(await this.spendableCoins());
+    return totalSat(await this.coins.spendable());
   }
 
   async newAddress(): Promise<string> {
@@ -62,25 +89,40 @@ export class BitcoindWallet implements Wallet {
 
   async signPayment(order: PaymentOrder): Promise<{ transaction: Hex; feeSat: Sat }> {
     const network = await this.network();
-    const coins = await this.spendableCoins();
+    const coins = await this.coins.spendable();
     const plan = planPayment(order, { network, coins, howToGetMore: howToGetMore(network) });
     const change = plan.changeSat > 0n ? await this.newChangeScript(network) : undefined;
     const unsigned = unsignedPayment(plan, change);
 
     const signed = await this.rpc.call(methods.signRawTransaction, unsigned.toHex());
-    if (!signed.complete) {
-      throw new UserError(
-        "bitcoind could not sign the payment: its wallet lacks the keys, or the coins have just " +
-          "been spent. Nothing was sent. Try again, or name another wallet in [bitcoind] wallet.",
-      );
-    }
-    if (!isSignedFormOf(unsigned, signed.hex)) {
-      throw new UserError(
-        "bitcoind signed something other than the payment that it was given. Nothing was sent. " +
-          "Check that [bitcoind] RPCURL names your own bitcoind.",
-      );
-    }
+    if (!signed.complete) throw couldNotSign("payment");
+    if (!isSignedFormOf(unsigned, signed.hex)) throw signedSomethingElse("payment");
     return { transaction: signed.hex, feeSat: plan.feeSat };
+  }
+
+  async addFee(order: FeeOrder): Promise<{ transaction: Hex; feeSat: Sat }> {
+    const network = await this.network();
+    const coins = await this.coins.forFee(order);
+    const plan = planFee(order, { coins, howToGetMore: howToGetMore(network) });
+    const transaction = unsignedWithFee(plan, await this.newChangeScript(network));
+    if (plan.coins.length === 0) return { transaction: transaction.toHex(), feeSat: plan.feeSat };
+
+    const { hex, errors } = await this.rpc.call(
+      methods.signRawTransaction,
+      ...[transaction.toHex(), previousOutputsOf(order)],
+    );
+    const unsignedCoins = errors.map(({ txid, vout }) => outpoint(txid, vout));
+    if (plan.coins.some((coin) => unsignedCoins.includes(coin.outpoint))) {
+      throw couldNotSign("transaction");
+    }
+    const signed = decodeTransaction(hex);
+    if (!signed.ok || signed.value.getId() !== transaction.getId()) {
+      throw signedSomethingElse("transaction");
+    }
+    for (const [index, { witness }] of signed.value.ins.entries()) {
+      if (index >= order.spent.length) transaction.setWitness(index, witness);
+    }
+    return { transaction: transaction.toHex(), feeSat: plan.feeSat };
   }
 
   async paymentsTo(address: string): Promise<Hex[]> {
@@ -101,21 +143,5 @@ export class BitcoindWallet implements Wallet {
   private async newChangeScript(network: NetworkName): Promise<Hex> {
     const address = await this.rpc.call(methods.getRawChangeAddress, "bech32");
     return valueOrThrow(scriptOfAddress(address, network));
-  }
-
-  /** Confirmed coins, and our own unconfirmed change. */
-  private async spendableCoins(): Promise<SpendableCoin[]> {
-    const [minDepth, maxDepth, addresses, includeUnsafe] = [0, null, null, false];
-    const listed = await this.rpc.call(
-      methods.listUnspent,
-      ...[minDepth, maxDepth, addresses, includeUnsafe],
-    );
-    return listed.flatMap(({ txid, vout, amount, confirmations, spendable, desc }) => {
-      const kind = COIN_KINDS.find(({ start }) => desc.startsWith(start));
-      if (!kind || !spendable) return [];
-      const { inputSize, isSegwit } = kind;
-      const isFirm = isSegwit && confirmations > 0;
-      return { outpoint: outpoint(txid, vout), amountSat: amount, inputSize, isFirm };
-    });
   }
 }

@@ -4,11 +4,9 @@ import type { Transaction } from "bitcoinjs-lib";
 import { toHex, utf8, type Hex } from "../../base/bytes.js";
 import { lazyPackage } from "../../base/lazy.js";
 import type { Sat } from "../../bitcoin/amount.js";
-import { bitcoinjs } from "../../bitcoin/bitcoinjs.js";
-import { curve } from "../../bitcoin/curve.js";
 import { sha256 } from "../../bitcoin/hash.js";
 import type { KeyPath } from "../chain/dummy/records.js";
-import { keyHashScriptCode } from "../chain/dummy/witness.js";
+import { keyHashScript, signKeyHashInput } from "./key-hash.js";
 
 const bip32 = lazyPackage<typeof Bip32>("@scure/bip32");
 
@@ -28,19 +26,11 @@ export class DummyKeys {
   }
 
   scriptAt(path: KeyPath): Hex {
-    const publicKey = curve().publicKey(this.privateKey(path));
-    return `0014${toHex(bitcoinjs().crypto.hash160(publicKey))}`;
+    return keyHashScript(this.privateKey(path));
   }
 
   signInput(transaction: Transaction, index: number, amountSat: Sat, path: KeyPath): void {
-    const { script, Transaction } = bitcoinjs();
-    const privateKey = this.privateKey(path);
-    const publicKey = curve().publicKey(privateKey);
-    const scriptCode = keyHashScriptCode(publicKey);
-    const hashType = Transaction.SIGHASH_ALL;
-    const digest = transaction.hashForWitnessV0(index, scriptCode, amountSat, hashType);
-    const signature = script.signature.encode(curve().sign(digest, privateKey), hashType);
-    transaction.setWitness(index, [signature, publicKey]);
+    signKeyHashInput(transaction, index, amountSat, this.privateKey(path));
   }
 
   private privateKey({ branch, index }: KeyPath): Uint8Array {

@@ -2,14 +2,15 @@ import type { Hex } from "../../base/bytes.js";
 import { valueOrThrow } from "../../base/errors.js";
 import { addressOfScript, scriptOfAddress } from "../../bitcoin/address.js";
 import { sat, SAT_PER_BTC, type Sat } from "../../bitcoin/amount.js";
-import { decodeTransaction, outpointsSpentBy, totalSat } from "../../bitcoin/transaction.js";
-import type { PaymentOrder, TransactionStatus, Wallet } from "../../node/ports/chain.js";
+import { totalSat } from "../../bitcoin/transaction.js";
+import type { FeeOrder, PaymentOrder, TransactionStatus, Wallet } from "../../node/ports/chain.js";
 import type { Ledger, MinedTransaction } from "../chain/dummy/ledger.js";
 import { mineBlock } from "../chain/dummy/mining.js";
 import type { KeyPath } from "../chain/dummy/records.js";
 import type { Append, SharedLedger } from "../chain/dummy/shared-ledger.js";
-import { DummyKeys } from "./dummy-keys.js";
+import type { DummyKeys } from "./dummy-keys.js";
 import { INPUT_SIZE } from "./payment-size.js";
+import { planFee, unsignedWithFee } from "./plan-fee.js";
 import { planPayment, unsignedPayment, type SpendableCoin } from "./plan-payment.js";
 
 /** Coins of 1 BTC each. There are several, so that one unsent payment does not tie up them all. */
@@ -21,14 +22,10 @@ const HOW_TO_GET_MORE =
 
 /** A BIP 84 wallet that keeps nothing of its own: all that it knows is in the chain's file. */
 export class DummyWallet implements Wallet {
-  private readonly keys: DummyKeys;
-
   constructor(
     private readonly ledger: SharedLedger,
-    seed: Uint8Array,
-  ) {
-    this.keys = new DummyKeys(seed);
-  }
+    private readonly keys: DummyKeys,
+  ) {}
 
   balanceSat(): Promise<Sat> {
     return this.use((ledger) => totalSat(this.unspentCoins(ledger)));
@@ -53,6 +50,18 @@ export class DummyWallet implements Wallet {
     });
   }
 
+  addFee(order: FeeOrder): Promise<{ transaction: Hex; feeSat: Sat }> {
+    return this.use((ledger, append) => {
+      const coins = this.unspentCoins(ledger);
+      const plan = planFee(order, { coins, howToGetMore: HOW_TO_GET_MORE });
+      const transaction = unsignedWithFee(plan, this.newScript("change", ledger, append));
+      for (const [index, { amountSat, path }] of plan.coins.entries()) {
+        this.keys.signInput(transaction, order.spent.length + index, amountSat, path);
+      }
+      return { transaction: transaction.toHex(), feeSat: plan.feeSat };
+    });
+  }
+
   paymentsTo(address: string): Promise<Hex[]> {
     return this.use((ledger) => {
       const script = valueOrThrow(scriptOfAddress(address, "regtest"));
@@ -65,15 +74,7 @@ export class DummyWallet implements Wallet {
   }
 
   statusOf(hex: Hex): Promise<TransactionStatus> {
-    return this.use((ledger) => {
-      const depthOf = (mined: MinedTransaction | undefined): number =>
-        mined ? ledger.height - mined.height + 1 : 0;
-      const transaction = valueOrThrow(decodeTransaction(hex));
-      const mined = ledger.transaction(transaction.getId());
-      if (mined) return { confirmations: depthOf(mined), conflictDepth: 0 };
-      const depths = outpointsSpentBy(transaction).map((input) => depthOf(ledger.spenderOf(input)));
-      return { confirmations: 0, conflictDepth: Math.max(...depths) };
-    });
+    return this.use((ledger) => ledger.statusOf(hex));
   }
 
   private use<T>(work: (ledger: Ledger, append: Append) => T): Promise<T> {

@@ -1,3 +1,4 @@
+import type { Transaction } from "bitcoinjs-lib";
 import { sat, type Sat } from "../../bitcoin/amount.js";
 import type { Output } from "../../bitcoin/transaction.js";
 
@@ -18,6 +19,8 @@ export const INPUT_SIZE = {
 const FRAME: Size = { baseBytes: 10, witnessBytes: 2 };
 const OUTPUT_FRAME_BYTES = 9;
 const P2WPKH_OUTPUT_BYTES = 31;
+/** From here on, a count of inputs or outputs takes three bytes. */
+const LONG_COUNT_FROM = 0xfd;
 
 export function paymentSize(
   coins: readonly { readonly inputSize: Size }[],
@@ -34,8 +37,31 @@ export function paymentSize(
   return { baseBytes, witnessBytes };
 }
 
+/** A transaction once it has its own witnesses, these coins and a change output. */
+export function sizeWithFeeCoins(
+  transaction: Transaction,
+  witnessWeight: number,
+  coins: readonly { readonly inputSize: Size }[],
+): Size {
+  const countGrowth = (count: number, added: number): number =>
+    count < LONG_COUNT_FROM && count + added >= LONG_COUNT_FROM ? 2 : 0;
+  let baseBytes = transaction.byteLength(false) + P2WPKH_OUTPUT_BYTES;
+  baseBytes += countGrowth(transaction.ins.length, coins.length);
+  baseBytes += countGrowth(transaction.outs.length, 1);
+  let witnessBytes = FRAME.witnessBytes + witnessWeight;
+  for (const { inputSize } of coins) {
+    baseBytes += inputSize.baseBytes;
+    witnessBytes += inputSize.witnessBytes;
+  }
+  return { baseBytes, witnessBytes };
+}
+
+export function vbytesOf({ baseBytes, witnessBytes }: Size): number {
+  return baseBytes + Math.ceil(witnessBytes / 4);
+}
+
 /** Rounded up to whole virtual bytes, as bitcoind counts, and to a whole satoshi. */
-export function feeSatOf({ baseBytes, witnessBytes }: Size, satPerKiloWeight: number): Sat {
-  const weight = 4n * BigInt(baseBytes + Math.ceil(witnessBytes / 4));
+export function feeSatOf(size: Size, satPerKiloWeight: number): Sat {
+  const weight = 4n * BigInt(vbytesOf(size));
   return sat((weight * BigInt(satPerKiloWeight) + 999n) / 1_000n);
 }

@@ -7,6 +7,7 @@ import { dustLimitSat, scriptOfAddress } from "../../bitcoin/address.js";
 import { formatSat, sat, type Sat } from "../../bitcoin/amount.js";
 import { bitcoinjs } from "../../bitcoin/bitcoinjs.js";
 import type { NetworkName } from "../../bitcoin/chain-identity.js";
+import { FEE_RATE_MIN } from "../../bitcoin/fee-rate.js";
 import {
   decodeTransaction,
   outpointsSpentBy,
@@ -17,13 +18,13 @@ import {
   type Output,
 } from "../../bitcoin/transaction.js";
 import type { PaymentOrder } from "../../node/ports/chain.js";
-import { FEE_RATE_MAX_SAT_PER_KW, FEE_RATE_MIN_SAT_PER_KW } from "../chain/fee-rates.js";
+import { FEE_RATE_MAX_SAT_PER_KW } from "../chain/fee-rates.js";
 import { feeSatOf, paymentSize, type Size } from "./payment-size.js";
 
 /** BIP 125: the payment can be replaced, and its inputs have no relative lock. */
 const SEQUENCE_REPLACEABLE = 0xfffffffd;
 
-const CHANGE_MIN_SAT = dustLimitSat(`0014${"00".repeat(20)}`);
+export const CHANGE_MIN_SAT = dustLimitSat(`0014${"00".repeat(20)}`);
 
 export interface SpendableCoin {
   readonly outpoint: Outpoint;
@@ -57,14 +58,34 @@ function paymentOf({ address, amountSat }: PaymentOrder, network: NetworkName): 
   );
 }
 
-function feeRateOf({ satPerKiloWeight }: PaymentOrder): number {
+export function feeRateOf({ satPerKiloWeight }: { satPerKiloWeight: number }): number {
   if (satPerKiloWeight <= FEE_RATE_MAX_SAT_PER_KW) {
-    return Math.max(Math.ceil(satPerKiloWeight), FEE_RATE_MIN_SAT_PER_KW);
+    return Math.max(Math.ceil(satPerKiloWeight), FEE_RATE_MIN);
   }
   throw new UserError(
     `A fee rate of ${satPerKiloWeight} satoshi per 1,000 weight units is out of range. ` +
       `Nothing was sent. Use at most ${FEE_RATE_MAX_SAT_PER_KW}.`,
   );
+}
+
+export function coinsSpentBy(transactions: readonly Hex[]): Set<Outpoint> {
+  return new Set(
+    transactions.flatMap((hex) => outpointsSpentBy(valueOrThrow(decodeTransaction(hex)))),
+  );
+}
+
+/** A sentence and a space, or nothing. */
+export function tiedUpNote(coins: readonly SpendableCoin[], reserved: Set<Outpoint>): string {
+  const heldSat = totalSat(coins.filter((coin) => reserved.has(coin.outpoint)));
+  if (heldSat === 0n) return "";
+  return `Another ${formatSat(heldSat)} is tied up until earlier payments are sent. `;
+}
+
+export function addCoins(transaction: Transaction, coins: readonly SpendableCoin[]): void {
+  for (const coin of coins) {
+    const { txid, index } = splitOutpoint(coin.outpoint);
+    transaction.addInput(fromHex(txid).toReversed(), index, SEQUENCE_REPLACEABLE);
+  }
 }
 
 /** Takes coins in their order until they cover the payment, if they do so within the size limit. */
@@ -99,9 +120,7 @@ export function planPayment<Coin extends SpendableCoin>(
   const payment = paymentOf(order, funds.network);
   const feeRate = feeRateOf(order);
   // Spending a reserved coin would undo a payment that the node has already promised.
-  const reserved = new Set(
-    order.reserved.flatMap((hex) => outpointsSpentBy(valueOrThrow(decodeTransaction(hex)))),
-  );
+  const reserved = coinsSpentBy(order.reserved);
   const usable = funds.coins
     .filter((coin) => !reserved.has(coin.outpoint))
     .filter((coin) => coin.amountSat > feeSatOf(coin.inputSize, feeRate))
@@ -120,12 +139,10 @@ export function planPayment<Coin extends SpendableCoin>(
         "Merge the coins by paying the wallet itself, or add a larger one.",
     );
   }
-  const heldSat = totalSat(funds.coins.filter((coin) => reserved.has(coin.outpoint)));
-  const held = `Another ${formatSat(heldSat)} is tied up until earlier payments are sent. `;
   throw new UserError(
     `The wallet cannot pay ${formatSat(payment.amountSat)} plus a fee of about ` +
       `${formatSat(feeSat)}: it can spend only ${formatSat(totalSat(usable))}. ` +
-      `${heldSat > 0n ? held : ""}Nothing was sent. ${funds.howToGetMore}`,
+      `${tiedUpNote(funds.coins, reserved)}Nothing was sent. ${funds.howToGetMore}`,
   );
 }
 
@@ -137,10 +154,7 @@ export function unsignedPayment(
   assert(changeSat === 0n || changeScript, "change without a script would go to the fee");
   const transaction = new (bitcoinjs().Transaction)();
   transaction.version = 2;
-  for (const coin of coins) {
-    const { txid, index } = splitOutpoint(coin.outpoint);
-    transaction.addInput(fromHex(txid).toReversed(), index, SEQUENCE_REPLACEABLE);
-  }
+  addCoins(transaction, coins);
   transaction.addOutput(fromHex(payment.script), payment.amountSat);
   if (changeScript) transaction.addOutput(fromHex(changeScript), changeSat);
   return transaction;

@@ -120,7 +120,7 @@ describe("a link", () => {
 
     expect(isUp(alice, "bob")).toBe(false);
     expect(alice.state.linkStatuses.get("bob").problem).toMatch(
-      /on signet, and this node on the dummy/,
+      /on signet, and this node on regtest/,
     );
   });
 });

@@ -2,27 +2,38 @@ import { fromHex, toHex, type Hex } from "../../../base/bytes.js";
 import { UserError, valueOrThrow } from "../../../base/errors.js";
 import { quoted } from "../../../base/text.js";
 import { bitcoinjs } from "../../../bitcoin/bitcoinjs.js";
+import { FEE_RATE_MIN, type Urgency } from "../../../bitcoin/fee-rate.js";
 import { decodeTransaction } from "../../../bitcoin/transaction.js";
 import type { Block, Chain, ChainStatus, FeeRate } from "../../../node/ports/chain.js";
 import type { BitcoindSettings } from "../../../node/settings.js";
 import { checkBlocksToMine, hashesOf, noSuchBlock } from "../blocks.js";
-import {
-  FEE_RATE_FALLBACK_SAT_PER_KW,
-  FEE_RATE_MAX_SAT_PER_KW,
-  FEE_RATE_MIN_SAT_PER_KW,
-} from "../fee-rates.js";
+import { FEE_RATE_FALLBACK_SAT_PER_KW, FEE_RATE_MAX_SAT_PER_KW } from "../fee-rates.js";
+import { decodePackage } from "../package.js";
 import * as methods from "./methods.js";
-import { RPC_CODE } from "./rpc-errors.js";
+import { RPC_CODE, shownReason } from "./rpc-errors.js";
 import type { Rpc } from "./rpc.js";
 
-const CONFIRMATION_TARGET_BLOCKS = 6;
+const TARGET_BLOCKS: Record<Urgency, number> = { urgent: 2, normal: 12, slow: 144 };
 const WEIGHT_PER_VBYTE = 4;
+
+/** A small child that pays for a large parent has a rate that bitcoind would take for a mistake. */
+const ANY_FEE_RATE = 0;
 
 /** Few enough for one call to stay within its time limit. */
 const BLOCKS_PER_MINING_CALL = 100;
 
 /** How far back we look for a transaction that neither the wallet nor the coin set knows. */
 const SEARCH_DEPTH_BLOCKS = 12;
+
+function perKiloWeight(satPerKiloVbyte: bigint): number {
+  return Math.ceil(Number(satPerKiloVbyte) / WEIGHT_PER_VBYTE);
+}
+
+function refused(what: string, reason: string): UserError {
+  return new UserError(
+    `bitcoind refused ${what}: ${reason}. It can be sent again once that is resolved.`,
+  );
+}
 
 export class BitcoindChain implements Chain {
   constructor(
@@ -54,7 +65,7 @@ export class BitcoindChain implements Chain {
           `${info.headers}. Wait until it has caught up.`,
       );
     }
-    return { identity: { network }, height: info.blocks };
+    return { identity: { network }, height: info.blocks, hash: info.bestblockhash };
   }
 
   async block(height: number): Promise<Block> {
@@ -66,37 +77,47 @@ export class BitcoindChain implements Chain {
     const bytes = fromHex(await this.rpc.call(methods.getBlock, hash.value, 0));
     const block = bitcoinjs().Block.fromBuffer(bytes);
     const transactions = (block.transactions ?? []).map((each) => toHex(each.toBuffer()));
-    return { ...hashesOf(block), transactions };
+    return { ...hashesOf(toHex(block.toBuffer(true))), transactions };
   }
 
-  async feeRate(): Promise<FeeRate> {
-    const { feerate: satPerKiloVbyte } = await this.rpc.call(
-      methods.estimateSmartFee,
-      CONFIRMATION_TARGET_BLOCKS,
-    );
-    if (satPerKiloVbyte === undefined) {
-      return { satPerKiloWeight: FEE_RATE_FALLBACK_SAT_PER_KW, isFallback: true };
-    }
-    const estimate = Math.ceil(Number(satPerKiloVbyte) / WEIGHT_PER_VBYTE);
-    const capped = Math.min(estimate, FEE_RATE_MAX_SAT_PER_KW);
-    return { satPerKiloWeight: Math.max(capped, FEE_RATE_MIN_SAT_PER_KW), isFallback: false };
+  async feeRate(urgency: Urgency = "normal"): Promise<FeeRate> {
+    const { feerate } = await this.rpc.call(methods.estimateSmartFee, TARGET_BLOCKS[urgency]);
+    const { mempoolminfee } = await this.rpc.call(methods.getMempoolInfo);
+    const isFallback = feerate === undefined;
+    const estimate = isFallback ? FEE_RATE_FALLBACK_SAT_PER_KW : perKiloWeight(feerate);
+    const enough = Math.max(estimate, perKiloWeight(mempoolminfee), FEE_RATE_MIN);
+    return { satPerKiloWeight: Math.min(enough, FEE_RATE_MAX_SAT_PER_KW), isFallback };
   }
 
   async broadcast(transaction: Hex): Promise<void> {
     const txid = valueOrThrow(decodeTransaction(transaction)).getId();
     // The node stays up while bitcoind is away, and what comes back may be on mainnet.
     await this.status();
-    const sent = await this.rpc.attempt(methods.sendRawTransaction, transaction);
-    if (sent.ok || sent.error.code === RPC_CODE.alreadyInChain) return;
+    const reason = await this.refusalToSend(txid, transaction);
+    if (reason !== undefined) throw refused(`transaction ${txid}`, reason);
+  }
 
-    const { code, reason } = sent.error;
-    if (code !== RPC_CODE.missingInputs && code !== RPC_CODE.rejected) {
-      throw await this.rpc.explain(methods.sendRawTransaction, sent.error);
+  async broadcastPackage(parentHex: Hex, childHex: Hex): Promise<void> {
+    const [parent, child] = decodePackage(parentHex, childHex);
+    await this.status();
+    const packageReason = await this.refusalToSubmit([parentHex, childHex]);
+    if (packageReason === undefined) return;
+
+    // bitcoind also refuses a package of which a part is confirmed, so each part gets its own try.
+    if ((await this.refusalToSend(parent.getId(), parentHex)) !== undefined) {
+      throw refused(`transaction ${parent.getId()} with its child`, packageReason);
     }
-    if (code === RPC_CODE.missingInputs && (await this.isConfirmed(txid))) return;
-    throw new UserError(
-      `bitcoind refused transaction ${txid}: ${reason}. It can be sent again once that is resolved.`,
-    );
+    const reason = await this.refusalToSend(child.getId(), childHex, ANY_FEE_RATE);
+    if (reason !== undefined) throw refused(`transaction ${child.getId()}`, reason);
+  }
+
+  /** Nobody can mine past a stopped node here, as the dummy chain's users can. */
+  setGuarding(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  absentGuards(): Promise<string[]> {
+    return Promise.resolve([]);
   }
 
   /** The rewards go to the wallet, which is how a regtest wallet gets its first coins. */
@@ -120,6 +141,31 @@ export class BitcoindChain implements Chain {
   close(): Promise<void> {
     this.rpc.close();
     return Promise.resolve();
+  }
+
+  /** Nothing if the transaction is now in the mempool or the chain. */
+  private async refusalToSend(
+    txid: Hex,
+    ...parameters: [transaction: Hex, feeRateMax?: number]
+  ): Promise<string | undefined> {
+    const sent = await this.rpc.attempt(methods.sendRawTransaction, ...parameters);
+    if (sent.ok || sent.error.code === RPC_CODE.alreadyInChain) return undefined;
+
+    const { code, reason } = sent.error;
+    if (code !== RPC_CODE.missingInputs && code !== RPC_CODE.rejected) {
+      throw await this.rpc.explain(methods.sendRawTransaction, sent.error);
+    }
+    return code === RPC_CODE.missingInputs && (await this.isConfirmed(txid)) ? undefined : reason;
+  }
+
+  private async refusalToSubmit(transactions: Hex[]): Promise<string | undefined> {
+    const answer = await this.rpc.attempt(methods.submitPackage, transactions, ANY_FEE_RATE);
+    if (!answer.ok) return answer.error.reason;
+    const { package_msg: message, "tx-results": results } = answer.value;
+    // A transaction that a full mempool dropped at once has an error, though the package has none.
+    const errors = Object.values(results).flatMap(({ error }) => error ?? []);
+    if (message === "success" && errors.length === 0) return undefined;
+    return shownReason([message, ...errors].join("; "));
   }
 
   /** Once all outputs of a confirmed transaction are spent, bitcoind takes it for a double spend. */

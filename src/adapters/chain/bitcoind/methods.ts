@@ -40,6 +40,7 @@ export const getBlockchainInfo = {
     v.object({
       chain: v.string(),
       blocks: Integer,
+      bestblockhash: Hash,
       headers: Integer,
       initialblockdownload: v.boolean(),
     }),
@@ -49,7 +50,28 @@ export const getBlockchainInfo = {
 export const getBlockHash = ofNode("getblockhash", Hash);
 export const getBlock = ofNode("getblock", v.string());
 export const getRawTransaction = ofNode("getrawtransaction", v.string());
-export const getTxOut = ofNode("gettxout", v.nullable(v.object({})));
+export const getTxOut = ofNode(
+  "gettxout",
+  v.nullable(
+    v.object({
+      value: BtcAsSat,
+      confirmations: Integer,
+      scriptPubKey: v.object({ address: v.optional(v.string()) }),
+    }),
+  ),
+);
+export const getMempoolInfo = ofNode("getmempoolinfo", v.object({ mempoolminfee: BtcAsSat }));
+export const getTxSpendingPrevout = ofNode(
+  "gettxspendingprevout",
+  v.array(v.object({ spendingtxid: v.optional(Hash) })),
+);
+export const submitPackage = ofNode(
+  "submitpackage",
+  v.object({
+    package_msg: v.string(),
+    "tx-results": v.optional(v.record(v.string(), v.object({ error: v.optional(v.string()) })), {}),
+  }),
+);
 export const sendRawTransaction = ofNode("sendrawtransaction", Hash);
 export const generateToAddress = ofNode("generatetoaddress", v.array(Hash));
 export const estimateSmartFee = ofNode(
@@ -61,7 +83,15 @@ export const getNewAddress = ofWallet("getnewaddress", v.string());
 export const getRawChangeAddress = ofWallet("getrawchangeaddress", v.string());
 export const signRawTransaction = ofWallet(
   "signrawtransactionwithwallet",
-  v.object({ hex: v.string(), complete: v.boolean() }),
+  v.object({
+    hex: v.string(),
+    complete: v.boolean(),
+    errors: v.optional(v.array(v.object({ txid: Hash, vout: Integer })), []),
+  }),
+);
+export const getAddressInfo = ofWallet(
+  "getaddressinfo",
+  v.object({ ismine: v.boolean(), desc: v.optional(v.string(), "") }),
 );
 export const getTransaction = ofWallet(
   "gettransaction",

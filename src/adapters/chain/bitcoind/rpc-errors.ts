@@ -25,9 +25,12 @@ export interface Refusal {
   readonly reason: string;
 }
 
+export function shownReason(reason: string): string {
+  return printable(reason.slice(0, REASON_LENGTH_MAX));
+}
+
 export function refusalOf(error: Error & { code?: unknown }): Refusal {
-  const reason = printable(String(error.message).slice(0, REASON_LENGTH_MAX));
-  return { code: Number(error.code), reason };
+  return { code: Number(error.code), reason: shownReason(String(error.message)) };
 }
 
 export interface RefusedCall extends Refusal {

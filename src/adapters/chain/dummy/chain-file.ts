@@ -6,6 +6,7 @@ import { toHex, type Hex } from "../../../base/bytes.js";
 import { UserError } from "../../../base/errors.js";
 import { lazyPackage } from "../../../base/lazy.js";
 import { printable, quoted } from "../../../base/text.js";
+import { GENESIS_BLOCK } from "./genesis.js";
 import { LockedLines, type Line } from "./locked-lines.js";
 import {
   decodeLine,
@@ -13,10 +14,13 @@ import {
   FILE_KIND,
   FILE_VERSION,
   isStartOfChainFile,
+  type BlockRecord,
   type ChainRecord,
 } from "./records.js";
 
-const fileLocks = lazyPackage<{ tryLock(descriptor: number): boolean }>("fs-native-extensions");
+export const fileLocks = lazyPackage<{
+  tryLock(descriptor: number, options?: { shared: boolean }): boolean;
+}>("fs-native-extensions");
 
 const LOCK_RETRY_MS = 5;
 
@@ -31,8 +35,8 @@ const START_AFRESH = "set [bitcoind] dummyChain to another file to start a new c
 /** What can be done with the file while its lock is held. */
 export interface OpenChainFile {
   readonly id: Hex;
-  /** Reads the last line only. */
-  height(): number;
+  /** Reads back from the end, no further than to the last block. */
+  tip(): BlockRecord;
   /** The records that no earlier call has returned. */
   unreadRecords(): ChainRecord[];
   append(records: readonly ChainRecord[]): void;
@@ -43,9 +47,10 @@ export class ChainFile {
   private readonly limits: typeof LIMITS;
   private seen?: { readonly id: Hex; readonly end: number };
   private unreadOffset = 0;
+  private knownTip = GENESIS_BLOCK;
 
   constructor(
-    private readonly path: string,
+    readonly path: string,
     limits: Partial<typeof LIMITS> = {},
   ) {
     this.limits = { ...LIMITS, ...limits };
@@ -92,7 +97,7 @@ export class ChainFile {
 
     return {
       id,
-      height: () => this.decode(lines.last()).height,
+      tip: () => (this.knownTip = this.readTip(lines)),
       unreadRecords: () => {
         const records = Array.from(lines.from(this.unreadOffset), (line) => this.decode(line));
         this.unreadOffset = lines.end;
@@ -107,6 +112,15 @@ export class ChainFile {
         this.seen = { id, end: lines.end };
       },
     };
+  }
+
+  private readTip(lines: LockedLines): BlockRecord {
+    for (const line of lines.lastFirst()) {
+      const record = this.decode(line);
+      if (record.kind === "block") return record;
+      if (record.height === this.knownTip.height) break;
+    }
+    return this.knownTip;
   }
 
   private readId(lines: LockedLines): Hex {

@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import type { Hex } from "../../../base/bytes.js";
 import { valueOrThrow } from "../../../base/errors.js";
 import {
@@ -8,6 +9,8 @@ import {
   type Outpoint,
   type Output,
 } from "../../../bitcoin/transaction.js";
+import type { Block, TransactionStatus } from "../../../node/ports/chain.js";
+import { hashesOf, noSuchBlock } from "../blocks.js";
 import { GENESIS_BLOCK } from "./genesis.js";
 import type { AddressRecord, BlockRecord, ChainRecord } from "./records.js";
 
@@ -55,6 +58,28 @@ export class Ledger {
     return this.coinsByScript.get(script) ?? [];
   }
 
+  /** Zero for a transaction that is in no block. */
+  depthOf(mined: MinedTransaction | undefined): number {
+    return mined ? this.height - mined.height + 1 : 0;
+  }
+
+  statusOf(hex: Hex): TransactionStatus {
+    const transaction = valueOrThrow(decodeTransaction(hex));
+    const mined = this.transaction(transaction.getId());
+    if (mined) return { confirmations: this.depthOf(mined), conflictDepth: 0 };
+    const rivals = outpointsSpentBy(transaction).map((input) => this.spenderOf(input));
+    return {
+      confirmations: 0,
+      conflictDepth: Math.max(...rivals.map((each) => this.depthOf(each))),
+    };
+  }
+
+  block(height: number): Block {
+    const block = this.blocks[height];
+    if (!block) throw noSuchBlock(height);
+    return { ...hashesOf(block.header), transactions: block.transactions };
+  }
+
   addressesOf(wallet: Hex): readonly AddressRecord[] {
     return this.addressesByWallet.get(wallet) ?? [];
   }
@@ -66,6 +91,32 @@ export class Ledger {
   apply(record: ChainRecord): void {
     if (record.kind === "address") addTo(this.addressesByWallet, record.wallet, record);
     if (record.kind === "block") this.addBlock(record);
+  }
+
+  /** Counts a transaction as confirmed from the start, though no block holds it. */
+  grant(hex: Hex): void {
+    this.addTransaction(hex, 0);
+  }
+
+  /** Takes the last block back, and returns its transactions but the coinbase. */
+  undoBlock(): Hex[] {
+    const block = this.blocks.at(-1);
+    assert(block && block.height > 0 && !block.fundedWallet, "the block can be undone");
+    this.blocks.pop();
+    const transactions = block.transactions.slice(1);
+    for (const hex of transactions.toReversed()) this.removeTransaction(hex);
+    return transactions;
+  }
+
+  private removeTransaction(hex: Hex): void {
+    const transaction = valueOrThrow(decodeTransaction(hex));
+    const txid = transaction.getId();
+    this.transactions.delete(txid);
+    for (const input of outpointsSpentBy(transaction)) this.spenders.delete(input);
+    for (const [index, { script }] of outputsOf(transaction).entries()) {
+      this.coins.delete(outpoint(txid, index));
+      this.coinsByScript.get(script)?.pop();
+    }
   }
 
   private addBlock(block: BlockRecord): void {

@@ -33,9 +33,12 @@ export class LockedLines {
     }
   }
 
-  last(): Line {
-    const offset = this.startOfLineAt(this.end - 1);
-    return { text: this.read(offset, this.end - 1).toString(), offset };
+  *lastFirst(): Generator<Line> {
+    for (let end = this.end; end > 0;) {
+      const offset = this.startOfLineAt(end - 1);
+      yield { text: this.read(offset, end - 1).toString(), offset };
+      end = offset;
+    }
   }
 
   /** Replaces a torn tail, if there is one, and returns once the lines are on disk. */

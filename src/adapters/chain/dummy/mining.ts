@@ -22,7 +22,7 @@ export function medianTime(blocks: readonly BlockRecord[], height: number): numb
   return median;
 }
 
-function coinbaseOf(
+export function coinbaseOf(
   height: number,
   rewards: readonly Output[],
   others: Transaction[],
@@ -39,10 +39,16 @@ function coinbaseOf(
   return coinbase;
 }
 
+interface Contents {
+  readonly transactions?: Transaction[];
+  readonly rewards?: Output[];
+  readonly nowMs?: number;
+}
+
 /** The block that follows these. The coinbase pays the rewards only, so fees go to nobody. */
 export function mineBlock(
   blocks: readonly BlockRecord[],
-  { transactions = [], rewards = [] }: { transactions?: Transaction[]; rewards?: Output[] } = {},
+  { transactions = [], rewards = [], nowMs = Date.now() }: Contents = {},
 ): BlockRecord {
   const { Block, crypto } = bitcoinjs();
   const tip = blocks.at(-1);
@@ -54,7 +60,7 @@ export function mineBlock(
   block.version = BLOCK_VERSION;
   block.prevHash = crypto.hash256(fromHex(tip.header));
   block.merkleRoot = Block.calculateMerkleRoot(all);
-  block.timestamp = Math.max(Math.floor(Date.now() / 1_000), medianTime(blocks, tip.height) + 1);
+  block.timestamp = Math.max(Math.floor(nowMs / 1_000), medianTime(blocks, tip.height) + 1);
   block.bits = REGTEST_BITS;
   while (!block.checkProofOfWork()) block.nonce += 1;
 

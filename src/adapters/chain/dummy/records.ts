@@ -2,7 +2,7 @@ import { toHex, utf8, type Hex } from "../../../base/bytes.js";
 import { sha256 } from "../../../bitcoin/hash.js";
 
 // Each line of the file is one record as JSON, a space, and a checksum. Every record carries the
-// height that the chain has with it, so the first line and the last give the chain's status.
+// height that the chain has with it, so a status needs only the first line and the last few.
 
 export const FILE_KIND = "amikopay dummy chain";
 export const FILE_VERSION = 1;

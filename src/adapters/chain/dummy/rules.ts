@@ -1,26 +1,78 @@
+// What bitcoind asks of a transaction before it relays it. The dummy chain and the simulator's
+// chain both judge by this.
 import type { Transaction } from "bitcoinjs-lib";
+import type { Hex } from "../../../base/bytes.js";
+import { ok, refuse, type Result } from "../../../base/result.js";
 import { dustLimitSat } from "../../../bitcoin/address.js";
-import { formatSat } from "../../../bitcoin/amount.js";
-import { outpointsSpentBy, outputsOf, totalSat } from "../../../bitcoin/transaction.js";
-import type { Coin, Ledger } from "./ledger.js";
+import { formatSat, sat, type Sat } from "../../../bitcoin/amount.js";
+import {
+  outpoint,
+  outpointsSpentBy,
+  outputsOf,
+  totalSat,
+  type Outpoint,
+  type Output,
+} from "../../../bitcoin/transaction.js";
+import { relayFeeSat } from "../fee-rates.js";
+import type { Ledger } from "./ledger.js";
 import { timeLockFault } from "./time-locks.js";
 import { witnessFault } from "./witness.js";
 
-/** The most that bitcoind relays. */
 const TRANSACTION_WEIGHT_MAX = 400_000;
+const TRANSACTION_BASE_BYTES_MIN = 65;
+
+/** P2PKH, P2SH, P2WPKH, P2WSH, and a bare OP_RETURN. */
+const PLAIN_SCRIPT = /^(76a914.{40}88ac|a914.{40}87|0014.{40}|0020.{64}|6a)$/;
+const LATER_WITNESS_VERSION = /^(5[1-9a-f]|60)/;
 
 const REPLACE_IT = "It must be replaced by another transaction.";
 
-function lastingFault(transaction: Transaction, coins: readonly Coin[]): string | undefined {
-  if (new Set(coins).size < coins.length) return "it spends one coin twice";
+export interface Fault {
+  /** "invalid" is for good, whatever else happens on the chain: its builder has a bug. */
+  readonly kind: "invalid" | "missing" | "spent" | "early" | "fee";
+  /** Says what to do about it, too. */
+  readonly reason: string;
+}
+
+/** A transaction that the next block can hold. */
+export interface Checked {
+  readonly transaction: Transaction;
+  readonly txid: Hex;
+  readonly inputs: readonly Outpoint[];
+  readonly coins: ReadonlyMap<Outpoint, Output>;
+  readonly feeSat: Sat;
+  readonly vbytes: number;
+}
+
+function isRelayedScript(script: Hex): boolean {
+  const pushedBytes = script.length / 2 - 2;
+  if (parseInt(script.slice(2, 4), 16) !== pushedBytes) return PLAIN_SCRIPT.test(script);
+  if (script.startsWith("6a")) return pushedBytes <= 75;
+  if (LATER_WITNESS_VERSION.test(script)) return pushedBytes >= 2 && pushedBytes <= 40;
+  return PLAIN_SCRIPT.test(script);
+}
+
+function formFault(transaction: Transaction): string | undefined {
+  if (transaction.weight() > TRANSACTION_WEIGHT_MAX) return "it is too large";
+  if (transaction.byteLength(false) < TRANSACTION_BASE_BYTES_MIN) return "it is too small";
+  if (![1, 2].includes(transaction.version)) return "its version is neither 1 nor 2";
+  const inputs = outpointsSpentBy(transaction);
+  if (new Set(inputs).size < inputs.length) return "it spends one coin twice";
 
   const outputs = outputsOf(transaction);
-  if (totalSat(outputs) > totalSat(coins)) {
-    return `it pays ${formatSat(totalSat(outputs))} out of ${formatSat(totalSat(coins))}`;
-  }
   for (const [index, { script, amountSat }] of outputs.entries()) {
+    if (!isRelayedScript(script)) return `output ${index} has a script of an unknown kind`;
     const limitSat = dustLimitSat(script);
     if (amountSat < limitSat) return `output ${index} is dust, below ${formatSat(limitSat)}`;
+  }
+  const notes = outputs.filter(({ script }) => script.startsWith("6a"));
+  return notes.length > 1 ? "it has more than one OP_RETURN" : undefined;
+}
+
+function spendingFault(transaction: Transaction, coins: readonly Output[]): string | undefined {
+  const paidSat = totalSat(outputsOf(transaction));
+  if (paidSat > totalSat(coins)) {
+    return `it pays ${formatSat(paidSat)} out of ${formatSat(totalSat(coins))}`;
   }
   for (const [index, coin] of coins.entries()) {
     const fault = witnessFault(transaction, index, coin);
@@ -29,19 +81,72 @@ function lastingFault(transaction: Transaction, coins: readonly Coin[]): string 
   return undefined;
 }
 
-/** Why the next block cannot hold the transaction, and what to do about it. */
-export function transactionFault(transaction: Transaction, ledger: Ledger): string | undefined {
-  if (transaction.weight() > TRANSACTION_WEIGHT_MAX) return `it is too large. ${REPLACE_IT}`;
+/** `unconfirmed` finds the coins of transactions that would share the next block with this one. */
+function checkTransaction(
+  transaction: Transaction,
+  ledger: Ledger,
+  unconfirmed: (name: Outpoint) => Output | undefined,
+): Result<Checked, Fault> {
+  const lasting = (kind: Fault["kind"], fault: string): Result<never, Fault> =>
+    refuse({ kind, reason: `${fault}. ${REPLACE_IT}` });
 
-  const coins: Coin[] = [];
-  for (const name of outpointsSpentBy(transaction)) {
-    const coin = ledger.coin(name);
-    if (!coin) return `coin ${name} is not on this chain. Its own transaction must be sent first.`;
+  const wrongForm = formFault(transaction);
+  if (wrongForm) return lasting("invalid", wrongForm);
+
+  const inputs = outpointsSpentBy(transaction);
+  const spent: Output[] = [];
+  for (const name of inputs) {
+    const coin = ledger.coin(name) ?? unconfirmed(name);
+    if (!coin) {
+      const reason = `coin ${name} is not on this chain. Its own transaction must be sent first.`;
+      return refuse({ kind: "missing", reason });
+    }
+    spent.push(coin);
+  }
+  // Before the faults that depend on the moment, so that none of those hides a bad script.
+  const wrongSpending = spendingFault(transaction, spent);
+  if (wrongSpending) return lasting("invalid", wrongSpending);
+
+  for (const name of inputs) {
     const spender = ledger.spenderOf(name);
-    if (spender) return `coin ${name} is spent already, by ${spender.txid}. ${REPLACE_IT}`;
-    coins.push(coin);
+    if (spender) return lasting("spent", `coin ${name} is spent already, by ${spender.txid}`);
   }
 
-  const fault = lastingFault(transaction, coins);
-  return fault ? `${fault}. ${REPLACE_IT}` : timeLockFault(transaction, coins, ledger);
+  // A child lifts its parent over a full mempool's minimum, but never over this one.
+  const outputs = outputsOf(transaction);
+  const feeSat = sat(totalSat(spent) - totalSat(outputs));
+  const vbytes = transaction.virtualSize();
+  if (feeSat < relayFeeSat(vbytes)) {
+    const least = formatSat(relayFeeSat(vbytes));
+    return lasting("fee", `its fee of ${formatSat(feeSat)} is below the minimum of ${least}`);
+  }
+
+  const wait = timeLockFault(transaction, ledger);
+  if (wait) return refuse({ kind: "early", reason: wait });
+
+  const txid = transaction.getId();
+  const coins = new Map(outputs.map((output, index) => [outpoint(txid, index), output]));
+  return ok({ transaction, txid, inputs, coins, feeSat, vbytes });
+}
+
+/** Checks transactions that go together, parents first. A refusal names the one at fault. */
+export function checkTogether(
+  transactions: readonly Transaction[],
+  ledger: Ledger,
+  unconfirmed: (name: Outpoint) => Output | undefined = () => undefined,
+): Result<Checked[], Fault & { txid: Hex }> {
+  const passed: Checked[] = [];
+  const findCoin = (name: Outpoint): Output | undefined =>
+    passed.find(({ coins }) => coins.has(name))?.coins.get(name) ?? unconfirmed(name);
+  for (const transaction of transactions) {
+    const checked = checkTransaction(transaction, ledger, findCoin);
+    if (!checked.ok) return refuse({ ...checked.error, txid: transaction.getId() });
+    const { txid, inputs } = checked.value;
+    if (passed.some((parent) => parent.inputs.some((name) => inputs.includes(name)))) {
+      const reason = `it spends a coin that its parent spends too. ${REPLACE_IT}`;
+      return refuse({ kind: "invalid", reason, txid });
+    }
+    passed.push(checked.value);
+  }
+  return ok(passed);
 }

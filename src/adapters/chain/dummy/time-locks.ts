@@ -1,7 +1,9 @@
 import type { Transaction } from "bitcoinjs-lib";
 import { plural } from "../../../base/text.js";
-import type { Coin, Ledger } from "./ledger.js";
+import { outpointsSpentBy } from "../../../bitcoin/transaction.js";
+import type { Ledger } from "./ledger.js";
 import { medianTime } from "./mining.js";
+import type { Spend } from "./script/spend.js";
 
 const SEQUENCE_FINAL = 0xffffffff;
 const LOCKTIME_IS_TIME_FROM = 500_000_000;
@@ -23,24 +25,39 @@ function absoluteLock({ locktime, ins }: Transaction): Lock {
   return locktime < LOCKTIME_IS_TIME_FROM ? { height: locktime + 1 } : { time: locktime + 1 };
 }
 
-function relativeLock(sequence: number, coin: Coin, ledger: Ledger): Lock {
+function relativeLock(sequence: number, height: number, ledger: Ledger): Lock {
   if (sequence & SEQUENCE_NO_LOCK) return {};
   const value = sequence & SEQUENCE_VALUE;
-  const { height } = coin.madeBy;
   if (!(sequence & SEQUENCE_IS_TIME)) return { height: height + value };
-  return { time: medianTime(ledger.blocks, height - 1) + value * SEQUENCE_UNIT_SECONDS };
+  return {
+    time: medianTime(ledger.blocks, Math.max(0, height - 1)) + value * SEQUENCE_UNIT_SECONDS,
+  };
 }
 
-/** Why the next block cannot hold the transaction yet. The coins are those of its inputs. */
-export function timeLockFault(
-  transaction: Transaction,
-  coins: readonly Coin[],
-  ledger: Ledger,
-): string | undefined {
+/** BIP 65: whether the transaction is locked at least as long as its script asks. */
+export function meetsLockTime(
+  { transaction: { locktime }, sequence }: Spend,
+  lock: number,
+): boolean {
+  const isSameKind = lock < LOCKTIME_IS_TIME_FROM === locktime < LOCKTIME_IS_TIME_FROM;
+  return isSameKind && lock <= locktime && sequence !== SEQUENCE_FINAL;
+}
+
+/** BIP 112: the same, for an input's relative lock. */
+export function meetsSequence({ transaction, sequence }: Spend, lock: number): boolean {
+  if (lock & SEQUENCE_NO_LOCK) return true;
+  if (transaction.version < 2 || sequence & SEQUENCE_NO_LOCK) return false;
+  const isSameKind = (lock & SEQUENCE_IS_TIME) === (sequence & SEQUENCE_IS_TIME);
+  return isSameKind && (lock & SEQUENCE_VALUE) <= (sequence & SEQUENCE_VALUE);
+}
+
+/** Why the next block cannot hold the transaction yet. An unconfirmed coin counts as made in it. */
+export function timeLockFault(transaction: Transaction, ledger: Ledger): string | undefined {
   const locks = [absoluteLock(transaction)];
   if (transaction.version >= 2) {
-    for (const [index, coin] of coins.entries()) {
-      locks.push(relativeLock(transaction.ins[index]?.sequence ?? SEQUENCE_FINAL, coin, ledger));
+    for (const [index, name] of outpointsSpentBy(transaction).entries()) {
+      const height = ledger.coin(name)?.madeBy.height ?? ledger.height + 1;
+      locks.push(relativeLock(transaction.ins[index]?.sequence ?? SEQUENCE_FINAL, height, ledger));
     }
   }
 

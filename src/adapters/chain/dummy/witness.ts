@@ -1,52 +1,50 @@
 import type { Transaction } from "bitcoinjs-lib";
-import { fromHex, toHex } from "../../../base/bytes.js";
-import type { Sat } from "../../../bitcoin/amount.js";
+import { fromHex, toHex, type Hex } from "../../../base/bytes.js";
 import { bitcoinjs } from "../../../bitcoin/bitcoinjs.js";
-import { curve } from "../../../bitcoin/curve.js";
+import { sha256 } from "../../../bitcoin/hash.js";
 import type { Output } from "../../../bitcoin/transaction.js";
+import { scriptFault } from "./script/interpreter.js";
+import type { Spend } from "./script/spend.js";
 
-/** One input of a transaction, with the segwit version 0 program and the amount that it spends. */
-interface Spend {
-  readonly transaction: Transaction;
-  readonly index: number;
-  readonly witness: readonly Uint8Array[];
-  readonly program: Uint8Array;
-  readonly amountSat: Sat;
-}
+// The most that bitcoind relays in a P2WSH witness.
+const SCRIPT_BYTES_MAX = 3_600;
+const WITNESS_ITEMS_MAX = 100;
+const WITNESS_ITEM_BYTES_MAX = 80;
+
+type Input = Omit<Spend, "script">;
 
 /** BIP 143: the script that a P2WPKH signature commits to. */
 export function keyHashScriptCode(publicKey: Uint8Array): Uint8Array {
   return fromHex(`76a914${toHex(bitcoinjs().crypto.hash160(publicKey))}88ac`);
 }
 
-function isSigned(
-  { transaction, index, amountSat }: Spend,
-  scriptCode: Uint8Array,
-  encodedSignature: Uint8Array,
-  publicKey: Uint8Array,
-): boolean {
-  let decoded;
-  try {
-    decoded = bitcoinjs().script.signature.decode(encodedSignature);
-  } catch {
-    return false;
-  }
-  const digest = transaction.hashForWitnessV0(index, scriptCode, amountSat, decoded.hashType);
-  return curve().isPublicKey(publicKey) && curve().verify(digest, decoded.signature, publicKey);
-}
-
-function keyHashFault(spend: Spend): string | undefined {
-  const [signature, publicKey, ...rest] = spend.witness;
-  if (!signature || !publicKey || rest.length > 0) return "needs one signature and one key";
-  if (toHex(bitcoinjs().crypto.hash160(publicKey)) !== toHex(spend.program)) {
+function keyHashFault(input: Input, witness: Uint8Array[], program: Hex): string | undefined {
+  const [, publicKey, ...rest] = witness;
+  if (!publicKey || rest.length > 0) return "needs one signature and one key";
+  if (toHex(bitcoinjs().crypto.hash160(publicKey)) !== program) {
     return "shows a key that does not own the coin";
   }
-  const isValid = isSigned(spend, keyHashScriptCode(publicKey), signature, publicKey);
-  return isValid ? undefined : "has a wrong signature";
+  return scriptFault({ ...input, script: keyHashScriptCode(publicKey) }, witness);
+}
+
+function scriptHashFault(input: Input, witness: Uint8Array[], program: Hex): string | undefined {
+  const script = witness.at(-1);
+  const items = witness.slice(0, -1);
+  if (!script || toHex(sha256(script)) !== program) return "does not show the coin's script";
+  if (script.length > SCRIPT_BYTES_MAX)
+    return `has a script of more than ${SCRIPT_BYTES_MAX} bytes`;
+  if (items.length > WITNESS_ITEMS_MAX) return `has more than ${WITNESS_ITEMS_MAX} witness items`;
+  if (items.some((item) => item.length > WITNESS_ITEM_BYTES_MAX)) {
+    return `has a witness item of more than ${WITNESS_ITEM_BYTES_MAX} bytes`;
+  }
+  return scriptFault({ ...input, script }, items);
 }
 
 /** The kinds of coin that can be spent, by the two bytes before their program. */
-const CHECKS = new Map([["0014", { scriptBytes: 22, faultOf: keyHashFault }]]);
+const CHECKS = new Map([
+  ["0014", { programBytes: 20, faultOf: keyHashFault }],
+  ["0020", { programBytes: 32, faultOf: scriptHashFault }],
+]);
 
 /** Why an input may not spend its coin, as a phrase that follows "input 0". */
 export function witnessFault(
@@ -54,12 +52,13 @@ export function witnessFault(
   index: number,
   { script, amountSat }: Output,
 ): string | undefined {
-  const bytes = fromHex(script);
   const check = CHECKS.get(script.slice(0, 4));
-  if (check?.scriptBytes !== bytes.length)
+  const program = script.slice(4);
+  if (check?.programBytes !== program.length / 2) {
     return "spends a kind of coin that cannot be checked here";
+  }
   const input = transaction.ins[index];
   if (input?.script.length !== 0) return "has a script outside its witness";
-  const program = bytes.subarray(2);
-  return check.faultOf({ transaction, index, witness: input.witness, program, amountSat });
+  const { sequence, witness } = input;
+  return check.faultOf({ transaction, index, sequence, amountSat }, witness, program);
 }

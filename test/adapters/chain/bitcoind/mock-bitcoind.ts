@@ -27,6 +27,7 @@ export function connect(url, settings = {}, limits = {}) {
 export const chainInfo = (fields) => ({
   chain: "regtest",
   blocks: 7,
+  bestblockhash: "07".repeat(32),
   headers: 7,
   initialblockdownload: false,
   ...fields,
@@ -41,7 +42,11 @@ export const rpcError = (code, message) => () => {
 
 /** Answers each method with its value, or with what its function returns or throws. */
 export async function mockBitcoind(results = {}, host?) {
-  const methods = { getblockchaininfo: chainInfo(), ...results };
+  const methods = {
+    getblockchaininfo: chainInfo(),
+    getmempoolinfo: { mempoolminfee: digits("0.00000100") },
+    ...results,
+  };
   const seen = [];
   const url = await serve(async (request, response) => {
     const login = Buffer.from(request.headers.authorization?.slice(6) ?? "", "base64").toString();

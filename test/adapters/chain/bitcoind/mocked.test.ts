@@ -99,7 +99,11 @@ describe("the network", () => {
     ["signet", "signet"],
   ])("the chain %s is %s, and cannot be mined on demand", async (name, network) => {
     const { chain } = await mocked({ getblockchaininfo: chainInfo({ chain: name }) });
-    expect(await chain.status()).toEqual({ identity: { network }, height: 7 });
+    expect(await chain.status()).toEqual({
+      identity: { network },
+      height: 7,
+      hash: "07".repeat(32),
+    });
     expect(await refusalOf(chain.mine(1))).toContain(`bitcoind is on ${network}`);
   });
 

@@ -8,6 +8,7 @@ import { tryLock } from "fs-native-extensions";
 import { expect, test } from "vitest";
 import { ChainFile } from "../../../../src/adapters/chain/dummy/chain-file.js";
 import { encodeLines, FILE_KIND } from "../../../../src/adapters/chain/dummy/records.js";
+import { GENESIS_HASH } from "../../../../src/bitcoin/chain-identity.js";
 import { temporaryFolder } from "../../../support/folders.js";
 import { BTC, newChainFile, openDummy, pay, refusalOf, strangersAddress } from "../helpers.js";
 
@@ -34,6 +35,7 @@ test("the file and its folder are made on first use, with an id that lasts", asy
   expect(status).toEqual({
     identity: { network: "regtest", dummyId: expect.stringMatching(/^[\da-f]{32}$/) },
     height: 0,
+    hash: GENESIS_HASH.regtest,
   });
   expect(await openDummy(file).chain.status()).toEqual(status);
   expect((await openDummy(newChainFile()).chain.status()).identity).not.toEqual(status.identity);
@@ -136,7 +138,7 @@ test("a held lock is waited for, but not for ever", async () => {
   expect(tryLock(holder)).toBe(true);
 
   const patient = node.chain.mine(1);
-  const impatient = new ChainFile(file, { lockWaitMs: 20 }).withLock((open) => open.height());
+  const impatient = new ChainFile(file, { lockWaitMs: 20 }).withLock((open) => open.tip().height);
   expect(await refusalOf(impatient)).toContain("stays locked by another process");
   closeSync(holder);
   expect(await patient).toBe(5);
@@ -147,5 +149,5 @@ test("a full file takes no more, and can still be read", async () => {
   const full = new ChainFile(file, { fileBytes: text.length });
   const record = { kind: "address", height: 4 };
   expect(await refusalOf(full.withLock((open) => open.append([record])))).toContain("is full");
-  expect(await full.withLock((open) => open.height())).toBe(4);
+  expect(await full.withLock((open) => open.tip().height)).toBe(4);
 });

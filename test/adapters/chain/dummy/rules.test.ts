@@ -74,7 +74,7 @@ test.each([
 ])("a transaction with %s is refused", async (_, fault, reason) => {
   const { spend, expectRefused, expectMined } = await chainWithCoin();
   await expectRefused(spend(fault), reason);
-  await expectMined(spend({ amounts: [COIN_SAT - 294n, 294n] }));
+  await expectMined(spend({ amounts: [COIN_SAT - 794n, 294n] }));
 });
 
 function withHighS([encoded, key]) {

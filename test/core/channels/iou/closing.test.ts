@@ -62,7 +62,8 @@ describe("a withdrawal", () => {
     await alice.withdraw("bob");
     bob.crash();
     const [payout] = chain.payments.values();
-    payout.state = "signed";
+    chain.dropMempool();
+    expect(payout.state).toBe("signed");
     await alice.restart();
     await story.quiet();
     expect([...chain.payments.values()]).toEqual([{ ...payout, state: "broadcast" }]);
@@ -72,7 +73,7 @@ describe("a withdrawal", () => {
     const { story, alice, chain } = await withDebt(5_000);
     chain.isSlow = true;
     await alice.withdraw("bob");
-    [...chain.payments.values()][0].state = "conflicted";
+    chain.spendElsewhere([...chain.payments.values()][0]);
     chain.isSlow = false;
     chain.mine();
     await story.end();

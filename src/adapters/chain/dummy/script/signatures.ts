@@ -1,0 +1,45 @@
+import { toHex } from "../../../../base/bytes.js";
+import { bitcoinjs } from "../../../../bitcoin/bitcoinjs.js";
+import { curve } from "../../../../bitcoin/curve.js";
+import { demand, ScriptFault, type Spend } from "./spend.js";
+
+const HALF_CURVE_ORDER = "7fffffffffffffffffffffffffffffff5d576e7357a4501ddfe92f46681b20a0";
+
+function decode(encoded: Uint8Array): { signature: Uint8Array; hashType: number } {
+  try {
+    return bitcoinjs().script.signature.decode(encoded);
+  } catch {
+    throw new ScriptFault("has a wrong signature: it is not strict DER with a known sighash type");
+  }
+}
+
+function isSignedBy(spend: Spend, encoded: Uint8Array, publicKey: Uint8Array): boolean {
+  const isCompressed = publicKey.length === 33 && (publicKey[0] === 2 || publicKey[0] === 3);
+  demand(isCompressed, "shows a key that is not a compressed one");
+  if (encoded.length === 0) return false;
+
+  const { signature, hashType } = decode(encoded);
+  const isLow = toHex(signature.subarray(32)) <= HALF_CURVE_ORDER;
+  demand(isLow, "has a wrong signature: its S is high");
+  const { transaction, index, script, amountSat } = spend;
+  const digest = transaction.hashForWitnessV0(index, script, amountSat, hashType);
+  return curve().verify(digest, signature, publicKey);
+}
+
+/** Whether each signature is by one of the keys, in their order. Only empty ones may fail. */
+export function areSignedBy(
+  spend: Spend,
+  signatures: readonly Uint8Array[],
+  publicKeys: readonly Uint8Array[],
+): boolean {
+  let matched = 0;
+  for (const [tried, publicKey] of publicKeys.entries()) {
+    const signature = signatures[matched];
+    if (!signature || signatures.length - matched > publicKeys.length - tried) break;
+    if (isSignedBy(spend, signature, publicKey)) matched += 1;
+  }
+  if (matched === signatures.length) return true;
+  const areEmpty = signatures.every((signature) => signature.length === 0);
+  demand(areEmpty, "has a wrong signature");
+  return false;
+}
