@@ -10,6 +10,7 @@ import type { Sat } from "../../bitcoin/amount.js";
 import type { FeeOrder } from "../../node/ports/chain.js";
 import * as methods from "../chain/bitcoind/methods.js";
 import type { Rpc } from "../chain/bitcoind/rpc.js";
+import type { BitcoindHistory } from "./bitcoind-history.js";
 import { INPUT_SIZE } from "./payment-size.js";
 import { coinsOfOrder } from "./plan-fee.js";
 import type { SpendableCoin } from "./plan-payment.js";
@@ -39,10 +40,14 @@ function coinOf(
 
 /** Which coins of bitcoind's wallet we may spend. */
 export class BitcoindCoins {
-  constructor(private readonly rpc: Rpc) {}
+  constructor(
+    private readonly rpc: Rpc,
+    private readonly history: BitcoindHistory,
+  ) {}
 
   /** Confirmed coins, and our own unconfirmed change. */
   async spendable(): Promise<WalletCoin[]> {
+    await this.history.abandonOrphans();
     const [minDepth, maxDepth, addresses, includeUnsafe] = [0, null, null, false];
     const listed = await this.rpc.call(
       methods.listUnspent,

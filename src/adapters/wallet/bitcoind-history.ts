@@ -22,6 +22,9 @@ interface Send {
   readonly txid: Hex;
   readonly confirmations: number;
   readonly address?: string | undefined;
+  readonly abandoned: boolean;
+  /** Of an unconfirmed one: it is in the mempool, and spends only the wallet's own coins. */
+  readonly trusted: boolean;
 }
 
 /** What bitcoind's wallet knows of past transactions. It needs no `txindex`. */
@@ -49,6 +52,32 @@ export class BitcoindHistory {
     }
     const conflictDepth = await this.conflictDepthOfUnseen(txid, outpointsSpentBy(transaction));
     return { confirmations: 0, conflictDepth };
+  }
+
+  // The wallet never sees a commitment. When the peer's is mined in the place of ours, it does not
+  // learn that our anchor's child is dead, and would count the coin that paid its fee as spent for
+  // good. A payment is never given up like this: it spends no stranger's coin.
+  async abandonOrphans(): Promise<void> {
+    const { bestblockhash } = await this.rpc.call(methods.getBlockchainInfo);
+    const sends = await this.sendsAfter(bestblockhash);
+    const open = sends.filter(
+      (each) => each.confirmations === 0 && !each.abandoned && !each.trusted,
+    );
+    for (const { hex } of await this.transactionsOf(open)) {
+      const transaction = valueOrThrow(decodeTransaction(hex));
+      if (!(await this.hasLostStrangersCoin(outpointsSpentBy(transaction)))) continue;
+      // bitcoind refuses while it is in the mempool, and takes it up again if it returns there.
+      await this.rpc.attempt(methods.abandonTransaction, transaction.getId());
+    }
+  }
+
+  private async hasLostStrangersCoin(inputs: Outpoint[]): Promise<boolean> {
+    for (const { txid, index } of inputs.map(splitOutpoint)) {
+      if (await this.find(txid)) continue;
+      const includeMempool = true;
+      if (!(await this.rpc.call(methods.getTxOut, txid, index, includeMempool))) return true;
+    }
+    return false;
   }
 
   /** The wallet follows conflicts only for transactions that it has seen in a mempool or a block. */

@@ -74,8 +74,8 @@ export class BitcoindWallet implements Wallet {
     private readonly rpc: Rpc,
     private readonly chain: Chain,
   ) {
-    this.coins = new BitcoindCoins(rpc);
     this.history = new BitcoindHistory(rpc);
+    this.coins = new BitcoindCoins(rpc, this.history);
   }
 
   async balanceSat(): Promise<Sat> {

@@ -49,6 +49,7 @@ function callersPart({ transaction: hex, spent, witnessWeight }: FeeOrder): Tran
     new UserError(`Cannot add a fee to a transaction that ${fault}. Nothing was signed.`);
   const transaction = parse(hex);
   if (transaction?.toHex() !== hex) throw refusal("cannot be read");
+  if (transaction.ins.length === 0) throw refusal("has no inputs");
   if (transaction.hasWitnesses()) throw refusal("has witnesses already");
   if (transaction.ins.length !== spent.length) throw refusal("does not say what each input spends");
   if (!Number.isSafeInteger(witnessWeight) || witnessWeight < 0) {
@@ -90,6 +91,7 @@ function neededFee(order: FeeOrder, feeRate: number): (size: Size) => Sat {
     sat(largest(feeSatOf(size, feeRate) + largest(parentsShareSat, 0n), toOutbid(size)));
 }
 
+const idOf = (hex: Hex): Hex => valueOrThrow(decodeTransaction(hex)).getId();
 const largest = (a: bigint, b: bigint): bigint => (a > b ? a : b);
 
 /**
@@ -108,9 +110,9 @@ export function planFee<Coin extends SpendableCoin>(
   const leftOverSat = totalSat(order.spent) - totalSat(outputsOf(transaction));
 
   const { own, reusable } = coinsOfOrder(order);
-  const reserved = coinsSpentBy(
-    order.reserved.filter((hex) => hex !== order.replaces?.transaction),
-  );
+  // By id, since the caller may hold the replaced version both with and without its witnesses.
+  const replacedId = order.replaces && idOf(order.replaces.transaction);
+  const reserved = coinsSpentBy(order.reserved.filter((hex) => idOf(hex) !== replacedId));
   const isReused = (coin: Coin): number => Number(reusable.includes(coin.outpoint));
   const largestFirst = funds.coins
     .filter((coin) => !reserved.has(coin.outpoint) && !own.includes(coin.outpoint))

@@ -105,6 +105,8 @@ export class BitcoindChain implements Chain {
 
     // bitcoind also refuses a package of which a part is confirmed, so each part gets its own try.
     if ((await this.refusalToSend(parent.getId(), parentHex)) !== undefined) {
+      // The wallet never sees a commitment, but it knows the child, which proves its parent.
+      if (await this.isConfirmed(child.getId())) return;
       throw refused(`transaction ${parent.getId()} with its child`, packageReason);
     }
     const reason = await this.refusalToSend(child.getId(), childHex, ANY_FEE_RATE);

@@ -119,7 +119,10 @@ export const listSinceBlock = ofWallet(
         category: v.string(),
         confirmations: Integer,
         address: v.optional(v.string()),
+        abandoned: v.optional(v.boolean(), false),
+        trusted: v.optional(v.boolean(), false),
       }),
     ),
   }),
 );
+export const abandonTransaction = ofWallet("abandontransaction", v.null());

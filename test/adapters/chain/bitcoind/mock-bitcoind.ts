@@ -45,6 +45,7 @@ export async function mockBitcoind(results = {}, host?) {
   const methods = {
     getblockchaininfo: chainInfo(),
     getmempoolinfo: { mempoolminfee: digits("0.00000100") },
+    listsinceblock: { transactions: [] },
     ...results,
   };
   const seen = [];
