@@ -1,10 +1,11 @@
-import type { Transaction } from "bitcoinjs-lib";
 import type { Hex } from "../../../base/bytes.js";
 import { UserError, valueOrThrow } from "../../../base/errors.js";
+import { formatSat } from "../../../bitcoin/amount.js";
 import { FEE_RATE_MIN } from "../../../bitcoin/fee-rate.js";
 import { decodeTransaction } from "../../../bitcoin/transaction.js";
 import type { Block, Chain, ChainStatus, FeeRate } from "../../../node/ports/chain.js";
 import { checkBlocksToMine, hashesOf } from "../blocks.js";
+import { FEE_ABSURD_ABOVE_SAT_PER_VBYTE } from "../fee-rates.js";
 import { decodePackage } from "../package.js";
 import type { ChainFile } from "./chain-file.js";
 import type { Guards } from "./guards.js";
@@ -38,11 +39,31 @@ export class DummyChain implements Chain {
   }
 
   async broadcast(hex: Hex): Promise<void> {
-    await this.mineTogether([valueOrThrow(decodeTransaction(hex))]);
+    const transaction = valueOrThrow(decodeTransaction(hex));
+    await this.ledger.use((ledger, append) => {
+      if (ledger.transaction(transaction.getId())) return;
+      const checked = checkTogether([transaction], ledger);
+      if (!checked.ok) throw refused(checked.error.txid, checked.error.reason);
+      const { txid, feeSat, vbytes } = checked.value[0]!;
+      if (feeSat > FEE_ABSURD_ABOVE_SAT_PER_VBYTE * BigInt(vbytes)) {
+        throw refused(txid, `its fee of ${formatSat(feeSat)} is absurd. It must pay less.`);
+      }
+      append(mineBlock(ledger.blocks, { transactions: [transaction] }));
+    });
   }
 
   async broadcastPackage(parent: Hex, child: Hex): Promise<void> {
-    await this.mineTogether(decodePackage(parent, child));
+    const both = decodePackage(parent, child);
+    await this.ledger.use((ledger, append) => {
+      const unmined = both.filter((each) => !ledger.transaction(each.getId()));
+      const checked = checkTogether(unmined, ledger);
+      // As on bitcoind, a bad child does not hold back a parent that can stand alone.
+      const atFault = checked.ok ? undefined : checked.error.txid;
+      const end = unmined.findIndex((each) => each.getId() === atFault);
+      const transactions = checked.ok ? unmined : unmined.slice(0, end);
+      if (transactions.length > 0) append(mineBlock(ledger.blocks, { transactions }));
+      if (!checked.ok) throw refused(checked.error.txid, checked.error.reason);
+    });
   }
 
   async mine(count: number): Promise<number> {
@@ -67,17 +88,8 @@ export class DummyChain implements Chain {
     this.guards.release();
     return Promise.resolve();
   }
+}
 
-  private mineTogether(all: readonly Transaction[]): Promise<void> {
-    return this.ledger.use((ledger, append) => {
-      const transactions = all.filter((each) => !ledger.transaction(each.getId()));
-      if (transactions.length === 0) return;
-      const checked = checkTogether(transactions, ledger);
-      if (!checked.ok) {
-        const { txid, reason } = checked.error;
-        throw new UserError(`The dummy chain refused transaction ${txid}: ${reason}`);
-      }
-      append(mineBlock(ledger.blocks, { transactions }));
-    });
-  }
+function refused(txid: Hex, reason: string): UserError {
+  return new UserError(`The dummy chain refused transaction ${txid}: ${reason}`);
 }

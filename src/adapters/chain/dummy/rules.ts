@@ -66,6 +66,7 @@ function formFault(transaction: Transaction): string | undefined {
     if (amountSat < limitSat) return `output ${index} is dust, below ${formatSat(limitSat)}`;
   }
   const notes = outputs.filter(({ script }) => script.startsWith("6a"));
+  if (totalSat(notes) > 0n) return "it burns coins in an OP_RETURN";
   return notes.length > 1 ? "it has more than one OP_RETURN" : undefined;
 }
 
