@@ -8,7 +8,7 @@ import type { Fault } from "../../adapters/chain/dummy/rules.js";
 import { decodePackage } from "../../adapters/chain/package.js";
 import type { Hex } from "../../base/bytes.js";
 import { messageOf, UserError, valueOrThrow } from "../../base/errors.js";
-import { addressOfScript } from "../../bitcoin/address.js";
+import { addressOfScript, scriptOfAddress } from "../../bitcoin/address.js";
 import { sat, type Sat } from "../../bitcoin/amount.js";
 import type { ChainIdentity } from "../../bitcoin/chain-identity.js";
 import { FEE_RATE_MIN, type Urgency } from "../../bitcoin/fee-rate.js";
@@ -257,7 +257,8 @@ export class VirtualChain {
 
   /** As with bitcoind, a payment that has only left the mempool still counts. */
   private sentBy(host: string, address: string): Hex[] {
-    const lowerCase = address.toLowerCase();
+    const script = valueOrThrow(scriptOfAddress(address, "regtest"));
+    const lowerCase = addressOfScript(script, "regtest");
     return [...this.payments.values()]
       .filter((each) => each.from === host && each.address.toLowerCase() === lowerCase)
       .filter((each) => this.everAccepted.has(each.transaction) && each.state !== "conflicted")
@@ -304,6 +305,8 @@ export class VirtualChain {
   }
 }
 
-function errorOf({ reason }: Fault): UserError {
-  return new UserError(`The simulator's chain refused the transaction: ${reason}`);
+function errorOf({ reason, transaction }: Omit<Refusal, "host">): UserError {
+  const decoded = decodeTransaction(transaction);
+  const what = decoded.ok ? `transaction ${decoded.value.getId()}` : "the transaction";
+  return new UserError(`The simulator's chain refused ${what}: ${reason}`);
 }

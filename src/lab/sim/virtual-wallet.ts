@@ -56,10 +56,7 @@ export class VirtualWallet {
   setCoins(amountsSat: readonly Sat[]): void {
     this.isFunded = true;
     for (const { outpoint } of this.spendableCoins()) this.lost.add(outpoint);
-    if (amountsSat.length === 0) return;
-    const script = this.newScript();
-    const coins = amountsSat.map((amountSat) => ({ script, amountSat }));
-    this.ledger.grant(coinbaseOf(0, coins, []).toHex());
+    if (amountsSat.length > 0) this.grant(amountsSat);
   }
 
   signPayment(order: PaymentOrder): Signed {
@@ -94,6 +91,13 @@ export class VirtualWallet {
     return this.signLast(transaction, coins);
   }
 
+  private grant(amountsSat: readonly Sat[]): void {
+    this.isFunded = true;
+    const script = this.newScript();
+    const coins = amountsSat.map((amountSat) => ({ script, amountSat }));
+    this.ledger.grant(coinbaseOf(0, coins, []).toHex());
+  }
+
   private signLast(transaction: Transaction, coins: readonly OwnCoin[]): Transaction {
     const first = transaction.ins.length - coins.length;
     for (const [position, { script, amountSat }] of coins.entries()) {
@@ -116,7 +120,7 @@ export class VirtualWallet {
 
   /** With those that are spent in the mempool. */
   private confirmedCoins(): OwnCoin[] {
-    if (!this.isFunded) this.setCoins(FIRST_COINS);
+    if (!this.isFunded) this.grant(FIRST_COINS);
     return [...this.keyNumbers.keys()]
       .flatMap((script) => this.ledger.coinsPaidTo(script))
       .filter(({ outpoint }) => !this.ledger.spenderOf(outpoint) && !this.lost.has(outpoint))
