@@ -1,5 +1,5 @@
 import { spawn, spawnSync } from "node:child_process";
-import { createHmac } from "node:crypto";
+import { createHmac, randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { request } from "node:http";
@@ -106,6 +106,42 @@ export async function startBitcoind({
     async mine(blocks = 1) {
       await bitcoind.rpc("generatetoaddress", blocks, NOBODY);
       return bitcoind.rpc("getblockcount");
+    },
+
+    /**
+     * Replaces the last blocks by as many empty ones, and one more. Their transactions wait in the
+     * mempool again, unless `dropTransactions`. Resolves with the new height.
+     */
+    async reorganise(depth, { dropTransactions = false } = {}) {
+      const { rpc } = bitcoind;
+      // A fresh reward address, or an empty block could equal the invalid one that it replaces.
+      const mineEmpty = () =>
+        rpc(
+          "generateblock",
+          addressOfScript(`0014${randomBytes(20).toString("hex")}`, "regtest"),
+          [],
+        );
+
+      // No call removes a transaction from the mempool. To be dropped, they return to it dated long
+      // ago, and expire at the next change of branch.
+      if (dropTransactions) await rpc("setmocktime", 1);
+      const undone = [];
+      for (let count = 0; count < depth; count += 1) {
+        const { hash, tx } = await rpc("getblock", await rpc("getbestblockhash"), 2);
+        undone.unshift(...tx.slice(1).map(({ hex }) => hex));
+        await rpc("invalidateblock", hash);
+      }
+      if (dropTransactions) {
+        await rpc("setmocktime", 0);
+        await rpc("invalidateblock", (await mineEmpty()).hash);
+      }
+
+      for (let count = 0; count <= depth; count += 1) await mineEmpty();
+      // The mempool lost those that were time-locked on the shortened chain. Some may still be.
+      for (const hex of dropTransactions ? [] : undone) {
+        await rpc("sendrawtransaction", hex, 0).catch(() => {});
+      }
+      return rpc("getblockcount");
     },
 
     /** A wallet that also loads after `restart`, with one confirmed coin for each amount. */

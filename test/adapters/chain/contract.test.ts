@@ -7,6 +7,7 @@ import { GENESIS_HASH } from "../../../src/bitcoin/chain-identity.js";
 import { outpointsSpentBy } from "../../../src/bitcoin/transaction.js";
 import { startBitcoind } from "../../support/bitcoind.js";
 import { describeWith } from "../../support/outside.js";
+import { fundChannel } from "./channel.js";
 import {
   amountsPaid,
   BTC,
@@ -17,6 +18,7 @@ import {
   sign,
   strangersAddress,
   txidOf,
+  virtualChain,
 } from "./helpers.js";
 
 const UNKNOWN = { confirmations: 0, conflictDepth: 0 };
@@ -31,7 +33,18 @@ describe("the dummy chain", () => {
     const settings = { kind: "dummy", file: newChainFile() };
     const [alice, bob] = [restartable(settings), restartable(settings)];
     await Promise.all([alice.wallet.balanceSat(), bob.wallet.balanceSat()]);
-    return { alice, bob, confirm: async () => {} };
+    return { alice, bob, confirm: async () => {}, minesAtOnce: true };
+  });
+});
+
+describe("the simulator's chain", () => {
+  contract(async () => {
+    const { virtual, node } = virtualChain();
+    virtual.mine(2);
+    const nodeOf = (host) => ({ ...node(host), restarted: () => node(host) });
+    const [alice, bob] = [nodeOf("alice"), nodeOf("bob")];
+    await Promise.all([alice.wallet.balanceSat(), bob.wallet.balanceSat()]);
+    return { alice, bob, confirm: async () => virtual.mine() };
   });
 });
 
@@ -53,7 +66,10 @@ describeWith("bitcoind", "bitcoind", () => {
   }));
 });
 
-/** `world` gives two nodes with ten coins of 1 BTC each, and a way to mine what was broadcast. */
+/**
+ * `world` gives two nodes with ten coins of 1 BTC each, and a way to mine what was broadcast.
+ * Where it `minesAtOnce`, nothing waits to be replaced.
+ */
 function contract(world) {
   test("the chain is regtest, and its blocks link up from the first one", async () => {
     const { chain } = (await world()).alice;
@@ -245,5 +261,170 @@ function contract(world) {
     expect(await refusalOf(alice.wallet.statusOf("c0ffee"))).toContain("not a Bitcoin transaction");
     await confirm();
     expect(await alice.wallet.balanceSat()).toBe(10n * BTC);
+  });
+
+  test("the status names the newest block", async () => {
+    const { chain } = (await world()).alice;
+    const before = await chain.status();
+    await chain.mine(1);
+    const { height, hash } = await chain.status();
+    expect(await chain.block(height)).toMatchObject({ hash, previousHash: before.hash });
+  });
+
+  test("each urgency has a whole fee rate that relays, and haste is never cheaper", async () => {
+    const { chain } = (await world()).alice;
+    const rates = await Promise.all(["slow", "normal", "urgent"].map((how) => chain.feeRate(how)));
+    const [slow, normal, urgent] = rates.map((rate) => rate.satPerKiloWeight);
+    expect([slow, normal, urgent].every(Number.isInteger)).toBe(true);
+    expect(slow).toBeGreaterThanOrEqual(253);
+    expect(normal).toBeGreaterThanOrEqual(slow);
+    expect(urgent).toBeGreaterThanOrEqual(normal);
+    expect(await chain.feeRate()).toEqual(rates[1]);
+  });
+
+  test("a node that runs is no absent guard", async () => {
+    const { alice, bob } = await world();
+    await alice.chain.setGuarding("alice", true);
+    expect(await bob.chain.absentGuards()).toEqual([]);
+  });
+
+  /** Bob has funded the channel, so Alice still has her ten coins for fees. */
+  async function withChannel() {
+    const made = await world();
+    const channel = await fundChannel(made.bob, made.confirm);
+    const depthOf = async ({ transaction }) =>
+      (await made.alice.wallet.statusOf(transaction)).confirmations;
+    return { ...made, channel, parent: channel.commitment.toHex(), depthOf };
+  }
+
+  test("a child brings its parent up to the rate, and the wallet pays just that", async () => {
+    const { alice, confirm, channel, parent } = await withChannel();
+    const child = await channel.anchorChild(alice, { satPerKiloWeight: 5_000 });
+    const weight = channel.commitment.weight() + Transaction.fromHex(child.transaction).weight();
+    const rate = (Number(channel.feeSat + child.feeSat) * 1_000) / weight;
+    expect(rate).toBeGreaterThanOrEqual(5_000);
+    expect(rate).toBeLessThan(5_100);
+
+    await alice.chain.broadcastPackage(parent, child.transaction);
+    await confirm();
+    const tip = await alice.chain.block((await alice.chain.status()).height);
+    expect(tip.transactions).toEqual(expect.arrayContaining([parent, child.transaction]));
+    expect(await alice.wallet.balanceSat()).toBe(10n * BTC + 330n - child.feeSat);
+  });
+
+  test("a package can be sent again, waiting or mined", async () => {
+    const { alice, bob, confirm, channel, parent, depthOf } = await withChannel();
+    const child = await channel.anchorChild(alice);
+    for (const node of [alice, bob]) await node.chain.broadcastPackage(parent, child.transaction);
+    await confirm();
+    for (const node of [alice, bob]) await node.chain.broadcastPackage(parent, child.transaction);
+    expect(await depthOf(child)).toBe(1);
+  });
+
+  test("a child still goes out once its parent is mined", async () => {
+    const { alice, confirm, channel, parent, depthOf } = await withChannel();
+    const child = await channel.anchorChild(alice);
+    await alice.chain.broadcast(parent);
+    await confirm();
+    await alice.chain.broadcastPackage(parent, child.transaction);
+    await confirm();
+    expect(await depthOf(child)).toBe(1);
+  });
+
+  test("a bad child is named, and does not hold back its parent", async () => {
+    const { alice, confirm, channel, parent } = await withChannel();
+    const child = Transaction.fromHex((await channel.anchorChild(alice)).transaction);
+    child.outs[0].value -= 1n;
+    expect(await refusalOf(alice.chain.broadcastPackage(parent, child.toHex()))).toMatch(
+      new RegExp(`refused transaction ${child.getId()}: .*signature`, "i"),
+    );
+    await confirm();
+    const tip = await alice.chain.block((await alice.chain.status()).height);
+    expect(tip.transactions).toContain(parent);
+  });
+
+  test("two strangers are no package, and neither is sent", async () => {
+    const { alice, confirm, parent, depthOf } = await withChannel();
+    const other = await sign(alice, strangersAddress(), 1_000n);
+    const message = await refusalOf(alice.chain.broadcastPackage(parent, other.transaction));
+    expect(message).toContain("no package");
+    await confirm();
+    expect(await depthOf(other)).toBe(0);
+  });
+
+  test.each([
+    ["a higher rate", 9_000],
+    ["the same rate", 2_000],
+    ["a lower rate", 253],
+  ])("a child that is asked for %s outbids the one that it replaces", async (_, rate) => {
+    const { alice, confirm, minesAtOnce, channel, parent, depthOf } = await withChannel();
+    const first = await channel.anchorChild(alice, { satPerKiloWeight: 2_000 });
+    if (!minesAtOnce) await alice.chain.broadcastPackage(parent, first.transaction);
+
+    const order = { satPerKiloWeight: rate, replaces: first, reserved: [first.transaction] };
+    const second = await channel.anchorChild(alice, order);
+    const vbytes = BigInt(Transaction.fromHex(second.transaction).virtualSize());
+    expect(second.feeSat).toBeGreaterThanOrEqual(first.feeSat + vbytes);
+    expect(coinsOf(second.transaction)).toEqual(coinsOf(first.transaction));
+
+    await alice.chain.broadcastPackage(parent, second.transaction);
+    await confirm();
+    expect([await depthOf(first), await depthOf(second)]).toEqual([0, 1]);
+    expect(await alice.wallet.balanceSat()).toBe(10n * BTC + 330n - second.feeSat);
+    await refusalOf(alice.chain.broadcastPackage(parent, first.transaction));
+  });
+
+  test("the wallet has its coin back when the peer's commitment is mined instead", async () => {
+    const { alice, bob, confirm, minesAtOnce, channel, parent } = await withChannel();
+    const child = await channel.anchorChild(alice, { satPerKiloWeight: 253 });
+    if (!minesAtOnce) await alice.chain.broadcastPackage(parent, child.transaction);
+    await bob.chain.broadcast(channel.rival(10_000).toHex());
+    await confirm();
+
+    expect(await refusalOf(alice.chain.broadcastPackage(parent, child.transaction))).toMatch(
+      new RegExp(`refused transaction ${txidOf(parent)}.*spent`),
+    );
+    expect(await alice.wallet.balanceSat()).toBe(10n * BTC);
+    await pay(alice, strangersAddress(), 10n * BTC - 10_000n);
+    await confirm();
+  });
+
+  test("a fee leaves the caller's part in its place, and unsigned", async () => {
+    const { alice, channel } = await withChannel();
+    const { order } = channel.secondStage("offered");
+    const { transaction, feeSat } = await alice.wallet.addFee(order);
+    const [before, after] = [order.transaction, transaction].map((hex) => Transaction.fromHex(hex));
+
+    expect(before.locktime).toBeGreaterThan(0);
+    expect(after).toMatchObject({ version: before.version, locktime: before.locktime });
+    expect(after.ins).toEqual([...before.ins, expect.anything()]);
+    expect(after.outs).toEqual([...before.outs, expect.objectContaining({ value: BTC - feeSat })]);
+    expect(after.ins[1].witness).toHaveLength(2);
+    expect(await alice.wallet.balanceSat()).toBe(10n * BTC);
+  });
+
+  test("a fee takes no coin from a payment that is not yet sent", async () => {
+    const { alice, confirm, channel, parent, depthOf } = await withChannel();
+    const payment = await sign(alice, strangersAddress(), 8n * BTC);
+    const child = await channel.anchorChild(alice, { reserved: [payment.transaction] });
+    await alice.chain.broadcastPackage(parent, child.transaction);
+    await alice.chain.broadcast(payment.transaction);
+    await confirm();
+    expect(await depthOf(payment)).toBe(1);
+    expect(await depthOf(child)).toBeGreaterThan(0);
+  });
+
+  test("a wallet with too little for a fee gives the numbers and the next step", async () => {
+    const { alice, confirm, channel } = await withChannel();
+    const payment = await sign(alice, strangersAddress(), 10n * BTC - 10_000n);
+    const reserved = [payment.transaction];
+    expect(await refusalOf(channel.anchorChild(alice, { reserved }))).toMatch(
+      /only 0 satoshi.*Another 1,000,000,000 satoshi is tied up/,
+    );
+    await alice.chain.broadcast(payment.transaction);
+    await confirm();
+    expect(await refusalOf(channel.anchorChild(alice, { satPerKiloWeight: 10_000 }))).toMatch(
+      /cannot pay a fee of [\d,]+ satoshi: it can use only 6,988 satoshi, in 1 confirmed segwit coin, so [\d,]+ satoshi is missing\. Nothing was sent\. \w/,
+    );
   });
 }

@@ -6,6 +6,8 @@ import { openChain } from "../../../src/adapters/chain/open-chain.js";
 import { UserError } from "../../../src/base/errors.js";
 import { addressOfScript, scriptOfAddress } from "../../../src/bitcoin/address.js";
 import { readTransaction } from "../../../src/bitcoin/transaction.js";
+import { SeededRandom } from "../../../src/lab/sim/seeded-random.js";
+import { VirtualChain } from "../../../src/lab/sim/virtual-chain.js";
 import { temporaryFolder } from "../../support/folders.js";
 
 export const BTC = 100_000_000n;
@@ -25,6 +27,13 @@ export function open(settings, seed = randomBytes(64)) {
 }
 
 export const openDummy = (file, seed?) => open({ kind: "dummy", file }, seed);
+
+/** The simulator's chain, on which transactions wait for `mine`, and the ports of any host on it. */
+export function virtualChain() {
+  const virtual = new VirtualChain(new SeededRandom(1), () => {});
+  virtual.isSlow = true;
+  return { virtual, node: (host) => virtual.portsFor(host, async (answer) => answer()) };
+}
 
 export const sign = ({ wallet }, address, amountSat, more = {}) =>
   wallet.signPayment({ address, amountSat, satPerKiloWeight: 1_000, reserved: [], ...more });

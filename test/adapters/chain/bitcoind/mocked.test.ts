@@ -159,6 +159,16 @@ describe("amounts and fees", () => {
     const { chain } = await mocked({ estimatesmartfee: { feerate: digits(btc) } });
     expect(await chain.feeRate()).toEqual({ satPerKiloWeight, isFallback: false });
   });
+
+  test("each urgency asks for its own number of blocks, above the mempool's minimum", async () => {
+    const estimates = { 2: "0.00080000", 12: "0.00040000", 144: "0.00004000" };
+    const { chain } = await mocked({
+      estimatesmartfee: (blocks) => ({ feerate: digits(estimates[blocks]) }),
+      getmempoolinfo: { mempoolminfee: digits("0.00020000") },
+    });
+    const rates = await Promise.all(["urgent", "normal", "slow"].map((how) => chain.feeRate(how)));
+    expect(rates.map((rate) => rate.satPerKiloWeight)).toEqual([20_000, 10_000, 5_000]);
+  });
 });
 
 describe("the wallet", () => {

@@ -12,4 +12,9 @@ for (let round = 0; task === "work" && round < 25; round += 1) {
   addresses.push(await wallet.newAddress());
   await chain.mine(1);
 }
+if (task === "guard") {
+  await chain.setGuarding("other", true);
+  // Runs until it is stopped, or its parent is gone.
+  process.stdin.resume();
+}
 console.log(JSON.stringify({ id: identity.dummyId, loaded, addresses }));

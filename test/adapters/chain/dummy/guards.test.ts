@@ -1,0 +1,55 @@
+import { spawn } from "node:child_process";
+import { randomBytes } from "node:crypto";
+import { once } from "node:events";
+import { rmSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { expect, onTestFinished, test } from "vitest";
+import { newChainFile, openDummy } from "../helpers.js";
+
+async function stoppedGuard(file, name, seed = randomBytes(64)) {
+  const { chain } = openDummy(file, seed);
+  await chain.setGuarding(name, true);
+  await chain.close();
+}
+
+test("a guard in another process is absent once that is killed, and not before", async () => {
+  const file = newChainFile();
+  const script = fileURLToPath(new URL("other-process.ts", import.meta.url));
+  const words = ["--import", "tsx", script, "guard", file, "07".repeat(64)];
+  const child = spawn(process.execPath, words, { stdio: ["pipe", "pipe", "inherit"] });
+  onTestFinished(() => void child.kill("SIGKILL"));
+  await once(child.stdout, "data");
+
+  const { chain } = openDummy(file);
+  expect(await chain.absentGuards()).toEqual([]);
+  child.kill("SIGKILL");
+  await once(child, "exit");
+  expect(await chain.absentGuards()).toEqual(["other"]);
+});
+
+test("only stopped nodes with channels are named, even if they share a name", async () => {
+  const file = newChainFile();
+  for (const name of ["carol", "bob", "bob"]) await stoppedGuard(file, name);
+  await openDummy(file).chain.setGuarding("running", true);
+  const done = openDummy(file).chain;
+  await done.setGuarding("done", true);
+  await done.setGuarding("done", false);
+  await done.close();
+  expect(await openDummy(file).chain.absentGuards()).toEqual(["bob", "bob", "carol"]);
+});
+
+test("a node that is back is not absent, to itself or to others", async () => {
+  const [file, seed] = [newChainFile(), randomBytes(64)];
+  await stoppedGuard(file, "bob", seed);
+  const bob = openDummy(file, seed).chain;
+  expect(await bob.absentGuards()).toEqual([]);
+  await bob.setGuarding("bob", true);
+  expect(await openDummy(file).chain.absentGuards()).toEqual([]);
+});
+
+test("a new chain in the same file has none of the old one's guards", async () => {
+  const file = newChainFile();
+  await stoppedGuard(file, "bob");
+  rmSync(file);
+  expect(await openDummy(file).chain.absentGuards()).toEqual([]);
+});
