@@ -1,3 +1,4 @@
+import { dirname } from "node:path";
 import { openChain } from "../adapters/chain/open-chain.js";
 import { openDebugLog } from "../adapters/logs/debug-log.js";
 import { openTcpNetwork } from "../adapters/network/tcp-network.js";
@@ -68,7 +69,9 @@ export async function startNode(settings: Settings): Promise<StartedNode> {
     opened.push(network);
 
     const core = new Core(configOf(settings, privateKey, port), stored);
-    const node = new Runtime(core, { ...files, network, chain, wallet, logger, clock, close });
+    const nodeName = dirname(settings.files.state);
+    const ports = { ...files, nodeName, network, chain, wallet, logger, clock, close };
+    const node = new Runtime(core, ports);
     await node.start();
     const notices = [...files.notices];
     if (port !== keptPort) {

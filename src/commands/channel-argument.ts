@@ -4,7 +4,7 @@ import { quoted } from "../base/text.js";
 import { channelsOf, type Channel } from "../core/channels/channel.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import type { Input, Parameter } from "./command.js";
-import { stateOf } from "./views/channel-view.js";
+import { stateOf } from "./views/standing.js";
 
 export type ChosenChannel = Pick<Channel, "id" | "index">;
 

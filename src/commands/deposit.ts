@@ -1,95 +1,90 @@
-import { UserError, valueOrThrow } from "../base/errors.js";
-import { ok, refuse } from "../base/result.js";
+import { valueOrThrow } from "../base/errors.js";
+import { refuse, type Result } from "../base/result.js";
 import { quoted } from "../base/text.js";
-import { formatSat, toMsat, type Sat } from "../bitcoin/amount.js";
-import { isLive } from "../core/channels/channel.js";
-import { deposit as openChannel } from "../core/channels/iou/opening.js";
-import type { AmikoNode } from "../node/amiko-node.js";
-import { ARE_YOU_SURE, type Command } from "./command.js";
+import { formatSat, sat, toMsat, type Sat } from "../bitcoin/amount.js";
+import { continuesAmount, parseAmount } from "../bitcoin/parse-amount.js";
+import { parseChannelKind, type Channel } from "../core/channels/channel.js";
+import type { Command } from "./command.js";
+import { depositIou, depositOnChain, type Opened } from "./opening.js";
 import { amountArgument, linkArgument } from "./parameters.js";
 import { amountFields, formatExact, type AmountFields } from "./views/amounts.js";
 
-const OPEN_WAIT_MS = 5_000;
-
-type Deposit = AmountFields<"amount"> & {
+interface DepositOrder {
   readonly link: string;
-  readonly state: "open" | "opening" | "declined";
-  readonly channel?: number;
-  /** False while nobody has used the link's URL. */
-  readonly hasPeer?: boolean;
-};
-
-async function walletWarning(node: AmikoNode, amountSat: Sat): Promise<string | undefined> {
-  const walletSat = await node.wallet.balanceSat().catch(() => undefined);
-  if (walletSat === undefined || walletSat >= amountSat) return undefined;
-  return (
-    `Your wallet holds only ${formatSat(walletSat)}. What you pay over this channel must be in ` +
-    `the wallet by the time of the withdrawal.`
-  );
+  readonly amountSat: Sat;
+  readonly type?: Channel["kind"];
+  readonly push?: Sat;
 }
 
-async function waitUntilOpen(node: AmikoNode, id: string): Promise<boolean> {
-  const outcome = await node.until((state) => {
-    if (isLive(state, id)) return { refusal: undefined };
-    if (state.channels.get(id)) return undefined;
-    return { refusal: state.channelProblems.get(id)?.text ?? "It was withdrawn." };
-  }, OPEN_WAIT_MS);
-  if (outcome?.refusal) throw new UserError(`Nothing was deposited. ${outcome.refusal}`);
-  return outcome !== undefined;
+type Deposit = AmountFields<"amount"> &
+  Opened & { readonly link: string; readonly type: Channel["kind"] };
+
+function parsePush(text: string, amountSat: Sat | undefined): Result<Sat> {
+  const push = parseAmount(text, { allowZero: true });
+  if (!push.ok || amountSat === undefined || push.value <= amountSat) return push;
+  return refuse(`--push is a part of the deposit, so it can be at most ${formatSat(amountSat)}.`);
 }
 
-export const deposit: Command<{ link: string; amountSat: Sat }, Deposit> = {
+export const deposit: Command<DepositOrder, Deposit> = {
   name: "deposit",
   summary: "Open a channel on a link, so that you can pay over it",
   help: [
     "Adds an IOU channel to the link. You can then pay the peer, and through it others, up to " +
       "this amount. No coins move yet: what you pay becomes a debt that both sides sign, and " +
       "your wallet pays it on chain when either side withdraws.",
+    "With --type lightning, coins move from your wallet into the channel at once, and neither " +
+      "side has to trust the other: the chain enforces every payment. It costs a chain fee to " +
+      "open and one to close, and your node must run now and then to guard it.",
     "Either side can deposit, and a link can have several channels.",
   ],
-  examples: ["deposit bob 100000", "deposit bob 0.001 BTC --yes"],
+  examples: [
+    "deposit bob 100000",
+    "deposit bob 0.001 BTC --yes",
+    "deposit bob 100k --type lightning",
+  ],
   parameters: [
     linkArgument("Choose a link to deposit in (leave empty to abort)", "The link to pay over."),
-    amountArgument("The most that you can come to owe."),
+    amountArgument("The most that you can pay over the channel."),
     {
       name: "type",
-      placeholder: "iou",
+      placeholder: "iou|lightning",
       isOption: true,
-      help: "The kind of channel.",
-      parse: (text) =>
-        text.trim().toLowerCase() === "iou"
-          ? ok("iou")
-          : refuse(`This version has no channels of type ${quoted(text)}. Use --type iou.`),
+      help: "The kind of channel; iou unless you say.",
+      parse: parseChannelKind,
+    },
+    {
+      name: "push",
+      placeholder: "SATOSHI",
+      isOption: true,
+      help: "The part of the deposit that is the peer's from the start. It is a gift.",
+      parse: (text, _node, input) => parsePush(text, input.amountSat as Sat | undefined),
+      continuesWith: continuesAmount,
     },
   ],
   confirms: true,
-  async run(node, { link, amountSat }, dialogue) {
-    const facts = { link, ...amountFields("amount", toMsat(amountSat)) };
-    const warning = await walletWarning(node, amountSat);
-    if (warning) dialogue.remark(warning);
-    if (!(await dialogue.confirm(ARE_YOU_SURE))) return { ...facts, state: "declined" };
-
-    const { id, index } = valueOrThrow(
-      await node.perform((step) => openChannel(step, link, toMsat(amountSat))),
-    );
-    dialogue.waitingFor("the peer");
-    const isOpen = await node.reporting(id, () => waitUntilOpen(node, id));
-    const hasPeer = await node.perform(({ state }) => state.links.get(link)?.remote !== undefined);
-    return { ...facts, channel: index, hasPeer, state: isOpen ? "open" : "opening" };
+  async run(node, order, dialogue) {
+    const { link, amountSat, type = "iou", push = sat(0n) } = order;
+    valueOrThrow(parsePush(`${push}`, amountSat));
+    const open = type === "iou" ? depositIou : depositOnChain;
+    const opened = await open(node, { link, amountSat, pushMsat: toMsat(push) }, dialogue);
+    return { link, type, ...amountFields("amount", toMsat(amountSat)), ...opened };
   },
-  present({ link, channel, state, hasPeer, amountMsat }) {
+  present({ link, type, channel, state, next, fundingTxID, spendableMsat }) {
     if (state === "declined") return { lines: [], hints: ["Nothing was deposited."] };
-    const what = `Channel ${channel} of link ${quoted(link)}`;
+    const lines = fundingTxID ? [`Transaction:  ${fundingTxID}`] : [];
+    const what = `${type === "iou" ? "Channel" : "Lightning channel"} ${channel} of link ${quoted(link)}`;
     if (state === "opening") {
-      const next = hasPeer
-        ? "list shows how the link and the channel stand."
-        : "Nobody has used the link's URL yet, which list shows. On the other node: makelink NAME URL";
-      return { lines: [], hints: [`${what} opens by itself once the peer is connected.`, next] };
+      const when =
+        type === "iou" ? "the peer is connected" : "both sides have seen its funding confirmed";
+      return {
+        lines,
+        hints: [`${what} opens by itself once ${when}.`, next ?? "list shows how it stands."],
+      };
     }
     return {
-      lines: [],
+      lines,
       hints: [
-        `${what} is open: you can pay up to ${formatExact(amountMsat)} over it.`,
+        `${what} is open: you can pay up to ${formatExact(spendableMsat!)} over it.`,
         "Next, on the payee's node: makemeetingpoint NAME, and then request. Here: pay URL",
       ],
     };

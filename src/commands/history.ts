@@ -1,6 +1,18 @@
 import { printable, quoted } from "../base/text.js";
+import { toMsat } from "../bitcoin/amount.js";
 import { describePayout } from "../core/channels/iou/closing.js";
-import { isChannelRow, isForwardRow, isPaymentRow, type HistoryRow } from "../core/history-row.js";
+import type {
+  ClosedLightningChannel,
+  CloseKind,
+} from "../core/channels/lightning/lightning-channel.js";
+import {
+  isChannelRow,
+  isForwardRow,
+  isLightningRow,
+  isPaymentRow,
+  type HistoryRow,
+} from "../core/history-row.js";
+import { describeLightningClose } from "../core/onchain/resolving.js";
 import type { Command } from "./command.js";
 import { parseCount } from "./parameters.js";
 import { amountFields, formatExact, type AmountFields } from "./views/amounts.js";
@@ -29,7 +41,28 @@ type Entry = { readonly time: string; readonly link: string | null } & (
       readonly withdrawTxID: string | null;
       readonly summary: string;
     })
+  | (AmountFields<"balance" | "paid"> & {
+      readonly type: "withdrawal";
+      readonly channel: number;
+      readonly withdrawTxID: string;
+      readonly closedBy: CloseKind;
+      readonly summary: string;
+    })
 );
+
+function lightningEntry({ timeMs, link, summary }: ClosedLightningChannel): Entry {
+  return {
+    time: new Date(timeMs).toISOString(),
+    type: "withdrawal",
+    link,
+    channel: summary.index,
+    ...amountFields("balance", summary.balanceMsat),
+    ...amountFields("paid", toMsat(summary.receivedSat)),
+    withdrawTxID: summary.close!.txid,
+    closedBy: summary.close!.kind,
+    summary: describeLightningClose(summary),
+  };
+}
 
 function entriesOf(row: HistoryRow): Entry[] {
   if (isPaymentRow(row)) {
@@ -46,6 +79,7 @@ function entriesOf(row: HistoryRow): Entry[] {
       { time: new Date(timeMs).toISOString(), type: "forwarded", ...amounts, fromLink, link, hash },
     ];
   }
+  if (isLightningRow(row)) return [lightningEntry(row.data)];
   if (!isChannelRow(row)) return [];
   const { timeMs, link, summary } = row.data;
   return [

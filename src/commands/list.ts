@@ -3,11 +3,14 @@ import { channelsOf } from "../core/channels/channel.js";
 import type { Link } from "../core/links/link.js";
 import { trustMsat } from "../core/links/trust.js";
 import { NO_FEE } from "../core/routing/fees.js";
+import { SELF } from "../core/state.js";
 import type { Step } from "../core/step.js";
 import { formatEndpoint } from "../wire/endpoint.js";
 import type { Command } from "./command.js";
+import { readNewBlocks } from "./new-blocks.js";
 import { amountFields } from "./views/amounts.js";
-import { channelView, closedChannelView } from "./views/channel-view.js";
+import { closedIouView, iouView } from "./views/iou-view.js";
+import { closedLightningView, lightningView } from "./views/lightning-view.js";
 import { linkUrl, requestUrl } from "./views/urls.js";
 
 /** Names are the user's, and one such as `__proto__` must be a key like any other. */
@@ -15,11 +18,16 @@ function byKey<T>(items: readonly T[], entry: (item: T) => [string, object]): ob
   return Object.fromEntries(items.map(entry));
 }
 
-function linkView({ state, config }: Step, link: Link): object {
+function linkView(step: Step, link: Link): object {
+  const { state, config } = step;
   const { connectionId, problem } = state.linkStatuses.require(link.name);
   const channels = [
-    ...link.closedChannels.map(closedChannelView),
-    ...channelsOf(state, link).map((channel) => channelView(state, channel)),
+    ...link.closedChannels.map((each) =>
+      each.kind === "iou" ? closedIouView(each) : closedLightningView(each),
+    ),
+    ...channelsOf(state, link).map((each) =>
+      each.kind === "iou" ? iouView(state, each) : lightningView(step, each),
+    ),
   ];
   return {
     _class: "Link",
@@ -44,6 +52,7 @@ function nodeView(step: Step): object {
     key: config.publicKey,
     address: formatEndpoint(config.endpoint),
     chain: state.chain?.dummyId ? "dummy" : (state.chain?.network ?? null),
+    height: state.chainView.get(SELF)?.tip.height ?? null,
     links: byKey(state.links.all(), (link) => [link.name, linkView(step, link)]),
     meetingPoints: byKey(state.meetingPoints.all(), ({ name }) => {
       const unmatched = state.hops
@@ -87,11 +96,15 @@ export const list: Command<object, object> = {
     "Prints all that this node knows, as JSON. Amounts are whole satoshi, with the exact " +
       "millisatoshi beside them. In a channel, amountLocal is your side and amountRemote the " +
       "peer's; what is locked in a payment is in neither.",
-    "A channel is opening, open, suspended, closing or closed. A link shows its last 16 closed " +
+    "A channel is opening, open, suspended, frozen, closing or closed. A Lightning channel that " +
+      "is not open says under waiting what your money waits for. A link shows its last 16 closed " +
       "channels, and history has them all.",
   ],
   examples: ["list"],
   parameters: [],
-  run: (node) => node.perform(nodeView),
+  async run(node) {
+    await readNewBlocks(node);
+    return node.perform(nodeView);
+  },
   present: (view) => ({ lines: JSON.stringify(view, null, 2).split("\n").map(printable) }),
 };

@@ -1,15 +1,21 @@
-import { plural } from "../base/text.js";
-import { onEvent } from "../core/dispatch.js";
-import type { State } from "../core/state.js";
+import { plural, quoted } from "../base/text.js";
+import type { AmikoNode } from "../node/amiko-node.js";
 import { MINE_BLOCKS_MAX } from "../node/ports/chain.js";
 import type { Command } from "./command.js";
 import { parseCount } from "./parameters.js";
 
-const LOOK_WAIT_MS = 5_000;
+/** So that a script's next line sees all that the blocks have brought about. */
+const CATCH_UP_WAIT_MS = 30_000;
+const NAMES_SHOWN_MAX = 5;
 
-/** So that a script's next line sees the withdrawals that the blocks have confirmed. */
-function isDoneLooking(state: State): true | undefined {
-  return state.settlingChannels.all().every((each) => each.publishing !== "under-way") || undefined;
+async function warnOfAbsentGuards(node: AmikoNode): Promise<void> {
+  const names = await node.chain.absentGuards();
+  if (names.length === 0) return;
+  const text =
+    `${plural(names.length, "node")} with Lightning channels on this chain cannot watch these ` +
+    `blocks, being stopped: ${names.slice(0, NAMES_SHOWN_MAX).map(quoted).join(", ")}. Locks expire and delays run out meanwhile, ` +
+    `so start it again before you mine many more.`;
+  await node.perform((step) => step.warn(text));
 }
 
 export const mine: Command<{ blocks?: number }, { blocks: number; height: number }> = {
@@ -30,9 +36,9 @@ export const mine: Command<{ blocks?: number }, { blocks: number; height: number
   ],
   async run(node, { blocks = 1 }, dialogue) {
     dialogue.waitingFor("the blocks");
+    await warnOfAbsentGuards(node);
     const height = await node.chain.mine(blocks);
-    await node.perform((step) => onEvent(step, { kind: "newBlock" }));
-    await node.until(isDoneLooking, LOOK_WAIT_MS);
+    await node.catchUp(CATCH_UP_WAIT_MS);
     return { blocks, height };
   },
   present: ({ blocks, height }) => ({

@@ -1,5 +1,5 @@
-import { UserError, valueOrThrow } from "../base/errors.js";
 import type { Hex } from "../base/bytes.js";
+import { UserError, valueOrThrow } from "../base/errors.js";
 import { plural, printable } from "../base/text.js";
 import { formatMsat, msat, toMsat, ZERO_MSAT, type Msat, type Sat } from "../bitcoin/amount.js";
 import { continuesAmount, parseAmount } from "../bitcoin/parse-amount.js";
@@ -15,6 +15,7 @@ import { parseUrl, type AmikoUrl } from "../wire/urls.js";
 import type { Command, Dialogue } from "./command.js";
 import { linkOption } from "./parameters.js";
 import { amountFields, formatExact, type AmountFields } from "./views/amounts.js";
+import { stateOf } from "./views/standing.js";
 
 const LINKS_WAIT_MS = 3_000;
 const OWN_REQUEST =
@@ -43,7 +44,10 @@ function isStillConnecting(state: State): boolean {
   return state.links.all().some((link) => {
     const { dialId, connectionId } = state.linkStatuses.require(link.name);
     const isResuming = channelsOf(state, link).some(
-      (channel) => !isLive(state, channel.id) && !channel.suspension && !channel.withdrawal,
+      (channel) =>
+        !isLive(state, channel.id) &&
+        stateOf(state, channel) !== "suspended" &&
+        !channel.withdrawal,
     );
     return isResuming && (dialId ?? connectionId) !== undefined;
   });

@@ -13,7 +13,7 @@ import type { Command } from "./command.js";
 import { amountArgument, linkOption } from "./parameters.js";
 import { amountFields, type AmountFields } from "./views/amounts.js";
 import { linkBalance } from "./views/balances.js";
-import { standing, stateOf } from "./views/channel-view.js";
+import { standing, stateOf } from "./views/standing.js";
 import { isLocalOnly, LOCAL_ONLY_HINT, requestUrl } from "./views/urls.js";
 
 type Made = AmountFields<"amount"> & {
@@ -39,7 +39,10 @@ function remedyForRoom(state: State, links: readonly Link[], amountMsat: Msat): 
     (link) =>
       link.trustMsat !== undefined &&
       channelsOf(state, link).some(
-        (each) => stateOf(state, each) === "open" && standing(each).theirs.freeMsat >= amountMsat,
+        (each) =>
+          each.kind === "iou" &&
+          stateOf(state, each) === "open" &&
+          standing(each).theirs.freeMsat >= amountMsat,
       ),
   );
   return distrusted
@@ -47,14 +50,15 @@ function remedyForRoom(state: State, links: readonly Link[], amountMsat: Msat): 
     : "A peer must first deposit on its link to you.";
 }
 
-function obstacles({ state, config }: Step, { amountMsat, link }: Request): string[] {
+function obstacles(step: Step, { amountMsat, link }: Request): string[] {
+  const { state, config } = step;
   const found: string[] = [];
   if (offeredMeetingPoints(state, config).length === 0) {
     found.push("This node has no meeting point yet. Before the payer pays: makemeetingpoint NAME");
   }
   const links = link === undefined ? state.links.all() : [state.links.require(link)];
   const mostMsat = links
-    .map((each) => linkBalance(state, each).receivableMsat)
+    .map((each) => linkBalance(step, each).receivableMsat)
     .reduce(maxMsat, ZERO_MSAT);
   if (mostMsat < amountMsat) {
     const remedy = remedyForRoom(state, links, amountMsat);

@@ -45,7 +45,7 @@ export const trust: Command<{ link: string; amountSat?: Sat }, Trust> = {
         ...amountFields("trust", trustMsat(step.state, link)),
         ...amountFields("owed", owedMsat(step.state, link, "ours")),
         ...amountFields("disputed", link.disputedMsat),
-        isSet: link.trustMsat !== undefined,
+        isSet: link.isTrustSet === true,
       };
     }),
   present(result) {

@@ -1,14 +1,23 @@
+import type { Hex } from "../base/bytes.js";
 import { UserError } from "../base/errors.js";
 import { asTyped, quoted } from "../base/text.js";
-import { isLive } from "../core/channels/channel.js";
-import { withdraw as beginWithdrawal } from "../core/channels/iou/closing.js";
+import { isLive, type Channel, type ChannelSummary } from "../core/channels/channel.js";
+import { summaryOf, withdraw as beginWithdrawal } from "../core/channels/iou/closing.js";
+import { FROZEN } from "../core/channels/lightning/failing.js";
+import { isOnChain } from "../core/channels/lightning/lightning-channel.js";
+import { withdrawLightning } from "../core/channels/lightning/mutual-close.js";
 import { dialLink } from "../core/links/dialing.js";
+import { lightningSummary } from "../core/onchain/resolving.js";
 import type { State } from "../core/state.js";
+import { Step } from "../core/step.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import { channelArgument, type ChosenChannel } from "./channel-argument.js";
 import { ARE_YOU_SURE, type Command } from "./command.js";
+import { readNewBlocks } from "./new-blocks.js";
 import { linkArgument } from "./parameters.js";
-import { consequences, withdrawalView, type Withdrawal } from "./views/withdrawal.js";
+import { lightningConsequences, lightningWithdrawal } from "./views/lightning-withdrawal.js";
+import { stateOf } from "./views/standing.js";
+import { iouConsequences, iouWithdrawal, type Withdrawal } from "./views/withdrawal.js";
 
 const CONNECT_WAIT_MS = 3_000;
 const CLOSE_WAIT_MS = 10_000;
@@ -23,10 +32,27 @@ interface Order {
 function isAtRest(state: State, id: string): true | undefined {
   const channel = state.channels.get(id);
   if (!channel || state.channelProblems.get(id)) return true;
+  if (channel.kind === "lightning")
+    return isOnChain(channel) || channel.mutualClose ? true : undefined;
   const isWorking =
     state.payoutQueue.get(id) ?? state.settlingChannels.get(id)?.publishing === "under-way";
   const isAlone = channel.withdrawal === "forced" && !isLive(state, id);
   return (!isWorking && (isAlone || channel.settlement?.theirSignature !== undefined)) || undefined;
+}
+
+function whyPeerIsNeeded(state: State, channel: Channel): string | undefined {
+  const away = isLive(state, channel.id)
+    ? undefined
+    : `The peer on link ${quoted(channel.link)} is away.`;
+  if (channel.kind === "lightning") {
+    if (isOnChain(channel) || channel.mutualClose) return undefined;
+    const fault = channel.failure ?? (away && channel.violation);
+    return fault ? `This channel has stopped: ${fault}.` : away;
+  }
+  if (channel.withdrawal || channel.held.number === 0) return undefined;
+  return channel.suspension
+    ? "This channel is suspended: the two sides disagree on the debt."
+    : away;
 }
 
 async function reachPeer(node: AmikoNode, { link, channel, force }: Order): Promise<void> {
@@ -35,13 +61,14 @@ async function reachPeer(node: AmikoNode, { link, channel, force }: Order): Prom
     const { dialId, connectionId } = state.linkStatuses.require(link);
     const progress = state.sessions.get(channel.id)?.progress;
     const isBusy = connectionId ? progress === "resuming" || progress === "restating" : dialId;
-    return !isBusy || state.channels.get(channel.id)?.withdrawal ? true : undefined;
+    return !isBusy || state.iouChannels.get(channel.id)?.withdrawal ? true : undefined;
   }, CONNECT_WAIT_MS);
   const obstacle = await node.perform(({ state }) => {
     const current = state.channels.get(channel.id);
-    if (force || !current || current.withdrawal || current.held.number === 0) return undefined;
-    if (current.suspension) return "This channel is suspended: the two sides disagree on the debt.";
-    return isLive(state, channel.id) ? undefined : `The peer on link ${quoted(link)} is away.`;
+    if (current && stateOf(state, current) === "frozen") {
+      throw new UserError(`This channel is frozen, and nothing was withdrawn. ${FROZEN}`);
+    }
+    return force || !current ? undefined : whyPeerIsNeeded(state, current);
   });
   if (!obstacle) return;
   throw new UserError(
@@ -50,20 +77,42 @@ async function reachPeer(node: AmikoNode, { link, channel, force }: Order): Prom
   );
 }
 
-function nextStep({ state, withdrawTxID }: Exclude<Withdrawal, { state: "declined" }>): string {
-  if (state === "closed") return "The link stays: deposit opens a new channel on it.";
-  if (withdrawTxID) return "You will be told when it is. On regtest, mine makes the block.";
-  return "list shows how far it has got.";
+function consequences(state: State, id: Hex, isForced: boolean): string[] | undefined {
+  const channel = state.channels.get(id);
+  if (channel?.kind === "lightning") return lightningConsequences(state, channel, isForced);
+  return channel && iouConsequences(state, channel, isForced);
+}
+
+function begin(step: Step, id: Hex, isForced: boolean): void {
+  const channel = step.state.channels.get(id);
+  if (channel?.kind === "lightning") withdrawLightning(step, id, isForced);
+  else if (channel) beginWithdrawal(step, id, isForced);
+}
+
+function summaryNow({ state, config }: Step, link: string, id: Hex): ChannelSummary | undefined {
+  const live = state.channels.get(id);
+  if (!live) return state.links.require(link).closedChannels.find((each) => each.id === id);
+  return live.kind === "iou" ? summaryOf(state, live) : lightningSummary(config, live);
+}
+
+function withdrawalView(step: Step, link: string, id: Hex): Withdrawal {
+  const summary = summaryNow(step, link, id);
+  if (!summary) throw new UserError("That channel is gone. See list for those that are left.");
+  return summary.kind === "iou"
+    ? iouWithdrawal(step.state, link, summary)
+    : lightningWithdrawal(step, link, summary);
 }
 
 export const withdraw: Command<Order, Withdrawal> = {
   name: "withdraw",
-  summary: "Close a channel, and settle its debt on chain",
+  summary: "Close a channel, and settle it on chain",
   help: [
-    "Either side can withdraw. New payments stop, those under way finish, and the side that " +
+    "Either side can withdraw. New payments stop, and those under way finish. On an IOU channel, the side that " +
       "deposited pays what it owes with one Bitcoin transaction. The debt is rounded up to the " +
       "smallest output that Bitcoin relays, which is 294 satoshi. A debt of zero needs no " +
       "transaction.",
+    "On a Lightning channel, both sides sign one transaction that pays each its side. With " +
+      "--force your node closes alone, which costs more, and your money waits for the channel's delay.",
   ],
   examples: ["withdraw bob", "withdraw bob 0 --force --yes"],
   parameters: [
@@ -72,7 +121,7 @@ export const withdraw: Command<Order, Withdrawal> = {
     {
       name: "force",
       isOption: true,
-      help: "Go on without the peer, and take back your locks that are still pending.",
+      help: "Go on without the peer. On an IOU channel, it takes back your pending locks.",
     },
   ],
   confirms: true,
@@ -80,30 +129,30 @@ export const withdraw: Command<Order, Withdrawal> = {
     const { link, channel, force = false } = order;
     const { id } = channel;
     dialogue.waitingFor("the peer");
+    await readNewBlocks(node);
     await reachPeer(node, order);
-    const details = await node.perform(({ state }) => {
-      const current = state.channels.get(id);
-      return current && consequences(state, current, force);
-    });
+    const details = await node.perform(({ state }) => consequences(state, id, force));
     if (details && !(await dialogue.confirm(ARE_YOU_SURE, details))) {
       return { link, channel: channel.index, state: "declined" };
     }
     return node.reporting(id, async () => {
-      await node.perform((step) => step.state.channels.get(id) && beginWithdrawal(step, id, force));
+      await node.perform((step) => begin(step, id, force));
       dialogue.waitingFor("the withdrawal");
       await node.until((state) => isAtRest(state, id), CLOSE_WAIT_MS);
-      return node.perform(({ state }) => withdrawalView(state, link, channel));
+      await readNewBlocks(node);
+      return node.perform((step) => withdrawalView(step, link, id));
     });
   },
   present(result) {
     if (result.state === "declined") return { lines: [], hints: ["Nothing was withdrawn."] };
-    const { channel, link, state, summary, withdrawTxID, problem } = result;
+    const { channel, link, state, summary, withdrawTxID, next, problem } = result;
+    const hint = state === "closed" ? "The link stays: deposit opens a new channel on it." : next;
     return {
       lines: [
         `Channel ${channel} of link ${quoted(link)} is ${state}. ${summary}`,
         ...(withdrawTxID ? [`Transaction:  ${withdrawTxID}`] : []),
       ],
-      hints: problem ? [] : [nextStep(result)],
+      hints: problem ? [] : [hint ?? "list shows how far it has got."],
       error: problem && `${problem} This node tries again by itself.`,
     };
   },

@@ -5,7 +5,14 @@ import type { Step } from "./step.js";
 
 /** Why this state cannot be used on that chain. */
 export function chainMismatch(state: State, found: ChainIdentity): string | undefined {
-  if (!state.chain || isSameKindOfChain(state.chain, found)) return undefined;
+  if (!state.chain) return undefined;
+  if (isSameKindOfChain(state.chain, found)) {
+    if (state.chain.dummyId === found.dummyId || !state.facts.require(SELF).scan) return undefined;
+    return (
+      "This node has Lightning channels on another dummy chain than the one that it found. Nothing " +
+      "was changed. Set dummyChain back to that chain's file, or start a new node in another folder."
+    );
+  }
   return (
     `This node's state belongs to ${describeChain(state.chain)}, but RPCURL leads to ` +
     `${describeChain(found)}. Nothing was changed. Set RPCURL back, or start a new node in ` +

@@ -1,6 +1,6 @@
 import { UserError } from "../base/errors.js";
 import { quoted } from "../base/text.js";
-import { onChannelTouched } from "./dispatch.js";
+import { onChannelTouched } from "./channels/sessions.js";
 import type { Effect } from "./effects.js";
 import { State } from "./state.js";
 import { Step, type Config, type Moment } from "./step.js";
@@ -50,7 +50,8 @@ export class Core {
 
   /** Signs for all that was applied since the last batch, once for each channel. */
   takeBatch(moment: Moment, onBug: (error: unknown) => void): Batch {
-    for (const { id } of this.state.touchedChannels.all()) {
+    // What one channel learns on chain may touch another, and the loop then comes to that too.
+    for (const { id } of this.state.touchedChannels.values()) {
       try {
         this.apply(moment, (step) => onChannelTouched(step, id));
       } catch (error) {

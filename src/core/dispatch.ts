@@ -1,12 +1,22 @@
 // The way into the core: each event, message and timer, and the function that handles it.
-import { decodeMessage, isChannelMessage, type Message } from "../wire/messages/messages.js";
+import {
+  decodeMessage,
+  isChannelMessage,
+  isLightningMessage,
+  type Message,
+} from "../wire/messages/messages.js";
 import { onChainFound } from "./chain.js";
-import { advanceClose } from "./channels/iou/closing.js";
 import { onChannelLookedUp, onChannelMessage } from "./channels/iou/inbox.js";
 import { onAddressMade } from "./channels/iou/opening.js";
-import { onPayoutSigned, onPayoutsFound } from "./channels/iou/payouts.js";
+import { onPayoutsFound, onPayoutSigned } from "./channels/iou/payouts.js";
 import { onPayoutsPublished, onPayoutTimer } from "./channels/iou/settling.js";
-import { signIfDue } from "./channels/iou/updates.js";
+import {
+  abandonFunding,
+  onFundingTransaction,
+  onSweepAddress,
+} from "./channels/lightning/funding.js";
+import { onLightningMessage } from "./channels/lightning/lightning-inbox.js";
+import { onWalletChecked } from "./channels/lightning/readiness.js";
 import type { Lookup, Timer } from "./effects.js";
 import type { Event } from "./events.js";
 import type { HistoryRow } from "./history-row.js";
@@ -14,17 +24,21 @@ import { dropConnection, onConnected, onDisconnected, onInit } from "./links/con
 import { dialLink } from "./links/dialing.js";
 import { onHello, onLinkRefused, onWelcome } from "./links/greeting.js";
 import type { Connection } from "./links/link.js";
-import { onPayAsk, onPayerMessage, onRequestLookedUp } from "./payments/payee.js";
+import { endGrace } from "./onchain/deadlines.js";
+import { onFeeAdded, onPublished, onRevokedLookedUp } from "./onchain/enforcing.js";
+import { follow, onBlocksFetched, onTipSeen, refreshTip } from "./onchain/following.js";
 import { onAttemptTimeout } from "./payments/attempts.js";
+import { onPayAsk, onPayerMessage, onRequestLookedUp } from "./payments/payee.js";
 import { onPayeeMessage } from "./payments/payer.js";
 import { onPaymentTimeout } from "./payments/payment-ending.js";
-import { onHopTimeout, onRouteRelease } from "./routing/release.js";
-import { onRouteArrived, onRouteJoined, onRouteNone } from "./routing/answers.js";
 import { relayAnnouncements, renewAnnouncements } from "./routing/announcing.js";
+import { onRouteArrived, onRouteJoined, onRouteNone } from "./routing/answers.js";
 import { onAnnounce } from "./routing/hearing.js";
+import { onHopTimeout, onRouteRelease } from "./routing/release.js";
 import { onAnswerTimeout } from "./routing/search.js";
 import { onRouteSeek } from "./routing/seek.js";
 import { onStarted } from "./start.js";
+import { SELF } from "./state.js";
 import type { Step } from "./step.js";
 
 export function onEvent(step: Step, event: Event): void {
@@ -33,8 +47,6 @@ export function onEvent(step: Step, event: Event): void {
       return onStarted(step);
     case "chainFound":
       return onChainFound(step, event.chain);
-    case "newBlock":
-      return step.state.settlingChannels.all().forEach(({ id }) => onPayoutTimer(step, id));
     case "connected":
       return onConnected(step, event);
     case "received":
@@ -45,7 +57,25 @@ export function onEvent(step: Step, event: Event): void {
       return onTimeout(step, event.timer);
     case "lookedUp":
       return onLookedUp(step, event.lookup, event.row);
+    case "tipSeen":
+      for (const { id } of step.state.settlingChannels.all()) onPayoutTimer(step, id);
+      return onTipSeen(step, event.tip, event.feeRates);
+    case "chainLost":
+      return step.state.chainView.delete(SELF);
+    case "blocksFetched":
+      return onBlocksFetched(step, event.fromHeight, event.result);
+    case "revokedLookedUp":
+      return onRevokedLookedUp(step, event.channelId, event.row);
+    case "walletChecked":
+      return onWalletChecked(step, event.result);
+    case "fundingSigned":
+      return onFundingTransaction(step, event.channelId, event.result);
+    case "feeAdded":
+      return onFeeAdded(step, event);
+    case "published":
+      return onPublished(step, event);
     case "addressMade":
+      onSweepAddress(step, event.channelId, event.result);
       return onAddressMade(step, event.channelId, event.result);
     case "payoutsFound":
       return onPayoutsFound(step, event.channelId, event.result);
@@ -56,18 +86,18 @@ export function onEvent(step: Step, event: Event): void {
   }
 }
 
-/** Runs at the end of a batch, for each channel that the batch has touched. */
-export function onChannelTouched(step: Step, channelId: string): void {
-  signIfDue(step, channelId);
-  advanceClose(step, channelId);
-}
-
 function onTimeout(step: Step, { kind, subject }: Timer): void {
   switch (kind) {
     case "redial":
       return dialLink(step, subject);
     case "greeting":
       return dropConnection(step, subject, "it did not answer in time");
+    case "chain":
+      return follow(step);
+    case "grace":
+      return endGrace(step);
+    case "funding":
+      return abandonFunding(step, subject, "The peer did not answer in time. Try again.");
     case "relay":
       return relayAnnouncements(step);
     case "renewal":
@@ -112,6 +142,7 @@ function onMessage(step: Step, connection: Connection, message: Message): boolea
     if (message.kind === "init") onInit(step, connection, message);
     return message.kind === "init";
   }
+  if (message.kind === "route_seek" || message.kind === "pay_attempt") refreshTip(step);
   switch (role.kind) {
     case "stranger":
       if (message.kind === "link_hello") onHello(step, connection, message);
@@ -136,6 +167,7 @@ function onMessage(step: Step, connection: Connection, message: Message): boolea
 
 function onLinkMessage(step: Step, link: string, message: Message): boolean {
   if (isChannelMessage(message)) onChannelMessage(step, link, message);
+  else if (isLightningMessage(message)) onLightningMessage(step, link, message);
   else if (message.kind === "route_seek") onRouteSeek(step, link, message);
   else if (message.kind === "route_arrived") onRouteArrived(step, link, message);
   else if (message.kind === "route_joined") onRouteJoined(step, link, message);

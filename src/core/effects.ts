@@ -1,10 +1,22 @@
 import type { Hex } from "../base/bytes.js";
 import type { Sat } from "../bitcoin/amount.js";
+import type { Output } from "../bitcoin/transaction.js";
 import type { Endpoint } from "../wire/endpoint.js";
 import type { Message } from "../wire/messages/messages.js";
 
 export type TimerKind =
-  "redial" | "greeting" | "relay" | "renewal" | "hop" | "answer" | "attempt" | "payment" | "payout";
+  | "chain"
+  | "grace"
+  | "funding"
+  | "redial"
+  | "greeting"
+  | "relay"
+  | "renewal"
+  | "hop"
+  | "answer"
+  | "attempt"
+  | "payment"
+  | "payout";
 
 /** There is one timer of each kind for each subject. Starting it again replaces it. */
 export interface Timer {
@@ -21,6 +33,16 @@ export interface Lookup {
   readonly message: Message<"pay_ask" | "iou_open" | "iou_resume" | "iou_restate" | "iou_close">;
 }
 
+/** A transaction that needs the wallet's coins for its fee. */
+export interface UnfundedClaim {
+  readonly transaction: Hex;
+  readonly spent: readonly Output[];
+  readonly witnessWeight: number;
+  readonly satPerKiloWeight: number;
+  readonly parent?: { readonly weight: number; readonly feeSat: Sat };
+  readonly replaces?: { readonly transaction: Hex; readonly feeSat: Sat };
+}
+
 /** Each is answered by one event. */
 export type WalletEffect = { readonly channelId: Hex } & (
   | { readonly kind: "makeAddress" }
@@ -29,14 +51,36 @@ export type WalletEffect = { readonly channelId: Hex } & (
       readonly kind: "signPayout";
       readonly address: string;
       readonly amountSat: Sat;
-      readonly reserved: readonly Hex[];
+    }
+  | { readonly kind: "signFunding"; readonly address: string; readonly amountSat: Sat }
+  | { readonly kind: "addFee"; readonly claim: string; readonly order: UnfundedClaim }
+  | { readonly kind: "checkWallet" }
+  | {
+      readonly kind: "publish";
+      readonly transaction: Hex;
+      /** A commitment that the transaction pays the fee of. */
+      readonly parent?: Hex;
+      readonly isFunding?: boolean;
     }
   | { readonly kind: "publishPayouts"; readonly transactions: readonly Hex[] }
 );
 
+export type ChainEffect =
+  | WalletEffect
+  /** Ask the chain for its tip now, without waiting for the next time. */
+  | { readonly kind: "checkChain" }
+  | {
+      readonly kind: "fetchBlocks";
+      readonly fromHeight: number;
+      readonly toHeight: number;
+      /** Only these transactions are wanted, with their descendants. */
+      readonly txids: readonly Hex[];
+    }
+  | { readonly kind: "setGuarding"; readonly isGuarding: boolean };
+
 /** What the core asks of the world. None happens before the state behind it is stored. */
 export type Effect =
-  | WalletEffect
+  | ChainEffect
   | {
       readonly kind: "dial";
       readonly connectionId: string;
@@ -49,6 +93,7 @@ export type Effect =
   | { readonly kind: "startTimer"; readonly timer: Timer; readonly delayMs: number }
   | { readonly kind: "stopTimer"; readonly timer: Timer }
   | { readonly kind: "lookUp"; readonly lookup: Lookup }
+  | { readonly kind: "lookUpRevoked"; readonly channelId: Hex; readonly key: string }
   | {
       readonly kind: "news";
       readonly level: "info" | "warning";

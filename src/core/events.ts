@@ -1,8 +1,11 @@
 import type { Hex } from "../base/bytes.js";
 import type { Result } from "../base/result.js";
+import type { Sat } from "../bitcoin/amount.js";
 import type { ChainIdentity } from "../bitcoin/chain-identity.js";
+import type { Urgency } from "../bitcoin/fee-rate.js";
 import type { Lookup, Timer } from "./effects.js";
 import type { HistoryRow } from "./history-row.js";
+import type { Tip } from "./onchain/chain-view.js";
 
 export interface PayoutStatus {
   readonly confirmations: number;
@@ -12,9 +15,29 @@ export interface PayoutStatus {
   readonly refusal?: string;
 }
 
+export interface FetchedBlock {
+  readonly hash: Hex;
+  readonly previousHash: Hex;
+  readonly transactions: readonly Hex[];
+}
+
 export type WalletEvent = { readonly channelId: Hex } & (
   | { readonly kind: "addressMade"; readonly result: Result<string> }
   | { readonly kind: "payoutsFound"; readonly result: Result<readonly Hex[]> }
+  | { readonly kind: "fundingSigned"; readonly result: Result<Hex> }
+  | { readonly kind: "walletChecked"; readonly result: Result<Sat> }
+  | {
+      readonly kind: "feeAdded";
+      readonly claim: string;
+      readonly satPerKiloWeight: number;
+      readonly result: Result<{ readonly transaction: Hex; readonly feeSat: Sat }>;
+    }
+  | {
+      readonly kind: "published";
+      readonly refusal?: string;
+      /** For a funding transaction: the depth of another that spent one of its coins. */
+      readonly conflictDepth: number;
+    }
   | { readonly kind: "payoutSigned"; readonly result: Result<Hex> }
   | {
       readonly kind: "payoutsPublished";
@@ -28,7 +51,14 @@ export type Event =
   | WalletEvent
   | { readonly kind: "started" }
   | { readonly kind: "chainFound"; readonly chain: ChainIdentity }
-  | { readonly kind: "newBlock" }
+  | { readonly kind: "tipSeen"; readonly tip: Tip; readonly feeRates: Record<Urgency, number> }
+  | { readonly kind: "chainLost" }
+  | {
+      readonly kind: "blocksFetched";
+      readonly fromHeight: number;
+      readonly result: Result<readonly FetchedBlock[]>;
+    }
+  | { readonly kind: "revokedLookedUp"; readonly channelId: Hex; readonly row?: HistoryRow }
   | {
       readonly kind: "connected";
       readonly connectionId: string;

@@ -1,12 +1,16 @@
 import type { Hex } from "../base/bytes.js";
 import type { Msat } from "../bitcoin/amount.js";
-import type { ClosedChannel } from "./channels/channel.js";
+import type { ClosedChannel } from "./channels/iou/iou-channel.js";
+import type {
+  ClosedLightningChannel,
+  RevokedCommitment,
+} from "./channels/lightning/lightning-channel.js";
 
 /** Something finished, on its way out of the live state. */
 export interface HistoryRow<Data extends object = object> {
   /** Unique and ASCII. A row whose key is in history already is not written again. */
   readonly key: string;
-  readonly kind: "payment" | "forward" | "channel";
+  readonly kind: "payment" | "forward" | "channel" | "lightning-channel" | "revoked";
   readonly data: Data;
   /** Another key under which the same thing may have gone to history, if our state is a backup. */
   readonly otherKey?: string;
@@ -46,6 +50,8 @@ export interface Forward {
 
 export const paymentKey = (id: Hex): string => `payment:${id}`;
 export const paidRequestKey = (requestId: Hex): string => `request:${requestId}`;
+export const revokedKey = (channelId: Hex, number: number): string =>
+  `revoked:${channelId}:${number}`;
 export const closedChannelKey = (channelId: Hex): string => `channel:${channelId}`;
 
 export const isPaymentRow = (row: HistoryRow): row is HistoryRow<FinishedPayment> =>
@@ -53,3 +59,7 @@ export const isPaymentRow = (row: HistoryRow): row is HistoryRow<FinishedPayment
 export const isForwardRow = (row: HistoryRow): row is HistoryRow<Forward> => row.kind === "forward";
 export const isChannelRow = (row: HistoryRow): row is HistoryRow<ClosedChannel> =>
   row.kind === "channel";
+export const isLightningRow = (row: HistoryRow): row is HistoryRow<ClosedLightningChannel> =>
+  row.kind === "lightning-channel";
+export const isRevokedRow = (row: HistoryRow): row is HistoryRow<RevokedCommitment> =>
+  row.kind === "revoked";

@@ -1,7 +1,10 @@
 import { touchChannel } from "./channels/channel.js";
 import { withoutTheirProposals } from "./channels/ledger-progress.js";
+import { isQuiet } from "./channels/ledger.js";
 import { dialLink } from "./links/dialing.js";
 import { NEW_LINK_STATUS } from "./links/link.js";
+import { beginGrace } from "./onchain/deadlines.js";
+import { startWatching } from "./onchain/following.js";
 import { endAttempt } from "./payments/attempts.js";
 import { cancelPayment } from "./payments/payment-ending.js";
 import { renewAnnouncements } from "./routing/announcing.js";
@@ -12,13 +15,14 @@ export function onStarted(step: Step): void {
   const { state } = step;
   for (const link of state.links.all()) state.linkStatuses.put(link.name, NEW_LINK_STATUS);
 
-  for (const { id, ledger } of state.channels.all()) {
+  for (const { id, kind, ledger } of state.channels.all()) {
     // Our unsigned locks stay until the peer is back. If this state is an old backup, they may
     // have been signed since, and failing their origins now would pay them out of our own pocket.
-    if (ledger.changes.length > 0) {
+    if (!isQuiet(ledger)) {
       state.channels.update(id, { ledger: withoutTheirProposals(ledger) });
     }
     if (ledger.locks.some((lock) => lock.isRecovered)) state.recoveringChannels.put(id, { id });
+    if (kind === "lightning") startWatching(step, id);
     touchChannel(step, id);
   }
 
@@ -26,6 +30,7 @@ export function onStarted(step: Step): void {
   for (const payment of state.payments.all()) {
     if (payment.locksOut === 0) cancelPayment(step, payment.id, "This node restarted.");
   }
+  beginGrace(step);
   renewAnnouncements(step);
   for (const link of state.links.all()) dialLink(step, link.name);
 }

@@ -1,19 +1,24 @@
 import type { Hex } from "../base/bytes.js";
 import type { ChainIdentity } from "../bitcoin/chain-identity.js";
-import type { Channel, ChannelSession, Opening, Settling } from "./channels/channel.js";
+import type { Channel, ChannelSession } from "./channels/channel.js";
+import type { IouChannel, Opening, Settling } from "./channels/iou/iou-channel.js";
+import type { FundingTalk, LightningChannel } from "./channels/lightning/lightning-channel.js";
 import type { HistoryRow } from "./history-row.js";
 import type { Connection, Link, LinkStatus } from "./links/link.js";
-import type { Attempt, PayeeCall, Request } from "./payments/request.js";
+import type { ChainView, Scan, Watch } from "./onchain/chain-view.js";
 import type { PayerCall, Payment } from "./payments/payment.js";
+import type { Attempt, PayeeCall, Request } from "./payments/request.js";
 import type { Announcement, Neighbour } from "./routing/announcement.js";
 import type { AwaitedRoute, Hop, Reserved } from "./routing/hop.js";
 import type { Setback } from "./routing/setbacks.js";
-import { Table, type ChangeLog } from "./table.js";
+import { Table, TableView, type ChangeLog } from "./table.js";
 
 /** Facts about the node itself, under the key `SELF`. */
 export interface Facts {
   readonly chain?: ChainIdentity;
   readonly listenPort?: number;
+  /** Only while there are Lightning channels. */
+  readonly scan?: Scan;
 }
 export const SELF = "self";
 
@@ -25,6 +30,8 @@ export class State {
   readonly links: Table<Link>;
   /** Id. */
   readonly channels: Table<Channel>;
+  readonly iouChannels: TableView<Channel, IouChannel>;
+  readonly lightningChannels: TableView<Channel, LightningChannel>;
   /** Name. These are the ones that we host. */
   readonly meetingPoints: Table<{ readonly name: string }>;
   /** Id. */
@@ -57,6 +64,12 @@ export class State {
   readonly recoveringChannels: Table<{ readonly id: Hex }>;
   /** Channel id. Its payout is looked at again with each block. */
   readonly settlingChannels: Table<Settling>;
+  /** `SELF`. Absent while the chain is away. */
+  readonly chainView: Table<ChainView>;
+  /** Channel id. One for each Lightning channel. */
+  readonly watches: Table<Watch>;
+  /** The temporary id of a Lightning channel that is being negotiated. */
+  readonly fundings: Table<FundingTalk>;
   /** `announcementId`. The meeting points that we host or have heard of. */
   readonly announcements: Table<Announcement>;
   /** `announcementId`. Our distance may have changed since the neighbours were told. */
@@ -80,6 +93,11 @@ export class State {
     this.facts = new Table(log, "facts");
     this.links = new Table(log, "links");
     this.channels = new Table(log, "channels");
+    this.iouChannels = new TableView(this.channels, (channel) => channel.kind === "iou");
+    this.lightningChannels = new TableView(
+      this.channels,
+      (channel) => channel.kind === "lightning",
+    );
     this.meetingPoints = new Table(log, "meetingPoints");
     this.requests = new Table(log, "requests");
     this.attempts = new Table(log, "attempts");
@@ -96,6 +114,9 @@ export class State {
     this.channelProblems = new Table(log);
     this.recoveringChannels = new Table(log);
     this.settlingChannels = new Table(log);
+    this.chainView = new Table(log);
+    this.watches = new Table(log);
+    this.fundings = new Table(log);
     this.announcements = new Table(log);
     this.staleAnnouncements = new Table(log);
     this.neighbours = new Table(log);

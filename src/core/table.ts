@@ -102,3 +102,28 @@ export class Table<R extends object> {
     else this.records.delete(key);
   }
 }
+
+/** Those records of a table that are of one kind. */
+export class TableView<All extends object, R extends All> {
+  constructor(
+    private readonly table: Table<All>,
+    private readonly isOfKind: (record: All) => record is R,
+  ) {}
+
+  get(key: string): R | undefined {
+    const record = this.table.get(key);
+    return record && this.isOfKind(record) ? record : undefined;
+  }
+
+  require(key: string): R {
+    const record = this.get(key);
+    assert(record, "a record that must exist is missing");
+    return record;
+  }
+
+  update(key: string, fields: Partial<R>): R {
+    const record = { ...this.require(key), ...fields };
+    this.table.put(key, record);
+    return record;
+  }
+}

@@ -18,6 +18,8 @@ export interface AmikoNode {
   perform<T>(action: (step: Step) => T): Promise<T>;
   /** The query's first answer about a stored state, or nothing once the time is up. */
   until<T>(query: (state: State) => T | undefined, timeoutMs?: number): Promise<T | undefined>;
+  /** Reads the newest blocks, and does all that follows from them, unless the time is up first. */
+  catchUp(timeoutMs: number): Promise<void>;
   recentHistory(count: number): Promise<HistoryRow[]>;
   /** Holds back the news about a link, channel or payment while a command reports on it. */
   reporting<T>(subject: string, work: () => Promise<T>): Promise<T>;

@@ -1,6 +1,7 @@
+import type { Event } from "../core/events.js";
 import { messageOf, UserError } from "../base/errors.js";
 import { describeChain, type ChainIdentity } from "../bitcoin/chain-identity.js";
-import type { Event } from "../core/events.js";
+import type { Urgency } from "../bitcoin/fee-rate.js";
 import type { News } from "./amiko-node.js";
 import type { Chain, ChainStatus } from "./ports/chain.js";
 import type { Cancel, Clock } from "./ports/clock.js";
@@ -12,10 +13,12 @@ interface Listener {
   onNews(news: News): void;
 }
 
-/** Follows the chain's height, and tells the user once when it goes away or comes back. */
+/** Follows the chain's tip, and tells the user once when the chain goes away or comes back. */
 export class ChainWatcher {
   private latest?: ChainStatus;
   private problem?: string;
+  private running: Promise<unknown> = Promise.resolve();
+  private queued?: Promise<void>;
   private cancelPause?: Cancel;
   private isStopped = false;
 
@@ -25,44 +28,73 @@ export class ChainWatcher {
     private readonly listener: Listener,
   ) {}
 
-  async check(): Promise<void> {
-    const status = await this.chain.status();
-    const mismatch = this.listener.mismatch(status.identity);
-    if (mismatch) {
-      this.listener.onMismatch(mismatch);
-      throw new UserError(mismatch);
-    }
-    const before = this.latest;
-    this.latest = status;
-    if (!before || before.identity.dummyId !== status.identity.dummyId) {
-      this.listener.onEvent({ kind: "chainFound", chain: status.identity });
-    }
-    // What failed while the chain was away is tried again at once, as it is after a block.
-    if (this.problem || (before && before.height !== status.height)) {
-      this.listener.onEvent({ kind: "newBlock" });
-    }
-    if (this.problem) {
-      this.listener.onNews({ level: "info", text: `Reached ${describeChain(status.identity)}.` });
-    }
-    this.problem = undefined;
+  /** One look at a time, so that a slow answer never passes for a reorganisation. */
+  check(): Promise<void> {
+    if (this.queued) return this.queued;
+    const queued = this.running.then(() => {
+      this.queued = undefined;
+      return this.look();
+    });
+    this.running = queued.catch(() => undefined);
+    return (this.queued = queued);
   }
 
   /** Checks now, and from then on. */
   async poll(): Promise<void> {
-    try {
-      await this.check();
-    } catch (error) {
-      const problem = messageOf(error);
-      if (problem !== this.problem && !this.isStopped) {
-        this.listener.onNews({ level: "warning", text: problem });
-      }
-      this.problem = problem;
-    }
-    if (!this.isStopped) this.cancelPause = this.clock.afterChainPause(() => void this.poll());
+    // The simulator's pause ends with the next block, which may come while we are still looking.
+    let isDue = false;
+    let isLooking = true;
+    this.cancelPause = this.clock.afterChainPause(() => {
+      if (isLooking) isDue = true;
+      else void this.poll();
+    });
+    await this.check().catch((error: unknown) => this.onAway(messageOf(error)));
+    isLooking = false;
+    if (isDue && !this.isStopped) void this.poll();
   }
 
   stop(): void {
     this.isStopped = true;
     this.cancelPause?.();
+  }
+
+  private async look(): Promise<void> {
+    const { listener, latest: before } = this;
+    const status = await this.chain.status();
+    const { identity, height, hash } = status;
+    const mismatch = listener.mismatch(identity);
+    if (mismatch) {
+      listener.onMismatch(mismatch);
+      throw new UserError(mismatch);
+    }
+    const isNewChain = !before || before.identity.dummyId !== identity.dummyId;
+    if (!isNewChain && !this.problem && before.hash === hash) return;
+
+    const feeRates = await this.feeRates();
+    this.latest = status;
+    if (isNewChain) listener.onEvent({ kind: "chainFound", chain: identity });
+    // What failed while the chain was away is tried again at once, as it is after a block.
+    listener.onEvent({ kind: "tipSeen", tip: { height, hash }, feeRates });
+    if (this.problem)
+      listener.onNews({ level: "info", text: `Reached ${describeChain(identity)}.` });
+    this.problem = undefined;
+  }
+
+  private async feeRates(): Promise<Record<Urgency, number>> {
+    const rate = async (urgency: Urgency): Promise<number> =>
+      (await this.chain.feeRate(urgency)).satPerKiloWeight;
+    const [urgent, normal, slow] = await Promise.all([
+      rate("urgent"),
+      rate("normal"),
+      rate("slow"),
+    ]);
+    return { urgent, normal, slow };
+  }
+
+  private onAway(problem: string): void {
+    if (this.isStopped || problem === this.problem) return;
+    if (!this.problem) this.listener.onEvent({ kind: "chainLost" });
+    this.listener.onNews({ level: "warning", text: problem });
+    this.problem = problem;
   }
 }

@@ -5,7 +5,7 @@ import type { Core } from "../core/core.js";
 import { onEvent } from "../core/dispatch.js";
 import { timerKey, type Effect, type Timer } from "../core/effects.js";
 import type { Event } from "../core/events.js";
-import type { HistoryRow } from "../core/history-row.js";
+import { isRevokedRow, type HistoryRow } from "../core/history-row.js";
 import { dropConnection } from "../core/links/connections.js";
 import type { State } from "../core/state.js";
 import type { Config, Step } from "../core/step.js";
@@ -14,15 +14,17 @@ import type { AmikoNode, News } from "./amiko-node.js";
 import { Archive } from "./archive.js";
 import { BatchLoop } from "./batch-loop.js";
 import { ChainWatcher } from "./chain-watcher.js";
+import { ChainWorker } from "./chain-worker.js";
 import { Newsroom } from "./newsroom.js";
 import type { Chain, Wallet } from "./ports/chain.js";
 import type { Cancel, Clock } from "./ports/clock.js";
 import type { Logger } from "./ports/logger.js";
 import type { Network } from "./ports/network.js";
 import type { History, PaymentLog, Store } from "./ports/store.js";
-import { runWalletEffect } from "./wallet-effects.js";
 
 export interface Ports {
+  /** How other nodes on a dummy chain call this one, when they find it stopped. */
+  readonly nodeName: string;
   readonly store: Store;
   readonly history: History;
   readonly paymentLog: PaymentLog;
@@ -51,6 +53,7 @@ export class Runtime implements AmikoNode {
   private readonly loop: BatchLoop;
   private readonly newsroom: Newsroom;
   private readonly watcher: ChainWatcher;
+  private readonly chainWorker: ChainWorker;
   private readonly timers = new Map<string, Cancel>();
   private hasStarted = false;
   private stopping?: Promise<void>;
@@ -79,6 +82,12 @@ export class Runtime implements AmikoNode {
       onMismatch: (problem) => void this.stop(problem),
       onEvent: (event) => this.submit(event),
       onNews: (news) => this.newsroom.publish(news),
+    });
+    this.chainWorker = new ChainWorker({
+      ...ports,
+      watcher: this.watcher,
+      submit: (event) => this.apply(event),
+      read: (query) => this.perform(({ state }) => query(state)),
     });
   }
 
@@ -110,8 +119,15 @@ export class Runtime implements AmikoNode {
     return this.loop.until(query, timeoutMs);
   }
 
+  catchUp(timeoutMs: number): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const cancel = this.ports.clock.after(timeoutMs, resolve);
+      this.chainWorker.catchUp().finally(cancel).then(resolve, reject);
+    });
+  }
+
   recentHistory(count: number): Promise<HistoryRow[]> {
-    return this.ports.history.recent(count);
+    return this.ports.history.recent(count, (row) => !isRevokedRow(row));
   }
 
   reporting<T>(subject: string, work: () => Promise<T>): Promise<T> {
@@ -137,7 +153,11 @@ export class Runtime implements AmikoNode {
   }
 
   private submit(event: Event): void {
-    this.perform((step) => onEvent(step, event)).catch((error: unknown) => {
+    void this.apply(event);
+  }
+
+  private apply(event: Event): Promise<void> {
+    return this.perform((step) => onEvent(step, event)).catch((error: unknown) => {
       if (this.stopping) return;
       this.onBug(error);
       // The event is lost, and a new connection is how the two sides find each other again.
@@ -154,7 +174,7 @@ export class Runtime implements AmikoNode {
   }
 
   private release(effect: Effect): void {
-    const { network, history, logger, chain, wallet } = this.ports;
+    const { network, logger } = this.ports;
     switch (effect.kind) {
       case "send":
         return network.send(effect.connectionId, encodeMessage(effect.message));
@@ -171,15 +191,19 @@ export class Runtime implements AmikoNode {
       case "log":
         return logger.log(effect.level, effect.line);
       case "lookUp":
-        return void history.find(effect.lookup.key).then(
-          (row) => this.submit({ kind: "lookedUp", lookup: effect.lookup, row }),
-          (error: unknown) => this.stop(messageOf(error)),
-        );
-      default: {
-        const ports = { chain, wallet, checkChain: () => this.watcher.check() };
-        return void runWalletEffect(ports, effect).then((event) => this.submit(event));
-      }
+        return this.lookUp(effect.lookup.key, (row) => ({ ...effect, kind: "lookedUp", row }));
+      case "lookUpRevoked":
+        return this.lookUp(effect.key, (row) => ({ ...effect, kind: "revokedLookedUp", row }));
+      default:
+        return this.chainWorker.start(effect);
     }
+  }
+
+  private lookUp(key: string, answer: (row: HistoryRow | undefined) => Event): void {
+    this.ports.history.find(key).then(
+      (row) => this.submit(answer(row)),
+      (error: unknown) => this.stop(messageOf(error)),
+    );
   }
 
   private setTimer(timer: Timer, delayMs: number | undefined): void {

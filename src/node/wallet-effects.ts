@@ -2,6 +2,7 @@
 import type { Hex } from "../base/bytes.js";
 import { messageOf } from "../base/errors.js";
 import { ok, refuse, type Result } from "../base/result.js";
+import type { Sat } from "../bitcoin/amount.js";
 import type { WalletEffect } from "../core/effects.js";
 import type { PayoutStatus, WalletEvent } from "../core/events.js";
 import type { Chain, Wallet } from "./ports/chain.js";
@@ -11,14 +12,22 @@ interface Ports {
   readonly wallet: Wallet;
   /** Rejects if the chain is away, or is not the one that the state belongs to. */
   checkChain(): Promise<void>;
+  /** Our signed transactions, whose coins must be left alone. */
+  reserved(exceptClaim?: string): Promise<Hex[]>;
 }
 
-async function publish({ chain, wallet }: Ports, transaction: Hex): Promise<PayoutStatus> {
+async function publishPayout({ chain, wallet }: Ports, transaction: Hex): Promise<PayoutStatus> {
   const refusal = await chain.broadcast(transaction).then(() => undefined, messageOf);
   return { ...(await wallet.statusOf(transaction)), refusal };
 }
 
-export async function runWalletEffect(ports: Ports, effect: WalletEffect): Promise<WalletEvent> {
+async function signPayment(ports: Ports, address: string, amountSat: Sat): Promise<Hex> {
+  const { satPerKiloWeight } = await ports.chain.feeRate();
+  const order = { address, amountSat, satPerKiloWeight, reserved: await ports.reserved() };
+  return (await ports.wallet.signPayment(order)).transaction;
+}
+
+export async function runWalletEffect(effect: WalletEffect, ports: Ports): Promise<WalletEvent> {
   const { chain, wallet } = ports;
   const { channelId } = effect;
   const attempt = <T>(work: () => Promise<T>): Promise<Result<T>> =>
@@ -30,22 +39,46 @@ export async function runWalletEffect(ports: Ports, effect: WalletEffect): Promi
   switch (effect.kind) {
     case "makeAddress":
       return { kind: "addressMade", channelId, result: await attempt(() => wallet.newAddress()) };
+    case "checkWallet":
+      return { kind: "walletChecked", channelId, result: await attempt(() => wallet.balanceSat()) };
     case "findPayouts": {
       const result = await attempt(() => wallet.paymentsTo(effect.address));
       return { kind: "payoutsFound", channelId, result };
     }
-    case "signPayout": {
-      const result = await attempt(async () => {
-        const { satPerKiloWeight } = await chain.feeRate();
-        return (await wallet.signPayment({ ...effect, satPerKiloWeight })).transaction;
-      });
-      return { kind: "payoutSigned", channelId, result };
+    case "signPayout":
+    case "signFunding": {
+      const result = await attempt(() => signPayment(ports, effect.address, effect.amountSat));
+      const kind = effect.kind === "signPayout" ? "payoutSigned" : "fundingSigned";
+      return { kind, channelId, result };
+    }
+    case "addFee": {
+      const { claim, order } = effect;
+      const result = await attempt(async () =>
+        wallet.addFee({ ...order, reserved: await ports.reserved(claim) }),
+      );
+      return {
+        kind: "feeAdded",
+        channelId,
+        claim,
+        satPerKiloWeight: order.satPerKiloWeight,
+        result,
+      };
+    }
+    case "publish": {
+      const { transaction, parent, isFunding } = effect;
+      const sent = await attempt(() =>
+        parent ? chain.broadcastPackage(parent, transaction) : chain.broadcast(transaction),
+      );
+      if (sent.ok) return { kind: "published", channelId, conflictDepth: 0 };
+      const status = isFunding ? await attempt(() => wallet.statusOf(transaction)) : undefined;
+      const conflictDepth = status?.ok ? status.value.conflictDepth : 0;
+      return { kind: "published", channelId, refusal: sent.error, conflictDepth };
     }
     case "publishPayouts": {
       const { transactions } = effect;
       const result = await attempt(async () => {
         const statuses: PayoutStatus[] = [];
-        for (const transaction of transactions) statuses.push(await publish(ports, transaction));
+        for (const each of transactions) statuses.push(await publishPayout(ports, each));
         return statuses;
       });
       return { kind: "payoutsPublished", channelId, transactions, result };

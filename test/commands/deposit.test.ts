@@ -72,7 +72,7 @@ test("a mistaken deposit names the mistake, and says that no money moved", async
   await alice.run("makelink bob");
   expect(await alice.refusal("deposit Bob 5")).toMatch(/no link named "Bob".* such as "bob"/);
   expect(await alice.refusal("deposit 1000")).toMatch(/name comes first/);
-  expect(await alice.refusal("deposit bob 5 --type gold")).toContain("Use --type iou");
+  expect(await alice.refusal("deposit bob 5 --type gold")).toContain("Use iou or lightning");
 });
 
 test("a deposit that is declined or left opens nothing, and is no failure", async () => {

@@ -95,6 +95,8 @@ test(`kill -9 under traffic makes and loses no money (KILL_SEED=${SEED})`, async
     expect(statuses(carol, receipt)).toEqual([status]);
   }
   expect(bob.payments()).toEqual([]);
+  // The log is written in the background, and is sure to be whole only after an exit.
+  await Promise.all(nodes.map((node) => node.exit()));
   for (const node of nodes) expect(node.read("debug.log")).not.toMatch(/^\S+ error /m);
 }, 120_000);
 

@@ -8,10 +8,10 @@ async function watch(heights, mismatch?) {
   async function status() {
     const height = left.shift();
     if (height === null) throw new Error("Away.");
-    return { identity: { network: "regtest" }, height };
+    return { identity: { network: "regtest" }, height: Math.floor(height), hash: `${height}` };
   }
   const watcher = new ChainWatcher(
-    { status },
+    { status, feeRate: async () => ({ satPerKiloWeight: 253 }) },
     { afterChainPause: () => () => undefined },
     {
       mismatch: () => mismatch,
@@ -27,14 +27,18 @@ async function watch(heights, mismatch?) {
   return heard;
 }
 
-test("only a change of height is a new block", async () => {
-  expect(await watch([5, 5, 6, 6])).toEqual(["chainFound", "newBlock"]);
+test("only another block at the tip is news, at the same height too", async () => {
+  expect(await watch([5, 5, 6, 6, 6.1])).toEqual(["chainFound", "tipSeen", "tipSeen", "tipSeen"]);
 });
 
 test("an absence is told once, and what waited for the chain is woken when it ends", async () => {
-  const back = ["newBlock", "Reached regtest."];
-  expect(await watch([5, null, null, 5, 5])).toEqual(["chainFound", "Away.", ...back]);
-  expect(await watch([null, null, 5, 5])).toEqual(["Away.", "chainFound", ...back]);
+  const [found, away] = [
+    ["chainFound", "tipSeen"],
+    ["chainLost", "Away."],
+  ];
+  const back = "Reached regtest.";
+  expect(await watch([5, null, null, 5, 5])).toEqual([...found, ...away, "tipSeen", back]);
+  expect(await watch([null, null, 5, 5])).toEqual([...away, ...found, back]);
 });
 
 test("another chain stops the node before the core hears of it", async () => {

@@ -2,26 +2,32 @@
 import { expect } from "vitest";
 import { valueOrThrow } from "../../src/base/errors.js";
 import { COMMANDS } from "../../src/commands/commands.js";
-import { standing } from "../../src/commands/views/channel-view.js";
+import { standing } from "../../src/commands/views/standing.js";
 import { checkAtRest } from "../../src/lab/sim/at-rest.js";
 import { balancedBooks } from "../../src/lab/sim/books.js";
 import { storedFirst } from "../../src/lab/sim/stored-first.js";
+import { ChainAudit } from "../../src/lab/sim/chain-audit.js";
 import { World } from "../../src/lab/sim/world.js";
 import { parseMeetingPoint } from "../../src/wire/names.js";
 import { parseUrl } from "../../src/wire/urls.js";
 
 const ALL_TIMEOUTS_MS = 700_000;
+const STEPS_MAX = 300_000;
 
 export class Story {
   world;
-  books = balancedBooks([]);
+  audit;
+  books;
   /** Every message so far. */
   sent = [];
   logs = [];
 
   constructor(seed = 1) {
     this.world = new World(seed);
-    this.world.observers.add(storedFirst).add(this.books);
+    this.world.stepsMax = STEPS_MAX;
+    this.audit = new ChainAudit(this.world);
+    this.books = balancedBooks([], this.audit.cheats);
+    this.world.observers.add(storedFirst).add(this.books).add(this.audit);
     this.world.observers.add({
       onSend: (from, to, message) => this.sent.push({ from: from.name, to: to.name, ...message }),
       onLog: (node, line) => this.logs.push(`${node.name}: ${line}`),
@@ -55,19 +61,57 @@ export class Story {
   }
 
   /** Links them, and the first deposits. */
-  async channel(from, to, amountSat) {
+  async channel(from, to, amountSat, type = "iou") {
     await this.link(from, to);
-    await from.deposit(to.name, amountSat);
+    await from.deposit(to.name, amountSat, { type });
   }
 
   /** Each deposits toward the next. The last hosts "MP". */
-  async line(names, amountSat = 100_000) {
+  async line(names, amountSat = 100_000, { types = [], ...options } = {}) {
     const people = [];
     for (const name of names) {
-      people.push(await this.node(name, { hosts: name === names.at(-1) ? ["MP"] : [] }));
-      if (people.length > 1) await this.channel(people.at(-2), people.at(-1), amountSat);
+      people.push(
+        await this.node(name, { ...options, hosts: name === names.at(-1) ? ["MP"] : [] }),
+      );
+      if (people.length === 1) continue;
+      await this.channel(people.at(-2), people.at(-1), amountSat, types[people.length - 2]);
     }
     return people;
+  }
+
+  /** The same with Lightning channels, and with the shortest margins that a node allows. */
+  lightningLine(names, amountSat = 100_000) {
+    return this.line(names, amountSat, { types: names.map(() => "lightning"), marginBlocks: 1 });
+  }
+
+  get chain() {
+    return this.world.chain;
+  }
+
+  /** One at a time, and every running node acts on each. */
+  async mine(blocks = 1) {
+    for (let mined = 0; mined < blocks; mined++) {
+      this.chain.mine();
+      await this.quiet();
+    }
+  }
+
+  async mineUntil(isDone, blocksMax = 500) {
+    for (let mined = 0; !isDone(); mined++) {
+      expect(mined, "blocks mined").toBeLessThan(blocksMax);
+      await this.mine();
+    }
+  }
+
+  /** Mines until every closed Lightning channel is forgotten, and then checks as `end` does. */
+  async endOnChain() {
+    await this.wait(ALL_TIMEOUTS_MS);
+    const isClosing = ({ state }) => state.channels.all().some((each) => each.withdrawal);
+    for (let rounds = 0; rounds < 150 && this.world.nodes.some(isClosing); rounds++) {
+      this.chain.mine(4);
+      await this.quiet();
+    }
+    await this.end();
   }
 
   quiet = () => this.world.runUntilQuiet();
@@ -93,7 +137,8 @@ export class Story {
   async end() {
     await this.wait(ALL_TIMEOUTS_MS);
     await this.quiet();
-    checkAtRest(this.world);
+    this.audit.checkCloses();
+    checkAtRest(this.world, new Set(this.audit.forfeitedLocks.map(({ hash }) => hash)));
   }
 }
 
@@ -166,8 +211,10 @@ class Person {
     await this.story.quiet();
   }
 
-  async deposit(link, amountSat) {
-    expect(await this.run("deposit", { link, amountSat: BigInt(amountSat) })).toMatchObject({
+  async deposit(link, amountSat, more = {}) {
+    expect(
+      await this.run("deposit", { link, amountSat: BigInt(amountSat), ...more }),
+    ).toMatchObject({
       state: "open",
     });
     await this.story.quiet();
@@ -213,6 +260,15 @@ class Person {
     return (
       Number(channels.reduce((total, each) => total + standing(each).ours.freeMsat, 0n)) / 1_000
     );
+  }
+
+  get walletSat() {
+    return Number(this.story.chain.balanceSat(this.sim.host));
+  }
+
+  /** A channel as `list` shows it. */
+  async view(link, index = 0) {
+    return (await this.run("list")).links[link].channels[index];
   }
 
   /** The satoshi of each transaction that it has paid on chain. */

@@ -108,12 +108,16 @@ export class FileHistory implements History {
     });
   }
 
-  recent(count: number): Promise<HistoryRow[]> {
+  recent(
+    count: number,
+    isWanted: (row: HistoryRow) => boolean = () => true,
+  ): Promise<HistoryRow[]> {
     return this.reading(() => {
       const rows: HistoryRow[] = [];
       for (const { bytes } of linesBefore(this.fd, this.fileBytes)) {
         if (rows.length >= count) break;
-        if (isIntact(bytes)) rows.push(rowOf(bytes));
+        const row = isIntact(bytes) && rowOf(bytes);
+        if (row && isWanted(row)) rows.push(row);
       }
       return rows.reverse();
     });

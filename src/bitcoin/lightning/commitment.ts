@@ -51,7 +51,7 @@ export interface CommitmentSpec {
   readonly htlcs: readonly Htlc[];
 }
 
-export interface Commitment {
+export interface BuiltCommitment {
   readonly transaction: Transaction;
   readonly keys: CommitmentKeys;
   /** For each HTLC of the spec, its output. Absent if it is trimmed. */
@@ -116,7 +116,7 @@ function balanceAndAnchorOutputs(
 }
 
 /** Whether the funder can afford the fee and the anchors is for the caller to check. */
-export function buildCommitment(spec: CommitmentSpec): Commitment {
+export function buildCommitment(spec: CommitmentSpec): BuiltCommitment {
   const keys = commitmentKeys(spec.point, spec.owner, spec.other);
   const outputOfEachHtlc = spec.htlcs.map((htlc) => htlcOutput(spec, keys, htlc));
   const htlcOutputs = outputOfEachHtlc.filter((output) => output !== undefined);

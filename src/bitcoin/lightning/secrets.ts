@@ -4,7 +4,7 @@ import { ok, refuse, type Result } from "../../base/result.js";
 import { sha256 } from "../hash.js";
 
 const INDEX_BITS = 48;
-const COMMITMENT_NUMBER_MAX = 2 ** INDEX_BITS - 1;
+export const COMMITMENT_NUMBER_MAX = 2 ** INDEX_BITS - 1;
 
 interface RevealedSecret {
   readonly commitmentNumber: number;

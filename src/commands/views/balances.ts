@@ -1,10 +1,13 @@
-import { sumMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
+import { msat, sumMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
 import { channelsOf, type Channel } from "../../core/channels/channel.js";
 import { totalMsat, type Side } from "../../core/channels/ledger.js";
 import { linkTotalMsat } from "../../core/channels/room.js";
 import type { Link } from "../../core/links/link.js";
-import type { State } from "../../core/state.js";
-import { standing, stateOf } from "./channel-view.js";
+import { State } from "../../core/state.js";
+import { Step } from "../../core/step.js";
+import { lightningSendableMsat } from "./lightning-view.js";
+import { standing, stateOf } from "./standing.js";
+import { waitingFunds } from "./waiting-funds.js";
 
 export interface LinkBalance {
   readonly spendableMsat: Msat;
@@ -12,21 +15,31 @@ export interface LinkBalance {
   readonly pendingMsat: Msat;
 }
 
+function sendableMsat(state: State, channel: Channel, sender: Side): Msat {
+  if (stateOf(state, channel) !== "open") return ZERO_MSAT;
+  return channel.kind === "iou"
+    ? standing(channel)[sender].freeMsat
+    : lightningSendableMsat(channel, sender);
+}
+
+function pendingMsat(step: Step, channel: Channel): Msat {
+  const { freeMsat, locks } = standing(channel).ours;
+  if (channel.kind === "iou") {
+    const isOwedToUs = !channel.isIssuer && stateOf(step.state, channel) !== "open";
+    return sumMsat([totalMsat(locks), isOwedToUs ? freeMsat : ZERO_MSAT]);
+  }
+  const waiting = waitingFunds(step, channel).map(({ amountMsat }) => msat(BigInt(amountMsat)));
+  return sumMsat([...waiting, channel.close?.height === undefined ? totalMsat(locks) : ZERO_MSAT]);
+}
+
 /** Whether or not the peer is connected at this moment. */
-export function linkBalance(state: State, link: Link): LinkBalance {
-  const isOpen = (channel: Channel): boolean => stateOf(state, channel) === "open";
+export function linkBalance(step: Step, link: Link): LinkBalance {
+  const { state } = step;
   const canSend = (sender: Side): Msat =>
-    linkTotalMsat(state, link, sender, (channel) =>
-      isOpen(channel) ? standing(channel)[sender].freeMsat : ZERO_MSAT,
-    );
-  const pending = channelsOf(state, link).flatMap((channel) => {
-    const { freeMsat, locks } = standing(channel).ours;
-    const isOwedToUs = !channel.isIssuer && !isOpen(channel);
-    return [totalMsat(locks), isOwedToUs ? freeMsat : ZERO_MSAT];
-  });
+    linkTotalMsat(state, link, sender, (channel) => sendableMsat(state, channel, sender));
   return {
     spendableMsat: canSend("ours"),
     receivableMsat: canSend("theirs"),
-    pendingMsat: sumMsat(pending),
+    pendingMsat: sumMsat(channelsOf(state, link).map((channel) => pendingMsat(step, channel))),
   };
 }

@@ -1,26 +1,29 @@
 // What a withdrawal will do, and what it has done.
-import { UserError } from "../../base/errors.js";
 import { plural } from "../../base/text.js";
 import { formatMsat, formatSat, toMsat } from "../../bitcoin/amount.js";
-import { isLive, type Channel } from "../../core/channels/channel.js";
-import { describePayout, summaryOf } from "../../core/channels/iou/closing.js";
+import { isLive } from "../../core/channels/channel.js";
+import { describePayout } from "../../core/channels/iou/closing.js";
 import { debtMsat, payoutDueSat } from "../../core/channels/iou/debt.js";
+import type { IouChannel, IouSummary } from "../../core/channels/iou/iou-channel.js";
 import type { State } from "../../core/state.js";
 import { amountFields, type AmountFields } from "./amounts.js";
-import { standing, stateOf } from "./channel-view.js";
+import { standing, stateOf } from "./standing.js";
 
 export type Withdrawal = { readonly link: string; readonly channel: number } & (
   | { readonly state: "declined" }
-  | (AmountFields<"debt" | "paid"> & {
-      readonly state: "closing" | "closed";
-      readonly withdrawTxID: string | null;
-      readonly summary: string;
-      /** What keeps this node from paying. */
-      readonly problem?: string;
-    })
+  | (AmountFields<"paid"> &
+      Partial<AmountFields<"debt">> & {
+        readonly state: "closing" | "closed";
+        /** What the user can do while it is closing. */
+        readonly next?: string;
+        readonly withdrawTxID: string | null;
+        readonly summary: string;
+        /** What keeps this node from paying. */
+        readonly problem?: string;
+      })
 );
 
-export function consequences(state: State, channel: Channel, isForced: boolean): string[] {
+export function iouConsequences(state: State, channel: IouChannel, isForced: boolean): string[] {
   const owedMsat = debtMsat(channel);
   const dueSat = payoutDueSat(state, channel);
   const [who, wallet] = channel.isIssuer
@@ -57,15 +60,9 @@ export function consequences(state: State, channel: Channel, isForced: boolean):
   return lines;
 }
 
-export function withdrawalView(
-  state: State,
-  link: string,
-  { id, index }: Pick<Channel, "id" | "index">,
-): Withdrawal {
+export function iouWithdrawal(state: State, link: string, summary: IouSummary): Withdrawal {
+  const { id, index } = summary;
   const live = state.channels.get(id);
-  const closed = state.links.require(link).closedChannels.find((each) => each.id === id);
-  const summary = live ? summaryOf(state, live) : closed;
-  if (!summary) throw new UserError("That channel is gone. See list for those that are left.");
   const isClosed = !live || stateOf(state, live) === "closed";
   const waiting =
     summary.txids.length > 0
@@ -79,6 +76,10 @@ export function withdrawalView(
     ...amountFields("paid", summary.paidMsat),
     withdrawTxID: summary.txids[0] ?? null,
     summary: isClosed ? describePayout(summary) : waiting,
+    next:
+      summary.txids.length > 0
+        ? "You will be told when it is. On regtest, mine makes the block."
+        : undefined,
     problem: state.channelProblems.get(id)?.text,
   };
 }

@@ -1,44 +1,78 @@
 // Putting a channel on its link, and taking it off.
-import type { Hex } from "../../base/bytes.js";
-import { remainderMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
+import { quoted } from "../../base/text.js";
+import { remainderMsat, type Msat } from "../../bitcoin/amount.js";
 import { announceTrust } from "../links/trust.js";
+import { stopWatching } from "../onchain/following.js";
 import { reconsiderLink } from "../routing/announcement.js";
+import { State } from "../state.js";
 import type { Step } from "../step.js";
-import type { Channel } from "./channel.js";
-import { newLedger } from "./ledger.js";
+import { channelsOf, isOurDeposit, type Channel, type ChannelSummary } from "./channel.js";
+import { newLedger, type Ledger } from "./ledger.js";
+import {
+  CLOSED_CHANNELS_LISTED_MAX,
+  DEPOSITS_PER_SIDE_MAX,
+  OPENINGS_PER_HOUR_MAX,
+} from "./limits.js";
 
-/** Each side may have this many deposits on a link at once. */
-export const DEPOSITS_PER_SIDE_MAX = 16;
+const HOUR_MS = 3_600_000;
 
-interface NewChannel {
-  readonly id: Hex;
-  readonly link: string;
-  readonly isIssuer: boolean;
-  readonly capacityMsat: Msat;
-  /** The holder's share at the start. */
-  readonly pushMsat?: Msat;
-  readonly address?: string;
+function countDeposits(state: State, link: string, isOurs: boolean): number {
+  const onLink = (each: { link: string }): boolean => each.link === link;
+  return (
+    channelsOf(state, state.links.require(link)).filter((each) => isOurDeposit(each) === isOurs)
+      .length +
+    state.fundings.all().filter((each) => onLink(each) && each.isFunder === isOurs).length +
+    (isOurs ? 0 : state.openings.all().filter(onLink).length)
+  );
 }
 
-export function addChannel(step: Step, { pushMsat = ZERO_MSAT, ...fields }: NewChannel): Channel {
-  const { links, channels } = step.state;
-  const { channelIds, nextChannelIndex: index } = links.require(fields.link);
-  const { id, isIssuer, capacityMsat } = fields;
+export function whyNotDeposit(state: State, link: string): string | undefined {
+  if (countDeposits(state, link, true) < DEPOSITS_PER_SIDE_MAX) return undefined;
+  return (
+    `Link ${quoted(link)} has ${DEPOSITS_PER_SIDE_MAX} deposits of yours, which is the limit. ` +
+    `Nothing was deposited. Withdraw from one first.`
+  );
+}
+
+/** Counts a deposit of the peer's against its limits, or says which of them it is over. */
+export function admitDeposit(step: Step, link: string): "too-many" | "too-fast" | undefined {
+  const { linkStatuses } = step.state;
+  const openedAtMs = linkStatuses.require(link).openedAtMs.filter((t) => t > step.nowMs - HOUR_MS);
+  if (countDeposits(step.state, link, false) >= DEPOSITS_PER_SIDE_MAX) return "too-many";
+  if (openedAtMs.length >= OPENINGS_PER_HOUR_MAX) return "too-fast";
+  linkStatuses.update(link, { openedAtMs: [...openedAtMs, step.nowMs] });
+  return undefined;
+}
+
+/** The ledger of a new deposit. What is pushed is the other side's from the start. */
+export function firstLedger(isOurs: boolean, capacityMsat: Msat, pushMsat: Msat): Ledger {
   const restMsat = remainderMsat(capacityMsat, pushMsat);
-  const channel = channels.put(id, {
-    ...fields,
-    index,
-    ledger: isIssuer ? newLedger(restMsat, pushMsat) : newLedger(pushMsat, restMsat),
-    held: { number: 0 },
-    signed: { number: 0 },
-    ackedNumber: 0,
-    sentLast: "signature",
-    payouts: [],
+  return isOurs ? newLedger(restMsat, pushMsat) : newLedger(pushMsat, restMsat);
+}
+
+export function nextChannelIndex(state: State, link: string): number {
+  return state.links.require(link).nextChannelIndex;
+}
+
+export function listChannel(step: Step, channel: Channel): void {
+  const { id, link, index } = channel;
+  const { links, channels } = step.state;
+  channels.put(id, channel);
+  links.update(link, {
+    channelIds: [...links.require(link).channelIds, id],
+    nextChannelIndex: index + 1,
   });
-  links.update(fields.link, { channelIds: [...channelIds, id], nextChannelIndex: index + 1 });
-  announceTrust(step, fields.link);
-  reconsiderLink(step, fields.link);
-  return channel;
+  announceTrust(step, link);
+  reconsiderLink(step, link);
+}
+
+/** Removes a channel that has closed, and keeps its summary for `list`. */
+export function retireChannel(step: Step, channel: Channel, summary: ChannelSummary): void {
+  const { closedChannels } = step.state.links.require(channel.link);
+  step.state.links.update(channel.link, {
+    closedChannels: [...closedChannels, summary].slice(-CLOSED_CHANNELS_LISTED_MAX),
+  });
+  removeChannel(step, channel);
 }
 
 export function removeChannel(step: Step, { id, link }: Channel): void {
@@ -50,6 +84,7 @@ export function removeChannel(step: Step, { id, link }: Channel): void {
   state.channelProblems.delete(id);
   state.settlingChannels.delete(id);
   step.stopTimer("payout", id);
+  stopWatching(step, id);
   announceTrust(step, link);
   reconsiderLink(step, link);
 }

@@ -1,53 +1,32 @@
 import type { Hex } from "../../base/bytes.js";
+import { ok, refuse, type Result } from "../../base/result.js";
 import { quoted } from "../../base/text.js";
-import type { Msat } from "../../bitcoin/amount.js";
-import type { IouSettlement, IouTerms } from "../../wire/messages/channel-messages.js";
+import type { Msat, Sat } from "../../bitcoin/amount.js";
 import type { Link } from "../links/link.js";
-import type { State } from "../state.js";
+import { SELF, type State } from "../state.js";
 import type { Step } from "../step.js";
+import type { IouChannel, IouSummary } from "./iou/iou-channel.js";
 import type { Ledger } from "./ledger.js";
+import {
+  isFunded,
+  type LightningChannel,
+  type LightningSummary,
+} from "./lightning/lightning-channel.js";
 
-/** The closing statement: the debt, and the transactions that pay it. */
-export interface Settlement extends IouSettlement {
-  readonly ourSignature: Hex;
-  readonly theirSignature?: Hex;
-}
-
-export interface Channel {
+/** What both kinds of channel have. */
+export interface ChannelBase {
   readonly id: Hex;
   readonly link: string;
   /** Counts from 0 on each link, and is never used again. */
   readonly index: number;
-  readonly isIssuer: boolean;
   readonly capacityMsat: Msat;
-  /** Where the holder is paid. The issuer learns it when the holder accepts. */
-  readonly address?: string;
   readonly ledger: Ledger;
-
-  /** Our statement, with the peer's signature. Statements count from 1; 0 is none. */
-  readonly held: { readonly number: number; readonly signature?: Hex };
-  /** The peer's statement, with our signature. */
-  readonly signed: { readonly number: number; readonly signature?: Hex };
-  /** The latest of the peer's statements that it has acknowledged. */
-  readonly ackedNumber: number;
-  /** The order in which our last signature and our last acknowledgement must be sent again. */
-  readonly sentLast: "signature" | "ack";
-  /** We have asked the peer to start afresh from our statement, and it has not signed yet. */
-  readonly isRestating?: boolean;
-
-  readonly suspension?: {
-    readonly reason: string;
-    readonly theirVersion?: { readonly number: number; readonly holderMsat: Msat };
-  };
   /** A forced withdrawal does not wait for the peer. */
   readonly withdrawal?: "agreed" | "forced";
-  /** The user forced the withdrawal while the channel was suspended, and had been told of it. */
-  readonly acceptsPeersVersion?: boolean;
-  /** The issuer's transactions. There is more than one only if the debt grew after the first. */
-  readonly payouts: readonly Hex[];
-  readonly arePayoutsConfirmed?: boolean;
-  readonly settlement?: Settlement;
 }
+
+export type Channel = IouChannel | LightningChannel;
+export type ChannelSummary = IouSummary | LightningSummary;
 
 /** How far a channel has come on the current connection. */
 export interface ChannelSession {
@@ -60,42 +39,8 @@ export interface ChannelSession {
   readonly sentSettlement?: Hex;
   /** The issuer waits for our countersignature. */
   readonly owesCountersignature?: boolean;
-}
-
-export interface Opening {
-  readonly id: Hex;
-  readonly link: string;
-  readonly capacityMsat: Msat;
-  readonly pushMsat: Msat;
-}
-
-export interface Settling {
-  readonly id: Hex;
-  /** Whether the chain has been given the payouts as they are now. */
-  readonly publishing: "due" | "under-way" | "done";
-  /** So that the user hears of a lasting problem once. */
-  readonly toldProblem?: string;
-}
-
-export interface ChannelSummary {
-  readonly id: Hex;
-  readonly index: number;
-  readonly isIssuer: boolean;
-  readonly capacityMsat: Msat;
-  readonly debtMsat: Msat;
-  readonly paidMsat: Msat;
-  readonly address?: string;
-  readonly txids: readonly Hex[];
-  readonly wasOnOtherChain: boolean;
-}
-
-/** What history keeps of a channel: enough to prove its end to a peer that has forgotten it. */
-export interface ClosedChannel {
-  readonly timeMs: number;
-  readonly link: string;
-  readonly summary: ChannelSummary;
-  readonly terms: IouTerms;
-  readonly settlement: Settlement;
+  /** In the close of a Lightning channel: the fee that we last proposed. */
+  readonly proposedFeeSat?: Sat;
 }
 
 export function channelsOf(state: State, link: Link): Channel[] {
@@ -111,9 +56,9 @@ export function touchChannel(step: Step, id: Hex): void {
   step.state.touchedChannels.put(id, { id });
 }
 
-export function updateChannel(step: Step, id: Hex, fields: Partial<Channel>): Channel {
+export function updateLedger(step: Step, id: Hex, ledger: Ledger): Channel {
   touchChannel(step, id);
-  return step.state.channels.update(id, fields);
+  return step.state.channels.update(id, { ledger });
 }
 
 export function updateSession(step: Step, id: Hex, fields: Partial<ChannelSession>): void {
@@ -127,5 +72,20 @@ export function isLive(state: State, id: Hex): boolean {
 }
 
 export function takesNewLocks(state: State, channel: Channel): boolean {
-  return isLive(state, channel.id) && !channel.withdrawal;
+  if (!isLive(state, channel.id) || channel.withdrawal) return false;
+  return (
+    channel.kind === "iou" || (isFunded(channel) && state.chainView.get(SELF)?.hasCaughtUp === true)
+  );
+}
+
+export function isOurDeposit(channel: Channel): boolean {
+  return channel.kind === "iou" ? channel.isIssuer : channel.isFunder;
+}
+
+export function parseChannelKind(text: string): Result<Channel["kind"]> {
+  const kind = text.trim().toLowerCase();
+  if (kind === "iou" || kind === "lightning") return ok(kind);
+  return refuse(
+    `There are no channels of type ${quoted(text.slice(0, 40))}. Use iou or lightning.`,
+  );
 }

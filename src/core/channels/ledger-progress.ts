@@ -1,4 +1,5 @@
 // How signatures, acknowledgements and lost connections move the changes along.
+import { isHeld } from "./ledger-statements.js";
 import {
   afterPaying,
   findLock,
@@ -8,8 +9,8 @@ import {
   type LedgerChange,
   type Lock,
   type Side,
+  type Staged,
 } from "./ledger.js";
-import { isHeld } from "./ledger-statements.js";
 
 /** Something that became irrevocable. A dropped lock never reached a statement that counts. */
 export interface Outcome {
@@ -26,12 +27,29 @@ type Stage = LedgerChange["stage"];
 
 const at =
   (by: Side, stage: Stage) =>
-  (change: LedgerChange): boolean =>
+  (change: Staged): boolean =>
     change.by === by && change.stage === stage;
 
-function restage(ledger: Ledger, matches: (change: LedgerChange) => boolean, stage: Stage): Ledger {
-  const changes = ledger.changes.map((each) => (matches(each) ? { ...each, stage } : each));
-  return { ...ledger, changes };
+function restage(ledger: Ledger, matches: (change: Staged) => boolean, stage: Stage): Ledger {
+  const moved = <C extends Staged>(changes: readonly C[]): C[] =>
+    changes.map((each) => (matches(each) ? { ...each, stage } : each));
+  const fee = ledger.fee && { ...ledger.fee, changes: moved(ledger.fee.changes) };
+  return { ...ledger, changes: moved(ledger.changes), fee };
+}
+
+function withoutFeeChanges(ledger: Ledger, matches: (change: Staged) => boolean): Ledger {
+  const fee = ledger.fee && {
+    ...ledger.fee,
+    changes: ledger.fee.changes.filter((each) => !matches(each)),
+  };
+  return { ...ledger, fee };
+}
+
+function finaliseFee(start: Ledger, isFinal: (change: Staged) => boolean): Ledger {
+  const latest = start.fee?.changes.findLast(isFinal);
+  if (!latest) return start;
+  const ledger = withoutFeeChanges(start, isFinal);
+  return { ...ledger, fee: { ...ledger.fee!, satPerKiloWeight: latest.satPerKiloWeight } };
 }
 
 function withoutLock(ledger: Ledger, lock: Lock): Ledger {
@@ -42,8 +60,8 @@ function withoutLock(ledger: Ledger, lock: Lock): Ledger {
   };
 }
 
-function finalise(start: Ledger, isFinal: (change: LedgerChange) => boolean): Progress {
-  let ledger = start;
+function finalise(start: Ledger, isFinal: (change: Staged) => boolean): Progress {
+  let ledger = finaliseFee(start, isFinal);
   const outcomes: Outcome[] = [];
   for (const change of start.changes.filter(isFinal)) {
     const lock = findLock(ledger, lockSideOf(change), change.lockId);
@@ -64,10 +82,11 @@ function finalise(start: Ledger, isFinal: (change: LedgerChange) => boolean): Pr
   return { ledger, outcomes };
 }
 
-const awaitsOurSignature = (change: LedgerChange): boolean =>
+const awaitsOurSignature = (change: Staged): boolean =>
   at("ours", "proposed")(change) || at("theirs", "acked")(change);
 
-export const needsSignature = (ledger: Ledger): boolean => ledger.changes.some(awaitsOurSignature);
+export const needsSignature = (ledger: Ledger): boolean =>
+  [...ledger.changes, ...(ledger.fee?.changes ?? [])].some(awaitsOurSignature);
 
 export const afterSigning = (ledger: Ledger): Ledger =>
   restage(ledger, awaitsOurSignature, "signed");
@@ -96,7 +115,7 @@ function dropLocks(start: Ledger, isDropped: (add: LedgerChange) => boolean): Pr
 /** The peer proposes them again after a reconnect, if it still wants them. */
 export function withoutTheirProposals(start: Ledger): Ledger {
   const isUnsigned = at("theirs", "proposed");
-  const { ledger } = dropLocks(start, isUnsigned);
+  const { ledger } = dropLocks(withoutFeeChanges(start, isUnsigned), isUnsigned);
   return { ...ledger, changes: ledger.changes.filter((each) => !isUnsigned(each)) };
 }
 

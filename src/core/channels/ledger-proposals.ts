@@ -18,7 +18,9 @@ import {
 export function proposeLock(ledger: Ledger, lock: Lock): Result<Ledger> {
   const by = lock.offeredBy;
   if (lock.id !== ledger.nextLockId[by]) return refuse("a lock is out of sequence");
-  if (lock.amountMsat > freeMsat(ledger, by)) return refuse("a lock is larger than its balance");
+  // BOLT 2 lets a side spend a gain before it is final, and has rules of its own for what it can afford.
+  const isAffordable = ledger.fee !== undefined || lock.amountMsat <= freeMsat(ledger, by);
+  if (!isAffordable) return refuse("a lock is larger than its balance");
   if (locksOf(ledger, by).length >= LOCKS_MAX) return refuse(`there are over ${LOCKS_MAX} locks`);
   return ok({
     ...ledger,
@@ -44,4 +46,11 @@ export function proposeRemoval(ledger: Ledger, by: Side, removal: Removal): Resu
     return refuse("a lock was settled with the wrong preimage");
   }
   return ok({ ...ledger, changes: [...ledger.changes, change] });
+}
+
+/** It takes the place of an earlier one that is not signed yet. */
+export function proposeFeeRate(ledger: Ledger, by: Side, satPerKiloWeight: number): Ledger {
+  const signed = ledger.fee!.changes.filter(({ stage }) => stage !== "proposed");
+  const change = { satPerKiloWeight, by, stage: "proposed" } as const;
+  return { ...ledger, fee: { ...ledger.fee!, changes: [...signed, change] } };
 }

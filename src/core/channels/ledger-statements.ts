@@ -1,14 +1,22 @@
 // What each side's statement, or commitment, says at this moment.
 import type { Msat } from "../../bitcoin/amount.js";
-import { afterPaying, lockSideOf, type Ledger, type LedgerChange, type Lock } from "./ledger.js";
+import {
+  afterPaying,
+  lockSideOf,
+  type Ledger,
+  type LedgerChange,
+  type Lock,
+  type Staged,
+} from "./ledger.js";
 
 export interface Statement {
   readonly ourMsat: Msat;
   readonly theirMsat: Msat;
   readonly locks: readonly Lock[];
+  readonly satPerKiloWeight?: number;
 }
 
-function statementWith(ledger: Ledger, includes: (change: LedgerChange) => boolean): Statement {
+function statementWith(ledger: Ledger, includes: (change: Staged) => boolean): Statement {
   const fates = {
     ours: new Map<number, LedgerChange["kind"]>(),
     theirs: new Map<number, LedgerChange["kind"]>(),
@@ -27,7 +35,8 @@ function statementWith(ledger: Ledger, includes: (change: LedgerChange) => boole
     if (fate === undefined) locks.push(lock);
     if (fate === "settle") shares = afterPaying(shares, lock);
   }
-  return { ...shares, locks };
+  const { satPerKiloWeight } = ledger.fee?.changes.findLast(includes) ?? ledger.fee ?? {};
+  return { ...shares, locks, satPerKiloWeight };
 }
 
 /** The one that we would sign for the peer now. */
@@ -43,7 +52,7 @@ export function ourNextStatement(ledger: Ledger): Statement {
   );
 }
 
-export function isHeld({ by, stage }: LedgerChange): boolean {
+export function isHeld({ by, stage }: Staged): boolean {
   return stage === "overruled" || (by === "theirs" && stage !== "proposed");
 }
 

@@ -15,7 +15,10 @@ export interface LockTerms {
   readonly id: number;
   readonly amountMsat: Msat;
   readonly hash: Hex;
+  /** As counted when it was offered, or when it came. */
   readonly expiryBlocks: number;
+  /** On a Lightning channel: the height from which it can be taken back. */
+  readonly expiryHeight?: number;
 }
 
 export interface LockRef {
@@ -24,7 +27,10 @@ export interface LockRef {
 }
 
 export type Origin =
-  { readonly kind: "payment"; readonly paymentId: Hex } | ({ readonly kind: "forward" } & LockRef);
+  | { readonly kind: "payment"; readonly paymentId: Hex }
+  | ({ readonly kind: "forward" } & LockRef)
+  /** It passed on a lock that has been voided since, and that counts as lost until this fails. */
+  | { readonly kind: "disputed"; readonly link: string; readonly amountMsat: Msat };
 
 /** What only we know about a lock. None of it is signed. */
 export interface LockNotes {
@@ -38,6 +44,8 @@ export interface LockNotes {
   readonly isAbandoned?: boolean;
   /** It came from the peer's statement after our own state turned out to be old. */
   readonly isRecovered?: boolean;
+  /** The user has been told that it has expired. */
+  readonly isOverdue?: boolean;
 }
 
 export interface Lock extends LockTerms, LockNotes {
@@ -49,11 +57,14 @@ export type Removal =
   | { readonly kind: "fail"; readonly lockId: number; readonly failure: Hex }
   | { readonly kind: "void"; readonly lockId: number };
 
-export type LedgerChange = (Removal | { readonly kind: "add"; readonly lockId: number }) & {
+export interface Staged {
   readonly by: Side;
   /** An overruled change would be final, but a void of its lock is on its way and beats it. */
   readonly stage: "proposed" | "signed" | "acked" | "overruled";
-};
+}
+
+export type LedgerChange = (Removal | { readonly kind: "add"; readonly lockId: number }) & Staged;
+export type FeeChange = { readonly satPerKiloWeight: number } & Staged;
 
 export interface Ledger {
   /** Each side's share includes the locks that it has offered. */
@@ -63,6 +74,8 @@ export interface Ledger {
   readonly locks: readonly Lock[];
   readonly changes: readonly LedgerChange[];
   readonly nextLockId: Readonly<Record<Side, number>>;
+  /** On a Lightning channel: the commitments' fee rate, which changes in the same steps as locks. */
+  readonly fee?: { readonly satPerKiloWeight: number; readonly changes: readonly FeeChange[] };
 }
 
 export function newLedger(ourMsat: Msat, theirMsat: Msat): Ledger {
@@ -120,5 +133,5 @@ export function withNotes(ledger: Ledger, lock: Lock, notes: LockNotes): Ledger 
 }
 
 export function isQuiet(ledger: Ledger): boolean {
-  return ledger.locks.length === 0;
+  return ledger.locks.length === 0 && !ledger.fee?.changes.length;
 }

@@ -2,25 +2,34 @@
 import assert from "node:assert/strict";
 import { toHex, utf8, type Hex } from "../../base/bytes.js";
 import type { Msat } from "../../bitcoin/amount.js";
+import type { Message } from "../../wire/messages/messages.js";
+import { tipHeight } from "../onchain/chain-view.js";
+import { NOTHING_RESERVED } from "../routing/hop.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";
-import { isLive, takesNewLocks, updateChannel, type Channel } from "./channel.js";
-import { messageFor } from "./iou/change-messages.js";
+import { isLive, takesNewLocks, updateLedger, type Channel } from "./channel.js";
+import { iouMessageFor } from "./iou/change-messages.js";
 import { proposeLock, proposeRemoval } from "./ledger-proposals.js";
 import {
   findLock,
   isBeingRemoved,
   withNotes,
   type Ledger,
+  type LedgerChange,
   type Lock,
   type LockNotes,
   type LockRef,
   type Origin,
   type Removal,
   type Side,
+  type Staged,
 } from "./ledger.js";
+import { lightningMessageFor } from "./lightning/cycle.js";
+import { isOnChain } from "./lightning/lightning-channel.js";
+import { carries, lightningRoomMsat } from "./lightning/lightning-room.js";
+import { HEIGHT_SLACK_BLOCKS } from "./lightning/margins.js";
 
-export type LockFailure = "no-reservation" | "no-room" | "refused" | "peer-away";
+export type LockFailure = "no-reservation" | "no-room" | "refused" | "peer-away" | "closed";
 
 /** A failure travels back along the route as opaque bytes. */
 export const failureBytes = (failure: LockFailure): Hex => toHex(utf8(failure));
@@ -46,14 +55,28 @@ export function lockAt(
 export function noteOnLock(step: Step, offeredBy: Side, ref: LockRef, notes: LockNotes): void {
   const found = lockAt(step.state, offeredBy, ref);
   if (!found) return;
-  updateChannel(step, ref.channelId, {
-    ledger: withNotes(found.channel.ledger, found.lock, notes),
-  });
+  updateLedger(step, ref.channelId, withNotes(found.channel.ledger, found.lock, notes));
+}
+
+function messageFor(channel: Channel, change: LedgerChange): Message {
+  return channel.kind === "iou"
+    ? iouMessageFor(channel, change)
+    : lightningMessageFor(channel, change);
+}
+
+export function resendChanges(step: Step, channel: Channel, stage: LedgerChange["stage"]): void {
+  const isDue = (change: Staged): boolean => change.by === "ours" && change.stage === stage;
+  for (const change of channel.ledger.changes.filter(isDue)) {
+    step.sendOnLink(channel.link, messageFor(channel, change));
+  }
+  for (const { satPerKiloWeight } of channel.ledger.fee?.changes.filter(isDue) ?? []) {
+    step.sendOnLink(channel.link, { kind: "update_fee", channelId: channel.id, satPerKiloWeight });
+  }
 }
 
 /** A change that is made while the peer is away goes out when the channel resumes. */
 function sendProposal(step: Step, channelId: Hex, ledger: Ledger): void {
-  const channel = updateChannel(step, channelId, { ledger });
+  const channel = updateLedger(step, channelId, ledger);
   if (!isLive(step.state, channelId)) return;
   step.sendOnLink(channel.link, messageFor(channel, ledger.changes.at(-1)!));
 }
@@ -63,7 +86,16 @@ export function offerLock(step: Step, channelId: Hex, offer: Offer): LockRef | u
   const channel = step.state.channels.get(channelId);
   if (!channel || !takesNewLocks(step.state, channel)) return undefined;
   const lockId = channel.ledger.nextLockId.ours;
-  const proposed = proposeLock(channel.ledger, { ...offer, id: lockId, offeredBy: "ours" });
+  let lock: Lock = { ...offer, id: lockId, offeredBy: "ours" };
+  if (channel.kind === "lightning") {
+    const fits = offer.amountMsat <= lightningRoomMsat(channel, "ours", NOTHING_RESERVED);
+    if (!fits || !carries(channel, "ours", offer.amountMsat)) return undefined;
+    lock = {
+      ...lock,
+      expiryHeight: tipHeight(step.state) + offer.expiryBlocks + HEIGHT_SLACK_BLOCKS,
+    };
+  }
+  const proposed = proposeLock(channel.ledger, lock);
   if (!proposed.ok) return undefined;
   sendProposal(step, channelId, proposed.value);
   return { channelId, lockId };
@@ -72,6 +104,7 @@ export function offerLock(step: Step, channelId: Hex, offer: Offer): LockRef | u
 function removeOnce(step: Step, offeredBy: Side, channelId: Hex, removal: Removal): void {
   const found = lockAt(step.state, offeredBy, { channelId, lockId: removal.lockId });
   if (!found || isBeingRemoved(found.channel.ledger, found.lock)) return;
+  if (found.channel.kind === "lightning" && isOnChain(found.channel)) return;
   const proposed = proposeRemoval(found.channel.ledger, "ours", removal);
   assert(proposed.ok, "our own change breaks the ledger's rules");
   sendProposal(step, channelId, proposed.value);

@@ -10,12 +10,15 @@ import {
 import { LOCKS_MAX } from "../../wire/messages/channel-messages.js";
 import type { Link } from "../links/link.js";
 import { owedMsat, trustLeftMsat, trustMsat } from "../links/trust.js";
+import { NOTHING_RESERVED } from "../routing/hop.js";
 import type { State } from "../state.js";
 import { channelsOf, takesNewLocks, type Channel } from "./channel.js";
+import { iouChannelsOf } from "./iou/iou-channel.js";
 import { freeMsat, locksOf, otherSide, type Side } from "./ledger.js";
+import { carries, lightningRoomMsat } from "./lightning/lightning-room.js";
 
 const raisesDebt = (channel: Channel, sender: Side): boolean =>
-  channel.isIssuer === (sender === "ours");
+  channel.kind === "iou" && channel.isIssuer === (sender === "ours");
 
 function withinTrust(state: State, link: Link, sender: Side, amountMsat: Msat): Msat {
   return minMsat(amountMsat, trustLeftMsat(state, link, otherSide(sender)) ?? amountMsat);
@@ -32,7 +35,7 @@ function withinClaim(state: State, link: Link, sender: Side, amountMsat: Msat): 
   if (sender === "ours" || link.disputedMsat === 0n) return amountMsat;
   const spareTrustMsat = remainderMsat(trustMsat(state, link), owedMsat(state, link, "ours"));
   const spentMsat = remainderMsat(link.disputedMsat, spareTrustMsat);
-  const issued = channelsOf(state, link).filter((channel) => channel.isIssuer);
+  const issued = iouChannelsOf(state, link).filter((channel) => channel.isIssuer);
   const claimMsat = sumMsat(issued.map((channel) => unreservedMsat(state, channel, "theirs")));
   return minMsat(amountMsat, remainderMsat(claimMsat, spentMsat));
 }
@@ -43,9 +46,22 @@ export function roomMsat(state: State, channel: Channel, sender: Side): Msat {
   const isFull = locksOf(channel.ledger, sender).length + reservations >= LOCKS_MAX;
   if (isFull || !takesNewLocks(state, channel)) return ZERO_MSAT;
 
+  if (channel.kind === "lightning") {
+    return lightningRoomMsat(channel, sender, state.reserved.get(channel.id) ?? NOTHING_RESERVED);
+  }
   const within = raisesDebt(channel, sender) ? withinTrust : withinClaim;
   const link = state.links.require(channel.link);
   return within(state, link, sender, unreservedMsat(state, channel, sender));
+}
+
+export function hasRoomFor(
+  state: State,
+  channel: Channel,
+  sender: Side,
+  amountMsat: Msat,
+): boolean {
+  const isCarried = channel.kind === "iou" || carries(channel, sender, amountMsat);
+  return isCarried && roomMsat(state, channel, sender) >= amountMsat;
 }
 
 /** The link's channel with the most room. Among those that fit, one that pays off debt is best. */
@@ -54,8 +70,10 @@ export function bestChannel(
   link: Link,
   sender: Side,
   amountMsat: Msat,
+  isAllowed: (channel: Channel) => boolean = () => true,
 ): { channel: Channel; roomMsat: Msat } | undefined {
   const fitting = channelsOf(state, link)
+    .filter((each) => (each.kind === "iou" || carries(each, sender, amountMsat)) && isAllowed(each))
     .map((channel) => ({ channel, roomMsat: roomMsat(state, channel, sender) }))
     .filter((each) => each.roomMsat >= amountMsat)
     .sort((a, b) => Number(b.roomMsat - a.roomMsat));
@@ -69,10 +87,13 @@ export function linkTotalMsat(
   sender: Side,
   amountOn: (channel: Channel) => Msat,
 ): Msat {
-  const channels = channelsOf(state, link);
+  const channels = iouChannelsOf(state, link);
   const total = (raises: boolean): Msat =>
     sumMsat(channels.filter((each) => raisesDebt(each, sender) === raises).map(amountOn));
   return sumMsat([
+    ...channelsOf(state, link)
+      .filter((each) => each.kind === "lightning")
+      .map(amountOn),
     withinClaim(state, link, sender, total(false)),
     withinTrust(state, link, sender, total(true)),
   ]);
@@ -97,7 +118,13 @@ export function roomOver(
 /** What the sender has on the link, whether or not it can be sent at this moment. */
 export function fundsMsat(state: State, link: Link, sender: Side): Msat {
   const open = channelsOf(state, link).filter((channel) => !channel.withdrawal);
-  return sumMsat(open.map((channel) => freeMsat(channel.ledger, sender)));
+  return sumMsat(
+    open.map((channel) =>
+      channel.kind === "iou"
+        ? freeMsat(channel.ledger, sender)
+        : lightningRoomMsat(channel, sender, NOTHING_RESERVED),
+    ),
+  );
 }
 
 /** The links whose peers are away, if their funds would make up for what is missing. */

@@ -1,6 +1,7 @@
 // A link going up and down.
 import { asTyped, quoted } from "../../base/text.js";
-import { pauseChannel, resumeChannel } from "../channels/iou/resuming.js";
+import { abandonFunding } from "../channels/lightning/funding.js";
+import { pauseChannel, resumeChannel } from "../channels/sessions.js";
 import { forgetNeighbour, greetNeighbour } from "../routing/announcing.js";
 import { releaseHopsOn } from "../routing/release.js";
 import type { Step } from "../step.js";
@@ -58,6 +59,9 @@ function detach(step: Step, name: string): void {
   const { links, linkStatuses, openings } = step.state;
   linkStatuses.update(name, { connectionId: undefined, peerTrustMsat: undefined, lookups: 0 });
   for (const opening of openings.all()) if (opening.link === name) openings.delete(opening.id);
+  for (const talk of step.state.fundings.all()) {
+    if (talk.link === name) abandonFunding(step, talk.id, "The link went down. Try again.");
+  }
   for (const id of links.require(name).channelIds) pauseChannel(step, id);
   forgetNeighbour(step, name);
   releaseHopsOn(step, name);

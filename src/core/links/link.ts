@@ -26,6 +26,7 @@ export interface Link {
   readonly closedChannels: readonly ChannelSummary[];
   /** Absent while it follows the peer's deposits. */
   readonly trustMsat?: Msat;
+  readonly isTrustSet?: boolean;
   /** What we earned with a preimage, but lost because the peer voided the lock. */
   readonly disputedMsat: Msat;
   readonly fee?: Fee;
@@ -38,6 +39,8 @@ export interface LinkStatus {
   readonly failures: number;
   /** Connections in a row that ended within seconds. */
   readonly briefRuns: number;
+  /** The user has been told that payments from it need `trust` to go on as coins. */
+  readonly isToldOfTrade?: boolean;
   /** Why it is not connected. */
   readonly problem?: string;
   /** The most that the peer lets us owe it. Absent if our deposits are the only limit. */

@@ -1,13 +1,15 @@
 // An IOU is worth only its issuer's word. Trust caps what we can lose on that word.
-import { remainderMsat, sumMsat, type Msat } from "../../bitcoin/amount.js";
-import { channelsOf, type Channel } from "../channels/channel.js";
+import { quoted } from "../../base/text.js";
+import { formatMsat, remainderMsat, sumMsat, type Msat } from "../../bitcoin/amount.js";
+import type { Channel } from "../channels/channel.js";
+import { iouChannelsOf, type IouChannel } from "../channels/iou/iou-channel.js";
 import { locksOf, totalMsat, type Side } from "../channels/ledger.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";
 import type { Link } from "./link.js";
 
-function channelsHeldBy(state: State, link: Link, holder: Side): Channel[] {
-  return channelsOf(state, link).filter((channel) => channel.isIssuer === (holder === "theirs"));
+function channelsHeldBy(state: State, link: Link, holder: Side): IouChannel[] {
+  return iouChannelsOf(state, link).filter((channel) => channel.isIssuer === (holder === "theirs"));
 }
 
 /** Until the user sets it or a payment is disputed, it is what the peer has deposited. */
@@ -55,6 +57,32 @@ export function announceTrust(step: Step, name: string): void {
 }
 
 export function setTrust(step: Step, name: string, amountMsat: Msat): void {
-  step.state.links.update(name, { trustMsat: amountMsat });
+  step.state.links.update(name, { trustMsat: amountMsat, isTrustSet: true });
+  announceTrust(step, name);
+}
+
+/** Passing an IOU on as coins trades money for a promise. That is for the user to decide. */
+export function mayForward(state: State, incoming: Channel, outgoing: Channel): boolean {
+  const isTrade = incoming.kind === "iou" && outgoing.kind === "lightning";
+  return !isTrade || state.links.require(incoming.link).isTrustSet === true;
+}
+
+export function addDispute(step: Step, name: string, amountMsat: Msat): void {
+  const link = step.state.links.require(name);
+  step.state.links.update(name, {
+    // From now on the peer cannot raise its own limit with another deposit.
+    trustMsat: trustMsat(step.state, link),
+    disputedMsat: sumMsat([link.disputedMsat, amountMsat]),
+  });
+  announceTrust(step, name);
+  step.warn(
+    `The peer on link ${quoted(name)} took back ${formatMsat(amountMsat)} that you had earned ` +
+      `or passed on. "list" shows it as disputed, and it counts against your trust in that peer.`,
+  );
+}
+
+export function dropDispute(step: Step, name: string, amountMsat: Msat): void {
+  const { disputedMsat } = step.state.links.require(name);
+  step.state.links.update(name, { disputedMsat: remainderMsat(disputedMsat, amountMsat) });
   announceTrust(step, name);
 }

@@ -4,6 +4,7 @@ import { quoted } from "../../base/text.js";
 import { formatMsat, ZERO_MSAT } from "../../bitcoin/amount.js";
 import type { PayAbort } from "../../wire/messages/pay-messages.js";
 import { isBeingRemoved, totalMsat, type Lock, type LockRef } from "../channels/ledger.js";
+import { isOnChain } from "../channels/lightning/lightning-channel.js";
 import { failLock, failureBytes, lockAt, settleLock } from "../channels/locks.js";
 import { paidRequestKey, paymentKey, type FinishedPayment } from "../history-row.js";
 import { hangUp } from "../links/connections.js";
@@ -28,7 +29,8 @@ export function takePart(step: Step, attemptId: Hex, ref: LockRef, lock: Lock): 
   // it came must not count toward that.
   const claimable = attempt.parts.flatMap((part) => {
     const found = lockAt(state, "theirs", part);
-    return found && !isBeingRemoved(found.channel.ledger, found.lock) ? [found.lock] : [];
+    const isOffChain = found?.channel.kind === "iou" || (found && !isOnChain(found.channel));
+    return isOffChain && !isBeingRemoved(found.channel.ledger, found.lock) ? [found.lock] : [];
   });
   if (totalMsat(claimable) >= attempt.amountMsat) {
     commit(step, attempt, state.channels.require(ref.channelId).link);

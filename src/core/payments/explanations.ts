@@ -108,7 +108,7 @@ export function explainPending(state: State, { link }: Payment): string {
   const where = isUp ? `A node beyond link ${quoted(link!)}` : `The peer on link ${quoted(link!)}`;
   return (
     `${where} has not answered, so the amount stays locked, and may still be paid. Do not pay ` +
-    `again: you will be told how it ends. To take it back: withdraw ${asTyped(link!)} --force`
+    `again: you will be told how it ends. To have it end without the peer: withdraw ${asTyped(link!)} --force`
   );
 }
 

@@ -1,9 +1,11 @@
 // What follows from a lock's arrival or end: money is passed on, claimed or given back.
 import type { Hex } from "../../base/bytes.js";
-import { quoted } from "../../base/text.js";
-import { formatMsat, remainderMsat, sumMsat } from "../../bitcoin/amount.js";
+import { remainderMsat } from "../../bitcoin/amount.js";
+import { takesNewLocks, type Channel } from "../channels/channel.js";
 import type { Outcome } from "../channels/ledger-progress.js";
 import { isBeingRemoved, type Lock, type LockRef, type Origin } from "../channels/ledger.js";
+import { isWithinDustCap } from "../channels/lightning/lightning-room.js";
+import { HEIGHT_SLACK_BLOCKS } from "../channels/lightning/margins.js";
 import {
   failLock,
   failureBytes,
@@ -15,7 +17,8 @@ import {
   type LockFailure,
 } from "../channels/locks.js";
 import type { Forward } from "../history-row.js";
-import { announceTrust, trustMsat } from "../links/trust.js";
+import { addDispute, dropDispute } from "../links/trust.js";
+import { tipHeight } from "../onchain/chain-view.js";
 import {
   deleteHop,
   EXPIRY_MAX_BLOCKS,
@@ -24,6 +27,7 @@ import {
   outgoingLeg,
   type Hop,
 } from "../routing/hop.js";
+import { State } from "../state.js";
 import type { Step } from "../step.js";
 import { takePart } from "./attempts.js";
 import { explainLockFailure, TAKEN_BACK } from "./explanations.js";
@@ -62,7 +66,10 @@ function onLockArrived(step: Step, ref: LockRef): void {
   const hop = reservationFor(step, channel.id, lock);
   if (hop) deleteHop(step, hop);
   // Once a withdrawal has begun, the debt may have been paid out already.
-  const failure = !hop || channel.withdrawal ? "no-reservation" : passOn(step, ref, lock, hop);
+  const isWelcome =
+    takesNewLocks(step.state, channel) &&
+    (channel.kind === "iou" || isWithinDustCap(channel, lock));
+  const failure = !hop || !isWelcome ? "no-reservation" : passOn(step, ref, lock, hop);
   if (failure) failLock(step, ref, failureBytes(failure));
 }
 
@@ -71,10 +78,13 @@ function passOn(step: Step, ref: LockRef, lock: Lock, hop: Hop): LockFailure | u
   // sooner could be refunded while the next hop can still claim from us. One for more would get
   // around the limits of trust.
   const expected = incomingLeg(hop)!;
+  const blocksLeft =
+    lock.expiryHeight === undefined ? lock.expiryBlocks : lock.expiryHeight - tipHeight(step.state);
   const isAsReserved =
     lock.amountMsat === expected.amountMsat &&
-    lock.expiryBlocks >= expected.expiryBlocks &&
-    lock.expiryBlocks <= EXPIRY_MAX_BLOCKS;
+    blocksLeft >= expected.expiryBlocks &&
+    blocksLeft <=
+      EXPIRY_MAX_BLOCKS + (lock.expiryHeight === undefined ? 0 : 2 * HEIGHT_SLACK_BLOCKS);
   if (!isAsReserved) return "no-reservation";
   if (hop.start) return takePart(step, hop.start.id, ref, lock) ? undefined : "refused";
 
@@ -94,7 +104,7 @@ export function onPreimageRevealed(step: Step, ref: LockRef, preimage: Hex): voi
   if (origin?.kind === "forward") {
     noteEarnings(step, origin, channel.link, lock);
     settleLock(step, origin, preimage);
-  } else if (origin) onOwnLockSettled(step, origin.paymentId, preimage);
+  } else if (origin?.kind === "payment") onOwnLockSettled(step, origin.paymentId, preimage);
   else if (isRecovered) step.state.strayPreimages.put(hash, { hash, preimage });
 }
 
@@ -116,6 +126,7 @@ function noteEarnings(
 
 export function failOrigin(step: Step, origin: Origin | undefined, failure: Hex): void {
   if (origin?.kind === "forward") failLock(step, origin, failure);
+  else if (origin?.kind === "disputed") dropDispute(step, origin.link, origin.amountMsat);
   else if (origin) onOwnLockFailed(step, origin.paymentId, explainLockFailure(failure));
 }
 
@@ -128,26 +139,31 @@ export function abandonLock(step: Step, ref: LockRef): void {
   else failOrigin(step, lock.origin, failureBytes("peer-away"));
 }
 
-function onLockVoided(step: Step, channelId: Hex, lock: Lock): void {
-  // With the money from upstream gone, the lock that passed it on would be paid out of our pocket.
-  if (!lock.preimage) {
-    // A forward that was dropped unsigned has left its id to another payment's lock.
-    const origin = lock.forward && lockAt(step.state, "ours", lock.forward)?.lock.origin;
-    const isOwn =
-      origin?.kind === "forward" && origin.channelId === channelId && origin.lockId === lock.id;
-    if (isOwn) abandonLock(step, lock.forward!);
-    return;
-  }
+/** The lock that passed an incoming one on, while that is undecided. */
+export function forwardOf(
+  state: State,
+  channelId: Hex,
+  incoming: Lock,
+): { channel: Channel; ref: LockRef } | undefined {
+  const found = incoming.forward && lockAt(state, "ours", incoming.forward);
+  const origin = found?.lock.origin;
+  // A forward that was dropped unsigned has left its id to another payment's lock.
+  const isOwn =
+    origin?.kind === "forward" && origin.channelId === channelId && origin.lockId === incoming.id;
+  return isOwn ? { channel: found!.channel, ref: incoming.forward! } : undefined;
+}
 
-  const link = step.state.links.require(step.state.channels.require(channelId).link);
-  step.state.links.update(link.name, {
-    // From now on the peer cannot raise its own limit with another deposit.
-    trustMsat: trustMsat(step.state, link),
-    disputedMsat: sumMsat([link.disputedMsat, lock.amountMsat]),
-  });
-  announceTrust(step, link.name);
-  step.warn(
-    `The peer on link ${quoted(link.name)} took back ${formatMsat(lock.amountMsat)} that you had ` +
-      `earned. "list" shows it as disputed, and it counts against your trust in that peer.`,
-  );
+function onLockVoided(step: Step, channelId: Hex, lock: Lock): void {
+  const { link } = step.state.channels.require(channelId);
+  const { amountMsat } = lock;
+  if (lock.preimage) return addDispute(step, link, amountMsat);
+
+  // With the money from upstream gone, the lock that passed it on would be paid out of our pocket.
+  const forward = forwardOf(step.state, channelId, lock);
+  if (forward?.channel.kind === "iou") return abandonLock(step, forward.ref);
+  if (!forward) return;
+  // A Lightning lock cannot be taken back. It counts as lost at once, or the peer could void any
+  // number of payments while they are pending, and none would count against its trust.
+  noteOnLock(step, "ours", forward.ref, { origin: { kind: "disputed", link, amountMsat } });
+  addDispute(step, link, amountMsat);
 }

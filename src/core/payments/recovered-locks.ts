@@ -2,6 +2,7 @@
 // lost. An incoming one may have been passed on, so failing it at once could leave us to pay the
 // outgoing one alone. It waits until every channel has caught up, and is then matched by its hash.
 import { isLive, type Channel } from "../channels/channel.js";
+import type { IouChannel } from "../channels/iou/iou-channel.js";
 import { findLock, locksOf, type Ledger, type Lock, type LockRef } from "../channels/ledger.js";
 import { failLock, failureBytes, noteOnLock, settleLock } from "../channels/locks.js";
 import type { Step } from "../step.js";
@@ -11,7 +12,7 @@ import { forgetPayment } from "./payment-ending.js";
 /** Ends the locks that an adopted statement lacks. A closing statement comes after any number. */
 export function onLocksVanished(
   step: Step,
-  before: Channel,
+  before: IouChannel,
   after: Ledger,
   statementNumber = Infinity,
 ): void {
@@ -44,7 +45,7 @@ export function matchRecoveredLocks(step: Step): void {
   if (state.recoveringChannels.size === 0) return;
   const isUpToDate = (channel: Channel): boolean =>
     isLive(state, channel.id) ||
-    channel.settlement !== undefined ||
+    (channel.kind === "iou" && channel.settlement !== undefined) ||
     channel.withdrawal === "forced";
   const mayGiveUp = state.channels.all().every(isUpToDate);
 

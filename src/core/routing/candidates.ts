@@ -6,7 +6,7 @@ import type { Step } from "../step.js";
 import { announcementsOf } from "./announcement.js";
 import { HOPS_PER_HALF_MAX, senderAhead, type Hop } from "./hop.js";
 import { penaltyOf } from "./setbacks.js";
-import { feeLeftAhead } from "./terms.js";
+import { feeLeftAhead, mayGoOnBy } from "./terms.js";
 
 /** A neighbour that has named no distance is asked all the same, but after the others. */
 const UNKNOWN_DISTANCE = HOPS_PER_HALF_MAX + 1;
@@ -44,7 +44,9 @@ export function nextCandidate(step: Step, hop: Hop, amountMsat: Msat): Candidate
     const isTooFar = hop.isDirect && distance >= hop.hopsLeft;
     if (isTooFar || (best && distance > best.cost) || !mayTry(step, hop, link)) continue;
     const cost = distance + penaltyOf(step, hop, link.name, amountMsat);
-    const found = bestChannel(state, link, senderAhead(hop.half), amountMsat);
+    const found = bestChannel(state, link, senderAhead(hop.half), amountMsat, (each) =>
+      mayGoOnBy(step, hop, each),
+    );
     if (!found) continue;
     if (!best || cost < best.cost || (cost === best.cost && found.roomMsat > best.roomMsat)) {
       best = { link: link.name, channelId: found.channel.id, cost, roomMsat: found.roomMsat };

@@ -8,8 +8,8 @@ import type { Step } from "../step.js";
 
 export type Half = "payee" | "payer";
 
-/** The expiry of the lock that reaches the payee. */
-export const FINAL_EXPIRY_BLOCKS = 18;
+/** The expiry of the lock that reaches the payee. It leaves time to claim that lock on chain. */
+export const FINAL_EXPIRY_BLOCKS = 40;
 /** Two weeks: the longest that a payer's money may be tied up. */
 export const EXPIRY_MAX_BLOCKS = 2_016;
 export const HOPS_PER_HALF_MAX = 20;
@@ -66,6 +66,7 @@ export interface Hop {
 export type Reserved = Readonly<Record<Side, { readonly totalMsat: Msat; readonly count: number }>>;
 
 const NONE = { totalMsat: ZERO_MSAT, count: 0 };
+export const NOTHING_RESERVED: Reserved = { ours: NONE, theirs: NONE };
 
 export const hopKey = ({ half, routeId }: Pick<Hop, "half" | "routeId">): string =>
   `${half}:${routeId}`;
@@ -81,7 +82,7 @@ export const outgoingLeg = (hop: Hop): Leg | undefined =>
 function reserve(step: Step, leg: Leg | undefined, sender: Side, sign: 1 | -1): void {
   if (!leg) return;
   const { reserved } = step.state;
-  const before = reserved.get(leg.channelId) ?? { ours: NONE, theirs: NONE };
+  const before = reserved.get(leg.channelId) ?? NOTHING_RESERVED;
   const after = {
     ...before,
     [sender]: {

@@ -36,6 +36,7 @@ type NewHalf = Pick<
 > & { readonly start: Start };
 
 export function startHalf(step: Step, half: NewHalf): void {
+  if (step.state.watches.size > 0) step.emit({ kind: "checkChain" });
   const distance = half.isDirect ? distanceTo(step.state, half.meetingPoint) : undefined;
   // A half that starts at the meeting point has to go round a ring, or has length zero.
   const reach = distance

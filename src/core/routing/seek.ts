@@ -2,7 +2,7 @@
 import { hashOfSecret } from "../../bitcoin/hash.js";
 import type { Message } from "../../wire/messages/messages.js";
 import { signedArrival } from "../../wire/signed.js";
-import { roomMsat } from "../channels/room.js";
+import { hasRoomFor } from "../channels/room.js";
 import type { Step } from "../step.js";
 import {
   EXPIRY_MAX_BLOCKS,
@@ -19,7 +19,7 @@ import {
 import { isHosted } from "./meeting-points.js";
 import { releaseAhead } from "./release.js";
 import { tryNext } from "./search.js";
-import { termsAhead } from "./terms.js";
+import { mayGoOnBy, termsAhead } from "./terms.js";
 
 const SEARCHES_PER_LINK_MAX = 2_000;
 
@@ -42,6 +42,8 @@ export function onRouteSeek(step: Step, link: string, message: Message<"route_se
     isDirect: message.isDirect,
     hopsLeft: Math.min(message.hopsLeft, HOPS_PER_HALF_MAX),
   };
+  // A lock follows within moments, and its expiry counts from the height.
+  if (step.state.watches.size > 0) step.emit({ kind: "checkChain" });
   const isTaken = expiryBlocks <= EXPIRY_MAX_BLOCKS && take(step, hop);
   if (isTaken) return;
   step.sendOnLink(link, {
@@ -54,7 +56,7 @@ export function onRouteSeek(step: Step, link: string, message: Message<"route_se
 
 function hasRoom(step: Step, { half }: Hop, { link, channelId, amountMsat }: Leg): boolean {
   const channel = step.state.channels.get(channelId);
-  return channel?.link === link && roomMsat(step.state, channel, senderBack(half)) >= amountMsat;
+  return channel?.link === link && hasRoomFor(step.state, channel, senderBack(half), amountMsat);
 }
 
 function take(step: Step, hop: Arriving): boolean {
@@ -118,7 +120,8 @@ function join(step: Step, payeeHalf: Hop, { back, feeLeftMsat }: Arriving): bool
 
   // Both halves may want the same channel, and then they need its funds only once.
   putHop(step, { ...payeeHalf, ahead: undefined });
-  if (!hasRoom(step, { ...payeeHalf, half: "payer" }, leg)) {
+  const fits = hasRoom(step, { ...payeeHalf, half: "payer" }, leg);
+  if (!fits || !mayGoOnBy(step, payeeHalf, step.state.channels.require(leg.channelId))) {
     putHop(step, payeeHalf);
     return false;
   }

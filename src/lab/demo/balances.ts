@@ -1,5 +1,5 @@
 import { floorToSat, type Sat } from "../../bitcoin/amount.js";
-import { standing, stateOf } from "../../commands/views/channel-view.js";
+import { standing, stateOf } from "../../commands/views/standing.js";
 import { channelsOf } from "../../core/channels/channel.js";
 import type { State } from "../../core/state.js";
 import { linkTo, PEOPLE, type Cast, type Person } from "./cast.js";

@@ -14,9 +14,9 @@ function oneLine(value: unknown): string {
 export function formatNetworkFile({ nodes, links, payments }: NetworkPlan): string {
   const sections = {
     nodes,
-    links: links.map(({ from, to, amountSat, pushSat, fee }) => ({
+    links: links.map(({ from, to, amountSat, pushSat, type, fee }) => ({
       ...{ from, to, amount: amountSat },
-      ...{ push: pushSat, fee },
+      ...{ push: pushSat, type, fee },
     })),
     payments: payments.map(({ from, to, amountSat }) => ({ from, to, amount: amountSat })),
   };

@@ -1,5 +1,6 @@
 // What a network file describes.
 import { sat, type Sat } from "../../bitcoin/amount.js";
+import type { Channel } from "../../core/channels/channel.js";
 import type { Fee } from "../../core/routing/fees.js";
 
 export const NODES_MAX = 20_000;
@@ -19,6 +20,7 @@ export interface LinkEntry {
   readonly amountSat: Sat;
   /** The part of the amount that starts on the side of `to`. */
   readonly pushSat: Sat;
+  readonly type?: Channel["kind"];
   readonly fee?: Fee;
 }
 

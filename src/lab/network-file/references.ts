@@ -1,7 +1,9 @@
 // Whether the entries of a network file fit together.
 import { quoted } from "../../base/text.js";
-import { formatSat } from "../../bitcoin/amount.js";
-import { DEPOSITS_PER_SIDE_MAX } from "../../core/channels/channel-list.js";
+import { formatSat, toMsat } from "../../bitcoin/amount.js";
+import { FEE_RATE_MIN } from "../../bitcoin/fee-rate.js";
+import { whyNotFund } from "../../core/channels/lightning/policy.js";
+import { DEPOSITS_PER_SIDE_MAX } from "../../core/channels/limits.js";
 import { suggestion, type Mistake } from "./mistake.js";
 import { pairKey, type LinkEntry, type NetworkPlan } from "./network.js";
 
@@ -45,6 +47,8 @@ function objectionTo(link: LinkEntry, twins: readonly LinkEntry[]): [string, str
   if (pushSat > amountSat) {
     return ["push", `It is a part of the amount, so give at most ${formatSat(amountSat)}.`];
   }
+  const unfit = link.type === "lightning" && whyNotFund(amountSat, toMsat(pushSat), FEE_RATE_MIN);
+  if (unfit) return ["amount", `The amount and the push do not work: ${unfit}. Choose others.`];
   const shared = `${quoted(from)} and ${quoted(to)} have one link, which an earlier entry gives`;
   const earlierFee = twins.find((twin) => twin.fee)?.fee;
   if (fee && earlierFee && (fee.baseMsat !== earlierFee.baseMsat || fee.ppm !== earlierFee.ppm)) {

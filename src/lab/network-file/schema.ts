@@ -4,6 +4,7 @@ import { ok, refuse, type Result } from "../../base/result.js";
 import { msat } from "../../bitcoin/amount.js";
 import { parseAmount } from "../../bitcoin/parse-amount.js";
 import { BASE_MSAT_MAX, PPM_MAX } from "../../commands/setfee.js";
+import { parseChannelKind } from "../../core/channels/channel.js";
 import { MEETING_POINTS_PER_OFFER_MAX, parseName } from "../../wire/names.js";
 import { shown, suggestion, type Mistake } from "./mistake.js";
 import { LINKS_MAX, NODES_MAX, PAYMENTS_MAX, type NetworkPlan } from "./network.js";
@@ -70,13 +71,6 @@ function parseMeetingPointName(typed: string): Result<string> {
   return refuse("The nodes get new keys at each run. Give the name alone, without a #.");
 }
 
-function parseType(typed: string): Result<"iou"> {
-  const type = typed.trim().toLowerCase();
-  if (type === "iou") return ok(type);
-  const kind = type === "lightning" ? "Lightning channels" : `channels of type ${shown(typed)}`;
-  return refuse(`This version has no ${kind}. Use iou, or leave the type out.`);
-}
-
 const wholeNumber = (max: number): Schema<number> =>
   text("a whole number", (typed) =>
     /^\d+(\.0)?$/.test(typed.trim()) && Number(typed) <= max
@@ -114,14 +108,15 @@ const link = v.pipe(
       text("an amount", (typed) => parseAmount(typed, { allowZero: true })),
       "0",
     ),
-    type: v.nullish(text("iou", parseType)),
+    type: v.nullish(text("iou or lightning", parseChannelKind)),
     fee: v.nullish(fee),
   }),
-  v.transform(({ from, to, amount, push, fee }) => ({
+  v.transform(({ from, to, amount, push, type, fee }) => ({
     from,
     to,
     amountSat: amount,
     pushSat: push,
+    type: type ?? undefined,
     fee: fee ?? undefined,
   })),
 );

@@ -1,11 +1,12 @@
 // Checks a network in which faults have stopped, and all timeouts have passed.
-import type { Channel } from "../../core/channels/channel.js";
+import type { Hex } from "../../base/bytes.js";
+import { takesNewLocks, type Channel } from "../../core/channels/channel.js";
 import { isChannelRow, isPaymentRow } from "../../core/history-row.js";
 import { rowsOf } from "./books.js";
 import type { SimNode } from "./sim-node.js";
 import { Violation, type World } from "./world.js";
 
-function demand(holds: boolean, problem: string): void {
+export function demand(holds: boolean, problem: string): void {
   if (!holds) throw new Violation(problem);
 }
 
@@ -18,10 +19,13 @@ function checkNothingLeft({ name, state }: SimNode): void {
     state.hops.size + state.reserved.size + state.awaitedRoutes.size === 0,
     `${name} has a reservation left.`,
   );
-  for (const { link, ledger, suspension, withdrawal } of state.channels.values()) {
-    demand(!suspension, `${name} has suspended a channel on link ${link}: ${suspension?.reason}.`);
+  for (const channel of state.channels.values()) {
+    const { link, ledger, withdrawal } = channel;
+    const fault = channel.kind === "iou" ? channel.suspension?.reason : channel.violation;
+    demand(!fault, `${name} has a quarrel over a channel on link ${link}: ${fault}.`);
     demand(ledger.locks.length === 0, `${name} has a lock left on link ${link}.`);
     demand(!withdrawal, `${name} has a withdrawal on link ${link} that never ended.`);
+    demand(takesNewLocks(state, channel), `${name} has a channel on link ${link} that cannot pay.`);
   }
   for (const link of state.links.values()) {
     const isUp = state.linkStatuses.require(link.name).connectionId !== undefined;
@@ -57,7 +61,7 @@ function checkPayouts({ chain }: World, { name, disk }: SimNode): void {
   }
 }
 
-function checkLogs(nodes: readonly SimNode[]): void {
+function checkLogs(nodes: readonly SimNode[], forfeited: ReadonlySet<Hex>): void {
   const committed = { sent: new Set<string>(), received: new Set<string>() };
   for (const { name, disk } of nodes) {
     const ids = rowsOf(disk)
@@ -77,16 +81,18 @@ function checkLogs(nodes: readonly SimNode[]): void {
     "A payment is committed for its payer, but not for its payee.",
   );
   demand(
-    isDisputed || committed.sent.size === committed.received.size,
+    isDisputed ||
+      [...committed.received].every((hash) => committed.sent.has(hash) || forfeited.has(hash)),
     "A payment is committed for its payee, but not for its payer.",
   );
 }
 
-export function checkAtRest(world: World): void {
+/** `forfeited` has the hashes of locks whose preimage could not travel back: dust, or a cheat's. */
+export function checkAtRest(world: World, forfeited: ReadonlySet<Hex> = new Set()): void {
   for (const node of world.nodes) {
     checkNothingLeft(node);
     checkPayouts(world, node);
   }
   checkChannelsAgree(world.nodes);
-  checkLogs(world.nodes);
+  checkLogs(world.nodes, forfeited);
 }

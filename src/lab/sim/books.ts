@@ -1,10 +1,13 @@
 // Checks, each time that a node stores anything, that it has neither made nor lost money: what it
 // is owed, less what it owes, must have changed by exactly what its own history says.
-import type { Channel } from "../../core/channels/channel.js";
+import { isOurDeposit, type Channel } from "../../core/channels/channel.js";
 import { findLock, isAbout, locksOf, type Lock } from "../../core/channels/ledger.js";
+import { FORWARD_MARGIN_MIN_BLOCKS } from "../../core/channels/lightning/margins.js";
 import {
+  closedChannelKey,
   isChannelRow,
   isForwardRow,
+  isLightningRow,
   isPaymentRow,
   type HistoryRow,
 } from "../../core/history-row.js";
@@ -20,21 +23,27 @@ export function rowsOf(disk: VirtualDisk): HistoryRow[] {
   return [...disk.history.values(), ...waiting];
 }
 
+const isArchived = (disk: VirtualDisk, key: string): boolean =>
+  disk.history.has(key) || disk.get("outbox", key) !== undefined;
+
 function isPaid(disk: VirtualDisk, { preimage, isAbandoned, origin }: Lock): boolean {
   // The first part to settle commits a payment, and with it the other parts.
   const isPartOfPaid = origin?.kind === "payment" && !disk.get("payments", origin.paymentId);
-  return isPartOfPaid || (preimage !== undefined && !isAbandoned);
+  return isPartOfPaid || origin?.kind === "disputed" || (preimage !== undefined && !isAbandoned);
 }
 
 /** Positive for a claim, and negative for a debt. */
-function claimMsat(disk: VirtualDisk, { isIssuer, ledger }: Channel): bigint {
+function claimMsat(disk: VirtualDisk, channel: Channel): bigint {
+  const { id, ledger } = channel;
+  // A closed Lightning channel is still watched for a while, but its row stands for it.
+  if (channel.kind === "lightning" && isArchived(disk, closedChannelKey(id))) return 0n;
   const paid = (side: Lock["offeredBy"]): bigint =>
     sum(
       locksOf(ledger, side)
         .filter((lock) => isPaid(disk, lock))
         .map((lock) => lock.amountMsat),
     );
-  const signedMsat = isIssuer ? -BigInt(ledger.theirMsat) : ledger.ourMsat;
+  const signedMsat = isOurDeposit(channel) ? -BigInt(ledger.theirMsat) : ledger.ourMsat;
   return signedMsat + paid("theirs") - paid("ours");
 }
 
@@ -43,6 +52,10 @@ function unexplainedMsat(disk: VirtualDisk): bigint {
     if (isChannelRow(row)) {
       const { isIssuer, debtMsat } = row.data.summary;
       return isIssuer ? debtMsat : -BigInt(debtMsat);
+    }
+    if (isLightningRow(row)) {
+      const { isFunder, capacityMsat, balanceMsat } = row.data.summary;
+      return isFunder ? capacityMsat - balanceMsat : -BigInt(balanceMsat);
     }
     if (isForwardRow(row)) return row.data.feeMsat;
     if (!isPaymentRow(row) || row.data.status !== "committed") return 0n;
@@ -54,28 +67,38 @@ function unexplainedMsat(disk: VirtualDisk): bigint {
   return sum(claims) + sum(disputed) - sum(explained);
 }
 
+function outlives(incoming: Lock, outgoing: Lock): boolean {
+  if (!incoming.expiryHeight || !outgoing.expiryHeight)
+    return incoming.expiryBlocks > outgoing.expiryBlocks;
+  return incoming.expiryHeight - outgoing.expiryHeight >= FORWARD_MARGIN_MIN_BLOCKS;
+}
+
 /** An undecided lock of ours can still be claimed, so something must stand behind it. */
 function isCovered(disk: VirtualDisk, channel: Channel, lock: Lock): boolean {
   const { origin } = lock;
-  if (lock.preimage || lock.isAbandoned || origin?.kind === "payment") return true;
+  if (lock.preimage || lock.isAbandoned || (origin && origin.kind !== "forward")) return true;
   const upstream = origin && disk.get<Channel>("channels", origin.channelId);
   const incoming = upstream && findLock(upstream.ledger, "theirs", origin.lockId);
   if (!incoming || upstream.id === channel.id) return false;
   return (
     incoming.hash === lock.hash &&
     incoming.amountMsat >= lock.amountMsat &&
-    incoming.expiryBlocks > lock.expiryBlocks &&
+    outlives(incoming, lock) &&
     !upstream.ledger.changes.some(
       (change) => isAbout(change, incoming) && (change.kind === "fail" || change.kind === "add"),
     )
   );
 }
 
-/** Starts from the nodes' books as they stand. */
-export function balancedBooks(nodes: readonly SimNode[]): Observer {
+/** Starts from the nodes' books as they stand. A cheat has only itself to blame for its own. */
+export function balancedBooks(
+  nodes: readonly SimNode[],
+  cheats: ReadonlySet<SimNode> = new Set(),
+): Observer {
   const opening = new Map(nodes.map((node) => [node, unexplainedMsat(node.disk)]));
   return {
     onCommitted(node) {
+      if (cheats.has(node)) return;
       const { disk, name } = node;
       const driftMsat = unexplainedMsat(disk) - (opening.get(node) ?? 0n);
       if (driftMsat > 0n) throw new Violation(`${name} has made ${driftMsat} msat out of nothing.`);

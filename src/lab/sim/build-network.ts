@@ -1,22 +1,25 @@
 // Brings a network file to life, through the protocol that users' nodes speak.
 import { valueOrThrow } from "../../base/errors.js";
-import { toMsat } from "../../bitcoin/amount.js";
+import { SAT_PER_BTC, toMsat } from "../../bitcoin/amount.js";
 import { linkUrl } from "../../commands/views/urls.js";
-import { isLive } from "../../core/channels/channel.js";
+import { takesNewLocks } from "../../core/channels/channel.js";
 import { deposit } from "../../core/channels/iou/opening.js";
+import { depositLightning } from "../../core/channels/lightning/funding.js";
 import { makeLink } from "../../core/links/make-link.js";
 import { setTrust } from "../../core/links/trust.js";
 import { setFee } from "../../core/routing/fees.js";
 import { makeMeetingPoint } from "../../core/routing/meeting-points.js";
 import type { Step } from "../../core/step.js";
+import type { AmikoNode } from "../../node/amiko-node.js";
 import { parseUrl, type AmikoUrl } from "../../wire/urls.js";
-import { pairsOf, type NetworkPlan, type Pair } from "../network-file/network.js";
+import { pairsOf, type LinkEntry, type NetworkPlan, type Pair } from "../network-file/network.js";
 import type { SimNode } from "./sim-node.js";
 import { Violation, type World } from "./world.js";
 
 /** Enough to share syncs, and few enough that what is under way takes little memory. */
 const ENTRIES_AT_ONCE = 200;
 const ANNOUNCING_SECONDS = 20;
+const SPARE_COINS = 10;
 
 export type NodesByName = ReadonlyMap<string, SimNode>;
 export type OnProgress = (stage: string, done: number, total: number) => void;
@@ -33,16 +36,43 @@ async function linkAndDeposit(nodes: NodesByName, pair: Pair): Promise<void> {
   const text = await nodes.get(called)!.node.perform((step) => makeEnd(step, pair, caller));
   const url = valueOrThrow(parseUrl(text, "amikolink"));
   await nodes.get(caller)!.node.perform((step) => makeEnd(step, pair, called, url));
-  for (const { from, to, amountSat, pushSat } of pair.deposits) {
-    await nodes
-      .get(from)!
-      .node.perform((step) => valueOrThrow(deposit(step, to, toMsat(amountSat), toMsat(pushSat))));
+  for (const entry of pair.deposits) await makeDeposit(nodes.get(entry.from)!.node, entry);
+}
+
+async function makeDeposit(
+  node: AmikoNode,
+  { to, amountSat, pushSat, type }: LinkEntry,
+): Promise<void> {
+  const pushMsat = toMsat(pushSat);
+  if (type !== "lightning") {
+    await node.perform((step) => valueOrThrow(deposit(step, to, toMsat(amountSat), pushMsat)));
+    return;
   }
+  await node.until((state) => state.linkStatuses.require(to).connectionId);
+  const id = await node.perform((step) =>
+    valueOrThrow(depositLightning(step, to, amountSat, pushMsat)),
+  );
+  await node.until((state) => !state.fundings.get(id) || undefined);
+}
+
+/** A coin for each Lightning deposit, so that none waits for another's change, and some to spare. */
+function fillWallets({ chain }: World, nodes: NodesByName, { links }: NetworkPlan): void {
+  const coins = new Map<string, bigint[]>();
+  for (const { from, type } of links) {
+    if (type !== "lightning") continue;
+    if (!coins.has(from))
+      coins.set(
+        from,
+        Array.from({ length: SPARE_COINS }, () => SAT_PER_BTC),
+      );
+    coins.get(from)!.push(SAT_PER_BTC);
+  }
+  for (const [name, amountsSat] of coins) chain.setCoins(nodes.get(name)!.host, amountsSat);
 }
 
 function checkAllOpen(nodes: NodesByName, { links }: NetworkPlan): void {
   const liveEnds = [...nodes.values()].flatMap(({ state }) =>
-    state.channels.all().filter(({ id }) => isLive(state, id)),
+    state.channels.all().filter((channel) => takesNewLocks(state, channel)),
   );
   if (liveEnds.length !== 2 * links.length) throw new Violation("A deposit has not opened.");
 }
@@ -71,7 +101,13 @@ export async function buildNetwork(
     nodes.set(name, node);
     return node.start();
   });
+  fillWallets(world, nodes, plan);
+  // Every node hears of every block, so all the fundings share one.
+  world.chain.isSlow = true;
   await inWaves("Making links", pairsOf(plan.links), (pair) => linkAndDeposit(nodes, pair));
+  world.chain.isSlow = false;
+  if (world.chain.waiting.length > 0) world.chain.mine();
+  await world.runUntilQuiet();
   checkAllOpen(nodes, plan);
 
   const hosts = plan.nodes.filter(({ meetingPoints }) => meetingPoints.length > 0);

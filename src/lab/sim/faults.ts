@@ -1,6 +1,11 @@
 // Everything that goes wrong in a run. A fault at a random time would mostly hit a node that is
 // idle, so each one closely follows a message or a sync, and hits the nodes behind that.
-import type { Message } from "../../wire/messages/messages.js";
+import { plural } from "../../base/text.js";
+import { FEE_RATE_MIN } from "../../bitcoin/fee-rate.js";
+import { safeDepth } from "../../core/channels/lightning/margins.js";
+import { isLightningMessage, type Message } from "../../wire/messages/messages.js";
+import { ChainAudit } from "./chain-audit.js";
+import { Closings } from "./closings.js";
 import { Reopenings } from "./reopening.js";
 import { SeededRandom } from "./seeded-random.js";
 import type { SimNode } from "./sim-node.js";
@@ -18,15 +23,20 @@ export interface FaultCounts {
   disconnects: number;
   blocks: number;
   withdrawals: number;
+  forcedCloses: number;
+  cheats: number;
+  reorganisations: number;
 }
 
 interface Weather {
   readonly wireMaxMs: number;
   readonly diskMaxMs: number;
-  /** These three are for each message or sync. */
+  /** These four are for each message or sync. */
   readonly stallChance: number;
   readonly faultChance: number;
   readonly withdrawalChance: number;
+  /** A block, a reorganisation or a change in fees. */
+  readonly chainChance: number;
   readonly faultsPerPayment: number;
   /** The other faults are disconnects. */
   readonly crashShare: number;
@@ -43,27 +53,39 @@ function pickWeather(random: SeededRandom): Weather {
     faultsPerPayment: random.between(1, 4),
     crashShare: random.pick([0.2, 0.6, 1]),
     withdrawalChance: random.pick([0, 0.002, 0.01]),
+    chainChance: random.pick([0, 0.003, 0.01]),
     paymentsAtOnce: random.pick([1, 2, 4, 8]),
   };
 }
 
 export class Faults implements Observer {
-  readonly counts: FaultCounts = { crashes: 0, disconnects: 0, blocks: 0, withdrawals: 0 };
+  readonly counts: FaultCounts = {
+    crashes: 0,
+    disconnects: 0,
+    blocks: 0,
+    withdrawals: 0,
+    forcedCloses: 0,
+    cheats: 0,
+    reorganisations: 0,
+  };
   private readonly random: SeededRandom;
   private readonly weather: Weather;
   private readonly reopenings: Reopenings;
+  private readonly closings: Closings;
   /** A fault causes messages, and those cause faults. The allowance ends that chain. */
   private allowance = 0;
   private readonly down = new Set<SimNode>();
 
   constructor(
     private readonly world: World,
+    audit: ChainAudit,
     seed: number,
     private readonly trace: (line: string) => void,
   ) {
     this.random = new SeededRandom(`faults ${seed}`);
     this.weather = pickWeather(this.random);
     this.reopenings = new Reopenings(world);
+    this.closings = new Closings(world, audit, this.random);
   }
 
   get paymentsAtOnce(): number {
@@ -91,6 +113,8 @@ export class Faults implements Observer {
     await world.runFor(STALL_MAX_MS + OUTAGE_MAX_MS + CATCH_UP_MS);
     world.chain.mine();
     await world.runFor(CATCH_UP_MS);
+    await this.closings.finish();
+    await world.runFor(CATCH_UP_MS);
     this.reopenings.depositAgain();
   }
 
@@ -112,6 +136,11 @@ export class Faults implements Observer {
     if (this.allowance > 0 && random.chance(weather.withdrawalChance)) {
       this.allowance -= 1;
       this.soon(() => this.withdraw(from, to));
+    }
+    if (message.kind === "revoke_and_ack") this.closings.onRevocation(from, message.channelId);
+    if (isLightningMessage(message) && this.allowance > 0 && random.chance(weather.chainChance)) {
+      this.allowance -= 1;
+      this.soon(() => this.stirChain());
     }
     if (!this.isFaultDue()) return;
     if (from !== to && !random.chance(weather.crashShare)) this.soon(() => this.cut(from, to));
@@ -166,8 +195,35 @@ export class Faults implements Observer {
   }
 
   private withdraw(node: SimNode, peer: SimNode): void {
-    if (!this.reopenings.begin(node, peer)) return;
-    this.note("withdrawals", `${node.name} withdraws from its channel with ${peer.name}.`);
+    const kind = this.reopenings.begin(node, peer)
+      ? "withdrawals"
+      : this.closings.begin(node, peer);
+    if (!kind) return;
+    const verb = {
+      withdrawals: "withdraws from",
+      forcedCloses: "closes by force",
+      cheats: "cheats on",
+    }[kind];
+    this.note(kind, `${node.name} ${verb} its channel with ${peer.name}.`);
+  }
+
+  private stirChain(): void {
+    const { random, counts } = this;
+    const { chain } = this.world;
+    if (random.chance(0.5)) {
+      const rate = random.pick([FEE_RATE_MIN, 1_000, 5_000]);
+      const spread = new Map(
+        this.world.nodes.map(({ host }) => [host, random.pick([1, 1, 1, 30])]),
+      );
+      chain.estimates = (host) => rate * spread.get(host)!;
+      this.note("blocks", `A block is mined, and fees are about ${rate} per 1,000 weight units.`);
+      return void chain.mine();
+    }
+    // An IOU's payout counts as final after one block on regtest, and is not sent again.
+    const dropTransactions = counts.withdrawals === 0 && random.chance(0.5);
+    const depth = Math.min(chain.height, random.between(1, safeDepth(chain.identity) - 1));
+    this.note("reorganisations", `A reorganisation replaces ${plural(depth, "block")}.`);
+    chain.reorganise(depth, { dropTransactions });
   }
 
   private note(kind: keyof FaultCounts, line: string): void {

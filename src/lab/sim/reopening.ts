@@ -3,8 +3,9 @@
 import type { Hex } from "../../base/bytes.js";
 import { valueOrThrow } from "../../base/errors.js";
 import { remainderMsat, type Msat } from "../../bitcoin/amount.js";
-import { channelsOf, isLive, type ClosedChannel } from "../../core/channels/channel.js";
+import { channelsOf, isLive, isOurDeposit } from "../../core/channels/channel.js";
 import { withdraw } from "../../core/channels/iou/closing.js";
+import type { ClosedChannel } from "../../core/channels/iou/iou-channel.js";
 import { deposit } from "../../core/channels/iou/opening.js";
 import { closedChannelKey } from "../../core/history-row.js";
 import type { Step } from "../../core/step.js";
@@ -13,7 +14,7 @@ import type { World } from "./world.js";
 
 function depositOnce(step: Step, link: string, amountMsat: Msat): void {
   const channels = channelsOf(step.state, step.state.links.require(link));
-  if (!channels.some((each) => each.isIssuer)) valueOrThrow(deposit(step, link, amountMsat));
+  if (!channels.some(isOurDeposit)) valueOrThrow(deposit(step, link, amountMsat));
 }
 
 export class Reopenings {
@@ -26,6 +27,7 @@ export class Reopenings {
     const link = node.isRunning ? node.state.links.get(peer.name) : undefined;
     const channelId = link?.nextChannelIndex === 1 ? link.channelIds[0] : undefined;
     if (!channelId || !peer.isRunning || !isLive(node.state, channelId)) return false;
+    if (!node.state.iouChannels.get(channelId)) return false;
     if (this.begun.some((each) => each.channelId === channelId)) return false;
 
     this.begun.push({ end: node, channelId }, { end: peer, channelId });

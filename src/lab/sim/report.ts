@@ -1,6 +1,8 @@
 // The result of a run, as `--json` prints it.
 import { floorToSat, sumMsat, type Msat } from "../../bitcoin/amount.js";
-import { standing } from "../../commands/views/channel-view.js";
+import { standing } from "../../commands/views/standing.js";
+import { isLightningRow } from "../../core/history-row.js";
+import { rowsOf } from "./books.js";
 import type { FaultCounts } from "./faults.js";
 import type { Ending, Order } from "./make-payment.js";
 import type { SimNode } from "./sim-node.js";
@@ -34,8 +36,14 @@ export interface Report {
   readonly faults?: FaultCounts;
 }
 
-export const balanceMsat = ({ state }: SimNode): Msat =>
-  sumMsat(state.channels.all().map((channel) => standing(channel).ours.freeMsat));
+/** A Lightning channel that a fault has closed counts as it stood, before chain fees. */
+export const balanceMsat = ({ state, disk }: SimNode): Msat =>
+  sumMsat([
+    ...state.channels.all().map((channel) => standing(channel).ours.freeMsat),
+    ...rowsOf(disk)
+      .filter(isLightningRow)
+      .map((row) => row.data.summary.balanceMsat),
+  ]);
 
 const routeOf = (locks: readonly SentLock[]): Route => ({
   nodes: [locks[0]!.from, ...locks.map((lock) => lock.to)],

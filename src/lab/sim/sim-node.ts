@@ -90,6 +90,7 @@ export class SimNode {
 
     const core = new Core(config, files.store.load());
     const runtime = new Runtime(core, {
+      nodeName: this.name,
       ...files,
       ...world.chain.portsFor(host, (answer) => later(world.delays.diskMs(), answer)),
       network: world.network.plugIn(host, config.publicKey),

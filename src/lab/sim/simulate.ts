@@ -1,9 +1,11 @@
 // One run of a network file: build it, make its payments, let it come to rest, and check it.
 import { sumMsat, toMsat } from "../../bitcoin/amount.js";
+import { totalMsat } from "../../core/channels/ledger.js";
 import type { NetworkPlan } from "../network-file/network.js";
 import { checkAtRest } from "./at-rest.js";
 import { balancedBooks } from "./books.js";
 import { buildNetwork, type NodesByName, type OnProgress } from "./build-network.js";
+import { ChainAudit } from "./chain-audit.js";
 import { Faults } from "./faults.js";
 import { endingOf, makePayment, type Answer, type Order } from "./make-payment.js";
 import { balanceMsat, balanceReports, paymentReport, type Report } from "./report.js";
@@ -60,10 +62,13 @@ async function payUnderFaults(run: Run, faults: Faults): Promise<Answer[]> {
   return answers;
 }
 
-function checkTotal({ nodes }: World, { links }: NetworkPlan): void {
+/** Both sides of a closed channel may count a forfeited lock as theirs, and a cheat counts anything. */
+function checkTotal({ nodes }: World, { links }: NetworkPlan, audit: ChainAudit): void {
   const depositedMsat = sumMsat(links.map((link) => toMsat(link.amountSat)));
   const heldMsat = sumMsat(nodes.map(balanceMsat));
-  if (heldMsat === depositedMsat) return;
+  const excessMsat = heldMsat - depositedMsat;
+  if (excessMsat >= 0n && excessMsat <= totalMsat(audit.forfeitedLocks)) return;
+  if (audit.cheats.size > 0) return;
   throw new Violation(`The nodes hold ${heldMsat} msat, but ${depositedMsat} was deposited.`);
 }
 
@@ -78,9 +83,10 @@ export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<
     onTrace?.(`${((world.schedule.nowMs - startMs) / 1_000).toFixed(3)} ${line}`);
   if (onTrace) world.observers.add(tracing(trace));
   const traffic = new Traffic();
-  world.observers.add(storedFirst).add(traffic);
+  const audit = new ChainAudit(world);
+  world.observers.add(storedFirst).add(traffic).add(audit);
   // A look at the books costs as much as the node has channels, so a calm run takes one at its end.
-  const books = balancedBooks(world.nodes);
+  const books = balancedBooks(world.nodes, audit.cheats);
   if (hasFaults) world.observers.add(books);
 
   const orders = plan.payments.map((entry, index) => ({
@@ -88,14 +94,16 @@ export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<
     receipt: `payment ${index + 1}`,
   }));
   const run = { world, nodes, orders, onProgress };
-  const faults = hasFaults ? new Faults(world, seed, trace) : undefined;
+  const faults = hasFaults ? new Faults(world, audit, seed, trace) : undefined;
   const answers = await (faults ? payUnderFaults(run, faults) : payInTurn(run));
 
   await world.runFor(ALL_TIMEOUTS_MS);
   await world.runUntilQuiet();
   for (const node of world.nodes) books.onCommitted?.(node);
-  checkAtRest(world);
-  checkTotal(world, plan);
+  audit.checkRestraint();
+  audit.checkCloses();
+  checkAtRest(world, new Set(audit.forfeitedLocks.map(({ hash }) => hash)));
+  checkTotal(world, plan, audit);
 
   const shortestHops = shortestPaths(plan);
   const payments = orders.map((order, index) =>

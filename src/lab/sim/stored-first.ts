@@ -1,13 +1,48 @@
 // Checks that nothing leaves a node before the state behind it is on its disk.
+import type { Hex } from "../../base/bytes.js";
 import type { Channel } from "../../core/channels/channel.js";
+import type { IouChannel } from "../../core/channels/iou/iou-channel.js";
 import { findLock } from "../../core/channels/ledger.js";
+import {
+  ourSecretAt,
+  type LightningChannel,
+} from "../../core/channels/lightning/lightning-channel.js";
 import { closedChannelKey, isChannelRow } from "../../core/history-row.js";
 import type { Attempt } from "../../core/payments/request.js";
-import type { Message } from "../../wire/messages/messages.js";
-import type { VirtualDisk } from "./virtual-disk.js";
+import { SELF, type Facts } from "../../core/state.js";
+import {
+  isLightningMessage,
+  type LightningMessage,
+  type Message,
+} from "../../wire/messages/messages.js";
+import { SimNode } from "./sim-node.js";
 import { Violation, type Observer } from "./world.js";
 
-function isStored(disk: VirtualDisk, message: Message): boolean {
+function isLightningStored({ disk, config }: SimNode, message: LightningMessage): boolean {
+  const channel = disk.get<LightningChannel>("channels", message.channelId);
+  switch (message.kind) {
+    case "funding_signed":
+      return channel !== undefined;
+    case "commitment_signed":
+      return channel?.theirNext?.signature === message.signature;
+    case "revoke_and_ack":
+      // One batch may send a revocation again, and then make the next.
+      return [1, 2].some((back) => {
+        const number = (channel?.held.number ?? 0) - back;
+        return number >= 0 && ourSecretAt(config, channel!, number) === message.secret;
+      });
+    case "update_fulfill_htlc": {
+      const lock = channel && findLock(channel.ledger, "theirs", message.lockId);
+      return lock ? lock.preimage === message.preimage : channel !== undefined;
+    }
+    default:
+      return true;
+  }
+}
+
+function isStored(node: SimNode, message: Message): boolean {
+  const { disk } = node;
+  if (isLightningMessage(message)) return isLightningStored(node, message);
   if (message.kind === "pay_attempt") {
     return (
       disk.all<Attempt>("attempts").some(({ hash }) => hash === message.hash) ||
@@ -15,7 +50,7 @@ function isStored(disk: VirtualDisk, message: Message): boolean {
     );
   }
   if (!("channelId" in message)) return true;
-  const channel = disk.get<Channel>("channels", message.channelId);
+  const channel = disk.get<IouChannel>("channels", message.channelId);
   // The batch that sent it may also have closed the channel.
   if (disk.history.has(closedChannelKey(message.channelId))) return true;
   switch (message.kind) {
@@ -38,17 +73,40 @@ function isStored(disk: VirtualDisk, message: Message): boolean {
   }
 }
 
+function transactionsOf(channel: Channel): readonly (Hex | undefined)[] {
+  if (channel.kind === "iou") return channel.payouts;
+  const { fundingTransaction, mutualClose, forceClose, close, claims } = channel;
+  return [
+    fundingTransaction,
+    mutualClose,
+    ...[forceClose, close, ...claims].map((each) => each?.transaction),
+  ];
+}
+
+/** A claim may have been replaced on disk by the time that it reaches the chain. */
+const everStored = new WeakMap<SimNode, Set<Hex | undefined>>();
+
+function noteTransactions(node: SimNode): Set<Hex | undefined> {
+  const known = everStored.get(node) ?? new Set();
+  everStored.set(node, known);
+  for (const each of node.disk.all<Channel>("channels").flatMap(transactionsOf)) known.add(each);
+  return known;
+}
+
 export const storedFirst: Observer = {
   onSend(from, _to, message) {
-    if (isStored(from.disk, message)) return;
+    if (isStored(from, message)) return;
     throw new Violation(`${from.name} sent ${message.kind} before it was stored.`);
+  },
+  onCommitted(node) {
+    if (node.disk.get<Facts>("facts", SELF)?.scan) noteTransactions(node);
   },
   onBroadcast(node, transaction) {
     const isKnown =
-      node.disk.all<Channel>("channels").some(({ payouts }) => payouts.includes(transaction)) ||
+      noteTransactions(node).has(transaction) ||
       [...node.disk.history.values()].some(
         (row) => isChannelRow(row) && row.data.settlement.transactions.includes(transaction),
       );
-    if (!isKnown) throw new Violation(`${node.name} broadcast a payout before it was stored.`);
+    if (!isKnown) throw new Violation(`${node.name} broadcast a transaction before it was stored.`);
   },
 };

@@ -91,12 +91,18 @@ function describeTotals(payments: readonly PaymentReport[]): string[] {
   ];
 }
 
-function describeFaults({ crashes, disconnects, blocks, withdrawals }: FaultCounts): string {
+function describeFaults(faults: FaultCounts): string {
+  const { crashes, disconnects, blocks, withdrawals, forcedCloses, cheats, reorganisations } =
+    faults;
+  const ifAny = (count: number, noun: string): string[] => (count > 0 ? [plural(count, noun)] : []);
   const counts = [
     `${grouped(crashes)} ${crashes === 1 ? "crash" : "crashes"}`,
     plural(disconnects, "disconnect"),
     plural(blocks, "block"),
     plural(withdrawals, "withdrawal"),
+    ...ifAny(forcedCloses, "forced close"),
+    ...ifAny(cheats, "cheat"),
+    ...ifAny(reorganisations, "reorganisation"),
   ];
   return row("Faults", counts.join(", "));
 }

@@ -47,8 +47,8 @@ export class Traffic implements Observer {
       const receipt = this.receiptsByCall.get(connectionId)!;
       const routeIds = this.routeIdsByReceipt.get(receipt) ?? new Set();
       this.routeIdsByReceipt.set(receipt, routeIds.add(message.nextRouteId));
-    } else if (message.kind === "iou_add") {
-      const { routeId, channelId, amountMsat } = message;
+    } else if (message.kind === "iou_add" || message.kind === "update_add_htlc") {
+      const { routeId = "", channelId, amountMsat } = message;
       const lock = { from: from.name, to: to.name, amountMsat };
       const locks = this.locks.get(routeId) ?? new Map<string, SentLock>();
       this.locks.set(routeId, locks.set(`${channelId} ${from.name}`, lock));

@@ -113,6 +113,10 @@ export class VirtualChain {
     return this.walletOf(host).balanceSat();
   }
 
+  ownerOf(script: Hex): string | undefined {
+    return [...this.wallets].find(([, wallet]) => wallet.owns(script))?.[0];
+  }
+
   /** Gives the wallet these coins in the place of those that it has. `[]` empties it. */
   setCoins(host: string, amountsSat: readonly bigint[]): void {
     this.walletOf(host).setCoins(amountsSat.map(sat));

@@ -44,7 +44,8 @@ export class VirtualDisk {
       history: {
         append: (rows) => synced(() => this.archive(rows)),
         find: (key) => Promise.resolve(this.history.get(key)),
-        recent: (count) => Promise.resolve([...this.history.values()].slice(-count)),
+        recent: (count, isWanted = () => true) =>
+          Promise.resolve([...this.history.values()].filter(isWanted).slice(-count)),
         close,
       },
       paymentLog: { append: (payments) => synced(() => this.log(payments)), close },

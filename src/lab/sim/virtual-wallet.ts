@@ -48,6 +48,10 @@ export class VirtualWallet {
     return script;
   }
 
+  owns(script: Hex): boolean {
+    return this.keyNumbers.has(script);
+  }
+
   balanceSat(): Sat {
     return totalSat(this.spendableCoins());
   }

@@ -37,6 +37,8 @@ export class World {
   /** Plays a cheating node: says what travels in the place of a message. */
   tamper?: (from: SimNode, to: SimNode, message: Message) => readonly Message[];
   steps = 0;
+  /** Timers never run out, so a wait for what never comes needs this to end it. */
+  stepsMax = Infinity;
   private readonly nodesByHost = new Map<string, SimNode>();
   private failure?: Error;
 
@@ -68,6 +70,7 @@ export class World {
       if (isDone()) return;
       if (!this.schedule.runNext()) throw new Violation("Everything has stopped before the end.");
       this.steps += 1;
+      if (this.steps > this.stepsMax) throw new Violation("The run goes on without end.");
     }
   }
 

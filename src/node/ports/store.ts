@@ -18,8 +18,8 @@ export interface History {
   /** Resolves once the rows are synced. Calls never overlap, and the keys are new. */
   append(rows: readonly HistoryRow[]): Promise<void>;
   find(key: string): Promise<HistoryRow | undefined>;
-  /** The newest rows, oldest first. */
-  recent(count: number): Promise<HistoryRow[]>;
+  /** The newest rows that are wanted, oldest first. It reads past those that are not. */
+  recent(count: number, isWanted?: (row: HistoryRow) => boolean): Promise<HistoryRow[]>;
   close(): Promise<void>;
 }
 

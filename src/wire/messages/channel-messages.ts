@@ -19,7 +19,7 @@ import { positiveAmount } from "./common.js";
 /** In each direction of a channel. It is BOLT 2's limit, and a full statement fits one message. */
 export const LOCKS_MAX = 483;
 export const PAYOUTS_MAX = 4;
-const FAILURE_BYTES_MAX = 1_024;
+export const FAILURE_BYTES_MAX = 1_024;
 
 const channelId = bytes32;
 const address = text(90);

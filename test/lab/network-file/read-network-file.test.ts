@@ -39,7 +39,15 @@ const PLAN = {
     { name: "alice", meetingPoints: [], externalMeetingPoints: [] },
     { name: "Zoë", meetingPoints: ["MP"], externalMeetingPoints: [] },
   ],
-  links: [{ ...ENDS, amountSat: 100_000n, pushSat: 2_500n, fee: { baseMsat: 1_000n, ppm: 15 } }],
+  links: [
+    {
+      ...ENDS,
+      amountSat: 100_000n,
+      pushSat: 2_500n,
+      type: "iou",
+      fee: { baseMsat: 1_000n, ppm: 15 },
+    },
+  ],
   payments: [{ ...ENDS, amountSat: 10_000n }],
 };
 
@@ -158,9 +166,10 @@ test.each([
     YAML.replace("2500", "101k"),
     "link 1, push: It is a part of the amount, so give at most 100,000",
   ],
+  [YAML.replace("iou", "gold"), 'line 9, link 1, type: There are no channels of type "gold".'],
   [
-    YAML.replace("iou", "lightning"),
-    "line 9, link 1, type: This version has no Lightning channels.",
+    withLinks("{ from: a, to: b, amount: 9999, type: lightning }"),
+    "link 1, amount: The amount and the push do not work: a Lightning channel holds from 10,000",
   ],
   [YAML.replace("ppm: 15", "ppm: 1.000"), 'line 10, link 1, fee.ppm: "1.000" will not do.'],
   [YAML.replace("ppm: 15", "ppm: 1000001"), "Give a number from 0 to 1000000"],

@@ -27,6 +27,9 @@ test(`no check fails under the faults of ${SEEDS} seeds`, { timeout: 300_000 }, 
   for (const kind of ["inParts", "withFees", "crashes", "disconnects", "blocks", "withdrawals"]) {
     expect(totals[kind], kind).toBeGreaterThan(SEEDS / 6);
   }
+  for (const kind of ["forcedCloses", "cheats", "reorganisations"]) {
+    expect(totals[kind], kind).toBeGreaterThan(SEEDS / 50);
+  }
 });
 
 test("a seed replays exactly, message for message", async () => {

@@ -41,11 +41,16 @@ test("a payment in parts has the hops of its longest", async () => {
 test.each([false, true])(
   "each search message counts for one payment (faults: %s)",
   async (hasFaults) => {
-    const lines = [];
-    const { payments } = await run(DIAMOND, { hasFaults, onTrace: (line) => lines.push(line) });
-    const searches = lines.filter((line) => /: route_(?!announce)/.test(line));
-    expect(searches.length).toBeGreaterThan(0);
-    expect(payments[0].routeMessages + payments[1].routeMessages).toBe(searches.length);
+    let total = 0;
+    for (const seed of [1, 2, 3, 4]) {
+      const lines = [];
+      const onTrace = (line) => lines.push(line);
+      const { payments } = await run(DIAMOND, { seed, hasFaults, onTrace });
+      const searches = lines.filter((line) => /: route_(?!announce)/.test(line));
+      expect(payments[0].routeMessages + payments[1].routeMessages).toBe(searches.length);
+      total += searches.length;
+    }
+    expect(total).toBeGreaterThan(0);
   },
 );
 
@@ -66,4 +71,16 @@ test("a payee without a meeting point is given as the reason", async () => {
   expect(payments[0]).toMatchObject({ status: "cancelled", parts: 0, hops: 0, feeMsat: "0" });
   expect(payments[0].reason).toContain("no meeting point");
   expect(balances).toEqual({ a: 100, b: 0 });
+});
+
+test("a route may mix both kinds of channel", async () => {
+  const { payments, balances } = await run(`
+    nodes: [a, b, c, { name: d, meetingPoints: [MP] }]
+    links:
+      - { from: a, to: b, amount: 100k, type: lightning, push: 10k }
+      - { from: b, to: c, amount: 100k }
+      - { from: c, to: d, amount: 100k, type: lightning }
+    payments: [{ from: a, to: d, amount: 20k }]`);
+  expect(payments).toMatchObject([{ status: "committed", hops: 3 }]);
+  expect(balances).toEqual({ a: 70_000, b: 110_000, c: 100_000, d: 20_000 });
 });

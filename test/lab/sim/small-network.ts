@@ -1,4 +1,5 @@
 // The networks that fault seeds run on: small, with fees, and short of room.
+import { whyNotFund } from "../../../src/core/channels/lightning/policy.js";
 import { generateNetwork } from "../../../src/lab/sim/generate.js";
 import { SeededRandom } from "../../../src/lab/sim/seeded-random.js";
 import { simulate } from "../../../src/lab/sim/simulate.js";
@@ -18,12 +19,17 @@ function mostOnOneLinkSat(links, payment, end: "from" | "to") {
 export function smallNetwork(seed: number) {
   const random = new SeededRandom(`small network ${seed}`);
   const plan = generateNetwork(random.between(4, 7), seed);
+  const lightningShare = random.pick([0, 0.5, 1]);
   // A new node keeps at most two of its links, so that routes have several hops.
   const links = plan.links
     .filter((link, index) => plan.links[index - 2]?.from !== link.from)
     .map((link) => {
       const fee = { baseMsat: BigInt(random.between(0, 2_000)), ppm: random.between(0, 2_000) };
       return random.chance(0.7) ? { ...link, fee } : link;
+    })
+    .map((link) => {
+      const fits = !whyNotFund(link.amountSat, link.pushSat * 1_000n, 253);
+      return fits && random.chance(lightningShare) ? { ...link, type: "lightning" } : link;
     });
   const payments = plan.payments.slice(0, PAYMENTS).map((payment) => {
     if (random.chance(0.05)) return { ...payment, to: payment.from };
@@ -46,6 +52,7 @@ export const replayHint = (seed: number) => `To replay it, with a trace: npm run
 export const NO_TOTALS = {
   ...{ seeds: 0, payments: 0, made: 0, inParts: 0, withFees: 0 },
   ...{ crashes: 0, disconnects: 0, blocks: 0, withdrawals: 0 },
+  ...{ forcedCloses: 0, cheats: 0, reorganisations: 0 },
 };
 
 /** What a run has exercised. */

@@ -1,10 +1,10 @@
 import type { ChannelMessage } from "../../../wire/messages/messages.js";
-import type { Channel } from "../channel.js";
 import { findLock, type LedgerChange } from "../ledger.js";
+import type { IouChannel } from "./iou-channel.js";
 
 /** The message that proposes a change of ours. */
-export function messageFor(
-  { id: channelId, ledger }: Channel,
+export function iouMessageFor(
+  { id: channelId, ledger }: IouChannel,
   change: LedgerChange,
 ): ChannelMessage {
   const { lockId } = change;

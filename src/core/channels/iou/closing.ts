@@ -8,56 +8,52 @@ import { abandonLock } from "../../payments/forwarding.js";
 import { matchRecoveredLocks } from "../../payments/recovered-locks.js";
 import type { State } from "../../state.js";
 import type { Step } from "../../step.js";
-import { removeChannel } from "../channel-list.js";
-import {
-  describeChannel,
-  isLive,
-  updateChannel,
-  updateSession,
-  type Channel,
-  type ChannelSummary,
-  type ClosedChannel,
-} from "../channel.js";
+import { retireChannel } from "../channel-list.js";
+import { describeChannel, isLive, updateSession } from "../channel.js";
 import { locksOf } from "../ledger.js";
 import { debtMsat, isDebtFinal, paidMsat, payoutDueSat, txidsOf } from "./debt.js";
+import {
+  updateIouChannel,
+  type ClosedChannel,
+  type IouChannel,
+  type IouSummary,
+} from "./iou-channel.js";
 import { requestPayout } from "./payouts.js";
 import { offerSettlement, sendCountersignature } from "./settlement.js";
 import { isPayoutVisible, publishIfDue } from "./settling.js";
 import { termsOf } from "./signatures.js";
 
-const CLOSED_CHANNELS_LISTED_MAX = 16;
-
 export function withdraw(step: Step, channelId: Hex, isForced: boolean): void {
-  const channel = step.state.channels.require(channelId);
+  const channel = step.state.iouChannels.require(channelId);
   // Nothing can be owed on a deposit that the peer has not accepted yet.
   if (channel.isIssuer && channel.held.number === 0 && !channel.settlement) {
     return retire(step, channel);
   }
-  updateChannel(step, channelId, {
+  updateIouChannel(step, channelId, {
     withdrawal: isForced ? "forced" : (channel.withdrawal ?? "agreed"),
   });
   step.state.channelProblems.delete(channelId);
   dialLink(step, channel.link);
   if (!isForced) return;
-  if (channel.suspension) updateChannel(step, channelId, { acceptsPeersVersion: true });
+  if (channel.suspension) updateIouChannel(step, channelId, { acceptsPeersVersion: true });
   for (const { id } of locksOf(channel.ledger, "ours")) {
     abandonLock(step, { channelId, lockId: id });
   }
   matchRecoveredLocks(step);
 }
 
-export function onShutdown(step: Step, channel: Channel): void {
+export function onShutdown(step: Step, channel: IouChannel): void {
   if (step.state.sessions.require(channel.id).hasTheirShutdown) return;
   updateSession(step, channel.id, { hasTheirShutdown: true, sentSettlement: undefined });
   if (channel.withdrawal) return;
-  updateChannel(step, channel.id, { withdrawal: "agreed" });
+  updateIouChannel(step, channel.id, { withdrawal: "agreed" });
   step.tell(`The peer is withdrawing from ${describeChannel(channel)}.`);
 }
 
 /** Takes whichever step is next. It may be called at any time. */
 export function advanceClose(step: Step, channelId: Hex): void {
   const { state } = step;
-  const channel = state.channels.get(channelId);
+  const channel = state.iouChannels.get(channelId);
   if (!channel?.withdrawal) return;
   if (isLive(state, channelId) && !state.sessions.require(channelId).hasSentShutdown) {
     updateSession(step, channelId, { hasSentShutdown: true });
@@ -73,10 +69,10 @@ export function advanceClose(step: Step, channelId: Hex): void {
   } else if (isPublished) {
     sendCountersignature(step, channel);
   }
-  if (isPublished) archiveIfSettled(step, state.channels.require(channelId));
+  if (isPublished) archiveIfSettled(step, state.iouChannels.require(channelId));
 }
 
-function archiveIfSettled(step: Step, channel: Channel): void {
+function archiveIfSettled(step: Step, channel: IouChannel): void {
   const { settlement } = channel;
   if (!settlement?.theirSignature) return;
   if (isPayoutVisible(step.state, channel) && !channel.arePayoutsConfirmed) return;
@@ -95,20 +91,16 @@ function archiveIfSettled(step: Step, channel: Channel): void {
   retire(step, channel);
 }
 
-function retire(step: Step, channel: Channel): void {
+function retire(step: Step, channel: IouChannel): void {
   const summary = summaryOf(step.state, channel);
-  const { closedChannels } = step.state.links.require(channel.link);
-  step.state.links.update(channel.link, {
-    closedChannels: [...closedChannels, summary].slice(-CLOSED_CHANNELS_LISTED_MAX),
-  });
-  removeChannel(step, channel);
+  retireChannel(step, channel, summary);
   step.tell(`Closed ${describeChannel(channel)}. ${describePayout(summary)}`, channel.id);
 }
 
-export function summaryOf(state: State, channel: Channel): ChannelSummary {
+export function summaryOf(state: State, channel: IouChannel): IouSummary {
   const { id, index, isIssuer, capacityMsat, address, payouts } = channel;
   return {
-    ...{ id, index, isIssuer, capacityMsat, address },
+    ...{ kind: "iou", id, index, isIssuer, capacityMsat, address },
     debtMsat: debtMsat(channel),
     paidMsat: paidMsat(state, channel, payouts),
     txids: txidsOf(payouts),
@@ -116,7 +108,7 @@ export function summaryOf(state: State, channel: Channel): ChannelSummary {
   };
 }
 
-export function describePayout(summary: ChannelSummary): string {
+export function describePayout(summary: IouSummary): string {
   if (summary.paidMsat === 0n) return "Nothing was owed, so there is no transaction.";
   const amount = formatMsat(summary.paidMsat);
   if (summary.isIssuer) return `You paid the peer ${amount} on chain.`;

@@ -13,13 +13,14 @@ import {
 } from "../../../bitcoin/amount.js";
 import { readTransaction } from "../../../bitcoin/transaction.js";
 import type { State } from "../../state.js";
-import { isLive, type Channel } from "../channel.js";
+import { isLive } from "../channel.js";
 import { expectedStatement } from "../ledger-statements.js";
 import { isQuiet, totalMsat } from "../ledger.js";
+import type { IouChannel } from "./iou-channel.js";
 import { holderShareMsat } from "./signatures.js";
 
 /** The least that the debt can turn out to be: the holder's share, without the locks it offered. */
-export function debtMsat(channel: Channel): Msat {
+export function debtMsat(channel: IouChannel): Msat {
   if (channel.settlement) return channel.settlement.debtMsat;
   const expected = expectedStatement(channel.ledger);
   const holder = channel.isIssuer ? "theirs" : "ours";
@@ -27,7 +28,7 @@ export function debtMsat(channel: Channel): Msat {
   return remainderMsat(holderShareMsat(channel, expected), totalMsat(offered));
 }
 
-export function isDebtFinal(state: State, channel: Channel): boolean {
+export function isDebtFinal(state: State, channel: IouChannel): boolean {
   if (channel.settlement) return true;
   if (channel.suspension) return channel.withdrawal === "forced";
   return (
@@ -37,7 +38,7 @@ export function isDebtFinal(state: State, channel: Channel): boolean {
   );
 }
 
-function scriptOf(state: State, channel: Channel): Hex {
+function scriptOf(state: State, channel: IouChannel): Hex {
   return valueOrThrow(scriptOfAddress(channel.address!, state.chain!.network));
 }
 
@@ -46,7 +47,7 @@ export function txidsOf(transactions: readonly Hex[]): Hex[] {
 }
 
 /** A transaction that is listed twice counts once, and one that cannot be read pays nothing. */
-export function paidMsat(state: State, channel: Channel, transactions: readonly Hex[]): Msat {
+export function paidMsat(state: State, channel: IouChannel, transactions: readonly Hex[]): Msat {
   const paidByTxid = new Map<Hex, Msat>();
   for (const transaction of transactions) {
     const read = readTransaction(transaction);
@@ -58,7 +59,7 @@ export function paidMsat(state: State, channel: Channel, transactions: readonly 
 }
 
 /** What is still to pay, rounded up to a whole satoshi and to the smallest output that relays. */
-export function payoutDueSat(state: State, channel: Channel): Sat {
+export function payoutDueSat(state: State, channel: IouChannel): Sat {
   const unpaidMsat = remainderMsat(debtMsat(channel), paidMsat(state, channel, channel.payouts));
   if (unpaidMsat === 0n) return ceilToSat(ZERO_MSAT);
   const smallestSat = dustLimitSat(scriptOf(state, channel));

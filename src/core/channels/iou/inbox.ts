@@ -5,8 +5,8 @@ import type { Lookup } from "../../effects.js";
 import { closedChannelKey, isChannelRow, type HistoryRow } from "../../history-row.js";
 import { dropConnection } from "../../links/connections.js";
 import type { Step } from "../../step.js";
-import type { Channel } from "../channel.js";
 import { onShutdown } from "./closing.js";
+import type { IouChannel } from "./iou-channel.js";
 import { onAccept, onOpen, onRefuse } from "./opening.js";
 import { onRestate, onRestated, onRestateOfUnknown } from "./restating.js";
 import { onResume } from "./resuming.js";
@@ -18,7 +18,8 @@ import { onAck, onAdd, onRemoval, takeSignature } from "./updates.js";
 const LOOKUPS_PER_LINK_MAX = 128;
 
 export function onChannelMessage(step: Step, link: string, message: ChannelMessage): void {
-  const channel = step.state.channels.get(message.channelId);
+  const channel = step.state.iouChannels.get(message.channelId);
+  if (step.state.lightningChannels.get(message.channelId)) return;
   if (!channel) return lookUpChannel(step, link, message);
   if (channel.link !== link) return;
   if (message.kind === "iou_close") return onClose(step, channel, message);
@@ -38,7 +39,7 @@ export function onChannelMessage(step: Step, link: string, message: ChannelMessa
   }
 }
 
-function onMessageInTurn(step: Step, channel: Channel, message: ChannelMessage): boolean {
+function onMessageInTurn(step: Step, channel: IouChannel, message: ChannelMessage): boolean {
   const { progress, isAhead } = step.state.sessions.require(channel.id);
   if (progress === "live") return onLiveMessage(step, channel, message);
   if (progress === "stopped") return true;
@@ -51,7 +52,7 @@ function onMessageInTurn(step: Step, channel: Channel, message: ChannelMessage):
   return true;
 }
 
-function onLiveMessage(step: Step, channel: Channel, message: ChannelMessage): boolean {
+function onLiveMessage(step: Step, channel: IouChannel, message: ChannelMessage): boolean {
   switch (message.kind) {
     case "iou_add":
       onAdd(step, channel, message);

@@ -4,19 +4,23 @@ import type { Hex } from "../../../base/bytes.js";
 import { ok, refuse, type Result } from "../../../base/result.js";
 import { quoted } from "../../../base/text.js";
 import { scriptOfAddress } from "../../../bitcoin/address.js";
-import type { Msat } from "../../../bitcoin/amount.js";
+import { ZERO_MSAT, type Msat } from "../../../bitcoin/amount.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { dialLink } from "../../links/dialing.js";
-import type { State } from "../../state.js";
 import type { Step } from "../../step.js";
-import { addChannel, DEPOSITS_PER_SIDE_MAX, removeChannel } from "../channel-list.js";
-import { channelsOf, describeChannel, updateChannel, type Channel } from "../channel.js";
+import {
+  admitDeposit,
+  firstLedger,
+  listChannel,
+  nextChannelIndex,
+  removeChannel,
+  whyNotDeposit,
+} from "../channel-list.js";
+import { describeChannel } from "../channel.js";
 import { heldStatement } from "../ledger-statements.js";
-import { resumeChannel, sendResume } from "./resuming.js";
+import { updateIouChannel, type IouChannel } from "./iou-channel.js";
+import { resumeIouChannel, sendResume } from "./resuming.js";
 import { isSignedByPeer, signStatement, wireStatement } from "./signatures.js";
-
-const OPENINGS_PER_HOUR_MAX = 60;
-const HOUR_MS = 3_600_000;
 
 type Refusal = Message<"iou_refuse">["reason"];
 
@@ -26,9 +30,27 @@ const REFUSALS: Record<Refusal, string> = {
   "wallet-away": "The peer cannot reach its wallet. Try again once its bitcoind is back.",
 };
 
-function countDeposits(state: State, link: string, isOurs: boolean): number {
-  return channelsOf(state, state.links.require(link)).filter((each) => each.isIssuer === isOurs)
-    .length;
+type NewChannel = Pick<IouChannel, "id" | "link" | "isIssuer" | "capacityMsat" | "address"> & {
+  readonly pushMsat?: Msat;
+};
+
+export function addChannel(
+  step: Step,
+  { pushMsat = ZERO_MSAT, ...fields }: NewChannel,
+): IouChannel {
+  const channel: IouChannel = {
+    kind: "iou",
+    ...fields,
+    index: nextChannelIndex(step.state, fields.link),
+    ledger: firstLedger(fields.isIssuer, fields.capacityMsat, pushMsat),
+    held: { number: 0 },
+    signed: { number: 0 },
+    ackedNumber: 0,
+    sentLast: "signature",
+    payouts: [],
+  };
+  listChannel(step, channel);
+  return channel;
 }
 
 /** What is pushed is the peer's from the start. */
@@ -37,13 +59,9 @@ export function deposit(
   link: string,
   capacityMsat: Msat,
   pushMsat?: Msat,
-): Result<Channel> {
-  if (countDeposits(step.state, link, true) >= DEPOSITS_PER_SIDE_MAX) {
-    return refuse(
-      `Link ${quoted(link)} has ${DEPOSITS_PER_SIDE_MAX} deposits of yours, which is the limit. ` +
-        `Nothing was deposited. Withdraw from one first.`,
-    );
-  }
+): Result<IouChannel> {
+  const objection = whyNotDeposit(step.state, link);
+  if (objection) return refuse(objection);
   const channel = addChannel(step, {
     id: step.random(32),
     link,
@@ -51,24 +69,18 @@ export function deposit(
     capacityMsat,
     pushMsat,
   });
-  if (step.state.linkStatuses.require(link).connectionId) resumeChannel(step, channel.id);
+  if (step.state.linkStatuses.require(link).connectionId) resumeIouChannel(step, channel.id);
   else dialLink(step, link);
   return ok(channel);
 }
 
 export function onOpen(step: Step, link: string, message: Message<"iou_open">): void {
-  const { openings, linkStatuses } = step.state;
+  const { openings } = step.state;
   const { channelId, capacityMsat, pushMsat } = message;
   if (openings.get(channelId)) return;
 
-  const waiting = openings.all().filter((opening) => opening.link === link).length;
-  const openedAtMs = linkStatuses.require(link).openedAtMs.filter((t) => t > step.nowMs - HOUR_MS);
-  const isFull = waiting + countDeposits(step.state, link, false) >= DEPOSITS_PER_SIDE_MAX;
-  if (isFull || openedAtMs.length >= OPENINGS_PER_HOUR_MAX) {
-    const reason = isFull ? "too-many" : "too-fast";
-    return step.sendOnLink(link, { kind: "iou_refuse", channelId, reason });
-  }
-  linkStatuses.update(link, { openedAtMs: [...openedAtMs, step.nowMs] });
+  const reason = admitDeposit(step, link);
+  if (reason) return step.sendOnLink(link, { kind: "iou_refuse", channelId, reason });
   openings.put(channelId, { id: channelId, link, capacityMsat, pushMsat });
   step.emit({ kind: "makeAddress", channelId });
 }
@@ -84,11 +96,11 @@ export function onAddressMade(step: Step, channelId: Hex, address: Result<string
   }
   const channel = addChannel(step, { ...opening, isIssuer: false, address: address.value });
   const signature = signStatement(step, channel, 1, heldStatement(channel.ledger));
-  updateChannel(step, channelId, { signed: { number: 1, signature } });
-  resumeChannel(step, channelId);
+  updateIouChannel(step, channelId, { signed: { number: 1, signature } });
+  resumeIouChannel(step, channelId);
 }
 
-export function onAccept(step: Step, asked: Channel, message: Message<"iou_accept">): void {
+export function onAccept(step: Step, asked: IouChannel, message: Message<"iou_accept">): void {
   if (!asked.isIssuer || asked.held.number > 0) return;
   const { address, signature } = message;
   const channel = { ...asked, address };
@@ -97,16 +109,16 @@ export function onAccept(step: Step, asked: Channel, message: Message<"iou_accep
   if (!isPayable || !isSignedByPeer(step, channel, first, signature)) {
     return abandonOpening(step, asked, "The peer's answer was not valid. Ask them to check it.");
   }
-  sendResume(step, updateChannel(step, channel.id, { address, held: { number: 1, signature } }));
+  sendResume(step, updateIouChannel(step, channel.id, { address, held: { number: 1, signature } }));
 }
 
-export function onRefuse(step: Step, channel: Channel, { reason }: Message<"iou_refuse">): void {
+export function onRefuse(step: Step, channel: IouChannel, { reason }: Message<"iou_refuse">): void {
   if (channel.isIssuer && channel.held.number === 0) {
     abandonOpening(step, channel, REFUSALS[reason]);
   }
 }
 
-function abandonOpening(step: Step, channel: Channel, text: string): void {
+function abandonOpening(step: Step, channel: IouChannel, text: string): void {
   removeChannel(step, channel);
   step.state.channelProblems.put(channel.id, { text });
   step.warn(`The deposit in ${describeChannel(channel)} was not made. ${text}`, channel.id);

@@ -1,15 +1,14 @@
-// The issuer's wallet makes the payout. It works for one channel at a time, so that two payouts
-// never choose the same coin.
+// The issuer's wallet makes the payout. It works for one channel at a time.
 import type { Hex } from "../../../base/bytes.js";
 import type { Result } from "../../../base/result.js";
 import { PAYOUTS_MAX } from "../../../wire/messages/channel-messages.js";
-import type { State } from "../../state.js";
 import type { Step } from "../../step.js";
-import { touchChannel, type Channel } from "../channel.js";
+import { touchChannel } from "../channel.js";
 import { payoutDueSat, txidsOf } from "./debt.js";
+import type { IouChannel } from "./iou-channel.js";
 import { noteProblem, setPayouts } from "./settling.js";
 
-export function requestPayout(step: Step, { id }: Channel): void {
+export function requestPayout(step: Step, { id }: IouChannel): void {
   const { payoutQueue, channelProblems } = step.state;
   if (payoutQueue.get(id) || channelProblems.get(id)) return;
   payoutQueue.put(id, { id });
@@ -20,30 +19,21 @@ export function requestPayout(step: Step, { id }: Channel): void {
 function startNext(step: Step): void {
   const [next] = step.state.payoutQueue.values();
   if (!next) return;
-  const channel = step.state.channels.get(next.id);
+  const channel = step.state.iouChannels.get(next.id);
   if (!channel) return finish(step, next.id);
   step.emit({ kind: "findPayouts", channelId: channel.id, address: channel.address! });
 }
 
 function finish(step: Step, channelId: Hex, problem?: string): void {
   step.state.payoutQueue.delete(channelId);
-  const channel = step.state.channels.get(channelId);
+  const channel = step.state.iouChannels.get(channelId);
   if (channel && problem) noteProblem(step, channel, problem);
   touchChannel(step, channelId);
   startNext(step);
 }
 
-/** Signed, and perhaps not broadcast yet. */
-function unconfirmedPayouts(state: State): Hex[] {
-  return state.settlingChannels
-    .all()
-    .map(({ id }) => state.channels.require(id))
-    .filter((channel) => channel.isIssuer && !channel.arePayoutsConfirmed)
-    .flatMap((channel) => channel.payouts);
-}
-
 export function onPayoutsFound(step: Step, channelId: Hex, found: Result<readonly Hex[]>): void {
-  let channel = step.state.channels.get(channelId);
+  let channel = step.state.iouChannels.get(channelId);
   if (!channel) return finish(step, channelId);
   if (!found.ok) return finish(step, channelId, found.error);
 
@@ -58,13 +48,12 @@ export function onPayoutsFound(step: Step, channelId: Hex, found: Result<readonl
     const problem = `Its address has been paid ${PAYOUTS_MAX} times. Settle the rest by hand.`;
     return finish(step, channelId, problem);
   }
-  const reserved = unconfirmedPayouts(step.state);
-  step.emit({ kind: "signPayout", channelId, address: channel.address!, amountSat, reserved });
+  step.emit({ kind: "signPayout", channelId, address: channel.address!, amountSat });
 }
 
 export function onPayoutSigned(step: Step, channelId: Hex, signed: Result<Hex>): void {
   if (!signed.ok) return finish(step, channelId, signed.error);
-  const channel = step.state.channels.get(channelId);
+  const channel = step.state.iouChannels.get(channelId);
   // While the wallet signed, the peer may have shown that the debt was paid long ago.
   if (channel && payoutDueSat(step.state, channel) > 0n) {
     setPayouts(step, channelId, [...channel.payouts, signed.value]);

@@ -8,17 +8,13 @@ import { signedStatement } from "../../../wire/signed.js";
 import { onLockOutcomes } from "../../payments/forwarding.js";
 import { onLocksVanished } from "../../payments/recovered-locks.js";
 import type { Step } from "../../step.js";
-import { addChannel, DEPOSITS_PER_SIDE_MAX } from "../channel-list.js";
-import {
-  channelsOf,
-  describeChannel,
-  updateChannel,
-  updateSession,
-  type Channel,
-} from "../channel.js";
+import { describeChannel, updateSession } from "../channel.js";
 import { resetToHeld } from "../ledger-progress.js";
 import { heldStatement } from "../ledger-statements.js";
 import { findLock, type Ledger, type Lock, type LockTerms, type Side } from "../ledger.js";
+import { DEPOSITS_PER_SIDE_MAX } from "../limits.js";
+import { iouChannelsOf, updateIouChannel, type IouChannel } from "./iou-channel.js";
+import { addChannel } from "./opening.js";
 import { goLive } from "./resuming.js";
 import { isSignedByPeer, peerKeyOf, signStatement, termsOf, wireStatement } from "./signatures.js";
 import { suspend } from "./suspension.js";
@@ -31,7 +27,7 @@ const RESTORED_DEPOSITS_PER_SIDE_MAX = 2 * DEPOSITS_PER_SIDE_MAX;
 
 export function restate(
   step: Step,
-  before: Channel,
+  before: IouChannel,
   theirs: { heldNumber: number; signedNumber: number },
 ): void {
   const { id: channelId, held } = before;
@@ -42,7 +38,7 @@ export function restate(
   const signature = signStatement(step, before, newNumber, view);
 
   const signed = { number: newNumber, signature };
-  const channel = updateChannel(step, channelId, { ledger, signed, isRestating: true });
+  const channel = updateIouChannel(step, channelId, { ledger, signed, isRestating: true });
   updateSession(step, channelId, { progress: "restating", isAhead: true });
   step.sendOnLink(channel.link, {
     kind: "iou_restate",
@@ -59,9 +55,12 @@ export function restate(
 }
 
 /** The peer has adopted our statement, and signs it under the new number. */
-export function onRestated(step: Step, channel: Channel, message: Message<"iou_commit">): void {
+export function onRestated(step: Step, channel: IouChannel, message: Message<"iou_commit">): void {
   if (!takeSignature(step, channel, channel.signed.number, message)) return;
-  updateChannel(step, channel.id, { isRestating: undefined, ackedNumber: channel.signed.number });
+  updateIouChannel(step, channel.id, {
+    isRestating: undefined,
+    ackedNumber: channel.signed.number,
+  });
   goLive(step, channel.id);
 }
 
@@ -80,7 +79,7 @@ export function onRestateOfUnknown(step: Step, link: string, message: Restate): 
   if (!bearsOurSignature(step, link, message)) return;
   const { channelId: id, issuerKey, capacityMsat, address } = message.terms;
   const isIssuer = issuerKey === step.config.publicKey;
-  const others = channelsOf(step.state, step.state.links.require(link));
+  const others = iouChannelsOf(step.state, step.state.links.require(link));
   const ofSameSide = others.filter((each) => each.isIssuer === isIssuer);
   if (ofSameSide.length >= RESTORED_DEPOSITS_PER_SIDE_MAX) return;
   const channel = addChannel(step, { id, link, isIssuer, capacityMsat, address });
@@ -88,7 +87,7 @@ export function onRestateOfUnknown(step: Step, link: string, message: Restate): 
   onRestate(step, channel, message);
 }
 
-function adoptedLedger(channel: Channel, message: Restate): Ledger {
+function adoptedLedger(channel: IouChannel, message: Restate): Ledger {
   const { holderMsat, issuerLocks, holderLocks } = message.statement;
   const issuerMsat = msat(channel.capacityMsat - holderMsat);
   const adopt = (offeredBy: Side, terms: readonly LockTerms[]): Lock[] =>
@@ -110,7 +109,7 @@ function adoptedLedger(channel: Channel, message: Restate): Ledger {
   };
 }
 
-function whyNotAdopt(step: Step, channel: Channel, message: Restate): string | undefined {
+function whyNotAdopt(step: Step, channel: IouChannel, message: Restate): string | undefined {
   const { statement, newNumber, signature, myNextLockId, yourNextLockId } = message;
   // Under our own terms: we may have signed for the same id before, with other amounts.
   if (!bearsOurSignature(step, channel.link, { ...message, terms: termsOf(step, channel) })) {
@@ -137,7 +136,7 @@ function whyNotAdopt(step: Step, channel: Channel, message: Restate): string | u
   return isSound ? undefined : "the peer's new statement is not valid";
 }
 
-export function onRestate(step: Step, known: Channel, message: Restate): void {
+export function onRestate(step: Step, known: IouChannel, message: Restate): void {
   const before = { ...known, address: known.address ?? message.terms.address };
   const objection = whyNotAdopt(step, before, message);
   if (objection) return suspend(step, before.id, objection);
@@ -145,7 +144,7 @@ export function onRestate(step: Step, known: Channel, message: Restate): void {
   const { channelId, newNumber: number } = message;
   const ledger = adoptedLedger(before, message);
   const signature = signStatement(step, before, number, ledger);
-  const channel = updateChannel(step, channelId, {
+  const channel = updateIouChannel(step, channelId, {
     address: before.address,
     ledger,
     held: { number, signature: message.signature },
@@ -163,7 +162,12 @@ export function onRestate(step: Step, known: Channel, message: Restate): void {
   tellOfAdoption(step, before, channel, message.statement.number);
 }
 
-function tellOfAdoption(step: Step, before: Channel, after: Channel, adoptedNumber: number): void {
+function tellOfAdoption(
+  step: Step,
+  before: IouChannel,
+  after: IouChannel,
+  adoptedNumber: number,
+): void {
   if (adoptedNumber > 1) {
     return step.warn(
       `This node's state was older than the peer's, so ${describeChannel(after)} has caught up ` +

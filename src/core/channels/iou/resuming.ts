@@ -2,28 +2,25 @@
 // the one that is behind catches up.
 import type { Hex } from "../../../base/bytes.js";
 import type { Message } from "../../../wire/messages/messages.js";
-import { onLockOutcomes } from "../../payments/forwarding.js";
 import { matchRecoveredLocks } from "../../payments/recovered-locks.js";
 import type { Step } from "../../step.js";
 import { removeChannel } from "../channel-list.js";
-import { isLive, updateChannel, updateSession, type Channel } from "../channel.js";
-import { afterDisconnect } from "../ledger-progress.js";
+import { updateSession } from "../channel.js";
 import { heldStatement } from "../ledger-statements.js";
-import type { LedgerChange } from "../ledger.js";
-import { reassertDecisions } from "../locks.js";
-import { messageFor } from "./change-messages.js";
+import { reassertDecisions, resendChanges } from "../locks.js";
+import { updateIouChannel, type IouChannel } from "./iou-channel.js";
 import { restate } from "./restating.js";
 import { holderShareMsat } from "./signatures.js";
 import { suspend } from "./suspension.js";
 
 type Numbers = Omit<Message<"iou_resume">, "kind" | "channelId" | "holderMsat">;
 
-function numbersOf({ held, signed, ackedNumber, isRestating = false }: Channel): Numbers {
+function numbersOf({ held, signed, ackedNumber, isRestating = false }: IouChannel): Numbers {
   return { heldNumber: held.number, signedNumber: signed.number, ackedNumber, isRestating };
 }
 
-export function resumeChannel(step: Step, channelId: Hex): void {
-  const channel = step.state.channels.require(channelId);
+export function resumeIouChannel(step: Step, channelId: Hex): void {
+  const channel = step.state.iouChannels.require(channelId);
   const { link, capacityMsat, address, signed } = channel;
   step.state.sessions.put(channelId, { progress: "resuming" });
   if (channel.held.number === 0 && !channel.settlement) {
@@ -37,7 +34,7 @@ export function resumeChannel(step: Step, channelId: Hex): void {
   if (!channel.settlement?.theirSignature) sendResume(step, channel);
 }
 
-export function sendResume(step: Step, channel: Channel): void {
+export function sendResume(step: Step, channel: IouChannel): void {
   const holderMsat = holderShareMsat(channel, heldStatement(channel.ledger));
   const numbers = numbersOf(channel);
   step.sendOnLink(channel.link, {
@@ -46,16 +43,6 @@ export function sendResume(step: Step, channel: Channel): void {
     ...numbers,
     holderMsat,
   });
-}
-
-export function pauseChannel(step: Step, channelId: Hex): void {
-  const wasLive = isLive(step.state, channelId);
-  step.state.sessions.delete(channelId);
-  // Only a live channel is known to be up to date, so only there is "unsigned" known to be true.
-  if (!wasLive) return;
-  const { ledger, outcomes } = afterDisconnect(step.state.channels.require(channelId).ledger);
-  updateChannel(step, channelId, { ledger });
-  onLockOutcomes(step, channelId, outcomes);
 }
 
 /** How strongly the numbers say that the first side must adopt the other's statement. */
@@ -67,7 +54,7 @@ function lag(own: Numbers, other: Numbers): number {
   return hasForgotten ? 2 : Number(other.isRestating);
 }
 
-export function onResume(step: Step, channel: Channel, theirs: Numbers): void {
+export function onResume(step: Step, channel: IouChannel, theirs: Numbers): void {
   if (channel.held.number === 0) {
     // Neither side ever got a statement: the issuer took its deposit back before we had answered.
     if (theirs.heldNumber === 0) return removeChannel(step, channel);
@@ -93,14 +80,7 @@ export function onResume(step: Step, channel: Channel, theirs: Numbers): void {
   goLive(step, channel.id);
 }
 
-function resendChanges(step: Step, channel: Channel, stage: LedgerChange["stage"]): void {
-  for (const change of channel.ledger.changes) {
-    if (change.by !== "ours" || change.stage !== stage) continue;
-    step.sendOnLink(channel.link, messageFor(channel, change));
-  }
-}
-
-function resendSignature(step: Step, channel: Channel, theirs: Numbers): void {
+function resendSignature(step: Step, channel: IouChannel, theirs: Numbers): void {
   const { id: channelId, signed } = channel;
   if (theirs.heldNumber === signed.number) return;
   resendChanges(step, channel, "signed");
@@ -108,15 +88,15 @@ function resendSignature(step: Step, channel: Channel, theirs: Numbers): void {
   step.sendOnLink(channel.link, { kind: "iou_commit", ...commit });
 }
 
-function resendAck(step: Step, { id: channelId, link, held }: Channel, theirs: Numbers): void {
+function resendAck(step: Step, { id: channelId, link, held }: IouChannel, theirs: Numbers): void {
   if (theirs.ackedNumber === held.number) return;
   step.sendOnLink(link, { kind: "iou_ack", channelId, number: held.number });
 }
 
 export function goLive(step: Step, channelId: Hex): void {
-  const channel = step.state.channels.require(channelId);
+  const channel = step.state.iouChannels.require(channelId);
   if (channel.suspension) {
-    updateChannel(step, channelId, { suspension: undefined, acceptsPeersVersion: undefined });
+    updateIouChannel(step, channelId, { suspension: undefined, acceptsPeersVersion: undefined });
   }
   updateSession(step, channelId, { progress: "live" });
   resendChanges(step, channel, "proposed");

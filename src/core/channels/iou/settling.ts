@@ -5,23 +5,24 @@ import { confirmationsNeeded } from "../../../bitcoin/chain-identity.js";
 import type { PayoutStatus } from "../../events.js";
 import type { State } from "../../state.js";
 import type { Step } from "../../step.js";
-import { describeChannel, touchChannel, updateChannel, type Channel } from "../channel.js";
+import { describeChannel, touchChannel } from "../channel.js";
+import { updateIouChannel, type IouChannel } from "./iou-channel.js";
 
 const PAYOUT_RETRY_MS = 30_000;
 
-export function setPayouts(step: Step, id: Hex, payouts: readonly Hex[]): Channel {
+export function setPayouts(step: Step, id: Hex, payouts: readonly Hex[]): IouChannel {
   step.state.settlingChannels.put(id, { id, publishing: "due" });
-  return updateChannel(step, id, { payouts, arePayoutsConfirmed: false });
+  return updateIouChannel(step, id, { payouts, arePayoutsConfirmed: false });
 }
 
 /** Whether there is a payout that our own chain can confirm. */
-export function isPayoutVisible(state: State, channel: Channel): boolean {
+export function isPayoutVisible(state: State, channel: IouChannel): boolean {
   const isElsewhere = !channel.isIssuer && state.links.require(channel.link).isOnOtherChain;
   return channel.payouts.length > 0 && !isElsewhere;
 }
 
 /** True once the chain has had its chance to take the payouts. */
-export function publishIfDue(step: Step, channel: Channel): boolean {
+export function publishIfDue(step: Step, channel: IouChannel): boolean {
   const { id, payouts, arePayoutsConfirmed } = channel;
   if (!isPayoutVisible(step.state, channel) || arePayoutsConfirmed) return true;
   const publishing = step.state.settlingChannels.get(id)?.publishing ?? "due";
@@ -32,7 +33,7 @@ export function publishIfDue(step: Step, channel: Channel): boolean {
   return publishing === "done";
 }
 
-export function noteProblem(step: Step, channel: Channel, text: string): void {
+export function noteProblem(step: Step, channel: IouChannel, text: string): void {
   const { id } = channel;
   const settling = step.state.settlingChannels.get(id) ?? { id, publishing: "due" };
   if (settling.toldProblem !== text) {
@@ -58,7 +59,7 @@ export function onPayoutsPublished(
   transactions: readonly Hex[],
   result: Result<readonly PayoutStatus[]>,
 ): void {
-  const channel = step.state.channels.get(id);
+  const channel = step.state.iouChannels.get(id);
   if (channel?.payouts.join() !== transactions.join()) return;
   step.state.settlingChannels.update(id, { publishing: "done" });
   touchChannel(step, id);
@@ -67,7 +68,7 @@ export function onPayoutsPublished(
   const depth = confirmationsNeeded(step.state.chain!);
   const statuses = result.value;
   if (statuses.every(({ confirmations }) => confirmations >= depth)) {
-    updateChannel(step, id, { arePayoutsConfirmed: true });
+    updateIouChannel(step, id, { arePayoutsConfirmed: true });
     return step.state.settlingChannels.delete(id);
   }
 

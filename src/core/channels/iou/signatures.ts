@@ -4,14 +4,14 @@ import type { Msat } from "../../../bitcoin/amount.js";
 import type { IouStatement, IouTerms } from "../../../wire/messages/channel-messages.js";
 import { signedStatement } from "../../../wire/signed.js";
 import type { Step } from "../../step.js";
-import type { Channel } from "../channel.js";
 import type { Statement } from "../ledger-statements.js";
+import type { IouChannel } from "./iou-channel.js";
 
 export function peerKeyOf(step: Step, link: string): Hex {
   return step.state.links.require(link).peerKey!;
 }
 
-export function termsOf(step: Step, channel: Channel): IouTerms {
+export function termsOf(step: Step, channel: IouChannel): IouTerms {
   const ours = step.config.publicKey;
   const theirs = peerKeyOf(step, channel.link);
   return {
@@ -23,11 +23,11 @@ export function termsOf(step: Step, channel: Channel): IouTerms {
   };
 }
 
-export function holderShareMsat({ isIssuer }: Channel, statement: Statement): Msat {
+export function holderShareMsat({ isIssuer }: IouChannel, statement: Statement): Msat {
   return isIssuer ? statement.theirMsat : statement.ourMsat;
 }
 
-export function wireStatement(channel: Channel, number: number, view: Statement): IouStatement {
+export function wireStatement(channel: IouChannel, number: number, view: Statement): IouStatement {
   const issuer = channel.isIssuer ? "ours" : "theirs";
   return {
     number,
@@ -37,14 +37,19 @@ export function wireStatement(channel: Channel, number: number, view: Statement)
   };
 }
 
-export function signStatement(step: Step, channel: Channel, number: number, view: Statement): Hex {
+export function signStatement(
+  step: Step,
+  channel: IouChannel,
+  number: number,
+  view: Statement,
+): Hex {
   const statement = wireStatement(channel, number, view);
   return signedStatement.sign({ terms: termsOf(step, channel), statement }, step.config.privateKey);
 }
 
 export function isSignedByPeer(
   step: Step,
-  channel: Channel,
+  channel: IouChannel,
   statement: IouStatement,
   signature: Hex,
 ): boolean {

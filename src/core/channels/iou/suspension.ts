@@ -5,15 +5,16 @@ import { asTyped } from "../../../base/text.js";
 import { formatMsat } from "../../../bitcoin/amount.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { Step } from "../../step.js";
-import { describeChannel, updateChannel, type Channel } from "../channel.js";
+import { describeChannel } from "../channel.js";
 import { heldStatement } from "../ledger-statements.js";
-import { pauseChannel } from "./resuming.js";
+import { pauseChannel } from "../sessions.js";
+import { updateIouChannel, type IouChannel } from "./iou-channel.js";
 import { holderShareMsat } from "./signatures.js";
 
 export function suspend(step: Step, channelId: Hex, reason: string): void {
   pauseChannel(step, channelId);
   step.state.sessions.put(channelId, { progress: "stopped" });
-  const channel = updateChannel(step, channelId, { suspension: { reason } });
+  const channel = updateIouChannel(step, channelId, { suspension: { reason } });
   step.sendOnLink(channel.link, {
     kind: "iou_suspend",
     channelId,
@@ -27,14 +28,14 @@ export function suspend(step: Step, channelId: Hex, reason: string): void {
   );
 }
 
-export function onSuspend(step: Step, { id }: Channel, message: Message<"iou_suspend">): void {
+export function onSuspend(step: Step, { id }: IouChannel, message: Message<"iou_suspend">): void {
   if (step.state.sessions.get(id)?.progress !== "stopped") {
     suspend(step, id, "the peer disagrees with our statement");
   }
-  const { suspension } = step.state.channels.require(id);
+  const { suspension } = step.state.iouChannels.require(id);
   if (!suspension || suspension.theirVersion) return;
   const theirVersion = { number: message.heldNumber, holderMsat: message.holderMsat };
-  const channel = updateChannel(step, id, { suspension: { ...suspension, theirVersion } });
+  const channel = updateIouChannel(step, id, { suspension: { ...suspension, theirVersion } });
   step.warn(
     `On ${describeChannel(channel)}, our statement ${channel.held.number} has a debt of ` +
       `${formatMsat(holderShareMsat(channel, heldStatement(channel.ledger)))}, and the peer's ` +

@@ -3,7 +3,7 @@ import type { Hex } from "../../../base/bytes.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { onLockOutcomes, onPreimageRevealed } from "../../payments/forwarding.js";
 import type { Step } from "../../step.js";
-import { isLive, updateChannel, type Channel } from "../channel.js";
+import { isLive } from "../channel.js";
 import {
   afterSigning,
   afterTheirAck,
@@ -13,21 +13,22 @@ import {
 import { proposeLock, proposeRemoval } from "../ledger-proposals.js";
 import { ourNextStatement, theirNextStatement } from "../ledger-statements.js";
 import type { Removal } from "../ledger.js";
+import { updateIouChannel, type IouChannel } from "./iou-channel.js";
 import { isSignedByPeer, signStatement, wireStatement } from "./signatures.js";
 import { suspend } from "./suspension.js";
 
-export function onAdd(step: Step, channel: Channel, message: Message<"iou_add">): void {
+export function onAdd(step: Step, channel: IouChannel, message: Message<"iou_add">): void {
   const { id, amountMsat, hash, expiryBlocks, routeId } = message;
   const lock = { id, amountMsat, hash, expiryBlocks, routeId, offeredBy: "theirs" } as const;
   const proposed = proposeLock(channel.ledger, lock);
   if (!proposed.ok) return suspend(step, channel.id, proposed.error);
-  updateChannel(step, channel.id, { ledger: proposed.value });
+  updateIouChannel(step, channel.id, { ledger: proposed.value });
 }
 
-export function onRemoval(step: Step, channel: Channel, removal: Removal): void {
+export function onRemoval(step: Step, channel: IouChannel, removal: Removal): void {
   const proposed = proposeRemoval(channel.ledger, "theirs", removal);
   if (!proposed.ok) return suspend(step, channel.id, proposed.error);
-  updateChannel(step, channel.id, { ledger: proposed.value });
+  updateIouChannel(step, channel.id, { ledger: proposed.value });
   // The preimage is worth the money whether or not its signature ever follows.
   if (removal.kind === "settle") {
     onPreimageRevealed(step, { channelId: channel.id, lockId: removal.lockId }, removal.preimage);
@@ -36,13 +37,13 @@ export function onRemoval(step: Step, channel: Channel, removal: Removal): void 
 
 /** One signature covers all that is waiting. The next must wait for this one's acknowledgement. */
 export function signIfDue(step: Step, channelId: Hex): void {
-  const channel = step.state.channels.get(channelId);
+  const channel = step.state.iouChannels.get(channelId);
   if (!channel || !isLive(step.state, channelId)) return;
   if (channel.ackedNumber < channel.signed.number || !needsSignature(channel.ledger)) return;
 
   const number = channel.signed.number + 1;
   const signature = signStatement(step, channel, number, theirNextStatement(channel.ledger));
-  updateChannel(step, channelId, {
+  updateIouChannel(step, channelId, {
     ledger: afterSigning(channel.ledger),
     signed: { number, signature },
     sentLast: "signature",
@@ -53,7 +54,7 @@ export function signIfDue(step: Step, channelId: Hex): void {
 /** False if the signature is not for the statement that we expect. */
 export function takeSignature(
   step: Step,
-  channel: Channel,
+  channel: IouChannel,
   expectedNumber: number,
   { number, signature }: Message<"iou_commit">,
 ): boolean {
@@ -63,17 +64,17 @@ export function takeSignature(
     return false;
   }
   const { ledger, outcomes } = afterTheirSignature(channel.ledger);
-  updateChannel(step, channel.id, { ledger, held: { number, signature }, sentLast: "ack" });
+  updateIouChannel(step, channel.id, { ledger, held: { number, signature }, sentLast: "ack" });
   step.sendOnLink(channel.link, { kind: "iou_ack", channelId: channel.id, number });
   onLockOutcomes(step, channel.id, outcomes);
   return true;
 }
 
-export function onAck(step: Step, channel: Channel, { number }: Message<"iou_ack">): void {
+export function onAck(step: Step, channel: IouChannel, { number }: Message<"iou_ack">): void {
   if (number !== channel.signed.number || number === channel.ackedNumber) {
     return suspend(step, channel.id, "the peer acknowledged a statement that we did not send");
   }
   const { ledger, outcomes } = afterTheirAck(channel.ledger);
-  updateChannel(step, channel.id, { ledger, ackedNumber: number });
+  updateIouChannel(step, channel.id, { ledger, ackedNumber: number });
   onLockOutcomes(step, channel.id, outcomes);
 }

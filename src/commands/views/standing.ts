@@ -1,25 +1,30 @@
+// What both kinds of channel show: their state, balances, locks and reservations.
 import { remainderMsat, type Msat } from "../../bitcoin/amount.js";
-import type { Channel, ChannelSummary } from "../../core/channels/channel.js";
-import { summaryOf } from "../../core/channels/iou/closing.js";
+import type { Channel } from "../../core/channels/channel.js";
 import { payoutDueSat } from "../../core/channels/iou/debt.js";
-import { holderShareMsat } from "../../core/channels/iou/signatures.js";
-import { expectedStatement, heldStatement } from "../../core/channels/ledger-statements.js";
+import type { IouChannel } from "../../core/channels/iou/iou-channel.js";
+import { expectedStatement } from "../../core/channels/ledger-statements.js";
 import { totalMsat, type Lock, type Side } from "../../core/channels/ledger.js";
+import {
+  isFunded,
+  isReady,
+  type LightningChannel,
+} from "../../core/channels/lightning/lightning-channel.js";
 import { incomingLeg, outgoingLeg, type Hop, type Leg } from "../../core/routing/hop.js";
-import type { State } from "../../core/state.js";
+import { State } from "../../core/state.js";
 import { amountFields, type AmountFields } from "./amounts.js";
 
-export type ChannelState = "opening" | "open" | "suspended" | "closing" | "closed";
+export type ChannelState = "opening" | "open" | "suspended" | "frozen" | "closing" | "closed";
 
 export type ChannelView = AmountFields<"amountLocal" | "amountRemote" | "capacity"> & {
-  readonly _class: "IOUChannel";
+  readonly _class: "IOUChannel" | "LightningChannel";
   readonly index: number;
   readonly state: ChannelState;
   readonly withdrawTxID: string | null;
   readonly [more: string]: unknown;
 };
 
-export function stateOf(state: State, channel: Channel): ChannelState {
+function iouState(state: State, channel: IouChannel): ChannelState {
   const { withdrawal, isIssuer, payouts, arePayoutsConfirmed } = channel;
   // A forced issuer that has paid is done. It keeps the channel only to tell the peer.
   const isPaidOff = withdrawal === "forced" && isIssuer && payoutDueSat(state, channel) === 0n;
@@ -27,6 +32,18 @@ export function stateOf(state: State, channel: Channel): ChannelState {
   if (withdrawal) return "closing";
   if (channel.suspension) return "suspended";
   return channel.held.number === 0 ? "opening" : "open";
+}
+
+function lightningState(channel: LightningChannel): ChannelState {
+  if (channel.isSettled) return "closed";
+  if (channel.isFrozen && !channel.close) return "frozen";
+  if (channel.withdrawal) return "closing";
+  if (!isReady(channel)) return "opening";
+  return isFunded(channel) ? "open" : "suspended";
+}
+
+export function stateOf(state: State, channel: Channel): ChannelState {
+  return channel.kind === "iou" ? iouState(state, channel) : lightningState(channel);
 }
 
 /** Each side's balance, and apart from it the locks that are still undecided. */
@@ -41,9 +58,9 @@ export function standing({ ledger }: Channel): Record<Side, { freeMsat: Msat; lo
 
 function locksView(locks: readonly Lock[]): object {
   return Object.fromEntries(
-    locks.map(({ id, amountMsat, hash, expiryBlocks }) => [
+    locks.map(({ id, amountMsat, hash, expiryBlocks, expiryHeight }) => [
       id,
-      { ...amountFields("amount", amountMsat), hash, expiryBlocks },
+      { ...amountFields("amount", amountMsat), hash, expiryBlocks, expiryHeight },
     ]),
   );
 }
@@ -58,47 +75,17 @@ function reservationsView(state: State, id: string, legOf: (hop: Hop) => Leg | u
   );
 }
 
-function suspensionView(channel: Channel): object {
-  const { reason, theirVersion } = channel.suspension!;
-  const ourDebtMsat = holderShareMsat(channel, heldStatement(channel.ledger));
-  const version = (number: number, debtMsat: Msat): object => ({
-    statement: number,
-    ...amountFields("debt", debtMsat),
-  });
-  return {
-    reason,
-    ours: version(channel.held.number, ourDebtMsat),
-    theirs: theirVersion ? version(theirVersion.number, theirVersion.holderMsat) : null,
-  };
-}
+export const NOTHING_UNDER_WAY = {
+  transactionsIncomingLocked: {},
+  transactionsIncomingReserved: {},
+  transactionsOutgoingLocked: {},
+  transactionsOutgoingReserved: {},
+};
 
-export function closedChannelView(summary: ChannelSummary): ChannelView {
-  const { isIssuer, capacityMsat, debtMsat, txids } = summary;
-  const restMsat = remainderMsat(capacityMsat, debtMsat);
-  return {
-    _class: "IOUChannel",
-    index: summary.index,
-    id: summary.id,
-    state: "closed",
-    isIssuer,
-    address: summary.address ?? null,
-    ...amountFields("capacity", capacityMsat),
-    ...amountFields("amountLocal", isIssuer ? restMsat : debtMsat),
-    ...amountFields("amountRemote", isIssuer ? debtMsat : restMsat),
-    transactionsIncomingLocked: {},
-    transactionsIncomingReserved: {},
-    transactionsOutgoingLocked: {},
-    transactionsOutgoingReserved: {},
-    withdrawTxID: txids[0] ?? null,
-    ...(txids.length > 1 && { furtherWithdrawTxIDs: txids.slice(1) }),
-  };
-}
-
-export function channelView(state: State, channel: Channel): ChannelView {
+export function standingView(state: State, channel: Channel): Partial<ChannelView> {
   const { ours, theirs } = standing(channel);
   const problem = state.channelProblems.get(channel.id)?.text;
   return {
-    ...closedChannelView(summaryOf(state, channel)),
     state: stateOf(state, channel),
     ...amountFields("amountLocal", ours.freeMsat),
     ...amountFields("amountRemote", theirs.freeMsat),
@@ -106,7 +93,6 @@ export function channelView(state: State, channel: Channel): ChannelView {
     transactionsIncomingReserved: reservationsView(state, channel.id, incomingLeg),
     transactionsOutgoingLocked: locksView(ours.locks),
     transactionsOutgoingReserved: reservationsView(state, channel.id, outgoingLeg),
-    ...(channel.suspension && { suspension: suspensionView(channel) }),
     ...(problem && { problem }),
   };
 }

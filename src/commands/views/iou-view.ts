@@ -1,0 +1,49 @@
+import { remainderMsat, type Msat } from "../../bitcoin/amount.js";
+import { summaryOf } from "../../core/channels/iou/closing.js";
+import type { IouChannel, IouSummary } from "../../core/channels/iou/iou-channel.js";
+import { holderShareMsat } from "../../core/channels/iou/signatures.js";
+import { heldStatement } from "../../core/channels/ledger-statements.js";
+import { State } from "../../core/state.js";
+import { amountFields } from "./amounts.js";
+import { NOTHING_UNDER_WAY, standingView, type ChannelView } from "./standing.js";
+
+function suspensionView(channel: IouChannel): object {
+  const { reason, theirVersion } = channel.suspension!;
+  const ourDebtMsat = holderShareMsat(channel, heldStatement(channel.ledger));
+  const version = (number: number, debtMsat: Msat): object => ({
+    statement: number,
+    ...amountFields("debt", debtMsat),
+  });
+  return {
+    reason,
+    ours: version(channel.held.number, ourDebtMsat),
+    theirs: theirVersion ? version(theirVersion.number, theirVersion.holderMsat) : null,
+  };
+}
+
+export function closedIouView(summary: IouSummary): ChannelView {
+  const { isIssuer, capacityMsat, debtMsat, txids } = summary;
+  const restMsat = remainderMsat(capacityMsat, debtMsat);
+  return {
+    _class: "IOUChannel",
+    index: summary.index,
+    id: summary.id,
+    state: "closed",
+    isIssuer,
+    address: summary.address ?? null,
+    ...amountFields("capacity", capacityMsat),
+    ...amountFields("amountLocal", isIssuer ? restMsat : debtMsat),
+    ...amountFields("amountRemote", isIssuer ? debtMsat : restMsat),
+    ...NOTHING_UNDER_WAY,
+    withdrawTxID: txids[0] ?? null,
+    ...(txids.length > 1 && { furtherWithdrawTxIDs: txids.slice(1) }),
+  };
+}
+
+export function iouView(state: State, channel: IouChannel): ChannelView {
+  return {
+    ...closedIouView(summaryOf(state, channel)),
+    ...standingView(state, channel),
+    ...(channel.suspension && { suspension: suspensionView(channel) }),
+  };
+}

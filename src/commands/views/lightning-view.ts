@@ -1,0 +1,103 @@
+import type { Hex } from "../../base/bytes.js";
+import { valueOrThrow } from "../../base/errors.js";
+import { minMsat, remainderMsat, toMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
+import { readTransaction } from "../../bitcoin/transaction.js";
+import { expectedStatement } from "../../core/channels/ledger-statements.js";
+import type { Side } from "../../core/channels/ledger.js";
+import { FROZEN } from "../../core/channels/lightning/failing.js";
+import type {
+  LightningChannel,
+  LightningSummary,
+} from "../../core/channels/lightning/lightning-channel.js";
+import {
+  feeBufferMsat,
+  lightningRoomMsat,
+  reserveMsat,
+} from "../../core/channels/lightning/lightning-room.js";
+import { depthOf } from "../../core/onchain/chain-view.js";
+import { lightningSummary } from "../../core/onchain/resolving.js";
+import { NOTHING_RESERVED } from "../../core/routing/hop.js";
+import { Step } from "../../core/step.js";
+import { amountFields } from "./amounts.js";
+import {
+  NOTHING_UNDER_WAY,
+  standing,
+  standingView,
+  stateOf,
+  type ChannelView,
+} from "./standing.js";
+import { waitingFunds } from "./waiting-funds.js";
+
+export function closedLightningView(summary: LightningSummary): ChannelView {
+  const { index, id, isFunder, capacityMsat, balanceMsat, close } = summary;
+  return {
+    _class: "LightningChannel",
+    index,
+    id,
+    state: "closed",
+    isFunder,
+    ...amountFields("capacity", capacityMsat),
+    ...amountFields("amountLocal", balanceMsat),
+    ...amountFields("amountRemote", remainderMsat(capacityMsat, balanceMsat)),
+    ...NOTHING_UNDER_WAY,
+    fundingTxID: summary.fundingTxid,
+    withdrawTxID: close?.txid ?? null,
+    ...(close && { closedBy: close.kind, ...amountFields("paid", toMsat(summary.receivedSat)) }),
+  };
+}
+
+/** The parts of our side that cannot be sent. */
+export function heldBack(channel: LightningChannel): { reserveMsat: Msat; closingFeeMsat: Msat } {
+  const { freeMsat } = standing(channel).ours;
+  const reserve = minMsat(freeMsat, reserveMsat(channel, "ours"));
+  const feeMsat = channel.isFunder
+    ? feeBufferMsat(channel, channel.ledger.locks.length + 1)
+    : ZERO_MSAT;
+  return {
+    reserveMsat: reserve,
+    closingFeeMsat: minMsat(feeMsat, remainderMsat(freeMsat, reserve)),
+  };
+}
+
+/** As it will be once the changes that are decided have been signed. */
+export function lightningSendableMsat(channel: LightningChannel, sender: Side): Msat {
+  const ledger = { ...channel.ledger, ...expectedStatement(channel.ledger) };
+  return lightningRoomMsat({ ...channel, ledger }, sender, NOTHING_RESERVED);
+}
+
+function openView(channel: LightningChannel): object {
+  const held = heldBack(channel);
+  return {
+    ...amountFields("spendable", lightningSendableMsat(channel, "ours")),
+    ...amountFields("receivable", lightningSendableMsat(channel, "theirs")),
+    ...amountFields("reserve", held.reserveMsat),
+    ...amountFields("closingFeeReserve", held.closingFeeMsat),
+  };
+}
+
+/** The close that is in a block, or else the one that we have broadcast. */
+export function closingTxid({ close, forceClose, mutualClose }: LightningChannel): Hex | null {
+  const sent = forceClose?.transaction ?? mutualClose;
+  if (close && (close.height !== undefined || !sent)) return close.txid;
+  return sent ? valueOrThrow(readTransaction(sent)).txid : null;
+}
+
+export function lightningView(step: Step, channel: LightningChannel): ChannelView {
+  const { state, config } = step;
+  const closed = closedLightningView(lightningSummary(config, channel));
+  if (channel.isSettled) return closed;
+  const isOpen = stateOf(state, channel) === "open";
+  const problem = channel.isFrozen && !channel.close ? FROZEN : channel.violation;
+  return {
+    ...closed,
+    ...(problem && { problem: channel.isFrozen ? problem : `The peer is at fault: ${problem}.` }),
+    ...standingView(state, channel),
+    // Once the close is in a block, what is left of the locks is among the claims.
+    ...(channel.close?.height !== undefined && NOTHING_UNDER_WAY),
+    withdrawTxID: closingTxid(channel),
+    confirmations: depthOf(state, channel.fundingHeight),
+    confirmationsNeeded: channel.minimumDepth,
+    delayBlocks: channel.theirs.delayBlocks,
+    ...(isOpen ? openView(channel) : { waiting: waitingFunds(step, channel) }),
+  };
+}

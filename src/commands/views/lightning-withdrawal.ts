@@ -1,0 +1,115 @@
+// What closing a Lightning channel will cost, and how far it has come.
+import { asTyped, plural } from "../../base/text.js";
+import { floorToSat, formatMsat, formatSat, sat, toMsat, type Sat } from "../../bitcoin/amount.js";
+import { FEE_RATE_MIN, feeAtRate } from "../../bitcoin/fee-rate.js";
+import { commitmentFeeSat } from "../../bitcoin/lightning/commitment.js";
+import { isLive } from "../../core/channels/channel.js";
+import { locksWithOutputs } from "../../core/channels/lightning/commitments.js";
+import {
+  isOnChain,
+  type LightningChannel,
+  type LightningSummary,
+} from "../../core/channels/lightning/lightning-channel.js";
+import { feesOf } from "../../core/channels/lightning/mutual-close.js";
+import { funderCostMsat } from "../../core/channels/lightning/policy.js";
+import { describeLightningClose } from "../../core/onchain/resolving.js";
+import { SELF, State } from "../../core/state.js";
+import { Step } from "../../core/step.js";
+import { amountFields } from "./amounts.js";
+import { closingTxid } from "./lightning-view.js";
+import { standing } from "./standing.js";
+import { describeWaiting, miningHint, waitingFunds } from "./waiting-funds.js";
+import type { Withdrawal } from "./withdrawal.js";
+
+const BLOCKS_PER_HOUR = 6;
+/** An anchor's child with one coin of the wallet's, a sweep, and a second stage with its sweep. */
+const WEIGHTS = { child: 720, sweep: 490, lock: 1_600 };
+
+function mutualConsequences(state: State, channel: LightningChannel): string[] {
+  const { ours, theirs } = standing(channel);
+  const locks = ours.locks.length + theirs.locks.length;
+  const fee = formatSat(feesOf(state, channel).feeSat);
+  return [
+    `Your side, ${formatMsat(ours.freeMsat)}, goes to your wallet.`,
+    channel.isFunder
+      ? `You pay the chain fee from it, about ${fee}.`
+      : "The peer pays the chain fee.",
+    ...(locks > 0 ? [`It first waits for ${plural(locks, "payment")} to end.`] : []),
+  ];
+}
+
+function forcedCostSat(state: State, channel: LightningChannel): Sat {
+  const { held, isFunder } = channel;
+  const rate = state.chainView.get(SELF)?.feeRates.normal ?? held.satPerKiloWeight;
+  const locks = locksWithOutputs(held).length;
+  const commitmentSat = isFunder ? floorToSat(funderCostMsat(held.satPerKiloWeight, locks)) : 0n;
+  const isHurried = rate >= held.satPerKiloWeight + FEE_RATE_MIN;
+  const hasteSat = isHurried
+    ? commitmentFeeSat(rate - held.satPerKiloWeight, locks) + feeAtRate(rate, WEIGHTS.child)
+    : 0n;
+  const sweepWeight = (held.ourMsat > 0n ? WEIGHTS.sweep : 0) + locks * WEIGHTS.lock;
+  return sat(commitmentSat + hasteSat + feeAtRate(rate, sweepWeight));
+}
+
+function forcedConsequences(state: State, channel: LightningChannel): string[] {
+  const { held, theirs, link, index } = channel;
+  const hours = Math.round(theirs.delayBlocks / BLOCKS_PER_HOUR);
+  const lines = [
+    `This closes the channel on chain without the peer. Your side is ${formatMsat(held.ourMsat)}.`,
+    `It costs you about ${formatSat(forcedCostSat(state, channel))} in fees.`,
+    `Your money waits ${plural(theirs.delayBlocks, "block")} after the close, which is about ${plural(hours, "hour")} on mainnet.`,
+  ];
+  if (held.locks.length > 0) {
+    const expiry = Math.max(...held.locks.map((lock) => lock.expiryHeight));
+    lines.push(
+      `The chain decides ${plural(held.locks.length, "payment")} under way, by block ${expiry} or soon after.`,
+    );
+  }
+  lines.push(
+    isLive(state, channel.id)
+      ? `The peer is connected, so this is cheaper and has no wait: withdraw ${asTyped(link)} ${index}`
+      : "If this node's state is an old backup, this forfeits the whole channel. Wait for the peer instead.",
+  );
+  return lines;
+}
+
+/** Absent if there is nothing left to decide. */
+export function lightningConsequences(
+  state: State,
+  channel: LightningChannel,
+  isForced: boolean,
+): string[] | undefined {
+  if (isOnChain(channel)) return undefined;
+  return isForced ? forcedConsequences(state, channel) : mutualConsequences(state, channel);
+}
+
+export function lightningWithdrawal(
+  step: Step,
+  link: string,
+  summary: LightningSummary,
+): Withdrawal {
+  const { state } = step;
+  const channel = state.lightningChannels.get(summary.id);
+  const facts = {
+    link,
+    channel: summary.index,
+    ...amountFields("paid", toMsat(summary.receivedSat)),
+  };
+  if (!channel || channel.isSettled) {
+    return {
+      ...facts,
+      state: "closed",
+      withdrawTxID: summary.close!.txid,
+      summary: describeLightningClose(summary),
+    };
+  }
+  const waiting = waitingFunds(step, channel);
+  return {
+    ...facts,
+    state: "closing",
+    withdrawTxID: closingTxid(channel),
+    summary: waiting.map(describeWaiting).join(" ") || "It waits for the chain to decide the rest.",
+    next: miningHint(state, waiting),
+    problem: state.channelProblems.get(channel.id)?.text,
+  };
+}

@@ -1,0 +1,67 @@
+// Money in a Lightning channel that is not open: what it waits for, and until when.
+import { plural, quoted } from "../../base/text.js";
+import { toMsat } from "../../bitcoin/amount.js";
+import {
+  isOnChain,
+  type LightningChannel,
+} from "../../core/channels/lightning/lightning-channel.js";
+import { depthOf, tipHeight } from "../../core/onchain/chain-view.js";
+import { unspentStakes } from "../../core/onchain/stakes.js";
+import { State } from "../../core/state.js";
+import { Step } from "../../core/step.js";
+import { amountFields, formatExact, type AmountFields } from "./amounts.js";
+import { standing, stateOf } from "./standing.js";
+
+export type WaitingFunds = AmountFields<"amount"> & {
+  readonly link: string;
+  readonly channel: number;
+  readonly waitsFor: "funding" | "peer" | "close" | "delay" | "expiry" | "claim";
+  /** The first block that can hold the claim. */
+  readonly claimableAtHeight?: number;
+  readonly blocksLeft?: number;
+};
+
+export function waitingFunds({ state, config }: Step, channel: LightningChannel): WaitingFunds[] {
+  if (["open", "closed"].includes(stateOf(state, channel))) return [];
+  const place = { link: channel.link, channel: channel.index };
+  if (channel.close?.height === undefined) {
+    const { freeMsat } = standing(channel).ours;
+    const missing = channel.minimumDepth - depthOf(state, channel.fundingHeight);
+    const facts = { ...place, ...amountFields("amount", freeMsat) };
+    if (missing > 0) return [{ ...facts, waitsFor: "funding", blocksLeft: missing }];
+    return [{ ...facts, waitsFor: isOnChain(channel) || channel.mutualClose ? "close" : "peer" }];
+  }
+  return unspentStakes(config, channel).map(({ amountSat, fromHeight, purpose }) => {
+    const blocksLeft = fromHeight - tipHeight(state);
+    const facts = {
+      ...place,
+      ...amountFields("amount", toMsat(amountSat)),
+      claimableAtHeight: fromHeight,
+    };
+    if (blocksLeft <= 1) return { ...facts, waitsFor: "claim", blocksLeft: 1 };
+    return { ...facts, waitsFor: purpose === "timeout" ? "expiry" : "delay", blocksLeft };
+  });
+}
+
+export function describeWaiting(funds: WaitingFunds): string {
+  const blocks = plural(funds.blocksLeft ?? 0, "block");
+  const until = `block ${funds.claimableAtHeight}, in ${blocks}`;
+  const what = {
+    funding: `is confirming: the funding needs ${blocks} more`,
+    peer: "waits for the peer",
+    close: "is confirming: the close is not in a block yet",
+    delay: `can be claimed at ${until}`,
+    expiry: `is a lock of yours that can be taken back at ${until}`,
+    claim: "is being claimed, and waits for a block",
+  }[funds.waitsFor];
+  return `${formatExact(funds.amountMsat)} in channel ${funds.channel} of link ${quoted(funds.link)} ${what}.`;
+}
+
+/** Where blocks come only when someone makes them. */
+export function miningHint(state: State, waiting: readonly WaitingFunds[]): string | undefined {
+  const waits = waiting.flatMap(({ waitsFor, blocksLeft = 1 }) =>
+    waitsFor === "peer" ? [] : [blocksLeft],
+  );
+  if (state.chain?.network !== "regtest" || waits.length === 0) return undefined;
+  return `To make the blocks: mine ${Math.min(...waits)}`;
+}

@@ -1,0 +1,191 @@
+import { fromHex, type Hex } from "../../../base/bytes.js";
+import type { Msat, Sat } from "../../../bitcoin/amount.js";
+import type { Funding } from "../../../bitcoin/lightning/commitment.js";
+import {
+  channelSecrets,
+  pointOf,
+  type Basepoints,
+  type ChannelSecrets,
+} from "../../../bitcoin/lightning/keys.js";
+import { commitmentSecret, type RevealedSecrets } from "../../../bitcoin/lightning/secrets.js";
+import type { ChainFacts } from "../../onchain/chain-view.js";
+import { Step, type Config } from "../../step.js";
+import { touchChannel, type ChannelBase } from "../channel.js";
+import type { Side } from "../ledger.js";
+
+/** What one side asked for at the opening. The dust limit is its own; the rest bind the other side. */
+export interface Party {
+  readonly basepoints: Basepoints;
+  readonly dustLimitSat: Sat;
+  readonly reserveSat: Sat;
+  readonly inFlightMaxMsat: Msat;
+  readonly lockMinMsat: Msat;
+  readonly locksMax: number;
+  readonly delayBlocks: number;
+}
+
+export interface CommittedLock {
+  readonly offeredBy: Side;
+  readonly id: number;
+  readonly amountMsat: Msat;
+  readonly hash: Hex;
+  readonly expiryHeight: number;
+  /** Absent if it is too small to have an output. */
+  readonly outputIndex?: number;
+}
+
+export interface Commitment {
+  readonly number: number;
+  readonly point: Hex;
+  readonly txid: Hex;
+  /** Without the locks, and before the fee. */
+  readonly ourMsat: Msat;
+  readonly theirMsat: Msat;
+  readonly satPerKiloWeight: number;
+  readonly locks: readonly CommittedLock[];
+}
+
+/** With the signatures of the side that does not own it. */
+export interface SignedCommitment extends Commitment {
+  readonly signature: Hex;
+  /** In the order of the outputs. */
+  readonly htlcSignatures: readonly Hex[];
+}
+
+/** All that is needed to build a commitment. */
+export interface ChannelTerms {
+  readonly isFunder: boolean;
+  /** With the node's key, these random bytes give the channel's keys. */
+  readonly keySeed: Hex;
+  readonly ours: Party;
+  readonly theirs: Party;
+  readonly funding: Funding;
+}
+
+export interface LightningChannel extends ChannelBase, ChannelTerms, ChainFacts {
+  readonly kind: "lightning";
+  /** What it was called while it was negotiated. */
+  readonly temporaryId: Hex;
+  /** In our wallet. All that the channel gives back goes there. */
+  readonly sweepScript: Hex;
+  /** The funder's, until it is deeply confirmed. */
+  readonly fundingTransaction?: Hex;
+  readonly minimumDepth: number;
+  readonly openedAtHeight: number;
+  readonly hasSentReady?: boolean;
+
+  readonly held: SignedCommitment;
+  /** The peer's oldest commitment that is not revoked, and the one that we have signed after it. */
+  readonly theirCurrent: Commitment;
+  readonly theirNext?: SignedCommitment;
+  /** For the commitment after `theirCurrent`. It first comes with `channel_ready`. */
+  readonly theirNextPoint?: Hex;
+  readonly revealed: RevealedSecrets;
+  /** The order in which our last signature and our last revocation must be sent again. */
+  readonly sentLast: "signature" | "ack";
+
+  /** How the peer last broke the protocol. Cleared by its next good signature. */
+  readonly violation?: string;
+  /** Why the channel will never be used again. */
+  readonly failure?: string;
+  /** The peer has proved that our state is old. Publishing our commitment would forfeit all. */
+  readonly isFrozen?: boolean;
+  readonly theirShutdownScript?: Hex;
+  /** Fully signed, and broadcast until something spends the funding output. */
+  readonly mutualClose?: Hex;
+  readonly forceClose?: { readonly transaction: Hex; readonly height: number };
+}
+
+/** A channel that is being negotiated. It lives in memory: until it is signed, nothing is at stake. */
+export interface FundingTalk {
+  readonly id: Hex;
+  readonly link: string;
+  readonly isFunder: boolean;
+  readonly stage: "address" | "accept" | "transaction" | "created" | "signed";
+  readonly keySeed: Hex;
+  readonly fundingSat: Sat;
+  readonly pushMsat: Msat;
+  readonly satPerKiloWeight: number;
+  readonly ours: Party;
+  readonly minimumDepth: number;
+  readonly sweepScript?: Hex;
+  readonly theirs?: Party;
+  readonly theirPoint?: Hex;
+  readonly funding?: Funding;
+  readonly fundingTransaction?: Hex;
+}
+
+export type CloseKind = "mutual" | "ours" | "theirs" | "revoked" | "unknown";
+
+export interface LightningSummary {
+  readonly kind: "lightning";
+  readonly id: Hex;
+  readonly index: number;
+  readonly isFunder: boolean;
+  readonly capacityMsat: Msat;
+  /** Our side when it closed, with the locks that were paid. */
+  readonly balanceMsat: Msat;
+  /** What has reached the wallet, before any fee that the wallet itself paid. */
+  readonly receivedSat: Sat;
+  readonly fundingTxid: Hex;
+  readonly close?: { readonly kind: CloseKind; readonly txid: Hex };
+}
+
+export interface ClosedLightningChannel {
+  readonly timeMs: number;
+  readonly link: string;
+  readonly summary: LightningSummary;
+}
+
+/** What a penalty needs beyond the secret. It is kept in history, so the live state does not grow. */
+export interface RevokedCommitment {
+  readonly locks: readonly CommittedLock[];
+}
+
+export function updateLightning(
+  step: Step,
+  id: Hex,
+  fields: Partial<LightningChannel>,
+): LightningChannel {
+  touchChannel(step, id);
+  return step.state.lightningChannels.update(id, fields);
+}
+
+export const isReady = (channel: LightningChannel): boolean =>
+  channel.hasSentReady === true && channel.theirNextPoint !== undefined;
+
+/** False again while a reorganisation has undone the funding. */
+export const isFunded = (channel: LightningChannel): boolean =>
+  isReady(channel) && channel.fundingHeight !== undefined;
+
+/** A commitment or a close has been published, so only the chain decides from here. */
+export const isOnChain = (channel: LightningChannel): boolean =>
+  channel.forceClose !== undefined || channel.close !== undefined;
+
+// Deriving keys costs more than signing. A channel's `ours` is never replaced, so it can be the key.
+const secretsByParty = new WeakMap<Party, ChannelSecrets>();
+
+export function secretsOf(
+  config: Config,
+  { ours, keySeed }: Pick<ChannelTerms, "ours" | "keySeed">,
+): ChannelSecrets {
+  const secrets = secretsByParty.get(ours) ?? channelSecrets(config.privateKey, keySeed);
+  secretsByParty.set(ours, secrets);
+  return secrets;
+}
+
+export function ourSecretAt(
+  config: Config,
+  terms: Pick<ChannelTerms, "ours" | "keySeed">,
+  number: number,
+): Hex {
+  return commitmentSecret(secretsOf(config, terms).commitmentSeed, number);
+}
+
+export function ourPointAt(
+  config: Config,
+  terms: Pick<ChannelTerms, "ours" | "keySeed">,
+  number: number,
+): Hex {
+  return pointOf(fromHex(ourSecretAt(config, terms, number)));
+}

@@ -1,0 +1,119 @@
+// BOLT 2's limits on a new lock. Where the two commitments differ, this takes the worse.
+import {
+  minMsat,
+  msat,
+  remainderMsat,
+  sumMsat,
+  toMsat,
+  ZERO_MSAT,
+  type Msat,
+} from "../../../bitcoin/amount.js";
+import type { Reserved } from "../../routing/hop.js";
+import { ourNextStatement } from "../ledger-statements.js";
+import { freeMsat, locksOf, totalMsat, type Ledger, type Lock, type Side } from "../ledger.js";
+import type { LightningChannel, Party } from "./lightning-channel.js";
+import { funderCostMsat } from "./policy.js";
+
+/** Locks that are too small to have an output go to the miners in a forced close. */
+export const DUST_EXPOSURE_MAX_MSAT = msat(25_000_000n);
+
+/** The side whose terms bind a sender. */
+const receiverOf = (channel: LightningChannel, sender: Side): Party =>
+  sender === "ours" ? channel.theirs : channel.ours;
+
+export const funderOf = (channel: LightningChannel): Side => (channel.isFunder ? "ours" : "theirs");
+
+export const reserveMsat = (channel: LightningChannel, side: Side): Msat =>
+  toMsat(receiverOf(channel, side).reserveSat);
+
+function highestRate({ ledger }: LightningChannel): number {
+  return Math.max(
+    ledger.fee!.satPerKiloWeight,
+    ...ledger.fee!.changes.map((each) => each.satPerKiloWeight),
+  );
+}
+
+/**
+ * The funder keeps enough for one more lock at twice the fee rate. Without that, a funder that had
+ * sent everything could not pay for the lock that would bring money back.
+ */
+export function feeBufferMsat(channel: LightningChannel, locks: number): Msat {
+  return funderCostMsat(2 * highestRate(channel), locks + 1);
+}
+
+export function lightningRoomMsat(
+  channel: LightningChannel,
+  sender: Side,
+  reserved: Reserved,
+  ledger = channel.ledger,
+): Msat {
+  const { locksMax, inFlightMaxMsat } = receiverOf(channel, sender);
+  const own = locksOf(ledger, sender);
+  if (own.length + reserved[sender].count >= locksMax) return ZERO_MSAT;
+
+  const free = (side: Side): Msat =>
+    remainderMsat(freeMsat(ledger, side), reserved[side].totalMsat);
+  const locks = ledger.locks.length + reserved.ours.count + reserved.theirs.count + 1;
+  const funder = funderOf(channel);
+  let keptMsat = reserveMsat(channel, sender);
+  if (sender === funder) {
+    keptMsat = sumMsat([keptMsat, feeBufferMsat(channel, locks)]);
+  } else {
+    // A single lock may dip into the funder's reserve, or a rise in fees could stop the channel for good.
+    const funderKeepsMsat = locks === 1 ? ZERO_MSAT : reserveMsat(channel, funder);
+    if (free(funder) < funderKeepsMsat + funderCostMsat(highestRate(channel), locks))
+      return ZERO_MSAT;
+  }
+  const inFlightMsat = sumMsat([totalMsat(own), reserved[sender].totalMsat]);
+  return minMsat(
+    remainderMsat(free(sender), keptMsat),
+    remainderMsat(inFlightMaxMsat, inFlightMsat),
+  );
+}
+
+/** On either commitment. With anchors, a lock is trimmed by the dust limit alone. */
+export function isDust({ ours, theirs }: LightningChannel, amountMsat: Msat): boolean {
+  return amountMsat < toMsat(ours.dustLimitSat) || amountMsat < toMsat(theirs.dustLimitSat);
+}
+
+function dustMsat(channel: LightningChannel, locks: readonly Lock[]): Msat {
+  return totalMsat(locks.filter((lock) => isDust(channel, lock.amountMsat)));
+}
+
+/** Whether a new lock of this size is allowed, if there is room for it. */
+export function carries(channel: LightningChannel, sender: Side, amountMsat: Msat): boolean {
+  if (amountMsat < receiverOf(channel, sender).lockMinMsat) return false;
+  return (
+    !isDust(channel, amountMsat) ||
+    dustMsat(channel, channel.ledger.locks) + amountMsat <= DUST_EXPOSURE_MAX_MSAT
+  );
+}
+
+/** For a lock of the peer's that is in the ledger already. One beyond the cap gets no preimage. */
+export function isWithinDustCap(channel: LightningChannel, lock: Lock): boolean {
+  const exposed = channel.ledger.locks.filter(
+    (each) => each.offeredBy === "ours" || each.id <= lock.id,
+  );
+  return !isDust(channel, lock.amountMsat) || dustMsat(channel, exposed) <= DUST_EXPOSURE_MAX_MSAT;
+}
+
+/** Checks the commitment that the peer's changes lead to. The reserve is asked only of a new lock. */
+export function whyPeerCannotAfford(
+  channel: LightningChannel,
+  ledger: Ledger,
+  keepsReserve: boolean,
+): string | undefined {
+  const next = ourNextStatement(ledger);
+  const offered = next.locks.filter((lock) => lock.offeredBy === "theirs");
+  if (offered.length > channel.ours.locksMax) return "it offered too many locks";
+  if (totalMsat(offered) > channel.ours.inFlightMaxMsat) return "it offered too much at once";
+
+  const outputs = next.locks.filter((lock) => lock.amountMsat >= toMsat(channel.ours.dustLimitSat));
+  const costMsat = channel.isFunder
+    ? ZERO_MSAT
+    : funderCostMsat(next.satPerKiloWeight!, outputs.length);
+  const keptMsat = keepsReserve ? reserveMsat(channel, "theirs") : ZERO_MSAT;
+  return next.theirMsat < totalMsat(offered) + costMsat + keptMsat
+    ? "it cannot afford its change"
+    : undefined;
+}

@@ -1,0 +1,29 @@
+// The numbers of blocks that keep money safe. BOLT 2 derives them in "cltv_expiry_delta Selection".
+import type { ChainIdentity } from "../../../bitcoin/chain-identity.js";
+
+/**
+ * An incoming lock must outlive the outgoing one by this much. Otherwise the next hop can claim
+ * from us at the last moment while the previous hop takes its refund: we pay, and collect nothing.
+ */
+export const FORWARD_MARGIN_MIN_BLOCKS = 34;
+
+/** Added to the expiry of a lock that we offer, in case the peer has seen blocks that we have not. */
+export const HEIGHT_SLACK_BLOCKS = 3;
+
+/** With a preimage, we go on chain this long before the peer could take its lock back. */
+export const CLAIM_AHEAD_BLOCKS = 18;
+
+/** After a lock of ours expires, the peer has this long to fail it without a close. */
+export const TIMEOUT_GRACE_BLOCKS = 2;
+
+/** BOLT 5's depth, after which a transaction is beyond any reorganisation. */
+const IRREVOCABLE_DEPTH = 100;
+
+/** How deep a timeout must be before we give up the lock upstream. The dummy chain never forks. */
+export function safeDepth({ network, dummyId }: ChainIdentity): number {
+  if (dummyId) return 1;
+  return network === "regtest" ? 3 : 6;
+}
+
+export const forgettingDepth = ({ dummyId }: ChainIdentity): number =>
+  dummyId ? 1 : IRREVOCABLE_DEPTH;

@@ -1,0 +1,145 @@
+// What we ask of a peer at the opening, and what we accept.
+import {
+  formatMsat,
+  formatSat,
+  msat,
+  sat,
+  toMsat,
+  type Msat,
+  type Sat,
+} from "../../../bitcoin/amount.js";
+import { GENESIS_HASH, type ChainIdentity } from "../../../bitcoin/chain-identity.js";
+import { FEE_RATE_MIN, type Urgency } from "../../../bitcoin/fee-rate.js";
+import { ANCHOR_SAT, commitmentFeeSat } from "../../../bitcoin/lightning/commitment.js";
+import type { Basepoints } from "../../../bitcoin/lightning/keys.js";
+import { LOCKS_MAX } from "../../../wire/messages/channel-messages.js";
+import { ANCHORS_CHANNEL_TYPE } from "../../../wire/messages/lightning-messages.js";
+import type { Message } from "../../../wire/messages/messages.js";
+import type { FundingTalk, Party } from "./lightning-channel.js";
+
+export const FUNDING_MIN_SAT = sat(10_000n);
+/** BOLT 2's limit for nodes without option_support_large_channel. */
+export const FUNDING_MAX_SAT = sat(2n ** 24n - 1n);
+export const DELAY_BLOCKS = 144;
+
+/** The least that BOLT 3 allows. */
+const DUST_LIMIT_SAT = sat(354n);
+const DUST_LIMIT_MAX_SAT = 5_000n;
+const DELAY_MAX_BLOCKS = 2_016;
+const DEPTH_MAX = 144;
+/** Each costs a signature in every commitment, and a claim in a forced close. */
+const LOCKS_ACCEPTED_MAX = 120;
+const RESERVE_PERCENT = 1n;
+const RESERVE_MAX_PERCENT = 20n;
+/** The anchors pay for haste, so a commitment only has to get into the mempool. */
+const COMMITMENT_RATE_MAX = 6_250;
+
+export function ourParty(
+  basepoints: Basepoints,
+  fundingSat: Sat,
+  theirDustLimitSat = DUST_LIMIT_SAT,
+): Party {
+  const candidates = [
+    sat((fundingSat * RESERVE_PERCENT) / 100n),
+    DUST_LIMIT_SAT,
+    theirDustLimitSat,
+  ];
+  return {
+    basepoints,
+    dustLimitSat: DUST_LIMIT_SAT,
+    reserveSat: candidates.reduce((a, b) => (a > b ? a : b)),
+    inFlightMaxMsat: toMsat(fundingSat),
+    lockMinMsat: msat(1n),
+    locksMax: LOCKS_ACCEPTED_MAX,
+    delayBlocks: DELAY_BLOCKS,
+  };
+}
+
+export function partyOf(message: Message<"open_channel" | "accept_channel">): Party {
+  const {
+    basepoints,
+    dustLimitSat,
+    reserveSat,
+    inFlightMaxMsat,
+    lockMinMsat,
+    locksMax,
+    delayBlocks,
+  } = message;
+  return {
+    basepoints,
+    dustLimitSat,
+    reserveSat,
+    inFlightMaxMsat,
+    lockMinMsat,
+    locksMax,
+    delayBlocks,
+  };
+}
+
+export function commitmentRate(feeRates: Record<Urgency, number>): number {
+  return Math.min(feeRates.slow, COMMITMENT_RATE_MAX);
+}
+
+/** What the funder's side pays for a commitment: its fee, and both anchors. */
+export function funderCostMsat(satPerKiloWeight: number, lockOutputs: number): Msat {
+  return toMsat(sat(commitmentFeeSat(satPerKiloWeight, lockOutputs) + 2n * ANCHOR_SAT));
+}
+
+export function whyNotFund(
+  fundingSat: Sat,
+  pushMsat: Msat,
+  satPerKiloWeight: number,
+  reserveSat = sat((fundingSat * RESERVE_PERCENT) / 100n),
+): string | undefined {
+  if (fundingSat < FUNDING_MIN_SAT || fundingSat > FUNDING_MAX_SAT) {
+    return `a Lightning channel holds from ${formatSat(FUNDING_MIN_SAT)} to ${formatSat(FUNDING_MAX_SAT)}`;
+  }
+  const costMsat = funderCostMsat(satPerKiloWeight, 0);
+  const keptMsat = toMsat(fundingSat) - pushMsat - costMsat;
+  if (keptMsat < 0n) return `the funder must keep ${formatMsat(costMsat)} for the fee of a close`;
+  const reserveMsat = toMsat(reserveSat);
+  return keptMsat <= reserveMsat && pushMsat <= reserveMsat
+    ? "neither side would be over its reserve"
+    : undefined;
+}
+
+function whyNotAgree(
+  message: Message<"open_channel" | "accept_channel">,
+  fundingSat: Sat,
+): string | undefined {
+  const { channelType, dustLimitSat, reserveSat, delayBlocks, locksMax } = message;
+  if (channelType !== ANCHORS_CHANNEL_TYPE)
+    return "only channels with anchors and a static remote key are supported";
+  if (dustLimitSat < DUST_LIMIT_SAT || dustLimitSat > DUST_LIMIT_MAX_SAT) {
+    return `the dust limit must be from ${DUST_LIMIT_SAT} to ${DUST_LIMIT_MAX_SAT} satoshi`;
+  }
+  if (reserveSat < dustLimitSat || reserveSat < DUST_LIMIT_SAT)
+    return "the reserve is below a dust limit";
+  if (reserveSat * 100n > fundingSat * RESERVE_MAX_PERCENT)
+    return `the reserve is over ${RESERVE_MAX_PERCENT}%`;
+  if (delayBlocks > DELAY_MAX_BLOCKS) return `the delay is over ${DELAY_MAX_BLOCKS} blocks`;
+  if (locksMax < 1 || locksMax > LOCKS_MAX)
+    return `the limit on locks must be from 1 to ${LOCKS_MAX}`;
+  return undefined;
+}
+
+export function whyNotAccept(
+  open: Message<"open_channel">,
+  chain: ChainIdentity,
+): string | undefined {
+  if (open.chainHash !== GENESIS_HASH[chain.network]) return "it is for another chain";
+  if (open.satPerKiloWeight < FEE_RATE_MIN) return "its fee rate is too low to relay";
+  return (
+    whyNotAgree(open, open.fundingSat) ??
+    whyNotFund(open.fundingSat, open.pushMsat, open.satPerKiloWeight, open.reserveSat)
+  );
+}
+
+export function whyNotTakeAnswer(
+  accept: Message<"accept_channel">,
+  talk: FundingTalk,
+): string | undefined {
+  if (accept.minimumDepth > DEPTH_MAX) return `it wants over ${DEPTH_MAX} confirmations`;
+  if (accept.dustLimitSat > talk.ours.reserveSat) return "its dust limit is above the reserve";
+  return whyNotAgree(accept, talk.fundingSat);
+}

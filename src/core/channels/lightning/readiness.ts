@@ -1,0 +1,57 @@
+// From the funding transaction's confirmation until both sides have said `channel_ready`.
+import type { Hex } from "../../../base/bytes.js";
+import type { Result } from "../../../base/result.js";
+import { formatMsat, formatSat, sat, type Sat } from "../../../bitcoin/amount.js";
+import { depthOf, isSynced } from "../../onchain/chain-view.js";
+import { Step } from "../../step.js";
+import { describeChannel, isLive } from "../channel.js";
+import {
+  isReady,
+  ourPointAt,
+  updateLightning,
+  type LightningChannel,
+} from "./lightning-channel.js";
+
+export function sendReady(step: Step, channel: LightningChannel): void {
+  const nextPoint = ourPointAt(step.config, channel, 1);
+  step.sendOnLink(channel.link, { kind: "channel_ready", channelId: channel.id, nextPoint });
+}
+
+export function sendReadyIfDue(step: Step, id: Hex): void {
+  const channel = step.state.lightningChannels.require(id);
+  if (channel.hasSentReady || !isLive(step.state, id) || !isSynced(step.state)) return;
+  if (depthOf(step.state, channel.fundingHeight) < channel.minimumDepth) return;
+  sendReady(step, channel);
+  tellIfOpen(step, updateLightning(step, id, { hasSentReady: true }));
+}
+
+export function onChannelReady(step: Step, channel: LightningChannel, nextPoint: Hex): void {
+  if (channel.theirNextPoint) return;
+  // The peer has seen a block that we may not have.
+  step.emit({ kind: "checkChain" });
+  tellIfOpen(step, updateLightning(step, channel.id, { theirNextPoint: nextPoint }));
+}
+
+function tellIfOpen(step: Step, channel: LightningChannel): void {
+  if (!isReady(channel)) return;
+  const { id, ledger, capacityMsat } = channel;
+  const sides = `It holds ${formatMsat(capacityMsat)}, of which ${formatMsat(ledger.ourMsat)} is yours.`;
+  step.tell(`Lightning ${describeChannel(channel)} is open. ${sides}`, channel.temporaryId);
+  step.emit({ kind: "checkWallet", channelId: id });
+}
+
+/** Enough to hurry a commitment and a claim along at 50 satoshi a virtual byte. */
+export const WALLET_RESERVE_SAT = sat(25_000n);
+
+export function lowWalletWarning(balanceSat: Sat): string | undefined {
+  if (balanceSat >= WALLET_RESERVE_SAT) return undefined;
+  return (
+    `The wallet has only ${formatSat(balanceSat)}. A forced close pays its fees from there, and ` +
+    `without them a pending payment can be lost. Keep at least ${formatSat(WALLET_RESERVE_SAT)} in it.`
+  );
+}
+
+export function onWalletChecked(step: Step, balance: Result<Sat>): void {
+  const warning = balance.ok && lowWalletWarning(balance.value);
+  if (warning) step.warn(warning);
+}

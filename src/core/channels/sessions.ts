@@ -1,0 +1,42 @@
+// A channel on a connection, whichever its kind.
+import type { Hex } from "../../base/bytes.js";
+import { enforce } from "../onchain/enforcing.js";
+import { onLockOutcomes } from "../payments/forwarding.js";
+import { Step } from "../step.js";
+import { isLive, updateLedger } from "./channel.js";
+import { advanceClose } from "./iou/closing.js";
+import { resumeIouChannel } from "./iou/resuming.js";
+import { signIfDue } from "./iou/updates.js";
+import { afterDisconnect } from "./ledger-progress.js";
+import { signCommitmentIfDue } from "./lightning/cycle.js";
+import { advanceMutualClose } from "./lightning/mutual-close.js";
+import { sendReadyIfDue } from "./lightning/readiness.js";
+import { reestablish } from "./lightning/reestablishing.js";
+
+export function resumeChannel(step: Step, channelId: Hex): void {
+  if (step.state.iouChannels.get(channelId)) resumeIouChannel(step, channelId);
+  else reestablish(step, channelId);
+}
+
+export function pauseChannel(step: Step, channelId: Hex): void {
+  const wasLive = isLive(step.state, channelId);
+  step.state.sessions.delete(channelId);
+  // Only a live channel is known to be up to date, so only there is "unsigned" known to be true.
+  if (!wasLive) return;
+  const { ledger, outcomes } = afterDisconnect(step.state.channels.require(channelId).ledger);
+  updateLedger(step, channelId, ledger);
+  onLockOutcomes(step, channelId, outcomes);
+}
+
+/** Runs at the end of a batch, for each channel that the batch has touched. */
+export function onChannelTouched(step: Step, channelId: Hex): void {
+  if (step.state.iouChannels.get(channelId)) {
+    signIfDue(step, channelId);
+    advanceClose(step, channelId);
+  } else if (step.state.lightningChannels.get(channelId)) {
+    sendReadyIfDue(step, channelId);
+    signCommitmentIfDue(step, channelId);
+    advanceMutualClose(step, channelId);
+    enforce(step, channelId);
+  }
+}

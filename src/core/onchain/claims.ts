@@ -1,0 +1,164 @@
+// Turns stakes into transactions, and decides what each should pay.
+import type { Transaction } from "bitcoinjs-lib";
+import { fromHex, type Hex } from "../../base/bytes.js";
+import { valueOrThrow } from "../../base/errors.js";
+import { floorToSat, sat, sumMsat, type Sat } from "../../bitcoin/amount.js";
+import { bitcoinjs } from "../../bitcoin/bitcoinjs.js";
+import { FEE_RATE_MIN } from "../../bitcoin/fee-rate.js";
+import { ANCHOR_SAT } from "../../bitcoin/lightning/commitment.js";
+import { anchorScript, p2wsh } from "../../bitcoin/lightning/scripts.js";
+import { setWitness, signInput, witnessSignature } from "../../bitcoin/lightning/signing.js";
+import {
+  decodeTransaction,
+  outpoint,
+  outputsOf,
+  splitOutpoint,
+  totalSat,
+  type Output,
+} from "../../bitcoin/transaction.js";
+import { findLock } from "../channels/ledger.js";
+import { locksWithOutputs } from "../channels/lightning/commitments.js";
+import { secretsOf, type LightningChannel } from "../channels/lightning/lightning-channel.js";
+import type { Config } from "../step.js";
+import type { ChainView, SentClaim } from "./chain-view.js";
+import { deadlineOf, REPLACEABLE, type Stake } from "./stakes.js";
+
+/** One transaction's worth of stakes. */
+export interface Claim {
+  readonly key: string;
+  readonly stakes: readonly Stake[];
+  /** What is lost if it never confirms. At most half of that goes on fees. */
+  readonly worthSat: Sat;
+  readonly deadlineHeight?: number;
+  /** For an anchor: the commitment that it hurries along. */
+  readonly parent?: Omit<SentClaim, "key"> & { readonly weight: number };
+}
+
+const SECOND_STAGES_PER_CLAIM_MAX = 30;
+const URGENT_WITHIN_BLOCKS = 12;
+/** This close to its deadline, a claim pays a quarter more for each block that passes it by. */
+const BUMP_WITHIN_BLOCKS = 24;
+const BUMP_FACTOR = 1.25;
+const LONGEST_SIGNATURE = "00".repeat(73);
+
+function claimOf(stakes: readonly Stake[]): Claim {
+  const deadlines = stakes.flatMap((stake) => stake.deadlineHeight ?? []);
+  return {
+    key: stakes.map((stake) => stake.outpoint).join(),
+    stakes,
+    worthSat: totalSat(stakes),
+    deadlineHeight: deadlines.length > 0 ? Math.min(...deadlines) : undefined,
+  };
+}
+
+/**
+ * Each stake goes alone, so that a peer that takes one cannot hold up the others. Second stages go
+ * together where they can, because each transaction of them needs a coin of the wallet's.
+ */
+export function claimsFor(stakes: readonly Stake[]): Claim[] {
+  const groups = new Map<string, Stake[][]>();
+  for (const stake of stakes) {
+    const name = stake.fixedOutput ? `${stake.lockTime}` : stake.outpoint;
+    const chunks = groups.get(name) ?? [[]];
+    if (chunks.at(-1)!.length === SECOND_STAGES_PER_CLAIM_MAX) chunks.push([]);
+    chunks.at(-1)!.push(stake);
+    groups.set(name, chunks);
+  }
+  const mostUrgentFirst = (a: Claim, b: Claim): number =>
+    (a.deadlineHeight ?? Number.MAX_SAFE_INTEGER) - (b.deadlineHeight ?? Number.MAX_SAFE_INTEGER);
+  return [...groups.values()].flat().map(claimOf).sort(mostUrgentFirst);
+}
+
+/** For our own commitment while it waits for a block. Absent if it has no anchor of ours. */
+export function anchorClaim(config: Config, channel: LightningChannel): Claim | undefined {
+  const { held, ledger, forceClose } = channel;
+  const transaction = valueOrThrow(decodeTransaction(forceClose!.transaction));
+  const outputs = outputsOf(transaction);
+  const script = anchorScript(channel.ours.basepoints.funding);
+  const index = outputs.findIndex((output) => output.script === p2wsh(script));
+  if (index < 0) return undefined;
+
+  const atRisk = locksWithOutputs(held).filter(
+    ({ offeredBy, id }) => offeredBy === "ours" || findLock(ledger, "theirs", id)?.preimage,
+  );
+  const anchor: Stake = {
+    ...{
+      outpoint: outpoint(held.txid, index),
+      amountSat: ANCHOR_SAT,
+      purpose: "anchor",
+      fromHeight: 0,
+    },
+    ...{ script, sequence: REPLACEABLE, privateKey: secretsOf(config, channel).funding },
+    // The lock's own claim comes a block after the commitment, and needs time too.
+    deadlineHeight:
+      atRisk.length > 0
+        ? Math.min(...atRisk.map(deadlineOf)) - URGENT_WITHIN_BLOCKS / 2
+        : undefined,
+    witness: (signature) => [signature],
+  };
+  const feeSat = sat(channel.funding.amountSat - totalSat(outputs));
+  return {
+    ...claimOf([anchor]),
+    worthSat: floorToSat(sumMsat([held.ourMsat, ...atRisk.map((lock) => lock.amountMsat)])),
+    parent: {
+      ...forceClose!,
+      feeSat,
+      weight: transaction.weight(),
+      satPerKiloWeight: held.satPerKiloWeight,
+    },
+  };
+}
+
+export function unsignedClaim({ stakes }: Claim, ownOutput?: Output): Transaction {
+  const transaction = new (bitcoinjs().Transaction)();
+  transaction.version = 2;
+  transaction.locktime = stakes[0]!.lockTime ?? 0;
+  for (const stake of stakes) {
+    const { txid, index } = splitOutpoint(stake.outpoint);
+    transaction.addInput(fromHex(txid).reverse(), index, stake.sequence);
+    const output = stake.fixedOutput ?? ownOutput;
+    if (output) transaction.addOutput(fromHex(output.script), output.amountSat);
+  }
+  return transaction;
+}
+
+/** Its stakes are the transaction's first inputs. */
+export function signedClaim({ stakes }: Claim, transaction: Transaction): Hex {
+  for (const [index, stake] of stakes.entries()) {
+    const signature = signInput(
+      transaction,
+      { index, script: stake.script, amountSat: stake.amountSat },
+      stake.privateKey,
+    );
+    setWitness(transaction, index, [...stake.witness(witnessSignature(signature)), stake.script]);
+  }
+  return transaction.toHex();
+}
+
+export function witnessWeight({ stakes }: Claim): number {
+  const items = stakes.flatMap((stake) => [...stake.witness(LONGEST_SIGNATURE), stake.script]);
+  return stakes.length + items.reduce((total, item) => total + 1 + item.length / 2, 0);
+}
+
+/** The rate for a new version of the claim. Absent if the last one should stand. */
+export function nextRate(
+  view: ChainView,
+  claim: Claim,
+  weight: number,
+  sent?: Omit<SentClaim, "key">,
+): number | undefined {
+  const blocksLeft = (claim.deadlineHeight ?? Infinity) - view.tip.height;
+  const estimate = view.feeRates[blocksLeft <= URGENT_WITHIN_BLOCKS ? "urgent" : "normal"];
+  const affordable = Math.floor((Number(claim.worthSat / 2n) * 1_000) / weight);
+  const capped = (rate: number): number =>
+    Math.max(FEE_RATE_MIN, Math.min(Math.ceil(rate), affordable));
+  if (!sent) return capped(estimate);
+
+  // BIP 125: a replacement must also pay for its own relay.
+  const least = sent.satPerKiloWeight + FEE_RATE_MIN;
+  const isLate = blocksLeft <= BUMP_WITHIN_BLOCKS && view.tip.height > sent.height;
+  const rate = capped(
+    Math.max(estimate, isLate ? Math.max(least, sent.satPerKiloWeight * BUMP_FACTOR) : 0),
+  );
+  return rate >= least ? rate : undefined;
+}

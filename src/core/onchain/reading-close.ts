@@ -1,0 +1,81 @@
+// Tells which transaction has spent a channel's funding output.
+import { fromHex, type Hex } from "../../base/bytes.js";
+import { valueOrThrow } from "../../base/errors.js";
+import { commitmentNumberOf } from "../../bitcoin/lightning/commitment.js";
+import { commitmentKeys, pointOf, type CommitmentKeys } from "../../bitcoin/lightning/keys.js";
+import { p2wsh, toLocalScript, toRemoteScript } from "../../bitcoin/lightning/scripts.js";
+import { secretFor } from "../../bitcoin/lightning/secrets.js";
+import { decodeTransaction, outputsOf, type Output } from "../../bitcoin/transaction.js";
+import {
+  ourPointAt,
+  type CloseKind,
+  type Commitment,
+  type LightningChannel,
+} from "../channels/lightning/lightning-channel.js";
+import type { Config } from "../step.js";
+
+export interface CloseReading {
+  readonly kind: CloseKind;
+  readonly outputs: readonly Output[];
+  /** Absent for a mutual close, and for what is no commitment. */
+  readonly number?: number;
+  /** As far as we can derive them. */
+  readonly keys?: CommitmentKeys;
+  readonly point?: Hex;
+  /** Whether the delayed output is ours. That is so for any commitment of ours, known or not. */
+  readonly isOurCommitment?: boolean;
+  readonly revocationSecret?: Hex;
+  /** For a commitment that is not revoked, and that we remember. */
+  readonly commitment?: Commitment;
+}
+
+export function readClose(
+  config: Config,
+  channel: LightningChannel,
+  hex = channel.close!.transaction,
+): CloseReading {
+  const transaction = valueOrThrow(decodeTransaction(hex));
+  const txid = transaction.getId();
+  const outputs = outputsOf(transaction);
+  const pays = (script: Hex): boolean => outputs.some((output) => output.script === script);
+  const [ours, theirs] = [channel.ours.basepoints, channel.theirs.basepoints];
+
+  const [funder, fundee] = channel.isFunder ? [ours, theirs] : [theirs, ours];
+  const number = commitmentNumberOf(transaction, funder.payment, fundee.payment);
+  if (number === undefined) {
+    const isMutual =
+      pays(channel.sweepScript) ||
+      outputs.every(({ script }) => script === channel.theirShutdownScript);
+    return { kind: isMutual ? "mutual" : "unknown", outputs };
+  }
+
+  const commitment = [channel.theirCurrent, channel.theirNext].find((each) => each?.txid === txid);
+  if (commitment) {
+    const { point } = commitment;
+    return {
+      kind: "theirs",
+      outputs,
+      number,
+      commitment,
+      point,
+      keys: commitmentKeys(point, theirs, ours),
+    };
+  }
+
+  const point = ourPointAt(config, channel, number);
+  const keys = commitmentKeys(point, ours, theirs);
+  const asOurs = { outputs, number, point, keys, isOurCommitment: true };
+  if (txid === channel.held.txid) return { kind: "ours", ...asOurs, commitment: channel.held };
+  if (
+    pays(p2wsh(toLocalScript(keys, channel.theirs.delayBlocks))) ||
+    pays(p2wsh(toRemoteScript(theirs.payment)))
+  ) {
+    return { kind: "unknown", ...asOurs };
+  }
+
+  const revocationSecret =
+    number < channel.theirCurrent.number ? secretFor(channel.revealed, number) : undefined;
+  if (!revocationSecret) return { kind: "unknown", outputs, number };
+  const theirKeys = commitmentKeys(pointOf(fromHex(revocationSecret)), theirs, ours);
+  return { kind: "revoked", outputs, number, revocationSecret, keys: theirKeys };
+}

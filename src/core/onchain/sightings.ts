@@ -1,0 +1,169 @@
+// Takes note of the transactions in a block that concern a channel.
+import type { Transaction } from "bitcoinjs-lib";
+import { toHex, type Hex } from "../../base/bytes.js";
+import { valueOrThrow } from "../../base/errors.js";
+import { hashOfSecret } from "../../bitcoin/hash.js";
+import { p2wsh } from "../../bitcoin/lightning/scripts.js";
+import {
+  decodeTransaction,
+  outpoint,
+  outpointsSpentBy,
+  outputsOf,
+  readTransaction,
+  splitOutpoint,
+  type Output,
+} from "../../bitcoin/transaction.js";
+import { removeChannel } from "../channels/channel-list.js";
+import { describeChannel } from "../channels/channel.js";
+import { locksOf } from "../channels/ledger.js";
+import { fundingInput } from "../channels/lightning/commitments.js";
+import { updateLightning, type LightningChannel } from "../channels/lightning/lightning-channel.js";
+import { pauseChannel } from "../channels/sessions.js";
+import { onPreimageRevealed } from "../payments/forwarding.js";
+import { matchRecoveredLocks } from "../payments/recovered-locks.js";
+import { Step } from "../step.js";
+import { watchedChannels, type ChainFacts, type Spend } from "./chain-view.js";
+import { readClose } from "./reading-close.js";
+import { stakesOf } from "./stakes.js";
+
+export function onTransactionSeen(step: Step, hex: Hex, height: number): void {
+  const transaction = valueOrThrow(decodeTransaction(hex));
+  const txid = transaction.getId();
+  const spent = outpointsSpentBy(transaction);
+  for (const channel of watchedChannels(step.state)) {
+    const { funding } = channel;
+    if (txid === funding.txid) onFundingSeen(step, channel, outputsOf(transaction), height);
+    else if (spent.includes(outpoint(funding.txid, funding.index))) {
+      onCloseSeen(step, channel, { transaction: hex, txid, height });
+    } else if (channel.close?.height !== undefined) onSpendSeen(step, channel, transaction, height);
+  }
+}
+
+function onFundingSeen(
+  step: Step,
+  channel: LightningChannel,
+  outputs: readonly Output[],
+  height: number,
+): void {
+  // Our commitment would spend an output that is not there, so all that we were paid would be air.
+  const output = outputs[channel.funding.index];
+  if (
+    output?.script !== p2wsh(fundingInput(channel).script) ||
+    output.amountSat !== channel.funding.amountSat
+  ) {
+    return forgetChannel(
+      step,
+      channel,
+      "its funding output has another amount or script than was agreed",
+    );
+  }
+  updateLightning(step, channel.id, { fundingHeight: height });
+}
+
+/** For a channel that has never opened. */
+export function forgetChannel(step: Step, channel: LightningChannel, reason: string): void {
+  removeChannel(step, channel);
+  step.sendOnLink(channel.link, { kind: "error", channelId: channel.id, text: reason });
+  step.warn(`Lightning ${describeChannel(channel)} will never open: ${reason}. No money is in it.`);
+}
+
+function onCloseSeen(
+  step: Step,
+  before: LightningChannel,
+  close: ChainFacts["close"] & object,
+): void {
+  const { id } = before;
+  const isConnected = step.state.sessions.get(id) !== undefined;
+  pauseChannel(step, id);
+  if (isConnected) step.state.sessions.put(id, { progress: "stopped" });
+  if (before.close?.txid === close.txid) return void updateLightning(step, id, { close });
+
+  const channel = updateLightning(step, id, {
+    close,
+    revokedLocks: undefined,
+    withdrawal: before.withdrawal ?? "forced",
+  });
+  step.state.channelProblems.delete(id);
+  matchRecoveredLocks(step);
+  const name = `Lightning ${describeChannel(channel)}`;
+  switch (readClose(step.config, channel).kind) {
+    case "theirs":
+      return step.tell(
+        `The peer has closed ${name} by itself. Your share is being swept into the wallet.`,
+        id,
+      );
+    case "revoked":
+      return step.warn(
+        `The peer tried to cheat on ${name} with an old commitment. All of the channel is being taken as a penalty.`,
+      );
+    case "unknown":
+      return step.warn(
+        `${name} was closed by transaction ${close.txid}, WHICH THIS NODE DOES NOT RECOGNISE. ` +
+          `Either its state is an old backup, or its key has been stolen. It sweeps whatever is ` +
+          `plainly yours, but payments that were under way may be lost. Keep its files.`,
+      );
+    default:
+  }
+}
+
+function onSpendSeen(
+  step: Step,
+  channel: LightningChannel,
+  transaction: Transaction,
+  height: number,
+): void {
+  const { id, close, sweepScript } = channel;
+  const txid = transaction.getId();
+  const outputs = outputsOf(transaction);
+  const followed = new Set(stakesOf(step.config, channel).map((stake) => stake.outpoint));
+  const isOurs =
+    outputs.some(({ script }) => script === sweepScript) ||
+    channel.claims.some((claim) => txidOf(claim.transaction) === txid);
+  const spends = outpointsSpentBy(transaction).flatMap((spent, index): Spend[] => {
+    if (splitOutpoint(spent).txid !== close!.txid && !followed.has(spent)) return [];
+    return [
+      {
+        outpoint: spent,
+        height,
+        txid,
+        isOurs,
+        next: outputs[index] && { ...outputs[index], index },
+      },
+    ];
+  });
+  if (spends.length === 0) return;
+  updateLightning(step, id, { spends: [...channel.spends, ...spends] });
+
+  // A preimage stays good even if its block does not.
+  const items = transaction.ins.flatMap(({ witness }) =>
+    witness.filter((item) => item.length === 32).map(toHex),
+  );
+  const preimages = new Map(items.map((item) => [hashOfSecret(item), item]));
+  for (const lock of locksOf(channel.ledger, "ours")) {
+    const preimage = preimages.get(lock.hash);
+    if (preimage && !lock.preimage)
+      onPreimageRevealed(step, { channelId: id, lockId: lock.id }, preimage);
+  }
+}
+
+const txidOf = (transaction: Hex): Hex => valueOrThrow(readTransaction(transaction)).txid;
+
+/** After a reorganisation. What is no longer in a block gets broadcast again. */
+export function forgetAbove(step: Step, channel: LightningChannel, height: number): void {
+  const { id, fundingHeight = -1, close, spends } = channel;
+  if (fundingHeight > height) {
+    updateLightning(step, id, { fundingHeight: undefined });
+    step.warn(
+      `A reorganisation undid the funding of ${describeChannel(channel)}. It pauses until that is confirmed again.`,
+    );
+  }
+  const kept = spends.filter((spend) => spend.height <= height);
+  const isCloseUndone = (close?.height ?? -1) > height;
+  if (!isCloseUndone && kept.length === spends.length) return;
+  updateLightning(step, id, {
+    spends: kept,
+    isSettled: false,
+    close: isCloseUndone ? { ...close!, height: undefined } : close,
+  });
+  step.log("info", `A reorganisation undid part of the close of ${describeChannel(channel)}.`);
+}

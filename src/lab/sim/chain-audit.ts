@@ -1,0 +1,115 @@
+// Judges closed Lightning channels by the chain alone: where did each output end up?
+import type { Hex } from "../../base/bytes.js";
+import { valueOrThrow } from "../../base/errors.js";
+import { ceilToSat, floorToSat } from "../../bitcoin/amount.js";
+import { ANCHOR_SAT } from "../../bitcoin/lightning/commitment.js";
+import {
+  decodeTransaction,
+  outpoint,
+  outpointsSpentBy,
+  outputsOf,
+  readTransaction,
+  totalSat,
+  type Output,
+} from "../../bitcoin/transaction.js";
+import type { Channel } from "../../core/channels/channel.js";
+import { afterPaying, totalMsat, type Ledger, type Lock } from "../../core/channels/ledger.js";
+import type { LightningChannel } from "../../core/channels/lightning/lightning-channel.js";
+import { isDust } from "../../core/channels/lightning/lightning-room.js";
+import { SELF, type Facts } from "../../core/state.js";
+import { demand } from "./at-rest.js";
+import { SimNode } from "./sim-node.js";
+import { World, type Observer } from "./world.js";
+
+interface End {
+  readonly node: SimNode;
+  /** As it was last stored. */
+  readonly channel: LightningChannel;
+}
+
+export class ChainAudit implements Observer {
+  /** Nodes that have published a revoked commitment. */
+  readonly cheats = new Set<SimNode>();
+  /** Channels that were closed by force on purpose. */
+  readonly forced = new Set<Hex>();
+  private readonly ends = new Map<string, End>();
+
+  constructor(private readonly world: World) {}
+
+  onCommitted(node: SimNode): void {
+    if (!node.disk.get<Facts>("facts", SELF)?.scan) return;
+    for (const channel of node.disk.all<Channel>("channels")) {
+      if (channel.kind === "lightning")
+        this.ends.set(`${node.host} ${channel.id}`, { node, channel });
+    }
+  }
+
+  /** The locks that a close has ended without any claim: too small for one, or under a penalty. */
+  get forfeitedLocks(): Lock[] {
+    return this.closedEnds().flatMap(({ node, channel }) =>
+      channel.ledger.locks.filter(
+        (lock) => this.cheats.has(node) || isDust(channel, lock.amountMsat) || channel.revokedLocks,
+      ),
+    );
+  }
+
+  /** A crash or a disconnect is no reason to pay for a forced close. */
+  checkRestraint(): void {
+    for (const { node, channel } of this.ends.values()) {
+      const isNeedless = channel.forceClose && !this.forced.has(channel.id);
+      demand(
+        !isNeedless,
+        `${node.name} closed its channel on link ${channel.link} by force, needlessly.`,
+      );
+    }
+  }
+
+  checkCloses(): void {
+    const invalid = this.world.chain.refusals.find(({ kind }) => kind === "invalid");
+    demand(!invalid, `A node broadcast an invalid transaction: ${invalid?.reason}`);
+    for (const end of this.closedEnds()) if (!this.cheats.has(end.node)) this.checkClose(end);
+  }
+
+  private closedEnds(): End[] {
+    return [...this.ends.values()].filter(({ channel }) => channel.close);
+  }
+
+  private checkClose({ node, channel }: End): void {
+    const { funding, ledger, link } = channel;
+    const close = this.world.chain.spenderOf(outpoint(funding.txid, funding.index))!;
+    const { outputs } = valueOrThrow(readTransaction(close.transaction));
+    const stakes = outputs
+      .map((output, index) => ({ ...output, owner: this.ownerOf(close.txid, index, output) }))
+      .filter(({ amountSat }) => amountSat > ANCHOR_SAT);
+    const gotSat = totalSat(stakes.filter(({ owner }) => owner === node.host));
+    if (channel.revokedLocks) {
+      demand(gotSat === totalSat(stakes), `${node.name}'s penalty on link ${link} left an output.`);
+      return;
+    }
+
+    const paid = ledger.locks.filter((lock) => lock.preimage);
+    const dueSat = floorToSat(
+      paid.reduce<Pick<Ledger, "ourMsat" | "theirMsat">>(afterPaying, ledger).ourMsat,
+    );
+    // Only the funder pays for the close. Either side can lose dust, and fractions of a satoshi.
+    const dust = ledger.locks.filter((lock) => isDust(channel, lock.amountMsat));
+    const dustSat =
+      ceilToSat(totalMsat(dust)) + channel.ours.dustLimitSat + BigInt(ledger.locks.length);
+    const allowanceSat = channel.isFunder ? funding.amountSat - totalSat(stakes) + 1n : dustSat;
+    demand(
+      gotSat >= dueSat - allowanceSat,
+      `${node.name} got ${gotSat} satoshi out of its channel on link ${link}, but had ${dueSat}.`,
+    );
+  }
+
+  /** A sweep and a second stage both pay an input to the output in the same place. */
+  private ownerOf(txid: Hex, index: number, output: Output | undefined): string | undefined {
+    const { chain } = this.world;
+    const owner = output && chain.ownerOf(output.script);
+    const spender = owner ? undefined : chain.spenderOf(outpoint(txid, index));
+    if (!spender) return owner;
+    const transaction = valueOrThrow(decodeTransaction(spender.transaction));
+    const position = outpointsSpentBy(transaction).indexOf(outpoint(txid, index));
+    return this.ownerOf(spender.txid, position, outputsOf(transaction)[position]);
+  }
+}

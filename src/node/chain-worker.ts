@@ -1,0 +1,83 @@
+// Carries out what the core asks of the chain and the wallet, and hands back the answers.
+import type { Event } from "../core/events.js";
+import { messageOf } from "../base/errors.js";
+import { ok, refuse } from "../base/result.js";
+import type { ChainEffect, WalletEffect } from "../core/effects.js";
+import { reservedTransactions } from "../core/onchain/enforcing.js";
+import { State } from "../core/state.js";
+import { readBlocks } from "./block-reader.js";
+import { ChainWatcher } from "./chain-watcher.js";
+import type { Chain, Wallet } from "./ports/chain.js";
+import type { Logger } from "./ports/logger.js";
+import { runWalletEffect } from "./wallet-effects.js";
+
+/** Each round is one step, such as a claim or the block that confirms it. */
+const CATCH_UP_ROUNDS_MAX = 100;
+
+interface Surroundings {
+  readonly chain: Chain;
+  readonly wallet: Wallet;
+  readonly watcher: ChainWatcher;
+  readonly logger: Logger;
+  readonly nodeName: string;
+  /** Resolves once the event is stored, and its effects have begun. Never rejects. */
+  submit(event: Event): Promise<void>;
+  read<T>(query: (state: State) => T): Promise<T>;
+}
+
+export class ChainWorker {
+  private readonly underWay = new Set<Promise<void>>();
+  private signing = Promise.resolve();
+
+  constructor(private readonly around: Surroundings) {}
+
+  start(effect: ChainEffect): void {
+    const work = this.run(effect)
+      .catch((error: unknown) => this.around.logger.log("debug", messageOf(error)))
+      .finally(() => this.underWay.delete(work));
+    this.underWay.add(work);
+  }
+
+  /** Resolves once the newest block is read, and all that followed from it is done. */
+  async catchUp(): Promise<void> {
+    this.start({ kind: "checkChain" });
+    for (let round = 0; round < CATCH_UP_ROUNDS_MAX && this.underWay.size > 0; round += 1) {
+      await Promise.all(this.underWay);
+      await this.around.read(() => undefined);
+    }
+  }
+
+  private async run(effect: ChainEffect): Promise<void> {
+    const { chain, watcher, nodeName } = this.around;
+    switch (effect.kind) {
+      case "checkChain":
+        return watcher.check();
+      case "setGuarding":
+        return chain.setGuarding(nodeName, effect.isGuarding);
+      case "fetchBlocks": {
+        const result = await readBlocks(chain, effect).then(ok, (error) =>
+          refuse(messageOf(error)),
+        );
+        return this.around.submit({ kind: "blocksFetched", fromHeight: effect.fromHeight, result });
+      }
+      case "signPayout":
+      case "signFunding":
+      case "addFee":
+        // One at a time, and each stored before the next, or two would pick the same coin.
+        return (this.signing = this.signing.then(() => this.useWallet(effect)));
+      default:
+        return this.useWallet(effect);
+    }
+  }
+
+  private async useWallet(effect: WalletEffect): Promise<void> {
+    const { around } = this;
+    const event = await runWalletEffect(effect, {
+      chain: around.chain,
+      wallet: around.wallet,
+      checkChain: () => around.watcher.check(),
+      reserved: (exceptClaim) => around.read((state) => reservedTransactions(state, exceptClaim)),
+    });
+    await around.submit(event);
+  }
+}
