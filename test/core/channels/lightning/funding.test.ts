@@ -1,0 +1,178 @@
+import { expect, test } from "vitest";
+import {
+  draftOf,
+  signTheirCommitment,
+} from "../../../../src/core/channels/lightning/commitments.js";
+import { recordToJson } from "../../../../src/node/record-json.js";
+import { aliceAndBob, withHighS } from "../../../support/lightning.js";
+import { Story } from "../../../support/story.js";
+
+async function linked() {
+  const story = new Story();
+  const [alice, bob] = [await story.node("alice"), await story.node("bob", { hosts: ["MP"] })];
+  await story.link(alice, bob);
+  const order = { link: "bob", amountSat: 100_000n, type: "lightning" };
+  const deposit = (more = {}) => alice.run("deposit", { ...order, ...more });
+  return { story, alice, bob, order, deposit, walletSat: alice.walletSat };
+}
+
+test("a deposit moves coins into the channel, and a push starts on the peer's side", async () => {
+  const { story, alice, bob, deposit, walletSat } = await linked();
+  story.stopCheckingBooks();
+  expect(await deposit({ push: 20_000n })).toMatchObject({ state: "open", channel: 0 });
+  await story.quiet();
+
+  expect(walletSat - alice.walletSat).toBe(100_000 + Number(story.chain.feesPaidSat));
+  expect(await bob.view("alice")).toMatchObject({
+    ...{ _class: "LightningChannel", state: "open", amountLocal: 20_000, amountRemote: 80_000 },
+    ...{ reserve: 1_000, closingFeeReserve: 0, spendable: 19_000 },
+  });
+  await story.end();
+});
+
+test("until its funding is confirmed, a channel is opening and says so", async () => {
+  const { story, alice, bob, deposit } = await linked();
+  story.chain.isSlow = true;
+  expect(await deposit()).toMatchObject({ state: "opening", next: "To make the blocks: mine 1" });
+  expect(await alice.run("getbalance")).toMatchObject({
+    ...{ spendable: 0, pending: 100_000 },
+    waiting: [{ waitsFor: "funding", amount: 100_000, blocksLeft: 1 }],
+  });
+  await story.mine();
+  await alice.pays(bob, 5_000);
+  await story.end();
+});
+
+test.each([
+  ["amount", (message) => ({ ...message, fundingSat: 1_000_000n }), { amountSat: 1_000_000n }],
+  ["script", (message) => message, { index: 1 }],
+])("a funding output with the wrong %s never opens a channel", async (_, changeOpen, lie) => {
+  const { story, alice, bob, order } = await linked();
+  story.stopCheckingBooks();
+  // Alice signs for the output that she claims, and broadcasts a transaction without it.
+  let transaction;
+  story.cheat(alice, (message) => {
+    if (message.kind === "open_channel") return [changeOpen(message)];
+    if (message.kind !== "funding_created") return undefined;
+    const talk = alice.state.fundings.get(message.channelId);
+    transaction = talk.fundingTransaction;
+    const funding = {
+      ...talk.funding,
+      ...lie,
+      ...(lie.index && { index: 1 - talk.funding.index }),
+    };
+    const statement = {
+      ourMsat: funding.amountSat * 1_000n,
+      theirMsat: 0n,
+      locks: [],
+      satPerKiloWeight: 253,
+    };
+    const draft = draftOf(0, talk.theirPoint, statement);
+    const { signature } = signTheirCommitment(alice.sim.config, { ...talk, funding }, draft);
+    return [{ ...message, index: funding.index, signature }];
+  });
+  alice.begin("deposit", order);
+  await story.untilSent(bob, "funding_signed");
+  alice.crash();
+  story.chain.submit(transaction);
+  await story.mine(3);
+
+  expect(bob.said).toContain("will never open: its funding output has another amount or script");
+  expect(bob.state.channels.size).toBe(0);
+  expect(story.sent.filter(({ kind }) => kind === "channel_ready")).toEqual([]);
+});
+
+test("no coin moves before the funder holds a valid way out", async () => {
+  const { story, alice, bob, deposit, walletSat } = await linked();
+  story.cheat(bob, (message) =>
+    message.kind === "funding_signed"
+      ? [{ ...message, signature: withHighS(message.signature) }]
+      : undefined,
+  );
+  await expect(deposit()).rejects.toThrow(
+    "Nothing was deposited. The peer's signature is not valid.",
+  );
+  await story.mine();
+  expect(alice.walletSat).toBe(walletSat);
+  await story.end();
+});
+
+test.each([
+  [{ delayBlocks: 2_017 }, "the delay is over 2016 blocks"],
+  [{ dustLimitSat: 353n }, "the dust limit must be"],
+  [{ reserveSat: 20_001n }, "the reserve is over 20%"],
+  [{ locksMax: 484 }, "the limit on locks"],
+  [{ channelType: "1000" }, "only channels with anchors"],
+  [{ chainHash: "11".repeat(32) }, "another chain"],
+  [{ satPerKiloWeight: 252 }, "too low to relay"],
+  [{ pushMsat: 100_000_001n }, "the funder must keep"],
+  [{ fundingSat: 2n ** 24n }, "holds from 10,000 satoshi to 16,777,215"],
+])("an opening with %o is refused", async (change, reason) => {
+  const { story, alice, deposit, walletSat } = await linked();
+  story.cheat(alice, (message) => message.kind === "open_channel" && [{ ...message, ...change }]);
+  await expect(deposit()).rejects.toThrow(reason);
+  expect(alice.walletSat).toBe(walletSat);
+  await story.end();
+});
+
+test("a deposit beyond the wallet, or with the peer away, is refused with nothing lost", async () => {
+  const { story, alice, bob, deposit } = await linked();
+  story.chain.setCoins(alice.sim.host, [60_000n]);
+  await expect(deposit()).rejects.toThrow(/Nothing was deposited.*60,000 satoshi/);
+  bob.crash();
+  await story.quiet();
+  await expect(deposit({ amountSat: 20_000n })).rejects.toThrow("is not connected");
+  expect(alice.walletSat).toBe(60_000);
+});
+
+test("deposits at the same time never pick the same coin", async () => {
+  const { story, alice, order } = await linked();
+  story.chain.isSlow = true;
+  await story.world.complete(Promise.all([1, 2, 3].map(() => alice.begin("deposit", order))));
+  await story.mine();
+  expect(alice.balance()).toBe(300_000);
+  await story.end();
+});
+
+test("a crash of either side at any step of an opening locks up no coin", async () => {
+  for (const victimName of ["alice", "bob"]) {
+    for (let steps = 1, isOver = false; !isOver; steps++) {
+      const { story, alice, bob, order, walletSat } = await linked();
+      const [victim, start] = [{ alice, bob }[victimName], story.world.steps];
+      alice.begin("deposit", order);
+      const isOpen = () =>
+        alice.channel("bob")?.theirNextPoint && bob.channel("alice")?.theirNextPoint;
+      await story.world.runUntil(() => story.world.steps >= start + steps || (isOver = !!isOpen()));
+      await victim.restart();
+      await story.end();
+      const spentSat = walletSat - alice.walletSat - Number(story.chain.feesPaidSat);
+      expect(alice.balance()).toBe(spentSat);
+    }
+  }
+});
+
+test("a wallet that could not pay for a forced close is warned about", async () => {
+  const { story, alice, bob, deposit } = await linked();
+  story.chain.setCoins(bob.sim.host, []);
+  await deposit();
+  await story.quiet();
+  expect(bob.said).toContain("The wallet has only 0 satoshi");
+  expect((await bob.run("getbalance")).advice.join()).toContain("Keep at least 25,000 satoshi");
+  expect(alice.said).not.toContain("The wallet has only");
+});
+
+test("a channel's live state does not grow with the number of its payments", async () => {
+  const { alice, bob } = await aliceAndBob();
+  const sizes = [];
+  for (let round = 1; round <= 128; round++) {
+    await alice.pays(bob, 1_000);
+    await bob.pays(alice, 1_000);
+    const tables = ["channels", "links", "payments", "requests", "attempts", "strayPreimages"];
+    const records = tables.flatMap((table) => alice.sim.disk.all(table));
+    sizes.push(recordToJson({ records }).length);
+    expect(alice.state.outbox.size).toBeLessThan(4);
+  }
+  // Each doubling adds one revealed secret, and there are never more than 49.
+  expect(sizes[127] - sizes[63]).toBeLessThan(130);
+  expect(sizes[127]).toBeLessThan(6_000);
+}, 60_000);

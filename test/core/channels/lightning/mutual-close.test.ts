@@ -1,0 +1,86 @@
+import { expect, test } from "vitest";
+import { feesOf } from "../../../../src/core/channels/lightning/mutual-close.js";
+import { aliceAndBob, payUntilSent } from "../../../support/lightning.js";
+
+/** 676 weight units at 253 for 1,000, rounded up. */
+const FEE_SAT = 172;
+
+test.each(["alice", "bob"])(
+  "when %s withdraws, each gets its side, and the funder pays the fee",
+  async (name) => {
+    const { story, alice, bob } = await aliceAndBob();
+    const before = [alice.walletSat, bob.walletSat];
+    const result = await (name === "alice" ? alice.withdraw("bob") : bob.withdraw("alice"));
+    expect(result).toMatchObject({
+      state: "closed",
+      paid: name === "alice" ? 70_000 - FEE_SAT : 30_000,
+    });
+    expect([alice.walletSat - before[0], bob.walletSat - before[1]]).toEqual([
+      70_000 - FEE_SAT,
+      30_000,
+    ]);
+    await story.endOnChain();
+    expect(await bob.run("history")).toMatchObject([
+      { type: "received" },
+      { type: "withdrawal", closedBy: "mutual" },
+    ]);
+    expect(await bob.view("alice")).toMatchObject({ state: "closed", amountLocal: 30_000 });
+  },
+);
+
+test("a side with less than the dust limit gets no output", async () => {
+  const { story, alice, bob } = await aliceAndBob(123);
+  const walletSat = bob.walletSat;
+  expect(await alice.withdraw("bob")).toMatchObject({
+    state: "closed",
+    paid: 100_000 - 123 - FEE_SAT,
+  });
+  expect(bob.walletSat).toBe(walletSat);
+  await story.endOnChain();
+});
+
+test("a withdrawal waits for a payment that is under way", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  const walletSat = bob.walletSat;
+  await payUntilSent(story, alice, bob, 5_000, [bob, "update_fulfill_htlc"]);
+  await alice.withdraw("bob");
+  expect(bob.walletSat - walletSat).toBe(35_000);
+  await story.endOnChain();
+});
+
+test("a funder is not talked into a ruinous fee", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  expect(feesOf(alice.state, alice.channel("bob"))).toEqual({
+    feeSat: 172n,
+    minSat: 172n,
+    maxSat: 344n,
+  });
+  story.cheat(
+    bob,
+    (message) => message.kind === "closing_signed" && [{ ...message, feeSat: 50_000n }],
+  );
+  story.chain.isSlow = true;
+  alice.beginWithdrawal("bob");
+  await story.untilSent(alice, "warning");
+  expect(alice.channel("bob").mutualClose).toBeUndefined();
+});
+
+test("a crash of either side at any step of a close still ends in a mutual close", async () => {
+  for (const victimName of ["alice", "bob"]) {
+    for (let steps = 12, isOver = false; !isOver; steps++) {
+      const { story, alice, bob } = await aliceAndBob();
+      const [walletSat, start] = [bob.walletSat, story.world.steps];
+      alice.beginWithdrawal("bob");
+      await story.world.runUntil(
+        () => story.world.steps >= start + steps || (isOver = !!alice.channel("bob").isSettled),
+      );
+      await { alice, bob }[victimName].restart();
+      await story.wait(60_000);
+      if (!alice.channel("bob").withdrawal) await alice.withdraw("bob");
+      story.chain.mine(100);
+      await story.end();
+      story.audit.checkRestraint();
+      expect(bob.walletSat - walletSat).toBe(30_000);
+    }
+  }
+}, 60_000);

@@ -1,0 +1,224 @@
+import { expect, test } from "vitest";
+import {
+  aliceAndBob,
+  aliceBobAndCarol,
+  expectGain,
+  lockedUnanswered,
+  payUntilSent,
+  settledUnheard,
+} from "../../support/lightning.js";
+import { Story } from "../../support/story.js";
+
+const forceClose = (person, link) => person.withdraw(link, { force: true });
+
+test("a forced close says its cost and its wait, and pays after that wait", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  const before = [alice.walletSat, bob.walletSat];
+  bob.crash();
+  let shown;
+  const confirm = async (_question, details) => !!(shown = details.join("\n"));
+  await alice.run("withdraw", { link: "bob", channel: alice.channel("bob"), force: true }, confirm);
+  expect(shown).toContain("Your money waits 144 blocks");
+  const saidSat = Number(/costs you about ([\d,]+)/.exec(shown)[1].replace(",", ""));
+
+  const claimableAtHeight = story.chain.height + 144;
+  expect((await alice.run("getbalance")).waiting).toMatchObject([
+    { waitsFor: "delay", claimableAtHeight },
+  ]);
+  await story.mine(142);
+  expect(alice.walletSat).toBe(before[0]);
+  await story.mine();
+  expect(Math.abs(before[0] + 70_000 - saidSat - alice.walletSat)).toBeLessThan(10);
+
+  await bob.start();
+  await story.quiet();
+  expectGain(bob, before[1], 30_000, 200);
+  await story.endOnChain();
+});
+
+test("after a forced close and a restart, a lock that was paid downstream is settled upstream", async () => {
+  const { story, alice, bob, carol } = await aliceBobAndCarol();
+  const walletSat = bob.walletSat;
+  await payUntilSent(story, alice, carol, 20_000, [bob, "update_add_htlc"]);
+  story.cut(alice, bob);
+  await story.quiet();
+  expect(carol.balance()).toBe(20_000);
+  await forceClose(bob, "carol");
+  await bob.restart();
+  await story.mine(10);
+  story.heal(alice, bob);
+  await story.endOnChain();
+  expect(alice.statuses).toEqual(["committed"]);
+  expect(bob.balance("alice")).toBe(20_000);
+  expectGain(bob, walletSat, 80_000);
+});
+
+test.each([
+  ["the peer's current commitment", "carol"],
+  ["our own commitment", "bob"],
+])("a preimage that shows on chain in %s is collected upstream", async (_, closer) => {
+  const { story, alice, bob, carol } = await aliceBobAndCarol();
+  await settledUnheard(story, alice, carol, 20_000, bob);
+  const walletSat = carol.walletSat;
+  await (closer === "bob" ? forceClose(bob, "carol") : forceClose(carol, "bob"));
+  await story.mine(2);
+  expect(alice.statuses).toEqual(["committed"]);
+  expect(bob.balance("alice")).toBe(20_000);
+  story.heal(bob, carol);
+  await story.endOnChain();
+  expectGain(carol, walletSat, 20_000);
+});
+
+test.each([
+  ["older", "commitment_signed", "bob"],
+  ["newer", "revoke_and_ack", "carol"],
+])(
+  "a preimage in the %s of the peer's two unrevoked commitments is collected upstream",
+  async (which, kind, name) => {
+    const { story, alice, bob, carol } = await aliceBobAndCarol();
+    // Carol's settlement goes unheard. Bob then signs for a second payment, and that goes unanswered.
+    const isRemoval = (message) => message.kind === "update_fulfill_htlc";
+    let isMute = false;
+    story.cheat(
+      carol,
+      (message) => (isMute ||= isRemoval(message)) && "channelId" in message && [],
+    );
+    await payUntilSent(story, alice, carol, 20_000, [carol, "update_fulfill_htlc"]);
+    await payUntilSent(story, alice, carol, 3_000, [
+      { bob, carol }[name],
+      kind,
+      { bob: carol, carol: bob }[name],
+    ]);
+    story.cut(bob, carol);
+    await forceClose(carol, "bob");
+
+    const { close, theirCurrent, theirNext } = bob.channel("carol");
+    expect(theirNext).toBeDefined();
+    expect(close.txid).toBe((which === "older" ? theirCurrent : theirNext).txid);
+    story.world.tamper = undefined;
+    story.heal(bob, carol);
+    await story.mine(100);
+    await story.endOnChain();
+    expect(alice.statuses).toEqual(["committed", "cancelled"]);
+    expect(bob.balance("alice")).toBe(20_000);
+  },
+);
+
+test.each([
+  ["is too small for an output", 300],
+  ["was never signed back", 20_000],
+])(
+  "a forwarded lock that %s is failed upstream once the close is deep enough",
+  async (_, amountSat) => {
+    const { story, alice, bob, carol } = await aliceBobAndCarol();
+    const at = amountSat === 300 ? "revoke_and_ack" : "commitment_signed";
+    await payUntilSent(story, alice, carol, amountSat, [bob, at, carol]);
+    story.cut(bob, carol);
+    story.chain.isSlow = true;
+    await forceClose(bob, "carol");
+    await story.mine(2);
+    expect(alice.statuses).toEqual([]);
+    await story.mine();
+    expect(alice.statuses).toEqual(["cancelled"]);
+    story.heal(bob, carol);
+    await story.endOnChain();
+    expect(alice.balance()).toBe(100_000);
+  },
+);
+
+test("a forwarder takes an expired lock back on chain, in time to keep its other channel", async () => {
+  const { story, alice, bob, carol } = await aliceBobAndCarol();
+  story.chain.isSlow = true;
+  const walletSat = bob.walletSat;
+  await lockedUnanswered(story, alice, carol, 20_000, bob);
+  carol.crash();
+  const { expiryHeight } = bob.channel("carol").ledger.locks[0];
+  await story.mineUntil(() => bob.channel("carol").forceClose);
+  expect(story.chain.height).toBe(expiryHeight + 2);
+  await story.mineUntil(() => alice.log.length > 0, 6);
+  expect(alice.statuses).toEqual(["cancelled"]);
+
+  story.heal(bob, carol);
+  await carol.start();
+  await story.endOnChain();
+  expect(alice.balance()).toBe(100_000);
+  expectGain(bob, walletSat, 100_000);
+});
+
+test("a payee whose peer stays away claims on chain before the lock expires", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  const walletSat = bob.walletSat;
+  await settledUnheard(story, alice, bob, 20_000);
+  alice.crash();
+  const { expiryHeight } = bob.channel("alice").ledger.locks[0];
+  await story.mineUntil(() => bob.channel("alice").forceClose);
+  expect(bob.channel("alice").forceClose.height).toBe(expiryHeight - 18);
+
+  await story.mine(200);
+  story.heal(alice, bob);
+  await alice.start();
+  await story.endOnChain();
+  expect(alice.statuses).toEqual(["committed", "committed"]);
+  expectGain(bob, walletSat, 50_000);
+});
+
+test("when our own payment's lock expires, the user is told, and chooses", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  const walletSat = alice.walletSat;
+  await lockedUnanswered(story, alice, bob, 20_000);
+  bob.crash();
+  await story.mine(100);
+  expect(alice.channel("bob").forceClose).toBeUndefined();
+  expect(alice.said.match(/has expired.*withdraw bob 0 --force/g)).toHaveLength(1);
+
+  await forceClose(alice, "bob");
+  await story.mine(150);
+  expect(alice.statuses).toEqual(["committed", "cancelled"]);
+  expectGain(alice, walletSat, 70_000);
+});
+
+test("when a forwarded lock of dust expires, no channel is closed for it", async () => {
+  const { story, alice, bob, carol } = await aliceBobAndCarol();
+  await lockedUnanswered(story, alice, carol, 300, bob);
+  await story.mine(150);
+  expect(bob.said).toContain("It is too small to claim on chain");
+  story.heal(bob, carol);
+  await story.end();
+  story.audit.checkRestraint();
+});
+
+test("a node that was down while a lock ran out lets the peer finish before it closes", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  await settledUnheard(story, alice, bob, 20_000);
+  bob.crash();
+  await story.mine(30);
+  story.heal(alice, bob);
+  await bob.start();
+  await story.end();
+  story.audit.checkRestraint();
+  expect(bob.balance()).toBe(50_000);
+});
+
+test("an IOU lock is voided before the Lightning lock behind it can expire", async () => {
+  const story = new Story();
+  const options = { types: ["lightning", "iou"], marginBlocks: 1 };
+  const [alice, bob, carol] = await story.line(["alice", "bob", "carol"], 100_000, options);
+  await payUntilSent(story, alice, carol, 20_000, [carol, "iou_settle"]);
+  story.cut(bob, carol);
+  await story.mineUntil(() => alice.log.length > 0, 80);
+  story.heal(bob, carol);
+  await story.end();
+  story.audit.checkRestraint();
+  expect([alice.balance(), bob.balance()]).toEqual([100_000, 100_000]);
+});
+
+test("a close that is not recognised is reported loudly", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  const restore = bob.backUp();
+  await alice.pays(bob, 1_000);
+  bob.crash();
+  await forceClose(alice, "bob");
+  await restore();
+  await story.quiet();
+  expect(bob.said).toContain("WHICH THIS NODE DOES NOT RECOGNISE");
+});

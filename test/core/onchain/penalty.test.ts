@@ -1,0 +1,77 @@
+import { expect, test } from "vitest";
+import { aliceAndBob, expectGain, FEES_SAT, payUntilSent } from "../../support/lightning.js";
+
+/** Bob goes back to a state with a lock each way, in which he can claim both, and publishes it. */
+async function bobCheats({ whileAliceIsDown }) {
+  const { story, alice, bob } = await aliceAndBob(60_000);
+  const [toBob, toAlice] = [await bob.request(9_000), await alice.request(7_000)];
+  bob.beginPaying(toAlice);
+  alice.beginPaying(toBob);
+  const hasBoth = () => {
+    const channel = bob.sim.disk.all("channels")[0];
+    return (
+      channel.held.locks.length === 2 &&
+      channel.ledger.locks.some((lock) => lock.offeredBy === "theirs" && lock.preimage)
+    );
+  };
+  await story.world.runUntil(hasBoth);
+  const restore = bob.backUp();
+  await story.quiet();
+  await bob.pays(alice, 50_000);
+
+  const before = { alice: alice.walletSat, bob: bob.walletSat };
+  story.audit.cheats.add(bob.sim);
+  story.cut(alice, bob);
+  if (whileAliceIsDown) alice.crash();
+  story.chain.isSlow = !whileAliceIsDown;
+  bob.crash();
+  story.chain.mine(50);
+  await restore();
+  await bob.withdraw("alice", { force: true });
+  return { story, alice, bob, before };
+}
+
+const WHOLE_CHANNEL_SAT = 100_000 - FEES_SAT.commitment - 2 * FEES_SAT.lock - FEES_SAT.anchors + 1;
+
+test("a revoked commitment with locks both ways loses every output", async () => {
+  const { story, alice, bob, before } = await bobCheats({ whileAliceIsDown: false });
+  bob.crash();
+  await story.mine(3);
+  expect(alice.said).toContain("The peer tried to cheat");
+  expectGain(alice, before.alice, WHOLE_CHANNEL_SAT, 4 * FEES_SAT.sweepMax);
+  expect(await alice.view("bob")).toMatchObject({ state: "closed", closedBy: "revoked" });
+  story.audit.checkCloses();
+});
+
+test("the penalty also takes what the cheat has moved to second-stage transactions", async () => {
+  const { story, alice, bob, before } = await bobCheats({ whileAliceIsDown: true });
+  await story.mine(100);
+  expect(
+    bob.channel("alice").spends.filter(({ next }) => next.script.startsWith("0020")),
+  ).toHaveLength(2);
+
+  await alice.start();
+  await story.mine(200);
+  expectGain(alice, before.alice, WHOLE_CHANNEL_SAT, 4 * FEES_SAT.sweepMax);
+  expect(bob.walletSat).toBeLessThan(before.bob);
+  story.audit.checkCloses();
+});
+
+test("without its history, a victim still takes the balances and the second stages", async () => {
+  const { story, alice, before } = await bobCheats({ whileAliceIsDown: true });
+  alice.sim.disk.history.clear();
+  await alice.start();
+  await story.mine(10);
+  expectGain(alice, before.alice, WHOLE_CHANNEL_SAT, 4 * FEES_SAT.sweepMax);
+});
+
+test("a commitment that was replaced, but is not revoked yet, is not punished", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  const walletSat = bob.walletSat;
+  await payUntilSent(story, alice, bob, 5_000, [alice, "commitment_signed"]);
+  story.cut(alice, bob);
+  await bob.withdraw("alice", { force: true });
+  story.heal(alice, bob);
+  await story.endOnChain();
+  expectGain(bob, walletSat, 30_000, FEES_SAT.sweepMax);
+});
