@@ -106,7 +106,9 @@ export const getbalance: Command<object, Balance> = {
     const lines = [
       ...rows.map(([name, amount]) => name.padEnd(12) + amount.padStart(width)),
       ...explainHeldBack(balance),
-      ...balance.waiting.map(describeWaiting),
+      ...balance.waiting.map((each) =>
+        describeWaiting(each, ` in channel ${each.channel} of link ${quoted(each.link)}`),
+      ),
     ];
     return { lines, hints };
   },

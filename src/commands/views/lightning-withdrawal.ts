@@ -108,7 +108,9 @@ export function lightningWithdrawal(
     ...facts,
     state: "closing",
     withdrawTxID: closingTxid(channel),
-    summary: waiting.map(describeWaiting).join(" ") || "It waits for the chain to decide the rest.",
+    summary:
+      waiting.map((each) => describeWaiting(each, "")).join(" ") ||
+      "It waits for the chain to decide the rest.",
     next: miningHint(state, waiting),
     problem: state.channelProblems.get(channel.id)?.text,
   };

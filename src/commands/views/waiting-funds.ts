@@ -1,5 +1,5 @@
 // Money in a Lightning channel that is not open: what it waits for, and until when.
-import { plural, quoted } from "../../base/text.js";
+import { plural } from "../../base/text.js";
 import { toMsat } from "../../bitcoin/amount.js";
 import {
   isOnChain,
@@ -43,7 +43,8 @@ export function waitingFunds({ state, config }: Step, channel: LightningChannel)
   });
 }
 
-export function describeWaiting(funds: WaitingFunds): string {
+/** `where` may be empty, if the channel has just been named. */
+export function describeWaiting(funds: WaitingFunds, where: string): string {
   const blocks = plural(funds.blocksLeft ?? 0, "block");
   const until = `block ${funds.claimableAtHeight}, in ${blocks}`;
   const what = {
@@ -54,7 +55,7 @@ export function describeWaiting(funds: WaitingFunds): string {
     expiry: `is a lock of yours that can be taken back at ${until}`,
     claim: "is being claimed, and waits for a block",
   }[funds.waitsFor];
-  return `${formatExact(funds.amountMsat)} in channel ${funds.channel} of link ${quoted(funds.link)} ${what}.`;
+  return `${formatExact(funds.amountMsat)}${where} ${what}.`;
 }
 
 /** Where blocks come only when someone makes them. */
