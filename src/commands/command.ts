@@ -62,6 +62,8 @@ export interface Presentation {
   readonly hints?: readonly string[];
   /** The command ran, but did not do what was asked. */
   readonly error?: string;
+  /** Money may still move, so a script must not take the error for a no. It has its own exit code. */
+  readonly isPending?: boolean;
 }
 
 /** A command, declared once for every way of reaching it. Its result is plain JSON. */

@@ -159,6 +159,7 @@ export const pay: Command<Order, Paid> = {
       };
     }
     if (reason === DECLINED) return { lines, hints: [`${DECLINED} Nothing was paid.`] };
-    return { lines, error: status === "pending" ? reason : `Nothing was paid. ${reason}` };
+    if (status === "pending") return { lines, error: reason, isPending: true };
+    return { lines, error: `Nothing was paid. ${reason}` };
   },
 };

@@ -9,6 +9,7 @@ import { COMMANDS } from "../commands/commands.js";
 import type { Settings } from "../node/settings.js";
 import { formatEndpoint } from "../wire/endpoint.js";
 import { runRepl } from "./repl/repl.js";
+import { openServices } from "./services.js";
 
 async function greet(settings: Settings, started: StartedNode): Promise<string[]> {
   const chain = await started.node.perform(({ state }) => state.chain);
@@ -38,12 +39,17 @@ export async function runNode(configFile?: string): Promise<number> {
   let hasStoppedByItself = false;
   void node.stopped.then(() => (hasStoppedByItself = true));
 
+  const services = await openServices(started, settings).catch(async (error: unknown) => {
+    await node.stop();
+    throw error;
+  });
   const status = await runRepl({
     node,
     commands: COMMANDS,
-    greeting: [...notices, ...(await greet(settings, started))],
+    greeting: [...notices, ...(await greet(settings, started)), ...services.greeting],
     log: (line) => logger.log("error", line),
   });
+  await services.close();
   if (hasStoppedByItself) return status;
   await node.stop();
   const failure = await node.stopped;

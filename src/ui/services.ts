@@ -1,0 +1,33 @@
+// The ways in which other programs reach a running node, whether it has a prompt or not.
+import type { StartedNode } from "../app/start-node.js";
+import type { Settings } from "../node/settings.js";
+
+export interface Service {
+  /** Lines for the greeting. */
+  readonly greeting: readonly string[];
+  /** Called before the node is stopped, or after it has stopped by itself. */
+  close(): Promise<void>;
+}
+
+/** Resolves with nothing if the settings leave it off. A `UserError` refuses the node's start. */
+type Opener = (started: StartedNode, settings: Settings) => Promise<Service | undefined>;
+
+const OPENERS: readonly Opener[] = [];
+
+/** Opens them all, as one. If that fails, none is left open. */
+export async function openServices(started: StartedNode, settings: Settings): Promise<Service> {
+  const services: Service[] = [];
+  const close = async (): Promise<void> => {
+    await Promise.all(services.splice(0).map((service) => service.close()));
+  };
+  try {
+    for (const open of OPENERS) {
+      const service = await open(started, settings);
+      if (service) services.push(service);
+    }
+  } catch (error) {
+    await close();
+    throw error;
+  }
+  return { greeting: services.flatMap((service) => service.greeting), close };
+}
