@@ -25,8 +25,9 @@ import { dialLink } from "./links/dialing.js";
 import { onHello, onLinkRefused, onWelcome } from "./links/greeting.js";
 import type { Connection } from "./links/link.js";
 import { endGrace } from "./onchain/deadlines.js";
-import { onFeeAdded, onPublished, onRevokedLookedUp } from "./onchain/enforcing.js";
+import { onPublished, onRevokedLookedUp } from "./onchain/enforcing.js";
 import { follow, onBlocksFetched, onTipSeen, refreshTip } from "./onchain/following.js";
+import { onFeeAdded } from "./onchain/pursuing.js";
 import { onAttemptTimeout } from "./payments/attempts.js";
 import { onPayAsk, onPayerMessage, onRequestLookedUp } from "./payments/payee.js";
 import { onPayeeMessage } from "./payments/payer.js";
@@ -65,7 +66,7 @@ export function onEvent(step: Step, event: Event): void {
     case "blocksFetched":
       return onBlocksFetched(step, event.fromHeight, event.result);
     case "revokedLookedUp":
-      return onRevokedLookedUp(step, event.channelId, event.row);
+      return onRevokedLookedUp(step, event.channelId, event.key, event.row);
     case "walletChecked":
       return onWalletChecked(step, event.result);
     case "fundingSigned":

@@ -58,7 +58,12 @@ export type Event =
       readonly fromHeight: number;
       readonly result: Result<readonly FetchedBlock[]>;
     }
-  | { readonly kind: "revokedLookedUp"; readonly channelId: Hex; readonly row?: HistoryRow }
+  | {
+      readonly kind: "revokedLookedUp";
+      readonly channelId: Hex;
+      readonly key: string;
+      readonly row?: HistoryRow;
+    }
   | {
       readonly kind: "connected";
       readonly connectionId: string;

@@ -6,19 +6,28 @@ import type { Effect } from "../core/effects.js";
 import type { FetchedBlock } from "../core/events.js";
 import type { Chain } from "./ports/chain.js";
 
+/**
+ * From a funding: the close, a second stage, and its spend. Without a limit, the funding's change
+ * would lead to much of the chain's traffic within a few blocks.
+ */
+const GENERATIONS_MAX = 3;
+
 export async function readBlocks(
   chain: Chain,
   { fromHeight, toHeight, txids }: Extract<Effect, { kind: "fetchBlocks" }>,
 ): Promise<FetchedBlock[]> {
-  const followed = new Set(txids);
+  const generations = new Map(txids.map((txid) => [txid, 0]));
   const concernsUs = (hex: Hex): boolean => {
     const transaction = valueOrThrow(decodeTransaction(hex));
     const txid = transaction.getId();
-    const isWanted =
-      followed.has(txid) ||
-      outpointsSpentBy(transaction).some((spent) => followed.has(splitOutpoint(spent).txid));
-    if (isWanted) followed.add(txid);
-    return isWanted;
+    let generation = generations.get(txid) ?? Infinity;
+    for (const spent of outpointsSpentBy(transaction)) {
+      const parent = generations.get(splitOutpoint(spent).txid) ?? Infinity;
+      generation = Math.min(generation, parent + 1);
+    }
+    if (generation > GENERATIONS_MAX) return false;
+    generations.set(txid, generation);
+    return true;
   };
 
   const blocks: FetchedBlock[] = [];

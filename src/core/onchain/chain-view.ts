@@ -17,6 +17,8 @@ export interface ChainView {
   /** Every block has been read at least once since the chain was found. */
   readonly hasCaughtUp?: boolean;
   readonly isFetching?: boolean;
+  /** Since the last one that worked. */
+  readonly failedFetches?: number;
 }
 
 /** How far the blocks have been read. */
@@ -39,7 +41,9 @@ export interface Spend {
 
 /** The latest version of a transaction of ours that waits to be confirmed. */
 export interface SentClaim {
+  /** The outpoints that it claims, with commas between them. */
   readonly key: string;
+  readonly worthSat: Sat;
   readonly transaction: Hex;
   readonly satPerKiloWeight: number;
   readonly feeSat: Sat;
@@ -55,6 +59,8 @@ export interface ChainFacts {
   /** From history, if the close is a revoked commitment. */
   readonly revokedLocks?: readonly CommittedLock[];
   readonly claims: readonly SentClaim[];
+  /** Since when only small amounts have been left, all of which we have tried to claim. */
+  readonly leftoversHeight?: number;
   /** The user has been told that it is closed. It is watched until no reorganisation can undo that. */
   readonly isSettled?: boolean;
 }
@@ -68,6 +74,8 @@ export interface Watch {
   /** The peer may be about to reconnect, and then nothing need be forced. */
   readonly isInGrace?: boolean;
   readonly toldProblem?: string;
+  /** When this run first broadcast the mutual close. */
+  readonly mutualCloseHeight?: number;
 }
 
 /** The highest block that we have heard of. */

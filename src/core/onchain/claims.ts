@@ -30,9 +30,13 @@ export interface Claim {
   /** What is lost if it never confirms. At most half of that goes on fees. */
   readonly worthSat: Sat;
   readonly deadlineHeight?: number;
+  /** What is lost if it misses its deadline. At most half of that goes on outbidding the estimate. */
+  readonly atRiskSat: Sat;
   /** For an anchor: the commitment that it hurries along. */
-  readonly parent?: Omit<SentClaim, "key"> & { readonly weight: number };
+  readonly parent?: Version & { readonly weight: number };
 }
+
+type Version = Omit<SentClaim, "key" | "worthSat">;
 
 const SECOND_STAGES_PER_CLAIM_MAX = 30;
 const URGENT_WITHIN_BLOCKS = 12;
@@ -41,12 +45,15 @@ const BUMP_WITHIN_BLOCKS = 24;
 const BUMP_FACTOR = 1.25;
 const LONGEST_SIGNATURE = "00".repeat(73);
 
+export const outpointsOfKey = (key: string): string[] => key.split(",");
+
 function claimOf(stakes: readonly Stake[]): Claim {
   const deadlines = stakes.flatMap((stake) => stake.deadlineHeight ?? []);
   return {
     key: stakes.map((stake) => stake.outpoint).join(),
     stakes,
     worthSat: totalSat(stakes),
+    atRiskSat: totalSat(stakes),
     deadlineHeight: deadlines.length > 0 ? Math.min(...deadlines) : undefined,
   };
 }
@@ -69,42 +76,50 @@ export function claimsFor(stakes: readonly Stake[]): Claim[] {
   return [...groups.values()].flat().map(claimOf).sort(mostUrgentFirst);
 }
 
-/** For our own commitment while it waits for a block. Absent if it has no anchor of ours. */
-export function anchorClaim(config: Config, channel: LightningChannel): Claim | undefined {
-  const { held, ledger, forceClose } = channel;
-  const transaction = valueOrThrow(decodeTransaction(forceClose!.transaction));
+/** For a commitment of either side's that waits for a block. Absent if it has no anchor of ours. */
+export function anchorClaim(
+  config: Config,
+  channel: LightningChannel,
+  waiting: { readonly transaction: Hex; readonly height?: number },
+): Claim | undefined {
+  const { held, theirCurrent, theirNext, ledger } = channel;
+  const transaction = valueOrThrow(decodeTransaction(waiting.transaction));
+  const txid = transaction.getId();
   const outputs = outputsOf(transaction);
   const script = anchorScript(channel.ours.basepoints.funding);
   const index = outputs.findIndex((output) => output.script === p2wsh(script));
   if (index < 0) return undefined;
 
-  const atRisk = locksWithOutputs(held).filter(
+  const commitment = [theirCurrent, theirNext].find((each) => each?.txid === txid) ?? held;
+  const atRisk = locksWithOutputs(commitment).filter(
     ({ offeredBy, id }) => offeredBy === "ours" || findLock(ledger, "theirs", id)?.preimage,
   );
   const anchor: Stake = {
-    ...{
-      outpoint: outpoint(held.txid, index),
-      amountSat: ANCHOR_SAT,
-      purpose: "anchor",
-      fromHeight: 0,
-    },
-    ...{ script, sequence: REPLACEABLE, privateKey: secretsOf(config, channel).funding },
+    outpoint: outpoint(txid, index),
+    amountSat: ANCHOR_SAT,
+    purpose: "anchor",
+    fromHeight: 0,
     // The lock's own claim comes a block after the commitment, and needs time too.
     deadlineHeight:
       atRisk.length > 0
         ? Math.min(...atRisk.map(deadlineOf)) - URGENT_WITHIN_BLOCKS / 2
         : undefined,
+    script,
+    sequence: REPLACEABLE,
+    privateKey: secretsOf(config, channel).funding,
     witness: (signature) => [signature],
   };
-  const feeSat = sat(channel.funding.amountSat - totalSat(outputs));
+  const atRiskMsat = sumMsat(atRisk.map((lock) => lock.amountMsat));
   return {
     ...claimOf([anchor]),
-    worthSat: floorToSat(sumMsat([held.ourMsat, ...atRisk.map((lock) => lock.amountMsat)])),
+    worthSat: floorToSat(sumMsat([commitment.ourMsat, atRiskMsat])),
+    atRiskSat: floorToSat(atRiskMsat),
     parent: {
-      ...forceClose!,
-      feeSat,
+      transaction: waiting.transaction,
+      height: waiting.height ?? 0,
+      feeSat: sat(channel.funding.amountSat - totalSat(outputs)),
       weight: transaction.weight(),
-      satPerKiloWeight: held.satPerKiloWeight,
+      satPerKiloWeight: commitment.satPerKiloWeight,
     },
   };
 }
@@ -145,20 +160,23 @@ export function nextRate(
   view: ChainView,
   claim: Claim,
   weight: number,
-  sent?: Omit<SentClaim, "key">,
+  sent?: Version,
 ): number | undefined {
   const blocksLeft = (claim.deadlineHeight ?? Infinity) - view.tip.height;
   const estimate = view.feeRates[blocksLeft <= URGENT_WITHIN_BLOCKS ? "urgent" : "normal"];
-  const affordable = Math.floor((Number(claim.worthSat / 2n) * 1_000) / weight);
-  const capped = (rate: number): number =>
-    Math.max(FEE_RATE_MIN, Math.min(Math.ceil(rate), affordable));
-  if (!sent) return capped(estimate);
+  const withinHalfOf = (amountSat: Sat, rate: number): number =>
+    Math.min(Math.ceil(rate), Math.floor((Number(amountSat / 2n) * 1_000) / weight));
+  if (!sent) return Math.max(FEE_RATE_MIN, withinHalfOf(claim.worthSat, estimate));
 
-  // BIP 125: a replacement must also pay for its own relay.
+  // BIP 125: a replacement must also pay for its own relay. So even a small rise in the estimate
+  // takes this much, or the claim could stay just under the mempool's floor for good.
   const least = sent.satPerKiloWeight + FEE_RATE_MIN;
+  const toFollow = estimate > sent.satPerKiloWeight ? Math.max(estimate, least) : 0;
   const isLate = blocksLeft <= BUMP_WITHIN_BLOCKS && view.tip.height > sent.height;
-  const rate = capped(
-    Math.max(estimate, isLate ? Math.max(least, sent.satPerKiloWeight * BUMP_FACTOR) : 0),
+  const toHurry = isLate ? Math.max(sent.satPerKiloWeight * BUMP_FACTOR, least) : 0;
+  const rate = Math.max(
+    withinHalfOf(claim.worthSat, toFollow),
+    withinHalfOf(claim.atRiskSat, toHurry),
   );
   return rate >= least ? rate : undefined;
 }

@@ -1,49 +1,29 @@
 // At each block: broadcasts whatever a channel still needs on chain, with a higher fee if it is late.
 import { fromHex, toHex, type Hex } from "../../base/bytes.js";
-import { valueOrThrow } from "../../base/errors.js";
-import { dustLimitSat } from "../../bitcoin/address.js";
-import type { Sat } from "../../bitcoin/amount.js";
-import { feeAtRate } from "../../bitcoin/fee-rate.js";
+import { asTyped } from "../../base/text.js";
 import { sha256 } from "../../bitcoin/hash.js";
-import { p2wsh } from "../../bitcoin/lightning/scripts.js";
-import { decodeTransaction, totalSat } from "../../bitcoin/transaction.js";
 import { describeChannel } from "../channels/channel.js";
 import {
   isOnChain,
   updateLightning,
   type LightningChannel,
 } from "../channels/lightning/lightning-channel.js";
-import { safeDepth } from "../channels/lightning/margins.js";
+import { forgettingDepth, safeDepth } from "../channels/lightning/margins.js";
 import type { WalletEvent } from "../events.js";
 import { isRevokedRow, revokedKey, type HistoryRow } from "../history-row.js";
-import { SELF, State } from "../state.js";
-import { Step } from "../step.js";
-import { isSynced, tipHeight, watchedChannels, type SentClaim } from "./chain-view.js";
-import {
-  anchorClaim,
-  claimsFor,
-  nextRate,
-  signedClaim,
-  unsignedClaim,
-  witnessWeight,
-  type Claim,
-} from "./claims.js";
+import type { State } from "../state.js";
+import type { Step } from "../step.js";
+import { depthOf, isSynced, tipHeight, watchedChannels } from "./chain-view.js";
+import { pursueClaims } from "./pursuing.js";
 import { readClose } from "./reading-close.js";
 import { resolveOnChain } from "./resolving.js";
 import { forgetChannel } from "./sightings.js";
-import { unspentStakes } from "./stakes.js";
+import { isDue, tellProblem } from "./watch.js";
 
 /** A non-funder forgets a channel whose funding has not come by then, as BOLT 2 advises. */
 const FUNDING_WAIT_BLOCKS = 2_016;
-/** A wallet's coin, its witness and a change output. */
-const WALLET_PART_WEIGHT = 400;
-
-/** False if it has been done since the last block. */
-function isDue(step: Step, id: Hex, task: string): boolean {
-  const { done } = step.state.watches.require(id);
-  if (!done.includes(task)) step.state.watches.update(id, { done: [...done, task] });
-  return !done.includes(task);
-}
+/** Three times as long as its fee was estimated for. */
+const MUTUAL_CLOSE_WAIT_BLOCKS = 36;
 
 function publishOnce(step: Step, channelId: Hex, transaction: Hex, isFunding = false): void {
   const task = toHex(sha256(fromHex(transaction)));
@@ -53,139 +33,57 @@ function publishOnce(step: Step, channelId: Hex, transaction: Hex, isFunding = f
 
 export function enforce(step: Step, id: Hex): void {
   const { state } = step;
-  const channel = state.lightningChannels.require(id);
   if (!isSynced(state)) return;
-  const { close, forceClose, mutualClose, fundingTransaction } = channel;
-  if (channel.fundingHeight === undefined) {
-    if (fundingTransaction) publishOnce(step, id, fundingTransaction, true);
-    const isLate = tipHeight(state) > channel.openedAtHeight + FUNDING_WAIT_BLOCKS;
-    if (isLate && !channel.isFunder && !channel.hasSentReady) {
-      forgetChannel(step, channel, "its funding transaction never confirmed");
-    }
-    return;
+  const channel = state.lightningChannels.require(id);
+  const { close, forceClose, mutualClose, fundingTransaction, fundingHeight } = channel;
+  if (fundingHeight === undefined) return awaitFunding(step, channel);
+  if (fundingTransaction && depthOf(state, fundingHeight) > forgettingDepth(state.chain!)) {
+    updateLightning(step, id, { fundingTransaction: undefined });
   }
 
   if (close?.height === undefined) {
     const closing = forceClose?.transaction ?? close?.transaction ?? mutualClose;
     if (closing) publishOnce(step, id, closing);
-  } else {
-    const { kind, number } = readClose(step.config, channel);
-    if (kind === "revoked" && !channel.revokedLocks && isDue(step, id, "history")) {
-      step.emit({ kind: "lookUpRevoked", channelId: id, key: revokedKey(id, number!) });
-    }
-  }
-  if (!isOnChain(channel)) return;
+  } else if (!channel.revokedLocks) lookUpRevoked(step, channel);
 
-  const claims = dueClaims(step, channel);
-  const stillWanted = channel.claims.filter(({ key }) => claims.some((claim) => claim.key === key));
-  if (stillWanted.length < channel.claims.length)
-    updateLightning(step, id, { claims: stillWanted });
-  for (const claim of claims) if (isDue(step, id, claim.key)) pursue(step, channel, claim);
-  resolveOnChain(step, id);
+  if (isOnChain(channel)) {
+    pursueClaims(step, state.lightningChannels.require(id));
+    resolveOnChain(step, id);
+  } else if (mutualClose) awaitMutualClose(step, channel);
 }
 
-function dueClaims({ state, config }: Step, channel: LightningChannel): Claim[] {
-  if (channel.close?.height === undefined) {
-    const anchor = channel.forceClose && anchorClaim(config, channel);
-    return anchor ? [anchor] : [];
+function awaitFunding(step: Step, channel: LightningChannel): void {
+  const { id, fundingTransaction, openedAtHeight } = channel;
+  if (fundingTransaction) publishOnce(step, id, fundingTransaction, true);
+  const isLate = tipHeight(step.state) > openedAtHeight + FUNDING_WAIT_BLOCKS;
+  if (isLate && !channel.isFunder && !channel.hasSentReady) {
+    forgetChannel(step, channel, "its funding transaction never confirmed");
   }
-  return claimsFor(
-    unspentStakes(config, channel).filter((stake) => stake.fromHeight <= tipHeight(state) + 1),
+}
+
+/** Its fee is fixed. No lock is left that could expire, so the choice is the user's. */
+function awaitMutualClose(step: Step, channel: LightningChannel): void {
+  const { id, link, index } = channel;
+  const height = tipHeight(step.state);
+  const { mutualCloseHeight = height } = step.state.watches.require(id);
+  step.state.watches.update(id, { mutualCloseHeight });
+  if (height < mutualCloseHeight + MUTUAL_CLOSE_WAIT_BLOCKS) return;
+  tellProblem(
+    step,
+    channel,
+    `Its close has not confirmed in ${MUTUAL_CLOSE_WAIT_BLOCKS} blocks. Waiting risks nothing. ` +
+      `A forced close can pay a higher fee: withdraw ${asTyped(link)} ${index} --force`,
   );
-}
-
-function pursue(step: Step, channel: LightningChannel, claim: Claim): void {
-  const { id: channelId, sweepScript: script } = channel;
-  const { key, stakes, parent } = claim;
-  const { funding } = step.state.watches.require(channelId);
-  const sent = channel.claims.find((each) => each.key === key);
-  const valueSat = totalSat(stakes);
-  const ownWeight =
-    unsignedClaim(claim, { script, amountSat: valueSat }).weight() + 2 + witnessWeight(claim);
-  const needsWallet = parent !== undefined || stakes[0]!.fixedOutput !== undefined;
-  const weight = ownWeight + (needsWallet ? WALLET_PART_WEIGHT : 0) + (parent?.weight ?? 0);
-
-  const satPerKiloWeight = nextRate(
-    step.state.chainView.require(SELF),
-    claim,
-    weight,
-    sent ?? parent,
-  );
-  const feeSat = feeAtRate(satPerKiloWeight ?? 0, weight);
-  const amountSat = (valueSat - feeSat) as Sat;
-  if (satPerKiloWeight && !needsWallet && amountSat >= dustLimitSat(script)) {
-    const transaction = signedClaim(claim, unsignedClaim(claim, { script, amountSat }));
-    return send(step, channelId, claim, { transaction, satPerKiloWeight, feeSat });
-  }
-
-  // The last version goes out again in any case: the wallet may be unable to pay for a better one.
-  if (sent)
-    step.emit({
-      kind: "publish",
-      channelId,
-      transaction: sent.transaction,
-      parent: parent?.transaction,
-    });
-  if (!satPerKiloWeight || funding.includes(key)) return;
-  step.state.watches.update(channelId, { funding: [...funding, key] });
-  const order = {
-    transaction: unsignedClaim(claim).toHex(),
-    spent: stakes.map((stake) => ({ script: p2wsh(stake.script), amountSat: stake.amountSat })),
-    witnessWeight: witnessWeight(claim),
-    ...{ satPerKiloWeight, parent, replaces: sent },
-  };
-  step.emit({ kind: "addFee", channelId, claim: key, order });
-}
-
-function send(
-  step: Step,
-  channelId: Hex,
-  { key, parent }: Claim,
-  version: Omit<SentClaim, "key" | "height">,
-): void {
-  const others = step.state.lightningChannels
-    .require(channelId)
-    .claims.filter((each) => each.key !== key);
-  updateLightning(step, channelId, {
-    claims: [...others, { key, ...version, height: tipHeight(step.state) }],
-  });
-  step.emit({
-    kind: "publish",
-    channelId,
-    transaction: version.transaction,
-    parent: parent?.transaction,
-  });
-}
-
-export function onFeeAdded(step: Step, event: Extract<WalletEvent, { kind: "feeAdded" }>): void {
-  const { channelId, claim: key, satPerKiloWeight, result } = event;
-  const channel = step.state.lightningChannels.get(channelId);
-  if (!channel) return;
-  const { funding } = step.state.watches.require(channelId);
-  step.state.watches.update(channelId, { funding: funding.filter((each) => each !== key) });
-  const claim = dueClaims(step, channel).find((each) => each.key === key);
-  if (!claim) return;
-  if (!result.ok) {
-    const risk = claim.deadlineHeight
-      ? ` Money is at risk from block ${claim.deadlineHeight}.`
-      : "";
-    return tellProblem(
-      step,
-      channel,
-      `The wallet cannot pay the fee of a claim. ${result.error}${risk}`,
-    );
-  }
-  const transaction = signedClaim(claim, valueOrThrow(decodeTransaction(result.value.transaction)));
-  send(step, channelId, claim, { transaction, satPerKiloWeight, feeSat: result.value.feeSat });
 }
 
 export function onPublished(
   step: Step,
   { channelId, refusal, conflictDepth }: Extract<WalletEvent, { kind: "published" }>,
 ): void {
-  const channel = step.state.lightningChannels.get(channelId);
+  const { lightningChannels, channelProblems, watches, chain } = step.state;
+  const channel = lightningChannels.get(channelId);
   if (!channel) return;
-  if (!channel.hasSentReady && conflictDepth >= safeDepth(step.state.chain!)) {
+  if (channel.fundingHeight === undefined && conflictDepth >= safeDepth(chain!)) {
     return forgetChannel(
       step,
       channel,
@@ -193,25 +91,37 @@ export function onPublished(
     );
   }
   step.emit({ kind: "checkChain" });
-  if (!refusal) return step.state.channelProblems.delete(channelId);
   // The usual cause is harmless: the peer's transaction came first, and the next block shows it.
-  step.log("info", `A transaction of ${describeChannel(channel)} was refused. ${refusal}`);
-  step.state.channelProblems.put(channelId, { text: `${refusal} It is kept, and sent again.` });
+  if (refusal)
+    step.log("info", `A transaction of ${describeChannel(channel)} was refused. ${refusal}`);
+
+  const shown = channelProblems.get(channelId);
+  const needsUser = shown && shown.text === watches.require(channelId).toldProblem;
+  if (needsUser) return;
+  if (refusal) channelProblems.put(channelId, { text: `${refusal} It is kept, and sent again.` });
+  else channelProblems.delete(channelId);
 }
 
-function tellProblem(step: Step, channel: LightningChannel, text: string): void {
-  const { id } = channel;
-  step.state.channelProblems.put(id, { text });
-  if (step.state.watches.require(id).toldProblem === text) return;
-  step.state.watches.update(id, { toldProblem: text });
-  step.warn(`Lightning ${describeChannel(channel)} needs you. ${text}`);
+/** Absent unless the close is a revoked commitment. */
+function revokedKeyOf({ config }: Step, channel: LightningChannel): string | undefined {
+  const reading = channel.close && readClose(config, channel);
+  return reading?.kind === "revoked" ? revokedKey(channel.id, reading.number!) : undefined;
 }
 
-export function onRevokedLookedUp(step: Step, id: Hex, row?: HistoryRow): void {
+function lookUpRevoked(step: Step, channel: LightningChannel): void {
+  const { id: channelId } = channel;
+  const key = revokedKeyOf(step, channel);
+  if (!key) return;
+  // History does not have this row yet. Its answer would pass for a commitment without locks.
+  const unarchived = step.state.outbox.get(key);
+  if (unarchived) onRevokedLookedUp(step, channelId, key, unarchived);
+  else if (isDue(step, channelId, key)) step.emit({ kind: "lookUpRevoked", channelId, key });
+}
+
+export function onRevokedLookedUp(step: Step, id: Hex, key: string, row?: HistoryRow): void {
   const channel = step.state.lightningChannels.get(id);
-  if (!channel?.close) return;
   // The close may have been replaced by another while history was read.
-  if (row && row.key !== revokedKey(id, readClose(step.config, channel).number ?? -1)) return;
+  if (!channel || key !== revokedKeyOf(step, channel)) return;
   updateLightning(step, id, { revokedLocks: row && isRevokedRow(row) ? row.data.locks : [] });
 }
 

@@ -17,6 +17,8 @@ const HASHES_KEPT = 12;
 const DEEP_REWIND_BLOCKS = 100;
 const RETRY_MS = 30_000;
 const FETCH_RETRY_MS = 2_000;
+/** One failure is usual during a reorganisation. */
+const FAILED_FETCHES_TOLERATED = 2;
 
 function setScan(step: Step, scan: Scan | undefined): void {
   step.state.facts.update(SELF, { scan });
@@ -89,11 +91,8 @@ export function onBlocksFetched(
   const { state } = step;
   if (!state.chainView.get(SELF)) return;
   state.chainView.update(SELF, { isFetching: false });
-  if (!blocks.ok) {
-    step.log("warn", `Block ${fromHeight} could not be read. ${blocks.error}`);
-    step.emit({ kind: "checkChain" });
-    return step.startTimer("chain", "", FETCH_RETRY_MS);
-  }
+  if (!blocks.ok) return onFetchFailed(step, fromHeight, blocks.error);
+  state.chainView.update(SELF, { failedFetches: 0 });
 
   for (const [position, block] of blocks.value.entries()) {
     const scan = state.facts.require(SELF).scan;
@@ -110,10 +109,28 @@ export function onBlocksFetched(
   // The chain has changed since we asked for its tip. Reading on would only go round in circles.
   const { tip } = state.chainView.require(SELF);
   if (state.facts.require(SELF).scan?.height === tip.height && !isSynced(state)) {
-    step.emit({ kind: "checkChain" });
-    return step.startTimer("chain", "", FETCH_RETRY_MS);
+    return retrySoon(step);
   }
   follow(step);
+}
+
+function retrySoon(step: Step): void {
+  step.emit({ kind: "checkChain" });
+  step.startTimer("chain", "", FETCH_RETRY_MS);
+}
+
+function onFetchFailed(step: Step, height: number, reason: string): void {
+  const { chainView } = step.state;
+  const { failedFetches = 0 } = chainView.require(SELF);
+  chainView.update(SELF, { failedFetches: failedFetches + 1 });
+  const problem = `The blocks from ${height} on could not be read. ${reason}`;
+  if (failedFetches < FAILED_FETCHES_TOLERATED) step.log("warn", problem);
+  if (failedFetches === FAILED_FETCHES_TOLERATED) {
+    // We would see neither a close nor a preimage, so a new lock could only be lost.
+    chainView.update(SELF, { hasCaughtUp: false });
+    step.warn(`Lightning channels are not guarded, and take no payments for now. ${problem}`);
+  }
+  retrySoon(step);
 }
 
 function onSynced(step: Step): void {

@@ -1,11 +1,13 @@
 // Tells which transaction has spent a channel's funding output.
 import { fromHex, type Hex } from "../../base/bytes.js";
 import { valueOrThrow } from "../../base/errors.js";
+import { floorToSat } from "../../bitcoin/amount.js";
 import { commitmentNumberOf } from "../../bitcoin/lightning/commitment.js";
 import { commitmentKeys, pointOf, type CommitmentKeys } from "../../bitcoin/lightning/keys.js";
 import { p2wsh, toLocalScript, toRemoteScript } from "../../bitcoin/lightning/scripts.js";
 import { secretFor } from "../../bitcoin/lightning/secrets.js";
-import { decodeTransaction, outputsOf, type Output } from "../../bitcoin/transaction.js";
+import { decodeTransaction, outputsOf, totalSat, type Output } from "../../bitcoin/transaction.js";
+import { locksOf } from "../channels/ledger.js";
 import {
   ourPointAt,
   type CloseKind,
@@ -29,11 +31,30 @@ export interface CloseReading {
   readonly commitment?: Commitment;
 }
 
-export function readClose(
-  config: Config,
-  channel: LightningChannel,
-  hex = channel.close!.transaction,
-): CloseReading {
+// Deriving keys is slow. Nothing that a reading rests on changes once the close has been seen.
+const readingByClose = new WeakMap<object, CloseReading>();
+
+export function readClose(config: Config, channel: LightningChannel): CloseReading {
+  const close = channel.close!;
+  const reading = readingByClose.get(close) ?? read(config, channel, close.transaction);
+  readingByClose.set(close, reading);
+  return reading;
+}
+
+/**
+ * We sign a close only when no lock of ours is left, and when it pays our share. Any other was
+ * signed in a state that we have lost, or with a stolen key.
+ */
+function isMutual(channel: LightningChannel, outputs: readonly Output[]): boolean {
+  const { ledger, funding, isFunder, sweepScript, ours, theirs } = channel;
+  if (locksOf(ledger, "ours").length > 0) return false;
+  const ourFeeSat = isFunder ? funding.amountSat - totalSat(outputs) : 0n;
+  const dueSat = floorToSat(ledger.ourMsat) - ourFeeSat;
+  const paidSat = totalSat(outputs.filter(({ script }) => script === sweepScript));
+  return paidSat >= dueSat || dueSat < ours.dustLimitSat || dueSat < theirs.dustLimitSat;
+}
+
+function read(config: Config, channel: LightningChannel, hex: Hex): CloseReading {
   const transaction = valueOrThrow(decodeTransaction(hex));
   const txid = transaction.getId();
   const outputs = outputsOf(transaction);
@@ -43,10 +64,7 @@ export function readClose(
   const [funder, fundee] = channel.isFunder ? [ours, theirs] : [theirs, ours];
   const number = commitmentNumberOf(transaction, funder.payment, fundee.payment);
   if (number === undefined) {
-    const isMutual =
-      pays(channel.sweepScript) ||
-      outputs.every(({ script }) => script === channel.theirShutdownScript);
-    return { kind: isMutual ? "mutual" : "unknown", outputs };
+    return { kind: isMutual(channel, outputs) ? "mutual" : "unknown", outputs };
   }
 
   const commitment = [channel.theirCurrent, channel.theirNext].find((each) => each?.txid === txid);
@@ -66,10 +84,11 @@ export function readClose(
   const keys = commitmentKeys(point, ours, theirs);
   const asOurs = { outputs, number, point, keys, isOurCommitment: true };
   if (txid === channel.held.txid) return { kind: "ours", ...asOurs, commitment: channel.held };
-  if (
-    pays(p2wsh(toLocalScript(keys, channel.theirs.delayBlocks))) ||
-    pays(p2wsh(toRemoteScript(theirs.payment)))
-  ) {
+  // A peer can announce our payment key as its own. Each of its revoked commitments would then
+  // seem to pay the peer as ours do, and would go unpunished.
+  const paysPeerAtOnce =
+    theirs.payment !== ours.payment && pays(p2wsh(toRemoteScript(theirs.payment)));
+  if (paysPeerAtOnce || pays(p2wsh(toLocalScript(keys, channel.theirs.delayBlocks)))) {
     return { kind: "unknown", ...asOurs };
   }
 

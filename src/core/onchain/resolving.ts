@@ -18,11 +18,14 @@ import { failureBytes, noteOnLock } from "../channels/locks.js";
 import { closedChannelKey } from "../history-row.js";
 import { failOrigin, forwardOf } from "../payments/forwarding.js";
 import { forgetPayment } from "../payments/payment-ending.js";
-import { State } from "../state.js";
 import { Step, type Config } from "../step.js";
-import { depthOf } from "./chain-view.js";
+import { depthOf, tipHeight } from "./chain-view.js";
 import { readClose, type CloseReading } from "./reading-close.js";
-import { spendOf, stakesOf } from "./stakes.js";
+import { spendOf, stakesOf, unspentStakes, type Stake } from "./stakes.js";
+
+/** Amounts under this are given up after two weeks of trying: the fee would be most of them. */
+const LEFTOVER_MAX_SAT = 1_000n;
+const LEFTOVER_WAIT_BLOCKS = 2_016;
 
 /** The height from which the peer can no longer claim a lock of ours. Absent while it can. */
 function endOfLock(
@@ -64,19 +67,33 @@ function failEndedLocks(step: Step, channel: LightningChannel, reading: CloseRea
 }
 
 /** Whether anything may still come of the close: a claim, a preimage, or a second stage to punish. */
-function isOpenEnded(state: State, channel: LightningChannel, reading: CloseReading): boolean {
+function isOpenEnded(
+  { state, config }: Step,
+  channel: LightningChannel,
+  reading: CloseReading,
+): boolean {
   const { id, ledger, close } = channel;
   if (locksOf(ledger, "ours").some((lock) => lock.origin)) return true;
   if (locksOf(ledger, "theirs").some((lock) => forwardOf(state, id, lock))) return true;
   if (reading.kind !== "revoked") return false;
   // Without history, a lock can only be punished once the peer has moved it to a second stage.
-  const isLarge = ({ amountSat }: Output): boolean => amountSat > ANCHOR_SAT;
-  return (
-    !channel.revokedLocks ||
-    reading.outputs.some(
-      (output, index) => isLarge(output) && !spendOf(channel, outpoint(close!.txid, index)),
-    )
-  );
+  const staked = new Set(stakesOf(config, channel).map((stake) => stake.outpoint));
+  const isUnknownLock = ({ amountSat }: Output, index: number): boolean => {
+    const name = outpoint(close!.txid, index);
+    return amountSat > ANCHOR_SAT && !staked.has(name) && !spendOf(channel, name);
+  };
+  return !channel.revokedLocks || reading.outputs.some(isUnknownLock);
+}
+
+/** Starts the wait, if that is due. It counts from our first try, however long we were away. */
+function areWrittenOff(step: Step, channel: LightningChannel, unspent: readonly Stake[]): boolean {
+  const height = tipHeight(step.state);
+  const isLeftover = ({ amountSat, fromHeight }: Stake): boolean =>
+    amountSat < LEFTOVER_MAX_SAT && fromHeight <= height + 1;
+  if (!unspent.every(isLeftover)) return false;
+  const { id, leftoversHeight } = channel;
+  if (leftoversHeight === undefined) updateLightning(step, id, { leftoversHeight: height });
+  return height >= (leftoversHeight ?? height) + LEFTOVER_WAIT_BLOCKS;
 }
 
 export function resolveOnChain(step: Step, id: Hex): void {
@@ -87,12 +104,13 @@ export function resolveOnChain(step: Step, id: Hex): void {
   failEndedLocks(step, before, reading);
 
   const channel = state.lightningChannels.require(id);
-  const spends = stakesOf(config, channel).map((stake) => spendOf(channel, stake.outpoint));
-  if (spends.includes(undefined) || isOpenEnded(state, channel, reading)) return;
-  const depth = depthOf(
-    state,
-    Math.max(before.close.height, ...spends.map((spend) => spend!.height)),
+  if (isOpenEnded(step, channel, reading)) return;
+  const unspent = unspentStakes(config, channel);
+  if (unspent.length > 0 && !areWrittenOff(step, channel, unspent)) return;
+  const claimHeights = stakesOf(config, channel).flatMap(
+    (stake) => spendOf(channel, stake.outpoint)?.height ?? [],
   );
+  const depth = depthOf(state, Math.max(before.close.height, ...claimHeights));
   if (depth < confirmationsNeeded(state.chain!)) return;
 
   const summary = lightningSummary(config, channel);
@@ -102,8 +120,12 @@ export function resolveOnChain(step: Step, id: Hex): void {
     const data: ClosedLightningChannel = { timeMs: step.nowMs, link: channel.link, summary };
     const key = closedChannelKey(id);
     state.outbox.put(key, { key, kind: "lightning-channel", data });
+    const lost =
+      unspent.length > 0
+        ? ` ${formatSat(totalSat(unspent))} could not be claimed, because of fees.`
+        : "";
     step.tell(
-      `Closed Lightning ${describeChannel(channel)}. ${describeLightningClose(summary)}`,
+      `Closed Lightning ${describeChannel(channel)}. ${describeLightningClose(summary)}${lost}`,
       id,
     );
   }
@@ -120,7 +142,12 @@ export function lightningSummary(config: Config, channel: LightningChannel): Lig
   });
   const paid = ledger.locks.filter((lock) => lock.preimage && !lock.isAbandoned);
   return {
-    ...{ kind: "lightning", id, index, isFunder, capacityMsat, fundingTxid: channel.funding.txid },
+    kind: "lightning",
+    id,
+    index,
+    isFunder,
+    capacityMsat,
+    fundingTxid: channel.funding.txid,
     balanceMsat: paid.reduce<Pick<Ledger, "ourMsat" | "theirMsat">>(afterPaying, ledger).ourMsat,
     receivedSat: totalSat([
       ...swept,

@@ -11,20 +11,25 @@ import {
   outputsOf,
   readTransaction,
   splitOutpoint,
-  type Output,
 } from "../../bitcoin/transaction.js";
 import { removeChannel } from "../channels/channel-list.js";
 import { describeChannel } from "../channels/channel.js";
 import { locksOf } from "../channels/ledger.js";
 import { fundingInput } from "../channels/lightning/commitments.js";
 import { updateLightning, type LightningChannel } from "../channels/lightning/lightning-channel.js";
+import { failureBytes } from "../channels/locks.js";
 import { pauseChannel } from "../channels/sessions.js";
-import { onPreimageRevealed } from "../payments/forwarding.js";
+import { failOrigin, onPreimageRevealed } from "../payments/forwarding.js";
 import { matchRecoveredLocks } from "../payments/recovered-locks.js";
 import { Step } from "../step.js";
 import { watchedChannels, type ChainFacts, type Spend } from "./chain-view.js";
 import { readClose } from "./reading-close.js";
 import { stakesOf } from "./stakes.js";
+
+/** Until then, no commitment that spends a coinbase can get into a block. */
+const COINBASE_MATURITY_BLOCKS = 100;
+/** The channel's record is written at each payment, so a peer's huge transaction stays out of it. */
+const KEPT_FUNDING_BYTES_MAX = 5_000;
 
 export function onTransactionSeen(step: Step, hex: Hex, height: number): void {
   const transaction = valueOrThrow(decodeTransaction(hex));
@@ -32,7 +37,7 @@ export function onTransactionSeen(step: Step, hex: Hex, height: number): void {
   const spent = outpointsSpentBy(transaction);
   for (const channel of watchedChannels(step.state)) {
     const { funding } = channel;
-    if (txid === funding.txid) onFundingSeen(step, channel, outputsOf(transaction), height);
+    if (txid === funding.txid) onFundingSeen(step, channel, transaction, height);
     else if (spent.includes(outpoint(funding.txid, funding.index))) {
       onCloseSeen(step, channel, { transaction: hex, txid, height });
     } else if (channel.close?.height !== undefined) onSpendSeen(step, channel, transaction, height);
@@ -42,11 +47,11 @@ export function onTransactionSeen(step: Step, hex: Hex, height: number): void {
 function onFundingSeen(
   step: Step,
   channel: LightningChannel,
-  outputs: readonly Output[],
+  transaction: Transaction,
   height: number,
 ): void {
   // Our commitment would spend an output that is not there, so all that we were paid would be air.
-  const output = outputs[channel.funding.index];
+  const output = outputsOf(transaction)[channel.funding.index];
   if (
     output?.script !== p2wsh(fundingInput(channel).script) ||
     output.amountSat !== channel.funding.amountSat
@@ -57,14 +62,29 @@ function onFundingSeen(
       "its funding output has another amount or script than was agreed",
     );
   }
-  updateLightning(step, channel.id, { fundingHeight: height });
+  const isCoinbase = transaction.isCoinbase();
+  const isWorthKeeping = !isCoinbase && transaction.byteLength() <= KEPT_FUNDING_BYTES_MAX;
+  updateLightning(step, channel.id, {
+    fundingHeight: height,
+    fundingTransaction:
+      channel.fundingTransaction ?? (isWorthKeeping ? transaction.toHex() : undefined),
+    minimumDepth: Math.max(channel.minimumDepth, isCoinbase ? COINBASE_MATURITY_BLOCKS : 0),
+  });
 }
 
-/** For a channel that has never opened. */
+/** For a channel whose funding will never be in the chain. It was open only if that was undone. */
 export function forgetChannel(step: Step, channel: LightningChannel, reason: string): void {
   removeChannel(step, channel);
+  for (const { origin } of locksOf(channel.ledger, "ours")) {
+    failOrigin(step, origin, failureBytes("closed"));
+  }
   step.sendOnLink(channel.link, { kind: "error", channelId: channel.id, text: reason });
-  step.warn(`Lightning ${describeChannel(channel)} will never open: ${reason}. No money is in it.`);
+  const name = `Lightning ${describeChannel(channel)}`;
+  step.warn(
+    channel.hasSentReady
+      ? `${name} is gone: ${reason}. All payments that were made in it are undone.`
+      : `${name} will never open: ${reason}. No money is in it.`,
+  );
 }
 
 function onCloseSeen(
@@ -76,7 +96,10 @@ function onCloseSeen(
   const isConnected = step.state.sessions.get(id) !== undefined;
   pauseChannel(step, id);
   if (isConnected) step.state.sessions.put(id, { progress: "stopped" });
-  if (before.close?.txid === close.txid) return void updateLightning(step, id, { close });
+  if (before.close?.txid === close.txid) {
+    updateLightning(step, id, { close });
+    return;
+  }
 
   const channel = updateLightning(step, id, {
     close,
@@ -163,6 +186,7 @@ export function forgetAbove(step: Step, channel: LightningChannel, height: numbe
   updateLightning(step, id, {
     spends: kept,
     isSettled: false,
+    leftoversHeight: undefined,
     close: isCloseUndone ? { ...close!, height: undefined } : close,
   });
   step.log("info", `A reorganisation undid part of the close of ${describeChannel(channel)}.`);

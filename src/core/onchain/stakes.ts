@@ -34,8 +34,6 @@ export interface Stake {
   readonly fromHeight: number;
   /** By when the claim should be in a block, before the peer can take the money. */
   readonly deadlineHeight?: number;
-  /** For a timeout: the id of our lock. */
-  readonly lockId?: number;
 
   readonly script: Hex;
   readonly sequence: number;
@@ -83,7 +81,10 @@ function ourShareOfTheirs(scene: Scene): Stake[] {
   const script = toRemoteScript(scene.channel.ours.basepoints.payment);
   return placesOf(scene, script).map((place) => ({
     ...place,
-    ...{ purpose: "balance", fromHeight: place.height + 1, script, sequence: AFTER_ONE_BLOCK },
+    purpose: "balance",
+    fromHeight: place.height + 1,
+    script,
+    sequence: AFTER_ONE_BLOCK,
     privateKey: scene.secrets.payment,
     witness: (signature) => [signature],
   }));
@@ -95,13 +96,11 @@ function ourDelayed(scene: Scene): Stake[] {
   const privateKey = derivePrivateKey(scene.secrets.delayedPayment, scene.reading.point!);
   return placesOf(scene, script).map((place) => ({
     ...place,
-    ...{
-      purpose: "balance",
-      fromHeight: place.height + delayBlocks,
-      script,
-      sequence: delayBlocks,
-      privateKey,
-    },
+    purpose: "balance",
+    fromHeight: place.height + delayBlocks,
+    script,
+    sequence: delayBlocks,
+    privateKey,
     witness: (signature) => [signature, FALSE],
   }));
 }
@@ -117,12 +116,12 @@ function penalties(scene: Scene): Stake[] {
   );
   const penalty = (place: Place, script: Hex, selector: Hex): Stake => ({
     ...place,
-    ...{
-      purpose: "penalty",
-      fromHeight: place.height,
-      deadlineHeight: place.height + delayBlocks - 1,
-    },
-    ...{ script, sequence: REPLACEABLE, privateKey },
+    purpose: "penalty",
+    fromHeight: place.height,
+    deadlineHeight: place.height + delayBlocks - 1,
+    script,
+    sequence: REPLACEABLE,
+    privateKey,
     witness: (signature) => [signature, selector],
   });
 
@@ -154,15 +153,12 @@ function lockStakes({ channel, reading, secrets, txid, height }: Scene): Stake[]
 
     const amountSat = floorToSat(lock.amountMsat);
     const stake: Stake = {
-      ...{
-        outpoint: outpoint(txid, lock.outputIndex),
-        amountSat,
-        privateKey,
-        sequence: AFTER_ONE_BLOCK,
-      },
-      ...(isTimeout
-        ? { purpose: "timeout", lockId: lock.id, lockTime: lock.expiryHeight }
-        : { purpose: "preimage" }),
+      outpoint: outpoint(txid, lock.outputIndex),
+      amountSat,
+      privateKey,
+      sequence: AFTER_ONE_BLOCK,
+      purpose: isTimeout ? "timeout" : "preimage",
+      lockTime: isTimeout ? lock.expiryHeight : undefined,
       fromHeight: Math.max(height, isTimeout ? lock.expiryHeight : 0) + 1,
       deadlineHeight: deadlineOf(lock),
       script: htlcScript(keys, htlcOf(lock, owner)),
@@ -184,8 +180,16 @@ function lockStakes({ channel, reading, secrets, txid, height }: Scene): Stake[]
   });
 }
 
+const stakesByChannel = new WeakMap<LightningChannel, readonly Stake[]>();
+
 /** Spent or not. None until the close is in a block. */
-export function stakesOf(config: Config, channel: LightningChannel): Stake[] {
+export function stakesOf(config: Config, channel: LightningChannel): readonly Stake[] {
+  const stakes = stakesByChannel.get(channel) ?? findStakes(config, channel);
+  stakesByChannel.set(channel, stakes);
+  return stakes;
+}
+
+function findStakes(config: Config, channel: LightningChannel): Stake[] {
   const { close } = channel;
   if (close?.height === undefined) return [];
   const reading = readClose(config, channel);
@@ -197,7 +201,8 @@ export function stakesOf(config: Config, channel: LightningChannel): Stake[] {
     height: close.height,
   };
   return [
-    ...(reading.isOurCommitment ? ourDelayed(scene) : ourShareOfTheirs(scene)),
+    ...ourShareOfTheirs(scene),
+    ...(reading.isOurCommitment ? ourDelayed(scene) : []),
     ...(reading.commitment ? lockStakes(scene) : []),
     ...(reading.kind === "revoked" ? penalties(scene) : []),
   ];

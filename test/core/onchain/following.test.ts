@@ -1,4 +1,9 @@
 import { expect, test } from "vitest";
+import { coinbaseOf } from "../../../src/adapters/chain/dummy/mining.js";
+import { valueOrThrow } from "../../../src/base/errors.js";
+import { readTransaction } from "../../../src/bitcoin/transaction.js";
+import { updateLightning } from "../../../src/core/channels/lightning/lightning-channel.js";
+import { onTransactionSeen } from "../../../src/core/onchain/sightings.js";
 import {
   aliceAndBob,
   aliceBobAndCarol,
@@ -160,4 +165,56 @@ test("an empty wallet is reported with the deadline, and the claim goes once it 
   story.chain.setCoins(alice.sim.host, [10_000n]);
   await story.mine(4);
   expect(alice.statuses).toEqual(["committed", "cancelled"]);
+});
+
+test("the side that did not fund also broadcasts a funding that was undone", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  alice.crash();
+  await reorganise(story, 1);
+  await story.mine();
+  expect(bob.channel("alice").fundingHeight).toBe(story.chain.height);
+});
+
+test("an open channel whose funding is undone and spent elsewhere ends, and so do its locks", async () => {
+  const { story, alice, bob, carol } = await aliceBobAndCarol();
+  await lockedUnanswered(story, alice, carol, 20_000, bob);
+  carol.crash();
+  const funding = story.chain.payments.get(bob.channel("carol").fundingTransaction);
+  story.chain.isSlow = true;
+  story.chain.reorganise(1, { dropTransactions: true });
+  story.chain.spendElsewhere(funding);
+  await story.mine(3);
+  expect(bob.channel("carol")).toBeUndefined();
+  expect(alice.statuses).toEqual(["cancelled"]);
+});
+
+test("a funding that is a coinbase must mature first, as no commitment could spend it", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  const { id, funding } = bob.channel("alice");
+  const { outputs } = valueOrThrow(readTransaction(alice.channel("bob").fundingTransaction));
+  const coinbase = coinbaseOf(story.chain.height, [outputs[funding.index]], []);
+  await bob.perform((step) => {
+    updateLightning(step, id, { funding: { ...funding, txid: coinbase.getId(), index: 0 } });
+    onTransactionSeen(step, coinbase.toHex(), story.chain.height);
+  });
+  expect(bob.channel("alice").minimumDepth).toBe(100);
+});
+
+test("while blocks cannot be read, the user is told once, and no new lock is taken", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  const { chain } = story;
+  const height = chain.height + 1;
+  const block = chain.block.bind(chain);
+  chain.block = (wanted) => {
+    if (wanted === height) throw new Error("It has been pruned.");
+    return block(wanted);
+  };
+  chain.mine(2);
+  await story.wait(60_000);
+  expect(bob.said.match(/channels are not guarded.*It has been pruned/g)).toHaveLength(1);
+  expect(await alice.pay(await bob.request(1_000))).toMatchObject({ status: "cancelled" });
+
+  chain.block = block;
+  await story.wait(60_000);
+  await alice.pays(bob, 1_000);
 });

@@ -75,3 +75,46 @@ test("a commitment that was replaced, but is not revoked yet, is not punished", 
   await story.endOnChain();
   expectGain(bob, walletSat, 30_000, FEES_SAT.sweepMax);
 });
+
+test("the locks are punished too when their row has not reached history yet", async () => {
+  const { story, alice, bob, before } = await bobCheats({ whileAliceIsDown: false });
+  bob.crash();
+  const { history } = alice.sim.disk;
+  const rows = [...history.values()].filter(({ kind }) => kind === "revoked");
+  story.chain.mine();
+  await story.world.runUntil(() => alice.state.chainView.all()[0].isFetching);
+  // The rows are back where a slow disk would have left them.
+  for (const { key } of rows) history.delete(key);
+  const { outbox } = alice.state;
+  const get = outbox.get.bind(outbox);
+  outbox.get = (key) => rows.find((row) => row.key === key) ?? get(key);
+  await story.mine(3);
+  expectGain(alice, before.alice, WHOLE_CHANNEL_SAT, 4 * FEES_SAT.sweepMax);
+});
+
+test("a cheat that beats the penalty with one transaction of second stages loses each", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  for (const request of [await bob.request(9_000), await bob.request(7_000)]) {
+    alice.beginPaying(request);
+  }
+  const storedLocks = () => bob.sim.disk.all("channels")[0].ledger.locks;
+  await story.world.runUntil(() => storedLocks().filter((lock) => lock.preimage).length === 2);
+  const restore = bob.backUp();
+  await story.quiet();
+  const walletSat = alice.walletSat;
+  story.audit.cheats.add(bob.sim);
+  story.cut(alice, bob);
+  story.chain.isSlow = true;
+  // He pays more than she does, so his transaction pushes her penalties out of the mempool.
+  story.chain.estimates = (host, urgency) =>
+    host === bob.sim.host && urgency !== "slow" ? 3_000 : 253;
+  await restore();
+  await bob.withdraw("alice", { force: true });
+  await story.mine(2);
+  const stages = alice.channel("bob").spends.filter(({ next }) => next?.script.startsWith("0020"));
+  expect(stages.map(({ txid }) => txid)).toEqual([stages[0].txid, stages[0].txid]);
+
+  await story.mine(2);
+  expectGain(alice, walletSat, WHOLE_CHANNEL_SAT, 4 * FEES_SAT.sweepMax);
+  story.audit.checkCloses();
+});

@@ -68,7 +68,7 @@ export interface LightningChannel extends ChannelBase, ChannelTerms, ChainFacts 
   readonly temporaryId: Hex;
   /** In our wallet. All that the channel gives back goes there. */
   readonly sweepScript: Hex;
-  /** The funder's, until it is deeply confirmed. */
+  /** Until it is deeply confirmed. The other side has it once it has been in a block. */
   readonly fundingTransaction?: Hex;
   readonly minimumDepth: number;
   readonly openedAtHeight: number;
