@@ -189,5 +189,9 @@ export function forgetAbove(step: Step, channel: LightningChannel, height: numbe
     leftoversHeight: undefined,
     close: isCloseUndone ? { ...close!, height: undefined } : close,
   });
+  // Unlike a commitment, it has no anchor. If it now pays too little, only a forced close helps.
+  if (isCloseUndone && channel.mutualClose && readClose(step.config, channel).kind === "mutual") {
+    updateLightning(step, id, { close: undefined, mutualClose: close!.transaction });
+  }
   step.log("info", `A reorganisation undid part of the close of ${describeChannel(channel)}.`);
 }

@@ -155,3 +155,15 @@ test("a mutual close that does not confirm is reported, and a forced one takes i
   await story.mine(146);
   expectGain(bob, walletSat, 30_000, 5_000);
 });
+
+test("a mutual close that a reorganisation has undone can still give way to a forced one", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  const walletSat = bob.walletSat;
+  await alice.withdraw("bob");
+  setFloor(story, 2_000);
+  story.chain.reorganise(1);
+  await story.mine(40);
+  await forceClose(bob, "alice");
+  await story.mine(146);
+  expectGain(bob, walletSat, 30_000, 5_000);
+});
