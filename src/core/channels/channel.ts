@@ -1,7 +1,7 @@
 import type { Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { quoted } from "../../base/text.js";
-import type { Msat, Sat } from "../../bitcoin/amount.js";
+import type { Msat } from "../../bitcoin/amount.js";
 import type { Link } from "../links/link.js";
 import { SELF, type State } from "../state.js";
 import type { Step } from "../step.js";
@@ -9,6 +9,7 @@ import type { IouChannel, IouSummary } from "./iou/iou-channel.js";
 import type { Ledger } from "./ledger.js";
 import {
   isFunded,
+  type ClosingFees,
   type LightningChannel,
   type LightningSummary,
 } from "./lightning/lightning-channel.js";
@@ -39,8 +40,8 @@ export interface ChannelSession {
   readonly sentSettlement?: Hex;
   /** The issuer waits for our countersignature. */
   readonly owesCountersignature?: boolean;
-  /** In the close of a Lightning channel: the fee that we last proposed. */
-  readonly proposedFeeSat?: Sat;
+  /** In the close of a Lightning channel: the fee that we last proposed, and the range with it. */
+  readonly proposedFees?: ClosingFees;
 }
 
 export function channelsOf(state: State, link: Link): Channel[] {

@@ -48,9 +48,9 @@ export function proposeRemoval(ledger: Ledger, by: Side, removal: Removal): Resu
   return ok({ ...ledger, changes: [...ledger.changes, change] });
 }
 
-/** It takes the place of an earlier one that is not signed yet. */
+/** Of the rates at one stage only the last counts. Keeping them all, a peer could pile them up. */
 export function proposeFeeRate(ledger: Ledger, by: Side, satPerKiloWeight: number): Ledger {
-  const signed = ledger.fee!.changes.filter(({ stage }) => stage !== "proposed");
-  const change = { satPerKiloWeight, by, stage: "proposed" } as const;
-  return { ...ledger, fee: { ...ledger.fee!, changes: [...signed, change] } };
+  const all = [...ledger.fee!.changes, { satPerKiloWeight, by, stage: "proposed" } as const];
+  const changes = all.filter(({ stage }, position) => stage !== all[position + 1]?.stage);
+  return { ...ledger, fee: { ...ledger.fee!, changes } };
 }

@@ -99,6 +99,10 @@ export function isBeingRemoved(ledger: Ledger, lock: Lock): boolean {
   return ledger.changes.some((change) => isAbout(change, lock) && change.kind !== "add");
 }
 
+export function isBeingAdded(ledger: Ledger, lock: Lock): boolean {
+  return ledger.changes.some((change) => isAbout(change, lock) && change.kind === "add");
+}
+
 export function locksOf(ledger: Ledger, offeredBy: Side): Lock[] {
   return ledger.locks.filter((lock) => lock.offeredBy === offeredBy);
 }

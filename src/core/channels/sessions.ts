@@ -8,7 +8,7 @@ import { advanceClose } from "./iou/closing.js";
 import { resumeIouChannel } from "./iou/resuming.js";
 import { signIfDue } from "./iou/updates.js";
 import { afterDisconnect } from "./ledger-progress.js";
-import { signCommitmentIfDue } from "./lightning/cycle.js";
+import { dropExpiredOffers, signCommitmentIfDue } from "./lightning/cycle.js";
 import { advanceMutualClose } from "./lightning/mutual-close.js";
 import { sendReadyIfDue } from "./lightning/readiness.js";
 import { reestablish } from "./lightning/reestablishing.js";
@@ -22,7 +22,10 @@ export function pauseChannel(step: Step, channelId: Hex): void {
   const wasLive = isLive(step.state, channelId);
   step.state.sessions.delete(channelId);
   // Only a live channel is known to be up to date, so only there is "unsigned" known to be true.
-  if (!wasLive) return;
+  if (wasLive) dropUnsigned(step, channelId);
+}
+
+export function dropUnsigned(step: Step, channelId: Hex): void {
   const { ledger, outcomes } = afterDisconnect(step.state.channels.require(channelId).ledger);
   updateLedger(step, channelId, ledger);
   onLockOutcomes(step, channelId, outcomes);
@@ -34,6 +37,7 @@ export function onChannelTouched(step: Step, channelId: Hex): void {
     signIfDue(step, channelId);
     advanceClose(step, channelId);
   } else if (step.state.lightningChannels.get(channelId)) {
+    dropExpiredOffers(step, channelId);
     sendReadyIfDue(step, channelId);
     signCommitmentIfDue(step, channelId);
     advanceMutualClose(step, channelId);

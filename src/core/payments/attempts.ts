@@ -76,8 +76,14 @@ function finish(
   step.stopTimer("attempt", id);
 
   const data: FinishedPayment = {
-    ...{ id, timeMs: step.nowMs, direction: "received", amountMsat, feeMsat: ZERO_MSAT },
-    ...{ receipt, hash, ...ending },
+    id,
+    timeMs: step.nowMs,
+    direction: "received",
+    amountMsat,
+    feeMsat: ZERO_MSAT,
+    receipt,
+    hash,
+    ...ending,
   };
   const otherKey = ending.status === "cancelled" ? paidRequestKey(requestId) : undefined;
   outbox.put(key, { key, kind: "payment", data, otherKey });

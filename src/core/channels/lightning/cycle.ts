@@ -8,6 +8,7 @@ import { withSecret } from "../../../bitcoin/lightning/secrets.js";
 import { EMPTY_ONION } from "../../../wire/messages/lightning-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { revokedKey } from "../../history-row.js";
+import { dropConnection } from "../../links/connections.js";
 import { tipHeight } from "../../onchain/chain-view.js";
 import { onLockOutcomes } from "../../payments/forwarding.js";
 import { SELF } from "../../state.js";
@@ -36,7 +37,7 @@ import {
   type LightningChannel,
   type RevokedCommitment,
 } from "./lightning-channel.js";
-import { reserveMsat, whyPeerCannotAfford } from "./lightning-room.js";
+import { paysToRelay, reserveMsat, whyPeerCannotAfford } from "./lightning-room.js";
 import { commitmentRate, funderCostMsat } from "./policy.js";
 
 export function lightningMessageFor(
@@ -65,6 +66,7 @@ export function onAddHtlc(
   add: Message<"update_add_htlc">,
 ): string | undefined {
   const { id, amountMsat, hash, expiryHeight, routeId } = add;
+  // Once we have signed a close, the peer can publish it whatever the balances have become.
   if (step.state.sessions.require(channel.id).hasTheirShutdown)
     return "it offered a lock after its shutdown";
   if (amountMsat < channel.ours.lockMinMsat) return "it offered a lock below the minimum";
@@ -108,7 +110,9 @@ export function onUpdateFee(
   if (channel.isFunder) return "it changed the fee, which is the funder's to set";
   if (satPerKiloWeight < FEE_RATE_MIN) return "its fee rate is too low to relay";
   const ledger = proposeFeeRate(channel.ledger, "theirs", satPerKiloWeight);
-  const problem = whyPeerCannotAfford(channel, ledger, false);
+  // Locks that crossed may have left the funder short already, and a lower rate only helps.
+  const isRise = satPerKiloWeight > ourNextStatement(channel.ledger).satPerKiloWeight!;
+  const problem = isRise ? whyPeerCannotAfford(channel, ledger, false) : undefined;
   if (!problem) updateLedger(step, channel.id, ledger);
   return problem;
 }
@@ -142,6 +146,21 @@ export function sendSignature(step: Step, channel: LightningChannel): void {
     htlcSignatures,
     fundingTxid: funding.txid,
   });
+}
+
+/**
+ * We cannot sign a lock while the peer owes a revocation. It could hold that back until the lock
+ * upstream has been refunded, and then claim ours. Only a disconnect takes an unsigned lock back.
+ */
+export function dropExpiredOffers(step: Step, id: Hex): void {
+  const { state } = step;
+  const { ledger, link } = state.lightningChannels.require(id);
+  const hasExpired = ledger.changes
+    .filter(({ kind, by, stage }) => kind === "add" && by === "ours" && stage === "proposed")
+    .some(({ lockId }) => findLock(ledger, "ours", lockId)!.expiryHeight! <= tipHeight(state));
+  if (!hasExpired || !isLive(state, id)) return;
+  const { connectionId } = state.linkStatuses.require(link);
+  dropConnection(step, connectionId!, "it did not answer a signature");
 }
 
 /** One signature covers all that is waiting. The next must wait for the revocation. */
@@ -181,6 +200,8 @@ export function onCommitmentSigned(
   );
   const held = checkOurCommitment(channel, draft, signed);
   if (!held) return "its signature is not valid";
+  if (!paysToRelay(channel, held))
+    return "the funder could not pay enough for the commitment to relay";
 
   const { ledger, outcomes } = afterTheirSignature(channel.ledger);
   sendRevocation(

@@ -284,29 +284,24 @@ export function onFirstSignature(
   const { signature: ourSignature, ...theirCurrent } = theirFirst(step, talk, funding);
   const { link, sweepScript, fundingTransaction, minimumDepth } = talk;
   listChannel(step, {
-    ...{
-      kind: "lightning",
-      id,
-      temporaryId: talk.id,
-      link,
-      index: nextChannelIndex(state, link),
-      ...terms,
-    },
-    ...{
-      capacityMsat: toMsat(talk.fundingSat),
-      ledger,
-      held,
-      theirCurrent,
-      revealed: [],
-      sentLast: "signature",
-    },
-    ...{
-      sweepScript: sweepScript!,
-      fundingTransaction,
-      minimumDepth,
-      openedAtHeight: tipHeight(state),
-    },
-    ...{ spends: [], claims: [] },
+    ...terms,
+    kind: "lightning",
+    id,
+    temporaryId: talk.id,
+    link,
+    index: nextChannelIndex(state, link),
+    capacityMsat: toMsat(talk.fundingSat),
+    ledger,
+    held,
+    theirCurrent,
+    revealed: [],
+    sentLast: "signature",
+    sweepScript: sweepScript!,
+    fundingTransaction,
+    minimumDepth,
+    openedAtHeight: tipHeight(state),
+    spends: [],
+    claims: [],
   });
   state.sessions.put(id, { progress: "live" });
   startWatching(step, id);

@@ -115,6 +115,13 @@ export interface FundingTalk {
   readonly fundingTransaction?: Hex;
 }
 
+/** The fee that we offer for a mutual close, and the range that we accept. */
+export interface ClosingFees {
+  readonly feeSat: Sat;
+  readonly minSat: Sat;
+  readonly maxSat: Sat;
+}
+
 export type CloseKind = "mutual" | "ours" | "theirs" | "revoked" | "unknown";
 
 export interface LightningSummary {

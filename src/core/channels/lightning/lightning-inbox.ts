@@ -36,6 +36,9 @@ export function onLightningMessage(step: Step, link: string, message: LightningM
     for (const channel of channelsOf(state, state.links.require(link))) {
       if (channel.kind === "lightning") onPeerError(step, channel, message.text);
     }
+    for (const talk of state.fundings.all()) {
+      if (talk.link === link) onTalkMessage(step, talk, message);
+    }
     return;
   }
 
@@ -87,7 +90,10 @@ function onChannelUpdate(
       return onChannelUpdate(step, step.state.lightningChannels.require(channel.id), message);
     }
   }
-  if (message.kind === "error") return void onPeerError(step, channel, message.text);
+  if (message.kind === "error") {
+    onPeerError(step, channel, message.text);
+    return undefined;
+  }
 
   const { progress } = step.state.sessions.require(channel.id);
   if (progress === "stopped") return undefined;
@@ -96,16 +102,14 @@ function onChannelUpdate(
       ? onReestablish(step, channel, message)
       : "it reestablished twice";
   }
-  if (message.kind === "channel_ready")
-    return void onChannelReady(step, channel, message.nextPoint);
+  if (message.kind === "channel_ready") {
+    onChannelReady(step, channel, message.nextPoint);
+    return undefined;
+  }
   if (progress === "resuming") return `it sent ${message.kind} before channel_reestablish`;
   if (message.kind === "shutdown") return onTheirShutdown(step, channel, message.script);
   if (message.kind === "closing_signed") return onClosingSigned(step, channel, message);
   if (!isReady(channel)) return `it sent ${message.kind} before the channel was ready`;
-  // Once we have signed a close, the peer can publish it whatever the balances have become.
-  if (step.state.sessions.require(channel.id).proposedFeeSat !== undefined) {
-    return `it sent ${message.kind} during the close`;
-  }
 
   switch (message.kind) {
     case "update_add_htlc":

@@ -8,10 +8,19 @@ import {
   ZERO_MSAT,
   type Msat,
 } from "../../../bitcoin/amount.js";
+import { FEE_RATE_MIN } from "../../../bitcoin/fee-rate.js";
 import type { Reserved } from "../../routing/hop.js";
 import { ourNextStatement } from "../ledger-statements.js";
-import { freeMsat, locksOf, totalMsat, type Ledger, type Lock, type Side } from "../ledger.js";
-import type { LightningChannel, Party } from "./lightning-channel.js";
+import {
+  freeMsat,
+  isBeingAdded,
+  locksOf,
+  totalMsat,
+  type Ledger,
+  type Lock,
+  type Side,
+} from "../ledger.js";
+import type { Commitment, LightningChannel, Party } from "./lightning-channel.js";
 import { funderCostMsat } from "./policy.js";
 
 /** Locks that are too small to have an output go to the miners in a forced close. */
@@ -82,7 +91,7 @@ function dustMsat(channel: LightningChannel, locks: readonly Lock[]): Msat {
 
 /** Whether a new lock of this size is allowed, if there is room for it. */
 export function carries(channel: LightningChannel, sender: Side, amountMsat: Msat): boolean {
-  if (amountMsat < receiverOf(channel, sender).lockMinMsat) return false;
+  if (amountMsat === 0n || amountMsat < receiverOf(channel, sender).lockMinMsat) return false;
   return (
     !isDust(channel, amountMsat) ||
     dustMsat(channel, channel.ledger.locks) + amountMsat <= DUST_EXPOSURE_MAX_MSAT
@@ -108,7 +117,11 @@ export function whyPeerCannotAfford(
   if (offered.length > channel.ours.locksMax) return "it offered too many locks";
   if (totalMsat(offered) > channel.ours.inFlightMaxMsat) return "it offered too much at once";
 
-  const outputs = next.locks.filter((lock) => lock.amountMsat >= toMsat(channel.ours.dustLimitSat));
+  // A lock of ours that the peer has not signed may have crossed its change. That is so even after
+  // its revocation: sent again on a new connection, the two can change places.
+  const outputs = next.locks
+    .filter((lock) => lock.offeredBy === "theirs" || !isBeingAdded(ledger, lock))
+    .filter((lock) => lock.amountMsat >= toMsat(channel.ours.dustLimitSat));
   const costMsat = channel.isFunder
     ? ZERO_MSAT
     : funderCostMsat(next.satPerKiloWeight!, outputs.length);
@@ -116,4 +129,14 @@ export function whyPeerCannotAfford(
   return next.theirMsat < totalMsat(offered) + costMsat + keptMsat
     ? "it cannot afford its change"
     : undefined;
+}
+
+/**
+ * A funder that cannot afford the fee pays what it has. By adding small locks, a peer could thin
+ * that out until our commitment does not relay, and then let a lock that we have earned expire.
+ */
+export function paysToRelay(channel: LightningChannel, commitment: Commitment): boolean {
+  const outputs = commitment.locks.filter((lock) => lock.outputIndex !== undefined);
+  const funderMsat = channel.isFunder ? commitment.ourMsat : commitment.theirMsat;
+  return funderMsat >= funderCostMsat(FEE_RATE_MIN, outputs.length);
 }

@@ -13,7 +13,12 @@ import { describeChannel, isLive, updateSession } from "../channel.js";
 import { isQuiet } from "../ledger.js";
 import { completed, fundingInput } from "./commitments.js";
 import { forceClose, FROZEN } from "./failing.js";
-import { secretsOf, updateLightning, type LightningChannel } from "./lightning-channel.js";
+import {
+  secretsOf,
+  updateLightning,
+  type ClosingFees,
+  type LightningChannel,
+} from "./lightning-channel.js";
 
 /** P2WPKH and P2WSH. Other kinds need a feature that we do not offer. */
 const SHUTDOWN_SCRIPT = /^(0014[\da-f]{40}|0020[\da-f]{64})$/;
@@ -41,9 +46,10 @@ export function onTheirShutdown(
   return undefined;
 }
 
+/** A change of the fee rate may still be under way, since it leaves the balances as they are. */
 function isReadyToSign(step: Step, channel: LightningChannel): boolean {
   const { hasSentShutdown, hasTheirShutdown } = step.state.sessions.require(channel.id);
-  return !!hasSentShutdown && !!hasTheirShutdown && isQuiet(channel.ledger) && !channel.theirNext;
+  return !!hasSentShutdown && !!hasTheirShutdown && channel.ledger.locks.length === 0;
 }
 
 function sendShutdownIfDue(step: Step, channel: LightningChannel): void {
@@ -61,10 +67,11 @@ export function advanceMutualClose(step: Step, id: Hex): void {
   const channel = step.state.lightningChannels.require(id);
   if (!channel.withdrawal || !isLive(step.state, id)) return;
   sendShutdownIfDue(step, channel);
-  const isOurTurn =
-    channel.isFunder && step.state.sessions.require(id).proposedFeeSat === undefined;
-  if (isOurTurn && isReadyToSign(step, channel) && step.state.chainView.get(SELF)) {
-    propose(step, channel, feesOf(step.state, channel).feeSat);
+  const isOurTurn = channel.isFunder && !step.state.sessions.require(id).proposedFees;
+  // Some peers take a close only once nothing at all is under way.
+  const isSettled = isQuiet(channel.ledger) && !channel.theirNext;
+  if (isOurTurn && isSettled && isReadyToSign(step, channel) && step.state.chainView.get(SELF)) {
+    propose(step, channel, feesOf(step.state, channel));
   }
 }
 
@@ -72,10 +79,7 @@ const minSat = (a: Sat, b: Sat): Sat => (a < b ? a : b);
 const maxSat = (a: Sat, b: Sat): Sat => (a > b ? a : b);
 
 /** What we would pay, and what we accept. The side that does not pay takes any fee that relays. */
-export function feesOf(
-  state: State,
-  channel: LightningChannel,
-): { feeSat: Sat; minSat: Sat; maxSat: Sat } {
+export function feesOf(state: State, channel: LightningChannel): ClosingFees {
   const { sweepScript, theirShutdownScript = sweepScript, ledger, isFunder } = channel;
   const weight = closingWeight([sweepScript, theirShutdownScript]);
   const funderSat = floorToSat(isFunder ? ledger.ourMsat : ledger.theirMsat);
@@ -108,16 +112,21 @@ function closingOf(
   return kept.length > 0 ? buildClosing(channel.funding, kept) : undefined;
 }
 
-function propose(step: Step, channel: LightningChannel, feeSat: Sat, agreed?: Transaction): void {
+function propose(
+  step: Step,
+  channel: LightningChannel,
+  fees: ClosingFees,
+  agreed?: Transaction,
+): void {
+  const { feeSat, minSat, maxSat } = fees;
   const transaction = agreed ?? closingOf(channel, feeSat, channel.ours.dustLimitSat);
   if (!transaction) return;
-  const { minSat, maxSat } = feesOf(step.state, channel);
   const signature = signInput(
     transaction,
     fundingInput(channel),
     secretsOf(step.config, channel).funding,
   );
-  updateSession(step, channel.id, { proposedFeeSat: feeSat });
+  updateSession(step, channel.id, { proposedFees: fees });
   step.sendOnLink(channel.link, {
     kind: "closing_signed",
     channelId: channel.id,
@@ -135,8 +144,8 @@ export function onClosingSigned(
 ): string | undefined {
   // The messages that made the channel ready for this may have come in the same batch.
   sendShutdownIfDue(step, channel);
-  const { proposedFeeSat } = step.state.sessions.require(channel.id);
-  if (!isReadyToSign(step, channel) || (channel.isFunder && proposedFeeSat === undefined)) {
+  const { proposedFees } = step.state.sessions.require(channel.id);
+  if (!isReadyToSign(step, channel) || (channel.isFunder && !proposedFees)) {
     return "it signed a close too early";
   }
   const { feeSat, signature, feeRange } = theirs;
@@ -149,9 +158,10 @@ export function onClosingSigned(
     );
   if (!transaction) return "its signature on the close is not valid";
 
-  const ours = feesOf(step.state, channel);
-  if (feeSat === proposedFeeSat || (feeSat >= ours.minSat && feeSat <= ours.maxSat)) {
-    if (feeSat !== proposedFeeSat) propose(step, channel, feeSat, transaction);
+  // The peer has chosen from the range that we named, whatever our estimate has done since.
+  const ours = proposedFees ?? feesOf(step.state, channel);
+  if (feeSat >= ours.minSat && feeSat <= ours.maxSat) {
+    if (feeSat !== proposedFees?.feeSat) propose(step, channel, { ...ours, feeSat }, transaction);
     updateLightning(step, channel.id, {
       mutualClose: completed(step.config, channel, transaction, signature),
     });
@@ -161,8 +171,11 @@ export function onClosingSigned(
   const counterSat = minSat(maxSat(feeSat, ours.minSat), ours.maxSat);
   const isInTheirRange =
     !feeRange || (counterSat >= feeRange.minSat && counterSat <= feeRange.maxSat);
-  const mayCounter = counterSat !== proposedFeeSat && (!feeRange || proposedFeeSat === undefined);
-  if (isInTheirRange && mayCounter) return void propose(step, channel, counterSat);
+  const mayCounter = !proposedFees || (!feeRange && counterSat !== proposedFees.feeSat);
+  if (isInTheirRange && mayCounter) {
+    propose(step, channel, { ...ours, feeSat: counterSat });
+    return undefined;
+  }
 
   const text = `no agreement on the fee of the close: we take ${ours.minSat} to ${ours.maxSat} satoshi`;
   step.sendOnLink(channel.link, { kind: "warning", channelId: channel.id, text });

@@ -141,5 +141,9 @@ export function whyNotTakeAnswer(
 ): string | undefined {
   if (accept.minimumDepth > DEPTH_MAX) return `it wants over ${DEPTH_MAX} confirmations`;
   if (accept.dustLimitSat > talk.ours.reserveSat) return "its dust limit is above the reserve";
+  // We tell the two sides' commitments apart by their keys. With ours, it could cheat unpunished.
+  const ourKeys = Object.values(talk.ours.basepoints);
+  if (Object.values(accept.basepoints).some((key) => ourKeys.includes(key)))
+    return "it uses a key of ours";
   return whyNotAgree(accept, talk.fundingSat);
 }

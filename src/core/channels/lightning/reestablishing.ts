@@ -6,6 +6,7 @@ import { matchRecoveredLocks } from "../../payments/recovered-locks.js";
 import { Step } from "../../step.js";
 import { updateSession } from "../channel.js";
 import { reassertDecisions, resendChanges } from "../locks.js";
+import { dropUnsigned } from "../sessions.js";
 import { sendRevocation, sendSignature } from "./cycle.js";
 import { forceClose, freeze, giveUpChannel } from "./failing.js";
 import {
@@ -21,13 +22,11 @@ const NO_SECRET = "00".repeat(32);
 export function reestablish(step: Step, channelId: Hex): void {
   const channel = step.state.lightningChannels.require(channelId);
   const { link, held, theirCurrent, failure } = channel;
-  if (failure ?? isOnChain(channel)) {
-    step.state.sessions.put(channelId, { progress: "stopped" });
-    if (failure && !channel.close)
-      step.sendOnLink(link, { kind: "error", channelId, text: failure });
-    return;
-  }
-  step.state.sessions.put(channelId, { progress: "resuming" });
+  const isStopped = failure !== undefined || isOnChain(channel);
+  step.state.sessions.put(channelId, { progress: isStopped ? "stopped" : "resuming" });
+  if (channel.close) return;
+  // This goes ahead of an error too. A peer on an old backup that heard the error alone would
+  // publish a revoked commitment.
   step.sendOnLink(link, {
     kind: "channel_reestablish",
     channelId,
@@ -37,6 +36,7 @@ export function reestablish(step: Step, channelId: Hex): void {
       theirCurrent.number === 0 ? NO_SECRET : secretFor(channel.revealed, theirCurrent.number - 1)!,
     myPoint: held.point,
   });
+  if (failure) step.sendOnLink(link, { kind: "error", channelId, text: failure });
 }
 
 /** Returns how the peer broke the protocol, if it did. */
@@ -45,45 +45,61 @@ export function onReestablish(
   channel: LightningChannel,
   theirs: Message<"channel_reestablish">,
 ): string | undefined {
-  const { id, held, theirCurrent, theirNext } = channel;
+  const { id, held, theirCurrent } = channel;
   const { nextCommitmentNumber: wanted, nextRevocationNumber: unrevoked } = theirs;
   if (unrevoked > COMMITMENT_NUMBER_MAX) return "its commitment number is out of range";
   const expectedSecret =
     unrevoked === 0 ? NO_SECRET : ourSecretAt(step.config, channel, unrevoked - 1);
+  const isProved = theirs.yourLastSecret === expectedSecret;
+
   // Only a secret of ours proves that we are behind. On a mere claim, a peer could freeze us, and
   // keep us from claiming a lock before it expires.
-  if (theirs.yourLastSecret !== expectedSecret) return "it showed a secret that is not ours";
-  if (unrevoked > held.number) return void freeze(step, channel);
-  if (wanted === 0)
-    return void forceClose(step, channel, "the peer has lost its state, and asks for it");
-
-  const signedNumber = (theirNext ?? theirCurrent).number;
-  if (wanted > signedNumber + 1) {
-    return void giveUpChannel(
-      step,
-      channel,
-      "the peer has a commitment that we do not remember signing",
-    );
-  }
-  if (wanted <= theirCurrent.number || unrevoked < held.number - 1) {
+  if (isProved && unrevoked > held.number) {
+    freeze(step, channel);
+  } else if (wanted === 0 && unrevoked <= held.number) {
+    // Such a peer has no secret to show.
+    forceClose(step, channel, "the peer has lost its state, and asks for it");
+  } else if (!isProved) {
+    return "it showed a secret that is not ours";
+  } else if (wanted > lastSignedNumber(channel) + 1) {
+    giveUpChannel(step, channel, "the peer has a commitment that we do not remember signing");
+  } else if (wanted <= theirCurrent.number || unrevoked < held.number - 1) {
     // It will see as much from our numbers, and ask us to close.
     updateLightning(step, id, { violation: "its state is older than ours" });
-    return void updateSession(step, id, { progress: "stopped" });
+    updateSession(step, id, { progress: "stopped" });
+  } else {
+    resendLost(step, channel, theirs);
+    goLive(step, id);
   }
+  return undefined;
+}
 
-  if (channel.hasSentReady && held.number === 0 && wanted === 1) sendReady(step, channel);
-  const resends = [
-    (): void => {
-      if (wanted > signedNumber) return;
-      resendChanges(step, channel, "signed");
-      sendSignature(step, channel);
-    },
-    (): void => void (unrevoked < held.number && sendRevocation(step, channel)),
-  ];
-  for (const resend of channel.sentLast === "ack" ? resends : resends.reverse()) resend();
+const lastSignedNumber = ({ theirNext, theirCurrent }: LightningChannel): number =>
+  (theirNext ?? theirCurrent).number;
+
+function resendLost(
+  step: Step,
+  channel: LightningChannel,
+  { nextCommitmentNumber, nextRevocationNumber }: Message<"channel_reestablish">,
+): void {
+  const { held, hasSentReady, sentLast } = channel;
+  if (hasSentReady && held.number === 0 && nextCommitmentNumber === 1) sendReady(step, channel);
+
+  const isRevocationLost = nextRevocationNumber < held.number;
+  if (isRevocationLost && sentLast === "signature") sendRevocation(step, channel);
+  if (nextCommitmentNumber <= lastSignedNumber(channel)) {
+    resendChanges(step, channel, "signed");
+    sendSignature(step, channel);
+  }
+  if (isRevocationLost && sentLast === "ack") sendRevocation(step, channel);
+}
+
+function goLive(step: Step, id: Hex): void {
+  // Locks that a crash left unsigned may be of any age. If the lock upstream has been refunded
+  // since, offering one again would pay it out of our own pocket.
+  dropUnsigned(step, id);
   updateSession(step, id, { progress: "live" });
-  resendChanges(step, channel, "proposed");
+  resendChanges(step, step.state.lightningChannels.require(id), "proposed");
   reassertDecisions(step, id);
   matchRecoveredLocks(step);
-  return undefined;
 }

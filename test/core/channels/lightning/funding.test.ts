@@ -176,3 +176,23 @@ test("a channel's live state does not grow with the number of its payments", asy
   expect(sizes[127] - sizes[63]).toBeLessThan(130);
   expect(sizes[127]).toBeLessThan(6_000);
 }, 60_000);
+
+// With our payment key as its own, its revoked commitments would look like ours, and go unpunished.
+test("a peer that answers with a key of ours is refused", async () => {
+  const { story, alice, bob, deposit, walletSat } = await linked();
+  story.cheat(bob, (message) => {
+    if (message.kind !== "accept_channel") return false;
+    const { payment } = story.sent.find(({ kind }) => kind === "open_channel").basepoints;
+    return [{ ...message, basepoints: { ...message.basepoints, payment } }];
+  });
+  await expect(deposit()).rejects.toThrow("it uses a key of ours");
+  expect(alice.walletSat).toBe(walletSat);
+  await story.end();
+});
+
+test("an error for all channels ends an opening too", async () => {
+  const { story, bob, deposit } = await linked();
+  const error = { kind: "error", channelId: "00".repeat(32), text: "going away" };
+  story.cheat(bob, (message) => message.kind === "accept_channel" && [error]);
+  await expect(deposit()).rejects.toThrow("going away");
+});

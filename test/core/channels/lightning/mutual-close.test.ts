@@ -1,4 +1,8 @@
 import { expect, test } from "vitest";
+import { buildClosing } from "../../../../src/bitcoin/lightning/closing.js";
+import { signInput } from "../../../../src/bitcoin/lightning/signing.js";
+import { fundingInput } from "../../../../src/core/channels/lightning/commitments.js";
+import { secretsOf } from "../../../../src/core/channels/lightning/lightning-channel.js";
 import { feesOf } from "../../../../src/core/channels/lightning/mutual-close.js";
 import { aliceAndBob, payUntilSent } from "../../../support/lightning.js";
 
@@ -84,3 +88,50 @@ test("a crash of either side at any step of a close still ends in a mutual close
     }
   }
 }, 60_000);
+
+test("the funder stands by the range that it named, though its estimate has fallen since", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  story.chain.estimates = () => 2_000;
+  await story.mine();
+  // Bob answers as a peer does that wants the top of the range.
+  story.cheat(alice, ({ kind }) => kind === "closing_signed" && []);
+  alice.beginWithdrawal("bob");
+  await story.untilSent(alice, "closing_signed");
+  const { channelId, feeRange } = story.sent.findLast(({ kind }) => kind === "closing_signed");
+  story.chain.estimates = () => 253;
+  await story.mine();
+  story.chain.isSlow = true;
+
+  const channel = bob.channel("alice");
+  const closing = buildClosing(channel.funding, [
+    { script: channel.sweepScript, amountSat: 30_000n },
+    { script: channel.theirShutdownScript, amountSat: 70_000n - feeRange.maxSat },
+  ]);
+  const signature = await bob.perform(({ config }) =>
+    signInput(closing, fundingInput(channel), secretsOf(config, channel).funding),
+  );
+  await bob.send("alice", {
+    kind: "closing_signed",
+    channelId,
+    feeSat: feeRange.maxSat,
+    signature,
+  });
+  expect(alice.channel("bob").mutualClose).toBeDefined();
+});
+
+test("a funder may sign the close while its last change of fee is still under way", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  // Alice's last revocation goes out behind her signature on the close.
+  const late = [];
+  story.cheat(alice, (message) => {
+    if (message.kind === "closing_signed") return [message, ...late];
+    if (message.kind !== "revoke_and_ack") return false;
+    late.push(message);
+    return [];
+  });
+  story.chain.estimates = () => 1_000;
+  await story.mine();
+  expect(late).toHaveLength(1);
+  expect(await alice.withdraw("bob")).toMatchObject({ state: "closed" });
+  expect(bob.said).not.toContain("broke the protocol");
+});
