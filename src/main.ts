@@ -1,68 +1,78 @@
 #!/usr/bin/env node
 // Each command is imported when it runs, so that none slows down the start of another.
 import { readFileSync } from "node:fs";
-import { Command } from "commander";
+import type { Command } from "commander";
 import { UserError } from "./base/errors.js";
-import { quoted } from "./base/text.js";
 import type { SimArguments } from "./lab/sim/run-sim.js";
+import { readCommandLine, type CommandLine } from "./ui/cli/command-line.js";
+import { EXIT, statusOf } from "./ui/cli/exit-status.js";
+import { addNodeCommands, runProgram } from "./ui/cli/program.js";
 
-const { version } = JSON.parse(
-  readFileSync(new URL("../package.json", import.meta.url), "utf8"),
-) as { version: string };
+async function defineProgram(line: CommandLine): Promise<Command> {
+  const { Command } = await import("commander");
+  const { version } = JSON.parse(
+    readFileSync(new URL("../package.json", import.meta.url), "utf8"),
+  ) as { version: string };
 
-const program = new Command("amikopay")
-  .description("A Bitcoin payment-channel node. Without a command, it runs a node with its prompt.")
-  .version(version, "-V, --version", "show the version")
-  .option("--config <file>", "read the settings from this file, not from ./amikopay.conf")
-  .helpCommand(true)
-  .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, "Error:")) })
-  .showHelpAfterError("Run amikopay --help to see how it is called.");
+  const program = new Command("amikopay")
+    .description(
+      "A Bitcoin payment-channel node. Without a command, it runs a node with its prompt.",
+    )
+    .version(version, "-V, --version", "show the version")
+    .option("--config <file>", "read the settings from this file, not from ./amikopay.conf")
+    .helpCommand("help [command]", "explain a command")
+    .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, "Error:")) })
+    .showHelpAfterError("Run amikopay --help to see how it is called.")
+    .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? EXIT.ok : EXIT.usage));
 
-program
-  .command("demo")
-  .description("watch three local nodes link, pay and withdraw, with explanations")
-  .option("--no-pause", "do not wait for Enter between the steps")
-  .action(async ({ pause }: { pause: boolean }) => {
-    if (program.opts().config !== undefined) {
-      program.error("Error: The demo uses no settings file. Leave out --config.");
-    }
-    const { runDemo } = await import("./lab/demo/run-demo.js");
-    await runDemo({ mayPause: pause });
-  });
+  addNodeCommands(program, line);
 
-program
-  .command("sim")
-  .description("run a network file on virtual time, and report on its payments")
-  .argument("[file]", "the network, in JSON or YAML")
-  .option("--seed <number>", "decides all that is random; the same seed gives the same run")
-  .option("--faults", "add delays, disconnects, crashes and overlapping payments")
-  .option("--json", "print the result as one line of JSON")
-  .option("--trace", "show every message and fault on stderr")
-  .option("--generate <nodes>", "write a network of this many nodes, and run nothing")
-  .action(async (file: string | undefined, options: SimArguments) => {
-    if (program.opts().config !== undefined) {
-      program.error("Error: The simulator uses no settings file. Leave out --config.");
-    }
-    // A reader such as `head` may leave before the end.
-    process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-      if (error.code !== "EPIPE") throw error;
+  program
+    .command("demo")
+    .description("watch three local nodes link, pay and withdraw, with explanations")
+    .option("--no-pause", "do not wait for Enter between the steps")
+    .action(async ({ pause }: { pause: boolean }) => {
+      if (line.configFile !== undefined) {
+        program.error("Error: The demo uses no settings file. Leave out --config.");
+      }
+      const { runDemo } = await import("./lab/demo/run-demo.js");
+      await runDemo({ mayPause: pause });
     });
-    const { runSim } = await import("./lab/sim/run-sim.js");
-    process.exitCode = await runSim({ file, ...options }, process);
-  });
 
-// This comes last, or the commands above would inherit the allowance.
-program.allowExcessArguments().action(async ({ config }: { config?: string }) => {
-  const [unknown] = program.args;
-  if (unknown !== undefined) program.error(`Error: amikopay has no command ${quoted(unknown)}.`);
-  const { runNode } = await import("./ui/run-node.js");
-  process.exitCode = await runNode(config);
-});
+  program
+    .command("sim")
+    .description("run a network file on virtual time, and report on its payments")
+    .argument("[file]", "the network, in JSON or YAML")
+    .option("--seed <number>", "decides all that is random; the same seed gives the same run")
+    .option("--faults", "add delays, disconnects, crashes and overlapping payments")
+    .option("--json", "print the result as one line of JSON")
+    .option("--trace", "show every message and fault on stderr")
+    .option("--generate <nodes>", "write a network of this many nodes, and run nothing")
+    .action(async (file: string | undefined, options: SimArguments) => {
+      if (line.configFile !== undefined) {
+        program.error("Error: The simulator uses no settings file. Leave out --config.");
+      }
+      // A reader such as `head` may leave before the end.
+      process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+        if (error.code !== "EPIPE") throw error;
+      });
+      const { runSim } = await import("./lab/sim/run-sim.js");
+      process.exitCode = await runSim({ file, ...options }, process);
+    });
+
+  return program;
+}
 
 try {
-  await program.parseAsync();
+  const line = readCommandLine(process.argv.slice(2));
+  if (line.words.length === 0) {
+    const { runNode } = await import("./ui/run-node.js");
+    process.exitCode = await runNode(line.configFile);
+  } else {
+    await runProgram(await defineProgram(line), line);
+  }
 } catch (error) {
   if (!(error instanceof UserError)) throw error;
   process.stderr.write(`Error: ${error.message}\n`);
-  process.exitCode = 1;
+  process.exitCode = statusOf(error);
 }

@@ -139,7 +139,7 @@ function readOption(command: Command, text: string): Result<{ option: Parameter;
     const nearest = nearestName(withoutDashes(name), options.map(optionName).map(withoutDashes));
     const nextStep = nearest
       ? `Did you mean --${nearest}?`
-      : `Leave it out, or put it in quotes if it is a value.`;
+      : `Leave it out, or put -- before it if it is a value.`;
     return refuse(`"${command.name}" has no option ${excerpt(name)}. ${nextStep}`);
   }
   if (afterEquals.length === 0) return ok(isFlag(option) ? { option, value: "" } : { option });

@@ -6,6 +6,8 @@ import { CREDIT, readLicense } from "./license.js";
 
 /** What the built-in commands need of the prompt that runs them. */
 interface Host {
+  /** The prompt is another process's, so leaving it does not stop the node. */
+  readonly isAttached?: boolean;
   columns(): number;
   leave(): void;
 }
@@ -47,9 +49,11 @@ export function withBuiltIns(commands: readonly Command[], host: Host): readonly
 
   const exit: Command = {
     name: "exit",
-    summary: "Stop the node, and leave.",
+    summary: host.isAttached ? "Detach, and leave the node running." : "Stop the node, and leave.",
     help: [
-      "Links and channels are kept, and return at the next start from the same folder. " +
+      (host.isAttached
+        ? 'To stop the node, run "amikopay stop". '
+        : "Links and channels are kept, and return at the next start from the same folder. ") +
         "Ctrl-D, Ctrl-C at an empty prompt, and the end of piped input do the same.",
     ],
     examples: [],

@@ -1,6 +1,8 @@
 // The ways in which other programs reach a running node, whether it has a prompt or not.
 import type { StartedNode } from "../app/start-node.js";
+import { COMMANDS } from "../commands/commands.js";
 import type { Settings } from "../node/settings.js";
+import { openControl } from "./cli/server/control-server.js";
 
 export interface Service {
   /** Lines for the greeting. */
@@ -9,13 +11,18 @@ export interface Service {
   close(): Promise<void>;
 }
 
+export interface Services extends Service {
+  /** Resolves at `amikopay stop`. */
+  readonly stopRequested: Promise<void>;
+}
+
 /** Resolves with nothing if the settings leave it off. A `UserError` refuses the node's start. */
 type Opener = (started: StartedNode, settings: Settings) => Promise<Service | undefined>;
 
 const OPENERS: readonly Opener[] = [];
 
 /** Opens them all, as one. If that fails, none is left open. */
-export async function openServices(started: StartedNode, settings: Settings): Promise<Service> {
+export async function openServices(started: StartedNode, settings: Settings): Promise<Services> {
   const services: Service[] = [];
   const close = async (): Promise<void> => {
     await Promise.all(services.splice(0).map((service) => service.close()));
@@ -29,5 +36,17 @@ export async function openServices(started: StartedNode, settings: Settings): Pr
     await close();
     throw error;
   }
-  return { greeting: services.flatMap((service) => service.greeting), close };
+
+  // This comes last, so that a node that answers the command line is ready in every way.
+  let requestStop = (): void => undefined;
+  const stopRequested = new Promise<void>((resolve) => (requestStop = resolve));
+  const control = await openControl({
+    node: started.node,
+    commands: COMMANDS,
+    log: (line) => started.logger.log("error", line),
+    stateFile: settings.files.state,
+    requestStop,
+  });
+  services.push(control);
+  return { greeting: services.flatMap((service) => service.greeting), stopRequested, close };
 }

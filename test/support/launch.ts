@@ -1,6 +1,7 @@
 // The two ways to run the node of a folder, with its REPL on pipes.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { dirname } from "node:path";
 import { PassThrough } from "node:stream";
 import { fileURLToPath } from "node:url";
 import { loadSettings } from "../../src/adapters/config/load-settings.js";
@@ -17,7 +18,9 @@ export const PROGRAM = [
 /** `wrapper` goes before the command line, and must `exec` it. */
 export function asProcess(folder, { env = {}, wrapper = [] } = {}) {
   const [file, ...args] = [...wrapper, ...PROGRAM];
-  const child = spawn(file, args, { cwd: folder, env: { PATH: process.env.PATH, ...env } });
+  // A killed node leaves its socket in TMPDIR, and this one ends with the test.
+  const base = { PATH: process.env.PATH, TMPDIR: dirname(folder) };
+  const child = spawn(file, args, { cwd: folder, env: { ...base, ...env } });
   const exited = once(child, "close").then(([status, signal]) => status ?? signal);
   const signal = (name) => {
     child.kill(name);

@@ -14,6 +14,8 @@ const NEEDS = {
   shared: { what: "the ../shared folder", isMet: () => existsSync(SHARED) },
   bitcoind: { what: "bitcoind on the PATH", isMet: () => hasProgram("bitcoind", "-version") },
   tmux: { what: "tmux on the PATH", isMet: () => hasProgram("tmux", "-V") },
+  bash: { what: "bash on the PATH", isMet: () => hasProgram("bash", "--version") },
+  zsh: { what: "zsh on the PATH", isMet: () => hasProgram("zsh", "--version") },
 };
 
 /** A suite that needs something from outside the project: skipped without it, except in CI. */

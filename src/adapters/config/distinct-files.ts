@@ -2,7 +2,14 @@ import { UserError } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
 import type { Settings } from "../../node/settings.js";
 import { earlierLogFilesOf } from "../logs/rotating-file.js";
-import { followLinks, indexFileOf, lockFileOf, newFileOf, oldFileOf } from "../store/paths.js";
+import {
+  controlFileOf,
+  followLinks,
+  indexFileOf,
+  lockFileOf,
+  newFileOf,
+  oldFileOf,
+} from "../store/paths.js";
 import type { Assignments } from "./assignments.js";
 import type { KeyName } from "./keys.js";
 
@@ -16,7 +23,10 @@ export function checkDistinctFiles(
 ): void {
   const { state, key, history, paymentLog, debugLog } = files;
   const claims: [KeyName, string[]][] = [
-    ["statefile", [state, newFileOf(state), oldFileOf(state), lockFileOf(state)]],
+    [
+      "statefile",
+      [state, newFileOf(state), oldFileOf(state), lockFileOf(state), controlFileOf(state)],
+    ],
     ["keyfile", [key, newFileOf(key)]],
     ["historyfile", [history, indexFileOf(history), lockFileOf(history)]],
     ["paylogfile", [paymentLog]],

@@ -6,6 +6,7 @@ import { errorCode } from "./file-errors.js";
 export const newFileOf = (file: string): string => `${file}.new`;
 export const oldFileOf = (file: string): string => `${file}.old`;
 export const lockFileOf = (file: string): string => `${file}.lock`;
+export const controlFileOf = (file: string): string => `${file}.control`;
 export const indexFileOf = (file: string): string => `${file}.index`;
 
 /** Where a path leads, also if nothing is there yet, or a link's target is missing. */

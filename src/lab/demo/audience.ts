@@ -1,7 +1,7 @@
 import { createInterface, type Interface } from "node:readline";
 import { UserError } from "../../base/errors.js";
 import { outliveHangUp } from "../../ui/repl/hang-up.js";
-import { ENDING_SIGNALS, outputFailure } from "../../ui/repl/repl.js";
+import { ENDING_SIGNALS, outputFailure } from "../../ui/repl/ending.js";
 
 /** Nobody is watching any more, which is no failure. */
 export class AudienceLeft extends Error {}

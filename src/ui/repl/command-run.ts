@@ -24,6 +24,7 @@ export class CommandRun {
   readonly #given: Arguments;
   readonly #conversation: Conversation;
   #hasStarted = false;
+  #isAborted = false;
 
   constructor(command: Command, given: Arguments, screen: Screen) {
     this.command = command;
@@ -34,6 +35,11 @@ export class CommandRun {
   /** It is in the node's hands, and may have effects whether or not anyone waits for them. */
   get isAtWork(): boolean {
     return this.#hasStarted && !this.#conversation.isAsking;
+  }
+
+  /** The user left one of its questions, or said no. */
+  get isCalledOff(): boolean {
+    return this.#isAborted || this.#conversation.isDeclined;
   }
 
   /** From now on it asks nothing. If it has not started, it never does. */
@@ -64,7 +70,8 @@ export class CommandRun {
   }
 
   #explain(error: unknown, log: Log): Presentation {
-    if (error instanceof Aborted) return ABORTED;
+    this.#isAborted = error instanceof Aborted;
+    if (this.#isAborted) return ABORTED;
     if (error instanceof UserError) {
       // Once a command has started, it says so itself.
       const isAboutMoney = this.command.confirms && !this.#hasStarted;
@@ -73,6 +80,7 @@ export class CommandRun {
     logBug(log, `"${this.command.name}"`, error);
     return {
       lines: [],
+      isPending: this.#hasStarted && this.command.confirms,
       error:
         `"${this.command.name}" ran into a bug; the details are in debug.log. ` +
         `Check "list" and "history" to see whether it took effect before you try again.`,

@@ -10,23 +10,6 @@ import { scanLine } from "./words.js";
 
 /** Completes command names, options, and the values that a menu would offer. */
 export function commandCompleter(node: AmikoNode, commands: readonly Command[]): Completer {
-  async function candidatesFor(earlier: readonly Word[], partial: Word): Promise<string[]> {
-    const [name, ...words] = earlier;
-    if (!name) return startingWith(partial.text, namesOf(commands));
-    const command = findCommand(commands, name.text);
-    if (!command.ok) return [];
-
-    if (!partial.isLiteral && partial.text.startsWith("-")) {
-      const used = words.map((word) => word.text.toLowerCase().split("=")[0]);
-      const unused = optionsOf(command.value)
-        .map(optionName)
-        .filter((option) => !used.includes(option));
-      return startingWith(partial.text, unused);
-    }
-    const values = textsOf(await choicesAfter(node, command.value, words));
-    return startingWith(partial.text, values).map(asTyped);
-  }
-
   return async (beforeCursor) => {
     const { words } = scanLine(beforeCursor);
     const partial = words.at(-1)?.end === beforeCursor.length ? words.pop() : undefined;
@@ -36,9 +19,33 @@ export function commandCompleter(node: AmikoNode, commands: readonly Command[]):
     const option = /^--[a-z-]+(?==)/i.exec(beforeCursor.slice(start))?.[0];
     const skipped = option === undefined ? 0 : option.length + 1;
     const earlier = option === undefined ? words : [...words, { text: option }];
-    const candidates = await candidatesFor(earlier, { text: text.slice(skipped), isLiteral });
+    const word = { text: text.slice(skipped), isLiteral };
+    const found = await candidatesFor(node, commands, earlier, word);
+    const candidates = isOptionSoFar(word) ? found : found.map(asTyped);
     return { start: start + skipped, candidates, suffix: " " };
   };
+}
+
+/** What a word may become, without quotes. Only a node knows the values of its menus. */
+export async function candidatesFor(
+  node: AmikoNode | undefined,
+  commands: readonly Command[],
+  [name, ...words]: readonly Word[],
+  partial: Word,
+): Promise<string[]> {
+  if (!name) return startingWith(partial.text, namesOf(commands));
+  const command = findCommand(commands, name.text);
+  if (!command.ok) return [];
+
+  if (isOptionSoFar(partial)) {
+    const used = words.map((word) => word.text.toLowerCase().split("=")[0]);
+    const unused = optionsOf(command.value)
+      .map(optionName)
+      .filter((option) => !used.includes(option));
+    return startingWith(partial.text, unused);
+  }
+  if (!node) return [];
+  return startingWith(partial.text, textsOf(await choicesAfter(node, command.value, words)));
 }
 
 export function answerCompleter(choices: readonly Choice[]): Completer {
@@ -71,6 +78,10 @@ async function choicesAfter(
     if (error instanceof UserError) return [];
     throw error;
   }
+}
+
+function isOptionSoFar({ text, isLiteral }: Word): boolean {
+  return !isLiteral && text.startsWith("-");
 }
 
 function namesOf(commands: readonly Command[]): string[] {

@@ -16,6 +16,8 @@ export class Conversation implements Dialogue {
   /** Why a confirmation got no proper answer. The command was told no, and has failed. */
   failure: string | undefined;
   isAsking = false;
+  /** A confirmation was answered with anything but yes. */
+  isDeclined = false;
   readonly #screen: Screen;
   readonly #given: Arguments;
   #isAttended = true;
@@ -52,13 +54,8 @@ export class Conversation implements Dialogue {
     const { saysYes, wantsJson } = this.#given;
     if (!(saysYes && wantsJson)) this.#showResults(details);
     if (saysYes) return true;
-    try {
-      return await this.#read(question, [], parseYesOrNo);
-    } catch (error) {
-      if (error instanceof UserError) this.failure = error.message;
-      else if (!(error instanceof Aborted)) throw error;
-      return false;
-    }
+    this.isDeclined = !(await this.#readYes(question));
+    return !this.isDeclined;
   }
 
   remark(text: string): void {
@@ -67,6 +64,16 @@ export class Conversation implements Dialogue {
 
   waitingFor(what: string): void {
     if (this.#isAttended) this.#screen.waitingFor(what);
+  }
+
+  async #readYes(question: string): Promise<boolean> {
+    try {
+      return await this.#read(question, [], parseYesOrNo);
+    } catch (error) {
+      if (error instanceof UserError) this.failure = error.message;
+      else if (!(error instanceof Aborted)) throw error;
+      return false;
+    }
   }
 
   #showResults(lines: readonly string[]): void {

@@ -1,5 +1,6 @@
 import type { Readable, Writable } from "node:stream";
 import { printable } from "../../base/text.js";
+import type { News } from "../../node/amiko-node.js";
 
 export const COMMAND_PROMPT = "> ";
 export const LINE_CHARACTERS_MAX = 8_192;
@@ -53,6 +54,10 @@ const PREFIXES: Partial<Record<MessageKind, string>> = { error: "Error: ", warni
 /** A message as lines, in which nothing can move the cursor or restyle a terminal. */
 export function linesOf(kind: MessageKind, text: string): string[] {
   return `${PREFIXES[kind] ?? ""}${text}`.split("\n").map(printable);
+}
+
+export function showNews(screen: Screen, { level, text }: News): void {
+  screen.show(level === "warning" ? "warning" : "news", text);
 }
 
 export function readingOf(text: string): Reading {

@@ -23,11 +23,18 @@ export class Session {
   #isLeaving = false;
   #isOver = false;
 
-  constructor(node: AmikoNode, commands: readonly Command[], screen: Screen, log: Log) {
+  constructor(
+    node: AmikoNode,
+    commands: readonly Command[],
+    screen: Screen,
+    log: Log,
+    { isAttached = false } = {},
+  ) {
     this.#node = node;
     this.#screen = screen;
     this.#log = log;
     this.#commands = withBuiltIns(commands, {
+      isAttached,
       columns: () => this.#helpColumns,
       leave: () => (this.#isLeaving = true),
     });

@@ -183,6 +183,6 @@ describe("the command line", () => {
   ])("%j is refused, and starts nothing", async (args, reason) => {
     const errors = expect.stringContaining(reason);
 
-    expect(await run(args)).toEqual({ status: 1, output: "", errors, files: [] });
+    expect(await run(args)).toEqual({ status: 2, output: "", errors, files: [] });
   });
 });

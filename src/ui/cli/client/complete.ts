@@ -1,0 +1,106 @@
+// What the completion scripts call at each Tab.
+import { homedir } from "node:os";
+import { UserError } from "../../../base/errors.js";
+import { scanLine } from "../../repl/words.js";
+import { CONFIG_OPTION, readCommandLine } from "../command-line.js";
+import { findTarget, tryNode } from "./connect.js";
+
+const PATIENCE_MS = 1_000;
+
+/** One of the program's own commands. */
+export interface Completable {
+  readonly name: string;
+  readonly options: readonly string[];
+  /** What its arguments can be. */
+  readonly values: readonly string[] | "files";
+}
+
+interface Request {
+  readonly shell: string;
+  /** As typed, up to the cursor. */
+  readonly line: string;
+  /** The part of the last word that bash will replace. */
+  readonly replaced: string;
+}
+
+/** The first line is `files` or `words`, and the others are the words. */
+export async function complete(
+  { shell, line, replaced }: Request,
+  program: Completable,
+  own: readonly Completable[],
+): Promise<string[]> {
+  const { words, unclosed } = scanLine(line);
+  const typed = words.at(-1)?.end === line.length ? (words.pop()?.text ?? "") : "";
+  const earlier = words.slice(1).map(({ text }) => text);
+  // `--link=bo` completes as `--link bo` does.
+  const prefix = /^--[a-z-]+=/i.exec(typed)?.[0] ?? "";
+  if (prefix !== "") earlier.push(prefix.slice(0, -1));
+
+  const found = await candidatesAfter(earlier, typed.slice(prefix.length), program, own);
+  if (found === "files") return ["files"];
+  const whole = [...new Set(found)].map((each) => prefix + each);
+  const matching = whole.filter((each) => each.startsWith(typed));
+  if (shell !== "bash") return ["words", ...matching];
+  return [
+    "words",
+    ...matching.map((each) => replaced + forBash(each.slice(typed.length), unclosed)),
+  ];
+}
+
+async function candidatesAfter(
+  earlier: readonly string[],
+  partial: string,
+  program: Completable,
+  own: readonly Completable[],
+): Promise<readonly string[] | "files"> {
+  if (earlier.at(-1) === CONFIG_OPTION) return "files";
+  const { words, configFile } = readCommandLine(earlier);
+  const [name] = words;
+  const isOption = partial.startsWith("-");
+  if (name === undefined && isOption) return program.options;
+  if (name === undefined || (name === "help" && words.length === 1)) {
+    return [...(await suggestOffline([""])), ...own.map((each) => each.name)];
+  }
+  const command = own.find((each) => each.name === name);
+  if (command) return isOption ? command.options : command.values;
+  const texts = [...words, partial];
+  return (await suggestByNode(texts, configFile)) ?? (await suggestOffline(texts));
+}
+
+async function suggestOffline(words: readonly string[]): Promise<string[]> {
+  return (await import("./offline.js")).suggestOffline(words);
+}
+
+async function suggestByNode(
+  words: readonly string[],
+  configFile: string | undefined,
+): Promise<readonly string[] | undefined> {
+  try {
+    // The shell has not expanded this line.
+    const target = findTarget(configFile?.replace(/^~(?=\/)/, homedir));
+    const node = await tryNode(target, PATIENCE_MS);
+    if (!node) return undefined;
+    setTimeout(() => node.close(), PATIENCE_MS).unref();
+    node.send({ kind: "suggest", words });
+    const reply = await node.next();
+    node.close();
+    return reply?.kind === "done" ? reply.outcome.lines : undefined;
+  } catch (error) {
+    if (error instanceof UserError) return undefined;
+    throw error;
+  }
+}
+
+/** Bash puts a reply on the line as it is, so it must be quoted to suit the quote that is open. */
+function forBash(text: string, open: string | undefined): string {
+  if (open === undefined || open === "\\") {
+    const escaped = text.replace(/[^\w./:@%+=,\u0080-\uffff-]/g, "\\$&");
+    return open === undefined ? escaped : escaped.replace(/^\\/, "");
+  }
+  const escaped =
+    open === "'"
+      ? text.replaceAll("'", "'\\''")
+      : text.replace(/["$`\\]/g, "\\$&").replaceAll("!", '"\\!"');
+  // Bash closes the quote itself, unless the reply seems to have done so.
+  return escaped.endsWith(open) ? escaped + open : escaped;
+}

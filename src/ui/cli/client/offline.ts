@@ -1,0 +1,77 @@
+// What can be answered from the command table alone. The table brings the node's code with it, so
+// this is loaded only for help, and when no node answers.
+import type { Command } from "../../../commands/command.js";
+import { COMMANDS } from "../../../commands/commands.js";
+import type { AmikoNode } from "../../../node/amiko-node.js";
+import { asksForHelp, findCommand, readArguments, type Arguments } from "../../arguments.js";
+import { withBuiltIns } from "../../built-ins.js";
+import { commandHelp } from "../../help.js";
+import { termList } from "../../layout.js";
+import { CommandRun } from "../../repl/command-run.js";
+import { candidatesFor } from "../../repl/completion.js";
+import { DEFAULT_COLUMNS } from "../../repl/screen.js";
+import { wordOf, type CommandLine } from "../command-line.js";
+import type { Outcome } from "../control/protocol.js";
+import { EXIT, ExitError } from "../exit-status.js";
+import { OneShotScreen } from "./one-shot-screen.js";
+import { unknownCommand } from "./unknown-command.js";
+
+const PROMPT_ONLY = ["exit", "quit"];
+const ALL = withBuiltIns(COMMANDS, {
+  columns: () => DEFAULT_COLUMNS,
+  leave: () => undefined,
+}).filter(({ name }) => !PROMPT_ONLY.includes(name));
+
+/** Throws what a node would have said of a wrong name or option. */
+export function checkUsage(
+  [name = "", ...words]: readonly string[],
+  otherNames: readonly string[],
+): { command: Command; given: Arguments } {
+  const command = commandNamed(name, otherNames);
+  const given = readArguments(command, words.map(wordOf));
+  if (!given.ok) throw new ExitError(EXIT.usage, given.error);
+  return { command, given: given.value };
+}
+
+/** For `help`, `license`, and any command with `--help`. */
+export async function answerOffline(
+  { words, wantsJson }: CommandLine,
+  otherNames: readonly string[],
+): Promise<Outcome> {
+  const [name = "", topic] = words;
+  if (asksForHelp(words.map(wordOf))) {
+    const lines = commandHelp(commandNamed(name, otherNames), DEFAULT_COLUMNS);
+    return { status: EXIT.ok, lines: wantsJson ? [JSON.stringify({ lines })] : lines };
+  }
+  const { command, given } = checkUsage(words, otherNames);
+  if (topic !== undefined && !topic.startsWith("-")) commandNamed(topic, otherNames);
+
+  const screen = new OneShotScreen({ wantsJson, onInterrupt: () => undefined });
+  // A built-in command never looks at the node.
+  const shown = await new CommandRun(command, given, screen).perform(
+    {} as AmikoNode,
+    console.error,
+  );
+  await screen.close();
+  return { ...shown, status: shown.error === undefined ? EXIT.ok : EXIT.failed };
+}
+
+/** The node's part of `amikopay --help`. */
+export function commandList(): string[] {
+  const rows = ALL.filter(({ name }) => name !== "help").map(
+    ({ name, summary }) => [name, summary] as const,
+  );
+  return termList(rows, DEFAULT_COLUMNS);
+}
+
+export function suggestOffline(texts: readonly string[]): Promise<string[]> {
+  const words = texts.map(wordOf);
+  const partial = words.pop() ?? { text: "" };
+  return candidatesFor(undefined, ALL, words, partial);
+}
+
+function commandNamed(name: string, otherNames: readonly string[]): Command {
+  const command = findCommand(ALL, name);
+  if (command.ok) return command.value;
+  throw unknownCommand(name, [...ALL.map((each) => each.name), ...otherNames]);
+}

@@ -1,0 +1,84 @@
+import { isatty } from "node:tty";
+import { openScreen } from "../../repl/open-screen.js";
+import {
+  DEFAULT_COLUMNS,
+  linesOf,
+  type Completer,
+  type MessageKind,
+  type Reading,
+  type Screen,
+  type Streams,
+} from "../../repl/screen.js";
+import { Spinner } from "../../repl/terminal/spinner.js";
+
+const [STDIN, STDOUT, STDERR] = [0, 1, 2];
+
+/**
+ * Leaves the input alone until a question needs it. Otherwise a command in a `while read` loop
+ * would eat the loop's lines, and one in the background would be stopped for touching the terminal.
+ */
+export class OneShotScreen implements Screen {
+  readonly isInteractive: boolean;
+  readonly columns = DEFAULT_COLUMNS;
+  /** Takes the questions, and the menus and details that go with them. */
+  readonly #dialogue: Streams["output"];
+  readonly #spinner: Spinner | undefined;
+  readonly #working: Promise<void>;
+  readonly #onInterrupt: () => void;
+  #finishWork = (): void => undefined;
+  #asking: Screen | undefined;
+
+  constructor({ wantsJson, onInterrupt }: { wantsJson: boolean; onInterrupt: () => void }) {
+    // In `paid=$(amikopay pay URL)`, a question on stdout would never be seen.
+    const isCaptured = isatty(STDIN) && !isatty(STDOUT);
+    this.#dialogue = wantsJson || isCaptured ? process.stderr : process.stdout;
+    this.isInteractive = isatty(STDIN) && this.#dialogue.isTTY === true;
+    this.#onInterrupt = onInterrupt;
+    this.#working = new Promise((resolve) => (this.#finishWork = resolve));
+    const canSpin = isatty(STDOUT) && isatty(STDERR) && process.env.TERM !== "dumb";
+    this.#spinner = canSpin ? new Spinner(process.stderr) : undefined;
+    this.#spinner?.start();
+  }
+
+  /** There is only the one. */
+  readCommand(): Promise<Reading> {
+    return Promise.resolve({ kind: "endOfInput" });
+  }
+
+  readAnswer(question: string, complete: Completer): Promise<Reading> {
+    if (!this.#asking) {
+      this.#spinner?.stop();
+      const streams = { input: process.stdin, output: this.#dialogue, errors: process.stderr };
+      this.#asking = openScreen(streams);
+      void this.#asking.wait(this.#working, this.#onInterrupt);
+    }
+    return this.#asking.readAnswer(question, complete);
+  }
+
+  show(kind: MessageKind, text: string): void {
+    if (this.#asking) return this.#asking.show(kind, text);
+    this.#spinner?.erase();
+    const stream = kind === "result" ? this.#dialogue : process.stderr;
+    stream.write(`${linesOf(kind, text).join("\n")}\n`);
+  }
+
+  /** All of its life is one wait. */
+  wait<T>(work: Promise<T>): Promise<T> {
+    return work;
+  }
+
+  waitingFor(what: string): void {
+    if (this.#asking) this.#asking.waitingFor(what);
+    else if (this.#spinner) this.#spinner.waitingFor = what;
+  }
+
+  takeInterrupt(): boolean {
+    return this.#asking?.takeInterrupt() ?? false;
+  }
+
+  async close(): Promise<void> {
+    this.#spinner?.stop();
+    this.#finishWork();
+    await this.#asking?.close();
+  }
+}

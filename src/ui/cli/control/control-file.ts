@@ -1,0 +1,45 @@
+// The file beside the state that says how to reach the running node. The socket itself is
+// elsewhere: a folder's path may be too long for a socket's address, its file system may have no
+// sockets, and some programs refuse to copy a folder with one in it.
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { OWNER_ONLY } from "../../../adapters/store/disk.js";
+import { errorCode, explainFileError } from "../../../adapters/store/file-errors.js";
+import { controlFileOf } from "../../../adapters/store/paths.js";
+
+export interface Contact {
+  readonly version: number;
+  /** With links followed. It tells the original from a copy of the folder. */
+  readonly stateFile: string;
+  readonly pid: number;
+  readonly address: string;
+  /** What a client shows. */
+  readonly token: string;
+  /** What the node shows in return: after a crash, anyone could listen at its old address. */
+  readonly proof: string;
+}
+
+/** Nothing if the file is missing, half written, or came along with a copy of another node. */
+export function readContact(stateFile: string): Contact | undefined {
+  const file = controlFileOf(stateFile);
+  try {
+    const contact = JSON.parse(readFileSync(file, "utf8")) as Contact | null;
+    const isOurs = contact?.stateFile === stateFile && typeof contact.address === "string";
+    return isOurs ? contact : undefined;
+  } catch (error) {
+    if (error instanceof SyntaxError || errorCode(error) === "ENOENT") return undefined;
+    throw explainFileError(error, "read", file);
+  }
+}
+
+/** Only for the holder of the state's lock. */
+export function writeContact(contact: Contact): void {
+  const file = controlFileOf(contact.stateFile);
+  // A file that is written over would keep its mode.
+  rmSync(file, { force: true });
+  writeFileSync(file, `${JSON.stringify(contact)}\n`, { flag: "wx", mode: OWNER_ONLY });
+}
+
+/** A node that stopped by itself has let go of its lock, and the file may be its successor's. */
+export function removeContact({ stateFile, token }: Contact): void {
+  if (readContact(stateFile)?.token === token) rmSync(controlFileOf(stateFile));
+}

@@ -1,0 +1,38 @@
+// `amikopay daemon --detach`: starts the daemon in the background, and returns when it is ready.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { createInterface } from "node:readline";
+import { UserError } from "../../base/errors.js";
+import { CONFIG_OPTION } from "./command-line.js";
+import { EXIT } from "./exit-status.js";
+
+/** How the daemon's ready line starts, after its time. */
+export const READY = "Ready";
+
+/** Resolves with the exit status. */
+export async function detachDaemon(configFile: string | undefined): Promise<number> {
+  const config = configFile === undefined ? [] : [`${CONFIG_OPTION}=${configFile}`];
+  const program = [...process.execArgv, ...process.argv.slice(1, 2)];
+  // It gets pipes of its own: one that it inherited would keep `$(amikopay daemon --detach)` waiting.
+  const daemon = spawn(process.execPath, [...program, "daemon", ...config], {
+    detached: true,
+    windowsHide: true,
+    stdio: ["ignore", "pipe", "pipe"],
+  });
+  const closed = once(daemon, "close");
+  for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
+  daemon.stderr.pipe(process.stderr);
+
+  for await (const line of createInterface({ input: daemon.stdout })) {
+    const withoutTime = line.slice(line.indexOf(" ") + 1);
+    process.stdout.write(`${withoutTime}\n`);
+    if (!withoutTime.startsWith(`${READY} `)) continue;
+    daemon.stdout.destroy();
+    daemon.stderr.destroy();
+    daemon.unref();
+    return EXIT.ok;
+  }
+  const [status, signal] = (await closed) as [number | null, string | null];
+  if (status) return status;
+  throw new UserError(`The node ended (${signal}) before it was ready. See its debug.log.`);
+}

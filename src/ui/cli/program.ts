@@ -1,0 +1,90 @@
+// Tells the program's own commands from the node's, and declares those that are about a node.
+import type { Command } from "commander";
+import type { Completable } from "./client/complete.js";
+import type { CommandLine } from "./command-line.js";
+
+const COMPLETE = "__complete";
+const HELP_WORDS = ["help", "--help", "-h"];
+const EXIT_STATUSES =
+  "Exit status: 0 done, 1 refused or failed, 2 wrong usage, 3 no node reached,\n" +
+  "4 pending or unknown: money may still move.";
+
+export function addNodeCommands(program: Command, { configFile }: CommandLine): void {
+  program
+    .command("daemon")
+    .description("run a node without a prompt")
+    .option("--detach", "run it in the background, and return once it is ready")
+    .action(async ({ detach }: { detach?: boolean }) => {
+      if (detach) process.exitCode = await (await import("./detach.js")).detachDaemon(configFile);
+      else await (await import("./daemon.js")).runDaemon(configFile);
+    });
+
+  program
+    .command("attach")
+    .description("open a prompt on the node that runs in this folder")
+    .action(async () => {
+      process.exitCode = await (await import("./client/attach.js")).runAttach(configFile);
+    });
+
+  program
+    .command("stop")
+    .description("stop the node that runs in this folder")
+    .option("--json", "print the result as one line of JSON")
+    .action(async ({ json = false }: { json?: boolean }) => {
+      process.exitCode = await (await import("./client/stop.js")).runStop(configFile, json);
+    });
+
+  const completion = program.command("completion");
+  completion
+    .description("print a script that makes Tab work in bash or zsh")
+    .addArgument(completion.createArgument("<shell>", "your shell").choices(["bash", "zsh"]))
+    .addHelpText("after", `\nIn ~/.bashrc: eval "$(amikopay completion bash)". Likewise for zsh.`)
+    .action(async (shell: "bash" | "zsh") => {
+      console.log((await import("./completion-scripts.js")).COMPLETION_SCRIPTS[shell]);
+    });
+
+  program
+    .command(`${COMPLETE} <shell> <line> [replaced]`, { hidden: true })
+    .action(async (shell: string, line: string, replaced: string = "") => {
+      const { complete } = await import("./client/complete.js");
+      const own = ownCommands(program).map(completable);
+      console.log(
+        (await complete({ shell, line, replaced }, completable(program), own)).join("\n"),
+      );
+    });
+}
+
+/** Whatever is not the program's own is a command for the node. */
+export async function runProgram(program: Command, line: CommandLine): Promise<void> {
+  const [first = "", second] = line.words;
+  const names = ownCommands(program).map((command) => command.name());
+  const isOwn = (word: string): boolean => word === COMPLETE || names.includes(word);
+  const isOwnHelp = first === "help" && (second === undefined || isOwn(second));
+
+  if (!isOwn(first) && !isOwnHelp && !first.startsWith("-")) {
+    process.exitCode = await (await import("./client/one-shot.js")).runOneShot(line, names);
+    return;
+  }
+  if (HELP_WORDS.includes(first)) {
+    const list = (await import("./client/offline.js")).commandList().join("\n");
+    const heading = "Commands for the node that runs in this folder (each takes --json):";
+    program.addHelpText("after", `\n${heading}\n${list}\n\n${EXIT_STATUSES}`);
+  }
+  await program.parseAsync(line.words, { from: "user" });
+}
+
+function ownCommands(program: Command): Command[] {
+  return program.commands.filter((command) => command.name() !== COMPLETE);
+}
+
+function completable(command: Command): Completable {
+  const [argument] = command.registeredArguments;
+  const takesFile = argument?.name() === "file";
+  return {
+    name: command.name(),
+    options: [...command.options.flatMap(({ long }) => long ?? []), "--help"],
+    values: takesFile
+      ? "files"
+      : (argument?.argChoices ?? command.commands.map((each) => each.name())),
+  };
+}

@@ -1,0 +1,83 @@
+// What the prompt and the daemon have in common: this folder's node, started with its services.
+import { relative } from "node:path";
+import { loadSettings } from "../adapters/config/load-settings.js";
+import { startNode, type StartedNode } from "../app/start-node.js";
+import { UserError } from "../base/errors.js";
+import { printable } from "../base/text.js";
+import { describeChain } from "../bitcoin/chain-identity.js";
+import type { AmikoNode } from "../node/amiko-node.js";
+import type { Settings } from "../node/settings.js";
+import { formatEndpoint } from "../wire/endpoint.js";
+import { callOf } from "./cli/command-line.js";
+import type { Log } from "./repl/command-run.js";
+import { openServices } from "./services.js";
+
+const PROBE_MS = 1_000;
+
+interface OpenNode {
+  readonly node: AmikoNode;
+  readonly log: Log;
+  readonly greeting: readonly string[];
+  /** Resolves at `amikopay stop`. */
+  readonly stopRequested: Promise<void>;
+  /** Rejects with a `UserError` if the node did not stop cleanly. */
+  readonly close: () => Promise<void>;
+}
+
+export async function openNode(configFile: string | undefined): Promise<OpenNode> {
+  const { settings, notices } = loadSettings({
+    folder: process.cwd(),
+    configFile,
+    env: process.env,
+  });
+  const started = await startNode(settings).catch(async (error: unknown) => {
+    throw error instanceof UserError ? await withWayToRunningNode(error, configFile) : error;
+  });
+  const { node, logger } = started;
+  try {
+    const introduction = await introduce(settings, started);
+    const services = await openServices(started, settings);
+    return {
+      node,
+      log: (line) => logger.log("error", line),
+      greeting: [...notices, ...introduction, ...services.greeting],
+      stopRequested: services.stopRequested,
+      async close() {
+        await services.close().finally(() => node.stop());
+        const failure = await node.stopped;
+        if (failure) throw new UserError(failure);
+      },
+    };
+  } catch (error) {
+    await node.stop();
+    throw error;
+  }
+}
+
+async function introduce(settings: Settings, started: StartedNode): Promise<string[]> {
+  const chain = await started.node.perform(({ state }) => state.chain);
+  const host = settings.network.listenHost || "*";
+  const lines = [
+    `Amiko Pay, on ${chain ? describeChain(chain) : "no chain yet"}, listening on ` +
+      `${formatEndpoint({ host, port: started.listenPort })}. Unaudited: for test networks only.`,
+    ...started.notices,
+  ];
+  if (started.isFirstStart) {
+    const { key, state, history } = settings.files;
+    const [a, b, c] = [key, state, history].map((file) => printable(relative(".", file)));
+    lines.push(`This is a new node. To keep its money safe, back up ${a}, ${b} and ${c}.`);
+  }
+  return lines;
+}
+
+async function withWayToRunningNode(refusal: UserError, configFile?: string): Promise<UserError> {
+  const { findTarget, tryNode } = await import("./cli/client/connect.js");
+  const running = await Promise.resolve()
+    .then(() => tryNode(findTarget(configFile), PROBE_MS))
+    .catch(() => undefined);
+  if (!running) return refusal;
+  running.close();
+  return new UserError(
+    `${refusal.message} For the prompt of the one that is running, use ${callOf("attach", configFile)}.`,
+  );
+}

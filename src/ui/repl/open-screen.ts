@@ -1,0 +1,16 @@
+import { PlainScreen } from "./plain-screen.js";
+import type { Screen, Streams } from "./screen.js";
+import { TerminalScreen } from "./terminal/terminal-screen.js";
+
+export function processStreams(): Streams {
+  return { input: process.stdin, output: process.stdout, errors: process.stderr };
+}
+
+/** The best screen that these streams can carry. */
+export function openScreen(streams: Streams): Screen {
+  const isInteractive = streams.input.isTTY === true && streams.output.isTTY === true;
+  if (!isInteractive || process.env.TERM === "dumb") {
+    return new PlainScreen(streams, { isInteractive });
+  }
+  return new TerminalScreen(streams, { hasColour: !process.env.NO_COLOR });
+}
