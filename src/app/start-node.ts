@@ -5,7 +5,7 @@ import { openTcpNetwork } from "../adapters/network/tcp-network.js";
 import { openNodeFiles } from "../adapters/store/node-files.js";
 import { systemClock as clock } from "../adapters/system-clock.js";
 import { toHex } from "../base/bytes.js";
-import { valueOrThrow } from "../base/errors.js";
+import { messageOf, UserError, valueOrThrow } from "../base/errors.js";
 import { curve } from "../bitcoin/curve.js";
 import { Core } from "../core/core.js";
 import { SELF, type Facts } from "../core/state.js";
@@ -39,6 +39,24 @@ function configOf(settings: Settings, privateKey: Uint8Array, listenPort: number
   };
 }
 
+/** A restored history may be shorter than the one that a webhook's position was counted in. */
+function rewindWebhooks(core: Core, end: number): void {
+  core.apply(clock.moment(), ({ state }) => {
+    for (const { url, position } of state.webhooks.all()) {
+      if (position > end) state.webhooks.update(url, { position: end });
+    }
+  });
+}
+
+/** Their code is loaded only once there is one. */
+function serveWebhooks(node: AmikoNode, logger: Logger): void {
+  node
+    .until((state) => state.webhooks.size > 0 || undefined)
+    .then(() => import("../adapters/webhooks/deliver-webhooks.js"))
+    .then(({ deliverWebhooks }) => deliverWebhooks(node, clock))
+    .catch((error: unknown) => error instanceof UserError || logger.log("error", messageOf(error)));
+}
+
 /** Assembles a node from its settings, and starts it. If that fails, nothing is left open. */
 export async function startNode(settings: Settings): Promise<StartedNode> {
   const opened: { close(): Promise<void> }[] = [];
@@ -69,10 +87,12 @@ export async function startNode(settings: Settings): Promise<StartedNode> {
     opened.push(network);
 
     const core = new Core(configOf(settings, privateKey, port), stored);
+    rewindWebhooks(core, await files.history.end());
     const nodeName = dirname(settings.files.state);
     const ports = { ...files, nodeName, network, chain, wallet, logger, clock, close };
     const node = new Runtime(core, ports);
     await node.start();
+    serveWebhooks(node, logger);
     const notices = [...files.notices];
     if (port !== keptPort) {
       await node.perform(({ state }) =>

@@ -42,6 +42,7 @@ async function parseChannel(
 /** One of the channels of the `link` argument, which comes before it. */
 export const channelArgument: Parameter = {
   name: "channel",
+  type: "count",
   placeholder: "CHANNEL",
   isRequired: true,
   help: "The channel's index, from 0. With --yes it may be left out if there is only one.",

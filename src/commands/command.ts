@@ -15,6 +15,10 @@ export interface Choice {
 export interface Parameter {
   /** Its field in the input. As an option it is typed in kebab case: `maxFee` is `--max-fee`. */
   readonly name: string;
+  /** Its field in JSON and in the library, where that is not its name. */
+  readonly field?: string;
+  /** In JSON: a count is a number; the others may also be strings, as typed. Otherwise it is text. */
+  readonly type?: "amount" | "duration" | "count";
   /** How usage lines show the value, such as `SATOSHI`. Absent for a flag, whose value is `true`. */
   readonly placeholder?: string;
   /** Typed as `--name`. Otherwise it is positional, in the order of declaration. */
@@ -71,6 +75,8 @@ export interface Command<In = Input, Out = unknown> {
   readonly name: string;
   /** One line, for the list of commands. */
   readonly summary: string;
+  /** It serves programs more than people, so `help` lists it apart. */
+  readonly isForScripts?: boolean;
   /** Paragraphs, for `help COMMAND`. */
   readonly help: readonly string[];
   readonly examples: readonly string[];

@@ -1,19 +1,24 @@
+import { cancel } from "./cancel.js";
 import type { Command } from "./command.js";
 import { deposit } from "./deposit.js";
 import { getbalance } from "./getbalance.js";
 import { history } from "./history.js";
 import { list } from "./list.js";
+import { lookup } from "./lookup.js";
 import { makelink } from "./makelink.js";
 import { makemeetingpoint } from "./makemeetingpoint.js";
 import { mine } from "./mine.js";
 import { pay } from "./pay.js";
 import { request } from "./request.js";
+import { requests } from "./requests.js";
 import { setfee } from "./setfee.js";
 import { trust } from "./trust.js";
+import { webhook } from "./webhook.js";
 import { withdraw } from "./withdraw.js";
 
 /** In the order in which a newcomer needs them. */
 export const COMMANDS = [
   ...[makelink, deposit, makemeetingpoint, request, pay, withdraw],
   ...[list, getbalance, history, trust, setfee, mine],
+  ...[requests, cancel, lookup, webhook],
 ] as readonly Command<never>[] as readonly Command[];

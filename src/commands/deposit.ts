@@ -54,6 +54,7 @@ export const deposit: Command<DepositOrder, Deposit> = {
     },
     {
       name: "push",
+      type: "amount",
       placeholder: "SATOSHI",
       isOption: true,
       help: "The part of the deposit that is the peer's from the start. It is a gift.",

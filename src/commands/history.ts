@@ -123,13 +123,14 @@ export const history: Command<{ count?: number }, Entry[]> = {
   parameters: [
     {
       name: "count",
+      type: "count",
       placeholder: "COUNT",
       help: `How many entries to show; ${ROWS_DEFAULT} unless you say.`,
       parse: (text) => parseCount(text, "a number of entries", 1, ROWS_MAX),
     },
   ],
   run: async (node, { count = ROWS_DEFAULT }) =>
-    (await node.recentHistory(count)).flatMap(entriesOf),
+    (await node.history.recent(count, (row) => entriesOf(row).length > 0)).flatMap(entriesOf),
   present: (entries) => ({
     lines: entries.map(
       (entry) => `${entry.time.slice(0, 19).replace("T", " ")}  ${describe(entry)}`,

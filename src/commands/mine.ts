@@ -29,6 +29,7 @@ export const mine: Command<{ blocks?: number }, { blocks: number; height: number
   parameters: [
     {
       name: "blocks",
+      type: "count",
       placeholder: "BLOCKS",
       help: "How many; 1 unless you say.",
       parse: (text) => parseCount(text, "a number of blocks", 1, MINE_BLOCKS_MAX),

@@ -1,7 +1,8 @@
 // Parameters that several commands share.
+import { utf8 } from "../base/bytes.js";
 import { UserError } from "../base/errors.js";
 import { ok, refuse, type Result } from "../base/result.js";
-import { quoted } from "../base/text.js";
+import { isPrintable, quoted } from "../base/text.js";
 import { continuesAmount, parseAmount } from "../bitcoin/parse-amount.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import { parseName } from "../wire/names.js";
@@ -61,6 +62,8 @@ export function linkOption(question: string, help: string): Parameter {
 export function amountArgument(help: string): Parameter {
   return {
     name: "amountSat",
+    field: "amount",
+    type: "amount",
     placeholder: "SATOSHI",
     isRequired: true,
     help: `${help} 100000, 100k and 0.001 BTC all work.`,
@@ -74,4 +77,21 @@ export function parseCount(text: string, what: string, min: number, max: number)
   const count = /^\d{1,9}$/.test(text.trim()) ? Number(text) : NaN;
   if (count >= min && count <= max) return ok(count);
   return refuse(`${quoted(text)} is not ${what}. Type a whole number from ${min} to ${max}.`);
+}
+
+const EXTERNAL_ID_BYTES_MAX = 200;
+
+export function externalIdOption(help: string): Parameter {
+  return {
+    name: "externalId",
+    placeholder: "ID",
+    isOption: true,
+    help,
+    parse: (text) =>
+      text.trim() !== "" && utf8(text).length <= EXTERNAL_ID_BYTES_MAX && isPrintable(text)
+        ? ok(text)
+        : refuse(
+            `An external id has 1 to ${EXTERNAL_ID_BYTES_MAX} bytes, and no control codes. Choose another.`,
+          ),
+  };
 }

@@ -1,20 +1,23 @@
 import type { Hex } from "../base/bytes.js";
 import { UserError, valueOrThrow } from "../base/errors.js";
 import { plural, printable } from "../base/text.js";
-import { formatMsat, msat, toMsat, ZERO_MSAT, type Msat, type Sat } from "../bitcoin/amount.js";
+import { formatMsat, msat, toMsat, type Msat, type Sat } from "../bitcoin/amount.js";
 import { continuesAmount, parseAmount } from "../bitcoin/parse-amount.js";
 import { channelsOf, isLive } from "../core/channels/channel.js";
 import { DECLINED, whyCannotSend } from "../core/payments/explanations.js";
-import { answerOffer, callPayee } from "../core/payments/payer.js";
+import { answerOffer, beginPayment, callPayee, type PayOrder } from "../core/payments/payer.js";
 import { leaveCall } from "../core/payments/payment-ending.js";
-import type { Offer, PayOutcome } from "../core/payments/payment.js";
+import type { Offer, Payment } from "../core/payments/payment.js";
 import { defaultFeeCapMsat } from "../core/routing/fees.js";
 import type { State } from "../core/state.js";
 import type { AmikoNode } from "../node/amiko-node.js";
-import { parseUrl, type AmikoUrl } from "../wire/urls.js";
+import { parseUrl } from "../wire/urls.js";
 import type { Command, Dialogue } from "./command.js";
-import { linkOption } from "./parameters.js";
-import { amountFields, formatExact, type AmountFields } from "./views/amounts.js";
+import { findPayment } from "./lookup.js";
+import { externalIdOption, linkOption } from "./parameters.js";
+import { checkIsRetry, followTwin, liveTwin, paidTwin } from "./repeats.js";
+import { formatExact } from "./views/amounts.js";
+import { finishedStatus, pendingStatus, type PaymentStatus } from "./views/payment-status.js";
 import { stateOf } from "./views/standing.js";
 
 const LINKS_WAIT_MS = 3_000;
@@ -22,22 +25,15 @@ const OWN_REQUEST =
   "This request is this node's own, so paying it only moves money from one of your links to " +
   "another. To be paid by someone else, run pay on their node.";
 
-interface Order {
-  readonly url: AmikoUrl;
-  readonly link?: string;
+interface Order extends PayOrder {
   readonly maxFee?: Sat;
+  readonly noWait?: boolean;
 }
 
-type Paid = AmountFields<"amount" | "fee"> & {
+type Paid = Omit<PaymentStatus, "status" | "url" | "expiresAt"> & {
   readonly status: "committed" | "cancelled" | "pending";
-  readonly receipt: string;
-  /** Absent unless it has ended after being locked. */
-  readonly parts?: number;
-  readonly hash?: Hex;
-  /** The preimage: the proof of payment. */
-  readonly token?: Hex;
-  readonly link?: string;
-  readonly reason?: string;
+  /** This is an earlier payment with the same external id. Nothing more was paid. */
+  readonly isRepeat?: boolean;
 };
 
 function isStillConnecting(state: State): boolean {
@@ -59,22 +55,26 @@ function describeOffer({ receipt, amountMsat }: Offer): string[] {
   return [`Receipt:  '${printable(receipt)}'`, `Amount: (Satoshi) ${bareAmount(amountMsat)}`];
 }
 
-function resultOf(offer: Offer, outcome: PayOutcome): Paid {
-  const facts = { ...amountFields("amount", offer.amountMsat), receipt: offer.receipt };
-  if (outcome.kind !== "finished") {
-    return {
-      status: "pending",
-      ...facts,
-      ...amountFields("fee", ZERO_MSAT),
-      reason: outcome.reason,
-    };
-  }
-  const { status, feeMsat, hash, preimage: token, link, parts, reason } = outcome.payment;
-  return { status, ...facts, ...amountFields("fee", feeMsat), parts, hash, token, link, reason };
+async function outcomeOf(node: AmikoNode, started: Payment): Promise<PaymentStatus> {
+  const { id } = started;
+  return (await node.until((state) => {
+    const { outcome } = state.payerCalls.require(id);
+    if (outcome?.kind === "finished") return finishedStatus(outcome.payment);
+    return (
+      outcome && { ...pendingStatus(state.payments.get(id) ?? started), reason: outcome.reason }
+    );
+  }))!;
 }
 
-async function converse(node: AmikoNode, id: Hex, order: Order, dialogue: Dialogue): Promise<Paid> {
+/** Up to the user's answer. Resolves with the payment, unless that has ended already. */
+async function converse(
+  node: AmikoNode,
+  id: Hex,
+  order: Order,
+  dialogue: Dialogue,
+): Promise<Payment | undefined> {
   dialogue.waitingFor("the payee");
+  await node.perform((step) => callPayee(step, id, order.url));
   const { offer, outcome } = (await node.until((state) => {
     const call = state.payerCalls.require(id);
     return (call.offer ?? call.outcome) ? call : undefined;
@@ -96,8 +96,49 @@ async function converse(node: AmikoNode, id: Hex, order: Order, dialogue: Dialog
   }
   const { maxFee } = order;
   const feeCapMsat = maxFee === undefined ? defaultFeeCapMsat(offer.amountMsat) : toMsat(maxFee);
-  await node.perform((step) => answerOffer(step, id, isAccepted, feeCapMsat));
-  return resultOf(offer, (await node.until((state) => state.payerCalls.require(id).outcome))!);
+  return node.perform((step) => {
+    answerOffer(step, id, isAccepted, feeCapMsat);
+    return step.state.payments.get(id);
+  });
+}
+
+/** `onStarted` is called once the payment is stored, and under way. */
+async function carryOut(
+  node: AmikoNode,
+  id: Hex,
+  order: Order,
+  dialogue: Dialogue,
+  onStarted: (payment: Payment) => void,
+): Promise<Paid> {
+  try {
+    const paid = await paidTwin(node, order);
+    if (paid) {
+      checkIsRetry(order, paid, "committed");
+      return { ...(finishedStatus(paid) as Paid), isRepeat: true };
+    }
+    const started = await converse(node, id, order, dialogue);
+    if (started) onStarted(started);
+    return (await (started ? outcomeOf(node, started) : findPayment(node, "sent", id))) as Paid;
+  } finally {
+    node.perform((step) => leaveCall(step, id)).catch(() => undefined);
+  }
+}
+
+async function payOnce(node: AmikoNode, order: Order, dialogue: Dialogue): Promise<Paid> {
+  const begun = await node.perform(
+    (step) => liveTwin(step.state, order) ?? valueOrThrow(beginPayment(step, order)),
+  );
+  if (typeof begun !== "string") {
+    checkIsRetry(order, begun, "pending");
+    const earlier = await followTwin(node, begun, !order.noWait);
+    return earlier ? { ...(earlier as Paid), isRepeat: true } : payOnce(node, order, dialogue);
+  }
+  if (!order.noWait)
+    return node.reporting(begun, () => carryOut(node, begun, order, dialogue, () => undefined));
+  return new Promise((resolve, reject) => {
+    const onStarted = (payment: Payment): void => resolve(pendingStatus(payment) as Paid);
+    carryOut(node, begun, order, dialogue, onStarted).then(resolve, reject);
+  });
 }
 
 export const pay: Command<Order, Paid> = {
@@ -131,24 +172,30 @@ export const pay: Command<Order, Paid> = {
     linkOption("Choose a link to pay with (leave empty to abort)", "Pay over this link only."),
     {
       name: "maxFee",
+      type: "amount",
       placeholder: "SATOSHI",
       isOption: true,
       help: "The most to pay in fees: by default 1% of the amount, or 10 satoshi if that is more.",
       parse: (text) => parseAmount(text, { allowZero: true }),
       continuesWith: continuesAmount,
     },
+    externalIdOption(
+      "Your own name for this payment. A repeat then shows the first one, and pays nothing.",
+    ),
+    {
+      name: "noWait",
+      isOption: true,
+      help: "Return once the payment has started. lookup tells how it ends.",
+    },
   ],
   confirms: true,
-  async run(node, order, dialogue) {
-    const id = valueOrThrow(await node.perform((step) => callPayee(step, order.url, order.link)));
-    try {
-      return await node.reporting(id, () => converse(node, id, order, dialogue));
-    } finally {
-      node.perform((step) => leaveCall(step, id)).catch(() => undefined);
-    }
-  },
-  present({ status, reason, amountMsat, feeMsat, parts = 1 }) {
+  run: payOnce,
+  present({ id, status, reason, amountMsat, feeMsat, parts = 1, isRepeat }) {
     const lines = [`Payment is  ${status}`];
+    if (status === "pending" && !reason)
+      return { lines, hints: [`To see how it ends: lookup ${id}`] };
+    if (status === "committed" && isRepeat)
+      return { lines, hints: ["That is the earlier payment. Nothing more was paid."] };
     if (status === "committed") {
       const next = "getbalance shows what is left, and withdraw settles a channel on chain.";
       const fee = feeMsat === "0" ? [] : [`Fee: (Satoshi) ${bareAmount(msat(BigInt(feeMsat)))}`];

@@ -36,6 +36,8 @@ export const setfee: Command<Order, { link: string; feeBaseMsat: string; feePpm:
     ),
     {
       name: "base",
+      field: "baseMsat",
+      type: "count",
       placeholder: "BASE_MSAT",
       help: "For each payment, in millisatoshi: 1000 is one satoshi.",
       question: "Base fee (millisatoshi, can be empty)",
@@ -43,6 +45,7 @@ export const setfee: Command<Order, { link: string; feeBaseMsat: string; feePpm:
     },
     {
       name: "ppm",
+      type: "count",
       placeholder: "PPM",
       help: "The share, in millionths: 10000 is 1%.",
       question: "Share of the amount (millionths, can be empty)",

@@ -28,6 +28,8 @@ export const trust: Command<{ link: string; amountSat?: Sat }, Trust> = {
     linkArgument("Choose a link to set trust on (leave empty to abort)", "The peer's link."),
     {
       name: "amountSat",
+      field: "amount",
+      type: "amount",
       placeholder: "SATOSHI",
       help: "The new limit; 0 takes no more IOUs. Without it, the limit is shown.",
       question: "Most that the peer may owe (Satoshi, can be empty)",

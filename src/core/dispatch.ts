@@ -32,6 +32,7 @@ import { onAttemptTimeout } from "./payments/attempts.js";
 import { onPayAsk, onPayerMessage, onRequestLookedUp } from "./payments/payee.js";
 import { onPayeeMessage } from "./payments/payer.js";
 import { onPaymentTimeout } from "./payments/payment-ending.js";
+import { watchExpiry } from "./payments/requesting.js";
 import { relayAnnouncements, renewAnnouncements } from "./routing/announcing.js";
 import { onRouteArrived, onRouteJoined, onRouteNone } from "./routing/answers.js";
 import { onAnnounce } from "./routing/hearing.js";
@@ -107,6 +108,8 @@ function onTimeout(step: Step, { kind, subject }: Timer): void {
       return onAnswerTimeout(step, subject);
     case "hop":
       return onHopTimeout(step, subject);
+    case "request":
+      return watchExpiry(step, subject);
     case "attempt":
       return onAttemptTimeout(step, subject);
     case "payment":

@@ -1,5 +1,5 @@
 import type { Hex } from "../base/bytes.js";
-import type { Sat } from "../bitcoin/amount.js";
+import type { Msat, Sat } from "../bitcoin/amount.js";
 import type { Output } from "../bitcoin/transaction.js";
 import type { Endpoint } from "../wire/endpoint.js";
 import type { Message } from "../wire/messages/messages.js";
@@ -14,6 +14,7 @@ export type TimerKind =
   | "renewal"
   | "hop"
   | "answer"
+  | "request"
   | "attempt"
   | "payment"
   | "payout";
@@ -101,4 +102,5 @@ export type Effect =
       /** A link's name, or an id. A command that is waiting on it reports the news itself. */
       readonly about?: string;
     }
+  | { readonly kind: "forwarded"; readonly amountMsat: Msat; readonly feeMsat: Msat }
   | { readonly kind: "log"; readonly level: "warn" | "info"; readonly line: string };

@@ -1,5 +1,7 @@
-import type { Hex } from "../base/bytes.js";
-import type { Msat } from "../bitcoin/amount.js";
+import { toHex, utf8, type Hex } from "../base/bytes.js";
+import type { Msat, Sat } from "../bitcoin/amount.js";
+import { sha256 } from "../bitcoin/hash.js";
+import type { Channel } from "./channels/channel.js";
 import type { ClosedChannel } from "./channels/iou/iou-channel.js";
 import type {
   ClosedLightningChannel,
@@ -10,16 +12,42 @@ import type {
 export interface HistoryRow<Data extends object = object> {
   /** Unique and ASCII. A row whose key is in history already is not written again. */
   readonly key: string;
-  readonly kind: "payment" | "forward" | "channel" | "lightning-channel" | "revoked";
+  readonly kind:
+    | "payment"
+    | "request"
+    | "forward"
+    | "opening"
+    | "channel"
+    | "lightning-channel"
+    | "chain-fee"
+    | "revoked";
   readonly data: Data;
+  /** More keys to find it by. Rows may share one, and then the newest is found. */
+  readonly aliases?: readonly string[];
   /** Another key under which the same thing may have gone to history, if our state is a backup. */
   readonly otherKey?: string;
+}
+
+/** What one part of a payment moved over one of our channels. */
+export interface PaymentLeg {
+  readonly channelId: Hex;
+  readonly peerKey: Hex;
+  /** With the fee. */
+  readonly amountMsat: Msat;
+  readonly feeMsat: Msat;
 }
 
 /** One payment, as its payer or its payee saw it end. */
 export interface FinishedPayment {
   /** Unique to this row, in hexadecimal. */
   readonly id: Hex;
+  readonly requestId: string;
+  /** The user's own name for the payment, or for its request. */
+  readonly externalId?: string;
+  /** For the payer. */
+  readonly payeeKey?: Hex;
+  readonly legs?: readonly PaymentLeg[];
+  readonly startedAtMs: number;
   readonly timeMs: number;
   readonly direction: "sent" | "received";
   readonly status: "committed" | "cancelled";
@@ -46,10 +74,55 @@ export interface Forward {
   readonly hash: Hex;
   readonly fromLink: string;
   readonly toLink: string;
+  readonly fromChannelId: Hex;
+  readonly toChannelId: Hex;
 }
 
+/** A request that has ended unpaid. */
+export interface EndedRequest {
+  readonly id: Hex;
+  readonly externalId?: string;
+  readonly startedAtMs: number;
+  readonly timeMs: number;
+  readonly status: "expired" | "cancelled";
+  readonly amountMsat: Msat;
+  readonly receipt: string;
+}
+
+/** Which channel a row is about. */
+export interface ChannelFacts {
+  readonly timeMs: number;
+  readonly channelId: Hex;
+  readonly link: string;
+  readonly peerKey: Hex;
+}
+
+export interface OpenedChannel extends ChannelFacts {
+  readonly index: number;
+  readonly channelKind: Channel["kind"];
+  readonly capacityMsat: Msat;
+  readonly isOurDeposit: boolean;
+}
+
+/** What we paid to miners for a transaction that has confirmed. */
+export interface ChainFee extends ChannelFacts {
+  readonly txid: Hex;
+  readonly feeSat: Sat;
+  readonly purpose: "funding" | "payout" | "close" | "claim";
+}
+
+export type Direction = FinishedPayment["direction"];
+
+const digestOf = (text: string): Hex => toHex(sha256(utf8(text)));
+
 export const paymentKey = (id: Hex): string => `payment:${id}`;
-export const paidRequestKey = (requestId: Hex): string => `request:${requestId}`;
+export const hashAlias = (direction: Direction, hash: Hex): string => `hash:${direction}:${hash}`;
+export const externalAlias = (direction: Direction, externalId: string): string =>
+  `external:${direction}:${digestOf(externalId)}`;
+/** For the payer: the request that a committed payment was for. */
+export const paidAlias = (requestId: string): string => `paid:${digestOf(requestId)}`;
+/** For the payee: how the request ended, with a payment or without. */
+export const requestKey = (requestId: Hex): string => `request:${requestId}`;
 export const revokedKey = (channelId: Hex, number: number): string =>
   `revoked:${channelId}:${number}`;
 export const closedChannelKey = (channelId: Hex): string => `channel:${channelId}`;
@@ -63,3 +136,9 @@ export const isLightningRow = (row: HistoryRow): row is HistoryRow<ClosedLightni
   row.kind === "lightning-channel";
 export const isRevokedRow = (row: HistoryRow): row is HistoryRow<RevokedCommitment> =>
   row.kind === "revoked";
+export const isRequestRow = (row: HistoryRow): row is HistoryRow<EndedRequest> =>
+  row.kind === "request";
+export const isOpeningRow = (row: HistoryRow): row is HistoryRow<OpenedChannel> =>
+  row.kind === "opening";
+export const isChainFeeRow = (row: HistoryRow): row is HistoryRow<ChainFee> =>
+  row.kind === "chain-fee";

@@ -7,6 +7,7 @@ import { beginGrace } from "./onchain/deadlines.js";
 import { startWatching } from "./onchain/following.js";
 import { endAttempt } from "./payments/attempts.js";
 import { cancelPayment } from "./payments/payment-ending.js";
+import { watchExpiry } from "./payments/requesting.js";
 import { renewAnnouncements } from "./routing/announcing.js";
 import type { Step } from "./step.js";
 
@@ -27,6 +28,7 @@ export function onStarted(step: Step): void {
   }
 
   for (const attempt of state.attempts.all()) endAttempt(step, attempt.id, "This node restarted.");
+  for (const request of state.requests.all()) watchExpiry(step, request.id);
   for (const payment of state.payments.all()) {
     if (payment.locksOut === 0) cancelPayment(step, payment.id, "This node restarted.");
   }

@@ -22,6 +22,14 @@ export interface Facts {
 }
 export const SELF = "self";
 
+/** Its queue is history itself, so a receiver that is down costs no memory, and no write. */
+export interface Webhook {
+  readonly url: string;
+  readonly secret: string;
+  /** In history. All before it has been delivered. */
+  readonly position: number;
+}
+
 /** All that a node knows. Each comment says what a table's key is. */
 export class State {
   // Stored.
@@ -42,6 +50,8 @@ export class State {
   readonly payments: Table<Payment>;
   /** Hash. Revealed by a recovered lock, before we know which lock it passed on. */
   readonly strayPreimages: Table<{ readonly hash: Hex; readonly preimage: Hex }>;
+  /** URL. */
+  readonly webhooks: Table<Webhook>;
   /** The row's own key. */
   readonly outbox: Table<HistoryRow>;
 
@@ -64,6 +74,8 @@ export class State {
   readonly recoveringChannels: Table<{ readonly id: Hex }>;
   /** Channel id. Its payout is looked at again with each block. */
   readonly settlingChannels: Table<Settling>;
+  /** URL. Why its last delivery failed. */
+  readonly webhookProblems: Table<{ readonly text: string }>;
   /** `SELF`. Absent while the chain is away. */
   readonly chainView: Table<ChainView>;
   /** Channel id. One for each Lightning channel. */
@@ -103,6 +115,7 @@ export class State {
     this.attempts = new Table(log, "attempts");
     this.payments = new Table(log, "payments");
     this.strayPreimages = new Table(log, "strayPreimages");
+    this.webhooks = new Table(log, "webhooks");
     this.outbox = new Table(log, "outbox");
 
     this.connections = new Table(log);
@@ -114,6 +127,7 @@ export class State {
     this.channelProblems = new Table(log);
     this.recoveringChannels = new Table(log);
     this.settlingChannels = new Table(log);
+    this.webhookProblems = new Table(log);
     this.chainView = new Table(log);
     this.watches = new Table(log);
     this.fundings = new Table(log);

@@ -1,7 +1,9 @@
+import type { Msat } from "../bitcoin/amount.js";
 import type { HistoryRow } from "../core/history-row.js";
 import type { State } from "../core/state.js";
 import type { Config, Step } from "../core/step.js";
 import type { Chain, Wallet } from "./ports/chain.js";
+import type { HistoryReader } from "./ports/store.js";
 
 export interface News {
   readonly level: "info" | "warning";
@@ -9,22 +11,30 @@ export interface News {
   readonly text: string;
 }
 
+/** Something that has happened, and is stored. */
+export type Activity =
+  | { readonly kind: "row"; readonly row: HistoryRow }
+  | { readonly kind: "forwarded"; readonly amountMsat: Msat; readonly feeMsat: Msat }
+  | { readonly kind: "synced"; readonly durationMs: number };
+
 /** A running node. */
 export interface AmikoNode {
   readonly config: Config;
   readonly chain: Chain;
   readonly wallet: Wallet;
+  readonly history: HistoryReader;
   /** Reads or changes the state, in turn with all events. Resolves once that is stored. */
   perform<T>(action: (step: Step) => T): Promise<T>;
   /** The query's first answer about a stored state, or nothing once the time is up. */
   until<T>(query: (state: State) => T | undefined, timeoutMs?: number): Promise<T | undefined>;
   /** Reads the newest blocks, and does all that follows from them, unless the time is up first. */
   catchUp(timeoutMs: number): Promise<void>;
-  recentHistory(count: number): Promise<HistoryRow[]>;
   /** Holds back the news about a link, channel or payment while a command reports on it. */
   reporting<T>(subject: string, work: () => Promise<T>): Promise<T>;
   /** Returns a function that ends the subscription. */
   onNews(listener: (news: News) => void): () => void;
+  /** The listener must be quick, since payments wait for it. */
+  onActivity(listener: (activity: Activity) => void): () => void;
   /** Resolves once the node has stopped: with the reason if it had to stop by itself. */
   readonly stopped: Promise<string | undefined>;
   stop(): Promise<void>;

@@ -15,7 +15,8 @@ export class Archive {
     private readonly paymentLog: PaymentLog,
   ) {}
 
-  async write(rows: readonly HistoryRow[]): Promise<void> {
+  /** Resolves with those that were new. */
+  async write(rows: readonly HistoryRow[]): Promise<HistoryRow[]> {
     const fresh: HistoryRow[] = [];
     for (const row of rows) if (!(await this.isInHistory(row))) fresh.push(row);
 
@@ -26,6 +27,7 @@ export class Archive {
       await this.history.append(some);
     }
     this.archivedKeys = rows.map((row) => row.key);
+    return fresh;
   }
 
   private async isInHistory(row: HistoryRow): Promise<boolean> {

@@ -2,8 +2,11 @@
 import { UserError } from "../base/errors.js";
 import type { Core } from "../core/core.js";
 import type { Effect } from "../core/effects.js";
+import type { HistoryRow } from "../core/history-row.js";
 import type { State } from "../core/state.js";
 import type { Moment, Step } from "../core/step.js";
+import type { Change } from "../core/table.js";
+import type { Activity } from "./amiko-node.js";
 import type { Archive } from "./archive.js";
 import type { Clock } from "./ports/clock.js";
 import type { Store } from "./ports/store.js";
@@ -17,6 +20,7 @@ export interface Surroundings {
   readonly archive: Archive;
   readonly clock: Clock;
   release(effect: Effect): void;
+  onActivity(activity: Activity): void;
   setBacklogged(isBacklogged: boolean): void;
   onBug(error: unknown): void;
   /** Nothing of the failed batch has been let out, and no batch follows. */
@@ -132,15 +136,23 @@ export class BatchLoop {
     const watchers = [...this.watchers];
     watchers.forEach(run);
 
+    let rows: readonly HistoryRow[] = [];
     try {
-      if (changes.length > 0) await around.store.commit(changes);
-      if (core.state.outbox.size > 0) await around.archive.write(core.state.outbox.all());
+      if (changes.length > 0) await this.commit(changes);
+      if (core.state.outbox.size > 0) rows = await around.archive.write(core.state.outbox.all());
     } catch (error) {
       this.isStopped = true;
       for (const job of [...jobs, ...watchers, ...this.jobs.splice(0)]) job.abort(hasStopped());
       return around.onStoreFailure(error);
     }
     for (const effect of effects) around.release(effect);
+    for (const row of rows) around.onActivity({ kind: "row", row });
     for (const reply of replies) reply();
+  }
+
+  private async commit(changes: readonly Change[]): Promise<void> {
+    const startMs = performance.now();
+    await this.around.store.commit(changes);
+    this.around.onActivity({ kind: "synced", durationMs: performance.now() - startMs });
   }
 }

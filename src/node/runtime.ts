@@ -5,12 +5,12 @@ import type { Core } from "../core/core.js";
 import { onEvent } from "../core/dispatch.js";
 import { timerKey, type Effect, type Timer } from "../core/effects.js";
 import type { Event } from "../core/events.js";
-import { isRevokedRow, type HistoryRow } from "../core/history-row.js";
+import type { HistoryRow } from "../core/history-row.js";
 import { dropConnection } from "../core/links/connections.js";
 import type { State } from "../core/state.js";
 import type { Config, Step } from "../core/step.js";
 import { encodeMessage } from "../wire/messages/messages.js";
-import type { AmikoNode, News } from "./amiko-node.js";
+import type { Activity, AmikoNode, News } from "./amiko-node.js";
 import { Archive } from "./archive.js";
 import { BatchLoop } from "./batch-loop.js";
 import { ChainWatcher } from "./chain-watcher.js";
@@ -20,7 +20,7 @@ import type { Chain, Wallet } from "./ports/chain.js";
 import type { Cancel, Clock } from "./ports/clock.js";
 import type { Logger } from "./ports/logger.js";
 import type { Network } from "./ports/network.js";
-import type { History, PaymentLog, Store } from "./ports/store.js";
+import type { History, HistoryReader, PaymentLog, Store } from "./ports/store.js";
 
 export interface Ports {
   /** How other nodes on a dummy chain call this one, when they find it stopped. */
@@ -48,6 +48,7 @@ export class Runtime implements AmikoNode {
   readonly config: Config;
   readonly chain: Chain;
   readonly wallet: Wallet;
+  readonly history: HistoryReader;
   readonly stopped: Promise<string | undefined>;
 
   private readonly loop: BatchLoop;
@@ -55,6 +56,7 @@ export class Runtime implements AmikoNode {
   private readonly watcher: ChainWatcher;
   private readonly chainWorker: ChainWorker;
   private readonly timers = new Map<string, Cancel>();
+  private readonly activityListeners = new Set<(activity: Activity) => void>();
   private hasStarted = false;
   private stopping?: Promise<void>;
   private markStopped!: (reason: string | undefined) => void;
@@ -66,6 +68,7 @@ export class Runtime implements AmikoNode {
     this.config = core.config;
     this.chain = ports.chain;
     this.wallet = ports.wallet;
+    this.history = ports.history;
     this.stopped = new Promise((resolve) => (this.markStopped = resolve));
     this.newsroom = new Newsroom(ports.logger);
     this.loop = new BatchLoop(core, {
@@ -73,6 +76,7 @@ export class Runtime implements AmikoNode {
       archive: new Archive(ports.history, ports.paymentLog),
       clock: ports.clock,
       release: (effect) => this.release(effect),
+      onActivity: (activity) => this.publishActivity(activity),
       setBacklogged: (isBacklogged) => ports.network.setPaused(isBacklogged),
       onBug: (error) => this.onBug(error),
       onStoreFailure: (error) => void this.stop(explainStoreFailure(error)),
@@ -126,16 +130,17 @@ export class Runtime implements AmikoNode {
     });
   }
 
-  recentHistory(count: number): Promise<HistoryRow[]> {
-    return this.ports.history.recent(count, (row) => !isRevokedRow(row));
-  }
-
   reporting<T>(subject: string, work: () => Promise<T>): Promise<T> {
     return this.newsroom.reporting(subject, work);
   }
 
   onNews(listener: (news: News) => void): () => void {
     return this.newsroom.subscribe(listener);
+  }
+
+  onActivity(listener: (activity: Activity) => void): () => void {
+    this.activityListeners.add(listener);
+    return () => this.activityListeners.delete(listener);
   }
 
   stop(reason?: string): Promise<void> {
@@ -188,6 +193,8 @@ export class Runtime implements AmikoNode {
         return this.setTimer(effect.timer, undefined);
       case "news":
         return this.newsroom.publish(effect, effect.about);
+      case "forwarded":
+        return this.publishActivity(effect);
       case "log":
         return logger.log(effect.level, effect.line);
       case "lookUp":
@@ -196,6 +203,16 @@ export class Runtime implements AmikoNode {
         return this.lookUp(effect.key, (row) => ({ ...effect, kind: "revokedLookedUp", row }));
       default:
         return this.chainWorker.start(effect);
+    }
+  }
+
+  private publishActivity(activity: Activity): void {
+    for (const listener of this.activityListeners) {
+      try {
+        listener(activity);
+      } catch (error) {
+        this.ports.logger.log("error", `A listener failed: ${messageOf(error)}`);
+      }
     }
   }
 

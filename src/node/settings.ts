@@ -19,6 +19,14 @@ export interface DummyChainSettings {
   readonly file: string;
 }
 
+export interface ApiSettings {
+  /** Empty for all interfaces. */
+  readonly host: string;
+  /** Zero for any free port. */
+  readonly port: number;
+  readonly password: string;
+}
+
 /** Everything that a node is started with. Paths are absolute. */
 export interface Settings {
   readonly name: string;
@@ -36,6 +44,8 @@ export interface Settings {
     /** Accept a link URL without its secret from other machines too. */
     readonly allowBareLinks: boolean;
   };
+  /** Absent while the HTTP API is off. */
+  readonly api?: ApiSettings;
   /** Each is `name` or `name#key`. */
   readonly externalMeetingPoints: readonly string[];
   readonly timeoutIncrementSeconds: number;

@@ -22,14 +22,14 @@ const FIRST_PAYMENT_STEPS = [
 
 /** What `help` prints. */
 export function overview(commands: readonly Command[], columns: number): string[] {
+  const group = (title: string, isForScripts: boolean): string[] => {
+    const members = commands.filter((command) => !!command.isForScripts === isForScripts);
+    const terms = members.map(({ name, summary }) => [name, summary] as const);
+    return terms.length > 0 ? [title, ...termList(terms, columns)] : [];
+  };
   return paragraphs([
-    [
-      "Commands:",
-      ...termList(
-        commands.map(({ name, summary }) => [name, summary]),
-        columns,
-      ),
-    ],
+    group("Commands:", false),
+    group("For shops and scripts:", true),
     wrap(`${HOW_TO_TYPE} "help COMMAND" tells more.`, columns),
     wrap(FIRST_PAYMENT_SET_UP, columns).concat(termList(FIRST_PAYMENT_STEPS, columns)),
   ]);

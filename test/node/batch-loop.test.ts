@@ -18,6 +18,7 @@ function heldLoop(archivePorts = fakeArchivePorts()) {
     archive: new Archive(archivePorts.history, archivePorts.paymentLog),
     clock: systemClock,
     release: (effect) => released.push(effect.text),
+    onActivity() {},
     setBacklogged: vi.fn(),
     onBug: vi.fn(),
     onStoreFailure: vi.fn(),

@@ -21,6 +21,11 @@ interface Found {
 
 const SECTIONS = [...new Set(KEY_NAMES.map((name) => KEYS[name].section))];
 
+/** A `port` or `password` in another section is that section's, so nobody is told to open the API with it. */
+function plausibleKeys(section: string): KeyName[] {
+  return KEY_NAMES.filter((name) => KEYS[name].section !== "api" || section === "api");
+}
+
 export function assignmentsInFile(file: string, text: string): Found {
   const placeOf = (line: number): string => `${printable(file)}, line ${line}`;
   const ini = parseIni(text);
@@ -39,7 +44,9 @@ export function assignmentsInFile(file: string, text: string): Found {
     }
     for (const { line, key, value } of section.entries) {
       const place = placeOf(line);
-      const name = KEY_NAMES.find((known) => known.toLowerCase() === key.toLowerCase());
+      const name = plausibleKeys(sectionName).find(
+        (known) => known.toLowerCase() === key.toLowerCase(),
+      );
       if (name && KEYS[name].section === sectionName) assign(found, name, { text: value, place });
       else if (name) {
         found.warnings.push(
@@ -83,7 +90,7 @@ function unknownSection({ name }: IniSection): string {
 
 function unknownKey(key: string, section: string): string {
   const neighbours = KEY_NAMES.filter((name) => KEYS[name].section === section);
-  const near = nearest(key, [...neighbours, ...KEY_NAMES]);
+  const near = nearest(key, [...neighbours, ...plausibleKeys(section)]);
   const warning = `the key ${quoted(key)} is unknown, and ignored.`;
   if (near) {
     const where = KEYS[near].section === section ? "" : ` under [${KEYS[near].section}]`;

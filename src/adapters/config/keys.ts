@@ -96,6 +96,23 @@ export const KEYS = {
     default: "no",
     parse: parseYesOrNo,
   },
+  port: {
+    section: "api",
+    help: "the port of the HTTP API",
+    parse: (text: string) => parsePort(text, 0),
+  },
+  password: {
+    section: "api",
+    help: "the password of the HTTP API",
+    parse: (text: string) => ok(text),
+    isSecret: true,
+  },
+  host: {
+    section: "api",
+    help: "the address that the HTTP API listens on",
+    default: "127.0.0.1",
+    parse: parseListenAddress,
+  },
   externalMeetingPoints: {
     section: "providers",
     help: "the meeting points on other nodes that payers are offered",

@@ -2,7 +2,7 @@ import { existsSync, lstatSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { UserError } from "../../base/errors.js";
 import { plural, quoted } from "../../base/text.js";
-import type { Settings } from "../../node/settings.js";
+import type { ApiSettings, Settings } from "../../node/settings.js";
 import { explaining } from "../store/file-errors.js";
 import { readTextFile } from "../store/text-file.js";
 import { isWildcard } from "./addresses.js";
@@ -45,6 +45,7 @@ export function loadSettings(options: LoadOptions): { settings: Settings; notice
     logLevel: values.logLevel,
     chain: chainSettings(values, assignments, surroundings),
     network: networkSettings(values, assignments),
+    api: apiSettings(values, assignments),
     externalMeetingPoints: values.externalMeetingPoints,
     timeoutIncrementSeconds: values.timeoutIncrement,
     files: fileSettings(values),
@@ -52,6 +53,12 @@ export function loadSettings(options: LoadOptions): { settings: Settings; notice
   checkDistinctFiles(settings, file, assignments);
 
   const notices = capped([...inFile.warnings, ...inEnvironment.warnings]);
+  const halfSet = assignments.get("port") ?? assignments.get("password");
+  if (!settings.api && halfSet?.text) {
+    notices.push(
+      `${halfSet.place}: the HTTP API stays off until [api] has both a port and a password.`,
+    );
+  }
   if (!hasFile) notices.unshift(noFileNotice(file, inEnvironment.assignments.size > 0));
   else if (text.trim() === "") notices.unshift(`${quoted(file)} is empty, so defaults apply.`);
   return { settings, notices };
@@ -91,6 +98,12 @@ function networkSettings(values: Values, assignments: Assignments): Settings["ne
     ),
     allowBareLinks: values.allowBareLinks,
   };
+}
+
+function apiSettings(values: Values, assignments: Assignments): ApiSettings | undefined {
+  const { host, password } = values;
+  const port = agreed(assignments, ["port", values.port], ["host", host.port]);
+  return port === undefined || !password ? undefined : { host: host.host, port, password };
 }
 
 function fileSettings(values: Values): Settings["files"] {

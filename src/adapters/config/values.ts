@@ -1,5 +1,6 @@
 // Parsers of plain values. A refusal reads on from `KEY is "VALUE", but`.
 import { join, resolve, sep } from "node:path";
+import { secondsOf } from "../../base/duration.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { plural } from "../../base/text.js";
 import type { LogLevel } from "../../node/ports/logger.js";
@@ -20,12 +21,6 @@ const PORT_MAX = 65_535;
 const TIMEOUT_INCREMENT_SECONDS_MAX = 2_016 * 600;
 
 const LOG_LEVELS: readonly LogLevel[] = ["error", "warn", "info", "debug"];
-const SECONDS_PER_UNIT: readonly [RegExp, number][] = [
-  [/^(s|secs?|seconds?)?$/i, 1],
-  [/^(m|mins?|minutes?)$/i, 60],
-  [/^(h|hours?)$/i, 3_600],
-  [/^(d|days?)$/i, 86_400],
-];
 
 export function parseNodeName(text: string): Result<string> {
   if ([...text].length <= NODE_NAME_CHARACTERS_MAX) return ok(text);
@@ -50,10 +45,7 @@ export function parsePort(text: string, lowest: 0 | 1): Result<number> {
 }
 
 export function parseTimeoutIncrement(text: string): Result<number> {
-  const [, digits = "", unit = ""] =
-    /^\+?(\d+|\d{1,3}(?:[,_\s]\d{3})+)\s*([a-z]*)$/i.exec(text) ?? [];
-  const [, unitSeconds = 0] = SECONDS_PER_UNIT.find(([name]) => name.test(unit)) ?? [];
-  const seconds = Number(digits.replace(/\D/g, "")) * unitSeconds;
+  const seconds = secondsOf(text);
   if (seconds >= 1 && seconds <= TIMEOUT_INCREMENT_SECONDS_MAX) return ok(seconds);
   return refuse(
     `it must be a whole number from 1 to ${plural(TIMEOUT_INCREMENT_SECONDS_MAX, "second")} ` +

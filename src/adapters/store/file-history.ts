@@ -80,14 +80,14 @@ export class FileHistory implements History {
     return this.gate.pass(async () => {
       if (rows.length === 0) return;
       let previous = markAt(this.fd, this.fileBytes);
-      const lines = rows.map(({ key, kind, data }) => {
-        const { bytes } = seal(recordToJson({ previous, key, kind, data }));
+      const lines = rows.map(({ key, aliases, kind, data }) => {
+        const { bytes } = seal(recordToJson({ previous, key, aliases, kind, data }));
         previous = checksumOf(bytes.subarray(-MARK_BYTES));
-        return { key, bytes };
+        return { keys: keysOf({ key, aliases }), bytes };
       });
       await appendSynced(this.fd, this.fileBytes, Buffer.concat(lines.map(({ bytes }) => bytes)));
-      for (const { key, bytes } of lines) {
-        this.index.add(key, this.fileBytes);
+      for (const { keys, bytes } of lines) {
+        for (const key of keys) this.index.add(key, this.fileBytes);
         this.fileBytes += bytes.length;
       }
       if (this.index.unsavedRows >= UNSAVED_INDEX_ROWS_MAX) await this.saveIndex();
@@ -96,13 +96,13 @@ export class FileHistory implements History {
 
   find(key: string): Promise<HistoryRow | undefined> {
     return this.reading(() => {
-      for (const position of this.index.positionsOf(key)) {
+      for (const position of [...this.index.positionsOf(key)].sort((a, b) => b - a)) {
         const [line] = this.isLineStart(position) ? linesFrom(this.fd, position) : [];
         if (!line) continue;
         // To answer "not there" could let a cheating peer's old commitment pass.
         if (!isIntact(line.bytes)) throw this.damagedAt(position);
         const row = rowOf(line.bytes);
-        if (row.key === key) return row;
+        if (keysOf(row).includes(key)) return row;
       }
       return undefined;
     });
@@ -123,6 +123,22 @@ export class FileHistory implements History {
     });
   }
 
+  end(): Promise<number> {
+    return this.reading(() => this.fileBytes);
+  }
+
+  from(position: number, count: number): Promise<{ row: HistoryRow; next: number }[]> {
+    return this.reading(() => {
+      const found: { row: HistoryRow; next: number }[] = [];
+      for (const { start, bytes } of linesFrom(this.fd, position)) {
+        // What is beyond the end is being written, and is not synced yet.
+        if (found.length >= count || start >= this.fileBytes) break;
+        if (isIntact(bytes)) found.push({ row: rowOf(bytes), next: start + bytes.length });
+      }
+      return found;
+    });
+  }
+
   close(): Promise<void> {
     return this.gate.close(async (hasFailed) => {
       try {
@@ -140,9 +156,9 @@ export class FileHistory implements History {
     for (const line of linesFrom(this.fd, this.fileBytes)) {
       const bytes = isTerminated(line.bytes) ? line.bytes : await this.mendEnd(line.bytes);
       if (!bytes) break;
-      if (isIntact(bytes))
-        this.index.add((JSON.parse(bytes.toString()) as HistoryRow).key, line.start);
-      else damagedRows++;
+      const keys = isIntact(bytes) ? keysOf(JSON.parse(bytes.toString()) as HistoryRow) : [];
+      for (const key of keys) this.index.add(key, line.start);
+      if (keys.length === 0) damagedRows++;
       this.fileBytes += bytes.length;
     }
     if (this.fileBytes > this.index.resumeAt) await this.saveIndex();
@@ -197,7 +213,11 @@ function markAt(fd: number, end: number): Hex {
   return checksumOf(readAt(fd, end - length, length));
 }
 
+function keysOf({ key, aliases = [] }: Pick<HistoryRow, "key" | "aliases">): string[] {
+  return [key, ...aliases];
+}
+
 function rowOf(line: Buffer): HistoryRow {
-  const { key, kind, data } = recordFromJson(line.toString()) as HistoryRow;
-  return { key, kind, data };
+  const { key, aliases, kind, data } = recordFromJson(line.toString()) as HistoryRow;
+  return { key, aliases, kind, data };
 }

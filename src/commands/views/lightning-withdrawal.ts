@@ -43,9 +43,11 @@ function forcedCostSat(state: State, channel: LightningChannel): Sat {
   const rate = state.chainView.get(SELF)?.feeRates.normal ?? held.satPerKiloWeight;
   const locks = locksWithOutputs(held).length;
   const commitmentSat = isFunder ? floorToSat(funderCostMsat(held.satPerKiloWeight, locks)) : 0n;
-  const isHurried = rate >= held.satPerKiloWeight + FEE_RATE_MIN;
+  const isHurried = rate > held.satPerKiloWeight;
+  const hurriedRate = Math.max(rate, held.satPerKiloWeight + FEE_RATE_MIN);
   const hasteSat = isHurried
-    ? commitmentFeeSat(rate - held.satPerKiloWeight, locks) + feeAtRate(rate, WEIGHTS.child)
+    ? commitmentFeeSat(hurriedRate - held.satPerKiloWeight, locks) +
+      feeAtRate(hurriedRate, WEIGHTS.child)
     : 0n;
   const sweepWeight = (held.ourMsat > 0n ? WEIGHTS.sweep : 0) + locks * WEIGHTS.lock;
   return sat(commitmentSat + hasteSat + feeAtRate(rate, sweepWeight));

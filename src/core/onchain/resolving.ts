@@ -117,7 +117,12 @@ export function resolveOnChain(step: Step, id: Hex): void {
   if (!channel.isSettled) {
     updateLightning(step, id, { isSettled: true });
     state.channelProblems.delete(id);
-    const data: ClosedLightningChannel = { timeMs: step.nowMs, link: channel.link, summary };
+    const data: ClosedLightningChannel = {
+      timeMs: step.nowMs,
+      link: channel.link,
+      peerKey: state.links.require(channel.link).peerKey!,
+      summary,
+    };
     const key = closedChannelKey(id);
     state.outbox.put(key, { key, kind: "lightning-channel", data });
     const lost =

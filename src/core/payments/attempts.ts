@@ -6,7 +6,14 @@ import type { PayAbort } from "../../wire/messages/pay-messages.js";
 import { isBeingRemoved, totalMsat, type Lock, type LockRef } from "../channels/ledger.js";
 import { isOnChain } from "../channels/lightning/lightning-channel.js";
 import { failLock, failureBytes, lockAt, settleLock } from "../channels/locks.js";
-import { paidRequestKey, paymentKey, type FinishedPayment } from "../history-row.js";
+import { legOn } from "../channels/records.js";
+import {
+  externalAlias,
+  hashAlias,
+  paymentKey,
+  requestKey,
+  type FinishedPayment,
+} from "../history-row.js";
 import { hangUp } from "../links/connections.js";
 import { releaseHalf } from "../routing/release.js";
 import type { Step } from "../step.js";
@@ -40,9 +47,14 @@ export function takePart(step: Step, attemptId: Hex, ref: LockRef, lock: Lock): 
 
 function commit(step: Step, attempt: Attempt, link: string): void {
   const { requestId, amountMsat, receipt, preimage } = attempt;
+  const legs = attempt.parts.flatMap((part) => {
+    const lock = lockAt(step.state, "theirs", part)?.lock;
+    return lock ? [legOn(step, part.channelId, lock.amountMsat, ZERO_MSAT)] : [];
+  });
   for (const part of attempt.parts) settleLock(step, part, preimage!);
   step.state.requests.delete(requestId);
-  finish(step, attempt, paidRequestKey(requestId), { status: "committed", preimage, link });
+  step.stopTimer("request", requestId);
+  finish(step, attempt, requestKey(requestId), { status: "committed", preimage, link, legs });
   const what = receipt === "" ? "" : ` for ${quoted(receipt)}`;
   step.tell(`Received ${formatMsat(amountMsat)}${what} on link ${quoted(link)}.`);
 }
@@ -63,9 +75,9 @@ export function endAttempt(step: Step, attemptId: Hex, reason: string, tellPayer
 
 function finish(
   step: Step,
-  { id, requestId, amountMsat, receipt, hash }: Attempt,
+  { id, requestId, externalId, startedAtMs, amountMsat, receipt, hash }: Attempt,
   key: string,
-  ending: Pick<FinishedPayment, "status" | "preimage" | "link" | "reason">,
+  ending: Pick<FinishedPayment, "status" | "preimage" | "link" | "legs" | "reason">,
 ): void {
   const { attempts, payeeCalls, outbox } = step.state;
   const call = payeeCalls.get(id);
@@ -77,6 +89,9 @@ function finish(
 
   const data: FinishedPayment = {
     id,
+    requestId,
+    externalId,
+    startedAtMs,
     timeMs: step.nowMs,
     direction: "received",
     amountMsat,
@@ -85,6 +100,9 @@ function finish(
     hash,
     ...ending,
   };
-  const otherKey = ending.status === "cancelled" ? paidRequestKey(requestId) : undefined;
-  outbox.put(key, { key, kind: "payment", data, otherKey });
+  const otherKey = ending.status === "cancelled" ? requestKey(requestId) : undefined;
+  const aliases = hash ? [hashAlias("received", hash)] : [];
+  if (!otherKey) aliases.push(paymentKey(id));
+  if (!otherKey && externalId !== undefined) aliases.push(externalAlias("received", externalId));
+  outbox.put(key, { key, kind: "payment", data, otherKey, aliases });
 }

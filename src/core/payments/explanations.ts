@@ -24,6 +24,10 @@ export function explainToPayer(reason: PayAbort): string {
       return "This request has been paid already. To pay again, ask for a new one.";
     case "busy":
       return "Someone else is paying this request right now. Ask the payee whether that worked.";
+    case "expired":
+      return "This request has expired. Ask the payee for a new one.";
+    case "cancelled":
+      return "The payee has cancelled this request. Ask for a new one.";
     case "worn-out":
       return "This request has been opened too many times. Ask the payee for a new one.";
     default:

@@ -102,24 +102,34 @@ export function onPreimageRevealed(step: Step, ref: LockRef, preimage: Hex): voi
   const { hash, origin, isRecovered } = lock;
   noteOnLock(step, "ours", ref, { preimage, origin: undefined });
   if (origin?.kind === "forward") {
-    noteEarnings(step, origin, channel.link, lock);
+    noteEarnings(step, origin, channel, lock);
     settleLock(step, origin, preimage);
   } else if (origin?.kind === "payment") onOwnLockSettled(step, origin.paymentId, preimage);
   else if (isRecovered) step.state.strayPreimages.put(hash, { hash, preimage });
 }
 
-// A forward without a fee leaves no row, or others could fill our disk for nothing.
 function noteEarnings(
   step: Step,
   origin: LockRef,
-  toLink: string,
+  outgoing: Channel,
   { amountMsat, hash }: Lock,
 ): void {
   const incoming = lockAt(step.state, "theirs", origin);
-  if (!incoming || incoming.lock.amountMsat <= amountMsat) return;
+  if (!incoming) return;
   const feeMsat = remainderMsat(incoming.lock.amountMsat, amountMsat);
-  const fromLink = incoming.channel.link;
-  const data: Forward = { timeMs: step.nowMs, amountMsat, feeMsat, hash, fromLink, toLink };
+  step.emit({ kind: "forwarded", amountMsat, feeMsat });
+  // A forward without a fee leaves no row, or others could fill our disk for nothing.
+  if (feeMsat === 0n) return;
+  const data: Forward = {
+    timeMs: step.nowMs,
+    amountMsat,
+    feeMsat,
+    hash,
+    fromLink: incoming.channel.link,
+    fromChannelId: incoming.channel.id,
+    toLink: outgoing.link,
+    toChannelId: outgoing.id,
+  };
   const key = `forward:${step.random(16)}`;
   step.state.outbox.put(key, { key, kind: "forward", data });
 }

@@ -6,7 +6,7 @@ import type { PayAbort } from "../../wire/messages/pay-messages.js";
 import { signedAttempt } from "../../wire/signed.js";
 import { isUrlSecret } from "../../wire/url-secret.js";
 import { allowsBareUrls } from "../chain.js";
-import { paidRequestKey, type HistoryRow } from "../history-row.js";
+import { isRequestRow, requestKey, type HistoryRow } from "../history-row.js";
 import { hangUp } from "../links/connections.js";
 import type { Connection } from "../links/link.js";
 import { distanceTo } from "../routing/announcement.js";
@@ -17,6 +17,7 @@ import { ATTEMPT_TIMEOUT_MS, endAttempt } from "./attempts.js";
 import { explainToPayee } from "./explanations.js";
 import { prepareRoute, seekHalf } from "./payee-routing.js";
 import type { Attempt, PayeeCall } from "./request.js";
+import { watchExpiry } from "./requesting.js";
 
 /** How long a payer may think about the question. */
 export const OFFER_TIMEOUT_MS = 600_000;
@@ -25,7 +26,7 @@ const OFFERS_PER_REQUEST_MAX = 100;
 export function onPayAsk(step: Step, connection: Connection, message: Message<"pay_ask">): void {
   step.state.connections.update(connection.id, { role: { kind: "asking" } });
   // History is asked even about a request that we have: our state may be an old backup.
-  const key = paidRequestKey(/^[\da-f]+$/.test(message.requestId) ? message.requestId : "");
+  const key = requestKey(/^[\da-f]+$/.test(message.requestId) ? message.requestId : "");
   step.emit({ kind: "lookUp", lookup: { key, connectionId: connection.id, message } });
 }
 
@@ -33,17 +34,20 @@ export function onRequestLookedUp(
   step: Step,
   connection: Connection,
   { requestId, secret }: Message<"pay_ask">,
-  paid?: HistoryRow,
+  found?: HistoryRow,
 ): void {
   const { state } = step;
   const turnAway = (reason: PayAbort): void => {
     step.send(connection.id, { kind: "pay_abort", reason });
     hangUp(step, connection.id);
   };
+  // Timers stand still while a laptop sleeps.
+  watchExpiry(step, requestId);
   const request = state.requests.get(requestId);
-  if (paid) {
+  const ending = found ?? state.outbox.get(requestKey(requestId));
+  if (ending) {
     state.requests.delete(requestId);
-    return turnAway("paid");
+    return turnAway(isRequestRow(ending) ? ending.data.status : "paid");
   }
   if (!request || !(secret ? isUrlSecret(secret, request.secret) : allowsBareUrls(state))) {
     return turnAway("unknown");
@@ -51,13 +55,21 @@ export function onRequestLookedUp(
   if (request.offers >= OFFERS_PER_REQUEST_MAX) return turnAway("worn-out");
 
   const id = step.random(16);
-  const { amountMsat, receipt } = request;
+  const { amountMsat, receipt, externalId } = request;
   const meetingPoints = offeredMeetingPoints(state, step.config).map((each) => ({
     ...each,
     distance: isHosted(step, each) ? 0 : distanceTo(state, each),
   }));
   state.requests.update(requestId, { offers: request.offers + 1 });
-  state.attempts.put(id, { id, requestId, amountMsat, receipt, parts: [] });
+  state.attempts.put(id, {
+    id,
+    requestId,
+    externalId,
+    startedAtMs: step.nowMs,
+    amountMsat,
+    receipt,
+    parts: [],
+  });
   state.payeeCalls.put(id, { connectionId: connection.id, meetingPoints, routeIds: [] });
   state.connections.update(connection.id, { role: { kind: "being-paid", attemptId: id } });
   step.stopTimer("greeting", connection.id);

@@ -1,6 +1,8 @@
 import type { Hex } from "../../base/bytes.js";
 import { sumMsat } from "../../bitcoin/amount.js";
 import { offerLock } from "../channels/locks.js";
+import { legOn } from "../channels/records.js";
+import type { PaymentLeg } from "../history-row.js";
 import { deleteHop, hopKey } from "../routing/hop.js";
 import type { Step } from "../step.js";
 import { ROUTE_BROKE } from "./explanations.js";
@@ -13,13 +15,15 @@ export function lockParts(step: Step, paymentId: Hex, parts: readonly Part[]): v
   const hash = payments.require(paymentId).hash!;
   const origin = { kind: "payment", paymentId } as const;
   const links: string[] = [];
-  for (const { routeId } of parts) {
+  const legs: PaymentLeg[] = [];
+  for (const { routeId, feeMsat } of parts) {
     const hop = hops.get(hopKey({ half: "payer", routeId }));
     if (hop?.start?.id !== paymentId) break;
     const { link, channelId, amountMsat, expiryBlocks } = hop.ahead!;
     if (!offerLock(step, channelId, { amountMsat, hash, expiryBlocks, routeId, origin })) break;
     deleteHop(step, hop);
     links.push(link);
+    legs.push(legOn(step, channelId, amountMsat, feeMsat));
   }
   if (links.length === 0) return cancelPayment(step, paymentId, ROUTE_BROKE, "no-route");
 
@@ -27,6 +31,7 @@ export function lockParts(step: Step, paymentId: Hex, parts: readonly Part[]): v
     locksOut: links.length,
     parts: parts.length,
     link: links[0],
+    legs,
     feeMsat: sumMsat(parts.map((part) => part.feeMsat)),
   });
   payerCalls.update(paymentId, { stage: "preimage" });

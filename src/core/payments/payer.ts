@@ -20,8 +20,14 @@ import {
 } from "./payment-ending.js";
 import type { PayerCall } from "./payment.js";
 
-/** Calls the payee for its offer. Gives the payment's id. */
-export function callPayee(step: Step, url: AmikoUrl, onlyLink?: string): Result<Hex> {
+export interface PayOrder {
+  readonly url: AmikoUrl;
+  readonly link?: string;
+  readonly externalId?: string;
+}
+
+/** From here on, a repeat of the order finds this one. Gives the payment's id. */
+export function beginPayment(step: Step, { url, link, externalId }: PayOrder): Result<Hex> {
   const objection = step.state.chain
     ? whyNotBareUrl(step.state, url)
     : "This node has not reached its bitcoind yet. Nothing was paid. Start it, and try again.";
@@ -30,14 +36,20 @@ export function callPayee(step: Step, url: AmikoUrl, onlyLink?: string): Result<
   const id = step.random(16);
   step.state.payerCalls.put(id, {
     id,
-    connectionId: dial(step, { kind: "paying", paymentId: id }, url.endpoint, url.access?.key),
+    connectionId: "",
+    externalId,
     address: formatEndpoint(url.endpoint),
     requestId: url.name,
     secret: url.access?.secret,
-    onlyLink,
+    onlyLink: link,
     stage: "offer",
   });
   return ok(id);
+}
+
+export function callPayee(step: Step, id: Hex, url: AmikoUrl): void {
+  const connectionId = dial(step, { kind: "paying", paymentId: id }, url.endpoint, url.access?.key);
+  step.state.payerCalls.update(id, { connectionId });
 }
 
 export function askForOffer(step: Step, connection: Connection, paymentId: Hex): void {
@@ -60,10 +72,18 @@ export function onPayeeMessage(step: Step, paymentId: Hex, message: Message): bo
 }
 
 function onOffer(step: Step, call: PayerCall, message: Message<"pay_offer">): void {
-  const { id, requestId, connectionId } = call;
+  const { id, requestId, externalId, connectionId } = call;
   const { amountMsat, receipt, meetingPoints } = message;
   const payeeKey = step.state.connections.require(connectionId).remoteKey!;
-  const payment = { id, requestId, payeeKey, amountMsat, receipt };
+  const payment = {
+    id,
+    requestId,
+    externalId,
+    payeeKey,
+    startedAtMs: step.nowMs,
+    amountMsat,
+    receipt,
+  };
   step.state.payments.put(id, { ...payment, feeMsat: ZERO_MSAT, locksOut: 0 });
   step.state.payerCalls.update(id, {
     stage: "user",

@@ -4,7 +4,13 @@ import type { Hex } from "../../base/bytes.js";
 import { quoted } from "../../base/text.js";
 import { formatMsat, ZERO_MSAT } from "../../bitcoin/amount.js";
 import type { PayAbort } from "../../wire/messages/pay-messages.js";
-import { paymentKey, type FinishedPayment } from "../history-row.js";
+import {
+  externalAlias,
+  hashAlias,
+  paidAlias,
+  paymentKey,
+  type FinishedPayment,
+} from "../history-row.js";
 import { hangUp } from "../links/connections.js";
 import { hopKey } from "../routing/hop.js";
 import { releaseHalf } from "../routing/release.js";
@@ -90,15 +96,20 @@ export function forgetPayment(step: Step, paymentId: Hex): void {
 
 function finish(
   step: Step,
-  { id, amountMsat, feeMsat, receipt, hash, link, parts }: Payment,
+  payment: Payment,
   ending: Pick<FinishedPayment, "status" | "preimage" | "reason">,
 ): void {
+  const { id, requestId, externalId, payeeKey, amountMsat, feeMsat, receipt, hash } = payment;
+  const { link, parts, legs, startedAtMs } = payment;
   const data: FinishedPayment = {
-    ...{ id, timeMs: step.nowMs, direction: "sent", amountMsat, feeMsat },
-    ...{ receipt, hash, link, parts, ...ending },
+    ...{ id, requestId, externalId, payeeKey, startedAtMs, timeMs: step.nowMs },
+    ...{ direction: "sent", amountMsat, feeMsat, receipt, hash, link, parts, legs, ...ending },
   };
+  const aliases = hash ? [hashAlias("sent", hash)] : [];
+  if (externalId !== undefined) aliases.push(externalAlias("sent", externalId));
+  if (ending.status === "committed") aliases.push(paidAlias(requestId));
   const key = paymentKey(id);
-  step.state.outbox.put(key, { key, kind: "payment", data });
+  step.state.outbox.put(key, { key, kind: "payment", data, aliases });
   step.state.payments.delete(id);
   endCall(step, id);
   report(step, id, { kind: "finished", payment: data });

@@ -3,13 +3,15 @@ import type { Hex } from "../../base/bytes.js";
 import type { Msat } from "../../bitcoin/amount.js";
 import type { HalfFailure } from "../../wire/messages/pay-messages.js";
 import type { MeetingPointRef } from "../../wire/names.js";
-import type { FinishedPayment } from "../history-row.js";
+import type { FinishedPayment, PaymentLeg } from "../history-row.js";
 
 /** Stored from the moment that the payee's offer arrives, so that it ends as a row in the log. */
 export interface Payment {
   readonly id: Hex;
   readonly requestId: string;
+  readonly externalId?: string;
   readonly payeeKey: Hex;
+  readonly startedAtMs: number;
   readonly amountMsat: Msat;
   readonly feeMsat: Msat;
   readonly receipt: string;
@@ -17,6 +19,7 @@ export interface Payment {
   /** In how many parts it was sent, and the link that the first left by. */
   readonly parts?: number;
   readonly link?: string;
+  readonly legs?: readonly PaymentLeg[];
   /** While this is above zero, the payment may still commit. */
   readonly locksOut: number;
   /** The first thing that went wrong after the funds were locked. */
@@ -68,7 +71,9 @@ export type PayOutcome =
 
 export interface PayerCall {
   readonly id: Hex;
+  /** Empty until the payee is dialled. */
   readonly connectionId: string;
+  readonly externalId?: string;
   readonly address: string;
   readonly requestId: string;
   readonly secret?: Hex;

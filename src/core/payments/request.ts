@@ -2,12 +2,7 @@
 import type { Hex } from "../../base/bytes.js";
 import type { Msat } from "../../bitcoin/amount.js";
 import type { MeetingPointRef } from "../../wire/names.js";
-import { URL_SECRET_BYTES } from "../../wire/urls.js";
 import type { LockRef } from "../channels/ledger.js";
-import type { Step } from "../step.js";
-
-/** Beyond this many unpaid requests, a new one takes the place of the oldest. */
-const REQUESTS_MAX = 10_000;
 
 export interface Request {
   readonly id: Hex;
@@ -16,7 +11,9 @@ export interface Request {
   readonly receipt: string;
   /** The user's choice. */
   readonly link?: string;
+  readonly externalId?: string;
   readonly timeMs: number;
+  readonly expiresAtMs: number;
   /** How often a payer has been shown it. */
   readonly offers: number;
   /** The one attempt that may bring in money. */
@@ -27,6 +24,8 @@ export interface Request {
 export interface Attempt {
   readonly id: Hex;
   readonly requestId: Hex;
+  readonly externalId?: string;
+  readonly startedAtMs: number;
   readonly amountMsat: Msat;
   readonly receipt: string;
   /** These two come with the payer's yes. */
@@ -44,18 +43,4 @@ export interface PayeeCall {
   readonly isSeeking?: boolean;
   /** Every half that the payer has asked for. */
   readonly routeIds: readonly Hex[];
-}
-
-export function makeRequest(
-  step: Step,
-  wish: Pick<Request, "amountMsat" | "receipt" | "link">,
-): Request {
-  const { requests } = step.state;
-  if (requests.size >= REQUESTS_MAX) {
-    const oldest = requests.all().find((request) => !request.liveAttemptId);
-    if (oldest) requests.delete(oldest.id);
-  }
-  const id = step.random(8);
-  const secret = step.random(URL_SECRET_BYTES);
-  return requests.put(id, { ...wish, id, secret, timeMs: step.nowMs, offers: 0 });
 }

@@ -1,7 +1,7 @@
 // One payment of the file, made with the commands that a user would type.
 import { UserError, valueOrThrow } from "../../base/errors.js";
 import { ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
-import type { Dialogue } from "../../commands/command.js";
+import { UNATTENDED } from "../../commands/call.js";
 import { pay } from "../../commands/pay.js";
 import { request } from "../../commands/request.js";
 import { parseUrl } from "../../wire/urls.js";
@@ -13,12 +13,6 @@ import { Violation, type World } from "./world.js";
 /** Far beyond all of a node's own timeouts, and the longest fault. */
 const ANSWER_WAIT_MAX_MS = 3_600_000;
 const RESTART_POLL_MS = 500;
-
-const ALWAYS_YES: Dialogue = {
-  confirm: () => Promise.resolve(true),
-  remark: () => undefined,
-  waitingFor: () => undefined,
-};
 
 export interface Order extends PaymentEntry {
   /** Unique, so that the payment can be found in messages and logs. */
@@ -48,12 +42,12 @@ async function requestAndPay(world: World, nodes: NodesByName, order: Order): Pr
   let made: { url: string } | undefined;
   while (!made) {
     const payee = await whenUp(order.to);
-    made = await payee.unlessDown((node) => request.run(node, order, ALWAYS_YES));
+    made = await payee.unlessDown((node) => request.run(node, order, UNATTENDED));
   }
   const url = valueOrThrow(parseUrl(made.url, "amikopay"));
   const payer = await whenUp(order.from);
   try {
-    return (await payer.unlessDown((node) => pay.run(node, { url }, ALWAYS_YES))) ?? PAYER_CRASHED;
+    return (await payer.unlessDown((node) => pay.run(node, { url }, UNATTENDED))) ?? PAYER_CRASHED;
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     return { status: "cancelled", reason: error.message };

@@ -10,6 +10,7 @@ type Tables = Map<string, Map<string, object>>;
 export class VirtualDisk {
   readonly history = new Map<string, HistoryRow>();
   readonly paymentLog: FinishedPayment[] = [];
+  private readonly keysByAlias = new Map<string, string>();
   private tables: Tables = new Map();
   private lastLoggedIds: readonly string[] = [];
 
@@ -43,7 +44,14 @@ export class VirtualDisk {
       store: { load: () => this.load(), commit: (batch) => synced(() => commit(batch)), close },
       history: {
         append: (rows) => synced(() => this.archive(rows)),
-        find: (key) => Promise.resolve(this.history.get(key)),
+        find: (key) => Promise.resolve(this.history.get(this.keysByAlias.get(key) ?? key)),
+        end: () => Promise.resolve(this.history.size),
+        from: (position, count) =>
+          Promise.resolve(
+            [...this.history.values()]
+              .map((row, index) => ({ row, next: index + 1 }))
+              .slice(position, position + count),
+          ),
         recent: (count, isWanted = () => true) =>
           Promise.resolve([...this.history.values()].filter(isWanted).slice(-count)),
         close,
@@ -76,6 +84,7 @@ export class VirtualDisk {
     for (const row of rows) {
       assert(!this.history.has(row.key), "A row has gone into history twice.");
       this.history.set(row.key, row);
+      for (const alias of row.aliases ?? []) this.keysByAlias.set(alias, row.key);
     }
   }
 

@@ -13,13 +13,21 @@ export interface Store {
   close(): Promise<void>;
 }
 
-/** What has finished. Neither opening it nor any call gets slower as it grows. */
-export interface History {
-  /** Resolves once the rows are synced. Calls never overlap, and the keys are new. */
-  append(rows: readonly HistoryRow[]): Promise<void>;
+export interface HistoryReader {
+  /** By its key, or else the newest row with this alias. */
   find(key: string): Promise<HistoryRow | undefined>;
   /** The newest rows that are wanted, oldest first. It reads past those that are not. */
   recent(count: number, isWanted?: (row: HistoryRow) => boolean): Promise<HistoryRow[]>;
+  /** The position after the newest row. The oldest is at 0. */
+  end(): Promise<number>;
+  /** At most so many rows, oldest first, each with the position after it. */
+  from(position: number, count: number): Promise<{ row: HistoryRow; next: number }[]>;
+}
+
+/** What has finished. Neither opening it nor finding a row gets slower as it grows. */
+export interface History extends HistoryReader {
+  /** Resolves once the rows are synced. Calls never overlap, and the keys are new. */
+  append(rows: readonly HistoryRow[]): Promise<void>;
   close(): Promise<void>;
 }
 

@@ -27,6 +27,8 @@ const PAY_ABORTS = [
   "no-route",
   "no-meeting-point",
   "fee-too-high",
+  "expired",
+  "cancelled",
 ] as const;
 export type PayAbort = (typeof PAY_ABORTS)[number];
 

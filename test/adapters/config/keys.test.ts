@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { KEY_NAMES, KEYS, variableOf } from "../../../src/adapters/config/keys.js";
 import { temporaryFolder } from "../../support/folders.js";
-import { settingsOf } from "./load.js";
+import { load, settingsOf } from "./load.js";
 
 const read = (path) => readFileSync(new URL(`../../../${path}`, import.meta.url), "utf8");
 const SHIPPED = read("amikopay.conf");
@@ -39,13 +39,16 @@ const EXAMPLES = {
   listenPort: "7",
   advertizedPort: "7",
   timeoutIncrement: "7",
+  port: "7",
 };
 
 test.each(KEY_NAMES)("%s takes effect, from the file and from its variable alike", (name) => {
   const folder = temporaryFolder();
-  const base = /RPCURL|dummyChain/.test(name) ? "[general]\n" : "[bitcoind]\nRPCURL = http://a:1\n";
+  let base = /RPCURL|dummyChain/.test(name) ? "[general]\n" : "[bitcoind]\nRPCURL = http://a:1\n";
+  if (KEYS[name].section === "api")
+    base += `[api]\n${name === "port" ? "" : "port = 1"}\n${name === "password" ? "" : "password = x"}\n`;
   const value = EXAMPLES[name] ?? "other";
   const fromFile = settingsOf(`${base}[${KEYS[name].section}]\n${name} = ${value}`, {}, folder);
-  expect(fromFile).not.toEqual(settingsOf(base, {}, folder));
+  expect(fromFile).not.toEqual(load(base, {}, folder).settings);
   expect(fromFile).toEqual(settingsOf(base, { [variableOf(name)]: value }, folder));
 });

@@ -130,7 +130,11 @@ describe("what is unknown warns, and changes nothing", () => {
     ["[general]\nlistenHost =", /line 2: listenHost .* under \[network\]/],
     ["listenPort = 1", /line 1: listenPort .* under \[network\]/],
     ["[netwrok]\nlistenHost =", /line 1: .*\[netwrok\].* mean \[network\]/],
-    ["[api]\npassword = hunter2", /\[api\] is unknown.* The sections are general/],
+    ["[wallet]\npassword = hunter2", /\[wallet\] is unknown.* The sections are general/],
+    ["[bitcoind]\npassword = hunter2", /"password" is unknown.* \[bitcoind\] has RPCURL/],
+    ["[api]\nport = 8080", /line 2: the HTTP API stays off until/],
+    ["[api]\npassword = hunter2", /line 2: the HTTP API stays off until/],
+    ["[api]\nport = 8080\npassword =", /line 2: the HTTP API stays off until/],
   ])("%j", (content, warning) => {
     const { settings, notices, folder } = load(content);
     expect(notices).toEqual([expect.stringMatching(warning)]);

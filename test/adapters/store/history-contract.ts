@@ -21,6 +21,31 @@ export function describeHistoryContract(name, createPlace) {
       expect(await history.recent(9)).toEqual([row("c"), row("a"), row("b")]);
     });
 
+    test.each(["close", "crash"])("an alias finds its newest row, also after a %s", async (end) => {
+      const place = await createPlace();
+      const [older, newer] = [
+        { ...row("a"), aliases: ["x", "y"] },
+        { ...row("b"), aliases: ["x"] },
+      ];
+      const first = await place.open();
+      await first.append([older, newer]);
+      expect([await first.find("x"), await first.find("y")]).toEqual([newer, older]);
+      await (end === "crash" ? place.crash() : first.close());
+      const history = await place.open();
+      expect([await history.find("x"), await history.find("y")]).toEqual([newer, older]);
+    });
+
+    test("a reader goes on from where it stopped", async () => {
+      const history = await (await createPlace()).open();
+      await history.append([row("a"), row("b"), row("c")]);
+      const [end, some] = [await history.end(), await history.from(0, 2)];
+      expect(some.map((each) => each.row)).toEqual([row("a"), row("b")]);
+      expect(await history.from(some[1].next, 9)).toEqual([{ row: row("c"), next: end }]);
+      expect(await history.from(end, 9)).toEqual([]);
+      await history.append([row("d")]);
+      expect(await history.from(end, 9)).toMatchObject([{ row: row("d") }]);
+    });
+
     test("a row may be large, and hold any text", async () => {
       const history = await (await createPlace()).open();
       const large = { key: "__proto__", kind: "channel", data: { text: 'ë\n"\0'.repeat(30_000) } };

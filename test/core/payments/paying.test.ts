@@ -112,15 +112,15 @@ describe("a request", () => {
 
   test("is free again a minute after a payer has said yes and stalled", async () => {
     const story = new Story();
-    const [alice, bob] = await story.line(["alice", "bob"]);
+    const [carol, alice, bob] = await story.line(["carol", "alice", "bob"]);
     const url = await bob.request(500);
     story.cheat(alice, ({ kind }) => (kind === "pay_seek" || kind === "pay_abort") && []);
     void alice.beginPaying(url);
     await story.quiet();
     story.world.tamper = undefined;
 
-    expect((await alice.pay(url)).reason).toMatch(/Someone else is paying/);
+    expect((await carol.pay(url)).reason).toMatch(/Someone else is paying/);
     await story.wait(60_000);
-    expect((await alice.pay(url)).status).toBe("committed");
+    expect((await carol.pay(url)).status).toBe("committed");
   });
 });

@@ -15,6 +15,7 @@ export interface Settlement extends IouSettlement {
 export interface IouChannel extends ChannelBase {
   readonly kind: "iou";
   readonly isIssuer: boolean;
+  readonly hasOpened?: boolean;
   /** Where the holder is paid. The issuer learns it when the holder accepts. */
   readonly address?: string;
 

@@ -8,6 +8,7 @@ import { removeChannel } from "../channel-list.js";
 import { updateSession } from "../channel.js";
 import { heldStatement } from "../ledger-statements.js";
 import { reassertDecisions, resendChanges } from "../locks.js";
+import { recordOpening } from "../records.js";
 import { updateIouChannel, type IouChannel } from "./iou-channel.js";
 import { restate } from "./restating.js";
 import { holderShareMsat } from "./signatures.js";
@@ -98,6 +99,8 @@ export function goLive(step: Step, channelId: Hex): void {
   if (channel.suspension) {
     updateIouChannel(step, channelId, { suspension: undefined, acceptsPeersVersion: undefined });
   }
+  if (!channel.hasOpened)
+    recordOpening(step, updateIouChannel(step, channelId, { hasOpened: true }));
   updateSession(step, channelId, { progress: "live" });
   resendChanges(step, channel, "proposed");
   reassertDecisions(step, channelId);

@@ -141,6 +141,7 @@ export interface LightningSummary {
 export interface ClosedLightningChannel {
   readonly timeMs: number;
   readonly link: string;
+  readonly peerKey: Hex;
   readonly summary: LightningSummary;
 }
 

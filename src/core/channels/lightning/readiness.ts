@@ -5,6 +5,7 @@ import { formatMsat, formatSat, sat, type Sat } from "../../../bitcoin/amount.js
 import { depthOf, isSynced } from "../../onchain/chain-view.js";
 import { Step } from "../../step.js";
 import { describeChannel, isLive } from "../channel.js";
+import { recordOpening } from "../records.js";
 import {
   isReady,
   ourPointAt,
@@ -34,6 +35,7 @@ export function onChannelReady(step: Step, channel: LightningChannel, nextPoint:
 
 function tellIfOpen(step: Step, channel: LightningChannel): void {
   if (!isReady(channel)) return;
+  recordOpening(step, channel);
   const { id, ledger, capacityMsat } = channel;
   const sides = `It holds ${formatMsat(capacityMsat)}, of which ${formatMsat(ledger.ourMsat)} is yours.`;
   step.tell(`Lightning ${describeChannel(channel)} is open. ${sides}`, channel.temporaryId);

@@ -1,0 +1,116 @@
+// Takes one webhook through history, an event at a time. It never holds up the node.
+import { eventOf, type NodeEvent } from "../../commands/views/events.js";
+import type { Webhook } from "../../core/state.js";
+import { Step } from "../../core/step.js";
+import type { AmikoNode } from "../../node/amiko-node.js";
+import type { Cancel, Clock } from "../../node/ports/clock.js";
+
+const ROWS_AT_ONCE = 100;
+const PAUSE_FIRST_MS = 500;
+const PAUSE_MAX_MS = 300_000;
+/** An event that has been refused for this long is given up, so that later ones get their turn. */
+const EVENT_AGE_MAX_MS = 3 * 86_400_000;
+
+export interface CourierPorts {
+  readonly node: AmikoNode;
+  readonly clock: Pick<Clock, "after" | "moment">;
+  post(hook: Webhook, event: NodeEvent): Promise<string | undefined>;
+}
+
+export class Courier {
+  private isBusy = false;
+  private hasNews = false;
+  private failures = 0;
+  private cancelPause?: Cancel;
+
+  constructor(
+    private readonly url: string,
+    private readonly ports: CourierPorts,
+  ) {}
+
+  /** There may be a new event. During a pause, it waits with the others. */
+  wake(): void {
+    this.hasNews = true;
+    if (this.isBusy) return;
+    this.isBusy = true;
+    void this.work();
+  }
+
+  stop(): void {
+    this.cancelPause?.();
+  }
+
+  private async work(): Promise<void> {
+    try {
+      while (this.hasNews) {
+        this.hasNews = false;
+        if (!(await this.deliverSome())) return this.pause();
+      }
+    } catch {
+      // The node has stopped, or cannot read its history. The position is stored, so nothing is lost.
+    }
+    this.isBusy = false;
+  }
+
+  private pause(): void {
+    const pauseMs = Math.min(PAUSE_FIRST_MS * 2 ** this.failures++, PAUSE_MAX_MS);
+    this.cancelPause = this.ports.clock.after(pauseMs, () => {
+      this.isBusy = false;
+      this.wake();
+    });
+  }
+
+  /** False if the receiver has failed. */
+  private async deliverSome(): Promise<boolean> {
+    const { node } = this.ports;
+    let hook = await node.perform(({ state }) => state.webhooks.get(this.url));
+    if (!hook) return true;
+    const rows = await node.history.from(hook.position, ROWS_AT_ONCE);
+    for (const [index, { row, next }] of rows.entries()) {
+      const event = eventOf(row);
+      if (event && !(await this.deliver(hook, event))) return false;
+      if (event ?? index === rows.length - 1) hook = await this.advance(hook, next);
+      if (!hook) break;
+    }
+    this.hasNews ||= rows.length === ROWS_AT_ONCE || !hook;
+    return true;
+  }
+
+  /** Absent if the hook has been removed or replaced meanwhile. */
+  private advance(before: Webhook, position: number): Promise<Webhook | undefined> {
+    return this.ports.node.perform(({ state }) =>
+      state.webhooks.get(this.url)?.position === before.position
+        ? state.webhooks.update(this.url, { position })
+        : undefined,
+    );
+  }
+
+  /** True once the event is done with. */
+  private async deliver(hook: Webhook, event: NodeEvent): Promise<boolean> {
+    const { node, clock } = this.ports;
+    const problem = await this.ports.post(hook, event);
+    if (!problem && this.failures === 0) return true;
+    const isGivenUp = clock.moment().nowMs - Date.parse(event.time) > EVENT_AGE_MAX_MS;
+    await node.perform((step) =>
+      noteResult(step, this.url, problem, isGivenUp ? event : undefined),
+    );
+    if (!problem) this.failures = 0;
+    return !problem || isGivenUp;
+  }
+}
+
+function noteResult(
+  step: Step,
+  url: string,
+  problem: string | undefined,
+  givenUp?: NodeEvent,
+): void {
+  const { webhooks, webhookProblems } = step.state;
+  if (!problem || !webhooks.get(url)) return webhookProblems.delete(url);
+  // The rest of a URL may hold a token.
+  const name = `The webhook at ${new URL(url).origin}`;
+  if (!webhookProblems.get(url))
+    step.warn(`${name} has failed: ${problem}. Its events are sent again, for 3 days.`);
+  if (givenUp) step.log("warn", `${name} never took the event ${givenUp.type} ${givenUp.id}.`);
+  webhookProblems.put(url, { text: problem });
+}

@@ -1,0 +1,40 @@
+import { UserError } from "../base/errors.js";
+import { quoted } from "../base/text.js";
+import { endRequest } from "../core/payments/requesting.js";
+import type { Command } from "./command.js";
+import { findPayment, findRequest, parseId } from "./lookup.js";
+import { describeStatus, type PaymentStatus } from "./views/payment-status.js";
+
+export const cancel: Command<{ id: string }, PaymentStatus> = {
+  name: "cancel",
+  summary: "Take back a request that has not been paid",
+  isForScripts: true,
+  help: ["Its URL stops working, and a payer who is at it keeps the money. It is safe to repeat."],
+  examples: ["cancel c21699c701c3db1e", "cancel order-17"],
+  parameters: [
+    {
+      name: "id",
+      placeholder: "ID",
+      isRequired: true,
+      help: "The request's id, external id or URL.",
+      question: "Id of the request",
+      parse: parseId,
+    },
+  ],
+  async run(node, { id }) {
+    await node.perform((step) => {
+      const request = findRequest(step.state, id);
+      if (request) endRequest(step, request, "cancelled");
+    });
+    const status = await findPayment(node, "received", id);
+    if (!status)
+      throw new UserError(
+        `This node has no request ${quoted(id)}. requests shows those that are open.`,
+      );
+    if (status.status !== "committed") return status;
+    throw new UserError(
+      "That request has been paid already, and stays so. To refund it, pay a request of the payer's.",
+    );
+  },
+  present: (status) => ({ lines: [describeStatus(status)] }),
+};

@@ -1,0 +1,116 @@
+// How a payment or a request stands, whether it is in the live state or in history.
+import type { Request } from "../../core/payments/request.js";
+import { printable, quoted } from "../../base/text.js";
+import { ZERO_MSAT } from "../../bitcoin/amount.js";
+import {
+  isPaymentRow,
+  isRequestRow,
+  type EndedRequest,
+  type FinishedPayment,
+  type HistoryRow,
+} from "../../core/history-row.js";
+import type { Payment } from "../../core/payments/payment.js";
+import { Step } from "../../core/step.js";
+import { amountFields, formatExact, type AmountFields } from "./amounts.js";
+import { isoTime, uuidOf } from "./ids.js";
+import { requestUrl } from "./urls.js";
+
+export type PaymentStatus = AmountFields<"amount" | "fee"> & {
+  /** A sent payment's id, or a request's. */
+  readonly id: string;
+  readonly type: "sent" | "received";
+  /** Only a request can be open or expired. */
+  readonly status: "open" | "pending" | "committed" | "cancelled" | "expired";
+  readonly externalId?: string;
+  readonly requestId: string;
+  readonly receipt: string;
+  readonly startedAt: string;
+  readonly endedAt?: string;
+  /** For a request that can still be paid. */
+  readonly url?: string;
+  readonly expiresAt?: string;
+  /** For the payer: the payee's key, and once it is locked, in how many parts it was sent. */
+  readonly payee?: string;
+  readonly parts?: number;
+  readonly hash?: string;
+  /** The preimage: the proof of payment. */
+  readonly token?: string;
+  readonly link?: string;
+  readonly reason?: string;
+};
+
+export function finishedStatus(payment: FinishedPayment): PaymentStatus {
+  const {
+    direction: type,
+    status,
+    externalId,
+    requestId,
+    receipt,
+    parts,
+    hash,
+    link,
+    reason,
+  } = payment;
+  return {
+    id: type === "sent" ? uuidOf(payment.id) : requestId,
+    ...{ type, status, externalId, requestId, receipt },
+    ...amountFields("amount", payment.amountMsat),
+    ...amountFields("fee", payment.feeMsat),
+    startedAt: isoTime(payment.startedAtMs),
+    endedAt: isoTime(payment.timeMs),
+    ...{ payee: payment.payeeKey, parts, hash, token: payment.preimage, link, reason },
+  };
+}
+
+export function pendingStatus(payment: Payment): PaymentStatus {
+  const { externalId, requestId, receipt, parts, hash, link } = payment;
+  return {
+    id: uuidOf(payment.id),
+    ...{ type: "sent", status: "pending", externalId, requestId, receipt },
+    ...amountFields("amount", payment.amountMsat),
+    ...amountFields("fee", payment.feeMsat),
+    startedAt: isoTime(payment.startedAtMs),
+    ...{ payee: payment.payeeKey, parts, hash, link },
+  };
+}
+
+function unpaidStatus(
+  request: Request | EndedRequest,
+  status: PaymentStatus["status"],
+  startedAtMs: number,
+): PaymentStatus {
+  const { id, externalId, receipt, amountMsat } = request;
+  return {
+    ...{ id, type: "received", status, externalId, requestId: id, receipt },
+    ...amountFields("amount", amountMsat),
+    ...amountFields("fee", ZERO_MSAT),
+    startedAt: isoTime(startedAtMs),
+  };
+}
+
+export function requestStatus({ state, config }: Step, request: Request): PaymentStatus {
+  const attempt = request.liveAttemptId && state.attempts.get(request.liveAttemptId);
+  return {
+    ...unpaidStatus(request, attempt ? "pending" : "open", request.timeMs),
+    url: requestUrl(config, request),
+    expiresAt: isoTime(request.expiresAtMs),
+    hash: attempt ? attempt.hash : undefined,
+    link: request.link,
+  };
+}
+
+export function statusOfRow(row: HistoryRow | undefined): PaymentStatus | undefined {
+  if (row && isPaymentRow(row)) return finishedStatus(row.data);
+  if (!row || !isRequestRow(row)) return undefined;
+  const { status, startedAtMs, timeMs } = row.data;
+  return { ...unpaidStatus(row.data, status, startedAtMs), endedAt: isoTime(timeMs) };
+}
+
+export function describeStatus(each: PaymentStatus): string {
+  const what = formatExact(each.amountMsat) + (each.receipt && ` for ${quoted(each.receipt)}`);
+  const until = each.expiresAt
+    ? `, until ${each.expiresAt.slice(0, 19).replace("T", " ")} UTC`
+    : "";
+  const subject = each.type === "sent" ? "Payment" : "Request";
+  return `${subject} ${each.id}: ${what} is ${each.status}${until}. ${printable(each.reason ?? "")}`.trim();
+}
