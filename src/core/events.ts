@@ -15,6 +15,11 @@ export interface PayoutStatus {
   readonly refusal?: string;
 }
 
+export interface SignedTransaction {
+  readonly transaction: Hex;
+  readonly feeSat: Sat;
+}
+
 export interface FetchedBlock {
   readonly hash: Hex;
   readonly previousHash: Hex;
@@ -24,13 +29,13 @@ export interface FetchedBlock {
 export type WalletEvent = { readonly channelId: Hex } & (
   | { readonly kind: "addressMade"; readonly result: Result<string> }
   | { readonly kind: "payoutsFound"; readonly result: Result<readonly Hex[]> }
-  | { readonly kind: "fundingSigned"; readonly result: Result<Hex> }
+  | { readonly kind: "fundingSigned"; readonly result: Result<SignedTransaction> }
   | { readonly kind: "walletChecked"; readonly result: Result<Sat> }
   | {
       readonly kind: "feeAdded";
       readonly claim: string;
       readonly satPerKiloWeight: number;
-      readonly result: Result<{ readonly transaction: Hex; readonly feeSat: Sat }>;
+      readonly result: Result<SignedTransaction>;
     }
   | {
       readonly kind: "published";
@@ -38,7 +43,7 @@ export type WalletEvent = { readonly channelId: Hex } & (
       /** For a funding transaction: the depth of another that spent one of its coins. */
       readonly conflictDepth: number;
     }
-  | { readonly kind: "payoutSigned"; readonly result: Result<Hex> }
+  | { readonly kind: "payoutSigned"; readonly result: Result<SignedTransaction> }
   | {
       readonly kind: "payoutsPublished";
       readonly transactions: readonly Hex[];

@@ -4,7 +4,7 @@ import { messageOf } from "../base/errors.js";
 import { ok, refuse, type Result } from "../base/result.js";
 import type { Sat } from "../bitcoin/amount.js";
 import type { WalletEffect } from "../core/effects.js";
-import type { PayoutStatus, WalletEvent } from "../core/events.js";
+import type { PayoutStatus, SignedTransaction, WalletEvent } from "../core/events.js";
 import type { Chain, Wallet } from "./ports/chain.js";
 
 interface Ports {
@@ -21,10 +21,14 @@ async function publishPayout({ chain, wallet }: Ports, transaction: Hex): Promis
   return { ...(await wallet.statusOf(transaction)), refusal };
 }
 
-async function signPayment(ports: Ports, address: string, amountSat: Sat): Promise<Hex> {
+async function signPayment(
+  ports: Ports,
+  address: string,
+  amountSat: Sat,
+): Promise<SignedTransaction> {
   const { satPerKiloWeight } = await ports.chain.feeRate();
   const order = { address, amountSat, satPerKiloWeight, reserved: await ports.reserved() };
-  return (await ports.wallet.signPayment(order)).transaction;
+  return ports.wallet.signPayment(order);
 }
 
 export async function runWalletEffect(effect: WalletEffect, ports: Ports): Promise<WalletEvent> {

@@ -5,7 +5,7 @@ import { formatMsat } from "../../bitcoin/amount.js";
 import { describeChannel, isLive, updateLedger } from "../channels/channel.js";
 import { afterDisconnect } from "../channels/ledger-progress.js";
 import { findLock, isAbout, type Lock } from "../channels/ledger.js";
-import { forceClose } from "../channels/lightning/failing.js";
+import { closeIfPeerHasNot, forceClose } from "../channels/lightning/failing.js";
 import {
   isOnChain,
   type Commitment,
@@ -52,6 +52,7 @@ const hasOutput = (found: readonly CommittedLock[]): boolean =>
 export function guardDeadlines(step: Step, id: Hex): void {
   const { lightningChannels, watches } = step.state;
   if (watches.require(id).isInGrace) return;
+  closeIfPeerHasNot(step, lightningChannels.require(id));
   for (const { offeredBy, id: lockId } of lightningChannels.require(id).ledger.locks) {
     const channel = lightningChannels.require(id);
     const lock = findLock(channel.ledger, offeredBy, lockId);

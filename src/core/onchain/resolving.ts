@@ -1,6 +1,6 @@
 // What a confirmed close means for the payments that were under way, and when it is all over.
 import type { Hex } from "../../base/bytes.js";
-import { formatSat } from "../../bitcoin/amount.js";
+import { formatSat, sat } from "../../bitcoin/amount.js";
 import { confirmationsNeeded } from "../../bitcoin/chain-identity.js";
 import { ANCHOR_SAT } from "../../bitcoin/lightning/commitment.js";
 import { outpoint, totalSat, type Output } from "../../bitcoin/transaction.js";
@@ -15,6 +15,7 @@ import {
 } from "../channels/lightning/lightning-channel.js";
 import { forgettingDepth, safeDepth, TIMEOUT_GRACE_BLOCKS } from "../channels/lightning/margins.js";
 import { failureBytes, noteOnLock } from "../channels/locks.js";
+import { recordChainFee } from "../channels/records.js";
 import { closedChannelKey } from "../history-row.js";
 import { failOrigin, forwardOf } from "../payments/forwarding.js";
 import { forgetPayment } from "../payments/payment-ending.js";
@@ -125,6 +126,10 @@ export function resolveOnChain(step: Step, id: Hex): void {
     };
     const key = closedChannelKey(id);
     state.outbox.put(key, { key, kind: "lightning-channel", data });
+    if (channel.isFunder) {
+      const feeSat = sat(channel.funding.amountSat - totalSat(reading.outputs));
+      recordChainFee(step, channel, { txid: before.close.txid, feeSat, purpose: "close" });
+    }
     const lost =
       unspent.length > 0
         ? ` ${formatSat(totalSat(unspent))} could not be claimed, because of fees.`

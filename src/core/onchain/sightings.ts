@@ -18,6 +18,7 @@ import { locksOf } from "../channels/ledger.js";
 import { fundingInput } from "../channels/lightning/commitments.js";
 import { updateLightning, type LightningChannel } from "../channels/lightning/lightning-channel.js";
 import { failureBytes } from "../channels/locks.js";
+import { recordChainFee } from "../channels/records.js";
 import { pauseChannel } from "../channels/sessions.js";
 import { failOrigin, onPreimageRevealed } from "../payments/forwarding.js";
 import { matchRecoveredLocks } from "../payments/recovered-locks.js";
@@ -62,6 +63,8 @@ function onFundingSeen(
       "its funding output has another amount or script than was agreed",
     );
   }
+  const { fundingFeeSat: feeSat, funding } = channel;
+  if (feeSat) recordChainFee(step, channel, { txid: funding.txid, feeSat, purpose: "funding" });
   const isCoinbase = transaction.isCoinbase();
   const isWorthKeeping = !isCoinbase && transaction.byteLength() <= KEPT_FUNDING_BYTES_MAX;
   updateLightning(step, channel.id, {
@@ -139,9 +142,9 @@ function onSpendSeen(
   const txid = transaction.getId();
   const outputs = outputsOf(transaction);
   const followed = new Set(stakesOf(step.config, channel).map((stake) => stake.outpoint));
-  const isOurs =
-    outputs.some(({ script }) => script === sweepScript) ||
-    channel.claims.some((claim) => txidOf(claim.transaction) === txid);
+  const claim = channel.claims.find((each) => txidOf(each.transaction) === txid);
+  if (claim) recordChainFee(step, channel, { txid, feeSat: claim.feeSat, purpose: "claim" });
+  const isOurs = claim !== undefined || outputs.some(({ script }) => script === sweepScript);
   const spends = outpointsSpentBy(transaction).flatMap((spent, index): Spend[] => {
     if (splitOutpoint(spent).txid !== close!.txid && !followed.has(spent)) return [];
     return [

@@ -222,3 +222,42 @@ test("a close that is not recognised is reported loudly", async () => {
   await story.quiet();
   expect(bob.said).toContain("WHICH THIS NODE DOES NOT RECOGNISE");
 });
+
+test("a node does not compete with the close of a peer that has given the channel up", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  story.chain.isSlow = true;
+  await forceClose(alice, "bob");
+  await story.mine(5);
+  expect(bob.channel("alice").forceClose).toBeUndefined();
+  expect(await bob.view("alice")).toMatchObject({ state: "closed", closedBy: "theirs" });
+});
+
+test("a node closes a channel that the peer has given up, and left open", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  await alice.send("bob", { kind: "error", channelId: alice.channel("bob").id, text: "bye" });
+  alice.crash();
+  await story.mine(2);
+  await bob.restart();
+  await story.wait(10_000);
+  expect(bob.channel("alice").forceClose).toBeUndefined();
+  await story.mine();
+  expect(await bob.view("alice")).toMatchObject({ closedBy: "ours" });
+});
+
+test("history has every fee that the two sides have paid to miners", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  await alice.deposit("bob", 500_000);
+  await alice.pays(bob, 200_000);
+  await alice.run("withdraw", { link: "bob", channel: alice.channel("bob", 1) });
+  await settledUnheard(story, alice, bob, 20_000);
+  await forceClose(bob, "alice");
+  story.heal(alice, bob);
+  await story.endOnChain();
+  const fees = [alice, bob].flatMap(({ sim }) =>
+    [...sim.disk.history.values()].filter(({ kind }) => kind === "chain-fee"),
+  );
+  expect(new Set(fees.map(({ data }) => data.purpose))).toEqual(
+    new Set(["funding", "payout", "close", "claim"]),
+  );
+  expect(fees.reduce((total, { data }) => total + data.feeSat, 0n)).toBe(story.chain.feesPaidSat);
+});

@@ -11,6 +11,7 @@ import type { Step } from "../../step.js";
 import { retireChannel } from "../channel-list.js";
 import { describeChannel, isLive, updateSession } from "../channel.js";
 import { locksOf } from "../ledger.js";
+import { recordChainFee } from "../records.js";
 import { debtMsat, isDebtFinal, paidMsat, payoutDueSat, txidsOf } from "./debt.js";
 import {
   updateIouChannel,
@@ -88,6 +89,10 @@ function archiveIfSettled(step: Step, channel: IouChannel): void {
   };
   const key = closedChannelKey(channel.id);
   step.state.outbox.put(key, { key, kind: "channel", data });
+  for (const fee of channel.payoutFees ?? []) {
+    if (summary.txids.includes(fee.txid))
+      recordChainFee(step, channel, { ...fee, purpose: "payout" });
+  }
   retire(step, channel);
 }
 

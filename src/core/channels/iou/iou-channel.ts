@@ -1,5 +1,5 @@
 import type { Hex } from "../../../base/bytes.js";
-import type { Msat } from "../../../bitcoin/amount.js";
+import type { Msat, Sat } from "../../../bitcoin/amount.js";
 import type { IouSettlement, IouTerms } from "../../../wire/messages/channel-messages.js";
 import type { Link } from "../../links/link.js";
 import { State } from "../../state.js";
@@ -38,6 +38,7 @@ export interface IouChannel extends ChannelBase {
   readonly acceptsPeersVersion?: boolean;
   /** The issuer's transactions. There is more than one only if the debt grew after the first. */
   readonly payouts: readonly Hex[];
+  readonly payoutFees?: readonly { readonly txid: Hex; readonly feeSat: Sat }[];
   readonly arePayoutsConfirmed?: boolean;
   readonly settlement?: Settlement;
 }

@@ -2,10 +2,11 @@
 import type { Hex } from "../../../base/bytes.js";
 import type { Result } from "../../../base/result.js";
 import { PAYOUTS_MAX } from "../../../wire/messages/channel-messages.js";
+import type { SignedTransaction } from "../../events.js";
 import type { Step } from "../../step.js";
 import { touchChannel } from "../channel.js";
 import { payoutDueSat, txidsOf } from "./debt.js";
-import type { IouChannel } from "./iou-channel.js";
+import { updateIouChannel, type IouChannel } from "./iou-channel.js";
 import { noteProblem, setPayouts } from "./settling.js";
 
 export function requestPayout(step: Step, { id }: IouChannel): void {
@@ -51,12 +52,19 @@ export function onPayoutsFound(step: Step, channelId: Hex, found: Result<readonl
   step.emit({ kind: "signPayout", channelId, address: channel.address!, amountSat });
 }
 
-export function onPayoutSigned(step: Step, channelId: Hex, signed: Result<Hex>): void {
+export function onPayoutSigned(
+  step: Step,
+  channelId: Hex,
+  signed: Result<SignedTransaction>,
+): void {
   if (!signed.ok) return finish(step, channelId, signed.error);
   const channel = step.state.iouChannels.get(channelId);
   // While the wallet signed, the peer may have shown that the debt was paid long ago.
   if (channel && payoutDueSat(step.state, channel) > 0n) {
-    setPayouts(step, channelId, [...channel.payouts, signed.value]);
+    const { transaction, feeSat } = signed.value;
+    setPayouts(step, channelId, [...channel.payouts, transaction]);
+    const fee = { txid: txidsOf([transaction])[0]!, feeSat };
+    updateIouChannel(step, channelId, { payoutFees: [...(channel.payoutFees ?? []), fee] });
   }
   finish(step, channelId);
 }

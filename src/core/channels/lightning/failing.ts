@@ -6,7 +6,7 @@ import { tipHeight } from "../../onchain/chain-view.js";
 import { matchRecoveredLocks } from "../../payments/recovered-locks.js";
 import { Step } from "../../step.js";
 import { removeChannel } from "../channel-list.js";
-import { describeChannel } from "../channel.js";
+import { describeChannel, isLive } from "../channel.js";
 import { pauseChannel } from "../sessions.js";
 import { build, completed } from "./commitments.js";
 import { isOnChain, updateLightning, type LightningChannel } from "./lightning-channel.js";
@@ -14,10 +14,13 @@ import { isOnChain, updateLightning, type LightningChannel } from "./lightning-c
 const forceHint = ({ link, index }: LightningChannel): string =>
   `withdraw ${asTyped(link)} ${index} --force`;
 
-/** No more changes, ever. The `error` asks the peer to publish its commitment. */
+/** A peer that gives a channel up has usually published its commitment, and ours would compete. */
+const PEERS_CLOSE_WAIT_BLOCKS = 3;
+
+/** No more changes, ever. */
 function stopForGood(
   step: Step,
-  { id, link }: LightningChannel,
+  { id }: LightningChannel,
   failure: string,
   fields: Partial<LightningChannel>,
 ): void {
@@ -25,12 +28,22 @@ function stopForGood(
   pauseChannel(step, id);
   if (isConnected) step.state.sessions.put(id, { progress: "stopped" });
   updateLightning(step, id, { failure, withdrawal: "forced", ...fields });
-  step.sendOnLink(link, { kind: "error", channelId: id, text: failure });
   matchRecoveredLocks(step);
 }
 
+/** The `error` asks the peer to publish its commitment, unless ours gets there first. */
+function stopAndTell(
+  step: Step,
+  channel: LightningChannel,
+  failure: string,
+  fields: Partial<LightningChannel>,
+): void {
+  stopForGood(step, channel, failure, fields);
+  step.sendOnLink(channel.link, { kind: "error", channelId: channel.id, text: failure });
+}
+
 export function giveUpChannel(step: Step, channel: LightningChannel, reason: string): void {
-  stopForGood(step, channel, reason, {});
+  stopAndTell(step, channel, reason, {});
   step.warn(
     `Lightning ${describeChannel(channel)} has stopped: ${reason}. No money moved, and the peer ` +
       `has been asked to close it. To close it from here: ${forceHint(channel)}`,
@@ -42,7 +55,7 @@ export const FROZEN =
   "channel. The peer has been asked to close it, and your share is swept when it does.";
 
 export function freeze(step: Step, channel: LightningChannel): void {
-  stopForGood(step, channel, "this node has lost its state; please close the channel", {
+  stopAndTell(step, channel, "this node has lost its state; please close the channel", {
     isFrozen: true,
   });
   step.warn(`Lightning ${describeChannel(channel)} is frozen. ${FROZEN}`);
@@ -70,7 +83,7 @@ export function forceClose(step: Step, channel: LightningChannel, reason: string
   const { transaction } = build(channel, "ours", channel.held);
   const signed = completed(step.config, channel, transaction, channel.held.signature);
   // From this commit on, no message is handled that could make us revoke it.
-  stopForGood(step, channel, "the channel has been closed on chain", {
+  stopAndTell(step, channel, "the channel has been closed on chain", {
     forceClose: { transaction: signed, height: tipHeight(step.state) },
   });
   step.warn(`Closing Lightning ${describeChannel(channel)} on chain: ${reason}.`, channel.id);
@@ -82,7 +95,24 @@ export function onPeerError(step: Step, channel: LightningChannel, text: string)
   if (!channel.isFunder && !channel.hasSentReady && channel.fundingHeight === undefined) {
     return removeChannel(step, channel);
   }
-  // The peer may have closed already, and then there is no need to.
+  const reason = `the peer has given it up, saying ${quoted(text.slice(0, 200))}`;
+  // A peer that has not resumed the channel has lost it, and has no commitment to publish.
+  if (!isLive(step.state, channel.id)) {
+    if (channel.givenUpAtHeight === undefined) forceClose(step, channel, reason);
+    return;
+  }
+  stopForGood(step, channel, "the peer has given it up", {
+    givenUpAtHeight: tipHeight(step.state),
+  });
   step.emit({ kind: "checkChain" });
-  forceClose(step, channel, `the peer has given it up, saying ${quoted(text.slice(0, 200))}`);
+  step.tell(
+    `The peer has given up Lightning ${describeChannel(channel)}, saying ${quoted(text.slice(0, 200))}. ` +
+      `If its close is not on chain within ${PEERS_CLOSE_WAIT_BLOCKS} blocks, this node closes it.`,
+  );
+}
+
+export function closeIfPeerHasNot(step: Step, channel: LightningChannel): void {
+  const { givenUpAtHeight = Infinity } = channel;
+  if (tipHeight(step.state) < givenUpAtHeight + PEERS_CLOSE_WAIT_BLOCKS) return;
+  forceClose(step, channel, "the peer has given it up, and has not closed it");
 }

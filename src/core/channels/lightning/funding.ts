@@ -13,6 +13,7 @@ import { fundingScript, p2wsh } from "../../../bitcoin/lightning/scripts.js";
 import { decodeTransaction, outputsOf } from "../../../bitcoin/transaction.js";
 import { ANCHORS_CHANNEL_TYPE } from "../../../wire/messages/lightning-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
+import type { SignedTransaction } from "../../events.js";
 import { tipHeight } from "../../onchain/chain-view.js";
 import { startWatching } from "../../onchain/following.js";
 import { SELF, State } from "../../state.js";
@@ -196,12 +197,12 @@ export function onAcceptChannel(
   step.emit({ kind: "signFunding", channelId: talk.id, address, amountSat: talk.fundingSat });
 }
 
-export function onFundingTransaction(step: Step, id: Hex, signed: Result<Hex>): void {
+export function onFundingTransaction(step: Step, id: Hex, signed: Result<SignedTransaction>): void {
   const before = step.state.fundings.get(id);
   if (before?.stage !== "transaction") return;
   if (!signed.ok) return abandonFunding(step, id, signed.error);
 
-  const transaction = valueOrThrow(decodeTransaction(signed.value));
+  const transaction = valueOrThrow(decodeTransaction(signed.value.transaction));
   // A miner could change the id of such a transaction, and the way out would be signed for nothing.
   if (transaction.ins.some((input) => input.witness.length === 0)) {
     const text =
@@ -218,7 +219,8 @@ export function onFundingTransaction(step: Step, id: Hex, signed: Result<Hex>): 
   const talk = step.state.fundings.update(id, {
     stage: "signed",
     funding,
-    fundingTransaction: signed.value,
+    fundingTransaction: signed.value.transaction,
+    fundingFeeSat: signed.value.feeSat,
   });
   const { signature } = theirFirst(step, talk, funding);
   step.sendOnLink(talk.link, {
@@ -282,7 +284,7 @@ export function onFirstSignature(
 
   endTalk(step, talk.id);
   const { signature: ourSignature, ...theirCurrent } = theirFirst(step, talk, funding);
-  const { link, sweepScript, fundingTransaction, minimumDepth } = talk;
+  const { link, sweepScript, fundingTransaction, fundingFeeSat, minimumDepth } = talk;
   listChannel(step, {
     ...terms,
     kind: "lightning",
@@ -298,6 +300,7 @@ export function onFirstSignature(
     sentLast: "signature",
     sweepScript: sweepScript!,
     fundingTransaction,
+    fundingFeeSat,
     minimumDepth,
     openedAtHeight: tipHeight(state),
     spends: [],

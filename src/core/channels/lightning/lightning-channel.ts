@@ -70,6 +70,7 @@ export interface LightningChannel extends ChannelBase, ChannelTerms, ChainFacts 
   readonly sweepScript: Hex;
   /** Until it is deeply confirmed. The other side has it once it has been in a block. */
   readonly fundingTransaction?: Hex;
+  readonly fundingFeeSat?: Sat;
   readonly minimumDepth: number;
   readonly openedAtHeight: number;
   readonly hasSentReady?: boolean;
@@ -88,6 +89,8 @@ export interface LightningChannel extends ChannelBase, ChannelTerms, ChainFacts 
   readonly violation?: string;
   /** Why the channel will never be used again. */
   readonly failure?: string;
+  /** When the peer gave the channel up. It is usually closing it itself. */
+  readonly givenUpAtHeight?: number;
   /** The peer has proved that our state is old. Publishing our commitment would forfeit all. */
   readonly isFrozen?: boolean;
   readonly theirShutdownScript?: Hex;
@@ -113,6 +116,7 @@ export interface FundingTalk {
   readonly theirPoint?: Hex;
   readonly funding?: Funding;
   readonly fundingTransaction?: Hex;
+  readonly fundingFeeSat?: Sat;
 }
 
 /** The fee that we offer for a mutual close, and the range that we accept. */
