@@ -71,7 +71,7 @@ async function introduce(settings: Settings, started: StartedNode): Promise<stri
 }
 
 async function withWayToRunningNode(refusal: UserError, configFile?: string): Promise<UserError> {
-  const { findTarget, tryNode } = await import("./cli/client/connect.js");
+  const { findTarget, tryNode } = await import("./cli/client/client.js");
   const running = await Promise.resolve()
     .then(() => tryNode(findTarget(configFile), PROBE_MS))
     .catch(() => undefined);

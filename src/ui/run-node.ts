@@ -3,6 +3,9 @@ import { COMMANDS } from "../commands/commands.js";
 import { openNode } from "./open-node.js";
 import { runRepl } from "./repl/repl.js";
 
+// As a dynamic import of its own, it would split the node into more chunks.
+export { runDaemon } from "./cli/daemon.js";
+
 const WAY_IN = 'Type "help" to see the commands, and the way to a first payment.';
 
 /** Resolves with the exit status. */

@@ -2,6 +2,8 @@
 import { asTyped } from "../../base/text.js";
 import type { Word } from "../arguments.js";
 
+/** How the daemon's ready line starts, after its time. */
+export const READY = "Ready";
 export const CONFIG_OPTION = "--config";
 const JSON_OPTION = "--json";
 const END_OF_OPTIONS = "--";

@@ -2,8 +2,7 @@
 import { linesOf } from "../repl/screen.js";
 import { outliveHangUp } from "../repl/hang-up.js";
 import { openNode } from "../open-node.js";
-import { callOf } from "./command-line.js";
-import { READY } from "./detach.js";
+import { callOf, READY } from "./command-line.js";
 
 /** Beyond this, lines are dropped for a reader that has stalled. They are in debug.log too. */
 const BACKLOG_BYTES_MAX = 256 * 1024;

@@ -3,11 +3,8 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createInterface } from "node:readline";
 import { UserError } from "../../base/errors.js";
-import { CONFIG_OPTION } from "./command-line.js";
+import { CONFIG_OPTION, READY } from "./command-line.js";
 import { EXIT } from "./exit-status.js";
-
-/** How the daemon's ready line starts, after its time. */
-export const READY = "Ready";
 
 /** Resolves with the exit status. */
 export async function detachDaemon(configFile: string | undefined): Promise<number> {

@@ -9,21 +9,23 @@ const EXIT_STATUSES =
   "Exit status: 0 done, 1 refused or failed, 2 wrong usage, 3 no node reached,\n" +
   "4 pending or unknown: money may still move.";
 
+const loadClient = (): Promise<typeof import("./client/client.js")> => import("./client/client.js");
+
 export function addNodeCommands(program: Command, { configFile }: CommandLine): void {
   program
     .command("daemon")
     .description("run a node without a prompt")
     .option("--detach", "run it in the background, and return once it is ready")
     .action(async ({ detach }: { detach?: boolean }) => {
-      if (detach) process.exitCode = await (await import("./detach.js")).detachDaemon(configFile);
-      else await (await import("./daemon.js")).runDaemon(configFile);
+      if (detach) process.exitCode = await (await loadClient()).detachDaemon(configFile);
+      else await (await import("../run-node.js")).runDaemon(configFile);
     });
 
   program
     .command("attach")
     .description("open a prompt on the node that runs in this folder")
     .action(async () => {
-      process.exitCode = await (await import("./client/attach.js")).runAttach(configFile);
+      process.exitCode = await (await loadClient()).runAttach(configFile);
     });
 
   program
@@ -31,7 +33,7 @@ export function addNodeCommands(program: Command, { configFile }: CommandLine): 
     .description("stop the node that runs in this folder")
     .option("--json", "print the result as one line of JSON")
     .action(async ({ json = false }: { json?: boolean }) => {
-      process.exitCode = await (await import("./client/stop.js")).runStop(configFile, json);
+      process.exitCode = await (await loadClient()).runStop(configFile, json);
     });
 
   const completion = program.command("completion");
@@ -40,13 +42,13 @@ export function addNodeCommands(program: Command, { configFile }: CommandLine): 
     .addArgument(completion.createArgument("<shell>", "your shell").choices(["bash", "zsh"]))
     .addHelpText("after", `\nIn ~/.bashrc: eval "$(amikopay completion bash)". Likewise for zsh.`)
     .action(async (shell: "bash" | "zsh") => {
-      console.log((await import("./completion-scripts.js")).COMPLETION_SCRIPTS[shell]);
+      console.log((await loadClient()).COMPLETION_SCRIPTS[shell]);
     });
 
   program
     .command(`${COMPLETE} <shell> <line> [replaced]`, { hidden: true })
     .action(async (shell: string, line: string, replaced: string = "") => {
-      const { complete } = await import("./client/complete.js");
+      const { complete } = await loadClient();
       const own = ownCommands(program).map(completable);
       console.log(
         (await complete({ shell, line, replaced }, completable(program), own)).join("\n"),
@@ -62,7 +64,7 @@ export async function runProgram(program: Command, line: CommandLine): Promise<v
   const isOwnHelp = first === "help" && (second === undefined || isOwn(second));
 
   if (!isOwn(first) && !isOwnHelp && !first.startsWith("-")) {
-    process.exitCode = await (await import("./client/one-shot.js")).runOneShot(line, names);
+    process.exitCode = await (await loadClient()).runOneShot(line, names);
     return;
   }
   if (HELP_WORDS.includes(first)) {
