@@ -6,7 +6,7 @@ import type { Arguments } from "../arguments.js";
 import type { Question } from "../input.js";
 import { parseChoice, parseYesOrNo } from "./answers.js";
 import { answerCompleter } from "./completion.js";
-import { LINE_TOO_LONG, type Screen } from "./screen.js";
+import { lineTooLong, type Screen } from "./screen.js";
 
 /** The user left a question, which ends the command without failing it. */
 export class Aborted extends Error {}
@@ -101,7 +101,7 @@ export class Conversation implements Dialogue {
         );
       }
 
-      const value = reading.kind === "line" ? await parse(reading.text) : refuse(LINE_TOO_LONG);
+      const value = reading.kind === "line" ? await parse(reading.text) : refuse(lineTooLong());
       if (value.ok) return value.value;
       if (!this.#screen.isInteractive) throw new UserError(value.error);
       this.throwIfDetached();

@@ -1,5 +1,5 @@
 import type { Readable, Writable } from "node:stream";
-import { printable } from "../../base/text.js";
+import { plural, printable } from "../../base/text.js";
 import type { News } from "../../node/amiko-node.js";
 
 export const COMMAND_PROMPT = "> ";
@@ -64,6 +64,10 @@ export function readingOf(text: string): Reading {
   return text.length > LINE_CHARACTERS_MAX ? { kind: "tooLong" } : { kind: "line", text };
 }
 
-export const LINE_TOO_LONG =
-  `A line may have at most ${LINE_CHARACTERS_MAX.toLocaleString("en-US")} characters, so this ` +
-  `one was ignored. Check what was pasted, and type a shorter one.`;
+/** Not a constant: the first number that is formatted loads locale data, which delays the start. */
+export function lineTooLong(): string {
+  return (
+    `A line may have at most ${plural(LINE_CHARACTERS_MAX, "character")}, so this one was ` +
+    `ignored. Check what was pasted, and type a shorter one.`
+  );
+}

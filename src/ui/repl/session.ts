@@ -6,7 +6,7 @@ import { withBuiltIns } from "../built-ins.js";
 import { commandHelp } from "../help.js";
 import { ABORTED, CommandRun, logBug, type Log } from "./command-run.js";
 import { commandCompleter } from "./completion.js";
-import { LINE_TOO_LONG, type Completer, type Screen } from "./screen.js";
+import { lineTooLong, type Completer, type Screen } from "./screen.js";
 import { splitWords } from "./words.js";
 
 // Help stays readable on a very wide terminal.
@@ -46,7 +46,7 @@ export class Session {
       const reading = await this.#screen.readCommand(this.#complete);
       if (this.#isOver) return;
       if (reading.kind === "line") this.#report(await this.#execute(reading.text));
-      else if (reading.kind === "tooLong") this.#report({ lines: [], error: LINE_TOO_LONG });
+      else if (reading.kind === "tooLong") this.#report({ lines: [], error: lineTooLong() });
       else return;
     }
   }
