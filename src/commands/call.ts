@@ -20,7 +20,7 @@ export const UNATTENDED: Dialogue = {
 
 export const fieldOf = (parameter: Parameter): string => parameter.field ?? parameter.name;
 
-const isFlag = ({ isOption, placeholder }: Parameter): boolean =>
+export const isFlag = ({ isOption, placeholder }: Parameter): boolean =>
   isOption === true && placeholder === undefined;
 
 /** The value as it would have been typed. */

@@ -8,17 +8,78 @@ import type { Step } from "../core/step.js";
 import { formatEndpoint } from "../wire/endpoint.js";
 import type { Command } from "./command.js";
 import { readNewBlocks } from "./new-blocks.js";
-import { amountFields } from "./views/amounts.js";
-import { closedIouView, iouView } from "./views/iou-view.js";
-import { closedLightningView, lightningView } from "./views/lightning-view.js";
+import { amountFields, type AmountFields } from "./views/amounts.js";
+import { closedIouView, iouView, type IouChannelView } from "./views/iou-view.js";
+import {
+  closedLightningView,
+  lightningView,
+  type LightningChannelView,
+} from "./views/lightning-view.js";
+import type { Reservations } from "./views/standing.js";
 import { linkUrl, requestUrl } from "./views/urls.js";
 
+type ByKey<T> = Readonly<Record<string, T>>;
+
+type LinkView = AmountFields<"trust" | "disputed"> & {
+  readonly _class: "Link";
+  readonly localID: string;
+  readonly remoteID: string | null;
+  readonly connected: boolean;
+  /** Why it is not connected. */
+  readonly problem?: string;
+  readonly url: string;
+  readonly remoteAddress: string | null;
+  readonly remoteKey: string | null;
+  readonly feeBaseMsat: string;
+  readonly feePpm: number;
+  readonly channels: readonly (IouChannelView | LightningChannelView)[];
+};
+
+interface MeetingPointView {
+  readonly _class: "MeetingPoint";
+  readonly ID: string;
+  readonly fullID: string;
+  readonly unmatchedRoutes: Reservations;
+}
+
+interface AnnouncementView {
+  readonly ID: string;
+  readonly fullID: string;
+  readonly distance?: number;
+  readonly link?: string;
+}
+
+type RequestView = AmountFields<"amount"> & { readonly receipt: string; readonly url: string };
+
+type PendingPaymentView = AmountFields<"amount"> & {
+  readonly receipt: string;
+  readonly hash: string | null;
+  readonly link: string | null;
+};
+
+interface NodeView {
+  readonly key: string;
+  readonly address: string;
+  /** "dummy", or bitcoind's network once it has been reached. */
+  readonly chain: string | null;
+  readonly height: number | null;
+  /** By name. */
+  readonly links: ByKey<LinkView>;
+  /** Those that this node hosts, by name. */
+  readonly meetingPoints: ByKey<MeetingPointView>;
+  readonly announcedMeetingPoints: readonly AnnouncementView[];
+  /** By id. */
+  readonly requests: ByKey<RequestView>;
+  /** By id. */
+  readonly pendingPayments: ByKey<PendingPaymentView>;
+}
+
 /** Names are the user's, and one such as `__proto__` must be a key like any other. */
-function byKey<T>(items: readonly T[], entry: (item: T) => [string, object]): object {
+function byKey<T, View>(items: readonly T[], entry: (item: T) => [string, View]): ByKey<View> {
   return Object.fromEntries(items.map(entry));
 }
 
-function linkView(step: Step, link: Link): object {
+function linkView(step: Step, link: Link): LinkView {
   const { state, config } = step;
   const { connectionId, problem } = state.linkStatuses.require(link.name);
   const channels = [
@@ -46,7 +107,7 @@ function linkView(step: Step, link: Link): object {
   };
 }
 
-function nodeView(step: Step): object {
+function nodeView(step: Step): NodeView {
   const { state, config } = step;
   return {
     key: config.publicKey,
@@ -54,7 +115,7 @@ function nodeView(step: Step): object {
     chain: state.chain?.dummyId ? "dummy" : (state.chain?.network ?? null),
     height: state.chainView.get(SELF)?.tip.height ?? null,
     links: byKey(state.links.all(), (link) => [link.name, linkView(step, link)]),
-    meetingPoints: byKey(state.meetingPoints.all(), ({ name }) => {
+    meetingPoints: byKey(state.meetingPoints.all(), ({ name }): [string, MeetingPointView] => {
       const unmatched = state.hops
         .all()
         .filter((hop) => hop.stage === "ready" && !hop.ahead && hop.meetingPoint.name === name);
@@ -89,7 +150,7 @@ function nodeView(step: Step): object {
   };
 }
 
-export const list: Command<object, object> = {
+export const list: Command<object, NodeView> = {
   name: "list",
   summary: "Show links, channels, meeting points and open requests",
   help: [

@@ -4,13 +4,31 @@ import type { IouChannel, IouSummary } from "../../core/channels/iou/iou-channel
 import { holderShareMsat } from "../../core/channels/iou/signatures.js";
 import { heldStatement } from "../../core/channels/ledger-statements.js";
 import { State } from "../../core/state.js";
-import { amountFields } from "./amounts.js";
+import { amountFields, type AmountFields } from "./amounts.js";
 import { NOTHING_UNDER_WAY, standingView, type ChannelView } from "./standing.js";
 
-function suspensionView(channel: IouChannel): object {
+type DebtVersion = AmountFields<"debt"> & { readonly statement: number };
+
+interface Suspension {
+  readonly reason: string;
+  readonly ours: DebtVersion;
+  readonly theirs: DebtVersion | null;
+}
+
+export type IouChannelView = ChannelView & {
+  readonly _class: "IOUChannel";
+  readonly isIssuer: boolean;
+  /** Where the debt is paid to. */
+  readonly address: string | null;
+  readonly furtherWithdrawTxIDs?: readonly string[];
+  /** How the two sides disagree. */
+  readonly suspension?: Suspension;
+};
+
+function suspensionView(channel: IouChannel): Suspension {
   const { reason, theirVersion } = channel.suspension!;
   const ourDebtMsat = holderShareMsat(channel, heldStatement(channel.ledger));
-  const version = (number: number, debtMsat: Msat): object => ({
+  const version = (number: number, debtMsat: Msat): DebtVersion => ({
     statement: number,
     ...amountFields("debt", debtMsat),
   });
@@ -21,7 +39,7 @@ function suspensionView(channel: IouChannel): object {
   };
 }
 
-export function closedIouView(summary: IouSummary): ChannelView {
+export function closedIouView(summary: IouSummary): IouChannelView {
   const { isIssuer, capacityMsat, debtMsat, txids } = summary;
   const restMsat = remainderMsat(capacityMsat, debtMsat);
   return {
@@ -40,7 +58,7 @@ export function closedIouView(summary: IouSummary): ChannelView {
   };
 }
 
-export function iouView(state: State, channel: IouChannel): ChannelView {
+export function iouView(state: State, channel: IouChannel): IouChannelView {
   return {
     ...closedIouView(summaryOf(state, channel)),
     ...standingView(state, channel),

@@ -6,6 +6,7 @@ import { expectedStatement } from "../../core/channels/ledger-statements.js";
 import type { Side } from "../../core/channels/ledger.js";
 import { FROZEN } from "../../core/channels/lightning/failing.js";
 import type {
+  CloseKind,
   LightningChannel,
   LightningSummary,
 } from "../../core/channels/lightning/lightning-channel.js";
@@ -18,7 +19,7 @@ import { depthOf } from "../../core/onchain/chain-view.js";
 import { lightningSummary } from "../../core/onchain/resolving.js";
 import { NOTHING_RESERVED } from "../../core/routing/hop.js";
 import { Step } from "../../core/step.js";
-import { amountFields } from "./amounts.js";
+import { amountFields, type AmountFields } from "./amounts.js";
 import {
   NOTHING_UNDER_WAY,
   standing,
@@ -26,9 +27,24 @@ import {
   stateOf,
   type ChannelView,
 } from "./standing.js";
-import { waitingFunds } from "./waiting-funds.js";
+import { waitingFunds, type WaitingFunds } from "./waiting-funds.js";
 
-export function closedLightningView(summary: LightningSummary): ChannelView {
+type OpenView = AmountFields<"spendable" | "receivable" | "reserve" | "closingFeeReserve">;
+
+export type LightningChannelView = ChannelView &
+  Partial<OpenView & AmountFields<"paid">> & {
+    readonly _class: "LightningChannel";
+    readonly isFunder: boolean;
+    readonly fundingTxID: string;
+    readonly closedBy?: CloseKind;
+    readonly confirmations?: number;
+    readonly confirmationsNeeded?: number;
+    readonly delayBlocks?: number;
+    /** What our money waits for, while the channel is not open. */
+    readonly waiting?: readonly WaitingFunds[];
+  };
+
+export function closedLightningView(summary: LightningSummary): LightningChannelView {
   const { index, id, isFunder, capacityMsat, balanceMsat, close } = summary;
   return {
     _class: "LightningChannel",
@@ -65,7 +81,7 @@ export function lightningSendableMsat(channel: LightningChannel, sender: Side): 
   return lightningRoomMsat({ ...channel, ledger }, sender, NOTHING_RESERVED);
 }
 
-function openView(channel: LightningChannel): object {
+function openView(channel: LightningChannel): OpenView {
   const held = heldBack(channel);
   return {
     ...amountFields("spendable", lightningSendableMsat(channel, "ours")),
@@ -82,7 +98,7 @@ export function closingTxid({ close, forceClose, mutualClose }: LightningChannel
   return sent ? valueOrThrow(readTransaction(sent)).txid : null;
 }
 
-export function lightningView(step: Step, channel: LightningChannel): ChannelView {
+export function lightningView(step: Step, channel: LightningChannel): LightningChannelView {
   const { state, config } = step;
   const closed = closedLightningView(lightningSummary(config, channel));
   if (channel.isSettled) return closed;

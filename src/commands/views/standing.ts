@@ -16,13 +16,32 @@ import { amountFields, type AmountFields } from "./amounts.js";
 
 export type ChannelState = "opening" | "open" | "suspended" | "frozen" | "closing" | "closed";
 
-export type ChannelView = AmountFields<"amountLocal" | "amountRemote" | "capacity"> & {
-  readonly _class: "IOUChannel" | "LightningChannel";
-  readonly index: number;
-  readonly state: ChannelState;
-  readonly withdrawTxID: string | null;
-  readonly [more: string]: unknown;
+export type LockView = AmountFields<"amount"> & {
+  readonly hash: string;
+  readonly expiryBlocks: number;
+  readonly expiryHeight?: number;
 };
+
+/** By the lock's id. */
+type Locks = Readonly<Record<string, LockView>>;
+/** By the route's id. */
+export type Reservations = Readonly<Record<string, AmountFields<"amount">>>;
+
+type StandingView = AmountFields<"amountLocal" | "amountRemote"> & {
+  readonly state: ChannelState;
+  readonly transactionsIncomingLocked: Locks;
+  readonly transactionsIncomingReserved: Reservations;
+  readonly transactionsOutgoingLocked: Locks;
+  readonly transactionsOutgoingReserved: Reservations;
+  readonly problem?: string;
+};
+
+export type ChannelView = StandingView &
+  AmountFields<"capacity"> & {
+    readonly index: number;
+    readonly id: string;
+    readonly withdrawTxID: string | null;
+  };
 
 function iouState(state: State, channel: IouChannel): ChannelState {
   const { withdrawal, isIssuer, payouts, arePayoutsConfirmed } = channel;
@@ -56,7 +75,7 @@ export function standing({ ledger }: Channel): Record<Side, { freeMsat: Msat; lo
   return { ours: side("ours", expected.ourMsat), theirs: side("theirs", expected.theirMsat) };
 }
 
-function locksView(locks: readonly Lock[]): object {
+function locksView(locks: readonly Lock[]): Locks {
   return Object.fromEntries(
     locks.map(({ id, amountMsat, hash, expiryBlocks, expiryHeight }) => [
       id,
@@ -65,7 +84,11 @@ function locksView(locks: readonly Lock[]): object {
   );
 }
 
-function reservationsView(state: State, id: string, legOf: (hop: Hop) => Leg | undefined): object {
+function reservationsView(
+  state: State,
+  id: string,
+  legOf: (hop: Hop) => Leg | undefined,
+): Reservations {
   if (!state.reserved.get(id)) return {};
   return Object.fromEntries(
     state.hops
@@ -82,7 +105,7 @@ export const NOTHING_UNDER_WAY = {
   transactionsOutgoingReserved: {},
 };
 
-export function standingView(state: State, channel: Channel): Partial<ChannelView> {
+export function standingView(state: State, channel: Channel): StandingView {
   const { ours, theirs } = standing(channel);
   const problem = state.channelProblems.get(channel.id)?.text;
   return {

@@ -1,0 +1,914 @@
+// Generated from the table of commands. To renew it: npm test -- generated -u
+
+export interface Commands {
+  /**
+   * Link to another node.
+   *
+   * One side makes a link without a URL, and hands the URL that it gets to the other side, which
+   * makes a link with it. A URL works for one peer only.
+   *
+   * A link is encrypted, and comes back by itself after either node restarts. It holds no money
+   * until someone deposits.
+   */
+  makelink(fields: MakelinkFields): Promise<MakelinkResult>;
+  /**
+   * Open a channel on a link, so that you can pay over it.
+   *
+   * Adds an IOU channel to the link. You can then pay the peer, and through it others, up to
+   * this amount. No coins move yet: what you pay becomes a debt that both sides sign, and your
+   * wallet pays it on chain when either side withdraws.
+   *
+   * With --type lightning, coins move from your wallet into the channel at once, and neither
+   * side has to trust the other: the chain enforces every payment. It costs a chain fee to open
+   * and one to close, and your node must run now and then to guard it.
+   *
+   * Either side can deposit, and a link can have several channels.
+   */
+  deposit(fields: DepositFields): Promise<DepositResult>;
+  /**
+   * Host a meeting point, so that payments can find you.
+   *
+   * The payer and the payee each search for a way to the same meeting point, and the payment
+   * takes the route where the two ways meet. The easiest is for the payee to host one.
+   *
+   * Other nodes can be paid through yours by naming it under externalMeetingPoints in their
+   * settings: by its name, or by the fullID that list shows, which rules out impostors.
+   */
+  makemeetingpoint(fields: MakemeetingpointFields): Promise<MakemeetingpointResult>;
+  /**
+   * Ask to be paid, and get a URL for the payer.
+   *
+   * Makes a request that can be paid once. The payer needs no link to you, only a route to one
+   * of your meeting points. This node must be running when the payer pays.
+   */
+  request(fields: RequestFields): Promise<RequestResult>;
+  /**
+   * Pay a request.
+   *
+   * Calls the payee, shows the receipt and the amount, and asks. Nothing is reserved until you
+   * say yes.
+   *
+   * An amount that no single route can carry is sent in parts, which all arrive or none. The
+   * nodes on the way may charge fees, which you pay on top, up to --max-fee.
+   *
+   * A payment ends as committed, or as cancelled with no money moved. While a node on its route
+   * is away it is pending: the amount stays locked, and you are told how it ends.
+   *
+   * To pay yourself around a ring of nodes, and so move money from one link to another, make the
+   * request with one link and pay with another.
+   */
+  pay(fields: PayFields): Promise<PayResult>;
+  /**
+   * Close a channel, and settle it on chain.
+   *
+   * Either side can withdraw. New payments stop, and those under way finish. On an IOU channel,
+   * the side that deposited pays what it owes with one Bitcoin transaction. The debt is rounded
+   * up to the smallest output that Bitcoin relays, which is 294 satoshi. A debt of zero needs no
+   * transaction.
+   *
+   * On a Lightning channel, both sides sign one transaction that pays each its side. With
+   * --force your node closes alone, which costs more, and your money waits for the channel's
+   * delay.
+   */
+  withdraw(fields: WithdrawFields): Promise<WithdrawResult>;
+  /**
+   * Show links, channels, meeting points and open requests.
+   *
+   * Prints all that this node knows, as JSON. Amounts are whole satoshi, with the exact
+   * millisatoshi beside them. In a channel, amountLocal is your side and amountRemote the
+   * peer's; what is locked in a payment is in neither.
+   *
+   * A channel is opening, open, suspended, frozen, closing or closed. A Lightning channel that
+   * is not open says under waiting what your money waits for. A link shows its last 16 closed
+   * channels, and history has them all.
+   */
+  list(fields?: ListFields): Promise<ListResult>;
+  /**
+   * Show what you have, can pay and can receive.
+   *
+   * Wallet is your coins on chain; the IOUs that you have issued are paid from it at withdrawal.
+   * Spendable is what you can pay over your channels, and receivable what you can be paid.
+   * Pending is locked in payments under way, or owed to you on a channel that is not open.
+   *
+   * A Lightning channel lets you spend less than your side of it. The lines below the amounts
+   * say why, what is confirming, and what can be claimed at which block.
+   */
+  getbalance(fields?: GetbalanceFields): Promise<GetbalanceResult>;
+  /**
+   * Show past payments, earned fees and withdrawals.
+   *
+   * Shows the latest entries, oldest first, with times in UTC. payments.log has every payment.
+   */
+  history(fields?: HistoryFields): Promise<HistoryResult>;
+  /**
+   * Show or limit how much a peer may owe you.
+   *
+   * An IOU is only a promise: if the peer never pays, you lose what it owes. Trust is the most
+   * that you let it owe on a link, payments under way included. Payments beyond that are turned
+   * away.
+   *
+   * Until you set it, it is the sum of the peer's deposits, and grows when the peer deposits
+   * more. It stops growing once that peer has taken back a payment.
+   */
+  trust(fields: TrustFields): Promise<TrustResult>;
+  /**
+   * Show or set what you charge for passing payments on.
+   *
+   * When someone else's payment leaves your node over this link, you keep a fixed amount and a
+   * share of what you pass on. Both are zero until you set them, and what you leave out stays as
+   * it is. history shows what you have earned.
+   *
+   * Payers have a limit on fees, and look for another route if yours is beyond it.
+   */
+  setfee(fields: SetfeeFields): Promise<SetfeeResult>;
+  /**
+   * Mine blocks on the dummy chain or regtest.
+   *
+   * The dummy chain mines each transaction by itself. On regtest a withdrawal waits for a block,
+   * and the rewards go to your wallet: mine 101 gives a new wallet coins to spend.
+   */
+  mine(fields?: MineFields): Promise<MineResult>;
+  /**
+   * Show the requests that can still be paid.
+   *
+   * Oldest first. lookup also finds those that have been paid, cancelled, or have expired.
+   */
+  requests(fields?: RequestsFields): Promise<RequestsResult>;
+  /**
+   * Take back a request that has not been paid.
+   *
+   * Its URL stops working, and a payer who is at it keeps the money. It is safe to repeat.
+   */
+  cancel(fields: CancelFields): Promise<CancelResult>;
+  /**
+   * Show how a payment or a request stands.
+   *
+   * A payment is pending, committed or cancelled. A request is open, pending while a payer is at
+   * it, committed, cancelled or expired. Of several tries under one external id, it shows the
+   * last.
+   */
+  lookup(fields: LookupFields): Promise<LookupResult>;
+  /**
+   * Have payments and channel events posted to a URL.
+   *
+   * From now on each event is posted there as JSON, in order, until the receiver answers with a
+   * status of 2xx. The header x-eclair-hmac has the body's HMAC-SHA256 under the secret.
+   *
+   * It is kept across restarts, and is safe to repeat. Without a URL, it shows the webhooks.
+   */
+  webhook(fields?: WebhookFields): Promise<WebhookResult>;
+}
+
+/** What each command takes. */
+export interface Fields {
+  makelink: MakelinkFields;
+  deposit: DepositFields;
+  makemeetingpoint: MakemeetingpointFields;
+  request: RequestFields;
+  pay: PayFields;
+  withdraw: WithdrawFields;
+  list: ListFields;
+  getbalance: GetbalanceFields;
+  history: HistoryFields;
+  trust: TrustFields;
+  setfee: SetfeeFields;
+  mine: MineFields;
+  requests: RequestsFields;
+  cancel: CancelFields;
+  lookup: LookupFields;
+  webhook: WebhookFields;
+}
+
+/** What each command resolves with. */
+export interface Results {
+  makelink: MakelinkResult;
+  deposit: DepositResult;
+  makemeetingpoint: MakemeetingpointResult;
+  request: RequestResult;
+  pay: PayResult;
+  withdraw: WithdrawResult;
+  list: ListResult;
+  getbalance: GetbalanceResult;
+  history: HistoryResult;
+  trust: TrustResult;
+  setfee: SetfeeResult;
+  mine: MineResult;
+  requests: RequestsResult;
+  cancel: CancelResult;
+  lookup: LookupResult;
+  webhook: WebhookResult;
+}
+
+/** The sections and keys of amikopay.conf. */
+export interface Settings {
+  readonly general?:
+    | {
+        /** Sets the node's name in the debug log. By default: Node */
+        readonly name?: string | undefined;
+        /** Sets how much the debug log tells. By default: info */
+        readonly logLevel?: string | undefined;
+      }
+    | undefined;
+  readonly bitcoind?:
+    | {
+        /** Sets the chain to use. By default: dummy */
+        readonly RPCURL?: string | undefined;
+        /** Sets which of bitcoind's wallets to use. */
+        readonly wallet?: string | undefined;
+        /** Sets the file that holds bitcoind's login. */
+        readonly cookieFile?: string | undefined;
+        /** Sets whether the node may use real bitcoins. By default: no */
+        readonly allowMainnet?: string | boolean | undefined;
+        /** Sets the file that holds the dummy chain. */
+        readonly dummyChain?: string | undefined;
+      }
+    | undefined;
+  readonly network?:
+    | {
+        /** Sets the address to listen on. By default: 127.0.0.1 */
+        readonly listenHost?: string | undefined;
+        /** Sets the port to listen on. */
+        readonly listenPort?: string | number | undefined;
+        /** Sets the host in this node's URLs. */
+        readonly advertizedHost?: string | undefined;
+        /** Sets the port in this node's URLs. */
+        readonly advertizedPort?: string | number | undefined;
+        /** Sets whether other machines may link without a URL's secret. By default: no */
+        readonly allowBareLinks?: string | boolean | undefined;
+      }
+    | undefined;
+  readonly api?:
+    | {
+        /** Sets the port of the HTTP API. */
+        readonly port?: string | number | undefined;
+        /** Sets the password of the HTTP API. */
+        readonly password?: string | undefined;
+        /** Sets the address that the HTTP API listens on. By default: 127.0.0.1 */
+        readonly host?: string | undefined;
+      }
+    | undefined;
+  readonly providers?:
+    | {
+        /** Sets the meeting points on other nodes that payers are offered. */
+        readonly externalMeetingPoints?: string | readonly string[] | undefined;
+      }
+    | undefined;
+  readonly time?:
+    | {
+        /** Sets the seconds that this node adds to a lock that it forwards. By default: 86400 */
+        readonly timeoutIncrement?: string | number | undefined;
+      }
+    | undefined;
+  readonly files?:
+    | {
+        /** Sets the file that holds links and channels. By default: amikopay.dat */
+        readonly statefile?: string | undefined;
+        /** Sets the file that holds the node's secret words. */
+        readonly keyfile?: string | undefined;
+        /** Sets the file that holds finished payments and closed channels. */
+        readonly historyfile?: string | undefined;
+        /** Sets the CSV log of payments. By default: payments.log */
+        readonly paylogfile?: string | undefined;
+        /** Sets the log of diagnostics. By default: debug.log */
+        readonly debuglogfile?: string | undefined;
+      }
+    | undefined;
+}
+
+export interface MakelinkFields {
+  /** What you call this link. The peer's name is a good choice. */
+  readonly name: string;
+  /** The amikolink URL that the peer gave you, if it went first. */
+  readonly url?: string | undefined;
+}
+
+export interface DepositFields {
+  /** The link to pay over. */
+  readonly link: string;
+  /**
+   * The most that you can pay over the channel. 100000, 100k and 0.001 BTC all work. A number is
+   * satoshi.
+   */
+  readonly amount: number | string | bigint;
+  /** The kind of channel; iou unless you say. */
+  readonly type?: "iou" | "lightning" | undefined;
+  /**
+   * The part of the deposit that is the peer's from the start. It is a gift. A number is
+   * satoshi.
+   */
+  readonly push?: number | string | bigint | undefined;
+}
+
+export interface MakemeetingpointFields {
+  /** Any name that is unique on the network. */
+  readonly name: string;
+}
+
+export interface RequestFields {
+  /** What you want to receive. 100000, 100k and 0.001 BTC all work. A number is satoshi. */
+  readonly amount: number | string | bigint;
+  /** What it is for. The payer sees this, and both sides log it. */
+  readonly receipt?: string | undefined;
+  /** Receive over this link only. */
+  readonly link?: string | undefined;
+  /** How long it can be paid, such as 3600, 15m or 7d; a day unless you say. A number is seconds. */
+  readonly expiry?: number | string | bigint | undefined;
+  /** Your own name for it, such as an order number. A repeat gives the same request. */
+  readonly externalId?: string | undefined;
+}
+
+export interface PayFields {
+  /** The amikopay URL that the payee gave you. */
+  readonly url: string;
+  /** Pay over this link only. */
+  readonly link?: string | undefined;
+  /**
+   * The most to pay in fees: by default 1% of the amount, or 10 satoshi if that is more. A
+   * number is satoshi.
+   */
+  readonly maxFee?: number | string | bigint | undefined;
+  /** Your own name for this payment. A repeat then shows the first one, and pays nothing. */
+  readonly externalId?: string | undefined;
+  /** Return once the payment has started. lookup tells how it ends. */
+  readonly noWait?: boolean | undefined;
+}
+
+export interface WithdrawFields {
+  /** The channel's link. */
+  readonly link: string;
+  /** The channel's index, from 0. With --yes it may be left out if there is only one. */
+  readonly channel?: number | undefined;
+  /** Go on without the peer. On an IOU channel, it takes back your pending locks. */
+  readonly force?: boolean | undefined;
+}
+
+export type ListFields = Record<string, never>;
+
+export type GetbalanceFields = Record<string, never>;
+
+export interface HistoryFields {
+  /** How many entries to show; 20 unless you say. */
+  readonly count?: number | undefined;
+}
+
+export interface TrustFields {
+  /** The peer's link. */
+  readonly link: string;
+  /** The new limit; 0 takes no more IOUs. Without it, the limit is shown. A number is satoshi. */
+  readonly amount?: number | string | bigint | undefined;
+}
+
+export interface SetfeeFields {
+  /** The link that payments leave by. */
+  readonly link: string;
+  /** For each payment, in millisatoshi: 1000 is one satoshi. */
+  readonly baseMsat?: number | undefined;
+  /** The share, in millionths: 10000 is 1%. */
+  readonly ppm?: number | undefined;
+}
+
+export interface MineFields {
+  /** How many; 1 unless you say. */
+  readonly blocks?: number | undefined;
+}
+
+export type RequestsFields = Record<string, never>;
+
+export interface CancelFields {
+  /** The request's id, external id or URL. */
+  readonly id: string;
+}
+
+export interface LookupFields {
+  /** Its id, its external id, its hash, or the request's URL. */
+  readonly id: string;
+  /** Where to look, if a payment and a request share an id. Otherwise the payment comes first. */
+  readonly type?: "sent" | "received" | undefined;
+}
+
+export interface WebhookFields {
+  /** Where to post. */
+  readonly url?: string | undefined;
+  /** What signs each body; a random one unless you say. */
+  readonly secret?: string | undefined;
+  /** Stop posting there, and drop what is not delivered yet. */
+  readonly remove?: boolean | undefined;
+}
+
+export interface MakelinkResult {
+  readonly name: string;
+  readonly url: string;
+  readonly isLocalOnly: boolean;
+  readonly connected: boolean;
+  /** Why the peer could not be reached. */
+  readonly problem?: string;
+}
+
+export interface DepositResult {
+  readonly amount: number;
+  readonly amountMsat: string;
+  readonly state: "open" | "opening";
+  readonly channel?: number;
+  readonly fundingTxID?: string;
+  /** What the user can do while it is opening. */
+  readonly next?: string;
+  readonly spendable?: number;
+  readonly spendableMsat?: string;
+  readonly link: string;
+  readonly type: "iou" | "lightning";
+}
+
+export interface MakemeetingpointResult {
+  readonly ID: string;
+  readonly fullID: string;
+}
+
+export interface RequestResult {
+  readonly amount: number;
+  readonly amountMsat: string;
+  readonly id: string;
+  readonly url: string;
+  readonly receipt: string;
+  readonly externalId?: string;
+  readonly expiresAt: string;
+  readonly isLocalOnly: boolean;
+  /** What stands in the way of being paid. */
+  readonly warnings: readonly string[];
+}
+
+export interface PayResult {
+  readonly amount: number;
+  readonly fee: number;
+  readonly amountMsat: string;
+  readonly feeMsat: string;
+  /** A sent payment's id, or a request's. */
+  readonly id: string;
+  readonly type: "received" | "sent";
+  readonly link?: string;
+  readonly externalId?: string;
+  readonly requestId: string;
+  readonly receipt: string;
+  readonly startedAt: string;
+  readonly endedAt?: string;
+  /** For the payer: the payee's key, and once it is locked, in how many parts it was sent. */
+  readonly payee?: string;
+  readonly parts?: number;
+  readonly hash?: string;
+  /** The preimage: the proof of payment. */
+  readonly token?: string;
+  readonly reason?: string;
+  readonly status: "cancelled" | "committed" | "pending";
+  /** This is an earlier payment with the same external id. Nothing more was paid. */
+  readonly isRepeat?: boolean;
+}
+
+export interface WithdrawResult {
+  readonly link: string;
+  readonly channel: number;
+  readonly paid: number;
+  readonly paidMsat: string;
+  readonly debt?: number;
+  readonly debtMsat?: string;
+  readonly state: "closed" | "closing";
+  /** What the user can do while it is closing. */
+  readonly next?: string;
+  readonly withdrawTxID: string | null;
+  readonly summary: string;
+  /** What keeps this node from paying. */
+  readonly problem?: string;
+}
+
+export interface Lock {
+  readonly amount: number;
+  readonly amountMsat: string;
+  readonly hash: string;
+  readonly expiryBlocks: number;
+  readonly expiryHeight?: number;
+}
+
+export interface IouChannel {
+  readonly amountLocal: number;
+  readonly amountRemote: number;
+  readonly amountLocalMsat: string;
+  readonly amountRemoteMsat: string;
+  readonly state: "closed" | "closing" | "frozen" | "open" | "opening" | "suspended";
+  readonly transactionsIncomingLocked: { readonly [key: string]: Lock };
+  readonly transactionsIncomingReserved: {
+    readonly [key: string]: {
+      readonly amount: number;
+      readonly amountMsat: string;
+    };
+  };
+  readonly transactionsOutgoingLocked: { readonly [key: string]: Lock };
+  readonly transactionsOutgoingReserved: {
+    readonly [key: string]: {
+      readonly amount: number;
+      readonly amountMsat: string;
+    };
+  };
+  readonly problem?: string;
+  readonly capacity: number;
+  readonly capacityMsat: string;
+  readonly index: number;
+  readonly id: string;
+  readonly withdrawTxID: string | null;
+  readonly _class: "IOUChannel";
+  readonly isIssuer: boolean;
+  /** Where the debt is paid to. */
+  readonly address: string | null;
+  readonly furtherWithdrawTxIDs?: readonly string[];
+  /** How the two sides disagree. */
+  readonly suspension?: {
+    readonly reason: string;
+    readonly ours: {
+      readonly debt: number;
+      readonly debtMsat: string;
+      readonly statement: number;
+    };
+    readonly theirs: {
+      readonly debt: number;
+      readonly debtMsat: string;
+      readonly statement: number;
+    } | null;
+  };
+}
+
+export interface WaitingFunds {
+  readonly amount: number;
+  readonly amountMsat: string;
+  readonly link: string;
+  readonly channel: number;
+  readonly waitsFor: "claim" | "close" | "delay" | "expiry" | "funding" | "peer";
+  /** The first block that can hold the claim. */
+  readonly claimableAtHeight?: number;
+  readonly blocksLeft?: number;
+}
+
+export interface LightningChannel {
+  readonly amountLocal: number;
+  readonly amountRemote: number;
+  readonly amountLocalMsat: string;
+  readonly amountRemoteMsat: string;
+  readonly state: "closed" | "closing" | "frozen" | "open" | "opening" | "suspended";
+  readonly transactionsIncomingLocked: { readonly [key: string]: Lock };
+  readonly transactionsIncomingReserved: {
+    readonly [key: string]: {
+      readonly amount: number;
+      readonly amountMsat: string;
+    };
+  };
+  readonly transactionsOutgoingLocked: { readonly [key: string]: Lock };
+  readonly transactionsOutgoingReserved: {
+    readonly [key: string]: {
+      readonly amount: number;
+      readonly amountMsat: string;
+    };
+  };
+  readonly problem?: string;
+  readonly capacity: number;
+  readonly capacityMsat: string;
+  readonly index: number;
+  readonly id: string;
+  readonly withdrawTxID: string | null;
+  readonly spendable?: number;
+  readonly receivable?: number;
+  readonly reserve?: number;
+  readonly closingFeeReserve?: number;
+  readonly spendableMsat?: string;
+  readonly receivableMsat?: string;
+  readonly reserveMsat?: string;
+  readonly closingFeeReserveMsat?: string;
+  readonly paid?: number;
+  readonly paidMsat?: string;
+  readonly _class: "LightningChannel";
+  readonly isFunder: boolean;
+  readonly fundingTxID: string;
+  readonly closedBy?: "mutual" | "ours" | "revoked" | "theirs" | "unknown";
+  readonly confirmations?: number;
+  readonly confirmationsNeeded?: number;
+  readonly delayBlocks?: number;
+  /** What our money waits for, while the channel is not open. */
+  readonly waiting?: readonly WaitingFunds[];
+}
+
+export interface Link {
+  readonly trust: number;
+  readonly disputed: number;
+  readonly trustMsat: string;
+  readonly disputedMsat: string;
+  readonly _class: "Link";
+  readonly localID: string;
+  readonly remoteID: string | null;
+  readonly connected: boolean;
+  /** Why it is not connected. */
+  readonly problem?: string;
+  readonly url: string;
+  readonly remoteAddress: string | null;
+  readonly remoteKey: string | null;
+  readonly feeBaseMsat: string;
+  readonly feePpm: number;
+  readonly channels: readonly (IouChannel | LightningChannel)[];
+}
+
+export interface ListResult {
+  readonly key: string;
+  readonly address: string;
+  /** "dummy", or bitcoind's network once it has been reached. */
+  readonly chain: string | null;
+  readonly height: number | null;
+  /** By name. */
+  readonly links: { readonly [key: string]: Link };
+  /** Those that this node hosts, by name. */
+  readonly meetingPoints: {
+    readonly [key: string]: {
+      readonly _class: "MeetingPoint";
+      readonly ID: string;
+      readonly fullID: string;
+      readonly unmatchedRoutes: {
+        readonly [key: string]: {
+          readonly amount: number;
+          readonly amountMsat: string;
+        };
+      };
+    };
+  };
+  readonly announcedMeetingPoints: readonly {
+    readonly ID: string;
+    readonly fullID: string;
+    readonly distance?: number;
+    readonly link?: string;
+  }[];
+  /** By id. */
+  readonly requests: {
+    readonly [key: string]: {
+      readonly amount: number;
+      readonly amountMsat: string;
+      readonly receipt: string;
+      readonly url: string;
+    };
+  };
+  /** By id. */
+  readonly pendingPayments: {
+    readonly [key: string]: {
+      readonly amount: number;
+      readonly amountMsat: string;
+      readonly receipt: string;
+      readonly hash: string | null;
+      readonly link: string | null;
+    };
+  };
+}
+
+export interface GetbalanceResult {
+  readonly pending: number;
+  readonly spendable: number;
+  readonly receivable: number;
+  readonly reserve: number;
+  readonly closingFeeReserve: number;
+  readonly spendableMsat: string;
+  readonly pendingMsat: string;
+  readonly receivableMsat: string;
+  readonly reserveMsat: string;
+  readonly closingFeeReserveMsat: string;
+  /** The pending money that is in Lightning channels that are not open. */
+  readonly waiting: readonly WaitingFunds[];
+  readonly advice: readonly string[];
+  /** Links that count toward the amounts, but cannot be used until their peer is back. */
+  readonly linksAway: readonly string[];
+  readonly wallet: number | null;
+  readonly walletProblem?: string;
+}
+
+export type HistoryEntry =
+  | {
+      readonly time: string;
+      readonly link: string | null;
+      readonly amount: number;
+      readonly fee: number;
+      readonly amountMsat: string;
+      readonly feeMsat: string;
+      readonly type: "received" | "sent";
+      readonly status: "cancelled" | "committed";
+      readonly receipt: string;
+      readonly hash: string | null;
+      readonly token: string | null;
+      readonly reason?: string;
+    }
+  | {
+      readonly time: string;
+      readonly link: string | null;
+      readonly amount: number;
+      readonly fee: number;
+      readonly amountMsat: string;
+      readonly feeMsat: string;
+      readonly type: "forwarded";
+      /** The money came by `fromLink`, and left by `link`. */
+      readonly fromLink: string;
+      readonly hash: string;
+    }
+  | {
+      readonly time: string;
+      readonly link: string | null;
+      readonly debt: number;
+      readonly paid: number;
+      readonly debtMsat: string;
+      readonly paidMsat: string;
+      readonly type: "withdrawal";
+      readonly channel: number;
+      readonly withdrawTxID: string | null;
+      readonly summary: string;
+    }
+  | {
+      readonly time: string;
+      readonly link: string | null;
+      readonly paid: number;
+      readonly balance: number;
+      readonly paidMsat: string;
+      readonly balanceMsat: string;
+      readonly type: "withdrawal";
+      readonly channel: number;
+      readonly withdrawTxID: string;
+      readonly closedBy: "mutual" | "ours" | "revoked" | "theirs" | "unknown";
+      readonly summary: string;
+    };
+
+export type HistoryResult = readonly HistoryEntry[];
+
+export interface TrustResult {
+  readonly trust: number;
+  readonly owed: number;
+  readonly disputed: number;
+  readonly trustMsat: string;
+  readonly owedMsat: string;
+  readonly disputedMsat: string;
+  readonly link: string;
+  /** False while it follows the peer's deposits. */
+  readonly isSet: boolean;
+}
+
+export interface SetfeeResult {
+  readonly link: string;
+  readonly feeBaseMsat: string;
+  readonly feePpm: number;
+}
+
+export interface MineResult {
+  readonly blocks: number;
+  readonly height: number;
+}
+
+export interface PaymentStatus {
+  readonly amount: number;
+  readonly fee: number;
+  readonly amountMsat: string;
+  readonly feeMsat: string;
+  /** A sent payment's id, or a request's. */
+  readonly id: string;
+  readonly type: "received" | "sent";
+  /** Only a request can be open or expired. */
+  readonly status: "cancelled" | "committed" | "expired" | "open" | "pending";
+  readonly externalId?: string;
+  readonly requestId: string;
+  readonly receipt: string;
+  readonly startedAt: string;
+  readonly endedAt?: string;
+  /** For a request that can still be paid. */
+  readonly url?: string;
+  readonly expiresAt?: string;
+  /** For the payer: the payee's key, and once it is locked, in how many parts it was sent. */
+  readonly payee?: string;
+  readonly parts?: number;
+  readonly hash?: string;
+  /** The preimage: the proof of payment. */
+  readonly token?: string;
+  readonly link?: string;
+  readonly reason?: string;
+}
+
+export type RequestsResult = readonly PaymentStatus[];
+
+export type CancelResult = PaymentStatus;
+
+export type LookupResult = PaymentStatus;
+
+export interface WebhookResult {
+  /** Of the one that was just set. It is shown nowhere else. */
+  readonly secret?: string;
+  readonly webhooks: readonly {
+    readonly url: string;
+    readonly problem?: string;
+  }[];
+}
+
+export interface Timestamp {
+  readonly iso: string;
+  readonly unix: number;
+}
+
+export interface PaymentReceived {
+  /** The same in every delivery of this event. */
+  readonly id: string;
+  readonly time: string;
+  readonly amount: number;
+  readonly amountMsat: string;
+  readonly requestId: string;
+  readonly externalId: string | null;
+  readonly receipt: string;
+  readonly type: "payment-received";
+  readonly link: string;
+  readonly paymentHash: string;
+  readonly parts: readonly {
+    readonly channelId: string;
+    readonly remoteNodeId: string;
+    readonly amount: number;
+    readonly receivedAt: Timestamp;
+  }[];
+}
+
+export interface PaymentSent {
+  /** The same in every delivery of this event. */
+  readonly id: string;
+  readonly time: string;
+  readonly amount: number;
+  readonly amountMsat: string;
+  readonly requestId: string;
+  readonly externalId: string | null;
+  readonly receipt: string;
+  readonly fee: number;
+  readonly feeMsat: string;
+  readonly type: "payment-sent";
+  readonly link: string;
+  readonly paymentHash: string;
+  readonly paymentPreimage: string;
+  readonly recipientAmount: number;
+  readonly recipientNodeId: string;
+  readonly fees: number;
+  readonly parts: readonly {
+    readonly id: string;
+    readonly channelId: string;
+    readonly nextNodeId: string;
+    readonly amountWithFees: number;
+    readonly fees: number;
+    readonly startedAt: Timestamp;
+    readonly settledAt: Timestamp;
+  }[];
+  readonly startedAt: Timestamp;
+  readonly settledAt: Timestamp;
+}
+
+export interface PaymentFailed {
+  /** The same in every delivery of this event. */
+  readonly id: string;
+  readonly time: string;
+  readonly amount: number;
+  readonly amountMsat: string;
+  readonly requestId: string;
+  readonly externalId: string | null;
+  readonly receipt: string;
+  readonly type: "payment-failed";
+  readonly reason: string;
+  readonly paymentHash: string | null;
+  readonly failures: readonly {
+    readonly failureType: string;
+    readonly failureMessage: string;
+  }[];
+  readonly startedAt: Timestamp;
+  readonly settledAt: Timestamp;
+}
+
+export interface ChannelOpened {
+  /** The same in every delivery of this event. */
+  readonly id: string;
+  readonly time: string;
+  readonly capacity: number;
+  readonly capacityMsat: string;
+  readonly link: string;
+  readonly channel: number;
+  readonly channelType: "iou" | "lightning";
+  readonly channelId: string;
+  readonly remoteNodeId: string;
+  readonly type: "channel-opened";
+  readonly isOpener: boolean;
+}
+
+export interface ChannelClosed {
+  /** The same in every delivery of this event. */
+  readonly id: string;
+  readonly time: string;
+  readonly capacity: number;
+  readonly capacityMsat: string;
+  readonly link: string;
+  readonly channel: number;
+  readonly channelType: "iou" | "lightning";
+  readonly channelId: string;
+  readonly remoteNodeId: string;
+  readonly paid: number;
+  readonly paidMsat: string;
+  readonly type: "channel-closed";
+  readonly closingType:
+    "CurrentRemoteClose" | "LocalClose" | "MutualClose" | "RecoveryClose" | "RevokedClose";
+  readonly closingTxId: string | null;
+}
+
+export type NodeEvent =
+  PaymentReceived | PaymentSent | PaymentFailed | ChannelOpened | ChannelClosed;
