@@ -19,7 +19,15 @@ export interface Services extends Service {
 /** Resolves with nothing if the settings leave it off. A `UserError` refuses the node's start. */
 type Opener = (started: StartedNode, settings: Settings) => Promise<Service | undefined>;
 
-const OPENERS: readonly Opener[] = [];
+const openHttp: Opener = async ({ node, logger }, { api, name }) => {
+  if (!api) return undefined;
+  const { startHttp } = await import("./http/server.js");
+  const { httpGreeting } = await import("./http/greeting.js");
+  const http = await startHttp(node, api, (line) => logger.log("error", line), { alias: name });
+  return { greeting: httpGreeting(api, http.port), close: () => http.close() };
+};
+
+const OPENERS: readonly Opener[] = [openHttp];
 
 /** Opens them all, as one. If that fails, none is left open. */
 export async function openServices(started: StartedNode, settings: Settings): Promise<Services> {

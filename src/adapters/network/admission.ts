@@ -4,6 +4,8 @@ import type { NetworkLimits } from "./limits.js";
 
 const LOOPBACK = "loopback";
 
+type Limit = "inboundMax" | "inboundFromLoopbackMax" | "inboundPerAddressMax" | "unfinishedMax";
+
 interface Caller {
   abort(reason: string): void;
 }
@@ -18,7 +20,7 @@ export class Admission {
   /** Oldest first. */
   private readonly unfinished = new Set<Caller>();
 
-  constructor(private readonly limits: NetworkLimits) {}
+  constructor(private readonly limits: Pick<NetworkLimits, Limit>) {}
 
   /** False if there is no room. */
   admit(caller: Caller, address: string): boolean {

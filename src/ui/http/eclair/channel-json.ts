@@ -1,0 +1,133 @@
+// A channel as Eclair shows one. Eclair has renamed much of this over the years, and its clients
+// read different versions, so the older names stand beside the newer.
+import type { Hex } from "../../../base/bytes.js";
+import { floorToSat } from "../../../bitcoin/amount.js";
+import { standing, stateOf } from "../../../commands/views/standing.js";
+import { isLive, isOurDeposit, type Channel } from "../../../core/channels/channel.js";
+import { isOnChain } from "../../../core/channels/lightning/lightning-channel.js";
+import { NO_FEE } from "../../../core/routing/fees.js";
+import type { State } from "../../../core/state.js";
+import type { Step } from "../../../core/step.js";
+
+/** A node does not record where in its block a funding is, so all channels go by an alias. */
+export const shortIdOf = (channelId: Hex): string => `0x${channelId.slice(0, 15)}`;
+
+export const peerOf = (state: State, channel: Channel): Hex | undefined =>
+  state.links.require(channel.link).peerKey;
+
+/** Without those that are settled, and those on a link that no peer has used yet. */
+export const listedChannels = (state: State): Channel[] =>
+  state.channels.all().filter((each) => peerOf(state, each) && stateOf(state, each) !== "closed");
+
+function eclairState(state: State, channel: Channel): string {
+  const isConnected = state.linkStatuses.require(channel.link).connectionId !== undefined;
+  switch (stateOf(state, channel)) {
+    case "opening":
+      if (channel.kind === "iou") return "WAIT_FOR_ACCEPT_CHANNEL";
+      return channel.hasSentReady ? "WAIT_FOR_CHANNEL_READY" : "WAIT_FOR_FUNDING_CONFIRMED";
+    case "open":
+      if (isLive(state, channel.id)) return "NORMAL";
+      return isConnected ? "SYNCING" : "OFFLINE";
+    case "suspended":
+      return channel.kind === "iou" ? "OFFLINE" : "WAIT_FOR_FUNDING_CONFIRMED";
+    case "frozen":
+      return "WAIT_FOR_REMOTE_PUBLISH_FUTURE_COMMITMENT";
+    case "closing": {
+      const isDecided =
+        channel.kind === "iou"
+          ? channel.settlement !== undefined || channel.withdrawal === "forced"
+          : isOnChain(channel) || channel.mutualClose !== undefined;
+      return isDecided ? "CLOSING" : "SHUTDOWN";
+    }
+    case "closed":
+      return "CLOSED";
+  }
+}
+
+function localCommit(channel: Channel): object {
+  const { ours, theirs } = standing(channel);
+  const htlcs = [...ours.locks, ...theirs.locks].map((lock) => ({
+    direction: lock.offeredBy === "ours" ? "OUT" : "IN",
+    id: lock.id,
+    amountMsat: Number(lock.amountMsat),
+    paymentHash: lock.hash,
+    cltvExpiry: lock.expiryHeight,
+  }));
+  const commitTxFeerate = channel.kind === "iou" ? 0 : channel.held.satPerKiloWeight;
+  return {
+    index: channel.held.number,
+    spec: {
+      htlcs,
+      commitTxFeerate,
+      toLocal: Number(ours.freeMsat),
+      toRemote: Number(theirs.freeMsat),
+    },
+  };
+}
+
+function commitments({ state, config }: Step, channel: Channel): object {
+  const isOurs = isOurDeposit(channel);
+  const params = {
+    channelId: channel.id,
+    localParams: {
+      nodeId: config.publicKey,
+      isChannelOpener: isOurs,
+      isInitiator: isOurs,
+      isFunder: isOurs,
+    },
+    remoteParams: { nodeId: peerOf(state, channel) },
+    channelFlags: { announceChannel: false },
+  };
+  const funding = channel.kind === "lightning" ? channel : undefined;
+  const outPoint = funding && `${funding.funding.txid}:${funding.funding.index}`;
+  const amountSatoshis = Number(floorToSat(channel.capacityMsat));
+  const active = {
+    fundingTxIndex: 0,
+    fundingInput: outPoint,
+    fundingAmount: amountSatoshis,
+    fundingTx: { outPoint, amountSatoshis },
+    localFunding: funding && {
+      status: funding.fundingHeight === undefined ? "unconfirmed" : "confirmed",
+      txid: funding.funding.txid,
+    },
+    localCommit: localCommit(channel),
+  };
+  return {
+    channelParams: params,
+    params,
+    active: [active],
+    inactive: [],
+    // Before version 0.9, these stood here.
+    ...params,
+    localCommit: active.localCommit,
+    commitInput: active.fundingTx,
+  };
+}
+
+export function channelJson(step: Step, channel: Channel): object {
+  const { state } = step;
+  const fee = state.links.require(channel.link).fee ?? NO_FEE;
+  const shortChannelId = shortIdOf(channel.id);
+  const stateName = eclairState(state, channel);
+  return {
+    nodeId: peerOf(state, channel),
+    channelId: channel.id,
+    state: stateName,
+    data: {
+      commitments: commitments(step, channel),
+      aliases: { localAlias: shortChannelId },
+      channelUpdate: {
+        shortChannelId,
+        channelFlags: { isEnabled: stateName === "NORMAL" },
+        feeBaseMsat: Number(fee.baseMsat),
+        feeProportionalMillionths: fee.ppm,
+      },
+    },
+    amiko: {
+      link: channel.link,
+      channel: channel.index,
+      type: channel.kind,
+      state: stateOf(state, channel),
+    },
+  };
+}

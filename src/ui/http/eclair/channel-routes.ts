@@ -1,0 +1,188 @@
+import type { Hex } from "../../../base/bytes.js";
+import { UserError } from "../../../base/errors.js";
+import { callCommand } from "../../../commands/call.js";
+import { deposit } from "../../../commands/deposit.js";
+import { readNewBlocks } from "../../../commands/new-blocks.js";
+import { setfee } from "../../../commands/setfee.js";
+import { withdraw } from "../../../commands/withdraw.js";
+import type { Command } from "../../../commands/command.js";
+import { channelsOf, takesNewLocks, type Channel } from "../../../core/channels/channel.js";
+import { roomMsat } from "../../../core/channels/room.js";
+import type { Link } from "../../../core/links/link.js";
+import type { State } from "../../../core/state.js";
+import type { AmikoNode } from "../../../node/amiko-node.js";
+import { channelJson, listedChannels, peerOf, shortIdOf } from "./channel-json.js";
+import {
+  BOOLEAN,
+  BYTES_32,
+  fieldError,
+  listOf,
+  NODE_ID,
+  SHORT_CHANNEL_ID,
+  WHOLE,
+  type Form,
+  type Kind,
+} from "./form.js";
+import type { EclairRoute } from "./route.js";
+
+const ANCHORS = "anchor_outputs_zero_fee_htlc_tx";
+const CHANNEL_TYPE: Kind<string> = {
+  wanted: `${ANCHORS}, the only type that this node has`,
+  read: (text) => (text === ANCHORS ? text : undefined),
+};
+
+async function call<Out>(
+  node: AmikoNode,
+  command: Command<never, Out>,
+  fields: object,
+): Promise<Out> {
+  return (await callCommand(node, command, fields)) as Out;
+}
+
+/** A peer chooses the id of its IOU channel, so a short id that fits two channels names neither. */
+function findChannel(state: State, id: string): Channel | undefined {
+  const found = listedChannels(state).filter((each) => [each.id, shortIdOf(each.id)].includes(id));
+  return found.length === 1 ? found[0] : undefined;
+}
+
+const notFound = (id: string): string => `channel ${id} not found. channels lists those there are.`;
+
+/** Those that are connected come first. */
+async function linksTo(node: AmikoNode, nodeId: Hex): Promise<Link[]> {
+  const links = await node.perform(({ state }) => {
+    const isAway = ({ name }: Link): number => (state.linkStatuses.get(name)?.connectionId ? 0 : 1);
+    const found = state.links.all().filter(({ peerKey }) => peerKey === nodeId);
+    return found.sort((a, b) => isAway(a) - isAway(b));
+  });
+  if (links.length > 0) return links;
+  throw new UserError(`This node has no link to ${nodeId}. Nothing was done. makelink makes one.`);
+}
+
+export const channels: EclairRoute = {
+  name: "channels",
+  async answer(form, { node }) {
+    const nodeId = form.optional("nodeId", NODE_ID);
+    await readNewBlocks(node);
+    return node.perform((step) =>
+      listedChannels(step.state)
+        .filter((each) => nodeId === undefined || peerOf(step.state, each) === nodeId)
+        .map((each) => channelJson(step, each)),
+    );
+  },
+};
+
+export const channel: EclairRoute = {
+  name: "channel",
+  async answer(form, { node }) {
+    const id = form.oneOf({ channelId: BYTES_32, shortChannelId: SHORT_CHANNEL_ID });
+    await readNewBlocks(node);
+    return node.perform((step) => {
+      const found = findChannel(step.state, id);
+      if (!found) throw new UserError(notFound(id));
+      return channelJson(step, found);
+    });
+  },
+};
+
+export const usablebalances: EclairRoute = {
+  name: "usablebalances",
+  async answer(_form, { node }) {
+    await readNewBlocks(node);
+    return node.perform(({ state }) =>
+      listedChannels(state)
+        .filter((each) => takesNewLocks(state, each))
+        .map((each) => ({
+          remoteNodeId: peerOf(state, each),
+          channelId: each.id,
+          shortChannelId: shortIdOf(each.id),
+          aliases: { localAlias: shortIdOf(each.id) },
+          canSend: Number(roomMsat(state, each, "ours")),
+          canReceive: Number(roomMsat(state, each, "theirs")),
+          isPublic: false,
+          isEnabled: true,
+        })),
+    );
+  },
+};
+
+export const open: EclairRoute = {
+  name: "open",
+  takesOnly: [
+    ...["nodeId", "fundingSatoshis", "pushMsat", "channelType"],
+    ...["announceChannel", "channelFlags", "openTimeoutSeconds"],
+  ],
+  async answer(form, { node }) {
+    const nodeId = form.required("nodeId", NODE_ID);
+    const amount = form.required("fundingSatoshis", WHOLE);
+    const pushMsat = form.optional("pushMsat", WHOLE) ?? 0;
+    if (pushMsat % 1_000 !== 0) throw fieldError("pushMsat", "must be a multiple of 1000");
+    form.optional("channelType", CHANNEL_TYPE);
+    // These have no effect, and none of them bears on money.
+    form.optional("announceChannel", BOOLEAN);
+    form.optional("channelFlags", WHOLE);
+    form.optional("openTimeoutSeconds", WHOLE);
+
+    const link = (await linksTo(node, nodeId))[0]!.name;
+    const order = { link, amount, type: "lightning", push: pushMsat / 1_000 };
+    const { channel: index, fundingTxID } = await call(node, deposit, order);
+    const opened = await node.perform(({ state }) =>
+      channelsOf(state, state.links.require(link)).find((each) => each.index === index),
+    );
+    if (opened?.kind !== "lightning")
+      throw new UserError("The channel is gone already. See /api/history.");
+    return `created channel ${opened.id} with fundingTxId=${fundingTxID} and fees=${opened.fundingFeeSat} sat`;
+  },
+};
+
+function channelIdsIn(form: Form): string[] {
+  const ids = [
+    form.optional("channelId", BYTES_32),
+    form.optional("channelIds", listOf(BYTES_32)),
+    form.optional("shortChannelId", SHORT_CHANNEL_ID),
+    form.optional("shortChannelIds", listOf(SHORT_CHANNEL_ID)),
+  ].flatMap((each) => each ?? []);
+  return ids.length > 0 ? [...new Set(ids)] : [form.required("channelId", BYTES_32)];
+}
+
+/** One channel's refusal must not hide that the others have closed, so it is a result too. */
+async function closeChannel(node: AmikoNode, id: string, force: boolean): Promise<string> {
+  const found = await node.perform(({ state }) => findChannel(state, id));
+  if (!found) return notFound(id);
+  try {
+    const result = await call(node, withdraw, { link: found.link, channel: found.index, force });
+    return withdraw.present(result).error ?? `closed channel ${found.id}`;
+  } catch (error) {
+    if (error instanceof UserError) return error.message;
+    throw error;
+  }
+}
+
+const closing = (name: string, force: boolean): EclairRoute => ({
+  name,
+  takesOnly: ["channelId", "channelIds", "shortChannelId", "shortChannelIds"],
+  async answer(form, { node }) {
+    const outcomes = channelIdsIn(form).map(
+      async (id) => [id, await closeChannel(node, id, force)] as const,
+    );
+    return Object.fromEntries(await Promise.all(outcomes));
+  },
+});
+
+export const close = closing("close", false);
+export const forceclose = closing("forceclose", true);
+
+export const updaterelayfee: EclairRoute = {
+  name: "updaterelayfee",
+  takesOnly: ["nodeId", "nodeIds", "feeBaseMsat", "feeProportionalMillionths"],
+  async answer(form, { node }) {
+    const nodeIds = [form.oneOf<Hex | Hex[]>({ nodeId: NODE_ID, nodeIds: listOf(NODE_ID) })].flat();
+    const baseMsat = form.required("feeBaseMsat", WHOLE);
+    const ppm = form.required("feeProportionalMillionths", WHOLE);
+    // All are looked up first, so that one unknown peer leaves every fee as it was.
+    const links = (await Promise.all(nodeIds.map((nodeId) => linksTo(node, nodeId)))).flat();
+    await Promise.all(links.map(({ name }) => call(node, setfee, { link: name, baseMsat, ppm })));
+    return Object.fromEntries(
+      links.flatMap(({ channelIds }) => channelIds.map((id) => [id, "ok"])),
+    );
+  },
+};

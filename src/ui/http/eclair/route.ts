@@ -1,0 +1,41 @@
+import type { AmikoNode } from "../../../node/amiko-node.js";
+import { fieldError, Form } from "./form.js";
+import { Timeline } from "./timeline.js";
+
+export interface EclairContext {
+  readonly node: AmikoNode;
+  readonly alias: string;
+  /** New at each start. */
+  readonly instanceId: string;
+  readonly timeline: Timeline;
+}
+
+/** Amounts in its answer are numbers, in the unit that Eclair has for each field. */
+export interface EclairRoute {
+  readonly name: string;
+  /**
+   * A route that changes something lists its fields, and any other is refused: to ignore a fee
+   * limit, an address or a misspelt name would do something else with the money than was asked.
+   */
+  readonly takesOnly?: readonly string[];
+  /** Rejects with a `UserError` if it is refused. */
+  answer(form: Form, context: EclairContext): Promise<unknown>;
+}
+
+export function eclairContext(node: AmikoNode, alias: string): EclairContext {
+  return { node, alias, instanceId: crypto.randomUUID(), timeline: new Timeline(node.history) };
+}
+
+export function callRoute(
+  route: EclairRoute,
+  context: EclairContext,
+  entries: Iterable<[string, string]>,
+): Promise<unknown> {
+  const form = new Form(entries);
+  const { name, takesOnly } = route;
+  const unsupported = takesOnly && form.names.find((field) => !takesOnly.includes(field));
+  if (unsupported !== undefined) {
+    throw fieldError(unsupported, `is not supported: ${name} takes ${takesOnly!.join(", ")}`);
+  }
+  return route.answer(form, context);
+}
