@@ -8,6 +8,7 @@ import { parseForm, parseJson, readBody } from "./bodies.js";
 import { ECLAIR_ROUTES } from "./eclair/eclair-routes.js";
 import { callRoute, eclairContext } from "./eclair/route.js";
 import type { Metrics } from "./metrics.js";
+import { openApiDocument } from "./openapi.js";
 import { HttpError, jsonReply, type Reply } from "./reply.js";
 
 interface Route {
@@ -37,6 +38,7 @@ export function routesOf(node: AmikoNode, alias: string, metrics: Metrics): Rout
       jsonReply(await callRoute(route, context, await parseForm(body, contentType))),
     );
   }
+  get("/openapi.json", () => jsonReply(openApiDocument(COMMANDS)));
   get("/metrics", async () => ({
     status: 200,
     body: await metrics.read(),
