@@ -7,6 +7,7 @@ import { openControl } from "./cli/server/control-server.js";
 export interface Service {
   /** Lines for the greeting. */
   readonly greeting: readonly string[];
+  readonly httpPort?: number;
   /** Called before the node is stopped, or after it has stopped by itself. */
   close(): Promise<void>;
 }
@@ -24,7 +25,7 @@ const openHttp: Opener = async ({ node, logger }, { api, name }) => {
   const { startHttp } = await import("./http/server.js");
   const { httpGreeting } = await import("./http/greeting.js");
   const http = await startHttp(node, api, (line) => logger.log("error", line), { alias: name });
-  return { greeting: httpGreeting(api, http.port), close: () => http.close() };
+  return { greeting: httpGreeting(api, http.port), httpPort: http.port, close: () => http.close() };
 };
 
 const OPENERS: readonly Opener[] = [openHttp];
@@ -56,5 +57,6 @@ export async function openServices(started: StartedNode, settings: Settings): Pr
     requestStop,
   });
   services.push(control);
-  return { greeting: services.flatMap((service) => service.greeting), stopRequested, close };
+  const httpPort = services.find((service) => service.httpPort)?.httpPort;
+  return { greeting: services.flatMap((each) => each.greeting), httpPort, stopRequested, close };
 }

@@ -1,8 +1,15 @@
-// Which text the file and the environment give to which key.
+// Which text the file, the environment and a program give to which key.
 import { UserError } from "../../base/errors.js";
 import { printable, quoted } from "../../base/text.js";
 import { parseIni, type IniSection } from "./ini.js";
-import { KEY_NAMES, KEYS, VARIABLE_PREFIX, variableOf, type KeyName } from "./keys.js";
+import {
+  KEY_NAMES,
+  KEYS,
+  VARIABLE_PREFIX,
+  variableOf,
+  type KeyDeclaration,
+  type KeyName,
+} from "./keys.js";
 import { nearest, simplified } from "./nearest.js";
 import type { Environment } from "./user-folders.js";
 
@@ -68,6 +75,48 @@ export function assignmentsInEnvironment(env: Environment): Found {
     else found.warnings.push(`${place} is unknown, and ignored. ${variableHint(variable)}`);
   }
   return found;
+}
+
+/** What would be a warning in a file is refused here, since a program has nobody to read it. */
+export function assignmentsInCode(sections: unknown): Assignments {
+  const found: Found = { assignments: new Map(), warnings: [] };
+  for (const [section, keys] of entriesOf(sections, "settings")) {
+    if (!SECTIONS.some((known) => known === section.toLowerCase())) {
+      throw notASetting(`settings.${printable(section)}`, section);
+    }
+    for (const [key, value] of entriesOf(keys, `settings.${section}`)) {
+      const place = `settings.${section}.${printable(key)}`;
+      const name = KEY_NAMES.find((known) => pathOf(known).toLowerCase() === place.toLowerCase());
+      if (!name) throw notASetting(place, key);
+      assign(found, name, { text: textOf(KEYS[name], value, place), place });
+    }
+  }
+  return found.assignments;
+}
+
+const pathOf = (name: KeyName): string => `settings.${KEYS[name].section}.${name}`;
+
+function entriesOf(value: unknown, place: string): [string, unknown][] {
+  if (Object.prototype.toString.call(value) !== "[object Object]") {
+    throw new UserError(`${place} must be a plain object, with the names of amikopay.conf.`);
+  }
+  return Object.entries(value as object).filter(([, each]) => each !== undefined);
+}
+
+function textOf(key: KeyDeclaration, value: unknown, place: string): string {
+  if (typeof value === "string") return value;
+  if (typeof value === "number" || typeof value === "boolean") return String(value);
+  if (key.isList && Array.isArray(value) && value.every((each) => typeof each === "string")) {
+    return value.join("\n");
+  }
+  const wanted = key.isList ? "an array of strings" : "a string, a number or a boolean";
+  throw new UserError(`${place} must be ${wanted}. For its default, leave it out.`);
+}
+
+function notASetting(place: string, word: string): UserError {
+  const near = nearest(word, KEY_NAMES);
+  const hint = near ? `Did you mean ${pathOf(near)}?` : `The sections are ${SECTIONS.join(", ")}.`;
+  return new UserError(`${place} is unknown. ${hint}`);
 }
 
 /** Which of two values was meant is not ours to guess. */

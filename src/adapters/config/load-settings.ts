@@ -6,7 +6,12 @@ import type { ApiSettings, Settings } from "../../node/settings.js";
 import { explaining } from "../store/file-errors.js";
 import { readTextFile } from "../store/text-file.js";
 import { isWildcard } from "./addresses.js";
-import { assignmentsInEnvironment, assignmentsInFile, type Assignments } from "./assignments.js";
+import {
+  assignmentsInCode,
+  assignmentsInEnvironment,
+  assignmentsInFile,
+  type Assignments,
+} from "./assignments.js";
 import { checkDistinctFiles } from "./distinct-files.js";
 import type { KeyName, Values } from "./keys.js";
 import { parseValues } from "./parse-values.js";
@@ -22,11 +27,13 @@ interface LoadOptions {
   readonly folder: string;
   readonly configFile?: string;
   readonly env: Environment;
+  /** Keys by section, from a program. They go before the file, and no variable counts then. */
+  readonly inCode?: unknown;
 }
 
 /** Reads the settings file and the environment. A refusal is a `UserError`. */
 export function loadSettings(options: LoadOptions): { settings: Settings; notices: string[] } {
-  const { env, configFile } = options;
+  const { env, configFile, inCode } = options;
   const file = resolve(options.folder, configFile ?? SETTINGS_FILE);
   // A broken link counts as a file: to run on defaults instead would start another node.
   const hasFile = explaining("read", file, () => !!lstatSync(file, { throwIfNoEntry: false }));
@@ -35,8 +42,9 @@ export function loadSettings(options: LoadOptions): { settings: Settings; notice
   }
   const text = hasFile ? readTextFile(file, SETTINGS_FILE_BYTES_MAX) : "";
   const inFile = assignmentsInFile(file, text);
-  const inEnvironment = assignmentsInEnvironment(env);
-  const assignments = new Map([...inFile.assignments, ...inEnvironment.assignments]);
+  const inEnvironment = assignmentsInEnvironment(inCode === undefined ? env : {});
+  const overrides = inCode === undefined ? inEnvironment.assignments : assignmentsInCode(inCode);
+  const assignments = new Map([...inFile.assignments, ...overrides]);
 
   const surroundings = { folder: dirname(file), env };
   const values = parseValues(assignments, surroundings);
@@ -59,6 +67,7 @@ export function loadSettings(options: LoadOptions): { settings: Settings; notice
       `${halfSet.place}: the HTTP API stays off until [api] has both a port and a password.`,
     );
   }
+  if (inCode !== undefined) return { settings, notices };
   if (!hasFile) notices.unshift(noFileNotice(file, inEnvironment.assignments.size > 0));
   else if (text.trim() === "") notices.unshift(`${quoted(file)} is empty, so defaults apply.`);
   return { settings, notices };

@@ -1,0 +1,135 @@
+// The library as its users get it: packed, installed in a project of their own, and compiled there.
+import { execFile } from "node:child_process";
+import {
+  cpSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
+import { afterAll, beforeAll, expect, test } from "vitest";
+
+const REPOSITORY = fileURLToPath(new URL("../../", import.meta.url));
+const TSC = join(REPOSITORY, "node_modules/typescript/bin/tsc");
+const PAGE = readFileSync(join(REPOSITORY, "docs/library.md"), "utf8");
+const INSTALL_MS = 180_000;
+
+const MISUSES = `
+import { startNode, type Fields, type Results } from "amikopay";
+const node = await startNode({ folder: "x", settings: { network: { listenPort: 0 } } });
+const fields: Fields["pay"] = { url: "", maxFee: 1n, link: undefined };
+const paid: Results["pay"] = await node.pay(fields);
+const channel = (await node.list()).links["bob"]?.channels[0];
+if (channel?._class === "IOUChannel") channel.isIssuer satisfies boolean;
+// @ts-expect-error
+channel?.isIssuer;
+// @ts-expect-error
+paid.status === "paid";
+// @ts-expect-error
+node.pay();
+// @ts-expect-error
+node.pay({ url: "", maxfee: 1 });
+// @ts-expect-error
+node.deposit({ link: "bob", amount: 1, type: "gold" });
+// @ts-expect-error
+node.on("payment-recieved", () => {});
+// @ts-expect-error
+node.on("channel-opened", (event) => event.receipt);
+// @ts-expect-error
+startNode({ folder: "x", settings: { network: { listenport: 0 } } });
+`;
+
+// Node.js warns on stderr from the eleventh listener on, so there are more nodes than that.
+const CROWD = `
+import assert from "node:assert/strict";
+import { AmikoError, startNode } from "amikopay";
+const watched = () => process.eventNames().filter((name) => /^(SIG|exit|beforeExit|un)/.test(String(name)));
+const before = watched();
+const start = (name, more) =>
+  startNode({ folder: "crowd/" + name, settings: { bitcoind: { dummyChain: "../chain" }, ...more } });
+const api = { port: 0, password: "secret" };
+const [hub, ...others] = await Promise.all([...Array(13).keys()].map((name) => start(name, { api })));
+await hub.makemeetingpoint({ name: "hub" });
+await Promise.all(others.map(async (node, index) => {
+  await node.makelink({ name: "hub", url: (await hub.makelink({ name: "n" + index })).url });
+  await node.deposit({ link: "hub", amount: 100_000, type: index % 2 ? "iou" : "lightning" });
+  const paid = await node.pay({ url: (await hub.request({ amount: 2000 })).url });
+  assert.equal(paid.status, "committed");
+}));
+const taken = Number((await hub.list()).address.split(":")[1]);
+await assert.rejects(start("late", { network: { listenPort: taken } }), AmikoError);
+await assert.rejects(start("late", { api: { ...api, port: taken } }), AmikoError);
+await assert.rejects(start(0), AmikoError);
+await assert.rejects(import("amikopay/dist/main.js"), { code: "ERR_PACKAGE_PATH_NOT_EXPORTED" });
+assert.deepEqual(watched(), before);
+await hub.request({ amount: 1 });
+await Promise.all([hub, ...others].map((node) => node.stop()));
+`;
+
+const root = mkdtempSync(join(tmpdir(), "amikopay-test-"));
+const project = join(root, "project");
+afterAll(() => rmSync(root, { recursive: true, force: true }));
+
+const exec = promisify(execFile);
+const npm = (cwd, ...args) =>
+  exec("npm", [...args, "--ignore-scripts", `--prefix=${cwd}`], { cwd, timeout: INSTALL_MS });
+
+/** A process that does not end by itself shows as killed. */
+function run(...args) {
+  const options = { cwd: project, env: { TMPDIR: root }, timeout: 50_000, killSignal: "SIGKILL" };
+  return exec(process.execPath, args, options).catch(({ stdout, stderr, code, signal }) => ({
+    stdout,
+    stderr,
+    failure: code ?? signal,
+  }));
+}
+
+beforeAll(async () => {
+  // A copy without scripts is packed, since `prepare` could rebuild dist under other tests.
+  const copy = join(root, "copy");
+  for (const name of readdirSync(REPOSITORY)) {
+    if (name.startsWith(".") || name === "node_modules") continue;
+    cpSync(join(REPOSITORY, name), join(copy, name), { recursive: true });
+  }
+  const manifest = JSON.parse(readFileSync(join(copy, "package.json"), "utf8"));
+  writeFileSync(join(copy, "package.json"), JSON.stringify({ ...manifest, scripts: {} }));
+  await npm(copy, "pack");
+
+  mkdirSync(project);
+  const files = {
+    "package.json": '{ "type": "module", "private": true }',
+    "payment.ts": /```ts\n(.*?)```/s.exec(PAGE)[1],
+    "misuses.ts": MISUSES,
+    "crowd.js": CROWD,
+  };
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(project, name), text);
+  const tarball = join(copy, `amikopay-${manifest.version}.tgz`);
+  await npm(project, "install", tarball, "--prefer-offline", "--no-audit", "--no-fund");
+}, INSTALL_MS);
+
+test("the page's example compiles against the types, pays, prints its own line alone, and ends", async () => {
+  const compilerOptions = {
+    strict: true,
+    exactOptionalPropertyTypes: true,
+    module: "nodenext",
+    target: "es2022",
+    types: [],
+    skipLibCheck: false,
+  };
+  writeFileSync(join(project, "tsconfig.json"), JSON.stringify({ compilerOptions }));
+  expect(await run(TSC)).toEqual({ stdout: "", stderr: "" });
+
+  const line = "Bob got 1500 for Coffee, and Alice has 98500 left.";
+  expect(PAGE).toContain(line);
+  expect(await run("payment.js")).toEqual({ stdout: `${line}\n`, stderr: "" });
+}, 120_000);
+
+test("many nodes and failed starts print nothing, and leave nothing that keeps the process", async () => {
+  expect(await run("crowd.js")).toEqual({ stdout: "", stderr: "" });
+});

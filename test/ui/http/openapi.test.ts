@@ -1,0 +1,105 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { expect, onTestFinished, test } from "vitest";
+import { COMMANDS } from "../../../src/commands/commands.js";
+import { libraryNetwork } from "../../support/library.js";
+import { eventually } from "../../support/nodes.js";
+import {
+  DOCUMENT,
+  eventMisfits,
+  fieldMisfits,
+  resolveReference,
+  resultMisfits,
+} from "../../support/schemas.js";
+
+const NAMES = COMMANDS.map((command) => command.name);
+const EVENT_TYPES = DOCUMENT.components.schemas.NodeEvent.anyOf.map(
+  ({ $ref }) => resolveReference($ref).properties.type.enum[0],
+);
+
+test("the document has a path for each command, and every reference leads somewhere", () => {
+  expect(Object.keys(DOCUMENT.paths)).toEqual(NAMES.map((name) => `/api/${name}`));
+  const references = [...JSON.stringify(DOCUMENT).matchAll(/"\$ref":"(.*?)"/g)].map(([, to]) => to);
+  expect(references.length).toBeGreaterThan(NAMES.length);
+  expect(references.filter((each) => !resolveReference(each))).toEqual([]);
+});
+
+test.each([
+  ["a missing field", "deposit", { link: "bob" }],
+  ["an unknown field", "pay", { url: "x", maxfee: 1 }],
+  ["a fraction", "request", { amount: 1.5 }],
+  ["a count as text", "mine", { blocks: "1" }],
+  ["an unknown choice", "deposit", { link: "bob", amount: 1, type: "gold" }],
+])("%s does not fit", (_what, command, fields) => {
+  expect(fieldMisfits(command, fields)).toHaveLength(1);
+});
+
+test("a result with a field too many, too few or of another type does not fit", () => {
+  expect(resultMisfits("mine", { blocks: 1, height: 2 })).toEqual([]);
+  for (const result of [{ blocks: 1 }, { blocks: 1, height: "2" }, { blocks: 1, height: 2, x: 3 }])
+    expect(resultMisfits("mine", result)).toHaveLength(1);
+});
+
+test("the real fields and results of every command, and every event, fit their schemas", async () => {
+  const network = libraryNetwork();
+  const called = new Set();
+  const events = [];
+  async function start(name) {
+    const node = await network.start(name);
+    for (const type of EVENT_TYPES) node.on(type, (event) => events.push(event));
+    return async (command, fields = {}) => {
+      const result = await node[command](fields);
+      expect(fieldMisfits(command, fields), command).toEqual([]);
+      expect(resultMisfits(command, result), JSON.stringify(result)).toEqual([]);
+      called.add(command);
+      return result;
+    };
+  }
+  const [alice, bob, carol] = await Promise.all(["alice", "bob", "carol"].map(start));
+  async function lookAround() {
+    for (const node of [alice, bob, carol])
+      for (const command of ["list", "getbalance", "history", "requests"]) await node(command);
+  }
+
+  const toBob = await bob("makelink", { name: "alice" });
+  const toCarol = await carol("makelink", { name: "bob" });
+  await lookAround();
+  await alice("makelink", { name: "bob", url: toBob.url });
+  await bob("makelink", { name: "carol", url: toCarol.url });
+  await alice("deposit", { link: "bob", amount: "100k", push: 10 });
+  await bob("deposit", { link: "carol", amount: 100_000, type: "lightning" });
+  await bob("trust", { link: "alice", amount: 100_000 });
+  await bob("setfee", { link: "carol", baseMsat: 1000, ppm: 10 });
+  await carol("makemeetingpoint", { name: "shop" });
+  const { url } = await carol("request", { amount: 5000, expiry: "15m", externalId: "order" });
+  const dear = await carol("request", { amount: 900_000, receipt: "Too much" });
+  await lookAround();
+
+  // Locks and reservations show only while a payment is under way.
+  await alice("pay", { url, externalId: "mine", noWait: true });
+  do await lookAround();
+  while ((await alice("lookup", { id: "mine", type: "sent" })).status === "pending");
+  expect(await alice("pay", { url, externalId: "mine" })).toMatchObject({ status: "committed" });
+  expect(await alice("pay", { url: dear.url })).toMatchObject({ status: "cancelled" });
+  await carol("cancel", { id: dear.id });
+  await carol("lookup", { id: "order" });
+
+  await alice("withdraw", { link: "bob" });
+  await bob("withdraw", { link: "carol", channel: 0, force: true });
+  await lookAround();
+  await eventually(async () => {
+    await bob("mine", { blocks: 50 });
+    expect((await bob("list")).links.carol.channels[0].state).toBe("closed");
+  });
+  await lookAround();
+  const receiver = createServer((_request, response) => response.end());
+  await once(receiver.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void receiver.close());
+  const hook = `http://127.0.0.1:${receiver.address().port}/`;
+  await alice("webhook", { url: hook });
+  await alice("webhook", { url: hook, remove: true });
+
+  expect(called).toEqual(new Set(NAMES));
+  expect(new Set(events.map((event) => event.type))).toEqual(new Set(EVENT_TYPES));
+  expect(events.flatMap(eventMisfits)).toEqual([]);
+});
