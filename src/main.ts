@@ -3,6 +3,7 @@
 import { readFileSync } from "node:fs";
 import type { Command } from "commander";
 import { UserError } from "./base/errors.js";
+import { addLabCommands } from "./lab/cli/lab-program.js";
 import type { SimArguments } from "./lab/sim/run-sim.js";
 import { readCommandLine, type CommandLine } from "./ui/cli/command-line.js";
 import { EXIT, statusOf } from "./ui/cli/exit-status.js";
@@ -59,6 +60,8 @@ async function defineProgram(line: CommandLine): Promise<Command> {
       const { runSim } = await import("./lab/sim/run-sim.js");
       process.exitCode = await runSim({ file, ...options }, process);
     });
+
+  addLabCommands(program);
 
   return program;
 }

@@ -12,7 +12,7 @@ import { SELF, type Facts } from "../core/state.js";
 import { marginBlocksFor, type Config } from "../core/step.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import type { Logger } from "../node/ports/logger.js";
-import { Runtime } from "../node/runtime.js";
+import { Runtime, type Ports } from "../node/runtime.js";
 import type { Settings } from "../node/settings.js";
 import { parseMeetingPoint } from "../wire/names.js";
 
@@ -57,8 +57,11 @@ function serveWebhooks(node: AmikoNode, logger: Logger): void {
     .catch((error: unknown) => error instanceof UserError || logger.log("error", messageOf(error)));
 }
 
-/** Assembles a node from its settings, and starts it. If that fails, nothing is left open. */
-export async function startNode(settings: Settings): Promise<StartedNode> {
+/** Assembles a node from its settings, and starts it. If that fails, nothing is left open. The lab taps its ports. */
+export async function startNode(
+  settings: Settings,
+  tap: (ports: Ports) => Ports = (ports) => ports,
+): Promise<StartedNode> {
   const opened: { close(): Promise<void> }[] = [];
   const close = async (): Promise<void> => {
     const failures: unknown[] = [];
@@ -90,7 +93,7 @@ export async function startNode(settings: Settings): Promise<StartedNode> {
     rewindWebhooks(core, await files.history.end());
     const nodeName = dirname(settings.files.state);
     const ports = { ...files, nodeName, network, chain, wallet, logger, clock, close };
-    const node = new Runtime(core, ports);
+    const node = new Runtime(core, tap(ports));
     await node.start();
     serveWebhooks(node, logger);
     const notices = [...files.notices];

@@ -18,13 +18,13 @@ export const UNATTENDED: Dialogue = {
   waitingFor: () => undefined,
 };
 
-export const fieldOf = (parameter: Parameter): string => parameter.field ?? parameter.name;
+export const fieldOf = (parameter: Parameter<unknown>): string => parameter.field ?? parameter.name;
 
-export const isFlag = ({ isOption, placeholder }: Parameter): boolean =>
+export const isFlag = ({ isOption, placeholder }: Parameter<unknown>): boolean =>
   isOption === true && placeholder === undefined;
 
 /** The value as it would have been typed. */
-function textOf(parameter: Parameter, value: unknown): string {
+function textOf(parameter: Parameter<unknown>, value: unknown): string {
   const wrong = (wanted: string): UserError =>
     new UserError(`The field "${fieldOf(parameter)}" must be ${wanted}. Nothing was done.`);
   const isWhole = Number.isSafeInteger(value) || typeof value === "bigint";
@@ -36,9 +36,9 @@ function textOf(parameter: Parameter, value: unknown): string {
   return value;
 }
 
-async function valueOf(
-  node: AmikoNode,
-  parameter: Parameter,
+async function valueOf<On>(
+  node: On,
+  parameter: Parameter<On>,
   given: unknown,
   input: Input,
 ): Promise<unknown> {
@@ -62,9 +62,9 @@ async function valueOf(
 }
 
 /** Resolves with the result as plain JSON. A refusal is a `UserError`. */
-export async function callCommand(
-  node: AmikoNode,
-  command: Command,
+export async function callCommand<On = AmikoNode>(
+  node: On,
+  command: Command<Input, unknown, On>,
   fields: unknown = {},
 ): Promise<unknown> {
   if (typeof fields !== "object" || fields === null || Array.isArray(fields)) {

@@ -12,7 +12,7 @@ export interface Choice {
 }
 
 /** One value that a command takes. */
-export interface Parameter {
+export interface Parameter<On = AmikoNode> {
   /** Its field in the input. As an option it is typed in kebab case: `maxFee` is `--max-fee`. */
   readonly name: string;
   /** Its field in JSON and in the library, where that is not its name. */
@@ -35,11 +35,11 @@ export interface Parameter {
    * Makes the question a menu, where an empty answer aborts the command; also feeds tab completion.
    * Rejects with a `UserError` if there is nothing to choose from.
    */
-  choices?(node: AmikoNode, input: Input): Promise<Choice[]>;
+  choices?(node: On, input: Input): Promise<Choice[]>;
   /** Text that makes the question needless, given the rest of the input. */
-  implied?(node: AmikoNode, input: Input): Promise<string | undefined>;
+  implied?(node: On, input: Input): Promise<string | undefined>;
   /** Checks the text, and makes the value. Without it, the text is the value. */
-  parse?(text: string, node: AmikoNode, input: Input): Result<unknown> | Promise<Result<unknown>>;
+  parse?(text: string, node: On, input: Input): Result<unknown> | Promise<Result<unknown>>;
   /**
    * Whether a word on the line belongs to the value before it, as in `100 000` or `0.001 BTC`.
    */
@@ -70,8 +70,8 @@ export interface Presentation {
   readonly isPending?: boolean;
 }
 
-/** A command, declared once for every way of reaching it. Its result is plain JSON. */
-export interface Command<In = Input, Out = unknown> {
+/** A command, declared once for every way of reaching it. Its result is plain JSON. The lab's run on the lab. */
+export interface Command<In = Input, Out = unknown, On = AmikoNode> {
   readonly name: string;
   /** One line, for the list of commands. */
   readonly summary: string;
@@ -81,11 +81,11 @@ export interface Command<In = Input, Out = unknown> {
   readonly help: readonly string[];
   readonly examples: readonly string[];
   /** In the order in which they are asked for. */
-  readonly parameters: readonly Parameter[];
+  readonly parameters: readonly Parameter<On>[];
   /** It asks for a confirmation, and so takes `--yes`. */
   readonly confirms?: boolean;
   /** Rejects with a `UserError` if it is refused. */
-  run(node: AmikoNode, input: In, dialogue: Dialogue): Promise<Out>;
+  run(node: On, input: In, dialogue: Dialogue): Promise<Out>;
   present(result: Out): Presentation;
 }
 

@@ -21,6 +21,8 @@ import { finishedStatus, pendingStatus, type PaymentStatus } from "./views/payme
 import { stateOf } from "./views/standing.js";
 
 const LINKS_WAIT_MS = 3_000;
+const STILL_PENDING =
+  "The earlier payment has not ended, and may still be paid. Nothing more was paid.";
 const OWN_REQUEST =
   "This request is this node's own, so paying it only moves money from one of your links to " +
   "another. To be paid by someone else, run pay on their node.";
@@ -131,7 +133,9 @@ async function payOnce(node: AmikoNode, order: Order, dialogue: Dialogue): Promi
   if (typeof begun !== "string") {
     checkIsRetry(order, begun, "pending");
     const earlier = await followTwin(node, begun, !order.noWait);
-    return earlier ? { ...(earlier as Paid), isRepeat: true } : payOnce(node, order, dialogue);
+    if (!earlier) return payOnce(node, order, dialogue);
+    const isStuck = earlier.status === "pending" && !order.noWait;
+    return { ...(earlier as Paid), ...(isStuck && { reason: STILL_PENDING }), isRepeat: true };
   }
   if (!order.noWait)
     return node.reporting(begun, () => carryOut(node, begun, order, dialogue, () => undefined));

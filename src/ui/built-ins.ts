@@ -1,19 +1,37 @@
 import type { Command } from "../commands/command.js";
 import { findCommand } from "./arguments.js";
 import { commandHelp, overview } from "./help.js";
+import type { Directory } from "./host.js";
 import { wrap } from "./layout.js";
 import { CREDIT, readLicense } from "./license.js";
 
 /** What the built-in commands need of the prompt that runs them. */
-interface Host {
+interface Prompt {
+  /** The prompt is a lab's. */
+  readonly directory?: Directory;
   /** The prompt is another process's, so leaving it does not stop the node. */
   readonly isAttached?: boolean;
   columns(): number;
   leave(): void;
 }
 
+const LEAVING = {
+  node: {
+    summary: "Stop the node, and leave.",
+    help: "Links and channels are kept, and return at the next start from the same folder.",
+  },
+  attached: {
+    summary: "Detach, and leave the node running.",
+    help: 'To stop the node, run "amikopay stop".',
+  },
+  lab: {
+    summary: "End the lab, and remove its files.",
+    help: "To keep the network, save it first.",
+  },
+};
+
 /** The node's commands, followed by those that are about the prompt itself. */
-export function withBuiltIns(commands: readonly Command[], host: Host): readonly Command[] {
+export function withBuiltIns(commands: readonly Command[], prompt: Prompt): readonly Command[] {
   const help: Command<{ command?: Command }, { lines: string[] }> = {
     name: "help",
     summary: "List the commands, or explain one.",
@@ -30,7 +48,9 @@ export function withBuiltIns(commands: readonly Command[], host: Host): readonly
     ],
     run: (_node, { command }) =>
       Promise.resolve({
-        lines: command ? commandHelp(command, host.columns()) : overview(all, host.columns()),
+        lines: command
+          ? commandHelp(command, prompt.columns())
+          : overview(all, prompt.columns(), prompt.directory?.guide(prompt.columns())),
       }),
     present: ({ lines }) => ({ lines }),
   };
@@ -43,23 +63,21 @@ export function withBuiltIns(commands: readonly Command[], host: Host): readonly
     parameters: [],
     run: () => Promise.resolve({ license: readLicense(), credit: CREDIT }),
     present: ({ license, credit }) => ({
-      lines: [...license.split(/\r?\n/), "", ...wrap(credit, host.columns())],
+      lines: [...license.split(/\r?\n/), "", ...wrap(credit, prompt.columns())],
     }),
   };
 
+  const leaving = LEAVING[prompt.isAttached ? "attached" : prompt.directory ? "lab" : "node"];
   const exit: Command = {
     name: "exit",
-    summary: host.isAttached ? "Detach, and leave the node running." : "Stop the node, and leave.",
+    summary: leaving.summary,
     help: [
-      (host.isAttached
-        ? 'To stop the node, run "amikopay stop". '
-        : "Links and channels are kept, and return at the next start from the same folder. ") +
-        "Ctrl-D, Ctrl-C at an empty prompt, and the end of piped input do the same.",
+      `${leaving.help} Ctrl-D, Ctrl-C at an empty prompt, and the end of piped input do the same.`,
     ],
     examples: [],
     parameters: [],
     run: () => {
-      host.leave();
+      prompt.leave();
       return Promise.resolve({});
     },
     present: () => ({ lines: [] }),

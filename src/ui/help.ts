@@ -21,7 +21,11 @@ const FIRST_PAYMENT_STEPS = [
 ] as const;
 
 /** What `help` prints. */
-export function overview(commands: readonly Command[], columns: number): string[] {
+export function overview(
+  commands: readonly Command[],
+  columns: number,
+  guide?: string[],
+): string[] {
   const group = (title: string, isForScripts: boolean): string[] => {
     const members = commands.filter((command) => !!command.isForScripts === isForScripts);
     const terms = members.map(({ name, summary }) => [name, summary] as const);
@@ -31,7 +35,7 @@ export function overview(commands: readonly Command[], columns: number): string[
     group("Commands:", false),
     group("For shops and scripts:", true),
     wrap(`${HOW_TO_TYPE} "help COMMAND" tells more.`, columns),
-    wrap(FIRST_PAYMENT_SET_UP, columns).concat(termList(FIRST_PAYMENT_STEPS, columns)),
+    guide ?? wrap(FIRST_PAYMENT_SET_UP, columns).concat(termList(FIRST_PAYMENT_STEPS, columns)),
   ]);
 }
 

@@ -1,8 +1,8 @@
 import { UserError, valueOrThrow } from "../base/errors.js";
 import { ok, type Result } from "../base/result.js";
 import type { Choice, Command, Input, Parameter } from "../commands/command.js";
-import type { AmikoNode } from "../node/amiko-node.js";
 import type { Arguments } from "./arguments.js";
+import type { Host, HostCommand } from "./host.js";
 import { isFlag, positionalsOf, syntaxOf, usageOf } from "./usage.js";
 
 export interface Question {
@@ -18,8 +18,8 @@ export type Ask = (question: Question) => Promise<unknown>;
 
 /** Checks a command's arguments, and asks for what they leave out. Rejects with a `UserError`. */
 export async function gatherInput(
-  node: AmikoNode,
-  command: Command,
+  node: Host,
+  command: HostCommand,
   given: Arguments,
   ask: Ask,
 ): Promise<Input> {
@@ -29,7 +29,7 @@ export async function gatherInput(
     if (given.texts.has(flag.name)) input[flag.name] = true;
   }
 
-  async function valueOf(parameter: Parameter): Promise<unknown> {
+  async function valueOf(parameter: Parameter<Host>): Promise<unknown> {
     const parse = (text: string): Promise<Result<unknown>> =>
       parseValue(node, parameter, text, input);
     const typed = given.texts.get(parameter.name);
@@ -62,8 +62,8 @@ export async function gatherInput(
 }
 
 export async function parseValue(
-  node: AmikoNode,
-  parameter: Parameter,
+  node: Host,
+  parameter: Parameter<Host>,
   text: string,
   input: Input,
 ): Promise<Result<unknown>> {

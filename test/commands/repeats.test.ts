@@ -82,6 +82,7 @@ test("a payment that is pending across a restart is not sent again", async () =>
   await alice.restart();
   expect(await alice.pay(url, { externalId: "x" })).toMatchObject({
     status: "pending",
+    reason: expect.stringContaining("may still be paid"),
     isRepeat: true,
   });
   await expect(alice.pay(url)).rejects.toThrow("paying this request already");

@@ -167,12 +167,19 @@ export function lightningSummary(config: Config, channel: LightningChannel): Lig
   };
 }
 
-export function describeLightningClose({ close, receivedSat }: LightningSummary): string {
+export function describeLightningClose({
+  close,
+  receivedSat,
+  balanceMsat,
+}: LightningSummary): string {
   const how = {
     mutual: "Both sides signed the close",
     ours: "You closed it by force",
     theirs: "The peer closed it by force",
-    revoked: "The peer cheated, and was punished",
+    revoked:
+      receivedSat > floorToSat(balanceMsat) / 2n
+        ? "The peer cheated, and was punished"
+        : "The peer cheated, and this node was too late to object",
     unknown: "This node did not recognise the close",
   }[close!.kind];
   return `${how}; your wallet got ${formatSat(receivedSat)}.`;

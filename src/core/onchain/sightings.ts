@@ -120,7 +120,7 @@ function onCloseSeen(
       );
     case "revoked":
       return step.warn(
-        `The peer tried to cheat on ${name} with an old commitment. All of the channel is being taken as a penalty.`,
+        `The peer tried to cheat on ${name} with an old commitment. All that it has not swept yet is taken as a penalty.`,
       );
     case "unknown":
       return step.warn(

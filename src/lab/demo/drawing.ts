@@ -1,5 +1,6 @@
 // Plain ASCII with no colour, so that it reads the same on any terminal and in any file.
 import { wrap } from "../../ui/layout.js";
+import { balanceBar } from "../balance-bar.js";
 import type { LinkBalance } from "./balances.js";
 import type { Person } from "./cast.js";
 
@@ -26,18 +27,10 @@ export function screenOf(person: Person, lines: readonly string[]): string[] {
     .map((line) => margin + line);
 }
 
-function bar(leftSat: bigint, rightSat: bigint): string {
-  const inProportion = Math.round((BAR_CELLS * Number(leftSat)) / Number(leftSat + rightSat));
-  // A side that has anything at all gets a cell, or a small payment would not show.
-  const fewest = leftSat > 0n ? 1 : 0;
-  const most = rightSat > 0n ? BAR_CELLS - 1 : BAR_CELLS;
-  return "#".repeat(Math.min(Math.max(inProportion, fewest), most)).padEnd(BAR_CELLS, ".");
-}
-
 export function drawLink({ ends: [left, right], sidesSat }: LinkBalance): string {
   const [leftAmount = "", rightAmount = ""] = sidesSat?.map(grouped) ?? [];
   const middle = sidesSat
-    ? `[${bar(...sidesSat)}]`
+    ? `[${balanceBar(...sidesSat, BAR_CELLS)}]`
     : "<--------- linked, no channel ".padEnd(BAR_CELLS + 1, "-") + ">";
   return (
     `  ${left.padEnd(NAME_COLUMNS)} ${leftAmount.padStart(SIDE_COLUMNS)} ${middle} ` +

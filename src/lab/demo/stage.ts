@@ -3,7 +3,7 @@ import type { Audience } from "./audience.js";
 import { readWallets, settledLink, type LinkBalance, type Wallets } from "./balances.js";
 import { PEOPLE, type Cast, type Person } from "./cast.js";
 import { drawLink, drawWallet, paragraph, screenOf } from "./drawing.js";
-import { typeAt } from "./typist.js";
+import { typeAt } from "../typist.js";
 
 /** The nodes did something else than the narration says. */
 export class StoryBroken extends Error {}

@@ -30,7 +30,33 @@ export interface PaymentEntry {
   readonly amountSat: Sat;
 }
 
+/** What must hold at the end, of one node or of one payment. */
+export interface Expectation {
+  readonly node?: string;
+  /** The sum of its own sides of its channels. */
+  readonly balanceSat?: Sat;
+  /** What its wallet has gained since the network was built. */
+  readonly gainAtLeastSat?: Sat;
+  readonly gainAtMostSat?: Sat;
+  /** Counts from 1. */
+  readonly payment?: number;
+  readonly status?: "committed" | "cancelled" | "pending";
+  readonly hops?: number;
+  readonly parts?: number;
+}
+
+/** Narration, and then perhaps a line for the lab's prompt. */
+export interface LessonStep {
+  readonly say?: string;
+  readonly do?: string;
+  /** The line is meant to end in an error. */
+  readonly fails?: boolean;
+}
+
 export interface NetworkPlan {
+  readonly title?: string;
+  readonly steps?: readonly LessonStep[];
+  readonly expect?: readonly Expectation[];
   readonly nodes: readonly NodeEntry[];
   readonly links: readonly LinkEntry[];
   readonly payments: readonly PaymentEntry[];

@@ -13,6 +13,8 @@ const ENTRY_NOUNS = new Map([
   ["nodes", "node"],
   ["links", "link"],
   ["payments", "payment"],
+  ["expect", "expectation"],
+  ["steps", "step"],
 ]);
 
 export interface NetworkFile {

@@ -41,7 +41,10 @@ function* unknownNodes(plan: NetworkPlan): Generator<Mistake> {
 }
 
 /** The key at fault, and what is wrong with it. */
-function objectionTo(link: LinkEntry, twins: readonly LinkEntry[]): [string, string] | undefined {
+export function objectionTo(
+  link: LinkEntry,
+  twins: readonly LinkEntry[],
+): [string, string] | undefined {
   const { from, to, amountSat, pushSat, fee } = link;
   if (from === to) return ["to", `${quoted(from)} cannot link to itself. Name another node.`];
   if (pushSat > amountSat) {
@@ -80,8 +83,48 @@ function* impossibleLinks({ links }: NetworkPlan): Generator<Mistake> {
   }
 }
 
+function* hollowExpectations({
+  nodes,
+  payments,
+  steps,
+  expect = [],
+}: NetworkPlan): Generator<Mistake> {
+  const names = nodes.map(({ name }) => name);
+  for (const [position, entry] of expect.entries()) {
+    const { node, payment } = entry;
+    const ofNode = [entry.balanceSat, entry.gainAtLeastSat, entry.gainAtMostSat].some(
+      (each) => each !== undefined,
+    );
+    const ofPayment = [entry.status, entry.hops, entry.parts].some((each) => each !== undefined);
+    const path = ["expect", position];
+    if (
+      ofNode === ofPayment ||
+      ofNode !== (node !== undefined) ||
+      ofPayment !== (payment !== undefined)
+    ) {
+      yield {
+        path,
+        text: "Give either a node with its balance, gainAtLeast or gainAtMost, or a payment with its status, hops or parts.",
+      };
+    }
+    // Steps may add nodes and make payments of their own.
+    if (node !== undefined && !steps && !names.includes(node)) {
+      yield {
+        path: [...path, "node"],
+        text: `There is no node ${quoted(node)}. ${suggestion(node, names, "Add it under nodes.")}`,
+      };
+    }
+    if (payment !== undefined && (payment < 1 || (!steps && payment > payments.length))) {
+      yield {
+        path: [...path, "payment"],
+        text: `Payments count from 1, and the file has ${payments.length}.`,
+      };
+    }
+  }
+}
+
 export function firstMisfit(plan: NetworkPlan): Mistake | undefined {
-  for (const check of [repeatedNames, unknownNodes, impossibleLinks]) {
+  for (const check of [repeatedNames, unknownNodes, impossibleLinks, hollowExpectations]) {
     for (const mistake of check(plan)) return mistake;
   }
   return undefined;

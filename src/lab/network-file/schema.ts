@@ -9,6 +9,9 @@ import { MEETING_POINTS_PER_OFFER_MAX, parseName } from "../../wire/names.js";
 import { shown, suggestion, type Mistake } from "./mistake.js";
 import { LINKS_MAX, NODES_MAX, PAYMENTS_MAX, type NetworkPlan } from "./network.js";
 
+const PROSE_CHARACTERS_MAX = 2_000;
+const COUNT_MAX = 1_000;
+
 type Schema<T> = v.GenericSchema<unknown, T>;
 type Output<Entries extends v.ObjectEntries> = v.InferOutput<v.ObjectSchema<Entries, undefined>>;
 
@@ -80,6 +83,7 @@ const wholeNumber = (max: number): Schema<number> =>
 
 const name = text("a name", parseFileName);
 const amount = text("an amount", (typed) => parseAmount(typed));
+const amountOrZero = text("an amount", (typed) => parseAmount(typed, { allowZero: true }));
 const meetingPoints = v.nullish(
   list(text("a name", parseMeetingPointName), MEETING_POINTS_PER_OFFER_MAX),
   [],
@@ -104,10 +108,7 @@ const link = v.pipe(
     from: name,
     to: name,
     amount,
-    push: v.nullish(
-      text("an amount", (typed) => parseAmount(typed, { allowZero: true })),
-      "0",
-    ),
+    push: v.nullish(amountOrZero, "0"),
     type: v.nullish(text("iou or lightning", parseChannelKind)),
     fee: v.nullish(fee),
   }),
@@ -126,15 +127,71 @@ const payment = v.pipe(
   v.transform(({ from, to, amount }) => ({ from, to, amountSat: amount })),
 );
 
+const prose = text("text", (typed) =>
+  typed.length <= PROSE_CHARACTERS_MAX
+    ? ok(typed.trim())
+    : refuse(`It may have at most ${grouped(PROSE_CHARACTERS_MAX)} characters. Shorten it.`),
+);
+
+const oneOf = <Word extends string>(...words: Word[]): Schema<Word> =>
+  text(words.join(" or "), (typed) => {
+    const word = words.find((each) => each === typed.trim().toLowerCase());
+    return word ? ok(word) : refuse(`${shown(typed)} will not do. Give ${words.join(" or ")}.`);
+  });
+
+const step = v.pipe(
+  map({ say: v.nullish(prose), do: v.nullish(prose), fails: v.nullish(oneOf("true", "false")) }),
+  v.check((entry) => !!(entry.say ?? entry.do), "It needs say, do, or both. Add one."),
+  v.transform((entry) => ({
+    say: entry.say ?? undefined,
+    do: entry.do ?? undefined,
+    fails: entry.fails === "true",
+  })),
+);
+
+const expectation = v.pipe(
+  map({
+    node: v.nullish(name),
+    balance: v.nullish(amountOrZero),
+    gainAtLeast: v.nullish(amountOrZero),
+    gainAtMost: v.nullish(amountOrZero),
+    payment: v.nullish(wholeNumber(PAYMENTS_MAX)),
+    status: v.nullish(oneOf("committed", "cancelled", "pending")),
+    hops: v.nullish(wholeNumber(COUNT_MAX)),
+    parts: v.nullish(wholeNumber(COUNT_MAX)),
+  }),
+  v.transform((entry) => ({
+    node: entry.node ?? undefined,
+    balanceSat: entry.balance ?? undefined,
+    gainAtLeastSat: entry.gainAtLeast ?? undefined,
+    gainAtMostSat: entry.gainAtMost ?? undefined,
+    payment: entry.payment ?? undefined,
+    status: entry.status ?? undefined,
+    hops: entry.hops ?? undefined,
+    parts: entry.parts ?? undefined,
+  })),
+);
+
 const network = map({
   nodes: v.pipe(list(node, NODES_MAX), v.minLength(1, "It is empty. Name at least one node.")),
   links: v.nullish(list(link, LINKS_MAX), []),
   payments: v.nullish(list(payment, PAYMENTS_MAX), []),
+  expect: v.nullish(list(expectation, PAYMENTS_MAX)),
+  title: v.nullish(prose),
+  steps: v.nullish(list(step, COUNT_MAX)),
 });
 
 export function checkForm(data: unknown): Result<NetworkPlan, Mistake> {
   const result = v.safeParse(network, data, { abortEarly: true });
-  if (result.success) return ok(result.output);
+  if (result.success) {
+    const { expect, title, steps, ...lists } = result.output;
+    return ok({
+      ...lists,
+      expect: expect ?? undefined,
+      title: title ?? undefined,
+      steps: steps ?? undefined,
+    });
+  }
   const [{ path = [], message }] = result.issues;
   return refuse({ path: path.map(({ key }) => key as string | number), text: message });
 }

@@ -2,11 +2,12 @@
 import { floorToSat, sumMsat, type Msat } from "../../bitcoin/amount.js";
 import { standing } from "../../commands/views/standing.js";
 import { isLightningRow } from "../../core/history-row.js";
+import type { PaymentEntry } from "../network-file/network.js";
+import type { PaymentTraffic, SentLock } from "../traffic.js";
 import { rowsOf } from "./books.js";
 import type { FaultCounts } from "./faults.js";
-import type { Ending, Order } from "./make-payment.js";
+import type { Answer, Ending } from "./make-payment.js";
 import type { SimNode } from "./sim-node.js";
-import type { PaymentTraffic, SentLock } from "./traffic.js";
 
 export interface Route {
   readonly nodes: readonly string[];
@@ -15,7 +16,7 @@ export interface Route {
 }
 
 export interface PaymentReport {
-  readonly status: Ending["status"];
+  readonly status: Answer["status"];
   readonly parts: number;
   readonly hops: number;
   readonly feeMsat: string;
@@ -51,8 +52,8 @@ const routeOf = (locks: readonly SentLock[]): Route => ({
 });
 
 export function paymentReport(
-  { from, to, amountSat }: Order,
-  { status, feeMsat, reason }: Ending,
+  { from, to, amountSat }: PaymentEntry,
+  { status, feeMsat, reason }: Omit<Ending, "status"> & Answer,
   traffic: PaymentTraffic,
   shortestHops: number | undefined,
 ): PaymentReport {

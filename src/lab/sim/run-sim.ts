@@ -1,6 +1,7 @@
 // `amikopay sim`.
 import { messageOf, UserError } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
+import { unmetExpectations } from "../network-file/expectations.js";
 import { formatNetworkFile } from "../network-file/format-network-file.js";
 import { readNetworkFile } from "../network-file/read-network-file.js";
 import { GENERATED_NODES_MAX, GENERATED_NODES_MIN, generateNetwork } from "./generate.js";
@@ -66,6 +67,10 @@ export async function runSim(given: SimArguments, { stdout, stderr }: Streams): 
 
   const { plan, warning } = readNetworkFile(file);
   if (warning) stderr.write(`Warning: ${warning}\n`);
+  if (plan.steps)
+    stderr.write(
+      "Warning: The simulator skips steps, and so expect too. amikopay lab run plays them.\n",
+    );
   const progress = new Progress(stderr);
   const watching = trace
     ? { onTrace: (line: string) => stderr.write(`${line}\n`) }
@@ -74,7 +79,16 @@ export async function runSim(given: SimArguments, { stdout, stderr }: Streams): 
     const running = simulate(plan, { seed, hasFaults: faults, ...watching });
     const report = await running.finally(() => progress.end());
     stdout.write(json ? `${JSON.stringify(report)}\n` : summarize(report));
-    return 0;
+    // Under faults, any payment may fail.
+    const expected = faults || plan.steps ? [] : (plan.expect ?? []);
+    const balances = new Map(Object.entries(report.balances));
+    const unmet = unmetExpectations(expected, {
+      payments: report.payments,
+      balances,
+      gains: new Map(),
+    });
+    for (const text of unmet) stderr.write(`Error: ${text}\n`);
+    return unmet.length === 0 ? 0 : 1;
   } catch (error) {
     const isExplained = error instanceof Violation || !(error instanceof Error);
     stderr.write(

@@ -12,7 +12,7 @@ import { balanceMsat, balanceReports, paymentReport, type Report } from "./repor
 import { shortestPaths } from "./shortest-paths.js";
 import { storedFirst } from "./stored-first.js";
 import { tracing } from "./trace.js";
-import { Traffic } from "./traffic.js";
+import { Traffic } from "../traffic.js";
 import { Violation, World } from "./world.js";
 
 const ALL_TIMEOUTS_MS = 700_000;

@@ -14,7 +14,7 @@ const mean = (values: readonly number[]): number =>
   values.reduce((total, each) => total + each, 0) / values.length;
 const percentile = (values: readonly number[], percent: number): number =>
   values.toSorted((a, b) => a - b)[Math.ceil((values.length * percent) / 100) - 1]!;
-const row = (label: string, text: string): string => `${label.padEnd(17)}${text}`;
+export const row = (label: string, text: string): string => `${label.padEnd(17)}${text}`;
 
 function describePayment(payment: PaymentReport, index: number): string[] {
   const { from, to, amount, status, routes, feeMsat, routeMessages, reason } = payment;
@@ -113,16 +113,27 @@ function describeBalances(balances: readonly [string, string][]): string[] {
   return ["Balances", ...amounts];
 }
 
-export function summarize({ payments, balancesMsat, seed, faults }: Report): string {
+export function summarize(report: Report): string {
+  const { seed, faults } = report;
+  return summarizeRun(report, `seed ${seed}`, [
+    ...(faults ? [describeFaults(faults)] : []),
+    row("Checks", "passed: no money made or lost, nothing sent unstored, nothing left over"),
+  ]);
+}
+
+export function summarizeRun(
+  { payments, balancesMsat }: Pick<Report, "payments" | "balancesMsat">,
+  howRun: string,
+  lastRows: readonly string[],
+): string {
   const balances = Object.entries(balancesMsat);
   const paragraphs = [
     payments.length <= LISTED_MAX ? payments.flatMap(describePayment) : describeFailures(payments),
     balances.length <= LISTED_MAX ? describeBalances(balances) : [],
     [
-      row("Network", `${plural(balances.length, "node")}, seed ${seed}`),
+      row("Network", `${plural(balances.length, "node")}, ${howRun}`),
       ...describeTotals(payments),
-      ...(faults ? [describeFaults(faults)] : []),
-      row("Checks", "passed: no money made or lost, nothing sent unstored, nothing left over"),
+      ...lastRows,
     ],
   ];
   return paragraphs

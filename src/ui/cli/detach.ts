@@ -7,11 +7,16 @@ import { CONFIG_OPTION, READY } from "./command-line.js";
 import { EXIT } from "./exit-status.js";
 
 /** Resolves with the exit status. */
-export async function detachDaemon(configFile: string | undefined): Promise<number> {
+export function detachDaemon(configFile: string | undefined): Promise<number> {
   const config = configFile === undefined ? [] : [`${CONFIG_OPTION}=${configFile}`];
+  return detach(["daemon", ...config]);
+}
+
+/** Runs this program with these words, until it prints its ready line. */
+export async function detach(words: readonly string[]): Promise<number> {
   const program = [...process.execArgv, ...process.argv.slice(1, 2)];
   // It gets pipes of its own: one that it inherited would keep `$(amikopay daemon --detach)` waiting.
-  const daemon = spawn(process.execPath, [...program, "daemon", ...config], {
+  const daemon = spawn(process.execPath, [...program, ...words], {
     detached: true,
     windowsHide: true,
     stdio: ["ignore", "pipe", "pipe"],

@@ -1,8 +1,8 @@
 import { UserError } from "../../base/errors.js";
 import { printable } from "../../base/text.js";
 import type { Command, Presentation } from "../../commands/command.js";
-import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Arguments } from "../arguments.js";
+import type { Host, HostCommand } from "../host.js";
 import { gatherInput } from "../input.js";
 import { Bell } from "./bell.js";
 import { Aborted, Conversation } from "./conversation.js";
@@ -20,7 +20,7 @@ export function logBug(log: Log, where: string, error: unknown): void {
 export class CommandRun {
   readonly #bell = new Bell();
   readonly detached = this.#bell.rung();
-  readonly command: Command;
+  readonly command: HostCommand;
   readonly #given: Arguments;
   readonly #conversation: Conversation;
   #hasStarted = false;
@@ -49,13 +49,13 @@ export class CommandRun {
   };
 
   /** Never rejects. */
-  async perform(node: AmikoNode, log: Log): Promise<Presentation> {
+  async perform(node: Host, log: Log): Promise<Presentation> {
     const outcome = await this.#attempt(node).catch((error: unknown) => this.#explain(error, log));
     const { failure } = this.#conversation;
     return failure === undefined ? outcome : { ...outcome, error: failure };
   }
 
-  async #attempt(node: AmikoNode): Promise<Presentation> {
+  async #attempt(node: Host): Promise<Presentation> {
     const conversation = this.#conversation;
     const input = await gatherInput(node, this.command, this.#given, (question) =>
       conversation.ask(question),

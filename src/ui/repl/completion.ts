@@ -1,15 +1,15 @@
 import { UserError } from "../../base/errors.js";
 import { asTyped, isPrintable } from "../../base/text.js";
-import type { Choice, Command, Input } from "../../commands/command.js";
-import type { AmikoNode } from "../../node/amiko-node.js";
+import type { Choice, Command, Input, Parameter } from "../../commands/command.js";
 import { findCommand, nextParameter, type Word } from "../arguments.js";
+import type { Host } from "../host.js";
 import { parseValue } from "../input.js";
 import { isFlag, optionName, optionsOf } from "../usage.js";
 import type { Completer } from "./screen.js";
 import { scanLine } from "./words.js";
 
 /** Completes command names, options, and the values that a menu would offer. */
-export function commandCompleter(node: AmikoNode, commands: readonly Command[]): Completer {
+export function commandCompleter(node: Host, commands: readonly Command[]): Completer {
   return async (beforeCursor) => {
     const { words } = scanLine(beforeCursor);
     const partial = words.at(-1)?.end === beforeCursor.length ? words.pop() : undefined;
@@ -28,12 +28,26 @@ export function commandCompleter(node: AmikoNode, commands: readonly Command[]):
 
 /** What a word may become, without quotes. Only a node knows the values of its menus. */
 export async function candidatesFor(
-  node: AmikoNode | undefined,
+  node: Host | undefined,
   commands: readonly Command[],
-  [name, ...words]: readonly Word[],
+  earlier: readonly Word[],
   partial: Word,
 ): Promise<string[]> {
-  if (!name) return startingWith(partial.text, namesOf(commands));
+  const [name, ...words] = earlier;
+  if (!name)
+    return startingWith(partial.text, [...namesOf(commands), ...(node?.directory?.names() ?? [])]);
+  // With a word more, the line is whole, and stands for no other.
+  const routed = node?.directory?.route([...earlier, partial]);
+  if (routed) {
+    return routed.ok
+      ? candidatesFor(
+          routed.value.host,
+          routed.value.commands,
+          routed.value.words.slice(0, -1),
+          partial,
+        )
+      : [];
+  }
   const command = findCommand(commands, name.text);
   if (!command.ok) return [];
 
@@ -56,7 +70,7 @@ export function answerCompleter(choices: readonly Choice[]): Completer {
 }
 
 async function choicesAfter(
-  node: AmikoNode,
+  node: Host,
   command: Command,
   words: readonly Word[],
 ): Promise<Choice[]> {
@@ -73,7 +87,7 @@ async function choicesAfter(
       if (value.ok) input[parameter.name] = isFlag(parameter) || value.value;
       else if (!next.parameter.isOption) return [];
     }
-    return await next.parameter.choices(node, input);
+    return await (next.parameter as Parameter<Host>).choices!(node, input);
   } catch (error) {
     if (error instanceof UserError) return [];
     throw error;

@@ -1,12 +1,12 @@
 import type { Command } from "../../commands/command.js";
-import type { AmikoNode } from "../../node/amiko-node.js";
+import type { Host } from "../host.js";
 import { watchEnding } from "./ending.js";
 import { openScreen, processStreams } from "./open-screen.js";
 import { showNews, type Streams } from "./screen.js";
 import { Session } from "./session.js";
 
 export interface ReplOptions {
-  readonly node: AmikoNode;
+  readonly node: Host;
   readonly commands: readonly Command[];
   readonly greeting: readonly string[];
   /** Takes the stack of an unexpected exception. */

@@ -1,9 +1,9 @@
 import { ok, refuse, type Result } from "../../base/result.js";
 import type { Command, Presentation } from "../../commands/command.js";
-import type { AmikoNode } from "../../node/amiko-node.js";
 import { asksForHelp, findCommand, readArguments } from "../arguments.js";
 import { withBuiltIns } from "../built-ins.js";
 import { commandHelp } from "../help.js";
+import { addressee, type Host } from "../host.js";
 import { ABORTED, CommandRun, logBug, type Log } from "./command-run.js";
 import { commandCompleter } from "./completion.js";
 import { lineTooLong, type Completer, type Screen } from "./screen.js";
@@ -12,10 +12,15 @@ import { splitWords } from "./words.js";
 // Help stays readable on a very wide terminal.
 const HELP_COLUMNS_MAX = 100;
 
+interface Job {
+  readonly host: Host;
+  readonly run: CommandRun;
+}
+
 /** Reads lines and runs them, one at a time. */
 export class Session {
   hasFailed = false;
-  readonly #node: AmikoNode;
+  readonly #node: Host;
   readonly #commands: readonly Command[];
   readonly #screen: Screen;
   readonly #log: Log;
@@ -24,7 +29,7 @@ export class Session {
   #isOver = false;
 
   constructor(
-    node: AmikoNode,
+    node: Host,
     commands: readonly Command[],
     screen: Screen,
     log: Log,
@@ -35,6 +40,7 @@ export class Session {
     this.#log = log;
     this.#commands = withBuiltIns(commands, {
       isAttached,
+      directory: node.directory,
       columns: () => this.#helpColumns,
       leave: () => (this.#isLeaving = true),
     });
@@ -73,28 +79,33 @@ export class Session {
   async #execute(line: string): Promise<Presentation> {
     const meaning = this.#interpret(line);
     if (!meaning.ok) return { lines: [], error: meaning.error };
-    return meaning.value instanceof CommandRun ? this.#attend(meaning.value) : meaning.value;
+    return "run" in meaning.value ? this.#attend(meaning.value) : meaning.value;
   }
 
   /** A line is a command to run, or has its answer at once. */
-  #interpret(line: string): Result<CommandRun | Presentation> {
+  #interpret(line: string): Result<Job | Presentation> {
     const pointer = pointerForUrl(line);
     if (pointer !== undefined) return refuse(pointer);
     const split = splitWords(line);
     if (!split.ok) return split;
-    const [name, ...words] = split.value;
+    const addressed = addressee({ host: this.#node, commands: this.#commands, words: split.value });
+    if (!addressed.ok) return addressed;
+    const { host, commands } = addressed.value;
+    const [name, ...words] = addressed.value.words;
     if (!name) return ok({ lines: [] });
 
-    const command = findCommand(this.#commands, name.text);
+    const command = findCommand(commands, name.text);
     if (!command.ok) return command;
     if (asksForHelp(words)) return ok({ lines: commandHelp(command.value, this.#helpColumns) });
     const given = readArguments(command.value, words);
-    return given.ok ? ok(new CommandRun(command.value, given.value, this.#screen)) : given;
+    return given.ok
+      ? ok({ host, run: new CommandRun(command.value, given.value, this.#screen) })
+      : given;
   }
 
-  async #attend(run: CommandRun): Promise<Presentation> {
+  async #attend({ host, run }: Job): Promise<Presentation> {
     this.#foreground = run;
-    const outcome = run.perform(this.#node, this.#log);
+    const outcome = run.perform(host, this.#log);
     const attended = await this.#screen.wait(Promise.race([outcome, run.detached]), run.detach);
     this.#foreground = undefined;
     if (attended) return attended;

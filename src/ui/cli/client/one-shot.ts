@@ -38,7 +38,7 @@ export function runOneShot(
   });
 }
 
-async function converse(
+export async function converse(
   node: NodeChannel,
   { words, wantsJson }: CommandLine,
   otherNames: readonly string[],

@@ -1,7 +1,8 @@
 // What a client can ask for. Each runs the REPL's own code against the client's screen.
 import type { Command, Presentation } from "../../../commands/command.js";
-import type { AmikoNode } from "../../../node/amiko-node.js";
-import { findCommand, readArguments } from "../../arguments.js";
+import { asksForHelp, findCommand, readArguments } from "../../arguments.js";
+import { commandHelp } from "../../help.js";
+import { addressee, type Host } from "../../host.js";
 import { CommandRun, type Log } from "../../repl/command-run.js";
 import { candidatesFor } from "../../repl/completion.js";
 import { showNews } from "../../repl/screen.js";
@@ -12,7 +13,7 @@ import { EXIT } from "../exit-status.js";
 import { RemoteScreen, type ClientChannel } from "./remote-screen.js";
 
 export interface Served {
-  readonly node: AmikoNode;
+  readonly node: Host;
   readonly commands: readonly Command[];
   readonly log: Log;
 }
@@ -37,21 +38,33 @@ export async function serve(served: Served, client: ClientChannel, request: ToNo
 }
 
 async function runOnce(
-  { node, commands, log }: Served,
+  served: Served,
   screen: RemoteScreen,
-  [name = "", ...words]: readonly string[],
+  typed: readonly string[],
 ): Promise<ToClient> {
-  const command = findCommand(commands, name);
+  const addressed = addressee({
+    host: served.node,
+    commands: served.commands,
+    words: typed.map(wordOf),
+  });
+  if (!addressed.ok) return done({ status: EXIT.failed, lines: [], error: addressed.error });
+  const { host: node, commands } = addressed.value;
+  const [name, ...words] = addressed.value.words;
+  const command = findCommand(commands, name?.text ?? "");
+  if (!command.ok && served.node.directory)
+    return done({ status: EXIT.usage, lines: [], error: command.error });
   if (!command.ok) return { kind: "unknownCommand", names: commands.map((each) => each.name) };
-  const given = readArguments(command.value, words.map(wordOf));
+  if (asksForHelp(words))
+    return done({ status: EXIT.ok, lines: commandHelp(command.value, screen.columns) });
+  const given = readArguments(command.value, words);
   if (!given.ok) return done({ status: EXIT.usage, lines: [], error: given.error });
 
   const run = new CommandRun(command.value, given.value, screen);
   void screen.listen().then(run.detach, run.detach);
-  return done(await outcomeOf(node, run, await run.perform(node, log)));
+  return done(await outcomeOf(node, run, await run.perform(node, served.log)));
 }
 
-async function outcomeOf(node: AmikoNode, run: CommandRun, shown: Presentation): Promise<Outcome> {
+async function outcomeOf(node: Host, run: CommandRun, shown: Presentation): Promise<Outcome> {
   if (shown.isPending) return { ...shown, status: EXIT.pending };
   // `amikopay pay URL && ship` must not ship after a no.
   if (shown.error === undefined)
@@ -63,7 +76,7 @@ async function outcomeOf(node: AmikoNode, run: CommandRun, shown: Presentation):
   return { ...shown, status: EXIT.pending, error };
 }
 
-function isRunning(node: AmikoNode): Promise<boolean> {
+function isRunning(node: Host): Promise<boolean> {
   return node.perform(() => true).catch(() => false);
 }
 

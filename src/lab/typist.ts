@@ -1,5 +1,6 @@
-import { COMMANDS } from "../../commands/commands.js";
-import type { AmikoNode } from "../../node/amiko-node.js";
+import type { Command } from "../commands/command.js";
+import { COMMANDS } from "../commands/commands.js";
+import type { Host } from "../ui/host.js";
 import {
   COMMAND_PROMPT,
   DEFAULT_COLUMNS,
@@ -7,8 +8,8 @@ import {
   type MessageKind,
   type Reading,
   type Screen,
-} from "../../ui/repl/screen.js";
-import { Session } from "../../ui/repl/session.js";
+} from "../ui/repl/screen.js";
+import { Session } from "../ui/repl/session.js";
 
 /** A screen at which the given lines get typed, and which records all that appears on it. */
 class ScriptedScreen implements Screen {
@@ -17,7 +18,10 @@ class ScriptedScreen implements Screen {
   readonly transcript: string[] = [];
   readonly #untyped: string[];
 
-  constructor(lines: readonly string[]) {
+  constructor(
+    lines: readonly string[],
+    private readonly hasHints: boolean,
+  ) {
     this.#untyped = [...lines];
   }
 
@@ -30,7 +34,7 @@ class ScriptedScreen implements Screen {
   }
 
   show(kind: MessageKind, text: string): void {
-    this.transcript.push(...linesOf(kind, text));
+    if (kind !== "hint" || this.hasHints) this.transcript.push(...linesOf(kind, text));
   }
 
   wait<T>(work: Promise<T>): Promise<T> {
@@ -57,12 +61,14 @@ class ScriptedScreen implements Screen {
 
 /** Types a command and its answers into the same REPL that a user gets. */
 export async function typeAt(
-  node: AmikoNode,
+  node: Host,
   lines: readonly string[],
+  commands: readonly Command[] = COMMANDS,
+  { hasHints = true } = {},
 ): Promise<{ transcript: string[]; hasFailed: boolean }> {
-  const screen = new ScriptedScreen(lines);
+  const screen = new ScriptedScreen(lines, hasHints);
   // A bug's stack goes on the screen, because debug.log is removed with the rest.
-  const session = new Session(node, COMMANDS, screen, (stack) => screen.show("error", stack));
+  const session = new Session(node, commands, screen, (stack) => screen.show("error", stack));
   await session.run();
   return { transcript: screen.transcript, hasFailed: session.hasFailed };
 }

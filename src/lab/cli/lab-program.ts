@@ -1,0 +1,112 @@
+// Declares `amikopay lab …`. Each part is imported when it runs.
+import type { Command } from "commander";
+import { resolve } from "node:path";
+import type { UpArguments } from "./up.js";
+
+type Where = { folder?: string };
+
+const loadLab = (): Promise<typeof import("./local.js")> => import("./local.js");
+const loadRemote = (): Promise<typeof import("./remote.js")> => import("./remote.js");
+
+const withFolder = (command: Command): Command =>
+  command.option("--folder <folder>", "the lab's folder; ./amikopay-lab unless you say");
+
+function withUpOptions(command: Command): Command {
+  return withFolder(command)
+    .option("--bitcoind", "start a regtest of its own, in the place of a dummy chain")
+    .option("--host <address>", "let other machines link in, by this address")
+    .option("--port <number>", "the view's port; a free one unless you say")
+    .option("--detach", "run it in the background, and return once it is ready")
+    .addOption(command.createOption("--daemon").hideHelp());
+}
+
+async function up(
+  file: string | undefined,
+  options: UpArguments & { detach?: boolean },
+): Promise<void> {
+  if (options.detach && !options.daemon) {
+    const { detach } = await loadRemote();
+    process.exitCode = await detach([
+      ...process.argv.slice(2, 4),
+      "--daemon",
+      ...process.argv.slice(4),
+    ]);
+  } else process.exitCode = await (await loadLab()).upLab(file, options);
+}
+
+export function addLabCommands(program: Command): void {
+  const lab = program
+    .command("lab")
+    .description("run a network of real nodes, with a web view and lessons")
+    .helpCommand(false);
+
+  withUpOptions(lab.command("up"))
+    .description("keep a network running, with a prompt for all of it")
+    .argument("[file]", "the network, in JSON or YAML; three nodes unless you say")
+    .action(up);
+
+  withUpOptions(lab.command("lesson"))
+    .description("play a lesson; without a name, list them")
+    .argument("[name]", "its name or number, or a network file with steps")
+    .option("--no-pause", "play it through, without a prompt or a view")
+    .action(
+      async (
+        name: string | undefined,
+        options: UpArguments & { pause: boolean; detach?: boolean },
+      ) => {
+        const { lessonFile, listLessons, runLab } = await loadLab();
+        if (name === undefined) return console.log(listLessons().join("\n"));
+        if (options.detach ?? (options.pause && process.stdin.isTTY))
+          return up(lessonFile(name), options);
+        process.exitCode = await runLab(lessonFile(name), options);
+      },
+    );
+
+  lab
+    .command("run")
+    .description("start a network, make its payments, check it, and clean up")
+    .argument("<file>", "the network, in JSON or YAML")
+    .option("--json", "print the result as one line of JSON")
+    .option("--bitcoind", "start a regtest of its own, in the place of a dummy chain")
+    .action(async (file: string, options: { json?: boolean; bitcoind?: boolean }) => {
+      process.exitCode = await (await loadLab()).runLab(file, options);
+    });
+
+  withFolder(lab.command("exec"))
+    .description("run one line of the lab's prompt, such as: alice pay bob 5000")
+    .argument("<words...>")
+    .allowUnknownOption()
+    .helpOption(false)
+    .action(async (words: string[], { folder }: Where) => {
+      process.exitCode = await (await loadRemote()).execInLab(words, folder);
+    });
+
+  withFolder(lab.command("status"))
+    .description("list the nodes of the running lab")
+    .option("--json", "print the result as one line of JSON")
+    .action(async ({ folder, json }: Where & { json?: boolean }) => {
+      process.exitCode = await (
+        await loadRemote()
+      ).execInLab(["status", ...(json ? ["--json"] : [])], folder);
+    });
+
+  withFolder(lab.command("save"))
+    .description("write the running network, with its balances, to a network file")
+    .argument("<file>")
+    .option("--force", "write over a file that is there")
+    .action(async (file: string, { folder, force }: Where & { force?: boolean }) => {
+      const words = ["save", resolve(file), ...(force ? ["--force"] : [])];
+      process.exitCode = await (await loadRemote()).execInLab(words, folder);
+    });
+
+  withUpOptions(lab.command("load"))
+    .description("start a network that was saved")
+    .argument("<file>")
+    .action(up);
+
+  withFolder(lab.command("down"))
+    .description("end the running lab, and remove its folder")
+    .action(async ({ folder }: Where) => {
+      process.exitCode = await (await loadRemote()).downLab(folder);
+    });
+}

@@ -1,0 +1,158 @@
+// What every way of running a lab begins with.
+import { existsSync, readdirSync } from "node:fs";
+import { basename, join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { parseAdvertizedAddress } from "../../adapters/config/addresses.js";
+import { UserError } from "../../base/errors.js";
+import { EXIT, ExitError } from "../../ui/cli/exit-status.js";
+import type { Host } from "../../ui/host.js";
+import { termList } from "../../ui/layout.js";
+import { ENDING_SIGNALS } from "../../ui/repl/ending.js";
+import { DEFAULT_COLUMNS } from "../../ui/repl/screen.js";
+import { directoryOf } from "../commands/directory.js";
+import { readWallets } from "../live/findings.js";
+import { reportOn, type LabReport } from "../live/findings.js";
+import { Lab, LAB_NODES_MAX } from "../live/lab.js";
+import { Lesson } from "../live/lesson.js";
+import { payInLab } from "../live/paying.js";
+import { shown, suggestion } from "../network-file/mistake.js";
+import type { NetworkPlan } from "../network-file/network.js";
+import { parseNetworkFile, readNetworkFile } from "../network-file/read-network-file.js";
+import { buildNetwork } from "../live/building.js";
+import { typeAt } from "../typist.js";
+
+// The package's root is one folder above the bundle in dist/, and three above this source file.
+const LESSON_PLACES = ["../docs/lessons/", "../../../docs/lessons/"];
+
+const BUILT_IN_NETWORK = `
+nodes:
+  - { name: alice, externalMeetingPoints: [Market] }
+  - { name: bob, meetingPoints: [Market] }
+  - { name: carol, externalMeetingPoints: [Market] }
+links:
+  - { from: alice, to: bob, amount: 100k, push: 30k }
+  - { from: bob, to: carol, amount: 100k, push: 30k, type: lightning }
+`;
+
+export interface LabArguments {
+  readonly folder?: string;
+  readonly bitcoind?: boolean;
+  readonly host?: string;
+}
+
+/** By name, in the order in which they are best taken. */
+export function lessonFiles(): Map<string, string> {
+  const folder = LESSON_PLACES.map((place) => fileURLToPath(new URL(place, import.meta.url))).find(
+    existsSync,
+  );
+  if (!folder)
+    throw new UserError("The lessons are missing from this copy of Amiko Pay. Install it again.");
+  const files = readdirSync(folder)
+    .filter((name) => name.endsWith(".yaml"))
+    .sort();
+  return new Map(
+    files.map((file) => [basename(file, ".yaml").replace(/^\d+-/, ""), join(folder, file)]),
+  );
+}
+
+export function listLessons(): string[] {
+  const terms = [...lessonFiles()].map(
+    ([name, file], position) =>
+      [`${position + 1}. ${name}`, readNetworkFile(file).plan.title ?? ""] as const,
+  );
+  return [
+    "Lessons:",
+    ...termList(terms, DEFAULT_COLUMNS),
+    "",
+    "To take one: amikopay lab lesson NAME",
+  ];
+}
+
+export function lessonFile(typed: string): string {
+  const lessons = lessonFiles();
+  const names = [...lessons.keys()];
+  const file =
+    lessons.get(names[Number(typed) - 1] ?? typed.toLowerCase()) ??
+    (existsSync(typed) ? typed : undefined);
+  if (file) return file;
+  throw new UserError(
+    `There is no lesson ${shown(typed)}. ${suggestion(typed, names, '"amikopay lab lesson" lists them.')}`,
+  );
+}
+
+export function readPlan(file: string | undefined): NetworkPlan {
+  const { plan, warning } =
+    file === undefined ? parseNetworkFile(BUILT_IN_NETWORK, "") : readNetworkFile(file);
+  if (warning) process.stderr.write(`Warning: ${warning}\n`);
+  if (plan.nodes.length <= LAB_NODES_MAX) return plan;
+  throw new UserError(
+    `A lab has at most ${LAB_NODES_MAX} nodes, and this file has ${plan.nodes.length}. Run it with amikopay sim.`,
+  );
+}
+
+function checkedHost(typed: string): string {
+  const address = parseAdvertizedAddress(typed);
+  if (address.ok && address.value.port === undefined) return address.value.host;
+  throw new UserError(
+    "--host takes the address by which other machines reach this one, without a port.",
+  );
+}
+
+/** Runs the work on a built network, and leaves nothing behind, whatever ends it. */
+export async function withLab<T>(
+  plan: NetworkPlan,
+  { folder, bitcoind, host }: LabArguments & { readonly folder: string },
+  work: (lab: Lab, report: () => Promise<LabReport>) => Promise<T>,
+): Promise<T> {
+  let interrupt = (): void => undefined;
+  const interrupted = new Promise<never>((_, reject) => {
+    interrupt = () => reject(new ExitError(EXIT.failed, "Interrupted. The lab has been removed."));
+  });
+  interrupted.catch(() => undefined);
+  // These stay, so that a second Ctrl-C does not cut the cleaning short. A prompt has its own.
+  let hasPrompt = (): boolean => false;
+  for (const signal of ENDING_SIGNALS) process.on(signal, () => hasPrompt() || interrupt());
+
+  const lab = await Lab.open({
+    folder: resolve(folder),
+    hasBitcoind: bitcoind,
+    host: host === undefined ? undefined : checkedHost(host),
+  });
+  hasPrompt = () => lab.directory !== undefined;
+  try {
+    return await Promise.race([
+      interrupted,
+      prepare(lab, plan).then((report) => work(lab, report)),
+    ]);
+  } finally {
+    await lab.close();
+  }
+}
+
+async function prepare(lab: Lab, plan: NetworkPlan): Promise<() => Promise<LabReport>> {
+  await buildNetwork(lab, plan);
+  const wallets = await readWallets(lab, plan);
+  const report = (): Promise<LabReport> => reportOn(lab, plan, wallets);
+  for (const { from, to, amountSat } of plan.payments) {
+    await payInLab(lab, { payer: lab.nodes.get(from)!, payee: lab.nodes.get(to)!, amountSat });
+  }
+  if (plan.steps?.length)
+    lab.lesson = new Lesson(
+      plan,
+      (line) => runStep(lab, line),
+      async () => (await report()).failures,
+    );
+  return report;
+}
+
+async function runStep(lab: Lab, line: string): Promise<{ output: string[]; hasFailed: boolean }> {
+  const directory = directoryOf(lab, { areSteps: true });
+  const host: Host = {
+    directory,
+    stopped: lab.stopped,
+    onNews: (listener) => lab.onNews(listener),
+    perform: (action) => lab.perform(action),
+  };
+  const { transcript, hasFailed } = await typeAt(host, [line], [], { hasHints: false });
+  return { output: transcript.slice(1), hasFailed };
+}

@@ -1,0 +1,64 @@
+// `amikopay lab run`: a network's whole life, unattended.
+import { mkdtempSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { explaining } from "../../adapters/store/file-errors.js";
+import { printable } from "../../base/text.js";
+import { EXIT } from "../../ui/cli/exit-status.js";
+import { describeStep } from "../commands/next.js";
+import type { LabReport } from "../live/findings.js";
+import { Lab } from "../live/lab.js";
+import { Lesson } from "../live/lesson.js";
+import type { NetworkPlan } from "../network-file/network.js";
+import { row, summarizeRun } from "../sim/summary.js";
+import { readPlan, withLab, type LabArguments } from "./opening.js";
+
+function print(lines: readonly string[]): void {
+  process.stdout.write(lines.map((line) => `${line}\n`).join(""));
+}
+
+/** Resolves with what went wrong. */
+async function playAll(lesson: Lesson, isShown: boolean): Promise<string[]> {
+  if (isShown) print([printable(lesson.title), ""]);
+  while (!lesson.isOver) {
+    const step = await lesson.next();
+    if (isShown) print(describeStep(step, lesson.stepCount));
+  }
+  return lesson.played.flatMap(({ failures }) => failures);
+}
+
+function summarizeLab(lab: Lab, plan: NetworkPlan, report: LabReport): string {
+  const count = plan.expect?.length ?? 0;
+  const verdict =
+    count === 0
+      ? 'none: list some under "expect"'
+      : report.failures.length === 0
+        ? `all ${count} met`
+        : "not all met";
+  return summarizeRun(
+    report,
+    `real, on ${lab.chain.name === "dummy" ? "a dummy chain" : "regtest"}`,
+    [row("Expectations", verdict)],
+  );
+}
+
+/** Resolves with the exit status. */
+export async function runLab(
+  file: string,
+  given: LabArguments & { readonly json?: boolean },
+): Promise<number> {
+  const plan = readPlan(file);
+  for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
+  const folder =
+    given.folder ??
+    explaining("write", tmpdir(), () => mkdtempSync(join(tmpdir(), "amikopay-lab-")));
+  return withLab(plan, { ...given, folder }, async (lab, makeReport) => {
+    const ofSteps = lab.lesson && (await playAll(lab.lesson, !given.json));
+    const found = await makeReport();
+    const report = { ...found, failures: ofSteps ?? found.failures };
+    if (given.json) print([printable(JSON.stringify(report))]);
+    else if (!lab.lesson) process.stdout.write(summarizeLab(lab, plan, report));
+    for (const failure of report.failures) process.stderr.write(`Error: ${printable(failure)}\n`);
+    return report.failures.length === 0 ? EXIT.ok : EXIT.failed;
+  });
+}

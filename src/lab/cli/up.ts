@@ -1,0 +1,91 @@
+// `amikopay lab up`: a network that stays, with its view, and with a prompt unless it is detached.
+import { appendFileSync } from "node:fs";
+import { join, relative } from "node:path";
+import { parsePort } from "../../adapters/config/values.js";
+import { ignoringFailure } from "../../adapters/store/disk.js";
+import { UserError } from "../../base/errors.js";
+import { asTyped, plural, printable } from "../../base/text.js";
+import { READY } from "../../ui/cli/command-line.js";
+import { EXIT } from "../../ui/cli/exit-status.js";
+import { openControl } from "../../ui/cli/server/control-server.js";
+import { outliveHangUp } from "../../ui/repl/hang-up.js";
+import { runRepl } from "../../ui/repl/repl.js";
+import { directoryOf, labCommands } from "../commands/directory.js";
+import { DEFAULT_LAB_FOLDER, markerOf } from "../live/lab-paths.js";
+import { Lab } from "../live/lab.js";
+import { serveView } from "../web/view-server.js";
+import { readPlan, withLab, type LabArguments } from "./opening.js";
+
+export interface UpArguments extends LabArguments {
+  readonly port?: string;
+  /** Set for the process that `--detach` starts. */
+  readonly daemon?: boolean;
+}
+
+function greet(lab: Lab, failures: readonly string[]): string[] {
+  const { lesson, nodes, tracer, viewUrl } = lab;
+  const [first, last] = [[...nodes.keys()][0]!, [...nodes.keys()].at(-1)!].map(asTyped);
+  const paid = tracer.reports.filter(({ status }) => status === "committed").length;
+  const folder = printable(relative(".", lab.folder.root));
+  return [
+    `A lab of ${plural(nodes.size, "node")} is up, on ${lab.chain.name === "dummy" ? "its own dummy chain" : "its own regtest"}. Their folders are in ${folder}.`,
+    ...(tracer.reports.length > 0
+      ? [`${paid} of the file's ${plural(tracer.reports.length, "payment")} went through.`]
+      : []),
+    ...failures.map((failure) => `Warning: ${failure}`),
+    `View:  ${viewUrl}`,
+    lesson
+      ? `Lesson: ${printable(lesson.title)}. Each Enter here, or Next in the view, plays a step.`
+      : `Try "graph", "${first} pay ${last} 5000" and "trace". "help" has the rest.`,
+  ];
+}
+
+async function stayDetached(
+  greeting: readonly string[],
+  stopRequested: Promise<void>,
+): Promise<number> {
+  outliveHangUp();
+  for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
+  const signalled = new Promise((resolve) => process.on("SIGTERM", resolve).on("SIGINT", resolve));
+  const ready = `${READY} as process ${process.pid}. "amikopay lab exec …" runs a line, and "amikopay lab down" ends it.`;
+  const time = new Date().toISOString();
+  process.stdout.write(
+    [...greeting.slice(0, -1), ready].map((line) => `${time} ${line}\n`).join(""),
+  );
+  await Promise.race([signalled, stopRequested]);
+  return EXIT.ok;
+}
+
+/** Resolves with the exit status. */
+export async function upLab(file: string | undefined, given: UpArguments): Promise<number> {
+  const plan = readPlan(file);
+  const port = parsePort(given.port ?? "0", 0);
+  if (!port.ok) throw new UserError(`--port will not do: ${port.error}`);
+  return withLab(plan, { folder: DEFAULT_LAB_FOLDER, ...given }, async (lab, makeReport) => {
+    const { root } = lab.folder;
+    const log = (line: string): void =>
+      ignoringFailure(() => appendFileSync(join(root, "debug.log"), `${line}\n`));
+    const view = await serveView(lab, { port: port.value, log });
+    lab.viewUrl = view.url;
+    const greeting = greet(lab, lab.lesson ? [] : (await makeReport()).failures);
+
+    let requestStop = (): void => undefined;
+    const stopRequested = new Promise<void>((resolve) => (requestStop = resolve));
+    const commands = labCommands().filter(({ name }) => name !== "next" || lab.lesson);
+    lab.directory = directoryOf(lab);
+    const control = await openControl({
+      node: lab,
+      commands,
+      log,
+      stateFile: markerOf(root),
+      requestStop,
+    });
+    greeting.unshift(...control.greeting);
+    try {
+      if (given.daemon) return await stayDetached(greeting, stopRequested);
+      return await runRepl({ node: lab, commands, greeting, log, stopRequested });
+    } finally {
+      await Promise.all([view.close(), control.close()]);
+    }
+  });
+}

@@ -1,0 +1,104 @@
+// The chain, and cheating on it.
+import { secondsOf } from "../../base/duration.js";
+import { ok, refuse } from "../../base/result.js";
+import { plural, quoted } from "../../base/text.js";
+import { formatMsat } from "../../bitcoin/amount.js";
+import { parseCount } from "../../commands/parameters.js";
+import { MINE_BLOCKS_MAX } from "../../node/ports/chain.js";
+import { cheatOn } from "../live/cheating.js";
+import { LabNode } from "../live/lab-node.js";
+import { settle } from "../live/settling.js";
+import { nodeArgument, presentSaid, type LabCommand, type Said } from "./parameters.js";
+
+const AUTOMINE_SECONDS_MAX = 86_400;
+
+export const mine: LabCommand<
+  { blocks?: number },
+  { blocks: number; height: number; absent: string[] }
+> = {
+  name: "mine",
+  summary: "Mine blocks",
+  help: ["It returns once every running node has acted on them."],
+  examples: ["mine", "mine 144"],
+  parameters: [
+    {
+      name: "blocks",
+      type: "count",
+      placeholder: "BLOCKS",
+      help: "How many; 1 unless you say.",
+      parse: (text) => parseCount(text, "a number of blocks", 1, MINE_BLOCKS_MAX),
+    },
+  ],
+  async run(lab, { blocks = 1 }) {
+    await lab.chain.mine(blocks);
+    await settle(lab);
+    const absent = [...lab.nodes.values()].filter(
+      ({ status, state }) => status !== "running" && state.watches.size > 0,
+    );
+    return { blocks, height: await lab.chain.height(), absent: absent.map(({ name }) => name) };
+  },
+  present: ({ blocks, height, absent }) => ({
+    lines: [`Mined ${plural(blocks, "block")}. The height is ${height}.`],
+    hints:
+      absent.length > 0
+        ? [
+            `Not running, and so not guarding its Lightning channels: ${absent.map(quoted).join(", ")}.`,
+          ]
+        : [],
+  }),
+};
+
+export const automine: LabCommand<{ seconds: number }, Said> = {
+  name: "automine",
+  summary: "Mine a block every so many seconds",
+  help: [],
+  examples: ["automine 10", "automine off"],
+  parameters: [
+    {
+      name: "seconds",
+      type: "duration",
+      placeholder: "SECONDS",
+      isRequired: true,
+      help: "The time between blocks, or off.",
+      question: "Seconds between blocks (0 for none)",
+      parse(text) {
+        const seconds = secondsOf(text.trim());
+        if (/^\s*(0|off)\s*$/i.test(text) || (seconds >= 1 && seconds <= AUTOMINE_SECONDS_MAX))
+          return ok(seconds);
+        return refuse(`Type off, or from 1 to ${AUTOMINE_SECONDS_MAX} seconds.`);
+      },
+    },
+  ],
+  run(lab, { seconds }) {
+    lab.automine(seconds);
+    return Promise.resolve({
+      message:
+        seconds > 0
+          ? `A block comes every ${plural(seconds, "second")}.`
+          : "Blocks come only when you mine.",
+    });
+  },
+  present: presentSaid,
+};
+
+export const cheat: LabCommand<{ node: LabNode; victim: LabNode }, Said> = {
+  name: "cheat",
+  summary: "Have a node publish an old Lightning commitment",
+  help: [
+    "It goes back to the state in which its side was largest. Stop the victim first, to see what happens when nobody objects.",
+  ],
+  examples: ["cheat alice bob"],
+  parameters: [
+    nodeArgument("node", "The cheat.", "Choose the cheat (leave empty to abort)"),
+    nodeArgument("victim", "Its peer.", "Choose its victim (leave empty to abort)"),
+  ],
+  async run(lab, { node, victim }) {
+    const { claimedMsat, trueMsat, delayBlocks } = await cheatOn(node, victim);
+    await settle(lab);
+    return {
+      message: `${quoted(node.name)} has published a commitment that gives it ${formatMsat(claimedMsat)}, where it had ${formatMsat(trueMsat)}.`,
+      hint: `Once that is in a block, ${quoted(victim.name)} has ${delayBlocks} blocks to object.`,
+    };
+  },
+  present: presentSaid,
+};

@@ -1,0 +1,84 @@
+// Lets a line at the lab's prompt begin with a node's name.
+import { ok, refuse, type Result } from "../../base/result.js";
+import type { Command } from "../../commands/command.js";
+import { COMMANDS } from "../../commands/commands.js";
+import type { AmikoNode } from "../../node/amiko-node.js";
+import type { Word } from "../../ui/arguments.js";
+import { withBuiltIns } from "../../ui/built-ins.js";
+import type { Addressed, Directory, HostCommand } from "../../ui/host.js";
+import { termList, wrap } from "../../ui/layout.js";
+import { DEFAULT_COLUMNS } from "../../ui/repl/screen.js";
+import { Lab } from "../live/lab.js";
+import { settle } from "../live/settling.js";
+import { LAB_COMMANDS } from "./lab-commands.js";
+import { parseNode } from "./parameters.js";
+
+const BUILT_INS = ["help", "license", "exit", "quit"];
+/** A network file may come from anyone, so its steps reach no file and no server. */
+const NOT_IN_STEPS = ["save", "next", "webhook", "makelink"];
+const GUIDE =
+  "A line that begins with a node's name is for that node, which has all the commands of its own prompt:";
+const EXAMPLES = [
+  ["alice pay carol 5000", "requests and pays in one go"],
+  ["alice getbalance", "and likewise list, history, deposit, withdraw…"],
+  ["alice help", "lists them"],
+  ["@mine list", "for a node that is named like a command"],
+] as const;
+
+/** So that a script's next line finds the other nodes done as well. */
+function settling(lab: Lab, command: Command): HostCommand {
+  return {
+    ...command,
+    async run(node: AmikoNode, input, dialogue) {
+      const result = await command.run(node, input, dialogue);
+      await settle(lab);
+      return result;
+    },
+  };
+}
+
+export function labCommands({ areSteps = false } = {}): readonly HostCommand[] {
+  return LAB_COMMANDS.filter(({ name }) => !areSteps || !NOT_IN_STEPS.includes(name));
+}
+
+export function directoryOf(lab: Lab, { areSteps = false } = {}): Directory {
+  const commands = labCommands({ areSteps });
+  const allowed = COMMANDS.filter(({ name }) => !areSteps || !NOT_IN_STEPS.includes(name));
+  const forNodes = withBuiltIns(
+    allowed.map((each) => settling(lab, each)),
+    { columns: () => DEFAULT_COLUMNS, leave: () => undefined },
+  ).filter(({ name }) => name !== "exit" && name !== "quit");
+  const own = (words: readonly Word[]): Result<Addressed> => ok({ host: lab, commands, words });
+
+  function route([first, ...rest]: readonly Word[]): Result<Addressed> | undefined {
+    if (!first)
+      return lab.lesson?.isOver === false && !areSteps ? own([{ text: "next" }]) : undefined;
+    const word = first.text.toLowerCase();
+    if (BUILT_INS.includes(word)) return undefined;
+    if (LAB_COMMANDS.some(({ name }) => name === word))
+      return areSteps ? own([first, ...rest]) : undefined;
+    const node = parseNode(first.text, lab);
+    if (!node.ok) {
+      if (COMMANDS.some(({ name }) => name === word))
+        return refuse(`Say which node it is for: NODE ${word}`);
+      return first.text.startsWith("@") || node.error.includes("Did you mean") ? node : undefined;
+    }
+
+    const [verb = { text: "getbalance" }, ...words] = rest;
+    const isUrl = words.some(({ text }) => /amikopay:\/\//i.test(text));
+    const isAboutIt = ["stop", "kill", "start", "link", "cut", "heal", "cheat"].includes(
+      verb.text.toLowerCase(),
+    );
+    if (isAboutIt || (verb.text.toLowerCase() === "pay" && !isUrl)) {
+      return own([verb, { text: node.value.name, isLiteral: true }, ...words]);
+    }
+    if (node.value.status !== "running") return refuse(node.value.absence);
+    return ok({ host: node.value.node, commands: forNodes, words: [verb, ...words] });
+  }
+
+  return {
+    route,
+    names: () => [...lab.nodes.keys()],
+    guide: (columns) => [...wrap(GUIDE, columns), ...termList(EXAMPLES, columns)],
+  };
+}

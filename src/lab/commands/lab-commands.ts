@@ -1,0 +1,23 @@
+import { UserError } from "../../base/errors.js";
+import { callCommand } from "../../commands/call.js";
+import { Lab } from "../live/lab.js";
+import { shown } from "../network-file/mistake.js";
+import { automine, cheat, mine } from "./blocks.js";
+import { balance, cut, heal, link } from "./links.js";
+import { next } from "./next.js";
+import { add, kill, start, stop } from "./nodes.js";
+import { graph, save, status } from "./overview.js";
+import type { LabCommand } from "./parameters.js";
+import { pay, trace } from "./payments.js";
+
+export const LAB_COMMANDS = [
+  ...[pay, trace, graph, status, add, link, balance, stop, kill, start, cut, heal],
+  ...[mine, automine, cheat, save, next],
+] as readonly LabCommand<never>[] as readonly LabCommand[];
+
+/** For a program: from named fields, as `callCommand` runs a node's. */
+export function callLab(lab: Lab, name: string, fields?: unknown): Promise<unknown> {
+  const command = LAB_COMMANDS.find((each) => each.name === name);
+  if (!command) return Promise.reject(new UserError(`The lab has no command ${shown(name)}.`));
+  return callCommand(lab, command, fields);
+}

@@ -1,0 +1,91 @@
+// Paying, and looking at how it went.
+import { UserError } from "../../base/errors.js";
+import { printable } from "../../base/text.js";
+import type { Sat } from "../../bitcoin/amount.js";
+import { parseCount } from "../../commands/parameters.js";
+import { formatExact } from "../../commands/views/amounts.js";
+import { LabNode } from "../live/lab-node.js";
+import { giveMeetingPoints, payInLab } from "../live/paying.js";
+import type { PaymentTrace } from "../live/tracer.js";
+import { amountParameter, nodeArgument, type LabCommand } from "./parameters.js";
+
+interface Order {
+  readonly from: LabNode;
+  readonly to: LabNode;
+  readonly amount: Sat;
+  readonly link?: string;
+  readonly inLink?: string;
+  readonly maxFee?: Sat;
+}
+
+function describeRoutes({ routes }: PaymentTrace): string[] {
+  return routes.map(({ nodes, amountMsat }) =>
+    printable(`  ${nodes.join(" > ")}${routes.length > 1 ? `: ${formatExact(amountMsat)}` : ""}`),
+  );
+}
+
+export const pay: LabCommand<Order, PaymentTrace> = {
+  name: "pay",
+  summary: 'Have one node pay another; "alice pay bob 5000" does the same',
+  help: [
+    "The payee makes a request, and the payer pays it. A payee without a meeting point is given one.",
+  ],
+  examples: ["pay alice carol 5000", "alice pay alice 20k --link bob --in-link carol"],
+  parameters: [
+    nodeArgument("from", "The payer.", "Choose the payer (leave empty to abort)"),
+    nodeArgument("to", "The payee.", "Choose the payee (leave empty to abort)"),
+    amountParameter("amount", "What the payee gets.", {
+      isRequired: true,
+      question: "Amount (Satoshi)",
+    }),
+    { name: "link", placeholder: "LINK", isOption: true, help: "The payer's link to leave by." },
+    { name: "inLink", placeholder: "LINK", isOption: true, help: "The payee's link to arrive by." },
+    amountParameter("maxFee", "The most to pay in fees.", { isOption: true }),
+    { name: "yes", isOption: true, help: "Does nothing: the lab does not ask." },
+  ],
+  async run(lab, { from: payer, to: payee, amount: amountSat, link, inLink, maxFee }) {
+    for (const end of [payer, payee]) end.checkIsRunning();
+    await giveMeetingPoints(lab, [payee]);
+    return payInLab(lab, { payer, payee, amountSat, link, inLink, maxFee });
+  },
+  present(trace) {
+    const summary = printable(trace.summary);
+    if (trace.status === "committed")
+      return {
+        lines: [summary, ...describeRoutes(trace)],
+        hints: ["trace tells how it went, step by step."],
+      };
+    return { lines: [], error: summary, isPending: trace.status === "pending" };
+  },
+};
+
+export const trace: LabCommand<{ number?: number }, PaymentTrace> = {
+  name: "trace",
+  summary: "Tell a payment's story, step by step",
+  help: ["The lab keeps the last 50, also those made at a node's own prompt."],
+  examples: ["trace", "trace 2"],
+  parameters: [
+    {
+      name: "number",
+      type: "count",
+      placeholder: "NUMBER",
+      help: "Which payment; the last unless you say.",
+      parse: (text) => parseCount(text, "a payment's number", 1, 999_999_999),
+    },
+  ],
+  run({ tracer }, { number = tracer.reports.length }) {
+    const found = [...tracer.traces.values()].find((each) => each.number === number);
+    if (found) return Promise.resolve(found);
+    throw new UserError(
+      number === 0
+        ? "Nothing has been paid yet. See help pay."
+        : `The lab has no payment ${number}. The last is ${tracer.reports.length}.`,
+    );
+  },
+  present: ({ steps, summary }) => ({
+    lines: [
+      ...steps.map(({ text }, position) => `${`${position + 1}`.padStart(3)}. ${text}`),
+      summary,
+    ].map(printable),
+  }),
+};

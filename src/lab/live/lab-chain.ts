@@ -1,0 +1,30 @@
+import { randomBytes } from "node:crypto";
+import { join } from "node:path";
+import { openChain } from "../../adapters/chain/open-chain.js";
+
+/** The chain that a lab's nodes share, and nobody else. */
+export interface LabChain {
+  readonly name: "dummy" | "regtest";
+  /** Gives each a funded wallet. Resolves with the keys of `[bitcoind]` for each. */
+  addWallets(folders: readonly string[]): Promise<Record<string, string>[]>;
+  /** The rewards go to nobody. */
+  mine(blocks: number): Promise<number>;
+  height(): Promise<number>;
+  close(): Promise<void>;
+}
+
+const CHAIN_FILE = "dummy.chain";
+
+export const dummyChainOf = (root: string): string => join(root, CHAIN_FILE);
+
+export function openDummyChain(root: string): LabChain {
+  const { chain } = openChain({ kind: "dummy", file: dummyChainOf(root) }, randomBytes(64));
+  return {
+    name: "dummy",
+    addWallets: (folders) =>
+      Promise.resolve(folders.map(() => ({ dummyChain: `../${CHAIN_FILE}` }))),
+    mine: (blocks) => chain.mine(blocks),
+    height: async () => (await chain.status()).height,
+    close: () => chain.close(),
+  };
+}

@@ -1,0 +1,211 @@
+// One node of the lab: a real node, with real sockets and files, in the lab's process.
+import { writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import { loadSettings } from "../../adapters/config/load-settings.js";
+import { startNode } from "../../app/start-node.js";
+import type { Hex } from "../../base/bytes.js";
+import { messageOf, UserError } from "../../base/errors.js";
+import { asTyped, quoted } from "../../base/text.js";
+import { callCommand } from "../../commands/call.js";
+import { COMMANDS } from "../../commands/commands.js";
+import type { Channel } from "../../core/channels/channel.js";
+import { isQuiet } from "../../core/channels/ledger.js";
+import {
+  isFunded,
+  type LightningChannel,
+} from "../../core/channels/lightning/lightning-channel.js";
+import { State } from "../../core/state.js";
+import type { Config } from "../../core/step.js";
+import type { Activity, AmikoNode, News } from "../../node/amiko-node.js";
+import { openServices } from "../../ui/services.js";
+import type { Message } from "../../wire/messages/messages.js";
+import type { NodeEntry } from "../network-file/network.js";
+import { tapPorts, type Tap } from "./taps.js";
+
+export type Trap = "lock" | "preimage";
+
+/** What a node needs of its lab. */
+export interface Bench {
+  /** Where nodes listen, and what their URLs name. */
+  readonly host: string;
+  isCut(node: LabNode, peerKey: Hex): boolean;
+  onSend(node: LabNode, message: Message, connectionId: string, peerKey: Hex | undefined): void;
+  onActivity(node: LabNode, activity: Activity): void;
+  onNews(node: LabNode, news: News): void;
+  /** The node has ended without being told to by the lab. */
+  onEnded(node: LabNode, reason: string): void;
+}
+
+interface Run {
+  readonly node: AmikoNode;
+  readonly tap: Tap;
+  close(): Promise<void>;
+}
+
+const TRAPS: Record<string, Trap> = {
+  iou_add: "lock",
+  update_add_htlc: "lock",
+  iou_settle: "preimage",
+  update_fulfill_htlc: "preimage",
+};
+
+export class LabNode {
+  status: "running" | "stopped" | "killed" = "stopped";
+  /** It is killed just before it would send that. */
+  trap?: Trap;
+  /** These three stay as they last were while it is down. */
+  state!: State;
+  config!: Config;
+  walletSat = 0;
+  /** For each Lightning channel, the state in which its side was largest. A cheat goes back to it. */
+  readonly richest = new Map<Hex, LightningChannel>();
+  private run?: Run;
+  private turn: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    readonly entry: NodeEntry,
+    readonly folder: string,
+    private readonly bench: Bench,
+  ) {}
+
+  get name(): string {
+    return this.entry.name;
+  }
+
+  get node(): AmikoNode {
+    this.checkIsRunning();
+    return this.run!.node;
+  }
+
+  checkIsRunning(): void {
+    if (!this.run) throw new UserError(this.absence);
+  }
+
+  get absence(): string {
+    return `${quoted(this.name)} is ${this.status}. To start it: start ${asTyped(this.name)}`;
+  }
+
+  writeSettings(chain: Record<string, string>): void {
+    const plain = this.entry.externalMeetingPoints.filter((each) => /^[\w-]+$/.test(each));
+    const sections = {
+      general: { name: basename(this.folder) },
+      bitcoind: chain,
+      network: { listenHost: this.bench.host, listenPort: "0" },
+      providers: { externalMeetingPoints: plain.join(", ") },
+    };
+    const lines = Object.entries(sections).flatMap(([section, keys]) => [
+      `[${section}]`,
+      ...Object.entries(keys).map(([key, value]) => `${key} = ${value}`),
+      "",
+    ]);
+    writeFileSync(join(this.folder, "amikopay.conf"), lines.join("\n"));
+  }
+
+  /** Runs one of the node's own commands, as a program would. */
+  call<Result>(name: string, fields: object = {}): Promise<Result> {
+    const command = COMMANDS.find((each) => each.name === name);
+    if (!command) throw new UserError(`A node has no command ${quoted(name)}.`);
+    return callCommand(this.node, command, fields) as Promise<Result>;
+  }
+
+  /** The names of its links to that node. */
+  linksTo(peer: LabNode): string[] {
+    return this.state.links
+      .all()
+      .flatMap(({ name, peerKey }) => (peerKey === peer.config.publicKey ? [name] : []));
+  }
+
+  async readWallet(): Promise<number> {
+    if (this.run) this.walletSat = Number(await this.run.node.wallet.balanceSat());
+    return this.walletSat;
+  }
+
+  start(): Promise<void> {
+    return this.inTurn(async () => {
+      try {
+        this.run ??= await this.open();
+        this.status = "running";
+      } catch (error) {
+        throw new UserError(`Node ${quoted(this.name)} did not start. ${messageOf(error)}`);
+      }
+    });
+  }
+
+  stop(): Promise<void> {
+    return this.inTurn(() => this.end("stopped"));
+  }
+
+  /** Like `kill -9`: from this moment nothing more is stored or sent. */
+  kill(): Promise<void> {
+    if (this.run) this.run.tap.isDead = true;
+    return this.inTurn(() => this.end("killed"));
+  }
+
+  private inTurn(work: () => Promise<void>): Promise<void> {
+    const done = this.turn.then(work);
+    this.turn = done.catch(() => undefined);
+    return done;
+  }
+
+  private async end(status: "stopped" | "killed"): Promise<void> {
+    const { run } = this;
+    if (!run) return;
+    if (status === "stopped") await this.readWallet().catch(() => undefined);
+    [this.run, this.status, this.trap] = [undefined, status, undefined];
+    await run.close();
+  }
+
+  private async open(): Promise<Run> {
+    // The user's own variables could name their real state file or their bitcoind.
+    const loaded = loadSettings({ folder: this.folder, env: {} }).settings;
+    const externalMeetingPoints = [
+      ...new Set([...this.entry.externalMeetingPoints, ...loaded.externalMeetingPoints]),
+    ];
+    const settings = { ...loaded, externalMeetingPoints };
+    const tap = this.newTap();
+    const started = await startNode(settings, (ports) => tapPorts(ports, tap));
+    const { node } = started;
+    const services = await openServices(started, settings).catch(async (error: unknown) => {
+      await node.stop();
+      throw error;
+    });
+    this.config = node.config;
+    this.state = await node.perform(({ state }) => state);
+    node.onNews((news) => tap.isDead || this.bench.onNews(this, news));
+    node.onActivity((activity) => this.bench.onActivity(this, activity));
+
+    const endedAlone = (reason: string): void => {
+      if (this.run?.node !== node || tap.isDead) return;
+      void this.stop().then(() => this.bench.onEnded(this, reason));
+    };
+    void services.stopRequested.then(() => endedAlone('was stopped by "amikopay stop".'));
+    void node.stopped.then((reason) => endedAlone(`has stopped. ${reason ?? ""}`));
+    return { node, tap, close: () => services.close().finally(() => node.stop()) };
+  }
+
+  private newTap(): Tap {
+    return {
+      isDead: false,
+      isCutFrom: (peerKey) => this.bench.isCut(this, peerKey),
+      onSend: (message, connectionId, peerKey) => {
+        const { trap } = this;
+        if (!trap || TRAPS[message.kind] !== trap)
+          return this.bench.onSend(this, message, connectionId, peerKey);
+        void this.kill().then(() =>
+          this.bench.onEnded(this, `was killed just before it sent a ${trap}.`),
+        );
+      },
+      onCommit: (changes) => {
+        for (const { table, record } of changes)
+          if (table === "channels" && record) this.remember(record as Channel);
+      },
+    };
+  }
+
+  private remember(channel: Channel): void {
+    if (channel.kind !== "lightning" || !isFunded(channel) || channel.withdrawal) return;
+    const isAtRest = isQuiet(channel.ledger) && !channel.theirNext;
+    const bestMsat = this.richest.get(channel.id)?.held.ourMsat ?? -1n;
+    if (isAtRest && channel.held.ourMsat > bestMsat) this.richest.set(channel.id, channel);
+  }
+}

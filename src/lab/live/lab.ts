@@ -1,0 +1,227 @@
+// A running network. The prompt, scripts, lessons and the web view all work through this.
+import { EventEmitter } from "node:events";
+import type { Hex } from "../../base/bytes.js";
+import { messageOf, UserError } from "../../base/errors.js";
+import { printable, quoted } from "../../base/text.js";
+import { dialLink } from "../../core/links/dialing.js";
+import type { News } from "../../node/amiko-node.js";
+import type { Directory, Host } from "../../ui/host.js";
+import type { NodeEntry } from "../network-file/network.js";
+import { openDummyChain, type LabChain } from "./lab-chain.js";
+import { LabFolder } from "./lab-folder.js";
+import { LabNode, type Bench } from "./lab-node.js";
+import { Lesson } from "./lesson.js";
+import { dropCutLink } from "./taps.js";
+import { Tracer, type PaymentTrace } from "./tracer.js";
+
+export const LAB_NODES_MAX = 500;
+const STARTS_AT_ONCE = 16;
+const CHANGE_DELAY_MS = 50;
+
+export interface LabOptions {
+  readonly folder: string;
+  readonly hasBitcoind?: boolean;
+  /** 127.0.0.1 unless other machines are to link in. */
+  readonly host?: string;
+}
+
+export interface LabNews extends News {
+  /** Absent for the lab's own. */
+  readonly node?: string;
+}
+
+interface Events {
+  /** The snapshot may be different now. */
+  change: [];
+  news: [LabNews];
+  /** A payment has ended, or has been found pending. It then comes again under the same number. */
+  payment: [PaymentTrace];
+}
+
+const pairOf = (a: Hex, b: Hex): string => [a, b].sort().join();
+
+export class Lab extends EventEmitter<Events> implements Host {
+  readonly nodes = new Map<string, LabNode>();
+  readonly tracer: Tracer = new Tracer(
+    (trace) => this.emit("payment", trace),
+    (key) => this.nodeWithKey(key)?.name,
+  );
+  readonly stopped: Promise<string | undefined>;
+  directory?: Directory;
+  lesson?: Lesson;
+  viewUrl?: string;
+  automineSeconds = 0;
+  lastAnnouncementMs = 0;
+  private readonly nodesByKey = new Map<Hex, LabNode>();
+  private readonly cutPairs = new Set<string>();
+  private readonly bench: Bench;
+  private changeTimer?: NodeJS.Timeout;
+  private mineTimer?: NodeJS.Timeout;
+  private closing?: Promise<void>;
+  private markStopped!: (reason: undefined) => void;
+
+  private constructor(
+    readonly folder: LabFolder,
+    readonly chain: LabChain,
+    host: string,
+  ) {
+    super();
+    this.setMaxListeners(0);
+    this.stopped = new Promise((resolve) => (this.markStopped = resolve));
+    this.bench = {
+      host,
+      isCut: (node, peerKey) =>
+        this.cutPairs.size > 0 && this.cutPairs.has(pairOf(node.config.publicKey, peerKey)),
+      onSend: (node, message, connectionId, peerKey) => {
+        if (message.kind === "route_announce") this.lastAnnouncementMs = performance.now();
+        else this.tracer.onSend(node, message, connectionId, peerKey);
+      },
+      onActivity: (node, activity) => {
+        if (activity.kind === "row") this.tracer.onRow(node, activity.row);
+        this.noteChange();
+      },
+      onNews: (node, news) => this.tell({ ...news, node: node.name }),
+      onEnded: (node, reason) =>
+        this.tell({ level: "warning", text: `${quoted(node.name)} ${reason}` }),
+    };
+  }
+
+  static async open({ folder: root, hasBitcoind, host = "127.0.0.1" }: LabOptions): Promise<Lab> {
+    const folder = new LabFolder(root);
+    try {
+      const chain = hasBitcoind
+        ? await (await import("./regtest.js")).startRegtest(root)
+        : openDummyChain(root);
+      return new Lab(folder, chain, host);
+    } catch (error) {
+      folder.remove();
+      throw error;
+    }
+  }
+
+  get running(): LabNode[] {
+    return [...this.nodes.values()].filter(({ status }) => status === "running");
+  }
+
+  get isClosing(): boolean {
+    return this.closing !== undefined;
+  }
+
+  perform<T>(action: () => T): Promise<T> {
+    return this.closing
+      ? Promise.reject(new UserError("The lab has ended."))
+      : Promise.resolve(action());
+  }
+
+  /** In any case, if that leaves no doubt. */
+  find(name: string): LabNode | undefined {
+    const wanted = name.normalize("NFC");
+    const alike = [...this.nodes.values()].filter(
+      (each) => each.name.toLowerCase() === wanted.toLowerCase(),
+    );
+    return this.nodes.get(wanted) ?? (alike.length === 1 ? alike[0] : undefined);
+  }
+
+  nodeWithKey(key: Hex | undefined): LabNode | undefined {
+    return key === undefined ? undefined : this.nodesByKey.get(key);
+  }
+
+  async add(entries: readonly NodeEntry[]): Promise<void> {
+    if (this.nodes.size + entries.length > LAB_NODES_MAX) {
+      throw new UserError(
+        `A lab has at most ${LAB_NODES_MAX} nodes. For a larger network, use amikopay sim.`,
+      );
+    }
+    const added = entries.map(
+      (entry) => new LabNode(entry, this.folder.makeNodeFolder(entry.name), this.bench),
+    );
+    const chains = await this.chain.addWallets(added.map(({ folder }) => folder));
+    for (const [position, node] of added.entries()) node.writeSettings(chains[position]!);
+
+    for (let start = 0; start < added.length && !this.closing; start += STARTS_AT_ONCE) {
+      const wave = added.slice(start, start + STARTS_AT_ONCE);
+      const starts = await Promise.allSettled(wave.map((node) => node.start()));
+      for (const node of wave.filter(({ status }) => status === "running")) {
+        this.nodes.set(node.name, node);
+        this.nodesByKey.set(node.config.publicKey, node);
+        if (this.closing) await node.stop();
+      }
+      const failed = starts.find((each) => each.status === "rejected");
+      if (failed) throw failed.reason;
+    }
+    this.noteChange();
+  }
+
+  isCut(a: LabNode, b: LabNode): boolean {
+    return this.bench.isCut(a, b.config.publicKey);
+  }
+
+  async setCut(a: LabNode, b: LabNode, isCut: boolean): Promise<void> {
+    const pair = pairOf(a.config.publicKey, b.config.publicKey);
+    if (isCut) this.cutPairs.add(pair);
+    else this.cutPairs.delete(pair);
+    for (const [node, peer] of [
+      [a, b],
+      [b, a],
+    ] as const) {
+      if (node.status !== "running") continue;
+      await node.node.perform((step) =>
+        node.linksTo(peer).forEach((link) => (isCut ? dropCutLink : dialLink)(step, link)),
+      );
+    }
+    this.noteChange();
+  }
+
+  /** Zero turns it off. */
+  automine(seconds: number): void {
+    clearInterval(this.mineTimer);
+    this.automineSeconds = seconds;
+    const mine = (): void =>
+      void this.chain.mine(1).then(
+        () => this.noteChange(),
+        (error: unknown) => this.tell({ level: "warning", text: messageOf(error) }),
+      );
+    if (seconds > 0) this.mineTimer = setInterval(mine, seconds * 1_000);
+    this.noteChange();
+  }
+
+  tell(news: LabNews): void {
+    if (!this.closing) this.emit("news", news);
+    this.noteChange();
+  }
+
+  /** For a prompt. A hundred nodes would bury it in news, so it gets only the lab's own, and warnings. */
+  onNews(listener: (news: News) => void): () => void {
+    const pass = ({ node, level, text }: LabNews): void => {
+      if (node === undefined) listener({ level, text });
+      else if (level === "warning") listener({ level, text: `${printable(node)}: ${text}` });
+    };
+    this.on("news", pass);
+    return () => this.off("news", pass);
+  }
+
+  noteChange(): void {
+    if (this.closing) return;
+    this.changeTimer ??= setTimeout(() => {
+      this.changeTimer = undefined;
+      this.emit("change");
+    }, CHANGE_DELAY_MS);
+  }
+
+  /** Stops everything, and removes the folder. */
+  close(): Promise<void> {
+    return (this.closing ??= this.shutDown());
+  }
+
+  private async shutDown(): Promise<void> {
+    clearTimeout(this.changeTimer);
+    clearInterval(this.mineTimer);
+    await Promise.allSettled([...this.nodes.values()].map((node) => node.stop()));
+    try {
+      await this.chain.close();
+      this.folder.remove();
+    } finally {
+      this.markStopped(undefined);
+    }
+  }
+}

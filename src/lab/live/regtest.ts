@@ -1,0 +1,167 @@
+// `--bitcoind`: a regtest of the lab's own, on loopback, with a funded wallet for each node.
+import { spawn, spawnSync, type ChildProcess } from "node:child_process";
+import { once } from "node:events";
+import { mkdirSync } from "node:fs";
+import { createServer, type AddressInfo } from "node:net";
+import { basename, join } from "node:path";
+import * as v from "valibot";
+import { Rpc, type Method } from "../../adapters/chain/bitcoind/rpc.js";
+import { Transport } from "../../adapters/chain/bitcoind/transport.js";
+import { UserError } from "../../base/errors.js";
+import { printable } from "../../base/text.js";
+import { addressOfScript } from "../../bitcoin/address.js";
+import type { LabChain } from "./lab-chain.js";
+
+const FAUCET = ".faucet";
+/** Regtest halves its reward after these. They pay 7,450 BTC, which the most nodes can share. */
+const FAUCET_BLOCKS = 149;
+const MATURITY_BLOCKS = 100;
+/** Several, since each hurried claim needs a coin of its own. */
+const COINS_PER_WALLET = 5;
+const BTC_PER_COIN = 2;
+const WALLETS_PER_PAYMENT = 100;
+const NOBODY = addressOfScript(`0014${"00".repeat(20)}`, "regtest");
+
+const method = <T>(name: string, result: v.GenericSchema<unknown, T>): Method<T> => ({
+  name,
+  result,
+});
+const walletMethod = (name: string): Method<string> => ({
+  ...method(name, v.string()),
+  isForWallet: true,
+});
+const CREATE_WALLET = method("createwallet", v.unknown());
+const GENERATE = method("generatetoaddress", v.unknown());
+const BLOCK_COUNT = method("getblockcount", v.number());
+const NEW_ADDRESS = walletMethod("getnewaddress");
+const SEND_MANY = walletMethod("sendmany");
+
+async function freePort(): Promise<number> {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address() as AddressInfo;
+  await new Promise((resolve) => server.close(resolve));
+  return port;
+}
+
+function launch(folder: string, port: number): { child: ChildProcess; ready: Promise<void> } {
+  const version = spawnSync("bitcoind", ["-version", `-datadir=${folder}`], { encoding: "utf8" });
+  if (version.error) {
+    throw new UserError(
+      "--bitcoind needs the program bitcoind on the PATH. Install Bitcoin Core 28 or later, or leave the option out.",
+    );
+  }
+  const options = [
+    ...[
+      "-regtest",
+      `-datadir=${folder}`,
+      "-listen=0",
+      "-connect=0",
+      "-dnsseed=0",
+      "-printtoconsole",
+    ],
+    ...["-rpcbind=127.0.0.1", "-rpcallowip=127.0.0.1", `-rpcport=${port}`, "-rpcworkqueue=4096"],
+    ...["-fallbackfee=0.0001", "-keypool=20", "-unsafesqlitesync", "-nodebuglogfile"],
+    // Knots would otherwise refuse to relay anchors and their children.
+    ...(/knots/i.test(version.stdout) ? ["-corepolicy=1"] : []),
+  ];
+  // In a group of its own, so that Ctrl-C at a question does not reach it.
+  const child = spawn("bitcoind", options, {
+    stdio: ["ignore", "pipe", "pipe"],
+    detached: true,
+    windowsHide: true,
+  });
+  const kill = (): void => void child.kill("SIGKILL");
+  process.once("exit", kill);
+  child.once("exit", () => process.off("exit", kill));
+
+  let log = "";
+  const ready = new Promise<void>((resolve, reject) => {
+    const watch = (chunk: Buffer): void => {
+      log = (log + chunk.toString()).slice(-20_000);
+      if (log.includes("init message: Done loading")) resolve();
+    };
+    child.stdout.on("data", watch);
+    child.stderr.on("data", watch);
+    child.on("error", reject);
+    child.on("close", () => {
+      const cause = log.split("\n").findLast((line) => /error/i.test(line)) ?? log.slice(-300);
+      reject(new UserError(`bitcoind stopped as it started: ${printable(cause.trim())}`));
+    });
+  });
+  return { child, ready };
+}
+
+export async function startRegtest(root: string): Promise<LabChain> {
+  const folder = join(root, "bitcoind");
+  mkdirSync(folder);
+  const port = await freePort();
+  const { child, ready } = launch(folder, port);
+  const url = `http://127.0.0.1:${port}`;
+  const cookieFile = join(folder, "regtest", ".cookie");
+  const transport = new Transport(url, {});
+  const rpcFor = (wallet?: string): Rpc =>
+    new Rpc(
+      { kind: "bitcoind", url, logins: [], cookieFile, wallet, allowMainnet: false },
+      transport,
+    );
+  const rpc = rpcFor();
+
+  async function close(): Promise<void> {
+    transport.close();
+    if (child.exitCode !== null || child.signalCode !== null) return;
+    // Its data is about to be removed, so there is nothing to flush.
+    child.kill("SIGKILL");
+    await once(child, "exit");
+  }
+
+  async function mine(blocks: number, address = NOBODY): Promise<number> {
+    await rpc.call(GENERATE, blocks, address);
+    return rpc.call(BLOCK_COUNT);
+  }
+
+  async function newAddresses(wallet: string, count: number): Promise<string[]> {
+    await rpc.call(CREATE_WALLET, wallet);
+    return rpcFor(wallet).callEach(
+      NEW_ADDRESS,
+      Array.from({ length: count }, () => ["", "bech32"]),
+    );
+  }
+
+  async function addWallets(folders: readonly string[]): Promise<Record<string, string>[]> {
+    const wallets = folders.map((each) => basename(each));
+    for (let start = 0; start < wallets.length; start += WALLETS_PER_PAYMENT) {
+      const addresses: string[] = [];
+      for (const wallet of wallets.slice(start, start + WALLETS_PER_PAYMENT)) {
+        addresses.push(...(await newAddresses(wallet, COINS_PER_WALLET)));
+      }
+      await rpcFor(FAUCET).call(
+        SEND_MANY,
+        "",
+        Object.fromEntries(addresses.map((each) => [each, BTC_PER_COIN])),
+      );
+      await mine(1);
+    }
+    return wallets.map((wallet) => ({
+      RPCURL: url,
+      cookieFile: "../bitcoind/regtest/.cookie",
+      wallet,
+    }));
+  }
+
+  try {
+    await ready;
+    await mine(FAUCET_BLOCKS, (await newAddresses(FAUCET, 1))[0]);
+    await mine(MATURITY_BLOCKS);
+  } catch (error) {
+    await close();
+    throw error;
+  }
+  return {
+    name: "regtest",
+    addWallets,
+    mine: (blocks) => mine(blocks),
+    height: () => rpc.call(BLOCK_COUNT),
+    close,
+  };
+}

@@ -1,0 +1,68 @@
+// Waits until the network is at rest, so that a script's next line sees all that the last has caused.
+import { setTimeout as pause } from "node:timers/promises";
+import { channelsOf, type Channel } from "../../core/channels/channel.js";
+import { isReady } from "../../core/channels/lightning/lightning-channel.js";
+import type { Link } from "../../core/links/link.js";
+import { State } from "../../core/state.js";
+import { LabNode } from "./lab-node.js";
+import { Lab } from "./lab.js";
+
+const REST_WAIT_MS = 15_000;
+/** Longer than an announcement takes from one node's socket into the next one's state. */
+const ANNOUNCEMENT_FLIGHT_MS = 30;
+const CHAIN_ROUNDS_MAX = 20;
+const POLL_MS = 2;
+
+function isLinkAtRest(lab: Lab, node: LabNode, link: Link): boolean {
+  const { state } = node;
+  const peer = lab.nodeWithKey(link.peerKey);
+  if (!peer) return true;
+  const isConnected = state.linkStatuses.require(link.name).connectionId !== undefined;
+  if (peer.status !== "running" || lab.isCut(node, peer)) return !isConnected;
+  return isConnected && channelsOf(state, link).every((channel) => isChannelAtRest(state, channel));
+}
+
+function isChannelAtRest(state: State, channel: Channel): boolean {
+  const progress = state.sessions.get(channel.id)?.progress;
+  if (progress === "stopped" || state.channelProblems.get(channel.id)) return true;
+  if (progress !== "live" || channel.ledger.changes.length > 0) return false;
+  const isWaiting = channel.ledger.locks.length > 0;
+  if (channel.kind === "iou")
+    return !channel.withdrawal || isWaiting || !!channel.settlement?.theirSignature;
+  if (channel.withdrawal) return isWaiting || !!channel.mutualClose;
+  return !channel.hasSentReady || isReady(channel);
+}
+
+function isAtRest(lab: Lab): boolean {
+  if (performance.now() - lab.lastAnnouncementMs < ANNOUNCEMENT_FLIGHT_MS) return false;
+  return lab.running.every(
+    (node) =>
+      node.state.staleAnnouncements.size === 0 &&
+      node.state.links.all().every((link) => isLinkAtRest(lab, node, link)),
+  );
+}
+
+async function untilMessagesEnd(lab: Lab): Promise<void> {
+  const deadlineMs = performance.now() + REST_WAIT_MS;
+  while (!lab.isClosing && !isAtRest(lab) && performance.now() < deadlineMs) await pause(POLL_MS);
+}
+
+/** On the dummy chain, one node's claim is a block that another must read. */
+async function readBlocks(lab: Lab): Promise<boolean> {
+  const watchers = lab.running.filter(
+    ({ state }) => state.watches.size + state.settlingChannels.size > 0,
+  );
+  if (watchers.length === 0) return false;
+  const height = await lab.chain.height();
+  await Promise.allSettled(watchers.map(async ({ node }) => node.catchUp(REST_WAIT_MS)));
+  await untilMessagesEnd(lab);
+  return (await lab.chain.height()) !== height;
+}
+
+export async function settle(lab: Lab): Promise<void> {
+  await untilMessagesEnd(lab);
+  for (let round = 0; round < CHAIN_ROUNDS_MAX && (await readBlocks(lab)); round += 1);
+  // What the nodes have in memory is on their disks too, once each has answered.
+  await Promise.allSettled(lab.running.map(async ({ node }) => node.perform(() => undefined)));
+  lab.noteChange();
+}

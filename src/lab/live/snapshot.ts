@@ -1,0 +1,148 @@
+// The whole network at one moment, as plain JSON. Amounts are whole satoshi.
+import type { Hex } from "../../base/bytes.js";
+import { floorToSat, sumMsat, type Msat } from "../../bitcoin/amount.js";
+import { standing, stateOf, type ChannelState } from "../../commands/views/standing.js";
+import { channelsOf, isOurDeposit, type Channel } from "../../core/channels/channel.js";
+import { totalMsat } from "../../core/channels/ledger.js";
+import { isOnChain } from "../../core/channels/lightning/lightning-channel.js";
+import { formatEndpoint } from "../../wire/endpoint.js";
+import { LabNode } from "./lab-node.js";
+import { Lab } from "./lab.js";
+
+export interface NodeSnapshot {
+  readonly name: string;
+  /** "outside" is a node that has linked in, and is not the lab's. */
+  readonly status: LabNode["status"] | "outside";
+  readonly key: Hex;
+  readonly address?: string;
+  readonly folder?: string;
+  readonly meetingPoints: readonly string[];
+  /** The sum of its own sides of its channels. */
+  readonly balance: number;
+}
+
+export interface ChannelSnapshot {
+  readonly id: Hex;
+  readonly type: Channel["kind"];
+  readonly state: ChannelState;
+  /** The side that deposited comes first, here and in `sides`. */
+  readonly ends: readonly [string, string];
+  /** What each end calls the link and the channel. Null for a node outside the lab. */
+  readonly places: readonly [Place | null, Place | null];
+  readonly capacity: number;
+  readonly sides: readonly [number, number];
+  readonly locked: number;
+}
+
+export interface LinkSnapshot {
+  readonly ends: readonly [string, string];
+  readonly status: "up" | "down" | "cut";
+  /** Those that are not closed yet. */
+  readonly channels: readonly ChannelSnapshot[];
+}
+
+export interface Snapshot {
+  readonly nodes: readonly NodeSnapshot[];
+  readonly links: readonly LinkSnapshot[];
+}
+
+interface Place {
+  readonly link: string;
+  readonly channel: number;
+}
+
+const wholeSat = (amountMsat: Msat): number => Number(floorToSat(amountMsat));
+
+/** A Lightning channel that has gone on chain holds nothing any more. */
+export function channelBalanceMsat({ state }: LabNode): Msat {
+  const held = state.channels
+    .all()
+    .filter((each) => (each.kind === "iou" ? stateOf(state, each) !== "closed" : !isOnChain(each)));
+  return sumMsat(held.map((channel) => standing(channel).ours.freeMsat));
+}
+
+function channelSnapshot(
+  node: LabNode,
+  channel: Channel,
+  peerName: string,
+  peer?: LabNode,
+): ChannelSnapshot {
+  const { ours, theirs } = standing(channel);
+  const placeOf = (each: Channel | undefined): Place | null =>
+    each ? { link: each.link, channel: each.index } : null;
+  const inOrder = <T>(own: T, other: T): [T, T] =>
+    isOurDeposit(channel) ? [own, other] : [other, own];
+  return {
+    id: channel.id,
+    type: channel.kind,
+    state: stateOf(node.state, channel),
+    ends: inOrder(node.name, peerName),
+    places: inOrder(placeOf(channel), placeOf(peer?.state.channels.get(channel.id))),
+    capacity: wholeSat(channel.capacityMsat),
+    sides: inOrder(wholeSat(ours.freeMsat), wholeSat(theirs.freeMsat)),
+    locked: wholeSat(totalMsat([...ours.locks, ...theirs.locks])),
+  };
+}
+
+function nodeSnapshot(node: LabNode): NodeSnapshot {
+  const { name, status, folder, config, state } = node;
+  return {
+    name,
+    status,
+    key: config.publicKey,
+    address: formatEndpoint(config.endpoint),
+    folder,
+    meetingPoints: state.meetingPoints.all().map((each) => each.name),
+    balance: wholeSat(channelBalanceMsat(node)),
+  };
+}
+
+/** So that a drawing stays as it is when a node stops. */
+function inNodeOrder(names: readonly string[], links: readonly LinkSnapshot[]): LinkSnapshot[] {
+  const positions = new Map(names.map((name, position) => [name, position]));
+  const byPosition = (a: string, b: string): number =>
+    (positions.get(a) ?? names.length) - (positions.get(b) ?? names.length);
+  return links
+    .map((link) => ({ ...link, ends: link.ends.toSorted(byPosition) as [string, string] }))
+    .sort((a, b) => byPosition(a.ends[0], b.ends[0]) || byPosition(a.ends[1], b.ends[1]));
+}
+
+export function snapshotOf(lab: Lab): Snapshot {
+  const outsiders = new Map<Hex, NodeSnapshot>();
+  const links = new Map<string, LinkSnapshot>();
+  function outsiderName(key: Hex, link: string): string {
+    const name = `${link} (${key.slice(0, 6)})`;
+    if (!outsiders.has(key))
+      outsiders.set(key, { name, status: "outside", key, meetingPoints: [], balance: 0 });
+    return outsiders.get(key)!.name;
+  }
+
+  // A node that is running knows better than one that is not, and so has the first word.
+  for (const node of new Set([...lab.running, ...lab.nodes.values()])) {
+    const { state } = node;
+    for (const link of state.links.all()) {
+      if (!link.peerKey) continue;
+      const peer = lab.nodeWithKey(link.peerKey);
+      const peerName = peer?.name ?? outsiderName(link.peerKey, link.name);
+      const pair = [node.config.publicKey, link.peerKey].sort().join();
+      const isUp = node.status === "running" && state.linkStatuses.require(link.name).connectionId;
+      const status = peer && lab.isCut(node, peer) ? "cut" : isUp ? "up" : "down";
+      const known = links.get(pair) ?? { ends: [node.name, peerName], status, channels: [] };
+      const isOverForPeer = ({ id }: Channel): boolean =>
+        node.status !== "running" && peer?.status === "running" && !peer.state.channels.get(id);
+      const more = channelsOf(state, link)
+        .filter(
+          (each) =>
+            !known.channels.some(({ id }) => id === each.id) &&
+            stateOf(state, each) !== "closed" &&
+            !isOverForPeer(each),
+        )
+        .map((each) => channelSnapshot(node, each, peerName, peer));
+      links.set(pair, { ...known, channels: [...known.channels, ...more] });
+    }
+  }
+  return {
+    nodes: [...[...lab.nodes.values()].map(nodeSnapshot), ...outsiders.values()],
+    links: inNodeOrder([...lab.nodes.keys()], [...links.values()]),
+  };
+}

@@ -1,0 +1,155 @@
+// The picture of a payment. It is put together from what the lab's own nodes send, so the protocol
+// tells nobody more than it did.
+import type { Hex } from "../../base/bytes.js";
+import { plural } from "../../base/text.js";
+import {
+  floorToSat,
+  formatMsat,
+  formatSat,
+  sat,
+  ZERO_MSAT,
+  type Msat,
+} from "../../bitcoin/amount.js";
+import { formatExact } from "../../commands/views/amounts.js";
+import { uuidOf } from "../../commands/views/ids.js";
+import { isPaymentRow, type HistoryRow } from "../../core/history-row.js";
+import type { Message } from "../../wire/messages/messages.js";
+import type { PaymentEntry } from "../network-file/network.js";
+import type { Answer } from "../sim/make-payment.js";
+import { paymentReport, type PaymentReport } from "../sim/report.js";
+import { Traffic, type Move } from "../traffic.js";
+import { LabNode } from "./lab-node.js";
+
+const TRACES_KEPT = 50;
+/** Beyond this, what payments that never ended have left is forgotten. */
+const TRAFFIC_SIZE_MAX = 100_000;
+/** Stands for a node that has linked in from outside. */
+export const OUTSIDER = "a node outside the lab";
+
+export interface TraceStep {
+  readonly kind: Move["kind"];
+  readonly half?: Move["half"];
+  readonly from: string;
+  readonly to: string;
+  /** Counts from 1, over every route that was tried. */
+  readonly route: number;
+  readonly channelId?: Hex;
+  readonly amountMsat?: string;
+  /** One plain sentence. */
+  readonly text: string;
+}
+
+export interface PaymentTrace extends PaymentReport {
+  /** Counts from 1. */
+  readonly number: number;
+  readonly steps: readonly TraceStep[];
+  /** The ending, with the hops and the fee. */
+  readonly summary: string;
+}
+
+export interface TracedPayment extends PaymentEntry, Answer {
+  readonly id: string;
+  readonly receipt: string;
+  readonly feeMsat: Msat;
+}
+
+function sentenceFor(move: Move, { from: payer, to: payee }: PaymentEntry): string {
+  const { from, to, half, meetingPoint } = move;
+  const amount = formatMsat(move.amountMsat ?? ZERO_MSAT);
+  const owner = half === "payee" ? payee : payer;
+  switch (move.kind) {
+    case "seek":
+      if (from !== owner) return `${from} passes the ${half}'s search on to ${to}.`;
+      return `${from}, the ${half}, asks ${to} for a way to the meeting point ${meetingPoint}, for ${amount}.`;
+    case "back":
+      return `${from} has no way on, so the ${half}'s search backs up to ${to}.`;
+    case "arrived":
+      return `${from} tells ${to} that the payee's search has arrived.`;
+    case "joined":
+      return `${from} tells ${to} that the two searches have met.`;
+    case "release":
+      return `${from} tells ${to} that what was reserved there is not needed.`;
+    case "lock":
+      return `${from} locks ${amount} for ${to}, who can take it only with the preimage.`;
+    case "preimage":
+      return from === payee
+        ? `${from} reveals the preimage to ${to}, and takes the ${amount}.`
+        : `${from} shows the preimage to ${to}, and takes the ${amount}.`;
+    case "unlock":
+      return `${from} gives the lock of ${amount} back to ${to}.`;
+  }
+}
+
+function summaryOf({
+  from,
+  to,
+  amount,
+  status,
+  reason,
+  hops,
+  parts,
+  feeMsat,
+}: PaymentReport): string {
+  const what = `${formatSat(sat(BigInt(amount)))}`;
+  if (status !== "committed")
+    return `The payment of ${what} from ${from} to ${to} is ${status}. ${reason ?? ""}`.trim();
+  const how =
+    parts > 1 ? `in ${parts} parts of up to ${plural(hops, "hop")}` : `over ${plural(hops, "hop")}`;
+  return `${from} paid ${to} ${what} ${how}, ${feeMsat === "0" ? "with no fee" : `with a fee of ${formatExact(feeMsat)}`}.`;
+}
+
+export class Tracer {
+  /** The latest few, oldest first, by the payment's id. */
+  readonly traces = new Map<string, PaymentTrace>();
+  /** Of every payment, for `expect`. */
+  readonly reports: PaymentReport[] = [];
+  private traffic = new Traffic();
+
+  constructor(
+    private readonly publish: (trace: PaymentTrace) => void,
+    private readonly nameOf: (key: Hex | undefined) => string | undefined,
+  ) {}
+
+  onSend(node: LabNode, message: Message, connectionId: string, peerKey: Hex | undefined): void {
+    this.traffic.onSend(node, { name: this.nameOf(peerKey) ?? OUTSIDER }, message, connectionId);
+  }
+
+  /** So a payment is traced however it was started, also at a node's own prompt. */
+  onRow({ name: from }: LabNode, row: HistoryRow): void {
+    if (!isPaymentRow(row) || row.data.direction !== "sent") return;
+    const { id, payeeKey, amountMsat, ...ending } = row.data;
+    const to = this.nameOf(payeeKey) ?? OUTSIDER;
+    this.record({ ...ending, id: uuidOf(id), from, to, amountSat: floorToSat(amountMsat) });
+  }
+
+  record(payment: TracedPayment): PaymentTrace {
+    const traffic = this.traffic.of(payment.receipt);
+    const report = paymentReport(payment, payment, traffic, undefined);
+    const routeIds = [...new Set(traffic.moves.map(({ routeId }) => routeId))];
+    const steps = traffic.moves.map((move): TraceStep => {
+      const { kind, half, from, to, channelId } = move;
+      const route = routeIds.indexOf(move.routeId) + 1;
+      return {
+        kind,
+        half,
+        from,
+        to,
+        route,
+        channelId,
+        amountMsat: move.amountMsat?.toString(),
+        text: sentenceFor(move, payment),
+      };
+    });
+    const number = this.traces.get(payment.id)?.number ?? this.reports.length + 1;
+    const trace = { ...report, number, steps, summary: summaryOf(report) };
+    this.reports[number - 1] = report;
+    this.traces.set(payment.id, trace);
+
+    const ended = [...this.traces].filter(([, { status }]) => status !== "pending");
+    for (const [id] of ended.slice(0, -TRACES_KEPT)) this.traces.delete(id);
+    if (payment.status !== "pending") this.traffic.forget(payment.receipt);
+    if (this.traffic.size > TRAFFIC_SIZE_MAX) this.traffic = new Traffic();
+    this.publish(trace);
+    return trace;
+  }
+}
