@@ -1,6 +1,6 @@
 // What a confirmed close means for the payments that were under way, and when it is all over.
 import type { Hex } from "../../base/bytes.js";
-import { formatSat, sat } from "../../bitcoin/amount.js";
+import { floorToSat, formatSat, sat } from "../../bitcoin/amount.js";
 import { confirmationsNeeded } from "../../bitcoin/chain-identity.js";
 import { ANCHOR_SAT } from "../../bitcoin/lightning/commitment.js";
 import { outpoint, totalSat, type Output } from "../../bitcoin/transaction.js";
