@@ -11,7 +11,7 @@ const UNKNOWN_HOST =
   "localhost. A reverse proxy must put that in Host, or add a Via header.";
 
 /** Whether a stranger's DNS cannot have pointed this name at us. */
-function isOwnHost(hostHeader: string, ownNames: readonly string[]): boolean {
+export function isOwnHost(hostHeader: string, ownNames: readonly string[]): boolean {
   const [, bracketed, plain] = /^(?:\[(.+)\]|([^:]+))(?::\d+)?$/.exec(hostHeader) ?? [];
   const name = (bracketed ?? plain)?.toLowerCase();
   if (name === undefined) return false;

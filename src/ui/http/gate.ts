@@ -27,7 +27,7 @@ interface GateSettings {
 }
 
 /** Digests have one length, so comparing them does not tell the password's. */
-const digestOf = (password: Buffer | string): Buffer =>
+export const digestOf = (password: Buffer | string): Buffer =>
   createHash("sha256").update(password).digest();
 
 function passwordOf(authorization: string): Buffer | undefined {

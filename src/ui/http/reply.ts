@@ -22,7 +22,7 @@ export class HttpError extends UserError {
 }
 
 // Answers hold other people's text, which no browser may run, keep or hand to a page.
-const ALWAYS = {
+export const ALWAYS = {
   "cache-control": "no-store",
   "content-security-policy": "default-src 'none'; frame-ancestors 'none'",
   "cross-origin-resource-policy": "same-origin",

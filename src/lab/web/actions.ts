@@ -1,0 +1,86 @@
+// All that the page may ask for. Nothing here names a file or a server.
+import { isDeepStrictEqual } from "node:util";
+import * as v from "valibot";
+import { UserError } from "../../base/errors.js";
+import { callCommand, UNATTENDED } from "../../commands/call.js";
+import type { Command, Dialogue } from "../../commands/command.js";
+import { COMMANDS } from "../../commands/commands.js";
+import { callLab, LAB_COMMANDS } from "../commands/lab-commands.js";
+import { parseNode } from "../commands/parameters.js";
+import type { LabNode } from "../live/lab-node.js";
+import type { Lab } from "../live/lab.js";
+import { settle } from "../live/settling.js";
+import { channelHistory, nodeHistory } from "./histories.js";
+import type { Outcome } from "./messages.js";
+
+type Action = (lab: Lab, fields: unknown) => Promise<Outcome>;
+
+const FROM_THE_PROMPT = ["pay", "add", "link", "stop", "kill", "start", "cut", "heal", "mine"];
+
+const HistoryOrder = v.strictObject({ node: v.string(), channelId: v.optional(v.string()) });
+const WithdrawOrder = v.strictObject({
+  node: v.string(),
+  link: v.string(),
+  channel: v.number(),
+  force: v.optional(v.boolean()),
+  agreed: v.optional(v.array(v.string())),
+});
+
+function checked<Order>(schema: v.GenericSchema<Order>, fields: unknown): Order {
+  const parsed = v.safeParse(schema, fields);
+  if (parsed.success) return parsed.output;
+  const field = v.getDotPath(parsed.issues[0])?.slice(0, 40) ?? "";
+  throw new UserError(`The field "${field}" is missing, unknown or wrong. Nothing was done.`);
+}
+
+function nodeNamed(lab: Lab, name: string): LabNode {
+  const node = parseNode(name, lab);
+  if (!node.ok) throw new UserError(node.error);
+  return node.value;
+}
+
+function labAction(name: string): Action {
+  const command = LAB_COMMANDS.find((each) => each.name === name)!;
+  return async (lab, fields) => {
+    const { lines, error } = command.present(await callLab(lab, name, fields));
+    return { lines, error };
+  };
+}
+
+const next: Action = async (lab, fields) => {
+  const outcome = await labAction("next")(lab, fields);
+  // So that the terminal stays in step.
+  for (const text of outcome.lines) lab.tell({ level: "info", text });
+  return { lines: [] };
+};
+
+const history: Action = (lab, fields) => {
+  const { node, channelId } = checked(HistoryOrder, fields);
+  const end = nodeNamed(lab, node);
+  return channelId === undefined ? nodeHistory(end) : channelHistory(end, channelId);
+};
+
+/** Goes on only if the prompt would show what the user has agreed to, so a changed cost is asked again. */
+const withdraw: Action = async (lab, fields) => {
+  const { node, agreed, ...order } = checked(WithdrawOrder, fields);
+  let toAgree: readonly string[] | undefined;
+  const dialogue: Dialogue = {
+    ...UNATTENDED,
+    confirm(_question, details = []) {
+      if (!isDeepStrictEqual(details, agreed)) toAgree = details;
+      return Promise.resolve(!toAgree);
+    },
+  };
+  const command = COMMANDS.find(({ name }) => name === "withdraw")!;
+  const asking: Command = { ...command, run: (on, input) => command.run(on, input, dialogue) };
+  const result = await callCommand(nodeNamed(lab, node).node, asking, order);
+  if (toAgree) return { lines: [], toAgree };
+  await settle(lab);
+  const { lines, error } = command.present(result);
+  return { lines, error };
+};
+
+export const ACTIONS: ReadonlyMap<string, Action> = new Map([
+  ...FROM_THE_PROMPT.map((name) => [name, labAction(name)] as const),
+  ...Object.entries({ next, history, withdraw }),
+]);

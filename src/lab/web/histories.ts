@@ -1,0 +1,61 @@
+// What the page shows of a node or a channel that was clicked.
+import type { Msat } from "../../bitcoin/amount.js";
+import { formatMsat, formatSat, sat } from "../../bitcoin/amount.js";
+import { history } from "../../commands/history.js";
+import {
+  isChainFeeRow,
+  isForwardRow,
+  isOpeningRow,
+  isPaymentRow,
+  type HistoryRow,
+} from "../../core/history-row.js";
+import type { LabNode } from "../live/lab-node.js";
+import type { Outcome } from "./messages.js";
+
+const ROWS_SHOWN = 20;
+
+export async function nodeHistory(node: LabNode): Promise<Outcome> {
+  const entries = await node.call<Parameters<typeof history.present>[0]>("history", {
+    count: ROWS_SHOWN,
+  });
+  const rows = history.present(entries).lines.map((line, position) => ({
+    time: entries[position]!.time,
+    text: line.replace(/^[\d-]+ [\d:]+ +/, ""),
+  }));
+  const wallet = formatSat(sat(BigInt(await node.readWallet())));
+  return { lines: [`${wallet} in its wallet`], history: rows.reverse() };
+}
+
+function channelSentences(name: string, channelId: string, row: HistoryRow): string[] {
+  const did = (verb: string, amountMsat: Msat): string[] => [
+    `${name} ${verb} ${formatMsat(amountMsat)}.`,
+  ];
+  if (isPaymentRow(row) && row.data.status === "committed") {
+    const verb = row.data.direction === "sent" ? "paid" : "received";
+    const legs = (row.data.legs ?? []).filter((leg) => leg.channelId === channelId);
+    return legs.flatMap((leg) => did(verb, leg.amountMsat));
+  }
+  if (isForwardRow(row)) {
+    const { toChannelId, fromChannelId, amountMsat } = row.data;
+    if (toChannelId === channelId) return did("passed on a payment of", amountMsat);
+    if (fromChannelId === channelId) return did("took in, to pass on, a payment of", amountMsat);
+  }
+  if (isOpeningRow(row) && row.data.channelId === channelId) {
+    return [`Opened with ${formatMsat(row.data.capacityMsat)}.`];
+  }
+  if (isChainFeeRow(row) && row.data.channelId === channelId) {
+    return [`${name} paid miners ${formatSat(row.data.feeSat)} for the ${row.data.purpose}.`];
+  }
+  return [];
+}
+
+/** As that end has it. */
+export async function channelHistory(end: LabNode, channelId: string): Promise<Outcome> {
+  const sentences = (row: HistoryRow): string[] => channelSentences(end.name, channelId, row);
+  const rows = await end.node.history.recent(ROWS_SHOWN, (row) => sentences(row).length > 0);
+  const entries = rows.flatMap((row) => {
+    const time = new Date((row.data as { timeMs: number }).timeMs).toISOString();
+    return sentences(row).map((text) => ({ time, text }));
+  });
+  return { lines: [], history: entries.reverse() };
+}
