@@ -45,7 +45,7 @@ export const channelArgument: Parameter = {
   type: "count",
   placeholder: "CHANNEL",
   isRequired: true,
-  help: "The channel's index, from 0. With --yes it may be left out if there is only one.",
+  help: "The channel's index, from 0. A script may leave it out if there is only one.",
   question: "Channel index (leave empty to abort)",
   choices: async (node, input) =>
     (await unsettledChannels(node, input)).map(({ index }) => ({

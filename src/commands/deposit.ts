@@ -14,6 +14,7 @@ interface DepositOrder {
   readonly amountSat: Sat;
   readonly type?: Channel["kind"];
   readonly push?: Sat;
+  readonly maxFee?: Sat;
 }
 
 type Deposit = AmountFields<"amount"> &
@@ -61,13 +62,22 @@ export const deposit: Command<DepositOrder, Deposit> = {
       parse: (text, _node, input) => parsePush(text, input.amountSat as Sat | undefined),
       continuesWith: continuesAmount,
     },
+    {
+      name: "maxFee",
+      type: "amount",
+      placeholder: "SATOSHI",
+      isOption: true,
+      help: "The most to pay to miners for opening a Lightning channel.",
+      parse: (text) => parseAmount(text, { allowZero: true }),
+      continuesWith: continuesAmount,
+    },
   ],
   confirms: true,
   async run(node, order, dialogue) {
-    const { link, amountSat, type = "iou", push = sat(0n) } = order;
+    const { link, amountSat, type = "iou", push = sat(0n), maxFee } = order;
     valueOrThrow(parsePush(`${push}`, amountSat));
     const open = type === "iou" ? depositIou : depositOnChain;
-    const opened = await open(node, { link, amountSat, pushMsat: toMsat(push) }, dialogue);
+    const opened = await open(node, { link, amountSat, pushMsat: toMsat(push), maxFee }, dialogue);
     return { link, type, ...amountFields("amount", toMsat(amountSat)), ...opened };
   },
   present({ link, type, channel, state, next, fundingTxID, spendableMsat }) {

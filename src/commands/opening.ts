@@ -24,6 +24,7 @@ interface Terms {
   readonly link: string;
   readonly amountSat: Sat;
   readonly pushMsat: Msat;
+  readonly maxFee?: Sat;
 }
 
 export interface Opened extends Partial<AmountFields<"spendable">> {
@@ -112,7 +113,7 @@ function lightningOpened(step: Step, id: Hex): Opened {
 
 export async function depositOnChain(
   node: AmikoNode,
-  { link, amountSat, pushMsat }: Terms,
+  { link, amountSat, pushMsat, maxFee }: Terms,
   dialogue: Dialogue,
 ): Promise<Opened> {
   dialogue.waitingFor("the peer");
@@ -134,7 +135,7 @@ export async function depositOnChain(
   if (!(await dialogue.confirm(ARE_YOU_SURE, details))) return { state: "declined" };
 
   const temporaryId = valueOrThrow(
-    await node.perform((step) => depositLightning(step, link, amountSat, pushMsat)),
+    await node.perform((step) => depositLightning(step, link, amountSat, pushMsat, maxFee)),
   );
   dialogue.waitingFor("the peer");
   return node.reporting(temporaryId, async () => {

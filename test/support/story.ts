@@ -26,7 +26,7 @@ export class Story {
     this.world = new World(seed);
     this.world.stepsMax = STEPS_MAX;
     this.audit = new ChainAudit(this.world);
-    this.books = balancedBooks([], this.audit.cheats);
+    this.books = balancedBooks([], this.audit);
     this.world.observers.add(storedFirst).add(this.books).add(this.audit);
     this.world.observers.add({
       onSend: (from, to, message) => this.sent.push({ from: from.name, to: to.name, ...message }),

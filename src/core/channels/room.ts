@@ -10,7 +10,13 @@ import {
 import { LOCKS_MAX } from "../../wire/messages/channel-messages.js";
 import type { Link } from "../links/link.js";
 import { owedMsat, trustLeftMsat, trustMsat } from "../links/trust.js";
-import { NOTHING_RESERVED } from "../routing/hop.js";
+import {
+  incomingLeg,
+  NOTHING_RESERVED,
+  reservationFor,
+  type Hop,
+  type Reserved,
+} from "../routing/hop.js";
 import type { State } from "../state.js";
 import { channelsOf, takesNewLocks, type Channel } from "./channel.js";
 import { iouChannelsOf } from "./iou/iou-channel.js";
@@ -40,6 +46,19 @@ function withinClaim(state: State, link: Link, sender: Side, amountMsat: Msat): 
   return minMsat(amountMsat, remainderMsat(claimMsat, spentMsat));
 }
 
+/** A lock of the peer's keeps its reservation until it is final, and must not count twice. */
+function awaitedOn(state: State, { id, ledger }: Channel): Reserved {
+  const reserved = state.reserved.get(id) ?? NOTHING_RESERVED;
+  if (reserved.theirs.count === 0) return reserved;
+  const arrived = new Map<Hop, Msat>();
+  for (const lock of locksOf(ledger, "theirs")) {
+    const hop = reservationFor(state, id, lock);
+    if (hop) arrived.set(hop, incomingLeg(hop)!.amountMsat);
+  }
+  const totalMsat = remainderMsat(reserved.theirs.totalMsat, sumMsat(arrived.values()));
+  return { ...reserved, theirs: { totalMsat, count: reserved.theirs.count - arrived.size } };
+}
+
 /** What the sender can lock on the channel now. */
 export function roomMsat(state: State, channel: Channel, sender: Side): Msat {
   const reservations = state.reserved.get(channel.id)?.[sender].count ?? 0;
@@ -47,7 +66,7 @@ export function roomMsat(state: State, channel: Channel, sender: Side): Msat {
   if (isFull || !takesNewLocks(state, channel)) return ZERO_MSAT;
 
   if (channel.kind === "lightning") {
-    return lightningRoomMsat(channel, sender, state.reserved.get(channel.id) ?? NOTHING_RESERVED);
+    return lightningRoomMsat(channel, sender, awaitedOn(state, channel));
   }
   const within = raisesDebt(channel, sender) ? withinTrust : withinClaim;
   const link = state.links.require(channel.link);

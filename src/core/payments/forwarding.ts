@@ -22,9 +22,9 @@ import { tipHeight } from "../onchain/chain-view.js";
 import {
   deleteHop,
   EXPIRY_MAX_BLOCKS,
-  hopKey,
   incomingLeg,
   outgoingLeg,
+  reservationFor,
   type Hop,
 } from "../routing/hop.js";
 import { State } from "../state.js";
@@ -47,23 +47,11 @@ export function onLockOutcomes(step: Step, channelId: Hex, outcomes: readonly Ou
   }
 }
 
-function reservationFor(step: Step, channelId: Hex, lock: Lock): Hop | undefined {
-  return (["payee", "payer"] as const)
-    .map((half) => step.state.hops.get(hopKey({ half, routeId: lock.routeId! })))
-    .find(
-      (hop) =>
-        hop &&
-        hop.stage !== "dead" &&
-        hop.stage !== "searching" &&
-        incomingLeg(hop)?.channelId === channelId,
-    );
-}
-
 function onLockArrived(step: Step, ref: LockRef): void {
   const found = lockAt(step.state, "theirs", ref);
   if (!found || isBeingRemoved(found.channel.ledger, found.lock)) return;
   const { channel, lock } = found;
-  const hop = reservationFor(step, channel.id, lock);
+  const hop = reservationFor(step.state, channel.id, lock);
   if (hop) deleteHop(step, hop);
   // Once a withdrawal has begun, the debt may have been paid out already.
   const isWelcome =

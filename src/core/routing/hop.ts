@@ -3,7 +3,8 @@
 import type { Hex } from "../../base/bytes.js";
 import { msat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
 import type { MeetingPointRef } from "../../wire/names.js";
-import type { Side } from "../channels/ledger.js";
+import type { Lock, Side } from "../channels/ledger.js";
+import { State } from "../state.js";
 import type { Step } from "../step.js";
 
 export type Half = "payee" | "payer";
@@ -122,4 +123,16 @@ export function deleteHop(step: Step, hop: Hop): void {
   step.state.hops.delete(key);
   step.stopTimer("hop", key);
   if (hop.stage === "searching") step.stopTimer("answer", key);
+}
+
+export function reservationFor(state: State, channelId: Hex, lock: Lock): Hop | undefined {
+  return (["payee", "payer"] as const)
+    .map((half) => state.hops.get(hopKey({ half, routeId: lock.routeId! })))
+    .find(
+      (hop) =>
+        hop &&
+        hop.stage !== "dead" &&
+        hop.stage !== "searching" &&
+        incomingLeg(hop)?.channelId === channelId,
+    );
 }

@@ -12,6 +12,7 @@ import {
   type HistoryRow,
 } from "../../core/history-row.js";
 import type { Link } from "../../core/links/link.js";
+import { ChainAudit } from "./chain-audit.js";
 import type { SimNode } from "./sim-node.js";
 import type { VirtualDisk } from "./virtual-disk.js";
 import { Violation, type Observer } from "./world.js";
@@ -90,18 +91,34 @@ function isCovered(disk: VirtualDisk, channel: Channel, lock: Lock): boolean {
   );
 }
 
+/**
+ * A part of a committed payment comes back to its payer if a close has swallowed its lock further
+ * on: as dust, or under a penalty. The node that lost it has its own books.
+ */
+function isForfeitedPart(disk: VirtualDisk, audit: ChainAudit, amountMsat: bigint): boolean {
+  const hashes = new Set(audit.forfeitedLocks.map(({ hash }) => hash));
+  const legs = disk.paymentLog.flatMap(({ direction, status, hash, legs = [] }) =>
+    direction === "sent" && status === "committed" && hashes.has(hash!) && legs.length > 1
+      ? legs
+      : [],
+  );
+  const sums = legs.reduce(
+    (found, leg) => [...found, ...found.map((each) => each + leg.amountMsat)],
+    [0n],
+  );
+  return sums.includes(amountMsat);
+}
+
 /** Starts from the nodes' books as they stand. A cheat has only itself to blame for its own. */
-export function balancedBooks(
-  nodes: readonly SimNode[],
-  cheats: ReadonlySet<SimNode> = new Set(),
-): Observer {
+export function balancedBooks(nodes: readonly SimNode[], audit: ChainAudit): Observer {
   const opening = new Map(nodes.map((node) => [node, unexplainedMsat(node.disk)]));
   return {
     onCommitted(node) {
-      if (cheats.has(node)) return;
+      if (audit.cheats.has(node)) return;
       const { disk, name } = node;
       const driftMsat = unexplainedMsat(disk) - (opening.get(node) ?? 0n);
-      if (driftMsat > 0n) throw new Violation(`${name} has made ${driftMsat} msat out of nothing.`);
+      if (driftMsat > 0n && !isForfeitedPart(disk, audit, driftMsat))
+        throw new Violation(`${name} has made ${driftMsat} msat out of nothing.`);
       if (driftMsat < 0n) throw new Violation(`${name} has lost ${-driftMsat} msat.`);
       for (const channel of disk.all<Channel>("channels")) {
         if (locksOf(channel.ledger, "ours").every((lock) => isCovered(disk, channel, lock)))

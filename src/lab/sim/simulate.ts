@@ -86,7 +86,7 @@ export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<
   const audit = new ChainAudit(world);
   world.observers.add(storedFirst).add(traffic).add(audit);
   // A look at the books costs as much as the node has channels, so a calm run takes one at its end.
-  const books = balancedBooks(world.nodes, audit.cheats);
+  const books = balancedBooks(world.nodes, audit);
   if (hasFaults) world.observers.add(books);
 
   const orders = plan.payments.map((entry, index) => ({

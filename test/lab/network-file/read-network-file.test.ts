@@ -27,7 +27,7 @@ payments:
 const JSON_TEXT = `{
   "nodes": ["alice", { "name": "Zoë", "meetingPoints": ["MP"] }],
   "links": [
-    { "from": "alice", "to": "Zoë", "amount": 100000, "push": 2500,
+    { "from": "alice", "to": "Zoë", "amount": 100000, "push": 2500, "type": "iou",
       "fee": { "baseMsat": 1000, "ppm": 15 } }
   ],
   "payments": [{ "from": "alice", "to": "Zoë", "amount": "10k" }]
@@ -168,6 +168,21 @@ test.each([
   ],
   [YAML.replace("iou", "gold"), 'line 9, link 1, type: There are no channels of type "gold".'],
   [
+    "nodes: [a]\nexpect:\n- { node: a }",
+    "line 3, expectation 1: Give either a node with its balance",
+  ],
+  [
+    "nodes: [a]\nexpect:\n- { node: a, hops: 1 }",
+    "expectation 1: Give either a node with its balance",
+  ],
+  [
+    "nodes: [alice]\nexpect:\n- { node: alic, balance: 0 }",
+    'expectation 1, node: There is no node "alic"',
+  ],
+  ["nodes: [a]\nexpect:\n- { payment: 1, hops: 1 }", "Payments count from 1, and the file has 0."],
+  ["nodes: [a]\nsteps:\n- { do: graph, fails: maybe }", 'step 1, fails: "maybe" will not do.'],
+  ["nodes: [a]\nsteps:\n- { fails: true }", "step 1: It needs say, do, or both."],
+  [
     withLinks("{ from: a, to: b, amount: 9999, type: lightning }"),
     "link 1, amount: The amount and the push do not work: a Lightning channel holds from 10,000",
   ],
@@ -191,7 +206,7 @@ test.each([
   ['nodes: ["\\e[2J"]', 'The name "\\u001b[2J" has a control code'],
   ["nodes:\n\t- name: a\n\t\tmeetingPoints: [M]\n", "Tabs are not allowed"],
   ["nodes: []", "line 1, nodes: It is empty."],
-  ["[1, 2]", "with the keys nodes, links, payments."],
+  ["[1, 2]", "with the keys nodes, links, payments, expect, title, steps."],
   ["# nothing\n", '"net" is empty.'],
   [withLinks("{ from: a, to: a, amount: 5 }"), 'line 3, link 1, to: "a" cannot link to itself.'],
   [

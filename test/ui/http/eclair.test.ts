@@ -87,7 +87,7 @@ describe("forms", () => {
     const fees = { feeBaseMsat: 5, feeProportionalMillionths: 5 };
     for (const [name, fields, field, value] of [
       ["open", opening, "fundingFeerateSatByte", 5],
-      ["open", opening, "fundingFeeBudgetSatoshis", 5],
+      ["open", opening, "commitmentFormat", "x"],
       ["open", opening, "pushmsat", 5_000],
       ["open", opening, "pushMsat", 1_500],
       ["open", opening, "channelType", "anchor_outputs_zero_fee_htlc_tx+zeroconf"],

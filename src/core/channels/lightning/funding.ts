@@ -5,7 +5,7 @@ import { valueOrThrow } from "../../../base/errors.js";
 import { ok, refuse, type Result } from "../../../base/result.js";
 import { quoted } from "../../../base/text.js";
 import { addressOfScript, scriptOfAddress } from "../../../bitcoin/address.js";
-import { toMsat, type Msat, type Sat } from "../../../bitcoin/amount.js";
+import { formatSat, toMsat, type Msat, type Sat } from "../../../bitcoin/amount.js";
 import { confirmationsNeeded, GENESIS_HASH } from "../../../bitcoin/chain-identity.js";
 import type { Funding } from "../../../bitcoin/lightning/commitment.js";
 import { basepointsOf, channelSecrets } from "../../../bitcoin/lightning/keys.js";
@@ -53,6 +53,7 @@ type NewTalk = Pick<
   | "isFunder"
   | "fundingSat"
   | "pushMsat"
+  | "feeMaxSat"
   | "satPerKiloWeight"
   | "theirs"
   | "theirPoint"
@@ -115,6 +116,7 @@ export function depositLightning(
   link: string,
   fundingSat: Sat,
   pushMsat: Msat,
+  feeMaxSat?: Sat,
 ): Result<Hex> {
   const { state } = step;
   const objection = whyNotLightningDeposit(state, link, fundingSat, pushMsat);
@@ -124,7 +126,7 @@ export function depositLightning(
 
   const id = step.random(32);
   const satPerKiloWeight = commitmentRate(state.chainView.require(SELF).feeRates);
-  beginTalk(step, { id, link, isFunder: true, fundingSat, pushMsat, satPerKiloWeight });
+  beginTalk(step, { id, link, isFunder: true, fundingSat, pushMsat, feeMaxSat, satPerKiloWeight });
   return ok(id);
 }
 
@@ -202,6 +204,15 @@ export function onFundingTransaction(step: Step, id: Hex, signed: Result<SignedT
   if (before?.stage !== "transaction") return;
   if (!signed.ok) return abandonFunding(step, id, signed.error);
 
+  const { feeSat } = signed.value;
+  if (feeSat > (before.feeMaxSat ?? feeSat)) {
+    return abandonFunding(
+      step,
+      id,
+      `The chain fee would be ${formatSat(feeSat)}. Raise the limit, or wait for lower fees.`,
+    );
+  }
+
   const transaction = valueOrThrow(decodeTransaction(signed.value.transaction));
   // A miner could change the id of such a transaction, and the way out would be signed for nothing.
   if (transaction.ins.some((input) => input.witness.length === 0)) {
@@ -220,7 +231,7 @@ export function onFundingTransaction(step: Step, id: Hex, signed: Result<SignedT
     stage: "signed",
     funding,
     fundingTransaction: signed.value.transaction,
-    fundingFeeSat: signed.value.feeSat,
+    fundingFeeSat: feeSat,
   });
   const { signature } = theirFirst(step, talk, funding);
   step.sendOnLink(talk.link, {

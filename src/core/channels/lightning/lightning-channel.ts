@@ -107,6 +107,7 @@ export interface FundingTalk {
   readonly stage: "address" | "accept" | "transaction" | "created" | "signed";
   readonly keySeed: Hex;
   readonly fundingSat: Sat;
+  readonly feeMaxSat?: Sat;
   readonly pushMsat: Msat;
   readonly satPerKiloWeight: number;
   readonly ours: Party;

@@ -108,7 +108,7 @@ export const usablebalances: EclairRoute = {
 export const open: EclairRoute = {
   name: "open",
   takesOnly: [
-    ...["nodeId", "fundingSatoshis", "pushMsat", "channelType"],
+    ...["nodeId", "fundingSatoshis", "pushMsat", "channelType", "fundingFeeBudgetSatoshis"],
     ...["announceChannel", "channelFlags", "openTimeoutSeconds"],
   ],
   async answer(form, { node }) {
@@ -116,6 +116,7 @@ export const open: EclairRoute = {
     const amount = form.required("fundingSatoshis", WHOLE);
     const pushMsat = form.optional("pushMsat", WHOLE) ?? 0;
     if (pushMsat % 1_000 !== 0) throw fieldError("pushMsat", "must be a multiple of 1000");
+    const maxFee = form.optional("fundingFeeBudgetSatoshis", WHOLE);
     form.optional("channelType", CHANNEL_TYPE);
     // These have no effect, and none of them bears on money.
     form.optional("announceChannel", BOOLEAN);
@@ -123,7 +124,7 @@ export const open: EclairRoute = {
     form.optional("openTimeoutSeconds", WHOLE);
 
     const link = (await linksTo(node, nodeId))[0]!.name;
-    const order = { link, amount, type: "lightning", push: pushMsat / 1_000 };
+    const order = { link, amount, type: "lightning", push: pushMsat / 1_000, maxFee };
     const { channel: index, fundingTxID } = await call(node, deposit, order);
     const opened = await node.perform(({ state }) =>
       channelsOf(state, state.links.require(link)).find((each) => each.index === index),

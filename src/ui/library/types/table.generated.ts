@@ -297,6 +297,8 @@ export interface DepositFields {
    * satoshi.
    */
   readonly push?: number | string | bigint | undefined;
+  /** The most to pay to miners for opening a Lightning channel. A number is satoshi. */
+  readonly maxFee?: number | string | bigint | undefined;
 }
 
 export interface MakemeetingpointFields {
@@ -336,7 +338,7 @@ export interface PayFields {
 export interface WithdrawFields {
   /** The channel's link. */
   readonly link: string;
-  /** The channel's index, from 0. With --yes it may be left out if there is only one. */
+  /** The channel's index, from 0. A script may leave it out if there is only one. */
   readonly channel?: number | undefined;
   /** Go on without the peer. On an IOU channel, it takes back your pending locks. */
   readonly force?: boolean | undefined;

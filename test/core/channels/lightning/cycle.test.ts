@@ -277,3 +277,17 @@ test("an IOU that is voided after it went on as coins counts against trust", asy
   await story.end();
   expect(bob.state.links.get("alice").disputedMsat).toBe(5_000_000n);
 });
+
+test("as many payments as a channel has places for go through at once, however they interleave", async () => {
+  const { story, alice, bob } = await aliceAndBob(0);
+  story.world.stepsMax = Infinity;
+  story.stopCheckingBooks();
+  const urls = [];
+  for (let count = 0; count < 110; count++) urls.push(await bob.request(500));
+  story.world.delays.diskMs = () => 20;
+  const paying = urls.map((url, position) =>
+    story.world.sleep(position * 2).then(() => alice.beginPaying(url)),
+  );
+  const results = await story.world.complete(Promise.all(paying));
+  expect(results.filter(({ status }) => status !== "committed")).toEqual([]);
+});

@@ -125,6 +125,16 @@ test("a deposit beyond the wallet, or with the peer away, is refused with nothin
   expect(alice.walletSat).toBe(60_000);
 });
 
+test("a deposit whose chain fee is over its limit moves no coin", async () => {
+  const { story, alice, deposit, walletSat } = await linked();
+  await expect(deposit({ maxFee: 100n })).rejects.toThrow(
+    /Nothing was deposited. The chain fee would be 15\d satoshi/,
+  );
+  expect(alice.walletSat).toBe(walletSat);
+  expect(await deposit({ maxFee: 160n })).toMatchObject({ state: "open" });
+  await story.end();
+});
+
 test("deposits at the same time never pick the same coin", async () => {
   const { story, alice, order } = await linked();
   story.chain.isSlow = true;
