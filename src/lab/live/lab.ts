@@ -17,6 +17,7 @@ import { Tracer, type PaymentTrace } from "./tracer.js";
 export const LAB_NODES_MAX = 500;
 const STARTS_AT_ONCE = 16;
 const CHANGE_DELAY_MS = 50;
+const ENDED = "The lab has ended.";
 
 export interface LabOptions {
   readonly folder: string;
@@ -57,6 +58,7 @@ export class Lab extends EventEmitter<Events> implements Host {
   private readonly bench: Bench;
   private changeTimer?: NodeJS.Timeout;
   private mineTimer?: NodeJS.Timeout;
+  private adding: Promise<void> = Promise.resolve();
   private closing?: Promise<void>;
   private markStopped!: (reason: undefined) => void;
 
@@ -108,9 +110,7 @@ export class Lab extends EventEmitter<Events> implements Host {
   }
 
   perform<T>(action: () => T): Promise<T> {
-    return this.closing
-      ? Promise.reject(new UserError("The lab has ended."))
-      : Promise.resolve(action());
+    return this.closing ? Promise.reject(new UserError(ENDED)) : Promise.resolve(action());
   }
 
   /** In any case, if that leaves no doubt. */
@@ -126,7 +126,17 @@ export class Lab extends EventEmitter<Events> implements Host {
     return key === undefined ? undefined : this.nodesByKey.get(key);
   }
 
-  async add(entries: readonly NodeEntry[]): Promise<void> {
+  add(entries: readonly NodeEntry[]): Promise<void> {
+    const adding = this.adding.then(() => this.startNew(entries));
+    this.adding = adding.catch(() => undefined);
+    return adding;
+  }
+
+  private async startNew(entries: readonly NodeEntry[]): Promise<void> {
+    this.checkIsOpen();
+    const twice = entries.find(({ name }) => this.nodes.has(name));
+    if (twice)
+      throw new UserError(`There is a node ${quoted(twice.name)} already. Choose another name.`);
     if (this.nodes.size + entries.length > LAB_NODES_MAX) {
       throw new UserError(
         `A lab has at most ${LAB_NODES_MAX} nodes. For a larger network, use amikopay sim.`,
@@ -144,11 +154,11 @@ export class Lab extends EventEmitter<Events> implements Host {
       for (const node of wave.filter(({ status }) => status === "running")) {
         this.nodes.set(node.name, node);
         this.nodesByKey.set(node.config.publicKey, node);
-        if (this.closing) await node.stop();
       }
       const failed = starts.find((each) => each.status === "rejected");
       if (failed) throw failed.reason;
     }
+    this.checkIsOpen();
     this.noteChange();
   }
 
@@ -213,9 +223,14 @@ export class Lab extends EventEmitter<Events> implements Host {
     return (this.closing ??= this.shutDown());
   }
 
+  private checkIsOpen(): void {
+    if (this.closing) throw new UserError(ENDED);
+  }
+
   private async shutDown(): Promise<void> {
     clearTimeout(this.changeTimer);
     clearInterval(this.mineTimer);
+    await this.adding;
     await Promise.allSettled([...this.nodes.values()].map((node) => node.stop()));
     try {
       await this.chain.close();

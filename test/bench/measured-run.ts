@@ -1,0 +1,31 @@
+import { execFileSync, spawnSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+
+const PROGRAM = fileURLToPath(new URL("../../dist/main.js", import.meta.url));
+export const SHARED_NETWORKS = fileURLToPath(new URL("../../../shared/networks", import.meta.url));
+const REPORT_PEAK_KIB = `data:text/javascript,import { writeSync } from "node:fs";
+  process.on("exit", () => writeSync(3, String(process.resourceUsage().maxRSS)));`;
+
+/** Runs the program to its end, which must be a good one. */
+export function measuredRun(...args: string[]) {
+  const startMs = performance.now();
+  const run = spawnSync(
+    process.execPath,
+    ["--import", REPORT_PEAK_KIB, PROGRAM, ...args, "--json"],
+    { stdio: ["ignore", "pipe", "pipe", "pipe"], encoding: "utf8", maxBuffer: Infinity },
+  );
+  const seconds = (performance.now() - startMs) / 1_000;
+  if (run.status !== 0) throw new Error(`${args.join(" ")} did not run to its end.\n${run.stderr}`);
+  return {
+    report: JSON.parse(run.stdout),
+    seconds,
+    memoryMB: (Number(run.output[3]) * 1_024) / 1e6,
+  };
+}
+
+export function generateInto(file: string, nodes: number, seed: number) {
+  const call = [PROGRAM, "sim", "--generate", `${nodes}`, "--seed", `${seed}`];
+  writeFileSync(file, execFileSync(process.execPath, call));
+  return file;
+}
