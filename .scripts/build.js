@@ -2,6 +2,7 @@
 // Each dynamic import becomes a chunk, which loads only when it is needed.
 import { cpSync, readdirSync, rmSync } from "node:fs";
 import { build } from "esbuild";
+import { buildView } from "./build-view.js";
 
 const PUBLIC_TYPES = "src/ui/library/types";
 
@@ -24,6 +25,6 @@ for (const name of readdirSync(PUBLIC_TYPES)) {
   cpSync(`${PUBLIC_TYPES}/${name}`, `dist/types/${name.replace(/\.ts$/, ".d.ts")}`);
 }
 // Apart, since shared chunks would cut the program into more files.
-await bundle("src/index.ts", "library-[name]-[hash]");
+await Promise.all([bundle("src/index.ts", "library-[name]-[hash]"), buildView()]);
 // Last, since setup.js takes main.js for the sign of a finished build.
 await bundle("src/main.ts");

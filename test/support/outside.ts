@@ -13,6 +13,7 @@ const hasProgram = (name, flag) => spawnSync(name, [flag], { stdio: "ignore" }).
 const NEEDS = {
   shared: { what: "the ../shared folder", isMet: () => existsSync(SHARED) },
   bitcoind: { what: "bitcoind on the PATH", isMet: () => hasProgram("bitcoind", "-version") },
+  chromium: { what: "chromium on the PATH", isMet: () => hasProgram("chromium", "--version") },
   tmux: { what: "tmux on the PATH", isMet: () => hasProgram("tmux", "-V") },
   bash: { what: "bash on the PATH", isMet: () => hasProgram("bash", "--version") },
   zsh: { what: "zsh on the PATH", isMet: () => hasProgram("zsh", "--version") },

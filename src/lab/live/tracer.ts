@@ -19,6 +19,7 @@ import type { Answer } from "../sim/make-payment.js";
 import { paymentReport, type PaymentReport } from "../sim/report.js";
 import { Traffic, type Move } from "../traffic.js";
 import { LabNode } from "./lab-node.js";
+import { StepBalances, type Balances } from "./step-balances.js";
 
 const TRACES_KEPT = 50;
 /** Beyond this, what payments that never ended have left is forgotten. */
@@ -35,6 +36,9 @@ export interface TraceStep {
   readonly route: number;
   readonly channelId?: Hex;
   readonly amountMsat?: string;
+  /** The channel, around a step that changes it. */
+  readonly before?: Balances;
+  readonly after?: Balances;
   /** One plain sentence. */
   readonly text: string;
 }
@@ -104,6 +108,7 @@ export class Tracer {
   /** Of every payment, for `expect`. */
   readonly reports: PaymentReport[] = [];
   private traffic = new Traffic();
+  private balances = new StepBalances();
 
   constructor(
     private readonly publish: (trace: PaymentTrace) => void,
@@ -111,6 +116,7 @@ export class Tracer {
   ) {}
 
   onSend(node: LabNode, message: Message, connectionId: string, peerKey: Hex | undefined): void {
+    this.balances.onSend(node, message);
     this.traffic.onSend(node, { name: this.nameOf(peerKey) ?? OUTSIDER }, message, connectionId);
   }
 
@@ -126,7 +132,8 @@ export class Tracer {
     const traffic = this.traffic.of(payment.receipt);
     const report = paymentReport(payment, payment, traffic, undefined);
     const routeIds = [...new Set(traffic.moves.map(({ routeId }) => routeId))];
-    const steps = traffic.moves.map((move): TraceStep => {
+    const balances = this.balances.of(traffic.moves);
+    const steps = traffic.moves.map((move, position): TraceStep => {
       const { kind, half, from, to, channelId } = move;
       const route = routeIds.indexOf(move.routeId) + 1;
       return {
@@ -137,6 +144,7 @@ export class Tracer {
         route,
         channelId,
         amountMsat: move.amountMsat?.toString(),
+        ...balances[position],
         text: sentenceFor(move, payment),
       };
     });
@@ -147,8 +155,12 @@ export class Tracer {
 
     const ended = [...this.traces].filter(([, { status }]) => status !== "pending");
     for (const [id] of ended.slice(0, -TRACES_KEPT)) this.traces.delete(id);
-    if (payment.status !== "pending") this.traffic.forget(payment.receipt);
-    if (this.traffic.size > TRAFFIC_SIZE_MAX) this.traffic = new Traffic();
+    if (payment.status !== "pending") {
+      this.traffic.forget(payment.receipt);
+      this.balances.forget(traffic.moves);
+    }
+    if (this.traffic.size > TRAFFIC_SIZE_MAX)
+      [this.traffic, this.balances] = [new Traffic(), new StepBalances()];
     this.publish(trace);
     return trace;
   }

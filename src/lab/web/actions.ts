@@ -50,7 +50,7 @@ function labAction(name: string): Action {
 const next: Action = async (lab, fields) => {
   const outcome = await labAction("next")(lab, fields);
   // So that the terminal stays in step.
-  for (const text of outcome.lines) lab.tell({ level: "info", text });
+  lab.tell({ level: "info", text: outcome.lines.join("\n") });
   return { lines: [] };
 };
 

@@ -65,7 +65,7 @@ export class Feed {
     this.publish(lineOf({ kind: "payment", payment, isPast: false }));
 
   private readonly onNews = ({ node, level, text }: LabNews): void => {
-    // The lab's other news is a lesson's narration, which the page has already.
+    // The lab's other news, such as a lesson's narration, is for the terminal.
     if (node === undefined && level !== "warning") return;
     this.publish(lineOf({ kind: "news", text: node === undefined ? text : `${node}: ${text}` }));
   };

@@ -14,6 +14,7 @@ import type { Outcome } from "./messages.js";
 
 const ROWS_SHOWN = 20;
 
+/** Its one line is what the wallet holds. */
 export async function nodeHistory(node: LabNode): Promise<Outcome> {
   const entries = await node.call<Parameters<typeof history.present>[0]>("history", {
     count: ROWS_SHOWN,
@@ -23,7 +24,7 @@ export async function nodeHistory(node: LabNode): Promise<Outcome> {
     text: line.replace(/^[\d-]+ [\d:]+ +/, ""),
   }));
   const wallet = formatSat(sat(BigInt(await node.readWallet())));
-  return { lines: [`${wallet} in its wallet`], history: rows.reverse() };
+  return { lines: [wallet], history: rows.reverse() };
 }
 
 function channelSentences(name: string, channelId: string, row: HistoryRow): string[] {

@@ -1,0 +1,79 @@
+// How a channel stood before and after each lock of a payment, so that a replay can show it move.
+import type { Hex } from "../../base/bytes.js";
+import { standing } from "../../commands/views/standing.js";
+import { isOurDeposit } from "../../core/channels/channel.js";
+import { totalMsat, type Lock } from "../../core/channels/ledger.js";
+import type { Message } from "../../wire/messages/messages.js";
+import type { Move } from "../traffic.js";
+import type { LabNode } from "./lab-node.js";
+
+/** In whole satoshi, with the side that deposited first. */
+export interface Balances {
+  readonly sides: readonly [number, number];
+  readonly locked: number;
+}
+
+/** In millisatoshi, as the node `name` sees it. */
+interface Tally {
+  readonly name: string;
+  readonly isDepositor: boolean;
+  ours: bigint;
+  theirs: bigint;
+  locked: bigint;
+}
+
+const hopOf = (routeId: Hex, channelId?: Hex): string => `${routeId} ${channelId}`;
+const wholeSat = (amountMsat: bigint): number => Number(amountMsat / 1_000n);
+
+function balancesOf({ isDepositor, ours, theirs, locked }: Tally): Balances {
+  const [own, other] = [wholeSat(ours), wholeSat(theirs)];
+  return { sides: isDepositor ? [own, other] : [other, own], locked: wholeSat(locked) };
+}
+
+function apply(tally: Tally, { kind, from, to, amountMsat }: Move): void {
+  const owner = kind === "unlock" ? to : from;
+  const lockedMsat = (amountMsat ?? 0n) * (kind === "lock" ? 1n : -1n);
+  tally[owner === tally.name ? "ours" : "theirs"] -= lockedMsat;
+  tally.locked += lockedMsat;
+}
+
+export class StepBalances {
+  private readonly starts = new Map<string, Tally>();
+
+  /** Notes how the channel would stand without any lock of this payment. */
+  onSend({ name, state }: LabNode, message: Message): void {
+    if (message.kind !== "iou_add" && message.kind !== "update_add_htlc") return;
+    const channel = state.channels.get(message.channelId);
+    if (!channel) return;
+    const { ours, theirs } = standing(channel);
+    const hash = ours.locks.find(({ id }) => id === message.id)?.hash;
+    const hop = hopOf(message.routeId ?? "", channel.id);
+    if (hash === undefined || this.starts.has(hop)) return;
+    const isOfPayment = (lock: Lock): boolean => lock.hash === hash;
+    this.starts.set(hop, {
+      name,
+      isDepositor: isOurDeposit(channel),
+      ours: ours.freeMsat + totalMsat(ours.locks.filter(isOfPayment)),
+      theirs: theirs.freeMsat + totalMsat(theirs.locks.filter(isOfPayment)),
+      locked: totalMsat([...ours.locks, ...theirs.locks].filter((lock) => !isOfPayment(lock))),
+    });
+  }
+
+  /** One for each move; empty for a move that changes no channel. */
+  of(moves: readonly Move[]): { before?: Balances; after?: Balances }[] {
+    const tallies = new Map<Hex | undefined, Tally>();
+    return moves.map((move) => {
+      const start = this.starts.get(hopOf(move.routeId, move.channelId));
+      const tally = tallies.get(move.channelId) ?? (start && { ...start });
+      if (!tally) return {};
+      tallies.set(move.channelId, tally);
+      const before = balancesOf(tally);
+      apply(tally, move);
+      return { before, after: balancesOf(tally) };
+    });
+  }
+
+  forget(moves: readonly Move[]): void {
+    for (const { routeId, channelId } of moves) this.starts.delete(hopOf(routeId, channelId));
+  }
+}

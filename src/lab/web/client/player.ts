@@ -1,0 +1,94 @@
+// Plays a payment's steps, one sentence at a time.
+import type { PaymentView } from "../messages.js";
+import { byId, setAvailable, setText } from "./dom.js";
+import { frameAt, type Frame } from "./replay.js";
+import { grouped } from "./words.js";
+
+const INVITATION =
+  "Make a payment, and watch it find its way. Click a node or a channel to look inside.";
+
+export class Player {
+  payment?: PaymentView;
+  /** As `frameAt` counts. */
+  private position = 0;
+  private timer?: number;
+  private readonly slider = byId<HTMLInputElement>("position");
+
+  constructor(private readonly onFrame: (frame: Frame | undefined) => void) {
+    const on = (id: string, act: () => void): void =>
+      byId(id).addEventListener("click", () => this.payment && act());
+    on("replay", () => this.play(this.payment!));
+    on("back", () => this.pauseAt(this.position - 1));
+    on("forward", () => this.pauseAt(this.position + 1));
+    on("skip", () => this.pauseAt(this.end));
+    on("clear", () => this.clear());
+    on("play", () => {
+      if (this.timer === undefined) this.playFrom(this.position < this.end ? this.position + 1 : 0);
+      else this.pauseAt(this.position);
+    });
+    this.slider.addEventListener("input", () => this.pauseAt(this.slider.valueAsNumber));
+    this.render();
+  }
+
+  play(payment: PaymentView): void {
+    this.payment = payment;
+    this.playFrom(payment.steps.length > 0 ? 0 : this.end);
+  }
+
+  /** A payment that was pending goes on from where its story had stopped. */
+  onPayment(payment: PaymentView): void {
+    if (payment.number !== this.payment?.number) return this.play(payment);
+    this.payment = payment;
+    this.playFrom(Math.min(this.position, this.end));
+  }
+
+  clear(): void {
+    this.payment = undefined;
+    this.pauseAt(0);
+  }
+
+  private get end(): number {
+    return this.payment ? this.payment.steps.length + 1 : 0;
+  }
+
+  private playFrom(position: number): void {
+    clearTimeout(this.timer);
+    const stepMs = Number(byId<HTMLSelectElement>("speed").value);
+    this.position = position;
+    this.timer =
+      position < this.end ? setTimeout(() => this.playFrom(position + 1), stepMs) : undefined;
+    this.render();
+  }
+
+  private pauseAt(position: number): void {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    this.position = Math.max(0, Math.min(this.end, position));
+    this.render();
+  }
+
+  private words(): [heading: string, sentence: string] {
+    const { payment, position } = this;
+    if (!payment) return ["", INVITATION];
+    const { number, from, to, amount, steps, summary } = payment;
+    const step = steps[position - 1];
+    if (step) return [`Payment ${number}, step ${position} of ${steps.length}`, step.text];
+    if (position > 0) return [`Payment ${number}, the result`, summary];
+    return [`Payment ${number}`, `${from} sets out to pay ${to} ${grouped(amount)} satoshi.`];
+  }
+
+  private render(): void {
+    const { payment, position, end } = this;
+    const [heading, sentence] = this.words();
+    setText(byId("progress"), heading);
+    setText(byId("sentence"), sentence);
+    byId("sentence").classList.toggle("long", sentence.length > 130);
+    byId("player").classList.toggle("idle", !payment);
+    setText(byId("play"), this.timer === undefined ? "Play" : "Pause");
+    for (const id of ["replay", "play", "clear"]) setAvailable(byId(id), payment !== undefined);
+    setAvailable(byId("back"), position > 0);
+    for (const id of ["forward", "skip"]) setAvailable(byId(id), position < end);
+    Object.assign(this.slider, { max: `${end}`, value: `${position}`, disabled: !payment });
+    this.onFrame(payment && frameAt(payment, position));
+  }
+}

@@ -1,0 +1,32 @@
+// What a payment's picture holds after so many of its steps.
+import type { Balances, PaymentView, StepView } from "../messages.js";
+import { linkKey } from "./words.js";
+
+export interface Frame {
+  readonly payment: PaymentView;
+  /** Absent before the first step, and after the last. */
+  readonly current?: StepView;
+  /** For each link that was reached, the latest step on it. */
+  readonly marks: readonly StepView[];
+  /** By channel, as they were then. After the last step, the picture shows the present. */
+  readonly balances: ReadonlyMap<string, Balances>;
+}
+
+/** Position 0 is before the first step, and one past the last step is the ending. */
+export function frameAt(payment: PaymentView, position: number): Frame {
+  const { steps } = payment;
+  const marks = new Map<string, StepView>();
+  for (const step of steps.slice(0, position)) {
+    const link = linkKey([step.from, step.to]);
+    // A search that ends must not wipe out the lock of another part.
+    const isOverLock = !step.channelId && marks.get(link)?.channelId;
+    if (!isOverLock || step === steps[position - 1]) marks.set(link, step);
+  }
+  const balances = new Map<string, Balances>();
+  for (const [index, { channelId, before, after }] of steps.entries()) {
+    if (position > steps.length || !channelId || !before || !after) continue;
+    if (index < position) balances.set(channelId, after);
+    else if (!balances.has(channelId)) balances.set(channelId, before);
+  }
+  return { payment, current: steps[position - 1], marks: [...marks.values()], balances };
+}
