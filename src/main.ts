@@ -3,11 +3,10 @@
 import { readFileSync } from "node:fs";
 import type { Command } from "commander";
 import { UserError } from "./base/errors.js";
-import { addLabCommands } from "./lab/cli/lab-program.js";
 import type { SimArguments } from "./lab/sim/run-sim.js";
 import { readCommandLine, type CommandLine } from "./ui/cli/command-line.js";
 import { EXIT, statusOf } from "./ui/cli/exit-status.js";
-import { addNodeCommands, runProgram } from "./ui/cli/program.js";
+import { addNodeCommands, COMPLETE, runProgram } from "./ui/cli/program.js";
 
 async function defineProgram(line: CommandLine): Promise<Command> {
   const { Command } = await import("commander");
@@ -61,7 +60,13 @@ async function defineProgram(line: CommandLine): Promise<Command> {
       process.exitCode = await runSim({ file, ...options }, process);
     });
 
-  addLabCommands(program);
+  const lab = program
+    .command("lab")
+    .description("run a network of real nodes, with a web view and lessons")
+    .helpCommand(false);
+  if (["lab", "help", COMPLETE].includes(line.words[0]!)) {
+    (await import("./lab/cli/lab-program.js")).addLabCommands(lab);
+  }
 
   return program;
 }

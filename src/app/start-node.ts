@@ -1,6 +1,7 @@
 import { dirname } from "node:path";
 import { openChain } from "../adapters/chain/open-chain.js";
 import { openDebugLog } from "../adapters/logs/debug-log.js";
+import { portOfKey } from "../adapters/network/listen.js";
 import { openTcpNetwork } from "../adapters/network/tcp-network.js";
 import { openNodeFiles } from "../adapters/store/node-files.js";
 import { systemClock as clock } from "../adapters/system-clock.js";
@@ -84,6 +85,7 @@ export async function startNode(
     const { network, port } = await openTcpNetwork({
       ...settings.network,
       keptPort,
+      keyPort: portOfKey(privateKey),
       privateKey,
       logger,
     });

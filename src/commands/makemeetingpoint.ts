@@ -1,5 +1,6 @@
 import { valueOrThrow } from "../base/errors.js";
 import { quoted } from "../base/text.js";
+import { sendBackup } from "../core/recovery/peer-storage.js";
 import { makeMeetingPoint } from "../core/routing/meeting-points.js";
 import { parseName } from "../wire/names.js";
 import type { Command } from "./command.js";
@@ -25,7 +26,11 @@ export const makemeetingpoint: Command<{ name: string }, { ID: string; fullID: s
     },
   ],
   async run(node, { name }) {
-    const { key } = valueOrThrow(await node.perform((step) => makeMeetingPoint(step, name)));
+    const { key } = await node.perform((step) => {
+      const made = valueOrThrow(makeMeetingPoint(step, name));
+      for (const link of step.state.links.all()) sendBackup(step, link.name);
+      return made;
+    });
     return { ID: name, fullID: `${name}#${key}` };
   },
   present: ({ ID }) => ({

@@ -1,6 +1,7 @@
 import { ok, type Result } from "../base/result.js";
 import { quoted } from "../base/text.js";
 import { formatMsat, msat } from "../bitcoin/amount.js";
+import { sendBackup } from "../core/recovery/peer-storage.js";
 import { feeFor, NO_FEE, setFee } from "../core/routing/fees.js";
 import type { Command } from "./command.js";
 import { linkArgument, parseCount } from "./parameters.js";
@@ -60,6 +61,7 @@ export const setfee: Command<Order, { link: string; feeBaseMsat: string; feePpm:
         ppm: ppm ?? before.ppm,
       };
       setFee(step, link, fee);
+      sendBackup(step, link);
       return { link, feeBaseMsat: fee.baseMsat.toString(), feePpm: fee.ppm };
     }),
   present({ link, feeBaseMsat, feePpm: ppm }) {

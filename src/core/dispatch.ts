@@ -33,6 +33,8 @@ import { onPayAsk, onPayerMessage, onRequestLookedUp } from "./payments/payee.js
 import { onPayeeMessage } from "./payments/payer.js";
 import { onPaymentTimeout } from "./payments/payment-ending.js";
 import { watchExpiry } from "./payments/requesting.js";
+import { endBlobPause, expireBlob, onPeerStorage } from "./recovery/peer-storage.js";
+import { onBackupReturned } from "./recovery/recovering.js";
 import { relayAnnouncements, renewAnnouncements } from "./routing/announcing.js";
 import { onRouteArrived, onRouteJoined, onRouteNone } from "./routing/answers.js";
 import { onAnnounce } from "./routing/hearing.js";
@@ -108,6 +110,10 @@ function onTimeout(step: Step, { kind, subject }: Timer): void {
       return onAnswerTimeout(step, subject);
     case "hop":
       return onHopTimeout(step, subject);
+    case "storage":
+      return endBlobPause(step, subject);
+    case "blobExpiry":
+      return expireBlob(step, subject);
     case "request":
       return watchExpiry(step, subject);
     case "attempt":
@@ -147,6 +153,16 @@ function onMessage(step: Step, connection: Connection, message: Message): boolea
     return message.kind === "init";
   }
   if (message.kind === "route_seek" || message.kind === "pay_attempt") refreshTip(step);
+  if (message.kind === "peer_storage_retrieval") {
+    if (connection.hasReturnedBackup || (role.kind !== "stranger" && role.kind !== "link"))
+      return false;
+    onBackupReturned(
+      step,
+      step.state.connections.update(connection.id, { hasReturnedBackup: true }),
+      message.blob,
+    );
+    return true;
+  }
   switch (role.kind) {
     case "stranger":
       if (message.kind === "link_hello") onHello(step, connection, message);
@@ -178,6 +194,7 @@ function onLinkMessage(step: Step, link: string, message: Message): boolean {
   else if (message.kind === "route_none") onRouteNone(step, link, message);
   else if (message.kind === "route_release") onRouteRelease(step, link, message);
   else if (message.kind === "route_announce") onAnnounce(step, link, message);
+  else if (message.kind === "peer_storage") onPeerStorage(step, link, message.blob);
   else if (message.kind === "link_trust") {
     step.state.linkStatuses.update(link, { peerTrustMsat: message.capMsat });
   } else return false;

@@ -14,6 +14,8 @@ export type TimerKind =
   | "renewal"
   | "hop"
   | "answer"
+  | "storage"
+  | "blobExpiry"
   | "request"
   | "attempt"
   | "payment"

@@ -8,13 +8,20 @@ import { startWatching } from "./onchain/following.js";
 import { endAttempt } from "./payments/attempts.js";
 import { cancelPayment } from "./payments/payment-ending.js";
 import { watchExpiry } from "./payments/requesting.js";
+import { expireBlob } from "./recovery/peer-storage.js";
 import { renewAnnouncements } from "./routing/announcing.js";
+import { SELF } from "./state.js";
 import type { Step } from "./step.js";
 
 /** Ends what could only go on in memory, and takes up all that is stored. */
 export function onStarted(step: Step): void {
   const { state } = step;
-  for (const link of state.links.all()) state.linkStatuses.put(link.name, NEW_LINK_STATUS);
+  for (const { name } of state.links.all()) {
+    state.linkStatuses.put(name, NEW_LINK_STATUS);
+    expireBlob(step, name);
+  }
+  const isRestored = state.facts.get(SELF)?.isRestored;
+  if (isRestored) state.facts.update(SELF, { isRestored: undefined });
 
   for (const { id, kind, ledger } of state.channels.all()) {
     // Our unsigned locks stay until the peer is back. If this state is an old backup, they may
@@ -24,6 +31,8 @@ export function onStarted(step: Step): void {
     }
     if (ledger.locks.some((lock) => lock.isRecovered)) state.recoveringChannels.put(id, { id });
     if (kind === "lightning") startWatching(step, id);
+    if (kind === "lightning" && isRestored)
+      state.lightningChannels.update(id, { isUnconfirmed: true });
     touchChannel(step, id);
   }
 

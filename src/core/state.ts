@@ -8,6 +8,7 @@ import type { Connection, Link, LinkStatus } from "./links/link.js";
 import type { ChainView, Scan, Watch } from "./onchain/chain-view.js";
 import type { PayerCall, Payment } from "./payments/payment.js";
 import type { Attempt, PayeeCall, Request } from "./payments/request.js";
+import type { PeerBlob } from "./recovery/peer-storage.js";
 import type { Announcement, Neighbour } from "./routing/announcement.js";
 import type { AwaitedRoute, Hop, Reserved } from "./routing/hop.js";
 import type { Setback } from "./routing/setbacks.js";
@@ -17,6 +18,8 @@ import { Table, TableView, type ChangeLog } from "./table.js";
 export interface Facts {
   readonly chain?: ChainIdentity;
   readonly listenPort?: number;
+  /** The state comes from a backup, so it may be older than the peers'. */
+  readonly isRestored?: boolean;
   /** Only while there are Lightning channels. */
   readonly scan?: Scan;
 }
@@ -50,6 +53,8 @@ export class State {
   readonly payments: Table<Payment>;
   /** Hash. Revealed by a recovered lock, before we know which lock it passed on. */
   readonly strayPreimages: Table<{ readonly hash: Hex; readonly preimage: Hex }>;
+  /** The link's name. */
+  readonly peerBlobs: Table<PeerBlob>;
   /** URL. */
   readonly webhooks: Table<Webhook>;
   /** The row's own key. */
@@ -74,6 +79,8 @@ export class State {
   readonly recoveringChannels: Table<{ readonly id: Hex }>;
   /** Channel id. Its payout is looked at again with each block. */
   readonly settlingChannels: Table<Settling>;
+  /** The link's name. Newer than the one in `peerBlobs`. */
+  readonly unwrittenBlobs: Table<PeerBlob>;
   /** URL. Why its last delivery failed. */
   readonly webhookProblems: Table<{ readonly text: string }>;
   /** `SELF`. Absent while the chain is away. */
@@ -115,6 +122,7 @@ export class State {
     this.attempts = new Table(log, "attempts");
     this.payments = new Table(log, "payments");
     this.strayPreimages = new Table(log, "strayPreimages");
+    this.peerBlobs = new Table(log, "peerBlobs");
     this.webhooks = new Table(log, "webhooks");
     this.outbox = new Table(log, "outbox");
 
@@ -127,6 +135,7 @@ export class State {
     this.channelProblems = new Table(log);
     this.recoveringChannels = new Table(log);
     this.settlingChannels = new Table(log);
+    this.unwrittenBlobs = new Table(log);
     this.webhookProblems = new Table(log);
     this.chainView = new Table(log);
     this.watches = new Table(log);

@@ -176,6 +176,14 @@ class Person {
     await this.start();
   }
 
+  /** Restarts it with nothing but its key. */
+  async wipe() {
+    this.story.stopCheckingBooks();
+    this.crash();
+    this.sim.disk.wipe();
+    await this.start();
+  }
+
   /** What it returns restarts the node from the state of this moment. */
   backUp({ withHistory = false } = {}) {
     const restore = this.sim.disk.backUp();

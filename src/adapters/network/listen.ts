@@ -1,7 +1,9 @@
 import { once } from "node:events";
 import type { AddressInfo, Server } from "node:net";
+import { utf8 } from "../../base/bytes.js";
 import { messageOf, UserError } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
+import { sha256 } from "../../bitcoin/hash.js";
 import { DEFAULT_PORT } from "../../wire/endpoint.js";
 import { codeOf } from "./socket-errors.js";
 
@@ -12,17 +14,21 @@ export interface ListenOptions {
   readonly listenPort?: number;
   /** The port of the last run, where peers will call. Tried first, unless a port is set. */
   readonly keptPort?: number;
+  /** Follows from the key, so that peers still find a node that has lost all else. Tried last. */
+  readonly keyPort?: number;
   /** Takes the place of 4321. */
   readonly defaultPort?: number;
 }
 
 const ANY_FREE_PORT = 0;
+/** Below those that systems hand out by themselves. */
+const KEY_PORTS = { first: 20_000, count: 12_000 };
 // After a hub restarts, all of its peers call at once.
 const BACKLOG_CONNECTIONS = 2_048;
 
 /** Makes the server listen, and returns its port. */
 export async function listen(server: Server, options: ListenOptions): Promise<number> {
-  const { listenHost, listenPort, keptPort, defaultPort = DEFAULT_PORT } = options;
+  const { listenHost, listenPort, keptPort, keyPort, defaultPort = DEFAULT_PORT } = options;
   // Which address `localhost` resolves to differs between machines; this one is dialled first.
   const host = listenHost.toLowerCase() === "localhost" ? "127.0.0.1" : listenHost || undefined;
   const listenOn = async (port: number): Promise<number> => {
@@ -30,7 +36,7 @@ export async function listen(server: Server, options: ListenOptions): Promise<nu
     return (server.address() as AddressInfo).port;
   };
 
-  const preferred = listenPort ? [] : [keptPort, listenPort ?? defaultPort];
+  const preferred = listenPort ? [] : [keptPort, listenPort ?? defaultPort, keyPort];
   for (const port of preferred) {
     // A fault that is not the port's comes back on the last try, and is explained there.
     const bound = port && (await listenOn(port).catch(() => undefined));
@@ -67,4 +73,9 @@ function explain(error: unknown, host: string, port: number): string {
     default:
       return `Cannot listen for peers: ${messageOf(error)}. Check [network] listenHost and listenPort.`;
   }
+}
+
+export function portOfKey(privateKey: Uint8Array): number {
+  const digest = Buffer.from(sha256(utf8("amikopay/port/"), privateKey));
+  return KEY_PORTS.first + (digest.readUInt32BE() % KEY_PORTS.count);
 }

@@ -5,6 +5,7 @@ import { FEE_RATE_MIN, feeAtRate } from "../../bitcoin/fee-rate.js";
 import { commitmentFeeSat } from "../../bitcoin/lightning/commitment.js";
 import { isLive } from "../../core/channels/channel.js";
 import { locksWithOutputs } from "../../core/channels/lightning/commitments.js";
+import { UNCONFIRMED } from "../../core/channels/lightning/failing.js";
 import {
   isOnChain,
   type LightningChannel,
@@ -67,6 +68,11 @@ function forcedConsequences(state: State, channel: LightningChannel): string[] {
       `The chain decides ${plural(held.locks.length, "payment")} under way, by block ${expiry} or soon after.`,
     );
   }
+  if (channel.isUnconfirmed)
+    return [
+      ...lines,
+      `THIS STATE COMES FROM A BACKUP, and the peer has not confirmed it. ${UNCONFIRMED}`,
+    ];
   lines.push(
     isLive(state, channel.id)
       ? `The peer is connected, so this is cheaper and has no wait: withdraw ${asTyped(link)} ${index}`

@@ -3,6 +3,7 @@ import { quoted } from "../../base/text.js";
 import { remainderMsat, type Msat } from "../../bitcoin/amount.js";
 import { announceTrust } from "../links/trust.js";
 import { stopWatching } from "../onchain/following.js";
+import { onChannelListed, onChannelUnlisted } from "../recovery/peer-storage.js";
 import { reconsiderLink } from "../routing/announcement.js";
 import { State } from "../state.js";
 import type { Step } from "../step.js";
@@ -64,6 +65,7 @@ export function listChannel(step: Step, channel: Channel): void {
   });
   announceTrust(step, link);
   reconsiderLink(step, link);
+  onChannelListed(step, link);
 }
 
 /** Removes a channel that has closed, and keeps its summary for `list`. */
@@ -75,7 +77,8 @@ export function retireChannel(step: Step, channel: Channel, summary: ChannelSumm
   removeChannel(step, channel);
 }
 
-export function removeChannel(step: Step, { id, link }: Channel): void {
+export function removeChannel(step: Step, channel: Channel): void {
+  const { id, link } = channel;
   const { state } = step;
   const channelIds = state.links.require(link).channelIds.filter((each) => each !== id);
   state.links.update(link, { channelIds });
@@ -85,6 +88,7 @@ export function removeChannel(step: Step, { id, link }: Channel): void {
   state.settlingChannels.delete(id);
   step.stopTimer("payout", id);
   stopWatching(step, id);
+  onChannelUnlisted(step, channel);
   announceTrust(step, link);
   reconsiderLink(step, link);
 }

@@ -2,6 +2,7 @@
 import { asTyped, quoted } from "../../base/text.js";
 import { abandonFunding } from "../channels/lightning/funding.js";
 import { pauseChannel, resumeChannel } from "../channels/sessions.js";
+import { returnBlob, sendBackup } from "../recovery/peer-storage.js";
 import { forgetNeighbour, greetNeighbour } from "../routing/announcing.js";
 import { releaseHopsOn } from "../routing/release.js";
 import type { Step } from "../step.js";
@@ -44,7 +45,11 @@ export function attach(step: Step, connection: Connection, name: string): void {
   linkStatuses.update(name, { connectionId: connection.id, problem: undefined });
   step.stopTimer("greeting", connection.id);
   step.stopTimer("redial", name);
-  if (!connection.isOutbound) step.send(connection.id, { kind: "link_welcome" });
+  if (!connection.isOutbound) {
+    step.send(connection.id, { kind: "link_welcome" });
+    returnBlob(step, name, connection.id);
+  }
+  sendBackup(step, name);
   announceTrust(step, name);
   greetNeighbour(step, name);
   for (const id of channelIds) resumeChannel(step, id);
@@ -57,7 +62,12 @@ export function attach(step: Step, connection: Connection, name: string): void {
 
 function detach(step: Step, name: string): void {
   const { links, linkStatuses, openings } = step.state;
-  linkStatuses.update(name, { connectionId: undefined, peerTrustMsat: undefined, lookups: 0 });
+  linkStatuses.update(name, {
+    connectionId: undefined,
+    peerTrustMsat: undefined,
+    sentBackupHash: undefined,
+    lookups: 0,
+  });
   for (const opening of openings.all()) if (opening.link === name) openings.delete(opening.id);
   for (const talk of step.state.fundings.all()) {
     if (talk.link === name) abandonFunding(step, talk.id, "The link went down. Try again.");

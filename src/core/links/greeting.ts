@@ -4,6 +4,8 @@ import { isLoopback } from "../../wire/endpoint.js";
 import type { Message } from "../../wire/messages/messages.js";
 import { isUrlSecret } from "../../wire/url-secret.js";
 import { allowsBareUrls } from "../chain.js";
+import { returnBlob } from "../recovery/peer-storage.js";
+import { linkWith } from "../recovery/recovering.js";
 import type { Step } from "../step.js";
 import { attach } from "./attachment.js";
 import { dropConnection, hangUp } from "./connections.js";
@@ -24,6 +26,7 @@ export function sayHello(step: Step, connection: Connection, name: string): void
   // With a bare URL, we learn only now whom we have called.
   const objection = peerKey ? undefined : whyNotLinkTo(step, connection.remoteKey!, remote!.name);
   if (objection) return giveUp(step, name, objection);
+  returnBlob(step, name, connection.id);
   step.send(connection.id, {
     kind: "link_hello",
     yourName: remote!.name,
@@ -48,7 +51,11 @@ function whyRefuse(
 }
 
 export function onHello(step: Step, connection: Connection, hello: Message<"link_hello">): void {
-  const link = step.state.links.get(hello.yourName);
+  // A link that has been recovered may have got another name.
+  const own = connection.hasReturnedBackup
+    ? linkWith(step.state, connection.remoteKey!, hello.yourName, hello.myName)
+    : undefined;
+  const link = own ?? step.state.links.get(hello.yourName);
   const reason = link ? whyRefuse(step, connection, link, hello) : "unknown";
   if (!link || reason) {
     step.log("info", `A caller was refused the link ${quoted(hello.yourName)} (${reason}).`);

@@ -22,6 +22,8 @@ export interface Link {
   readonly isOnOtherChain?: boolean;
   readonly channelIds: readonly Hex[];
   readonly nextChannelIndex: number;
+  /** How many Lightning channels it has ever had. */
+  readonly lightningCount?: number;
   /** The latest few, for `list`. History has them all. */
   readonly closedChannels: readonly ChannelSummary[];
   /** Absent while it follows the peer's deposits. */
@@ -41,6 +43,10 @@ export interface LinkStatus {
   readonly briefRuns: number;
   /** The user has been told that payments from it need `trust` to go on as coins. */
   readonly isToldOfTrade?: boolean;
+  /** Of the backup that the peer has been sent on this connection. */
+  readonly sentBackupHash?: Hex;
+  /** The peer's backup has been written within the last minute. */
+  readonly isBlobPaused?: boolean;
   /** Why it is not connected. */
   readonly problem?: string;
   /** The most that the peer lets us owe it. Absent if our deposits are the only limit. */
@@ -78,6 +84,8 @@ export interface Connection {
   /** Known once the handshake is complete. */
   readonly remoteKey?: Hex;
   readonly remoteHost?: string;
+  /** It may do so once. A caller does before it says which link it is. */
+  readonly hasReturnedBackup?: boolean;
   /** Known once its `init` has come. */
   readonly remoteChain?: ChainIdentity;
 }

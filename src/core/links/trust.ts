@@ -4,6 +4,7 @@ import { formatMsat, remainderMsat, sumMsat, type Msat } from "../../bitcoin/amo
 import type { Channel } from "../channels/channel.js";
 import { iouChannelsOf, type IouChannel } from "../channels/iou/iou-channel.js";
 import { locksOf, totalMsat, type Side } from "../channels/ledger.js";
+import { sendBackup } from "../recovery/peer-storage.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";
 import type { Link } from "./link.js";
@@ -59,6 +60,7 @@ export function announceTrust(step: Step, name: string): void {
 export function setTrust(step: Step, name: string, amountMsat: Msat): void {
   step.state.links.update(name, { trustMsat: amountMsat, isTrustSet: true });
   announceTrust(step, name);
+  sendBackup(step, name);
 }
 
 /** Passing an IOU on as coins trades money for a promise. That is for the user to decide. */
@@ -75,6 +77,7 @@ export function addDispute(step: Step, name: string, amountMsat: Msat): void {
     disputedMsat: sumMsat([link.disputedMsat, amountMsat]),
   });
   announceTrust(step, name);
+  sendBackup(step, name);
   step.warn(
     `The peer on link ${quoted(name)} took back ${formatMsat(amountMsat)} that you had earned ` +
       `or passed on. "list" shows it as disputed, and it counts against your trust in that peer.`,

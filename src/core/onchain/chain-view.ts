@@ -17,6 +17,8 @@ export interface ChainView {
   /** Every block has been read at least once since the chain was found. */
   readonly hasCaughtUp?: boolean;
   readonly isFetching?: boolean;
+  /** The blocks on their way were filtered for fewer channels than we have now. */
+  readonly isFetchStale?: boolean;
   /** Since the last one that worked. */
   readonly failedFetches?: number;
 }

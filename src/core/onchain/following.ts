@@ -34,6 +34,15 @@ export function startWatching(step: Step, id: Hex): void {
   step.startTimer("chain", "", RETRY_MS);
 }
 
+/** For a channel that was not watched while those blocks were read. */
+export function rescanFrom(step: Step, height: number): void {
+  const { facts, chainView } = step.state;
+  if (facts.require(SELF).scan!.height >= height)
+    setScan(step, { height: Math.max(-1, height - 1), recent: [] });
+  chainView.update(SELF, { isFetchStale: chainView.require(SELF).isFetching });
+  follow(step);
+}
+
 export function stopWatching(step: Step, id: Hex): void {
   const { watches } = step.state;
   if (!watches.get(id)) return;
@@ -89,8 +98,10 @@ export function onBlocksFetched(
   blocks: Result<readonly FetchedBlock[]>,
 ): void {
   const { state } = step;
-  if (!state.chainView.get(SELF)) return;
-  state.chainView.update(SELF, { isFetching: false });
+  const view = state.chainView.get(SELF);
+  if (!view) return;
+  state.chainView.update(SELF, { isFetching: false, isFetchStale: false });
+  if (view.isFetchStale) return follow(step);
   if (!blocks.ok) return onFetchFailed(step, fromHeight, blocks.error);
   state.chainView.update(SELF, { failedFetches: 0 });
 

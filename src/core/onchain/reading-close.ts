@@ -98,3 +98,10 @@ function read(config: Config, channel: LightningChannel, hex: Hex): CloseReading
   const theirKeys = commitmentKeys(pointOf(fromHex(revocationSecret)), theirs, ours);
   return { kind: "revoked", outputs, number, revocationSecret, keys: theirKeys };
 }
+
+/** A frozen channel has asked for a commitment that it cannot know, so that is no surprise. */
+export function closeKindOf(config: Config, channel: LightningChannel): CloseKind {
+  const { kind, number, isOurCommitment } = readClose(config, channel);
+  if (kind !== "unknown" || !channel.isFrozen || number === undefined) return kind;
+  return isOurCommitment ? "ours" : "theirs";
+}

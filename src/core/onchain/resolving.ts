@@ -21,7 +21,7 @@ import { failOrigin, forwardOf } from "../payments/forwarding.js";
 import { forgetPayment } from "../payments/payment-ending.js";
 import { Step, type Config } from "../step.js";
 import { depthOf, tipHeight } from "./chain-view.js";
-import { readClose, type CloseReading } from "./reading-close.js";
+import { closeKindOf, readClose, type CloseReading } from "./reading-close.js";
 import { spendOf, stakesOf, unspentStakes, type Stake } from "./stakes.js";
 
 /** Amounts under this are given up after two weeks of trying: the fee would be most of them. */
@@ -163,7 +163,7 @@ export function lightningSummary(config: Config, channel: LightningChannel): Lig
       ...swept,
       ...(reading?.outputs.filter(({ script }) => script === sweepScript) ?? []),
     ]),
-    close: reading && { kind: reading.kind, txid: close.txid },
+    close: reading && { kind: closeKindOf(config, channel), txid: close.txid },
   };
 }
 

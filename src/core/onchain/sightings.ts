@@ -24,8 +24,8 @@ import { failOrigin, onPreimageRevealed } from "../payments/forwarding.js";
 import { matchRecoveredLocks } from "../payments/recovered-locks.js";
 import { Step } from "../step.js";
 import { watchedChannels, type ChainFacts, type Spend } from "./chain-view.js";
-import { readClose } from "./reading-close.js";
-import { stakesOf } from "./stakes.js";
+import { closeKindOf, readClose } from "./reading-close.js";
+import { spendOf, stakesOf } from "./stakes.js";
 
 /** Until then, no commitment that spends a coinbase can get into a block. */
 const COINBASE_MATURITY_BLOCKS = 100;
@@ -112,7 +112,7 @@ function onCloseSeen(
   step.state.channelProblems.delete(id);
   matchRecoveredLocks(step);
   const name = `Lightning ${describeChannel(channel)}`;
-  switch (readClose(step.config, channel).kind) {
+  switch (closeKindOf(step.config, channel)) {
     case "theirs":
       return step.tell(
         `The peer has closed ${name} by itself. Your share is being swept into the wallet.`,
@@ -146,7 +146,9 @@ function onSpendSeen(
   if (claim) recordChainFee(step, channel, { txid, feeSat: claim.feeSat, purpose: "claim" });
   const isOurs = claim !== undefined || outputs.some(({ script }) => script === sweepScript);
   const spends = outpointsSpentBy(transaction).flatMap((spent, index): Spend[] => {
-    if (splitOutpoint(spent).txid !== close!.txid && !followed.has(spent)) return [];
+    const isFollowed = splitOutpoint(spent).txid === close!.txid || followed.has(spent);
+    // A block may be read twice.
+    if (!isFollowed || spendOf(channel, spent)) return [];
     return [
       {
         outpoint: spent,

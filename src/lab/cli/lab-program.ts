@@ -34,12 +34,7 @@ async function up(
   } else process.exitCode = await (await loadLab()).upLab(file, options);
 }
 
-export function addLabCommands(program: Command): void {
-  const lab = program
-    .command("lab")
-    .description("run a network of real nodes, with a web view and lessons")
-    .helpCommand(false);
-
+export function addLabCommands(lab: Command): void {
   withUpOptions(lab.command("up"))
     .description("keep a network running, with a prompt for all of it")
     .argument("[file]", "the network, in JSON or YAML; three nodes unless you say")

@@ -1,7 +1,7 @@
 // The faults that end a Lightning channel: a withdrawal, a forced close, and a cheat.
 import type { Hex } from "../../base/bytes.js";
 import { outpoint } from "../../bitcoin/transaction.js";
-import { channelsOf } from "../../core/channels/channel.js";
+import { channelsOf, type Channel } from "../../core/channels/channel.js";
 import { build, completed } from "../../core/channels/lightning/commitments.js";
 import type { LightningChannel } from "../../core/channels/lightning/lightning-channel.js";
 import { withdrawLightning } from "../../core/channels/lightning/mutual-close.js";
@@ -16,7 +16,7 @@ const BLOCKS_AT_ONCE = 12;
 /** The longest lock, then a delay, then the watch for reorganisations. */
 const BLOCKS_MAX = 2_016 + 144 + 200;
 
-export type Closing = "withdrawals" | "forcedCloses" | "cheats";
+export type Closing = "withdrawals" | "forcedCloses";
 
 export class Closings {
   /** For each end of a channel, a commitment that it has held. */
@@ -37,11 +37,8 @@ export class Closings {
 
   /** Absent if the two have no open Lightning channel. */
   begin(node: SimNode, peer: SimNode): Closing | undefined {
-    const link = node.isRunning ? node.state.links.get(peer.name) : undefined;
-    const channel = link && channelsOf(node.state, link).find((each) => each.kind === "lightning");
-    if (!channel || channel.withdrawal || this.audit.forced.has(channel.id)) return undefined;
-    if (this.random.chance(0.5) && this.cheat(node, peer, channel.id)) return "cheats";
-
+    const channel = this.openChannel(node, peer);
+    if (!channel) return undefined;
     const isForced = this.random.chance(0.7);
     if (isForced) this.audit.forced.add(channel.id);
     this.world.inBackground(
@@ -64,7 +61,17 @@ export class Closings {
     }
   }
 
-  private cheat(node: SimNode, victim: SimNode, channelId: Hex): boolean {
+  private openChannel(node: SimNode, peer: SimNode): Channel | undefined {
+    const link = node.isRunning ? node.state.links.get(peer.name) : undefined;
+    const channel = link && channelsOf(node.state, link).find((each) => each.kind === "lightning");
+    return channel && !channel.withdrawal && !this.audit.forced.has(channel.id)
+      ? channel
+      : undefined;
+  }
+
+  /** False if the node has no revoked commitment that it could publish. */
+  cheat(node: SimNode, victim: SimNode): boolean {
+    const channelId = this.openChannel(node, victim)?.id ?? "";
     const old = this.kept.get(`${node.host} ${channelId}`);
     const victims = victim.disk.get<LightningChannel>("channels", channelId);
     if (!old || !victims || old.held.number >= victims.theirCurrent.number) return false;

@@ -37,6 +37,8 @@ interface Weather {
   readonly withdrawalChance: number;
   /** A block, a reorganisation or a change in fees. */
   readonly chainChance: number;
+  /** For each revocation. */
+  readonly cheatChance: number;
   readonly faultsPerPayment: number;
   /** The other faults are disconnects. */
   readonly crashShare: number;
@@ -54,6 +56,7 @@ function pickWeather(random: SeededRandom): Weather {
     crashShare: random.pick([0.2, 0.6, 1]),
     withdrawalChance: random.pick([0, 0.002, 0.01]),
     chainChance: random.pick([0, 0.003, 0.01]),
+    cheatChance: random.pick([0, 0, 0.03]),
     paymentsAtOnce: random.pick([1, 2, 4, 8]),
   };
 }
@@ -137,7 +140,10 @@ export class Faults implements Observer {
       this.allowance -= 1;
       this.soon(() => this.withdraw(from, to));
     }
-    if (message.kind === "revoke_and_ack") this.closings.onRevocation(from, message.channelId);
+    if (message.kind === "revoke_and_ack") {
+      this.closings.onRevocation(from, message.channelId);
+      if (random.chance(weather.cheatChance)) this.soon(() => this.cheat(from, to));
+    }
     if (isLightningMessage(message) && this.allowance > 0 && random.chance(weather.chainChance)) {
       this.allowance -= 1;
       this.soon(() => this.stirChain());
@@ -202,9 +208,13 @@ export class Faults implements Observer {
     const verb = {
       withdrawals: "withdraws from",
       forcedCloses: "closes by force",
-      cheats: "cheats on",
     }[kind];
     this.note(kind, `${node.name} ${verb} its channel with ${peer.name}.`);
+  }
+
+  private cheat(node: SimNode, victim: SimNode): void {
+    if (this.closings.cheat(node, victim))
+      this.note("cheats", `${node.name} cheats ${victim.name}.`);
   }
 
   private stirChain(): void {

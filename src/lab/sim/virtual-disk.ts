@@ -22,6 +22,13 @@ export class VirtualDisk {
     return [...(this.tables.get(table)?.values() ?? [])] as R[];
   }
 
+  wipe(): void {
+    this.tables = new Map();
+    this.history.clear();
+    this.keysByAlias.clear();
+    this.paymentLog.length = 0;
+  }
+
   /** A copy of the state file alone. What it returns puts that copy back. */
   backUp(): () => void {
     const copy = (tables: Tables): Tables =>

@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import type { Completable } from "./client/complete.js";
 import type { CommandLine } from "./command-line.js";
 
-const COMPLETE = "__complete";
+export const COMPLETE = "__complete";
 const HELP_WORDS = ["help", "--help", "-h"];
 const EXIT_STATUSES =
   "Exit status: 0 done, 1 refused or failed, 2 wrong usage, 3 no node reached,\n" +

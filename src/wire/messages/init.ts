@@ -15,6 +15,7 @@ const CHANNEL_FEATURE_BITS = {
   dataLossProtect: 0n,
   staticRemoteKey: 12n,
   anchors: 22n,
+  provideStorage: 42n,
   channelType: 44n,
 };
 const KNOWN_EVEN_BITS = Object.values(CHANNEL_FEATURE_BITS).reduce(

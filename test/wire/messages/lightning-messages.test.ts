@@ -199,7 +199,7 @@ test("Lightning messages are told from Amiko's own", () => {
 test("init offers the features of anchor channels, and a peer may require just those", () => {
   const init = initFor({ network: "regtest" });
   const bitsOf = (...bits) => bits.reduce((all, bit) => all | (1n << BigInt(bit)), 0n);
-  expect(BigInt(`0x${init.features}`)).toBe(bitsOf(1, 13, 23, 45, 301));
+  expect(BigInt(`0x${init.features}`)).toBe(bitsOf(1, 13, 23, 43, 45, 301));
 
   const mayRequire = (bit) => readInit({ ...init, features: bitsOf(bit, 301).toString(16) }).ok;
   const evenBits = Array.from({ length: 40 }, (_, half) => 2 * half);

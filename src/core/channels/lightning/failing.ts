@@ -3,6 +3,7 @@
 import { asTyped, quoted } from "../../../base/text.js";
 import { dropConnection } from "../../links/connections.js";
 import { tipHeight } from "../../onchain/chain-view.js";
+import { tellProblem } from "../../onchain/watch.js";
 import { matchRecoveredLocks } from "../../payments/recovered-locks.js";
 import { Step } from "../../step.js";
 import { removeChannel } from "../channel-list.js";
@@ -50,12 +51,17 @@ export function giveUpChannel(step: Step, channel: LightningChannel, reason: str
   );
 }
 
+export const LOST_STATE = "this node has lost its state; please close the channel";
+
 export const FROZEN =
   "This node's state is an old backup, and publishing its commitment would forfeit the whole " +
   "channel. The peer has been asked to close it, and your share is swept when it does.";
 
+export const UNCONFIRMED =
+  "If any payment was made over it since that backup, a forced close forfeits the whole channel.";
+
 export function freeze(step: Step, channel: LightningChannel): void {
-  stopAndTell(step, channel, "this node has lost its state; please close the channel", {
+  stopAndTell(step, channel, LOST_STATE, {
     isFrozen: true,
   });
   step.warn(`Lightning ${describeChannel(channel)} is frozen. ${FROZEN}`);
@@ -80,6 +86,10 @@ export function onViolation(step: Step, channel: LightningChannel, violation: st
 
 export function forceClose(step: Step, channel: LightningChannel, reason: string): void {
   if (isOnChain(channel) || channel.isFrozen) return;
+  if (channel.isUnconfirmed) {
+    const text = `It would be closed now, but it comes from a backup, which may be old. ${UNCONFIRMED} To close it all the same: ${forceHint(channel)}`;
+    return tellProblem(step, channel, text);
+  }
   const { transaction } = build(channel, "ours", channel.held);
   const signed = completed(step.config, channel, transaction, channel.held.signature);
   // From this commit on, no message is handled that could make us revoke it.

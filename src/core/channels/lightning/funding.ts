@@ -296,8 +296,11 @@ export function onFirstSignature(
   endTalk(step, talk.id);
   const { signature: ourSignature, ...theirCurrent } = theirFirst(step, talk, funding);
   const { link, sweepScript, fundingTransaction, fundingFeeSat, minimumDepth } = talk;
+  const ordinal = (state.links.require(link).lightningCount ?? 0) + 1;
+  state.links.update(link, { lightningCount: ordinal });
   listChannel(step, {
     ...terms,
+    ordinal,
     kind: "lightning",
     id,
     temporaryId: talk.id,

@@ -64,6 +64,8 @@ export interface ChannelTerms {
 
 export interface LightningChannel extends ChannelBase, ChannelTerms, ChainFacts {
   readonly kind: "lightning";
+  /** Counts the Lightning channels of its link, from 1. */
+  readonly ordinal: number;
   /** What it was called while it was negotiated. */
   readonly temporaryId: Hex;
   /** In our wallet. All that the channel gives back goes there. */
@@ -89,6 +91,8 @@ export interface LightningChannel extends ChannelBase, ChannelTerms, ChainFacts 
   readonly violation?: string;
   /** Why the channel will never be used again. */
   readonly failure?: string;
+  /** It comes from a backup, and the peer has not shown since that it is the newest state. */
+  readonly isUnconfirmed?: boolean;
   /** When the peer gave the channel up. It is usually closing it itself. */
   readonly givenUpAtHeight?: number;
   /** The peer has proved that our state is old. Publishing our commitment would forfeit all. */

@@ -29,7 +29,7 @@ export function withdrawLightning(step: Step, id: Hex, isForced: boolean): void 
   const channel = step.state.lightningChannels.require(id);
   // It may have frozen while the user was being asked.
   if (channel.isFrozen && !channel.close) throw new UserError(`Nothing was withdrawn. ${FROZEN}`);
-  if (isForced) return forceClose(step, channel, "you asked for it");
+  if (isForced) return forceClose(step, { ...channel, isUnconfirmed: false }, "you asked for it");
   updateLightning(step, id, { withdrawal: channel.withdrawal ?? "agreed" });
 }
 

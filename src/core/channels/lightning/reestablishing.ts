@@ -30,7 +30,8 @@ export function reestablish(step: Step, channelId: Hex): void {
   step.sendOnLink(link, {
     kind: "channel_reestablish",
     channelId,
-    nextCommitmentNumber: held.number + 1,
+    // Zero asks the peer to close at once.
+    nextCommitmentNumber: held.signature === "" ? 0 : held.number + 1,
     nextRevocationNumber: theirCurrent.number,
     yourLastSecret:
       theirCurrent.number === 0 ? NO_SECRET : secretFor(channel.revealed, theirCurrent.number - 1)!,
@@ -98,6 +99,8 @@ function goLive(step: Step, id: Hex): void {
   // Locks that a crash left unsigned may be of any age. If the lock upstream has been refunded
   // since, offering one again would pay it out of our own pocket.
   dropUnsigned(step, id);
+  if (step.state.lightningChannels.require(id).isUnconfirmed)
+    updateLightning(step, id, { isUnconfirmed: undefined });
   updateSession(step, id, { progress: "live" });
   resendChanges(step, step.state.lightningChannels.require(id), "proposed");
   reassertDecisions(step, id);

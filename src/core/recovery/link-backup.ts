@@ -1,0 +1,99 @@
+// What a peer keeps for us: enough to get a link and its money back with the key file alone.
+import { createHmac } from "node:crypto";
+import { concatBytes, fromHex, toHex, utf8, type Hex } from "../../base/bytes.js";
+import { NO_BYTES, seal, unseal } from "../../wire/noise/primitives.js";
+import { channelsOf } from "../channels/channel.js";
+import type { ChannelTerms, LightningChannel } from "../channels/lightning/lightning-channel.js";
+import type { Link } from "../links/link.js";
+import { recordFromJson } from "../record-json.js";
+import { State } from "../state.js";
+import { Step, type Config } from "../step.js";
+
+const SALT_BYTES = 16;
+/** Hides the size roughly. BOLT 1's 65,531 bytes would be 130 KB in the peer's state, for each link. */
+const PADDING_STEP_BYTES = 256;
+
+/** It holds no commitment, so a node that recovers from it has none to publish. */
+export type ChannelBackup = Pick<
+  LightningChannel,
+  keyof ChannelTerms | "id" | "ordinal" | "sweepScript" | "openedAtHeight" | "minimumDepth"
+>;
+
+/** An IOU channel needs no entry: the peer shows a statement that bears our signature. */
+export interface LinkBackup {
+  readonly version: 1;
+  readonly link: Pick<
+    Link,
+    "name" | "secret" | "remote" | "trustMsat" | "isTrustSet" | "disputedMsat" | "fee"
+  >;
+  readonly meetingPoints: readonly string[];
+  readonly channels: readonly ChannelBackup[];
+}
+
+export function backupOf(state: State, link: Link): LinkBackup {
+  const { name, secret, remote, trustMsat, isTrustSet, disputedMsat, fee } = link;
+  const channels = channelsOf(state, link).flatMap((channel): ChannelBackup[] => {
+    if (channel.kind !== "lightning" || channel.isSettled) return [];
+    const {
+      id,
+      ordinal,
+      isFunder,
+      keySeed,
+      ours,
+      theirs,
+      funding,
+      sweepScript,
+      openedAtHeight,
+      minimumDepth,
+    } = channel;
+    return [
+      {
+        id,
+        ordinal,
+        isFunder,
+        keySeed,
+        ours,
+        theirs,
+        funding,
+        sweepScript,
+        openedAtHeight,
+        minimumDepth,
+      },
+    ];
+  });
+  return {
+    version: 1,
+    link: { name, secret, remote, trustMsat, isTrustSet, disputedMsat, fee },
+    meetingPoints: state.meetingPoints.all().map((each) => each.name),
+    channels,
+  };
+}
+
+/** The peer's key is in it, so a backup that opens proves that its bearer is that peer. */
+function keyFor({ privateKey }: Config, peerKey: Hex, salt: Uint8Array): Uint8Array {
+  return createHmac("sha256", privateKey)
+    .update("amikopay/peer-storage/")
+    .update(fromHex(peerKey))
+    .update(salt)
+    .digest();
+}
+
+export function sealBackup(step: Step, peerKey: Hex, json: string): Hex {
+  const text = utf8(json);
+  const padded = Buffer.alloc(
+    Math.ceil(text.length / PADDING_STEP_BYTES) * PADDING_STEP_BYTES,
+    " ",
+  );
+  padded.set(text);
+  const salt = fromHex(step.random(SALT_BYTES));
+  return toHex(concatBytes(salt, seal(keyFor(step.config, peerKey, salt), 0, NO_BYTES, padded)));
+}
+
+/** Absent unless this node has sealed it for that peer. */
+export function openBackup(config: Config, peerKey: Hex, blob: Hex): LinkBackup | undefined {
+  const bytes = fromHex(blob);
+  const key = keyFor(config, peerKey, bytes.subarray(0, SALT_BYTES));
+  const text = unseal(key, 0, NO_BYTES, bytes.subarray(SALT_BYTES));
+  const backup = text && (recordFromJson(Buffer.from(text).toString()) as LinkBackup);
+  return backup?.version === 1 ? backup : undefined;
+}

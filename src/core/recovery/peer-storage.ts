@@ -1,0 +1,91 @@
+// BOLT 1's peer storage, in both directions.
+import { toHex, utf8, type Hex } from "../../base/bytes.js";
+import { sha256 } from "../../bitcoin/hash.js";
+import type { Channel } from "../channels/channel.js";
+import { recordToJson } from "../record-json.js";
+import { Step } from "../step.js";
+import { backupOf, sealBackup } from "./link-backup.js";
+
+/** BOLT 1 allows one write a minute. */
+const WRITE_PAUSE_MS = 60_000;
+const KEPT_AFTER_CLOSE_MS = 14 * 86_400_000;
+
+/** A peer's backup, which we cannot read. */
+export interface PeerBlob {
+  readonly blob: Hex;
+  /** When a Lightning channel of the link last ended. */
+  readonly closedAtMs?: number;
+}
+
+/** Sends ours, if the peer has a channel to keep it for, and has not got this version yet. */
+export function sendBackup(step: Step, name: string): void {
+  const { links, linkStatuses } = step.state;
+  const link = links.require(name);
+  const status = linkStatuses.get(name);
+  if (!status?.connectionId || link.channelIds.length === 0) return;
+  const json = recordToJson(backupOf(step.state, link));
+  const sentBackupHash = toHex(sha256(utf8(json)));
+  if (status.sentBackupHash === sentBackupHash) return;
+  linkStatuses.update(name, { sentBackupHash });
+  step.sendOnLink(name, { kind: "peer_storage", blob: sealBackup(step, link.peerKey!, json) });
+}
+
+/** It goes before anything else, so that a peer that has lost its state can recover first. */
+export function returnBlob(step: Step, name: string, connectionId: string): void {
+  const kept = step.state.unwrittenBlobs.get(name) ?? step.state.peerBlobs.get(name);
+  if (kept) step.send(connectionId, { kind: "peer_storage_retrieval", blob: kept.blob });
+}
+
+export function onPeerStorage(step: Step, name: string, blob: Hex): void {
+  step.state.unwrittenBlobs.put(name, { blob });
+  writeBlobIfDue(step, name);
+}
+
+/** The pause runs from the last write, so a peer that sends without end cannot put off the next. */
+export function writeBlobIfDue(step: Step, name: string): void {
+  const { links, linkStatuses, peerBlobs, unwrittenBlobs } = step.state;
+  const newest = unwrittenBlobs.get(name);
+  if (
+    !newest ||
+    linkStatuses.require(name).isBlobPaused ||
+    links.require(name).channelIds.length === 0
+  )
+    return;
+  peerBlobs.put(name, newest);
+  unwrittenBlobs.delete(name);
+  linkStatuses.update(name, { isBlobPaused: true });
+  step.startTimer("storage", name, WRITE_PAUSE_MS);
+}
+
+export function endBlobPause(step: Step, name: string): void {
+  step.state.linkStatuses.update(name, { isBlobPaused: false });
+  writeBlobIfDue(step, name);
+}
+
+export function onChannelListed(step: Step, name: string): void {
+  // The backup of a new channel must not wait. Openings have a limit of their own.
+  endBlobPause(step, name);
+  sendBackup(step, name);
+}
+
+export function onChannelUnlisted(step: Step, { link, kind }: Channel): void {
+  const { links, peerBlobs, unwrittenBlobs } = step.state;
+  // After a Lightning close, a peer that has lost its state needs it to find its share on chain.
+  if (kind === "lightning" && peerBlobs.get(link))
+    peerBlobs.update(link, { closedAtMs: step.nowMs });
+  if (links.require(link).channelIds.length > 0) return sendBackup(step, link);
+  step.state.linkStatuses.update(link, { sentBackupHash: undefined });
+  unwrittenBlobs.delete(link);
+  expireBlob(step, link);
+}
+
+/** BOLT 1 asks for 2,016 blocks after the close. A node without channels reads none, so it counts days. */
+export function expireBlob(step: Step, name: string): void {
+  const { peerBlobs, links } = step.state;
+  const kept = peerBlobs.get(name);
+  if (!kept || links.require(name).channelIds.length > 0) return;
+  const { closedAtMs = -Infinity } = kept;
+  const leftMs = closedAtMs + KEPT_AFTER_CLOSE_MS - step.nowMs;
+  if (leftMs > 0) step.startTimer("blobExpiry", name, leftMs);
+  else peerBlobs.delete(name);
+}

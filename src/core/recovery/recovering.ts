@@ -1,0 +1,133 @@
+// Takes back what a peer has kept for us, if our own state lacks it.
+import type { Hex } from "../../base/bytes.js";
+import { quoted } from "../../base/text.js";
+import { toMsat, ZERO_MSAT } from "../../bitcoin/amount.js";
+import { FEE_RATE_MIN } from "../../bitcoin/fee-rate.js";
+import { listChannel, nextChannelIndex } from "../channels/channel-list.js";
+import { describeChannel } from "../channels/channel.js";
+import { newLedger } from "../channels/ledger.js";
+import { LOST_STATE } from "../channels/lightning/failing.js";
+import { ourPointAt, type LightningChannel } from "../channels/lightning/lightning-channel.js";
+import { reestablish } from "../channels/lightning/reestablishing.js";
+import { dropConnection } from "../links/connections.js";
+import { NEW_LINK_STATUS, type Connection, type Link } from "../links/link.js";
+import { rescanFrom, startWatching } from "../onchain/following.js";
+import { makeMeetingPoint } from "../routing/meeting-points.js";
+import { SELF, State } from "../state.js";
+import { Step } from "../step.js";
+import { openBackup, type ChannelBackup, type LinkBackup } from "./link-backup.js";
+
+/** The funding may be in a block that replaced the one that was the tip at the opening. */
+const RESCAN_MARGIN_BLOCKS = 6;
+
+function freeName(state: State, wanted: string): string {
+  let name = wanted;
+  for (let number = 2; state.links.get(name); number += 1) name = `${wanted}-${number}`;
+  return name;
+}
+
+/** The link with that peer which the peer calls by that name. */
+export function linkWith(
+  state: State,
+  peerKey: Hex,
+  ownName: string,
+  remoteName: string | undefined,
+): Link | undefined {
+  const named = state.links.get(ownName);
+  if (named?.peerKey === peerKey) return named;
+  return state.links
+    .all()
+    .find((link) => link.peerKey === peerKey && link.remote?.name === remoteName);
+}
+
+function recoverLink(step: Step, peerKey: Hex, { link, meetingPoints }: LinkBackup): string {
+  const { state } = step;
+  const name = freeName(state, link.name);
+  state.links.put(name, {
+    ...link,
+    name,
+    peerKey,
+    hasConnected: true,
+    channelIds: [],
+    nextChannelIndex: 0,
+    closedChannels: [],
+  });
+  state.linkStatuses.put(name, NEW_LINK_STATUS);
+  for (const each of meetingPoints) makeMeetingPoint(step, each);
+  step.warn(
+    `Link ${quoted(name)} was missing from this node's state, and has come back from the backup that its peer kept.`,
+  );
+  return name;
+}
+
+function recoverChannel(step: Step, link: string, backup: ChannelBackup): void {
+  const { state, config } = step;
+  const capacityMsat = toMsat(backup.funding.amountSat);
+  // Our side is unknown until the peer's close shows it. These stand in for commitments.
+  const blank = {
+    number: 0,
+    point: ourPointAt(config, backup, 0),
+    txid: "",
+    ourMsat: ZERO_MSAT,
+    theirMsat: capacityMsat,
+    satPerKiloWeight: FEE_RATE_MIN,
+    locks: [],
+  };
+  const channel: LightningChannel = {
+    ...backup,
+    kind: "lightning",
+    temporaryId: backup.id,
+    link,
+    index: nextChannelIndex(state, link),
+    capacityMsat,
+    ledger: {
+      ...newLedger(ZERO_MSAT, capacityMsat),
+      fee: { satPerKiloWeight: FEE_RATE_MIN, changes: [] },
+    },
+    held: { ...blank, signature: "", htlcSignatures: [] },
+    theirCurrent: blank,
+    revealed: [],
+    sentLast: "signature",
+    spends: [],
+    claims: [],
+    // Or the peer's error would pass for the end of a channel that was never funded.
+    hasSentReady: true,
+    withdrawal: "forced",
+    failure: LOST_STATE,
+    isFrozen: true,
+  };
+  listChannel(step, channel);
+  startWatching(step, channel.id);
+  rescanFrom(step, backup.openedAtHeight - RESCAN_MARGIN_BLOCKS);
+  if (state.linkStatuses.require(link).connectionId) reestablish(step, channel.id);
+  step.warn(
+    `Lightning ${describeChannel(channel)} was missing from this node's state. The peer is asked ` +
+      `to close it, and your share is swept into the wallet when it does.`,
+  );
+}
+
+export function onBackupReturned(step: Step, connection: Connection, blob: Hex): void {
+  const { state, config } = step;
+  const { role, remoteKey } = connection;
+  const backup = openBackup(config, remoteKey!, blob);
+  if (!backup) return step.log("warn", "A peer has returned a backup that is not this node's.");
+
+  const known =
+    role.kind === "link"
+      ? state.links.get(role.link)
+      : linkWith(state, remoteKey!, backup.link.name, backup.link.remote?.name);
+  const name = known?.name ?? recoverLink(step, remoteKey!, backup);
+  // By the count, a channel that we have forgotten is told from one that has closed.
+  const { lightningCount = 0 } = state.links.require(name);
+  const forgotten = backup.channels.filter(
+    ({ id, ordinal }) => ordinal > lightningCount && !state.channels.get(id),
+  );
+  if (forgotten.length === 0) return;
+  // Without the chain we could not watch them. The peer must not close, or get a backup without them.
+  if (!state.chainView.get(SELF))
+    return dropConnection(step, connection.id, "this node cannot reach its chain");
+  state.links.update(name, {
+    lightningCount: Math.max(...forgotten.map(({ ordinal }) => ordinal)),
+  });
+  for (const channel of forgotten) recoverChannel(step, name, channel);
+}
