@@ -203,5 +203,5 @@ test("init offers the features of anchor channels, and a peer may require just t
 
   const mayRequire = (bit) => readInit({ ...init, features: bitsOf(bit, 301).toString(16) }).ok;
   const evenBits = Array.from({ length: 40 }, (_, half) => 2 * half);
-  expect(evenBits.filter(mayRequire)).toEqual([0, 12, 22, 44]);
+  expect(evenBits.filter(mayRequire)).toEqual([0, 12, 22, 42, 44]);
 });
