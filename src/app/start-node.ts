@@ -1,4 +1,5 @@
 import { dirname } from "node:path";
+import { FileBackups } from "../adapters/backup/file-backups.js";
 import { openChain } from "../adapters/chain/open-chain.js";
 import { openDebugLog } from "../adapters/logs/debug-log.js";
 import { portOfKey } from "../adapters/network/listen.js";
@@ -76,7 +77,8 @@ export async function startNode(
     opened.push(files);
     const logger = openDebugLog(settings.files.debugLog, settings.name, settings.logLevel);
     const { chain, wallet } = openChain(settings.chain, files.keys.seed);
-    opened.push(logger, chain);
+    const backups = new FileBackups(settings, files.keys, clock);
+    opened.push(logger, chain, backups);
 
     const privateKey = files.keys.nodePrivateKey;
     const stored = files.store.load();
@@ -94,7 +96,7 @@ export async function startNode(
     const core = new Core(configOf(settings, privateKey, port), stored);
     rewindWebhooks(core, await files.history.end());
     const nodeName = dirname(settings.files.state);
-    const ports = { ...files, nodeName, network, chain, wallet, logger, clock, close };
+    const ports = { ...files, nodeName, network, chain, wallet, logger, clock, backups, close };
     const node = new Runtime(core, tap(ports));
     await node.start();
     serveWebhooks(node, logger);

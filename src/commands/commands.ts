@@ -1,3 +1,4 @@
+import { backup } from "./backup.js";
 import { cancel } from "./cancel.js";
 import type { Command } from "./command.js";
 import { deposit } from "./deposit.js";
@@ -19,6 +20,6 @@ import { withdraw } from "./withdraw.js";
 /** In the order in which a newcomer needs them. */
 export const COMMANDS = [
   ...[makelink, deposit, makemeetingpoint, request, pay, withdraw],
-  ...[list, getbalance, history, trust, setfee, mine],
+  ...[list, getbalance, history, trust, setfee, mine, backup],
   ...[requests, cancel, lookup, webhook],
 ] as readonly Command<never>[] as readonly Command[];

@@ -12,7 +12,7 @@ import type { PeerBlob } from "./recovery/peer-storage.js";
 import type { Announcement, Neighbour } from "./routing/announcement.js";
 import type { AwaitedRoute, Hop, Reserved } from "./routing/hop.js";
 import type { Setback } from "./routing/setbacks.js";
-import { Table, TableView, type ChangeLog } from "./table.js";
+import { Table, TableView, type Change, type ChangeLog } from "./table.js";
 
 /** Facts about the node itself, under the key `SELF`. */
 export interface Facts {
@@ -22,6 +22,8 @@ export interface Facts {
   readonly isRestored?: boolean;
   /** Only while there are Lightning channels. */
   readonly scan?: Scan;
+  /** The state came from a backup, so a peer may hold a newer one. */
+  readonly isRestored?: boolean;
 }
 export const SELF = "self";
 
@@ -154,6 +156,12 @@ export class State {
   /** Absent until the node has reached its chain once. */
   get chain(): ChainIdentity | undefined {
     return this.facts.get(SELF)?.chain;
+  }
+
+  /** Records are immutable, so this is a copy of the state that costs one reference for each. */
+  storedRecords(): Change[] {
+    const tables = Object.values(this) as Table<object>[];
+    return tables.flatMap((table) => (table.storedAs === undefined ? [] : table.asChanges()));
   }
 
   storedTable(name: string): Table<object> | undefined {

@@ -73,6 +73,11 @@ export class Table<R extends object> {
     return this.records.values();
   }
 
+  /** What would fill a stored table anew. */
+  asChanges(): Change[] {
+    return [...this.records].map(([key, record]) => ({ table: this.storedAs!, key, record }));
+  }
+
   put(key: string, record: R): R {
     this.change(key, record);
     return record;

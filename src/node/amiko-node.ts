@@ -2,6 +2,7 @@ import type { Msat } from "../bitcoin/amount.js";
 import type { HistoryRow } from "../core/history-row.js";
 import type { State } from "../core/state.js";
 import type { Config, Step } from "../core/step.js";
+import type { BackupOrder, WrittenBackup } from "./ports/backups.js";
 import type { Chain, Wallet } from "./ports/chain.js";
 import type { HistoryReader } from "./ports/store.js";
 
@@ -31,6 +32,7 @@ export interface AmikoNode {
   catchUp(timeoutMs: number): Promise<void>;
   /** Holds back the news about a link, channel or payment while a command reports on it. */
   reporting<T>(subject: string, work: () => Promise<T>): Promise<T>;
+  backUp(order: BackupOrder): Promise<WrittenBackup>;
   /** Returns a function that ends the subscription. */
   onNews(listener: (news: News) => void): () => void;
   /** The listener must be quick, since payments wait for it. */

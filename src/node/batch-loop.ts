@@ -39,6 +39,7 @@ export class BatchLoop {
   private jobs: Job[] = [];
   private readonly watchers = new Set<Job>();
   private running?: Promise<void>;
+  private readonly holds: Promise<void>[] = [];
   private isBacklogged = false;
   private isStopped = false;
 
@@ -86,6 +87,14 @@ export class BatchLoop {
     });
   }
 
+  /** Reads a state that is stored and archived. No batch begins until the reading is done. */
+  betweenBatches<T>(read: () => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      const hold = (): void => void this.holds.push(read().then(resolve, reject));
+      this.enqueue({ run: () => hold, abort: reject });
+    });
+  }
+
   /** Stores what is waiting, and takes nothing more. */
   async stop(): Promise<void> {
     this.enqueue({ run: () => undefined, abort: () => undefined });
@@ -112,6 +121,7 @@ export class BatchLoop {
       // Lets every socket that is ready be read first, so that their messages share a sync.
       await this.around.clock.nextTurn();
       await this.runBatch(this.jobs.splice(0, JOBS_PER_BATCH_MAX));
+      if (this.holds.length > 0) await Promise.all(this.holds.splice(0));
       this.noteBacklog();
     } while (this.jobs.length > 0);
     this.running = undefined;

@@ -16,6 +16,7 @@ import { BatchLoop } from "./batch-loop.js";
 import { ChainWatcher } from "./chain-watcher.js";
 import { ChainWorker } from "./chain-worker.js";
 import { Newsroom } from "./newsroom.js";
+import type { BackupOrder, Backups, StoredMoment, WrittenBackup } from "./ports/backups.js";
 import type { Chain, Wallet } from "./ports/chain.js";
 import type { Cancel, Clock } from "./ports/clock.js";
 import type { Logger } from "./ports/logger.js";
@@ -33,6 +34,8 @@ export interface Ports {
   readonly wallet: Wallet;
   readonly logger: Logger;
   readonly clock: Clock;
+  /** A simulated node has none. */
+  readonly backups?: Backups;
   /** Closes all of the above. */
   close(): Promise<void>;
 }
@@ -58,6 +61,8 @@ export class Runtime implements AmikoNode {
   private readonly timers = new Map<string, Cancel>();
   private readonly activityListeners = new Set<(activity: Activity) => void>();
   private hasStarted = false;
+  private hasStoreFailed = false;
+  private isCleanlyStopped = false;
   private stopping?: Promise<void>;
   private markStopped!: (reason: string | undefined) => void;
 
@@ -79,7 +84,10 @@ export class Runtime implements AmikoNode {
       onActivity: (activity) => this.publishActivity(activity),
       setBacklogged: (isBacklogged) => ports.network.setPaused(isBacklogged),
       onBug: (error) => this.onBug(error),
-      onStoreFailure: (error) => void this.stop(explainStoreFailure(error)),
+      onStoreFailure: (error) => {
+        this.hasStoreFailed = true;
+        void this.stop(explainStoreFailure(error));
+      },
     });
     this.watcher = new ChainWatcher(ports.chain, ports.clock, {
       mismatch: (chain) => chainMismatch(core.state, chain),
@@ -103,6 +111,12 @@ export class Runtime implements AmikoNode {
     await this.perform(() => undefined).catch(() => undefined);
     if (this.stopping) throw new UserError(await this.stopped);
     this.hasStarted = true;
+    this.ports.backups?.start({
+      history: this.history,
+      storedMoment: () => this.storedMoment(),
+      onActivity: (listener) => this.onActivity(listener),
+      tell: (news) => this.newsroom.publish(news),
+    });
   }
 
   private listen(): void {
@@ -134,6 +148,22 @@ export class Runtime implements AmikoNode {
     return this.newsroom.reporting(subject, work);
   }
 
+  backUp(order: BackupOrder): Promise<WrittenBackup> {
+    const { backups } = this.ports;
+    return backups?.write(order) ?? Promise.reject(new UserError("This node has no files."));
+  }
+
+  private async storedMoment(): Promise<StoredMoment> {
+    const read = async (): Promise<StoredMoment> => ({
+      records: this.core.state.storedRecords(),
+      historyEnd: await this.history.end(),
+      lastRowKey: (await this.history.recent(1))[0]?.key,
+    });
+    if (this.stopping) await this.loop.stop();
+    // After a failure, memory may hold what was never stored, and the stopped loop refuses.
+    return this.isCleanlyStopped ? read() : this.loop.betweenBatches(read);
+  }
+
   onNews(listener: (news: News) => void): () => void {
     return this.newsroom.subscribe(listener);
   }
@@ -152,6 +182,7 @@ export class Runtime implements AmikoNode {
     if (this.hasStarted) this.ports.logger.log(reason ? "error" : "info", reason ?? "Stopping.");
     this.watcher.stop();
     await this.loop.stop();
+    this.isCleanlyStopped = reason === undefined && !this.hasStoreFailed;
     for (const cancel of this.timers.values()) cancel();
     const closeFailure = await this.ports.close().then(() => undefined, messageOf);
     this.markStopped(reason ?? closeFailure);

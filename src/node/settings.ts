@@ -27,6 +27,13 @@ export interface ApiSettings {
   readonly password: string;
 }
 
+export interface SnapshotSettings {
+  readonly file: string;
+  readonly intervalSeconds: number;
+  readonly notifyProgram?: string;
+  readonly notifyTimeoutSeconds: number;
+}
+
 /** Everything that a node is started with. Paths are absolute. */
 export interface Settings {
   readonly name: string;
@@ -49,6 +56,10 @@ export interface Settings {
   /** Each is `name` or `name#key`. */
   readonly externalMeetingPoints: readonly string[];
   readonly timeoutIncrementSeconds: number;
+  /** Absent while the automatic snapshot is off. */
+  readonly snapshot?: SnapshotSettings;
+  /** It need not exist. */
+  readonly settingsFile: string;
   readonly files: {
     readonly state: string;
     readonly key: string;

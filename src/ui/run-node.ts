@@ -3,8 +3,9 @@ import { COMMANDS } from "../commands/commands.js";
 import { openNode } from "./open-node.js";
 import { runRepl } from "./repl/repl.js";
 
-// As a dynamic import of its own, it would split the node into more chunks.
+// As a dynamic import of its own, each would split the node into more chunks.
 export { runDaemon } from "./cli/daemon.js";
+export { runRestore } from "./cli/restore.js";
 
 const WAY_IN = 'Type "help" to see the commands, and the way to a first payment.';
 

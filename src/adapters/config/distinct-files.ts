@@ -9,18 +9,15 @@ import {
   lockFileOf,
   newFileOf,
   oldFileOf,
+  restoringFileOf,
 } from "../store/paths.js";
 import type { Assignments } from "./assignments.js";
 import type { KeyName } from "./keys.js";
 
 const IGNORES_CASE = process.platform === "win32" || process.platform === "darwin";
 
-/** Refuses settings under which one file would overwrite another, such as a log over the key. */
-export function checkDistinctFiles(
-  { files, chain }: Settings,
-  settingsFile: string,
-  assignments: Assignments,
-): void {
+/** The files that a node uses, by the key that names them. Its snapshot is not among them. */
+function claimsOf({ files, chain, snapshot }: Settings): [KeyName, string[]][] {
   const { state, key, history, paymentLog, debugLog } = files;
   const claims: [KeyName, string[]][] = [
     [
@@ -34,9 +31,22 @@ export function checkDistinctFiles(
   ];
   if (chain.kind === "dummy") claims.push(["dummyChain", [chain.file]]);
   else if (chain.cookieFile !== undefined) claims.push(["cookieFile", [chain.cookieFile]]);
+  if (snapshot?.notifyProgram) claims.push(["notifyProgram", [snapshot.notifyProgram]]);
+  claims.push(["statefile", [restoringFileOf(state)]], ["historyfile", [restoringFileOf(history)]]);
+  return claims;
+}
 
+export function isOwnFile(settings: Settings, file: string): boolean {
+  const own = [settings.settingsFile, ...claimsOf(settings).flatMap(([, paths]) => paths)];
+  return own.map(identityOf).includes(identityOf(file));
+}
+
+/** Refuses settings under which one file would overwrite another, such as a log over the key. */
+export function checkDistinctFiles(settings: Settings, assignments: Assignments): void {
+  const claims = claimsOf(settings);
+  if (settings.snapshot) claims.push(["snapshotFile", [settings.snapshot.file]]);
   const owners = new Map<string, KeyName | "the settings">();
-  owners.set(identityOf(settingsFile), "the settings");
+  owners.set(identityOf(settings.settingsFile), "the settings");
   for (const [name, paths] of claims) {
     for (const path of paths) {
       const identity = identityOf(path);

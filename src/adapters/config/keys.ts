@@ -6,6 +6,7 @@ import {
   parseNodeName,
   parsePath,
   parsePort,
+  parseSeconds,
   parseTimeoutIncrement,
   parseYesOrNo,
   type Parser,
@@ -125,6 +126,28 @@ export const KEYS = {
     help: "the seconds that this node adds to a lock that it forwards",
     default: "86400",
     parse: parseTimeoutIncrement,
+  },
+  snapshotFile: {
+    section: "backup",
+    help: "the file that the node keeps a backup in, by itself",
+    parse: parsePath,
+  },
+  snapshotInterval: {
+    section: "backup",
+    help: "the least seconds between two snapshots",
+    default: "300",
+    parse: (text: string) => parseSeconds(text, 86_400),
+  },
+  notifyProgram: {
+    section: "backup",
+    help: "the program that is given each snapshot's path",
+    parse: parsePath,
+  },
+  notifyTimeout: {
+    section: "backup",
+    help: "the seconds after which that program is ended",
+    default: "60",
+    parse: (text: string) => parseSeconds(text, 3_600),
   },
   statefile: {
     section: "files",

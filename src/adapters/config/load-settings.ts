@@ -56,9 +56,11 @@ export function loadSettings(options: LoadOptions): { settings: Settings; notice
     api: apiSettings(values, assignments),
     externalMeetingPoints: values.externalMeetingPoints,
     timeoutIncrementSeconds: values.timeoutIncrement,
+    snapshot: snapshotSettings(values),
+    settingsFile: file,
     files: fileSettings(values),
   };
-  checkDistinctFiles(settings, file, assignments);
+  checkDistinctFiles(settings, assignments);
 
   const notices = capped([...inFile.warnings, ...inEnvironment.warnings]);
   const halfSet = assignments.get("port") ?? assignments.get("password");
@@ -66,6 +68,10 @@ export function loadSettings(options: LoadOptions): { settings: Settings; notice
     notices.push(
       `${halfSet.place}: the HTTP API stays off until [api] has both a port and a password.`,
     );
+  }
+  if (!settings.snapshot && values.notifyProgram !== undefined) {
+    const place = assignments.get("notifyProgram")?.place;
+    notices.push(`${place}: notifyProgram never runs until [backup] has a snapshotFile.`);
   }
   if (inCode !== undefined) return { settings, notices };
   if (!hasFile) notices.unshift(noFileNotice(file, inEnvironment.assignments.size > 0));
@@ -113,6 +119,16 @@ function apiSettings(values: Values, assignments: Assignments): ApiSettings | un
   const { host, password } = values;
   const port = agreed(assignments, ["port", values.port], ["host", host.port]);
   return port === undefined || !password ? undefined : { host: host.host, port, password };
+}
+
+function snapshotSettings(values: Values): Settings["snapshot"] {
+  if (values.snapshotFile === undefined) return undefined;
+  return {
+    file: values.snapshotFile,
+    intervalSeconds: values.snapshotInterval,
+    notifyProgram: values.notifyProgram,
+    notifyTimeoutSeconds: values.notifyTimeout,
+  };
 }
 
 function fileSettings(values: Values): Settings["files"] {

@@ -53,6 +53,12 @@ export function parseTimeoutIncrement(text: string): Result<number> {
   );
 }
 
+export function parseSeconds(text: string, most: number): Result<number> {
+  const seconds = secondsOf(text);
+  if (seconds >= 1 && seconds <= most) return ok(seconds);
+  return refuse(`it must be a whole number from 1 to ${plural(most, "second")}, such as 90 or 5m.`);
+}
+
 export function parseMeetingPoints(text: string): Result<readonly string[]> {
   if (/;|^\[.*\]$/s.test(text)) {
     return refuse("the names must have commas between them, and no brackets: MP_A, MP_B.");

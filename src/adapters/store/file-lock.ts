@@ -25,15 +25,15 @@ export interface FileLock {
  * Keeps every other owner away from a file, in this process too. The lock is on a file of its
  * own, because compaction replaces the state file. The system drops it when the process dies.
  */
-export function lockFile(file: string): FileLock {
+export function lockFile(
+  file: string,
+  advice = "Stop that node, or start this one in another folder.",
+): FileLock {
   const path = lockFileOf(file);
   const wasThere = existsSync(path);
   const fd = explaining("lock", file, () => openLocked(path));
   if (fd === undefined) {
-    throw new UserError(
-      `${quoted(file)} is in use by another Amiko Pay node. ` +
-        `Stop that node, or start this one in another folder.`,
-    );
+    throw new UserError(`${quoted(file)} is in use by another Amiko Pay node. ${advice}`);
   }
   const release = (): void => {
     ignoringFailure(() => rmSync(path));

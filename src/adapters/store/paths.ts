@@ -7,6 +7,7 @@ export const newFileOf = (file: string): string => `${file}.new`;
 export const oldFileOf = (file: string): string => `${file}.old`;
 export const lockFileOf = (file: string): string => `${file}.lock`;
 export const controlFileOf = (file: string): string => `${file}.control`;
+export const restoringFileOf = (file: string): string => `${file}.restoring`;
 export const indexFileOf = (file: string): string => `${file}.index`;
 
 /** Where a path leads, also if nothing is there yet, or a link's target is missing. */

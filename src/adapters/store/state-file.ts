@@ -4,7 +4,7 @@ import { UserError } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
 import { fileExists, ignoringFailure, syncFolderOf, writeFileSynced } from "./disk.js";
 import { explaining } from "./file-errors.js";
-import { newFileOf, oldFileOf } from "./paths.js";
+import { newFileOf, oldFileOf, restoringFileOf } from "./paths.js";
 import { decodeState, encodeSnapshot, type StateContents } from "./state-format.js";
 
 export interface FoundState extends StateContents {
@@ -38,6 +38,11 @@ export function findState(file: string): FoundState | undefined {
     if (source !== candidates.at(-1)) continue;
     if (source === newFileOf(file) && isUnfinishedFirstSnapshot(bytes)) break;
     throw new UserError(`The state file ${quoted(source)} ${state.error} No file was changed.`);
+  }
+  if (fileExists(restoringFileOf(file))) {
+    throw new UserError(
+      `A restore of ${quoted(file)} was interrupted. Run "amikopay restore" again. No file was changed.`,
+    );
   }
   return undefined;
 }

@@ -15,7 +15,7 @@ import { parseNode } from "./parameters.js";
 
 const BUILT_INS = ["help", "license", "exit", "quit"];
 /** A network file may come from anyone, so its steps reach no file and no server. */
-const NOT_IN_STEPS = ["save", "next", "webhook", "makelink"];
+const NOT_IN_STEPS = ["save", "next", "webhook", "makelink", "backup"];
 const GUIDE =
   "A line that begins with a node's name is for that node, which has all the commands of its own prompt:";
 const EXAMPLES = [

@@ -36,6 +36,12 @@ export function addNodeCommands(program: Command, { configFile }: CommandLine): 
       process.exitCode = await (await loadClient()).runStop(configFile, json);
     });
 
+  program
+    .command("restore")
+    .description("bring back a node from a backup, in a folder that has its key file")
+    .argument("<file>", 'what "backup" or the automatic snapshot wrote')
+    .action(async (file: string) => (await import("../run-node.js")).runRestore(file, configFile));
+
   const completion = program.command("completion");
   completion
     .description("print a script that makes Tab work in bash or zsh")

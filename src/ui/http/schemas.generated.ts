@@ -669,6 +669,21 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
     properties: { blocks: { type: "number" }, height: { type: "number" } },
     required: ["blocks", "height"],
   },
+  BackupResult: {
+    type: "object",
+    properties: {
+      file: { type: "string", description: "Its full path, on the node's machine." },
+      time: { type: "string" },
+      bytes: { type: "number" },
+      historyRows: { type: "number" },
+      keyFile: { type: "string", description: "The backup cannot be read without this file." },
+      earlierKeptAs: {
+        type: "string",
+        description: "Where the earlier backup went, if it held history that this node lacks.",
+      },
+    },
+    required: ["file", "time", "bytes", "historyRows", "keyFile"],
+  },
   PaymentStatus: {
     type: "object",
     properties: {

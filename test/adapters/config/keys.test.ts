@@ -39,6 +39,8 @@ const EXAMPLES = {
   listenPort: "7",
   advertizedPort: "7",
   timeoutIncrement: "7",
+  snapshotInterval: "7",
+  notifyTimeout: "7",
   port: "7",
 };
 
@@ -47,6 +49,8 @@ test.each(KEY_NAMES)("%s takes effect, from the file and from its variable alike
   let base = /RPCURL|dummyChain/.test(name) ? "[general]\n" : "[bitcoind]\nRPCURL = http://a:1\n";
   if (KEYS[name].section === "api")
     base += `[api]\n${name === "port" ? "" : "port = 1"}\n${name === "password" ? "" : "password = x"}\n`;
+  if (KEYS[name].section === "backup" && name !== "snapshotFile")
+    base += "[backup]\nsnapshotFile = copy\n";
   const value = EXAMPLES[name] ?? "other";
   const fromFile = settingsOf(`${base}[${KEYS[name].section}]\n${name} = ${value}`, {}, folder);
   expect(fromFile).not.toEqual(load(base, {}, folder).settings);

@@ -45,6 +45,7 @@ describe("finding the file", () => {
         network: { listenHost: "127.0.0.1", advertizedHost: "127.0.0.1", allowBareLinks: false },
         externalMeetingPoints: [],
         timeoutIncrementSeconds: 86_400,
+        settingsFile: join(folder, "amikopay.conf"),
         files: defaultFilesIn(folder),
       },
       notices: [expect.stringMatching(/no amikopay\.conf .* defaults/)],

@@ -98,6 +98,7 @@ test("the real fields and results of every command, and every event, fit their s
   const hook = `http://127.0.0.1:${receiver.address().port}/`;
   await alice("webhook", { url: hook });
   await alice("webhook", { url: hook, remove: true });
+  await alice("backup");
 
   expect(called).toEqual(new Set(NAMES));
   expect(new Set(events.map((event) => event.type))).toEqual(new Set(EVENT_TYPES));

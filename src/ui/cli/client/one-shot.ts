@@ -1,4 +1,5 @@
 // `amikopay COMMAND …`: the node runs the command, and this process lends it a screen.
+import { isAbsolute, sep } from "node:path";
 import { asksForHelp } from "../../arguments.js";
 import { ENDING_SIGNALS } from "../../repl/ending.js";
 import { outliveHangUp } from "../../repl/hang-up.js";
@@ -38,6 +39,15 @@ export function runOneShot(
   });
 }
 
+/** The node may run in another folder than this shell. */
+function withFullPaths(words: readonly string[]): readonly string[] {
+  if (words[0]?.toLowerCase() !== "backup") return words;
+  return words.map((word, index) => {
+    const isRelative = index > 0 && /^[^-~]/.test(word) && !isAbsolute(word);
+    return isRelative ? `${process.cwd()}${sep}${word}` : word;
+  });
+}
+
 export async function converse(
   node: NodeChannel,
   { words, wantsJson }: CommandLine,
@@ -59,7 +69,7 @@ export async function converse(
   for (const stream of [process.stdout, process.stderr]) stream.on("error", onUnreadable);
 
   const relay = new Relay(node, screen);
-  node.send({ kind: "run", words, isInteractive: screen.isInteractive });
+  node.send({ kind: "run", words: withFullPaths(words), isInteractive: screen.isInteractive });
   const last = await relay.run();
   const { isAtWork } = relay;
   node.close();

@@ -129,6 +129,16 @@ export interface Commands {
    */
   mine(fields?: MineFields): Promise<MineResult>;
   /**
+   * Write a copy of the node's state and history.
+   *
+   * The copy is of one moment, and payments go on while it is written. It is encrypted, and
+   * cannot be read without the key file, which is not in it: keep a copy of that as well.
+   *
+   * It replaces an earlier backup of this node, and no other file. To bring it back: amikopay
+   * restore FILE
+   */
+  backup(fields?: BackupFields): Promise<BackupResult>;
+  /**
    * Show the requests that can still be paid.
    *
    * Oldest first. lookup also finds those that have been paid, cancelled, or have expired.
@@ -173,6 +183,7 @@ export interface Fields {
   trust: TrustFields;
   setfee: SetfeeFields;
   mine: MineFields;
+  backup: BackupFields;
   requests: RequestsFields;
   cancel: CancelFields;
   lookup: LookupFields;
@@ -193,6 +204,7 @@ export interface Results {
   trust: TrustResult;
   setfee: SetfeeResult;
   mine: MineResult;
+  backup: BackupResult;
   requests: RequestsResult;
   cancel: CancelResult;
   lookup: LookupResult;
@@ -257,6 +269,18 @@ export interface Settings {
     | {
         /** Sets the seconds that this node adds to a lock that it forwards. By default: 86400 */
         readonly timeoutIncrement?: string | number | undefined;
+      }
+    | undefined;
+  readonly backup?:
+    | {
+        /** Sets the file that the node keeps a backup in, by itself. */
+        readonly snapshotFile?: string | undefined;
+        /** Sets the least seconds between two snapshots. By default: 300 */
+        readonly snapshotInterval?: string | number | undefined;
+        /** Sets the program that is given each snapshot's path. */
+        readonly notifyProgram?: string | undefined;
+        /** Sets the seconds after which that program is ended. By default: 60 */
+        readonly notifyTimeout?: string | number | undefined;
       }
     | undefined;
   readonly files?:
@@ -372,6 +396,16 @@ export interface SetfeeFields {
 export interface MineFields {
   /** How many; 1 unless you say. */
   readonly blocks?: number | undefined;
+}
+
+export interface BackupFields {
+  /**
+   * A file or folder on the node's machine; amikopay.backup beside the state unless you say. A
+   * relative path starts from the settings file's folder, or in a shell from the current one.
+   */
+  readonly file?: string | undefined;
+  /** Replace a file that is not a backup of this node. The node's own files are never replaced. */
+  readonly force?: boolean | undefined;
 }
 
 export type RequestsFields = Record<string, never>;
@@ -757,6 +791,18 @@ export interface SetfeeResult {
 export interface MineResult {
   readonly blocks: number;
   readonly height: number;
+}
+
+export interface BackupResult {
+  /** Its full path, on the node's machine. */
+  readonly file: string;
+  readonly time: string;
+  readonly bytes: number;
+  readonly historyRows: number;
+  /** The backup cannot be read without this file. */
+  readonly keyFile: string;
+  /** Where the earlier backup went, if it held history that this node lacks. */
+  readonly earlierKeptAs?: string;
 }
 
 export interface PaymentStatus {

@@ -1,0 +1,164 @@
+// Makes a state file and a history from a backup. Renaming the state into place is the last step.
+import { closeSync, existsSync, openSync, renameSync, rmSync, statSync } from "node:fs";
+import { UserError } from "../../base/errors.js";
+import { quoted } from "../../base/text.js";
+import type { HistoryRow } from "../../core/history-row.js";
+import { SELF, type Facts } from "../../core/state.js";
+import type { Change } from "../../core/table.js";
+import { ROWS_PER_APPEND_MAX } from "../../node/ports/store.js";
+import { recordToJson } from "../../node/record-json.js";
+import type { Settings } from "../../node/settings.js";
+import {
+  createFolderOf,
+  fileExists,
+  ignoringFailure,
+  syncFolderOf,
+  writeFileSynced,
+} from "../store/disk.js";
+import { FileHistory } from "../store/file-history.js";
+import { lockFile, type FileLock } from "../store/file-lock.js";
+import { keyCheckOf, type NodeKeys } from "../store/key-derivation.js";
+import { readKeyFile } from "../store/key-file.js";
+import { followLinks, indexFileOf, newFileOf, oldFileOf, restoringFileOf } from "../store/paths.js";
+import { applyChange, encodeSnapshot, type Records } from "../store/state-format.js";
+import { explainFailure } from "./explain.js";
+import { decodeBackup, type Entry } from "./format.js";
+
+type Files = Pick<Settings["files"], "state" | "history" | "key">;
+
+export interface Restored {
+  /** When the backup was taken. */
+  readonly time: string;
+  readonly links: number;
+  readonly channels: number;
+  readonly historyRows: number;
+}
+
+/** A refusal is a `UserError`. */
+export async function restoreBackup(file: string, named: Files): Promise<Restored> {
+  const locks: FileLock[] = [];
+  const fd = openBackup(file);
+  try {
+    const files = {
+      ...named,
+      state: followLinks(named.state),
+      history: followLinks(named.history),
+    };
+    const keys = await readKeys(files.key);
+    for (const each of [files.state, files.history]) {
+      createFolderOf(each);
+      locks.push(lockFile(each, "Stop that node first: a restore never replaces a live state."));
+    }
+    undoUnfinished(files);
+    checkIsVacant(files);
+    try {
+      return await install(decodeBackup(fd, file, keys), files, keys);
+    } catch (error) {
+      ignoringFailure(() => undoUnfinished(files));
+      throw error;
+    }
+  } catch (error) {
+    throw explainFailure(error, "write", named.state);
+  } finally {
+    closeSync(fd);
+    for (const lock of locks) lock.undo();
+  }
+}
+
+function openBackup(file: string): number {
+  try {
+    if (statSync(file).isFile()) return openSync(file, "r");
+  } catch (error) {
+    throw explainFailure(error, "read", file);
+  }
+  throw new UserError(`${quoted(file)} is not an ordinary file. Name a file that "backup" wrote.`);
+}
+
+function readKeys(keyFile: string): Promise<NodeKeys> {
+  if (fileExists(keyFile)) return readKeyFile(keyFile);
+  throw new UserError(
+    `The key file ${quoted(keyFile)} is missing. A backup does not hold the key, and cannot be ` +
+      `read without it. Put your copy there, or type its words into that file.`,
+  );
+}
+
+function checkIsVacant({ state, history }: Files): void {
+  const found = [state, newFileOf(state), oldFileOf(state), history].filter(fileExists);
+  if (found.length === 0) return;
+  throw new UserError(
+    `A restore never replaces a state or a history, which may be newer than the backup. ` +
+      `If you are sure, first move to another folder: ${found.map(quoted).join(", ")}.`,
+  );
+}
+
+/** Goes back through the steps of `install`, so that it too may be killed at any point. */
+function undoUnfinished({ state, history }: Files): void {
+  const draft = restoringFileOf(history);
+  const isBetweenRenames =
+    existsSync(restoringFileOf(state)) && !existsSync(state) && !existsSync(draft);
+  if (isBetweenRenames && existsSync(history)) renameSync(history, draft);
+  for (const file of [restoringFileOf(state), draft, indexFileOf(draft)]) {
+    rmSync(file, { force: true });
+  }
+}
+
+async function install(entries: Iterable<Entry>, files: Files, keys: NodeKeys): Promise<Restored> {
+  const [stateDraft, historyDraft] = [restoringFileOf(files.state), restoringFileOf(files.history)];
+  const history = await FileHistory.open(historyDraft);
+  const { changes, time, historyRows } = await unpack(entries, history).finally(() =>
+    history.close(),
+  );
+  const records: Records = new Map();
+  for (const change of changes) applyChange(records, { change, json: recordToJson(change) });
+
+  // While the state's draft is there no node starts, so none finds the history without its state.
+  await writeFileSynced(stateDraft, encodeSnapshot(keyCheckOf(keys), records).bytes);
+  syncFolderOf(stateDraft);
+  if (existsSync(indexFileOf(historyDraft))) {
+    renameSync(indexFileOf(historyDraft), indexFileOf(files.history));
+  }
+  renameSync(historyDraft, files.history);
+  syncFolderOf(files.history);
+  renameSync(stateDraft, files.state);
+  syncFolderOf(files.state);
+
+  const count = (name: string): number => changes.filter(({ table }) => table === name).length;
+  return { time, links: count("links"), channels: count("channels"), historyRows };
+}
+
+/** Fills the history, and gives the records as the restored node must find them. */
+async function unpack(
+  entries: Iterable<Entry>,
+  history: FileHistory,
+): Promise<{ changes: Change[]; time: string; historyRows: number }> {
+  const stored: Change[] = [];
+  const positions = new Map<string, number>();
+  const rows: HistoryRow[] = [];
+  let time = "";
+  let historyRows = 0;
+  for (const entry of entries) {
+    if (entry.kind === "about") time = entry.time;
+    if (entry.kind === "record") stored.push(entry.change);
+    if (entry.kind === "row") {
+      historyRows++;
+      if (rows.push(entry.row) === ROWS_PER_APPEND_MAX) await history.append(rows.splice(0));
+    }
+    if (entry.kind === "delivered") {
+      await history.append(rows.splice(0));
+      positions.set(entry.url, await history.end());
+    }
+  }
+  await history.append(rows);
+
+  const changes = stored.map((change) =>
+    change.table === "webhooks"
+      ? { ...change, record: { ...change.record, position: positions.get(change.key) } }
+      : change,
+  );
+  const facts: Facts = {
+    ...stored.find(({ table }) => table === "facts")?.record,
+    isRestored: true,
+  };
+  changes.push({ table: "facts", key: SELF, record: facts });
+  return { changes, time, historyRows };
+}

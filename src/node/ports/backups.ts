@@ -1,0 +1,42 @@
+import type { Change } from "../../core/table.js";
+import type { Activity, News } from "../amiko-node.js";
+import type { HistoryReader } from "./store.js";
+
+/** What was stored between two batches. History only grows, so its end stands for all of it. */
+export interface StoredMoment {
+  readonly records: readonly Change[];
+  readonly historyEnd: number;
+  readonly lastRowKey?: string;
+}
+
+/** The node, as its backups see it. */
+export interface BackupSource {
+  readonly history: HistoryReader;
+  /** It still answers while the node closes its ports, if the stop was asked for. */
+  storedMoment(): Promise<StoredMoment>;
+  onActivity(listener: (activity: Activity) => void): () => void;
+  tell(news: News): void;
+}
+
+export interface BackupOrder {
+  readonly file?: string;
+  readonly force?: boolean;
+}
+
+export interface WrittenBackup {
+  /** Its full path, on the node's machine. */
+  readonly file: string;
+  readonly time: string;
+  readonly bytes: number;
+  readonly historyRows: number;
+  /** The backup cannot be read without this file. */
+  readonly keyFile: string;
+  /** Where the earlier backup went, if it held history that this node lacks. */
+  readonly earlierKeptAs?: string;
+}
+
+export interface Backups {
+  /** Called once the node has started. */
+  start(source: BackupSource): void;
+  write(order: BackupOrder): Promise<WrittenBackup>;
+}

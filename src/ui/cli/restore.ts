@@ -1,0 +1,29 @@
+// `amikopay restore FILE`
+import { resolve } from "node:path";
+import { restoreBackup } from "../../adapters/backup/restore.js";
+import { loadSettings } from "../../adapters/config/load-settings.js";
+import { UserError } from "../../base/errors.js";
+import { plural } from "../../base/text.js";
+
+const WHAT_NEXT = [
+  "Start the node as usual, and make sure that the one it was copied from never runs again.",
+  "Its state may be old. IOU channels catch up as their peers reconnect. A Lightning channel that",
+  "has moved on since must be closed by its peer: closing it from here would forfeit it.",
+];
+
+export async function runRestore(file: string, configFile: string | undefined): Promise<void> {
+  const { settings } = loadSettings({ folder: process.cwd(), configFile, env: process.env });
+  const { time, links, channels, historyRows } = await restoreBackup(
+    resolve(file),
+    settings.files,
+  ).catch((error: unknown) => {
+    throw error instanceof UserError
+      ? new UserError(`${error.message} Nothing was restored.`)
+      : error;
+  });
+  console.log(
+    `Restored the node as it was at ${time}: ${plural(links, "link")}, ` +
+      `${plural(channels, "channel")} and ${plural(historyRows, "row")} of history.`,
+  );
+  console.log(WHAT_NEXT.join("\n"));
+}
