@@ -22,8 +22,6 @@ export interface Facts {
   readonly isRestored?: boolean;
   /** Only while there are Lightning channels. */
   readonly scan?: Scan;
-  /** The state came from a backup, so a peer may hold a newer one. */
-  readonly isRestored?: boolean;
 }
 export const SELF = "self";
 

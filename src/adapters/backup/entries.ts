@@ -14,18 +14,20 @@ export async function* entriesOf(
   yield { kind: "about", time, lastRowKey };
   for (const change of records) yield { kind: "record", change };
 
-  const hooks = new Set(
-    records.filter(({ table }) => table === "webhooks").map(({ record }) => record as Webhook),
+  const hooks = new Map(
+    records
+      .filter(({ table }) => table === "webhooks")
+      .map(({ key, record }) => [key, (record as Webhook).position]),
   );
   for (let position = 0; position < historyEnd;) {
     const rows = await history.from(position, ROWS_AT_ONCE);
     for (const { row, next } of rows.filter((each) => each.next <= historyEnd)) {
-      for (const hook of hooks) {
-        if (hook.position < next && hooks.delete(hook)) yield { kind: "delivered", url: hook.url };
+      for (const [url, reached] of hooks) {
+        if (reached < next && hooks.delete(url)) yield { kind: "delivered", url };
       }
       yield { kind: "row", row };
     }
     position = rows.at(-1)?.next ?? historyEnd;
   }
-  for (const { url } of hooks) yield { kind: "delivered", url };
+  for (const url of hooks.keys()) yield { kind: "delivered", url };
 }
