@@ -4,7 +4,8 @@ import { openChain } from "../adapters/chain/open-chain.js";
 import { openDebugLog } from "../adapters/logs/debug-log.js";
 import { portOfKey } from "../adapters/network/listen.js";
 import { openTcpNetwork } from "../adapters/network/tcp-network.js";
-import { openNodeFiles } from "../adapters/store/node-files.js";
+import { openNodeFiles, type NodeFiles } from "../adapters/store/node-files.js";
+import type { Standby } from "../adapters/store/postgres/open-database.js";
 import { systemClock as clock } from "../adapters/system-clock.js";
 import { toHex } from "../base/bytes.js";
 import { messageOf, UserError, valueOrThrow } from "../base/errors.js";
@@ -59,10 +60,17 @@ function serveWebhooks(node: AmikoNode, logger: Logger): void {
     .catch((error: unknown) => error instanceof UserError || logger.log("error", messageOf(error)));
 }
 
+async function openStorage({ files, database }: Settings, standby?: Standby): Promise<NodeFiles> {
+  if (!database) return openNodeFiles(files);
+  const { openDatabase } = await import("../adapters/store/postgres/open-database.js");
+  return openDatabase(files, database, standby);
+}
+
 /** Assembles a node from its settings, and starts it. If that fails, nothing is left open. The lab taps its ports. */
 export async function startNode(
   settings: Settings,
   tap: (ports: Ports) => Ports = (ports) => ports,
+  standby?: Standby,
 ): Promise<StartedNode> {
   const opened: { close(): Promise<void> }[] = [];
   const close = async (): Promise<void> => {
@@ -73,7 +81,7 @@ export async function startNode(
   };
 
   try {
-    const files = await openNodeFiles(settings.files);
+    const files = await openStorage(settings, standby);
     opened.push(files);
     const logger = openDebugLog(settings.files.debugLog, settings.name, settings.logLevel);
     const { chain, wallet } = openChain(settings.chain, files.keys.seed);

@@ -150,6 +150,10 @@ export class BatchLoop {
     try {
       if (changes.length > 0) await this.commit(changes);
       if (core.state.outbox.size > 0) rows = await around.archive.write(core.state.outbox.all());
+      // A batch without changes may still resend a signature or broadcast a commitment, which a
+      // standby may have revoked since. No await may come between this check and the effects.
+      const { lease } = around.store;
+      while (lease && !lease.isHeld()) await lease.renew();
     } catch (error) {
       this.isStopped = true;
       for (const job of [...jobs, ...watchers, ...this.jobs.splice(0)]) job.abort(hasStopped());

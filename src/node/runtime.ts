@@ -105,6 +105,7 @@ export class Runtime implements AmikoNode {
 
   /** Rejects if the node has had to stop already. */
   async start(): Promise<void> {
+    this.watchLease();
     await this.watcher.poll();
     this.submit({ kind: "started" });
     if (!this.stopping) this.listen();
@@ -116,6 +117,17 @@ export class Runtime implements AmikoNode {
       storedMoment: () => this.storedMoment(),
       onActivity: (listener) => this.onActivity(listener),
       tell: (news) => this.newsroom.publish(news),
+    });
+  }
+
+  private watchLease(): void {
+    this.ports.store.lease?.watch({
+      onAway: (problem) => {
+        const text = `${problem} Until it is back, the node sends nothing, and commands wait.`;
+        this.newsroom.publish({ level: "warning", text });
+      },
+      onBack: () => this.newsroom.publish({ level: "info", text: "The database is back." }),
+      onLost: (error) => void this.stop(explainStoreFailure(error)),
     });
   }
 
@@ -181,6 +193,7 @@ export class Runtime implements AmikoNode {
     // A refused start is reported by its caller, and leaves every file alone.
     if (this.hasStarted) this.ports.logger.log(reason ? "error" : "info", reason ?? "Stopping.");
     this.watcher.stop();
+    this.ports.store.lease?.stopWaiting();
     await this.loop.stop();
     this.isCleanlyStopped = reason === undefined && !this.hasStoreFailed;
     for (const cancel of this.timers.values()) cancel();

@@ -34,6 +34,15 @@ export interface SnapshotSettings {
   readonly notifyTimeoutSeconds: number;
 }
 
+export interface DatabaseSettings {
+  /** It may hold a password, so it is never shown. */
+  readonly url: string;
+  /** Host, port and database, which may be shown. */
+  readonly name: string;
+  readonly leaseSeconds: number;
+  readonly confirm?: string;
+}
+
 /** Everything that a node is started with. Paths are absolute. */
 export interface Settings {
   readonly name: string;
@@ -60,6 +69,8 @@ export interface Settings {
   readonly snapshot?: SnapshotSettings;
   /** It need not exist. */
   readonly settingsFile: string;
+  /** Absent while state and history are in files. */
+  readonly database?: DatabaseSettings;
   readonly files: {
     readonly state: string;
     readonly key: string;

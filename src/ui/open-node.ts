@@ -1,7 +1,7 @@
 // What the prompt and the daemon have in common: this folder's node, started with its services.
 import { relative } from "node:path";
 import { loadSettings } from "../adapters/config/load-settings.js";
-import { startNode, type StartedNode } from "../app/start-node.js";
+import type { StartedNode } from "../app/start-node.js";
 import { UserError } from "../base/errors.js";
 import { printable } from "../base/text.js";
 import { describeChain } from "../bitcoin/chain-identity.js";
@@ -11,6 +11,7 @@ import { formatEndpoint } from "../wire/endpoint.js";
 import { callOf } from "./cli/command-line.js";
 import type { Log } from "./repl/command-run.js";
 import { openServices } from "./services.js";
+import { startOrStandBy, type Waiting } from "./standby.js";
 
 const PROBE_MS = 1_000;
 
@@ -24,15 +25,20 @@ interface OpenNode {
   readonly close: () => Promise<void>;
 }
 
-export async function openNode(configFile: string | undefined): Promise<OpenNode> {
+/** Resolves with nothing if it was stopped as a standby. */
+export async function openNode(
+  configFile: string | undefined,
+  waiting: Waiting,
+): Promise<OpenNode | undefined> {
   const { settings, notices } = loadSettings({
     folder: process.cwd(),
     configFile,
     env: process.env,
   });
-  const started = await startNode(settings).catch(async (error: unknown) => {
+  const started = await startOrStandBy(settings, waiting).catch(async (error: unknown) => {
     throw error instanceof UserError ? await withWayToRunningNode(error, configFile) : error;
   });
+  if (!started) return undefined;
   const { node, logger } = started;
   try {
     const introduction = await introduce(settings, started);
@@ -65,7 +71,8 @@ async function introduce(settings: Settings, started: StartedNode): Promise<stri
   if (started.isFirstStart) {
     const { key, state, history } = settings.files;
     const [a, b, c] = [key, state, history].map((file) => printable(relative(".", file)));
-    lines.push(`This is a new node. To keep its money safe, back up ${a}, ${b} and ${c}.`);
+    const parts = settings.database ? `${a} and the database` : `${a}, ${b} and ${c}`;
+    lines.push(`This is a new node. To keep its money safe, back up ${parts}.`);
   }
   return lines;
 }

@@ -6,12 +6,15 @@ import { runRepl } from "./repl/repl.js";
 // As a dynamic import of its own, each would split the node into more chunks.
 export { runDaemon } from "./cli/daemon.js";
 export { runRestore } from "./cli/restore.js";
+export { runMigrate } from "./cli/migrate.js";
 
 const WAY_IN = 'Type "help" to see the commands, and the way to a first payment.';
 
 /** Resolves with the exit status. */
 export async function runNode(configFile?: string): Promise<number> {
-  const { node, log, greeting, stopRequested, close } = await openNode(configFile);
+  const opened = await openNode(configFile, { print: (line) => console.error(line) });
+  if (!opened) return 0;
+  const { node, log, greeting, stopRequested, close } = opened;
   let hasStoppedByItself = false;
   void node.stopped.then(() => (hasStoppedByItself = true));
 

@@ -177,3 +177,26 @@ test("a flood pauses the network until it has been worked off, and reads cost no
   expect(around.setBacklogged.mock.calls).toEqual([[true], [false]]);
   expect(commits).toEqual([]);
 });
+
+test.each([
+  ["resolve", ["resent", "query answered"]],
+  ["reject", ["query refused"]],
+])("without its lease, a batch with no changes waits for the renewal to %s", async (end, sent) => {
+  const { loop, around, commits, released, noted } = heldLoop();
+  let isHeld = false;
+  let renewal;
+  around.store.lease = {
+    isHeld: () => isHeld,
+    renew: () => new Promise((resolve, reject) => (renewal = { resolve, reject })),
+  };
+  const done = noted(
+    "query",
+    loop.perform((step) => step.tell("resent")),
+  );
+  await vi.waitUntil(() => renewal, { interval: 1 });
+  expect([commits, released]).toEqual([[], []]);
+  isHeld = end === "resolve";
+  renewal[end](new Error("taken over"));
+  await done;
+  expect(released).toEqual(sent);
+});

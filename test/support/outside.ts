@@ -1,5 +1,6 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { delimiter, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { describe, test } from "vitest";
 
@@ -10,10 +11,21 @@ export const readSharedJson = (name) => JSON.parse(readFileSync(sharedPath(name)
 
 const hasProgram = (name, flag) => spawnSync(name, [flag], { stdio: "ignore" }).status === 0;
 
+/** The folder of PostgreSQL's server programs, which Debian keeps off the PATH. */
+export function postgresPrograms() {
+  const debian = "/usr/lib/postgresql";
+  const versions = existsSync(debian) ? readdirSync(debian) : [];
+  return [
+    ...process.env.PATH.split(delimiter),
+    ...versions.map((each) => join(debian, each, "bin")),
+  ].find((folder) => existsSync(join(folder, "initdb")));
+}
+
 const NEEDS = {
   shared: { what: "the ../shared folder", isMet: () => existsSync(SHARED) },
   bitcoind: { what: "bitcoind on the PATH", isMet: () => hasProgram("bitcoind", "-version") },
   chromium: { what: "chromium on the PATH", isMet: () => hasProgram("chromium", "--version") },
+  postgres: { what: "PostgreSQL's initdb", isMet: () => postgresPrograms() !== undefined },
   tmux: { what: "tmux on the PATH", isMet: () => hasProgram("tmux", "-V") },
   bash: { what: "bash on the PATH", isMet: () => hasProgram("bash", "--version") },
   zsh: { what: "zsh on the PATH", isMet: () => hasProgram("zsh", "--version") },

@@ -82,7 +82,7 @@ function readingsOf(login: string): BitcoindSettings["logins"] {
 }
 
 /** Text that is not valid percent-encoding was not meant as such. */
-function percentDecoded(text: string): string {
+export function percentDecoded(text: string): string {
   try {
     return decodeURIComponent(text);
   } catch {

@@ -1,5 +1,6 @@
 import { ok } from "../../base/result.js";
 import { parseAdvertizedAddress, parseListenAddress, parseRpcUrl } from "./addresses.js";
+import { parseDatabaseUrl } from "./database.js";
 import {
   parseLogLevel,
   parseMeetingPoints,
@@ -148,6 +149,23 @@ export const KEYS = {
     help: "the seconds after which that program is ended",
     default: "60",
     parse: (text: string) => parseSeconds(text, 3_600),
+  },
+  url: {
+    section: "database",
+    help: "the PostgreSQL database that holds state and history",
+    parse: parseDatabaseUrl,
+    isSecret: true,
+  },
+  lease: {
+    section: "database",
+    help: "the seconds that a standby waits for a silent node",
+    default: "30",
+    parse: (text: string) => parseSeconds(text, 3_600),
+  },
+  confirm: {
+    section: "database",
+    help: "the code that accepts a changed database",
+    parse: (text: string) => ok(text),
   },
   statefile: {
     section: "files",

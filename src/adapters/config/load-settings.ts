@@ -58,6 +58,7 @@ export function loadSettings(options: LoadOptions): { settings: Settings; notice
     timeoutIncrementSeconds: values.timeoutIncrement,
     snapshot: snapshotSettings(values),
     settingsFile: file,
+    database: values.url && { ...values.url, leaseSeconds: values.lease, confirm: values.confirm },
     files: fileSettings(values),
   };
   checkDistinctFiles(settings, assignments);

@@ -29,7 +29,15 @@ export interface NodeFiles {
 type Files = Settings["files"];
 
 /** Opens a node's files, or creates them. A refusal is a `UserError`, and changes no file. */
-export async function openNodeFiles(named: Files): Promise<NodeFiles> {
+export function openNodeFiles(named: Files): Promise<NodeFiles> {
+  return withLocks(named, openLocked);
+}
+
+/** If `use` succeeds, the locks are its own to release. */
+export async function withLocks<T>(
+  named: Files,
+  use: (files: Files, locks: readonly FileLock[]) => Promise<T>,
+): Promise<T> {
   // Under whichever name a file is reached, it has one lock, and a rename leaves a link in place.
   const real = (file: string): string => explaining("read", file, () => followLinks(file));
   const files = {
@@ -44,14 +52,14 @@ export async function openNodeFiles(named: Files): Promise<NodeFiles> {
       createFolderOf(file);
       locks.push(lockFile(file));
     }
-    return await openLocked(files, locks);
+    return await use(files, locks);
   } catch (error) {
     for (const lock of locks) lock.undo();
     throw error;
   }
 }
 
-async function openLocked(files: Files, locks: readonly FileLock[]): Promise<NodeFiles> {
+export async function openLocked(files: Files, locks: readonly FileLock[]): Promise<NodeFiles> {
   const state = findState(files.state);
   const foundKeys = await findKeys(files, state);
   const hasHistory = fileExists(files.history);
@@ -99,7 +107,7 @@ async function findKeys(files: Files, state?: FoundState): Promise<NodeKeys | un
   );
 }
 
-async function closeAll(
+export async function closeAll(
   parts: readonly { close(): Promise<void> }[],
   locks: readonly FileLock[],
 ): Promise<void> {

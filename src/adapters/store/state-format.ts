@@ -6,6 +6,8 @@ import { NEWLINE } from "./lines.js";
 import { isIntact, isTorn, seal } from "./sealed-line.js";
 
 const FORMAT = "amikopay-state";
+/** What the state file holds while the state is in a database. */
+export const POINTER_FORMAT = "amikopay-database";
 const VERSION = 1;
 
 /** Each record's `Change` as JSON, by table and key, in the order of first insertion. */
@@ -97,6 +99,12 @@ function decodeSnapshot(line: Buffer): Result<SnapshotLine> {
       "was written by the original Amiko Pay prototype, whose channels this program cannot take " +
         "over. Withdraw from them with the original. To start a new node, move the file to " +
         "another folder, or set another statefile under [files].",
+    );
+  }
+  if (fields?.format === POINTER_FORMAT) {
+    return refuse(
+      "says that this node's state is in a PostgreSQL database. Set url under [database]. To " +
+        'bring the state back into files, then run "amikopay migrate files".',
     );
   }
   if (fields && fields.format !== FORMAT) {

@@ -1,8 +1,27 @@
 import type { FinishedPayment, HistoryRow } from "../../core/history-row.js";
 import type { Change } from "../../core/table.js";
 
+/** The right to speak for a node whose store a standby can take over. */
+export interface Lease {
+  /** True only if no other node can have taken over by now. */
+  isHeld(): boolean;
+  /** Waits for as long as the store is away. Rejects if the lease is lost. */
+  renew(): Promise<void>;
+  watch(watcher: LeaseWatcher): void;
+  /** From now on, whatever finds the store away rejects, so that the node can stop. */
+  stopWaiting(): void;
+}
+
+export interface LeaseWatcher {
+  onAway(problem: string): void;
+  onBack(): void;
+  onLost(error: unknown): void;
+}
+
 /** The live state. Records are written with `recordToJson`. */
 export interface Store {
+  /** Every commit, and every append to history, is refused without it. */
+  readonly lease?: Lease;
   /** Every record that the store held when it was opened, in the order of first insertion. */
   load(): Change[];
   /**

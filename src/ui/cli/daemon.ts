@@ -15,7 +15,9 @@ export async function runDaemon(configFile: string | undefined): Promise<void> {
   // These stay, so that a second signal does not cut the last write short.
   const signalled = new Promise((resolve) => process.on("SIGTERM", resolve).on("SIGINT", resolve));
 
-  const { node, greeting, stopRequested, close } = await openNode(configFile);
+  const opened = await openNode(configFile, { print: (line) => print([line]), signalled });
+  if (!opened) return print(["Stopped."]);
+  const { node, greeting, stopRequested, close } = opened;
   node.onNews(({ level, text }) => print(linesOf(level === "warning" ? level : "news", text)));
   print([
     ...greeting,

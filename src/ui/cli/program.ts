@@ -42,6 +42,14 @@ export function addNodeCommands(program: Command, { configFile }: CommandLine): 
     .argument("<file>", 'what "backup" or the automatic snapshot wrote')
     .action(async (file: string) => (await import("../run-node.js")).runRestore(file, configFile));
 
+  const migrate = program.command("migrate");
+  migrate
+    .description("move a stopped node's state into PostgreSQL, or back into files")
+    .addArgument(migrate.createArgument("<to>", "where to").choices(["database", "files"]))
+    .action(async (to: "database" | "files") => {
+      await (await import("../run-node.js")).runMigrate(configFile, to);
+    });
+
   const completion = program.command("completion");
   completion
     .description("print a script that makes Tab work in bash or zsh")

@@ -42,6 +42,8 @@ const EXAMPLES = {
   snapshotInterval: "7",
   notifyTimeout: "7",
   port: "7",
+  url: "postgres://b:2/c",
+  lease: "7",
 };
 
 test.each(KEY_NAMES)("%s takes effect, from the file and from its variable alike", (name) => {
@@ -51,6 +53,7 @@ test.each(KEY_NAMES)("%s takes effect, from the file and from its variable alike
     base += `[api]\n${name === "port" ? "" : "port = 1"}\n${name === "password" ? "" : "password = x"}\n`;
   if (KEYS[name].section === "backup" && name !== "snapshotFile")
     base += "[backup]\nsnapshotFile = copy\n";
+  if (/^(lease|confirm)$/.test(name)) base += "[database]\nurl = postgres://a:1/b\n";
   const value = EXAMPLES[name] ?? "other";
   const fromFile = settingsOf(`${base}[${KEYS[name].section}]\n${name} = ${value}`, {}, folder);
   expect(fromFile).not.toEqual(load(base, {}, folder).settings);

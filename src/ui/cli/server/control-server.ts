@@ -16,13 +16,15 @@ import {
   isToNode,
   PROTOCOL_VERSION,
   REQUEST_BYTES_MAX,
+  type ToNode,
 } from "../control/protocol.js";
 import { EXIT } from "../exit-status.js";
 import { listenPrivately, removeAddress } from "./private-address.js";
 import type { ClientChannel } from "./remote-screen.js";
 import { serve, type Served } from "./serve.js";
 
-export interface ControlOptions extends Served {
+interface Place {
+  readonly log: Served["log"];
   /** The caller holds its lock. */
   readonly stateFile: string;
   readonly requestStop: () => void;
@@ -30,8 +32,23 @@ export interface ControlOptions extends Served {
   readonly socketParents?: readonly string[];
 }
 
+export interface ControlOptions extends Served, Place {}
+
+interface ServerOptions extends Place {
+  readonly stopped: Promise<string | undefined>;
+  serve(client: ClientChannel, request: ToNode): Promise<void> | void;
+}
+
+export function openControl(options: ControlOptions): Promise<Service> {
+  return openServer({
+    ...options,
+    stopped: options.node.stopped,
+    serve: (client, request) => serve(options, client, request),
+  });
+}
+
 /** Never rejects: a node that cannot be reached must still guard its channels. */
-export async function openControl(options: ControlOptions): Promise<Service> {
+export async function openServer(options: ServerOptions): Promise<Service> {
   const control = new ControlServer(options);
   const close = (): Promise<void> => Promise.resolve(control.close());
   try {
@@ -49,13 +66,13 @@ export async function openControl(options: ControlOptions): Promise<Service> {
 }
 
 class ControlServer {
-  readonly #options: ControlOptions;
+  readonly #options: ServerOptions;
   readonly #server = createServer((socket) => this.#accept(socket));
   readonly #clients = new Set<ClientChannel>();
   readonly #secrets = { token: newSecret(), proof: newSecret() };
   #contact: Contact | undefined;
 
-  constructor(options: ControlOptions) {
+  constructor(options: ServerOptions) {
     this.#options = options;
   }
 
@@ -108,14 +125,14 @@ class ControlServer {
 
     if (!request) client.close();
     else if (request.kind === "stop") await this.#stop(client);
-    else await serve(this.#options, client, request);
+    else await this.#options.serve(client, request);
   }
 
   /** This client outlasts the server, to hear that the files are closed and the lock is free. */
   async #stop(client: ClientChannel): Promise<void> {
     this.#clients.delete(client);
     this.#options.requestStop();
-    const error = await this.#options.node.stopped;
+    const error = await this.#options.stopped;
     const status = error === undefined ? EXIT.ok : EXIT.failed;
     client.finish({ kind: "done", outcome: { status, lines: [], error } });
   }

@@ -283,6 +283,16 @@ export interface Settings {
         readonly notifyTimeout?: string | number | undefined;
       }
     | undefined;
+  readonly database?:
+    | {
+        /** Sets the PostgreSQL database that holds state and history. */
+        readonly url?: string | undefined;
+        /** Sets the seconds that a standby waits for a silent node. By default: 30 */
+        readonly lease?: string | number | undefined;
+        /** Sets the code that accepts a changed database. */
+        readonly confirm?: string | undefined;
+      }
+    | undefined;
   readonly files?:
     | {
         /** Sets the file that holds links and channels. By default: amikopay.dat */

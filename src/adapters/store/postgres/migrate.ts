@@ -1,0 +1,198 @@
+// Moves a stopped node between its files and a database.
+//
+// In both directions one rename of the state file decides. Before and after it, the tables bear a
+// `move`, and start only for a pointer that has the same. So wherever this is killed, the state
+// file is either the state, and the tables are shut, or else the pointer that opens them.
+import { renameSync, rmSync } from "node:fs";
+import { UserError } from "../../../base/errors.js";
+import { plural, quoted } from "../../../base/text.js";
+import type { Webhook } from "../../../core/state.js";
+import type { Change } from "../../../core/table.js";
+import type { History, HistoryReader } from "../../../node/ports/store.js";
+import { recordToJson } from "../../../node/record-json.js";
+import type { DatabaseSettings, Settings } from "../../../node/settings.js";
+import { fileExists } from "../disk.js";
+import { explaining } from "../file-errors.js";
+import { FileHistory } from "../file-history.js";
+import { keyCheckOf } from "../key-derivation.js";
+import { openLocked as openFiles, withLocks, type NodeFiles } from "../node-files.js";
+import { indexFileOf } from "../paths.js";
+import { findState } from "../state-file.js";
+import { applyChange, encodeSnapshot, type Records } from "../state-format.js";
+import { Connection } from "./connection.js";
+import { DatabaseLease } from "./lease.js";
+import { holderNameOf, openLocked as openDatabase, type Standby } from "./open-database.js";
+import { PointerFile, readPointer, replaceInOneStep } from "./pointer.js";
+import { PostgresHistory } from "./postgres-history.js";
+import { PostgresStore } from "./postgres-store.js";
+import { createTables, newId, readHead, type Head } from "./tables.js";
+
+const ROWS_AT_ONCE = 500;
+
+type Files = Settings["files"];
+export type Destination = "database" | "files";
+
+const NEVER_WAIT: Standby = {
+  onWaiting(reason) {
+    const next = "Stop that node, and its standbys first. If it has died, let its lease run out.";
+    return Promise.reject(new UserError(`${reason}. ${next} Nothing was moved.`));
+  },
+  onNews: () => undefined,
+};
+
+/** Resolves with lines for the user. */
+export function migrate({ files: named, database }: Settings, to: Destination): Promise<string[]> {
+  if (!database) {
+    throw new UserError("To move either way, set url under [database] first. Nothing was moved.");
+  }
+  return withLocks(named, async (files, locks) => {
+    const lines = await (to === "database" ? toDatabase : toFiles)(files, database);
+    for (const lock of locks) lock.release();
+    return lines;
+  });
+}
+
+async function toDatabase(files: Files, database: DatabaseSettings): Promise<string[]> {
+  const connection = new Connection(database);
+  if (readPointer(files.state)) {
+    // Opening it finishes a move that was interrupted.
+    await (await openDatabase(files, database, NEVER_WAIT)).close();
+    return [`The state is in the ${connection.title} already.`, ...setHistoryAside(files)];
+  }
+  if (!findState(files.state)) {
+    throw new UserError(`There is no state in ${quoted(files.state)}, so nothing was moved.`);
+  }
+  const lease = new DatabaseLease(connection, database.leaseSeconds);
+  lease.stopWaiting();
+  const source = await openFiles(files, []);
+  try {
+    await connection.open();
+    const [move, keyCheck, holderName] = [newId(), keyCheckOf(source.keys), holderNameOf(files)];
+    const replacing = await readHead(connection);
+    if (replacing && !isLeftOver(replacing, keyCheck, holderName)) {
+      throw new UserError(
+        `The ${connection.title} holds a node's state already, and that is never overwritten. ` +
+          `Name an empty database in url under [database]. Nothing was moved.`,
+      );
+    }
+    const head = await createTables(connection, { keyCheck, holderName, move, replacing });
+    if (!(await lease.take(head, holderName, move))) {
+      throw new UserError(`Another node is using the ${connection.title}. Nothing was moved.`);
+    }
+    const { records, summary } = await copyHistory(source, await PostgresHistory.open(lease));
+    const store = await PostgresStore.open(lease);
+    for (let start = 0; start < records.length; start += ROWS_AT_ONCE) {
+      await store.commit(records.slice(start, start + ROWS_AT_ONCE));
+    }
+    await source.close();
+
+    lease.pointer = await PointerFile.create(files.state, { id: head.id, sequence: 0, move });
+    await lease.setMove(null);
+    const moved = `Moved ${summary} to the ${connection.title}. Start the node as usual.`;
+    return [...source.notices, moved, ...setHistoryAside(files)];
+  } finally {
+    await Promise.allSettled([source.close(), lease.release()]);
+  }
+}
+
+/** From a finished move to files, or from an interrupted one of this folder, which has the state. */
+function isLeftOver(head: Head, keyCheck: string, holderName: string): boolean {
+  const isNobodyElses = head.holderName === null || head.holderName === holderName;
+  return head.move !== null && head.keyCheck === keyCheck && isNobodyElses;
+}
+
+async function toFiles(files: Files, database: DatabaseSettings): Promise<string[]> {
+  const next = "Take url out of [database], and start the node.";
+  if (!readPointer(files.state) && findState(files.state)) {
+    throw new UserError(
+      `${quoted(files.state)} holds a state already, and that is never overwritten. Nothing was ` +
+        `moved. To use it: ${next}`,
+    );
+  }
+  await refuseWithoutOwnState(files, database);
+  const source = await openDatabase(files, database, NEVER_WAIT);
+  const { lease } = source.store;
+  lease.stopWaiting();
+  try {
+    const asides = setHistoryAside(files);
+    const history = await FileHistory.open(files.history);
+    const { records, summary } = await copyHistory(source, history).finally(() => history.close());
+    const encoded: Records = new Map();
+    for (const change of records) applyChange(encoded, { change, json: recordToJson(change) });
+
+    const move = newId();
+    lease.pointer!.update({ move });
+    await lease.pointer!.sync();
+    await lease.setMove(move);
+    await replaceInOneStep(files.state, encodeSnapshot(keyCheckOf(source.keys), encoded).bytes);
+    // The move is made. Without this mark, only this folder may move back into the same database.
+    await lease.markLeft().catch(() => undefined);
+    return [...asides, `Moved ${summary} to ${quoted(files.state)} and its history. ${next}`];
+  } finally {
+    await source.close();
+  }
+}
+
+/** To open an empty database would make a new node in it. */
+async function refuseWithoutOwnState(files: Files, database: DatabaseSettings): Promise<void> {
+  const connection = new Connection(database);
+  await connection.open();
+  if (await readHead(connection).finally(() => connection.close())) return;
+  throw new UserError(
+    `The ${connection.title} is empty, so nothing was moved to ${quoted(files.state)}. ` +
+      `Check url under [database].`,
+  );
+}
+
+/** Returns the records, with each webhook's position counted as the new history counts. */
+async function copyHistory(
+  source: NodeFiles,
+  target: History,
+): Promise<{ records: Change[]; summary: string }> {
+  const records = source.store.load();
+  const hookOf = ({ table, record }: Change): Webhook | undefined =>
+    table === "webhooks" ? (record as Webhook) : undefined;
+  const stops = records.flatMap((change) => hookOf(change)?.position ?? []).sort((a, b) => a - b);
+
+  const translated = new Map<number, number>();
+  const progress = { position: 0, rows: 0 };
+  for (const stop of [...stops, Infinity]) {
+    await copyRowsUpTo(stop, source.history, target, progress);
+    translated.set(stop, await target.end());
+  }
+  return {
+    records: records.map((change) => {
+      const hook = hookOf(change);
+      if (!hook) return change;
+      return { ...change, record: { ...hook, position: translated.get(hook.position) } };
+    }),
+    summary: `${plural(records.length, "record")} and ${plural(progress.rows, "row")} of history`,
+  };
+}
+
+async function copyRowsUpTo(
+  stop: number,
+  source: HistoryReader,
+  target: History,
+  progress: { position: number; rows: number },
+): Promise<void> {
+  for (;;) {
+    const page = await source.from(progress.position, ROWS_AT_ONCE);
+    const wanted = page.filter(({ next }) => next <= stop);
+    if (wanted.length === 0) return;
+    await target.append(wanted.map(({ row }) => row));
+    progress.position = wanted.at(-1)!.next;
+    progress.rows += wanted.length;
+  }
+}
+
+/** Kept, because it may have damaged rows, which were not copied. */
+function setHistoryAside({ history }: Files): string[] {
+  if (!fileExists(history)) return [];
+  const aside = `${history}.before-${newId().slice(0, 8)}`;
+  explaining("write", history, () => {
+    rmSync(indexFileOf(history), { force: true });
+    renameSync(history, aside);
+  });
+  return [`The earlier history file is now ${quoted(aside)}. The node no longer needs it.`];
+}

@@ -1,0 +1,101 @@
+import type { HistoryRow } from "../../../core/history-row.js";
+import type { History } from "../../../node/ports/store.js";
+import { recordFromJson } from "../../../node/record-json.js";
+import { WriteGate } from "../write-gate.js";
+import { IS_FENCED, type DatabaseLease } from "./lease.js";
+import { storedJson } from "./tables.js";
+
+/** Commits share the connection, and get their turn between two pages. */
+const PAGE_ROWS = 500;
+
+const STEPS = [
+  `added AS (
+    INSERT INTO amikopay_history (position, json)
+    SELECT * FROM unnest($5::bigint[], $6::text[]) WHERE ${IS_FENCED})`,
+  `indexed AS (
+    INSERT INTO amikopay_history_keys (key, position)
+    SELECT * FROM unnest($7::text[], $8::bigint[]) WHERE ${IS_FENCED})`,
+];
+
+/** A row's position is the number of rows before it. */
+export class PostgresHistory implements History {
+  private readonly gate = new WriteGate("the database");
+
+  private constructor(
+    private readonly lease: DatabaseLease,
+    private count: number,
+  ) {}
+
+  static async open(lease: DatabaseLease): Promise<PostgresHistory> {
+    const [found] = await lease.read<{ count: number }>(
+      "SELECT coalesce(max(position) + 1, 0)::float8 AS count FROM amikopay_history",
+    );
+    return new PostgresHistory(lease, found!.count);
+  }
+
+  append(rows: readonly HistoryRow[]): Promise<void> {
+    return this.gate.pass(async () => {
+      if (rows.length === 0) return;
+      const keys = rows.flatMap(({ key, aliases = [] }, index) =>
+        [...new Set([key, ...aliases])].map((each) => ({ key: each, at: this.count + index })),
+      );
+      const values = [
+        rows.map((_, index) => this.count + index),
+        rows.map(({ key, aliases, kind, data }) => storedJson({ key, aliases, kind, data })),
+        keys.map(({ key }) => storedKey(key)),
+        keys.map(({ at }) => at),
+      ];
+      await this.lease.write({ name: "append", steps: STEPS, values });
+      this.count += rows.length;
+    });
+  }
+
+  async find(key: string): Promise<HistoryRow | undefined> {
+    const [found] = await this.lease.read<{ json: string }>(
+      `SELECT json FROM amikopay_history
+       WHERE position = (SELECT max(position) FROM amikopay_history_keys WHERE key = $1)`,
+      [storedKey(key)],
+    );
+    return found && (recordFromJson(found.json) as HistoryRow);
+  }
+
+  async recent(
+    count: number,
+    isWanted: (row: HistoryRow) => boolean = () => true,
+  ): Promise<HistoryRow[]> {
+    const newestFirst: HistoryRow[] = [];
+    for (let end = this.count; end > 0 && newestFirst.length < count; end -= PAGE_ROWS) {
+      const page = await this.between(end - PAGE_ROWS, end, PAGE_ROWS);
+      for (const { row } of page.reverse()) {
+        if (newestFirst.length < count && isWanted(row)) newestFirst.push(row);
+      }
+    }
+    return newestFirst.reverse();
+  }
+
+  end(): Promise<number> {
+    return Promise.resolve(this.count);
+  }
+
+  from(position: number, count: number): Promise<{ row: HistoryRow; next: number }[]> {
+    return this.between(position, this.count, count);
+  }
+
+  close(): Promise<void> {
+    return this.gate.close(() => undefined);
+  }
+
+  private async between(start: number, end: number, count: number): ReturnType<History["from"]> {
+    const found = await this.lease.read<{ json: string; next: number }>(
+      `SELECT json, (position + 1)::float8 AS next FROM amikopay_history
+       WHERE position >= $1 AND position < $2 ORDER BY position LIMIT $3`,
+      [start, end, Math.min(count, this.count)],
+    );
+    return found.map(({ json, next }) => ({ row: recordFromJson(json) as HistoryRow, next }));
+  }
+}
+
+/** What a user asks for may have a NUL in it, which PostgreSQL would refuse. */
+function storedKey(key: string): string {
+  return storedJson([key]).slice(2, -2);
+}

@@ -1,0 +1,31 @@
+import pg from "pg";
+import { expect, test } from "vitest";
+import { settingsOf } from "./load.js";
+
+const databaseOf = (url) => settingsOf(`[database]\nurl = ${url}`).database;
+
+test.each([
+  ["12/a#b?c@d:e", "12/a#b?c@d:e"],
+  ["100%", "100%"],
+  ["a%40b", "a@b"],
+])("the password %s reaches pg as %s, and is not in the name", (written, password) => {
+  const { url, name } = databaseOf(`postgres://amiko:${written}@db.example:7/shop`);
+  // A client connects only when it is told to.
+  const client = new pg.Client({ connectionString: url });
+  expect([client.password, client.host, client.port]).toEqual([password, "db.example", 7]);
+  expect(name).toBe("db.example:7/shop");
+});
+
+test("a password among the options is not in the name either", () => {
+  expect(databaseOf("postgresql:///shop?host=/sockets&password=hush").name).toBe("/sockets/shop");
+});
+
+test.each([
+  "mysql://a:hush@b/c",
+  "postgres://a:hush@b",
+  "postgres://a:hush@/c",
+  "postgres://a:hush@b:port/c",
+  "postgres://a:hush/c",
+])("%s is refused, and not repeated", (url) => {
+  expect(() => databaseOf(url)).toThrow(/url is set, but (?!.*hush)/);
+});
