@@ -48,9 +48,9 @@ function labAction(name: string): Action {
 }
 
 const next: Action = async (lab, fields) => {
-  const outcome = await labAction("next")(lab, fields);
+  const { lines, error } = await labAction("next")(lab, fields);
   // So that the terminal stays in step.
-  lab.tell({ level: "info", text: outcome.lines.join("\n") });
+  lab.tell({ level: "info", text: [...lines, ...(error ? [error] : [])].join("\n") });
   return { lines: [] };
 };
 

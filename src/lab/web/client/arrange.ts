@@ -17,10 +17,10 @@ import { grouped, linkKey } from "./words.js";
 
 export const FONT = { name: 18, small: 14 };
 export const TAG_HEIGHT = 22;
-export const PLAQUE = { height: 56, widthMin: 124 };
+export const PLAQUE = { height: 56, widthMin: 130 };
 export const SMALL_PLAQUE = { width: 30, height: 11 };
 /** Between a node and a plaque, for the marks of a replay. */
-const MARK_ROOM = 20;
+const MARK_ROOM = 29;
 const MARGIN = 3;
 const NAME_CHARACTERS_MAX = { roomy: 24, compact: 9 };
 const SCALE = { roomyMin: 0.72, compactMin: 0.3, step: 0.95 };
@@ -102,7 +102,7 @@ function stackSize({ channels }: LinkView, isSmall: boolean): Size {
   const count = Math.max(1, channels.length);
   if (isSmall) return { width: SMALL_PLAQUE.width, height: SMALL_PLAQUE.height * count };
   const amounts = channels.map(({ capacity }) => textWidth(grouped(capacity - 1), FONT.small));
-  const width = Math.max(PLAQUE.widthMin, ...amounts.map((each) => 2 * each + 18));
+  const width = Math.max(PLAQUE.widthMin, ...amounts.map((each) => 2 * each + 24));
   return { width, height: PLAQUE.height * count };
 }
 
@@ -146,8 +146,7 @@ export function arrange(
 
   function attempt({ scale, isCompact, isLast }: Attempt): Arrangement | undefined {
     const shapes = isCompact ? compact : roomy;
-    const widest = Math.max(0, ...shapes.map(({ width, tag }) => Math.max(width, tag?.width ?? 0)));
-    const inset = { width: (widest / 2 + 10) * scale, height: (isCompact ? 36 : 52) * scale };
+
     const cards = new Map<string, Card>();
     const taken: Box[] = [];
     const isInside = (box: Box): boolean =>
@@ -157,8 +156,11 @@ export function arrange(
       isInside(box) && !taken.some((other) => overlap(box, other, MARGIN));
 
     for (const [position, { name }] of nodes.entries()) {
+      const shape = shapes[position]!;
+      const halfWidth = Math.max(shape.width, shape.tag?.width ?? 0, 60) / 2;
+      const inset = { width: (halfWidth + 12) * scale, height: (isCompact ? 38 : 52) * scale };
       const { x, y } = project(name, inset);
-      const card = { ...shapes[position]!, x: x / scale, y: y / scale };
+      const card = { ...shape, x: x / scale, y: y / scale };
       if (!isLast && !footprints(card).every(isFree)) return undefined;
       cards.set(name, card);
       taken.push(...footprints(card));

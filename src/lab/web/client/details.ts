@@ -4,6 +4,7 @@ import { act, offer, onSubmit } from "./actions.js";
 import { call } from "./api.js";
 import { button, byId, fill, html, setText, type Child } from "./dom.js";
 import type { Choice } from "./graph.js";
+import type { Overview } from "./overview.js";
 import { Withdrawal } from "./withdrawal.js";
 import { grouped, KINDS, linkKey } from "./words.js";
 
@@ -18,14 +19,17 @@ const facts = (pairs: readonly (readonly [string, string | undefined])[]): HTMLE
     ),
   );
 
-function historyList(outcome: Outcome | undefined): HTMLElement {
+function historyList(outcome: Outcome | undefined, payments?: HTMLElement): Child[] {
   if (!outcome?.history?.length) {
-    return html("p", { class: "quiet" }, outcome?.error ?? (outcome ? "Nothing yet." : "Reading…"));
+    if (payments) return [payments];
+    return [
+      html("p", { class: "quiet" }, outcome?.error ?? (outcome ? "Nothing yet." : "Reading…")),
+    ];
   }
   const items = outcome.history.map(({ time, text }) =>
     html("li", {}, html("time", {}, new Date(time).toLocaleTimeString("en-GB")), " ", text),
   );
-  return html("ul", { class: "history" }, ...items);
+  return [payments, html("ul", { class: "history" }, ...items)];
 }
 
 export class Details {
@@ -37,7 +41,10 @@ export class Details {
   private isReadStale = false;
   private readonly withdrawal = new Withdrawal();
 
-  constructor(private readonly onChoose: (choice?: Choice, isByKey?: boolean) => void) {
+  constructor(
+    private readonly onChoose: (choice?: Choice, isByKey?: boolean) => void,
+    private readonly overview: Overview,
+  ) {
     byId("close-details").addEventListener("click", () => onChoose(undefined, true));
     onSubmit("deposit-form", ({ end, ...fields }) => {
       const [from, to] = this.link
@@ -124,6 +131,12 @@ export class Details {
     const history = this.histories.get(name);
     const order = (label: string, action: string, key: string): HTMLElement =>
       button(label, `${key} ${name}`, () => act(action, { node: name }));
+    const cast = (role: string): HTMLElement =>
+      button(
+        `Use as ${role}`,
+        `${role} ${name}`,
+        () => (byId<HTMLSelectElement>(role).value = name),
+      );
     const links = this.network.links.flatMap(({ ends }) => {
       const [peer, id] = [ends.find((end) => end !== name)!, linkKey(ends)];
       return ends.includes(name)
@@ -144,10 +157,14 @@ export class Details {
       status === "running"
         ? row(order("Stop", "stop", "power"), order("Crash", "kill", "crash"))
         : row(order("Start", "start", "power")),
+      status === "running" && row(cast("payer"), cast("payee")),
       links.length > 0 && html("h3", {}, "Links"),
       row(...links),
       html("h3", {}, "History"),
-      historyList(history),
+      ...historyList(
+        history,
+        this.overview.listThrough(({ from, to }) => from === name || to === name),
+      ),
     ];
   }
 
@@ -176,7 +193,10 @@ export class Details {
         ["Locked", `${grouped(locked)} satoshi`],
         ["Deposit", `${grouped(capacity)}, by ${ends[0]}`],
       ]),
-      historyList(this.histories.get(id)),
+      ...historyList(
+        this.histories.get(id),
+        this.overview.listThrough(({ channelId }) => channelId === id),
+      ),
     ];
   }
 }

@@ -82,6 +82,12 @@ function drawBar(
       locked > 0 && part("locked", firstWidth, lockedWidth),
     ),
     centred("outline", width, height, rx),
+    // Where the two sides meet, which would not show when one has it all.
+    locked === 0 &&
+      svg("path", {
+        class: "divide",
+        d: `M${firstWidth - width / 2} ${-height / 2}v${height}`,
+      }),
   );
 }
 
@@ -96,7 +102,7 @@ function caption(link: LinkView, channel: ChannelView | undefined, width: number
   const fits = (text: string): boolean => textWidth(text, FONT.small - 1) + symbolWidth < width - 8;
   const kind = channel ? [KINDS[channel.type]] : [];
   const text =
-    [[...kind, ...notes], notes, notes.slice(0, 1)].map((words) => words.join(", ")).find(fits) ??
+    [[...kind, ...notes], notes, notes.slice(-1)].map((words) => words.join(", ")).find(fits) ??
     "locked";
   const y = channel ? 17 : 0;
   return [
@@ -177,12 +183,13 @@ export function drawLink(
   return { lines, plaques };
 }
 
-export function drawRole(card: Card, role: string): SVGElement {
-  const label = role === "both" ? "pays itself" : role;
+/** `below` is its distance from the card's centre. */
+export function drawRole(card: Card, role: string, below: number): SVGElement {
+  const label = role === "both" ? "both ends" : role;
   return svg(
     "g",
-    { class: `role ${role}`, transform: moveTo({ x: card.x, y: card.y + card.height / 2 + 7 }) },
-    centred("body", textWidth(label, FONT.small) + 14, 20, role === "payee" ? 2 : 10),
+    { class: `role ${role}`, transform: moveTo({ x: card.x, y: card.y + below }) },
+    centred("body", textWidth(label, FONT.small) + 10, 18, role === "payee" ? 2 : 9),
     svg("text", { y: -1 }, label),
   );
 }

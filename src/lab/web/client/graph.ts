@@ -147,9 +147,22 @@ export class Graph {
     return true;
   }
 
+  /** The chosen link, or those of the chosen node. In a crowd they stand out. */
+  private get chosenLinks(): LinkView[] {
+    const { kind, id = "" } = this.chosen ?? {};
+    return this.network.links.filter(({ ends }) =>
+      kind === "node" ? ends.includes(id) : linkKey(ends) === id,
+    );
+  }
+
   private classesOf({ kind, id }: Choice, status: string, isReached: boolean): string {
     const isChosen = this.chosen?.kind === kind && this.chosen.id === id;
-    return [kind, status, isChosen && "chosen", this.frame && !isReached && "aside"]
+    return [
+      kind,
+      status,
+      isChosen && "chosen",
+      (this.frame ?? this.chosen) && (isReached || isChosen ? "near" : "aside"),
+    ]
       .filter(Boolean)
       .join(" ");
   }
@@ -174,10 +187,12 @@ export class Graph {
     const reached = new Set(
       frame && [frame.payment, ...frame.marks].flatMap(({ from, to }) => [from, to]),
     );
+    for (const name of this.chosenLinks.flatMap(({ ends }) => ends)) reached.add(name);
     const replayed = frame?.payment.steps.filter(({ channelId }) =>
       frame.balances.has(channelId ?? ""),
     );
     const inFlux = new Set(replayed?.flatMap(({ from, to }) => [from, to]));
+    if (frame && !frame.isOver) inFlux.add(frame.payment.from).add(frame.payment.to);
     for (const node of network.nodes) {
       const { name, status } = node;
       const group = groups.get(name)!;
@@ -195,6 +210,7 @@ export class Graph {
     const lineGroups = this.groupsIn("lines", "link", ids);
     const plaqueGroups = this.groupsIn("links", "link", ids);
     const reached = new Set(frame?.marks.map(({ from, to }) => linkKey([from, to])));
+    for (const { ends } of this.chosenLinks) reached.add(linkKey(ends));
     for (const [position, live] of network.links.entries()) {
       const id = ids[position]!;
       const channels = live.channels.map((each) => ({ ...each, ...frame?.balances.get(each.id) }));

@@ -14,11 +14,12 @@ import { grouped } from "./words.js";
 const graph = new Graph();
 const player = new Player((frame) => graph.showFrame(frame));
 const overview = new Overview((payment) => player.play(payment));
-const details = new Details(choose);
+const details = new Details(choose, overview);
 let lessonStep: number | undefined;
 let hasStepPaid = false;
 
 function choose(choice?: Choice, isByKey = false): void {
+  tell({ lines: [] });
   graph.choose(choice);
   details.choose(choice);
   if (choice) byId("details").scrollIntoView({ block: "nearest" });

@@ -1,9 +1,9 @@
 // Draws a frame of a replay: a trail on each link that was reached, and a mark that points the way.
-import type { LinkView, StepView } from "../messages.js";
-import type { Arrangement } from "./arrange.js";
+import type { LinkView, PaymentView, StepView } from "../messages.js";
+import { PLAQUE, type Arrangement } from "./arrange.js";
 import { svg } from "./dom.js";
 import { drawRole, icon, laneOf, moveTo, pointsOf } from "./drawing.js";
-import { degrees, direction, shifted, toEdge, type Point } from "./geometry.js";
+import { degrees, direction, distance, shifted, toEdge, type Point } from "./geometry.js";
 import type { Frame } from "./replay.js";
 import { linkKey } from "./words.js";
 
@@ -28,12 +28,19 @@ function drawMark({ kind, half }: StepView, angle: number): SVGElement {
   return svg(
     "g",
     { class: "token" },
-    svg("path", { class: "nose", d: "M9-9 22 0 9 9z", transform: `rotate(${degrees(angle)})` }),
+    svg("path", { class: "nose", d: "M8-9 20 0 8 9z", transform: `rotate(${degrees(angle)})` }),
     half === "payee"
       ? svg("rect", { class: "body", x: -side / 2, y: -side / 2, width: side, height: side, rx: 2 })
       : svg("circle", { class: "body", r: RADIUS }),
     icon(ICONS[kind], 0, 0, 18),
   );
+}
+
+/** Around a plaque, which would otherwise hide most of the trail. */
+function drawHalo(start: Point, end: Point): SVGElement {
+  const transform = `${moveTo(start)} rotate(${degrees(direction(start, end))})`;
+  const height = PLAQUE.height - 2;
+  return svg("rect", { transform, y: -height / 2, width: distance(start, end), height, rx: 7 });
 }
 
 function travel(mark: SVGElement, way: readonly Point[]): void {
@@ -42,8 +49,29 @@ function travel(mark: SVGElement, way: readonly Point[]): void {
   mark.animate(frames, { duration: TRAVEL_MS, easing: "ease-out" });
 }
 
+function drawRoles(
+  { from, to, steps }: PaymentView,
+  { cards, isCompact }: Arrangement,
+): SVGElement[] {
+  const roles: [string, string][] =
+    from === to
+      ? [[from, "both"]]
+      : [
+          [from, "payer"],
+          [to, "payee"],
+        ];
+  return roles.flatMap(([name, role]) => {
+    const card = cards.get(name);
+    if (!card) return [];
+    if (!isCompact) return drawRole(card, role, 13);
+    // A compact card has no room inside, so it goes on the side that the route does not use.
+    const neighbour = cards.get(steps.findLast((step) => step.from === name)?.to ?? name);
+    return drawRole(card, role, neighbour && neighbour.y > card.y ? -24 : 24);
+  });
+}
+
 export function drawFrame(
-  { payment, marks, current }: Frame,
+  { payment, marks, current, isOver }: Frame,
   links: readonly LinkView[],
   arrangement: Arrangement,
   isNewStep: boolean,
@@ -61,7 +89,11 @@ export function drawFrame(
     if (step.from !== link.ends[0]) lane.reverse();
     const target = arrangement.cards.get(step.to)!;
     const angle = direction(lane[2]!, target);
-    const rest = shifted(target, angle, -toEdge(target, angle) - RADIUS - 3);
+    const rest = shifted(
+      target,
+      angle,
+      -toEdge(target, angle) - RADIUS - (arrangement.isCompact ? 16 : 4),
+    );
 
     const classes = `${step.kind} ${step.half ?? ""} ${step === current ? "current" : ""}`;
     const facts = { "data-from": step.from, "data-to": step.to };
@@ -72,18 +104,16 @@ export function drawFrame(
     );
     if (step === current && isNewStep) travel(mark, [lane[0]!, rest]);
     drawn.marks.push(mark);
-    drawn.trails.push(svg("polyline", { class: `trail ${classes}`, points: pointsOf(lane) }));
+    const hasPlaque = arrangement.stacks.get(linkKey(link.ends))?.isSmall === false;
+    drawn.trails.push(
+      svg(
+        "g",
+        { class: `trail ${classes}` },
+        svg("polyline", { points: pointsOf(lane) }),
+        hasPlaque && drawHalo(lane[1]!, lane[2]!),
+      ),
+    );
   }
-  const roles =
-    payment.from === payment.to
-      ? [[payment.from, "both"]]
-      : [
-          [payment.from, "payer"],
-          [payment.to, "payee"],
-        ];
-  for (const [name, role] of roles) {
-    const card = arrangement.cards.get(name!);
-    if (card) drawn.marks.unshift(drawRole(card, role!));
-  }
+  if (!isOver) drawn.marks.unshift(...drawRoles(payment, arrangement));
   return drawn;
 }

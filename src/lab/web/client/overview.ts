@@ -1,5 +1,5 @@
 // The lists of payments and news.
-import type { PaymentView } from "../messages.js";
+import type { PaymentView, StepView } from "../messages.js";
 import { button, byId, fill, html } from "./dom.js";
 import { grouped } from "./words.js";
 
@@ -17,22 +17,33 @@ export class Overview {
   addPayment(payment: PaymentView): void {
     this.payments.set(payment.number, payment);
     for (const number of [...this.payments.keys()].slice(0, -KEPT)) this.payments.delete(number);
-    const items = [...this.payments.values()].reverse().map((each) => {
-      const { number, from, to, amount, status } = each;
-      const ending = status === "committed" ? "" : `, ${status}`;
-      const label = `${number}. ${from} → ${to}, ${grouped(amount)}${ending}`;
-      return html(
-        "li",
-        {},
-        button(label, `${number}`, () => this.onPick(each)),
-      );
-    });
-    fill(byId("payments"), ...items);
+    fill(byId("payments"), ...this.items([...this.payments.values()]));
+  }
+
+  /** The payments with such a lock. A node's own history has only those that earned it a fee. */
+  listThrough(isWanted: (lock: StepView) => boolean): HTMLElement | undefined {
+    const found = [...this.payments.values()].filter(({ steps }) =>
+      steps.some((step) => step.kind === "lock" && isWanted(step)),
+    );
+    return found.length > 0 ? html("ul", { class: "payments" }, ...this.items(found)) : undefined;
   }
 
   addNews(text: string): void {
     const list = byId("news");
     list.prepend(html("li", {}, text));
     list.children[KEPT]?.remove();
+  }
+
+  private items(payments: readonly PaymentView[]): HTMLElement[] {
+    return payments.toReversed().map((payment) => {
+      const { number, from, to, amount, status } = payment;
+      const ending = status === "committed" ? "" : `, ${status}`;
+      const label = `${number}. ${from} → ${to}, ${grouped(amount)}${ending}`;
+      return html(
+        "li",
+        {},
+        button(label, `${number}`, () => this.onPick(payment)),
+      );
+    });
   }
 }

@@ -5,7 +5,7 @@ import { frameAt, type Frame } from "./replay.js";
 import { grouped } from "./words.js";
 
 const INVITATION =
-  "Make a payment, and watch it find its way. Click a node or a channel to look inside.";
+  "A channel's bar shows what each end owns. Click a node or a channel to look inside, or make a payment and watch it find its way.";
 
 export class Player {
   payment?: PaymentView;

@@ -6,6 +6,7 @@ export interface Frame {
   readonly payment: PaymentView;
   /** Absent before the first step, and after the last. */
   readonly current?: StepView;
+  readonly isOver: boolean;
   /** For each link that was reached, the latest step on it. */
   readonly marks: readonly StepView[];
   /** By channel, as they were then. After the last step, the picture shows the present. */
@@ -15,6 +16,7 @@ export interface Frame {
 /** Position 0 is before the first step, and one past the last step is the ending. */
 export function frameAt(payment: PaymentView, position: number): Frame {
   const { steps } = payment;
+  const isOver = position > steps.length;
   const marks = new Map<string, StepView>();
   for (const step of steps.slice(0, position)) {
     const link = linkKey([step.from, step.to]);
@@ -24,9 +26,9 @@ export function frameAt(payment: PaymentView, position: number): Frame {
   }
   const balances = new Map<string, Balances>();
   for (const [index, { channelId, before, after }] of steps.entries()) {
-    if (position > steps.length || !channelId || !before || !after) continue;
+    if (isOver || !channelId || !before || !after) continue;
     if (index < position) balances.set(channelId, after);
     else if (!balances.has(channelId)) balances.set(channelId, before);
   }
-  return { payment, current: steps[position - 1], marks: [...marks.values()], balances };
+  return { payment, isOver, current: steps[position - 1], marks: [...marks.values()], balances };
 }

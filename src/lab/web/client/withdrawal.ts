@@ -45,6 +45,8 @@ export class Withdrawal {
     if (toAgree) return this.list(toAgree, toAgree);
     if (error !== undefined && lines.length === 0) return this.list([error], undefined);
     this.dialog.close();
+    // The button that opened the dialog may have gone with its channel.
+    byId("details-title").focus();
     tell(outcome);
   }
 
