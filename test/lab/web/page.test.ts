@@ -162,6 +162,7 @@ describeWith("chromium", "the view in Chromium", () => {
     await eventually(() => texts(".caption")).toEqual(["IOU, cut", "Lightning"]);
     await enter("Heal the link");
     await eventually(() => texts(".caption")).toEqual(["IOU", "Lightning"]);
+    await eventually(() => page.textContent("#notice")).toContain("is whole");
     await enter("Deposit");
     await eventually(() => texts(".caption")).toEqual(["IOU", "IOU", "Lightning"]);
     await eventually(() => page.textContent("#notice")).toContain("has deposited 100,000");
@@ -199,6 +200,22 @@ describeWith("chromium", "the view in Chromium", () => {
     await press("Step");
     expect(await marks("back")).toEqual([["bob", "alice"]]);
     expect(faults).toEqual([]);
+  });
+
+  test("a node can be dragged, and an address with a wrong token says what to do", async () => {
+    const { view, page, cards } = await openView(LINE);
+    const [before] = await cards();
+    await page.locator(".node").first().hover();
+    await page.mouse.down();
+    await page.mouse.move(before.x + before.width / 2, before.y - 100, { steps: 3 });
+    await page.mouse.up();
+    expect((await cards())[0].y).toBeLessThan(before.y - 50);
+    expect(await page.isVisible("#details")).toBe(false);
+
+    await page.goto("about:blank");
+    await page.goto(view.url.replace(/#.*/, "#wrong"));
+    await eventually(() => page.textContent("#ended")).toContain("Open the whole address");
+    expect(await cards()).toEqual([]);
   });
 
   test.for([12, 40])(

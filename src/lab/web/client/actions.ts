@@ -9,10 +9,14 @@ export function tell({ lines, error }: Outcome): void {
   fill(byId("notice"), ...said.map((line) => html("p", {}, line)));
 }
 
+let actionsBegun = 0;
+
 export async function act(action: string, fields: object = {}): Promise<Outcome> {
+  const number = ++actionsBegun;
   tell({ lines: ["Working…"] });
   const outcome = await call(action, fields);
-  tell(outcome);
+  // A slow answer must not hide a later action's, unless it is a failure.
+  if (number === actionsBegun || outcome.error !== undefined) tell(outcome);
   return outcome;
 }
 

@@ -173,7 +173,9 @@ export function drawLink(
     stack ? svg("g", attributes, drawPlaque(link, channel, stack, middleOf(lane))) : [],
   );
   // Shown with the focus, which a link without room for a plaque must show too.
-  plaques.unshift(svg("polyline", { class: "glow", points: pointsOf(lanes[0]!.lane) }));
+  plaques.unshift(
+    ...lanes.map(({ lane }) => svg("polyline", { class: "glow", points: pointsOf(lane) })),
+  );
   if (link.status === "cut" && stack?.isSmall !== false) {
     const transform = moveTo(stack ?? middleOf(lanes[0]!.lane));
     plaques.push(

@@ -7,7 +7,7 @@ export interface Frame {
   /** Absent before the first step, and after the last. */
   readonly current?: StepView;
   readonly isOver: boolean;
-  /** For each link that was reached, the latest step on it. */
+  /** The latest step on each channel with a lock, and on each other link that was reached. */
   readonly marks: readonly StepView[];
   /** By channel, as they were then. After the last step, the picture shows the present. */
   readonly balances: ReadonlyMap<string, Balances>;
@@ -18,11 +18,17 @@ export function frameAt(payment: PaymentView, position: number): Frame {
   const { steps } = payment;
   const isOver = position > steps.length;
   const marks = new Map<string, StepView>();
+  const lockedLinks = new Set<string>();
   for (const step of steps.slice(0, position)) {
     const link = linkKey([step.from, step.to]);
-    // A search that ends must not wipe out the lock of another part.
-    const isOverLock = !step.channelId && marks.get(link)?.channelId;
-    if (!isOverLock || step === steps[position - 1]) marks.set(link, step);
+    if (step.channelId) {
+      lockedLinks.add(link);
+      marks.delete(link);
+      marks.set(step.channelId, step);
+    } else if (!lockedLinks.has(link) || step === steps[position - 1]) {
+      // Another part's search covers a lock only for its own moment.
+      marks.set(link, step);
+    }
   }
   const balances = new Map<string, Balances>();
   for (const [index, { channelId, before, after }] of steps.entries()) {
