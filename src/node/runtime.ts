@@ -169,7 +169,6 @@ export class Runtime implements AmikoNode {
     const read = async (): Promise<StoredMoment> => ({
       records: this.core.state.storedRecords(),
       historyEnd: await this.history.end(),
-      lastRowKey: (await this.history.recent(1))[0]?.key,
     });
     if (this.stopping) await this.loop.stop();
     // After a failure, memory may hold what was never stored, and the stopped loop refuses.

@@ -28,6 +28,8 @@ test("a backup taken under traffic brings back a node whose money adds up", asyn
 
   await bob.kill();
   for (const name of ["amikopay.dat", "amikopay.history"]) rmSync(bob.file(name));
+  const inDatabase = { AMIKOPAY_DATABASE_URL: "postgres://127.0.0.1/unused" };
+  expect((await inShell(["restore", "copy"], inDatabase)).err).toContain("migrate database");
   expect(await inShell(["restore", "copy"], DIE)).toMatchObject({ status: "SIGKILL" });
   expect((await inShell([])).err).toContain("was interrupted");
   expect((await inShell(["restore", "copy"])).out).toContain("1 link, 1 channel");

@@ -7,11 +7,12 @@ const ROWS_AT_ONCE = 32;
 
 /** What a backup of this moment holds. Rows that history has gained since are left out. */
 export async function* entriesOf(
-  { records, historyEnd, lastRowKey }: StoredMoment,
+  { records, historyEnd }: StoredMoment,
   history: HistoryReader,
   time: string,
 ): AsyncGenerator<Entry, void> {
-  yield { kind: "about", time, lastRowKey };
+  const [lastRow] = await history.recent(1);
+  yield { kind: "about", time, lastRowKey: lastRow?.key };
   for (const change of records) yield { kind: "record", change };
 
   const hooks = new Map(

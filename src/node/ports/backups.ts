@@ -6,7 +6,6 @@ import type { HistoryReader } from "./store.js";
 export interface StoredMoment {
   readonly records: readonly Change[];
   readonly historyEnd: number;
-  readonly lastRowKey?: string;
 }
 
 /** The node, as its backups see it. */

@@ -13,6 +13,13 @@ const WHAT_NEXT = [
 
 export async function runRestore(file: string, configFile: string | undefined): Promise<void> {
   const { settings } = loadSettings({ folder: process.cwd(), configFile, env: process.env });
+  if (settings.database) {
+    throw new UserError(
+      "A backup is restored into files, and this node is set to use a database. Take url out of " +
+        '[database], and restore. Then set it to an empty database, and run "amikopay migrate ' +
+        'database". Nothing was restored.',
+    );
+  }
   const { time, links, channels, historyRows } = await restoreBackup(
     resolve(file),
     settings.files,
