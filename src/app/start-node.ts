@@ -1,11 +1,13 @@
+import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { FileBackups } from "../adapters/backup/file-backups.js";
-import { openChain } from "../adapters/chain/open-chain.js";
+import { openChain, usesKeyFile } from "../adapters/chain/open-chain.js";
 import { openDebugLog } from "../adapters/logs/debug-log.js";
 import { portOfKey } from "../adapters/network/listen.js";
 import { openTcpNetwork } from "../adapters/network/tcp-network.js";
 import { openNodeFiles, type NodeFiles } from "../adapters/store/node-files.js";
 import type { Standby } from "../adapters/store/postgres/open-database.js";
+import { readWalletSecret, recordPassphrase } from "../adapters/store/wallet-secret.js";
 import { systemClock as clock } from "../adapters/system-clock.js";
 import { toHex } from "../base/bytes.js";
 import { messageOf, UserError, valueOrThrow } from "../base/errors.js";
@@ -81,10 +83,20 @@ export async function startNode(
   };
 
   try {
+    const { walletPassphrase } = settings.chain;
+    const isNewKey = !existsSync(settings.files.key);
+    // A standby must not learn of a wrong passphrase only when it is time to take over.
+    if (settings.database && !isNewKey && usesKeyFile(settings.chain)) {
+      readWalletSecret(settings.files.key, walletPassphrase);
+    }
     const files = await openStorage(settings, standby);
     opened.push(files);
+    if (isNewKey && walletPassphrase) await recordPassphrase(settings.files.key, walletPassphrase);
+    const secret = usesKeyFile(settings.chain)
+      ? readWalletSecret(settings.files.key, walletPassphrase)
+      : files.keys;
     const logger = openDebugLog(settings.files.debugLog, settings.name, settings.logLevel);
-    const { chain, wallet } = openChain(settings.chain, files.keys.seed);
+    const { chain, wallet } = openChain(settings.chain, secret.seed, secret);
     const backups = new FileBackups(settings, files.keys, clock);
     opened.push(logger, chain, backups);
 

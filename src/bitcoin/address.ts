@@ -5,11 +5,13 @@ import { lazyPackage } from "../base/lazy.js";
 import { ok, refuse, type Result } from "../base/result.js";
 import { quoted } from "../base/text.js";
 import { sat, type Sat } from "./amount.js";
+import { bitcoinjs } from "./bitcoinjs.js";
 import { NETWORKS, type NetworkName } from "./chain-identity.js";
 
 const scureBase = lazyPackage<typeof ScureBase>("@scure/base");
 
 const ADDRESS_LENGTH_MAX = 90;
+const SCRIPT_DIGITS_SHOWN = 166;
 
 const PREFIX: Record<NetworkName, string> = {
   mainnet: "bc",
@@ -65,6 +67,26 @@ export function scriptOfAddress(address: string, network: NetworkName): Result<H
     return refuse(`${shown} is of an unknown kind, so coins sent to it could be lost. ${advice}`);
   }
   return ok(decoded.script);
+}
+
+/** The script of any native segwit address, of any network. It may not be safe to pay. */
+export function scriptOfAnyAddress(address: string): Result<Hex> {
+  const decoded = decode(address);
+  if (decoded && Object.values(PREFIX).includes(decoded.prefix)) return ok(decoded.script);
+  const shown = quoted(address.slice(0, ADDRESS_LENGTH_MAX));
+  return refuse(`${shown} is not a Bitcoin address, or it has a typing error. Copy it again.`);
+}
+
+/** Any script, for a person who is about to pay it. */
+export function describeScript(script: Hex, network: NetworkName): string {
+  if (KNOWN_SCRIPT.test(script)) return addressOfScript(script, network);
+  const { address, networks } = bitcoinjs();
+  if (/^(76a914[\da-f]{40}88ac|a914[\da-f]{40}87)$/.test(script)) {
+    const prefixes = network === "mainnet" ? networks.bitcoin : networks.testnet;
+    return address.fromOutputScript(fromHex(script), prefixes);
+  }
+  const kind = fromHex(script)[0] === OP_RETURN ? "nobody, with the data" : "the unknown script";
+  return `${kind} ${script.slice(0, SCRIPT_DIGITS_SHOWN)}${script.length > SCRIPT_DIGITS_SHOWN ? "…" : ""}`;
 }
 
 /** The address of a P2WPKH, P2WSH or P2TR script. */

@@ -77,6 +77,8 @@ export interface Command<In = Input, Out = unknown, On = AmikoNode> {
   readonly summary: string;
   /** It serves programs more than people, so `help` lists it apart. */
   readonly isForScripts?: boolean;
+  /** It is about the wallet on the chain, which a first payment does not need. `help` lists it apart. */
+  readonly isForWallet?: boolean;
   /** Paragraphs, for `help COMMAND`. */
   readonly help: readonly string[];
   readonly examples: readonly string[];

@@ -8,12 +8,16 @@ import { list } from "./list.js";
 import { lookup } from "./lookup.js";
 import { makelink } from "./makelink.js";
 import { makemeetingpoint } from "./makemeetingpoint.js";
+import { signmessage, verifymessage } from "./messages.js";
 import { mine } from "./mine.js";
 import { pay } from "./pay.js";
 import { request } from "./request.js";
 import { requests } from "./requests.js";
+import { sendonchain } from "./sendonchain.js";
 import { setfee } from "./setfee.js";
+import { signpsbt } from "./signpsbt.js";
 import { trust } from "./trust.js";
+import { getdescriptors, getmasterxpub, getnewaddress } from "./wallet-keys.js";
 import { webhook } from "./webhook.js";
 import { withdraw } from "./withdraw.js";
 
@@ -21,5 +25,7 @@ import { withdraw } from "./withdraw.js";
 export const COMMANDS = [
   ...[makelink, deposit, makemeetingpoint, request, pay, withdraw],
   ...[list, getbalance, history, trust, setfee, mine, backup],
+  ...[getnewaddress, sendonchain, getdescriptors, getmasterxpub],
+  ...[signpsbt, signmessage, verifymessage],
   ...[requests, cancel, lookup, webhook],
 ] as readonly Command<never>[] as readonly Command[];

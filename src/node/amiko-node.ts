@@ -1,3 +1,4 @@
+import type { Hex } from "../base/bytes.js";
 import type { Msat } from "../bitcoin/amount.js";
 import type { HistoryRow } from "../core/history-row.js";
 import type { State } from "../core/state.js";
@@ -30,6 +31,11 @@ export interface AmikoNode {
   until<T>(query: (state: State) => T | undefined, timeoutMs?: number): Promise<T | undefined>;
   /** Reads the newest blocks, and does all that follows from them, unless the time is up first. */
   catchUp(timeoutMs: number): Promise<void>;
+  /**
+   * Runs work that spends from the wallet, while the node itself signs nothing. It gets the signed
+   * transactions whose coins it must leave alone.
+   */
+  spending<T>(work: (reserved: Hex[]) => Promise<T>): Promise<T>;
   /** Holds back the news about a link, channel or payment while a command reports on it. */
   reporting<T>(subject: string, work: () => Promise<T>): Promise<T>;
   backUp(order: BackupOrder): Promise<WrittenBackup>;

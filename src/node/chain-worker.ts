@@ -1,5 +1,6 @@
 // Carries out what the core asks of the chain and the wallet, and hands back the answers.
 import type { Event } from "../core/events.js";
+import type { Hex } from "../base/bytes.js";
 import { messageOf } from "../base/errors.js";
 import { ok, refuse } from "../base/result.js";
 import type { ChainEffect, WalletEffect } from "../core/effects.js";
@@ -45,6 +46,17 @@ export class ChainWorker {
       await Promise.all(this.underWay);
       await this.around.read(() => undefined);
     }
+  }
+
+  /** Takes a turn among the node's own signatures. */
+  spending<T>(work: (reserved: Hex[]) => Promise<T>): Promise<T> {
+    const done = this.signing.then(async () => {
+      await this.around.watcher.check();
+      return work(await this.around.read((state) => reservedTransactions(state)));
+    });
+    const ignore = (): void => undefined;
+    this.signing = done.then(ignore, ignore);
+    return done;
   }
 
   private async run(effect: ChainEffect): Promise<void> {

@@ -1,4 +1,5 @@
 // Runs the core against the real world: events in through the ports, effects out.
+import type { Hex } from "../base/bytes.js";
 import { messageOf, UserError } from "../base/errors.js";
 import { allowsBareUrls, chainMismatch } from "../core/chain.js";
 import type { Core } from "../core/core.js";
@@ -154,6 +155,10 @@ export class Runtime implements AmikoNode {
       const cancel = this.ports.clock.after(timeoutMs, resolve);
       this.chainWorker.catchUp().finally(cancel).then(resolve, reject);
     });
+  }
+
+  spending<T>(work: (reserved: Hex[]) => Promise<T>): Promise<T> {
+    return this.chainWorker.spending(work);
   }
 
   reporting<T>(subject: string, work: () => Promise<T>): Promise<T> {

@@ -12,11 +12,15 @@ export interface BitcoindSettings {
   readonly cookieFile?: string;
   readonly wallet?: string;
   readonly allowMainnet: boolean;
+  /** The node holds the wallet's keys, and bitcoind only watches. */
+  readonly holdsKeys?: true;
+  readonly walletPassphrase?: string;
 }
 
 export interface DummyChainSettings {
   readonly kind: "dummy";
   readonly file: string;
+  readonly walletPassphrase?: string;
 }
 
 export interface ApiSettings {

@@ -26,14 +26,15 @@ export function overview(
   columns: number,
   guide?: string[],
 ): string[] {
-  const group = (title: string, isForScripts: boolean): string[] => {
-    const members = commands.filter((command) => !!command.isForScripts === isForScripts);
+  const group = (title: string, belongs: (command: Command) => boolean | undefined): string[] => {
+    const members = commands.filter(belongs);
     const terms = members.map(({ name, summary }) => [name, summary] as const);
     return terms.length > 0 ? [title, ...termList(terms, columns)] : [];
   };
   return paragraphs([
-    group("Commands:", false),
-    group("For shops and scripts:", true),
+    group("Commands:", (command) => !command.isForScripts && !command.isForWallet),
+    group("For the wallet on the chain:", (command) => command.isForWallet),
+    group("For shops and scripts:", (command) => command.isForScripts),
     wrap(`${HOW_TO_TYPE} "help COMMAND" tells more.`, columns),
     guide ?? wrap(FIRST_PAYMENT_SET_UP, columns).concat(termList(FIRST_PAYMENT_STEPS, columns)),
   ]);

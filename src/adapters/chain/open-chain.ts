@@ -1,7 +1,9 @@
 import { lazy } from "../../base/lazy.js";
 import type { Chain, Wallet } from "../../node/ports/chain.js";
+import type { Signer } from "../../node/ports/signer.js";
 import type { BitcoindSettings, DummyChainSettings } from "../../node/settings.js";
-import { DummyKeys } from "../wallet/dummy-keys.js";
+import type { WalletSecret } from "../store/wallet-secret.js";
+import { Account } from "../wallet/account.js";
 import { DummyWallet } from "../wallet/dummy-wallet.js";
 import { ChainFile } from "./dummy/chain-file.js";
 import { DummyChain } from "./dummy/dummy-chain.js";
@@ -13,26 +15,36 @@ export interface ChainAndWallet {
   readonly wallet: Wallet;
 }
 
+/** Whether the wallet's keys come from the node's key file. */
+export function usesKeyFile(settings: BitcoindSettings | DummyChainSettings): boolean {
+  return settings.kind === "dummy" || settings.holdsKeys === true;
+}
+
 /** Does no I/O: whatever is wrong with the file or with bitcoind is reported by the methods. */
 export function openChain(
   settings: BitcoindSettings | DummyChainSettings,
   walletSeed: Uint8Array,
+  more: Partial<WalletSecret> = {},
 ): ChainAndWallet {
+  const secret = { createdAt: more.createdAt, addressFile: more.addressFile, seed: walletSeed };
   if (settings.kind === "bitcoind") {
-    return onFirstUse(async () => {
-      const { openBitcoind } = await import("./bitcoind/open-bitcoind.js");
-      return openBitcoind(settings);
+    return onFirstUse(usesKeyFile(settings), async () => {
+      const { openBitcoind, openWatchOnly } = await import("./bitcoind/open-bitcoind.js");
+      return settings.holdsKeys ? openWatchOnly(settings, secret) : openBitcoind(settings);
     });
   }
   const file = new ChainFile(settings.file);
   const ledger = new SharedLedger(file);
-  const keys = new DummyKeys(walletSeed);
+  const keys = new Account(walletSeed, "regtest");
   const guards = new Guards(file, () => keys.walletId);
-  return { chain: new DummyChain(file, ledger, guards), wallet: new DummyWallet(ledger, keys) };
+  return {
+    chain: new DummyChain(file, ledger, guards),
+    wallet: new DummyWallet(ledger, keys, secret),
+  };
 }
 
 /** Keeps bitcoind's code and packages out of a node that runs on the dummy chain. */
-function onFirstUse(open: () => Promise<ChainAndWallet>): ChainAndWallet {
+function onFirstUse(hasSigner: boolean, open: () => Promise<ChainAndWallet>): ChainAndWallet {
   const opened = lazy(open);
   return {
     chain: {
@@ -48,6 +60,7 @@ function onFirstUse(open: () => Promise<ChainAndWallet>): ChainAndWallet {
       close: async () => (await opened()).chain.close(),
     },
     wallet: {
+      signer: hasSigner ? signerOnFirstUse(async () => (await opened()).wallet.signer!) : undefined,
       balanceSat: async () => (await opened()).wallet.balanceSat(),
       newAddress: async () => (await opened()).wallet.newAddress(),
       signPayment: async (order) => (await opened()).wallet.signPayment(order),
@@ -55,5 +68,15 @@ function onFirstUse(open: () => Promise<ChainAndWallet>): ChainAndWallet {
       paymentsTo: async (address) => (await opened()).wallet.paymentsTo(address),
       statusOf: async (transaction) => (await opened()).wallet.statusOf(transaction),
     },
+  };
+}
+
+function signerOnFirstUse(signer: () => Promise<Signer>): Signer {
+  return {
+    publicKeys: async () => (await signer()).publicKeys(),
+    reviewPsbt: async (...given) => (await signer()).reviewPsbt(...given),
+    signPsbt: async (...given) => (await signer()).signPsbt(...given),
+    taprootAddress: async () => (await signer()).taprootAddress(),
+    signMessage: async (...given) => (await signer()).signMessage(...given),
   };
 }

@@ -3,6 +3,7 @@ import { quoted } from "../../base/text.js";
 import type { Settings } from "../../node/settings.js";
 import { earlierLogFilesOf } from "../logs/rotating-file.js";
 import {
+  addressFileOf,
   controlFileOf,
   followLinks,
   indexFileOf,
@@ -24,7 +25,7 @@ function claimsOf({ files, chain, snapshot }: Settings): [KeyName, string[]][] {
       "statefile",
       [state, newFileOf(state), oldFileOf(state), lockFileOf(state), controlFileOf(state)],
     ],
-    ["keyfile", [key, newFileOf(key)]],
+    ["keyfile", [key, newFileOf(key), addressFileOf(key)]],
     ["historyfile", [history, indexFileOf(history), lockFileOf(history)]],
     ["paylogfile", [paymentLog]],
     ["debuglogfile", [debugLog, ...earlierLogFilesOf(debugLog)]],

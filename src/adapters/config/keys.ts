@@ -2,6 +2,7 @@ import { ok } from "../../base/result.js";
 import { parseAdvertizedAddress, parseListenAddress, parseRpcUrl } from "./addresses.js";
 import { parseDatabaseUrl } from "./database.js";
 import {
+  parseKeyHolder,
   parseLogLevel,
   parseMeetingPoints,
   parseNodeName,
@@ -53,6 +54,18 @@ export const KEYS = {
     section: "bitcoind",
     help: "which of bitcoind's wallets to use",
     parse: (text: string) => ok(text),
+  },
+  walletKeys: {
+    section: "bitcoind",
+    help: "who holds the wallet's keys",
+    default: "bitcoind",
+    parse: parseKeyHolder,
+  },
+  walletPassphrase: {
+    section: "bitcoind",
+    help: "the BIP 39 passphrase of a wallet whose keys the node holds",
+    parse: (text: string) => ok(text),
+    isSecret: true,
   },
   cookieFile: {
     section: "bitcoind",

@@ -85,10 +85,21 @@ function chainSettings(
   assignments: Assignments,
   { folder, env }: Surroundings,
 ): Settings["chain"] {
+  const { walletKeys, walletPassphrase } = values;
   if (values.RPCURL === "dummy") {
     const shared = stateFolder(env, process.platform);
     const home = shared === undefined ? folder : join(shared, "amikopay");
-    return { kind: "dummy", file: values.dummyChain ?? join(home, "dummy.chain") };
+    return {
+      kind: "dummy",
+      file: values.dummyChain ?? join(home, "dummy.chain"),
+      walletPassphrase,
+    };
+  }
+  if (walletPassphrase !== undefined && walletKeys !== "node") {
+    throw new UserError(
+      `${assignments.get("walletPassphrase")?.place}: walletPassphrase protects nothing while ` +
+        "bitcoind holds the keys. Set walletKeys = node, or remove it.",
+    );
   }
   const { url, logins, wallet } = values.RPCURL;
   return {
@@ -98,6 +109,7 @@ function chainSettings(
     cookieFile: values.cookieFile,
     wallet: agreed(assignments, ["wallet", values.wallet], ["RPCURL", wallet]),
     allowMainnet: values.allowMainnet,
+    ...(walletKeys === "node" && { holdsKeys: true, walletPassphrase }),
   };
 }
 

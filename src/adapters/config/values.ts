@@ -32,6 +32,12 @@ export function parseLogLevel(text: string): Result<LogLevel> {
   return level ? ok(level) : refuse("it must be error, warn, info or debug.");
 }
 
+export function parseKeyHolder(text: string): Result<"bitcoind" | "node"> {
+  const holder = text.toLowerCase();
+  if (holder === "bitcoind" || holder === "node") return ok(holder);
+  return refuse("it must be bitcoind or node.");
+}
+
 export function parseYesOrNo(text: string): Result<boolean> {
   if (/^(yes|y|true|on|1)$/i.test(text)) return ok(true);
   if (/^(no|n|false|off|0)$/i.test(text)) return ok(false);

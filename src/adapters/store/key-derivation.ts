@@ -16,8 +16,13 @@ export interface NodeKeys {
   readonly nodePrivateKey: Uint8Array;
 }
 
+export function seedOf(words: readonly string[], passphrase = ""): Buffer {
+  return pbkdf2Sync(words.join(" "), `mnemonic${passphrase.normalize("NFKD")}`, 2048, 64, "sha512");
+}
+
+/** The wallet's passphrase has no part in these, so the node stays the same to its peers. */
 export function deriveKeys(words: readonly string[]): NodeKeys {
-  const seed = pbkdf2Sync(words.join(" "), "mnemonic", 2048, 64, "sha512");
+  const seed = seedOf(words);
   let { scalar: key, chainCode } = splitHmac("Bitcoin seed", seed);
   for (const step of NODE_KEY_PATH) {
     const data = Buffer.alloc(37);

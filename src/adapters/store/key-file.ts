@@ -19,18 +19,24 @@ const loadBip39 = () =>
 export async function createKeyFile(file: string): Promise<NodeKeys> {
   const [{ generateMnemonic }, { wordlist }] = await loadBip39();
   const mnemonic = generateMnemonic(wordlist, NEW_KEY_BITS);
-  // By way of a rename, so that a crash never leaves half a key.
-  await explainingAsync("write", file, async () => {
-    await writeFileSynced(newFileOf(file), utf8(`${mnemonic}\n`));
-    renameSync(newFileOf(file), file);
-    syncFolderOf(file);
-  });
+  await writeKeyFile(file, `${mnemonic}\n# created: ${new Date().toISOString()}\n`);
   return deriveKeys(mnemonic.split(" "));
 }
 
+/** By way of a rename, so that a crash never leaves half a key. */
+export async function writeKeyFile(file: string, text: string): Promise<void> {
+  await explainingAsync("write", file, async () => {
+    await writeFileSynced(newFileOf(file), utf8(text));
+    renameSync(newFileOf(file), file);
+    syncFolderOf(file);
+  });
+}
+
+export const readKeyText = (file: string): string => readTextFile(file, KEY_FILE_BYTES_MAX);
+
 /** Words that give `knownKeyCheck` were checked when the state was made, and need no word list. */
 export async function readKeyFile(file: string, knownKeyCheck?: Hex): Promise<NodeKeys> {
-  const words = wordsIn(readTextFile(file, KEY_FILE_BYTES_MAX));
+  const words = wordsIn(readKeyText(file));
   const keys = deriveKeys(words);
   if (keyCheckOf(keys) === knownKeyCheck) return keys;
   const fault = await faultIn(words);
@@ -41,7 +47,7 @@ export async function readKeyFile(file: string, knownKeyCheck?: Hex): Promise<No
 }
 
 /** Numbering, punctuation, capitals and comment lines are left out. */
-function wordsIn(text: string): string[] {
+export function wordsIn(text: string): string[] {
   const plain = text.replace(/#.*/g, "").normalize("NFKD").toLowerCase();
   return plain.match(/[\p{L}\p{M}][\p{L}\p{M}\p{N}]*/gu) ?? [];
 }

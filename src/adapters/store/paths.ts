@@ -8,6 +8,7 @@ export const oldFileOf = (file: string): string => `${file}.old`;
 export const lockFileOf = (file: string): string => `${file}.lock`;
 export const controlFileOf = (file: string): string => `${file}.control`;
 export const restoringFileOf = (file: string): string => `${file}.restoring`;
+export const addressFileOf = (file: string): string => `${file}.addresses`;
 export const indexFileOf = (file: string): string => `${file}.index`;
 
 /** Where a path leads, also if nothing is there yet, or a link's target is missing. */

@@ -43,6 +43,8 @@ export class BitcoindCoins {
   constructor(
     private readonly rpc: Rpc,
     private readonly history: BitcoindHistory,
+    /** Throws for the descriptor of a coin that should not be in the wallet. */
+    private readonly checkKey: (descriptor: string) => void = () => undefined,
   ) {}
 
   /** Confirmed coins, and our own unconfirmed change. */
@@ -53,6 +55,7 @@ export class BitcoindCoins {
       methods.listUnspent,
       ...[minDepth, maxDepth, addresses, includeUnsafe],
     );
+    for (const { desc } of listed) this.checkKey(desc);
     return listed
       .filter((coin) => coin.spendable)
       .flatMap((coin) => coinOf(outpoint(coin.txid, coin.vout), coin));
@@ -91,6 +94,7 @@ export class BitcoindCoins {
     if (!coin?.scriptPubKey.address) return [];
     const { ismine, desc } = await this.rpc.call(methods.getAddressInfo, coin.scriptPubKey.address);
     const { value: amount, confirmations } = coin;
+    if (ismine) this.checkKey(desc);
     return ismine ? coinOf(name, { amount, confirmations, desc }) : [];
   }
 }

@@ -25,8 +25,8 @@ import { BitcoindHistory } from "./bitcoind-history.js";
 import { coinsOfOrder, planFee, unsignedWithFee } from "./plan-fee.js";
 import { planPayment, unsignedPayment } from "./plan-payment.js";
 
-function howToGetMore(network: NetworkName): string {
-  const receive = "send coins to an address from `bitcoin-cli getnewaddress`";
+export function howToGetMore(network: NetworkName): string {
+  const receive = "send coins to an address from getnewaddress";
   return network === "regtest"
     ? `Run "mine 101" to earn a block's reward, or ${receive}.`
     : `To add more, ${receive}, and wait for a confirmation.`;

@@ -4,11 +4,14 @@ import { addressOfScript, scriptOfAddress } from "../../bitcoin/address.js";
 import { sat, SAT_PER_BTC, type Sat } from "../../bitcoin/amount.js";
 import { totalSat } from "../../bitcoin/transaction.js";
 import type { FeeOrder, PaymentOrder, TransactionStatus, Wallet } from "../../node/ports/chain.js";
+import type { Signer } from "../../node/ports/signer.js";
 import type { Ledger, MinedTransaction } from "../chain/dummy/ledger.js";
 import { mineBlock } from "../chain/dummy/mining.js";
 import type { KeyPath } from "../chain/dummy/records.js";
 import type { Append, SharedLedger } from "../chain/dummy/shared-ledger.js";
-import type { DummyKeys } from "./dummy-keys.js";
+import type { WalletSecret } from "../store/wallet-secret.js";
+import type { Account } from "./account.js";
+import { AccountSigner } from "./account-signer.js";
 import { INPUT_SIZE } from "./payment-size.js";
 import { planFee, unsignedWithFee } from "./plan-fee.js";
 import { planPayment, unsignedPayment, type SpendableCoin } from "./plan-payment.js";
@@ -22,10 +25,21 @@ const HOW_TO_GET_MORE =
 
 /** A BIP 84 wallet that keeps nothing of its own: all that it knows is in the chain's file. */
 export class DummyWallet implements Wallet {
+  readonly signer: Signer;
+
   constructor(
     private readonly ledger: SharedLedger,
-    private readonly keys: DummyKeys,
-  ) {}
+    private readonly keys: Account,
+    secret: WalletSecret,
+  ) {
+    this.signer = new AccountSigner(secret, {
+      account: () => Promise.resolve(keys),
+      pathOf: (script) =>
+        this.use((ledger) =>
+          ledger.addressesOf(keys.walletId).find((own) => own.script === script),
+        ),
+    });
+  }
 
   balanceSat(): Promise<Sat> {
     return this.use((ledger) => totalSat(this.unspentCoins(ledger)));

@@ -3,6 +3,7 @@ import type { Sat } from "../../bitcoin/amount.js";
 import type { ChainIdentity } from "../../bitcoin/chain-identity.js";
 import type { Urgency } from "../../bitcoin/fee-rate.js";
 import type { Output } from "../../bitcoin/transaction.js";
+import type { Signer } from "./signer.js";
 
 // Every method of these two ports rejects with a `UserError` that names the cause and the next
 // step. Transactions travel as their full serialisation, and ids in the order that bitcoind prints.
@@ -85,6 +86,8 @@ export interface TransactionStatus {
 }
 
 export interface Wallet {
+  /** Absent where bitcoind holds the keys. */
+  readonly signer?: Signer;
   /** What can be spent now. */
   balanceSat(): Promise<Sat>;
   /** A P2WPKH address that has never been handed out, not even before a restart. */

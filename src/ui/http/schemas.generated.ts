@@ -72,6 +72,7 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       id: { type: "string", description: "A sent payment's id, or a request's." },
       type: { type: "string", enum: ["received", "sent"] },
       link: { type: "string" },
+      reason: { type: "string" },
       externalId: { type: "string" },
       requestId: { type: "string" },
       receipt: { type: "string" },
@@ -85,7 +86,6 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       parts: { type: "number" },
       hash: { type: "string" },
       token: { type: "string", description: "The preimage: the proof of payment." },
-      reason: { type: "string" },
       status: { type: "string", enum: ["cancelled", "committed", "pending"] },
       isRepeat: {
         type: "boolean",
@@ -683,6 +683,93 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       },
     },
     required: ["file", "time", "bytes", "historyRows", "keyFile"],
+  },
+  GetnewaddressResult: {
+    type: "object",
+    properties: { address: { type: "string" } },
+    required: ["address"],
+  },
+  SendonchainResult: {
+    type: "object",
+    properties: {
+      status: {
+        type: "string",
+        enum: ["sent", "unknown"],
+        description:
+          '"unknown" if the chain did not say that it took the transaction, and yet may have.',
+      },
+      amount: { type: "number" },
+      fee: { type: "number" },
+      txid: { type: "string" },
+      problem: { type: "string" },
+      warning: { type: "string" },
+    },
+    required: ["status", "amount", "fee"],
+  },
+  GetdescriptorsResult: {
+    type: "object",
+    properties: {
+      descriptors: {
+        type: "array",
+        items: {
+          type: "object",
+          properties: {
+            desc: { type: "string" },
+            internal: { type: "boolean", description: "It makes change addresses." },
+            active: { type: "boolean" },
+            timestamp: {
+              type: "number",
+              description: "Where a search for its coins must start, in Unix seconds.",
+            },
+          },
+          required: ["desc", "internal", "active", "timestamp"],
+        },
+      },
+    },
+    required: ["descriptors"],
+  },
+  GetmasterxpubResult: {
+    type: "object",
+    properties: {
+      xpub: { type: "string" },
+      path: { type: "string" },
+      fingerprint: { type: "string" },
+    },
+    required: ["xpub", "path", "fingerprint"],
+  },
+  SignpsbtResult: {
+    type: "object",
+    properties: {
+      status: { type: "string", enum: ["signed"] },
+      cost: {
+        type: "number",
+        description: "What the wallet loses by it, in satoshi. Negative if it gains.",
+      },
+      fee: {
+        anyOf: [{ type: "number" }, { type: "null" }],
+        description: "Null if the amount of someone else's input is not proved.",
+      },
+      psbt: { type: "string" },
+      transaction: {
+        type: "string",
+        description: "Ready to broadcast, if every input was the wallet's.",
+      },
+    },
+    required: ["status", "cost", "fee"],
+  },
+  SignmessageResult: {
+    type: "object",
+    properties: { address: { type: "string" }, signature: { type: "string" } },
+    required: ["address", "signature"],
+  },
+  VerifymessageResult: {
+    type: "object",
+    properties: {
+      valid: { type: "boolean" },
+      status: { type: "string", enum: ["invalid", "unsupported", "valid"] },
+      reason: { type: "string" },
+    },
+    required: ["valid", "status"],
   },
   PaymentStatus: {
     type: "object",

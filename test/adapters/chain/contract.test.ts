@@ -11,6 +11,7 @@ import { fundChannel } from "./channel.js";
 import {
   amountsPaid,
   BTC,
+  fundWallets,
   newChainFile,
   open,
   pay,
@@ -59,11 +60,17 @@ describeWith("bitcoind", "bitcoind", () => {
     const wallet = await bitcoind.createWallet(randomUUID(), ...Array(10).fill(BTC));
     return restartable(bitcoind.settings(wallet));
   }
-  contract(async () => ({
-    alice: await newNode(),
-    bob: await newNode(),
-    confirm: () => bitcoind.mine(),
-  }));
+  const confirm = () => bitcoind.mine();
+  contract(async () => ({ alice: await newNode(), bob: await newNode(), confirm }));
+
+  describe("with the keys in the node", () => {
+    contract(async () => {
+      const settings = { ...bitcoind.settings(), holdsKeys: true };
+      const [alice, bob] = [restartable(settings), restartable(settings)];
+      await fundWallets(bitcoind, [alice, bob], 10);
+      return { alice, bob, confirm };
+    });
+  });
 });
 
 /**

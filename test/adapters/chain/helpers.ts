@@ -20,8 +20,8 @@ export const txidOf = (transaction) => Transaction.fromHex(transaction).getId();
 export const newChainFile = () => join(temporaryFolder(), "dummy.chain");
 
 /** A chain and a wallet that close when the running test ends. */
-export function open(settings, seed = randomBytes(64)) {
-  const node = openChain(settings, seed);
+export function open(settings, seed = randomBytes(64), more = {}) {
+  const node = openChain(settings, seed, more);
   onTestFinished(() => node.chain.close());
   return node;
 }
@@ -55,4 +55,19 @@ export async function refusalOf(promise) {
   const outcome = await promise.catch((error) => error);
   expect(outcome).toBeInstanceOf(UserError);
   return outcome.message;
+}
+
+/** Gives each node so many confirmed coins of 1 BTC, all at one new address. */
+export async function fundWallets(bitcoind, nodes, coins) {
+  const faucet = (...call) => bitcoind.walletRpc("faucet", ...call);
+  const addresses = await Promise.all(nodes.map(({ wallet }) => wallet.newAddress()));
+  // Built here, because `sendmany` pays an address only once.
+  const unfunded = new Transaction();
+  for (const address of addresses) {
+    const script = Buffer.from(scriptOfAddress(address, "regtest").value, "hex");
+    for (let count = 0; count < coins; count += 1) unfunded.addOutput(script, BTC);
+  }
+  const { hex } = await faucet("fundrawtransaction", unfunded.toHex(), {}, false);
+  await faucet("sendrawtransaction", (await faucet("signrawtransactionwithwallet", hex)).hex);
+  await bitcoind.mine();
 }

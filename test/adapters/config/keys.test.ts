@@ -35,6 +35,7 @@ const EXAMPLES = {
   logLevel: "debug",
   RPCURL: "http://b:2",
   allowMainnet: "yes",
+  walletKeys: "node",
   allowBareLinks: "yes",
   listenPort: "7",
   advertizedPort: "7",
@@ -54,6 +55,7 @@ test.each(KEY_NAMES)("%s takes effect, from the file and from its variable alike
   if (KEYS[name].section === "backup" && name !== "snapshotFile")
     base += "[backup]\nsnapshotFile = copy\n";
   if (/^(lease|confirm)$/.test(name)) base += "[database]\nurl = postgres://a:1/b\n";
+  if (name === "walletPassphrase") base += "walletKeys = node\n";
   const value = EXAMPLES[name] ?? "other";
   const fromFile = settingsOf(`${base}[${KEYS[name].section}]\n${name} = ${value}`, {}, folder);
   expect(fromFile).not.toEqual(load(base, {}, folder).settings);

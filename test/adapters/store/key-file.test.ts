@@ -38,7 +38,7 @@ test("a first start makes 24 words of its own, private, and the next start reads
   const files = filesIn();
   const first = await open(files);
   await first.close();
-  const mnemonic = readFileSync(files.key, "utf8").trim();
+  const [mnemonic] = readFileSync(files.key, "utf8").split("\n");
   expect(mnemonic.split(" ")).toHaveLength(24);
   expect(validateMnemonic(mnemonic, wordlist)).toBe(true);
   expect(statSync(files.key).mode & 0o777).toBe(0o600);

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { ECLAIR_ROUTES } from "../../../src/ui/http/eclair/eclair-routes.js";
 import { Timeline } from "../../../src/ui/http/eclair/timeline.js";
+import { strangersAddress } from "../../adapters/chain/helpers.js";
 import { eventually, link, pay, untilConnected } from "../../support/nodes.js";
 import { basic, loneNode, serve, servedPair, withHttp } from "./served.js";
 
@@ -17,6 +18,12 @@ const FIELDS = {
   peers: [{}, []],
   onchainbalance: [{}, []],
   getnewaddress: [{}, []],
+  sendonchain: [
+    { address: strangersAddress(), amountSatoshis: 1_000, confirmationTarget: 6 },
+    ["feeRatePerByte"],
+  ],
+  getmasterxpub: [{}, ["account"]],
+  getdescriptors: [{}, ["account"]],
   usablebalances: [{}, []],
   channels: [{}, ["nodeId"]],
   channel: [{ channelId: HASH }, ["shortChannelId"]],
@@ -132,6 +139,12 @@ test("a node, its peers, its wallet and an IOU channel are shown", async () => {
   const address = await eclair("getnewaddress");
   expect(address).toMatch(/^bcrt1q/);
   expect(await eclair("getnewaddress")).not.toBe(address);
+  expect(await eclair("getmasterxpub")).toEqual({ xpub: expect.stringMatching(/^vpub/) });
+  expect(await eclair("getdescriptors")).toMatchObject([{ internal: false }, { internal: true }]);
+  const beforeSat = await alice.walletSat();
+  const order = { address: strangersAddress(), amountSatoshis: 7_000, feeRatePerByte: 10 };
+  expect(await eclair("sendonchain", order)).toMatch(/^[\da-f]{64}$/);
+  expect(await alice.walletSat()).toBe(beforeSat - 7_000 - 1_410);
 
   await eventually(async () =>
     expect(await eclair("usablebalances")).toMatchObject([

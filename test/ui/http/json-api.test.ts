@@ -11,7 +11,8 @@ test("every command refuses a wrong password, a missing field and a wrong type",
   await alice.http.api("deposit", { link: "bob", amount: 5_000 });
   const http = await serve(alice.running, { failedLoginDelayMs: 1 });
   const { links, requests, meetingPoints } = await http.api("list");
-  const good = { link: "bob", amount: 1_000, channel: 0, url: await bob.request(10) };
+  const { address } = await http.api("getnewaddress");
+  const good = { address, link: "bob", amount: 1_000, channel: 0, url: await bob.request(10) };
 
   for (const { name, parameters } of COMMANDS) {
     const headers = { authorization: basic("wrong") };

@@ -1,7 +1,10 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
+import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { COMMANDS } from "../../../src/commands/commands.js";
+import { openDummy, strangersAddress, txidOf } from "../../adapters/chain/helpers.js";
+import { psbtSpending } from "../../adapters/wallet/psbts.js";
 import { libraryNetwork } from "../../support/library.js";
 import { eventually } from "../../support/nodes.js";
 import {
@@ -99,6 +102,18 @@ test("the real fields and results of every command, and every event, fit their s
   await alice("webhook", { url: hook });
   await alice("webhook", { url: hook, remove: true });
   await alice("backup");
+
+  const { address } = await carol("getnewaddress");
+  const { txid } = await alice("sendonchain", { address, amount: 9_000, urgency: "slow" });
+  const { chain } = openDummy(join(network.root, "dummy.chain"));
+  const { transactions } = await chain.block((await chain.status()).height);
+  const previous = transactions.find((each) => txidOf(each) === txid);
+  await carol("signpsbt", {
+    psbt: psbtSpending(previous, [[strangersAddress(), 8_000n]]).toBase64(),
+  });
+  await carol("getdescriptors");
+  await carol("getmasterxpub");
+  await bob("verifymessage", { message: "Hi", ...(await carol("signmessage", { message: "Hi" })) });
 
   expect(called).toEqual(new Set(NAMES));
   expect(new Set(events.map((event) => event.type))).toEqual(new Set(EVENT_TYPES));

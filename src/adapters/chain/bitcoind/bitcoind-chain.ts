@@ -39,6 +39,7 @@ export class BitcoindChain implements Chain {
   constructor(
     private readonly rpc: Rpc,
     private readonly settings: BitcoindSettings,
+    private readonly rewardAddress: () => Promise<string>,
   ) {}
 
   async status(): Promise<ChainStatus> {
@@ -132,7 +133,7 @@ export class BitcoindChain implements Chain {
       );
     }
     checkBlocksToMine(blocks);
-    const address = await this.rpc.call(methods.getNewAddress, "", "bech32");
+    const address = await this.rewardAddress();
     for (let left = blocks; left > 0; left -= BLOCKS_PER_MINING_CALL) {
       const count = Math.min(left, BLOCKS_PER_MINING_CALL);
       await this.rpc.call(methods.generateToAddress, count, address);

@@ -126,3 +126,35 @@ export const listSinceBlock = ofWallet(
   }),
 );
 export const abandonTransaction = ofWallet("abandontransaction", v.null());
+
+// For a watch-only wallet.
+export const createWallet = ofNode("createwallet", v.object({}));
+export const loadWallet = { ...ofNode("loadwallet", v.object({})), isScan: true as const };
+export const getWalletInfo = ofWallet(
+  "getwalletinfo",
+  v.object({ private_keys_enabled: v.boolean(), scanning: v.unknown() }),
+);
+export const listDescriptors = ofWallet(
+  "listdescriptors",
+  v.object({
+    descriptors: v.array(
+      v.object({
+        desc: v.string(),
+        range: v.optional(v.array(Integer)),
+        next: v.optional(Integer),
+      }),
+    ),
+  }),
+);
+export const importDescriptors = {
+  ...ofWallet(
+    "importdescriptors",
+    v.array(
+      v.object({ success: v.boolean(), error: v.optional(v.object({ message: v.string() })) }),
+    ),
+  ),
+  isScan: true as const,
+};
+export const listLabels = ofWallet("listlabels", v.array(v.string()));
+export const setLabel = ofWallet("setlabel", v.null());
+export const walletProcessPsbt = ofWallet("walletprocesspsbt", v.object({ psbt: v.string() }));

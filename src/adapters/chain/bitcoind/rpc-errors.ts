@@ -13,6 +13,7 @@ export const RPC_CODE = {
   rejected: -26,
   alreadyInChain: -27,
   warmingUp: -28,
+  walletAlreadyLoaded: -35,
   methodNotFound: -32601,
 } as const;
 

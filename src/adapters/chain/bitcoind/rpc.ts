@@ -15,6 +15,7 @@ export interface Method<T> {
   readonly result: v.GenericSchema<unknown, T>;
   readonly isForWallet?: true;
   readonly isQuick?: true;
+  readonly isScan?: true;
 }
 
 const LIST_WALLETS: Method<string[]> = { name: "listwallets", result: v.array(v.string()) };
@@ -63,7 +64,8 @@ export class Rpc {
       const calls = parameterLists
         .slice(start, start + BATCH_CALLS_MAX)
         .map((parameters) => ({ method: method.name, parameters }));
-      answers.push(...(await this.send({ calls, path, isQuick: method.isQuick ?? false })));
+      const { isQuick = false, isScan } = method;
+      answers.push(...(await this.send({ calls, path, isQuick, isScan })));
     }
     return answers.map((answer) => this.read(method, answer));
   }

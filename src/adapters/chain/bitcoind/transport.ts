@@ -16,11 +16,14 @@ export interface Batch {
   readonly path: string;
   /** Someone is waiting at the prompt, and a healthy bitcoind answers this at once. */
   readonly isQuick: boolean;
+  /** bitcoind answers only once it has searched the chain, which can take hours. */
+  readonly isScan?: boolean;
 }
 
 const LIMITS = {
   callMs: 60_000,
   quickCallMs: 5_000,
+  scanMs: 86_400_000,
   /** The largest block takes an eighth of this. */
   answerBytes: 64_000_000,
 };
@@ -110,7 +113,9 @@ export class Transport {
   // methods that it knows, and waits for ever on an answer that trickles in.
   private post(client: Client, options: object, batch: Batch): Promise<HttpResponse> {
     const ours = { uri: batch.path, proxy: false, followRedirect: false, agent: this.agent };
-    const limitMs = batch.isQuick ? this.limits.quickCallMs : this.limits.callMs;
+    const { quickCallMs, callMs, scanMs } = this.limits;
+    const patientMs = batch.isScan ? scanMs : callMs;
+    const limitMs = batch.isQuick ? quickCallMs : patientMs;
     return new Promise((resolve, reject) => {
       const finish = (): void => {
         clearTimeout(timer);

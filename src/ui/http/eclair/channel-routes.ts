@@ -31,7 +31,7 @@ const CHANNEL_TYPE: Kind<string> = {
   read: (text) => (text === ANCHORS ? text : undefined),
 };
 
-async function call<Out>(
+export async function call<Out>(
   node: AmikoNode,
   command: Command<never, Out>,
   fields: object,

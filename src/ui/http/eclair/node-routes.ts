@@ -72,8 +72,3 @@ export const onchainbalance: EclairRoute = {
     return { confirmed: Number(await node.wallet.balanceSat()), unconfirmed: 0 };
   },
 };
-
-export const getnewaddress: EclairRoute = {
-  name: "getnewaddress",
-  answer: (_form, { node }) => node.wallet.newAddress(),
-};

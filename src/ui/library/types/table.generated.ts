@@ -139,6 +139,57 @@ export interface Commands {
    */
   backup(fields?: BackupFields): Promise<BackupResult>;
   /**
+   * Show a new address that pays your wallet.
+   *
+   * Each call gives an address that has not been given before.
+   */
+  getnewaddress(fields?: GetnewaddressFields): Promise<GetnewaddressResult>;
+  /**
+   * Pay an address from your wallet, on the chain.
+   *
+   * It shows the fee, which comes on top of the amount, and then asks. Coins that the node has
+   * set aside for its channels are left alone.
+   */
+  sendonchain(fields: SendonchainFields): Promise<SendonchainResult>;
+  /**
+   * Show the descriptors that let another program watch your wallet.
+   *
+   * One is for receiving and one for change, in the form that bitcoind's importdescriptors
+   * takes. The node must hold the wallet's keys.
+   */
+  getdescriptors(fields?: GetdescriptorsFields): Promise<GetdescriptorsResult>;
+  /**
+   * Show your wallet's extended public key.
+   *
+   * It is the key of the BIP 84 account: a zpub on mainnet, and a vpub elsewhere. The node must
+   * hold the wallet's keys.
+   */
+  getmasterxpub(fields?: GetmasterxpubFields): Promise<GetmasterxpubResult>;
+  /**
+   * Sign a transaction that another program has made.
+   *
+   * It shows what the PSBT spends, pays and costs, and then asks. It broadcasts nothing. The
+   * node must hold the wallet's keys.
+   *
+   * Each of your inputs needs its previous transaction, and is signed with SIGHASH_ALL only. A
+   * coin that the node has set aside for a channel is refused.
+   */
+  signpsbt(fields: SignpsbtFields): Promise<SignpsbtResult>;
+  /**
+   * Sign a message with the key of one of your addresses.
+   *
+   * The signature (BIP 322) proves that the address's owner wrote the message. It moves no
+   * money. The node must hold the wallet's keys.
+   */
+  signmessage(fields: SignmessageFields): Promise<SignmessageResult>;
+  /**
+   * Check that an address's owner has signed a message.
+   *
+   * It checks BIP 322 signatures of P2WPKH and key-path taproot addresses, of any network. Any
+   * other kind, such as multisig, is reported as unsupported, and never as valid.
+   */
+  verifymessage(fields: VerifymessageFields): Promise<VerifymessageResult>;
+  /**
    * Show the requests that can still be paid.
    *
    * Oldest first. lookup also finds those that have been paid, cancelled, or have expired.
@@ -184,6 +235,13 @@ export interface Fields {
   setfee: SetfeeFields;
   mine: MineFields;
   backup: BackupFields;
+  getnewaddress: GetnewaddressFields;
+  sendonchain: SendonchainFields;
+  getdescriptors: GetdescriptorsFields;
+  getmasterxpub: GetmasterxpubFields;
+  signpsbt: SignpsbtFields;
+  signmessage: SignmessageFields;
+  verifymessage: VerifymessageFields;
   requests: RequestsFields;
   cancel: CancelFields;
   lookup: LookupFields;
@@ -205,6 +263,13 @@ export interface Results {
   setfee: SetfeeResult;
   mine: MineResult;
   backup: BackupResult;
+  getnewaddress: GetnewaddressResult;
+  sendonchain: SendonchainResult;
+  getdescriptors: GetdescriptorsResult;
+  getmasterxpub: GetmasterxpubResult;
+  signpsbt: SignpsbtResult;
+  signmessage: SignmessageResult;
+  verifymessage: VerifymessageResult;
   requests: RequestsResult;
   cancel: CancelResult;
   lookup: LookupResult;
@@ -227,6 +292,10 @@ export interface Settings {
         readonly RPCURL?: string | undefined;
         /** Sets which of bitcoind's wallets to use. */
         readonly wallet?: string | undefined;
+        /** Sets who holds the wallet's keys. By default: bitcoind */
+        readonly walletKeys?: string | undefined;
+        /** Sets the BIP 39 passphrase of a wallet whose keys the node holds. */
+        readonly walletPassphrase?: string | undefined;
         /** Sets the file that holds bitcoind's login. */
         readonly cookieFile?: string | undefined;
         /** Sets whether the node may use real bitcoins. By default: no */
@@ -418,6 +487,46 @@ export interface BackupFields {
   readonly force?: boolean | undefined;
 }
 
+export type GetnewaddressFields = Record<string, never>;
+
+export interface SendonchainFields {
+  /** A native segwit or taproot address. */
+  readonly address: string;
+  /** What the address receives. 100000, 100k and 0.001 BTC all work. A number is satoshi. */
+  readonly amount: number | string | bigint;
+  /** The fee rate, in place of the chain's estimate. */
+  readonly feeRate?: number | undefined;
+  /** Which estimate to use: slow, normal or urgent; normal unless you say. */
+  readonly urgency?: string | undefined;
+}
+
+export type GetdescriptorsFields = Record<string, never>;
+
+export type GetmasterxpubFields = Record<string, never>;
+
+export interface SignpsbtFields {
+  /** A partially signed transaction (BIP 174), in base64. */
+  readonly psbt: string;
+}
+
+export interface SignmessageFields {
+  /** The exact text, in quotes if it has spaces. */
+  readonly message: string;
+  /** An address of your wallet; a new one unless you say. */
+  readonly address?: string | undefined;
+  /** Sign as your first BIP 86 address. The wallet does not see coins that are sent to it. */
+  readonly taproot?: boolean | undefined;
+}
+
+export interface VerifymessageFields {
+  /** The exact text, in quotes if it has spaces. */
+  readonly message: string;
+  /** The address that is said to have signed. */
+  readonly address: string;
+  /** In base64, after its prefix smp or ful if it has one. */
+  readonly signature: string;
+}
+
 export type RequestsFields = Record<string, never>;
 
 export interface CancelFields {
@@ -491,6 +600,7 @@ export interface PayResult {
   readonly id: string;
   readonly type: "received" | "sent";
   readonly link?: string;
+  readonly reason?: string;
   readonly externalId?: string;
   readonly requestId: string;
   readonly receipt: string;
@@ -502,7 +612,6 @@ export interface PayResult {
   readonly hash?: string;
   /** The preimage: the proof of payment. */
   readonly token?: string;
-  readonly reason?: string;
   readonly status: "cancelled" | "committed" | "pending";
   /** This is an earlier payment with the same external id. Nothing more was paid. */
   readonly isRepeat?: boolean;
@@ -813,6 +922,59 @@ export interface BackupResult {
   readonly keyFile: string;
   /** Where the earlier backup went, if it held history that this node lacks. */
   readonly earlierKeptAs?: string;
+}
+
+export interface GetnewaddressResult {
+  readonly address: string;
+}
+
+export interface SendonchainResult {
+  /** "unknown" if the chain did not say that it took the transaction, and yet may have. */
+  readonly status: "sent" | "unknown";
+  readonly amount: number;
+  readonly fee: number;
+  readonly txid?: string;
+  readonly problem?: string;
+  readonly warning?: string;
+}
+
+export interface GetdescriptorsResult {
+  readonly descriptors: readonly {
+    readonly desc: string;
+    /** It makes change addresses. */
+    readonly internal: boolean;
+    readonly active: boolean;
+    /** Where a search for its coins must start, in Unix seconds. */
+    readonly timestamp: number;
+  }[];
+}
+
+export interface GetmasterxpubResult {
+  readonly xpub: string;
+  readonly path: string;
+  readonly fingerprint: string;
+}
+
+export interface SignpsbtResult {
+  readonly status: "signed";
+  /** What the wallet loses by it, in satoshi. Negative if it gains. */
+  readonly cost: number;
+  /** Null if the amount of someone else's input is not proved. */
+  readonly fee: number | null;
+  readonly psbt?: string;
+  /** Ready to broadcast, if every input was the wallet's. */
+  readonly transaction?: string;
+}
+
+export interface SignmessageResult {
+  readonly address: string;
+  readonly signature: string;
+}
+
+export interface VerifymessageResult {
+  readonly valid: boolean;
+  readonly status: "invalid" | "unsupported" | "valid";
+  readonly reason?: string;
 }
 
 export interface PaymentStatus {

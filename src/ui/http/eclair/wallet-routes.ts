@@ -1,0 +1,67 @@
+import { UserError } from "../../../base/errors.js";
+import type { Urgency } from "../../../bitcoin/fee-rate.js";
+import { UNATTENDED } from "../../../commands/call.js";
+import * as sending from "../../../commands/sendonchain.js";
+import * as keys from "../../../commands/wallet-keys.js";
+import { call } from "./channel-routes.js";
+import { fieldError, WHOLE, type Kind } from "./form.js";
+import type { EclairRoute } from "./route.js";
+
+const ADDRESS: Kind<string> = {
+  wanted: "a native segwit address",
+  read: (text) => (/^(bc|tb|bcrt)1[\da-z]{6,87}$/i.test(text) ? text : undefined),
+};
+
+const ACCOUNT: Kind<number> = {
+  wanted: "0, the wallet's only account",
+  read: (text) => (text === "0" ? 0 : undefined),
+};
+
+/** Where Eclair draws the lines. */
+function urgencyOf(targetBlocks: number): Urgency {
+  if (targetBlocks < 3) return "urgent";
+  return targetBlocks > 6 ? "slow" : "normal";
+}
+
+export const getnewaddress: EclairRoute = {
+  name: "getnewaddress",
+  answer: async (_form, { node }) => (await keys.getnewaddress.run(node, {}, UNATTENDED)).address,
+};
+
+export const getmasterxpub: EclairRoute = {
+  name: "getmasterxpub",
+  async answer(form, { node }) {
+    form.optional("account", ACCOUNT);
+    return { xpub: (await keys.getmasterxpub.run(node, {}, UNATTENDED)).xpub };
+  },
+};
+
+export const getdescriptors: EclairRoute = {
+  name: "getdescriptors",
+  async answer(form, { node }) {
+    form.optional("account", ACCOUNT);
+    return (await keys.getdescriptors.run(node, {}, UNATTENDED)).descriptors;
+  },
+};
+
+export const sendonchain: EclairRoute = {
+  name: "sendonchain",
+  takesOnly: ["address", "amountSatoshis", "confirmationTarget", "feeRatePerByte"],
+  async answer(form, { node }) {
+    const address = form.required("address", ADDRESS);
+    const amount = form.required("amountSatoshis", WHOLE);
+    const feeRate = form.optional("feeRatePerByte", WHOLE);
+    const target = form.optional("confirmationTarget", WHOLE);
+    if (feeRate === undefined && target === undefined) {
+      throw fieldError("confirmationTarget", 'is missing. Send it, or "feeRatePerByte"');
+    }
+    if (feeRate !== undefined && (feeRate < 1 || feeRate > sending.SAT_PER_VBYTE_MAX)) {
+      throw fieldError("feeRatePerByte", `must be from 1 to ${sending.SAT_PER_VBYTE_MAX}`);
+    }
+    const fee = feeRate === undefined ? { urgency: urgencyOf(target!) } : { feeRate };
+    const fields = { address, amount, ...fee };
+    const sent = await call(node, sending.sendonchain, fields);
+    if (sent.status !== "sent") throw new UserError(sending.sendonchain.present(sent).error);
+    return sent.txid;
+  },
+};
