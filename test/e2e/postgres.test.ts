@@ -155,7 +155,7 @@ describeWith("postgres", "a node in PostgreSQL", () => {
     await startDaemon(alice.folder);
 
     const stoppedEarly = startAmikopay(spare.folder, ["daemon"]);
-    await stoppedEarly.prints(/Waiting as a standby/);
+    await stoppedEarly.prints(/^\S+ Ready to take over/m);
     const refused = await amikopay(spare.folder, ["list"]);
     expect(refused).toMatchObject({ status: 3, err: expect.stringContaining("is a standby") });
     expect(await amikopay(spare.folder, ["stop"])).toMatchObject({ status: 0 });
@@ -168,6 +168,7 @@ describeWith("postgres", "a node in PostgreSQL", () => {
     await untilConnected(spare, bob);
     await pay(spare, bob, "2000 coffee");
     expect(spare.payments()).toMatchObject([{ receipt: "coffee" }]);
+    expect(await amikopay(spare.folder, ["backup", "copy"])).toMatchObject({ status: 0 });
     await spare.exit();
 
     expect(await amikopay(alice.folder, ["migrate", "files"])).toMatchObject({ status: 0 });

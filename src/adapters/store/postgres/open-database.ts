@@ -3,6 +3,7 @@ import { hostname } from "node:os";
 import { setTimeout as delay } from "node:timers/promises";
 import { UserError } from "../../../base/errors.js";
 import { quoted } from "../../../base/text.js";
+import { SELF, type Facts } from "../../../core/state.js";
 import type { DatabaseSettings, Settings } from "../../../node/settings.js";
 import { openPaymentLog } from "../../logs/payment-log.js";
 import { createFolderOf, fileExists, keepPrivate } from "../disk.js";
@@ -80,10 +81,17 @@ export async function openLocked(
     const first = isFirstStart ? await startAfresh(connection, files, keys, found) : found;
     // The move stays until the lease is taken, or a crash in between would lock this folder out.
     const seen = { id: first.id, sequence: first.sequence, move: pointer?.move };
-    lease.pointer = await PointerFile.create(files.state, seen);
+    // Until an old state is marked as such, the pointer that shows it up must stay.
+    const mayBeOld = confirmed !== undefined && !isFirstStart;
+    if (!mayBeOld) lease.pointer = await PointerFile.create(files.state, seen);
 
     const known = { keyCheck: keyCheckOf(keys), keyFile: files.key, pointer: seen };
     const last = await awaitLease({ connection, lease, files, standby }, first, known);
+    if (mayBeOld) {
+      await markAsRestored(await PostgresStore.open(lease));
+      const sequence = last.sequence + 1;
+      lease.pointer = await PointerFile.create(files.state, { id: last.id, sequence });
+    }
     const store = await PostgresStore.open(lease);
     const history = await PostgresHistory.open(lease);
 
@@ -114,6 +122,13 @@ function startAfresh(
   if (replacing?.isHeld) throw new UserError(`${inUse(connection, replacing)}. Stop that node.`);
   const holderName = holderNameOf(files);
   return createTables(connection, { keyCheck: keyCheckOf(keys), holderName, replacing });
+}
+
+/** As after `restore`: the node then publishes no commitment until its peer has vouched for it. */
+function markAsRestored(store: PostgresStore): Promise<void> {
+  const stored = store.load().find(({ table }) => table === "facts");
+  const record: Facts = { ...stored?.record, isRestored: true };
+  return store.commit([{ table: "facts", key: SELF, record }]);
 }
 
 function inUse({ title }: Connection, { holderName }: Head): string {

@@ -12,6 +12,7 @@ import { crashCopy, filesIn, open as openFiles, put, row } from "../node-folder.
 import { describeStoreContract } from "../store-contract.js";
 
 const DIES = "UPDATE amikopay_node SET lease_ends = now()";
+const RESTORED = { table: "facts", key: "self", record: { isRestored: true } };
 const NO_WAITING = { onWaiting: (reason) => Promise.reject(new Error(reason)), onNews() {} };
 
 const settingsOf = ({ url, name = "db" }, more = {}) => ({ url, name, leaseSeconds: 600, ...more });
@@ -198,7 +199,8 @@ describeWith("postgres", "PostgreSQL", () => {
       await node.store.commit([put("a")]);
       const crashed = crashCopy(files);
       await database.query("UPDATE amikopay_node SET sequence = 0, holder = NULL");
-      await expectNeedsConfirming(crashed, database, "gone back to an earlier point");
+      const { records } = await expectNeedsConfirming(crashed, database, "to an earlier point");
+      expect(records).toContainEqual(RESTORED);
     });
 
     test("a copy, even for a folder that has never seen the original", async () => {
@@ -206,7 +208,7 @@ describeWith("postgres", "PostgreSQL", () => {
       const files = await stoppedNode(database, [put("a")]);
       const copy = await postgres.createDatabase(`TEMPLATE ${database.name}`);
       const { records } = await expectNeedsConfirming(standbyOf(files), copy, "is a copy");
-      expect(records).toEqual([put("a")]);
+      expect(records).toEqual([put("a"), RESTORED]);
     });
 
     test("another one of the same key", async () => {
