@@ -106,7 +106,6 @@ describeWith("postgres", "a node in PostgreSQL", () => {
       await untilConnected(first, alice);
       const spoken = second.read("spoken");
       expect(spoken).toContain("w");
-      // To dial the payee changes no record, so no commit would stop that.
       const paying = second.run(`pay ${bait} --yes`).catch(() => undefined);
       expect(await second.signal("SIGCONT")).toBe(1);
       await paying;
