@@ -23,7 +23,7 @@ export const backup: Command<BackupOrder, WrittenBackup> = {
     {
       name: "force",
       isOption: true,
-      help: "Replace a file that is not a backup of this node. The node's own files are never replaced.",
+      help: "Replace a .backup file that is damaged, or is another node's.",
     },
   ],
   run(node, order, dialogue) {

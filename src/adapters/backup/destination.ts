@@ -44,10 +44,12 @@ export function checkDestination(
     throw new UserError(`${quoted(file)} is not an ordinary file. Choose another name.`);
   }
   const earlier = aboutBackup(file, keys);
-  if (earlier || force) return earlier;
+  // The order may come over HTTP, and the API's password must not be a way to destroy any file.
+  const mayBeForced = followLinks(file).endsWith(".backup");
+  if (earlier || (force && mayBeForced)) return earlier;
   throw new UserError(
     `${quoted(file)} exists, and is not a backup of this node. ` +
-      `Choose another name, or replace it with: backup FILE --force`,
+      `Choose another name${mayBeForced ? ", or replace it with: backup FILE --force" : "."}`,
   );
 }
 

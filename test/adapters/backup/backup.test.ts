@@ -101,7 +101,7 @@ test("a webhook goes on at the same row, whatever positions the first store had"
   expect(await Promise.all(left)).toEqual([5, 3, 0]);
 });
 
-test("a backup replaces an earlier one, another file only by force, and never the node's own", async () => {
+test("a backup replaces an earlier one, another .backup only by force, and never the node's own", async () => {
   const { node, file, folder } = await start();
   await node.backUp({ file: "copy" });
   expect(await node.backUp({ file: "copy" })).toMatchObject({ file: file("copy") });
@@ -111,8 +111,13 @@ test("a backup replaces an earlier one, another file only by force, and never th
 
   writeFileSync(file("notes"), "mine");
   await expect(node.backUp({ file: "notes" })).rejects.toThrow("not a backup of this node");
+  await expect(node.backUp({ file: "notes", force: true })).rejects.toThrow(
+    "not a backup of this node",
+  );
   expect(readFileSync(file("notes"), "utf8")).toBe("mine");
-  await node.backUp({ file: "notes", force: true });
+  writeFileSync(file("cut.backup"), "amiko");
+  await expect(node.backUp({ file: "cut.backup" })).rejects.toThrow("--force");
+  await node.backUp({ file: "cut.backup", force: true });
   await expect((await start()).node.backUp({ file: file("copy") })).rejects.toThrow(
     "not a backup of",
   );

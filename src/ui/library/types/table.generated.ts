@@ -483,7 +483,7 @@ export interface BackupFields {
    * relative path starts from the settings file's folder, or in a shell from the current one.
    */
   readonly file?: string | undefined;
-  /** Replace a file that is not a backup of this node. The node's own files are never replaced. */
+  /** Replace a .backup file that is damaged, or is another node's. */
   readonly force?: boolean | undefined;
 }
 
