@@ -35,8 +35,11 @@ export async function startOrStandBy(
       log: print,
       requestStop,
       stopped,
-      serve: (client) =>
-        client.finish({ kind: "done", outcome: { status: EXIT.noNode, lines: [], error } }),
+      serve(client, request) {
+        // An attached prompt shows messages, but not an outcome.
+        if (request.kind === "attach") client.send({ kind: "show", as: "error", text: error });
+        client.finish({ kind: "done", outcome: { status: EXIT.noNode, lines: [], error } });
+      },
     });
     print(`${READY} to take over, as process ${process.pid}. Waiting as a standby: ${reason}.`);
   }

@@ -155,8 +155,10 @@ describeWith("postgres", "a node in PostgreSQL", () => {
 
     const stoppedEarly = startAmikopay(spare.folder, ["daemon"]);
     await stoppedEarly.prints(/^\S+ Ready to take over/m);
-    const refused = await amikopay(spare.folder, ["list"]);
-    expect(refused).toMatchObject({ status: 3, err: expect.stringContaining("is a standby") });
+    for (const command of ["list", "attach"]) {
+      const refused = await amikopay(spare.folder, [command]);
+      expect(refused).toMatchObject({ status: 3, err: expect.stringContaining("is a standby") });
+    }
     expect(await amikopay(spare.folder, ["stop"])).toMatchObject({ status: 0 });
     expect(await stoppedEarly.ended).toMatchObject({ status: 0 });
 
