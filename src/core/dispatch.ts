@@ -32,6 +32,7 @@ import { onAttemptTimeout } from "./payments/attempts.js";
 import { onPayAsk, onPayerMessage, onRequestLookedUp } from "./payments/payee.js";
 import { onPayeeMessage } from "./payments/payer.js";
 import { onPaymentTimeout } from "./payments/payment-ending.js";
+import { matchRecoveredLocks } from "./payments/recovered-locks.js";
 import { watchExpiry } from "./payments/requesting.js";
 import { endBlobPause, expireBlob, onPeerStorage } from "./recovery/peer-storage.js";
 import { onBackupReturned } from "./recovery/recovering.js";
@@ -112,6 +113,8 @@ function onTimeout(step: Step, { kind, subject }: Timer): void {
       return onHopTimeout(step, subject);
     case "storage":
       return endBlobPause(step, subject);
+    case "recovery":
+      return matchRecoveredLocks(step);
     case "blobExpiry":
       return expireBlob(step, subject);
     case "request":
@@ -154,7 +157,7 @@ function onMessage(step: Step, connection: Connection, message: Message): boolea
   }
   if (message.kind === "route_seek" || message.kind === "pay_attempt") refreshTip(step);
   if (message.kind === "peer_storage_retrieval") {
-    if (connection.hasReturnedBackup || (role.kind !== "stranger" && role.kind !== "link"))
+    if (connection.hasReturnedBackup || (role.kind !== "stranger" && role.kind !== "dialing"))
       return false;
     onBackupReturned(
       step,

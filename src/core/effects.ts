@@ -16,6 +16,7 @@ export type TimerKind =
   | "answer"
   | "storage"
   | "blobExpiry"
+  | "recovery"
   | "request"
   | "attempt"
   | "payment"

@@ -31,7 +31,8 @@ export function onStarted(step: Step): void {
     }
     if (ledger.locks.some((lock) => lock.isRecovered)) state.recoveringChannels.put(id, { id });
     if (kind === "lightning") startWatching(step, id);
-    if (kind === "lightning" && isRestored)
+    // One that had stopped for good has no newer state.
+    if (kind === "lightning" && isRestored && !state.lightningChannels.require(id).failure)
       state.lightningChannels.update(id, { isUnconfirmed: true });
     touchChannel(step, id);
   }

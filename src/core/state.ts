@@ -20,6 +20,8 @@ export interface Facts {
   readonly listenPort?: number;
   /** The state comes from a backup, so it may be older than the peers'. */
   readonly isRestored?: boolean;
+  /** When a peer last gave back a link that we had lost. */
+  readonly linkRecoveredAtMs?: number;
   /** Only while there are Lightning channels. */
   readonly scan?: Scan;
 }

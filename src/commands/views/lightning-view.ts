@@ -4,7 +4,7 @@ import { minMsat, remainderMsat, toMsat, ZERO_MSAT, type Msat } from "../../bitc
 import { readTransaction } from "../../bitcoin/transaction.js";
 import { expectedStatement } from "../../core/channels/ledger-statements.js";
 import type { Side } from "../../core/channels/ledger.js";
-import { FROZEN } from "../../core/channels/lightning/failing.js";
+import { FROZEN, UNCONFIRMED } from "../../core/channels/lightning/failing.js";
 import type {
   CloseKind,
   LightningChannel,
@@ -98,15 +98,27 @@ export function closingTxid({ close, forceClose, mutualClose }: LightningChannel
   return sent ? valueOrThrow(readTransaction(sent)).txid : null;
 }
 
+function problemOf({
+  isFrozen,
+  isUnconfirmed,
+  close,
+  violation,
+}: LightningChannel): string | undefined {
+  if (isFrozen && !close) return FROZEN;
+  if (isUnconfirmed && !close)
+    return `It comes from a backup, and the peer has not confirmed it yet. ${UNCONFIRMED}`;
+  return violation && `The peer is at fault: ${violation}.`;
+}
+
 export function lightningView(step: Step, channel: LightningChannel): LightningChannelView {
   const { state, config } = step;
   const closed = closedLightningView(lightningSummary(config, channel));
   if (channel.isSettled) return closed;
   const isOpen = stateOf(state, channel) === "open";
-  const problem = channel.isFrozen && !channel.close ? FROZEN : channel.violation;
+  const problem = problemOf(channel);
   return {
     ...closed,
-    ...(problem && { problem: channel.isFrozen ? problem : `The peer is at fault: ${problem}.` }),
+    ...(problem && { problem }),
     ...standingView(state, channel),
     // Once the close is in a block, what is left of the locks is among the claims.
     ...(channel.close?.height !== undefined && NOTHING_UNDER_WAY),

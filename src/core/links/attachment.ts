@@ -46,8 +46,8 @@ export function attach(step: Step, connection: Connection, name: string): void {
   step.stopTimer("greeting", connection.id);
   step.stopTimer("redial", name);
   if (!connection.isOutbound) {
-    step.send(connection.id, { kind: "link_welcome" });
     returnBlob(step, name, connection.id);
+    step.send(connection.id, { kind: "link_welcome" });
   }
   sendBackup(step, name);
   announceTrust(step, name);

@@ -5,7 +5,6 @@ import type { Message } from "../../wire/messages/messages.js";
 import { isUrlSecret } from "../../wire/url-secret.js";
 import { allowsBareUrls } from "../chain.js";
 import { returnBlob } from "../recovery/peer-storage.js";
-import { linkWith } from "../recovery/recovering.js";
 import type { Step } from "../step.js";
 import { attach } from "./attachment.js";
 import { dropConnection, hangUp } from "./connections.js";
@@ -52,10 +51,7 @@ function whyRefuse(
 
 export function onHello(step: Step, connection: Connection, hello: Message<"link_hello">): void {
   // A link that has been recovered may have got another name.
-  const own = connection.hasReturnedBackup
-    ? linkWith(step.state, connection.remoteKey!, hello.yourName, hello.myName)
-    : undefined;
-  const link = own ?? step.state.links.get(hello.yourName);
+  const link = step.state.links.get(connection.backedUpLink ?? hello.yourName);
   const reason = link ? whyRefuse(step, connection, link, hello) : "unknown";
   if (!link || reason) {
     step.log("info", `A caller was refused the link ${quoted(hello.yourName)} (${reason}).`);

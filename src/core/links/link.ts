@@ -86,6 +86,8 @@ export interface Connection {
   readonly remoteHost?: string;
   /** It may do so once. A caller does before it says which link it is. */
   readonly hasReturnedBackup?: boolean;
+  /** The link that this backup is of. */
+  readonly backedUpLink?: string;
   /** Known once its `init` has come. */
   readonly remoteChain?: ChainIdentity;
 }

@@ -5,6 +5,7 @@ import { sha256 } from "../../bitcoin/hash.js";
 import { describeChannel } from "../channels/channel.js";
 import {
   isOnChain,
+  isRecovered,
   updateLightning,
   type LightningChannel,
 } from "../channels/lightning/lightning-channel.js";
@@ -56,7 +57,8 @@ function awaitFunding(step: Step, channel: LightningChannel): void {
   const { id, fundingTransaction, openedAtHeight } = channel;
   if (fundingTransaction) publishOnce(step, id, fundingTransaction, true);
   const isLate = tipHeight(step.state) > openedAtHeight + FUNDING_WAIT_BLOCKS;
-  if (isLate && !channel.isFunder && !channel.hasSentReady) {
+  const mayHaveOpened = channel.hasSentReady && !isRecovered(channel);
+  if (isLate && !channel.isFunder && !mayHaveOpened) {
     forgetChannel(step, channel, "its funding transaction never confirmed");
   }
 }

@@ -5,9 +5,13 @@ import { isLive, type Channel } from "../channels/channel.js";
 import type { IouChannel } from "../channels/iou/iou-channel.js";
 import { findLock, locksOf, type Ledger, type Lock, type LockRef } from "../channels/ledger.js";
 import { failLock, failureBytes, noteOnLock, settleLock } from "../channels/locks.js";
+import { SELF } from "../state.js";
 import type { Step } from "../step.js";
 import { failOrigin, onLockOutcomes } from "./forwarding.js";
 import { forgetPayment } from "./payment-ending.js";
+
+/** A peer that runs calls every ten seconds. */
+const PEERS_WAIT_MS = 300_000;
 
 /** Ends the locks that an adopted statement lacks. A closing statement comes after any number. */
 export function onLocksVanished(
@@ -47,7 +51,11 @@ export function matchRecoveredLocks(step: Step): void {
     isLive(state, channel.id) ||
     (channel.kind === "iou" && channel.settlement !== undefined) ||
     channel.withdrawal === "forced";
-  const mayGiveUp = state.channels.all().every(isUpToDate);
+  // A node that has lost its links cannot know how many peers are still to call.
+  const { linkRecoveredAtMs = -Infinity } = state.facts.require(SELF);
+  const waitMs = Math.min(linkRecoveredAtMs + PEERS_WAIT_MS - step.nowMs, PEERS_WAIT_MS);
+  if (waitMs > 0) step.startTimer("recovery", "", waitMs);
+  const mayGiveUp = waitMs <= 0 && state.channels.all().every(isUpToDate);
 
   for (const { id: channelId } of state.recoveringChannels.all()) {
     const locks = state.channels.get(channelId)?.ledger.locks ?? [];

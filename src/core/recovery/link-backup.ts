@@ -27,6 +27,8 @@ export interface LinkBackup {
     "name" | "secret" | "remote" | "trustMsat" | "isTrustSet" | "disputedMsat" | "fee"
   >;
   readonly meetingPoints: readonly string[];
+  /** With those that have closed, so that no later channel gets an ordinal again. */
+  readonly lightningCount: number;
   readonly channels: readonly ChannelBackup[];
 }
 
@@ -65,6 +67,7 @@ export function backupOf(state: State, link: Link): LinkBackup {
     version: 1,
     link: { name, secret, remote, trustMsat, isTrustSet, disputedMsat, fee },
     meetingPoints: state.meetingPoints.all().map((each) => each.name),
+    lightningCount: link.lightningCount ?? 0,
     channels,
   };
 }

@@ -1,5 +1,6 @@
 // BOLT 1's peer storage, in both directions.
 import { toHex, utf8, type Hex } from "../../base/bytes.js";
+import { quoted } from "../../base/text.js";
 import { sha256 } from "../../bitcoin/hash.js";
 import type { Channel } from "../channels/channel.js";
 import { recordToJson } from "../record-json.js";
@@ -8,6 +9,7 @@ import { backupOf, sealBackup } from "./link-backup.js";
 
 /** BOLT 1 allows one write a minute. */
 const WRITE_PAUSE_MS = 60_000;
+const BLOB_BYTES_MAX = 65_531;
 const KEPT_AFTER_CLOSE_MS = 14 * 86_400_000;
 
 /** A peer's backup, which we cannot read. */
@@ -27,10 +29,14 @@ export function sendBackup(step: Step, name: string): void {
   const sentBackupHash = toHex(sha256(utf8(json)));
   if (status.sentBackupHash === sentBackupHash) return;
   linkStatuses.update(name, { sentBackupHash });
-  step.sendOnLink(name, { kind: "peer_storage", blob: sealBackup(step, link.peerKey!, json) });
+  const blob = sealBackup(step, link.peerKey!, json);
+  // Only until the closed channels of an old state have been found on chain, beside recovered ones.
+  if (blob.length / 2 > BLOB_BYTES_MAX)
+    return step.log("warn", `The backup for link ${quoted(name)} is too large to be sent for now.`);
+  step.sendOnLink(name, { kind: "peer_storage", blob });
 }
 
-/** It goes before anything else, so that a peer that has lost its state can recover first. */
+/** It goes before the greeting. A peer on an old state would otherwise send a poorer one first. */
 export function returnBlob(step: Step, name: string, connectionId: string): void {
   const kept = step.state.unwrittenBlobs.get(name) ?? step.state.peerBlobs.get(name);
   if (kept) step.send(connectionId, { kind: "peer_storage_retrieval", blob: kept.blob });
@@ -51,7 +57,7 @@ export function writeBlobIfDue(step: Step, name: string): void {
     links.require(name).channelIds.length === 0
   )
     return;
-  peerBlobs.put(name, newest);
+  peerBlobs.put(name, { ...peerBlobs.get(name), ...newest });
   unwrittenBlobs.delete(name);
   linkStatuses.update(name, { isBlobPaused: true });
   step.startTimer("storage", name, WRITE_PAUSE_MS);
@@ -63,8 +69,10 @@ export function endBlobPause(step: Step, name: string): void {
 }
 
 export function onChannelListed(step: Step, name: string): void {
-  // The backup of a new channel must not wait. Openings have a limit of their own.
+  // The backup of a new channel must not wait, whether it has come or is the next to come.
+  // Openings have a limit of their own.
   endBlobPause(step, name);
+  step.state.linkStatuses.update(name, { isBlobPaused: false });
   sendBackup(step, name);
 }
 

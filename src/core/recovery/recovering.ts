@@ -17,6 +17,8 @@ import { SELF, State } from "../state.js";
 import { Step } from "../step.js";
 import { openBackup, type ChannelBackup, type LinkBackup } from "./link-backup.js";
 
+type KeptLink = LinkBackup["link"];
+
 /** The funding may be in a block that replaced the one that was the tip at the opening. */
 const RESCAN_MARGIN_BLOCKS = 6;
 
@@ -26,36 +28,42 @@ function freeName(state: State, wanted: string): string {
   return name;
 }
 
-/** The link with that peer which the peer calls by that name. */
-export function linkWith(
-  state: State,
-  peerKey: Hex,
-  ownName: string,
-  remoteName: string | undefined,
-): Link | undefined {
-  const named = state.links.get(ownName);
-  if (named?.peerKey === peerKey) return named;
-  return state.links
-    .all()
-    .find((link) => link.peerKey === peerKey && link.remote?.name === remoteName);
+/** Names can change, at the peer's will too. By them alone, each replay could make another link. */
+function linkOf(state: State, { role, remoteKey }: Connection, kept: KeptLink): Link | undefined {
+  const links = state.links.all();
+  const dialled = role.kind === "dialing" ? state.links.require(role.link) : undefined;
+  return (
+    links.find(
+      ({ secret, peerKey = remoteKey }) => secret === kept.secret && peerKey === remoteKey,
+    ) ??
+    (dialled?.hasConnected === false ? dialled : undefined) ??
+    links.find(({ peerKey, remote }) => peerKey === remoteKey && remote?.name === kept.remote?.name)
+  );
 }
 
-function recoverLink(step: Step, peerKey: Hex, { link, meetingPoints }: LinkBackup): string {
+/** `remade` is a link that the user has made again by hand. What was set on it since stands. */
+function recoverLink(step: Step, peerKey: Hex, backup: LinkBackup, remade?: Link): string {
   const { state } = step;
-  const name = freeName(state, link.name);
+  const { link, meetingPoints } = backup;
+  const name = remade?.name ?? freeName(state, link.name);
   state.links.put(name, {
     ...link,
     name,
     peerKey,
     hasConnected: true,
-    channelIds: [],
-    nextChannelIndex: 0,
+    channelIds: remade?.channelIds ?? [],
+    nextChannelIndex: remade?.nextChannelIndex ?? 0,
     closedChannels: [],
+    remote: remade?.remote ?? link.remote,
+    fee: remade?.fee ?? link.fee,
+    ...(remade?.isTrustSet && { trustMsat: remade.trustMsat, isTrustSet: true }),
   });
-  state.linkStatuses.put(name, NEW_LINK_STATUS);
+  if (!remade) state.linkStatuses.put(name, NEW_LINK_STATUS);
+  state.facts.update(SELF, { linkRecoveredAtMs: step.nowMs });
   for (const each of meetingPoints) makeMeetingPoint(step, each);
   step.warn(
-    `Link ${quoted(name)} was missing from this node's state, and has come back from the backup that its peer kept.`,
+    `Link ${quoted(name)} was missing from this node's state, and has come back from the backup ` +
+      `that its peer kept. That may be an old one, so check the link's trust and channels: list`,
   );
   return name;
 }
@@ -108,26 +116,22 @@ function recoverChannel(step: Step, link: string, backup: ChannelBackup): void {
 
 export function onBackupReturned(step: Step, connection: Connection, blob: Hex): void {
   const { state, config } = step;
-  const { role, remoteKey } = connection;
-  const backup = openBackup(config, remoteKey!, blob);
+  const peerKey = connection.remoteKey!;
+  const backup = openBackup(config, peerKey, blob);
   if (!backup) return step.log("warn", "A peer has returned a backup that is not this node's.");
 
-  const known =
-    role.kind === "link"
-      ? state.links.get(role.link)
-      : linkWith(state, remoteKey!, backup.link.name, backup.link.remote?.name);
-  const name = known?.name ?? recoverLink(step, remoteKey!, backup);
+  const known = linkOf(state, connection, backup.link);
+  const name = known?.hasConnected ? known.name : recoverLink(step, peerKey, backup, known);
+  state.connections.update(connection.id, { backedUpLink: name });
   // By the count, a channel that we have forgotten is told from one that has closed.
   const { lightningCount = 0 } = state.links.require(name);
   const forgotten = backup.channels.filter(
     ({ id, ordinal }) => ordinal > lightningCount && !state.channels.get(id),
   );
-  if (forgotten.length === 0) return;
   // Without the chain we could not watch them. The peer must not close, or get a backup without them.
-  if (!state.chainView.get(SELF))
+  if (forgotten.length > 0 && !state.chainView.get(SELF))
     return dropConnection(step, connection.id, "this node cannot reach its chain");
-  state.links.update(name, {
-    lightningCount: Math.max(...forgotten.map(({ ordinal }) => ordinal)),
-  });
+  if (backup.lightningCount > lightningCount)
+    state.links.update(name, { lightningCount: backup.lightningCount });
   for (const channel of forgotten) recoverChannel(step, name, channel);
 }

@@ -1,5 +1,6 @@
 // The ways in which a channel stops. We publish our commitment only when money is at risk, when
 // the peer asks for it, or when the user does: a forced close costs fees, and days of waiting.
+import type { Hex } from "../../../base/bytes.js";
 import { asTyped, quoted } from "../../../base/text.js";
 import { dropConnection } from "../../links/connections.js";
 import { tipHeight } from "../../onchain/chain-view.js";
@@ -60,7 +61,16 @@ export const FROZEN =
 export const UNCONFIRMED =
   "If any payment was made over it since that backup, a forced close forfeits the whole channel.";
 
+/** The peer has shown whether a restored state is the newest, or the user has taken the risk. */
+export function stopHoldingBack(step: Step, id: Hex): LightningChannel {
+  const channel = step.state.lightningChannels.require(id);
+  if (!channel.isUnconfirmed) return channel;
+  step.state.channelProblems.delete(id);
+  return updateLightning(step, id, { isUnconfirmed: undefined });
+}
+
 export function freeze(step: Step, channel: LightningChannel): void {
+  stopHoldingBack(step, channel.id);
   stopAndTell(step, channel, LOST_STATE, {
     isFrozen: true,
   });

@@ -206,3 +206,6 @@ export function ourPointAt(
 ): Hex {
   return pointOf(fromHex(ourSecretAt(config, terms, number)));
 }
+
+/** It has come back from the backup that the peer kept, and so holds no commitment. */
+export const isRecovered = ({ held }: LightningChannel): boolean => held.signature === "";

@@ -12,7 +12,7 @@ import { Step } from "../../step.js";
 import { describeChannel, isLive, updateSession } from "../channel.js";
 import { isQuiet } from "../ledger.js";
 import { completed, fundingInput } from "./commitments.js";
-import { forceClose, FROZEN } from "./failing.js";
+import { forceClose, FROZEN, stopHoldingBack } from "./failing.js";
 import {
   secretsOf,
   updateLightning,
@@ -29,7 +29,7 @@ export function withdrawLightning(step: Step, id: Hex, isForced: boolean): void 
   const channel = step.state.lightningChannels.require(id);
   // It may have frozen while the user was being asked.
   if (channel.isFrozen && !channel.close) throw new UserError(`Nothing was withdrawn. ${FROZEN}`);
-  if (isForced) return forceClose(step, { ...channel, isUnconfirmed: false }, "you asked for it");
+  if (isForced) return forceClose(step, stopHoldingBack(step, id), "you asked for it");
   updateLightning(step, id, { withdrawal: channel.withdrawal ?? "agreed" });
 }
 

@@ -8,9 +8,10 @@ import { updateSession } from "../channel.js";
 import { reassertDecisions, resendChanges } from "../locks.js";
 import { dropUnsigned } from "../sessions.js";
 import { sendRevocation, sendSignature } from "./cycle.js";
-import { forceClose, freeze, giveUpChannel } from "./failing.js";
+import { forceClose, freeze, giveUpChannel, stopHoldingBack } from "./failing.js";
 import {
   isOnChain,
+  isRecovered,
   ourSecretAt,
   updateLightning,
   type LightningChannel,
@@ -31,7 +32,7 @@ export function reestablish(step: Step, channelId: Hex): void {
     kind: "channel_reestablish",
     channelId,
     // Zero asks the peer to close at once.
-    nextCommitmentNumber: held.signature === "" ? 0 : held.number + 1,
+    nextCommitmentNumber: isRecovered(channel) ? 0 : held.number + 1,
     nextRevocationNumber: theirCurrent.number,
     yourLastSecret:
       theirCurrent.number === 0 ? NO_SECRET : secretFor(channel.revealed, theirCurrent.number - 1)!,
@@ -99,8 +100,7 @@ function goLive(step: Step, id: Hex): void {
   // Locks that a crash left unsigned may be of any age. If the lock upstream has been refunded
   // since, offering one again would pay it out of our own pocket.
   dropUnsigned(step, id);
-  if (step.state.lightningChannels.require(id).isUnconfirmed)
-    updateLightning(step, id, { isUnconfirmed: undefined });
+  stopHoldingBack(step, id);
   updateSession(step, id, { progress: "live" });
   resendChanges(step, step.state.lightningChannels.require(id), "proposed");
   reassertDecisions(step, id);
