@@ -2,7 +2,7 @@ import { UserError } from "../base/errors.js";
 import { quoted } from "../base/text.js";
 import { endRequest } from "../core/payments/requesting.js";
 import type { Command } from "./command.js";
-import { findPayment, findRequest, parseId } from "./lookup.js";
+import { findByNames, findPayment, parseId } from "./lookup.js";
 import { describeStatus, type PaymentStatus } from "./views/payment-status.js";
 
 export const cancel: Command<{ id: string }, PaymentStatus> = {
@@ -22,15 +22,18 @@ export const cancel: Command<{ id: string }, PaymentStatus> = {
     },
   ],
   async run(node, { id }) {
-    await node.perform((step) => {
-      const request = findRequest(step.state, id);
-      if (request) endRequest(step, request, "cancelled");
-    });
-    const status = await findPayment(node, "received", id);
-    if (!status)
+    const found = await findPayment(node, "received", id);
+    if (!found)
       throw new UserError(
         `This node has no request ${quoted(id)}. requests shows those that are open.`,
       );
+    // What was found may be an attempt that has failed, whose request is still open.
+    const { requestId } = found;
+    await node.perform((step) => {
+      const request = step.state.requests.get(requestId);
+      if (request) endRequest(step, request, "cancelled");
+    });
+    const status = (await findByNames(node, "received", { id: requestId })) ?? found;
     if (status.status !== "committed") return status;
     throw new UserError(
       "That request has been paid already, and stays so. To refund it, pay a request of the payer's.",

@@ -1,4 +1,4 @@
-import type { Request } from "../core/payments/request.js";
+import type { Hex } from "../base/bytes.js";
 import { UserError } from "../base/errors.js";
 import { ok, refuse, type Result } from "../base/result.js";
 import { quoted } from "../base/text.js";
@@ -10,10 +10,10 @@ import {
   requestKey,
   type Direction,
 } from "../core/history-row.js";
-import { State } from "../core/state.js";
+import { isForRequest } from "../core/payments/payment.js";
 import { Step } from "../core/step.js";
 import type { AmikoNode } from "../node/amiko-node.js";
-import { parseUrl } from "../wire/urls.js";
+import { parseUrl, type AmikoUrl } from "../wire/urls.js";
 import type { Command } from "./command.js";
 import { idOfUuid } from "./views/ids.js";
 import {
@@ -26,58 +26,82 @@ import {
 
 const ID_CHARACTERS_MAX = 1_000;
 
-/** A URL stands for its request. */
-export function parseId(text: string): Result<string> {
-  if (text.trim() === "" || text.length > ID_CHARACTERS_MAX) {
-    return refuse(
-      `An id has 1 to ${ID_CHARACTERS_MAX} characters. requests and history --json show them.`,
-    );
-  }
-  const url = parseUrl(text, "amikopay");
-  return ok(url.ok ? url.value.name : text);
+/** A payment or a request bears any of these. */
+interface Names {
+  readonly externalId?: string;
+  /** Its own id, or its hash. */
+  readonly id?: Hex;
+  /** A payee chooses the id in it. Taken alone, that could pass for any of our own names. */
+  readonly url?: AmikoUrl;
 }
 
-export function findRequest(state: State, text: string): Request | undefined {
-  const attempt = state.attempts.all().find(({ hash }) => hash === idOfUuid(text));
-  return (
-    state.requests.get(attempt?.requestId ?? idOfUuid(text)) ??
-    state.requests.all().find(({ externalId }) => externalId === text)
+export function parseId(text: string): Result<string> {
+  if (text.trim() !== "" && text.length <= ID_CHARACTERS_MAX) return ok(text);
+  return refuse(
+    `An id has 1 to ${ID_CHARACTERS_MAX} characters. requests and history --json show them.`,
   );
 }
 
-function liveStatus(step: Step, direction: Direction, text: string): PaymentStatus | undefined {
+function namesIn(text: string, direction: Direction, ownKey: Hex): Names {
+  const parsed = parseUrl(text, "amikopay");
+  if (!parsed.ok) return { externalId: text, id: idOfUuid(text) };
+  const url = parsed.value;
+  if (direction === "sent") return { externalId: text, url };
+  const isOurs = (url.access?.key ?? ownKey) === ownKey;
+  return { externalId: text, id: isOurs ? url.name : undefined };
+}
+
+function liveStatus(step: Step, direction: Direction, names: Names): PaymentStatus | undefined {
+  const { requests, attempts, payments } = step.state;
+  const { id = "", externalId, url } = names;
+  const hasExternalId = (each: Names): boolean =>
+    externalId !== undefined && each.externalId === externalId;
   if (direction === "received") {
-    const request = findRequest(step.state, text);
+    const attempt = attempts.all().find(({ hash }) => hash === id);
+    const request = requests.get(attempt?.requestId ?? id) ?? requests.all().find(hasExternalId);
     return request && requestStatus(step, request);
   }
-  const id = idOfUuid(text);
-  const payment = step.state.payments
+  const payment = payments
     .all()
-    .find((each) => each.externalId === text || [each.id, each.hash, each.requestId].includes(id));
+    .find(
+      (each) =>
+        hasExternalId(each) ||
+        [each.id, each.hash].includes(id) ||
+        (url && isForRequest(each, url)),
+    );
   return payment && pendingStatus(payment);
 }
 
-/** By id, hash, request id or external id. */
-export async function findPayment(
+function historyKeys(direction: Direction, { id, externalId, url }: Names): string[] {
+  const keys = externalId === undefined ? [] : [externalAlias(direction, externalId)];
+  if (url) keys.push(paidAlias(url.name, url.access?.key));
+  if (id && direction === "received") keys.push(requestKey(id));
+  if (id) keys.push(paymentKey(id), hashAlias(direction, id));
+  return keys;
+}
+
+export async function findByNames(
   node: AmikoNode,
   direction: Direction,
-  text: string,
+  names: Names,
 ): Promise<PaymentStatus | undefined> {
   // In this order, since what ends meanwhile moves from the one to the other.
-  const live = await node.perform((step) => liveStatus(step, direction, text));
+  const live = await node.perform((step) => liveStatus(step, direction, names));
   if (live) return live;
-  const id = idOfUuid(text);
-  const byRequest = direction === "sent" ? paidAlias(id) : requestKey(id);
-  for (const key of [
-    externalAlias(direction, text),
-    byRequest,
-    paymentKey(id),
-    hashAlias(direction, id),
-  ]) {
+  for (const key of historyKeys(direction, names)) {
     const found = statusOfRow(await node.history.find(key));
     if (found?.type === direction) return found;
   }
   return undefined;
+}
+
+/** By id, hash, URL or external id. */
+export function findPayment(
+  node: AmikoNode,
+  direction: Direction,
+  text: string,
+): Promise<PaymentStatus | undefined> {
+  return findByNames(node, direction, namesIn(text, direction, node.config.publicKey));
 }
 
 export const lookup: Command<{ id: string; type?: Direction }, PaymentStatus> = {

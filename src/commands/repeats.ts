@@ -7,7 +7,7 @@ import {
   type FinishedPayment,
 } from "../core/history-row.js";
 import type { PayOrder } from "../core/payments/payer.js";
-import type { Payment } from "../core/payments/payment.js";
+import { isForRequest, type PayerCall } from "../core/payments/payment.js";
 import { State } from "../core/state.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import { findPayment } from "./lookup.js";
@@ -16,7 +16,7 @@ import type { PaymentStatus } from "./views/payment-status.js";
 /** Longer than a payment can take before it is told to be pending. */
 const END_WAIT_MS = 70_000;
 
-type Earlier = Pick<Payment, "id" | "requestId" | "externalId">;
+type Earlier = Pick<PayerCall, "id" | "requestId" | "payeeKey" | "externalId">;
 
 const SAME_REQUEST = {
   pending:
@@ -30,7 +30,7 @@ export function liveTwin(state: State, { url, externalId }: PayOrder): Earlier |
   const calls = state.payerCalls.all().filter((call) => !call.outcome);
   return [...state.payments.all(), ...calls].find(
     (each) =>
-      each.requestId === url.name || (externalId !== undefined && each.externalId === externalId),
+      isForRequest(each, url) || (externalId !== undefined && each.externalId === externalId),
   );
 }
 
@@ -41,7 +41,7 @@ export async function paidTwin(
 ): Promise<FinishedPayment | undefined> {
   const keys = [
     ...(externalId === undefined ? [] : [externalAlias("sent", externalId)]),
-    paidAlias(url.name),
+    paidAlias(url.name, url.access?.key),
   ];
   for (const key of keys) {
     const row = await node.history.find(key);
@@ -56,7 +56,7 @@ export function checkIsRetry(
   earlier: Earlier,
   status: keyof typeof SAME_REQUEST,
 ): void {
-  if (earlier.requestId !== order.url.name) {
+  if (!isForRequest(earlier, order.url)) {
     throw new UserError(
       "A payment of another request has that external id. Nothing was paid. Choose another id.",
     );

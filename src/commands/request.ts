@@ -14,7 +14,7 @@ import type { Step } from "../core/step.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import { RECEIPT_BYTES_MAX } from "../wire/messages/pay-messages.js";
 import type { Command } from "./command.js";
-import { findPayment } from "./lookup.js";
+import { findByNames } from "./lookup.js";
 import { amountArgument, externalIdOption, linkOption } from "./parameters.js";
 import { amountFields, type AmountFields } from "./views/amounts.js";
 import { linkBalance } from "./views/balances.js";
@@ -78,16 +78,15 @@ function makeOnce(step: Step, wish: Wish): Request {
 async function makeUnlessPaid(node: AmikoNode, wish: Wish): Promise<Request> {
   const { externalId } = wish;
   const earlier =
-    externalId === undefined ? undefined : await findPayment(node, "received", externalId);
-  const isSame = earlier?.externalId === externalId;
-  if (isSame && earlier?.status === "committed") {
+    externalId === undefined ? undefined : await findByNames(node, "received", { externalId });
+  if (earlier?.status === "committed") {
     throw new UserError(
       "The request with that external id has been paid already. lookup shows it.",
     );
   }
   const made = await node.perform((step) => {
     // It has ended since we looked, perhaps by being paid.
-    const isGone = isSame && earlier?.url !== undefined && !step.state.requests.get(earlier.id);
+    const isGone = earlier?.url !== undefined && !step.state.requests.get(earlier.id);
     return isGone ? undefined : makeOnce(step, wish);
   });
   return made ?? makeUnlessPaid(node, wish);

@@ -119,8 +119,9 @@ export const paymentKey = (id: Hex): string => `payment:${id}`;
 export const hashAlias = (direction: Direction, hash: Hex): string => `hash:${direction}:${hash}`;
 export const externalAlias = (direction: Direction, externalId: string): string =>
   `external:${direction}:${digestOf(externalId)}`;
-/** For the payer: the request that a committed payment was for. */
-export const paidAlias = (requestId: string): string => `paid:${digestOf(requestId)}`;
+/** For the payer: the request that a committed payment was for. A bare URL names no payee. */
+export const paidAlias = (requestId: string, payeeKey: Hex = ""): string =>
+  `paid:${payeeKey}${digestOf(requestId)}`;
 /** For the payee: how the request ended, with a payment or without. */
 export const requestKey = (requestId: Hex): string => `request:${requestId}`;
 export const revokedKey = (channelId: Hex, number: number): string =>

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { formatUrl } from "../../src/wire/urls.js";
 import { Story } from "../support/story.js";
 
 async function aliceAndBob() {
@@ -100,7 +101,7 @@ test("a payment that is started without waiting is found later by any of its nam
   await story.end();
 
   const [{ hash, preimage }] = alice.log;
-  for (const name of [id, id.toUpperCase(), "Zoë's", hash, url.name]) {
+  for (const name of [id, id.toUpperCase(), "Zoë's", hash, formatUrl(url)]) {
     expect(await alice.run("lookup", { id: name })).toMatchObject({
       id,
       status: "committed",

@@ -40,6 +40,7 @@ export function beginPayment(step: Step, { url, link, externalId }: PayOrder): R
     externalId,
     address: formatEndpoint(url.endpoint),
     requestId: url.name,
+    payeeKey: url.access?.key,
     secret: url.access?.secret,
     onlyLink: link,
     stage: "offer",

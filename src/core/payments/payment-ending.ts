@@ -107,7 +107,8 @@ function finish(
   };
   const aliases = hash ? [hashAlias("sent", hash)] : [];
   if (externalId !== undefined) aliases.push(externalAlias("sent", externalId));
-  if (ending.status === "committed") aliases.push(paidAlias(requestId));
+  if (ending.status === "committed")
+    aliases.push(paidAlias(requestId), paidAlias(requestId, payeeKey));
   const key = paymentKey(id);
   step.state.outbox.put(key, { key, kind: "payment", data, aliases });
   step.state.payments.delete(id);

@@ -3,6 +3,7 @@ import type { Hex } from "../../base/bytes.js";
 import type { Msat } from "../../bitcoin/amount.js";
 import type { HalfFailure } from "../../wire/messages/pay-messages.js";
 import type { MeetingPointRef } from "../../wire/names.js";
+import type { AmikoUrl } from "../../wire/urls.js";
 import type { FinishedPayment, PaymentLeg } from "../history-row.js";
 
 /** Stored from the moment that the payee's offer arrives, so that it ends as a row in the log. */
@@ -76,6 +77,8 @@ export interface PayerCall {
   readonly externalId?: string;
   readonly address: string;
   readonly requestId: string;
+  /** Absent if the URL is bare. */
+  readonly payeeKey?: Hex;
   readonly secret?: Hex;
   /** The user's choice. */
   readonly onlyLink?: string;
@@ -87,4 +90,12 @@ export interface PayerCall {
   readonly routing?: Routing;
   /** Stays until the command has read it. */
   readonly outcome?: PayOutcome;
+}
+
+/** Each payee chooses its own ids, so one may have taken another's. */
+export function isForRequest(
+  { requestId, payeeKey }: Pick<PayerCall, "requestId" | "payeeKey">,
+  { name, access }: AmikoUrl,
+): boolean {
+  return requestId === name && (!payeeKey || !access || payeeKey === access.key);
 }

@@ -10,8 +10,7 @@ import type { EclairRoute } from "./route.js";
 const REQUEST_URL: Kind<string> = {
   wanted: "the amikopay URL of a request",
   read(text) {
-    const url = parseUrl(text, "amikopay");
-    return url.ok ? url.value.name : undefined;
+    return parseUrl(text, "amikopay").ok ? text : undefined;
   },
 };
 
