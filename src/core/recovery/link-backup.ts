@@ -3,8 +3,10 @@ import { createHmac } from "node:crypto";
 import { concatBytes, fromHex, toHex, utf8, type Hex } from "../../base/bytes.js";
 import { NO_BYTES, seal, unseal } from "../../wire/noise/primitives.js";
 import { channelsOf } from "../channels/channel.js";
+import { channelIdOf } from "../channels/lightning/funding.js";
 import type { ChannelTerms, LightningChannel } from "../channels/lightning/lightning-channel.js";
 import type { Link } from "../links/link.js";
+import { tipHeight } from "../onchain/chain-view.js";
 import { recordFromJson } from "../record-json.js";
 import { State } from "../state.js";
 import { Step, type Config } from "../step.js";
@@ -32,37 +34,31 @@ export interface LinkBackup {
   readonly channels: readonly ChannelBackup[];
 }
 
+function keptOf(channel: ChannelBackup): ChannelBackup {
+  const { id, ordinal, isFunder, keySeed, ours, theirs, funding } = channel;
+  const { sweepScript, openedAtHeight, minimumDepth } = channel;
+  return {
+    ...{ id, ordinal, isFunder, keySeed, ours, theirs, funding },
+    ...{ sweepScript, openedAtHeight, minimumDepth },
+  };
+}
+
+/** Our deposits that lack nothing but the peer's signature. */
+function signedFundings(state: State, link: Link): ChannelBackup[] {
+  return state.fundings.all().flatMap((talk) => {
+    const { ordinal, theirs, funding, sweepScript } = talk;
+    if (talk.link !== link.name || !ordinal || !theirs || !funding || !sweepScript) return [];
+    const id = channelIdOf(funding);
+    return { ...talk, id, ordinal, theirs, funding, sweepScript, openedAtHeight: tipHeight(state) };
+  });
+}
+
 export function backupOf(state: State, link: Link): LinkBackup {
   const { name, secret, remote, trustMsat, isTrustSet, disputedMsat, fee } = link;
-  const channels = channelsOf(state, link).flatMap((channel): ChannelBackup[] => {
-    if (channel.kind !== "lightning" || channel.isSettled) return [];
-    const {
-      id,
-      ordinal,
-      isFunder,
-      keySeed,
-      ours,
-      theirs,
-      funding,
-      sweepScript,
-      openedAtHeight,
-      minimumDepth,
-    } = channel;
-    return [
-      {
-        id,
-        ordinal,
-        isFunder,
-        keySeed,
-        ours,
-        theirs,
-        funding,
-        sweepScript,
-        openedAtHeight,
-        minimumDepth,
-      },
-    ];
-  });
+  const unsettled = channelsOf(state, link).flatMap((channel) =>
+    channel.kind === "lightning" && !channel.isSettled ? [channel] : [],
+  );
+  const channels = [...unsettled, ...signedFundings(state, link)].map(keptOf);
   return {
     version: 1,
     link: { name, secret, remote, trustMsat, isTrustSet, disputedMsat, fee },

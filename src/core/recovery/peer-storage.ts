@@ -24,8 +24,10 @@ export function sendBackup(step: Step, name: string): void {
   const { links, linkStatuses } = step.state;
   const link = links.require(name);
   const status = linkStatuses.get(name);
-  if (!status?.connectionId || link.channelIds.length === 0) return;
-  const json = recordToJson(backupOf(step.state, link));
+  if (!status?.connectionId) return;
+  const backup = backupOf(step.state, link);
+  if (link.channelIds.length === 0 && backup.channels.length === 0) return;
+  const json = recordToJson(backup);
   const sentBackupHash = toHex(sha256(utf8(json)));
   if (status.sentBackupHash === sentBackupHash) return;
   linkStatuses.update(name, { sentBackupHash });

@@ -177,3 +177,16 @@ test("a channel that had stopped before the backup needs no confirmation", async
   await story.mine(4);
   expect(bob.channel("alice").forceClose).toBeDefined();
 });
+
+test("a funder's backup is with the peer before its funding can be published", async () => {
+  const story = new Story();
+  const [alice, bob] = [await story.node("alice"), await story.node("bob")];
+  await story.link(alice, bob);
+  const walletSat = alice.walletSat;
+  story.cheat(alice, ({ kind }) => kind === "peer_storage" && alice.state.channels.size > 0 && []);
+  await alice.deposit("bob", 50_000, { type: "lightning" });
+  await alice.wipe();
+  await story.wait(REDIAL_MS);
+  await story.mine(2);
+  expectGain(alice, walletSat, 0);
+});

@@ -16,6 +16,7 @@ import type { Message } from "../../../wire/messages/messages.js";
 import type { SignedTransaction } from "../../events.js";
 import { tipHeight } from "../../onchain/chain-view.js";
 import { startWatching } from "../../onchain/following.js";
+import { sendBackup } from "../../recovery/peer-storage.js";
 import { SELF, State } from "../../state.js";
 import { Step } from "../../step.js";
 import {
@@ -232,7 +233,10 @@ export function onFundingTransaction(step: Step, id: Hex, signed: Result<SignedT
     funding,
     fundingTransaction: signed.value.transaction,
     fundingFeeSat: feeSat,
+    ordinal: takeOrdinal(step, before.link),
   });
+  // The peer stores it with the channel. Any later, we could publish the funding and lose its keys.
+  sendBackup(step, talk.link);
   const { signature } = theirFirst(step, talk, funding);
   step.sendOnLink(talk.link, {
     kind: "funding_created",
@@ -241,6 +245,12 @@ export function onFundingTransaction(step: Step, id: Hex, signed: Result<SignedT
     index,
     signature,
   });
+}
+
+function takeOrdinal({ state }: Step, link: string): number {
+  const ordinal = (state.links.require(link).lightningCount ?? 0) + 1;
+  state.links.update(link, { lightningCount: ordinal });
+  return ordinal;
 }
 
 export function channelIdOf({ txid, index }: Pick<Funding, "txid" | "index">): Hex {
@@ -296,11 +306,9 @@ export function onFirstSignature(
   endTalk(step, talk.id);
   const { signature: ourSignature, ...theirCurrent } = theirFirst(step, talk, funding);
   const { link, sweepScript, fundingTransaction, fundingFeeSat, minimumDepth } = talk;
-  const ordinal = (state.links.require(link).lightningCount ?? 0) + 1;
-  state.links.update(link, { lightningCount: ordinal });
   listChannel(step, {
     ...terms,
-    ordinal,
+    ordinal: talk.ordinal ?? takeOrdinal(step, link),
     kind: "lightning",
     id,
     temporaryId: talk.id,

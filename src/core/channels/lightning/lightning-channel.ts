@@ -122,6 +122,8 @@ export interface FundingTalk {
   readonly funding?: Funding;
   readonly fundingTransaction?: Hex;
   readonly fundingFeeSat?: Sat;
+  /** The funder's, from when it has signed. */
+  readonly ordinal?: number;
 }
 
 /** The fee that we offer for a mutual close, and the range that we accept. */
