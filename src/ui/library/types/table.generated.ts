@@ -599,10 +599,10 @@ export interface PayResult {
   /** A sent payment's id, or a request's. */
   readonly id: string;
   readonly type: "received" | "sent";
+  readonly requestId: string;
   readonly link?: string;
   readonly reason?: string;
   readonly externalId?: string;
-  readonly requestId: string;
   readonly receipt: string;
   readonly startedAt: string;
   readonly endedAt?: string;
@@ -815,14 +815,14 @@ export interface ListResult {
 }
 
 export interface GetbalanceResult {
-  readonly pending: number;
   readonly spendable: number;
   readonly receivable: number;
+  readonly pending: number;
   readonly reserve: number;
   readonly closingFeeReserve: number;
   readonly spendableMsat: string;
-  readonly pendingMsat: string;
   readonly receivableMsat: string;
+  readonly pendingMsat: string;
   readonly reserveMsat: string;
   readonly closingFeeReserveMsat: string;
   /** The pending money that is in Lightning channels that are not open. */
