@@ -6,7 +6,7 @@ import { UserError } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
 import type { HistoryRow } from "../../core/history-row.js";
 import type { Change } from "../../core/table.js";
-import { recordFromJson, recordToJson } from "../../node/record-json.js";
+import { recordFromJson, recordToJson } from "../../core/record-json.js";
 import { readAt } from "../store/disk.js";
 import { keyCheckOf, type NodeKeys } from "../store/key-derivation.js";
 import { checksumOf } from "../store/sealed-line.js";

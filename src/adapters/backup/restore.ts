@@ -6,7 +6,7 @@ import type { HistoryRow } from "../../core/history-row.js";
 import { SELF, type Facts } from "../../core/state.js";
 import type { Change } from "../../core/table.js";
 import { ROWS_PER_APPEND_MAX } from "../../node/ports/store.js";
-import { recordToJson } from "../../node/record-json.js";
+import { recordToJson } from "../../core/record-json.js";
 import type { Settings } from "../../node/settings.js";
 import {
   createFolderOf,

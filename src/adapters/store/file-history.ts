@@ -4,7 +4,7 @@ import { UserError } from "../../base/errors.js";
 import { plural, quoted } from "../../base/text.js";
 import type { HistoryRow } from "../../core/history-row.js";
 import type { History } from "../../node/ports/store.js";
-import { recordFromJson, recordToJson } from "../../node/record-json.js";
+import { recordFromJson, recordToJson } from "../../core/record-json.js";
 import { appendSynced, keepPrivate, OWNER_ONLY, readAt, syncData, syncFolderOf } from "./disk.js";
 import { explaining, explainingAsync } from "./file-errors.js";
 import { HistoryIndex } from "./history-index.js";

@@ -3,7 +3,7 @@ import type { Hex } from "../../base/bytes.js";
 import { quoted } from "../../base/text.js";
 import type { Change } from "../../core/table.js";
 import type { Store } from "../../node/ports/store.js";
-import { recordFromJson, recordToJson } from "../../node/record-json.js";
+import { recordFromJson, recordToJson } from "../../core/record-json.js";
 import { appendSynced, keepPrivate, syncData } from "./disk.js";
 import { explainingAsync } from "./file-errors.js";
 import { replaceStateFile, settleStateFile, type FoundState } from "./state-file.js";

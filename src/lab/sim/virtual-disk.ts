@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import type { FinishedPayment, HistoryRow } from "../../core/history-row.js";
 import type { Change } from "../../core/table.js";
 import type { History, PaymentLog, Store } from "../../node/ports/store.js";
-import { recordFromJson, recordToJson } from "../../node/record-json.js";
+import { recordFromJson, recordToJson } from "../../core/record-json.js";
 
 type Tables = Map<string, Map<string, object>>;
 

@@ -9,7 +9,7 @@ import { plural, quoted } from "../../../base/text.js";
 import type { Webhook } from "../../../core/state.js";
 import type { Change } from "../../../core/table.js";
 import type { History, HistoryReader } from "../../../node/ports/store.js";
-import { recordToJson } from "../../../node/record-json.js";
+import { recordToJson } from "../../../core/record-json.js";
 import type { DatabaseSettings, Settings } from "../../../node/settings.js";
 import { fileExists } from "../disk.js";
 import { explaining } from "../file-errors.js";

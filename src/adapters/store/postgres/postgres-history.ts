@@ -1,6 +1,6 @@
 import type { HistoryRow } from "../../../core/history-row.js";
 import type { History } from "../../../node/ports/store.js";
-import { recordFromJson } from "../../../node/record-json.js";
+import { recordFromJson } from "../../../core/record-json.js";
 import { WriteGate } from "../write-gate.js";
 import { IS_FENCED, type DatabaseLease } from "./lease.js";
 import { storedJson } from "./tables.js";

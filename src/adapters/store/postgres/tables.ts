@@ -2,7 +2,7 @@
 import { randomBytes } from "node:crypto";
 import type { Hex } from "../../../base/bytes.js";
 import { UserError } from "../../../base/errors.js";
-import { recordToJson } from "../../../node/record-json.js";
+import { recordToJson } from "../../../core/record-json.js";
 import type { Connection } from "./connection.js";
 
 const VERSION = 1;

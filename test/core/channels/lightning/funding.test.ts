@@ -3,7 +3,7 @@ import {
   draftOf,
   signTheirCommitment,
 } from "../../../../src/core/channels/lightning/commitments.js";
-import { recordToJson } from "../../../../src/node/record-json.js";
+import { recordToJson } from "../../../../src/core/record-json.js";
 import { aliceAndBob, withHighS } from "../../../support/lightning.js";
 import { Story } from "../../../support/story.js";
 

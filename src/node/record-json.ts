@@ -1,1 +1,0 @@
-export { recordFromJson, recordToJson } from "../core/record-json.js";
