@@ -40,8 +40,9 @@ export function readSchemas(commands: readonly Command[]): Record<string, Schema
 
   const eventsModule = checker.getSymbolAtLocation(program.getSourceFile(EVENTS_FILE)!)!;
   const nodeEvent = checker.tryGetMemberInModuleExports("NodeEvent", eventsModule)!;
+  const nameOf = (event: ts.Type): string => event.aliasSymbol!.name;
   const events = (checker.getDeclaredTypeOfSymbol(nodeEvent) as ts.UnionType).types;
-  const anyOf = events.map((event) => reader.define(event.aliasSymbol!.name, event));
+  const anyOf = sortedBy(events, nameOf).map((event) => reader.define(nameOf(event), event));
   return { ...reader.schemas, NodeEvent: { anyOf } };
 }
 
@@ -111,10 +112,11 @@ class TypeReader {
   }
 
   #union(union: ts.UnionType, place: string): Schema {
-    const members = union.types
+    const unsorted = union.types
       .filter((each) => !(each.flags & ts.TypeFlags.Undefined))
       .map((each) => this.#read(each, place))
       .filter((each) => !isDeclined(each) && !isDeclined(each.properties?.state));
+    const members = sortedBy(unsorted, (each) => JSON.stringify(each));
     const ofType = (type: Schema["type"]): Schema[] => members.filter((each) => each.type === type);
     const words = ofType("string").flatMap((each) => each.enum ?? []);
     const isBoolean = ofType("boolean").length === 2;
@@ -134,7 +136,7 @@ class TypeReader {
     const { checker } = this;
     const parts = type.isIntersection() ? type.types : [type];
     if (!parts.every((part) => part.flags & ts.TypeFlags.Object)) throw this.#notJson(type, place);
-    const fields = type.getProperties();
+    const fields = sortedBy(type.getProperties(), placeInSource);
     const values = type.getStringIndexType();
     if (values && fields.length === 0) {
       return { type: "object", additionalProperties: this.#read(values, `${place}[]`) };
@@ -159,6 +161,16 @@ class TypeReader {
     const shown = this.checker.typeToString(type);
     return new Error(`${place} is ${shown}. Give it a type that is plain JSON, with its fields.`);
   }
+}
+
+/** The compiler lists members in the order in which it met them, which any edit can change. */
+function sortedBy<T>(items: readonly T[], keyOf: (item: T) => string): T[] {
+  return items.toSorted((a, b) => keyOf(a).localeCompare(keyOf(b), "en", { numeric: true }));
+}
+
+function placeInSource(field: ts.Symbol): string {
+  const declaration = field.declarations?.[0];
+  return `${declaration?.getSourceFile().fileName} ${declaration?.pos} ${field.name}`;
 }
 
 function publicNameOf(type: ts.Type): string | undefined {

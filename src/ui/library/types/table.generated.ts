@@ -560,17 +560,17 @@ export interface MakelinkResult {
 }
 
 export interface DepositResult {
-  readonly amount: number;
-  readonly amountMsat: string;
+  readonly link: string;
+  readonly type: "iou" | "lightning";
   readonly state: "open" | "opening";
   readonly channel?: number;
   readonly fundingTxID?: string;
   /** What the user can do while it is opening. */
   readonly next?: string;
+  readonly amount: number;
+  readonly amountMsat: string;
   readonly spendable?: number;
   readonly spendableMsat?: string;
-  readonly link: string;
-  readonly type: "iou" | "lightning";
 }
 
 export interface MakemeetingpointResult {
@@ -579,8 +579,6 @@ export interface MakemeetingpointResult {
 }
 
 export interface RequestResult {
-  readonly amount: number;
-  readonly amountMsat: string;
   readonly id: string;
   readonly url: string;
   readonly receipt: string;
@@ -589,20 +587,19 @@ export interface RequestResult {
   readonly isLocalOnly: boolean;
   /** What stands in the way of being paid. */
   readonly warnings: readonly string[];
+  readonly amount: number;
+  readonly amountMsat: string;
 }
 
 export interface PayResult {
-  readonly amount: number;
-  readonly fee: number;
-  readonly amountMsat: string;
-  readonly feeMsat: string;
+  readonly status: "cancelled" | "committed" | "pending";
+  /** This is an earlier payment with the same external id. Nothing more was paid. */
+  readonly isRepeat?: boolean;
   /** A sent payment's id, or a request's. */
   readonly id: string;
   readonly type: "received" | "sent";
-  readonly requestId: string;
-  readonly link?: string;
-  readonly reason?: string;
   readonly externalId?: string;
+  readonly requestId: string;
   readonly receipt: string;
   readonly startedAt: string;
   readonly endedAt?: string;
@@ -612,18 +609,17 @@ export interface PayResult {
   readonly hash?: string;
   /** The preimage: the proof of payment. */
   readonly token?: string;
-  readonly status: "cancelled" | "committed" | "pending";
-  /** This is an earlier payment with the same external id. Nothing more was paid. */
-  readonly isRepeat?: boolean;
+  readonly link?: string;
+  readonly reason?: string;
+  readonly amount: number;
+  readonly amountMsat: string;
+  readonly fee: number;
+  readonly feeMsat: string;
 }
 
 export interface WithdrawResult {
   readonly link: string;
   readonly channel: number;
-  readonly paid: number;
-  readonly paidMsat: string;
-  readonly debt?: number;
-  readonly debtMsat?: string;
   readonly state: "closed" | "closing";
   /** What the user can do while it is closing. */
   readonly next?: string;
@@ -631,42 +627,21 @@ export interface WithdrawResult {
   readonly summary: string;
   /** What keeps this node from paying. */
   readonly problem?: string;
+  readonly debt?: number;
+  readonly debtMsat?: string;
+  readonly paid: number;
+  readonly paidMsat: string;
 }
 
 export interface Lock {
-  readonly amount: number;
-  readonly amountMsat: string;
   readonly hash: string;
   readonly expiryBlocks: number;
   readonly expiryHeight?: number;
+  readonly amount: number;
+  readonly amountMsat: string;
 }
 
 export interface IouChannel {
-  readonly amountLocal: number;
-  readonly amountRemote: number;
-  readonly amountLocalMsat: string;
-  readonly amountRemoteMsat: string;
-  readonly state: "closed" | "closing" | "frozen" | "open" | "opening" | "suspended";
-  readonly transactionsIncomingLocked: { readonly [key: string]: Lock };
-  readonly transactionsIncomingReserved: {
-    readonly [key: string]: {
-      readonly amount: number;
-      readonly amountMsat: string;
-    };
-  };
-  readonly transactionsOutgoingLocked: { readonly [key: string]: Lock };
-  readonly transactionsOutgoingReserved: {
-    readonly [key: string]: {
-      readonly amount: number;
-      readonly amountMsat: string;
-    };
-  };
-  readonly problem?: string;
-  readonly capacity: number;
-  readonly capacityMsat: string;
-  readonly index: number;
-  readonly id: string;
-  readonly withdrawTxID: string | null;
   readonly _class: "IOUChannel";
   readonly isIssuer: boolean;
   /** Where the debt is paid to. */
@@ -676,34 +651,16 @@ export interface IouChannel {
   readonly suspension?: {
     readonly reason: string;
     readonly ours: {
+      readonly statement: number;
       readonly debt: number;
       readonly debtMsat: string;
-      readonly statement: number;
     };
     readonly theirs: {
+      readonly statement: number;
       readonly debt: number;
       readonly debtMsat: string;
-      readonly statement: number;
     } | null;
   };
-}
-
-export interface WaitingFunds {
-  readonly amount: number;
-  readonly amountMsat: string;
-  readonly link: string;
-  readonly channel: number;
-  readonly waitsFor: "claim" | "close" | "delay" | "expiry" | "funding" | "peer";
-  /** The first block that can hold the claim. */
-  readonly claimableAtHeight?: number;
-  readonly blocksLeft?: number;
-}
-
-export interface LightningChannel {
-  readonly amountLocal: number;
-  readonly amountRemote: number;
-  readonly amountLocalMsat: string;
-  readonly amountRemoteMsat: string;
   readonly state: "closed" | "closing" | "frozen" | "open" | "opening" | "suspended";
   readonly transactionsIncomingLocked: { readonly [key: string]: Lock };
   readonly transactionsIncomingReserved: {
@@ -720,21 +677,29 @@ export interface LightningChannel {
     };
   };
   readonly problem?: string;
-  readonly capacity: number;
-  readonly capacityMsat: string;
   readonly index: number;
   readonly id: string;
   readonly withdrawTxID: string | null;
-  readonly spendable?: number;
-  readonly receivable?: number;
-  readonly reserve?: number;
-  readonly closingFeeReserve?: number;
-  readonly spendableMsat?: string;
-  readonly receivableMsat?: string;
-  readonly reserveMsat?: string;
-  readonly closingFeeReserveMsat?: string;
-  readonly paid?: number;
-  readonly paidMsat?: string;
+  readonly amountLocal: number;
+  readonly amountLocalMsat: string;
+  readonly amountRemote: number;
+  readonly amountRemoteMsat: string;
+  readonly capacity: number;
+  readonly capacityMsat: string;
+}
+
+export interface WaitingFunds {
+  readonly link: string;
+  readonly channel: number;
+  readonly waitsFor: "claim" | "close" | "delay" | "expiry" | "funding" | "peer";
+  /** The first block that can hold the claim. */
+  readonly claimableAtHeight?: number;
+  readonly blocksLeft?: number;
+  readonly amount: number;
+  readonly amountMsat: string;
+}
+
+export interface LightningChannel {
   readonly _class: "LightningChannel";
   readonly isFunder: boolean;
   readonly fundingTxID: string;
@@ -744,13 +709,44 @@ export interface LightningChannel {
   readonly delayBlocks?: number;
   /** What our money waits for, while the channel is not open. */
   readonly waiting?: readonly WaitingFunds[];
+  readonly state: "closed" | "closing" | "frozen" | "open" | "opening" | "suspended";
+  readonly transactionsIncomingLocked: { readonly [key: string]: Lock };
+  readonly transactionsIncomingReserved: {
+    readonly [key: string]: {
+      readonly amount: number;
+      readonly amountMsat: string;
+    };
+  };
+  readonly transactionsOutgoingLocked: { readonly [key: string]: Lock };
+  readonly transactionsOutgoingReserved: {
+    readonly [key: string]: {
+      readonly amount: number;
+      readonly amountMsat: string;
+    };
+  };
+  readonly problem?: string;
+  readonly index: number;
+  readonly id: string;
+  readonly withdrawTxID: string | null;
+  readonly amountLocal: number;
+  readonly amountLocalMsat: string;
+  readonly amountRemote: number;
+  readonly amountRemoteMsat: string;
+  readonly capacity: number;
+  readonly capacityMsat: string;
+  readonly closingFeeReserve?: number;
+  readonly closingFeeReserveMsat?: string;
+  readonly paid?: number;
+  readonly paidMsat?: string;
+  readonly receivable?: number;
+  readonly receivableMsat?: string;
+  readonly reserve?: number;
+  readonly reserveMsat?: string;
+  readonly spendable?: number;
+  readonly spendableMsat?: string;
 }
 
 export interface Link {
-  readonly trust: number;
-  readonly disputed: number;
-  readonly trustMsat: string;
-  readonly disputedMsat: string;
   readonly _class: "Link";
   readonly localID: string;
   readonly remoteID: string | null;
@@ -763,6 +759,10 @@ export interface Link {
   readonly feeBaseMsat: string;
   readonly feePpm: number;
   readonly channels: readonly (IouChannel | LightningChannel)[];
+  readonly disputed: number;
+  readonly disputedMsat: string;
+  readonly trust: number;
+  readonly trustMsat: string;
 }
 
 export interface ListResult {
@@ -796,35 +796,25 @@ export interface ListResult {
   /** By id. */
   readonly requests: {
     readonly [key: string]: {
-      readonly amount: number;
-      readonly amountMsat: string;
       readonly receipt: string;
       readonly url: string;
+      readonly amount: number;
+      readonly amountMsat: string;
     };
   };
   /** By id. */
   readonly pendingPayments: {
     readonly [key: string]: {
-      readonly amount: number;
-      readonly amountMsat: string;
       readonly receipt: string;
       readonly hash: string | null;
       readonly link: string | null;
+      readonly amount: number;
+      readonly amountMsat: string;
     };
   };
 }
 
 export interface GetbalanceResult {
-  readonly spendable: number;
-  readonly receivable: number;
-  readonly pending: number;
-  readonly reserve: number;
-  readonly closingFeeReserve: number;
-  readonly spendableMsat: string;
-  readonly receivableMsat: string;
-  readonly pendingMsat: string;
-  readonly reserveMsat: string;
-  readonly closingFeeReserveMsat: string;
   /** The pending money that is in Lightning channels that are not open. */
   readonly waiting: readonly WaitingFunds[];
   readonly advice: readonly string[];
@@ -832,73 +822,83 @@ export interface GetbalanceResult {
   readonly linksAway: readonly string[];
   readonly wallet: number | null;
   readonly walletProblem?: string;
+  readonly closingFeeReserve: number;
+  readonly closingFeeReserveMsat: string;
+  readonly pending: number;
+  readonly pendingMsat: string;
+  readonly receivable: number;
+  readonly receivableMsat: string;
+  readonly reserve: number;
+  readonly reserveMsat: string;
+  readonly spendable: number;
+  readonly spendableMsat: string;
 }
 
 export type HistoryEntry =
   | {
       readonly time: string;
       readonly link: string | null;
+      readonly type: "forwarded";
+      /** The money came by `fromLink`, and left by `link`. */
+      readonly fromLink: string;
+      readonly hash: string;
       readonly amount: number;
-      readonly fee: number;
       readonly amountMsat: string;
+      readonly fee: number;
       readonly feeMsat: string;
+    }
+  | {
+      readonly time: string;
+      readonly link: string | null;
       readonly type: "received" | "sent";
       readonly status: "cancelled" | "committed";
       readonly receipt: string;
       readonly hash: string | null;
       readonly token: string | null;
       readonly reason?: string;
-    }
-  | {
-      readonly time: string;
-      readonly link: string | null;
       readonly amount: number;
-      readonly fee: number;
       readonly amountMsat: string;
+      readonly fee: number;
       readonly feeMsat: string;
-      readonly type: "forwarded";
-      /** The money came by `fromLink`, and left by `link`. */
-      readonly fromLink: string;
-      readonly hash: string;
     }
   | {
       readonly time: string;
       readonly link: string | null;
-      readonly debt: number;
-      readonly paid: number;
-      readonly debtMsat: string;
-      readonly paidMsat: string;
       readonly type: "withdrawal";
       readonly channel: number;
       readonly withdrawTxID: string | null;
       readonly summary: string;
+      readonly debt: number;
+      readonly debtMsat: string;
+      readonly paid: number;
+      readonly paidMsat: string;
     }
   | {
       readonly time: string;
       readonly link: string | null;
-      readonly paid: number;
-      readonly balance: number;
-      readonly paidMsat: string;
-      readonly balanceMsat: string;
       readonly type: "withdrawal";
       readonly channel: number;
       readonly withdrawTxID: string;
       readonly closedBy: "mutual" | "ours" | "revoked" | "theirs" | "unknown";
       readonly summary: string;
+      readonly balance: number;
+      readonly balanceMsat: string;
+      readonly paid: number;
+      readonly paidMsat: string;
     };
 
 export type HistoryResult = readonly HistoryEntry[];
 
 export interface TrustResult {
-  readonly trust: number;
-  readonly owed: number;
-  readonly disputed: number;
-  readonly trustMsat: string;
-  readonly owedMsat: string;
-  readonly disputedMsat: string;
   readonly link: string;
   /** False while it follows the peer's deposits. */
   readonly isSet: boolean;
+  readonly disputed: number;
+  readonly disputedMsat: string;
+  readonly owed: number;
+  readonly owedMsat: string;
+  readonly trust: number;
+  readonly trustMsat: string;
 }
 
 export interface SetfeeResult {
@@ -978,10 +978,6 @@ export interface VerifymessageResult {
 }
 
 export interface PaymentStatus {
-  readonly amount: number;
-  readonly fee: number;
-  readonly amountMsat: string;
-  readonly feeMsat: string;
   /** A sent payment's id, or a request's. */
   readonly id: string;
   readonly type: "received" | "sent";
@@ -1003,6 +999,10 @@ export interface PaymentStatus {
   readonly token?: string;
   readonly link?: string;
   readonly reason?: string;
+  readonly amount: number;
+  readonly amountMsat: string;
+  readonly fee: number;
+  readonly feeMsat: string;
 }
 
 export type RequestsResult = readonly PaymentStatus[];
@@ -1020,17 +1020,69 @@ export interface WebhookResult {
   }[];
 }
 
+export interface ChannelClosed {
+  /** The same in every delivery of this event. */
+  readonly id: string;
+  readonly time: string;
+  readonly link: string;
+  readonly channel: number;
+  readonly channelType: "iou" | "lightning";
+  readonly channelId: string;
+  readonly remoteNodeId: string;
+  readonly type: "channel-closed";
+  readonly closingType:
+    "CurrentRemoteClose" | "LocalClose" | "MutualClose" | "RecoveryClose" | "RevokedClose";
+  readonly closingTxId: string | null;
+  readonly capacity: number;
+  readonly capacityMsat: string;
+  readonly paid: number;
+  readonly paidMsat: string;
+}
+
+export interface ChannelOpened {
+  /** The same in every delivery of this event. */
+  readonly id: string;
+  readonly time: string;
+  readonly link: string;
+  readonly channel: number;
+  readonly channelType: "iou" | "lightning";
+  readonly channelId: string;
+  readonly remoteNodeId: string;
+  readonly type: "channel-opened";
+  readonly isOpener: boolean;
+  readonly capacity: number;
+  readonly capacityMsat: string;
+}
+
 export interface Timestamp {
   readonly iso: string;
   readonly unix: number;
+}
+
+export interface PaymentFailed {
+  /** The same in every delivery of this event. */
+  readonly id: string;
+  readonly time: string;
+  readonly requestId: string;
+  readonly externalId: string | null;
+  readonly receipt: string;
+  readonly type: "payment-failed";
+  readonly reason: string;
+  readonly paymentHash: string | null;
+  readonly failures: readonly {
+    readonly failureType: string;
+    readonly failureMessage: string;
+  }[];
+  readonly startedAt: Timestamp;
+  readonly settledAt: Timestamp;
+  readonly amount: number;
+  readonly amountMsat: string;
 }
 
 export interface PaymentReceived {
   /** The same in every delivery of this event. */
   readonly id: string;
   readonly time: string;
-  readonly amount: number;
-  readonly amountMsat: string;
   readonly requestId: string;
   readonly externalId: string | null;
   readonly receipt: string;
@@ -1043,19 +1095,17 @@ export interface PaymentReceived {
     readonly amount: number;
     readonly receivedAt: Timestamp;
   }[];
+  readonly amount: number;
+  readonly amountMsat: string;
 }
 
 export interface PaymentSent {
   /** The same in every delivery of this event. */
   readonly id: string;
   readonly time: string;
-  readonly amount: number;
-  readonly amountMsat: string;
   readonly requestId: string;
   readonly externalId: string | null;
   readonly receipt: string;
-  readonly fee: number;
-  readonly feeMsat: string;
   readonly type: "payment-sent";
   readonly link: string;
   readonly paymentHash: string;
@@ -1074,61 +1124,11 @@ export interface PaymentSent {
   }[];
   readonly startedAt: Timestamp;
   readonly settledAt: Timestamp;
-}
-
-export interface PaymentFailed {
-  /** The same in every delivery of this event. */
-  readonly id: string;
-  readonly time: string;
   readonly amount: number;
   readonly amountMsat: string;
-  readonly requestId: string;
-  readonly externalId: string | null;
-  readonly receipt: string;
-  readonly type: "payment-failed";
-  readonly reason: string;
-  readonly paymentHash: string | null;
-  readonly failures: readonly {
-    readonly failureType: string;
-    readonly failureMessage: string;
-  }[];
-  readonly startedAt: Timestamp;
-  readonly settledAt: Timestamp;
-}
-
-export interface ChannelOpened {
-  /** The same in every delivery of this event. */
-  readonly id: string;
-  readonly time: string;
-  readonly capacity: number;
-  readonly capacityMsat: string;
-  readonly link: string;
-  readonly channel: number;
-  readonly channelType: "iou" | "lightning";
-  readonly channelId: string;
-  readonly remoteNodeId: string;
-  readonly type: "channel-opened";
-  readonly isOpener: boolean;
-}
-
-export interface ChannelClosed {
-  /** The same in every delivery of this event. */
-  readonly id: string;
-  readonly time: string;
-  readonly capacity: number;
-  readonly capacityMsat: string;
-  readonly link: string;
-  readonly channel: number;
-  readonly channelType: "iou" | "lightning";
-  readonly channelId: string;
-  readonly remoteNodeId: string;
-  readonly paid: number;
-  readonly paidMsat: string;
-  readonly type: "channel-closed";
-  readonly closingType:
-    "CurrentRemoteClose" | "LocalClose" | "MutualClose" | "RecoveryClose" | "RevokedClose";
-  readonly closingTxId: string | null;
+  readonly fee: number;
+  readonly feeMsat: string;
 }
 
 export type NodeEvent =
-  PaymentReceived | PaymentSent | PaymentFailed | ChannelOpened | ChannelClosed;
+  ChannelClosed | ChannelOpened | PaymentFailed | PaymentReceived | PaymentSent;
