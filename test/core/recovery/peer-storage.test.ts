@@ -60,6 +60,22 @@ test("after a Lightning close it is kept for two weeks, across restarts", async 
   expect(storedBy(bob, "alice")).toBeUndefined();
 });
 
+test("a newer backup does not cut short the two weeks of an earlier close", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  await alice.withdraw("bob");
+  await story.endOnChain();
+  const before = storedBy(bob, "alice");
+  await alice.deposit("bob", 1_000);
+  await alice.run("trust", { link: "bob", amount: 7_000_000n });
+  await story.wait(120_000);
+  expect(storedBy(bob, "alice")).not.toEqual(before);
+  await alice.withdraw("bob");
+  await story.endOnChain();
+  expect(storedBy(bob, "alice")).toBeDefined();
+  await story.wait(14 * 86_400_000);
+  expect(storedBy(bob, "alice")).toBeUndefined();
+});
+
 test("the backup of a link with the most channels fits in a message, and payments do not renew it", async () => {
   const { story, alice, bob } = await aliceAndBob();
   for (let count = 1; count < 16; count++)
