@@ -2,6 +2,7 @@
 import { sat, type Sat } from "../../bitcoin/amount.js";
 import type { LinkEntry, NetworkPlan, PaymentEntry } from "../network-file/network.js";
 import { SeededRandom } from "./seeded-random.js";
+import { shortestPaths } from "./shortest-paths.js";
 
 export const GENERATED_NODES_MIN = 2;
 /** With three links to a node on average, this stays well within what a file may hold. */
@@ -60,14 +61,22 @@ export function generateNetwork(nodeCount: number, seed: number): NetworkPlan {
 
   const hostCount = Math.min(MEETING_POINTS_MAX, Math.ceil(nodeCount / NODES_PER_MEETING_POINT));
   const hosted = new Map(bestConnected(links, hostCount).map((host, rank) => [host, `MP${rank}`]));
-  const nodes = names.map((name) => {
+  const hopsBetween = shortestPaths({ nodes: names.map((name) => ({ name })), links });
+  const meetingPoints = [...hosted].map(([host, id]) => ({
+    id,
+    hopsTo: names.map((name) => hopsBetween(host, name)!),
+  }));
+  const nodes = names.map((name, position) => {
     const own = hosted.get(name);
-    const others = [...hosted.values()].filter((each) => each !== own);
-    const count = Math.min(others.length, EXTERNAL_MEETING_POINTS);
+    const others = meetingPoints.filter(({ id }) => id !== own);
+    const shuffled = pickDistinct(random, others, others.length);
+    const nearest = shuffled
+      .toSorted((a, b) => a.hopsTo[position]! - b.hopsTo[position]!)
+      .slice(0, EXTERNAL_MEETING_POINTS);
     return {
       name,
       meetingPoints: own ? [own] : [],
-      externalMeetingPoints: pickDistinct(random, others, count),
+      externalMeetingPoints: shuffled.filter((each) => nearest.includes(each)).map(({ id }) => id),
     };
   });
 

@@ -1,27 +1,42 @@
-import type { NetworkPlan } from "../network-file/network.js";
+import type { LinkEntry } from "../network-file/network.js";
 
 /** Gives the fewest links between two nodes, whatever they hold. Absent if there is no way. */
-export function shortestPaths(plan: NetworkPlan): (from: string, to: string) => number | undefined {
-  const positions = new Map(plan.nodes.map(({ name }, position) => [name, position]));
-  const neighbours = plan.nodes.map((): number[] => []);
-  for (const { from, to } of plan.links) {
+type HopsBetween = (from: string, to: string) => number | undefined;
+
+interface Graph {
+  readonly nodes: readonly { readonly name: string }[];
+  readonly links: readonly LinkEntry[];
+}
+
+/** Questions in a row with the same `from` share one search. */
+export function shortestPaths({ nodes, links }: Graph): HopsBetween {
+  const positions = new Map(nodes.map(({ name }, position) => [name, position]));
+  const neighbours = nodes.map((): number[] => []);
+  for (const { from, to } of links) {
     neighbours[positions.get(from)!]!.push(positions.get(to)!);
     neighbours[positions.get(to)!]!.push(positions.get(from)!);
   }
 
+  let latest: { from: string; distances: Int32Array } | undefined;
   return (from, to) => {
-    const goal = positions.get(to)!;
-    const queue = [positions.get(from)!];
-    const distances = new Int32Array(plan.nodes.length).fill(-1);
-    distances[queue[0]!] = 0;
-    for (const node of queue) {
-      if (distances[goal]! >= 0) return distances[goal];
-      for (const next of neighbours[node]!) {
-        if (distances[next]! >= 0) continue;
-        distances[next] = distances[node]! + 1;
-        queue.push(next);
-      }
+    if (latest?.from !== from) {
+      latest = { from, distances: distancesFrom(positions.get(from)!, neighbours) };
     }
-    return undefined;
+    const hops = latest.distances[positions.get(to)!]!;
+    return hops < 0 ? undefined : hops;
   };
+}
+
+function distancesFrom(start: number, neighbours: readonly number[][]): Int32Array {
+  const distances = new Int32Array(neighbours.length).fill(-1);
+  distances[start] = 0;
+  const queue = [start];
+  for (const node of queue) {
+    for (const next of neighbours[node]!) {
+      if (distances[next]! >= 0) continue;
+      distances[next] = distances[node]! + 1;
+      queue.push(next);
+    }
+  }
+  return distances;
 }

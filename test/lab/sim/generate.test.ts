@@ -18,6 +18,18 @@ test("the seed decides the network", () => {
   expect(generateNetwork(20, 1)).not.toEqual(generateNetwork(20, 2));
 });
 
+test("each node names the meeting points that are nearest to it", () => {
+  const plan = generateNetwork(200, 4);
+  const hopsBetween = shortestPaths(plan);
+  const hosts = plan.nodes.filter(({ meetingPoints }) => meetingPoints.length > 0);
+  for (const { name, externalMeetingPoints } of plan.nodes) {
+    const hopsTo = (some) => some.map((host) => hopsBetween(name, host.name)).toSorted();
+    const others = hosts.filter((host) => host.name !== name);
+    const named = others.filter((host) => externalMeetingPoints.includes(host.meetingPoints[0]));
+    expect(hopsTo(named)).toEqual(hopsTo(others).slice(0, 3));
+  }
+});
+
 test("a large network is connected, has its meeting points at hubs, and the stated amounts", () => {
   const plan = generateNetwork(1_000, 1);
   const { nodes, links, payments } = plan;
