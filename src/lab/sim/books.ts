@@ -97,7 +97,10 @@ function isCovered(disk: VirtualDisk, channel: Channel, lock: Lock): boolean {
  */
 function isForfeitedPart(disk: VirtualDisk, audit: ChainAudit, amountMsat: bigint): boolean {
   const hashes = new Set(audit.forfeitedLocks.map(({ hash }) => hash));
-  const legs = disk.paymentLog.flatMap(({ direction, status, hash, legs = [] }) =>
+  const payments = rowsOf(disk)
+    .filter(isPaymentRow)
+    .map(({ data }) => data);
+  const legs = payments.flatMap(({ direction, status, hash, legs = [] }) =>
     direction === "sent" && status === "committed" && hashes.has(hash!) && legs.length > 1
       ? legs
       : [],

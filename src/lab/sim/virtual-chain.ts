@@ -1,6 +1,7 @@
 // A regtest chain in memory, under the dummy chain's rules, with a mempool and reorganisations.
 import assert from "node:assert/strict";
 import type { Transaction } from "bitcoinjs-lib";
+import { FEE_RATE_MAX_SAT_PER_KW } from "../../adapters/chain/fee-rates.js";
 import { checkBlocksToMine } from "../../adapters/chain/blocks.js";
 import { Ledger } from "../../adapters/chain/dummy/ledger.js";
 import { mineBlock } from "../../adapters/chain/dummy/mining.js";
@@ -187,7 +188,8 @@ export class VirtualChain {
       feeRate: (urgency = "normal") =>
         later(() => {
           const rates = [this.estimates(host, urgency), this.mempoolFloor, FEE_RATE_MIN];
-          return { satPerKiloWeight: Math.ceil(Math.max(...rates)), isFallback: false };
+          const rate = Math.min(Math.max(...rates), FEE_RATE_MAX_SAT_PER_KW);
+          return { satPerKiloWeight: Math.ceil(rate), isFallback: false };
         }),
       broadcast: (transaction) => later(() => this.broadcast(host, transaction)),
       broadcastPackage: (parent, child) => later(() => this.broadcast(host, parent, child)),

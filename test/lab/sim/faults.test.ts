@@ -32,6 +32,13 @@ test(`no check fails under the faults of ${SEEDS} seeds`, { timeout: 300_000 }, 
   }
 });
 
+test.each([
+  ["a part comes back under a penalty before the other part commits", 656, "cheats"],
+  ["an estimate is above the highest fee rate during a withdrawal", 1048, "withdrawals"],
+])("no check fails when %s", async (_, seed, kind) => {
+  expect(totalsOf(await runFaultSeed(seed))[kind]).toBeGreaterThan(0);
+});
+
 test("a seed replays exactly, message for message", async () => {
   const traced = async (seed) => {
     const lines = [];
