@@ -69,10 +69,8 @@ async function introduce(settings: Settings, started: StartedNode): Promise<stri
     ...started.notices,
   ];
   if (started.isFirstStart) {
-    const { key, state, history } = settings.files;
-    const [a, b, c] = [key, state, history].map((file) => printable(relative(".", file)));
-    const parts = settings.database ? `${a} and the database` : `${a}, ${b} and ${c}`;
-    lines.push(`This is a new node. To keep its money safe, back up ${parts}.`);
+    const key = printable(relative(".", settings.files.key));
+    lines.push(`This is a new node. To keep its money safe, save ${key}, and run "backup" often.`);
   }
   return lines;
 }
