@@ -11,15 +11,16 @@ import { redialLater } from "./dialing.js";
 import type { Connection } from "./link.js";
 import { announceTrust } from "./trust.js";
 
-/** Two connections that open this close together, in opposite directions, are crossed dials. */
+/** A call that comes this soon after our own dial has crossed it. */
 const CROSSED_DIALS_MS = 5_000;
 const STEADY_MS = 5_000;
 const BRIEF_RUNS_TOLD_MAX = 10;
 
 /** Both sides come to the same answer, so that crossed dials settle on one connection. */
 function replaces(step: Step, next: Connection, current: Connection): boolean {
+  // We dial only while the link is down. So however late the welcome comes, that dial has crossed.
   const isCrossed =
-    next.isOutbound !== current.isOutbound && step.nowMs - current.openedAtMs < CROSSED_DIALS_MS;
+    next.isOutbound || (current.isOutbound && step.nowMs - current.openedAtMs < CROSSED_DIALS_MS);
   const isOurKeyLower = step.config.publicKey < next.remoteKey!;
   return !isCrossed || next.isOutbound === isOurKeyLower;
 }

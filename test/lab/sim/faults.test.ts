@@ -35,6 +35,7 @@ test(`no check fails under the faults of ${SEEDS} seeds`, { timeout: 300_000 }, 
 test.each([
   ["a part comes back under a penalty before the other part commits", 656, "cheats"],
   ["an estimate is above the highest fee rate during a withdrawal", 1048, "withdrawals"],
+  ["the welcome to a crossed dial comes seconds late", 4054, "disconnects"],
 ])("no check fails when %s", async (_, seed, kind) => {
   expect(totalsOf(await runFaultSeed(seed))[kind]).toBeGreaterThan(0);
 });

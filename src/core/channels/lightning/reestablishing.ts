@@ -19,6 +19,7 @@ import {
 import { sendReady } from "./readiness.js";
 
 const NO_SECRET = "00".repeat(32);
+const PEER_IS_BEHIND = "its state is older than ours";
 
 export function reestablish(step: Step, channelId: Hex): void {
   const channel = step.state.lightningChannels.require(channelId);
@@ -67,9 +68,11 @@ export function onReestablish(
     giveUpChannel(step, channel, "the peer has a commitment that we do not remember signing");
   } else if (wanted <= theirCurrent.number || unrevoked < held.number - 1) {
     // It will see as much from our numbers, and ask us to close.
-    updateLightning(step, id, { violation: "its state is older than ours" });
+    updateLightning(step, id, { violation: PEER_IS_BEHIND });
     updateSession(step, id, { progress: "stopped" });
   } else {
+    // What looked like an old state was a late message, from a connection that it had left.
+    if (channel.violation === PEER_IS_BEHIND) updateLightning(step, id, { violation: undefined });
     resendLost(step, channel, theirs);
     goLive(step, id);
   }
