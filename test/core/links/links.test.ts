@@ -31,6 +31,31 @@ describe("a link", () => {
     }
   });
 
+  test.each(["alice", "bob"])("survives crossed dials when %s's welcome is late", async (slow) => {
+    const story = new Story();
+    const [alice, bob] = await story.lightningLine(["alice", "bob"]);
+    const { world, sent } = story;
+    const isSlowWelcome = ({ from, kind }) => from === slow && kind === "link_welcome";
+    const hellosTo = (name) => sent.filter(({ to, kind }) => to === name && kind === "link_hello");
+    for (const person of [alice, bob]) person.crash();
+    sent.length = 0;
+    // The lower key says hello last, so that both dials are welcomed.
+    const [low] = [alice, bob].toSorted((a, b) =>
+      a.sim.config.publicKey < b.sim.config.publicKey ? -1 : 1,
+    );
+    world.delays.wireMs = () => {
+      const last = sent.at(-1) ?? {};
+      if (isSlowWelcome(last)) return 7_000;
+      return last.kind === "link_hello" && last.from === low.name ? 150 : 100;
+    };
+    await world.complete(Promise.all([alice.sim.start(), bob.sim.start()]));
+    await story.wait(15_000);
+
+    expect(sent.filter(({ kind }) => kind === "link_welcome")).toHaveLength(2);
+    expect([hellosTo("alice").length, hellosTo("bob").length]).toEqual([1, 1]);
+    await alice.pays(bob, 10);
+  });
+
   test("is made while the peer is down, and connects when it comes up", async () => {
     const story = new Story();
     const [alice, bob] = [await story.node("alice"), await story.node("bob")];

@@ -36,3 +36,23 @@ test("a peer that has lost everything, and so knows no secret, gets the close th
   expect(bob.said).toContain("the peer has lost its state, and asks for it");
   expect(bob.channel("alice").forceClose).toBeDefined();
 });
+
+test("numbers that came late are no quarrel once the peer has shown its current ones", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  await alice.restart();
+  await story.quiet();
+  const late = story.sent.findLast(
+    ({ from, kind }) => from === "alice" && kind === "channel_reestablish",
+  );
+  await alice.pays(bob, 1_000);
+
+  story.cheat(alice, ({ kind }) => kind === late.kind && [late]);
+  await alice.restart();
+  await story.quiet();
+  expect(bob.channel("alice").violation).toBe("its state is older than ours");
+
+  story.cheat(alice, () => undefined);
+  await alice.restart();
+  await story.end();
+  expect(bob.channel("alice").violation).toBeUndefined();
+});
