@@ -14,6 +14,7 @@ import type { AmikoNode } from "../node/amiko-node.js";
 import { parseUrl } from "../wire/urls.js";
 import type { Command, Dialogue } from "./command.js";
 import { findPayment } from "./lookup.js";
+import { readNewBlocks } from "./new-blocks.js";
 import { externalIdOption, linkOption } from "./parameters.js";
 import { checkIsRetry, followTwin, liveTwin, paidTwin } from "./repeats.js";
 import { formatExact } from "./views/amounts.js";
@@ -95,6 +96,8 @@ async function converse(
       !whyCannotSend(state, offer.amountMsat, order.link) || !isStillConnecting(state) || undefined;
     dialogue.waitingFor("the payment");
     await node.until(isReady, LINKS_WAIT_MS);
+    // A Lightning lock's expiry counts from our tip. If that is stale, the peer refuses the lock.
+    await readNewBlocks(node);
   }
   const { maxFee } = order;
   const feeCapMsat = maxFee === undefined ? defaultFeeCapMsat(offer.amountMsat) : toMsat(maxFee);

@@ -116,7 +116,7 @@ export async function aliceAndBob(launch, options = {}) {
 
 export async function pay(payer, payee, amountSat) {
   const paid = await payer.pay(await payee.request(amountSat));
-  expect(paid).toMatchObject({ status: "committed" });
+  expect(paid, paid.reason).toMatchObject({ status: "committed" });
   return paid;
 }
 

@@ -11,6 +11,7 @@ import {
   lockedUnanswered,
   settledUnheard,
 } from "../../support/lightning.js";
+import { Story } from "../../support/story.js";
 
 async function reorganise(story, depth) {
   story.chain.isSlow = true;
@@ -216,5 +217,22 @@ test("while blocks cannot be read, the user is told once, and no new lock is tak
 
   chain.block = block;
   await story.wait(60_000);
+  await alice.pays(bob, 1_000);
+});
+
+test("a payer with a slow chain reads the peer's new blocks before it locks", async () => {
+  const story = new Story();
+  const { chain, world } = story;
+  const portsFor = chain.portsFor.bind(chain);
+  let slowHost;
+  const pause = () => new Promise((resolve) => world.schedule.work(400, resolve));
+  chain.portsFor = (host, later) =>
+    portsFor(host, (answer) =>
+      host === slowHost ? pause().then(() => later(answer)) : later(answer),
+    );
+  const [alice, bob] = await story.lightningLine(["alice", "bob"]);
+
+  slowHost = alice.sim.host;
+  chain.mine(50);
   await alice.pays(bob, 1_000);
 });

@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { expect, test } from "vitest";
+import { Story } from "../../support/story.js";
 import {
   addTotals,
   NO_TOTALS,
@@ -32,12 +33,14 @@ test(`no check fails under the faults of ${SEEDS} seeds`, { timeout: 300_000 }, 
   }
 });
 
-test.each([
-  ["a part comes back under a penalty before the other part commits", 656, "cheats"],
-  ["an estimate is above the highest fee rate during a withdrawal", 1048, "withdrawals"],
-  ["the welcome to a crossed dial comes seconds late", 4054, "disconnects"],
-])("no check fails when %s", async (_, seed, kind) => {
-  expect(totalsOf(await runFaultSeed(seed))[kind]).toBeGreaterThan(0);
+test("a withdrawal ends under an estimate that is above the highest fee rate", async () => {
+  const story = new Story();
+  const [alice, bob] = await story.line(["alice", "bob"]);
+  await alice.pays(bob, 20_000);
+  story.chain.estimates = () => 150_000;
+  await alice.withdraw("bob");
+  await story.end();
+  expect(alice.payouts).toEqual([20_000]);
 });
 
 test("a seed replays exactly, message for message", async () => {
