@@ -224,15 +224,15 @@ test("a payer with a slow chain reads the peer's new blocks before it locks", as
   const story = new Story();
   const { chain, world } = story;
   const portsFor = chain.portsFor.bind(chain);
-  let slowHost;
+  const slowHosts = new Set();
   const pause = () => new Promise((resolve) => world.schedule.work(400, resolve));
   chain.portsFor = (host, later) =>
     portsFor(host, (answer) =>
-      host === slowHost ? pause().then(() => later(answer)) : later(answer),
+      slowHosts.has(host) ? pause().then(() => later(answer)) : later(answer),
     );
   const [alice, bob] = await story.lightningLine(["alice", "bob"]);
 
-  slowHost = alice.sim.host;
+  slowHosts.add(alice.sim.host);
   chain.mine(50);
   await alice.pays(bob, 1_000);
 });
