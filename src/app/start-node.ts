@@ -41,6 +41,7 @@ function configOf(settings: Settings, privateKey: Uint8Array, listenPort: number
       valueOrThrow(parseMeetingPoint(each)),
     ),
     marginBlocks: marginBlocksFor(settings.timeoutIncrementSeconds),
+    ...settings.lightning,
   };
 }
 

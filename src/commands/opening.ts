@@ -1,10 +1,10 @@
 // The two ways in which `deposit` opens a channel.
-import { deposit } from "../core/channels/iou/opening.js";
 import type { Hex } from "../base/bytes.js";
 import { UserError, valueOrThrow } from "../base/errors.js";
 import { ok, refuse } from "../base/result.js";
 import { formatMsat, formatSat, sat, toMsat, type Msat, type Sat } from "../bitcoin/amount.js";
 import { channelsOf, isLive } from "../core/channels/channel.js";
+import { deposit } from "../core/channels/iou/opening.js";
 import { depositLightning, whyNotLightningDeposit } from "../core/channels/lightning/funding.js";
 import { isReady } from "../core/channels/lightning/lightning-channel.js";
 import { lowWalletWarning, WALLET_RESERVE_SAT } from "../core/channels/lightning/readiness.js";
@@ -25,6 +25,7 @@ interface Terms {
   readonly amountSat: Sat;
   readonly pushMsat: Msat;
   readonly maxFee?: Sat;
+  readonly isPublic?: boolean;
 }
 
 export interface Opened extends Partial<AmountFields<"spendable">> {
@@ -113,7 +114,7 @@ function lightningOpened(step: Step, id: Hex): Opened {
 
 export async function depositOnChain(
   node: AmikoNode,
-  { link, amountSat, pushMsat, maxFee }: Terms,
+  { link, amountSat, pushMsat, maxFee: feeMaxSat, isPublic }: Terms,
   dialogue: Dialogue,
 ): Promise<Opened> {
   dialogue.waitingFor("the peer");
@@ -135,7 +136,9 @@ export async function depositOnChain(
   if (!(await dialogue.confirm(ARE_YOU_SURE, details))) return { state: "declined" };
 
   const temporaryId = valueOrThrow(
-    await node.perform((step) => depositLightning(step, link, amountSat, pushMsat, maxFee)),
+    await node.perform((step) =>
+      depositLightning(step, link, amountSat, pushMsat, { feeMaxSat, isPublic }),
+    ),
   );
   dialogue.waitingFor("the peer");
   return node.reporting(temporaryId, async () => {

@@ -1,7 +1,11 @@
 // The way into the core: each event, message and timer, and the function that handles it.
+import { quoted } from "../base/text.js";
+import { msat } from "../bitcoin/amount.js";
 import {
   decodeMessage,
+  isAmikoMessage,
   isChannelMessage,
+  isGossipMessage,
   isLightningMessage,
   type Message,
 } from "../wire/messages/messages.js";
@@ -19,10 +23,17 @@ import { onLightningMessage } from "./channels/lightning/lightning-inbox.js";
 import { onWalletChecked } from "./channels/lightning/readiness.js";
 import type { Lookup, Timer } from "./effects.js";
 import type { Event } from "./events.js";
+import { onAnnouncementSignatures, onGossip, onGossipTimer } from "./gossip/own-channels.js";
 import type { HistoryRow } from "./history-row.js";
-import { dropConnection, onConnected, onDisconnected, onInit } from "./links/connections.js";
+import {
+  dropConnection,
+  onConnected,
+  onDisconnected,
+  onInit,
+  refuseConnection,
+} from "./links/connections.js";
 import { dialLink } from "./links/dialing.js";
-import { onHello, onLinkRefused, onWelcome } from "./links/greeting.js";
+import { onConnectAsked, onHello, onLinkRefused, onWelcome } from "./links/greeting.js";
 import type { Connection } from "./links/link.js";
 import { endGrace } from "./onchain/deadlines.js";
 import { onPublished, onRevokedLookedUp } from "./onchain/enforcing.js";
@@ -101,6 +112,10 @@ function onTimeout(step: Step, { kind, subject }: Timer): void {
       return follow(step);
     case "grace":
       return endGrace(step);
+    case "gossip":
+      return onGossipTimer(step, subject);
+    case "resend":
+      return;
     case "funding":
       return abandonFunding(step, subject, "The peer did not answer in time. Try again.");
     case "relay":
@@ -141,24 +156,35 @@ function onReceived(step: Step, connectionId: string, bytes: Uint8Array): void {
   if (!connection) return;
   const decoded = decodeMessage(bytes);
   if (!decoded.ok) {
-    return dropConnection(step, connectionId, `it sent a bad message: ${decoded.error}`);
+    return refuseConnection(step, connectionId, `it sent a bad message: ${decoded.error}`);
   }
-  if (decoded.value && !onMessage(step, connection, decoded.value)) {
+  if (decoded.value && !onMessage(step, connection, decoded.value, bytes)) {
     dropConnection(step, connectionId, `it sent ${decoded.value.kind} out of turn`);
   }
 }
 
 /** False if the message has no place on this connection. */
-function onMessage(step: Step, connection: Connection, message: Message): boolean {
-  const { role } = connection;
-  if (!connection.remoteChain) {
+function onMessage(
+  step: Step,
+  connection: Connection,
+  message: Message,
+  bytes: Uint8Array,
+): boolean {
+  const { role, peer } = connection;
+  if (message.kind === "warning" && role.kind !== "link") {
+    dropConnection(step, connection.id, `it says ${quoted(message.text.slice(0, 200))}`);
+    return true;
+  }
+  if (!peer) {
     if (message.kind === "init") onInit(step, connection, message);
     return message.kind === "init";
   }
+  // Without our feature bit, these odd types mean something else, which BOLT 1 says to ignore.
+  if (!peer.isAmiko && isAmikoMessage(message)) return true;
   if (message.kind === "route_seek" || message.kind === "pay_attempt") refreshTip(step);
   if (message.kind === "peer_storage_retrieval") {
-    if (connection.hasReturnedBackup || (role.kind !== "stranger" && role.kind !== "dialing"))
-      return false;
+    const isInTurn = role.kind === "stranger" || role.kind === "dialing" || !peer.isAmiko;
+    if (connection.hasReturnedBackup || !isInTurn) return !peer.isAmiko;
     onBackupReturned(
       step,
       step.state.connections.update(connection.id, { hasReturnedBackup: true }),
@@ -169,6 +195,7 @@ function onMessage(step: Step, connection: Connection, message: Message): boolea
   switch (role.kind) {
     case "stranger":
       if (message.kind === "link_hello") onHello(step, connection, message);
+      else if (message.kind === "link_connect") onConnectAsked(step, connection, message);
       else if (message.kind === "pay_ask") onPayAsk(step, connection, message);
       else return false;
       return true;
@@ -178,7 +205,15 @@ function onMessage(step: Step, connection: Connection, message: Message): boolea
       else return false;
       return true;
     case "link":
-      return onLinkMessage(step, role.link, message);
+      if (!isGossipMessage(message)) return onLinkMessage(step, role.link, message);
+      if (peer.isOnOtherChain) return true;
+      if (message.kind !== "announcement_signatures")
+        onGossip(step, role.link, connection.id, message, bytes);
+      else {
+        const channel = step.state.lightningChannels.get(message.channelId);
+        if (channel?.link === role.link) onAnnouncementSignatures(step, channel, message);
+      }
+      return true;
     case "asking":
       return false;
     case "paying":
@@ -200,6 +235,11 @@ function onLinkMessage(step: Step, link: string, message: Message): boolean {
   else if (message.kind === "peer_storage") onPeerStorage(step, link, message.blob);
   else if (message.kind === "link_trust") {
     step.state.linkStatuses.update(link, { peerTrustMsat: message.capMsat });
+  } else if (message.kind === "link_policy") {
+    const { baseMsat, ppm, marginBlocks } = message;
+    step.state.linkStatuses.update(link, {
+      peerPolicy: { baseMsat: msat(BigInt(baseMsat)), ppm, marginBlocks },
+    });
   } else return false;
   return true;
 }

@@ -3,10 +3,13 @@ import type { Msat, Sat } from "../bitcoin/amount.js";
 import type { Output } from "../bitcoin/transaction.js";
 import type { Endpoint } from "../wire/endpoint.js";
 import type { Message } from "../wire/messages/messages.js";
+import type { GossipEffect } from "./gossip/own-channels.js";
 
 export type TimerKind =
   | "chain"
   | "grace"
+  | "gossip"
+  | "resend"
   | "funding"
   | "redial"
   | "greeting"
@@ -85,6 +88,7 @@ export type ChainEffect =
 /** What the core asks of the world. None happens before the state behind it is stored. */
 export type Effect =
   | ChainEffect
+  | GossipEffect
   | {
       readonly kind: "dial";
       readonly connectionId: string;

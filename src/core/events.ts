@@ -23,7 +23,8 @@ export interface SignedTransaction {
 export interface FetchedBlock {
   readonly hash: Hex;
   readonly previousHash: Hex;
-  readonly transactions: readonly Hex[];
+  /** Those that may concern us, each with its place in the block. */
+  readonly transactions: readonly { readonly hex: Hex; readonly index: number }[];
 }
 
 export type WalletEvent = { readonly channelId: Hex } & (

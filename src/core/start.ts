@@ -1,7 +1,9 @@
 import { touchChannel } from "./channels/channel.js";
 import { withoutTheirProposals } from "./channels/ledger-progress.js";
 import { isQuiet } from "./channels/ledger.js";
+import { indexChannel } from "./channels/short-ids.js";
 import { dialLink } from "./links/dialing.js";
+import { forgetIfGuest } from "./links/key-links.js";
 import { NEW_LINK_STATUS } from "./links/link.js";
 import { beginGrace } from "./onchain/deadlines.js";
 import { startWatching } from "./onchain/following.js";
@@ -19,11 +21,14 @@ export function onStarted(step: Step): void {
   for (const { name } of state.links.all()) {
     state.linkStatuses.put(name, NEW_LINK_STATUS);
     expireBlob(step, name);
+    forgetIfGuest(step, name);
   }
   const isRestored = state.facts.get(SELF)?.isRestored;
   if (isRestored) state.facts.update(SELF, { isRestored: undefined });
 
-  for (const { id, kind, ledger } of state.channels.all()) {
+  for (const channel of state.channels.all()) {
+    const { id, kind, ledger } = channel;
+    indexChannel(state, channel);
     // Our unsigned locks stay until the peer is back. If this state is an old backup, they may
     // have been signed since, and failing their origins now would pay them out of our own pocket.
     if (!isQuiet(ledger)) {

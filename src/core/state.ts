@@ -3,6 +3,8 @@ import type { ChainIdentity } from "../bitcoin/chain-identity.js";
 import type { Channel, ChannelSession } from "./channels/channel.js";
 import type { IouChannel, Opening, Settling } from "./channels/iou/iou-channel.js";
 import type { FundingTalk, LightningChannel } from "./channels/lightning/lightning-channel.js";
+import type { ChannelGossip } from "./gossip/own-channels.js";
+import { Graph } from "./graph/graph.js";
 import type { HistoryRow } from "./history-row.js";
 import type { Connection, Link, LinkStatus } from "./links/link.js";
 import type { ChainView, Scan, Watch } from "./onchain/chain-view.js";
@@ -57,12 +59,17 @@ export class State {
   readonly strayPreimages: Table<{ readonly hash: Hex; readonly preimage: Hex }>;
   /** The link's name. */
   readonly peerBlobs: Table<PeerBlob>;
+  /** Channel id. */
+  readonly channelGossip: Table<ChannelGossip>;
   /** URL. */
   readonly webhooks: Table<Webhook>;
   /** The row's own key. */
   readonly outbox: Table<HistoryRow>;
 
   // In memory only.
+  readonly graph = new Graph();
+  /** Short channel id. */
+  readonly shortIds: Table<{ readonly channelId: Hex }>;
   /** Id. */
   readonly connections: Table<Connection>;
   /** The link's name. */
@@ -125,9 +132,11 @@ export class State {
     this.payments = new Table(log, "payments");
     this.strayPreimages = new Table(log, "strayPreimages");
     this.peerBlobs = new Table(log, "peerBlobs");
+    this.channelGossip = new Table(log, "channelGossip");
     this.webhooks = new Table(log, "webhooks");
     this.outbox = new Table(log, "outbox");
 
+    this.shortIds = new Table(log);
     this.connections = new Table(log);
     this.linkStatuses = new Table(log);
     this.sessions = new Table(log);

@@ -1,6 +1,7 @@
 import type { Hex } from "../base/bytes.js";
+import type { Sat } from "../bitcoin/amount.js";
 import type { Endpoint } from "../wire/endpoint.js";
-import type { Message } from "../wire/messages/messages.js";
+import { isAmikoMessage, type Message } from "../wire/messages/messages.js";
 import type { MeetingPointRef } from "../wire/names.js";
 import type { Effect, TimerKind } from "./effects.js";
 import type { State } from "./state.js";
@@ -15,6 +16,13 @@ export interface Config {
   readonly externalMeetingPoints: readonly MeetingPointRef[];
   /** By how much a lock that we forward must outlive the one that passes it on. */
   readonly marginBlocks: number;
+  /** What the network is told that this node is called. */
+  readonly alias: string;
+  /** The keys of the nodes that may connect without having been asked to. */
+  readonly allowedPeers: "anyone" | readonly Hex[];
+  /** The smallest Lightning channel that a peer may open. */
+  readonly fundingMinSat: Sat;
+  readonly takesKeysend: boolean;
 }
 
 const SECONDS_PER_BLOCK = 600;
@@ -48,7 +56,13 @@ export class Step {
     this.effects.push(effect);
   }
 
+  /** A standard node is never sent Amiko's own messages. */
   send(connectionId: string, message: Message): void {
+    if (
+      isAmikoMessage(message) &&
+      this.state.connections.get(connectionId)?.peer?.isAmiko === false
+    )
+      return;
     this.emit({ kind: "send", connectionId, message });
   }
 

@@ -33,7 +33,10 @@ export async function readBlocks(
   const blocks: FetchedBlock[] = [];
   for (let height = fromHeight; height <= toHeight; height += 1) {
     const block = await chain.block(height);
-    blocks.push({ ...block, transactions: block.transactions.filter(concernsUs) });
+    const transactions = block.transactions.flatMap((hex, index) =>
+      concernsUs(hex) ? { hex, index } : [],
+    );
+    blocks.push({ ...block, transactions });
   }
   return blocks;
 }

@@ -1,3 +1,4 @@
+import type { Config } from "../core/step.js";
 import type { LogLevel } from "./ports/logger.js";
 
 export interface BitcoindSettings {
@@ -64,6 +65,7 @@ export interface Settings {
     /** Accept a link URL without its secret from other machines too. */
     readonly allowBareLinks: boolean;
   };
+  readonly lightning: Pick<Config, "alias" | "allowedPeers" | "fundingMinSat" | "takesKeysend">;
   /** Absent while the HTTP API is off. */
   readonly api?: ApiSettings;
   /** Each is `name` or `name#key`. */
@@ -79,6 +81,7 @@ export interface Settings {
     readonly state: string;
     readonly key: string;
     readonly history: string;
+    readonly graph: string;
     readonly paymentLog: string;
     readonly debugLog: string;
   };

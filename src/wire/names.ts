@@ -19,6 +19,9 @@ export function parseName(typed: string): Result<string> {
   return ok(name);
 }
 
+/** By its form alone, in lower case. */
+export const isNodeKey = (text: string): boolean => /^0[23][\da-f]{64}$/.test(text);
+
 export interface MeetingPointRef {
   readonly name: string;
   /** The host's key, which rules out impostors. */
@@ -32,7 +35,7 @@ export function parseMeetingPoint(typed: string): Result<MeetingPointRef> {
   if (!name.ok) return name;
   if (rest.length === 0) return ok({ name: name.value });
   const key = rest.join("#").trim().toLowerCase();
-  if (!/^0[23][\da-f]{64}$/.test(key)) {
+  if (!isNodeKey(key)) {
     return refuse(
       `In the meeting point ${quoted(typed)}, what follows # must be its host's key of 66 ` +
         `hexadecimal digits. Copy it from the host's "list", or give the name alone.`,

@@ -27,6 +27,7 @@ function claimsOf({ files, chain, snapshot }: Settings): [KeyName, string[]][] {
     ],
     ["keyfile", [key, newFileOf(key), addressFileOf(key)]],
     ["historyfile", [history, indexFileOf(history), lockFileOf(history)]],
+    ["statefile", [files.graph, newFileOf(files.graph)]],
     ["paylogfile", [paymentLog]],
     ["debuglogfile", [debugLog, ...earlierLogFilesOf(debugLog)]],
   ];

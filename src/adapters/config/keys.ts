@@ -1,6 +1,7 @@
 import { ok } from "../../base/result.js";
 import { parseAdvertizedAddress, parseListenAddress, parseRpcUrl } from "./addresses.js";
 import { parseDatabaseUrl } from "./database.js";
+import { parseAlias, parseAllowedPeers, parseChannelSize } from "./lightning.js";
 import {
   parseKeyHolder,
   parseLogLevel,
@@ -109,6 +110,30 @@ export const KEYS = {
     section: "network",
     help: "whether other machines may link without a URL's secret",
     default: "no",
+    parse: parseYesOrNo,
+  },
+  alias: {
+    section: "lightning",
+    help: "the name that the Lightning network is told",
+    parse: parseAlias,
+  },
+  allowPeers: {
+    section: "lightning",
+    help: "which nodes may connect and open channels without a link URL",
+    default: "anyone",
+    parse: parseAllowedPeers,
+    isList: true,
+  },
+  minChannel: {
+    section: "lightning",
+    help: "the smallest Lightning channel that a peer may open",
+    default: "10000",
+    parse: parseChannelSize,
+  },
+  acceptKeysend: {
+    section: "lightning",
+    help: "whether the node takes payments that have no invoice",
+    default: "yes",
     parse: parseYesOrNo,
   },
   port: {

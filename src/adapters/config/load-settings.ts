@@ -53,6 +53,12 @@ export function loadSettings(options: LoadOptions): { settings: Settings; notice
     logLevel: values.logLevel,
     chain: chainSettings(values, assignments, surroundings),
     network: networkSettings(values, assignments),
+    lightning: {
+      alias: values.alias ?? "",
+      allowedPeers: values.allowPeers,
+      fundingMinSat: values.minChannel,
+      takesKeysend: values.acceptKeysend,
+    },
     api: apiSettings(values, assignments),
     externalMeetingPoints: values.externalMeetingPoints,
     timeoutIncrementSeconds: values.timeoutIncrement,
@@ -151,6 +157,7 @@ function fileSettings(values: Values): Settings["files"] {
     state: values.statefile,
     key: values.keyfile ?? `${stem}.key`,
     history: values.historyfile ?? `${stem}.history`,
+    graph: `${stem}.graph`,
     paymentLog: values.paylogfile,
     debugLog: values.debuglogfile,
   };

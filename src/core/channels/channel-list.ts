@@ -1,6 +1,7 @@
 // Putting a channel on its link, and taking it off.
 import { quoted } from "../../base/text.js";
 import { remainderMsat, type Msat } from "../../bitcoin/amount.js";
+import { forgetOwnChannel } from "../gossip/own-channels.js";
 import { announceTrust } from "../links/trust.js";
 import { stopWatching } from "../onchain/following.js";
 import { onChannelListed, onChannelUnlisted } from "../recovery/peer-storage.js";
@@ -14,6 +15,7 @@ import {
   DEPOSITS_PER_SIDE_MAX,
   OPENINGS_PER_HOUR_MAX,
 } from "./limits.js";
+import { indexChannel, unindexChannel } from "./short-ids.js";
 
 const HOUR_MS = 3_600_000;
 
@@ -59,6 +61,7 @@ export function listChannel(step: Step, channel: Channel): void {
   const { id, link, index } = channel;
   const { links, channels } = step.state;
   channels.put(id, channel);
+  indexChannel(step.state, channel);
   links.update(link, {
     channelIds: [...links.require(link).channelIds, id],
     nextChannelIndex: index + 1,
@@ -83,6 +86,9 @@ export function removeChannel(step: Step, channel: Channel): void {
   const channelIds = state.links.require(link).channelIds.filter((each) => each !== id);
   state.links.update(link, { channelIds });
   state.channels.delete(id);
+  unindexChannel(state, channel);
+  if (channel.kind === "lightning") forgetOwnChannel(step, channel);
+  state.channelGossip.delete(id);
   state.sessions.delete(id);
   state.channelProblems.delete(id);
   state.settlingChannels.delete(id);

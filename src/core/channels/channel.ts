@@ -2,6 +2,7 @@ import type { Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { quoted } from "../../base/text.js";
 import type { Msat } from "../../bitcoin/amount.js";
+import type { GossipSession } from "../gossip/own-channels.js";
 import type { Link } from "../links/link.js";
 import { SELF, type State } from "../state.js";
 import type { Step } from "../step.js";
@@ -42,6 +43,7 @@ export interface ChannelSession {
   readonly owesCountersignature?: boolean;
   /** In the close of a Lightning channel: the fee that we last proposed, and the range with it. */
   readonly proposedFees?: ClosingFees;
+  readonly gossip?: GossipSession;
 }
 
 export function channelsOf(state: State, link: Link): Channel[] {

@@ -1,5 +1,6 @@
 // A channel on a connection, whichever its kind.
 import type { Hex } from "../../base/bytes.js";
+import { gossipIfDue } from "../gossip/own-channels.js";
 import { enforce } from "../onchain/enforcing.js";
 import { onLockOutcomes } from "../payments/forwarding.js";
 import { Step } from "../step.js";
@@ -39,6 +40,7 @@ export function onChannelTouched(step: Step, channelId: Hex): void {
   } else if (step.state.lightningChannels.get(channelId)) {
     dropExpiredOffers(step, channelId);
     sendReadyIfDue(step, channelId);
+    gossipIfDue(step, channelId);
     signCommitmentIfDue(step, channelId);
     advanceMutualClose(step, channelId);
     enforce(step, channelId);

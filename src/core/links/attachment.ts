@@ -1,14 +1,17 @@
 // A link going up and down.
-import { asTyped, quoted } from "../../base/text.js";
+import { quoted } from "../../base/text.js";
 import { abandonFunding } from "../channels/lightning/funding.js";
 import { pauseChannel, resumeChannel } from "../channels/sessions.js";
+import { onGossipPeerDown, onGossipPeerUp } from "../gossip/own-channels.js";
 import { returnBlob, sendBackup } from "../recovery/peer-storage.js";
 import { forgetNeighbour, greetNeighbour } from "../routing/announcing.js";
+import { announcePolicy } from "../routing/fees.js";
 import { releaseHopsOn } from "../routing/release.js";
 import type { Step } from "../step.js";
 import { hangUp } from "./connections.js";
 import { redialLater } from "./dialing.js";
-import type { Connection } from "./link.js";
+import { forgetIfGuest } from "./key-links.js";
+import { depositHint, type Connection } from "./link.js";
 import { announceTrust } from "./trust.js";
 
 /** A call that comes this soon after our own dial has crossed it. */
@@ -26,7 +29,7 @@ function replaces(step: Step, next: Connection, current: Connection): boolean {
 }
 
 export function attach(step: Step, connection: Connection, name: string): void {
-  const { connections, links, linkStatuses, chain } = step.state;
+  const { connections, links, linkStatuses } = step.state;
   const { connectionId: currentId, briefRuns } = linkStatuses.require(name);
   if (currentId) {
     if (!replaces(step, connection, connections.require(currentId))) {
@@ -36,33 +39,43 @@ export function attach(step: Step, connection: Connection, name: string): void {
     detach(step, name);
   }
 
-  const { hasConnected, channelIds } = links.require(name);
+  const { hasConnected, channelIds, isGuest } = links.require(name);
+  const { isAmiko, isOnOtherChain } = connection.peer!;
   links.update(name, {
     peerKey: connection.remoteKey,
     hasConnected: true,
-    isOnOtherChain: connection.remoteChain!.dummyId !== chain!.dummyId,
+    isOnOtherChain,
+    isForeign: isAmiko ? undefined : true,
   });
   connections.update(connection.id, { role: { kind: "link", link: name } });
   linkStatuses.update(name, { connectionId: connection.id, problem: undefined });
   step.stopTimer("greeting", connection.id);
   step.stopTimer("redial", name);
-  if (!connection.isOutbound) {
-    returnBlob(step, name, connection.id);
-    step.send(connection.id, { kind: "link_welcome" });
-  }
+  // When we call an Amiko Pay node, the backup has gone ahead of our greeting.
+  if (!connection.isOutbound || !isAmiko) returnBlob(step, name, connection.id);
+  if (!connection.isOutbound) step.send(connection.id, { kind: "link_welcome" });
   sendBackup(step, name);
   announceTrust(step, name);
+  announcePolicy(step, name);
   greetNeighbour(step, name);
   for (const id of channelIds) resumeChannel(step, id);
+  if (!isOnOtherChain) onGossipPeerUp(step, connections.require(connection.id));
 
   if (currentId || briefRuns > BRIEF_RUNS_TOLD_MAX) return;
+  if (isGuest && channelIds.length === 0)
+    return step.log(
+      "info",
+      `The node ${connection.remoteKey} has connected, as link ${quoted(name)}.`,
+    );
   const isNew = !hasConnected && channelIds.length === 0;
-  const next = isNew ? ` To pay over it: deposit ${asTyped(name)} 100000` : "";
+  const next = isNew ? ` To pay over it: ${depositHint(links.require(name))}` : "";
   step.tell(`Link ${quoted(name)} is connected.${next}`, name);
 }
 
 function detach(step: Step, name: string): void {
   const { links, linkStatuses, openings } = step.state;
+  if (!links.require(name).isOnOtherChain)
+    onGossipPeerDown(step, linkStatuses.require(name).connectionId!);
   linkStatuses.update(name, {
     connectionId: undefined,
     peerTrustMsat: undefined,
@@ -80,6 +93,7 @@ function detach(step: Step, name: string): void {
 
 export function onLinkDown(step: Step, name: string, reason: string, upForMs: number): void {
   detach(step, name);
+  if (forgetIfGuest(step, name)) return;
   // A link that keeps breaking as soon as it is up goes on backing off, and is no longer news.
   const { linkStatuses } = step.state;
   const briefRuns = upForMs > STEADY_MS ? 0 : linkStatuses.require(name).briefRuns + 1;

@@ -1,7 +1,7 @@
 import type { Hex } from "../../base/bytes.js";
-import { describeChain, isSameKindOfChain } from "../../bitcoin/chain-identity.js";
 import type { Endpoint } from "../../wire/endpoint.js";
 import { initFor, readInit } from "../../wire/messages/init.js";
+import { ALL_CHANNELS } from "../../wire/messages/lightning-messages.js";
 import type { Message } from "../../wire/messages/messages.js";
 import type { Event } from "../events.js";
 import { endAttempt } from "../payments/attempts.js";
@@ -10,6 +10,7 @@ import type { Step } from "../step.js";
 import { onLinkDown } from "./attachment.js";
 import { onDialFailed } from "./dialing.js";
 import { sayHello } from "./greeting.js";
+import { onStandardPeer } from "./key-links.js";
 import type { Connection, Role } from "./link.js";
 
 /** From the handshake until a connection has said what it is for. */
@@ -37,16 +38,23 @@ export function onConnected(step: Step, event: Extract<Event, { kind: "connected
 }
 
 export function onInit(step: Step, { id, role }: Connection, message: Message<"init">): void {
-  const theirs = readInit(message);
-  if (!theirs.ok) return dropConnection(step, id, theirs.error);
-  const ours = step.state.chain!;
-  if (!isSameKindOfChain(ours, theirs.value)) {
-    const reason = `it is on ${describeChain(theirs.value)}, and this node on ${describeChain(ours)}`;
-    return dropConnection(step, id, reason);
-  }
-  const connection = step.state.connections.update(id, { remoteChain: theirs.value });
-  if (role.kind === "dialing") sayHello(step, connection, role.link);
-  if (role.kind === "paying") askForOffer(step, connection, role.paymentId);
+  const peer = readInit(message, step.state.chain!);
+  if (!peer.ok) return refuseConnection(step, id, peer.error);
+
+  const connection = step.state.connections.update(id, { peer: peer.value });
+  if (!peer.value.isAmiko) onStandardPeer(step, connection);
+  else if (role.kind === "dialing") sayHello(step, connection, role.link);
+  else if (role.kind === "paying") askForOffer(step, connection, role.paymentId);
+}
+
+/** Drops a connection, with BOLT 1's warning to say why. */
+export function refuseConnection(step: Step, id: string, reason: string): void {
+  step.send(id, {
+    kind: "warning",
+    channelId: ALL_CHANNELS,
+    text: `The connection is closed: ${reason}.`,
+  });
+  dropConnection(step, id, reason);
 }
 
 /** Ends a connection that nothing depends on any more. */

@@ -1,6 +1,6 @@
 // How a connection comes to serve a link.
 import { quoted } from "../../base/text.js";
-import { isLoopback } from "../../wire/endpoint.js";
+import { isLoopback, type Endpoint } from "../../wire/endpoint.js";
 import type { Message } from "../../wire/messages/messages.js";
 import { isUrlSecret } from "../../wire/url-secret.js";
 import { allowsBareUrls } from "../chain.js";
@@ -8,8 +8,9 @@ import { returnBlob } from "../recovery/peer-storage.js";
 import type { Step } from "../step.js";
 import { attach } from "./attachment.js";
 import { dropConnection, hangUp } from "./connections.js";
-import type { Connection, Link } from "./link.js";
-import { whyNotLinkTo } from "./make-link.js";
+import { linkOfCaller } from "./key-links.js";
+import { NEW_LINK_STATUS, type Connection, type Link } from "./link.js";
+import { removeLink, whyNotLinkTo } from "./make-link.js";
 
 type Refusal = Message<"link_refuse">["reason"];
 
@@ -18,14 +19,19 @@ const REFUSALS: Record<Refusal, string> = {
     "The peer has no such link, or its URL has been used already. " +
     "Ask for a new URL from their makelink.",
   "needs-secret": "The peer wants the whole URL. Paste it with the part after the #.",
+  "not-allowed":
+    "The peer takes no links from this node's key. Ask for a link URL, or to be named in its allowPeers.",
+  full: "The peer has too many callers without a channel. Try again later, or ask for a link URL.",
 };
 
 export function sayHello(step: Step, connection: Connection, name: string): void {
-  const { peerKey, remote } = step.state.links.require(name);
+  const { peerKey, remote, isByKey } = step.state.links.require(name);
   // With a bare URL, we learn only now whom we have called.
   const objection = peerKey ? undefined : whyNotLinkTo(step, connection.remoteKey!, remote!.name);
   if (objection) return giveUp(step, name, objection);
   returnBlob(step, name, connection.id);
+  if (isByKey)
+    return step.send(connection.id, { kind: "link_connect", callback: step.config.endpoint });
   step.send(connection.id, {
     kind: "link_hello",
     yourName: remote!.name,
@@ -59,12 +65,32 @@ export function onHello(step: Step, connection: Connection, hello: Message<"link
     return hangUp(step, connection.id);
   }
 
-  // A peer on another machine that calls itself "localhost" is found where it called from.
-  const { callback } = hello;
-  const isMisnamed = isLoopback(callback.host) && !isLoopback(connection.remoteHost!);
-  const endpoint = isMisnamed ? { ...callback, host: connection.remoteHost! } : callback;
+  const endpoint = callbackOf(connection, hello.callback);
   step.state.links.update(link.name, { remote: { ...link.remote, name: hello.myName, endpoint } });
   attach(step, connection, link.name);
+}
+
+export function onConnectAsked(
+  step: Step,
+  connection: Connection,
+  { callback }: Message<"link_connect">,
+): void {
+  const link = linkOfCaller(step, connection.remoteKey!);
+  if (!link.ok) {
+    step.send(connection.id, { kind: "link_refuse", reason: link.error });
+    return hangUp(step, connection.id);
+  }
+  const { name, remote } = link.value;
+  // Only where it called from. Or any stranger could have us dial any host, again and again.
+  const endpoint = { host: connection.remoteHost!, port: callback.port };
+  if (!remote) step.state.links.update(name, { remote: { name: "", endpoint } });
+  attach(step, connection, name);
+}
+
+/** A peer on another machine that calls itself "localhost" is found where it called from. */
+function callbackOf({ remoteHost }: Connection, callback: Endpoint): Endpoint {
+  const isMisnamed = isLoopback(callback.host) && !isLoopback(remoteHost!);
+  return isMisnamed ? { ...callback, host: remoteHost! } : callback;
 }
 
 export function onWelcome(step: Step, connection: Connection, name: string): void {
@@ -76,18 +102,17 @@ export function onLinkRefused(step: Step, name: string, reason: Refusal): void {
   const link = step.state.links.require(name);
   if (!link.hasConnected) return giveUp(step, name, REFUSALS[reason]);
   const { dialId } = step.state.linkStatuses.require(name);
-  const problem =
-    "the peer no longer knows this link. If it has lost its state, it can get the link back by " +
-    "giving makelink the URL that list shows here";
+  const problem = link.isByKey
+    ? "the peer does not take this node's call"
+    : "the peer no longer knows this link. If it has lost its state, it can get the link back by " +
+      "giving makelink the URL that list shows here";
   dropConnection(step, dialId!, problem);
 }
 
 /** Removes a link that has never worked and never will, so that its name can be used again. */
 function giveUp(step: Step, name: string, problem: string): void {
-  const { links, linkStatuses, channels } = step.state;
-  hangUp(step, linkStatuses.require(name).dialId!);
-  for (const id of links.require(name).channelIds) channels.delete(id);
-  links.delete(name);
-  linkStatuses.update(name, { dialId: undefined, problem });
+  removeLink(step, name);
+  // For the command that made it.
+  step.state.linkStatuses.put(name, { ...NEW_LINK_STATUS, problem });
   step.warn(`Link ${quoted(name)} was removed. ${problem}`, name);
 }

@@ -1,9 +1,12 @@
 import type { Hex } from "../../base/bytes.js";
+import { asTyped } from "../../base/text.js";
 import type { Msat } from "../../bitcoin/amount.js";
-import type { ChainIdentity } from "../../bitcoin/chain-identity.js";
 import type { Endpoint } from "../../wire/endpoint.js";
+import type { PeerTraits } from "../../wire/messages/init.js";
 import type { ChannelSummary } from "../channels/channel.js";
+import type { Policy } from "../graph/policy.js";
 import type { Fee } from "../routing/fees.js";
+import type { State } from "../state.js";
 
 export interface Link {
   readonly name: string;
@@ -18,6 +21,12 @@ export interface Link {
     readonly secret?: Hex;
   };
   readonly hasConnected: boolean;
+  /** It was made from the peer's key, by `connect` here or there, and has no URL. */
+  readonly isByKey?: boolean;
+  /** The peer came unasked, and has had no funded channel yet. The link goes when it leaves. */
+  readonly isGuest?: boolean;
+  /** The peer is not an Amiko Pay node, so it knows neither IOUs nor meeting points. */
+  readonly isForeign?: boolean;
   /** The peer is on a dummy chain of its own, so we cannot see what it pays on chain. */
   readonly isOnOtherChain?: boolean;
   readonly channelIds: readonly Hex[];
@@ -51,6 +60,8 @@ export interface LinkStatus {
   readonly problem?: string;
   /** The most that the peer lets us owe it. Absent if our deposits are the only limit. */
   readonly peerTrustMsat?: Msat;
+  /** What the peer asks for passing a payment on to us over an IOU channel. */
+  readonly peerPolicy?: Policy;
   /** When the peer opened its latest channels. */
   readonly openedAtMs: readonly number[];
   /** The searches that it has sent, and that we still remember. */
@@ -89,5 +100,15 @@ export interface Connection {
   /** The link that this backup is of. */
   readonly backedUpLink?: string;
   /** Known once its `init` has come. */
-  readonly remoteChain?: ChainIdentity;
+  readonly peer?: PeerTraits;
+}
+
+/** Absent while the link is down. */
+export function peerOn(state: State, link: string): PeerTraits | undefined {
+  const connectionId = state.linkStatuses.get(link)?.connectionId;
+  return connectionId === undefined ? undefined : state.connections.get(connectionId)?.peer;
+}
+
+export function depositHint({ name, isByKey }: Pick<Link, "name" | "isByKey">): string {
+  return `deposit ${asTyped(name)} 100000${isByKey ? " --type lightning" : ""}`;
 }

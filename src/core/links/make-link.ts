@@ -4,8 +4,10 @@ import { quoted } from "../../base/text.js";
 import { ZERO_MSAT } from "../../bitcoin/amount.js";
 import { URL_SECRET_BYTES, type AmikoUrl } from "../../wire/urls.js";
 import { allowsBareUrls } from "../chain.js";
+import { unindexChannel } from "../channels/short-ids.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";
+import { hangUp } from "./connections.js";
 import { dialLink } from "./dialing.js";
 import { NEW_LINK_STATUS, type Link } from "./link.js";
 
@@ -24,6 +26,19 @@ export function whyNotLinkName(state: State, name: string): string | undefined {
   return `There is a link named ${quoted(name)} already. Choose another name.`;
 }
 
+export function whyNotNewLink(state: State, name?: string): string | undefined {
+  if (state.links.size >= LINKS_MAX) {
+    return `A node may have at most ${LINKS_MAX} links. Start another node for more.`;
+  }
+  return name === undefined ? undefined : whyNotLinkName(state, name);
+}
+
+export function freeLinkName(state: State, wanted: string): string {
+  let name = wanted;
+  for (let number = 2; state.links.get(name); number += 1) name = `${wanted}-${number}`;
+  return name;
+}
+
 export function whyNotLinkTo(step: Step, key: Hex, remoteName: string): string | undefined {
   if (key === step.config.publicKey) {
     return "This URL is this node's own, and a node cannot link to itself. Give it to another node.";
@@ -37,26 +52,42 @@ export function whyNotLinkTo(step: Step, key: Hex, remoteName: string): string |
 export function makeLink(step: Step, name: string, url?: AmikoUrl): Result<Link> {
   const { state } = step;
   const objection =
-    whyNotLinkName(state, name) ??
+    whyNotNewLink(state, name) ??
     (url && whyNotBareUrl(state, url)) ??
     (url?.access && whyNotLinkTo(step, url.access.key, url.name));
   if (objection) return refuse(objection);
-  if (state.links.size >= LINKS_MAX) {
-    return refuse(`A node may have at most ${LINKS_MAX} links. Start another node for more.`);
-  }
 
-  const link = state.links.put(name, {
+  const link = addLink(step, {
     name,
-    secret: step.random(URL_SECRET_BYTES),
     peerKey: url?.access?.key,
     remote: url && { name: url.name, endpoint: url.endpoint, secret: url.access?.secret },
+  });
+  dialLink(step, name);
+  return ok(link);
+}
+
+export function addLink(step: Step, fields: Partial<Link> & Pick<Link, "name">): Link {
+  step.state.linkStatuses.put(fields.name, NEW_LINK_STATUS);
+  return step.state.links.put(fields.name, {
+    secret: step.random(URL_SECRET_BYTES),
     hasConnected: false,
     channelIds: [],
     nextChannelIndex: 0,
     closedChannels: [],
     disputedMsat: ZERO_MSAT,
+    ...fields,
   });
-  state.linkStatuses.put(name, NEW_LINK_STATUS);
-  dialLink(step, name);
-  return ok(link);
+}
+
+/** For a link that is down, and has no channel that its peer knows of. */
+export function removeLink(step: Step, name: string): void {
+  const { links, linkStatuses, channels, neighbours, unwrittenBlobs } = step.state;
+  const { dialId } = linkStatuses.require(name);
+  if (dialId) hangUp(step, dialId);
+  for (const id of links.require(name).channelIds) {
+    unindexChannel(step.state, channels.require(id));
+    channels.delete(id);
+  }
+  for (const table of [links, linkStatuses, neighbours, unwrittenBlobs]) table.delete(name);
+  for (const timer of ["redial", "storage"] as const) step.stopTimer(timer, name);
 }

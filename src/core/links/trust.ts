@@ -58,7 +58,7 @@ export function announceTrust(step: Step, name: string): void {
 }
 
 export function setTrust(step: Step, name: string, amountMsat: Msat): void {
-  step.state.links.update(name, { trustMsat: amountMsat, isTrustSet: true });
+  step.state.links.update(name, { trustMsat: amountMsat, isTrustSet: true, isGuest: undefined });
   announceTrust(step, name);
   sendBackup(step, name);
 }

@@ -3,6 +3,7 @@ import type { Hex } from "../../base/bytes.js";
 import type { Sat } from "../../bitcoin/amount.js";
 import type { Urgency } from "../../bitcoin/fee-rate.js";
 import type { Outpoint, Output } from "../../bitcoin/transaction.js";
+import type { ShortChannelId } from "../../wire/short-channel-id.js";
 import type { CommittedLock, LightningChannel } from "../channels/lightning/lightning-channel.js";
 import { SELF, State } from "../state.js";
 
@@ -55,6 +56,7 @@ export interface SentClaim {
 /** What the chain has shown of a channel. All claims are worked out from these, again and again. */
 export interface ChainFacts {
   readonly fundingHeight?: number;
+  readonly shortId?: ShortChannelId;
   /** Whichever transaction spent the funding output. Its height goes if it is reorganised away. */
   readonly close?: { readonly transaction: Hex; readonly txid: Hex; readonly height?: number };
   readonly spends: readonly Spend[];

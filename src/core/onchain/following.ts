@@ -114,7 +114,7 @@ export function onBlocksFetched(
       break;
     }
     setScan(step, { height, recent: [...scan.recent, block.hash].slice(-HASHES_KEPT) });
-    for (const transaction of block.transactions) onTransactionSeen(step, transaction, height);
+    for (const { hex, index } of block.transactions) onTransactionSeen(step, hex, height, index);
   }
 
   // The chain has changed since we asked for its tip. Reading on would only go round in circles.

@@ -12,6 +12,7 @@ import {
   readTransaction,
   splitOutpoint,
 } from "../../bitcoin/transaction.js";
+import { shortIdOf } from "../../wire/short-channel-id.js";
 import { removeChannel } from "../channels/channel-list.js";
 import { describeChannel } from "../channels/channel.js";
 import { locksOf } from "../channels/ledger.js";
@@ -20,6 +21,7 @@ import { updateLightning, type LightningChannel } from "../channels/lightning/li
 import { failureBytes } from "../channels/locks.js";
 import { recordChainFee } from "../channels/records.js";
 import { pauseChannel } from "../channels/sessions.js";
+import { unindexChannel } from "../channels/short-ids.js";
 import { failOrigin, onPreimageRevealed } from "../payments/forwarding.js";
 import { matchRecoveredLocks } from "../payments/recovered-locks.js";
 import { Step } from "../step.js";
@@ -32,13 +34,13 @@ const COINBASE_MATURITY_BLOCKS = 100;
 /** The channel's record is written at each payment, so a peer's huge transaction stays out of it. */
 const KEPT_FUNDING_BYTES_MAX = 5_000;
 
-export function onTransactionSeen(step: Step, hex: Hex, height: number): void {
+export function onTransactionSeen(step: Step, hex: Hex, height: number, index: number): void {
   const transaction = valueOrThrow(decodeTransaction(hex));
   const txid = transaction.getId();
   const spent = outpointsSpentBy(transaction);
   for (const channel of watchedChannels(step.state)) {
     const { funding } = channel;
-    if (txid === funding.txid) onFundingSeen(step, channel, transaction, height);
+    if (txid === funding.txid) onFundingSeen(step, channel, transaction, height, index);
     else if (spent.includes(outpoint(funding.txid, funding.index))) {
       onCloseSeen(step, channel, { transaction: hex, txid, height });
     } else if (channel.close?.height !== undefined) onSpendSeen(step, channel, transaction, height);
@@ -50,6 +52,7 @@ function onFundingSeen(
   channel: LightningChannel,
   transaction: Transaction,
   height: number,
+  transactionIndex: number,
 ): void {
   // Our commitment would spend an output that is not there, so all that we were paid would be air.
   const output = outputsOf(transaction)[channel.funding.index];
@@ -67,7 +70,10 @@ function onFundingSeen(
   if (feeSat) recordChainFee(step, channel, { txid: funding.txid, feeSat, purpose: "funding" });
   const isCoinbase = transaction.isCoinbase();
   const isWorthKeeping = !isCoinbase && transaction.byteLength() <= KEPT_FUNDING_BYTES_MAX;
+  const shortId = shortIdOf({ height, transactionIndex, outputIndex: funding.index });
+  step.state.shortIds.put(shortId, { channelId: channel.id });
   updateLightning(step, channel.id, {
+    shortId,
     fundingHeight: height,
     fundingTransaction:
       channel.fundingTransaction ?? (isWorthKeeping ? transaction.toHex() : undefined),
@@ -180,7 +186,8 @@ const txidOf = (transaction: Hex): Hex => valueOrThrow(readTransaction(transacti
 export function forgetAbove(step: Step, channel: LightningChannel, height: number): void {
   const { id, fundingHeight = -1, close, spends } = channel;
   if (fundingHeight > height) {
-    updateLightning(step, id, { fundingHeight: undefined });
+    unindexChannel(step.state, channel);
+    updateLightning(step, id, { fundingHeight: undefined, shortId: undefined });
     step.warn(
       `A reorganisation undid the funding of ${describeChannel(channel)}. It pauses until that is confirmed again.`,
     );

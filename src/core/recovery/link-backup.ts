@@ -26,7 +26,7 @@ export interface LinkBackup {
   readonly version: 1;
   readonly link: Pick<
     Link,
-    "name" | "secret" | "remote" | "trustMsat" | "isTrustSet" | "disputedMsat" | "fee"
+    "name" | "secret" | "remote" | "trustMsat" | "isTrustSet" | "disputedMsat" | "fee" | "isByKey"
   >;
   readonly meetingPoints: readonly string[];
   /** With those that have closed, so that no later channel gets an ordinal again. */
@@ -54,14 +54,14 @@ function signedFundings(state: State, link: Link): ChannelBackup[] {
 }
 
 export function backupOf(state: State, link: Link): LinkBackup {
-  const { name, secret, remote, trustMsat, isTrustSet, disputedMsat, fee } = link;
+  const { name, secret, remote, trustMsat, isTrustSet, disputedMsat, fee, isByKey } = link;
   const unsettled = channelsOf(state, link).flatMap((channel) =>
     channel.kind === "lightning" && !channel.isSettled ? [channel] : [],
   );
   const channels = [...unsettled, ...signedFundings(state, link)].map(keptOf);
   return {
     version: 1,
-    link: { name, secret, remote, trustMsat, isTrustSet, disputedMsat, fee },
+    link: { name, secret, remote, trustMsat, isTrustSet, disputedMsat, fee, isByKey },
     meetingPoints: state.meetingPoints.all().map((each) => each.name),
     lightningCount: link.lightningCount ?? 0,
     channels,

@@ -3,6 +3,7 @@ import { toHex, utf8, type Hex } from "../../base/bytes.js";
 import { quoted } from "../../base/text.js";
 import { sha256 } from "../../bitcoin/hash.js";
 import type { Channel } from "../channels/channel.js";
+import { peerOn } from "../links/link.js";
 import { recordToJson } from "../record-json.js";
 import { Step } from "../step.js";
 import { backupOf, sealBackup } from "./link-backup.js";
@@ -24,7 +25,7 @@ export function sendBackup(step: Step, name: string): void {
   const { links, linkStatuses } = step.state;
   const link = links.require(name);
   const status = linkStatuses.get(name);
-  if (!status?.connectionId) return;
+  if (!status || !peerOn(step.state, name)?.hasStorage) return;
   const backup = backupOf(step.state, link);
   if (link.channelIds.length === 0 && backup.channels.length === 0) return;
   const json = recordToJson(backup);
@@ -66,6 +67,7 @@ export function writeBlobIfDue(step: Step, name: string): void {
 }
 
 export function endBlobPause(step: Step, name: string): void {
+  if (!step.state.links.get(name)) return;
   step.state.linkStatuses.update(name, { isBlobPaused: false });
   writeBlobIfDue(step, name);
 }

@@ -11,6 +11,7 @@ import { ourPointAt, type LightningChannel } from "../channels/lightning/lightni
 import { reestablish } from "../channels/lightning/reestablishing.js";
 import { dropConnection } from "../links/connections.js";
 import { NEW_LINK_STATUS, type Connection, type Link } from "../links/link.js";
+import { freeLinkName } from "../links/make-link.js";
 import { rescanFrom, startWatching } from "../onchain/following.js";
 import { makeMeetingPoint } from "../routing/meeting-points.js";
 import { SELF, State } from "../state.js";
@@ -22,14 +23,9 @@ type KeptLink = LinkBackup["link"];
 /** The funding may be in a block that replaced the one that was the tip at the opening. */
 const RESCAN_MARGIN_BLOCKS = 6;
 
-function freeName(state: State, wanted: string): string {
-  let name = wanted;
-  for (let number = 2; state.links.get(name); number += 1) name = `${wanted}-${number}`;
-  return name;
-}
-
 /** Names can change, at the peer's will too. By them alone, each replay could make another link. */
 function linkOf(state: State, { role, remoteKey }: Connection, kept: KeptLink): Link | undefined {
+  if (role.kind === "link") return state.links.require(role.link);
   const links = state.links.all();
   const dialled = role.kind === "dialing" ? state.links.require(role.link) : undefined;
   return (
@@ -45,7 +41,7 @@ function linkOf(state: State, { role, remoteKey }: Connection, kept: KeptLink): 
 function recoverLink(step: Step, peerKey: Hex, backup: LinkBackup, remade?: Link): string {
   const { state } = step;
   const { link, meetingPoints } = backup;
-  const name = remade?.name ?? freeName(state, link.name);
+  const name = remade?.name ?? freeLinkName(state, link.name);
   state.links.put(name, {
     ...link,
     name,

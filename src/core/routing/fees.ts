@@ -1,6 +1,9 @@
 import { maxMsat, msat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
+import { touchChannel } from "../channels/channel.js";
+import type { Policy } from "../graph/policy.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";
+import { forwardMarginBlocks } from "./terms.js";
 
 /** What a node charges for passing a payment on over one of its links. */
 export interface Fee {
@@ -15,7 +18,22 @@ const DEFAULT_CAP_PERCENT = 1n;
 const DEFAULT_CAP_MIN_MSAT = msat(10_000n);
 
 export function setFee(step: Step, link: string, fee: Fee): void {
-  step.state.links.update(link, { fee });
+  const { channelIds } = step.state.links.update(link, { fee });
+  for (const id of channelIds) touchChannel(step, id);
+  announcePolicy(step, link);
+}
+
+export function policyOn({ state, config }: Step, link: string): Policy {
+  return {
+    ...(state.links.require(link).fee ?? NO_FEE),
+    marginBlocks: forwardMarginBlocks(config),
+  };
+}
+
+/** For the route hints in the peer's invoices. An IOU channel has no `channel_update` to say it. */
+export function announcePolicy(step: Step, link: string): void {
+  const { baseMsat, ppm, marginBlocks } = policyOn(step, link);
+  step.sendOnLink(link, { kind: "link_policy", baseMsat: Number(baseMsat), ppm, marginBlocks });
 }
 
 /** The share is rounded down, as in BOLT 7. */

@@ -1,5 +1,6 @@
 // Depth-first search: a hop asks one neighbour at a time, and answers "none" when it has no more.
 import { msat } from "../../bitcoin/amount.js";
+import { refreshTip } from "../onchain/following.js";
 import { onPayeeHalfEnded } from "../payments/payee-routing.js";
 import { onPayerHalfFailed } from "../payments/payer-routing.js";
 import type { Step } from "../step.js";
@@ -36,7 +37,7 @@ type NewHalf = Pick<
 > & { readonly start: Start };
 
 export function startHalf(step: Step, half: NewHalf): void {
-  if (step.state.watches.size > 0) step.emit({ kind: "checkChain" });
+  refreshTip(step);
   const distance = half.isDirect ? distanceTo(step.state, half.meetingPoint) : undefined;
   // A half that starts at the meeting point has to go round a ring, or has length zero.
   const reach = distance

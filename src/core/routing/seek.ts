@@ -42,8 +42,7 @@ export function onRouteSeek(step: Step, link: string, message: Message<"route_se
     isDirect: message.isDirect,
     hopsLeft: Math.min(message.hopsLeft, HOPS_PER_HALF_MAX),
   };
-  // A lock follows within moments, and its expiry counts from the height.
-  if (step.state.watches.size > 0) step.emit({ kind: "checkChain" });
+
   const isTaken = expiryBlocks <= EXPIRY_MAX_BLOCKS && take(step, hop);
   if (isTaken) return;
   step.sendOnLink(link, {

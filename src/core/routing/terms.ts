@@ -4,15 +4,19 @@ import { sumMsat, type Msat } from "../../bitcoin/amount.js";
 import type { Channel } from "../channels/channel.js";
 import { FORWARD_MARGIN_MIN_BLOCKS, HEIGHT_SLACK_BLOCKS } from "../channels/lightning/margins.js";
 import { mayForward } from "../links/trust.js";
-import type { Step } from "../step.js";
+import type { Step, Config } from "../step.js";
 import { feeOnLink } from "./fees.js";
 import { FINAL_EXPIRY_BLOCKS, type Hop, type Leg } from "./hop.js";
 
 type Terms = Pick<Leg, "amountMsat" | "expiryBlocks">;
 
+/** Beside a Lightning channel, and in every policy that we tell others. */
+export function forwardMarginBlocks(config: Config): number {
+  return Math.max(config.marginBlocks, FORWARD_MARGIN_MIN_BLOCKS + HEIGHT_SLACK_BLOCKS);
+}
+
 function marginBlocks({ state, config }: Step): number {
-  const leastBlocks = state.watches.size > 0 ? FORWARD_MARGIN_MIN_BLOCKS + HEIGHT_SLACK_BLOCKS : 0;
-  return Math.max(config.marginBlocks, leastBlocks);
+  return state.watches.size > 0 ? forwardMarginBlocks(config) : config.marginBlocks;
 }
 
 /** Whether the hop may go on by this channel, given the channel that it came by. */

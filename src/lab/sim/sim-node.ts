@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { fromHex, toHex } from "../../base/bytes.js";
 import { curve } from "../../bitcoin/curve.js";
+import { FUNDING_MIN_SAT } from "../../core/channels/lightning/policy.js";
 import { Core } from "../../core/core.js";
 import type { State } from "../../core/state.js";
 import type { Config } from "../../core/step.js";
@@ -13,9 +14,7 @@ import { DEFAULT_PORT } from "../../wire/endpoint.js";
 import { VirtualDisk } from "./virtual-disk.js";
 import type { World } from "./world.js";
 
-export type NodeOptions = Partial<
-  Pick<Config, "externalMeetingPoints" | "marginBlocks" | "allowBareLinks">
->;
+export type NodeOptions = Partial<Omit<Config, "privateKey" | "publicKey" | "endpoint">>;
 
 /** What a node's settings give by default: one day. */
 const DEFAULT_MARGIN_BLOCKS = 144;
@@ -47,6 +46,10 @@ export class SimNode {
       allowBareLinks: false,
       externalMeetingPoints: [],
       marginBlocks: DEFAULT_MARGIN_BLOCKS,
+      alias: name,
+      allowedPeers: "anyone",
+      fundingMinSat: FUNDING_MIN_SAT,
+      takesKeysend: true,
       ...options,
     };
   }

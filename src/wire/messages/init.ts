@@ -1,28 +1,23 @@
 import { fromHex, toHex, type Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
-import { GENESIS_HASH, NETWORKS, type ChainIdentity } from "../../bitcoin/chain-identity.js";
+import {
+  describeChain,
+  GENESIS_HASH,
+  isSameKindOfChain,
+  NETWORKS,
+  type ChainIdentity,
+} from "../../bitcoin/chain-identity.js";
 import type { Decoded } from "../codec/codec.js";
 import { prefixedBytes, record } from "../codec/fields.js";
 import { u16 } from "../codec/numbers.js";
 import { tlvStream } from "../codec/tlv.js";
+import { bitsOf, hasFeature, lackedFeature, NODE_FEATURES } from "../features.js";
 
-/** Odd, so that a node without it may ignore it. */
-const AMIKO_FEATURE_BIT = 301n;
+export { NODE_FEATURES };
+
 const DUMMY_ID_BYTES = 16;
-
-/** BOLT 9's even bit requires a feature, and the odd one above it offers it. */
-const CHANNEL_FEATURE_BITS = {
-  dataLossProtect: 0n,
-  staticRemoteKey: 12n,
-  anchors: 22n,
-  provideStorage: 42n,
-  channelType: 44n,
-};
-const KNOWN_EVEN_BITS = Object.values(CHANNEL_FEATURE_BITS).reduce(
-  (bits, bit) => bits | (1n << bit),
-  0n,
-);
-const OFFERED_BITS = (KNOWN_EVEN_BITS << 1n) | (1n << AMIKO_FEATURE_BIT);
+/** Far beyond any feature that has been assigned. */
+const FEATURE_BYTES_MAX = 1_024;
 
 export const initFields = record({
   globalFeatures: prefixedBytes(u16),
@@ -34,28 +29,58 @@ type Init = Decoded<typeof initFields>;
 const chainHash = (network: ChainIdentity["network"]): Hex =>
   toHex(fromHex(GENESIS_HASH[network]).reverse());
 
+/** What a node has said of itself in its `init`. */
+export interface PeerTraits {
+  /** It understands Amiko's own messages. */
+  readonly isAmiko: boolean;
+  readonly hasGossipQueries: boolean;
+  readonly hasStorage: boolean;
+  readonly hasAnchors: boolean;
+  /** It is on a dummy chain of its own. */
+  readonly isOnOtherChain: boolean;
+}
+
 export function initFor(chain: ChainIdentity): Init {
-  const digits = OFFERED_BITS.toString(16);
   return {
     globalFeatures: "",
-    features: digits.length % 2 === 0 ? digits : `0${digits}`,
+    features: NODE_FEATURES,
     extras: { networks: chainHash(chain.network), dummyId: chain.dummyId },
   };
 }
 
-/** The chain that the sender is on, if it is a node that we can talk to. */
-export function readInit({ globalFeatures, features, extras }: Init): Result<ChainIdentity> {
-  const bits = BigInt(`0x0${globalFeatures}`) | BigInt(`0x0${features}`);
-  if (((bits >> AMIKO_FEATURE_BIT) & 1n) === 0n) return refuse("it is not an Amiko Pay node");
+/** A node may name several chains, or none. */
+function chainOf(
+  { networks, dummyId }: Init["extras"],
+  ours: ChainIdentity,
+): ChainIdentity | undefined {
+  if (dummyId !== undefined && dummyId.length !== 2 * DUMMY_ID_BYTES) return undefined;
+  const hashes: string[] = networks?.match(/.{64}/g) ?? [chainHash(ours.network)];
+  const network = [ours.network, ...NETWORKS].find((each) => hashes.includes(chainHash(each)));
+  return network && { network, dummyId };
+}
 
-  const evenBits = BigInt(`0x0${"5".repeat(Math.max(globalFeatures.length, features.length))}`);
-  if ((bits & evenBits & ~KNOWN_EVEN_BITS) !== 0n)
-    return refuse("it needs a feature that this version lacks");
-
-  const network = NETWORKS.find((each) => chainHash(each) === extras.networks);
-  const { dummyId } = extras;
-  if (!network || (dummyId !== undefined && dummyId.length !== 2 * DUMMY_ID_BYTES)) {
-    return refuse("it is on an unknown chain");
+/** Refuses a node that we cannot talk to. */
+export function readInit(
+  { globalFeatures, features, extras }: Init,
+  ours: ChainIdentity,
+): Result<PeerTraits> {
+  if (Math.max(globalFeatures.length, features.length) > 2 * FEATURE_BYTES_MAX) {
+    return refuse(`its features take over ${FEATURE_BYTES_MAX} bytes`);
   }
-  return ok({ network, dummyId });
+  const bits = [...bitsOf(globalFeatures), ...bitsOf(features)];
+  const lacked = lackedFeature(bits);
+  if (lacked) return refuse(`it needs a feature that this version lacks: ${lacked}`);
+
+  const theirs = chainOf(extras, ours);
+  if (!theirs) return refuse("it is on an unknown chain");
+  if (!isSameKindOfChain(ours, theirs)) {
+    return refuse(`it is on ${describeChain(theirs)}, and this node on ${describeChain(ours)}`);
+  }
+  return ok({
+    isAmiko: hasFeature(bits, "amiko"),
+    hasGossipQueries: hasFeature(bits, "gossipQueries"),
+    hasStorage: hasFeature(bits, "provideStorage"),
+    hasAnchors: hasFeature(bits, "anchors"),
+    isOnOtherChain: theirs.dummyId !== ours.dummyId,
+  });
 }

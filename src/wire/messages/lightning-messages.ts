@@ -17,7 +17,9 @@ import { amount, clampedAmount, satAmount, u16, u32, u64Counter, u8 } from "../c
 import { recordWithTlvs } from "../codec/tlv.js";
 import { LOCKS_MAX } from "./channel-messages.js";
 
-const ONION_BYTES = 1_366;
+export const ONION_BYTES = 1_366;
+/** In a warning or an error: it is about no one channel. */
+export const ALL_CHANNELS: Hex = "00".repeat(32);
 /** What is left of a message's 65,535 bytes after its type, the channel and the text's length. */
 const COMPLAINT_BYTES_MAX = 65_499;
 

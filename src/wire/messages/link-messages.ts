@@ -1,5 +1,5 @@
 import { checked, oneOf, prefixedBytes, record, text } from "../codec/fields.js";
-import { amount, u16 } from "../codec/numbers.js";
+import { amount, u16, u32 } from "../codec/numbers.js";
 import { isHost } from "../endpoint.js";
 import { name, urlSecret } from "./common.js";
 
@@ -17,6 +17,12 @@ export const linkMessages = {
     fields: record({ yourName: name, myName: name, secret: urlSecret, callback: endpoint }),
   },
   link_welcome: { type: 43_003, fields: record({}) },
-  link_refuse: { type: 43_005, fields: record({ reason: oneOf(["unknown", "needs-secret"]) }) },
+  link_refuse: {
+    type: 43_005,
+    fields: record({ reason: oneOf(["unknown", "needs-secret", "not-allowed", "full"]) }),
+  },
   link_trust: { type: 43_007, fields: record({ capMsat: amount }) },
+  /** In the place of `link_hello`, from a caller that has our key and no URL. */
+  link_connect: { type: 43_009, fields: record({ callback: endpoint }) },
+  link_policy: { type: 43_011, fields: record({ baseMsat: u32, ppm: u32, marginBlocks: u16 }) },
 } as const;

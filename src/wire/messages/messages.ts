@@ -2,6 +2,7 @@ import type { Result } from "../../base/result.js";
 import { decode, encode, Malformed, type Codec, type Decoded } from "../codec/codec.js";
 import { u16 } from "../codec/numbers.js";
 import { channelMessages } from "./channel-messages.js";
+import { gossipMessages } from "./gossip-messages.js";
 import { initFields } from "./init.js";
 import { lightningMessages } from "./lightning-messages.js";
 import { linkMessages } from "./link-messages.js";
@@ -13,6 +14,7 @@ const MESSAGES = {
   ...linkMessages,
   ...channelMessages,
   ...lightningMessages,
+  ...gossipMessages,
   ...routeMessages,
   ...payMessages,
 } as const;
@@ -25,6 +27,19 @@ export type Message<K extends Kind = Kind> = {
 
 export type ChannelMessage = Message<keyof typeof channelMessages>;
 export type LightningMessage = Message<keyof typeof lightningMessages>;
+
+export type GossipMessage = Message<keyof typeof gossipMessages>;
+
+/** BOLT 1 leaves the types from here on to each implementation. */
+const CUSTOM_TYPE_MIN = 32_768;
+
+/** So that a refusal can say what it is that we lack. */
+const UNSUPPORTED_TYPES = new Map([
+  [2, "splicing"],
+  [40, "simple close"],
+  [64, "dual funding"],
+  [80, "splicing"],
+]);
 
 const KIND_OF_TYPE = new Map<number, Kind>(
   Object.entries(MESSAGES).map(([kind, { type }]) => [type, kind as Kind]),
@@ -42,7 +57,12 @@ const anyMessage: Codec<Message | undefined> = {
     const kind = KIND_OF_TYPE.get(type);
     if (kind) return { kind, ...fieldsOf(kind).read(reader) } as Message;
     if (type % 2 === 1) return undefined;
-    throw new Malformed(`its type ${type} is unknown`);
+    const feature = UNSUPPORTED_TYPES.get(type);
+    throw new Malformed(
+      feature
+        ? `its type ${type} is for ${feature}, which is not supported`
+        : `its type ${type} is unknown`,
+    );
   },
 };
 
@@ -61,4 +81,12 @@ export function isChannelMessage(message: Message): message is ChannelMessage {
 
 export function isLightningMessage(message: Message): message is LightningMessage {
   return message.kind in lightningMessages;
+}
+
+export function isGossipMessage(message: Message): message is GossipMessage {
+  return message.kind in gossipMessages;
+}
+
+export function isAmikoMessage({ kind }: Message): boolean {
+  return MESSAGES[kind].type >= CUSTOM_TYPE_MIN;
 }

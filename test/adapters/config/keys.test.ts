@@ -45,6 +45,9 @@ const EXAMPLES = {
   port: "7",
   url: "postgres://b:2/c",
   lease: "7",
+  allowPeers: "nobody",
+  minChannel: "20k",
+  acceptKeysend: "no",
 };
 
 test.each(KEY_NAMES)("%s takes effect, from the file and from its variable alike", (name) => {

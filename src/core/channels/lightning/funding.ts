@@ -14,6 +14,7 @@ import { decodeTransaction, outputsOf } from "../../../bitcoin/transaction.js";
 import { ANCHORS_CHANNEL_TYPE } from "../../../wire/messages/lightning-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { SignedTransaction } from "../../events.js";
+import { peerOn } from "../../links/link.js";
 import { tipHeight } from "../../onchain/chain-view.js";
 import { startWatching } from "../../onchain/following.js";
 import { sendBackup } from "../../recovery/peer-storage.js";
@@ -46,6 +47,7 @@ import {
 } from "./policy.js";
 
 const FUNDING_TALK_TIMEOUT_MS = 120_000;
+const ANNOUNCE_FLAG = 1;
 
 type NewTalk = Pick<
   FundingTalk,
@@ -55,6 +57,7 @@ type NewTalk = Pick<
   | "fundingSat"
   | "pushMsat"
   | "feeMaxSat"
+  | "isPublic"
   | "satPerKiloWeight"
   | "theirs"
   | "theirPoint"
@@ -101,11 +104,15 @@ export function whyNotLightningDeposit(
 ): string | undefined {
   const view = state.chainView.get(SELF);
   if (!view) return "This node cannot reach its chain. Try again once it can.";
-  if (!state.linkStatuses.require(link).connectionId) {
+  const peer = peerOn(state, link);
+  if (!peer) {
     return `A Lightning channel is opened together with the peer, and link ${quoted(link)} is not connected. Try again once it is.`;
   }
   if (state.links.require(link).isOnOtherChain) {
     return "The peer is on another dummy chain, where your coins do not exist. Give both nodes the same dummyChain, or use --type iou.";
+  }
+  if (!peer.hasAnchors) {
+    return "The peer does not offer channels with anchors, and this node has no other kind. Have anchors switched on there.";
   }
   const problem = whyNotFund(fundingSat, pushMsat, commitmentRate(view.feeRates));
   return problem && `These amounts do not work: ${problem}. Choose others.`;
@@ -117,7 +124,10 @@ export function depositLightning(
   link: string,
   fundingSat: Sat,
   pushMsat: Msat,
-  feeMaxSat?: Sat,
+  {
+    feeMaxSat,
+    isPublic = step.state.chain?.network === "regtest",
+  }: { feeMaxSat?: Sat; isPublic?: boolean } = {},
 ): Result<Hex> {
   const { state } = step;
   const objection = whyNotLightningDeposit(state, link, fundingSat, pushMsat);
@@ -127,7 +137,16 @@ export function depositLightning(
 
   const id = step.random(32);
   const satPerKiloWeight = commitmentRate(state.chainView.require(SELF).feeRates);
-  beginTalk(step, { id, link, isFunder: true, fundingSat, pushMsat, feeMaxSat, satPerKiloWeight });
+  beginTalk(step, {
+    id,
+    link,
+    isFunder: true,
+    fundingSat,
+    pushMsat,
+    feeMaxSat,
+    isPublic,
+    satPerKiloWeight,
+  });
   return ok(id);
 }
 
@@ -136,12 +155,16 @@ export function onOpenChannel(step: Step, link: string, open: Message<"open_chan
   const { channelId: id, fundingSat, pushMsat, satPerKiloWeight } = open;
   if (state.fundings.get(id) ?? state.openings.get(id) ?? state.channels.get(id)) return;
   const objection =
-    whyNotAccept(open, state.chain!) ??
+    whyNotAccept(open, state.chain!, step.config.fundingMinSat) ??
     (state.links.require(link).isOnOtherChain ? "it is for another dummy chain" : undefined) ??
     (state.chainView.get(SELF) ? undefined : "this node cannot reach its chain") ??
     (admitDeposit(step, link) && "there are too many deposits on this link, or too many of late");
   if (objection) return step.sendOnLink(link, { kind: "error", channelId: id, text: objection });
-  const offer = { theirs: partyOf(open), theirPoint: open.firstPoint };
+  const offer = {
+    theirs: partyOf(open),
+    theirPoint: open.firstPoint,
+    isPublic: (open.flags & ANNOUNCE_FLAG) !== 0,
+  };
   beginTalk(step, { id, link, isFunder: false, fundingSat, pushMsat, satPerKiloWeight, ...offer });
 }
 
@@ -173,7 +196,7 @@ export function onSweepAddress(step: Step, id: Hex, address: Result<string>): vo
           fundingSat,
           pushMsat,
           satPerKiloWeight,
-          flags: 0,
+          flags: talk.isPublic ? ANNOUNCE_FLAG : 0,
         }
       : { kind: "accept_channel", ...terms, minimumDepth },
   );
@@ -312,6 +335,7 @@ export function onFirstSignature(
     kind: "lightning",
     id,
     temporaryId: talk.id,
+    isPublic: talk.isPublic,
     link,
     index: nextChannelIndex(state, link),
     capacityMsat: toMsat(talk.fundingSat),

@@ -68,6 +68,8 @@ export interface LightningChannel extends ChannelBase, ChannelTerms, ChainFacts 
   readonly ordinal: number;
   /** What it was called while it was negotiated. */
   readonly temporaryId: Hex;
+  /** It is announced to the network once its funding is deep enough. */
+  readonly isPublic?: boolean;
   /** In our wallet. All that the channel gives back goes there. */
   readonly sweepScript: Hex;
   /** Until it is deeply confirmed. The other side has it once it has been in a block. */
@@ -112,6 +114,7 @@ export interface FundingTalk {
   readonly keySeed: Hex;
   readonly fundingSat: Sat;
   readonly feeMaxSat?: Sat;
+  readonly isPublic: boolean;
   readonly pushMsat: Msat;
   readonly satPerKiloWeight: number;
   readonly ours: Party;

@@ -2,6 +2,7 @@
 import { quoted } from "../../../base/text.js";
 import { hashOfSecret } from "../../../bitcoin/hash.js";
 import { FAILURE_BYTES_MAX } from "../../../wire/messages/channel-messages.js";
+import { ALL_CHANNELS } from "../../../wire/messages/lightning-messages.js";
 import type { LightningMessage } from "../../../wire/messages/messages.js";
 import { onPreimageRevealed } from "../../payments/forwarding.js";
 import { Step } from "../../step.js";
@@ -20,8 +21,6 @@ import { isReady, type FundingTalk, type LightningChannel } from "./lightning-ch
 import { onClosingSigned, onTheirShutdown } from "./mutual-close.js";
 import { onChannelReady } from "./readiness.js";
 import { onReestablish } from "./reestablishing.js";
-
-const ALL_CHANNELS = "00".repeat(32);
 
 export function onLightningMessage(step: Step, link: string, message: LightningMessage): void {
   const { state } = step;

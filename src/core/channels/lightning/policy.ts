@@ -12,6 +12,7 @@ import { GENESIS_HASH, type ChainIdentity } from "../../../bitcoin/chain-identit
 import { FEE_RATE_MIN, type Urgency } from "../../../bitcoin/fee-rate.js";
 import { ANCHOR_SAT, commitmentFeeSat } from "../../../bitcoin/lightning/commitment.js";
 import type { Basepoints } from "../../../bitcoin/lightning/keys.js";
+import { bitsOf, lackedFeature } from "../../../wire/features.js";
 import { LOCKS_MAX } from "../../../wire/messages/channel-messages.js";
 import { ANCHORS_CHANNEL_TYPE } from "../../../wire/messages/lightning-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
@@ -108,7 +109,9 @@ function whyNotAgree(
   fundingSat: Sat,
 ): string | undefined {
   const { channelType, dustLimitSat, reserveSat, delayBlocks, locksMax } = message;
-  if (channelType !== ANCHORS_CHANNEL_TYPE)
+  const lacked = lackedFeature(bitsOf(channelType ?? ""));
+  if (lacked) return `this node does not support ${lacked}`;
+  if (channelType?.replace(/^(00)+/, "") !== ANCHORS_CHANNEL_TYPE)
     return "only channels with anchors and a static remote key are supported";
   if (dustLimitSat < DUST_LIMIT_SAT || dustLimitSat > DUST_LIMIT_MAX_SAT) {
     return `the dust limit must be from ${DUST_LIMIT_SAT} to ${DUST_LIMIT_MAX_SAT} satoshi`;
@@ -126,9 +129,12 @@ function whyNotAgree(
 export function whyNotAccept(
   open: Message<"open_channel">,
   chain: ChainIdentity,
+  fundingMinSat: Sat,
 ): string | undefined {
   if (open.chainHash !== GENESIS_HASH[chain.network]) return "it is for another chain";
   if (open.satPerKiloWeight < FEE_RATE_MIN) return "its fee rate is too low to relay";
+  if (fundingMinSat > FUNDING_MIN_SAT && open.fundingSat < fundingMinSat)
+    return `this node takes no channel under ${formatSat(fundingMinSat)}`;
   return (
     whyNotAgree(open, open.fundingSat) ??
     whyNotFund(open.fundingSat, open.pushMsat, open.satPerKiloWeight, open.reserveSat)

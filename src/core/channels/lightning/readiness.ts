@@ -36,6 +36,7 @@ export function onChannelReady(step: Step, channel: LightningChannel, nextPoint:
 function tellIfOpen(step: Step, channel: LightningChannel): void {
   if (!isReady(channel)) return;
   recordOpening(step, channel);
+  step.state.links.update(channel.link, { isGuest: undefined });
   const { id, ledger, capacityMsat } = channel;
   const sides = `It holds ${formatMsat(capacityMsat)}, of which ${formatMsat(ledger.ourMsat)} is yours.`;
   step.tell(`Lightning ${describeChannel(channel)} is open. ${sides}`, channel.temporaryId);

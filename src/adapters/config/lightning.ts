@@ -1,0 +1,43 @@
+// Parsers of the [lightning] section. A refusal reads on from `KEY is "VALUE", but`.
+import { utf8, type Hex } from "../../base/bytes.js";
+import { ok, refuse, type Result } from "../../base/result.js";
+import { formatSat, type Sat } from "../../bitcoin/amount.js";
+import { parseAmount } from "../../bitcoin/parse-amount.js";
+import { FUNDING_MAX_SAT, FUNDING_MIN_SAT } from "../../core/channels/lightning/policy.js";
+import { isNodeKey } from "../../wire/names.js";
+
+/** BOLT 7's size. */
+const ALIAS_BYTES_MAX = 32;
+const ALLOWED_PEERS_MAX = 1_000;
+
+export function parseAlias(text: string): Result<string> {
+  if (utf8(text).length <= ALIAS_BYTES_MAX) return ok(text);
+  return refuse(`it may have at most ${ALIAS_BYTES_MAX} bytes.`);
+}
+
+export function parseAllowedPeers(text: string): Result<"anyone" | readonly Hex[]> {
+  if (/^(anyone|anybody|everyone|all|yes)$/i.test(text)) return ok("anyone");
+  if (/^(nobody|no one|none|no)$/i.test(text)) return ok([]);
+  // A key is often copied with its address.
+  const keys = text
+    .toLowerCase()
+    .split(/[\s,"']+/)
+    .filter(Boolean)
+    .map((each) => each.replace(/@.*/, ""));
+  if (!keys.every(isNodeKey)) {
+    return refuse(
+      "it must be anyone, nobody, or node keys of 66 hexadecimal digits with commas between them.",
+    );
+  }
+  return keys.length <= ALLOWED_PEERS_MAX
+    ? ok(keys)
+    : refuse(`it may list at most ${ALLOWED_PEERS_MAX} keys.`);
+}
+
+export function parseChannelSize(text: string): Result<Sat> {
+  const size = parseAmount(text);
+  if (size.ok && size.value >= FUNDING_MIN_SAT && size.value <= FUNDING_MAX_SAT) return size;
+  return refuse(
+    `it must be from ${formatSat(FUNDING_MIN_SAT)} to ${formatSat(FUNDING_MAX_SAT)}, such as 100000 or 100k.`,
+  );
+}

@@ -1,0 +1,113 @@
+// Links that are made from a node's key, as all Lightning nodes make them.
+import type { Hex } from "../../base/bytes.js";
+import { ok, refuse, type Result } from "../../base/result.js";
+import { quoted } from "../../base/text.js";
+import { ZERO_MSAT } from "../../bitcoin/amount.js";
+import type { NodeAddress } from "../../wire/node-address.js";
+import type { State } from "../state.js";
+import type { Step } from "../step.js";
+import { attach } from "./attachment.js";
+import { dropConnection, hangUp, refuseConnection } from "./connections.js";
+import { dialLink } from "./dialing.js";
+import { onWelcome } from "./greeting.js";
+import type { Connection, Link } from "./link.js";
+import { addLink, freeLinkName, removeLink, whyNotNewLink } from "./make-link.js";
+
+/** Anyone can make up keys, so the links that callers get by asking are few. */
+const GUESTS_MAX = 100;
+const KEY_DIGITS_IN_NAME = 8;
+
+export function linksTo(state: State, key: Hex): Link[] {
+  return state.links.all().filter(({ peerKey }) => peerKey === key);
+}
+
+function makeKeyLink(step: Step, key: Hex, fields: Partial<Link>): Link {
+  const name = fields.name ?? freeLinkName(step.state, `node-${key.slice(0, KEY_DIGITS_IN_NAME)}`);
+  // Nobody has vouched for this peer. With any trust, it could spend our money on a promise.
+  return addLink(step, { ...fields, name, peerKey: key, isByKey: true, trustMsat: ZERO_MSAT });
+}
+
+/** Gives the link to that node, which is made if there is none. */
+export function connectTo(step: Step, { key, endpoint }: NodeAddress, name?: string): Result<Link> {
+  const { state } = step;
+  if (key === step.config.publicKey) {
+    return refuse(
+      "That key is this node's own, and a node cannot link to itself. Give it to another node.",
+    );
+  }
+  const [known] = linksTo(state, key);
+  if (known && name !== undefined && name !== known.name) {
+    return refuse(
+      `This node has the link ${quoted(known.name)} to that node already. Use that name.`,
+    );
+  }
+  const objection = known ? undefined : whyNotNewLink(state, name);
+  if (objection) return refuse(objection);
+
+  const remote = { name: "", ...known?.remote, endpoint };
+  const link = known
+    ? state.links.update(known.name, { remote, isGuest: undefined })
+    : makeKeyLink(step, key, { name, remote });
+  const { dialId } = state.linkStatuses.require(link.name);
+  // It may be on its way to an address that the peer has left.
+  if (dialId) hangUp(step, dialId);
+  state.linkStatuses.update(link.name, { dialId: undefined, problem: undefined, failures: 0 });
+  dialLink(step, link.name);
+  return ok(link);
+}
+
+/** The link of a caller that has shown nothing but its key. */
+export function linkOfCaller(step: Step, key: Hex): Result<Link, "not-allowed" | "full"> {
+  const { state, config } = step;
+  const known = linksTo(state, key).find(({ isByKey }) => isByKey);
+  if (known) return ok(known);
+  const isAllowed = config.allowedPeers === "anyone" || config.allowedPeers.includes(key);
+  if (!isAllowed || key === config.publicKey) return refuse("not-allowed");
+  const guests = state.links.all().filter(({ isGuest }) => isGuest);
+  if (guests.length >= GUESTS_MAX || whyNotNewLink(state)) return refuse("full");
+  return ok(makeKeyLink(step, key, { isGuest: true }));
+}
+
+/** A standard node has no greeting: its key says which link it is. */
+export function onStandardPeer(step: Step, connection: Connection): void {
+  const { id, role, remoteKey } = connection;
+  if (role.kind === "dialing" && step.state.links.require(role.link).isByKey) {
+    return onWelcome(step, connection, role.link);
+  }
+  if (role.kind !== "stranger") return dropConnection(step, id, "it is not an Amiko Pay node");
+  const link = linkOfCaller(step, remoteKey!);
+  if (link.ok) return attach(step, connection, link.value.name);
+  refuseConnection(
+    step,
+    id,
+    link.error === "full"
+      ? "there are too many peers without a channel"
+      : "its key is not in allowPeers",
+  );
+}
+
+/** Nothing is lost with it: no channel is on it, and no backup is kept for its peer. */
+export function isBare({ peerBlobs }: State, { name, channelIds }: Link): boolean {
+  return channelIds.length === 0 && !peerBlobs.get(name);
+}
+
+/** False if the link stays. */
+export function forgetIfGuest(step: Step, name: string): boolean {
+  const link = step.state.links.require(name);
+  const isAway = !step.state.linkStatuses.require(name).connectionId;
+  if (!link.isGuest || !isAway || !isBare(step.state, link)) return false;
+  removeLink(step, name);
+  return true;
+}
+
+/** Ends the connection. A link by key that has no channel goes with it; any other comes back. */
+export function disconnectLink(step: Step, name: string): { isRemoved: boolean } {
+  const { state } = step;
+  const link = state.links.require(name);
+  const { connectionId } = state.linkStatuses.require(name);
+  const isRemoved = link.isByKey === true && isBare(state, link);
+  if (isRemoved) state.links.update(name, { isGuest: true });
+  if (connectionId) dropConnection(step, connectionId, "you disconnected it");
+  else forgetIfGuest(step, name);
+  return { isRemoved };
+}

@@ -1,0 +1,74 @@
+// BOLT 9. A feature's even bit requires it, and the odd one above offers it.
+import { fromHex, type Hex } from "../base/bytes.js";
+
+const SUPPORTED = {
+  dataLossProtect: 0,
+  gossipQueries: 6,
+  variableOnions: 8,
+  staticRemoteKey: 12,
+  paymentSecret: 14,
+  parts: 16,
+  anchors: 22,
+  provideStorage: 42,
+  channelType: 44,
+  keysend: 54,
+  amiko: 300,
+};
+export type Feature = keyof typeof SUPPORTED;
+
+/** So that a refusal can say what it is that we lack. */
+const UNSUPPORTED = new Map([
+  [4, "upfront shutdown scripts"],
+  [10, "extended gossip queries"],
+  [18, "large channels"],
+  [20, "the first version of anchors"],
+  [24, "blinded paths, as in BOLT 12"],
+  [26, "closing to any segwit address"],
+  [28, "dual funding"],
+  [34, "quiescence, as in splicing"],
+  [36, "attribution data"],
+  [38, "onion messages, as in BOLT 12"],
+  [40, "zero-fee commitments"],
+  [46, "channel aliases"],
+  [50, "zero-confirmation channels"],
+  [56, "trampoline routing"],
+  [60, "simple close"],
+  [62, "splicing"],
+  [80, "taproot channels"],
+  // Their bits before they were standard.
+  [148, "trampoline routing"],
+  [154, "splicing"],
+  [162, "splicing"],
+  [180, "taproot channels"],
+]);
+
+export const evenBitOf = (feature: Feature): number => SUPPORTED[feature];
+
+export function bitsOf(features: Hex): number[] {
+  return [...fromHex(features).reverse()].flatMap((byte, position) =>
+    byte === 0
+      ? []
+      : [0, 1, 2, 3, 4, 5, 6, 7]
+          .filter((bit) => (byte >> bit) & 1)
+          .map((bit) => 8 * position + bit),
+  );
+}
+
+export function featuresOf(bits: readonly number[]): Hex {
+  const digits = bits.reduce((all, bit) => all | (1n << BigInt(bit)), 0n).toString(16);
+  return digits.length % 2 === 0 ? digits : `0${digits}`;
+}
+
+export function hasFeature(bits: readonly number[], feature: Feature): boolean {
+  return bits.includes(SUPPORTED[feature]) || bits.includes(SUPPORTED[feature] + 1);
+}
+
+/** The name of the first feature that these bits require and that we lack. */
+export function lackedFeature(bits: readonly number[]): string | undefined {
+  const supported = Object.values(SUPPORTED);
+  const lacked = bits.find((bit) => bit % 2 === 0 && !supported.includes(bit));
+  return lacked === undefined ? undefined : (UNSUPPORTED.get(lacked) ?? `feature ${lacked}`);
+}
+
+/** Each is offered, and none required. */
+export const NODE_FEATURES: Hex = featuresOf(Object.values(SUPPORTED).map((bit) => bit + 1));
