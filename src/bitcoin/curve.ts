@@ -1,9 +1,10 @@
 import type * as TinySecp256k1 from "tiny-secp256k1";
-import { fromHex, toHex } from "../base/bytes.js";
+import { concatBytes, fromHex, toHex } from "../base/bytes.js";
 import { lazy, lazyPackage } from "../base/lazy.js";
 import { sha256 } from "./hash.js";
 
 const ORDER = 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141n;
+const SIGNATURE_BYTES = 64;
 
 /** secp256k1 with compressed public keys and 64-byte, low-S ECDSA signatures. */
 export interface Curve {
@@ -13,6 +14,10 @@ export interface Curve {
   sign(digest: Uint8Array, privateKey: Uint8Array): Uint8Array;
   /** False for anything malformed, and for a high S. */
   verify(digest: Uint8Array, signature: Uint8Array, publicKey: Uint8Array): boolean;
+  /** 65 bytes: the signature, and then its recovery id. */
+  signRecoverable(digest: Uint8Array, privateKey: Uint8Array): Uint8Array;
+  /** The key for which those 65 bytes are a signature, if any. Unlike `verify`, takes a high S. */
+  recover(digest: Uint8Array, recoverable: Uint8Array): Uint8Array | undefined;
   /** SHA-256 of the compressed shared point, as BOLT 8 defines it. */
   sharedSecret(publicKey: Uint8Array, privateKey: Uint8Array): Uint8Array;
   addPoints(a: Uint8Array, b: Uint8Array): Uint8Array;
@@ -24,7 +29,8 @@ export interface Curve {
 interface NativeBindings {
   publicKeyVerify(key: Uint8Array): boolean;
   publicKeyCreate(privateKey: Uint8Array): Uint8Array;
-  ecdsaSign(digest: Uint8Array, privateKey: Uint8Array): { signature: Uint8Array };
+  ecdsaSign(digest: Uint8Array, privateKey: Uint8Array): { signature: Uint8Array; recid: number };
+  ecdsaRecover(signature: Uint8Array, recoveryId: number, digest: Uint8Array): Uint8Array;
   ecdsaVerify(signature: Uint8Array, digest: Uint8Array, publicKey: Uint8Array): boolean;
   ecdh(publicKey: Uint8Array, privateKey: Uint8Array): Uint8Array;
   privateKeyVerify(key: Uint8Array): boolean;
@@ -42,6 +48,26 @@ function falseIfMalformed(check: () => boolean): boolean {
   }
 }
 
+type RecoveryId = 0 | 1 | 2 | 3;
+
+function recoverWith(
+  recoverable: Uint8Array,
+  recover: (signature: Uint8Array, id: RecoveryId) => Uint8Array | null,
+): Uint8Array | undefined {
+  const id = recoverable[SIGNATURE_BYTES];
+  if (recoverable.length !== SIGNATURE_BYTES + 1 || id === undefined || id > 3) return undefined;
+  try {
+    return recover(recoverable.subarray(0, SIGNATURE_BYTES), id as RecoveryId) ?? undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Anyone can turn a signature into its twin with a high S, without the key. */
+export function hasHighS(signature: Uint8Array): boolean {
+  return BigInt(`0x0${toHex(signature.subarray(32, SIGNATURE_BYTES))}`) > ORDER / 2n;
+}
+
 export function nativeCurve(): Curve {
   // The package's main entry would fall back to `elliptic`, which is slow and unmaintained.
   const native = lazyPackage<NativeBindings>("secp256k1/bindings.js")();
@@ -52,6 +78,12 @@ export function nativeCurve(): Curve {
     sign: (digest, privateKey) => native.ecdsaSign(digest, privateKey).signature,
     verify: (digest, signature, publicKey) =>
       falseIfMalformed(() => native.ecdsaVerify(signature, digest, publicKey)),
+    signRecoverable(digest, privateKey) {
+      const { signature, recid } = native.ecdsaSign(digest, privateKey);
+      return concatBytes(signature, Uint8Array.of(recid));
+    },
+    recover: (digest, recoverable) =>
+      recoverWith(recoverable, (signature, id) => native.ecdsaRecover(signature, id, digest)),
     sharedSecret: (publicKey, privateKey) => native.ecdh(publicKey, privateKey),
     addPoints: (a, b) => native.publicKeyCombine([a, b]),
     multiplyPoint: (point, scalar) => native.publicKeyTweakMul(point, scalar),
@@ -80,6 +112,12 @@ export function webAssemblyCurve(): Curve {
     sign: (digest, privateKey) => tiny.sign(digest, privateKey),
     verify: (digest, signature, publicKey) =>
       falseIfMalformed(() => tiny.verify(digest, publicKey, signature, true)),
+    signRecoverable(digest, privateKey) {
+      const { signature, recoveryId } = tiny.signRecoverable(digest, privateKey);
+      return concatBytes(signature, Uint8Array.of(recoveryId));
+    },
+    recover: (digest, recoverable) =>
+      recoverWith(recoverable, (signature, id) => tiny.recover(digest, signature, id, true)),
     sharedSecret: (publicKey, privateKey) =>
       sha256(valid(tiny.pointMultiply(publicKey, privateKey, true))),
     addPoints: (a, b) => valid(tiny.pointAdd(a, b, true)),

@@ -6,6 +6,7 @@ import { curve } from "../bitcoin/curve.js";
 import { sha256 } from "../bitcoin/hash.js";
 import { DEFAULT_PORT, formatEndpoint, formatHost, isHost, type Endpoint } from "./endpoint.js";
 import { parseName } from "./names.js";
+import { joinBrokenLines, unwrapPasted } from "./pasted.js";
 
 export type UrlScheme = "amikolink" | "amikopay";
 
@@ -30,10 +31,6 @@ const FRAGMENT_CHARACTERS = 72;
 const BASE58 = /^[1-9A-HJ-NP-Za-km-z]*$/;
 const PORT_MAX = 65_535;
 
-// What chat, mail and sentences put around a URL. `formatUrl` never ends one with any of these.
-const WRAPPING = /^[\s\p{Cf}\p{Quotation_Mark}`<([]+|[\s\p{Cf}\p{Quotation_Mark}`>)\].,;]+$/gu;
-// The words before the URL, when the whole line that printed it is pasted.
-const LABEL = /^[\w ()]+:\s+/;
 const URL_PARTS =
   /^(?<scheme>amikolink|amikopay):\/\/(?<authority>[^/#]*)\/?(?<path>[^#]*)(?:#(?<fragment>.*))?$/is;
 const AUTHORITY_PARTS = /^(?:\[(?<ipv6>.*)\]|(?<host>[^:]*))(?::(?<port>[^:]*))?$/;
@@ -58,7 +55,7 @@ export function parseUrl(typed: string, expected: UrlScheme): Result<AmikoUrl> {
   if (typed.length > URL_CHARACTERS_MAX) {
     return refuse(`A URL may have at most ${URL_CHARACTERS_MAX} characters. Paste the URL alone.`);
   }
-  const parts = URL_PARTS.exec(typed.replace(LABEL, "").replace(WRAPPING, ""))?.groups;
+  const parts = URL_PARTS.exec(unwrapPasted(typed))?.groups;
   if (!parts) return refuse(`That is not an ${expected} URL. ${askFor(expected)}`);
   const { authority = "", path = "", fragment } = parts;
 
@@ -128,8 +125,7 @@ function encodeAccess(scheme: UrlScheme, name: string, { key, secret }: Access):
 }
 
 function decodeAccess(scheme: UrlScheme, name: string, fragment: string): Result<Access> {
-  // Mail and narrow terminals break long lines.
-  const text = fragment.replace(/[\s\p{Cf}]/gu, "");
+  const text = joinBrokenLines(fragment);
   if (text.length < FRAGMENT_CHARACTERS) {
     return refuse(
       `The URL is cut off: it has ${text.length} of the ${FRAGMENT_CHARACTERS} characters ` +
