@@ -1,7 +1,7 @@
 import { createECDH, ECDH, createPublicKey, verify } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import { concatBytes, fromHex, toHex, utf8 } from "../../src/base/bytes.js";
-import { curve, webAssemblyCurve } from "../../src/bitcoin/curve.js";
+import { curve, hasHighS, webAssemblyCurve } from "../../src/bitcoin/curve.js";
 import { sha256 } from "../../src/bitcoin/hash.js";
 
 const ORDER = 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141n;
@@ -52,6 +52,33 @@ describe.each([
     }
   });
 
+  test("recovers the key of a recoverable signature, and of its high-S twin", () => {
+    for (const each of [digest, alice, bob, sha256(digest)]) {
+      const recoverable = library.signRecoverable(each, alice);
+      expect(toHex(recoverable.subarray(0, 64))).toBe(toHex(library.sign(each, alice)));
+      const highS = ORDER - BigInt(`0x${toHex(recoverable.subarray(32, 64))}`);
+      const otherId = Uint8Array.of(recoverable[64] ^ 1);
+      const twin = concatBytes(recoverable.subarray(0, 32), scalar(highS), otherId);
+      expect(toHex(library.recover(each, recoverable))).toBe(toHex(publicKey));
+      expect(toHex(library.recover(each, twin))).toBe(toHex(publicKey));
+      expect(toHex(library.recover(sha256(each), recoverable))).not.toBe(toHex(publicKey));
+    }
+  });
+
+  test("recovers nothing, and does not throw, from a malformed signature", () => {
+    for (const bad of [
+      signature,
+      concatBytes(signature, Uint8Array.of(0, 0)),
+      concatBytes(signature, Uint8Array.of(2)),
+      concatBytes(signature, Uint8Array.of(4)),
+      concatBytes(scalar(5n), scalar(1n), Uint8Array.of(0)),
+      concatBytes(scalar(1n), scalar(ORDER), Uint8Array.of(0)),
+      new Uint8Array(65),
+    ]) {
+      expect(library.recover(digest, bad)).toBeUndefined();
+    }
+  });
+
   test("takes only compressed points on the curve for public keys", () => {
     expect(library.isPublicKey(publicKey)).toBe(true);
     for (const bad of [
@@ -94,4 +121,14 @@ describe.each([
 
 test("both libraries make the same signature", () => {
   expect(toHex(curve().sign(digest, bob))).toBe(toHex(webAssemblyCurve().sign(digest, bob)));
+});
+
+test("both libraries give the same recovery id", () => {
+  const signed = (library) => toHex(library.signRecoverable(digest, bob));
+  expect(signed(curve())).toBe(signed(webAssemblyCurve()));
+});
+
+test("an S is high from just over half the order", () => {
+  expect(hasHighS(concatBytes(scalar(1n), scalar(ORDER / 2n)))).toBe(false);
+  expect(hasHighS(concatBytes(scalar(1n), scalar(ORDER / 2n + 1n)))).toBe(true);
 });
