@@ -38,7 +38,8 @@ function directRoute(graph: Graph, liquidity: Liquidity, query: PathQuery): Rout
 function searchedRoute(view: QueryView, liquidity: Liquidity): Route | undefined {
   const worthSearch = new PathSearch(view, byWorth(view, liquidity));
   const best = worthSearch.keepingBest();
-  if (best) return best;
+  if (best)
+    return worthSearch.mayHaveMissedBetter ? (worthSearch.keepingTradeOffs() ?? best) : best;
 
   // The lowest fees fit wherever any do. So if only amounts stop this search, there is no route.
   const feeSearch = new PathSearch(view, byFee);

@@ -31,6 +31,9 @@ interface Tail {
 export class PathSearch {
   /** Whether a tail was dropped for its expiry or its number of hops. */
   hasMetLengthLimit = false;
+  /** Whether a tail that was dropped ranked above the route that `keepingBest` found. */
+  mayHaveMissedBetter = false;
+  private droppedRankMin = Infinity;
   private readonly leastCostTo: (key: Hex) => number;
   private readonly sentMaxMsat: Msat;
 
@@ -48,7 +51,10 @@ export class PathSearch {
     const best = new Map<Hex, Tail>();
     for (let tail = queue.pop(); tail; tail = queue.pop()) {
       if ((best.get(tail.key) ?? tail) !== tail) continue;
-      if (tail.key === this.view.query.source) return this.routeOf(tail);
+      if (tail.key === this.view.query.source) {
+        this.mayHaveMissedBetter = this.droppedRankMin < tail.rank;
+        return this.routeOf(tail);
+      }
       for (const passage of this.view.reaching(tail.key)) {
         const costToBeat = best.get(passage.from)?.cost ?? Infinity;
         if (costToBeat <= tail.cost) continue;
@@ -89,18 +95,27 @@ export class PathSearch {
   }
 
   private extend(tail: Tail, passage: Passage, costToBeat: number): Tail | undefined {
-    if (!this.view.carries(passage, tail.amountMsat)) return undefined;
     const { from: key, policy } = passage;
+    const { query } = this.view;
+    if (!this.view.hasRoom(passage, query.amountMsat)) return undefined;
+    if (tail.amountMsat < (policy.minMsat ?? 0n)) return undefined;
     const cost = tail.cost + this.cost(passage, tail.amountMsat);
     if (cost >= costToBeat) return undefined;
     const rank = cost + this.leastCostTo(key);
-    const amountMsat = msat(tail.amountMsat + feeFor(policy, tail.amountMsat));
-    if (rank === Infinity || amountMsat > this.sentMaxMsat) return undefined;
+    if (rank === Infinity) return undefined;
 
+    // Another tail from the same node might meet these limits.
+    const amountMsat = msat(tail.amountMsat + feeFor(policy, tail.amountMsat));
     const expiryBlocks = tail.expiryBlocks + policy.marginBlocks;
     const hops = tail.hops + 1;
-    if (expiryBlocks > this.view.query.expiryMaxBlocks || hops > ROUTE_HOPS_MAX) {
-      this.hasMetLengthLimit = true;
+    const isTooLong = expiryBlocks > query.expiryMaxBlocks || hops > ROUTE_HOPS_MAX;
+    if (
+      isTooLong ||
+      amountMsat > this.sentMaxMsat ||
+      !this.view.hasRoom(passage, tail.amountMsat)
+    ) {
+      this.hasMetLengthLimit ||= isTooLong;
+      this.droppedRankMin = Math.min(this.droppedRankMin, rank);
       return undefined;
     }
     return { key, amountMsat, expiryBlocks, hops, cost, rank, onward: { passage, tail } };
