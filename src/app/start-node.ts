@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { FileBackups } from "../adapters/backup/file-backups.js";
 import { openChain, usesKeyFile } from "../adapters/chain/open-chain.js";
+import { graphFileAt } from "../adapters/graph/graph-file.js";
 import { openDebugLog } from "../adapters/logs/debug-log.js";
 import { portOfKey } from "../adapters/network/listen.js";
 import { openTcpNetwork } from "../adapters/network/tcp-network.js";
@@ -117,7 +118,19 @@ export async function startNode(
     const core = new Core(configOf(settings, privateKey, port), stored);
     rewindWebhooks(core, await files.history.end());
     const nodeName = dirname(settings.files.state);
-    const ports = { ...files, nodeName, network, chain, wallet, logger, clock, backups, close };
+    const graphFile = graphFileAt(settings.files.graph);
+    const ports = {
+      ...files,
+      nodeName,
+      network,
+      chain,
+      wallet,
+      logger,
+      clock,
+      graphFile,
+      backups,
+      close,
+    };
     const node = new Runtime(core, tap(ports));
     await node.start();
     serveWebhooks(node, logger);

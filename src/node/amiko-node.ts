@@ -31,6 +31,8 @@ export interface AmikoNode {
   until<T>(query: (state: State) => T | undefined, timeoutMs?: number): Promise<T | undefined>;
   /** Reads the newest blocks, and does all that follows from them, unless the time is up first. */
   catchUp(timeoutMs: number): Promise<void>;
+  /** Resolves once the stored graph has been read, and at once if there is none. */
+  graphLoaded(): Promise<void>;
   /**
    * Runs work that spends from the wallet, while the node itself signs nothing. It gets the signed
    * transactions whose coins it must leave alone.

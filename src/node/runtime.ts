@@ -16,10 +16,12 @@ import { Archive } from "./archive.js";
 import { BatchLoop } from "./batch-loop.js";
 import { ChainWatcher } from "./chain-watcher.js";
 import { ChainWorker } from "./chain-worker.js";
+import { GossipGate, type LoadGossip } from "./gossip/gossip-gate.js";
 import { Newsroom } from "./newsroom.js";
 import type { BackupOrder, Backups, StoredMoment, WrittenBackup } from "./ports/backups.js";
 import type { Chain, Wallet } from "./ports/chain.js";
 import type { Cancel, Clock } from "./ports/clock.js";
+import type { GraphFile } from "./ports/graph-file.js";
 import type { Logger } from "./ports/logger.js";
 import type { Network } from "./ports/network.js";
 import type { History, HistoryReader, PaymentLog, Store } from "./ports/store.js";
@@ -35,6 +37,9 @@ export interface Ports {
   readonly wallet: Wallet;
   readonly logger: Logger;
   readonly clock: Clock;
+  readonly graphFile: GraphFile;
+  /** The simulator has the code loaded already, since an import takes real time. */
+  readonly loadGossip?: LoadGossip;
   /** A simulated node has none. */
   readonly backups?: Backups;
   /** Closes all of the above. */
@@ -59,6 +64,7 @@ export class Runtime implements AmikoNode {
   private readonly newsroom: Newsroom;
   private readonly watcher: ChainWatcher;
   private readonly chainWorker: ChainWorker;
+  private readonly gossip: GossipGate;
   private readonly timers = new Map<string, Cancel>();
   private readonly activityListeners = new Set<(activity: Activity) => void>();
   private hasStarted = false;
@@ -93,9 +99,16 @@ export class Runtime implements AmikoNode {
     this.watcher = new ChainWatcher(ports.chain, ports.clock, {
       mismatch: (chain) => chainMismatch(core.state, chain),
       onMismatch: (problem) => void this.stop(problem),
-      onEvent: (event) => this.submit(event),
+      onEvent: (event) => {
+        this.submit(event);
+        if (event.kind === "tipSeen") this.gossip.onNewTip();
+      },
       onNews: (news) => this.newsroom.publish(news),
     });
+    this.gossip = new GossipGate(
+      { ...ports, state: core.state, config: core.config },
+      ports.loadGossip,
+    );
     this.chainWorker = new ChainWorker({
       ...ports,
       watcher: this.watcher,
@@ -113,6 +126,7 @@ export class Runtime implements AmikoNode {
     await this.perform(() => undefined).catch(() => undefined);
     if (this.stopping) throw new UserError(await this.stopped);
     this.hasStarted = true;
+    this.gossip.start();
     this.ports.backups?.start({
       history: this.history,
       storedMoment: () => this.storedMoment(),
@@ -155,6 +169,10 @@ export class Runtime implements AmikoNode {
       const cancel = this.ports.clock.after(timeoutMs, resolve);
       this.chainWorker.catchUp().finally(cancel).then(resolve, reject);
     });
+  }
+
+  graphLoaded(): Promise<void> {
+    return this.gossip.loaded();
   }
 
   spending<T>(work: (reserved: Hex[]) => Promise<T>): Promise<T> {
@@ -201,6 +219,7 @@ export class Runtime implements AmikoNode {
     await this.loop.stop();
     this.isCleanlyStopped = reason === undefined && !this.hasStoreFailed;
     for (const cancel of this.timers.values()) cancel();
+    await this.gossip.stop();
     const closeFailure = await this.ports.close().then(() => undefined, messageOf);
     this.markStopped(reason ?? closeFailure);
   }
@@ -245,6 +264,8 @@ export class Runtime implements AmikoNode {
         return this.publishActivity(effect);
       case "log":
         return logger.log(effect.level, effect.line);
+      case "gossip":
+        return this.gossip.handle(effect.order);
       case "lookUp":
         return this.lookUp(effect.lookup.key, (row) => ({ ...effect, kind: "lookedUp", row }));
       case "lookUpRevoked":

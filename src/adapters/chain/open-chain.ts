@@ -50,6 +50,8 @@ function onFirstUse(hasSigner: boolean, open: () => Promise<ChainAndWallet>): Ch
     chain: {
       status: async () => (await opened()).chain.status(),
       block: async (height) => (await opened()).chain.block(height),
+      unspentAt: async (positions) => (await opened()).chain.unspentAt(positions),
+      areUnspent: async (outpoints) => (await opened()).chain.areUnspent(outpoints),
       feeRate: async (urgency) => (await opened()).chain.feeRate(urgency),
       broadcast: async (transaction) => (await opened()).chain.broadcast(transaction),
       broadcastPackage: async (parent, child) =>

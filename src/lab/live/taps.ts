@@ -76,6 +76,8 @@ export function tapPorts(ports: Ports, tap: Tap): Ports {
     chain: {
       status: () => chain.status(),
       block: (height) => chain.block(height),
+      unspentAt: (positions) => chain.unspentAt(positions),
+      areUnspent: (outpoints) => chain.areUnspent(outpoints),
       feeRate: (urgency) => chain.feeRate(urgency),
       broadcast: (transaction) => ifAlive(() => chain.broadcast(transaction)),
       broadcastPackage: (parent, child) => ifAlive(() => chain.broadcastPackage(parent, child)),

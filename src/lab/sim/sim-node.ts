@@ -7,6 +7,7 @@ import { Core } from "../../core/core.js";
 import type { State } from "../../core/state.js";
 import type { Config } from "../../core/step.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
+import { GossipService } from "../../node/gossip/gossip-service.js";
 import type { Clock } from "../../node/ports/clock.js";
 import type { Logger } from "../../node/ports/logger.js";
 import { Runtime } from "../../node/runtime.js";
@@ -98,6 +99,8 @@ export class SimNode {
       ...world.chain.portsFor(host, (answer) => later(world.delays.diskMs(), answer)),
       network: world.network.plugIn(host, config.publicKey),
       clock,
+      graphFile: this.disk.graphFile,
+      loadGossip: () => Promise.resolve({ GossipService }),
       logger,
       close: () => Promise.resolve(),
     });

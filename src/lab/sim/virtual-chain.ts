@@ -185,6 +185,8 @@ export class VirtualChain {
           return { identity, height, hash: this.block(height).hash };
         }),
       block: (height) => later(() => this.block(height)),
+      unspentAt: (positions) => later(() => positions.map((each) => this.ledger.unspentAt(each))),
+      areUnspent: (outpoints) => later(() => outpoints.map((each) => this.ledger.isUnspent(each))),
       feeRate: (urgency = "normal") =>
         later(() => {
           const rates = [this.estimates(host, urgency), this.mempoolFloor, FEE_RATE_MIN];

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import type { FinishedPayment, HistoryRow } from "../../core/history-row.js";
 import type { Change } from "../../core/table.js";
+import type { GraphFile } from "../../node/ports/graph-file.js";
 import type { History, PaymentLog, Store } from "../../node/ports/store.js";
 import { recordFromJson, recordToJson } from "../../core/record-json.js";
 
@@ -10,6 +11,14 @@ type Tables = Map<string, Map<string, object>>;
 export class VirtualDisk {
   readonly history = new Map<string, HistoryRow>();
   readonly paymentLog: FinishedPayment[] = [];
+  /** Absent while there is no such file. */
+  graphBlocks?: Uint8Array[];
+  readonly graphFile: GraphFile = {
+    exists: () => this.graphBlocks !== undefined,
+    read: () => this.graphBlocks ?? [],
+    write: (blocks) => Promise.resolve(void (this.graphBlocks = [...blocks])),
+    remove: () => Promise.resolve((this.graphBlocks = undefined)),
+  };
   private readonly keysByAlias = new Map<string, string>();
   private tables: Tables = new Map();
   private lastLoggedIds: readonly string[] = [];
@@ -24,6 +33,7 @@ export class VirtualDisk {
 
   wipe(): void {
     this.tables = new Map();
+    this.graphBlocks = undefined;
     this.history.clear();
     this.keysByAlias.clear();
     this.paymentLog.length = 0;

@@ -2,7 +2,8 @@ import type { Hex } from "../../base/bytes.js";
 import type { Sat } from "../../bitcoin/amount.js";
 import type { ChainIdentity } from "../../bitcoin/chain-identity.js";
 import type { Urgency } from "../../bitcoin/fee-rate.js";
-import type { Output } from "../../bitcoin/transaction.js";
+import type { Outpoint, Output } from "../../bitcoin/transaction.js";
+import type { ChainPosition } from "../../wire/short-channel-id.js";
 import type { Signer } from "./signer.js";
 
 // Every method of these two ports rejects with a `UserError` that names the cause and the next
@@ -24,6 +25,11 @@ export interface Block {
   readonly transactions: readonly Hex[];
 }
 
+export interface UnspentOutput extends Output {
+  readonly outpoint: Outpoint;
+  readonly confirmations: number;
+}
+
 export interface FeeRate {
   readonly satPerKiloWeight: number;
   /** There was no estimate, so this is the stated fallback. */
@@ -33,6 +39,10 @@ export interface FeeRate {
 export interface Chain {
   status(): Promise<ChainStatus>;
   block(height: number): Promise<Block>;
+  /** Absent for one that a block has spent, that does not exist, or whose block has been pruned. */
+  unspentAt(positions: readonly ChainPosition[]): Promise<(UnspentOutput | undefined)[]>;
+  /** Whether each is in a block, and no block spends it. Far cheaper than asking by position. */
+  areUnspent(outpoints: readonly Outpoint[]): Promise<boolean[]>;
   /** Never under `FEE_RATE_MIN`. Without an urgency, "normal". */
   feeRate(urgency?: Urgency): Promise<FeeRate>;
   /** Also resolves if the transaction is in the mempool or the chain already. */

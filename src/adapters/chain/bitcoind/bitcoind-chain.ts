@@ -3,15 +3,23 @@ import { UserError, valueOrThrow } from "../../../base/errors.js";
 import { quoted } from "../../../base/text.js";
 import { bitcoinjs } from "../../../bitcoin/bitcoinjs.js";
 import { FEE_RATE_MIN, type Urgency } from "../../../bitcoin/fee-rate.js";
-import { decodeTransaction } from "../../../bitcoin/transaction.js";
-import type { Block, Chain, ChainStatus, FeeRate } from "../../../node/ports/chain.js";
+import { decodeTransaction, type Outpoint } from "../../../bitcoin/transaction.js";
+import type {
+  Block,
+  Chain,
+  ChainStatus,
+  FeeRate,
+  UnspentOutput,
+} from "../../../node/ports/chain.js";
 import type { BitcoindSettings } from "../../../node/settings.js";
+import type { ChainPosition } from "../../../wire/short-channel-id.js";
 import { checkBlocksToMine, hashesOf, noSuchBlock } from "../blocks.js";
 import { FEE_RATE_FALLBACK_SAT_PER_KW, FEE_RATE_MAX_SAT_PER_KW } from "../fee-rates.js";
 import { decodePackage } from "../package.js";
 import * as methods from "./methods.js";
 import { RPC_CODE, shownReason } from "./rpc-errors.js";
 import type { Rpc } from "./rpc.js";
+import { areUnspent, unspentAt } from "./unspent-outputs.js";
 
 const TARGET_BLOCKS: Record<Urgency, number> = { urgent: 2, normal: 12, slow: 144 };
 const WEIGHT_PER_VBYTE = 4;
@@ -79,6 +87,14 @@ export class BitcoindChain implements Chain {
     const block = bitcoinjs().Block.fromBuffer(bytes);
     const transactions = (block.transactions ?? []).map((each) => toHex(each.toBuffer()));
     return { ...hashesOf(toHex(block.toBuffer(true))), transactions };
+  }
+
+  unspentAt(positions: readonly ChainPosition[]): Promise<(UnspentOutput | undefined)[]> {
+    return unspentAt(this.rpc, positions);
+  }
+
+  areUnspent(outpoints: readonly Outpoint[]): Promise<boolean[]> {
+    return areUnspent(this.rpc, outpoints);
   }
 
   async feeRate(urgency: Urgency = "normal"): Promise<FeeRate> {

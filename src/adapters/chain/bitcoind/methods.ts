@@ -49,6 +49,7 @@ export const getBlockchainInfo = {
 };
 export const getBlockHash = ofNode("getblockhash", Hash);
 export const getBlock = ofNode("getblock", v.string());
+export const getBlockTxids = ofNode("getblock", v.object({ tx: v.array(v.string()) }));
 export const getRawTransaction = ofNode("getrawtransaction", v.string());
 export const getTxOut = ofNode(
   "gettxout",
@@ -57,6 +58,16 @@ export const getTxOut = ofNode(
       value: BtcAsSat,
       confirmations: Integer,
       scriptPubKey: v.object({ address: v.optional(v.string()) }),
+    }),
+  ),
+);
+export const getTxOutScript = ofNode(
+  "gettxout",
+  v.nullable(
+    v.object({
+      value: BtcAsSat,
+      confirmations: Integer,
+      scriptPubKey: v.object({ hex: v.string() }),
     }),
   ),
 );

@@ -4,6 +4,7 @@ import type { BitcoindSettings } from "../../../node/settings.js";
 
 /** From Bitcoin Core's `rpc/protocol.h`. */
 export const RPC_CODE = {
+  miscellaneous: -1,
   notFound: -5,
   invalidParameter: -8,
   walletLocked: -13,

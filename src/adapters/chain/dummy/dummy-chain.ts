@@ -2,8 +2,15 @@ import type { Hex } from "../../../base/bytes.js";
 import { UserError, valueOrThrow } from "../../../base/errors.js";
 import { formatSat } from "../../../bitcoin/amount.js";
 import { FEE_RATE_MIN } from "../../../bitcoin/fee-rate.js";
-import { decodeTransaction } from "../../../bitcoin/transaction.js";
-import type { Block, Chain, ChainStatus, FeeRate } from "../../../node/ports/chain.js";
+import { decodeTransaction, type Outpoint } from "../../../bitcoin/transaction.js";
+import type {
+  Block,
+  Chain,
+  ChainStatus,
+  FeeRate,
+  UnspentOutput,
+} from "../../../node/ports/chain.js";
+import type { ChainPosition } from "../../../wire/short-channel-id.js";
 import { checkBlocksToMine, hashesOf } from "../blocks.js";
 import { FEE_ABSURD_ABOVE_SAT_PER_VBYTE } from "../fee-rates.js";
 import { decodePackage } from "../package.js";
@@ -32,6 +39,14 @@ export class DummyChain implements Chain {
 
   block(height: number): Promise<Block> {
     return this.ledger.use((ledger) => ledger.block(height));
+  }
+
+  unspentAt(positions: readonly ChainPosition[]): Promise<(UnspentOutput | undefined)[]> {
+    return this.ledger.use((ledger) => positions.map((each) => ledger.unspentAt(each)));
+  }
+
+  areUnspent(outpoints: readonly Outpoint[]): Promise<boolean[]> {
+    return this.ledger.use((ledger) => outpoints.map((each) => ledger.isUnspent(each)));
   }
 
   feeRate(): Promise<FeeRate> {

@@ -9,7 +9,8 @@ import {
   type Outpoint,
   type Output,
 } from "../../../bitcoin/transaction.js";
-import type { Block, TransactionStatus } from "../../../node/ports/chain.js";
+import type { Block, TransactionStatus, UnspentOutput } from "../../../node/ports/chain.js";
+import type { ChainPosition } from "../../../wire/short-channel-id.js";
 import { hashesOf, noSuchBlock } from "../blocks.js";
 import { GENESIS_BLOCK } from "./genesis.js";
 import type { AddressRecord, BlockRecord, ChainRecord } from "./records.js";
@@ -51,6 +52,19 @@ export class Ledger {
 
   spenderOf(name: Outpoint): MinedTransaction | undefined {
     return this.spenders.get(name);
+  }
+
+  isUnspent(name: Outpoint): boolean {
+    return this.coins.has(name) && !this.spenders.has(name);
+  }
+
+  unspentAt({ height, transactionIndex, outputIndex }: ChainPosition): UnspentOutput | undefined {
+    const hex = this.blocks[height]?.transactions[transactionIndex];
+    if (!hex) return undefined;
+    const name = outpoint(valueOrThrow(decodeTransaction(hex)).getId(), outputIndex);
+    if (!this.isUnspent(name)) return undefined;
+    const { script, amountSat, madeBy } = this.coins.get(name)!;
+    return { outpoint: name, script, amountSat, confirmations: this.depthOf(madeBy) };
   }
 
   /** Spent or not, oldest first. */

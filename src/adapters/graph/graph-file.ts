@@ -1,0 +1,76 @@
+// The file is a line that says what it is, and then frames: a length, a checksum and a block.
+// A frame without a block ends it.
+import { existsSync } from "node:fs";
+import { open, rename, rm, writeFile, type FileHandle } from "node:fs/promises";
+import { fromHex, toHex, utf8 } from "../../base/bytes.js";
+import { UserError } from "../../base/errors.js";
+import { quoted } from "../../base/text.js";
+import { GRAPH_BLOCK_BYTES_MAX, type GraphFile } from "../../node/ports/graph-file.js";
+import { OWNER_ONLY } from "../store/disk.js";
+import { explainFileError, explainingAsync } from "../store/file-errors.js";
+import { newFileOf } from "../store/paths.js";
+import { checksumOf } from "../store/sealed-line.js";
+
+const FIRST_LINE = "Amiko Pay graph\n";
+const LENGTH_BYTES = 4;
+const HEAD_BYTES = LENGTH_BYTES + 8;
+
+function frameOf(block: Uint8Array): Uint8Array {
+  const length = Buffer.alloc(LENGTH_BYTES);
+  length.writeUInt32BE(block.length);
+  return Buffer.concat([length, fromHex(checksumOf(block)), block]);
+}
+
+function* contentsOf(blocks: Iterable<Uint8Array>): Generator<Uint8Array> {
+  yield utf8(FIRST_LINE);
+  for (const block of blocks) yield frameOf(block);
+  yield frameOf(new Uint8Array());
+}
+
+async function* readBlocks(file: string): AsyncGenerator<Uint8Array> {
+  const damaged = (): Error => new UserError(`${quoted(file)} is damaged.`);
+  let handle: FileHandle | undefined;
+  const take = async (length: number): Promise<Buffer> => {
+    const { buffer, bytesRead } = await handle!.read(Buffer.alloc(length), 0, length, null);
+    if (bytesRead < length) throw damaged();
+    return buffer;
+  };
+  try {
+    handle = await open(file, "r");
+    if ((await take(FIRST_LINE.length)).toString("latin1") !== FIRST_LINE) throw damaged();
+    for (;;) {
+      const head = await take(HEAD_BYTES);
+      const length = head.readUInt32BE();
+      if (length > GRAPH_BLOCK_BYTES_MAX) throw damaged();
+      const block = await take(length);
+      if (checksumOf(block) !== toHex(head.subarray(LENGTH_BYTES))) throw damaged();
+      if (length === 0) return;
+      yield block;
+    }
+  } catch (error) {
+    throw explainFileError(error, "read", file);
+  } finally {
+    await handle?.close();
+  }
+}
+
+async function replace(file: string, blocks: Iterable<Uint8Array>): Promise<void> {
+  const newFile = newFileOf(file);
+  try {
+    await writeFile(newFile, contentsOf(blocks), { mode: OWNER_ONLY });
+    await rename(newFile, file);
+  } catch (error) {
+    // On a full disk, the state needs the room more.
+    await rm(newFile, { force: true }).catch(() => undefined);
+    throw error;
+  }
+}
+
+export function graphFileAt(file: string): GraphFile {
+  return {
+    exists: () => existsSync(file),
+    read: () => readBlocks(file),
+    write: (blocks) => explainingAsync("write", file, () => replace(file, blocks)),
+    remove: () => explainingAsync("write", file, () => rm(file, { force: true })),
+  };
+}

@@ -1,0 +1,134 @@
+// The `channel_update` of each side of our own channels.
+import { fromHex, toHex, type Hex } from "../../base/bytes.js";
+import { minMsat } from "../../bitcoin/amount.js";
+import { GENESIS_HASH } from "../../bitcoin/chain-identity.js";
+import { decode } from "../../wire/codec/codec.js";
+import {
+  isSignedBy,
+  signatureOn,
+  UNSIGNED,
+  type ChannelUpdate,
+} from "../../wire/gossip/signatures.js";
+import { CHANNEL_FLAG, gossipMessages, MESSAGE_FLAG } from "../../wire/messages/gossip-messages.js";
+import { encodeMessage } from "../../wire/messages/messages.js";
+import type { ShortChannelId } from "../../wire/short-channel-id.js";
+import { isLive } from "../channels/channel.js";
+import type { LightningChannel } from "../channels/lightning/lightning-channel.js";
+import type { Policy } from "../graph/policy.js";
+import { NO_FEE } from "../routing/fees.js";
+import { forwardMarginBlocks } from "../routing/terms.js";
+import type { State } from "../state.js";
+import type { Step } from "../step.js";
+import { mayVerify, warnPeer } from "./peer-checks.js";
+import { gossipOf, isAnnounced, isClosing, ourEnd, peerKeyOf, updateGossip } from "./records.js";
+import { AHEAD_SECONDS_MAX, policyOf, REFRESH_SECONDS, secondsOf } from "./rules.js";
+
+/** A shorter absence is not worth telling the whole network, twice. */
+export const AWAY_MS_MAX = 20 * 60_000;
+const MARGIN_BLOCKS_MAX = 0xffff;
+
+const TERMS = [
+  "shortId",
+  "messageFlags",
+  "channelFlags",
+  "marginBlocks",
+  "minMsat",
+  "baseMsat",
+  "ppm",
+  "maxMsat",
+] as const;
+type Terms = Pick<ChannelUpdate, (typeof TERMS)[number]>;
+
+function termsNow(step: Step, channel: LightningChannel, shortId: ShortChannelId): Terms {
+  const { state, config, nowMs } = step;
+  const { awaySinceMs = nowMs } = gossipOf(state, channel.id);
+  const isDisabled = isClosing(channel) || nowMs - awaySinceMs >= AWAY_MS_MAX;
+  const { baseMsat, ppm } = state.links.require(channel.link).fee ?? NO_FEE;
+  const maxMsat = minMsat(channel.capacityMsat, channel.theirs.inFlightMaxMsat);
+  const forwarding = isAnnounced(state, channel) ? 0 : MESSAGE_FLAG.dontForward;
+  return {
+    shortId,
+    messageFlags: MESSAGE_FLAG.mustBeOne | forwarding,
+    channelFlags: ourEnd(step, channel) | (isDisabled ? CHANNEL_FLAG.disable : 0),
+    marginBlocks: Math.min(forwardMarginBlocks(config), MARGIN_BLOCKS_MAX),
+    minMsat: minMsat(channel.theirs.lockMinMsat, maxMsat),
+    baseMsat,
+    ppm,
+    maxMsat,
+  };
+}
+
+/** Whether it has signed a new one. */
+export function signUpdateIfDue(
+  step: Step,
+  channel: LightningChannel,
+  shortId: ShortChannelId,
+): boolean {
+  const { state, config } = step;
+  const { ours } = gossipOf(state, channel.id);
+  const terms = termsNow(step, channel, shortId);
+  const now = secondsOf(step.nowMs);
+  if (ours && TERMS.every((name) => ours[name] === terms[name])) {
+    // A channel whose peer stays away is left for the network to forget.
+    if (now < ours.timestamp + REFRESH_SECONDS || !isLive(state, channel.id)) return false;
+  }
+
+  const unsigned: ChannelUpdate = {
+    kind: "channel_update",
+    signature: UNSIGNED,
+    chainHash: GENESIS_HASH[state.chain!.network],
+    timestamp: Math.max(now, (ours?.timestamp ?? 0) + 1),
+    ...terms,
+    extra: "",
+  };
+  const signature = signatureOn(unsigned, config.privateKey);
+  updateGossip(step, channel.id, { ours: { ...unsigned, signature } });
+  return true;
+}
+
+/** False if it is of no further use. */
+export function onPeerUpdate(
+  step: Step,
+  channel: LightningChannel,
+  update: ChannelUpdate,
+): boolean {
+  const { state } = step;
+  const { theirs } = gossipOf(state, channel.id);
+  if (update.chainHash !== GENESIS_HASH[state.chain!.network]) return false;
+  if (update.timestamp > secondsOf(step.nowMs) + AHEAD_SECONDS_MAX) return false;
+  const isKnown = theirs?.shortId === update.shortId && update.timestamp <= theirs.timestamp;
+  if (isKnown || !mayVerify(step, channel.id)) return true;
+
+  if (!isSignedBy(update, peerKeyOf(state, channel))) {
+    warnPeer(step, channel.link, `channel_update for ${update.shortId} with a bad signature`);
+    return false;
+  }
+  updateGossip(step, channel.id, { theirs: update });
+  return true;
+}
+
+/** What the peer last said that it asks for passing a payment on to us. */
+export function peerPolicyOf(state: State, channel: LightningChannel): Policy | undefined {
+  const { theirs } = gossipOf(state, channel.id);
+  return theirs && policyOf(theirs, channel.capacityMsat);
+}
+
+/** As a BOLT 4 failure carries it: with its type, and without a length. */
+export function ownUpdateOf(state: State, channel: LightningChannel): Hex | undefined {
+  const { ours } = gossipOf(state, channel.id);
+  return ours && toHex(encodeMessage(ours));
+}
+
+/** Some nodes leave the type out. A signature may begin like it, so both readings are tried. */
+export function policyInFailure(update: Hex, key: Hex, id: ShortChannelId): Policy | undefined {
+  const { type, fields } = gossipMessages.channel_update;
+  const prefix = type.toString(16).padStart(4, "0");
+  const readings = update.startsWith(prefix) ? [update.slice(prefix.length), update] : [update];
+  for (const reading of readings) {
+    const decoded = decode(fields, fromHex(reading));
+    if (!decoded.ok || decoded.value.shortId !== id) continue;
+    const message: ChannelUpdate = { kind: "channel_update", ...decoded.value };
+    if (isSignedBy(message, key)) return policyOf(message);
+  }
+  return undefined;
+}

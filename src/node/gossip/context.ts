@@ -1,0 +1,50 @@
+import type { Hex } from "../../base/bytes.js";
+import { messageOf, UserError } from "../../base/errors.js";
+import { GENESIS_HASH, type ChainIdentity } from "../../bitcoin/chain-identity.js";
+import { secondsOf } from "../../core/gossip/rules.js";
+import { KnownGossip } from "./known-gossip.js";
+import type { GossipLimits } from "./limits.js";
+import type { Surroundings } from "./surroundings.js";
+
+/** What all parts of the gossip service share. */
+export class Context {
+  readonly known: KnownGossip;
+  isStopped = false;
+
+  constructor(
+    readonly around: Surroundings,
+    readonly limits: GossipLimits,
+  ) {
+    this.known = new KnownGossip(around.state.graph, limits);
+  }
+
+  /** The service does not start before the chain has been found. */
+  get chain(): ChainIdentity {
+    return this.around.state.chain!;
+  }
+
+  get chainHash(): Hex {
+    return GENESIS_HASH[this.chain.network];
+  }
+
+  /** Where the network is small, and a person waits for each change to show. */
+  get isPrompt(): boolean {
+    return this.chain.network === "regtest";
+  }
+
+  get nowMs(): number {
+    return this.around.clock.moment().nowMs;
+  }
+
+  get nowSeconds(): number {
+    return secondsOf(this.nowMs);
+  }
+
+  /** Gossip holds no money, so none of its failures stops the node. */
+  readonly report = (error: unknown): void => {
+    if (this.isStopped) return;
+    const { logger } = this.around;
+    if (error instanceof UserError) logger.log("warn", error.message);
+    else logger.log("error", error instanceof Error ? `${error.stack}` : messageOf(error));
+  };
+}

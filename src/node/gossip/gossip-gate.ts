@@ -1,0 +1,106 @@
+// Decides with whom to gossip, and loads the service only once there is someone, or a stored graph.
+import { messageOf } from "../../base/errors.js";
+import type { GossipOrder, GossipPeer } from "../../core/gossip/records.js";
+import type { GossipService } from "./gossip-service.js";
+import type { Surroundings } from "./surroundings.js";
+
+/** While the graph is read. No peer has been asked for gossip by then, so little comes. */
+const HEARD_EARLY_MAX = 1_000;
+
+export type LoadGossip = () => Promise<{ GossipService: typeof GossipService }>;
+type Task = (service: GossipService) => void;
+
+export class GossipGate {
+  /** Amiko Pay nodes, while neither they nor we have a Lightning channel to speak of. */
+  private readonly silentPeers = new Map<string, GossipPeer>();
+  private service?: GossipService;
+  private loading?: Promise<void>;
+  /** Absent once the service has started. */
+  private waiting?: Task[] = [];
+  private heardEarly = 0;
+  private isStopped = false;
+
+  constructor(
+    private readonly around: Surroundings,
+    private readonly loadCode: LoadGossip = () => import("./gossip-service.js"),
+  ) {}
+
+  start(): void {
+    const { state, graphFile } = this.around;
+    if (state.chain && graphFile.exists()) this.loading ??= this.load();
+  }
+
+  async loaded(): Promise<void> {
+    await this.loading;
+  }
+
+  async stop(): Promise<void> {
+    this.isStopped = true;
+    await Promise.all([this.service?.stop(), this.loading]);
+  }
+
+  onNewTip(): void {
+    if (!this.waiting) this.use((service) => service.onNewTip());
+  }
+
+  handle(order: GossipOrder): void {
+    switch (order.kind) {
+      case "peerUp": {
+        const { peer } = order;
+        this.silentPeers.set(peer.connectionId, peer);
+        if (!peer.isAmiko || this.around.state.watches.size > 0) this.engage(peer.connectionId);
+        return;
+      }
+      case "peerDown":
+        if (this.silentPeers.delete(order.connectionId) || !this.loading) return;
+        return this.use((service) => service.removePeer(order.connectionId));
+      case "heard":
+        this.engage(order.connectionId);
+        if (this.waiting && ++this.heardEarly > HEARD_EARLY_MAX) return;
+        return this.use((service) =>
+          service.onHeard(order.connectionId, order.message, order.bytes),
+        );
+      case "ownChannel":
+        for (const connectionId of this.silentPeers.keys()) this.engage(connectionId);
+        return this.use((service) => service.onOwnChannel(order.messages));
+    }
+  }
+
+  private engage(connectionId: string): void {
+    const peer = this.silentPeers.get(connectionId);
+    this.silentPeers.delete(connectionId);
+    if (peer) this.use((service) => service.addPeer(peer));
+  }
+
+  private use(task: Task): void {
+    if (this.isStopped) return;
+    this.loading ??= this.load();
+    if (this.waiting) return void this.waiting.push(task);
+    // This runs among the effects of payments, which must go on whatever happens here.
+    try {
+      task(this.service!);
+    } catch (error) {
+      this.logBug(error);
+    }
+  }
+
+  private async load(): Promise<void> {
+    try {
+      const { GossipService } = await this.loadCode();
+      if (this.isStopped) return;
+      this.service = new GossipService(this.around);
+      await this.service.start();
+    } catch (error) {
+      this.isStopped = true;
+      return this.logBug(error);
+    }
+    const tasks = this.waiting ?? [];
+    this.waiting = undefined;
+    for (const task of tasks) this.use(task);
+  }
+
+  private logBug(error: unknown): void {
+    const details = error instanceof Error ? error.stack : messageOf(error);
+    this.around.logger.log("error", `Gossip failed: ${details}`);
+  }
+}

@@ -1,0 +1,182 @@
+// Learns the graph from the peers, and passes it on. Nothing here is part of a commit.
+import { UserError } from "../../base/errors.js";
+import type { GossipPeer, HeardGossip } from "../../core/gossip/records.js";
+import { GOSSIP_BYTES_MAX } from "../../core/gossip/rules.js";
+import type { SignedGossip } from "../../wire/gossip/signatures.js";
+import { encodeMessage } from "../../wire/messages/messages.js";
+import { Chore } from "./chore.js";
+import { Context } from "./context.js";
+import { GraphKeeper } from "./graph-keeper.js";
+import { GOSSIP_LIMITS } from "./limits.js";
+import { dueNodeAnnouncement } from "./own-node.js";
+import { pack, type Packed } from "./packed.js";
+import { Peer } from "./peer.js";
+import { Pruner } from "./pruning.js";
+import { Relay } from "./relay.js";
+import type { Surroundings } from "./surroundings.js";
+import { isWorthVerifying, Verifier, type Source } from "./verifying.js";
+
+const UPKEEP_MS = 3_600_000;
+const CHAIN_RETRY_MS = 5_000;
+
+const ignore = (): void => undefined;
+/** Our own messages take the same way as any, so a channel that has just closed is left out. */
+const OURSELVES: Source = { onForged: ignore, onUnfunded: ignore, onUnknownChannel: ignore };
+
+const isSigned = (message: HeardGossip): message is SignedGossip =>
+  message.kind in GOSSIP_BYTES_MAX;
+
+export class GossipService {
+  private readonly context: Context;
+  private readonly keeper: GraphKeeper;
+  private readonly pruner: Pruner;
+  private readonly relay: Relay;
+  private readonly verifier: Verifier;
+  private readonly working: Chore;
+  private readonly upkeep: Chore;
+  private readonly peers = new Map<string, Peer>();
+  /** Those with messages to verify, in the order of their turns. */
+  private readonly waitingPeers = new Set<Peer>();
+  private waitingBytes = 0;
+  private readonly ownMessages = new Set<Packed>();
+  private isChainAway = false;
+
+  constructor(around: Surroundings, limits = GOSSIP_LIMITS) {
+    const context = (this.context = new Context(around, limits));
+    this.keeper = new GraphKeeper(context);
+    this.pruner = new Pruner(context);
+    this.relay = new Relay(context, (round) => this.peers.forEach((peer) => peer.relay(round)));
+    this.verifier = new Verifier(context, this.relay);
+    this.working = new Chore(context, () => this.work());
+    this.upkeep = new Chore(context, () => this.keepUp());
+  }
+
+  /** Nothing else but `stop` may be called before this has resolved. */
+  async start(): Promise<void> {
+    await this.keeper.load();
+    this.keepUp();
+  }
+
+  async stop(): Promise<void> {
+    this.context.isStopped = true;
+    for (const chore of [this.working, this.upkeep]) chore.cancel();
+    for (const peer of this.peers.values()) peer.close();
+    this.relay.stop();
+    await this.keeper.stop();
+  }
+
+  /** Does nothing for a peer that it knows. */
+  addPeer(traits: GossipPeer): void {
+    if (this.peers.has(traits.connectionId)) return;
+    const { isPrompt, limits } = this.context;
+    const dumps = [...this.peers.values()].filter((each) => each.isDumping).length;
+    const peer = new Peer(this.context, traits);
+    this.peers.set(peer.connectionId, peer);
+    peer.greet(isPrompt || dumps < limits.dumpsMax);
+  }
+
+  /** What it has sent goes too, or each new connection would bring it a new allowance. */
+  removePeer(connectionId: string): void {
+    const peer = this.peers.get(connectionId);
+    if (!peer) return;
+    peer.close();
+    this.peers.delete(connectionId);
+    this.waitingPeers.delete(peer);
+    this.waitingBytes -= peer.inbox.bytes;
+  }
+
+  onHeard(connectionId: string, message: HeardGossip, bytes: Uint8Array): void {
+    const { context } = this;
+    const { limits } = context;
+    const peer = this.peers.get(connectionId);
+    if (!peer) return;
+    if (!isSigned(message)) return peer.onMessage(message);
+    if (bytes.length > GOSSIP_BYTES_MAX[message.kind] || !isWorthVerifying(context, message))
+      return;
+
+    const bytesMax = peer.isDumping ? limits.waitingBytesOfDumpMax : limits.waitingBytesMax;
+    const isCrowded = this.waitingBytes >= limits.waitingBytesInAllMax;
+    const room = (isCrowded ? limits.waitingBytesAssured : bytesMax) - peer.inbox.bytes;
+    if (bytes.length > room) return peer.noteMissed();
+    peer.inbox.add(pack(bytes));
+    this.waitingBytes += bytes.length;
+    if (this.waitingPeers.has(peer)) return;
+    this.waitingPeers.add(peer);
+    this.wake();
+  }
+
+  onOwnChannel(messages: readonly SignedGossip[]): void {
+    const news = messages.filter((each) => this.context.known.isNews(each));
+    for (const message of news) this.ownMessages.add(pack(encodeMessage(message)));
+    if (news.length > 0) this.wake();
+  }
+
+  /** On a public network a pass takes too long to make for each block. */
+  onNewTip(): void {
+    if (!this.context.isPrompt) return;
+    this.pruner.begin();
+    if (this.pruner.hasWork) this.working.soon();
+  }
+
+  private wake(): void {
+    if (!this.isChainAway) this.working.soon();
+  }
+
+  private keepUp(): void {
+    this.pruner.begin();
+    if (this.pruner.hasWork) this.wake();
+    this.announceNodeIfDue();
+    this.upkeep.after(UPKEEP_MS);
+  }
+
+  private announceNodeIfDue(): void {
+    const announcement = dueNodeAnnouncement(this.context);
+    if (announcement) this.onOwnChannel([announcement]);
+  }
+
+  /** One slice of each kind of work, in turn, so that no channel is added behind the pruner's back. */
+  private async work(): Promise<void> {
+    try {
+      if (this.ownMessages.size > 0) await this.verifyOwn();
+      await this.verifyNextPeer();
+      if (this.pruner.hasWork) await this.pruner.pruneSlice();
+      this.isChainAway = false;
+    } catch (error) {
+      // The user has been told by whoever follows the tip.
+      if (!(error instanceof UserError)) this.context.report(error);
+      this.isChainAway = true;
+      this.working.cancel();
+      return this.working.after(CHAIN_RETRY_MS);
+    } finally {
+      this.keeper.saveLater();
+    }
+
+    const { nowMs } = this.context;
+    const waitsMs = [...this.waitingPeers].map(({ inbox }) => inbox.rate.waitMs(nowMs));
+    const hasWork = this.ownMessages.size > 0 || this.pruner.hasWork || waitsMs.includes(0);
+    if (hasWork) this.working.soon();
+    else if (waitsMs.length > 0) this.working.after(Math.min(...waitsMs));
+  }
+
+  private async verifyOwn(): Promise<void> {
+    const slice = [...this.ownMessages].slice(0, this.context.limits.messagesPerSlice);
+    await this.verifier.verify(slice, OURSELVES);
+    for (const each of slice) this.ownMessages.delete(each);
+    if (this.ownMessages.size === 0) this.announceNodeIfDue();
+  }
+
+  private async verifyNextPeer(): Promise<void> {
+    const { limits, nowMs } = this.context;
+    const peer = [...this.waitingPeers].find(({ inbox }) => inbox.rate.waitMs(nowMs) === 0);
+    if (!peer) return;
+    const { inbox } = peer;
+    const slice = inbox.first(limits.messagesPerSlice);
+    await this.verifier.verify(slice, peer);
+    if (!this.waitingPeers.delete(peer)) return;
+    inbox.drop(slice.length);
+    inbox.rate.spend(slice.length, nowMs);
+    for (const { length } of slice) this.waitingBytes -= length;
+    if (inbox.isEmpty) peer.catchUp();
+    else this.waitingPeers.add(peer);
+  }
+}

@@ -1,0 +1,88 @@
+// The blocks of the graph's file: a header, and then lists of signed messages, channels first.
+import { UserError } from "../../base/errors.js";
+import { outpoint, splitOutpoint } from "../../bitcoin/transaction.js";
+import { decode, encode, type Codec, type Decoded } from "../../wire/codec/codec.js";
+import { bytes32, list, optional, record, text } from "../../wire/codec/fields.js";
+import { satAmount, u16, u32 } from "../../wire/codec/numbers.js";
+import type { Context } from "./context.js";
+import type { KnownGossip } from "./known-gossip.js";
+import { messageIn, pack, type Packed } from "./packed.js";
+
+const VERSION = 1;
+/** Few enough to be read between two payments. */
+const ENTRIES_PER_BLOCK = 256;
+const CHAIN_NAME_BYTES_MAX = 100;
+
+const packedMessage: Codec<Packed> = {
+  write(writer, packed) {
+    u16.write(writer, packed.length);
+    writer.claim(packed.length).write(packed, "latin1");
+  },
+  read: (reader) => pack(reader.take(u16.read(reader))),
+};
+
+const header = record({ version: u16, chain: text(CHAIN_NAME_BYTES_MAX) });
+const entry = record({
+  packed: packedMessage,
+  timestamp: u32,
+  /** With a channel's announcement. */
+  funding: optional(record({ txid: bytes32, index: u16, amountSat: satAmount })),
+});
+const entries = list(entry, ENTRIES_PER_BLOCK);
+type Entry = Decoded<typeof entry>;
+
+const chainName = ({ chain }: Context): string => chain.dummyId ?? chain.network;
+
+function* entriesOf(known: KnownGossip): Generator<Entry> {
+  for (const { announcement, updates, outpoint, amountSat } of known.channels()) {
+    yield { ...announcement, funding: { ...splitOutpoint(outpoint), amountSat } };
+    for (const update of updates) if (update) yield update;
+  }
+  for (const key of known.nodeKeys()) {
+    const announcement = known.node(key);
+    if (announcement) yield announcement;
+  }
+}
+
+/** The graph may change between two blocks. Each message is true by itself, so that does no harm. */
+export function* blocksOf(context: Context): Generator<Uint8Array> {
+  yield encode(header, { version: VERSION, chain: chainName(context) });
+  let block: Entry[] = [];
+  for (const each of entriesOf(context.known)) {
+    if (block.push(each) < ENTRIES_PER_BLOCK) continue;
+    yield encode(entries, block);
+    block = [];
+  }
+  yield encode(entries, block);
+}
+
+function read<T>(codec: Codec<T>, block: Uint8Array): T {
+  const decoded = decode(codec, block);
+  if (!decoded.ok) throw new UserError(`The graph's file is damaged: ${decoded.error}.`);
+  return decoded.value;
+}
+
+export function checkHeader(context: Context, block: Uint8Array): void {
+  if (read(u16, block) !== VERSION) {
+    throw new UserError("The graph's file is from another version of Amiko Pay.");
+  }
+  if (read(header, block).chain !== chainName(context)) {
+    throw new UserError("The graph's file is of another chain.");
+  }
+}
+
+/** Signatures are not verified again: the file's checksums show that these are what we wrote. */
+export function loadBlock({ known }: Context, block: Uint8Array): void {
+  for (const { packed, timestamp, funding } of read(entries, block)) {
+    const message = messageIn(packed);
+    const kept = { packed, timestamp };
+    if (message.kind === "node_announcement") known.setNode(message, kept);
+    else if (message.kind === "channel_update") {
+      const channel = known.channel(message.shortId);
+      if (channel) known.setUpdate(channel, message, kept);
+    } else if (funding && known.isNews(message)) {
+      const { txid, index, amountSat } = funding;
+      known.addChannel(message, kept, { outpoint: outpoint(txid, index), amountSat });
+    }
+  }
+}

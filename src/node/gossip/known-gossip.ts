@@ -1,0 +1,178 @@
+// The signed messages that we have accepted, kept in step with the graph that is read from them.
+import type { Hex } from "../../base/bytes.js";
+import { toMsat, type Sat } from "../../bitcoin/amount.js";
+import type { Outpoint } from "../../bitcoin/transaction.js";
+import { endOf, policyOf } from "../../core/gossip/rules.js";
+import type { End, Graph } from "../../core/graph/graph.js";
+import { bitsOf } from "../../wire/features.js";
+import { decodeAddresses, decodeAlias } from "../../wire/gossip/node-fields.js";
+import type {
+  ChannelAnnouncement,
+  ChannelUpdate,
+  NodeAnnouncement,
+  SignedGossip,
+} from "../../wire/gossip/signatures.js";
+import { positionOf, type ShortChannelId } from "../../wire/short-channel-id.js";
+import type { GossipLimits } from "./limits.js";
+import type { Packed } from "./packed.js";
+
+export const ENDS: readonly End[] = [0, 1];
+
+export interface Kept {
+  readonly packed: Packed;
+  /** A channel's announcement has none of its own, so this is when we learned of it. */
+  readonly timestamp: number;
+  /** The connection that it came by. */
+  readonly origin?: string;
+}
+
+export interface KnownChannel {
+  readonly id: ShortChannelId;
+  readonly keys: readonly [Hex, Hex];
+  readonly outpoint: Outpoint;
+  readonly amountSat: Sat;
+  /** False if it requires a feature. BOLT 9 has none for channels yet. */
+  readonly isUsable: boolean;
+  readonly announcement: Kept;
+  readonly updates: [Kept | undefined, Kept | undefined];
+}
+
+export function inChainOrder(a: ShortChannelId, b: ShortChannelId): number {
+  const [first, second] = [positionOf(a), positionOf(b)];
+  return (
+    first.height - second.height ||
+    first.transactionIndex - second.transactionIndex ||
+    first.outputIndex - second.outputIndex
+  );
+}
+
+export class KnownGossip {
+  /** Counts the changes. */
+  version = 0;
+  private readonly channelsById = new Map<ShortChannelId, KnownChannel>();
+  private readonly idsByHeight = new Map<number, ShortChannelId[]>();
+  /** Every node with a channel, announced or not. */
+  private readonly nodesByKey = new Map<Hex, Kept | undefined>();
+
+  constructor(
+    private readonly graph: Graph,
+    private readonly limits: GossipLimits,
+  ) {}
+
+  get channelCount(): number {
+    return this.channelsById.size;
+  }
+
+  get isFull(): boolean {
+    return this.channelCount >= this.limits.channelsMax;
+  }
+
+  channel(id: ShortChannelId): KnownChannel | undefined {
+    return this.channelsById.get(id);
+  }
+
+  channels(): IterableIterator<KnownChannel> {
+    return this.channelsById.values();
+  }
+
+  /** In the order of the chain, from the first height up to but not including the other. */
+  *channelsBetween(firstHeight: number, endHeight: number): Generator<KnownChannel> {
+    const heights = Uint32Array.from(this.idsByHeight.keys());
+    for (const height of heights.filter((each) => each >= firstHeight && each < endHeight).sort()) {
+      for (const id of this.idsByHeight.get(height)?.toSorted(inChainOrder) ?? []) {
+        const channel = this.channel(id);
+        if (channel) yield channel;
+      }
+    }
+  }
+
+  hasNode(key: Hex): boolean {
+    return this.nodesByKey.has(key);
+  }
+
+  node(key: Hex): Kept | undefined {
+    return this.nodesByKey.get(key);
+  }
+
+  nodeKeys(): IterableIterator<Hex> {
+    return this.nodesByKey.keys();
+  }
+
+  /** Whether we lack both it and anything newer. */
+  isNews(message: SignedGossip): boolean {
+    if (message.kind === "channel_announcement") return !this.channelsById.has(message.shortId);
+    const kept =
+      message.kind === "node_announcement"
+        ? this.node(message.key)
+        : this.channel(message.shortId)?.updates[endOf(message)];
+    return !kept || message.timestamp > kept.timestamp;
+  }
+
+  hasRoomFor({ nodeKey1, nodeKey2 }: ChannelAnnouncement): boolean {
+    const newNodes = [nodeKey1, nodeKey2].filter((key) => !this.hasNode(key)).length;
+    return (
+      !this.isFull && (newNodes === 0 || this.nodesByKey.size + newNodes <= this.limits.nodesMax)
+    );
+  }
+
+  addChannel(
+    { shortId: id, nodeKey1, nodeKey2, features }: ChannelAnnouncement,
+    announcement: Kept,
+    { outpoint, amountSat }: Pick<KnownChannel, "outpoint" | "amountSat">,
+  ): void {
+    this.graph.addChannel(id, [nodeKey1, nodeKey2], toMsat(amountSat));
+    // The graph's own strings, so that a node's key is in memory once.
+    const [first, second] = this.graph.channel(id)!.ends;
+    const keys = [first.key, second.key] as const;
+    const isUsable = bitsOf(features).every((bit) => bit % 2 === 1);
+    const updates: KnownChannel["updates"] = [undefined, undefined];
+    this.channelsById.set(id, { id, keys, outpoint, amountSat, isUsable, announcement, updates });
+    const { height } = positionOf(id);
+    this.idsByHeight.set(height, [...(this.idsByHeight.get(height) ?? []), id]);
+    for (const key of keys) if (!this.hasNode(key)) this.nodesByKey.set(key, undefined);
+    this.version += 1;
+  }
+
+  removeChannel({ id, keys }: KnownChannel): void {
+    this.graph.removeChannel(id);
+    this.channelsById.delete(id);
+    const { height } = positionOf(id);
+    const others = this.idsByHeight.get(height)?.filter((each) => each !== id) ?? [];
+    if (others.length > 0) this.idsByHeight.set(height, others);
+    else this.idsByHeight.delete(height);
+    for (const key of keys) if (!this.graph.node(key)) this.nodesByKey.delete(key);
+    this.version += 1;
+  }
+
+  setUpdate(channel: KnownChannel, update: ChannelUpdate, kept: Kept): void {
+    const end = endOf(update);
+    const policy = policyOf(update, toMsat(channel.amountSat));
+    channel.updates[end] = kept;
+    this.graph.setPolicy(
+      channel.id,
+      end,
+      channel.isUsable ? policy : { ...policy, isDisabled: true },
+    );
+    this.version += 1;
+  }
+
+  /** No payment leaves by that end any more. */
+  dropUpdate(channel: KnownChannel, end: End): void {
+    const policy = this.graph.channel(channel.id)?.policies[end];
+    channel.updates[end] = undefined;
+    if (policy) this.graph.setPolicy(channel.id, end, { ...policy, isDisabled: true });
+    this.version += 1;
+  }
+
+  /** Does nothing for a node without a channel. */
+  setNode(message: NodeAnnouncement, kept: Kept): void {
+    const { key, timestamp, color, features } = message;
+    if (!this.hasNode(key)) return;
+    const decoded = decodeAddresses(message.addresses);
+    const addresses = decoded.ok ? decoded.value : [];
+    const alias = decodeAlias(message.alias);
+    this.nodesByKey.set(key, kept);
+    this.graph.setNodeInfo(key, { timestamp, alias, color, features, addresses });
+    this.version += 1;
+  }
+}

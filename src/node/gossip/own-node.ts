@@ -1,0 +1,34 @@
+import { REFRESH_SECONDS } from "../../core/gossip/rules.js";
+import { isLoopback } from "../../wire/endpoint.js";
+import { NODE_FEATURES } from "../../wire/features.js";
+import { encodeAddress, encodeAlias } from "../../wire/gossip/node-fields.js";
+import { signatureOn, UNSIGNED, type NodeAnnouncement } from "../../wire/gossip/signatures.js";
+import type { Context } from "./context.js";
+import { messageIn } from "./packed.js";
+
+const SAID = ["features", "color", "alias", "addresses"] as const;
+
+/** Nothing without a public channel, or while the last one is right and fresh. */
+export function dueNodeAnnouncement(context: Context): NodeAnnouncement | undefined {
+  const { known, nowSeconds, chain } = context;
+  const { publicKey: key, privateKey, alias, endpoint } = context.around.config;
+  if (!known.hasNode(key)) return undefined;
+  const kept = known.node(key);
+  const isReachable = chain.network === "regtest" || !isLoopback(endpoint.host);
+  const unsigned: NodeAnnouncement = {
+    kind: "node_announcement",
+    signature: UNSIGNED,
+    features: NODE_FEATURES,
+    timestamp: Math.max(nowSeconds, (kept?.timestamp ?? 0) + 1),
+    key,
+    color: key.slice(2, 8),
+    alias: encodeAlias(alias),
+    addresses: encodeAddress(isReachable ? endpoint : undefined),
+    extra: "",
+  };
+  if (kept && nowSeconds < kept.timestamp + REFRESH_SECONDS) {
+    const last = messageIn(kept.packed) as NodeAnnouncement;
+    if (SAID.every((name) => last[name] === unsigned[name])) return undefined;
+  }
+  return { ...unsigned, signature: signatureOn(unsigned, privateKey) };
+}

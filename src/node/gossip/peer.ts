@@ -1,0 +1,206 @@
+// Gossip with one connected peer.
+import { complaintAbout } from "../../core/gossip/peer-checks.js";
+import type { GossipPeer, HeardGossip } from "../../core/gossip/records.js";
+import { STALE_SECONDS } from "../../core/gossip/rules.js";
+import { decodeIds } from "../../wire/gossip/encoded-lists.js";
+import type { SignedGossip } from "../../wire/gossip/signatures.js";
+import { encodeMessage, type Message } from "../../wire/messages/messages.js";
+import type { ShortChannelId } from "../../wire/short-channel-id.js";
+import {
+  answerIds,
+  answerRange,
+  channelMessages,
+  nodeMessages,
+  wholeChannel,
+  type Choice,
+  type Messages,
+} from "./answers.js";
+import type { Context } from "./context.js";
+import { Inbox } from "./inbox.js";
+import { Inquiry } from "./inquiry.js";
+import { Outbox } from "./outbox.js";
+import type { Round } from "./relay.js";
+import type { Source } from "./verifying.js";
+
+const U32_MAX = 0xffff_ffff;
+/** A peer that is not asked for all that it has is asked for what may still be spreading. */
+const RECENT_SECONDS = 3_600;
+
+export class Peer implements Source {
+  readonly connectionId: string;
+  readonly inbox: Inbox;
+  /** It sends all that it has, as fast as it can. */
+  isDumping = false;
+  private readonly outbox: Outbox;
+  private readonly inquiry: Inquiry;
+  private filter?: Message<"gossip_timestamp_filter">;
+  /** We may lack channels that it has. */
+  private isAhead = true;
+  private isClosed = false;
+  private warnings = 0;
+
+  constructor(
+    private readonly context: Context,
+    private readonly traits: GossipPeer,
+  ) {
+    this.connectionId = traits.connectionId;
+    this.inbox = new Inbox(context.limits.messagesPerSecond);
+    this.inquiry = new Inquiry(context, (message) => this.send(message));
+    this.outbox = new Outbox(context, this.connectionId, () => {
+      if (this.inquiry.mayAskForRange) this.inquiry.askForNothing(this.receiptFromNow());
+    });
+  }
+
+  /**
+   * Amiko Pay nodes catch up by queries alone. Some others answer no query for channels, and heed
+   * only the first filter, so the one way to catch up from them is to ask for all at once.
+   */
+  greet(mayDump: boolean): void {
+    const { chainHash, nowSeconds } = this.context;
+    const { isAmiko, hasGossipQueries } = this.traits;
+    this.isDumping = mayDump && hasGossipQueries && !isAmiko;
+    const ageSeconds = isAmiko || this.isDumping ? STALE_SECONDS : RECENT_SECONDS;
+    const range = hasGossipQueries
+      ? { firstTimestamp: nowSeconds - ageSeconds, rangeSeconds: U32_MAX }
+      : { firstTimestamp: U32_MAX, rangeSeconds: 0 };
+    this.send({ kind: "gossip_timestamp_filter", chainHash, ...range });
+    this.catchUp();
+    if (!isAmiko) this.outbox.add("relay", this.ownGossip());
+  }
+
+  onMessage(message: Exclude<HeardGossip, SignedGossip>): void {
+    switch (message.kind) {
+      case "gossip_timestamp_filter":
+        return this.onFilter(message);
+      case "query_channel_range":
+        if (this.admitsQuery("range")) this.outbox.add("range", answerRange(this.context, message));
+        return;
+      case "query_short_channel_ids":
+        return this.onIdsQuery(message);
+      case "reply_channel_range": {
+        const result = this.inquiry.onRangeReply(message);
+        if (!result.ok) this.warn(`reply_channel_range, as ${result.error}`);
+        return this.catchUp();
+      }
+      case "reply_short_channel_ids_end":
+        this.inquiry.onIdsAnswered();
+        return this.catchUp();
+    }
+  }
+
+  /** Has the next `catchUp` compare our graph with the peer's again. */
+  noteMissed(): void {
+    this.isAhead = true;
+  }
+
+  /** Asks for more only when all that has come is verified, so that the answers have room. */
+  catchUp(): void {
+    if (!this.traits.hasGossipQueries || !this.inbox.isEmpty) return;
+    if (this.isAhead && this.inquiry.mayAskForRange) {
+      this.isAhead = false;
+      this.inquiry.askForAll(this.receiptFromNow());
+    }
+    this.inquiry.askForWanted();
+  }
+
+  relay(round: Round): void {
+    const { outbox, context } = this;
+    outbox.add("relay", this.roundMessages(round), round.channels.length + round.nodeKeys.length);
+    while (outbox.sizeOf("relay") > context.limits.relayedWaitingMax) outbox.dropOldest("relay");
+  }
+
+  onForged(what: string): void {
+    this.penalize();
+    this.warn(what);
+  }
+
+  /** No warning: an honest peer may not have seen the close yet. */
+  onUnfunded(): void {
+    this.penalize();
+  }
+
+  onUnknownChannel(id: ShortChannelId): void {
+    this.inquiry.onUnknownChannel(id);
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.outbox.close();
+  }
+
+  private onFilter(filter: Message<"gossip_timestamp_filter">): void {
+    if (filter.chainHash !== this.context.chainHash) return;
+    this.filter = filter;
+    this.outbox.chargeForQuery();
+    this.outbox.dropOldest("backlog");
+    this.outbox.add("backlog", this.backlog());
+  }
+
+  private onIdsQuery({ chainHash, encodedIds }: Message<"query_short_channel_ids">): void {
+    if (!this.admitsQuery("ids")) return;
+    const ids = decodeIds(encodedIds);
+    if (!ids.ok) this.warn(`query_short_channel_ids, as ${ids.error}`);
+    this.outbox.add("ids", answerIds(this.context, chainHash, ids.ok ? ids.value : []));
+  }
+
+  private admitsQuery(lane: "range" | "ids"): boolean {
+    if (this.outbox.sizeOf(lane) >= this.context.limits.queriesMax) {
+      this.warn("query, which came before the earlier ones were answered");
+      return false;
+    }
+    this.outbox.chargeForQuery();
+    return true;
+  }
+
+  private readonly wants: Choice = (message, signer) => {
+    if (message.origin === this.connectionId || signer === this.traits.key) return false;
+    if (signer === undefined || signer === this.context.around.config.publicKey) return true;
+    if (!this.filter) return false;
+    const sinceFirst = message.timestamp - this.filter.firstTimestamp;
+    return sinceFirst >= 0 && sinceFirst < this.filter.rangeSeconds;
+  };
+
+  private *roundMessages({ channels, nodeKeys }: Round): Messages {
+    for (const news of channels) yield* channelMessages(this.context, news, this.wants);
+    yield* nodeMessages(this.context, nodeKeys, this.wants);
+  }
+
+  /** An Amiko Pay node finds out by its query which channels it lacks, but not which nodes. */
+  private *backlog(): Messages {
+    const { context } = this;
+    for (const { id } of this.traits.isAmiko ? [] : context.known.channels()) {
+      yield* channelMessages(context, wholeChannel(id), this.wants);
+    }
+    yield* nodeMessages(context, context.known.nodeKeys(), this.wants);
+  }
+
+  private ownGossip(): Messages {
+    const { state, config } = this.context.around;
+    const channels = state.graph.node(config.publicKey)?.channels ?? [];
+    return this.roundMessages({
+      channels: channels.map(({ id }) => wholeChannel(id)),
+      nodeKeys: [config.publicKey],
+    });
+  }
+
+  private receiptFromNow(): () => void {
+    const { sentBytes } = this.outbox;
+    return () => this.outbox.onReceipt(sentBytes);
+  }
+
+  private penalize(): void {
+    this.inbox.rate.spend(this.context.limits.badMessageCost, this.context.nowMs);
+  }
+
+  private warn(what: string): void {
+    this.warnings += 1;
+    if (this.warnings > this.context.limits.warningsMax) return;
+    const { warning, line } = complaintAbout(this.traits.link, what);
+    this.send(warning);
+    this.context.around.logger.log("warn", line);
+  }
+
+  private send(message: Message): void {
+    if (!this.isClosed) this.context.around.network.send(this.connectionId, encodeMessage(message));
+  }
+}

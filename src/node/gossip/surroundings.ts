@@ -1,0 +1,18 @@
+import type { State } from "../../core/state.js";
+import type { Config } from "../../core/step.js";
+import type { Chain } from "../ports/chain.js";
+import type { Clock } from "../ports/clock.js";
+import type { GraphFile } from "../ports/graph-file.js";
+import type { Logger } from "../ports/logger.js";
+import type { Network } from "../ports/network.js";
+
+export interface Surroundings {
+  /** Gossip changes its graph, and only reads the rest. */
+  readonly state: State;
+  readonly config: Config;
+  readonly chain: Pick<Chain, "unspentAt" | "areUnspent">;
+  readonly network: Pick<Network, "send">;
+  readonly clock: Clock;
+  readonly logger: Logger;
+  readonly graphFile: GraphFile;
+}
