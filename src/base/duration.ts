@@ -1,3 +1,5 @@
+import { plural } from "./text.js";
+
 const SECONDS_PER_UNIT: readonly [RegExp, number][] = [
   [/^(s|secs?|seconds?)?$/i, 1],
   [/^(m|mins?|minutes?)$/i, 60],
@@ -11,4 +13,11 @@ export function secondsOf(text: string): number {
     /^\+?(\d+|\d{1,3}(?:[,_\s]\d{3})+)\s*([a-z]*)$/i.exec(text) ?? [];
   const [, unitSeconds = 0] = SECONDS_PER_UNIT.find(([name]) => name.test(unit)) ?? [];
   return Number(digits.replace(/\D/g, "")) * unitSeconds;
+}
+
+/** Roughly, in the largest unit that fits. */
+export function describeDuration(seconds: number): string {
+  if (seconds >= 86_400) return plural(Math.floor(seconds / 86_400), "day");
+  if (seconds >= 3_600) return plural(Math.floor(seconds / 3_600), "hour");
+  return seconds >= 60 ? plural(Math.floor(seconds / 60), "minute") : plural(seconds, "second");
 }

@@ -8,7 +8,7 @@ import { describeStatus, type PaymentStatus } from "./views/payment-status.js";
 export const cancel: Command<{ id: string }, PaymentStatus> = {
   name: "cancel",
   summary: "Take back a request that has not been paid",
-  isForScripts: true,
+  group: "scripts",
   help: ["Its URL stops working, and a payer who is at it keeps the money. It is safe to repeat."],
   examples: ["cancel c21699c701c3db1e", "cancel order-17"],
   parameters: [

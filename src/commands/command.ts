@@ -64,6 +64,8 @@ export interface Presentation {
   readonly lines: readonly string[];
   /** Explanations and the next step. */
   readonly hints?: readonly string[];
+  /** A text that a terminal shows as a QR code too. */
+  readonly qr?: string;
   /** The command ran, but did not do what was asked. */
   readonly error?: string;
   /** Money may still move, so a script must not take the error for a no. It has its own exit code. */
@@ -75,10 +77,8 @@ export interface Command<In = Input, Out = unknown, On = AmikoNode> {
   readonly name: string;
   /** One line, for the list of commands. */
   readonly summary: string;
-  /** It serves programs more than people, so `help` lists it apart. */
-  readonly isForScripts?: boolean;
-  /** It is about the wallet on the chain, which a first payment does not need. `help` lists it apart. */
-  readonly isForWallet?: boolean;
+  /** For one that a first payment does not need. `help` lists each group apart. */
+  readonly group?: "lightning" | "wallet" | "scripts";
   /** Paragraphs, for `help COMMAND`. */
   readonly help: readonly string[];
   readonly examples: readonly string[];

@@ -1,4 +1,4 @@
-import { valueOrThrow } from "../base/errors.js";
+import { UserError, valueOrThrow } from "../base/errors.js";
 import { refuse, type Result } from "../base/result.js";
 import { quoted } from "../base/text.js";
 import { formatSat, sat, toMsat, type Sat } from "../bitcoin/amount.js";
@@ -15,6 +15,8 @@ interface DepositOrder {
   readonly type?: Channel["kind"];
   readonly push?: Sat;
   readonly maxFee?: Sat;
+  readonly public?: boolean;
+  readonly private?: boolean;
 }
 
 type Deposit = AmountFields<"amount"> &
@@ -24,6 +26,19 @@ function parsePush(text: string, amountSat: Sat | undefined): Result<Sat> {
   const push = parseAmount(text, { allowZero: true });
   if (!push.ok || amountSat === undefined || push.value <= amountSat) return push;
   return refuse(`--push is a part of the deposit, so it can be at most ${formatSat(amountSat)}.`);
+}
+
+/** Absent for the chain's default. */
+function publicityOf(order: DepositOrder): boolean | undefined {
+  if (order.public && order.private)
+    throw new UserError(
+      "A channel is either --public or --private. Nothing was deposited. Keep one.",
+    );
+  if (order.public && order.type !== "lightning")
+    throw new UserError(
+      "Only a Lightning channel can be announced. Nothing was deposited. Add --type lightning.",
+    );
+  return order.private ? false : order.public;
 }
 
 export const deposit: Command<DepositOrder, Deposit> = {
@@ -71,16 +86,40 @@ export const deposit: Command<DepositOrder, Deposit> = {
       parse: (text) => parseAmount(text, { allowZero: true }),
       continuesWith: continuesAmount,
     },
+    {
+      name: "public",
+      isOption: true,
+      help: "Announce a Lightning channel, so that others can pay through it. That is the default on the dummy chain and regtest.",
+    },
+    {
+      name: "private",
+      isOption: true,
+      help: "Do not announce it. That is the default on every other chain.",
+    },
   ],
   confirms: true,
   async run(node, order, dialogue) {
     const { link, amountSat, type = "iou", push = sat(0n), maxFee } = order;
     valueOrThrow(parsePush(`${push}`, amountSat));
+    const isPublic = publicityOf(order);
     const open = type === "iou" ? depositIou : depositOnChain;
-    const opened = await open(node, { link, amountSat, pushMsat: toMsat(push), maxFee }, dialogue);
+    const opened = await open(
+      node,
+      { link, amountSat, pushMsat: toMsat(push), maxFee, isPublic },
+      dialogue,
+    );
     return { link, type, ...amountFields("amount", toMsat(amountSat)), ...opened };
   },
-  present({ link, type, channel, state, next, fundingTxID, spendableMsat }) {
+  present({
+    link,
+    type,
+    channel,
+    state,
+    next,
+    fundingTxID,
+    spendableMsat,
+    isStandardPeer: isForeign,
+  }) {
     if (state === "declined") return { lines: [], hints: ["Nothing was deposited."] };
     const lines = fundingTxID ? [`Transaction:  ${fundingTxID}`] : [];
     const what = `${type === "iou" ? "Channel" : "Lightning channel"} ${channel} of link ${quoted(link)}`;
@@ -96,7 +135,9 @@ export const deposit: Command<DepositOrder, Deposit> = {
       lines,
       hints: [
         `${what} is open: you can pay up to ${formatExact(spendableMsat!)} over it.`,
-        "Next, on the payee's node: makemeetingpoint NAME, and then request. Here: pay URL",
+        isForeign
+          ? "Next, get an invoice from the payee. Here: pay INVOICE"
+          : "Next, on the payee's node: makemeetingpoint NAME, and then request. Here: pay URL",
       ],
     };
   },

@@ -6,6 +6,7 @@ import { NO_FEE } from "../core/routing/fees.js";
 import { SELF } from "../core/state.js";
 import type { Step } from "../core/step.js";
 import { formatEndpoint } from "../wire/endpoint.js";
+import { formatNodeAddress } from "../wire/node-address.js";
 import type { Command } from "./command.js";
 import { readNewBlocks } from "./new-blocks.js";
 import { amountFields, type AmountFields } from "./views/amounts.js";
@@ -16,7 +17,7 @@ import {
   type LightningChannelView,
 } from "./views/lightning-view.js";
 import type { Reservations } from "./views/standing.js";
-import { linkUrl, requestUrl } from "./views/urls.js";
+import { linkUrl, payableBy } from "./views/urls.js";
 
 type ByKey<T> = Readonly<Record<string, T>>;
 
@@ -27,7 +28,10 @@ type LinkView = AmountFields<"trust" | "disputed"> & {
   readonly connected: boolean;
   /** Why it is not connected. */
   readonly problem?: string;
-  readonly url: string;
+  /** Null for a link that was made by `connect`, here or there. */
+  readonly url: string | null;
+  /** The peer is not an Amiko Pay node. */
+  readonly isStandardPeer?: boolean;
   readonly remoteAddress: string | null;
   readonly remoteKey: string | null;
   readonly feeBaseMsat: string;
@@ -49,7 +53,11 @@ interface AnnouncementView {
   readonly link?: string;
 }
 
-type RequestView = AmountFields<"amount"> & { readonly receipt: string; readonly url: string };
+type RequestView = AmountFields<"amount"> & {
+  readonly receipt: string;
+  readonly url?: string;
+  readonly invoice?: string;
+};
 
 type PendingPaymentView = AmountFields<"amount"> & {
   readonly receipt: string;
@@ -60,6 +68,8 @@ type PendingPaymentView = AmountFields<"amount"> & {
 interface NodeView {
   readonly key: string;
   readonly address: string;
+  /** What another node gives to `connect`. */
+  readonly uri: string;
   /** "dummy", or bitcoind's network once it has been reached. */
   readonly chain: string | null;
   readonly height: number | null;
@@ -93,10 +103,11 @@ function linkView(step: Step, link: Link): LinkView {
   return {
     _class: "Link",
     localID: link.name,
-    remoteID: link.remote?.name ?? null,
+    remoteID: link.remote?.name || null,
     connected: connectionId !== undefined,
     ...(problem && { problem }),
-    url: linkUrl(config, link),
+    url: link.isByKey ? null : linkUrl(config, link),
+    ...(link.isForeign && { isStandardPeer: true }),
     remoteAddress: link.remote ? formatEndpoint(link.remote.endpoint) : null,
     remoteKey: link.peerKey ?? null,
     ...amountFields("trust", trustMsat(state, link)),
@@ -112,6 +123,7 @@ function nodeView(step: Step): NodeView {
   return {
     key: config.publicKey,
     address: formatEndpoint(config.endpoint),
+    uri: formatNodeAddress({ key: config.publicKey, endpoint: config.endpoint }),
     chain: state.chain?.dummyId ? "dummy" : (state.chain?.network ?? null),
     height: state.chainView.get(SELF)?.tip.height ?? null,
     links: byKey(state.links.all(), (link) => [link.name, linkView(step, link)]),
@@ -140,7 +152,7 @@ function nodeView(step: Step): NodeView {
       {
         ...amountFields("amount", request.amountMsat),
         receipt: request.receipt,
-        url: requestUrl(config, request),
+        ...payableBy(config, request),
       },
     ]),
     pendingPayments: byKey(state.payments.all(), ({ id, amountMsat, receipt, hash, link }) => [

@@ -6,6 +6,7 @@ import {
   externalAlias,
   hashAlias,
   paidAlias,
+  paidInvoiceAlias,
   paymentKey,
   requestKey,
   type Direction,
@@ -13,6 +14,9 @@ import {
 import { isForRequest } from "../core/payments/payment.js";
 import { Step } from "../core/step.js";
 import type { AmikoNode } from "../node/amiko-node.js";
+import { looksLikeInvoice } from "../wire/invoice/find-invoice.js";
+import { INVOICE_CHARACTERS_MAX } from "../wire/invoice/invoice.js";
+import { readInvoice } from "../wire/invoice/read-invoice.js";
 import { parseUrl, type AmikoUrl } from "../wire/urls.js";
 import type { Command } from "./command.js";
 import { idOfUuid } from "./views/ids.js";
@@ -24,7 +28,7 @@ import {
   type PaymentStatus,
 } from "./views/payment-status.js";
 
-const ID_CHARACTERS_MAX = 1_000;
+const ID_CHARACTERS_MAX = INVOICE_CHARACTERS_MAX;
 
 /** A payment or a request bears any of these. */
 interface Names {
@@ -43,6 +47,8 @@ export function parseId(text: string): Result<string> {
 }
 
 function namesIn(text: string, direction: Direction, ownKey: Hex): Names {
+  const invoice = looksLikeInvoice(text) ? readInvoice(text) : undefined;
+  if (invoice?.ok) return { externalId: text, id: invoice.value.hash };
   const parsed = parseUrl(text, "amikopay");
   if (!parsed.ok) return { externalId: text, id: idOfUuid(text) };
   const url = parsed.value;
@@ -76,6 +82,7 @@ function historyKeys(direction: Direction, { id, externalId, url }: Names): stri
   const keys = externalId === undefined ? [] : [externalAlias(direction, externalId)];
   if (url) keys.push(paidAlias(url.name, url.access?.key));
   if (id && direction === "received") keys.push(requestKey(id));
+  if (id && direction === "sent") keys.push(paidInvoiceAlias(id));
   if (id) keys.push(paymentKey(id), hashAlias(direction, id));
   return keys;
 }
@@ -107,7 +114,7 @@ export function findPayment(
 export const lookup: Command<{ id: string; type?: Direction }, PaymentStatus> = {
   name: "lookup",
   summary: "Show how a payment or a request stands",
-  isForScripts: true,
+  group: "scripts",
   help: [
     "A payment is pending, committed or cancelled. A request is open, pending while a payer is " +
       "at it, committed, cancelled or expired. Of several tries under one external id, it shows the last.",
@@ -118,7 +125,7 @@ export const lookup: Command<{ id: string; type?: Direction }, PaymentStatus> = 
       name: "id",
       placeholder: "ID",
       isRequired: true,
-      help: "Its id, its external id, its hash, or the request's URL.",
+      help: "Its id, its external id, its hash, or the request's URL or invoice.",
       question: "Id of the payment or request",
       parse: parseId,
     },

@@ -1,4 +1,4 @@
-import { UserError, valueOrThrow } from "../base/errors.js";
+import { valueOrThrow } from "../base/errors.js";
 import { ok, refuse, type Result } from "../base/result.js";
 import { asTyped, printable, quoted } from "../base/text.js";
 import { makeLink, whyNotLinkName } from "../core/links/make-link.js";
@@ -6,6 +6,7 @@ import type { AmikoNode } from "../node/amiko-node.js";
 import { parseName } from "../wire/names.js";
 import { parseUrl, type AmikoUrl } from "../wire/urls.js";
 import type { Command } from "./command.js";
+import { firstDial } from "./first-dial.js";
 import { isLocalOnly, linkUrl, LOCAL_ONLY_HINT } from "./views/urls.js";
 
 const FIRST_DIAL_WAIT_MS = 3_000;
@@ -27,23 +28,6 @@ async function parseNewName(text: string, node: AmikoNode): Promise<Result<strin
   const objection =
     name.ok && (await node.perform(({ state }) => whyNotLinkName(state, name.value)));
   return objection ? refuse(objection) : name;
-}
-
-async function firstDial(
-  node: AmikoNode,
-  name: string,
-): Promise<Pick<Made, "connected" | "problem">> {
-  if (!(await node.perform(({ state }) => state.chain))) {
-    return { connected: false, problem: "this node has not reached its bitcoind yet" };
-  }
-  const status = await node.until((state) => {
-    const current = state.linkStatuses.require(name);
-    const isOver = current.connectionId ?? current.problem;
-    return isOver ? { ...current, isRemoved: !state.links.get(name) } : undefined;
-  }, FIRST_DIAL_WAIT_MS);
-  if (status?.isRemoved) throw new UserError(`The link was not made. ${status.problem}`);
-  if (status?.connectionId) return { connected: true };
-  return { connected: false, problem: status?.problem ?? "the peer has not answered yet" };
 }
 
 function nextStep({ name, connected, problem }: Made): string {
@@ -90,7 +74,7 @@ export const makelink: Command<{ name: string; url?: AmikoUrl }, Made> = {
         name,
         url: linkUrl(node.config, link),
         isLocalOnly: isLocalOnly(node.config),
-        ...(url ? await firstDial(node, name) : { connected: false }),
+        ...(url ? await firstDial(node, name, FIRST_DIAL_WAIT_MS) : { connected: false }),
       };
     }),
   present: (made) => ({

@@ -31,7 +31,7 @@ export const signmessage: Command<
 > = {
   name: "signmessage",
   summary: "Sign a message with the key of one of your addresses",
-  isForWallet: true,
+  group: "wallet",
   help: [
     "The signature (BIP 322) proves that the address's owner wrote the message. It moves no " +
       "money. The node must hold the wallet's keys.",
@@ -77,7 +77,7 @@ export const verifymessage: Command<
 > = {
   name: "verifymessage",
   summary: "Check that an address's owner has signed a message",
-  isForWallet: true,
+  group: "wallet",
   help: [
     "It checks BIP 322 signatures of P2WPKH and key-path taproot addresses, of any network. Any " +
       "other kind, such as multisig, is reported as unsupported, and never as valid.",

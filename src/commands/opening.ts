@@ -4,7 +4,7 @@ import { UserError, valueOrThrow } from "../base/errors.js";
 import { ok, refuse } from "../base/result.js";
 import { formatMsat, formatSat, sat, toMsat, type Msat, type Sat } from "../bitcoin/amount.js";
 import { channelsOf, isLive } from "../core/channels/channel.js";
-import { deposit } from "../core/channels/iou/opening.js";
+import { deposit, whyNotIou } from "../core/channels/iou/opening.js";
 import { depositLightning, whyNotLightningDeposit } from "../core/channels/lightning/funding.js";
 import { isReady } from "../core/channels/lightning/lightning-channel.js";
 import { lowWalletWarning, WALLET_RESERVE_SAT } from "../core/channels/lightning/readiness.js";
@@ -32,6 +32,8 @@ export interface Opened extends Partial<AmountFields<"spendable">> {
   readonly state: "open" | "opening" | "declined";
   readonly channel?: number;
   readonly fundingTxID?: Hex;
+  /** The peer is not an Amiko Pay node. */
+  readonly isStandardPeer?: boolean;
   /** What the user can do while it is opening. */
   readonly next?: string;
 }
@@ -57,6 +59,8 @@ export async function depositIou(
   { link, amountSat, pushMsat }: Terms,
   dialogue: Dialogue,
 ): Promise<Opened> {
+  const objection = await node.perform(({ state }) => whyNotIou(state, link));
+  if (objection) throw new UserError(objection);
   const heldSat = await walletSat(node);
   if (heldSat !== undefined && heldSat < amountSat) {
     dialogue.remark(
@@ -99,7 +103,12 @@ function lightningOpened(step: Step, id: Hex): Opened {
   const { state } = step;
   const channel = state.lightningChannels.get(id);
   if (!channel) throw new UserError("The channel is gone already. See history and getbalance.");
-  const facts = { channel: channel.index, fundingTxID: channel.funding.txid };
+  const { isForeign } = state.links.require(channel.link);
+  const facts = {
+    channel: channel.index,
+    fundingTxID: channel.funding.txid,
+    ...(isForeign && { isStandardPeer: true }),
+  };
   if (stateOf(state, channel) === "open") {
     return {
       ...facts,

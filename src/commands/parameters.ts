@@ -1,11 +1,14 @@
 // Parameters that several commands share.
-import { utf8 } from "../base/bytes.js";
+import { utf8, type Hex } from "../base/bytes.js";
 import { UserError } from "../base/errors.js";
 import { ok, refuse, type Result } from "../base/result.js";
 import { isPrintable, quoted } from "../base/text.js";
 import { continuesAmount, parseAmount } from "../bitcoin/parse-amount.js";
 import type { AmikoNode } from "../node/amiko-node.js";
+import { looksLikeInvoice } from "../wire/invoice/find-invoice.js";
+import { readInvoice } from "../wire/invoice/read-invoice.js";
 import { parseName } from "../wire/names.js";
+import { parseNodeKey } from "../wire/node-address.js";
 import type { Choice, Parameter } from "./command.js";
 
 const NO_LINKS = "This node has no links yet. Make one with makelink.";
@@ -95,3 +98,26 @@ export function externalIdOption(help: string): Parameter {
           ),
   };
 }
+
+/** A node's key, from itself, from its address, or from the name of a link to it. */
+export async function parseNode(text: string, node: AmikoNode): Promise<Result<Hex>> {
+  const name = parseName(text);
+  const peerKey =
+    name.ok && (await node.perform(({ state }) => state.links.get(name.value)?.peerKey));
+  if (peerKey) return ok(peerKey);
+  const key = parseNodeKey(text.replace(/@.*/s, ""));
+  return key.ok || !name.ok
+    ? key
+    : refuse(`${quoted(name.value)} is neither a link nor a key. ${key.error}`);
+}
+
+export const invoiceArgument: Parameter = {
+  name: "invoice",
+  placeholder: "INVOICE",
+  isRequired: true,
+  help: "A BOLT 11 invoice, which starts with ln.",
+  question: "Invoice",
+  parse: readInvoice,
+  // A line that is pasted whole starts with a label.
+  continuesWith: (soFar) => !looksLikeInvoice(soFar),
+};

@@ -69,7 +69,7 @@ export async function warningOfLowWallet(
 export const sendonchain: Command<Order, SentOnChain> = {
   name: "sendonchain",
   summary: "Pay an address from your wallet, on the chain",
-  isForWallet: true,
+  group: "wallet",
   help: [
     "It shows the fee, which comes on top of the amount, and then asks. Coins that the node has " +
       "set aside for its channels are left alone.",

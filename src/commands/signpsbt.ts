@@ -55,7 +55,7 @@ function inPlainWords(review: PsbtReview): string[] {
 export const signpsbt: Command<{ psbt: string }, SignedPsbt> = {
   name: "signpsbt",
   summary: "Sign a transaction that another program has made",
-  isForWallet: true,
+  group: "wallet",
   help: [
     "It shows what the PSBT spends, pays and costs, and then asks. It broadcasts nothing. The " +
       "node must hold the wallet's keys.",

@@ -17,7 +17,7 @@ export function signerOf({ wallet }: AmikoNode): Signer {
 export const getnewaddress: Command<object, { address: string }> = {
   name: "getnewaddress",
   summary: "Show a new address that pays your wallet",
-  isForWallet: true,
+  group: "wallet",
   help: ["Each call gives an address that has not been given before."],
   examples: ["getnewaddress"],
   parameters: [],
@@ -31,7 +31,7 @@ export const getnewaddress: Command<object, { address: string }> = {
 export const getdescriptors: Command<object, { descriptors: readonly Descriptor[] }> = {
   name: "getdescriptors",
   summary: "Show the descriptors that let another program watch your wallet",
-  isForWallet: true,
+  group: "wallet",
   help: [
     "One is for receiving and one for change, in the form that bitcoind's importdescriptors " +
       "takes. The node must hold the wallet's keys.",
@@ -48,7 +48,7 @@ export const getdescriptors: Command<object, { descriptors: readonly Descriptor[
 export const getmasterxpub: Command<object, { xpub: string; path: string; fingerprint: string }> = {
   name: "getmasterxpub",
   summary: "Show your wallet's extended public key",
-  isForWallet: true,
+  group: "wallet",
   help: [
     "It is the key of the BIP 84 account: a zpub on mainnet, and a vpub elsewhere. The node " +
       "must hold the wallet's keys.",

@@ -73,7 +73,7 @@ function change(
 export const webhook: Command<Order, Webhooks> = {
   name: "webhook",
   summary: "Have payments and channel events posted to a URL",
-  isForScripts: true,
+  group: "scripts",
   help: [
     "From now on each event is posted there as JSON, in order, until the receiver answers with a " +
       "status of 2xx. The header x-eclair-hmac has the body's HMAC-SHA256 under the secret.",

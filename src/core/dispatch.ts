@@ -39,6 +39,7 @@ import { endGrace } from "./onchain/deadlines.js";
 import { onPublished, onRevokedLookedUp } from "./onchain/enforcing.js";
 import { follow, onBlocksFetched, onTipSeen, refreshTip } from "./onchain/following.js";
 import { onFeeAdded } from "./onchain/pursuing.js";
+import { sendMissingParts } from "./onions/sending.js";
 import { onAttemptTimeout } from "./payments/attempts.js";
 import { onPayAsk, onPayerMessage, onRequestLookedUp } from "./payments/payee.js";
 import { onPayeeMessage } from "./payments/payer.js";
@@ -115,7 +116,7 @@ function onTimeout(step: Step, { kind, subject }: Timer): void {
     case "gossip":
       return onGossipTimer(step, subject);
     case "resend":
-      return;
+      return sendMissingParts(step, subject);
     case "funding":
       return abandonFunding(step, subject, "The peer did not answer in time. Try again.");
     case "relay":

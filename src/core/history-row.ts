@@ -37,6 +37,11 @@ export interface PaymentLeg {
   readonly feeMsat: Msat;
 }
 
+/** Marks a payment that was routed by onions. One without an invoice is a keysend. */
+export interface OnionFacts {
+  readonly invoice?: string;
+}
+
 /** One payment, as its payer or its payee saw it end. */
 export interface FinishedPayment {
   /** Unique to this row, in hexadecimal. */
@@ -46,6 +51,7 @@ export interface FinishedPayment {
   readonly externalId?: string;
   /** For the payer. */
   readonly payeeKey?: Hex;
+  readonly onion?: OnionFacts;
   readonly legs?: readonly PaymentLeg[];
   readonly startedAtMs: number;
   readonly timeMs: number;
@@ -85,6 +91,7 @@ export interface EndedRequest {
   readonly startedAtMs: number;
   readonly timeMs: number;
   readonly status: "expired" | "cancelled";
+  readonly invoice?: string;
   readonly amountMsat: Msat;
   readonly receipt: string;
 }
@@ -122,6 +129,8 @@ export const externalAlias = (direction: Direction, externalId: string): string 
 /** For the payer: the request that a committed payment was for. A bare URL names no payee. */
 export const paidAlias = (requestId: string, payeeKey: Hex = ""): string =>
   `paid:${payeeKey}${digestOf(requestId)}`;
+/** For the payer. No request's id or hash can pass for it, though their payees choose those. */
+export const paidInvoiceAlias = (hash: Hex): string => `paid-invoice:${hash}`;
 /** For the payee: how the request ended, with a payment or without. */
 export const requestKey = (requestId: Hex): string => `request:${requestId}`;
 export const revokedKey = (channelId: Hex, number: number): string =>

@@ -5,9 +5,11 @@ import type { IouChannel, Opening, Settling } from "./channels/iou/iou-channel.j
 import type { FundingTalk, LightningChannel } from "./channels/lightning/lightning-channel.js";
 import type { ChannelGossip } from "./gossip/own-channels.js";
 import { Graph } from "./graph/graph.js";
+import { Liquidity } from "./graph/liquidity.js";
 import type { HistoryRow } from "./history-row.js";
 import type { Connection, Link, LinkStatus } from "./links/link.js";
 import type { ChainView, Scan, Watch } from "./onchain/chain-view.js";
+import type { Sending } from "./onions/sending.js";
 import type { PayerCall, Payment } from "./payments/payment.js";
 import type { Attempt, PayeeCall, Request } from "./payments/request.js";
 import type { PeerBlob } from "./recovery/peer-storage.js";
@@ -68,6 +70,9 @@ export class State {
 
   // In memory only.
   readonly graph = new Graph();
+  readonly liquidity = new Liquidity();
+  /** Payment id. */
+  readonly sendings: Table<Sending>;
   /** Short channel id. */
   readonly shortIds: Table<{ readonly channelId: Hex }>;
   /** Id. */
@@ -136,6 +141,7 @@ export class State {
     this.webhooks = new Table(log, "webhooks");
     this.outbox = new Table(log, "outbox");
 
+    this.sendings = new Table(log);
     this.shortIds = new Table(log);
     this.connections = new Table(log);
     this.linkStatuses = new Table(log);

@@ -26,15 +26,16 @@ export function overview(
   columns: number,
   guide?: string[],
 ): string[] {
-  const group = (title: string, belongs: (command: Command) => boolean | undefined): string[] => {
-    const members = commands.filter(belongs);
+  const group = (title: string, wanted: Command["group"]): string[] => {
+    const members = commands.filter((command) => command.group === wanted);
     const terms = members.map(({ name, summary }) => [name, summary] as const);
     return terms.length > 0 ? [title, ...termList(terms, columns)] : [];
   };
   return paragraphs([
-    group("Commands:", (command) => !command.isForScripts && !command.isForWallet),
-    group("For the wallet on the chain:", (command) => command.isForWallet),
-    group("For shops and scripts:", (command) => command.isForScripts),
+    group("Commands:", undefined),
+    group("For invoices and other Lightning nodes:", "lightning"),
+    group("For the wallet on the chain:", "wallet"),
+    group("For shops and scripts:", "scripts"),
     wrap(`${HOW_TO_TYPE} "help COMMAND" tells more.`, columns),
     guide ?? wrap(FIRST_PAYMENT_SET_UP, columns).concat(termList(FIRST_PAYMENT_STEPS, columns)),
   ]);

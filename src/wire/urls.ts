@@ -64,7 +64,7 @@ export function parseUrl(typed: string, expected: UrlScheme): Result<AmikoUrl> {
     const { what, command } = PURPOSES[scheme];
     return refuse(`That is ${what} (${scheme}), which is for "${command}". ${askFor(expected)}`);
   }
-  const endpoint = parseAuthority(authority);
+  const endpoint = parseAuthority(authority, DEFAULT_PORT);
   if (!endpoint.ok) return endpoint;
   const name = decodeName(path);
   if (!name.ok) return name;
@@ -79,7 +79,7 @@ function askFor(scheme: UrlScheme): string {
   return `Here, paste the URL that ${PURPOSES[scheme].source} printed: it starts with ${scheme}://.`;
 }
 
-function parseAuthority(authority: string): Result<Endpoint> {
+export function parseAuthority(authority: string, defaultPort: number): Result<Endpoint> {
   const parts = AUTHORITY_PARTS.exec(authority)?.groups;
   if (!parts) return refuse("In a URL, an IPv6 address goes in brackets, as in [::1]:4321.");
 
@@ -87,7 +87,7 @@ function parseAuthority(authority: string): Result<Endpoint> {
   if (!isHost(host) || (parts.ipv6 !== undefined && !URL.canParse(`http://[${host}]`))) {
     return refuse(`The URL has no valid host name or address after the //. ${COPY_AGAIN}`);
   }
-  if (parts.port === undefined) return ok({ host, port: DEFAULT_PORT });
+  if (parts.port === undefined) return ok({ host, port: defaultPort });
   const port = Number(parts.port);
   if (!/^\d+$/.test(parts.port) || port < 1 || port > PORT_MAX) {
     return refuse(`The URL's port must be a number from 1 to ${PORT_MAX}. ${COPY_AGAIN}`);

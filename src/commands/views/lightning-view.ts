@@ -36,6 +36,7 @@ export type LightningChannelView = ChannelView &
     readonly _class: "LightningChannel";
     readonly isFunder: boolean;
     readonly fundingTxID: string;
+    readonly isPublic?: boolean;
     readonly closedBy?: CloseKind;
     readonly confirmations?: number;
     readonly confirmationsNeeded?: number;
@@ -123,6 +124,7 @@ export function lightningView(step: Step, channel: LightningChannel): LightningC
     // Once the close is in a block, what is left of the locks is among the claims.
     ...(channel.close?.height !== undefined && NOTHING_UNDER_WAY),
     withdrawTxID: closingTxid(channel),
+    isPublic: channel.isPublic === true,
     confirmations: depthOf(state, channel.fundingHeight),
     confirmationsNeeded: channel.minimumDepth,
     delayBlocks: channel.theirs.delayBlocks,

@@ -1,5 +1,4 @@
 // How a payment or a request stands, whether it is in the live state or in history.
-import type { Request } from "../../core/payments/request.js";
 import { printable, quoted } from "../../base/text.js";
 import { ZERO_MSAT } from "../../bitcoin/amount.js";
 import {
@@ -8,12 +7,14 @@ import {
   type EndedRequest,
   type FinishedPayment,
   type HistoryRow,
+  type OnionFacts,
 } from "../../core/history-row.js";
 import type { Payment } from "../../core/payments/payment.js";
+import type { Request } from "../../core/payments/request.js";
 import { Step } from "../../core/step.js";
 import { amountFields, formatExact, type AmountFields } from "./amounts.js";
 import { isoTime, uuidOf } from "./ids.js";
-import { requestUrl } from "./urls.js";
+import { payableBy } from "./urls.js";
 
 export type PaymentStatus = AmountFields<"amount" | "fee"> & {
   /** A sent payment's id, or a request's. */
@@ -29,6 +30,9 @@ export type PaymentStatus = AmountFields<"amount" | "fee"> & {
   /** For a request that can still be paid. */
   readonly url?: string;
   readonly expiresAt?: string;
+  /** In the place of a URL. It stays once the invoice is paid. */
+  readonly invoice?: string;
+  readonly isKeysend?: boolean;
   /** For the payer: the payee's key, and once it is locked, in how many parts it was sent. */
   readonly payee?: string;
   readonly parts?: number;
@@ -38,6 +42,11 @@ export type PaymentStatus = AmountFields<"amount" | "fee"> & {
   readonly link?: string;
   readonly reason?: string;
 };
+
+function onionStatus(onion?: OnionFacts): Pick<PaymentStatus, "invoice" | "isKeysend"> {
+  if (!onion) return {};
+  return onion.invoice ? { invoice: onion.invoice } : { isKeysend: true };
+}
 
 export function finishedStatus(payment: FinishedPayment): PaymentStatus {
   const {
@@ -59,6 +68,7 @@ export function finishedStatus(payment: FinishedPayment): PaymentStatus {
     startedAt: isoTime(payment.startedAtMs),
     endedAt: isoTime(payment.timeMs),
     ...{ payee: payment.payeeKey, parts, hash, token: payment.preimage, link, reason },
+    ...onionStatus(payment.onion),
   };
 }
 
@@ -71,6 +81,7 @@ export function pendingStatus(payment: Payment): PaymentStatus {
     ...amountFields("fee", payment.feeMsat),
     startedAt: isoTime(payment.startedAtMs),
     ...{ payee: payment.payeeKey, parts, hash, link },
+    ...onionStatus(payment.onion),
   };
 }
 
@@ -89,12 +100,12 @@ function unpaidStatus(
 }
 
 export function requestStatus({ state, config }: Step, request: Request): PaymentStatus {
-  const attempt = request.liveAttemptId && state.attempts.get(request.liveAttemptId);
+  const attempt = state.attempts.get(request.liveAttemptId ?? "");
   return {
     ...unpaidStatus(request, attempt ? "pending" : "open", request.timeMs),
-    url: requestUrl(config, request),
+    ...payableBy(config, request),
     expiresAt: isoTime(request.expiresAtMs),
-    hash: attempt ? attempt.hash : undefined,
+    hash: request.invoice ? request.id : attempt?.hash,
     link: request.link,
   };
 }
@@ -102,15 +113,20 @@ export function requestStatus({ state, config }: Step, request: Request): Paymen
 export function statusOfRow(row: HistoryRow | undefined): PaymentStatus | undefined {
   if (row && isPaymentRow(row)) return finishedStatus(row.data);
   if (!row || !isRequestRow(row)) return undefined;
-  const { status, startedAtMs, timeMs } = row.data;
-  return { ...unpaidStatus(row.data, status, startedAtMs), endedAt: isoTime(timeMs) };
+  const { id, status, startedAtMs, timeMs, invoice } = row.data;
+  return {
+    ...unpaidStatus(row.data, status, startedAtMs),
+    endedAt: isoTime(timeMs),
+    ...(invoice && { invoice, hash: id }),
+  };
 }
 
+export const readableTime = (iso: string): string => `${iso.slice(0, 19).replace("T", " ")} UTC`;
+
 export function describeStatus(each: PaymentStatus): string {
-  const what = formatExact(each.amountMsat) + (each.receipt && ` for ${quoted(each.receipt)}`);
-  const until = each.expiresAt
-    ? `, until ${each.expiresAt.slice(0, 19).replace("T", " ")} UTC`
-    : "";
+  const amount = each.amountMsat === "0" ? "any amount" : formatExact(each.amountMsat);
+  const what = amount + (each.receipt && ` for ${quoted(each.receipt)}`);
+  const until = each.expiresAt ? `, until ${readableTime(each.expiresAt)}` : "";
   const subject = each.type === "sent" ? "Payment" : "Request";
   return `${subject} ${each.id}: ${what} is ${each.status}${until}. ${printable(each.reason ?? "")}`.trim();
 }

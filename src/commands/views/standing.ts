@@ -10,6 +10,7 @@ import {
   isReady,
   type LightningChannel,
 } from "../../core/channels/lightning/lightning-channel.js";
+import { shortIdOfChannel } from "../../core/channels/short-ids.js";
 import { incomingLeg, outgoingLeg, type Hop, type Leg } from "../../core/routing/hop.js";
 import { State } from "../../core/state.js";
 import { amountFields, type AmountFields } from "./amounts.js";
@@ -40,6 +41,8 @@ export type ChannelView = StandingView &
   AmountFields<"capacity"> & {
     readonly index: number;
     readonly id: string;
+    /** What routes and invoices call it, once it has been funded. */
+    readonly shortChannelId?: string;
     readonly withdrawTxID: string | null;
   };
 
@@ -105,11 +108,15 @@ export const NOTHING_UNDER_WAY = {
   transactionsOutgoingReserved: {},
 };
 
-export function standingView(state: State, channel: Channel): StandingView {
+export function standingView(
+  state: State,
+  channel: Channel,
+): StandingView & Pick<ChannelView, "shortChannelId"> {
   const { ours, theirs } = standing(channel);
   const problem = state.channelProblems.get(channel.id)?.text;
   return {
     state: stateOf(state, channel),
+    shortChannelId: shortIdOfChannel(channel),
     ...amountFields("amountLocal", ours.freeMsat),
     ...amountFields("amountRemote", theirs.freeMsat),
     transactionsIncomingLocked: locksView(theirs.locks),

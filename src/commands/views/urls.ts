@@ -12,6 +12,11 @@ export function requestUrl({ endpoint, publicKey: key }: Config, { id, secret }:
   return formatUrl({ scheme: "amikopay", endpoint, name: id, access: { key, secret } });
 }
 
+/** What the payer must be given. */
+export function payableBy(config: Config, request: Request): { url?: string; invoice?: string } {
+  return request.invoice ? { invoice: request.invoice.text } : { url: requestUrl(config, request) };
+}
+
 export const isLocalOnly = (config: Config): boolean => isLoopback(config.endpoint.host);
 
 export const LOCAL_ONLY_HINT =

@@ -6,6 +6,7 @@
 // A final change is folded into the balances and locks, and leaves the list.
 import type { Hex } from "../../base/bytes.js";
 import { msat, remainderMsat, sumMsat, type Msat } from "../../bitcoin/amount.js";
+import type { WireFailure } from "./failures.js";
 
 export type Side = "ours" | "theirs";
 
@@ -27,14 +28,20 @@ export interface LockRef {
 }
 
 export type Origin =
-  | { readonly kind: "payment"; readonly paymentId: Hex }
+  /** An onion payment numbers its parts. */
+  | { readonly kind: "payment"; readonly paymentId: Hex; readonly part?: number }
   | ({ readonly kind: "forward" } & LockRef)
   /** It passed on a lock that has been voided since, and that counts as lost until this fails. */
   | { readonly kind: "disputed"; readonly link: string; readonly amountMsat: Msat };
 
 /** What only we know about a lock. None of it is signed. */
 export interface LockNotes {
+  /** A lock travels by a route id or by an onion. */
   readonly routeId?: Hex;
+  /** It is large, so it goes once the lock is final. */
+  readonly onion?: Hex;
+  /** On a lock of theirs: what its onion shared with us, and what seals its failure. */
+  readonly onionSecret?: Hex;
   /** On a lock of ours: who waits for its outcome. Cleared once they have been told. */
   readonly origin?: Origin;
   /** On a lock of theirs: the lock that passed it on. */
@@ -54,7 +61,7 @@ export interface Lock extends LockTerms, LockNotes {
 
 export type Removal =
   | { readonly kind: "settle"; readonly lockId: number; readonly preimage: Hex }
-  | { readonly kind: "fail"; readonly lockId: number; readonly failure: Hex }
+  | ({ readonly kind: "fail"; readonly lockId: number } & WireFailure)
   | { readonly kind: "void"; readonly lockId: number };
 
 export interface Staged {

@@ -1,6 +1,6 @@
 // What payments do to a channel: offer a lock, and settle, fail or abandon one.
 import assert from "node:assert/strict";
-import { toHex, utf8, type Hex } from "../../base/bytes.js";
+import type { Hex } from "../../base/bytes.js";
 import type { Msat } from "../../bitcoin/amount.js";
 import type { Message } from "../../wire/messages/messages.js";
 import { tipHeight } from "../onchain/chain-view.js";
@@ -8,6 +8,7 @@ import { NOTHING_RESERVED } from "../routing/hop.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";
 import { isLive, takesNewLocks, updateLedger, type Channel } from "./channel.js";
+import { wireFailureOf, type Cause } from "./failures.js";
 import { iouMessageFor } from "./iou/change-messages.js";
 import { proposeLock, proposeRemoval } from "./ledger-proposals.js";
 import {
@@ -29,16 +30,14 @@ import { isOnChain } from "./lightning/lightning-channel.js";
 import { carries, lightningRoomMsat } from "./lightning/lightning-room.js";
 import { HEIGHT_SLACK_BLOCKS } from "./lightning/margins.js";
 
-export type LockFailure = "no-reservation" | "no-room" | "refused" | "peer-away" | "closed";
-
-/** A failure travels back along the route as opaque bytes. */
-export const failureBytes = (failure: LockFailure): Hex => toHex(utf8(failure));
-
 interface Offer {
   readonly amountMsat: Msat;
   readonly hash: Hex;
   readonly expiryBlocks: number;
-  readonly routeId: Hex;
+  /** An onion dictates it. Otherwise it is counted from our tip. */
+  readonly expiryHeight?: number;
+  readonly routeId?: Hex;
+  readonly onion?: Hex;
   readonly origin: Origin;
 }
 
@@ -86,19 +85,39 @@ export function offerLock(step: Step, channelId: Hex, offer: Offer): LockRef | u
   const channel = step.state.channels.get(channelId);
   if (!channel || !takesNewLocks(step.state, channel)) return undefined;
   const lockId = channel.ledger.nextLockId.ours;
-  let lock: Lock = { ...offer, id: lockId, offeredBy: "ours" };
+  let lock: Lock = { ...offer, id: lockId, offeredBy: "ours", expiryHeight: undefined };
   if (channel.kind === "lightning") {
     const fits = offer.amountMsat <= lightningRoomMsat(channel, "ours", NOTHING_RESERVED);
     if (!fits || !carries(channel, "ours", offer.amountMsat)) return undefined;
     lock = {
       ...lock,
-      expiryHeight: tipHeight(step.state) + offer.expiryBlocks + HEIGHT_SLACK_BLOCKS,
+      expiryHeight:
+        offer.expiryHeight ?? tipHeight(step.state) + offer.expiryBlocks + HEIGHT_SLACK_BLOCKS,
     };
   }
   const proposed = proposeLock(channel.ledger, lock);
   if (!proposed.ok) return undefined;
   sendProposal(step, channelId, proposed.value);
   return { channelId, lockId };
+}
+
+/** Offers the lock that passes an incoming one on, and ties the two. False if the channel cannot take it. */
+export function forwardLock(
+  step: Step,
+  incoming: LockRef,
+  channelId: Hex,
+  offer: Omit<Offer, "origin">,
+): boolean {
+  const forward = offerLock(step, channelId, {
+    ...offer,
+    origin: { kind: "forward", ...incoming },
+  });
+  if (forward) noteOnLock(step, "theirs", incoming, { forward });
+  return forward !== undefined;
+}
+
+export function blocksLeftOf(state: State, { expiryHeight, expiryBlocks }: Lock): number {
+  return expiryHeight === undefined ? expiryBlocks : expiryHeight - tipHeight(state);
 }
 
 function removeOnce(step: Step, offeredBy: Side, channelId: Hex, removal: Removal): void {
@@ -115,8 +134,11 @@ export function settleLock(step: Step, ref: LockRef, preimage: Hex): void {
   removeOnce(step, "theirs", ref.channelId, { kind: "settle", lockId: ref.lockId, preimage });
 }
 
-export function failLock(step: Step, ref: LockRef, failure: Hex): void {
-  removeOnce(step, "theirs", ref.channelId, { kind: "fail", lockId: ref.lockId, failure });
+export function failLock(step: Step, ref: LockRef, cause: Cause): void {
+  const lock = lockAt(step.state, "theirs", ref)?.lock;
+  if (!lock) return;
+  const failure = wireFailureOf(step.state, lock, cause);
+  removeOnce(step, "theirs", ref.channelId, { kind: "fail", lockId: ref.lockId, ...failure });
 }
 
 /**

@@ -9,7 +9,7 @@ import {
 } from "../../bitcoin/amount.js";
 import { LOCKS_MAX } from "../../wire/messages/channel-messages.js";
 import type { Link } from "../links/link.js";
-import { owedMsat, trustLeftMsat, trustMsat } from "../links/trust.js";
+import { debtAheadMsat, owedMsat, trustCapMsat, trustLeftMsat, trustMsat } from "../links/trust.js";
 import {
   incomingLeg,
   NOTHING_RESERVED,
@@ -19,7 +19,7 @@ import {
 } from "../routing/hop.js";
 import type { State } from "../state.js";
 import { channelsOf, takesNewLocks, type Channel } from "./channel.js";
-import { iouChannelsOf } from "./iou/iou-channel.js";
+import { iouChannelsOf, type IouChannel } from "./iou/iou-channel.js";
 import { freeMsat, locksOf, otherSide, type Side } from "./ledger.js";
 import { carries, lightningRoomMsat } from "./lightning/lightning-room.js";
 
@@ -37,13 +37,24 @@ function unreservedMsat(state: State, channel: Channel, sender: Side): Msat {
 
 // A holder that voids a lock which we have earned keeps its claim on us, and could spend that same
 // claim without end. So what is disputed, and not covered by trust, counts as spent.
-function withinClaim(state: State, link: Link, sender: Side, amountMsat: Msat): Msat {
-  if (sender === "ours" || link.disputedMsat === 0n) return amountMsat;
+function claimLeftMsat(state: State, link: Link): bigint {
   const spareTrustMsat = remainderMsat(trustMsat(state, link), owedMsat(state, link, "ours"));
   const spentMsat = remainderMsat(link.disputedMsat, spareTrustMsat);
   const issued = iouChannelsOf(state, link).filter((channel) => channel.isIssuer);
-  const claimMsat = sumMsat(issued.map((channel) => unreservedMsat(state, channel, "theirs")));
-  return minMsat(amountMsat, remainderMsat(claimMsat, spentMsat));
+  return sumMsat(issued.map((channel) => unreservedMsat(state, channel, "theirs"))) - spentMsat;
+}
+
+function withinClaim(state: State, link: Link, sender: Side, amountMsat: Msat): Msat {
+  if (sender === "ours" || link.disputedMsat === 0n) return amountMsat;
+  return minMsat(amountMsat, maxMsat(claimLeftMsat(state, link) as Msat, ZERO_MSAT));
+}
+
+/** For a lock of the peer's that is in the ledger already, and that no reservation has vetted. */
+export function isWithinTrust(state: State, channel: IouChannel): boolean {
+  const link = state.links.require(channel.link);
+  if (!raisesDebt(channel, "theirs"))
+    return link.disputedMsat === 0n || claimLeftMsat(state, link) >= 0n;
+  return debtAheadMsat(state, link, "ours") <= trustCapMsat(state, link);
 }
 
 /** A lock of the peer's keeps its reservation until it is final, and must not count twice. */
@@ -118,11 +129,11 @@ export function linkTotalMsat(
   ]);
 }
 
-/** Over all links, or over one: the most that can be sent in parts, and in one piece. */
+/** Over these links: the most that can be sent in parts, and in one piece. */
 export function roomOver(
   state: State,
   sender: Side,
-  onlyLink?: string,
+  links: readonly Link[],
 ): { totalMsat: Msat; largestMsat: Msat } {
   let largestMsat = ZERO_MSAT;
   const roomOn = (channel: Channel): Msat => {
@@ -130,20 +141,20 @@ export function roomOver(
     largestMsat = maxMsat(largestMsat, room);
     return room;
   };
-  const totals = linksOf(state, onlyLink).map((link) => linkTotalMsat(state, link, sender, roomOn));
+  const totals = links.map((link) => linkTotalMsat(state, link, sender, roomOn));
   return { totalMsat: sumMsat(totals), largestMsat };
 }
 
-/** What the sender has on the link, whether or not it can be sent at this moment. */
+/** What the sender has in the channel, whether or not it can be sent at this moment. */
+export function channelFundsMsat(channel: Channel, sender: Side): Msat {
+  if (channel.withdrawal) return ZERO_MSAT;
+  return channel.kind === "iou"
+    ? freeMsat(channel.ledger, sender)
+    : lightningRoomMsat(channel, sender, NOTHING_RESERVED);
+}
+
 export function fundsMsat(state: State, link: Link, sender: Side): Msat {
-  const open = channelsOf(state, link).filter((channel) => !channel.withdrawal);
-  return sumMsat(
-    open.map((channel) =>
-      channel.kind === "iou"
-        ? freeMsat(channel.ledger, sender)
-        : lightningRoomMsat(channel, sender, NOTHING_RESERVED),
-    ),
-  );
+  return sumMsat(channelsOf(state, link).map((channel) => channelFundsMsat(channel, sender)));
 }
 
 /** The links whose peers are away, if their funds would make up for what is missing. */
@@ -151,9 +162,9 @@ export function awayLinksWith(
   state: State,
   sender: Side,
   missingMsat: Msat,
-  onlyLink?: string,
+  links: readonly Link[],
 ): Link[] {
-  const away = linksOf(state, onlyLink).filter(
+  const away = links.filter(
     (link) =>
       !state.linkStatuses.require(link.name).connectionId && fundsMsat(state, link, sender) > 0n,
   );
@@ -162,4 +173,9 @@ export function awayLinksWith(
 
 export function linksOf(state: State, onlyLink?: string): Link[] {
   return state.links.all().filter(({ name }) => name === (onlyLink ?? name));
+}
+
+/** Those that a search for a meeting point can take. */
+export function amikoLinksOf(state: State, onlyLink?: string): Link[] {
+  return linksOf(state, onlyLink).filter(({ isForeign }) => !isForeign);
 }

@@ -1,5 +1,5 @@
 // An IOU is worth only its issuer's word. Trust caps what we can lose on that word.
-import { quoted } from "../../base/text.js";
+import { asTyped, quoted } from "../../base/text.js";
 import { formatMsat, remainderMsat, sumMsat, type Msat } from "../../bitcoin/amount.js";
 import type { Channel } from "../channels/channel.js";
 import { iouChannelsOf, type IouChannel } from "../channels/iou/iou-channel.js";
@@ -42,12 +42,18 @@ export function trustLeftMsat(state: State, link: Link, holder: Side): Msat | un
     holder === "ours"
       ? trustCapMsat(state, link)
       : state.linkStatuses.get(link.name)?.peerTrustMsat;
-  if (capMsat === undefined) return undefined;
+  return capMsat === undefined
+    ? undefined
+    : remainderMsat(capMsat, debtAheadMsat(state, link, holder));
+}
+
+/** With what has been reserved toward that side. */
+export function debtAheadMsat(state: State, link: Link, holder: Side): Msat {
   const reserved = channelsHeldBy(state, link, holder).flatMap(({ id }) => {
     const onChannel = state.reserved.get(id);
     return onChannel ? [onChannel[holder === "ours" ? "theirs" : "ours"].totalMsat] : [];
   });
-  return remainderMsat(capMsat, sumMsat([owedMsat(state, link, holder), ...reserved]));
+  return sumMsat([owedMsat(state, link, holder), ...reserved]);
 }
 
 /** Lets the peer know what it can pay us, where that is not simply its deposits. */
@@ -64,9 +70,23 @@ export function setTrust(step: Step, name: string, amountMsat: Msat): void {
 }
 
 /** Passing an IOU on as coins trades money for a promise. That is for the user to decide. */
-export function mayForward(state: State, incoming: Channel, outgoing: Channel): boolean {
+function mayForward(state: State, incoming: Channel, outgoing: Channel): boolean {
   const isTrade = incoming.kind === "iou" && outgoing.kind === "lightning";
   return !isTrade || state.links.require(incoming.link).isTrustSet === true;
+}
+
+/** As `mayForward`, and tells the user once what has stood in the way. */
+export function checkTrade(step: Step, incoming: Channel, outgoing: Channel): boolean {
+  const { linkStatuses } = step.state;
+  if (mayForward(step.state, incoming, outgoing)) return true;
+  if (!linkStatuses.require(incoming.link).isToldOfTrade) {
+    linkStatuses.update(incoming.link, { isToldOfTrade: true });
+    step.tell(
+      `A payment could have come as an IOU on link ${quoted(incoming.link)}, and gone on as coins ` +
+        `over a Lightning channel. To allow that: trust ${asTyped(incoming.link)} SATOSHI`,
+    );
+  }
+  return false;
 }
 
 export function addDispute(step: Step, name: string, amountMsat: Msat): void {

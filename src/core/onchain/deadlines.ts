@@ -13,7 +13,7 @@ import {
   type LightningChannel,
 } from "../channels/lightning/lightning-channel.js";
 import { CLAIM_AHEAD_BLOCKS, TIMEOUT_GRACE_BLOCKS } from "../channels/lightning/margins.js";
-import { failLock, failureBytes, noteOnLock } from "../channels/locks.js";
+import { failLock, noteOnLock } from "../channels/locks.js";
 import { abandonLock, forwardOf, onLockOutcomes } from "../payments/forwarding.js";
 import { Step } from "../step.js";
 import { tipHeight } from "./chain-view.js";
@@ -78,8 +78,7 @@ function guardIncoming(step: Step, channel: LightningChannel, lock: Lock): void 
   // Once this lock has expired, an IOU lock downstream could be settled at our expense.
   if (forward?.channel.kind === "iou") return abandonLock(step, forward.ref);
   const isFinal = !channel.ledger.changes.some((change) => isAbout(change, lock));
-  if (!forward && isFinal)
-    failLock(step, { channelId: channel.id, lockId: lock.id }, failureBytes("refused"));
+  if (!forward && isFinal) failLock(step, { channelId: channel.id, lockId: lock.id }, "refused");
 }
 
 function guardOutgoing(step: Step, channel: LightningChannel, lock: Lock): void {

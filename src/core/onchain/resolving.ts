@@ -14,7 +14,7 @@ import {
   type LightningSummary,
 } from "../channels/lightning/lightning-channel.js";
 import { forgettingDepth, safeDepth, TIMEOUT_GRACE_BLOCKS } from "../channels/lightning/margins.js";
-import { failureBytes, noteOnLock } from "../channels/locks.js";
+import { noteOnLock } from "../channels/locks.js";
 import { recordChainFee } from "../channels/records.js";
 import { closedChannelKey } from "../history-row.js";
 import { failOrigin, forwardOf } from "../payments/forwarding.js";
@@ -63,7 +63,7 @@ function failEndedLocks(step: Step, channel: LightningChannel, reading: CloseRea
     );
     if (origin.kind === "payment" && reading.kind === "unknown")
       forgetPayment(step, origin.paymentId);
-    else failOrigin(step, origin, failureBytes("closed"));
+    else failOrigin(step, origin, "closed");
   }
 }
 

@@ -18,7 +18,6 @@ import { describeChannel } from "../channels/channel.js";
 import { locksOf } from "../channels/ledger.js";
 import { fundingInput } from "../channels/lightning/commitments.js";
 import { updateLightning, type LightningChannel } from "../channels/lightning/lightning-channel.js";
-import { failureBytes } from "../channels/locks.js";
 import { recordChainFee } from "../channels/records.js";
 import { pauseChannel } from "../channels/sessions.js";
 import { unindexChannel } from "../channels/short-ids.js";
@@ -85,7 +84,7 @@ function onFundingSeen(
 export function forgetChannel(step: Step, channel: LightningChannel, reason: string): void {
   removeChannel(step, channel);
   for (const { origin } of locksOf(channel.ledger, "ours")) {
-    failOrigin(step, origin, failureBytes("closed"));
+    failOrigin(step, origin, "closed");
   }
   step.sendOnLink(channel.link, { kind: "error", channelId: channel.id, text: reason });
   const name = `Lightning ${describeChannel(channel)}`;

@@ -5,7 +5,7 @@ import { formatMsat, ZERO_MSAT } from "../../bitcoin/amount.js";
 import type { PayAbort } from "../../wire/messages/pay-messages.js";
 import { isBeingRemoved, totalMsat, type Lock, type LockRef } from "../channels/ledger.js";
 import { isOnChain } from "../channels/lightning/lightning-channel.js";
-import { failLock, failureBytes, lockAt, settleLock } from "../channels/locks.js";
+import { failLock, lockAt, settleLock } from "../channels/locks.js";
 import { legOn } from "../channels/records.js";
 import {
   externalAlias,
@@ -39,8 +39,10 @@ export function takePart(step: Step, attemptId: Hex, ref: LockRef, lock: Lock): 
     const isOffChain = found?.channel.kind === "iou" || (found && !isOnChain(found.channel));
     return isOffChain && !isBeingRemoved(found.channel.ledger, found.lock) ? [found.lock] : [];
   });
-  if (totalMsat(claimable) >= attempt.amountMsat) {
-    commit(step, attempt, state.channels.require(ref.channelId).link);
+  // An onion's payer may send more than it has said.
+  const amountMsat = totalMsat(claimable);
+  if (amountMsat >= attempt.amountMsat) {
+    commit(step, { ...attempt, amountMsat }, state.channels.require(ref.channelId).link);
   }
   return true;
 }
@@ -63,7 +65,8 @@ export function endAttempt(step: Step, attemptId: Hex, reason: string, tellPayer
   const { attempts, requests, payeeCalls } = step.state;
   const attempt = attempts.get(attemptId);
   if (!attempt) return;
-  for (const part of attempt.parts) failLock(step, part, failureBytes("refused"));
+  const cause = tellPayer === "expired" || tellPayer === "cancelled" ? "refused" : "incomplete";
+  for (const part of attempt.parts) failLock(step, part, cause);
   if (requests.get(attempt.requestId)?.liveAttemptId === attemptId) {
     requests.update(attempt.requestId, { liveAttemptId: undefined });
   }
@@ -75,7 +78,7 @@ export function endAttempt(step: Step, attemptId: Hex, reason: string, tellPayer
 
 function finish(
   step: Step,
-  { id, requestId, externalId, startedAtMs, amountMsat, receipt, hash }: Attempt,
+  { id, requestId, externalId, startedAtMs, amountMsat, receipt, hash, onion }: Attempt,
   key: string,
   ending: Pick<FinishedPayment, "status" | "preimage" | "link" | "legs" | "reason">,
 ): void {
@@ -98,6 +101,7 @@ function finish(
     feeMsat: ZERO_MSAT,
     receipt,
     hash,
+    onion,
     ...ending,
   };
   const otherKey = ending.status === "cancelled" ? requestKey(requestId) : undefined;

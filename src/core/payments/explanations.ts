@@ -1,14 +1,15 @@
 // Why a payment did not go through, and who can do what about it.
-import type { Hex } from "../../base/bytes.js";
 import { asTyped, quoted } from "../../base/text.js";
 import { ceilToSat, formatMsat, remainderMsat, sumMsat, type Msat } from "../../bitcoin/amount.js";
 import type { PayAbort } from "../../wire/messages/pay-messages.js";
-import { failureBytes } from "../channels/locks.js";
-import { awayLinksWith, fundsMsat, linksOf, roomOver } from "../channels/room.js";
+import { failureBytes, type Cause } from "../channels/failures.js";
+import { amikoLinksOf, awayLinksWith, fundsMsat, linksOf, roomOver } from "../channels/room.js";
 import type { Link } from "../links/link.js";
 import type { State } from "../state.js";
 import type { Offer, Payment, Routing } from "./payment.js";
 
+export const NO_CHAIN_YET =
+  "This node has not reached its bitcoind yet. Nothing was paid. Start it, and try again.";
 export const DECLINED = "You declined it.";
 export const NO_MEETING_POINT =
   "The payee has no meeting point. It can make one with makemeetingpoint; then pay again.";
@@ -50,16 +51,19 @@ export function explainToPayee(reason: PayAbort): string {
   }
 }
 
+export function explainFeeOverCap(feeMsat: Msat, capMsat: Msat): string {
+  return (
+    `The fee is too high: the route that was found costs ${formatMsat(feeMsat)}, ` +
+    `and your limit is ${formatMsat(capMsat)}. To accept that, pay again with ` +
+    `--max-fee ${ceilToSat(feeMsat)}`
+  );
+}
+
 export function explainNoRoute({ amountMsat, meetingPoints }: Offer, routing: Routing): string {
   const amount = formatMsat(amountMsat);
   const names = meetingPoints.map(({ name }) => quoted(name)).join(" or ");
-  if (routing.refusedFeeMsat !== undefined) {
-    return (
-      `The fee is too high: the route that was found costs ${formatMsat(routing.refusedFeeMsat)}, ` +
-      `and your limit is ${formatMsat(routing.feeCapMsat)}. To accept that, pay again with ` +
-      `--max-fee ${ceilToSat(routing.refusedFeeMsat)}`
-    );
-  }
+  if (routing.refusedFeeMsat !== undefined)
+    return explainFeeOverCap(routing.refusedFeeMsat, routing.feeCapMsat);
   switch (routing.failure) {
     case "cannot-receive":
       return (
@@ -101,8 +105,9 @@ export function explainNoRoute({ amountMsat, meetingPoints }: Offer, routing: Ro
   }
 }
 
-export function explainLockFailure(failure: Hex): string {
-  return failure === failureBytes("refused")
+export function explainLockFailure(cause: Cause): string {
+  const heard = typeof cause !== "string" && "heard" in cause ? cause.heard.failure : undefined;
+  return heard === failureBytes("refused") || heard === failureBytes("incomplete")
     ? "The payee did not take the money. Pay again, or ask for a new request."
     : ROUTE_BROKE;
 }
@@ -116,23 +121,34 @@ export function explainPending(state: State, { link }: Payment): string {
   );
 }
 
-/** Absent if our channels can send the amount between them. */
-export function whyCannotSend(
+/** Absent if the links that lead to meeting points can send the amount between them. */
+export function whyCannotMeet(
   state: State,
   amountMsat: Msat,
   onlyLink?: string,
 ): string | undefined {
-  const { totalMsat } = roomOver(state, "ours", onlyLink);
+  const shortfall = whyCannotSend(state, amountMsat, amikoLinksOf(state, onlyLink));
+  if (!shortfall || whyCannotSend(state, amountMsat, linksOf(state, onlyLink))) return shortfall;
+  return "Your funds are on a link to a standard Lightning node, which knows no meeting points. Ask the payee for an invoice (createinvoice), and pay that.";
+}
+
+/** Absent if these links can send the amount between them. */
+export function whyCannotSend(
+  state: State,
+  amountMsat: Msat,
+  usable: readonly Link[],
+): string | undefined {
+  const { totalMsat } = roomOver(state, "ours", usable);
   if (totalMsat >= amountMsat) return undefined;
 
   const amount = formatMsat(amountMsat);
-  const [away] = awayLinksWith(state, "ours", remainderMsat(amountMsat, totalMsat), onlyLink);
+  const [away] = awayLinksWith(state, "ours", remainderMsat(amountMsat, totalMsat), usable);
   if (away) {
     return `Paying ${amount} needs link ${quoted(away.name)}, but its peer is away. Pay again when the link is connected.`;
   }
 
   const funds = (link: Link): Msat => fundsMsat(state, link, "ours");
-  const links = linksOf(state, onlyLink).sort((a, b) => Number(funds(b) - funds(a)));
+  const links = usable.toSorted((a, b) => Number(funds(b) - funds(a)));
   const wallet = "Payments are made from channels, not from the wallet.";
   const [best] = links;
   if (!best) return `This node has no link. ${wallet} Use makelink, and then deposit.`;
@@ -140,7 +156,7 @@ export function whyCannotSend(
   const sender = links.length === 1 ? `link ${quoted(best.name)}` : "your links together";
   return (
     `Cannot pay ${amount}: ${sender} can send only ${formatMsat(totalMsat)}. ${wallet} Move ` +
-    `more into one: deposit ${asTyped(best.name)} SATOSHI`
+    `more into one: deposit ${asTyped(best.name)} SATOSHI${best.isByKey ? " --type lightning" : ""}`
   );
 }
 

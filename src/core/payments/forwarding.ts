@@ -2,23 +2,25 @@
 import type { Hex } from "../../base/bytes.js";
 import { remainderMsat } from "../../bitcoin/amount.js";
 import { takesNewLocks, type Channel } from "../channels/channel.js";
+import type { Cause } from "../channels/failures.js";
 import type { Outcome } from "../channels/ledger-progress.js";
 import { isBeingRemoved, type Lock, type LockRef, type Origin } from "../channels/ledger.js";
 import { isWithinDustCap } from "../channels/lightning/lightning-room.js";
 import { HEIGHT_SLACK_BLOCKS } from "../channels/lightning/margins.js";
 import {
+  blocksLeftOf,
   failLock,
-  failureBytes,
+  forwardLock,
   lockAt,
   noteOnLock,
-  offerLock,
   settleLock,
   voidLock,
-  type LockFailure,
 } from "../channels/locks.js";
 import type { Forward } from "../history-row.js";
 import { addDispute, dropDispute } from "../links/trust.js";
-import { tipHeight } from "../onchain/chain-view.js";
+import { takeOnion } from "../onions/arrival.js";
+import { onPartFailed } from "../onions/sending.js";
+import { learnFromSuccess } from "../onions/setbacks.js";
 import {
   deleteHop,
   EXPIRY_MAX_BLOCKS,
@@ -39,10 +41,13 @@ export function onLockOutcomes(step: Step, channelId: Hex, outcomes: readonly Ou
     if (lock.offeredBy === "theirs") {
       if (change.kind === "add") onLockArrived(step, { channelId, lockId: lock.id });
       if (change.kind === "void") onLockVoided(step, channelId, lock);
+    } else if (change.kind === "add") {
+      if (lock.onion)
+        noteOnLock(step, "ours", { channelId, lockId: lock.id }, { onion: undefined });
     } else if (change.kind === "fail") {
-      failOrigin(step, lock.origin, change.failure);
+      failOrigin(step, lock.origin, { heard: change });
     } else if (change.kind === "dropped") {
-      failOrigin(step, lock.origin, failureBytes("peer-away"));
+      failOrigin(step, lock.origin, "peer-away");
     }
   }
 }
@@ -53,21 +58,23 @@ function onLockArrived(step: Step, ref: LockRef): void {
   const { channel, lock } = found;
   const hop = reservationFor(step.state, channel.id, lock);
   if (hop) deleteHop(step, hop);
+
   // Once a withdrawal has begun, the debt may have been paid out already.
   const isWelcome =
     takesNewLocks(step.state, channel) &&
     (channel.kind === "iou" || isWithinDustCap(channel, lock));
-  const failure = !hop || !isWelcome ? "no-reservation" : passOn(step, ref, lock, hop);
-  if (failure) failLock(step, ref, failureBytes(failure));
+  let cause: Cause | undefined = "no-reservation";
+  if (hop && isWelcome) cause = passOn(step, ref, lock, hop);
+  else if (lock.onion) cause = takeOnion(step, { channel, ref, lock }, isWelcome);
+  if (cause) failLock(step, ref, cause);
 }
 
-function passOn(step: Step, ref: LockRef, lock: Lock, hop: Hop): LockFailure | undefined {
+function passOn(step: Step, ref: LockRef, lock: Lock, hop: Hop): Cause | undefined {
   // A lock for less than was reserved would have us pay the difference, and one that expires
   // sooner could be refunded while the next hop can still claim from us. One for more would get
   // around the limits of trust.
   const expected = incomingLeg(hop)!;
-  const blocksLeft =
-    lock.expiryHeight === undefined ? lock.expiryBlocks : lock.expiryHeight - tipHeight(step.state);
+  const blocksLeft = blocksLeftOf(step.state, lock);
   const isAsReserved =
     lock.amountMsat === expected.amountMsat &&
     blocksLeft >= expected.expiryBlocks &&
@@ -77,12 +84,8 @@ function passOn(step: Step, ref: LockRef, lock: Lock, hop: Hop): LockFailure | u
   if (hop.start) return takePart(step, hop.start.id, ref, lock) ? undefined : "refused";
 
   const { channelId, amountMsat, expiryBlocks } = outgoingLeg(hop)!;
-  const origin = { kind: "forward", ...ref } as const;
-  const offer = { amountMsat, expiryBlocks, hash: lock.hash, routeId: hop.routeId, origin };
-  const forward = offerLock(step, channelId, offer);
-  if (!forward) return "no-room";
-  noteOnLock(step, "theirs", ref, { forward });
-  return undefined;
+  const offer = { amountMsat, expiryBlocks, hash: lock.hash, routeId: hop.routeId };
+  return forwardLock(step, ref, channelId, offer) ? undefined : "no-room";
 }
 
 export function onPreimageRevealed(step: Step, ref: LockRef, preimage: Hex): void {
@@ -92,8 +95,10 @@ export function onPreimageRevealed(step: Step, ref: LockRef, preimage: Hex): voi
   if (origin?.kind === "forward") {
     noteEarnings(step, origin, channel, lock);
     settleLock(step, origin, preimage);
-  } else if (origin?.kind === "payment") onOwnLockSettled(step, origin.paymentId, preimage);
-  else if (isRecovered) step.state.strayPreimages.put(hash, { hash, preimage });
+  } else if (origin?.kind === "payment") {
+    learnFromSuccess(step, origin.paymentId);
+    onOwnLockSettled(step, origin.paymentId, preimage);
+  } else if (isRecovered) step.state.strayPreimages.put(hash, { hash, preimage });
 }
 
 function noteEarnings(
@@ -122,10 +127,11 @@ function noteEarnings(
   step.state.outbox.put(key, { key, kind: "forward", data });
 }
 
-export function failOrigin(step: Step, origin: Origin | undefined, failure: Hex): void {
-  if (origin?.kind === "forward") failLock(step, origin, failure);
+export function failOrigin(step: Step, origin: Origin | undefined, cause: Cause): void {
+  if (origin?.kind === "forward") failLock(step, origin, cause);
   else if (origin?.kind === "disputed") dropDispute(step, origin.link, origin.amountMsat);
-  else if (origin) onOwnLockFailed(step, origin.paymentId, explainLockFailure(failure));
+  else if (origin?.part !== undefined) onPartFailed(step, origin.paymentId, origin.part, cause);
+  else if (origin) onOwnLockFailed(step, origin.paymentId, explainLockFailure(cause));
 }
 
 /** Takes back a lock of ours, unless we have seen its preimage: then it has been earned. */
@@ -134,7 +140,7 @@ export function abandonLock(step: Step, ref: LockRef): void {
   if (!lock || lock.preimage || lock.isAbandoned) return;
   voidLock(step, ref);
   if (lock.origin?.kind === "payment") onOwnLockFailed(step, lock.origin.paymentId, TAKEN_BACK);
-  else failOrigin(step, lock.origin, failureBytes("peer-away"));
+  else failOrigin(step, lock.origin, "peer-away");
 }
 
 /** The lock that passed an incoming one on, while that is undecided. */

@@ -16,12 +16,11 @@ import type { Step } from "../step.js";
 import { ATTEMPT_TIMEOUT_MS, endAttempt } from "./attempts.js";
 import { explainToPayee } from "./explanations.js";
 import { prepareRoute, seekHalf } from "./payee-routing.js";
-import type { Attempt, PayeeCall } from "./request.js";
+import { OFFERS_PER_REQUEST_MAX, type Attempt, type PayeeCall } from "./request.js";
 import { watchExpiry } from "./requesting.js";
 
 /** How long a payer may think about the question. */
 export const OFFER_TIMEOUT_MS = 600_000;
-const OFFERS_PER_REQUEST_MAX = 100;
 
 export function onPayAsk(step: Step, connection: Connection, message: Message<"pay_ask">): void {
   step.state.connections.update(connection.id, { role: { kind: "asking" } });
@@ -44,12 +43,16 @@ export function onRequestLookedUp(
   // Timers stand still while a laptop sleeps.
   watchExpiry(step, requestId);
   const request = state.requests.get(requestId);
-  const ending = found ?? state.outbox.get(requestKey(requestId));
+  const ending = request?.invoice ? undefined : (found ?? state.outbox.get(requestKey(requestId)));
   if (ending) {
     state.requests.delete(requestId);
     return turnAway(isRequestRow(ending) ? ending.data.status : "paid");
   }
-  if (!request || !(secret ? isUrlSecret(secret, request.secret) : allowsBareUrls(state))) {
+  if (
+    !request ||
+    request.invoice ||
+    !(secret ? isUrlSecret(secret, request.secret) : allowsBareUrls(state))
+  ) {
     return turnAway("unknown");
   }
   if (request.offers >= OFFERS_PER_REQUEST_MAX) return turnAway("worn-out");

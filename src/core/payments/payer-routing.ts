@@ -5,7 +5,7 @@ import { minMsat, msat, sumMsat, type Msat } from "../../bitcoin/amount.js";
 import { hashOfSecret } from "../../bitcoin/hash.js";
 import type { Message } from "../../wire/messages/messages.js";
 import { SEARCHES_PER_PAYMENT_MAX } from "../../wire/messages/pay-messages.js";
-import { bestChannel, roomOver } from "../channels/room.js";
+import { amikoLinksOf, bestChannel, roomOver } from "../channels/room.js";
 import { distanceTo } from "../routing/announcement.js";
 import { hopKey, HOPS_PER_HALF_MAX, type Hop } from "../routing/hop.js";
 import { releaseHalf } from "../routing/release.js";
@@ -13,11 +13,10 @@ import { startHalf } from "../routing/search.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";
 import { explainNoRoute, ROUTE_BROKE } from "./explanations.js";
+import { halved, PARTS_MAX } from "./parts.js";
 import { lockParts } from "./payer-locking.js";
 import { cancelPayment } from "./payment-ending.js";
 import type { Offer, PayerCall, RouteFailure, Routing, Way } from "./payment.js";
-
-const PARTS_MAX = 16;
 
 type RoutingCall = PayerCall & { readonly offer: Offer; readonly routing: Routing };
 
@@ -79,7 +78,7 @@ function seekRoute(step: Step, call: RoutingCall): void {
   const amountMsat = [
     routing.sizeMsat,
     unroutedMsat(call),
-    roomOver(state, "ours", onlyLink).largestMsat,
+    roomOver(state, "ours", amikoLinksOf(state, onlyLink)).largestMsat,
   ].reduce(minMsat);
   const canFinish = amountMsat * BigInt(PARTS_MAX - routing.parts.length) >= unroutedMsat(call);
   if (!canFinish || routing.searches >= SEARCHES_PER_PAYMENT_MAX) return giveUpRouting(step, call);
@@ -110,9 +109,9 @@ function feeBudgetMsat(call: RoutingCall): Msat | undefined {
 export function linkNeededToPay(state: State, routeId: Hex): string | undefined {
   const start = state.awaitedRoutes.get(routeId)?.start;
   if (!start || start.onlyLink) return start?.onlyLink;
-  const able = state.links
-    .all()
-    .filter((link) => bestChannel(state, link, "ours", start.amountMsat));
+  const able = amikoLinksOf(state).filter((link) =>
+    bestChannel(state, link, "ours", start.amountMsat),
+  );
   return able.length === 1 ? able[0]!.name : undefined;
 }
 
@@ -169,12 +168,6 @@ function onSearchFailed(step: Step, before: RoutingCall, failure: RouteFailure):
 
   const ways = waysToTry(step.state, offer);
   seekRoute(step, updateRouting(step, id, { ways, sizeMsat: halved(routing.sizeMsat) }));
-}
-
-/** Rounded up, and to whole satoshi where it can be, so that balances keep to whole satoshi. */
-function halved(sizeMsat: Msat): Msat {
-  const unit = sizeMsat >= 2_000n ? 1_000n : 1n;
-  return msat(((sizeMsat + 2n * unit - 1n) / (2n * unit)) * unit);
 }
 
 function giveUpRouting(step: Step, { id, offer, routing }: RoutingCall): void {

@@ -10,7 +10,13 @@ import { dial } from "../links/connections.js";
 import type { Connection } from "../links/link.js";
 import { whyNotBareUrl } from "../links/make-link.js";
 import type { Step } from "../step.js";
-import { DECLINED, explainToPayer, NO_MEETING_POINT, whyCannotSend } from "./explanations.js";
+import {
+  DECLINED,
+  explainToPayer,
+  NO_CHAIN_YET,
+  NO_MEETING_POINT,
+  whyCannotMeet,
+} from "./explanations.js";
 import { onPayeeHalf, startRouting } from "./payer-routing.js";
 import {
   cancelPayment,
@@ -28,9 +34,7 @@ export interface PayOrder {
 
 /** From here on, a repeat of the order finds this one. Gives the payment's id. */
 export function beginPayment(step: Step, { url, link, externalId }: PayOrder): Result<Hex> {
-  const objection = step.state.chain
-    ? whyNotBareUrl(step.state, url)
-    : "This node has not reached its bitcoind yet. Nothing was paid. Start it, and try again.";
+  const objection = step.state.chain ? whyNotBareUrl(step.state, url) : NO_CHAIN_YET;
   if (objection) return refuse(objection);
 
   const id = step.random(16);
@@ -105,7 +109,7 @@ export function answerOffer(
   if (!isAccepted) return cancelPayment(step, paymentId, DECLINED, "declined");
 
   const { amountMsat, meetingPoints } = call.offer!;
-  const shortfall = whyCannotSend(step.state, amountMsat, call.onlyLink);
+  const shortfall = whyCannotMeet(step.state, amountMsat, call.onlyLink);
   if (shortfall) return cancelPayment(step, paymentId, shortfall, "cannot-send");
   if (meetingPoints.length === 0) {
     return cancelPayment(step, paymentId, NO_MEETING_POINT, "no-meeting-point");

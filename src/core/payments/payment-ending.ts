@@ -8,6 +8,7 @@ import {
   externalAlias,
   hashAlias,
   paidAlias,
+  paidInvoiceAlias,
   paymentKey,
   type FinishedPayment,
 } from "../history-row.js";
@@ -85,6 +86,7 @@ export function forgetPayment(step: Step, paymentId: Hex): void {
   const payment = step.state.payments.get(paymentId);
   if (!payment) return;
   step.state.payments.delete(paymentId);
+  step.state.sendings.delete(paymentId);
   endCall(step, paymentId);
   const reason =
     `The payment of ${formatMsat(payment.amountMsat)} for ${quoted(payment.receipt)} ended ` +
@@ -100,18 +102,35 @@ function finish(
   ending: Pick<FinishedPayment, "status" | "preimage" | "reason">,
 ): void {
   const { id, requestId, externalId, payeeKey, amountMsat, feeMsat, receipt, hash } = payment;
-  const { link, parts, legs, startedAtMs } = payment;
+  const { link, parts, legs, startedAtMs, onion } = payment;
   const data: FinishedPayment = {
     ...{ id, requestId, externalId, payeeKey, startedAtMs, timeMs: step.nowMs },
-    ...{ direction: "sent", amountMsat, feeMsat, receipt, hash, link, parts, legs, ...ending },
+    ...{
+      direction: "sent",
+      amountMsat,
+      feeMsat,
+      receipt,
+      hash,
+      link,
+      parts,
+      legs,
+      onion,
+      ...ending,
+    },
   };
   const aliases = hash ? [hashAlias("sent", hash)] : [];
   if (externalId !== undefined) aliases.push(externalAlias("sent", externalId));
-  if (ending.status === "committed")
-    aliases.push(paidAlias(requestId), paidAlias(requestId, payeeKey));
+  if (ending.status === "committed") {
+    aliases.push(
+      ...(onion
+        ? [paidInvoiceAlias(hash!)]
+        : [paidAlias(requestId), paidAlias(requestId, payeeKey)]),
+    );
+  }
   const key = paymentKey(id);
   step.state.outbox.put(key, { key, kind: "payment", data, aliases });
   step.state.payments.delete(id);
+  step.state.sendings.delete(id);
   endCall(step, id);
   report(step, id, { kind: "finished", payment: data });
   const what = `The payment of ${formatMsat(amountMsat)} for ${quoted(receipt)}`;

@@ -4,7 +4,7 @@ import type { Msat } from "../../bitcoin/amount.js";
 import type { HalfFailure } from "../../wire/messages/pay-messages.js";
 import type { MeetingPointRef } from "../../wire/names.js";
 import type { AmikoUrl } from "../../wire/urls.js";
-import type { FinishedPayment, PaymentLeg } from "../history-row.js";
+import type { FinishedPayment, OnionFacts, PaymentLeg } from "../history-row.js";
 
 /** Stored from the moment that the payee's offer arrives, so that it ends as a row in the log. */
 export interface Payment {
@@ -17,6 +17,7 @@ export interface Payment {
   readonly feeMsat: Msat;
   readonly receipt: string;
   readonly hash?: Hex;
+  readonly onion?: OnionFacts;
   /** In how many parts it was sent, and the link that the first left by. */
   readonly parts?: number;
   readonly link?: string;
@@ -72,7 +73,8 @@ export type PayOutcome =
 
 export interface PayerCall {
   readonly id: Hex;
-  /** Empty until the payee is dialled. */
+  readonly onion?: OnionFacts;
+  /** Empty until the payee is dialled. One that is paid by onions never is. */
   readonly connectionId: string;
   readonly externalId?: string;
   readonly address: string;
@@ -94,8 +96,8 @@ export interface PayerCall {
 
 /** Each payee chooses its own ids, so one may have taken another's. */
 export function isForRequest(
-  { requestId, payeeKey }: Pick<PayerCall, "requestId" | "payeeKey">,
+  { requestId, payeeKey, onion }: Pick<PayerCall, "requestId" | "payeeKey" | "onion">,
   { name, access }: AmikoUrl,
 ): boolean {
-  return requestId === name && (!payeeKey || !access || payeeKey === access.key);
+  return !onion && requestId === name && (!payeeKey || !access || payeeKey === access.key);
 }

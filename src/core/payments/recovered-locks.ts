@@ -4,7 +4,7 @@
 import { isLive, type Channel } from "../channels/channel.js";
 import type { IouChannel } from "../channels/iou/iou-channel.js";
 import { findLock, locksOf, type Ledger, type Lock, type LockRef } from "../channels/ledger.js";
-import { failLock, failureBytes, noteOnLock, settleLock } from "../channels/locks.js";
+import { failLock, noteOnLock, settleLock } from "../channels/locks.js";
 import { SELF } from "../state.js";
 import type { Step } from "../step.js";
 import { failOrigin, onLockOutcomes } from "./forwarding.js";
@@ -28,7 +28,7 @@ export function onLocksVanished(
   const hasLostTime = statementNumber > signed.number;
   for (const { origin } of locksOf(ledger, "ours").filter(hasVanished)) {
     if (origin?.kind === "payment" && hasLostTime) forgetPayment(step, origin.paymentId);
-    else failOrigin(step, origin, failureBytes("peer-away"));
+    else failOrigin(step, origin, "peer-away");
   }
 
   // Showing the statement does what acknowledging it would. Otherwise a peer could void paid locks
@@ -75,7 +75,7 @@ function match(step: Step, ref: LockRef, incoming: Lock, mayGiveUp: boolean): vo
 
   noteOnLock(step, "theirs", ref, { isRecovered: false, forward: passedOn?.ref });
   if (preimage) return settleLock(step, ref, preimage);
-  if (!passedOn) return failLock(step, ref, failureBytes("peer-away"));
+  if (!passedOn) return failLock(step, ref, "peer-away");
   noteOnLock(step, "ours", passedOn.ref, {
     isRecovered: false,
     origin: { kind: "forward", ...ref },

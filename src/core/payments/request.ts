@@ -3,11 +3,19 @@ import type { Hex } from "../../base/bytes.js";
 import type { Msat } from "../../bitcoin/amount.js";
 import type { MeetingPointRef } from "../../wire/names.js";
 import type { LockRef } from "../channels/ledger.js";
+import type { OnionFacts } from "../history-row.js";
+
+/** Each try leaves a row in history. */
+export const OFFERS_PER_REQUEST_MAX = 100;
 
 export interface Request {
+  /** An invoice's is its hash. */
   readonly id: Hex;
   readonly secret: Hex;
+  /** Zero in an invoice that leaves it to the payer. */
   readonly amountMsat: Msat;
+  /** It is paid by this BOLT 11 invoice, and has no URL. */
+  readonly invoice?: { readonly text: string; readonly preimage: Hex };
   readonly receipt: string;
   /** The user's choice. */
   readonly link?: string;
@@ -28,6 +36,7 @@ export interface Attempt {
   readonly startedAtMs: number;
   readonly amountMsat: Msat;
   readonly receipt: string;
+  readonly onion?: OnionFacts;
   /** These two come with the payer's yes. */
   readonly preimage?: Hex;
   readonly hash?: Hex;

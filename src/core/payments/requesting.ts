@@ -1,10 +1,10 @@
 // A request's life, if nobody pays it.
-import type { Request } from "./request.js";
 import type { Hex } from "../../base/bytes.js";
 import { URL_SECRET_BYTES } from "../../wire/urls.js";
 import { externalAlias, requestKey, type EndedRequest } from "../history-row.js";
 import { Step } from "../step.js";
 import { endAttempt } from "./attempts.js";
+import type { Request } from "./request.js";
 
 /** Beyond this many unpaid requests, a new one makes the oldest expire. */
 const REQUESTS_MAX = 10_000;
@@ -13,7 +13,8 @@ const EXPIRY_TIMER_MAX_MS = 3_600_000;
 
 export function makeRequest(
   step: Step,
-  wish: Pick<Request, "amountMsat" | "receipt" | "link" | "externalId">,
+  wish: Pick<Request, "amountMsat" | "receipt" | "link" | "externalId" | "invoice"> &
+    Partial<Pick<Request, "id" | "secret">>,
   lifetimeMs: number,
 ): Request {
   const { requests } = step.state;
@@ -21,8 +22,7 @@ export function makeRequest(
     const oldest = requests.all().find((request) => !request.liveAttemptId);
     if (oldest) endRequest(step, oldest, "expired");
   }
-  const id = step.random(8);
-  const secret = step.random(URL_SECRET_BYTES);
+  const { id = step.random(8), secret = step.random(URL_SECRET_BYTES) } = wish;
   const times = { timeMs: step.nowMs, expiresAtMs: step.nowMs + lifetimeMs };
   const request = requests.put(id, { ...wish, id, secret, ...times, offers: 0 });
   watchExpiry(step, id);
@@ -55,6 +55,7 @@ export function endRequest(step: Step, request: Request, status: EndedRequest["s
     status,
     amountMsat,
     receipt,
+    invoice: request.invoice?.text,
   };
   const aliases = externalId === undefined ? [] : [externalAlias("received", externalId)];
   step.state.outbox.put(requestKey(id), { key: requestKey(id), kind: "request", data, aliases });

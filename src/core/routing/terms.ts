@@ -1,10 +1,9 @@
 // How amount, expiry and the fee budget change from one leg of a hop to the other.
-import { asTyped, quoted } from "../../base/text.js";
 import { sumMsat, type Msat } from "../../bitcoin/amount.js";
 import type { Channel } from "../channels/channel.js";
 import { FORWARD_MARGIN_MIN_BLOCKS, HEIGHT_SLACK_BLOCKS } from "../channels/lightning/margins.js";
-import { mayForward } from "../links/trust.js";
-import type { Step, Config } from "../step.js";
+import { checkTrade } from "../links/trust.js";
+import type { Config, Step } from "../step.js";
 import { feeOnLink } from "./fees.js";
 import { FINAL_EXPIRY_BLOCKS, type Hop, type Leg } from "./hop.js";
 
@@ -21,19 +20,10 @@ function marginBlocks({ state, config }: Step): number {
 
 /** Whether the hop may go on by this channel, given the channel that it came by. */
 export function mayGoOnBy(step: Step, { half, back }: Hop, ahead: Channel): boolean {
-  const { channels, linkStatuses } = step.state;
-  const behind = back && channels.get(back.channelId);
+  const behind = back && step.state.channels.get(back.channelId);
   if (!behind) return true;
   const [incoming, outgoing] = half === "payee" ? [ahead, behind] : [behind, ahead];
-  if (mayForward(step.state, incoming, outgoing)) return true;
-  if (!linkStatuses.require(incoming.link).isToldOfTrade) {
-    linkStatuses.update(incoming.link, { isToldOfTrade: true });
-    step.tell(
-      `A payment could have come as an IOU on link ${quoted(incoming.link)}, and gone on as coins ` +
-        `over a Lightning channel. To allow that: trust ${asTyped(incoming.link)} SATOSHI`,
-    );
-  }
-  return false;
+  return checkTrade(step, incoming, outgoing);
 }
 
 /** What we must receive in order to offer this lock. */

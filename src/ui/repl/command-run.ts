@@ -66,7 +66,12 @@ export class CommandRun {
     const result = await this.command.run(node, input, conversation);
     const presentation = this.command.present(result);
     if (!this.#given.wantsJson) return presentation;
-    return { ...presentation, lines: [printable(JSON.stringify(result ?? null))], hints: [] };
+    return {
+      ...presentation,
+      lines: [printable(JSON.stringify(result ?? null))],
+      hints: [],
+      qr: undefined,
+    };
   }
 
   #explain(error: unknown, log: Log): Presentation {

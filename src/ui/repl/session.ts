@@ -4,6 +4,7 @@ import { asksForHelp, findCommand, readArguments } from "../arguments.js";
 import { withBuiltIns } from "../built-ins.js";
 import { commandHelp } from "../help.js";
 import { addressee, type Host } from "../host.js";
+import { qrCodeOf } from "../qr-code.js";
 import { ABORTED, CommandRun, logBug, type Log } from "./command-run.js";
 import { commandCompleter } from "./completion.js";
 import { lineTooLong, type Completer, type Screen } from "./screen.js";
@@ -119,9 +120,11 @@ export class Session {
     };
   }
 
-  #report({ lines, hints = [], error }: Presentation, news?: string): void {
+  #report({ lines, qr, hints = [], error }: Presentation, news?: string): void {
     if (this.#isOver) return;
     if (news !== undefined) this.#screen.show("news", news);
+    const { isInteractive, columns } = this.#screen;
+    if (qr && isInteractive) this.#screen.show("result", qrCodeOf(qr, columns));
     if (lines.length > 0) this.#screen.show("result", lines.join("\n"));
     if (error !== undefined) {
       this.hasFailed = true;
@@ -133,6 +136,9 @@ export class Session {
 
 /** The URL is not repeated, since it carries a secret and errors end up in logs. */
 function pointerForUrl(line: string): string | undefined {
+  if (/^[\s<"'“‘]*(lightning:|ln(bc|tb)\w{50})/i.test(line)) {
+    return `That is an invoice, not a command. To pay it, type "pay", a space, and the invoice.`;
+  }
   const scheme = /^[\s<"'“‘]*(amikopay|amikolink):\/\//i.exec(line)?.[1]?.toLowerCase();
   if (scheme === undefined) return undefined;
   return scheme === "amikopay"

@@ -4,6 +4,7 @@ import {
   bytes32,
   bytesUpTo,
   checked,
+  fixedBytes,
   flag,
   list,
   oneOf,
@@ -15,11 +16,13 @@ import {
 } from "../codec/fields.js";
 import { amount, counter, u16 } from "../codec/numbers.js";
 import { positiveAmount } from "./common.js";
+import { ONION_BYTES } from "./lightning-messages.js";
 
 /** In each direction of a channel. It is BOLT 2's limit, and a full statement fits one message. */
 export const LOCKS_MAX = 483;
 export const PAYOUTS_MAX = 4;
-export const FAILURE_BYTES_MAX = 1_024;
+/** BOLT 4's failures take 292 bytes, or 1,060 where they are padded generously. */
+export const FAILURE_BYTES_MAX = 4_096;
 
 const channelId = bytes32;
 const address = text(90);
@@ -63,11 +66,24 @@ export const channelMessages = {
     type: 43_105,
     fields: record({ channelId, reason: oneOf(["too-many", "too-fast", "wallet-away"]) }),
   },
-  iou_add: { type: 43_107, fields: record({ channelId, ...lockTerms, routeId: bytes32 }) },
+  iou_add: {
+    type: 43_107,
+    fields: record({
+      channelId,
+      ...lockTerms,
+      routeId: optional(bytes32),
+      onion: optional(fixedBytes(ONION_BYTES)),
+    }),
+  },
   iou_settle: { type: 43_109, fields: record({ channelId, lockId: counter, preimage: bytes32 }) },
   iou_fail: {
     type: 43_111,
-    fields: record({ channelId, lockId: counter, failure: bytesUpTo(FAILURE_BYTES_MAX) }),
+    fields: record({
+      channelId,
+      lockId: counter,
+      failure: bytesUpTo(FAILURE_BYTES_MAX),
+      malformed: optional(record({ code: u16, onionHash: bytes32 })),
+    }),
   },
   iou_void: { type: 43_113, fields: record({ channelId, lockId: counter }) },
   iou_commit: { type: 43_115, fields: record({ channelId, number: counter, signature }) },

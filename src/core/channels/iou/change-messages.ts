@@ -10,14 +10,20 @@ export function iouMessageFor(
   const { lockId } = change;
   switch (change.kind) {
     case "add": {
-      const { amountMsat, hash, expiryBlocks, routeId } = findLock(ledger, "ours", lockId)!;
+      const { amountMsat, hash, expiryBlocks, routeId, onion } = findLock(ledger, "ours", lockId)!;
       const terms = { id: lockId, amountMsat, hash, expiryBlocks };
-      return { kind: "iou_add", channelId, ...terms, routeId: routeId! };
+      return { kind: "iou_add", channelId, ...terms, routeId, onion };
     }
     case "settle":
       return { kind: "iou_settle", channelId, lockId, preimage: change.preimage };
     case "fail":
-      return { kind: "iou_fail", channelId, lockId, failure: change.failure };
+      return {
+        kind: "iou_fail",
+        channelId,
+        lockId,
+        failure: change.failure,
+        malformed: change.malformed,
+      };
     case "void":
       return { kind: "iou_void", channelId, lockId };
   }

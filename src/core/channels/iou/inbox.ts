@@ -65,7 +65,12 @@ function onLiveMessage(step: Step, channel: IouChannel, message: ChannelMessage)
       });
       return true;
     case "iou_fail":
-      onRemoval(step, channel, { kind: "fail", lockId: message.lockId, failure: message.failure });
+      onRemoval(step, channel, {
+        kind: "fail",
+        lockId: message.lockId,
+        failure: message.failure,
+        malformed: message.malformed,
+      });
       return true;
     case "iou_void":
       onRemoval(step, channel, { kind: "void", lockId: message.lockId });

@@ -7,6 +7,8 @@ import { scriptOfAddress } from "../../../bitcoin/address.js";
 import { ZERO_MSAT, type Msat } from "../../../bitcoin/amount.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { dialLink } from "../../links/dialing.js";
+import { depositHint } from "../../links/link.js";
+import type { State } from "../../state.js";
 import type { Step } from "../../step.js";
 import {
   admitDeposit,
@@ -53,6 +55,12 @@ export function addChannel(
   return channel;
 }
 
+export function whyNotIou(state: State, name: string): string | undefined {
+  const link = state.links.require(name);
+  if (!link.isForeign) return undefined;
+  return `The peer on link ${quoted(name)} is a standard Lightning node, which has no IOU channels. Nothing was deposited. Type: ${depositHint(link)}`;
+}
+
 /** What is pushed is the peer's from the start. */
 export function deposit(
   step: Step,
@@ -60,7 +68,7 @@ export function deposit(
   capacityMsat: Msat,
   pushMsat?: Msat,
 ): Result<IouChannel> {
-  const objection = whyNotDeposit(step.state, link);
+  const objection = whyNotIou(step.state, link) ?? whyNotDeposit(step.state, link);
   if (objection) return refuse(objection);
   const channel = addChannel(step, {
     id: step.random(32),

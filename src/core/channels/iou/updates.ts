@@ -18,8 +18,8 @@ import { isSignedByPeer, signStatement, wireStatement } from "./signatures.js";
 import { suspend } from "./suspension.js";
 
 export function onAdd(step: Step, channel: IouChannel, message: Message<"iou_add">): void {
-  const { id, amountMsat, hash, expiryBlocks, routeId } = message;
-  const lock = { id, amountMsat, hash, expiryBlocks, routeId, offeredBy: "theirs" } as const;
+  const { id, amountMsat, hash, expiryBlocks, routeId, onion } = message;
+  const lock = { id, amountMsat, hash, expiryBlocks, routeId, onion, offeredBy: "theirs" } as const;
   const proposed = proposeLock(channel.ledger, lock);
   if (!proposed.ok) return suspend(step, channel.id, proposed.error);
   updateIouChannel(step, channel.id, { ledger: proposed.value });

@@ -47,12 +47,20 @@ export function lightningMessageFor(
   const { lockId } = change;
   if (change.kind === "settle")
     return { kind: "update_fulfill_htlc", channelId, lockId, preimage: change.preimage };
+  if (change.kind === "fail" && change.malformed)
+    return { kind: "update_fail_malformed_htlc", channelId, lockId, ...change.malformed };
   if (change.kind === "fail")
     return { kind: "update_fail_htlc", channelId, lockId, failure: change.failure };
   assert.equal(change.kind, "add", "a Lightning lock cannot be voided");
-  const { amountMsat, hash, expiryHeight, routeId } = findLock(ledger, "ours", lockId)!;
+  const {
+    amountMsat,
+    hash,
+    expiryHeight,
+    routeId,
+    onion = EMPTY_ONION,
+  } = findLock(ledger, "ours", lockId)!;
   const terms = { id: lockId, amountMsat, hash, expiryHeight: expiryHeight! };
-  return { kind: "update_add_htlc", channelId, ...terms, onion: EMPTY_ONION, routeId };
+  return { kind: "update_add_htlc", channelId, ...terms, onion, routeId };
 }
 
 /** From here on, a lock time is a date and no longer a height. */
@@ -65,7 +73,7 @@ export function onAddHtlc(
   channel: LightningChannel,
   add: Message<"update_add_htlc">,
 ): string | undefined {
-  const { id, amountMsat, hash, expiryHeight, routeId } = add;
+  const { id, amountMsat, hash, expiryHeight, routeId, onion } = add;
   // Once we have signed a close, the peer can publish it whatever the balances have become.
   if (step.state.sessions.require(channel.id).hasTheirShutdown)
     return "it offered a lock after its shutdown";
@@ -79,7 +87,7 @@ export function onAddHtlc(
     hash,
     expiryHeight,
     expiryBlocks,
-    routeId,
+    ...(routeId ? { routeId } : { onion }),
     offeredBy: "theirs",
   } as const;
   const proposed = proposeLock(channel.ledger, lock);

@@ -123,9 +123,16 @@ function onChannelUpdate(
       const failure = message.failure.slice(0, 2 * FAILURE_BYTES_MAX);
       return onRemoveHtlc(step, channel, { kind: "fail", lockId: message.lockId, failure });
     }
-    case "update_fail_malformed_htlc":
-      if ((message.code & 0x8000) === 0) return "its failure code lacks the BADONION bit";
-      return onRemoveHtlc(step, channel, { kind: "fail", lockId: message.lockId, failure: "" });
+    case "update_fail_malformed_htlc": {
+      const { lockId, code, onionHash } = message;
+      if ((code & 0x8000) === 0) return "its failure code lacks the BADONION bit";
+      return onRemoveHtlc(step, channel, {
+        kind: "fail",
+        lockId,
+        failure: "",
+        malformed: { code, onionHash },
+      });
+    }
     case "update_fee":
       return onUpdateFee(step, channel, message.satPerKiloWeight);
     case "commitment_signed":

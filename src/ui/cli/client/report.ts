@@ -1,5 +1,6 @@
 import { UserError } from "../../../base/errors.js";
 import { printable } from "../../../base/text.js";
+import { qrCodeOf } from "../../qr-code.js";
 import { outputFailure } from "../../repl/ending.js";
 import { linesOf, type MessageKind } from "../../repl/screen.js";
 import type { Outcome } from "../control/protocol.js";
@@ -17,6 +18,8 @@ export async function report(
     return { status: statusOf(error), lines: [], error: error.message };
   });
 
+  const { isTTY, columns } = process.stdout;
+  if (outcome.qr && isTTY) await printResult([qrCodeOf(outcome.qr, columns)]);
   const failure = await printResult(wantsJson ? [jsonOf(outcome)] : outcome.lines);
   if (outcome.error !== undefined) tell("error", outcome.error);
   if (!wantsJson) for (const hint of outcome.hints ?? []) tell("hint", hint);

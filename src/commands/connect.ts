@@ -1,0 +1,96 @@
+import { UserError, valueOrThrow } from "../base/errors.js";
+import { ok } from "../base/result.js";
+import { printable, quoted } from "../base/text.js";
+import { connectTo, disconnectLink } from "../core/links/key-links.js";
+import { depositHint } from "../core/links/link.js";
+import { formatEndpoint } from "../wire/endpoint.js";
+import { parseName } from "../wire/names.js";
+import { parseNodeAddress, type NodeAddress } from "../wire/node-address.js";
+import type { Command } from "./command.js";
+import { firstDial } from "./first-dial.js";
+import { linkArgument } from "./parameters.js";
+
+/** The dial has timeouts of its own, so this only has to outlast them. */
+const CONNECT_WAIT_MS = 45_000;
+
+interface Connected {
+  readonly link: string;
+  readonly key: string;
+  /** It is an Amiko Pay node, and so has IOU channels and meeting points too. */
+  readonly isAmiko: boolean;
+}
+
+export const connect: Command<{ address: NodeAddress; name?: string }, Connected> = {
+  name: "connect",
+  summary: "Link to any Lightning node, by its key and address",
+  group: "lightning",
+  help: [
+    "Makes a link without a URL, as other Lightning software does. The link comes back by " +
+      "itself after either node restarts. If there is a link to that node already, it gets the new address.",
+    "Such a link starts with no trust, so an IOU of the peer's counts for nothing until you use trust.",
+  ],
+  examples: ["connect 02a1b2…@127.0.0.1:9735", "connect 02a1b2…@example.org bob"],
+  parameters: [
+    {
+      name: "address",
+      placeholder: "KEY@HOST:PORT",
+      isRequired: true,
+      help: "The other node's key and address. The port is 9735 unless you say.",
+      question: "Address of the node (KEY@HOST:PORT)",
+      parse: parseNodeAddress,
+    },
+    {
+      name: "name",
+      placeholder: "NAME",
+      help: "What you call the link. By default it is named after the key.",
+      question: "Local name of the link (can be empty)",
+      parse: (text) => (text.trim() === "" ? ok(undefined) : parseName(text)),
+    },
+  ],
+
+  async run(node, { address, name }, dialogue) {
+    const made = valueOrThrow(await node.perform((step) => connectTo(step, address, name)));
+    dialogue.waitingFor("the peer");
+    const { connected, problem } = await node.reporting(made.name, () =>
+      firstDial(node, made.name, CONNECT_WAIT_MS),
+    );
+    const link = await node.perform((step) => {
+      const now = step.state.links.get(made.name);
+      // A mistyped address must not be dialled for ever.
+      if (now && !connected && !made.hasConnected) disconnectLink(step, made.name);
+      return now;
+    });
+    if (connected && link) return { link: link.name, key: address.key, isAmiko: !link.isForeign };
+    throw new UserError(
+      `Could not connect to ${formatEndpoint(address.endpoint)}: ${printable(problem ?? "it hung up")}. ` +
+        "Check the key and the address, and that the node runs on the same chain.",
+    );
+  },
+
+  present: ({ link }) => ({
+    lines: [`Link ${quoted(link)} is connected.`],
+    hints: [`To pay over it: ${depositHint({ name: link, isByKey: true })}`],
+  }),
+};
+
+export const disconnect: Command<{ link: string }, { link: string; isRemoved: boolean }> = {
+  name: "disconnect",
+  summary: "End a link's connection",
+  group: "lightning",
+  help: [
+    "A link that was made by connect, here or there, and has no channel, is removed. Any other " +
+      "comes back by itself, since its channels need their peer.",
+  ],
+  examples: ["disconnect bob"],
+  parameters: [
+    linkArgument("Choose a link to disconnect (leave empty to abort)", "The link to disconnect."),
+  ],
+
+  run: (node, { link }) => node.perform((step) => ({ link, ...disconnectLink(step, link) })),
+
+  present: ({ link, isRemoved }) => ({
+    lines: [
+      `Link ${quoted(link)} is ${isRemoved ? "removed" : "disconnected, and comes back by itself"}.`,
+    ],
+  }),
+};

@@ -1,0 +1,87 @@
+// Paying an invoice, or a node's key, along routes that this node works out.
+import type { Hex } from "../../base/bytes.js";
+import { UserError } from "../../base/errors.js";
+import { linksOf } from "../../core/channels/room.js";
+import { paidInvoiceAlias } from "../../core/history-row.js";
+import { answerOnionOrder, beginOnionPayment, type OnionOrder } from "../../core/onions/sending.js";
+import { whyNotPayInvoice, type Target } from "../../core/onions/target.js";
+import { whyCannotSend } from "../../core/payments/explanations.js";
+import type { Payment } from "../../core/payments/payment.js";
+import type { AmikoNode } from "../../node/amiko-node.js";
+import type { Dialogue } from "../command.js";
+import { limitsOf, type PayOptions } from "./options.js";
+import {
+  describeOffer,
+  DO_YOU_WANT_TO_PAY,
+  getReadyToPay,
+  payOnce,
+  type Paid,
+} from "./payment-run.js";
+import type { Earlier, Purpose } from "./repeats.js";
+
+function describeTarget({ invoice, amountMsat, payeeKey }: Target): string[] {
+  const offer = describeOffer({ receipt: invoice?.description ?? "", amountMsat });
+  return [...(invoice ? offer : offer.slice(1)), `Payee:  ${payeeKey}`];
+}
+
+function purposeOf({ target: { invoice, payeeKey }, externalId }: OnionOrder): Purpose {
+  if (!invoice) {
+    const isOf = (each: Earlier): boolean =>
+      !!each.onion && !each.onion.invoice && each.payeeKey === payeeKey;
+    return { noun: "keysend", externalId, isOf };
+  }
+  // By its hash: once that has been paid, any node on the way could keep a second payment.
+  const isOf = (each: Earlier): boolean => !!each.onion && each.requestId === invoice.hash;
+  return { noun: "invoice", externalId, paidKey: paidInvoiceAlias(invoice.hash), isOf };
+}
+
+export function payByOnion(
+  node: AmikoNode,
+  order: OnionOrder & { readonly noWait?: boolean },
+  dialogue: Dialogue,
+): Promise<Paid> {
+  const { target, limits, noWait } = order;
+
+  async function start(id: Hex): Promise<Payment | undefined> {
+    // Only now, so that a retry finds an earlier payment of an invoice that has expired since.
+    const { invoice, amountMsat } = target;
+    const objection = invoice && (await node.perform((step) => whyNotPayInvoice(step, invoice)));
+    if (objection) throw new UserError(`${objection} Nothing was paid.`);
+
+    const isAccepted = await dialogue.confirm(DO_YOU_WANT_TO_PAY, describeTarget(target));
+    if (isAccepted) {
+      dialogue.waitingFor("the payment");
+      await node.graphLoaded();
+      await getReadyToPay(
+        node,
+        (state) => whyCannotSend(state, amountMsat, linksOf(state, limits.onlyLink)) !== undefined,
+      );
+    }
+    return node.perform((step) => {
+      answerOnionOrder(step, id, order, isAccepted);
+      return step.state.payments.get(id);
+    });
+  }
+
+  return payOnce(node, {
+    ...purposeOf(order),
+    noWait,
+    begin: (step) => beginOnionPayment(step, order),
+    start,
+  });
+}
+
+/** For a command, with its options as they are typed. */
+export function payTarget(
+  node: AmikoNode,
+  target: Target,
+  options: PayOptions & Pick<OnionOrder, "stops">,
+  dialogue: Dialogue,
+): Promise<Paid> {
+  const { externalId, noWait, stops } = options;
+  return payByOnion(
+    node,
+    { target, limits: limitsOf(options, target.amountMsat), externalId, noWait, stops },
+    dialogue,
+  );
+}

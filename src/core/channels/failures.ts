@@ -1,0 +1,62 @@
+// Why a lock goes back, and how that is told to the side that offered it.
+import { toHex, utf8, type Hex } from "../../base/bytes.js";
+import type { Failure, FailureCode } from "../../wire/onion/failure-message.js";
+import { createFailure, wrapFailure } from "../../wire/onion/failure.js";
+import { tipHeight } from "../onchain/chain-view.js";
+import type { State } from "../state.js";
+import type { Lock } from "./ledger.js";
+
+export type OwnFailure = keyof typeof ONION_CODES;
+
+/** BOLT 2's word for an onion that could not be opened, and so could not be answered. */
+export interface MalformedOnion {
+  readonly code: number;
+  readonly onionHash: Hex;
+}
+
+/** As a channel carries it. The bytes are opaque to all but the payer. */
+export interface WireFailure {
+  readonly failure: Hex;
+  readonly malformed?: MalformedOnion;
+}
+
+export type Cause =
+  | OwnFailure
+  /** Only for a lock with an onion. */
+  | { readonly verdict: Failure }
+  | { readonly unopened: MalformedOnion }
+  /** From the peer that we had offered the next lock to. */
+  | { readonly heard: WireFailure };
+
+const ONION_CODES = {
+  "no-reservation": "temporary_node_failure",
+  "no-room": "temporary_channel_failure",
+  "peer-away": "temporary_channel_failure",
+  closed: "permanent_channel_failure",
+  refused: "incorrect_or_unknown_payment_details",
+  incomplete: "mpp_timeout",
+} as const satisfies Record<string, FailureCode>;
+
+/** On a route through a meeting point, a failure is its name. */
+export const failureBytes = (failure: OwnFailure): Hex => toHex(utf8(failure));
+
+export function wireFailureOf(state: State, lock: Lock, cause: Cause): WireFailure {
+  const { onionSecret, amountMsat } = lock;
+  if (typeof cause !== "string" && "unopened" in cause)
+    return { failure: "", malformed: cause.unopened };
+  if (!onionSecret) {
+    if (typeof cause === "string") return { failure: failureBytes(cause) };
+    return { failure: "heard" in cause ? cause.heard.failure : "" };
+  }
+
+  const sealed = (verdict: Failure): WireFailure => ({
+    failure: createFailure(onionSecret, verdict),
+  });
+  if (typeof cause === "string") {
+    return sealed({ code: ONION_CODES[cause], amountMsat, height: tipHeight(state) });
+  }
+  if ("verdict" in cause) return sealed(cause.verdict);
+  const { failure, malformed } = cause.heard;
+  if (!malformed) return { failure: wrapFailure(onionSecret, failure) };
+  return sealed({ code: "unknown", number: malformed.code, onionHash: malformed.onionHash });
+}

@@ -1,0 +1,50 @@
+// A lock with an onion has become irrevocable. It is passed on, taken, or sent back.
+import { fromHex, toHex } from "../../base/bytes.js";
+import { quoted } from "../../base/text.js";
+import { sha256 } from "../../bitcoin/hash.js";
+import { failureNumber } from "../../wire/onion/failure-message.js";
+import { peelOnion } from "../../wire/onion/packet.js";
+import { decodePayload } from "../../wire/onion/payload.js";
+import type { Channel } from "../channels/channel.js";
+import type { Cause } from "../channels/failures.js";
+import type { Lock, LockRef } from "../channels/ledger.js";
+import { noteOnLock } from "../channels/locks.js";
+import { isWithinTrust } from "../channels/room.js";
+import type { Step } from "../step.js";
+import { receive } from "./receiving.js";
+import { relay } from "./relaying.js";
+
+export interface Arrival {
+  readonly channel: Channel;
+  readonly ref: LockRef;
+  readonly lock: Lock;
+}
+
+/** Gives the cause, if the lock has to go back. */
+export function takeOnion(step: Step, arrival: Arrival, isWelcome: boolean): Cause | undefined {
+  const { channel, ref, lock } = arrival;
+  const peeled = peelOnion(lock.onion!, step.config.privateKey, lock.hash);
+  noteOnLock(step, "theirs", ref, {
+    onion: undefined,
+    onionSecret: peeled.ok ? peeled.value.secret : undefined,
+  });
+  if (!peeled.ok) {
+    const onionHash = toHex(sha256(fromHex(lock.onion!)));
+    return { unopened: { code: failureNumber(peeled.error), onionHash } };
+  }
+
+  // No reservation has held this lock to the limit of our trust.
+  if (!isWelcome || (channel.kind === "iou" && !isWithinTrust(step.state, channel)))
+    return "no-reservation";
+
+  const { payload: bytes, next } = peeled.value;
+  const payload = bytes && decodePayload(bytes);
+  if (!payload?.ok) {
+    step.log(
+      "info",
+      `An onion on link ${quoted(channel.link)} was refused: ${payload?.error ?? "its length is wrong"}.`,
+    );
+    return { verdict: { code: "invalid_onion_payload" } };
+  }
+  return next ? relay(step, arrival, payload.value, next) : receive(step, arrival, payload.value);
+}

@@ -1,0 +1,99 @@
+// An onion that ends here: a part of an invoice's payment, or a keysend.
+import type { Hex } from "../../base/bytes.js";
+import type { Msat } from "../../bitcoin/amount.js";
+import { hashOfSecret } from "../../bitcoin/hash.js";
+import type { HopPayload } from "../../wire/onion/payload.js";
+import { isUrlSecret } from "../../wire/url-secret.js";
+import type { Cause } from "../channels/failures.js";
+import type { Lock } from "../channels/ledger.js";
+import { CLAIM_AHEAD_BLOCKS, HEIGHT_SLACK_BLOCKS } from "../channels/lightning/margins.js";
+import { blocksLeftOf } from "../channels/locks.js";
+import { ATTEMPT_TIMEOUT_MS, takePart } from "../payments/attempts.js";
+import { OFFERS_PER_REQUEST_MAX, type Attempt } from "../payments/request.js";
+import { FINAL_EXPIRY_BLOCKS } from "../routing/hop.js";
+import type { Step } from "../step.js";
+import type { Arrival } from "./arrival.js";
+
+/** Others choose a keysend's expiry without asking us. This is the least that leaves time to claim it. */
+const KEYSEND_EXPIRY_MIN_BLOCKS = CLAIM_AHEAD_BLOCKS + HEIGHT_SLACK_BLOCKS;
+/** The payer chooses how many parts there are, and each holds a place in a channel. */
+const PARTS_TAKEN_MAX = 128;
+
+export function receive(
+  step: Step,
+  { ref, lock }: Arrival,
+  payload: HopPayload,
+): Cause | undefined {
+  // Less than the payer has sent means that a forwarder kept some, or is probing for the payee.
+  if (lock.amountMsat < payload.amountMsat) {
+    return { verdict: { code: "final_incorrect_htlc_amount", amountMsat: lock.amountMsat } };
+  }
+  if (lock.expiryHeight !== undefined && lock.expiryHeight < payload.expiryHeight) {
+    return { verdict: { code: "final_incorrect_cltv_expiry", height: lock.expiryHeight } };
+  }
+
+  // One answer for all that is wrong, so that a probe cannot tell which invoices exist.
+  const attemptId = payload.keysendPreimage
+    ? keysendAttempt(step, lock, payload)
+    : invoiceAttempt(step, lock, payload);
+  return attemptId && takePart(step, attemptId, ref, lock) ? undefined : "refused";
+}
+
+function beginAttempt(step: Step, fields: Omit<Attempt, "id" | "startedAtMs" | "parts">): Hex {
+  const id = step.random(16);
+  step.state.attempts.put(id, { ...fields, id, startedAtMs: step.nowMs, parts: [] });
+  step.startTimer("attempt", id, ATTEMPT_TIMEOUT_MS);
+  return id;
+}
+
+function invoiceAttempt(step: Step, lock: Lock, { payment }: HopPayload): Hex | undefined {
+  const { requests, attempts } = step.state;
+  const { hash } = lock;
+  const request = requests.get(hash);
+  if (!request?.invoice || !payment || !isUrlSecret(payment.secret, request.secret))
+    return undefined;
+  // A preimage given for a lock that is about to expire could not be enforced on chain.
+  const isInTime =
+    request.expiresAtMs > step.nowMs && blocksLeftOf(step.state, lock) >= FINAL_EXPIRY_BLOCKS;
+  if (!isInTime || !isFairTotal(request.amountMsat, payment.totalMsat)) return undefined;
+
+  if (request.liveAttemptId) {
+    const { id, amountMsat, parts } = attempts.require(request.liveAttemptId);
+    return amountMsat === payment.totalMsat && parts.length < PARTS_TAKEN_MAX ? id : undefined;
+  }
+  if (request.offers >= OFFERS_PER_REQUEST_MAX) return undefined;
+  const { receipt, externalId, invoice } = request;
+  const id = beginAttempt(step, {
+    ...{ requestId: hash, externalId, amountMsat: payment.totalMsat, receipt },
+    ...{ hash, preimage: invoice.preimage, onion: { invoice: invoice.text } },
+  });
+  requests.update(hash, { liveAttemptId: id, offers: request.offers + 1 });
+  return id;
+}
+
+/** BOLT 4 lets a payer blur the amount by paying up to twice as much. */
+function isFairTotal(askedMsat: Msat, totalMsat: Msat): boolean {
+  if (askedMsat === 0n) return totalMsat > 0n;
+  return totalMsat >= askedMsat && totalMsat <= 2n * askedMsat;
+}
+
+function keysendAttempt(step: Step, lock: Lock, payload: HopPayload): Hex | undefined {
+  const { hash, amountMsat } = lock;
+  const { keysendPreimage: preimage, payment } = payload;
+  const isWhole = !payment || payment.totalMsat <= amountMsat;
+  const isTaken =
+    step.config.takesKeysend &&
+    isWhole &&
+    hashOfSecret(preimage!) === hash &&
+    blocksLeftOf(step.state, lock) >= KEYSEND_EXPIRY_MIN_BLOCKS;
+  if (!isTaken) return undefined;
+  // Not named after its hash: the payer can use a preimage again, and each payment needs its row.
+  return beginAttempt(step, {
+    requestId: step.random(16),
+    amountMsat,
+    receipt: "",
+    hash,
+    preimage,
+    onion: {},
+  });
+}

@@ -1,0 +1,240 @@
+// The payer's side of an onion payment: lock the parts, and replace those that come back.
+import type { Hex } from "../../base/bytes.js";
+import { ok, refuse, type Result } from "../../base/result.js";
+import { sumMsat, ZERO_MSAT } from "../../bitcoin/amount.js";
+import { hashOfSecret } from "../../bitcoin/hash.js";
+import { buildOnion } from "../../wire/onion/packet.js";
+import { encodePayload } from "../../wire/onion/payload.js";
+import type { Cause } from "../channels/failures.js";
+import { offerLock } from "../channels/locks.js";
+import { legOn } from "../channels/records.js";
+import { hasRoomFor } from "../channels/room.js";
+import { channelAt } from "../channels/short-ids.js";
+import type { Route } from "../graph/route.js";
+import type { PaymentLeg } from "../history-row.js";
+import { tipHeight } from "../onchain/chain-view.js";
+import { DECLINED, NO_CHAIN_YET, ROUTE_BROKE } from "../payments/explanations.js";
+import { cancelPayment, onOwnLockFailed, PREIMAGE_TIMEOUT_MS } from "../payments/payment-ending.js";
+import type { Step } from "../step.js";
+import { routeAlong } from "./given-route.js";
+import { explainNoPath } from "./no-route.js";
+import { NO_DETOURS, planRoutes, routeFeeMsat, type Detours } from "./planning.js";
+import { readSetback } from "./setbacks.js";
+import { whyNotPayInvoice, type RouteLimits, type Target } from "./target.js";
+
+/** In all, the first tries too. */
+const LOCKS_PER_PAYMENT_MAX = 64;
+
+export interface OnionOrder {
+  readonly target: Target;
+  readonly limits: RouteLimits;
+  readonly externalId?: string;
+  /** The user's own route, which is tried once. */
+  readonly stops?: readonly string[];
+}
+
+export interface SentPart {
+  readonly number: number;
+  readonly route: Route;
+  /** Shared with each hop. They open its failure. */
+  readonly secrets: readonly Hex[];
+  /** Our tip when it left. */
+  readonly height: number;
+  readonly link: string;
+  readonly leg: PaymentLeg;
+}
+
+/** In memory only. After a restart the locks run their course, and nothing is tried again. */
+export interface Sending extends OnionOrder {
+  readonly id: Hex;
+  readonly hash: Hex;
+  readonly keysendPreimage?: Hex;
+  /** Those that are locked. */
+  readonly parts: readonly SentPart[];
+  readonly tries: number;
+  readonly detours: Detours;
+  /** What the last part that came back ran into. */
+  readonly setback?: string;
+}
+
+/** From here on, a repeat of the order finds this one. Gives the payment's id. */
+export function beginOnionPayment(step: Step, { target, externalId }: OnionOrder): Result<Hex> {
+  if (!step.state.chain) return refuse(NO_CHAIN_YET);
+  const { payeeKey, invoice } = target;
+  const id = step.random(16);
+  step.state.payerCalls.put(id, {
+    ...{ id, connectionId: "", address: "", externalId, payeeKey, stage: "user" },
+    requestId: invoice?.hash ?? id,
+    onion: { invoice: invoice?.text },
+  });
+  return ok(id);
+}
+
+/** The user's answer. Either way the payment ends with a row. */
+export function answerOnionOrder(
+  step: Step,
+  id: Hex,
+  order: OnionOrder,
+  isAccepted: boolean,
+): void {
+  const { payments, payerCalls, sendings } = step.state;
+  const { requestId, externalId, onion } = payerCalls.update(id, { stage: "preimage" });
+  const { payeeKey, amountMsat, invoice } = order.target;
+  const keysendPreimage = invoice ? undefined : step.random(32);
+  const hash = invoice?.hash ?? hashOfSecret(keysendPreimage!);
+  payments.put(id, {
+    ...{ id, requestId, externalId, onion, payeeKey, hash, startedAtMs: step.nowMs },
+    ...{ amountMsat, feeMsat: ZERO_MSAT, receipt: invoice?.description ?? "", locksOut: 0 },
+  });
+  // It may have expired while the user was asked.
+  const objection = isAccepted ? invoice && whyNotPayInvoice(step, invoice) : DECLINED;
+  if (objection) return cancelPayment(step, id, objection);
+
+  sendings.put(id, {
+    ...order,
+    id,
+    hash,
+    keysendPreimage,
+    parts: [],
+    tries: 0,
+    detours: NO_DETOURS,
+  });
+  step.startTimer("payment", id, PREIMAGE_TIMEOUT_MS);
+  sendMissingParts(step, id);
+}
+
+function routesFor(step: Step, sending: Sending): Result<readonly Route[]> {
+  const { target, limits, stops, detours, parts, tries, setback } = sending;
+  if (stops) {
+    const route = setback
+      ? refuse(`${setback} Choose another route.`)
+      : routeAlong(step, stops, target, limits);
+    return route.ok ? ok([route.value]) : route;
+  }
+  // Once the user has been told that it is pending, no new lock may prolong that.
+  const call = step.state.payerCalls.get(sending.id);
+  if (!call || call.outcome || tries >= LOCKS_PER_PAYMENT_MAX)
+    return refuse(`${setback ?? ROUTE_BROKE} Pay again to try other routes.`);
+
+  const routes = planRoutes(
+    step,
+    target,
+    limits,
+    detours,
+    parts.map(({ route }) => route),
+  );
+  if (routes) return ok(routes);
+  if (parts.length > 0)
+    return refuse(`${setback} No other route was left for that part. Pay again later.`);
+  return refuse(explainNoPath(step, target, limits, detours, setback));
+}
+
+export function sendMissingParts(step: Step, id: Hex): void {
+  const { sendings, payments } = step.state;
+  const sending = sendings.get(id);
+  if (!sending || payments.require(id).trouble) return;
+  const routes = routesFor(step, sending);
+  if (!routes.ok) return giveUp(step, id, routes.error);
+
+  for (const route of routes.value) {
+    const onion = onionFor(step, sending, route);
+    if (!onion.ok)
+      return giveUp(
+        step,
+        id,
+        `The route does not fit into an onion: ${onion.error}. Link to a node that is nearer to the payee.`,
+      );
+    lockPart(step, sendings.require(id), route, onion.value);
+  }
+}
+
+/** The parts that are out can still be claimed, so the payment ends only when they are back. */
+function giveUp(step: Step, id: Hex, reason: string): void {
+  const { payments } = step.state;
+  if (payments.require(id).locksOut === 0) cancelPayment(step, id, reason);
+  else payments.update(id, { trouble: reason });
+}
+
+function onionFor(
+  step: Step,
+  { target, hash, keysendPreimage }: Sending,
+  route: Route,
+): Result<{ onion: Hex; secrets: Hex[] }> {
+  const { invoice, amountMsat: totalMsat } = target;
+  const forPayee = {
+    payment: invoice && { secret: invoice.secret, totalMsat },
+    metadata: invoice?.metadata,
+    keysendPreimage,
+  };
+  const hops = route.map((hop, position) => {
+    const next = route[position + 1];
+    const { amountMsat, expiryBlocks } = next ?? hop;
+    const terms = { amountMsat, expiryHeight: tipHeight(step.state) + expiryBlocks };
+    return {
+      key: hop.key,
+      payload: encodePayload({ ...terms, ...(next ? { shortChannelId: next.id } : forPayee) }),
+    };
+  });
+  return buildOnion(hops, step.random(32), hash);
+}
+
+function lockPart(
+  step: Step,
+  sending: Sending,
+  route: Route,
+  { onion, secrets }: { onion: Hex; secrets: Hex[] },
+): void {
+  const { state } = step;
+  const { id, hash, tries: number } = sending;
+  const { id: shortId, amountMsat, expiryBlocks } = route[0]!;
+  const channel = channelAt(state, shortId)!;
+  const height = tipHeight(state);
+  const origin = { kind: "payment", paymentId: id, part: number } as const;
+  const offer = {
+    amountMsat,
+    hash,
+    expiryBlocks,
+    expiryHeight: height + expiryBlocks,
+    onion,
+    origin,
+  };
+  const isLocked =
+    hasRoomFor(state, channel, "ours", amountMsat) &&
+    offerLock(step, channel.id, offer) !== undefined;
+
+  const leg = legOn(step, channel.id, amountMsat, routeFeeMsat(route));
+  const part = { number, route, secrets, height, link: channel.link, leg };
+  const { locksOut } = state.payments.require(id);
+  state.sendings.update(id, { tries: number + 1 });
+  setParts(step, id, [...sending.parts, part], locksOut + 1);
+  if (!isLocked) onPartFailed(step, id, number, "no-room");
+}
+
+/** The row of the payment tells of the parts that are locked when it ends. */
+function setParts(step: Step, id: Hex, parts: readonly SentPart[], locksOut: number): void {
+  const legs = parts.map(({ leg }) => leg);
+  step.state.sendings.update(id, { parts });
+  step.state.payments.update(id, {
+    locksOut,
+    legs,
+    feeMsat: sumMsat(legs.map(({ feeMsat }) => feeMsat)),
+    ...(parts.length > 0 && { parts: parts.length, link: parts[0]!.link }),
+  });
+}
+
+/** The part's lock is gone for good, so another may take its place without paying twice. */
+export function onPartFailed(step: Step, id: Hex, number: number, cause: Cause): void {
+  const { sendings, payments } = step.state;
+  const sending = sendings.get(id);
+  const part = sending?.parts.find((each) => each.number === number);
+  if (!sending || !part) return onOwnLockFailed(step, id, ROUTE_BROKE);
+
+  const others = sending.parts.filter((each) => each !== part);
+  const { reason, detours } = readSetback(step, { ...sending, parts: others }, part, cause);
+  const { locksOut, trouble } = payments.require(id);
+  setParts(step, id, others, locksOut - 1);
+  if (trouble !== undefined || !detours) return giveUp(step, id, trouble ?? reason);
+  sendings.update(id, { detours, setback: reason });
+  // Not at once: the channel that gave it back is in the middle of a change.
+  step.startTimer("resend", id, 0);
+}
