@@ -8,6 +8,7 @@ import { balancedBooks } from "../../src/lab/sim/books.js";
 import { storedFirst } from "../../src/lab/sim/stored-first.js";
 import { ChainAudit } from "../../src/lab/sim/chain-audit.js";
 import { World } from "../../src/lab/sim/world.js";
+import { readInvoice } from "../../src/wire/invoice/read-invoice.js";
 import { parseMeetingPoint } from "../../src/wire/names.js";
 import { parseUrl } from "../../src/wire/urls.js";
 
@@ -233,7 +234,21 @@ class Person {
     return valueOrThrow(parseUrl(url, "amikopay"));
   }
 
-  beginPaying = (url, more = {}) => this.begin("pay", { url, ...more });
+  /** As its payer reads it. Without an amount, the payer chooses. */
+async invoice(amountSat?, more = {}) {
+const { invoice } = await this.run("createinvoice", { amountSat: amountSat && BigInt(amountSat), ...more });
+return valueOrThrow(readInvoice(invoice));
+}
+
+get key() {
+return this.sim.config.publicKey;
+}
+
+connect(other, more = {}) {
+return this.run("connect", { address: { key: other.key, endpoint: other.sim.config.endpoint }, ...more });
+}
+
+beginPaying = (url, more = {}) => this.begin("pay", { url, ...more });
 
   async pay(url, more = {}) {
     const result = await this.run("pay", { url, ...more });

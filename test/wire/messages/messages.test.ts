@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { featuresOf } from "../../../src/wire/features.js";
 import { fromHex, toHex } from "../../../src/base/bytes.js";
 import { LOCKS_MAX, PAYOUTS_MAX } from "../../../src/wire/messages/channel-messages.js";
 import { initFor, readInit } from "../../../src/wire/messages/init.js";
@@ -63,12 +64,40 @@ test("init names its chain by the genesis hash in BOLT 1's byte order", () => {
   const init = { kind: "init", ...initFor({ network: "mainnet" }) };
   const networks = "01206fe28c0ab6f1b372c1a6a246ae63f74f931e8365e15a089c68d6190000000000";
   expect(toHex(encodeMessage(init)).endsWith(networks)).toBe(true);
-  expect(readInit(decodeMessage(encodeMessage(init)).value).value).toEqual({ network: "mainnet" });
+  const heard = decodeMessage(encodeMessage(init)).value;
+expect(readInit(heard, { network: "mainnet" }).ok).toBe(true);
+expect(readInit(heard, { network: "signet" }).error).toBe("it is on mainnet, and this node on signet");
 });
 
-test("init is refused without Amiko's feature bit, or with an unknown even one", () => {
-  const init = initFor({ network: "regtest" });
-  expect(readInit({ ...init, features: "02" }).error).toMatch(/not an Amiko Pay node/);
-  expect(readInit({ ...init, globalFeatures: "04" }).error).toMatch(/needs a feature/);
-  expect(readInit({ ...init, globalFeatures: "02" }).ok).toBe(true);
+const REGTEST = { network: "regtest" };
+
+test("init tells a standard node by the lack of Amiko's bit, and is refused for an unknown even one", () => {
+  const init = initFor(REGTEST);
+  expect(readInit(init, REGTEST).value.isAmiko).toBe(true);
+  expect(readInit({ ...init, features: "02" }, REGTEST).value.isAmiko).toBe(false);
+  expect(readInit({ ...init, globalFeatures: "04" }, REGTEST).error).toMatch(/needs a feature/);
+  expect(readInit({ ...init, globalFeatures: "08" }, REGTEST).ok).toBe(true);
+});
+
+test.each([
+  [38, /BOLT 12/],
+  [56, /trampoline/],
+  [62, /splicing/],
+  [80, /taproot/],
+])("a node that requires feature %i is refused by its name", (bit, name) => {
+  expect(readInit({ ...initFor(REGTEST), features: featuresOf([bit]) }, REGTEST).error).toMatch(name);
+});
+
+test("a node may name several chains in its init, or none", () => {
+  const init = initFor(REGTEST);
+  const mainnet = initFor({ network: "mainnet" }).extras.networks;
+  expect(readInit({ ...init, extras: {} }, REGTEST).ok).toBe(true);
+  expect(readInit({ ...init, extras: { networks: mainnet + init.extras.networks } }, REGTEST).ok).toBe(true);
+  expect(readInit({ ...init, extras: { networks: "" } }, REGTEST).ok).toBe(true);
+  expect(readInit({ ...init, extras: { networks: "77".repeat(32) } }, REGTEST).error).toMatch(/unknown chain/);
+  expect(readInit(init, { ...REGTEST, dummyId: "11".repeat(16) }).error).toMatch(/the dummy chain/);
+});
+
+test("a message for splicing is refused by its name", () => {
+  expect(decodeMessage(Uint8Array.of(0, 80)).error).toMatch(/splicing, which is not supported/);
 });
