@@ -2,7 +2,8 @@ import { UserError, valueOrThrow } from "../base/errors.js";
 import { ok } from "../base/result.js";
 import { printable, quoted } from "../base/text.js";
 import { connectTo, disconnectLink } from "../core/links/key-links.js";
-import { depositHint } from "../core/links/link.js";
+import { depositHint, peerOn } from "../core/links/link.js";
+import type { AmikoNode } from "../node/amiko-node.js";
 import { formatEndpoint } from "../wire/endpoint.js";
 import { parseName } from "../wire/names.js";
 import { parseNodeAddress, type NodeAddress } from "../wire/node-address.js";
@@ -12,6 +13,23 @@ import { linkArgument } from "./parameters.js";
 
 /** The dial has timeouts of its own, so this only has to outlast them. */
 const CONNECT_WAIT_MS = 45_000;
+
+/** A standard node has no way to say that it has taken us. If it has not, it hangs up at once. */
+const REFUSAL_WAIT_MS = 250;
+
+async function callOnce(
+  node: AmikoNode,
+  name: string,
+): Promise<{ connected: boolean; problem?: string }> {
+  const dial = await firstDial(node, name, CONNECT_WAIT_MS);
+  if (!dial.connected) return dial;
+  const end = await node.until((state) => {
+    const status = state.linkStatuses.get(name);
+    if (!status?.connectionId) return { connected: false, problem: status?.problem };
+    return peerOn(state, name)!.isAmiko ? dial : undefined;
+  }, REFUSAL_WAIT_MS);
+  return end ?? dial;
+}
 
 interface Connected {
   readonly link: string;
@@ -51,9 +69,7 @@ export const connect: Command<{ address: NodeAddress; name?: string }, Connected
   async run(node, { address, name }, dialogue) {
     const made = valueOrThrow(await node.perform((step) => connectTo(step, address, name)));
     dialogue.waitingFor("the peer");
-    const { connected, problem } = await node.reporting(made.name, () =>
-      firstDial(node, made.name, CONNECT_WAIT_MS),
-    );
+    const { connected, problem } = await node.reporting(made.name, () => callOnce(node, made.name));
     const link = await node.perform((step) => {
       const now = step.state.links.get(made.name);
       // A mistyped address must not be dialled for ever.

@@ -1,6 +1,7 @@
 // The way into the core: each event, message and timer, and the function that handles it.
 import { quoted } from "../base/text.js";
 import { msat } from "../bitcoin/amount.js";
+import { ALL_CHANNELS } from "../wire/messages/lightning-messages.js";
 import {
   decodeMessage,
   isAmikoMessage,
@@ -172,9 +173,9 @@ function onMessage(
   bytes: Uint8Array,
 ): boolean {
   const { role, peer } = connection;
-  if (message.kind === "warning" && role.kind !== "link") {
-    dropConnection(step, connection.id, `it says ${quoted(message.text.slice(0, 200))}`);
-    return true;
+  if (message.kind === "warning" && message.channelId === ALL_CHANNELS) {
+    step.state.connections.update(connection.id, { complaint: quoted(message.text.slice(0, 200)) });
+    if (role.kind !== "link") return true;
   }
   if (!peer) {
     if (message.kind === "init") onInit(step, connection, message);

@@ -71,10 +71,11 @@ export function dropConnection(step: Step, id: string, reason: string): void {
   onDisconnected(step, id, reason);
 }
 
-export function onDisconnected(step: Step, id: string, reason: string): void {
+export function onDisconnected(step: Step, id: string, cause: string): void {
   const connection = step.state.connections.get(id);
   if (!connection) return;
-  const { role, openedAtMs } = connection;
+  const { role, openedAtMs, complaint } = connection;
+  const reason = complaint === undefined ? cause : `${cause}, after it had said ${complaint}`;
   step.state.connections.delete(id);
   step.stopTimer("greeting", id);
   switch (role.kind) {

@@ -99,6 +99,8 @@ export interface Connection {
   readonly hasReturnedBackup?: boolean;
   /** The link that this backup is of. */
   readonly backedUpLink?: string;
+  /** The peer's last warning about the connection as a whole, which may say why it ends. */
+  readonly complaint?: string;
   /** Known once its `init` has come. */
   readonly peer?: PeerTraits;
 }

@@ -15,8 +15,8 @@ import {
   text,
 } from "../codec/fields.js";
 import { amount, counter, u16 } from "../codec/numbers.js";
+import { ONION_BYTES } from "../onion/packet.js";
 import { positiveAmount } from "./common.js";
-import { ONION_BYTES } from "./lightning-messages.js";
 
 /** In each direction of a channel. It is BOLT 2's limit, and a full statement fits one message. */
 export const LOCKS_MAX = 483;

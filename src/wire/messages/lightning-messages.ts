@@ -15,9 +15,9 @@ import {
 } from "../codec/fields.js";
 import { amount, clampedAmount, satAmount, u16, u32, u64Counter, u8 } from "../codec/numbers.js";
 import { recordWithTlvs } from "../codec/tlv.js";
+import { ONION_BYTES } from "../onion/packet.js";
 import { LOCKS_MAX } from "./channel-messages.js";
 
-export const ONION_BYTES = 1_366;
 /** In a warning or an error: it is about no one channel. */
 export const ALL_CHANNELS: Hex = "00".repeat(32);
 /** What is left of a message's 65,535 bytes after its type, the channel and the text's length. */
