@@ -21,6 +21,7 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       state: { type: "string", enum: ["open", "opening"] },
       channel: { type: "number" },
       fundingTxID: { type: "string" },
+      isStandardPeer: { type: "boolean", description: "The peer is not an Amiko Pay node." },
       next: { type: "string", description: "What the user can do while it is opening." },
       amount: { type: "number" },
       amountMsat: { type: "string" },
@@ -77,6 +78,11 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       receipt: { type: "string" },
       startedAt: { type: "string" },
       endedAt: { type: "string" },
+      invoice: {
+        type: "string",
+        description: "In the place of a URL. It stays once the invoice is paid.",
+      },
+      isKeysend: { type: "boolean" },
       payee: {
         type: "string",
         description:
@@ -205,6 +211,10 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       problem: { type: "string" },
       index: { type: "number" },
       id: { type: "string" },
+      shortChannelId: {
+        type: "string",
+        description: "What routes and invoices call it, once it has been funded.",
+      },
       withdrawTxID: { anyOf: [{ type: "string" }, { type: "null" }] },
       amountLocal: { type: "number" },
       amountLocalMsat: { type: "string" },
@@ -255,6 +265,7 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       _class: { type: "string", enum: ["LightningChannel"] },
       isFunder: { type: "boolean" },
       fundingTxID: { type: "string" },
+      isPublic: { type: "boolean" },
       closedBy: { type: "string", enum: ["mutual", "ours", "revoked", "theirs", "unknown"] },
       confirmations: { type: "number" },
       confirmationsNeeded: { type: "number" },
@@ -295,6 +306,10 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       problem: { type: "string" },
       index: { type: "number" },
       id: { type: "string" },
+      shortChannelId: {
+        type: "string",
+        description: "What routes and invoices call it, once it has been funded.",
+      },
       withdrawTxID: { anyOf: [{ type: "string" }, { type: "null" }] },
       amountLocal: { type: "number" },
       amountLocalMsat: { type: "string" },
@@ -341,7 +356,11 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       remoteID: { anyOf: [{ type: "string" }, { type: "null" }] },
       connected: { type: "boolean" },
       problem: { type: "string", description: "Why it is not connected." },
-      url: { type: "string" },
+      url: {
+        anyOf: [{ type: "string" }, { type: "null" }],
+        description: "Null for a link that was made by `connect`, here or there.",
+      },
+      isStandardPeer: { type: "boolean", description: "The peer is not an Amiko Pay node." },
       remoteAddress: { anyOf: [{ type: "string" }, { type: "null" }] },
       remoteKey: { anyOf: [{ type: "string" }, { type: "null" }] },
       feeBaseMsat: { type: "string" },
@@ -382,6 +401,7 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
     properties: {
       key: { type: "string" },
       address: { type: "string" },
+      uri: { type: "string", description: "What another node gives to `connect`." },
       chain: {
         anyOf: [{ type: "string" }, { type: "null" }],
         description: '"dummy", or bitcoind\'s network once it has been reached.',
@@ -433,10 +453,11 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
           properties: {
             receipt: { type: "string" },
             url: { type: "string" },
+            invoice: { type: "string" },
             amount: { type: "number" },
             amountMsat: { type: "string" },
           },
-          required: ["receipt", "url", "amount", "amountMsat"],
+          required: ["receipt", "amount", "amountMsat"],
         },
         description: "By id.",
       },
@@ -459,6 +480,7 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
     required: [
       "key",
       "address",
+      "uri",
       "chain",
       "height",
       "links",
@@ -684,6 +706,273 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
     },
     required: ["file", "time", "bytes", "historyRows", "keyFile"],
   },
+  ConnectResult: {
+    type: "object",
+    properties: {
+      link: { type: "string" },
+      key: { type: "string" },
+      isAmiko: {
+        type: "boolean",
+        description: "It is an Amiko Pay node, and so has IOU channels and meeting points too.",
+      },
+    },
+    required: ["link", "key", "isAmiko"],
+  },
+  DisconnectResult: {
+    type: "object",
+    properties: { link: { type: "string" }, isRemoved: { type: "boolean" } },
+    required: ["link", "isRemoved"],
+  },
+  CreateinvoiceResult: {
+    type: "object",
+    properties: {
+      hash: { type: "string", description: "Also its id, for lookup and cancel." },
+      invoice: { type: "string" },
+      description: { type: "string" },
+      externalId: { type: "string" },
+      expiresAt: { type: "string" },
+      warnings: {
+        type: "array",
+        items: { type: "string" },
+        description: "What stands in the way of being paid.",
+      },
+      amount: { type: "number" },
+      amountMsat: { type: "string" },
+    },
+    required: ["hash", "invoice", "description", "expiresAt", "warnings"],
+  },
+  ParseinvoiceResult: {
+    type: "object",
+    properties: {
+      chain: { type: "string" },
+      payee: { type: "string" },
+      hash: { type: "string" },
+      description: { type: "string" },
+      descriptionHash: { type: "string" },
+      createdAt: { type: "string" },
+      expiresAt: { type: "string" },
+      finalDelayBlocks: { type: "number", description: "The least that the last lock must last." },
+      features: { type: "array", items: { type: "number" } },
+      routeHints: {
+        type: "array",
+        items: {
+          type: "array",
+          items: {
+            type: "object",
+            properties: {
+              node: { type: "string" },
+              channel: { type: "string" },
+              feeBaseMsat: { type: "string" },
+              feePpm: { type: "number" },
+              delayBlocks: { type: "number" },
+            },
+            required: ["node", "channel", "feeBaseMsat", "feePpm", "delayBlocks"],
+          },
+        },
+      },
+      fallbackAddresses: { type: "array", items: { type: "string" } },
+      problem: { type: "string", description: "Why this node would not pay it." },
+      amount: { type: "number" },
+      amountMsat: { type: "string" },
+    },
+    required: [
+      "chain",
+      "payee",
+      "hash",
+      "createdAt",
+      "expiresAt",
+      "finalDelayBlocks",
+      "features",
+      "routeHints",
+      "fallbackAddresses",
+    ],
+  },
+  KeysendResult: {
+    type: "object",
+    properties: {
+      status: { type: "string", enum: ["cancelled", "committed", "pending"] },
+      isRepeat: {
+        type: "boolean",
+        description: "This is an earlier payment with the same external id. Nothing more was paid.",
+      },
+      id: { type: "string", description: "A sent payment's id, or a request's." },
+      type: { type: "string", enum: ["received", "sent"] },
+      externalId: { type: "string" },
+      requestId: { type: "string" },
+      receipt: { type: "string" },
+      startedAt: { type: "string" },
+      endedAt: { type: "string" },
+      invoice: {
+        type: "string",
+        description: "In the place of a URL. It stays once the invoice is paid.",
+      },
+      isKeysend: { type: "boolean" },
+      payee: {
+        type: "string",
+        description:
+          "For the payer: the payee's key, and once it is locked, in how many parts it was sent.",
+      },
+      parts: { type: "number" },
+      hash: { type: "string" },
+      token: { type: "string", description: "The preimage: the proof of payment." },
+      link: { type: "string" },
+      reason: { type: "string" },
+      amount: { type: "number" },
+      amountMsat: { type: "string" },
+      fee: { type: "number" },
+      feeMsat: { type: "string" },
+    },
+    required: [
+      "status",
+      "id",
+      "type",
+      "requestId",
+      "receipt",
+      "startedAt",
+      "amount",
+      "amountMsat",
+      "fee",
+      "feeMsat",
+    ],
+  },
+  FindrouteResult: {
+    type: "object",
+    properties: {
+      routes: {
+        type: "array",
+        items: {
+          type: "object",
+          properties: {
+            delayBlocks: {
+              type: "number",
+              description: "The longest that the money can be tied up.",
+            },
+            hops: {
+              type: "array",
+              items: {
+                type: "object",
+                properties: {
+                  channel: { type: "string" },
+                  node: { type: "string", description: "The node that it reaches." },
+                  alias: { type: "string" },
+                  delayBlocks: { type: "number" },
+                  amount: { type: "number" },
+                  amountMsat: { type: "string" },
+                },
+                required: ["channel", "node", "delayBlocks", "amount", "amountMsat"],
+              },
+            },
+            amount: { type: "number" },
+            amountMsat: { type: "string" },
+            fee: { type: "number" },
+            feeMsat: { type: "string" },
+          },
+          required: ["delayBlocks", "hops", "amount", "amountMsat", "fee", "feeMsat"],
+        },
+      },
+    },
+    required: ["routes"],
+  },
+  SendtorouteResult: {
+    type: "object",
+    properties: {
+      status: { type: "string", enum: ["cancelled", "committed", "pending"] },
+      isRepeat: {
+        type: "boolean",
+        description: "This is an earlier payment with the same external id. Nothing more was paid.",
+      },
+      id: { type: "string", description: "A sent payment's id, or a request's." },
+      type: { type: "string", enum: ["received", "sent"] },
+      externalId: { type: "string" },
+      requestId: { type: "string" },
+      receipt: { type: "string" },
+      startedAt: { type: "string" },
+      endedAt: { type: "string" },
+      invoice: {
+        type: "string",
+        description: "In the place of a URL. It stays once the invoice is paid.",
+      },
+      isKeysend: { type: "boolean" },
+      payee: {
+        type: "string",
+        description:
+          "For the payer: the payee's key, and once it is locked, in how many parts it was sent.",
+      },
+      parts: { type: "number" },
+      hash: { type: "string" },
+      token: { type: "string", description: "The preimage: the proof of payment." },
+      link: { type: "string" },
+      reason: { type: "string" },
+      amount: { type: "number" },
+      amountMsat: { type: "string" },
+      fee: { type: "number" },
+      feeMsat: { type: "string" },
+    },
+    required: [
+      "status",
+      "id",
+      "type",
+      "requestId",
+      "receipt",
+      "startedAt",
+      "amount",
+      "amountMsat",
+      "fee",
+      "feeMsat",
+    ],
+  },
+  GraphResult: {
+    type: "object",
+    properties: {
+      nodes: {
+        type: "array",
+        items: {
+          type: "object",
+          properties: {
+            key: { type: "string" },
+            alias: { type: "string" },
+            addresses: { type: "array", items: { type: "string" } },
+          },
+          required: ["key", "addresses"],
+        },
+      },
+      channels: {
+        type: "array",
+        items: {
+          type: "object",
+          properties: {
+            id: { type: "string" },
+            ends: {
+              type: "array",
+              items: {
+                type: "object",
+                properties: {
+                  node: { type: "string" },
+                  terms: {
+                    type: "object",
+                    properties: {
+                      feeBaseMsat: { type: "string" },
+                      feePpm: { type: "number" },
+                      delayBlocks: { type: "number" },
+                      isDisabled: { type: "boolean" },
+                    },
+                    required: ["feeBaseMsat", "feePpm", "delayBlocks", "isDisabled"],
+                  },
+                },
+                required: ["node"],
+              },
+              description:
+                "Each end's terms are for payments that leave it. They are absent until it has told them.",
+            },
+            capacity: { type: "number" },
+            capacityMsat: { type: "string" },
+          },
+          required: ["id", "ends", "capacity", "capacityMsat"],
+        },
+      },
+    },
+    required: ["nodes", "channels"],
+  },
   GetnewaddressResult: {
     type: "object",
     properties: { address: { type: "string" } },
@@ -788,6 +1077,11 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       endedAt: { type: "string" },
       url: { type: "string", description: "For a request that can still be paid." },
       expiresAt: { type: "string" },
+      invoice: {
+        type: "string",
+        description: "In the place of a URL. It stays once the invoice is paid.",
+      },
+      isKeysend: { type: "boolean" },
       payee: {
         type: "string",
         description:

@@ -43,10 +43,11 @@ export interface Commands {
    */
   request(fields: RequestFields): Promise<RequestResult>;
   /**
-   * Pay a request.
+   * Pay a request or an invoice.
    *
-   * Calls the payee, shows the receipt and the amount, and asks. Nothing is reserved until you
-   * say yes.
+   * Shows the receipt and the amount, and asks. Nothing is reserved until you say yes. For a
+   * request URL it calls the payee, and finds a route through a meeting point. For a Lightning
+   * invoice it works out the route itself, and tries others if that fails.
    *
    * An amount that no single route can carry is sent in parts, which all arrive or none. The
    * nodes on the way may charge fees, which you pay on top, up to --max-fee.
@@ -138,6 +139,67 @@ export interface Commands {
    * restore FILE
    */
   backup(fields?: BackupFields): Promise<BackupResult>;
+  /**
+   * Link to any Lightning node, by its key and address.
+   *
+   * Makes a link without a URL, as other Lightning software does. The link comes back by itself
+   * after either node restarts. If there is a link to that node already, it gets the new
+   * address.
+   *
+   * Such a link starts with no trust, so an IOU of the peer's counts for nothing until you use
+   * trust.
+   */
+  connect(fields: ConnectFields): Promise<ConnectResult>;
+  /**
+   * End a link's connection.
+   *
+   * A link that was made by connect, here or there, and has no channel, is removed. Any other
+   * comes back by itself, since its channels need their peer.
+   */
+  disconnect(fields: DisconnectFields): Promise<DisconnectResult>;
+  /**
+   * Ask to be paid, and get an invoice for any Lightning wallet.
+   *
+   * Makes a BOLT 11 invoice that can be paid once, and shows it as a QR code on a terminal. It
+   * needs no meeting point. It tells the payer this node's key, and up to four of its private
+   * channels. This node must be running when the payer pays.
+   */
+  createinvoice(fields?: CreateinvoiceFields): Promise<CreateinvoiceResult>;
+  /**
+   * Show what an invoice says.
+   *
+   * Checks its signature, and pays nothing. It also reads one that has expired, or is for
+   * another chain.
+   */
+  parseinvoice(fields: ParseinvoiceFields): Promise<ParseinvoiceResult>;
+  /**
+   * Pay a node by its key, without an invoice.
+   *
+   * The payee must be a neighbour, or have a public channel. The payment goes in one part, and
+   * since you choose its preimage, that proves nothing to others.
+   */
+  keysend(fields: KeysendFields): Promise<KeysendResult>;
+  /**
+   * Show the route that an invoice's payment would take.
+   *
+   * Sends nothing. The route is the best by fee, by delay, and by what earlier payments have
+   * shown of each channel. An amount that needs parts has a route for each.
+   */
+  findroute(fields: FindrouteFields): Promise<FindrouteResult>;
+  /**
+   * Pay an invoice by a route of your choice.
+   *
+   * The whole amount takes that route, and no other is tried. With an invoice of your own, a
+   * route that comes back to you moves money from one of your links to another.
+   */
+  sendtoroute(fields: SendtorouteFields): Promise<SendtorouteResult>;
+  /**
+   * Show the public Lightning channels that this node has heard of.
+   *
+   * Invoices are paid along these. The node learns them from its peers, and checks each against
+   * the chain. The first 100 are printed; --json has all, with their fees.
+   */
+  graph(fields?: GraphFields): Promise<GraphResult>;
   /**
    * Show a new address that pays your wallet.
    *
@@ -235,6 +297,14 @@ export interface Fields {
   setfee: SetfeeFields;
   mine: MineFields;
   backup: BackupFields;
+  connect: ConnectFields;
+  disconnect: DisconnectFields;
+  createinvoice: CreateinvoiceFields;
+  parseinvoice: ParseinvoiceFields;
+  keysend: KeysendFields;
+  findroute: FindrouteFields;
+  sendtoroute: SendtorouteFields;
+  graph: GraphFields;
   getnewaddress: GetnewaddressFields;
   sendonchain: SendonchainFields;
   getdescriptors: GetdescriptorsFields;
@@ -263,6 +333,14 @@ export interface Results {
   setfee: SetfeeResult;
   mine: MineResult;
   backup: BackupResult;
+  connect: ConnectResult;
+  disconnect: DisconnectResult;
+  createinvoice: CreateinvoiceResult;
+  parseinvoice: ParseinvoiceResult;
+  keysend: KeysendResult;
+  findroute: FindrouteResult;
+  sendtoroute: SendtorouteResult;
+  graph: GraphResult;
   getnewaddress: GetnewaddressResult;
   sendonchain: SendonchainResult;
   getdescriptors: GetdescriptorsResult;
@@ -316,6 +394,18 @@ export interface Settings {
         readonly advertizedPort?: string | number | undefined;
         /** Sets whether other machines may link without a URL's secret. By default: no */
         readonly allowBareLinks?: string | boolean | undefined;
+      }
+    | undefined;
+  readonly lightning?:
+    | {
+        /** Sets the name that the Lightning network is told. */
+        readonly alias?: string | undefined;
+        /** Sets which nodes may connect and open channels without a link URL. By default: anyone */
+        readonly allowPeers?: string | readonly string[] | undefined;
+        /** Sets the smallest Lightning channel that a peer may open. By default: 10000 */
+        readonly minChannel?: string | undefined;
+        /** Sets whether the node takes payments that have no invoice. By default: yes */
+        readonly acceptKeysend?: string | boolean | undefined;
       }
     | undefined;
   readonly api?:
@@ -402,6 +492,13 @@ export interface DepositFields {
   readonly push?: number | string | bigint | undefined;
   /** The most to pay to miners for opening a Lightning channel. A number is satoshi. */
   readonly maxFee?: number | string | bigint | undefined;
+  /**
+   * Announce a Lightning channel, so that others can pay through it. That is the default on the
+   * dummy chain and regtest.
+   */
+  readonly public?: boolean | undefined;
+  /** Do not announce it. That is the default on every other chain. */
+  readonly private?: boolean | undefined;
 }
 
 export interface MakemeetingpointFields {
@@ -423,8 +520,13 @@ export interface RequestFields {
 }
 
 export interface PayFields {
-  /** The amikopay URL that the payee gave you. */
+  /** The amikopay URL, or the Lightning invoice, that the payee gave you. */
   readonly url: string;
+  /**
+   * Only where the payee leaves the amount to you. 100000, 100k and 0.001 BTC all work. A number
+   * is satoshi.
+   */
+  readonly amount?: number | string | bigint | undefined;
   /** Pay over this link only. */
   readonly link?: string | undefined;
   /**
@@ -432,6 +534,11 @@ export interface PayFields {
    * number is satoshi.
    */
   readonly maxFee?: number | string | bigint | undefined;
+  /**
+   * For an invoice or a keysend: the longest that the money may be tied up; 2016 blocks at most,
+   * and by default.
+   */
+  readonly maxDelay?: number | undefined;
   /** Your own name for this payment. A repeat then shows the first one, and pays nothing. */
   readonly externalId?: string | undefined;
   /** Return once the payment has started. lookup tells how it ends. */
@@ -487,6 +594,113 @@ export interface BackupFields {
   readonly force?: boolean | undefined;
 }
 
+export interface ConnectFields {
+  /** The other node's key and address. The port is 9735 unless you say. */
+  readonly address: string;
+  /** What you call the link. By default it is named after the key. */
+  readonly name?: string | undefined;
+}
+
+export interface DisconnectFields {
+  /** The link to disconnect. */
+  readonly link: string;
+}
+
+export interface CreateinvoiceFields {
+  /**
+   * What you want to receive, or any to let the payer choose. 100000, 100k and 0.001 BTC all
+   * work. A number is satoshi.
+   */
+  readonly amount?: number | string | bigint | undefined;
+  /** What it is for. The payer sees this, and both sides log it as the receipt. */
+  readonly description?: string | undefined;
+  /**
+   * How long it can be paid, such as 3600, 15m or 7d; an hour unless you say. A number is
+   * seconds.
+   */
+  readonly expiry?: number | string | bigint | undefined;
+  /** Your own name for it, such as an order number. A repeat gives the same invoice. */
+  readonly externalId?: string | undefined;
+}
+
+export interface ParseinvoiceFields {
+  /** A BOLT 11 invoice, which starts with ln. */
+  readonly invoice: string;
+}
+
+export interface KeysendFields {
+  /** The payee's key, or the name of your link to it. */
+  readonly node: string;
+  /** What the payee gets. 100000, 100k and 0.001 BTC all work. A number is satoshi. */
+  readonly amount: number | string | bigint;
+  /** Pay over this link only. */
+  readonly link?: string | undefined;
+  /**
+   * The most to pay in fees: by default 1% of the amount, or 10 satoshi if that is more. A
+   * number is satoshi.
+   */
+  readonly maxFee?: number | string | bigint | undefined;
+  /**
+   * For an invoice or a keysend: the longest that the money may be tied up; 2016 blocks at most,
+   * and by default.
+   */
+  readonly maxDelay?: number | undefined;
+  /** Your own name for this payment. A repeat then shows the first one, and pays nothing. */
+  readonly externalId?: string | undefined;
+  /** Return once the payment has started. lookup tells how it ends. */
+  readonly noWait?: boolean | undefined;
+}
+
+export interface FindrouteFields {
+  /** An invoice, a node's key, or a link's name. */
+  readonly to: string;
+  /**
+   * Only where the payee leaves the amount to you. 100000, 100k and 0.001 BTC all work. A number
+   * is satoshi.
+   */
+  readonly amount?: number | string | bigint | undefined;
+  /** Pay over this link only. */
+  readonly link?: string | undefined;
+  /**
+   * The most to pay in fees: by default 1% of the amount, or 10 satoshi if that is more. A
+   * number is satoshi.
+   */
+  readonly maxFee?: number | string | bigint | undefined;
+  /**
+   * For an invoice or a keysend: the longest that the money may be tied up; 2016 blocks at most,
+   * and by default.
+   */
+  readonly maxDelay?: number | undefined;
+}
+
+export interface SendtorouteFields {
+  /** A BOLT 11 invoice, which starts with ln. */
+  readonly invoice: string;
+  /** Short channel ids, node keys or link names, with commas between them, up to the payee. */
+  readonly route: string;
+  /**
+   * Only where the payee leaves the amount to you. 100000, 100k and 0.001 BTC all work. A number
+   * is satoshi.
+   */
+  readonly amount?: number | string | bigint | undefined;
+  /**
+   * The most to pay in fees: by default 1% of the amount, or 10 satoshi if that is more. A
+   * number is satoshi.
+   */
+  readonly maxFee?: number | string | bigint | undefined;
+  /**
+   * For an invoice or a keysend: the longest that the money may be tied up; 2016 blocks at most,
+   * and by default.
+   */
+  readonly maxDelay?: number | undefined;
+  /** Your own name for this payment. A repeat then shows the first one, and pays nothing. */
+  readonly externalId?: string | undefined;
+  /** Return once the payment has started. lookup tells how it ends. */
+  readonly noWait?: boolean | undefined;
+}
+
+export type GraphFields = Record<string, never>;
+
 export type GetnewaddressFields = Record<string, never>;
 
 export interface SendonchainFields {
@@ -535,7 +749,7 @@ export interface CancelFields {
 }
 
 export interface LookupFields {
-  /** Its id, its external id, its hash, or the request's URL. */
+  /** Its id, its external id, its hash, or the request's URL or invoice. */
   readonly id: string;
   /** Where to look, if a payment and a request share an id. Otherwise the payment comes first. */
   readonly type?: "sent" | "received" | undefined;
@@ -565,6 +779,8 @@ export interface DepositResult {
   readonly state: "open" | "opening";
   readonly channel?: number;
   readonly fundingTxID?: string;
+  /** The peer is not an Amiko Pay node. */
+  readonly isStandardPeer?: boolean;
   /** What the user can do while it is opening. */
   readonly next?: string;
   readonly amount: number;
@@ -603,6 +819,9 @@ export interface PayResult {
   readonly receipt: string;
   readonly startedAt: string;
   readonly endedAt?: string;
+  /** In the place of a URL. It stays once the invoice is paid. */
+  readonly invoice?: string;
+  readonly isKeysend?: boolean;
   /** For the payer: the payee's key, and once it is locked, in how many parts it was sent. */
   readonly payee?: string;
   readonly parts?: number;
@@ -679,6 +898,8 @@ export interface IouChannel {
   readonly problem?: string;
   readonly index: number;
   readonly id: string;
+  /** What routes and invoices call it, once it has been funded. */
+  readonly shortChannelId?: string;
   readonly withdrawTxID: string | null;
   readonly amountLocal: number;
   readonly amountLocalMsat: string;
@@ -703,6 +924,7 @@ export interface LightningChannel {
   readonly _class: "LightningChannel";
   readonly isFunder: boolean;
   readonly fundingTxID: string;
+  readonly isPublic?: boolean;
   readonly closedBy?: "mutual" | "ours" | "revoked" | "theirs" | "unknown";
   readonly confirmations?: number;
   readonly confirmationsNeeded?: number;
@@ -727,6 +949,8 @@ export interface LightningChannel {
   readonly problem?: string;
   readonly index: number;
   readonly id: string;
+  /** What routes and invoices call it, once it has been funded. */
+  readonly shortChannelId?: string;
   readonly withdrawTxID: string | null;
   readonly amountLocal: number;
   readonly amountLocalMsat: string;
@@ -753,7 +977,10 @@ export interface Link {
   readonly connected: boolean;
   /** Why it is not connected. */
   readonly problem?: string;
-  readonly url: string;
+  /** Null for a link that was made by `connect`, here or there. */
+  readonly url: string | null;
+  /** The peer is not an Amiko Pay node. */
+  readonly isStandardPeer?: boolean;
   readonly remoteAddress: string | null;
   readonly remoteKey: string | null;
   readonly feeBaseMsat: string;
@@ -768,6 +995,8 @@ export interface Link {
 export interface ListResult {
   readonly key: string;
   readonly address: string;
+  /** What another node gives to `connect`. */
+  readonly uri: string;
   /** "dummy", or bitcoind's network once it has been reached. */
   readonly chain: string | null;
   readonly height: number | null;
@@ -797,7 +1026,8 @@ export interface ListResult {
   readonly requests: {
     readonly [key: string]: {
       readonly receipt: string;
-      readonly url: string;
+      readonly url?: string;
+      readonly invoice?: string;
       readonly amount: number;
       readonly amountMsat: string;
     };
@@ -924,6 +1154,157 @@ export interface BackupResult {
   readonly earlierKeptAs?: string;
 }
 
+export interface ConnectResult {
+  readonly link: string;
+  readonly key: string;
+  /** It is an Amiko Pay node, and so has IOU channels and meeting points too. */
+  readonly isAmiko: boolean;
+}
+
+export interface DisconnectResult {
+  readonly link: string;
+  readonly isRemoved: boolean;
+}
+
+export interface CreateinvoiceResult {
+  /** Also its id, for lookup and cancel. */
+  readonly hash: string;
+  readonly invoice: string;
+  readonly description: string;
+  readonly externalId?: string;
+  readonly expiresAt: string;
+  /** What stands in the way of being paid. */
+  readonly warnings: readonly string[];
+  readonly amount?: number;
+  readonly amountMsat?: string;
+}
+
+export interface ParseinvoiceResult {
+  readonly chain: string;
+  readonly payee: string;
+  readonly hash: string;
+  readonly description?: string;
+  readonly descriptionHash?: string;
+  readonly createdAt: string;
+  readonly expiresAt: string;
+  /** The least that the last lock must last. */
+  readonly finalDelayBlocks: number;
+  readonly features: readonly number[];
+  readonly routeHints: readonly (readonly {
+    readonly node: string;
+    readonly channel: string;
+    readonly feeBaseMsat: string;
+    readonly feePpm: number;
+    readonly delayBlocks: number;
+  }[])[];
+  readonly fallbackAddresses: readonly string[];
+  /** Why this node would not pay it. */
+  readonly problem?: string;
+  readonly amount?: number;
+  readonly amountMsat?: string;
+}
+
+export interface KeysendResult {
+  readonly status: "cancelled" | "committed" | "pending";
+  /** This is an earlier payment with the same external id. Nothing more was paid. */
+  readonly isRepeat?: boolean;
+  /** A sent payment's id, or a request's. */
+  readonly id: string;
+  readonly type: "received" | "sent";
+  readonly externalId?: string;
+  readonly requestId: string;
+  readonly receipt: string;
+  readonly startedAt: string;
+  readonly endedAt?: string;
+  /** In the place of a URL. It stays once the invoice is paid. */
+  readonly invoice?: string;
+  readonly isKeysend?: boolean;
+  /** For the payer: the payee's key, and once it is locked, in how many parts it was sent. */
+  readonly payee?: string;
+  readonly parts?: number;
+  readonly hash?: string;
+  /** The preimage: the proof of payment. */
+  readonly token?: string;
+  readonly link?: string;
+  readonly reason?: string;
+  readonly amount: number;
+  readonly amountMsat: string;
+  readonly fee: number;
+  readonly feeMsat: string;
+}
+
+export interface FindrouteResult {
+  readonly routes: readonly {
+    /** The longest that the money can be tied up. */
+    readonly delayBlocks: number;
+    readonly hops: readonly {
+      readonly channel: string;
+      /** The node that it reaches. */
+      readonly node: string;
+      readonly alias?: string;
+      readonly delayBlocks: number;
+      readonly amount: number;
+      readonly amountMsat: string;
+    }[];
+    readonly amount: number;
+    readonly amountMsat: string;
+    readonly fee: number;
+    readonly feeMsat: string;
+  }[];
+}
+
+export interface SendtorouteResult {
+  readonly status: "cancelled" | "committed" | "pending";
+  /** This is an earlier payment with the same external id. Nothing more was paid. */
+  readonly isRepeat?: boolean;
+  /** A sent payment's id, or a request's. */
+  readonly id: string;
+  readonly type: "received" | "sent";
+  readonly externalId?: string;
+  readonly requestId: string;
+  readonly receipt: string;
+  readonly startedAt: string;
+  readonly endedAt?: string;
+  /** In the place of a URL. It stays once the invoice is paid. */
+  readonly invoice?: string;
+  readonly isKeysend?: boolean;
+  /** For the payer: the payee's key, and once it is locked, in how many parts it was sent. */
+  readonly payee?: string;
+  readonly parts?: number;
+  readonly hash?: string;
+  /** The preimage: the proof of payment. */
+  readonly token?: string;
+  readonly link?: string;
+  readonly reason?: string;
+  readonly amount: number;
+  readonly amountMsat: string;
+  readonly fee: number;
+  readonly feeMsat: string;
+}
+
+export interface GraphResult {
+  readonly nodes: readonly {
+    readonly key: string;
+    readonly alias?: string;
+    readonly addresses: readonly string[];
+  }[];
+  readonly channels: readonly {
+    readonly id: string;
+    /** Each end's terms are for payments that leave it. They are absent until it has told them. */
+    readonly ends: readonly {
+      readonly node: string;
+      readonly terms?: {
+        readonly feeBaseMsat: string;
+        readonly feePpm: number;
+        readonly delayBlocks: number;
+        readonly isDisabled: boolean;
+      };
+    }[];
+    readonly capacity: number;
+    readonly capacityMsat: string;
+  }[];
+}
+
 export interface GetnewaddressResult {
   readonly address: string;
 }
@@ -991,6 +1372,9 @@ export interface PaymentStatus {
   /** For a request that can still be paid. */
   readonly url?: string;
   readonly expiresAt?: string;
+  /** In the place of a URL. It stays once the invoice is paid. */
+  readonly invoice?: string;
+  readonly isKeysend?: boolean;
   /** For the payer: the payee's key, and once it is locked, in how many parts it was sent. */
   readonly payee?: string;
   readonly parts?: number;
