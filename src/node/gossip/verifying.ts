@@ -4,6 +4,7 @@ import {
   AHEAD_SECONDS_MAX,
   announcingDepth,
   endOf,
+  isForPeerOnly,
   STALE_SECONDS,
 } from "../../core/gossip/rules.js";
 import { decodeAddresses } from "../../wire/gossip/node-fields.js";
@@ -44,7 +45,8 @@ export function isWorthVerifying(context: Context, message: SignedGossip): boole
   }
   if (message.timestamp > nowSeconds + AHEAD_SECONDS_MAX) return false;
   if (message.kind === "node_announcement") return true;
-  return message.chainHash === chainHash && message.timestamp > nowSeconds - STALE_SECONDS;
+  const isFresh = message.timestamp > nowSeconds - STALE_SECONDS;
+  return message.chainHash === chainHash && isFresh && !isForPeerOnly(message);
 }
 
 export class Verifier {

@@ -4,7 +4,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { MINE_BLOCKS_MAX } from "../../../src/node/ports/chain.js";
 import { addressOfScript } from "../../../src/bitcoin/address.js";
 import { GENESIS_HASH } from "../../../src/bitcoin/chain-identity.js";
-import { outpointsSpentBy } from "../../../src/bitcoin/transaction.js";
+import { outpointsSpentBy, readTransaction } from "../../../src/bitcoin/transaction.js";
 import { startBitcoind } from "../../support/bitcoind.js";
 import { describeWith } from "../../support/outside.js";
 import { fundChannel } from "./channel.js";
@@ -93,6 +93,35 @@ function contract(world) {
     for (const missing of [-1, height + 1]) {
       expect(await refusalOf(chain.block(missing))).toContain(`no block at height ${missing}`);
     }
+  });
+
+  test("an output is found by its place in a block, until a block spends it", async () => {
+    const { alice, bob, confirm } = await world();
+    const { transaction } = await sign(alice, await bob.wallet.newAddress(), 50_000n);
+    const { txid, outputs } = readTransaction(transaction).value;
+    const outputIndex = outputs.findIndex(({ amountSat }) => amountSat === 50_000n);
+    const outpoint = `${txid}:${outputIndex}`;
+    expect(await bob.chain.areUnspent([outpoint])).toEqual([false]);
+    await alice.chain.broadcast(transaction);
+    await confirm();
+    const { height } = await alice.chain.status();
+    const transactionIndex = (await bob.chain.block(height)).transactions.indexOf(transaction);
+    const place = { height, transactionIndex, outputIndex };
+    await alice.chain.mine(2);
+
+    const nowhere = [{ height: height + 9 }, { transactionIndex: 999 }, { outputIndex: 9 }];
+    expect(await bob.chain.unspentAt([...nowhere.map((n) => ({ ...place, ...n })), place])).toEqual(
+      [...nowhere.map(() => undefined), { ...outputs[outputIndex], outpoint, confirmations: 3 }],
+    );
+    expect(await bob.chain.areUnspent([`${txid}:9`, outpoint])).toEqual([false, true]);
+
+    const everything = await sign(bob, strangersAddress(), 10n * BTC + 10_000n);
+    await bob.chain.broadcast(everything.transaction);
+    const isMined = (await bob.wallet.statusOf(everything.transaction)).confirmations > 0;
+    expect(await bob.chain.areUnspent([outpoint])).toEqual([!isMined]);
+    await confirm();
+    expect(await bob.chain.unspentAt([place])).toEqual([undefined]);
+    expect(await bob.chain.areUnspent([outpoint])).toEqual([false]);
   });
 
   test("mining adds blocks that every node sees, up to a stated number at a time", async () => {

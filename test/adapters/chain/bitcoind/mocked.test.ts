@@ -205,3 +205,11 @@ describe("the wallet", () => {
     expect(await refusalOf(wallet.balanceSat())).toContain("without wallet support");
   });
 });
+
+test("an output in a pruned block is not found, while any other failure is reported", async () => {
+  const place = { height: 3, transactionIndex: 1, outputIndex: 0 };
+  const lookUp = async (getblock) =>
+    (await mocked({ getblockhash: "03".repeat(32), getblock })).chain.unspentAt([place]);
+  expect(await lookUp(rpcError(-1, "Block not available (pruned data)"))).toEqual([undefined]);
+  expect(await refusalOf(lookUp(rpcError(-28, "Loading")))).toContain("still starting");
+});
