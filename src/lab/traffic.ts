@@ -2,7 +2,12 @@
 import type { Hex } from "../base/bytes.js";
 import type { Msat } from "../bitcoin/amount.js";
 import { hashOfSecret } from "../bitcoin/hash.js";
+import type { OnionFacts, PaymentLeg } from "../core/history-row.js";
+import type { Offer } from "../core/payments/payment.js";
+import type { Config } from "../core/step.js";
 import type { Message } from "../wire/messages/messages.js";
+import { peelOnion } from "../wire/onion/packet.js";
+import { decodePayload, type HopPayload } from "../wire/onion/payload.js";
 
 export interface SentLock {
   readonly from: string;
@@ -16,11 +21,33 @@ export interface Move {
     "seek" | "back" | "arrived" | "joined" | "release" | "lock" | "preimage" | "unlock";
   readonly from: string;
   readonly to: string;
+  /** An onion has none, so here its locks share the start of the payer's onion. */
   readonly routeId: Hex;
   readonly half?: "payee" | "payer";
   readonly meetingPoint?: string;
   readonly amountMsat?: Msat;
   readonly channelId?: Hex;
+  /** Of a lock. */
+  readonly hash?: Hex;
+  /** The meeting point's host, which has signed for a search's arrival. */
+  readonly hostKey?: Hex;
+  readonly isOnion?: boolean;
+  /** What the receiver of an onion can decrypt of it. Absent if we lack its key. */
+  readonly layer?: HopPayload;
+}
+
+/** The payer's record of a payment, or as much as there is of one. */
+export interface Sought {
+  readonly receipt: string;
+  readonly hash?: Hex;
+  readonly onion?: OnionFacts;
+  readonly legs?: readonly PaymentLeg[];
+}
+
+/** What the payee showed on the call. */
+export interface ShownOffer extends Offer {
+  /** The node whose key the caller used, if it is one that we know. */
+  readonly caller?: string;
 }
 
 export interface PaymentTraffic {
@@ -28,9 +55,16 @@ export interface PaymentTraffic {
   /** The locks of each part, from the payer on. */
   readonly parts: readonly (readonly SentLock[])[];
   readonly moves: readonly Move[];
+  readonly offer?: ShownOffer;
 }
 
-type Named = { readonly name: string };
+interface Party {
+  readonly name: string;
+  /** Absent for a stranger. */
+  readonly config?: Pick<Config, "privateKey">;
+}
+
+type Add = Message<"iou_add" | "update_add_htlc">;
 
 function searchMove(message: Message): Omit<Move, "from" | "to"> | undefined {
   switch (message.kind) {
@@ -40,9 +74,19 @@ function searchMove(message: Message): Omit<Move, "from" | "to"> | undefined {
       return { kind: "seek", routeId, half, amountMsat, meetingPoint: message.meetingPoint.name };
     }
     case "route_arrived":
-      return { kind: "arrived", routeId: message.routeId, half: "payee" };
+      return {
+        kind: "arrived",
+        routeId: message.routeId,
+        half: "payee",
+        hostKey: message.host?.key,
+      };
     case "route_joined":
-      return { kind: "joined", routeId: hashOfSecret(message.secret), half: "payer" };
+      return {
+        kind: "joined",
+        routeId: hashOfSecret(message.secret),
+        half: "payer",
+        amountMsat: message.amountMsat,
+      };
     case "route_none":
       return { kind: "back", routeId: message.routeId, half: message.half };
     case "route_release":
@@ -55,76 +99,153 @@ function searchMove(message: Message): Omit<Move, "from" | "to"> | undefined {
 const lockName = (channelId: Hex, offerer: string, lockId: number): string =>
   `${channelId} ${lockId} ${offerer}`;
 
-/** A payee names each route to its payer, on the call in which it has shown the receipt. */
+/** Its version and its key, which is new for each hop of each try. */
+const onionName = (onion: Hex): Hex => onion.slice(0, 68);
+
+const requestKey = (receipt: string): string => `receipt ${receipt}`;
+const onionKey = (hash: Hex | undefined): string => `hash ${hash}`;
+const keyOf = ({ onion, hash, receipt }: Sought): string =>
+  onion ? onionKey(hash) : requestKey(receipt);
+
+/** Of the tries of an onion payment, those that the payer had out at the end. */
+function standingRoutes(moves: readonly Move[], legs: readonly PaymentLeg[]): Set<Hex> {
+  const failed = new Set(
+    moves.filter(({ kind }) => kind === "unlock").map(({ routeId }) => routeId),
+  );
+  const tries = moves.filter(
+    ({ kind, from, routeId }) => kind === "lock" && from === moves[0]!.from && !failed.has(routeId),
+  );
+  const standing = new Set<Hex>();
+  // A lock that a disconnect has dropped is given back by no message, so a later one counts first.
+  for (const leg of legs) {
+    const first = tries.findLast(
+      ({ channelId, amountMsat, routeId }) =>
+        channelId === leg.channelId && amountMsat === leg.amountMsat && !standing.has(routeId),
+    );
+    if (first) standing.add(first.routeId);
+  }
+  return standing;
+}
+
+/**
+ * A payee names each route to its payer, on the call in which it has shown the receipt. The locks
+ * of an onion payment share its hash, and each onion, peeled with its receiver's key, gives the next.
+ */
 export class Traffic {
   private readonly receiptsByCall = new Map<string, string>();
-  private readonly receiptsByRoute = new Map<Hex, string>();
-  private readonly movesByReceipt = new Map<string, Move[]>();
+  private readonly offers = new Map<string, ShownOffer>();
+  private readonly keysByRoute = new Map<Hex, string>();
+  private readonly routesByOnion = new Map<Hex, Hex>();
+  private readonly movesByKey = new Map<string, Move[]>();
   private readonly locks = new Map<string, Move>();
 
   /** How much it remembers. */
   get size(): number {
-    return this.receiptsByCall.size + this.receiptsByRoute.size + this.locks.size;
+    return this.receiptsByCall.size + this.keysByRoute.size + this.locks.size;
   }
 
-  onSend({ name: from }: Named, { name: to }: Named, message: Message, connectionId: string): void {
-    const call = `${connectionId} ${from}`;
+  /** Gives the move, if the message is a new one of a payment's. */
+  onSend(from: Party, to: Party, message: Message, connectionId: string): Move | undefined {
+    const call = `${connectionId} ${from.name}`;
     if (message.kind === "pay_offer") {
       this.receiptsByCall.set(call, message.receipt);
+      this.offers.set(requestKey(message.receipt), { ...message, caller: to.config && to.name });
     } else if ("nextRouteId" in message) {
       const receipt = this.receiptsByCall.get(call);
-      if (receipt !== undefined) this.receiptsByRoute.set(message.nextRouteId, receipt);
-    } else {
-      const move = searchMove(message) ?? this.lockMove(from, to, message);
-      const receipt = move && this.receiptsByRoute.get(move.routeId);
-      if (!move || receipt === undefined) return;
-      if (!this.movesByReceipt.has(receipt)) this.movesByReceipt.set(receipt, []);
-      this.movesByReceipt.get(receipt)!.push({ ...move, from, to });
+      if (receipt !== undefined) this.keysByRoute.set(message.nextRouteId, requestKey(receipt));
     }
+    const found = searchMove(message) ?? this.lockMove(from.name, to, message);
+    const key = found && this.keysByRoute.get(found.routeId);
+    if (!found || key === undefined) return undefined;
+
+    const move = { ...found, from: from.name, to: to.name };
+    if (!this.movesByKey.has(key)) this.movesByKey.set(key, []);
+    this.movesByKey.get(key)!.push(move);
+    return move;
   }
 
-  of(receipt: string): PaymentTraffic {
-    const moves = this.movesByReceipt.get(receipt) ?? [];
+  of(payment: Sought): PaymentTraffic {
+    const key = keyOf(payment);
+    const moves = this.movesByKey.get(key) ?? [];
+    const standing = payment.onion && standingRoutes(moves, payment.legs ?? []);
     const parts = new Map<Hex, SentLock[]>();
     for (const { kind, routeId, from, to, amountMsat } of moves) {
-      if (kind === "lock")
+      if (kind === "lock" && (!standing || standing.has(routeId)))
         parts.set(routeId, [...(parts.get(routeId) ?? []), { from, to, amountMsat: amountMsat! }]);
     }
     return {
       routeMessages: moves.filter(({ half }) => half).length,
       parts: [...parts.values()],
       moves,
+      offer: this.offers.get(key),
     };
   }
 
-  /** So that a later payment may have the same receipt. */
-  forget(receipt: string): void {
-    for (const { routeId } of this.movesByReceipt.get(receipt) ?? [])
-      this.receiptsByRoute.delete(routeId);
-    this.movesByReceipt.delete(receipt);
+  /** So that a later payment may have the same receipt, or pay the same invoice. */
+  forget(payment: Sought): void {
+    const key = keyOf(payment);
+    for (const { routeId } of this.movesByKey.get(key) ?? []) this.keysByRoute.delete(routeId);
+    this.movesByKey.delete(key);
+    this.offers.delete(key);
   }
 
   /** A lock or its end may be sent again after a reconnect, and counts once. */
-  private lockMove(from: string, to: string, message: Message): Move | undefined {
+  private lockMove(from: string, to: Party, message: Message): Move | undefined {
     switch (message.kind) {
       case "iou_add":
       case "update_add_htlc": {
-        const { channelId, id, amountMsat, routeId = "" } = message;
+        const { channelId, id, amountMsat, hash } = message;
         const name = lockName(channelId, from, id);
-        if (this.locks.get(name)?.routeId === routeId) return undefined;
-        const move = { kind: "lock", from, to, routeId, amountMsat, channelId } as const;
+        const route = message.routeId
+          ? { routeId: message.routeId }
+          : this.followOnion(from, to, message);
+        if (this.locks.get(name)?.routeId === route.routeId) return undefined;
+        const move = {
+          kind: "lock",
+          from,
+          to: to.name,
+          amountMsat,
+          channelId,
+          hash,
+          ...route,
+        } as const;
         this.locks.set(name, move);
         return move;
       }
       case "iou_settle":
       case "update_fulfill_htlc":
-        return this.endOfLock(lockName(message.channelId, to, message.lockId), "preimage");
+        return this.endOfLock(lockName(message.channelId, to.name, message.lockId), "preimage");
       case "iou_fail":
       case "update_fail_htlc":
-        return this.endOfLock(lockName(message.channelId, to, message.lockId), "unlock");
+      case "update_fail_malformed_htlc":
+        return this.endOfLock(lockName(message.channelId, to.name, message.lockId), "unlock");
       default:
         return undefined;
     }
+  }
+
+  private followOnion(
+    from: string,
+    to: Party,
+    { onion = "", hash }: Add,
+  ): Pick<Move, "routeId" | "isOnion" | "layer"> {
+    const name = onionName(onion);
+    const known = this.routesByOnion.get(name);
+    const routeId = known ?? this.routeViaStranger(from, hash) ?? name;
+    if (!known) this.keysByRoute.set(routeId, onionKey(hash));
+
+    const peeled = to.config && onion ? peelOnion(onion, to.config.privateKey, hash) : undefined;
+    const { payload, next } = peeled?.ok ? peeled.value : {};
+    if (next) this.routesByOnion.set(onionName(next), routeId);
+    const layer = payload && decodePayload(payload);
+    return { routeId, isOnion: true, layer: layer?.ok ? layer.value : undefined };
+  }
+
+  /** An onion that a stranger has peeled is taken for the last one that went to a stranger. */
+  private routeViaStranger(from: string, hash: Hex): Hex | undefined {
+    const moves = this.movesByKey.get(onionKey(hash)) ?? [];
+    if (from === moves[0]?.from) return undefined;
+    return moves.findLast(({ kind, layer }) => kind === "lock" && !layer)?.routeId;
   }
 
   private endOfLock(name: string, kind: Move["kind"]): Move | undefined {

@@ -10,15 +10,14 @@ import { termList } from "../../ui/layout.js";
 import { ENDING_SIGNALS } from "../../ui/repl/ending.js";
 import { DEFAULT_COLUMNS } from "../../ui/repl/screen.js";
 import { directoryOf } from "../commands/directory.js";
-import { readWallets } from "../live/findings.js";
-import { reportOn, type LabReport } from "../live/findings.js";
+import { buildNetwork } from "../live/building.js";
+import { readWallets, reportOn, type LabReport } from "../live/findings.js";
 import { Lab, LAB_NODES_MAX } from "../live/lab.js";
 import { Lesson } from "../live/lesson.js";
 import { payInLab } from "../live/paying.js";
 import { shown, suggestion } from "../network-file/mistake.js";
 import type { NetworkPlan } from "../network-file/network.js";
 import { parseNetworkFile, readNetworkFile } from "../network-file/read-network-file.js";
-import { buildNetwork } from "../live/building.js";
 import { typeAt } from "../typist.js";
 
 // The package's root is one folder above the bundle in dist/, and three above this source file.
@@ -133,8 +132,8 @@ async function prepare(lab: Lab, plan: NetworkPlan): Promise<() => Promise<LabRe
   await buildNetwork(lab, plan);
   const wallets = await readWallets(lab, plan);
   const report = (): Promise<LabReport> => reportOn(lab, plan, wallets);
-  for (const { from, to, amountSat } of plan.payments) {
-    await payInLab(lab, { payer: lab.nodes.get(from)!, payee: lab.nodes.get(to)!, amountSat });
+  for (const { from, to, amountSat, by } of plan.payments) {
+    await payInLab(lab, { payer: lab.nodes.get(from)!, payee: lab.nodes.get(to)!, amountSat, by });
   }
   if (plan.steps?.length)
     lab.lesson = new Lesson(

@@ -1,6 +1,6 @@
 // Lets a line at the lab's prompt begin with a node's name.
 import { ok, refuse, type Result } from "../../base/result.js";
-import type { Command } from "../../commands/command.js";
+import type { Command, Input } from "../../commands/command.js";
 import { COMMANDS } from "../../commands/commands.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Word } from "../../ui/arguments.js";
@@ -8,8 +8,11 @@ import { withBuiltIns } from "../../ui/built-ins.js";
 import type { Addressed, Directory, HostCommand } from "../../ui/host.js";
 import { termList, wrap } from "../../ui/layout.js";
 import { DEFAULT_COLUMNS } from "../../ui/repl/screen.js";
+import { looksLikeInvoice } from "../../wire/invoice/find-invoice.js";
+import type { Invoice } from "../../wire/invoice/invoice.js";
+import type { AmikoUrl } from "../../wire/urls.js";
 import { Lab } from "../live/lab.js";
-import { settle } from "../live/settling.js";
+import { settle, spreadGossip } from "../live/settling.js";
 import { LAB_COMMANDS } from "./lab-commands.js";
 import { parseNode } from "./parameters.js";
 
@@ -25,11 +28,16 @@ const EXAMPLES = [
   ["@mine list", "for a node that is named like a command"],
 ] as const;
 
+const sendsOnion = ({ name }: Command, { url }: Input): boolean =>
+  name === "keysend" || (name === "pay" && "hash" in (url as AmikoUrl | Invoice));
+
 /** So that a script's next line finds the other nodes done as well. */
 function settling(lab: Lab, command: Command): HostCommand {
   return {
     ...command,
     async run(node: AmikoNode, input, dialogue) {
+      if (sendsOnion(command, input))
+        await spreadGossip(lab, lab.nodeWithKey(node.config.publicKey)!);
       const result = await command.run(node, input, dialogue);
       await settle(lab);
       return result;
@@ -65,7 +73,9 @@ export function directoryOf(lab: Lab, { areSteps = false } = {}): Directory {
     }
 
     const [verb = { text: "getbalance" }, ...words] = rest;
-    const isUrl = words.some(({ text }) => /amikopay:\/\//i.test(text));
+    const isUrl = words.some(
+      ({ text }) => /amikopay:\/\//i.test(text) || (looksLikeInvoice(text) && !lab.find(text)),
+    );
     const isAboutIt = ["stop", "kill", "start", "link", "cut", "heal", "cheat"].includes(
       verb.text.toLowerCase(),
     );

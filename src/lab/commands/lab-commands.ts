@@ -8,10 +8,10 @@ import { next } from "./next.js";
 import { add, kill, start, stop } from "./nodes.js";
 import { graph, save, status } from "./overview.js";
 import type { LabCommand } from "./parameters.js";
-import { pay, trace } from "./payments.js";
+import { learned, pay, trace } from "./payments.js";
 
 export const LAB_COMMANDS = [
-  ...[pay, trace, graph, status, add, link, balance, stop, kill, start, cut, heal],
+  ...[pay, trace, learned, graph, status, add, link, balance, stop, kill, start, cut, heal],
   ...[mine, automine, cheat, save, next],
 ] as readonly LabCommand<never>[] as readonly LabCommand[];
 

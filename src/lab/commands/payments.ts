@@ -7,6 +7,7 @@ import { formatExact } from "../../commands/views/amounts.js";
 import { LabNode } from "../live/lab-node.js";
 import { giveMeetingPoints, payInLab } from "../live/paying.js";
 import type { PaymentTrace } from "../live/tracer.js";
+import type { WayToPay } from "../network-file/network.js";
 import { amountParameter, nodeArgument, type LabCommand } from "./parameters.js";
 
 interface Order {
@@ -16,6 +17,21 @@ interface Order {
   readonly link?: string;
   readonly inLink?: string;
   readonly maxFee?: Sat;
+  readonly invoice?: boolean;
+  readonly keysend?: boolean;
+}
+
+function wayToPay({ invoice, keysend, inLink }: Order): WayToPay {
+  if (invoice && keysend)
+    throw new UserError(
+      "A payment goes one way. Nothing was paid. Give --invoice or --keysend, not both.",
+    );
+  if (!invoice && !keysend) return "request";
+  if (inLink !== undefined)
+    throw new UserError(
+      "The payer chooses an onion's whole route, so the payee cannot choose its link. Nothing was paid. Leave out --in-link.",
+    );
+  return invoice ? "invoice" : "keysend";
 }
 
 function describeRoutes({ routes }: PaymentTrace): string[] {
@@ -29,8 +45,14 @@ export const pay: LabCommand<Order, PaymentTrace> = {
   summary: 'Have one node pay another; "alice pay bob 5000" does the same',
   help: [
     "The payee makes a request, and the payer pays it. A payee without a meeting point is given one.",
+    "With --invoice or --keysend the payer works out the route itself, and sends an onion along it. " +
+      "Between its own channel and the payee's, that needs Lightning channels.",
   ],
-  examples: ["pay alice carol 5000", "alice pay alice 20k --link bob --in-link carol"],
+  examples: [
+    "pay alice carol 5000",
+    "pay alice carol 5000 --invoice",
+    "alice pay alice 20k --link bob --in-link carol",
+  ],
   parameters: [
     nodeArgument("from", "The payer.", "Choose the payer (leave empty to abort)"),
     nodeArgument("to", "The payee.", "Choose the payee (leave empty to abort)"),
@@ -38,22 +60,26 @@ export const pay: LabCommand<Order, PaymentTrace> = {
       isRequired: true,
       question: "Amount (Satoshi)",
     }),
+    { name: "invoice", isOption: true, help: "Pay a Lightning invoice, by onion." },
+    { name: "keysend", isOption: true, help: "Pay the payee's key, by onion, without asking it." },
     { name: "link", placeholder: "LINK", isOption: true, help: "The payer's link to leave by." },
     { name: "inLink", placeholder: "LINK", isOption: true, help: "The payee's link to arrive by." },
     amountParameter("maxFee", "The most to pay in fees.", { isOption: true }),
     { name: "yes", isOption: true, help: "Does nothing: the lab does not ask." },
   ],
-  async run(lab, { from: payer, to: payee, amount: amountSat, link, inLink, maxFee }) {
+  async run(lab, order) {
+    const { from: payer, to: payee, amount: amountSat, link, inLink, maxFee } = order;
+    const by = wayToPay(order);
     for (const end of [payer, payee]) end.checkIsRunning();
-    await giveMeetingPoints(lab, [payee]);
-    return payInLab(lab, { payer, payee, amountSat, link, inLink, maxFee });
+    if (by === "request") await giveMeetingPoints(lab, [payee]);
+    return payInLab(lab, { payer, payee, amountSat, by, link, inLink, maxFee });
   },
   present(trace) {
     const summary = printable(trace.summary);
     if (trace.status === "committed")
       return {
         lines: [summary, ...describeRoutes(trace)],
-        hints: ["trace tells how it went, step by step."],
+        hints: ["trace tells how it went, step by step, and learned what each node found out."],
       };
     return { lines: [], error: summary, isPending: trace.status === "pending" };
   },
@@ -86,6 +112,33 @@ export const trace: LabCommand<{ number?: number }, PaymentTrace> = {
     lines: [
       ...steps.map(({ text }, position) => `${`${position + 1}`.padStart(3)}. ${text}`),
       summary,
+    ].map(printable),
+  }),
+};
+
+export const learned: LabCommand<
+  { number?: number },
+  Pick<PaymentTrace, "number" | "summary" | "learned">
+> = {
+  name: "learned",
+  summary: "Tell what each node learned from a payment",
+  help: [
+    "From the messages that were sent to each node, and what its own key can decrypt of them. " +
+      "A node may guess more, from amounts, expiries and timing.",
+  ],
+  examples: ["learned", "learned 2"],
+  parameters: trace.parameters,
+  async run(lab, input, dialogue) {
+    const { number, summary, learned } = await trace.run(lab, input, dialogue);
+    return { number, summary, learned };
+  },
+  present: ({ summary, learned }) => ({
+    lines: [
+      summary,
+      ...learned.flatMap(({ node, role, facts }) => [
+        `${node} (${role})`,
+        ...facts.map((fact) => `  ${fact}`),
+      ]),
     ].map(printable),
   }),
 };

@@ -45,7 +45,7 @@ export class Lab extends EventEmitter<Events> implements Host {
   readonly nodes = new Map<string, LabNode>();
   readonly tracer: Tracer = new Tracer(
     (trace) => this.emit("payment", trace),
-    (key) => this.nodeWithKey(key)?.name,
+    (key) => this.nodeWithKey(key),
   );
   readonly stopped: Promise<string | undefined>;
   directory?: Directory;

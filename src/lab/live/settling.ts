@@ -1,9 +1,14 @@
 // Waits until the network is at rest, so that a script's next line sees all that the last has caused.
 import { setTimeout as pause } from "node:timers/promises";
+import type { Hex } from "../../base/bytes.js";
+import { plural } from "../../base/text.js";
 import { channelsOf, type Channel } from "../../core/channels/channel.js";
 import { isReady } from "../../core/channels/lightning/lightning-channel.js";
+import { announcingDepth } from "../../core/gossip/rules.js";
 import type { Link } from "../../core/links/link.js";
+import { depthOf } from "../../core/onchain/chain-view.js";
 import { State } from "../../core/state.js";
+import { hasHeardGossip, publicChannels } from "../gossip-spread.js";
 import { LabNode } from "./lab-node.js";
 import { Lab } from "./lab.js";
 
@@ -42,10 +47,12 @@ function isAtRest(lab: Lab): boolean {
   );
 }
 
-async function untilMessagesEnd(lab: Lab): Promise<void> {
+async function waitUntil(lab: Lab, isDone: () => boolean): Promise<void> {
   const deadlineMs = performance.now() + REST_WAIT_MS;
-  while (!lab.isClosing && !isAtRest(lab) && performance.now() < deadlineMs) await pause(POLL_MS);
+  while (!lab.isClosing && !isDone() && performance.now() < deadlineMs) await pause(POLL_MS);
 }
+
+const untilMessagesEnd = (lab: Lab): Promise<void> => waitUntil(lab, () => isAtRest(lab));
 
 /** On the dummy chain, one node's claim is a block that another must read. */
 async function readBlocks(lab: Lab): Promise<boolean> {
@@ -65,4 +72,31 @@ export async function settle(lab: Lab): Promise<void> {
   // What the nodes have in memory is on their disks too, once each has answered.
   await Promise.allSettled(lab.running.map(async ({ node }) => node.perform(() => undefined)));
   lab.noteChange();
+}
+
+/** The blocks that the youngest public channel lacks before it may be announced. */
+function blocksToAnnounce({ state }: LabNode): number {
+  const lacking = publicChannels(state).map(
+    ({ fundingHeight }) => announcingDepth(state.chain!) - depthOf(state, fundingHeight),
+  );
+  return Math.max(0, ...lacking);
+}
+
+/** An onion needs public channels that its payer has heard of, and in a lab that should not stand in the way. */
+export async function spreadGossip(lab: Lab, payer: LabNode): Promise<void> {
+  await settle(lab);
+  const blocks = Math.max(0, ...lab.running.map(blocksToAnnounce));
+  if (blocks > 0) {
+    await lab.chain.mine(blocks);
+    lab.tell({
+      level: "info",
+      text: `The lab has mined ${plural(blocks, "block")}, so that its Lightning channels are announced.`,
+    });
+    await settle(lab);
+  }
+  const stateOf = (key: Hex): State | undefined => {
+    const node = lab.nodeWithKey(key);
+    return node?.status === "running" ? node.state : undefined;
+  };
+  await waitUntil(lab, () => payer.status !== "running" || hasHeardGossip(payer.state, stateOf));
 }

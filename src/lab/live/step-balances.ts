@@ -3,7 +3,6 @@ import type { Hex } from "../../base/bytes.js";
 import { standing } from "../../commands/views/standing.js";
 import { isOurDeposit } from "../../core/channels/channel.js";
 import { totalMsat, type Lock } from "../../core/channels/ledger.js";
-import type { Message } from "../../wire/messages/messages.js";
 import type { Move } from "../traffic.js";
 import type { LabNode } from "./lab-node.js";
 
@@ -41,14 +40,13 @@ export class StepBalances {
   private readonly starts = new Map<string, Tally>();
 
   /** Notes how the channel would stand without any lock of this payment. */
-  onSend({ name, state }: LabNode, message: Message): void {
-    if (message.kind !== "iou_add" && message.kind !== "update_add_htlc") return;
-    const channel = state.channels.get(message.channelId);
-    if (!channel) return;
+  onMove({ name, state }: LabNode, { kind, routeId, channelId = "", hash }: Move): void {
+    const channel = state.channels.get(channelId);
+    const hop = hopOf(routeId, channelId);
+    if (kind !== "lock" || !channel || this.starts.has(hop)) return;
     const { ours, theirs } = standing(channel);
-    const hash = ours.locks.find(({ id }) => id === message.id)?.hash;
-    const hop = hopOf(message.routeId ?? "", channel.id);
-    if (hash === undefined || this.starts.has(hop)) return;
+    if (!ours.locks.some((lock) => lock.hash === hash)) return;
+
     const isOfPayment = (lock: Lock): boolean => lock.hash === hash;
     this.starts.set(hop, {
       name,

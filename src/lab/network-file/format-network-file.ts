@@ -18,7 +18,7 @@ export function formatNetworkFile({ nodes, links, payments }: NetworkPlan): stri
       ...{ from, to, amount: amountSat },
       ...{ push: pushSat, type, fee },
     })),
-    payments: payments.map(({ from, to, amountSat }) => ({ from, to, amount: amountSat })),
+    payments: payments.map(({ from, to, amountSat, by }) => ({ from, to, amount: amountSat, by })),
   };
   const blocks = Object.entries(sections).map(([key, entries]) => {
     const lines = entries.map((entry) => `    ${oneLine(entry)}`);

@@ -24,10 +24,19 @@ export interface LinkEntry {
   readonly fee?: Fee;
 }
 
+/** A request goes through a meeting point, and the other two by onion. */
+export const WAYS_TO_PAY = ["request", "invoice", "keysend"] as const;
+export type WayToPay = (typeof WAYS_TO_PAY)[number];
+
+export const isByOnion = ({ by = "request" }: Pick<PaymentEntry, "by">): boolean =>
+  by !== "request";
+
 export interface PaymentEntry {
   readonly from: string;
   readonly to: string;
   readonly amountSat: Sat;
+  /** A request, if absent. */
+  readonly by?: WayToPay;
 }
 
 /** What must hold at the end, of one node or of one payment. */

@@ -7,7 +7,7 @@ import { BASE_MSAT_MAX, PPM_MAX } from "../../commands/setfee.js";
 import { parseChannelKind } from "../../core/channels/channel.js";
 import { MEETING_POINTS_PER_OFFER_MAX, parseName } from "../../wire/names.js";
 import { shown, suggestion, type Mistake } from "./mistake.js";
-import { LINKS_MAX, NODES_MAX, PAYMENTS_MAX, type NetworkPlan } from "./network.js";
+import { LINKS_MAX, NODES_MAX, PAYMENTS_MAX, WAYS_TO_PAY, type NetworkPlan } from "./network.js";
 
 const PROSE_CHARACTERS_MAX = 2_000;
 const COUNT_MAX = 1_000;
@@ -122,11 +122,6 @@ const link = v.pipe(
   })),
 );
 
-const payment = v.pipe(
-  map({ from: name, to: name, amount }),
-  v.transform(({ from, to, amount }) => ({ from, to, amountSat: amount })),
-);
-
 const prose = text("text", (typed) =>
   typed.length <= PROSE_CHARACTERS_MAX
     ? ok(typed.trim())
@@ -138,6 +133,11 @@ const oneOf = <Word extends string>(...words: Word[]): Schema<Word> =>
     const word = words.find((each) => each === typed.trim().toLowerCase());
     return word ? ok(word) : refuse(`${shown(typed)} will not do. Give ${words.join(" or ")}.`);
   });
+
+const payment = v.pipe(
+  map({ from: name, to: name, amount, by: v.nullish(oneOf(...WAYS_TO_PAY)) }),
+  v.transform(({ from, to, amount, by }) => ({ from, to, amountSat: amount, by: by ?? undefined })),
+);
 
 const step = v.pipe(
   map({ say: v.nullish(prose), do: v.nullish(prose), fails: v.nullish(oneOf("true", "false")) }),

@@ -100,15 +100,19 @@ function isForfeitedPart(disk: VirtualDisk, audit: ChainAudit, amountMsat: bigin
   const payments = rowsOf(disk)
     .filter(isPaymentRow)
     .map(({ data }) => data);
-  const legs = payments.flatMap(({ direction, status, hash, legs = [] }) =>
-    direction === "sent" && status === "committed" && hashes.has(hash!) && legs.length > 1
-      ? legs
-      : [],
-  );
-  const sums = legs.reduce(
-    (found, leg) => [...found, ...found.map((each) => each + leg.amountMsat)],
-    [0n],
-  );
+  const parts = payments
+    .filter(
+      ({ direction, status, hash }) =>
+        direction === "sent" && status === "committed" && hashes.has(hash!),
+    )
+    .flatMap(({ amountMsat, feeMsat, onion, legs = [] }) => {
+      const listed = legs.map((leg) => leg.amountMsat);
+      // An onion's part that came back before the others were settled is no longer in the row.
+      const unlistedMsat = onion ? amountMsat + feeMsat - sum(listed) : 0n;
+      const all = unlistedMsat > 0n ? [...listed, unlistedMsat] : listed;
+      return all.length > 1 ? all : [];
+    });
+  const sums = parts.reduce((found, part) => [...found, ...found.map((each) => each + part)], [0n]);
   return sums.includes(amountMsat);
 }
 

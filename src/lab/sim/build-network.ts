@@ -5,6 +5,7 @@ import { linkUrl } from "../../commands/views/urls.js";
 import { takesNewLocks } from "../../core/channels/channel.js";
 import { deposit } from "../../core/channels/iou/opening.js";
 import { depositLightning } from "../../core/channels/lightning/funding.js";
+import { announcingDepth } from "../../core/gossip/rules.js";
 import { makeLink } from "../../core/links/make-link.js";
 import { setTrust } from "../../core/links/trust.js";
 import { setFee } from "../../core/routing/fees.js";
@@ -12,13 +13,21 @@ import { makeMeetingPoint } from "../../core/routing/meeting-points.js";
 import type { Step } from "../../core/step.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { parseUrl, type AmikoUrl } from "../../wire/urls.js";
-import { pairsOf, type LinkEntry, type NetworkPlan, type Pair } from "../network-file/network.js";
+import { hasHeardGossip } from "../gossip-spread.js";
+import {
+  isByOnion,
+  pairsOf,
+  type LinkEntry,
+  type NetworkPlan,
+  type Pair,
+} from "../network-file/network.js";
 import type { SimNode } from "./sim-node.js";
 import { Violation, type World } from "./world.js";
 
 /** Enough to share syncs, and few enough that what is under way takes little memory. */
 const ENTRIES_AT_ONCE = 200;
 const ANNOUNCING_SECONDS = 20;
+const GOSSIP_WAIT_MAX_MS = 600_000;
 const SPARE_COINS = 10;
 
 export type NodesByName = ReadonlyMap<string, SimNode>;
@@ -77,6 +86,31 @@ function checkAllOpen(nodes: NodesByName, { links }: NetworkPlan): void {
   if (liveEnds.length !== 2 * links.length) throw new Violation("A deposit has not opened.");
 }
 
+/** Only for the payers of onions, since each node verifies every channel. */
+async function spreadGossip(
+  world: World,
+  nodes: NodesByName,
+  { payments, links }: NetworkPlan,
+  onProgress: OnProgress,
+): Promise<void> {
+  const payers = new Set(payments.filter(isByOnion).map(({ from }) => nodes.get(from)!));
+  if (payers.size === 0 || !links.some(({ type }) => type === "lightning")) return;
+
+  onProgress("Spreading gossip", 0, payers.size);
+  world.chain.mine(announcingDepth(world.chain.identity) - 1);
+  await world.runUntilQuiet();
+  const states = new Map(world.nodes.map(({ config, state }) => [config.publicKey, state]));
+  const deadlineMs = world.schedule.nowMs + GOSSIP_WAIT_MAX_MS;
+  for (const [done, payer] of [...payers].entries()) {
+    onProgress("Spreading gossip", done, payers.size);
+    while (!hasHeardGossip(payer.state, (key) => states.get(key))) {
+      if (world.schedule.nowMs > deadlineMs)
+        throw new Violation(`Gossip has not reached ${payer.name}.`);
+      await world.runFor(100);
+    }
+  }
+}
+
 export async function buildNetwork(
   world: World,
   plan: NetworkPlan,
@@ -109,6 +143,7 @@ export async function buildNetwork(
   if (world.chain.waiting.length > 0) world.chain.mine();
   await world.runUntilQuiet();
   checkAllOpen(nodes, plan);
+  await spreadGossip(world, nodes, plan, onProgress);
 
   const hosts = plan.nodes.filter(({ meetingPoints }) => meetingPoints.length > 0);
   await inWaves("Making meeting points", hosts, ({ name, meetingPoints }) =>

@@ -4,8 +4,10 @@ import { plural } from "../../base/text.js";
 import { FEE_RATE_MIN } from "../../bitcoin/fee-rate.js";
 import { safeDepth } from "../../core/channels/lightning/margins.js";
 import { isLightningMessage, type Message } from "../../wire/messages/messages.js";
+import { isByOnion, type PaymentEntry } from "../network-file/network.js";
 import { ChainAudit } from "./chain-audit.js";
 import { Closings } from "./closings.js";
+import { FALSE_TERMS, type FalseTerms } from "./false-terms.js";
 import { Reopenings } from "./reopening.js";
 import { SeededRandom } from "./seeded-random.js";
 import type { SimNode } from "./sim-node.js";
@@ -17,6 +19,7 @@ const OUTAGE_MAX_MS = 90_000;
 const STALL_MAX_MS = 15_000;
 const PAUSE_MAX_MS = 30_000;
 const CATCH_UP_MS = 60_000;
+const FALSE_TERMS_CHANCE = 0.15;
 
 export interface FaultCounts {
   crashes: number;
@@ -26,6 +29,7 @@ export interface FaultCounts {
   forcedCloses: number;
   cheats: number;
   reorganisations: number;
+  falseTerms: number;
 }
 
 interface Weather {
@@ -70,6 +74,7 @@ export class Faults implements Observer {
     forcedCloses: 0,
     cheats: 0,
     reorganisations: 0,
+    falseTerms: 0,
   };
   private readonly random: SeededRandom;
   private readonly weather: Weather;
@@ -131,6 +136,16 @@ export class Faults implements Observer {
       this.note("blocks", "A block is mined.");
       world.chain.mine();
     }
+  }
+
+  falseTermsFor(payment: PaymentEntry): FalseTerms | undefined {
+    if (!isByOnion(payment) || !this.random.chance(FALSE_TERMS_CHANCE)) return undefined;
+    const terms = this.random.pick(FALSE_TERMS);
+    this.note(
+      "falseTerms",
+      `${payment.from} offers forwarders too ${terms.marginBlocks ? "short a margin" : "low a fee"}.`,
+    );
+    return terms;
   }
 
   onSend(from: SimNode, to: SimNode, message: Message): void {

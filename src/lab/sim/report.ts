@@ -2,7 +2,7 @@
 import { floorToSat, sumMsat, type Msat } from "../../bitcoin/amount.js";
 import { standing } from "../../commands/views/standing.js";
 import { isLightningRow } from "../../core/history-row.js";
-import type { PaymentEntry } from "../network-file/network.js";
+import type { PaymentEntry, WayToPay } from "../network-file/network.js";
 import type { PaymentTraffic, SentLock } from "../traffic.js";
 import { rowsOf } from "./books.js";
 import type { FaultCounts } from "./faults.js";
@@ -24,6 +24,7 @@ export interface PaymentReport {
   readonly from: string;
   readonly to: string;
   readonly amount: number;
+  readonly by: WayToPay;
   readonly shortestHops?: number;
   readonly routes: readonly Route[];
   readonly reason?: string;
@@ -52,7 +53,7 @@ const routeOf = (locks: readonly SentLock[]): Route => ({
 });
 
 export function paymentReport(
-  { from, to, amountSat }: PaymentEntry,
+  { from, to, amountSat, by = "request" }: PaymentEntry,
   { status, feeMsat, reason }: Omit<Ending, "status"> & Answer,
   traffic: PaymentTraffic,
   shortestHops: number | undefined,
@@ -64,7 +65,7 @@ export function paymentReport(
     hops: Math.max(0, ...parts.map((locks) => locks.length)),
     feeMsat: feeMsat.toString(),
     routeMessages: traffic.routeMessages,
-    ...{ from, to, amount: Number(amountSat), shortestHops },
+    ...{ from, to, amount: Number(amountSat), by, shortestHops },
     routes: parts.map(routeOf),
     reason,
   };

@@ -2,17 +2,18 @@
 import { sumMsat, toMsat } from "../../bitcoin/amount.js";
 import { totalMsat } from "../../core/channels/ledger.js";
 import type { NetworkPlan } from "../network-file/network.js";
+import { Traffic } from "../traffic.js";
 import { checkAtRest } from "./at-rest.js";
 import { balancedBooks } from "./books.js";
 import { buildNetwork, type NodesByName, type OnProgress } from "./build-network.js";
 import { ChainAudit } from "./chain-audit.js";
+import { feesEarned } from "./false-terms.js";
 import { Faults } from "./faults.js";
 import { endingOf, makePayment, type Answer, type Order } from "./make-payment.js";
 import { balanceMsat, balanceReports, paymentReport, type Report } from "./report.js";
 import { shortestPaths } from "./shortest-paths.js";
 import { storedFirst } from "./stored-first.js";
 import { tracing } from "./trace.js";
-import { Traffic } from "../traffic.js";
 import { Violation, World } from "./world.js";
 
 const ALL_TIMEOUTS_MS = 700_000;
@@ -53,7 +54,11 @@ async function payUnderFaults(run: Run, faults: Faults): Promise<Answer[]> {
       if (started === orders.length) return;
       onProgress("Making payments", started, orders.length);
       const position = started++;
-      answers[position] = await makePayment(world, nodes, orders[position]!);
+      const order = orders[position]!;
+      answers[position] = await makePayment(world, nodes, {
+        ...order,
+        falseTerms: faults.falseTermsFor(order),
+      });
     }
   };
   await faults.during(async () => {
@@ -87,7 +92,7 @@ export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<
   world.observers.add(storedFirst).add(traffic).add(audit);
   // A look at the books costs as much as the node has channels, so a calm run takes one at its end.
   const books = balancedBooks(world.nodes, audit);
-  if (hasFaults) world.observers.add(books);
+  if (hasFaults) world.observers.add(books).add(feesEarned);
 
   const orders = plan.payments.map((entry, index) => ({
     ...entry,
@@ -106,13 +111,10 @@ export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<
   checkTotal(world, plan, audit);
 
   const shortestHops = shortestPaths(plan);
-  const payments = orders.map((order, index) =>
-    paymentReport(
-      order,
-      endingOf(nodes.get(order.from)!, order, answers[index]!),
-      traffic.of(order.receipt),
-      shortestHops(order.from, order.to),
-    ),
-  );
+  const payments = orders.map((order, index) => {
+    const ending = endingOf(nodes.get(order.from)!, order, answers[index]!);
+    const sent = traffic.of({ ...ending, receipt: order.receipt });
+    return paymentReport(order, ending, sent, shortestHops(order.from, order.to));
+  });
   return { payments, ...balanceReports(world.nodes), seed, faults: faults?.counts };
 }

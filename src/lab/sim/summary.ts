@@ -2,6 +2,7 @@
 import { plural } from "../../base/text.js";
 import { formatMsat, formatSat, msat, sat, sumMsat } from "../../bitcoin/amount.js";
 import { formatExact } from "../../commands/views/amounts.js";
+import { isByOnion } from "../network-file/network.js";
 import type { FaultCounts } from "./faults.js";
 import type { PaymentReport, Report } from "./report.js";
 
@@ -20,7 +21,7 @@ function describePayment(payment: PaymentReport, index: number): string[] {
   const { from, to, amount, status, routes, feeMsat, routeMessages, reason } = payment;
   const facts = [
     status,
-    plural(routeMessages, "search message"),
+    isByOnion(payment) ? `by ${payment.by}` : plural(routeMessages, "search message"),
     ...(feeMsat === "0" ? [] : [`a fee of ${formatExact(feeMsat)}`]),
   ];
   const details = routes.map(({ nodes, amountMsat }) => {
@@ -73,7 +74,9 @@ function describeTotals(payments: readonly PaymentReport[]): string[] {
   if (payments.length === 0) return [row("Payments", 'none: list some under "payments"')];
   const made = payments.filter(({ status }) => status === "committed");
   const inParts = made.filter(({ parts }) => parts > 1).length;
-  const messages = payments.map(({ routeMessages }) => routeMessages);
+  const messages = payments
+    .filter((each) => !isByOnion(each))
+    .map(({ routeMessages }) => routeMessages);
   return [
     row(
       "Payments",
@@ -81,12 +84,16 @@ function describeTotals(payments: readonly PaymentReport[]): string[] {
         `${inParts > 0 ? ` (${grouped(inParts)} in parts)` : ""}, ` +
         `${grouped(payments.length - made.length)} failed`,
     ),
-    row(
-      "Search messages",
-      `median ${grouped(percentile(messages, 50))}, ` +
-        `90th percentile ${grouped(percentile(messages, 90))}, ` +
-        `most ${grouped(percentile(messages, 100))}`,
-    ),
+    ...(messages.length === 0
+      ? []
+      : [
+          row(
+            "Search messages",
+            `median ${grouped(percentile(messages, 50))}, ` +
+              `90th percentile ${grouped(percentile(messages, 90))}, ` +
+              `most ${grouped(percentile(messages, 100))}`,
+          ),
+        ]),
     ...(made.length > 0 ? describeRoutes(made) : []),
   ];
 }
@@ -103,6 +110,7 @@ function describeFaults(faults: FaultCounts): string {
     ...ifAny(forcedCloses, "forced close"),
     ...ifAny(cheats, "cheat"),
     ...ifAny(reorganisations, "reorganisation"),
+    ...ifAny(faults.falseTerms, "misinformed payer"),
   ];
   return row("Faults", counts.join(", "));
 }

@@ -59,6 +59,11 @@ export interface PaymentView {
   readonly status: string;
   readonly steps: readonly StepView[];
   readonly summary: string;
+  readonly learned: readonly {
+    readonly node: string;
+    readonly role: string;
+    readonly facts: readonly string[];
+  }[];
 }
 
 export interface LessonView {

@@ -28,7 +28,10 @@ test(`no check fails under the faults of ${SEEDS} seeds`, { timeout: 300_000 }, 
   for (const kind of ["inParts", "withFees", "crashes", "disconnects", "blocks", "withdrawals"]) {
     expect(totals[kind], kind).toBeGreaterThan(SEEDS / 6);
   }
-  for (const kind of ["forcedCloses", "cheats", "reorganisations"]) {
+  for (const kind of ["invoices", "onionsWithFees", "falseTerms"]) {
+    expect(totals[kind], kind).toBeGreaterThan(SEEDS / 6);
+  }
+  for (const kind of ["invoicesInParts", "keysends", "forcedCloses", "cheats", "reorganisations"]) {
     expect(totals[kind], kind).toBeGreaterThan(SEEDS / 50);
   }
 });

@@ -84,3 +84,31 @@ test("a route may mix both kinds of channel", async () => {
   expect(payments).toMatchObject([{ status: "committed", hops: 3 }]);
   expect(balances).toEqual({ a: 70_000, b: 110_000, c: 100_000, d: 20_000 });
 });
+
+test("an invoice's payment reports the parts that arrived, and not the tries that came back", async () => {
+  const lines = [];
+  const { payments } = await run(
+    `
+    nodes: [a, b, c, d, e]
+    links:
+      - { from: a, to: b, amount: 500k, type: lightning }
+      - { from: b, to: e, amount: 500k, push: 420k, type: lightning }
+      - { from: b, to: c, amount: 500k, push: 420k, type: lightning, fee: { baseMsat: 1000 } }
+      - { from: c, to: d, amount: 500k, type: lightning }
+      - { from: d, to: e, amount: 500k, type: lightning }
+    payments: [{ from: a, to: e, amount: 100k, by: invoice }, { from: a, to: d, amount: 1k, by: keysend }]`,
+    { onTrace: (line) => lines.push(line) },
+  );
+  expect(lines.join()).toContain("update_fail_htlc");
+  expect(payments[0]).toMatchObject({
+    status: "committed",
+    by: "invoice",
+    hops: 4,
+    routeMessages: 0,
+  });
+  const { routes, parts, feeMsat } = payments[0];
+  expect(routes.reduce((total, { amountMsat }) => total + Number(amountMsat), 0)).toBe(100_000_000);
+  expect(routes.map(({ nodes }) => nodes.at(-1))).toEqual(Array(parts).fill("e"));
+  expect(Number(feeMsat)).toBe(1_000 * routes.filter(({ nodes }) => nodes.includes("c")).length);
+  expect(payments[1]).toMatchObject({ status: "committed", by: "keysend", parts: 1, hops: 3 });
+});

@@ -41,7 +41,14 @@ export function smallNetwork(seed: number) {
     );
     return { ...payment, amountSat: BigInt(mostSat + 1) };
   });
-  return { ...plan, links, payments };
+
+  // An onion gets far only on Lightning channels, and a keysend goes in one part.
+  const onionShare = random.pick(lightningShare === 0 ? [0, 0, 0.5] : [0, 0.5, 1]);
+  const withWay = (payment) =>
+    random.chance(onionShare)
+      ? { ...payment, by: random.chance(0.8) ? "invoice" : "keysend" }
+      : payment;
+  return { ...plan, links, payments: payments.map(withWay) };
 }
 
 export const runFaultSeed = (seed: number, onTrace?) =>
@@ -51,19 +58,25 @@ export const replayHint = (seed: number) => `To replay it, with a trace: npm run
 
 export const NO_TOTALS = {
   ...{ seeds: 0, payments: 0, made: 0, inParts: 0, withFees: 0 },
+  ...{ invoices: 0, invoicesInParts: 0, keysends: 0, onionsWithFees: 0 },
   ...{ crashes: 0, disconnects: 0, blocks: 0, withdrawals: 0 },
-  ...{ forcedCloses: 0, cheats: 0, reorganisations: 0 },
+  ...{ forcedCloses: 0, cheats: 0, reorganisations: 0, falseTerms: 0 },
 };
 
 /** What a run has exercised. */
 export function totalsOf({ payments, faults }) {
   const made = payments.filter(({ status }) => status === "committed");
+  const invoices = made.filter(({ by }) => by === "invoice");
   return {
     seeds: 1,
     payments: payments.length,
     made: made.length,
     inParts: made.filter(({ parts }) => parts > 1).length,
     withFees: made.filter(({ feeMsat }) => feeMsat !== "0").length,
+    invoices: invoices.length,
+    invoicesInParts: invoices.filter(({ parts }) => parts > 1).length,
+    keysends: made.filter(({ by }) => by === "keysend").length,
+    onionsWithFees: made.filter(({ by, feeMsat }) => by !== "request" && feeMsat !== "0").length,
     ...faults,
   };
 }

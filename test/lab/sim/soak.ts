@@ -58,9 +58,13 @@ async function soak(first: number, last: number) {
   if (first === last) note(first, await attempt(first, console.log));
   else await Promise.all(Array.from({ length: availableParallelism() }, keepRunning));
 
-  const { seeds, payments, made, inParts, withFees, ...faults } = totals;
+  const { seeds, payments, made, inParts, withFees, ...others } = totals;
+  const { invoices, invoicesInParts, keysends, onionsWithFees, ...faults } = others;
   const counts = Object.entries(faults).map(([kind, count]) => `${count} ${kind}`);
   console.log(`${made} of ${payments} payments made: ${inParts} in parts, ${withFees} with fees`);
+  console.log(
+    `${invoices} by invoice (${invoicesInParts} in parts) and ${keysends} by keysend, ${onionsWithFees} with fees`,
+  );
   console.log(counts.join(", "));
   const seconds = Math.round((performance.now() - startMs) / 1_000);
   console.log(`${seeds} seeds passed, ${failures} failed, in ${seconds} s`);

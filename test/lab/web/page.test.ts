@@ -183,6 +183,31 @@ describeWith("chromium", "the view in Chromium", () => {
     }).toContain("The lab has ended.");
   });
 
+  test("an invoice's locks are replayed, and the page tells what each node learned", async () => {
+    const { page, faults, press, texts, sentence, marks } = await openView(LINE);
+    await page.getByRole("combobox", { name: "By" }).selectOption("invoice");
+    await press("Pay");
+    await eventually(sentence).toBe("alice sets out to pay carol 5,000 satoshi.");
+    await press("Step");
+    await press("Step");
+    expect(await sentence()).toContain("with the rest of the onion");
+    expect(await marks("lock")).toEqual([
+      ["alice", IMG],
+      [IMG, "carol"],
+    ]);
+
+    await page.click("#learned summary");
+    expect(await texts("#learned h3")).toEqual([
+      "alice (payer)",
+      `${IMG} (forwarder)`,
+      "carol (payee)",
+    ]);
+    expect(await texts("#learned li")).toContain(`Own route: alice > ${IMG} > carol.`);
+    await press("Clear");
+    expect(await page.isVisible("#learned")).toBe(false);
+    expect(faults).toEqual([]);
+  });
+
   test("a lesson goes on from either side, and shows a search backing up", async () => {
     const { lab, page, faults, press, sentence, marks } = await openView(DEAD_END);
     const terminal = [];

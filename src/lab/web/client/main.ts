@@ -6,13 +6,17 @@ import { Details } from "./details.js";
 import { byId, setText } from "./dom.js";
 import { listenToGestures } from "./gestures.js";
 import { Graph, type Choice } from "./graph.js";
+import { showLearned } from "./learned.js";
 import { listenToLesson, showLesson } from "./lesson.js";
 import { Overview } from "./overview.js";
 import { Player } from "./player.js";
 import { grouped } from "./words.js";
 
 const graph = new Graph();
-const player = new Player((frame) => graph.showFrame(frame));
+const player = new Player((frame) => {
+  graph.showFrame(frame);
+  showLearned(frame?.payment);
+});
 const overview = new Overview((payment) => player.play(payment));
 const details = new Details(choose, overview);
 let lessonStep: number | undefined;
@@ -45,7 +49,7 @@ function followLesson(lesson: LessonView): void {
   const { number, typed = "" } = lesson.step ?? {};
   if (number === lessonStep) return;
   if (typed.trim() === "trace" && overview.latest) player.play(overview.latest);
-  else if (!hasStepPaid) player.clear();
+  else if (!hasStepPaid && !/^learned\b/.test(typed)) player.clear();
   [lessonStep, hasStepPaid] = [number, false];
 }
 
@@ -64,7 +68,8 @@ function onEvent(event: FeedEvent): void {
 
 listenToGestures(graph, choose);
 listenToLesson();
-onSubmit("pay-form", async (fields) => {
+onSubmit("pay-form", async ({ by, ...order }) => {
+  const fields = { ...order, invoice: by === "invoice", keysend: by === "keysend" };
   // The replay tells the ending, and should not have it given away.
   if ((await act("pay", fields)).error === undefined) tell({ lines: [] });
 });

@@ -1,0 +1,47 @@
+// Tells when a payer has heard enough gossip to pay by onion, so that nobody has to sleep.
+import type { Hex } from "../base/bytes.js";
+import { isLive, takesNewLocks } from "../core/channels/channel.js";
+import type { LightningChannel } from "../core/channels/lightning/lightning-channel.js";
+import { gossipOf, isClosing, peerKeyOf } from "../core/gossip/records.js";
+import { watchedChannels } from "../core/onchain/chain-view.js";
+import type { State } from "../core/state.js";
+import type { ChannelUpdate } from "../wire/gossip/signatures.js";
+
+/** Absent for a node that is down, or is not ours to look into. */
+export type StateOf = (key: Hex) => State | undefined;
+
+/** Those that are announced, or will be once they are deep enough. */
+export function publicChannels(state: State): LightningChannel[] {
+  return watchedChannels(state).filter(
+    (channel) => channel.isPublic && !isClosing(channel) && takesNewLocks(state, channel),
+  );
+}
+
+function knowsTerms(payer: State, key: Hex, update: ChannelUpdate | undefined): boolean {
+  const channel = update && payer.graph.channel(update.shortId);
+  const known = channel?.policies[channel.ends[0].key === key ? 0 : 1];
+  return (
+    !!known && !known.isDisabled && known.baseMsat === update!.baseMsat && known.ppm === update!.ppm
+  );
+}
+
+/** Whether it knows the present terms of each public channel that one of its onions could reach. */
+export function hasHeardGossip(payer: State, stateOf: StateOf): boolean {
+  const reached = new Set(
+    payer.links
+      .all()
+      .flatMap(({ name, peerKey }) =>
+        payer.linkStatuses.require(name).connectionId ? peerKey! : [],
+      ),
+  );
+  for (const key of reached) {
+    const state = stateOf(key);
+    if (!state) continue;
+    for (const channel of publicChannels(state)) {
+      if (!isLive(state, channel.id)) continue;
+      if (!knowsTerms(payer, key, gossipOf(state, channel.id).ours)) return false;
+      reached.add(peerKeyOf(state, channel));
+    }
+  }
+  return true;
+}

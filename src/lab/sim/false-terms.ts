@@ -1,0 +1,49 @@
+// A payer that is wrong about what forwarders ask, whether from stale gossip or from thrift. An
+// honest payer always offers enough, so only such a one shows whether forwarders check.
+import type { Channel } from "../../core/channels/channel.js";
+import { findLock, locksOf } from "../../core/channels/ledger.js";
+import type { Graph } from "../../core/graph/graph.js";
+import type { Policy } from "../../core/graph/policy.js";
+import type { Link } from "../../core/links/link.js";
+import { feeFor, NO_FEE } from "../../core/routing/fees.js";
+import type { Invoice } from "../../wire/invoice/invoice.js";
+import { Violation, type Observer } from "./world.js";
+
+export type FalseTerms = Partial<Pick<Policy, "baseMsat" | "ppm" | "marginBlocks">>;
+
+export const FALSE_TERMS: readonly FalseTerms[] = [NO_FEE, { marginBlocks: 1 }];
+
+/** It lasts until the next update of each channel, or the next start. */
+export function falsifyGraph(graph: Graph, terms: FalseTerms): void {
+  for (const { id, policies } of graph.channels()) {
+    for (const end of [0, 1] as const) {
+      const policy = policies[end];
+      if (policy) graph.setPolicy(id, end, { ...policy, ...terms });
+    }
+  }
+}
+
+export function withFalseHints(invoice: Invoice, terms?: FalseTerms): Invoice {
+  return {
+    ...invoice,
+    hints: invoice.hints.map((hops) => hops.map((hop) => ({ ...hop, ...terms }))),
+  };
+}
+
+/** For a run in which no fee changes. The books would balance without this: a fee forgone is in no row. */
+export const feesEarned: Observer = {
+  onCommitted({ name, disk }) {
+    for (const { link, ledger } of disk.all<Channel>("channels")) {
+      for (const { origin, routeId, amountMsat } of locksOf(ledger, "ours")) {
+        if (routeId || origin?.kind !== "forward") continue;
+        const upstream = disk.get<Channel>("channels", origin.channelId);
+        const incoming = upstream && findLock(upstream.ledger, "theirs", origin.lockId);
+        const feeMsat = feeFor(disk.get<Link>("links", link)?.fee ?? NO_FEE, amountMsat);
+        if (incoming && incoming.amountMsat < amountMsat + feeMsat)
+          throw new Violation(
+            `${name} has passed an onion on over link ${link} for less than its fee.`,
+          );
+      }
+    }
+  },
+};
