@@ -7,8 +7,22 @@ export interface Figure {
   aim?: number;
 }
 
-/** The default export of each file in benchmarks/. It throws if the work came out wrong. */
-export type Benchmark = (scratchFolder: string) => Promise<Figure[]>;
+/** What the command line asks of a benchmark. */
+export interface Wishes {
+  words: string[];
+  /** Multiplies times and counts, for a quick trial. */
+  scale: number;
+  profileFolder?: string;
+}
+
+/** A file in benchmarks/. */
+export interface BenchmarkFile {
+  method: string;
+  /** Those that may follow its name, to choose cases. */
+  words?: string[];
+  /** Resolves with figures, or prints tables of its own. Throws if the work came out wrong. */
+  default: (scratchFolder: string, wishes: Wishes) => Promise<Figure[] | void>;
+}
 
 /** By nearest rank, so it is always one of the samples. */
 export function percentile(samples: number[], percent: number) {
@@ -33,4 +47,10 @@ export function formatFigure({ what, value, unit, aim }: Figure) {
   });
   const verdict = aim === undefined ? "" : `  aim ${aim}: ${value <= aim ? "met" : "MISSED"}`;
   return `  ${what.padEnd(48)}${number.padStart(7)} ${unit}${verdict}`;
+}
+
+/** The choices that the words name, or all of them if they name none. */
+export function chosenBy(words: string[], choices: string[]) {
+  const named = choices.filter((choice) => words.includes(choice));
+  return named.length > 0 ? named : choices;
 }

@@ -1,4 +1,4 @@
-// `npm run bench -- [NAME…]` runs the named files of benchmarks/, or all of them.
+// `npm run bench -- [NAME [WORD…]]… [--scale N] [--profile FOLDER]`: see docs/performance.md.
 import { mkdtempSync, readdirSync, rmSync } from "node:fs";
 import {
   arch,
@@ -10,17 +10,37 @@ import {
   totalmem,
   type,
 } from "node:os";
-import { basename, join } from "node:path";
-import { formatFigure, type Benchmark } from "./figure.js";
+import { basename, join, resolve } from "node:path";
+import { parseArgs } from "node:util";
+import { formatFigure, type BenchmarkFile } from "./figure.js";
 
 const FOLDER = new URL("benchmarks/", import.meta.url);
 
-const known = readdirSync(FOLDER).map((file) => basename(file, ".ts"));
-const chosen = process.argv.length > 2 ? process.argv.slice(2) : known;
-const unknown = chosen.find((name) => !known.includes(name));
-if (unknown !== undefined) {
-  console.error(`Error: There is no benchmark "${unknown}". Choose from: ${known.join(", ")}.`);
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { profile: { type: "string" }, scale: { type: "string", default: "1" } },
+});
+const scale = Number(values.scale);
+if (!(scale > 0 && scale <= 1)) refuse("--scale takes a number above 0, and at most 1.");
+const profileFolder = values.profile && resolve(process.env.INIT_CWD ?? "", values.profile);
+
+function refuse(message: string) {
+  console.error(`Error: ${message}`);
   process.exit(1);
+}
+
+const known = readdirSync(FOLDER).map((file) => basename(file, ".ts"));
+const chosen: { name: string; benchmark: BenchmarkFile; words: string[] }[] = [];
+for (const word of positionals.length > 0 ? positionals : known) {
+  const last = chosen.at(-1);
+  const filters = last?.benchmark.words ?? [];
+  if (filters.includes(word)) last.words.push(word);
+  else if (known.includes(word)) {
+    chosen.push({ name: word, benchmark: await import(`${FOLDER}${word}.ts`), words: [] });
+  } else {
+    const orFilter = filters.length > 0 ? ` Or narrow ${last.name} by: ${filters.join(", ")}.` : "";
+    refuse(`There is no benchmark "${word}". Choose from: ${known.join(", ")}.${orFilter}`);
+  }
 }
 
 const memoryGiB = Math.round(totalmem() / 2 ** 30);
@@ -32,9 +52,9 @@ const scratch = mkdtempSync(join(tmpdir(), "amikopay-bench-"));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true, maxRetries: 3 }));
 process.on("SIGINT", () => process.exit(130));
 
-for (const name of chosen) {
-  const benchmark: { default: Benchmark; method: string } = await import(`${FOLDER}${name}.ts`);
+for (const { name, benchmark, words } of chosen) {
   console.log(`\n${name}: ${benchmark.method}`);
-  const figures = await benchmark.default(mkdtempSync(join(scratch, `${name}-`)));
-  for (const figure of figures) console.log(formatFigure(figure));
+  const folder = mkdtempSync(join(scratch, `${name}-`));
+  const figures = await benchmark.default(folder, { words, scale, profileFolder });
+  for (const figure of figures ?? []) console.log(formatFigure(figure));
 }

@@ -25,6 +25,14 @@ async function listening(server) {
 
 /** For the running suite. */
 export function usePostgres() {
+  const postgres = postgresServer();
+  beforeAll(postgres.create);
+  afterAll(postgres.remove);
+  return postgres;
+}
+
+/** Call `create()` first, and `remove()` when done. */
+export function postgresServer() {
   let folder, port, user, server, exited;
   let databases = 0;
   const program = (name) => join(postgresPrograms(), name);
@@ -51,7 +59,7 @@ export function usePostgres() {
     await exited;
   }
 
-  beforeAll(async () => {
+  async function create() {
     folder = mkdtempSync(join(tmpdir(), "amikopay-postgres-"));
     user = serverUser();
     if (user.uid) chownSync(folder, user.uid, user.gid);
@@ -61,11 +69,12 @@ export function usePostgres() {
     port = await listening(probe);
     await once(probe.close(), "close");
     await start();
-  });
-  afterAll(async () => {
+  }
+
+  async function remove() {
     await crash();
     rmSync(folder, { recursive: true, force: true });
-  });
+  }
 
   async function createDatabase(options = "") {
     const name = `node${++databases}`;
@@ -99,5 +108,13 @@ export function usePostgres() {
     return { url, cut: (lost, text) => (trap = { lost, text }), hasCut: () => !trap };
   }
 
-  return { start, crash, createDatabase, proxyTo, query: (text) => query("postgres", text) };
+  return {
+    create,
+    remove,
+    start,
+    crash,
+    createDatabase,
+    proxyTo,
+    query: (text) => query("postgres", text),
+  };
 }
