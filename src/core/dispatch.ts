@@ -35,6 +35,7 @@ import {
 } from "./links/connections.js";
 import { dialLink } from "./links/dialing.js";
 import { onConnectAsked, onHello, onLinkRefused, onWelcome } from "./links/greeting.js";
+import { onCallerRecovered } from "./links/key-links.js";
 import type { Connection } from "./links/link.js";
 import { endGrace } from "./onchain/deadlines.js";
 import { onPublished, onRevokedLookedUp } from "./onchain/enforcing.js";
@@ -187,11 +188,14 @@ function onMessage(
   if (message.kind === "peer_storage_retrieval") {
     const isInTurn = role.kind === "stranger" || role.kind === "dialing" || !peer.isAmiko;
     if (connection.hasReturnedBackup || !isInTurn) return !peer.isAmiko;
+    const linksBefore = step.state.links.size;
     onBackupReturned(
       step,
       step.state.connections.update(connection.id, { hasReturnedBackup: true }),
       message.blob,
     );
+    if (role.kind === "stranger" && step.state.links.size > linksBefore)
+      onCallerRecovered(step, connection.id);
     return true;
   }
   switch (role.kind) {

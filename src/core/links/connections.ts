@@ -10,7 +10,7 @@ import type { Step } from "../step.js";
 import { onLinkDown } from "./attachment.js";
 import { onDialFailed } from "./dialing.js";
 import { sayHello } from "./greeting.js";
-import { onStandardPeer } from "./key-links.js";
+import { forgetIfGuest, onStandardPeer } from "./key-links.js";
 import type { Connection, Role } from "./link.js";
 
 /** From the handshake until a connection has said what it is for. */
@@ -81,6 +81,7 @@ export function onDisconnected(step: Step, id: string, cause: string): void {
   switch (role.kind) {
     case "stranger":
     case "asking":
+      if (connection.backedUpLink) forgetIfGuest(step, connection.backedUpLink);
       return step.log("info", `A caller was dropped: ${reason}.`);
     case "dialing":
       return onDialFailed(step, role.link, reason);

@@ -65,7 +65,9 @@ export function onHello(step: Step, connection: Connection, hello: Message<"link
     return hangUp(step, connection.id);
   }
 
-  const endpoint = callbackOf(connection, hello.callback);
+  const endpoint = link.isByKey
+    ? endpointByKey(link, connection, hello.callback)
+    : callbackOf(connection, hello.callback);
   step.state.links.update(link.name, { remote: { ...link.remote, name: hello.myName, endpoint } });
   attach(step, connection, link.name);
 }
@@ -81,10 +83,14 @@ export function onConnectAsked(
     return hangUp(step, connection.id);
   }
   const { name, remote } = link.value;
-  // Only where it called from. Or any stranger could have us dial any host, again and again.
-  const endpoint = { host: connection.remoteHost!, port: callback.port };
+  const endpoint = endpointByKey(link.value, connection, callback);
   if (!remote) step.state.links.update(name, { remote: { name: "", endpoint } });
   attach(step, connection, name);
+}
+
+/** Never a host that the peer names. Or any stranger could have us dial any host, again and again. */
+function endpointByKey({ remote }: Link, { remoteHost }: Connection, { port }: Endpoint): Endpoint {
+  return remote?.endpoint ?? { host: remoteHost!, port };
 }
 
 /** A peer on another machine that calls itself "localhost" is found where it called from. */

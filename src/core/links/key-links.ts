@@ -63,9 +63,27 @@ export function linkOfCaller(step: Step, key: Hex): Result<Link, "not-allowed" |
   if (known) return ok(known);
   const isAllowed = config.allowedPeers === "anyone" || config.allowedPeers.includes(key);
   if (!isAllowed || key === config.publicKey) return refuse("not-allowed");
-  const guests = state.links.all().filter(({ isGuest }) => isGuest);
-  if (guests.length >= GUESTS_MAX || whyNotNewLink(state)) return refuse("full");
+  if (countGuests(state) >= GUESTS_MAX || whyNotNewLink(state)) return refuse("full");
   return ok(makeKeyLink(step, key, { isGuest: true }));
+}
+
+function countGuests({ links }: State): number {
+  return links.all().filter(({ isGuest }) => isGuest).length;
+}
+
+/**
+ * Any guest can get a backup of its link, and show it once the link is gone. So a link that has
+ * come back with nothing on it is a guest's again. Otherwise made-up keys could add links for good.
+ */
+export function onCallerRecovered(step: Step, connectionId: string): void {
+  const { state } = step;
+  const name = state.connections.get(connectionId)?.backedUpLink;
+  // It has been dropped, since its Lightning channels have to wait for the chain.
+  if (name === undefined) return;
+  const link = state.links.require(name);
+  if (!link.isByKey || link.isTrustSet || !isBare(state, link)) return;
+  state.links.update(link.name, { isGuest: true });
+  if (countGuests(state) > GUESTS_MAX) removeLink(step, link.name);
 }
 
 /** A standard node has no greeting: its key says which link it is. */
@@ -86,14 +104,18 @@ export function onStandardPeer(step: Step, connection: Connection): void {
   );
 }
 
-/** Nothing is lost with it: no channel is on it, and no backup is kept for its peer. */
-export function isBare({ peerBlobs }: State, { name, channelIds }: Link): boolean {
-  return channelIds.length === 0 && !peerBlobs.get(name);
+/**
+ * Nothing is lost with it: no channel is on it, and no backup is kept for its peer. Nor is anything
+ * disputed: a lock on another link may yet fail, and take its amount off that sum.
+ */
+function isBare({ peerBlobs }: State, { name, channelIds, disputedMsat }: Link): boolean {
+  return channelIds.length === 0 && !peerBlobs.get(name) && disputedMsat === 0n;
 }
 
 /** False if the link stays. */
 export function forgetIfGuest(step: Step, name: string): boolean {
-  const link = step.state.links.require(name);
+  const link = step.state.links.get(name);
+  if (!link) return false;
   const isAway = !step.state.linkStatuses.require(name).connectionId;
   if (!link.isGuest || !isAway || !isBare(step.state, link)) return false;
   removeLink(step, name);
