@@ -1,13 +1,14 @@
 // An invoice is a request that is paid by onions.
 import type { Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
+import { ZERO_MSAT } from "../../bitcoin/amount.js";
 import { hashOfSecret } from "../../bitcoin/hash.js";
 import { evenBitOf } from "../../wire/features.js";
 import { invoicePrefixOf, type HintHop } from "../../wire/invoice/invoice.js";
 import { writeInvoice } from "../../wire/invoice/write-invoice.js";
 import type { Channel } from "../channels/channel.js";
 import { HEIGHT_SLACK_BLOCKS } from "../channels/lightning/margins.js";
-import { channelFundsMsat } from "../channels/room.js";
+import { channelFundsMsat, linkTotalMsat } from "../channels/room.js";
 import { shortIdOfChannel } from "../channels/short-ids.js";
 import { peerPolicyOf } from "../gossip/own-channels.js";
 import type { Policy } from "../graph/policy.js";
@@ -45,10 +46,14 @@ function routeHints(state: State): HintHop[][] {
     if (!shortChannelId || !policy || channel.withdrawal) return [];
     if (state.graph.channel(shortChannelId)?.policies.every(Boolean)) return [];
     const { baseMsat, ppm, marginBlocks } = policy;
-    const key = state.links.require(channel.link).peerKey!;
+    const link = state.links.require(channel.link);
+    const key = link.peerKey!;
     return {
       hop: { key, shortChannelId, baseMsat, ppm, marginBlocks },
-      fundsMsat: channelFundsMsat(channel, "theirs"),
+      // Within our trust. An IOU deposit costs nothing, so any stranger could take all the places.
+      fundsMsat: linkTotalMsat(state, link, "theirs", ({ id }) =>
+        id === channel.id ? channelFundsMsat(channel, "theirs") : ZERO_MSAT,
+      ),
     };
   });
   return hinted

@@ -56,7 +56,10 @@ function commit(step: Step, attempt: Attempt, link: string): void {
   for (const part of attempt.parts) settleLock(step, part, preimage!);
   step.state.requests.delete(requestId);
   step.stopTimer("request", requestId);
-  finish(step, attempt, requestKey(requestId), { status: "committed", preimage, link, legs });
+  // History is not asked before an invoice takes money, and an old backup may have opened it again.
+  // Under the request's key, the row would then pass for a repeat, and the money go unlogged.
+  const key = attempt.onion?.invoice ? paymentKey(attempt.id) : requestKey(requestId);
+  finish(step, attempt, key, { status: "committed", preimage, link, legs });
   const what = receipt === "" ? "" : ` for ${quoted(receipt)}`;
   step.tell(`Received ${formatMsat(amountMsat)}${what} on link ${quoted(link)}.`);
 }
@@ -106,7 +109,7 @@ function finish(
   };
   const otherKey = ending.status === "cancelled" ? requestKey(requestId) : undefined;
   const aliases = hash ? [hashAlias("received", hash)] : [];
-  if (!otherKey) aliases.push(paymentKey(id));
+  if (!otherKey) aliases.push(key === paymentKey(id) ? requestKey(requestId) : paymentKey(id));
   if (!otherKey && externalId !== undefined) aliases.push(externalAlias("received", externalId));
   outbox.put(key, { key, kind: "payment", data, otherKey, aliases });
 }

@@ -6,7 +6,7 @@ import type { PayAbort } from "../../wire/messages/pay-messages.js";
 import { signedAttempt } from "../../wire/signed.js";
 import { isUrlSecret } from "../../wire/url-secret.js";
 import { allowsBareUrls } from "../chain.js";
-import { isRequestRow, requestKey, type HistoryRow } from "../history-row.js";
+import { isPaymentRow, isRequestRow, requestKey, type HistoryRow } from "../history-row.js";
 import { hangUp } from "../links/connections.js";
 import type { Connection } from "../links/link.js";
 import { distanceTo } from "../routing/announcement.js";
@@ -29,6 +29,11 @@ export function onPayAsk(step: Step, connection: Connection, message: Message<"p
   step.emit({ kind: "lookUp", lookup: { key, connectionId: connection.id, message } });
 }
 
+function isOfOnion(row: HistoryRow): boolean {
+  if (isRequestRow(row)) return row.data.invoice !== undefined;
+  return isPaymentRow(row) && row.data.onion !== undefined;
+}
+
 export function onRequestLookedUp(
   step: Step,
   connection: Connection,
@@ -43,16 +48,14 @@ export function onRequestLookedUp(
   // Timers stand still while a laptop sleeps.
   watchExpiry(step, requestId);
   const request = state.requests.get(requestId);
-  const ending = request?.invoice ? undefined : (found ?? state.outbox.get(requestKey(requestId)));
+  const ending = found ?? state.outbox.get(requestKey(requestId));
+  // An invoice's id is its hash. Any other answer would tell a forwarder that we are the payee.
+  if (request?.invoice || (ending && isOfOnion(ending))) return turnAway("unknown");
   if (ending) {
     state.requests.delete(requestId);
     return turnAway(isRequestRow(ending) ? ending.data.status : "paid");
   }
-  if (
-    !request ||
-    request.invoice ||
-    !(secret ? isUrlSecret(secret, request.secret) : allowsBareUrls(state))
-  ) {
+  if (!request || !(secret ? isUrlSecret(secret, request.secret) : allowsBareUrls(state))) {
     return turnAway("unknown");
   }
   if (request.offers >= OFFERS_PER_REQUEST_MAX) return turnAway("worn-out");
