@@ -1,12 +1,14 @@
 // Whom an onion payment is for, and within which limits.
 import type { Hex } from "../../base/bytes.js";
 import { describeDuration } from "../../base/duration.js";
+import { plural } from "../../base/text.js";
 import type { Msat } from "../../bitcoin/amount.js";
 import { describeChain } from "../../bitcoin/chain-identity.js";
 import { hasFeature } from "../../wire/features.js";
 import { describePrefix, invoicePrefixOf, type Invoice } from "../../wire/invoice/invoice.js";
 import { HEIGHT_SLACK_BLOCKS } from "../channels/lightning/margins.js";
 import type { Edge } from "../graph/route.js";
+import { EXPIRY_MAX_BLOCKS } from "../routing/hop.js";
 import type { Step } from "../step.js";
 
 /** What payees commonly ask, with room to spare: a keysend has no invoice to say it. */
@@ -59,6 +61,9 @@ export function whyNotPayInvoice({ state, nowMs }: Step, invoice: Invoice): stri
   const chain = state.chain!;
   if (invoice.prefix !== invoicePrefixOf(chain.network)) {
     return `This invoice is for ${describePrefix(invoice.prefix)}, and this node is on ${describeChain(chain)}. Pay it from a node on that chain.`;
+  }
+  if (invoice.finalBlocks + HEIGHT_SLACK_BLOCKS > EXPIRY_MAX_BLOCKS) {
+    return `This invoice wants the money tied up for longer than this node allows, which is ${plural(EXPIRY_MAX_BLOCKS, "block")}. Ask the payee for one with a shorter final delay.`;
   }
   const lateSeconds = Math.floor((nowMs - expiryOfInvoiceMs(invoice)) / 1_000);
   if (lateSeconds < 0) return undefined;

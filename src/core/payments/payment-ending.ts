@@ -24,6 +24,10 @@ export const ROUTING_TIMEOUT_MS = 45_000;
 export const PREIMAGE_TIMEOUT_MS = 20_000;
 const AFTER_TROUBLE_MS = 3_000;
 
+const REST_IS_HELD =
+  "Part of the payment has failed. The rest stays locked until the payee gives it back, usually " +
+  "within a minute. Do not pay again yet: you will be told how it ends, and why.";
+
 export function expectSoon(step: Step, paymentId: Hex): void {
   step.startTimer("payment", paymentId, AFTER_TROUBLE_MS);
 }
@@ -40,7 +44,11 @@ export function onPaymentTimeout(step: Step, paymentId: Hex): void {
   const payment = step.state.payments.get(paymentId);
   if (!payment) return;
   if (payment.locksOut === 0) return cancelPayment(step, paymentId, SEARCH_TOO_SLOW, "timeout");
-  report(step, paymentId, { kind: "pending", reason: explainPending(step.state, payment) });
+  const { onion, trouble, link } = payment;
+  // No call tells an onion's payee that the rest will not come, so its silence is no fault.
+  const isHeld = onion && trouble && step.state.linkStatuses.get(link!)?.connectionId;
+  const reason = isHeld ? REST_IS_HELD : explainPending(step.state, payment);
+  report(step, paymentId, { kind: "pending", reason });
 }
 
 /** The command has gone. How the payment ends will be news. */

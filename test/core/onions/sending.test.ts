@@ -3,7 +3,8 @@ import { hashOfSecret } from "../../../src/bitcoin/hash.js";
 import { announce, paysInvoice, publicNetwork, rewritten, shortId } from "../../support/onions.js";
 import { Story } from "../../support/story.js";
 
-const locksFrom = (story, name) => story.sent.filter(({ from, kind }) => from === name && /_add/.test(kind));
+const locksFrom = (story, name) =>
+  story.sent.filter(({ from, kind }) => from === name && /_add/.test(kind));
 
 /** Alice reaches Dave by Bob for nothing, and by Carol for 5 satoshi. */
 async function diamond({ bobToDave = 100_000, aliceEach = 100_000 } = {}) {
@@ -31,10 +32,20 @@ test("an invoice is paid over three public hops, and each forwarder earns its fe
   const invoice = await dave.invoice(30_000, { description: "Tea" });
   expect(invoice.hints).toEqual([]);
   const paid = await paysInvoice(alice, invoice);
-  expect(paid).toMatchObject({ feeMsat: "33001", receipt: "Tea", payee: dave.key, invoice: invoice.text });
+  expect(paid).toMatchObject({
+    feeMsat: "33001",
+    receipt: "Tea",
+    payee: dave.key,
+    invoice: invoice.text,
+  });
   expect(hashOfSecret(paid.token)).toBe(invoice.hash);
-  expect([alice, bob, carol, dave].map((each) => each.balance())).toEqual([69_966.999, 100_032.001, 100_001, 30_000]);
-  expect(await dave.run("lookup", { id: invoice.text })).toMatchObject({ status: "committed", receipt: "Tea" });
+  expect([alice, bob, carol, dave].map((each) => each.balance())).toEqual([
+    69_966.999, 100_032.001, 100_001, 30_000,
+  ]);
+  expect(await dave.run("lookup", { id: invoice.text })).toMatchObject({
+    status: "committed",
+    receipt: "Tea",
+  });
   await story.end();
 });
 
@@ -44,7 +55,11 @@ test.each([
   ["lightning", "iou"],
 ])("a route hint leads over %s to a private %s channel", async (...types) => {
   const story = new Story();
-  const [alice, bob, carol] = [await story.node("alice"), await story.node("bob"), await story.node("carol")];
+  const [alice, bob, carol] = [
+    await story.node("alice"),
+    await story.node("bob"),
+    await story.node("carol"),
+  ];
   await story.channel(alice, bob, 100_000, types[0]);
   await story.link(bob, carol);
   await bob.deposit("carol", 100_000, { type: types[1], private: true });
@@ -52,7 +67,9 @@ test.each([
   await announce(story);
 
   const invoice = await carol.invoice(30_000);
-  expect(invoice.hints).toMatchObject([[{ key: bob.key, shortChannelId: shortId(carol, "bob"), baseMsat: 3_000n }]]);
+  expect(invoice.hints).toMatchObject([
+    [{ key: bob.key, shortChannelId: shortId(carol, "bob"), baseMsat: 3_000n }],
+  ]);
   await paysInvoice(alice, invoice);
   expect([alice, bob, carol].map((each) => each.balance())).toEqual([69_997, 100_003, 30_000]);
   await story.end();
@@ -70,10 +87,25 @@ test("an amount with a millisatoshi part is paid exactly, and an open one is the
 test("an invoice that has expired, or is for another chain, is refused, saying which", async () => {
   const { story, alice, bob } = await publicNetwork([["alice", "bob", 100_000]]);
   const invoice = await bob.invoice(1_000, { expiry: 60 });
-  await expect(alice.pay(rewritten(bob, invoice, { prefix: "bc" }))).rejects.toThrow(/is for mainnet, and this node is on .* Nothing was paid/);
+  await expect(alice.pay(rewritten(bob, invoice, { prefix: "bc" }))).rejects.toThrow(
+    /is for mainnet, and this node is on .* Nothing was paid/,
+  );
   await story.wait(180_000);
-  await expect(alice.pay(invoice)).rejects.toThrow("expired 2 minutes ago. Ask the payee for a new one. Nothing was paid.");
+  await expect(alice.pay(invoice)).rejects.toThrow(
+    "expired 2 minutes ago. Ask the payee for a new one. Nothing was paid.",
+  );
   expect(locksFrom(story, "alice")).toEqual([]);
+});
+
+test("an invoice that asks for a longer lock than any route may have is refused, saying so", async () => {
+  const { alice, bob } = await publicNetwork([["alice", "bob", 100_000]]);
+  const invoice = await bob.invoice(1_000);
+  for (const finalBlocks of [2_014, 2 ** 40]) {
+    await expect(alice.pay(rewritten(bob, invoice, { finalBlocks }))).rejects.toThrow(
+      "tied up for longer",
+    );
+  }
+  await paysInvoice(alice, rewritten(bob, invoice, { finalBlocks: 2_013 }));
 });
 
 test("an invoice that expires while the user is asked is not paid", async () => {
@@ -91,8 +123,13 @@ test("one hash is never paid twice: not at once, not later, and not under a new 
   await expect(alice.pay(invoice)).rejects.toThrow("is paying this invoice already");
   await story.world.complete(first);
   await alice.restart();
-  await expect(alice.pay(rewritten(bob, invoice, { description: "again" }))).rejects.toThrow("has been paid already");
-  expect(await alice.pay(invoice, { externalId: "order-1" })).toMatchObject({ status: "committed", isRepeat: true });
+  await expect(alice.pay(rewritten(bob, invoice, { description: "again" }))).rejects.toThrow(
+    "has been paid already",
+  );
+  expect(await alice.pay(invoice, { externalId: "order-1" })).toMatchObject({
+    status: "committed",
+    isRepeat: true,
+  });
   expect(locksFrom(story, "alice")).toHaveLength(1);
 });
 
@@ -100,7 +137,11 @@ test("a payment goes round a channel that turns out to be empty, and the next on
   const { story, alice, bob, dave } = await diamond();
   await paysInvoice(bob, await dave.invoice(90_000));
 
-  expect(await paysInvoice(alice, await dave.invoice(20_000))).toMatchObject({ fee: 5, link: "carol", parts: 1 });
+  expect(await paysInvoice(alice, await dave.invoice(20_000))).toMatchObject({
+    fee: 5,
+    link: "carol",
+    parts: 1,
+  });
   expect(locksFrom(story, "alice").map(({ to }) => to)).toEqual(["bob", "carol"]);
   await paysInvoice(alice, await dave.invoice(20_000));
   expect(locksFrom(story, "alice").map(({ to }) => to)).toEqual(["bob", "carol", "carol"]);
@@ -111,7 +152,9 @@ test("a payment goes round a channel that turns out to be empty, and the next on
 test("an amount that no channel holds goes in parts, unless the payee takes none", async () => {
   const { story, alice, dave } = await diamond();
   const invoice = await dave.invoice(150_000);
-  expect(await alice.pay(rewritten(dave, invoice, { features: [8, 14] }))).toMatchObject({ status: "cancelled" });
+  expect(await alice.pay(rewritten(dave, invoice, { features: [8, 14] }))).toMatchObject({
+    status: "cancelled",
+  });
   expect(locksFrom(story, "alice")).toEqual([]);
 
   expect(await paysInvoice(alice, invoice)).toMatchObject({ parts: 2, fee: 5 });
@@ -131,15 +174,24 @@ test("a part that comes back is replaced, and no more than the amount is ever ou
 test("when the rest finds no route, the parts that arrived come back, and nothing is paid", async () => {
   const { story, alice, bob, dave } = await diamond();
   await paysInvoice(bob, await dave.invoice(95_000));
-  await alice.pay(await dave.invoice(150_000));
+  // Not the advice to close a channel by force: every peer has answered.
+  expect((await alice.pay(await dave.invoice(150_000))).reason).toMatch(
+    /^Part of the payment has failed/,
+  );
   await story.end();
-  expect([alice.statuses, alice.balance(), dave.balance()]).toEqual([["cancelled"], 200_000, 95_000]);
+  expect([alice.statuses, alice.balance(), dave.balance()]).toEqual([
+    ["cancelled"],
+    200_000,
+    95_000,
+  ]);
 });
 
 test("the limits on fee and delay hold, and the refusal says what would do", async () => {
   const { story, alice, dave } = await diamond();
   const invoice = await dave.invoice(20_000);
-  expect((await alice.pay(invoice, { link: "carol", maxFee: 4n })).reason).toMatch(/costs 5 satoshi, .* --max-fee 5$/);
+  expect((await alice.pay(invoice, { link: "carol", maxFee: 4n })).reason).toMatch(
+    /costs 5 satoshi, .* --max-fee 5$/,
+  );
   expect((await alice.pay(invoice, { maxDelay: 82 })).reason).toMatch(/--max-delay 83$/);
   expect(locksFrom(story, "alice")).toEqual([]);
   await paysInvoice(alice, invoice, { link: "carol", maxFee: 5n, maxDelay: 83 });
@@ -147,7 +199,11 @@ test("the limits on fee and delay hold, and the refusal says what would do", asy
 
 test("a fee that has risen since the invoice was made is learned from the failure, within the limit", async () => {
   const story = new Story();
-  const [alice, bob, carol] = [await story.node("alice"), await story.node("bob"), await story.node("carol")];
+  const [alice, bob, carol] = [
+    await story.node("alice"),
+    await story.node("bob"),
+    await story.node("carol"),
+  ];
   await story.channel(alice, bob, 100_000, "lightning");
   await story.link(bob, carol);
   await bob.deposit("carol", 100_000, { type: "lightning", private: true });
@@ -162,7 +218,10 @@ test("a forwarder that garbles failures is gone round", async () => {
   const { story, alice, bob, dave } = await diamond();
   story.cut(bob, dave);
   await story.quiet();
-  story.cheat(bob, (message) => message.kind === "update_fail_htlc" && [{ ...message, failure: "00" }]);
+  story.cheat(
+    bob,
+    (message) => message.kind === "update_fail_htlc" && [{ ...message, failure: "00" }],
+  );
   expect(await paysInvoice(alice, await dave.invoice(1_000))).toMatchObject({ link: "carol" });
 });
 
@@ -190,7 +249,10 @@ test("a payer that restarts with a lock out neither cancels nor pays again", asy
 test("keysend pays a node by its key", async () => {
   const { story, alice, dave } = await diamond();
   for (const amountSat of [700n, 700n]) {
-    expect(await alice.run("keysend", { node: dave.key, amountSat })).toMatchObject({ status: "committed", isKeysend: true });
+    expect(await alice.run("keysend", { node: dave.key, amountSat })).toMatchObject({
+      status: "committed",
+      isKeysend: true,
+    });
   }
   await story.end();
   expect([dave.balance(), dave.statuses]).toEqual([1_400, ["committed", "committed"]]);
@@ -200,14 +262,21 @@ test("findroute sends nothing, and sendtoroute takes the route that it is given 
   const { story, alice, bob, carol, dave } = await diamond();
   const invoice = await dave.invoice(20_000);
   const { routes } = await alice.run("findroute", { to: invoice });
-  expect(routes).toMatchObject([{ fee: 0, delayBlocks: 83, hops: [{ node: bob.key }, { node: dave.key, alias: "dave" }] }]);
+  expect(routes).toMatchObject([
+    { fee: 0, delayBlocks: 83, hops: [{ node: bob.key }, { node: dave.key, alias: "dave" }] },
+  ]);
   expect(locksFrom(story, "alice")).toEqual([]);
 
   story.cut(bob, dave);
   const send = (route) => alice.run("sendtoroute", { invoice, route });
-  expect((await send(routes[0].hops.map(({ channel }) => channel))).reason).toMatch(/Node "bob" .* Choose another route/);
+  expect((await send(routes[0].hops.map(({ channel }) => channel))).reason).toMatch(
+    /Node "bob" .* Choose another route/,
+  );
   expect((await send([carol.key])).reason).toMatch(/must end at the payee/);
-  expect(await send([alice.key, carol.key, dave.key])).toMatchObject({ status: "committed", fee: 5 });
+  expect(await send([alice.key, carol.key, dave.key])).toMatchObject({
+    status: "committed",
+    fee: 5,
+  });
 });
 
 test("sendtoroute moves money round a ring, and pay says so", async () => {
