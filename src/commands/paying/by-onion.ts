@@ -9,6 +9,7 @@ import { whyCannotSend } from "../../core/payments/explanations.js";
 import type { Payment } from "../../core/payments/payment.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Dialogue } from "../command.js";
+import { formatExact } from "../views/amounts.js";
 import { limitsOf, type PayOptions } from "./options.js";
 import {
   describeOffer,
@@ -35,7 +36,7 @@ function purposeOf({ target: { invoice, payeeKey }, externalId }: OnionOrder): P
   return { noun: "invoice", externalId, paidKey: paidInvoiceAlias(invoice.hash), isOf };
 }
 
-export function payByOnion(
+export async function payByOnion(
   node: AmikoNode,
   order: OnionOrder & { readonly noWait?: boolean },
   dialogue: Dialogue,
@@ -63,12 +64,20 @@ export function payByOnion(
     });
   }
 
-  return payOnce(node, {
+  const paid = await payOnce(node, {
     ...purposeOf(order),
     noWait,
     begin: (step) => beginOnionPayment(step, order),
     start,
   });
+  // Where the payer chooses the amount, another amount is another payment, and it has not been made.
+  if (paid.isRepeat && paid.amountMsat !== `${target.amountMsat}`) {
+    throw new UserError(
+      `A payment of ${formatExact(paid.amountMsat)} has that external id. Nothing was paid. ` +
+        "Give that amount to see how it stands, or choose another id.",
+    );
+  }
+  return paid;
 }
 
 /** For a command, with its options as they are typed. */

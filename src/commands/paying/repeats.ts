@@ -12,6 +12,9 @@ const END_WAIT_MS = 70_000;
 
 export type Earlier = Pick<PayerCall, "id" | "requestId" | "payeeKey" | "externalId" | "onion">;
 
+/** A payment for something else has that external id. */
+export class ExternalIdTaken extends UserError {}
+
 /** What a payment is for. */
 export interface Purpose {
   readonly noun: "request" | "invoice" | "keysend";
@@ -52,7 +55,7 @@ export function checkIsRetry(
 ): void {
   const { noun, externalId } = purpose;
   if (!purpose.isOf(earlier)) {
-    throw new UserError(
+    throw new ExternalIdTaken(
       `A payment of another ${noun} has that external id. Nothing was paid. Choose another id.`,
     );
   }

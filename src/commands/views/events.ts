@@ -15,6 +15,7 @@ import {
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { amountFields, type AmountFields } from "./amounts.js";
 import { isoTime, uuidOf } from "./ids.js";
+import { onionStatus } from "./payment-status.js";
 
 export interface Timestamp {
   readonly iso: string;
@@ -32,6 +33,9 @@ type PaymentEvent = EventBase &
     readonly requestId: string;
     readonly externalId: string | null;
     readonly receipt: string;
+    /** Only for the payment of a BOLT 11 invoice. */
+    readonly invoice?: string;
+    readonly isKeysend?: boolean;
   };
 
 export type PaymentReceived = PaymentEvent & {
@@ -133,6 +137,7 @@ function paymentEvent(payment: FinishedPayment): NodeEvent | undefined {
     externalId,
     ...amountFields("amount", amountMsat),
     receipt,
+    ...onionStatus(payment.onion),
   };
   const times = {
     startedAt: timestampOf(payment.startedAtMs),

@@ -43,7 +43,7 @@ export type PaymentStatus = AmountFields<"amount" | "fee"> & {
   readonly reason?: string;
 };
 
-function onionStatus(onion?: OnionFacts): Pick<PaymentStatus, "invoice" | "isKeysend"> {
+export function onionStatus(onion?: OnionFacts): Pick<PaymentStatus, "invoice" | "isKeysend"> {
   if (!onion) return {};
   return onion.invoice ? { invoice: onion.invoice } : { isKeysend: true };
 }

@@ -36,7 +36,8 @@ for (const shell of Object.keys(SHELLS)) {
           ["dae", "daemon"],
           ["daemon --d", "daemon --detach"],
           ["help withd", "help withdraw"],
-          ["pay URL --max", "pay URL --max-fee"],
+          ["pay URL --max-f", "pay URL --max-fee"],
+          ["pay URL --max-d", "pay URL --max-delay"],
           ["completion z", "completion zsh"],
           ["--config oth", "--config other.conf"],
         ]) {

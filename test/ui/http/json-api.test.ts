@@ -13,6 +13,10 @@ test("every command refuses a wrong password, a missing field and a wrong type",
   const { links, requests, meetingPoints } = await http.api("list");
   const { address } = await http.api("getnewaddress");
   const good = { address, link: "bob", amount: 1_000, channel: 0, url: await bob.request(10) };
+  // It names no amount, so that the commands that pay it need one.
+  const { invoice } = await bob.http.api("createinvoice");
+  Object.assign(good, { invoice, to: invoice, node: bob.key, route: bob.key });
+  const goodFor = { pay: { url: invoice }, connect: { address: (await bob.http.api("list")).uri } };
 
   for (const { name, parameters } of COMMANDS) {
     const headers = { authorization: basic("wrong") };
@@ -27,7 +31,9 @@ test("every command refuses a wrong password, a missing field and a wrong type",
       });
 
     const required = parameters.filter((each) => each.isRequired).map(fieldOf);
-    const whole = Object.fromEntries(required.map((field) => [field, good[field] ?? "x"]));
+    const whole = Object.fromEntries(
+      required.map((field) => [field, goodFor[name]?.[field] ?? good[field] ?? "x"]),
+    );
     for (const field of required) {
       await expectRefusal({ ...whole, [field]: undefined }, `"${field}" is missing`);
     }

@@ -87,6 +87,25 @@ test("the real fields and results of every command, and every event, fit their s
   await carol("cancel", { id: dear.id });
   await carol("lookup", { id: "order" });
 
+  const { key, uri } = await carol("list");
+  const { link } = await alice("connect", { address: uri });
+  await lookAround();
+  await alice("disconnect", { link });
+  const { invoice } = await carol("createinvoice", { amount: 700, description: "Tea" });
+  const open = await carol("createinvoice", { expiry: 60 });
+  await alice("parseinvoice", { invoice: open.invoice });
+  await lookAround();
+  const { routes } = await bob("findroute", { to: invoice });
+  const route = routes[0].hops.map((hop) => hop.channel).join(",");
+  for (const paid of [
+    await bob("sendtoroute", { invoice, route }),
+    await bob("pay", { url: open.invoice, amount: 5 }),
+    await bob("keysend", { node: key, amount: 5 }),
+  ])
+    expect(paid).toMatchObject({ status: "committed" });
+  await bob("graph");
+  await lookAround();
+
   await alice("withdraw", { link: "bob" });
   await bob("withdraw", { link: "carol", channel: 0, force: true });
   await lookAround();

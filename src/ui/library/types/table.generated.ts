@@ -1450,6 +1450,9 @@ export interface PaymentFailed {
   readonly requestId: string;
   readonly externalId: string | null;
   readonly receipt: string;
+  /** Only for the payment of a BOLT 11 invoice. */
+  readonly invoice?: string;
+  readonly isKeysend?: boolean;
   readonly type: "payment-failed";
   readonly reason: string;
   readonly paymentHash: string | null;
@@ -1470,6 +1473,9 @@ export interface PaymentReceived {
   readonly requestId: string;
   readonly externalId: string | null;
   readonly receipt: string;
+  /** Only for the payment of a BOLT 11 invoice. */
+  readonly invoice?: string;
+  readonly isKeysend?: boolean;
   readonly type: "payment-received";
   readonly link: string;
   readonly paymentHash: string;
@@ -1490,6 +1496,9 @@ export interface PaymentSent {
   readonly requestId: string;
   readonly externalId: string | null;
   readonly receipt: string;
+  /** Only for the payment of a BOLT 11 invoice. */
+  readonly invoice?: string;
+  readonly isKeysend?: boolean;
   readonly type: "payment-sent";
   readonly link: string;
   readonly paymentHash: string;
