@@ -12,8 +12,15 @@ const refusal = (words) => ({ status: 400, body: { error: expect.stringContainin
 
 const PERIOD = ["from", "to", "count", "skip"];
 const CHANNELS = ["channelIds", "shortChannelId", "shortChannelIds"];
+const SEARCH = [
+  "format",
+  "maxFeeMsat",
+  "maxCltvExpiryDelta",
+  "ignoreNodeIds",
+  "ignoreShortChannelIds",
+];
 /** For each route: its required fields with good values, and the names of the others. */
-const FIELDS = {
+const fieldsWith = ({ invoice, key, uri }) => ({
   getinfo: [{}, []],
   peers: [{}, []],
   onchainbalance: [{}, []],
@@ -39,14 +46,33 @@ const FIELDS = {
   audit: [{}, PERIOD],
   channelstats: [{}, PERIOD],
   networkfees: [{}, PERIOD],
-};
+  connect: [{ uri }, ["nodeId", "host", "port"]],
+  disconnect: [{ nodeId: STRANGER }, []],
+  createinvoice: [{}, ["descriptionHash", "amountMsat", "expireIn"]],
+  parseinvoice: [{ invoice }, []],
+  getinvoice: [{ paymentHash: HASH }, []],
+  listpendinginvoices: [{}, PERIOD],
+  payinvoice: [{ invoice }, ["amountMsat", "maxFeeFlatSat", "blocking"]],
+  sendtonode: [{ nodeId: key, amountMsat: 1 }, ["maxFeeFlatSat"]],
+  sendtoroute: [
+    { invoice, amountMsat: 1_000, nodeIds: STRANGER },
+    ["shortChannelIds", "recipientAmountMsat", "maxFeeMsat"],
+  ],
+  findroute: [{ invoice }, ["amountMsat", ...SEARCH]],
+  findroutetonode: [{ nodeId: key, amountMsat: 1 }, SEARCH],
+  nodes: [{}, ["nodeIds"]],
+  allchannels: [{}, []],
+  allupdates: [{}, ["nodeId"]],
+});
 
 describe("forms", () => {
   test("every route refuses a wrong password, a missing field and a wrong type", async () => {
     const http = await serve(await loneNode(), { failedLoginDelayMs: 1 });
-    expect(Object.keys(FIELDS).sort()).toEqual(ECLAIR_ROUTES.map(({ name }) => name).sort());
+    const { invoice } = await http.api("createinvoice", { amount: 1 });
+    const fields = fieldsWith({ invoice, ...(await http.api("list")) });
+    expect(Object.keys(fields).sort()).toEqual(ECLAIR_ROUTES.map(({ name }) => name).sort());
 
-    for (const [name, [whole, others]] of Object.entries(FIELDS)) {
+    for (const [name, [whole, others]] of Object.entries(fields)) {
       const headers = { authorization: basic("wrong") };
       expect(await http.call(`/${name}`, { headers }), name).toMatchObject({
         status: 401,

@@ -1,6 +1,5 @@
 // The routes that report on a period of history.
 import type { Hex } from "../../../base/bytes.js";
-import { UserError } from "../../../base/errors.js";
 import {
   eventOf,
   timestampOf,
@@ -8,50 +7,14 @@ import {
   type PaymentSent,
 } from "../../../commands/views/events.js";
 import { isChainFeeRow, isForwardRow, type Forward } from "../../../core/history-row.js";
-import { WHOLE, type Form } from "./form.js";
+import { Listing, periodIn } from "./listing.js";
 import type { EclairRoute } from "./route.js";
-import type { Period } from "./timeline.js";
 
-const DAY_MS = 86_400_000;
-const ENTRIES_MAX = 10_000;
 const STATS_BY_DEFAULT = 10;
-
-function periodIn(form: Form): Period {
-  const from = form.optional("from", WHOLE);
-  return {
-    fromMs: from === undefined ? Date.now() - DAY_MS : from * 1_000,
-    toMs: (form.optional("to", WHOLE) ?? Infinity) * 1_000,
-  };
-}
-
-/** Keeps the entries that `count` and `skip` ask for. */
-class Listing {
-  readonly entries: object[] = [];
-  private readonly count?: number;
-  private toSkip: number;
-
-  constructor(form: Form, countByDefault?: number) {
-    this.count = form.optional("count", WHOLE) ?? countByDefault;
-    this.toSkip = form.optional("skip", WHOLE) ?? 0;
-  }
-
-  get isFull(): boolean {
-    return this.entries.length === this.count;
-  }
-
-  add(entry: object): void {
-    if (this.isFull || this.toSkip-- > 0) return;
-    // A list that was silently cut short would make the caller's books wrong.
-    if (this.entries.push(entry) <= ENTRIES_MAX) return;
-    throw new UserError(
-      `That is more than ${ENTRIES_MAX} entries. Ask for fewer at a time, with count and skip.`,
-    );
-  }
-}
 
 // Each of these has the names of Eclair 0.14, and then those of the versions before it.
 
-function sentEntry(event: PaymentSent): object {
+export function sentEntry(event: PaymentSent): object {
   const { type, id, paymentHash, paymentPreimage, recipientAmount, recipientNodeId } = event;
   const parts = event.parts.map((part) => ({
     ...part,

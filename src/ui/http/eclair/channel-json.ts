@@ -5,12 +5,24 @@ import { floorToSat } from "../../../bitcoin/amount.js";
 import { standing, stateOf } from "../../../commands/views/standing.js";
 import { isLive, isOurDeposit, type Channel } from "../../../core/channels/channel.js";
 import { isOnChain } from "../../../core/channels/lightning/lightning-channel.js";
-import { NO_FEE } from "../../../core/routing/fees.js";
+import { shortIdOfChannel } from "../../../core/channels/short-ids.js";
+import { policyOn } from "../../../core/routing/fees.js";
 import type { State } from "../../../core/state.js";
 import type { Step } from "../../../core/step.js";
 
-/** A node does not record where in its block a funding is, so all channels go by an alias. */
-export const shortIdOf = (channelId: Hex): string => `0x${channelId.slice(0, 15)}`;
+/** A name that a channel has from its start. */
+export const aliasOf = (channel: Channel): string => `0x${channel.id.slice(0, 15)}`;
+
+/** The one that onions and route hints use, once there is one. */
+export const shownShortId = (channel: Channel): string =>
+  shortIdOfChannel(channel) ?? aliasOf(channel);
+
+/** Where on the chain its funding is. */
+export const realShortId = (channel: Channel): string | undefined =>
+  channel.kind === "lightning" ? channel.shortId : undefined;
+
+export const isPublic = (channel: Channel): boolean =>
+  channel.kind === "lightning" && channel.isPublic === true;
 
 export const peerOf = (state: State, channel: Channel): Hex | undefined =>
   state.links.require(channel.link).peerKey;
@@ -76,7 +88,7 @@ function commitments({ state, config }: Step, channel: Channel): object {
       isFunder: isOurs,
     },
     remoteParams: { nodeId: peerOf(state, channel) },
-    channelFlags: { announceChannel: false },
+    channelFlags: { announceChannel: isPublic(channel) },
   };
   const funding = channel.kind === "lightning" ? channel : undefined;
   const outPoint = funding && `${funding.funding.txid}:${funding.funding.index}`;
@@ -89,6 +101,7 @@ function commitments({ state, config }: Step, channel: Channel): object {
     localFunding: funding && {
       status: funding.fundingHeight === undefined ? "unconfirmed" : "confirmed",
       txid: funding.funding.txid,
+      shortChannelId: funding.shortId,
     },
     localCommit: localCommit(channel),
   };
@@ -106,8 +119,10 @@ function commitments({ state, config }: Step, channel: Channel): object {
 
 export function channelJson(step: Step, channel: Channel): object {
   const { state } = step;
-  const fee = state.links.require(channel.link).fee ?? NO_FEE;
-  const shortChannelId = shortIdOf(channel.id);
+  const policy = policyOn(step, channel.link);
+  const shortChannelId = shownShortId(channel);
+  const localAlias = aliasOf(channel);
+  const realScid = realShortId(channel);
   const stateName = eclairState(state, channel);
   return {
     nodeId: peerOf(state, channel),
@@ -115,12 +130,15 @@ export function channelJson(step: Step, channel: Channel): object {
     state: stateName,
     data: {
       commitments: commitments(step, channel),
-      aliases: { localAlias: shortChannelId },
+      aliases: { localAlias },
+      shortIds: { real: { status: realScid ? "final" : "unknown", realScid }, localAlias },
+      shortChannelId,
       channelUpdate: {
         shortChannelId,
         channelFlags: { isEnabled: stateName === "NORMAL" },
-        feeBaseMsat: Number(fee.baseMsat),
-        feeProportionalMillionths: fee.ppm,
+        cltvExpiryDelta: policy.marginBlocks,
+        feeBaseMsat: Number(policy.baseMsat),
+        feeProportionalMillionths: policy.ppm,
       },
     },
     amiko: {

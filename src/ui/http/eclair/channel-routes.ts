@@ -1,17 +1,25 @@
 import type { Hex } from "../../../base/bytes.js";
 import { UserError } from "../../../base/errors.js";
 import { callCommand } from "../../../commands/call.js";
+import type { Command } from "../../../commands/command.js";
 import { deposit } from "../../../commands/deposit.js";
 import { readNewBlocks } from "../../../commands/new-blocks.js";
 import { setfee } from "../../../commands/setfee.js";
 import { withdraw } from "../../../commands/withdraw.js";
-import type { Command } from "../../../commands/command.js";
 import { channelsOf, takesNewLocks, type Channel } from "../../../core/channels/channel.js";
 import { roomMsat } from "../../../core/channels/room.js";
 import type { Link } from "../../../core/links/link.js";
 import type { State } from "../../../core/state.js";
 import type { AmikoNode } from "../../../node/amiko-node.js";
-import { channelJson, listedChannels, peerOf, shortIdOf } from "./channel-json.js";
+import {
+  aliasOf,
+  channelJson,
+  isPublic,
+  listedChannels,
+  peerOf,
+  realShortId,
+  shownShortId,
+} from "./channel-json.js";
 import {
   BOOLEAN,
   BYTES_32,
@@ -41,7 +49,9 @@ export async function call<Out>(
 
 /** A peer chooses the id of its IOU channel, so a short id that fits two channels names neither. */
 function findChannel(state: State, id: string): Channel | undefined {
-  const found = listedChannels(state).filter((each) => [each.id, shortIdOf(each.id)].includes(id));
+  const found = listedChannels(state).filter((each) =>
+    [each.id, aliasOf(each), shownShortId(each)].includes(id),
+  );
   return found.length === 1 ? found[0] : undefined;
 }
 
@@ -55,7 +65,7 @@ async function linksTo(node: AmikoNode, nodeId: Hex): Promise<Link[]> {
     return found.sort((a, b) => isAway(a) - isAway(b));
   });
   if (links.length > 0) return links;
-  throw new UserError(`This node has no link to ${nodeId}. Nothing was done. makelink makes one.`);
+  throw new UserError(`This node has no link to ${nodeId}. Nothing was done. connect makes one.`);
 }
 
 export const channels: EclairRoute = {
@@ -94,16 +104,29 @@ export const usablebalances: EclairRoute = {
         .map((each) => ({
           remoteNodeId: peerOf(state, each),
           channelId: each.id,
-          shortChannelId: shortIdOf(each.id),
-          aliases: { localAlias: shortIdOf(each.id) },
+          shortChannelId: shownShortId(each),
+          realScid: realShortId(each),
+          aliases: { localAlias: aliasOf(each) },
           canSend: Number(roomMsat(state, each, "ours")),
           canReceive: Number(roomMsat(state, each, "theirs")),
-          isPublic: false,
+          isPublic: isPublic(each),
           isEnabled: true,
         })),
     );
   },
 };
+
+/** `channelFlags` is the older name. Without either, the chain's default holds. */
+function publicityIn(form: Form): { public?: boolean; private?: boolean } {
+  const named = form.optional("announceChannel", BOOLEAN);
+  const flags = form.optional("channelFlags", WHOLE);
+  if (flags !== undefined && flags > 1) throw fieldError("channelFlags", "must be 0 or 1");
+  const isAnnounced = named === undefined ? flags === 1 : named === "true";
+  if (flags !== undefined && isAnnounced !== (flags === 1)) {
+    throw fieldError("channelFlags", 'contradicts "announceChannel". Send one of them');
+  }
+  return (named ?? flags) === undefined ? {} : { public: isAnnounced, private: !isAnnounced };
+}
 
 export const open: EclairRoute = {
   name: "open",
@@ -118,13 +141,12 @@ export const open: EclairRoute = {
     if (pushMsat % 1_000 !== 0) throw fieldError("pushMsat", "must be a multiple of 1000");
     const maxFee = form.optional("fundingFeeBudgetSatoshis", WHOLE);
     form.optional("channelType", CHANNEL_TYPE);
-    // These have no effect, and none of them bears on money.
-    form.optional("announceChannel", BOOLEAN);
-    form.optional("channelFlags", WHOLE);
+    const publicity = publicityIn(form);
+    // It has no effect, and does not bear on money.
     form.optional("openTimeoutSeconds", WHOLE);
 
     const link = (await linksTo(node, nodeId))[0]!.name;
-    const order = { link, amount, type: "lightning", push: pushMsat / 1_000, maxFee };
+    const order = { link, amount, type: "lightning", push: pushMsat / 1_000, maxFee, ...publicity };
     const { channel: index, fundingTxID } = await call(node, deposit, order);
     const opened = await node.perform(({ state }) =>
       channelsOf(state, state.links.require(link)).find((each) => each.index === index),

@@ -1,5 +1,6 @@
 // The fields of a form, and the kinds of value that Eclair's routes take.
 import { UserError } from "../../../base/errors.js";
+import type { Result } from "../../../base/result.js";
 import { quoted } from "../../../base/text.js";
 
 const LIST_ITEMS_MAX = 100;
@@ -8,7 +9,21 @@ export interface Kind<T> {
   /** Ends the sentence "The field must be …". */
   readonly wanted: string;
   read(text: string): T | undefined;
+  /** More on a text that it has not taken. */
+  whyNot?(text: string): string | undefined;
 }
+
+export const parsedBy = <T>(wanted: string, parse: (text: string) => Result<T>): Kind<T> => ({
+  wanted,
+  read(text) {
+    const parsed = parse(text);
+    return parsed.ok ? parsed.value : undefined;
+  },
+  whyNot(text) {
+    const parsed = parse(text);
+    return parsed.ok ? undefined : parsed.error.replace(/\.$/, "");
+  },
+});
 
 const matching = (pattern: RegExp, wanted: string): Kind<string> => ({
   wanted,
@@ -52,12 +67,14 @@ export const fieldError = (name: string, problem: string): UserError =>
 
 export class Form {
   private readonly texts = new Map<string, string>();
+  private readonly asSent = new Map<string, string>();
 
   /** An empty field counts as left out. */
   constructor(entries: Iterable<[string, string]>) {
     for (const [name, text] of entries) {
       if (this.texts.has(name)) throw fieldError(name, "is there twice");
       if (text.trim() !== "") this.texts.set(name, text.trim());
+      if (text.trim() !== "" || !this.asSent.has(name)) this.asSent.set(name, text);
     }
   }
 
@@ -65,12 +82,18 @@ export class Form {
     return [...this.texts.keys()];
   }
 
+  /** With its spaces, and even if it is empty. */
+  verbatim(name: string): string | undefined {
+    return this.asSent.get(name);
+  }
+
   optional<T>(name: string, kind: Kind<T>): T | undefined {
     const text = this.texts.get(name);
     if (text === undefined) return undefined;
     const value = kind.read(text);
-    if (value === undefined) throw fieldError(name, `must be ${kind.wanted}`);
-    return value;
+    if (value !== undefined) return value;
+    const detail = kind.whyNot?.(text);
+    throw fieldError(name, `must be ${kind.wanted}${detail ? `. ${detail}` : ""}`);
   }
 
   required<T>(name: string, kind: Kind<T>): T {

@@ -6,7 +6,10 @@ import { readNewBlocks } from "../../../commands/new-blocks.js";
 import { tipHeight } from "../../../core/onchain/chain-view.js";
 import type { State } from "../../../core/state.js";
 import { formatEndpoint } from "../../../wire/endpoint.js";
+import { bitsOf, NODE_FEATURES } from "../../../wire/features.js";
+import { formatNodeAddress } from "../../../wire/node-address.js";
 import { listedChannels, peerOf } from "./channel-json.js";
+import { featuresJson } from "./invoice-json.js";
 import type { EclairRoute } from "./route.js";
 
 interface Peer {
@@ -33,13 +36,14 @@ export const getinfo: EclairRoute = {
     return node.perform(({ state, config }) => ({
       version: `${version()}-amikopay`,
       nodeId: config.publicKey,
-      alias,
+      alias: config.alias || alias,
       color: `#${config.publicKey.slice(2, 8)}`,
-      features: { activated: {}, unknown: [] },
+      features: featuresJson(bitsOf(NODE_FEATURES)),
       chainHash: state.chain ? reversed(GENESIS_HASH[state.chain.network]) : null,
       network: state.chain?.network ?? null,
       blockHeight: tipHeight(state),
       publicAddresses: [formatEndpoint(config.endpoint)],
+      uri: formatNodeAddress({ key: config.publicKey, endpoint: config.endpoint }),
       instanceId,
     }));
   },

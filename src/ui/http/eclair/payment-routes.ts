@@ -4,13 +4,16 @@ import type { PaymentStatus } from "../../../commands/views/payment-status.js";
 import { parseUrl } from "../../../wire/urls.js";
 import { HttpError } from "../reply.js";
 import { BYTES_32, UUID, type Kind } from "./form.js";
+import { storedInvoiceJson } from "./invoice-json.js";
+import { labelOf } from "./labels.js";
+import { INVOICE } from "./lightning-fields.js";
 import type { EclairRoute } from "./route.js";
 
-/** Reads as the request's id. */
-const REQUEST_URL: Kind<string> = {
-  wanted: "the amikopay URL of a request",
+/** Reads as what `findPayment` takes. */
+const INVOICE_OR_URL: Kind<string> = {
+  wanted: "a BOLT 11 invoice, or the amikopay URL of a request",
   read(text) {
-    return parseUrl(text, "amikopay").ok ? text : undefined;
+    return parseUrl(text, "amikopay").ok ? text : INVOICE.read(text)?.hash;
   },
 };
 
@@ -33,7 +36,9 @@ function receivedStatus({ status, amountMsat, endedAt }: PaymentStatus): object 
   return { type: "received", amount: Number(amountMsat), receivedAt: timestampAt(endedAt!) };
 }
 
+/** A request or a keysend gets the fields that it has. */
 function invoiceOf(payment: PaymentStatus, nodeId: string | undefined): object {
+  if (payment.invoice) return storedInvoiceJson(payment.invoice);
   const timestamp = timestampAt(payment.startedAt).unix;
   return {
     timestamp,
@@ -48,6 +53,7 @@ function invoiceOf(payment: PaymentStatus, nodeId: string | undefined): object {
 
 export const getsentinfo: EclairRoute = {
   name: "getsentinfo",
+  takesOnly: ["id", "paymentHash"],
   async answer(form, { node }) {
     const payment = await findPayment(
       node,
@@ -60,14 +66,14 @@ export const getsentinfo: EclairRoute = {
       {
         id: payment.id,
         parentId: payment.id,
-        externalId: payment.externalId,
+        externalId: labelOf(payment),
         paymentHash: payment.hash,
         paymentType: "Standard",
         amount,
         recipientAmount: amount,
         recipientNodeId: payment.payee,
         createdAt: timestampAt(payment.startedAt),
-        invoice: invoiceOf(payment, payment.payee),
+        invoice: payment.isKeysend ? undefined : invoiceOf(payment, payment.payee),
         status: sentStatus(payment),
       },
     ];
@@ -77,7 +83,7 @@ export const getsentinfo: EclairRoute = {
 export const getreceivedinfo: EclairRoute = {
   name: "getreceivedinfo",
   async answer(form, { node }) {
-    const id = form.oneOf({ paymentHash: BYTES_32, invoice: REQUEST_URL });
+    const id = form.oneOf({ paymentHash: BYTES_32, invoice: INVOICE_OR_URL });
     const payment = await findPayment(node, "received", id);
     if (!payment) {
       throw new HttpError(404, "Not found. /api/requests and /api/history show what there is.");
@@ -86,7 +92,7 @@ export const getreceivedinfo: EclairRoute = {
       invoice: invoiceOf(payment, node.config.publicKey),
       // Absent until it is paid: whoever had it sooner could claim the locks on the way.
       paymentPreimage: payment.token,
-      paymentType: "Standard",
+      paymentType: payment.isKeysend ? "KeySend" : "Standard",
       createdAt: timestampAt(payment.startedAt),
       status: receivedStatus(payment),
     };

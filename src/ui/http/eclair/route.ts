@@ -14,7 +14,7 @@ export interface EclairContext {
 export interface EclairRoute {
   readonly name: string;
   /**
-   * A route that changes something lists its fields, and any other is refused: to ignore a fee
+   * Any other field is refused. A route that changes something must have this: to ignore a fee
    * limit, an address or a misspelt name would do something else with the money than was asked.
    */
   readonly takesOnly?: readonly string[];
@@ -35,7 +35,10 @@ export function callRoute(
   const { name, takesOnly } = route;
   const unsupported = takesOnly && form.names.find((field) => !takesOnly.includes(field));
   if (unsupported !== undefined) {
-    throw fieldError(unsupported, `is not supported: ${name} takes ${takesOnly!.join(", ")}`);
+    throw fieldError(
+      unsupported,
+      `is not supported: ${name} takes ${takesOnly!.join(", ") || "none"}`,
+    );
   }
   return route.answer(form, context);
 }

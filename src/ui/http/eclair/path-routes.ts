@@ -1,0 +1,102 @@
+// The routes that find a payment's way, and send nothing.
+import type { Hex } from "../../../base/bytes.js";
+import { ZERO_MSAT } from "../../../bitcoin/amount.js";
+import { findRoutes } from "../../../commands/routes.js";
+import type { Graph } from "../../../core/graph/graph.js";
+import { directionKey, type Route, type RouteHop } from "../../../core/graph/route.js";
+import {
+  deliveredMsat,
+  firstHopsOf,
+  NO_DETOURS,
+  routeFeeMsat,
+} from "../../../core/onions/planning.js";
+import type { Target } from "../../../core/onions/target.js";
+import type { Step } from "../../../core/step.js";
+import type { AmikoNode } from "../../../node/amiko-node.js";
+import { listOf, NODE_ID, type Form, type Kind } from "./form.js";
+import { updateJson } from "./graph-routes.js";
+import { invoiceTargetIn, limitsIn, nodeTargetIn, ROUTED_CHANNEL_ID } from "./lightning-fields.js";
+import type { EclairRoute } from "./route.js";
+
+const FORMATS = ["nodeId", "shortChannelId", "full"] as const;
+type Format = (typeof FORMATS)[number];
+
+const FORMAT: Kind<Format> = {
+  wanted: `one of ${FORMATS.join(", ")}`,
+  read: (text) => FORMATS.find((each) => each === text),
+};
+
+const OPTIONS = [
+  ...["amountMsat", "format", "maxFeeMsat", "maxCltvExpiryDelta"],
+  ...["ignoreNodeIds", "ignoreShortChannelIds"],
+];
+
+/** Both ways of each of these channels, be it public, hinted at, or our own. */
+function directionsOf({ state }: Step, { hints }: Target, ids: readonly string[]): string[] {
+  const unannounced = [...hints, ...firstHopsOf(state)];
+  return ids.flatMap((id) =>
+    [
+      ...(state.graph.channel(id)?.ends.map(({ key }) => key) ?? []),
+      ...unannounced.filter((each) => each.id === id).map(({ to }) => to),
+    ].map((to) => directionKey(id, to)),
+  );
+}
+
+/** Where the terms of a hop come from. */
+function sourceOf(graph: Graph, { hints }: Target, from: Hex, { id, key }: RouteHop): object {
+  const hint = hints.find((each) => each.id === id && each.to === key);
+  if (hint) {
+    const extraEdge = {
+      ...{ sourceNodeId: from, targetNodeId: key, shortChannelId: id },
+      feeBase: Number(hint.policy.baseMsat),
+      feeProportionalMillionths: hint.policy.ppm,
+      cltvExpiryDelta: hint.policy.marginBlocks,
+    };
+    return { type: "hint", extraEdge };
+  }
+  const isNode1 = from < key;
+  const policy = graph.channel(id)?.policies[isNode1 ? 0 : 1];
+  return { type: "announcement", channelUpdate: updateJson(id, isNode1, policy) };
+}
+
+function routeJson({ state, config }: Step, target: Target, route: Route, format: Format): object {
+  const amount = Number(deliveredMsat(route));
+  const nodeIds = [config.publicKey, ...route.map(({ key }) => key)];
+  if (format === "nodeId") return { amount, nodeIds };
+  if (format === "shortChannelId") return { amount, shortChannelIds: route.map(({ id }) => id) };
+  const hops = route.map((hop, position) => ({
+    nodeId: nodeIds[position],
+    nextNodeId: hop.key,
+    source: sourceOf(state.graph, target, nodeIds[position]!, hop),
+  }));
+  return { amount, hops, fee: Number(routeFeeMsat(route)) };
+}
+
+async function answerFor(node: AmikoNode, form: Form, target: Target): Promise<object> {
+  const format = form.optional("format", FORMAT) ?? "nodeId";
+  const limits = limitsIn(form, target.amountMsat);
+  const avoidedNodes = new Set(form.optional("ignoreNodeIds", listOf(NODE_ID)));
+  const ignored = form.optional("ignoreShortChannelIds", listOf(ROUTED_CHANNEL_ID)) ?? [];
+
+  await node.graphLoaded();
+  const closed = await node.perform((step) => directionsOf(step, target, ignored));
+  const ceilings = new Map(closed.map((direction) => [direction, ZERO_MSAT]));
+  // Each of Eclair's routes carries the whole amount. Without its invoice, a target is never split.
+  const whole = { ...target, invoice: undefined };
+  const routes = await findRoutes(node, whole, limits, { ...NO_DETOURS, avoidedNodes, ceilings });
+  return node.perform((step) => ({
+    routes: routes.map((route) => routeJson(step, target, route, format)),
+  }));
+}
+
+export const findroute: EclairRoute = {
+  name: "findroute",
+  takesOnly: ["invoice", ...OPTIONS],
+  answer: (form, { node }) => answerFor(node, form, invoiceTargetIn(form)),
+};
+
+export const findroutetonode: EclairRoute = {
+  name: "findroutetonode",
+  takesOnly: ["nodeId", ...OPTIONS],
+  answer: (form, { node }) => answerFor(node, form, nodeTargetIn(form)),
+};

@@ -1,0 +1,116 @@
+// The routes that pay. A payment that was tried has an id, however it ends.
+import assert from "node:assert/strict";
+import { UserError } from "../../../base/errors.js";
+import { UNATTENDED } from "../../../commands/call.js";
+import { payByOnion } from "../../../commands/paying/by-onion.js";
+import type { Paid } from "../../../commands/paying/payment-run.js";
+import { ExternalIdTaken } from "../../../commands/paying/repeats.js";
+import { eventOf } from "../../../commands/views/events.js";
+import { idOfUuid } from "../../../commands/views/ids.js";
+import { paymentKey } from "../../../core/history-row.js";
+import type { OnionOrder } from "../../../core/onions/sending.js";
+import type { Target } from "../../../core/onions/target.js";
+import type { AmikoNode } from "../../../node/amiko-node.js";
+import { HttpError } from "../reply.js";
+import { sentEntry } from "./audit-routes.js";
+import { BOOLEAN, fieldError, listOf, NODE_ID, type Form } from "./form.js";
+import { LABEL, sharedLabel } from "./labels.js";
+import {
+  AMOUNT_MSAT,
+  invoiceTargetIn,
+  limitsIn,
+  nodeTargetIn,
+  ROUTED_CHANNEL_ID,
+} from "./lightning-fields.js";
+import type { EclairRoute } from "./route.js";
+
+type Order = OnionOrder & { readonly noWait: boolean };
+
+const LIMITS = ["maxFeeFlatSat", "maxFeePct"];
+
+function orderIn(form: Form, target: Target): Order {
+  const { amountMsat, invoice } = target;
+  if (amountMsat < (invoice?.amountMsat ?? 0n)) {
+    throw fieldError("amountMsat", `must be at least the invoice's ${invoice!.amountMsat}`);
+  }
+  return {
+    target,
+    limits: limitsIn(form, amountMsat),
+    externalId: form.optional("externalId", LABEL),
+    noWait: form.optional("blocking", BOOLEAN) !== "true",
+  };
+}
+
+/** An invoice's hash keeps it from being paid twice, under whichever external id. */
+async function payInvoice(node: AmikoNode, order: Order): Promise<Paid> {
+  try {
+    return await payByOnion(node, order, UNATTENDED);
+  } catch (error) {
+    if (!(error instanceof ExternalIdTaken)) throw error;
+    const externalId = sharedLabel(order.externalId!, order.target.invoice!.hash);
+    return payByOnion(node, { ...order, externalId }, UNATTENDED);
+  }
+}
+
+async function endOf(node: AmikoNode, { id, status, reason = "" }: Paid): Promise<object> {
+  // Never payment-failed: the payee can still claim the money.
+  if (status === "pending") {
+    throw new HttpError(
+      504,
+      `Payment ${id} is pending, and may still be paid. getsentinfo tells how it ends. ${reason}`.trim(),
+    );
+  }
+  const row = await node.history.find(paymentKey(idOfUuid(id)));
+  const event = row && eventOf(row);
+  assert(event, "a payment is in history before its command is answered");
+  return event.type === "payment-sent" ? sentEntry(event) : event;
+}
+
+export const payinvoice: EclairRoute = {
+  name: "payinvoice",
+  takesOnly: ["invoice", "amountMsat", ...LIMITS, "externalId", "blocking"],
+  async answer(form, { node }) {
+    const order = orderIn(form, invoiceTargetIn(form));
+    const paid = await payInvoice(node, order);
+    return order.noWait ? paid.id : endOf(node, paid);
+  },
+};
+
+export const sendtonode: EclairRoute = {
+  name: "sendtonode",
+  takesOnly: ["nodeId", "amountMsat", ...LIMITS, "externalId"],
+  async answer(form, { node }) {
+    const { id, status, isRepeat } = await payByOnion(
+      node,
+      orderIn(form, nodeTargetIn(form)),
+      UNATTENDED,
+    );
+    if (!isRepeat) return id;
+    // Nothing tells a retry from a second payment under one label. To pay would pay the one twice,
+    // and to give the earlier id would leave the other unpaid without a word.
+    throw new UserError(
+      `Payment ${id} has that externalId, and is ${status}. Nothing more was paid. ` +
+        "To pay once more, choose another externalId, or leave it out.",
+    );
+  },
+};
+
+export const sendtoroute: EclairRoute = {
+  name: "sendtoroute",
+  takesOnly: [
+    ...["invoice", "amountMsat", "recipientAmountMsat", "nodeIds", "shortChannelIds"],
+    ...["maxFeeMsat", "externalId"],
+  ],
+  async answer(form, { node }) {
+    const amountMsat = form.required("amountMsat", AMOUNT_MSAT);
+    if ((form.optional("recipientAmountMsat", AMOUNT_MSAT) ?? amountMsat) !== amountMsat) {
+      throw fieldError("recipientAmountMsat", "must equal amountMsat: a route takes the whole");
+    }
+    const stops = form.oneOf({
+      nodeIds: listOf(NODE_ID),
+      shortChannelIds: listOf(ROUTED_CHANNEL_ID),
+    });
+    const { id } = await payInvoice(node, { ...orderIn(form, invoiceTargetIn(form)), stops });
+    return { paymentId: id, parentId: id };
+  },
+};
