@@ -48,8 +48,10 @@ function routeHints(state: State): HintHop[][] {
     const { baseMsat, ppm, marginBlocks } = policy;
     const link = state.links.require(channel.link);
     const key = link.peerKey!;
+    // By any other id, LDK does not know its own channel, and takes it for one without a limit.
+    const alias = channel.kind === "lightning" ? channel.theirAlias : undefined;
     return {
-      hop: { key, shortChannelId, baseMsat, ppm, marginBlocks },
+      hop: { key, shortChannelId: alias ?? shortChannelId, baseMsat, ppm, marginBlocks },
       // Within our trust. An IOU deposit costs nothing, so any stranger could take all the places.
       fundsMsat: linkTotalMsat(state, link, "theirs", ({ id }) =>
         id === channel.id ? channelFundsMsat(channel, "theirs") : ZERO_MSAT,

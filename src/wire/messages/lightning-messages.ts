@@ -16,6 +16,7 @@ import {
 import { amount, clampedAmount, satAmount, u16, u32, u64Counter, u8 } from "../codec/numbers.js";
 import { recordWithTlvs } from "../codec/tlv.js";
 import { ONION_BYTES } from "../onion/packet.js";
+import { shortChannelId } from "../short-channel-id.js";
 import { LOCKS_MAX } from "./channel-messages.js";
 
 /** In a warning or an error: it is about no one channel. */
@@ -108,7 +109,13 @@ export const lightningMessages = {
     fields: recordWithTlvs({ channelId, txid: reversedHash, index: u16, signature }),
   },
   funding_signed: { type: 35, fields: recordWithTlvs({ channelId, signature }) },
-  channel_ready: { type: 36, fields: recordWithTlvs({ channelId, nextPoint: point }) },
+  channel_ready: {
+    type: 36,
+    fields: recordWithTlvs(
+      { channelId, nextPoint: point },
+      { alias: { type: 1n, value: shortChannelId } },
+    ),
+  },
   shutdown: { type: 38, fields: recordWithTlvs({ channelId, script: prefixedBytes(u16) }) },
   closing_signed: {
     type: 39,

@@ -61,7 +61,12 @@ const LAYOUTS = {
     `0022 ${channelId} ${txidOnWire} 0003 ${signature}`,
   ],
   funding_signed: [{ signature }, `0023 ${channelId} ${signature}`],
-  channel_ready: [{ nextPoint: point }, `0024 ${channelId} ${point}`],
+  channel_ready: [
+    { nextPoint: point },
+    `0024 ${channelId} ${point}`,
+    { alias: "1x2x3" },
+    "01 08 000001 000002 0003",
+  ],
   shutdown: [{ script: `0020${hash}` }, `0026 ${channelId} 0022 0020${hash}`],
   closing_signed: [
     { feeSat: 300n, signature },
@@ -201,7 +206,8 @@ test("init offers the features of anchor channels, onions and gossip, and a peer
   const bitsOf = (...bits) => bits.reduce((all, bit) => all | (1n << BigInt(bit)), 0n);
   expect(BigInt(`0x${init.features}`)).toBe(bitsOf(1, 7, 9, 13, 15, 17, 23, 43, 45, 55, 301));
 
-  const mayRequire = (bit) => readInit({ ...init, features: bitsOf(bit, 301).toString(16) }, { network: "regtest" }).ok;
+  const mayRequire = (bit) =>
+    readInit({ ...init, features: bitsOf(bit, 301).toString(16) }, { network: "regtest" }).ok;
   const evenBits = Array.from({ length: 40 }, (_, half) => 2 * half);
   expect(evenBits.filter(mayRequire)).toEqual([0, 6, 8, 12, 14, 16, 22, 42, 44, 54]);
 });

@@ -8,6 +8,7 @@ import {
   type ChannelSecrets,
 } from "../../../bitcoin/lightning/keys.js";
 import { commitmentSecret, type RevealedSecrets } from "../../../bitcoin/lightning/secrets.js";
+import type { ShortChannelId } from "../../../wire/short-channel-id.js";
 import type { ChainFacts } from "../../onchain/chain-view.js";
 import { Step, type Config } from "../../step.js";
 import { touchChannel, type ChannelBase } from "../channel.js";
@@ -70,6 +71,10 @@ export interface LightningChannel extends ChannelBase, ChannelTerms, ChainFacts 
   readonly temporaryId: Hex;
   /** It is announced to the network once its funding is deep enough. */
   readonly isPublic?: boolean;
+  /** The peer is not an Amiko Pay node. */
+  readonly isForeign?: boolean;
+  /** A short id that the peer also knows it by, and that does not give away the funding output. */
+  readonly theirAlias?: ShortChannelId;
   /** In our wallet. All that the channel gives back goes there. */
   readonly sweepScript: Hex;
   /** Until it is deeply confirmed. The other side has it once it has been in a block. */

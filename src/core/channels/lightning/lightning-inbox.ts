@@ -102,7 +102,7 @@ function onChannelUpdate(
       : "it reestablished twice";
   }
   if (message.kind === "channel_ready") {
-    onChannelReady(step, channel, message.nextPoint);
+    onChannelReady(step, channel, message);
     return undefined;
   }
   if (progress === "resuming") return `it sent ${message.kind} before channel_reestablish`;

@@ -2,6 +2,7 @@
 import type { Hex } from "../../../base/bytes.js";
 import type { Result } from "../../../base/result.js";
 import { formatMsat, formatSat, sat, type Sat } from "../../../bitcoin/amount.js";
+import type { Message } from "../../../wire/messages/messages.js";
 import { depthOf, isSynced } from "../../onchain/chain-view.js";
 import { Step } from "../../step.js";
 import { describeChannel, isLive } from "../channel.js";
@@ -26,7 +27,13 @@ export function sendReadyIfDue(step: Step, id: Hex): void {
   tellIfOpen(step, updateLightning(step, id, { hasSentReady: true }));
 }
 
-export function onChannelReady(step: Step, channel: LightningChannel, nextPoint: Hex): void {
+export function onChannelReady(
+  step: Step,
+  channel: LightningChannel,
+  { nextPoint, alias }: Message<"channel_ready">,
+): void {
+  if (alias && alias !== channel.theirAlias)
+    updateLightning(step, channel.id, { theirAlias: alias });
   if (channel.theirNextPoint) return;
   // The peer has seen a block that we may not have.
   step.emit({ kind: "checkChain" });
