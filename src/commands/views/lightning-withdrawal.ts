@@ -29,11 +29,13 @@ const WEIGHTS = { child: 720, sweep: 490, lock: 1_600 };
 function mutualConsequences(state: State, channel: LightningChannel): string[] {
   const { ours, theirs } = standing(channel);
   const locks = ours.locks.length + theirs.locks.length;
-  const fee = formatSat(feesOf(state, channel).feeSat);
+  const { feeSat, maxSat } = feesOf(state, channel);
+  // The peer chooses from the range that we name, and LDK always takes the top of it.
+  const most = channel.isForeign ? `, or up to ${formatSat(maxSat)} if the peer asks` : "";
   return [
     `Your side, ${formatMsat(ours.freeMsat)}, goes to your wallet.`,
     channel.isFunder
-      ? `You pay the chain fee from it, about ${fee}.`
+      ? `You pay the chain fee from it, about ${formatSat(feeSat)}${most}.`
       : "The peer pays the chain fee.",
     ...(locks > 0 ? [`It first waits for ${plural(locks, "payment")} to end.`] : []),
   ];

@@ -336,6 +336,7 @@ export function onFirstSignature(
     id,
     temporaryId: talk.id,
     isPublic: talk.isPublic,
+    isForeign: state.links.require(link).isForeign,
     link,
     index: nextChannelIndex(state, link),
     capacityMsat: toMsat(talk.fundingSat),

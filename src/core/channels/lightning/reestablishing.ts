@@ -59,6 +59,9 @@ export function onReestablish(
   // keep us from claiming a lock before it expires.
   if (isProved && unrevoked > held.number) {
     freeze(step, channel);
+  } else if (wanted === 0 && channel.mutualClose) {
+    // LDK forgets a channel once its close is signed. Our commitment would only compete with that.
+    updateSession(step, id, { progress: "stopped" });
   } else if (wanted === 0 && unrevoked <= held.number) {
     // Such a peer has no secret to show.
     forceClose(step, channel, "the peer has lost its state, and asks for it");
