@@ -20,6 +20,17 @@ const describeHtlc = (htlc) => ({
   expiryHeight: htlc.get_cltv_expiry(),
 });
 
+/** LDK tells each side only less its reserve, and never below zero. Right while no lock is pending. */
+function balanceMsatOf(channel) {
+  const outboundMsat = channel.get_outbound_capacity_msat();
+  if (outboundMsat > 0n) {
+    return outboundMsat + 1_000n * (channel.get_unspendable_punishment_reserve().some ?? 0n);
+  }
+  const peerReserveSat = channel.get_counterparty().get_unspendable_punishment_reserve();
+  const restSat = channel.get_channel_value_satoshis() - peerReserveSat;
+  return 1_000n * restSat - channel.get_inbound_capacity_msat();
+}
+
 function describeChannel(channel) {
   const funding = present(channel.get_funding_txo());
   return {
@@ -28,6 +39,7 @@ function describeChannel(channel) {
     fundingTxid: funding && hashHexOf(funding.get_txid()),
     shortId: shortIdOf(channel.get_short_channel_id().some),
     capacitySat: channel.get_channel_value_satoshis(),
+    balanceMsat: balanceMsatOf(channel),
     /** Both are less the reserve. */
     outboundMsat: channel.get_outbound_capacity_msat(),
     inboundMsat: channel.get_inbound_capacity_msat(),
