@@ -4,8 +4,7 @@ import { fileURLToPath } from "node:url";
 
 const PROGRAM = fileURLToPath(new URL("../../dist/main.js", import.meta.url));
 export const SHARED_NETWORKS = fileURLToPath(new URL("../../../shared/networks", import.meta.url));
-const REPORT_PEAK_KIB = `data:text/javascript,import { writeSync } from "node:fs";
-  process.on("exit", () => writeSync(3, String(process.resourceUsage().maxRSS)));`;
+const REPORT_PEAK_KIB = new URL("report-peak.js", import.meta.url).href;
 
 /** Runs the program to its end, which must be a good one. */
 export function measuredRun(...args: string[]) {

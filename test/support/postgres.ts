@@ -5,11 +5,13 @@ import { chownSync, mkdtempSync, rmSync } from "node:fs";
 import { connect, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import pg from "pg";
 import { afterAll, beforeAll, onTestFinished } from "vitest";
-import { eventually } from "./nodes.js";
 import { postgresPrograms } from "./outside.js";
+
+const START_PATIENCE_MS = 30_000;
 
 /** The server does not run as root. */
 function serverUser() {
@@ -50,7 +52,21 @@ export function postgresServer() {
     const args = ["-D", folder, ...settings.flatMap((each) => ["-c", each])];
     server = spawn(program("postgres"), args, { ...user, cwd: folder, stdio: "ignore" });
     exited = once(server, "exit");
-    await eventually(() => query("postgres", "SELECT 1"));
+    const quit = () => server.kill("SIGQUIT");
+    process.once("exit", quit);
+    server.once("exit", () => process.off("exit", quit));
+    await takesQueries(Date.now() + START_PATIENCE_MS);
+  }
+
+  /** Not by `eventually`, which works only under vitest: the benchmarks use this server too. */
+  async function takesQueries(deadlineMs) {
+    try {
+      await query("postgres", "SELECT 1");
+    } catch (error) {
+      if (Date.now() > deadlineMs) throw error;
+      await sleep(20);
+      await takesQueries(deadlineMs);
+    }
   }
 
   /** Without a checkpoint, as in a crash. */

@@ -3,6 +3,7 @@ import { writeFileSync } from "node:fs";
 import { Session } from "node:inspector/promises";
 import { createRequire } from "node:module";
 import { exchangeCalls, remoteMethods } from "../../support/ldk/calls.js";
+import { peakResidentKiB } from "../peak-memory.js";
 import { batching } from "./batching.js";
 import { countCurveCalls, countDiskAndSockets, takeCounts } from "./counters.js";
 
@@ -54,7 +55,7 @@ const methods = {
   takeCounts,
   memory: () => ({
     residentMB: process.memoryUsage.rss() / 1e6,
-    peakMB: (process.resourceUsage().maxRSS * 1_024) / 1e6,
+    peakMB: (peakResidentKiB() * 1_024) / 1e6,
   }),
   async startProfile() {
     profiler = new Session();

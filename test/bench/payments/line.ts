@@ -41,8 +41,12 @@ export async function balancesAtRest(node) {
   return Object.fromEntries(sides);
 }
 
-/** `settingsOf` gives a node's own settings. `bitcoind` is needed if those name it. */
-export async function startLine(folder, { hops, kind, settingsOf = async () => ({}), bitcoind }) {
+/**
+ * `settingsOf` gives a node's own settings, and `bitcoind` is needed if those name it. `extend` may
+ * give the nodes further channels.
+ */
+export async function startLine(folder, shape) {
+  const { hops, kind, settingsOf = async () => ({}), bitcoind, extend } = shape;
   const nodes = [];
   const names = namesOf(hops);
   const settings = [];
@@ -58,26 +62,26 @@ export async function startLine(folder, { hops, kind, settingsOf = async () => (
     if (bitcoind) await bitcoind.mine(ANNOUNCEMENT_BLOCKS);
     else if (kind !== "iou") await from.mine({ blocks: ANNOUNCEMENT_BLOCKS });
     await soon(() => Promise.all([from, to].map(balancesAtRest)));
-    if (kind === "invoice" && hops > 1) await routeIsKnown(from, nodes[hops]);
+    if (kind !== "iou" && hops > 1) await routeIsKnown(from, nodes[hops]);
   }
   if (kind !== "invoice") {
     await nodes[hops].makemeetingpoint({ name: "shop" });
     await soon(async () => assert((await nodes[0].list()).announcedMeetingPoints.length > 0));
   }
-  const opening = await Promise.all(nodes.map(balancesAtRest));
+  await extend?.(nodes);
+  const opening = await soon(() => Promise.all(nodes.map(balancesAtRest)));
   let paid = 0;
 
   return {
     nodes,
-    paid: () => paid,
 
-    async pay() {
-      const outcome = await nodes[0].settle(await nodes[hops].ask(kind, PAYMENT_SAT));
+    async pay(by = kind) {
+      const outcome = await nodes[0].settle(await nodes[hops].ask(by, PAYMENT_SAT));
       if (outcome === "committed") paid += 1;
       return outcome;
     },
 
-    checkBalances: (patienceMs?) =>
+    checkBalances: () =>
       soon(async () => {
         const paidMsat = paid * PAYMENT_SAT * 1_000;
         const expected = structuredClone(opening);
@@ -86,7 +90,7 @@ export async function startLine(folder, { hops, kind, settingsOf = async () => (
           expected[index + 1][names[index]] += paidMsat;
         }
         assert.deepEqual(await Promise.all(nodes.map(balancesAtRest)), expected);
-      }, patienceMs),
+      }),
 
     /** Resolves with the time from forking the new process until the node is ready. */
     async restart(index: number) {
