@@ -1,7 +1,7 @@
 import { UserError, valueOrThrow } from "../base/errors.js";
 import { ok } from "../base/result.js";
 import { printable, quoted } from "../base/text.js";
-import { connectTo, disconnectLink } from "../core/links/key-links.js";
+import { connectTo, disconnectLink, linksTo } from "../core/links/key-links.js";
 import { depositHint, peerOn } from "../core/links/link.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import { formatEndpoint } from "../wire/endpoint.js";
@@ -44,7 +44,7 @@ export const connect: Command<{ address: NodeAddress; name?: string }, Connected
   group: "lightning",
   help: [
     "Makes a link without a URL, as other Lightning software does. The link comes back by " +
-      "itself after either node restarts. If there is a link to that node already, it gets the new address.",
+      "itself after either node restarts. If there is a link to that node already, and it is down, it gets the new address if that works.",
     "Such a link starts with no trust, so an IOU of the peer's counts for nothing until you use trust.",
   ],
   examples: ["connect 02a1b2…@127.0.0.1:9735", "connect 02a1b2…@example.org bob"],
@@ -67,13 +67,21 @@ export const connect: Command<{ address: NodeAddress; name?: string }, Connected
   ],
 
   async run(node, { address, name }, dialogue) {
-    const made = valueOrThrow(await node.perform((step) => connectTo(step, address, name)));
+    const [before, made] = await node.perform(
+      (step) =>
+        [
+          linksTo(step.state, address.key)[0],
+          valueOrThrow(connectTo(step, address, name)),
+        ] as const,
+    );
     dialogue.waitingFor("the peer");
     const { connected, problem } = await node.reporting(made.name, () => callOnce(node, made.name));
     const link = await node.perform((step) => {
       const now = step.state.links.get(made.name);
       // A mistyped address must not be dialled for ever.
-      if (now && !connected && !made.hasConnected) disconnectLink(step, made.name);
+      if (now && !connected && before)
+        step.state.links.update(made.name, { remote: before.remote });
+      else if (now && !connected) disconnectLink(step, made.name);
       return now;
     });
     if (connected && link) return { link: link.name, key: address.key, isAmiko: !link.isForeign };
@@ -94,7 +102,7 @@ export const disconnect: Command<{ link: string }, { link: string; isRemoved: bo
   summary: "End a link's connection",
   group: "lightning",
   help: [
-    "A link that was made by connect, here or there, and has no channel, is removed. Any other " +
+    "A link that was made by connect, here or there, and has no channel and no dispute, is removed. Any other " +
       "comes back by itself, since its channels need their peer.",
   ],
   examples: ["disconnect bob"],

@@ -70,5 +70,13 @@ export function lackedFeature(bits: readonly number[]): string | undefined {
   return lacked === undefined ? undefined : (UNSUPPORTED.get(lacked) ?? `feature ${lacked}`);
 }
 
+/** BOLT 7 keeps routes away from a node that requires what we have never heard of. */
+export function requiresUnknown(features: Hex): boolean {
+  const supported = Object.values(SUPPORTED);
+  return bitsOf(features).some(
+    (bit) => bit % 2 === 0 && !supported.includes(bit) && !UNSUPPORTED.has(bit),
+  );
+}
+
 /** Each is offered, and none required. */
 export const NODE_FEATURES: Hex = featuresOf(Object.values(SUPPORTED).map((bit) => bit + 1));

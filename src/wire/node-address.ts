@@ -36,7 +36,8 @@ export function parseNodeKey(typed: string): Result<Hex> {
 export function parseNodeAddress(typed: string): Result<NodeAddress> {
   if (/amikolink:/i.test(typed))
     return refuse('That is a link URL, which is for "makelink". Type: makelink NAME URL');
-  const text = joinBrokenLines(unwrapPasted(typed.slice(0, URL_CHARACTERS_MAX)));
+  // A space within a host is not closed up: that would name another host.
+  const text = unwrapPasted(typed.slice(0, URL_CHARACTERS_MAX));
   const [keyText = "", authority, ...more] = text.replace(/^lightning:(\/\/)?/i, "").split("@");
   if (authority === undefined || more.length > 0)
     return refuse(`That is not a node's address. ${HOW_TO_TYPE}`);
@@ -44,7 +45,7 @@ export function parseNodeAddress(typed: string): Result<NodeAddress> {
   if (!key.ok) return key;
   if (/\.onion(:|$)/i.test(authority))
     return refuse("Tor addresses are not supported. Ask for the node's host name or IP address.");
-  const endpoint = parseAuthority(authority, STANDARD_PORT);
+  const endpoint = parseAuthority(authority.trim(), STANDARD_PORT);
   if (endpoint.ok) return ok({ key: key.value, endpoint: endpoint.value });
   return refuse(
     `What follows the @ is not a host and a port, such as example.org:9735 or [::1]:9735. ${HOW_TO_TYPE}`,

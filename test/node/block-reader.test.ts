@@ -13,5 +13,7 @@ test("a funding's descendants are followed as far as a second stage's spend, and
     { block: async () => ({ transactions }) },
     { fromHeight: 1, toHeight: 1, txids: [line[0].getId()] },
   );
-  expect(block.transactions).toEqual(transactions.slice(0, 4));
+  expect(block.transactions).toEqual(
+    transactions.slice(0, 4).map((hex, index) => ({ hex, index })),
+  );
 });

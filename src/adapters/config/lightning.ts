@@ -1,9 +1,8 @@
 // Parsers of the [lightning] section. A refusal reads on from `KEY is "VALUE", but`.
 import { utf8, type Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
-import { formatSat, type Sat } from "../../bitcoin/amount.js";
-import { parseAmount } from "../../bitcoin/parse-amount.js";
-import { FUNDING_MAX_SAT, FUNDING_MIN_SAT } from "../../core/channels/lightning/policy.js";
+import type { Sat } from "../../bitcoin/amount.js";
+import { FUNDING_MAX_SAT, FUNDING_MIN_SAT } from "../../wire/channel-size.js";
 import { isNodeKey } from "../../wire/names.js";
 
 /** BOLT 7's size. */
@@ -35,9 +34,12 @@ export function parseAllowedPeers(text: string): Result<"anyone" | readonly Hex[
 }
 
 export function parseChannelSize(text: string): Result<Sat> {
-  const size = parseAmount(text);
-  if (size.ok && size.value >= FUNDING_MIN_SAT && size.value <= FUNDING_MAX_SAT) return size;
+  const digits = /^\+?(\d{1,9}|\d{1,3}(?:[,_\s]\d{3}){1,2})\s*(?:sats?|satoshis?)?$/i.exec(
+    text,
+  )?.[1];
+  const sizeSat = BigInt(digits?.replace(/\D/g, "") ?? 0) as Sat;
+  if (sizeSat >= FUNDING_MIN_SAT && sizeSat <= FUNDING_MAX_SAT) return ok(sizeSat);
   return refuse(
-    `it must be from ${formatSat(FUNDING_MIN_SAT)} to ${formatSat(FUNDING_MAX_SAT)}, such as 100000 or 100k.`,
+    `it must be a whole number of satoshi from ${FUNDING_MIN_SAT} to ${FUNDING_MAX_SAT}.`,
   );
 }

@@ -39,12 +39,14 @@ export async function secureOutbound(
   if (!actTwo.ok) return actTwo;
   // BOLT 8 has a node hang up without a word when it is called by another node's key.
   if (actTwo.value.length === 0) {
-    return refuse("the node there hung up, as one does whose key is not the key in the URL");
+    return refuse("the node there hung up, as one does whose key is not the one that you gave");
   }
   const finished = handshake.finish(actTwo.value);
   if (!finished.ok) {
     return refuse(
-      finished.error === "bad-tag" ? "the node there does not hold the key in the URL" : NOT_A_NODE,
+      finished.error === "bad-tag"
+        ? "the node there does not hold the key that you gave"
+        : NOT_A_NODE,
     );
   }
   stream.write(finished.value.actThree);

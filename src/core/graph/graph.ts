@@ -1,6 +1,7 @@
 import type { Hex } from "../../base/bytes.js";
 import type { Msat } from "../../bitcoin/amount.js";
 import type { Endpoint } from "../../wire/endpoint.js";
+import { requiresUnknown } from "../../wire/features.js";
 import type { ShortChannelId } from "../../wire/short-channel-id.js";
 import type { Policy } from "./policy.js";
 
@@ -21,6 +22,8 @@ export interface GraphNode {
   readonly key: Hex;
   readonly channels: readonly GraphChannel[];
   readonly info?: NodeInfo;
+  /** It requires a feature that we do not know, so no route leads through it. */
+  readonly isImpassable?: boolean;
 }
 
 export interface GraphChannel {
@@ -89,7 +92,9 @@ export class Graph {
 
   setNodeInfo(key: Hex, info: NodeInfo): void {
     const node = this.nodesByKey.get(key);
-    if (node) node.info = info;
+    if (!node) return;
+    node.info = info;
+    node.isImpassable = requiresUnknown(info.features);
   }
 
   private nodeFor(key: Hex): Open<GraphNode> {

@@ -79,7 +79,7 @@ export class QueryView {
     for (const { id, ends, policies, capacityMsat } of node?.channels ?? []) {
       const fromEnd = (ends[0] === node) === (way === "leaving") ? 0 : 1;
       const policy = policies[fromEnd];
-      if (!policy || policy.isDisabled) continue;
+      if (!policy || policy.isDisabled || ends[fromEnd].isImpassable) continue;
       const from = ends[fromEnd].key;
       const to = ends[fromEnd === 0 ? 1 : 0].key;
       if (from === this.query.source || !this.mayJoin(from, to)) continue;

@@ -99,7 +99,10 @@ export function onLinkDown(step: Step, name: string, reason: string, upForMs: nu
   const briefRuns = upForMs > STEADY_MS ? 0 : linkStatuses.require(name).briefRuns + 1;
   linkStatuses.update(name, { briefRuns, ...(briefRuns === 0 && { failures: 0 }) });
   if (briefRuns <= BRIEF_RUNS_TOLD_MAX) {
-    step.tell(`Link ${quoted(name)} is down: ${reason}. It comes back by itself.`);
+    const next = step.state.links.require(name).remote
+      ? "It comes back by itself."
+      : "It comes back when the peer calls, or with connect.";
+    step.tell(`Link ${quoted(name)} is down: ${reason}. ${next}`);
   }
   redialLater(step, name, reason);
 }

@@ -44,6 +44,10 @@ export function connectTo(step: Step, { key, endpoint }: NodeAddress, name?: str
   const objection = known ? undefined : whyNotNewLink(state, name);
   if (objection) return refuse(objection);
 
+  // While the link is up, the new address could not be tried.
+  if (known?.remote && !known.isGuest && state.linkStatuses.require(known.name).connectionId)
+    return ok(known);
+
   const remote = { name: "", ...known?.remote, endpoint };
   const link = known
     ? state.links.update(known.name, { remote, isGuest: undefined })

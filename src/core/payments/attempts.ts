@@ -17,6 +17,7 @@ import {
 import { hangUp } from "../links/connections.js";
 import { releaseHalf } from "../routing/release.js";
 import type { Step } from "../step.js";
+import { describeAmount } from "./explanations.js";
 import type { Attempt } from "./request.js";
 
 export const ATTEMPT_TIMEOUT_MS = 60_000;
@@ -48,7 +49,7 @@ export function takePart(step: Step, attemptId: Hex, ref: LockRef, lock: Lock): 
 }
 
 function commit(step: Step, attempt: Attempt, link: string): void {
-  const { requestId, amountMsat, receipt, preimage } = attempt;
+  const { requestId, preimage } = attempt;
   const legs = attempt.parts.flatMap((part) => {
     const lock = lockAt(step.state, "theirs", part)?.lock;
     return lock ? [legOn(step, part.channelId, lock.amountMsat, ZERO_MSAT)] : [];
@@ -60,8 +61,7 @@ function commit(step: Step, attempt: Attempt, link: string): void {
   // Under the request's key, the row would then pass for a repeat, and the money go unlogged.
   const key = attempt.onion?.invoice ? paymentKey(attempt.id) : requestKey(requestId);
   finish(step, attempt, key, { status: "committed", preimage, link, legs });
-  const what = receipt === "" ? "" : ` for ${quoted(receipt)}`;
-  step.tell(`Received ${formatMsat(amountMsat)}${what} on link ${quoted(link)}.`);
+  step.tell(`Received ${describeAmount(attempt)} on link ${quoted(link)}.`);
 }
 
 export function endAttempt(step: Step, attemptId: Hex, reason: string, tellPayer?: PayAbort): void {

@@ -2,7 +2,10 @@
 import { asTyped, quoted } from "../../base/text.js";
 import { ceilToSat, formatMsat, remainderMsat, sumMsat, type Msat } from "../../bitcoin/amount.js";
 import type { PayAbort } from "../../wire/messages/pay-messages.js";
+import { channelsOf, type Channel } from "../channels/channel.js";
 import { failureBytes, type Cause } from "../channels/failures.js";
+import { freeMsat } from "../channels/ledger.js";
+import { reserveMsat } from "../channels/lightning/lightning-room.js";
 import { amikoLinksOf, awayLinksWith, fundsMsat, linksOf, roomOver } from "../channels/room.js";
 import type { Link } from "../links/link.js";
 import type { State } from "../state.js";
@@ -153,11 +156,28 @@ export function whyCannotSend(
   const [best] = links;
   if (!best) return `This node has no link. ${wallet} Use makelink, and then deposit.`;
   if (sumMsat(links.map(funds)) >= amountMsat) return explainBlocked(state, links, amount);
+  const [peersLimit] = links.flatMap((link) =>
+    channelsOf(state, link).flatMap((each) => explainPeersLimit(each, amountMsat) ?? []),
+  );
+  if (peersLimit) return `Cannot pay ${amount}: ${peersLimit}`;
   const sender = links.length === 1 ? `link ${quoted(best.name)}` : "your links together";
   return (
     `Cannot pay ${amount}: ${sender} can send only ${formatMsat(totalMsat)}. ${wallet} Move ` +
     `more into one: deposit ${asTyped(best.name)} SATOSHI${best.isByKey ? " --type lightning" : ""}`
   );
+}
+
+/** For a Lightning channel in which our side is large enough. */
+function explainPeersLimit(channel: Channel, amountMsat: Msat): string | undefined {
+  if (channel.kind !== "lightning" || channel.withdrawal) return undefined;
+  const { ledger, theirs, isFunder, link } = channel;
+  if (freeMsat(ledger, "ours") < amountMsat + reserveMsat(channel, "ours")) return undefined;
+  const peer = `the peer on link ${quoted(link)}`;
+  if (theirs.inFlightMaxMsat < amountMsat) {
+    return `${peer} lets at most ${formatMsat(theirs.inFlightMaxMsat)} be under way in its channel at once. Pay in smaller amounts, or open another channel.`;
+  }
+  if (isFunder || ledger.locks.length > 0) return undefined;
+  return `${peer} has funded the channel, and has too little left in it for the fee of another lock. Wait for lower chain fees, or open another channel.`;
 }
 
 function explainBlocked(state: State, links: readonly Link[], amount: string): string {
@@ -170,4 +190,11 @@ function explainBlocked(state: State, links: readonly Link[], amount: string): s
     );
   }
   return `Your channels hold enough for ${amount}, but are busy or not open. See list, and pay again.`;
+}
+
+export function describeAmount({
+  amountMsat,
+  receipt,
+}: Pick<Payment, "amountMsat" | "receipt">): string {
+  return formatMsat(amountMsat) + (receipt && ` for ${quoted(receipt)}`);
 }

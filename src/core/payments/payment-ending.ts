@@ -1,8 +1,7 @@
 // How a payment ends for its payer. Each one ends once, with one row.
 import assert from "node:assert/strict";
 import type { Hex } from "../../base/bytes.js";
-import { quoted } from "../../base/text.js";
-import { formatMsat, ZERO_MSAT } from "../../bitcoin/amount.js";
+import { ZERO_MSAT } from "../../bitcoin/amount.js";
 import type { PayAbort } from "../../wire/messages/pay-messages.js";
 import {
   externalAlias,
@@ -16,7 +15,7 @@ import { hangUp } from "../links/connections.js";
 import { hopKey } from "../routing/hop.js";
 import { releaseHalf } from "../routing/release.js";
 import type { Step } from "../step.js";
-import { explainPending, SEARCH_TOO_SLOW } from "./explanations.js";
+import { describeAmount, explainPending, SEARCH_TOO_SLOW } from "./explanations.js";
 import type { Payment, PayOutcome } from "./payment.js";
 
 export const ROUTING_TIMEOUT_MS = 45_000;
@@ -97,7 +96,7 @@ export function forgetPayment(step: Step, paymentId: Hex): void {
   step.state.sendings.delete(paymentId);
   endCall(step, paymentId);
   const reason =
-    `The payment of ${formatMsat(payment.amountMsat)} for ${quoted(payment.receipt)} ended ` +
+    `The payment of ${describeAmount(payment)} ended ` +
     `after this state was saved. Its channel's balance is right, but only the payee can tell ` +
     `whether it was paid. Ask before you pay again.`;
   report(step, paymentId, { kind: "pending", reason });
@@ -141,7 +140,7 @@ function finish(
   step.state.sendings.delete(id);
   endCall(step, id);
   report(step, id, { kind: "finished", payment: data });
-  const what = `The payment of ${formatMsat(amountMsat)} for ${quoted(receipt)}`;
+  const what = `The payment of ${describeAmount(payment)}`;
   step.tell(`${what} is ${ending.status}. ${ending.reason ?? ""}`.trim(), id);
 }
 

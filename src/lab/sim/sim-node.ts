@@ -2,7 +2,6 @@
 import assert from "node:assert/strict";
 import { fromHex, toHex } from "../../base/bytes.js";
 import { curve } from "../../bitcoin/curve.js";
-import { FUNDING_MIN_SAT } from "../../core/channels/lightning/policy.js";
 import { Core } from "../../core/core.js";
 import type { State } from "../../core/state.js";
 import type { Config } from "../../core/step.js";
@@ -11,6 +10,7 @@ import { GossipService } from "../../node/gossip/gossip-service.js";
 import type { Clock } from "../../node/ports/clock.js";
 import type { Logger } from "../../node/ports/logger.js";
 import { Runtime } from "../../node/runtime.js";
+import { FUNDING_MIN_SAT } from "../../wire/channel-size.js";
 import { DEFAULT_PORT } from "../../wire/endpoint.js";
 import { VirtualDisk } from "./virtual-disk.js";
 import type { World } from "./world.js";

@@ -46,7 +46,7 @@ const EXAMPLES = {
   url: "postgres://b:2/c",
   lease: "7",
   allowPeers: "nobody",
-  minChannel: "20k",
+  minChannel: "20,000",
   acceptKeysend: "no",
 };
 

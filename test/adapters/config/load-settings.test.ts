@@ -14,6 +14,7 @@ const defaultFilesIn = (folder) => ({
   state: join(folder, "amikopay.dat"),
   key: join(folder, "amikopay.key"),
   history: join(folder, "amikopay.history"),
+  graph: join(folder, "amikopay.graph"),
   paymentLog: join(folder, "payments.log"),
   debugLog: join(folder, "debug.log"),
 });

@@ -218,3 +218,16 @@ test("a guest that comes back with the backup that it once kept is still a guest
   await story.quiet();
   expect(linkNames(bob)).toEqual([]);
 });
+
+test("a mistyped address does not replace the one that a link knows", async () => {
+  const { story, alice, bob } = await aliceAndBob({}, 301);
+  await alice.connect(bob, { name: "bob" });
+  await alice.deposit("bob", 100_000, { type: "lightning" });
+  const mistyped = { address: { key: bob.key, endpoint: { host: "nowhere", port: 1 } } };
+  await alice.run("connect", mistyped);
+  bob.crash();
+  await story.quiet();
+  await expect(alice.run("connect", mistyped)).rejects.toThrow("Could not connect");
+  await bob.start();
+  await story.end();
+});

@@ -291,3 +291,24 @@ test("sendtoroute moves money round a ring, and pay says so", async () => {
   await story.end();
   expect([alice.balance("bob"), alice.balance("carol")]).toEqual([80_000, 20_000]);
 });
+
+test("no route leads through a node that requires an unknown feature", async () => {
+  const { alice, bob, dave } = await diamond();
+  const { graph } = alice.state;
+  graph.setNodeInfo(bob.key, { ...graph.node(bob.key).info, features: `01${"00".repeat(50)}` });
+  expect(await paysInvoice(alice, await dave.invoice(1_000))).toMatchObject({ link: "carol" });
+});
+
+test("a payment over the peer's cap on what is under way names that cap", async () => {
+  const story = new Story();
+  const [alice, bob] = [await story.node("alice"), await story.node("bob")];
+  story.cheat(
+    bob,
+    (message) =>
+      message.kind === "accept_channel" && [{ ...message, inFlightMaxMsat: 10_000_000n }],
+  );
+  await story.channel(alice, bob, 100_000, "lightning");
+  expect((await alice.pay(await bob.invoice(10_001))).reason).toContain(
+    "lets at most 10,000 satoshi be under way",
+  );
+});

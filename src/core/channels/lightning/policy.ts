@@ -12,15 +12,13 @@ import { GENESIS_HASH, type ChainIdentity } from "../../../bitcoin/chain-identit
 import { FEE_RATE_MIN, type Urgency } from "../../../bitcoin/fee-rate.js";
 import { ANCHOR_SAT, commitmentFeeSat } from "../../../bitcoin/lightning/commitment.js";
 import type { Basepoints } from "../../../bitcoin/lightning/keys.js";
+import { FUNDING_MAX_SAT, FUNDING_MIN_SAT } from "../../../wire/channel-size.js";
 import { bitsOf, lackedFeature } from "../../../wire/features.js";
 import { LOCKS_MAX } from "../../../wire/messages/channel-messages.js";
 import { ANCHORS_CHANNEL_TYPE } from "../../../wire/messages/lightning-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { FundingTalk, Party } from "./lightning-channel.js";
 
-export const FUNDING_MIN_SAT = sat(10_000n);
-/** BOLT 2's limit for nodes without option_support_large_channel. */
-export const FUNDING_MAX_SAT = sat(2n ** 24n - 1n);
 export const DELAY_BLOCKS = 144;
 
 /** The least that BOLT 3 allows. */

@@ -143,8 +143,8 @@ export interface Commands {
    * Link to any Lightning node, by its key and address.
    *
    * Makes a link without a URL, as other Lightning software does. The link comes back by itself
-   * after either node restarts. If there is a link to that node already, it gets the new
-   * address.
+   * after either node restarts. If there is a link to that node already, and it is down, it gets
+   * the new address if that works.
    *
    * Such a link starts with no trust, so an IOU of the peer's counts for nothing until you use
    * trust.
@@ -153,8 +153,8 @@ export interface Commands {
   /**
    * End a link's connection.
    *
-   * A link that was made by connect, here or there, and has no channel, is removed. Any other
-   * comes back by itself, since its channels need their peer.
+   * A link that was made by connect, here or there, and has no channel and no dispute, is
+   * removed. Any other comes back by itself, since its channels need their peer.
    */
   disconnect(fields: DisconnectFields): Promise<DisconnectResult>;
   /**
