@@ -28,6 +28,7 @@ describeWith("shared", "the original's settings file", () => {
       name: "Node",
       chain: { kind: "dummy" },
       network: { listenHost: "", listenPort: 4321, advertizedHost: "localhost" },
+      lightning: { alias: "", allowedPeers: "anyone", fundingMinSat: 10_000n, takesKeysend: true },
       externalMeetingPoints: [],
       timeoutIncrementSeconds: 86_400,
       files: defaultFilesIn(folder),

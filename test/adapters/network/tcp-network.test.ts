@@ -107,7 +107,9 @@ describe("a failed dial says", () => {
 
   test("that the node has another key", async () => {
     const [alice, bob] = await twoNodes();
-    expect(await dialFailure(alice, bob, { remoteKey: alice.key })).toMatch("key is not the key");
+    expect(await dialFailure(alice, bob, { remoteKey: alice.key })).toMatch(
+      "key is not the one that you gave",
+    );
     expect(bob.connected.unread).toEqual([]);
   });
 
