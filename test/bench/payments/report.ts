@@ -11,8 +11,9 @@ const AIMS = {
 };
 
 const PEER_DIFFERENCES = [
-  "LDK is its WebAssembly build, whose curve is several times slower than a native one.",
+  "LDK is its WebAssembly build, with no native curve. It accepts 483 locks on a channel.",
   "It saves its whole ChannelManager after each turn, and syncs on its only thread.",
+  "Its timer never ticks here, so the payments that it remembers for a while are never dropped.",
   "It stores nothing for an invoice, keeps no history or payments.log, and forwards with no delay.",
   'It is on bitcoind. Our "bitcoind" rows show what that costs against the dummy chain.',
 ];
