@@ -2,7 +2,7 @@ import { UserError, valueOrThrow } from "../base/errors.js";
 import { ok } from "../base/result.js";
 import { printable, quoted } from "../base/text.js";
 import { connectTo, disconnectLink, linksTo } from "../core/links/key-links.js";
-import { depositHint, peerOn } from "../core/links/link.js";
+import { depositHint, peerOn, type Link } from "../core/links/link.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import { formatEndpoint } from "../wire/endpoint.js";
 import { parseName } from "../wire/names.js";
@@ -18,6 +18,22 @@ const CONNECT_WAIT_MS = 45_000;
 const REFUSAL_WAIT_MS = 250;
 
 async function callOnce(
+  node: AmikoNode,
+  address: NodeAddress,
+  name?: string,
+): Promise<{ made: Link; wasUp: boolean; connected: boolean; problem?: string }> {
+  const { made, wasUp } = await node.perform((step) => {
+    const made = valueOrThrow(connectTo(step, address, name));
+    return { made, wasUp: peerOn(step.state, made.name) !== undefined };
+  });
+  return {
+    made,
+    wasUp,
+    ...(await node.reporting(made.name, () => outcomeOfCall(node, made.name))),
+  };
+}
+
+async function outcomeOfCall(
   node: AmikoNode,
   name: string,
 ): Promise<{ connected: boolean; problem?: string }> {
@@ -67,15 +83,12 @@ export const connect: Command<{ address: NodeAddress; name?: string }, Connected
   ],
 
   async run(node, { address, name }, dialogue) {
-    const [before, made] = await node.perform(
-      (step) =>
-        [
-          linksTo(step.state, address.key)[0],
-          valueOrThrow(connectTo(step, address, name)),
-        ] as const,
-    );
     dialogue.waitingFor("the peer");
-    const { connected, problem } = await node.reporting(made.name, () => callOnce(node, made.name));
+    const before = await node.perform(({ state }) => linksTo(state, address.key)[0]);
+    const first = await callOnce(node, address, name);
+    // A connection that seemed to be up may have been breaking just then.
+    const { made, connected, problem } =
+      first.wasUp && !first.connected ? await callOnce(node, address, name) : first;
     const link = await node.perform((step) => {
       const now = step.state.links.get(made.name);
       // A mistyped address must not be dialled for ever.

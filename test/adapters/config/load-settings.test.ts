@@ -45,6 +45,12 @@ describe("finding the file", () => {
         logLevel: "info",
         chain: { kind: "dummy", file: "/state/amikopay/dummy.chain" },
         network: { listenHost: "127.0.0.1", advertizedHost: "127.0.0.1", allowBareLinks: false },
+        lightning: {
+          alias: "",
+          allowedPeers: "anyone",
+          fundingMinSat: 10_000n,
+          takesKeysend: true,
+        },
         externalMeetingPoints: [],
         timeoutIncrementSeconds: 86_400,
         settingsFile: join(folder, "amikopay.conf"),
