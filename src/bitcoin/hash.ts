@@ -1,13 +1,13 @@
-import { createHash } from "node:crypto";
-import { fromHex, toHex, type Hex } from "../base/bytes.js";
+import { hash } from "node:crypto";
+import { concatBytes, fromHex, type Hex } from "../base/bytes.js";
 
 export function sha256(...parts: Uint8Array[]): Uint8Array {
-  const hash = createHash("sha256");
-  for (const part of parts) hash.update(part);
-  return hash.digest();
+  // By way of a string, since a buffer of its own for each digest costs more than the hashing.
+  const digest = hash("sha256", parts.length === 1 ? parts[0]! : concatBytes(...parts), "binary");
+  return Buffer.from(digest, "binary");
 }
 
 /** The hash that a secret, such as a payment's preimage, opens. */
 export function hashOfSecret(secret: Hex): Hex {
-  return toHex(sha256(fromHex(secret)));
+  return hash("sha256", fromHex(secret));
 }

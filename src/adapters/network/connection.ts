@@ -1,3 +1,4 @@
+import { asBuffer } from "../../base/bytes.js";
 import {
   HEADER_BYTES,
   MESSAGE_BYTES_MAX,
@@ -96,8 +97,7 @@ export class Connection {
     const message = this.cipher.decryptBody(body);
     if (!message) return stream.abort(NOT_AUTHENTIC);
     if (message.length < TYPE_BYTES) return stream.abort("it sent a message without a type");
-    const view = Buffer.from(message.buffer, message.byteOffset, message.length);
-    if (!this.keepAlive.absorbs(view)) onMessage(message);
+    if (!this.keepAlive.absorbs(asBuffer(message))) onMessage(message);
   }
 
   private flush(): void {

@@ -1,24 +1,31 @@
+import assert from "node:assert/strict";
+import { asBuffer, type Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 
 /** Thrown inside a decoder, and turned into a result by `decode`. */
 export class Malformed extends Error {}
 
 export class Reader {
-  private readonly bytes: Buffer;
+  readonly bytes: Buffer;
   private position = 0;
 
   constructor(bytes: Uint8Array) {
-    this.bytes = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+    this.bytes = asBuffer(bytes);
   }
 
   get remaining(): number {
     return this.bytes.length - this.position;
   }
 
-  take(length: number): Buffer {
+  /** Moves past the next bytes, and gives their place in `bytes`. That is cheaper than `take`. */
+  pass(length: number): number {
     if (length > this.remaining) throw new Malformed("it ends too early");
     this.position += length;
-    return this.bytes.subarray(this.position - length, this.position);
+    return this.position - length;
+  }
+
+  take(length: number): Buffer {
+    return this.bytes.subarray(this.pass(length), this.position);
   }
 }
 
@@ -26,13 +33,37 @@ export class Writer {
   private bytes = Buffer.allocUnsafe(256);
   private length = 0;
 
+  integer(value: number, length: number): void {
+    const start = this.grow(length);
+    this.bytes.writeUIntBE(value, start, length);
+  }
+
+  bigInteger(value: bigint): void {
+    const start = this.grow(8);
+    this.bytes.writeBigUInt64BE(value, start);
+  }
+
+  hex(value: Hex): void {
+    const start = this.grow(value.length / 2);
+    assert(
+      this.bytes.write(value, start, "hex") === value.length / 2,
+      "a field is not hexadecimal",
+    );
+  }
+
   /** The next bytes, for the caller to fill completely. */
   claim(length: number): Buffer {
+    const start = this.grow(length);
+    return this.bytes.subarray(start, this.length);
+  }
+
+  /** Gives the place of the new bytes. */
+  private grow(length: number): number {
     if (this.length + length > this.bytes.length) {
       this.bytes = Buffer.concat([this.bytes], 2 * (this.length + length));
     }
     this.length += length;
-    return this.bytes.subarray(this.length - length, this.length);
+    return this.length - length;
   }
 
   written(): Uint8Array {

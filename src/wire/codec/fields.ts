@@ -26,10 +26,13 @@ function lengthUpTo(max: number, form = counter): Codec<number> {
 export function fixedBytes(length: number): Codec<Hex> {
   return {
     write(writer, value) {
-      assert.equal(writer.claim(length).write(value, "hex"), value.length / 2);
-      assert.equal(value.length, 2 * length);
+      assert(value.length === 2 * length, "a field has the wrong length");
+      writer.hex(value);
     },
-    read: (reader) => toHex(reader.take(length)),
+    read(reader) {
+      const start = reader.pass(length);
+      return reader.bytes.toString("hex", start, start + length);
+    },
   };
 }
 

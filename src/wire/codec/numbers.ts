@@ -9,8 +9,8 @@ import { Malformed, type Codec } from "./codec.js";
 
 function unsigned(length: number): Codec<number> {
   return {
-    write: (writer, value) => void writer.claim(length).writeUIntBE(value, 0, length),
-    read: (reader) => reader.take(length).readUIntBE(0, length),
+    write: (writer, value) => writer.integer(value, length),
+    read: (reader) => reader.bytes.readUIntBE(reader.pass(length), length),
   };
 }
 
@@ -19,8 +19,8 @@ export const u16 = unsigned(2);
 export const u32 = unsigned(4);
 
 const u64: Codec<bigint> = {
-  write: (writer, value) => void writer.claim(8).writeBigUInt64BE(value),
-  read: (reader) => reader.take(8).readBigUInt64BE(),
+  write: (writer, value) => writer.bigInteger(value),
+  read: (reader) => reader.bytes.readBigUInt64BE(reader.pass(8)),
 };
 
 /** BOLT 1's integer of 1, 3, 5 or 9 bytes. Only the shortest form is valid. */

@@ -3,8 +3,9 @@ import { concatBytes, utf8 } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { curve } from "../../bitcoin/curve.js";
 import { sha256 } from "../../bitcoin/hash.js";
+import { TAG_BYTES } from "./aead.js";
 import type { SessionKeys } from "./message-cipher.js";
-import { deriveTwoKeys, NO_BYTES, seal, TAG_BYTES, unseal } from "./primitives.js";
+import { deriveTwoKeys, NO_BYTES, seal, unseal } from "./primitives.js";
 
 export const HANDSHAKE_VERSION = 0;
 export const ACT_ONE_BYTES = 50;

@@ -1,5 +1,6 @@
 import { concatBytes } from "../../base/bytes.js";
-import { deriveTwoKeys, NO_BYTES, seal, TAG_BYTES, unseal } from "./primitives.js";
+import { TAG_BYTES } from "./aead.js";
+import { deriveTwoKeys, NO_BYTES, seal, unseal } from "./primitives.js";
 
 export const MESSAGE_BYTES_MAX = 65_535;
 
@@ -25,7 +26,7 @@ export class MessageCipher {
   }
 
   encrypt(message: Uint8Array): Uint8Array {
-    const length = Buffer.alloc(LENGTH_BYTES);
+    const length = Buffer.allocUnsafe(LENGTH_BYTES);
     length.writeUInt16BE(message.length);
     return concatBytes(this.sending.seal(length), this.sending.seal(message));
   }
@@ -33,7 +34,7 @@ export class MessageCipher {
   /** How many bytes follow the header, or nothing if it is not authentic. */
   decryptHeader(header: Uint8Array): number | undefined {
     const length = this.receiving.unseal(header);
-    return length && Buffer.from(length).readUInt16BE() + TAG_BYTES;
+    return length && length[0]! * 256 + length[1]! + TAG_BYTES;
   }
 
   /** The message, or nothing if it is not authentic. */

@@ -1,10 +1,8 @@
-import { createCipheriv, createDecipheriv, hkdfSync } from "node:crypto";
-import { concatBytes } from "../../base/bytes.js";
+import { hkdfSync } from "node:crypto";
+import { aead, TAG_BYTES } from "./aead.js";
 
-export const TAG_BYTES = 16;
 export const NO_BYTES: Uint8Array = new Uint8Array(0);
 
-const CIPHER = "chacha20-poly1305";
 const KEY_BYTES = 32;
 
 export function deriveTwoKeys(salt: Uint8Array, secret: Uint8Array): [Uint8Array, Uint8Array] {
@@ -14,7 +12,7 @@ export function deriveTwoKeys(salt: Uint8Array, secret: Uint8Array): [Uint8Array
 
 /** Four zero bytes, then the counter in little-endian order, as Noise has it. */
 function nonceOf(counter: number): Uint8Array {
-  const nonce = Buffer.alloc(12);
+  const nonce = Buffer.allocUnsafe(12).fill(0);
   nonce.writeUInt32LE(counter, 4);
   return nonce;
 }
@@ -26,9 +24,7 @@ export function seal(
   associated: Uint8Array,
   plaintext: Uint8Array,
 ): Uint8Array {
-  const cipher = createCipheriv(CIPHER, key, nonceOf(counter), { authTagLength: TAG_BYTES });
-  cipher.setAAD(associated, { plaintextLength: plaintext.length });
-  return concatBytes(cipher.update(plaintext), cipher.final(), cipher.getAuthTag());
+  return aead().seal(key, nonceOf(counter), associated, plaintext);
 }
 
 /** The plaintext, or nothing if the tag does not match. */
@@ -38,15 +34,9 @@ export function unseal(
   associated: Uint8Array,
   sealed: Uint8Array,
 ): Uint8Array | undefined {
-  const plaintextLength = sealed.length - TAG_BYTES;
-  if (plaintextLength < 0) return undefined;
-  const decipher = createDecipheriv(CIPHER, key, nonceOf(counter), { authTagLength: TAG_BYTES });
-  decipher.setAAD(associated, { plaintextLength });
-  decipher.setAuthTag(sealed.subarray(plaintextLength));
-  const plaintext = decipher.update(sealed.subarray(0, plaintextLength));
+  if (sealed.length < TAG_BYTES) return undefined;
   try {
-    decipher.final();
-    return plaintext;
+    return aead().unseal(key, nonceOf(counter), associated, sealed);
   } catch {
     return undefined;
   }
