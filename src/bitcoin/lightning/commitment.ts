@@ -9,6 +9,7 @@ import { anchorScript, htlcScript, p2wsh, toLocalScript, toRemoteScript } from "
 
 export const ANCHOR_SAT = 330n as Sat;
 
+export const HTLC_SEQUENCE = 1;
 const COMMITMENT_WEIGHT = 1_124;
 const HTLC_OUTPUT_WEIGHT = 172;
 
@@ -56,9 +57,12 @@ export interface BuiltCommitment {
   readonly keys: CommitmentKeys;
   /** For each HTLC of the spec, its output. Absent if it is trimmed. */
   readonly outputIndexes: (number | undefined)[];
+  /** The witness script of each HTLC's output, by the output's index. */
+  readonly htlcScripts: (Hex | undefined)[];
 }
 
 interface CommitmentOutput extends Output {
+  readonly htlcScript?: Hex;
   readonly expiryHeight?: number;
 }
 
@@ -80,7 +84,8 @@ function htlcOutput(
 ): CommitmentOutput | undefined {
   const amountSat = floorToSat(htlc.amountMsat);
   if (amountSat < spec.dustLimitSat) return undefined;
-  return { script: p2wsh(htlcScript(keys, htlc)), amountSat, expiryHeight: htlc.expiryHeight };
+  const script = htlcScript(keys, htlc);
+  return { script: p2wsh(script), htlcScript: script, amountSat, expiryHeight: htlc.expiryHeight };
 }
 
 function balanceAndAnchorOutputs(
@@ -135,6 +140,7 @@ export function buildCommitment(spec: CommitmentSpec): BuiltCommitment {
     transaction: singleInputTransaction({ ...spec.funding, sequence }, outputs, locktime),
     keys,
     outputIndexes: outputOfEachHtlc.map((output) => output && outputs.indexOf(output)),
+    htlcScripts: outputs.map((output) => output.htlcScript),
   };
 }
 
@@ -162,7 +168,7 @@ export function buildHtlcTransaction(
   delayBlocks: number,
 ): Transaction {
   return singleInputTransaction(
-    { txid: commitmentTxid, index: outputIndex, sequence: 1 },
+    { txid: commitmentTxid, index: outputIndex, sequence: HTLC_SEQUENCE },
     [{ script: p2wsh(toLocalScript(keys, delayBlocks)), amountSat: floorToSat(htlc.amountMsat) }],
     htlc.isOffered ? htlc.expiryHeight : 0,
   );

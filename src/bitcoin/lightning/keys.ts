@@ -1,5 +1,6 @@
 import { createHmac } from "node:crypto";
 import { fromHex, toHex, type Hex } from "../../base/bytes.js";
+import { lazy } from "../../base/lazy.js";
 import { curve } from "../curve.js";
 import { sha256 } from "../hash.js";
 
@@ -95,10 +96,17 @@ export function deriveRevocationPrivateKey(
 
 /** The point is the owner's, for this one commitment. */
 export function commitmentKeys(point: Hex, owner: Basepoints, other: Basepoints): CommitmentKeys {
+  // A commitment without locks needs neither.
+  const ownerHtlc = lazy(() => derivePublicKey(owner.htlc, point));
+  const otherHtlc = lazy(() => derivePublicKey(other.htlc, point));
   return {
     revocation: deriveRevocationPublicKey(other.revocation, point),
     delayed: derivePublicKey(owner.delayedPayment, point),
-    ownerHtlc: derivePublicKey(owner.htlc, point),
-    otherHtlc: derivePublicKey(other.htlc, point),
+    get ownerHtlc() {
+      return ownerHtlc();
+    },
+    get otherHtlc() {
+      return otherHtlc();
+    },
   };
 }

@@ -22,6 +22,10 @@ export function singleInputTransaction(
   transaction.version = TRANSACTION_VERSION;
   transaction.locktime = locktime;
   transaction.addInput(fromHex(input.txid).reverse(), input.index, input.sequence);
-  for (const { script, amountSat } of outputs) transaction.addOutput(fromHex(script), amountSat);
+  // Not by `addOutput`, whose check of its arguments costs more than all the rest.
+  transaction.outs = outputs.map(({ script, amountSat }) => ({
+    script: fromHex(script),
+    value: amountSat,
+  }));
   return transaction;
 }

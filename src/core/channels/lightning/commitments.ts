@@ -1,19 +1,16 @@
 // Builds, signs and checks the commitments of both sides.
 import type { Transaction } from "bitcoinjs-lib";
-import type { Hex } from "../../../base/bytes.js";
+import { fromHex, toHex, type Hex } from "../../../base/bytes.js";
 import { lazy } from "../../../base/lazy.js";
-import { floorToSat, msat, type Msat } from "../../../bitcoin/amount.js";
-import {
-  buildCommitment,
-  buildHtlcTransaction,
-  type Htlc,
-} from "../../../bitcoin/lightning/commitment.js";
+import { msat, type Msat } from "../../../bitcoin/amount.js";
+import { curve } from "../../../bitcoin/curve.js";
+import { buildCommitment, type Htlc } from "../../../bitcoin/lightning/commitment.js";
+import { htlcDigestsOf } from "../../../bitcoin/lightning/htlc-digest.js";
 import { derivePrivateKey, type CommitmentKeys } from "../../../bitcoin/lightning/keys.js";
-import { fundingScript, htlcScript } from "../../../bitcoin/lightning/scripts.js";
+import { fundingScript } from "../../../bitcoin/lightning/scripts.js";
 import {
   fundingWitness,
   setWitness,
-  SIGHASH_SINGLE_ANYONECANPAY,
   signInput,
   verifyInput,
   type SpentInput,
@@ -36,6 +33,7 @@ interface Built {
   readonly commitment: Commitment;
   readonly transaction: Transaction;
   readonly keys: CommitmentKeys;
+  readonly htlcScripts: readonly (Hex | undefined)[];
 }
 
 export function fundingInput({ ours, theirs, funding }: ChannelTerms): SpentInput {
@@ -43,10 +41,12 @@ export function fundingInput({ ours, theirs, funding }: ChannelTerms): SpentInpu
   return { index: 0, script, amountSat: funding.amountSat };
 }
 
-export const htlcOf = (lock: CommittedLock, owner: Side): Htlc => ({
-  ...lock,
-  isOffered: lock.offeredBy === owner,
-});
+export function htlcOf(
+  { offeredBy, amountMsat, hash, expiryHeight }: CommittedLock,
+  owner: Side,
+): Htlc {
+  return { isOffered: offeredBy === owner, amountMsat, hash, expiryHeight };
+}
 
 export function partiesOf({ ours, theirs }: ChannelTerms, owner: Side): [Party, Party] {
   return owner === "ours" ? [ours, theirs] : [theirs, ours];
@@ -74,7 +74,7 @@ export function draftOf(number: number, point: Hex, statement: Statement): Draft
 export function build(terms: ChannelTerms, owner: Side, draft: Draft): Built {
   const [own, other] = partiesOf(terms, owner);
   const isOurs = owner === "ours";
-  const { transaction, keys, outputIndexes } = buildCommitment({
+  const { transaction, keys, outputIndexes, htlcScripts } = buildCommitment({
     funding: terms.funding,
     number: draft.number,
     point: draft.point,
@@ -92,7 +92,12 @@ export function build(terms: ChannelTerms, owner: Side, draft: Draft): Built {
     ...lock,
     outputIndex: outputIndexes[position],
   }));
-  return { commitment: { ...draft, locks, txid: transaction.getId() }, transaction, keys };
+  return {
+    commitment: { ...draft, locks, txid: transaction.getId() },
+    transaction,
+    keys,
+    htlcScripts,
+  };
 }
 
 /** In the order of their outputs, which is the order of their signatures. */
@@ -100,25 +105,21 @@ export function locksWithOutputs({
   locks,
 }: Pick<Commitment, "locks">): (CommittedLock & { outputIndex: number })[] {
   return locks
-    .flatMap(({ outputIndex, ...lock }) =>
-      outputIndex === undefined ? [] : [{ ...lock, outputIndex }],
+    .filter(
+      (lock): lock is CommittedLock & { outputIndex: number } => lock.outputIndex !== undefined,
     )
     .sort((a, b) => a.outputIndex - b.outputIndex);
 }
 
-function secondStages(
+function secondStageDigests(
   terms: ChannelTerms,
   owner: Side,
-  { commitment, keys }: Built,
-): [Transaction, SpentInput][] {
-  const { delayBlocks } = partiesOf(terms, owner)[1];
-  return locksWithOutputs(commitment).map((lock) => {
-    const htlc = htlcOf(lock, owner);
-    return [
-      buildHtlcTransaction(commitment.txid, lock.outputIndex, htlc, keys, delayBlocks),
-      { index: 0, script: htlcScript(keys, htlc), amountSat: floorToSat(lock.amountMsat) },
-    ];
-  });
+  { commitment, keys, htlcScripts }: Built,
+): Uint8Array[] {
+  const digestOf = htlcDigestsOf(commitment.txid, keys, partiesOf(terms, owner)[1].delayBlocks);
+  return locksWithOutputs(commitment).map((lock) =>
+    digestOf(lock.outputIndex, htlcOf(lock, owner), htlcScripts[lock.outputIndex]!),
+  );
 }
 
 export function signTheirCommitment(
@@ -132,8 +133,8 @@ export function signTheirCommitment(
   return {
     ...built.commitment,
     signature: signInput(built.transaction, fundingInput(terms), secrets.funding),
-    htlcSignatures: secondStages(terms, "theirs", built).map(([transaction, input]) =>
-      signInput(transaction, input, htlcKey(), SIGHASH_SINGLE_ANYONECANPAY),
+    htlcSignatures: secondStageDigests(terms, "theirs", built).map((digest) =>
+      toHex(curve().sign(digest, htlcKey())),
     ),
   };
 }
@@ -145,23 +146,17 @@ export function checkOurCommitment(
   { signature, htlcSignatures }: Pick<SignedCommitment, "signature" | "htlcSignatures">,
 ): SignedCommitment | undefined {
   const built = build(terms, "ours", draft);
-  const stages = secondStages(terms, "ours", built);
+  const digests = secondStageDigests(terms, "ours", built);
   const isValid =
-    stages.length === htlcSignatures.length &&
+    digests.length === htlcSignatures.length &&
     verifyInput(
       built.transaction,
       fundingInput(terms),
       signature,
       terms.theirs.basepoints.funding,
     ) &&
-    stages.every(([transaction, input], position) =>
-      verifyInput(
-        transaction,
-        input,
-        htlcSignatures[position]!,
-        built.keys.otherHtlc,
-        SIGHASH_SINGLE_ANYONECANPAY,
-      ),
+    digests.every((digest, position) =>
+      curve().verify(digest, fromHex(htlcSignatures[position]!), fromHex(built.keys.otherHtlc)),
     );
   return isValid ? { ...built.commitment, signature, htlcSignatures } : undefined;
 }
