@@ -34,6 +34,11 @@ export class Core {
     }
   }
 
+  /** Something waits to be stored. */
+  get hasChanges(): boolean {
+    return this.log.hasUnstored;
+  }
+
   /** Runs an event's handler or a user's action. If that throws, it has changed nothing. */
   apply<T>(moment: Moment, action: (step: Step) => T): T {
     const step = new Step(this.state, this.config, moment);

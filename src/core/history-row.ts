@@ -120,6 +120,11 @@ export interface ChainFee extends ChannelFacts {
 
 export type Direction = FinishedPayment["direction"];
 
+/** All that it can be found by. */
+export function keysOfRow({ key, aliases = [] }: Pick<HistoryRow, "key" | "aliases">): string[] {
+  return [key, ...aliases];
+}
+
 const digestOf = (text: string): Hex => toHex(sha256(utf8(text)));
 
 export const paymentKey = (id: Hex): string => `payment:${id}`;

@@ -18,6 +18,10 @@ export class ChangeLog {
     this.unstored.set(table, (this.unstored.get(table) ?? new Set<string>()).add(key));
   }
 
+  get hasUnstored(): boolean {
+    return this.unstored.size > 0;
+  }
+
   keep(): void {
     this.undoSteps = [];
   }

@@ -1,43 +1,155 @@
-import { isPaymentRow, type HistoryRow } from "../core/history-row.js";
+import { isPaymentRow, keysOfRow, type HistoryRow } from "../core/history-row.js";
 import type { Table } from "../core/table.js";
-import { ROWS_PER_APPEND_MAX, type History, type PaymentLog } from "./ports/store.js";
+import type { Cancel, Clock } from "./ports/clock.js";
+import {
+  ROWS_PER_APPEND_MAX,
+  type History,
+  type HistoryReader,
+  type PaymentLog,
+} from "./ports/store.js";
+
+interface Listener {
+  /** They are in history, and were not before. */
+  onArchived(rows: readonly HistoryRow[]): void;
+  onFailure(error: unknown): void;
+}
 
 /**
  * Empties the outbox into payments.log and history. A row is stored in the outbox first and is
  * removed from it last, so a crash at any point loses none. History has the last word on whether a
  * row is done, so a crash repeats none.
+ *
+ * Since the outbox holds a row safely, no payment waits for these two syncs. Readers do not notice:
+ * this is the history that they see, with the rows that are still on their way.
  */
-export class Archive {
-  private archivedKeys: string[] = [];
+export class Archive implements HistoryReader {
+  /** The keys in the outbox that have been taken, and of those the ones that are done. */
+  private readonly taken = new Set<string>();
+  private readonly archivedKeys: string[] = [];
+  /** In payments.log, and not yet in history. Oldest first. */
+  private readonly waiting: HistoryRow[] = [];
+  private readonly waitingByKey = new Map<string, HistoryRow>();
+  private appending?: Promise<void>;
+  private cancelPause?: Cancel;
+  private failure?: { error: unknown };
 
   constructor(
     private readonly history: History,
     private readonly paymentLog: PaymentLog,
+    private readonly clock: Pick<Clock, "afterArchivePause">,
+    private readonly listener: Listener,
   ) {}
 
-  /** Resolves with those that were new. */
-  async write(rows: readonly HistoryRow[]): Promise<HistoryRow[]> {
-    const fresh: HistoryRow[] = [];
-    for (const row of rows) if (!(await this.isInHistory(row))) fresh.push(row);
+  hasNewRows(outbox: Table<HistoryRow>): boolean {
+    return outbox.size > this.taken.size;
+  }
+
+  /** For a stored outbox. Resolves once its rows show in payments.log and to readers. */
+  async take(outbox: Table<HistoryRow>): Promise<void> {
+    const rows = outbox.all().filter(({ key }) => !this.taken.has(key));
+    for (const { key } of rows) this.taken.add(key);
+    const areKnown = await Promise.all(rows.map((row) => this.isInHistory(row)));
+    const fresh = rows.filter((row, position) => {
+      if (areKnown[position]) this.archivedKeys.push(row.key);
+      return !areKnown[position];
+    });
 
     for (let start = 0; start < fresh.length; start += ROWS_PER_APPEND_MAX) {
       const some = fresh.slice(start, start + ROWS_PER_APPEND_MAX);
+      // After a crash the log must know every row that comes again, and it looks back only so far.
+      if (this.failure || this.waiting.length + some.length > ROWS_PER_APPEND_MAX)
+        await this.drained();
       const payments = some.filter(isPaymentRow).map((row) => row.data);
       if (payments.length > 0) await this.paymentLog.append(payments);
-      await this.history.append(some);
+      this.waiting.push(...some);
+      for (const row of some) for (const key of keysOfRow(row)) this.waitingByKey.set(key, row);
+      this.drain();
     }
-    this.archivedKeys = rows.map((row) => row.key);
-    return fresh;
+  }
+
+  /** Resolves once all that has been taken is in history. */
+  async drained(): Promise<void> {
+    const newest = this.waiting.at(-1);
+    while (newest && this.waiting.includes(newest) && !this.failure) {
+      this.endPause();
+      await this.appending;
+    }
+    if (this.failure) throw this.failure.error;
+  }
+
+  /** Leaves no timer behind. Its failure has been reported. */
+  async close(): Promise<void> {
+    await this.drained().catch(() => undefined);
+    this.endPause();
+  }
+
+  /** The deletes go with a batch that has other changes, so that they cost no sync of their own. */
+  forgetArchived(outbox: Table<HistoryRow>): void {
+    for (const key of this.archivedKeys.splice(0)) {
+      outbox.delete(key);
+      this.taken.delete(key);
+    }
+  }
+
+  find(key: string): Promise<HistoryRow | undefined> {
+    const row = this.waitingByKey.get(key);
+    return row ? Promise.resolve(row) : this.history.find(key);
+  }
+
+  async recent(count: number, isWanted?: (row: HistoryRow) => boolean): Promise<HistoryRow[]> {
+    await this.drained();
+    return this.history.recent(count, isWanted);
+  }
+
+  async end(): Promise<number> {
+    await this.drained();
+    return this.history.end();
+  }
+
+  async from(position: number, count: number): Promise<{ row: HistoryRow; next: number }[]> {
+    await this.drained();
+    return this.history.from(position, count);
   }
 
   private async isInHistory(row: HistoryRow): Promise<boolean> {
-    if (await this.history.find(row.key)) return true;
-    const other = row.otherKey && (await this.history.find(row.otherKey));
+    const [same, other] = await Promise.all([
+      this.find(row.key),
+      row.otherKey && this.find(row.otherKey),
+    ]);
+    if (same) return true;
     return !!other && isPaymentRow(other) && isPaymentRow(row) && other.data.id === row.data.id;
   }
 
-  /** The deletes go with the next batch, so that they cost no sync of their own. */
-  forgetArchived(outbox: Table<HistoryRow>): void {
-    for (const key of this.archivedKeys.splice(0)) outbox.delete(key);
+  private endPause(): void {
+    this.cancelPause?.();
+    this.cancelPause = undefined;
+    this.drain();
+  }
+
+  /** One append at a time, and a pause after each, so that the rows of a burst share their syncs. */
+  private drain(): void {
+    if (this.appending || this.cancelPause || this.failure || this.waiting.length === 0) return;
+    this.appending = this.append([...this.waiting]).then(
+      () => {
+        this.appending = undefined;
+        this.cancelPause = this.clock.afterArchivePause(() => this.endPause());
+      },
+      (error: unknown) => {
+        this.failure = { error };
+        this.listener.onFailure(error);
+      },
+    );
+  }
+
+  private async append(rows: readonly HistoryRow[]): Promise<void> {
+    if (rows.some(isPaymentRow)) await this.paymentLog.sync();
+    await this.history.append(rows);
+    this.waiting.splice(0, rows.length);
+    for (const row of rows) {
+      this.archivedKeys.push(row.key);
+      for (const key of keysOfRow(row))
+        if (this.waitingByKey.get(key) === row) this.waitingByKey.delete(key);
+    }
+    this.listener.onArchived(rows);
   }
 }

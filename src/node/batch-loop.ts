@@ -2,7 +2,6 @@
 import { UserError } from "../base/errors.js";
 import type { Core } from "../core/core.js";
 import type { Effect } from "../core/effects.js";
-import type { HistoryRow } from "../core/history-row.js";
 import type { State } from "../core/state.js";
 import type { Moment, Step } from "../core/step.js";
 import type { Change } from "../core/table.js";
@@ -42,6 +41,8 @@ export class BatchLoop {
   private readonly holds: Promise<void>[] = [];
   private isBacklogged = false;
   private isStopped = false;
+  private hasFailed = false;
+  private stopping?: Promise<void>;
 
   constructor(
     private readonly core: Core,
@@ -96,10 +97,24 @@ export class BatchLoop {
   }
 
   /** Stores what is waiting, and takes nothing more. */
-  async stop(): Promise<void> {
-    this.enqueue({ run: () => undefined, abort: () => undefined });
+  stop(): Promise<void> {
+    return (this.stopping ??= this.finish());
+  }
+
+  /** For a failure outside a batch. What waits is refused, and no batch follows. */
+  fail(error: unknown, jobs: readonly Job[] = []): void {
+    for (const job of [...jobs, ...this.watchers, ...this.jobs.splice(0)]) job.abort(hasStopped());
+    if (this.hasFailed) return;
+    this.isStopped = this.hasFailed = true;
+    this.around.onStoreFailure(error);
+  }
+
+  private async finish(): Promise<void> {
     this.isStopped = true;
     await this.running;
+    // So that a clean stop leaves the outbox empty.
+    await this.around.archive.close();
+    if (!this.hasFailed) await this.runBatch([], true);
     for (const watcher of this.watchers) watcher.abort(hasStopped());
   }
 
@@ -127,7 +142,7 @@ export class BatchLoop {
     this.running = undefined;
   }
 
-  private async runBatch(jobs: readonly Job[]): Promise<void> {
+  private async runBatch(jobs: readonly Job[], isLast = false): Promise<void> {
     const { core, around } = this;
     const moment = around.clock.moment();
     const replies: (() => void)[] = [];
@@ -140,27 +155,25 @@ export class BatchLoop {
       }
     };
 
-    core.apply(moment, ({ state }) => around.archive.forgetArchived(state.outbox));
     jobs.forEach(run);
+    const { outbox } = core.state;
+    if (core.hasChanges || isLast) core.apply(moment, () => around.archive.forgetArchived(outbox));
     const { changes, effects } = core.takeBatch(moment, (error) => around.onBug(error));
     const watchers = [...this.watchers];
     watchers.forEach(run);
 
-    let rows: readonly HistoryRow[] = [];
     try {
       if (changes.length > 0) await this.commit(changes);
-      if (core.state.outbox.size > 0) rows = await around.archive.write(core.state.outbox.all());
+      if (around.archive.hasNewRows(outbox)) await around.archive.take(outbox);
       // A batch without changes may still resend a signature or broadcast a commitment, which a
       // standby may have revoked since. No await may come between this check and the effects.
       const { lease } = around.store;
       while (lease && !lease.isHeld()) await lease.renew();
     } catch (error) {
-      this.isStopped = true;
-      for (const job of [...jobs, ...watchers, ...this.jobs.splice(0)]) job.abort(hasStopped());
-      return around.onStoreFailure(error);
+      return this.fail(error, [...jobs, ...watchers]);
     }
     for (const effect of effects) around.release(effect);
-    for (const row of rows) around.onActivity({ kind: "row", row });
+
     for (const reply of replies) reply();
   }
 

@@ -80,12 +80,16 @@ export class Runtime implements AmikoNode {
     this.config = core.config;
     this.chain = ports.chain;
     this.wallet = ports.wallet;
-    this.history = ports.history;
+    const archive = new Archive(ports.history, ports.paymentLog, ports.clock, {
+      onArchived: (rows) => rows.forEach((row) => this.publishActivity({ kind: "row", row })),
+      onFailure: (error) => this.loop.fail(error),
+    });
+    this.history = archive;
     this.stopped = new Promise((resolve) => (this.markStopped = resolve));
     this.newsroom = new Newsroom(ports.logger);
     this.loop = new BatchLoop(core, {
       store: ports.store,
-      archive: new Archive(ports.history, ports.paymentLog),
+      archive,
       clock: ports.clock,
       release: (effect) => this.release(effect),
       onActivity: (activity) => this.publishActivity(activity),
@@ -286,7 +290,7 @@ export class Runtime implements AmikoNode {
   }
 
   private lookUp(key: string, answer: (row: HistoryRow | undefined) => Event): void {
-    this.ports.history.find(key).then(
+    this.history.find(key).then(
       (row) => this.submit(answer(row)),
       (error: unknown) => this.stop(messageOf(error)),
     );

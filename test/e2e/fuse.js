@@ -26,5 +26,6 @@ function burnBefore(owner, method, counts) {
 const isFile = (_, descriptor) => descriptor > 2;
 burnBefore(fs, "writeSync", isFile);
 burnBefore(fs, "fdatasync", isFile);
+burnBefore(fs, "fdatasyncSync", isFile);
 burnBefore(Socket.prototype, "write", (socket) => socket.remotePort !== undefined);
 syncBuiltinESMExports();

@@ -15,7 +15,10 @@ function heldLoop(archivePorts = fakeArchivePorts()) {
       commit: (changes) =>
         new Promise((resolve, reject) => commits.push({ changes, resolve, reject })),
     },
-    archive: new Archive(archivePorts.history, archivePorts.paymentLog),
+    archive: new Archive(archivePorts.history, archivePorts.paymentLog, systemClock, {
+      onArchived() {},
+      onFailure: (error) => loop.fail(error),
+    }),
     clock: systemClock,
     release: (effect) => released.push(effect.text),
     onActivity() {},
@@ -159,6 +162,19 @@ test("a row that cannot be archived stops the loop before anyone is told", async
   await finished;
   expect(released).toEqual(["payer refused"]);
   expect(around.onStoreFailure).toHaveBeenCalledOnce();
+});
+
+test("a history that fails behind the batch stops the loop, and keeps the row in the outbox", async () => {
+  const ports = fakeArchivePorts();
+  ports.history.append = () => Promise.reject(new Error("The disk is full."));
+  const { loop, around, commits, released, host, commit } = heldLoop(ports);
+  const finished = loop.perform(finishPayment);
+  (await commit(0)).resolve();
+  await finished;
+  await vi.waitUntil(() => around.onStoreFailure.mock.calls.length === 1, { interval: 1 });
+  await host("a");
+  await loop.stop();
+  expect([released, commits.length]).toEqual([["paid", "a refused"], 1]);
 });
 
 test("stopping stores what waits, and refuses what comes after", async () => {

@@ -7,7 +7,8 @@ export const paymentRow = (id) => ({ key: `payment:${id}`, kind: "payment", data
 export function fakeArchivePorts(onStep = () => undefined) {
   const historyRows = [];
   const loggedIds = [];
-  let lastLogged = new Set();
+  let syncedRows = 0;
+  let earlierIds = new Set();
 
   async function between(work) {
     onStep();
@@ -24,10 +25,17 @@ export function fakeArchivePorts(onStep = () => undefined) {
     append: (payments) =>
       between(() => {
         assert(payments.length <= ROWS_PER_APPEND_MAX);
-        const ids = payments.map(({ id }) => id);
-        loggedIds.push(...ids.filter((id) => !lastLogged.has(id)));
-        lastLogged = new Set(ids);
+        loggedIds.push(...payments.map(({ id }) => id).filter((id) => !earlierIds.has(id)));
       }),
+    sync() {
+      const rows = loggedIds.length;
+      return between(() => (syncedRows = rows));
+    },
   };
-  return { history, paymentLog, historyRows, loggedIds };
+  /** A power cut takes what the log has not synced. A kill leaves it. */
+  function restart({ isPowerCut }) {
+    if (isPowerCut) loggedIds.splice(syncedRows);
+    earlierIds = new Set(loggedIds.slice(-ROWS_PER_APPEND_MAX));
+  }
+  return { history, paymentLog, historyRows, loggedIds, restart };
 }

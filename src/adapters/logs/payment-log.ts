@@ -20,30 +20,50 @@ export function openPaymentLog(file: string): PaymentLog {
   const gate = new WriteGate(file);
   let earlierIds: Set<string> | undefined;
 
+  /** By inode. There is more than one only if the log was replaced since the last sync. */
+  const unsynced = new Map<bigint, number>();
+  const syncGate = new WriteGate(file);
+
   // The file is opened anew each time, so the user may move it away, or save it from a spreadsheet.
-  async function append(payments: readonly FinishedPayment[]): Promise<void> {
-    if (payments.length === 0) return;
+  function openUnsynced(): number {
     const fd = openSync(file, constants.O_RDWR | constants.O_CREAT, OWNER_ONLY);
+    const { ino } = fstatSync(fd, { bigint: true });
+    const earlier = unsynced.get(ino);
+    if (earlier === undefined) unsynced.set(ino, fd);
+    else closeSync(fd);
+    return earlier ?? fd;
+  }
+
+  function append(payments: readonly FinishedPayment[]): Promise<void> {
+    if (payments.length === 0) return Promise.resolve();
+    const fd = openUnsynced();
+    const rows = payments.map((payment) => ({ id: payment.id, text: paymentRow(payment) }));
+    // Two nodes that run in one folder share the log.
+    whileLocked(fd, () => {
+      const end = dropTornRow(fd, () => [headerRow(), ...rows.map(({ text }) => text)]);
+      if (end === 0 || !earlierIds) syncFolderOf(file);
+      const written = (earlierIds ??= lastIds(fd, end));
+      const fresh = rows.filter(({ id }) => !written.has(id)).map(({ text }) => text);
+      writeAt(fd, end, utf8(continuation(fd, end, fresh)));
+    });
+    return Promise.resolve();
+  }
+
+  // Even if no row was fresh: the process that wrote them may have died before it synced.
+  async function sync(): Promise<void> {
+    const fds = [...unsynced.values()];
+    unsynced.clear();
     try {
-      const rows = payments.map((payment) => ({ id: payment.id, text: paymentRow(payment) }));
-      // Two nodes that run in one folder share the log.
-      whileLocked(fd, () => {
-        const end = dropTornRow(fd, [headerRow(), ...rows.map(({ text }) => text)]);
-        if (end === 0 || !earlierIds) syncFolderOf(file);
-        const written = (earlierIds ??= lastIds(fd, end));
-        const fresh = rows.filter(({ id }) => !written.has(id)).map(({ text }) => text);
-        writeAt(fd, end, utf8(continuation(fd, end, fresh)));
-      });
-      // Even if no row is fresh: the process that wrote them may have died before it synced.
-      await syncData(fd);
+      for (const fd of fds) await syncData(fd);
     } finally {
-      closeSync(fd);
+      fds.forEach((fd) => closeSync(fd));
     }
   }
 
   return {
     append: (payments) => gate.pass(() => append(payments)),
-    close: () => gate.close(() => undefined),
+    sync: () => syncGate.pass(sync),
+    close: () => gate.close(() => syncGate.close(sync)),
   };
 }
 
@@ -51,14 +71,14 @@ export function openPaymentLog(file: string): PaymentLog {
  * Cuts off an unfinished last line, but only if it is the start of a row that is coming again:
  * anything else may be the user's. Returns the size of the file.
  */
-function dropTornRow(fd: number, comingRows: readonly string[]): number {
+function dropTornRow(fd: number, comingRows: () => string[]): number {
   const { size } = fstatSync(fd);
   const [last] = linesBefore(fd, size);
   if (!last || isTerminated(last.bytes)) return size;
   // Blocks that never reached the disk read as zeros.
   const hole = last.bytes.indexOf(0);
   const start = hole === -1 ? last.bytes : last.bytes.subarray(0, hole);
-  const isComing = comingRows.some((row) => {
+  const isComing = comingRows().some((row) => {
     return start.equals(utf8(`${row}\r`).subarray(0, start.length));
   });
   if (!isComing) return size;

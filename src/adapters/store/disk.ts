@@ -58,10 +58,15 @@ export function writeAt(fd: number, position: number | null, bytes: Uint8Array):
  * The write only copies into memory, so it is done at once. The sync is left to the thread pool,
  * so that a slow disk holds up neither the prompt nor the links.
  */
-export async function appendSynced(fd: number, end: number, bytes: Uint8Array): Promise<void> {
+export async function appendSynced(
+  fd: number,
+  end: number,
+  bytes: Uint8Array,
+  sync: (fd: number) => Promise<void> | void = syncData,
+): Promise<void> {
   try {
     writeAt(fd, end, bytes);
-    await syncData(fd);
+    await sync(fd);
   } catch (error) {
     // After a failed sync the bytes may still be read from memory, although no disk holds them.
     ignoringFailure(() => ftruncateSync(fd, end));

@@ -2,9 +2,9 @@ import { closeSync, constants, ftruncateSync, openSync } from "node:fs";
 import type { Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
 import { plural, quoted } from "../../base/text.js";
-import type { HistoryRow } from "../../core/history-row.js";
-import type { History } from "../../node/ports/store.js";
+import { keysOfRow, type HistoryRow } from "../../core/history-row.js";
 import { recordFromJson, recordToJson } from "../../core/record-json.js";
+import type { History } from "../../node/ports/store.js";
 import { appendSynced, keepPrivate, OWNER_ONLY, readAt, syncData, syncFolderOf } from "./disk.js";
 import { explaining, explainingAsync } from "./file-errors.js";
 import { HistoryIndex } from "./history-index.js";
@@ -14,7 +14,7 @@ import { checksumOf, isIntact, LINE_OPENING, seal } from "./sealed-line.js";
 import { WriteGate } from "./write-gate.js";
 
 /** Bounds the rows that a start after a crash must add to the index again. */
-const UNSAVED_INDEX_ROWS_MAX = 1024;
+const UNSAVED_INDEX_ROWS_MAX = 8_192;
 /** Enough of a line's end to hold its checksum. */
 const MARK_BYTES = 32;
 
@@ -83,7 +83,7 @@ export class FileHistory implements History {
       const lines = rows.map(({ key, aliases, kind, data }) => {
         const { bytes } = seal(recordToJson({ previous, key, aliases, kind, data }));
         previous = checksumOf(bytes.subarray(-MARK_BYTES));
-        return { keys: keysOf({ key, aliases }), bytes };
+        return { keys: keysOfRow({ key, aliases }), bytes };
       });
       await appendSynced(this.fd, this.fileBytes, Buffer.concat(lines.map(({ bytes }) => bytes)));
       for (const { keys, bytes } of lines) {
@@ -96,13 +96,13 @@ export class FileHistory implements History {
 
   find(key: string): Promise<HistoryRow | undefined> {
     return this.reading(() => {
-      for (const position of [...this.index.positionsOf(key)].sort((a, b) => b - a)) {
+      for (const position of this.index.positionsOf(key).sort((a, b) => b - a)) {
         const [line] = this.isLineStart(position) ? linesFrom(this.fd, position) : [];
         if (!line) continue;
         // To answer "not there" could let a cheating peer's old commitment pass.
         if (!isIntact(line.bytes)) throw this.damagedAt(position);
         const row = rowOf(line.bytes);
-        if (keysOf(row).includes(key)) return row;
+        if (keysOfRow(row).includes(key)) return row;
       }
       return undefined;
     });
@@ -156,7 +156,7 @@ export class FileHistory implements History {
     for (const line of linesFrom(this.fd, this.fileBytes)) {
       const bytes = isTerminated(line.bytes) ? line.bytes : await this.mendEnd(line.bytes);
       if (!bytes) break;
-      const keys = isIntact(bytes) ? keysOf(JSON.parse(bytes.toString()) as HistoryRow) : [];
+      const keys = isIntact(bytes) ? keysOfRow(JSON.parse(bytes.toString()) as HistoryRow) : [];
       for (const key of keys) this.index.add(key, line.start);
       if (keys.length === 0) damagedRows++;
       this.fileBytes += bytes.length;
@@ -211,10 +211,6 @@ export class FileHistory implements History {
 function markAt(fd: number, end: number): Hex {
   const length = Math.min(end, MARK_BYTES);
   return checksumOf(readAt(fd, end - length, length));
-}
-
-function keysOf({ key, aliases = [] }: Pick<HistoryRow, "key" | "aliases">): string[] {
-  return [key, ...aliases];
 }
 
 function rowOf(line: Buffer): HistoryRow {

@@ -6,8 +6,8 @@
 // That makes any part of the unsynced writes harmless after a crash: the header tells how much of
 // history the synced slots cover, and the rest is added again.
 import { randomBytes } from "node:crypto";
-import { closeSync, constants, fstatSync, ftruncateSync, openSync } from "node:fs";
-import { toHex, utf8, type Hex } from "../../base/bytes.js";
+import { closeSync, constants, fstatSync, ftruncateSync, openSync, readSync } from "node:fs";
+import { asBuffer, toHex, utf8, type Hex } from "../../base/bytes.js";
 import { sha256 } from "../../bitcoin/hash.js";
 import { OWNER_ONLY, readAt, syncData, writeAt } from "./disk.js";
 import { NEWLINE } from "./lines.js";
@@ -18,13 +18,12 @@ const HEADER_BYTES = 512;
 const FIRST_TABLE_SLOTS = 4096;
 const TABLE_GROWTH = 4;
 const SLOTS_PER_ROW = 2;
-const SLOTS_PER_READ = 32;
+const SLOTS_PER_READ = 16;
 
 // A slot is a part of the key's hash, then the row's position in history.
 const TAG_BYTES = 10;
 const POSITION_BYTES = 6;
 const SLOT_BYTES = TAG_BYTES + POSITION_BYTES;
-const EMPTY_SLOT = Buffer.alloc(SLOT_BYTES);
 
 /** How much of which history an index covers. */
 interface Coverage {
@@ -50,6 +49,8 @@ export class HistoryIndex {
   private readonly salt: Hex;
   private rows: number;
   private savedRows: number;
+  private fileBytes: number;
+  private readonly slots = Buffer.alloc(SLOTS_PER_READ * SLOT_BYTES);
   /** The rows from this position on have yet to be added. */
   readonly resumeAt: number;
 
@@ -63,6 +64,7 @@ export class HistoryIndex {
       this.salt = header?.salt ?? toHex(randomBytes(16));
       this.rows = this.savedRows = header?.rows ?? 0;
       this.resumeAt = header?.historyBytes ?? 0;
+      this.fileBytes = fstatSync(this.fd).size;
     } catch (error) {
       this.close();
       throw error;
@@ -76,29 +78,23 @@ export class HistoryIndex {
   /** Rows are added in the order of history, and only once they are synced there. */
   add(key: string, position: number): void {
     const table = tablesFor(this.rows + 1).at(-1) as Table;
-    if (fstatSync(this.fd).size < endOf(table)) ftruncateSync(this.fd, endOf(table));
+    if (this.fileBytes < endOf(table)) ftruncateSync(this.fd, (this.fileBytes = endOf(table)));
+
     const hash = this.hashOf(key);
-    const wanted = Buffer.from(hash.subarray(0, SLOT_BYTES));
-    wanted.writeUIntBE(position, TAG_BYTES, POSITION_BYTES);
-    for (const { start, slot } of this.probe(table, hash)) {
-      if (!slot.equals(EMPTY_SLOT) && !slot.equals(wanted)) continue;
-      writeAt(this.fd, start, wanted);
-      this.rows++;
-      return;
-    }
-    throw new Error("The index of history has no free slot. Delete it, and it is rebuilt.");
+    const { matches, freeAt } = this.probe(table, hash);
+    this.rows++;
+    // A slot that was written before a crash may be there already.
+    if (matches.includes(position)) return;
+    if (freeAt === undefined)
+      throw new Error("The index of history has no free slot. Delete it, and it is rebuilt.");
+    hash.writeUIntBE(position, TAG_BYTES, POSITION_BYTES);
+    writeAt(this.fd, freeAt, hash.subarray(0, SLOT_BYTES));
   }
 
   /** Where the row may be. The caller checks, since a slot can outlive a restored backup. */
-  *positionsOf(key: string): Generator<number, void> {
+  positionsOf(key: string): number[] {
     const hash = this.hashOf(key);
-    for (const table of tablesFor(this.rows).reverse()) {
-      for (const { slot } of this.probe(table, hash)) {
-        if (slot.equals(EMPTY_SLOT)) break;
-        if (slot.compare(hash, 0, TAG_BYTES, 0, TAG_BYTES) !== 0) continue;
-        yield slot.readUIntBE(TAG_BYTES, POSITION_BYTES);
-      }
-    }
+    return tablesFor(this.rows).flatMap((table) => this.probe(table, hash).matches);
   }
 
   /** The header is written only after the slots that it vouches for are on disk. */
@@ -124,23 +120,34 @@ export class HistoryIndex {
   }
 
   private hashOf(key: string): Buffer {
-    return Buffer.from(sha256(utf8(this.salt + key)));
+    return asBuffer(sha256(utf8(this.salt + key)));
   }
 
-  /** Every slot of the table, from the hash's own onward and around. */
-  private *probe(table: Table, hash: Buffer): Generator<{ start: number; slot: Buffer }, void> {
+  /** Reads from the hash's own slot onward and around, up to the first that is empty. */
+  private probe(table: Table, hash: Buffer): { matches: number[]; freeAt?: number } {
+    const { slots } = this;
     const home = hash.readUIntBE(TAG_BYTES, POSITION_BYTES) % table.slots;
+    const matches: number[] = [];
     for (let seen = 0; seen < table.slots;) {
       const first = (home + seen) % table.slots;
       const count = Math.min(SLOTS_PER_READ, table.slots - first);
       const start = table.start + first * SLOT_BYTES;
-      const slots = readAt(this.fd, start, count * SLOT_BYTES);
-      for (let offset = 0; offset < slots.length; offset += SLOT_BYTES) {
-        yield { start: start + offset, slot: slots.subarray(offset, offset + SLOT_BYTES) };
+      const length = readSync(this.fd, slots, 0, count * SLOT_BYTES, start);
+      for (let at = 0; at < length; at += SLOT_BYTES) {
+        if (isEmptySlot(slots, at)) return { matches, freeAt: start + at };
+        const hasTag =
+          slots[at] === hash[0] && slots.compare(hash, 0, TAG_BYTES, at, at + TAG_BYTES) === 0;
+        if (hasTag) matches.push(slots.readUIntBE(at + TAG_BYTES, POSITION_BYTES));
       }
       seen += count;
     }
+    return { matches };
   }
+}
+
+function isEmptySlot(slots: Buffer, start: number): boolean {
+  for (let at = start; at < start + SLOT_BYTES; at++) if (slots[at] !== 0) return false;
+  return true;
 }
 
 const endOf = (table: Table): number => table.start + table.slots * SLOT_BYTES;

@@ -1,17 +1,25 @@
 import { closeSync, ftruncateSync, openSync, statSync } from "node:fs";
 import type { Hex } from "../../base/bytes.js";
 import { quoted } from "../../base/text.js";
+import { recordFromJson, recordToJson } from "../../core/record-json.js";
 import type { Change } from "../../core/table.js";
 import type { Store } from "../../node/ports/store.js";
-import { recordFromJson, recordToJson } from "../../core/record-json.js";
 import { appendSynced, keepPrivate, syncData } from "./disk.js";
 import { explainingAsync } from "./file-errors.js";
+import { quickSync } from "./quick-sync.js";
 import { replaceStateFile, settleStateFile, type FoundState } from "./state-file.js";
 import { applyChange, encodeBatch, encodeSnapshot, type Records } from "./state-format.js";
 import { WriteGate } from "./write-gate.js";
 
 /** Without this floor, a small state would be compacted every few commits. */
-export const COMPACTION_JOURNAL_BYTES_MIN = 1024 * 1024;
+export const COMPACTION_JOURNAL_BYTES_MIN = 4 * 1024 * 1024;
+/**
+ * A write within the file's size syncs in half the time, since the file system has nothing of its
+ * own to record. So a busy journal gets zeros ahead of its end, for its next small lines.
+ */
+const SPARE_BYTES = 128 * 1024;
+const BUSY_JOURNAL_BYTES = 32 * 1024;
+const SMALL_LINE_BYTES = SPARE_BYTES / 8;
 
 /** A snapshot, then one line for each batch. The caller holds the file's lock. */
 export class JournalStore implements Store {
@@ -21,7 +29,10 @@ export class JournalStore implements Store {
   private fd?: number;
   private snapshotBytes = 0;
   private fileBytes = 0;
+  /** Where the zeros after the last line end. */
+  private spareEnd = 0;
   private lastChecksum: Hex = "";
+  private readonly quickSync = quickSync();
 
   private constructor(
     private readonly file: string,
@@ -56,7 +67,8 @@ export class JournalStore implements Store {
         await this.compact();
       }
       const line = encodeBatch(this.lastChecksum, batch);
-      await appendSynced(this.openFile(), this.fileBytes, line.bytes);
+      const sync = line.bytes.length < SMALL_LINE_BYTES ? this.quickSync : syncData;
+await appendSynced(this.openFile(), this.fileBytes, this.withSpare(line.bytes), sync);
       this.fileBytes += line.bytes.length;
       this.lastChecksum = line.checksum;
       for (const change of batch) applyChange(this.records, change);
@@ -70,6 +82,14 @@ export class JournalStore implements Store {
     });
   }
 
+  private withSpare(line: Buffer): Buffer {
+    const end = this.fileBytes + line.length;
+    const isWorthIt = this.journalBytes() > BUSY_JOURNAL_BYTES && line.length < SMALL_LINE_BYTES;
+    if (end <= this.spareEnd || !isWorthIt) return line;
+    this.spareEnd = end + SPARE_BYTES;
+    return Buffer.concat([line], line.length + SPARE_BYTES);
+  }
+
   private async resume(found: FoundState): Promise<void> {
     this.snapshotBytes = found.snapshotBytes;
     this.fileBytes = found.wholeBytes;
@@ -77,8 +97,8 @@ export class JournalStore implements Store {
     this.notices.push(...settleStateFile(this.file, found.source));
     keepPrivate(this.file);
     const fd = this.openFile();
-    if (statSync(this.file).size > this.fileBytes) {
-      ftruncateSync(fd, this.fileBytes);
+    if (statSync(this.file).size > this.fileBytes) ftruncateSync(fd, this.fileBytes);
+    if (found.isTorn) {
       this.notices.push(
         `Dropped an unfinished record at the end of ${quoted(this.file)}. ` +
           `The node stopped while writing it, before anything that depends on it was sent.`,
@@ -92,7 +112,7 @@ export class JournalStore implements Store {
     const snapshot = encodeSnapshot(this.keyCheck, this.records);
     this.closeFile();
     await replaceStateFile(this.file, snapshot.bytes);
-    this.snapshotBytes = this.fileBytes = snapshot.bytes.length;
+    this.snapshotBytes = this.fileBytes = this.spareEnd = snapshot.bytes.length;
     this.lastChecksum = snapshot.checksum;
   }
 

@@ -1,7 +1,11 @@
 import { readAt } from "./disk.js";
 
 export const NEWLINE = 0x0a;
-const CHUNK_BYTES = 16 * 1024;
+/** Small, since most readers want one line. Each further read is twice as long, up to the second size. */
+const FIRST_CHUNK_BYTES = 1024;
+const CHUNK_BYTES_MAX = 64 * 1024;
+
+const doubled = (chunkBytes: number): number => Math.min(2 * chunkBytes, CHUNK_BYTES_MAX);
 
 export interface Line {
   /** Its position in the file. */
@@ -15,6 +19,7 @@ export const isTerminated = (bytes: Buffer): boolean => bytes.at(-1) === NEWLINE
 /** The lines from `start` on. Memory depends on the longest line, not on the file. */
 export function* linesFrom(fd: number, start: number): Generator<Line, void> {
   let pending = Buffer.alloc(0);
+  let chunkBytes = FIRST_CHUNK_BYTES;
   for (;;) {
     const length = pending.indexOf(NEWLINE) + 1;
     if (length > 0) {
@@ -23,7 +28,8 @@ export function* linesFrom(fd: number, start: number): Generator<Line, void> {
       pending = pending.subarray(length);
       continue;
     }
-    const chunk = readAt(fd, start + pending.length, Math.max(CHUNK_BYTES, pending.length));
+    const chunk = readAt(fd, start + pending.length, Math.max(chunkBytes, pending.length));
+    chunkBytes = doubled(chunkBytes);
     if (chunk.length === 0) break;
     pending = Buffer.concat([pending, chunk]);
   }
@@ -34,6 +40,7 @@ export function* linesFrom(fd: number, start: number): Generator<Line, void> {
 export function* linesBefore(fd: number, end: number): Generator<Line, void> {
   let pending = Buffer.alloc(0);
   let pendingStart = end;
+  let chunkBytes = FIRST_CHUNK_BYTES;
   while (pendingStart > 0 || pending.length > 0) {
     const cut = pending.subarray(0, -1).lastIndexOf(NEWLINE) + 1;
     if (cut > 0 || pendingStart === 0) {
@@ -41,7 +48,8 @@ export function* linesBefore(fd: number, end: number): Generator<Line, void> {
       pending = pending.subarray(0, cut);
       continue;
     }
-    const length = Math.min(pendingStart, Math.max(CHUNK_BYTES, pending.length));
+    const length = Math.min(pendingStart, Math.max(chunkBytes, pending.length));
+    chunkBytes = doubled(chunkBytes);
     pendingStart -= length;
     pending = Buffer.concat([readAt(fd, pendingStart, length), pending]);
   }

@@ -25,6 +25,7 @@ export interface StateContents {
   readonly snapshotBytes: number;
   /** Where the last whole line ends. Anything after it is torn. */
   readonly wholeBytes: number;
+  readonly isTorn: boolean;
   readonly lastChecksum: Hex;
 }
 
@@ -42,7 +43,8 @@ interface BatchLine {
 }
 
 export function applyChange(records: Records, { change, json }: EncodedChange): void {
-  const id = JSON.stringify([change.table, change.key]);
+  // No table has a colon in its name.
+  const id = `${change.table}:${change.key}`;
   if (change.record === undefined) records.delete(id);
   else records.set(id, json);
 }
@@ -60,7 +62,8 @@ export function encodeBatch(
 }
 
 /** A refusal reads on from the file's name. */
-export function decodeState(file: Buffer): Result<StateContents> {
+export function decodeState(withSpare: Buffer): Result<StateContents> {
+  const file = withSpare.subarray(0, withSpare.findLastIndex((byte) => byte !== 0) + 1);
   const first = lineAt(file, 0);
   const snapshot = decodeSnapshot(first);
   if (!snapshot.ok) return snapshot;
@@ -88,7 +91,14 @@ export function decodeState(file: Buffer): Result<StateContents> {
     wholeBytes += line.length;
   }
   const { keyCheck } = snapshot.value;
-  return ok({ keyCheck, records, snapshotBytes: first.length, wholeBytes, lastChecksum });
+  return ok({
+    keyCheck,
+    records,
+    snapshotBytes: first.length,
+    wholeBytes,
+    isTorn: wholeBytes < file.length,
+    lastChecksum,
+  });
 }
 
 function decodeSnapshot(line: Buffer): Result<SnapshotLine> {

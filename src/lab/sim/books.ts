@@ -24,8 +24,7 @@ export function rowsOf(disk: VirtualDisk): HistoryRow[] {
   return [...disk.history.values(), ...waiting];
 }
 
-const isArchived = (disk: VirtualDisk, key: string): boolean =>
-  disk.history.has(key) || disk.get("outbox", key) !== undefined;
+const isArchived = (disk: VirtualDisk, key: string): boolean => disk.row(key) !== undefined;
 
 function isPaid(disk: VirtualDisk, { preimage, isAbandoned, origin }: Lock): boolean {
   // The first part to settle commits a payment, and with it the other parts.

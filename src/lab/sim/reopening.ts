@@ -38,7 +38,7 @@ export class Reopenings {
   /** A crash can lose a deposit, so this may be called any number of times. */
   depositAgain(): void {
     for (const { end, channelId } of this.begun) {
-      const closed = end.disk.history.get(closedChannelKey(channelId))?.data;
+      const closed = end.disk.row(closedChannelKey(channelId))?.data;
       if (!closed || !end.isRunning) continue;
       const { link, summary } = closed as ClosedChannel;
       const { isIssuer, capacityMsat, debtMsat } = summary;

@@ -85,6 +85,11 @@ export class SimNode {
       moment: () => ({ nowMs: world.schedule.nowMs, random: world.random.hex }),
       after: (delayMs, run) => world.schedule.timer(delayMs, ifAlive(run)),
       afterChainPause: (run) => world.chain.atNextBlock(ifAlive(run)),
+      afterArchivePause(run) {
+        let isWanted = true;
+        void later(world.delays.diskMs(), () => isWanted && run());
+        return () => void (isWanted = false);
+      },
       nextTurn: () => later(0, () => undefined),
     };
     const logger: Logger = {
@@ -113,6 +118,8 @@ export class SimNode {
   crash(): void {
     this.life += 1;
     this.run = undefined;
+    // Every other crash is a power cut.
+    if (this.life % 4 === 0) this.disk.loseUnsynced();
     this.world.network.unplug(this.host);
     for (const listener of this.crashListeners) listener();
   }

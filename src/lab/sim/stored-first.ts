@@ -15,6 +15,7 @@ import {
   type LightningMessage,
   type Message,
 } from "../../wire/messages/messages.js";
+import { rowsOf } from "./books.js";
 import { SimNode } from "./sim-node.js";
 import { Violation, type Observer } from "./world.js";
 
@@ -52,7 +53,7 @@ function isStored(node: SimNode, message: Message): boolean {
   if (!("channelId" in message)) return true;
   const channel = disk.get<IouChannel>("channels", message.channelId);
   // The batch that sent it may also have closed the channel.
-  if (disk.history.has(closedChannelKey(message.channelId))) return true;
+  if (disk.row(closedChannelKey(message.channelId))) return true;
   switch (message.kind) {
     case "iou_accept":
       return channel !== undefined && channel.signed.number >= 1;
@@ -104,7 +105,7 @@ export const storedFirst: Observer = {
   onBroadcast(node, transaction) {
     const isKnown =
       noteTransactions(node).has(transaction) ||
-      [...node.disk.history.values()].some(
+      rowsOf(node.disk).some(
         (row) => isChannelRow(row) && row.data.settlement.transactions.includes(transaction),
       );
     if (!isKnown) throw new Violation(`${node.name} broadcast a transaction before it was stored.`);

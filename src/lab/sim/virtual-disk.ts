@@ -1,9 +1,14 @@
 import assert from "node:assert/strict";
 import type { FinishedPayment, HistoryRow } from "../../core/history-row.js";
+import { recordFromJson, recordToJson } from "../../core/record-json.js";
 import type { Change } from "../../core/table.js";
 import type { GraphFile } from "../../node/ports/graph-file.js";
-import type { History, PaymentLog, Store } from "../../node/ports/store.js";
-import { recordFromJson, recordToJson } from "../../core/record-json.js";
+import {
+  ROWS_PER_APPEND_MAX,
+  type History,
+  type PaymentLog,
+  type Store,
+} from "../../node/ports/store.js";
 
 type Tables = Map<string, Map<string, object>>;
 
@@ -21,7 +26,9 @@ export class VirtualDisk {
   };
   private readonly keysByAlias = new Map<string, string>();
   private tables: Tables = new Map();
-  private lastLoggedIds: readonly string[] = [];
+  private syncedLogRows = 0;
+  /** The end of the log as this run found it. */
+  private earlierIds = new Set<string>();
 
   get<R>(table: string, key: string): R | undefined {
     return this.tables.get(table)?.get(key) as R | undefined;
@@ -31,12 +38,22 @@ export class VirtualDisk {
     return [...(this.tables.get(table)?.values() ?? [])] as R[];
   }
 
+  /** From history, or from the outbox on its way there. */
+  row(key: string): HistoryRow | undefined {
+    return this.history.get(key) ?? this.get("outbox", key);
+  }
+
+  /** What a power cut does, beyond a crash. */
+  loseUnsynced(): void {
+    this.paymentLog.splice(this.syncedLogRows);
+  }
+
   wipe(): void {
     this.tables = new Map();
     this.graphBlocks = undefined;
     this.history.clear();
     this.keysByAlias.clear();
-    this.paymentLog.length = 0;
+    this.paymentLog.length = this.syncedLogRows = 0;
   }
 
   /** A copy of the state file alone. What it returns puts that copy back. */
@@ -52,6 +69,7 @@ export class VirtualDisk {
     synced: (write: () => void) => Promise<void>,
     onCommitted: () => void,
   ): { store: Store; history: History; paymentLog: PaymentLog } {
+    this.earlierIds = new Set(this.paymentLog.slice(-ROWS_PER_APPEND_MAX).map(({ id }) => id));
     const close = (): Promise<void> => Promise.resolve();
     const commit = (batch: readonly Change[]): void => {
       this.apply(batch);
@@ -73,7 +91,14 @@ export class VirtualDisk {
           Promise.resolve([...this.history.values()].filter(isWanted).slice(-count)),
         close,
       },
-      paymentLog: { append: (payments) => synced(() => this.log(payments)), close },
+      paymentLog: {
+        append: (payments) => Promise.resolve(this.log(payments)),
+        sync: () => {
+          const rows = this.paymentLog.length;
+          return synced(() => (this.syncedLogRows = rows));
+        },
+        close,
+      },
     };
   }
 
@@ -105,9 +130,7 @@ export class VirtualDisk {
     }
   }
 
-  /** Like the real log, it knows a repeat of its last call, and no earlier one. */
   private log(payments: readonly FinishedPayment[]): void {
-    this.paymentLog.push(...payments.filter(({ id }) => !this.lastLoggedIds.includes(id)));
-    this.lastLoggedIds = payments.map(({ id }) => id);
+    this.paymentLog.push(...payments.filter(({ id }) => !this.earlierIds.has(id)));
   }
 }

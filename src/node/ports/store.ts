@@ -52,10 +52,12 @@ export interface History extends HistoryReader {
 
 export interface PaymentLog {
   /**
-   * Resolves once the rows are synced. Calls never overlap, and have at most `ROWS_PER_APPEND_MAX`
-   * rows. After a crash the rows of the last call may come again, and are then written only once.
+   * Resolves once the rows can be read. Calls never overlap. After a crash the last
+   * `ROWS_PER_APPEND_MAX` rows may come again, and are then written only once.
    */
   append(payments: readonly FinishedPayment[]): Promise<void>;
+  /** Resolves once all that was appended before the call would survive a power cut. Appends go on meanwhile. */
+  sync(): Promise<void>;
   close(): Promise<void>;
 }
 

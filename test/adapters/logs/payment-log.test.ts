@@ -162,3 +162,14 @@ describeWith("shared", "a log left by the original", () => {
     );
   });
 });
+
+test("sync covers the rows of all appends before it, with one call to the disk", async () => {
+  const log = openPaymentLog(newFile());
+  await log.append([payment("01")]);
+  const calls = [];
+  watchDisk(({ call }) => calls.push(call));
+  await log.append([payment("02")]);
+  await log.sync();
+  await log.close();
+  expect(calls).toEqual(["writeSync", "fdatasync"]);
+});

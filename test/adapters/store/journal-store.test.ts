@@ -120,6 +120,36 @@ describe("a torn last record", () => {
   });
 });
 
+describe("the zeros ahead of a busy journal's end", () => {
+  const busy = [[put("a", { text: "x".repeat(40_000) })], [put("b")], [put("c")]];
+
+  test("let the next line in without growing the file, and are no torn record", async () => {
+    const [before, after] = [await killedAfter(...busy.slice(0, 2)), await killedAfter(...busy)];
+    expect(statSync(after.state).size).toBe(statSync(before.state).size);
+    expect((await open(crashCopy(after))).notices).toEqual([]);
+    expect(await recoveredKeys(after)).toEqual(["a", "b", "c"]);
+  });
+
+  test("hide neither a tear nor damage in the line before them", async () => {
+    const lines = linesOf(await killedAfter(...busy));
+    const [last, zeros] = lines.splice(-2);
+    const decoded = (line) => decodeState(Buffer.from(lines.join("") + line + zeros, "latin1"));
+    for (let length = 1; length < last.length; length++) {
+      for (const torn of [
+        last.slice(0, length).padEnd(last.length, "\0"),
+        last.slice(length).padStart(last.length, "\0"),
+      ]) {
+        expect(decoded(torn).value).toMatchObject({
+          isTorn: true,
+          wholeBytes: lines.join("").length,
+        });
+      }
+    }
+    expect(decoded(last.replace("links", "linky")).error).toContain("damaged");
+    expect(decoded(last.replace("\n", " ")).error).toContain("damaged");
+  });
+});
+
 describe("damage", () => {
   // To go on from an earlier state would take back a revocation, and forfeit the channel.
   test("no flipped bit passes for a torn record, not even in the last one", async () => {

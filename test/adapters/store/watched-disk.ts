@@ -51,6 +51,10 @@ export function watched(fs) {
   return {
     ...fs,
     ...Object.fromEntries(CHANGES.map((call) => [call, wrap(call)])),
+    fdatasyncSync(fd) {
+      tell("fdatasync", fd);
+      fs.fdatasyncSync(fd);
+    },
     openSync(file, ...rest) {
       const fd = fs.openSync(file, ...rest);
       names.set(fd, file);

@@ -1,6 +1,6 @@
 import type { HistoryRow } from "../../../core/history-row.js";
-import type { History } from "../../../node/ports/store.js";
 import { recordFromJson } from "../../../core/record-json.js";
+import type { History } from "../../../node/ports/store.js";
 import { WriteGate } from "../write-gate.js";
 import { IS_FENCED, type DatabaseLease } from "./lease.js";
 import { storedJson } from "./tables.js";
@@ -17,8 +17,22 @@ const STEPS = [
     SELECT * FROM unnest($7::text[], $8::bigint[]) WHERE ${IS_FENCED})`,
 ];
 
+const FIND = `
+  SELECT wanted.key, (
+    SELECT json FROM amikopay_history WHERE position = (
+      SELECT max(position) FROM amikopay_history_keys WHERE key = wanted.key)) AS json
+  FROM unnest($1::text[]) AS wanted (key)`;
+
+interface Search {
+  readonly keys: Set<string>;
+  readonly found: Promise<Map<string, string | null>>;
+}
+
+const nextTick = (): Promise<void> => new Promise((resolve) => process.nextTick(resolve));
+
 /** A row's position is the number of rows before it. */
 export class PostgresHistory implements History {
+  private search?: Search;
   private readonly gate = new WriteGate("the database");
 
   private constructor(
@@ -50,13 +64,22 @@ export class PostgresHistory implements History {
     });
   }
 
+  /** All that is asked in one turn takes one statement. */
   async find(key: string): Promise<HistoryRow | undefined> {
-    const [found] = await this.lease.read<{ json: string }>(
-      `SELECT json FROM amikopay_history
-       WHERE position = (SELECT max(position) FROM amikopay_history_keys WHERE key = $1)`,
-      [storedKey(key)],
-    );
-    return found && (recordFromJson(found.json) as HistoryRow);
+    const search = (this.search ??= this.nextSearch());
+    search.keys.add(storedKey(key));
+    const json = (await search.found).get(storedKey(key));
+    return json ? (recordFromJson(json) as HistoryRow) : undefined;
+  }
+
+  private nextSearch(): Search {
+    const keys = new Set<string>();
+    const found = nextTick().then(async () => {
+      this.search = undefined;
+      const rows = await this.lease.read<{ key: string; json: string | null }>(FIND, [[...keys]]);
+      return new Map(rows.map(({ key, json }) => [key, json]));
+    });
+    return { keys, found };
   }
 
   async recent(
