@@ -13,6 +13,7 @@ const WANTED = {
 };
 
 export const UNATTENDED: Dialogue = {
+  saysYes: true,
   confirm: () => Promise.resolve(true),
   remark: () => undefined,
   waitingFor: () => undefined,

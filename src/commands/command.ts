@@ -48,6 +48,8 @@ export interface Parameter<On = AmikoNode> {
 
 /** The user, as a running command sees them. */
 export interface Dialogue {
+  /** `confirm` will say yes without asking anyone. */
+  readonly saysYes?: boolean;
   /**
    * Shows the details, and asks the question word for word, such as "Are you sure (y/n)?".
    * `--yes` answers it. False if the user says no or leaves the question.

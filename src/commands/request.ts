@@ -14,7 +14,7 @@ import { askOnce, expiryOption, textUpTo } from "./asking.js";
 import type { Command } from "./command.js";
 import { amountArgument, externalIdOption, linkOption } from "./parameters.js";
 import { amountFields, type AmountFields } from "./views/amounts.js";
-import { linkBalance } from "./views/balances.js";
+import { linkSendableMsat } from "./views/balances.js";
 import { isoTime } from "./views/ids.js";
 import { standing, stateOf } from "./views/standing.js";
 import { isLocalOnly, LOCAL_ONLY_HINT, requestUrl } from "./views/urls.js";
@@ -62,10 +62,9 @@ function obstacles(step: Step, { amountMsat, link }: Request): string[] {
     found.push("This node has no meeting point yet. Before the payer pays: makemeetingpoint NAME");
   }
   const links = amikoLinksOf(state, link);
-  const mostMsat = links
-    .map((each) => linkBalance(step, each).receivableMsat)
-    .reduce(maxMsat, ZERO_MSAT);
-  if (mostMsat < amountMsat) {
+  const receivable = (each: Link): Msat => linkSendableMsat(state, each, "theirs");
+  if (!links.some((each) => receivable(each) >= amountMsat)) {
+    const mostMsat = links.map(receivable).reduce(maxMsat, ZERO_MSAT);
     const hasOthers = links.length < linksOf(state, link).length;
     const remedy = hasOthers
       ? "To be paid through a standard Lightning node, use createinvoice."

@@ -220,7 +220,14 @@ function onMessage(
         if (channel?.link === role.link) onAnnouncementSignatures(step, channel, message);
       }
       return true;
+    case "served":
+      if (message.kind === "pay_ask") onPayAsk(step, connection, message);
+      // The other two may have crossed the end of the last payment.
+      return (
+        message.kind === "pay_ask" || message.kind === "pay_abort" || message.kind === "pay_drop"
+      );
     case "asking":
+    case "spare":
       return false;
     case "paying":
       return onPayeeMessage(step, role.paymentId, message);

@@ -119,6 +119,8 @@ export class State {
   readonly awaitedRoutes: Table<AwaitedRoute>;
   /** Payment id. */
   readonly payerCalls: Table<PayerCall>;
+  /** The payee's key and address. */
+  readonly spareCalls: Table<{ readonly connectionIds: readonly string[] }>;
   /** Attempt id. */
   readonly payeeCalls: Table<PayeeCall>;
 
@@ -165,6 +167,7 @@ export class State {
     this.reserved = new Table(log);
     this.awaitedRoutes = new Table(log);
     this.payerCalls = new Table(log);
+    this.spareCalls = new Table(log);
     this.payeeCalls = new Table(log);
   }
 

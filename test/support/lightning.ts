@@ -13,6 +13,8 @@ export async function aliceAndBob(paidSat = 30_000, seed = 1) {
   const [alice, bob] = await story.lightningLine(["alice", "bob"]);
   await alice.run("makemeetingpoint", { name: "home" });
   if (paidSat > 0) await alice.pays(bob, paidSat);
+  // Without a spare connection left, payments that start together arrive together.
+  await story.wait(2_000);
   return { story, alice, bob };
 }
 

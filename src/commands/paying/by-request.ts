@@ -70,7 +70,7 @@ export function payRequest(
     noWait,
     paidKey: paidAlias(url.name, url.access?.key),
     isOf: (earlier) => isForRequest(earlier, url),
-    begin: (step) => beginPayment(step, { url, link, externalId }),
+    begin: (step) => beginPayment(step, { url, link, externalId, isAccepted: dialogue.saysYes }),
     start,
   });
 }

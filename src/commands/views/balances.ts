@@ -33,13 +33,15 @@ function pendingMsat(step: Step, channel: Channel): Msat {
 }
 
 /** Whether or not the peer is connected at this moment. */
+export function linkSendableMsat(state: State, link: Link, sender: Side): Msat {
+  return linkTotalMsat(state, link, sender, (channel) => sendableMsat(state, channel, sender));
+}
+
 export function linkBalance(step: Step, link: Link): LinkBalance {
   const { state } = step;
-  const canSend = (sender: Side): Msat =>
-    linkTotalMsat(state, link, sender, (channel) => sendableMsat(state, channel, sender));
   return {
-    spendableMsat: canSend("ours"),
-    receivableMsat: canSend("theirs"),
+    spendableMsat: linkSendableMsat(state, link, "ours"),
+    receivableMsat: linkSendableMsat(state, link, "theirs"),
     pendingMsat: sumMsat(channelsOf(state, link).map((channel) => pendingMsat(step, channel))),
   };
 }

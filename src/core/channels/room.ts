@@ -21,7 +21,7 @@ import type { State } from "../state.js";
 import { channelsOf, takesNewLocks, type Channel } from "./channel.js";
 import { iouChannelsOf, type IouChannel } from "./iou/iou-channel.js";
 import { freeMsat, locksOf, otherSide, type Side } from "./ledger.js";
-import { carries, lightningRoomMsat } from "./lightning/lightning-room.js";
+import { carries, lightningRoomMsat, receiverOf } from "./lightning/lightning-room.js";
 
 const raisesDebt = (channel: Channel, sender: Side): boolean =>
   channel.kind === "iou" && channel.isIssuer === (sender === "ours");
@@ -70,11 +70,21 @@ function awaitedOn(state: State, { id, ledger }: Channel): Reserved {
   return { ...reserved, theirs: { totalMsat, count: reserved.theirs.count - arrived.size } };
 }
 
+/** It has as many locks and reservations as it may, so another must wait for some to end. */
+export function isFull(state: State, channel: Channel, sender: Side): boolean {
+  const reservations = state.reserved.get(channel.id)?.[sender].count ?? 0;
+  const locksMax = channel.kind === "iou" ? LOCKS_MAX : receiverOf(channel, sender).locksMax;
+  return locksOf(channel.ledger, sender).length + reservations >= locksMax;
+}
+
+export function hasFullChannel(state: State, sender: Side, links: readonly Link[]): boolean {
+  return links.some((link) => channelsOf(state, link).some((each) => isFull(state, each, sender)));
+}
+
 /** What the sender can lock on the channel now. */
 export function roomMsat(state: State, channel: Channel, sender: Side): Msat {
-  const reservations = state.reserved.get(channel.id)?.[sender].count ?? 0;
-  const isFull = locksOf(channel.ledger, sender).length + reservations >= LOCKS_MAX;
-  if (isFull || !takesNewLocks(state, channel)) return ZERO_MSAT;
+  if ((channel.kind === "iou" && isFull(state, channel, sender)) || !takesNewLocks(state, channel))
+    return ZERO_MSAT;
 
   if (channel.kind === "lightning") {
     return lightningRoomMsat(channel, sender, awaitedOn(state, channel));

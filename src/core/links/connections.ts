@@ -6,6 +6,7 @@ import type { Message } from "../../wire/messages/messages.js";
 import type { Event } from "../events.js";
 import { endAttempt } from "../payments/attempts.js";
 import { askForOffer, onPayeeLost } from "../payments/payer.js";
+import { forgetSpareCall } from "../payments/spare-calls.js";
 import type { Step } from "../step.js";
 import { onLinkDown } from "./attachment.js";
 import { onDialFailed } from "./dialing.js";
@@ -14,7 +15,7 @@ import { forgetIfGuest, onStandardPeer } from "./key-links.js";
 import type { Connection, Role } from "./link.js";
 
 /** From the handshake until a connection has said what it is for. */
-const GREETING_TIMEOUT_MS = 10_000;
+export const GREETING_TIMEOUT_MS = 10_000;
 
 export function dial(step: Step, role: Role, endpoint: Endpoint, remoteKey?: Hex): string {
   const id = `out${step.random(8)}`;
@@ -83,6 +84,10 @@ export function onDisconnected(step: Step, id: string, cause: string): void {
     case "asking":
       if (connection.backedUpLink) forgetIfGuest(step, connection.backedUpLink);
       return step.log("info", `A caller was dropped: ${reason}.`);
+    case "served":
+      return;
+    case "spare":
+      return forgetSpareCall(step, role.payee, id);
     case "dialing":
       return onDialFailed(step, role.link, reason);
     case "link":

@@ -78,12 +78,15 @@ export const NEW_LINK_STATUS: LinkStatus = {
   lookups: 0,
 };
 
-/** A connection serves one link or one payment. */
+/** A connection serves one link, or one payment at a time. */
 export type Role =
   | { readonly kind: "stranger" }
   | { readonly kind: "dialing"; readonly link: string }
   | { readonly kind: "link"; readonly link: string }
   | { readonly kind: "asking" }
+  /** The payer's end and the payee's, between one payment and perhaps the next. */
+  | { readonly kind: "spare"; readonly payee: string }
+  | { readonly kind: "served" }
   | { readonly kind: "paying"; readonly paymentId: Hex }
   | { readonly kind: "being-paid"; readonly attemptId: Hex };
 

@@ -13,7 +13,8 @@ import { channelAt } from "../channels/short-ids.js";
 import type { Route } from "../graph/route.js";
 import type { PaymentLeg } from "../history-row.js";
 import { tipHeight } from "../onchain/chain-view.js";
-import { DECLINED, NO_CHAIN_YET, ROUTE_BROKE } from "../payments/explanations.js";
+import { DECLINED, ROUTE_BROKE } from "../payments/explanations.js";
+import { whyNotBeginPayment } from "../payments/payer.js";
 import { cancelPayment, onOwnLockFailed, PREIMAGE_TIMEOUT_MS } from "../payments/payment-ending.js";
 import type { Step } from "../step.js";
 import { routeAlong } from "./given-route.js";
@@ -59,7 +60,8 @@ export interface Sending extends OnionOrder {
 
 /** From here on, a repeat of the order finds this one. Gives the payment's id. */
 export function beginOnionPayment(step: Step, { target, externalId }: OnionOrder): Result<Hex> {
-  if (!step.state.chain) return refuse(NO_CHAIN_YET);
+  const objection = whyNotBeginPayment(step.state);
+  if (objection) return refuse(objection);
   const { payeeKey, invoice } = target;
   const id = step.random(16);
   step.state.payerCalls.put(id, {

@@ -19,6 +19,7 @@ import { releaseHalf } from "../routing/release.js";
 import type { Step } from "../step.js";
 import { describeAmount } from "./explanations.js";
 import type { Attempt } from "./request.js";
+import { awaitNextCall } from "./spare-calls.js";
 
 export const ATTEMPT_TIMEOUT_MS = 60_000;
 
@@ -87,7 +88,8 @@ function finish(
 ): void {
   const { attempts, payeeCalls, outbox } = step.state;
   const call = payeeCalls.get(id);
-  if (call) hangUp(step, call.connectionId);
+  if (call && ending.status === "committed") awaitNextCall(step, call.connectionId);
+  else if (call) hangUp(step, call.connectionId);
   for (const routeId of call?.routeIds ?? []) releaseHalf(step, "payee", routeId);
   attempts.delete(id);
   payeeCalls.delete(id);

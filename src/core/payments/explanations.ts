@@ -6,13 +6,23 @@ import { channelsOf, type Channel } from "../channels/channel.js";
 import { failureBytes, type Cause } from "../channels/failures.js";
 import { freeMsat } from "../channels/ledger.js";
 import { reserveMsat } from "../channels/lightning/lightning-room.js";
-import { amikoLinksOf, awayLinksWith, fundsMsat, linksOf, roomOver } from "../channels/room.js";
+import {
+  amikoLinksOf,
+  awayLinksWith,
+  fundsMsat,
+  hasFullChannel,
+  linksOf,
+  roomOver,
+} from "../channels/room.js";
 import type { Link } from "../links/link.js";
 import type { State } from "../state.js";
 import type { Offer, Payment, Routing } from "./payment.js";
 
 export const NO_CHAIN_YET =
   "This node has not reached its bitcoind yet. Nothing was paid. Start it, and try again.";
+export const CHANNEL_FULL =
+  "Your channel carries as many payments at once as it may. Pay again in a moment.";
+const PAYEE_OVERLOADED = "The payee has more payers than it can serve. Pay again in a moment.";
 export const DECLINED = "You declined it.";
 export const NO_MEETING_POINT =
   "The payee has no meeting point. It can make one with makemeetingpoint; then pay again.";
@@ -32,6 +42,8 @@ export function explainToPayer(reason: PayAbort): string {
       return "This request has expired. Ask the payee for a new one.";
     case "cancelled":
       return "The payee has cancelled this request. Ask for a new one.";
+    case "overloaded":
+      return PAYEE_OVERLOADED;
     case "worn-out":
       return "This request has been opened too many times. Ask the payee for a new one.";
     default:
@@ -73,6 +85,8 @@ export function explainNoRoute({ amountMsat, meetingPoints }: Offer, routing: Ro
         `The payee cannot receive ${amount} over its links. One of its peers must deposit toward ` +
         `it, or it must raise its trust in one.`
       );
+    case "overloaded":
+      return PAYEE_OVERLOADED;
     case "peer-away":
       return (
         `The payee could receive ${amount}, but a peer that it needs is away. Pay again when ` +
@@ -144,6 +158,7 @@ export function whyCannotSend(
   const { totalMsat } = roomOver(state, "ours", usable);
   if (totalMsat >= amountMsat) return undefined;
 
+  if (hasFullChannel(state, "ours", usable)) return CHANNEL_FULL;
   const amount = formatMsat(amountMsat);
   const [away] = awayLinksWith(state, "ours", remainderMsat(amountMsat, totalMsat), usable);
   if (away) {

@@ -7,7 +7,7 @@ import { signedAttempt } from "../../wire/signed.js";
 import { isUrlSecret } from "../../wire/url-secret.js";
 import { allowsBareUrls } from "../chain.js";
 import { isPaymentRow, isRequestRow, requestKey, type HistoryRow } from "../history-row.js";
-import { hangUp } from "../links/connections.js";
+import { GREETING_TIMEOUT_MS, hangUp } from "../links/connections.js";
 import type { Connection } from "../links/link.js";
 import { distanceTo } from "../routing/announcement.js";
 import { isHosted, offeredMeetingPoints } from "../routing/meeting-points.js";
@@ -21,9 +21,12 @@ import { watchExpiry } from "./requesting.js";
 
 /** How long a payer may think about the question. */
 export const OFFER_TIMEOUT_MS = 600_000;
+const CALLS_AT_ONCE_MAX = 1_000;
 
 export function onPayAsk(step: Step, connection: Connection, message: Message<"pay_ask">): void {
   step.state.connections.update(connection.id, { role: { kind: "asking" } });
+  if (connection.role.kind === "served")
+    step.startTimer("greeting", connection.id, GREETING_TIMEOUT_MS);
   // History is asked even about a request that we have: our state may be an old backup.
   const key = requestKey(/^[\da-f]+$/.test(message.requestId) ? message.requestId : "");
   step.emit({ kind: "lookUp", lookup: { key, connectionId: connection.id, message } });
@@ -37,7 +40,7 @@ function isOfOnion(row: HistoryRow): boolean {
 export function onRequestLookedUp(
   step: Step,
   connection: Connection,
-  { requestId, secret }: Message<"pay_ask">,
+  { requestId, secret, isAccepted }: Message<"pay_ask">,
   found?: HistoryRow,
 ): void {
   const { state } = step;
@@ -60,6 +63,8 @@ export function onRequestLookedUp(
   }
   if (request.offers >= OFFERS_PER_REQUEST_MAX) return turnAway("worn-out");
 
+  if (state.payeeCalls.size >= CALLS_AT_ONCE_MAX) return turnAway("overloaded");
+
   const id = step.random(16);
   const { amountMsat, receipt, externalId } = request;
   const meetingPoints = offeredMeetingPoints(state, step.config).map((each) => ({
@@ -79,8 +84,9 @@ export function onRequestLookedUp(
   state.payeeCalls.put(id, { connectionId: connection.id, meetingPoints, routeIds: [] });
   state.connections.update(connection.id, { role: { kind: "being-paid", attemptId: id } });
   step.stopTimer("greeting", connection.id);
-  step.startTimer("attempt", id, OFFER_TIMEOUT_MS);
   step.send(connection.id, { kind: "pay_offer", amountMsat, receipt, meetingPoints });
+  if (isAccepted) onAccept(step, state.attempts.require(id), state.payeeCalls.require(id));
+  else step.startTimer("attempt", id, OFFER_TIMEOUT_MS);
 }
 
 /** False if the message has no place at this point of the call. */

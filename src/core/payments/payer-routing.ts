@@ -5,14 +5,14 @@ import { minMsat, msat, sumMsat, type Msat } from "../../bitcoin/amount.js";
 import { hashOfSecret } from "../../bitcoin/hash.js";
 import type { Message } from "../../wire/messages/messages.js";
 import { SEARCHES_PER_PAYMENT_MAX } from "../../wire/messages/pay-messages.js";
-import { amikoLinksOf, bestChannel, roomOver } from "../channels/room.js";
+import { amikoLinksOf, bestChannel, hasFullChannel, roomOver } from "../channels/room.js";
 import { distanceTo } from "../routing/announcement.js";
 import { hopKey, HOPS_PER_HALF_MAX, type Hop } from "../routing/hop.js";
 import { releaseHalf } from "../routing/release.js";
 import { startHalf } from "../routing/search.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";
-import { explainNoRoute, ROUTE_BROKE } from "./explanations.js";
+import { CHANNEL_FULL, explainNoRoute, ROUTE_BROKE } from "./explanations.js";
 import { halved, PARTS_MAX } from "./parts.js";
 import { lockParts } from "./payer-locking.js";
 import { cancelPayment } from "./payment-ending.js";
@@ -160,7 +160,8 @@ function onSearchFailed(step: Step, before: RoutingCall, failure: RouteFailure):
   const { id, offer, routing } = before;
   dropRoute(step, before, routing.routeId!);
   const call = updateRouting(step, id, { failure });
-  const isHopeless = failure === "cannot-receive" || failure === "peer-away";
+  const isHopeless =
+    failure === "cannot-receive" || failure === "peer-away" || failure === "overloaded";
   const untried = routing.ways.slice(1);
   if (isHopeless || (untried.length === 0 && routing.sizeMsat === 1n))
     return giveUpRouting(step, call);
@@ -170,7 +171,10 @@ function onSearchFailed(step: Step, before: RoutingCall, failure: RouteFailure):
   seekRoute(step, updateRouting(step, id, { ways, sizeMsat: halved(routing.sizeMsat) }));
 }
 
-function giveUpRouting(step: Step, { id, offer, routing }: RoutingCall): void {
+function giveUpRouting(step: Step, { id, offer, routing, onlyLink }: RoutingCall): void {
+  // Other payments may have filled our channels since this one began.
+  const isCrowded = hasFullChannel(step.state, "ours", amikoLinksOf(step.state, onlyLink));
+  if (isCrowded) return cancelPayment(step, id, CHANNEL_FULL, "cannot-send");
   const reason = routing.refusedFeeMsat === undefined ? "no-route" : "fee-too-high";
   cancelPayment(step, id, explainNoRoute(offer, routing), reason);
 }

@@ -2,13 +2,14 @@
 import type { Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
-import { formatEndpoint } from "../../wire/endpoint.js";
+import { formatEndpoint, type Endpoint } from "../../wire/endpoint.js";
 import type { Message } from "../../wire/messages/messages.js";
 import { signedAttempt } from "../../wire/signed.js";
 import type { AmikoUrl } from "../../wire/urls.js";
 import { dial } from "../links/connections.js";
 import type { Connection } from "../links/link.js";
 import { whyNotBareUrl } from "../links/make-link.js";
+import type { State } from "../state.js";
 import type { Step } from "../step.js";
 import {
   DECLINED,
@@ -25,16 +26,30 @@ import {
   ROUTING_TIMEOUT_MS,
 } from "./payment-ending.js";
 import type { PayerCall } from "./payment.js";
+import { takeSpareCall } from "./spare-calls.js";
 
 export interface PayOrder {
   readonly url: AmikoUrl;
   readonly link?: string;
   readonly externalId?: string;
+  readonly isAccepted?: boolean;
+}
+
+/** Beyond this, more payments at once only make each wait longer. */
+const PAYMENTS_AT_ONCE_MAX = 500;
+
+export function whyNotBeginPayment({ chain, payerCalls }: State): string | undefined {
+  if (!chain) return NO_CHAIN_YET;
+  if (payerCalls.size < PAYMENTS_AT_ONCE_MAX) return undefined;
+  return `This node is making ${PAYMENTS_AT_ONCE_MAX} payments already, which is its limit. Nothing was paid. Pay again in a moment.`;
 }
 
 /** From here on, a repeat of the order finds this one. Gives the payment's id. */
-export function beginPayment(step: Step, { url, link, externalId }: PayOrder): Result<Hex> {
-  const objection = step.state.chain ? whyNotBareUrl(step.state, url) : NO_CHAIN_YET;
+export function beginPayment(
+  step: Step,
+  { url, link, externalId, isAccepted }: PayOrder,
+): Result<Hex> {
+  const objection = whyNotBeginPayment(step.state) ?? whyNotBareUrl(step.state, url);
   if (objection) return refuse(objection);
 
   const id = step.random(16);
@@ -47,20 +62,38 @@ export function beginPayment(step: Step, { url, link, externalId }: PayOrder): R
     payeeKey: url.access?.key,
     secret: url.access?.secret,
     onlyLink: link,
+    isAccepted,
     stage: "offer",
   });
   return ok(id);
 }
 
-export function callPayee(step: Step, id: Hex, url: AmikoUrl): void {
-  const connectionId = dial(step, { kind: "paying", paymentId: id }, url.endpoint, url.access?.key);
-  step.state.payerCalls.update(id, { connectionId });
+export function callPayee(step: Step, id: Hex, { endpoint }: AmikoUrl): void {
+  const { payerCalls } = step.state;
+  const spare = takeSpareCall(step, payerCalls.require(id));
+  if (!spare) return dialPayee(step, id, endpoint);
+  payerCalls.update(id, { connectionId: spare.id, fallback: endpoint });
+  askForOffer(step, spare, id);
+}
+
+function dialPayee(step: Step, id: Hex, endpoint: Endpoint): void {
+  const { payerCalls } = step.state;
+  const connectionId = dial(
+    step,
+    { kind: "paying", paymentId: id },
+    endpoint,
+    payerCalls.require(id).payeeKey,
+  );
+  payerCalls.update(id, { connectionId, fallback: undefined });
 }
 
 export function askForOffer(step: Step, connection: Connection, paymentId: Hex): void {
-  const { requestId, secret } = step.state.payerCalls.require(paymentId);
-  step.send(connection.id, { kind: "pay_ask", requestId, secret });
+  const { requestId, secret, isAccepted = false } = step.state.payerCalls.require(paymentId);
+  step.send(connection.id, { kind: "pay_ask", requestId, secret, isAccepted });
 }
+
+const awaitsAttempt = ({ stage, isAccepted, firstRouteId }: PayerCall): boolean =>
+  stage === "attempt" || (stage === "user" && isAccepted === true && !firstRouteId);
 
 /** False if the message has no place at this point of the call. */
 export function onPayeeMessage(step: Step, paymentId: Hex, message: Message): boolean {
@@ -68,8 +101,7 @@ export function onPayeeMessage(step: Step, paymentId: Hex, message: Message): bo
   if (message.kind === "pay_abort")
     onPaymentTrouble(step, paymentId, explainToPayer(message.reason));
   else if (message.kind === "pay_offer" && call.stage === "offer") onOffer(step, call, message);
-  else if (message.kind === "pay_attempt" && call.stage === "attempt")
-    onAttempt(step, call, message);
+  else if (message.kind === "pay_attempt" && awaitsAttempt(call)) onAttempt(step, call, message);
   else if (message.kind === "pay_half" && call.stage === "payee-half")
     onPayeeHalf(step, paymentId, message);
   else return false;
@@ -116,7 +148,8 @@ export function answerOffer(
   }
   step.state.payerCalls.update(paymentId, { stage: "attempt", feeCapMsat });
   step.startTimer("payment", paymentId, ROUTING_TIMEOUT_MS);
-  step.send(call.connectionId, { kind: "pay_accept" });
+  if (call.firstRouteId) startRouting(step, paymentId, feeCapMsat, call.firstRouteId);
+  else if (!call.isAccepted) step.send(call.connectionId, { kind: "pay_accept" });
 }
 
 function onAttempt(step: Step, call: PayerCall, message: Message<"pay_attempt">): void {
@@ -127,13 +160,15 @@ function onAttempt(step: Step, call: PayerCall, message: Message<"pay_attempt">)
     return cancelPayment(step, call.id, reason);
   }
   step.state.payments.update(call.id, { hash });
-  startRouting(step, call.id, call.feeCapMsat!, nextRouteId);
+  if (call.stage === "user") step.state.payerCalls.update(call.id, { firstRouteId: nextRouteId });
+  else startRouting(step, call.id, call.feeCapMsat!, nextRouteId);
 }
 
 export function onPayeeLost(step: Step, paymentId: Hex, reason: string): void {
   const call = step.state.payerCalls.require(paymentId);
-  // A payee hangs up when it has been paid, and its preimage may take longer than that.
+  // A payee hangs up soon after it has been paid, and its preimage may take longer than that.
   if (call.stage === "preimage") return expectSoon(step, paymentId);
+  if (call.stage === "offer" && call.fallback) return dialPayee(step, paymentId, call.fallback);
   const what = call.stage === "offer" ? "cannot be reached" : "went away";
   onPaymentTrouble(
     step,

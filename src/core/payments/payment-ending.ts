@@ -14,9 +14,11 @@ import {
 import { hangUp } from "../links/connections.js";
 import { hopKey } from "../routing/hop.js";
 import { releaseHalf } from "../routing/release.js";
+import type { State } from "../state.js";
 import type { Step } from "../step.js";
 import { describeAmount, explainPending, SEARCH_TOO_SLOW } from "./explanations.js";
-import type { Payment, PayOutcome } from "./payment.js";
+import type { PayerCall, Payment, PayOutcome } from "./payment.js";
+import { keepCall } from "./spare-calls.js";
 
 export const ROUTING_TIMEOUT_MS = 45_000;
 /** After these waits the user is told that the payment is pending. It goes on all the same. */
@@ -73,7 +75,10 @@ export function cancelPayment(step: Step, id: Hex, reason: string, tellPayee?: P
 
 export function onOwnLockSettled(step: Step, paymentId: Hex, preimage: Hex): void {
   const payment = step.state.payments.get(paymentId);
-  if (payment) finish(step, payment, { status: "committed", preimage });
+  const call = step.state.payerCalls.get(paymentId);
+  if (!payment) return;
+  if (call && isOnCall(step.state, call)) keepCall(step, call);
+  finish(step, payment, { status: "committed", preimage });
 }
 
 export function onOwnLockFailed(step: Step, paymentId: Hex, reason: string): void {
@@ -144,12 +149,18 @@ function finish(
   step.tell(`${what} is ${ending.status}. ${ending.reason ?? ""}`.trim(), id);
 }
 
+/** False once its connection is gone, or has been left to other payments. */
+function isOnCall({ connections }: State, { id, connectionId }: PayerCall): boolean {
+  const role = connections.get(connectionId)?.role;
+  return role?.kind === "paying" && role.paymentId === id;
+}
+
 function endCall(step: Step, paymentId: Hex): void {
-  const { payerCalls, awaitedRoutes, hops, connections } = step.state;
+  const { payerCalls, awaitedRoutes, hops } = step.state;
   const call = payerCalls.get(paymentId);
   step.stopTimer("payment", paymentId);
   if (!call) return;
-  if (connections.get(call.connectionId)) hangUp(step, call.connectionId);
+  if (isOnCall(step.state, call)) hangUp(step, call.connectionId);
   const { routing } = call;
   if (!routing?.routeId) return;
   for (const routeId of [routing.routeId, ...routing.parts.map((part) => part.routeId)]) {

@@ -1,6 +1,7 @@
 // The payer's records.
 import type { Hex } from "../../base/bytes.js";
 import type { Msat } from "../../bitcoin/amount.js";
+import type { Endpoint } from "../../wire/endpoint.js";
 import type { HalfFailure } from "../../wire/messages/pay-messages.js";
 import type { MeetingPointRef } from "../../wire/names.js";
 import type { AmikoUrl } from "../../wire/urls.js";
@@ -82,8 +83,13 @@ export interface PayerCall {
   /** Absent if the URL is bare. */
   readonly payeeKey?: Hex;
   readonly secret?: Hex;
-  /** The user's choice. */
-  readonly onlyLink?: string;
+  /** The user's choice. */ readonly onlyLink?: string;
+  /** The payee has been told yes along with the question. */
+  readonly isAccepted?: boolean;
+  /** With `isAccepted`, it may come before the command has handed in the user's limits. */
+  readonly firstRouteId?: Hex;
+  /** While it asks on a spare connection: where to call, should that turn out to have ended. */
+  readonly fallback?: Endpoint;
   /** What the call waits for. */
   readonly stage: "offer" | "user" | "attempt" | "payee-half" | "payer-half" | "preimage";
   readonly offer?: Offer;

@@ -18,9 +18,9 @@ export function makeRequest(
   lifetimeMs: number,
 ): Request {
   const { requests } = step.state;
-  if (requests.size >= REQUESTS_MAX) {
-    const oldest = requests.all().find((request) => !request.liveAttemptId);
-    if (oldest) endRequest(step, oldest, "expired");
+  for (const oldest of requests.values()) {
+    if (requests.size < REQUESTS_MAX) break;
+    if (!oldest.liveAttemptId) endRequest(step, oldest, "expired");
   }
   const { id = step.random(8), secret = step.random(URL_SECRET_BYTES) } = wish;
   const times = { timeMs: step.nowMs, expiresAtMs: step.nowMs + lifetimeMs };

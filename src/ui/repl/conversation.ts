@@ -50,6 +50,10 @@ export class Conversation implements Dialogue {
     });
   }
 
+  get saysYes(): boolean {
+    return this.#given.saysYes;
+  }
+
   async confirm(question: string, details: readonly string[] = []): Promise<boolean> {
     const { saysYes, wantsJson } = this.#given;
     if (!(saysYes && wantsJson)) this.#showResults(details);

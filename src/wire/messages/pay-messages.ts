@@ -29,10 +29,17 @@ const PAY_ABORTS = [
   "fee-too-high",
   "expired",
   "cancelled",
+  "overloaded",
 ] as const;
 export type PayAbort = (typeof PAY_ABORTS)[number];
 
-const HALF_FAILURES = ["cannot-receive", "peer-away", "no-route", "unheard-of"] as const;
+const HALF_FAILURES = [
+  "cannot-receive",
+  "peer-away",
+  "no-route",
+  "unheard-of",
+  "overloaded",
+] as const;
 export type HalfFailure = (typeof HALF_FAILURES)[number];
 
 /** With the payee's distance from it, if it knows that. */
@@ -40,7 +47,11 @@ const offeredMeetingPoint = record({ name, key: optional(publicKey), distance: o
 
 /** The call between a payer and a payee, which serves one payment. */
 export const payMessages = {
-  pay_ask: { type: 43_301, fields: record({ requestId: name, secret: urlSecret }) },
+  /** A payer that will not ask its user says yes at once, in the place of `pay_accept`. */
+  pay_ask: {
+    type: 43_301,
+    fields: record({ requestId: name, secret: urlSecret, isAccepted: flag }),
+  },
   pay_offer: {
     type: 43_303,
     fields: record({

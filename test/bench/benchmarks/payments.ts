@@ -9,8 +9,8 @@ const HOPS = { direct: 1, "3hops": 3 };
 const KINDS = ["iou", "url", "invoice"];
 const IN_FLIGHT = ["1", "100"];
 // Together, the counts stay within what a Lightning channel carries.
-const WARM_UP = { inFlight: 20, seconds: 2.5, count: 6_000 };
-const RUN_IN = { seconds: 0.5, count: 2_000 };
+const WARM_UP = { inFlight: 3, seconds: 8, count: 6_000 };
+const RUN_IN = { seconds: 1.5, count: 2_000 };
 const MEASURED = { seconds: 3, count: 14_000 };
 
 export const words = [...Object.keys(HOPS), ...KINDS, ...IN_FLIGHT, ...Object.keys(SETUPS)];

@@ -36,7 +36,10 @@ test("an unknown odd type is ignored, and an unknown even one is refused", () =>
 });
 
 test("a name with a control code is refused", () => {
-  expect(decodeMessage(encodeMessage({ kind: "pay_ask", requestId: "a\u001b[2J" })).ok).toBe(false);
+  expect(
+    decodeMessage(encodeMessage({ kind: "pay_ask", requestId: "a\u001b[2J", isAccepted: false }))
+      .ok,
+  ).toBe(false);
 });
 
 test("the fullest statement, and the fullest close, each fit one message", () => {
@@ -65,8 +68,10 @@ test("init names its chain by the genesis hash in BOLT 1's byte order", () => {
   const networks = "01206fe28c0ab6f1b372c1a6a246ae63f74f931e8365e15a089c68d6190000000000";
   expect(toHex(encodeMessage(init)).endsWith(networks)).toBe(true);
   const heard = decodeMessage(encodeMessage(init)).value;
-expect(readInit(heard, { network: "mainnet" }).ok).toBe(true);
-expect(readInit(heard, { network: "signet" }).error).toBe("it is on mainnet, and this node on signet");
+  expect(readInit(heard, { network: "mainnet" }).ok).toBe(true);
+  expect(readInit(heard, { network: "signet" }).error).toBe(
+    "it is on mainnet, and this node on signet",
+  );
 });
 
 const REGTEST = { network: "regtest" };
@@ -85,16 +90,22 @@ test.each([
   [62, /splicing/],
   [80, /taproot/],
 ])("a node that requires feature %i is refused by its name", (bit, name) => {
-  expect(readInit({ ...initFor(REGTEST), features: featuresOf([bit]) }, REGTEST).error).toMatch(name);
+  expect(readInit({ ...initFor(REGTEST), features: featuresOf([bit]) }, REGTEST).error).toMatch(
+    name,
+  );
 });
 
 test("a node may name several chains in its init, or none", () => {
   const init = initFor(REGTEST);
   const mainnet = initFor({ network: "mainnet" }).extras.networks;
   expect(readInit({ ...init, extras: {} }, REGTEST).ok).toBe(true);
-  expect(readInit({ ...init, extras: { networks: mainnet + init.extras.networks } }, REGTEST).ok).toBe(true);
+  expect(
+    readInit({ ...init, extras: { networks: mainnet + init.extras.networks } }, REGTEST).ok,
+  ).toBe(true);
   expect(readInit({ ...init, extras: { networks: "" } }, REGTEST).ok).toBe(true);
-  expect(readInit({ ...init, extras: { networks: "77".repeat(32) } }, REGTEST).error).toMatch(/unknown chain/);
+  expect(readInit({ ...init, extras: { networks: "77".repeat(32) } }, REGTEST).error).toMatch(
+    /unknown chain/,
+  );
   expect(readInit(init, { ...REGTEST, dummyId: "11".repeat(16) }).error).toMatch(/the dummy chain/);
 });
 

@@ -27,7 +27,7 @@ import { funderCostMsat } from "./policy.js";
 export const DUST_EXPOSURE_MAX_MSAT = msat(25_000_000n);
 
 /** The side whose terms bind a sender. */
-const receiverOf = (channel: LightningChannel, sender: Side): Party =>
+export const receiverOf = (channel: LightningChannel, sender: Side): Party =>
   sender === "ours" ? channel.theirs : channel.ours;
 
 export const funderOf = (channel: LightningChannel): Side => (channel.isFunder ? "ours" : "theirs");

@@ -27,7 +27,7 @@ const DUST_LIMIT_MAX_SAT = 5_000n;
 const DELAY_MAX_BLOCKS = 2_016;
 const DEPTH_MAX = 144;
 /** Each costs a signature in every commitment, and a claim in a forced close. */
-const LOCKS_ACCEPTED_MAX = 120;
+const LOCKS_ACCEPTED_MAX = 240;
 const RESERVE_PERCENT = 1n;
 const RESERVE_MAX_PERCENT = 20n;
 /** The anchors pay for haste, so a commitment only has to get into the mempool. */

@@ -1,0 +1,50 @@
+// A new connection costs more than the rest of a payment, so a burst of payments shares a few.
+import { GREETING_TIMEOUT_MS } from "../links/connections.js";
+import type { Connection } from "../links/link.js";
+import type { Step } from "../step.js";
+import type { PayerCall } from "./payment.js";
+
+/** Short, since the payee can tell that the payments on one connection come from one payer. */
+const SPARE_MS = 1_000;
+
+const payeeOf = ({ payeeKey, address }: PayerCall): string => `${payeeKey}@${address}`;
+
+/** For the payer. The preimage shows that the payee has finished with this call too. */
+export function keepCall(step: Step, call: PayerCall): void {
+  const { connections, spareCalls } = step.state;
+  const { connectionId } = call;
+  if (!call.payeeKey || !connections.get(connectionId)) return;
+  const payee = payeeOf(call);
+  connections.update(connectionId, { role: { kind: "spare", payee } });
+  spareCalls.put(payee, {
+    connectionIds: [...(spareCalls.get(payee)?.connectionIds ?? []), connectionId],
+  });
+  step.startTimer("greeting", connectionId, SPARE_MS);
+}
+
+/** For the payee, once it has been paid. */
+export function awaitNextCall(step: Step, connectionId: string): void {
+  if (!step.state.connections.get(connectionId)) return;
+  step.state.connections.update(connectionId, { role: { kind: "served" } });
+  step.startTimer("greeting", connectionId, SPARE_MS);
+}
+
+/** The one that was used last, so that those which a burst no longer needs run out. */
+export function takeSpareCall(step: Step, call: PayerCall): Connection | undefined {
+  const payee = payeeOf(call);
+  const connectionId = step.state.spareCalls.get(payee)?.connectionIds.at(-1);
+  if (connectionId === undefined) return undefined;
+  forgetSpareCall(step, payee, connectionId);
+  step.startTimer("greeting", connectionId, GREETING_TIMEOUT_MS);
+  return step.state.connections.update(connectionId, {
+    role: { kind: "paying", paymentId: call.id },
+  });
+}
+
+export function forgetSpareCall({ state }: Step, payee: string, connectionId: string): void {
+  const connectionIds = state.spareCalls
+    .require(payee)
+    .connectionIds.filter((each) => each !== connectionId);
+  if (connectionIds.length > 0) state.spareCalls.put(payee, { connectionIds });
+  else state.spareCalls.delete(payee);
+}
