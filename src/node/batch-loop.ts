@@ -164,7 +164,8 @@ export class BatchLoop {
 
     try {
       if (changes.length > 0) await this.commit(changes);
-      if (around.archive.hasNewRows(outbox)) await around.archive.take(outbox);
+      // By the last batch the archive is closed. Rows of an earlier run then wait for the next.
+      if (!isLast && around.archive.hasNewRows(outbox)) await around.archive.take(outbox);
       // A batch without changes may still resend a signature or broadcast a commitment, which a
       // standby may have revoked since. No await may come between this check and the effects.
       const { lease } = around.store;

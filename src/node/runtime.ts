@@ -69,6 +69,8 @@ export class Runtime implements AmikoNode {
   private readonly activityListeners = new Set<(activity: Activity) => void>();
   private hasStarted = false;
   private hasStoreFailed = false;
+  /** History follows behind the batches, so it may fail when a stop is under way already. */
+  private archiveFailure?: string;
   private isCleanlyStopped = false;
   private stopping?: Promise<void>;
   private markStopped!: (reason: string | undefined) => void;
@@ -82,7 +84,10 @@ export class Runtime implements AmikoNode {
     this.wallet = ports.wallet;
     const archive = new Archive(ports.history, ports.paymentLog, ports.clock, {
       onArchived: (rows) => rows.forEach((row) => this.publishActivity({ kind: "row", row })),
-      onFailure: (error) => this.loop.fail(error),
+      onFailure: (error) => {
+        this.archiveFailure = explainStoreFailure(error);
+        this.loop.fail(error);
+      },
     });
     this.history = archive;
     this.stopped = new Promise((resolve) => (this.markStopped = resolve));
@@ -225,7 +230,7 @@ export class Runtime implements AmikoNode {
     for (const cancel of this.timers.values()) cancel();
     await this.gossip.stop();
     const closeFailure = await this.ports.close().then(() => undefined, messageOf);
-    this.markStopped(reason ?? closeFailure);
+    this.markStopped(reason ?? closeFailure ?? this.archiveFailure);
   }
 
   private submit(event: Event): void {

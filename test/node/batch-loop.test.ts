@@ -7,7 +7,7 @@ import { BatchLoop } from "../../src/node/batch-loop.js";
 import { fakeArchivePorts, paymentRow } from "./fake-archive.js";
 
 /** A loop whose commits wait until the test ends them. */
-function heldLoop(archivePorts = fakeArchivePorts()) {
+function heldLoop(archivePorts = fakeArchivePorts(), stored = []) {
   const commits = [];
   const released = [];
   const around = {
@@ -26,7 +26,7 @@ function heldLoop(archivePorts = fakeArchivePorts()) {
     onBug: vi.fn(),
     onStoreFailure: vi.fn(),
   };
-  const loop = new BatchLoop(new Core({}, []), around);
+  const loop = new BatchLoop(new Core({}, stored), around);
 
   /** Notes in `released` when the promise is answered or refused. */
   const noted = (label, promise) =>
@@ -215,4 +215,13 @@ test.each([
   renewal[end](new Error("taken over"));
   await done;
   expect(released).toEqual(sent);
+});
+
+test("a loop that stops before its first batch leaves the outbox to the next start", async () => {
+  const ports = fakeArchivePorts();
+  const stored = [{ table: "outbox", key: "payment:1", record: paymentRow(1) }];
+  const { loop, commits } = heldLoop(ports, stored);
+  await loop.stop();
+  // History is closed next, so a row that was begun now could not be finished.
+  expect([ports.loggedIds, commits]).toEqual([[], []]);
 });

@@ -68,7 +68,7 @@ export class JournalStore implements Store {
       }
       const line = encodeBatch(this.lastChecksum, batch);
       const sync = line.bytes.length < SMALL_LINE_BYTES ? this.quickSync : syncData;
-await appendSynced(this.openFile(), this.fileBytes, this.withSpare(line.bytes), sync);
+      await appendSynced(this.openFile(), this.fileBytes, this.withSpare(line.bytes), sync);
       this.fileBytes += line.bytes.length;
       this.lastChecksum = line.checksum;
       for (const change of batch) applyChange(this.records, change);
