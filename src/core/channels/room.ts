@@ -71,14 +71,24 @@ function awaitedOn(state: State, { id, ledger }: Channel): Reserved {
 }
 
 /** It has as many locks and reservations as it may, so another must wait for some to end. */
-export function isFull(state: State, channel: Channel, sender: Side): boolean {
+function isFull(state: State, channel: Channel, sender: Side): boolean {
   const reservations = state.reserved.get(channel.id)?.[sender].count ?? 0;
   const locksMax = channel.kind === "iou" ? LOCKS_MAX : receiverOf(channel, sender).locksMax;
   return locksOf(channel.ledger, sender).length + reservations >= locksMax;
 }
 
-export function hasFullChannel(state: State, sender: Side, links: readonly Link[]): boolean {
-  return links.some((link) => channelsOf(state, link).some((each) => isFull(state, each, sender)));
+/** Whether it helps to wait: the funds in full channels would make up for what is missing. */
+export function isCrowdedOut(
+  state: State,
+  sender: Side,
+  missingMsat: Msat,
+  links: readonly Link[],
+): boolean {
+  const full = links
+    .flatMap((link) => channelsOf(state, link))
+    .filter((channel) => isFull(state, channel, sender));
+  const blockedMsat = sumMsat(full.map((channel) => freeMsat(channel.ledger, sender)));
+  return blockedMsat > 0n && blockedMsat >= missingMsat;
 }
 
 /** What the sender can lock on the channel now. */

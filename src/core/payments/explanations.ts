@@ -10,7 +10,7 @@ import {
   amikoLinksOf,
   awayLinksWith,
   fundsMsat,
-  hasFullChannel,
+  isCrowdedOut,
   linksOf,
   roomOver,
 } from "../channels/room.js";
@@ -158,9 +158,10 @@ export function whyCannotSend(
   const { totalMsat } = roomOver(state, "ours", usable);
   if (totalMsat >= amountMsat) return undefined;
 
-  if (hasFullChannel(state, "ours", usable)) return CHANNEL_FULL;
+  const missingMsat = remainderMsat(amountMsat, totalMsat);
+  if (isCrowdedOut(state, "ours", missingMsat, usable)) return CHANNEL_FULL;
   const amount = formatMsat(amountMsat);
-  const [away] = awayLinksWith(state, "ours", remainderMsat(amountMsat, totalMsat), usable);
+  const [away] = awayLinksWith(state, "ours", missingMsat, usable);
   if (away) {
     return `Paying ${amount} needs link ${quoted(away.name)}, but its peer is away. Pay again when the link is connected.`;
   }

@@ -4,7 +4,7 @@ import { minMsat, remainderMsat, sumMsat, type Msat } from "../../bitcoin/amount
 import { hashOfSecret } from "../../bitcoin/hash.js";
 import type { Message } from "../../wire/messages/messages.js";
 import { SEARCHES_PER_PAYMENT_MAX, type HalfFailure } from "../../wire/messages/pay-messages.js";
-import { amikoLinksOf, awayLinksWith, hasFullChannel, roomOver } from "../channels/room.js";
+import { amikoLinksOf, awayLinksWith, isCrowdedOut, roomOver } from "../channels/room.js";
 import { distanceTo } from "../routing/announcement.js";
 import { hopKey, type Hop } from "../routing/hop.js";
 import { startHalf } from "../routing/search.js";
@@ -45,14 +45,11 @@ export function seekHalf(
   const links = amikoLinksOf(state, onlyLink);
   const { totalMsat, largestMsat } = roomOver(state, "theirs", links);
   if (totalMsat < neededMsat) {
-    const away = awayLinksWith(state, "theirs", remainderMsat(neededMsat, totalMsat), links);
+    const missingMsat = remainderMsat(neededMsat, totalMsat);
+    const away = awayLinksWith(state, "theirs", missingMsat, links);
     const lack = away.length > 0 ? "peer-away" : "cannot-receive";
-    answer(
-      step,
-      attempt.id,
-      seek.amountMsat,
-      hasFullChannel(state, "theirs", links) ? "overloaded" : lack,
-    );
+    const isCrowded = isCrowdedOut(state, "theirs", missingMsat, links);
+    answer(step, attempt.id, seek.amountMsat, isCrowded ? "overloaded" : lack);
     return true;
   }
 

@@ -1,11 +1,11 @@
 // The payer finds a route for the whole amount, or one for each part of it. A part that no meeting
 // point has a route for is halved. Funds are locked only once every part has its route.
 import type { Hex } from "../../base/bytes.js";
-import { minMsat, msat, sumMsat, type Msat } from "../../bitcoin/amount.js";
+import { minMsat, msat, remainderMsat, sumMsat, type Msat } from "../../bitcoin/amount.js";
 import { hashOfSecret } from "../../bitcoin/hash.js";
 import type { Message } from "../../wire/messages/messages.js";
 import { SEARCHES_PER_PAYMENT_MAX } from "../../wire/messages/pay-messages.js";
-import { amikoLinksOf, bestChannel, hasFullChannel, roomOver } from "../channels/room.js";
+import { amikoLinksOf, bestChannel, isCrowdedOut, roomOver } from "../channels/room.js";
 import { distanceTo } from "../routing/announcement.js";
 import { hopKey, HOPS_PER_HALF_MAX, type Hop } from "../routing/hop.js";
 import { releaseHalf } from "../routing/release.js";
@@ -171,10 +171,19 @@ function onSearchFailed(step: Step, before: RoutingCall, failure: RouteFailure):
   seekRoute(step, updateRouting(step, id, { ways, sizeMsat: halved(routing.sizeMsat) }));
 }
 
-function giveUpRouting(step: Step, { id, offer, routing, onlyLink }: RoutingCall): void {
-  // Other payments may have filled our channels since this one began.
-  const isCrowded = hasFullChannel(step.state, "ours", amikoLinksOf(step.state, onlyLink));
-  if (isCrowded) return cancelPayment(step, id, CHANNEL_FULL, "cannot-send");
+/** Other payments may have filled our channels since this one began. */
+function isHeldUpHere(state: State, call: RoutingCall): boolean {
+  const { failure, refusedFeeMsat } = call.routing;
+  const hasOtherCause =
+    refusedFeeMsat !== undefined || failure === "cannot-receive" || failure === "peer-away";
+  const links = amikoLinksOf(state, call.onlyLink);
+  const missingMsat = remainderMsat(unroutedMsat(call), roomOver(state, "ours", links).totalMsat);
+  return !hasOtherCause && isCrowdedOut(state, "ours", missingMsat, links);
+}
+
+function giveUpRouting(step: Step, call: RoutingCall): void {
+  const { id, offer, routing } = call;
+  if (isHeldUpHere(step.state, call)) return cancelPayment(step, id, CHANNEL_FULL, "cannot-send");
   const reason = routing.refusedFeeMsat === undefined ? "no-route" : "fee-too-high";
   cancelPayment(step, id, explainNoRoute(offer, routing), reason);
 }

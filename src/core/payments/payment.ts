@@ -83,7 +83,8 @@ export interface PayerCall {
   /** Absent if the URL is bare. */
   readonly payeeKey?: Hex;
   readonly secret?: Hex;
-  /** The user's choice. */ readonly onlyLink?: string;
+  /** The user's choice. */
+  readonly onlyLink?: string;
   /** The payee has been told yes along with the question. */
   readonly isAccepted?: boolean;
   /** With `isAccepted`, it may come before the command has handed in the user's limits. */

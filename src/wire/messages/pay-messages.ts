@@ -45,7 +45,7 @@ export type HalfFailure = (typeof HALF_FAILURES)[number];
 /** With the payee's distance from it, if it knows that. */
 const offeredMeetingPoint = record({ name, key: optional(publicKey), distance: optional(u8) });
 
-/** The call between a payer and a payee, which serves one payment. */
+/** The call between a payer and a payee, which serves one payment at a time. */
 export const payMessages = {
   /** A payer that will not ask its user says yes at once, in the place of `pay_accept`. */
   pay_ask: {
