@@ -1,3 +1,4 @@
+import { valueOrThrow } from "../base/errors.js";
 import { asTyped } from "../base/text.js";
 import { formatMsat, maxMsat, toMsat, ZERO_MSAT, type Msat, type Sat } from "../bitcoin/amount.js";
 import { channelsOf } from "../core/channels/channel.js";
@@ -103,7 +104,7 @@ export const request: Command<Wish, Made> = {
   ],
   run(node, { amountSat, receipt = "", link, externalId, expiry = DAY_SECONDS }) {
     const terms = { amountMsat: toMsat(amountSat), receipt, link, externalId };
-    const make = (step: Step): Request => makeRequest(step, terms, expiry * 1_000);
+    const make = (step: Step): Request => valueOrThrow(makeRequest(step, terms, expiry * 1_000));
     return askOnce(node, { ...terms, isInvoice: false }, make, (step, made) => ({
       id: made.id,
       url: requestUrl(node.config, made),

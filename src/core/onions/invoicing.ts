@@ -1,6 +1,6 @@
 // An invoice is a request that is paid by onions.
 import type { Hex } from "../../base/bytes.js";
-import { ok, refuse, type Result } from "../../base/result.js";
+import { refuse, type Result } from "../../base/result.js";
 import { ZERO_MSAT } from "../../bitcoin/amount.js";
 import { hashOfSecret } from "../../bitcoin/hash.js";
 import { evenBitOf } from "../../wire/features.js";
@@ -89,11 +89,9 @@ export function makeInvoice(step: Step, wish: InvoiceWish, expirySeconds: number
     },
     config.privateKey,
   );
-  return ok(
-    makeRequest(
-      step,
-      { ...terms, id: hash, secret, invoice: { text, preimage } },
-      expirySeconds * 1_000,
-    ),
+  return makeRequest(
+    step,
+    { ...terms, id: hash, secret, invoice: { text, preimage } },
+    expirySeconds * 1_000,
   );
 }

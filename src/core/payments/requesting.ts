@@ -1,32 +1,46 @@
 // A request's life, if nobody pays it.
 import type { Hex } from "../../base/bytes.js";
+import { ok, refuse, type Result } from "../../base/result.js";
+import { plural } from "../../base/text.js";
 import { URL_SECRET_BYTES } from "../../wire/urls.js";
 import { externalAlias, requestKey, type EndedRequest } from "../history-row.js";
 import { Step } from "../step.js";
 import { endAttempt } from "./attempts.js";
 import type { Request } from "./request.js";
 
-/** Beyond this many unpaid requests, a new one makes the oldest expire. */
 const REQUESTS_MAX = 10_000;
+/** At the limit, a request that is this old makes way for a new one. A younger one may be about to be paid. */
+const KEPT_AT_LEAST_MINUTES = 10;
 /** Far below the longest that a timer can run. */
 const EXPIRY_TIMER_MAX_MS = 3_600_000;
+
+/** False if there is no room, and none can be made. */
+function makeRoom(step: Step): boolean {
+  const { requests } = step.state;
+  for (const oldest of requests.values()) {
+    if (requests.size < REQUESTS_MAX || oldest.timeMs > step.nowMs - KEPT_AT_LEAST_MINUTES * 60_000)
+      break;
+    if (!oldest.liveAttemptId) endRequest(step, oldest, "expired");
+  }
+  return requests.size < REQUESTS_MAX;
+}
 
 export function makeRequest(
   step: Step,
   wish: Pick<Request, "amountMsat" | "receipt" | "link" | "externalId" | "invoice"> &
     Partial<Pick<Request, "id" | "secret">>,
   lifetimeMs: number,
-): Request {
-  const { requests } = step.state;
-  for (const oldest of requests.values()) {
-    if (requests.size < REQUESTS_MAX) break;
-    if (!oldest.liveAttemptId) endRequest(step, oldest, "expired");
+): Result<Request> {
+  if (!makeRoom(step)) {
+    return refuse(
+      `This node has ${plural(REQUESTS_MAX, "unpaid request")} from the last ${KEPT_AT_LEAST_MINUTES} minutes, which is its limit. Cancel some, or ask again later.`,
+    );
   }
   const { id = step.random(8), secret = step.random(URL_SECRET_BYTES) } = wish;
   const times = { timeMs: step.nowMs, expiresAtMs: step.nowMs + lifetimeMs };
-  const request = requests.put(id, { ...wish, id, secret, ...times, offers: 0 });
+  const request = step.state.requests.put(id, { ...wish, id, secret, ...times, offers: 0 });
   watchExpiry(step, id);
-  return request;
+  return ok(request);
 }
 
 export function watchExpiry(step: Step, id: Hex): void {
