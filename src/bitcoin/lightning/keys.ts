@@ -69,8 +69,12 @@ function derivePublicKey(basepoint: Hex, point: Hex): Hex {
   return toHex(curve().addPoints(fromHex(basepoint), curve().publicKey(tweak(point, basepoint))));
 }
 
-export function derivePrivateKey(baseSecret: Uint8Array, point: Hex): Uint8Array {
-  return curve().addScalars(baseSecret, tweak(point, pointOf(baseSecret)));
+export function derivePrivateKey(
+  baseSecret: Uint8Array,
+  point: Hex,
+  basepoint = pointOf(baseSecret),
+): Uint8Array {
+  return curve().addScalars(baseSecret, tweak(point, basepoint));
 }
 
 function deriveRevocationPublicKey(basepoint: Hex, point: Hex): Hex {

@@ -129,7 +129,9 @@ export function signTheirCommitment(
 ): SignedCommitment {
   const built = build(terms, "theirs", draft);
   const secrets = secretsOf(config, terms);
-  const htlcKey = lazy(() => derivePrivateKey(secrets.htlc, draft.point));
+  const htlcKey = lazy(() =>
+    derivePrivateKey(secrets.htlc, draft.point, terms.ours.basepoints.htlc),
+  );
   return {
     ...built.commitment,
     signature: signInput(built.transaction, fundingInput(terms), secrets.funding),

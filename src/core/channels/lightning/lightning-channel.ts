@@ -209,12 +209,19 @@ export function ourSecretAt(
   return commitmentSecret(secretsOf(config, terms).commitmentSeed, number);
 }
 
+// A point is sent with one revocation, and is needed again for the commitment that follows.
+const lastPointByParty = new WeakMap<Party, { readonly number: number; readonly point: Hex }>();
+
 export function ourPointAt(
   config: Config,
   terms: Pick<ChannelTerms, "ours" | "keySeed">,
   number: number,
 ): Hex {
-  return pointOf(fromHex(ourSecretAt(config, terms, number)));
+  const last = lastPointByParty.get(terms.ours);
+  if (last?.number === number) return last.point;
+  const point = pointOf(fromHex(ourSecretAt(config, terms, number)));
+  lastPointByParty.set(terms.ours, { number, point });
+  return point;
 }
 
 /** It has come back from the backup that the peer kept, and so holds no commitment. */
