@@ -1,18 +1,29 @@
 import { closeSync, existsSync, fstatSync, openSync, rmSync, statSync } from "node:fs";
 import { UserError } from "../../base/errors.js";
-import { lazyPackage } from "../../base/lazy.js";
+import { lazy, lazyPackage } from "../../base/lazy.js";
 import { quoted } from "../../base/text.js";
 import { ignoringFailure, OWNER_ONLY } from "./disk.js";
-import { explaining } from "./file-errors.js";
+import { errorCode, explaining } from "./file-errors.js";
 import { lockFileOf } from "./paths.js";
 
 interface Extensions {
-  tryLock(fd: number): boolean;
+  tryLock(fd: number, options?: { shared: boolean }): boolean;
   waitForLockSync(fd: number): void;
   unlock(fd: number): void;
 }
 
-const extensions = lazyPackage<Extensions>("fs-native-extensions");
+export const fileLocks: () => Extensions = lazy(() => {
+  try {
+    return lazyPackage<Extensions>("fs-native-extensions")();
+  } catch (error) {
+    if (!["ADDON_NOT_FOUND", "CANNOT_LOAD"].includes(errorCode(error) ?? "")) throw error;
+    throw new UserError(
+      "Cannot lock files: the package fs-native-extensions has no build that loads on this system. " +
+        "Use macOS, Windows, or a Linux with glibc (Debian, not Alpine), on x64 or arm64.",
+      { cause: error },
+    );
+  }
+});
 
 export interface FileLock {
   /** Lets go, and removes the lock file. */
@@ -44,23 +55,26 @@ export function lockFile(
 
 /** Takes turns at a shared file. `work` is synchronous, so no process can wait for itself. */
 export function whileLocked(fd: number, work: () => void): void {
-  extensions().waitForLockSync(fd);
+  fileLocks().waitForLockSync(fd);
   try {
     work();
   } finally {
-    extensions().unlock(fd);
+    fileLocks().unlock(fd);
   }
 }
 
 function openLocked(path: string): number | undefined {
-  const fd = openSync(path, "a", OWNER_ONLY);
+  const locks = fileLocks();
+  // Windows refuses a lock on a file that is open only for appending.
+  const fd = openSync(path, "a+", OWNER_ONLY);
   let isOurs = false;
   try {
     // An owner that was just leaving may have removed the file that we opened. A lock on that
-    // would keep nobody out.
+    // would keep nobody out. On Windows, an inode's number has too many digits for a `number`.
     isOurs =
-      extensions().tryLock(fd) &&
-      statSync(path, { throwIfNoEntry: false })?.ino === fstatSync(fd).ino;
+      locks.tryLock(fd) &&
+      statSync(path, { bigint: true, throwIfNoEntry: false })?.ino ===
+        fstatSync(fd, { bigint: true }).ino;
     return isOurs ? fd : undefined;
   } finally {
     if (!isOurs) closeSync(fd);

@@ -4,8 +4,8 @@ import { dirname } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { toHex, type Hex } from "../../../base/bytes.js";
 import { UserError } from "../../../base/errors.js";
-import { lazyPackage } from "../../../base/lazy.js";
 import { printable, quoted } from "../../../base/text.js";
+import { fileLocks } from "../../store/file-lock.js";
 import { GENESIS_BLOCK } from "./genesis.js";
 import { LockedLines, type Line } from "./locked-lines.js";
 import {
@@ -17,10 +17,6 @@ import {
   type BlockRecord,
   type ChainRecord,
 } from "./records.js";
-
-export const fileLocks = lazyPackage<{
-  tryLock(descriptor: number, options?: { shared: boolean }): boolean;
-}>("fs-native-extensions");
 
 const LOCK_RETRY_MS = 5;
 

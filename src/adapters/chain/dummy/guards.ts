@@ -10,7 +10,8 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import type { Hex } from "../../../base/bytes.js";
-import { fileLocks, type ChainFile } from "./chain-file.js";
+import { fileLocks } from "../../store/file-lock.js";
+import type { ChainFile } from "./chain-file.js";
 
 const NAME_LENGTH_MAX = 200;
 
