@@ -121,6 +121,15 @@ export class DatabaseLease implements Lease {
     return this.write({ name: "move", steps: [], values: [] });
   }
 
+  /** Before its file is replaced: Windows renames nothing over a file that is open. */
+  closePointer(): Promise<void> {
+    return this.inTurn(async () => {
+      const { pointer } = this;
+      this.pointer = undefined;
+      await pointer?.close();
+    });
+  }
+
   /** Records that the move out of the database is complete. */
   async markLeft(): Promise<void> {
     await this.read("UPDATE amikopay_node SET holder_name = NULL WHERE holder = $1", [this.holder]);

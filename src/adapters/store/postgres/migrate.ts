@@ -124,6 +124,7 @@ async function toFiles(files: Files, database: DatabaseSettings): Promise<string
     lease.pointer!.update({ move });
     await lease.pointer!.sync();
     await lease.setMove(move);
+    await lease.closePointer();
     await replaceInOneStep(files.state, encodeSnapshot(keyCheckOf(source.keys), encoded).bytes);
     // The move is made. Without this mark, only this folder may move back into the same database.
     await lease.markLeft().catch(() => undefined);

@@ -4,6 +4,7 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { Connection } from "../../../../src/adapters/store/postgres/connection.js";
 import { migrate } from "../../../../src/adapters/store/postgres/migrate.js";
 import { openDatabase } from "../../../../src/adapters/store/postgres/open-database.js";
+import { PointerFile } from "../../../../src/adapters/store/postgres/pointer.js";
 import { eventually } from "../../../support/nodes.js";
 import { describeWith } from "../../../support/outside.js";
 import { usePostgres } from "../../../support/postgres.js";
@@ -286,6 +287,20 @@ describeWith("postgres", "PostgreSQL", () => {
 
       await move(files, database, "database");
       await expectWhole(await open(standbyOf(files), database));
+    });
+
+    test("the pointer is closed before the state takes its place, as Windows demands", async () => {
+      const [database, files] = [await emptyDatabase(), await nodeInFiles()];
+      await move(files, database, "database");
+      const textsAtClose = [];
+      const { close } = PointerFile.prototype;
+      const spy = vi.spyOn(PointerFile.prototype, "close").mockImplementation(function () {
+        textsAtClose.push(readFileSync(files.state, "utf8"));
+        return close.call(this);
+      });
+      onTestFinished(() => spy.mockRestore());
+      await move(files, database, "files");
+      expect(textsAtClose).toEqual([expect.stringMatching(/^\{"format":.*"move":/)]);
     });
 
     test("it never overwrites a live state, and never moves a running node", async () => {
