@@ -17,8 +17,10 @@ export function parseDatabaseUrl(text: string): Result<Pick<DatabaseSettings, "u
     return refuse(`its host or port cannot be read. It must be ${URL_FORM}.`);
   }
   const credentials = login === undefined ? "" : `${encodedLogin(login)}@`;
+  // At a space or a lone `%`, pg would encode the whole URL again, and so change the password.
+  const rest = `${host}/${database}${options}`.replace(/ |%(?![\da-f]{2})/gi, encodeURIComponent);
   return ok({
-    url: `postgres://${credentials}${host}/${database}${options}`,
+    url: `postgres://${credentials}${rest}`,
     name: `${place}/${database}`,
   });
 }

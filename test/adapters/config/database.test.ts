@@ -16,6 +16,13 @@ test.each([
   expect(name).toBe("db.example:7/shop");
 });
 
+test.each(["my node", "100%z"])("the option %s leaves the password as it is", (value) => {
+  const { url } = databaseOf(`postgres://amiko:a/b@db.example/shop?application_name=${value}`);
+  const { password, application_name } = new pg.Client({ connectionString: url })
+    .connectionParameters;
+  expect([password, application_name]).toEqual(["a/b", value]);
+});
+
 test("a password among the options is not in the name either", () => {
   expect(databaseOf("postgresql:///shop?host=/sockets&password=hush").name).toBe("/sockets/shop");
 });
