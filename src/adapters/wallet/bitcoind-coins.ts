@@ -9,6 +9,7 @@ import {
 import type { Sat } from "../../bitcoin/amount.js";
 import type { FeeOrder } from "../../node/ports/chain.js";
 import * as methods from "../chain/bitcoind/methods.js";
+import { RPC_CODE } from "../chain/bitcoind/rpc-errors.js";
 import type { Rpc } from "../chain/bitcoind/rpc.js";
 import type { BitcoindHistory } from "./bitcoind-history.js";
 import { INPUT_SIZE } from "./payment-size.js";
@@ -82,8 +83,18 @@ export class BitcoindCoins {
 
   private async mempoolSpenders(coins: Outpoint[]): Promise<(Hex | undefined)[]> {
     const prevouts = coins.map(splitOutpoint).map(({ txid, index }) => ({ txid, vout: index }));
-    const spends = await this.rpc.call(methods.getTxSpendingPrevout, prevouts);
-    return spends.map((spend) => spend.spendingtxid);
+    let spends = await this.rpc.attempt(methods.getTxSpendingPrevout, prevouts);
+    // Core 31 refuses while it builds its `txospenderindex`. Earlier versions refuse this option.
+    if (!spends.ok && spends.error.code === RPC_CODE.miscellaneous) {
+      const options = { mempool_only: true };
+      spends = await this.rpc.attempt(methods.getTxSpendingPrevout, prevouts, options);
+    }
+    if (!spends.ok) throw await this.rpc.explain(methods.getTxSpendingPrevout, spends.error);
+    // With that index, the answers need not be in the order of the questions.
+    const spenders = new Map(
+      spends.value.map(({ txid, vout, spendingtxid }) => [outpoint(txid, vout), spendingtxid]),
+    );
+    return coins.map((coin) => spenders.get(coin));
   }
 
   /** The coin, if it is ours and no block has spent it. */

@@ -74,7 +74,7 @@ export const getTxOutScript = ofNode(
 export const getMempoolInfo = ofNode("getmempoolinfo", v.object({ mempoolminfee: BtcAsSat }));
 export const getTxSpendingPrevout = ofNode(
   "gettxspendingprevout",
-  v.array(v.object({ spendingtxid: v.optional(Hash) })),
+  v.array(v.object({ txid: Hash, vout: Integer, spendingtxid: v.optional(Hash) })),
 );
 export const submitPackage = ofNode(
   "submitpackage",

@@ -72,6 +72,12 @@ function whatIsWrong(call: RefusedCall, wallet: string | undefined): string {
       "Unlock it with `bitcoin-cli -stdinwalletpassphrase walletpassphrase SECONDS`."
     );
   }
+  if (call.method === "getblock" && call.reason.includes("pruned")) {
+    return (
+      "has pruned a block that this node has yet to read. Point [bitcoind] RPCURL at a bitcoind " +
+      "that has it, or start this one with -prune=0 -reindex."
+    );
+  }
   if (call.code === RPC_CODE.methodNotFound && call.isForWallet) {
     return "runs without wallet support. Start it without disablewallet.";
   }

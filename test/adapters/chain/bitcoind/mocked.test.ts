@@ -213,3 +213,63 @@ test("an output in a pruned block is not found, while any other failure is repor
   expect(await lookUp(rpcError(-1, "Block not available (pruned data)"))).toEqual([undefined]);
   expect(await refusalOf(lookUp(rpcError(-28, "Loading")))).toContain("still starting");
 });
+
+test("a pruned block that the node needs is reported with the next step", async () => {
+  const getblock = rpcError(-1, "Block not available (pruned data)");
+  const { chain } = await mocked({ getblockhash: "03".repeat(32), getblock });
+  expect(await refusalOf(chain.block(3))).toMatch(/has pruned a block.*-reindex/);
+});
+
+describe("a fee bump on Core 31 with txospenderindex", () => {
+  const [anchor, free, taken] = ["aa", "bb", "cc"].map((byte) => byte.repeat(32));
+  const script = `0020${"00".repeat(32)}`;
+
+  function spending(...txids) {
+    const transaction = new Transaction();
+    for (const txid of txids) transaction.addInput(Buffer.from(txid, "hex"), 0);
+    transaction.addOutput(Buffer.from(script, "hex"), 330n);
+    return transaction.toHex();
+  }
+
+  /** The earlier version spent two coins, of which an unrelated payment has since taken one. */
+  async function coinsOfBump(gettxspendingprevout) {
+    const { wallet } = await mocked({
+      gettxspendingprevout,
+      listunspent: [],
+      gettxout: { value: digits("1.00000000"), confirmations: 6, scriptPubKey: { address: "a" } },
+      getaddressinfo: { ismine: true, desc: "wpkh(key)" },
+      getrawchangeaddress: strangersAddress(),
+      signrawtransactionwithwallet: (hex) => ({ hex, complete: false }),
+    });
+    const { transaction } = await wallet.addFee({
+      transaction: spending(anchor),
+      spent: [{ script, amountSat: 330n }],
+      witnessWeight: 116,
+      satPerKiloWeight: 2_500,
+      replaces: { transaction: spending(anchor, free, taken), feeSat: 500n },
+      reserved: [],
+    });
+    return Transaction.fromHex(transaction).ins.map(({ hash }) =>
+      Buffer.from(hash).toString("hex"),
+    );
+  }
+
+  const answers = (prevouts) =>
+    prevouts.map((each) =>
+      each.txid === taken ? { ...each, spendingtxid: "dd".repeat(32) } : each,
+    );
+
+  test("leaves a payment's coin alone, in whatever order the answers come", async () => {
+    expect(await coinsOfBump((prevouts) => answers(prevouts).reverse())).toEqual([anchor, free]);
+  });
+
+  test("goes on while the index is being built", async () => {
+    const unavailable = rpcError(
+      -1,
+      "Mempool lacks a relevant spend, and txospenderindex is unavailable.",
+    );
+    const whileBuilding = (prevouts, options) =>
+      options?.mempool_only ? answers(prevouts) : unavailable();
+    expect(await coinsOfBump(whileBuilding)).toEqual([anchor, free]);
+  });
+});
