@@ -7,7 +7,7 @@ export function toHex(bytes: Uint8Array): Hex {
 
 /** The same bytes, not a copy. */
 export function asBuffer(bytes: Uint8Array): Buffer {
-  return bytes instanceof Buffer
+  return Buffer.isBuffer(bytes)
     ? bytes
     : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }

@@ -12,7 +12,8 @@ import { Story } from "./story.js";
 
 const GOSSIP_MS = 5_000;
 
-export const shortId = (person, link, position = 0) => shortIdOfChannel(person.channel(link, position));
+export const shortId = (person, link, position = 0) =>
+  shortIdOfChannel(person.channel(link, position));
 
 /** Lets every public channel be announced, and every node hear of it. */
 export async function announce(story) {
@@ -41,20 +42,33 @@ export async function paysInvoice(payer, invoice, more = {}) {
 
 /** The payee's invoice, with other fields. */
 export function rewritten(payee, invoice, fields) {
-  return valueOrThrow(readInvoice(writeInvoice({ ...invoice, ...fields }, payee.sim.config.privateKey)));
+  return valueOrThrow(
+    readInvoice(writeInvoice({ ...invoice, ...fields }, payee.sim.config.privateKey)),
+  );
 }
 
 /** Offers a lock with an onion of the test's own making, and gives the failure that comes back, if any. */
 export async function offerOnion(payer, link, lock, hops) {
   const { story } = payer;
-  const payloads = hops.map(([person, payload]) => ({ key: person.key, payload: encodePayload(payload) }));
-  const { onion, secrets } = valueOrThrow(buildOnion(payloads, story.world.random.hex(32), lock.hash));
+  const payloads = hops.map(([person, payload]) => ({
+    key: person.key,
+    payload: encodePayload(payload),
+  }));
+  const { onion, secrets } = valueOrThrow(
+    buildOnion(payloads, story.world.random.hex(32), lock.hash),
+  );
   const expiryBlocks = lock.expiryHeight - story.chain.height;
   const start = story.sent.length;
   story.stopCheckingBooks();
-  expect(await payer.perform((step) => offerLock(step, payer.channel(link).id, { onion, expiryBlocks, ...lock }))).toBeDefined();
+  expect(
+    await payer.perform((step) =>
+      offerLock(step, payer.channel(link).id, { onion, expiryBlocks, ...lock }),
+    ),
+  ).toBeDefined();
   await story.quiet();
-  const failed = story.sent.slice(start).find(({ to, kind }) => to === payer.name && /_fail/.test(kind));
+  const failed = story.sent
+    .slice(start)
+    .find(({ to, kind }) => to === payer.name && /_fail/.test(kind));
   if (!failed) return undefined;
   const read = readFailure(secrets, failed.failure ?? "");
   return read ? { by: hops[read.position][0].name, code: read.failure.code } : failed;

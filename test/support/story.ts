@@ -235,20 +235,26 @@ class Person {
   }
 
   /** As its payer reads it. Without an amount, the payer chooses. */
-async invoice(amountSat?, more = {}) {
-const { invoice } = await this.run("createinvoice", { amountSat: amountSat && BigInt(amountSat), ...more });
-return valueOrThrow(readInvoice(invoice));
-}
+  async invoice(amountSat?, more = {}) {
+    const { invoice } = await this.run("createinvoice", {
+      amountSat: amountSat && BigInt(amountSat),
+      ...more,
+    });
+    return valueOrThrow(readInvoice(invoice));
+  }
 
-get key() {
-return this.sim.config.publicKey;
-}
+  get key() {
+    return this.sim.config.publicKey;
+  }
 
-connect(other, more = {}) {
-return this.run("connect", { address: { key: other.key, endpoint: other.sim.config.endpoint }, ...more });
-}
+  connect(other, more = {}) {
+    return this.run("connect", {
+      address: { key: other.key, endpoint: other.sim.config.endpoint },
+      ...more,
+    });
+  }
 
-beginPaying = (url, more = {}) => this.begin("pay", { url, ...more });
+  beginPaying = (url, more = {}) => this.begin("pay", { url, ...more });
 
   async pay(url, more = {}) {
     const result = await this.run("pay", { url, ...more });

@@ -6,17 +6,25 @@ import { Story } from "../../support/story.js";
 /** Bob asks 1,000 msat and 37 blocks. Alice offers him a lock for Carol, with these changes. */
 async function offerThroughBob(change = () => ({}), types = ["lightning", "lightning"], prepare?) {
   const story = new Story();
-  const [alice, bob, carol] = await story.line(["alice", "bob", "carol"], 100_000, { types, marginBlocks: 1 });
+  const [alice, bob, carol] = await story.line(["alice", "bob", "carol"], 100_000, {
+    types,
+    marginBlocks: 1,
+  });
   await bob.run("setfee", { link: "carol", base: 1_000 });
   await prepare?.(bob);
   const { hash, secret } = await carol.invoice(30_000);
   const { height } = story.chain;
   const last = { amountMsat: 30_000_000n, expiryHeight: height + 50 };
   const { lock, onward } = change(height);
-  const failure = await offerOnion(alice, "bob", { hash, amountMsat: 30_001_000n, expiryHeight: height + 87, ...lock }, [
-    [bob, { ...last, shortChannelId: shortId(bob, "carol"), ...onward }],
-    [carol, { ...last, payment: { secret, totalMsat: last.amountMsat } }],
-  ]);
+  const failure = await offerOnion(
+    alice,
+    "bob",
+    { hash, amountMsat: 30_001_000n, expiryHeight: height + 87, ...lock },
+    [
+      [bob, { ...last, shortChannelId: shortId(bob, "carol"), ...onward }],
+      [carol, { ...last, payment: { secret, totalMsat: last.amountMsat } }],
+    ],
+  );
   const isPassedOn = story.sent.some(({ from, kind }) => from === "bob" && /_add/.test(kind));
   return { failure, isPassedOn, bob, balances: [bob.balance(), carol.balance()] };
 }
@@ -28,28 +36,69 @@ test("a lock that pays exactly the fee and the margin is passed on", async () =>
 });
 
 test.each([
-  ["a millisatoshi short of the fee", "fee_insufficient", () => ({ lock: { amountMsat: 30_000_999n } })],
-  ["for less than it asks to be passed on", "fee_insufficient", () => ({ lock: { amountMsat: 1_000_000n } })],
-  ["a block short of the margin", "incorrect_cltv_expiry", (height) => ({ lock: { expiryHeight: height + 86 } })],
-  ["whose next lock is about to expire", "expiry_too_soon", (height) => ({ onward: { expiryHeight: height + 3 } })],
-  ["that lasts too long", "expiry_too_far", (height) => ({ lock: { expiryHeight: height + 2_020 } })],
+  [
+    "a millisatoshi short of the fee",
+    "fee_insufficient",
+    () => ({ lock: { amountMsat: 30_000_999n } }),
+  ],
+  [
+    "for less than it asks to be passed on",
+    "fee_insufficient",
+    () => ({ lock: { amountMsat: 1_000_000n } }),
+  ],
+  [
+    "a block short of the margin",
+    "incorrect_cltv_expiry",
+    (height) => ({ lock: { expiryHeight: height + 86 } }),
+  ],
+  [
+    "whose next lock is about to expire",
+    "expiry_too_soon",
+    (height) => ({ onward: { expiryHeight: height + 3 } }),
+  ],
+  [
+    "that lasts too long",
+    "expiry_too_far",
+    (height) => ({ lock: { expiryHeight: height + 2_020 } }),
+  ],
   ["for an unknown channel", "unknown_next_peer", () => ({ onward: { shortChannelId: "1x2x3" } })],
-  ["that names no channel", "invalid_onion_payload", () => ({ onward: { shortChannelId: undefined } })],
-  ["that asks for nothing to be passed on", "amount_below_minimum", () => ({ onward: { amountMsat: 0n } })],
+  [
+    "that names no channel",
+    "invalid_onion_payload",
+    () => ({ onward: { shortChannelId: undefined } }),
+  ],
+  [
+    "that asks for nothing to be passed on",
+    "amount_below_minimum",
+    () => ({ onward: { amountMsat: 0n } }),
+  ],
 ])("a lock %s goes back with %s, and is never passed on", async (_what, code, change) => {
-  expect(await offerThroughBob(change)).toMatchObject({ failure: { by: "bob", code }, isPassedOn: false, balances: [100_000, 0] });
+  expect(await offerThroughBob(change)).toMatchObject({
+    failure: { by: "bob", code },
+    isPassedOn: false,
+    balances: [100_000, 0],
+  });
 });
 
-test.each(["lightning", "iou"])("an onion that does not open goes back as malformed, on a %s channel", async (type) => {
-  const { failure, isPassedOn } = await offerThroughBob(() => ({ lock: { onion: "01".repeat(1_366) } }), [type, type]);
-  expect((failure.malformed ?? failure).code).toBe(failureNumber("invalid_onion_version"));
-  expect(isPassedOn).toBe(false);
-});
+test.each(["lightning", "iou"])(
+  "an onion that does not open goes back as malformed, on a %s channel",
+  async (type) => {
+    const { failure, isPassedOn } = await offerThroughBob(
+      () => ({ lock: { onion: "01".repeat(1_366) } }),
+      [type, type],
+    );
+    expect((failure.malformed ?? failure).code).toBe(failureNumber("invalid_onion_version"));
+    expect(isPassedOn).toBe(false);
+  },
+);
 
 test("an IOU is not traded for coins until the user has set trust", async () => {
   const types = ["iou", "lightning"];
   const refused = await offerThroughBob(undefined, types);
-  expect(refused).toMatchObject({ failure: { code: "temporary_channel_failure" }, isPassedOn: false });
+  expect(refused).toMatchObject({
+    failure: { code: "temporary_channel_failure" },
+    isPassedOn: false,
+  });
   expect(refused.bob.said).toContain("To allow that: trust alice SATOSHI");
 
   const trusting = (bob) => bob.run("trust", { link: "alice", amountSat: 30_001n });
