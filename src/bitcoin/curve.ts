@@ -7,7 +7,7 @@ const ORDER = 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141
 const SIGNATURE_BYTES = 64;
 
 /** secp256k1 with compressed public keys and 64-byte, low-S ECDSA signatures. */
-export interface Curve {
+interface Curve {
   isPublicKey(bytes: Uint8Array): boolean;
   isPrivateKey(bytes: Uint8Array): boolean;
   publicKey(privateKey: Uint8Array): Uint8Array;
@@ -68,7 +68,7 @@ export function hasHighS(signature: Uint8Array): boolean {
   return BigInt(`0x0${toHex(signature.subarray(32, SIGNATURE_BYTES))}`) > ORDER / 2n;
 }
 
-export function nativeCurve(): Curve {
+function nativeCurve(): Curve {
   // The package's main entry would fall back to `elliptic`, which is slow and unmaintained.
   const native = lazyPackage<NativeBindings>("secp256k1/bindings.js")();
   return {

@@ -2,7 +2,7 @@ import { ok, refuse, type Result } from "../base/result.js";
 import { quoted } from "../base/text.js";
 import { sat, SAT_PER_BTC, SUPPLY_MAX_SAT, type Sat } from "./amount.js";
 
-export const AMOUNT_CHARACTERS_MAX = 64;
+const AMOUNT_CHARACTERS_MAX = 64;
 
 const SAT_PER_UNIT = new Map<string, bigint>([
   ...["", "sat", "sats", "satoshi", "satoshis"].map((unit) => [unit, 1n] as const),

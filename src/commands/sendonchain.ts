@@ -23,7 +23,7 @@ interface Order {
   readonly urgency?: Urgency;
 }
 
-export interface SentOnChain {
+interface SentOnChain {
   /** "unknown" if the chain did not say that it took the transaction, and yet may have. */
   readonly status: "sent" | "declined" | "unknown";
   readonly amount: number;

@@ -41,7 +41,7 @@ export interface Lookup {
 }
 
 /** A transaction that needs the wallet's coins for its fee. */
-export interface UnfundedClaim {
+interface UnfundedClaim {
   readonly transaction: Hex;
   readonly spent: readonly Output[];
   readonly witnessWeight: number;

@@ -8,7 +8,7 @@ import type { State } from "../core/state.js";
 import type { ChannelUpdate } from "../wire/gossip/signatures.js";
 
 /** Absent for a node that is down, or is not ours to look into. */
-export type StateOf = (key: Hex) => State | undefined;
+type StateOf = (key: Hex) => State | undefined;
 
 /** Those that are announced, or will be once they are deep enough. */
 export function publicChannels(state: State): LightningChannel[] {

@@ -45,7 +45,7 @@ export interface Sought {
 }
 
 /** What the payee showed on the call. */
-export interface ShownOffer extends Offer {
+interface ShownOffer extends Offer {
   /** The node whose key the caller used, if it is one that we know. */
   readonly caller?: string;
 }

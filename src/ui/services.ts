@@ -12,7 +12,7 @@ export interface Service {
   close(): Promise<void>;
 }
 
-export interface Services extends Service {
+interface Services extends Service {
   /** Resolves at `amikopay stop`. */
   readonly stopRequested: Promise<void>;
 }

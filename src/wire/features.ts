@@ -14,7 +14,7 @@ const SUPPORTED = {
   keysend: 54,
   amiko: 300,
 };
-export type Feature = keyof typeof SUPPORTED;
+type Feature = keyof typeof SUPPORTED;
 
 /** So that a refusal can say what it is that we lack. */
 const UNSUPPORTED = new Map([

@@ -8,7 +8,7 @@ import { DEFAULT_PORT, formatEndpoint, formatHost, isHost, type Endpoint } from 
 import { parseName } from "./names.js";
 import { joinBrokenLines, unwrapPasted } from "./pasted.js";
 
-export type UrlScheme = "amikolink" | "amikopay";
+type UrlScheme = "amikolink" | "amikopay";
 
 export const URL_SECRET_BYTES = 16;
 export const URL_CHARACTERS_MAX = 1_000;

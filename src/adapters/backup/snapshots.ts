@@ -9,7 +9,7 @@ import type { SnapshotSettings } from "../../node/settings.js";
 /** Lets the prompt come up, and a payment finish, before the snapshot that follows them. */
 const SETTLING_MS = 1_000;
 
-export interface SnapshotPorts {
+interface SnapshotPorts {
   readonly clock: Pick<Clock, "after">;
   write(): Promise<WrittenBackup>;
   /** Resolves with what went wrong, if anything did. */

@@ -13,7 +13,7 @@ import { encodeBackup, type Entry } from "./format.js";
 /** A sync of much at once would hold up the store's own syncs on that disk. */
 const UNSYNCED_BYTES_MAX = 4 * 1024 * 1024;
 
-export interface Writing {
+interface Writing {
   readonly settings: Settings;
   readonly keys: NodeKeys;
   readonly source: BackupSource;

@@ -8,7 +8,7 @@ import { reasonOf } from "./socket-errors.js";
 const ADDRESSES_PER_HOST_MAX = 4;
 const CANCELLED = "the call was cancelled";
 
-export interface ConnectOptions {
+interface ConnectOptions {
   readonly timeoutMs: number;
   /** Also aborts the stream after it has connected. */
   readonly signal: AbortSignal;

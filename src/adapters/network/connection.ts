@@ -13,7 +13,7 @@ import type { ReadGate } from "./read-gate.js";
 const TYPE_BYTES = 2;
 const NOT_AUTHENTIC = "it sent bytes that do not decrypt";
 
-export interface ConnectionOptions {
+interface ConnectionOptions {
   readonly stream: ByteStream;
   readonly keys: SessionKeys;
   readonly gate: ReadGate;

@@ -13,7 +13,7 @@ import { listen, type ListenOptions } from "./listen.js";
 import { ReadGate } from "./read-gate.js";
 import { secureInbound, secureOutbound, type Secured } from "./secure-stream.js";
 
-export interface TcpNetworkOptions extends ListenOptions {
+interface TcpNetworkOptions extends ListenOptions {
   readonly privateKey: Uint8Array;
   readonly logger: Logger;
   readonly limits?: Partial<NetworkLimits>;

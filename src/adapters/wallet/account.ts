@@ -25,7 +25,7 @@ const VERSIONS = {
 };
 
 /** No rescan would find a coin far beyond this, although its key is ours. */
-export const ADDRESS_INDEX_MAX = 999_999;
+const ADDRESS_INDEX_MAX = 999_999;
 
 /** Names a wallet, and tells nothing of its keys. */
 export function walletIdOf(seed: Uint8Array): Hex {

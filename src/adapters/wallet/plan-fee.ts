@@ -26,7 +26,7 @@ import {
 
 const FEE_COINS_MAX = 100;
 
-export interface FeePlan<Coin extends SpendableCoin> {
+interface FeePlan<Coin extends SpendableCoin> {
   /** The caller's part. */
   readonly transaction: Transaction;
   readonly coins: readonly Coin[];

@@ -33,7 +33,7 @@ export interface Funding {
   readonly amountSat: Sat;
 }
 
-export interface CommitmentSpec {
+interface CommitmentSpec {
   readonly funding: Funding;
   readonly number: number;
   /** The owner's point for this commitment. */
@@ -52,7 +52,7 @@ export interface CommitmentSpec {
   readonly htlcs: readonly Htlc[];
 }
 
-export interface BuiltCommitment {
+interface BuiltCommitment {
   readonly transaction: Transaction;
   readonly keys: CommitmentKeys;
   /** For each HTLC of the spec, its output. Absent if it is trimmed. */

@@ -6,10 +6,10 @@ import { tipHeight } from "../onchain/chain-view.js";
 import type { State } from "../state.js";
 import type { Lock } from "./ledger.js";
 
-export type OwnFailure = keyof typeof ONION_CODES;
+type OwnFailure = keyof typeof ONION_CODES;
 
 /** BOLT 2's word for an onion that could not be opened, and so could not be answered. */
-export interface MalformedOnion {
+interface MalformedOnion {
   readonly code: number;
   readonly onionHash: Hex;
 }

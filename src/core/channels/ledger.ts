@@ -71,7 +71,7 @@ export interface Staged {
 }
 
 export type LedgerChange = (Removal | { readonly kind: "add"; readonly lockId: number }) & Staged;
-export type FeeChange = { readonly satPerKiloWeight: number } & Staged;
+type FeeChange = { readonly satPerKiloWeight: number } & Staged;
 
 export interface Ledger {
   /** Each side's share includes the locks that it has offered. */

@@ -18,7 +18,7 @@ export interface NodeInfo {
   readonly addresses: readonly Endpoint[];
 }
 
-export interface GraphNode {
+interface GraphNode {
   readonly key: Hex;
   readonly channels: readonly GraphChannel[];
   readonly info?: NodeInfo;
@@ -26,7 +26,7 @@ export interface GraphNode {
   readonly isImpassable?: boolean;
 }
 
-export interface GraphChannel {
+interface GraphChannel {
   readonly id: ShortChannelId;
   readonly ends: readonly [GraphNode, GraphNode];
   readonly capacityMsat: Msat;

@@ -20,7 +20,7 @@ import { OFFERS_PER_REQUEST_MAX, type Attempt, type PayeeCall } from "./request.
 import { watchExpiry } from "./requesting.js";
 
 /** How long a payer may think about the question. */
-export const OFFER_TIMEOUT_MS = 600_000;
+const OFFER_TIMEOUT_MS = 600_000;
 const CALLS_AT_ONCE_MAX = 1_000;
 
 export function onPayAsk(step: Step, connection: Connection, message: Message<"pay_ask">): void {

@@ -28,7 +28,7 @@ import {
 import type { PayerCall } from "./payment.js";
 import { takeSpareCall } from "./spare-calls.js";
 
-export interface PayOrder {
+interface PayOrder {
   readonly url: AmikoUrl;
   readonly link?: string;
   readonly externalId?: string;

@@ -51,7 +51,7 @@ export function onPeerStorage(step: Step, name: string, blob: Hex): void {
 }
 
 /** The pause runs from the last write, so a peer that sends without end cannot put off the next. */
-export function writeBlobIfDue(step: Step, name: string): void {
+function writeBlobIfDue(step: Step, name: string): void {
   const { links, linkStatuses, peerBlobs, unwrittenBlobs } = step.state;
   const newest = unwrittenBlobs.get(name);
   if (

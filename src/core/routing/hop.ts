@@ -15,7 +15,7 @@ export const FINAL_EXPIRY_BLOCKS = 40;
 export const EXPIRY_MAX_BLOCKS = 2_016;
 export const HOPS_PER_HALF_MAX = 20;
 export const TRIES_PER_HALF_MAX = 200;
-export const HOP_LIFETIME_MS = 60_000;
+const HOP_LIFETIME_MS = 60_000;
 
 /** A lock that is expected, and that funds are reserved for. */
 export interface Leg {

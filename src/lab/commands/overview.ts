@@ -13,7 +13,7 @@ import { snapshotOf, type Snapshot } from "../live/snapshot.js";
 import { formatNetworkFile } from "../network-file/format-network-file.js";
 import { oneOf, type LabCommand } from "./parameters.js";
 
-export interface LabStatus extends Snapshot {
+interface LabStatus extends Snapshot {
   readonly pid: number;
   readonly folder: string;
   readonly chain: LabChain["name"];
@@ -24,7 +24,7 @@ export interface LabStatus extends Snapshot {
   readonly view?: string;
 }
 
-export async function statusOfLab(lab: Lab): Promise<LabStatus> {
+async function statusOfLab(lab: Lab): Promise<LabStatus> {
   const { root } = lab.folder;
   return {
     pid: process.pid,

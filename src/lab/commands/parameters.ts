@@ -15,7 +15,7 @@ export function parseNode(text: string, lab: Lab): Result<LabNode> {
   );
 }
 
-export const nodeChoices = (lab: Lab): Promise<Choice[]> =>
+const nodeChoices = (lab: Lab): Promise<Choice[]> =>
   Promise.resolve([...lab.nodes.keys()].map((name) => ({ label: name, text: name })));
 
 export function nodeArgument(name: string, help: string, question: string): Parameter<Lab> {

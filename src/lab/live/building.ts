@@ -85,7 +85,7 @@ export async function addLinks(lab: Lab, entries: readonly LinkEntry[]): Promise
     await lab.chain.mine(1);
 }
 
-export async function hostMeetingPoints(lab: Lab, entries: readonly NodeEntry[]): Promise<void> {
+async function hostMeetingPoints(lab: Lab, entries: readonly NodeEntry[]): Promise<void> {
   for (const { name, meetingPoints } of entries) {
     for (const point of meetingPoints)
       await lab.nodes.get(name)!.call("makemeetingpoint", { name: point });

@@ -6,7 +6,7 @@ import { channelsOf } from "../../core/channels/channel.js";
 import { forceClose } from "../../core/channels/lightning/failing.js";
 import { LabNode } from "./lab-node.js";
 
-export interface Cheat {
+interface Cheat {
   /** What the cheat's side was then, and what it really is. */
   readonly claimedMsat: Msat;
   readonly trueMsat: Msat;

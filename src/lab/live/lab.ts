@@ -19,7 +19,7 @@ const STARTS_AT_ONCE = 16;
 const CHANGE_DELAY_MS = 50;
 const ENDED = "The lab has ended.";
 
-export interface LabOptions {
+interface LabOptions {
   readonly folder: string;
   readonly hasBitcoind?: boolean;
   /** 127.0.0.1 unless other machines are to link in. */

@@ -13,7 +13,7 @@ export interface PlayedStep {
   readonly failures: readonly string[];
 }
 
-export type RunLine = (line: string) => Promise<{ output: string[]; hasFailed: boolean }>;
+type RunLine = (line: string) => Promise<{ output: string[]; hasFailed: boolean }>;
 
 export class Lesson {
   readonly title: string;

@@ -27,9 +27,9 @@ const TRACES_KEPT = 50;
 /** Beyond this, what payments that never ended have left is forgotten. */
 const TRAFFIC_SIZE_MAX = 100_000;
 /** Stands for a node that has linked in from outside. */
-export const OUTSIDER = "a node outside the lab";
+const OUTSIDER = "a node outside the lab";
 
-export interface TraceStep {
+interface TraceStep {
   readonly kind: Move["kind"];
   readonly half?: Move["half"];
   readonly from: string;
@@ -55,7 +55,7 @@ export interface PaymentTrace extends PaymentReport {
   readonly learned: readonly Learned[];
 }
 
-export interface TracedPayment extends PaymentEntry, Answer, Sought {
+interface TracedPayment extends PaymentEntry, Answer, Sought {
   readonly id: string;
   readonly feeMsat: Msat;
 }

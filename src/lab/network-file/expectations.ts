@@ -1,7 +1,7 @@
 import { quoted } from "../../base/text.js";
 import type { Expectation } from "./network.js";
 
-export interface Findings {
+interface Findings {
   readonly payments: readonly {
     readonly status: string;
     readonly hops: number;

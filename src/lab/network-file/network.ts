@@ -55,7 +55,7 @@ export interface Expectation {
 }
 
 /** Narration, and then perhaps a line for the lab's prompt. */
-export interface LessonStep {
+interface LessonStep {
   readonly say?: string;
   readonly do?: string;
   /** The line is meant to end in an error. */

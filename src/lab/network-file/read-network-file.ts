@@ -17,7 +17,7 @@ const ENTRY_NOUNS = new Map([
   ["steps", "step"],
 ]);
 
-export interface NetworkFile {
+interface NetworkFile {
   readonly plan: NetworkPlan;
   readonly warning?: string;
 }

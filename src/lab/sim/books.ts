@@ -95,7 +95,7 @@ function isCovered(disk: VirtualDisk, channel: Channel, lock: Lock): boolean {
  * on: as dust, or under a penalty. The node that lost it has its own books.
  */
 function isForfeitedPart(disk: VirtualDisk, audit: ChainAudit, amountMsat: bigint): boolean {
-  const hashes = new Set(audit.forfeitedLocks.map(({ hash }) => hash));
+  const hashes = audit.forfeitedHashes;
   const payments = rowsOf(disk)
     .filter(isPaymentRow)
     .map(({ data }) => data);

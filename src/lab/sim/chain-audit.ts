@@ -44,6 +44,10 @@ export class ChainAudit implements Observer {
     }
   }
 
+  get forfeitedHashes(): Set<Hex> {
+    return new Set(this.forfeitedLocks.map(({ hash }) => hash));
+  }
+
   /** The locks that a close has ended without any claim: too small for one, or under a penalty. */
   get forfeitedLocks(): Lock[] {
     return this.closedEnds().flatMap(({ node, channel }) =>

@@ -18,7 +18,7 @@ import { Violation, World } from "./world.js";
 
 const ALL_TIMEOUTS_MS = 700_000;
 
-export interface SimOptions {
+interface SimOptions {
   readonly seed: number;
   readonly hasFaults?: boolean;
   readonly onProgress?: OnProgress;
@@ -107,7 +107,7 @@ export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<
   for (const node of world.nodes) books.onCommitted?.(node);
   audit.checkRestraint();
   audit.checkCloses();
-  checkAtRest(world, new Set(audit.forfeitedLocks.map(({ hash }) => hash)));
+  checkAtRest(world, audit.forfeitedHashes);
   checkTotal(world, plan, audit);
 
   const shortestHops = shortestPaths(plan);

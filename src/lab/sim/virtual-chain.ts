@@ -23,7 +23,7 @@ import { VirtualWallet, type Signed } from "./virtual-wallet.js";
 const FIRST_BLOCK_MS = Date.UTC(2024, 0, 1);
 const BLOCK_INTERVAL_MS = 600_000;
 
-export interface ChainPayment {
+interface ChainPayment {
   readonly transaction: Hex;
   readonly from: string;
   readonly address: string;

@@ -4,7 +4,7 @@ import type { Dial, Network, NetworkListener } from "../../node/ports/network.js
 import type { Schedule } from "./schedule.js";
 
 /** One run of one node, as the network sees it. */
-export interface Station {
+interface Station {
   readonly host: string;
   readonly key: Hex;
   readonly ends: Map<string, End>;

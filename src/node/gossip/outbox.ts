@@ -6,7 +6,7 @@ import { Rate } from "./rate.js";
 
 /** An earlier lane goes first. So no update is relayed ahead of its channel in the backlog. */
 const LANES = ["range", "ids", "backlog", "relay"] as const;
-export type Lane = (typeof LANES)[number];
+type Lane = (typeof LANES)[number];
 
 interface Waiting {
   readonly messages: Messages;

@@ -24,7 +24,7 @@ import { answer, EVENTS_PATH, routesOf, targetOf } from "./routes.js";
 const CLOSE_WAIT_MS = 250;
 const MAY_HAVE_RUN = "The command may have taken effect: see lookup, list and history";
 
-export interface HttpApi {
+interface HttpApi {
   readonly port: number;
   /** Commands that are under way go on, but their callers get a 503. */
   close(): Promise<void>;

@@ -5,7 +5,7 @@ import { openScreen, processStreams } from "./open-screen.js";
 import { showNews, type Streams } from "./screen.js";
 import { Session } from "./session.js";
 
-export interface ReplOptions {
+interface ReplOptions {
   readonly node: Host;
   readonly commands: readonly Command[];
   readonly greeting: readonly string[];

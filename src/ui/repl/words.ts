@@ -1,13 +1,13 @@
 import { ok, refuse, type Result } from "../../base/result.js";
 import type { Word } from "../arguments.js";
 
-export interface PlacedWord extends Word {
+interface PlacedWord extends Word {
   /** Where it starts and ends on the line, quotes included. */
   readonly start: number;
   readonly end: number;
 }
 
-export interface ScannedLine {
+interface ScannedLine {
   readonly words: PlacedWord[];
   /** The quote or backslash that the last word leaves open. */
   readonly unclosed?: string;

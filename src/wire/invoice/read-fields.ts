@@ -14,7 +14,7 @@ import {
 import { refuseAsInvalid } from "./refusals.js";
 import { bitsOf, bytesOf, numberOf, type Words } from "./words.js";
 
-export interface TaggedField {
+interface TaggedField {
   readonly tag: number;
   readonly data: Words;
 }

@@ -16,7 +16,7 @@ import {
 } from "./layout.js";
 import { encodings, wordsOfBits, wordsOfBytes, wordsOfNumber, type Words } from "./words.js";
 
-export type InvoiceFields = Omit<Invoice, "payeeKey" | "text" | "fallbacks">;
+type InvoiceFields = Omit<Invoice, "payeeKey" | "text" | "fallbacks">;
 
 /**
  * The caller keeps the fields within their limits, such as DESCRIPTION_BYTES_MAX. The payee's key

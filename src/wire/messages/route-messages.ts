@@ -12,7 +12,7 @@ import {
 import { amount, counter, u16, u8 } from "../codec/numbers.js";
 import { meetingPoint, name, positiveAmount } from "./common.js";
 
-export const ANNOUNCEMENTS_PER_MESSAGE_MAX = 320;
+const ANNOUNCEMENTS_PER_MESSAGE_MAX = 320;
 
 const half = oneOf(["payee", "payer"]);
 

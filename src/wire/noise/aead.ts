@@ -5,7 +5,7 @@ import { lazy, lazyPackage } from "../../base/lazy.js";
 export const TAG_BYTES = 16;
 
 /** ChaCha20-Poly1305, as in RFC 8439. What is sealed is the ciphertext, followed by its tag. */
-export interface Aead {
+interface Aead {
   seal(
     key: Uint8Array,
     nonce: Uint8Array,

@@ -12,19 +12,19 @@ export const ACT_ONE_BYTES = 50;
 export const ACT_TWO_BYTES = 50;
 export const ACT_THREE_BYTES = 66;
 
-export type ActFault = "wrong-length" | "bad-version" | "bad-key" | "bad-ciphertext" | "bad-tag";
+type ActFault = "wrong-length" | "bad-version" | "bad-key" | "bad-ciphertext" | "bad-tag";
 
-export interface PrivateKeys {
+interface PrivateKeys {
   readonly staticKey: Uint8Array;
   readonly ephemeralKey: Uint8Array;
 }
 
-export interface AwaitingActTwo {
+interface AwaitingActTwo {
   readonly actOne: Uint8Array;
   finish(actTwo: Uint8Array): Result<{ actThree: Uint8Array; keys: SessionKeys }, ActFault>;
 }
 
-export interface AwaitingActThree {
+interface AwaitingActThree {
   readonly actTwo: Uint8Array;
   finish(actThree: Uint8Array): Result<{ remoteKey: Uint8Array; keys: SessionKeys }, ActFault>;
 }

@@ -8,15 +8,15 @@ import { decode, encode } from "../codec/codec.js";
 import { counter } from "../codec/numbers.js";
 import { authenticate, HMAC_BYTES, streamCipher } from "./primitives.js";
 
-export type BadOnion = "invalid_onion_version" | "invalid_onion_hmac" | "invalid_onion_key";
+type BadOnion = "invalid_onion_version" | "invalid_onion_hmac" | "invalid_onion_key";
 
-export interface OnionHop {
+interface OnionHop {
   readonly key: Hex;
   /** A TLV stream, without its length. */
   readonly payload: Uint8Array;
 }
 
-export interface PeeledOnion {
+interface PeeledOnion {
   /** Shared with the payer. A failure is wrapped with it on its way back. */
   readonly secret: Hex;
   /** Undefined if the onion is authentic, but the length of its payload is invalid. */

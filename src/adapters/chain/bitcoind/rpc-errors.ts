@@ -35,7 +35,7 @@ export function refusalOf(error: Error & { code?: unknown }): Refusal {
   return { code: Number(error.code), reason: shownReason(String(error.message)) };
 }
 
-export interface RefusedCall extends Refusal {
+interface RefusedCall extends Refusal {
   readonly method: string;
   readonly isForWallet: boolean;
   /** The wallets that are loaded, where the refusal is about which one to use. */

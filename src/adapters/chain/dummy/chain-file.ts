@@ -29,7 +29,7 @@ const LIMITS = {
 const START_AFRESH = "set [bitcoind] dummyChain to another file to start a new chain";
 
 /** What can be done with the file while its lock is held. */
-export interface OpenChainFile {
+interface OpenChainFile {
   readonly id: Hex;
   /** Reads back from the end, no further than to the last block. */
   tip(): BlockRecord;

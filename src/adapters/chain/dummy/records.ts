@@ -7,7 +7,7 @@ import { sha256 } from "../../../bitcoin/hash.js";
 export const FILE_KIND = "amikopay dummy chain";
 export const FILE_VERSION = 1;
 
-export interface FirstRecord {
+interface FirstRecord {
   readonly kind: typeof FILE_KIND;
   readonly version: number;
   readonly id: Hex;

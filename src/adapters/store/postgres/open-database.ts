@@ -29,7 +29,7 @@ export interface Standby {
   readonly signal?: AbortSignal;
 }
 
-export interface DatabaseFiles extends NodeFiles {
+interface DatabaseFiles extends NodeFiles {
   readonly store: PostgresStore;
 }
 

@@ -48,7 +48,7 @@ export function htlcOf(
   return { isOffered: offeredBy === owner, amountMsat, hash, expiryHeight };
 }
 
-export function partiesOf({ ours, theirs }: ChannelTerms, owner: Side): [Party, Party] {
+function partiesOf({ ours, theirs }: ChannelTerms, owner: Side): [Party, Party] {
   return owner === "ours" ? [ours, theirs] : [theirs, ours];
 }
 

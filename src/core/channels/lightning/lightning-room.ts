@@ -24,13 +24,13 @@ import type { Commitment, LightningChannel, Party } from "./lightning-channel.js
 import { funderCostMsat } from "./policy.js";
 
 /** Locks that are too small to have an output go to the miners in a forced close. */
-export const DUST_EXPOSURE_MAX_MSAT = msat(25_000_000n);
+const DUST_EXPOSURE_MAX_MSAT = msat(25_000_000n);
 
 /** The side whose terms bind a sender. */
 export const receiverOf = (channel: LightningChannel, sender: Side): Party =>
   sender === "ours" ? channel.theirs : channel.ours;
 
-export const funderOf = (channel: LightningChannel): Side => (channel.isFunder ? "ours" : "theirs");
+const funderOf = (channel: LightningChannel): Side => (channel.isFunder ? "ours" : "theirs");
 
 export const reserveMsat = (channel: LightningChannel, side: Side): Msat =>
   toMsat(receiverOf(channel, side).reserveSat);

@@ -18,7 +18,7 @@ import { grouped, linkKey } from "./words.js";
 export const FONT = { name: 18, small: 14 };
 export const TAG_HEIGHT = 22;
 export const PLAQUE = { height: 56, widthMin: 130 };
-export const SMALL_PLAQUE = { width: 30, height: 11 };
+const SMALL_PLAQUE = { width: 30, height: 11 };
 /** Between a node and a plaque, for the marks of a replay. */
 const MARK_ROOM = 29;
 const MARGIN = 3;
@@ -47,7 +47,7 @@ export interface Arrangement {
 }
 
 /** The pixel of each node's centre, given the pixels that must stay free at the edges. */
-export type Projection = (name: string, inset: Size) => Point;
+type Projection = (name: string, inset: Size) => Point;
 
 const ruler = document.createElement("canvas").getContext("2d")!;
 const widths = new Map<string, number>();

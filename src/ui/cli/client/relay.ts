@@ -6,7 +6,7 @@ import type { NodeChannel } from "./connect.js";
 const COMPLETION_MS = 2_000;
 const NO_COMPLETIONS: Completions = { start: 0, candidates: [], suffix: "" };
 
-export type LastWord = Extract<ToClient, { kind: "done" | "unknownCommand" }>;
+type LastWord = Extract<ToClient, { kind: "done" | "unknownCommand" }>;
 
 /** Does on the real screen what the node does on its remote one. */
 export class Relay {

@@ -32,7 +32,7 @@ interface Place {
   readonly socketParents?: readonly string[];
 }
 
-export interface ControlOptions extends Served, Place {}
+interface ControlOptions extends Served, Place {}
 
 interface ServerOptions extends Place {
   readonly stopped: Promise<string | undefined>;

@@ -33,7 +33,7 @@ export const ROUTED_CHANNEL_ID: Kind<string> = {
   read: (text) => (isShortChannelId(text) ? text : undefined),
 };
 
-export const MSAT: Kind<Msat> = {
+const MSAT: Kind<Msat> = {
   wanted: "a whole number of millisatoshi",
   read: (text) => (WHOLE.read(text) === undefined ? undefined : msat(BigInt(text))),
 };

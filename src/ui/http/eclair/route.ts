@@ -2,7 +2,7 @@ import type { AmikoNode } from "../../../node/amiko-node.js";
 import { fieldError, Form } from "./form.js";
 import { Timeline } from "./timeline.js";
 
-export interface EclairContext {
+interface EclairContext {
   readonly node: AmikoNode;
   readonly alias: string;
   /** New at each start. */

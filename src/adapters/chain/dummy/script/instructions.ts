@@ -9,7 +9,7 @@ const OP_1 = 0x51;
 const OP_16 = 0x60;
 const MINUS_ONE = 0x81;
 
-export type Instruction =
+type Instruction =
   { readonly data: Uint8Array; readonly isMinimal: boolean } | { readonly opcode: number };
 
 function isMinimalPush(opcode: number, data: Uint8Array): boolean {
