@@ -97,7 +97,7 @@ export const connect: Command<{ address: NodeAddress; name?: string }, Connected
       else if (now && !connected) disconnectLink(step, made.name);
       return now;
     });
-    if (connected && link) return { link: link.name, key: address.key, isAmiko: !link.isForeign };
+    if (connected && link) return { link: link.name, key: address.key, isAmiko: !link.isStandard };
     throw new UserError(
       `Could not connect to ${formatEndpoint(address.endpoint)}: ${printable(problem ?? "it hung up")}. ` +
         "Check the key and the address, and that the node runs on the same chain.",

@@ -5,7 +5,7 @@ import { formatSat, sat, toMsat, type Sat } from "../bitcoin/amount.js";
 import { continuesAmount, parseAmount } from "../bitcoin/parse-amount.js";
 import { parseChannelKind, type Channel } from "../core/channels/channel.js";
 import type { Command } from "./command.js";
-import { depositIou, depositOnChain, type Opened } from "./opening.js";
+import { openIou, openLightning, type Opened } from "./opening.js";
 import { amountArgument, linkArgument } from "./parameters.js";
 import { amountFields, formatExact, type AmountFields } from "./views/amounts.js";
 
@@ -102,7 +102,7 @@ export const deposit: Command<DepositOrder, Deposit> = {
     const { link, amountSat, type = "iou", push = sat(0n), maxFee } = order;
     valueOrThrow(parsePush(`${push}`, amountSat));
     const isPublic = publicityOf(order);
-    const open = type === "iou" ? depositIou : depositOnChain;
+    const open = type === "iou" ? openIou : openLightning;
     const opened = await open(
       node,
       { link, amountSat, pushMsat: toMsat(push), maxFee, isPublic },
@@ -118,7 +118,7 @@ export const deposit: Command<DepositOrder, Deposit> = {
     next,
     fundingTxID,
     spendableMsat,
-    isStandardPeer: isForeign,
+    isStandardPeer: isStandard,
   }) {
     if (state === "declined") return { lines: [], hints: ["Nothing was deposited."] };
     const lines = fundingTxID ? [`Transaction:  ${fundingTxID}`] : [];
@@ -135,7 +135,7 @@ export const deposit: Command<DepositOrder, Deposit> = {
       lines,
       hints: [
         `${what} is open: you can pay up to ${formatExact(spendableMsat!)} over it.`,
-        isForeign
+        isStandard
           ? "Next, get an invoice from the payee. Here: pay INVOICE"
           : "Next, on the payee's node: makemeetingpoint NAME, and then request. Here: pay URL",
       ],

@@ -6,7 +6,7 @@ import type {
   CloseKind,
 } from "../core/channels/lightning/lightning-channel.js";
 import {
-  isChannelRow,
+  isIouRow,
   isForwardRow,
   isLightningRow,
   isPaymentRow,
@@ -80,7 +80,7 @@ function entriesOf(row: HistoryRow): Entry[] {
     ];
   }
   if (isLightningRow(row)) return [lightningEntry(row.data)];
-  if (!isChannelRow(row)) return [];
+  if (!isIouRow(row)) return [];
   const { timeMs, link, summary } = row.data;
   return [
     {

@@ -107,7 +107,7 @@ function linkView(step: Step, link: Link): LinkView {
     connected: connectionId !== undefined,
     ...(problem && { problem }),
     url: link.isByKey ? null : linkUrl(config, link),
-    ...(link.isForeign && { isStandardPeer: true }),
+    ...(link.isStandard && { isStandardPeer: true }),
     remoteAddress: link.remote ? formatEndpoint(link.remote.endpoint) : null,
     remoteKey: link.peerKey ?? null,
     ...amountFields("trust", trustMsat(state, link)),

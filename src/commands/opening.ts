@@ -4,7 +4,7 @@ import { UserError, valueOrThrow } from "../base/errors.js";
 import { ok, refuse } from "../base/result.js";
 import { formatMsat, formatSat, sat, toMsat, type Msat, type Sat } from "../bitcoin/amount.js";
 import { channelsOf, isLive } from "../core/channels/channel.js";
-import { deposit, whyNotIou } from "../core/channels/iou/opening.js";
+import { depositIou, whyNotIou } from "../core/channels/iou/opening.js";
 import { depositLightning, whyNotLightningDeposit } from "../core/channels/lightning/funding.js";
 import { isReady } from "../core/channels/lightning/lightning-channel.js";
 import { lowWalletWarning, WALLET_RESERVE_SAT } from "../core/channels/lightning/readiness.js";
@@ -54,7 +54,7 @@ async function waitUntilLive(node: AmikoNode, id: Hex): Promise<boolean> {
   return outcome !== undefined;
 }
 
-export async function depositIou(
+export async function openIou(
   node: AmikoNode,
   { link, amountSat, pushMsat }: Terms,
   dialogue: Dialogue,
@@ -74,7 +74,9 @@ export async function depositIou(
     id,
     index: channel,
     ledger,
-  } = valueOrThrow(await node.perform((step) => deposit(step, link, toMsat(amountSat), pushMsat)));
+  } = valueOrThrow(
+    await node.perform((step) => depositIou(step, link, toMsat(amountSat), pushMsat)),
+  );
   dialogue.waitingFor("the peer");
   if (await node.reporting(id, () => waitUntilLive(node, id))) {
     return { channel, state: "open", ...amountFields("spendable", ledger.ourMsat) };
@@ -103,11 +105,11 @@ function lightningOpened(step: Step, id: Hex): Opened {
   const { state } = step;
   const channel = state.lightningChannels.get(id);
   if (!channel) throw new UserError("The channel is gone already. See history and getbalance.");
-  const { isForeign } = state.links.require(channel.link);
+  const { isStandard } = state.links.require(channel.link);
   const facts = {
     channel: channel.index,
     fundingTxID: channel.funding.txid,
-    ...(isForeign && { isStandardPeer: true }),
+    ...(isStandard && { isStandardPeer: true }),
   };
   if (stateOf(state, channel) === "open") {
     return {
@@ -121,7 +123,7 @@ function lightningOpened(step: Step, id: Hex): Opened {
   return { ...facts, state: "opening", next };
 }
 
-export async function depositOnChain(
+export async function openLightning(
   node: AmikoNode,
   { link, amountSat, pushMsat, maxFee: feeMaxSat, isPublic }: Terms,
   dialogue: Dialogue,

@@ -2,7 +2,7 @@ import type { Hex } from "../base/bytes.js";
 import { UserError } from "../base/errors.js";
 import { asTyped, quoted } from "../base/text.js";
 import { isLive, type Channel, type ChannelSummary } from "../core/channels/channel.js";
-import { summaryOf, withdraw as beginWithdrawal } from "../core/channels/iou/closing.js";
+import { iouSummary, withdrawIou } from "../core/channels/iou/closing.js";
 import { FROZEN } from "../core/channels/lightning/failing.js";
 import { isOnChain } from "../core/channels/lightning/lightning-channel.js";
 import { withdrawLightning } from "../core/channels/lightning/mutual-close.js";
@@ -35,9 +35,11 @@ function isAtRest(state: State, id: string): true | undefined {
   if (channel.kind === "lightning")
     return isOnChain(channel) || channel.mutualClose ? true : undefined;
   const isWorking =
-    state.payoutQueue.get(id) ?? state.settlingChannels.get(id)?.publishing === "under-way";
+    state.payoutQueue.get(id) ?? state.publishings.get(id)?.publishing === "under-way";
   const isAlone = channel.withdrawal === "forced" && !isLive(state, id);
-  return (!isWorking && (isAlone || channel.settlement?.theirSignature !== undefined)) || undefined;
+  return (
+    (!isWorking && (isAlone || channel.closingStatement?.theirSignature !== undefined)) || undefined
+  );
 }
 
 function whyPeerIsNeeded(state: State, channel: Channel): string | undefined {
@@ -86,13 +88,13 @@ function consequences(state: State, id: Hex, isForced: boolean): string[] | unde
 function begin(step: Step, id: Hex, isForced: boolean): void {
   const channel = step.state.channels.get(id);
   if (channel?.kind === "lightning") withdrawLightning(step, id, isForced);
-  else if (channel) beginWithdrawal(step, id, isForced);
+  else if (channel) withdrawIou(step, id, isForced);
 }
 
 function summaryNow({ state, config }: Step, link: string, id: Hex): ChannelSummary | undefined {
   const live = state.channels.get(id);
   if (!live) return state.links.require(link).closedChannels.find((each) => each.id === id);
-  return live.kind === "iou" ? summaryOf(state, live) : lightningSummary(config, live);
+  return live.kind === "iou" ? iouSummary(state, live) : lightningSummary(config, live);
 }
 
 function withdrawalView(step: Step, link: string, id: Hex): Withdrawal {

@@ -5,22 +5,22 @@ import { ALL_CHANNELS } from "../wire/messages/lightning-messages.js";
 import {
   decodeMessage,
   isAmikoMessage,
-  isChannelMessage,
   isGossipMessage,
+  isIouMessage,
   isLightningMessage,
   type Message,
 } from "../wire/messages/messages.js";
 import { onChainFound } from "./chain.js";
-import { onChannelLookedUp, onChannelMessage } from "./channels/iou/inbox.js";
+import { onIouLookedUp, onIouMessage } from "./channels/iou/inbox.js";
 import { onAddressMade } from "./channels/iou/opening.js";
 import { onPayoutsFound, onPayoutSigned } from "./channels/iou/payouts.js";
-import { onPayoutsPublished, onPayoutTimer } from "./channels/iou/settling.js";
+import { onPayoutsPublished, onPayoutTimer } from "./channels/iou/publishing.js";
 import {
   abandonFunding,
   onFundingTransaction,
   onSweepAddress,
 } from "./channels/lightning/funding.js";
-import { onLightningMessage } from "./channels/lightning/lightning-inbox.js";
+import { onLightningMessage } from "./channels/lightning/inbox.js";
 import { onWalletChecked } from "./channels/lightning/readiness.js";
 import type { Lookup, Timer } from "./effects.js";
 import type { Event } from "./events.js";
@@ -77,7 +77,7 @@ export function onEvent(step: Step, event: Event): void {
     case "lookedUp":
       return onLookedUp(step, event.lookup, event.row);
     case "tipSeen":
-      for (const { id } of step.state.settlingChannels.all()) onPayoutTimer(step, id);
+      for (const { id } of step.state.publishings.all()) onPayoutTimer(step, id);
       return onTipSeen(step, event.tip, event.feeRates);
     case "chainLost":
       return step.state.chainView.delete(SELF);
@@ -151,7 +151,7 @@ function onLookedUp(step: Step, { key, connectionId, message }: Lookup, found?: 
   if (!connection) return;
   const row = found ?? step.state.outbox.get(key);
   if (message.kind === "pay_ask") return onRequestLookedUp(step, connection, message, row);
-  if (connection.role.kind === "link") onChannelLookedUp(step, connection.role.link, message, row);
+  if (connection.role.kind === "link") onIouLookedUp(step, connection.role.link, message, row);
 }
 
 function onReceived(step: Step, connectionId: string, bytes: Uint8Array): void {
@@ -237,7 +237,7 @@ function onMessage(
 }
 
 function onLinkMessage(step: Step, link: string, message: Message): boolean {
-  if (isChannelMessage(message)) onChannelMessage(step, link, message);
+  if (isIouMessage(message)) onIouMessage(step, link, message);
   else if (isLightningMessage(message)) onLightningMessage(step, link, message);
   else if (message.kind === "route_seek") onRouteSeek(step, link, message);
   else if (message.kind === "route_arrived") onRouteArrived(step, link, message);

@@ -2,7 +2,7 @@ import { toHex, utf8, type Hex } from "../base/bytes.js";
 import type { Msat, Sat } from "../bitcoin/amount.js";
 import { sha256 } from "../bitcoin/hash.js";
 import type { Channel } from "./channels/channel.js";
-import type { ClosedChannel } from "./channels/iou/iou-channel.js";
+import type { ClosedIouChannel } from "./channels/iou/iou-channel.js";
 import type {
   ClosedLightningChannel,
   RevokedCommitment,
@@ -17,7 +17,7 @@ export interface HistoryRow<Data extends object = object> {
     | "request"
     | "forward"
     | "opening"
-    | "channel"
+    | "iou-channel"
     | "lightning-channel"
     | "chain-fee"
     | "revoked";
@@ -145,8 +145,8 @@ export const closedChannelKey = (channelId: Hex): string => `channel:${channelId
 export const isPaymentRow = (row: HistoryRow): row is HistoryRow<FinishedPayment> =>
   row.kind === "payment";
 export const isForwardRow = (row: HistoryRow): row is HistoryRow<Forward> => row.kind === "forward";
-export const isChannelRow = (row: HistoryRow): row is HistoryRow<ClosedChannel> =>
-  row.kind === "channel";
+export const isIouRow = (row: HistoryRow): row is HistoryRow<ClosedIouChannel> =>
+  row.kind === "iou-channel";
 export const isLightningRow = (row: HistoryRow): row is HistoryRow<ClosedLightningChannel> =>
   row.kind === "lightning-channel";
 export const isRevokedRow = (row: HistoryRow): row is HistoryRow<RevokedCommitment> =>

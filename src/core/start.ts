@@ -38,7 +38,7 @@ export function onStarted(step: Step): void {
     if (kind === "lightning") startWatching(step, id);
     // One that had stopped for good has no newer state.
     if (kind === "lightning" && isRestored && !state.lightningChannels.require(id).failure)
-      state.lightningChannels.update(id, { isUnconfirmed: true });
+      state.lightningChannels.update(id, { isFromBackup: true });
     touchChannel(step, id);
   }
 

@@ -1,7 +1,7 @@
 import type { Hex } from "../base/bytes.js";
 import type { ChainIdentity } from "../bitcoin/chain-identity.js";
 import type { Channel, ChannelSession } from "./channels/channel.js";
-import type { IouChannel, Opening, Settling } from "./channels/iou/iou-channel.js";
+import type { IouChannel, Opening, Publishing } from "./channels/iou/iou-channel.js";
 import type { FundingTalk, LightningChannel } from "./channels/lightning/lightning-channel.js";
 import type { ChannelGossip } from "./gossip/own-channels.js";
 import { Graph } from "./graph/graph.js";
@@ -92,7 +92,7 @@ export class State {
   /** Channel id. It has recovered locks. */
   readonly recoveringChannels: Table<{ readonly id: Hex }>;
   /** Channel id. Its payout is looked at again with each block. */
-  readonly settlingChannels: Table<Settling>;
+  readonly publishings: Table<Publishing>;
   /** The link's name. Newer than the one in `peerBlobs`. */
   readonly unwrittenBlobs: Table<PeerBlob>;
   /** URL. Why its last delivery failed. */
@@ -153,7 +153,7 @@ export class State {
     this.payoutQueue = new Table(log);
     this.channelProblems = new Table(log);
     this.recoveringChannels = new Table(log);
-    this.settlingChannels = new Table(log);
+    this.publishings = new Table(log);
     this.unwrittenBlobs = new Table(log);
     this.webhookProblems = new Table(log);
     this.chainView = new Table(log);

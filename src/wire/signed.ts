@@ -4,7 +4,7 @@ import { sha256 } from "../bitcoin/hash.js";
 import { encode, type Codec } from "./codec/codec.js";
 import { bytes32, record, text } from "./codec/fields.js";
 import { amount, counter } from "./codec/numbers.js";
-import { iouSettlement, iouStatement, iouTerms } from "./messages/channel-messages.js";
+import { iouClosing, iouStatement, iouTerms } from "./messages/iou-messages.js";
 import { name } from "./messages/common.js";
 import { RECEIPT_BYTES_MAX } from "./messages/pay-messages.js";
 
@@ -29,9 +29,9 @@ export const signedStatement = signable(
   record({ terms: iouTerms, statement: iouStatement }),
 );
 
-export const signedSettlement = signable(
-  "settlement",
-  record({ terms: iouTerms, settlement: iouSettlement }),
+export const signedClosing = signable(
+  "closing",
+  record({ terms: iouTerms, closingStatement: iouClosing }),
 );
 
 export const signedAnnouncement = signable("announcement", record({ name, number: counter }));

@@ -3,7 +3,7 @@
 import { expect, test } from "vitest";
 import { UserError } from "../../src/base/errors.js";
 import { findLock } from "../../src/core/channels/ledger.js";
-import { isChannelRow } from "../../src/core/history-row.js";
+import { isIouRow } from "../../src/core/history-row.js";
 import { rowsOf } from "../../src/lab/sim/books.js";
 import { SeededRandom } from "../../src/lab/sim/seeded-random.js";
 import { Story } from "../support/story.js";
@@ -164,7 +164,7 @@ function checkCaughtUp({ story, people }) {
   }
   for (const { state, sim } of people) {
     expect(state.payments.size + state.attempts.size, "a payment never ended").toBe(0);
-    for (const { data } of rowsOf(sim.disk).filter(isChannelRow)) {
+    for (const { data } of rowsOf(sim.disk).filter(isIouRow)) {
       const { address, debtMsat } = data.summary;
       const payouts = story.world.chain.published(address);
       const paidMsat = payouts.reduce((total, { amountSat }) => total + amountSat * 1_000n, 0n);

@@ -6,7 +6,7 @@ import { ROWS_PER_APPEND_MAX } from "../../src/node/ports/store.js";
 import { fakeArchivePorts, paymentRow } from "./fake-archive.js";
 
 const payments = Array.from({ length: 2 * ROWS_PER_APPEND_MAX + 5 }, (_, id) => paymentRow(id));
-const rows = [{ key: "channel:0", kind: "channel", data: {} }, ...payments];
+const rows = [{ key: "channel:0", kind: "iou-channel", data: {} }, ...payments];
 /** Before and after each of two appends and a sync, for each of three parts. */
 const STEPS = 18;
 

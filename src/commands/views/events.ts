@@ -2,10 +2,10 @@
 // event has Eclair's, whose amounts are numbers of millisatoshi.
 import type { Hex } from "../../base/bytes.js";
 import { toMsat } from "../../bitcoin/amount.js";
-import type { ClosedChannel } from "../../core/channels/iou/iou-channel.js";
+import type { ClosedIouChannel } from "../../core/channels/iou/iou-channel.js";
 import type { ClosedLightningChannel } from "../../core/channels/lightning/lightning-channel.js";
 import {
-  isChannelRow,
+  isIouRow,
   isLightningRow,
   isOpeningRow,
   isPaymentRow,
@@ -188,7 +188,7 @@ function paymentEvent(payment: FinishedPayment): NodeEvent | undefined {
 }
 
 function closeEvent(
-  { timeMs, link, summary }: ClosedChannel | ClosedLightningChannel,
+  { timeMs, link, summary }: ClosedIouChannel | ClosedLightningChannel,
   remoteNodeId: Hex,
 ): ChannelClosed {
   const isIou = summary.kind === "iou";
@@ -212,7 +212,7 @@ function closeEvent(
 export function eventOf(row: HistoryRow): NodeEvent | undefined {
   if (isPaymentRow(row)) return paymentEvent(row.data);
   if (isLightningRow(row)) return closeEvent(row.data, row.data.peerKey);
-  if (isChannelRow(row)) {
+  if (isIouRow(row)) {
     const { summary, terms } = row.data;
     return closeEvent(row.data, summary.isIssuer ? terms.holderKey : terms.issuerKey);
   }

@@ -1,5 +1,5 @@
 import { remainderMsat, type Msat } from "../../bitcoin/amount.js";
-import { summaryOf } from "../../core/channels/iou/closing.js";
+import { iouSummary } from "../../core/channels/iou/closing.js";
 import type { IouChannel, IouSummary } from "../../core/channels/iou/iou-channel.js";
 import { holderShareMsat } from "../../core/channels/iou/signatures.js";
 import { heldStatement } from "../../core/channels/ledger-statements.js";
@@ -60,7 +60,7 @@ export function closedIouView(summary: IouSummary): IouChannelView {
 
 export function iouView(state: State, channel: IouChannel): IouChannelView {
   return {
-    ...closedIouView(summaryOf(state, channel)),
+    ...closedIouView(iouSummary(state, channel)),
     ...standingView(state, channel),
     ...(channel.suspension && { suspension: suspensionView(channel) }),
   };

@@ -4,7 +4,7 @@ import { minMsat, remainderMsat, toMsat, ZERO_MSAT, type Msat } from "../../bitc
 import { readTransaction } from "../../bitcoin/transaction.js";
 import { expectedStatement } from "../../core/channels/ledger-statements.js";
 import type { Side } from "../../core/channels/ledger.js";
-import { FROZEN, UNCONFIRMED } from "../../core/channels/lightning/failing.js";
+import { FROZEN, MAY_BE_OLD } from "../../core/channels/lightning/failing.js";
 import type {
   CloseKind,
   LightningChannel,
@@ -101,13 +101,13 @@ export function closingTxid({ close, forceClose, mutualClose }: LightningChannel
 
 function problemOf({
   isFrozen,
-  isUnconfirmed,
+  isFromBackup,
   close,
   violation,
 }: LightningChannel): string | undefined {
   if (isFrozen && !close) return FROZEN;
-  if (isUnconfirmed && !close)
-    return `It comes from a backup, and the peer has not confirmed it yet. ${UNCONFIRMED}`;
+  if (isFromBackup && !close)
+    return `It comes from a backup, and the peer has not confirmed it yet. ${MAY_BE_OLD}`;
   return violation && `The peer is at fault: ${violation}.`;
 }
 

@@ -5,7 +5,7 @@ import { FEE_RATE_MIN, feeAtRate } from "../../bitcoin/fee-rate.js";
 import { commitmentFeeSat } from "../../bitcoin/lightning/commitment.js";
 import { isLive } from "../../core/channels/channel.js";
 import { locksWithOutputs } from "../../core/channels/lightning/commitments.js";
-import { UNCONFIRMED } from "../../core/channels/lightning/failing.js";
+import { MAY_BE_OLD } from "../../core/channels/lightning/failing.js";
 import {
   isOnChain,
   type LightningChannel,
@@ -31,7 +31,7 @@ function mutualConsequences(state: State, channel: LightningChannel): string[] {
   const locks = ours.locks.length + theirs.locks.length;
   const { feeSat, maxSat } = feesOf(state, channel);
   // The peer chooses from the range that we name, and LDK always takes the top of it.
-  const most = channel.isForeign ? `, or up to ${formatSat(maxSat)} if the peer asks` : "";
+  const most = channel.isStandard ? `, or up to ${formatSat(maxSat)} if the peer asks` : "";
   return [
     `Your side, ${formatMsat(ours.freeMsat)}, goes to your wallet.`,
     channel.isFunder
@@ -70,10 +70,10 @@ function forcedConsequences(state: State, channel: LightningChannel): string[] {
       `The chain decides ${plural(held.locks.length, "payment")} under way, by block ${expiry} or soon after.`,
     );
   }
-  if (channel.isUnconfirmed)
+  if (channel.isFromBackup)
     return [
       ...lines,
-      `THIS STATE COMES FROM A BACKUP, and the peer has not confirmed it. ${UNCONFIRMED}`,
+      `THIS STATE COMES FROM A BACKUP, and the peer has not confirmed it. ${MAY_BE_OLD}`,
     ];
   lines.push(
     isLive(state, channel.id)

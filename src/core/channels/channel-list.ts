@@ -91,7 +91,7 @@ export function removeChannel(step: Step, channel: Channel): void {
   state.channelGossip.delete(id);
   state.sessions.delete(id);
   state.channelProblems.delete(id);
-  state.settlingChannels.delete(id);
+  state.publishings.delete(id);
   step.stopTimer("payout", id);
   stopWatching(step, id);
   onChannelUnlisted(step, channel);

@@ -38,7 +38,7 @@ export interface ChannelSession {
   readonly hasSentShutdown?: boolean;
   readonly hasTheirShutdown?: boolean;
   /** Our signature on the last closing statement that we sent. */
-  readonly sentSettlement?: Hex;
+  readonly sentClosing?: Hex;
   /** The issuer waits for our countersignature. */
   readonly owesCountersignature?: boolean;
   /** In the close of a Lightning channel: the fee that we last proposed, and the range with it. */

@@ -1,7 +1,7 @@
 // The rules for a new change. They are the same for both sides.
 import { ok, refuse, type Result } from "../../base/result.js";
 import { hashOfSecret } from "../../bitcoin/hash.js";
-import { LOCKS_MAX } from "../../wire/messages/channel-messages.js";
+import { LOCKS_MAX } from "../../wire/messages/iou-messages.js";
 import {
   findLock,
   freeMsat,

@@ -7,7 +7,7 @@ import {
   ZERO_MSAT,
   type Msat,
 } from "../../bitcoin/amount.js";
-import { LOCKS_MAX } from "../../wire/messages/channel-messages.js";
+import { LOCKS_MAX } from "../../wire/messages/iou-messages.js";
 import type { Link } from "../links/link.js";
 import { debtAheadMsat, owedMsat, trustCapMsat, trustLeftMsat, trustMsat } from "../links/trust.js";
 import {
@@ -197,5 +197,5 @@ export function linksOf(state: State, onlyLink?: string): Link[] {
 
 /** Those that a search for a meeting point can take. */
 export function amikoLinksOf(state: State, onlyLink?: string): Link[] {
-  return linksOf(state, onlyLink).filter(({ isForeign }) => !isForeign);
+  return linksOf(state, onlyLink).filter(({ isStandard }) => !isStandard);
 }

@@ -45,7 +45,7 @@ export function attach(step: Step, connection: Connection, name: string): void {
     peerKey: connection.remoteKey,
     hasConnected: true,
     isOnOtherChain,
-    isForeign: isAmiko ? undefined : true,
+    isStandard: isAmiko ? undefined : true,
   });
   connections.update(connection.id, { role: { kind: "link", link: name } });
   linkStatuses.update(name, { connectionId: connection.id, problem: undefined });

@@ -26,7 +26,7 @@ export interface Link {
   /** The peer came unasked, and has had no funded channel yet. The link goes when it leaves. */
   readonly isGuest?: boolean;
   /** The peer is not an Amiko Pay node, so it knows neither IOUs nor meeting points. */
-  readonly isForeign?: boolean;
+  readonly isStandard?: boolean;
   /** The peer is on a dummy chain of its own, so we cannot see what it pays on chain. */
   readonly isOnOtherChain?: boolean;
   readonly channelIds: readonly Hex[];

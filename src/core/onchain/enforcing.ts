@@ -129,7 +129,7 @@ export function onRevokedLookedUp(step: Step, id: Hex, key: string, row?: Histor
 
 /** Signed, and perhaps not broadcast. A new transaction must leave their coins alone. */
 export function reservedTransactions(state: State, exceptClaim?: string): Hex[] {
-  const payouts = state.settlingChannels
+  const payouts = state.publishings
     .all()
     .map(({ id }) => state.iouChannels.require(id))
     .flatMap((channel) =>

@@ -49,7 +49,7 @@ export function matchRecoveredLocks(step: Step): void {
   if (state.recoveringChannels.size === 0) return;
   const isUpToDate = (channel: Channel): boolean =>
     isLive(state, channel.id) ||
-    (channel.kind === "iou" && channel.settlement !== undefined) ||
+    (channel.kind === "iou" && channel.closingStatement !== undefined) ||
     channel.withdrawal === "forced";
   // A node that has lost its links cannot know how many peers are still to call.
   const { linkRecoveredAtMs = -Infinity } = state.facts.require(SELF);

@@ -18,9 +18,9 @@ interface Candidate {
   readonly roomMsat: Msat;
 }
 
-function mayTry(step: Step, hop: Hop, { name, isForeign }: Link): boolean {
+function mayTry(step: Step, hop: Hop, { name, isStandard }: Link): boolean {
   const { start, back, triedLinks } = hop;
-  if (isForeign) return false;
+  if (isStandard) return false;
   if (name === back?.link || name === start?.avoidLink || triedLinks.includes(name)) return false;
   return name === (start?.onlyLink ?? name) && (feeLeftAhead(step, hop, name) ?? 0n) >= 0n;
 }

@@ -33,7 +33,7 @@ function isChannelAtRest(state: State, channel: Channel): boolean {
   if (progress !== "live" || channel.ledger.changes.length > 0) return false;
   const isWaiting = channel.ledger.locks.length > 0;
   if (channel.kind === "iou")
-    return !channel.withdrawal || isWaiting || !!channel.settlement?.theirSignature;
+    return !channel.withdrawal || isWaiting || !!channel.closingStatement?.theirSignature;
   if (channel.withdrawal) return isWaiting || !!channel.mutualClose;
   return !channel.hasSentReady || isReady(channel);
 }
@@ -57,7 +57,7 @@ const untilMessagesEnd = (lab: Lab): Promise<void> => waitUntil(lab, () => isAtR
 /** On the dummy chain, one node's claim is a block that another must read. */
 async function readBlocks(lab: Lab): Promise<boolean> {
   const watchers = lab.running.filter(
-    ({ state }) => state.watches.size + state.settlingChannels.size > 0,
+    ({ state }) => state.watches.size + state.publishings.size > 0,
   );
   if (watchers.length === 0) return false;
   const height = await lab.chain.height();

@@ -1,7 +1,7 @@
 // Checks a network in which faults have stopped, and all timeouts have passed.
 import type { Hex } from "../../base/bytes.js";
 import { takesNewLocks, type Channel } from "../../core/channels/channel.js";
-import { isChannelRow, isPaymentRow } from "../../core/history-row.js";
+import { isIouRow, isPaymentRow } from "../../core/history-row.js";
 import { rowsOf } from "./books.js";
 import type { SimNode } from "./sim-node.js";
 import { Violation, type World } from "./world.js";
@@ -52,7 +52,7 @@ function checkChannelsAgree(nodes: readonly SimNode[]): void {
 function checkPayouts({ chain }: World, { name, disk }: SimNode): void {
   const ROUNDING_MSAT = 294_000n;
   for (const { summary } of rowsOf(disk)
-    .filter(isChannelRow)
+    .filter(isIouRow)
     .map((row) => row.data)) {
     const payouts = chain.published(summary.address!);
     const paidMsat = payouts.reduce((total, { amountSat }) => total + amountSat * 1_000n, 0n);

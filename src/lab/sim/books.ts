@@ -5,7 +5,7 @@ import { findLock, isAbout, locksOf, type Lock } from "../../core/channels/ledge
 import { FORWARD_MARGIN_MIN_BLOCKS } from "../../core/channels/lightning/margins.js";
 import {
   closedChannelKey,
-  isChannelRow,
+  isIouRow,
   isForwardRow,
   isLightningRow,
   isPaymentRow,
@@ -49,7 +49,7 @@ function claimMsat(disk: VirtualDisk, channel: Channel): bigint {
 
 function unexplainedMsat(disk: VirtualDisk): bigint {
   const explained = rowsOf(disk).map((row) => {
-    if (isChannelRow(row)) {
+    if (isIouRow(row)) {
       const { isIssuer, debtMsat } = row.data.summary;
       return isIssuer ? debtMsat : -BigInt(debtMsat);
     }

@@ -3,7 +3,7 @@ import { valueOrThrow } from "../../base/errors.js";
 import { SAT_PER_BTC, toMsat } from "../../bitcoin/amount.js";
 import { linkUrl } from "../../commands/views/urls.js";
 import { takesNewLocks } from "../../core/channels/channel.js";
-import { deposit } from "../../core/channels/iou/opening.js";
+import { depositIou } from "../../core/channels/iou/opening.js";
 import { depositLightning } from "../../core/channels/lightning/funding.js";
 import { announcingDepth } from "../../core/gossip/rules.js";
 import { makeLink } from "../../core/links/make-link.js";
@@ -54,7 +54,7 @@ async function makeDeposit(
 ): Promise<void> {
   const pushMsat = toMsat(pushSat);
   if (type !== "lightning") {
-    await node.perform((step) => valueOrThrow(deposit(step, to, toMsat(amountSat), pushMsat)));
+    await node.perform((step) => valueOrThrow(depositIou(step, to, toMsat(amountSat), pushMsat)));
     return;
   }
   await node.until((state) => state.linkStatuses.require(to).connectionId);

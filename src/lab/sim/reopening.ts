@@ -4,9 +4,9 @@ import type { Hex } from "../../base/bytes.js";
 import { valueOrThrow } from "../../base/errors.js";
 import { remainderMsat, type Msat } from "../../bitcoin/amount.js";
 import { channelsOf, isLive, isOurDeposit } from "../../core/channels/channel.js";
-import { withdraw } from "../../core/channels/iou/closing.js";
-import type { ClosedChannel } from "../../core/channels/iou/iou-channel.js";
-import { deposit } from "../../core/channels/iou/opening.js";
+import { withdrawIou } from "../../core/channels/iou/closing.js";
+import type { ClosedIouChannel } from "../../core/channels/iou/iou-channel.js";
+import { depositIou } from "../../core/channels/iou/opening.js";
 import { closedChannelKey } from "../../core/history-row.js";
 import type { Step } from "../../core/step.js";
 import type { SimNode } from "./sim-node.js";
@@ -14,7 +14,7 @@ import type { World } from "./world.js";
 
 function depositOnce(step: Step, link: string, amountMsat: Msat): void {
   const channels = channelsOf(step.state, step.state.links.require(link));
-  if (!channels.some(isOurDeposit)) valueOrThrow(deposit(step, link, amountMsat));
+  if (!channels.some(isOurDeposit)) valueOrThrow(depositIou(step, link, amountMsat));
 }
 
 export class Reopenings {
@@ -31,7 +31,7 @@ export class Reopenings {
     if (this.begun.some((each) => each.channelId === channelId)) return false;
 
     this.begun.push({ end: node, channelId }, { end: peer, channelId });
-    this.world.inBackground(node.node.perform((step) => withdraw(step, channelId, false)));
+    this.world.inBackground(node.node.perform((step) => withdrawIou(step, channelId, false)));
     return true;
   }
 
@@ -40,7 +40,7 @@ export class Reopenings {
     for (const { end, channelId } of this.begun) {
       const closed = end.disk.row(closedChannelKey(channelId))?.data;
       if (!closed || !end.isRunning) continue;
-      const { link, summary } = closed as ClosedChannel;
+      const { link, summary } = closed as ClosedIouChannel;
       const { isIssuer, capacityMsat, debtMsat } = summary;
       const shareMsat = isIssuer ? remainderMsat(capacityMsat, debtMsat) : debtMsat;
       if (shareMsat === 0n) continue;

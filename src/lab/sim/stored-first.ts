@@ -7,7 +7,7 @@ import {
   ourSecretAt,
   type LightningChannel,
 } from "../../core/channels/lightning/lightning-channel.js";
-import { closedChannelKey, isChannelRow } from "../../core/history-row.js";
+import { closedChannelKey, isIouRow } from "../../core/history-row.js";
 import type { Attempt } from "../../core/payments/request.js";
 import { SELF, type Facts } from "../../core/state.js";
 import {
@@ -68,7 +68,7 @@ function isStored(node: SimNode, message: Message): boolean {
       return lock ? lock.preimage === message.preimage : channel !== undefined;
     }
     case "iou_close":
-      return channel?.settlement !== undefined;
+      return channel?.closingStatement !== undefined;
     default:
       return true;
   }
@@ -106,7 +106,7 @@ export const storedFirst: Observer = {
     const isKnown =
       noteTransactions(node).has(transaction) ||
       rowsOf(node.disk).some(
-        (row) => isChannelRow(row) && row.data.settlement.transactions.includes(transaction),
+        (row) => isIouRow(row) && row.data.closingStatement.transactions.includes(transaction),
       );
     if (!isKnown) throw new Violation(`${node.name} broadcast a transaction before it was stored.`);
   },

@@ -17,7 +17,7 @@ import { amount, clampedAmount, satAmount, u16, u32, u64Counter, u8 } from "../c
 import { recordWithTlvs } from "../codec/tlv.js";
 import { ONION_BYTES } from "../onion/packet.js";
 import { shortChannelId } from "../short-channel-id.js";
-import { LOCKS_MAX } from "./channel-messages.js";
+import { LOCKS_MAX } from "./iou-messages.js";
 
 /** In a warning or an error: it is about no one channel. */
 export const ALL_CHANNELS: Hex = "00".repeat(32);

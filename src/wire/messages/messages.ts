@@ -1,7 +1,7 @@
 import type { Result } from "../../base/result.js";
 import { decode, encode, Malformed, type Codec, type Decoded } from "../codec/codec.js";
 import { u16 } from "../codec/numbers.js";
-import { channelMessages } from "./channel-messages.js";
+import { iouMessages } from "./iou-messages.js";
 import { gossipMessages } from "./gossip-messages.js";
 import { initFields } from "./init.js";
 import { lightningMessages } from "./lightning-messages.js";
@@ -12,7 +12,7 @@ import { routeMessages } from "./route-messages.js";
 const MESSAGES = {
   init: { type: 16, fields: initFields },
   ...linkMessages,
-  ...channelMessages,
+  ...iouMessages,
   ...lightningMessages,
   ...gossipMessages,
   ...routeMessages,
@@ -25,7 +25,7 @@ export type Message<K extends Kind = Kind> = {
   [Each in K]: { readonly kind: Each } & Decoded<(typeof MESSAGES)[Each]["fields"]>;
 }[K];
 
-export type ChannelMessage = Message<keyof typeof channelMessages>;
+export type IouMessage = Message<keyof typeof iouMessages>;
 export type LightningMessage = Message<keyof typeof lightningMessages>;
 
 export type GossipMessage = Message<keyof typeof gossipMessages>;
@@ -75,8 +75,8 @@ export function decodeMessage(bytes: Uint8Array): Result<Message | undefined> {
   return decode(anyMessage, bytes);
 }
 
-export function isChannelMessage(message: Message): message is ChannelMessage {
-  return message.kind in channelMessages;
+export function isIouMessage(message: Message): message is IouMessage {
+  return message.kind in iouMessages;
 }
 
 export function isLightningMessage(message: Message): message is LightningMessage {

@@ -48,7 +48,11 @@ export function describeHistoryContract(name, createPlace) {
 
     test("a row may be large, and hold any text", async () => {
       const history = await (await createPlace()).open();
-      const large = { key: "__proto__", kind: "channel", data: { text: 'ë\n"\0'.repeat(30_000) } };
+      const large = {
+        key: "__proto__",
+        kind: "iou-channel",
+        data: { text: 'ë\n"\0'.repeat(30_000) },
+      };
       await history.append([row("a"), large, row("b")]);
       expect(await history.find("__proto__")).toEqual(large);
       expect(await history.recent(3)).toEqual([row("a"), large, row("b")]);

@@ -2,7 +2,7 @@
 import { describe, expect, test } from "vitest";
 import { voidLock } from "../../../src/core/channels/locks.js";
 import { storedFirst } from "../../../src/lab/sim/stored-first.js";
-import { signedSettlement } from "../../../src/wire/signed.js";
+import { signedClosing } from "../../../src/wire/signed.js";
 import { Story } from "../../support/story.js";
 
 /** The cheat goes back to a statement that it has kept, and tells the victim to catch up to it. */
@@ -142,12 +142,12 @@ test("an issuer cannot wipe out its debt by suspending a channel that the holder
 
   const [issuerKey, holderKey] = [alice, bob].map((each) => each.sim.config.publicKey);
   const terms = { channelId, issuerKey, holderKey, capacityMsat, address };
-  const settlement = { debtMsat: 0n, transactions: [] };
-  const signature = signedSettlement.sign({ terms, settlement }, alice.sim.config.privateKey);
+  const closingStatement = { debtMsat: 0n, transactions: [] };
+  const signature = signedClosing.sign({ terms, closingStatement }, alice.sim.config.privateKey);
   await alice.send(
     "bob",
     { kind: "iou_suspend", channelId, heldNumber: 1, holderMsat: 0n },
-    { kind: "iou_close", channelId, address, settlement, signature },
+    { kind: "iou_close", channelId, address, closingStatement, signature },
   );
   expect(bob.channel("alice")?.ledger.ourMsat).toBe(50_000_000n);
 });

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { LOCKS_MAX } from "../../../src/wire/messages/channel-messages.js";
+import { LOCKS_MAX } from "../../../src/wire/messages/iou-messages.js";
 import { Story } from "../../support/story.js";
 
 /** Takes every place that the sender has on the link's channel, and none of its funds. */

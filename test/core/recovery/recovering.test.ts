@@ -141,7 +141,7 @@ test("a restored node does not publish by itself before its peer has confirmed i
   story.heal(alice, bob);
   await story.end();
   expect(bob.channel("alice")).toMatchObject({
-    isUnconfirmed: undefined,
+    isFromBackup: undefined,
     ledger: { ourMsat: 50_000_000n },
   });
 });

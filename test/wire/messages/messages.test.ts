@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { featuresOf } from "../../../src/wire/features.js";
 import { fromHex, toHex } from "../../../src/base/bytes.js";
-import { LOCKS_MAX, PAYOUTS_MAX } from "../../../src/wire/messages/channel-messages.js";
+import { LOCKS_MAX, PAYOUTS_MAX } from "../../../src/wire/messages/iou-messages.js";
 import { initFor, readInit } from "../../../src/wire/messages/init.js";
 import { decodeMessage, encodeMessage } from "../../../src/wire/messages/messages.js";
 import { MESSAGE_BYTES_MAX } from "../../../src/wire/noise/message-cipher.js";
@@ -55,7 +55,7 @@ test("the fullest statement, and the fullest close, each fit one message", () =>
   const transactions = Array(PAYOUTS_MAX).fill("00".repeat(PAYMENT_TRANSACTION_BYTES_MAX));
   const close = {
     ...{ kind: "iou_close", channelId, address, signature, yourSignature: signature },
-    settlement: { debtMsat: 1n, transactions },
+    closingStatement: { debtMsat: 1n, transactions },
   };
   for (const message of [restate, close]) {
     expect(encodeMessage(message).length).toBeLessThanOrEqual(MESSAGE_BYTES_MAX);

@@ -1,4 +1,4 @@
-import type { ChannelMessage } from "../../../wire/messages/messages.js";
+import type { IouMessage } from "../../../wire/messages/messages.js";
 import { findLock, type LedgerChange } from "../ledger.js";
 import type { IouChannel } from "./iou-channel.js";
 
@@ -6,7 +6,7 @@ import type { IouChannel } from "./iou-channel.js";
 export function iouMessageFor(
   { id: channelId, ledger }: IouChannel,
   change: LedgerChange,
-): ChannelMessage {
+): IouMessage {
   const { lockId } = change;
   switch (change.kind) {
     case "add": {

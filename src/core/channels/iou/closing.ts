@@ -12,31 +12,31 @@ import { retireChannel } from "../channel-list.js";
 import { describeChannel, isLive, updateSession } from "../channel.js";
 import { locksOf } from "../ledger.js";
 import { recordChainFee } from "../records.js";
+import { offerClosing, sendCountersignature } from "./closing-statement.js";
 import { debtMsat, isDebtFinal, paidMsat, payoutDueSat, txidsOf } from "./debt.js";
 import {
-  updateIouChannel,
-  type ClosedChannel,
+  updateIou,
+  type ClosedIouChannel,
   type IouChannel,
   type IouSummary,
 } from "./iou-channel.js";
 import { requestPayout } from "./payouts.js";
-import { offerSettlement, sendCountersignature } from "./settlement.js";
-import { isPayoutVisible, publishIfDue } from "./settling.js";
+import { isPayoutVisible, publishIfDue } from "./publishing.js";
 import { termsOf } from "./signatures.js";
 
-export function withdraw(step: Step, channelId: Hex, isForced: boolean): void {
+export function withdrawIou(step: Step, channelId: Hex, isForced: boolean): void {
   const channel = step.state.iouChannels.require(channelId);
   // Nothing can be owed on a deposit that the peer has not accepted yet.
-  if (channel.isIssuer && channel.held.number === 0 && !channel.settlement) {
+  if (channel.isIssuer && channel.held.number === 0 && !channel.closingStatement) {
     return retire(step, channel);
   }
-  updateIouChannel(step, channelId, {
+  updateIou(step, channelId, {
     withdrawal: isForced ? "forced" : (channel.withdrawal ?? "agreed"),
   });
   step.state.channelProblems.delete(channelId);
   dialLink(step, channel.link);
   if (!isForced) return;
-  if (channel.suspension) updateIouChannel(step, channelId, { acceptsPeersVersion: true });
+  if (channel.suspension) updateIou(step, channelId, { acceptsPeersVersion: true });
   for (const { id } of locksOf(channel.ledger, "ours")) {
     abandonLock(step, { channelId, lockId: id });
   }
@@ -45,9 +45,9 @@ export function withdraw(step: Step, channelId: Hex, isForced: boolean): void {
 
 export function onShutdown(step: Step, channel: IouChannel): void {
   if (step.state.sessions.require(channel.id).hasTheirShutdown) return;
-  updateSession(step, channel.id, { hasTheirShutdown: true, sentSettlement: undefined });
+  updateSession(step, channel.id, { hasTheirShutdown: true, sentClosing: undefined });
   if (channel.withdrawal) return;
-  updateIouChannel(step, channel.id, { withdrawal: "agreed" });
+  updateIou(step, channel.id, { withdrawal: "agreed" });
   step.tell(`The peer is withdrawing from ${describeChannel(channel)}.`);
 }
 
@@ -66,7 +66,7 @@ export function advanceClose(step: Step, channelId: Hex): void {
     const isFinal = isDebtFinal(state, channel);
     if (!isFinal && channel.withdrawal !== "forced") return;
     if (payoutDueSat(state, channel) > 0n) return requestPayout(step, channel);
-    if (isFinal && isPublished) offerSettlement(step, channel);
+    if (isFinal && isPublished) offerClosing(step, channel);
   } else if (isPublished) {
     sendCountersignature(step, channel);
   }
@@ -74,21 +74,21 @@ export function advanceClose(step: Step, channelId: Hex): void {
 }
 
 function archiveIfSettled(step: Step, channel: IouChannel): void {
-  const { settlement } = channel;
-  if (!settlement?.theirSignature) return;
+  const { closingStatement } = channel;
+  if (!closingStatement?.theirSignature) return;
   if (isPayoutVisible(step.state, channel) && !channel.arePayoutsConfirmed) return;
 
-  const summary = summaryOf(step.state, channel);
+  const summary = iouSummary(step.state, channel);
   const terms = termsOf(step, channel);
-  const data: ClosedChannel = {
+  const data: ClosedIouChannel = {
     timeMs: step.nowMs,
     link: channel.link,
     summary,
     terms,
-    settlement,
+    closingStatement,
   };
   const key = closedChannelKey(channel.id);
-  step.state.outbox.put(key, { key, kind: "channel", data });
+  step.state.outbox.put(key, { key, kind: "iou-channel", data });
   for (const fee of channel.payoutFees ?? []) {
     if (summary.txids.includes(fee.txid))
       recordChainFee(step, channel, { ...fee, purpose: "payout" });
@@ -97,12 +97,12 @@ function archiveIfSettled(step: Step, channel: IouChannel): void {
 }
 
 function retire(step: Step, channel: IouChannel): void {
-  const summary = summaryOf(step.state, channel);
+  const summary = iouSummary(step.state, channel);
   retireChannel(step, channel, summary);
   step.tell(`Closed ${describeChannel(channel)}. ${describePayout(summary)}`, channel.id);
 }
 
-export function summaryOf(state: State, channel: IouChannel): IouSummary {
+export function iouSummary(state: State, channel: IouChannel): IouSummary {
   const { id, index, isIssuer, capacityMsat, address, payouts } = channel;
   return {
     ...{ kind: "iou", id, index, isIssuer, capacityMsat, address },

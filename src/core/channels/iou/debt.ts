@@ -21,7 +21,7 @@ import { holderShareMsat } from "./signatures.js";
 
 /** The least that the debt can turn out to be: the holder's share, without the locks it offered. */
 export function debtMsat(channel: IouChannel): Msat {
-  if (channel.settlement) return channel.settlement.debtMsat;
+  if (channel.closingStatement) return channel.closingStatement.debtMsat;
   const expected = expectedStatement(channel.ledger);
   const holder = channel.isIssuer ? "theirs" : "ours";
   const offered = expected.locks.filter((lock) => lock.offeredBy === holder);
@@ -29,7 +29,7 @@ export function debtMsat(channel: IouChannel): Msat {
 }
 
 export function isDebtFinal(state: State, channel: IouChannel): boolean {
-  if (channel.settlement) return true;
+  if (channel.closingStatement) return true;
   if (channel.suspension) return channel.withdrawal === "forced";
   return (
     isLive(state, channel.id) &&

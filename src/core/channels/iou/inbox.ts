@@ -1,34 +1,34 @@
 // Sends each channel message to its handler, if it has a place at this point.
 import { ZERO_MSAT } from "../../../bitcoin/amount.js";
-import type { ChannelMessage } from "../../../wire/messages/messages.js";
+import type { IouMessage } from "../../../wire/messages/messages.js";
 import type { Lookup } from "../../effects.js";
-import { closedChannelKey, isChannelRow, type HistoryRow } from "../../history-row.js";
+import { closedChannelKey, isIouRow, type HistoryRow } from "../../history-row.js";
 import { dropConnection } from "../../links/connections.js";
 import type { Step } from "../../step.js";
+import { closeMessage, onClose } from "./closing-statement.js";
 import { onShutdown } from "./closing.js";
 import type { IouChannel } from "./iou-channel.js";
 import { onAccept, onOpen, onRefuse } from "./opening.js";
 import { onRestate, onRestated, onRestateOfUnknown } from "./restating.js";
 import { onResume } from "./resuming.js";
-import { closeMessage, onClose } from "./settlement.js";
 import { peerKeyOf, termsOf } from "./signatures.js";
 import { onSuspend, suspend } from "./suspension.js";
 import { onAck, onAdd, onRemoval, takeSignature } from "./updates.js";
 
 const LOOKUPS_PER_LINK_MAX = 128;
 
-export function onChannelMessage(step: Step, link: string, message: ChannelMessage): void {
+export function onIouMessage(step: Step, link: string, message: IouMessage): void {
   const channel = step.state.iouChannels.get(message.channelId);
   if (step.state.lightningChannels.get(message.channelId)) return;
   if (!channel) return lookUpChannel(step, link, message);
   if (channel.link !== link) return;
   if (message.kind === "iou_close") return onClose(step, channel, message);
 
-  const { settlement } = channel;
-  if (settlement?.theirSignature) {
+  const { closingStatement } = channel;
+  if (closingStatement?.theirSignature) {
     // The peer has forgotten the end, or has not heard our answer.
     if (message.kind !== "iou_resume" && message.kind !== "iou_open") return;
-    return step.sendOnLink(link, closeMessage(termsOf(step, channel), settlement));
+    return step.sendOnLink(link, closeMessage(termsOf(step, channel), closingStatement));
   }
   if (message.kind === "iou_suspend") return onSuspend(step, channel, message);
   if (message.kind === "iou_open") return;
@@ -39,7 +39,7 @@ export function onChannelMessage(step: Step, link: string, message: ChannelMessa
   }
 }
 
-function onMessageInTurn(step: Step, channel: IouChannel, message: ChannelMessage): boolean {
+function onMessageInTurn(step: Step, channel: IouChannel, message: IouMessage): boolean {
   const { progress, isAhead } = step.state.sessions.require(channel.id);
   if (progress === "live") return onLiveMessage(step, channel, message);
   if (progress === "stopped") return true;
@@ -52,7 +52,7 @@ function onMessageInTurn(step: Step, channel: IouChannel, message: ChannelMessag
   return true;
 }
 
-function onLiveMessage(step: Step, channel: IouChannel, message: ChannelMessage): boolean {
+function onLiveMessage(step: Step, channel: IouChannel, message: IouMessage): boolean {
   switch (message.kind) {
     case "iou_add":
       onAdd(step, channel, message);
@@ -91,7 +91,7 @@ function onLiveMessage(step: Step, channel: IouChannel, message: ChannelMessage)
 
 // A channel that we do not have may be one that has closed. Taking it for a new or a forgotten one
 // would bring back a debt that has been paid.
-function lookUpChannel(step: Step, link: string, message: ChannelMessage): void {
+function lookUpChannel(step: Step, link: string, message: IouMessage): void {
   const { kind } = message;
   if (
     kind !== "iou_open" &&
@@ -110,10 +110,10 @@ function lookUpChannel(step: Step, link: string, message: ChannelMessage): void 
   step.emit({ kind: "lookUp", lookup: { key, connectionId: connectionId!, message } });
 }
 
-export function onChannelLookedUp(
+export function onIouLookedUp(
   step: Step,
   link: string,
-  message: Lookup["message"] & ChannelMessage,
+  message: Lookup["message"] & IouMessage,
   row?: HistoryRow,
 ): void {
   const { linkStatuses, channels } = step.state;
@@ -121,11 +121,11 @@ export function onChannelLookedUp(
   const { channelId } = message;
   if (channels.get(channelId)) return;
 
-  if (row && isChannelRow(row)) {
-    const { terms, settlement } = row.data;
+  if (row && isIouRow(row)) {
+    const { terms, closingStatement } = row.data;
     const isTheirs = [terms.issuerKey, terms.holderKey].includes(peerKeyOf(step, link));
     const needsAnswer = message.kind !== "iou_close" || !message.yourSignature;
-    if (isTheirs && needsAnswer) step.sendOnLink(link, closeMessage(terms, settlement));
+    if (isTheirs && needsAnswer) step.sendOnLink(link, closeMessage(terms, closingStatement));
   } else if (message.kind === "iou_open") {
     onOpen(step, link, message);
   } else if (message.kind === "iou_restate") {

@@ -1,13 +1,13 @@
 import type { Hex } from "../../../base/bytes.js";
 import type { Msat, Sat } from "../../../bitcoin/amount.js";
-import type { IouSettlement, IouTerms } from "../../../wire/messages/channel-messages.js";
+import type { IouClosing, IouTerms } from "../../../wire/messages/iou-messages.js";
 import type { Link } from "../../links/link.js";
 import { State } from "../../state.js";
 import { Step } from "../../step.js";
 import { channelsOf, touchChannel, type ChannelBase } from "../channel.js";
 
 /** The closing statement: the debt, and the transactions that pay it. */
-export interface Settlement extends IouSettlement {
+export interface ClosingStatement extends IouClosing {
   readonly ourSignature: Hex;
   readonly theirSignature?: Hex;
 }
@@ -40,7 +40,7 @@ export interface IouChannel extends ChannelBase {
   readonly payouts: readonly Hex[];
   readonly payoutFees?: readonly { readonly txid: Hex; readonly feeSat: Sat }[];
   readonly arePayoutsConfirmed?: boolean;
-  readonly settlement?: Settlement;
+  readonly closingStatement?: ClosingStatement;
 }
 
 export interface Opening {
@@ -50,7 +50,7 @@ export interface Opening {
   readonly pushMsat: Msat;
 }
 
-export interface Settling {
+export interface Publishing {
   readonly id: Hex;
   /** Whether the chain has been given the payouts as they are now. */
   readonly publishing: "due" | "under-way" | "done";
@@ -72,19 +72,19 @@ export interface IouSummary {
 }
 
 /** What history keeps of a channel: enough to prove its end to a peer that has forgotten it. */
-export interface ClosedChannel {
+export interface ClosedIouChannel {
   readonly timeMs: number;
   readonly link: string;
   readonly summary: IouSummary;
   readonly terms: IouTerms;
-  readonly settlement: Settlement;
+  readonly closingStatement: ClosingStatement;
 }
 
 export function iouChannelsOf(state: State, link: Link): IouChannel[] {
   return channelsOf(state, link).filter((channel) => channel.kind === "iou");
 }
 
-export function updateIouChannel(step: Step, id: Hex, fields: Partial<IouChannel>): IouChannel {
+export function updateIou(step: Step, id: Hex, fields: Partial<IouChannel>): IouChannel {
   touchChannel(step, id);
   return step.state.iouChannels.update(id, fields);
 }

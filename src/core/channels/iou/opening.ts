@@ -20,7 +20,7 @@ import {
 } from "../channel-list.js";
 import { describeChannel } from "../channel.js";
 import { heldStatement } from "../ledger-statements.js";
-import { updateIouChannel, type IouChannel } from "./iou-channel.js";
+import { updateIou, type IouChannel } from "./iou-channel.js";
 import { resumeIouChannel, sendResume } from "./resuming.js";
 import { isSignedByPeer, signStatement, wireStatement } from "./signatures.js";
 
@@ -36,7 +36,7 @@ type NewChannel = Pick<IouChannel, "id" | "link" | "isIssuer" | "capacityMsat" |
   readonly pushMsat?: Msat;
 };
 
-export function addChannel(
+export function addIouChannel(
   step: Step,
   { pushMsat = ZERO_MSAT, ...fields }: NewChannel,
 ): IouChannel {
@@ -57,12 +57,12 @@ export function addChannel(
 
 export function whyNotIou(state: State, name: string): string | undefined {
   const link = state.links.require(name);
-  if (!link.isForeign) return undefined;
+  if (!link.isStandard) return undefined;
   return `The peer on link ${quoted(name)} is a standard Lightning node, which has no IOU channels. Nothing was deposited. Type: ${depositHint(link)}`;
 }
 
 /** What is pushed is the peer's from the start. */
-export function deposit(
+export function depositIou(
   step: Step,
   link: string,
   capacityMsat: Msat,
@@ -70,7 +70,7 @@ export function deposit(
 ): Result<IouChannel> {
   const objection = whyNotIou(step.state, link) ?? whyNotDeposit(step.state, link);
   if (objection) return refuse(objection);
-  const channel = addChannel(step, {
+  const channel = addIouChannel(step, {
     id: step.random(32),
     link,
     isIssuer: true,
@@ -102,9 +102,9 @@ export function onAddressMade(step: Step, channelId: Hex, address: Result<string
     step.warn(`A deposit on link ${quoted(opening.link)} was refused. ${address.error}`);
     return step.sendOnLink(opening.link, { kind: "iou_refuse", channelId, reason: "wallet-away" });
   }
-  const channel = addChannel(step, { ...opening, isIssuer: false, address: address.value });
+  const channel = addIouChannel(step, { ...opening, isIssuer: false, address: address.value });
   const signature = signStatement(step, channel, 1, heldStatement(channel.ledger));
-  updateIouChannel(step, channelId, { signed: { number: 1, signature } });
+  updateIou(step, channelId, { signed: { number: 1, signature } });
   resumeIouChannel(step, channelId);
 }
 
@@ -117,7 +117,7 @@ export function onAccept(step: Step, asked: IouChannel, message: Message<"iou_ac
   if (!isPayable || !isSignedByPeer(step, channel, first, signature)) {
     return abandonOpening(step, asked, "The peer's answer was not valid. Ask them to check it.");
   }
-  sendResume(step, updateIouChannel(step, channel.id, { address, held: { number: 1, signature } }));
+  sendResume(step, updateIou(step, channel.id, { address, held: { number: 1, signature } }));
 }
 
 export function onRefuse(step: Step, channel: IouChannel, { reason }: Message<"iou_refuse">): void {

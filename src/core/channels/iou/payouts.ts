@@ -1,13 +1,13 @@
 // The issuer's wallet makes the payout. It works for one channel at a time.
 import type { Hex } from "../../../base/bytes.js";
 import type { Result } from "../../../base/result.js";
-import { PAYOUTS_MAX } from "../../../wire/messages/channel-messages.js";
+import { PAYOUTS_MAX } from "../../../wire/messages/iou-messages.js";
 import type { SignedTransaction } from "../../events.js";
 import type { Step } from "../../step.js";
 import { touchChannel } from "../channel.js";
 import { payoutDueSat, txidsOf } from "./debt.js";
-import { updateIouChannel, type IouChannel } from "./iou-channel.js";
-import { noteProblem, setPayouts } from "./settling.js";
+import { updateIou, type IouChannel } from "./iou-channel.js";
+import { noteProblem, setPayouts } from "./publishing.js";
 
 export function requestPayout(step: Step, { id }: IouChannel): void {
   const { payoutQueue, channelProblems } = step.state;
@@ -64,7 +64,7 @@ export function onPayoutSigned(
     const { transaction, feeSat } = signed.value;
     setPayouts(step, channelId, [...channel.payouts, transaction]);
     const fee = { txid: txidsOf([transaction])[0]!, feeSat };
-    updateIouChannel(step, channelId, { payoutFees: [...(channel.payoutFees ?? []), fee] });
+    updateIou(step, channelId, { payoutFees: [...(channel.payoutFees ?? []), fee] });
   }
   finish(step, channelId);
 }

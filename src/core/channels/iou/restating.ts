@@ -2,7 +2,7 @@
 // signed. Both start afresh from it, under a number that neither has used.
 import { quoted } from "../../../base/text.js";
 import { formatMsat, msat } from "../../../bitcoin/amount.js";
-import type { IouStatement } from "../../../wire/messages/channel-messages.js";
+import type { IouStatement } from "../../../wire/messages/iou-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { signedStatement } from "../../../wire/signed.js";
 import { onLockOutcomes } from "../../payments/forwarding.js";
@@ -13,8 +13,8 @@ import { resetToHeld } from "../ledger-progress.js";
 import { heldStatement } from "../ledger-statements.js";
 import { findLock, type Ledger, type Lock, type LockTerms, type Side } from "../ledger.js";
 import { DEPOSITS_PER_SIDE_MAX } from "../limits.js";
-import { iouChannelsOf, updateIouChannel, type IouChannel } from "./iou-channel.js";
-import { addChannel } from "./opening.js";
+import { iouChannelsOf, updateIou, type IouChannel } from "./iou-channel.js";
+import { addIouChannel } from "./opening.js";
 import { goLive } from "./resuming.js";
 import { isSignedByPeer, peerKeyOf, signStatement, termsOf, wireStatement } from "./signatures.js";
 import { suspend } from "./suspension.js";
@@ -38,7 +38,7 @@ export function restate(
   const signature = signStatement(step, before, newNumber, view);
 
   const signed = { number: newNumber, signature };
-  const channel = updateIouChannel(step, channelId, { ledger, signed, isRestating: true });
+  const channel = updateIou(step, channelId, { ledger, signed, isRestating: true });
   updateSession(step, channelId, { progress: "restating", isAhead: true });
   step.sendOnLink(channel.link, {
     kind: "iou_restate",
@@ -57,7 +57,7 @@ export function restate(
 /** The peer has adopted our statement, and signs it under the new number. */
 export function onRestated(step: Step, channel: IouChannel, message: Message<"iou_commit">): void {
   if (!takeSignature(step, channel, channel.signed.number, message)) return;
-  updateIouChannel(step, channel.id, {
+  updateIou(step, channel.id, {
     isRestating: undefined,
     ackedNumber: channel.signed.number,
   });
@@ -82,7 +82,7 @@ export function onRestateOfUnknown(step: Step, link: string, message: Restate): 
   const others = iouChannelsOf(step.state, step.state.links.require(link));
   const ofSameSide = others.filter((each) => each.isIssuer === isIssuer);
   if (ofSameSide.length >= RESTORED_DEPOSITS_PER_SIDE_MAX) return;
-  const channel = addChannel(step, { id, link, isIssuer, capacityMsat, address });
+  const channel = addIouChannel(step, { id, link, isIssuer, capacityMsat, address });
   step.state.sessions.put(id, { progress: "restating" });
   onRestate(step, channel, message);
 }
@@ -144,7 +144,7 @@ export function onRestate(step: Step, known: IouChannel, message: Restate): void
   const { channelId, newNumber: number } = message;
   const ledger = adoptedLedger(before, message);
   const signature = signStatement(step, before, number, ledger);
-  const channel = updateIouChannel(step, channelId, {
+  const channel = updateIou(step, channelId, {
     address: before.address,
     ledger,
     held: { number, signature: message.signature },

@@ -9,7 +9,7 @@ import { updateSession } from "../channel.js";
 import { heldStatement } from "../ledger-statements.js";
 import { reassertDecisions, resendChanges } from "../locks.js";
 import { recordOpening } from "../records.js";
-import { updateIouChannel, type IouChannel } from "./iou-channel.js";
+import { updateIou, type IouChannel } from "./iou-channel.js";
 import { restate } from "./restating.js";
 import { holderShareMsat } from "./signatures.js";
 import { suspend } from "./suspension.js";
@@ -24,7 +24,7 @@ export function resumeIouChannel(step: Step, channelId: Hex): void {
   const channel = step.state.iouChannels.require(channelId);
   const { link, capacityMsat, address, signed } = channel;
   step.state.sessions.put(channelId, { progress: "resuming" });
-  if (channel.held.number === 0 && !channel.settlement) {
+  if (channel.held.number === 0 && !channel.closingStatement) {
     const pushMsat = channel.ledger.theirMsat;
     if (channel.isIssuer) {
       return step.sendOnLink(link, { kind: "iou_open", channelId, capacityMsat, pushMsat });
@@ -32,7 +32,7 @@ export function resumeIouChannel(step: Step, channelId: Hex): void {
     const acceptance = { address: address!, signature: signed.signature! };
     step.sendOnLink(link, { kind: "iou_accept", channelId, ...acceptance });
   }
-  if (!channel.settlement?.theirSignature) sendResume(step, channel);
+  if (!channel.closingStatement?.theirSignature) sendResume(step, channel);
 }
 
 export function sendResume(step: Step, channel: IouChannel): void {
@@ -97,10 +97,9 @@ function resendAck(step: Step, { id: channelId, link, held }: IouChannel, theirs
 export function goLive(step: Step, channelId: Hex): void {
   const channel = step.state.iouChannels.require(channelId);
   if (channel.suspension) {
-    updateIouChannel(step, channelId, { suspension: undefined, acceptsPeersVersion: undefined });
+    updateIou(step, channelId, { suspension: undefined, acceptsPeersVersion: undefined });
   }
-  if (!channel.hasOpened)
-    recordOpening(step, updateIouChannel(step, channelId, { hasOpened: true }));
+  if (!channel.hasOpened) recordOpening(step, updateIou(step, channelId, { hasOpened: true }));
   updateSession(step, channelId, { progress: "live" });
   resendChanges(step, channel, "proposed");
   reassertDecisions(step, channelId);

@@ -1,7 +1,7 @@
 // What the two sides of an IOU channel sign, in the form that both see alike.
 import type { Hex } from "../../../base/bytes.js";
 import type { Msat } from "../../../bitcoin/amount.js";
-import type { IouStatement, IouTerms } from "../../../wire/messages/channel-messages.js";
+import type { IouStatement, IouTerms } from "../../../wire/messages/iou-messages.js";
 import { signedStatement } from "../../../wire/signed.js";
 import type { Step } from "../../step.js";
 import type { Statement } from "../ledger-statements.js";

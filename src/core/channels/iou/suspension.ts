@@ -8,13 +8,13 @@ import type { Step } from "../../step.js";
 import { describeChannel } from "../channel.js";
 import { heldStatement } from "../ledger-statements.js";
 import { pauseChannel } from "../sessions.js";
-import { updateIouChannel, type IouChannel } from "./iou-channel.js";
+import { updateIou, type IouChannel } from "./iou-channel.js";
 import { holderShareMsat } from "./signatures.js";
 
 export function suspend(step: Step, channelId: Hex, reason: string): void {
   pauseChannel(step, channelId);
   step.state.sessions.put(channelId, { progress: "stopped" });
-  const channel = updateIouChannel(step, channelId, { suspension: { reason } });
+  const channel = updateIou(step, channelId, { suspension: { reason } });
   step.sendOnLink(channel.link, {
     kind: "iou_suspend",
     channelId,
@@ -35,7 +35,7 @@ export function onSuspend(step: Step, { id }: IouChannel, message: Message<"iou_
   const { suspension } = step.state.iouChannels.require(id);
   if (!suspension || suspension.theirVersion) return;
   const theirVersion = { number: message.heldNumber, holderMsat: message.holderMsat };
-  const channel = updateIouChannel(step, id, { suspension: { ...suspension, theirVersion } });
+  const channel = updateIou(step, id, { suspension: { ...suspension, theirVersion } });
   step.warn(
     `On ${describeChannel(channel)}, our statement ${channel.held.number} has a debt of ` +
       `${formatMsat(holderShareMsat(channel, heldStatement(channel.ledger)))}, and the peer's ` +

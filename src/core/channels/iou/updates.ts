@@ -13,7 +13,7 @@ import {
 import { proposeLock, proposeRemoval } from "../ledger-proposals.js";
 import { ourNextStatement, theirNextStatement } from "../ledger-statements.js";
 import type { Removal } from "../ledger.js";
-import { updateIouChannel, type IouChannel } from "./iou-channel.js";
+import { updateIou, type IouChannel } from "./iou-channel.js";
 import { isSignedByPeer, signStatement, wireStatement } from "./signatures.js";
 import { suspend } from "./suspension.js";
 
@@ -22,13 +22,13 @@ export function onAdd(step: Step, channel: IouChannel, message: Message<"iou_add
   const lock = { id, amountMsat, hash, expiryBlocks, routeId, onion, offeredBy: "theirs" } as const;
   const proposed = proposeLock(channel.ledger, lock);
   if (!proposed.ok) return suspend(step, channel.id, proposed.error);
-  updateIouChannel(step, channel.id, { ledger: proposed.value });
+  updateIou(step, channel.id, { ledger: proposed.value });
 }
 
 export function onRemoval(step: Step, channel: IouChannel, removal: Removal): void {
   const proposed = proposeRemoval(channel.ledger, "theirs", removal);
   if (!proposed.ok) return suspend(step, channel.id, proposed.error);
-  updateIouChannel(step, channel.id, { ledger: proposed.value });
+  updateIou(step, channel.id, { ledger: proposed.value });
   // The preimage is worth the money whether or not its signature ever follows.
   if (removal.kind === "settle") {
     onPreimageRevealed(step, { channelId: channel.id, lockId: removal.lockId }, removal.preimage);
@@ -43,7 +43,7 @@ export function signIfDue(step: Step, channelId: Hex): void {
 
   const number = channel.signed.number + 1;
   const signature = signStatement(step, channel, number, theirNextStatement(channel.ledger));
-  updateIouChannel(step, channelId, {
+  updateIou(step, channelId, {
     ledger: afterSigning(channel.ledger),
     signed: { number, signature },
     sentLast: "signature",
@@ -64,7 +64,7 @@ export function takeSignature(
     return false;
   }
   const { ledger, outcomes } = afterTheirSignature(channel.ledger);
-  updateIouChannel(step, channel.id, { ledger, held: { number, signature }, sentLast: "ack" });
+  updateIou(step, channel.id, { ledger, held: { number, signature }, sentLast: "ack" });
   step.sendOnLink(channel.link, { kind: "iou_ack", channelId: channel.id, number });
   onLockOutcomes(step, channel.id, outcomes);
   return true;
@@ -75,6 +75,6 @@ export function onAck(step: Step, channel: IouChannel, { number }: Message<"iou_
     return suspend(step, channel.id, "the peer acknowledged a statement that we did not send");
   }
   const { ledger, outcomes } = afterTheirAck(channel.ledger);
-  updateIouChannel(step, channel.id, { ledger, ackedNumber: number });
+  updateIou(step, channel.id, { ledger, ackedNumber: number });
   onLockOutcomes(step, channel.id, outcomes);
 }

@@ -58,15 +58,15 @@ export const FROZEN =
   "This node's state is an old backup, and publishing its commitment would forfeit the whole " +
   "channel. The peer has been asked to close it, and your share is swept when it does.";
 
-export const UNCONFIRMED =
+export const MAY_BE_OLD =
   "If any payment was made over it since that backup, a forced close forfeits the whole channel.";
 
 /** The peer has shown whether a restored state is the newest, or the user has taken the risk. */
 export function stopHoldingBack(step: Step, id: Hex): LightningChannel {
   const channel = step.state.lightningChannels.require(id);
-  if (!channel.isUnconfirmed) return channel;
+  if (!channel.isFromBackup) return channel;
   step.state.channelProblems.delete(id);
-  return updateLightning(step, id, { isUnconfirmed: undefined });
+  return updateLightning(step, id, { isFromBackup: undefined });
 }
 
 export function freeze(step: Step, channel: LightningChannel): void {
@@ -96,8 +96,8 @@ export function onViolation(step: Step, channel: LightningChannel, violation: st
 
 export function forceClose(step: Step, channel: LightningChannel, reason: string): void {
   if (isOnChain(channel) || channel.isFrozen) return;
-  if (channel.isUnconfirmed) {
-    const text = `It would be closed now, but it comes from a backup, which may be old. ${UNCONFIRMED} To close it all the same: ${forceHint(channel)}`;
+  if (channel.isFromBackup) {
+    const text = `It would be closed now, but it comes from a backup, which may be old. ${MAY_BE_OLD} To close it all the same: ${forceHint(channel)}`;
     return tellProblem(step, channel, text);
   }
   const { transaction } = build(channel, "ours", channel.held);

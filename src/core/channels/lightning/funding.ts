@@ -336,7 +336,7 @@ export function onFirstSignature(
     id,
     temporaryId: talk.id,
     isPublic: talk.isPublic,
-    isForeign: state.links.require(link).isForeign,
+    isStandard: state.links.require(link).isStandard,
     link,
     index: nextChannelIndex(state, link),
     capacityMsat: toMsat(talk.fundingSat),

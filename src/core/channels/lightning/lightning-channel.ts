@@ -72,7 +72,7 @@ export interface LightningChannel extends ChannelBase, ChannelTerms, ChainFacts 
   /** It is announced to the network once its funding is deep enough. */
   readonly isPublic?: boolean;
   /** The peer is not an Amiko Pay node. */
-  readonly isForeign?: boolean;
+  readonly isStandard?: boolean;
   /** A short id that the peer also knows it by, and that does not give away the funding output. */
   readonly theirAlias?: ShortChannelId;
   /** In our wallet. All that the channel gives back goes there. */
@@ -99,7 +99,7 @@ export interface LightningChannel extends ChannelBase, ChannelTerms, ChainFacts 
   /** Why the channel will never be used again. */
   readonly failure?: string;
   /** It comes from a backup, and the peer has not shown since that it is the newest state. */
-  readonly isUnconfirmed?: boolean;
+  readonly isFromBackup?: boolean;
   /** When the peer gave the channel up. It is usually closing it itself. */
   readonly givenUpAtHeight?: number;
   /** The peer has proved that our state is old. Publishing our commitment would forfeit all. */

@@ -70,7 +70,7 @@ export function lightningRoomMsat(
   } else {
     // A single lock may dip into the funder's reserve, or a rise in fees could stop the channel for good.
     // Not with other software: BOLT 2 advises against it, and LDK answers with a forced close.
-    const mayDip = locks === 1 && !channel.isForeign;
+    const mayDip = locks === 1 && !channel.isStandard;
     const funderKeepsMsat = mayDip ? ZERO_MSAT : reserveMsat(channel, funder);
     if (free(funder) < funderKeepsMsat + funderCostMsat(highestRate(channel), locks))
       return ZERO_MSAT;

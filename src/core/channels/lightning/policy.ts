@@ -14,7 +14,7 @@ import { ANCHOR_SAT, commitmentFeeSat } from "../../../bitcoin/lightning/commitm
 import type { Basepoints } from "../../../bitcoin/lightning/keys.js";
 import { FUNDING_MAX_SAT, FUNDING_MIN_SAT } from "../../../wire/channel-size.js";
 import { bitsOf, lackedFeature } from "../../../wire/features.js";
-import { LOCKS_MAX } from "../../../wire/messages/channel-messages.js";
+import { LOCKS_MAX } from "../../../wire/messages/iou-messages.js";
 import { ANCHORS_CHANNEL_TYPE } from "../../../wire/messages/lightning-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { FundingTalk, Party } from "./lightning-channel.js";

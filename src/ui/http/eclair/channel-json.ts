@@ -47,7 +47,7 @@ function eclairState(state: State, channel: Channel): string {
     case "closing": {
       const isDecided =
         channel.kind === "iou"
-          ? channel.settlement !== undefined || channel.withdrawal === "forced"
+          ? channel.closingStatement !== undefined || channel.withdrawal === "forced"
           : isOnChain(channel) || channel.mutualClose !== undefined;
       return isDecided ? "CLOSING" : "SHUTDOWN";
     }

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { signedSettlement } from "../../../../src/wire/signed.js";
+import { signedClosing } from "../../../../src/wire/signed.js";
 import { Story } from "../../../support/story.js";
 
 async function withDebt(debtSat) {
@@ -89,13 +89,16 @@ describe("a withdrawal", () => {
     const { id: channelId, address, capacityMsat } = alice.channel("bob");
     const [issuerKey, holderKey] = [alice, bob].map((each) => each.sim.config.publicKey);
     const transaction = chain.sign("elsewhere", { address, amountSat });
-    const settlement = { debtMsat, transactions: [transaction, transaction] };
+    const closingStatement = { debtMsat, transactions: [transaction, transaction] };
     const terms = { channelId, issuerKey, holderKey, capacityMsat, address };
-    const signature = signedSettlement.sign({ terms, settlement }, alice.sim.config.privateKey);
-    story.cheat(alice, (each) => each.kind === "iou_close" && [{ ...each, settlement, signature }]);
+    const signature = signedClosing.sign({ terms, closingStatement }, alice.sim.config.privateKey);
+    story.cheat(
+      alice,
+      (each) => each.kind === "iou_close" && [{ ...each, closingStatement, signature }],
+    );
 
     await alice.withdraw("bob");
-    expect(bob.channel("alice").settlement).toBeUndefined();
+    expect(bob.channel("alice").closingStatement).toBeUndefined();
     expect(await bob.run("getbalance")).toMatchObject({ pending: 5_000 });
   });
 });

@@ -46,13 +46,13 @@ export const iouStatement = record({
 });
 export type IouStatement = Decoded<typeof iouStatement>;
 
-export const iouSettlement = record({
+export const iouClosing = record({
   debtMsat: amount,
   transactions: list(bytesUpTo(PAYMENT_TRANSACTION_BYTES_MAX), PAYOUTS_MAX),
 });
-export type IouSettlement = Decoded<typeof iouSettlement>;
+export type IouClosing = Decoded<typeof iouClosing>;
 
-export const channelMessages = {
+export const iouMessages = {
   iou_open: {
     type: 43_101,
     fields: checked(
@@ -122,7 +122,7 @@ export const channelMessages = {
     fields: record({
       channelId,
       address,
-      settlement: iouSettlement,
+      closingStatement: iouClosing,
       signature,
       yourSignature: optional(signature),
     }),

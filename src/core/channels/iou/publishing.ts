@@ -6,13 +6,13 @@ import type { PayoutStatus } from "../../events.js";
 import type { State } from "../../state.js";
 import type { Step } from "../../step.js";
 import { describeChannel, touchChannel } from "../channel.js";
-import { updateIouChannel, type IouChannel } from "./iou-channel.js";
+import { updateIou, type IouChannel } from "./iou-channel.js";
 
 const PAYOUT_RETRY_MS = 30_000;
 
 export function setPayouts(step: Step, id: Hex, payouts: readonly Hex[]): IouChannel {
-  step.state.settlingChannels.put(id, { id, publishing: "due" });
-  return updateIouChannel(step, id, { payouts, arePayoutsConfirmed: false });
+  step.state.publishings.put(id, { id, publishing: "due" });
+  return updateIou(step, id, { payouts, arePayoutsConfirmed: false });
 }
 
 /** Whether there is a payout that our own chain can confirm. */
@@ -25,9 +25,9 @@ export function isPayoutVisible(state: State, channel: IouChannel): boolean {
 export function publishIfDue(step: Step, channel: IouChannel): boolean {
   const { id, payouts, arePayoutsConfirmed } = channel;
   if (!isPayoutVisible(step.state, channel) || arePayoutsConfirmed) return true;
-  const publishing = step.state.settlingChannels.get(id)?.publishing ?? "due";
+  const publishing = step.state.publishings.get(id)?.publishing ?? "due";
   if (publishing === "due") {
-    step.state.settlingChannels.put(id, { id, publishing: "under-way" });
+    step.state.publishings.put(id, { id, publishing: "under-way" });
     step.emit({ kind: "publishPayouts", channelId: id, transactions: payouts });
   }
   return publishing === "done";
@@ -35,21 +35,21 @@ export function publishIfDue(step: Step, channel: IouChannel): boolean {
 
 export function noteProblem(step: Step, channel: IouChannel, text: string): void {
   const { id } = channel;
-  const settling = step.state.settlingChannels.get(id) ?? { id, publishing: "due" };
+  const settling = step.state.publishings.get(id) ?? { id, publishing: "due" };
   if (settling.toldProblem !== text) {
     step.warn(`The withdrawal from ${describeChannel(channel)} has to wait. ${text}`, id);
   }
-  step.state.settlingChannels.put(id, { ...settling, toldProblem: text });
+  step.state.publishings.put(id, { ...settling, toldProblem: text });
   step.state.channelProblems.put(id, { text });
   step.startTimer("payout", id, PAYOUT_RETRY_MS);
 }
 
 export function onPayoutTimer(step: Step, id: Hex): void {
-  const { settlingChannels, channelProblems } = step.state;
-  const settling = settlingChannels.get(id);
+  const { publishings, channelProblems } = step.state;
+  const settling = publishings.get(id);
   if (!settling || settling.publishing === "under-way") return;
   channelProblems.delete(id);
-  settlingChannels.update(id, { publishing: "due" });
+  publishings.update(id, { publishing: "due" });
   touchChannel(step, id);
 }
 
@@ -61,15 +61,15 @@ export function onPayoutsPublished(
 ): void {
   const channel = step.state.iouChannels.get(id);
   if (channel?.payouts.join() !== transactions.join()) return;
-  step.state.settlingChannels.update(id, { publishing: "done" });
+  step.state.publishings.update(id, { publishing: "done" });
   touchChannel(step, id);
   if (!result.ok) return noteProblem(step, channel, result.error);
 
   const depth = confirmationsNeeded(step.state.chain!);
   const statuses = result.value;
   if (statuses.every(({ confirmations }) => confirmations >= depth)) {
-    updateIouChannel(step, id, { arePayoutsConfirmed: true });
-    return step.state.settlingChannels.delete(id);
+    updateIou(step, id, { arePayoutsConfirmed: true });
+    return step.state.publishings.delete(id);
   }
 
   // A payout is replaced only when it can never confirm. Any sooner, and both might.

@@ -1,7 +1,7 @@
 // Sends each BOLT 2 message to its handler, if it has a place at this point.
 import { quoted } from "../../../base/text.js";
 import { hashOfSecret } from "../../../bitcoin/hash.js";
-import { FAILURE_BYTES_MAX } from "../../../wire/messages/channel-messages.js";
+import { FAILURE_BYTES_MAX } from "../../../wire/messages/iou-messages.js";
 import { ALL_CHANNELS } from "../../../wire/messages/lightning-messages.js";
 import type { LightningMessage } from "../../../wire/messages/messages.js";
 import { onPreimageRevealed } from "../../payments/forwarding.js";

@@ -1,0 +1,106 @@
+// The closing statement. The issuer signs it first, and the holder checks it and countersigns.
+import { scriptOfAddress } from "../../../bitcoin/address.js";
+import { remainderMsat } from "../../../bitcoin/amount.js";
+import { readTransaction } from "../../../bitcoin/transaction.js";
+import type { IouClosing, IouTerms } from "../../../wire/messages/iou-messages.js";
+import type { Message } from "../../../wire/messages/messages.js";
+import { signedClosing } from "../../../wire/signed.js";
+import { matchRecoveredLocks, onLocksVanished } from "../../payments/recovered-locks.js";
+import type { Step } from "../../step.js";
+import { isLive, updateSession } from "../channel.js";
+import { isQuiet, newLedger } from "../ledger.js";
+import { debtMsat, paidMsat } from "./debt.js";
+import { updateIou, type ClosingStatement, type IouChannel } from "./iou-channel.js";
+import { setPayouts } from "./publishing.js";
+import { peerKeyOf, termsOf } from "./signatures.js";
+
+type Close = Message<"iou_close">;
+
+export function closeMessage(
+  { channelId, address }: IouTerms,
+  closingStatement: ClosingStatement,
+): Close {
+  const { ourSignature: signature, theirSignature: yourSignature } = closingStatement;
+  return { kind: "iou_close", channelId, address, closingStatement, signature, yourSignature };
+}
+
+function isSame(a: IouClosing, b: IouClosing): boolean {
+  return a.debtMsat === b.debtMsat && a.transactions.join() === b.transactions.join();
+}
+
+function sign(step: Step, channel: IouChannel, closingStatement: IouClosing): ClosingStatement {
+  const signed = { terms: termsOf(step, channel), closingStatement };
+  return { ...closingStatement, ourSignature: signedClosing.sign(signed, step.config.privateKey) };
+}
+
+export function offerClosing(step: Step, channel: IouChannel): void {
+  const current = { debtMsat: debtMsat(channel), transactions: channel.payouts };
+  let { closingStatement } = channel;
+  if (!closingStatement || !isSame(closingStatement, current)) {
+    closingStatement = sign(step, channel, current);
+    updateIou(step, channel.id, { closingStatement });
+  }
+  const session = step.state.sessions.get(channel.id);
+  if (!session || closingStatement.theirSignature) return;
+  if (session.sentClosing === closingStatement.ourSignature) return;
+  updateSession(step, channel.id, { sentClosing: closingStatement.ourSignature });
+  step.sendOnLink(channel.link, closeMessage(termsOf(step, channel), closingStatement));
+}
+
+export function sendCountersignature(step: Step, channel: IouChannel): void {
+  if (!step.state.sessions.get(channel.id)?.owesCountersignature) return;
+  updateSession(step, channel.id, { owesCountersignature: false });
+  step.sendOnLink(channel.link, closeMessage(termsOf(step, channel), channel.closingStatement!));
+}
+
+function isAcceptableToHolder(step: Step, channel: IouChannel, offered: IouClosing): boolean {
+  const { transactions } = offered;
+  if (!transactions.every((each) => readTransaction(each).ok)) return false;
+  if (paidMsat(step.state, channel, transactions) < offered.debtMsat) return false;
+  // The force must come after the suspension, or the issuer could suspend in order to pay less.
+  if (channel.acceptsPeersVersion && !channel.closingStatement) return true;
+  const isAtRest =
+    channel.closingStatement !== undefined ||
+    (isQuiet(channel.ledger) && (isLive(step.state, channel.id) || !!channel.suspension));
+  return isAtRest && offered.debtMsat >= debtMsat(channel);
+}
+
+export function onClose(step: Step, known: IouChannel, message: Close): void {
+  const { closingStatement, signature: theirSignature, yourSignature } = message;
+  if (!known.address && !scriptOfAddress(message.address, step.state.chain!.network).ok) return;
+  const channel = { ...known, address: known.address ?? message.address };
+  const signed = { terms: termsOf(step, channel), closingStatement };
+  if (!signedClosing.verify(signed, theirSignature, peerKeyOf(step, channel.link))) return;
+
+  if (channel.closingStatement && isSame(channel.closingStatement, closingStatement)) {
+    updateIou(step, channel.id, {
+      closingStatement: { ...channel.closingStatement, theirSignature },
+    });
+  } else if (yourSignature) {
+    // We signed it once, and have since gone back to an old backup.
+    const isOurs = signedClosing.verify(signed, yourSignature, step.config.publicKey);
+    if (!isOurs || channel.closingStatement) return;
+    adopt(step, channel, { ...closingStatement, ourSignature: yourSignature, theirSignature });
+  } else {
+    const isBusy = step.state.sessions.require(channel.id).owesCountersignature;
+    if (channel.isIssuer || isBusy || !isAcceptableToHolder(step, channel, closingStatement))
+      return;
+    adopt(step, channel, { ...sign(step, channel, closingStatement), theirSignature });
+  }
+  if (!channel.isIssuer && !yourSignature) {
+    updateSession(step, channel.id, { owesCountersignature: true });
+  }
+}
+
+function adopt(step: Step, channel: IouChannel, closingStatement: ClosingStatement): void {
+  const { id, address, isIssuer, capacityMsat, withdrawal = "agreed" } = channel;
+  const restMsat = remainderMsat(capacityMsat, closingStatement.debtMsat);
+  const ledger = isIssuer
+    ? newLedger(restMsat, closingStatement.debtMsat)
+    : newLedger(closingStatement.debtMsat, restMsat);
+  updateIou(step, id, { address, ledger, closingStatement, withdrawal, suspension: undefined });
+  updateSession(step, id, { progress: "stopped" });
+  setPayouts(step, id, closingStatement.transactions);
+  onLocksVanished(step, channel, ledger);
+  matchRecoveredLocks(step);
+}
