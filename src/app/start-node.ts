@@ -18,7 +18,8 @@ import { SELF, type Facts } from "../core/state.js";
 import { marginBlocksFor, type Config } from "../core/step.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import type { Logger } from "../node/ports/logger.js";
-import { Runtime, type Ports } from "../node/runtime.js";
+import type { Ports } from "../node/ports/ports.js";
+import { Runtime } from "../node/runtime.js";
 import type { Settings } from "../node/settings.js";
 import { parseMeetingPoint } from "../wire/names.js";
 

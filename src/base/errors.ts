@@ -9,6 +9,11 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** With the stack, for debug.log. */
+export function detailsOf(error: unknown): string {
+  return (error instanceof Error && error.stack) || String(error);
+}
+
 export function valueOrThrow<T>(result: Result<T>): T {
   if (!result.ok) throw new UserError(result.error);
   return result.value;

@@ -20,6 +20,13 @@ export function quoted(text: string): string {
   return `"${printable(text)}"`;
 }
 
+const BRIEF_CHARACTERS_MAX = 200;
+
+/** For a peer's words, which may be 65 KB long. */
+export function quotedInBrief(text: string): string {
+  return quoted(text.slice(0, BRIEF_CHARACTERS_MAX));
+}
+
 /** A word as it must be typed at the prompt to arrive unchanged. */
 export function asTyped(word: string): string {
   if (word === "#") return '"#"'; // Alone, it would start a comment.

@@ -33,6 +33,8 @@ export function remainderMsat(amountMsat: Msat, deductionMsat: Msat): Msat {
   return amountMsat > deductionMsat ? msat(amountMsat - deductionMsat) : ZERO_MSAT;
 }
 
+export const minSat = (a: Sat, b: Sat): Sat => (a < b ? a : b);
+export const maxSat = (a: Sat, b: Sat): Sat => (a > b ? a : b);
 export const minMsat = (a: Msat, b: Msat): Msat => (a < b ? a : b);
 export const maxMsat = (a: Msat, b: Msat): Msat => (a > b ? a : b);
 

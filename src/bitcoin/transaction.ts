@@ -1,5 +1,6 @@
 import type { Transaction } from "bitcoinjs-lib";
 import { fromHex, toHex, type Hex } from "../base/bytes.js";
+import { valueOrThrow } from "../base/errors.js";
 import { ok, refuse, type Result } from "../base/result.js";
 import { sat, SUPPLY_MAX_SAT, type Sat } from "./amount.js";
 import { bitcoinjs } from "./bitcoinjs.js";
@@ -72,4 +73,9 @@ export function readTransaction(transaction: Hex): Result<{ txid: Hex; outputs: 
   const decoded = decodeTransaction(transaction);
   if (!decoded.ok) return decoded;
   return ok({ txid: decoded.value.getId(), outputs: outputsOf(decoded.value) });
+}
+
+/** For a transaction that has been read before. */
+export function txidOf(transaction: Hex): Hex {
+  return valueOrThrow(decodeTransaction(transaction)).getId();
 }

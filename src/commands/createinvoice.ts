@@ -2,7 +2,7 @@ import { valueOrThrow } from "../base/errors.js";
 import { ok } from "../base/result.js";
 import { formatMsat, sat, toMsat, type Sat } from "../bitcoin/amount.js";
 import { parseAmount } from "../bitcoin/parse-amount.js";
-import { roomOver } from "../core/channels/room.js";
+import { roomOver } from "../core/channels/link-room.js";
 import { makeInvoice, type InvoiceWish } from "../core/onions/invoicing.js";
 import type { Request } from "../core/payments/request.js";
 import type { Step } from "../core/step.js";

@@ -6,13 +6,13 @@ import type {
   CloseKind,
 } from "../core/channels/lightning/lightning-channel.js";
 import {
-  isIouRow,
   isForwardRow,
+  isIouRow,
   isLightningRow,
   isPaymentRow,
   type HistoryRow,
 } from "../core/history-row.js";
-import { describeLightningClose } from "../core/onchain/resolving.js";
+import { describeLightningClose } from "../core/onchain/summary.js";
 import type { Command } from "./command.js";
 import { parseCount } from "./parameters.js";
 import { amountFields, formatExact, type AmountFields } from "./views/amounts.js";

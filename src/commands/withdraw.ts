@@ -7,7 +7,7 @@ import { FROZEN } from "../core/channels/lightning/failing.js";
 import { isOnChain } from "../core/channels/lightning/lightning-channel.js";
 import { withdrawLightning } from "../core/channels/lightning/mutual-close.js";
 import { dialLink } from "../core/links/dialing.js";
-import { lightningSummary } from "../core/onchain/resolving.js";
+import { lightningSummary } from "../core/onchain/summary.js";
 import type { State } from "../core/state.js";
 import { Step } from "../core/step.js";
 import type { AmikoNode } from "../node/amiko-node.js";

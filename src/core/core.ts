@@ -4,7 +4,7 @@ import { onChannelTouched } from "./channels/sessions.js";
 import type { Effect } from "./effects.js";
 import { State } from "./state.js";
 import { Step, type Config, type Moment } from "./step.js";
-import { ChangeLog, type Change } from "./table.js";
+import type { Change } from "./table.js";
 
 /** The changes must be stored, all or none, before any of the effects happens. */
 export interface Batch {
@@ -14,9 +14,8 @@ export interface Batch {
 
 /** A whole node, without I/O. The runtime and the simulator each run it against their own world. */
 export class Core {
-  private readonly log = new ChangeLog();
   private effects: Effect[] = [];
-  readonly state = new State(this.log);
+  readonly state = new State();
 
   constructor(
     readonly config: Config,
@@ -36,7 +35,7 @@ export class Core {
 
   /** Something waits to be stored. */
   get hasChanges(): boolean {
-    return this.log.hasUnstored;
+    return this.state.changes.hasUnstored;
   }
 
   /** Runs an event's handler or a user's action. If that throws, it has changed nothing. */
@@ -44,11 +43,11 @@ export class Core {
     const step = new Step(this.state, this.config, moment);
     try {
       const result = action(step);
-      this.log.keep();
+      this.state.changes.keep();
       for (const effect of step.effects) this.effects.push(effect);
       return result;
     } catch (error) {
-      this.log.undo();
+      this.state.changes.undo();
       throw error;
     }
   }
@@ -66,6 +65,6 @@ export class Core {
     }
     const { effects } = this;
     this.effects = [];
-    return { changes: this.log.takeBatch(), effects };
+    return { changes: this.state.changes.takeBatch(), effects };
   }
 }

@@ -3,7 +3,7 @@ import type { Msat, Sat } from "../bitcoin/amount.js";
 import type { Output } from "../bitcoin/transaction.js";
 import type { Endpoint } from "../wire/endpoint.js";
 import type { Message } from "../wire/messages/messages.js";
-import type { GossipEffect } from "./gossip/own-channels.js";
+import type { GossipEffect } from "./gossip/records.js";
 
 export type TimerKind =
   | "chain"
@@ -30,8 +30,6 @@ export interface Timer {
   readonly kind: TimerKind;
   readonly subject: string;
 }
-
-export const timerKey = ({ kind, subject }: Timer): string => `${kind}:${subject}`;
 
 /** A message that cannot be answered before history has been read. */
 export interface Lookup {

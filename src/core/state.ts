@@ -1,9 +1,9 @@
 import type { Hex } from "../base/bytes.js";
 import type { ChainIdentity } from "../bitcoin/chain-identity.js";
 import type { Channel, ChannelSession } from "./channels/channel.js";
-import type { IouChannel, Opening, Publishing } from "./channels/iou/iou-channel.js";
-import type { FundingTalk, LightningChannel } from "./channels/lightning/lightning-channel.js";
-import type { ChannelGossip } from "./gossip/own-channels.js";
+import type { Opening, Publishing } from "./channels/iou/iou-channel.js";
+import type { FundingTalk } from "./channels/lightning/funding-talk.js";
+import type { ChannelGossip } from "./gossip/records.js";
 import { Graph } from "./graph/graph.js";
 import { Liquidity } from "./graph/liquidity.js";
 import type { HistoryRow } from "./history-row.js";
@@ -16,7 +16,7 @@ import type { PeerBlob } from "./recovery/peer-storage.js";
 import type { Announcement, Neighbour } from "./routing/announcement.js";
 import type { AwaitedRoute, Hop, Reserved } from "./routing/hop.js";
 import type { Setback } from "./routing/setbacks.js";
-import { Table, TableView, type Change, type ChangeLog } from "./table.js";
+import { ChangeLog, Table, TableView, type Change } from "./table.js";
 
 /** Facts about the node itself, under the key `SELF`. */
 export interface Facts {
@@ -41,135 +41,98 @@ export interface Webhook {
 
 /** All that a node knows. Each comment says what a table's key is. */
 export class State {
+  readonly changes = new ChangeLog();
+
   // Stored.
-  readonly facts: Table<Facts>;
+  readonly facts = new Table<Facts>(this.changes, "facts");
   /** Name. */
-  readonly links: Table<Link>;
+  readonly links = new Table<Link>(this.changes, "links");
   /** Id. */
-  readonly channels: Table<Channel>;
-  readonly iouChannels: TableView<Channel, IouChannel>;
-  readonly lightningChannels: TableView<Channel, LightningChannel>;
+  readonly channels = new Table<Channel>(this.changes, "channels");
+  readonly iouChannels = new TableView(this.channels, (channel) => channel.kind === "iou");
+  readonly lightningChannels = new TableView(
+    this.channels,
+    (channel) => channel.kind === "lightning",
+  );
   /** Name. These are the ones that we host. */
-  readonly meetingPoints: Table<{ readonly name: string }>;
+  readonly meetingPoints = new Table<{ readonly name: string }>(this.changes, "meetingPoints");
   /** Id. */
-  readonly requests: Table<Request>;
+  readonly requests = new Table<Request>(this.changes, "requests");
   /** Id. */
-  readonly attempts: Table<Attempt>;
+  readonly attempts = new Table<Attempt>(this.changes, "attempts");
   /** Id. */
-  readonly payments: Table<Payment>;
+  readonly payments = new Table<Payment>(this.changes, "payments");
   /** Hash. Revealed by a recovered lock, before we know which lock it passed on. */
-  readonly strayPreimages: Table<{ readonly hash: Hex; readonly preimage: Hex }>;
+  readonly strayPreimages = new Table<{ readonly hash: Hex; readonly preimage: Hex }>(
+    this.changes,
+    "strayPreimages",
+  );
   /** The link's name. */
-  readonly peerBlobs: Table<PeerBlob>;
+  readonly peerBlobs = new Table<PeerBlob>(this.changes, "peerBlobs");
   /** Channel id. */
-  readonly channelGossip: Table<ChannelGossip>;
+  readonly channelGossip = new Table<ChannelGossip>(this.changes, "channelGossip");
   /** URL. */
-  readonly webhooks: Table<Webhook>;
+  readonly webhooks = new Table<Webhook>(this.changes, "webhooks");
   /** The row's own key. */
-  readonly outbox: Table<HistoryRow>;
+  readonly outbox = new Table<HistoryRow>(this.changes, "outbox");
 
   // In memory only.
   readonly graph = new Graph();
   readonly liquidity = new Liquidity();
   /** Payment id. */
-  readonly sendings: Table<Sending>;
+  readonly sendings = new Table<Sending>(this.changes);
   /** Short channel id. */
-  readonly shortIds: Table<{ readonly channelId: Hex }>;
+  readonly shortIds = new Table<{ readonly channelId: Hex }>(this.changes);
   /** Id. */
-  readonly connections: Table<Connection>;
+  readonly connections = new Table<Connection>(this.changes);
   /** The link's name. */
-  readonly linkStatuses: Table<LinkStatus>;
+  readonly linkStatuses = new Table<LinkStatus>(this.changes);
   /** Channel id. Only while its link is connected. */
-  readonly sessions: Table<ChannelSession>;
+  readonly sessions = new Table<ChannelSession>(this.changes);
   /** Channel id. Asked for by a peer, and not accepted yet. */
-  readonly openings: Table<Opening>;
+  readonly openings = new Table<Opening>(this.changes);
   /** Channel id. Changed in this batch, so a signature or the next step of a close may be due. */
-  readonly touchedChannels: Table<{ readonly id: Hex }>;
+  readonly touchedChannels = new Table<{ readonly id: Hex }>(this.changes);
   /** Channel id. The wallet is working on its payout, or it waits for its turn. */
-  readonly payoutQueue: Table<{ readonly id: Hex }>;
+  readonly payoutQueue = new Table<{ readonly id: Hex }>(this.changes);
   /** Channel id. Why a deposit or a withdrawal does not get further. */
-  readonly channelProblems: Table<{ readonly text: string }>;
+  readonly channelProblems = new Table<{ readonly text: string }>(this.changes);
   /** Channel id. It has recovered locks. */
-  readonly recoveringChannels: Table<{ readonly id: Hex }>;
+  readonly recoveringChannels = new Table<{ readonly id: Hex }>(this.changes);
   /** Channel id. Its payout is looked at again with each block. */
-  readonly publishings: Table<Publishing>;
+  readonly publishings = new Table<Publishing>(this.changes);
   /** The link's name. Newer than the one in `peerBlobs`. */
-  readonly unwrittenBlobs: Table<PeerBlob>;
+  readonly unwrittenBlobs = new Table<PeerBlob>(this.changes);
   /** URL. Why its last delivery failed. */
-  readonly webhookProblems: Table<{ readonly text: string }>;
+  readonly webhookProblems = new Table<{ readonly text: string }>(this.changes);
   /** `SELF`. Absent while the chain is away. */
-  readonly chainView: Table<ChainView>;
+  readonly chainView = new Table<ChainView>(this.changes);
   /** Channel id. One for each Lightning channel. */
-  readonly watches: Table<Watch>;
+  readonly watches = new Table<Watch>(this.changes);
   /** The temporary id of a Lightning channel that is being negotiated. */
-  readonly fundings: Table<FundingTalk>;
+  readonly fundings = new Table<FundingTalk>(this.changes);
   /** `announcementId`. The meeting points that we host or have heard of. */
-  readonly announcements: Table<Announcement>;
+  readonly announcements = new Table<Announcement>(this.changes);
   /** `announcementId`. Our distance may have changed since the neighbours were told. */
-  readonly staleAnnouncements: Table<{ readonly id: string; readonly isRenewed: boolean }>;
+  readonly staleAnnouncements = new Table<{ readonly id: string; readonly isRenewed: boolean }>(
+    this.changes,
+  );
   /** The link's name. */
-  readonly neighbours: Table<Neighbour>;
+  readonly neighbours = new Table<Neighbour>(this.changes);
   /** Its own key. */
-  readonly setbacks: Table<Setback>;
+  readonly setbacks = new Table<Setback>(this.changes);
   /** `hopKey`. */
-  readonly hops: Table<Hop>;
+  readonly hops = new Table<Hop>(this.changes);
   /** Channel id. The sum over all hops. */
-  readonly reserved: Table<Reserved>;
+  readonly reserved = new Table<Reserved>(this.changes);
   /** Route id. We are the payer, and the payee's half may be on its way. */
-  readonly awaitedRoutes: Table<AwaitedRoute>;
+  readonly awaitedRoutes = new Table<AwaitedRoute>(this.changes);
   /** Payment id. */
-  readonly payerCalls: Table<PayerCall>;
+  readonly payerCalls = new Table<PayerCall>(this.changes);
   /** The payee's key and address. */
-  readonly spareCalls: Table<{ readonly connectionIds: readonly string[] }>;
+  readonly spareCalls = new Table<{ readonly connectionIds: readonly string[] }>(this.changes);
   /** Attempt id. */
-  readonly payeeCalls: Table<PayeeCall>;
-
-  constructor(log: ChangeLog) {
-    this.facts = new Table(log, "facts");
-    this.links = new Table(log, "links");
-    this.channels = new Table(log, "channels");
-    this.iouChannels = new TableView(this.channels, (channel) => channel.kind === "iou");
-    this.lightningChannels = new TableView(
-      this.channels,
-      (channel) => channel.kind === "lightning",
-    );
-    this.meetingPoints = new Table(log, "meetingPoints");
-    this.requests = new Table(log, "requests");
-    this.attempts = new Table(log, "attempts");
-    this.payments = new Table(log, "payments");
-    this.strayPreimages = new Table(log, "strayPreimages");
-    this.peerBlobs = new Table(log, "peerBlobs");
-    this.channelGossip = new Table(log, "channelGossip");
-    this.webhooks = new Table(log, "webhooks");
-    this.outbox = new Table(log, "outbox");
-
-    this.sendings = new Table(log);
-    this.shortIds = new Table(log);
-    this.connections = new Table(log);
-    this.linkStatuses = new Table(log);
-    this.sessions = new Table(log);
-    this.openings = new Table(log);
-    this.touchedChannels = new Table(log);
-    this.payoutQueue = new Table(log);
-    this.channelProblems = new Table(log);
-    this.recoveringChannels = new Table(log);
-    this.publishings = new Table(log);
-    this.unwrittenBlobs = new Table(log);
-    this.webhookProblems = new Table(log);
-    this.chainView = new Table(log);
-    this.watches = new Table(log);
-    this.fundings = new Table(log);
-    this.announcements = new Table(log);
-    this.staleAnnouncements = new Table(log);
-    this.neighbours = new Table(log);
-    this.setbacks = new Table(log);
-    this.hops = new Table(log);
-    this.reserved = new Table(log);
-    this.awaitedRoutes = new Table(log);
-    this.payerCalls = new Table(log);
-    this.spareCalls = new Table(log);
-    this.payeeCalls = new Table(log);
-  }
+  readonly payeeCalls = new Table<PayeeCall>(this.changes);
 
   /** Absent until the node has reached its chain once. */
   get chain(): ChainIdentity | undefined {

@@ -4,6 +4,7 @@ import type { Endpoint } from "../wire/endpoint.js";
 import { isAmikoMessage, type Message } from "../wire/messages/messages.js";
 import type { MeetingPointRef } from "../wire/names.js";
 import type { Effect, TimerKind } from "./effects.js";
+import type { HistoryRow } from "./history-row.js";
 import type { State } from "./state.js";
 
 /** What stays the same while a node runs. */
@@ -70,6 +71,11 @@ export class Step {
   sendOnLink(link: string, message: Message): void {
     const connectionId = this.state.linkStatuses.get(link)?.connectionId;
     if (connectionId) this.send(connectionId, message);
+  }
+
+  /** It is stored with this batch, and goes on to history from the outbox. */
+  record(row: HistoryRow): void {
+    this.state.outbox.put(row.key, row);
   }
 
   startTimer(kind: TimerKind, subject: string, delayMs: number): void {

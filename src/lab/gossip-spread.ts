@@ -2,7 +2,8 @@
 import type { Hex } from "../base/bytes.js";
 import { isLive, takesNewLocks } from "../core/channels/channel.js";
 import type { LightningChannel } from "../core/channels/lightning/lightning-channel.js";
-import { gossipOf, isClosing, peerKeyOf } from "../core/gossip/records.js";
+import { gossipOf, isClosing } from "../core/gossip/records.js";
+import { peerKeyOf } from "../core/links/link.js";
 import { watchedChannels } from "../core/onchain/chain-view.js";
 import type { State } from "../core/state.js";
 import type { ChannelUpdate } from "../wire/gossip/signatures.js";
@@ -40,7 +41,7 @@ export function hasHeardGossip(payer: State, stateOf: StateOf): boolean {
     for (const channel of publicChannels(state)) {
       if (!isLive(state, channel.id)) continue;
       if (!knowsTerms(payer, key, gossipOf(state, channel.id).ours)) return false;
-      reached.add(peerKeyOf(state, channel));
+      reached.add(peerKeyOf(state, channel.link));
     }
   }
   return true;

@@ -1,50 +1,29 @@
 // Runs the core against the real world: events in through the ports, effects out.
 import type { Hex } from "../base/bytes.js";
-import { messageOf, UserError } from "../base/errors.js";
+import { detailsOf, messageOf, UserError } from "../base/errors.js";
 import { allowsBareUrls, chainMismatch } from "../core/chain.js";
 import type { Core } from "../core/core.js";
 import { onEvent } from "../core/dispatch.js";
-import { timerKey, type Effect, type Timer } from "../core/effects.js";
+import type { Effect } from "../core/effects.js";
 import type { Event } from "../core/events.js";
 import type { HistoryRow } from "../core/history-row.js";
 import { dropConnection } from "../core/links/connections.js";
 import type { State } from "../core/state.js";
 import type { Config, Step } from "../core/step.js";
 import { encodeMessage } from "../wire/messages/messages.js";
+import { ActivityFeed } from "./activity-feed.js";
 import type { Activity, AmikoNode, News } from "./amiko-node.js";
 import { Archive } from "./archive.js";
 import { BatchLoop } from "./batch-loop.js";
 import { ChainWatcher } from "./chain-watcher.js";
 import { ChainWorker } from "./chain-worker.js";
-import { GossipGate, type LoadGossip } from "./gossip/gossip-gate.js";
+import { GossipGate } from "./gossip/gossip-gate.js";
 import { Newsroom } from "./newsroom.js";
-import type { BackupOrder, Backups, StoredMoment, WrittenBackup } from "./ports/backups.js";
+import type { BackupOrder, StoredMoment, WrittenBackup } from "./ports/backups.js";
 import type { Chain, Wallet } from "./ports/chain.js";
-import type { Cancel, Clock } from "./ports/clock.js";
-import type { GraphFile } from "./ports/graph-file.js";
-import type { Logger } from "./ports/logger.js";
-import type { Network } from "./ports/network.js";
-import type { History, HistoryReader, PaymentLog, Store } from "./ports/store.js";
-
-export interface Ports {
-  /** How other nodes on a dummy chain call this one, when they find it stopped. */
-  readonly nodeName: string;
-  readonly store: Store;
-  readonly history: History;
-  readonly paymentLog: PaymentLog;
-  readonly network: Network;
-  readonly chain: Chain;
-  readonly wallet: Wallet;
-  readonly logger: Logger;
-  readonly clock: Clock;
-  readonly graphFile: GraphFile;
-  /** The simulator has the code loaded already, since an import takes real time. */
-  readonly loadGossip?: LoadGossip;
-  /** A simulated node has none. */
-  readonly backups?: Backups;
-  /** Closes all of the above. */
-  close(): Promise<void>;
-}
+import type { Ports } from "./ports/ports.js";
+import type { HistoryReader } from "./ports/store.js";
+import { Timers } from "./timers.js";
 
 function explainStoreFailure(error: unknown): string {
   return (
@@ -62,11 +41,11 @@ export class Runtime implements AmikoNode {
 
   private readonly loop: BatchLoop;
   private readonly newsroom: Newsroom;
+  private readonly activities: ActivityFeed;
   private readonly watcher: ChainWatcher;
   private readonly chainWorker: ChainWorker;
   private readonly gossip: GossipGate;
-  private readonly timers = new Map<string, Cancel>();
-  private readonly activityListeners = new Set<(activity: Activity) => void>();
+  private readonly timers: Timers;
   private hasStarted = false;
   private hasStoreFailed = false;
   /** History follows behind the batches, so it may fail when a stop is under way already. */
@@ -83,7 +62,7 @@ export class Runtime implements AmikoNode {
     this.chain = ports.chain;
     this.wallet = ports.wallet;
     const archive = new Archive(ports.history, ports.paymentLog, ports.clock, {
-      onArchived: (rows) => rows.forEach((row) => this.publishActivity({ kind: "row", row })),
+      onArchived: (rows) => rows.forEach((row) => this.activities.publish({ kind: "row", row })),
       onFailure: (error) => {
         this.archiveFailure = explainStoreFailure(error);
         this.loop.fail(error);
@@ -92,12 +71,14 @@ export class Runtime implements AmikoNode {
     this.history = archive;
     this.stopped = new Promise((resolve) => (this.markStopped = resolve));
     this.newsroom = new Newsroom(ports.logger);
+    this.activities = new ActivityFeed(ports.logger);
+    this.timers = new Timers(ports.clock, (timer) => this.submit({ kind: "timeout", timer }));
     this.loop = new BatchLoop(core, {
       store: ports.store,
       archive,
       clock: ports.clock,
       release: (effect) => this.release(effect),
-      onActivity: (activity) => this.publishActivity(activity),
+      onActivity: (activity) => this.activities.publish(activity),
       setBacklogged: (isBacklogged) => ports.network.setPaused(isBacklogged),
       onBug: (error) => this.onBug(error),
       onStoreFailure: (error) => {
@@ -212,8 +193,7 @@ export class Runtime implements AmikoNode {
   }
 
   onActivity(listener: (activity: Activity) => void): () => void {
-    this.activityListeners.add(listener);
-    return () => this.activityListeners.delete(listener);
+    return this.activities.subscribe(listener);
   }
 
   stop(reason?: string): Promise<void> {
@@ -227,7 +207,7 @@ export class Runtime implements AmikoNode {
     this.ports.store.lease?.stopWaiting();
     await this.loop.stop();
     this.isCleanlyStopped = reason === undefined && !this.hasStoreFailed;
-    for (const cancel of this.timers.values()) cancel();
+    this.timers.stopAll();
     await this.gossip.stop();
     const closeFailure = await this.ports.close().then(() => undefined, messageOf);
     this.markStopped(reason ?? closeFailure ?? this.archiveFailure);
@@ -249,7 +229,7 @@ export class Runtime implements AmikoNode {
   }
 
   private onBug(error: unknown): void {
-    this.ports.logger.log("error", error instanceof Error ? `${error.stack}` : String(error));
+    this.ports.logger.log("error", detailsOf(error));
     const text = "A step failed and was undone; no money moved in it. debug.log has the details.";
     this.newsroom.publish({ level: "warning", text });
   }
@@ -264,13 +244,13 @@ export class Runtime implements AmikoNode {
       case "disconnect":
         return network.disconnect(effect.connectionId);
       case "startTimer":
-        return this.setTimer(effect.timer, effect.delayMs);
+        return this.timers.start(effect.timer, effect.delayMs);
       case "stopTimer":
-        return this.setTimer(effect.timer, undefined);
+        return this.timers.stop(effect.timer);
       case "news":
         return this.newsroom.publish(effect, effect.about);
       case "forwarded":
-        return this.publishActivity(effect);
+        return this.activities.publish(effect);
       case "log":
         return logger.log(effect.level, effect.line);
       case "gossip":
@@ -284,32 +264,10 @@ export class Runtime implements AmikoNode {
     }
   }
 
-  private publishActivity(activity: Activity): void {
-    for (const listener of this.activityListeners) {
-      try {
-        listener(activity);
-      } catch (error) {
-        this.ports.logger.log("error", `A listener failed: ${messageOf(error)}`);
-      }
-    }
-  }
-
   private lookUp(key: string, answer: (row: HistoryRow | undefined) => Event): void {
     this.history.find(key).then(
       (row) => this.submit(answer(row)),
       (error: unknown) => this.stop(messageOf(error)),
     );
-  }
-
-  private setTimer(timer: Timer, delayMs: number | undefined): void {
-    const key = timerKey(timer);
-    this.timers.get(key)?.();
-    this.timers.delete(key);
-    if (delayMs === undefined) return;
-    const fire = (): void => {
-      this.timers.delete(key);
-      this.submit({ kind: "timeout", timer });
-    };
-    this.timers.set(key, this.ports.clock.after(delayMs, fire));
   }
 }

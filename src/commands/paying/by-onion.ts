@@ -1,8 +1,8 @@
 // Paying an invoice, or a node's key, along routes that this node works out.
 import type { Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
-import { linksOf } from "../../core/channels/room.js";
 import { paidInvoiceAlias } from "../../core/history-row.js";
+import { linksOf } from "../../core/links/link.js";
 import { answerOnionOrder, beginOnionPayment, type OnionOrder } from "../../core/onions/sending.js";
 import { whyNotPayInvoice, type Target } from "../../core/onions/target.js";
 import { whyCannotSend } from "../../core/payments/explanations.js";

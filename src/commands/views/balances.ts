@@ -1,7 +1,7 @@
 import { msat, sumMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
 import { channelsOf, type Channel } from "../../core/channels/channel.js";
 import { totalMsat, type Side } from "../../core/channels/ledger.js";
-import { linkTotalMsat } from "../../core/channels/room.js";
+import { linkTotalMsat } from "../../core/channels/link-room.js";
 import type { Link } from "../../core/links/link.js";
 import { State } from "../../core/state.js";
 import { Step } from "../../core/step.js";

@@ -16,7 +16,7 @@ import {
   reserveMsat,
 } from "../../core/channels/lightning/lightning-room.js";
 import { depthOf } from "../../core/onchain/chain-view.js";
-import { lightningSummary } from "../../core/onchain/resolving.js";
+import { lightningSummary } from "../../core/onchain/summary.js";
 import { NOTHING_RESERVED } from "../../core/routing/hop.js";
 import { Step } from "../../core/step.js";
 import { amountFields, type AmountFields } from "./amounts.js";

@@ -13,7 +13,7 @@ import {
 } from "../../core/channels/lightning/lightning-channel.js";
 import { feesOf } from "../../core/channels/lightning/mutual-close.js";
 import { funderCostMsat } from "../../core/channels/lightning/policy.js";
-import { describeLightningClose } from "../../core/onchain/resolving.js";
+import { describeLightningClose } from "../../core/onchain/summary.js";
 import { SELF, State } from "../../core/state.js";
 import { Step } from "../../core/step.js";
 import { amountFields } from "./amounts.js";

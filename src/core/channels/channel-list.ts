@@ -1,13 +1,13 @@
 // Putting a channel on its link, and taking it off.
 import { quoted } from "../../base/text.js";
 import { remainderMsat, type Msat } from "../../bitcoin/amount.js";
-import { forgetOwnChannel } from "../gossip/own-channels.js";
 import { announceTrust } from "../links/trust.js";
 import { stopWatching } from "../onchain/following.js";
 import { onChannelListed, onChannelUnlisted } from "../recovery/peer-storage.js";
 import { reconsiderLink } from "../routing/announcement.js";
 import { State } from "../state.js";
 import type { Step } from "../step.js";
+import { HOUR_MS } from "../time.js";
 import { channelsOf, isOurDeposit, type Channel, type ChannelSummary } from "./channel.js";
 import { newLedger, type Ledger } from "./ledger.js";
 import {
@@ -16,8 +16,6 @@ import {
   OPENINGS_PER_HOUR_MAX,
 } from "./limits.js";
 import { indexChannel, unindexChannel } from "./short-ids.js";
-
-const HOUR_MS = 3_600_000;
 
 function countDeposits(state: State, link: string, isOurs: boolean): number {
   const onLink = (each: { link: string }): boolean => each.link === link;
@@ -87,7 +85,7 @@ export function removeChannel(step: Step, channel: Channel): void {
   state.links.update(link, { channelIds });
   state.channels.delete(id);
   unindexChannel(state, channel);
-  if (channel.kind === "lightning") forgetOwnChannel(step, channel);
+  if (channel.kind === "lightning") step.stopTimer("gossip", id);
   state.channelGossip.delete(id);
   state.sessions.delete(id);
   state.channelProblems.delete(id);

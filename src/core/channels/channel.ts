@@ -1,8 +1,8 @@
 import type { Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
-import { quoted } from "../../base/text.js";
+import { asTyped, quoted } from "../../base/text.js";
 import type { Msat } from "../../bitcoin/amount.js";
-import type { GossipSession } from "../gossip/own-channels.js";
+import type { GossipSession } from "../gossip/records.js";
 import type { Link } from "../links/link.js";
 import { SELF, type State } from "../state.js";
 import type { Step } from "../step.js";
@@ -52,6 +52,10 @@ export function channelsOf(state: State, link: Link): Channel[] {
 
 export function describeChannel({ index, link }: Channel): string {
   return `channel ${index} of link ${quoted(link)}`;
+}
+
+export function forceHint({ index, link }: Channel): string {
+  return `withdraw ${asTyped(link)} ${index} --force`;
 }
 
 /** Has the end of this batch see whether a signature or the next step of a close is due. */

@@ -25,12 +25,12 @@ import {
   type Side,
   type Staged,
 } from "./ledger.js";
-import { lightningMessageFor } from "./lightning/cycle.js";
+import { lightningMessageFor } from "./lightning/change-messages.js";
 import { isOnChain } from "./lightning/lightning-channel.js";
 import { carries, lightningRoomMsat } from "./lightning/lightning-room.js";
 import { HEIGHT_SLACK_BLOCKS } from "./lightning/margins.js";
 
-interface Offer {
+interface NewLock {
   readonly amountMsat: Msat;
   readonly hash: Hex;
   readonly expiryBlocks: number;
@@ -81,7 +81,7 @@ function sendProposal(step: Step, channelId: Hex, ledger: Ledger): void {
 }
 
 /** Absent if the channel cannot take the lock now. */
-export function offerLock(step: Step, channelId: Hex, offer: Offer): LockRef | undefined {
+export function offerLock(step: Step, channelId: Hex, offer: NewLock): LockRef | undefined {
   const channel = step.state.channels.get(channelId);
   if (!channel || !takesNewLocks(step.state, channel)) return undefined;
   const lockId = channel.ledger.nextLockId.ours;
@@ -106,7 +106,7 @@ export function forwardLock(
   step: Step,
   incoming: LockRef,
   channelId: Hex,
-  offer: Omit<Offer, "origin">,
+  offer: Omit<NewLock, "origin">,
 ): boolean {
   const forward = offerLock(step, channelId, {
     ...offer,
@@ -127,6 +127,18 @@ function removeOnce(step: Step, offeredBy: Side, channelId: Hex, removal: Remova
   const proposed = proposeRemoval(found.channel.ledger, "ours", removal);
   assert(proposed.ok, "our own change breaks the ledger's rules");
   sendProposal(step, channelId, proposed.value);
+}
+
+/** Takes in the peer's settle, fail or void. Returns how it breaks the rules, if it does. */
+export function onRemoval(
+  step: Step,
+  { id, ledger }: Channel,
+  removal: Removal,
+): string | undefined {
+  const proposed = proposeRemoval(ledger, "theirs", removal);
+  if (!proposed.ok) return proposed.error;
+  updateLedger(step, id, proposed.value);
+  return undefined;
 }
 
 export function settleLock(step: Step, ref: LockRef, preimage: Hex): void {

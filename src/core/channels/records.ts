@@ -2,11 +2,12 @@
 import type { Hex } from "../../base/bytes.js";
 import type { Msat } from "../../bitcoin/amount.js";
 import type { ChainFee, ChannelFacts, OpenedChannel, PaymentLeg } from "../history-row.js";
+import { peerKeyOf } from "../links/link.js";
 import { Step } from "../step.js";
 import { isOurDeposit, type Channel } from "./channel.js";
 
 function factsOf(step: Step, { id: channelId, link }: Channel): ChannelFacts {
-  return { timeMs: step.nowMs, channelId, link, peerKey: step.state.links.require(link).peerKey! };
+  return { timeMs: step.nowMs, channelId, link, peerKey: peerKeyOf(step.state, link) };
 }
 
 export function recordOpening(step: Step, channel: Channel): void {
@@ -19,7 +20,7 @@ export function recordOpening(step: Step, channel: Channel): void {
     isOurDeposit: isOurDeposit(channel),
   };
   const key = `opening:${id}`;
-  step.state.outbox.put(key, { key, kind: "opening", data });
+  step.record({ key, kind: "opening", data });
 }
 
 export function recordChainFee(
@@ -29,7 +30,7 @@ export function recordChainFee(
 ): void {
   const key = `chain-fee:${fee.txid}`;
   const data: ChainFee = { ...factsOf(step, channel), ...fee };
-  step.state.outbox.put(key, { key, kind: "chain-fee", data });
+  step.record({ key, kind: "chain-fee", data });
 }
 
 export function legOn(
@@ -38,6 +39,6 @@ export function legOn(
   amountMsat: Msat,
   feeMsat: Msat,
 ): PaymentLeg {
-  const { peerKey } = state.links.require(state.channels.require(channelId).link);
-  return { channelId, peerKey: peerKey!, amountMsat, feeMsat };
+  const peerKey = peerKeyOf(state, state.channels.require(channelId).link);
+  return { channelId, peerKey, amountMsat, feeMsat };
 }

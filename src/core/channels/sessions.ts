@@ -3,8 +3,9 @@ import type { Hex } from "../../base/bytes.js";
 import { gossipIfDue } from "../gossip/own-channels.js";
 import { enforce } from "../onchain/enforcing.js";
 import { onLockOutcomes } from "../payments/forwarding.js";
+import { matchRecoveredLocks } from "../payments/recovered-locks.js";
 import { Step } from "../step.js";
-import { isLive, updateLedger } from "./channel.js";
+import { isLive, updateLedger, updateSession } from "./channel.js";
 import { advanceClose } from "./iou/closing.js";
 import { resumeIouChannel } from "./iou/resuming.js";
 import { signIfDue } from "./iou/updates.js";
@@ -13,10 +14,26 @@ import { dropExpiredOffers, signCommitmentIfDue } from "./lightning/cycle.js";
 import { advanceMutualClose } from "./lightning/mutual-close.js";
 import { sendReadyIfDue } from "./lightning/readiness.js";
 import { reestablish } from "./lightning/reestablishing.js";
+import { reassertDecisions, resendChanges } from "./locks.js";
 
 export function resumeChannel(step: Step, channelId: Hex): void {
   if (step.state.iouChannels.get(channelId)) resumeIouChannel(step, channelId);
   else reestablish(step, channelId);
+}
+
+/** The two sides agree on where the channel stands, so all that has waited goes out. */
+export function goLive(step: Step, channelId: Hex): void {
+  updateSession(step, channelId, { progress: "live" });
+  resendChanges(step, step.state.channels.require(channelId), "proposed");
+  reassertDecisions(step, channelId);
+  matchRecoveredLocks(step);
+}
+
+/** No more changes flow on this connection. */
+export function stopChannel(step: Step, channelId: Hex): void {
+  const isConnected = step.state.sessions.get(channelId) !== undefined;
+  pauseChannel(step, channelId);
+  if (isConnected) step.state.sessions.put(channelId, { progress: "stopped" });
 }
 
 export function pauseChannel(step: Step, channelId: Hex): void {

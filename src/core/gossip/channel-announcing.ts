@@ -9,7 +9,9 @@ import {
 import type { Message } from "../../wire/messages/messages.js";
 import type { ShortChannelId } from "../../wire/short-channel-id.js";
 import { isLive, touchChannel } from "../channels/channel.js";
-import { secretsOf, type LightningChannel } from "../channels/lightning/lightning-channel.js";
+import type { LightningChannel } from "../channels/lightning/lightning-channel.js";
+import { secretsOf } from "../channels/lightning/secrets.js";
+import { peerKeyOf } from "../links/link.js";
 import { depthOf, isSynced } from "../onchain/chain-view.js";
 import type { Step } from "../step.js";
 import { mayVerify, warnPeer } from "./peer-checks.js";
@@ -19,7 +21,6 @@ import {
   isClosing,
   noteInSession,
   ourEnd,
-  peerKeyOf,
   updateGossip,
 } from "./records.js";
 import { announcingDepth } from "./rules.js";
@@ -39,7 +40,7 @@ function announcementOf(
   const us = { ...signatures.ours, key: config.publicKey, ...channel.ours.basepoints };
   const them = {
     ...signatures.theirs,
-    key: peerKeyOf(state, channel),
+    key: peerKeyOf(state, channel.link),
     ...channel.theirs.basepoints,
   };
   const [first, second] = ourEnd(step, channel) === 0 ? [us, them] : [them, us];
@@ -106,7 +107,7 @@ export function onAnnouncementSignatures(
     return warnPeer(step, link, "announcement_signatures for a private channel");
 
   const areTheirs = areValid(announcementOf(step, channel, shortId), [
-    [message.nodeSignature, peerKeyOf(step.state, channel)],
+    [message.nodeSignature, peerKeyOf(step.state, channel.link)],
     [message.fundingSignature, channel.theirs.basepoints.funding],
   ]);
   if (!areTheirs) return warnPeer(step, link, "announcement_signatures with a bad signature");

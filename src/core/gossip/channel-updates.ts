@@ -15,13 +15,15 @@ import type { ShortChannelId } from "../../wire/short-channel-id.js";
 import { isLive } from "../channels/channel.js";
 import type { LightningChannel } from "../channels/lightning/lightning-channel.js";
 import type { Policy } from "../graph/policy.js";
-import { NO_FEE } from "../routing/fees.js";
+import { peerKeyOf } from "../links/link.js";
+import { feeOf } from "../routing/fees.js";
 import { forwardMarginBlocks } from "../routing/terms.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";
+import { secondsOf } from "../time.js";
 import { mayVerify, warnPeer } from "./peer-checks.js";
-import { gossipOf, isAnnounced, isClosing, ourEnd, peerKeyOf, updateGossip } from "./records.js";
-import { AHEAD_SECONDS_MAX, policyOf, REFRESH_SECONDS, secondsOf } from "./rules.js";
+import { gossipOf, isAnnounced, isClosing, ourEnd, updateGossip } from "./records.js";
+import { AHEAD_SECONDS_MAX, policyOf, REFRESH_SECONDS } from "./rules.js";
 
 /** A shorter absence is not worth telling the whole network, twice. */
 export const AWAY_MS_MAX = 20 * 60_000;
@@ -43,7 +45,7 @@ function termsNow(step: Step, channel: LightningChannel, shortId: ShortChannelId
   const { state, config, nowMs } = step;
   const { awaySinceMs = nowMs } = gossipOf(state, channel.id);
   const isDisabled = isClosing(channel) || nowMs - awaySinceMs >= AWAY_MS_MAX;
-  const { baseMsat, ppm } = state.links.require(channel.link).fee ?? NO_FEE;
+  const { baseMsat, ppm } = feeOf(state, channel.link);
   const maxMsat = minMsat(channel.capacityMsat, channel.theirs.inFlightMaxMsat);
   const forwarding = isAnnounced(state, channel) ? 0 : MESSAGE_FLAG.dontForward;
   return {
@@ -99,7 +101,7 @@ export function onPeerUpdate(
   const isKnown = theirs?.shortId === update.shortId && update.timestamp <= theirs.timestamp;
   if (isKnown || !mayVerify(step, channel.id)) return true;
 
-  if (!isSignedBy(update, peerKeyOf(state, channel))) {
+  if (!isSignedBy(update, peerKeyOf(state, channel.link))) {
     warnPeer(step, channel.link, `channel_update for ${update.shortId} with a bad signature`);
     return false;
   }

@@ -1,13 +1,14 @@
 // The core's part in gossip: it speaks for our own channels, and passes the rest on to the runtime.
 import type { Hex } from "../../base/bytes.js";
 import type { ChannelUpdate, SignedGossip } from "../../wire/gossip/signatures.js";
+import type { GossipMessage } from "../../wire/messages/messages.js";
 import { isLive } from "../channels/channel.js";
 import { isReady, type LightningChannel } from "../channels/lightning/lightning-channel.js";
 import { channelAt } from "../channels/short-ids.js";
 import type { Connection } from "../links/link.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";
-import { announceIfDue } from "./channel-announcing.js";
+import { announceIfDue, onAnnouncementSignatures } from "./channel-announcing.js";
 import { AWAY_MS_MAX, onPeerUpdate, signUpdateIfDue } from "./channel-updates.js";
 import {
   gossipOf,
@@ -16,13 +17,8 @@ import {
   ourEnd,
   updateGossip,
   type GossipOrder,
-  type HeardGossip,
 } from "./records.js";
 import { endOf, GOSSIP_BYTES_MAX, isForPeerOnly, REFRESH_SECONDS } from "./rules.js";
-
-export { onAnnouncementSignatures } from "./channel-announcing.js";
-export { ownUpdateOf, peerPolicyOf, policyInFailure } from "./channel-updates.js";
-export type { ChannelGossip, GossipEffect, GossipSession } from "./records.js";
 
 function order(step: Step, order: GossipOrder): void {
   step.emit({ kind: "gossip", order });
@@ -88,17 +84,18 @@ export function onGossipTimer(step: Step, channelId: Hex): void {
   setTimer(step, channelId);
 }
 
-export function forgetOwnChannel(step: Step, channel: LightningChannel): void {
-  step.stopTimer("gossip", channel.id);
-}
-
 export function onGossip(
   step: Step,
   link: string,
   connectionId: string,
-  message: HeardGossip,
+  message: GossipMessage,
   bytes: Uint8Array,
 ): void {
+  if (message.kind === "announcement_signatures") {
+    const channel = step.state.lightningChannels.get(message.channelId);
+    if (channel?.link === link) onAnnouncementSignatures(step, channel, message);
+    return;
+  }
   if (message.kind === "channel_update") {
     if (bytes.length > GOSSIP_BYTES_MAX.channel_update) return;
     const channel = channelAt(step.state, message.shortId);

@@ -1,6 +1,7 @@
 // Gossip about our own channels is verified and stored among payments, so a peer gets only so much.
 import type { Hex } from "../../base/bytes.js";
 import { quoted } from "../../base/text.js";
+import { ALL_CHANNELS } from "../../wire/messages/lightning-messages.js";
 import type { Message } from "../../wire/messages/messages.js";
 import type { Step } from "../step.js";
 import { noteInSession } from "./records.js";
@@ -25,7 +26,7 @@ export function complaintAbout(
   what: string,
 ): { warning: Message<"warning">; line: string } {
   return {
-    warning: { kind: "warning", channelId: "00".repeat(32), text: `Ignored your ${what}.` },
+    warning: { kind: "warning", channelId: ALL_CHANNELS, text: `Ignored your ${what}.` },
     line: `Ignored gossip on link ${quoted(link)}: ${what}.`,
   };
 }

@@ -9,6 +9,7 @@ import type { GossipMessage, Message } from "../../wire/messages/messages.js";
 import type { ShortChannelId } from "../../wire/short-channel-id.js";
 import { isOnChain, type LightningChannel } from "../channels/lightning/lightning-channel.js";
 import type { End } from "../graph/graph.js";
+import { peerKeyOf } from "../links/link.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";
 
@@ -83,8 +84,5 @@ export function isClosing(channel: LightningChannel): boolean {
   return (withdrawal ?? failure ?? theirShutdownScript) !== undefined || isOnChain(channel);
 }
 
-export const peerKeyOf = (state: State, { link }: LightningChannel): Hex =>
-  state.links.require(link).peerKey!;
-
 export const ourEnd = ({ state, config }: Step, channel: LightningChannel): End =>
-  config.publicKey < peerKeyOf(state, channel) ? 0 : 1;
+  config.publicKey < peerKeyOf(state, channel.link) ? 0 : 1;

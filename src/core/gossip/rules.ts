@@ -5,8 +5,7 @@ import type { ChannelUpdate } from "../../wire/gossip/signatures.js";
 import { CHANNEL_FLAG, MESSAGE_FLAG } from "../../wire/messages/gossip-messages.js";
 import type { End } from "../graph/graph.js";
 import type { Policy } from "../graph/policy.js";
-
-const DAY_SECONDS = 86_400;
+import { DAY_SECONDS } from "../time.js";
 
 /** A channel without an update for this long is forgotten. */
 export const STALE_SECONDS = 14 * DAY_SECONDS;
@@ -20,8 +19,6 @@ export const GOSSIP_BYTES_MAX = {
   channel_update: 256,
   node_announcement: 2_048,
 } as const;
-
-export const secondsOf = (timeMs: number): number => Math.floor(timeMs / 1_000);
 
 /** The dummy chain never forks. */
 export const announcingDepth = ({ dummyId }: ChainIdentity): number => (dummyId ? 1 : 6);

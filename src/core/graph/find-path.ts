@@ -6,8 +6,6 @@ import { PathSearch } from "./path-search.js";
 import { firstPassage, QueryView } from "./query-view.js";
 import { priceRoute, type Route } from "./route.js";
 
-export type { FirstHop, PathQuery } from "./path-query.js";
-
 /**
  * The best route by fee, delay and chance of success that meets every limit of the query. It does
  * not look for a dearer route just so that its fees lift the amount over a channel's minimum.

@@ -1,6 +1,6 @@
 // A link going up and down.
 import { quoted } from "../../base/text.js";
-import { abandonFunding } from "../channels/lightning/funding.js";
+import { abandonFunding } from "../channels/lightning/funding-talk.js";
 import { pauseChannel, resumeChannel } from "../channels/sessions.js";
 import { onGossipPeerDown, onGossipPeerUp } from "../gossip/own-channels.js";
 import { returnBlob, sendBackup } from "../recovery/peer-storage.js";

@@ -72,6 +72,11 @@ export function dropConnection(step: Step, id: string, reason: string): void {
   onDisconnected(step, id, reason);
 }
 
+/** For a link that is up. */
+export function dropLink(step: Step, link: string, reason: string): void {
+  dropConnection(step, step.state.linkStatuses.require(link).connectionId!, reason);
+}
+
 export function onDisconnected(step: Step, id: string, cause: string): void {
   const connection = step.state.connections.get(id);
   if (!connection) return;

@@ -108,6 +108,11 @@ export interface Connection {
   readonly peer?: PeerTraits;
 }
 
+/** For a link that has had a peer. */
+export function peerKeyOf(state: State, link: string): Hex {
+  return state.links.require(link).peerKey!;
+}
+
 /** Absent while the link is down. */
 export function peerOn(state: State, link: string): PeerTraits | undefined {
   const connectionId = state.linkStatuses.get(link)?.connectionId;
@@ -116,4 +121,13 @@ export function peerOn(state: State, link: string): PeerTraits | undefined {
 
 export function depositHint({ name, isByKey }: Pick<Link, "name" | "isByKey">): string {
   return `deposit ${asTyped(name)} 100000${isByKey ? " --type lightning" : ""}`;
+}
+
+export function linksOf(state: State, onlyLink?: string): Link[] {
+  return state.links.all().filter(({ name }) => name === (onlyLink ?? name));
+}
+
+/** Those that a search for a meeting point can take. */
+export function amikoLinksOf(state: State, onlyLink?: string): Link[] {
+  return linksOf(state, onlyLink).filter(({ isStandard }) => !isStandard);
 }

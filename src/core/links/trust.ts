@@ -1,6 +1,7 @@
 // An IOU is worth only its issuer's word. Trust caps what we can lose on that word.
 import { asTyped, quoted } from "../../base/text.js";
 import { formatMsat, remainderMsat, sumMsat, type Msat } from "../../bitcoin/amount.js";
+import type { Message } from "../../wire/messages/messages.js";
 import type { Channel } from "../channels/channel.js";
 import { iouChannelsOf, type IouChannel } from "../channels/iou/iou-channel.js";
 import { locksOf, totalMsat, type Side } from "../channels/ledger.js";
@@ -61,6 +62,10 @@ export function announceTrust(step: Step, name: string): void {
   const link = step.state.links.require(name);
   if (link.trustMsat === undefined) return;
   step.sendOnLink(name, { kind: "link_trust", capMsat: trustCapMsat(step.state, link) });
+}
+
+export function onPeerTrust(step: Step, name: string, { capMsat }: Message<"link_trust">): void {
+  step.state.linkStatuses.update(name, { peerTrustMsat: capMsat });
 }
 
 export function setTrust(step: Step, name: string, amountMsat: Msat): void {

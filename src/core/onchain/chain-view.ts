@@ -74,7 +74,7 @@ export interface Watch {
   /** What has been broadcast, or asked of the wallet or history, since the last block or retry. */
   readonly done: readonly string[];
   /** Claims that the wallet is working on. */
-  readonly funding: readonly string[];
+  readonly awaitingFee: readonly string[];
   /** The peer may be about to reconnect, and then nothing need be forced. */
   readonly isInGrace?: boolean;
   readonly toldProblem?: string;

@@ -18,7 +18,8 @@ import {
 } from "../../bitcoin/transaction.js";
 import { findLock } from "../channels/ledger.js";
 import { locksWithOutputs } from "../channels/lightning/commitments.js";
-import { secretsOf, type LightningChannel } from "../channels/lightning/lightning-channel.js";
+import type { LightningChannel } from "../channels/lightning/lightning-channel.js";
+import { secretsOf } from "../channels/lightning/secrets.js";
 import type { Config } from "../step.js";
 import type { ChainView, SentClaim } from "./chain-view.js";
 import { deadlineOf, REPLACEABLE, type Stake } from "./stakes.js";

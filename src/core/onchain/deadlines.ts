@@ -1,9 +1,7 @@
 // Locks that near their expiry. We force a close only where waiting would lose money.
 import type { Hex } from "../../base/bytes.js";
-import { asTyped } from "../../base/text.js";
 import { formatMsat } from "../../bitcoin/amount.js";
-import { describeChannel, isLive, updateLedger } from "../channels/channel.js";
-import { afterDisconnect } from "../channels/ledger-progress.js";
+import { describeChannel, forceHint, isLive } from "../channels/channel.js";
 import { findLock, isAbout, type Lock } from "../channels/ledger.js";
 import { closeIfPeerHasNot, forceClose } from "../channels/lightning/failing.js";
 import {
@@ -14,7 +12,8 @@ import {
 } from "../channels/lightning/lightning-channel.js";
 import { CLAIM_AHEAD_BLOCKS, TIMEOUT_GRACE_BLOCKS } from "../channels/lightning/margins.js";
 import { failLock, noteOnLock } from "../channels/locks.js";
-import { abandonLock, forwardOf, onLockOutcomes } from "../payments/forwarding.js";
+import { dropUnsigned } from "../channels/sessions.js";
+import { abandonLock, forwardOf } from "../payments/forwarding.js";
 import { Step } from "../step.js";
 import { tipHeight } from "./chain-view.js";
 import { follow } from "./following.js";
@@ -82,17 +81,13 @@ function guardIncoming(step: Step, channel: LightningChannel, lock: Lock): void 
 }
 
 function guardOutgoing(step: Step, channel: LightningChannel, lock: Lock): void {
-  const { id, held, theirCurrent, theirNext, link, index } = channel;
+  const { id, held, theirCurrent, theirNext } = channel;
   if (!lock.origin || isOnChain(channel)) return;
   const committed = findIn([held, theirCurrent, theirNext], lock);
   const isUnsigned = channel.ledger.changes.some(
     (each) => isAbout(each, lock) && each.kind === "add" && each.stage === "proposed",
   );
-  if (isUnsigned && !isLive(step.state, id)) {
-    const { ledger, outcomes } = afterDisconnect(channel.ledger);
-    updateLedger(step, id, ledger);
-    return onLockOutcomes(step, id, outcomes);
-  }
+  if (isUnsigned && !isLive(step.state, id)) return dropUnsigned(step, id);
 
   // The peer can still claim it with the preimage, also after the lock upstream has been refunded.
   if (lock.origin.kind === "forward" && hasOutput(committed)) {
@@ -111,6 +106,6 @@ function guardOutgoing(step: Step, channel: LightningChannel, lock: Lock): void 
   step.warn(
     `A lock of ${formatMsat(lock.amountMsat)} on ${describeChannel(channel)} has expired, and the ` +
       `peer has not given it back. ${why}, so the channel stays open. To close it, at the cost of ` +
-      `fees: withdraw ${asTyped(link)} ${index} --force`,
+      `fees: ${forceHint(channel)}`,
   );
 }

@@ -1,8 +1,7 @@
 // At each block: broadcasts whatever a channel still needs on chain, with a higher fee if it is late.
 import { fromHex, toHex, type Hex } from "../../base/bytes.js";
-import { asTyped } from "../../base/text.js";
 import { sha256 } from "../../bitcoin/hash.js";
-import { describeChannel } from "../channels/channel.js";
+import { describeChannel, forceHint } from "../channels/channel.js";
 import {
   isOnChain,
   isRecovered,
@@ -65,7 +64,7 @@ function awaitFunding(step: Step, channel: LightningChannel): void {
 
 /** Its fee is fixed. No lock is left that could expire, so the choice is the user's. */
 function awaitMutualClose(step: Step, channel: LightningChannel): void {
-  const { id, link, index } = channel;
+  const { id } = channel;
   const height = tipHeight(step.state);
   const { mutualCloseHeight = height } = step.state.watches.require(id);
   step.state.watches.update(id, { mutualCloseHeight });
@@ -74,7 +73,7 @@ function awaitMutualClose(step: Step, channel: LightningChannel): void {
     step,
     channel,
     `Its close has not confirmed in ${MUTUAL_CLOSE_WAIT_BLOCKS} blocks. Waiting risks nothing. ` +
-      `A forced close can pay a higher fee: withdraw ${asTyped(link)} ${index} --force`,
+      `A forced close can pay a higher fee: ${forceHint(channel)}`,
   );
 }
 

@@ -3,7 +3,7 @@
 import type { Hex } from "../../base/bytes.js";
 import type { Result } from "../../base/result.js";
 import { touchChannel } from "../channels/channel.js";
-import { followFeeRate } from "../channels/lightning/cycle.js";
+import { followFeeRate } from "../channels/lightning/fee-rate.js";
 import type { FetchedBlock } from "../events.js";
 import { SELF } from "../state.js";
 import { Step } from "../step.js";
@@ -27,7 +27,7 @@ function setScan(step: Step, scan: Scan | undefined): void {
 export function startWatching(step: Step, id: Hex): void {
   const { watches, facts, chainView } = step.state;
   if (watches.size === 0) step.emit({ kind: "setGuarding", isGuarding: true });
-  watches.put(id, { id, done: [], funding: [] });
+  watches.put(id, { id, done: [], awaitingFee: [] });
   if (facts.require(SELF).scan) return;
   const { tip } = chainView.update(SELF, { hasCaughtUp: true });
   setScan(step, { height: tip.height, recent: [tip.hash] });

@@ -107,9 +107,9 @@ function askWallet(
   replaces?: SentClaim,
 ): void {
   const { key, stakes, parent } = claim;
-  const { funding } = step.state.watches.require(channelId);
-  if (funding.includes(key)) return;
-  step.state.watches.update(channelId, { funding: [...funding, key] });
+  const { awaitingFee } = step.state.watches.require(channelId);
+  if (awaitingFee.includes(key)) return;
+  step.state.watches.update(channelId, { awaitingFee: [...awaitingFee, key] });
   const order = {
     transaction: unsignedClaim(claim).toHex(),
     spent: stakes.map((stake) => ({ script: p2wsh(stake.script), amountSat: stake.amountSat })),
@@ -157,8 +157,8 @@ export function onFeeAdded(step: Step, event: Extract<WalletEvent, { kind: "feeA
   const { channelId, claim: key, satPerKiloWeight, result } = event;
   const channel = state.lightningChannels.get(channelId);
   if (!channel) return;
-  const { funding } = state.watches.require(channelId);
-  state.watches.update(channelId, { funding: funding.filter((each) => each !== key) });
+  const { awaitingFee } = state.watches.require(channelId);
+  state.watches.update(channelId, { awaitingFee: awaitingFee.filter((each) => each !== key) });
   const claim = dueClaims(step, channel).find((each) => each.key === key);
   if (!claim) return;
   if (!result.ok) return onFeeRefused(step, channel, claim, satPerKiloWeight, result.error);

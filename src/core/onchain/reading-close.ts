@@ -8,12 +8,12 @@ import { p2wsh, toLocalScript, toRemoteScript } from "../../bitcoin/lightning/sc
 import { secretFor } from "../../bitcoin/lightning/secrets.js";
 import { decodeTransaction, outputsOf, totalSat, type Output } from "../../bitcoin/transaction.js";
 import { locksOf } from "../channels/ledger.js";
-import {
-  ourPointAt,
-  type CloseKind,
-  type Commitment,
-  type LightningChannel,
+import type {
+  CloseKind,
+  Commitment,
+  LightningChannel,
 } from "../channels/lightning/lightning-channel.js";
+import { ourPointAt } from "../channels/lightning/secrets.js";
 import type { Config } from "../step.js";
 
 export interface CloseReading {

@@ -1,28 +1,29 @@
 // What a confirmed close means for the payments that were under way, and when it is all over.
 import type { Hex } from "../../base/bytes.js";
-import { floorToSat, formatSat, sat } from "../../bitcoin/amount.js";
+import { formatSat, sat } from "../../bitcoin/amount.js";
 import { confirmationsNeeded } from "../../bitcoin/chain-identity.js";
 import { ANCHOR_SAT } from "../../bitcoin/lightning/commitment.js";
 import { outpoint, totalSat, type Output } from "../../bitcoin/transaction.js";
 import { retireChannel } from "../channels/channel-list.js";
 import { describeChannel } from "../channels/channel.js";
-import { afterPaying, locksOf, type Ledger, type Lock } from "../channels/ledger.js";
+import { locksOf, type Lock } from "../channels/ledger.js";
 import {
   updateLightning,
   type ClosedLightningChannel,
   type LightningChannel,
-  type LightningSummary,
 } from "../channels/lightning/lightning-channel.js";
 import { forgettingDepth, safeDepth, TIMEOUT_GRACE_BLOCKS } from "../channels/lightning/margins.js";
 import { noteOnLock } from "../channels/locks.js";
 import { recordChainFee } from "../channels/records.js";
 import { closedChannelKey } from "../history-row.js";
+import { peerKeyOf } from "../links/link.js";
 import { failOrigin, forwardOf } from "../payments/forwarding.js";
 import { forgetPayment } from "../payments/payment-ending.js";
-import { Step, type Config } from "../step.js";
+import { Step } from "../step.js";
 import { depthOf, tipHeight } from "./chain-view.js";
-import { closeKindOf, readClose, type CloseReading } from "./reading-close.js";
+import { readClose, type CloseReading } from "./reading-close.js";
 import { spendOf, stakesOf, unspentStakes, type Stake } from "./stakes.js";
+import { describeLightningClose, lightningSummary } from "./summary.js";
 
 /** Amounts under this are given up after two weeks of trying: the fee would be most of them. */
 const LEFTOVER_MAX_SAT = 1_000n;
@@ -121,11 +122,11 @@ export function resolveOnChain(step: Step, id: Hex): void {
     const data: ClosedLightningChannel = {
       timeMs: step.nowMs,
       link: channel.link,
-      peerKey: state.links.require(channel.link).peerKey!,
+      peerKey: peerKeyOf(state, channel.link),
       summary,
     };
     const key = closedChannelKey(id);
-    state.outbox.put(key, { key, kind: "lightning-channel", data });
+    step.record({ key, kind: "lightning-channel", data });
     if (channel.isFunder) {
       const feeSat = sat(channel.funding.amountSat - totalSat(reading.outputs));
       recordChainFee(step, channel, { txid: before.close.txid, feeSat, purpose: "close" });
@@ -140,47 +141,4 @@ export function resolveOnChain(step: Step, id: Hex): void {
     );
   }
   if (depth >= forgettingDepth(state.chain!)) retireChannel(step, channel, summary);
-}
-
-export function lightningSummary(config: Config, channel: LightningChannel): LightningSummary {
-  const { id, index, isFunder, capacityMsat, ledger, close, sweepScript } = channel;
-  const reading = close && readClose(config, channel);
-  const swept = stakesOf(config, channel).flatMap((stake) => {
-    const spend = spendOf(channel, stake.outpoint);
-    if (!spend?.isOurs || stake.fixedOutput) return [];
-    return [spend.next?.script === sweepScript ? spend.next : stake];
-  });
-  const paid = ledger.locks.filter((lock) => lock.preimage && !lock.isAbandoned);
-  return {
-    kind: "lightning",
-    id,
-    index,
-    isFunder,
-    capacityMsat,
-    fundingTxid: channel.funding.txid,
-    balanceMsat: paid.reduce<Pick<Ledger, "ourMsat" | "theirMsat">>(afterPaying, ledger).ourMsat,
-    receivedSat: totalSat([
-      ...swept,
-      ...(reading?.outputs.filter(({ script }) => script === sweepScript) ?? []),
-    ]),
-    close: reading && { kind: closeKindOf(config, channel), txid: close.txid },
-  };
-}
-
-export function describeLightningClose({
-  close,
-  receivedSat,
-  balanceMsat,
-}: LightningSummary): string {
-  const how = {
-    mutual: "Both sides signed the close",
-    ours: "You closed it by force",
-    theirs: "The peer closed it by force",
-    revoked:
-      receivedSat > floorToSat(balanceMsat) / 2n
-        ? "The peer cheated, and was punished"
-        : "The peer cheated, and this node was too late to object",
-    unknown: "This node did not recognise the close",
-  }[close!.kind];
-  return `${how}; your wallet got ${formatSat(receivedSat)}.`;
 }

@@ -9,8 +9,8 @@ import {
   outpoint,
   outpointsSpentBy,
   outputsOf,
-  readTransaction,
   splitOutpoint,
+  txidOf,
 } from "../../bitcoin/transaction.js";
 import { shortIdOf } from "../../wire/short-channel-id.js";
 import { removeChannel } from "../channels/channel-list.js";
@@ -19,7 +19,7 @@ import { locksOf } from "../channels/ledger.js";
 import { fundingInput } from "../channels/lightning/commitments.js";
 import { updateLightning, type LightningChannel } from "../channels/lightning/lightning-channel.js";
 import { recordChainFee } from "../channels/records.js";
-import { pauseChannel } from "../channels/sessions.js";
+import { stopChannel } from "../channels/sessions.js";
 import { unindexChannel } from "../channels/short-ids.js";
 import { failOrigin, onPreimageRevealed } from "../payments/forwarding.js";
 import { matchRecoveredLocks } from "../payments/recovered-locks.js";
@@ -101,9 +101,7 @@ function onCloseSeen(
   close: ChainFacts["close"] & object,
 ): void {
   const { id } = before;
-  const isConnected = step.state.sessions.get(id) !== undefined;
-  pauseChannel(step, id);
-  if (isConnected) step.state.sessions.put(id, { progress: "stopped" });
+  stopChannel(step, id);
   if (before.close?.txid === close.txid) {
     updateLightning(step, id, { close });
     return;
@@ -178,8 +176,6 @@ function onSpendSeen(
       onPreimageRevealed(step, { channelId: id, lockId: lock.id }, preimage);
   }
 }
-
-const txidOf = (transaction: Hex): Hex => valueOrThrow(readTransaction(transaction)).txid;
 
 /** After a reorganisation. What is no longer in a block gets broadcast again. */
 export function forgetAbove(step: Step, channel: LightningChannel, height: number): void {

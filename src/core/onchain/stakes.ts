@@ -16,12 +16,9 @@ import { SIGHASH_SINGLE_ANYONECANPAY, witnessSignature } from "../../bitcoin/lig
 import { outpoint, splitOutpoint, type Outpoint, type Output } from "../../bitcoin/transaction.js";
 import { findLock } from "../channels/ledger.js";
 import { htlcOf, locksWithOutputs } from "../channels/lightning/commitments.js";
-import {
-  secretsOf,
-  type CommittedLock,
-  type LightningChannel,
-} from "../channels/lightning/lightning-channel.js";
+import type { CommittedLock, LightningChannel } from "../channels/lightning/lightning-channel.js";
 import { CLAIM_AHEAD_BLOCKS } from "../channels/lightning/margins.js";
+import { secretsOf } from "../channels/lightning/secrets.js";
 import type { Config } from "../step.js";
 import type { Spend } from "./chain-view.js";
 import { readClose, type CloseReading } from "./reading-close.js";

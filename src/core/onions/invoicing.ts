@@ -8,16 +8,17 @@ import { invoicePrefixOf, type HintHop } from "../../wire/invoice/invoice.js";
 import { writeInvoice } from "../../wire/invoice/write-invoice.js";
 import type { Channel } from "../channels/channel.js";
 import { HEIGHT_SLACK_BLOCKS } from "../channels/lightning/margins.js";
-import { channelFundsMsat, linkTotalMsat } from "../channels/room.js";
+import { linkTotalMsat } from "../channels/link-room.js";
+import { channelFundsMsat } from "../channels/room.js";
 import { shortIdOfChannel } from "../channels/short-ids.js";
-import { peerPolicyOf } from "../gossip/own-channels.js";
+import { peerPolicyOf } from "../gossip/channel-updates.js";
 import type { Policy } from "../graph/policy.js";
 import type { Request } from "../payments/request.js";
 import { makeRequest } from "../payments/requesting.js";
-import { nowSeconds } from "../routing/announcing.js";
 import { FINAL_EXPIRY_BLOCKS } from "../routing/hop.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";
+import { secondsOf } from "../time.js";
 
 /** Each makes the invoice, and its QR code, some 80 characters longer. */
 const HINTS_MAX = 4;
@@ -77,7 +78,7 @@ export function makeInvoice(step: Step, wish: InvoiceWish, expirySeconds: number
     {
       prefix: invoicePrefixOf(state.chain.network),
       amountMsat: wish.amountMsat === 0n ? undefined : wish.amountMsat,
-      timestamp: nowSeconds(step),
+      timestamp: secondsOf(step.nowMs),
       hash,
       secret,
       ...(descriptionHash ? { descriptionHash } : { description: wish.receipt }),

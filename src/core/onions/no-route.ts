@@ -1,7 +1,7 @@
 // Why no route was found, and what would help.
 import { plural } from "../../base/text.js";
 import { formatMsat, sumMsat, SUPPLY_MAX_MSAT } from "../../bitcoin/amount.js";
-import { linksOf } from "../channels/room.js";
+import { linksOf } from "../links/link.js";
 import { explainFeeOverCap, whyCannotSend } from "../payments/explanations.js";
 import { EXPIRY_MAX_BLOCKS } from "../routing/hop.js";
 import type { Step } from "../step.js";

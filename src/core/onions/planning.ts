@@ -9,11 +9,12 @@ import {
   type Msat,
 } from "../../bitcoin/amount.js";
 import { channelsOf } from "../channels/channel.js";
-import { linksOf, roomMsat } from "../channels/room.js";
+import { roomMsat } from "../channels/room.js";
 import { shortIdOfChannel } from "../channels/short-ids.js";
 import { findPath } from "../graph/find-path.js";
 import type { FirstHop } from "../graph/path-query.js";
 import { directionKey, type Edge, type Route } from "../graph/route.js";
+import { linksOf } from "../links/link.js";
 import { halved, PARTS_MAX } from "../payments/parts.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";

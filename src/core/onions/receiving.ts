@@ -8,8 +8,8 @@ import type { Cause } from "../channels/failures.js";
 import type { Lock } from "../channels/ledger.js";
 import { CLAIM_AHEAD_BLOCKS, HEIGHT_SLACK_BLOCKS } from "../channels/lightning/margins.js";
 import { blocksLeftOf } from "../channels/locks.js";
-import { ATTEMPT_TIMEOUT_MS, takePart } from "../payments/attempts.js";
-import { OFFERS_PER_REQUEST_MAX, type Attempt } from "../payments/request.js";
+import { beginAttempt, takePart } from "../payments/attempts.js";
+import { OFFERS_PER_REQUEST_MAX } from "../payments/request.js";
 import { FINAL_EXPIRY_BLOCKS } from "../routing/hop.js";
 import type { Step } from "../step.js";
 import type { Arrival } from "./arrival.js";
@@ -39,13 +39,6 @@ export function receive(
   return attemptId && takePart(step, attemptId, ref, lock) ? undefined : "refused";
 }
 
-function beginAttempt(step: Step, fields: Omit<Attempt, "id" | "startedAtMs" | "parts">): Hex {
-  const id = step.random(16);
-  step.state.attempts.put(id, { ...fields, id, startedAtMs: step.nowMs, parts: [] });
-  step.startTimer("attempt", id, ATTEMPT_TIMEOUT_MS);
-  return id;
-}
-
 function invoiceAttempt(step: Step, lock: Lock, { payment }: HopPayload): Hex | undefined {
   const { requests, attempts } = step.state;
   const { hash } = lock;
@@ -64,8 +57,13 @@ function invoiceAttempt(step: Step, lock: Lock, { payment }: HopPayload): Hex | 
   if (request.offers >= OFFERS_PER_REQUEST_MAX) return undefined;
   const { receipt, externalId, invoice } = request;
   const id = beginAttempt(step, {
-    ...{ requestId: hash, externalId, amountMsat: payment.totalMsat, receipt },
-    ...{ hash, preimage: invoice.preimage, onion: { invoice: invoice.text } },
+    requestId: hash,
+    externalId,
+    amountMsat: payment.totalMsat,
+    receipt,
+    hash,
+    preimage: invoice.preimage,
+    onion: { invoice: invoice.text },
   });
   requests.update(hash, { liveAttemptId: id, offers: request.offers + 1 });
   return id;

@@ -20,7 +20,7 @@ import type { Step } from "../step.js";
 import { routeAlong } from "./given-route.js";
 import { explainNoPath } from "./no-route.js";
 import { NO_DETOURS, planRoutes, routeFeeMsat, type Detours } from "./planning.js";
-import { readSetback } from "./setbacks.js";
+import { diagnose } from "./setbacks.js";
 import { whyNotPayInvoice, type RouteLimits, type Target } from "./target.js";
 
 /** In all, the first tries too. */
@@ -65,7 +65,12 @@ export function beginOnionPayment(step: Step, { target, externalId }: OnionOrder
   const { payeeKey, invoice } = target;
   const id = step.random(16);
   step.state.payerCalls.put(id, {
-    ...{ id, connectionId: "", address: "", externalId, payeeKey, stage: "user" },
+    id,
+    connectionId: "",
+    address: "",
+    externalId,
+    payeeKey,
+    stage: "user",
     requestId: invoice?.hash ?? id,
     onion: { invoice: invoice?.text },
   });
@@ -85,8 +90,17 @@ export function answerOnionOrder(
   const keysendPreimage = invoice ? undefined : step.random(32);
   const hash = invoice?.hash ?? hashOfSecret(keysendPreimage!);
   payments.put(id, {
-    ...{ id, requestId, externalId, onion, payeeKey, hash, startedAtMs: step.nowMs },
-    ...{ amountMsat, feeMsat: ZERO_MSAT, receipt: invoice?.description ?? "", locksOut: 0 },
+    id,
+    requestId,
+    externalId,
+    onion,
+    payeeKey,
+    hash,
+    startedAtMs: step.nowMs,
+    amountMsat,
+    feeMsat: ZERO_MSAT,
+    receipt: invoice?.description ?? "",
+    locksOut: 0,
   });
   // It may have expired while the user was asked.
   const objection = isAccepted ? invoice && whyNotPayInvoice(step, invoice) : DECLINED;
@@ -232,7 +246,7 @@ export function onPartFailed(step: Step, id: Hex, number: number, cause: Cause):
   if (!sending || !part) return onOwnLockFailed(step, id, ROUTE_BROKE);
 
   const others = sending.parts.filter((each) => each !== part);
-  const { reason, detours } = readSetback(step, { ...sending, parts: others }, part, cause);
+  const { reason, detours } = diagnose(step, { ...sending, parts: others }, part, cause);
   const { locksOut, trouble } = payments.require(id);
   setParts(step, id, others, locksOut - 1);
   if (trouble !== undefined || !detours) return giveUp(step, id, trouble ?? reason);

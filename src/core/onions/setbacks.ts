@@ -6,7 +6,7 @@ import { flagsOf, type Failure } from "../../wire/onion/failure-message.js";
 import { readFailure } from "../../wire/onion/failure.js";
 import type { Cause } from "../channels/failures.js";
 import { HEIGHT_SLACK_BLOCKS } from "../channels/lightning/margins.js";
-import { policyInFailure } from "../gossip/own-channels.js";
+import { policyInFailure } from "../gossip/channel-updates.js";
 import { directionKey, type RouteHop } from "../graph/route.js";
 import { tipHeight } from "../onchain/chain-view.js";
 import type { Step } from "../step.js";
@@ -14,7 +14,7 @@ import { loadOf, type Detours } from "./planning.js";
 import type { Sending, SentPart } from "./sending.js";
 
 /** Without detours, trying again is pointless. */
-export interface Lesson {
+export interface Diagnosis {
   readonly reason: string;
   readonly detours?: Detours;
 }
@@ -52,7 +52,7 @@ function capped(detours: Detours, { id, key }: RouteHop, mostMsat: Msat): Detour
 const without = (detours: Detours, hop: RouteHop): Detours => capped(detours, hop, ZERO_MSAT);
 
 /** `sending` no longer has the part. */
-export function readSetback(step: Step, sending: Sending, part: SentPart, cause: Cause): Lesson {
+export function diagnose(step: Step, sending: Sending, part: SentPart, cause: Cause): Diagnosis {
   const { liquidity } = step.state;
   const { route, link } = part;
   const heard = typeof cause !== "string" && "heard" in cause ? cause.heard : undefined;
@@ -92,7 +92,11 @@ export function readSetback(step: Step, sending: Sending, part: SentPart, cause:
     : fromPayee(sending, part, failure);
 }
 
-function fromPayee({ target, detours }: Sending, { route }: SentPart, { code }: Failure): Lesson {
+function fromPayee(
+  { target, detours }: Sending,
+  { route }: SentPart,
+  { code }: Failure,
+): Diagnosis {
   // The last forwarder has tampered with the lock.
   if (code === "final_incorrect_cltv_expiry" || code === "final_incorrect_htlc_amount") {
     return {
@@ -110,7 +114,7 @@ function fromForwarder(
   from: Hex,
   next: RouteHop,
   failure: Failure,
-): Lesson {
+): Diagnosis {
   const { liquidity, graph } = step.state;
   const { detours, parts } = sending;
   const { id, key: to, amountMsat } = next;

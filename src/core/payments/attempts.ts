@@ -1,4 +1,4 @@
-// How an attempt ends: with all of the money, or with none of it.
+// An attempt, whichever way it is routed. It ends with all of the money, or with none of it.
 import type { Hex } from "../../base/bytes.js";
 import { quoted } from "../../base/text.js";
 import { formatMsat, ZERO_MSAT } from "../../bitcoin/amount.js";
@@ -22,6 +22,18 @@ import type { Attempt } from "./request.js";
 import { awaitNextCall } from "./spare-calls.js";
 
 export const ATTEMPT_TIMEOUT_MS = 60_000;
+
+/** It ends by itself unless the money has come by then. */
+export function beginAttempt(
+  step: Step,
+  fields: Omit<Attempt, "id" | "startedAtMs" | "parts">,
+  timeoutMs = ATTEMPT_TIMEOUT_MS,
+): Hex {
+  const id = step.random(16);
+  step.state.attempts.put(id, { ...fields, id, startedAtMs: step.nowMs, parts: [] });
+  step.startTimer("attempt", id, timeoutMs);
+  return id;
+}
 
 export function onAttemptTimeout(step: Step, attemptId: Hex): void {
   endAttempt(step, attemptId, "The payer took too long.", "timeout");
@@ -86,7 +98,7 @@ function finish(
   key: string,
   ending: Pick<FinishedPayment, "status" | "preimage" | "link" | "legs" | "reason">,
 ): void {
-  const { attempts, payeeCalls, outbox } = step.state;
+  const { attempts, payeeCalls } = step.state;
   const call = payeeCalls.get(id);
   if (call && ending.status === "committed") awaitNextCall(step, call.connectionId);
   else if (call) hangUp(step, call.connectionId);
@@ -113,5 +125,5 @@ function finish(
   const aliases = hash ? [hashAlias("received", hash)] : [];
   if (!otherKey) aliases.push(key === paymentKey(id) ? requestKey(requestId) : paymentKey(id));
   if (!otherKey && externalId !== undefined) aliases.push(externalAlias("received", externalId));
-  outbox.put(key, { key, kind: "payment", data, otherKey, aliases });
+  step.record({ key, kind: "payment", data, otherKey, aliases });
 }

@@ -6,15 +6,8 @@ import { channelsOf, type Channel } from "../channels/channel.js";
 import { failureBytes, type Cause } from "../channels/failures.js";
 import { freeMsat } from "../channels/ledger.js";
 import { reserveMsat } from "../channels/lightning/lightning-room.js";
-import {
-  amikoLinksOf,
-  awayLinksWith,
-  fundsMsat,
-  isCrowdedOut,
-  linksOf,
-  roomOver,
-} from "../channels/room.js";
-import type { Link } from "../links/link.js";
+import { awayLinksWith, fundsMsat, isCrowdedOut, roomOver } from "../channels/link-room.js";
+import { amikoLinksOf, linksOf, type Link } from "../links/link.js";
 import type { State } from "../state.js";
 import type { Offer, Payment, Routing } from "./payment.js";
 

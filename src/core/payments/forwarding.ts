@@ -123,8 +123,7 @@ function noteEarnings(
     toLink: outgoing.link,
     toChannelId: outgoing.id,
   };
-  const key = `forward:${step.random(16)}`;
-  step.state.outbox.put(key, { key, kind: "forward", data });
+  step.record({ key: `forward:${step.random(16)}`, kind: "forward", data });
 }
 
 export function failOrigin(step: Step, origin: Origin | undefined, cause: Cause): void {

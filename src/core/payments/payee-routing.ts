@@ -4,7 +4,8 @@ import { minMsat, remainderMsat, sumMsat, type Msat } from "../../bitcoin/amount
 import { hashOfSecret } from "../../bitcoin/hash.js";
 import type { Message } from "../../wire/messages/messages.js";
 import { SEARCHES_PER_PAYMENT_MAX, type HalfFailure } from "../../wire/messages/pay-messages.js";
-import { amikoLinksOf, awayLinksWith, isCrowdedOut, roomOver } from "../channels/room.js";
+import { awayLinksWith, isCrowdedOut, roomOver } from "../channels/link-room.js";
+import { amikoLinksOf } from "../links/link.js";
 import { distanceTo } from "../routing/announcement.js";
 import { hopKey, type Hop } from "../routing/hop.js";
 import { startHalf } from "../routing/search.js";

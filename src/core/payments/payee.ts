@@ -13,7 +13,7 @@ import { distanceTo } from "../routing/announcement.js";
 import { isHosted, offeredMeetingPoints } from "../routing/meeting-points.js";
 import { releaseHalf } from "../routing/release.js";
 import type { Step } from "../step.js";
-import { ATTEMPT_TIMEOUT_MS, endAttempt } from "./attempts.js";
+import { ATTEMPT_TIMEOUT_MS, beginAttempt, endAttempt } from "./attempts.js";
 import { explainToPayee } from "./explanations.js";
 import { prepareRoute, seekHalf } from "./payee-routing.js";
 import { OFFERS_PER_REQUEST_MAX, type Attempt, type PayeeCall } from "./request.js";
@@ -65,28 +65,18 @@ export function onRequestLookedUp(
 
   if (state.payeeCalls.size >= CALLS_AT_ONCE_MAX) return turnAway("overloaded");
 
-  const id = step.random(16);
   const { amountMsat, receipt, externalId } = request;
+  const id = beginAttempt(step, { requestId, externalId, amountMsat, receipt }, OFFER_TIMEOUT_MS);
   const meetingPoints = offeredMeetingPoints(state, step.config).map((each) => ({
     ...each,
     distance: isHosted(step, each) ? 0 : distanceTo(state, each),
   }));
   state.requests.update(requestId, { offers: request.offers + 1 });
-  state.attempts.put(id, {
-    id,
-    requestId,
-    externalId,
-    startedAtMs: step.nowMs,
-    amountMsat,
-    receipt,
-    parts: [],
-  });
   state.payeeCalls.put(id, { connectionId: connection.id, meetingPoints, routeIds: [] });
   state.connections.update(connection.id, { role: { kind: "being-paid", attemptId: id } });
   step.stopTimer("greeting", connection.id);
   step.send(connection.id, { kind: "pay_offer", amountMsat, receipt, meetingPoints });
   if (isAccepted) onAccept(step, state.attempts.require(id), state.payeeCalls.require(id));
-  else step.startTimer("attempt", id, OFFER_TIMEOUT_MS);
 }
 
 /** False if the message has no place at this point of the call. */

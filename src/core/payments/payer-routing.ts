@@ -5,7 +5,8 @@ import { minMsat, msat, remainderMsat, sumMsat, type Msat } from "../../bitcoin/
 import { hashOfSecret } from "../../bitcoin/hash.js";
 import type { Message } from "../../wire/messages/messages.js";
 import { SEARCHES_PER_PAYMENT_MAX } from "../../wire/messages/pay-messages.js";
-import { amikoLinksOf, bestChannel, isCrowdedOut, roomOver } from "../channels/room.js";
+import { bestChannel, isCrowdedOut, roomOver } from "../channels/link-room.js";
+import { amikoLinksOf } from "../links/link.js";
 import { distanceTo } from "../routing/announcement.js";
 import { hopKey, HOPS_PER_HALF_MAX, type Hop } from "../routing/hop.js";
 import { releaseHalf } from "../routing/release.js";
@@ -60,7 +61,11 @@ function waysToTry(state: State, { meetingPoints }: Offer): Way[] {
 export function startRouting(step: Step, id: Hex, feeCapMsat: Msat, nextRouteId: Hex): void {
   const offer = step.state.payerCalls.require(id).offer!;
   const routing: Routing = {
-    ...{ feeCapMsat, nextRouteId, parts: [], searches: 0, sizeMsat: offer.amountMsat },
+    feeCapMsat,
+    nextRouteId,
+    parts: [],
+    searches: 0,
+    sizeMsat: offer.amountMsat,
     ways: waysToTry(step.state, offer),
   };
   step.state.payerCalls.update(id, { routing });

@@ -116,19 +116,22 @@ function finish(
   const { id, requestId, externalId, payeeKey, amountMsat, feeMsat, receipt, hash } = payment;
   const { link, parts, legs, startedAtMs, onion } = payment;
   const data: FinishedPayment = {
-    ...{ id, requestId, externalId, payeeKey, startedAtMs, timeMs: step.nowMs },
-    ...{
-      direction: "sent",
-      amountMsat,
-      feeMsat,
-      receipt,
-      hash,
-      link,
-      parts,
-      legs,
-      onion,
-      ...ending,
-    },
+    id,
+    requestId,
+    externalId,
+    payeeKey,
+    startedAtMs,
+    timeMs: step.nowMs,
+    direction: "sent",
+    amountMsat,
+    feeMsat,
+    receipt,
+    hash,
+    link,
+    parts,
+    legs,
+    onion,
+    ...ending,
   };
   const aliases = hash ? [hashAlias("sent", hash)] : [];
   if (externalId !== undefined) aliases.push(externalAlias("sent", externalId));
@@ -140,7 +143,7 @@ function finish(
     );
   }
   const key = paymentKey(id);
-  step.state.outbox.put(key, { key, kind: "payment", data, aliases });
+  step.record({ key, kind: "payment", data, aliases });
   step.state.payments.delete(id);
   step.state.sendings.delete(id);
   endCall(step, id);

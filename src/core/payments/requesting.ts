@@ -5,6 +5,7 @@ import { plural } from "../../base/text.js";
 import { URL_SECRET_BYTES } from "../../wire/urls.js";
 import { externalAlias, requestKey, type EndedRequest } from "../history-row.js";
 import { Step } from "../step.js";
+import { HOUR_MS } from "../time.js";
 import { endAttempt } from "./attempts.js";
 import type { Request } from "./request.js";
 
@@ -12,7 +13,7 @@ const REQUESTS_MAX = 10_000;
 /** At the limit, a request that is this old makes way for a new one. A younger one may be about to be paid. */
 const KEPT_AT_LEAST_MINUTES = 10;
 /** Far below the longest that a timer can run. */
-const EXPIRY_TIMER_MAX_MS = 3_600_000;
+const EXPIRY_TIMER_MAX_MS = HOUR_MS;
 
 /** False if there is no room, and none can be made. */
 function makeRoom(step: Step): boolean {
@@ -72,5 +73,5 @@ export function endRequest(step: Step, request: Request, status: EndedRequest["s
     invoice: request.invoice?.text,
   };
   const aliases = externalId === undefined ? [] : [externalAlias("received", externalId)];
-  step.state.outbox.put(requestKey(id), { key: requestKey(id), kind: "request", data, aliases });
+  step.record({ key: requestKey(id), kind: "request", data, aliases });
 }

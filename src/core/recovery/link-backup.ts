@@ -38,8 +38,16 @@ function keptOf(channel: ChannelBackup): ChannelBackup {
   const { id, ordinal, isFunder, keySeed, ours, theirs, funding } = channel;
   const { sweepScript, openedAtHeight, minimumDepth } = channel;
   return {
-    ...{ id, ordinal, isFunder, keySeed, ours, theirs, funding },
-    ...{ sweepScript, openedAtHeight, minimumDepth },
+    id,
+    ordinal,
+    isFunder,
+    keySeed,
+    ours,
+    theirs,
+    funding,
+    sweepScript,
+    openedAtHeight,
+    minimumDepth,
   };
 }
 

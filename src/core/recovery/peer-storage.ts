@@ -6,12 +6,13 @@ import type { Channel } from "../channels/channel.js";
 import { peerOn } from "../links/link.js";
 import { recordToJson } from "../record-json.js";
 import { Step } from "../step.js";
+import { DAY_MS } from "../time.js";
 import { backupOf, sealBackup } from "./link-backup.js";
 
 /** BOLT 1 allows one write a minute. */
 const WRITE_PAUSE_MS = 60_000;
 const BLOB_BYTES_MAX = 65_531;
-const KEPT_AFTER_CLOSE_MS = 14 * 86_400_000;
+const KEPT_AFTER_CLOSE_MS = 14 * DAY_MS;
 
 /** A peer's backup, which we cannot read. */
 export interface PeerBlob {

@@ -7,9 +7,11 @@ import { listChannel, nextChannelIndex } from "../channels/channel-list.js";
 import { describeChannel } from "../channels/channel.js";
 import { newLedger } from "../channels/ledger.js";
 import { LOST_STATE } from "../channels/lightning/failing.js";
-import { ourPointAt, type LightningChannel } from "../channels/lightning/lightning-channel.js";
+import type { LightningChannel } from "../channels/lightning/lightning-channel.js";
 import { reestablish } from "../channels/lightning/reestablishing.js";
+import { ourPointAt } from "../channels/lightning/secrets.js";
 import { dropConnection } from "../links/connections.js";
+import { onCallerRecovered } from "../links/key-links.js";
 import { NEW_LINK_STATUS, type Connection, type Link } from "../links/link.js";
 import { freeLinkName } from "../links/make-link.js";
 import { rescanFrom, startWatching } from "../onchain/following.js";
@@ -110,7 +112,7 @@ function recoverChannel(step: Step, link: string, backup: ChannelBackup): void {
   );
 }
 
-export function onBackupReturned(step: Step, connection: Connection, blob: Hex): void {
+function onBackupReturned(step: Step, connection: Connection, blob: Hex): void {
   const { state, config } = step;
   const peerKey = connection.remoteKey!;
   const backup = openBackup(config, peerKey, blob);
@@ -130,4 +132,16 @@ export function onBackupReturned(step: Step, connection: Connection, blob: Hex):
   if (backup.lightningCount > lightningCount)
     state.links.update(name, { lightningCount: backup.lightningCount });
   for (const channel of forgotten) recoverChannel(step, name, channel);
+}
+
+/** False if it is out of turn. An Amiko Pay node sends it once, ahead of its greeting. */
+export function onRetrieval(step: Step, connection: Connection, blob: Hex): boolean {
+  const { connections, links } = step.state;
+  const { id, role, peer, hasReturnedBackup } = connection;
+  const isInTurn = role.kind === "stranger" || role.kind === "dialing" || !peer!.isAmiko;
+  if (hasReturnedBackup || !isInTurn) return !peer!.isAmiko;
+  const linksBefore = links.size;
+  onBackupReturned(step, connections.update(id, { hasReturnedBackup: true }), blob);
+  if (role.kind === "stranger" && links.size > linksBefore) onCallerRecovered(step, id);
+  return true;
 }

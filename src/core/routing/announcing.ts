@@ -2,6 +2,7 @@
 import type { WireAnnouncement } from "../../wire/messages/route-messages.js";
 import { signedAnnouncement } from "../../wire/signed.js";
 import type { Step } from "../step.js";
+import { DAY_MS, DAY_SECONDS, secondsOf } from "../time.js";
 import {
   announcementId,
   reconsider,
@@ -11,20 +12,17 @@ import {
 } from "./announcement.js";
 import { HOPS_PER_HALF_MAX } from "./hop.js";
 
-export const DAY_SECONDS = 86_400;
 /** Without its host's renewal an announcement dies, however long a neighbour repeats it. */
 const LIFETIME_SECONDS = 14 * DAY_SECONDS;
 
-export const nowSeconds = (step: Step): number => Math.floor(step.nowMs / 1_000);
-
 export function hasExpired(step: Step, number: number): boolean {
-  return number < nowSeconds(step) - LIFETIME_SECONDS;
+  return number < secondsOf(step.nowMs) - LIFETIME_SECONDS;
 }
 
 export function announce(step: Step, name: string): void {
   const { publicKey: key, privateKey } = step.config;
   const id = announcementId(name, key);
-  const number = nowSeconds(step);
+  const number = secondsOf(step.nowMs);
   const signature = signedAnnouncement.sign({ name, number }, privateKey);
   const reach = step.state.announcements.get(id)?.reach ?? {};
   step.state.announcements.put(id, { id, name, key, number, signature, reach });
@@ -37,7 +35,7 @@ export function renewAnnouncements(step: Step): void {
   for (const { id, number } of step.state.announcements.all()) {
     if (hasExpired(step, number)) reconsider(step, id);
   }
-  step.startTimer("renewal", "", DAY_SECONDS * 1_000);
+  step.startTimer("renewal", "", DAY_MS);
 }
 
 function reachOf(step: Step, { id, key, number }: Announcement): Reach {

@@ -1,6 +1,6 @@
 import type { Hex } from "../../base/bytes.js";
 import type { Msat } from "../../bitcoin/amount.js";
-import { bestChannel } from "../channels/room.js";
+import { bestChannel } from "../channels/link-room.js";
 import type { Link } from "../links/link.js";
 import type { Step } from "../step.js";
 import { announcementsOf } from "./announcement.js";

@@ -1,4 +1,5 @@
 import { maxMsat, msat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
+import type { Message } from "../../wire/messages/messages.js";
 import { touchChannel } from "../channels/channel.js";
 import type { Policy } from "../graph/policy.js";
 import type { State } from "../state.js";
@@ -23,11 +24,12 @@ export function setFee(step: Step, link: string, fee: Fee): void {
   announcePolicy(step, link);
 }
 
+export function feeOf(state: State, link: string): Fee {
+  return state.links.require(link).fee ?? NO_FEE;
+}
+
 export function policyOn({ state, config }: Step, link: string): Policy {
-  return {
-    ...(state.links.require(link).fee ?? NO_FEE),
-    marginBlocks: forwardMarginBlocks(config),
-  };
+  return { ...feeOf(state, link), marginBlocks: forwardMarginBlocks(config) };
 }
 
 /** For the route hints in the peer's invoices. An IOU channel has no `channel_update` to say it. */
@@ -36,13 +38,19 @@ export function announcePolicy(step: Step, link: string): void {
   step.sendOnLink(link, { kind: "link_policy", baseMsat: Number(baseMsat), ppm, marginBlocks });
 }
 
+export function onPeerPolicy(step: Step, link: string, message: Message<"link_policy">): void {
+  const { baseMsat, ppm, marginBlocks } = message;
+  const peerPolicy = { baseMsat: msat(BigInt(baseMsat)), ppm, marginBlocks };
+  step.state.linkStatuses.update(link, { peerPolicy });
+}
+
 /** The share is rounded down, as in BOLT 7. */
 export function feeFor({ baseMsat, ppm }: Fee, amountMsat: Msat): Msat {
   return msat(baseMsat + (amountMsat * BigInt(ppm)) / 1_000_000n);
 }
 
 export function feeOnLink(state: State, link: string, amountMsat: Msat): Msat {
-  return feeFor(state.links.require(link).fee ?? NO_FEE, amountMsat);
+  return feeFor(feeOf(state, link), amountMsat);
 }
 
 /** The most that a payer pays in fees, unless it says otherwise. */

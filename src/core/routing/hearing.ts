@@ -2,10 +2,11 @@
 import type { Message } from "../../wire/messages/messages.js";
 import type { WireAnnouncement } from "../../wire/messages/route-messages.js";
 import { signedAnnouncement } from "../../wire/signed.js";
-import { dropConnection } from "../links/connections.js";
+import { dropLink } from "../links/connections.js";
 import type { Step } from "../step.js";
+import { DAY_SECONDS, secondsOf } from "../time.js";
 import { announcementId, announcementsOf, reconsider, type Allowance } from "./announcement.js";
-import { DAY_SECONDS, hasExpired, nowSeconds } from "./announcing.js";
+import { hasExpired } from "./announcing.js";
 
 /** Those of our own settings come on top. */
 const MEETING_POINTS_HEARD_MAX = 256;
@@ -28,7 +29,7 @@ function refilled(step: Step, rate: Rate, allowance?: Allowance): number {
 }
 
 function isWorthChecking(step: Step, id: string, { name, key, number }: WireAnnouncement): boolean {
-  if (hasExpired(step, number) || number > nowSeconds(step) + DAY_SECONDS) return false;
+  if (hasExpired(step, number) || number > secondsOf(step.nowMs) + DAY_SECONDS) return false;
   const known = step.state.announcements.get(id);
   if (known) return number >= known.number + RENEWAL_MIN_SECONDS;
   // What we know is never pushed out, so a flood of invented hosts cannot make us forget real ones.
@@ -43,12 +44,11 @@ function isWorthChecking(step: Step, id: string, { name, key, number }: WireAnno
 }
 
 export function onAnnounce(step: Step, link: string, message: Message<"route_announce">): void {
-  const { announcements, neighbours, linkStatuses } = step.state;
+  const { announcements, neighbours } = step.state;
   const neighbour = neighbours.get(link);
-  const drop = (reason: string): void =>
-    dropConnection(step, linkStatuses.require(link).connectionId!, reason);
+
   const messagesLeft = refilled(step, MESSAGES, neighbour?.messages) - 1;
-  if (messagesLeft < 0) return drop("it sent announcements too fast");
+  if (messagesLeft < 0) return dropLink(step, link, "it sent announcements too fast");
 
   let signaturesLeft = refilled(step, SIGNATURES, neighbour?.signatures);
   let isForged = false;
@@ -78,5 +78,5 @@ export function onAnnounce(step: Step, link: string, message: Message<"route_ann
     messages: { left: messagesLeft, atMs: step.nowMs },
     signatures: { left: signaturesLeft, atMs: step.nowMs },
   });
-  if (isForged) drop("it passed on an announcement with a false signature");
+  if (isForged) dropLink(step, link, "it passed on an announcement with a false signature");
 }

@@ -1,6 +1,7 @@
 // The memory of searches that a neighbour could not finish. It fades, because balances change.
 import { minMsat, type Msat } from "../../bitcoin/amount.js";
 import type { Step } from "../step.js";
+import { decay } from "../time.js";
 import type { Hop } from "./hop.js";
 
 const HALF_LIFE_MS = 60_000;
@@ -20,7 +21,7 @@ const keyOf = ({ half, meetingPoint }: Hop, link: string): string =>
   `${half}\n${meetingPoint.name}\n${link}`;
 
 const faded = (step: Step, { penalty, atMs }: Setback): number =>
-  penalty * 0.5 ** (Math.max(0, step.nowMs - atMs) / HALF_LIFE_MS);
+  penalty * decay(atMs, step.nowMs, HALF_LIFE_MS);
 
 /** By how many hops the link counts as longer for this search. */
 export function penaltyOf(step: Step, hop: Hop, link: string, amountMsat: Msat): number {

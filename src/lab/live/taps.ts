@@ -5,7 +5,7 @@ import { dropConnection } from "../../core/links/connections.js";
 import { Step } from "../../core/step.js";
 import type { Change } from "../../core/table.js";
 import type { Network, NetworkListener } from "../../node/ports/network.js";
-import type { Ports } from "../../node/runtime.js";
+import type { Ports } from "../../node/ports/ports.js";
 import { decodeMessage, type Message } from "../../wire/messages/messages.js";
 
 export interface Tap {

@@ -4,7 +4,7 @@ import { SAT_PER_BTC, toMsat } from "../../bitcoin/amount.js";
 import { linkUrl } from "../../commands/views/urls.js";
 import { takesNewLocks } from "../../core/channels/channel.js";
 import { depositIou } from "../../core/channels/iou/opening.js";
-import { depositLightning } from "../../core/channels/lightning/funding.js";
+import { depositLightning } from "../../core/channels/lightning/opening.js";
 import { announcingDepth } from "../../core/gossip/rules.js";
 import { makeLink } from "../../core/links/make-link.js";
 import { setTrust } from "../../core/links/trust.js";

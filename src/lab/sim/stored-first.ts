@@ -3,10 +3,8 @@ import type { Hex } from "../../base/bytes.js";
 import type { Channel } from "../../core/channels/channel.js";
 import type { IouChannel } from "../../core/channels/iou/iou-channel.js";
 import { findLock } from "../../core/channels/ledger.js";
-import {
-  ourSecretAt,
-  type LightningChannel,
-} from "../../core/channels/lightning/lightning-channel.js";
+import type { LightningChannel } from "../../core/channels/lightning/lightning-channel.js";
+import { ourSecretAt } from "../../core/channels/lightning/secrets.js";
 import { closedChannelKey, isIouRow } from "../../core/history-row.js";
 import type { Attempt } from "../../core/payments/request.js";
 import { SELF, type Facts } from "../../core/state.js";

@@ -1,7 +1,7 @@
 import type { Hex } from "../../base/bytes.js";
-import { messageOf, UserError } from "../../base/errors.js";
+import { detailsOf, UserError } from "../../base/errors.js";
 import { GENESIS_HASH, type ChainIdentity } from "../../bitcoin/chain-identity.js";
-import { secondsOf } from "../../core/gossip/rules.js";
+import { secondsOf } from "../../core/time.js";
 import { KnownGossip } from "./known-gossip.js";
 import type { GossipLimits } from "./limits.js";
 import type { Surroundings } from "./surroundings.js";
@@ -45,6 +45,6 @@ export class Context {
     if (this.isStopped) return;
     const { logger } = this.around;
     if (error instanceof UserError) logger.log("warn", error.message);
-    else logger.log("error", error instanceof Error ? `${error.stack}` : messageOf(error));
+    else logger.log("error", detailsOf(error));
   };
 }

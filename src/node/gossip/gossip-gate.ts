@@ -1,5 +1,5 @@
 // Decides with whom to gossip, and loads the service only once there is someone, or a stored graph.
-import { messageOf } from "../../base/errors.js";
+import { detailsOf } from "../../base/errors.js";
 import type { GossipOrder, GossipPeer } from "../../core/gossip/records.js";
 import type { GossipService } from "./gossip-service.js";
 import type { Surroundings } from "./surroundings.js";
@@ -100,7 +100,6 @@ export class GossipGate {
   }
 
   private logBug(error: unknown): void {
-    const details = error instanceof Error ? error.stack : messageOf(error);
-    this.around.logger.log("error", `Gossip failed: ${details}`);
+    this.around.logger.log("error", `Gossip failed: ${detailsOf(error)}`);
   }
 }

@@ -18,8 +18,8 @@ import {
 import type { Context } from "./context.js";
 import { Inbox } from "./inbox.js";
 import { Inquiry } from "./inquiry.js";
-import { Outbox } from "./outbox.js";
 import type { Round } from "./relay.js";
+import { SendQueue } from "./send-queue.js";
 import type { Source } from "./verifying.js";
 
 const U32_MAX = 0xffff_ffff;
@@ -31,7 +31,7 @@ export class Peer implements Source {
   readonly inbox: Inbox;
   /** It sends all that it has, as fast as it can. */
   isDumping = false;
-  private readonly outbox: Outbox;
+  private readonly sendQueue: SendQueue;
   private readonly inquiry: Inquiry;
   private filter?: Message<"gossip_timestamp_filter">;
   /** We may lack channels that it has. */
@@ -46,7 +46,7 @@ export class Peer implements Source {
     this.connectionId = traits.connectionId;
     this.inbox = new Inbox(context.limits.messagesPerSecond);
     this.inquiry = new Inquiry(context, (message) => this.send(message));
-    this.outbox = new Outbox(context, this.connectionId, () => {
+    this.sendQueue = new SendQueue(context, this.connectionId, () => {
       if (this.inquiry.mayAskForRange) this.inquiry.askForNothing(this.receiptFromNow());
     });
   }
@@ -65,7 +65,7 @@ export class Peer implements Source {
       : { firstTimestamp: U32_MAX, rangeSeconds: 0 };
     this.send({ kind: "gossip_timestamp_filter", chainHash, ...range });
     this.catchUp();
-    if (!isAmiko) this.outbox.add("relay", this.ownGossip());
+    if (!isAmiko) this.sendQueue.add("relay", this.ownGossip());
   }
 
   onMessage(message: Exclude<HeardGossip, SignedGossip>): void {
@@ -73,7 +73,8 @@ export class Peer implements Source {
       case "gossip_timestamp_filter":
         return this.onFilter(message);
       case "query_channel_range":
-        if (this.admitsQuery("range")) this.outbox.add("range", answerRange(this.context, message));
+        if (this.admitsQuery("range"))
+          this.sendQueue.add("range", answerRange(this.context, message));
         return;
       case "query_short_channel_ids":
         return this.onIdsQuery(message);
@@ -104,9 +105,14 @@ export class Peer implements Source {
   }
 
   relay(round: Round): void {
-    const { outbox, context } = this;
-    outbox.add("relay", this.roundMessages(round), round.channels.length + round.nodeKeys.length);
-    while (outbox.sizeOf("relay") > context.limits.relayedWaitingMax) outbox.dropOldest("relay");
+    const { sendQueue, context } = this;
+    sendQueue.add(
+      "relay",
+      this.roundMessages(round),
+      round.channels.length + round.nodeKeys.length,
+    );
+    while (sendQueue.sizeOf("relay") > context.limits.relayedWaitingMax)
+      sendQueue.dropOldest("relay");
   }
 
   onForged(what: string): void {
@@ -125,30 +131,30 @@ export class Peer implements Source {
 
   close(): void {
     this.isClosed = true;
-    this.outbox.close();
+    this.sendQueue.close();
   }
 
   private onFilter(filter: Message<"gossip_timestamp_filter">): void {
     if (filter.chainHash !== this.context.chainHash) return;
     this.filter = filter;
-    this.outbox.chargeForQuery();
-    this.outbox.dropOldest("backlog");
-    this.outbox.add("backlog", this.backlog());
+    this.sendQueue.chargeForQuery();
+    this.sendQueue.dropOldest("backlog");
+    this.sendQueue.add("backlog", this.backlog());
   }
 
   private onIdsQuery({ chainHash, encodedIds }: Message<"query_short_channel_ids">): void {
     if (!this.admitsQuery("ids")) return;
     const ids = decodeIds(encodedIds);
     if (!ids.ok) this.warn(`query_short_channel_ids, as ${ids.error}`);
-    this.outbox.add("ids", answerIds(this.context, chainHash, ids.ok ? ids.value : []));
+    this.sendQueue.add("ids", answerIds(this.context, chainHash, ids.ok ? ids.value : []));
   }
 
   private admitsQuery(lane: "range" | "ids"): boolean {
-    if (this.outbox.sizeOf(lane) >= this.context.limits.queriesMax) {
+    if (this.sendQueue.sizeOf(lane) >= this.context.limits.queriesMax) {
       this.warn("query, which came before the earlier ones were answered");
       return false;
     }
-    this.outbox.chargeForQuery();
+    this.sendQueue.chargeForQuery();
     return true;
   }
 
@@ -184,8 +190,8 @@ export class Peer implements Source {
   }
 
   private receiptFromNow(): () => void {
-    const { sentBytes } = this.outbox;
-    return () => this.outbox.onReceipt(sentBytes);
+    const { sentBytes } = this.sendQueue;
+    return () => this.sendQueue.onReceipt(sentBytes);
   }
 
   private penalize(): void {

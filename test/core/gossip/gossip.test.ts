@@ -1,11 +1,11 @@
 import { describe, expect, test } from "vitest";
 import { toHex } from "../../../src/base/bytes.js";
-import { AWAY_MS_MAX } from "../../../src/core/gossip/channel-updates.js";
 import {
+  AWAY_MS_MAX,
   ownUpdateOf,
   peerPolicyOf,
   policyInFailure,
-} from "../../../src/core/gossip/own-channels.js";
+} from "../../../src/core/gossip/channel-updates.js";
 import { CHECKS_PER_MINUTE_MAX } from "../../../src/core/gossip/peer-checks.js";
 import { NODE_FEATURES } from "../../../src/wire/features.js";
 import { signatureOn, UNSIGNED } from "../../../src/wire/gossip/signatures.js";

@@ -1,6 +1,6 @@
 // The rules for a route, written again without the search's code, to check it by.
 import type { Graph } from "../../../src/core/graph/graph.js";
-import type { PathQuery } from "../../../src/core/graph/find-path.js";
+import type { PathQuery } from "../../../src/core/graph/path-query.js";
 import { directionKey, type Route } from "../../../src/core/graph/route.js";
 
 export function queryOf(fields): PathQuery {

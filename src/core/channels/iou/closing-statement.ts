@@ -5,6 +5,7 @@ import { readTransaction } from "../../../bitcoin/transaction.js";
 import type { IouClosing, IouTerms } from "../../../wire/messages/iou-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { signedClosing } from "../../../wire/signed.js";
+import { peerKeyOf } from "../../links/link.js";
 import { matchRecoveredLocks, onLocksVanished } from "../../payments/recovered-locks.js";
 import type { Step } from "../../step.js";
 import { isLive, updateSession } from "../channel.js";
@@ -12,7 +13,7 @@ import { isQuiet, newLedger } from "../ledger.js";
 import { debtMsat, paidMsat } from "./debt.js";
 import { updateIou, type ClosingStatement, type IouChannel } from "./iou-channel.js";
 import { setPayouts } from "./publishing.js";
-import { peerKeyOf, termsOf } from "./signatures.js";
+import { termsOf } from "./signatures.js";
 
 type Close = Message<"iou_close">;
 
@@ -70,7 +71,7 @@ export function onClose(step: Step, known: IouChannel, message: Close): void {
   if (!known.address && !scriptOfAddress(message.address, step.state.chain!.network).ok) return;
   const channel = { ...known, address: known.address ?? message.address };
   const signed = { terms: termsOf(step, channel), closingStatement };
-  if (!signedClosing.verify(signed, theirSignature, peerKeyOf(step, channel.link))) return;
+  if (!signedClosing.verify(signed, theirSignature, peerKeyOf(step.state, channel.link))) return;
 
   if (channel.closingStatement && isSame(channel.closingStatement, closingStatement)) {
     updateIou(step, channel.id, {

@@ -2,6 +2,7 @@
 // statement, and the channel goes to history once the payment has confirmed.
 import type { Hex } from "../../../base/bytes.js";
 import { formatMsat } from "../../../bitcoin/amount.js";
+import { txidOf } from "../../../bitcoin/transaction.js";
 import { closedChannelKey } from "../../history-row.js";
 import { dialLink } from "../../links/dialing.js";
 import { abandonLock } from "../../payments/forwarding.js";
@@ -13,7 +14,7 @@ import { describeChannel, isLive, updateSession } from "../channel.js";
 import { locksOf } from "../ledger.js";
 import { recordChainFee } from "../records.js";
 import { offerClosing, sendCountersignature } from "./closing-statement.js";
-import { debtMsat, isDebtFinal, paidMsat, payoutDueSat, txidsOf } from "./debt.js";
+import { debtMsat, isDebtFinal, paidMsat, payoutDueSat } from "./debt.js";
 import {
   updateIou,
   type ClosedIouChannel,
@@ -88,7 +89,7 @@ function archiveIfSettled(step: Step, channel: IouChannel): void {
     closingStatement,
   };
   const key = closedChannelKey(channel.id);
-  step.state.outbox.put(key, { key, kind: "iou-channel", data });
+  step.record({ key, kind: "iou-channel", data });
   for (const fee of channel.payoutFees ?? []) {
     if (summary.txids.includes(fee.txid))
       recordChainFee(step, channel, { ...fee, purpose: "payout" });
@@ -105,10 +106,15 @@ function retire(step: Step, channel: IouChannel): void {
 export function iouSummary(state: State, channel: IouChannel): IouSummary {
   const { id, index, isIssuer, capacityMsat, address, payouts } = channel;
   return {
-    ...{ kind: "iou", id, index, isIssuer, capacityMsat, address },
+    kind: "iou",
+    id,
+    index,
+    isIssuer,
+    capacityMsat,
+    address,
     debtMsat: debtMsat(channel),
     paidMsat: paidMsat(state, channel, payouts),
-    txids: txidsOf(payouts),
+    txids: payouts.map(txidOf),
     wasOnOtherChain: state.links.require(channel.link).isOnOtherChain === true,
   };
 }

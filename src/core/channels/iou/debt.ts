@@ -42,10 +42,6 @@ function scriptOf(state: State, channel: IouChannel): Hex {
   return valueOrThrow(scriptOfAddress(channel.address!, state.chain!.network));
 }
 
-export function txidsOf(transactions: readonly Hex[]): Hex[] {
-  return transactions.map((each) => valueOrThrow(readTransaction(each)).txid);
-}
-
 /** A transaction that is listed twice counts once, and one that cannot be read pays nothing. */
 export function paidMsat(state: State, channel: IouChannel, transactions: readonly Hex[]): Msat {
   const paidByTxid = new Map<Hex, Msat>();

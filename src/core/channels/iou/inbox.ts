@@ -3,7 +3,8 @@ import { ZERO_MSAT } from "../../../bitcoin/amount.js";
 import type { IouMessage } from "../../../wire/messages/messages.js";
 import type { Lookup } from "../../effects.js";
 import { closedChannelKey, isIouRow, type HistoryRow } from "../../history-row.js";
-import { dropConnection } from "../../links/connections.js";
+import { dropLink } from "../../links/connections.js";
+import { peerKeyOf } from "../../links/link.js";
 import type { Step } from "../../step.js";
 import { closeMessage, onClose } from "./closing-statement.js";
 import { onShutdown } from "./closing.js";
@@ -11,9 +12,9 @@ import type { IouChannel } from "./iou-channel.js";
 import { onAccept, onOpen, onRefuse } from "./opening.js";
 import { onRestate, onRestated, onRestateOfUnknown } from "./restating.js";
 import { onResume } from "./resuming.js";
-import { peerKeyOf, termsOf } from "./signatures.js";
+import { termsOf } from "./signatures.js";
 import { onSuspend, suspend } from "./suspension.js";
-import { onAck, onAdd, onRemoval, takeSignature } from "./updates.js";
+import { onAck, onAdd, onIouRemoval, takeSignature } from "./updates.js";
 
 const LOOKUPS_PER_LINK_MAX = 128;
 
@@ -58,14 +59,14 @@ function onLiveMessage(step: Step, channel: IouChannel, message: IouMessage): bo
       onAdd(step, channel, message);
       return true;
     case "iou_settle":
-      onRemoval(step, channel, {
+      onIouRemoval(step, channel, {
         kind: "settle",
         lockId: message.lockId,
         preimage: message.preimage,
       });
       return true;
     case "iou_fail":
-      onRemoval(step, channel, {
+      onIouRemoval(step, channel, {
         kind: "fail",
         lockId: message.lockId,
         failure: message.failure,
@@ -73,7 +74,7 @@ function onLiveMessage(step: Step, channel: IouChannel, message: IouMessage): bo
       });
       return true;
     case "iou_void":
-      onRemoval(step, channel, { kind: "void", lockId: message.lockId });
+      onIouRemoval(step, channel, { kind: "void", lockId: message.lockId });
       return true;
     case "iou_commit":
       takeSignature(step, channel, channel.held.number + 1, message);
@@ -103,7 +104,7 @@ function lookUpChannel(step: Step, link: string, message: IouMessage): void {
   }
   const { connectionId, lookups } = step.state.linkStatuses.require(link);
   if (lookups >= LOOKUPS_PER_LINK_MAX) {
-    return dropConnection(step, connectionId!, "it asked about too many channels");
+    return dropLink(step, link, "it asked about too many channels");
   }
   step.state.linkStatuses.update(link, { lookups: lookups + 1 });
   const key = closedChannelKey(message.channelId);
@@ -123,7 +124,7 @@ export function onIouLookedUp(
 
   if (row && isIouRow(row)) {
     const { terms, closingStatement } = row.data;
-    const isTheirs = [terms.issuerKey, terms.holderKey].includes(peerKeyOf(step, link));
+    const isTheirs = [terms.issuerKey, terms.holderKey].includes(peerKeyOf(step.state, link));
     const needsAnswer = message.kind !== "iou_close" || !message.yourSignature;
     if (isTheirs && needsAnswer) step.sendOnLink(link, closeMessage(terms, closingStatement));
   } else if (message.kind === "iou_open") {

@@ -1,11 +1,12 @@
 // The issuer's wallet makes the payout. It works for one channel at a time.
 import type { Hex } from "../../../base/bytes.js";
 import type { Result } from "../../../base/result.js";
+import { txidOf } from "../../../bitcoin/transaction.js";
 import { PAYOUTS_MAX } from "../../../wire/messages/iou-messages.js";
 import type { SignedTransaction } from "../../events.js";
 import type { Step } from "../../step.js";
 import { touchChannel } from "../channel.js";
-import { payoutDueSat, txidsOf } from "./debt.js";
+import { payoutDueSat } from "./debt.js";
 import { updateIou, type IouChannel } from "./iou-channel.js";
 import { noteProblem, setPayouts } from "./publishing.js";
 
@@ -38,8 +39,8 @@ export function onPayoutsFound(step: Step, channelId: Hex, found: Result<readonl
   if (!channel) return finish(step, channelId);
   if (!found.ok) return finish(step, channelId, found.error);
 
-  const known = txidsOf(channel.payouts);
-  const forgotten = found.value.filter((each) => !known.includes(txidsOf([each])[0]!));
+  const known = channel.payouts.map(txidOf);
+  const forgotten = found.value.filter((each) => !known.includes(txidOf(each)));
   if (forgotten.length > 0) {
     channel = setPayouts(step, channelId, [...channel.payouts, ...forgotten].slice(0, PAYOUTS_MAX));
   }
@@ -63,7 +64,7 @@ export function onPayoutSigned(
   if (channel && payoutDueSat(step.state, channel) > 0n) {
     const { transaction, feeSat } = signed.value;
     setPayouts(step, channelId, [...channel.payouts, transaction]);
-    const fee = { txid: txidsOf([transaction])[0]!, feeSat };
+    const fee = { txid: txidOf(transaction), feeSat };
     updateIou(step, channelId, { payoutFees: [...(channel.payoutFees ?? []), fee] });
   }
   finish(step, channelId);

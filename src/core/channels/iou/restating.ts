@@ -5,6 +5,7 @@ import { formatMsat, msat } from "../../../bitcoin/amount.js";
 import type { IouStatement } from "../../../wire/messages/iou-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { signedStatement } from "../../../wire/signed.js";
+import { peerKeyOf } from "../../links/link.js";
 import { onLockOutcomes } from "../../payments/forwarding.js";
 import { onLocksVanished } from "../../payments/recovered-locks.js";
 import type { Step } from "../../step.js";
@@ -15,8 +16,8 @@ import { findLock, type Ledger, type Lock, type LockTerms, type Side } from "../
 import { DEPOSITS_PER_SIDE_MAX } from "../limits.js";
 import { iouChannelsOf, updateIou, type IouChannel } from "./iou-channel.js";
 import { addIouChannel } from "./opening.js";
-import { goLive } from "./resuming.js";
-import { isSignedByPeer, peerKeyOf, signStatement, termsOf, wireStatement } from "./signatures.js";
+import { reopenIou } from "./resuming.js";
+import { isSignedByPeer, signStatement, termsOf, wireStatement } from "./signatures.js";
 import { suspend } from "./suspension.js";
 import { takeSignature } from "./updates.js";
 
@@ -61,7 +62,7 @@ export function onRestated(step: Step, channel: IouChannel, message: Message<"io
     isRestating: undefined,
     ackedNumber: channel.signed.number,
   });
-  goLive(step, channel.id);
+  reopenIou(step, channel.id);
 }
 
 function bearsOurSignature(step: Step, link: string, message: Restate): boolean {
@@ -69,7 +70,7 @@ function bearsOurSignature(step: Step, link: string, message: Restate): boolean 
   const { publicKey } = step.config;
   return (
     terms.channelId === message.channelId &&
-    [terms.issuerKey, terms.holderKey].includes(peerKeyOf(step, link)) &&
+    [terms.issuerKey, terms.holderKey].includes(peerKeyOf(step.state, link)) &&
     signedStatement.verify({ terms, statement }, yourSignature, publicKey)
   );
 }
@@ -158,7 +159,7 @@ export function onRestate(step: Step, known: IouChannel, message: Restate): void
     step.state.recoveringChannels.put(channelId, { id: channelId });
   }
   onLocksVanished(step, before, ledger, message.statement.number);
-  goLive(step, channelId);
+  reopenIou(step, channelId);
   tellOfAdoption(step, before, channel, message.statement.number);
 }
 

@@ -2,13 +2,13 @@
 // the one that is behind catches up.
 import type { Hex } from "../../../base/bytes.js";
 import type { Message } from "../../../wire/messages/messages.js";
-import { matchRecoveredLocks } from "../../payments/recovered-locks.js";
 import type { Step } from "../../step.js";
 import { removeChannel } from "../channel-list.js";
 import { updateSession } from "../channel.js";
 import { heldStatement } from "../ledger-statements.js";
-import { reassertDecisions, resendChanges } from "../locks.js";
+import { resendChanges } from "../locks.js";
 import { recordOpening } from "../records.js";
+import { goLive } from "../sessions.js";
 import { updateIou, type IouChannel } from "./iou-channel.js";
 import { restate } from "./restating.js";
 import { holderShareMsat } from "./signatures.js";
@@ -78,7 +78,7 @@ export function onResume(step: Step, channel: IouChannel, theirs: Numbers): void
     (): void => resendAck(step, channel, theirs),
   ];
   for (const resend of channel.sentLast === "ack" ? resends : resends.reverse()) resend();
-  goLive(step, channel.id);
+  reopenIou(step, channel.id);
 }
 
 function resendSignature(step: Step, channel: IouChannel, theirs: Numbers): void {
@@ -94,14 +94,11 @@ function resendAck(step: Step, { id: channelId, link, held }: IouChannel, theirs
   step.sendOnLink(link, { kind: "iou_ack", channelId, number: held.number });
 }
 
-export function goLive(step: Step, channelId: Hex): void {
+export function reopenIou(step: Step, channelId: Hex): void {
   const channel = step.state.iouChannels.require(channelId);
   if (channel.suspension) {
     updateIou(step, channelId, { suspension: undefined, acceptsPeersVersion: undefined });
   }
   if (!channel.hasOpened) recordOpening(step, updateIou(step, channelId, { hasOpened: true }));
-  updateSession(step, channelId, { progress: "live" });
-  resendChanges(step, channel, "proposed");
-  reassertDecisions(step, channelId);
-  matchRecoveredLocks(step);
+  goLive(step, channelId);
 }

@@ -3,17 +3,14 @@ import type { Hex } from "../../../base/bytes.js";
 import type { Msat } from "../../../bitcoin/amount.js";
 import type { IouStatement, IouTerms } from "../../../wire/messages/iou-messages.js";
 import { signedStatement } from "../../../wire/signed.js";
+import { peerKeyOf } from "../../links/link.js";
 import type { Step } from "../../step.js";
 import type { Statement } from "../ledger-statements.js";
 import type { IouChannel } from "./iou-channel.js";
 
-export function peerKeyOf(step: Step, link: string): Hex {
-  return step.state.links.require(link).peerKey!;
-}
-
 export function termsOf(step: Step, channel: IouChannel): IouTerms {
   const ours = step.config.publicKey;
-  const theirs = peerKeyOf(step, channel.link);
+  const theirs = peerKeyOf(step.state, channel.link);
   return {
     channelId: channel.id,
     issuerKey: channel.isIssuer ? ours : theirs,
@@ -54,5 +51,5 @@ export function isSignedByPeer(
   signature: Hex,
 ): boolean {
   const signed = { terms: termsOf(step, channel), statement };
-  return signedStatement.verify(signed, signature, peerKeyOf(step, channel.link));
+  return signedStatement.verify(signed, signature, peerKeyOf(step.state, channel.link));
 }

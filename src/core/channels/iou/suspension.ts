@@ -1,19 +1,17 @@
 // A channel whose two sides disagree stops, and shows both versions. Each new connection tries it
 // again, because the peer may have gone to a better backup.
 import type { Hex } from "../../../base/bytes.js";
-import { asTyped } from "../../../base/text.js";
 import { formatMsat } from "../../../bitcoin/amount.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { Step } from "../../step.js";
-import { describeChannel } from "../channel.js";
+import { describeChannel, forceHint } from "../channel.js";
 import { heldStatement } from "../ledger-statements.js";
-import { pauseChannel } from "../sessions.js";
+import { stopChannel } from "../sessions.js";
 import { updateIou, type IouChannel } from "./iou-channel.js";
 import { holderShareMsat } from "./signatures.js";
 
 export function suspend(step: Step, channelId: Hex, reason: string): void {
-  pauseChannel(step, channelId);
-  step.state.sessions.put(channelId, { progress: "stopped" });
+  stopChannel(step, channelId);
   const channel = updateIou(step, channelId, { suspension: { reason } });
   step.sendOnLink(channel.link, {
     kind: "iou_suspend",
@@ -23,8 +21,7 @@ export function suspend(step: Step, channelId: Hex, reason: string): void {
   });
   step.warn(
     `Suspended ${describeChannel(channel)}: ${reason}. No money moved. "list" shows both ` +
-      `versions. Restore a newer backup, or end it with: withdraw ${asTyped(channel.link)} ` +
-      `${channel.index} --force`,
+      `versions. Restore a newer backup, or end it with: ${forceHint(channel)}`,
   );
 }
 

@@ -10,9 +10,10 @@ import {
   afterTheirSignature,
   needsSignature,
 } from "../ledger-progress.js";
-import { proposeLock, proposeRemoval } from "../ledger-proposals.js";
+import { proposeLock } from "../ledger-proposals.js";
 import { ourNextStatement, theirNextStatement } from "../ledger-statements.js";
 import type { Removal } from "../ledger.js";
+import { onRemoval } from "../locks.js";
 import { updateIou, type IouChannel } from "./iou-channel.js";
 import { isSignedByPeer, signStatement, wireStatement } from "./signatures.js";
 import { suspend } from "./suspension.js";
@@ -25,10 +26,9 @@ export function onAdd(step: Step, channel: IouChannel, message: Message<"iou_add
   updateIou(step, channel.id, { ledger: proposed.value });
 }
 
-export function onRemoval(step: Step, channel: IouChannel, removal: Removal): void {
-  const proposed = proposeRemoval(channel.ledger, "theirs", removal);
-  if (!proposed.ok) return suspend(step, channel.id, proposed.error);
-  updateIou(step, channel.id, { ledger: proposed.value });
+export function onIouRemoval(step: Step, channel: IouChannel, removal: Removal): void {
+  const violation = onRemoval(step, channel, removal);
+  if (violation) return suspend(step, channel.id, violation);
   // The preimage is worth the money whether or not its signature ever follows.
   if (removal.kind === "settle") {
     onPreimageRevealed(step, { channelId: channel.id, lockId: removal.lockId }, removal.preimage);

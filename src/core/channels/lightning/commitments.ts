@@ -18,14 +18,14 @@ import {
 import type { Config } from "../../step.js";
 import type { Statement } from "../ledger-statements.js";
 import { totalMsat, type Side } from "../ledger.js";
-import {
-  secretsOf,
-  type ChannelTerms,
-  type Commitment,
-  type CommittedLock,
-  type Party,
-  type SignedCommitment,
+import type {
+  ChannelTerms,
+  Commitment,
+  CommittedLock,
+  Party,
+  SignedCommitment,
 } from "./lightning-channel.js";
+import { secretsOf } from "./secrets.js";
 
 type Draft = Omit<Commitment, "txid">;
 

@@ -1,28 +1,24 @@
-// BOLT 2's normal operation: changes, signatures and revocations.
+// A live channel: the peer's new locks, and the signatures and revocations of both sides.
 import assert from "node:assert/strict";
 import { fromHex, type Hex } from "../../../base/bytes.js";
-import { remainderMsat } from "../../../bitcoin/amount.js";
-import { FEE_RATE_MIN } from "../../../bitcoin/fee-rate.js";
 import { pointOf } from "../../../bitcoin/lightning/keys.js";
 import { withSecret } from "../../../bitcoin/lightning/secrets.js";
-import { EMPTY_ONION } from "../../../wire/messages/lightning-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { revokedKey } from "../../history-row.js";
-import { dropConnection } from "../../links/connections.js";
+import { dropLink } from "../../links/connections.js";
 import { tipHeight } from "../../onchain/chain-view.js";
 import { onLockOutcomes } from "../../payments/forwarding.js";
-import { SELF } from "../../state.js";
 import { Step } from "../../step.js";
-import { isLive, takesNewLocks, updateLedger } from "../channel.js";
+import { isLive, updateLedger } from "../channel.js";
 import {
   afterSigning,
   afterTheirAck,
   afterTheirSignature,
   needsSignature,
 } from "../ledger-progress.js";
-import { proposeFeeRate, proposeLock, proposeRemoval } from "../ledger-proposals.js";
+import { proposeLock } from "../ledger-proposals.js";
 import { ourNextStatement, theirNextStatement } from "../ledger-statements.js";
-import { findLock, freeMsat, type LedgerChange, type Removal } from "../ledger.js";
+import { findLock } from "../ledger.js";
 import {
   checkOurCommitment,
   draftOf,
@@ -31,37 +27,12 @@ import {
 } from "./commitments.js";
 import {
   isOnChain,
-  ourPointAt,
-  ourSecretAt,
   updateLightning,
   type LightningChannel,
   type RevokedCommitment,
 } from "./lightning-channel.js";
-import { paysToRelay, reserveMsat, whyPeerCannotAfford } from "./lightning-room.js";
-import { commitmentRate, funderCostMsat } from "./policy.js";
-
-export function lightningMessageFor(
-  { id: channelId, ledger }: LightningChannel,
-  change: LedgerChange,
-): Message {
-  const { lockId } = change;
-  if (change.kind === "settle")
-    return { kind: "update_fulfill_htlc", channelId, lockId, preimage: change.preimage };
-  if (change.kind === "fail" && change.malformed)
-    return { kind: "update_fail_malformed_htlc", channelId, lockId, ...change.malformed };
-  if (change.kind === "fail")
-    return { kind: "update_fail_htlc", channelId, lockId, failure: change.failure };
-  assert.equal(change.kind, "add", "a Lightning lock cannot be voided");
-  const {
-    amountMsat,
-    hash,
-    expiryHeight,
-    routeId,
-    onion = EMPTY_ONION,
-  } = findLock(ledger, "ours", lockId)!;
-  const terms = { id: lockId, amountMsat, hash, expiryHeight: expiryHeight! };
-  return { kind: "update_add_htlc", channelId, ...terms, onion, routeId };
-}
+import { paysToRelay, whyPeerCannotAfford } from "./lightning-room.js";
+import { ourPointAt, ourSecretAt } from "./secrets.js";
 
 /** From here on, a lock time is a date and no longer a height. */
 const HEIGHT_MAX = 500_000_000;
@@ -97,53 +68,6 @@ export function onAddHtlc(
   return problem;
 }
 
-export function onRemoveHtlc(
-  step: Step,
-  channel: LightningChannel,
-  removal: Removal,
-): string | undefined {
-  const proposed = proposeRemoval(channel.ledger, "theirs", removal);
-  if (!proposed.ok) return proposed.error;
-  updateLedger(step, channel.id, proposed.value);
-  return undefined;
-}
-
-// The peer's estimate may be far from ours. That risks nothing: the anchors can make up a low rate,
-// and the funder pays for a high one.
-export function onUpdateFee(
-  step: Step,
-  channel: LightningChannel,
-  satPerKiloWeight: number,
-): string | undefined {
-  if (channel.isFunder) return "it changed the fee, which is the funder's to set";
-  if (satPerKiloWeight < FEE_RATE_MIN) return "its fee rate is too low to relay";
-  const ledger = proposeFeeRate(channel.ledger, "theirs", satPerKiloWeight);
-  // Locks that crossed may have left the funder short already, and a lower rate only helps.
-  const isRise = satPerKiloWeight > ourNextStatement(channel.ledger).satPerKiloWeight!;
-  const problem = isRise ? whyPeerCannotAfford(channel, ledger, false) : undefined;
-  if (!problem) updateLedger(step, channel.id, ledger);
-  return problem;
-}
-
-/** As the funder: follows the estimate once it has moved by a quarter, as far as we can afford. */
-export function followFeeRate(step: Step, channel: LightningChannel): void {
-  const { id: channelId, ledger } = channel;
-  const { satPerKiloWeight: current, changes } = ledger.fee!;
-  if (!channel.isFunder || changes.length > 0 || !takesNewLocks(step.state, channel)) return;
-
-  const spareMsat = remainderMsat(freeMsat(ledger, "ours"), reserveMsat(channel, "ours"));
-  let satPerKiloWeight = commitmentRate(step.state.chainView.require(SELF).feeRates);
-  while (
-    satPerKiloWeight > current &&
-    funderCostMsat(satPerKiloWeight, ledger.locks.length + 1) > spareMsat
-  ) {
-    satPerKiloWeight = Math.max(current, Math.floor(satPerKiloWeight * 0.8));
-  }
-  if (Math.abs(satPerKiloWeight - current) < current / 4) return;
-  updateLedger(step, channelId, proposeFeeRate(ledger, "ours", satPerKiloWeight));
-  step.sendOnLink(channel.link, { kind: "update_fee", channelId, satPerKiloWeight });
-}
-
 export function sendSignature(step: Step, channel: LightningChannel): void {
   const { signature, htlcSignatures } = channel.theirNext!;
   const { id: channelId, funding } = channel;
@@ -167,8 +91,7 @@ export function dropExpiredOffers(step: Step, id: Hex): void {
     .filter(({ kind, by, stage }) => kind === "add" && by === "ours" && stage === "proposed")
     .some(({ lockId }) => findLock(ledger, "ours", lockId)!.expiryHeight! <= tipHeight(state));
   if (!hasExpired || !isLive(state, id)) return;
-  const { connectionId } = state.linkStatuses.require(link);
-  dropConnection(step, connectionId!, "it did not answer a signature");
+  dropLink(step, link, "it did not answer a signature");
 }
 
 /** One signature covers all that is waiting. The next must wait for the revocation. */
@@ -233,7 +156,7 @@ export function onRevocation(
 
   const data: RevokedCommitment = { locks: locksWithOutputs(old) };
   const key = revokedKey(id, old.number);
-  if (data.locks.length > 0) step.state.outbox.put(key, { key, kind: "revoked", data });
+  if (data.locks.length > 0) step.record({ key, kind: "revoked", data });
 
   const { ledger, outcomes } = afterTheirAck(channel.ledger);
   const { number, point, txid, ourMsat, theirMsat, satPerKiloWeight, locks } = theirNext;

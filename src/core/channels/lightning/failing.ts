@@ -1,20 +1,17 @@
 // The ways in which a channel stops. We publish our commitment only when money is at risk, when
 // the peer asks for it, or when the user does: a forced close costs fees, and days of waiting.
 import type { Hex } from "../../../base/bytes.js";
-import { asTyped, quoted } from "../../../base/text.js";
-import { dropConnection } from "../../links/connections.js";
+import { quotedInBrief } from "../../../base/text.js";
+import { dropLink } from "../../links/connections.js";
 import { tipHeight } from "../../onchain/chain-view.js";
 import { tellProblem } from "../../onchain/watch.js";
 import { matchRecoveredLocks } from "../../payments/recovered-locks.js";
 import { Step } from "../../step.js";
 import { removeChannel } from "../channel-list.js";
-import { describeChannel, isLive } from "../channel.js";
-import { pauseChannel } from "../sessions.js";
+import { describeChannel, forceHint, isLive } from "../channel.js";
+import { stopChannel } from "../sessions.js";
 import { build, completed } from "./commitments.js";
 import { isOnChain, updateLightning, type LightningChannel } from "./lightning-channel.js";
-
-const forceHint = ({ link, index }: LightningChannel): string =>
-  `withdraw ${asTyped(link)} ${index} --force`;
 
 /** A peer that gives a channel up has usually published its commitment, and ours would compete. */
 const PEERS_CLOSE_WAIT_BLOCKS = 3;
@@ -26,9 +23,7 @@ function stopForGood(
   failure: string,
   fields: Partial<LightningChannel>,
 ): void {
-  const isConnected = step.state.sessions.get(id) !== undefined;
-  pauseChannel(step, id);
-  if (isConnected) step.state.sessions.put(id, { progress: "stopped" });
+  stopChannel(step, id);
   updateLightning(step, id, { failure, withdrawal: "forced", ...fields });
   matchRecoveredLocks(step);
 }
@@ -87,11 +82,7 @@ export function onViolation(step: Step, channel: LightningChannel, violation: st
   step.warn(
     `On ${describeChannel(channel)}, the peer broke the protocol: ${violation}. The last good commitment stands.`,
   );
-  dropConnection(
-    step,
-    step.state.linkStatuses.require(link).connectionId!,
-    "it broke the protocol",
-  );
+  dropLink(step, link, "it broke the protocol");
 }
 
 export function forceClose(step: Step, channel: LightningChannel, reason: string): void {
@@ -115,7 +106,7 @@ export function onPeerError(step: Step, channel: LightningChannel, text: string)
   if (!channel.isFunder && !channel.hasSentReady && channel.fundingHeight === undefined) {
     return removeChannel(step, channel);
   }
-  const reason = `the peer has given it up, saying ${quoted(text.slice(0, 200))}`;
+  const reason = `the peer has given it up, saying ${quotedInBrief(text)}`;
   // A peer that has not resumed the channel has lost it, and has no commitment to publish.
   if (!isLive(step.state, channel.id)) {
     if (channel.givenUpAtHeight === undefined) forceClose(step, channel, reason);
@@ -126,7 +117,7 @@ export function onPeerError(step: Step, channel: LightningChannel, text: string)
   });
   step.emit({ kind: "checkChain" });
   step.tell(
-    `The peer has given up Lightning ${describeChannel(channel)}, saying ${quoted(text.slice(0, 200))}. ` +
+    `The peer has given up Lightning ${describeChannel(channel)}, saying ${quotedInBrief(text)}. ` +
       `If its close is not on chain within ${PEERS_CLOSE_WAIT_BLOCKS} blocks, this node closes it.`,
   );
 }

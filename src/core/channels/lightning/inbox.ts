@@ -1,5 +1,5 @@
 // Sends each BOLT 2 message to its handler, if it has a place at this point.
-import { quoted } from "../../../base/text.js";
+import { quoted, quotedInBrief } from "../../../base/text.js";
 import { hashOfSecret } from "../../../bitcoin/hash.js";
 import { FAILURE_BYTES_MAX } from "../../../wire/messages/iou-messages.js";
 import { ALL_CHANNELS } from "../../../wire/messages/lightning-messages.js";
@@ -8,17 +8,15 @@ import { onPreimageRevealed } from "../../payments/forwarding.js";
 import { Step } from "../../step.js";
 import { channelsOf } from "../channel.js";
 import { findLock } from "../ledger.js";
-import { onAddHtlc, onCommitmentSigned, onRemoveHtlc, onRevocation, onUpdateFee } from "./cycle.js";
+import { onRemoval } from "../locks.js";
+import { onAddHtlc, onCommitmentSigned, onRevocation } from "./cycle.js";
 import { onPeerError, onViolation } from "./failing.js";
-import {
-  abandonFunding,
-  channelIdOf,
-  onAcceptChannel,
-  onFirstSignature,
-  onOpenChannel,
-} from "./funding.js";
-import { isReady, type FundingTalk, type LightningChannel } from "./lightning-channel.js";
+import { onUpdateFee } from "./fee-rate.js";
+import { abandonFunding, type FundingTalk } from "./funding-talk.js";
+import { channelIdOf, onFirstSignature } from "./funding.js";
+import { isReady, type LightningChannel } from "./lightning-channel.js";
 import { onClosingSigned, onTheirShutdown } from "./mutual-close.js";
+import { onAcceptChannel, onOpenChannel } from "./opening.js";
 import { onChannelReady } from "./readiness.js";
 import { onReestablish } from "./reestablishing.js";
 
@@ -28,7 +26,7 @@ export function onLightningMessage(step: Step, link: string, message: LightningM
   if (message.kind === "warning") {
     return step.log(
       "warn",
-      `The peer on link ${quoted(link)} warns: ${quoted(message.text.slice(0, 200))}`,
+      `The peer on link ${quoted(link)} warns: ${quotedInBrief(message.text)}`,
     );
   }
   if (message.kind === "error" && message.channelId === ALL_CHANNELS) {
@@ -70,7 +68,7 @@ function onTalkMessage(step: Step, talk: FundingTalk, message: LightningMessage)
     onFirstSignature(step, talk, talk.funding!, message.signature);
   } else {
     const said =
-      message.kind === "error" ? quoted(message.text.slice(0, 200)) : `${message.kind} out of turn`;
+      message.kind === "error" ? quotedInBrief(message.text) : `${message.kind} out of turn`;
     abandonFunding(step, talk.id, `The peer refused it, with ${said}.`);
   }
 }
@@ -114,19 +112,19 @@ function onChannelUpdate(
     case "update_add_htlc":
       return onAddHtlc(step, channel, message);
     case "update_fulfill_htlc":
-      return onRemoveHtlc(step, channel, {
+      return onRemoval(step, channel, {
         kind: "settle",
         lockId: message.lockId,
         preimage: message.preimage,
       });
     case "update_fail_htlc": {
       const failure = message.failure.slice(0, 2 * FAILURE_BYTES_MAX);
-      return onRemoveHtlc(step, channel, { kind: "fail", lockId: message.lockId, failure });
+      return onRemoval(step, channel, { kind: "fail", lockId: message.lockId, failure });
     }
     case "update_fail_malformed_htlc": {
       const { lockId, code, onionHash } = message;
       if ((code & 0x8000) === 0) return "its failure code lacks the BADONION bit";
-      return onRemoveHtlc(step, channel, {
+      return onRemoval(step, channel, {
         kind: "fail",
         lockId,
         failure: "",

@@ -1,16 +1,11 @@
-import { fromHex, type Hex } from "../../../base/bytes.js";
+import type { Hex } from "../../../base/bytes.js";
 import type { Msat, Sat } from "../../../bitcoin/amount.js";
 import type { Funding } from "../../../bitcoin/lightning/commitment.js";
-import {
-  channelSecrets,
-  pointOf,
-  type Basepoints,
-  type ChannelSecrets,
-} from "../../../bitcoin/lightning/keys.js";
-import { commitmentSecret, type RevealedSecrets } from "../../../bitcoin/lightning/secrets.js";
+import type { Basepoints } from "../../../bitcoin/lightning/keys.js";
+import type { RevealedSecrets } from "../../../bitcoin/lightning/secrets.js";
 import type { ShortChannelId } from "../../../wire/short-channel-id.js";
 import type { ChainFacts } from "../../onchain/chain-view.js";
-import { Step, type Config } from "../../step.js";
+import { Step } from "../../step.js";
 import { touchChannel, type ChannelBase } from "../channel.js";
 import type { Side } from "../ledger.js";
 
@@ -110,30 +105,6 @@ export interface LightningChannel extends ChannelBase, ChannelTerms, ChainFacts 
   readonly forceClose?: { readonly transaction: Hex; readonly height: number };
 }
 
-/** A channel that is being negotiated. It lives in memory: until it is signed, nothing is at stake. */
-export interface FundingTalk {
-  readonly id: Hex;
-  readonly link: string;
-  readonly isFunder: boolean;
-  readonly stage: "address" | "accept" | "transaction" | "created" | "signed";
-  readonly keySeed: Hex;
-  readonly fundingSat: Sat;
-  readonly feeMaxSat?: Sat;
-  readonly isPublic: boolean;
-  readonly pushMsat: Msat;
-  readonly satPerKiloWeight: number;
-  readonly ours: Party;
-  readonly minimumDepth: number;
-  readonly sweepScript?: Hex;
-  readonly theirs?: Party;
-  readonly theirPoint?: Hex;
-  readonly funding?: Funding;
-  readonly fundingTransaction?: Hex;
-  readonly fundingFeeSat?: Sat;
-  /** The funder's, from when it has signed. */
-  readonly ordinal?: number;
-}
-
 /** The fee that we offer for a mutual close, and the range that we accept. */
 export interface ClosingFees {
   readonly feeSat: Sat;
@@ -188,41 +159,6 @@ export const isFunded = (channel: LightningChannel): boolean =>
 /** A commitment or a close has been published, so only the chain decides from here. */
 export const isOnChain = (channel: LightningChannel): boolean =>
   channel.forceClose !== undefined || channel.close !== undefined;
-
-// Deriving keys costs more than signing. A channel's `ours` is never replaced, so it can be the key.
-const secretsByParty = new WeakMap<Party, ChannelSecrets>();
-
-export function secretsOf(
-  config: Config,
-  { ours, keySeed }: Pick<ChannelTerms, "ours" | "keySeed">,
-): ChannelSecrets {
-  const secrets = secretsByParty.get(ours) ?? channelSecrets(config.privateKey, keySeed);
-  secretsByParty.set(ours, secrets);
-  return secrets;
-}
-
-export function ourSecretAt(
-  config: Config,
-  terms: Pick<ChannelTerms, "ours" | "keySeed">,
-  number: number,
-): Hex {
-  return commitmentSecret(secretsOf(config, terms).commitmentSeed, number);
-}
-
-// A point is sent with one revocation, and is needed again for the commitment that follows.
-const lastPointByParty = new WeakMap<Party, { readonly number: number; readonly point: Hex }>();
-
-export function ourPointAt(
-  config: Config,
-  terms: Pick<ChannelTerms, "ours" | "keySeed">,
-  number: number,
-): Hex {
-  const last = lastPointByParty.get(terms.ours);
-  if (last?.number === number) return last.point;
-  const point = pointOf(fromHex(ourSecretAt(config, terms, number)));
-  lastPointByParty.set(terms.ours, { number, point });
-  return point;
-}
 
 /** It has come back from the backup that the peer kept, and so holds no commitment. */
 export const isRecovered = ({ held }: LightningChannel): boolean => held.signature === "";

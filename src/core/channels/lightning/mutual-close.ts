@@ -2,7 +2,15 @@
 import type { Transaction } from "bitcoinjs-lib";
 import type { Hex } from "../../../base/bytes.js";
 import { UserError } from "../../../base/errors.js";
-import { floorToSat, formatSat, sat, type Msat, type Sat } from "../../../bitcoin/amount.js";
+import {
+  floorToSat,
+  formatSat,
+  maxSat,
+  minSat,
+  sat,
+  type Msat,
+  type Sat,
+} from "../../../bitcoin/amount.js";
 import { FEE_RATE_MIN, feeAtRate } from "../../../bitcoin/fee-rate.js";
 import { buildClosing, closingWeight } from "../../../bitcoin/lightning/closing.js";
 import { signInput, verifyInput } from "../../../bitcoin/lightning/signing.js";
@@ -13,12 +21,8 @@ import { describeChannel, isLive, updateSession } from "../channel.js";
 import { isQuiet } from "../ledger.js";
 import { completed, fundingInput } from "./commitments.js";
 import { forceClose, FROZEN, stopHoldingBack } from "./failing.js";
-import {
-  secretsOf,
-  updateLightning,
-  type ClosingFees,
-  type LightningChannel,
-} from "./lightning-channel.js";
+import { updateLightning, type ClosingFees, type LightningChannel } from "./lightning-channel.js";
+import { secretsOf } from "./secrets.js";
 
 /** P2WPKH and P2WSH. Other kinds need a feature that we do not offer. */
 const SHUTDOWN_SCRIPT = /^(0014[\da-f]{40}|0020[\da-f]{64})$/;
@@ -75,9 +79,6 @@ export function advanceMutualClose(step: Step, id: Hex): void {
   }
 }
 
-const minSat = (a: Sat, b: Sat): Sat => (a < b ? a : b);
-const maxSat = (a: Sat, b: Sat): Sat => (a > b ? a : b);
-
 /** What we would pay, and what we accept. The side that does not pay takes any fee that relays. */
 export function feesOf(state: State, channel: LightningChannel): ClosingFees {
   const { sweepScript, theirShutdownScript = sweepScript, ledger, isFunder } = channel;
@@ -118,7 +119,7 @@ function propose(
   fees: ClosingFees,
   agreed?: Transaction,
 ): void {
-  const { feeSat, minSat, maxSat } = fees;
+  const { feeSat, ...feeRange } = fees;
   const transaction = agreed ?? closingOf(channel, feeSat, channel.ours.dustLimitSat);
   if (!transaction) return;
   const signature = signInput(
@@ -132,7 +133,7 @@ function propose(
     channelId: channel.id,
     feeSat,
     signature,
-    feeRange: { minSat, maxSat },
+    feeRange,
   });
 }
 

@@ -2,6 +2,7 @@
 import {
   formatMsat,
   formatSat,
+  maxSat,
   msat,
   sat,
   toMsat,
@@ -17,7 +18,8 @@ import { bitsOf, lackedFeature } from "../../../wire/features.js";
 import { LOCKS_MAX } from "../../../wire/messages/iou-messages.js";
 import { ANCHORS_CHANNEL_TYPE } from "../../../wire/messages/lightning-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
-import type { FundingTalk, Party } from "./lightning-channel.js";
+import type { FundingTalk } from "./funding-talk.js";
+import type { Party } from "./lightning-channel.js";
 
 export const DELAY_BLOCKS = 144;
 
@@ -46,7 +48,7 @@ export function ourParty(
   return {
     basepoints,
     dustLimitSat: DUST_LIMIT_SAT,
-    reserveSat: candidates.reduce((a, b) => (a > b ? a : b)),
+    reserveSat: candidates.reduce(maxSat),
     inFlightMaxMsat: toMsat(fundingSat),
     lockMinMsat: msat(1n),
     locksMax: LOCKS_ACCEPTED_MAX,

@@ -7,12 +7,8 @@ import { depthOf, isSynced } from "../../onchain/chain-view.js";
 import { Step } from "../../step.js";
 import { describeChannel, isLive } from "../channel.js";
 import { recordOpening } from "../records.js";
-import {
-  isReady,
-  ourPointAt,
-  updateLightning,
-  type LightningChannel,
-} from "./lightning-channel.js";
+import { isReady, updateLightning, type LightningChannel } from "./lightning-channel.js";
+import { ourPointAt } from "./secrets.js";
 
 export function sendReady(step: Step, channel: LightningChannel): void {
   const nextPoint = ourPointAt(step.config, channel, 1);

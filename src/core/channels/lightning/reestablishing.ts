@@ -2,21 +2,20 @@
 import type { Hex } from "../../../base/bytes.js";
 import { COMMITMENT_NUMBER_MAX, secretFor } from "../../../bitcoin/lightning/secrets.js";
 import type { Message } from "../../../wire/messages/messages.js";
-import { matchRecoveredLocks } from "../../payments/recovered-locks.js";
 import { Step } from "../../step.js";
 import { updateSession } from "../channel.js";
-import { reassertDecisions, resendChanges } from "../locks.js";
-import { dropUnsigned } from "../sessions.js";
+import { resendChanges } from "../locks.js";
+import { dropUnsigned, goLive } from "../sessions.js";
 import { sendRevocation, sendSignature } from "./cycle.js";
 import { forceClose, freeze, giveUpChannel, stopHoldingBack } from "./failing.js";
 import {
   isOnChain,
   isRecovered,
-  ourSecretAt,
   updateLightning,
   type LightningChannel,
 } from "./lightning-channel.js";
 import { sendReady } from "./readiness.js";
+import { ourSecretAt } from "./secrets.js";
 
 const NO_SECRET = "00".repeat(32);
 const PEER_IS_BEHIND = "its state is older than ours";
@@ -77,6 +76,10 @@ export function onReestablish(
     // What looked like an old state was a late message, from a connection that it had left.
     if (channel.violation === PEER_IS_BEHIND) updateLightning(step, id, { violation: undefined });
     resendLost(step, channel, theirs);
+    // Locks that a crash left unsigned may be of any age. If the lock upstream has been refunded
+    // since, offering one again would pay it out of our own pocket.
+    dropUnsigned(step, id);
+    stopHoldingBack(step, id);
     goLive(step, id);
   }
   return undefined;
@@ -100,15 +103,4 @@ function resendLost(
     sendSignature(step, channel);
   }
   if (isRevocationLost && sentLast === "ack") sendRevocation(step, channel);
-}
-
-function goLive(step: Step, id: Hex): void {
-  // Locks that a crash left unsigned may be of any age. If the lock upstream has been refunded
-  // since, offering one again would pay it out of our own pocket.
-  dropUnsigned(step, id);
-  stopHoldingBack(step, id);
-  updateSession(step, id, { progress: "live" });
-  resendChanges(step, step.state.lightningChannels.require(id), "proposed");
-  reassertDecisions(step, id);
-  matchRecoveredLocks(step);
 }

@@ -7,11 +7,8 @@ import {
   draftOf,
   signTheirCommitment,
 } from "../../../../src/core/channels/lightning/commitments.js";
-import {
-  onAddHtlc,
-  onCommitmentSigned,
-  onUpdateFee,
-} from "../../../../src/core/channels/lightning/cycle.js";
+import { onAddHtlc, onCommitmentSigned } from "../../../../src/core/channels/lightning/cycle.js";
+import { onUpdateFee } from "../../../../src/core/channels/lightning/fee-rate.js";
 import { carries } from "../../../../src/core/channels/lightning/lightning-room.js";
 import { aliceAndBob, aliceBobAndCarol } from "../../../support/lightning.js";
 

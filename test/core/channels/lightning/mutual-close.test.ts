@@ -2,8 +2,8 @@ import { expect, test } from "vitest";
 import { buildClosing } from "../../../../src/bitcoin/lightning/closing.js";
 import { signInput } from "../../../../src/bitcoin/lightning/signing.js";
 import { fundingInput } from "../../../../src/core/channels/lightning/commitments.js";
-import { secretsOf } from "../../../../src/core/channels/lightning/lightning-channel.js";
 import { feesOf } from "../../../../src/core/channels/lightning/mutual-close.js";
+import { secretsOf } from "../../../../src/core/channels/lightning/secrets.js";
 import { aliceAndBob, payUntilSent } from "../../../support/lightning.js";
 
 /** 676 weight units at 253 for 1,000, rounded up. */

@@ -13,7 +13,7 @@ interface Waiting {
   readonly size: number;
 }
 
-export class Outbox {
+export class SendQueue {
   sentBytes = 0;
   private readBytes = 0;
   private readonly lanes: Record<Lane, Waiting[]> = { range: [], ids: [], backlog: [], relay: [] };

@@ -1,0 +1,148 @@
+// The first half of BOLT 2's opening: the two sides agree on terms.
+import type { Hex } from "../../../base/bytes.js";
+import { valueOrThrow } from "../../../base/errors.js";
+import { ok, refuse, type Result } from "../../../base/result.js";
+import { quoted } from "../../../base/text.js";
+import { addressOfScript, scriptOfAddress } from "../../../bitcoin/address.js";
+import type { Msat, Sat } from "../../../bitcoin/amount.js";
+import { GENESIS_HASH } from "../../../bitcoin/chain-identity.js";
+import { ANCHORS_CHANNEL_TYPE } from "../../../wire/messages/lightning-messages.js";
+import type { Message } from "../../../wire/messages/messages.js";
+import { peerOn } from "../../links/link.js";
+import { SELF, State } from "../../state.js";
+import { Step } from "../../step.js";
+import { admitDeposit, whyNotDeposit } from "../channel-list.js";
+import {
+  abandonFunding,
+  beginTalk,
+  fundingOutputScript,
+  type FundingTalk,
+} from "./funding-talk.js";
+import { commitmentRate, partyOf, whyNotAccept, whyNotFund, whyNotTakeAnswer } from "./policy.js";
+import { ourPointAt } from "./secrets.js";
+
+const ANNOUNCE_FLAG = 1;
+
+export function whyNotLightningDeposit(
+  state: State,
+  link: string,
+  fundingSat: Sat,
+  pushMsat: Msat,
+): string | undefined {
+  const view = state.chainView.get(SELF);
+  if (!view) return "This node cannot reach its chain. Try again once it can.";
+  const peer = peerOn(state, link);
+  if (!peer) {
+    return `A Lightning channel is opened together with the peer, and link ${quoted(link)} is not connected. Try again once it is.`;
+  }
+  if (state.links.require(link).isOnOtherChain) {
+    return "The peer is on another dummy chain, where your coins do not exist. Give both nodes the same dummyChain, or use --type iou.";
+  }
+  if (!peer.hasAnchors) {
+    return "The peer does not offer channels with anchors, and this node has no other kind. Have anchors switched on there.";
+  }
+  const problem = whyNotFund(fundingSat, pushMsat, commitmentRate(view.feeRates));
+  return problem && `These amounts do not work: ${problem}. Choose others.`;
+}
+
+/** Gives the channel's temporary id. */
+export function depositLightning(
+  step: Step,
+  link: string,
+  fundingSat: Sat,
+  pushMsat: Msat,
+  {
+    feeMaxSat,
+    isPublic = step.state.chain?.network === "regtest",
+  }: { feeMaxSat?: Sat; isPublic?: boolean } = {},
+): Result<Hex> {
+  const { state } = step;
+  const objection = whyNotLightningDeposit(state, link, fundingSat, pushMsat);
+  if (objection) return refuse(`${objection} Nothing was deposited.`);
+  const overLimit = whyNotDeposit(state, link);
+  if (overLimit) return refuse(overLimit);
+
+  const id = step.random(32);
+  const satPerKiloWeight = commitmentRate(state.chainView.require(SELF).feeRates);
+  beginTalk(step, {
+    id,
+    link,
+    isFunder: true,
+    fundingSat,
+    pushMsat,
+    feeMaxSat,
+    isPublic,
+    satPerKiloWeight,
+  });
+  return ok(id);
+}
+
+export function onOpenChannel(step: Step, link: string, open: Message<"open_channel">): void {
+  const { state } = step;
+  const { channelId: id, fundingSat, pushMsat, satPerKiloWeight } = open;
+  if (state.fundings.get(id) ?? state.openings.get(id) ?? state.channels.get(id)) return;
+  const objection =
+    whyNotAccept(open, state.chain!, step.config.fundingMinSat) ??
+    (state.links.require(link).isOnOtherChain ? "it is for another dummy chain" : undefined) ??
+    (state.chainView.get(SELF) ? undefined : "this node cannot reach its chain") ??
+    (admitDeposit(step, link) && "there are too many deposits on this link, or too many of late");
+  if (objection) return step.sendOnLink(link, { kind: "error", channelId: id, text: objection });
+  const offer = {
+    theirs: partyOf(open),
+    theirPoint: open.firstPoint,
+    isPublic: (open.flags & ANNOUNCE_FLAG) !== 0,
+  };
+  beginTalk(step, { id, link, isFunder: false, fundingSat, pushMsat, satPerKiloWeight, ...offer });
+}
+
+export function onSweepAddress(step: Step, id: Hex, address: Result<string>): void {
+  const { fundings, chain } = step.state;
+  const talk = fundings.get(id);
+  if (talk?.stage !== "address") return;
+  if (!address.ok)
+    return abandonFunding(step, id, address.error, "this node cannot reach its wallet");
+
+  const sweepScript = valueOrThrow(scriptOfAddress(address.value, chain!.network));
+  fundings.update(id, { sweepScript, stage: talk.isFunder ? "accept" : "created" });
+  const terms = {
+    ...talk.ours,
+    channelId: id,
+    firstPoint: ourPointAt(step.config, talk, 0),
+    shutdownScript: "",
+    channelType: ANCHORS_CHANNEL_TYPE,
+  };
+  const { fundingSat, pushMsat, satPerKiloWeight, minimumDepth } = talk;
+  const chainHash = GENESIS_HASH[chain!.network];
+  step.sendOnLink(
+    talk.link,
+    talk.isFunder
+      ? {
+          kind: "open_channel",
+          ...terms,
+          chainHash,
+          fundingSat,
+          pushMsat,
+          satPerKiloWeight,
+          flags: talk.isPublic ? ANNOUNCE_FLAG : 0,
+        }
+      : { kind: "accept_channel", ...terms, minimumDepth },
+  );
+}
+
+export function onAcceptChannel(
+  step: Step,
+  asked: FundingTalk,
+  accept: Message<"accept_channel">,
+): void {
+  const objection = whyNotTakeAnswer(accept, asked);
+  if (objection)
+    return abandonFunding(step, asked.id, `The peer's terms do not do: ${objection}.`, objection);
+  const talk = step.state.fundings.update(asked.id, {
+    stage: "transaction",
+    theirs: partyOf(accept),
+    theirPoint: accept.firstPoint,
+    minimumDepth: Math.max(1, accept.minimumDepth),
+  });
+  const address = addressOfScript(fundingOutputScript(talk), step.state.chain!.network);
+  step.emit({ kind: "signFunding", channelId: talk.id, address, amountSat: talk.fundingSat });
+}

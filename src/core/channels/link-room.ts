@@ -1,0 +1,99 @@
+// How much can be sent over whole links, and which of their channels should carry it.
+import { maxMsat, sumMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
+import type { Link } from "../links/link.js";
+import type { State } from "../state.js";
+import { channelsOf, type Channel } from "./channel.js";
+import { iouChannelsOf } from "./iou/iou-channel.js";
+import { freeMsat, type Side } from "./ledger.js";
+import { carries } from "./lightning/lightning-room.js";
+import {
+  channelFundsMsat,
+  isFull,
+  raisesDebt,
+  roomMsat,
+  withinClaim,
+  withinTrust,
+} from "./room.js";
+
+/** Whether it helps to wait: the funds in full channels would make up for what is missing. */
+export function isCrowdedOut(
+  state: State,
+  sender: Side,
+  missingMsat: Msat,
+  links: readonly Link[],
+): boolean {
+  const full = links
+    .flatMap((link) => channelsOf(state, link))
+    .filter((channel) => isFull(state, channel, sender));
+  const blockedMsat = sumMsat(full.map((channel) => freeMsat(channel.ledger, sender)));
+  return blockedMsat > 0n && blockedMsat >= missingMsat;
+}
+
+/** The link's channel with the most room. Among those that fit, one that pays off debt is best. */
+export function bestChannel(
+  state: State,
+  link: Link,
+  sender: Side,
+  amountMsat: Msat,
+  isAllowed: (channel: Channel) => boolean = () => true,
+): { channel: Channel; roomMsat: Msat } | undefined {
+  const fitting = channelsOf(state, link)
+    .filter((each) => (each.kind === "iou" || carries(each, sender, amountMsat)) && isAllowed(each))
+    .map((channel) => ({ channel, roomMsat: roomMsat(state, channel, sender) }))
+    .filter((each) => each.roomMsat >= amountMsat)
+    .sort((a, b) => Number(b.roomMsat - a.roomMsat));
+  return fitting.find((each) => !raisesDebt(each.channel, sender)) ?? fitting[0];
+}
+
+/** What the sender could send over the link in all, given what each channel allows by itself. */
+export function linkTotalMsat(
+  state: State,
+  link: Link,
+  sender: Side,
+  amountOn: (channel: Channel) => Msat,
+): Msat {
+  const channels = iouChannelsOf(state, link);
+  const total = (raises: boolean): Msat =>
+    sumMsat(channels.filter((each) => raisesDebt(each, sender) === raises).map(amountOn));
+  return sumMsat([
+    ...channelsOf(state, link)
+      .filter((each) => each.kind === "lightning")
+      .map(amountOn),
+    withinClaim(state, link, sender, total(false)),
+    withinTrust(state, link, sender, total(true)),
+  ]);
+}
+
+/** Over these links: the most that can be sent in parts, and in one piece. */
+export function roomOver(
+  state: State,
+  sender: Side,
+  links: readonly Link[],
+): { totalMsat: Msat; largestMsat: Msat } {
+  let largestMsat = ZERO_MSAT;
+  const roomOn = (channel: Channel): Msat => {
+    const room = roomMsat(state, channel, sender);
+    largestMsat = maxMsat(largestMsat, room);
+    return room;
+  };
+  const totals = links.map((link) => linkTotalMsat(state, link, sender, roomOn));
+  return { totalMsat: sumMsat(totals), largestMsat };
+}
+
+export function fundsMsat(state: State, link: Link, sender: Side): Msat {
+  return sumMsat(channelsOf(state, link).map((channel) => channelFundsMsat(channel, sender)));
+}
+
+/** The links whose peers are away, if their funds would make up for what is missing. */
+export function awayLinksWith(
+  state: State,
+  sender: Side,
+  missingMsat: Msat,
+  links: readonly Link[],
+): Link[] {
+  const away = links.filter(
+    (link) =>
+      !state.linkStatuses.require(link.name).connectionId && fundsMsat(state, link, sender) > 0n,
+  );
+  return sumMsat(away.map((link) => fundsMsat(state, link, sender))) >= missingMsat ? away : [];
+}

@@ -1,0 +1,10 @@
+export const HOUR_MS = 3_600_000;
+export const DAY_MS = 24 * HOUR_MS;
+export const DAY_SECONDS = DAY_MS / 1_000;
+
+export const secondsOf = (timeMs: number): number => Math.floor(timeMs / 1_000);
+
+/** The share that is left. A clock that was set back leaves no more than all of it. */
+export function decay(sinceMs: number, nowMs: number, halfLifeMs: number): number {
+  return 0.5 ** (Math.max(0, nowMs - sinceMs) / halfLifeMs);
+}

@@ -1,0 +1,29 @@
+// All that a node needs of the world.
+import type { LoadGossip } from "../gossip/gossip-gate.js";
+import type { Backups } from "./backups.js";
+import type { Chain, Wallet } from "./chain.js";
+import type { Clock } from "./clock.js";
+import type { GraphFile } from "./graph-file.js";
+import type { Logger } from "./logger.js";
+import type { Network } from "./network.js";
+import type { History, PaymentLog, Store } from "./store.js";
+
+export interface Ports {
+  /** How other nodes on a dummy chain call this one, when they find it stopped. */
+  readonly nodeName: string;
+  readonly store: Store;
+  readonly history: History;
+  readonly paymentLog: PaymentLog;
+  readonly network: Network;
+  readonly chain: Chain;
+  readonly wallet: Wallet;
+  readonly logger: Logger;
+  readonly clock: Clock;
+  readonly graphFile: GraphFile;
+  /** The simulator has the code loaded already, since an import takes real time. */
+  readonly loadGossip?: LoadGossip;
+  /** A simulated node has none. */
+  readonly backups?: Backups;
+  /** Closes all of the above. */
+  close(): Promise<void>;
+}
