@@ -9,6 +9,7 @@ import { beginGrace } from "./onchain/deadlines.js";
 import { startWatching } from "./onchain/following.js";
 import { endAttempt } from "./payments/attempts.js";
 import { cancelPayment } from "./payments/payment-ending.js";
+import { doubtArrivingLocks } from "./payments/recovered-locks.js";
 import { watchExpiry } from "./payments/requesting.js";
 import { expireBlob } from "./recovery/peer-storage.js";
 import { renewAnnouncements } from "./routing/announcing.js";
@@ -34,7 +35,10 @@ export function onStarted(step: Step): void {
     if (!isQuiet(ledger)) {
       state.channels.update(id, { ledger: withoutTheirProposals(ledger) });
     }
-    if (ledger.locks.some((lock) => lock.isRecovered)) state.recoveringChannels.put(id, { id });
+    if (isRestored) doubtArrivingLocks(step, id);
+    if (state.channels.require(id).ledger.locks.some((lock) => lock.isRecovered)) {
+      state.recoveringChannels.put(id, { id });
+    }
     if (kind === "lightning") startWatching(step, id);
     // One that had stopped for good has no newer state.
     if (kind === "lightning" && isRestored && !state.lightningChannels.require(id).failure)

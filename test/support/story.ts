@@ -185,8 +185,8 @@ class Person {
     await this.start();
   }
 
-  /** What it returns restarts the node from the state of this moment. */
-  backUp({ withHistory = false } = {}) {
+  /** What it returns restarts the node from the state of this moment. `restore` sets `isRestored`; a copy by hand does not. */
+  backUp({ withHistory = false, isRestored = false } = {}) {
     const restore = this.sim.disk.backUp();
     const keys = new Set(this.sim.disk.history.keys());
     const rows = this.log.length;
@@ -194,6 +194,10 @@ class Person {
       this.story.stopCheckingBooks();
       this.crash();
       restore();
+      if (isRestored) {
+        const facts = this.sim.disk.tables.get("facts");
+        facts.set("self", { ...facts.get("self"), isRestored });
+      }
       if (withHistory) {
         const { history } = this.sim.disk;
         for (const key of [...history.keys()]) if (!keys.has(key)) history.delete(key);

@@ -49,7 +49,7 @@ export interface LockNotes {
   readonly preimage?: Hex;
   /** On a lock of ours: we have told its origin that it failed, so we must never pay it. */
   readonly isAbandoned?: boolean;
-  /** It came from the peer's statement after our own state turned out to be old. */
+  /** Our own state is old, so we may have forgotten where this lock came from or went. */
   readonly isRecovered?: boolean;
   /** The user has been told that it has expired. */
   readonly isOverdue?: boolean;

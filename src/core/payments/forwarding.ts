@@ -34,12 +34,14 @@ import type { Step } from "../step.js";
 import { takePart } from "./attempts.js";
 import { explainLockFailure, TAKEN_BACK } from "./explanations.js";
 import { onOwnLockFailed, onOwnLockSettled } from "./payment-ending.js";
+import { matchRecoveredLocks } from "./recovered-locks.js";
 
 /** Each outcome is irrevocable: both sides have signed it, and acknowledged the signatures. */
 export function onLockOutcomes(step: Step, channelId: Hex, outcomes: readonly Outcome[]): void {
   for (const { lock, change } of outcomes) {
     if (lock.offeredBy === "theirs") {
-      if (change.kind === "add") onLockArrived(step, { channelId, lockId: lock.id });
+      if (change.kind === "add" && !lock.isRecovered)
+        onLockArrived(step, { channelId, lockId: lock.id });
       if (change.kind === "void") onLockVoided(step, channelId, lock);
     } else if (change.kind === "add") {
       if (lock.onion)
@@ -50,6 +52,7 @@ export function onLockOutcomes(step: Step, channelId: Hex, outcomes: readonly Ou
       failOrigin(step, lock.origin, "peer-away");
     }
   }
+  if (outcomes.some(({ lock }) => lock.isRecovered)) matchRecoveredLocks(step);
 }
 
 function onLockArrived(step: Step, ref: LockRef): void {

@@ -1,9 +1,17 @@
 // After a start from an old backup, the peers' statements bring back locks whose history we have
 // lost. An incoming one may have been passed on, so failing it at once could leave us to pay the
 // outgoing one alone. It waits until every channel has caught up, and is then matched by its hash.
+import type { Hex } from "../../base/bytes.js";
 import { isLive, type Channel } from "../channels/channel.js";
 import type { IouChannel } from "../channels/iou/iou-channel.js";
-import { findLock, locksOf, type Ledger, type Lock, type LockRef } from "../channels/ledger.js";
+import {
+  findLock,
+  isBeingAdded,
+  locksOf,
+  type Ledger,
+  type Lock,
+  type LockRef,
+} from "../channels/ledger.js";
 import { failLock, noteOnLock, settleLock } from "../channels/locks.js";
 import { SELF } from "../state.js";
 import type { Step } from "../step.js";
@@ -12,6 +20,17 @@ import { forgetPayment } from "./payment-ending.js";
 
 /** A peer that runs calls every ten seconds. */
 const PEERS_WAIT_MS = 300_000;
+
+/**
+ * A backup may hold an incoming lock that became final, and was passed on, a moment later. Its own
+ * channel shows no sign of that, since we send nothing there when the peer acknowledges.
+ */
+export function doubtArrivingLocks(step: Step, channelId: Hex): void {
+  const { ledger } = step.state.channels.require(channelId);
+  for (const lock of locksOf(ledger, "theirs").filter((each) => isBeingAdded(ledger, each))) {
+    noteOnLock(step, "theirs", { channelId, lockId: lock.id }, { isRecovered: true });
+  }
+}
 
 /** Ends the locks that an adopted statement lacks. A closing statement comes after any number. */
 export function onLocksVanished(
@@ -44,11 +63,17 @@ export function onLocksVanished(
   );
 }
 
+function recoveredLocksOf({ ledger }: Channel, stage: "arriving" | "final"): Lock[] {
+  return locksOf(ledger, "theirs").filter(
+    (lock) => lock.isRecovered && isBeingAdded(ledger, lock) === (stage === "arriving"),
+  );
+}
+
 export function matchRecoveredLocks(step: Step): void {
   const { state } = step;
   if (state.recoveringChannels.size === 0) return;
   const isUpToDate = (channel: Channel): boolean =>
-    isLive(state, channel.id) ||
+    (isLive(state, channel.id) && recoveredLocksOf(channel, "arriving").length === 0) ||
     (channel.kind === "iou" && channel.closingStatement !== undefined) ||
     channel.withdrawal === "forced";
   // A node that has lost its links cannot know how many peers are still to call.
@@ -58,8 +83,8 @@ export function matchRecoveredLocks(step: Step): void {
   const mayGiveUp = waitMs <= 0 && state.channels.all().every(isUpToDate);
 
   for (const { id: channelId } of state.recoveringChannels.all()) {
-    const locks = state.channels.get(channelId)?.ledger.locks ?? [];
-    for (const lock of locks.filter((each) => each.isRecovered && each.offeredBy === "theirs")) {
+    const channel = state.channels.get(channelId);
+    for (const lock of channel ? recoveredLocksOf(channel, "final") : []) {
       match(step, { channelId, lockId: lock.id }, lock, mayGiveUp);
     }
     if (mayGiveUp) state.recoveringChannels.delete(channelId);
