@@ -56,8 +56,10 @@ function reachOf(step: Step, { id, key, number }: Announcement): Reach {
   return reach;
 }
 
-const distanceFor = (link: string, { nearest, via, otherwise }: Reach): number | undefined =>
-  link === via ? otherwise : nearest;
+export const distanceFor = (
+  link: string,
+  { nearest, via, otherwise }: Reach,
+): number | undefined => (link === via ? otherwise : nearest);
 
 function toWire(
   link: string,

@@ -9,7 +9,7 @@ import { announcementId, announcementsOf, reconsider, type Allowance } from "./a
 import { hasExpired } from "./announcing.js";
 
 /** Those of our own settings come on top. */
-const MEETING_POINTS_HEARD_MAX = 256;
+export const MEETING_POINTS_HEARD_MAX = 256;
 /** A host cannot have the whole network pass on its announcement more often than this. */
 const RENEWAL_MIN_SECONDS = 3_600;
 

@@ -52,7 +52,6 @@ export class Lab extends EventEmitter<Events> implements Host {
   lesson?: Lesson;
   viewUrl?: string;
   automineSeconds = 0;
-  lastAnnouncementMs = 0;
   private readonly nodesByKey = new Map<Hex, LabNode>();
   private readonly cutPairs = new Set<string>();
   private readonly bench: Bench;
@@ -74,10 +73,8 @@ export class Lab extends EventEmitter<Events> implements Host {
       host,
       isCut: (node, peerKey) =>
         this.cutPairs.size > 0 && this.cutPairs.has(pairOf(node.config.publicKey, peerKey)),
-      onSend: (node, message, connectionId, peerKey) => {
-        if (message.kind === "route_announce") this.lastAnnouncementMs = performance.now();
-        else this.tracer.onSend(node, message, connectionId, peerKey);
-      },
+      onSend: (node, message, connectionId, peerKey) =>
+        this.tracer.onSend(node, message, connectionId, peerKey),
       onActivity: (node, activity) => {
         if (activity.kind === "row") this.tracer.onRow(node, activity.row);
         this.noteChange();

@@ -84,7 +84,9 @@ export async function payInLab(lab: Lab, order: LabOrder): Promise<PaymentTrace>
     await payee.call("cancel", { id: requestId }).catch(() => undefined);
   await settle(lab);
 
-  const status = paid.status === "pending" ? "pending" : "cancelled";
+  // A payer that has no row for it has refused it, is still at it, or has just been killed.
+  const status =
+    paid.status === "pending" || paid.status === "committed" ? paid.status : "cancelled";
   const { hash, onion, legs } = findUnderWay() ?? {};
   return (
     lab.tracer.traces.get(paid.id) ??

@@ -7,14 +7,14 @@ import { isReady } from "../../core/channels/lightning/lightning-channel.js";
 import { announcingDepth } from "../../core/gossip/rules.js";
 import type { Link } from "../../core/links/link.js";
 import { depthOf } from "../../core/onchain/chain-view.js";
-import { State } from "../../core/state.js";
+import { distanceFor } from "../../core/routing/announcing.js";
+import { MEETING_POINTS_HEARD_MAX } from "../../core/routing/hearing.js";
+import type { State } from "../../core/state.js";
 import { hasHeardGossip, publicChannels } from "../gossip-spread.js";
 import { LabNode } from "./lab-node.js";
 import { Lab } from "./lab.js";
 
 const REST_WAIT_MS = 15_000;
-/** Longer than an announcement takes from one node's socket into the next one's state. */
-const ANNOUNCEMENT_FLIGHT_MS = 30;
 const CHAIN_ROUNDS_MAX = 20;
 const POLL_MS = 2;
 
@@ -24,7 +24,24 @@ function isLinkAtRest(lab: Lab, node: LabNode, link: Link): boolean {
   if (!peer) return true;
   const isConnected = state.linkStatuses.require(link.name).connectionId !== undefined;
   if (peer.status !== "running" || lab.isCut(node, peer)) return !isConnected;
-  return isConnected && channelsOf(state, link).every((channel) => isChannelAtRest(state, channel));
+  return (
+    isConnected &&
+    channelsOf(state, link).every((channel) => isChannelAtRest(state, channel)) &&
+    hasHeardAnnouncements(peer, node, link)
+  );
+}
+
+/** Whether the peer has each distance that the node has announced on this link. */
+function hasHeardAnnouncements(peer: LabNode, node: LabNode, link: Link): boolean {
+  const { announcements, neighbours } = peer.state;
+  const isFull = announcements.size >= MEETING_POINTS_HEARD_MAX;
+  const kept = node.state.announcements
+    .all()
+    .filter(({ id, key }) => key !== link.peerKey && (!isFull || announcements.get(id)));
+  return peer.linksTo(node).some((back) => {
+    const heard = neighbours.get(back)?.distances;
+    return kept.every(({ id, reach }) => heard?.get(id) === distanceFor(link.name, reach));
+  });
 }
 
 function isChannelAtRest(state: State, channel: Channel): boolean {
@@ -39,7 +56,6 @@ function isChannelAtRest(state: State, channel: Channel): boolean {
 }
 
 function isAtRest(lab: Lab): boolean {
-  if (performance.now() - lab.lastAnnouncementMs < ANNOUNCEMENT_FLIGHT_MS) return false;
   return lab.running.every(
     (node) =>
       node.state.staleAnnouncements.size === 0 &&
@@ -66,11 +82,16 @@ async function readBlocks(lab: Lab): Promise<boolean> {
   return (await lab.chain.height()) !== height;
 }
 
+/** History follows behind a command's answer, and the tracer hears of a payment only from there. */
+async function untilStored({ node }: LabNode): Promise<void> {
+  await node.perform(() => undefined);
+  await node.history.end();
+}
+
 export async function settle(lab: Lab): Promise<void> {
   await untilMessagesEnd(lab);
   for (let round = 0; round < CHAIN_ROUNDS_MAX && (await readBlocks(lab)); round += 1);
-  // What the nodes have in memory is on their disks too, once each has answered.
-  await Promise.allSettled(lab.running.map(async ({ node }) => node.perform(() => undefined)));
+  await Promise.allSettled(lab.running.map(untilStored));
   lab.noteChange();
 }
 
