@@ -20,6 +20,17 @@ export function utf8(text: string): Uint8Array {
   return Buffer.from(text, "utf8");
 }
 
+const strictUtf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+
+/** Undefined if the bytes are not UTF-8. */
+export function fromUtf8(bytes: Uint8Array): string | undefined {
+  try {
+    return strictUtf8.decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
 export function concatBytes(...parts: Uint8Array[]): Uint8Array {
   return Buffer.concat(parts);
 }

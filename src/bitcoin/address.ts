@@ -1,14 +1,12 @@
 import assert from "node:assert/strict";
-import type * as ScureBase from "@scure/base";
+import type { Bech32 } from "@scure/base";
 import { fromHex, toHex, type Hex } from "../base/bytes.js";
-import { lazyPackage } from "../base/lazy.js";
 import { ok, refuse, type Result } from "../base/result.js";
 import { quoted } from "../base/text.js";
-import { sat, type Sat } from "./amount.js";
 import { bitcoinjs } from "./bitcoinjs.js";
 import { NETWORKS, type NetworkName } from "./chain-identity.js";
-
-const scureBase = lazyPackage<typeof ScureBase>("@scure/base");
+import { encodings } from "./encodings.js";
+import { OP_1, OP_RETURN } from "./opcodes.js";
 
 const ADDRESS_LENGTH_MAX = 90;
 const SCRIPT_DIGITS_SHOWN = 166;
@@ -25,17 +23,13 @@ const PREFIX: Record<NetworkName, string> = {
 // nobody.
 const KNOWN_SCRIPT = /^(0014[\da-f]{40}|0020[\da-f]{64}|5120[\da-f]{64})$/;
 
-const OP_1 = 0x51;
-const OP_16 = 0x60;
-const OP_RETURN = 0x6a;
-
 /** BIP 350: version 0 has the bech32 checksum, and later versions bech32m. */
-function codecOf(version: number): ScureBase.Bech32 {
-  return version === 0 ? scureBase().bech32 : scureBase().bech32m;
+function codecOf(version: number): Bech32 {
+  return version === 0 ? encodings().bech32 : encodings().bech32m;
 }
 
 function decode(address: string): { prefix: string; script: Hex } | undefined {
-  const { bech32, bech32m } = scureBase();
+  const { bech32, bech32m } = encodings();
   for (const codec of [bech32, bech32m]) {
     const decoded = codec.decodeUnsafe(address, ADDRESS_LENGTH_MAX);
     if (!decoded) continue;
@@ -93,26 +87,10 @@ export function describeScript(script: Hex, network: NetworkName): string {
 export function addressOfScript(script: Hex, network: NetworkName): string {
   assert(KNOWN_SCRIPT.test(script), "the script has no native segwit address");
   const version = script.startsWith("00") ? 0 : 1;
+  return segwitAddress(PREFIX[network], version, fromHex(script).subarray(2));
+}
+
+export function segwitAddress(prefix: string, version: number, program: Uint8Array): string {
   const codec = codecOf(version);
-  const words = codec.toWords(fromHex(script).subarray(2));
-  return codec.encode(PREFIX[network], [version, ...words]);
-}
-
-function isWitnessProgram(script: Uint8Array): boolean {
-  const [opcode = -1, length = 0] = script;
-  const isVersion = opcode === 0 || (opcode >= OP_1 && opcode <= OP_16);
-  return isVersion && length >= 2 && length <= 40 && length === script.length - 2;
-}
-
-const DUST_SAT_PER_VBYTE = 3;
-const WITNESS_INPUT_VBYTES = 67;
-const LEGACY_INPUT_VBYTES = 148;
-
-/** The smallest output that relays: what it costs to make and to spend, as Bitcoin Core counts. */
-export function dustLimitSat(script: Hex): Sat {
-  const bytes = fromHex(script);
-  if (bytes[0] === OP_RETURN) return sat(0n);
-  const outputVbytes = 8 + (bytes.length < 0xfd ? 1 : 3) + bytes.length;
-  const inputVbytes = isWitnessProgram(bytes) ? WITNESS_INPUT_VBYTES : LEGACY_INPUT_VBYTES;
-  return sat(BigInt((outputVbytes + inputVbytes) * DUST_SAT_PER_VBYTE));
+  return codec.encode(prefix, [version, ...codec.toWords(program)]);
 }

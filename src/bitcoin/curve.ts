@@ -3,7 +3,7 @@ import { concatBytes, fromHex, toHex } from "../base/bytes.js";
 import { lazy, lazyPackage } from "../base/lazy.js";
 import { sha256 } from "./hash.js";
 
-const ORDER = 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141n;
+export const CURVE_ORDER = 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141n;
 const SIGNATURE_BYTES = 64;
 
 /** secp256k1 with compressed public keys and 64-byte, low-S ECDSA signatures. */
@@ -65,7 +65,7 @@ function recoverWith(
 
 /** Anyone can turn a signature into its twin with a high S, without the key. */
 export function hasHighS(signature: Uint8Array): boolean {
-  return BigInt(`0x0${toHex(signature.subarray(32, SIGNATURE_BYTES))}`) > ORDER / 2n;
+  return BigInt(`0x0${toHex(signature.subarray(32, SIGNATURE_BYTES))}`) > CURVE_ORDER / 2n;
 }
 
 function nativeCurve(): Curve {
@@ -95,7 +95,7 @@ function nativeCurve(): Curve {
 
 /** tiny-secp256k1 has no such operation. Unlike the libraries' own, it is not constant in time. */
 function scalarProduct(a: Uint8Array, b: Uint8Array): Uint8Array | null {
-  const product = (BigInt(`0x${toHex(a)}`) * BigInt(`0x${toHex(b)}`)) % ORDER;
+  const product = (BigInt(`0x${toHex(a)}`) * BigInt(`0x${toHex(b)}`)) % CURVE_ORDER;
   return product === 0n ? null : fromHex(product.toString(16).padStart(64, "0"));
 }
 

@@ -7,6 +7,8 @@ export function sha256(...parts: Uint8Array[]): Uint8Array {
   return Buffer.from(digest, "binary");
 }
 
+export const doubleSha256 = (bytes: Uint8Array): Uint8Array => sha256(sha256(bytes));
+
 /** The hash that a secret, such as a payment's preimage, opens. */
 export function hashOfSecret(secret: Hex): Hex {
   return hash("sha256", fromHex(secret));

@@ -8,6 +8,7 @@ import {
   decodeTransaction,
   outpointsSpentBy,
   outputsOf,
+  SIGHASH_ALL,
   splitOutpoint,
   type Output,
 } from "./transaction.js";
@@ -71,7 +72,6 @@ export function misstatedAmount(input: number, coin: Output): string {
 
 /** Any other type leaves a part of the transaction free to be changed after we have signed. */
 export function sighashFault({ psbt }: ReadPsbt, input: number): string | undefined {
-  const { SIGHASH_ALL } = bitcoinjs().Transaction;
   const { sighashType = SIGHASH_ALL } = psbt.data.inputs[input]!;
   if (sighashType === SIGHASH_ALL) return undefined;
   return `input ${input} asks for sighash type ${sighashType}, and only SIGHASH_ALL is signed`;

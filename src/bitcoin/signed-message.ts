@@ -7,8 +7,9 @@ import { scriptOfAnyAddress } from "./address.js";
 import { bitcoinjs } from "./bitcoinjs.js";
 import { curve } from "./curve.js";
 import { sha256 } from "./hash.js";
+import { OP_RETURN } from "./opcodes.js";
 import { signKeyPath, taprootScript, verifySchnorr } from "./taproot.js";
-import { decodeTransaction } from "./transaction.js";
+import { decodeTransaction, SIGHASH_ALL } from "./transaction.js";
 
 /** "unsupported" is the BIP's "inconclusive": the signature may be good or bad. */
 export type Verdict =
@@ -16,9 +17,7 @@ export type Verdict =
   | { readonly status: "invalid" | "unsupported"; readonly reason: string };
 
 const SIGHASH_DEFAULT = 0;
-const SIGHASH_ALL = 1;
 const SCHNORR_BYTES = 64;
-const OP_RETURN = "6a";
 const LOCK_TIME_DIGITS = 8;
 const BASE58_ADDRESS = /^[123mn][1-9A-HJ-NP-Za-km-z]{25,34}$/;
 
@@ -49,7 +48,7 @@ export function virtualTransactions(
   toSpend.addInput(new Uint8Array(32), 0xffff_ffff, 0, commitment);
   toSpend.addOutput(fromHex(script), 0n);
   toSign.addInput(toSpend.getHash(), 0, 0);
-  toSign.addOutput(fromHex(OP_RETURN), 0n);
+  toSign.addOutput(Uint8Array.of(OP_RETURN), 0n);
   return { toSpend, toSign };
 }
 

@@ -8,6 +8,8 @@ import { bitcoinjs } from "./bitcoinjs.js";
 /** The largest payment that a wallet signs, so that it fits in a message: about 100 coins. */
 export const PAYMENT_TRANSACTION_BYTES_MAX = 15_000;
 
+export const SIGHASH_ALL = 0x01;
+
 export interface Output {
   readonly script: Hex;
   readonly amountSat: Sat;

@@ -1,6 +1,6 @@
 // What `request` and `createinvoice` share: an expiry, and making each external id's request once.
 import { utf8 } from "../base/bytes.js";
-import { secondsOf } from "../base/duration.js";
+import { readDuration } from "../base/duration.js";
 import { UserError } from "../base/errors.js";
 import { ok, refuse, type Result } from "../base/result.js";
 import type { Request } from "../core/payments/request.js";
@@ -18,7 +18,7 @@ export type Terms = Pick<Request, "amountMsat" | "receipt" | "link" | "externalI
 };
 
 export function parseExpiry(text: string): Result<number> {
-  const seconds = secondsOf(text.trim());
+  const seconds = readDuration(text.trim());
   if (seconds >= 1 && seconds <= LIFETIME_MAX_DAYS * DAY_SECONDS) return ok(seconds);
   return refuse(
     `An expiry is from 1 second to ${LIFETIME_MAX_DAYS} days. Type it as 3600, 15m, 2h or 7d.`,

@@ -1,4 +1,5 @@
 export const DEFAULT_PORT = 4321;
+export const PORT_MAX = 65_535;
 
 export interface Endpoint {
   /** A host name or an IP address. An IPv6 address has no brackets here. */

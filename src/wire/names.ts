@@ -3,6 +3,8 @@ import { ok, refuse, type Result } from "../base/result.js";
 import { isPrintable, quoted } from "../base/text.js";
 
 export const NAME_BYTES_MAX = 64;
+/** The name that gossip gives a node, in BOLT 7. */
+export const ALIAS_BYTES = 32;
 export const MEETING_POINTS_PER_OFFER_MAX = 16;
 
 /** The name of a link or a meeting point, in the one spelling under which it is stored. */

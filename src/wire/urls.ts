@@ -1,10 +1,16 @@
-import type * as ScureBase from "@scure/base";
 import { concatBytes, fromHex, toHex, utf8, type Hex } from "../base/bytes.js";
-import { lazyPackage } from "../base/lazy.js";
 import { ok, refuse, type Result } from "../base/result.js";
 import { curve } from "../bitcoin/curve.js";
+import { encodings } from "../bitcoin/encodings.js";
 import { sha256 } from "../bitcoin/hash.js";
-import { DEFAULT_PORT, formatEndpoint, formatHost, isHost, type Endpoint } from "./endpoint.js";
+import {
+  DEFAULT_PORT,
+  formatEndpoint,
+  formatHost,
+  isHost,
+  PORT_MAX,
+  type Endpoint,
+} from "./endpoint.js";
 import { parseName } from "./names.js";
 import { joinBrokenLines, unwrapPasted } from "./pasted.js";
 
@@ -29,7 +35,6 @@ const CHECKSUM_BYTES = 4;
 // A key starts with 02 or 03, so key, secret and checksum always take this much base58.
 const FRAGMENT_CHARACTERS = 72;
 const BASE58 = /^[1-9A-HJ-NP-Za-km-z]*$/;
-const PORT_MAX = 65_535;
 
 const URL_PARTS =
   /^(?<scheme>amikolink|amikopay):\/\/(?<authority>[^/#]*)\/?(?<path>[^#]*)(?:#(?<fragment>.*))?$/is;
@@ -40,8 +45,6 @@ const PURPOSES = {
   amikolink: { what: "a link URL", command: "makelink", source: 'the peer\'s "makelink"' },
   amikopay: { what: "a payment request", command: "pay", source: 'the payee\'s "request"' },
 };
-
-const encodings = lazyPackage<typeof ScureBase>("@scure/base");
 
 export function formatUrl({ scheme, endpoint, name, access }: AmikoUrl): string {
   const authority =

@@ -3,7 +3,7 @@ import { address as reference, networks } from "bitcoinjs-lib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { toHex } from "../../src/base/bytes.js";
-import { addressOfScript, dustLimitSat, scriptOfAddress } from "../../src/bitcoin/address.js";
+import { addressOfScript, scriptOfAddress } from "../../src/bitcoin/address.js";
 
 const P2WPKH = `0014${"ab".repeat(20)}`;
 const P2WSH = `0020${"ab".repeat(32)}`;
@@ -67,10 +67,4 @@ test("a refusal stays short and printable, whatever was given", () => {
   const { error } = scriptOfAddress("\x1b[2J" + "x".repeat(60_000), "regtest");
   expect(error).not.toContain("\x1b");
   expect(error.length).toBeLessThan(300);
-});
-
-test("the dust limits are those of Bitcoin Core", () => {
-  const p2pkh = `76a914${"ab".repeat(20)}88ac`;
-  const limits = [P2WPKH, P2WSH, P2TR, p2pkh, "6a01ff"].map(dustLimitSat);
-  expect(limits).toEqual([294n, 330n, 330n, 546n, 0n]);
 });

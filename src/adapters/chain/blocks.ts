@@ -1,7 +1,7 @@
 import { fromHex, toHex, type Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
 import { plural } from "../../base/text.js";
-import { sha256 } from "../../bitcoin/hash.js";
+import { doubleSha256 } from "../../bitcoin/hash.js";
 import { MINE_BLOCKS_MAX } from "../../node/ports/chain.js";
 
 export function checkBlocksToMine(blocks: number): void {
@@ -19,7 +19,7 @@ export function noSuchBlock(height: number): UserError {
 export function hashesOf(header: Hex): { hash: Hex; previousHash: Hex } {
   const bytes = fromHex(header);
   return {
-    hash: toHex(sha256(sha256(bytes)).toReversed()),
+    hash: toHex(doubleSha256(bytes).toReversed()),
     previousHash: toHex(bytes.subarray(4, 36).toReversed()),
   };
 }

@@ -3,15 +3,13 @@ import { utf8, type Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import type { Sat } from "../../bitcoin/amount.js";
 import { FUNDING_MAX_SAT, FUNDING_MIN_SAT } from "../../wire/channel-size.js";
-import { isNodeKey } from "../../wire/names.js";
+import { ALIAS_BYTES, isNodeKey } from "../../wire/names.js";
 
-/** BOLT 7's size. */
-const ALIAS_BYTES_MAX = 32;
 const ALLOWED_PEERS_MAX = 1_000;
 
 export function parseAlias(text: string): Result<string> {
-  if (utf8(text).length <= ALIAS_BYTES_MAX) return ok(text);
-  return refuse(`it may have at most ${ALIAS_BYTES_MAX} bytes.`);
+  if (utf8(text).length <= ALIAS_BYTES) return ok(text);
+  return refuse(`it may have at most ${ALIAS_BYTES} bytes.`);
 }
 
 export function parseAllowedPeers(text: string): Result<"anyone" | readonly Hex[]> {

@@ -1,22 +1,15 @@
 import { existsSync, lstatSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import { UserError } from "../../base/errors.js";
 import { plural, quoted } from "../../base/text.js";
-import type { ApiSettings, Settings } from "../../node/settings.js";
+import type { Settings } from "../../node/settings.js";
 import { explaining } from "../store/file-errors.js";
 import { readTextFile } from "../store/text-file.js";
-import { isWildcard } from "./addresses.js";
-import {
-  assignmentsInCode,
-  assignmentsInEnvironment,
-  assignmentsInFile,
-  type Assignments,
-} from "./assignments.js";
+import { assembleSettings } from "./assemble-settings.js";
+import { assignmentsInCode, assignmentsInEnvironment, assignmentsInFile } from "./assignments.js";
 import { checkDistinctFiles } from "./distinct-files.js";
-import type { KeyName, Values } from "./keys.js";
 import { parseValues } from "./parse-values.js";
-import { stateFolder, type Environment } from "./user-folders.js";
-import type { Surroundings } from "./values.js";
+import type { Environment } from "./user-folders.js";
 
 const SETTINGS_FILE = "amikopay.conf";
 export const SETTINGS_FILE_BYTES_MAX = 64 * 1024;
@@ -48,25 +41,7 @@ export function loadSettings(options: LoadOptions): { settings: Settings; notice
 
   const surroundings = { folder: dirname(file), env };
   const values = parseValues(assignments, surroundings);
-  const settings: Settings = {
-    name: values.name,
-    logLevel: values.logLevel,
-    chain: chainSettings(values, assignments, surroundings),
-    network: networkSettings(values, assignments),
-    lightning: {
-      alias: values.alias ?? "",
-      allowedPeers: values.allowPeers,
-      fundingMinSat: values.minChannel,
-      takesKeysend: values.acceptKeysend,
-    },
-    api: apiSettings(values, assignments),
-    externalMeetingPoints: values.externalMeetingPoints,
-    timeoutIncrementSeconds: values.timeoutIncrement,
-    snapshot: snapshotSettings(values),
-    settingsFile: file,
-    database: values.url && { ...values.url, leaseSeconds: values.lease, confirm: values.confirm },
-    files: fileSettings(values),
-  };
+  const settings = assembleSettings(file, values, assignments, surroundings);
   checkDistinctFiles(settings, assignments);
 
   const notices = capped([...inFile.warnings, ...inEnvironment.warnings]);
@@ -84,96 +59,6 @@ export function loadSettings(options: LoadOptions): { settings: Settings; notice
   if (!hasFile) notices.unshift(noFileNotice(file, inEnvironment.assignments.size > 0));
   else if (text.trim() === "") notices.unshift(`${quoted(file)} is empty, so defaults apply.`);
   return { settings, notices };
-}
-
-function chainSettings(
-  values: Values,
-  assignments: Assignments,
-  { folder, env }: Surroundings,
-): Settings["chain"] {
-  const { walletKeys, walletPassphrase } = values;
-  if (values.RPCURL === "dummy") {
-    const shared = stateFolder(env, process.platform);
-    const home = shared === undefined ? folder : join(shared, "amikopay");
-    return {
-      kind: "dummy",
-      file: values.dummyChain ?? join(home, "dummy.chain"),
-      walletPassphrase,
-    };
-  }
-  if (walletPassphrase !== undefined && walletKeys !== "node") {
-    throw new UserError(
-      `${assignments.get("walletPassphrase")?.place}: walletPassphrase protects nothing while ` +
-        "bitcoind holds the keys. Set walletKeys = node, or remove it.",
-    );
-  }
-  const { url, logins, wallet } = values.RPCURL;
-  return {
-    kind: "bitcoind",
-    url,
-    logins,
-    cookieFile: values.cookieFile,
-    wallet: agreed(assignments, ["wallet", values.wallet], ["RPCURL", wallet]),
-    allowMainnet: values.allowMainnet,
-    ...(walletKeys === "node" && { holdsKeys: true, walletPassphrase }),
-  };
-}
-
-function networkSettings(values: Values, assignments: Assignments): Settings["network"] {
-  const { listenHost: listen, advertizedHost: advertized } = values;
-  return {
-    listenHost: listen.host,
-    listenPort: agreed(assignments, ["listenPort", values.listenPort], ["listenHost", listen.port]),
-    advertizedHost: advertized?.host ?? (isWildcard(listen.host) ? "localhost" : listen.host),
-    advertizedPort: agreed(
-      assignments,
-      ["advertizedPort", values.advertizedPort],
-      ["advertizedHost", advertized?.port],
-    ),
-    allowBareLinks: values.allowBareLinks,
-  };
-}
-
-function apiSettings(values: Values, assignments: Assignments): ApiSettings | undefined {
-  const { host, password } = values;
-  const port = agreed(assignments, ["port", values.port], ["host", host.port]);
-  return port === undefined || !password ? undefined : { host: host.host, port, password };
-}
-
-function snapshotSettings(values: Values): Settings["snapshot"] {
-  if (values.snapshotFile === undefined) return undefined;
-  return {
-    file: values.snapshotFile,
-    intervalSeconds: values.snapshotInterval,
-    notifyProgram: values.notifyProgram,
-    notifyTimeoutSeconds: values.notifyTimeout,
-  };
-}
-
-function fileSettings(values: Values): Settings["files"] {
-  // Any other ending stays, so that node.1 and node.2 do not come to share a key.
-  const stem = values.statefile.replace(/\.dat$/i, "");
-  return {
-    state: values.statefile,
-    key: values.keyfile ?? `${stem}.key`,
-    history: values.historyfile ?? `${stem}.history`,
-    graph: `${stem}.graph`,
-    paymentLog: values.paylogfile,
-    debugLog: values.debuglogfile,
-  };
-}
-
-/** A value that has a key of its own, and may also be a part of another key's. */
-function agreed<T>(
-  assignments: Assignments,
-  [ownKey, own]: [KeyName, T | undefined],
-  [otherKey, other]: [KeyName, T | undefined],
-): T | undefined {
-  if (own === undefined || other === undefined || own === other) return own ?? other;
-  throw new UserError(
-    `${assignments.get(ownKey)?.place}: ${ownKey} differs from the one within ${otherKey} ` +
-      `(${assignments.get(otherKey)?.place}). Remove one of the two.`,
-  );
 }
 
 function capped(warnings: readonly string[]): string[] {

@@ -1,9 +1,10 @@
 // Parsers of plain values. A refusal reads on from `KEY is "VALUE", but`.
 import { join, resolve, sep } from "node:path";
-import { secondsOf } from "../../base/duration.js";
+import { readDuration } from "../../base/duration.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { plural } from "../../base/text.js";
 import type { LogLevel } from "../../node/ports/logger.js";
+import { PORT_MAX } from "../../wire/endpoint.js";
 import { MEETING_POINTS_PER_OFFER_MAX, parseMeetingPoint } from "../../wire/names.js";
 import { homeFolder, type Environment } from "./user-folders.js";
 
@@ -16,7 +17,6 @@ export interface Surroundings {
 export type Parser<T> = (text: string, surroundings: Surroundings) => Result<T>;
 
 const NODE_NAME_CHARACTERS_MAX = 64;
-const PORT_MAX = 65_535;
 /** The 2,016 blocks that a whole route may take. */
 const TIMEOUT_INCREMENT_SECONDS_MAX = 2_016 * 600;
 
@@ -51,7 +51,7 @@ export function parsePort(text: string, lowest: 0 | 1): Result<number> {
 }
 
 export function parseTimeoutIncrement(text: string): Result<number> {
-  const seconds = secondsOf(text);
+  const seconds = readDuration(text);
   if (seconds >= 1 && seconds <= TIMEOUT_INCREMENT_SECONDS_MAX) return ok(seconds);
   return refuse(
     `it must be a whole number from 1 to ${plural(TIMEOUT_INCREMENT_SECONDS_MAX, "second")} ` +
@@ -60,7 +60,7 @@ export function parseTimeoutIncrement(text: string): Result<number> {
 }
 
 export function parseSeconds(text: string, most: number): Result<number> {
-  const seconds = secondsOf(text);
+  const seconds = readDuration(text);
   if (seconds >= 1 && seconds <= most) return ok(seconds);
   return refuse(`it must be a whole number from 1 to ${plural(most, "second")}, such as 90 or 5m.`);
 }

@@ -3,12 +3,12 @@
 import assert from "node:assert/strict";
 import { createHmac, pbkdf2Sync } from "node:crypto";
 import { fromHex, toHex, utf8, type Hex } from "../../base/bytes.js";
+import { CURVE_ORDER } from "../../bitcoin/curve.js";
 import { checksumOf } from "./sealed-line.js";
 
 /** m/4321'/0'. Only hardened steps, which need no curve arithmetic. */
 const NODE_KEY_PATH = [4321, 0];
 const HARDENED = 0x8000_0000;
-const CURVE_ORDER = 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141n;
 
 export interface NodeKeys {
   /** The 64-byte BIP 39 seed, with no passphrase. */

@@ -3,10 +3,11 @@ import type { Transaction } from "bitcoinjs-lib";
 import { fromHex, type Hex } from "../../base/bytes.js";
 import { UserError, valueOrThrow } from "../../base/errors.js";
 import { plural } from "../../base/text.js";
-import { dustLimitSat, scriptOfAddress } from "../../bitcoin/address.js";
+import { scriptOfAddress } from "../../bitcoin/address.js";
 import { formatSat, sat, type Sat } from "../../bitcoin/amount.js";
 import { bitcoinjs } from "../../bitcoin/bitcoinjs.js";
 import type { NetworkName } from "../../bitcoin/chain-identity.js";
+import { dustLimitSat } from "../../bitcoin/dust.js";
 import { FEE_RATE_MIN } from "../../bitcoin/fee-rate.js";
 import {
   decodeTransaction,

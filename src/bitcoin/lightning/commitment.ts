@@ -9,7 +9,6 @@ import { anchorScript, htlcScript, p2wsh, toLocalScript, toRemoteScript } from "
 
 export const ANCHOR_SAT = 330n as Sat;
 
-export const HTLC_SEQUENCE = 1;
 const COMMITMENT_WEIGHT = 1_124;
 const HTLC_OUTPUT_WEIGHT = 172;
 
@@ -157,19 +156,4 @@ export function commitmentNumberOf(
   const lower = BigInt(transaction.locktime) ^ LOCKTIME_MARKER;
   if (upper > HALF_MASK || lower > HALF_MASK) return undefined;
   return Number(((upper << HALF_BITS) | lower) ^ obscuringMask(funderPaymentKey, fundeePaymentKey));
-}
-
-/** HTLC-timeout for an offered HTLC, else HTLC-success. It pays no fee: its sender adds a coin. */
-export function buildHtlcTransaction(
-  commitmentTxid: Hex,
-  outputIndex: number,
-  htlc: Htlc,
-  keys: CommitmentKeys,
-  delayBlocks: number,
-): Transaction {
-  return singleInputTransaction(
-    { txid: commitmentTxid, index: outputIndex, sequence: HTLC_SEQUENCE },
-    [{ script: p2wsh(toLocalScript(keys, delayBlocks)), amountSat: floorToSat(htlc.amountMsat) }],
-    htlc.isOffered ? htlc.expiryHeight : 0,
-  );
 }

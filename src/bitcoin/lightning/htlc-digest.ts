@@ -2,14 +2,14 @@
 // build each transaction in order to hash it would cost more than the signature.
 import { fromHex, type Hex } from "../../base/bytes.js";
 import { floorToSat } from "../amount.js";
-import { sha256 } from "../hash.js";
-import { HTLC_SEQUENCE, type Htlc } from "./commitment.js";
+import { doubleSha256 } from "../hash.js";
+import type { Htlc } from "./commitment.js";
 import type { CommitmentKeys } from "./keys.js";
 import { TRANSACTION_VERSION } from "./layout.js";
 import { p2wsh, toLocalScript } from "./scripts.js";
 import { SIGHASH_SINGLE_ANYONECANPAY } from "./signing.js";
 
-const doubleHash = (bytes: Uint8Array): Uint8Array => sha256(sha256(bytes));
+const HTLC_SEQUENCE = 1;
 
 /** BIP 143's fields, with the script left out. */
 const FIXED_BYTES = 157;
@@ -38,9 +38,9 @@ export function htlcDigestsOf(
     at += fields.write(script, at, "hex");
     at = fields.writeBigUInt64LE(amountSat, at);
     at = fields.writeUInt32LE(HTLC_SEQUENCE, at);
-    fields.set(doubleHash(output), at);
+    fields.set(doubleSha256(output), at);
     at = fields.writeUInt32LE(isOffered ? expiryHeight : 0, at + 32);
     fields.writeUInt32LE(SIGHASH_SINGLE_ANYONECANPAY, at);
-    return doubleHash(fields);
+    return doubleSha256(fields);
   };
 }

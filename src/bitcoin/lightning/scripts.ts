@@ -2,6 +2,7 @@ import { hash } from "node:crypto";
 import { fromHex, toHex, type Hex } from "../../base/bytes.js";
 import { bitcoinjs } from "../bitcoinjs.js";
 import { sha256 } from "../hash.js";
+import { OP_1 } from "../opcodes.js";
 import type { Htlc } from "./commitment.js";
 import type { CommitmentKeys } from "./keys.js";
 
@@ -34,7 +35,6 @@ function script(template: TemplateStringsArray, ...values: (Hex | Code)[]): Code
 
 /** In its shortest push. */
 function scriptNumber(value: number): Code {
-  const OP_1 = 0x51;
   if (value >= 1 && value <= 16) return { code: byte(OP_1 + value - 1) };
   return script`${toHex(bitcoinjs().script.number.encode(value))}`;
 }

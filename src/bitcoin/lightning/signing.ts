@@ -3,9 +3,9 @@ import { fromHex, toHex, type Hex } from "../../base/bytes.js";
 import type { Sat } from "../amount.js";
 import { bitcoinjs } from "../bitcoinjs.js";
 import { curve } from "../curve.js";
+import { SIGHASH_ALL } from "../transaction.js";
 import { fundingScript } from "./scripts.js";
 
-export const SIGHASH_ALL = 0x01;
 /** How the other side signs an HTLC transaction, so that its owner can add a coin for the fee. */
 export const SIGHASH_SINGLE_ANYONECANPAY = 0x83;
 

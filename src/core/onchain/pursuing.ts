@@ -1,8 +1,8 @@
 // Gets each claim paid for and broadcast: from its own amount if it can, or else from the wallet.
 import type { Hex } from "../../base/bytes.js";
 import { valueOrThrow } from "../../base/errors.js";
-import { dustLimitSat } from "../../bitcoin/address.js";
 import type { Sat } from "../../bitcoin/amount.js";
+import { dustLimitSat } from "../../bitcoin/dust.js";
 import { feeAtRate } from "../../bitcoin/fee-rate.js";
 import { p2wsh } from "../../bitcoin/lightning/scripts.js";
 import {

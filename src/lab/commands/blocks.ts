@@ -1,5 +1,5 @@
 // The chain, and cheating on it.
-import { secondsOf } from "../../base/duration.js";
+import { readDuration } from "../../base/duration.js";
 import { ok, refuse } from "../../base/result.js";
 import { plural, quoted } from "../../base/text.js";
 import { formatMsat } from "../../bitcoin/amount.js";
@@ -62,7 +62,7 @@ export const automine: LabCommand<{ seconds: number }, Said> = {
       help: "The time between blocks, or off.",
       question: "Seconds between blocks (0 for none)",
       parse(text) {
-        const seconds = secondsOf(text.trim());
+        const seconds = readDuration(text.trim());
         if (/^\s*(0|off)\s*$/i.test(text) || (seconds >= 1 && seconds <= AUTOMINE_SECONDS_MAX))
           return ok(seconds);
         return refuse(`Type off, or from 1 to ${AUTOMINE_SECONDS_MAX} seconds.`);

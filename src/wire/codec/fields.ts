@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { fromHex, toHex, utf8, type Hex } from "../../base/bytes.js";
+import { fromHex, fromUtf8, toHex, utf8, type Hex } from "../../base/bytes.js";
 import { Malformed, type Codec, type Decoded } from "./codec.js";
-import { counter, u8 } from "./numbers.js";
+import { counter, u16, u8 } from "./numbers.js";
 
 /** The same bytes, with a check on what is read. */
 export function checked<T>(
@@ -61,9 +61,10 @@ export function prefixedBytes(length: Codec<number>): Codec<Hex> {
   };
 }
 
-export const bytesUpTo = (bytesMax: number): Codec<Hex> => prefixedBytes(lengthUpTo(bytesMax));
+/** After a length of two bytes, as the BOLTs have it. */
+export const sizedBytes = prefixedBytes(u16);
 
-const strictUtf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+export const bytesUpTo = (bytesMax: number): Codec<Hex> => prefixedBytes(lengthUpTo(bytesMax));
 
 export function text(bytesMax: number): Codec<string> {
   const length = lengthUpTo(bytesMax);
@@ -74,12 +75,9 @@ export function text(bytesMax: number): Codec<string> {
       writer.claim(bytes.length).set(bytes);
     },
     read(reader) {
-      const bytes = reader.take(length.read(reader));
-      try {
-        return strictUtf8.decode(bytes);
-      } catch {
-        throw new Malformed("a text is not UTF-8");
-      }
+      const value = fromUtf8(reader.take(length.read(reader)));
+      if (value === undefined) throw new Malformed("a text is not UTF-8");
+      return value;
     },
   };
 }
@@ -117,6 +115,20 @@ export function list<T>(
       for (const value of values) codec.write(writer, value);
     },
     read: (reader) => Array.from({ length: length.read(reader) }, () => codec.read(reader)),
+  };
+}
+
+/** As many as there are, to the end of the bytes. */
+export function remainingItems<T>(codec: Codec<T>): Codec<readonly T[]> {
+  return {
+    write(writer, values) {
+      for (const value of values) codec.write(writer, value);
+    },
+    read(reader) {
+      const values: T[] = [];
+      while (reader.remaining > 0) values.push(codec.read(reader));
+      return values;
+    },
   };
 }
 

@@ -83,6 +83,14 @@ function amountUpTo<Amount extends bigint>(supply: Amount): Codec<Amount> {
 export const amount = amountUpTo<Msat>(SUPPLY_MAX_MSAT);
 export const satAmount = amountUpTo<Sat>(SUPPLY_MAX_SAT);
 
+/** Any number is let through, for a stranger's terms: they are no fault of the peer that relays them. */
+export const uncheckedAmount = u64 as Codec<Msat>;
+
+export const u32Amount: Codec<Msat> = {
+  write: (writer, value) => u32.write(writer, Number(value)),
+  read: (reader) => BigInt(u32.read(reader)) as Msat,
+};
+
 /** An upper limit, where other implementations send the largest u64 to mean none. */
 export const clampedAmount: Codec<Msat> = {
   write: (writer, value) => u64.write(writer, value),

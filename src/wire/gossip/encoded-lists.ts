@@ -2,6 +2,7 @@
 import { fromHex, toHex, type Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { decode, encode, Malformed, type Codec } from "../codec/codec.js";
+import { remainingItems } from "../codec/fields.js";
 import { u32, u8 } from "../codec/numbers.js";
 import { shortChannelId, type ShortChannelId } from "../short-channel-id.js";
 
@@ -16,17 +17,16 @@ const timestamps: Codec<Timestamps> = {
 };
 
 function encodedList<T>(item: Codec<T>): Codec<readonly T[]> {
+  const items = remainingItems(item);
   return {
-    write(writer, items) {
+    write(writer, values) {
       u8.write(writer, UNCOMPRESSED);
-      for (const each of items) item.write(writer, each);
+      items.write(writer, values);
     },
     read(reader) {
       const encoding = reader.remaining > 0 ? u8.read(reader) : UNCOMPRESSED;
       if (encoding !== UNCOMPRESSED) throw new Malformed(`its encoding ${encoding} is unknown`);
-      const items: T[] = [];
-      while (reader.remaining > 0) items.push(item.read(reader));
-      return items;
+      return items.read(reader);
     },
   };
 }

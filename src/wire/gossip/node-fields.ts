@@ -4,7 +4,7 @@ import type { Result } from "../../base/result.js";
 import { decode, encode, type Codec, type Reader } from "../codec/codec.js";
 import { u16, u8 } from "../codec/numbers.js";
 import { isHost, type Endpoint } from "../endpoint.js";
-import { ALIAS_BYTES } from "../messages/gossip-messages.js";
+import { ALIAS_BYTES } from "../names.js";
 
 const ADDRESS_TYPE = { ipv4: 1, ipv6: 2, torV2: 3, torV3: 4, name: 5 } as const;
 const IPV6_GROUPS = 8;

@@ -1,7 +1,7 @@
 // What the signatures in gossip cover: all of a message that comes after them.
 import { fromHex, toHex, type Hex } from "../../base/bytes.js";
 import { curve } from "../../bitcoin/curve.js";
-import { sha256 } from "../../bitcoin/hash.js";
+import { doubleSha256 } from "../../bitcoin/hash.js";
 import { encodeMessage, type Message } from "../messages/messages.js";
 
 const TYPE_BYTES = 2;
@@ -17,7 +17,7 @@ export type SignedGossip = ChannelAnnouncement | ChannelUpdate | NodeAnnouncemen
 
 export function digestOf(message: SignedGossip): Uint8Array {
   const signatures = message.kind === "channel_announcement" ? 4 : 1;
-  return sha256(sha256(encodeMessage(message).subarray(TYPE_BYTES + signatures * SIGNATURE_BYTES)));
+  return doubleSha256(encodeMessage(message).subarray(TYPE_BYTES + signatures * SIGNATURE_BYTES));
 }
 
 export function signatureOn(message: SignedGossip, privateKey: Uint8Array): Hex {

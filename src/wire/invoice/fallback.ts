@@ -1,7 +1,9 @@
 import { concatBytes } from "../../base/bytes.js";
+import { segwitAddress } from "../../bitcoin/address.js";
+import { encodings } from "../../bitcoin/encodings.js";
 import { sha256 } from "../../bitcoin/hash.js";
 import type { Invoice } from "./invoice.js";
-import { bytesOf, encodings, wordsOfBytes, type Words } from "./words.js";
+import { bytesOf, type Words } from "./words.js";
 
 const WITNESS_VERSION_MAX = 16;
 const KEY_HASH = 17;
@@ -17,7 +19,6 @@ const ADDRESS_PREFIXES = {
 
 /** The address in an `f` field. Undefined for an unknown version, or a length that it cannot have. */
 export function fallbackAddress(prefix: Invoice["prefix"], field: Words): string | undefined {
-  const { bech32, bech32m, createBase58check } = encodings();
   const prefixes = ADDRESS_PREFIXES[prefix];
   const version = field[0];
   const program = bytesOf(field.slice(1));
@@ -25,11 +26,10 @@ export function fallbackAddress(prefix: Invoice["prefix"], field: Words): string
 
   if (version === KEY_HASH || version === SCRIPT_HASH) {
     if (length !== 20) return undefined;
-    return createBase58check(sha256).encode(concatBytes(Uint8Array.of(prefixes[version]), program));
+    const base58check = encodings().createBase58check(sha256);
+    return base58check.encode(concatBytes(Uint8Array.of(prefixes[version]), program));
   }
   if (version === undefined || version > WITNESS_VERSION_MAX) return undefined;
   const isProgram = version === 0 ? length === 20 || length === 32 : length >= 2 && length <= 40;
-  if (!isProgram) return undefined;
-  const codec = version === 0 ? bech32 : bech32m;
-  return codec.encode(prefixes.segwit, [version, ...wordsOfBytes(program)]);
+  return isProgram ? segwitAddress(prefixes.segwit, version, program) : undefined;
 }

@@ -1,12 +1,14 @@
 import { ok, refuse, type Result } from "../../base/result.js";
+import { evenBitOf, hasFeature } from "../features.js";
 import { refuseAsInvalid } from "./refusals.js";
 
-// Each feature has two bits: this even one says that it is required, and the next that it is offered.
-const VAR_ONION_OPTIN = 8;
-const PAYMENT_SECRET = 14;
-const BASIC_MPP = 16;
-const PAYMENT_METADATA = 48;
-const SUPPORTED = [VAR_ONION_OPTIN, PAYMENT_SECRET, BASIC_MPP, PAYMENT_METADATA];
+const PAYMENT_METADATA_BIT = 48;
+const SUPPORTED = [
+  evenBitOf("variableOnions"),
+  evenBitOf("paymentSecret"),
+  evenBitOf("parts"),
+  PAYMENT_METADATA_BIT,
+];
 
 // Only 24 and 36 are in BOLT 9. The others are the bits that other implementations use.
 const UNSUPPORTED_NAMES = new Map([
@@ -29,8 +31,7 @@ export function checkFeatures(bits: readonly number[]): Result<void> {
         "support. Ask the payee for an invoice without that, or pay it with another wallet.",
     );
   }
-  const has = (feature: number): boolean => bits.includes(feature) || bits.includes(feature + 1);
-  if (has(BASIC_MPP) && !has(PAYMENT_SECRET)) {
+  if (hasFeature(bits, "parts") && !hasFeature(bits, "paymentSecret")) {
     return refuseAsInvalid("it has the feature basic_mpp without payment_secret");
   }
   return ok(undefined);

@@ -1,10 +1,9 @@
 // An invoice's data part: a timestamp, tagged fields and a signature. Lengths are in words.
 import { utf8 } from "../../base/bytes.js";
-import type { Msat } from "../../bitcoin/amount.js";
 import { sha256 } from "../../bitcoin/hash.js";
 import type { Codec } from "../codec/codec.js";
-import { publicKey, record } from "../codec/fields.js";
-import { u16, u32 } from "../codec/numbers.js";
+import { checked, publicKey, record, remainingItems } from "../codec/fields.js";
+import { u16, u32, u32Amount } from "../codec/numbers.js";
 import { shortChannelId } from "../short-channel-id.js";
 import type { HintHop } from "./invoice.js";
 import { paddedBytesOf, type Words } from "./words.js";
@@ -31,11 +30,6 @@ export const TAGS = {
   metadata: 27,
 } as const;
 
-const u32Amount: Codec<Msat> = {
-  write: (writer, value) => u32.write(writer, Number(value)),
-  read: (reader) => BigInt(u32.read(reader)) as Msat,
-};
-
 const hintHop = record({
   key: publicKey,
   shortChannelId,
@@ -44,16 +38,11 @@ const hintHop = record({
   marginBlocks: u16,
 });
 
-export const hint: Codec<readonly HintHop[]> = {
-  write(writer, hops) {
-    for (const hop of hops) hintHop.write(writer, hop);
-  },
-  read(reader) {
-    const hops = [hintHop.read(reader)];
-    while (reader.remaining > 0) hops.push(hintHop.read(reader));
-    return hops;
-  },
-};
+export const hint: Codec<readonly HintHop[]> = checked(
+  remainingItems(hintHop),
+  (hops) => hops.length > 0,
+  "it has no hops",
+);
 
 /** What the payee signs: the heading, and all the words before the signature. */
 export function signedDigest(heading: string, words: Words): Uint8Array {

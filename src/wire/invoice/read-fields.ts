@@ -1,4 +1,4 @@
-import { toHex, type Hex } from "../../base/bytes.js";
+import { fromUtf8, toHex, type Hex } from "../../base/bytes.js";
 import { ok, type Result } from "../../base/result.js";
 import { decode } from "../codec/codec.js";
 import { fallbackAddress } from "./fallback.js";
@@ -30,8 +30,6 @@ const FIXED_WORDS = new Map<number, number>([
   [TAGS.payeeKey, 53],
 ]);
 const NUMERIC_TAGS: readonly number[] = [TAGS.expiry, TAGS.finalBlocks, TAGS.features];
-
-const strictUtf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 
 export function splitFields(words: Words): Result<TaggedField[]> {
   const fields: TaggedField[] = [];
@@ -104,11 +102,9 @@ function readPurpose(
   if (description && hash) return refuseAsInvalid("it has both a description and the hash of one");
   if (hash) return ok({ descriptionHash: hexOf(hash) });
   if (!description) return refuseAsInvalid("it has neither a description nor the hash of one");
-  try {
-    return ok({ description: strictUtf8.decode(bytesOf(description)) });
-  } catch {
-    return refuseAsInvalid("its description is not UTF-8");
-  }
+  const text = fromUtf8(bytesOf(description));
+  if (text === undefined) return refuseAsInvalid("its description is not UTF-8");
+  return ok({ description: text });
 }
 
 function readHints(fields: readonly Words[]): Result<Invoice["hints"]> {

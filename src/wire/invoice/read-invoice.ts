@@ -1,15 +1,14 @@
 import { toHex, type Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { curve, hasHighS } from "../../bitcoin/curve.js";
+import { encodings } from "../../bitcoin/encodings.js";
 import { findInvoice } from "./find-invoice.js";
 import { readHeading } from "./heading.js";
 import type { Invoice } from "./invoice.js";
 import { SIGNATURE_WORDS, signedDigest, TAGS, TIMESTAMP_WORDS } from "./layout.js";
 import { firstField, readTerms, splitFields } from "./read-fields.js";
 import { COPY_AGAIN, refuseAsInvalid } from "./refusals.js";
-import { bytesOf, encodings, numberOf, type Words } from "./words.js";
-
-export { looksLikeInvoice } from "./find-invoice.js";
+import { bytesOf, numberOf, type Words } from "./words.js";
 
 /**
  * Reads a pasted invoice and checks its signature. A refusal repeats none of it. Whether it has

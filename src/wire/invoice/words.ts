@@ -1,14 +1,11 @@
 // Bech32 carries words of five bits. BOLT 11 puts bytes, numbers and sets of bits into them.
 import assert from "node:assert/strict";
-import type * as ScureBase from "@scure/base";
-import { lazyPackage } from "../../base/lazy.js";
+import { encodings } from "../../bitcoin/encodings.js";
 
 export type Words = readonly number[];
 
 const WORD_BITS = 5;
 const WORD_VALUES = 2 ** WORD_BITS;
-
-export const encodings = lazyPackage<typeof ScureBase>("@scure/base");
 
 export function wordsOfBytes(bytes: Uint8Array): Words {
   return encodings().bech32.toWords(bytes);

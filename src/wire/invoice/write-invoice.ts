@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { fromHex, utf8, type Hex } from "../../base/bytes.js";
 import { curve } from "../../bitcoin/curve.js";
+import { encodings } from "../../bitcoin/encodings.js";
 import { encode } from "../codec/codec.js";
 import { writeHeading } from "./heading.js";
 import { INVOICE_CHARACTERS_MAX, type Invoice } from "./invoice.js";
@@ -14,7 +15,7 @@ import {
   TAGS,
   TIMESTAMP_WORDS,
 } from "./layout.js";
-import { encodings, wordsOfBits, wordsOfBytes, wordsOfNumber, type Words } from "./words.js";
+import { wordsOfBits, wordsOfBytes, wordsOfNumber, type Words } from "./words.js";
 
 type InvoiceFields = Omit<Invoice, "payeeKey" | "text" | "fallbacks">;
 

@@ -1,21 +1,18 @@
 // BOLT 7. A signed message encodes back to the very bytes that it came as, or its signature would break.
-import type { Msat } from "../../bitcoin/amount.js";
-import type { Codec } from "../codec/codec.js";
 import {
   bytes32,
   fixedBytes,
-  prefixedBytes,
   publicKey,
   record,
   remainingBytes,
   reversedHash,
   signature,
+  sizedBytes,
 } from "../codec/fields.js";
-import { bigSize, u16, u32, u8 } from "../codec/numbers.js";
+import { bigSize, u16, u32, u32Amount, u8, uncheckedAmount } from "../codec/numbers.js";
 import { recordWithTlvs } from "../codec/tlv.js";
+import { ALIAS_BYTES } from "../names.js";
 import { shortChannelId } from "../short-channel-id.js";
-
-export const ALIAS_BYTES = 32;
 
 /** Bits of a `channel_update`. */
 export const MESSAGE_FLAG = { mustBeOne: 1, dontForward: 2 } as const;
@@ -23,20 +20,8 @@ export const CHANNEL_FLAG = { direction: 1, disable: 2 } as const;
 /** The bit of a `query_channel_range` that asks for the times of the updates. */
 export const WANTS_TIMESTAMPS = 1n;
 
-/** Any number is let through: a stranger's absurd terms are no fault of the peer that relays them. */
-const claimedAmount: Codec<Msat> = {
-  write: (writer, value) => void writer.claim(8).writeBigUInt64BE(value),
-  read: (reader) => reader.take(8).readBigUInt64BE() as Msat,
-};
-
-const baseFee: Codec<Msat> = {
-  write: (writer, value) => u32.write(writer, Number(value)),
-  read: (reader) => BigInt(u32.read(reader)) as Msat,
-};
-
 const chainHash = reversedHash;
 const shortId = shortChannelId;
-const sizedBytes = prefixedBytes(u16);
 /** The fields of later versions, which the signatures cover too. */
 const extra = remainingBytes;
 
@@ -81,10 +66,10 @@ export const gossipMessages = {
       messageFlags: u8,
       channelFlags: u8,
       marginBlocks: u16,
-      minMsat: claimedAmount,
-      baseMsat: baseFee,
+      minMsat: uncheckedAmount,
+      baseMsat: u32Amount,
       ppm: u32,
-      maxMsat: claimedAmount,
+      maxMsat: uncheckedAmount,
       extra,
     }),
   },

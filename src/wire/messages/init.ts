@@ -8,20 +8,17 @@ import {
   type ChainIdentity,
 } from "../../bitcoin/chain-identity.js";
 import type { Decoded } from "../codec/codec.js";
-import { prefixedBytes, record } from "../codec/fields.js";
-import { u16 } from "../codec/numbers.js";
+import { record, sizedBytes } from "../codec/fields.js";
 import { tlvStream } from "../codec/tlv.js";
 import { bitsOf, hasFeature, lackedFeature, NODE_FEATURES } from "../features.js";
-
-export { NODE_FEATURES };
 
 const DUMMY_ID_BYTES = 16;
 /** Far beyond any feature that has been assigned. */
 const FEATURE_BYTES_MAX = 1_024;
 
 export const initFields = record({
-  globalFeatures: prefixedBytes(u16),
-  features: prefixedBytes(u16),
+  globalFeatures: sizedBytes,
+  features: sizedBytes,
   extras: tlvStream({ networks: 1n, dummyId: 65_537n }),
 });
 type Init = Decoded<typeof initFields>;

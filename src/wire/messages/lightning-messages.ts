@@ -6,12 +6,12 @@ import {
   checked,
   fixedBytes,
   list,
-  prefixedBytes,
   publicKey,
   record,
   remainingBytes,
   reversedHash,
   signature,
+  sizedBytes,
 } from "../codec/fields.js";
 import { amount, clampedAmount, satAmount, u16, u32, u64Counter, u8 } from "../codec/numbers.js";
 import { recordWithTlvs } from "../codec/tlv.js";
@@ -116,7 +116,7 @@ export const lightningMessages = {
       { alias: { type: 1n, value: shortChannelId } },
     ),
   },
-  shutdown: { type: 38, fields: recordWithTlvs({ channelId, script: prefixedBytes(u16) }) },
+  shutdown: { type: 38, fields: recordWithTlvs({ channelId, script: sizedBytes }) },
   closing_signed: {
     type: 39,
     fields: recordWithTlvs(
@@ -144,7 +144,7 @@ export const lightningMessages = {
   },
   update_fail_htlc: {
     type: 131,
-    fields: recordWithTlvs({ channelId, lockId: u64Counter, failure: prefixedBytes(u16) }),
+    fields: recordWithTlvs({ channelId, lockId: u64Counter, failure: sizedBytes }),
   },
   commitment_signed: {
     type: 132,

@@ -1,4 +1,4 @@
-import { checked, oneOf, prefixedBytes, record, text } from "../codec/fields.js";
+import { checked, oneOf, record, sizedBytes, text } from "../codec/fields.js";
 import { amount, u16, u32 } from "../codec/numbers.js";
 import { isHost } from "../endpoint.js";
 import { name, urlSecret } from "./common.js";
@@ -10,8 +10,8 @@ const endpoint = record({
 
 export const linkMessages = {
   // BOLT 1. A message holds no more than 65,531 bytes of it.
-  peer_storage: { type: 7, fields: record({ blob: prefixedBytes(u16) }) },
-  peer_storage_retrieval: { type: 9, fields: record({ blob: prefixedBytes(u16) }) },
+  peer_storage: { type: 7, fields: record({ blob: sizedBytes }) },
+  peer_storage_retrieval: { type: 9, fields: record({ blob: sizedBytes }) },
   link_hello: {
     type: 43_001,
     fields: record({ yourName: name, myName: name, secret: urlSecret, callback: endpoint }),

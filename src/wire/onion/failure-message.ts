@@ -2,7 +2,7 @@
 import type { Hex } from "../../base/bytes.js";
 import { ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
 import { decode, encode, type Codec } from "../codec/codec.js";
-import { bytes32, fixedBytes, prefixedBytes, record } from "../codec/fields.js";
+import { bytes32, fixedBytes, record, sizedBytes } from "../codec/fields.js";
 import { amount, u16, u32 } from "../codec/numbers.js";
 
 export interface Failure {
@@ -31,7 +31,7 @@ const UPDATE = 0x1000;
 
 type Details = Omit<Failure, "code" | "number">;
 
-const update = prefixedBytes(u16);
+const update = sizedBytes;
 const nothing = record({});
 const badOnion = record({ onionHash: bytes32 });
 const updateOnly = record({ update });

@@ -1,14 +1,10 @@
 // BOLT 4's return packet, which only the payer can read. It has no attribution data.
 import { timingSafeEqual } from "node:crypto";
 import { concatBytes, fromHex, toHex, type Hex } from "../../base/bytes.js";
-import { decode, encode, type Codec } from "../codec/codec.js";
-import { record } from "../codec/fields.js";
-import { u16 } from "../codec/numbers.js";
+import { decode, encode } from "../codec/codec.js";
+import { record, sizedBytes } from "../codec/fields.js";
 import { decodeFailure, encodeFailure, type Failure } from "./failure-message.js";
 import { authenticate, HMAC_BYTES, streamCipher } from "./primitives.js";
-
-export { failureCodeOf, failureNumber, flagsOf } from "./failure-message.js";
-export type { Failure, FailureCode, FailureFlags } from "./failure-message.js";
 
 // Messages are padded to one length, so that the hops on the way back cannot tell them apart.
 const PADDED_BYTES = 256;
@@ -17,20 +13,13 @@ const PADDED_BYTES = 256;
 const READING_ROUNDS = 27;
 const DUMMY_SECRET = "00".repeat(32);
 
-const sizedBytes: Codec<Uint8Array> = {
-  write(writer, bytes) {
-    u16.write(writer, bytes.length);
-    writer.claim(bytes.length).set(bytes);
-  },
-  read: (reader) => reader.take(u16.read(reader)),
-};
 const Body = record({ message: sizedBytes, padding: sizedBytes });
 
 /** The packet as the failing hop sends it: already wrapped once. */
 export function createFailure(secret: Hex, failure: Failure): Hex {
   const message = encodeFailure(failure);
-  const padding = new Uint8Array(Math.max(0, PADDED_BYTES - message.length));
-  const body = encode(Body, { message, padding });
+  const padding = "00".repeat(Math.max(0, PADDED_BYTES - message.length));
+  const body = encode(Body, { message: toHex(message), padding });
   const secretBytes = fromHex(secret);
   const packet = concatBytes(authenticate("um", secretBytes, body), body);
   return toHex(streamCipher("ammag", secretBytes)(packet));
@@ -60,6 +49,6 @@ export function readFailure(
   }
   if (!found) return undefined;
   const message = decode(sizedBytes, found.body);
-  const failure: Failure = message.ok ? decodeFailure(message.value) : { code: "unknown" };
+  const failure: Failure = message.ok ? decodeFailure(fromHex(message.value)) : { code: "unknown" };
   return { position: found.position, failure };
 }

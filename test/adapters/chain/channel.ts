@@ -4,10 +4,7 @@ import { Transaction } from "bitcoinjs-lib";
 import { fromHex, toHex } from "../../../src/base/bytes.js";
 import { addressOfScript } from "../../../src/bitcoin/address.js";
 import { sha256 } from "../../../src/bitcoin/hash.js";
-import {
-  buildCommitment,
-  buildHtlcTransaction,
-} from "../../../src/bitcoin/lightning/commitment.js";
+import { buildCommitment } from "../../../src/bitcoin/lightning/commitment.js";
 import {
   basepointsOf,
   channelSecrets,
@@ -32,6 +29,7 @@ import {
   witnessSignature,
 } from "../../../src/bitcoin/lightning/signing.js";
 import { outputsOf, totalSat } from "../../../src/bitcoin/transaction.js";
+import { buildHtlcTransaction } from "../../support/htlc-transaction.js";
 import { pay } from "./helpers.js";
 
 export const DELAY_BLOCKS = 5;

@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { fromHex, toHex } from "../../../src/base/bytes.js";
-import { buildHtlcTransaction } from "../../../src/bitcoin/lightning/commitment.js";
 import { htlcDigestsOf } from "../../../src/bitcoin/lightning/htlc-digest.js";
 import { htlcScript } from "../../../src/bitcoin/lightning/scripts.js";
 import { SIGHASH_SINGLE_ANYONECANPAY } from "../../../src/bitcoin/lightning/signing.js";
+import { buildHtlcTransaction } from "../../support/htlc-transaction.js";
 
 const hex = (bytes) => fc.uint8Array({ minLength: bytes, maxLength: bytes }).map(toHex);
 const keys = fc.record({

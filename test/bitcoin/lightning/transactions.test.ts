@@ -3,7 +3,6 @@ import { fromHex, toHex } from "../../../src/base/bytes.js";
 import { buildClosing, closingWeight } from "../../../src/bitcoin/lightning/closing.js";
 import {
   buildCommitment,
-  buildHtlcTransaction,
   commitmentFeeSat,
   commitmentNumberOf,
 } from "../../../src/bitcoin/lightning/commitment.js";
@@ -30,6 +29,7 @@ import {
   verifyInput,
 } from "../../../src/bitcoin/lightning/signing.js";
 import { outputsOf } from "../../../src/bitcoin/transaction.js";
+import { buildHtlcTransaction } from "../../support/htlc-transaction.js";
 
 const ORDER = 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141n;
 

@@ -2,11 +2,7 @@ import { beforeAll, describe, expect, test, vi } from "vitest";
 import { fromHex, toHex } from "../../../src/base/bytes.js";
 import { curve, webAssemblyCurve } from "../../../src/bitcoin/curve.js";
 import { hashOfSecret } from "../../../src/bitcoin/hash.js";
-import {
-  buildCommitment,
-  buildHtlcTransaction,
-  commitmentNumberOf,
-} from "../../../src/bitcoin/lightning/commitment.js";
+import { buildCommitment, commitmentNumberOf } from "../../../src/bitcoin/lightning/commitment.js";
 import {
   commitmentKeys,
   derivePrivateKey,
@@ -23,6 +19,7 @@ import {
   verifyInput,
   witnessSignature,
 } from "../../../src/bitcoin/lightning/signing.js";
+import { buildHtlcTransaction } from "../../support/htlc-transaction.js";
 import { describeWith, readSharedJson } from "../../support/outside.js";
 
 vi.mock("../../../src/bitcoin/curve.js", async (importOriginal) => {

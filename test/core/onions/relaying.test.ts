@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { failureNumber } from "../../../src/wire/onion/failure.js";
+import { failureNumber } from "../../../src/wire/onion/failure-message.js";
 import { offerOnion, shortId } from "../../support/onions.js";
 import { Story } from "../../support/story.js";
 

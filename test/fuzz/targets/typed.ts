@@ -1,7 +1,7 @@
 // What a person types at the prompt: a line, its words and options, and the plain values in them.
 import assert from "node:assert/strict";
 import { bech32, bech32m } from "@scure/base";
-import { secondsOf } from "../../../src/base/duration.js";
+import { readDuration } from "../../../src/base/duration.js";
 import { asTyped } from "../../../src/base/text.js";
 import { addressOfScript, scriptOfAddress } from "../../../src/bitcoin/address.js";
 import { formatSat, SUPPLY_MAX_SAT } from "../../../src/bitcoin/amount.js";
@@ -38,7 +38,7 @@ export const target: Target = {
   },
 
   duration(input) {
-    const seconds = secondsOf(lineOf(input));
+    const seconds = readDuration(lineOf(input));
     assert(seconds >= 0, `${seconds} is no number of seconds`);
     return seconds > 0;
   },

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { fromHex } from "../../../src/base/bytes.js";
-import { looksLikeInvoice, readInvoice } from "../../../src/wire/invoice/read-invoice.js";
+import { looksLikeInvoice } from "../../../src/wire/invoice/find-invoice.js";
+import { readInvoice } from "../../../src/wire/invoice/read-invoice.js";
 import { writeInvoice } from "../../../src/wire/invoice/write-invoice.js";
 import { describeWith, readSharedJson } from "../../support/outside.js";
 

@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { INVOICE_CHARACTERS_MAX } from "../../../src/wire/invoice/invoice.js";
-import { looksLikeInvoice, readInvoice } from "../../../src/wire/invoice/read-invoice.js";
+import { looksLikeInvoice } from "../../../src/wire/invoice/find-invoice.js";
+import { readInvoice } from "../../../src/wire/invoice/read-invoice.js";
 import { invoiceWith } from "./samples.js";
 
 const text = invoiceWith();

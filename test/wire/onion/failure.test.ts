@@ -2,15 +2,14 @@ import fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
 import { concatBytes, fromHex, toHex, utf8 } from "../../../src/base/bytes.js";
 import { sha256 } from "../../../src/bitcoin/hash.js";
-import { decodeFailure, encodeFailure } from "../../../src/wire/onion/failure-message.js";
 import {
-  createFailure,
+  decodeFailure,
+  encodeFailure,
   failureCodeOf,
   failureNumber,
   flagsOf,
-  readFailure,
-  wrapFailure,
-} from "../../../src/wire/onion/failure.js";
+} from "../../../src/wire/onion/failure-message.js";
+import { createFailure, readFailure, wrapFailure } from "../../../src/wire/onion/failure.js";
 import { authenticate } from "../../../src/wire/onion/primitives.js";
 
 vi.mock("../../../src/wire/onion/primitives.js", { spy: true });

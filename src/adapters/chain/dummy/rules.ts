@@ -3,8 +3,8 @@
 import type { Transaction } from "bitcoinjs-lib";
 import type { Hex } from "../../../base/bytes.js";
 import { ok, refuse, type Result } from "../../../base/result.js";
-import { dustLimitSat } from "../../../bitcoin/address.js";
 import { formatSat, sat, type Sat } from "../../../bitcoin/amount.js";
+import { dustLimitSat } from "../../../bitcoin/dust.js";
 import {
   outpoint,
   outpointsSpentBy,

@@ -1,7 +1,7 @@
 // What the issuer owes, and how much of that a list of transactions pays.
 import type { Hex } from "../../../base/bytes.js";
 import { valueOrThrow } from "../../../base/errors.js";
-import { dustLimitSat, scriptOfAddress } from "../../../bitcoin/address.js";
+import { scriptOfAddress } from "../../../bitcoin/address.js";
 import {
   ceilToSat,
   remainderMsat,
@@ -11,6 +11,7 @@ import {
   type Msat,
   type Sat,
 } from "../../../bitcoin/amount.js";
+import { dustLimitSat } from "../../../bitcoin/dust.js";
 import { readTransaction } from "../../../bitcoin/transaction.js";
 import type { State } from "../../state.js";
 import { isLive } from "../channel.js";

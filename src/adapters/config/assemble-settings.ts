@@ -1,0 +1,126 @@
+// From each key's value to the node's settings, with the rules that span several keys.
+import { join } from "node:path";
+import { UserError } from "../../base/errors.js";
+import type { ApiSettings, Settings } from "../../node/settings.js";
+import { isWildcard } from "./addresses.js";
+import type { Assignments } from "./assignments.js";
+import type { KeyName, Values } from "./keys.js";
+import { stateFolder } from "./user-folders.js";
+import type { Surroundings } from "./values.js";
+
+export function assembleSettings(
+  settingsFile: string,
+  values: Values,
+  assignments: Assignments,
+  surroundings: Surroundings,
+): Settings {
+  return {
+    name: values.name,
+    logLevel: values.logLevel,
+    chain: chainSettings(values, assignments, surroundings),
+    network: networkSettings(values, assignments),
+    lightning: {
+      alias: values.alias ?? "",
+      allowedPeers: values.allowPeers,
+      fundingMinSat: values.minChannel,
+      takesKeysend: values.acceptKeysend,
+    },
+    api: apiSettings(values, assignments),
+    externalMeetingPoints: values.externalMeetingPoints,
+    timeoutIncrementSeconds: values.timeoutIncrement,
+    snapshot: snapshotSettings(values),
+    settingsFile,
+    database: values.url && { ...values.url, leaseSeconds: values.lease, confirm: values.confirm },
+    files: fileSettings(values),
+  };
+}
+
+function chainSettings(
+  values: Values,
+  assignments: Assignments,
+  { folder, env }: Surroundings,
+): Settings["chain"] {
+  const { walletKeys, walletPassphrase } = values;
+  if (values.RPCURL === "dummy") {
+    const shared = stateFolder(env, process.platform);
+    const home = shared === undefined ? folder : join(shared, "amikopay");
+    return {
+      kind: "dummy",
+      file: values.dummyChain ?? join(home, "dummy.chain"),
+      walletPassphrase,
+    };
+  }
+  if (walletPassphrase !== undefined && walletKeys !== "node") {
+    throw new UserError(
+      `${assignments.get("walletPassphrase")?.place}: walletPassphrase protects nothing while ` +
+        "bitcoind holds the keys. Set walletKeys = node, or remove it.",
+    );
+  }
+  const { url, logins, wallet } = values.RPCURL;
+  return {
+    kind: "bitcoind",
+    url,
+    logins,
+    cookieFile: values.cookieFile,
+    wallet: agreed(assignments, ["wallet", values.wallet], ["RPCURL", wallet]),
+    allowMainnet: values.allowMainnet,
+    ...(walletKeys === "node" && { holdsKeys: true, walletPassphrase }),
+  };
+}
+
+function networkSettings(values: Values, assignments: Assignments): Settings["network"] {
+  const { listenHost: listen, advertizedHost: advertized } = values;
+  return {
+    listenHost: listen.host,
+    listenPort: agreed(assignments, ["listenPort", values.listenPort], ["listenHost", listen.port]),
+    advertizedHost: advertized?.host ?? (isWildcard(listen.host) ? "localhost" : listen.host),
+    advertizedPort: agreed(
+      assignments,
+      ["advertizedPort", values.advertizedPort],
+      ["advertizedHost", advertized?.port],
+    ),
+    allowBareLinks: values.allowBareLinks,
+  };
+}
+
+function apiSettings(values: Values, assignments: Assignments): ApiSettings | undefined {
+  const { host, password } = values;
+  const port = agreed(assignments, ["port", values.port], ["host", host.port]);
+  return port === undefined || !password ? undefined : { host: host.host, port, password };
+}
+
+function snapshotSettings(values: Values): Settings["snapshot"] {
+  if (values.snapshotFile === undefined) return undefined;
+  return {
+    file: values.snapshotFile,
+    intervalSeconds: values.snapshotInterval,
+    notifyProgram: values.notifyProgram,
+    notifyTimeoutSeconds: values.notifyTimeout,
+  };
+}
+
+function fileSettings(values: Values): Settings["files"] {
+  // Any other ending stays, so that node.1 and node.2 do not come to share a key.
+  const stem = values.statefile.replace(/\.dat$/i, "");
+  return {
+    state: values.statefile,
+    key: values.keyfile ?? `${stem}.key`,
+    history: values.historyfile ?? `${stem}.history`,
+    graph: `${stem}.graph`,
+    paymentLog: values.paylogfile,
+    debugLog: values.debuglogfile,
+  };
+}
+
+/** A value that has a key of its own, and may also be a part of another key's. */
+function agreed<T>(
+  assignments: Assignments,
+  [ownKey, own]: [KeyName, T | undefined],
+  [otherKey, other]: [KeyName, T | undefined],
+): T | undefined {
+  if (own === undefined || other === undefined || own === other) return own ?? other;
+  throw new UserError(
+    `${assignments.get(ownKey)?.place}: ${ownKey} differs from the one within ${otherKey} ` +
+      `(${assignments.get(otherKey)?.place}). Remove one of the two.`,
+  );
+}
