@@ -14,7 +14,7 @@ import { toHex } from "../base/bytes.js";
 import { messageOf, UserError, valueOrThrow } from "../base/errors.js";
 import { curve } from "../bitcoin/curve.js";
 import { Core } from "../core/core.js";
-import { SELF, type Facts } from "../core/state.js";
+import type { Facts } from "../core/state.js";
 import { marginBlocksFor, type Config } from "../core/step.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import type { Logger } from "../node/ports/logger.js";
@@ -22,6 +22,7 @@ import type { Ports } from "../node/ports/ports.js";
 import { Runtime } from "../node/runtime.js";
 import type { Settings } from "../node/settings.js";
 import { parseMeetingPoint } from "../wire/names.js";
+import { rememberSettings } from "./remember-settings.js";
 
 export interface StartedNode {
   readonly node: AmikoNode;
@@ -106,10 +107,9 @@ export async function startNode(
     const privateKey = files.keys.nodePrivateKey;
     const stored = files.store.load();
     const facts = stored.find(({ table }) => table === "facts")?.record as Facts | undefined;
-    const keptPort = facts?.listenPort;
     const { network, port } = await openTcpNetwork({
       ...settings.network,
-      keptPort,
+      keptPort: facts?.listenPort,
       keyPort: portOfKey(privateKey),
       privateKey,
       logger,
@@ -135,17 +135,8 @@ export async function startNode(
     const node = new Runtime(core, tap(ports));
     await node.start();
     serveWebhooks(node, logger);
-    const notices = [...files.notices];
-    if (port !== keptPort) {
-      await node.perform(({ state }) =>
-        state.facts.put(SELF, { ...state.facts.get(SELF), listenPort: port }),
-      );
-      if (keptPort && !settings.network.listenPort) {
-        notices.push(
-          `Port ${keptPort} is taken, so this node has moved to ${port}. URLs that it gave out before no longer reach it.`,
-        );
-      }
-    }
+    const changes = await node.perform(({ state }) => rememberSettings(state, settings, port));
+    const notices = [...files.notices, ...changes];
     logger.log("info", `Started on port ${port} as ${core.config.publicKey}.`);
     return { node, logger, listenPort: port, isFirstStart: files.isFirstStart, notices };
   } catch (error) {

@@ -22,6 +22,8 @@ import { ChangeLog, Table, TableView, type Change } from "./table.js";
 export interface Facts {
   readonly chain?: ChainIdentity;
   readonly listenPort?: number;
+  /** Who held the wallet's keys at the last start on bitcoind. */
+  readonly walletKeys?: "bitcoind" | "node";
   /** The state comes from a backup, so it may be older than the peers'. */
   readonly isRestored?: boolean;
   /** When a peer last gave back a link that we had lost. */
@@ -103,6 +105,8 @@ export class State {
   readonly publishings = new Table<Publishing>(this.changes);
   /** The link's name. Newer than the one in `peerBlobs`. */
   readonly unwrittenBlobs = new Table<PeerBlob>(this.changes);
+  /** The peer's key. The user has been told that our backup there is of a later release. */
+  readonly newerBackups = new Table<object>(this.changes);
   /** URL. Why its last delivery failed. */
   readonly webhookProblems = new Table<{ readonly text: string }>(this.changes);
   /** `SELF`. Absent while the chain is away. */

@@ -2,6 +2,7 @@
 import { closeSync, openSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { UserError } from "../../base/errors.js";
+import { NewerFormat } from "../../base/formats.js";
 import { isPrintable, quoted } from "../../base/text.js";
 import type { Settings } from "../../node/settings.js";
 import { isOwnFile } from "../config/distinct-files.js";
@@ -59,7 +60,7 @@ function aboutBackup(file: string, keys: NodeKeys): About | undefined {
     const [first] = decodeBackup(fd, file, keys);
     return first?.kind === "about" ? first : undefined;
   } catch (error) {
-    if (error instanceof UserError) return undefined;
+    if (error instanceof UserError && !(error instanceof NewerFormat)) return undefined;
     throw error;
   } finally {
     closeSync(fd);

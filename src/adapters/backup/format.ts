@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { createCipheriv, createDecipheriv, hkdfSync, randomBytes } from "node:crypto";
 import { fromHex, toHex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
+import { FORMAT_VERSIONS, refuseNewer } from "../../base/formats.js";
 import { quoted } from "../../base/text.js";
 import type { HistoryRow } from "../../core/history-row.js";
 import type { Change } from "../../core/table.js";
@@ -12,7 +13,6 @@ import { keyCheckOf, type NodeKeys } from "../store/key-derivation.js";
 import { checksumOf } from "../store/sealed-line.js";
 
 const MAGIC = Buffer.from("amikopay-backup\n");
-const VERSION = 1;
 const KEY_CHECK_AT = MAGIC.length + 1;
 const SALT_AT = KEY_CHECK_AT + 8;
 const CHECKSUM_AT = SALT_AT + 32;
@@ -57,7 +57,12 @@ export async function* encodeBackup(
   entries: AsyncIterable<Entry>,
 ): AsyncGenerator<Buffer, void> {
   const keyCheck = fromHex(keyCheckOf(keys));
-  const fields = Buffer.concat([MAGIC, Buffer.of(VERSION), keyCheck, randomBytes(32)]);
+  const fields = Buffer.concat([
+    MAGIC,
+    Buffer.of(FORMAT_VERSIONS.backup),
+    keyCheck,
+    randomBytes(32),
+  ]);
   const header = Buffer.concat([fields, fromHex(checksumOf(fields))]);
   const key = fileKeyOf(keys, header);
   yield header;
@@ -91,13 +96,7 @@ function readHeader(fd: number, file: string, keys: NodeKeys): Buffer {
       `${quoted(file)} is not an Amiko Pay backup. Name a file that "backup" wrote.`,
     );
   }
-  const version = header[MAGIC.length] ?? VERSION;
-  if (version !== VERSION) {
-    throw new UserError(
-      `${quoted(file)} has format version ${version}, and this program reads only version ` +
-        `${VERSION}. Use the release of Amiko Pay that wrote it, or a later one.`,
-    );
-  }
+  refuseNewer("backup", header[MAGIC.length], `The backup ${quoted(file)}`);
   if (toHex(header.subarray(CHECKSUM_AT)) !== checksumOf(header.subarray(0, CHECKSUM_AT))) {
     throw damaged(file, "its header does not match its checksum");
   }

@@ -1,17 +1,19 @@
-// The file is a line that says what it is, and then frames: a length, a checksum and a block.
+// The file is a line with its format and version, and then frames: a length, a checksum and a block.
 // A frame without a block ends it.
 import { existsSync } from "node:fs";
 import { open, rename, rm, writeFile, type FileHandle } from "node:fs/promises";
 import { fromHex, toHex, utf8 } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
+import { FORMAT_VERSIONS, refuseNewer, versionIn } from "../../base/formats.js";
 import { quoted } from "../../base/text.js";
 import { GRAPH_BLOCK_BYTES_MAX, type GraphFile } from "../../node/ports/graph-file.js";
-import { OWNER_ONLY } from "../store/disk.js";
+import { openingOf, OWNER_ONLY } from "../store/disk.js";
 import { explainFileError, explainingAsync } from "../store/file-errors.js";
 import { newFileOf } from "../store/paths.js";
 import { checksumOf } from "../store/sealed-line.js";
 
-const FIRST_LINE = "Amiko Pay graph\n";
+const FORMAT = "amikopay-graph";
+const FIRST_LINE = `${JSON.stringify({ format: FORMAT, version: FORMAT_VERSIONS.graph })}\n`;
 const LENGTH_BYTES = 4;
 const HEAD_BYTES = LENGTH_BYTES + 8;
 
@@ -28,6 +30,8 @@ function* contentsOf(blocks: Iterable<Uint8Array>): Generator<Uint8Array> {
 }
 
 async function* readBlocks(file: string): AsyncGenerator<Uint8Array> {
+  const opening = openingOf(file);
+  if (opening.includes(FORMAT)) refuseNewer("graph", versionIn(opening), quoted(file), "delete it");
   const damaged = (): Error => new UserError(`${quoted(file)} is damaged.`);
   let handle: FileHandle | undefined;
   const take = async (length: number): Promise<Buffer> => {

@@ -7,14 +7,17 @@ import {
   mkdirSync,
   openSync,
   readSync,
+  renameSync,
   statSync,
   writeSync,
 } from "node:fs";
 import { dirname } from "node:path";
 import { promisify } from "node:util";
 import { UserError } from "../../base/errors.js";
+import { OPENING_BYTES } from "../../base/formats.js";
 import { quoted } from "../../base/text.js";
-import { explaining } from "./file-errors.js";
+import { explaining, explainingAsync } from "./file-errors.js";
+import { newFileOf } from "./paths.js";
 
 export const OWNER_ONLY = 0o600;
 const OWNER_ONLY_FOLDER = 0o700;
@@ -43,6 +46,26 @@ export function readAt(fd: number, position: number | null, length: number): Buf
   }
   return bytes.subarray(0, filled);
 }
+
+export function readingFile<T>(file: string, read: (fd: number) => T): T {
+  return explaining("read", file, () => {
+    const fd = openSync(file, "r");
+    try {
+      return read(fd);
+    } finally {
+      closeSync(fd);
+    }
+  });
+}
+
+/** The file may be a pipe. */
+export function readStart(file: string, length: number): Buffer {
+  return readingFile(file, (fd) => readAt(fd, null, length));
+}
+
+/** Enough to tell the file's format and version. */
+export const openingOf = (file: string): string =>
+  readStart(file, OPENING_BYTES).toString("latin1");
 
 /** One write may take only a part, as it does when the disk fills up. */
 export function writeAt(fd: number, position: number | null, bytes: Uint8Array): void {
@@ -82,6 +105,15 @@ export async function writeFileSynced(file: string, bytes: Uint8Array): Promise<
   } finally {
     closeSync(fd);
   }
+}
+
+/** By way of one rename, so that the file is never missing, nor half written. */
+export function replaceFile(file: string, bytes: Uint8Array): Promise<void> {
+  return explainingAsync("write", file, async () => {
+    await writeFileSynced(newFileOf(file), bytes);
+    renameSync(newFileOf(file), file);
+    syncFolderOf(file);
+  });
 }
 
 /** Makes the file's name survive a power cut. Windows cannot sync a folder. */

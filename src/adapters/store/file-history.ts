@@ -1,6 +1,7 @@
 import { closeSync, constants, ftruncateSync, openSync } from "node:fs";
 import type { Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
+import { FORMAT_VERSIONS } from "../../base/formats.js";
 import { plural, quoted } from "../../base/text.js";
 import { keysOfRow, type HistoryRow } from "../../core/history-row.js";
 import { recordFromJson, recordToJson } from "../../core/record-json.js";
@@ -10,7 +11,7 @@ import { explaining, explainingAsync } from "./file-errors.js";
 import { HistoryIndex } from "./history-index.js";
 import { isTerminated, linesBefore, linesFrom, NEWLINE } from "./lines.js";
 import { indexFileOf } from "./paths.js";
-import { checksumOf, isIntact, LINE_OPENING, seal } from "./sealed-line.js";
+import { checksumOf, isIntact, seal } from "./sealed-line.js";
 import { WriteGate } from "./write-gate.js";
 
 /** Bounds the rows that a start after a crash must add to the index again. */
@@ -18,24 +19,7 @@ const UNSAVED_INDEX_ROWS_MAX = 8_192;
 /** Enough of a line's end to hold its checksum. */
 const MARK_BYTES = 32;
 
-/** Refuses somebody else's file, whose last line would otherwise be cut off as torn. */
-export function checkIsHistory(file: string): void {
-  const opening = explaining("read", file, () => {
-    const fd = openSync(file, "r");
-    try {
-      return readAt(fd, 0, LINE_OPENING.length).toString("latin1");
-    } finally {
-      closeSync(fd);
-    }
-  });
-  if (LINE_OPENING.startsWith(opening.replace(/\0+$/, ""))) return;
-  throw new UserError(
-    `${quoted(file)} is not an Amiko Pay history file. ` +
-      `Check historyfile under [files], or restore your latest backup. No file was changed.`,
-  );
-}
-
-/** One JSON line for each row. The caller holds the file's lock. */
+/** One JSON line for each row. The caller holds the file's lock, and has run `checkHistory`. */
 export class FileHistory implements History {
   readonly notices: string[] = [];
   private readonly gate: WriteGate;
@@ -79,9 +63,10 @@ export class FileHistory implements History {
   append(rows: readonly HistoryRow[]): Promise<void> {
     return this.gate.pass(async () => {
       if (rows.length === 0) return;
+      const version = FORMAT_VERSIONS.history;
       let previous = markAt(this.fd, this.fileBytes);
       const lines = rows.map(({ key, aliases, kind, data }) => {
-        const { bytes } = seal(recordToJson({ previous, key, aliases, kind, data }));
+        const { bytes } = seal(recordToJson({ version, previous, key, aliases, kind, data }));
         previous = checksumOf(bytes.subarray(-MARK_BYTES));
         return { keys: keysOfRow({ key, aliases }), bytes };
       });

@@ -8,12 +8,13 @@
 import { randomBytes } from "node:crypto";
 import { closeSync, constants, fstatSync, ftruncateSync, openSync, readSync } from "node:fs";
 import { asBuffer, toHex, utf8, type Hex } from "../../base/bytes.js";
+import { FORMAT_VERSIONS } from "../../base/formats.js";
 import { sha256 } from "../../bitcoin/hash.js";
 import { OWNER_ONLY, readAt, syncData, writeAt } from "./disk.js";
 import { NEWLINE } from "./lines.js";
 import { isIntact, seal } from "./sealed-line.js";
 
-const VERSION = 1;
+const VERSION = FORMAT_VERSIONS.historyIndex;
 const HEADER_BYTES = 512;
 const FIRST_TABLE_SLOTS = 4096;
 const TABLE_GROWTH = 4;

@@ -7,6 +7,7 @@ import type { Store } from "../../node/ports/store.js";
 import { appendSynced, keepPrivate, syncData } from "./disk.js";
 import { explainingAsync } from "./file-errors.js";
 import { quickSync } from "./quick-sync.js";
+import { FILLER } from "./sealed-line.js";
 import { replaceStateFile, settleStateFile, type FoundState } from "./state-file.js";
 import { applyChange, encodeBatch, encodeSnapshot, type Records } from "./state-format.js";
 import { WriteGate } from "./write-gate.js";
@@ -15,7 +16,7 @@ import { WriteGate } from "./write-gate.js";
 export const COMPACTION_JOURNAL_BYTES_MIN = 4 * 1024 * 1024;
 /**
  * A write within the file's size syncs in half the time, since the file system has nothing of its
- * own to record. So a busy journal gets zeros ahead of its end, for its next small lines.
+ * own to record. So a busy journal gets filler ahead of its end, for its next small lines.
  */
 const SPARE_BYTES = 128 * 1024;
 const BUSY_JOURNAL_BYTES = 32 * 1024;
@@ -29,7 +30,7 @@ export class JournalStore implements Store {
   private fd?: number;
   private snapshotBytes = 0;
   private fileBytes = 0;
-  /** Where the zeros after the last line end. */
+  /** Where the filler after the last line ends. */
   private spareEnd = 0;
   private lastChecksum: Hex = "";
   private readonly quickSync = quickSync();
@@ -87,7 +88,7 @@ export class JournalStore implements Store {
     const isWorthIt = this.journalBytes() > BUSY_JOURNAL_BYTES && line.length < SMALL_LINE_BYTES;
     if (end <= this.spareEnd || !isWorthIt) return line;
     this.spareEnd = end + SPARE_BYTES;
-    return Buffer.concat([line], line.length + SPARE_BYTES);
+    return Buffer.concat([line, Buffer.alloc(SPARE_BYTES, FILLER)]);
   }
 
   private async resume(found: FoundState): Promise<void> {
@@ -98,12 +99,7 @@ export class JournalStore implements Store {
     keepPrivate(this.file);
     const fd = this.openFile();
     if (statSync(this.file).size > this.fileBytes) ftruncateSync(fd, this.fileBytes);
-    if (found.isTorn) {
-      this.notices.push(
-        `Dropped an unfinished record at the end of ${quoted(this.file)}. ` +
-          `The node stopped while writing it, before anything that depends on it was sent.`,
-      );
-    }
+    if (found.isTorn) this.notices.push(explainTear(this.file, found));
     // A killed process may have written a batch without syncing it, and we are about to act on it.
     await syncData(fd);
   }
@@ -128,4 +124,16 @@ export class JournalStore implements Store {
     if (this.fd !== undefined) closeSync(this.fd);
     this.fd = undefined;
   }
+}
+
+function explainTear(file: string, { hasZeros }: FoundState): string {
+  const harmless = "stopped while writing it, before anything that depends on it was sent.";
+  if (!hasZeros) {
+    return `Dropped an unfinished record at the end of ${quoted(file)}. The node ${harmless}`;
+  }
+  return (
+    `Dropped a record that reads as zeros at the end of ${quoted(file)}. If the machine has just ` +
+    `crashed or lost power, the node ${harmless} If not, the disk has lost it, and the state ` +
+    `may be old: let each peer reconnect before you use withdraw --force.`
+  );
 }

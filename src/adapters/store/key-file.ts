@@ -1,11 +1,9 @@
-import { renameSync } from "node:fs";
 import { utf8, type Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
+import { FORMAT_VERSIONS, refuseNewer } from "../../base/formats.js";
 import { plural, quoted } from "../../base/text.js";
-import { syncFolderOf, writeFileSynced } from "./disk.js";
-import { explainingAsync } from "./file-errors.js";
+import { replaceFile } from "./disk.js";
 import { deriveKeys, keyCheckOf, type NodeKeys } from "./key-derivation.js";
-import { newFileOf } from "./paths.js";
 import { readTextFile } from "./text-file.js";
 
 const KEY_FILE_BYTES_MAX = 4096;
@@ -19,20 +17,23 @@ const loadBip39 = () =>
 export async function createKeyFile(file: string): Promise<NodeKeys> {
   const [{ generateMnemonic }, { wordlist }] = await loadBip39();
   const mnemonic = generateMnemonic(wordlist, NEW_KEY_BITS);
-  await writeKeyFile(file, `${mnemonic}\n# created: ${new Date().toISOString()}\n`);
+  const notes = `# version: ${FORMAT_VERSIONS.key}\n# created: ${new Date().toISOString()}\n`;
+  await replaceFile(file, utf8(`${mnemonic}\n${notes}`));
   return deriveKeys(mnemonic.split(" "));
 }
 
-/** By way of a rename, so that a crash never leaves half a key. */
-export async function writeKeyFile(file: string, text: string): Promise<void> {
-  await explainingAsync("write", file, async () => {
-    await writeFileSynced(newFileOf(file), utf8(text));
-    renameSync(newFileOf(file), file);
-    syncFolderOf(file);
-  });
+/** Words that were typed back in without their version are of version 1. */
+export function readKeyText(file: string): string {
+  const text = readTextFile(file, KEY_FILE_BYTES_MAX);
+  const version = /^\d{1,9}/.exec(noteIn(text, "version") ?? "")?.[0] ?? "1";
+  refuseNewer("key", Number(version), `The key file ${quoted(file)}`);
+  return text;
 }
 
-export const readKeyText = (file: string): string => readTextFile(file, KEY_FILE_BYTES_MAX);
+/** What the comment line "# name: …" says. */
+export function noteIn(text: string, name: string): string | undefined {
+  return new RegExp(`^\\s*#\\s*${name}:(.*)$`, "im").exec(text)?.[1]?.trim();
+}
 
 /** Words that give `knownKeyCheck` were checked when the state was made, and need no word list. */
 export async function readKeyFile(file: string, knownKeyCheck?: Hex): Promise<NodeKeys> {

@@ -3,9 +3,10 @@ import { quoted } from "../../base/text.js";
 import type { History, PaymentLog, Store } from "../../node/ports/store.js";
 import type { Settings } from "../../node/settings.js";
 import { openPaymentLog } from "../logs/payment-log.js";
+import { checkHistory } from "./check-history.js";
 import { createFolderOf, fileExists, keepPrivate } from "./disk.js";
 import { explaining } from "./file-errors.js";
-import { checkIsHistory, FileHistory } from "./file-history.js";
+import { FileHistory } from "./file-history.js";
 import { lockFile, type FileLock } from "./file-lock.js";
 import { JournalStore } from "./journal-store.js";
 import { keyCheckOf, type NodeKeys } from "./key-derivation.js";
@@ -63,7 +64,7 @@ export async function openLocked(files: Files, locks: readonly FileLock[]): Prom
   const state = findState(files.state);
   const foundKeys = await findKeys(files, state);
   const hasHistory = fileExists(files.history);
-  if (hasHistory) checkIsHistory(files.history);
+  checkHistory(files.history);
   const paymentLog = openPaymentLog(files.paymentLog);
 
   // Every check has passed. The state is written last, so it never exists without the others.

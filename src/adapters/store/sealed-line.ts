@@ -10,6 +10,11 @@ const LENGTH_FIELD = /^\{"bytes":(\d+),/;
 const LENGTH_FIELD_BYTES_MAX = 32;
 const CHECKSUM_BYTES = 8;
 
+/** Fills the room ahead of a journal's end. It is in no UTF-8, and is not what a lost block reads as. */
+export const FILLER = 0xff;
+
+export const isUnwritten = (byte: number): boolean => byte === 0 || byte === FILLER;
+
 const closingOf = (checksum: Hex): string => `,"checksum":"${checksum}"}`;
 const CLOSING_BYTES = closingOf("00".repeat(CHECKSUM_BYTES)).length;
 
@@ -35,18 +40,18 @@ export function isIntact(line: Buffer): boolean {
 }
 
 /**
- * Whether the end of a file could be one interrupted write: it stops early, or holds the zeros of
- * blocks that never reached the disk. A line that is all there but altered is not torn. It was
+ * Whether the end of a file could be one interrupted write: it stops early, or has holes where
+ * blocks never reached the disk. A line that is all there but altered is not torn. It was
  * acknowledged, and to drop it would take back a signature or a revocation that has gone out.
  */
 export function isTorn(tail: Buffer): boolean {
   if (tail.subarray(0, -1).includes(NEWLINE)) return false;
-  const hasHole = tail.includes(0);
+  const hasHole = tail.some(isUnwritten);
   const field = LENGTH_FIELD.exec(tail.toString("latin1", 0, LENGTH_FIELD_BYTES_MAX));
   if (!field) return hasHole || !isTerminated(tail);
   const length = field[0].length + Number(field[1]);
   if (tail.length === length) return hasHole;
-  // Zeros after a line that lacks its newline hide nothing.
-  const isOneLine = tail.subarray(length - 1).every((byte) => byte === 0);
+  // A hole after a line that lacks its newline hides nothing.
+  const isOneLine = tail.subarray(length - 1).every(isUnwritten);
   return isOneLine && !isTerminated(tail);
 }

@@ -1,11 +1,18 @@
 // The state file with its .new and .old: how it is replaced, and found again after a crash.
 import { readFileSync, renameSync, rmSync } from "node:fs";
 import { UserError } from "../../base/errors.js";
+import { refuseNewer, versionIn } from "../../base/formats.js";
 import { quoted } from "../../base/text.js";
-import { fileExists, ignoringFailure, syncFolderOf, writeFileSynced } from "./disk.js";
+import { fileExists, ignoringFailure, openingOf, syncFolderOf, writeFileSynced } from "./disk.js";
 import { explaining } from "./file-errors.js";
 import { newFileOf, oldFileOf, restoringFileOf } from "./paths.js";
-import { decodeState, encodeSnapshot, type StateContents } from "./state-format.js";
+import {
+  decodeState,
+  encodeSnapshot,
+  POINTER_FORMAT,
+  STATE_FORMAT,
+  type StateContents,
+} from "./state-format.js";
 
 export interface FoundState extends StateContents {
   /** The state file itself, or its .new or .old. */
@@ -25,8 +32,19 @@ export async function replaceStateFile(file: string, snapshot: Uint8Array): Prom
   rmSync(oldFileOf(file), { force: true });
 }
 
+/** A newer .new is a later release's unfinished upgrade, and not a leftover for us to remove. */
+export function refuseNewerState(file: string): void {
+  for (const each of [file, newFileOf(file), oldFileOf(file)].filter(fileExists)) {
+    const opening = openingOf(each);
+    const found = [versionIn(opening), `The state file ${quoted(each)}`] as const;
+    if (opening.includes(STATE_FORMAT)) refuseNewer("state", ...found);
+    if (opening.includes(POINTER_FORMAT)) refuseNewer("pointer", ...found);
+  }
+}
+
 /** Reads the state, and changes nothing. Undefined for a node that has never stored any. */
 export function findState(file: string): FoundState | undefined {
+  refuseNewerState(file);
   const candidates = fileExists(file)
     ? [file]
     : [newFileOf(file), oldFileOf(file)].filter(fileExists);

@@ -1,14 +1,13 @@
 import type { Hex } from "../../base/bytes.js";
+import { FORMAT_VERSIONS } from "../../base/formats.js";
 import { ok, refuse, type Result } from "../../base/result.js";
-import { printable } from "../../base/text.js";
 import type { Change } from "../../core/table.js";
 import { NEWLINE } from "./lines.js";
-import { isIntact, isTorn, seal } from "./sealed-line.js";
+import { isIntact, isTorn, isUnwritten, seal } from "./sealed-line.js";
 
-const FORMAT = "amikopay-state";
+export const STATE_FORMAT = "amikopay-state";
 /** What the state file holds while the state is in a database. */
 export const POINTER_FORMAT = "amikopay-database";
-const VERSION = 1;
 
 /** Each record's `Change` as JSON, by table and key, in the order of first insertion. */
 export type Records = Map<string, string>;
@@ -26,6 +25,8 @@ export interface StateContents {
   /** Where the last whole line ends. Anything after it is torn. */
   readonly wholeBytes: number;
   readonly isTorn: boolean;
+  /** In what is torn. A power cut leaves them, and so does a disk that has lost a whole line. */
+  readonly hasZeros: boolean;
   readonly lastChecksum: Hex;
 }
 
@@ -50,7 +51,7 @@ export function applyChange(records: Records, { change, json }: EncodedChange): 
 }
 
 export function encodeSnapshot(keyCheck: Hex, records: Records): ReturnType<typeof seal> {
-  const heading = `"format":"${FORMAT}","version":${VERSION},"keyCheck":"${keyCheck}"`;
+  const heading = `"format":"${STATE_FORMAT}","version":${FORMAT_VERSIONS.state},"keyCheck":"${keyCheck}"`;
   return seal(`{${heading},"records":[${[...records.values()].join(",")}]}`);
 }
 
@@ -61,9 +62,9 @@ export function encodeBatch(
   return seal(`{"previous":"${previous}","batch":[${batch.map(({ json }) => json).join(",")}]}`);
 }
 
-/** A refusal reads on from the file's name. */
+/** A refusal reads on from the file's name. The caller has refused a newer version. */
 export function decodeState(withSpare: Buffer): Result<StateContents> {
-  const file = withSpare.subarray(0, withSpare.findLastIndex((byte) => byte !== 0) + 1);
+  const file = withSpare.subarray(0, withSpare.findLastIndex((byte) => !isUnwritten(byte)) + 1);
   const first = lineAt(file, 0);
   const snapshot = decodeSnapshot(first);
   if (!snapshot.ok) return snapshot;
@@ -91,12 +92,14 @@ export function decodeState(withSpare: Buffer): Result<StateContents> {
     wholeBytes += line.length;
   }
   const { keyCheck } = snapshot.value;
+  const hasZeros = withSpare.includes(0, wholeBytes);
   return ok({
     keyCheck,
     records,
     snapshotBytes: first.length,
     wholeBytes,
-    isTorn: wholeBytes < file.length,
+    isTorn: wholeBytes < file.length || hasZeros,
+    hasZeros,
     lastChecksum,
   });
 }
@@ -117,17 +120,11 @@ function decodeSnapshot(line: Buffer): Result<SnapshotLine> {
         'bring the state back into files, then run "amikopay migrate files".',
     );
   }
-  if (fields && fields.format !== FORMAT) {
+  if (fields && fields.format !== STATE_FORMAT) {
     return refuse("is not an Amiko Pay state file. Check statefile under [files].");
   }
-  if (fields && fields.version !== VERSION) {
-    const version = printable(String(fields.version).slice(0, 20));
-    return refuse(
-      `has format version ${version}, and this program reads only version ${VERSION}. ` +
-        `Run the release of Amiko Pay that wrote it, or a later one.`,
-    );
-  }
   if (!fields || !isIntact(line)) return damaged("line 1 does not match its checksum");
+  if (fields.version !== FORMAT_VERSIONS.state) return damaged("its version is unknown");
   return ok(fields as unknown as SnapshotLine);
 }
 

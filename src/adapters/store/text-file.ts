@@ -1,22 +1,13 @@
-import { closeSync, openSync } from "node:fs";
 import { UserError } from "../../base/errors.js";
 import { plural, quoted } from "../../base/text.js";
-import { readAt } from "./disk.js";
-import { explaining } from "./file-errors.js";
+import { readStart } from "./disk.js";
 
 /** Byte-order marks and zero-width spaces, which editors and web pages leave behind. */
 const INVISIBLE = /[\ufeff\u200b]/g;
 
 /** Reads a file that a person may have saved. What is not UTF-8 or UTF-16 becomes U+FFFD. */
 export function readTextFile(file: string, bytesMax: number): string {
-  const bytes = explaining("read", file, () => {
-    const fd = openSync(file, "r");
-    try {
-      return readAt(fd, null, bytesMax + 1);
-    } finally {
-      closeSync(fd);
-    }
-  });
+  const bytes = readStart(file, bytesMax + 1);
   if (bytes.length > bytesMax) {
     throw new UserError(
       `${quoted(file)} is larger than ${plural(bytesMax, "byte")}. ` +

@@ -4,8 +4,9 @@ import { toHex, utf8, type Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
 import { sha256 } from "../../bitcoin/hash.js";
+import { replaceFile } from "./disk.js";
 import { seedOf } from "./key-derivation.js";
-import { readKeyText, wordsIn, writeKeyFile } from "./key-file.js";
+import { noteIn, readKeyText, wordsIn } from "./key-file.js";
 import { addressFileOf, followLinks } from "./paths.js";
 
 export interface WalletSecret {
@@ -23,15 +24,11 @@ const checkOf = (seed: Uint8Array): Hex =>
   toHex(sha256(utf8("amikopay passphrase check"), seed).subarray(0, CHECK_BYTES));
 const checkLine = (seed: Uint8Array): string => `# passphrase check: ${checkOf(seed)}`;
 
-function noteIn(text: string, name: string): string | undefined {
-  return new RegExp(`^\\s*#\\s*${name}:(.*)$`, "im").exec(text)?.[1]?.trim();
-}
-
 /** For a key file that has just been made. */
 export async function recordPassphrase(file: string, passphrase: string): Promise<void> {
   const text = readKeyText(file);
   const line = checkLine(seedOf(wordsIn(text), passphrase));
-  await writeKeyFile(followLinks(file), `${text}${line}\n`);
+  await replaceFile(followLinks(file), utf8(`${text}${line}\n`));
 }
 
 /** Every passphrase gives a wallet, so a wrong one would just show an empty one. */

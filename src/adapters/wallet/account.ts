@@ -29,7 +29,7 @@ const ADDRESS_INDEX_MAX = 999_999;
 
 /** Names a wallet, and tells nothing of its keys. */
 export function walletIdOf(seed: Uint8Array): Hex {
-  return toHex(sha256(utf8("amikopay dummy wallet"), seed).subarray(0, 16));
+  return toHex(sha256(utf8("amikopay wallet id"), seed).subarray(0, 16));
 }
 
 function privateKeyOf({ privateKey }: Bip32.HDKey): Uint8Array {

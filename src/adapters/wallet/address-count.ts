@@ -1,16 +1,17 @@
-import { renameSync } from "node:fs";
 import * as v from "valibot";
 import { utf8 } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
+import { FORMAT_VERSIONS, refuseNewer, versionIn } from "../../base/formats.js";
 import { quoted } from "../../base/text.js";
-import { fileExists, syncFolderOf, writeFileSynced } from "../store/disk.js";
-import { explainingAsync } from "../store/file-errors.js";
-import { newFileOf } from "../store/paths.js";
+import { fileExists, replaceFile } from "../store/disk.js";
 import { readTextFile } from "../store/text-file.js";
 import type { Account, Branch } from "./account.js";
 
 const FILE_BYTES_MAX = 65_536;
-const Counts = v.record(v.string(), v.pipe(v.number(), v.safeInteger(), v.minValue(0)));
+const HEADING = { format: "amikopay-addresses", version: FORMAT_VERSIONS.addressCount };
+const Contents = v.object({
+  counts: v.record(v.string(), v.pipe(v.number(), v.safeInteger(), v.minValue(0))),
+});
 
 const nameOf = (account: Account, branch: Branch): string =>
   `${account.fingerprint} ${account.network} ${branch}`;
@@ -30,18 +31,15 @@ export class AddressCount {
     const { file } = this;
     this.counts = { ...(this.counts ?? this.read()), [nameOf(account, branch)]: count };
     if (file === undefined) return;
-    await explainingAsync("write", file, async () => {
-      await writeFileSynced(newFileOf(file), utf8(`${JSON.stringify(this.counts)}\n`));
-      renameSync(newFileOf(file), file);
-      syncFolderOf(file);
-    });
+    await replaceFile(file, utf8(`${JSON.stringify({ ...HEADING, counts: this.counts })}\n`));
   }
 
   private read(): Record<string, number> {
     if (this.file === undefined || !fileExists(this.file)) return {};
     const text = readTextFile(this.file, FILE_BYTES_MAX);
+    refuseNewer("addressCount", versionIn(text), quoted(this.file));
     try {
-      return v.parse(Counts, JSON.parse(text));
+      return v.parse(Contents, JSON.parse(text)).counts;
     } catch {
       throw new UserError(
         `${quoted(this.file)} is damaged. It only counts addresses: remove it, and try again.`,

@@ -54,7 +54,8 @@ export function attach(step: Step, connection: Connection, name: string): void {
   // When we call an Amiko Pay node, the backup has gone ahead of our greeting.
   if (!connection.isOutbound || !isAmiko) returnBlob(step, name, connection.id);
   if (!connection.isOutbound) step.send(connection.id, { kind: "link_welcome" });
-  sendBackup(step, name);
+  // A standard node has yet to return what it keeps, and ours must not replace that unseen.
+  if (isAmiko) sendBackup(step, name);
   announceTrust(step, name);
   announcePolicy(step, name);
   greetNeighbour(step, name);

@@ -1,13 +1,13 @@
 // What a peer keeps for us: enough to get a link and its money back with the key file alone.
 import { createHmac } from "node:crypto";
 import { concatBytes, fromHex, toHex, utf8, type Hex } from "../../base/bytes.js";
+import { FORMAT_VERSIONS } from "../../base/formats.js";
 import { NO_BYTES, seal, unseal } from "../../wire/noise/primitives.js";
 import { channelsOf } from "../channels/channel.js";
 import { channelIdOf } from "../channels/lightning/funding.js";
 import type { ChannelTerms, LightningChannel } from "../channels/lightning/lightning-channel.js";
 import type { Link } from "../links/link.js";
 import { tipHeight } from "../onchain/chain-view.js";
-import { recordFromJson } from "../record-json.js";
 import { State } from "../state.js";
 import { Step, type Config } from "../step.js";
 
@@ -23,7 +23,7 @@ export type ChannelBackup = Pick<
 
 /** An IOU channel needs no entry: the peer shows a statement that bears our signature. */
 export interface LinkBackup {
-  readonly version: 1;
+  readonly version: number;
   readonly link: Pick<
     Link,
     "name" | "secret" | "remote" | "trustMsat" | "isTrustSet" | "disputedMsat" | "fee" | "isByKey"
@@ -68,7 +68,7 @@ export function backupOf(state: State, link: Link): LinkBackup {
   );
   const channels = [...unsettled, ...signedFundings(state, link)].map(keptOf);
   return {
-    version: 1,
+    version: FORMAT_VERSIONS.linkBackup,
     link: { name, secret, remote, trustMsat, isTrustSet, disputedMsat, fee, isByKey },
     meetingPoints: state.meetingPoints.all().map((each) => each.name),
     lightningCount: link.lightningCount ?? 0,
@@ -96,11 +96,10 @@ export function sealBackup(step: Step, peerKey: Hex, json: string): Hex {
   return toHex(concatBytes(salt, seal(keyFor(step.config, peerKey, salt), 0, NO_BYTES, padded)));
 }
 
-/** Absent unless this node has sealed it for that peer. */
-export function openBackup(config: Config, peerKey: Hex, blob: Hex): LinkBackup | undefined {
+/** Its JSON, if this node has sealed it for that peer. So no peer can make up a newer version. */
+export function unsealBackup(config: Config, peerKey: Hex, blob: Hex): string | undefined {
   const bytes = fromHex(blob);
   const key = keyFor(config, peerKey, bytes.subarray(0, SALT_BYTES));
   const text = unseal(key, 0, NO_BYTES, bytes.subarray(SALT_BYTES));
-  const backup = text && (recordFromJson(Buffer.from(text).toString()) as LinkBackup);
-  return backup?.version === 1 ? backup : undefined;
+  return text && Buffer.from(text).toString();
 }

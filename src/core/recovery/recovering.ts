@@ -1,5 +1,6 @@
 // Takes back what a peer has kept for us, if our own state lacks it.
 import type { Hex } from "../../base/bytes.js";
+import { explainNewer, versionIn } from "../../base/formats.js";
 import { quoted } from "../../base/text.js";
 import { toMsat, ZERO_MSAT } from "../../bitcoin/amount.js";
 import { FEE_RATE_MIN } from "../../bitcoin/fee-rate.js";
@@ -15,10 +16,11 @@ import { onCallerRecovered } from "../links/key-links.js";
 import { NEW_LINK_STATUS, type Connection, type Link } from "../links/link.js";
 import { freeLinkName } from "../links/make-link.js";
 import { rescanFrom, startWatching } from "../onchain/following.js";
+import { recordFromJson } from "../record-json.js";
 import { makeMeetingPoint } from "../routing/meeting-points.js";
 import { SELF, State } from "../state.js";
 import { Step } from "../step.js";
-import { openBackup, type ChannelBackup, type LinkBackup } from "./link-backup.js";
+import { unsealBackup, type ChannelBackup, type LinkBackup } from "./link-backup.js";
 
 type KeptLink = LinkBackup["link"];
 
@@ -112,12 +114,27 @@ function recoverChannel(step: Step, link: string, backup: ChannelBackup): void {
   );
 }
 
+/**
+ * It may hold the only keys to channels that we know nothing of. If the link came up, we would
+ * replace it with our own, and have the peer close those channels.
+ */
+function refuseNewerBackup(step: Step, { id, remoteKey }: Connection, explanation: string): void {
+  const { newerBackups } = step.state;
+  if (!newerBackups.get(remoteKey!)) step.warn(`${explanation} Until then its link stays down.`);
+  newerBackups.put(remoteKey!, {});
+  dropConnection(step, id, "it keeps a backup that a later release of Amiko Pay has written");
+}
+
 function onBackupReturned(step: Step, connection: Connection, blob: Hex): void {
   const { state, config } = step;
   const peerKey = connection.remoteKey!;
-  const backup = openBackup(config, peerKey, blob);
-  if (!backup) return step.log("warn", "A peer has returned a backup that is not this node's.");
+  const json = unsealBackup(config, peerKey, blob);
+  if (!json) return step.log("warn", "A peer has returned a backup that is not this node's.");
+  const subject = `The backup that the peer ${peerKey} keeps for this node`;
+  const newer = explainNewer("linkBackup", versionIn(json), subject);
+  if (newer) return refuseNewerBackup(step, connection, newer);
 
+  const backup = recordFromJson(json) as LinkBackup;
   const known = linkOf(state, connection, backup.link);
   const name = known?.hasConnected ? known.name : recoverLink(step, peerKey, backup, known);
   state.connections.update(connection.id, { backedUpLink: name });

@@ -1,3 +1,4 @@
+import { FORMAT_VERSIONS } from "../../base/formats.js";
 import type { NetworkPlan } from "./network.js";
 
 function oneLine(value: unknown): string {
@@ -24,5 +25,5 @@ export function formatNetworkFile({ nodes, links, payments }: NetworkPlan): stri
     const lines = entries.map((entry) => `    ${oneLine(entry)}`);
     return `  "${key}": [\n${lines.join(",\n")}\n  ]`;
   });
-  return `{\n${blocks.join(",\n")}\n}\n`;
+  return `{\n  "version": ${FORMAT_VERSIONS.networkFile},\n${blocks.join(",\n")}\n}\n`;
 }

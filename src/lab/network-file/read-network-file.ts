@@ -1,10 +1,11 @@
 import { readTextFile } from "../../adapters/store/text-file.js";
 import { UserError } from "../../base/errors.js";
+import { refuseNewer } from "../../base/formats.js";
 import { printable, quoted } from "../../base/text.js";
 import type { Mistake, Path } from "./mistake.js";
 import type { NetworkPlan } from "./network.js";
 import { firstMisfit, firstUnhostedMeetingPoint } from "./references.js";
-import { checkForm } from "./schema.js";
+import { checkForm, versionOf } from "./schema.js";
 import { parseSource } from "./source.js";
 
 export const FILE_BYTES_MAX = 16_000_000;
@@ -43,6 +44,7 @@ export function parseNetworkFile(text: string, file: string): NetworkFile {
   if (source.value.data === null) {
     throw new UserError(`${quoted(file)} is empty. To get a network: amikopay sim --generate 10`);
   }
+  refuseNewer("networkFile", versionOf(source.value.data), quoted(file));
   const explain = ({ path, text }: Mistake): string =>
     `${at(source.value.lineOf(path), path)}: ${text}`;
 

@@ -1,5 +1,6 @@
 // The form of a network file, entry by entry.
 import * as v from "valibot";
+import { FORMAT_VERSIONS } from "../../base/formats.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { msat } from "../../bitcoin/amount.js";
 import { parseAmount } from "../../bitcoin/parse-amount.js";
@@ -179,14 +180,22 @@ const network = map({
   expect: v.nullish(list(expectation, PAYMENTS_MAX)),
   title: v.nullish(prose),
   steps: v.nullish(list(step, COUNT_MAX)),
+  version: v.nullish(oneOf(String(FORMAT_VERSIONS.networkFile))),
 });
+
+export function versionOf(data: unknown): number | undefined {
+  const typed = isMap(data) ? data.version : undefined;
+  return typeof typed === "string" && /^\d{1,9}$/.test(typed) ? Number(typed) : undefined;
+}
 
 export function checkForm(data: unknown): Result<NetworkPlan, Mistake> {
   const result = v.safeParse(network, data, { abortEarly: true });
   if (result.success) {
-    const { expect, title, steps, ...lists } = result.output;
+    const { nodes, links, payments, expect, title, steps } = result.output;
     return ok({
-      ...lists,
+      nodes,
+      links,
+      payments,
       expect: expect ?? undefined,
       title: title ?? undefined,
       steps: steps ?? undefined,

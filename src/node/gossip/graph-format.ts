@@ -8,7 +8,6 @@ import type { Context } from "./context.js";
 import type { KnownGossip } from "./known-gossip.js";
 import { messageIn, pack, type Packed } from "./packed.js";
 
-const VERSION = 1;
 /** Few enough to be read between two payments. */
 const ENTRIES_PER_BLOCK = 256;
 const CHAIN_NAME_BYTES_MAX = 100;
@@ -21,7 +20,7 @@ const packedMessage: Codec<Packed> = {
   read: (reader) => pack(reader.take(u16.read(reader))),
 };
 
-const header = record({ version: u16, chain: text(CHAIN_NAME_BYTES_MAX) });
+const header = record({ chain: text(CHAIN_NAME_BYTES_MAX) });
 const entry = record({
   packed: packedMessage,
   timestamp: u32,
@@ -46,7 +45,7 @@ function* entriesOf(known: KnownGossip): Generator<Entry> {
 
 /** The graph may change between two blocks. Each message is true by itself, so that does no harm. */
 export function* blocksOf(context: Context): Generator<Uint8Array> {
-  yield encode(header, { version: VERSION, chain: chainName(context) });
+  yield encode(header, { chain: chainName(context) });
   let block: Entry[] = [];
   for (const each of entriesOf(context.known)) {
     if (block.push(each) < ENTRIES_PER_BLOCK) continue;
@@ -63,9 +62,6 @@ function read<T>(codec: Codec<T>, block: Uint8Array): T {
 }
 
 export function checkHeader(context: Context, block: Uint8Array): void {
-  if (read(u16, block) !== VERSION) {
-    throw new UserError("The graph's file is from another version of Amiko Pay.");
-  }
   if (read(header, block).chain !== chainName(context)) {
     throw new UserError("The graph's file is of another chain.");
   }

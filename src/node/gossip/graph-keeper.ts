@@ -1,5 +1,6 @@
 // Reads the graph's file once, and writes it anew some time after a change.
 import { messageOf } from "../../base/errors.js";
+import { NewerFormat } from "../../base/formats.js";
 import { Chore } from "./chore.js";
 import type { Context } from "./context.js";
 import { blocksOf, checkHeader, loadBlock } from "./graph-format.js";
@@ -29,6 +30,9 @@ export class GraphKeeper {
         isFirst = false;
       }
     } catch (error) {
+      if (error instanceof NewerFormat) {
+        return logger.log("warn", `${error.message} Until then the graph is kept in memory only.`);
+      }
       logger.log("warn", `${messageOf(error)} The graph will be learned again from the peers.`);
       for (const channel of context.known.channels()) context.known.removeChannel(channel);
       await graphFile.remove().catch(context.report);

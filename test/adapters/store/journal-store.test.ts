@@ -120,25 +120,25 @@ describe("a torn last record", () => {
   });
 });
 
-describe("the zeros ahead of a busy journal's end", () => {
+describe("the filler ahead of a busy journal's end", () => {
   const busy = [[put("a", { text: "x".repeat(40_000) })], [put("b")], [put("c")]];
 
-  test("let the next line in without growing the file, and are no torn record", async () => {
+  test("lets the next line in without growing the file, and is no torn record", async () => {
     const [before, after] = [await killedAfter(...busy.slice(0, 2)), await killedAfter(...busy)];
     expect(statSync(after.state).size).toBe(statSync(before.state).size);
     expect((await open(crashCopy(after))).notices).toEqual([]);
     expect(await recoveredKeys(after)).toEqual(["a", "b", "c"]);
   });
 
-  test("hide neither a tear nor damage in the line before them", async () => {
+  test("hides neither a tear nor damage in the line before it", async () => {
     const lines = linesOf(await killedAfter(...busy));
-    const [last, zeros] = lines.splice(-2);
-    const decoded = (line) => decodeState(Buffer.from(lines.join("") + line + zeros, "latin1"));
+    const [last, filler] = lines.splice(-2);
+    const decoded = (line) => decodeState(Buffer.from(lines.join("") + line + filler, "latin1"));
     for (let length = 1; length < last.length; length++) {
-      for (const torn of [
-        last.slice(0, length).padEnd(last.length, "\0"),
-        last.slice(length).padStart(last.length, "\0"),
-      ]) {
+      for (const torn of ["\0", filler[0]].flatMap((hole) => [
+        last.slice(0, length).padEnd(last.length, hole),
+        last.slice(length).padStart(last.length, hole),
+      ])) {
         expect(decoded(torn).value).toMatchObject({
           isTorn: true,
           wholeBytes: lines.join("").length,
@@ -147,6 +147,19 @@ describe("the zeros ahead of a busy journal's end", () => {
     }
     expect(decoded(last.replace("links", "linky")).error).toContain("damaged");
     expect(decoded(last.replace("\n", " ")).error).toContain("damaged");
+  });
+
+  // It may have been acknowledged, and a forced close from the state before it would be a cheat.
+  test.each([
+    ["before it", busy],
+    ["in a journal without it", [[put("a")], [put("b")], [put("c")]]],
+  ])("a last line %s that has become all zeros is not dropped in silence", async (_, batches) => {
+    const files = await killedAfter(...batches);
+    const lines = linesOf(files);
+    writeLines(files, lines.with(3, "\0".repeat(lines[3].length)));
+    const node = await open(files);
+    expect(keysOf(node)).toEqual(["a", "b"]);
+    expect(node.notices).toEqual([expect.stringMatching(/reads as zeros.*withdraw --force/)]);
   });
 });
 

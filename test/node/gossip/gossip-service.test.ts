@@ -425,7 +425,6 @@ describe("the stored graph", () => {
   });
 
   test.each([
-    ["from another version", (blocks) => (blocks[0][1] = 2)],
     ["damaged", (blocks) => (blocks[2] = blocks[2].subarray(0, 50))],
     ["of another chain", () => {}, { chain: { network: "regtest", dummyId: "ab".repeat(16) } }],
   ])("a file that is %s is dropped", async (reason, spoil, options?) => {

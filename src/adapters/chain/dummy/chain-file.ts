@@ -1,9 +1,11 @@
+import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { closeSync, constants, mkdirSync, openSync } from "node:fs";
 import { dirname } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { toHex, type Hex } from "../../../base/bytes.js";
 import { UserError } from "../../../base/errors.js";
+import { FORMAT_VERSIONS, refuseNewer, versionIn } from "../../../base/formats.js";
 import { printable, quoted } from "../../../base/text.js";
 import { fileLocks } from "../../store/file-lock.js";
 import { GENESIS_BLOCK } from "./genesis.js";
@@ -12,7 +14,6 @@ import {
   decodeLine,
   encodeLines,
   FILE_KIND,
-  FILE_VERSION,
   isStartOfChainFile,
   type BlockRecord,
   type ChainRecord,
@@ -79,13 +80,15 @@ export class ChainFile {
   }
 
   private view(lines: LockedLines): OpenChainFile {
-    if (!isStartOfChainFile(lines.opening())) {
+    const opening = lines.opening();
+    if (!isStartOfChainFile(opening)) {
       throw this.fault(`holds something else. It was left as it is: ${START_AFRESH}.`);
     }
+    refuseNewer("dummyChain", versionIn(opening), this.title, START_AFRESH);
     if (this.seen && lines.end < this.seen.end) throw this.replaced();
     if (lines.end === 0) {
-      const id = toHex(randomBytes(16));
-      lines.append(encodeLines([{ kind: FILE_KIND, version: FILE_VERSION, id, height: 0 }], 0));
+      const [version, id] = [FORMAT_VERSIONS.dummyChain, toHex(randomBytes(16))];
+      lines.append(encodeLines([{ kind: FILE_KIND, version, id, height: 0 }], 0));
     }
     const id = this.readId(lines);
     if (this.seen && id !== this.seen.id) throw this.replaced();
@@ -122,8 +125,8 @@ export class ChainFile {
   private readId(lines: LockedLines): Hex {
     const [text = ""] = lines.opening().split("\n", 1);
     const first = this.decode({ text, offset: 0 });
-    if (first.kind === FILE_KIND && first.version === FILE_VERSION) return first.id;
-    throw this.fault(`is from another version of Amiko Pay. Use that version, or ${START_AFRESH}.`);
+    assert(first.kind === FILE_KIND, "the file opens as a chain's does");
+    return first.id;
   }
 
   private decode({ text, offset }: Line): ChainRecord {
@@ -151,7 +154,11 @@ export class ChainFile {
   }
 
   private fault(what: string): UserError {
-    return new UserError(`The dummy chain's file ${quoted(this.path)} ${what}`);
+    return new UserError(`${this.title} ${what}`);
+  }
+
+  private get title(): string {
+    return `The dummy chain's file ${quoted(this.path)}`;
   }
 }
 

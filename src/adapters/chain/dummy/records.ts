@@ -5,7 +5,6 @@ import { sha256 } from "../../../bitcoin/hash.js";
 // height that the chain has with it, so a status needs only the first line and the last few.
 
 export const FILE_KIND = "amikopay dummy chain";
-export const FILE_VERSION = 1;
 
 interface FirstRecord {
   readonly kind: typeof FILE_KIND;

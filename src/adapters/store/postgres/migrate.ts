@@ -11,7 +11,7 @@ import type { Change } from "../../../core/table.js";
 import type { History, HistoryReader } from "../../../node/ports/store.js";
 import { recordToJson } from "../../../core/record-json.js";
 import type { DatabaseSettings, Settings } from "../../../node/settings.js";
-import { fileExists } from "../disk.js";
+import { fileExists, replaceFile } from "../disk.js";
 import { explaining } from "../file-errors.js";
 import { FileHistory } from "../file-history.js";
 import { keyCheckOf } from "../key-derivation.js";
@@ -22,7 +22,7 @@ import { applyChange, encodeSnapshot, type Records } from "../state-format.js";
 import { Connection } from "./connection.js";
 import { DatabaseLease } from "./lease.js";
 import { holderNameOf, openLocked as openDatabase, type Standby } from "./open-database.js";
-import { PointerFile, readPointer, replaceInOneStep } from "./pointer.js";
+import { PointerFile, readPointer } from "./pointer.js";
 import { PostgresHistory } from "./postgres-history.js";
 import { PostgresStore } from "./postgres-store.js";
 import { createTables, newId, readHead, type Head } from "./tables.js";
@@ -125,7 +125,7 @@ async function toFiles(files: Files, database: DatabaseSettings): Promise<string
     await lease.pointer!.sync();
     await lease.setMove(move);
     await lease.closePointer();
-    await replaceInOneStep(files.state, encodeSnapshot(keyCheckOf(source.keys), encoded).bytes);
+    await replaceFile(files.state, encodeSnapshot(keyCheckOf(source.keys), encoded).bytes);
     // The move is made. Without this mark, only this folder may move back into the same database.
     await lease.markLeft().catch(() => undefined);
     return [...asides, `Moved ${summary} to ${quoted(files.state)} and its history. ${next}`];

@@ -1,17 +1,20 @@
 // While the state is in a database, the state file says which one, and how far that had come. It
 // also keeps a start without the database from taking the folder for a node that has no links.
-import { closeSync, openSync, renameSync } from "node:fs";
+import { closeSync, openSync } from "node:fs";
 import { utf8, type Hex } from "../../../base/bytes.js";
 import { UserError } from "../../../base/errors.js";
+import { FORMAT_VERSIONS } from "../../../base/formats.js";
 import { quoted } from "../../../base/text.js";
-import { fileExists, readAt, syncData, syncFolderOf, writeAt, writeFileSynced } from "../disk.js";
+import { fileExists, readStart, replaceFile, syncData, writeAt } from "../disk.js";
 import { explaining, explainingAsync } from "../file-errors.js";
 import { newFileOf, oldFileOf } from "../paths.js";
+import { refuseNewerState } from "../state-file.js";
 import { POINTER_FORMAT } from "../state-format.js";
 
 /** Always as many, and within one sector, so that an update in place is all or nothing. */
 const POINTER_BYTES = 192;
 const OPENING = `{"format":"${POINTER_FORMAT}"`;
+const FIELDS = /^,"version":1,"id":"(\w+)","sequence":(\d+)(?:,"move":"(\w+)")?\}\s*$/;
 
 export interface Pointer {
   readonly id: Hex;
@@ -21,34 +24,17 @@ export interface Pointer {
 
 /** Nothing if the state file is missing, or is anything else. */
 export function readPointer(file: string): Pointer | undefined {
+  refuseNewerState(file);
   const source = [file, oldFileOf(file), newFileOf(file)].find(fileExists);
   if (source === undefined) return undefined;
-  const text = explaining("read", source, () => {
-    const fd = openSync(source, "r");
-    try {
-      return readAt(fd, 0, POINTER_BYTES).toString();
-    } finally {
-      closeSync(fd);
-    }
-  });
+  const text = readStart(source, POINTER_BYTES).toString();
   if (!text.startsWith(OPENING)) return undefined;
-  const [, id, sequence, move] =
-    /^,"id":"(\w+)","sequence":(\d+)(?:,"move":"(\w+)")?\}\s*$/.exec(text.slice(OPENING.length)) ??
-    [];
+  const [, id, sequence, move] = FIELDS.exec(text.slice(OPENING.length)) ?? [];
   if (id !== undefined) return { id, sequence: Number(sequence), move };
   throw new UserError(
     `The state file ${quoted(source)}, which only says what database this node uses, is damaged. ` +
       `Make sure that url under [database] is right, remove the file, and start again.`,
   );
-}
-
-/** In one step, so that the file is never missing. */
-export function replaceInOneStep(file: string, bytes: Uint8Array): Promise<void> {
-  return explainingAsync("write", file, async () => {
-    await writeFileSynced(newFileOf(file), bytes);
-    renameSync(newFileOf(file), file);
-    syncFolderOf(file);
-  });
 }
 
 export class PointerFile {
@@ -61,7 +47,7 @@ export class PointerFile {
   ) {}
 
   static async create(file: string, pointer: Pointer): Promise<PointerFile> {
-    await replaceInOneStep(file, encode(pointer));
+    await replaceFile(file, encode(pointer));
     const fd = explaining("write", file, () => openSync(file, "r+"));
     return new PointerFile(file, fd, pointer);
   }
@@ -85,6 +71,7 @@ export class PointerFile {
 }
 
 function encode({ id, sequence, move }: Pointer): Uint8Array {
-  const json = JSON.stringify({ format: POINTER_FORMAT, id, sequence, move });
+  const version = FORMAT_VERSIONS.pointer;
+  const json = JSON.stringify({ format: POINTER_FORMAT, version, id, sequence, move });
   return utf8(`${json.padEnd(POINTER_BYTES - 1)}\n`);
 }

@@ -2,10 +2,9 @@
 import { randomBytes } from "node:crypto";
 import type { Hex } from "../../../base/bytes.js";
 import { UserError } from "../../../base/errors.js";
+import { FORMAT_VERSIONS, refuseNewer } from "../../../base/formats.js";
 import { recordToJson } from "../../../core/record-json.js";
 import type { Connection } from "./connection.js";
-
-const VERSION = 1;
 
 const TABLES = {
   amikopay_node: `
@@ -55,18 +54,19 @@ export async function readHead(connection: Connection): Promise<Head | undefined
     `SELECT to_regclass('amikopay_node') IS NOT NULL AS "isThere"`,
   );
   if (!table?.isThere) return undefined;
-  const [head] = await connection.query<Head & { version: number }>(
-    `SELECT version, id, home, key_check AS "keyCheck", sequence::float8, move, holder,
+  // By itself, since a later version need not have the other columns.
+  const [format] = await connection.query<{ version: number }>("SELECT version FROM amikopay_node");
+  refuseNewer("database", format?.version, `The ${connection.title}`);
+  const [head] = await connection.query<Head>(
+    `SELECT id, home, key_check AS "keyCheck", sequence::float8, move, holder,
        holder_name AS "holderName", holder IS NOT NULL AND lease_ends > clock_timestamp() AS "isHeld"
-     FROM amikopay_node`,
+     FROM amikopay_node WHERE version = $1`,
+    [FORMAT_VERSIONS.database],
   );
-  if (head?.version === VERSION) return head;
+  if (head) return head;
   throw new UserError(
-    head
-      ? `The ${connection.title} has format version ${head.version}, and this program reads only ` +
-          `version ${VERSION}. Run the release of Amiko Pay that wrote it, or a later one.`
-      : `The ${connection.title} is damaged: the table amikopay_node is empty. Restore your ` +
-          `latest backup of it.`,
+    `The ${connection.title} is damaged: the table amikopay_node has no valid row. Restore your ` +
+      `latest backup of it.`,
   );
 }
 
@@ -89,7 +89,7 @@ export async function createTables(connection: Connection, wanted: NewTables): P
   await connection.query(
     `INSERT INTO amikopay_node (version, id, home, key_check, holder_name, move)
      VALUES ($1, $2, $3, $4, $5, $6)`,
-    [VERSION, newId(), connection.home, keyCheck, holderName, move],
+    [FORMAT_VERSIONS.database, newId(), connection.home, keyCheck, holderName, move],
   );
   const head = await readHead(connection);
   await connection.query("COMMIT");

@@ -2,6 +2,7 @@
 import type { Hex } from "../../../base/bytes.js";
 import { COMMITMENT_NUMBER_MAX, secretFor } from "../../../bitcoin/lightning/secrets.js";
 import type { Message } from "../../../wire/messages/messages.js";
+import { sendBackup } from "../../recovery/peer-storage.js";
 import { Step } from "../../step.js";
 import { updateSession } from "../channel.js";
 import { resendChanges } from "../locks.js";
@@ -53,6 +54,8 @@ export function onReestablish(
   const expectedSecret =
     unrevoked === 0 ? NO_SECRET : ourSecretAt(step.config, channel, unrevoked - 1);
   const isProved = theirs.yourLastSecret === expectedSecret;
+  // BOLT 1 has a peer return our backup ahead of this message.
+  sendBackup(step, channel.link);
 
   // Only a secret of ours proves that we are behind. On a mere claim, a peer could freeze us, and
   // keep us from claiming a lock before it expires.

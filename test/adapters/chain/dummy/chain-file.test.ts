@@ -97,7 +97,7 @@ test.each([
   ["a lost line", withLines((lines) => lines.toSpliced(1, 1)), /damaged/],
   ["a repeated line", withLines((lines) => lines.toSpliced(1, 0, lines[1])), /damaged/],
   ["someone's notes", () => "milk, eggs", /holds something else/],
-  ["a later version", () => encodeLines([{ kind: FILE_KIND, version: 2 }], 0), /another version/],
+  ["a later version", () => encodeLines([{ kind: FILE_KIND, version: 2 }], 0), /version 2/],
 ])("a file with %s is reported by name, and left alone", async (_, damage, reason) => {
   const { file, seed, text } = await usedChain();
   writeFileSync(file, damage(text));

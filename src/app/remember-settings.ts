@@ -1,0 +1,33 @@
+// What the state keeps of the last start, and what the user is told if this one differs.
+import { SELF, type Facts, type State } from "../core/state.js";
+import type { Settings } from "../node/settings.js";
+
+function walletKeysOf({ chain }: Settings): Facts["walletKeys"] {
+  if (chain.kind === "dummy") return undefined;
+  return chain.holdsKeys ? "node" : "bitcoind";
+}
+
+/** Returns notices for the user. */
+export function rememberSettings(state: State, settings: Settings, listenPort: number): string[] {
+  const before = state.facts.get(SELF) ?? {};
+  const walletKeys = walletKeysOf(settings);
+  if (before.listenPort === listenPort && before.walletKeys === walletKeys) return [];
+  state.facts.put(SELF, { ...before, listenPort, walletKeys });
+
+  const notices = [];
+  if (before.listenPort && before.listenPort !== listenPort && !settings.network.listenPort) {
+    notices.push(
+      `Port ${before.listenPort} is taken, so this node has moved to ${listenPort}. ` +
+        `URLs that it gave out before no longer reach it.`,
+    );
+  }
+  if (before.walletKeys && walletKeys && before.walletKeys !== walletKeys) {
+    const channels = state.channels.size > 0 ? ", and the present channels pay out to it" : "";
+    notices.push(
+      `[bitcoind] walletKeys has changed from ${before.walletKeys} to ${walletKeys}, so this is ` +
+        `another wallet. The coins stay in the earlier one${channels}. To use them, set ` +
+        `walletKeys back, or send them to an address from getnewaddress.`,
+    );
+  }
+  return notices;
+}

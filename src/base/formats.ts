@@ -1,0 +1,52 @@
+// The version of everything that is stored. Read docs/formats.md before you raise one.
+import { UserError } from "./errors.js";
+
+export const FORMAT_VERSIONS = {
+  state: 1,
+  history: 1,
+  historyIndex: 1,
+  key: 1,
+  addressCount: 1,
+  graph: 1,
+  dummyChain: 1,
+  database: 1,
+  pointer: 1,
+  backup: 1,
+  linkBackup: 1,
+  networkFile: 1,
+} as const;
+
+type Format = keyof typeof FORMAT_VERSIONS;
+
+/** A format names its version within these, so that the rest of it is free to change. */
+export const OPENING_BYTES = 128;
+
+/** Not damage, so what it is about must be neither mended nor replaced. */
+export class NewerFormat extends UserError {}
+
+/** For a format that opens as a JSON object does. */
+export function versionIn(opening: string): number | undefined {
+  const digits = /"version":(\d{1,9})/.exec(opening.slice(0, OPENING_BYTES))?.[1];
+  return digits === undefined ? undefined : Number(digits);
+}
+
+/** Nothing unless it is newer. `otherWay` reads on from "Or". */
+export function explainNewer(
+  format: Format,
+  version: number | undefined,
+  subject: string,
+  otherWay?: string,
+): string | undefined {
+  const known = FORMAT_VERSIONS[format];
+  if (version === undefined || version <= known) return undefined;
+  return (
+    `${subject} has format version ${version}, and this release reads only up to version ` +
+    `${known}. It was left as it is. Use the release of Amiko Pay that wrote it, or a later one.` +
+    (otherWay === undefined ? "" : ` Or ${otherWay}.`)
+  );
+}
+
+export function refuseNewer(...found: Parameters<typeof explainNewer>): void {
+  const explanation = explainNewer(...found);
+  if (explanation !== undefined) throw new NewerFormat(explanation);
+}
