@@ -36,13 +36,6 @@ interface SnapshotLine {
   checksum: Hex;
 }
 
-interface BatchLine {
-  /** The checksum of the line before, which shows up a line that is lost, repeated or moved. */
-  previous: Hex;
-  batch: Change[];
-  checksum: Hex;
-}
-
 export function applyChange(records: Records, { change, json }: EncodedChange): void {
   // No table has a colon in its name.
   const id = `${change.table}:${change.key}`;
@@ -55,6 +48,7 @@ export function encodeSnapshot(keyCheck: Hex, records: Records): ReturnType<type
   return seal(`{${heading},"records":[${[...records.values()].join(",")}]}`);
 }
 
+/** `previous` is the checksum of the line before, which shows up one that is lost, repeated or moved. */
 export function encodeBatch(
   previous: Hex,
   batch: readonly EncodedChange[],
@@ -83,12 +77,13 @@ export function decodeState(withSpare: Buffer): Result<StateContents> {
       if (isTorn(file.subarray(wholeBytes))) break;
       return damaged(`line ${lineNumber} does not match its checksum`);
     }
-    const { previous, batch, checksum } = JSON.parse(line.toString()) as BatchLine;
+    const { previous, batch, checksum } = parseObject(line) ?? {};
+    if (!areChanges(batch)) return damaged(`line ${lineNumber} holds no list of records`);
     if (previous !== lastChecksum) {
       return damaged(`line ${lineNumber} does not follow on from the line before it`);
     }
     apply(batch);
-    lastChecksum = checksum;
+    lastChecksum = checksum as Hex;
     wholeBytes += line.length;
   }
   const { keyCheck } = snapshot.value;
@@ -125,7 +120,15 @@ function decodeSnapshot(line: Buffer): Result<SnapshotLine> {
   }
   if (!fields || !isIntact(line)) return damaged("line 1 does not match its checksum");
   if (fields.version !== FORMAT_VERSIONS.state) return damaged("its version is unknown");
+  if (!areChanges(fields.records)) return damaged("line 1 holds no list of records");
   return ok(fields as unknown as SnapshotLine);
+}
+
+/** A checksum shows that a line is as it was written, but not that this program wrote it. */
+function areChanges(value: unknown): value is Change[] {
+  const isChange = (each: Partial<Change> | null): boolean =>
+    typeof each?.table === "string" && typeof each.key === "string";
+  return Array.isArray(value) && value.every(isChange);
 }
 
 function damaged(how: string): Result<never> {

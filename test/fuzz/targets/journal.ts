@@ -1,0 +1,97 @@
+// The state file with its journal, and a backup: as any bytes, and as a real one that is damaged.
+import assert from "node:assert/strict";
+import { decodeBackup } from "../../../src/adapters/backup/format.js";
+import { readingFile } from "../../../src/adapters/store/disk.js";
+import { deriveKeys } from "../../../src/adapters/store/key-derivation.js";
+import { FILLER, seal } from "../../../src/adapters/store/sealed-line.js";
+import {
+  applyChange,
+  decodeState,
+  encodeBatch,
+  encodeSnapshot,
+} from "../../../src/adapters/store/state-format.js";
+import { isAccepted, resultOf } from "../oracle.js";
+import { scratchFile } from "../scratch.js";
+import type { Target } from "../target.js";
+
+export const KEYS = deriveKeys([...Array(11).fill("abandon"), "about"]);
+
+const BATCHES = [
+  [{ table: "links", key: "a", record: { trustMsat: "1000" } }],
+  [
+    { table: "links", key: "b", record: { name: "é\n" } },
+    { table: "links", key: "a" },
+  ],
+  [{ table: "links", key: "b", record: { trustMsat: "2000" } }],
+];
+
+/** The lines of a real file, and the state after each. */
+function writeJournal() {
+  const records = new Map();
+  const lines = [encodeSnapshot("ab".repeat(8), records)];
+  const states = [new Map()];
+  for (const batch of BATCHES) {
+    const encoded = batch.map((change) => ({ change, json: JSON.stringify(change) }));
+    for (const each of encoded) applyChange(records, each);
+    lines.push(encodeBatch(lines.at(-1).checksum, encoded));
+    states.push(new Map(records));
+  }
+  return { lines, states };
+}
+const { lines, states } = writeJournal();
+export const JOURNAL = Buffer.concat(lines.map(({ bytes }) => bytes));
+
+/** Each edit is four bytes: what to do, where (two), and a byte or a length. */
+function damage(file: Buffer, edits: Buffer): Buffer {
+  for (let at = 0; at + 4 <= Math.min(edits.length, 32); at += 4) {
+    const [place, value] = [edits.readUInt16BE(at + 1) % (file.length + 1), edits[at + 3]];
+    const [before, after] = [file.subarray(0, place), file.subarray(place)];
+    const rests = [
+      [Buffer.of(value), after.subarray(1)],
+      [Buffer.of(value), after],
+      [after.subarray(value)],
+      [after.subarray(0, value), after],
+      [Buffer.alloc(value), after.subarray(value)],
+      [Buffer.alloc(value, FILLER), after.subarray(value)],
+    ];
+    file = Buffer.concat([before, ...rests[edits[at] % rests.length]]);
+  }
+  return file;
+}
+
+export const target: Target = {
+  state: (input) => isAccepted(decodeState(input)),
+
+  /** Whatever is accepted is a state that the node has really had, and no whole line is dropped. */
+  damagedState(input) {
+    const file = damage(JOURNAL, input);
+    const state = decodeState(file);
+    if (state.ok) {
+      const last = lines.findIndex(({ checksum }) => checksum === state.value.lastChecksum);
+      assert.deepEqual(state.value.records, states[last]);
+      const isWhole = ({ bytes }) => file.includes(Buffer.concat([Buffer.from("\n"), bytes]));
+      assert(!lines.slice(last + 1).some(isWhole), "a whole line was dropped");
+    }
+    return isAccepted(state);
+  },
+
+  /** The fields of each line, given the checksums that a search would never find. */
+  sealedState(input) {
+    let previous;
+    const sealed = input
+      .toString()
+      .split("\n")
+      .map((fields) => {
+        const line = seal(previous ? `{"previous":"${previous}",${fields}}` : `{${fields}}`);
+        previous = line.checksum;
+        return line.bytes;
+      });
+    return isAccepted(decodeState(Buffer.concat(sealed)));
+  },
+
+  backup(input) {
+    const file = scratchFile("amikopay.backup", input);
+    const read = (fd) => [...decodeBackup(fd, file, KEYS)];
+    return isAccepted(resultOf(() => readingFile(file, read)));
+  },
+};
