@@ -34,6 +34,11 @@ export function asTyped(word: string): string {
   return `"${word.replace(/["\\]/g, "\\$&")}"`;
 }
 
+/** With commas between the thousands. */
+export function grouped(count: number | bigint): string {
+  return count.toLocaleString("en-US");
+}
+
 export function plural(count: number, noun: string): string {
-  return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+  return `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
 }

@@ -63,11 +63,11 @@ async function valueOf<On>(
 }
 
 /** Resolves with the result as plain JSON. A refusal is a `UserError`. */
-export async function callCommand<On = AmikoNode>(
+export async function callCommand<Out, On = AmikoNode>(
   node: On,
-  command: Command<Input, unknown, On>,
+  command: Command<never, Out, On>,
   fields: unknown = {},
-): Promise<unknown> {
+): Promise<Out> {
   if (typeof fields !== "object" || fields === null || Array.isArray(fields)) {
     throw new UserError(`"${command.name}" takes an object with named fields. Nothing was done.`);
   }
@@ -87,5 +87,5 @@ export async function callCommand<On = AmikoNode>(
     const value = await valueOf(node, parameter, given.get(fieldOf(parameter)), input);
     if (value !== undefined) input[parameter.name] = value;
   }
-  return JSON.parse(JSON.stringify(await command.run(node, input, UNATTENDED)));
+  return JSON.parse(JSON.stringify(await command.run(node, input as never, UNATTENDED))) as Out;
 }

@@ -11,7 +11,7 @@ import { ENDING_SIGNALS } from "../../ui/repl/ending.js";
 import { DEFAULT_COLUMNS } from "../../ui/repl/screen.js";
 import { directoryOf } from "../commands/directory.js";
 import { buildNetwork } from "../live/building.js";
-import { readWallets, reportOn, type LabReport } from "../live/findings.js";
+import { readWallets, reportOn, type LabReport } from "../live/report.js";
 import { Lab, LAB_NODES_MAX } from "../live/lab.js";
 import { Lesson } from "../live/lesson.js";
 import { payInLab } from "../live/paying.js";

@@ -6,11 +6,11 @@ import { explaining } from "../../adapters/store/file-errors.js";
 import { printable } from "../../base/text.js";
 import { EXIT } from "../../ui/cli/exit-status.js";
 import { describeStep } from "../commands/next.js";
-import type { LabReport } from "../live/findings.js";
+import type { LabReport } from "../live/report.js";
 import { Lab } from "../live/lab.js";
 import { Lesson } from "../live/lesson.js";
 import type { NetworkPlan } from "../network-file/network.js";
-import { row, summarizeRun } from "../sim/summary.js";
+import { row, summarizeRun } from "../report/summary.js";
 import { readPlan, withLab, type LabArguments } from "./opening.js";
 
 function print(lines: readonly string[]): void {

@@ -8,8 +8,9 @@ import { LabNode } from "../live/lab-node.js";
 import { Lab } from "../live/lab.js";
 import { giveMeetingPoints, payInLab, type LabOrder } from "../live/paying.js";
 import { settle } from "../live/settling.js";
-import { snapshotOf, type LinkSnapshot } from "../live/snapshot.js";
+import { snapshotOf } from "../live/snapshot.js";
 import { objectionTo } from "../network-file/references.js";
+import type { LinkSnapshot } from "../shapes.js";
 import {
   amountParameter,
   nodeArgument,

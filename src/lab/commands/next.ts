@@ -1,7 +1,7 @@
 import { UserError } from "../../base/errors.js";
 import { printable } from "../../base/text.js";
 import { wrap } from "../../ui/layout.js";
-import type { PlayedStep } from "../live/lesson.js";
+import type { PlayedStep } from "../shapes.js";
 import type { LabCommand } from "./parameters.js";
 
 const NARRATION_COLUMNS = 78;

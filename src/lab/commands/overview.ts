@@ -3,14 +3,15 @@ import { writeFileSync } from "node:fs";
 import { resolve, sep } from "node:path";
 import { errorCode, explainFileError } from "../../adapters/store/file-errors.js";
 import { UserError } from "../../base/errors.js";
-import { asTyped, plural, printable, quoted } from "../../base/text.js";
+import { asTyped, grouped, plural, printable, quoted } from "../../base/text.js";
 import { drawGraph, GRAPH_FORMATS, type GraphFormat } from "../live/graph.js";
 import { dummyChainOf, type LabChain } from "../live/lab-chain.js";
 import { Lab } from "../live/lab.js";
 import { planOf } from "../live/saving.js";
 import { settle } from "../live/settling.js";
-import { snapshotOf, type Snapshot } from "../live/snapshot.js";
+import { snapshotOf } from "../live/snapshot.js";
 import { formatNetworkFile } from "../network-file/format-network-file.js";
+import type { Snapshot } from "../shapes.js";
 import { oneOf, type LabCommand } from "./parameters.js";
 
 interface LabStatus extends Snapshot {
@@ -49,7 +50,7 @@ export const status: LabCommand<object, LabStatus> = {
     const rows = nodes.map((node) => [
       node.name,
       node.status,
-      `${node.balance.toLocaleString("en-US")} satoshi`,
+      `${grouped(node.balance)} satoshi`,
       node.address ?? "",
       node.folder ?? "",
     ]);

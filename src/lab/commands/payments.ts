@@ -6,8 +6,8 @@ import { parseCount } from "../../commands/parameters.js";
 import { formatExact } from "../../commands/views/amounts.js";
 import { LabNode } from "../live/lab-node.js";
 import { giveMeetingPoints, payInLab } from "../live/paying.js";
-import type { PaymentTrace } from "../live/tracer.js";
 import type { WayToPay } from "../network-file/network.js";
+import type { PaymentTrace } from "../shapes.js";
 import { amountParameter, nodeArgument, type LabCommand } from "./parameters.js";
 
 interface Order {

@@ -1,4 +1,5 @@
 // Plain ASCII with no colour, so that it reads the same on any terminal and in any file.
+import { grouped } from "../../base/text.js";
 import { wrap } from "../../ui/layout.js";
 import { balanceBar } from "../balance-bar.js";
 import type { LinkBalance } from "./balances.js";
@@ -10,8 +11,6 @@ const NAME_COLUMNS = "Carol".length;
 const SIDE_COLUMNS = "100,000".length;
 const WALLET_COLUMNS = "1,000,000,000".length;
 const URL_SECRET = /(amiko(?:link|pay):\/\/[^\s#]+#)\S+/g;
-
-const grouped = (amountSat: bigint): string => amountSat.toLocaleString("en-US");
 
 export const paragraph = (text: string): string[] => [...wrap(text, COLUMNS), ""];
 

@@ -1,9 +1,7 @@
 // Brings a network file to life, with the commands that its users would type.
 import { UserError } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
-import { sumMsat, toMsat, ZERO_MSAT } from "../../bitcoin/amount.js";
-import { setTrust } from "../../core/links/trust.js";
-import { setFee } from "../../core/routing/fees.js";
+import { agreeOnTerms } from "../link-terms.js";
 import {
   pairsOf,
   type LinkEntry,
@@ -11,6 +9,7 @@ import {
   type NodeEntry,
   type Pair,
 } from "../network-file/network.js";
+import { wavesOf } from "../waves.js";
 import { LabNode } from "./lab-node.js";
 import { Lab } from "./lab.js";
 import { settle } from "./settling.js";
@@ -39,19 +38,12 @@ async function connect(caller: LabNode, called: LabNode): Promise<void> {
   if (!isUp) throw new UserError(`It did not connect. See debug.log in ${quoted(caller.folder)}.`);
 }
 
-async function agreeOnTerms(node: LabNode, peer: LabNode, { trustSat, fee }: Pair): Promise<void> {
-  const [link] = node.linksTo(peer) as [string];
-  await node.node.perform((step) => {
-    const beforeMsat = step.state.links.require(link).trustMsat ?? ZERO_MSAT;
-    setTrust(step, link, sumMsat([beforeMsat, toMsat(trustSat)]));
-    if (fee) setFee(step, link, fee);
-  });
-}
-
 async function link(lab: Lab, pair: Pair): Promise<void> {
   const [a, b] = pair.ends.map((name) => lab.nodes.get(name)!) as [LabNode, LabNode];
   await connect(a, b);
-  await Promise.all([agreeOnTerms(a, b, pair), agreeOnTerms(b, a, pair)]);
+  const agree = (end: LabNode, peer: LabNode): Promise<void> =>
+    end.node.perform((step) => agreeOnTerms(step, end.linksTo(peer)[0]!, pair));
+  await Promise.all([agree(a, b), agree(b, a)]);
 }
 
 async function depositAll(lab: Lab, entries: readonly LinkEntry[]): Promise<void> {
@@ -67,15 +59,10 @@ async function depositAll(lab: Lab, entries: readonly LinkEntry[]): Promise<void
 }
 
 export async function addLinks(lab: Lab, entries: readonly LinkEntry[]): Promise<void> {
-  const pairs = pairsOf(entries);
-  for (let start = 0; start < pairs.length; start += LINKS_AT_ONCE) {
-    const describe = ({ ends }: Pair): string =>
-      `The link from ${ends.map(quoted).join(" to ")} failed`;
-    await Promise.all(
-      pairs
-        .slice(start, start + LINKS_AT_ONCE)
-        .map((pair) => naming(describe(pair), link(lab, pair))),
-    );
+  const describe = ({ ends }: Pair): string =>
+    `The link from ${ends.map(quoted).join(" to ")} failed`;
+  for (const wave of wavesOf(pairsOf(entries), LINKS_AT_ONCE)) {
+    await Promise.all(wave.map((pair) => naming(describe(pair), link(lab, pair))));
   }
   const byDepositor = new Map<string, LinkEntry[]>();
   for (const entry of entries)

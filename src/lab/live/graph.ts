@@ -1,13 +1,12 @@
 // The network as text, DOT or Mermaid. Names stay text in each.
-import { printable } from "../../base/text.js";
+import { grouped, printable } from "../../base/text.js";
 import { balanceBar } from "../balance-bar.js";
-import type { ChannelSnapshot, LinkSnapshot, NodeSnapshot, Snapshot } from "./snapshot.js";
+import type { ChannelSnapshot, LinkSnapshot, NodeSnapshot, Snapshot } from "../shapes.js";
 
 export const GRAPH_FORMATS = ["text", "dot", "mermaid"] as const;
 export type GraphFormat = (typeof GRAPH_FORMATS)[number];
 
 const BAR_CELLS = 20;
-const grouped = (amount: number): string => amount.toLocaleString("en-US");
 
 function notesOn(link: LinkSnapshot, channel?: ChannelSnapshot): string[] {
   return [

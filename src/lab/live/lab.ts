@@ -7,12 +7,14 @@ import { dialLink } from "../../core/links/dialing.js";
 import type { News } from "../../node/amiko-node.js";
 import type { Directory, Host } from "../../ui/host.js";
 import type { NodeEntry } from "../network-file/network.js";
+import type { PaymentTrace } from "../shapes.js";
+import { wavesOf } from "../waves.js";
 import { openDummyChain, type LabChain } from "./lab-chain.js";
 import { LabFolder } from "./lab-folder.js";
 import { LabNode, type Bench } from "./lab-node.js";
 import { Lesson } from "./lesson.js";
 import { dropCutLink } from "./taps.js";
-import { Tracer, type PaymentTrace } from "./tracer.js";
+import { Tracer } from "./tracer.js";
 
 export const LAB_NODES_MAX = 500;
 const STARTS_AT_ONCE = 16;
@@ -145,8 +147,8 @@ export class Lab extends EventEmitter<Events> implements Host {
     const chains = await this.chain.addWallets(added.map(({ folder }) => folder));
     for (const [position, node] of added.entries()) node.writeSettings(chains[position]!);
 
-    for (let start = 0; start < added.length && !this.closing; start += STARTS_AT_ONCE) {
-      const wave = added.slice(start, start + STARTS_AT_ONCE);
+    for (const wave of wavesOf(added, STARTS_AT_ONCE)) {
+      if (this.closing) break;
       const starts = await Promise.allSettled(wave.map((node) => node.start()));
       for (const node of wave.filter(({ status }) => status === "running")) {
         this.nodes.set(node.name, node);

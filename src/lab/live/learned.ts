@@ -8,13 +8,8 @@ import type { Offer } from "../../core/payments/payment.js";
 import { readInvoice } from "../../wire/invoice/read-invoice.js";
 import type { HopPayload } from "../../wire/onion/payload.js";
 import type { PaymentEntry } from "../network-file/network.js";
-import type { Move, PaymentTraffic, Sought } from "../traffic.js";
-
-export interface Learned {
-  readonly node: string;
-  readonly role: "payer" | "payee" | "payer and payee" | "forwarder" | "only asked";
-  readonly facts: readonly string[];
-}
+import type { Move, PaymentTraffic, Sought } from "../report/traffic.js";
+import type { Learned } from "../shapes.js";
 
 type NameOf = (key: Hex) => string;
 

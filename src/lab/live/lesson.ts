@@ -1,17 +1,7 @@
 // Plays the steps of a network file, one at a time, for the terminal and the view alike.
 import { UserError } from "../../base/errors.js";
 import type { NetworkPlan } from "../network-file/network.js";
-
-export interface PlayedStep {
-  /** Counts from 1. */
-  readonly number: number;
-  readonly say?: string;
-  /** The line, and what it printed. */
-  readonly typed?: string;
-  readonly output: readonly string[];
-  /** The line did not do what the lesson says, or at the last step, expectations are not met. */
-  readonly failures: readonly string[];
-}
+import type { PlayedStep } from "../shapes.js";
 
 type RunLine = (line: string) => Promise<{ output: string[]; hasFailed: boolean }>;
 

@@ -3,15 +3,17 @@ import { basename } from "node:path";
 import { UserError } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
 import { ZERO_MSAT, type Sat } from "../../bitcoin/amount.js";
+import { callCommand } from "../../commands/call.js";
 import { uuidOf } from "../../commands/views/ids.js";
-import type { PaymentStatus } from "../../commands/views/payment-status.js";
 import type { Payment } from "../../core/payments/payment.js";
 import { offeredMeetingPoints } from "../../core/routing/meeting-points.js";
+import { hasReceipt, makeBill } from "../bill.js";
 import { isByOnion, type WayToPay } from "../network-file/network.js";
+import type { Answer } from "../report/report.js";
+import type { PaymentTrace } from "../shapes.js";
 import { LabNode } from "./lab-node.js";
 import { Lab } from "./lab.js";
 import { settle, spreadGossip } from "./settling.js";
-import type { PaymentTrace } from "./tracer.js";
 
 export interface LabOrder {
   readonly payer: LabNode;
@@ -26,35 +28,6 @@ export interface LabOrder {
 
 let receipts = 0;
 
-/** The payer's command, and what the payee can take back if that fails. */
-interface Asked {
-  readonly command: "pay" | "keysend";
-  readonly fields: object;
-  readonly requestId?: string;
-}
-
-async function askToBePaid(
-  { payee, by, amountSat: amount, inLink }: LabOrder,
-  receipt: string,
-): Promise<Asked> {
-  if (by === "keysend") {
-    // It has no receipt to be found by.
-    return {
-      command: "keysend",
-      fields: { node: payee.config.publicKey, amount, externalId: receipt },
-    };
-  }
-  if (by === "invoice") {
-    const made = await payee.call<{ invoice: string; hash: string }>("createinvoice", {
-      amount,
-      description: receipt,
-    });
-    return { command: "pay", fields: { url: made.invoice }, requestId: made.hash };
-  }
-  const { url } = await payee.call<{ url: string }>("request", { amount, receipt, link: inLink });
-  return { command: "pay", fields: { url }, requestId: url };
-}
-
 /** A payment that fails is a result. */
 export async function payInLab(lab: Lab, order: LabOrder): Promise<PaymentTrace> {
   const { payer, payee, amountSat, by, link, maxFee } = order;
@@ -63,13 +36,12 @@ export async function payInLab(lab: Lab, order: LabOrder): Promise<PaymentTrace>
   const receipt = `lab payment ${++receipts}`;
   const facts = { from: payer.name, to: payee.name, amountSat, by, receipt, feeMsat: ZERO_MSAT };
   const { node } = payer;
-  const { command, fields, requestId } = await askToBePaid(order, receipt);
+  const { command, fields, requestId } = await makeBill(payee.node, { ...order, receipt });
   const findUnderWay = (): Payment | undefined =>
-    payer.state.payments.all().find((each) => (each.externalId ?? each.receipt) === receipt);
+    payer.state.payments.all().find((each) => hasReceipt(each, receipt));
 
-  const paid = await payer
-    .call<PaymentStatus>(command, { ...fields, link, maxFee })
-    .catch((error: unknown) => {
+  const paid = await callCommand(node, command, { ...fields, link, maxFee }).catch(
+    (error: unknown): Answer & { id: string } => {
       if (!(error instanceof UserError)) throw error;
       // A payer that was killed has its payment on disk.
       const underWay = findUnderWay();
@@ -79,18 +51,18 @@ export async function payInLab(lab: Lab, order: LabOrder): Promise<PaymentTrace>
         status: isLost ? "pending" : "cancelled",
         reason: error.message,
       };
-    });
+    },
+  );
   if (paid.status === "cancelled" && payee.status === "running" && requestId)
     await payee.call("cancel", { id: requestId }).catch(() => undefined);
   await settle(lab);
 
-  // A payer that has no row for it has refused it, is still at it, or has just been killed.
-  const status =
-    paid.status === "pending" || paid.status === "committed" ? paid.status : "cancelled";
   const { hash, onion, legs } = findUnderWay() ?? {};
+  const { id, status, reason } = paid;
+  // A payer that has no row for it has refused it, is still at it, or has just been killed.
   return (
-    lab.tracer.traces.get(paid.id) ??
-    lab.tracer.record({ ...facts, hash, onion, legs, id: paid.id, status, reason: paid.reason })
+    lab.tracer.traces.get(id) ??
+    lab.tracer.record({ ...facts, hash, onion, legs, id, status, reason })
   );
 }
 

@@ -10,6 +10,7 @@ import { Transport } from "../../adapters/chain/bitcoind/transport.js";
 import { UserError } from "../../base/errors.js";
 import { printable } from "../../base/text.js";
 import { addressOfScript } from "../../bitcoin/address.js";
+import { wavesOf } from "../waves.js";
 import type { LabChain } from "./lab-chain.js";
 
 const FAUCET = ".faucet";
@@ -130,9 +131,9 @@ export async function startRegtest(root: string): Promise<LabChain> {
 
   async function addWallets(folders: readonly string[]): Promise<Record<string, string>[]> {
     const wallets = folders.map((each) => basename(each));
-    for (let start = 0; start < wallets.length; start += WALLETS_PER_PAYMENT) {
+    for (const wave of wavesOf(wallets, WALLETS_PER_PAYMENT)) {
       const addresses: string[] = [];
-      for (const wallet of wallets.slice(start, start + WALLETS_PER_PAYMENT)) {
+      for (const wallet of wave) {
         addresses.push(...(await newAddresses(wallet, COINS_PER_WALLET)));
       }
       await rpcFor(FAUCET).call(

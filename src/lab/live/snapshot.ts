@@ -1,55 +1,14 @@
-// The whole network at one moment, as plain JSON. Amounts are whole satoshi.
+// The whole network at one moment.
 import type { Hex } from "../../base/bytes.js";
 import { floorToSat, sumMsat, type Msat } from "../../bitcoin/amount.js";
-import { standing, stateOf, type ChannelState } from "../../commands/views/standing.js";
+import { standing, stateOf } from "../../commands/views/standing.js";
 import { channelsOf, isOurDeposit, type Channel } from "../../core/channels/channel.js";
 import { totalMsat } from "../../core/channels/ledger.js";
 import { isOnChain } from "../../core/channels/lightning/lightning-channel.js";
 import { formatEndpoint } from "../../wire/endpoint.js";
+import type { ChannelSnapshot, LinkSnapshot, NodeSnapshot, Place, Snapshot } from "../shapes.js";
 import { LabNode } from "./lab-node.js";
 import { Lab } from "./lab.js";
-
-export interface NodeSnapshot {
-  readonly name: string;
-  /** "outside" is a node that has linked in, and is not the lab's. */
-  readonly status: LabNode["status"] | "outside";
-  readonly key: Hex;
-  readonly address?: string;
-  readonly folder?: string;
-  readonly meetingPoints: readonly string[];
-  /** The sum of its own sides of its channels. */
-  readonly balance: number;
-}
-
-export interface ChannelSnapshot {
-  readonly id: Hex;
-  readonly type: Channel["kind"];
-  readonly state: ChannelState;
-  /** The side that deposited comes first, here and in `sides`. */
-  readonly ends: readonly [string, string];
-  /** What each end calls the link and the channel. Null for a node outside the lab. */
-  readonly places: readonly [Place | null, Place | null];
-  readonly capacity: number;
-  readonly sides: readonly [number, number];
-  readonly locked: number;
-}
-
-export interface LinkSnapshot {
-  readonly ends: readonly [string, string];
-  readonly status: "up" | "down" | "cut";
-  /** Those that are not closed yet. */
-  readonly channels: readonly ChannelSnapshot[];
-}
-
-export interface Snapshot {
-  readonly nodes: readonly NodeSnapshot[];
-  readonly links: readonly LinkSnapshot[];
-}
-
-interface Place {
-  readonly link: string;
-  readonly channel: number;
-}
 
 const wholeSat = (amountMsat: Msat): number => Number(floorToSat(amountMsat));
 

@@ -3,14 +3,9 @@ import type { Hex } from "../../base/bytes.js";
 import { standing } from "../../commands/views/standing.js";
 import { isOurDeposit } from "../../core/channels/channel.js";
 import { totalMsat, type Lock } from "../../core/channels/ledger.js";
-import type { Move } from "../traffic.js";
+import type { Move } from "../report/traffic.js";
+import type { ChannelBalances } from "../shapes.js";
 import type { LabNode } from "./lab-node.js";
-
-/** In whole satoshi, with the side that deposited first. */
-export interface Balances {
-  readonly sides: readonly [number, number];
-  readonly locked: number;
-}
 
 /** In millisatoshi, as the node `name` sees it. */
 interface Tally {
@@ -24,7 +19,7 @@ interface Tally {
 const hopOf = (routeId: Hex, channelId?: Hex): string => `${routeId} ${channelId}`;
 const wholeSat = (amountMsat: bigint): number => Number(amountMsat / 1_000n);
 
-function balancesOf({ isDepositor, ours, theirs, locked }: Tally): Balances {
+function balancesOf({ isDepositor, ours, theirs, locked }: Tally): ChannelBalances {
   const [own, other] = [wholeSat(ours), wholeSat(theirs)];
   return { sides: isDepositor ? [own, other] : [other, own], locked: wholeSat(locked) };
 }
@@ -58,7 +53,7 @@ export class StepBalances {
   }
 
   /** One for each move; empty for a move that changes no channel. */
-  of(moves: readonly Move[]): { before?: Balances; after?: Balances }[] {
+  of(moves: readonly Move[]): { before?: ChannelBalances; after?: ChannelBalances }[] {
     const tallies = new Map<Hex | undefined, Tally>();
     return moves.map((move) => {
       const start = this.starts.get(hopOf(move.routeId, move.channelId));

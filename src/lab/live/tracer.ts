@@ -1,27 +1,19 @@
 // The picture of a payment. It is put together from what the lab's own nodes send, so the protocol
 // tells nobody more than it did.
 import type { Hex } from "../../base/bytes.js";
-import { plural } from "../../base/text.js";
-import {
-  floorToSat,
-  formatMsat,
-  formatSat,
-  sat,
-  ZERO_MSAT,
-  type Msat,
-} from "../../bitcoin/amount.js";
-import { formatExact } from "../../commands/views/amounts.js";
+import { floorToSat, type Msat } from "../../bitcoin/amount.js";
 import { uuidOf } from "../../commands/views/ids.js";
 import { isPaymentRow, type HistoryRow } from "../../core/history-row.js";
 import type { SentPart } from "../../core/onions/sending.js";
 import type { Message } from "../../wire/messages/messages.js";
 import type { PaymentEntry, WayToPay } from "../network-file/network.js";
-import type { Answer } from "../sim/make-payment.js";
-import { paymentReport, type PaymentReport } from "../sim/report.js";
-import { Traffic, type Move, type Sought } from "../traffic.js";
-import { LabNode } from "./lab-node.js";
-import { whatEachLearned, type Learned } from "./learned.js";
-import { StepBalances, type Balances } from "./step-balances.js";
+import { paymentReport, type Answer } from "../report/report.js";
+import { Traffic, type Sought } from "../report/traffic.js";
+import type { PaymentReport, PaymentTrace, TraceStep } from "../shapes.js";
+import type { LabNode } from "./lab-node.js";
+import { whatEachLearned } from "./learned.js";
+import { sentenceFor, summaryOf } from "./narration.js";
+import { StepBalances } from "./step-balances.js";
 
 const TRACES_KEPT = 50;
 /** Beyond this, what payments that never ended have left is forgotten. */
@@ -29,89 +21,14 @@ const TRAFFIC_SIZE_MAX = 100_000;
 /** Stands for a node that has linked in from outside. */
 const OUTSIDER = "a node outside the lab";
 
-interface TraceStep {
-  readonly kind: Move["kind"];
-  readonly half?: Move["half"];
-  readonly from: string;
-  readonly to: string;
-  /** Counts from 1, over every route that was tried. */
-  readonly route: number;
-  readonly channelId?: Hex;
-  readonly amountMsat?: string;
-  /** The channel, around a step that changes it. */
-  readonly before?: Balances;
-  readonly after?: Balances;
-  /** One plain sentence. */
-  readonly text: string;
-}
-
-export interface PaymentTrace extends PaymentReport {
-  /** Counts from 1. */
-  readonly number: number;
-  readonly steps: readonly TraceStep[];
-  /** The ending, with the hops and the fee. */
-  readonly summary: string;
-  /** The payer first, and then in the order in which the payment reached them. */
-  readonly learned: readonly Learned[];
-}
-
 interface TracedPayment extends PaymentEntry, Answer, Sought {
   readonly id: string;
   readonly feeMsat: Msat;
 }
 
-function sentenceFor(move: Move, { from: payer, to: payee }: PaymentEntry): string {
-  const { from, to, half, meetingPoint } = move;
-  const amount = formatMsat(move.amountMsat ?? ZERO_MSAT);
-  const owner = half === "payee" ? payee : payer;
-  switch (move.kind) {
-    case "seek":
-      if (from !== owner) return `${from} passes the ${half}'s search on to ${to}.`;
-      return `${from}, the ${half}, asks ${to} for a way to the meeting point ${meetingPoint}, for ${amount}.`;
-    case "back":
-      return `${from} has no way on, so the ${half}'s search backs up to ${to}.`;
-    case "arrived":
-      return `${from} tells ${to} that the payee's search has arrived.`;
-    case "joined":
-      return `${from} tells ${to} that the two searches have met.`;
-    case "release":
-      return `${from} tells ${to} that what was reserved there is not needed.`;
-    case "lock":
-      if (move.isOnion)
-        return `${from} locks ${amount} for ${to}, with ${from === payer ? "an onion that holds the route" : "the rest of the onion"}.`;
-      return `${from} locks ${amount} for ${to}, who can take it only with the preimage.`;
-    case "preimage":
-      return from === payee
-        ? `${from} reveals the preimage to ${to}, and takes the ${amount}.`
-        : `${from} shows the preimage to ${to}, and takes the ${amount}.`;
-    case "unlock":
-      return `${from} gives the lock of ${amount} back to ${to}.`;
-  }
-}
-
 function wayOf({ onion }: Sought): WayToPay {
   if (!onion) return "request";
   return onion.invoice ? "invoice" : "keysend";
-}
-
-function summaryOf({
-  from,
-  to,
-  amount,
-  by,
-  status,
-  reason,
-  hops,
-  parts,
-  feeMsat,
-}: PaymentReport): string {
-  const what = `${formatSat(sat(BigInt(amount)))}`;
-  if (status !== "committed")
-    return `The payment of ${what} from ${from} to ${to} is ${status}. ${reason ?? ""}`.trim();
-  const way = by === "request" ? "" : ` by ${by}`;
-  const how =
-    parts > 1 ? `in ${parts} parts of up to ${plural(hops, "hop")}` : `over ${plural(hops, "hop")}`;
-  return `${from} paid ${to} ${what}${way} ${how}, ${feeMsat === "0" ? "with no fee" : `with a fee of ${formatExact(feeMsat)}`}.`;
 }
 
 export class Tracer {
@@ -153,7 +70,7 @@ export class Tracer {
 
   record(payment: TracedPayment): PaymentTrace {
     const traffic = this.traffic.of(payment);
-    const report = paymentReport(payment, payment, traffic, undefined);
+    const report = paymentReport(payment, payment, traffic);
     const routeIds = [...new Set(traffic.moves.map(({ routeId }) => routeId))];
     const balances = this.balances.of(traffic.moves);
     const steps = traffic.moves.map((move, position): TraceStep => {

@@ -1,25 +1,17 @@
-import { quoted } from "../../base/text.js";
+import { grouped, quoted } from "../../base/text.js";
+import type { RunReport } from "../shapes.js";
 import type { Expectation } from "./network.js";
 
-interface Findings {
-  readonly payments: readonly {
-    readonly status: string;
-    readonly hops: number;
-    readonly parts: number;
-  }[];
-  readonly balances: ReadonlyMap<string, number>;
-  readonly gains: ReadonlyMap<string, number>;
-}
-
-const satoshi = (amount: number | bigint): string => `${amount.toLocaleString("en-US")} satoshi`;
+const satoshi = (amount: number | bigint): string => `${grouped(amount)} satoshi`;
 
 function* unmetOfNode(
   name: string,
   expected: Expectation,
-  { balances, gains }: Findings,
+  { balances }: RunReport,
+  gain = 0,
 ): Generator<string> {
   const { balanceSat, gainAtLeastSat, gainAtMostSat } = expected;
-  const [balance, gain = 0] = [balances.get(name), gains.get(name)];
+  const balance = Object.hasOwn(balances, name) ? balances[name] : undefined;
   if (balance === undefined) {
     yield `there is no node ${quoted(name)}`;
     return;
@@ -34,7 +26,7 @@ function* unmetOfNode(
     yield `${gained}, not at most ${satoshi(gainAtMostSat)}`;
 }
 
-function* unmetOfPayment(expected: Expectation, { payments }: Findings): Generator<string> {
+function* unmetOfPayment(expected: Expectation, { payments }: RunReport): Generator<string> {
   const payment = payments[expected.payment! - 1];
   if (!payment) {
     yield `there was no payment ${expected.payment}`;
@@ -49,13 +41,14 @@ function* unmetOfPayment(expected: Expectation, { payments }: Findings): Generat
 /** One sentence for each thing that is not as expected. */
 export function unmetExpectations(
   expectations: readonly Expectation[],
-  findings: Findings,
+  report: RunReport,
+  walletGains: ReadonlyMap<string, number> = new Map(),
 ): string[] {
   return expectations.flatMap((expected, position) => {
     const unmet =
       expected.node === undefined
-        ? unmetOfPayment(expected, findings)
-        : unmetOfNode(expected.node, expected, findings);
+        ? unmetOfPayment(expected, report)
+        : unmetOfNode(expected.node, expected, report, walletGains.get(expected.node));
     return [...unmet].map((text) => `Expectation ${position + 1} is not met: ${text}.`);
   });
 }

@@ -7,13 +7,12 @@ import { depositIou } from "../../core/channels/iou/opening.js";
 import { depositLightning } from "../../core/channels/lightning/opening.js";
 import { announcingDepth } from "../../core/gossip/rules.js";
 import { makeLink } from "../../core/links/make-link.js";
-import { setTrust } from "../../core/links/trust.js";
-import { setFee } from "../../core/routing/fees.js";
 import { makeMeetingPoint } from "../../core/routing/meeting-points.js";
 import type { Step } from "../../core/step.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { parseUrl, type AmikoUrl } from "../../wire/urls.js";
 import { hasHeardGossip } from "../gossip-spread.js";
+import { agreeOnTerms } from "../link-terms.js";
 import {
   isByOnion,
   pairsOf,
@@ -33,10 +32,9 @@ const SPARE_COINS = 10;
 export type NodesByName = ReadonlyMap<string, SimNode>;
 export type OnProgress = (stage: string, done: number, total: number) => void;
 
-function makeEnd(step: Step, { trustSat, fee }: Pair, peer: string, url?: AmikoUrl): string {
+function makeEnd(step: Step, pair: Pair, peer: string, url?: AmikoUrl): string {
   const link = valueOrThrow(makeLink(step, peer, url));
-  setTrust(step, peer, toMsat(trustSat));
-  if (fee) setFee(step, peer, fee);
+  agreeOnTerms(step, peer, pair);
   return linkUrl(step.config, link);
 }
 

@@ -1,5 +1,6 @@
 // A payer that is wrong about what forwarders ask, whether from stale gossip or from thrift. An
 // honest payer always offers enough, so only such a one shows whether forwarders check.
+import type { Command } from "../../commands/command.js";
 import type { Channel } from "../../core/channels/channel.js";
 import { findLock, locksOf } from "../../core/channels/ledger.js";
 import type { Graph } from "../../core/graph/graph.js";
@@ -23,10 +24,20 @@ export function falsifyGraph(graph: Graph, terms: FalseTerms): void {
   }
 }
 
-export function withFalseHints(invoice: Invoice, terms?: FalseTerms): Invoice {
+function withFalseHints(invoice: Invoice, terms: FalseTerms): Invoice {
+  const hints = invoice.hints.map((hops) => hops.map((hop) => ({ ...hop, ...terms })));
+  return { ...invoice, hints };
+}
+
+/** The paying command, but wrong about the hints of its invoice, if it has one. */
+export function misinformed<Out>(
+  command: Command<{ url?: Invoice }, Out>,
+  terms: FalseTerms,
+): Command<{ url?: Invoice }, Out> {
   return {
-    ...invoice,
-    hints: invoice.hints.map((hops) => hops.map((hop) => ({ ...hop, ...terms }))),
+    ...command,
+    run: (node, input, dialogue) =>
+      command.run(node, { ...input, url: input.url && withFalseHints(input.url, terms) }, dialogue),
   };
 }
 

@@ -1,3 +1,4 @@
+import { grouped } from "../../base/text.js";
 import type { OnProgress } from "./build-network.js";
 
 /** A short run shows nothing. */
@@ -21,7 +22,7 @@ export class Progress {
   readonly show: OnProgress = (stage, done, total) => {
     const nowMs = performance.now();
     if (nowMs < this.nextAtMs) return;
-    const line = `${stage}: ${done.toLocaleString("en-US")} of ${total.toLocaleString("en-US")}`;
+    const line = `${stage}: ${grouped(done)} of ${grouped(total)}`;
     this.hasLineOpen = this.output.isTTY === true;
     this.output.write(this.hasLineOpen ? ERASE_LINE + line : `${line}\n`);
     this.nextAtMs = nowMs + (this.hasLineOpen ? TERMINAL_EVERY_MS : PIPE_EVERY_MS);

@@ -1,13 +1,13 @@
 // `amikopay sim`.
-import { messageOf, UserError } from "../../base/errors.js";
+import { detailsOf, UserError } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
 import { unmetExpectations } from "../network-file/expectations.js";
 import { formatNetworkFile } from "../network-file/format-network-file.js";
 import { readNetworkFile } from "../network-file/read-network-file.js";
 import { GENERATED_NODES_MAX, GENERATED_NODES_MIN, generateNetwork } from "./generate.js";
 import { Progress } from "./progress.js";
+import { summarize } from "./report.js";
 import { simulate } from "./simulate.js";
-import { summarize } from "./summary.js";
 import { Violation } from "./world.js";
 
 const DEFAULT_SEED = 1;
@@ -81,19 +81,13 @@ export async function runSim(given: SimArguments, { stdout, stderr }: Streams): 
     stdout.write(json ? `${JSON.stringify(report)}\n` : summarize(report));
     // Under faults, any payment may fail.
     const expected = faults || plan.steps ? [] : (plan.expect ?? []);
-    const balances = new Map(Object.entries(report.balances));
-    const unmet = unmetExpectations(expected, {
-      payments: report.payments,
-      balances,
-      gains: new Map(),
-    });
+    const unmet = unmetExpectations(expected, report);
     for (const text of unmet) stderr.write(`Error: ${text}\n`);
     return unmet.length === 0 ? 0 : 1;
   } catch (error) {
-    const isExplained = error instanceof Violation || !(error instanceof Error);
     stderr.write(
       `Error: A check has failed, which is a bug in Amiko Pay. ` +
-        `${isExplained ? messageOf(error) : error.stack}\n` +
+        `${error instanceof Violation ? error.message : detailsOf(error)}\n` +
         `This replays it exactly, and with --trace it shows every message:\n` +
         `  amikopay sim ${forShell(file)} --seed ${seed}${faults ? " --faults" : ""}\n`,
     );

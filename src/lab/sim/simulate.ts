@@ -1,17 +1,21 @@
 // One run of a network file: build it, make its payments, let it come to rest, and check it.
-import { sumMsat, toMsat } from "../../bitcoin/amount.js";
+import { sumMsat, toMsat, type Msat } from "../../bitcoin/amount.js";
+import { standing } from "../../commands/views/standing.js";
 import { totalMsat } from "../../core/channels/ledger.js";
+import { isLightningRow } from "../../core/history-row.js";
 import type { NetworkPlan } from "../network-file/network.js";
-import { Traffic } from "../traffic.js";
+import { paymentReport, runReport, type Answer } from "../report/report.js";
+import { Traffic } from "../report/traffic.js";
 import { checkAtRest } from "./at-rest.js";
-import { balancedBooks } from "./books.js";
+import { balancedBooks, rowsOf } from "./books.js";
 import { buildNetwork, type NodesByName, type OnProgress } from "./build-network.js";
 import { ChainAudit } from "./chain-audit.js";
 import { feesEarned } from "./false-terms.js";
 import { Faults } from "./faults.js";
-import { endingOf, makePayment, type Answer, type Order } from "./make-payment.js";
-import { balanceMsat, balanceReports, paymentReport, type Report } from "./report.js";
+import { endingOf, makePayment, type Order } from "./make-payment.js";
+import type { SimReport } from "./report.js";
 import { shortestPaths } from "./shortest-paths.js";
+import type { SimNode } from "./sim-node.js";
 import { storedFirst } from "./stored-first.js";
 import { tracing } from "./trace.js";
 import { Violation, World } from "./world.js";
@@ -67,6 +71,15 @@ async function payUnderFaults(run: Run, faults: Faults): Promise<Answer[]> {
   return answers;
 }
 
+/** A Lightning channel that a fault has closed counts as it stood, before chain fees. */
+const balanceMsat = ({ state, disk }: SimNode): Msat =>
+  sumMsat([
+    ...state.channels.all().map((channel) => standing(channel).ours.freeMsat),
+    ...rowsOf(disk)
+      .filter(isLightningRow)
+      .map((row) => row.data.summary.balanceMsat),
+  ]);
+
 /** Both sides of a closed channel may count a forfeited lock as theirs, and a cheat counts anything. */
 function checkTotal({ nodes }: World, { links }: NetworkPlan, audit: ChainAudit): void {
   const depositedMsat = sumMsat(links.map((link) => toMsat(link.amountSat)));
@@ -78,7 +91,7 @@ function checkTotal({ nodes }: World, { links }: NetworkPlan, audit: ChainAudit)
 }
 
 /** Rejects with a `Violation` if a check fails. */
-export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<Report> {
+export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<SimReport> {
   const { seed, hasFaults, onProgress = () => undefined, onTrace } = options;
   const world = new World(seed);
   const nodes = await buildNetwork(world, plan, onProgress);
@@ -116,5 +129,5 @@ export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<
     const sent = traffic.of({ ...ending, receipt: order.receipt });
     return paymentReport(order, ending, sent, shortestHops(order.from, order.to));
   });
-  return { payments, ...balanceReports(world.nodes), seed, faults: faults?.counts };
+  return { ...runReport(payments, world.nodes, balanceMsat), seed, faults: faults?.counts };
 }

@@ -4,7 +4,7 @@ import type { HttpLimits } from "../../ui/http/limits.js";
 import { ALWAYS, HttpError } from "../../ui/http/reply.js";
 import type { Lab, LabNews } from "../live/lab.js";
 import { snapshotOf } from "../live/snapshot.js";
-import type { PaymentTrace } from "../live/tracer.js";
+import type { PaymentTrace } from "../shapes.js";
 import type { FeedEvent } from "./messages.js";
 
 /** The dummy chain tells nobody of a block that a node outside the lab has made. */

@@ -1,6 +1,7 @@
 // Chooses the largest drawing in which nothing overlaps. Sizes follow from names and capacities,
 // never from balances. They are in units, of which `scale` makes pixels.
-import type { LinkView, NetworkView, NodeView } from "../messages.js";
+import type { LinkSnapshot, NodeSnapshot } from "../../shapes.js";
+import type { NetworkView } from "../messages.js";
 import {
   between,
   direction,
@@ -70,8 +71,8 @@ function shortened(text: string, charactersMax: number): string {
 type Shape = Omit<Card, "x" | "y">;
 
 function shapeOf(
-  { name, meetingPoints }: NodeView,
-  links: readonly LinkView[],
+  { name, meetingPoints }: NodeSnapshot,
+  links: readonly LinkSnapshot[],
   isCompact: boolean,
 ): Shape {
   const label = shortened(name, NAME_CHARACTERS_MAX[isCompact ? "compact" : "roomy"]);
@@ -98,7 +99,7 @@ function footprints(card: Card): Box[] {
   return [card, { x: card.x, y, width: card.tag.width, height: TAG_HEIGHT, angle: 0 }];
 }
 
-function stackSize({ channels }: LinkView, isSmall: boolean): Size {
+function stackSize({ channels }: LinkSnapshot, isSmall: boolean): Size {
   const count = Math.max(1, channels.length);
   if (isSmall) return { width: SMALL_PLAQUE.width, height: SMALL_PLAQUE.height * count };
   const amounts = channels.map(({ capacity }) => textWidth(grouped(capacity - 1), FONT.small));
@@ -107,7 +108,7 @@ function stackSize({ channels }: LinkView, isSmall: boolean): Size {
 }
 
 function placeStack(
-  link: LinkView,
+  link: LinkSnapshot,
   isSmall: boolean,
   cards: ReadonlyMap<string, Card>,
   isFree: (box: Box) => boolean,

@@ -1,5 +1,6 @@
 // The panel about the node or the link that is chosen.
-import type { ChannelView, LinkView, NetworkView, NodeView, Outcome } from "../messages.js";
+import type { ChannelSnapshot, LinkSnapshot, NodeSnapshot } from "../../shapes.js";
+import type { NetworkView, Outcome } from "../messages.js";
 import { act, offer, onSubmit } from "./actions.js";
 import { call } from "./api.js";
 import { button, byId, fill, html, setText, type Child } from "./dom.js";
@@ -66,12 +67,12 @@ export class Details {
     this.show(this.network);
   }
 
-  private get node(): NodeView | undefined {
+  private get node(): NodeSnapshot | undefined {
     const { chosen, network } = this;
     return network.nodes.find(({ name }) => chosen?.kind === "node" && chosen.id === name);
   }
 
-  private get link(): LinkView | undefined {
+  private get link(): LinkSnapshot | undefined {
     const { chosen, network } = this;
     return network.links.find(({ ends }) => chosen?.kind === "link" && chosen.id === linkKey(ends));
   }
@@ -127,7 +128,7 @@ export class Details {
     offer("deposit-end", this.running(ends));
   }
 
-  private aboutNode({ name, status, balance, address, meetingPoints }: NodeView): Child[] {
+  private aboutNode({ name, status, balance, address, meetingPoints }: NodeSnapshot): Child[] {
     const history = this.histories.get(name);
     const order = (label: string, action: string, key: string): HTMLElement =>
       button(label, `${key} ${name}`, () => act(action, { node: name }));
@@ -168,7 +169,7 @@ export class Details {
     ];
   }
 
-  private aboutLink({ ends: [from, to], status, channels }: LinkView): Child[] {
+  private aboutLink({ ends: [from, to], status, channels }: LinkSnapshot): Child[] {
     const [label, action] = status === "cut" ? ["Heal the link", "heal"] : ["Cut the link", "cut"];
     return [
       row(
@@ -179,7 +180,7 @@ export class Details {
     ];
   }
 
-  private aboutChannel(channel: ChannelView): Child[] {
+  private aboutChannel(channel: ChannelSnapshot): Child[] {
     const { id, type, state, ends, sides, locked, capacity } = channel;
     const withdraw = (): void => this.withdrawal.open(channel, this.running(ends));
     return [

@@ -1,5 +1,5 @@
 // The shapes of nodes and links.
-import type { Balances, ChannelView, LinkView, NodeView } from "../messages.js";
+import type { ChannelBalances, ChannelSnapshot, LinkSnapshot, NodeSnapshot } from "../../shapes.js";
 import { FONT, TAG_HEIGHT, textWidth, type Arrangement, type Card, type Stack } from "./arrange.js";
 import { svg, type Child } from "./dom.js";
 import { between, degrees, shifted, type Point } from "./geometry.js";
@@ -17,7 +17,7 @@ export const pointsOf = (points: readonly Point[]): string =>
   points.map(({ x, y }) => `${x},${y}`).join(" ");
 
 export function drawNode(
-  node: NodeView,
+  node: NodeSnapshot,
   card: Card,
   isCompact: boolean,
   isInFlux: boolean,
@@ -47,7 +47,11 @@ export function drawNode(
 }
 
 /** From the link's first end to its second, through the plaque of one of its channels. */
-export function laneOf(link: LinkView, position: number, { cards, stacks }: Arrangement): Point[] {
+export function laneOf(
+  link: LinkSnapshot,
+  position: number,
+  { cards, stacks }: Arrangement,
+): Point[] {
   const [a, b] = [cards.get(link.ends[0])!, cards.get(link.ends[1])!];
   const stack = stacks.get(linkKey(link.ends));
   if (!stack) return [a, between(a, b, 0.5), between(a, b, 0.5), b];
@@ -59,7 +63,7 @@ export function laneOf(link: LinkView, position: number, { cards, stacks }: Arra
 
 /** The depositor's part is solid, the other's is hollow, and what is locked is hatched. */
 function drawBar(
-  { sides, locked }: Balances,
+  { sides, locked }: ChannelBalances,
   isDepositorLeft: boolean,
   width: number,
   height: number,
@@ -91,7 +95,7 @@ function drawBar(
   );
 }
 
-function caption(link: LinkView, channel: ChannelView | undefined, width: number): Child[] {
+function caption(link: LinkSnapshot, channel: ChannelSnapshot | undefined, width: number): Child[] {
   const notes = [
     link.status !== "up" && link.status,
     channel?.state !== "open" && (channel?.state ?? "no channel"),
@@ -112,8 +116,8 @@ function caption(link: LinkView, channel: ChannelView | undefined, width: number
 }
 
 function drawPlaque(
-  link: LinkView,
-  channel: ChannelView | undefined,
+  link: LinkSnapshot,
+  channel: ChannelSnapshot | undefined,
   stack: Stack,
   centre: Point,
 ): SVGElement {
@@ -151,7 +155,7 @@ function drawPlaque(
 
 /** The lines apart from the plaques, since every plaque lies above every line. */
 export function drawLink(
-  link: LinkView,
+  link: LinkSnapshot,
   arrangement: Arrangement,
 ): { lines: SVGElement[]; plaques: SVGElement[] } {
   const stack = arrangement.stacks.get(linkKey(link.ends));

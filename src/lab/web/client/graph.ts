@@ -1,5 +1,6 @@
 // The picture of the network. It keeps one element for each node and link, so the focus stays put.
-import type { LinkView, NetworkView } from "../messages.js";
+import type { LinkSnapshot } from "../../shapes.js";
+import type { NetworkView } from "../messages.js";
 import { arrange, type Arrangement } from "./arrange.js";
 import { byId, fill, remPx, setAttributes, svg } from "./dom.js";
 import { drawLink, drawNode, moveTo } from "./drawing.js";
@@ -148,7 +149,7 @@ export class Graph {
   }
 
   /** The chosen link, or those of the chosen node. In a crowd they stand out. */
-  private get chosenLinks(): LinkView[] {
+  private get chosenLinks(): LinkSnapshot[] {
     const { kind, id = "" } = this.chosen ?? {};
     return this.network.links.filter(({ ends }) =>
       kind === "node" ? ends.includes(id) : linkKey(ends) === id,
@@ -214,7 +215,7 @@ export class Graph {
     for (const [position, live] of network.links.entries()) {
       const id = ids[position]!;
       const channels = live.channels.map((each) => ({ ...each, ...frame?.balances.get(each.id) }));
-      const link: LinkView = { ...live, channels };
+      const link: LinkSnapshot = { ...live, channels };
       const [lineGroup, plaqueGroup] = [lineGroups.get(id)!, plaqueGroups.get(id)!];
       const classes = this.classesOf({ kind: "link", id }, link.status, reached.has(id));
       if (!this.isStale(plaqueGroup, [link, classes])) continue;

@@ -1,10 +1,10 @@
 // What each node learned from the payment that is being replayed.
-import type { PaymentView } from "../messages.js";
+import type { PaymentTrace } from "../../shapes.js";
 import { byId, fill, html, setText } from "./dom.js";
 
-let shown: PaymentView | undefined;
+let shown: PaymentTrace | undefined;
 
-export function showLearned(payment: PaymentView | undefined): void {
+export function showLearned(payment: PaymentTrace | undefined): void {
   if (payment === shown) return;
   shown = payment;
   byId("learned").hidden = !payment?.learned.length;

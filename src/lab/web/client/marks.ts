@@ -1,5 +1,5 @@
 // Draws a frame of a replay: a trail on each link that was reached, and a mark that points the way.
-import type { LinkView, PaymentView, StepView } from "../messages.js";
+import type { LinkSnapshot, PaymentTrace, TraceStep } from "../../shapes.js";
 import { PLAQUE, type Arrangement } from "./arrange.js";
 import { svg } from "./dom.js";
 import { drawRole, icon, laneOf, moveTo, pointsOf } from "./drawing.js";
@@ -10,7 +10,7 @@ import { linkKey } from "./words.js";
 const RADIUS = 13;
 const TRAVEL_MS = 550;
 
-const ICONS: Record<StepView["kind"], string> = {
+const ICONS: Record<TraceStep["kind"], string> = {
   seek: "search",
   back: "cross",
   arrived: "tick",
@@ -23,7 +23,7 @@ const ICONS: Record<StepView["kind"], string> = {
 
 const prefersStillness = matchMedia("(prefers-reduced-motion: reduce)");
 
-function drawMark({ kind, half }: StepView, angle: number): SVGElement {
+function drawMark({ kind, half }: TraceStep, angle: number): SVGElement {
   const side = 2 * RADIUS - 2;
   return svg(
     "g",
@@ -50,7 +50,7 @@ function travel(mark: SVGElement, way: readonly Point[]): void {
 }
 
 function drawRoles(
-  { from, to, steps }: PaymentView,
+  { from, to, steps }: PaymentTrace,
   { cards, isCompact }: Arrangement,
 ): SVGElement[] {
   const roles: [string, string][] =
@@ -72,7 +72,7 @@ function drawRoles(
 
 export function drawFrame(
   { payment, marks, current, isOver }: Frame,
-  links: readonly LinkView[],
+  links: readonly LinkSnapshot[],
   arrangement: Arrangement,
   isNewStep: boolean,
 ): { trails: SVGElement[]; marks: SVGElement[] } {

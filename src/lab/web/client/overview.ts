@@ -1,27 +1,27 @@
 // The lists of payments and news.
-import type { PaymentView, StepView } from "../messages.js";
+import type { PaymentTrace, TraceStep } from "../../shapes.js";
 import { button, byId, fill, html } from "./dom.js";
 import { grouped } from "./words.js";
 
 const KEPT = 50;
 
 export class Overview {
-  private readonly payments = new Map<number, PaymentView>();
+  private readonly payments = new Map<number, PaymentTrace>();
 
-  constructor(private readonly onPick: (payment: PaymentView) => void) {}
+  constructor(private readonly onPick: (payment: PaymentTrace) => void) {}
 
-  get latest(): PaymentView | undefined {
+  get latest(): PaymentTrace | undefined {
     return [...this.payments.values()].at(-1);
   }
 
-  addPayment(payment: PaymentView): void {
+  addPayment(payment: PaymentTrace): void {
     this.payments.set(payment.number, payment);
     for (const number of [...this.payments.keys()].slice(0, -KEPT)) this.payments.delete(number);
     fill(byId("payments"), ...this.items([...this.payments.values()]));
   }
 
   /** The payments with such a lock. A node's own history has only those that earned it a fee. */
-  listThrough(isWanted: (lock: StepView) => boolean): HTMLElement | undefined {
+  listThrough(isWanted: (lock: TraceStep) => boolean): HTMLElement | undefined {
     const found = [...this.payments.values()].filter(({ steps }) =>
       steps.some((step) => step.kind === "lock" && isWanted(step)),
     );
@@ -34,7 +34,7 @@ export class Overview {
     list.children[KEPT]?.remove();
   }
 
-  private items(payments: readonly PaymentView[]): HTMLElement[] {
+  private items(payments: readonly PaymentTrace[]): HTMLElement[] {
     return payments.toReversed().map((payment) => {
       const { number, from, to, amount, status } = payment;
       const ending = status === "committed" ? "" : `, ${status}`;

@@ -1,5 +1,5 @@
 // Plays a payment's steps, one sentence at a time.
-import type { PaymentView } from "../messages.js";
+import type { PaymentTrace } from "../../shapes.js";
 import { byId, setAvailable, setText } from "./dom.js";
 import { frameAt, type Frame } from "./replay.js";
 import { grouped } from "./words.js";
@@ -8,7 +8,7 @@ const INVITATION =
   "A channel's bar shows what each end owns. Click a node or a channel to look inside, or make a payment and watch it find its way.";
 
 export class Player {
-  payment?: PaymentView;
+  payment?: PaymentTrace;
   /** As `frameAt` counts. */
   private position = 0;
   private timer?: number;
@@ -30,13 +30,13 @@ export class Player {
     this.render();
   }
 
-  play(payment: PaymentView): void {
+  play(payment: PaymentTrace): void {
     this.payment = payment;
     this.playFrom(payment.steps.length > 0 ? 0 : this.end);
   }
 
   /** A payment that was pending goes on from where its story had stopped. */
-  onPayment(payment: PaymentView): void {
+  onPayment(payment: PaymentTrace): void {
     if (payment.number !== this.payment?.number) return this.play(payment);
     this.payment = payment;
     this.playFrom(Math.min(this.position, this.end));

@@ -1,23 +1,23 @@
 // What a payment's picture holds after so many of its steps.
-import type { Balances, PaymentView, StepView } from "../messages.js";
+import type { ChannelBalances, PaymentTrace, TraceStep } from "../../shapes.js";
 import { linkKey } from "./words.js";
 
 export interface Frame {
-  readonly payment: PaymentView;
+  readonly payment: PaymentTrace;
   /** Absent before the first step, and after the last. */
-  readonly current?: StepView;
+  readonly current?: TraceStep;
   readonly isOver: boolean;
   /** The latest step on each channel with a lock, and on each other link that was reached. */
-  readonly marks: readonly StepView[];
+  readonly marks: readonly TraceStep[];
   /** By channel, as they were then. After the last step, the picture shows the present. */
-  readonly balances: ReadonlyMap<string, Balances>;
+  readonly balances: ReadonlyMap<string, ChannelBalances>;
 }
 
 /** Position 0 is before the first step, and one past the last step is the ending. */
-export function frameAt(payment: PaymentView, position: number): Frame {
+export function frameAt(payment: PaymentTrace, position: number): Frame {
   const { steps } = payment;
   const isOver = position > steps.length;
-  const marks = new Map<string, StepView>();
+  const marks = new Map<string, TraceStep>();
   const lockedLinks = new Set<string>();
   for (const step of steps.slice(0, position)) {
     const link = linkKey([step.from, step.to]);
@@ -30,7 +30,7 @@ export function frameAt(payment: PaymentView, position: number): Frame {
       marks.set(link, step);
     }
   }
-  const balances = new Map<string, Balances>();
+  const balances = new Map<string, ChannelBalances>();
   for (const [index, { channelId, before, after }] of steps.entries()) {
     if (isOver || !channelId || !before || !after) continue;
     if (index < position) balances.set(channelId, after);

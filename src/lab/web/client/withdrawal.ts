@@ -1,12 +1,13 @@
 // The dialog that shows what a withdrawal will cost, before it is done.
-import type { ChannelView, Outcome } from "../messages.js";
+import type { ChannelSnapshot } from "../../shapes.js";
+import type { Outcome } from "../messages.js";
 import { act, offer, onSubmit, tell } from "./actions.js";
 import { call } from "./api.js";
 import { byId, fill, html } from "./dom.js";
 
 export class Withdrawal {
   private readonly dialog = byId<HTMLDialogElement>("withdrawal");
-  private channel?: ChannelView;
+  private channel?: ChannelSnapshot;
   private shown?: readonly string[];
   private questions = 0;
 
@@ -18,7 +19,7 @@ export class Withdrawal {
     });
   }
 
-  open(channel: ChannelView, runningEnds: readonly string[]): void {
+  open(channel: ChannelSnapshot, runningEnds: readonly string[]): void {
     this.channel = channel;
     offer("withdraw-node", runningEnds);
     byId<HTMLInputElement>("withdraw-force").checked = false;

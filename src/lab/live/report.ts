@@ -1,17 +1,17 @@
 // What a run has come to, and whether that is what its file expects.
-import { floorToSat } from "../../bitcoin/amount.js";
 import { unmetExpectations } from "../network-file/expectations.js";
 import type { NetworkPlan } from "../network-file/network.js";
-import type { Report } from "../sim/report.js";
+import { runReport } from "../report/report.js";
+import type { RunReport } from "../shapes.js";
 import { Lab } from "./lab.js";
 import { channelBalanceMsat } from "./snapshot.js";
 
-export interface LabReport extends Pick<Report, "payments" | "balances" | "balancesMsat"> {
+export interface LabReport extends RunReport {
   /** The expectations that are not met. */
   readonly failures: readonly string[];
 }
 
-export type Wallets = ReadonlyMap<string, number>;
+type Wallets = ReadonlyMap<string, number>;
 
 /** Only those that the file has an expectation about, since a dummy wallet's first use makes a block. */
 export async function readWallets(lab: Lab, { expect = [] }: NetworkPlan): Promise<Wallets> {
@@ -25,19 +25,10 @@ export async function readWallets(lab: Lab, { expect = [] }: NetworkPlan): Promi
 }
 
 export async function reportOn(lab: Lab, plan: NetworkPlan, before: Wallets): Promise<LabReport> {
-  const exact = [...lab.nodes.values()].map(
-    (node) => [node.name, channelBalanceMsat(node)] as const,
-  );
-  const balances = new Map(exact.map(([name, each]) => [name, Number(floorToSat(each))]));
   const after = await readWallets(lab, plan);
   const gains = new Map(
     [...after].map(([name, amount]) => [name, amount - (before.get(name) ?? amount)]),
   );
-  const payments = lab.tracer.reports;
-  return {
-    payments,
-    balances: Object.fromEntries(balances),
-    balancesMsat: Object.fromEntries(exact.map(([name, each]) => [name, each.toString()])),
-    failures: unmetExpectations(plan.expect ?? [], { payments, balances, gains }),
-  };
+  const report = runReport(lab.tracer.reports, [...lab.nodes.values()], channelBalanceMsat);
+  return { ...report, failures: unmetExpectations(plan.expect ?? [], report, gains) };
 }

@@ -1,13 +1,14 @@
 // Works out, from the messages alone, what each payment has cost and which way it went.
-import type { Hex } from "../base/bytes.js";
-import type { Msat } from "../bitcoin/amount.js";
-import { hashOfSecret } from "../bitcoin/hash.js";
-import type { OnionFacts, PaymentLeg } from "../core/history-row.js";
-import type { Offer } from "../core/payments/payment.js";
-import type { Config } from "../core/step.js";
-import type { Message } from "../wire/messages/messages.js";
-import { peelOnion } from "../wire/onion/packet.js";
-import { decodePayload, type HopPayload } from "../wire/onion/payload.js";
+import type { Hex } from "../../base/bytes.js";
+import type { Msat } from "../../bitcoin/amount.js";
+import { hashOfSecret } from "../../bitcoin/hash.js";
+import type { OnionFacts, PaymentLeg } from "../../core/history-row.js";
+import type { Offer } from "../../core/payments/payment.js";
+import type { Config } from "../../core/step.js";
+import type { Message } from "../../wire/messages/messages.js";
+import { peelOnion } from "../../wire/onion/packet.js";
+import { decodePayload, type HopPayload } from "../../wire/onion/payload.js";
+import type { TraceStep } from "../shapes.js";
 
 export interface SentLock {
   readonly from: string;
@@ -17,13 +18,12 @@ export interface SentLock {
 
 /** One message of a payment's, from one node to its neighbour. */
 export interface Move {
-  readonly kind:
-    "seek" | "back" | "arrived" | "joined" | "release" | "lock" | "preimage" | "unlock";
+  readonly kind: TraceStep["kind"];
   readonly from: string;
   readonly to: string;
   /** An onion has none, so here its locks share the start of the payer's onion. */
   readonly routeId: Hex;
-  readonly half?: "payee" | "payer";
+  readonly half?: TraceStep["half"];
   readonly meetingPoint?: string;
   readonly amountMsat?: Msat;
   readonly channelId?: Hex;

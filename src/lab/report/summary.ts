@@ -1,16 +1,14 @@
 // The result of a run, for people.
-import { plural } from "../../base/text.js";
+import { grouped, plural } from "../../base/text.js";
 import { formatMsat, formatSat, msat, sat, sumMsat } from "../../bitcoin/amount.js";
 import { formatExact } from "../../commands/views/amounts.js";
 import { isByOnion } from "../network-file/network.js";
-import type { FaultCounts } from "./faults.js";
-import type { PaymentReport, Report } from "./report.js";
+import type { PaymentReport, RunReport } from "../shapes.js";
 
 /** Up to this many payments, or nodes, are shown one by one. */
 const LISTED_MAX = 24;
 const REASONS_LISTED_MAX = 8;
 
-const grouped = (count: number): string => count.toLocaleString("en-US");
 const mean = (values: readonly number[]): number =>
   values.reduce((total, each) => total + each, 0) / values.length;
 const percentile = (values: readonly number[], percent: number): number =>
@@ -98,39 +96,14 @@ function describeTotals(payments: readonly PaymentReport[]): string[] {
   ];
 }
 
-function describeFaults(faults: FaultCounts): string {
-  const { crashes, disconnects, blocks, withdrawals, forcedCloses, cheats, reorganisations } =
-    faults;
-  const ifAny = (count: number, noun: string): string[] => (count > 0 ? [plural(count, noun)] : []);
-  const counts = [
-    `${grouped(crashes)} ${crashes === 1 ? "crash" : "crashes"}`,
-    plural(disconnects, "disconnect"),
-    plural(blocks, "block"),
-    plural(withdrawals, "withdrawal"),
-    ...ifAny(forcedCloses, "forced close"),
-    ...ifAny(cheats, "cheat"),
-    ...ifAny(reorganisations, "reorganisation"),
-    ...ifAny(faults.falseTerms, "misinformed payer"),
-  ];
-  return row("Faults", counts.join(", "));
-}
-
 function describeBalances(balances: readonly [string, string][]): string[] {
   const width = Math.max(...balances.map(([name]) => name.length));
   const amounts = balances.map(([name, each]) => `  ${name.padEnd(width)}  ${formatExact(each)}`);
   return ["Balances", ...amounts];
 }
 
-export function summarize(report: Report): string {
-  const { seed, faults } = report;
-  return summarizeRun(report, `seed ${seed}`, [
-    ...(faults ? [describeFaults(faults)] : []),
-    row("Checks", "passed: no money made or lost, nothing sent unstored, nothing left over"),
-  ]);
-}
-
 export function summarizeRun(
-  { payments, balancesMsat }: Pick<Report, "payments" | "balancesMsat">,
+  { payments, balancesMsat }: RunReport,
   howRun: string,
   lastRows: readonly string[],
 ): string {

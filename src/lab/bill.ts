@@ -1,0 +1,49 @@
+// The payee's part in a payment of the simulator or the lab, with the command that a user would type.
+import type { Sat } from "../bitcoin/amount.js";
+import { callCommand } from "../commands/call.js";
+import type { Command } from "../commands/command.js";
+import { createinvoice } from "../commands/createinvoice.js";
+import { keysend } from "../commands/keysend.js";
+import { pay } from "../commands/pay.js";
+import type { Paid } from "../commands/paying/payment-run.js";
+import { request } from "../commands/request.js";
+import type { AmikoNode } from "../node/amiko-node.js";
+import type { WayToPay } from "./network-file/network.js";
+
+interface Wish {
+  readonly amountSat: Sat;
+  /** Unique, so that the payment can be found in messages and logs. */
+  readonly receipt: string;
+  readonly by?: WayToPay;
+  /** The payee's link to arrive by. */
+  readonly inLink?: string;
+}
+
+/** What the payer must call. */
+export interface Bill {
+  readonly command: Command<never, Paid>;
+  readonly fields: object;
+  /** What the payee can cancel, if the payment fails. */
+  readonly requestId?: string;
+}
+
+export async function makeBill(payee: AmikoNode, wish: Wish): Promise<Bill> {
+  const { by, amountSat: amount, receipt, inLink: link } = wish;
+  if (by === "keysend") {
+    // It has no receipt to be found by.
+    const fields = { node: payee.config.publicKey, amount, externalId: receipt };
+    return { command: keysend, fields };
+  }
+  if (by === "invoice") {
+    const made = await callCommand(payee, createinvoice, { amount, description: receipt });
+    return { command: pay, fields: { url: made.invoice }, requestId: made.hash };
+  }
+  const { url } = await callCommand(payee, request, { amount, receipt, link });
+  return { command: pay, fields: { url }, requestId: url };
+}
+
+/** Of a payment as its payer has it. */
+export const hasReceipt = (
+  payment: { readonly externalId?: string; readonly receipt: string },
+  receipt: string,
+): boolean => (payment.externalId ?? payment.receipt) === receipt;

@@ -1,0 +1,122 @@
+// A network, a payment and a lesson as plain JSON: what `--json` prints, and what the view draws.
+// The view is compiled apart, without Node's types, so this file imports nothing. An amount is
+// whole satoshi, unless its name ends in Msat.
+
+export interface NodeSnapshot {
+  readonly name: string;
+  /** "outside" is a node that has linked in, and is not the lab's. */
+  readonly status: "running" | "stopped" | "killed" | "outside";
+  readonly key: string;
+  readonly address?: string;
+  readonly folder?: string;
+  readonly meetingPoints: readonly string[];
+  /** The sum of its own sides of its channels. */
+  readonly balance: number;
+}
+
+export interface ChannelBalances {
+  /** The side that deposited comes first. */
+  readonly sides: readonly [number, number];
+  readonly locked: number;
+}
+
+/** What one end calls the link and the channel. */
+export interface Place {
+  readonly link: string;
+  readonly channel: number;
+}
+
+export interface ChannelSnapshot extends ChannelBalances {
+  readonly id: string;
+  readonly type: "iou" | "lightning";
+  readonly state: "opening" | "open" | "suspended" | "frozen" | "closing" | "closed";
+  /** In the order of `sides`, as are the places. */
+  readonly ends: readonly [string, string];
+  /** Null for a node outside the lab. */
+  readonly places: readonly [Place | null, Place | null];
+  readonly capacity: number;
+}
+
+export interface LinkSnapshot {
+  readonly ends: readonly [string, string];
+  readonly status: "up" | "down" | "cut";
+  /** Those that are not closed yet. */
+  readonly channels: readonly ChannelSnapshot[];
+}
+
+export interface Snapshot {
+  readonly nodes: readonly NodeSnapshot[];
+  readonly links: readonly LinkSnapshot[];
+}
+
+export interface RouteReport {
+  readonly nodes: readonly string[];
+  /** What the payee got by it. */
+  readonly amountMsat: string;
+}
+
+export interface PaymentReport {
+  readonly status: "committed" | "cancelled" | "pending";
+  readonly parts: number;
+  readonly hops: number;
+  readonly feeMsat: string;
+  readonly routeMessages: number;
+  readonly from: string;
+  readonly to: string;
+  readonly amount: number;
+  readonly by: "request" | "invoice" | "keysend";
+  readonly shortestHops?: number;
+  readonly routes: readonly RouteReport[];
+  readonly reason?: string;
+}
+
+/** What `sim` and `lab run` both report. */
+export interface RunReport {
+  readonly payments: readonly PaymentReport[];
+  readonly balances: Readonly<Record<string, number>>;
+  readonly balancesMsat: Readonly<Record<string, string>>;
+}
+
+export interface TraceStep {
+  readonly kind:
+    "seek" | "back" | "arrived" | "joined" | "release" | "lock" | "preimage" | "unlock";
+  readonly half?: "payee" | "payer";
+  readonly from: string;
+  readonly to: string;
+  /** Counts from 1, over every route that was tried. */
+  readonly route: number;
+  readonly channelId?: string;
+  readonly amountMsat?: string;
+  /** The channel, around a step that changes it. */
+  readonly before?: ChannelBalances;
+  readonly after?: ChannelBalances;
+  /** One plain sentence. */
+  readonly text: string;
+}
+
+export interface Learned {
+  readonly node: string;
+  readonly role: "payer" | "payee" | "payer and payee" | "forwarder" | "only asked";
+  readonly facts: readonly string[];
+}
+
+export interface PaymentTrace extends PaymentReport {
+  /** Counts from 1. */
+  readonly number: number;
+  readonly steps: readonly TraceStep[];
+  /** The ending, with the hops and the fee. */
+  readonly summary: string;
+  /** The payer first, and then in the order in which the payment reached them. */
+  readonly learned: readonly Learned[];
+}
+
+export interface PlayedStep {
+  /** Counts from 1. */
+  readonly number: number;
+  readonly say?: string;
+  /** The line, and what it printed. */
+  readonly typed?: string;
+  readonly output: readonly string[];
+  /** The line did not do what the lesson says, or at the last step, expectations are not met. */
+  readonly failures: readonly string[];
+}
