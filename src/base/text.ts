@@ -20,12 +20,20 @@ export function quoted(text: string): string {
   return `"${printable(text)}"`;
 }
 
+const EXCERPT_CHARACTERS_MAX = 40;
 const BRIEF_CHARACTERS_MAX = 200;
 
-/** For a peer's words, which may be 65 KB long. */
-export function quotedInBrief(text: string): string {
-  return quoted(text.slice(0, BRIEF_CHARACTERS_MAX));
+/** The start of a text of any length, safe to print. */
+export function shortened(text: string, charactersMax = EXCERPT_CHARACTERS_MAX): string {
+  const start = [...text.slice(0, 2 * charactersMax)].slice(0, charactersMax).join("");
+  return printable(start.length < text.length ? `${start}…` : text);
 }
+
+/** For what has not passed a check of its length: enough to recognise it in an error. */
+export const excerpt = (text: string): string => `"${shortened(text)}"`;
+
+/** For a peer's words, which may be 65 KB long. */
+export const quotedInBrief = (text: string): string => `"${shortened(text, BRIEF_CHARACTERS_MAX)}"`;
 
 /** A word as it must be typed at the prompt to arrive unchanged. */
 export function asTyped(word: string): string {

@@ -1,6 +1,6 @@
 // Runs a command for a program: from named fields, with no questions, and with yes for an answer.
 import { UserError } from "../base/errors.js";
-import { quoted } from "../base/text.js";
+import { excerpt } from "../base/text.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import type { Command, Dialogue, Input, Parameter } from "./command.js";
 
@@ -78,7 +78,7 @@ export async function callCommand<Out, On = AmikoNode>(
   if (unknown !== undefined) {
     const choice = known.length > 0 ? `It takes ${known.join(", ")}.` : "It takes none.";
     throw new UserError(
-      `"${command.name}" has no field ${quoted(unknown.slice(0, 40))}. Nothing was done. ${choice}`,
+      `"${command.name}" has no field ${excerpt(unknown)}. Nothing was done. ${choice}`,
     );
   }
 

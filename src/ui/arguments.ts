@@ -1,7 +1,7 @@
+import { nearest } from "../base/nearest.js";
 import { ok, refuse, type Result } from "../base/result.js";
+import { excerpt, grouped } from "../base/text.js";
 import type { Command, Parameter } from "../commands/command.js";
-import { excerpt } from "./excerpt.js";
-import { nearestName } from "./nearest.js";
 import {
   HELP_OPTION,
   isFlag,
@@ -30,6 +30,8 @@ export interface Arguments {
 }
 
 const END_OF_OPTIONS = "--";
+/** A value that goes on over many words is looked at again for each. A full receipt has fewer. */
+const WORDS_MAX = 600;
 
 export function findCommand(commands: readonly Command[], name: string): Result<Command> {
   const named = (wanted?: string): Command | undefined =>
@@ -38,9 +40,9 @@ export function findCommand(commands: readonly Command[], name: string): Result<
   if (command) return ok(command);
 
   const names = commands.map((each) => each.name);
-  const nearest = named(nearestName(name.replace(/^-+/, ""), names));
-  const nextStep = nearest
-    ? `Did you mean "${nearest.name}"?\nUsage: ${usageOf(nearest)}`
+  const meant = named(nearest(name, names));
+  const nextStep = meant
+    ? `Did you mean "${meant.name}"?\nUsage: ${usageOf(meant)}`
     : `Type "help" for the list of commands.`;
   return refuse(`There is no command ${excerpt(name)}. ${nextStep}`);
 }
@@ -84,6 +86,9 @@ interface SortedWords {
 }
 
 function sortWords(command: Command, words: readonly Word[]): Result<SortedWords> {
+  if (words.length > WORDS_MAX) {
+    return refuse(`A line may have ${grouped(WORDS_MAX)} words after the command. Shorten it.`);
+  }
   const texts = new Map<string, string>();
   let awaitingValue: Parameter | undefined;
   let lastFilled: Parameter | undefined;
@@ -135,10 +140,9 @@ function readOption(command: Command, text: string): Result<{ option: Parameter;
   const options = optionsOf(command);
   const option = options.find((each) => optionName(each) === name.toLowerCase());
   if (!option) {
-    const withoutDashes = (dashed: string): string => dashed.replace(/^-+/, "");
-    const nearest = nearestName(withoutDashes(name), options.map(optionName).map(withoutDashes));
-    const nextStep = nearest
-      ? `Did you mean --${nearest}?`
+    const meant = nearest(name, options.map(optionName));
+    const nextStep = meant
+      ? `Did you mean ${meant}?`
       : `Leave it out, or put -- before it if it is a value.`;
     return refuse(`"${command.name}" has no option ${excerpt(name)}. ${nextStep}`);
   }

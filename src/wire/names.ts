@@ -1,6 +1,6 @@
 import { utf8, type Hex } from "../base/bytes.js";
 import { ok, refuse, type Result } from "../base/result.js";
-import { isPrintable, quoted } from "../base/text.js";
+import { excerpt, isPrintable, quoted } from "../base/text.js";
 
 export const NAME_BYTES_MAX = 64;
 /** The name that gossip gives a node, in BOLT 7. */
@@ -13,7 +13,7 @@ export function parseName(typed: string): Result<string> {
   const name = typed.trim().normalize("NFC");
   if (name === "") return refuse("A name cannot be empty. Type one, such as bob.");
   if (!isPrintable(name)) {
-    return refuse(`The name ${quoted(name)} has a control code in it. Type it without.`);
+    return refuse(`The name ${excerpt(name)} has a control code in it. Type it without.`);
   }
   if (utf8(name).length > NAME_BYTES_MAX) {
     return refuse(`A name may have at most ${NAME_BYTES_MAX} bytes. Type a shorter one.`);
@@ -39,7 +39,7 @@ export function parseMeetingPoint(typed: string): Result<MeetingPointRef> {
   const key = rest.join("#").trim().toLowerCase();
   if (!isNodeKey(key)) {
     return refuse(
-      `In the meeting point ${quoted(typed)}, what follows # must be its host's key of 66 ` +
+      `In the meeting point ${quoted(name.value)}, what follows # must be its host's key of 66 ` +
         `hexadecimal digits. Copy it from the host's "list", or give the name alone.`,
     );
   }

@@ -1,6 +1,7 @@
 // Which text the file, the environment and a program give to which key.
 import { UserError } from "../../base/errors.js";
-import { printable, quoted } from "../../base/text.js";
+import { nearest, simplified } from "../../base/nearest.js";
+import { excerpt, printable, shortened } from "../../base/text.js";
 import { parseIni, type IniSection } from "./ini.js";
 import {
   KEY_NAMES,
@@ -10,7 +11,6 @@ import {
   type KeyDeclaration,
   type KeyName,
 } from "./keys.js";
-import { nearest, simplified } from "./nearest.js";
 import type { Environment } from "./user-folders.js";
 
 interface Assignment {
@@ -26,6 +26,7 @@ interface Found {
   readonly warnings: string[];
 }
 
+const VARIABLE_CHARACTERS_SHOWN = 80;
 const SECTIONS = [...new Set(KEY_NAMES.map((name) => KEYS[name].section))];
 
 /** A `port` or `password` in another section is that section's, so nobody is told to open the API with it. */
@@ -69,7 +70,7 @@ export function assignmentsInEnvironment(env: Environment): Found {
   const found: Found = { assignments: new Map(), warnings: [] };
   for (const [variable, text] of Object.entries(env)) {
     if (text === undefined || !variable.toUpperCase().startsWith(VARIABLE_PREFIX)) continue;
-    const place = `The environment variable ${printable(variable)}`;
+    const place = `The environment variable ${shortened(variable, VARIABLE_CHARACTERS_SHOWN)}`;
     const name = KEY_NAMES.find((known) => simplified(variableOf(known)) === simplified(variable));
     if (name) assign(found, name, { text: text.trim(), place });
     else found.warnings.push(`${place} is unknown, and ignored. ${variableHint(variable)}`);
@@ -82,10 +83,10 @@ export function assignmentsInCode(sections: unknown): Assignments {
   const found: Found = { assignments: new Map(), warnings: [] };
   for (const [section, keys] of entriesOf(sections, "settings")) {
     if (!SECTIONS.some((known) => known === section.toLowerCase())) {
-      throw notASetting(`settings.${printable(section)}`, section);
+      throw notASetting(`settings.${shortened(section)}`, section);
     }
     for (const [key, value] of entriesOf(keys, `settings.${section}`)) {
-      const place = `settings.${section}.${printable(key)}`;
+      const place = `settings.${section}.${shortened(key)}`;
       const name = KEY_NAMES.find((known) => pathOf(known).toLowerCase() === place.toLowerCase());
       if (!name) throw notASetting(place, key);
       assign(found, name, { text: textOf(KEYS[name], value, place), place });
@@ -134,13 +135,13 @@ function assign({ assignments }: Found, name: KeyName, assignment: Assignment): 
 function unknownSection({ name }: IniSection): string {
   const near = nearest(name, SECTIONS);
   const hint = near ? `Did you mean [${near}]?` : `The sections are ${SECTIONS.join(", ")}.`;
-  return `the section [${name}] is unknown, and its keys are ignored. ${hint}`;
+  return `the section [${shortened(name)}] is unknown, and its keys are ignored. ${hint}`;
 }
 
 function unknownKey(key: string, section: string): string {
   const neighbours = KEY_NAMES.filter((name) => KEYS[name].section === section);
   const near = nearest(key, [...neighbours, ...plausibleKeys(section)]);
-  const warning = `the key ${quoted(key)} is unknown, and ignored.`;
+  const warning = `the key ${excerpt(key)} is unknown, and ignored.`;
   if (near) {
     const where = KEYS[near].section === section ? "" : ` under [${KEYS[near].section}]`;
     return `${warning} Did you mean ${near}${where}, which sets ${KEYS[near].help}?`;

@@ -1,7 +1,7 @@
 // The options that the commands that pay share.
 import type { Hex } from "../../base/bytes.js";
 import { ok, refuse } from "../../base/result.js";
-import { quoted } from "../../base/text.js";
+import { excerpt } from "../../base/text.js";
 import { toMsat, type Msat, type Sat } from "../../bitcoin/amount.js";
 import { continuesAmount, parseAmount } from "../../bitcoin/parse-amount.js";
 import {
@@ -93,7 +93,7 @@ export function openAmountArgument(payableName: string): Parameter {
       return isSame
         ? amount
         : refuse(
-            `The payee has named the amount, so ${quoted(text.slice(0, 40))} has no place here. Leave it out.`,
+            `The payee has named the amount, so ${excerpt(text)} has no place here. Leave it out.`,
           );
     },
   };

@@ -1,6 +1,6 @@
 import type { Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
-import { asTyped, quoted } from "../../base/text.js";
+import { asTyped, excerpt, quoted } from "../../base/text.js";
 import type { Msat } from "../../bitcoin/amount.js";
 import type { GossipSession } from "../gossip/records.js";
 import type { Link } from "../links/link.js";
@@ -92,7 +92,5 @@ export function isOurDeposit(channel: Channel): boolean {
 export function parseChannelKind(text: string): Result<Channel["kind"]> {
   const kind = text.trim().toLowerCase();
   if (kind === "iou" || kind === "lightning") return ok(kind);
-  return refuse(
-    `There are no channels of type ${quoted(text.slice(0, 40))}. Use iou or lightning.`,
-  );
+  return refuse(`There are no channels of type ${excerpt(text)}. Use iou or lightning.`);
 }

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import { UserError } from "../../base/errors.js";
-import { quoted } from "../../base/text.js";
+import { excerpt } from "../../base/text.js";
 import { HttpError } from "./reply.js";
 
 /** Rejects unless all of it came, so that half an order is never carried out. */
@@ -49,7 +49,7 @@ async function multipartEntries(text: string, contentType: string): Promise<[str
     });
   return [...parsed].map(([name, value]) => {
     if (typeof value === "string") return [name, value];
-    throw new UserError(`Send the field ${quoted(name.slice(0, 40))} as text, not as a file.`);
+    throw new UserError(`Send the field ${excerpt(name)} as text, not as a file.`);
   });
 }
 

@@ -1,6 +1,6 @@
 import { ok, refuse, type Result } from "../../base/result.js";
 import type { Choice } from "../../commands/command.js";
-import { excerpt } from "../excerpt.js";
+import { excerpt } from "../../base/text.js";
 
 export function parseYesOrNo(answer: string): Result<boolean> {
   const word = answer.trim().toLowerCase();

@@ -1,7 +1,7 @@
 // The fields of a form, and the kinds of value that Eclair's routes take.
 import { UserError } from "../../../base/errors.js";
 import type { Result } from "../../../base/result.js";
-import { quoted } from "../../../base/text.js";
+import { excerpt } from "../../../base/text.js";
 
 const LIST_ITEMS_MAX = 100;
 
@@ -63,7 +63,7 @@ export const listOf = <T>(kind: Kind<T>): Kind<T[]> => ({
 });
 
 export const fieldError = (name: string, problem: string): UserError =>
-  new UserError(`The field ${quoted(name.slice(0, 40))} ${problem}. Nothing was done.`);
+  new UserError(`The field ${excerpt(name)} ${problem}. Nothing was done.`);
 
 export class Form {
   private readonly texts = new Map<string, string>();
