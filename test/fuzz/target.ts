@@ -4,7 +4,15 @@ export type Target = Record<string, (input: Buffer) => boolean>;
 /** For each parser of a target, inputs that it accepts. */
 export type Seeds = Record<string, readonly (Uint8Array | string)[]>;
 
-export const TARGET_NAMES = ["wire", "urls", "invoices", "onions", "settings", "typed", "journal"] as const;
+export const TARGET_NAMES = [
+  "wire",
+  "urls",
+  "invoices",
+  "onions",
+  "settings",
+  "typed",
+  "journal",
+] as const;
 
 /** The first byte chooses the parser, and the rest is its input. */
 export function feed(target: Target, bytes: Buffer): { parser: string; isAccepted: boolean } {

@@ -1,7 +1,7 @@
 // A route that the user has spelt out.
 import type { Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
-import { priceRoute, type Edge, type Route } from "../graph/route.js";
+import { priceRoute, ROUTE_HOPS_MAX, type Edge, type Route } from "../graph/route.js";
 import { explainFeeOverCap } from "../payments/explanations.js";
 import { feeFor, NO_FEE } from "../routing/fees.js";
 import type { State } from "../state.js";
@@ -51,6 +51,8 @@ export function routeAlong(
     }
     edges.push(edge);
   }
+  if (edges.length > ROUTE_HOPS_MAX)
+    return refuse(`A route may have ${ROUTE_HOPS_MAX} hops. Choose a shorter one.`);
   if (edges.at(-1)?.to !== payeeKey)
     return refuse(`The route must end at the payee, which is ${payeeKey}.`);
 

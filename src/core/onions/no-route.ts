@@ -1,8 +1,10 @@
 // Why no route was found, and what would help.
 import { plural } from "../../base/text.js";
 import { formatMsat, sumMsat, SUPPLY_MAX_MSAT } from "../../bitcoin/amount.js";
+import { ROUTE_HOPS_MAX } from "../graph/route.js";
 import { linksOf } from "../links/link.js";
 import { explainFeeOverCap, whyCannotSend } from "../payments/explanations.js";
+import { PARTS_MAX } from "../payments/parts.js";
 import { EXPIRY_MAX_BLOCKS } from "../routing/hop.js";
 import type { Step } from "../step.js";
 import { NO_DETOURS, planRoutes, routeFeeMsat } from "./planning.js";
@@ -47,10 +49,11 @@ export function explainNoPath(
       "Or link to the payee, and deposit."
     );
   }
-  const parts = mayBeSplit(target) ? ", even in parts" : "";
+  const parts = mayBeSplit(target) ? `, even in ${PARTS_MAX} parts` : "";
   return (
     `There is no route for ${formatMsat(amountMsat)} to the payee${parts}. Between the first channel and the last, an ` +
-    "onion goes by public Lightning channels only; graph shows those that this node knows. Ask " +
+    `onion of up to ${ROUTE_HOPS_MAX} hops ` +
+    "goes by public Lightning channels only; graph shows those that this node knows. Ask " +
     "for a smaller amount, or link to the payee and deposit."
   );
 }

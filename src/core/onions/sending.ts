@@ -129,8 +129,8 @@ function routesFor(step: Step, sending: Sending): Result<readonly Route[]> {
   }
   // Once the user has been told that it is pending, no new lock may prolong that.
   const call = step.state.payerCalls.get(sending.id);
-  if (!call || call.outcome || tries >= LOCKS_PER_PAYMENT_MAX)
-    return refuse(`${setback ?? ROUTE_BROKE} Pay again to try other routes.`);
+  const noMoreTries = refuse(`${setback ?? ROUTE_BROKE} Pay again to try other routes.`);
+  if (!call || call.outcome || tries >= LOCKS_PER_PAYMENT_MAX) return noMoreTries;
 
   const routes = planRoutes(
     step,
@@ -139,7 +139,7 @@ function routesFor(step: Step, sending: Sending): Result<readonly Route[]> {
     detours,
     parts.map(({ route }) => route),
   );
-  if (routes) return ok(routes);
+  if (routes) return tries + routes.length > LOCKS_PER_PAYMENT_MAX ? noMoreTries : ok(routes);
   if (parts.length > 0)
     return refuse(`${setback} No other route was left for that part. Pay again later.`);
   return refuse(explainNoPath(step, target, limits, detours, setback));

@@ -47,7 +47,7 @@ function claimMsat(disk: VirtualDisk, channel: Channel): bigint {
   return signedMsat + paid("theirs") - paid("ours");
 }
 
-function unexplainedMsat(disk: VirtualDisk): bigint {
+export function unexplainedMsat(disk: VirtualDisk): bigint {
   const explained = rowsOf(disk).map((row) => {
     if (isIouRow(row)) {
       const { isIssuer, debtMsat } = row.data.summary;
@@ -74,7 +74,7 @@ function outlives(incoming: Lock, outgoing: Lock): boolean {
 }
 
 /** An undecided lock of ours can still be claimed, so something must stand behind it. */
-function isCovered(disk: VirtualDisk, channel: Channel, lock: Lock): boolean {
+export function isCovered(disk: VirtualDisk, channel: Channel, lock: Lock): boolean {
   const { origin } = lock;
   if (lock.preimage || lock.isAbandoned || (origin && origin.kind !== "forward")) return true;
   const upstream = origin && disk.get<Channel>("channels", origin.channelId);

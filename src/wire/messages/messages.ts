@@ -9,7 +9,7 @@ import { linkMessages } from "./link-messages.js";
 import { payMessages } from "./pay-messages.js";
 import { routeMessages } from "./route-messages.js";
 
-const MESSAGES = {
+export const MESSAGES = {
   init: { type: 16, fields: initFields },
   ...linkMessages,
   ...iouMessages,

@@ -82,4 +82,23 @@ export function totalsOf({ payments, faults }) {
 }
 
 export const addTotals = (a, b) =>
-  Object.fromEntries(Object.entries(a).map(([key, count]) => [key, count + b[key]]));
+  Object.fromEntries(Object.entries(a).map(([key, count]) => [key, count + (b[key] ?? 0)]));
+
+export const listCounts = (counts) =>
+  Object.entries(counts)
+    .map(([kind, count]) => `${count} ${kind}`)
+    .join(", ");
+
+export const faultSoak = {
+  defaultRange: "1-10000",
+  replayHint,
+  totalsOfSeed: async (seed, onTrace?) => totalsOf(await runFaultSeed(seed, onTrace)),
+  describe({ payments, made, inParts, withFees, ...others }) {
+    const { invoices, invoicesInParts, keysends, onionsWithFees, ...faults } = others;
+    return [
+      `${made} of ${payments} payments made: ${inParts} in parts, ${withFees} with fees`,
+      `${invoices} by invoice (${invoicesInParts} in parts) and ${keysends} by keysend, ${onionsWithFees} with fees`,
+      listCounts(faults),
+    ].join("\n");
+  },
+};

@@ -1,24 +1,29 @@
-// `npm run soak -- [FIRST-LAST]` runs fault seeds on every core. One seed alone runs with a trace.
+// `npm run soak -- [peer] [FIRST-LAST]` runs seeds on every core: of faults, or of a misbehaving
+// peer. One seed alone runs with a trace.
 import { fork } from "node:child_process";
 import { once } from "node:events";
 import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { Violation } from "../../../src/lab/sim/world.js";
-import { addTotals, NO_TOTALS, replayHint, runFaultSeed, totalsOf } from "./small-network.js";
+import { peerSoak } from "./misbehaving/run.js";
+import { addTotals, faultSoak } from "./small-network.js";
 
-const DEFAULT_RANGE = "1-10000";
+const words = process.argv.slice(2);
+const kind = words[0] === "peer" ? words.splice(0, 1) : [];
+const { defaultRange, totalsOfSeed, describe, replayHint } = kind.length ? peerSoak : faultSoak;
+
 const FAILURES_MAX = 10;
 const PROGRESS_EVERY_SEEDS = 500;
 
 const attempt = (seed, onTrace?) =>
-  runFaultSeed(seed, onTrace).then(
-    (report) => ({ totals: totalsOf(report) }),
+  totalsOfSeed(seed, onTrace).then(
+    (totals) => ({ totals }),
     (error) => ({ failure: error instanceof Violation ? error.message : error.stack }),
   );
 
 /** Gives a function that has another process run a seed. */
 function startWorker() {
-  const worker = fork(fileURLToPath(import.meta.url), ["--worker"]);
+  const worker = fork(fileURLToPath(import.meta.url), [...kind, "--worker"]);
   const died = once(worker, "exit").then(([status, signal]) => [
     { failure: `Its process ended with ${status ?? signal}.` },
   ]);
@@ -35,14 +40,14 @@ function startWorker() {
 
 async function soak(first: number, last: number) {
   const startMs = performance.now();
-  let totals = NO_TOTALS;
+  let totals = { seeds: 0 };
   let failures = 0;
   const note = (seed, result) => {
     if (result.failure) {
       failures += 1;
       return console.log(`Seed ${seed}: ${result.failure}\n  ${replayHint(seed)}`);
     }
-    totals = addTotals(totals, result.totals);
+    totals = addTotals(result.totals, totals);
     if (totals.seeds % PROGRESS_EVERY_SEEDS === 0) console.error(`${totals.seeds} seeds passed`);
   };
 
@@ -58,20 +63,14 @@ async function soak(first: number, last: number) {
   if (first === last) note(first, await attempt(first, console.log));
   else await Promise.all(Array.from({ length: availableParallelism() }, keepRunning));
 
-  const { seeds, payments, made, inParts, withFees, ...others } = totals;
-  const { invoices, invoicesInParts, keysends, onionsWithFees, ...faults } = others;
-  const counts = Object.entries(faults).map(([kind, count]) => `${count} ${kind}`);
-  console.log(`${made} of ${payments} payments made: ${inParts} in parts, ${withFees} with fees`);
-  console.log(
-    `${invoices} by invoice (${invoicesInParts} in parts) and ${keysends} by keysend, ${onionsWithFees} with fees`,
-  );
-  console.log(counts.join(", "));
+  const { seeds, ...exercised } = totals;
+  if (seeds > 0) console.log(describe(exercised));
   const seconds = Math.round((performance.now() - startMs) / 1_000);
   console.log(`${seeds} seeds passed, ${failures} failed, in ${seconds} s`);
   process.exitCode = failures === 0 ? 0 : 1;
 }
 
-const typed = process.argv.slice(2).join(" ") || DEFAULT_RANGE;
+const typed = words.join(" ") || defaultRange;
 const [, first, last = first] = /^(\d{1,15})(?:[- ](\d{1,15}))?$/.exec(typed) ?? [];
 if (typed === "--worker") {
   process.on("message", async (seed) => process.send(await attempt(seed)));

@@ -69,7 +69,11 @@ function onTalkMessage(step: Step, talk: FundingTalk, message: LightningMessage)
   } else {
     const said =
       message.kind === "error" ? quotedInBrief(message.text) : `${message.kind} out of turn`;
-    abandonFunding(step, talk.id, `The peer refused it, with ${said}.`);
+    abandonFunding(
+      step,
+      talk.id,
+      `The peer refused it, with ${said}. Change what it objects to, or try again later.`,
+    );
   }
 }
 

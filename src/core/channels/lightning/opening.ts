@@ -77,6 +77,14 @@ export function depositLightning(
   return ok(id);
 }
 
+function tooManyDeposits(step: Step, link: string): string | undefined {
+  const reason = admitDeposit(step, link);
+  return (
+    reason &&
+    `there are too many deposits ${reason === "too-fast" ? "in the last hour" : "on this link"}`
+  );
+}
+
 export function onOpenChannel(step: Step, link: string, open: Message<"open_channel">): void {
   const { state } = step;
   const { channelId: id, fundingSat, pushMsat, satPerKiloWeight } = open;
@@ -85,7 +93,7 @@ export function onOpenChannel(step: Step, link: string, open: Message<"open_chan
     whyNotAccept(open, state.chain!, step.config.fundingMinSat) ??
     (state.links.require(link).isOnOtherChain ? "it is for another dummy chain" : undefined) ??
     (state.chainView.get(SELF) ? undefined : "this node cannot reach its chain") ??
-    (admitDeposit(step, link) && "there are too many deposits on this link, or too many of late");
+    tooManyDeposits(step, link);
   if (objection) return step.sendOnLink(link, { kind: "error", channelId: id, text: objection });
   const offer = {
     theirs: partyOf(open),
@@ -136,7 +144,12 @@ export function onAcceptChannel(
 ): void {
   const objection = whyNotTakeAnswer(accept, asked);
   if (objection)
-    return abandonFunding(step, asked.id, `The peer's terms do not do: ${objection}.`, objection);
+    return abandonFunding(
+      step,
+      asked.id,
+      `The peer's terms do not do: ${objection}. Ask its owner to change them, or use --type iou.`,
+      objection,
+    );
   const talk = step.state.fundings.update(asked.id, {
     stage: "transaction",
     theirs: partyOf(accept),
