@@ -214,6 +214,7 @@ export const ACTS = {
       ["iou_shutdown", "iou_close"],
       ["iou_suspend", "iou_close"],
       ["update_add_htlc", "commitment_signed", "revoke_and_ack", "commitment_signed"],
+      ["update_fail_htlc", "commitment_signed", "revoke_and_ack"],
       ["update_fail_malformed_htlc", "commitment_signed", "revoke_and_ack"],
       ["update_fee", "commitment_signed", "revoke_and_ack"],
       ["shutdown", "closing_signed", "closing_signed"],

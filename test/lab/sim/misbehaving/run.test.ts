@@ -13,7 +13,6 @@ test("a peer that misbehaves gains nothing, and the other links go on", async ()
     });
     totals = addTotals(exercised, totals);
   }
-  // Every type of message has come out of turn, and she has cheated on both kinds of channel.
-  expect(Object.keys(totals).filter((name) => totals[name] === 0)).toEqual([]);
-  expect(Object.keys(totals)).toEqual(expect.arrayContaining(KINDS));
+  // The runs have had payments with her, and a false message of every type.
+  expect([...KINDS, "paymentsWithHer"].filter((name) => !(totals[name] > 0))).toEqual([]);
 }, 180_000);

@@ -72,7 +72,8 @@ async function buildScene(seed, onTrace) {
     [alice, carol],
     [bob, carol],
   ]);
-  let turn = random.between(0, KINDS.length - 1);
+  // Neighbouring seeds start at neighbouring kinds, so a few dozen cover them all.
+  let turn = 2 * seed;
   const nextKind = () => KINDS[turn++ % KINDS.length];
   const scene = { story, random, wire, trace, mallory, honest, victims, nextKind };
   return { ...scene, backups: [], commitments: [] };
