@@ -2,14 +2,14 @@ import { expect, test } from "vitest";
 import { sendBackup } from "../../../src/core/recovery/peer-storage.js";
 import { aliceAndBob, expectGain, settledUnheard } from "../../support/lightning.js";
 import { Story } from "../../support/story.js";
-import { openBackup } from "../../../src/core/recovery/link-backup.js";
+import { sealBackup, unsealBackup } from "../../../src/core/recovery/link-backup.js";
 import { parseUrl } from "../../../src/wire/urls.js";
 import { valueOrThrow } from "../../../src/base/errors.js";
 
 const REDIAL_MS = 30_000;
 
 const channelsIn = (owner, keeper, blob) =>
-  openBackup(owner.sim.node.config, keeper.sim.node.config.publicKey, blob).channels.length;
+  JSON.parse(unsealBackup(owner.sim.node.config, keeper.key, blob)).channels.length;
 
 async function restoredInTrouble() {
   const { story, alice, bob } = await aliceAndBob();
@@ -189,4 +189,16 @@ test("a funder's backup is with the peer before its funding can be published", a
   await story.wait(REDIAL_MS);
   await story.mine(2);
   expectGain(alice, walletSat, 0);
+});
+
+test("a backup that a later release has left with a peer is neither used nor replaced", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  const blob = await bob.perform((step) => sealBackup(step, alice.key, '{"version":2}'));
+  await alice.perform(({ state }) => state.peerBlobs.update("bob", { blob }));
+  await alice.restart();
+  await bob.wipe();
+  await story.wait(10 * REDIAL_MS);
+  expect(bob.said.match(/has format version 2.* its link stays down/g)).toHaveLength(1);
+  expect([bob.state.links.size, alice.state.peerBlobs.get("bob").blob]).toEqual([0, blob]);
+  expect(alice.channel("bob").forceClose).toBeUndefined();
 });

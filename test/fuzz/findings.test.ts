@@ -1,0 +1,29 @@
+// Inputs that the fuzzer has found, with the answer that each must get.
+import { expect, test } from "vitest";
+import { assignmentsInCode, assignmentsInFile } from "../../src/adapters/config/assignments.js";
+import { seal } from "../../src/adapters/store/sealed-line.js";
+import { decodeState, encodeSnapshot } from "../../src/adapters/store/state-format.js";
+import { parseMeetingPoint } from "../../src/wire/names.js";
+
+const LONG = "a".repeat(30_000);
+
+test("a refusal repeats only the start of a long name", () => {
+  const start = `${"a".repeat(40)}…`;
+  expect(parseMeetingPoint(`${LONG}\u001b`).error).toContain(`The name "${start}" has a control`);
+  expect(parseMeetingPoint(`shop#${LONG}`).error).toContain('the meeting point "shop", what');
+  expect(() => assignmentsInCode({ [LONG]: {} })).toThrow(`settings.${start} is unknown`);
+  expect(assignmentsInFile("conf", `[${LONG}]\n[network]\n${LONG} = 1`).warnings).toEqual([
+    expect.stringContaining(`the section [${start}] is unknown`),
+    expect.stringContaining(`the key "${start}" is unknown`),
+  ]);
+});
+
+test.each(["}", '"batch":1', '"batch":[null]', '"batch":[{"table":{"toString":1}}]'])(
+  "a journal line with a good checksum and %s is damage",
+  (fields) => {
+    const first = encodeSnapshot("00", new Map());
+    const second = seal(`{"previous":"${first.checksum}",${fields}}`);
+    const { error } = decodeState(Buffer.concat([first.bytes, second.bytes]));
+    expect(error).toContain("is damaged: line 2 holds no list of records");
+  },
+);
