@@ -3,6 +3,7 @@ import { utf8 } from "../base/bytes.js";
 import { readDuration } from "../base/duration.js";
 import { UserError } from "../base/errors.js";
 import { ok, refuse, type Result } from "../base/result.js";
+import { formatMsat, type Msat } from "../bitcoin/amount.js";
 import type { Request } from "../core/payments/request.js";
 import type { State } from "../core/state.js";
 import type { Step } from "../core/step.js";
@@ -79,4 +80,9 @@ export async function askOnce<Shown extends object>(
     return isGone ? undefined : show(step, openTwin(step.state, terms) ?? make(step));
   });
   return shown ?? askOnce(node, terms, make, show);
+}
+
+export function describeRoom(mostMsat: Msat): string {
+  if (mostMsat === 0n) return "You cannot receive anything yet.";
+  return `You can receive only ${formatMsat(mostMsat)} now.`;
 }

@@ -5,6 +5,7 @@ import type { Command } from "./command.js";
 export const backup: Command<BackupOrder, WrittenBackup> = {
   name: "backup",
   summary: "Write a copy of the node's state and history",
+  group: "node",
   help: [
     "The copy is of one moment, and payments go on while it is written. It is encrypted, and " +
       "cannot be read without the key file, which is not in it: keep a copy of that as well.",

@@ -79,8 +79,8 @@ export interface Command<In = Input, Out = unknown, On = AmikoNode> {
   readonly name: string;
   /** One line, for the list of commands. */
   readonly summary: string;
-  /** For one that a first payment does not need. `help` lists each group apart. */
-  readonly group?: "lightning" | "wallet" | "scripts";
+  /** For one that the original's manual does not have. `help` lists each group apart. */
+  readonly group?: "node" | "lightning" | "wallet" | "scripts";
   /** Paragraphs, for `help COMMAND`. */
   readonly help: readonly string[];
   readonly examples: readonly string[];

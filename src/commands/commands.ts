@@ -30,8 +30,8 @@ import { withdraw } from "./withdraw.js";
 /** In the order in which a newcomer needs them. */
 export const COMMANDS = [
   ...[makelink, deposit, makemeetingpoint, request, pay, withdraw],
-  ...[list, getbalance, history, trust, setfee, mine, backup],
-  ...[connect, disconnect, createinvoice, parseinvoice, keysend, findroute, sendtoroute, graph],
+  ...[list, getbalance, history, trust, setfee, mine, backup, disconnect],
+  ...[connect, createinvoice, parseinvoice, keysend, findroute, sendtoroute, graph],
   ...[getnewaddress, sendonchain, getdescriptors, getmasterxpub],
   ...[signpsbt, signmessage, verifymessage],
   ...[requests, cancel, lookup, webhook],

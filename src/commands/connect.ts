@@ -112,11 +112,11 @@ export const connect: Command<{ address: NodeAddress; name?: string }, Connected
 
 export const disconnect: Command<{ link: string }, { link: string; isRemoved: boolean }> = {
   name: "disconnect",
-  summary: "End a link's connection",
-  group: "lightning",
+  summary: "End a link's connection, or remove an unused link",
+  group: "node",
   help: [
-    "A link that was made by connect, here or there, and has no channel and no dispute, is removed. Any other " +
-      "comes back by itself, since its channels need their peer.",
+    "A link without a channel or a dispute is removed, if it has never connected, or was made by " +
+      "connect, here or there. Any other comes back by itself, since its channels need their peer.",
   ],
   examples: ["disconnect bob"],
   parameters: [

@@ -1,6 +1,6 @@
 import { valueOrThrow } from "../base/errors.js";
 import { ok } from "../base/result.js";
-import { formatMsat, sat, toMsat, type Sat } from "../bitcoin/amount.js";
+import { sat, toMsat, type Sat } from "../bitcoin/amount.js";
 import { parseAmount } from "../bitcoin/parse-amount.js";
 import { roomOver } from "../core/channels/link-room.js";
 import { makeInvoice, type InvoiceWish } from "../core/onions/invoicing.js";
@@ -8,7 +8,7 @@ import type { Request } from "../core/payments/request.js";
 import type { Step } from "../core/step.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import { DESCRIPTION_BYTES_MAX } from "../wire/invoice/invoice.js";
-import { askOnce, expiryOption, textUpTo } from "./asking.js";
+import { askOnce, describeRoom, expiryOption, textUpTo } from "./asking.js";
 import type { Command } from "./command.js";
 import { amountArgument, externalIdOption } from "./parameters.js";
 import { amountFields, type AmountFields } from "./views/amounts.js";
@@ -40,7 +40,7 @@ function obstacles({ state }: Step, { amountMsat }: Request): string[] {
   const { totalMsat } = roomOver(state, "theirs", state.links.all());
   if (totalMsat > 0n && totalMsat >= amountMsat) return [];
   return [
-    `You can receive only ${formatMsat(totalMsat)} now. A peer must first deposit on its link to you, and be connected.`,
+    `${describeRoom(totalMsat)} A peer must first deposit on its link to you, and be connected.`,
   ];
 }
 

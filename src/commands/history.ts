@@ -116,6 +116,7 @@ function describe(entry: Entry): string {
 export const history: Command<{ count?: number }, Entry[]> = {
   name: "history",
   summary: "Show past payments, earned fees and withdrawals",
+  group: "node",
   help: [
     "Shows the latest entries, oldest first, with times in UTC. payments.log has every payment.",
   ],

@@ -35,7 +35,7 @@ function nextStep({ name, connected, problem }: Made): string {
     return `Link ${quoted(name)} is connected. To pay over it: deposit ${asTyped(name)} 100000`;
   }
   if (problem) {
-    return `The link is made, but not connected: ${printable(problem)}. It connects by itself as soon as it can.`;
+    return `The link is made, but not connected: ${printable(problem)}. It connects by itself as soon as it can. If the URL was wrong, remove it: disconnect ${asTyped(name)}`;
   }
   return "Next, on the other node: makelink NAME URL, with a name of its choice and this URL.";
 }

@@ -21,6 +21,7 @@ async function warnOfAbsentGuards(node: AmikoNode): Promise<void> {
 export const mine: Command<{ blocks?: number }, { blocks: number; height: number }> = {
   name: "mine",
   summary: "Mine blocks on the dummy chain or regtest",
+  group: "node",
   help: [
     "The dummy chain mines each transaction by itself. On regtest a withdrawal waits for a " +
       "block, and the rewards go to your wallet: mine 101 gives a new wallet coins to spend.",

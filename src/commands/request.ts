@@ -1,6 +1,6 @@
 import { valueOrThrow } from "../base/errors.js";
 import { asTyped } from "../base/text.js";
-import { formatMsat, maxMsat, toMsat, ZERO_MSAT, type Msat, type Sat } from "../bitcoin/amount.js";
+import { maxMsat, toMsat, ZERO_MSAT, type Msat, type Sat } from "../bitcoin/amount.js";
 import { channelsOf } from "../core/channels/channel.js";
 import { amikoLinksOf, linksOf, type Link } from "../core/links/link.js";
 import type { Request } from "../core/payments/request.js";
@@ -10,7 +10,7 @@ import type { State } from "../core/state.js";
 import type { Step } from "../core/step.js";
 import { DAY_SECONDS } from "../core/time.js";
 import { RECEIPT_BYTES_MAX } from "../wire/messages/pay-messages.js";
-import { askOnce, expiryOption, textUpTo } from "./asking.js";
+import { askOnce, describeRoom, expiryOption, textUpTo } from "./asking.js";
 import type { Command } from "./command.js";
 import { amountArgument, externalIdOption, linkOption } from "./parameters.js";
 import { amountFields, type AmountFields } from "./views/amounts.js";
@@ -69,7 +69,7 @@ function obstacles(step: Step, { amountMsat, link }: Request): string[] {
     const remedy = hasOthers
       ? "To be paid through a standard Lightning node, use createinvoice."
       : remedyForRoom(state, links, amountMsat);
-    found.push(`You can receive only ${formatMsat(mostMsat)} now. ${remedy}`);
+    found.push(`${describeRoom(mostMsat)} ${remedy}`);
   }
   return found;
 }

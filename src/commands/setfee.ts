@@ -23,6 +23,7 @@ function optionalCount(what: string, max: number): (text: string) => Result<numb
 export const setfee: Command<Order, { link: string; feeBaseMsat: string; feePpm: number }> = {
   name: "setfee",
   summary: "Show or set what you charge for passing payments on",
+  group: "node",
   help: [
     "When someone else's payment leaves your node over this link, you keep a fixed amount and a " +
       "share of what you pass on. Both are zero until you set them, and what you leave out stays " +

@@ -16,6 +16,7 @@ type Trust = AmountFields<"trust" | "owed" | "disputed"> & {
 export const trust: Command<{ link: string; amountSat?: Sat }, Trust> = {
   name: "trust",
   summary: "Show or limit how much a peer may owe you",
+  group: "node",
   help: [
     "An IOU is only a promise: if the peer never pays, you lose what it owes. Trust is the most " +
       "that you let it owe on a link, payments under way included. Payments beyond that are " +

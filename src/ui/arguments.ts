@@ -38,6 +38,7 @@ export function findCommand(commands: readonly Command[], name: string): Result<
     commands.find((command) => command.name === wanted);
   const command = named(name.toLowerCase());
   if (command) return ok(command);
+  if (name === "amikopay") return refuse('This is its prompt already. Leave out "amikopay".');
 
   const names = commands.map((each) => each.name);
   const meant = named(nearest(name, names));

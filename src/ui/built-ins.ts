@@ -17,15 +17,15 @@ interface Prompt {
 
 const LEAVING = {
   node: {
-    summary: "Stop the node, and leave.",
+    summary: "Stop the node, and leave",
     help: "Links and channels are kept, and return at the next start from the same folder.",
   },
   attached: {
-    summary: "Detach, and leave the node running.",
+    summary: "Detach, and leave the node running",
     help: 'To stop the node, run "amikopay stop".',
   },
   lab: {
-    summary: "End the lab, and remove its files.",
+    summary: "End the lab, and remove its files",
     help: "To keep the network, save it first.",
   },
 };
@@ -34,7 +34,7 @@ const LEAVING = {
 export function withBuiltIns(commands: readonly Command[], prompt: Prompt): readonly Command[] {
   const help: Command<{ command?: Command }, { lines: string[] }> = {
     name: "help",
-    summary: "List the commands, or explain one.",
+    summary: "List the commands, or explain one",
     help: ["Alone, it also shows the steps of a first payment."],
     examples: ["help", "help pay"],
     parameters: [
@@ -57,7 +57,7 @@ export function withBuiltIns(commands: readonly Command[], prompt: Prompt): read
 
   const license: Command<object, { license: string; credit: string }> = {
     name: "license",
-    summary: "Show the licence, and the credit to the original.",
+    summary: "Show the licence, and the credit to the original",
     help: [],
     examples: [],
     parameters: [],
@@ -83,7 +83,7 @@ export function withBuiltIns(commands: readonly Command[], prompt: Prompt): read
     present: () => ({ lines: [] }),
   };
 
-  const quit: Command = { ...exit, name: "quit", summary: "The same as exit.", help: [] };
+  const quit: Command = { ...exit, name: "quit", summary: "The same as exit", help: [] };
 
   const all: readonly Command[] = [...commands, help, license, exit, quit];
   return all;

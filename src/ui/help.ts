@@ -20,11 +20,10 @@ const FIRST_PAYMENT_STEPS = [
   ["Alice> withdraw bob", "closes the channel, and settles on the chain"],
 ] as const;
 
-/** What `help` prints. */
-export function overview(
+export function commandsInGroups(
   commands: readonly Command[],
   columns: number,
-  guide?: string[],
+  firstTitle: string,
 ): string[] {
   const group = (title: string, wanted: Command["group"]): string[] => {
     const members = commands.filter((command) => command.group === wanted);
@@ -32,10 +31,22 @@ export function overview(
     return terms.length > 0 ? [title, ...termList(terms, columns)] : [];
   };
   return paragraphs([
-    group("Commands:", undefined),
+    group(firstTitle, undefined),
+    group("For running a node:", "node"),
     group("For invoices and other Lightning nodes:", "lightning"),
     group("For the wallet on the chain:", "wallet"),
     group("For shops and scripts:", "scripts"),
+  ]);
+}
+
+/** What `help` prints. */
+export function overview(
+  commands: readonly Command[],
+  columns: number,
+  guide?: string[],
+): string[] {
+  return paragraphs([
+    commandsInGroups(commands, columns, "Commands:"),
     wrap(`${HOW_TO_TYPE} "help COMMAND" tells more.`, columns),
     guide ?? wrap(FIRST_PAYMENT_SET_UP, columns).concat(termList(FIRST_PAYMENT_STEPS, columns)),
   ]);

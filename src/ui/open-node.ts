@@ -62,10 +62,12 @@ export async function openNode(
 
 async function introduce(settings: Settings, started: StartedNode): Promise<string[]> {
   const chain = await started.node.perform(({ state }) => state.chain);
-  const host = settings.network.listenHost || "*";
+  const { listenHost, advertizedHost } = settings.network;
+  const host = listenHost || "*";
   const lines = [
     `Amiko Pay, on ${chain ? describeChain(chain) : "no chain yet"}, listening on ` +
       `${formatEndpoint({ host, port: started.listenPort })}. Unaudited: for test networks only.`,
+    ...(host === advertizedHost ? [] : [`Its URLs send peers to ${advertizedHost}.`]),
     ...started.notices,
   ];
   if (started.isFirstStart) {

@@ -10,7 +10,7 @@ test("makelink gives a URL, and both sides then list the link by the manual's na
   const { out, err } = await alice.run("MakeLink bob");
   const [, url] = /^Link URL \(pass this to the peer\): {2}(amikolink:\S+\/bob#\w+)$/.exec(out);
   expect(err).toContain("Next, on the other node: makelink NAME URL");
-  expect(err).toMatch(/listenHost and advertizedHost/);
+  expect(err).toMatch(/"listenHost = \*" under \[network\].* advertizedHost/);
   expect(await alice.link("bob")).toMatchObject({
     ...{ _class: "Link", localID: "bob", remoteID: null },
     ...{ channels: [], connected: false },
@@ -86,4 +86,15 @@ test("a URL in the wrong place is pointed to the right one", async () => {
   expect(await alice.refusal(`makelink ${url}`)).toContain("makelink NAME URL");
   expect(await alice.refusal(`pay ${url}`)).toContain('is for "makelink"');
   expect(await alice.refusal(`makelink x ${await alice.request(5)}`)).toContain('is for "pay"');
+});
+
+test("when both sides have made a link without a URL, one removes its own and starts again", async () => {
+  const [alice, bob] = await start("alice", "bob");
+  const { url } = await alice.json("makelink bob");
+  await bob.run("makelink alice");
+  expect(await bob.refusal(`makelink alice ${url}`)).toContain("unused link: disconnect alice");
+  expect(await bob.json("disconnect alice")).toEqual({ link: "alice", isRemoved: true });
+  expect(await bob.json(`makelink alice ${url}`)).toMatchObject({ connected: true });
+  expect(await bob.json("disconnect alice")).toEqual({ link: "alice", isRemoved: false });
+  expect(await bob.refusal("amikopay list")).toContain('Leave out "amikopay"');
 });

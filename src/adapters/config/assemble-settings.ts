@@ -5,6 +5,7 @@ import type { ApiSettings, Settings } from "../../node/settings.js";
 import { isWildcard } from "./addresses.js";
 import type { Assignments } from "./assignments.js";
 import type { KeyName, Values } from "./keys.js";
+import { ownAddress } from "./own-address.js";
 import { stateFolder } from "./user-folders.js";
 import type { Surroundings } from "./values.js";
 
@@ -73,7 +74,7 @@ function networkSettings(values: Values, assignments: Assignments): Settings["ne
   return {
     listenHost: listen.host,
     listenPort: agreed(assignments, ["listenPort", values.listenPort], ["listenHost", listen.port]),
-    advertizedHost: advertized?.host ?? (isWildcard(listen.host) ? "localhost" : listen.host),
+    advertizedHost: advertized?.host ?? (isWildcard(listen.host) ? ownAddress() : listen.host),
     advertizedPort: agreed(
       assignments,
       ["advertizedPort", values.advertizedPort],

@@ -20,5 +20,5 @@ export function payableBy(config: Config, request: Request): { url?: string; inv
 export const isLocalOnly = (config: Config): boolean => isLoopback(config.endpoint.host);
 
 export const LOCAL_ONLY_HINT =
-  "Only nodes on this machine can use this URL. For others, set listenHost and advertizedHost " +
-  "in amikopay.conf.";
+  "Only nodes on this machine can use this URL. For others, put " +
+  '"listenHost = *" under [network] in amikopay.conf, and no local advertizedHost.';

@@ -11,7 +11,7 @@ import { dropConnection, hangUp, refuseConnection } from "./connections.js";
 import { dialLink } from "./dialing.js";
 import { onWelcome } from "./greeting.js";
 import type { Connection, Link } from "./link.js";
-import { addLink, freeLinkName, removeLink, whyNotNewLink } from "./make-link.js";
+import { addLink, freeLinkName, isUnused, removeLink, whyNotNewLink } from "./make-link.js";
 
 /** Anyone can make up keys, so the links that callers get by asking are few. */
 const GUESTS_MAX = 100;
@@ -126,10 +126,14 @@ export function forgetIfGuest(step: Step, name: string): boolean {
   return true;
 }
 
-/** Ends the connection. A link by key that has no channel goes with it; any other comes back. */
+/** Ends the connection. An unused link, or one by key without a channel, goes with it. */
 export function disconnectLink(step: Step, name: string): { isRemoved: boolean } {
   const { state } = step;
   const link = state.links.require(name);
+  if (isUnused(link)) {
+    removeLink(step, name);
+    return { isRemoved: true };
+  }
   const { connectionId } = state.linkStatuses.require(name);
   const isRemoved = link.isByKey === true && isBare(state, link);
   if (isRemoved) state.links.update(name, { isGuest: true });

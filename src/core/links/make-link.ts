@@ -1,6 +1,6 @@
 import type { Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
-import { quoted } from "../../base/text.js";
+import { asTyped, quoted } from "../../base/text.js";
 import { ZERO_MSAT } from "../../bitcoin/amount.js";
 import { URL_SECRET_BYTES, type AmikoUrl } from "../../wire/urls.js";
 import { allowsBareUrls } from "../chain.js";
@@ -22,8 +22,17 @@ export function whyNotBareUrl(state: State, url: AmikoUrl): string | undefined {
 }
 
 export function whyNotLinkName(state: State, name: string): string | undefined {
-  if (!state.links.get(name)) return undefined;
-  return `There is a link named ${quoted(name)} already. Choose another name.`;
+  const link = state.links.get(name);
+  if (!link) return undefined;
+  const otherWay = isUnused(link)
+    ? `, or remove that unused link: disconnect ${asTyped(name)}`
+    : ".";
+  return `There is a link named ${quoted(name)} already. Choose another name${otherWay}`;
+}
+
+/** As after a mistyped URL, or when both sides have made a link without one. */
+export function isUnused({ hasConnected, channelIds }: Link): boolean {
+  return !hasConnected && channelIds.length === 0;
 }
 
 export function whyNotNewLink(state: State, name?: string): string | undefined {

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import type { IncomingMessage, Server, ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { codeOf } from "../../adapters/network/socket-errors.js";
-import { messageOf, UserError } from "../../base/errors.js";
+import { detailsOf, UserError } from "../../base/errors.js";
 import { Allowance } from "../../ui/http/allowance.js";
 import { parseJson, readBody } from "../../ui/http/bodies.js";
 import { HTTP_LIMITS, type HttpLimits } from "../../ui/http/limits.js";
@@ -88,7 +88,7 @@ export async function serveView(lab: Lab, options: ViewOptions): Promise<View> {
 
   function asRefusal(error: unknown): UserError {
     if (error instanceof UserError) return error;
-    options.log(`The view failed: ${error instanceof Error ? error.stack : messageOf(error)}`);
+    options.log(`The view failed: ${detailsOf(error)}`);
     return new HttpError(500, "This is a bug; the lab's debug.log has it.");
   }
 

@@ -83,8 +83,7 @@ export async function runProgram(program: Command, line: CommandLine): Promise<v
   }
   if (HELP_WORDS.includes(first)) {
     const list = (await import("./client/offline.js")).commandList().join("\n");
-    const heading = "Commands for the node that runs in this folder (each takes --json):";
-    program.addHelpText("after", `\n${heading}\n${list}\n\n${EXIT_STATUSES}`);
+    program.addHelpText("after", `\n${list}\n\n${EXIT_STATUSES}`);
   }
   await program.parseAsync(line.words, { from: "user" });
 }

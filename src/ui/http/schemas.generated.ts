@@ -706,6 +706,11 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
     },
     required: ["file", "time", "bytes", "historyRows", "keyFile"],
   },
+  DisconnectResult: {
+    type: "object",
+    properties: { link: { type: "string" }, isRemoved: { type: "boolean" } },
+    required: ["link", "isRemoved"],
+  },
   ConnectResult: {
     type: "object",
     properties: {
@@ -717,11 +722,6 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       },
     },
     required: ["link", "key", "isAmiko"],
-  },
-  DisconnectResult: {
-    type: "object",
-    properties: { link: { type: "string" }, isRemoved: { type: "boolean" } },
-    required: ["link", "isRemoved"],
   },
   CreateinvoiceResult: {
     type: "object",

@@ -2,7 +2,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
 import type { Duplex } from "node:stream";
-import { messageOf, UserError } from "../../base/errors.js";
+import { detailsOf, UserError } from "../../base/errors.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { ApiSettings } from "../../node/settings.js";
 import { EventStream } from "./event-stream.js";
@@ -59,7 +59,7 @@ export async function startHttp(
 
   function replyToError(error: unknown): Reply {
     if (error instanceof UserError) return refusalReply(error);
-    log(`An HTTP request failed: ${error instanceof Error ? error.stack : messageOf(error)}`);
+    log(`An HTTP request failed: ${detailsOf(error)}`);
     return refusalReply(new HttpError(500, `This is a bug; debug.log has it. ${MAY_HAVE_RUN}.`));
   }
 

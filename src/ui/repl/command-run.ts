@@ -1,4 +1,4 @@
-import { UserError } from "../../base/errors.js";
+import { detailsOf, UserError } from "../../base/errors.js";
 import { printable } from "../../base/text.js";
 import type { Command, Presentation } from "../../commands/command.js";
 import type { Arguments } from "../arguments.js";
@@ -13,7 +13,7 @@ export const ABORTED: Presentation = { lines: [], hints: ["Aborted. Nothing was 
 export type Log = (line: string) => void;
 
 export function logBug(log: Log, where: string, error: unknown): void {
-  log(`Unexpected error in ${where}: ${(error instanceof Error && error.stack) || String(error)}`);
+  log(`Unexpected error in ${where}: ${detailsOf(error)}`);
 }
 
 /** One command, from its first question to its result. */

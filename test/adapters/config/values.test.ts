@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { KEYS } from "../../../src/adapters/config/keys.js";
+import { ownAddress } from "../../../src/adapters/config/own-address.js";
 import { temporaryFolder } from "../../support/folders.js";
 import { load, refusalOf, settingsOf } from "./load.js";
 
@@ -8,10 +9,10 @@ const setting = (key, value) => `[${KEYS[key].section}]\n${key} = ${value}\n`;
 const HOST_KEY = `02${"ab".repeat(32)}`;
 
 test.each([
-  ["listenHost", "", { listenHost: "", advertizedHost: "localhost" }],
+  ["listenHost", "", { listenHost: "", advertizedHost: ownAddress() }],
   ["listenHost", "# all", { listenHost: "" }],
-  ["listenHost", "0.0.0.0", { listenHost: "0.0.0.0", advertizedHost: "localhost" }],
-  ["listenHost", "[::]", { listenHost: "::", advertizedHost: "localhost" }],
+  ["listenHost", "0.0.0.0", { listenHost: "0.0.0.0", advertizedHost: ownAddress() }],
+  ["listenHost", "[::]", { listenHost: "::", advertizedHost: ownAddress() }],
   ["listenHost", "::1", { listenHost: "::1", advertizedHost: "::1", listenPort: undefined }],
   ["listenHost", "[::1]:4321", { listenHost: "::1", listenPort: 4321 }],
   ["listenPort", "", { listenPort: undefined }],

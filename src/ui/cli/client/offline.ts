@@ -5,8 +5,7 @@ import { COMMANDS } from "../../../commands/commands.js";
 import type { AmikoNode } from "../../../node/amiko-node.js";
 import { asksForHelp, findCommand, readArguments, type Arguments } from "../../arguments.js";
 import { withBuiltIns } from "../../built-ins.js";
-import { commandHelp } from "../../help.js";
-import { termList } from "../../layout.js";
+import { commandHelp, commandsInGroups } from "../../help.js";
 import { CommandRun } from "../../repl/command-run.js";
 import { candidatesFor } from "../../repl/completion.js";
 import { DEFAULT_COLUMNS } from "../../repl/screen.js";
@@ -58,10 +57,9 @@ export async function answerOffline(
 
 /** The node's part of `amikopay --help`. */
 export function commandList(): string[] {
-  const rows = ALL.filter(({ name }) => name !== "help").map(
-    ({ name, summary }) => [name, summary] as const,
-  );
-  return termList(rows, DEFAULT_COLUMNS);
+  const title = "Commands for the node that runs in this folder (each takes --json):";
+  const commands = ALL.filter(({ name }) => name !== "help");
+  return commandsInGroups(commands, DEFAULT_COLUMNS, title);
 }
 
 export function suggestOffline(texts: readonly string[]): Promise<string[]> {

@@ -140,6 +140,13 @@ export interface Commands {
    */
   backup(fields?: BackupFields): Promise<BackupResult>;
   /**
+   * End a link's connection, or remove an unused link.
+   *
+   * A link without a channel or a dispute is removed, if it has never connected, or was made by
+   * connect, here or there. Any other comes back by itself, since its channels need their peer.
+   */
+  disconnect(fields: DisconnectFields): Promise<DisconnectResult>;
+  /**
    * Link to any Lightning node, by its key and address.
    *
    * Makes a link without a URL, as other Lightning software does. The link comes back by itself
@@ -150,13 +157,6 @@ export interface Commands {
    * trust.
    */
   connect(fields: ConnectFields): Promise<ConnectResult>;
-  /**
-   * End a link's connection.
-   *
-   * A link that was made by connect, here or there, and has no channel and no dispute, is
-   * removed. Any other comes back by itself, since its channels need their peer.
-   */
-  disconnect(fields: DisconnectFields): Promise<DisconnectResult>;
   /**
    * Ask to be paid, and get an invoice for any Lightning wallet.
    *
@@ -297,8 +297,8 @@ export interface Fields {
   setfee: SetfeeFields;
   mine: MineFields;
   backup: BackupFields;
-  connect: ConnectFields;
   disconnect: DisconnectFields;
+  connect: ConnectFields;
   createinvoice: CreateinvoiceFields;
   parseinvoice: ParseinvoiceFields;
   keysend: KeysendFields;
@@ -333,8 +333,8 @@ export interface Results {
   setfee: SetfeeResult;
   mine: MineResult;
   backup: BackupResult;
-  connect: ConnectResult;
   disconnect: DisconnectResult;
+  connect: ConnectResult;
   createinvoice: CreateinvoiceResult;
   parseinvoice: ParseinvoiceResult;
   keysend: KeysendResult;
@@ -594,16 +594,16 @@ export interface BackupFields {
   readonly force?: boolean | undefined;
 }
 
+export interface DisconnectFields {
+  /** The link to disconnect. */
+  readonly link: string;
+}
+
 export interface ConnectFields {
   /** The other node's key and address. The port is 9735 unless you say. */
   readonly address: string;
   /** What you call the link. By default it is named after the key. */
   readonly name?: string | undefined;
-}
-
-export interface DisconnectFields {
-  /** The link to disconnect. */
-  readonly link: string;
 }
 
 export interface CreateinvoiceFields {
@@ -1154,16 +1154,16 @@ export interface BackupResult {
   readonly earlierKeptAs?: string;
 }
 
+export interface DisconnectResult {
+  readonly link: string;
+  readonly isRemoved: boolean;
+}
+
 export interface ConnectResult {
   readonly link: string;
   readonly key: string;
   /** It is an Amiko Pay node, and so has IOU channels and meeting points too. */
   readonly isAmiko: boolean;
-}
-
-export interface DisconnectResult {
-  readonly link: string;
-  readonly isRemoved: boolean;
 }
 
 export interface CreateinvoiceResult {
