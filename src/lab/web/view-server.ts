@@ -3,7 +3,7 @@ import { once } from "node:events";
 import type { IncomingMessage, Server, ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { codeOf } from "../../adapters/network/socket-errors.js";
-import { detailsOf, UserError } from "../../base/errors.js";
+import { detailsOf, messageOf, UserError } from "../../base/errors.js";
 import { Allowance } from "../../ui/http/allowance.js";
 import { parseJson, readBody } from "../../ui/http/bodies.js";
 import { HTTP_LIMITS, type HttpLimits } from "../../ui/http/limits.js";
