@@ -32,7 +32,7 @@ export function shortened(text: string, charactersMax = EXCERPT_CHARACTERS_MAX):
 /** For what has not passed a check of its length: enough to recognise it in an error. */
 export const excerpt = (text: string): string => `"${shortened(text)}"`;
 
-/** For a peer's words, which may be 65 KB long. */
+/** For a peer's words, which may be 65 KB long, or a long id. */
 export const quotedInBrief = (text: string): string => `"${shortened(text, BRIEF_CHARACTERS_MAX)}"`;
 
 /** A word as it must be typed at the prompt to arrive unchanged. */

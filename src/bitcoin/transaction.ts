@@ -10,6 +10,9 @@ export const PAYMENT_TRANSACTION_BYTES_MAX = 15_000;
 
 export const SIGHASH_ALL = 0x01;
 
+/** A lock time below this is a height, and from it on a time. */
+export const LOCK_TIME_THRESHOLD = 500_000_000;
+
 export interface Output {
   readonly script: Hex;
   readonly amountSat: Sat;

@@ -1,5 +1,4 @@
 // What `request` and `createinvoice` share: an expiry, and making each external id's request once.
-import { utf8 } from "../base/bytes.js";
 import { readDuration } from "../base/duration.js";
 import { UserError } from "../base/errors.js";
 import { ok, refuse, type Result } from "../base/result.js";
@@ -10,7 +9,7 @@ import type { Step } from "../core/step.js";
 import { DAY_SECONDS } from "../core/time.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import type { Parameter } from "./command.js";
-import { findByNames } from "./lookup.js";
+import { findByNames } from "./find-payment.js";
 
 const LIFETIME_MAX_DAYS = 365;
 
@@ -35,13 +34,6 @@ export function expiryOption(byDefault: string): Parameter {
     help: `How long it can be paid, such as 3600, 15m or 7d; ${byDefault} unless you say.`,
     parse: parseExpiry,
   };
-}
-
-export function textUpTo(bytesMax: number, noun: string): (text: string) => Result<string> {
-  return (text) =>
-    utf8(text).length <= bytesMax
-      ? ok(text)
-      : refuse(`A ${noun} may have at most ${bytesMax} bytes. Type a shorter one.`);
 }
 
 function openTwin({ requests }: State, terms: Terms): Request | undefined {

@@ -2,7 +2,7 @@
 import { UserError } from "../base/errors.js";
 import { excerpt } from "../base/text.js";
 import type { AmikoNode } from "../node/amiko-node.js";
-import type { Command, Dialogue, Input, Parameter } from "./command.js";
+import { isFlag, type Command, type Dialogue, type Input, type Parameter } from "./command.js";
 
 const FIELD_CHARACTERS_MAX = 8_192;
 
@@ -20,9 +20,6 @@ export const UNATTENDED: Dialogue = {
 };
 
 export const fieldOf = (parameter: Parameter<unknown>): string => parameter.field ?? parameter.name;
-
-export const isFlag = ({ isOption, placeholder }: Parameter<unknown>): boolean =>
-  isOption === true && placeholder === undefined;
 
 /** The value as it would have been typed. */
 function textOf(parameter: Parameter<unknown>, value: unknown): string {

@@ -1,8 +1,8 @@
 import { UserError } from "../base/errors.js";
-import { quoted } from "../base/text.js";
+import { quotedInBrief } from "../base/text.js";
 import { endRequest } from "../core/payments/requesting.js";
 import type { Command } from "./command.js";
-import { findByNames, findPayment, parseId } from "./lookup.js";
+import { findByNames, findPayment, parseId } from "./find-payment.js";
 import { describeStatus, type PaymentStatus } from "./views/payment-status.js";
 
 export const cancel: Command<{ id: string }, PaymentStatus> = {
@@ -25,7 +25,7 @@ export const cancel: Command<{ id: string }, PaymentStatus> = {
     const found = await findPayment(node, "received", id);
     if (!found)
       throw new UserError(
-        `This node has no request ${quoted(id)}. requests shows those that are open.`,
+        `This node has no request ${quotedInBrief(id)}. requests shows those that are open.`,
       );
     // What was found may be an attempt that has failed, whose request is still open.
     const { requestId } = found;

@@ -1,6 +1,6 @@
 import { UserError } from "../base/errors.js";
 import { ok, refuse, type Result } from "../base/result.js";
-import { quoted } from "../base/text.js";
+import { excerpt, quoted } from "../base/text.js";
 import { channelsOf, type Channel } from "../core/channels/channel.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import type { Input, Parameter } from "./command.js";
@@ -34,7 +34,7 @@ async function parseChannel(
   const cause =
     /^\d+$/.test(text.trim()) && Number(text) < made
       ? `Channel ${Number(text)} is closed already.`
-      : `This link has no channel ${quoted(text)}. A withdrawal takes no amount: it settles a whole channel.`;
+      : `This link has no channel ${excerpt(text)}. A withdrawal takes no amount: it settles a whole channel.`;
   const indexes = channels.map(({ index }) => index).join(" or ");
   return refuse(`${cause} For the channel, type ${indexes}.`);
 }

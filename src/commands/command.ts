@@ -94,3 +94,6 @@ export interface Command<In = Input, Out = unknown, On = AmikoNode> {
 }
 
 export const ARE_YOU_SURE = "Are you sure (y/n)?";
+
+export const isFlag = ({ isOption, placeholder }: Parameter<never>): boolean =>
+  isOption === true && placeholder === undefined;

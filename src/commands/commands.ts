@@ -1,9 +1,10 @@
 import { backup } from "./backup.js";
 import { cancel } from "./cancel.js";
 import type { Command } from "./command.js";
-import { connect, disconnect } from "./connect.js";
+import { connect } from "./connect.js";
 import { createinvoice } from "./createinvoice.js";
 import { deposit } from "./deposit.js";
+import { disconnect } from "./disconnect.js";
 import { getbalance } from "./getbalance.js";
 import { graph } from "./graph.js";
 import { history } from "./history.js";

@@ -9,7 +9,6 @@ import { parseName } from "../wire/names.js";
 import { parseNodeAddress, type NodeAddress } from "../wire/node-address.js";
 import type { Command } from "./command.js";
 import { firstDial } from "./first-dial.js";
-import { linkArgument } from "./parameters.js";
 
 /** The dial has timeouts of its own, so this only has to outlast them. */
 const CONNECT_WAIT_MS = 45_000;
@@ -107,27 +106,5 @@ export const connect: Command<{ address: NodeAddress; name?: string }, Connected
   present: ({ link }) => ({
     lines: [`Link ${quoted(link)} is connected.`],
     hints: [`To pay over it: ${depositHint({ name: link, isByKey: true })}`],
-  }),
-};
-
-export const disconnect: Command<{ link: string }, { link: string; isRemoved: boolean }> = {
-  name: "disconnect",
-  summary: "End a link's connection, or remove an unused link",
-  group: "node",
-  help: [
-    "A link without a channel or a dispute is removed, if it has never connected, or was made by " +
-      "connect, here or there. Any other comes back by itself, since its channels need their peer.",
-  ],
-  examples: ["disconnect bob"],
-  parameters: [
-    linkArgument("Choose a link to disconnect (leave empty to abort)", "The link to disconnect."),
-  ],
-
-  run: (node, { link }) => node.perform((step) => ({ link, ...disconnectLink(step, link) })),
-
-  present: ({ link, isRemoved }) => ({
-    lines: [
-      `Link ${quoted(link)} is ${isRemoved ? "removed" : "disconnected, and comes back by itself"}.`,
-    ],
   }),
 };

@@ -8,11 +8,11 @@ import type { Request } from "../core/payments/request.js";
 import type { Step } from "../core/step.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import { DESCRIPTION_BYTES_MAX } from "../wire/invoice/invoice.js";
-import { askOnce, describeRoom, expiryOption, textUpTo } from "./asking.js";
+import { askOnce, describeRoom, expiryOption } from "./asking.js";
 import type { Command } from "./command.js";
-import { amountArgument, externalIdOption } from "./parameters.js";
+import { amountArgument, externalIdOption, textUpTo } from "./parameters.js";
 import { amountFields, type AmountFields } from "./views/amounts.js";
-import { isoTime } from "./views/ids.js";
+import { isoTime } from "./views/times.js";
 
 /** BOLT 11's default. */
 const EXPIRY_DEFAULT_SECONDS = 3_600;

@@ -16,6 +16,7 @@ import { describeLightningClose } from "../core/onchain/summary.js";
 import type { Command } from "./command.js";
 import { parseCount } from "./parameters.js";
 import { amountFields, formatExact, type AmountFields } from "./views/amounts.js";
+import { isoTime } from "./views/times.js";
 
 const ROWS_DEFAULT = 20;
 const ROWS_MAX = 10_000;
@@ -52,7 +53,7 @@ type Entry = { readonly time: string; readonly link: string | null } & (
 
 function lightningEntry({ timeMs, link, summary }: ClosedLightningChannel): Entry {
   return {
-    time: new Date(timeMs).toISOString(),
+    time: isoTime(timeMs),
     type: "withdrawal",
     link,
     channel: summary.index,
@@ -68,23 +69,21 @@ function entriesOf(row: HistoryRow): Entry[] {
   if (isPaymentRow(row)) {
     const { timeMs, direction, status, amountMsat, feeMsat, receipt, reason } = row.data;
     const { hash = null, preimage: token = null, link = null } = row.data;
-    const time = new Date(timeMs).toISOString();
+    const time = isoTime(timeMs);
     const amounts = { ...amountFields("amount", amountMsat), ...amountFields("fee", feeMsat) };
     return [{ time, type: direction, status, ...amounts, receipt, link, hash, token, reason }];
   }
   if (isForwardRow(row)) {
     const { timeMs, amountMsat, feeMsat, hash, fromLink, toLink: link } = row.data;
     const amounts = { ...amountFields("amount", amountMsat), ...amountFields("fee", feeMsat) };
-    return [
-      { time: new Date(timeMs).toISOString(), type: "forwarded", ...amounts, fromLink, link, hash },
-    ];
+    return [{ time: isoTime(timeMs), type: "forwarded", ...amounts, fromLink, link, hash }];
   }
   if (isLightningRow(row)) return [lightningEntry(row.data)];
   if (!isIouRow(row)) return [];
   const { timeMs, link, summary } = row.data;
   return [
     {
-      time: new Date(timeMs).toISOString(),
+      time: isoTime(timeMs),
       type: "withdrawal",
       link,
       channel: summary.index,

@@ -1,20 +1,12 @@
 // The commands that sign and verify messages, as BIP 322 has it.
-import { utf8 } from "../base/bytes.js";
 import { UserError, valueOrThrow } from "../base/errors.js";
-import { ok, refuse, type Result } from "../base/result.js";
-import { plural } from "../base/text.js";
+import { ok } from "../base/result.js";
 import { verifyMessage, type Verdict } from "../bitcoin/signed-message.js";
 import type { Command, Parameter } from "./command.js";
+import { textUpTo } from "./parameters.js";
 import { signerOf } from "./wallet-keys.js";
 
 const TEXT_BYTES_MAX = 8_192;
-
-function limited(what: string): (text: string) => Result<string> {
-  return (text) =>
-    utf8(text).length <= TEXT_BYTES_MAX
-      ? ok(text)
-      : refuse(`A ${what} has at most ${plural(TEXT_BYTES_MAX, "byte")}. Use a shorter one.`);
-}
 
 const MESSAGE: Parameter = {
   name: "message",
@@ -22,7 +14,7 @@ const MESSAGE: Parameter = {
   isRequired: true,
   help: "The exact text, in quotes if it has spaces.",
   question: "Message",
-  parse: limited("message"),
+  parse: textUpTo(TEXT_BYTES_MAX, "message"),
 };
 
 export const signmessage: Command<
@@ -98,7 +90,7 @@ export const verifymessage: Command<
       isRequired: true,
       help: "In base64, after its prefix smp or ful if it has one.",
       question: "Signature",
-      parse: limited("signature"),
+      parse: textUpTo(TEXT_BYTES_MAX, "signature"),
     },
   ],
   run(_node, { message, address, signature }) {

@@ -14,7 +14,7 @@ async function warnOfAbsentGuards(node: AmikoNode): Promise<void> {
   const text =
     `${plural(names.length, "node")} with Lightning channels on this chain cannot watch these ` +
     `blocks, being stopped: ${names.slice(0, NAMES_SHOWN_MAX).map(quoted).join(", ")}. Locks expire and delays run out meanwhile, ` +
-    `so start it again before you mine many more.`;
+    `so start ${names.length === 1 ? "it" : "them"} again before you mine many more.`;
   await node.perform((step) => step.warn(text));
 }
 

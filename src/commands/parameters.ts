@@ -2,7 +2,7 @@
 import { utf8, type Hex } from "../base/bytes.js";
 import { UserError } from "../base/errors.js";
 import { ok, refuse, type Result } from "../base/result.js";
-import { isPrintable, quoted } from "../base/text.js";
+import { excerpt, isPrintable, quoted } from "../base/text.js";
 import { continuesAmount, parseAmount } from "../bitcoin/parse-amount.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import { looksLikeInvoice } from "../wire/invoice/find-invoice.js";
@@ -79,7 +79,7 @@ export function amountArgument(help: string): Parameter {
 export function parseCount(text: string, what: string, min: number, max: number): Result<number> {
   const count = /^\d{1,9}$/.test(text.trim()) ? Number(text) : NaN;
   if (count >= min && count <= max) return ok(count);
-  return refuse(`${quoted(text)} is not ${what}. Type a whole number from ${min} to ${max}.`);
+  return refuse(`${excerpt(text)} is not ${what}. Type a whole number from ${min} to ${max}.`);
 }
 
 const EXTERNAL_ID_BYTES_MAX = 200;
@@ -121,3 +121,10 @@ export const invoiceArgument: Parameter = {
   // A line that is pasted whole starts with a label.
   continuesWith: (soFar) => !looksLikeInvoice(soFar),
 };
+
+export function textUpTo(bytesMax: number, noun: string): (text: string) => Result<string> {
+  return (text) =>
+    utf8(text).length <= bytesMax
+      ? ok(text)
+      : refuse(`A ${noun} may have at most ${bytesMax} bytes. Type a shorter one.`);
+}

@@ -5,8 +5,7 @@ import { describePrefix, type Invoice } from "../wire/invoice/invoice.js";
 import type { Command } from "./command.js";
 import { invoiceArgument } from "./parameters.js";
 import { amountFields, formatExact, type AmountFields } from "./views/amounts.js";
-import { isoTime } from "./views/ids.js";
-import { readableTime } from "./views/payment-status.js";
+import { isoTime, readableTime } from "./views/times.js";
 
 /** The last moment that a date can be written for. */
 const TIME_MAX_MS = 253_402_300_799_000;
@@ -40,15 +39,21 @@ function invoiceView(step: Step, invoice: Invoice): InvoiceView {
   return {
     chain: describePrefix(invoice.prefix),
     ...(amountMsat !== undefined && amountFields("amount", amountMsat)),
-    ...{ payee: invoice.payeeKey, hash, description, descriptionHash },
+    payee: invoice.payeeKey,
+    hash,
+    description,
+    descriptionHash,
     createdAt: isoTime(invoice.timestamp * 1_000),
     expiresAt: isoTime(Math.min(expiryOfInvoiceMs(invoice), TIME_MAX_MS)),
     finalDelayBlocks: invoice.finalBlocks,
     features,
     routeHints: invoice.hints.map((hops) =>
       hops.map(({ key, shortChannelId, baseMsat, ppm, marginBlocks }) => ({
-        ...{ node: key, channel: shortChannelId },
-        ...{ feeBaseMsat: baseMsat.toString(), feePpm: ppm, delayBlocks: marginBlocks },
+        node: key,
+        channel: shortChannelId,
+        feeBaseMsat: baseMsat.toString(),
+        feePpm: ppm,
+        delayBlocks: marginBlocks,
       })),
     ),
     fallbackAddresses: invoice.fallbacks,

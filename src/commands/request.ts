@@ -10,13 +10,13 @@ import type { State } from "../core/state.js";
 import type { Step } from "../core/step.js";
 import { DAY_SECONDS } from "../core/time.js";
 import { RECEIPT_BYTES_MAX } from "../wire/messages/pay-messages.js";
-import { askOnce, describeRoom, expiryOption, textUpTo } from "./asking.js";
+import { askOnce, describeRoom, expiryOption } from "./asking.js";
 import type { Command } from "./command.js";
-import { amountArgument, externalIdOption, linkOption } from "./parameters.js";
+import { amountArgument, externalIdOption, linkOption, textUpTo } from "./parameters.js";
 import { amountFields, type AmountFields } from "./views/amounts.js";
 import { linkSendableMsat } from "./views/balances.js";
-import { isoTime } from "./views/ids.js";
 import { standing, stateOf } from "./views/standing.js";
+import { isoTime } from "./views/times.js";
 import { isLocalOnly, LOCAL_ONLY_HINT, requestUrl } from "./views/urls.js";
 
 interface Wish {

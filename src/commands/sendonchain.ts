@@ -1,7 +1,7 @@
 import type { Hex } from "../base/bytes.js";
 import { messageOf, UserError, valueOrThrow } from "../base/errors.js";
 import { ok, refuse, type Result } from "../base/result.js";
-import { quoted } from "../base/text.js";
+import { excerpt } from "../base/text.js";
 import { scriptOfAddress } from "../bitcoin/address.js";
 import { formatSat, sat, type Sat } from "../bitcoin/amount.js";
 import type { Urgency } from "../bitcoin/fee-rate.js";
@@ -43,7 +43,7 @@ function parseUrgency(text: string): Result<Urgency> {
   const urgency = URGENCIES.find((each) => each === text.trim().toLowerCase());
   return urgency
     ? ok(urgency)
-    : refuse(`${quoted(text)} is no urgency. Type slow, normal or urgent.`);
+    : refuse(`${excerpt(text)} is no urgency. Type slow, normal or urgent.`);
 }
 
 async function feeRateOf(node: AmikoNode, { feeRate, urgency }: Order): Promise<number> {

@@ -1,14 +1,11 @@
 import type { Hex } from "../base/bytes.js";
 import { plural } from "../base/text.js";
 import { formatSat, sat } from "../bitcoin/amount.js";
-import { totalSat } from "../bitcoin/transaction.js";
+import { LOCK_TIME_THRESHOLD, totalSat } from "../bitcoin/transaction.js";
 import type { PsbtReview } from "../node/ports/signer.js";
 import type { Command } from "./command.js";
 import { warningOfLowWallet } from "./sendonchain.js";
 import { signerOf } from "./wallet-keys.js";
-
-/** A lock time below this is a height, and from it on a time. */
-const LOCK_TIME_THRESHOLD = 500_000_000;
 
 interface SignedPsbt {
   readonly status: "signed" | "declined";

@@ -31,3 +31,7 @@ export interface Directory {
 export function addressee(line: Addressed): Result<Addressed> {
   return line.host.directory?.route(line.words) ?? ok(line);
 }
+
+export function isRunning(host: Host): Promise<boolean> {
+  return host.perform(() => true).catch(() => false);
+}

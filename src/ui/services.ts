@@ -18,33 +18,20 @@ interface Services extends Service {
 }
 
 /** Resolves with nothing if the settings leave it off. A `UserError` refuses the node's start. */
-type Opener = (started: StartedNode, settings: Settings) => Promise<Service | undefined>;
-
-const openHttp: Opener = async ({ node, logger }, { api, name }) => {
+async function openHttp(
+  { node, logger }: StartedNode,
+  { api, name }: Settings,
+): Promise<Service | undefined> {
   if (!api) return undefined;
   const { startHttp } = await import("./http/server.js");
   const { httpGreeting } = await import("./http/greeting.js");
   const http = await startHttp(node, api, (line) => logger.log("error", line), { alias: name });
   return { greeting: httpGreeting(api, http.port), httpPort: http.port, close: () => http.close() };
-};
-
-const OPENERS: readonly Opener[] = [openHttp];
+}
 
 /** Opens them all, as one. If that fails, none is left open. */
 export async function openServices(started: StartedNode, settings: Settings): Promise<Services> {
-  const services: Service[] = [];
-  const close = async (): Promise<void> => {
-    await Promise.all(services.splice(0).map((service) => service.close()));
-  };
-  try {
-    for (const open of OPENERS) {
-      const service = await open(started, settings);
-      if (service) services.push(service);
-    }
-  } catch (error) {
-    await close();
-    throw error;
-  }
+  const http = await openHttp(started, settings);
 
   // This comes last, so that a node that answers the command line is ready in every way.
   let requestStop = (): void => undefined;
@@ -56,7 +43,13 @@ export async function openServices(started: StartedNode, settings: Settings): Pr
     stateFile: settings.files.state,
     requestStop,
   });
-  services.push(control);
-  const httpPort = services.find((service) => service.httpPort)?.httpPort;
-  return { greeting: services.flatMap((each) => each.greeting), httpPort, stopRequested, close };
+  const services = http ? [http, control] : [control];
+  return {
+    greeting: services.flatMap((each) => each.greeting),
+    httpPort: http?.httpPort,
+    stopRequested,
+    async close() {
+      await Promise.all(services.splice(0).map((service) => service.close()));
+    },
+  };
 }

@@ -18,10 +18,6 @@ export const HELP_OPTION: Parameter = {
   help: "Explains the command, and does not run it.",
 };
 
-export function isFlag(parameter: Parameter): boolean {
-  return parameter.isOption === true && parameter.placeholder === undefined;
-}
-
 /** `maxFee` is `--max-fee`. */
 export function optionName(option: Parameter): string {
   return `--${option.name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;

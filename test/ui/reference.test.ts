@@ -1,6 +1,6 @@
 import { format } from "prettier";
 import { expect, test } from "vitest";
-import { commandReference } from "../../src/ui/reference.js";
+import { commandReference } from "./reference.js";
 import { SAMPLE_COMMANDS } from "./sample-commands.js";
 
 const page = commandReference(SAMPLE_COMMANDS);

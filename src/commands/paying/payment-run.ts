@@ -12,7 +12,7 @@ import type { State } from "../../core/state.js";
 import type { Step } from "../../core/step.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Presentation } from "../command.js";
-import { findPayment } from "../lookup.js";
+import { findPayment } from "../find-payment.js";
 import { readNewBlocks } from "../new-blocks.js";
 import { formatExact } from "../views/amounts.js";
 import { finishedStatus, pendingStatus, type PaymentStatus } from "../views/payment-status.js";

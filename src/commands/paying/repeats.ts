@@ -4,7 +4,7 @@ import { externalAlias, isPaymentRow, type FinishedPayment } from "../../core/hi
 import type { PayerCall } from "../../core/payments/payment.js";
 import type { State } from "../../core/state.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
-import { findPayment } from "../lookup.js";
+import { findPayment } from "../find-payment.js";
 import type { PaymentStatus } from "../views/payment-status.js";
 
 /** Longer than a payment can take before it is told to be pending. */

@@ -14,8 +14,9 @@ import {
 } from "../../core/history-row.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { amountFields, type AmountFields } from "./amounts.js";
-import { isoTime, uuidOf } from "./ids.js";
+import { uuidOf } from "./ids.js";
 import { onionStatus } from "./payment-status.js";
+import { isoTime } from "./times.js";
 
 export interface Timestamp {
   readonly iso: string;

@@ -4,5 +4,3 @@ import type { Hex } from "../../base/bytes.js";
 export const uuidOf = (id: Hex): string => id.replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
 
 export const idOfUuid = (text: string): Hex => text.trim().toLowerCase().replaceAll("-", "");
-
-export const isoTime = (timeMs: number): string => new Date(timeMs).toISOString();

@@ -13,7 +13,8 @@ import type { Payment } from "../../core/payments/payment.js";
 import type { Request } from "../../core/payments/request.js";
 import { Step } from "../../core/step.js";
 import { amountFields, formatExact, type AmountFields } from "./amounts.js";
-import { isoTime, uuidOf } from "./ids.js";
+import { uuidOf } from "./ids.js";
+import { isoTime, readableTime } from "./times.js";
 import { payableBy } from "./urls.js";
 
 export type PaymentStatus = AmountFields<"amount" | "fee"> & {
@@ -62,12 +63,21 @@ export function finishedStatus(payment: FinishedPayment): PaymentStatus {
   } = payment;
   return {
     id: type === "sent" ? uuidOf(payment.id) : requestId,
-    ...{ type, status, externalId, requestId, receipt },
+    type,
+    status,
+    externalId,
+    requestId,
+    receipt,
     ...amountFields("amount", payment.amountMsat),
     ...amountFields("fee", payment.feeMsat),
     startedAt: isoTime(payment.startedAtMs),
     endedAt: isoTime(payment.timeMs),
-    ...{ payee: payment.payeeKey, parts, hash, token: payment.preimage, link, reason },
+    payee: payment.payeeKey,
+    parts,
+    hash,
+    token: payment.preimage,
+    link,
+    reason,
     ...onionStatus(payment.onion),
   };
 }
@@ -76,11 +86,18 @@ export function pendingStatus(payment: Payment): PaymentStatus {
   const { externalId, requestId, receipt, parts, hash, link } = payment;
   return {
     id: uuidOf(payment.id),
-    ...{ type: "sent", status: "pending", externalId, requestId, receipt },
+    type: "sent",
+    status: "pending",
+    externalId,
+    requestId,
+    receipt,
     ...amountFields("amount", payment.amountMsat),
     ...amountFields("fee", payment.feeMsat),
     startedAt: isoTime(payment.startedAtMs),
-    ...{ payee: payment.payeeKey, parts, hash, link },
+    payee: payment.payeeKey,
+    parts,
+    hash,
+    link,
     ...onionStatus(payment.onion),
   };
 }
@@ -92,7 +109,12 @@ function unpaidStatus(
 ): PaymentStatus {
   const { id, externalId, receipt, amountMsat } = request;
   return {
-    ...{ id, type: "received", status, externalId, requestId: id, receipt },
+    id,
+    type: "received",
+    status,
+    externalId,
+    requestId: id,
+    receipt,
     ...amountFields("amount", amountMsat),
     ...amountFields("fee", ZERO_MSAT),
     startedAt: isoTime(startedAtMs),
@@ -120,8 +142,6 @@ export function statusOfRow(row: HistoryRow | undefined): PaymentStatus | undefi
     ...(invoice && { invoice, hash: id }),
   };
 }
-
-export const readableTime = (iso: string): string => `${iso.slice(0, 19).replace("T", " ")} UTC`;
 
 export function describeStatus(each: PaymentStatus): string {
   const amount = each.amountMsat === "0" ? "any amount" : formatExact(each.amountMsat);

@@ -16,8 +16,12 @@ export function formatNetworkFile({ nodes, links, payments }: NetworkPlan): stri
   const sections = {
     nodes,
     links: links.map(({ from, to, amountSat, pushSat, type, fee }) => ({
-      ...{ from, to, amount: amountSat },
-      ...{ push: pushSat, type, fee },
+      from,
+      to,
+      amount: amountSat,
+      push: pushSat,
+      type,
+      fee,
     })),
     payments: payments.map(({ from, to, amountSat, by }) => ({ from, to, amount: amountSat, by })),
   };

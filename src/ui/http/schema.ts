@@ -1,6 +1,6 @@
 // The part of JSON Schema that describes the commands.
-import { fieldOf, isFlag } from "../../commands/call.js";
-import type { Command, Parameter } from "../../commands/command.js";
+import { fieldOf } from "../../commands/call.js";
+import { isFlag, type Command, type Parameter } from "../../commands/command.js";
 
 type JsonType = "string" | "number" | "integer" | "boolean" | "null" | "array" | "object";
 

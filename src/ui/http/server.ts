@@ -5,6 +5,7 @@ import type { Duplex } from "node:stream";
 import { detailsOf, UserError } from "../../base/errors.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { ApiSettings } from "../../node/settings.js";
+import { isRunning } from "../host.js";
 import { EventStream } from "./event-stream.js";
 import { Gate } from "./gate.js";
 import { HTTP_LIMITS, type HttpLimits } from "./limits.js";
@@ -23,6 +24,9 @@ import { answer, EVENTS_PATH, routesOf, targetOf } from "./routes.js";
 /** For the last answers to leave. */
 const CLOSE_WAIT_MS = 250;
 const MAY_HAVE_RUN = "The command may have taken effect: see lookup, list and history";
+const STOPPING = refusalReply(
+  new HttpError(503, `The node is stopping. ${MAY_HAVE_RUN} once it is back.`),
+);
 
 interface HttpApi {
   readonly port: number;
@@ -75,7 +79,9 @@ export async function startHttp(
       underWay.add(response);
       send(response, await answer(routes, request, limits.bodyBytesMax));
     } catch (error) {
-      send(response, replyToError(error));
+      // A caller that took an interrupted payment for a refused one would pay again.
+      const isCutShort = !(error instanceof HttpError) && !(await isRunning(node));
+      send(response, isCutShort ? STOPPING : replyToError(error));
     } finally {
       underWay.delete(response);
     }
@@ -99,8 +105,7 @@ export async function startHttp(
     metrics.close();
     events.close();
     const closed = new Promise((resolve) => server.close(resolve));
-    const stopping = new HttpError(503, `The node is stopping. ${MAY_HAVE_RUN} once it is back.`);
-    for (const response of underWay) sendAndHangUp(response, refusalReply(stopping));
+    for (const response of underWay) sendAndHangUp(response, STOPPING);
     const deadline = setTimeout(() => gate.dropAll(), CLOSE_WAIT_MS);
     await closed;
     clearTimeout(deadline);

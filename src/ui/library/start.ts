@@ -10,6 +10,7 @@ import { COMMANDS } from "../../commands/commands.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Settings } from "../../node/settings.js";
 import { formatEndpoint } from "../../wire/endpoint.js";
+import { isRunning } from "../host.js";
 import { openServices } from "../services.js";
 import { AmikoError, published } from "./amiko-error.js";
 import { Listeners } from "./listeners.js";
@@ -55,12 +56,12 @@ async function handOver(
   const listeners = new Listeners(node, logger);
   const services = await openServices(started, settings);
 
-  let isRunning = true;
+  let isOpen = true;
   let requestStop = (): void => undefined;
   const stopRequested = new Promise<void>((resolve) => (requestStop = resolve));
   const stopped = Promise.race([stopRequested, services.stopRequested, node.stopped]).then(
     async () => {
-      isRunning = false;
+      isOpen = false;
       const closeFailure = await services.close().then(() => undefined, messageOf);
       await node.stop();
       await listeners.flush();
@@ -69,7 +70,7 @@ async function handOver(
   );
 
   const methodOf = (command: Command) => async (fields: unknown) => {
-    if (!isRunning) throw new AmikoError("The node has stopped. Nothing was done.");
+    if (!isOpen) throw new AmikoError("The node has stopped. Nothing was done.");
     return call(node, command, fields);
   };
   const methods = Object.fromEntries(COMMANDS.map((each) => [each.name, methodOf(each)]));
@@ -82,7 +83,7 @@ async function handOver(
     on: (type, listener) => listeners.add(type, listener),
     stopped,
     async stop() {
-      isRunning = false;
+      isOpen = false;
       requestStop();
       const failure = await stopped;
       if (failure !== undefined) throw new AmikoError(failure);
@@ -100,7 +101,7 @@ async function call(node: AmikoNode, command: Command, fields: unknown): Promise
     return await callCommand(node, command, fields);
   } catch (error) {
     // A program that took an interrupted payment for a refused one would pay again.
-    if (error instanceof UserError && !(await node.perform(() => true).catch(() => false))) {
+    if (error instanceof UserError && !(await isRunning(node))) {
       const next = "It may still take effect: check lookup, list and history after the next start.";
       throw new AmikoError(`${error.message} ${next}`, true);
     }

@@ -55,6 +55,19 @@ test("a host beyond loopback is warned of", () => {
   expect(greeting("0.0.0.0", "x".repeat(16))).toMatch(/no TLS.*$/);
 });
 
+test("a command that the node's stop cuts short is not answered as a refusal", async () => {
+  const node = await loneNode();
+  const http = await serve(node);
+  await http.json("makelink", { name: "bob" });
+  const depositing = http.json("deposit", { link: "bob", amount: 1_000 });
+  await node.until((state) => state.channels.size > 0 || undefined);
+  await node.stop();
+  expect(await depositing).toMatchObject({
+    status: 503,
+    body: { error: expect.stringContaining("may have taken effect") },
+  });
+});
+
 test("closing waits for no command, listener or silent caller", async () => {
   const { held, untilAsked } = holdCommands(await loneNode());
   const http = await serve(held, { headersMs: 200_000, requestMs: 200_000 });

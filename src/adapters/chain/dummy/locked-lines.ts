@@ -1,6 +1,7 @@
-import { fdatasyncSync, fstatSync, ftruncateSync, readSync, writeSync } from "node:fs";
+import { fdatasyncSync, fstatSync, ftruncateSync } from "node:fs";
+import { readAt, writeAt } from "../../store/disk.js";
+import { NEWLINE } from "../../store/lines.js";
 
-const NEWLINE = 0x0a;
 const SEARCH_CHUNK_BYTES = 4_096;
 
 export interface Line {
@@ -44,9 +45,7 @@ export class LockedLines {
   /** Replaces a torn tail, if there is one, and returns once the lines are on disk. */
   append(lines: Uint8Array): void {
     ftruncateSync(this.descriptor, this.end);
-    for (let done = 0; done < lines.length;) {
-      done += writeSync(this.descriptor, lines, done, lines.length - done, this.end + done);
-    }
+    writeAt(this.descriptor, this.end, lines);
     fdatasyncSync(this.descriptor);
     this.end += lines.length;
   }
@@ -61,13 +60,6 @@ export class LockedLines {
   }
 
   private read(start: number, end: number): Buffer {
-    const bytes = Buffer.alloc(end - start);
-    let done = 0;
-    while (done < bytes.length) {
-      const count = readSync(this.descriptor, bytes, done, bytes.length - done, start + done);
-      if (count === 0) break;
-      done += count;
-    }
-    return bytes.subarray(0, done);
+    return readAt(this.descriptor, start, end - start);
   }
 }

@@ -1,12 +1,11 @@
 import type { Transaction } from "bitcoinjs-lib";
 import { plural } from "../../../base/text.js";
-import { outpointsSpentBy } from "../../../bitcoin/transaction.js";
+import { LOCK_TIME_THRESHOLD, outpointsSpentBy } from "../../../bitcoin/transaction.js";
 import type { Ledger } from "./ledger.js";
 import { medianTime } from "./mining.js";
 import type { Spend } from "./script/spend.js";
 
 const SEQUENCE_FINAL = 0xffffffff;
-const LOCKTIME_IS_TIME_FROM = 500_000_000;
 
 // BIP 68.
 const SEQUENCE_NO_LOCK = 0x80000000;
@@ -22,7 +21,7 @@ interface Lock {
 
 function absoluteLock({ locktime, ins }: Transaction): Lock {
   if (ins.every((input) => input.sequence === SEQUENCE_FINAL)) return {};
-  return locktime < LOCKTIME_IS_TIME_FROM ? { height: locktime + 1 } : { time: locktime + 1 };
+  return locktime < LOCK_TIME_THRESHOLD ? { height: locktime + 1 } : { time: locktime + 1 };
 }
 
 function relativeLock(sequence: number, height: number, ledger: Ledger): Lock {
@@ -39,7 +38,7 @@ export function meetsLockTime(
   { transaction: { locktime }, sequence }: Spend,
   lock: number,
 ): boolean {
-  const isSameKind = lock < LOCKTIME_IS_TIME_FROM === locktime < LOCKTIME_IS_TIME_FROM;
+  const isSameKind = lock < LOCK_TIME_THRESHOLD === locktime < LOCK_TIME_THRESHOLD;
   return isSameKind && lock <= locktime && sequence !== SEQUENCE_FINAL;
 }
 

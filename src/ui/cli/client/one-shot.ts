@@ -1,5 +1,6 @@
 // `amikopay COMMAND …`: the node runs the command, and this process lends it a screen.
 import { isAbsolute, sep } from "node:path";
+import { grouped } from "../../../base/text.js";
 import { asksForHelp } from "../../arguments.js";
 import { ENDING_SIGNALS } from "../../repl/ending.js";
 import { outliveHangUp } from "../../repl/hang-up.js";
@@ -26,7 +27,7 @@ export function runOneShot(
 
   return report(wantsJson, async () => {
     if (words.join(" ").length > LINE_CHARACTERS_MAX) {
-      const most = LINE_CHARACTERS_MAX.toLocaleString("en-US");
+      const most = grouped(LINE_CHARACTERS_MAX);
       throw new ExitError(EXIT.usage, `A command may have at most ${most} characters. Shorten it.`);
     }
     if (NEED_NO_NODE.includes(name.toLowerCase()) || asksForHelp(words.map(wordOf))) {

@@ -2,7 +2,7 @@
 import type { Command, Presentation } from "../../../commands/command.js";
 import { asksForHelp, findCommand, readArguments } from "../../arguments.js";
 import { commandHelp } from "../../help.js";
-import { addressee, type Host } from "../../host.js";
+import { addressee, isRunning, type Host } from "../../host.js";
 import { CommandRun, type Log } from "../../repl/command-run.js";
 import { candidatesFor } from "../../repl/completion.js";
 import { showNews } from "../../repl/screen.js";
@@ -74,10 +74,6 @@ async function outcomeOf(node: Host, run: CommandRun, shown: Presentation): Prom
   }
   const error = `${shown.error} It may still take effect: check "list" and "history" after the next start.`;
   return { ...shown, status: EXIT.pending, error };
-}
-
-function isRunning(node: Host): Promise<boolean> {
-  return node.perform(() => true).catch(() => false);
 }
 
 async function runSession(

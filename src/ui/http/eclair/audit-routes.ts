@@ -24,8 +24,16 @@ export function sentEntry(event: PaymentSent): object {
     timestamp: part.settledAt,
   }));
   return {
-    ...{ type, id, paymentHash, paymentPreimage, recipientAmount, recipientNodeId, parts },
-    ...{ fees: event.fees, startedAt: event.startedAt, settledAt: event.settledAt },
+    type,
+    id,
+    paymentHash,
+    paymentPreimage,
+    recipientAmount,
+    recipientNodeId,
+    parts,
+    fees: event.fees,
+    startedAt: event.startedAt,
+    settledAt: event.settledAt,
   };
 }
 
@@ -51,7 +59,12 @@ function relayedEntry(forward: Forward, peers: ReadonlyMap<string, Hex | undefin
     paymentHash: forward.hash,
     incoming: [{ ...from, amount: amountIn, receivedAt: time }],
     outgoing: [{ ...to, amount: amountOut, settledAt: time }],
-    ...{ amountIn, amountOut, fromChannelId, toChannelId, settledAt: time, timestamp: time },
+    amountIn,
+    amountOut,
+    fromChannelId,
+    toChannelId,
+    settledAt: time,
+    timestamp: time,
   };
 }
 

@@ -1,13 +1,13 @@
 import type { Hex } from "../../../base/bytes.js";
 import { UserError } from "../../../base/errors.js";
 import { callCommand } from "../../../commands/call.js";
-import type { Command } from "../../../commands/command.js";
 import { deposit } from "../../../commands/deposit.js";
 import { readNewBlocks } from "../../../commands/new-blocks.js";
 import { setfee } from "../../../commands/setfee.js";
 import { withdraw } from "../../../commands/withdraw.js";
 import { channelsOf, takesNewLocks, type Channel } from "../../../core/channels/channel.js";
 import { roomMsat } from "../../../core/channels/room.js";
+import { linksTo } from "../../../core/links/key-links.js";
 import type { Link } from "../../../core/links/link.js";
 import type { State } from "../../../core/state.js";
 import type { AmikoNode } from "../../../node/amiko-node.js";
@@ -39,14 +39,6 @@ const CHANNEL_TYPE: Kind<string> = {
   read: (text) => (text === ANCHORS ? text : undefined),
 };
 
-export async function call<Out>(
-  node: AmikoNode,
-  command: Command<never, Out>,
-  fields: object,
-): Promise<Out> {
-  return (await callCommand(node, command, fields)) as Out;
-}
-
 /** A peer chooses the id of its IOU channel, so a short id that fits two channels names neither. */
 function findChannel(state: State, id: string): Channel | undefined {
   const found = listedChannels(state).filter((each) =>
@@ -58,11 +50,10 @@ function findChannel(state: State, id: string): Channel | undefined {
 const notFound = (id: string): string => `channel ${id} not found. channels lists those there are.`;
 
 /** Those that are connected come first. */
-async function linksTo(node: AmikoNode, nodeId: Hex): Promise<Link[]> {
+async function linksOrRefusal(node: AmikoNode, nodeId: Hex): Promise<Link[]> {
   const links = await node.perform(({ state }) => {
     const isAway = ({ name }: Link): number => (state.linkStatuses.get(name)?.connectionId ? 0 : 1);
-    const found = state.links.all().filter(({ peerKey }) => peerKey === nodeId);
-    return found.sort((a, b) => isAway(a) - isAway(b));
+    return linksTo(state, nodeId).sort((a, b) => isAway(a) - isAway(b));
   });
   if (links.length > 0) return links;
   throw new UserError(`This node has no link to ${nodeId}. Nothing was done. connect makes one.`);
@@ -145,9 +136,9 @@ export const open: EclairRoute = {
     // It has no effect, and does not bear on money.
     form.optional("openTimeoutSeconds", WHOLE);
 
-    const link = (await linksTo(node, nodeId))[0]!.name;
+    const link = (await linksOrRefusal(node, nodeId))[0]!.name;
     const order = { link, amount, type: "lightning", push: pushMsat / 1_000, maxFee, ...publicity };
-    const { channel: index, fundingTxID } = await call(node, deposit, order);
+    const { channel: index, fundingTxID } = await callCommand(node, deposit, order);
     const opened = await node.perform(({ state }) =>
       channelsOf(state, state.links.require(link)).find((each) => each.index === index),
     );
@@ -172,7 +163,11 @@ async function closeChannel(node: AmikoNode, id: string, force: boolean): Promis
   const found = await node.perform(({ state }) => findChannel(state, id));
   if (!found) return notFound(id);
   try {
-    const result = await call(node, withdraw, { link: found.link, channel: found.index, force });
+    const result = await callCommand(node, withdraw, {
+      link: found.link,
+      channel: found.index,
+      force,
+    });
     return withdraw.present(result).error ?? `closed channel ${found.id}`;
   } catch (error) {
     if (error instanceof UserError) return error.message;
@@ -202,8 +197,10 @@ export const updaterelayfee: EclairRoute = {
     const baseMsat = form.required("feeBaseMsat", WHOLE);
     const ppm = form.required("feeProportionalMillionths", WHOLE);
     // All are looked up first, so that one unknown peer leaves every fee as it was.
-    const links = (await Promise.all(nodeIds.map((nodeId) => linksTo(node, nodeId)))).flat();
-    await Promise.all(links.map(({ name }) => call(node, setfee, { link: name, baseMsat, ppm })));
+    const links = (await Promise.all(nodeIds.map((nodeId) => linksOrRefusal(node, nodeId)))).flat();
+    await Promise.all(
+      links.map(({ name }) => callCommand(node, setfee, { link: name, baseMsat, ppm })),
+    );
     return Object.fromEntries(
       links.flatMap(({ channelIds }) => channelIds.map((id) => [id, "ok"])),
     );

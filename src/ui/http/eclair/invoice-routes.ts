@@ -4,7 +4,7 @@ import { refuse } from "../../../base/result.js";
 import { ZERO_MSAT } from "../../../bitcoin/amount.js";
 import { parseExpiry } from "../../../commands/asking.js";
 import { issueInvoice } from "../../../commands/createinvoice.js";
-import { findByNames } from "../../../commands/lookup.js";
+import { findByNames } from "../../../commands/find-payment.js";
 import type { InvoiceWish } from "../../../core/onions/invoicing.js";
 import { DESCRIPTION_BYTES_MAX } from "../../../wire/invoice/invoice.js";
 import { HttpError } from "../reply.js";

@@ -47,7 +47,9 @@ function sourceOf(graph: Graph, { hints }: Target, from: Hex, { id, key }: Route
   const hint = hints.find((each) => each.id === id && each.to === key);
   if (hint) {
     const extraEdge = {
-      ...{ sourceNodeId: from, targetNodeId: key, shortChannelId: id },
+      sourceNodeId: from,
+      targetNodeId: key,
+      shortChannelId: id,
       feeBase: Number(hint.policy.baseMsat),
       feeProportionalMillionths: hint.policy.ppm,
       cltvExpiryDelta: hint.policy.marginBlocks,

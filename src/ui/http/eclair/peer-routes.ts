@@ -4,7 +4,7 @@ import { UNATTENDED } from "../../../commands/call.js";
 import { connect as connectCommand } from "../../../commands/connect.js";
 import { disconnectLink, linksTo } from "../../../core/links/key-links.js";
 import type { State } from "../../../core/state.js";
-import { formatHost, isHost, type Endpoint } from "../../../wire/endpoint.js";
+import { formatHost, isHost, PORT_MAX, type Endpoint } from "../../../wire/endpoint.js";
 import { parseNodeAddress, type NodeAddress } from "../../../wire/node-address.js";
 import { fieldError, NODE_ID, parsedBy, WHOLE, type Form, type Kind } from "./form.js";
 import { PAYEE_ID } from "./lightning-fields.js";
@@ -13,10 +13,10 @@ import type { EclairRoute } from "./route.js";
 const URI: Kind<NodeAddress> = parsedBy("KEY@HOST:PORT", parseNodeAddress);
 
 const PORT: Kind<number> = {
-  wanted: "a port, from 1 to 65535",
+  wanted: `a port, from 1 to ${PORT_MAX}`,
   read(text) {
     const port = WHOLE.read(text);
-    return port && port <= 65_535 ? port : undefined;
+    return port && port <= PORT_MAX ? port : undefined;
   },
 };
 

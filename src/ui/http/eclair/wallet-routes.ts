@@ -1,9 +1,8 @@
 import { UserError } from "../../../base/errors.js";
 import type { Urgency } from "../../../bitcoin/fee-rate.js";
-import { UNATTENDED } from "../../../commands/call.js";
+import { callCommand, UNATTENDED } from "../../../commands/call.js";
 import * as sending from "../../../commands/sendonchain.js";
 import * as keys from "../../../commands/wallet-keys.js";
-import { call } from "./channel-routes.js";
 import { fieldError, WHOLE, type Kind } from "./form.js";
 import type { EclairRoute } from "./route.js";
 
@@ -60,7 +59,7 @@ export const sendonchain: EclairRoute = {
     }
     const fee = feeRate === undefined ? { urgency: urgencyOf(target!) } : { feeRate };
     const fields = { address, amount, ...fee };
-    const sent = await call(node, sending.sendonchain, fields);
+    const sent = await callCommand(node, sending.sendonchain, fields);
     if (sent.status !== "sent") throw new UserError(sending.sendonchain.present(sent).error);
     return sent.txid;
   },

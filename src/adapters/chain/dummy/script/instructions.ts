@@ -1,12 +1,11 @@
 import { bitcoinjs } from "../../../../bitcoin/bitcoinjs.js";
+import { OP_1, OP_16 } from "../../../../bitcoin/opcodes.js";
 import { demand } from "./spend.js";
 
 const PUSH_BYTES_MAX = 520;
 
 const OP_PUSHDATA1 = 0x4c;
 const OP_PUSHDATA4 = 0x4e;
-const OP_1 = 0x51;
-const OP_16 = 0x60;
 const MINUS_ONE = 0x81;
 
 type Instruction =

@@ -1,9 +1,6 @@
-import { toHex } from "../../../../base/bytes.js";
 import { bitcoinjs } from "../../../../bitcoin/bitcoinjs.js";
-import { curve } from "../../../../bitcoin/curve.js";
+import { curve, hasHighS } from "../../../../bitcoin/curve.js";
 import { demand, ScriptFault, type Spend } from "./spend.js";
-
-const HALF_CURVE_ORDER = "7fffffffffffffffffffffffffffffff5d576e7357a4501ddfe92f46681b20a0";
 
 function decode(encoded: Uint8Array): { signature: Uint8Array; hashType: number } {
   try {
@@ -19,8 +16,7 @@ function isSignedBy(spend: Spend, encoded: Uint8Array, publicKey: Uint8Array): b
   if (encoded.length === 0) return false;
 
   const { signature, hashType } = decode(encoded);
-  const isLow = toHex(signature.subarray(32)) <= HALF_CURVE_ORDER;
-  demand(isLow, "has a wrong signature: its S is high");
+  demand(!hasHighS(signature), "has a wrong signature: its S is high");
   const { transaction, index, script, amountSat } = spend;
   const digest = transaction.hashForWitnessV0(index, script, amountSat, hashType);
   return curve().verify(digest, signature, publicKey);

@@ -1,7 +1,7 @@
-import type { Command, Parameter } from "../commands/command.js";
-import { withBuiltIns } from "./built-ins.js";
-import { HOW_TO_TYPE } from "./help.js";
-import { listedParameters, syntaxOf, usageOf } from "./usage.js";
+import type { Command, Parameter } from "../../src/commands/command.js";
+import { withBuiltIns } from "../../src/ui/built-ins.js";
+import { HOW_TO_TYPE } from "../../src/ui/help.js";
+import { listedParameters, syntaxOf, usageOf } from "../../src/ui/usage.js";
 
 const LINE_RULES = [
   "Command and option names work in any case. An option is `--name value` or `--name=value`.",
