@@ -1,6 +1,5 @@
 import { quoted } from "../base/text.js";
 import { disconnectLink } from "../core/links/key-links.js";
-import type { Link } from "../core/links/link.js";
 import type { Command } from "./command.js";
 import { linkArgument } from "./parameters.js";
 

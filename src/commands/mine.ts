@@ -1,4 +1,7 @@
 import { plural, quoted } from "../base/text.js";
+import { isLive } from "../core/channels/channel.js";
+import { watchedChannels } from "../core/onchain/chain-view.js";
+import type { State } from "../core/state.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import { MINE_BLOCKS_MAX } from "../node/ports/chain.js";
 import type { Command } from "./command.js";
@@ -6,7 +9,18 @@ import { parseCount } from "./parameters.js";
 
 /** So that a script's next line sees all that the blocks have brought about. */
 const CATCH_UP_WAIT_MS = 30_000;
+const SIGNING_WAIT_MS = 2_000;
 const NAMES_SHOWN_MAX = 5;
+
+/**
+ * A lock stays on a commitment for a moment after its payment is committed. If blocks passed its
+ * expiry just then, the payee would have to close the channel to claim it.
+ */
+function isSigning(state: State): boolean {
+  return watchedChannels(state).some(
+    ({ id, ledger }) => isLive(state, id) && ledger.changes.length > 0,
+  );
+}
 
 async function warnOfAbsentGuards(node: AmikoNode): Promise<void> {
   const names = await node.chain.absentGuards();
@@ -39,6 +53,7 @@ export const mine: Command<{ blocks?: number }, { blocks: number; height: number
   async run(node, { blocks = 1 }, dialogue) {
     dialogue.waitingFor("the blocks");
     await warnOfAbsentGuards(node);
+    await node.until((state) => !isSigning(state) || undefined, SIGNING_WAIT_MS);
     const height = await node.chain.mine(blocks);
     await node.catchUp(CATCH_UP_WAIT_MS);
     return { blocks, height };

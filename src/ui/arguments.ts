@@ -1,9 +1,10 @@
 import { nearest } from "../base/nearest.js";
 import { ok, refuse, type Result } from "../base/result.js";
 import { excerpt, grouped } from "../base/text.js";
-import { isFlag, type Command, type Parameter } from "../commands/command.js";
+import type { Command, Parameter } from "../commands/command.js";
 import {
   HELP_OPTION,
+  isFlag,
   JSON_OPTION,
   optionName,
   optionsOf,

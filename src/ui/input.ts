@@ -1,15 +1,9 @@
 import { UserError, valueOrThrow } from "../base/errors.js";
 import { ok, type Result } from "../base/result.js";
-import {
-  isFlag,
-  type Choice,
-  type Command,
-  type Input,
-  type Parameter,
-} from "../commands/command.js";
+import type { Choice, Command, Input, Parameter } from "../commands/command.js";
 import type { Arguments } from "./arguments.js";
 import type { Host, HostCommand } from "./host.js";
-import { positionalsOf, syntaxOf, usageOf } from "./usage.js";
+import { isFlag, positionalsOf, syntaxOf, usageOf } from "./usage.js";
 
 export interface Question {
   readonly text: string;

@@ -18,6 +18,11 @@ export const HELP_OPTION: Parameter = {
   help: "Explains the command, and does not run it.",
 };
 
+/** As in commands/, none of which a one-shot command may load. */
+export function isFlag(parameter: Parameter): boolean {
+  return parameter.isOption === true && parameter.placeholder === undefined;
+}
+
 /** `maxFee` is `--max-fee`. */
 export function optionName(option: Parameter): string {
   return `--${option.name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;

@@ -6,8 +6,6 @@ import { toHex } from "../../src/base/bytes.js";
 import { addressOfScript, scriptOfAddress } from "../../src/bitcoin/address.js";
 
 const P2WPKH = `0014${"ab".repeat(20)}`;
-const P2WSH = `0020${"ab".repeat(32)}`;
-const P2TR = `5120${"ab".repeat(32)}`;
 
 const encode = (codec, version, bytes, prefix = "bcrt") =>
   codec.encode(prefix, [version, ...codec.toWords(new Uint8Array(bytes).fill(7))]);

@@ -236,7 +236,7 @@ describe("the passphrase", () => {
 
 test("descriptors start a day before the key file's date, or at the first block", async () => {
   const [alice] = await two();
-  const [words, note] = alice.read("amikopay.key").split("\n");
+  const [words, , note] = alice.read("amikopay.key").split("\n");
   async function timestampWith(line) {
     await alice.kill();
     writeFileSync(alice.file("amikopay.key"), `${words}\n${line}`);

@@ -28,7 +28,7 @@ export class FixtureNetwork {
     };
     const person = {
       tap,
-      dies: (_message) => false,
+      dies: () => false,
       run: (command, fields = {}) =>
         callCommand(
           person.node,

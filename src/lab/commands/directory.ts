@@ -18,7 +18,9 @@ import { parseNode } from "./parameters.js";
 
 const BUILT_INS = ["help", "license", "exit", "quit"];
 /** A network file may come from anyone, so its steps reach no file and no server. */
-const NOT_IN_STEPS = ["save", "next", "webhook", "makelink", "backup"];
+const NOT_IN_STEPS = ["save", "next", "webhook", "makelink", "connect", "backup"];
+/** A node's own `pay` would call the host that a URL names. The lab's takes names. */
+const NOT_FOR_NODES_IN_STEPS = [...NOT_IN_STEPS, "pay"];
 const GUIDE =
   "A line that begins with a node's name is for that node, which has all the commands of its own prompt:";
 const EXAMPLES = [
@@ -51,7 +53,9 @@ export function labCommands({ areSteps = false } = {}): readonly HostCommand[] {
 
 export function directoryOf(lab: Lab, { areSteps = false } = {}): Directory {
   const commands = labCommands({ areSteps });
-  const allowed = COMMANDS.filter(({ name }) => !areSteps || !NOT_IN_STEPS.includes(name));
+  const allowed = COMMANDS.filter(
+    ({ name }) => !areSteps || !NOT_FOR_NODES_IN_STEPS.includes(name),
+  );
   const forNodes = withBuiltIns(
     allowed.map((each) => settling(lab, each)),
     { columns: () => DEFAULT_COLUMNS, leave: () => undefined },

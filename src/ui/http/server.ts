@@ -80,7 +80,8 @@ export async function startHttp(
       send(response, await answer(routes, request, limits.bodyBytesMax));
     } catch (error) {
       // A caller that took an interrupted payment for a refused one would pay again.
-      const isCutShort = !(error instanceof HttpError) && !(await isRunning(node));
+      const isRefusal = error instanceof UserError && !(error instanceof HttpError);
+      const isCutShort = isRefusal && !(await isRunning(node));
       send(response, isCutShort ? STOPPING : replyToError(error));
     } finally {
       underWay.delete(response);

@@ -1,16 +1,10 @@
 import { UserError } from "../../base/errors.js";
 import { asTyped, isPrintable } from "../../base/text.js";
-import {
-  isFlag,
-  type Choice,
-  type Command,
-  type Input,
-  type Parameter,
-} from "../../commands/command.js";
+import type { Choice, Command, Input, Parameter } from "../../commands/command.js";
 import { findCommand, nextParameter, type Word } from "../arguments.js";
 import type { Host } from "../host.js";
 import { parseValue } from "../input.js";
-import { optionName, optionsOf } from "../usage.js";
+import { isFlag, optionName, optionsOf } from "../usage.js";
 import type { Completer } from "./screen.js";
 import { scanLine } from "./words.js";
 

@@ -1,8 +1,11 @@
 import { execFileSync } from "node:child_process";
+import { once } from "node:events";
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { createServer } from "node:net";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { lessonFiles, readPlan } from "../../../src/lab/cli/opening.js";
+import { PUBLIC_KEY } from "../../fuzz/keys.js";
 import { temporaryFolder } from "../../support/folders.js";
 import { LINE } from "../../support/lab.js";
 import { eventually } from "../../support/nodes.js";
@@ -95,6 +98,21 @@ test("a file's steps reach no file and no server, and one that goes wrong fails 
     "Error: Step 1 has failed.\nError: Step 2 has failed.\nError: Step 3 was meant to fail, and did not.\n",
   ]);
   expectNothingLeft();
+});
+
+test("a file's steps call no node outside the lab", async () => {
+  let calls = 0;
+  const server = createServer((socket) => void (calls++, socket.destroy()));
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => server.close());
+  const address = `127.0.0.1:${server.address().port}`;
+  const steps = [`connect ${PUBLIC_KEY}@${address}`, `pay amikopay://${address}/00 --yes`].map(
+    (line) => ({ do: `alice ${line}`, fails: true }),
+  );
+  const { lab } = workFolder(`${LINE}\n  steps: ${JSON.stringify(steps)}`);
+  const { status, out } = await lab("run", "net.yaml");
+  expect([status, calls]).toEqual([0, 0]);
+  expect(out.match(/There is no command/g)).toHaveLength(2);
 });
 
 test("lab up takes lines from a pipe, and ends with it", async () => {

@@ -118,6 +118,24 @@ trial(
   },
 );
 
+trial(
+  row("mine: Lightning channels to finish signing"),
+  "a slow peer stops no block",
+  async (limitMs) => {
+    const outcomes = await around(limitMs, async (delayMs) => {
+      const { story, alice, bob } = await line(undefined, { types: ["lightning"] });
+      void alice.beginPaying(await bob.request(1_000));
+      await story.untilSent(bob, "update_fulfill_htlc");
+      delayMessage(alice, "revoke_and_ack", delayMs);
+      await bob.run("mine");
+      const { locks } = bob.channel("alice").ledger;
+      await expectToGoOn(alice, bob);
+      return locks.length;
+    });
+    expect(outcomes).toEqual([0, 1]);
+  },
+);
+
 trial(row("mine: All that follows from the blocks"), "the rest follows later", async (limitMs) => {
   expect(await around(limitMs, (delayMs) => seesBlock("mine", delayMs))).toEqual([true, false]);
 });

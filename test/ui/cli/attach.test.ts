@@ -11,7 +11,7 @@ test("attach runs a piped script, and exit only detaches", async () => {
   const input = "deposit bob\n500\ny\nnonsense\nhelp exit\nexit\nrequest 1\n";
   const { status, out, err } = await amikopay(folder, ["attach"], { input });
   expect(out).toContain("> \nAmount (Satoshi): \nAre you sure (y/n)? \nDeposited\n> ");
-  expect(out).toContain("Detach, and leave the node running.");
+  expect(out).toContain("Detach, and leave the node running\n");
   expect(err).toMatch(/Error: There is no command[^]*Detached\. The node keeps running/);
   expect(status).toBe(1);
   expect(node.calls).toHaveLength(1);

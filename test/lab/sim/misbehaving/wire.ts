@@ -22,7 +22,7 @@ export class Wire {
   /** The kinds that she does not send for now. */
   withheld = [];
   /** Is told what she hears. True keeps it from her node. */
-  intercept = (_message) => false;
+  intercept = () => false;
   /** By connection: the `SimNode` at its other end. */
   receivers = new Map();
   extremes;
