@@ -11,6 +11,7 @@ import { lowWalletWarning, WALLET_RESERVE_SAT } from "../core/channels/lightning
 import { Step } from "../core/step.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import { ARE_YOU_SURE, type Dialogue } from "./command.js";
+import { chosenLink } from "./parameters.js";
 import { amountFields, type AmountFields } from "./views/amounts.js";
 import { lightningSendableMsat } from "./views/lightning-view.js";
 import { stateOf } from "./views/standing.js";
@@ -59,7 +60,9 @@ export async function openIou(
   { link, amountSat, pushMsat }: Terms,
   dialogue: Dialogue,
 ): Promise<Opened> {
-  const objection = await node.perform(({ state }) => whyNotIou(state, link));
+  const objection = await node.perform(({ state }) =>
+    whyNotIou(state, chosenLink(state, link).name),
+  );
   if (objection) throw new UserError(objection);
   const heldSat = await walletSat(node);
   if (heldSat !== undefined && heldSat < amountSat) {
@@ -75,7 +78,9 @@ export async function openIou(
     index: channel,
     ledger,
   } = valueOrThrow(
-    await node.perform((step) => depositIou(step, link, toMsat(amountSat), pushMsat)),
+    await node.perform((step) =>
+      depositIou(step, chosenLink(step.state, link).name, toMsat(amountSat), pushMsat),
+    ),
   );
   dialogue.waitingFor("the peer");
   if (await node.reporting(id, () => waitUntilLive(node, id))) {
@@ -130,9 +135,12 @@ export async function openLightning(
 ): Promise<Opened> {
   dialogue.waitingFor("the peer");
   await node.catchUp(OPEN_WAIT_MS);
-  await node.until((state) => state.linkStatuses.require(link).connectionId, OPEN_WAIT_MS);
+  await node.until(
+    (state) => !state.links.get(link) || state.linkStatuses.require(link).connectionId,
+    OPEN_WAIT_MS,
+  );
   const objection = await node.perform(({ state }) =>
-    whyNotLightningDeposit(state, link, amountSat, pushMsat),
+    whyNotLightningDeposit(state, chosenLink(state, link).name, amountSat, pushMsat),
   );
   if (objection) throw new UserError(`${objection} Nothing was deposited.`);
 
@@ -148,7 +156,10 @@ export async function openLightning(
 
   const temporaryId = valueOrThrow(
     await node.perform((step) =>
-      depositLightning(step, link, amountSat, pushMsat, { feeMaxSat, isPublic }),
+      depositLightning(step, chosenLink(step.state, link).name, amountSat, pushMsat, {
+        feeMaxSat,
+        isPublic,
+      }),
     ),
   );
   dialogue.waitingFor("the peer");

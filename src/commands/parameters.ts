@@ -4,6 +4,8 @@ import { UserError } from "../base/errors.js";
 import { ok, refuse, type Result } from "../base/result.js";
 import { excerpt, isPrintable, quoted } from "../base/text.js";
 import { continuesAmount, parseAmount } from "../bitcoin/parse-amount.js";
+import type { Link } from "../core/links/link.js";
+import type { State } from "../core/state.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import { looksLikeInvoice } from "../wire/invoice/find-invoice.js";
 import { readInvoice } from "../wire/invoice/read-invoice.js";
@@ -127,4 +129,13 @@ export function textUpTo(bytesMax: number, noun: string): (text: string) => Resu
     utf8(text).length <= bytesMax
       ? ok(text)
       : refuse(`A ${noun} may have at most ${bytesMax} bytes. Type a shorter one.`);
+}
+
+/** Another prompt may have removed it while the user was asked, or while the command waited. */
+export function chosenLink({ links }: State, name: string): Link {
+  const link = links.get(name);
+  if (link) return link;
+  throw new UserError(
+    `Link ${quoted(name)} has been removed meanwhile. Nothing was done. See list.`,
+  );
 }

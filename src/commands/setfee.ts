@@ -4,7 +4,7 @@ import { formatMsat, msat } from "../bitcoin/amount.js";
 import { sendBackup } from "../core/recovery/peer-storage.js";
 import { feeFor, NO_FEE, setFee } from "../core/routing/fees.js";
 import type { Command } from "./command.js";
-import { linkArgument, parseCount } from "./parameters.js";
+import { chosenLink, linkArgument, parseCount } from "./parameters.js";
 
 export const BASE_MSAT_MAX = 100_000_000;
 export const PPM_MAX = 1_000_000;
@@ -56,7 +56,7 @@ export const setfee: Command<Order, { link: string; feeBaseMsat: string; feePpm:
   ],
   run: (node, { link, base, ppm }) =>
     node.perform((step) => {
-      const before = step.state.links.require(link).fee ?? NO_FEE;
+      const before = chosenLink(step.state, link).fee ?? NO_FEE;
       const fee = {
         baseMsat: base === undefined ? before.baseMsat : msat(BigInt(base)),
         ppm: ppm ?? before.ppm,

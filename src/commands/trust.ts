@@ -4,7 +4,7 @@ import { toMsat, type Sat } from "../bitcoin/amount.js";
 import { continuesAmount, parseAmount } from "../bitcoin/parse-amount.js";
 import { owedMsat, setTrust, trustMsat } from "../core/links/trust.js";
 import type { Command } from "./command.js";
-import { linkArgument } from "./parameters.js";
+import { chosenLink, linkArgument } from "./parameters.js";
 import { amountFields, formatExact, type AmountFields } from "./views/amounts.js";
 
 type Trust = AmountFields<"trust" | "owed" | "disputed"> & {
@@ -41,8 +41,9 @@ export const trust: Command<{ link: string; amountSat?: Sat }, Trust> = {
   ],
   run: (node, { link: name, amountSat }) =>
     node.perform((step) => {
-      if (amountSat !== undefined) setTrust(step, name, toMsat(amountSat));
-      const link = step.state.links.require(name);
+      if (amountSat !== undefined)
+        setTrust(step, chosenLink(step.state, name).name, toMsat(amountSat));
+      const link = chosenLink(step.state, name);
       return {
         link: name,
         ...amountFields("trust", trustMsat(step.state, link)),

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { inThisProcess } from "../support/launch.js";
 import { aliceAndBob, deposit, expectBalances, link, pay, testNetwork } from "../support/nodes.js";
+import { Story } from "../support/story.js";
 
 async function linked() {
   const [alice, bob] = await testNetwork(inThisProcess).start("alice", "bob");
@@ -109,3 +110,22 @@ test("trust starts at the deposit, and caps what the peer can come to owe", asyn
   expect(err).toContain("To collect it: withdraw alice");
   expect(await bob.refusal("trust alice -5")).toMatch(/cannot be negative/);
 });
+
+test.each(["iou", "lightning"])(
+  "a deposit of type %s whose link is removed meanwhile says so",
+  async (type) => {
+    const story = new Story();
+    const alice = await story.node("alice");
+    await alice.run("makelink", { name: "bob" });
+    const slowYes = () => story.world.sleep(1_000).then(() => true);
+    const refusal = alice
+      .begin("deposit", { link: "bob", amountSat: 100_000n, type }, slowYes)
+      .catch(({ message }) => message);
+    await story.wait(500);
+    await alice.run("disconnect", { link: "bob" });
+    expect(await story.world.complete(refusal)).toContain(
+      "has been removed meanwhile. Nothing was done",
+    );
+    await story.end();
+  },
+);

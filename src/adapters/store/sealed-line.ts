@@ -15,6 +15,10 @@ export const FILLER = 0xff;
 
 export const isUnwritten = (byte: number): boolean => byte === 0 || byte === FILLER;
 
+/** A disk writes whole sectors, so a hole that begins within a line is at least that long. */
+// eslint-disable-next-line no-control-regex
+const HOLE = /^[\0\xff]|[\0\xff]{512}/;
+
 const closingOf = (checksum: Hex): string => `,"checksum":"${checksum}"}`;
 const CLOSING_BYTES = closingOf("00".repeat(CHECKSUM_BYTES)).length;
 
@@ -46,7 +50,7 @@ export function isIntact(line: Buffer): boolean {
  */
 export function isTorn(tail: Buffer): boolean {
   if (tail.subarray(0, -1).includes(NEWLINE)) return false;
-  const hasHole = tail.some(isUnwritten);
+  const hasHole = HOLE.test(tail.toString("latin1"));
   const field = LENGTH_FIELD.exec(tail.toString("latin1", 0, LENGTH_FIELD_BYTES_MAX));
   if (!field) return hasHole || !isTerminated(tail);
   const length = field[0].length + Number(field[1]);

@@ -87,7 +87,8 @@ export function decodeState(withSpare: Buffer): Result<StateContents> {
     wholeBytes += line.length;
   }
   const { keyCheck } = snapshot.value;
-  const hasZeros = withSpare.includes(0, wholeBytes);
+  // Those that come after filler are where no line has been yet.
+  const hasZeros = withSpare.subarray(wholeBytes, file.length + 1).includes(0);
   return ok({
     keyCheck,
     records,

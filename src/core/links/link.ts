@@ -56,6 +56,8 @@ export interface LinkStatus {
   readonly sentBackupHash?: Hex;
   /** The peer's backup has been written within the last minute. */
   readonly isBlobPaused?: boolean;
+  /** While channels come back from our backup, no new one is sent. */
+  readonly isBackupHeld?: boolean;
   /** Why it is not connected. */
   readonly problem?: string;
   /** The most that the peer lets us owe it. Absent if our deposits are the only limit. */

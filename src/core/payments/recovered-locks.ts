@@ -87,10 +87,17 @@ export function matchRecoveredLocks(step: Step): void {
     for (const lock of channel ? recoveredLocksOf(channel, "final") : []) {
       match(step, { channelId, lockId: lock.id }, lock, mayGiveUp);
     }
-    if (mayGiveUp) state.recoveringChannels.delete(channelId);
+    // Its channel was given up by force, but the peer may yet return and make it final.
+    const isAwaited = channel && recoveredLocksOf(channel, "arriving").length > 0;
+    if (mayGiveUp && !isAwaited) state.recoveringChannels.delete(channelId);
   }
-  if (mayGiveUp)
-    for (const { hash } of state.strayPreimages.all()) state.strayPreimages.delete(hash);
+  if (state.recoveringChannels.size > 0 || state.channels.all().some(mayBringLocksBack)) return;
+  for (const { hash } of state.strayPreimages.all()) state.strayPreimages.delete(hash);
+}
+
+/** We have not waited for its peer, whose statement may hold a lock that a stray preimage opens. */
+function mayBringLocksBack(channel: Channel): boolean {
+  return channel.kind === "iou" && channel.withdrawal === "forced" && !channel.closingStatement;
 }
 
 function match(step: Step, ref: LockRef, incoming: Lock, mayGiveUp: boolean): void {

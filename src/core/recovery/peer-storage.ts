@@ -26,7 +26,7 @@ export function sendBackup(step: Step, name: string): void {
   const { links, linkStatuses } = step.state;
   const link = links.require(name);
   const status = linkStatuses.get(name);
-  if (!status || !peerOn(step.state, name)?.hasStorage) return;
+  if (!status || status.isBackupHeld || !peerOn(step.state, name)?.hasStorage) return;
   const backup = backupOf(step.state, link);
   if (link.channelIds.length === 0 && backup.channels.length === 0) return;
   const json = recordToJson(backup);

@@ -21,6 +21,7 @@ import { makeMeetingPoint } from "../routing/meeting-points.js";
 import { SELF, State } from "../state.js";
 import { Step } from "../step.js";
 import { unsealBackup, type ChannelBackup, type LinkBackup } from "./link-backup.js";
+import { sendBackup } from "./peer-storage.js";
 
 type KeptLink = LinkBackup["link"];
 
@@ -148,7 +149,12 @@ function onBackupReturned(step: Step, connection: Connection, blob: Hex): void {
     return dropConnection(step, connection.id, "this node cannot reach its chain");
   if (backup.lightningCount > lightningCount)
     state.links.update(name, { lightningCount: backup.lightningCount });
+  if (forgotten.length === 0) return;
+  // The peer may keep only the first of several backups, and that would lack the later channels.
+  state.linkStatuses.update(name, { isBackupHeld: true });
   for (const channel of forgotten) recoverChannel(step, name, channel);
+  state.linkStatuses.update(name, { isBackupHeld: undefined });
+  sendBackup(step, name);
 }
 
 /** False if it is out of turn. An Amiko Pay node sends it once, ahead of its greeting. */

@@ -149,6 +149,19 @@ describe("the filler ahead of a busy journal's end", () => {
     expect(decoded(last.replace("\n", " ")).error).toContain("damaged");
   });
 
+  test("is no excuse for one byte of the last line, and zeros beyond it lose nothing", async () => {
+    const lines = linesOf(await killedAfter(...busy));
+    const [last, filler] = lines.splice(-2);
+    const decoded = (end) => decodeState(Buffer.from(lines.join("") + end, "latin1"));
+    for (const byte of ["\0", filler[0]]) {
+      for (let at = 1; at < last.length - 1; at++) {
+        const altered = last.slice(0, at) + byte + last.slice(at + 1);
+        expect(decoded(altered + filler).error).toContain("damaged");
+      }
+    }
+    expect(decoded(last + filler + "\0".repeat(4_096)).value.isTorn).toBe(false);
+  });
+
   // It may have been acknowledged, and a forced close from the state before it would be a cheat.
   test.each([
     ["before it", busy],

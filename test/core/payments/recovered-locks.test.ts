@@ -50,3 +50,29 @@ test("a Lightning lock that was arriving at the backup, and was passed on since,
   const people = await restoreInMidPayment("invoice", "lightning", 1, 4);
   expect(people.map((each) => each.balance())).toEqual([70_000, 100_000, 30_000]);
 });
+
+test.each(["request", "invoice"])(
+  "a restored forwarder that withdraws by force still collects what it passed on, by %s",
+  async (way) => {
+    for (let backupAt = 0; backupAt <= 2; backupAt++) {
+      for (let lossAt = backupAt; lossAt <= 4; lossAt++) {
+        const story = new Story();
+        const [alice, bob, carol] = await story.line(["alice", "bob", "carol"]);
+        const bill = await carol[way](30_000);
+        let commits = 0;
+        story.world.observers.add({ onCommitted: (node) => (commits += Number(node === bob.sim)) });
+        void alice.beginPaying(bill);
+        await story.world.runUntil(() => commits >= backupAt);
+        const restore = bob.backUp({ isRestored: true });
+        await story.world.runUntil(() => commits >= lossAt);
+        story.cut(alice, bob);
+        await restore();
+        await story.wait(30_000);
+        await bob.withdraw("alice", { force: true });
+        story.heal(alice, bob);
+        await story.end();
+        expect(alice.payouts[0] ?? 0, `${backupAt}, ${lossAt}`).toBe(carol.balance());
+      }
+    }
+  },
+);

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { sendBackup } from "../../../src/core/recovery/peer-storage.js";
+import { bitsOf, evenBitOf, featuresOf } from "../../../src/wire/features.js";
 import { aliceAndBob, expectGain, settledUnheard } from "../../support/lightning.js";
 import { Story } from "../../support/story.js";
 import { sealBackup, unsealBackup } from "../../../src/core/recovery/link-backup.js";
@@ -201,4 +202,26 @@ test("a backup that a later release has left with a peer is neither used nor rep
   expect(bob.said.match(/has format version 2.* its link stays down/g)).toHaveLength(1);
   expect([bob.state.links.size, alice.state.peerBlobs.get("bob").blob]).toEqual([0, blob]);
   expect(alice.channel("bob").forceClose).toBeUndefined();
+});
+
+test("a standard peer gets no backup until all channels have come back from the one it kept", async () => {
+  const story = new Story();
+  const withoutAmiko = (features) =>
+    featuresOf(bitsOf(features).filter((bit) => bit !== evenBitOf("amiko") + 1));
+  story.world.tamper = (_from, _to, message) => [
+    message.kind === "init" ? { ...message, features: withoutAmiko(message.features) } : message,
+  ];
+  const [alice, bob] = [await story.node("alice"), await story.node("bob")];
+  await alice.connect(bob, { name: "bob" });
+  for (const amountSat of [50_000, 60_000])
+    await alice.deposit("bob", amountSat, { type: "lightning" });
+  await story.wait(120_000);
+  const start = story.sent.length;
+  await alice.wipe();
+  await alice.connect(bob, { name: "bob" });
+  await story.wait(100);
+  const first = story.sent
+    .slice(start)
+    .find(({ from, kind }) => from === "alice" && kind === "peer_storage");
+  expect(channelsIn(alice, bob, first.blob)).toBe(2);
 });
