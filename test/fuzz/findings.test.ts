@@ -1,6 +1,10 @@
 // Inputs that the fuzzer has found, with the answer that each must get.
 import { expect, test } from "vitest";
-import { assignmentsInCode, assignmentsInFile } from "../../src/adapters/config/assignments.js";
+import {
+  assignmentsInCode,
+  assignmentsInFile,
+  WARNINGS_MAX,
+} from "../../src/adapters/config/assignments.js";
 import { seal } from "../../src/adapters/store/sealed-line.js";
 import { decodeState, encodeSnapshot } from "../../src/adapters/store/state-format.js";
 import { parseMeetingPoint } from "../../src/wire/names.js";
@@ -16,6 +20,12 @@ test("a refusal repeats only the start of a long name", () => {
     expect.stringContaining(`the section [${start}] is unknown`),
     expect.stringContaining(`the key "${start}" is unknown`),
   ]);
+});
+
+test("of thousands of unknown keys, only those that are shown cost a suggestion", () => {
+  const { warnings } = assignmentsInFile("conf", `[network]${"\nlistenHots=b".repeat(5_000)}`);
+  expect(warnings).toHaveLength(5_000);
+  expect(warnings.filter((each) => each.includes("Did you mean"))).toHaveLength(WARNINGS_MAX);
 });
 
 test.each(["}", '"batch":1', '"batch":[null]', '"batch":[{"table":{"toString":1}}]'])(

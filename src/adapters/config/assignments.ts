@@ -26,12 +26,18 @@ interface Found {
   readonly warnings: string[];
 }
 
+export const WARNINGS_MAX = 20;
 const VARIABLE_CHARACTERS_SHOWN = 80;
 const SECTIONS = [...new Set(KEY_NAMES.map((name) => KEYS[name].section))];
 
 /** A `port` or `password` in another section is that section's, so nobody is told to open the API with it. */
 function plausibleKeys(section: string): KeyName[] {
   return KEY_NAMES.filter((name) => KEYS[name].section !== "api" || section === "api");
+}
+
+/** Those that will only be counted get no suggestion, which is slow to find. */
+function warn({ warnings }: Found, place: string, explain: () => string): void {
+  warnings.push(warnings.length < WARNINGS_MAX ? `${place}: ${explain()}` : place);
 }
 
 export function assignmentsInFile(file: string, text: string): Found {
@@ -47,7 +53,7 @@ export function assignmentsInFile(file: string, text: string): Found {
   for (const section of ini.value) {
     const sectionName = section.name.toLowerCase();
     if (sectionName !== "" && !SECTIONS.some((known) => known === sectionName)) {
-      found.warnings.push(`${placeOf(section.line)}: ${unknownSection(section)}`);
+      warn(found, placeOf(section.line), () => unknownSection(section));
       continue;
     }
     for (const { line, key, value } of section.entries) {
@@ -60,7 +66,7 @@ export function assignmentsInFile(file: string, text: string): Found {
         found.warnings.push(
           `${place}: ${name} is ignored here. Move it under [${KEYS[name].section}].`,
         );
-      } else found.warnings.push(`${place}: ${unknownKey(key, sectionName)}`);
+      } else warn(found, place, () => unknownKey(key, sectionName));
     }
   }
   return found;

@@ -6,14 +6,18 @@ import type { Settings } from "../../node/settings.js";
 import { explaining } from "../store/file-errors.js";
 import { readTextFile } from "../store/text-file.js";
 import { assembleSettings } from "./assemble-settings.js";
-import { assignmentsInCode, assignmentsInEnvironment, assignmentsInFile } from "./assignments.js";
+import {
+  assignmentsInCode,
+  assignmentsInEnvironment,
+  assignmentsInFile,
+  WARNINGS_MAX,
+} from "./assignments.js";
 import { checkDistinctFiles } from "./distinct-files.js";
 import { parseValues } from "./parse-values.js";
 import type { Environment } from "./user-folders.js";
 
 const SETTINGS_FILE = "amikopay.conf";
 export const SETTINGS_FILE_BYTES_MAX = 64 * 1024;
-const WARNINGS_MAX = 20;
 
 interface LoadOptions {
   /** The working folder. */

@@ -16,7 +16,6 @@ export const FILLER = 0xff;
 export const isUnwritten = (byte: number): boolean => byte === 0 || byte === FILLER;
 
 /** A disk writes whole sectors, so a hole that begins within a line is at least that long. */
-// eslint-disable-next-line no-control-regex
 const HOLE = /^[\0\xff]|[\0\xff]{512}/;
 
 const closingOf = (checksum: Hex): string => `,"checksum":"${checksum}"}`;
