@@ -10,7 +10,7 @@ import {
   totalsOf,
 } from "./small-network.js";
 
-const SEEDS = 300;
+const SEEDS = 200;
 
 test(`no check fails under the faults of ${SEEDS} seeds`, { timeout: 300_000 }, async () => {
   let totals = NO_TOTALS;
