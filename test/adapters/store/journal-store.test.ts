@@ -264,7 +264,9 @@ describe("compaction", () => {
   });
 
   test("a kill at any step loses nothing, nor does one at any step of the recovery", async () => {
-    const { files, node } = await dueForCompaction();
+    const files = filesIn();
+    const node = await open(files);
+    await node.store.commit([put("a"), put("large", { text: "x".repeat(100_000) })]);
     const crashes = await crashesDuring(files, () => node.close());
     const stateFilesOf = (crash) =>
       namesIn(crash).filter((name) => /dat(\.new|\.old)?$/.test(name));

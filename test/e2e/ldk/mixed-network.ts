@@ -43,15 +43,18 @@ export function mixedNetwork(bitcoind, launch = inThisProcess) {
 
   /** Resolves with the height, once every node has read the blocks. */
   async function mine(blocks = 1) {
+    // LDK logs an error for an `announcement_signatures` that overtakes its sixth block.
+    const resumes = ldkNodes.map((node) => node.pauseReading());
     const height = await bitcoind.mine(blocks);
-    await Promise.all([
-      ...ldkNodes.map((node) => node.sync()),
-      ...ourNodes.map(async (node) => {
+    await Promise.all(ldkNodes.map((node) => node.sync()));
+    for (const resume of resumes) resume();
+    await Promise.all(
+      ourNodes.map(async (node) => {
         // A node in a process of its own is left to find them by polling.
         if (node.running) await readNewBlocks(node.running);
         await eventually(async () => expect((await node.json("list")).height).toBe(height));
       }),
-    ]);
+    );
     return height;
   }
 

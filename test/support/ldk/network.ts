@@ -69,6 +69,12 @@ export async function openNetwork({ peers }, loop) {
         if (!isConnected(key)) throw new Error(`The connection to ${key} ended before init.`);
       },
 
+      /** What the peers send waits in the sockets, until the returned function is called. */
+      pauseReading() {
+        const paused = [...sockets].map((socket) => socket.pause());
+        return () => paused.forEach((socket) => socket.resume());
+      },
+
       disconnect(key) {
         peers.disconnect_by_node_id(bytesOf(key));
         loop.turn();
