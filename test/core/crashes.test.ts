@@ -50,11 +50,14 @@ describe.each(NAMES)("%s crashes at every step", (victim) => {
     expect(steps).toBeGreaterThan(100);
     expect(endings).toEqual(new Set([0, 30_000]));
   });
+});
 
+// He holds one channel and issues the other, so he stands for both ends.
+describe("bob, with two channels, crashes at every step", () => {
   test.each(["issuer", "holder"])("a withdrawal by the %s pays the debt once", async (side) => {
     const endings = new Set();
     const steps = await crashAtEveryStep(
-      victim,
+      "bob",
       async (alice, bob, carol) => {
         await alice.pays(carol, 30_000);
         void (side === "issuer" ? alice.beginWithdrawal("bob") : bob.beginWithdrawal("alice"));
@@ -82,7 +85,7 @@ describe.each(NAMES)("%s crashes at every step", (victim) => {
 
   test("a deposit opens on both sides or on neither", async () => {
     await crashAtEveryStep(
-      victim,
+      "bob",
       async (_alice, bob, carol) => {
         void bob.begin("deposit", { link: "alice", amountSat: 7_000n });
         void carol.begin("deposit", { link: "bob", amountSat: 7_000n });

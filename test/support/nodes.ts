@@ -5,7 +5,7 @@ import { parse } from "csv-parse/sync";
 import { expect, onTestFinished, vi } from "vitest";
 import { temporaryFolder } from "./folders.js";
 
-export const eventually = (check) => vi.waitFor(check, { timeout: 30_000, interval: 20 });
+export const eventually = (check) => vi.waitFor(check, { timeout: 30_000, interval: 40 });
 
 /** `chain` has the keys of `[bitcoind]`. */
 export function writeSettings(folder, chain, more = "") {

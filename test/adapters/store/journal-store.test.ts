@@ -123,6 +123,13 @@ describe("a torn last record", () => {
 describe("the filler ahead of a busy journal's end", () => {
   const busy = [[put("a", { text: "x".repeat(40_000) })], [put("b")], [put("c")]];
 
+  /** With a filler that is cut short, as these tests read it hundreds of times. */
+  async function busyJournal() {
+    const lines = linesOf(await killedAfter(...busy));
+    const [last, filler] = lines.splice(-2);
+    return { lines, last, filler: filler.slice(0, 8_192) };
+  }
+
   test("lets the next line in without growing the file, and is no torn record", async () => {
     const [before, after] = [await killedAfter(...busy.slice(0, 2)), await killedAfter(...busy)];
     expect(statSync(after.state).size).toBe(statSync(before.state).size);
@@ -131,8 +138,7 @@ describe("the filler ahead of a busy journal's end", () => {
   });
 
   test("hides neither a tear nor damage in the line before it", async () => {
-    const lines = linesOf(await killedAfter(...busy));
-    const [last, filler] = lines.splice(-2);
+    const { lines, last, filler } = await busyJournal();
     const decoded = (line) => decodeState(Buffer.from(lines.join("") + line + filler, "latin1"));
     for (let length = 1; length < last.length; length++) {
       for (const torn of ["\0", filler[0]].flatMap((hole) => [
@@ -150,8 +156,7 @@ describe("the filler ahead of a busy journal's end", () => {
   });
 
   test("is no excuse for one byte of the last line, and zeros beyond it lose nothing", async () => {
-    const lines = linesOf(await killedAfter(...busy));
-    const [last, filler] = lines.splice(-2);
+    const { lines, last, filler } = await busyJournal();
     const decoded = (end) => decodeState(Buffer.from(lines.join("") + end, "latin1"));
     for (const byte of ["\0", filler[0]]) {
       for (let at = 1; at < last.length - 1; at++) {
