@@ -7,6 +7,7 @@ import {
 } from "../../src/adapters/config/assignments.js";
 import { seal } from "../../src/adapters/store/sealed-line.js";
 import { decodeState, encodeSnapshot } from "../../src/adapters/store/state-format.js";
+import { parseNetworkFile } from "../../src/lab/network-file/read-network-file.js";
 import { parseMeetingPoint } from "../../src/wire/names.js";
 
 const LONG = "a".repeat(30_000);
@@ -37,3 +38,25 @@ test.each(["}", '"batch":1', '"batch":[null]', '"batch":[{"table":{"toString":1}
     expect(error).toContain("is damaged: line 2 holds no list of records");
   },
 );
+
+test.each(["- ", "["])("a network file that nests %j without end is refused as such", (opening) => {
+  expect(() => parseNetworkFile(opening.repeat(20_000), "net.yaml")).toThrow(
+    "line 1: It is nested over 32 deep",
+  );
+});
+
+test("a network file that would fill the YAML parser's memory is refused first", () => {
+  expect(() => parseNetworkFile(`nodes: [${",".repeat(1_000_000)}`, "net.yaml")).toThrow(
+    "net.yaml: It is not plain JSON, and YAML may have at most 1,000,000 words and signs.",
+  );
+  const json = JSON.stringify({ nodes: ["a"], links: Array(510_000).fill(1) });
+  expect(() => parseNetworkFile(json, "net.json")).toThrow("net.json, links: It may have at most");
+  const withLongComment = `nodes: [a] # ${"a ".repeat(1_000_000)}`;
+  expect(parseNetworkFile(withLongComment, "net.yaml").plan.nodes).toHaveLength(1);
+});
+
+test("a network file cannot merge a map into itself", () => {
+  expect(() => parseNetworkFile("nodes:\n  - &a { <<: *a }", "net.yaml")).toThrow(
+    "line 2: A * cannot stand within its own anchor",
+  );
+});

@@ -12,6 +12,7 @@ export const TARGET_NAMES = [
   "settings",
   "typed",
   "journal",
+  "networks",
 ] as const;
 
 /** The first byte chooses the parser, and the rest is its input. */

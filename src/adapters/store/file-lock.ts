@@ -25,6 +25,8 @@ export const fileLocks: () => Extensions = lazy(() => {
   }
 });
 
+export class FileInUse extends UserError {}
+
 export interface FileLock {
   /** Lets go, and removes the lock file. */
   release(): void;
@@ -42,9 +44,9 @@ export function lockFile(
 ): FileLock {
   const path = lockFileOf(file);
   const wasThere = existsSync(path);
-  const fd = explaining("lock", file, () => openLocked(path));
+  const fd = explaining("lock", file, () => openIfFree(path));
   if (fd === undefined) {
-    throw new UserError(`${quoted(file)} is in use by another Amiko Pay node. ${advice}`);
+    throw new FileInUse(`${quoted(file)} is in use by another Amiko Pay node. ${advice}`);
   }
   const release = (): void => {
     ignoringFailure(() => rmSync(path));
@@ -63,7 +65,7 @@ export function whileLocked(fd: number, work: () => void): void {
   }
 }
 
-function openLocked(path: string): number | undefined {
+function openIfFree(path: string): number | undefined {
   const locks = fileLocks();
   // Windows refuses a lock on a file that is open only for appending.
   const fd = openSync(path, "a+", OWNER_ONLY);

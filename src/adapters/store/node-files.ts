@@ -31,7 +31,7 @@ type Files = Settings["files"];
 
 /** Opens a node's files, or creates them. A refusal is a `UserError`, and changes no file. */
 export function openNodeFiles(named: Files): Promise<NodeFiles> {
-  return withLocks(named, openLocked);
+  return withLocks(named, openLockedFiles);
 }
 
 /** If `use` succeeds, the locks are its own to release. */
@@ -60,7 +60,10 @@ export async function withLocks<T>(
   }
 }
 
-export async function openLocked(files: Files, locks: readonly FileLock[]): Promise<NodeFiles> {
+export async function openLockedFiles(
+  files: Files,
+  locks: readonly FileLock[],
+): Promise<NodeFiles> {
   const state = findState(files.state);
   const foundKeys = await findKeys(files, state);
   const hasHistory = fileExists(files.history);

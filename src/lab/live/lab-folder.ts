@@ -2,8 +2,8 @@
 import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { explaining } from "../../adapters/store/file-errors.js";
-import { lockFile, type FileLock } from "../../adapters/store/file-lock.js";
-import { messageOf, UserError } from "../../base/errors.js";
+import { FileInUse, lockFile, type FileLock } from "../../adapters/store/file-lock.js";
+import { UserError } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
 import { markerOf } from "./lab-paths.js";
 
@@ -30,7 +30,7 @@ export class LabFolder {
     try {
       this.lock = lockFile(markerOf(root));
     } catch (error) {
-      if (!messageOf(error).includes("is in use")) throw error;
+      if (!(error instanceof FileInUse)) throw error;
       throw new UserError(
         `A lab is running in ${quoted(root)}. End it with "amikopay lab down", or choose another --folder.`,
       );

@@ -25,7 +25,7 @@ import { tapPorts, type Tap } from "./taps.js";
 export type Trap = "lock" | "preimage";
 
 /** What a node needs of its lab. */
-export interface Bench {
+export interface LabHooks {
   /** Where nodes listen, and what their URLs name. */
   readonly host: string;
   isCut(node: LabNode, peerKey: Hex): boolean;
@@ -65,7 +65,7 @@ export class LabNode {
   constructor(
     readonly entry: NodeEntry,
     readonly folder: string,
-    private readonly bench: Bench,
+    private readonly hooks: LabHooks,
   ) {}
 
   get name(): string {
@@ -90,7 +90,7 @@ export class LabNode {
     const sections = {
       general: { name: basename(this.folder) },
       bitcoind: chain,
-      network: { listenHost: this.bench.host, listenPort: "0" },
+      network: { listenHost: this.hooks.host, listenPort: "0" },
       providers: { externalMeetingPoints: plain.join(", ") },
     };
     const lines = Object.entries(sections).flatMap(([section, keys]) => [
@@ -171,12 +171,12 @@ export class LabNode {
     });
     this.config = node.config;
     this.state = await node.perform(({ state }) => state);
-    node.onNews((news) => tap.isDead || this.bench.onNews(this, news));
-    node.onActivity((activity) => this.bench.onActivity(this, activity));
+    node.onNews((news) => tap.isDead || this.hooks.onNews(this, news));
+    node.onActivity((activity) => this.hooks.onActivity(this, activity));
 
     const endedAlone = (reason: string): void => {
       if (this.run?.node !== node || tap.isDead) return;
-      void this.stop().then(() => this.bench.onEnded(this, reason));
+      void this.stop().then(() => this.hooks.onEnded(this, reason));
     };
     void services.stopRequested.then(() => endedAlone('was stopped by "amikopay stop".'));
     void node.stopped.then((reason) => endedAlone(`has stopped. ${reason ?? ""}`));
@@ -186,13 +186,13 @@ export class LabNode {
   private newTap(): Tap {
     return {
       isDead: false,
-      isCutFrom: (peerKey) => this.bench.isCut(this, peerKey),
+      isCutFrom: (peerKey) => this.hooks.isCut(this, peerKey),
       onSend: (message, connectionId, peerKey) => {
         const { trap } = this;
         if (!trap || TRAPS[message.kind] !== trap)
-          return this.bench.onSend(this, message, connectionId, peerKey);
+          return this.hooks.onSend(this, message, connectionId, peerKey);
         void this.kill().then(() =>
-          this.bench.onEnded(this, `was killed just before it sent a ${trap}.`),
+          this.hooks.onEnded(this, `was killed just before it sent a ${trap}.`),
         );
       },
       onCommit: (changes) => {

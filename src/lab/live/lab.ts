@@ -11,7 +11,7 @@ import type { PaymentTrace } from "../shapes.js";
 import { wavesOf } from "../waves.js";
 import { openDummyChain, type LabChain } from "./lab-chain.js";
 import { LabFolder } from "./lab-folder.js";
-import { LabNode, type Bench } from "./lab-node.js";
+import { LabNode, type LabHooks } from "./lab-node.js";
 import { Lesson } from "./lesson.js";
 import { dropCutLink } from "./taps.js";
 import { Tracer } from "./tracer.js";
@@ -56,7 +56,7 @@ export class Lab extends EventEmitter<Events> implements Host {
   automineSeconds = 0;
   private readonly nodesByKey = new Map<Hex, LabNode>();
   private readonly cutPairs = new Set<string>();
-  private readonly bench: Bench;
+  private readonly hooks: LabHooks;
   private changeTimer?: NodeJS.Timeout;
   private mineTimer?: NodeJS.Timeout;
   private adding: Promise<void> = Promise.resolve();
@@ -71,7 +71,7 @@ export class Lab extends EventEmitter<Events> implements Host {
     super();
     this.setMaxListeners(0);
     this.stopped = new Promise((resolve) => (this.markStopped = resolve));
-    this.bench = {
+    this.hooks = {
       host,
       isCut: (node, peerKey) =>
         this.cutPairs.size > 0 && this.cutPairs.has(pairOf(node.config.publicKey, peerKey)),
@@ -142,7 +142,7 @@ export class Lab extends EventEmitter<Events> implements Host {
       );
     }
     const added = entries.map(
-      (entry) => new LabNode(entry, this.folder.makeNodeFolder(entry.name), this.bench),
+      (entry) => new LabNode(entry, this.folder.makeNodeFolder(entry.name), this.hooks),
     );
     const chains = await this.chain.addWallets(added.map(({ folder }) => folder));
     for (const [position, node] of added.entries()) node.writeSettings(chains[position]!);
@@ -162,7 +162,7 @@ export class Lab extends EventEmitter<Events> implements Host {
   }
 
   isCut(a: LabNode, b: LabNode): boolean {
-    return this.bench.isCut(a, b.config.publicKey);
+    return this.hooks.isCut(a, b.config.publicKey);
   }
 
   async setCut(a: LabNode, b: LabNode, isCut: boolean): Promise<void> {

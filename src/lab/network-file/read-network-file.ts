@@ -36,8 +36,10 @@ function describePath(path: Path): string[] {
 
 /** Throws a `UserError` that names the first mistake's line and entry. */
 export function parseNetworkFile(text: string, file: string): NetworkFile {
-  const at = (line: number, path: Path = []): string =>
-    [printable(file), `line ${line}`, ...describePath(path)].join(", ");
+  const at = (line: number | undefined, path: Path = []): string =>
+    [printable(file), ...(line === undefined ? [] : [`line ${line}`]), ...describePath(path)].join(
+      ", ",
+    );
 
   const source = parseSource(text);
   if (!source.ok) throw new UserError(`${at(source.error.line)}: ${source.error.text}`);

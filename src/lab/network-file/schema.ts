@@ -2,6 +2,7 @@
 import * as v from "valibot";
 import { FORMAT_VERSIONS } from "../../base/formats.js";
 import { ok, refuse, type Result } from "../../base/result.js";
+import { grouped } from "../../base/text.js";
 import { msat } from "../../bitcoin/amount.js";
 import { parseAmount } from "../../bitcoin/parse-amount.js";
 import { BASE_MSAT_MAX, PPM_MAX } from "../../commands/setfee.js";
@@ -18,8 +19,6 @@ type Output<Entries extends v.ObjectEntries> = v.InferOutput<v.ObjectSchema<Entr
 
 const isMap = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value);
-
-const grouped = (count: number): string => count.toLocaleString("en-US");
 
 function text<T>(what: string, parse: (typed: string) => Result<T>): Schema<T> {
   return v.pipe(

@@ -12,7 +12,8 @@ const ALIAS_USES_MAX = 100_000;
 
 interface Source {
   readonly data: unknown;
-  lineOf(path: Path): number;
+  /** Unknown in a huge file. */
+  lineOf(path: Path): number | undefined;
 }
 
 const JSON_SCALAR = /("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?|-?\d[\d.eE+-]*|true|false/g;
@@ -44,15 +45,21 @@ function countKeys(value: unknown): number {
 export function parseSource(typed: string): Result<Source, SyntaxMistake> {
   // Text that is copied from a web page has no-break spaces.
   const text = typed.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ");
-  const parsed = lazy(() => parseYaml(text));
-  const withLines = (data: unknown): Source => ({ data, lineOf: (path) => lineOf(parsed(), path) });
+  const asYaml = lazy(() => parseYaml(text));
+  const lineAt = (path: Path): number | undefined => {
+    const parsed = asYaml();
+    return parsed.ok ? lineOf(parsed.value, path) : undefined;
+  };
 
   const json = asPlainJson(text);
-  if (json !== undefined) return ok(withLines(json));
+  if (json !== undefined) return ok({ data: json, lineOf: lineAt });
+  const parsed = asYaml();
+  if (!parsed.ok) return parsed;
+  const doubt = firstDoubt(parsed.value);
+  if (doubt) return refuse(doubt);
   try {
-    const doubt = firstDoubt(parsed());
-    if (doubt) return refuse(doubt);
-    return ok(withLines(parsed().document.toJS({ maxAliasCount: ALIAS_USES_MAX })));
+    const data: unknown = parsed.value.document.toJS({ maxAliasCount: ALIAS_USES_MAX });
+    return ok({ data, lineOf: lineAt });
   } catch (error) {
     const cause = printable(messageOf(error));
     return refuse({ line: 1, text: `It cannot be unfolded: ${cause}. Write it out plainly.` });

@@ -1,37 +1,68 @@
 // The file as the YAML parser sees it, which knows where everything stands. JSON is YAML too.
 import type * as Yaml from "yaml";
 import { lazyPackage } from "../../base/lazy.js";
-import { printable } from "../../base/text.js";
+import { ok, refuse, type Result } from "../../base/result.js";
+import { grouped, printable } from "../../base/text.js";
 import { shown, type Path } from "./mistake.js";
 
 const yaml = lazyPackage<typeof Yaml>("yaml");
 
+/** Each takes up to a kilobyte of memory. */
+const WORDS_MAX = 1_000_000;
+const DEPTH_MAX = 32;
+
 export interface SyntaxMistake {
-  readonly line: number;
+  readonly line?: number;
   readonly text: string;
 }
 
 interface Parsed {
   readonly document: Yaml.Document.Parsed;
+  /** Where another document starts. */
+  readonly secondAt?: number;
   readonly lineAt: (offset: number) => number;
 }
 
-export function parseYaml(text: string): Parsed {
-  const lineCounter = new (yaml().LineCounter)();
-  const document = yaml().parseDocument(text, {
+/** The library would fill the memory or the stack by itself, so it is fed word by word. */
+function tokensOf(text: string, lines: Yaml.LineCounter): Result<Yaml.CST.Token[], SyntaxMistake> {
+  const { CST, Lexer, Parser } = yaml();
+  const parser = new Parser(lines.addNewLine);
+  const tokens: Yaml.CST.Token[] = [];
+  let words = 0;
+  lines.addNewLine(0);
+  for (const word of new Lexer().lex(text)) {
+    if (word !== " " && word !== CST.SCALAR && ++words > WORDS_MAX) {
+      const limit = `YAML may have at most ${grouped(WORDS_MAX)} words and signs`;
+      return refuse({
+        text: `It is not plain JSON, and ${limit}. Save it as JSON, with no key twice.`,
+      });
+    }
+    tokens.push(...parser.next(word));
+    if (parser.stack.length > DEPTH_MAX) {
+      const text = `It is nested over ${DEPTH_MAX} deep. Check the brackets here and above.`;
+      return refuse({ line: lines.lineStarts.length, text });
+    }
+  }
+  return ok([...tokens, ...parser.end()]);
+}
+
+export function parseYaml(text: string): Result<Parsed, SyntaxMistake> {
+  const lines = new (yaml().LineCounter)();
+  const tokens = tokensOf(text, lines);
+  if (!tokens.ok) return tokens;
+  const composer = new (yaml().Composer)({
     schema: "failsafe",
     customTags: ["null"],
     merge: true,
     uniqueKeys: false,
-    prettyErrors: false,
     logLevel: "error",
-    lineCounter,
   });
-  return { document, lineAt: (offset) => lineCounter.linePos(offset).line };
+  const [document, second] = composer.compose(tokens.value, true, text.length);
+  const lineAt = (offset: number): number => lines.linePos(offset).line;
+  return ok({ document: document!, secondAt: second?.range[0], lineAt });
 }
 
-function explain({ code, message }: Yaml.YAMLError): string {
-  if (code === "MULTIPLE_DOCS") return "A second document starts here. Keep one network to a file.";
+function explain({ message }: Yaml.YAMLError): string {
   return (
     `This is neither JSON nor YAML: ${printable(message.slice(0, 200))}. ` +
     `Check the brackets, commas, quotes and indentation here and just above.`
@@ -68,11 +99,17 @@ function doubtAboutKeys({ items }: Yaml.YAMLMap): [Yaml.Node, string] | undefine
 
 /** What is not valid, or is valid but surely not what was meant. */
 export function firstDoubt(parsed: Parsed): SyntaxMistake | undefined {
-  const { document, lineAt } = parsed;
-  const { isAlias, isMap, isScalar, visit } = yaml();
+  const { document, secondAt, lineAt } = parsed;
+  const { isAlias, isMap, isNode, isScalar, visit } = yaml();
   const anchors = new Set<string | undefined>();
-  const doubtAbout = (node: Yaml.Node): [Yaml.Node, string | undefined] | undefined => {
+  const doubtAbout = (
+    node: Yaml.Node,
+    around: readonly unknown[],
+  ): [Yaml.Node, string | undefined] | undefined => {
     if (isAlias(node)) {
+      if (around.some((each) => isNode(each) && each.anchor === node.source)) {
+        return [node, "A * cannot stand within its own anchor. Write it out plainly."];
+      }
       if (anchors.has(node.source)) return undefined;
       return [node, `A * needs an earlier anchor &${printable(node.source)}. Put text in quotes.`];
     }
@@ -83,10 +120,10 @@ export function firstDoubt(parsed: Parsed): SyntaxMistake | undefined {
       : undefined;
   };
 
-  const found: SyntaxMistake[] = [];
+  const found: Required<SyntaxMistake>[] = [];
   visit(document, {
-    Node(_, node) {
-      const [culprit, text] = doubtAbout(node) ?? [];
+    Node(_, node, around) {
+      const [culprit, text] = doubtAbout(node, around) ?? [];
       if (text === undefined) return undefined;
       found.push({ line: lineAt(culprit?.range?.[0] ?? 0), text });
       return visit.BREAK;
@@ -94,6 +131,10 @@ export function firstDoubt(parsed: Parsed): SyntaxMistake | undefined {
   });
   const [error] = [...document.errors, ...document.warnings];
   if (error) found.push({ line: lineAt(error.pos[0]), text: explain(error) });
+  if (secondAt !== undefined) {
+    const text = "A second document starts here. Keep one network to a file.";
+    found.push({ line: lineAt(secondAt), text });
+  }
   return found.sort((a, b) => a.line - b.line)[0];
 }
 

@@ -15,13 +15,13 @@ import { fileExists, replaceFile } from "../disk.js";
 import { explaining } from "../file-errors.js";
 import { FileHistory } from "../file-history.js";
 import { keyCheckOf } from "../key-derivation.js";
-import { openLocked as openFiles, withLocks, type NodeFiles } from "../node-files.js";
+import { openLockedFiles, withLocks, type NodeFiles } from "../node-files.js";
 import { indexFileOf } from "../paths.js";
 import { findState } from "../state-file.js";
 import { applyChange, encodeSnapshot, type Records } from "../state-format.js";
 import { Connection } from "./connection.js";
 import { DatabaseLease } from "./lease.js";
-import { holderNameOf, openLocked as openDatabase, type Standby } from "./open-database.js";
+import { holderNameOf, openLockedDatabase, type Standby } from "./open-database.js";
 import { PointerFile, readPointer } from "./pointer.js";
 import { PostgresHistory } from "./postgres-history.js";
 import { PostgresStore } from "./postgres-store.js";
@@ -56,7 +56,7 @@ async function toDatabase(files: Files, database: DatabaseSettings): Promise<str
   const connection = new Connection(database);
   if (readPointer(files.state)) {
     // Opening it finishes a move that was interrupted.
-    await (await openDatabase(files, database, NEVER_WAIT)).close();
+    await (await openLockedDatabase(files, database, NEVER_WAIT)).close();
     return [`The state is in the ${connection.title} already.`, ...setHistoryAside(files)];
   }
   if (!findState(files.state)) {
@@ -64,7 +64,7 @@ async function toDatabase(files: Files, database: DatabaseSettings): Promise<str
   }
   const lease = new DatabaseLease(connection, database.leaseSeconds);
   lease.stopWaiting();
-  const source = await openFiles(files, []);
+  const source = await openLockedFiles(files, []);
   try {
     await connection.open();
     const [move, keyCheck, holderName] = [newId(), keyCheckOf(source.keys), holderNameOf(files)];
@@ -110,7 +110,7 @@ async function toFiles(files: Files, database: DatabaseSettings): Promise<string
     );
   }
   await refuseWithoutOwnState(files, database);
-  const source = await openDatabase(files, database, NEVER_WAIT);
+  const source = await openLockedDatabase(files, database, NEVER_WAIT);
   const { lease } = source.store;
   lease.stopWaiting();
   try {

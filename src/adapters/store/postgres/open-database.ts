@@ -17,7 +17,7 @@ import { PointerFile, readPointer } from "./pointer.js";
 import { PostgresHistory } from "./postgres-history.js";
 import { PostgresStore } from "./postgres-store.js";
 import { recognize, type Expected } from "./recognize.js";
-import { createTables, readHead, storedJson, type Head } from "./tables.js";
+import { createTables, readHead, storedText, type Head } from "./tables.js";
 
 type Files = Settings["files"];
 
@@ -33,8 +33,7 @@ interface DatabaseFiles extends NodeFiles {
   readonly store: PostgresStore;
 }
 
-export const holderNameOf = (files: Files): string =>
-  storedJson([`${hostname()}:${files.state}`]).slice(2, -2);
+export const holderNameOf = (files: Files): string => storedText(`${hostname()}:${files.state}`);
 
 /** Waits for as long as another node holds the lease. A refusal is a `UserError`. */
 export function openDatabase(
@@ -43,14 +42,14 @@ export function openDatabase(
   standby?: Standby,
 ): Promise<NodeFiles> {
   return withLocks(named, async (files, locks) => {
-    const opened = await openLocked(files, database, standby);
+    const opened = await openLockedDatabase(files, database, standby);
     let closing: Promise<void> | undefined;
     return { ...opened, close: () => (closing ??= closeAll([opened], locks)) };
   });
 }
 
 /** The caller holds the files' locks. */
-export async function openLocked(
+export async function openLockedDatabase(
   files: Files,
   database: DatabaseSettings,
   standby?: Standby,

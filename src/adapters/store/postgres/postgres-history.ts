@@ -1,9 +1,9 @@
-import type { HistoryRow } from "../../../core/history-row.js";
+import { keysOfRow, type HistoryRow } from "../../../core/history-row.js";
 import { recordFromJson } from "../../../core/record-json.js";
 import type { History } from "../../../node/ports/store.js";
 import { WriteGate } from "../write-gate.js";
 import { IS_FENCED, type DatabaseLease } from "./lease.js";
-import { storedJson } from "./tables.js";
+import { storedJson, storedText } from "./tables.js";
 
 /** Commits share the connection, and get their turn between two pages. */
 const PAGE_ROWS = 500;
@@ -50,13 +50,13 @@ export class PostgresHistory implements History {
   append(rows: readonly HistoryRow[]): Promise<void> {
     return this.gate.pass(async () => {
       if (rows.length === 0) return;
-      const keys = rows.flatMap(({ key, aliases = [] }, index) =>
-        [...new Set([key, ...aliases])].map((each) => ({ key: each, at: this.count + index })),
+      const keys = rows.flatMap((row, index) =>
+        [...new Set(keysOfRow(row))].map((key) => ({ key, at: this.count + index })),
       );
       const values = [
         rows.map((_, index) => this.count + index),
         rows.map(({ key, aliases, kind, data }) => storedJson({ key, aliases, kind, data })),
-        keys.map(({ key }) => storedKey(key)),
+        keys.map(({ key }) => storedText(key)),
         keys.map(({ at }) => at),
       ];
       await this.lease.write({ name: "append", steps: STEPS, values });
@@ -67,8 +67,8 @@ export class PostgresHistory implements History {
   /** All that is asked in one turn takes one statement. */
   async find(key: string): Promise<HistoryRow | undefined> {
     const search = (this.search ??= this.nextSearch());
-    search.keys.add(storedKey(key));
-    const json = (await search.found).get(storedKey(key));
+    search.keys.add(storedText(key));
+    const json = (await search.found).get(storedText(key));
     return json ? (recordFromJson(json) as HistoryRow) : undefined;
   }
 
@@ -116,9 +116,4 @@ export class PostgresHistory implements History {
     );
     return found.map(({ json, next }) => ({ row: recordFromJson(json) as HistoryRow, next }));
   }
-}
-
-/** What a user asks for may have a NUL in it, which PostgreSQL would refuse. */
-function storedKey(key: string): string {
-  return storedJson([key]).slice(2, -2);
 }

@@ -48,6 +48,9 @@ export function storedJson(record: object): string {
   );
 }
 
+/** What a user has typed may have a NUL in it, which PostgreSQL would refuse. */
+export const storedText = (text: string): string => storedJson([text]).slice(2, -2);
+
 /** Nothing for a database that has no node in it. */
 export async function readHead(connection: Connection): Promise<Head | undefined> {
   const [table] = await connection.query<{ isThere: boolean }>(
