@@ -16,15 +16,23 @@ import { readTransaction } from "../../../bitcoin/transaction.js";
 import type { State } from "../../state.js";
 import { isLive } from "../channel.js";
 import { expectedStatement } from "../ledger-statements.js";
-import { isQuiet, totalMsat } from "../ledger.js";
+import { isQuiet, totalMsat, type Ledger } from "../ledger.js";
 import type { IouChannel } from "./iou-channel.js";
 import { holderShareMsat } from "./signatures.js";
+
+// A void counts as disputed only once it is final. A holder that never lets it become so would
+// otherwise be paid out for a lock that we have passed on, beyond its trust and with no record.
+function withoutTheirVoids(ledger: Ledger): Ledger {
+  const changes = ledger.changes.filter(({ kind, by }) => kind !== "void" || by === "ours");
+  return { ...ledger, changes };
+}
 
 /** The least that the debt can turn out to be: the holder's share, without the locks it offered. */
 export function debtMsat(channel: IouChannel): Msat {
   if (channel.closingStatement) return channel.closingStatement.debtMsat;
-  const expected = expectedStatement(channel.ledger);
-  const holder = channel.isIssuer ? "theirs" : "ours";
+  const { ledger, isIssuer } = channel;
+  const expected = expectedStatement(isIssuer ? withoutTheirVoids(ledger) : ledger);
+  const holder = isIssuer ? "theirs" : "ours";
   const offered = expected.locks.filter((lock) => lock.offeredBy === holder);
   return remainderMsat(holderShareMsat(channel, expected), totalMsat(offered));
 }

@@ -172,4 +172,23 @@ describe("a forced withdrawal", () => {
     await story.end();
     expect(alice.payouts).toEqual([30_000, 20_000]);
   });
+
+  test("does not pay for a void that the holder never lets become final", async () => {
+    const { story, alice, bob } = await withDebt(50_000);
+    const carol = await story.node("carol", { hosts: ["C"] });
+    await story.channel(alice, carol, 100_000);
+    void bob.beginPaying(await carol.request(20_000));
+    await story.untilSent(carol, "iou_settle");
+    story.cut(alice, bob);
+    await bob.withdraw("alice", { force: true });
+    story.cheat(bob, (each) => each.kind === "iou_ack" && []);
+    story.heal(alice, bob);
+    await story.untilSent(bob, "iou_void");
+    await story.quiet();
+    expect(carol.balance()).toBe(20_000);
+    expect(alice.state.links.get("bob").disputedMsat).toBe(0n);
+
+    await alice.withdraw("bob", { force: true });
+    expect(alice.payouts).toEqual([30_000]);
+  });
 });
