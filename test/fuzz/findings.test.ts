@@ -7,6 +7,7 @@ import {
 } from "../../src/adapters/config/assignments.js";
 import { seal } from "../../src/adapters/store/sealed-line.js";
 import { decodeState, encodeSnapshot } from "../../src/adapters/store/state-format.js";
+import { formatNetworkFile } from "../../src/lab/network-file/format-network-file.js";
 import { parseNetworkFile } from "../../src/lab/network-file/read-network-file.js";
 import { parseMeetingPoint } from "../../src/wire/names.js";
 
@@ -59,4 +60,10 @@ test("a network file cannot merge a map into itself", () => {
   expect(() => parseNetworkFile("nodes:\n  - &a { <<: *a }", "net.yaml")).toThrow(
     "line 2: A * cannot stand within its own anchor",
   );
+});
+
+test("a name with a no-break space is the same once it is saved and read again", () => {
+  const { plan } = parseNetworkFile('{"nodes": ["a\\u00a0b", "a b"]}', "net.json");
+  expect(plan.nodes.map(({ name }) => name)).toEqual(["a\u00a0b", "a b"]);
+  expect(parseNetworkFile(formatNetworkFile(plan), "net.json").plan).toEqual(plan);
 });

@@ -3,6 +3,8 @@ import type { NetworkPlan } from "./network.js";
 
 function oneLine(value: unknown): string {
   if (typeof value === "bigint") return value.toString();
+  // The reader takes a bare no-break space for a space.
+  if (typeof value === "string") return JSON.stringify(value).replaceAll("\u00a0", "\\u00a0");
   if (typeof value !== "object" || value === null) return JSON.stringify(value);
   if (Array.isArray(value)) return `[${value.map(oneLine).join(", ")}]`;
   const fields = Object.entries(value)
