@@ -67,3 +67,24 @@ test("a name with a no-break space is the same once it is saved and read again",
   expect(plan.nodes.map(({ name }) => name)).toEqual(["a\u00a0b", "a b"]);
   expect(parseNetworkFile(formatNetworkFile(plan), "net.json").plan).toEqual(plan);
 });
+
+test("a refusal repeats only the start of a long anchor", () => {
+  expect(() => parseNetworkFile(`nodes: [*${LONG}]`, "net.yaml")).toThrow(
+    `needs an earlier anchor &${"a".repeat(40)}…. Put text in quotes.`,
+  );
+});
+
+test.each([
+  `nodes: [${LONG}]`,
+  `nodes: [{ name: a, meetingPoints: [${LONG}] }]`,
+  `nodes: [{ name: a, externalMeetingPoints: [${LONG}] }]`,
+  `nodes: [!${LONG} a]`,
+  `nodes: [a]\n? ${LONG}\n: 1`,
+  `nodes: [a]\nversion: ${LONG}`,
+  `nodes: [a, b]\nlinks: [{ from: a, to: ${LONG}, amount: 1 }]`,
+  `nodes: [a, b]\nlinks: [{ from: a, to: b, amount: ${LONG} }]`,
+  `nodes: [a, b]\nlinks: [{ from: a, to: b, amount: 1, type: ${LONG} }]`,
+  `nodes: [a]\nexpect: [{ node: ${LONG}, balance: 1 }]`,
+])("long text anywhere in a network file gets a short refusal (%#)", (text) => {
+  expect(() => parseNetworkFile(text, "net.yaml")).toThrow(/^net\.yaml, line \d.{1,500}$/);
+});

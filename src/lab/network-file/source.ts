@@ -3,9 +3,15 @@
 import { messageOf } from "../../base/errors.js";
 import { lazy } from "../../base/lazy.js";
 import { ok, refuse, type Result } from "../../base/result.js";
-import { printable } from "../../base/text.js";
+import { shortened } from "../../base/text.js";
 import type { Path } from "./mistake.js";
-import { firstDoubt, lineOf, parseYaml, type SyntaxMistake } from "./yaml-document.js";
+import {
+  CAUSE_CHARACTERS_MAX,
+  firstDoubt,
+  lineOf,
+  parseYaml,
+  type SyntaxMistake,
+} from "./yaml-document.js";
 
 /** The anchors of a small file must not unfold into a huge one. */
 const ALIAS_USES_MAX = 100_000;
@@ -61,7 +67,7 @@ export function parseSource(typed: string): Result<Source, SyntaxMistake> {
     const data: unknown = parsed.value.document.toJS({ maxAliasCount: ALIAS_USES_MAX });
     return ok({ data, lineOf: lineAt });
   } catch (error) {
-    const cause = printable(messageOf(error));
+    const cause = shortened(messageOf(error), CAUSE_CHARACTERS_MAX);
     return refuse({ line: 1, text: `It cannot be unfolded: ${cause}. Write it out plainly.` });
   }
 }

@@ -2,7 +2,7 @@
 import type * as Yaml from "yaml";
 import { lazyPackage } from "../../base/lazy.js";
 import { ok, refuse, type Result } from "../../base/result.js";
-import { grouped, printable } from "../../base/text.js";
+import { grouped, shortened } from "../../base/text.js";
 import { shown, type Path } from "./mistake.js";
 
 const yaml = lazyPackage<typeof Yaml>("yaml");
@@ -10,6 +10,7 @@ const yaml = lazyPackage<typeof Yaml>("yaml");
 /** Each takes up to a kilobyte of memory. */
 const WORDS_MAX = 1_000_000;
 const DEPTH_MAX = 32;
+export const CAUSE_CHARACTERS_MAX = 200;
 
 export interface SyntaxMistake {
   readonly line?: number;
@@ -64,7 +65,7 @@ export function parseYaml(text: string): Result<Parsed, SyntaxMistake> {
 
 function explain({ message }: Yaml.YAMLError): string {
   return (
-    `This is neither JSON nor YAML: ${printable(message.slice(0, 200))}. ` +
+    `This is neither JSON nor YAML: ${shortened(message, CAUSE_CHARACTERS_MAX)}. ` +
     `Check the brackets, commas, quotes and indentation here and just above.`
   );
 }
@@ -111,7 +112,7 @@ export function firstDoubt(parsed: Parsed): SyntaxMistake | undefined {
         return [node, "A * cannot stand within its own anchor. Write it out plainly."];
       }
       if (anchors.has(node.source)) return undefined;
-      return [node, `A * needs an earlier anchor &${printable(node.source)}. Put text in quotes.`];
+      return [node, `A * needs an earlier anchor &${shortened(node.source)}. Put text in quotes.`];
     }
     anchors.add(node.anchor);
     if (isMap(node)) return doubtAboutKeys(node);
