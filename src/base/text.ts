@@ -32,8 +32,11 @@ export function shortened(text: string, charactersMax = EXCERPT_CHARACTERS_MAX):
 /** For what has not passed a check of its length: enough to recognise it in an error. */
 export const excerpt = (text: string): string => `"${shortened(text)}"`;
 
+/** For a library's message, which may repeat its input. */
+export const inBrief = (text: string): string => shortened(text, BRIEF_CHARACTERS_MAX);
+
 /** For a peer's words, which may be 65 KB long, or a long id. */
-export const quotedInBrief = (text: string): string => `"${shortened(text, BRIEF_CHARACTERS_MAX)}"`;
+export const quotedInBrief = (text: string): string => `"${inBrief(text)}"`;
 
 /** A word as it must be typed at the prompt to arrive unchanged. */
 export function asTyped(word: string): string {

@@ -3,15 +3,9 @@
 import { messageOf } from "../../base/errors.js";
 import { lazy } from "../../base/lazy.js";
 import { ok, refuse, type Result } from "../../base/result.js";
-import { shortened } from "../../base/text.js";
+import { inBrief } from "../../base/text.js";
 import type { Path } from "./mistake.js";
-import {
-  CAUSE_CHARACTERS_MAX,
-  firstDoubt,
-  lineOf,
-  parseYaml,
-  type SyntaxMistake,
-} from "./yaml-document.js";
+import { firstDoubt, lineOf, parseYaml, type SyntaxMistake } from "./yaml-document.js";
 
 /** The anchors of a small file must not unfold into a huge one. */
 const ALIAS_USES_MAX = 100_000;
@@ -67,7 +61,7 @@ export function parseSource(typed: string): Result<Source, SyntaxMistake> {
     const data: unknown = parsed.value.document.toJS({ maxAliasCount: ALIAS_USES_MAX });
     return ok({ data, lineOf: lineAt });
   } catch (error) {
-    const cause = shortened(messageOf(error), CAUSE_CHARACTERS_MAX);
+    const cause = inBrief(messageOf(error));
     return refuse({ line: 1, text: `It cannot be unfolded: ${cause}. Write it out plainly.` });
   }
 }

@@ -2,7 +2,7 @@
 import type * as Yaml from "yaml";
 import { lazyPackage } from "../../base/lazy.js";
 import { ok, refuse, type Result } from "../../base/result.js";
-import { grouped, shortened } from "../../base/text.js";
+import { grouped, inBrief, shortened } from "../../base/text.js";
 import { shown, type Path } from "./mistake.js";
 
 const yaml = lazyPackage<typeof Yaml>("yaml");
@@ -10,7 +10,6 @@ const yaml = lazyPackage<typeof Yaml>("yaml");
 /** Each takes up to a kilobyte of memory. */
 const WORDS_MAX = 1_000_000;
 const DEPTH_MAX = 32;
-export const CAUSE_CHARACTERS_MAX = 200;
 
 export interface SyntaxMistake {
   readonly line?: number;
@@ -65,7 +64,7 @@ export function parseYaml(text: string): Result<Parsed, SyntaxMistake> {
 
 function explain({ message }: Yaml.YAMLError): string {
   return (
-    `This is neither JSON nor YAML: ${shortened(message, CAUSE_CHARACTERS_MAX)}. ` +
+    `This is neither JSON nor YAML: ${inBrief(message)}. ` +
     `Check the brackets, commas, quotes and indentation here and just above.`
   );
 }
