@@ -66,6 +66,11 @@ function serveWebhooks(node: AmikoNode, logger: Logger): void {
     .catch((error: unknown) => error instanceof UserError || logger.log("error", messageOf(error)));
 }
 
+/** A node that is stopping has nobody left to tell. */
+function warn(node: AmikoNode, text: string): void {
+  node.perform((step) => step.warn(text)).catch(() => undefined);
+}
+
 async function openStorage({ files, database }: Settings, standby?: Standby): Promise<NodeFiles> {
   if (!database) return openNodeFiles(files);
   const { openDatabase } = await import("../adapters/store/postgres/open-database.js");
@@ -122,6 +127,7 @@ export async function startNode(
     const graphFile = graphFileAt(settings.files.graph);
     const ports = {
       ...files,
+      paymentLog: files.paymentLog.writerFor(core.config.publicKey, (notice) => warn(node, notice)),
       nodeName,
       network,
       chain,
@@ -132,7 +138,7 @@ export async function startNode(
       backups,
       close,
     };
-    const node = new Runtime(core, tap(ports));
+    const node: Runtime = new Runtime(core, tap(ports));
     await node.start();
     serveWebhooks(node, logger);
     const changes = await node.perform(({ state }) => rememberSettings(state, settings, port));

@@ -1,98 +1,157 @@
 import { accessSync, closeSync, constants, fstatSync, ftruncateSync, openSync } from "node:fs";
-import { utf8 } from "../../base/bytes.js";
+import { utf8, type Hex } from "../../base/bytes.js";
+import { quoted } from "../../base/text.js";
 import type { FinishedPayment } from "../../core/history-row.js";
 import { ROWS_PER_APPEND_MAX, type PaymentLog } from "../../node/ports/store.js";
-import { fileExists, OWNER_ONLY, syncData, syncFolderOf, writeAt } from "../store/disk.js";
+import { fileExists, OWNER_ONLY, readAt, syncData, syncFolderOf, writeAt } from "../store/disk.js";
 import { explaining } from "../store/file-errors.js";
-import { whileLocked } from "../store/file-lock.js";
+import { isStillAt, whileLocked } from "../store/file-lock.js";
 import { isTerminated, linesBefore } from "../store/lines.js";
+import { followLinks } from "../store/paths.js";
 import { WriteGate } from "../store/write-gate.js";
-import { headerRow, idOfRow, paymentRow } from "./payment-row.js";
+import { formOf, isTornFrom, isUtf8From } from "./log-form.js";
+import { HEADER, LINE_ENDING, nodeCellOf, paymentRow, recogniseRow } from "./payment-row.js";
+import { setLogAside, widenLog } from "./replace-log.js";
 
 /** The last call's rows, and room for those of a repeat that was itself interrupted. */
 const REMEMBERED_ROWS = 2 * ROWS_PER_APPEND_MAX;
 
+/** The log is opened before the node's key is known. */
+export interface PaymentLogFile {
+  writerFor(publicKey: Hex, onNotice: (notice: string) => void): PaymentLog;
+  close(): Promise<void>;
+}
+
 /** Changes nothing before the first append, but refuses a log that it could not write. */
-export function openPaymentLog(file: string): PaymentLog {
+export function openPaymentLog(file: string): PaymentLogFile {
   if (fileExists(file)) {
     explaining("write", file, () => accessSync(file, constants.R_OK | constants.W_OK));
   }
-  const gate = new WriteGate(file);
-  let earlierIds: Set<string> | undefined;
+  let writer: PaymentLog | undefined;
+  return {
+    writerFor: (publicKey, onNotice) =>
+      (writer = new PaymentLogWriter(file, nodeCellOf(publicKey), onNotice)),
+    close: () => writer?.close() ?? Promise.resolve(),
+  };
+}
 
+interface Row {
+  readonly id: Hex;
+  readonly text: string;
+}
+
+class PaymentLogWriter implements PaymentLog {
+  private readonly gate: WriteGate;
+  private readonly syncGate: WriteGate;
   /** By inode. There is more than one only if the log was replaced since the last sync. */
-  const unsynced = new Map<bigint, number>();
-  const syncGate = new WriteGate(file);
+  private readonly unsynced = new Map<bigint, number>();
+  /** Of the rows that an earlier run wrote, and that may come again. */
+  private earlierIds?: Set<string>;
+  private lastWrite?: { start: number; bytes: Uint8Array };
 
-  // The file is opened anew each time, so the user may move it away, or save it from a spreadsheet.
-  function openUnsynced(): number {
-    const fd = openSync(file, constants.O_RDWR | constants.O_CREAT, OWNER_ONLY);
+  constructor(
+    private readonly file: string,
+    private readonly nodeCell: string,
+    private readonly onNotice: (notice: string) => void,
+  ) {
+    this.gate = new WriteGate(file);
+    this.syncGate = new WriteGate(file);
+  }
+
+  append(payments: readonly FinishedPayment[]): Promise<void> {
+    return this.gate.pass(() => {
+      const rows = payments.map((each) => ({ id: each.id, text: paymentRow(each, this.nodeCell) }));
+      for (let isDone = rows.length === 0; !isDone;) {
+        const fd = this.openUnsynced();
+        // Nodes may share the log, and another may have replaced it while this one waited.
+        isDone = whileLocked(fd, () => isStillAt(this.file, fd) && this.addOrReplace(fd, rows));
+      }
+      return Promise.resolve();
+    });
+  }
+
+  sync(): Promise<void> {
+    return this.syncGate.pass(() => this.syncAll());
+  }
+
+  close(): Promise<void> {
+    return this.gate.close(() => this.syncGate.close(() => this.syncAll()));
+  }
+
+  /** Anew each time, so that the user may move the file away, or save it from a spreadsheet. */
+  private openUnsynced(): number {
+    const fd = openSync(this.file, constants.O_RDWR | constants.O_CREAT, OWNER_ONLY);
     const { ino } = fstatSync(fd, { bigint: true });
-    const earlier = unsynced.get(ino);
-    if (earlier === undefined) unsynced.set(ino, fd);
+    const earlier = this.unsynced.get(ino);
+    if (earlier === undefined) this.unsynced.set(ino, fd);
     else closeSync(fd);
     return earlier ?? fd;
   }
 
-  function append(payments: readonly FinishedPayment[]): Promise<void> {
-    if (payments.length === 0) return Promise.resolve();
-    const fd = openUnsynced();
-    const rows = payments.map((payment) => ({ id: payment.id, text: paymentRow(payment) }));
-    // Two nodes that run in one folder share the log.
-    whileLocked(fd, () => {
-      const end = dropTornRow(fd, () => [headerRow(), ...rows.map(({ text }) => text)]);
-      if (end === 0 || !earlierIds) syncFolderOf(file);
-      const written = (earlierIds ??= lastIds(fd, end));
-      const fresh = rows.filter(({ id }) => !written.has(id)).map(({ text }) => text);
-      writeAt(fd, end, utf8(continuation(fd, end, fresh)));
-    });
-    return Promise.resolve();
+  /** False if this file could not take the rows, and has made way for one that can. */
+  private addOrReplace(fd: number, rows: readonly Row[]): boolean {
+    const { size } = fstatSync(fd);
+    const form = formOf(fd, size);
+    if (form === "foreign" || !isUtf8From(fd, this.unchangedEnd(fd, size))) {
+      this.onNotice(
+        `${quoted(this.file)} is not in the form that the node writes, as after a spreadsheet has ` +
+          `saved it. It is kept unchanged as ${quoted(setLogAside(this.file))}, and a new log begins.`,
+      );
+      return false;
+    }
+    const end = form === "empty" ? 0 : endWithoutTornRow(fd, size, rows);
+    if (end < size) ftruncateSync(fd, end);
+    if (end === 0 || !this.earlierIds) syncFolderOf(followLinks(this.file));
+    if (form === "nine-columns") {
+      widenLog(this.file, fd);
+      return false;
+    }
+    const written = (this.earlierIds ??= lastIds(fd, end, this.nodeCell));
+    const fresh = rows.filter(({ id }) => !written.has(id)).map(({ text }) => text);
+    if (fresh.length === 0 && end > 0) return true;
+    const bytes = utf8(continuation(fd, end, fresh));
+    writeAt(fd, end, bytes);
+    this.lastWrite = { start: end, bytes };
+    return true;
+  }
+
+  /** How much of the file needs no second look. To save it in another encoding moves its rows. */
+  private unchangedEnd(fd: number, size: number): number {
+    if (!this.lastWrite) return 0;
+    const { start, bytes } = this.lastWrite;
+    const end = start + bytes.length;
+    return end <= size && readAt(fd, start, bytes.length).equals(bytes) ? end : 0;
   }
 
   // Even if no row was fresh: the process that wrote them may have died before it synced.
-  async function sync(): Promise<void> {
-    const fds = [...unsynced.values()];
-    unsynced.clear();
+  private async syncAll(): Promise<void> {
+    const fds = [...this.unsynced.values()];
+    this.unsynced.clear();
     try {
       for (const fd of fds) await syncData(fd);
     } finally {
       fds.forEach((fd) => closeSync(fd));
     }
   }
-
-  return {
-    append: (payments) => gate.pass(() => append(payments)),
-    sync: () => syncGate.pass(sync),
-    close: () => gate.close(() => syncGate.close(sync)),
-  };
 }
 
 /**
- * Cuts off an unfinished last line, but only if it is the start of a row that is coming again:
- * anything else may be the user's. Returns the size of the file.
+ * An unfinished last line may go only if it is the start of a row that is coming again, so that
+ * every byte of it comes back. Anything else may be the user's, or another node's.
  */
-function dropTornRow(fd: number, comingRows: () => string[]): number {
-  const { size } = fstatSync(fd);
+function endWithoutTornRow(fd: number, size: number, coming: readonly Row[]): number {
   const [last] = linesBefore(fd, size);
   if (!last || isTerminated(last.bytes)) return size;
-  // Blocks that never reached the disk read as zeros.
-  const hole = last.bytes.indexOf(0);
-  const start = hole === -1 ? last.bytes : last.bytes.subarray(0, hole);
-  const isComing = comingRows().some((row) => {
-    return start.equals(utf8(`${row}\r`).subarray(0, start.length));
-  });
-  if (!isComing) return size;
-  ftruncateSync(fd, last.start);
-  return last.start;
+  return coming.some(({ text }) => isTornFrom(text, last.bytes)) ? last.start : size;
 }
 
-function lastIds(fd: number, end: number): Set<string> {
+/** The rows of other nodes do not count, however many they are. One that names no node may be ours. */
+function lastIds(fd: number, end: number, nodeCell: string): Set<string> {
   const ids = new Set<string>();
-  let rows = 0;
   for (const { bytes } of linesBefore(fd, end)) {
-    if (++rows > REMEMBERED_ROWS) break;
-    const id = bytes.includes(0) ? undefined : idOfRow(bytes.toString());
-    if (id !== undefined) ids.add(id);
+    const row = recogniseRow(bytes);
+    if (row && (!row.node || row.node === nodeCell)) ids.add(row.id);
+    if (ids.size === REMEMBERED_ROWS) break;
   }
   return ids;
 }
@@ -102,8 +161,9 @@ function continuation(fd: number, end: number, rows: readonly string[]): string 
   const [last, beforeLast] = linesBefore(fd, end);
   const isOpen = last !== undefined && !isTerminated(last.bytes);
   const lastWhole = isOpen ? beforeLast : last;
-  const ending = !lastWhole || lastWhole.bytes.toString().endsWith("\r\n") ? "\r\n" : "\n";
-  const opening = last ? (isOpen ? [closingQuoteFor(last.bytes)] : []) : [headerRow()];
+  const ending =
+    !lastWhole || lastWhole.bytes.toString().endsWith(LINE_ENDING) ? LINE_ENDING : "\n";
+  const opening = last ? (isOpen ? [closingQuoteFor(last.bytes)] : []) : [HEADER];
   return [...opening, ...rows].map((row) => row + ending).join("");
 }
 

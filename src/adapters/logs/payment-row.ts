@@ -1,23 +1,65 @@
+// One line of payments.log: how it is written, recognised and read.
+import type * as CsvParse from "csv-parse/sync";
 import type * as CsvStringify from "csv-stringify/sync";
+import type { Hex } from "../../base/bytes.js";
 import { lazyPackage } from "../../base/lazy.js";
 import { printable } from "../../base/text.js";
+import { msat, type Msat } from "../../bitcoin/amount.js";
 import type { FinishedPayment } from "../../core/history-row.js";
 
-const csv = lazyPackage<typeof CsvStringify>("csv-stringify/sync");
+const csvWriter = lazyPackage<typeof CsvStringify>("csv-stringify/sync");
+const csvReader = lazyPackage<typeof CsvParse>("csv-parse/sync");
 
-const COLUMNS = ["amount", "receipt", "status", "hash", "token", "time", "fee", "link", "id"];
+/** Neither a header nor a row has a line ending, within it or after it. */
+export const NINE_COLUMN_HEADER = "amount,receipt,status,hash,token,time,fee,link,id";
+export const HEADER = `${NINE_COLUMN_HEADER},node,externalId`;
+export const LINE_ENDING = "\r\n";
 
 // Where a spreadsheet would begin a formula, in narrow or full-width signs. In much of Europe it
 // splits cells at semicolons, and then pays no heed to our quotes. csv-stringify's own
 // `escape_formulas` looks only at the first character, and would turn -0.5 into text.
-const BEFORE_FORMULA = /(?<=^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])/g;
+const FORMULA = String.raw`[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20]`;
+const BEFORE_FORMULA = new RegExp(`(?<=^|;)(?=${FORMULA})`, "g");
+// An external id must read back exactly, so one that has a ' there already gets one more.
+const BEFORE_ESCAPED_FORMULA = new RegExp(`(?<=^|;)(?='*${FORMULA})`, "g");
+const FORMULA_ESCAPE = new RegExp(`(?<=^|;)'(?='*${FORMULA})`, "g");
 
-/** Neither this nor a row has a line ending, within it or after it. */
-export const headerRow = (): string => csvRow(COLUMNS);
+const TEXT = String.raw`(?:"(?:[^"\0]|"")*"|[^",\r\n\0]*)`;
+const SATOSHI = String.raw`\d{1,16}(?:\.\d{1,3})?`;
+const HEX = "[0-9a-f]*";
+const TIME = String.raw`\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z`;
+const ROW = new RegExp(
+  `^-?${SATOSHI},${TEXT},(?:committed|cancelled),${HEX},${HEX},${TIME},${SATOSHI},${TEXT},` +
+    `(?<id>${TEXT})(?:,(?<node>key-${HEX}|),${TEXT})?\r?\n$`,
+);
+/** Far more than the longest receipt takes, with every character spelt out. */
+export const ROW_BYTES_MAX = 64 * 1024;
 
-export function paymentRow(payment: FinishedPayment): string {
+/**
+ * What a row tells of a payment. A payment of nothing has no sign, and so reads as received. In the
+ * receipt and the link's name, control codes stay spelt out, and a ' before a formula is lost.
+ */
+export type LoggedPayment = Pick<
+  FinishedPayment,
+  | "id"
+  | "timeMs"
+  | "direction"
+  | "status"
+  | "amountMsat"
+  | "feeMsat"
+  | "hash"
+  | "preimage"
+  | "receipt"
+  | "link"
+  | "externalId"
+>;
+
+/** The prefix keeps a spreadsheet from reading 021234567e123456 as a number. */
+export const nodeCellOf = (publicKey: Hex): string => `key-${publicKey.slice(0, 16)}`;
+
+export function paymentRow(payment: FinishedPayment, nodeCell: string): string {
   const sign = payment.direction === "sent" && payment.amountMsat > 0n ? "-" : "";
-  return csvRow([
+  const cells = [
     sign + inSatoshi(payment.amountMsat),
     asText(payment.receipt),
     payment.status,
@@ -27,23 +69,50 @@ export function paymentRow(payment: FinishedPayment): string {
     inSatoshi(payment.feeMsat),
     asText(payment.link ?? ""),
     payment.id,
-  ]);
+    nodeCell,
+    printable(payment.externalId ?? "").replace(BEFORE_ESCAPED_FORMULA, "'"),
+  ];
+  return csvWriter().stringify([cells], { eof: false, quoted_match: ";" });
 }
 
-/** The last column, which a spreadsheet may have saved in quotes. */
-export function idOfRow(row: string): string | undefined {
-  return /,"?([^",\s]+)"?\s*$/.exec(row)?.[1];
+/**
+ * Nothing unless the line is a whole row, just as a node writes it. `node` is absent from a row of
+ * nine columns, and empty in one that was widened from nine.
+ */
+export function recogniseRow(line: Buffer): { id: string; node?: string } | undefined {
+  if (line.length > ROW_BYTES_MAX) return undefined;
+  return ROW.exec(line.toString())?.groups as { id: string; node?: string } | undefined;
 }
 
-function csvRow(cells: string[]): string {
-  return csv().stringify([cells], { eof: false, quoted_match: ";" });
+/** For a line that `recogniseRow` has passed. */
+export function parseRow(line: Buffer): LoggedPayment {
+  const [cells = []] = csvReader().parse(line);
+  const [amount = "", receipt = "", status, hash, token, time = "", fee = ""] = cells;
+  const [link = "", id = "", , externalId = ""] = cells.slice(7);
+  return {
+    id,
+    timeMs: Date.parse(time),
+    direction: amount.startsWith("-") ? "sent" : "received",
+    status: status === "committed" ? "committed" : "cancelled",
+    amountMsat: fromSatoshi(amount.replace("-", "")),
+    feeMsat: fromSatoshi(fee),
+    hash: hash || undefined,
+    preimage: token || undefined,
+    receipt: fromText(receipt),
+    link: fromText(link) || undefined,
+    externalId: fromText(externalId) || undefined,
+  };
 }
 
-function asText(text: string): string {
-  return printable(text).replace(BEFORE_FORMULA, "'");
-}
+const asText = (text: string): string => printable(text).replace(BEFORE_FORMULA, "'");
+const fromText = (cell: string): string => cell.replace(FORMULA_ESCAPE, "");
 
 function inSatoshi(amountMsat: bigint): string {
   const fraction = (amountMsat % 1_000n).toString().padStart(3, "0").replace(/0+$/, "");
   return `${amountMsat / 1_000n}${fraction && `.${fraction}`}`;
+}
+
+function fromSatoshi(cell: string): Msat {
+  const [whole = "", fraction = ""] = cell.split(".");
+  return msat(BigInt(whole + fraction.padEnd(3, "0")));
 }

@@ -56,13 +56,20 @@ export function lockFile(
 }
 
 /** Takes turns at a shared file. `work` is synchronous, so no process can wait for itself. */
-export function whileLocked(fd: number, work: () => void): void {
+export function whileLocked<T>(fd: number, work: () => T): T {
   fileLocks().waitForLockSync(fd);
   try {
-    work();
+    return work();
   } finally {
     fileLocks().unlock(fd);
   }
+}
+
+/** Whether the path still leads to this open file. */
+export function isStillAt(path: string, fd: number): boolean {
+  // On Windows, an inode's number has too many digits for a `number`.
+  const found = statSync(path, { bigint: true, throwIfNoEntry: false });
+  return found?.ino === fstatSync(fd, { bigint: true }).ino;
 }
 
 function openIfFree(path: string): number | undefined {
@@ -72,11 +79,8 @@ function openIfFree(path: string): number | undefined {
   let isOurs = false;
   try {
     // An owner that was just leaving may have removed the file that we opened. A lock on that
-    // would keep nobody out. On Windows, an inode's number has too many digits for a `number`.
-    isOurs =
-      locks.tryLock(fd) &&
-      statSync(path, { bigint: true, throwIfNoEntry: false })?.ino ===
-        fstatSync(fd, { bigint: true }).ino;
+    // would keep nobody out.
+    isOurs = locks.tryLock(fd) && isStillAt(path, fd);
     return isOurs ? fd : undefined;
   } finally {
     if (!isOurs) closeSync(fd);

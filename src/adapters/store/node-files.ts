@@ -1,8 +1,8 @@
 import { UserError } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
-import type { History, PaymentLog, Store } from "../../node/ports/store.js";
+import type { History, Store } from "../../node/ports/store.js";
 import type { Settings } from "../../node/settings.js";
-import { openPaymentLog } from "../logs/payment-log.js";
+import { openPaymentLog, type PaymentLogFile } from "../logs/payment-log.js";
 import { checkHistory } from "./check-history.js";
 import { createFolderOf, fileExists, keepPrivate } from "./disk.js";
 import { explaining } from "./file-errors.js";
@@ -17,7 +17,7 @@ import { findState, type FoundState } from "./state-file.js";
 export interface NodeFiles {
   readonly store: Store;
   readonly history: History;
-  readonly paymentLog: PaymentLog;
+  readonly paymentLog: PaymentLogFile;
   readonly keys: NodeKeys;
   /** There was no state before. */
   readonly isFirstStart: boolean;

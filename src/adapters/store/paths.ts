@@ -1,5 +1,5 @@
-import { readlinkSync, realpathSync } from "node:fs";
-import { basename, dirname, join, resolve } from "node:path";
+import { lstatSync, readlinkSync, realpathSync } from "node:fs";
+import { basename, dirname, extname, join, resolve } from "node:path";
 import { errorCode } from "./file-errors.js";
 
 /** The files that come and go beside a node's own. */
@@ -10,6 +10,20 @@ export const controlFileOf = (file: string): string => `${file}.control`;
 export const restoringFileOf = (file: string): string => `${file}.restoring`;
 export const addressFileOf = (file: string): string => `${file}.addresses`;
 export const indexFileOf = (file: string): string => `${file}.index`;
+
+/** Also true of a symbolic link that leads nowhere. */
+export const isTaken = (path: string): boolean =>
+  lstatSync(path, { throwIfNoEntry: false }) !== undefined;
+
+/** A free name for a file that is in the way: payments.set-aside-1.log, or -2, and so on. */
+export function setAsideNameOf(file: string): string {
+  const extension = extname(file);
+  const stem = file.slice(0, file.length - extension.length);
+  for (let number = 1; ; number++) {
+    const name = `${stem}.set-aside-${number}${extension}`;
+    if (!isTaken(name)) return name;
+  }
+}
 
 /** Where a path leads, also if nothing is there yet, or a link's target is missing. */
 export function followLinks(path: string): string {

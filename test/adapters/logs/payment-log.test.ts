@@ -1,15 +1,27 @@
-import { closeSync, openSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import {
+  chmodSync,
+  closeSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
+import { dirname, join } from "node:path";
 import { parse } from "csv-parse/sync";
 import fc from "fast-check";
 import { tryLock } from "fs-native-extensions";
-import { expect, test, vi } from "vitest";
+import { describe, expect, test, vi } from "vitest";
+import { ownPayments } from "../../../src/adapters/logs/own-payments.js";
 import { openPaymentLog } from "../../../src/adapters/logs/payment-log.js";
 import { isPrintable } from "../../../src/base/text.js";
 import { ROWS_PER_APPEND_MAX } from "../../../src/node/ports/store.js";
 import { temporaryFolder } from "../../support/folders.js";
 import { describeWith, sharedPath } from "../../support/outside.js";
-import { diskFull, watchDisk } from "../store/watched-disk.js";
+import { bytesReadBy, diskFull, watchDisk } from "../store/watched-disk.js";
 
 vi.mock("node:fs", async (real) =>
   (await import("../store/watched-disk.js")).watched(await real()),
@@ -33,13 +45,26 @@ const newFile = () => join(temporaryFolder(), "payments.log");
 const rowsOf = (file) => parse(readFileSync(file), { columns: true });
 const idsOf = (file) => rowsOf(file).map(({ id }) => id);
 
+const ALICE = `02${"1234567e".repeat(8)}`;
+const BOB = `03${"b".repeat(64)}`;
+const HEADER = "amount,receipt,status,hash,token,time,fee,link,id,node,externalId\r\n";
+const NINE_COLUMNS =
+  "amount,receipt,status,hash,token,time,fee,link,id\r\n" +
+  '5,"thé, vert",committed,aa,bb,2030-01-01T00:00:00.000Z,0,bob,0a\r\n';
+
+const open = (file, key = ALICE, notices = []) =>
+  openPaymentLog(file).writerFor(key, (notice) => notices.push(notice));
+const setAside = (file, number = 1) => join(dirname(file), `payments.set-aside-${number}.log`);
+const many = (count, first) => Array.from({ length: count }, (_, n) => payment(`${first + n}`));
+
 /** One run of a node. */
-async function write(file, ...calls) {
-  const log = openPaymentLog(file);
+async function writeAs(key, file, ...calls) {
+  const log = open(file, key);
   for (const payments of calls) await log.append(payments);
   await log.close();
   return file;
 }
+const write = (file, ...calls) => writeAs(ALICE, file, ...calls);
 
 test("the log has one header, and amounts in satoshi that stay numbers", async () => {
   const file = await write(newFile(), [payment("01")]);
@@ -49,10 +74,10 @@ test("the log has one header, and amounts in satoshi that stay numbers", async (
     payment("03", { direction: "sent", ...declined }),
   ]);
   expect(readFileSync(file, "utf8")).toBe(
-    "amount,receipt,status,hash,token,time,fee,link,id\r\n" +
-      "123,tea,committed,aa,bb,2030-01-02T03:04:05.000Z,0,bob,01\r\n" +
-      "-2100000000000000.01,tea,committed,aa,bb,2030-01-02T03:04:05.000Z,1.5,bob,02\r\n" +
-      "-123,tea,cancelled,,,2030-01-02T03:04:05.000Z,0,,03\r\n",
+    HEADER +
+      "123,tea,committed,aa,bb,2030-01-02T03:04:05.000Z,0,bob,01,key-021234567e123456,\r\n" +
+      "-2100000000000000.01,tea,committed,aa,bb,2030-01-02T03:04:05.000Z,1.5,bob,02,key-021234567e123456,\r\n" +
+      "-123,tea,cancelled,,,2030-01-02T03:04:05.000Z,0,,03,key-021234567e123456,\r\n",
   );
   expect(statSync(file).mode & 0o777).toBe(0o600);
 });
@@ -69,9 +94,16 @@ test.each([
   ["\uff1d1+1", "'\uff1d1+1"],
   ["\t=1+1", "\\t=1+1"],
   ["a;=1+1", "a;'=1+1"],
-])("the receipt or link name %j stays text", async (text, cell) => {
-  const file = await write(newFile(), [payment("01", { receipt: text, link: text })]);
-  expect(rowsOf(file)).toMatchObject([{ receipt: cell, link: cell, id: "01" }]);
+])("the receipt, link name or external id %j stays text", async (text, cell) => {
+  const file = await write(newFile(), [
+    payment("01", { receipt: text, link: text, externalId: text }),
+  ]);
+  expect(rowsOf(file)).toMatchObject([{ receipt: cell, link: cell, externalId: cell, id: "01" }]);
+});
+
+test("only an external id gets a second ' before a formula", async () => {
+  const file = await write(newFile(), [payment("01", { receipt: "'=1", externalId: "'=1" })]);
+  expect(rowsOf(file)).toMatchObject([{ receipt: "'=1", externalId: "''=1" }]);
 });
 
 test("any receipt gives one printable row of valid CSV", async () => {
@@ -107,17 +139,156 @@ test("the largest call may come again in parts, and among new rows", async () =>
   expect(idsOf(file)).toEqual([...call.map(({ id }) => id), "ff"]);
 });
 
-test("a last line of the user's own is kept, and swallows no row", async () => {
+const RESAVED = {
+  "with semicolons": (text) => Buffer.from(text.replaceAll(",", ";")),
+  "in Windows-1252": (text) => Buffer.from(text, "latin1"),
+  "in UTF-16": (text) => Buffer.from(`\ufeff${text}`, "utf16le"),
+  "with a byte-order mark": (text) => Buffer.from(`\ufeff${text}`),
+  "with LF": (text) => Buffer.from(text.replaceAll("\r", "")),
+  "with local dates": (text) => Buffer.from(text.replace(/2030[^,]+/g, "02/01/2030 03:04")),
+  "with a total": (text) => Buffer.from(`${text}246,,,,,,,,,,\r\n`),
+  "with an unfinished note": (text) => Buffer.from(`${text}"my note`),
+};
+
+describe.each(Object.keys(RESAVED))("a log saved %s", (how) => {
+  test.each(["stopped", "running"])(
+    "is set aside unchanged, by a node that was %s",
+    async (was) => {
+      const file = newFile();
+      const notices = [];
+      let log = open(file, ALICE, notices);
+      await log.append([payment("01", { receipt: "thé" }), payment("02")]);
+      if (was === "stopped") {
+        await log.close();
+        log = open(file, ALICE, notices);
+      }
+      const saved = RESAVED[how](readFileSync(file, "utf8"));
+      writeFileSync(file, saved);
+      await log.append([payment("03", { receipt: "café" })]);
+      await log.append([payment("04")]);
+      await log.close();
+      expect(readFileSync(setAside(file))).toEqual(saved);
+      expect(rowsOf(file)).toMatchObject([{ id: "03", receipt: "café" }, { id: "04" }]);
+      expect(notices).toEqual([expect.stringContaining(setAside(file))]);
+    },
+  );
+});
+
+test("a log that is set aside takes the place of no other file, and a link to it stays", async () => {
+  const [file, link] = [newFile(), newFile()];
+  symlinkSync(file, link);
+  writeFileSync(file, "second");
+  writeFileSync(setAside(file), "first");
+  await write(link, [payment("01")]);
+  expect([1, 2].map((n) => readFileSync(setAside(file, n), "utf8"))).toEqual(["first", "second"]);
+  expect([readlinkSync(link), idsOf(file)]).toEqual([file, ["01"]]);
+});
+
+test("a log of nine columns gains two, and keeps its rows, its mode and its links", async () => {
+  const [file, link] = [newFile(), newFile()];
+  symlinkSync(file, link);
+  writeFileSync(file, `${NINE_COLUMNS}123,tea,comm`);
+  chmodSync(file, 0o640);
+  await write(link, [payment("0a"), payment("01", { externalId: "wage-1" })]);
+  expect(rowsOf(file)).toMatchObject([
+    { id: "0a", receipt: "thé, vert", node: "", externalId: "" },
+    { id: "01", node: "key-021234567e123456", externalId: "wage-1" },
+  ]);
+  expect(statSync(file).mode & 0o777).toBe(0o640);
+  expect(readdirSync(dirname(file))).toEqual(["payments.log"]);
+});
+
+test.each([1, 2])(
+  "a log of nine columns that lacks its last %i bytes is widened whole",
+  async (cut) => {
+    const file = newFile();
+    writeFileSync(file, NINE_COLUMNS.slice(0, -cut));
+    expect(idsOf(await write(file, [payment("0a"), payment("01")]))).toEqual(["0a", "01"]);
+  },
+);
+
+test("a disk that fills while the columns are added leaves the log as it was", async () => {
+  const file = newFile();
+  writeFileSync(file, NINE_COLUMNS);
+  watchDisk(({ call }) => {
+    if (call === "writeSync") throw diskFull();
+  });
+  await expect(write(file, [payment("01")])).rejects.toThrow("the disk is full");
+  expect(readFileSync(file, "utf8")).toBe(NINE_COLUMNS);
+  expect(readdirSync(dirname(file))).toEqual(["payments.log"]);
+});
+
+test("a row is not repeated, however many rows another node has logged since", async () => {
   const file = await write(newFile(), [payment("01")]);
-  writeFileSync(file, '"my note', { flag: "a" });
+  await writeAs(BOB, file, many(2000, 1000));
+  await write(file, [payment("01")]);
+  expect(idsOf(file).filter((id) => id === "01")).toEqual(["01"]);
+});
+
+test("another node's torn row is kept, and swallows no row", async () => {
+  const file = await write(newFile(), [payment("01")]);
+  writeFileSync(file, '77,"half, of a', { flag: "a" });
   await write(file, [payment("02")]);
   const rows = parse(readFileSync(file), { relax_column_count: true });
-  expect(rows.map((cells) => cells.at(-1))).toEqual(["id", "01", "my note", "02"]);
+  expect(rows.map((cells) => cells[8] ?? cells[1])).toEqual(["id", "01", "half, of a", "02"]);
+});
+
+test("an append reads none of the rows that this run has seen", async () => {
+  const log = open(await write(newFile(), many(2000, 1000)));
+  await log.append([payment("01")]);
+  expect(await bytesReadBy(() => log.append([payment("02")]))).toBeLessThan(5000);
+  await log.close();
+});
+
+describe("a node's own payments", () => {
+  test("are read back newest first, without those of others or from before", async () => {
+    const file = newFile();
+    writeFileSync(file, NINE_COLUMNS);
+    const sent = { direction: "sent", amountMsat: 1_500n, feeMsat: 20n, externalId: "wage-1" };
+    await write(file, [payment("01", sent)]);
+    await writeAs(BOB, file, [payment("02", { receipt: "key-021234567e123456" })]);
+    const unpaid = { status: "cancelled", hash: undefined, preimage: undefined, link: undefined };
+    await write(file, [payment("03", unpaid)]);
+    writeFileSync(file, "123,te", { flag: "a" });
+    expect([...ownPayments(file, ALICE)]).toEqual([payment("03", unpaid), payment("01", sent)]);
+  });
+
+  test("have their exact external ids", async () => {
+    const unit = fc.constantFrom(..."'=-+@;, \"aé\\n\uff1d");
+    const ids = fc.sample(fc.string({ unit, minLength: 1 }), 2000);
+    const payments = ids.map((externalId, n) => payment(`${n}`, { externalId }));
+    const file = await write(newFile(), payments);
+    expect([...ownPayments(file, ALICE)].map((row) => row.externalId).reverse()).toEqual(ids);
+  });
+
+  test("are still found above a total that the user has added", async () => {
+    const file = await write(newFile(), [payment("01")]);
+    writeFileSync(file, RESAVED["with a total"](readFileSync(file, "utf8")));
+    expect([...ownPayments(file, ALICE)]).toEqual([payment("01")]);
+  });
+
+  test("cost only the end of a long log", async () => {
+    const file = await write(newFile(), many(2000, 1000));
+    const readNewest = () => {
+      const [newest] = ownPayments(file, ALICE);
+      expect(newest.id).toBe("2999");
+    };
+    expect(await bytesReadBy(readNewest)).toBeLessThan(10_000);
+  });
+
+  test.each(["with semicolons", "in UTF-16", "with local dates"])(
+    "are none if saved %s",
+    async (how) => {
+      const file = await write(newFile(), [payment("01")]);
+      writeFileSync(file, RESAVED[how](readFileSync(file, "utf8")));
+      expect([...ownPayments(file, ALICE), ...ownPayments(newFile(), ALICE)]).toEqual([]);
+    },
+  );
 });
 
 test("a log that is moved away while the node runs starts anew", async () => {
   const file = newFile();
-  const log = openPaymentLog(file);
+  const log = open(file);
   await log.append([payment("01")]);
   rmSync(file);
   await log.append([payment("02")]);
@@ -158,13 +329,13 @@ describeWith("shared", "a log left by the original", () => {
     await write(file, [payment("01")]);
     await write(file, [payment("01")]);
     expect(readFileSync(file, "utf8")).toBe(
-      `${original}123,tea,committed,aa,bb,2030-01-02T03:04:05.000Z,0,bob,01\n`,
+      `${original}123,tea,committed,aa,bb,2030-01-02T03:04:05.000Z,0,bob,01,key-021234567e123456,\n`,
     );
   });
 });
 
 test("sync covers the rows of all appends before it, with one call to the disk", async () => {
-  const log = openPaymentLog(newFile());
+  const log = open(newFile());
   await log.append([payment("01")]);
   const calls = [];
   watchDisk(({ call }) => calls.push(call));
