@@ -7,7 +7,7 @@ import type { PaymentEntry } from "../network-file/network.js";
 import type { Answer } from "../report/report.js";
 import type { Sought } from "../report/traffic.js";
 import type { NodesByName } from "./build-network.js";
-import { falsifyGraph, misinformed, type FalseTerms } from "./false-terms.js";
+import { falsifyGraph, misinformed, type FalseTerms } from "./faults/false-terms.js";
 import type { SimNode } from "./sim-node.js";
 import { Violation, type World } from "./world.js";
 

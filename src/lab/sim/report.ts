@@ -1,28 +1,21 @@
 // What the simulator adds to the result of a run.
-import { grouped, plural } from "../../base/text.js";
+import { grouped } from "../../base/text.js";
 import { row, summarizeRun } from "../report/summary.js";
 import type { RunReport } from "../shapes.js";
-import type { FaultCounts } from "./faults.js";
+import { COUNTED, countedKinds, type FaultCounts } from "./faults/counts.js";
 
 export interface SimReport extends RunReport {
   readonly seed: number;
   readonly faults?: FaultCounts;
 }
 
+/** Any network can meet these, so a report names them even if there were none. */
+const ALWAYS_NAMED = new Set(["crashes", "disconnects", "blocks", "withdrawals"]);
+
 function describeFaults(faults: FaultCounts): string {
-  const { crashes, disconnects, blocks, withdrawals, forcedCloses, cheats, reorganisations } =
-    faults;
-  const ifAny = (count: number, noun: string): string[] => (count > 0 ? [plural(count, noun)] : []);
-  const counts = [
-    `${grouped(crashes)} ${crashes === 1 ? "crash" : "crashes"}`,
-    plural(disconnects, "disconnect"),
-    plural(blocks, "block"),
-    plural(withdrawals, "withdrawal"),
-    ...ifAny(forcedCloses, "forced close"),
-    ...ifAny(cheats, "cheat"),
-    ...ifAny(reorganisations, "reorganisation"),
-    ...ifAny(faults.falseTerms, "misinformed payer"),
-  ];
+  const counts = countedKinds
+    .filter((kind) => faults[kind] > 0 || ALWAYS_NAMED.has(kind))
+    .map((kind) => `${grouped(faults[kind])} ${COUNTED[kind][faults[kind] === 1 ? 0 : 1]}`);
   return row("Faults", counts.join(", "));
 }
 

@@ -1,5 +1,6 @@
 // The networks that fault seeds run on: small, with fees, and short of room.
 import { whyNotFund } from "../../../src/core/channels/lightning/policy.js";
+import { noFaults } from "../../../src/lab/sim/faults/counts.js";
 import { generateNetwork } from "../../../src/lab/sim/generate.js";
 import { SeededRandom } from "../../../src/lab/sim/seeded-random.js";
 import { simulate } from "../../../src/lab/sim/simulate.js";
@@ -59,8 +60,7 @@ export const replayHint = (seed: number) => `To replay it, with a trace: npm run
 export const NO_TOTALS = {
   ...{ seeds: 0, payments: 0, made: 0, inParts: 0, withFees: 0 },
   ...{ invoices: 0, invoicesInParts: 0, keysends: 0, onionsWithFees: 0 },
-  ...{ crashes: 0, disconnects: 0, blocks: 0, withdrawals: 0 },
-  ...{ forcedCloses: 0, cheats: 0, reorganisations: 0, falseTerms: 0 },
+  ...noFaults(),
 };
 
 /** What a run has exercised. */

@@ -1,18 +1,30 @@
 // A payer that is wrong about what forwarders ask, whether from stale gossip or from thrift. An
 // honest payer always offers enough, so only such a one shows whether forwarders check.
-import type { Command } from "../../commands/command.js";
-import type { Channel } from "../../core/channels/channel.js";
-import { findLock, locksOf } from "../../core/channels/ledger.js";
-import type { Graph } from "../../core/graph/graph.js";
-import type { Policy } from "../../core/graph/policy.js";
-import type { Link } from "../../core/links/link.js";
-import { feeFor, NO_FEE } from "../../core/routing/fees.js";
-import type { Invoice } from "../../wire/invoice/invoice.js";
-import { Violation, type Observer } from "./world.js";
+import type { Command } from "../../../commands/command.js";
+import type { Channel } from "../../../core/channels/channel.js";
+import { findLock, locksOf } from "../../../core/channels/ledger.js";
+import type { Graph } from "../../../core/graph/graph.js";
+import type { Policy } from "../../../core/graph/policy.js";
+import type { Link } from "../../../core/links/link.js";
+import { feeFor, NO_FEE } from "../../../core/routing/fees.js";
+import type { Invoice } from "../../../wire/invoice/invoice.js";
+import { isByOnion, type PaymentEntry } from "../../network-file/network.js";
+import { Violation, type Observer } from "../world.js";
+import type { Storm } from "./storm.js";
 
 export type FalseTerms = Partial<Pick<Policy, "baseMsat" | "ppm" | "marginBlocks">>;
 
-export const FALSE_TERMS: readonly FalseTerms[] = [NO_FEE, { marginBlocks: 1 }];
+const FALSE_TERMS: readonly FalseTerms[] = [NO_FEE, { marginBlocks: 1 }];
+const FALSE_TERMS_CHANCE = 0.15;
+
+/** Absent for a payer who is well informed. */
+export function pickFalseTerms(storm: Storm, payment: PaymentEntry): FalseTerms | undefined {
+  if (!isByOnion(payment) || !storm.random.chance(FALSE_TERMS_CHANCE)) return undefined;
+  const terms = storm.random.pick(FALSE_TERMS);
+  const flaw = terms.marginBlocks ? "short a margin" : "low a fee";
+  storm.note("falseTerms", `${payment.from} offers forwarders too ${flaw}.`);
+  return terms;
+}
 
 /** It lasts until the next update of each channel, or the next start. */
 export function falsifyGraph(graph: Graph, terms: FalseTerms): void {

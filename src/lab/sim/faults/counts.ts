@@ -1,0 +1,18 @@
+/** What a report counts, in its order, each with its name for one and for several. */
+export const COUNTED = {
+  crashes: ["crash", "crashes"],
+  disconnects: ["disconnect", "disconnects"],
+  blocks: ["block", "blocks"],
+  withdrawals: ["withdrawal", "withdrawals"],
+  forcedCloses: ["forced close", "forced closes"],
+  cheats: ["cheat", "cheats"],
+  reorganisations: ["reorganisation", "reorganisations"],
+  falseTerms: ["misinformed payer", "misinformed payers"],
+} as const;
+
+export type FaultCounts = Record<keyof typeof COUNTED, number>;
+
+export const countedKinds = Object.keys(COUNTED) as (keyof FaultCounts)[];
+
+export const noFaults = (): FaultCounts =>
+  Object.fromEntries(countedKinds.map((kind) => [kind, 0])) as FaultCounts;
