@@ -2,7 +2,9 @@
 import { join } from "node:path";
 import { UserError } from "../../base/errors.js";
 import type { ApiSettings, Settings } from "../../node/settings.js";
+import { isLoopback } from "../../wire/endpoint.js";
 import { isWildcard } from "./addresses.js";
+import { HOW_TO_CHOOSE_A_PASSWORD, isGuessable } from "./api-password.js";
 import type { Assignments } from "./assignments.js";
 import type { KeyName, Values } from "./keys.js";
 import { ownAddress } from "./own-address.js";
@@ -87,7 +89,14 @@ function networkSettings(values: Values, assignments: Assignments): Settings["ne
 function apiSettings(values: Values, assignments: Assignments): ApiSettings | undefined {
   const { host, password } = values;
   const port = agreed(assignments, ["port", values.port], ["host", host.port]);
-  return port === undefined || !password ? undefined : { host: host.host, port, password };
+  if (port === undefined || !password) return undefined;
+  if (!isLoopback(host.host) && isGuessable(password)) {
+    throw new UserError(
+      `${assignments.get("password")?.place}: the password could be guessed, and with this ` +
+        `[api] host other machines could try. ${HOW_TO_CHOOSE_A_PASSWORD}, or host to 127.0.0.1.`,
+    );
+  }
+  return { host: host.host, port, password };
 }
 
 function snapshotSettings(values: Values): Settings["snapshot"] {

@@ -12,12 +12,27 @@ export class Allowance {
 
   /** False if it is used up. */
   take(): boolean {
+    if (this.waitMs() > 0) return false;
+    this.left--;
+    return true;
+  }
+
+  /** Takes one even if none is left. The debt must be earned back first. */
+  overdraw(): void {
+    this.earn();
+    this.left--;
+  }
+
+  /** Until there is one to take. */
+  waitMs(): number {
+    this.earn();
+    return this.left >= 1 ? 0 : ((1 - this.left) / this.perSecond) * 1_000;
+  }
+
+  private earn(): void {
     const nowMs = performance.now();
     const earned = ((nowMs - this.countedAtMs) / 1_000) * this.perSecond;
     this.left = Math.min(this.burst, this.left + earned);
     this.countedAtMs = nowMs;
-    if (this.left < 1) return false;
-    this.left--;
-    return true;
   }
 }

@@ -2,9 +2,12 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import type { Socket } from "node:net";
+import { HOW_TO_CHOOSE_A_PASSWORD, isGuessable } from "../../adapters/config/api-password.js";
 import { Admission } from "../../adapters/network/admission.js";
+import { isLoopback } from "../../wire/endpoint.js";
 import { Allowance } from "./allowance.js";
 import { whyNotFromProgram } from "./browsers.js";
+import { Guesses, type Login } from "./guesses.js";
 import type { HttpLimits } from "./limits.js";
 import { HttpError, refusalReply, type Reply } from "./reply.js";
 
@@ -12,10 +15,28 @@ const CHALLENGE = { "www-authenticate": 'Basic realm="Amiko Pay", charset="UTF-8
 const HOW_TO_LOG_IN = "Send the [api] password by Basic authentication, with any user name.";
 const COMPLAINTS_PER_SECOND = 1 / 60;
 
+const PROXY_HEADERS = ["via", "forwarded", "x-forwarded-for", "x-real-ip"];
+const NOT_BY_PROXY =
+  "Calls through a proxy are refused while the password could be guessed. " +
+  `${HOW_TO_CHOOSE_A_PASSWORD}, and restart the node.`;
+const NOT_JUDGED = new HttpError(
+  429,
+  "This API is getting many wrong passwords, so yours was not checked. Nothing was done. Try " +
+    "again, and keep the connection open once it is in. debug.log names the guesser's address.",
+  { "retry-after": "10" },
+);
+
 interface Caller {
   abort(): void;
-  isRefused?: boolean;
-  delay?: NodeJS.Timeout;
+  /** `judging` lasts while its login waits. */
+  standing: "new" | "judging" | "logged-in" | "refused";
+}
+
+/** One of these is called, now or later, unless the caller hangs up. */
+interface Verdicts {
+  admit(): void;
+  /** It must end the connection. */
+  refuse(reply: Reply): void;
 }
 
 interface GateSettings {
@@ -36,19 +57,29 @@ function passwordOf(authorization: string): Buffer | undefined {
   return colon === -1 ? undefined : login.subarray(colon + 1);
 }
 
+/** A proxy takes a port on loopback to other machines. */
+const isProxied = ({ headers }: IncomingMessage): boolean =>
+  PROXY_HEADERS.some((name) => name in headers);
+
+const unauthorized = (cause: string): HttpError =>
+  new HttpError(401, `${cause} ${HOW_TO_LOG_IN}`, CHALLENGE);
+
 export class Gate {
   private readonly callers = new Map<Socket, Caller>();
   private readonly admission: Admission;
   private readonly passwordDigest: Buffer;
   private readonly requests: Allowance;
-  private readonly failedLogins: Allowance;
+  /** Apart, so that a guesser elsewhere cannot keep this machine's own programs waiting. */
+  private readonly guesses: Readonly<Record<"near" | "far", Guesses>>;
+  private readonly takesProxies: boolean;
   private readonly complaints = new Allowance(1, COMPLAINTS_PER_SECOND);
 
   constructor(private readonly settings: GateSettings) {
     const { limits, password } = settings;
     this.passwordDigest = digestOf(password);
     this.requests = new Allowance(limits.requestsBurst, limits.requestsPerSecond);
-    this.failedLogins = new Allowance(limits.failedLoginsBurst, limits.failedLoginsPerSecond);
+    this.guesses = { near: new Guesses(limits), far: new Guesses(limits) };
+    this.takesProxies = !isGuessable(password);
     this.admission = new Admission({
       inboundMax: limits.connectionsMax,
       inboundFromLoopbackMax: limits.connectionsMax,
@@ -58,51 +89,65 @@ export class Gate {
   }
 
   onConnection(socket: Socket): void {
-    const caller: Caller = { abort: () => socket.destroy() };
+    const caller: Caller = { abort: () => socket.destroy(), standing: "new" };
     if (!this.admission.admit(caller, socket.remoteAddress ?? "")) return caller.abort();
     this.callers.set(socket, caller);
     socket.once("close", () => {
-      clearTimeout(caller.delay);
       this.admission.release(caller);
       this.callers.delete(socket);
     });
   }
 
-  /** If not, `refuse` answers the request, now or later, and must end the connection. */
-  admits(request: IncomingMessage, isWebSocket: boolean, refuse: (reply: Reply) => void): boolean {
-    const { ownNames, limits, log } = this.settings;
-    const caller = this.callers.get(request.socket);
+  check(request: IncomingMessage, isWebSocket: boolean, verdicts: Verdicts): void {
+    const { socket } = request;
+    const caller = this.callers.get(socket);
     // One guess for each connection, however many requests were sent without waiting.
-    if (!caller || caller.isRefused) {
-      request.socket.destroy();
-      return false;
+    if (!caller || caller.standing === "judging" || caller.standing === "refused") {
+      return void socket.destroy();
     }
-
-    const objection = whyNotFromProgram(request, isWebSocket, ownNames);
+    const refuse = (error: HttpError): void => {
+      caller.standing = "refused";
+      verdicts.refuse(refusalReply(error));
+    };
+    const objection = this.objectionTo(request, isWebSocket);
+    if (objection) return refuse(new HttpError(403, objection));
     const password = passwordOf(request.headers.authorization ?? "");
-    if (!objection && password && timingSafeEqual(digestOf(password), this.passwordDigest)) {
-      this.admission.finish(caller);
-      return true;
-    }
+    if (!password) return refuse(unauthorized("This API needs a password."));
 
-    caller.isRefused = true;
-    const cause = password ? "The password is wrong." : "This API needs a password.";
-    const reply = refusalReply(
-      objection
-        ? new HttpError(403, objection)
-        : new HttpError(401, `${cause} ${HOW_TO_LOG_IN}`, CHALLENGE),
-    );
-    if (objection || !password || this.failedLogins.take()) {
-      refuse(reply);
-      return false;
-    }
-    if (this.complaints.take()) {
-      log(
-        `The HTTP API is getting many wrong passwords, now from ${request.socket.remoteAddress}.`,
-      );
-    }
-    caller.delay = setTimeout(() => refuse(reply), limits.failedLoginDelayMs);
-    return false;
+    const isNear = isLoopback(socket.remoteAddress ?? "") && !isProxied(request);
+    const guesses = this.guesses[isNear ? "near" : "far"];
+    const judge = (): void => {
+      if (!timingSafeEqual(digestOf(password), this.passwordDigest)) {
+        this.countWrongPassword(guesses, socket);
+        return refuse(unauthorized("The password is wrong."));
+      }
+      caller.standing = "logged-in";
+      this.admission.finish(caller);
+      verdicts.admit();
+    };
+    // Each request is still compared, since a proxy sends many people's over one connection.
+    if (caller.standing === "logged-in") return judge();
+    caller.standing = "judging";
+    const login: Login = { judge, turnAway: () => refuse(NOT_JUDGED) };
+    guesses.enter(login);
+    // Otherwise guessers who have left would fill the queue ahead of the owner.
+    const onHangUp = (): void => {
+      if (caller.standing !== "judging") return;
+      guesses.leave(login);
+      socket.destroy();
+    };
+    socket.once("end", onHangUp).once("close", onHangUp);
+  }
+
+  private objectionTo(request: IncomingMessage, isWebSocket: boolean): string | undefined {
+    if (isProxied(request) && !this.takesProxies) return NOT_BY_PROXY;
+    return whyNotFromProgram(request, isWebSocket, this.settings.ownNames);
+  }
+
+  private countWrongPassword(guesses: Guesses, { remoteAddress }: Socket): void {
+    guesses.countWrong();
+    if (!guesses.isUsedUp || !this.complaints.take()) return;
+    this.settings.log(`The HTTP API is getting many wrong passwords, now from ${remoteAddress}.`);
   }
 
   /** Only requests with the password count, so that strangers cannot use up the owner's share. */

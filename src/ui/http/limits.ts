@@ -18,7 +18,8 @@ export const HTTP_LIMITS = {
 
   failedLoginsBurst: 10,
   failedLoginsPerSecond: 1,
-  failedLoginDelayMs: 1_000,
+  /** For its password to be judged, while no guess is left. */
+  loginWaitMs: 10_000,
 
   listenersMax: 64,
   listenerBacklogBytesMax: 2 * 1024 * 1024,

@@ -73,7 +73,6 @@ export async function startHttp(
   }
 
   async function onRequest(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    if (!gate.admits(request, false, (reply) => sendAndHangUp(response, reply))) return;
     try {
       checkHasRoom();
       underWay.add(response);
@@ -89,8 +88,6 @@ export async function startHttp(
   }
 
   function onUpgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
-    socket.on("error", () => socket.destroy());
-    if (!gate.admits(request, true, (reply) => refuseUpgrade(socket, reply))) return;
     try {
       checkHasRoom();
       if (targetOf(request).path !== EVENTS_PATH) {
@@ -113,8 +110,19 @@ export async function startHttp(
   }
 
   server.on("connection", (socket: Socket) => gate.onConnection(socket));
-  server.on("request", (request, response) => void onRequest(request, response));
-  server.on("upgrade", onUpgrade);
+  server.on("request", (request, response) =>
+    gate.check(request, false, {
+      admit: () => void onRequest(request, response),
+      refuse: (reply) => sendAndHangUp(response, reply),
+    }),
+  );
+  server.on("upgrade", (request, socket, head) => {
+    socket.on("error", () => socket.destroy());
+    gate.check(request, true, {
+      admit: () => onUpgrade(request, socket, head),
+      refuse: (reply) => refuseUpgrade(socket, reply),
+    });
+  });
   server.on("error", (error) => log(`The HTTP API could not take a call: ${error.message}`));
   return { port, close: () => (closing ??= close()) };
 }

@@ -54,7 +54,7 @@ test.each(KEY_NAMES)("%s takes effect, from the file and from its variable alike
   const folder = temporaryFolder();
   let base = /RPCURL|dummyChain/.test(name) ? "[general]\n" : "[bitcoind]\nRPCURL = http://a:1\n";
   if (KEYS[name].section === "api")
-    base += `[api]\n${name === "port" ? "" : "port = 1"}\n${name === "password" ? "" : "password = x"}\n`;
+    base += `[api]\n${name === "port" ? "" : "port = 1"}\n${name === "password" ? "" : "password = marmot-velvet-orbit"}\n`;
   if (KEYS[name].section === "backup" && name !== "snapshotFile")
     base += "[backup]\nsnapshotFile = copy\n";
   if (/^(lease|confirm)$/.test(name)) base += "[database]\nurl = postgres://a:1/b\n";

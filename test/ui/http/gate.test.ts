@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { expect, test } from "vitest";
 import { eventually } from "../../support/nodes.js";
 import { basic, holdCommands, loneNode, PASSWORD, requestText, serve, UPGRADE } from "./served.js";
@@ -12,7 +13,7 @@ const WAYS_IN = [
 const WRONG = { Authorization: basic("wrong") };
 
 test("the password, and nothing but the password, opens each way in", async () => {
-  const http = await serve(await loneNode(), { failedLoginDelayMs: 1 });
+  const http = await serve(await loneNode(), { failedLoginsBurst: 100 });
   const wrongs = [
     ...[undefined, "Basic", "Basic !!!", `Bearer ${btoa(`:${PASSWORD}`)}`, basic("", PASSWORD)],
     ...["", PASSWORD.slice(0, -1), `${PASSWORD} `, PASSWORD.toUpperCase()].map((p) => basic(p)),
@@ -80,24 +81,85 @@ test("programs, containers and proxies are let in", async () => {
   expect(await http.statusOf("POST /api/request", offersHttp2, '{"amount":5}')).toBe(200);
 });
 
-test("wrong passwords are made to wait, and give way to the right one", async () => {
-  const http = await serve(await loneNode(), {
-    ...{ failedLoginsBurst: 3, failedLoginsPerSecond: 0, failedLoginDelayMs: 600_000 },
-    ...{ strangersMax: 10, connectionsMax: 12, requestsBurst: 1, requestsPerSecond: 0 },
-  });
-  for (let i = 0; i < 3; i++) expect(await http.statusOf("POST /getinfo", WRONG)).toBe(401);
-  const guessers = [];
-  for (let i = 0; i < 50; i++) {
-    guessers.push(await http.dial());
-    guessers[i].socket.write(requestText("POST /getinfo", WRONG));
-  }
+/** No guess is earned back, and none waits long for one. */
+const THREE_GUESSES = { failedLoginsBurst: 3, failedLoginsPerSecond: 0, loginWaitMs: 1 };
+const KEEP_ALIVE = { Connection: "keep-alive" };
 
-  expect((await http.form("getinfo")).status).toBe(200);
-  await Promise.all(guessers.slice(0, 40).map(({ closed }) => closed));
-  expect(guessers.map(({ seen }) => seen()).join("")).toBe("");
-  expect(http.logged).toEqual([
-    "The HTTP API is getting many wrong passwords, now from 127.0.0.1.",
-  ]);
+async function statusOn({ socket }, headers = {}) {
+  socket.write(requestText("POST /getinfo", { ...KEEP_ALIVE, ...headers }));
+  return Number(String(await once(socket, "data")).split(" ")[1]);
+}
+
+test.each(WAYS_IN)(
+  "guesses at %s use up those of every way in, though the guesser hangs up",
+  async (line, headers) => {
+    const http = await serve(await loneNode(), THREE_GUESSES);
+    for (let i = 0; i < 3; i++) {
+      const { socket, closed } = await http.dial();
+      socket.end(requestText(line, { ...headers, ...WRONG }));
+      await closed;
+    }
+    // The right password gets the same answer as a wrong one, so neither has been judged.
+    for (const [line, headers] of WAYS_IN) {
+      expect(await http.statusOf(line, { ...headers, ...WRONG })).toBe(429);
+      expect(await http.statusOf(line, headers)).toBe(429);
+    }
+    expect(http.logged).toEqual([
+      "The HTTP API is getting many wrong passwords, now from 127.0.0.1.",
+    ]);
+  },
+);
+
+test("connections that have logged in go on while no guess is left", async () => {
+  const http = await serve(await loneNode(), THREE_GUESSES);
+  const [owner, listener] = [await http.dial(), await http.listen()];
+  expect(await statusOn(owner)).toBe(200);
+  for (let i = 0; i < 3; i++) expect(await http.statusOf("POST /getinfo", WRONG)).toBe(401);
+  expect(await http.statusOf("POST /getinfo")).toBe(429);
+
+  for (let i = 0; i < 5; i++) expect(await statusOn(owner)).toBe(200);
+  listener.socket.ping();
+  await once(listener.socket, "pong");
+});
+
+test("a guess counts also on a connection that has logged in, as a proxy's has", async () => {
+  const http = await serve(await loneNode(), THREE_GUESSES);
+  for (let i = 0; i < 3; i++) {
+    const shared = await http.dial();
+    expect([await statusOn(shared), await statusOn(shared, WRONG)]).toEqual([200, 401]);
+  }
+  expect(await http.statusOf("POST /getinfo")).toBe(429);
+});
+
+test("after guessers who have hung up, the right password waits its turn and gets in", async () => {
+  const http = await serve(await loneNode(), { failedLoginsBurst: 1, failedLoginsPerSecond: 2 });
+  for (let i = 0; i < 100; i++) {
+    const [line, headers] = WAYS_IN[i % WAYS_IN.length];
+    const { socket, closed } = await http.dial();
+    socket.end(requestText(line, { ...headers, ...WRONG }));
+    await closed;
+  }
+  expect(await http.statusOf("POST /api/request", {}, '{"amount":5}')).toBe(200);
+});
+
+test("guessers elsewhere share one count, and do not hold up this machine's programs", async () => {
+  const http = await serve(await loneNode(), THREE_GUESSES);
+  const from = (number) => ({ ...WRONG, "X-Forwarded-For": `192.0.2.${number}` });
+  for (const number of [1, 2, 3])
+    expect(await http.statusOf("POST /getinfo", from(number))).toBe(401);
+  expect(await http.statusOf("POST /getinfo", from(4))).toBe(429);
+  expect(await http.statusOf("POST /getinfo")).toBe(200);
+});
+
+test("a guessable password opens nothing through a proxy", async () => {
+  const http = await serve(await loneNode(), {}, "1");
+  const Authorization = basic("1");
+  for (const [line, headers, status] of WAYS_IN) {
+    expect(await http.statusOf(line, { ...headers, Authorization })).toBe(status);
+    for (const mark of ["Via", "Forwarded", "X-Forwarded-For", "X-Real-IP"]) {
+      expect(await http.statusOf(line, { ...headers, Authorization, [mark]: "x" })).toBe(403);
+    }
+  }
 });
 
 test("a connection gets one guess", async () => {

@@ -7,7 +7,7 @@ import { startHttp } from "../../../src/ui/http/server.js";
 import { inThisProcess } from "../../support/launch.js";
 import { aliceAndBob, eventually, testNetwork } from "../../support/nodes.js";
 
-export const PASSWORD = "pässword: 17";
+export const PASSWORD = "pässword: 17 owls, 4 kites";
 export const basic = (password = PASSWORD, user = "") =>
   `Basic ${Buffer.from(`${user}:${password}`).toString("base64")}`;
 
@@ -31,9 +31,9 @@ export const UPGRADE = {
   "Sec-WebSocket-Key": Buffer.alloc(16).toString("base64"),
 };
 
-export async function serve(node, limits = {}) {
+export async function serve(node, limits = {}, password = PASSWORD) {
   const logged = [];
-  const settings = { host: "127.0.0.1", port: 0, password: PASSWORD };
+  const settings = { host: "127.0.0.1", port: 0, password };
   const http = await startHttp(node, settings, (line) => logged.push(line), { limits });
   onTestFinished(() => http.close());
   const url = `http://127.0.0.1:${http.port}`;

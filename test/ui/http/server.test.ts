@@ -49,10 +49,9 @@ test("an empty password refuses the start", async () => {
 });
 
 test("a host beyond loopback is warned of", () => {
-  const greeting = (host, password) => httpGreeting({ host, password }, 8080).join("\n");
-  expect(greeting("::1", "short")).toBe("The HTTP API is at http://[::1]:8080");
-  expect(greeting("", "short")).toMatch(/no TLS.*\n.*can be guessed/);
-  expect(greeting("0.0.0.0", "x".repeat(16))).toMatch(/no TLS.*$/);
+  const greeting = (host) => httpGreeting({ host }, 8080).join("\n");
+  expect(greeting("::1")).toBe("The HTTP API is at http://[::1]:8080");
+  for (const host of ["", "0.0.0.0"]) expect(greeting(host)).toMatch(/no TLS/);
 });
 
 test("a command that the node's stop cuts short is not answered as a refusal", async () => {
