@@ -3,6 +3,7 @@ import { dirname } from "node:path";
 import { FileBackups } from "../adapters/backup/file-backups.js";
 import { openChain, usesKeyFile } from "../adapters/chain/open-chain.js";
 import { graphFileAt } from "../adapters/graph/graph-file.js";
+import { debugLogNotices } from "../adapters/logs/debug-log-place.js";
 import { openDebugLog } from "../adapters/logs/debug-log.js";
 import { portOfKey } from "../adapters/network/listen.js";
 import { openTcpNetwork } from "../adapters/network/tcp-network.js";
@@ -142,7 +143,7 @@ export async function startNode(
     await node.start();
     serveWebhooks(node, logger);
     const changes = await node.perform(({ state }) => rememberSettings(state, settings, port));
-    const notices = [...files.notices, ...changes];
+    const notices = [...files.notices, ...debugLogNotices(settings.files.debugLog), ...changes];
     logger.log("info", `Started on port ${port} as ${core.config.publicKey}.`);
     return { node, logger, listenPort: port, isFirstStart: files.isFirstStart, notices };
   } catch (error) {

@@ -1,5 +1,5 @@
 // Makes a state file and a history from a backup. Renaming the state into place is the last step.
-import { closeSync, existsSync, openSync, renameSync, rmSync, statSync } from "node:fs";
+import { closeSync, existsSync, fstatSync, openSync, renameSync, rmSync, statSync } from "node:fs";
 import { UserError } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
 import type { HistoryRow } from "../../core/history-row.js";
@@ -12,6 +12,7 @@ import {
   createFolderOf,
   fileExists,
   ignoringFailure,
+  readingFile,
   syncFolderOf,
   writeFileSynced,
 } from "../store/disk.js";
@@ -19,7 +20,15 @@ import { FileHistory } from "../store/file-history.js";
 import { lockFile, type FileLock } from "../store/file-lock.js";
 import { keyCheckOf, type NodeKeys } from "../store/key-derivation.js";
 import { readKeyFile } from "../store/key-file.js";
-import { followLinks, indexFileOf, newFileOf, oldFileOf, restoringFileOf } from "../store/paths.js";
+import { linesBefore } from "../store/lines.js";
+import {
+  followLinks,
+  indexFileOf,
+  isTaken,
+  newFileOf,
+  oldFileOf,
+  restoringFileOf,
+} from "../store/paths.js";
 import { applyChange, encodeSnapshot, type Records } from "../store/state-format.js";
 import { explainFailure } from "./explain.js";
 import { decodeBackup, type Entry } from "./format.js";
@@ -49,12 +58,12 @@ export async function restoreBackup(file: string, named: Files): Promise<Restore
       createFolderOf(each);
       locks.push(lockFile(each, "Stop that node first: a restore never replaces a live state."));
     }
-    undoUnfinished(files);
     checkIsVacant(files);
+    removeDrafts(files);
     try {
       return await install(decodeBackup(fd, file, keys), files, keys);
     } catch (error) {
-      ignoringFailure(() => undoUnfinished(files));
+      ignoringFailure(() => removeDrafts(files));
       throw error;
     }
   } catch (error) {
@@ -82,24 +91,35 @@ function readKeys(keyFile: string): Promise<NodeKeys> {
   );
 }
 
+/** Beside the state's draft, a history may be the one that an interrupted restore put in place. */
 function checkIsVacant({ state, history }: Files): void {
-  const found = [state, newFileOf(state), oldFileOf(state), history].filter(fileExists);
-  if (found.length === 0) return;
-  throw new UserError(
+  const states = [state, newFileOf(state), oldFileOf(state)];
+  const found = (existsSync(restoringFileOf(state)) ? states : [...states, history]).filter(
+    fileExists,
+  );
+  if (found.length > 0) throw inTheWay(found);
+}
+
+function inTheWay(files: readonly string[]): UserError {
+  return new UserError(
     `A restore never replaces a state or a history, which may be newer than the backup. ` +
-      `If you are sure, first move to another folder: ${found.map(quoted).join(", ")}.`,
+      `If you are sure, first move to another folder: ${files.map(quoted).join(", ")}.`,
   );
 }
 
-/** Goes back through the steps of `install`, so that it too may be killed at any point. */
-function undoUnfinished({ state, history }: Files): void {
+/** The state's draft stays while a history is in place, so that no node starts with that alone. */
+function removeDrafts({ state, history }: Files): void {
   const draft = restoringFileOf(history);
-  const isBetweenRenames =
-    existsSync(restoringFileOf(state)) && !existsSync(state) && !existsSync(draft);
-  if (isBetweenRenames && existsSync(history)) renameSync(history, draft);
-  for (const file of [restoringFileOf(state), draft, indexFileOf(draft)]) {
-    rmSync(file, { force: true });
-  }
+  for (const file of [draft, indexFileOf(draft)]) rmSync(file, { force: true });
+  if (!existsSync(history)) rmSync(restoringFileOf(state), { force: true });
+}
+
+/** Each row has a checksum of the one before, so histories that end alike are the same. */
+function endOf(history: string): string {
+  return readingFile(history, (fd) => {
+    const [last] = linesBefore(fd, fstatSync(fd).size);
+    return last ? `${last.start} ${last.bytes.toString("hex")}` : "";
+  });
 }
 
 async function install(entries: Iterable<Entry>, files: Files, keys: NodeKeys): Promise<Restored> {
@@ -111,12 +131,17 @@ async function install(entries: Iterable<Entry>, files: Files, keys: NodeKeys): 
   const records: Records = new Map();
   for (const change of changes) applyChange(records, { change, json: recordToJson(change) });
 
+  if (existsSync(files.history) && endOf(files.history) !== endOf(historyDraft)) {
+    throw inTheWay([files.history]);
+  }
+
   // While the state's draft is there no node starts, so none finds the history without its state.
   await writeFileSynced(stateDraft, encodeSnapshot(keyCheckOf(keys), records).bytes);
   syncFolderOf(stateDraft);
-  if (existsSync(indexFileOf(historyDraft))) {
-    renameSync(indexFileOf(historyDraft), indexFileOf(files.history));
-  }
+  // A file that is in the index's place is for start-up to judge.
+  const [indexDraft, index] = [indexFileOf(historyDraft), indexFileOf(files.history)];
+  if (existsSync(indexDraft) && !isTaken(index)) renameSync(indexDraft, index);
+  rmSync(indexDraft, { force: true });
   renameSync(historyDraft, files.history);
   syncFolderOf(files.history);
   renameSync(stateDraft, files.state);

@@ -4,7 +4,7 @@ import type { BackupOrder, BackupSource, WrittenBackup } from "../../node/ports/
 import type { Settings } from "../../node/settings.js";
 import { OWNER_ONLY } from "../store/disk.js";
 import { keyCheckOf, type NodeKeys } from "../store/key-derivation.js";
-import { followLinks } from "../store/paths.js";
+import { followLinks, isTaken, setAsideNameOf } from "../store/paths.js";
 import { checkDestination, pathOf } from "./destination.js";
 import { entriesOf } from "./entries.js";
 import { explainFailure } from "./explain.js";
@@ -46,6 +46,7 @@ async function replace(writing: Writing, file: string, force: boolean): Promise<
     // A node that has lost its state would otherwise replace the only copy with an empty one.
     if (earlier?.lastRowKey !== undefined && !(await source.history.find(earlier.lastRowKey))) {
       earlierKeptAs = `${target}.${earlier.time.replace(/[-:.]/g, "")}`;
+      if (isTaken(earlierKeptAs)) earlierKeptAs = setAsideNameOf(earlierKeptAs);
       await rename(target, earlierKeptAs);
     }
     await rename(partial, target);

@@ -5,6 +5,7 @@ import { earlierLogFilesOf } from "../logs/rotating-file.js";
 import {
   addressFileOf,
   controlFileOf,
+  draftFileOf,
   followLinks,
   indexFileOf,
   lockFileOf,
@@ -25,7 +26,7 @@ function claimsOf({ files, chain, snapshot }: Settings): [KeyName, string[]][] {
       "statefile",
       [state, newFileOf(state), oldFileOf(state), lockFileOf(state), controlFileOf(state)],
     ],
-    ["keyfile", [key, newFileOf(key), addressFileOf(key)]],
+    ["keyfile", [key, draftFileOf(key), addressFileOf(key)]],
     ["historyfile", [history, indexFileOf(history), lockFileOf(history)]],
     ["statefile", [files.graph, newFileOf(files.graph)]],
     ["paylogfile", [paymentLog]],
@@ -34,7 +35,10 @@ function claimsOf({ files, chain, snapshot }: Settings): [KeyName, string[]][] {
   if (chain.kind === "dummy") claims.push(["dummyChain", [chain.file]]);
   else if (chain.cookieFile !== undefined) claims.push(["cookieFile", [chain.cookieFile]]);
   if (snapshot?.notifyProgram) claims.push(["notifyProgram", [snapshot.notifyProgram]]);
-  claims.push(["statefile", [restoringFileOf(state)]], ["historyfile", [restoringFileOf(history)]]);
+  claims.push(
+    ["statefile", [draftFileOf(state), restoringFileOf(state)]],
+    ["historyfile", [restoringFileOf(history)]],
+  );
   return claims;
 }
 

@@ -1,10 +1,9 @@
 // The two ways in which payments.log gives way to another file. The caller holds the log's lock.
-import { randomBytes } from "node:crypto";
 import { closeSync, fchmodSync, fstatSync, fsyncSync, openSync, renameSync, rmSync } from "node:fs";
 import { utf8 } from "../../base/bytes.js";
 import { ignoringFailure, OWNER_ONLY, syncFolderOf, writeAt } from "../store/disk.js";
 import { isTerminated, linesFrom } from "../store/lines.js";
-import { followLinks, setAsideNameOf } from "../store/paths.js";
+import { draftFileOf, followLinks, setAsideNameOf } from "../store/paths.js";
 import { HEADER, LINE_ENDING, recogniseRow } from "./payment-row.js";
 
 const LINES_PER_WRITE = 4096;
@@ -23,8 +22,8 @@ export function setLogAside(file: string): string {
  */
 export function widenLog(file: string, fd: number): void {
   const real = followLinks(file);
-  const copy = `${real}.${randomBytes(6).toString("hex")}.partial`;
-  const copyFd = openSync(copy, "wx", OWNER_ONLY);
+  const copy = draftFileOf(real);
+  const copyFd = openSync(copy, "w", OWNER_ONLY);
   try {
     try {
       ignoringFailure(() => fchmodSync(copyFd, fstatSync(fd).mode));

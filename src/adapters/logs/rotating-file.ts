@@ -1,15 +1,15 @@
-import { closeSync, existsSync, fstatSync, mkdirSync, openSync, renameSync } from "node:fs";
-import { dirname, extname } from "node:path";
+import { closeSync, fstatSync, lstatSync, mkdirSync, openSync, renameSync, rmSync } from "node:fs";
+import { dirname } from "node:path";
 import { ignoringFailure, OWNER_ONLY, writeAt } from "../store/disk.js";
+import { followLinks, isTaken, withSuffix } from "../store/paths.js";
+import { debugLogPlace, isDebugLog } from "./debug-log-place.js";
 
 export const LOG_FILE_BYTES_MAX = 5 * 1024 * 1024;
 const EARLIER_LOG_FILES = 4;
 
 /** debug1.log to debug4.log, newest first. */
 export function earlierLogFilesOf(file: string): string[] {
-  const extension = extname(file);
-  const stem = file.slice(0, file.length - extension.length);
-  return Array.from({ length: EARLIER_LOG_FILES }, (_, age) => `${stem}${age + 1}${extension}`);
+  return Array.from({ length: EARLIER_LOG_FILES }, (_, age) => withSuffix(file, `${age + 1}`));
 }
 
 /**
@@ -19,6 +19,7 @@ export function earlierLogFilesOf(file: string): string[] {
  */
 export class RotatingFile {
   private fd?: number;
+  private place = "";
   private fileBytes = 0;
 
   constructor(private readonly file: string) {}
@@ -43,19 +44,30 @@ export class RotatingFile {
   private open(): number {
     if (this.fd === undefined) {
       mkdirSync(dirname(this.file), { recursive: true });
-      this.fd = openSync(this.file, "a", OWNER_ONLY);
+      this.place = debugLogPlace(this.file);
+      this.fd = openSync(this.place, "a", OWNER_ONLY);
       this.fileBytes = fstatSync(this.fd).size;
     }
     return this.fd;
   }
 
+  /** The oldest file is dropped, so only what is surely a full log of ours takes part. */
   private rotate(): void {
     this.close();
-    const oldestFirst = [this.file, ...earlierLogFilesOf(this.file)].reverse();
+    const real = followLinks(this.place);
+    if (!isFullLog(real)) return;
+    const earlier = earlierLogFilesOf(real).filter((file) => !isTaken(file) || isFullLog(file));
+    if (earlier.length === 0) rmSync(real);
+    const oldestFirst = [real, ...earlier].reverse();
     for (const [position, to] of oldestFirst.entries()) {
       const from = oldestFirst[position + 1];
-      if (from !== undefined && existsSync(from)) renameSync(from, to);
+      if (from !== undefined && isTaken(from)) renameSync(from, to);
     }
     this.open();
   }
+}
+
+function isFullLog(file: string): boolean {
+  const stats = lstatSync(file);
+  return stats.isFile() && stats.size >= LOG_FILE_BYTES_MAX && isDebugLog(file);
 }

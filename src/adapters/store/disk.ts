@@ -8,6 +8,7 @@ import {
   openSync,
   readSync,
   renameSync,
+  rmSync,
   statSync,
   writeSync,
 } from "node:fs";
@@ -17,7 +18,7 @@ import { UserError } from "../../base/errors.js";
 import { OPENING_BYTES } from "../../base/formats.js";
 import { quoted } from "../../base/text.js";
 import { explaining, explainingAsync } from "./file-errors.js";
-import { newFileOf } from "./paths.js";
+import { draftFileOf } from "./paths.js";
 
 export const OWNER_ONLY = 0o600;
 const OWNER_ONLY_FOLDER = 0o700;
@@ -110,8 +111,14 @@ export async function writeFileSynced(file: string, bytes: Uint8Array): Promise<
 /** By way of one rename, so that the file is never missing, nor half written. */
 export function replaceFile(file: string, bytes: Uint8Array): Promise<void> {
   return explainingAsync("write", file, async () => {
-    await writeFileSynced(newFileOf(file), bytes);
-    renameSync(newFileOf(file), file);
+    const draft = draftFileOf(file);
+    try {
+      await writeFileSynced(draft, bytes);
+      renameSync(draft, file);
+    } catch (error) {
+      ignoringFailure(() => rmSync(draft));
+      throw error;
+    }
     syncFolderOf(file);
   });
 }

@@ -1,4 +1,4 @@
-import { closeSync, existsSync, fstatSync, openSync, rmSync, statSync } from "node:fs";
+import { closeSync, existsSync, fstatSync, lstatSync, openSync, rmSync, statSync } from "node:fs";
 import { UserError } from "../../base/errors.js";
 import { lazy, lazyPackage } from "../../base/lazy.js";
 import { quoted } from "../../base/text.js";
@@ -49,7 +49,8 @@ export function lockFile(
     throw new FileInUse(`${quoted(file)} is in use by another Amiko Pay node. ${advice}`);
   }
   const release = (): void => {
-    ignoringFailure(() => rmSync(path));
+    // A lock file is empty. Anything else of that name serves as well, but is not ours to remove.
+    ignoringFailure(() => lstatSync(path).size === 0 && rmSync(path));
     closeSync(fd);
   };
   return { release, undo: wasThere ? () => closeSync(fd) : release };

@@ -4,11 +4,11 @@ import { quoted } from "../../base/text.js";
 import { recordFromJson, recordToJson } from "../../core/record-json.js";
 import type { Change } from "../../core/table.js";
 import type { Store } from "../../node/ports/store.js";
-import { appendSynced, keepPrivate, syncData } from "./disk.js";
+import { appendSynced, keepPrivate, replaceFile, syncData } from "./disk.js";
 import { explainingAsync } from "./file-errors.js";
 import { quickSync } from "./quick-sync.js";
 import { FILLER } from "./sealed-line.js";
-import { replaceStateFile, settleStateFile, type FoundState } from "./state-file.js";
+import { settleStateFile, type FoundState } from "./state-file.js";
 import { applyChange, encodeBatch, encodeSnapshot, type Records } from "./state-format.js";
 import { WriteGate } from "./write-gate.js";
 
@@ -95,7 +95,7 @@ export class JournalStore implements Store {
     this.snapshotBytes = found.snapshotBytes;
     this.fileBytes = found.wholeBytes;
     this.lastChecksum = found.lastChecksum;
-    this.notices.push(...settleStateFile(this.file, found.source));
+    this.notices.push(...(await settleStateFile(this.file, found.source)));
     keepPrivate(this.file);
     const fd = this.openFile();
     if (statSync(this.file).size > this.fileBytes) ftruncateSync(fd, this.fileBytes);
@@ -107,7 +107,7 @@ export class JournalStore implements Store {
   private async compact(): Promise<void> {
     const snapshot = encodeSnapshot(this.keyCheck, this.records);
     this.closeFile();
-    await replaceStateFile(this.file, snapshot.bytes);
+    await replaceFile(this.file, snapshot.bytes);
     this.snapshotBytes = this.fileBytes = this.spareEnd = snapshot.bytes.length;
     this.lastChecksum = snapshot.checksum;
   }

@@ -2,12 +2,18 @@ import { lstatSync, readlinkSync, realpathSync } from "node:fs";
 import { basename, dirname, extname, join, resolve } from "node:path";
 import { errorCode } from "./file-errors.js";
 
-/** The files that come and go beside a node's own. */
+/** Users give these names to their copies, so a node may read such a file, but never writes one. */
 export const newFileOf = (file: string): string => `${file}.new`;
 export const oldFileOf = (file: string): string => `${file}.old`;
+
+/** In the name of a draft, which is removed unread. No user would hit upon it. */
+const DRAFT_TAG = "amikopay-7c1e94";
+
+/** The files that come and go beside a node's own. */
+export const draftFileOf = (file: string): string => `${file}.${DRAFT_TAG}.partial`;
 export const lockFileOf = (file: string): string => `${file}.lock`;
 export const controlFileOf = (file: string): string => `${file}.control`;
-export const restoringFileOf = (file: string): string => `${file}.restoring`;
+export const restoringFileOf = (file: string): string => `${file}.${DRAFT_TAG}.restoring`;
 export const addressFileOf = (file: string): string => `${file}.addresses`;
 export const indexFileOf = (file: string): string => `${file}.index`;
 
@@ -15,12 +21,16 @@ export const indexFileOf = (file: string): string => `${file}.index`;
 export const isTaken = (path: string): boolean =>
   lstatSync(path, { throwIfNoEntry: false }) !== undefined;
 
+/** The suffix goes before the extension, so that the same program still opens the file. */
+export function withSuffix(file: string, suffix: string): string {
+  const extension = extname(file);
+  return file.slice(0, file.length - extension.length) + suffix + extension;
+}
+
 /** A free name for a file that is in the way: payments.set-aside-1.log, or -2, and so on. */
 export function setAsideNameOf(file: string): string {
-  const extension = extname(file);
-  const stem = file.slice(0, file.length - extension.length);
   for (let number = 1; ; number++) {
-    const name = `${stem}.set-aside-${number}${extension}`;
+    const name = withSuffix(file, `.set-aside-${number}`);
     if (!isTaken(name)) return name;
   }
 }

@@ -1,11 +1,12 @@
-// The state file with its .new and .old: how it is replaced, and found again after a crash.
-import { readFileSync, renameSync, rmSync } from "node:fs";
+// How the state is found. Release 0.1.0 compacted by way of a .new and an .old, so after a crash it
+// may be in one of those. They may as well be the user's copies, and so are only ever read.
+import { readFileSync, rmSync } from "node:fs";
 import { UserError } from "../../base/errors.js";
 import { refuseNewer, versionIn } from "../../base/formats.js";
 import { quoted } from "../../base/text.js";
-import { fileExists, ignoringFailure, openingOf, syncFolderOf, writeFileSynced } from "./disk.js";
+import { fileExists, openingOf, replaceFile, syncFolderOf } from "./disk.js";
 import { explaining } from "./file-errors.js";
-import { newFileOf, oldFileOf, restoringFileOf } from "./paths.js";
+import { draftFileOf, newFileOf, oldFileOf, restoringFileOf } from "./paths.js";
 import {
   decodeState,
   encodeSnapshot,
@@ -19,20 +20,7 @@ export interface FoundState extends StateContents {
   readonly source: string;
 }
 
-export async function replaceStateFile(file: string, snapshot: Uint8Array): Promise<void> {
-  try {
-    await writeFileSynced(newFileOf(file), snapshot);
-  } catch (error) {
-    ignoringFailure(() => rmSync(newFileOf(file)));
-    throw error;
-  }
-  if (fileExists(file)) renameSync(file, oldFileOf(file));
-  renameSync(newFileOf(file), file);
-  syncFolderOf(file);
-  rmSync(oldFileOf(file), { force: true });
-}
-
-/** A newer .new is a later release's unfinished upgrade, and not a leftover for us to remove. */
+/** A newer .new may be a later release's unfinished upgrade, which this one must not fall behind. */
 export function refuseNewerState(file: string): void {
   for (const each of [file, newFileOf(file), oldFileOf(file)].filter(fileExists)) {
     const opening = openingOf(each);
@@ -69,13 +57,14 @@ function isUnfinishedFirstSnapshot(bytes: Buffer): boolean {
   return bytes.length <= encodeSnapshot("00".repeat(8), new Map()).bytes.length;
 }
 
-/** Finishes or undoes an interrupted replacement. Returns what it did, for the user. */
-export function settleStateFile(file: string, source: string): string[] {
-  if (source !== file) renameSync(source, file);
+/** Makes the state file hold what was found. Returns what it did, for the user. */
+export async function settleStateFile(file: string, source: string): Promise<string[]> {
+  if (source !== file) {
+    await replaceFile(file, readFileSync(source));
+    return [`Recovered the state from ${quoted(source)}, which is no longer needed.`];
+  }
   // A process that was killed may have renamed without syncing.
   syncFolderOf(file);
-  const leftovers = [newFileOf(file), oldFileOf(file)].filter(fileExists);
-  for (const leftover of leftovers) rmSync(leftover);
-  if (source !== file) return [`Recovered the state from ${quoted(source)}.`];
-  return leftovers.map((name) => `Removed ${quoted(name)}, left by an interrupted compaction.`);
+  rmSync(draftFileOf(file), { force: true });
+  return [];
 }

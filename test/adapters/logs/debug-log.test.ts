@@ -1,4 +1,15 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmdirSync, statSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmdirSync,
+  rmSync,
+  statSync,
+  readlinkSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
@@ -91,6 +102,43 @@ test("the log rotates through five files, and loses no line between them", async
   for (const path of paths) expect(statSync(path).size).toBeLessThan(LOG_FILE_BYTES_MAX + 5_000);
   const numbers = paths.flatMap(linesOf).map((line) => Number(line.split(" ").at(-1)));
   expect(numbers).toEqual(numbers.map((_, n) => count - numbers.length + 1 + n));
+});
+
+async function fill(file, files) {
+  const log = openDebugLog(file, "alice", "info");
+  for (let n = 0; n < (files * LOG_FILE_BYTES_MAX) / 4_000; n++) log.log("info", "x".repeat(4_000));
+  await log.close();
+}
+
+test("rotation passes over a user's files, also a copy of the log", async () => {
+  const folder = temporaryFolder();
+  const kept = { "debug1.log": "mine\n", "debug4.log": "2030-01-02T00:00:00.000Z info [a] copy\n" };
+  for (const [name, text] of Object.entries(kept)) writeFileSync(join(folder, name), text);
+  await fill(join(folder, "debug.log"), 3.1);
+  for (const [name, text] of Object.entries(kept)) {
+    expect(readFileSync(join(folder, name), "utf8").slice(0, 99)).toBe(text);
+  }
+  expect(readdirSync(folder)).toHaveLength(5);
+});
+
+test("rotation leaves a symbolic link in place", async () => {
+  const [link, file] = [temporaryFolder(), temporaryFolder()].map((at) => join(at, "debug.log"));
+  symlinkSync(file, link);
+  await fill(link, 1.1);
+  expect(readlinkSync(link)).toBe(file);
+  expect(readdirSync(dirname(file))).toEqual(["debug.log", "debug1.log"]);
+});
+
+test("a file that has taken the log's place meanwhile is not rotated away", async () => {
+  const file = newFile();
+  const log = openDebugLog(file, "alice", "info");
+  log.log("error", "first");
+  await nextTurn();
+  rmSync(file);
+  writeFileSync(file, "mine\n");
+  for (let n = 0; n < LOG_FILE_BYTES_MAX / 3_900; n++) log.log("info", "x".repeat(4_000));
+  await log.close();
+  expect(readFileSync(file, "utf8").slice(0, 99)).toBe("mine\n");
 });
 
 test("a file that cannot be opened or written costs only those lines", async () => {

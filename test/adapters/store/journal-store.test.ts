@@ -2,6 +2,7 @@ import { readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
 import { describe, expect, test, vi } from "vitest";
 import { COMPACTION_JOURNAL_BYTES_MIN } from "../../../src/adapters/store/journal-store.js";
+import { draftFileOf } from "../../../src/adapters/store/paths.js";
 import { decodeState } from "../../../src/adapters/store/state-format.js";
 import { UserError } from "../../../src/base/errors.js";
 import { describeWith, sharedPath } from "../../support/outside.js";
@@ -11,6 +12,7 @@ import { diskFull, watchDisk } from "./watched-disk.js";
 vi.mock("node:fs", async (real) => (await import("./watched-disk.js")).watched(await real()));
 
 const AT_REST = ["amikopay.dat", "amikopay.history", "amikopay.history.index", "amikopay.key"];
+const DRAFT = draftFileOf("amikopay.dat");
 const large = put("large", { text: "x".repeat(COMPACTION_JOURNAL_BYTES_MIN) });
 const keysOf = (node) => node.store.load().map(({ key }) => key);
 
@@ -26,13 +28,13 @@ const linesOf = (files) => readFileSync(files.state, "latin1").split(/(?<=\n)/);
 const writeLines = (files, lines) => writeFileSync(files.state, lines.join(""), "latin1");
 
 /** Starts, commits, restarts, and returns the keys that the first start found. */
-async function recoveredKeys(files) {
+async function recoveredKeys(files, others = []) {
   const node = await open(files);
   const keys = keysOf(node);
   await node.store.commit([put("next")]);
   expect(keysOf(await open(crashCopy(files)))).toEqual([...keys, "next"]);
   await node.close();
-  expect(namesIn(files)).toEqual(AT_REST);
+  expect(namesIn(files)).toEqual([...AT_REST, ...others].sort());
   return keys;
 }
 
@@ -245,12 +247,10 @@ describe("compaction", () => {
   test("syncs the new file before any rename, and the folder before the next batch", async () => {
     const { node } = await dueForCompaction();
     expect(await stepsOf(() => node.store.commit([put("b")]))).toEqual([
-      "writeSync amikopay.dat.new",
-      "fdatasync amikopay.dat.new",
-      "renameSync amikopay.dat",
-      "renameSync amikopay.dat.new",
+      `writeSync ${DRAFT}`,
+      `fdatasync ${DRAFT}`,
+      `renameSync ${DRAFT}`,
       "fsyncSync folder",
-      "rmSync amikopay.dat.old",
       "writeSync amikopay.dat",
       "fdatasync amikopay.dat",
     ]);
@@ -273,15 +273,8 @@ describe("compaction", () => {
     const node = await open(files);
     await node.store.commit([put("a"), put("large", { text: "x".repeat(100_000) })]);
     const crashes = await crashesDuring(files, () => node.close());
-    const stateFilesOf = (crash) =>
-      namesIn(crash).filter((name) => /dat(\.new|\.old)?$/.test(name));
-    expect(new Set(crashes.map((crash) => stateFilesOf(crash).join(" ")))).toEqual(
-      new Set([
-        "amikopay.dat amikopay.dat.new",
-        "amikopay.dat.new amikopay.dat.old",
-        "amikopay.dat amikopay.dat.old",
-        "amikopay.dat",
-      ]),
+    expect(new Set(crashes.map((crash) => namesIn(crash).includes(DRAFT)))).toEqual(
+      new Set([true, false]),
     );
     for (const crash of crashes) {
       const again = await crashesDuring(crash, () => open(crash));
@@ -291,11 +284,16 @@ describe("compaction", () => {
     }
   });
 
-  test("a .new that is not whole gives way to the .old", async () => {
-    const files = await killedAfter([put("a")]);
-    renameSync(files.state, `${files.state}.old`);
-    writeFileSync(`${files.state}.new`, '{"bytes":');
-    expect(await recoveredKeys(files)).toEqual(["a"]);
+  test.each([
+    ["whole", ["a", "b"]],
+    ["torn", ["a"]],
+  ])("in want of a state file, a .new that is %s gives %j", async (how, keys) => {
+    const files = await killedAfter([put("a")], [put("b")]);
+    const lines = linesOf(files);
+    renameSync(files.state, `${files.state}.new`);
+    if (how === "torn") writeFileSync(`${files.state}.new`, '{"bytes":');
+    writeFileSync(`${files.state}.old`, lines.slice(0, 2).join(""), "latin1");
+    expect(await recoveredKeys(files, ["amikopay.dat.new", "amikopay.dat.old"])).toEqual(keys);
   });
 
   test("a kill at any step of the first start leaves a node that starts", async () => {
@@ -306,7 +304,7 @@ describe("compaction", () => {
   });
 
   test("a disk that fills at any step rejects the batch, and the next start is whole", async () => {
-    const stepCount = 8;
+    const stepCount = 6;
     for (let failingStep = 1; failingStep <= stepCount; failingStep++) {
       const { files, node } = await dueForCompaction();
       let step = 0;

@@ -52,8 +52,7 @@ export async function openServer(options: ServerOptions): Promise<Service> {
   const control = new ControlServer(options);
   const close = (): Promise<void> => Promise.resolve(control.close());
   try {
-    await control.listen();
-    return { greeting: [], close };
+    return { greeting: await control.listen(), close };
   } catch (error) {
     control.close();
     const warning =
@@ -76,7 +75,8 @@ class ControlServer {
     this.#options = options;
   }
 
-  async listen(): Promise<void> {
+  /** Resolves with what the user should be told. */
+  async listen(): Promise<string[]> {
     const { socketParents = [tmpdir(), "/tmp"], log } = this.#options;
     const stateFile = followLinks(this.#options.stateFile);
     ignoringFailure(() => {
@@ -87,7 +87,7 @@ class ControlServer {
     this.#server.on("error", (error) => log(`The control socket failed: ${error.message}`));
     const { pid } = process;
     this.#contact = { version: PROTOCOL_VERSION, stateFile, pid, address, ...this.#secrets };
-    writeContact(this.#contact);
+    return writeContact(this.#contact);
   }
 
   close(): void {
