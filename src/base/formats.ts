@@ -8,7 +8,7 @@ export const FORMAT_VERSIONS = {
   key: 1,
   addressCount: 1,
   graph: 1,
-  dummyChain: 1,
+  dummyChain: 2,
   database: 1,
   pointer: 1,
   backup: 1,

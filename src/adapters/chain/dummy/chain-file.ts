@@ -9,13 +9,14 @@ import { FORMAT_VERSIONS, refuseNewer, versionIn } from "../../../base/formats.j
 import { printable, quoted } from "../../../base/text.js";
 import { fileLocks } from "../../store/file-lock.js";
 import { GENESIS_BLOCK } from "./genesis.js";
-import { LockedLines, type Line } from "./locked-lines.js";
+import { LockedLines } from "./locked-lines.js";
+import type { Tip } from "./mining.js";
+import { RecordReader, tipAfter, type Entry } from "./record-reader.js";
 import {
-  decodeLine,
   encodeLines,
   FILE_KIND,
   isStartOfChainFile,
-  type BlockRecord,
+  isTornWrite,
   type ChainRecord,
 } from "./records.js";
 
@@ -23,7 +24,7 @@ const LOCK_RETRY_MS = 5;
 
 const LIMITS = {
   lockWaitMs: 10_000,
-  /** A node holds the whole chain in memory. This is about half a million blocks. */
+  /** Without the empty blocks. A node holds all the rest in memory. */
   fileBytes: 256_000_000,
 };
 
@@ -33,18 +34,25 @@ const START_AFRESH = "set [bitcoind] dummyChain to another file to start a new c
 interface OpenChainFile {
   readonly id: Hex;
   /** Reads back from the end, no further than to the last block. */
-  tip(): BlockRecord;
-  /** The records that no earlier call has returned. */
-  unreadRecords(): ChainRecord[];
+  tip(): Tip;
+  /** Hands over what no earlier call has. A stretch gives its blocks only under the lock. */
+  readOn(apply: (entry: Entry) => void): void;
   append(records: readonly ChainRecord[]): void;
 }
 
 /** The append-only file that all the nodes of one dummy chain share. */
 export class ChainFile {
   private readonly limits: typeof LIMITS;
-  private seen?: { readonly id: Hex; readonly end: number };
-  private unreadOffset = 0;
-  private knownTip = GENESIS_BLOCK;
+  private seen?: { readonly id: Hex; readonly end: number; readonly mark: string };
+  private knownTip = tipAfter(GENESIS_BLOCK);
+  private locked?: LockedLines;
+  private readonly reader = new RecordReader({
+    lines: () => {
+      assert(this.locked, "the file is locked");
+      return this.locked;
+    },
+    damagedAt: (offset) => this.damagedAt(offset),
+  });
 
   constructor(
     readonly path: string,
@@ -64,10 +72,12 @@ export class ChainFile {
         }
         await delay(LOCK_RETRY_MS);
       }
-      return work(this.view(new LockedLines(descriptor)));
+      this.locked = new LockedLines(descriptor);
+      return work(this.view(this.locked));
     } catch (error) {
       throw isSystemError(error) ? this.explain(error) : error;
     } finally {
+      this.locked = undefined;
       // Closing releases the lock.
       if (descriptor !== undefined) closeSync(descriptor);
     }
@@ -86,53 +96,60 @@ export class ChainFile {
     }
     refuseNewer("dummyChain", versionIn(opening), this.title, START_AFRESH);
     if (this.seen && lines.end < this.seen.end) throw this.replaced();
-    if (lines.end === 0) {
-      const [version, id] = [FORMAT_VERSIONS.dummyChain, toHex(randomBytes(16))];
-      lines.append(encodeLines([{ kind: FILE_KIND, version, id, height: 0 }], 0));
-    }
-    const id = this.readId(lines);
-    if (this.seen && id !== this.seen.id) throw this.replaced();
-    this.seen = { id, end: lines.end };
+    if (!isTornWrite(lines.tail)) throw this.damagedAt(lines.end);
+    if (lines.end === 0) lines.append(firstLineOf(toHex(randomBytes(16))));
+
+    const [firstLine] = lines.from(0);
+    const first = this.reader.decode(firstLine!);
+    if (first.kind !== FILE_KIND) throw this.damagedAt(0);
+    const { id, version } = first;
+    const { seen } = this;
+    // An older copy may have been put back, and have grown again by other nodes' writes.
+    const hasForked =
+      seen && seen.end > firstLine!.bytes.length && lines.markAt(seen.end) !== seen.mark;
+    if (seen && (id !== seen.id || hasForked)) throw this.replaced();
+    const remember = (): void => {
+      this.seen = { id, end: lines.end, mark: lines.markAt(lines.end) };
+    };
+    remember();
 
     return {
       id,
       tip: () => (this.knownTip = this.readTip(lines)),
-      unreadRecords: () => {
-        const records = Array.from(lines.from(this.unreadOffset), (line) => this.decode(line));
-        this.unreadOffset = lines.end;
-        return records;
-      },
+      readOn: (apply) => this.reader.readOn(apply),
       append: (records) => {
         const bytes = encodeLines(records, lines.end);
-        if (lines.end + bytes.length > this.limits.fileBytes) {
-          throw this.fault(`is full. Nothing was added: ${START_AFRESH}.`);
+        if (!records.every(({ kind }) => kind === "empty"))
+          this.checkRoom(lines.end + bytes.length);
+        // A reader of version 1 would pass over the record, and go on from the wrong block. So the
+        // version is on disk first, and such a reader looks at it each time that it takes the lock.
+        if (version === 1 && records.some(({ kind }) => kind === "empty")) {
+          const raised = firstLineOf(id);
+          if (raised.length !== firstLine!.bytes.length) throw this.damagedAt(0);
+          lines.replaceFirst(raised);
         }
         lines.append(bytes);
-        this.seen = { id, end: lines.end };
+        remember();
       },
     };
   }
 
-  private readTip(lines: LockedLines): BlockRecord {
+  private checkRoom(fileBytes: number): void {
+    if (fileBytes - this.reader.emptyBytes <= this.limits.fileBytes) return;
+    throw this.fault(`is full. Nothing was added: ${START_AFRESH}.`);
+  }
+
+  private readTip(lines: LockedLines): Tip {
     for (const line of lines.lastFirst()) {
-      const record = this.decode(line);
-      if (record.kind === "block") return record;
+      const record = this.reader.decode(line);
+      if (record.kind === "block" || record.kind === "empty") return tipAfter(record);
       if (record.height === this.knownTip.height) break;
     }
     return this.knownTip;
   }
 
-  private readId(lines: LockedLines): Hex {
-    const [text = ""] = lines.opening().split("\n", 1);
-    const first = this.decode({ text, offset: 0 });
-    assert(first.kind === FILE_KIND, "the file opens as a chain's does");
-    return first.id;
-  }
-
-  private decode({ text, offset }: Line): ChainRecord {
-    const record = decodeLine(text, offset);
-    if (record) return record;
-    throw this.fault(
+  private damagedAt(offset: number): UserError {
+    return this.fault(
       `is damaged at or before the line that starts at byte ${offset}. ` +
         `Restore it from a copy, or ${START_AFRESH}.`,
     );
@@ -160,6 +177,10 @@ export class ChainFile {
   private get title(): string {
     return `The dummy chain's file ${quoted(this.path)}`;
   }
+}
+
+function firstLineOf(id: Hex): Uint8Array {
+  return encodeLines([{ kind: FILE_KIND, version: FORMAT_VERSIONS.dummyChain, id, height: 0 }], 0);
 }
 
 function isSystemError(error: unknown): error is NodeJS.ErrnoException {

@@ -11,12 +11,13 @@ import type {
   UnspentOutput,
 } from "../../../node/ports/chain.js";
 import type { ChainPosition } from "../../../wire/short-channel-id.js";
-import { checkBlocksToMine, hashesOf } from "../blocks.js";
+import { checkBlocksToMine } from "../blocks.js";
 import { FEE_ABSURD_ABOVE_SAT_PER_VBYTE } from "../fee-rates.js";
 import { decodePackage } from "../package.js";
 import type { ChainFile } from "./chain-file.js";
 import type { Guards } from "./guards.js";
-import { mineBlock } from "./mining.js";
+import { checkRoomToMine } from "./mining-room.js";
+import { mineBlock, mineEmptyBlocks } from "./mining.js";
 import { checkTogether } from "./rules.js";
 import type { SharedLedger } from "./shared-ledger.js";
 
@@ -31,9 +32,7 @@ export class DummyChain implements Chain {
   /** On the way to the prompt, so it leaves the ledger and its packages unloaded. */
   status(): Promise<ChainStatus> {
     return this.file.withLock((file) => {
-      const { height, header } = file.tip();
-      const { hash } = hashesOf(header);
-      return { identity: { network: "regtest", dummyId: file.id }, height, hash };
+      return { identity: { network: "regtest", dummyId: file.id }, ...file.tip() };
     });
   }
 
@@ -84,9 +83,8 @@ export class DummyChain implements Chain {
   async mine(count: number): Promise<number> {
     checkBlocksToMine(count);
     return this.ledger.use((ledger, append) => {
-      const blocks = [...ledger.blocks];
-      for (let mined = 0; mined < count; mined += 1) blocks.push(mineBlock(blocks));
-      append(...blocks.slice(-count));
+      checkRoomToMine(ledger, count);
+      append(mineEmptyBlocks(ledger.blocks, count));
       return ledger.height;
     });
   }

@@ -12,8 +12,9 @@ import {
 import type { Block, TransactionStatus, UnspentOutput } from "../../../node/ports/chain.js";
 import type { ChainPosition } from "../../../wire/short-channel-id.js";
 import { hashesOf, noSuchBlock } from "../blocks.js";
-import { GENESIS_BLOCK } from "./genesis.js";
-import type { AddressRecord, BlockRecord, ChainRecord } from "./records.js";
+import { BlockList } from "./block-list.js";
+import type { Entry } from "./record-reader.js";
+import type { AddressRecord, BlockRecord } from "./records.js";
 
 export interface MinedTransaction {
   readonly txid: Hex;
@@ -29,7 +30,11 @@ export interface Coin extends Output {
 
 /** The dummy chain in memory, indexed. It trusts its records: they were checked before writing. */
 export class Ledger {
-  readonly blocks: BlockRecord[] = [GENESIS_BLOCK];
+  readonly blocks = new BlockList();
+  /** How often `mine` has added to a file of version 2. */
+  mineCalls = 0;
+  /** Of the last block that came with transactions or a wallet's first coins. */
+  lastFilledHeight = 0;
   private readonly transactions = new Map<Hex, MinedTransaction>();
   private readonly coins = new Map<Outpoint, Coin>();
   private readonly spenders = new Map<Outpoint, MinedTransaction>();
@@ -38,7 +43,7 @@ export class Ledger {
   private readonly fundedWallets = new Set<Hex>();
 
   get height(): number {
-    return this.blocks.length - 1;
+    return this.blocks.height;
   }
 
   transaction(txid: Hex): MinedTransaction | undefined {
@@ -59,7 +64,7 @@ export class Ledger {
   }
 
   unspentAt({ height, transactionIndex, outputIndex }: ChainPosition): UnspentOutput | undefined {
-    const hex = this.blocks[height]?.transactions[transactionIndex];
+    const hex = this.blocks.heldAt(height)?.transactions[transactionIndex];
     if (!hex) return undefined;
     const name = outpoint(valueOrThrow(decodeTransaction(hex)).getId(), outputIndex);
     if (!this.isUnspent(name)) return undefined;
@@ -89,7 +94,7 @@ export class Ledger {
   }
 
   block(height: number): Block {
-    const block = this.blocks[height];
+    const block = this.blocks.at(height);
     if (!block) throw noSuchBlock(height);
     return { ...hashesOf(block.header), transactions: block.transactions };
   }
@@ -102,9 +107,12 @@ export class Ledger {
     return this.fundedWallets.has(wallet);
   }
 
-  apply(record: ChainRecord): void {
+  apply(record: Entry): void {
     if (record.kind === "address") addTo(this.addressesByWallet, record.wallet, record);
     if (record.kind === "block") this.addBlock(record);
+    if (record.kind !== "stretch") return;
+    this.blocks.push(record);
+    if (record.time !== undefined) this.mineCalls += 1;
   }
 
   /** Counts a transaction as confirmed from the start, though no block holds it. */
@@ -114,9 +122,8 @@ export class Ledger {
 
   /** Takes the last block back, and returns its transactions but the coinbase. */
   undoBlock(): Hex[] {
-    const block = this.blocks.at(-1);
-    assert(block && block.height > 0 && !block.fundedWallet, "the block can be undone");
-    this.blocks.pop();
+    const block = this.blocks.pop();
+    assert(!block.fundedWallet, "the block can be undone");
     const transactions = block.transactions.slice(1);
     for (const hex of transactions.toReversed()) this.removeTransaction(hex);
     return transactions;
@@ -134,11 +141,12 @@ export class Ledger {
   }
 
   private addBlock(block: BlockRecord): void {
-    this.blocks.push(block);
     if (block.fundedWallet) this.fundedWallets.add(block.fundedWallet);
     // Any other coinbase pays nobody. Passing over those keeps a long chain quick to read.
     const withCoins = block.fundedWallet ? block.transactions : block.transactions.slice(1);
     for (const hex of withCoins) this.addTransaction(hex, block.height);
+    if (withCoins.length > 0) this.lastFilledHeight = block.height;
+    this.blocks.push(block);
   }
 
   private addTransaction(hex: Hex, height: number): void {

@@ -1,21 +1,24 @@
 import { fdatasyncSync, fstatSync, ftruncateSync } from "node:fs";
 import { readAt, writeAt } from "../../store/disk.js";
-import { NEWLINE } from "../../store/lines.js";
+import { isTerminated, linesBefore, linesFrom, NEWLINE, type Line } from "../../store/lines.js";
 
 const SEARCH_CHUNK_BYTES = 4_096;
+/** More than the longest line: a block with two transactions of the largest size. */
+const TAIL_BYTES_MAX = 2_000_000;
+/** Enough of a line's end to hold its checksum. */
+const MARK_BYTES = 17;
 
-export interface Line {
-  readonly text: string;
-  readonly offset: number;
-}
-
-/** The lines of a file whose lock we hold. An unfinished last line is a torn write, and no line. */
+/** The lines of a file whose lock we hold. An unfinished last line is no line. */
 export class LockedLines {
   /** The offset just after the last whole line. */
   end: number;
+  /** What follows it. */
+  readonly tail: string;
 
   constructor(private readonly descriptor: number) {
-    this.end = this.startOfLineAt(fstatSync(descriptor).size);
+    const { size } = fstatSync(descriptor);
+    this.end = this.startOfLineAt(size);
+    this.tail = this.read(this.end, Math.min(size, this.end + TAIL_BYTES_MAX)).toString("latin1");
   }
 
   /** The file's first bytes, whole lines or not. */
@@ -23,23 +26,25 @@ export class LockedLines {
     return this.read(0, SEARCH_CHUNK_BYTES).toString();
   }
 
-  /** The lines from an offset at which one starts. */
-  *from(offset: number): Generator<Line> {
-    const bytes = this.read(offset, this.end);
-    for (let start = 0; start < bytes.length;) {
-      const newline = bytes.indexOf(NEWLINE, start);
-      if (newline === -1) return;
-      yield { text: bytes.toString("utf8", start, newline), offset: offset + start };
-      start = newline + 1;
-    }
+  /** Stands for the line that ends here. */
+  markAt(end: number): string {
+    return this.read(end - MARK_BYTES, end).toString("latin1");
   }
 
-  *lastFirst(): Generator<Line> {
-    for (let end = this.end; end > 0;) {
-      const offset = this.startOfLineAt(end - 1);
-      yield { text: this.read(offset, end - 1).toString(), offset };
-      end = offset;
-    }
+  /** The lines from an offset at which one starts. */
+  *from(offset: number): Generator<Line> {
+    if (offset === this.end) return;
+    for (const line of linesFrom(this.descriptor, offset)) if (isTerminated(line.bytes)) yield line;
+  }
+
+  lastFirst(): Generator<Line> {
+    return linesBefore(this.descriptor, this.end);
+  }
+
+  /** By one of the same length. It lies within one sector, which a disk writes whole. */
+  replaceFirst(line: Uint8Array): void {
+    writeAt(this.descriptor, 0, line);
+    fdatasyncSync(this.descriptor);
   }
 
   /** Replaces a torn tail, if there is one, and returns once the lines are on disk. */

@@ -1,25 +1,18 @@
-import assert from "node:assert/strict";
 import type { Transaction } from "bitcoinjs-lib";
-import { concatBytes, fromHex, toHex } from "../../../base/bytes.js";
+import { concatBytes, fromHex, toHex, type Hex } from "../../../base/bytes.js";
 import { bitcoinjs } from "../../../bitcoin/bitcoinjs.js";
 import type { Output } from "../../../bitcoin/transaction.js";
-import type { BlockRecord } from "./records.js";
+import { hashesOf } from "../blocks.js";
+import type { BlockList } from "./block-list.js";
+import type { BlockRecord, EmptyBlocksRecord } from "./records.js";
 
 const BLOCK_VERSION = 0x20000000;
 const REGTEST_BITS = 0x207fffff;
-const MEDIAN_TIME_BLOCKS = 11;
-const HEADER_TIME_OFFSET = 68;
 const WITNESS_COMMITMENT_START = "6a24aa21a9ed";
 
-/** BIP 113: the clock of time locks, in seconds, as it stands after the block at this height. */
-export function medianTime(blocks: readonly BlockRecord[], height: number): number {
-  const times = blocks
-    .slice(Math.max(0, height + 1 - MEDIAN_TIME_BLOCKS), height + 1)
-    .map(({ header }) => Buffer.from(header, "hex").readUInt32LE(HEADER_TIME_OFFSET))
-    .sort((a, b) => a - b);
-  const median = times[Math.floor(times.length / 2)];
-  assert(median !== undefined, "the chain has a first block");
-  return median;
+export interface Tip {
+  readonly height: number;
+  readonly hash: Hex;
 }
 
 export function coinbaseOf(
@@ -45,22 +38,48 @@ interface Contents {
   readonly nowMs?: number;
 }
 
+const tipOf = (blocks: BlockList): Tip => ({ height: blocks.height, hash: blocks.tipHash });
+
 /** The block that follows these. The coinbase pays the rewards only, so fees go to nobody. */
-export function mineBlock(
-  blocks: readonly BlockRecord[],
-  { transactions = [], rewards = [], nowMs = Date.now() }: Contents = {},
+export function mineBlock(blocks: BlockList, contents: Contents = {}): BlockRecord {
+  const now = Math.floor((contents.nowMs ?? Date.now()) / 1_000);
+  return blockAfter(tipOf(blocks), Math.max(now, blocks.medianTime(blocks.height) + 1), contents);
+}
+
+export function mineEmptyBlocks(blocks: BlockList, count: number): EmptyBlocksRecord {
+  // Later than all that make the median, so that each of them is later than its own median too.
+  const latest = blocks.recentTimes(blocks.height).at(-1)!;
+  const time = Math.max(Math.floor(Date.now() / 1_000), latest + 1) + count - 1;
+  const height = blocks.height + count;
+  const { header } = emptyBlocksAfter(tipOf(blocks), height, time).at(-1)!;
+  return { kind: "empty", height, time, hash: hashesOf(header).hash };
+}
+
+/** The blocks that a record stands for. Stored chains rely on these bytes never changing. */
+export function emptyBlocksAfter(tip: Tip, lastHeight: number, lastTime: number): BlockRecord[] {
+  const blocks: BlockRecord[] = [];
+  while (tip.height < lastHeight) {
+    const block = blockAfter(tip, lastTime - (lastHeight - tip.height - 1));
+    blocks.push(block);
+    tip = { height: block.height, hash: hashesOf(block.header).hash };
+  }
+  return blocks;
+}
+
+function blockAfter(
+  tip: Tip,
+  time: number,
+  { transactions = [], rewards = [] }: Contents = {},
 ): BlockRecord {
-  const { Block, crypto } = bitcoinjs();
-  const tip = blocks.at(-1);
-  assert(tip, "the chain has a first block");
+  const { Block } = bitcoinjs();
   const height = tip.height + 1;
   const all = [coinbaseOf(height, rewards, transactions), ...transactions];
 
   const block = new Block();
   block.version = BLOCK_VERSION;
-  block.prevHash = crypto.hash256(fromHex(tip.header));
+  block.prevHash = fromHex(tip.hash).toReversed();
   block.merkleRoot = Block.calculateMerkleRoot(all);
-  block.timestamp = Math.max(Math.floor(nowMs / 1_000), medianTime(blocks, tip.height) + 1);
+  block.timestamp = time;
   block.bits = REGTEST_BITS;
   while (!block.checkProofOfWork()) block.nonce += 1;
 

@@ -14,9 +14,7 @@ export class SharedLedger {
   /** Runs the work on the whole chain as it is now. No other node can change it meanwhile. */
   use<T>(work: (ledger: Ledger, append: Append) => T): Promise<T> {
     return this.file.withLock((file) => {
-      const catchUp = (): void => {
-        for (const record of file.unreadRecords()) this.ledger.apply(record);
-      };
+      const catchUp = (): void => file.readOn((entry) => this.ledger.apply(entry));
       catchUp();
       return work(this.ledger, (...records) => {
         file.append(records);

@@ -2,7 +2,6 @@ import type { Transaction } from "bitcoinjs-lib";
 import { plural } from "../../../base/text.js";
 import { LOCK_TIME_THRESHOLD, outpointsSpentBy } from "../../../bitcoin/transaction.js";
 import type { Ledger } from "./ledger.js";
-import { medianTime } from "./mining.js";
 import type { Spend } from "./script/spend.js";
 
 const SEQUENCE_FINAL = 0xffffffff;
@@ -29,7 +28,7 @@ function relativeLock(sequence: number, height: number, ledger: Ledger): Lock {
   const value = sequence & SEQUENCE_VALUE;
   if (!(sequence & SEQUENCE_IS_TIME)) return { height: height + value };
   return {
-    time: medianTime(ledger.blocks, Math.max(0, height - 1)) + value * SEQUENCE_UNIT_SECONDS,
+    time: ledger.blocks.medianTime(Math.max(0, height - 1)) + value * SEQUENCE_UNIT_SECONDS,
   };
 }
 
@@ -65,7 +64,7 @@ export function timeLockFault(transaction: Transaction, ledger: Ledger): string 
     return `it is time-locked for ${plural(blocksToWait, "more block")}. Run: mine ${blocksToWait}`;
   }
   const time = Math.max(...locks.map((lock) => lock.time ?? 0));
-  if (time > medianTime(ledger.blocks, ledger.height)) {
+  if (time > ledger.blocks.medianTime(ledger.height)) {
     return `it is time-locked until ${new Date(time * 1_000).toISOString()}. After that, run: mine 6`;
   }
   return undefined;

@@ -97,7 +97,10 @@ test.each([
   ["a lost line", withLines((lines) => lines.toSpliced(1, 1)), /damaged/],
   ["a repeated line", withLines((lines) => lines.toSpliced(1, 0, lines[1])), /damaged/],
   ["someone's notes", () => "milk, eggs", /holds something else/],
-  ["a later version", () => encodeLines([{ kind: FILE_KIND, version: 2 }], 0), /version 2/],
+  ["a later version", () => encodeLines([{ kind: FILE_KIND, version: 3 }], 0), /version 3/],
+  ["its last line's end changed", (text) => `${text.slice(0, -1)}x`, /damaged/],
+  ["every line's end changed", (text) => text.replaceAll("\n", "\r"), /damaged/],
+  ["someone's note at its end", (text) => `${text}milk, eggs`, /damaged/],
 ])("a file with %s is reported by name, and left alone", async (_, damage, reason) => {
   const { file, seed, text } = await usedChain();
   writeFileSync(file, damage(text));
@@ -125,6 +128,17 @@ test("a running node does not slip onto another chain when its file goes", async
 
   writeFileSync(file, text);
   expect(await node.chain.mine(1)).toBe(5);
+});
+
+test("a running node notices an older copy that has since grown in another way", async () => {
+  const { file, node, text } = await usedChain();
+  await node.wallet.newAddress();
+  await node.chain.mine(1);
+  writeFileSync(file, text);
+  const other = openDummy(file);
+  await other.chain.mine(1);
+  await other.wallet.newAddress();
+  expect(await refusalOf(node.chain.status())).toMatch(/removed, replaced or cut short/);
 });
 
 test("a path that cannot be a file is reported by name", async () => {

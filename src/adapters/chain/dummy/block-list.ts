@@ -1,0 +1,91 @@
+import assert from "node:assert/strict";
+import type { Hex } from "../../../base/bytes.js";
+import { hashesOf } from "../blocks.js";
+import { GENESIS_BLOCK } from "./genesis.js";
+import type { BlockRecord } from "./records.js";
+
+const MEDIAN_TIME_BLOCKS = 11;
+const HEADER_TIME_OFFSET = 68;
+
+/** Empty blocks in a row, which are not held in memory. */
+export interface Stretch {
+  readonly kind: "stretch";
+  /** Of its last block. */
+  readonly height: number;
+  readonly hash: Hex;
+  /** The time of its last block, if they are known to be a second apart. */
+  readonly time?: number;
+  blocks(): readonly BlockRecord[];
+}
+
+/** A chain's blocks by height. Its size follows the blocks that hold something. */
+export class BlockList {
+  private readonly pieces: (BlockRecord | Stretch)[] = [GENESIS_BLOCK];
+  /** Blocks are mostly read in order, so one is enough to keep. */
+  private opened?: { readonly stretch: Stretch; readonly blocks: readonly BlockRecord[] };
+
+  get height(): number {
+    return this.pieces.at(-1)!.height;
+  }
+
+  get tipHash(): Hex {
+    const last = this.pieces.at(-1)!;
+    return last.kind === "block" ? hashesOf(last.header).hash : last.hash;
+  }
+
+  at(height: number): BlockRecord | undefined {
+    const piece = this.pieceAt(height);
+    if (piece?.kind !== "stretch") return piece;
+    if (this.opened?.stretch !== piece) this.opened = { stretch: piece, blocks: piece.blocks() };
+    return this.opened.blocks.at(height - piece.height - 1);
+  }
+
+  /** Nothing for a block of a stretch, which holds no coin. */
+  heldAt(height: number): BlockRecord | undefined {
+    const piece = this.pieceAt(height);
+    return piece?.kind === "block" ? piece : undefined;
+  }
+
+  timeAt(height: number): number {
+    const piece = this.pieceAt(height);
+    if (piece?.kind === "stretch" && piece.time !== undefined) {
+      return piece.time - (piece.height - height);
+    }
+    return Buffer.from(this.at(height)!.header, "hex").readUInt32LE(HEADER_TIME_OFFSET);
+  }
+
+  /** Of the blocks that make the median at this height, earliest time first. */
+  recentTimes(height: number): number[] {
+    const count = Math.min(height + 1, MEDIAN_TIME_BLOCKS);
+    const times = Array.from({ length: count }, (_, back) => this.timeAt(height - back));
+    return times.sort((a, b) => a - b);
+  }
+
+  /** BIP 113: the clock of time locks, in seconds, as it stands after the block at this height. */
+  medianTime(height: number): number {
+    const times = this.recentTimes(height);
+    return times[Math.floor(times.length / 2)]!;
+  }
+
+  push(piece: BlockRecord | Stretch): void {
+    this.pieces.push(piece);
+  }
+
+  pop(): BlockRecord {
+    const last = this.pieces.at(-1);
+    assert(last?.kind === "block" && last.height > 0, "the block can be taken back");
+    this.pieces.pop();
+    return last;
+  }
+
+  private pieceAt(height: number): BlockRecord | Stretch | undefined {
+    if (!Number.isInteger(height) || height < 0) return undefined;
+    let [low, high] = [0, this.pieces.length];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (this.pieces[middle]!.height < height) low = middle + 1;
+      else high = middle;
+    }
+    return this.pieces[low];
+  }
+}
