@@ -4,7 +4,7 @@ import { UserError } from "./errors.js";
 export const FORMAT_VERSIONS = {
   state: 1,
   history: 1,
-  historyIndex: 1,
+  historyIndex: 2,
   key: 1,
   addressCount: 1,
   graph: 1,

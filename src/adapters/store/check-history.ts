@@ -4,6 +4,7 @@ import { UserError } from "../../base/errors.js";
 import { refuseNewer, versionIn } from "../../base/formats.js";
 import { quoted } from "../../base/text.js";
 import { fileExists, openingOf, readingFile } from "./disk.js";
+import { isHistoryIndex } from "./index-file.js";
 import { linesBefore } from "./lines.js";
 import { indexFileOf } from "./paths.js";
 import { isIntact, LINE_OPENING } from "./sealed-line.js";
@@ -11,7 +12,7 @@ import { isIntact, LINE_OPENING } from "./sealed-line.js";
 export function checkHistory(file: string): void {
   const index = indexFileOf(file);
   if (fileExists(file)) checkRows(file);
-  if (!fileExists(index)) return;
+  if (!fileExists(index) || !isHistoryIndex(index)) return;
   const version = versionIn(openingOf(index));
   refuseNewer("historyIndex", version, quoted(index), "delete it, and it is rebuilt");
 }

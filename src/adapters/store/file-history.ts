@@ -25,6 +25,9 @@ export class FileHistory implements History {
   private readonly gate: WriteGate;
   private readonly index: HistoryIndex;
   private fileBytes: number;
+  private isIndexWhole = true;
+  /** Set while the index lacks a row that it had. Only the next start can say what that means. */
+  private unindexedAt?: number;
 
   private constructor(
     private readonly file: string,
@@ -37,6 +40,12 @@ export class FileHistory implements History {
       });
     });
     this.fileBytes = this.index.resumeAt;
+    if (this.index.isNameTaken) {
+      this.notices.push(
+        `${quoted(indexFileOf(file))} is not an index of history, or its start is damaged. It was ` +
+          `left as it is. Move or delete it: until then, each start reads the whole history.`,
+      );
+    }
   }
 
   static open(file: string): Promise<FileHistory> {
@@ -81,15 +90,18 @@ export class FileHistory implements History {
 
   find(key: string): Promise<HistoryRow | undefined> {
     return this.reading(() => {
-      for (const position of this.index.positionsOf(key).sort((a, b) => b - a)) {
-        const [line] = this.isLineStart(position) ? linesFrom(this.fd, position) : [];
-        if (!line) continue;
-        // To answer "not there" could let a cheating peer's old commitment pass.
-        if (!isIntact(line.bytes)) throw this.damagedAt(position);
-        const row = rowOf(line.bytes);
-        if (keysOfRow(row).includes(key)) return row;
+      let answer = this.search(key);
+      if (!answer) {
+        explaining("write", indexFileOf(this.file), () => this.rebuildIndex());
+        answer = this.search(key);
       }
-      return undefined;
+      if (answer?.row) return answer.row;
+      // To answer "not there" could pay twice, or let a cheating peer's old commitment pass.
+      if (this.unindexedAt !== undefined) throw this.damagedAt(this.unindexedAt);
+      if (answer) return undefined;
+      throw new UserError(
+        `${quoted(indexFileOf(this.file))} does not read back as it was written. Check the disk.`,
+      );
     });
   }
 
@@ -135,6 +147,36 @@ export class FileHistory implements History {
     });
   }
 
+  /** Nothing if the index is damaged, or does not lead to the row that it has for this key. */
+  private search(key: string): { row?: HistoryRow } | undefined {
+    const positions = this.isIndexWhole ? this.index.positionsOf(key) : undefined;
+    if (!positions) return undefined;
+    if (positions.length === 0) return {};
+    const position = positions.reduce((a, b) => Math.max(a, b));
+    const [line] = this.isLineStart(position) ? linesFrom(this.fd, position) : [];
+    if (!line) return undefined;
+    if (!isIntact(line.bytes)) throw this.damagedAt(position);
+    const row = rowOf(line.bytes);
+    return keysOfRow(row).includes(key) ? { row } : undefined;
+  }
+
+  /** In one go, so that no row is added meanwhile, and no search sees a part of it. */
+  private rebuildIndex(): void {
+    this.isIndexWhole = false;
+    this.unindexedAt = undefined;
+    this.index.clear();
+    let end = 0;
+    for (const { start, bytes } of linesFrom(this.fd, 0)) {
+      if (start >= this.fileBytes) break;
+      const keys = isIntact(bytes) ? keysOfRow(JSON.parse(bytes.toString()) as HistoryRow) : [];
+      for (const key of keys) this.index.add(key, start);
+      if (keys.length === 0) this.unindexedAt ??= start;
+      end = start + bytes.length;
+    }
+    if (end < this.fileBytes) this.unindexedAt ??= end;
+    this.isIndexWhole = true;
+  }
+
   /** Indexes the rows that the index does not cover, and drops a torn last one. */
   private async catchUp(): Promise<void> {
     let damagedRows = 0;
@@ -167,9 +209,10 @@ export class FileHistory implements History {
     return line;
   }
 
-  private saveIndex(): Promise<void> {
+  private async saveIndex(): Promise<void> {
+    if (!this.isIndexWhole || this.unindexedAt !== undefined) return;
     const historyMark = markAt(this.fd, this.fileBytes);
-    return this.index.save({ historyBytes: this.fileBytes, historyMark });
+    await this.index.save({ historyBytes: this.fileBytes, historyMark });
   }
 
   private isLineStart(position: number): boolean {

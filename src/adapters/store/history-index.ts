@@ -1,30 +1,25 @@
-// Finds a row of history by its key, in constant memory.
+// Finds a row of history by its key, without reading the rest.
 //
-// After a header come hash tables, each four times the size of the one before. A row goes into
-// the newest, and a search reads a few slots of each: five tables hold 698,368 rows, and eleven
-// hold 2.8 billion. So nothing is ever rehashed, and a slot only changes from empty to filled.
+// After a header come hash tables, each four times the size of the one before. A key goes into
+// the newest, and a search reads one bucket of each: five tables hold 698,368 keys, and eleven
+// hold 2.8 billion. So nothing is ever rehashed, and a slot that has been saved never changes.
 // That makes any part of the unsynced writes harmless after a crash: the header tells how much of
 // history the synced slots cover, and the rest is added again.
+//
+// The header has a checksum of the tables' directories, and those have one of each bucket. So the
+// answer "not there", on which a node pays, rests only on bytes that are as they were written.
 import { randomBytes } from "node:crypto";
-import { closeSync, constants, fstatSync, ftruncateSync, openSync, readSync } from "node:fs";
+import { closeSync, fdatasyncSync, fstatSync, ftruncateSync } from "node:fs";
 import { asBuffer, toHex, utf8, type Hex } from "../../base/bytes.js";
 import { FORMAT_VERSIONS } from "../../base/formats.js";
 import { sha256 } from "../../bitcoin/hash.js";
-import { OWNER_ONLY, readAt, syncData, writeAt } from "./disk.js";
+import { readAt, syncData, writeAt } from "./disk.js";
+import { HEADER_BYTES, openIndexFile } from "./index-file.js";
+import { IndexTable, type Copy } from "./index-table.js";
 import { NEWLINE } from "./lines.js";
 import { isIntact, seal } from "./sealed-line.js";
 
 const VERSION = FORMAT_VERSIONS.historyIndex;
-const HEADER_BYTES = 512;
-const FIRST_TABLE_SLOTS = 4096;
-const TABLE_GROWTH = 4;
-const SLOTS_PER_ROW = 2;
-const SLOTS_PER_READ = 16;
-
-// A slot is a part of the key's hash, then the row's position in history.
-const TAG_BYTES = 10;
-const POSITION_BYTES = 6;
-const SLOT_BYTES = TAG_BYTES + POSITION_BYTES;
 
 /** How much of which history an index covers. */
 interface Coverage {
@@ -33,39 +28,37 @@ interface Coverage {
   readonly historyMark: Hex;
 }
 
+const MATCHES_NO_HISTORY: Coverage = { historyBytes: 0, historyMark: "" };
+
 interface Header extends Coverage {
   readonly version: number;
   /** Keeps a peer from choosing keys that crowd one place. */
   readonly salt: Hex;
   readonly rows: number;
-}
-
-interface Table {
-  readonly start: number;
-  readonly slots: number;
+  readonly copy: Copy;
+  readonly directories: number;
 }
 
 export class HistoryIndex {
-  private readonly fd: number;
-  private readonly salt: Hex;
-  private rows: number;
-  private savedRows: number;
-  private fileBytes: number;
-  private readonly slots = Buffer.alloc(SLOTS_PER_READ * SLOT_BYTES);
+  /** Another file has its name, so it lasts only until it is closed. */
+  readonly isNameTaken: boolean;
   /** The rows from this position on have yet to be added. */
-  readonly resumeAt: number;
+  readonly resumeAt: number = 0;
+  private readonly fd: number;
+  private tables: IndexTable[] = [];
+  private salt: Hex = "";
+  private rows = 0;
+  private savedRows = 0;
+  private copy: Copy = 0;
 
   /** Starts empty if the file is missing, damaged, or was made for another history. */
   constructor(file: string, matchesHistory: (coverage: Coverage) => boolean) {
-    this.fd = openSync(file, constants.O_RDWR | constants.O_CREAT, OWNER_ONLY);
+    ({ fd: this.fd, isNameTaken: this.isNameTaken } = openIndexFile(file));
     try {
-      const found = this.readHeader();
-      const header = found && matchesHistory(found) ? found : undefined;
-      if (!header) ftruncateSync(this.fd, 0);
-      this.salt = header?.salt ?? toHex(randomBytes(16));
-      this.rows = this.savedRows = header?.rows ?? 0;
-      this.resumeAt = header?.historyBytes ?? 0;
-      this.fileBytes = fstatSync(this.fd).size;
+      const header = this.readHeader();
+      if (header && matchesHistory(header) && this.load(header))
+        this.resumeAt = header.historyBytes;
+      else this.clear();
     } catch (error) {
       this.close();
       throw error;
@@ -78,36 +71,63 @@ export class HistoryIndex {
 
   /** Rows are added in the order of history, and only once they are synced there. */
   add(key: string, position: number): void {
-    const table = tablesFor(this.rows + 1).at(-1) as Table;
-    if (this.fileBytes < endOf(table)) ftruncateSync(this.fd, (this.fileBytes = endOf(table)));
-
-    const hash = this.hashOf(key);
-    const { matches, freeAt } = this.probe(table, hash);
+    if (this.rows === 0) {
+      // By its header the file is known as ours, also after a power cut.
+      writeAt(this.fd, 0, this.headerOf(MATCHES_NO_HISTORY));
+      fdatasyncSync(this.fd);
+    }
+    if (this.rows === this.keysMax) ftruncateSync(this.fd, this.addTable().end);
+    this.tables.at(-1)!.add(this.hashOf(key), position);
     this.rows++;
-    // A slot that was written before a crash may be there already.
-    if (matches.includes(position)) return;
-    if (freeAt === undefined)
-      throw new Error("The index of history has no free slot. Delete it, and it is rebuilt.");
-    hash.writeUIntBE(position, TAG_BYTES, POSITION_BYTES);
-    writeAt(this.fd, freeAt, hash.subarray(0, SLOT_BYTES));
   }
 
-  /** Where the row may be. The caller checks, since a slot can outlive a restored backup. */
-  positionsOf(key: string): number[] {
+  /** Where the rows with this key are. Nothing if the index is damaged, and cannot tell. */
+  positionsOf(key: string): number[] | undefined {
     const hash = this.hashOf(key);
-    return tablesFor(this.rows).flatMap((table) => this.probe(table, hash).matches);
+    const found = this.tables.map((table) => table.positionsOf(hash));
+    return found.every((each) => each !== undefined) ? found.flat() : undefined;
   }
 
-  /** The header is written only after the slots that it vouches for are on disk. */
+  /** The header is written only after the slots and directories that it vouches for are on disk. */
   async save(coverage: Coverage): Promise<void> {
-    await syncData(this.fd);
-    const header: Header = { version: VERSION, salt: this.salt, rows: this.rows, ...coverage };
-    writeAt(this.fd, 0, seal(JSON.stringify(header)).bytes);
+    this.copy = this.copy === 0 ? 1 : 0;
+    for (const table of this.tables) table.writeDirectory(this.copy);
+    // Taken now, so that it matches nothing if the index is cleared during the sync.
+    const header = this.headerOf(coverage);
     this.savedRows = this.rows;
+    await syncData(this.fd);
+    writeAt(this.fd, 0, header);
+  }
+
+  clear(): void {
+    ftruncateSync(this.fd, 0);
+    this.tables = [];
+    this.salt = toHex(randomBytes(16));
+    this.rows = this.savedRows = 0;
   }
 
   close(): void {
     closeSync(this.fd);
+  }
+
+  private get keysMax(): number {
+    return this.tables.at(-1)?.keysMax ?? 0;
+  }
+
+  private get directories(): number {
+    return this.tables.reduce((checksum, table) => table.directoryChecksum(checksum), 0);
+  }
+
+  private addTable(): IndexTable {
+    const table = this.tables.at(-1)?.next() ?? IndexTable.first(this.fd, HEADER_BYTES);
+    this.tables.push(table);
+    return table;
+  }
+
+  private headerOf(coverage: Coverage): Buffer {
+    const { salt, rows, copy, directories } = this;
+    const header: Header = { version: VERSION, salt, rows, copy, directories, ...coverage };
+    return seal(JSON.stringify(header)).bytes;
   }
 
   private readHeader(): Header | undefined {
@@ -115,51 +135,22 @@ export class HistoryIndex {
     const line = bytes.subarray(0, bytes.indexOf(NEWLINE) + 1);
     if (!isIntact(line)) return undefined;
     const header = JSON.parse(line.toString()) as Header;
-    if (header.version !== VERSION) return undefined;
-    const newest = tablesFor(header.rows).at(-1);
-    return newest && fstatSync(this.fd).size < endOf(newest) ? undefined : header;
+    return header.version === VERSION ? header : undefined;
+  }
+
+  /** Whether the directories are there, and are those that the header vouches for. */
+  private load({ salt, rows, copy, directories }: Header): boolean {
+    [this.salt, this.rows, this.savedRows, this.copy] = [salt, rows, rows, copy];
+    const { size } = fstatSync(this.fd);
+    while (this.keysMax < rows) {
+      const table = this.addTable();
+      if (size < table.end) return false;
+      table.readDirectory(copy);
+    }
+    return this.directories === directories;
   }
 
   private hashOf(key: string): Buffer {
     return asBuffer(sha256(utf8(this.salt + key)));
   }
-
-  /** Reads from the hash's own slot onward and around, up to the first that is empty. */
-  private probe(table: Table, hash: Buffer): { matches: number[]; freeAt?: number } {
-    const { slots } = this;
-    const home = hash.readUIntBE(TAG_BYTES, POSITION_BYTES) % table.slots;
-    const matches: number[] = [];
-    for (let seen = 0; seen < table.slots;) {
-      const first = (home + seen) % table.slots;
-      const count = Math.min(SLOTS_PER_READ, table.slots - first);
-      const start = table.start + first * SLOT_BYTES;
-      const length = readSync(this.fd, slots, 0, count * SLOT_BYTES, start);
-      for (let at = 0; at < length; at += SLOT_BYTES) {
-        if (isEmptySlot(slots, at)) return { matches, freeAt: start + at };
-        const hasTag =
-          slots[at] === hash[0] && slots.compare(hash, 0, TAG_BYTES, at, at + TAG_BYTES) === 0;
-        if (hasTag) matches.push(slots.readUIntBE(at + TAG_BYTES, POSITION_BYTES));
-      }
-      seen += count;
-    }
-    return { matches };
-  }
-}
-
-function isEmptySlot(slots: Buffer, start: number): boolean {
-  for (let at = start; at < start + SLOT_BYTES; at++) if (slots[at] !== 0) return false;
-  return true;
-}
-
-const endOf = (table: Table): number => table.start + table.slots * SLOT_BYTES;
-
-function tablesFor(rows: number): Table[] {
-  const tables: Table[] = [];
-  let table: Table = { start: HEADER_BYTES, slots: FIRST_TABLE_SLOTS };
-  for (let unplaced = rows; unplaced > 0;) {
-    tables.push(table);
-    unplaced -= table.slots / SLOTS_PER_ROW;
-    table = { start: endOf(table), slots: table.slots * TABLE_GROWTH };
-  }
-  return tables;
 }

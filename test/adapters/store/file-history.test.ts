@@ -40,15 +40,20 @@ test("opening after a crash, find and recent read no more of a long history", as
   async function bytesReadAt(rowCount) {
     const files = await withRows(numbered(rowCount));
     await (await open(files)).history.append([row("last")]);
-    const crashed = crashCopy(files);
-    return bytesReadBy(async () => {
-      const { history } = await open(crashed);
+    const use = async () => {
+      const { history } = await open(crashCopy(files));
       expect(await history.find("7")).toEqual(row("7"));
       expect(await history.find("absent")).toBeUndefined();
       expect(await history.recent(10)).toHaveLength(10);
-    });
+    };
+    const isIndex = (file) => file.endsWith(".index");
+    const index = await bytesReadBy(use, isIndex);
+    return { index, rest: await bytesReadBy(use, (file) => !isIndex(file)) };
   }
-  expect(await bytesReadAt(30_000)).toBeLessThan(1.2 * (await bytesReadAt(300)));
+  const [short, long] = [await bytesReadAt(300), await bytesReadAt(30_000)];
+  expect(long.rest).toBeLessThan(1.2 * short.rest);
+  // The directories of three tables, and for each search one half-full bucket of each.
+  expect(long.index - short.index).toBeLessThan(3_360 + 2 * 3 * 1_280);
 });
 
 test.each([
@@ -91,14 +96,14 @@ test("the index of another history, alike in size and last row, is not trusted",
   await expectRows(files, ["a", "z"], ["b"]);
 });
 
-test("the index's header is written only after its slots are synced", async () => {
+test("the index's header is written only after its slots and directory are synced", async () => {
   const files = filesIn();
   const node = await open(files);
   await node.history.append([row("a")]);
   const calls = [];
   watchDisk(({ call, file }) => file === indexOf(files) && calls.push(call));
   await node.close();
-  expect(calls).toEqual(["fdatasync", "writeSync"]);
+  expect(calls).toEqual(["writeSync", "fdatasync", "writeSync"]);
 });
 
 test("a last row torn at any length is dropped, and can be written again", async () => {

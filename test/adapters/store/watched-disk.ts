@@ -18,9 +18,10 @@ export function watchDisk(before) {
   return stop;
 }
 
-export async function bytesReadBy(work) {
+/** From the files for which `isCounted` holds. */
+export async function bytesReadBy(work, isCounted: (file: string) => boolean = () => true) {
   let total = 0;
-  onRead = (count) => (total += count);
+  onRead = (count, file) => (total += isCounted(file) ? count : 0);
   await work();
   onRead = undefined;
   return total;
@@ -62,7 +63,7 @@ export function watched(fs) {
     },
     readSync(...args) {
       const count = fs.readSync(...args);
-      onRead?.(count);
+      onRead?.(count, names.get(args[0]));
       return count;
     },
   };

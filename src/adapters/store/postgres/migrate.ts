@@ -16,6 +16,7 @@ import { explaining } from "../file-errors.js";
 import { FileHistory } from "../file-history.js";
 import { keyCheckOf } from "../key-derivation.js";
 import { openLockedFiles, withLocks, type NodeFiles } from "../node-files.js";
+import { isHistoryIndex } from "../index-file.js";
 import { indexFileOf } from "../paths.js";
 import { findState } from "../state-file.js";
 import { applyChange, encodeSnapshot, type Records } from "../state-format.js";
@@ -192,7 +193,8 @@ function setHistoryAside({ history }: Files): string[] {
   if (!fileExists(history)) return [];
   const aside = `${history}.before-${newId().slice(0, 8)}`;
   explaining("write", history, () => {
-    rmSync(indexFileOf(history), { force: true });
+    const index = indexFileOf(history);
+    if (fileExists(index) && isHistoryIndex(index)) rmSync(index);
     renameSync(history, aside);
   });
   return [`The earlier history file is now ${quoted(aside)}. The node no longer needs it.`];
