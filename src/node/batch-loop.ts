@@ -8,7 +8,7 @@ import type { Change } from "../core/table.js";
 import type { Activity } from "./amiko-node.js";
 import type { Archive } from "./archive.js";
 import type { Clock } from "./ports/clock.js";
-import type { Store } from "./ports/store.js";
+import type { Lease, Store } from "./ports/store.js";
 
 const JOBS_PER_BATCH_MAX = 2_000;
 /** Beyond this many waiting events, the node stops reading from the network. */
@@ -33,6 +33,9 @@ interface Job {
 }
 
 const hasStopped = (): Error => new UserError("The node stopped before it could answer.");
+
+const isGreeting = (effect: Effect): boolean =>
+  effect.kind === "send" && effect.message.kind === "init";
 
 export class BatchLoop {
   private jobs: Job[] = [];
@@ -162,20 +165,38 @@ export class BatchLoop {
     const watchers = [...this.watchers];
     watchers.forEach(run);
 
+    let unreleased = effects;
     try {
       if (changes.length > 0) await this.commit(changes);
       // By the last batch the archive is closed. Rows of an earlier run then wait for the next.
       if (!isLast && around.archive.hasNewRows(outbox)) await around.archive.take(outbox);
-      // A batch without changes may still resend a signature or broadcast a commitment, which a
-      // standby may have revoked since. No await may come between this check and the effects.
       const { lease } = around.store;
+      if (lease && effects.some(isGreeting)) {
+        await this.greetFirst(lease, effects.filter(isGreeting));
+        unreleased = effects.filter((effect) => !isGreeting(effect));
+      }
+      // A batch without changes may still resend a signature, long after a standby has gone on
+      // from there. No await may come between this check and the effects.
       while (lease && !lease.isHeld()) await lease.renew();
     } catch (error) {
       return this.fail(error, [...jobs, ...watchers]);
     }
-    for (const effect of effects) around.release(effect);
+    for (const effect of unreleased) around.release(effect);
 
     for (const reply of replies) reply();
+  }
+
+  /**
+   * A node can be paused right after it has checked its lease, so any effect may come late. A peer
+   * drops a connection when the standby calls, and then hears nothing late on it, but only if it
+   * has had our `init` on it. Otherwise it would drop the standby's for this one, take the old
+   * numbers that follow for a lost state, and close the channel. So the lease is checked again once
+   * the `init` has been written.
+   */
+  private async greetFirst(lease: Lease, greetings: readonly Effect[]): Promise<void> {
+    while (!lease.isHeld()) await lease.renew();
+    for (const greeting of greetings) this.around.release(greeting);
+    await this.around.clock.nextTurn();
   }
 
   private async commit(changes: readonly Change[]): Promise<void> {

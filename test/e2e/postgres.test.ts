@@ -23,8 +23,9 @@ describeWith("postgres", "a node in PostgreSQL", () => {
   test("killed, paused and without its database, a hub keeps the money right, and only one speaks", async () => {
     const database = await postgres.createDatabase();
     const network = testNetwork(asProcess);
-    const more = section(database, 2);
-    const [first, second] = [network.add("hub", { more }), network.add("spare", { more })];
+    // A busy machine can starve a node for seconds. So a short lease never has a standby beside it.
+    const first = network.add("hub", { more: section(database, "1h") });
+    const second = network.add("spare", { more: section(database, 2) });
     const env = {
       NODE_OPTIONS: `--import=${new URL("wiretap.js", import.meta.url)}`,
       DATABASE_PORT: new URL(database.url).port,
@@ -94,28 +95,33 @@ describeWith("postgres", "a node in PostgreSQL", () => {
     await underTraffic(async () => {
       expect(second.read("spoken")).toBe("");
       await first.kill();
+      // Again and again, since a write of the dead node's may still be on its way.
+      await eventually(async () => {
+        await database.query(
+          "UPDATE amikopay_node SET lease_ends = now() WHERE holder_name LIKE '%/hub/%'",
+        );
+        expect(second.seen.out).toMatch(/> $/);
+      });
       await second.ready();
     });
     await expectMoneyAddsUp(second);
 
-    await standBy(first);
     const bait = await carol.request("5 bait");
     await underTraffic(async () => {
-      void second.signal("SIGSTOP");
-      await first.ready();
+      writeFileSync(second.file("pause"), "");
+      await eventually(() => expect(second.read("spoken")).toContain("PAUSED"));
+      await first.start({ env });
       await untilConnected(first, alice);
-      const spoken = second.read("spoken");
-      expect(spoken).toContain("w");
       const paying = second.run(`pay ${bait} --yes`).catch(() => undefined);
       expect(await second.signal("SIGCONT")).toBe(1);
       await paying;
       expect(second.seen.err).toContain("lost its lease");
-      expect(second.read("spoken")).toBe(spoken);
+      // It was paused in the midst of a write. It finishes that batch's writes, and begins no more.
+      expect(second.read("spoken").split("PAUSED")[1]).toMatch(/^w+\.$/);
     });
     await expectMoneyAddsUp(first);
 
     await standBy(second);
-    let hub;
     await underTraffic(async () => {
       await postgres.crash();
       await first.hears(/the node sends nothing/);
@@ -123,14 +129,11 @@ describeWith("postgres", "a node in PostgreSQL", () => {
       await second.hears(/goes on waiting/);
       expect([first.read("spoken"), second.read("spoken")]).toEqual([spoken, ""]);
       await postgres.start();
-      // If the lease has run out meanwhile, either may have it.
-      const news = await first.hears(/The database is back|lost its lease/);
-      hub = news.includes("back") ? first : second;
-      await hub.ready();
+      await first.hears(/The database is back/);
     });
-    await expectMoneyAddsUp(hub);
-    if (hub === first) expect(second.read("spoken")).toBe("");
-    else expect(await first.exited).toBe(1);
+    await expectMoneyAddsUp(first);
+    expect(second.read("spoken")).toBe("");
+    expect(committedIn(carol).map(({ receipt }) => receipt)).not.toContain("bait");
 
     for (const node of [first, second]) {
       expect(node.seen.out + node.seen.err + node.read("debug.log")).not.toContain("hush-hush");
