@@ -28,7 +28,7 @@ function claimsOf({ files, chain, snapshot }: Settings): [KeyName, string[]][] {
     ],
     ["keyfile", [key, draftFileOf(key), addressFileOf(key)]],
     ["historyfile", [history, indexFileOf(history), lockFileOf(history)]],
-    ["statefile", [files.graph, newFileOf(files.graph)]],
+    ["statefile", [files.graph]],
     ["paylogfile", [paymentLog]],
     ["debuglogfile", [debugLog, ...earlierLogFilesOf(debugLog)]],
   ];

@@ -7,13 +7,14 @@ import { UserError } from "../../base/errors.js";
 import { FORMAT_VERSIONS, refuseNewer, versionIn } from "../../base/formats.js";
 import { quoted } from "../../base/text.js";
 import { GRAPH_BLOCK_BYTES_MAX, type GraphFile } from "../../node/ports/graph-file.js";
-import { openingOf, OWNER_ONLY } from "../store/disk.js";
+import { fileExists, openingOf, OWNER_ONLY } from "../store/disk.js";
 import { explainFileError, explainingAsync } from "../store/file-errors.js";
-import { newFileOf } from "../store/paths.js";
+import { draftFileOf, followLinks } from "../store/paths.js";
 import { checksumOf } from "../store/sealed-line.js";
 
 const FORMAT = "amikopay-graph";
 const FIRST_LINE = `${JSON.stringify({ format: FORMAT, version: FORMAT_VERSIONS.graph })}\n`;
+const OPENING = `{"format":"${FORMAT}"`;
 const LENGTH_BYTES = 4;
 const HEAD_BYTES = LENGTH_BYTES + 8;
 
@@ -29,9 +30,24 @@ function* contentsOf(blocks: Iterable<Uint8Array>): Generator<Uint8Array> {
   yield frameOf(new Uint8Array());
 }
 
+/** Whether the name is free, or has a graph of ours. It is not synced, so a power cut may empty it. */
+function isOurs(file: string): boolean {
+  const opening = fileExists(file) ? openingOf(file) : "";
+  if (!opening.startsWith(OPENING)) return opening === "";
+  refuseNewer("graph", versionIn(opening), quoted(file), "delete it");
+  return true;
+}
+
+function checkIsOurs(file: string): void {
+  if (isOurs(file)) return;
+  throw new UserError(
+    `${quoted(file)} is not a graph's file, or its start is damaged. It was left as it is. ` +
+      "Move or delete it, so that the graph can be saved.",
+  );
+}
+
 async function* readBlocks(file: string): AsyncGenerator<Uint8Array> {
-  const opening = openingOf(file);
-  if (opening.includes(FORMAT)) refuseNewer("graph", versionIn(opening), quoted(file), "delete it");
+  checkIsOurs(file);
   const damaged = (): Error => new UserError(`${quoted(file)} is damaged.`);
   let handle: FileHandle | undefined;
   const take = async (length: number): Promise<Buffer> => {
@@ -59,15 +75,23 @@ async function* readBlocks(file: string): AsyncGenerator<Uint8Array> {
 }
 
 async function replace(file: string, blocks: Iterable<Uint8Array>): Promise<void> {
-  const newFile = newFileOf(file);
+  checkIsOurs(file);
+  const target = followLinks(file);
+  const draft = draftFileOf(target);
   try {
-    await writeFile(newFile, contentsOf(blocks), { mode: OWNER_ONLY });
-    await rename(newFile, file);
+    await writeFile(draft, contentsOf(blocks), { mode: OWNER_ONLY });
+    // A large graph takes seconds to write.
+    checkIsOurs(file);
+    await rename(draft, target);
   } catch (error) {
     // On a full disk, the state needs the room more.
-    await rm(newFile, { force: true }).catch(() => undefined);
+    await rm(draft, { force: true }).catch(() => undefined);
     throw error;
   }
+}
+
+async function remove(file: string): Promise<void> {
+  if (isOurs(file)) await rm(followLinks(file), { force: true });
 }
 
 export function graphFileAt(file: string): GraphFile {
@@ -75,6 +99,6 @@ export function graphFileAt(file: string): GraphFile {
     exists: () => existsSync(file),
     read: () => readBlocks(file),
     write: (blocks) => explainingAsync("write", file, () => replace(file, blocks)),
-    remove: () => explainingAsync("write", file, () => rm(file, { force: true })),
+    remove: () => explainingAsync("write", file, () => remove(file)),
   };
 }

@@ -4,12 +4,14 @@ import { UserError } from "../../base/errors.js";
 import { FORMAT_VERSIONS, refuseNewer, versionIn } from "../../base/formats.js";
 import { quoted } from "../../base/text.js";
 import { fileExists, replaceFile } from "../store/disk.js";
+import { followLinks } from "../store/paths.js";
 import { readTextFile } from "../store/text-file.js";
 import type { Account, Branch } from "./account.js";
 
 const FILE_BYTES_MAX = 65_536;
 const HEADING = { format: "amikopay-addresses", version: FORMAT_VERSIONS.addressCount };
 const Contents = v.object({
+  format: v.literal(HEADING.format),
   counts: v.record(v.string(), v.pipe(v.number(), v.safeInteger(), v.minValue(0))),
 });
 
@@ -29,20 +31,26 @@ export class AddressCount {
 
   async set(account: Account, branch: Branch, count: number): Promise<void> {
     const { file } = this;
-    this.counts = { ...(this.counts ?? this.read()), [nameOf(account, branch)]: count };
+    // Read again, so that nothing but a count is ever replaced.
+    this.counts = { ...this.read(), ...this.counts, [nameOf(account, branch)]: count };
     if (file === undefined) return;
-    await replaceFile(file, utf8(`${JSON.stringify({ ...HEADING, counts: this.counts })}\n`));
+    await replaceFile(
+      followLinks(file),
+      utf8(`${JSON.stringify({ ...HEADING, counts: this.counts })}\n`),
+    );
   }
 
   private read(): Record<string, number> {
     if (this.file === undefined || !fileExists(this.file)) return {};
     const text = readTextFile(this.file, FILE_BYTES_MAX);
-    refuseNewer("addressCount", versionIn(text), quoted(this.file));
+    const subject = quoted(this.file);
+    if (text.includes(HEADING.format)) refuseNewer("addressCount", versionIn(text), subject);
     try {
       return v.parse(Contents, JSON.parse(text)).counts;
     } catch {
       throw new UserError(
-        `${quoted(this.file)} is damaged. It only counts addresses: remove it, and try again.`,
+        `${subject} is damaged, or is not the wallet's count of addresses. It was left as it is. ` +
+          "Move it elsewhere, and try again: no coin is lost with it.",
       );
     }
   }

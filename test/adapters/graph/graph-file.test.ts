@@ -1,4 +1,12 @@
-import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import {
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { graphFileAt } from "../../../src/adapters/graph/graph-file.js";
@@ -36,7 +44,7 @@ test("any changed byte, and any early end, is found", async () => {
   for (let position = 0; position < whole.length; position++) {
     for (const spoiled of [whole.with(position, ~whole[position]), whole.subarray(0, position)]) {
       writeFileSync(path, spoiled);
-      await expect(read()).rejects.toThrow(`"${path}" is damaged.`);
+      await expect(read()).rejects.toThrow(/amikopay\.graph" is (.* its start is )?damaged\./);
     }
   }
 });
@@ -56,5 +64,38 @@ test("a write that fails halfway leaves the last file, and nothing else", async 
 test("a folder in its place is named as such", async () => {
   const { path, read } = newFile();
   mkdirSync(path);
-  await expect(read()).rejects.toThrow("it is a folder");
+  await expect(read()).rejects.toThrow("is a folder");
+});
+
+test.each([
+  ["notes", "digraph { alice -> bob }\n"],
+  ["note about it", '{"about":"amikopay-graph","version":7}\n'],
+])("somebody's %s in its place is neither replaced nor removed", async (_, text) => {
+  const { path, file, read } = newFile();
+  writeFileSync(path, text);
+  await expect(read()).rejects.toThrow("It was left as it is. Move or delete it");
+  await file.remove();
+  await expect(file.write(blocksOf("one"))).rejects.toThrow("It was left as it is");
+  expect(readFileSync(path, "utf8")).toBe(text);
+  expect(readdirSync(dirname(path))).toEqual(["amikopay.graph"]);
+});
+
+test("a file that a power cut left empty or short is still its own", async () => {
+  const { path, file, read } = newFile();
+  for (const text of ["", '{"format":"amikopay-graph","ver']) {
+    writeFileSync(path, text);
+    await file.write(blocksOf("one"));
+    expect(await read()).toEqual(["one"]);
+  }
+});
+
+test("a user's amikopay.graph.new stays, and so does a link in the file's place", async () => {
+  const { path, file, read } = newFile();
+  writeFileSync(`${path}.new`, "mine");
+  symlinkSync(join(temporaryFolder(), "elsewhere"), path);
+  await file.write(blocksOf("one"));
+  expect(await read()).toEqual(["one"]);
+  await file.remove();
+  expect(lstatSync(path).isSymbolicLink()).toBe(true);
+  expect(readFileSync(`${path}.new`, "utf8")).toBe("mine");
 });
