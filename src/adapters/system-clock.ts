@@ -1,9 +1,11 @@
 import { randomBytes } from "node:crypto";
 import type { Hex } from "../base/bytes.js";
+import { LEAP_MIN_MS } from "../core/time.js";
 import type { Cancel, Clock } from "../node/ports/clock.js";
 
 const CHAIN_POLL_MS = 1_000;
 const ARCHIVE_PAUSE_MS = 50;
+const DATE_CHECK_MS = 1_000;
 
 const POOL_BYTES = 4_096;
 
@@ -22,9 +24,21 @@ function after(delayMs: number, run: () => void): Cancel {
   return () => clearTimeout(timer);
 }
 
+function whenSet(run: () => void): Cancel {
+  const offsetNowMs = (): number => Date.now() - performance.now();
+  let offsetMs = offsetNowMs();
+  const timer = setInterval(() => {
+    const beforeMs = offsetMs;
+    offsetMs = offsetNowMs();
+    if (Math.abs(offsetMs - beforeMs) >= LEAP_MIN_MS) run();
+  }, DATE_CHECK_MS).unref();
+  return () => clearInterval(timer);
+}
+
 export const systemClock: Clock = {
-  moment: () => ({ nowMs: Date.now(), random }),
+  moment: () => ({ nowMs: Date.now(), steadyMs: performance.now(), random }),
   after,
+  whenSet,
   afterChainPause: (run) => after(CHAIN_POLL_MS, run),
   afterArchivePause: (run) => after(ARCHIVE_PAUSE_MS, run),
   nextTurn: () => new Promise((resolve) => setImmediate(resolve)),

@@ -1,5 +1,6 @@
 import { printable } from "../base/text.js";
 import { channelsOf } from "../core/channels/channel.js";
+import { isSilent } from "../core/channels/silence.js";
 import type { Link } from "../core/links/link.js";
 import { trustMsat } from "../core/links/trust.js";
 import { NO_FEE } from "../core/routing/fees.js";
@@ -26,7 +27,7 @@ type LinkView = AmountFields<"trust" | "disputed"> & {
   readonly localID: string;
   readonly remoteID: string | null;
   readonly connected: boolean;
-  /** Why it is not connected. */
+  /** Why it is not connected, or not in use. */
   readonly problem?: string;
   /** Null for a link that was made by `connect`, here or there. */
   readonly url: string | null;
@@ -91,7 +92,10 @@ function byKey<T, View>(items: readonly T[], entry: (item: T) => [string, View])
 
 function linkView(step: Step, link: Link): LinkView {
   const { state, config } = step;
-  const { connectionId, problem } = state.linkStatuses.require(link.name);
+  const { connectionId, problem: whyDown } = state.linkStatuses.require(link.name);
+  const problem = isSilent(state, link.name)
+    ? "the peer does not answer a signature, so payments go round it until it does"
+    : whyDown;
   const channels = [
     ...link.closedChannels.map((each) =>
       each.kind === "iou" ? closedIouView(each) : closedLightningView(each),

@@ -8,6 +8,7 @@ import { abandonFunding } from "./channels/lightning/funding-talk.js";
 import { onFundingTransaction } from "./channels/lightning/funding.js";
 import { onSweepAddress } from "./channels/lightning/opening.js";
 import { onWalletChecked } from "./channels/lightning/readiness.js";
+import { onSilenceTick } from "./channels/silence.js";
 import type { Lookup, Timer } from "./effects.js";
 import type { Event } from "./events.js";
 import { onGossipTimer } from "./gossip/own-channels.js";
@@ -23,7 +24,7 @@ import { onAttemptTimeout } from "./payments/attempts.js";
 import { onRequestLookedUp } from "./payments/payee.js";
 import { onPaymentTimeout } from "./payments/payment-ending.js";
 import { matchRecoveredLocks } from "./payments/recovered-locks.js";
-import { watchExpiry } from "./payments/requesting.js";
+import { onLifetimeOver, watchExpiry } from "./payments/requesting.js";
 import { onReceived } from "./receive.js";
 import { endBlobPause, expireBlob } from "./recovery/peer-storage.js";
 import { relayAnnouncements, renewAnnouncements } from "./routing/announcing.js";
@@ -110,6 +111,10 @@ function onTimeout(step: Step, { kind, subject }: Timer): void {
       return expireBlob(step, subject);
     case "request":
       return watchExpiry(step, subject);
+    case "lifetime":
+      return onLifetimeOver(step, subject);
+    case "silence":
+      return onSilenceTick(step, subject);
     case "attempt":
       return onAttemptTimeout(step, subject);
     case "payment":

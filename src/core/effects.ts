@@ -21,6 +21,8 @@ export type TimerKind =
   | "blobExpiry"
   | "recovery"
   | "request"
+  | "lifetime"
+  | "silence"
   | "attempt"
   | "payment"
   | "payout";

@@ -10,7 +10,7 @@ import { startWatching } from "./onchain/following.js";
 import { endAttempt } from "./payments/attempts.js";
 import { cancelPayment } from "./payments/payment-ending.js";
 import { doubtArrivingLocks } from "./payments/recovered-locks.js";
-import { watchExpiry } from "./payments/requesting.js";
+import { watchAllExpiries } from "./payments/requesting.js";
 import { expireBlob } from "./recovery/peer-storage.js";
 import { renewAnnouncements } from "./routing/announcing.js";
 import { SELF } from "./state.js";
@@ -47,7 +47,7 @@ export function onStarted(step: Step): void {
   }
 
   for (const attempt of state.attempts.all()) endAttempt(step, attempt.id, "This node restarted.");
-  for (const request of state.requests.all()) watchExpiry(step, request.id);
+  watchAllExpiries(step);
   for (const payment of state.payments.all()) {
     if (payment.locksOut === 0) cancelPayment(step, payment.id, "This node restarted.");
   }

@@ -9,6 +9,7 @@ import { Liquidity } from "./graph/liquidity.js";
 import type { HistoryRow } from "./history-row.js";
 import type { Connection, Link, LinkStatus } from "./links/link.js";
 import type { ChainView, Scan, Watch } from "./onchain/chain-view.js";
+import type { Shelf } from "./onions/seen.js";
 import type { Sending } from "./onions/sending.js";
 import type { PayerCall, Payment } from "./payments/payment.js";
 import type { Attempt, PayeeCall, Request } from "./payments/request.js";
@@ -16,6 +17,7 @@ import type { PeerBlob } from "./recovery/peer-storage.js";
 import type { Announcement, Neighbour } from "./routing/announcement.js";
 import type { AwaitedRoute, Hop, Reserved } from "./routing/hop.js";
 import type { Setback } from "./routing/setbacks.js";
+import type { ClockSetting } from "./sure-time.js";
 import { ChangeLog, Table, TableView, type Change } from "./table.js";
 
 /** Facts about the node itself, under the key `SELF`. */
@@ -73,6 +75,8 @@ export class State {
   readonly peerBlobs = new Table<PeerBlob>(this.changes, "peerBlobs");
   /** Channel id. */
   readonly channelGossip = new Table<ChannelGossip>(this.changes, "channelGossip");
+  /** What it holds, and its number. */
+  readonly seen = new Table<Shelf>(this.changes, "seen");
   /** URL. */
   readonly webhooks = new Table<Webhook>(this.changes, "webhooks");
   /** The row's own key. */
@@ -81,6 +85,8 @@ export class State {
   // In memory only.
   readonly graph = new Graph();
   readonly liquidity = new Liquidity();
+  /** `SELF`. */
+  readonly clock = new Table<ClockSetting>(this.changes);
   /** Payment id. */
   readonly sendings = new Table<Sending>(this.changes);
   /** Short channel id. */

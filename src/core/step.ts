@@ -34,7 +34,10 @@ export function marginBlocksFor(timeoutIncrementSeconds: number): number {
 
 /** The time and the randomness that come with an event. The core has none of its own. */
 export interface Moment {
+  /** The date, which may be set to anything. For what is stored, shown or sent. */
   readonly nowMs: number;
+  /** Never leaps, and means nothing in another run. For spans of time. */
+  readonly steadyMs: number;
   readonly random: (bytes: number) => Hex;
 }
 
@@ -42,6 +45,7 @@ export interface Moment {
 export class Step {
   readonly effects: Effect[] = [];
   readonly nowMs: number;
+  readonly steadyMs: number;
   readonly random: (bytes: number) => Hex;
 
   constructor(
@@ -50,6 +54,7 @@ export class Step {
     moment: Moment,
   ) {
     this.nowMs = moment.nowMs;
+    this.steadyMs = moment.steadyMs;
     this.random = moment.random;
   }
 

@@ -8,3 +8,6 @@ export const secondsOf = (timeMs: number): number => Math.floor(timeMs / 1_000);
 export function decay(sinceMs: number, nowMs: number, halfLifeMs: number): number {
   return 0.5 ** (Math.max(0, nowMs - sinceMs) / halfLifeMs);
 }
+
+/** A smaller change of the date outdates nothing. */
+export const LEAP_MIN_MS = 60_000;

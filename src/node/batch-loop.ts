@@ -1,5 +1,6 @@
 // Group commit: apply all that is waiting, store it with one sync, and only then let anything out.
 import { UserError } from "../base/errors.js";
+import { watchClock } from "../core/clock.js";
 import type { Core } from "../core/core.js";
 import type { Effect } from "../core/effects.js";
 import type { State } from "../core/state.js";
@@ -158,6 +159,7 @@ export class BatchLoop {
       }
     };
 
+    run({ run: () => void core.apply(moment, watchClock), abort: (error) => around.onBug(error) });
     jobs.forEach(run);
     const { outbox } = core.state;
     if (core.hasChanges || isLast) core.apply(moment, () => around.archive.forgetArchived(outbox));

@@ -51,6 +51,7 @@ export class Runtime implements AmikoNode {
   /** History follows behind the batches, so it may fail when a stop is under way already. */
   private archiveFailure?: string;
   private isCleanlyStopped = false;
+  private stopWatchingClock?: () => void;
   private stopping?: Promise<void>;
   private markStopped!: (reason: string | undefined) => void;
 
@@ -116,6 +117,10 @@ export class Runtime implements AmikoNode {
     await this.perform(() => undefined).catch(() => undefined);
     if (this.stopping) throw new UserError(await this.stopped);
     this.hasStarted = true;
+    // Each batch looks at the clock.
+    this.stopWatchingClock = this.ports.clock.whenSet(
+      () => void this.perform(() => undefined).catch(() => undefined),
+    );
     this.gossip.start();
     this.ports.backups?.start({
       history: this.history,
@@ -204,6 +209,7 @@ export class Runtime implements AmikoNode {
     // A refused start is reported by its caller, and leaves every file alone.
     if (this.hasStarted) this.ports.logger.log(reason ? "error" : "info", reason ?? "Stopping.");
     this.watcher.stop();
+    this.stopWatchingClock?.();
     this.ports.store.lease?.stopWaiting();
     await this.loop.stop();
     this.isCleanlyStopped = reason === undefined && !this.hasStoreFailed;

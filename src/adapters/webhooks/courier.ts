@@ -2,6 +2,7 @@
 import { eventOf, type NodeEvent } from "../../commands/views/events.js";
 import type { Webhook } from "../../core/state.js";
 import { Step } from "../../core/step.js";
+import { sureNowMs } from "../../core/sure-time.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Cancel, Clock } from "../../node/ports/clock.js";
 
@@ -13,7 +14,7 @@ const EVENT_AGE_MAX_MS = 3 * 86_400_000;
 
 export interface CourierPorts {
   readonly node: AmikoNode;
-  readonly clock: Pick<Clock, "after" | "moment">;
+  readonly clock: Pick<Clock, "after">;
   post(hook: Webhook, event: NodeEvent): Promise<string | undefined>;
 }
 
@@ -87,13 +88,14 @@ export class Courier {
 
   /** True once the event is done with. */
   private async deliver(hook: Webhook, event: NodeEvent): Promise<boolean> {
-    const { node, clock } = this.ports;
+    const { node } = this.ports;
     const problem = await this.ports.post(hook, event);
     if (!problem && this.failures === 0) return true;
-    const isGivenUp = clock.moment().nowMs - Date.parse(event.time) > EVENT_AGE_MAX_MS;
-    await node.perform((step) =>
-      noteResult(step, this.url, problem, isGivenUp ? event : undefined),
-    );
+    const isGivenUp = await node.perform((step) => {
+      const isTooOld = sureNowMs(step) - Date.parse(event.time) > EVENT_AGE_MAX_MS;
+      noteResult(step, this.url, problem, isTooOld ? event : undefined);
+      return isTooOld;
+    });
     if (!problem) this.failures = 0;
     return !problem || isGivenUp;
   }

@@ -38,10 +38,12 @@ export function whyNotDeposit(state: State, link: string): string | undefined {
 /** Counts a deposit of the peer's against its limits, or says which of them it is over. */
 export function admitDeposit(step: Step, link: string): "too-many" | "too-fast" | undefined {
   const { linkStatuses } = step.state;
-  const openedAtMs = linkStatuses.require(link).openedAtMs.filter((t) => t > step.nowMs - HOUR_MS);
+  const openedAtMs = linkStatuses
+    .require(link)
+    .openedAtMs.filter((t) => t > step.steadyMs - HOUR_MS);
   if (countDeposits(step.state, link, false) >= DEPOSITS_PER_SIDE_MAX) return "too-many";
   if (openedAtMs.length >= OPENINGS_PER_HOUR_MAX) return "too-fast";
-  linkStatuses.update(link, { openedAtMs: [...openedAtMs, step.nowMs] });
+  linkStatuses.update(link, { openedAtMs: [...openedAtMs, step.steadyMs] });
   return undefined;
 }
 

@@ -14,6 +14,7 @@ import {
   type LightningChannel,
   type LightningSummary,
 } from "./lightning/lightning-channel.js";
+import type { AnswerWait } from "./silence.js";
 
 /** What both kinds of channel have. */
 export interface ChannelBase {
@@ -44,6 +45,8 @@ export interface ChannelSession {
   /** In the close of a Lightning channel: the fee that we last proposed, and the range with it. */
   readonly proposedFees?: ClosingFees;
   readonly gossip?: GossipSession;
+  /** While the peer owes an answer. */
+  readonly answerWait?: AnswerWait;
 }
 
 export function channelsOf(state: State, link: Link): Channel[] {

@@ -14,6 +14,7 @@ import {
   withinClaim,
   withinTrust,
 } from "./room.js";
+import { isSilent } from "./silence.js";
 
 /** Whether it helps to wait: the funds in full channels would make up for what is missing. */
 export function isCrowdedOut(
@@ -84,16 +85,15 @@ export function fundsMsat(state: State, link: Link, sender: Side): Msat {
   return sumMsat(channelsOf(state, link).map((channel) => channelFundsMsat(channel, sender)));
 }
 
-/** The links whose peers are away, if their funds would make up for what is missing. */
+/** The links whose peers are away or silent, if their funds would make up for what is missing. */
 export function awayLinksWith(
   state: State,
   sender: Side,
   missingMsat: Msat,
   links: readonly Link[],
 ): Link[] {
-  const away = links.filter(
-    (link) =>
-      !state.linkStatuses.require(link.name).connectionId && fundsMsat(state, link, sender) > 0n,
-  );
+  const isAway = ({ name }: Link): boolean =>
+    !state.linkStatuses.require(name).connectionId || isSilent(state, name);
+  const away = links.filter((link) => isAway(link) && fundsMsat(state, link, sender) > 0n);
   return sumMsat(away.map((link) => fundsMsat(state, link, sender))) >= missingMsat ? away : [];
 }

@@ -29,6 +29,7 @@ import { lightningMessageFor } from "./lightning/change-messages.js";
 import { isOnChain } from "./lightning/lightning-channel.js";
 import { carries, lightningRoomMsat } from "./lightning/lightning-room.js";
 import { HEIGHT_SLACK_BLOCKS } from "./lightning/margins.js";
+import { isSilent } from "./silence.js";
 
 interface NewLock {
   readonly amountMsat: Msat;
@@ -84,6 +85,7 @@ function sendProposal(step: Step, channelId: Hex, ledger: Ledger): void {
 export function offerLock(step: Step, channelId: Hex, offer: NewLock): LockRef | undefined {
   const channel = step.state.channels.get(channelId);
   if (!channel || !takesNewLocks(step.state, channel)) return undefined;
+  if (isSilent(step.state, channel.link)) return undefined;
   const lockId = channel.ledger.nextLockId.ours;
   let lock: Lock = { ...offer, id: lockId, offeredBy: "ours", expiryHeight: undefined };
   if (channel.kind === "lightning") {

@@ -22,6 +22,7 @@ import { takesNewLocks, type Channel } from "./channel.js";
 import { iouChannelsOf, type IouChannel } from "./iou/iou-channel.js";
 import { freeMsat, locksOf, otherSide, type Side } from "./ledger.js";
 import { carries, lightningRoomMsat, receiverOf } from "./lightning/lightning-room.js";
+import { isSilent } from "./silence.js";
 
 export const raisesDebt = (channel: Channel, sender: Side): boolean =>
   channel.kind === "iou" && channel.isIssuer === (sender === "ours");
@@ -81,6 +82,7 @@ export function isFull(state: State, channel: Channel, sender: Side): boolean {
 export function roomMsat(state: State, channel: Channel, sender: Side): Msat {
   if ((channel.kind === "iou" && isFull(state, channel, sender)) || !takesNewLocks(state, channel))
     return ZERO_MSAT;
+  if (isSilent(state, channel.link)) return ZERO_MSAT;
 
   if (channel.kind === "lightning") {
     return lightningRoomMsat(channel, sender, awaitedOn(state, channel));

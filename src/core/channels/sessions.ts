@@ -15,6 +15,7 @@ import { advanceMutualClose } from "./lightning/mutual-close.js";
 import { sendReadyIfDue } from "./lightning/readiness.js";
 import { reestablish } from "./lightning/reestablishing.js";
 import { reassertDecisions, resendChanges } from "./locks.js";
+import { watchForAnswer } from "./silence.js";
 
 export function resumeChannel(step: Step, channelId: Hex): void {
   if (step.state.iouChannels.get(channelId)) resumeIouChannel(step, channelId);
@@ -62,4 +63,5 @@ export function onChannelTouched(step: Step, channelId: Hex): void {
     advanceMutualClose(step, channelId);
     enforce(step, channelId);
   }
+  watchForAnswer(step, channelId);
 }

@@ -22,8 +22,15 @@ import type { State } from "../state.js";
 import type { Step } from "../step.js";
 import { secondsOf } from "../time.js";
 import { mayVerify, warnPeer } from "./peer-checks.js";
-import { gossipOf, isAnnounced, isClosing, ourEnd, updateGossip } from "./records.js";
-import { AHEAD_SECONDS_MAX, policyOf, REFRESH_SECONDS } from "./rules.js";
+import {
+  gossipOf,
+  isAnnounced,
+  isClosing,
+  noteInSession,
+  ourEnd,
+  updateGossip,
+} from "./records.js";
+import { isTooFarAhead, nextTimestamp, policyOf, REFRESH_SECONDS } from "./rules.js";
 
 /** A shorter absence is not worth telling the whole network, twice. */
 export const AWAY_MS_MAX = 20 * 60_000;
@@ -67,24 +74,32 @@ export function signUpdateIfDue(
   shortId: ShortChannelId,
 ): boolean {
   const { state, config } = step;
-  const { ours } = gossipOf(state, channel.id);
+  const { ours, isBackdated } = gossipOf(state, channel.id);
   const terms = termsNow(step, channel, shortId);
   const now = secondsOf(step.nowMs);
-  if (ours && TERMS.every((name) => ours[name] === terms[name])) {
+  const isAhead = ours !== undefined && isTooFarAhead(ours.timestamp, now);
+  const isOld = ours !== undefined && now >= ours.timestamp + REFRESH_SECONDS;
+  if (ours && !isAhead && TERMS.every((name) => ours[name] === terms[name])) {
     // A channel whose peer stays away is left for the network to forget.
-    if (now < ours.timestamp + REFRESH_SECONDS || !isLive(state, channel.id)) return false;
+    if (!isLive(state, channel.id)) return false;
+    // After a start or a leap, the clock may be right again.
+    const isUnsent = state.sessions.require(channel.id).gossip?.sentTimestamp === undefined;
+    if (!isOld && !(isBackdated && isUnsent)) return false;
   }
 
   const unsigned: ChannelUpdate = {
     kind: "channel_update",
     signature: UNSIGNED,
     chainHash: GENESIS_HASH[state.chain!.network],
-    timestamp: Math.max(now, (ours?.timestamp ?? 0) + 1),
+    timestamp: nextTimestamp(ours?.timestamp, now),
     ...terms,
     extra: "",
   };
   const signature = signatureOn(unsigned, config.privateKey);
-  updateGossip(step, channel.id, { ours: { ...unsigned, signature } });
+  updateGossip(step, channel.id, {
+    ours: { ...unsigned, signature },
+    isBackdated: isAhead || (isBackdated && !isOld) || undefined,
+  });
   return true;
 }
 
@@ -97,8 +112,15 @@ export function onPeerUpdate(
   const { state } = step;
   const { theirs } = gossipOf(state, channel.id);
   if (update.chainHash !== GENESIS_HASH[state.chain!.network]) return false;
-  if (update.timestamp > secondsOf(step.nowMs) + AHEAD_SECONDS_MAX) return false;
-  const isKnown = theirs?.shortId === update.shortId && update.timestamp <= theirs.timestamp;
+  const isEarly = isTooFarAhead(update.timestamp, secondsOf(step.nowMs));
+  if (state.sessions.get(channel.id))
+    noteInSession(step, channel.id, { earlyUpdate: isEarly ? update : undefined });
+  if (isEarly) return false;
+  // One that is much older than the last means that the peer's clock has been set back.
+  const isKnown =
+    theirs?.shortId === update.shortId &&
+    update.timestamp <= theirs.timestamp &&
+    !isTooFarAhead(theirs.timestamp, update.timestamp);
   if (isKnown || !mayVerify(step, channel.id)) return true;
 
   if (!isSignedBy(update, peerKeyOf(state, channel.link))) {

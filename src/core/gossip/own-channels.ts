@@ -2,10 +2,11 @@
 import type { Hex } from "../../base/bytes.js";
 import type { ChannelUpdate, SignedGossip } from "../../wire/gossip/signatures.js";
 import type { GossipMessage } from "../../wire/messages/messages.js";
-import { isLive } from "../channels/channel.js";
+import { isLive, touchChannel } from "../channels/channel.js";
 import { isReady, type LightningChannel } from "../channels/lightning/lightning-channel.js";
 import { channelAt } from "../channels/short-ids.js";
 import type { Connection } from "../links/link.js";
+import { watchedChannels } from "../onchain/chain-view.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";
 import { announceIfDue, onAnnouncementSignatures } from "./channel-announcing.js";
@@ -27,7 +28,9 @@ function order(step: Step, order: GossipOrder): void {
 /** Stored, since a restart must not make a peer that has long been away look as if it just left. */
 function notePresence(step: Step, channel: LightningChannel): void {
   const isAway = isAnnounced(step.state, channel) && !isLive(step.state, channel.id);
-  if (isAway === (gossipOf(step.state, channel.id).awaySinceMs !== undefined)) return;
+  const { awaySinceMs } = gossipOf(step.state, channel.id);
+  const isNoted = awaySinceMs !== undefined && awaySinceMs <= step.nowMs;
+  if (isAway ? isNoted : awaySinceMs === undefined) return;
   updateGossip(step, channel.id, { awaySinceMs: isAway ? step.nowMs : undefined });
 }
 
@@ -82,6 +85,17 @@ export function gossipIfDue(step: Step, channelId: Hex): void {
 export function onGossipTimer(step: Step, channelId: Hex): void {
   gossipIfDue(step, channelId);
   setTimer(step, channelId);
+}
+
+/** Has each channel say its terms again, by the new date, and the graph catch up. */
+export function onGossipClockSet(step: Step): void {
+  order(step, { kind: "clockSet" });
+  for (const channel of watchedChannels(step.state)) {
+    const gossip = step.state.sessions.get(channel.id)?.gossip;
+    if (gossip) noteInSession(step, channel.id, { sentTimestamp: undefined });
+    if (gossip?.earlyUpdate) onPeerUpdate(step, channel, gossip.earlyUpdate);
+    touchChannel(step, channel.id);
+  }
 }
 
 export function onGossip(

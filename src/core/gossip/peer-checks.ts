@@ -12,7 +12,7 @@ export const CHECKS_PER_MINUTE_MAX = 60;
 export function mayVerify(step: Step, channelId: Hex): boolean {
   const session = step.state.sessions.get(channelId);
   if (!session) return false;
-  const minute = Math.floor(step.nowMs / 60_000);
+  const minute = Math.floor(step.steadyMs / 60_000);
   const { checks } = session.gossip ?? {};
   const count = checks?.minute === minute ? checks.count : 0;
   if (count >= CHECKS_PER_MINUTE_MAX) return false;

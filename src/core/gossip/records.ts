@@ -19,6 +19,8 @@ export interface ChannelGossip {
   readonly theirSignatures?: Message<"announcement_signatures">;
   readonly announcement?: ChannelAnnouncement;
   readonly ours?: ChannelUpdate;
+  /** Ours is dated before an earlier one. If the clock was slow then, the network has ignored it. */
+  readonly isBackdated?: boolean;
   readonly theirs?: ChannelUpdate;
   /** Only for an announced channel. */
   readonly awaySinceMs?: number;
@@ -30,6 +32,8 @@ export interface GossipSession {
   readonly signedId?: ShortChannelId;
   /** Of our update that the peer has been sent. */
   readonly sentTimestamp?: number;
+  /** The peer's last, if it is from the future, and unverified. Our own clock may be the wrong one. */
+  readonly earlyUpdate?: ChannelUpdate;
   /** How many of the peer's messages have been verified in this minute. */
   readonly checks?: { readonly minute: number; readonly count: number };
 }
@@ -47,6 +51,7 @@ export type HeardGossip = Exclude<GossipMessage, { kind: "announcement_signature
 export type GossipOrder =
   | { readonly kind: "peerUp"; readonly peer: GossipPeer }
   | { readonly kind: "peerDown"; readonly connectionId: string }
+  | { readonly kind: "clockSet" }
   | {
       readonly kind: "heard";
       readonly connectionId: string;

@@ -13,6 +13,16 @@ export const STALE_SECONDS = 14 * DAY_SECONDS;
 export const REFRESH_SECONDS = 7 * DAY_SECONDS;
 /** A message from further in the future would shut out all that follow it. */
 export const AHEAD_SECONDS_MAX = DAY_SECONDS;
+
+export const isTooFarAhead = (timestamp: number, nowSeconds: number): boolean =>
+  timestamp > nowSeconds + AHEAD_SECONDS_MAX;
+
+/** Above the last, unless that came of a fast clock: nobody has taken it, or would take the next. */
+export const nextTimestamp = (last: number | undefined, nowSeconds: number): number =>
+  last === undefined || isTooFarAhead(last, nowSeconds)
+    ? nowSeconds
+    : Math.max(nowSeconds, last + 1);
+
 /** Fields of later versions are kept and relayed, up to these lengths of the whole message. */
 export const GOSSIP_BYTES_MAX = {
   channel_announcement: 1_024,

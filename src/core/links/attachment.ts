@@ -23,7 +23,8 @@ const BRIEF_RUNS_TOLD_MAX = 10;
 function replaces(step: Step, next: Connection, current: Connection): boolean {
   // We dial only while the link is down. So however late the welcome comes, that dial has crossed.
   const isCrossed =
-    next.isOutbound || (current.isOutbound && step.nowMs - current.openedAtMs < CROSSED_DIALS_MS);
+    next.isOutbound ||
+    (current.isOutbound && step.steadyMs - current.openedAtMs < CROSSED_DIALS_MS);
   const isOurKeyLower = step.config.publicKey < next.remoteKey!;
   return !isCrossed || next.isOutbound === isOurKeyLower;
 }

@@ -19,7 +19,7 @@ export const GREETING_TIMEOUT_MS = 10_000;
 
 export function dial(step: Step, role: Role, endpoint: Endpoint, remoteKey?: Hex): string {
   const id = `out${step.random(8)}`;
-  step.state.connections.put(id, { id, role, isOutbound: true, openedAtMs: step.nowMs });
+  step.state.connections.put(id, { id, role, isOutbound: true, openedAtMs: step.steadyMs });
   const anonymous = role.kind === "paying";
   step.emit({ kind: "dial", connectionId: id, endpoint, remoteKey, anonymous });
   return id;
@@ -33,7 +33,7 @@ export function onConnected(step: Step, event: Extract<Event, { kind: "connected
   if (!chain || isCancelledDial) return hangUp(step, id);
 
   const inbound = { id, role: { kind: "stranger" }, isOutbound: false } as const;
-  connections.put(id, { ...(known ?? inbound), openedAtMs: step.nowMs, remoteKey, remoteHost });
+  connections.put(id, { ...(known ?? inbound), openedAtMs: step.steadyMs, remoteKey, remoteHost });
   step.send(id, { kind: "init", ...initFor(chain) });
   step.startTimer("greeting", id, GREETING_TIMEOUT_MS);
 }
@@ -96,7 +96,7 @@ export function onDisconnected(step: Step, id: string, cause: string): void {
     case "dialing":
       return onDialFailed(step, role.link, reason);
     case "link":
-      return onLinkDown(step, role.link, reason, step.nowMs - openedAtMs);
+      return onLinkDown(step, role.link, reason, step.steadyMs - openedAtMs);
     case "paying":
       return onPayeeLost(step, role.paymentId, reason);
     case "being-paid":

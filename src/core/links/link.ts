@@ -64,7 +64,7 @@ export interface LinkStatus {
   readonly peerTrustMsat?: Msat;
   /** What the peer asks for passing a payment on to us over an IOU channel. */
   readonly peerPolicy?: Policy;
-  /** When the peer opened its latest channels. */
+  /** When the peer opened its latest channels, by the steady clock. */
   readonly openedAtMs: readonly number[];
   /** The searches that it has sent, and that we still remember. */
   readonly searches: number;
@@ -96,6 +96,7 @@ export interface Connection {
   readonly id: string;
   readonly role: Role;
   readonly isOutbound: boolean;
+  /** By the steady clock. */
   readonly openedAtMs: number;
   /** Known once the handshake is complete. */
   readonly remoteKey?: Hex;

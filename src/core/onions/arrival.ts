@@ -1,5 +1,6 @@
 // A lock with an onion has become irrevocable. It is passed on, taken, or sent back.
 import { fromHex, toHex } from "../../base/bytes.js";
+import { refuse } from "../../base/result.js";
 import { quoted } from "../../base/text.js";
 import { sha256 } from "../../bitcoin/hash.js";
 import { failureNumber } from "../../wire/onion/failure-message.js";
@@ -13,6 +14,7 @@ import { isWithinTrust } from "../channels/room.js";
 import type { Step } from "../step.js";
 import { receive } from "./receiving.js";
 import { relay } from "./relaying.js";
+import { hasSeen, noteSeen } from "./seen.js";
 
 export interface Arrival {
   readonly channel: Channel;
@@ -20,10 +22,22 @@ export interface Arrival {
   readonly lock: Lock;
 }
 
+/**
+ * BOLT 4 has no code for an onion that has come before. Like lnd we answer as if it could not be
+ * opened, which does not say whether we are its payee.
+ */
+function peelOnce(step: Step, { onion, hash }: Lock): ReturnType<typeof peelOnion> {
+  const peeled = peelOnion(onion!, step.config.privateKey, hash);
+  if (!peeled.ok) return peeled;
+  if (hasSeen(step, "onion", peeled.value.secret)) return refuse("invalid_onion_version");
+  noteSeen(step, "onion", peeled.value.secret);
+  return peeled;
+}
+
 /** Gives the cause, if the lock has to go back. */
 export function takeOnion(step: Step, arrival: Arrival, isWelcome: boolean): Cause | undefined {
   const { channel, ref, lock } = arrival;
-  const peeled = peelOnion(lock.onion!, step.config.privateKey, lock.hash);
+  const peeled = peelOnce(step, lock);
   noteOnLock(step, "theirs", ref, {
     onion: undefined,
     onionSecret: peeled.ok ? peeled.value.secret : undefined,

@@ -106,7 +106,7 @@ export function planRoutes(
       avoidedNodes: detours.avoidedNodes,
       ceilings: detours.ceilings,
       inFlight: loadOf(taken),
-      nowMs: step.nowMs,
+      nowMs: step.steadyMs,
     });
     if (route) {
       taken.push(route);

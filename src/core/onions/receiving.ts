@@ -13,6 +13,7 @@ import { OFFERS_PER_REQUEST_MAX } from "../payments/request.js";
 import { FINAL_EXPIRY_BLOCKS } from "../routing/hop.js";
 import type { Step } from "../step.js";
 import type { Arrival } from "./arrival.js";
+import { hasSeen } from "./seen.js";
 
 /** Others choose a keysend's expiry without asking us. This is the least that leaves time to claim it. */
 const KEYSEND_EXPIRY_MIN_BLOCKS = CLAIM_AHEAD_BLOCKS + HEIGHT_SLACK_BLOCKS;
@@ -83,9 +84,10 @@ function keysendAttempt(step: Step, lock: Lock, payload: HopPayload): Hex | unde
     step.config.takesKeysend &&
     isWhole &&
     hashOfSecret(preimage!) === hash &&
+    !hasSeen(step, "paid", hash) &&
     blocksLeftOf(step.state, lock) >= KEYSEND_EXPIRY_MIN_BLOCKS;
   if (!isTaken) return undefined;
-  // Not named after its hash: the payer can use a preimage again, and each payment needs its row.
+  // Not named after its hash: once that is forgotten it can come again, and then needs its own row.
   return beginAttempt(step, {
     requestId: step.random(16),
     amountMsat,

@@ -70,7 +70,7 @@ export function diagnose(step: Step, sending: Sending, part: SentPart, cause: Ca
   if (!read) {
     // Any node on the route may have garbled it.
     const suspects = route.length > 1 ? route.slice(1) : route;
-    for (const { id, key } of suspects) liquidity.noteBroken(id, key, step.nowMs);
+    for (const { id, key } of suspects) liquidity.noteBroken(id, key, step.steadyMs);
     return {
       reason: "The payment came back with a failure that cannot be read.",
       detours: suspects.reduce(without, sending.detours),
@@ -79,7 +79,7 @@ export function diagnose(step: Step, sending: Sending, part: SentPart, cause: Ca
 
   const { position, failure } = read;
   for (const { id, key, amountMsat } of route.slice(1, position + 1))
-    liquidity.noteCarried(id, key, amountMsat, step.nowMs);
+    liquidity.noteCarried(id, key, amountMsat, step.steadyMs);
   if (
     ABOUT_HEIGHT.includes(failure.code) &&
     tipHeight(step.state) > part.height + HEIGHT_SLACK_BLOCKS
@@ -123,7 +123,7 @@ function fromForwarder(
   const reason = `${who} ${FORWARDER_VERDICTS[failure.code] ?? "refused to pass it on"} (${failure.code} on channel ${id}).`;
 
   if (flagsOf(failure).isNode) {
-    liquidity.noteBrokenNode(from, step.nowMs);
+    liquidity.noteBrokenNode(from, step.steadyMs);
     return {
       reason,
       detours: { ...detours, avoidedNodes: new Set(detours.avoidedNodes).add(from) },
@@ -132,7 +132,7 @@ function fromForwarder(
   if (failure.code === "temporary_channel_failure") {
     const besideMsat = loadOf(parts.map(({ route }) => route)).get(directionKey(id, to)) ?? 0n;
     const tooMuchMsat = msat(besideMsat + amountMsat);
-    liquidity.noteTooLittle(id, to, tooMuchMsat, step.nowMs);
+    liquidity.noteTooLittle(id, to, tooMuchMsat, step.steadyMs);
     return { reason, detours: capped(detours, next, msat(tooMuchMsat - 1n)) };
   }
 
@@ -145,14 +145,14 @@ function fromForwarder(
       reason,
       detours: { ...detours, corrections: [...detours.corrections, { id, from, to, policy }] },
     };
-  liquidity.noteBroken(id, to, step.nowMs);
+  liquidity.noteBroken(id, to, step.steadyMs);
   return { reason, detours: without(detours, next) };
 }
 
-export function learnFromSuccess({ state, nowMs }: Step, paymentId: Hex): void {
+export function learnFromSuccess({ state, steadyMs }: Step, paymentId: Hex): void {
   for (const { route } of state.sendings.get(paymentId)?.parts ?? []) {
     for (const [before, { id, key, amountMsat }] of route.slice(1).entries()) {
-      state.liquidity.notePaid(id, route[before]!.key, key, amountMsat, nowMs);
+      state.liquidity.notePaid(id, route[before]!.key, key, amountMsat, steadyMs);
     }
   }
 }

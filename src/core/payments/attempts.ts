@@ -15,6 +15,7 @@ import {
   type FinishedPayment,
 } from "../history-row.js";
 import { hangUp } from "../links/connections.js";
+import { noteSeen } from "../onions/seen.js";
 import { releaseHalf } from "../routing/release.js";
 import type { Step } from "../step.js";
 import { describeAmount } from "./explanations.js";
@@ -68,6 +69,7 @@ function commit(step: Step, attempt: Attempt, link: string): void {
     return lock ? [legOn(step, part.channelId, lock.amountMsat, ZERO_MSAT)] : [];
   });
   for (const part of attempt.parts) settleLock(step, part, preimage!);
+  if (attempt.onion) noteSeen(step, "paid", attempt.hash!);
   step.state.requests.delete(requestId);
   step.stopTimer("request", requestId);
   // History is not asked before an invoice takes money, and an old backup may have opened it again.

@@ -7,6 +7,7 @@ import { failureBytes, type Cause } from "../channels/failures.js";
 import { freeMsat } from "../channels/ledger.js";
 import { reserveMsat } from "../channels/lightning/lightning-room.js";
 import { awayLinksWith, fundsMsat, isCrowdedOut, roomOver } from "../channels/link-room.js";
+import { isSilent } from "../channels/silence.js";
 import { amikoLinksOf, linksOf, type Link } from "../links/link.js";
 import type { State } from "../state.js";
 import type { Offer, Payment, Routing } from "./payment.js";
@@ -155,6 +156,9 @@ export function whyCannotSend(
   if (isCrowdedOut(state, "ours", missingMsat, usable)) return CHANNEL_FULL;
   const amount = formatMsat(amountMsat);
   const [away] = awayLinksWith(state, "ours", missingMsat, usable);
+  if (away && isSilent(state, away.name)) {
+    return `Paying ${amount} needs link ${quoted(away.name)}, but its peer does not answer. Pay again when list no longer shows that problem.`;
+  }
   if (away) {
     return `Paying ${amount} needs link ${quoted(away.name)}, but its peer is away. Pay again when the link is connected.`;
   }

@@ -48,7 +48,6 @@ export function onRequestLookedUp(
     step.send(connection.id, { kind: "pay_abort", reason });
     hangUp(step, connection.id);
   };
-  // Timers stand still while a laptop sleeps.
   watchExpiry(step, requestId);
   const request = state.requests.get(requestId);
   const ending = found ?? state.outbox.get(requestKey(requestId));
@@ -61,6 +60,7 @@ export function onRequestLookedUp(
   if (!request || !(secret ? isUrlSecret(secret, request.secret) : allowsBareUrls(state))) {
     return turnAway("unknown");
   }
+  if (request.expiresAtMs <= step.nowMs) return turnAway("expired");
   if (request.offers >= OFFERS_PER_REQUEST_MAX) return turnAway("worn-out");
 
   if (state.payeeCalls.size >= CALLS_AT_ONCE_MAX) return turnAway("overloaded");

@@ -69,6 +69,13 @@ function recoveredLocksOf({ ledger }: Channel, stage: "arriving" | "final"): Loc
   );
 }
 
+/** No peer has had more time to call, or less, because our clock was set. */
+export function shiftRecoveryWait({ state, nowMs }: Step, leapMs: number): void {
+  const atMs = state.facts.get(SELF)?.linkRecoveredAtMs;
+  if (atMs === undefined || nowMs - leapMs - atMs >= PEERS_WAIT_MS) return;
+  state.facts.update(SELF, { linkRecoveredAtMs: Math.round(atMs + leapMs) });
+}
+
 export function matchRecoveredLocks(step: Step): void {
   const { state } = step;
   if (state.recoveringChannels.size === 0) return;
@@ -78,6 +85,7 @@ export function matchRecoveredLocks(step: Step): void {
     channel.withdrawal === "forced";
   // A node that has lost its links cannot know how many peers are still to call.
   const { linkRecoveredAtMs = -Infinity } = state.facts.require(SELF);
+  if (linkRecoveredAtMs > step.nowMs) state.facts.update(SELF, { linkRecoveredAtMs: step.nowMs });
   const waitMs = Math.min(linkRecoveredAtMs + PEERS_WAIT_MS - step.nowMs, PEERS_WAIT_MS);
   if (waitMs > 0) step.startTimer("recovery", "", waitMs);
   const mayGiveUp = waitMs <= 0 && state.channels.all().every(isUpToDate);

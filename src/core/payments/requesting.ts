@@ -5,6 +5,7 @@ import { plural } from "../../base/text.js";
 import { URL_SECRET_BYTES } from "../../wire/urls.js";
 import { externalAlias, requestKey, type EndedRequest } from "../history-row.js";
 import { Step } from "../step.js";
+import { DOUBT_MS, steadyForMs, sureNowMs } from "../sure-time.js";
 import { HOUR_MS } from "../time.js";
 import { endAttempt } from "./attempts.js";
 import type { Request } from "./request.js";
@@ -12,15 +13,18 @@ import type { Request } from "./request.js";
 const REQUESTS_MAX = 10_000;
 /** At the limit, a request that is this old makes way for a new one. A younger one may be about to be paid. */
 const KEPT_AT_LEAST_MINUTES = 10;
-/** Far below the longest that a timer can run. */
+/** The longest that a timer can run. */
+const TIMER_MAX_MS = 2 ** 31 - 1;
+/** Timers drift from the date, so a long wait is made of short ones. */
 const EXPIRY_TIMER_MAX_MS = HOUR_MS;
 
 /** False if there is no room, and none can be made. */
 function makeRoom(step: Step): boolean {
   const { requests } = step.state;
   for (const oldest of requests.values()) {
-    if (requests.size < REQUESTS_MAX || oldest.timeMs > step.nowMs - KEPT_AT_LEAST_MINUTES * 60_000)
-      break;
+    // One from the future was made before the clock was set back.
+    const isYoung = Math.abs(step.nowMs - oldest.timeMs) < KEPT_AT_LEAST_MINUTES * 60_000;
+    if (requests.size < REQUESTS_MAX || isYoung) break;
     if (!oldest.liveAttemptId) endRequest(step, oldest, "expired");
   }
   return requests.size < REQUESTS_MAX;
@@ -47,9 +51,26 @@ export function makeRequest(
 export function watchExpiry(step: Step, id: Hex): void {
   const request = step.state.requests.get(id);
   if (!request) return;
-  const leftMs = request.expiresAtMs - step.nowMs;
-  if (leftMs > 0) step.startTimer("request", id, Math.min(leftMs, EXPIRY_TIMER_MAX_MS));
-  else endRequest(step, request, "expired");
+  const sureMs = sureNowMs(step);
+  const leftMs = request.expiresAtMs - sureMs;
+  if (leftMs <= 0) return endRequest(step, request, "expired");
+  const doubtMs = sureMs < step.nowMs ? DOUBT_MS - steadyForMs(step) : Infinity;
+  step.startTimer("request", id, Math.min(leftMs, doubtMs, EXPIRY_TIMER_MAX_MS));
+}
+
+/** At the start, and when the clock is set. */
+export function watchAllExpiries(step: Step): void {
+  for (const { id, timeMs, expiresAtMs } of step.state.requests.all()) {
+    // It was made by a date that has not come yet, and would stay open until that has passed.
+    if (timeMs > step.nowMs && expiresAtMs - timeMs <= TIMER_MAX_MS)
+      step.startTimer("lifetime", id, expiresAtMs - timeMs);
+    watchExpiry(step, id);
+  }
+}
+
+export function onLifetimeOver(step: Step, id: Hex): void {
+  const request = step.state.requests.get(id);
+  if (request) endRequest(step, request, "expired");
 }
 
 /** No preimage of it has been revealed, so any lock that is on its way goes back. */

@@ -6,6 +6,7 @@ import type { Channel } from "../channels/channel.js";
 import { peerOn } from "../links/link.js";
 import { recordToJson } from "../record-json.js";
 import { Step } from "../step.js";
+import { steadyForMs } from "../sure-time.js";
 import { DAY_MS } from "../time.js";
 import { backupOf, sealBackup } from "./link-backup.js";
 
@@ -13,6 +14,7 @@ import { backupOf, sealBackup } from "./link-backup.js";
 const WRITE_PAUSE_MS = 60_000;
 const BLOB_BYTES_MAX = 65_531;
 const KEPT_AFTER_CLOSE_MS = 14 * DAY_MS;
+const DATE_BELIEVED_AFTER_MS = DAY_MS / 2;
 
 /** A peer's backup, which we cannot read. */
 export interface PeerBlob {
@@ -97,8 +99,12 @@ export function expireBlob(step: Step, name: string): void {
   const { peerBlobs, links } = step.state;
   const kept = peerBlobs.get(name);
   if (!kept || links.require(name).channelIds.length > 0) return;
-  const { closedAtMs = -Infinity } = kept;
-  const leftMs = closedAtMs + KEPT_AFTER_CLOSE_MS - step.nowMs;
-  if (leftMs > 0) step.startTimer("blobExpiry", name, leftMs);
+  if (kept.closedAtMs === undefined) return peerBlobs.delete(name);
+  // The peer may need it to find its money, so a date is believed only once it has stood for a while.
+  const leftMs = Math.max(
+    kept.closedAtMs + KEPT_AFTER_CLOSE_MS - step.nowMs,
+    DATE_BELIEVED_AFTER_MS - steadyForMs(step),
+  );
+  if (leftMs > 0) step.startTimer("blobExpiry", name, Math.min(leftMs, DAY_MS));
   else peerBlobs.delete(name);
 }

@@ -14,9 +14,12 @@ import { HOPS_PER_HALF_MAX } from "./hop.js";
 
 /** Without its host's renewal an announcement dies, however long a neighbour repeats it. */
 const LIFETIME_SECONDS = 14 * DAY_SECONDS;
+/** One from further ahead would shut out all that follow it. */
+const AHEAD_SECONDS_MAX = DAY_SECONDS;
 
-export function hasExpired(step: Step, number: number): boolean {
-  return number < secondsOf(step.nowMs) - LIFETIME_SECONDS;
+export function isOutOfDate(step: Step, number: number): boolean {
+  const ageSeconds = secondsOf(step.nowMs) - number;
+  return ageSeconds > LIFETIME_SECONDS || -ageSeconds > AHEAD_SECONDS_MAX;
 }
 
 export function announce(step: Step, name: string): void {
@@ -29,18 +32,18 @@ export function announce(step: Step, name: string): void {
   reconsider(step, id, true);
 }
 
-/** At the start, and then once a day. */
+/** At the start, when the clock is set, and once a day. */
 export function renewAnnouncements(step: Step): void {
   for (const { name } of step.state.meetingPoints.all()) announce(step, name);
   for (const { id, number } of step.state.announcements.all()) {
-    if (hasExpired(step, number)) reconsider(step, id);
+    if (isOutOfDate(step, number)) reconsider(step, id);
   }
   step.startTimer("renewal", "", DAY_MS);
 }
 
 function reachOf(step: Step, { id, key, number }: Announcement): Reach {
   if (key === step.config.publicKey) return { nearest: 0 };
-  if (hasExpired(step, number)) return {};
+  if (isOutOfDate(step, number)) return {};
   let reach: Reach = {};
   for (const { name, channelIds } of step.state.links.values()) {
     const theirs = step.state.neighbours.get(name)?.distances.get(id);
@@ -97,7 +100,7 @@ export function relayAnnouncements(step: Step): void {
       !!neighbours.get(link.name)?.distances.has(id);
     const isForgotten =
       after.reach.nearest === undefined &&
-      (hasExpired(step, after.number) || !links.all().some(isHeardOf));
+      (isOutOfDate(step, after.number) || !links.all().some(isHeardOf));
     if (isForgotten) forget(step, id);
     else announcements.put(id, after);
   }
@@ -119,6 +122,12 @@ export function greetNeighbour(step: Step, link: string): void {
     link,
     all.filter(({ distance }) => distance !== undefined),
   );
+}
+
+/** For those that we have dropped or ignored under another date. A message without any asks for all. */
+export function askForAnnouncements(step: Step): void {
+  for (const { name } of step.state.links.values())
+    step.sendOnLink(name, { kind: "route_announce", announcements: [] });
 }
 
 export function forgetNeighbour(step: Step, link: string): void {

@@ -4,9 +4,8 @@ import type { WireAnnouncement } from "../../wire/messages/route-messages.js";
 import { signedAnnouncement } from "../../wire/signed.js";
 import { dropLink } from "../links/connections.js";
 import type { Step } from "../step.js";
-import { DAY_SECONDS, secondsOf } from "../time.js";
 import { announcementId, announcementsOf, reconsider, type Allowance } from "./announcement.js";
-import { hasExpired } from "./announcing.js";
+import { greetNeighbour, isOutOfDate } from "./announcing.js";
 
 /** Those of our own settings come on top. */
 export const MEETING_POINTS_HEARD_MAX = 256;
@@ -21,17 +20,19 @@ interface Rate {
 // An honest neighbour sends at most five messages a second.
 const MESSAGES: Rate = { burst: 200, perSecond: 10 };
 const SIGNATURES: Rate = { burst: 1_000, perSecond: 10 };
+/** Its answer is the longest that there is. */
+const QUESTION_COST_MESSAGES = 20;
 
 function refilled(step: Step, rate: Rate, allowance?: Allowance): number {
   if (!allowance) return rate.burst;
-  const seconds = Math.max(0, step.nowMs - allowance.atMs) / 1_000;
+  const seconds = (step.steadyMs - allowance.atMs) / 1_000;
   return Math.min(rate.burst, allowance.left + seconds * rate.perSecond);
 }
 
 function isWorthChecking(step: Step, id: string, { name, key, number }: WireAnnouncement): boolean {
-  if (hasExpired(step, number) || number > secondsOf(step.nowMs) + DAY_SECONDS) return false;
+  if (isOutOfDate(step, number)) return false;
   const known = step.state.announcements.get(id);
-  if (known) return number >= known.number + RENEWAL_MIN_SECONDS;
+  if (known) return number >= known.number + RENEWAL_MIN_SECONDS || isOutOfDate(step, known.number);
   // What we know is never pushed out, so a flood of invented hosts cannot make us forget real ones.
   return (
     step.state.announcements.size < MEETING_POINTS_HEARD_MAX ||
@@ -47,8 +48,11 @@ export function onAnnounce(step: Step, link: string, message: Message<"route_ann
   const { announcements, neighbours } = step.state;
   const neighbour = neighbours.get(link);
 
-  const messagesLeft = refilled(step, MESSAGES, neighbour?.messages) - 1;
+  const isQuestion = message.announcements.length === 0;
+  const messagesLeft =
+    refilled(step, MESSAGES, neighbour?.messages) - (isQuestion ? QUESTION_COST_MESSAGES : 1);
   if (messagesLeft < 0) return dropLink(step, link, "it sent announcements too fast");
+  if (isQuestion) greetNeighbour(step, link);
 
   let signaturesLeft = refilled(step, SIGNATURES, neighbour?.signatures);
   let isForged = false;
@@ -75,8 +79,8 @@ export function onAnnounce(step: Step, link: string, message: Message<"route_ann
 
   neighbours.put(link, {
     distances,
-    messages: { left: messagesLeft, atMs: step.nowMs },
-    signatures: { left: signaturesLeft, atMs: step.nowMs },
+    messages: { left: messagesLeft, atMs: step.steadyMs },
+    signatures: { left: signaturesLeft, atMs: step.steadyMs },
   });
   if (isForged) dropLink(step, link, "it passed on an announcement with a false signature");
 }

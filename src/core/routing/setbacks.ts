@@ -21,7 +21,7 @@ const keyOf = ({ half, meetingPoint }: Hop, link: string): string =>
   `${half}\n${meetingPoint.name}\n${link}`;
 
 const faded = (step: Step, { penalty, atMs }: Setback): number =>
-  penalty * decay(atMs, step.nowMs, HALF_LIFE_MS);
+  penalty * decay(atMs, step.steadyMs, HALF_LIFE_MS);
 
 /** By how many hops the link counts as longer for this search. */
 export function penaltyOf(step: Step, hop: Hop, link: string, amountMsat: Msat): number {
@@ -42,7 +42,7 @@ export function noteSetback(step: Step, hop: Hop, penalty: number, amountMsat: M
   setbacks.put(key, {
     key,
     penalty: left + penalty,
-    atMs: step.nowMs,
+    atMs: step.steadyMs,
     amountMsat: earlier && left >= 0.5 ? minMsat(earlier.amountMsat, amountMsat) : amountMsat,
   });
 }

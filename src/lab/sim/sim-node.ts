@@ -32,6 +32,10 @@ export class SimNode {
   /** Counts the starts and crashes. What an earlier life has asked for no longer happens. */
   private life = 0;
   private readonly crashListeners = new Set<() => void>();
+  /** Present while the node hangs: all that it would have done or heard meanwhile. */
+  private held?: (() => void)[];
+  private clockErrorMs = 0;
+  private onClockSet?: () => void;
 
   constructor(
     private readonly world: World,
@@ -73,7 +77,8 @@ export class SimNode {
   async start(): Promise<void> {
     const { world, host, config } = this;
     const life = ++this.life;
-    const ifAlive = (run: () => void) => (): void => void (this.life === life && run());
+    const ifAlive = (run: () => void) => (): void =>
+      void (this.life === life && this.whenAwake(run));
     const later = <T>(delayMs: number, answer: () => T): Promise<T> =>
       new Promise<void>((resolve) => world.schedule.work(delayMs, ifAlive(resolve))).then(answer);
 
@@ -82,8 +87,16 @@ export class SimNode {
       later(world.delays.diskMs(), write).then(() => later(0, () => undefined));
     const files = this.disk.ports(synced, () => world.onCommitted(this));
     const clock: Clock = {
-      moment: () => ({ nowMs: world.schedule.nowMs, random: world.random.hex }),
+      moment: () => ({
+        nowMs: world.schedule.nowMs + this.clockErrorMs,
+        steadyMs: world.schedule.nowMs,
+        random: world.random.hex,
+      }),
       after: (delayMs, run) => world.schedule.timer(delayMs, ifAlive(run)),
+      whenSet: (run) => {
+        this.onClockSet = ifAlive(run);
+        return () => (this.onClockSet = undefined);
+      },
       afterChainPause: (run) => world.chain.atNextBlock(ifAlive(run)),
       afterArchivePause(run) {
         let isWanted = true;
@@ -102,7 +115,7 @@ export class SimNode {
       nodeName: this.name,
       ...files,
       ...world.chain.portsFor(host, (answer) => later(world.delays.diskMs(), answer)),
-      network: world.network.plugIn(host, config.publicKey),
+      network: world.network.plugIn(host, config.publicKey, (hear) => this.whenAwake(hear)),
       clock,
       graphFile: this.disk.graphFile,
       loadGossip: () => Promise.resolve({ GossipService }),
@@ -117,11 +130,33 @@ export class SimNode {
   /** Loses all that is not synced. */
   crash(): void {
     this.life += 1;
-    this.run = undefined;
+    this.run = this.held = undefined;
     // Every other crash is a power cut.
     if (this.life % 4 === 0) this.disk.loseUnsynced();
     this.world.network.unplug(this.host);
     for (const listener of this.crashListeners) listener();
+  }
+
+  /** As SIGSTOP does: its connections stay open, and it does nothing until `resume`. */
+  hang(): void {
+    this.held ??= [];
+  }
+
+  resume(): void {
+    const held = this.held ?? [];
+    this.held = undefined;
+    for (const run of held) run();
+  }
+
+  /** Sets the date that the node sees, to so far ahead of the true one. It lasts through a crash. */
+  setClock(errorMs: number): void {
+    this.clockErrorMs = errorMs;
+    this.onClockSet?.();
+  }
+
+  private whenAwake(run: () => void): void {
+    if (this.held) this.held.push(run);
+    else run();
   }
 
   /** The work's result, or nothing if the node is down, or crashes before it has answered. */

@@ -38,11 +38,19 @@ export class VirtualNetwork {
     private readonly conditions: Conditions,
   ) {}
 
-  plugIn(host: string, key: Hex): Network {
+  /** `whenAwake` lets the node hear of an event: now, or later if it hangs. */
+  plugIn(host: string, key: Hex, whenAwake = (hear: () => void): void => hear()): Network {
     const station: Station = { host, key, ends: new Map() };
     this.stations.set(host, station);
     return {
-      start: (listener) => (station.listener = listener),
+      start(listener) {
+        station.listener = {
+          connected: (connection) => whenAwake(() => listener.connected(connection)),
+          received: (id, bytes) => whenAwake(() => listener.received(id, bytes)),
+          disconnected: (id, reason) => whenAwake(() => listener.disconnected(id, reason)),
+          mayTellKey: () => listener.mayTellKey(),
+        };
+      },
       dial: (dial) => this.dial(station, dial),
       send: (id, bytes) => this.send(station.ends.get(id), bytes),
       disconnect: (id) => this.hangUp(station.ends.get(id)),

@@ -32,12 +32,12 @@ export class Context {
     return this.chain.network === "regtest";
   }
 
-  get nowMs(): number {
-    return this.around.clock.moment().nowMs;
+  get steadyMs(): number {
+    return this.around.clock.moment().steadyMs;
   }
 
   get nowSeconds(): number {
-    return secondsOf(this.nowMs);
+    return secondsOf(this.around.clock.moment().nowMs);
   }
 
   /** Gossip holds no money, so none of its failures stops the node. */

@@ -60,6 +60,9 @@ export class GossipGate {
         return this.use((service) =>
           service.onHeard(order.connectionId, order.message, order.bytes),
         );
+      case "clockSet":
+        if (this.loading) this.use((service) => service.onClockSet());
+        return;
       case "ownChannel":
         for (const connectionId of this.silentPeers.keys()) this.engage(connectionId);
         return this.use((service) => service.onOwnChannel(order.messages));

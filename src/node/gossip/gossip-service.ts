@@ -106,7 +106,8 @@ export class GossipService {
   }
 
   onOwnChannel(messages: readonly SignedGossip[]): void {
-    const news = messages.filter((each) => this.context.known.isNews(each));
+    const { known, nowSeconds } = this.context;
+    const news = messages.filter((each) => known.isNews(each, nowSeconds));
     for (const message of news) this.ownMessages.add(pack(encodeMessage(message)));
     if (news.length > 0) this.wake();
   }
@@ -116,6 +117,15 @@ export class GossipService {
     if (!this.context.isPrompt) return;
     this.pruner.begin();
     if (this.pruner.hasWork) this.working.soon();
+  }
+
+  /** Under the old date we may have dropped channels, ignored news, and asked for none. */
+  onClockSet(): void {
+    for (const peer of this.peers.values()) {
+      peer.noteMissed();
+      peer.greet(peer.isDumping);
+    }
+    this.announceNodeIfDue();
   }
 
   private wake(): void {
@@ -151,8 +161,8 @@ export class GossipService {
       this.keeper.saveLater();
     }
 
-    const { nowMs } = this.context;
-    const waitsMs = [...this.waitingPeers].map(({ inbox }) => inbox.rate.waitMs(nowMs));
+    const { steadyMs } = this.context;
+    const waitsMs = [...this.waitingPeers].map(({ inbox }) => inbox.rate.waitMs(steadyMs));
     const hasWork = this.ownMessages.size > 0 || this.pruner.hasWork || waitsMs.includes(0);
     if (hasWork) this.working.soon();
     else if (waitsMs.length > 0) this.working.after(Math.min(...waitsMs));
@@ -166,15 +176,15 @@ export class GossipService {
   }
 
   private async verifyNextPeer(): Promise<void> {
-    const { limits, nowMs } = this.context;
-    const peer = [...this.waitingPeers].find(({ inbox }) => inbox.rate.waitMs(nowMs) === 0);
+    const { limits, steadyMs } = this.context;
+    const peer = [...this.waitingPeers].find(({ inbox }) => inbox.rate.waitMs(steadyMs) === 0);
     if (!peer) return;
     const { inbox } = peer;
     const slice = inbox.first(limits.messagesPerSlice);
     await this.verifier.verify(slice, peer);
     if (!this.waitingPeers.delete(peer)) return;
     inbox.drop(slice.length);
-    inbox.rate.spend(slice.length, nowMs);
+    inbox.rate.spend(slice.length, steadyMs);
     for (const { length } of slice) this.waitingBytes -= length;
     if (inbox.isEmpty) peer.catchUp();
     else this.waitingPeers.add(peer);

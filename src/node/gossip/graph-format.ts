@@ -76,7 +76,7 @@ export function loadBlock({ known }: Context, block: Uint8Array): void {
     else if (message.kind === "channel_update") {
       const channel = known.channel(message.shortId);
       if (channel) known.setUpdate(channel, message, kept);
-    } else if (funding && known.isNews(message)) {
+    } else if (funding && !known.channel(message.shortId)) {
       const { txid, index, amountSat } = funding;
       known.addChannel(message, kept, { outpoint: outpoint(txid, index), amountSat });
     }

@@ -1,6 +1,6 @@
 // Our queries to one peer: which channels it has, and then those that we lack.
 import { ok, type Result } from "../../base/result.js";
-import { STALE_SECONDS } from "../../core/gossip/rules.js";
+import { isTooFarAhead, STALE_SECONDS } from "../../core/gossip/rules.js";
 import {
   decodeIds,
   decodeTimestamps,
@@ -119,6 +119,10 @@ export class Inquiry {
     if (!channel && known.isFull) return false;
     if (!theirs) return !channel?.updates.some(Boolean);
     const ours = channel ? timestampsOf(channel) : ([0, 0] as const);
-    return ENDS.some((end) => theirs[end] > Math.max(ours[end], nowSeconds - STALE_SECONDS));
+    const believed = (timestamp: number): number =>
+      isTooFarAhead(timestamp, nowSeconds) ? 0 : timestamp;
+    return ENDS.some(
+      (end) => believed(theirs[end]) > Math.max(believed(ours[end]), nowSeconds - STALE_SECONDS),
+    );
   }
 }

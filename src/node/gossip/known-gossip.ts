@@ -2,7 +2,7 @@
 import type { Hex } from "../../base/bytes.js";
 import { toMsat, type Sat } from "../../bitcoin/amount.js";
 import type { Outpoint } from "../../bitcoin/transaction.js";
-import { endOf, policyOf } from "../../core/gossip/rules.js";
+import { endOf, isTooFarAhead, policyOf } from "../../core/gossip/rules.js";
 import type { End, Graph } from "../../core/graph/graph.js";
 import { bitsOf } from "../../wire/features.js";
 import { decodeAddresses, decodeAlias } from "../../wire/gossip/node-fields.js";
@@ -98,14 +98,14 @@ export class KnownGossip {
     return this.nodesByKey.keys();
   }
 
-  /** Whether we lack both it and anything newer. */
-  isNews(message: SignedGossip): boolean {
+  /** Whether we lack both it and anything newer. What we took under a fast clock does not count. */
+  isNews(message: SignedGossip, nowSeconds: number): boolean {
     if (message.kind === "channel_announcement") return !this.channelsById.has(message.shortId);
     const kept =
       message.kind === "node_announcement"
         ? this.node(message.key)
         : this.channel(message.shortId)?.updates[endOf(message)];
-    return !kept || message.timestamp > kept.timestamp;
+    return !kept || message.timestamp > kept.timestamp || isTooFarAhead(kept.timestamp, nowSeconds);
   }
 
   hasRoomFor({ nodeKey1, nodeKey2 }: ChannelAnnouncement): boolean {

@@ -1,4 +1,4 @@
-import { REFRESH_SECONDS } from "../../core/gossip/rules.js";
+import { isTooFarAhead, nextTimestamp, REFRESH_SECONDS } from "../../core/gossip/rules.js";
 import { isLoopback } from "../../wire/endpoint.js";
 import { NODE_FEATURES } from "../../wire/features.js";
 import { encodeAddress, encodeAlias } from "../../wire/gossip/node-fields.js";
@@ -19,14 +19,18 @@ export function dueNodeAnnouncement(context: Context): NodeAnnouncement | undefi
     kind: "node_announcement",
     signature: UNSIGNED,
     features: NODE_FEATURES,
-    timestamp: Math.max(nowSeconds, (kept?.timestamp ?? 0) + 1),
+    timestamp: nextTimestamp(kept?.timestamp, nowSeconds),
     key,
     color: key.slice(2, 8),
     alias: encodeAlias(alias),
     addresses: encodeAddress(isReachable ? endpoint : undefined),
     extra: "",
   };
-  if (kept && nowSeconds < kept.timestamp + REFRESH_SECONDS) {
+  if (
+    kept &&
+    !isTooFarAhead(kept.timestamp, nowSeconds) &&
+    nowSeconds < kept.timestamp + REFRESH_SECONDS
+  ) {
     const last = messageIn(kept.packed) as NodeAnnouncement;
     if (SAID.every((name) => last[name] === unsigned[name])) return undefined;
   }

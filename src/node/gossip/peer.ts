@@ -195,7 +195,7 @@ export class Peer implements Source {
   }
 
   private penalize(): void {
-    this.inbox.rate.spend(this.context.limits.badMessageCost, this.context.nowMs);
+    this.inbox.rate.spend(this.context.limits.badMessageCost, this.context.steadyMs);
   }
 
   private warn(what: string): void {

@@ -46,7 +46,7 @@ export class SendQueue {
   }
 
   chargeForQuery(): void {
-    this.rate.spend(this.context.limits.queryCostBytes, this.context.nowMs);
+    this.rate.spend(this.context.limits.queryCostBytes, this.context.steadyMs);
   }
 
   /** The peer has shown that it has read this much of `sentBytes`. */
@@ -66,8 +66,8 @@ export class SendQueue {
   }
 
   private sendSlice(): void {
-    const { around, limits, nowMs } = this.context;
-    const waitMs = this.rate.waitMs(nowMs);
+    const { around, limits, steadyMs } = this.context;
+    const waitMs = this.rate.waitMs(steadyMs);
     if (waitMs > 0) return this.sending.after(waitMs);
 
     const startBytes = this.sentBytes;
@@ -78,7 +78,7 @@ export class SendQueue {
       else this.dropOldest(lane);
       this.sentBytes += bytes?.length ?? 0;
     }
-    this.rate.spend(this.sentBytes - startBytes, nowMs);
+    this.rate.spend(this.sentBytes - startBytes, steadyMs);
     if (this.sentBytes - this.readBytes >= limits.unreadBytesMax / 2) this.askForReceipt();
     if (lane) this.sending.soon();
   }

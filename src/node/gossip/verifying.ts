@@ -1,10 +1,10 @@
 // Decides, for a few messages at a time, which of them are true.
 import { fundingScript, p2wsh } from "../../bitcoin/lightning/scripts.js";
 import {
-  AHEAD_SECONDS_MAX,
   announcingDepth,
   endOf,
   isForPeerOnly,
+  isTooFarAhead,
   STALE_SECONDS,
 } from "../../core/gossip/rules.js";
 import { decodeAddresses } from "../../wire/gossip/node-fields.js";
@@ -36,14 +36,14 @@ export interface Source {
 /** The checks that cost next to nothing. */
 export function isWorthVerifying(context: Context, message: SignedGossip): boolean {
   const { known, chainHash, nowSeconds } = context;
-  if (!known.isNews(message)) return false;
+  if (!known.isNews(message, nowSeconds)) return false;
   if (message.kind === "channel_announcement") {
     const { nodeKey1, nodeKey2 } = message;
     const isOurs = [nodeKey1, nodeKey2].includes(context.around.config.publicKey);
     const fits = isOurs || known.hasRoomFor(message);
     return message.chainHash === chainHash && nodeKey1 < nodeKey2 && fits;
   }
-  if (message.timestamp > nowSeconds + AHEAD_SECONDS_MAX) return false;
+  if (isTooFarAhead(message.timestamp, nowSeconds)) return false;
   if (message.kind === "node_announcement") return true;
   const isFresh = message.timestamp > nowSeconds - STALE_SECONDS;
   return message.chainHash === chainHash && isFresh && !isForPeerOnly(message);

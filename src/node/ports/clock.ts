@@ -6,6 +6,8 @@ export type Cancel = () => void;
 export interface Clock {
   moment(): Moment;
   after(delayMs: number, run: () => void): Cancel;
+  /** Runs soon after each time that the date has leapt. */
+  whenSet(run: () => void): Cancel;
   /** When it is worth asking the chain for its height again. */
   afterChainPause(run: () => void): Cancel;
   /** When enough rows may have gathered to be worth another sync of history. */

@@ -15,7 +15,6 @@ async function shop() {
     const { node } = person.sim;
     const clock = {
       after: (delayMs, run) => schedule.timer(delayMs, run),
-      moment: () => ({ nowMs: schedule.nowMs }),
     };
     deliverWebhooks(node, clock, async (_hook, event) => {
       receiver.posts.push({ ...event, atMs: schedule.nowMs });
@@ -29,6 +28,19 @@ async function shop() {
   await story.channel(alice, bob, 100_000);
   return { story, alice, bob, receiver, serve };
 }
+
+test("a clock that is wrong for a while gives up no event", async () => {
+  const { story, alice, bob, receiver } = await shop();
+  await story.wait(1_000);
+  receiver.answer = async () => "it is down";
+  await alice.pays(bob, 900);
+  bob.sim.setClock(30 * 86_400_000);
+  await story.wait(60_000);
+  bob.sim.setClock(0);
+  receiver.answer = async () => undefined;
+  await story.wait(3_600_000);
+  expect(receiver.taken.map(({ type }) => type)).toContain("payment-received");
+});
 
 test("each kind of event arrives once, in order, with an id of its own", async () => {
   const { story, alice, bob, receiver } = await shop();

@@ -174,11 +174,22 @@ const keysend = (more = {}) => ({
   ...more,
 });
 
-test("two keysends with one preimage are two payments, with a row each", async () => {
-  const { bob, offer } = await bobWithInvoice();
+test("a keysend with the hash of an earlier one goes back, also after a restart", async () => {
+  const { story, bob, offer } = await bobWithInvoice();
   await offer(keysend());
-  await offer(keysend());
-  expect([bob.balance(), bob.statuses]).toEqual([60_000, ["committed", "committed"]]);
+  expect(await offer(keysend())).toEqual(UNKNOWN);
+  await bob.restart();
+  await story.wait(10_000);
+  expect(await offer(keysend())).toEqual(UNKNOWN);
+  expect([bob.balance(), bob.statuses]).toEqual([30_000, ["committed"]]);
+});
+
+test("a keysend with the hash of a paid invoice goes back", async () => {
+  const { alice, bob, invoice, offer } = await bobWithInvoice();
+  const { hash, preimage } = await paysInvoice(alice, invoice);
+  const payload = { payment: undefined, keysendPreimage: preimage };
+  expect(await offer({ lock: { hash }, payload })).toEqual(UNKNOWN);
+  expect(bob.statuses).toEqual(["committed"]);
 });
 
 test.each([

@@ -2,6 +2,7 @@
 import { expect } from "vitest";
 import { shortIdOfChannel } from "../../../src/core/channels/short-ids.js";
 import { LIQUIDITY_ENTRIES_MAX } from "../../../src/core/graph/liquidity.js";
+import { hasSeen, noteSeen } from "../../../src/core/onions/seen.js";
 import { offerOnion, paysInvoice, rewritten } from "../../support/onions.js";
 import { Story } from "../../support/story.js";
 import { manualPage } from "../page.js";
@@ -120,5 +121,53 @@ trial(
     expect((await alice.pay(invoice)).reason).toContain("Ask for a new one");
     expect(bob.log).toHaveLength(triesMax);
     await expectToGoOn(alice, bob);
+  },
+);
+
+trial(
+  row("Onions that are remembered; paid hashes"),
+  "the newest are known, and the state stops growing",
+  async (groups, groupSize) => {
+    const { story, bob } = await line();
+    const capacity = groups * groupSize;
+    const values = times(1.5 * capacity, () => story.world.random.hex(32));
+    await bob.perform((step) => noteSeen(step, "paid", values[0]));
+    for (let start = 0; start < values.length; start += groups) {
+      const some = values.slice(start, start + groups);
+      await bob.perform((step) => some.forEach((value) => noteSeen(step, "onion", value)));
+    }
+    const known = (kind, some) =>
+      bob.perform((step) => some.filter((value) => hasSeen(step, kind, value)).length);
+
+    expect(await known("onion", values.slice(-capacity / 2))).toBe(capacity / 2);
+    expect(await known("onion", values)).toBe(capacity);
+    expect(await known("paid", values.slice(0, 2))).toBe(1);
+    expect(bob.sim.disk.all("seen")).toHaveLength(groups + 1);
+  },
+);
+
+trial(
+  row("Time to answer a signature"),
+  "the link is out of use, and then down",
+  async (outOfUseMs, downMs) => {
+    const { story, alice, bob } = await line();
+    const invoices = [await bob.invoice(100), await bob.invoice(100)];
+    const linkAt = async (timeMs) => {
+      await story.wait(startMs + timeMs - story.world.schedule.nowMs);
+      const { connected, problem } = (await alice.run("list")).links.bob;
+      return [connected, problem !== undefined];
+    };
+    bob.sim.hang();
+    void alice.beginPaying(invoices[0]);
+    await story.quiet();
+    const startMs = story.world.schedule.nowMs;
+    void alice.beginPaying(invoices[1]);
+
+    expect(await linkAt(outOfUseMs - 100)).toEqual([true, false]);
+    expect(await linkAt(outOfUseMs + 100)).toEqual([true, true]);
+    expect(await linkAt(downMs - 100)).toEqual([true, true]);
+    expect(await linkAt(downMs + 100)).toEqual([false, true]);
+    bob.sim.resume();
+    await story.end();
   },
 );

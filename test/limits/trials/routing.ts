@@ -111,17 +111,27 @@ trial(
       [0, 0],
       [1_000, perSecond],
     ]) {
-      const { story, alice, host, announce } = await withAnnouncer();
-      await announce(...times(burst, () => []));
+      const { story, alice, host, announce, signed, nowSeconds } = await withAnnouncer();
+      const message = [signed("one", nowSeconds())];
+      await announce(...times(burst, () => message));
       await story.wait(pauseMs);
-      await announce(...times(countMax, () => []));
+      await announce(...times(countMax, () => message));
       expect(alice.said).not.toContain("too fast");
-      await announce([]);
+      await announce(message);
       expect(alice.said).toContain("it sent announcements too fast");
       await expectToGoOn(alice, host);
     }
   },
 );
+
+trial(row("Requests for all announcements"), "they use up the allowance", async (cost) => {
+  const [burst] = row("Announcement messages on a link").figures;
+  const { alice, announce } = await withAnnouncer();
+  await announce(...times(burst / cost, () => []));
+  expect(alice.said).not.toContain("too fast");
+  await announce([]);
+  expect(alice.said).toContain("it sent announcements too fast");
+});
 
 trial(
   row("Announcements checked on a link"),

@@ -51,7 +51,7 @@ export async function gossipRig({
       logger: { log: (level, line) => logs.push(`${level}: ${line}`) },
       network: { send: (id, bytes) => peers.get(id).receive(bytes) },
       clock: {
-        moment: () => ({ nowMs: schedule.nowMs }),
+        moment: () => ({ nowMs: schedule.nowMs, steadyMs: schedule.nowMs }),
         after: (delayMs, run) => schedule.timer(delayMs, run),
         nextTurn,
       },
