@@ -7,6 +7,8 @@ export const COUNTED = {
   forcedCloses: ["forced close", "forced closes"],
   cheats: ["cheat", "cheats"],
   reorganisations: ["reorganisation", "reorganisations"],
+  hangs: ["hang", "hangs"],
+  clockJumps: ["clock jump", "clock jumps"],
   falseTerms: ["misinformed payer", "misinformed payers"],
 } as const;
 

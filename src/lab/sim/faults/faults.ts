@@ -8,17 +8,21 @@ import type { SimNode } from "../sim-node.js";
 import type { Observer, World } from "../world.js";
 import { chainEvents } from "./chain-events.js";
 import { cheats } from "./cheats.js";
+import { clockJumps } from "./clock-jumps.js";
 import { closings } from "./closings.js";
 import type { FaultCounts } from "./counts.js";
 import { crashes } from "./crashes.js";
 import { delays, STALL_MAX_MS } from "./delays.js";
 import { disconnects } from "./disconnects.js";
 import { pickFalseTerms, type FalseTerms } from "./false-terms.js";
+import { hangs } from "./hangs.js";
 import { reopenings } from "./reopenings.js";
 import { OUTAGE_MAX_MS, Storm, type Fault, type FaultKind } from "./storm.js";
 
 const KINDS: readonly FaultKind[] = [
   delays,
+  clockJumps,
+  hangs,
   reopenings,
   closings,
   cheats,

@@ -21,7 +21,7 @@ const LASTING_TABLES = [
   ...["facts", "links", "channels", "meetingPoints", "requests", "peerBlobs", "channelGossip"],
   ...["outbox", "shortIds", "connections", "linkStatuses", "sessions", "chainView", "watches"],
   ...["announcements", "neighbours", "setbacks", "unwrittenBlobs", "publishings"],
-  "channelProblems",
+  ...["channelProblems", "seen", "clock"],
 ];
 
 const sum = (amounts) => amounts.reduce((a, b) => a + b, 0n);
