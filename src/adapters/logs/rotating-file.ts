@@ -67,7 +67,7 @@ export class RotatingFile {
   }
 }
 
-function isFullLog(file: string): boolean {
+export function isFullLog(file: string): boolean {
   const stats = lstatSync(file);
   return stats.isFile() && stats.size >= LOG_FILE_BYTES_MAX && isDebugLog(file);
 }

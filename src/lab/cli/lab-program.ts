@@ -100,7 +100,7 @@ export function addLabCommands(lab: Command): void {
     .action(up);
 
   withFolder(lab.command("down"))
-    .description("end the running lab, and remove its folder")
+    .description("end the running lab, and remove what it made")
     .action(async ({ folder }: Where) => {
       process.exitCode = await (await loadRemote()).downLab(folder);
     });

@@ -13,6 +13,7 @@ import { directoryOf } from "../commands/directory.js";
 import { buildNetwork } from "../live/building.js";
 import { readWallets, reportOn, type LabReport } from "../live/report.js";
 import { Lab, LAB_NODES_MAX } from "../live/lab.js";
+import { describeLeftBehind } from "../live/left-behind.js";
 import { Lesson } from "../live/lesson.js";
 import { payInLab } from "../live/paying.js";
 import { shown, suggestion } from "../network-file/mistake.js";
@@ -97,7 +98,7 @@ function checkedHost(typed: string): string {
   );
 }
 
-/** Runs the work on a built network, and leaves nothing behind, whatever ends it. */
+/** Runs the work on a built network, and removes what it has made, whatever ends it. */
 export async function withLab<T>(
   plan: NetworkPlan,
   { folder, bitcoind, host }: LabArguments & { readonly folder: string },
@@ -125,6 +126,8 @@ export async function withLab<T>(
     ]);
   } finally {
     await lab.close();
+    const left = describeLeftBehind(lab.folder.root);
+    if (left) process.stderr.write(`${left}\n`);
   }
 }
 

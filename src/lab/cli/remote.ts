@@ -11,15 +11,16 @@ import { readCommandLine } from "../../ui/cli/command-line.js";
 import { EXIT, ExitError } from "../../ui/cli/exit-status.js";
 import { splitWords } from "../../ui/repl/words.js";
 import { DEFAULT_LAB_FOLDER, markerOf } from "../live/lab-paths.js";
+import { describeLeftBehind } from "../live/left-behind.js";
 
 export { detach } from "../../ui/cli/detach.js";
 
-async function reachLab(folder: string | undefined): Promise<NodeChannel> {
+async function reachLab(folder: string | undefined): Promise<{ lab: NodeChannel; root: string }> {
   // From a node's folder too.
   const roots = folder === undefined ? [DEFAULT_LAB_FOLDER, ".", ".."] : [folder];
   const marker = roots.map((root) => markerOf(resolve(root))).find(existsSync);
   const lab = marker && (await tryNode({ stateFile: followLinks(marker), configFile: undefined }));
-  if (lab) return lab;
+  if (lab) return { lab, root: dirname(marker) };
   const where = quoted(marker ? dirname(marker) : resolve(roots[0]!));
   throw new ExitError(
     EXIT.noNode,
@@ -31,18 +32,22 @@ export function execInLab(typed: readonly string[], folder: string | undefined):
   // A whole line in one argument is as good as its words.
   const split = typed.length === 1 ? splitWords(typed[0]!) : undefined;
   const line = readCommandLine(split?.ok ? split.value.map(({ text }) => text) : typed);
-  return report(line.wantsJson, async () => converse(await reachLab(folder), line, []));
+  return report(line.wantsJson, async () => converse((await reachLab(folder)).lab, line, []));
 }
 
-/** Resolves once all is stopped, and the folder is gone. */
+/** Resolves once all is stopped, and what the lab made is gone. */
 export function downLab(folder: string | undefined): Promise<number> {
   return report(false, async () => {
-    const lab = await reachLab(folder);
+    const { lab, root } = await reachLab(folder);
     lab.send({ kind: "stop" });
     const reply = await lab.next();
     lab.close();
     if (reply?.kind !== "done")
-      throw new UserError("The lab went away without an answer. Remove its folder by hand.");
-    return { status: EXIT.ok, lines: ["The lab has ended, and its folder is removed."] };
+      throw new UserError(
+        'The lab went away without an answer. The next "amikopay lab up" there removes its files.',
+      );
+    const ended = `The lab has ended, and its ${existsSync(root) ? "files are" : "folder is"} removed.`;
+    const left = describeLeftBehind(root);
+    return { status: EXIT.ok, lines: left ? [ended, left] : [ended] };
   });
 }

@@ -1,7 +1,8 @@
 // `amikopay lab run`: a network's whole life, unattended.
-import { mkdtempSync } from "node:fs";
+import { mkdtempSync, rmdirSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { ignoringFailure } from "../../adapters/store/disk.js";
 import { explaining } from "../../adapters/store/file-errors.js";
 import { printable } from "../../base/text.js";
 import { EXIT } from "../../ui/cli/exit-status.js";
@@ -12,6 +13,10 @@ import { Lesson } from "../live/lesson.js";
 import type { NetworkPlan } from "../network-file/network.js";
 import { row, summarizeRun } from "../report/summary.js";
 import { readPlan, withLab, type LabArguments } from "./opening.js";
+
+interface RunArguments extends LabArguments {
+  readonly json?: boolean;
+}
 
 function print(lines: readonly string[]): void {
   process.stdout.write(lines.map((line) => `${line}\n`).join(""));
@@ -43,15 +48,15 @@ function summarizeLab(lab: Lab, plan: NetworkPlan, report: LabReport): string {
 }
 
 /** Resolves with the exit status. */
-export async function runLab(
-  file: string,
-  given: LabArguments & { readonly json?: boolean },
-): Promise<number> {
+export async function runLab(file: string, given: RunArguments): Promise<number> {
   const plan = readPlan(file);
   for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
-  const folder =
-    given.folder ??
-    explaining("write", tmpdir(), () => mkdtempSync(join(tmpdir(), "amikopay-lab-")));
+  if (given.folder !== undefined) return runIn(given.folder, plan, given);
+  const folder = explaining("write", tmpdir(), () => mkdtempSync(join(tmpdir(), "amikopay-lab-")));
+  return runIn(folder, plan, given).finally(() => ignoringFailure(() => rmdirSync(folder)));
+}
+
+function runIn(folder: string, plan: NetworkPlan, given: RunArguments): Promise<number> {
   return withLab(plan, { ...given, folder }, async (lab, makeReport) => {
     const ofSteps = lab.lesson && (await playAll(lab.lesson, !given.json));
     const found = await makeReport();

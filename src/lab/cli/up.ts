@@ -1,8 +1,6 @@
 // `amikopay lab up`: a network that stays, with its view, and with a prompt unless it is detached.
-import { appendFileSync } from "node:fs";
-import { join, relative } from "node:path";
+import { relative } from "node:path";
 import { parsePort } from "../../adapters/config/values.js";
-import { ignoringFailure } from "../../adapters/store/disk.js";
 import { UserError } from "../../base/errors.js";
 import { asTyped, plural, printable } from "../../base/text.js";
 import { READY } from "../../ui/cli/command-line.js";
@@ -26,7 +24,7 @@ function greet(lab: Lab, failures: readonly string[]): string[] {
   const { lesson, nodes, tracer, viewUrl } = lab;
   const [first, last] = [[...nodes.keys()][0]!, [...nodes.keys()].at(-1)!].map(asTyped);
   const paid = tracer.reports.filter(({ status }) => status === "committed").length;
-  const folder = printable(relative(".", lab.folder.root));
+  const folder = printable(relative(".", lab.folder.root) || "this one");
   return [
     `A lab of ${plural(nodes.size, "node")} is up, on ${lab.chain.name === "dummy" ? "its own dummy chain" : "its own regtest"}. Their folders are in ${folder}.`,
     ...(tracer.reports.length > 0
@@ -63,8 +61,7 @@ export async function upLab(file: string | undefined, given: UpArguments): Promi
   if (!port.ok) throw new UserError(`--port will not do: ${port.error}`);
   return withLab(plan, { folder: DEFAULT_LAB_FOLDER, ...given }, async (lab, makeReport) => {
     const { root } = lab.folder;
-    const log = (line: string): void =>
-      ignoringFailure(() => appendFileSync(join(root, "debug.log"), `${line}\n`));
+    const log = (line: string): void => lab.folder.log(line);
     const view = await serveView(lab, { port: port.value, log });
     lab.viewUrl = view.url;
     const greeting = greet(lab, lab.lesson ? [] : (await makeReport()).failures);

@@ -1,6 +1,6 @@
 // Looking at the whole network, and keeping it.
 import { writeFileSync } from "node:fs";
-import { resolve, sep } from "node:path";
+import { resolve } from "node:path";
 import { errorCode, explainFileError } from "../../adapters/store/file-errors.js";
 import { UserError } from "../../base/errors.js";
 import { asTyped, grouped, plural, printable, quoted } from "../../base/text.js";
@@ -106,8 +106,6 @@ export const save: LabCommand<
   ],
   async run(lab, { file: typed, force }) {
     const file = resolve(typed);
-    if (`${file}${sep}`.startsWith(`${lab.folder.root}${sep}`))
-      throw new UserError("The lab's folder is removed when it ends. Save somewhere else.");
     await settle(lab);
     const { plan, losses } = planOf(lab);
     try {

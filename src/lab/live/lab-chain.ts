@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { join } from "node:path";
 import { openChain } from "../../adapters/chain/open-chain.js";
+import type { LabFolder } from "./lab-folder.js";
 
 /** The chain that a lab's nodes share, and nobody else. */
 export interface LabChain {
@@ -17,8 +18,10 @@ const CHAIN_FILE = "dummy.chain";
 
 export const dummyChainOf = (root: string): string => join(root, CHAIN_FILE);
 
-export function openDummyChain(root: string): LabChain {
-  const { chain } = openChain({ kind: "dummy", file: dummyChainOf(root) }, randomBytes(64));
+export function openDummyChain(folder: LabFolder): LabChain {
+  const file = dummyChainOf(folder.root);
+  folder.reserve("dummy-chain", file);
+  const { chain } = openChain({ kind: "dummy", file }, randomBytes(64));
   return {
     name: "dummy",
     addWallets: (folders) =>

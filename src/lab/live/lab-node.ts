@@ -1,6 +1,5 @@
 // One node of the lab: a real node, with real sockets and files, in the lab's process.
-import { writeFileSync } from "node:fs";
-import { basename, join } from "node:path";
+import { basename } from "node:path";
 import { loadSettings } from "../../adapters/config/load-settings.js";
 import { startNode } from "../../app/start-node.js";
 import type { Hex } from "../../base/bytes.js";
@@ -20,6 +19,7 @@ import type { Activity, AmikoNode, News } from "../../node/amiko-node.js";
 import { openServices } from "../../ui/services.js";
 import type { Message } from "../../wire/messages/messages.js";
 import type { NodeEntry } from "../network-file/network.js";
+import type { LabFolder } from "./lab-folder.js";
 import { tapPorts, type Tap } from "./taps.js";
 
 export type Trap = "lock" | "preimage";
@@ -28,6 +28,7 @@ export type Trap = "lock" | "preimage";
 export interface LabHooks {
   /** Where nodes listen, and what their URLs name. */
   readonly host: string;
+  readonly folder: LabFolder;
   isCut(node: LabNode, peerKey: Hex): boolean;
   onSend(node: LabNode, message: Message, connectionId: string, peerKey: Hex | undefined): void;
   onActivity(node: LabNode, activity: Activity): void;
@@ -60,6 +61,7 @@ export class LabNode {
   /** For each Lightning channel, the state in which its side was largest. A cheat goes back to it. */
   readonly richest = new Map<Hex, LightningChannel>();
   private run?: Run;
+  private isNew = true;
   private turn: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -98,7 +100,7 @@ export class LabNode {
       ...Object.entries(keys).map(([key, value]) => `${key} = ${value}`),
       "",
     ]);
-    writeFileSync(join(this.folder, "amikopay.conf"), lines.join("\n"));
+    this.hooks.folder.writeSettings(this.folder, lines.join("\n"));
   }
 
   /** Runs one of the node's own commands, as a program would. */
@@ -163,7 +165,11 @@ export class LabNode {
     ];
     const settings = { ...loaded, externalMeetingPoints };
     const tap = this.newTap();
-    const started = await startNode(settings, (ports) => tapPorts(ports, tap));
+    const started = await startNode(settings, (ports) => tapPorts(ports, tap)).finally(() => {
+      // Also if the start has failed, which may have made a key all the same.
+      if (this.isNew) this.hooks.folder.noteNode(this.folder);
+      this.isNew = false;
+    });
     const { node } = started;
     const services = await openServices(started, settings).catch(async (error: unknown) => {
       await node.stop();

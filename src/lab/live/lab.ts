@@ -73,6 +73,7 @@ export class Lab extends EventEmitter<Events> implements Host {
     this.stopped = new Promise((resolve) => (this.markStopped = resolve));
     this.hooks = {
       host,
+      folder,
       isCut: (node, peerKey) =>
         this.cutPairs.size > 0 && this.cutPairs.has(pairOf(node.config.publicKey, peerKey)),
       onSend: (node, message, connectionId, peerKey) =>
@@ -91,8 +92,8 @@ export class Lab extends EventEmitter<Events> implements Host {
     const folder = new LabFolder(root);
     try {
       const chain = hasBitcoind
-        ? await (await import("./regtest.js")).startRegtest(root)
-        : openDummyChain(root);
+        ? await (await import("./regtest.js")).startRegtest(folder)
+        : openDummyChain(folder);
       return new Lab(folder, chain, host);
     } catch (error) {
       folder.remove();
@@ -217,7 +218,7 @@ export class Lab extends EventEmitter<Events> implements Host {
     }, CHANGE_DELAY_MS);
   }
 
-  /** Stops everything, and removes the folder. */
+  /** Stops everything, and removes what the lab has made. */
   close(): Promise<void> {
     return (this.closing ??= this.shutDown());
   }

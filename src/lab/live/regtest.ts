@@ -1,7 +1,6 @@
 // `--bitcoind`: a regtest of the lab's own, on loopback, with a funded wallet for each node.
 import { spawn, spawnSync, type ChildProcess } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync } from "node:fs";
 import { createServer, type AddressInfo } from "node:net";
 import { basename, join } from "node:path";
 import * as v from "valibot";
@@ -12,6 +11,7 @@ import { printable } from "../../base/text.js";
 import { addressOfScript } from "../../bitcoin/address.js";
 import { wavesOf } from "../waves.js";
 import type { LabChain } from "./lab-chain.js";
+import type { LabFolder } from "./lab-folder.js";
 
 const FAUCET = ".faucet";
 /** Regtest halves its reward after these. They pay 7,450 BTC, which the most nodes can share. */
@@ -22,6 +22,23 @@ const COINS_PER_WALLET = 5;
 const BTC_PER_COIN = 2;
 const WALLETS_PER_PAYMENT = 100;
 const NOBODY = addressOfScript(`0014${"00".repeat(20)}`, "regtest");
+
+/** What bitcoind writes beside its wallets. The lab leaves anything else, and says so. */
+const BITCOIND_FILES = [
+  ...["blocks", "chainstate", "indexes", ".cookie", ".lock", "bitcoind.pid", "banlist.json"],
+  ...["peers.dat", "anchors.dat", "mempool.dat", "fee_estimates.dat"],
+];
+
+/**
+ * A process between the lab and bitcoind, which kills bitcoind when its own input closes. The
+ * system closes that however the lab ends, also by `kill -9`.
+ */
+const KEEPER = `
+  const { spawn } = require("node:child_process");
+  const options = { stdio: ["ignore", "inherit", "inherit"], windowsHide: true };
+  const bitcoind = spawn("bitcoind", process.argv.slice(1), options);
+  bitcoind.on("exit", () => process.exit());
+  process.stdin.on("close", () => bitcoind.kill("SIGKILL")).resume();`;
 
 const method = <T>(name: string, result: v.GenericSchema<unknown, T>): Method<T> => ({
   name,
@@ -46,7 +63,9 @@ async function freePort(): Promise<number> {
 }
 
 function launch(folder: string, port: number): { child: ChildProcess; ready: Promise<void> } {
-  const version = spawnSync("bitcoind", ["-version", `-datadir=${folder}`], { encoding: "utf8" });
+  const version = spawnSync("bitcoind", ["-version", "-nosettings", `-datadir=${folder}`], {
+    encoding: "utf8",
+  });
   if (version.error) {
     throw new UserError(
       "--bitcoind needs the program bitcoind on the PATH. Install Bitcoin Core 28 or later, or leave the option out.",
@@ -62,19 +81,22 @@ function launch(folder: string, port: number): { child: ChildProcess; ready: Pro
       "-printtoconsole",
     ],
     ...["-rpcbind=127.0.0.1", "-rpcallowip=127.0.0.1", `-rpcport=${port}`, "-rpcworkqueue=4096"],
-    ...["-fallbackfee=0.0001", "-keypool=20", "-unsafesqlitesync", "-nodebuglogfile"],
+    ...[
+      "-fallbackfee=0.0001",
+      "-keypool=20",
+      "-unsafesqlitesync",
+      "-nodebuglogfile",
+      "-nosettings",
+    ],
     // Knots would otherwise refuse to relay anchors and their children.
     ...(/knots/i.test(version.stdout) ? ["-corepolicy=1"] : []),
   ];
   // In a group of its own, so that Ctrl-C at a question does not reach it.
-  const child = spawn("bitcoind", options, {
-    stdio: ["ignore", "pipe", "pipe"],
+  const child = spawn(process.execPath, ["-e", KEEPER, "--", ...options], {
+    stdio: ["pipe", "pipe", "pipe"],
     detached: true,
     windowsHide: true,
   });
-  const kill = (): void => void child.kill("SIGKILL");
-  process.once("exit", kill);
-  child.once("exit", () => process.off("exit", kill));
 
   let log = "";
   const ready = new Promise<void>((resolve, reject) => {
@@ -93,13 +115,15 @@ function launch(folder: string, port: number): { child: ChildProcess; ready: Pro
   return { child, ready };
 }
 
-export async function startRegtest(root: string): Promise<LabChain> {
-  const folder = join(root, "bitcoind");
-  mkdirSync(folder);
+export async function startRegtest(labFolder: LabFolder): Promise<LabChain> {
+  const folder = labFolder.makeFolder(join(labFolder.root, "bitcoind"));
+  const data = labFolder.makeFolder(join(folder, "regtest"));
+  const walletsFolder = labFolder.makeFolder(join(data, "wallets"));
+  labFolder.reserve("bitcoind", ...BITCOIND_FILES.map((name) => join(data, name)));
   const port = await freePort();
   const { child, ready } = launch(folder, port);
   const url = `http://127.0.0.1:${port}`;
-  const cookieFile = join(folder, "regtest", ".cookie");
+  const cookieFile = join(data, ".cookie");
   const transport = new Transport(url, {});
   const rpcFor = (wallet?: string): Rpc =>
     new Rpc(
@@ -112,7 +136,7 @@ export async function startRegtest(root: string): Promise<LabChain> {
     transport.close();
     if (child.exitCode !== null || child.signalCode !== null) return;
     // Its data is about to be removed, so there is nothing to flush.
-    child.kill("SIGKILL");
+    child.stdin?.end();
     await once(child, "exit");
   }
 
@@ -122,6 +146,7 @@ export async function startRegtest(root: string): Promise<LabChain> {
   }
 
   async function newAddresses(wallet: string, count: number): Promise<string[]> {
+    labFolder.reserve("bitcoind", join(walletsFolder, wallet));
     await rpc.call(CREATE_WALLET, wallet);
     return rpcFor(wallet).callEach(
       NEW_ADDRESS,

@@ -29,6 +29,8 @@ export async function reportOn(lab: Lab, plan: NetworkPlan, before: Wallets): Pr
   const gains = new Map(
     [...after].map(([name, amount]) => [name, amount - (before.get(name) ?? amount)]),
   );
-  const report = runReport(lab.tracer.reports, [...lab.nodes.values()], channelBalanceMsat);
+  const report = runReport(lab.tracer.reports, [...lab.nodes.values()], (node) =>
+    channelBalanceMsat(lab, node),
+  );
   return { ...report, failures: unmetExpectations(plan.expect ?? [], report, gains) };
 }

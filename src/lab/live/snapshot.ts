@@ -12,11 +12,30 @@ import { Lab } from "./lab.js";
 
 const wholeSat = (amountMsat: Msat): number => Number(floorToSat(amountMsat));
 
+function peerOn(lab: Lab, { state }: LabNode, channel: Channel): LabNode | undefined {
+  return lab.nodeWithKey(state.links.get(channel.link)?.peerKey);
+}
+
+/** A node that is not running hears of nothing, so there the other end's word counts too. */
+function isOver(lab: Lab, node: LabNode, channel: Channel): boolean {
+  const own = stateOf(node.state, channel);
+  const peer = peerOn(lab, node, channel);
+  if (own === "closed" || node.status === "running" || !peer) return own === "closed";
+  const theirs = peer.state.channels.get(channel.id);
+  return theirs ? stateOf(peer.state, theirs) === "closed" : true;
+}
+
 /** A Lightning channel that has gone on chain holds nothing any more. */
-export function channelBalanceMsat({ state }: LabNode): Msat {
-  const held = state.channels
-    .all()
-    .filter((each) => (each.kind === "iou" ? stateOf(state, each) !== "closed" : !isOnChain(each)));
+export function channelBalanceMsat(lab: Lab, node: LabNode): Msat {
+  const isHeld = (channel: Channel): boolean => {
+    const theirs =
+      node.status === "running"
+        ? undefined
+        : peerOn(lab, node, channel)?.state.channels.get(channel.id);
+    const isSpent = [channel, theirs].some((each) => each?.kind === "lightning" && isOnChain(each));
+    return !isSpent && !isOver(lab, node, channel);
+  };
+  const held = node.state.channels.all().filter(isHeld);
   return sumMsat(held.map((channel) => standing(channel).ours.freeMsat));
 }
 
@@ -31,19 +50,21 @@ function channelSnapshot(
     each ? { link: each.link, channel: each.index } : null;
   const inOrder = <T>(own: T, other: T): [T, T] =>
     isOurDeposit(channel) ? [own, other] : [other, own];
+  const atPeer = peer?.state.channels.get(channel.id);
   return {
     id: channel.id,
     type: channel.kind,
-    state: stateOf(node.state, channel),
+    // A withdrawal that one end has forced is under way, whether or not the other has heard.
+    state: atPeer?.withdrawal === "forced" ? "closing" : stateOf(node.state, channel),
     ends: inOrder(node.name, peerName),
-    places: inOrder(placeOf(channel), placeOf(peer?.state.channels.get(channel.id))),
+    places: inOrder(placeOf(channel), placeOf(atPeer)),
     capacity: wholeSat(channel.capacityMsat),
     sides: inOrder(wholeSat(ours.freeMsat), wholeSat(theirs.freeMsat)),
     locked: wholeSat(totalMsat([...ours.locks, ...theirs.locks])),
   };
 }
 
-function nodeSnapshot(node: LabNode): NodeSnapshot {
+function nodeSnapshot(lab: Lab, node: LabNode): NodeSnapshot {
   const { name, status, folder, config, state } = node;
   return {
     name,
@@ -52,7 +73,7 @@ function nodeSnapshot(node: LabNode): NodeSnapshot {
     address: formatEndpoint(config.endpoint),
     folder,
     meetingPoints: state.meetingPoints.all().map((each) => each.name),
-    balance: wholeSat(channelBalanceMsat(node)),
+    balance: wholeSat(channelBalanceMsat(lab, node)),
   };
 }
 
@@ -87,21 +108,19 @@ export function snapshotOf(lab: Lab): Snapshot {
       const isUp = node.status === "running" && state.linkStatuses.require(link.name).connectionId;
       const status = peer && lab.isCut(node, peer) ? "cut" : isUp ? "up" : "down";
       const known = links.get(pair) ?? { ends: [node.name, peerName], status, channels: [] };
-      const isOverForPeer = ({ id }: Channel): boolean =>
-        node.status !== "running" && peer?.status === "running" && !peer.state.channels.get(id);
       const more = channelsOf(state, link)
         .filter(
-          (each) =>
-            !known.channels.some(({ id }) => id === each.id) &&
-            stateOf(state, each) !== "closed" &&
-            !isOverForPeer(each),
+          (each) => !known.channels.some(({ id }) => id === each.id) && !isOver(lab, node, each),
         )
         .map((each) => channelSnapshot(node, each, peerName, peer));
       links.set(pair, { ...known, channels: [...known.channels, ...more] });
     }
   }
   return {
-    nodes: [...[...lab.nodes.values()].map(nodeSnapshot), ...outsiders.values()],
+    nodes: [
+      ...[...lab.nodes.values()].map((node) => nodeSnapshot(lab, node)),
+      ...outsiders.values(),
+    ],
     links: inNodeOrder([...lab.nodes.keys()], [...links.values()]),
   };
 }

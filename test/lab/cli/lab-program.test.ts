@@ -175,6 +175,26 @@ test("a folder that is not a lab's is left alone, and a killed lab's is reused",
   expect(await amikopay(folder, ["lab", "up"], { input: "alice pay carol 5\n" })).toMatchObject({
     status: 0,
   });
+  expect(readdirSync(folder)).toEqual(["net.yaml"]);
+});
+
+test.each(["lab down", "Ctrl-C"])("%s says what it has left in --folder .", async (how) => {
+  const folder = join(temporaryFolder(), "work");
+  mkdirSync(folder);
+  const running = startAmikopay(folder, ["lab", "up", "--folder", "."]);
+  await running.prints(/View: /);
+  for (const name of ["amikopay.key", "alice/notes.txt"]) writeFileSync(join(folder, name), "mine");
+  const said =
+    how === "Ctrl-C"
+      ? (await running.signal("SIGINT")).err
+      : (await amikopay(folder, ["lab", "down"])).out;
+  expect(said).toMatch(/Left in .*: "alice\/notes.txt", "amikopay.key"\.\n/);
+  expect(readdirSync(folder, { recursive: true }).sort()).toEqual([
+    ".lab",
+    "alice",
+    "alice/notes.txt",
+    "amikopay.key",
+  ]);
 });
 
 test("Ctrl-C while a network is being built leaves nothing behind", async () => {
@@ -213,7 +233,7 @@ describeWith("bitcoind", "with --bitcoind", () => {
     expectNothingLeft();
   });
 
-  test("Ctrl-C ends bitcoind too", async () => {
+  test.each(["SIGINT", "SIGKILL"])("%s ends bitcoind too", async (signal) => {
     const { folder, expectNothingLeft } = workFolder();
     const running = startAmikopay(folder, ["lab", "up", "--bitcoind"]);
     await running.prints(/View: /);
@@ -221,7 +241,13 @@ describeWith("bitcoind", "with --bitcoind", () => {
       readFileSync(join(folder, "amikopay-lab", "bitcoind", "regtest", "bitcoind.pid"), "utf8"),
     );
     expect(isAlive(pid)).toBe(true);
-    await running.signal("SIGINT");
+    onTestFinished(() => void (isAlive(pid) && process.kill(pid, "SIGKILL")));
+    await running.signal(signal);
+    if (signal === "SIGKILL") {
+      await eventually(() => expect(isAlive(pid)).toBe(false));
+      const again = await amikopay(folder, ["lab", "up", "--bitcoind"], { input: "" });
+      expect(again).toMatchObject({ status: 0 });
+    }
     expect(isAlive(pid)).toBe(false);
     expectNothingLeft();
   });

@@ -1,9 +1,10 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { startLab } from "../../support/lab.js";
+import { LINE, startLab } from "../../support/lab.js";
 import { asProcess } from "../../support/launch.js";
 import { eventually, testNetwork } from "../../support/nodes.js";
+import { describeWith } from "../../support/outside.js";
 
 test("a line that begins with a name is that node's, and a payment is traced from end to end", async () => {
   const { type, json, balances } = await startLab();
@@ -156,4 +157,27 @@ test("a node that cannot start is named, with the cause", async () => {
   await type("stop bob");
   writeFileSync(join(lab.nodes.get("bob").folder, "amikopay.dat"), "damaged");
   expect(await refusal("start bob")).toMatch(/Node "bob" did not start\. .*amikopay\.dat/);
+});
+
+describeWith("bitcoind", "with --bitcoind", () => {
+  test.each([
+    [[1, 150, 1], "status"],
+    [[1, 150, 1, 110], "status"],
+    [[1, 150, 1, 110], "stop carol"],
+  ])(
+    "a channel that one end has closed is neither drawn nor saved after mining %j, and %s",
+    async (minings, last) => {
+      const { type, json, root } = await startLab(LINE, { hasBitcoind: true });
+      await type("alice pay carol 30k");
+      await type("kill bob");
+      await type("carol withdraw bob 0 --force --yes");
+      for (const blocks of minings) await type(`mine ${blocks}`);
+      await type(last);
+      const { links, nodes } = await json("graph");
+      expect(links.map(({ channels }) => channels.length)).toEqual([1, 0]);
+      expect(nodes.map(({ balance }) => balance)).toEqual([70_000, 30_000, 0]);
+      await type(`save ${join(root, "saved.json")}`);
+      expect(JSON.parse(readFileSync(join(root, "saved.json"), "utf8")).links).toHaveLength(1);
+    },
+  );
 });
