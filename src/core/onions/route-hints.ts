@@ -1,0 +1,96 @@
+// Which channels an invoice names, for payers who cannot find them in the graph. Whoever sees the
+// invoice learns of each, so it names only those that a payer may need.
+import type { Hex } from "../../base/bytes.js";
+import { sumMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
+import type { HintHop } from "../../wire/invoice/invoice.js";
+import { isLive, type Channel } from "../channels/channel.js";
+import { linkTotalMsat } from "../channels/link-room.js";
+import { channelFundsMsat } from "../channels/room.js";
+import { shortIdOfChannel } from "../channels/short-ids.js";
+import { peerPolicyOf } from "../gossip/channel-updates.js";
+import type { Policy } from "../graph/policy.js";
+import type { State } from "../state.js";
+import type { Step } from "../step.js";
+
+/** Each makes the invoice, and its QR code, some 80 characters longer. */
+const HINTS_MAX = 4;
+
+interface WayIn {
+  readonly channel: Channel;
+  readonly hop: HintHop;
+  readonly fundsMsat: Msat;
+  readonly isInGraph: boolean;
+}
+
+function peerPolicyOn(state: State, channel: Channel): Policy | undefined {
+  const told = channel.kind === "lightning" ? peerPolicyOf(state, channel) : undefined;
+  return told ?? state.linkStatuses.require(channel.link).peerPolicy;
+}
+
+function wayIn(state: State, channel: Channel): WayIn | undefined {
+  const shortChannelId = shortIdOfChannel(channel);
+  const policy = peerPolicyOn(state, channel);
+  if (!shortChannelId || !policy || channel.withdrawal) return undefined;
+  const { baseMsat, ppm, marginBlocks } = policy;
+  const link = state.links.require(channel.link);
+  // By any other id, LDK does not know its own channel, and takes it for one without a limit.
+  const alias = channel.kind === "lightning" ? channel.theirAlias : undefined;
+  return {
+    channel,
+    hop: {
+      key: link.peerKey!,
+      shortChannelId: alias ?? shortChannelId,
+      baseMsat,
+      ppm,
+      marginBlocks,
+    },
+    // Within our trust. An IOU deposit costs nothing, so any stranger could take all the places.
+    fundsMsat: linkTotalMsat(state, link, "theirs", ({ id }) =>
+      id === channel.id ? channelFundsMsat(channel, "theirs") : ZERO_MSAT,
+    ),
+    isInGraph: state.graph.channel(shortChannelId)?.policies.every(Boolean) ?? false,
+  };
+}
+
+/** Whether others can get to the peer by a public channel, and not only through this node. */
+function isReachable({ state, config }: Step, key: Hex): boolean {
+  const channels = state.graph.node(key)?.channels ?? [];
+  return channels.some(({ ends }) => ends.every((end) => end.key !== config.publicKey));
+}
+
+/**
+ * Of a channel that is not in the graph, when those that are can bring the amount. One that is
+ * about to be announced is no secret, and payers with only IOUs may have no way to the graph.
+ */
+function isNamedAnyway(step: Step, { channel, hop }: WayIn): boolean {
+  return channel.kind === "lightning" ? channel.isPublic === true : !isReachable(step, hop.key);
+}
+
+/** Those that can bring the most come first. The amount is zero if the payer chooses it. */
+export function routeHints(step: Step, amountMsat: Msat): HintHop[][] {
+  const { state } = step;
+  const all = state.channels
+    .all()
+    .flatMap((channel) => wayIn(state, channel) ?? [])
+    .sort((a, b) => Number(b.fundsMsat - a.fundsMsat));
+  // If none can bring anything now, any of them may by the time that the invoice is paid.
+  const ways = all[0]?.fundsMsat ? all.filter(({ fundsMsat }) => fundsMsat > 0n) : all;
+  const unknown = ways.filter(({ isInGraph }) => !isInGraph);
+  const known = ways.filter(
+    ({ isInGraph, channel, hop }) =>
+      isInGraph && isLive(state, channel.id) && isReachable(step, hop.key),
+  );
+  const neededMsat = amountMsat || (unknown[0]?.fundsMsat ?? 0n);
+  const isGraphEnough =
+    known.length > 0 && sumMsat(known.map(({ fundsMsat }) => fundsMsat)) >= neededMsat;
+
+  const named: WayIn[] = [];
+  for (const way of unknown) {
+    if (named.length === HINTS_MAX) break;
+    const isSpare = named.some(
+      ({ channel, fundsMsat }) => channel.link === way.channel.link && fundsMsat >= neededMsat,
+    );
+    if (!isSpare && (!isGraphEnough || isNamedAnyway(step, way))) named.push(way);
+  }
+  return named.map(({ hop }) => [hop]);
+}
