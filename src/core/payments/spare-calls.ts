@@ -1,10 +1,12 @@
 // A new connection costs more than the rest of a payment, so a burst of payments shares a few.
+// That shows which payments have one payer, so it is done only for a payee on our own machine,
+// which can see who calls it anyway.
+import { isLoopback } from "../../wire/endpoint.js";
 import { GREETING_TIMEOUT_MS } from "../links/connections.js";
 import type { Connection } from "../links/link.js";
 import type { Step } from "../step.js";
 import type { PayerCall } from "./payment.js";
 
-/** Short, since the payee can tell that the payments on one connection come from one payer. */
 const SPARE_MS = 1_000;
 
 const payeeOf = ({ payeeKey, address }: PayerCall): string => `${payeeKey}@${address}`;
@@ -13,7 +15,7 @@ const payeeOf = ({ payeeKey, address }: PayerCall): string => `${payeeKey}@${add
 export function keepCall(step: Step, call: PayerCall): void {
   const { connections, spareCalls } = step.state;
   const { connectionId } = call;
-  if (!call.payeeKey || !connections.get(connectionId)) return;
+  if (!call.payeeKey || !isLoopback(connections.get(connectionId)?.remoteHost ?? "")) return;
   const payee = payeeOf(call);
   connections.update(connectionId, { role: { kind: "spare", payee } });
   spareCalls.put(payee, {

@@ -55,8 +55,8 @@ export class World {
   }
 
   /** The node is not started yet. */
-  addNode(name: string, options: NodeOptions = {}): SimNode {
-    const node = new SimNode(this, name, `node-${this.nodes.length}`, options);
+  addNode(name: string, { host, ...options }: NodeOptions & { host?: string } = {}): SimNode {
+    const node = new SimNode(this, name, host ?? `node-${this.nodes.length}`, options);
     this.nodes.push(node);
     this.nodesByHost.set(node.host, node);
     return node;

@@ -3,9 +3,11 @@ import { UNATTENDED } from "../../../src/commands/call.js";
 import { pay } from "../../../src/commands/pay.js";
 import { Story } from "../../support/story.js";
 
-async function afterOnePayment() {
+async function afterOnePayment(payeeHost = "127.0.0.1") {
   const story = new Story();
-  const [alice, bob] = await story.line(["alice", "bob"]);
+  const alice = await story.node("alice");
+  const bob = await story.node("bob", { hosts: ["MP"], host: payeeHost });
+  await story.channel(alice, bob, 100_000);
   const start = story.sent.length;
   await alice.pays(bob, 100);
   const count = (kind) =>
@@ -13,7 +15,20 @@ async function afterOnePayment() {
   return { story, alice, bob, count };
 }
 
-test("payments in a burst share a connection, and one after a pause has its own", async () => {
+test("a payee on another machine sees a new connection and a new key for each payment", async () => {
+  const { story, alice, bob, count } = await afterOnePayment("shop.example");
+  const callerKeys = new Set();
+  story.world.observers.add({
+    onSend: (from, _to, { kind }, connectionId) =>
+      kind === "pay_offer" && callerKeys.add(from.state.connections.get(connectionId).remoteKey),
+  });
+  await alice.pays(bob, 100);
+  await alice.pays(bob, 100);
+  expect([count("init"), callerKeys.size]).toEqual([3, 2]);
+  await story.end();
+});
+
+test("on one machine, payments in a burst share a connection, and one after a pause has its own", async () => {
   const { story, alice, bob, count } = await afterOnePayment();
   await alice.pays(bob, 100);
   expect(count("init")).toBe(1);
