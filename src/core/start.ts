@@ -3,7 +3,7 @@ import { withoutTheirProposals } from "./channels/ledger-progress.js";
 import { isQuiet } from "./channels/ledger.js";
 import { indexChannel } from "./channels/short-ids.js";
 import { dialLink } from "./links/dialing.js";
-import { forgetIfGuest } from "./links/key-links.js";
+import { forgetIfGuest } from "./links/guests.js";
 import { NEW_LINK_STATUS } from "./links/link.js";
 import { beginGrace } from "./onchain/deadlines.js";
 import { startWatching } from "./onchain/following.js";

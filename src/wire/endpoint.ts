@@ -24,3 +24,14 @@ export function isLoopback(host: string): boolean {
 export function isHost(text: string): boolean {
   return text.length <= 253 && /^([\w][\w.-]*|[\da-f.]*:[\da-f:.]+)$/i.test(text);
 }
+
+export const LOOPBACK_ORIGIN = "loopback";
+
+/** What counts as one address. A single machine can use a whole IPv6 /64. */
+export function originOf(address: string): string {
+  if (isLoopback(address)) return LOOPBACK_ORIGIN;
+  if (!address.includes(":") || address.includes(".")) return address;
+  const [head = [], tail = []] = address.split("::").map((half) => half.split(":").filter(Boolean));
+  const omitted = Array<string>(8 - head.length - tail.length).fill("0");
+  return [...head, ...omitted, ...tail].slice(0, 4).join(":");
+}

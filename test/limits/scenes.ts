@@ -77,9 +77,9 @@ export function delayMessage(person, kind, delayMs) {
 }
 
 /** Gives a way to open connections on which the test itself speaks. Make all nodes first. */
-export function switchboard(story) {
+export function switchboard(story, fromHost?) {
   const { world } = story;
-  const { host, config } = world.addNode("caller");
+  const { host, config } = world.addNode("caller", { host: fromHost });
   world.nodes.pop();
   const network = world.network.plugIn(host, config.publicKey);
   const calls = new Map();

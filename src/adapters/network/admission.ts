@@ -1,8 +1,5 @@
-import { isIPv6 } from "node:net";
-import { isLoopback } from "../../wire/endpoint.js";
+import { LOOPBACK_ORIGIN, originOf } from "../../wire/endpoint.js";
 import type { NetworkLimits } from "./limits.js";
-
-const LOOPBACK = "loopback";
 
 type Limit = "inboundMax" | "inboundFromLoopbackMax" | "inboundPerAddressMax" | "unfinishedMax";
 
@@ -28,7 +25,7 @@ export class Admission {
     const origin = originOf(address);
     const neighbours = this.byOrigin.get(origin) ?? new Set();
     const neighboursMax =
-      origin === LOOPBACK ? limits.inboundFromLoopbackMax : limits.inboundPerAddressMax;
+      origin === LOOPBACK_ORIGIN ? limits.inboundFromLoopbackMax : limits.inboundPerAddressMax;
 
     if (neighbours.size >= neighboursMax && !this.dropOldestUnfinished(neighbours)) return false;
     const isFull =
@@ -65,13 +62,4 @@ export class Admission {
     }
     return false;
   }
-}
-
-/** What counts as one address. A single machine can use a whole IPv6 /64. */
-function originOf(address: string): string {
-  if (isLoopback(address)) return LOOPBACK;
-  if (!isIPv6(address)) return address;
-  const [head = [], tail = []] = address.split("::").map((half) => half.split(":").filter(Boolean));
-  const omitted = Array<string>(8 - head.length - tail.length).fill("0");
-  return [...head, ...omitted, ...tail].slice(0, 4).join(":");
 }

@@ -10,7 +10,7 @@ import { releaseHopsOn } from "../routing/release.js";
 import type { Step } from "../step.js";
 import { hangUp } from "./connections.js";
 import { redialLater } from "./dialing.js";
-import { forgetIfGuest } from "./key-links.js";
+import { forgetIfGuest } from "./guests.js";
 import { depositHint, type Connection } from "./link.js";
 import { announceTrust } from "./trust.js";
 

@@ -11,7 +11,8 @@ import type { Step } from "../step.js";
 import { onLinkDown } from "./attachment.js";
 import { onDialFailed } from "./dialing.js";
 import { sayHello } from "./greeting.js";
-import { forgetIfGuest, onStandardPeer } from "./key-links.js";
+import { forgetIfGuest } from "./guests.js";
+import { onStandardPeer } from "./key-links.js";
 import type { Connection, Role } from "./link.js";
 
 /** From the handshake until a connection has said what it is for. */

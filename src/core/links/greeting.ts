@@ -77,7 +77,7 @@ export function onConnectAsked(
   connection: Connection,
   { callback }: Message<"link_connect">,
 ): void {
-  const link = linkOfCaller(step, connection.remoteKey!);
+  const link = linkOfCaller(step, connection);
   if (!link.ok) {
     step.send(connection.id, { kind: "link_refuse", reason: link.error });
     return hangUp(step, connection.id);

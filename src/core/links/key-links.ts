@@ -3,6 +3,7 @@ import type { Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { quoted } from "../../base/text.js";
 import { ZERO_MSAT } from "../../bitcoin/amount.js";
+import { originOf } from "../../wire/endpoint.js";
 import type { NodeAddress } from "../../wire/node-address.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";
@@ -10,11 +11,10 @@ import { attach } from "./attachment.js";
 import { dropConnection, hangUp, refuseConnection } from "./connections.js";
 import { dialLink } from "./dialing.js";
 import { onWelcome } from "./greeting.js";
+import { forgetIfGuest, isBare, makeRoomForGuest } from "./guests.js";
 import type { Connection, Link } from "./link.js";
 import { addLink, freeLinkName, isUnused, removeLink, whyNotNewLink } from "./make-link.js";
 
-/** Anyone can make up keys, so the links that callers get by asking are few. */
-const GUESTS_MAX = 100;
 const KEY_DIGITS_IN_NAME = 8;
 
 export function linksTo(state: State, key: Hex): Link[] {
@@ -61,18 +61,16 @@ export function connectTo(step: Step, { key, endpoint }: NodeAddress, name?: str
 }
 
 /** The link of a caller that has shown nothing but its key. */
-export function linkOfCaller(step: Step, key: Hex): Result<Link, "not-allowed" | "full"> {
+export function linkOfCaller(step: Step, caller: Connection): Result<Link, "not-allowed" | "full"> {
   const { state, config } = step;
+  const key = caller.remoteKey!;
   const known = linksTo(state, key).find(({ isByKey }) => isByKey);
   if (known) return ok(known);
   const isAllowed = config.allowedPeers === "anyone" || config.allowedPeers.includes(key);
   if (!isAllowed || key === config.publicKey) return refuse("not-allowed");
-  if (countGuests(state) >= GUESTS_MAX || whyNotNewLink(state)) return refuse("full");
-  return ok(makeKeyLink(step, key, { isGuest: true }));
-}
-
-function countGuests({ links }: State): number {
-  return links.all().filter(({ isGuest }) => isGuest).length;
+  const guestOrigin = originOf(caller.remoteHost!);
+  if (!makeRoomForGuest(step, guestOrigin) || whyNotNewLink(state)) return refuse("full");
+  return ok(makeKeyLink(step, key, { isGuest: true, guestOrigin }));
 }
 
 /**
@@ -86,18 +84,20 @@ export function onCallerRecovered(step: Step, connectionId: string): void {
   if (name === undefined) return;
   const link = state.links.require(name);
   if (!link.isByKey || link.isTrustSet || !isBare(state, link)) return;
-  state.links.update(link.name, { isGuest: true });
-  if (countGuests(state) > GUESTS_MAX) removeLink(step, link.name);
+  if (link.isGuest) return;
+  const guestOrigin = originOf(state.connections.require(connectionId).remoteHost!);
+  if (makeRoomForGuest(step, guestOrigin)) state.links.update(name, { isGuest: true, guestOrigin });
+  else removeLink(step, name);
 }
 
 /** A standard node has no greeting: its key says which link it is. */
 export function onStandardPeer(step: Step, connection: Connection): void {
-  const { id, role, remoteKey } = connection;
+  const { id, role } = connection;
   if (role.kind === "dialing" && step.state.links.require(role.link).isByKey) {
     return onWelcome(step, connection, role.link);
   }
   if (role.kind !== "stranger") return dropConnection(step, id, "it is not an Amiko Pay node");
-  const link = linkOfCaller(step, remoteKey!);
+  const link = linkOfCaller(step, connection);
   if (link.ok) return attach(step, connection, link.value.name);
   refuseConnection(
     step,
@@ -106,24 +106,6 @@ export function onStandardPeer(step: Step, connection: Connection): void {
       ? "there are too many peers without a channel"
       : "its key is not in allowPeers",
   );
-}
-
-/**
- * Nothing is lost with it: no channel is on it, and no backup is kept for its peer. Nor is anything
- * disputed: a lock on another link may yet fail, and take its amount off that sum.
- */
-function isBare({ peerBlobs }: State, { name, channelIds, disputedMsat }: Link): boolean {
-  return channelIds.length === 0 && !peerBlobs.get(name) && disputedMsat === 0n;
-}
-
-/** False if the link stays. */
-export function forgetIfGuest(step: Step, name: string): boolean {
-  const link = step.state.links.get(name);
-  if (!link) return false;
-  const isAway = !step.state.linkStatuses.require(name).connectionId;
-  if (!link.isGuest || !isAway || !isBare(step.state, link)) return false;
-  removeLink(step, name);
-  return true;
 }
 
 /** Ends the connection. An unused link, or one by key without a channel, goes with it. */

@@ -25,6 +25,8 @@ export interface Link {
   readonly isByKey?: boolean;
   /** The peer came unasked, and has had no funded channel yet. The link goes when it leaves. */
   readonly isGuest?: boolean;
+  /** The address that it first called from, as `originOf` counts addresses. */
+  readonly guestOrigin?: string;
   /** The peer is not an Amiko Pay node, so it knows neither IOUs nor meeting points. */
   readonly isStandard?: boolean;
   /** The peer is on a dummy chain of its own, so we cannot see what it pays on chain. */

@@ -116,8 +116,9 @@ test("callers without a channel are limited to 100, and leave nothing behind", a
     guests.push(await story.node(`guest-${count}`));
     await guests.at(-1).connect(bob, { name: "bob" });
   }
-  await expect(alice.connect(bob)).rejects.toThrow("too many peers without a channel");
-  for (const guest of guests)
+  await alice.connect(bob, { name: "bob" });
+  expect(bob.state.links.size).toBe(100);
+  for (const guest of [alice, ...guests])
     expect(await guest.run("disconnect", { link: "bob" })).toMatchObject({ isRemoved: true });
   await story.wait(30_000);
   expect([bob.state.links.size, bob.state.linkStatuses.size]).toEqual([0, 0]);

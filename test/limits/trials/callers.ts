@@ -151,23 +151,49 @@ trial(row("Events that wait for their turn"), "reading goes on afterwards", asyn
   expect(await pausesAmong(eventsMax + 1)).toEqual([true, false]);
 });
 
-trial(
-  row("Callers by key that have no funded channel"),
-  "they leave nothing behind",
-  async (guestsMax) => {
-    const { story, alice, bob } = await line();
-    const carol = await story.node("carol");
-    const call = switchboard(story);
-    const connect = { kind: "link_connect", callback: { host: "caller", port: 1 } };
-    const guests = times(guestsMax, () => call(bob, {}, connect));
-    await story.quiet();
-    expect(guests.filter(({ isOpen }) => isOpen)).toHaveLength(guestsMax);
-    await expect(carol.connect(bob)).rejects.toThrow("too many callers without a channel. Try");
+const GUESTS = row("Callers by key that have no funded channel");
+const CONNECT = { kind: "link_connect", callback: { host: "caller", port: 1 } };
 
-    for (const guest of guests) guest.hangUp();
+trial(GUESTS, "the oldest makes way, and they leave nothing behind", async (guestsMax) => {
+  const { story, alice, bob } = await line();
+  const carol = await story.node("carol");
+  const guests = [];
+  for (let count = 0; count < guestsMax; count++) {
+    guests.push(switchboard(story, `caller-${count}`)(bob, {}, CONNECT));
     await story.quiet();
-    expect([bob.state.links.size, bob.state.linkStatuses.size]).toEqual([1, 1]);
-    await carol.connect(bob);
-    await expectToGoOn(alice, bob);
-  },
-);
+  }
+  expect(guests.filter(({ isOpen }) => isOpen)).toHaveLength(guestsMax);
+  await carol.connect(bob);
+  await story.quiet();
+  expect(guests.filter(({ isOpen }) => !isOpen)).toEqual([guests[0]]);
+
+  for (const guest of guests) guest.hangUp();
+  await story.quiet();
+  expect([bob.state.links.size, bob.state.linkStatuses.size]).toEqual([2, 2]);
+  await expectToGoOn(alice, bob);
+});
+
+trial(GUESTS, "one address pushes out only its own", async (guestsMax, perAddressMax) => {
+  const { story, bob } = await line();
+  const carol = await story.node("carol");
+  await carol.connect(bob);
+  const call = switchboard(story);
+  const guests = times(guestsMax, () => call(bob, {}, CONNECT));
+  await story.quiet();
+  expect(guests.filter(({ isOpen }) => isOpen)).toHaveLength(perAddressMax);
+  expect(carol.said).not.toContain("is down");
+});
+
+trial(GUESTS, "those with a channel keep their places", async (_guestsMax, perAddressMax) => {
+  const { story, bob } = await line();
+  const neighbour = (number) => story.node(`guest-${number}`, { host: `2001:db8::${number + 1}` });
+  for (let number = 0; number < perAddressMax; number++) {
+    const guest = await neighbour(number);
+    await guest.connect(bob, { name: "bob" });
+    await guest.deposit("bob", 1_000);
+  }
+  const late = await neighbour(perAddressMax);
+  await expect(late.connect(bob)).rejects.toThrow("too many callers without a channel. Try");
+  await (await story.node("carol")).connect(bob);
+  expect(bob.state.channels.size).toBe(1 + perAddressMax);
+});
