@@ -12,10 +12,10 @@ function memoryBytes(): number {
 }
 
 /** An input that is over a bound is tried again: a first use compiles code and loads packages. */
-export function withinBounds<T>(work: () => T): T {
+export async function withinBounds<T>(work: () => T | Promise<T>): Promise<T> {
   for (let tries = 1; ; tries++) {
     const [cpuBefore, bytesBefore] = [process.cpuUsage(), memoryBytes()];
-    const result = work();
+    const result = await work();
     const { user, system } = process.cpuUsage(cpuBefore);
     const [cpuMs, bytes] = [(user + system) / 1_000, memoryBytes() - bytesBefore];
     if (cpuMs <= CPU_MS_MAX && bytes <= MEMORY_BYTES_MAX) return result;

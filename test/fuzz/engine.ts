@@ -55,7 +55,7 @@ export function runEngine(name: string, input: string, libFuzzerOptions: string[
       JAZZER,
       join(COMPILED, "test", "fuzz", "entry.js"),
       input,
-      ...["--sync", `--timeout=${HANG_MS}`],
+      `--timeout=${HANG_MS}`,
       ...["--includes", join(COMPILED, "src"), "--excludes", ENGINE_FOLDER],
       // These two take a file's name in a setting, or a word in a message, for an attack.
       ...[

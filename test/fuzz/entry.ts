@@ -7,8 +7,8 @@ const counts = Object.fromEntries(
   Object.keys(target).map((parser) => [parser, { accepted: 0, refused: 0 }]),
 );
 
-export function fuzz(bytes: Buffer): void {
-  const { parser, isAccepted } = withinBounds(() => feed(target, bytes));
+export async function fuzz(bytes: Buffer): Promise<void> {
+  const { parser, isAccepted } = await withinBounds(() => feed(target, bytes));
   counts[parser][isAccepted ? "accepted" : "refused"] += 1;
 }
 

@@ -10,6 +10,8 @@ import { decodeState, encodeSnapshot } from "../../src/adapters/store/state-form
 import { formatNetworkFile } from "../../src/lab/network-file/format-network-file.js";
 import { parseNetworkFile } from "../../src/lab/network-file/read-network-file.js";
 import { parseMeetingPoint } from "../../src/wire/names.js";
+import { target as graph } from "./targets/graph.js";
+import { target as history } from "./targets/history.js";
 
 const LONG = "a".repeat(30_000);
 
@@ -87,4 +89,24 @@ test.each([
   `nodes: [a]\nexpect: [{ node: ${LONG}, balance: 1 }]`,
 ])("long text anywhere in a network file gets a short refusal (%#)", (text) => {
   expect(() => parseNetworkFile(text, "net.yaml")).toThrow(/^net\.yaml, line \d.{1,500}$/);
+});
+
+test.each([
+  "",
+  '"key":1',
+  '"key":"a","kind":"x","data":{},"aliases":1',
+  '"key":"a","kind":"x","data":{"feeSat":"x"}',
+])("a line of history with a right checksum and the fields {%s} is a damaged row", async (fields) =>
+  expect(await history.sealedRows(Buffer.from(fields))).toBe(false),
+);
+
+test.each(['"salt":"ab" "rows"', '"salt":"ab","rows":1,"copy":0,"historyBytes":-1'])(
+  "an index whose header has a right checksum and the fields {%s} is rebuilt",
+  async (fields) => {
+    expect(await history.sealedIndexHeader(Buffer.from(`"version":2,${fields}`))).toBe(false);
+  },
+);
+
+test("a graph's block with a message of an unknown type is refused", () => {
+  expect(graph.block(Buffer.from("00010002ffff0000000000", "hex"))).toBe(false);
 });

@@ -33,6 +33,14 @@ export function resultOf<T>(parse: () => T): Result<T> {
   }
 }
 
+/** The same, for a parser that waits for its file. */
+export function laterResultOf<T>(parse: () => Promise<T>): Promise<Result<T>> {
+  return parse().then(ok, (error) => {
+    if (error instanceof UserError) return refuse(error.message);
+    throw error;
+  });
+}
+
 /** As `isAccepted`. A value must also come back the same once it is written and read again. */
 export function roundTrips<Form, T>(
   input: Form,

@@ -1,5 +1,5 @@
 /** Parsers by name. Each says whether it accepted the input, and throws for a finding. */
-export type Target = Record<string, (input: Buffer) => boolean>;
+export type Target = Record<string, (input: Buffer) => boolean | Promise<boolean>>;
 
 /** For each parser of a target, inputs that it accepts. */
 export type Seeds = Record<string, readonly (Uint8Array | string)[]>;
@@ -13,13 +13,19 @@ export const TARGET_NAMES = [
   "typed",
   "journal",
   "networks",
+  "history",
+  "graph",
+  "chain",
 ] as const;
 
 /** The first byte chooses the parser, and the rest is its input. */
-export function feed(target: Target, bytes: Buffer): { parser: string; isAccepted: boolean } {
+export async function feed(
+  target: Target,
+  bytes: Buffer,
+): Promise<{ parser: string; isAccepted: boolean }> {
   const names = Object.keys(target);
   const parser = names[(bytes[0] ?? 0) % names.length];
-  return { parser, isAccepted: target[parser](bytes.subarray(1)) };
+  return { parser, isAccepted: await target[parser](bytes.subarray(1)) };
 }
 
 /** The seeds as `feed` takes them. */

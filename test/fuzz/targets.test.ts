@@ -17,8 +17,9 @@ test.each(TARGET_NAMES)("each parser of %s takes its seeds, and refuses damage",
 
   for (const [position, parser] of Object.keys(target).entries()) {
     const seeds = corpus.filter((seed) => seed[0] === position);
-    const refusedSeeds = seeds.filter((seed) => !feed(target, seed).isAccepted);
-    expect(refusedSeeds.map(String), parser).toEqual([]);
+    for (const seed of seeds) {
+      expect((await feed(target, seed)).isAccepted, `${parser}: ${seed}`).toBe(true);
+    }
 
     const damaged = DAMAGE.map(([choice, place, byte], round) => {
       const bytes = Buffer.from(seeds[choice % seeds.length]);
@@ -27,9 +28,28 @@ test.each(TARGET_NAMES)("each parser of %s takes its seeds, and refuses damage",
       return round % 2 === 0 ? bytes : bytes.subarray(0, at + 1);
     });
     const stump = seeds[0].subarray(0, 2);
-    const outcomes = [stump, ...damaged].map((bytes) => feed(target, bytes).isAccepted);
+    const outcomes = [];
+    for (const bytes of [stump, ...damaged]) outcomes.push((await feed(target, bytes)).isAccepted);
     expect(outcomes, parser).toContain(false);
   }
+});
+
+test.each([
+  ["history", "damagedUnderItsIndex"],
+  ["history", "damagedWithoutIndex"],
+  ["history", "damagedIndex"],
+  ["graph", "damagedFile"],
+  ["chain", "damagedFile"],
+])("%s: %s, with 150 seeded edits, gives no wrong answer", async (name, parser) => {
+  const { target } = await import(`./targets/${name}.ts`);
+  const edit = fc.uint8Array({ minLength: 4, maxLength: 4 });
+  const edits = fc.array(fc.noBias(edit), { minLength: 1, maxLength: 2 });
+  const outcomes = [];
+  for (const each of fc.sample(edits, { seed: 1, numRuns: 150 })) {
+    outcomes.push(await target[parser](Buffer.concat(each)));
+  }
+  // The edits do reach the file.
+  expect(outcomes.filter((isAccepted) => !isAccepted).length).toBeGreaterThan(75);
 });
 
 test("the oracle takes nothing but a parser's own, printable refusal", () => {
@@ -40,8 +60,10 @@ test("the oracle takes nothing but a parser's own, printable refusal", () => {
   }
 });
 
-test("the oracle sees a value that changes when it is written, and memory that is taken", () => {
+test("the oracle sees a value that changes when it is written, and memory that is taken", async () => {
   expect(() => roundTrips("A", ok, (text) => text.toLowerCase())).toThrow(/deep-equal/);
   const kept = [];
-  expect(() => withinBounds(() => kept.push(new ArrayBuffer(2 ** 28)))).toThrow(/one input took/);
+  await expect(withinBounds(() => kept.push(new ArrayBuffer(2 ** 28)))).rejects.toThrow(
+    /one input took/,
+  );
 });

@@ -4,7 +4,7 @@ import { UserError } from "../../base/errors.js";
 import { FORMAT_VERSIONS } from "../../base/formats.js";
 import { plural, quoted } from "../../base/text.js";
 import { keysOfRow, type HistoryRow } from "../../core/history-row.js";
-import { recordFromJson, recordToJson } from "../../core/record-json.js";
+import { recordToJson } from "../../core/record-json.js";
 import type { History } from "../../node/ports/store.js";
 import { appendSynced, keepPrivate, OWNER_ONLY, readAt, syncData, syncFolderOf } from "./disk.js";
 import { explaining, explainingAsync } from "./file-errors.js";
@@ -12,6 +12,7 @@ import { HistoryIndex } from "./history-index.js";
 import { isTerminated, linesBefore, linesFrom, NEWLINE } from "./lines.js";
 import { indexFileOf } from "./paths.js";
 import { checksumOf, isIntact, seal } from "./sealed-line.js";
+import { rowIn, storedRowIn } from "./stored-row.js";
 import { WriteGate } from "./write-gate.js";
 
 /** Bounds the rows that a start after a crash must add to the index again. */
@@ -113,7 +114,7 @@ export class FileHistory implements History {
       const rows: HistoryRow[] = [];
       for (const { bytes } of linesBefore(this.fd, this.fileBytes)) {
         if (rows.length >= count) break;
-        const row = isIntact(bytes) && rowOf(bytes);
+        const row = rowIn(bytes);
         if (row && isWanted(row)) rows.push(row);
       }
       return rows.reverse();
@@ -130,7 +131,8 @@ export class FileHistory implements History {
       for (const { start, bytes } of linesFrom(this.fd, position)) {
         // What is beyond the end is being written, and is not synced yet.
         if (found.length >= count || start >= this.fileBytes) break;
-        if (isIntact(bytes)) found.push({ row: rowOf(bytes), next: start + bytes.length });
+        const row = rowIn(bytes);
+        if (row) found.push({ row, next: start + bytes.length });
       }
       return found;
     });
@@ -155,8 +157,8 @@ export class FileHistory implements History {
     const position = positions.reduce((a, b) => Math.max(a, b));
     const [line] = this.isLineStart(position) ? linesFrom(this.fd, position) : [];
     if (!line) return undefined;
-    if (!isIntact(line.bytes)) throw this.damagedAt(position);
-    const row = rowOf(line.bytes);
+    const row = rowIn(line.bytes);
+    if (!row) throw this.damagedAt(position);
     return keysOfRow(row).includes(key) ? { row } : undefined;
   }
 
@@ -168,7 +170,8 @@ export class FileHistory implements History {
     let end = 0;
     for (const { start, bytes } of linesFrom(this.fd, 0)) {
       if (start >= this.fileBytes) break;
-      const keys = isIntact(bytes) ? keysOfRow(JSON.parse(bytes.toString()) as HistoryRow) : [];
+      const row = storedRowIn(bytes);
+      const keys = row ? keysOfRow(row) : [];
       for (const key of keys) this.index.add(key, start);
       if (keys.length === 0) this.unindexedAt ??= start;
       end = start + bytes.length;
@@ -183,7 +186,8 @@ export class FileHistory implements History {
     for (const line of linesFrom(this.fd, this.fileBytes)) {
       const bytes = isTerminated(line.bytes) ? line.bytes : await this.mendEnd(line.bytes);
       if (!bytes) break;
-      const keys = isIntact(bytes) ? keysOfRow(JSON.parse(bytes.toString()) as HistoryRow) : [];
+      const row = storedRowIn(bytes);
+      const keys = row ? keysOfRow(row) : [];
       for (const key of keys) this.index.add(key, line.start);
       if (keys.length === 0) damagedRows++;
       this.fileBytes += bytes.length;
@@ -239,9 +243,4 @@ export class FileHistory implements History {
 function markAt(fd: number, end: number): Hex {
   const length = Math.min(end, MARK_BYTES);
   return checksumOf(readAt(fd, end - length, length));
-}
-
-function rowOf(line: Buffer): HistoryRow {
-  const { key, aliases, kind, data } = recordFromJson(line.toString()) as HistoryRow;
-  return { key, aliases, kind, data };
 }

@@ -134,8 +134,16 @@ export class HistoryIndex {
     const bytes = readAt(this.fd, 0, HEADER_BYTES);
     const line = bytes.subarray(0, bytes.indexOf(NEWLINE) + 1);
     if (!isIntact(line)) return undefined;
-    const header = JSON.parse(line.toString()) as Header;
-    return header.version === VERSION ? header : undefined;
+    try {
+      const header = JSON.parse(line.toString()) as Header;
+      const { version, rows, historyBytes, copy } = header;
+      const areCounts = [rows, historyBytes].every(
+        (each) => Number.isSafeInteger(each) && each >= 0,
+      );
+      return version === VERSION && areCounts && (copy === 0 || copy === 1) ? header : undefined;
+    } catch {
+      return undefined;
+    }
   }
 
   /** Whether the directories are there, and are those that the header vouches for. */

@@ -4,9 +4,11 @@ import { outpoint, splitOutpoint } from "../../bitcoin/transaction.js";
 import { decode, encode, type Codec, type Decoded } from "../../wire/codec/codec.js";
 import { bytes32, list, optional, record, text } from "../../wire/codec/fields.js";
 import { satAmount, u16, u32 } from "../../wire/codec/numbers.js";
+import type { SignedGossip } from "../../wire/gossip/signatures.js";
+import { decodeMessage } from "../../wire/messages/messages.js";
 import type { Context } from "./context.js";
 import type { KnownGossip } from "./known-gossip.js";
-import { messageIn, pack, type Packed } from "./packed.js";
+import { pack, unpack, type Packed } from "./packed.js";
 
 /** Few enough to be read between two payments. */
 const ENTRIES_PER_BLOCK = 256;
@@ -67,10 +69,23 @@ export function checkHeader(context: Context, block: Uint8Array): void {
   }
 }
 
+function gossipIn(packed: Packed): SignedGossip {
+  const decoded = decodeMessage(unpack(packed));
+  const message = decoded.ok ? decoded.value : undefined;
+  switch (message?.kind) {
+    case "channel_announcement":
+    case "channel_update":
+    case "node_announcement":
+      return message;
+    default:
+      throw new UserError("The graph's file is damaged: it holds a message that is not gossip.");
+  }
+}
+
 /** Signatures are not verified again: the file's checksums show that these are what we wrote. */
 export function loadBlock({ known }: Context, block: Uint8Array): void {
   for (const { packed, timestamp, funding } of read(entries, block)) {
-    const message = messageIn(packed);
+    const message = gossipIn(packed);
     const kept = { packed, timestamp };
     if (message.kind === "node_announcement") known.setNode(message, kept);
     else if (message.kind === "channel_update") {

@@ -3,13 +3,14 @@ import assert from "node:assert/strict";
 import { decodeBackup } from "../../../src/adapters/backup/format.js";
 import { readingFile } from "../../../src/adapters/store/disk.js";
 import { deriveKeys } from "../../../src/adapters/store/key-derivation.js";
-import { FILLER, seal } from "../../../src/adapters/store/sealed-line.js";
+import { seal } from "../../../src/adapters/store/sealed-line.js";
 import {
   applyChange,
   decodeState,
   encodeBatch,
   encodeSnapshot,
 } from "../../../src/adapters/store/state-format.js";
+import { damage } from "../damage.js";
 import { isAccepted, resultOf } from "../oracle.js";
 import { scratchFile } from "../scratch.js";
 import type { Target } from "../target.js";
@@ -40,24 +41,6 @@ function writeJournal() {
 }
 const { lines, states } = writeJournal();
 export const JOURNAL = Buffer.concat(lines.map(({ bytes }) => bytes));
-
-/** Each edit is four bytes: what to do, where (two), and a byte or a length. */
-function damage(file: Buffer, edits: Buffer): Buffer {
-  for (let at = 0; at + 4 <= Math.min(edits.length, 32); at += 4) {
-    const [place, value] = [edits.readUInt16BE(at + 1) % (file.length + 1), edits[at + 3]];
-    const [before, after] = [file.subarray(0, place), file.subarray(place)];
-    const rests = [
-      [Buffer.of(value), after.subarray(1)],
-      [Buffer.of(value), after],
-      [after.subarray(value)],
-      [after.subarray(0, value), after],
-      [Buffer.alloc(value), after.subarray(value)],
-      [Buffer.alloc(value, FILLER), after.subarray(value)],
-    ];
-    file = Buffer.concat([before, ...rests[edits[at] % rests.length]]);
-  }
-  return file;
-}
 
 export const target: Target = {
   state: (input) => isAccepted(decodeState(input)),
