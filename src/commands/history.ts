@@ -1,27 +1,43 @@
 import { printable, quoted } from "../base/text.js";
-import { toMsat } from "../bitcoin/amount.js";
+import { formatMsat, msat, toMsat } from "../bitcoin/amount.js";
 import { describePayout } from "../core/channels/iou/closing.js";
+import type { ClosedIouChannel } from "../core/channels/iou/iou-channel.js";
 import type {
   ClosedLightningChannel,
   CloseKind,
 } from "../core/channels/lightning/lightning-channel.js";
 import {
+  isAdjustmentRow,
+  isChainFeeRow,
   isForwardRow,
   isIouRow,
   isLightningRow,
   isPaymentRow,
+  isWalletPaymentRow,
+  type AdjustmentReason,
+  type ChainFee,
+  type FinishedPayment,
   type HistoryRow,
 } from "../core/history-row.js";
 import { describeLightningClose } from "../core/onchain/summary.js";
+import { changeMsatOf } from "../core/wealth.js";
+import { settleWalletPayments } from "../node/wallet-payments.js";
 import type { Command } from "./command.js";
 import { parseCount } from "./parameters.js";
-import { amountFields, formatExact, type AmountFields } from "./views/amounts.js";
+import { amountFields, formatExact, signedFields, type AmountFields } from "./views/amounts.js";
+import { closeFields, type CloseFields } from "./views/lightning-view.js";
+import {
+  describeAdjustment,
+  describeChainFee,
+  describeForward,
+  describeWalletPayment,
+} from "./views/movements.js";
 import { isoTime } from "./views/times.js";
 
 const ROWS_DEFAULT = 20;
 const ROWS_MAX = 10_000;
 
-type Entry = { readonly time: string; readonly link: string | null } & (
+type Facts = { readonly time: string; readonly link: string | null } & (
   | (AmountFields<"amount" | "fee"> & {
       readonly type: "sent" | "received";
       readonly status: "committed" | "cancelled";
@@ -29,12 +45,15 @@ type Entry = { readonly time: string; readonly link: string | null } & (
       readonly hash: string | null;
       readonly token: string | null;
       readonly reason?: string;
+      /** For a committed payment in several parts: what each carried, with its fee. */
+      readonly parts?: readonly (AmountFields<"amount"> & { readonly link: string })[];
     })
   | (AmountFields<"amount" | "fee"> & {
       readonly type: "forwarded";
       /** The money came by `fromLink`, and left by `link`. */
       readonly fromLink: string;
       readonly hash: string;
+      readonly summary: string;
     })
   | (AmountFields<"debt" | "paid"> & {
       readonly type: "withdrawal";
@@ -42,16 +61,33 @@ type Entry = { readonly time: string; readonly link: string | null } & (
       readonly withdrawTxID: string | null;
       readonly summary: string;
     })
-  | (AmountFields<"balance" | "paid"> & {
-      readonly type: "withdrawal";
-      readonly channel: number;
-      readonly withdrawTxID: string;
-      readonly closedBy: CloseKind;
+  | (AmountFields<"fee"> & {
+      readonly type: "chain-fee";
+      readonly purpose: ChainFee["purpose"];
+      readonly txid: string;
       readonly summary: string;
     })
+  | (AmountFields<"amount" | "fee"> & {
+      readonly type: "onchain";
+      readonly address: string;
+      readonly txid: string;
+      readonly summary: string;
+    })
+  | { readonly type: "adjustment"; readonly reason: AdjustmentReason; readonly summary: string }
+  | (AmountFields<"balance" | "paid"> &
+      CloseFields & {
+        readonly type: "withdrawal";
+        readonly channel: number;
+        readonly withdrawTxID: string;
+        readonly closedBy: CloseKind;
+        readonly summary: string;
+      })
 );
 
-function lightningEntry({ timeMs, link, summary }: ClosedLightningChannel): Entry {
+/** The changes of all entries add up to the change in the node's channels and wallet. */
+type Entry = Facts & AmountFields<"change">;
+
+function lightningFacts({ timeMs, link, summary }: ClosedLightningChannel): Facts {
   return {
     time: isoTime(timeMs),
     type: "withdrawal",
@@ -61,63 +97,128 @@ function lightningEntry({ timeMs, link, summary }: ClosedLightningChannel): Entr
     ...amountFields("paid", toMsat(summary.receivedSat)),
     withdrawTxID: summary.close!.txid,
     closedBy: summary.close!.kind,
+    ...closeFields(summary),
     summary: describeLightningClose(summary),
   };
 }
 
-function entriesOf(row: HistoryRow): Entry[] {
-  if (isPaymentRow(row)) {
-    const { timeMs, direction, status, amountMsat, feeMsat, receipt, reason } = row.data;
-    const { hash = null, preimage: token = null, link = null } = row.data;
-    const time = isoTime(timeMs);
-    const amounts = { ...amountFields("amount", amountMsat), ...amountFields("fee", feeMsat) };
-    return [{ time, type: direction, status, ...amounts, receipt, link, hash, token, reason }];
-  }
+function iouFacts({ timeMs, link, summary }: ClosedIouChannel): Facts {
+  return {
+    time: isoTime(timeMs),
+    type: "withdrawal",
+    link,
+    channel: summary.index,
+    ...amountFields("debt", summary.debtMsat),
+    ...amountFields("paid", summary.paidMsat),
+    withdrawTxID: summary.txids[0] ?? null,
+    summary: describePayout(summary),
+  };
+}
+
+function paymentFacts(payment: FinishedPayment): Facts {
+  const { timeMs, direction: type, status, amountMsat, feeMsat, receipt, reason } = payment;
+  const { hash = null, preimage: token = null, link = null, legs = [] } = payment;
+  const amounts = { ...amountFields("amount", amountMsat), ...amountFields("fee", feeMsat) };
+  const isInParts =
+    status === "committed" && legs.some((leg) => leg.amountMsat < amountMsat + feeMsat);
+  const parts = legs.flatMap((leg) =>
+    isInParts && leg.link ? { link: leg.link, ...amountFields("amount", leg.amountMsat) } : [],
+  );
+  const time = isoTime(timeMs);
+  const facts = { time, type, status, ...amounts, receipt, link, hash, token, reason };
+  return parts.length > 0 ? { ...facts, parts } : facts;
+}
+
+function factsOf(row: HistoryRow): Facts | undefined {
+  if (isPaymentRow(row)) return paymentFacts(row.data);
+  if (isLightningRow(row)) return lightningFacts(row.data);
+  if (isIouRow(row)) return iouFacts(row.data);
   if (isForwardRow(row)) {
     const { timeMs, amountMsat, feeMsat, hash, fromLink, toLink: link } = row.data;
     const amounts = { ...amountFields("amount", amountMsat), ...amountFields("fee", feeMsat) };
-    return [{ time: isoTime(timeMs), type: "forwarded", ...amounts, fromLink, link, hash }];
+    const summary = describeForward(row.data);
+    return { time: isoTime(timeMs), type: "forwarded", ...amounts, fromLink, link, hash, summary };
   }
-  if (isLightningRow(row)) return [lightningEntry(row.data)];
-  if (!isIouRow(row)) return [];
-  const { timeMs, link, summary } = row.data;
-  return [
-    {
+  if (isChainFeeRow(row)) {
+    const { timeMs, link, feeSat, purpose, txid } = row.data;
+    const fee = amountFields("fee", toMsat(feeSat));
+    const summary = describeChainFee(row.data);
+    return { time: isoTime(timeMs), type: "chain-fee", link, ...fee, purpose, txid, summary };
+  }
+  if (isWalletPaymentRow(row)) {
+    const { timeMs, amountSat, feeSat, address, txid } = row.data;
+    const amounts = {
+      ...amountFields("amount", toMsat(amountSat)),
+      ...amountFields("fee", toMsat(feeSat)),
+    };
+    const summary = describeWalletPayment(row.data);
+    return {
       time: isoTime(timeMs),
-      type: "withdrawal",
-      link,
-      channel: summary.index,
-      ...amountFields("debt", summary.debtMsat),
-      ...amountFields("paid", summary.paidMsat),
-      withdrawTxID: summary.txids[0] ?? null,
-      summary: describePayout(summary),
-    },
-  ];
+      type: "onchain",
+      link: null,
+      ...amounts,
+      address,
+      txid,
+      summary,
+    };
+  }
+  if (!isAdjustmentRow(row)) return undefined;
+  const { timeMs, link = null, reason } = row.data;
+  const summary = describeAdjustment(row.data);
+  return { time: isoTime(timeMs), type: "adjustment", link, reason, summary };
 }
 
-function describe(entry: Entry): string {
+const entryOf = (row: HistoryRow): Entry => ({
+  ...factsOf(row)!,
+  ...signedFields("change", changeMsatOf(row)),
+});
+
+export function describeEntry(entry: Entry): string {
   const link = entry.link === null ? "" : ` link ${quoted(entry.link)}`;
   if (entry.type === "withdrawal")
     return `Closed channel ${entry.channel} of${link}. ${entry.summary}`;
-  const fee = formatExact(entry.feeMsat);
-  if (entry.type === "forwarded") {
-    return `Earned ${fee} for passing ${formatExact(entry.amountMsat)} from link ${quoted(entry.fromLink)} to${link}.`;
-  }
+  if ("summary" in entry) return entry.summary;
   const what = formatExact(entry.amountMsat) + (entry.receipt && ` for ${quoted(entry.receipt)}`);
   if (entry.status === "cancelled") {
     const verb = entry.type === "sent" ? "pay" : "receive";
     return `Did not ${verb} ${what}. ${printable(entry.reason ?? "")}`;
   }
-  if (entry.type === "received") return `Received ${what} over${link}.`;
-  return `Paid ${what} over${link}${entry.feeMsat === "0" ? "" : `, with a fee of ${fee}`}.`;
+  const fee = entry.feeMsat === "0" ? "" : `, with a fee of ${formatExact(entry.feeMsat)}`;
+  const did = `${entry.type === "sent" ? "Paid" : "Received"} ${what}`;
+  const parts = entry.parts?.map(
+    (part) => `${formatExact(part.amountMsat)} over link ${quoted(part.link)}`,
+  );
+  return parts ? `${did}${fee}: ${parts.join(", ")}.` : `${did} over${link}${fee}.`;
+}
+
+function formatChange(changeMsat: bigint): string {
+  const sign = changeMsat === 0n ? "" : changeMsat < 0n ? "-" : "+";
+  return sign + formatMsat(msat(changeMsat < 0n ? -changeMsat : changeMsat)).split(" ")[0]!;
+}
+
+function linesOf(entries: readonly Entry[]): string[] {
+  const changes = entries.map((entry) => formatChange(BigInt(entry.changeMsat)));
+  const width = Math.max(...changes.map((change) => change.length));
+  return entries.map((entry, position) => {
+    const time = entry.time.slice(0, 19).replace("T", " ");
+    return `${time}  ${changes[position]!.padStart(width)}  ${describeEntry(entry)}`;
+  });
+}
+
+function hintOf(entries: readonly Entry[]): string {
+  if (entries.length === 0) return "Nothing has been paid or withdrawn yet. See help.";
+  const totalMsat = entries.reduce((total, entry) => total + BigInt(entry.changeMsat), 0n);
+  return `These change your channels and wallet by ${formatChange(totalMsat)} satoshi in all.`;
 }
 
 export const history: Command<{ count?: number }, Entry[]> = {
   name: "history",
-  summary: "Show past payments, earned fees and withdrawals",
+  summary: "Show past payments, fees and withdrawals",
   group: "node",
   help: [
     "Shows the latest entries, oldest first, with times in UTC. payments.log has every payment.",
+    "The figure after the time is what the entry did to your channels and wallet together, in satoshi. " +
+      "Coins that others send to your wallet have no entry.",
   ],
   examples: ["history", "history 100 --json"],
   parameters: [
@@ -129,12 +230,9 @@ export const history: Command<{ count?: number }, Entry[]> = {
       parse: (text) => parseCount(text, "a number of entries", 1, ROWS_MAX),
     },
   ],
-  run: async (node, { count = ROWS_DEFAULT }) =>
-    (await node.history.recent(count, (row) => entriesOf(row).length > 0)).flatMap(entriesOf),
-  present: (entries) => ({
-    lines: entries.map(
-      (entry) => `${entry.time.slice(0, 19).replace("T", " ")}  ${describe(entry)}`,
-    ),
-    hints: entries.length === 0 ? ["Nothing has been paid or withdrawn yet. See help."] : [],
-  }),
+  async run(node, { count = ROWS_DEFAULT }) {
+    await settleWalletPayments(node);
+    return (await node.history.recent(count, (row) => factsOf(row) !== undefined)).map(entryOf);
+  },
+  present: (entries) => ({ lines: linesOf(entries), hints: [hintOf(entries)] }),
 };

@@ -9,6 +9,7 @@ import { readTransaction } from "../bitcoin/transaction.js";
 import { lowWalletWarning } from "../core/channels/lightning/readiness.js";
 import { watchedChannels } from "../core/onchain/chain-view.js";
 import type { AmikoNode } from "../node/amiko-node.js";
+import { recordWalletPayment } from "../node/wallet-payments.js";
 import { ARE_YOU_SURE, type Command } from "./command.js";
 import { amountArgument, parseCount } from "./parameters.js";
 
@@ -128,9 +129,14 @@ export const sendonchain: Command<Order, SentOnChain> = {
         );
       }
       const { txid } = valueOrThrow(readTransaction(payment.transaction));
+      const sent = { txid, address, amountSat, feeSat: payment.feeSat };
+      await node.perform(({ state, nowMs }) =>
+        state.walletPayments.put(txid, { ...sent, timeMs: nowMs }),
+      );
       const problem = await node.chain
         .broadcast(payment.transaction)
         .then(() => undefined, messageOf);
+      if (problem === undefined) await node.perform((step) => recordWalletPayment(step, txid));
       const status = problem === undefined ? "sent" : "unknown";
       return { status, amount, fee: Number(payment.feeSat), txid, problem, warning };
     });

@@ -91,10 +91,11 @@ function begin(step: Step, id: Hex, isForced: boolean): void {
   else if (channel) withdrawIou(step, id, isForced);
 }
 
-function summaryNow({ state, config }: Step, link: string, id: Hex): ChannelSummary | undefined {
+function summaryNow(step: Step, link: string, id: Hex): ChannelSummary | undefined {
+  const { state } = step;
   const live = state.channels.get(id);
   if (!live) return state.links.require(link).closedChannels.find((each) => each.id === id);
-  return live.kind === "iou" ? iouSummary(state, live) : lightningSummary(config, live);
+  return live.kind === "iou" ? iouSummary(state, live) : lightningSummary(step, live);
 }
 
 function withdrawalView(step: Step, link: string, id: Hex): Withdrawal {

@@ -8,19 +8,25 @@ import type {
   RevokedCommitment,
 } from "./channels/lightning/lightning-channel.js";
 
+/** What each kind of row holds. `wealth.ts` says what each did to the node's money. */
+export interface RowData {
+  readonly payment: FinishedPayment;
+  readonly request: EndedRequest;
+  readonly forward: Forward;
+  readonly opening: OpenedChannel;
+  readonly "iou-channel": ClosedIouChannel;
+  readonly "lightning-channel": ClosedLightningChannel;
+  readonly "chain-fee": ChainFee;
+  readonly "wallet-payment": WalletPayment;
+  readonly adjustment: Adjustment;
+  readonly revoked: RevokedCommitment;
+}
+
 /** Something finished, on its way out of the live state. */
 export interface HistoryRow<Data extends object = object> {
   /** Unique and ASCII. A row whose key is in history already is not written again. */
   readonly key: string;
-  readonly kind:
-    | "payment"
-    | "request"
-    | "forward"
-    | "opening"
-    | "iou-channel"
-    | "lightning-channel"
-    | "chain-fee"
-    | "revoked";
+  readonly kind: keyof RowData;
   readonly data: Data;
   /** More keys to find it by. Rows may share one, and then the newest is found. */
   readonly aliases?: readonly string[];
@@ -35,6 +41,10 @@ export interface PaymentLeg {
   /** With the fee. */
   readonly amountMsat: Msat;
   readonly feeMsat: Msat;
+  /** Absent from rows of format version 1. */
+  readonly link?: string;
+  /** For the payer, once the payment is committed. */
+  readonly lockId?: number;
 }
 
 /** Marks a payment that was routed by onions. One without an invoice is a keysend. */
@@ -118,6 +128,40 @@ export interface ChainFee extends ChannelFacts {
   readonly purpose: "funding" | "payout" | "close" | "claim";
 }
 
+/** What `sendonchain` has paid. */
+export interface WalletPayment {
+  readonly timeMs: number;
+  readonly txid: Hex;
+  readonly address: string;
+  readonly amountSat: Sat;
+  readonly feeSat: Sat;
+}
+
+/** A gain or a loss that is neither a payment, nor a fee, nor a close. */
+export interface Adjustment {
+  readonly timeMs: number;
+  readonly reason: AdjustmentReason;
+  /** Negative for a loss. */
+  readonly changeMsat: bigint;
+  readonly link?: string;
+  readonly channelId?: Hex;
+  /** For a part that came back. */
+  readonly paymentId?: Hex;
+}
+
+/** docs/events.md explains each. */
+export type AdjustmentReason =
+  | "push"
+  | "part-returned"
+  | "dispute"
+  | "dispute-ended"
+  | "late-claim"
+  | "given-back"
+  | "catch-up"
+  | "other-version"
+  | "funding-undone"
+  | "close-changed";
+
 export type Direction = FinishedPayment["direction"];
 
 /** All that it can be found by. */
@@ -138,6 +182,11 @@ export const paidAlias = (requestId: string, payeeKey: Hex = ""): string =>
 export const paidInvoiceAlias = (hash: Hex): string => `paid-invoice:${hash}`;
 /** For the payee: how the request ended, with a payment or without. */
 export const requestKey = (requestId: Hex): string => `request:${requestId}`;
+/** A part of a committed payment that came back. Without a leg: all that had before it committed. */
+export const returnedKey = (
+  paymentId: Hex,
+  leg?: Pick<PaymentLeg, "channelId" | "lockId">,
+): string => `returned:${paymentId}${leg ? `:${leg.channelId}:${leg.lockId}` : ""}`;
 export const revokedKey = (channelId: Hex, number: number): string =>
   `revoked:${channelId}:${number}`;
 export const closedChannelKey = (channelId: Hex): string => `channel:${channelId}`;
@@ -155,5 +204,9 @@ export const isRequestRow = (row: HistoryRow): row is HistoryRow<EndedRequest> =
   row.kind === "request";
 export const isOpeningRow = (row: HistoryRow): row is HistoryRow<OpenedChannel> =>
   row.kind === "opening";
+export const isAdjustmentRow = (row: HistoryRow): row is HistoryRow<Adjustment> =>
+  row.kind === "adjustment";
+export const isWalletPaymentRow = (row: HistoryRow): row is HistoryRow<WalletPayment> =>
+  row.kind === "wallet-payment";
 export const isChainFeeRow = (row: HistoryRow): row is HistoryRow<ChainFee> =>
   row.kind === "chain-fee";

@@ -6,7 +6,7 @@ import type { FundingTalk } from "./channels/lightning/funding-talk.js";
 import type { ChannelGossip } from "./gossip/records.js";
 import { Graph } from "./graph/graph.js";
 import { Liquidity } from "./graph/liquidity.js";
-import type { HistoryRow } from "./history-row.js";
+import type { HistoryRow, WalletPayment } from "./history-row.js";
 import type { Connection, Link, LinkStatus } from "./links/link.js";
 import type { ChainView, Scan, Watch } from "./onchain/chain-view.js";
 import type { Shelf } from "./onions/seen.js";
@@ -79,6 +79,8 @@ export class State {
   readonly seen = new Table<Shelf>(this.changes, "seen");
   /** URL. */
   readonly webhooks = new Table<Webhook>(this.changes, "webhooks");
+  /** Transaction id. It may or may not have been broadcast. */
+  readonly walletPayments = new Table<WalletPayment>(this.changes, "walletPayments");
   /** The row's own key. */
   readonly outbox = new Table<HistoryRow>(this.changes, "outbox");
 

@@ -24,6 +24,7 @@ import type { Chain, Wallet } from "./ports/chain.js";
 import type { Ports } from "./ports/ports.js";
 import type { HistoryReader } from "./ports/store.js";
 import { Timers } from "./timers.js";
+import { settleWalletPayments } from "./wallet-payments.js";
 
 function explainStoreFailure(error: unknown): string {
   return (
@@ -122,6 +123,7 @@ export class Runtime implements AmikoNode {
       () => void this.perform(() => undefined).catch(() => undefined),
     );
     this.gossip.start();
+    if (this.core.state.walletPayments.size > 0) settleWalletPayments(this).catch(() => undefined);
     this.ports.backups?.start({
       history: this.history,
       storedMoment: () => this.storedMoment(),

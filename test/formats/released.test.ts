@@ -31,7 +31,12 @@ async function expectToGoOn({ network, read }, settings = {}) {
   const bob = await network.start("bob", settings);
   const { history, ...view } = JSON.parse(read("bob.json"));
   expect(await viewOf(bob)).toMatchObject(view);
-  expect((await bob.run("history")).slice(0, history.length)).toMatchObject(history);
+  // The first release stored chain fees, but did not show them.
+  const entries = await bob.run("history");
+  const isNoFee = ({ type }) => type !== "chain-fee";
+  const shown = history.filter(isNoFee);
+  expect(entries.filter(isNoFee).slice(0, shown.length)).toMatchObject(shown);
+  expect(entries).toContainEqual(expect.objectContaining({ purpose: "funding", link: "carol" }));
   expect(await bob.run("lookup", { id: "order-1" })).toMatchObject({ status: "committed" });
   expect(await bob.run("lookup", { id: "unpaid" })).toMatchObject({ receipt: "Unpaid" });
 

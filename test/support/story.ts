@@ -139,7 +139,8 @@ export class Story {
     await this.wait(ALL_TIMEOUTS_MS);
     await this.quiet();
     this.audit.checkCloses();
-    checkAtRest(this.world, this.audit.forfeitedHashes);
+    checkAtRest(this.world, this.audit.forfeitedHashes, this.audit.records.lostRows);
+    this.audit.records.check();
   }
 }
 
@@ -181,6 +182,7 @@ class Person {
   async wipe() {
     this.story.stopCheckingBooks();
     this.crash();
+    this.story.audit.records.beforeLosingRows(this.sim);
     this.sim.disk.wipe();
     await this.start();
   }
@@ -193,6 +195,8 @@ class Person {
     return async () => {
       this.story.stopCheckingBooks();
       this.crash();
+      this.story.audit.records.beforeLosingRows(this.sim);
+      if (!withHistory) this.story.audit.records.excuse(this.sim);
       restore();
       if (isRestored) {
         const facts = this.sim.disk.tables.get("facts");

@@ -12,5 +12,13 @@ export function amountFields<Name extends string>(
   return fields as AmountFields<Name>;
 }
 
+/** For an amount that is negative where it is a loss. The whole satoshi are rounded toward zero. */
+export function signedFields<Name extends string>(
+  name: Name,
+  amountMsat: bigint,
+): AmountFields<Name> {
+  return amountFields(name, amountMsat as Msat);
+}
+
 /** For the `…Msat` string of a result. */
 export const formatExact = (amountMsat: string): string => formatMsat(msat(BigInt(amountMsat)));

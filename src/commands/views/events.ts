@@ -2,19 +2,34 @@
 // event has Eclair's, whose amounts are numbers of millisatoshi.
 import type { Hex } from "../../base/bytes.js";
 import { toMsat } from "../../bitcoin/amount.js";
+import { describePayout } from "../../core/channels/iou/closing.js";
 import type { ClosedIouChannel } from "../../core/channels/iou/iou-channel.js";
 import type { ClosedLightningChannel } from "../../core/channels/lightning/lightning-channel.js";
 import {
+  isAdjustmentRow,
+  isChainFeeRow,
+  isForwardRow,
   isIouRow,
   isLightningRow,
   isOpeningRow,
   isPaymentRow,
+  isWalletPaymentRow,
+  type AdjustmentReason,
   type FinishedPayment,
   type HistoryRow,
 } from "../../core/history-row.js";
+import { describeLightningClose } from "../../core/onchain/summary.js";
+import { changeMsatOf } from "../../core/wealth.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
-import { amountFields, type AmountFields } from "./amounts.js";
+import { amountFields, signedFields, type AmountFields } from "./amounts.js";
 import { uuidOf } from "./ids.js";
+import { closeFields, type CloseFields } from "./lightning-view.js";
+import {
+  describeAdjustment,
+  describeChainFee,
+  describeForward,
+  describeWalletPayment,
+} from "./movements.js";
 import { onionStatus } from "./payment-status.js";
 import { isoTime } from "./times.js";
 
@@ -23,7 +38,8 @@ export interface Timestamp {
   readonly unix: number;
 }
 
-interface EventBase {
+/** The changes of all events add up to the change in the node's channels and wallet. */
+interface EventBase extends AmountFields<"change"> {
   /** The same in every delivery of this event. */
   readonly id: string;
   readonly time: string;
@@ -97,21 +113,38 @@ export type ChannelOpened = ChannelEvent & {
 };
 
 export type ChannelClosed = ChannelEvent &
-  AmountFields<"paid"> & {
+  AmountFields<"paid"> &
+  CloseFields & {
     readonly type: "channel-closed";
     readonly closingType:
       "MutualClose" | "LocalClose" | "CurrentRemoteClose" | "RevokedClose" | "RecoveryClose";
     readonly closingTxId: string | null;
+    readonly summary: string;
   };
 
+/** Any other change in the node's wealth. */
+export type BalanceChanged = EventBase & {
+  readonly type: "balance-changed";
+  readonly reason: "forward" | "chain-fee" | "onchain" | AdjustmentReason;
+  readonly link: string | null;
+  readonly txid?: string;
+  readonly summary: string;
+};
+
 export type NodeEvent =
-  PaymentReceived | PaymentSent | PaymentFailed | ChannelOpened | ChannelClosed;
+  PaymentReceived | PaymentSent | PaymentFailed | ChannelOpened | ChannelClosed | BalanceChanged;
+
+/** `eventOf` adds the change, which is worked out in the same way for every row. */
+type Facts<Event = NodeEvent> = Event extends unknown
+  ? Omit<Event, "change" | "changeMsat">
+  : never;
 
 const CLOSING_TYPES = {
   mutual: "MutualClose",
   ours: "LocalClose",
   theirs: "CurrentRemoteClose",
   revoked: "RevokedClose",
+  penalty: "LocalClose",
   unknown: "RecoveryClose",
 } as const;
 
@@ -120,7 +153,7 @@ export const timestampOf = (timeMs: number): Timestamp => ({
   unix: Math.floor(timeMs / 1_000),
 });
 
-function paymentEvent(payment: FinishedPayment): NodeEvent | undefined {
+function paymentEvent(payment: FinishedPayment): Facts | undefined {
   const {
     requestId,
     externalId = null,
@@ -191,7 +224,7 @@ function paymentEvent(payment: FinishedPayment): NodeEvent | undefined {
 function closeEvent(
   { timeMs, link, summary }: ClosedIouChannel | ClosedLightningChannel,
   remoteNodeId: Hex,
-): ChannelClosed {
+): Facts<ChannelClosed> {
   const isIou = summary.kind === "iou";
   return {
     type: "channel-closed",
@@ -206,18 +239,46 @@ function closeEvent(
     ...amountFields("paid", isIou ? summary.paidMsat : toMsat(summary.receivedSat)),
     closingType: CLOSING_TYPES[isIou ? "mutual" : summary.close!.kind],
     closingTxId: isIou ? (summary.txids[0] ?? null) : summary.close!.txid,
+    summary: isIou ? describePayout(summary) : describeLightningClose(summary),
+    ...(!isIou && closeFields(summary)),
   };
 }
 
-/** Absent for a row that is no event. */
-export function eventOf(row: HistoryRow): NodeEvent | undefined {
+function balanceEvent(row: HistoryRow): Facts | undefined {
+  const event = (
+    { timeMs }: { timeMs: number },
+    facts: Pick<BalanceChanged, "reason" | "link" | "txid" | "summary">,
+  ): Facts => ({ type: "balance-changed", id: row.key, time: isoTime(timeMs), ...facts });
+  if (isForwardRow(row)) {
+    const summary = describeForward(row.data);
+    return event(row.data, { reason: "forward", link: row.data.toLink, summary });
+  }
+  if (isChainFeeRow(row)) {
+    const { link, txid } = row.data;
+    return event(row.data, {
+      reason: "chain-fee",
+      link,
+      txid,
+      summary: describeChainFee(row.data),
+    });
+  }
+  if (isWalletPaymentRow(row)) {
+    const summary = describeWalletPayment(row.data);
+    return event(row.data, { reason: "onchain", link: null, txid: row.data.txid, summary });
+  }
+  if (!isAdjustmentRow(row)) return undefined;
+  const { reason, link = null } = row.data;
+  return event(row.data, { reason, link, summary: describeAdjustment(row.data) });
+}
+
+function factsOf(row: HistoryRow): Facts | undefined {
   if (isPaymentRow(row)) return paymentEvent(row.data);
   if (isLightningRow(row)) return closeEvent(row.data, row.data.peerKey);
   if (isIouRow(row)) {
     const { summary, terms } = row.data;
     return closeEvent(row.data, summary.isIssuer ? terms.holderKey : terms.issuerKey);
   }
-  if (!isOpeningRow(row)) return undefined;
+  if (!isOpeningRow(row)) return balanceEvent(row);
   const { timeMs, link, index, channelKind, channelId, peerKey, capacityMsat } = row.data;
   return {
     type: "channel-opened",
@@ -231,6 +292,12 @@ export function eventOf(row: HistoryRow): NodeEvent | undefined {
     ...amountFields("capacity", capacityMsat),
     isOpener: row.data.isOurDeposit,
   };
+}
+
+/** Absent for a row that is no event. */
+export function eventOf(row: HistoryRow): NodeEvent | undefined {
+  const facts = factsOf(row);
+  return facts && { ...facts, ...signedFields("change", changeMsatOf(row)) };
 }
 
 /** Returns a function that ends the subscription. */

@@ -16,10 +16,10 @@ import {
   reserveMsat,
 } from "../../core/channels/lightning/lightning-room.js";
 import { depthOf } from "../../core/onchain/chain-view.js";
-import { lightningSummary } from "../../core/onchain/summary.js";
+import { lightningSummary, PENALISED, penaltyMsat } from "../../core/onchain/summary.js";
 import { NOTHING_RESERVED } from "../../core/routing/hop.js";
 import { Step } from "../../core/step.js";
-import { amountFields, type AmountFields } from "./amounts.js";
+import { amountFields, signedFields, type AmountFields } from "./amounts.js";
 import {
   NOTHING_UNDER_WAY,
   standing,
@@ -31,8 +31,23 @@ import { waitingFunds, type WaitingFunds } from "./waiting-funds.js";
 
 type OpenView = AmountFields<"spendable" | "receivable" | "reserve" | "closingFeeReserve">;
 
+/** `walletChange` is `paid` less the fees that the wallet paid. A `penalty` that we lost is negative. */
+export type CloseFields = Partial<AmountFields<"walletChange" | "chainFees" | "penalty">>;
+
+export function closeFields(summary: LightningSummary): CloseFields {
+  if (!summary.account) return {};
+  const { walletChangeSat, feesSat } = summary.account;
+  const penalty = penaltyMsat(summary);
+  return {
+    ...signedFields("walletChange", walletChangeSat * 1_000n),
+    ...amountFields("chainFees", toMsat(feesSat)),
+    ...(penalty !== 0n && signedFields("penalty", penalty)),
+  };
+}
+
 export type LightningChannelView = ChannelView &
-  Partial<OpenView & AmountFields<"paid">> & {
+  Partial<OpenView & AmountFields<"paid">> &
+  CloseFields & {
     readonly _class: "LightningChannel";
     readonly isFunder: boolean;
     readonly fundingTxID: string;
@@ -60,6 +75,7 @@ export function closedLightningView(summary: LightningSummary): LightningChannel
     fundingTxID: summary.fundingTxid,
     withdrawTxID: close?.txid ?? null,
     ...(close && { closedBy: close.kind, ...amountFields("paid", toMsat(summary.receivedSat)) }),
+    ...closeFields(summary),
   };
 }
 
@@ -112,11 +128,13 @@ function problemOf({
 }
 
 export function lightningView(step: Step, channel: LightningChannel): LightningChannelView {
-  const { state, config } = step;
-  const closed = closedLightningView(lightningSummary(config, channel));
-  if (channel.isSettled) return closed;
+  const { state } = step;
+  const summary = lightningSummary(step, channel);
+  if (channel.isSettled) return closedLightningView(summary);
+  // Until all is claimed, what is still on its way would look lost.
+  const closed = closedLightningView({ ...summary, account: undefined });
   const isOpen = stateOf(state, channel) === "open";
-  const problem = problemOf(channel);
+  const problem = summary.close?.kind === "penalty" ? PENALISED : problemOf(channel);
   return {
     ...closed,
     ...(problem && { problem }),

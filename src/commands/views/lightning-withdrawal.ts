@@ -13,7 +13,7 @@ import {
 } from "../../core/channels/lightning/lightning-channel.js";
 import { feesOf } from "../../core/channels/lightning/mutual-close.js";
 import { funderCostMsat } from "../../core/channels/lightning/policy.js";
-import { describeLightningClose } from "../../core/onchain/summary.js";
+import { describeLightningClose, PENALISED } from "../../core/onchain/summary.js";
 import { SELF, State } from "../../core/state.js";
 import { Step } from "../../core/step.js";
 import { amountFields } from "./amounts.js";
@@ -119,8 +119,10 @@ export function lightningWithdrawal(
     state: "closing",
     withdrawTxID: closingTxid(channel),
     summary:
-      waiting.map((each) => describeWaiting(each, "")).join(" ") ||
-      "It waits for the chain to decide the rest.",
+      summary.close?.kind === "penalty"
+        ? `${PENALISED} That was ${formatMsat(summary.balanceMsat)}.`
+        : waiting.map((each) => describeWaiting(each, "")).join(" ") ||
+          "It waits for the chain to decide the rest.",
     next: miningHint(state, waiting),
     problem: state.channelProblems.get(channel.id)?.text,
   };

@@ -17,32 +17,34 @@ import { uuidOf } from "./ids.js";
 import { isoTime, readableTime } from "./times.js";
 import { payableBy } from "./urls.js";
 
-export type PaymentStatus = AmountFields<"amount" | "fee"> & {
-  /** A sent payment's id, or a request's. */
-  readonly id: string;
-  readonly type: "sent" | "received";
-  /** Only a request can be open or expired. */
-  readonly status: "open" | "pending" | "committed" | "cancelled" | "expired";
-  readonly externalId?: string;
-  readonly requestId: string;
-  readonly receipt: string;
-  readonly startedAt: string;
-  readonly endedAt?: string;
-  /** For a request that can still be paid. */
-  readonly url?: string;
-  readonly expiresAt?: string;
-  /** In the place of a URL. It stays once the invoice is paid. */
-  readonly invoice?: string;
-  readonly isKeysend?: boolean;
-  /** For the payer: the payee's key, and once it is locked, in how many parts it was sent. */
-  readonly payee?: string;
-  readonly parts?: number;
-  readonly hash?: string;
-  /** The preimage: the proof of payment. */
-  readonly token?: string;
-  readonly link?: string;
-  readonly reason?: string;
-};
+/** `returned` is what came back of a committed payment in parts, and so never left. */
+export type PaymentStatus = AmountFields<"amount" | "fee"> &
+  Partial<AmountFields<"returned">> & {
+    /** A sent payment's id, or a request's. */
+    readonly id: string;
+    readonly type: "sent" | "received";
+    /** Only a request can be open or expired. */
+    readonly status: "open" | "pending" | "committed" | "cancelled" | "expired";
+    readonly externalId?: string;
+    readonly requestId: string;
+    readonly receipt: string;
+    readonly startedAt: string;
+    readonly endedAt?: string;
+    /** For a request that can still be paid. */
+    readonly url?: string;
+    readonly expiresAt?: string;
+    /** In the place of a URL. It stays once the invoice is paid. */
+    readonly invoice?: string;
+    readonly isKeysend?: boolean;
+    /** For the payer: the payee's key, and once it is locked, in how many parts it was sent. */
+    readonly payee?: string;
+    readonly parts?: number;
+    readonly hash?: string;
+    /** The preimage: the proof of payment. */
+    readonly token?: string;
+    readonly link?: string;
+    readonly reason?: string;
+  };
 
 export function onionStatus(onion?: OnionFacts): Pick<PaymentStatus, "invoice" | "isKeysend"> {
   if (!onion) return {};
@@ -148,5 +150,8 @@ export function describeStatus(each: PaymentStatus): string {
   const what = amount + (each.receipt && ` for ${quoted(each.receipt)}`);
   const until = each.expiresAt ? `, until ${readableTime(each.expiresAt)}` : "";
   const subject = each.type === "sent" ? "Payment" : "Request";
-  return `${subject} ${each.id}: ${what} is ${each.status}${until}. ${printable(each.reason ?? "")}`.trim();
+  const note = each.returnedMsat
+    ? `Of that, ${formatExact(each.returnedMsat)} came back, and did not leave.`
+    : printable(each.reason ?? "");
+  return `${subject} ${each.id}: ${what} is ${each.status}${until}. ${note}`.trim();
 }

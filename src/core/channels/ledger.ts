@@ -32,7 +32,11 @@ export type Origin =
   | { readonly kind: "payment"; readonly paymentId: Hex; readonly part?: number }
   | ({ readonly kind: "forward" } & LockRef)
   /** It passed on a lock that has been voided since, and that counts as lost until this fails. */
-  | { readonly kind: "disputed"; readonly link: string; readonly amountMsat: Msat };
+  | { readonly kind: "disputed"; readonly link: string; readonly amountMsat: Msat }
+  /** It is dust that has expired, and the lock that it passed on has been given back. */
+  | { readonly kind: "refunded" }
+  /** Another part of its payment ended while our state was lost, so that payment has no row. */
+  | { readonly kind: "forgotten" };
 
 /** What only we know about a lock. None of it is signed. */
 export interface LockNotes {

@@ -5,6 +5,7 @@ import type { Message } from "../../wire/messages/messages.js";
 import type { Channel } from "../channels/channel.js";
 import { iouChannelsOf, type IouChannel } from "../channels/iou/iou-channel.js";
 import { locksOf, totalMsat, type Side } from "../channels/ledger.js";
+import { recordAdjustment } from "../channels/records.js";
 import { sendBackup } from "../recovery/peer-storage.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";
@@ -101,6 +102,7 @@ export function addDispute(step: Step, name: string, amountMsat: Msat): void {
     trustMsat: trustMsat(step.state, link),
     disputedMsat: sumMsat([link.disputedMsat, amountMsat]),
   });
+  recordAdjustment(step, { link: name }, "dispute", -BigInt(amountMsat));
   announceTrust(step, name);
   sendBackup(step, name);
   step.warn(
@@ -112,5 +114,6 @@ export function addDispute(step: Step, name: string, amountMsat: Msat): void {
 export function dropDispute(step: Step, name: string, amountMsat: Msat): void {
   const { disputedMsat } = step.state.links.require(name);
   step.state.links.update(name, { disputedMsat: remainderMsat(disputedMsat, amountMsat) });
+  recordAdjustment(step, { link: name }, "dispute-ended", amountMsat);
   announceTrust(step, name);
 }

@@ -40,6 +40,8 @@ export interface Spend {
   readonly next?: Output & { readonly index: number };
   /** It pays our wallet's address. */
   readonly isOurs: boolean;
+  /** The peer took it from our commitment, with the revocation key. */
+  readonly isPenalty?: boolean;
 }
 
 /** The latest version of a transaction of ours that waits to be confirmed. */
@@ -57,12 +59,18 @@ export interface SentClaim {
 export interface ChainFacts {
   readonly fundingHeight?: number;
   readonly shortId?: ShortChannelId;
+  /** The funding has been in a block, and so has its rows in history. */
+  readonly wasFunded?: boolean;
   /** Whichever transaction spent the funding output. Its height goes if it is reorganised away. */
   readonly close?: { readonly transaction: Hex; readonly txid: Hex; readonly height?: number };
   readonly spends: readonly Spend[];
   /** From history, if the close is a revoked commitment. */
   readonly revokedLocks?: readonly CommittedLock[];
   readonly claims: readonly SentClaim[];
+  /** Of every version of a claim that the wallet has paid for. Any of them may confirm. */
+  readonly walletFees?: readonly { readonly txid: Hex; readonly feeSat: Sat }[];
+  /** What the rows of its close add up to. */
+  readonly recordedCloseMsat?: bigint;
   /** Since when only small amounts have been left, all of which we have tried to claim. */
   readonly leftoversHeight?: number;
   /** The user has been told that it is closed. It is watched until no reorganisation can undo that. */

@@ -13,7 +13,7 @@ import {
 import { CLAIM_AHEAD_BLOCKS, TIMEOUT_GRACE_BLOCKS } from "../channels/lightning/margins.js";
 import { failLock, noteOnLock } from "../channels/locks.js";
 import { dropUnsigned } from "../channels/sessions.js";
-import { abandonLock, forwardOf } from "../payments/forwarding.js";
+import { abandonLock, failOrigin, forwardOf } from "../payments/forwarding.js";
 import { Step } from "../step.js";
 import { tipHeight } from "./chain-view.js";
 import { follow } from "./following.js";
@@ -82,12 +82,16 @@ function guardIncoming(step: Step, channel: LightningChannel, lock: Lock): void 
 
 function guardOutgoing(step: Step, channel: LightningChannel, lock: Lock): void {
   const { id, held, theirCurrent, theirNext } = channel;
-  if (!lock.origin || isOnChain(channel)) return;
+  if (!lock.origin || lock.origin.kind === "refunded" || channel.close?.height !== undefined)
+    return;
   const committed = findIn([held, theirCurrent, theirNext], lock);
   const isUnsigned = channel.ledger.changes.some(
     (each) => isAbout(each, lock) && each.kind === "add" && each.stage === "proposed",
   );
-  if (isUnsigned && !isLive(step.state, id)) return dropUnsigned(step, id);
+  if (isUnsigned && !isLive(step.state, id) && !isOnChain(channel)) return dropUnsigned(step, id);
+  if (lock.origin.kind === "forward" && committed.length > 0 && !hasOutput(committed))
+    return refundDust(step, channel, lock);
+  if (isOnChain(channel)) return;
 
   // The peer can still claim it with the preimage, also after the lock upstream has been refunded.
   if (lock.origin.kind === "forward" && hasOutput(committed)) {
@@ -99,13 +103,24 @@ function guardOutgoing(step: Step, channel: LightningChannel, lock: Lock): void 
   }
   if (lock.isOverdue) return;
   noteOnLock(step, "ours", { channelId: id, lockId: lock.id }, { isOverdue: true });
-  const why =
-    lock.origin.kind === "forward"
-      ? "It is too small to claim on chain"
-      : "Waiting risks nothing more";
   step.warn(
     `A lock of ${formatMsat(lock.amountMsat)} on ${describeChannel(channel)} has expired, and the ` +
-      `peer has not given it back. ${why}, so the channel stays open. To close it, at the cost of ` +
-      `fees: ${forceHint(channel)}`,
+      `peer has not given it back. Waiting risks nothing more, so the channel stays open. To close ` +
+      `it, at the cost of fees: ${forceHint(channel)}`,
+  );
+}
+
+/**
+ * A close would give the lock to the miners, and cost more than it is worth. Waiting would hold the
+ * payer up, and could make the peer upstream close. If this peer claims it after all, we pay.
+ */
+function refundDust(step: Step, channel: LightningChannel, lock: Lock): void {
+  const ref = { channelId: channel.id, lockId: lock.id };
+  noteOnLock(step, "ours", ref, { origin: { kind: "refunded" } });
+  failOrigin(step, channel, lock, "peer-away");
+  step.log(
+    "info",
+    `A lock of ${formatMsat(lock.amountMsat)} on ${describeChannel(channel)} has expired. It is ` +
+      `too small to claim on chain, and has been given back to its sender.`,
   );
 }

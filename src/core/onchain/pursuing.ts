@@ -9,6 +9,7 @@ import {
   decodeTransaction,
   outpointsSpentBy,
   totalSat,
+  txidOf,
   type Outpoint,
 } from "../../bitcoin/transaction.js";
 import { updateLightning, type LightningChannel } from "../channels/lightning/lightning-channel.js";
@@ -169,7 +170,10 @@ export function onFeeAdded(step: Step, event: Extract<WalletEvent, { kind: "feeA
     inputsOf(sent.transaction).some((each) => inputs.includes(each));
   for (const { id } of state.watches.all()) dropClaims(step, id, isReplaced);
   state.channelProblems.delete(channelId);
-  send(step, channelId, claim, { transaction, satPerKiloWeight, feeSat: result.value.feeSat });
+  const fee = { txid: txidOf(transaction), feeSat: result.value.feeSat };
+  const others = channel.walletFees?.filter(({ txid }) => txid !== fee.txid) ?? [];
+  updateLightning(step, channelId, { walletFees: [...others, fee] });
+  send(step, channelId, claim, { transaction, satPerKiloWeight, feeSat: fee.feeSat });
 }
 
 function onFeeRefused(

@@ -101,6 +101,7 @@ function read(config: Config, channel: LightningChannel, hex: Hex): CloseReading
 
 /** A frozen channel has asked for a commitment that it cannot know, so that is no surprise. */
 export function closeKindOf(config: Config, channel: LightningChannel): CloseKind {
+  if (channel.spends.some((spend) => spend.isPenalty)) return "penalty";
   const { kind, number, isOurCommitment } = readClose(config, channel);
   if (kind !== "unknown" || !channel.isFrozen || number === undefined) return kind;
   return isOurCommitment ? "ours" : "theirs";

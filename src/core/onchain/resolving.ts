@@ -1,29 +1,21 @@
 // What a confirmed close means for the payments that were under way, and when it is all over.
 import type { Hex } from "../../base/bytes.js";
-import { formatSat, sat } from "../../bitcoin/amount.js";
 import { confirmationsNeeded } from "../../bitcoin/chain-identity.js";
 import { ANCHOR_SAT } from "../../bitcoin/lightning/commitment.js";
-import { outpoint, totalSat, type Output } from "../../bitcoin/transaction.js";
+import { outpoint, type Output } from "../../bitcoin/transaction.js";
 import { retireChannel } from "../channels/channel-list.js";
-import { describeChannel } from "../channels/channel.js";
 import { locksOf, type Lock } from "../channels/ledger.js";
-import {
-  updateLightning,
-  type ClosedLightningChannel,
-  type LightningChannel,
-} from "../channels/lightning/lightning-channel.js";
+import { updateLightning, type LightningChannel } from "../channels/lightning/lightning-channel.js";
 import { forgettingDepth, safeDepth, TIMEOUT_GRACE_BLOCKS } from "../channels/lightning/margins.js";
 import { noteOnLock } from "../channels/locks.js";
-import { recordChainFee } from "../channels/records.js";
-import { closedChannelKey } from "../history-row.js";
-import { peerKeyOf } from "../links/link.js";
 import { failOrigin, forwardOf } from "../payments/forwarding.js";
 import { forgetPayment } from "../payments/payment-ending.js";
 import { Step } from "../step.js";
 import { depthOf, tipHeight } from "./chain-view.js";
+import { recordClose } from "./close-records.js";
 import { readClose, type CloseReading } from "./reading-close.js";
 import { spendOf, stakesOf, unspentStakes, type Stake } from "./stakes.js";
-import { describeLightningClose, lightningSummary } from "./summary.js";
+import { lightningSummary } from "./summary.js";
 
 /** Amounts under this are given up after two weeks of trying: the fee would be most of them. */
 const LEFTOVER_MAX_SAT = 1_000n;
@@ -62,9 +54,9 @@ function failEndedLocks(step: Step, channel: LightningChannel, reading: CloseRea
       { channelId: channel.id, lockId: lock.id },
       { origin: undefined, isAbandoned: true },
     );
-    if (origin.kind === "payment" && reading.kind === "unknown")
-      forgetPayment(step, origin.paymentId);
-    else failOrigin(step, origin, "closed");
+    const isPending = origin.kind === "payment" && step.state.payments.get(origin.paymentId);
+    if (isPending && reading.kind === "unknown") forgetPayment(step, origin.paymentId);
+    else failOrigin(step, channel, lock, "closed");
   }
 }
 
@@ -115,30 +107,7 @@ export function resolveOnChain(step: Step, id: Hex): void {
   const depth = depthOf(state, Math.max(before.close.height, ...claimHeights));
   if (depth < confirmationsNeeded(state.chain!)) return;
 
-  const summary = lightningSummary(config, channel);
-  if (!channel.isSettled) {
-    updateLightning(step, id, { isSettled: true });
-    state.channelProblems.delete(id);
-    const data: ClosedLightningChannel = {
-      timeMs: step.nowMs,
-      link: channel.link,
-      peerKey: peerKeyOf(state, channel.link),
-      summary,
-    };
-    const key = closedChannelKey(id);
-    step.record({ key, kind: "lightning-channel", data });
-    if (channel.isFunder) {
-      const feeSat = sat(channel.funding.amountSat - totalSat(reading.outputs));
-      recordChainFee(step, channel, { txid: before.close.txid, feeSat, purpose: "close" });
-    }
-    const lost =
-      unspent.length > 0
-        ? ` ${formatSat(totalSat(unspent))} could not be claimed, because of fees.`
-        : "";
-    step.tell(
-      `Closed Lightning ${describeChannel(channel)}. ${describeLightningClose(summary)}${lost}`,
-      id,
-    );
-  }
+  const summary = lightningSummary(step, channel);
+  recordClose(step, channel, summary);
   if (depth >= forgettingDepth(state.chain!)) retireChannel(step, channel, summary);
 }

@@ -2,6 +2,7 @@
 import type { Transaction } from "bitcoinjs-lib";
 import { toHex, type Hex } from "../../base/bytes.js";
 import { valueOrThrow } from "../../base/errors.js";
+import { formatMsat, msat } from "../../bitcoin/amount.js";
 import { hashOfSecret } from "../../bitcoin/hash.js";
 import { p2wsh } from "../../bitcoin/lightning/scripts.js";
 import {
@@ -18,15 +19,18 @@ import { describeChannel } from "../channels/channel.js";
 import { locksOf } from "../channels/ledger.js";
 import { fundingInput } from "../channels/lightning/commitments.js";
 import { updateLightning, type LightningChannel } from "../channels/lightning/lightning-channel.js";
-import { recordChainFee } from "../channels/records.js";
+import { noteOnLock } from "../channels/locks.js";
 import { stopChannel } from "../channels/sessions.js";
 import { unindexChannel } from "../channels/short-ids.js";
 import { failOrigin, onPreimageRevealed } from "../payments/forwarding.js";
 import { matchRecoveredLocks } from "../payments/recovered-locks.js";
 import { Step } from "../step.js";
+import { worthMsat } from "../wealth.js";
 import { watchedChannels, type ChainFacts, type Spend } from "./chain-view.js";
+import { recordFunding, recordFundingUndone } from "./close-records.js";
 import { closeKindOf, readClose } from "./reading-close.js";
 import { spendOf, stakesOf } from "./stakes.js";
+import { PENALTY_TAKEN } from "./summary.js";
 
 /** Until then, no commitment that spends a coinbase can get into a block. */
 const COINBASE_MATURITY_BLOCKS = 100;
@@ -65,8 +69,8 @@ function onFundingSeen(
       "its funding output has another amount or script than was agreed",
     );
   }
-  const { fundingFeeSat: feeSat, funding } = channel;
-  if (feeSat) recordChainFee(step, channel, { txid: funding.txid, feeSat, purpose: "funding" });
+  const { funding } = channel;
+  recordFunding(step, channel);
   const isCoinbase = transaction.isCoinbase();
   const isWorthKeeping = !isCoinbase && transaction.byteLength() <= KEPT_FUNDING_BYTES_MAX;
   const shortId = shortIdOf({ height, transactionIndex, outputIndex: funding.index });
@@ -82,10 +86,12 @@ function onFundingSeen(
 
 /** For a channel whose funding will never be in the chain. It was open only if that was undone. */
 export function forgetChannel(step: Step, channel: LightningChannel, reason: string): void {
-  removeChannel(step, channel);
-  for (const { origin } of locksOf(channel.ledger, "ours")) {
-    failOrigin(step, origin, "closed");
+  for (const lock of locksOf(channel.ledger, "ours")) {
+    noteOnLock(step, "ours", { channelId: channel.id, lockId: lock.id }, { origin: undefined });
+    failOrigin(step, channel, lock, "closed");
   }
+  recordFundingUndone(step, step.state.lightningChannels.require(channel.id));
+  removeChannel(step, channel);
   step.sendOnLink(channel.link, { kind: "error", channelId: channel.id, text: reason });
   const name = `Lightning ${describeChannel(channel)}`;
   step.warn(
@@ -135,6 +141,13 @@ function onCloseSeen(
   }
 }
 
+/** BOLT 3: between signature and script, a revocation has a 1, or for a lock the revocation key. */
+function isPenalty({ config }: Step, channel: LightningChannel, witness: Uint8Array[]): boolean {
+  const { isOurCommitment, keys } = readClose(config, channel);
+  if (!isOurCommitment || witness.length !== 3) return false;
+  return ["01", keys!.revocation].includes(toHex(witness[1]!));
+}
+
 function onSpendSeen(
   step: Step,
   channel: LightningChannel,
@@ -145,9 +158,10 @@ function onSpendSeen(
   const txid = transaction.getId();
   const outputs = outputsOf(transaction);
   const followed = new Set(stakesOf(step.config, channel).map((stake) => stake.outpoint));
-  const claim = channel.claims.find((each) => txidOf(each.transaction) === txid);
-  if (claim) recordChainFee(step, channel, { txid, feeSat: claim.feeSat, purpose: "claim" });
-  const isOurs = claim !== undefined || outputs.some(({ script }) => script === sweepScript);
+  const isOurs =
+    channel.claims.some((each) => txidOf(each.transaction) === txid) ||
+    channel.walletFees?.some((each) => each.txid === txid) === true ||
+    outputs.some(({ script }) => script === sweepScript);
   const spends = outpointsSpentBy(transaction).flatMap((spent, index): Spend[] => {
     const isFollowed = splitOutpoint(spent).txid === close!.txid || followed.has(spent);
     // A block may be read twice.
@@ -158,12 +172,19 @@ function onSpendSeen(
         height,
         txid,
         isOurs,
+        isPenalty: isPenalty(step, channel, transaction.ins[index]!.witness) || undefined,
         next: outputs[index] && { ...outputs[index], index },
       },
     ];
   });
   if (spends.length === 0) return;
   updateLightning(step, id, { spends: [...channel.spends, ...spends] });
+  if (spends.some((each) => each.isPenalty) && closeKindOf(step.config, channel) !== "penalty") {
+    const side = formatMsat(msat(worthMsat(step.state, channel)));
+    step.warn(
+      `${PENALTY_TAKEN} your side of Lightning ${describeChannel(channel)} as a penalty. By this node's state, that was ${side}.`,
+    );
+  }
 
   // A preimage stays good even if its block does not.
   const items = transaction.ins.flatMap(({ witness }) =>

@@ -1,10 +1,11 @@
 // What follows from a lock's arrival or end: money is passed on, claimed or given back.
 import type { Hex } from "../../base/bytes.js";
-import { remainderMsat } from "../../bitcoin/amount.js";
+import { remainderMsat, sumMsat, ZERO_MSAT } from "../../bitcoin/amount.js";
 import { takesNewLocks, type Channel } from "../channels/channel.js";
 import type { Cause } from "../channels/failures.js";
 import type { Outcome } from "../channels/ledger-progress.js";
-import { isBeingRemoved, type Lock, type LockRef, type Origin } from "../channels/ledger.js";
+import { isBeingRemoved, type Lock, type LockRef } from "../channels/ledger.js";
+import { updateLightning } from "../channels/lightning/lightning-channel.js";
 import { isWithinDustCap } from "../channels/lightning/lightning-room.js";
 import { HEIGHT_SLACK_BLOCKS } from "../channels/lightning/margins.js";
 import {
@@ -16,6 +17,7 @@ import {
   settleLock,
   voidLock,
 } from "../channels/locks.js";
+import { recordAdjustment } from "../channels/records.js";
 import type { Forward } from "../history-row.js";
 import { addDispute, dropDispute } from "../links/trust.js";
 import { takeOnion } from "../onions/arrival.js";
@@ -31,13 +33,16 @@ import {
 } from "../routing/hop.js";
 import { State } from "../state.js";
 import type { Step } from "../step.js";
+import { countsAsPaid } from "../wealth.js";
 import { takePart } from "./attempts.js";
 import { explainLockFailure, TAKEN_BACK } from "./explanations.js";
+import { recordPartReturned } from "./parts-out.js";
 import { onOwnLockFailed, onOwnLockSettled } from "./payment-ending.js";
 import { matchRecoveredLocks } from "./recovered-locks.js";
 
 /** Each outcome is irrevocable: both sides have signed it, and acknowledged the signatures. */
 export function onLockOutcomes(step: Step, channelId: Hex, outcomes: readonly Outcome[]): void {
+  const channel = step.state.channels.require(channelId);
   for (const { lock, change } of outcomes) {
     if (lock.offeredBy === "theirs") {
       if (change.kind === "add" && !lock.isRecovered)
@@ -47,9 +52,11 @@ export function onLockOutcomes(step: Step, channelId: Hex, outcomes: readonly Ou
       if (lock.onion)
         noteOnLock(step, "ours", { channelId, lockId: lock.id }, { onion: undefined });
     } else if (change.kind === "fail") {
-      failOrigin(step, lock.origin, { heard: change });
+      if (lock.preimage && !lock.isAbandoned)
+        recordAdjustment(step, channel, "given-back", lock.amountMsat);
+      failOrigin(step, channel, lock, { heard: change });
     } else if (change.kind === "dropped") {
-      failOrigin(step, lock.origin, "peer-away");
+      failOrigin(step, channel, lock, "peer-away");
     }
   }
   if (outcomes.some(({ lock }) => lock.isRecovered)) matchRecoveredLocks(step);
@@ -94,14 +101,25 @@ function passOn(step: Step, ref: LockRef, lock: Lock, hop: Hop): Cause | undefin
 export function onPreimageRevealed(step: Step, ref: LockRef, preimage: Hex): void {
   const { channel, lock } = lockAt(step.state, "ours", ref)!;
   const { hash, origin, isRecovered } = lock;
-  noteOnLock(step, "ours", ref, { preimage, origin: undefined });
-  if (origin?.kind === "forward") {
+  if (origin?.kind === "payment") {
+    learnFromSuccess(step, origin.paymentId);
+    // This looks for the payment's locks, so it comes before this one loses its origin.
+    onOwnLockSettled(step, origin.paymentId, preimage);
+  } else if (origin?.kind === "forward" && lockAt(step.state, "theirs", origin)) {
     noteEarnings(step, origin, channel, lock);
     settleLock(step, origin, preimage);
-  } else if (origin?.kind === "payment") {
-    learnFromSuccess(step, origin.paymentId);
-    onOwnLockSettled(step, origin.paymentId, preimage);
-  } else if (isRecovered) step.state.strayPreimages.put(hash, { hash, preimage });
+  } else if (!lock.isAbandoned && !countsAsPaid(step.state, lock)) noteLoss(step, channel, lock);
+  noteOnLock(step, "ours", ref, { preimage, origin: undefined });
+  if (!origin && isRecovered) step.state.strayPreimages.put(hash, { hash, preimage });
+}
+
+/** We pay a lock that neither a payment of ours nor an incoming lock stands behind. */
+function noteLoss(step: Step, channel: Channel, { origin, amountMsat }: Lock): void {
+  const isLate = origin?.kind === "refunded" && channel.kind === "lightning";
+  recordAdjustment(step, channel, isLate ? "late-claim" : "catch-up", -BigInt(amountMsat));
+  if (!isLate) return;
+  const lateClaimsMsat = sumMsat([channel.lateClaimsMsat ?? ZERO_MSAT, amountMsat]);
+  updateLightning(step, channel.id, { lateClaimsMsat });
 }
 
 function noteEarnings(
@@ -110,8 +128,7 @@ function noteEarnings(
   outgoing: Channel,
   { amountMsat, hash }: Lock,
 ): void {
-  const incoming = lockAt(step.state, "theirs", origin);
-  if (!incoming) return;
+  const incoming = lockAt(step.state, "theirs", origin)!;
   const feeMsat = remainderMsat(incoming.lock.amountMsat, amountMsat);
   step.emit({ kind: "forwarded", amountMsat, feeMsat });
   // A forward without a fee leaves no row, or others could fill our disk for nothing.
@@ -129,20 +146,27 @@ function noteEarnings(
   step.record({ key: `forward:${step.random(16)}`, kind: "forward", data });
 }
 
-export function failOrigin(step: Step, origin: Origin | undefined, cause: Cause): void {
-  if (origin?.kind === "forward") failLock(step, origin, cause);
-  else if (origin?.kind === "disputed") dropDispute(step, origin.link, origin.amountMsat);
-  else if (origin?.part !== undefined) onPartFailed(step, origin.paymentId, origin.part, cause);
-  else if (origin) onOwnLockFailed(step, origin.paymentId, explainLockFailure(cause));
+/** A lock of ours has ended unpaid. `lock` is as it was before that. */
+export function failOrigin(step: Step, channel: Channel, lock: Lock, cause: Cause): void {
+  const { origin } = lock;
+  if (origin?.kind === "forward") return failLock(step, origin, cause);
+  if (origin?.kind === "disputed") return dropDispute(step, origin.link, origin.amountMsat);
+  if (origin?.kind !== "payment") return;
+  const { paymentId, part } = origin;
+  if (countsAsPaid(step.state, lock)) recordPartReturned(step, channel, lock, paymentId);
+  else if (part !== undefined) onPartFailed(step, paymentId, part, cause);
+  else onOwnLockFailed(step, paymentId, explainLockFailure(cause));
 }
 
 /** Takes back a lock of ours, unless we have seen its preimage: then it has been earned. */
 export function abandonLock(step: Step, ref: LockRef): void {
-  const lock = lockAt(step.state, "ours", ref)?.lock;
-  if (!lock || lock.preimage || lock.isAbandoned) return;
+  const found = lockAt(step.state, "ours", ref);
+  if (!found || found.lock.preimage || found.lock.isAbandoned) return;
+  const { channel, lock } = found;
   voidLock(step, ref);
-  if (lock.origin?.kind === "payment") onOwnLockFailed(step, lock.origin.paymentId, TAKEN_BACK);
-  else failOrigin(step, lock.origin, "peer-away");
+  if (lock.origin?.kind === "payment" && !countsAsPaid(step.state, lock))
+    onOwnLockFailed(step, lock.origin.paymentId, TAKEN_BACK);
+  else failOrigin(step, channel, lock, "peer-away");
 }
 
 /** The lock that passed an incoming one on, while that is undecided. */

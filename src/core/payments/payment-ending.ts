@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import type { Hex } from "../../base/bytes.js";
 import { ZERO_MSAT } from "../../bitcoin/amount.js";
 import type { PayAbort } from "../../wire/messages/pay-messages.js";
+import { noteOnLock } from "../channels/locks.js";
 import {
   externalAlias,
   hashAlias,
@@ -17,6 +18,7 @@ import { releaseHalf } from "../routing/release.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";
 import { describeAmount, explainPending, SEARCH_TOO_SLOW } from "./explanations.js";
+import { legsOf, recordPartsMissing } from "./parts-out.js";
 import type { PayerCall, Payment, PayOutcome } from "./payment.js";
 import { keepCall } from "./spare-calls.js";
 
@@ -78,7 +80,10 @@ export function onOwnLockSettled(step: Step, paymentId: Hex, preimage: Hex): voi
   const call = step.state.payerCalls.get(paymentId);
   if (!payment) return;
   if (call && isOnCall(step.state, call)) keepCall(step, call);
-  finish(step, payment, { status: "committed", preimage });
+  const parts = legsOf(step.state, payment);
+  const paid = { legs: parts.out, parts: parts.out.length, link: parts.out[0]?.link };
+  finish(step, { ...payment, ...paid }, { status: "committed", preimage });
+  recordPartsMissing(step, payment, parts);
 }
 
 export function onOwnLockFailed(step: Step, paymentId: Hex, reason: string): void {
@@ -97,6 +102,8 @@ export function onOwnLockFailed(step: Step, paymentId: Hex, reason: string): voi
 export function forgetPayment(step: Step, paymentId: Hex): void {
   const payment = step.state.payments.get(paymentId);
   if (!payment) return;
+  for (const { channelId, lockId } of legsOf(step.state, payment).out)
+    noteOnLock(step, "ours", { channelId, lockId: lockId! }, { origin: { kind: "forgotten" } });
   step.state.payments.delete(paymentId);
   step.state.sendings.delete(paymentId);
   endCall(step, paymentId);

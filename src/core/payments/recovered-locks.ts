@@ -13,6 +13,7 @@ import {
   type LockRef,
 } from "../channels/ledger.js";
 import { failLock, noteOnLock, settleLock } from "../channels/locks.js";
+import { recordAdjustment } from "../channels/records.js";
 import { SELF } from "../state.js";
 import type { Step } from "../step.js";
 import { failOrigin, onLockOutcomes } from "./forwarding.js";
@@ -45,9 +46,10 @@ export function onLocksVanished(
 
   // Up to our last signature we have forgotten nothing: a lock without a preimage was not paid.
   const hasLostTime = statementNumber > signed.number;
-  for (const { origin } of locksOf(ledger, "ours").filter(hasVanished)) {
+  for (const lock of locksOf(ledger, "ours").filter(hasVanished)) {
+    const { origin } = lock;
     if (origin?.kind === "payment" && hasLostTime) forgetPayment(step, origin.paymentId);
-    else failOrigin(step, origin, "peer-away");
+    else failOrigin(step, before, lock, "peer-away");
   }
 
   // Showing the statement does what acknowledging it would. Otherwise a peer could void paid locks
@@ -114,6 +116,10 @@ function match(step: Step, ref: LockRef, incoming: Lock, mayGiveUp: boolean): vo
   if (!preimage && !passedOn && !mayGiveUp) return;
 
   noteOnLock(step, "theirs", ref, { isRecovered: false, forward: passedOn?.ref });
+  if (preimage && !incoming.preimage) {
+    const channel = step.state.channels.require(ref.channelId);
+    recordAdjustment(step, channel, "catch-up", incoming.amountMsat);
+  }
   if (preimage) return settleLock(step, ref, preimage);
   if (!passedOn) return failLock(step, ref, "peer-away");
   noteOnLock(step, "ours", passedOn.ref, {

@@ -1,7 +1,7 @@
 // Checks a network in which faults have stopped, and all timeouts have passed.
 import type { Hex } from "../../base/bytes.js";
 import { takesNewLocks, type Channel } from "../../core/channels/channel.js";
-import { isIouRow, isPaymentRow } from "../../core/history-row.js";
+import { isIouRow, isPaymentRow, type HistoryRow } from "../../core/history-row.js";
 import { rowsOf } from "./books.js";
 import type { SimNode } from "./sim-node.js";
 import { Violation, type World } from "./world.js";
@@ -61,7 +61,11 @@ function checkPayouts({ chain }: World, { name, disk }: SimNode): void {
   }
 }
 
-function checkLogs(nodes: readonly SimNode[], forfeited: ReadonlySet<Hex>): void {
+function checkLogs(
+  nodes: readonly SimNode[],
+  forfeited: ReadonlySet<Hex>,
+  lostRows: readonly HistoryRow[],
+): void {
   const committed = { sent: new Set<string>(), received: new Set<string>() };
   for (const { name, disk } of nodes) {
     const ids = rowsOf(disk)
@@ -69,9 +73,13 @@ function checkLogs(nodes: readonly SimNode[], forfeited: ReadonlySet<Hex>): void
       .map((row) => row.data.id);
     const logged = disk.paymentLog.map(({ id }) => id);
     demand(ids.join() === logged.join(), `${name}'s payments.log differs from its history.`);
-    for (const { direction, status, hash } of disk.paymentLog) {
-      if (status === "committed") committed[direction].add(hash!);
-    }
+  }
+  const lost = lostRows.filter(isPaymentRow).map((row) => row.data);
+  for (const { direction, status, hash } of [
+    ...nodes.flatMap(({ disk }) => disk.paymentLog),
+    ...lost,
+  ]) {
+    if (status === "committed") committed[direction].add(hash!);
   }
   const isDisputed = nodes.some(({ state }) =>
     state.links.all().some((link) => link.disputedMsat > 0n),
@@ -87,12 +95,19 @@ function checkLogs(nodes: readonly SimNode[], forfeited: ReadonlySet<Hex>): void
   );
 }
 
-/** `forfeited` has the hashes of locks whose preimage could not travel back: dust, or a cheat's. */
-export function checkAtRest(world: World, forfeited: ReadonlySet<Hex> = new Set()): void {
+/**
+ * `forfeited` has the hashes of locks whose preimage could not travel back: dust, or a cheat's.
+ * `lostRows` are those that nodes have lost with their files.
+ */
+export function checkAtRest(
+  world: World,
+  forfeited: ReadonlySet<Hex> = new Set(),
+  lostRows: readonly HistoryRow[] = [],
+): void {
   for (const node of world.nodes) {
     checkNothingLeft(node);
     checkPayouts(world, node);
   }
   checkChannelsAgree(world.nodes);
-  checkLogs(world.nodes, forfeited);
+  checkLogs(world.nodes, forfeited, lostRows);
 }

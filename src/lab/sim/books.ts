@@ -5,10 +5,12 @@ import { findLock, isAbout, locksOf, type Lock } from "../../core/channels/ledge
 import { FORWARD_MARGIN_MIN_BLOCKS } from "../../core/channels/lightning/margins.js";
 import {
   closedChannelKey,
+  isAdjustmentRow,
   isIouRow,
   isForwardRow,
   isLightningRow,
   isPaymentRow,
+  type AdjustmentReason,
   type HistoryRow,
 } from "../../core/history-row.js";
 import type { Link } from "../../core/links/link.js";
@@ -16,6 +18,9 @@ import { ChainAudit } from "./chain-audit.js";
 import type { SimNode } from "./sim-node.js";
 import type { VirtualDisk } from "./virtual-disk.js";
 import { Violation, type Observer } from "./world.js";
+
+/** No other adjustment excuses a change here: a node must not book a loss away as a surprise. */
+const ENDS_OF_LOCKS: readonly AdjustmentReason[] = ["part-returned", "late-claim"];
 
 const sum = (amounts: readonly bigint[]): bigint => amounts.reduce((a, b) => a + b, 0n);
 
@@ -58,6 +63,8 @@ export function unexplainedMsat(disk: VirtualDisk): bigint {
       return isFunder ? capacityMsat - balanceMsat : -BigInt(balanceMsat);
     }
     if (isForwardRow(row)) return row.data.feeMsat;
+    if (isAdjustmentRow(row))
+      return ENDS_OF_LOCKS.includes(row.data.reason) ? row.data.changeMsat : 0n;
     if (!isPaymentRow(row) || row.data.status !== "committed") return 0n;
     const { direction, amountMsat, feeMsat } = row.data;
     return direction === "received" ? amountMsat : -(amountMsat + feeMsat);
@@ -90,31 +97,6 @@ export function isCovered(disk: VirtualDisk, channel: Channel, lock: Lock): bool
   );
 }
 
-/**
- * A part of a committed payment comes back to its payer if a close has swallowed its lock further
- * on: as dust, or under a penalty. The node that lost it has its own books.
- */
-function isForfeitedPart(disk: VirtualDisk, audit: ChainAudit, amountMsat: bigint): boolean {
-  const hashes = audit.forfeitedHashes;
-  const payments = rowsOf(disk)
-    .filter(isPaymentRow)
-    .map(({ data }) => data);
-  const parts = payments
-    .filter(
-      ({ direction, status, hash }) =>
-        direction === "sent" && status === "committed" && hashes.has(hash!),
-    )
-    .flatMap(({ amountMsat, feeMsat, onion, legs = [] }) => {
-      const listed = legs.map((leg) => leg.amountMsat);
-      // An onion's part that came back before the others were settled is no longer in the row.
-      const unlistedMsat = onion ? amountMsat + feeMsat - sum(listed) : 0n;
-      const all = unlistedMsat > 0n ? [...listed, unlistedMsat] : listed;
-      return all.length > 1 ? all : [];
-    });
-  const sums = parts.reduce((found, part) => [...found, ...found.map((each) => each + part)], [0n]);
-  return sums.includes(amountMsat);
-}
-
 /** Starts from the nodes' books as they stand. A cheat has only itself to blame for its own. */
 export function balancedBooks(nodes: readonly SimNode[], audit: ChainAudit): Observer {
   const opening = new Map(nodes.map((node) => [node, unexplainedMsat(node.disk)]));
@@ -123,8 +105,7 @@ export function balancedBooks(nodes: readonly SimNode[], audit: ChainAudit): Obs
       if (audit.cheats.has(node)) return;
       const { disk, name } = node;
       const driftMsat = unexplainedMsat(disk) - (opening.get(node) ?? 0n);
-      if (driftMsat > 0n && !isForfeitedPart(disk, audit, driftMsat))
-        throw new Violation(`${name} has made ${driftMsat} msat out of nothing.`);
+      if (driftMsat > 0n) throw new Violation(`${name} has made ${driftMsat} msat out of nothing.`);
       if (driftMsat < 0n) throw new Violation(`${name} has lost ${-driftMsat} msat.`);
       for (const channel of disk.all<Channel>("channels")) {
         if (locksOf(channel.ledger, "ours").every((lock) => isCovered(disk, channel, lock)))

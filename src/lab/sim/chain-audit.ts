@@ -1,7 +1,7 @@
 // Judges closed Lightning channels by the chain alone: where did each output end up?
 import type { Hex } from "../../base/bytes.js";
 import { valueOrThrow } from "../../base/errors.js";
-import { ceilToSat, floorToSat } from "../../bitcoin/amount.js";
+import { ceilToSat, floorToSat, type Msat } from "../../bitcoin/amount.js";
 import { ANCHOR_SAT } from "../../bitcoin/lightning/commitment.js";
 import {
   decodeTransaction,
@@ -13,11 +13,18 @@ import {
   type Output,
 } from "../../bitcoin/transaction.js";
 import type { Channel } from "../../core/channels/channel.js";
-import { afterPaying, totalMsat, type Ledger, type Lock } from "../../core/channels/ledger.js";
+import {
+  afterPaying,
+  freeMsat,
+  totalMsat,
+  type Ledger,
+  type Lock,
+} from "../../core/channels/ledger.js";
 import type { LightningChannel } from "../../core/channels/lightning/lightning-channel.js";
 import { isDust } from "../../core/channels/lightning/lightning-room.js";
 import { SELF, type Facts } from "../../core/state.js";
 import { demand } from "./at-rest.js";
+import { RecordsAudit } from "./records-audit.js";
 import { SimNode } from "./sim-node.js";
 import { World, type Observer } from "./world.js";
 
@@ -32,20 +39,31 @@ export class ChainAudit implements Observer {
   readonly cheats = new Set<SimNode>();
   /** Channels that were closed by force on purpose. */
   readonly forced = new Set<Hex>();
+  /** Of dust that expired, and was given back upstream while its payee could still claim it. */
+  private readonly refundedHashes = new Set<Hex>();
   private readonly ends = new Map<string, End>();
 
-  constructor(private readonly world: World) {}
+  readonly records: RecordsAudit;
+
+  constructor(private readonly world: World) {
+    this.records = new RecordsAudit(world);
+  }
 
   onCommitted(node: SimNode): void {
     if (!node.disk.get<Facts>("facts", SELF)?.scan) return;
     for (const channel of node.disk.all<Channel>("channels")) {
-      if (channel.kind === "lightning")
-        this.ends.set(`${node.host} ${channel.id}`, { node, channel });
+      if (channel.kind !== "lightning") continue;
+      this.ends.set(`${node.host} ${channel.id}`, { node, channel });
+      for (const { origin, hash, amountMsat } of channel.ledger.locks) {
+        if (origin?.kind !== "refunded") continue;
+        demand(isDust(channel, amountMsat), `${node.name} has refunded a lock that is not dust.`);
+        this.refundedHashes.add(hash);
+      }
     }
   }
 
   get forfeitedHashes(): Set<Hex> {
-    return new Set(this.forfeitedLocks.map(({ hash }) => hash));
+    return new Set([...this.refundedHashes, ...this.forfeitedLocks.map(({ hash }) => hash)]);
   }
 
   /** The locks that a close has ended without any claim: too small for one, or under a penalty. */
@@ -93,7 +111,8 @@ export class ChainAudit implements Observer {
 
     const paid = ledger.locks.filter((lock) => lock.preimage);
     const dueSat = floorToSat(
-      paid.reduce<Pick<Ledger, "ourMsat" | "theirMsat">>(afterPaying, ledger).ourMsat,
+      this.sideByPeer(node, channel) ??
+        paid.reduce<Pick<Ledger, "ourMsat" | "theirMsat">>(afterPaying, ledger).ourMsat,
     );
     // Only the funder pays for the close. Either side can lose dust, and fractions of a satoshi.
     const dust = ledger.locks.filter((lock) => isDust(channel, lock.amountMsat));
@@ -104,6 +123,15 @@ export class ChainAudit implements Observer {
       gotSat >= dueSat - allowanceSat,
       `${node.name} got ${gotSat} satoshi out of its channel on link ${link}, but had ${dueSat}.`,
     );
+  }
+
+  /** Only for a node whose state is older than its peer's, and so cannot say what it is due. */
+  private sideByPeer(node: SimNode, { id, held }: LightningChannel): Msat | undefined {
+    const peers = [...this.ends.values()].find(
+      (end) => end.channel.id === id && end.node !== node,
+    )?.channel;
+    const isBehind = peers && peers.theirCurrent.number > held.number;
+    return isBehind ? freeMsat(peers.ledger, "theirs") : undefined;
   }
 
   /** A sweep and a second stage both pay an input to the output in the same place. */

@@ -120,8 +120,9 @@ export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<
   for (const node of world.nodes) books.onCommitted?.(node);
   audit.checkRestraint();
   audit.checkCloses();
-  checkAtRest(world, audit.forfeitedHashes);
+  checkAtRest(world, audit.forfeitedHashes, audit.records.lostRows);
   checkTotal(world, plan, audit);
+  audit.records.check();
 
   const shortestHops = shortestPaths(plan);
   const payments = orders.map((order, index) => {

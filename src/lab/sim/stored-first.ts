@@ -1,5 +1,6 @@
 // Checks that nothing leaves a node before the state behind it is on its disk.
 import type { Hex } from "../../base/bytes.js";
+import { txidOf } from "../../bitcoin/transaction.js";
 import type { Channel } from "../../core/channels/channel.js";
 import type { IouChannel } from "../../core/channels/iou/iou-channel.js";
 import { findLock } from "../../core/channels/ledger.js";
@@ -103,6 +104,7 @@ export const storedFirst: Observer = {
   onBroadcast(node, transaction) {
     const isKnown =
       noteTransactions(node).has(transaction) ||
+      node.disk.get("walletPayments", txidOf(transaction)) !== undefined ||
       rowsOf(node.disk).some(
         (row) => isIouRow(row) && row.data.closingStatement.transactions.includes(transaction),
       );

@@ -114,6 +114,11 @@ export class VirtualChain {
     return this.walletOf(host).balanceSat();
   }
 
+  /** By confirmed transactions. The coins that the simulator has given or taken do not count. */
+  walletChangeSat(host: string): bigint {
+    return this.walletOf(host).changeSat();
+  }
+
   ownerOf(script: Hex): string | undefined {
     return [...this.wallets].find(([, wallet]) => wallet.owns(script))?.[0];
   }

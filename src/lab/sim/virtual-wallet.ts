@@ -34,6 +34,7 @@ export class VirtualWallet {
   /** Coins that a test has taken away. */
   private readonly lost = new Set<Outpoint>();
   private isFunded = false;
+  private grantedSat = 0n;
 
   constructor(
     private readonly seed: string,
@@ -54,6 +55,14 @@ export class VirtualWallet {
 
   balanceSat(): Sat {
     return totalSat(this.spendableCoins());
+  }
+
+  /** What confirmed transactions have brought it, less what they have taken. */
+  changeSat(): bigint {
+    const unspent = [...this.keyNumbers.keys()]
+      .flatMap((script) => this.ledger.coinsPaidTo(script))
+      .filter(({ outpoint }) => !this.ledger.spenderOf(outpoint));
+    return totalSat(unspent) - this.grantedSat;
   }
 
   /** From now on it has these confirmed coins, in the place of all that it could spend. */
@@ -99,6 +108,7 @@ export class VirtualWallet {
     this.isFunded = true;
     const script = this.newScript();
     const coins = amountsSat.map((amountSat) => ({ script, amountSat }));
+    this.grantedSat += totalSat(coins);
     this.ledger.grant(coinbaseOf(0, coins, []).toHex());
   }
 

@@ -1,7 +1,7 @@
 // What the page shows of a node or a channel that was clicked.
 import type { Msat } from "../../bitcoin/amount.js";
 import { formatMsat, formatSat, sat } from "../../bitcoin/amount.js";
-import { history } from "../../commands/history.js";
+import { describeEntry, type history } from "../../commands/history.js";
 import {
   isChainFeeRow,
   isForwardRow,
@@ -19,10 +19,7 @@ export async function nodeHistory(node: LabNode): Promise<Outcome> {
   const entries = await node.call<Parameters<typeof history.present>[0]>("history", {
     count: ROWS_SHOWN,
   });
-  const rows = history.present(entries).lines.map((line, position) => ({
-    time: entries[position]!.time,
-    text: line.replace(/^[\d-]+ [\d:]+ +/, ""),
-  }));
+  const rows = entries.map((entry) => ({ time: entry.time, text: describeEntry(entry) }));
   const wallet = formatSat(sat(BigInt(await node.readWallet())));
   return { lines: [wallet], history: rows.reverse() };
 }

@@ -21,6 +21,7 @@ const TYPES = Object.keys({
   "payment-failed": true,
   "channel-opened": true,
   "channel-closed": true,
+  "balance-changed": true,
   news: true,
 } satisfies Record<Type, true>);
 

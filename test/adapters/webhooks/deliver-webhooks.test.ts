@@ -81,10 +81,12 @@ test("each kind of event arrives once, in order, with an id of its own", async (
       paid: 500,
       remoteNodeId: alice.sim.config.publicKey,
     },
+    { type: "balance-changed", reason: "chain-fee", link: "alice" },
     { type: "channel-opened", channelType: "lightning", isOpener: true },
+    { type: "balance-changed", reason: "chain-fee", link: "alice" },
     { type: "channel-closed", channelType: "lightning", closingType: "MutualClose" },
   ]);
-  expect(new Set(receiver.taken.map(({ id }) => id)).size).toBe(7);
+  expect(new Set(receiver.taken.map(({ id }) => id)).size).toBe(9);
 });
 
 test("a receiver that fails is tried ever less often, is told about once, and then gets all", async () => {

@@ -1,4 +1,8 @@
 import { expect, test } from "vitest";
+import { proposeRemoval } from "../../../src/core/channels/ledger-proposals.js";
+import { theirNextStatement } from "../../../src/core/channels/ledger-statements.js";
+import { lightningMessageFor } from "../../../src/core/channels/lightning/change-messages.js";
+import { draftOf, signTheirCommitment } from "../../../src/core/channels/lightning/commitments.js";
 import {
   aliceAndBob,
   aliceBobAndCarol,
@@ -177,14 +181,75 @@ test("when our own payment's lock expires, the user is told, and chooses", async
   expectGain(alice, walletSat, 70_000);
 });
 
-test("when a forwarded lock of dust expires, no channel is closed for it", async () => {
+test("a forwarded lock of dust that expires is failed upstream in time, and closes no channel", async () => {
   const { story, alice, bob, carol } = await aliceBobAndCarol();
   await lockedUnanswered(story, alice, carol, 300, bob);
-  await story.mine(150);
-  expect(bob.said).toContain("It is too small to claim on chain");
+  carol.crash();
+  const { expiryHeight } = bob.channel("alice").ledger.locks[0];
+  await story.mineUntil(() => alice.log.length > 0, 600);
+  expect(story.chain.height).toBeLessThan(expiryHeight);
+  expect([alice.statuses, alice.balance()]).toEqual([["cancelled"], 100_000]);
   story.heal(bob, carol);
+  await carol.start();
   await story.end();
   story.audit.checkRestraint();
+  expect(bob.balance()).toBe(100_000);
+});
+
+test("dust that the peer claims after its refund is a recorded loss, and stays under the cap", async () => {
+  const { story, alice, bob, carol } = await aliceBobAndCarol();
+  await settledUnheard(story, alice, carol, 300, bob);
+  await story.mineUntil(() => alice.log.length > 0, 600);
+  story.heal(bob, carol);
+  await story.end();
+  expect([alice.balance(), bob.balance(), carol.balance()]).toEqual([100_000, 99_700, 300]);
+  expect((await bob.run("history")).at(-1)).toMatchObject({ reason: "late-claim", change: -300 });
+
+  // As if the peer had done it again and again.
+  const { id, lateClaimsMsat } = bob.channel("carol");
+  expect(lateClaimsMsat).toBe(300_000n);
+  await bob.perform(({ state }) => state.channels.update(id, { lateClaimsMsat: 24_900_000n }));
+  expect((await alice.pay(await carol.request(300))).status).toBe("cancelled");
+  await alice.pays(carol, 5_000);
+});
+
+test("a lock that the peer has failed, and then claims from its older commitment, is collected upstream", async () => {
+  const { story, alice, bob, carol } = await aliceBobAndCarol();
+  const walletSat = carol.walletSat;
+  await payUntilSent(story, alice, carol, 20_000, [carol, "update_fulfill_htlc"]);
+  story.cut(bob, carol);
+  await story.quiet();
+
+  // Carol signs a failure instead, and keeps the commitment that still has the lock.
+  const channel = carol.channel("bob");
+  const { ledger, theirCurrent } = bob.channel("carol");
+  const [{ id: lockId }] = ledger.locks;
+  const failure = { kind: "fail", lockId, failure: "" };
+  const failed = proposeRemoval({ ...channel.ledger, changes: [] }, "ours", failure).value;
+  const { number } = bob.channel("carol").held;
+  const draft = draftOf(number + 1, channel.theirNext.point, theirNextStatement(failed));
+  const signed = signTheirCommitment(carol.sim.config, channel, draft);
+  story.cheat(carol, (message) => {
+    if (message.kind === "update_fulfill_htlc")
+      return [lightningMessageFor(channel, { ...failure, by: "ours", stage: "proposed" })];
+    if (message.kind !== "commitment_signed") return undefined;
+    return [{ ...message, signature: signed.signature, htlcSignatures: [] }];
+  });
+  story.heal(bob, carol);
+  await story.untilSent(bob, "commitment_signed", carol);
+  story.cut(bob, carol);
+  await story.quiet();
+  expect(bob.channel("carol").held).toMatchObject({ number: number + 1, locks: [] });
+  expect(alice.statuses).toEqual([]);
+
+  await forceClose(carol, "bob");
+  await story.mine(2);
+  expect(bob.channel("carol").close.txid).toBe(theirCurrent.txid);
+  expect([alice.statuses, bob.balance("alice")]).toEqual([["committed"], 20_000]);
+  story.world.tamper = undefined;
+  story.heal(bob, carol);
+  await story.endOnChain();
+  expectGain(carol, walletSat, 20_000);
 });
 
 test("a node that was down while a lock ran out lets the peer finish before it closes", async () => {

@@ -1,4 +1,7 @@
 import { expect, test } from "vitest";
+import { lightningWithdrawal } from "../../../src/commands/views/lightning-withdrawal.js";
+import { withdrawLightning } from "../../../src/core/channels/lightning/mutual-close.js";
+import { lightningSummary } from "../../../src/core/onchain/summary.js";
 import { aliceAndBob, expectGain, FEES_SAT, payUntilSent } from "../../support/lightning.js";
 
 /** Bob goes back to a state with a lock each way, in which he can claim both, and publishes it. */
@@ -117,4 +120,32 @@ test("a cheat that beats the penalty with one transaction of second stages loses
   await story.mine(2);
   expectGain(alice, walletSat, WHOLE_CHANNEL_SAT, 4 * FEES_SAT.sweepMax);
   story.audit.checkCloses();
+});
+
+test("the side that published an old state is told of the penalty, and of its amount", async () => {
+  const { story, alice, bob } = await aliceAndBob(60_000);
+  const restore = bob.backUp({ withHistory: true });
+  await bob.pays(alice, 1_000);
+  story.audit.cheats.add(bob.sim);
+  story.cut(alice, bob);
+  await restore();
+  await bob.perform((step) => withdrawLightning(step, bob.channel("alice").id, true));
+  await story.quiet();
+
+  const told = /took 60,000 satoshi as a penalty/;
+  expect(bob.said).toMatch(told);
+  expect(bob.said).not.toContain("You closed it by force");
+  expect(await bob.view("alice")).toMatchObject({ closedBy: "penalty", penalty: -60_000 });
+  expect((await bob.run("history")).at(-1)).toMatchObject({
+    closedBy: "penalty",
+    change: -60_000,
+    summary: expect.stringMatching(told),
+  });
+  const { summary } = await bob.perform((step) =>
+    lightningWithdrawal(step, "alice", lightningSummary(step, bob.channel("alice"))),
+  );
+  expect(summary).toMatch(told);
+  expect(alice.said).toMatch(/You took 59,000 satoshi as a penalty/);
+  story.heal(alice, bob);
+  await story.endOnChain();
 });

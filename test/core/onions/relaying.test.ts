@@ -32,7 +32,10 @@ async function offerThroughBob(change = () => ({}), types = ["lightning", "light
 test("a lock that pays exactly the fee and the margin is passed on", async () => {
   const { failure, balances, bob } = await offerThroughBob();
   expect({ failure, balances }).toEqual({ failure: undefined, balances: [100_001, 30_000] });
-  expect(await bob.run("history")).toMatchObject([{ type: "forwarded", fee: 1, amount: 30_000 }]);
+  expect(await bob.run("history")).toMatchObject([
+    { type: "chain-fee" },
+    { type: "forwarded", fee: 1, amount: 30_000 },
+  ]);
 });
 
 test.each([

@@ -10,6 +10,7 @@ import { matchRecoveredLocks, onLocksVanished } from "../../payments/recovered-l
 import type { Step } from "../../step.js";
 import { isLive, updateSession } from "../channel.js";
 import { isQuiet, newLedger } from "../ledger.js";
+import { recordingAdoption } from "../records.js";
 import { debtMsat, paidMsat } from "./debt.js";
 import { updateIou, type ClosingStatement, type IouChannel } from "./iou-channel.js";
 import { setPayouts } from "./publishing.js";
@@ -99,9 +100,11 @@ function adopt(step: Step, channel: IouChannel, closingStatement: ClosingStateme
   const ledger = isIssuer
     ? newLedger(restMsat, closingStatement.debtMsat)
     : newLedger(closingStatement.debtMsat, restMsat);
-  updateIou(step, id, { address, ledger, closingStatement, withdrawal, suspension: undefined });
-  updateSession(step, id, { progress: "stopped" });
-  setPayouts(step, id, closingStatement.transactions);
-  onLocksVanished(step, channel, ledger);
+  recordingAdoption(step, channel, channel.suspension ? "other-version" : "catch-up", () => {
+    updateIou(step, id, { address, ledger, closingStatement, withdrawal, suspension: undefined });
+    updateSession(step, id, { progress: "stopped" });
+    setPayouts(step, id, closingStatement.transactions);
+    onLocksVanished(step, channel, ledger);
+  });
   matchRecoveredLocks(step);
 }

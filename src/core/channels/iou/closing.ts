@@ -9,10 +9,11 @@ import { abandonLock } from "../../payments/forwarding.js";
 import { matchRecoveredLocks } from "../../payments/recovered-locks.js";
 import type { State } from "../../state.js";
 import type { Step } from "../../step.js";
+import { worthMsat } from "../../wealth.js";
 import { retireChannel } from "../channel-list.js";
 import { describeChannel, isLive, updateSession } from "../channel.js";
 import { locksOf } from "../ledger.js";
-import { recordChainFee } from "../records.js";
+import { recordAdjustment } from "../records.js";
 import { offerClosing, sendCountersignature } from "./closing-statement.js";
 import { debtMsat, isDebtFinal, paidMsat, payoutDueSat } from "./debt.js";
 import {
@@ -22,7 +23,7 @@ import {
   type IouSummary,
 } from "./iou-channel.js";
 import { requestPayout } from "./payouts.js";
-import { isPayoutVisible, publishIfDue } from "./publishing.js";
+import { isPayoutVisible, publishIfDue, recordPayoutFees } from "./publishing.js";
 import { termsOf } from "./signatures.js";
 
 export function withdrawIou(step: Step, channelId: Hex, isForced: boolean): void {
@@ -89,11 +90,12 @@ function archiveIfSettled(step: Step, channel: IouChannel): void {
     closingStatement,
   };
   const key = closedChannelKey(channel.id);
+  // A channel that never opened has no row of its push yet. A suspended one may end with locks.
+  const settledMsat = summary.isIssuer ? -BigInt(summary.debtMsat) : summary.debtMsat;
+  const reason = channel.hasOpened ? "other-version" : "push";
+  recordAdjustment(step, channel, reason, settledMsat - worthMsat(step.state, channel));
   step.record({ key, kind: "iou-channel", data });
-  for (const fee of channel.payoutFees ?? []) {
-    if (summary.txids.includes(fee.txid))
-      recordChainFee(step, channel, { ...fee, purpose: "payout" });
-  }
+  recordPayoutFees(step, channel);
   retire(step, channel);
 }
 
@@ -122,7 +124,11 @@ export function iouSummary(state: State, channel: IouChannel): IouSummary {
 export function describePayout(summary: IouSummary): string {
   if (summary.paidMsat === 0n) return "Nothing was owed, so there is no transaction.";
   const amount = formatMsat(summary.paidMsat);
-  if (summary.isIssuer) return `You paid the peer ${amount} on chain.`;
-  if (!summary.wasOnOtherChain) return `The peer paid ${amount} into your wallet.`;
+  const debt =
+    summary.paidMsat > summary.debtMsat
+      ? ` The debt of ${formatMsat(summary.debtMsat)} was rounded up.`
+      : "";
+  if (summary.isIssuer) return `You paid the peer ${amount} on chain.${debt}`;
+  if (!summary.wasOnOtherChain) return `The peer paid ${amount} into your wallet.${debt}`;
   return `The peer paid you ${amount} on its own test chain, which your wallet does not see.`;
 }

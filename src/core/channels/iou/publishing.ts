@@ -2,10 +2,12 @@
 import type { Hex } from "../../../base/bytes.js";
 import type { Result } from "../../../base/result.js";
 import { confirmationsNeeded } from "../../../bitcoin/chain-identity.js";
+import { txidOf } from "../../../bitcoin/transaction.js";
 import type { PayoutStatus } from "../../events.js";
 import type { State } from "../../state.js";
 import type { Step } from "../../step.js";
 import { describeChannel, touchChannel } from "../channel.js";
+import { recordChainFee } from "../records.js";
 import { updateIou, type IouChannel } from "./iou-channel.js";
 
 const PAYOUT_RETRY_MS = 30_000;
@@ -53,6 +55,14 @@ export function onPayoutTimer(step: Step, id: Hex): void {
   touchChannel(step, id);
 }
 
+/** History takes each fee once, however often this is called. */
+export function recordPayoutFees(step: Step, channel: IouChannel): void {
+  const txids = channel.payouts.map(txidOf);
+  for (const fee of channel.payoutFees ?? []) {
+    if (txids.includes(fee.txid)) recordChainFee(step, channel, { ...fee, purpose: "payout" });
+  }
+}
+
 export function onPayoutsPublished(
   step: Step,
   id: Hex,
@@ -69,6 +79,7 @@ export function onPayoutsPublished(
   const statuses = result.value;
   if (statuses.every(({ confirmations }) => confirmations >= depth)) {
     updateIou(step, id, { arePayoutsConfirmed: true });
+    recordPayoutFees(step, channel);
     return step.state.publishings.delete(id);
   }
 

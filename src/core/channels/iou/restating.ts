@@ -14,6 +14,7 @@ import { resetToHeld } from "../ledger-progress.js";
 import { heldStatement } from "../ledger-statements.js";
 import { findLock, type Ledger, type Lock, type LockTerms, type Side } from "../ledger.js";
 import { DEPOSITS_PER_SIDE_MAX } from "../limits.js";
+import { recordingAdoption } from "../records.js";
 import { iouChannelsOf, updateIou, type IouChannel } from "./iou-channel.js";
 import { addIouChannel } from "./opening.js";
 import { reopenIou } from "./resuming.js";
@@ -145,22 +146,24 @@ export function onRestate(step: Step, known: IouChannel, message: Restate): void
   const { channelId, newNumber: number } = message;
   const ledger = adoptedLedger(before, message);
   const signature = signStatement(step, before, number, ledger);
-  const channel = updateIou(step, channelId, {
-    address: before.address,
-    ledger,
-    held: { number, signature: message.signature },
-    signed: { number, signature },
-    ackedNumber: message.statement.number,
-    sentLast: "signature",
-    isRestating: undefined,
+  recordingAdoption(step, before, "catch-up", () => {
+    updateIou(step, channelId, {
+      address: before.address,
+      ledger,
+      held: { number, signature: message.signature },
+      signed: { number, signature },
+      ackedNumber: message.statement.number,
+      sentLast: "signature",
+      isRestating: undefined,
+    });
+    step.sendOnLink(before.link, { kind: "iou_commit", channelId, number, signature });
+    if (ledger.locks.some((lock) => lock.isRecovered)) {
+      step.state.recoveringChannels.put(channelId, { id: channelId });
+    }
+    onLocksVanished(step, before, ledger, message.statement.number);
   });
-  step.sendOnLink(channel.link, { kind: "iou_commit", channelId, number, signature });
-  if (ledger.locks.some((lock) => lock.isRecovered)) {
-    step.state.recoveringChannels.put(channelId, { id: channelId });
-  }
-  onLocksVanished(step, before, ledger, message.statement.number);
-  reopenIou(step, channelId);
-  tellOfAdoption(step, before, channel, message.statement.number);
+  reopenIou(step, channelId, message.statement.number > 1 ? "catch-up" : "push");
+  tellOfAdoption(step, before, { ...before, ledger }, message.statement.number);
 }
 
 function tellOfAdoption(

@@ -3,11 +3,12 @@
 import type { Hex } from "../../../base/bytes.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { Step } from "../../step.js";
+import { worthMsat } from "../../wealth.js";
 import { removeChannel } from "../channel-list.js";
 import { updateSession } from "../channel.js";
 import { heldStatement } from "../ledger-statements.js";
 import { resendChanges } from "../locks.js";
-import { recordOpening } from "../records.js";
+import { recordAdjustment, recordOpening } from "../records.js";
 import { goLive } from "../sessions.js";
 import { updateIou, type IouChannel } from "./iou-channel.js";
 import { restate } from "./restating.js";
@@ -94,11 +95,17 @@ function resendAck(step: Step, { id: channelId, link, held }: IouChannel, theirs
   step.sendOnLink(link, { kind: "iou_ack", channelId, number: held.number });
 }
 
-export function reopenIou(step: Step, channelId: Hex): void {
+/** What a channel holds when it opens is its push, unless it has come back from a lost time. */
+export function reopenIou(step: Step, channelId: Hex, start: "push" | "catch-up" = "push"): void {
   const channel = step.state.iouChannels.require(channelId);
   if (channel.suspension) {
     updateIou(step, channelId, { suspension: undefined, acceptsPeersVersion: undefined });
   }
-  if (!channel.hasOpened) recordOpening(step, updateIou(step, channelId, { hasOpened: true }));
+  if (!channel.hasOpened) {
+    const opened = updateIou(step, channelId, { hasOpened: true });
+    recordOpening(step, opened);
+    const key = start === "push" ? `push:${channelId}` : undefined;
+    recordAdjustment(step, opened, start, worthMsat(step.state, opened), { key });
+  }
   goLive(step, channelId);
 }

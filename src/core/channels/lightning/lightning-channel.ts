@@ -78,6 +78,8 @@ export interface LightningChannel extends ChannelBase, ChannelTerms, ChainFacts 
   readonly minimumDepth: number;
   readonly openedAtHeight: number;
   readonly hasSentReady?: boolean;
+  /** Dust that the peer has claimed after we had refunded it upstream. */
+  readonly lateClaimsMsat?: Msat;
 
   readonly held: SignedCommitment;
   /** The peer's oldest commitment that is not revoked, and the one that we have signed after it. */
@@ -112,7 +114,24 @@ export interface ClosingFees {
   readonly maxSat: Sat;
 }
 
-export type CloseKind = "mutual" | "ours" | "theirs" | "revoked" | "unknown";
+/** "revoked" is an old commitment of the peer's. "penalty" is one of ours, which it has punished. */
+export type CloseKind = "mutual" | "ours" | "theirs" | "revoked" | "penalty" | "unknown";
+
+export interface CloseAccount {
+  /** Our side, as the rows before the close have it. */
+  readonly sideMsat: Msat;
+  /** What reached the wallet, less the fees that the wallet paid. It can be negative. */
+  readonly walletChangeSat: bigint;
+  /** All that we paid to miners, from the close on. */
+  readonly feesSat: Sat;
+  /** What we paid for anchors, less the one that we spent. It can be negative. */
+  readonly anchorsSat: bigint;
+  /** Locks that we had earned, and the peer took back. */
+  readonly missedSat: Sat;
+  /** Outputs of ours that were given up, since a claim would cost most of them. */
+  readonly unclaimedSat: Sat;
+  readonly wasStateOld: boolean;
+}
 
 export interface LightningSummary {
   readonly kind: "lightning";
@@ -126,6 +145,8 @@ export interface LightningSummary {
   readonly receivedSat: Sat;
   readonly fundingTxid: Hex;
   readonly close?: { readonly kind: CloseKind; readonly txid: Hex };
+  /** Absent until the close is in a block, and from rows of format version 1. */
+  readonly account?: CloseAccount;
 }
 
 export interface ClosedLightningChannel {

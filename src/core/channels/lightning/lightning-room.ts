@@ -94,9 +94,11 @@ function dustMsat(channel: LightningChannel, locks: readonly Lock[]): Msat {
 /** Whether a new lock of this size is allowed, if there is room for it. */
 export function carries(channel: LightningChannel, sender: Side, amountMsat: Msat): boolean {
   if (amountMsat === 0n || amountMsat < receiverOf(channel, sender).lockMinMsat) return false;
+  // Otherwise a peer could hold dust until it is refunded upstream, claim it, and begin again.
+  const lostMsat = sender === "ours" ? (channel.lateClaimsMsat ?? 0n) : 0n;
   return (
     !isDust(channel, amountMsat) ||
-    dustMsat(channel, channel.ledger.locks) + amountMsat <= DUST_EXPOSURE_MAX_MSAT
+    dustMsat(channel, channel.ledger.locks) + lostMsat + amountMsat <= DUST_EXPOSURE_MAX_MSAT
   );
 }
 

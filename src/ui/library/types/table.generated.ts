@@ -96,9 +96,12 @@ export interface Commands {
    */
   getbalance(fields?: GetbalanceFields): Promise<GetbalanceResult>;
   /**
-   * Show past payments, earned fees and withdrawals.
+   * Show past payments, fees and withdrawals.
    *
    * Shows the latest entries, oldest first, with times in UTC. payments.log has every payment.
+   *
+   * The figure after the time is what the entry did to your channels and wallet together, in
+   * satoshi. Coins that others send to your wallet have no entry.
    */
   history(fields?: HistoryFields): Promise<HistoryResult>;
   /**
@@ -834,6 +837,8 @@ export interface PayResult {
   readonly amountMsat: string;
   readonly fee: number;
   readonly feeMsat: string;
+  readonly returned?: number;
+  readonly returnedMsat?: string;
 }
 
 export interface WithdrawResult {
@@ -925,7 +930,7 @@ export interface LightningChannel {
   readonly isFunder: boolean;
   readonly fundingTxID: string;
   readonly isPublic?: boolean;
-  readonly closedBy?: "mutual" | "ours" | "revoked" | "theirs" | "unknown";
+  readonly closedBy?: "mutual" | "ours" | "penalty" | "revoked" | "theirs" | "unknown";
   readonly confirmations?: number;
   readonly confirmationsNeeded?: number;
   readonly delayBlocks?: number;
@@ -958,16 +963,22 @@ export interface LightningChannel {
   readonly amountRemoteMsat: string;
   readonly capacity: number;
   readonly capacityMsat: string;
+  readonly chainFees?: number;
+  readonly chainFeesMsat?: string;
   readonly closingFeeReserve?: number;
   readonly closingFeeReserveMsat?: string;
   readonly paid?: number;
   readonly paidMsat?: string;
+  readonly penalty?: number;
+  readonly penaltyMsat?: string;
   readonly receivable?: number;
   readonly receivableMsat?: string;
   readonly reserve?: number;
   readonly reserveMsat?: string;
   readonly spendable?: number;
   readonly spendableMsat?: string;
+  readonly walletChange?: number;
+  readonly walletChangeMsat?: string;
 }
 
 export interface Link {
@@ -1068,12 +1079,60 @@ export type HistoryEntry =
   | {
       readonly time: string;
       readonly link: string | null;
+      readonly type: "adjustment";
+      readonly reason:
+        | "catch-up"
+        | "close-changed"
+        | "dispute"
+        | "dispute-ended"
+        | "funding-undone"
+        | "given-back"
+        | "late-claim"
+        | "other-version"
+        | "part-returned"
+        | "push";
+      readonly summary: string;
+      readonly change: number;
+      readonly changeMsat: string;
+    }
+  | {
+      readonly time: string;
+      readonly link: string | null;
+      readonly type: "chain-fee";
+      readonly purpose: "claim" | "close" | "funding" | "payout";
+      readonly txid: string;
+      readonly summary: string;
+      readonly change: number;
+      readonly changeMsat: string;
+      readonly fee: number;
+      readonly feeMsat: string;
+    }
+  | {
+      readonly time: string;
+      readonly link: string | null;
       readonly type: "forwarded";
       /** The money came by `fromLink`, and left by `link`. */
       readonly fromLink: string;
       readonly hash: string;
+      readonly summary: string;
       readonly amount: number;
       readonly amountMsat: string;
+      readonly change: number;
+      readonly changeMsat: string;
+      readonly fee: number;
+      readonly feeMsat: string;
+    }
+  | {
+      readonly time: string;
+      readonly link: string | null;
+      readonly type: "onchain";
+      readonly address: string;
+      readonly txid: string;
+      readonly summary: string;
+      readonly amount: number;
+      readonly amountMsat: string;
+      readonly change: number;
+      readonly changeMsat: string;
       readonly fee: number;
       readonly feeMsat: string;
     }
@@ -1086,8 +1145,16 @@ export type HistoryEntry =
       readonly hash: string | null;
       readonly token: string | null;
       readonly reason?: string;
+      /** For a committed payment in several parts: what each carried, with its fee. */
+      readonly parts?: readonly {
+        readonly link: string;
+        readonly amount: number;
+        readonly amountMsat: string;
+      }[];
       readonly amount: number;
       readonly amountMsat: string;
+      readonly change: number;
+      readonly changeMsat: string;
       readonly fee: number;
       readonly feeMsat: string;
     }
@@ -1098,6 +1165,8 @@ export type HistoryEntry =
       readonly channel: number;
       readonly withdrawTxID: string | null;
       readonly summary: string;
+      readonly change: number;
+      readonly changeMsat: string;
       readonly debt: number;
       readonly debtMsat: string;
       readonly paid: number;
@@ -1109,12 +1178,20 @@ export type HistoryEntry =
       readonly type: "withdrawal";
       readonly channel: number;
       readonly withdrawTxID: string;
-      readonly closedBy: "mutual" | "ours" | "revoked" | "theirs" | "unknown";
+      readonly closedBy: "mutual" | "ours" | "penalty" | "revoked" | "theirs" | "unknown";
       readonly summary: string;
       readonly balance: number;
       readonly balanceMsat: string;
+      readonly chainFees?: number;
+      readonly chainFeesMsat?: string;
+      readonly change: number;
+      readonly changeMsat: string;
       readonly paid: number;
       readonly paidMsat: string;
+      readonly penalty?: number;
+      readonly penaltyMsat?: string;
+      readonly walletChange?: number;
+      readonly walletChangeMsat?: string;
     };
 
 export type HistoryResult = readonly HistoryEntry[];
@@ -1231,6 +1308,8 @@ export interface KeysendResult {
   readonly amountMsat: string;
   readonly fee: number;
   readonly feeMsat: string;
+  readonly returned?: number;
+  readonly returnedMsat?: string;
 }
 
 export interface FindrouteResult {
@@ -1280,6 +1359,8 @@ export interface SendtorouteResult {
   readonly amountMsat: string;
   readonly fee: number;
   readonly feeMsat: string;
+  readonly returned?: number;
+  readonly returnedMsat?: string;
 }
 
 export interface GraphResult {
@@ -1387,6 +1468,8 @@ export interface PaymentStatus {
   readonly amountMsat: string;
   readonly fee: number;
   readonly feeMsat: string;
+  readonly returned?: number;
+  readonly returnedMsat?: string;
 }
 
 export type RequestsResult = readonly PaymentStatus[];
@@ -1404,6 +1487,32 @@ export interface WebhookResult {
   }[];
 }
 
+export interface BalanceChanged {
+  /** The same in every delivery of this event. */
+  readonly id: string;
+  readonly time: string;
+  readonly type: "balance-changed";
+  readonly reason:
+    | "catch-up"
+    | "chain-fee"
+    | "close-changed"
+    | "dispute"
+    | "dispute-ended"
+    | "forward"
+    | "funding-undone"
+    | "given-back"
+    | "late-claim"
+    | "onchain"
+    | "other-version"
+    | "part-returned"
+    | "push";
+  readonly link: string | null;
+  readonly txid?: string;
+  readonly summary: string;
+  readonly change: number;
+  readonly changeMsat: string;
+}
+
 export interface ChannelClosed {
   /** The same in every delivery of this event. */
   readonly id: string;
@@ -1417,10 +1526,19 @@ export interface ChannelClosed {
   readonly closingType:
     "CurrentRemoteClose" | "LocalClose" | "MutualClose" | "RecoveryClose" | "RevokedClose";
   readonly closingTxId: string | null;
+  readonly summary: string;
   readonly capacity: number;
   readonly capacityMsat: string;
+  readonly chainFees?: number;
+  readonly chainFeesMsat?: string;
+  readonly change: number;
+  readonly changeMsat: string;
   readonly paid: number;
   readonly paidMsat: string;
+  readonly penalty?: number;
+  readonly penaltyMsat?: string;
+  readonly walletChange?: number;
+  readonly walletChangeMsat?: string;
 }
 
 export interface ChannelOpened {
@@ -1436,6 +1554,8 @@ export interface ChannelOpened {
   readonly isOpener: boolean;
   readonly capacity: number;
   readonly capacityMsat: string;
+  readonly change: number;
+  readonly changeMsat: string;
 }
 
 export interface Timestamp {
@@ -1464,6 +1584,8 @@ export interface PaymentFailed {
   readonly settledAt: Timestamp;
   readonly amount: number;
   readonly amountMsat: string;
+  readonly change: number;
+  readonly changeMsat: string;
 }
 
 export interface PaymentReceived {
@@ -1487,6 +1609,8 @@ export interface PaymentReceived {
   }[];
   readonly amount: number;
   readonly amountMsat: string;
+  readonly change: number;
+  readonly changeMsat: string;
 }
 
 export interface PaymentSent {
@@ -1519,9 +1643,11 @@ export interface PaymentSent {
   readonly settledAt: Timestamp;
   readonly amount: number;
   readonly amountMsat: string;
+  readonly change: number;
+  readonly changeMsat: string;
   readonly fee: number;
   readonly feeMsat: string;
 }
 
 export type NodeEvent =
-  ChannelClosed | ChannelOpened | PaymentFailed | PaymentReceived | PaymentSent;
+  BalanceChanged | ChannelClosed | ChannelOpened | PaymentFailed | PaymentReceived | PaymentSent;

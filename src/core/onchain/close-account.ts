@@ -1,0 +1,117 @@
+// Where our side of a closed Lightning channel went: to the wallet, to miners, or to the peer.
+import type { Hex } from "../../base/bytes.js";
+import { floorToSat, minSat, msat, sat, type Sat } from "../../bitcoin/amount.js";
+import { ANCHOR_SAT, commitmentFeeSat } from "../../bitcoin/lightning/commitment.js";
+import { anchorScript, p2wsh } from "../../bitcoin/lightning/scripts.js";
+import { outpoint, totalSat } from "../../bitcoin/transaction.js";
+import { locksWithOutputs } from "../channels/lightning/commitments.js";
+import type { CloseAccount, LightningChannel } from "../channels/lightning/lightning-channel.js";
+import type { ChainFee } from "../history-row.js";
+import type { Config, Step } from "../step.js";
+import { worthMsat } from "../wealth.js";
+import { closeKindOf, readClose } from "./reading-close.js";
+import { spendOf, stakesOf, unspentStakes } from "./stakes.js";
+
+export type CloseFee = Pick<ChainFee, "txid" | "feeSat" | "purpose">;
+
+const feeTotalSat = (fees: readonly { feeSat: Sat }[]): Sat =>
+  sat(fees.reduce((total, { feeSat }) => total + feeSat, 0n));
+
+/** The stakes that we have brought into the wallet. A sweep may have paid its fee out of one. */
+function sweepsOf(config: Config, channel: LightningChannel): (CloseFee & { amountSat: Sat })[] {
+  return stakesOf(config, channel).flatMap((stake) => {
+    const spend = spendOf(channel, stake.outpoint);
+    if (!spend?.isOurs || stake.fixedOutput) return [];
+    const { amountSat } = spend.next?.script === channel.sweepScript ? spend.next : stake;
+    const feeSat = sat(stake.amountSat - minSat(amountSat, stake.amountSat));
+    return [{ txid: spend.txid, amountSat, feeSat, purpose: "claim" }];
+  });
+}
+
+/** What a mutual close pays straight to the wallet. */
+function paidDirectlySat(config: Config, channel: LightningChannel): Sat {
+  const { outputs } = readClose(config, channel);
+  return totalSat(outputs.filter(({ script }) => script === channel.sweepScript));
+}
+
+export function receivedSat(config: Config, channel: LightningChannel): Sat {
+  if (!channel.close) return sat(0n);
+  return sat(totalSat(sweepsOf(config, channel)) + paidDirectlySat(config, channel));
+}
+
+/** Our confirmed transactions whose fee came out of the wallet's own coins. */
+function walletPaid({ walletFees = [], spends }: LightningChannel): CloseFee[] {
+  return walletFees
+    .filter(({ txid }) => spends.some((spend) => spend.txid === txid))
+    .map((fee) => ({ ...fee, purpose: "claim" }));
+}
+
+/** The funder's. Miners also get what either side has that is too small for an output. */
+function closingFeeSat(config: Config, channel: LightningChannel): Sat {
+  const { kind, outputs, commitment } = readClose(config, channel);
+  if (!channel.isFunder || closeKindOf(config, channel) === "penalty") return sat(0n);
+  const toMinersSat = sat(channel.funding.amountSat - totalSat(outputs));
+  if (commitment) {
+    const { satPerKiloWeight, ourMsat } = commitment;
+    const feeSat = commitmentFeeSat(satPerKiloWeight, locksWithOutputs(commitment).length);
+    // The funder pays for two anchors, and miners get one that is left out.
+    const leftOutSat = 2n * ANCHOR_SAT - anchorsOf(config, channel).paid;
+    return minSat(sat(feeSat + leftOutSat), floorToSat(ourMsat));
+  }
+  if (kind !== "mutual") return toMinersSat;
+  const shareSat = floorToSat(channel.ledger.ourMsat);
+  const paidSat = minSat(paidDirectlySat(config, channel), shareSat);
+  return minSat(toMinersSat, sat(shareSat - paidSat));
+}
+
+/** One for each confirmed transaction that we have paid for, from the close on. */
+export function feesOfClose(config: Config, channel: LightningChannel): CloseFee[] {
+  const feeSat = closingFeeSat(config, channel);
+  const close: CloseFee = { txid: channel.close!.txid, feeSat, purpose: "close" };
+  return [close, ...walletPaid(channel), ...sweepsOf(config, channel)]
+    .filter((fee) => fee.feeSat > 0n)
+    .map(({ txid, feeSat, purpose }) => ({ txid, feeSat, purpose }));
+}
+
+/** The funder pays for both anchors. Either side can spend its own, to hurry the close along. */
+function anchorsOf(config: Config, channel: LightningChannel): { paid: bigint; spent: bigint } {
+  const { ours, theirs, isFunder, close } = channel;
+  const { outputs } = readClose(config, channel);
+  const indexOf = (key: Hex): number =>
+    outputs.findIndex(({ script }) => script === p2wsh(anchorScript(key)));
+  const indexes = [ours, theirs].map(({ basepoints }) => indexOf(basepoints.funding));
+  const isSpent = spendOf(channel, outpoint(close!.txid, indexes[0]!))?.isOurs;
+  const count = BigInt(indexes.filter((index) => index >= 0).length);
+  return {
+    paid: isFunder ? count * ANCHOR_SAT : 0n,
+    spent: isSpent ? ANCHOR_SAT : 0n,
+  };
+}
+
+/** Locks that we had the preimage of, and that the peer took back first. */
+function missedSat(config: Config, channel: LightningChannel): Sat {
+  return totalSat(
+    stakesOf(config, channel).filter(
+      (stake) => stake.purpose === "preimage" && spendOf(channel, stake.outpoint)?.isOurs === false,
+    ),
+  );
+}
+
+/** As far as the chain has shown it. Absent while the close is not in a block. */
+export function accountOf(
+  { state, config }: Pick<Step, "state" | "config">,
+  channel: LightningChannel,
+): CloseAccount | undefined {
+  if (channel.close?.height === undefined) return undefined;
+  const anchors = anchorsOf(config, channel);
+  return {
+    sideMsat: msat(worthMsat(state, channel)),
+    walletChangeSat:
+      receivedSat(config, channel) + anchors.spent - feeTotalSat(walletPaid(channel)),
+    feesSat: feeTotalSat(feesOfClose(config, channel)),
+    anchorsSat: anchors.paid - anchors.spent,
+    missedSat: missedSat(config, channel),
+    unclaimedSat: totalSat(unspentStakes(config, channel)),
+    wasStateOld: channel.isFrozen === true || readClose(config, channel).kind === "unknown",
+  };
+}

@@ -1,0 +1,187 @@
+// What `history` shows must add up to what the node has gained or lost.
+import { describe, expect, test } from "vitest";
+import { history } from "../../src/commands/history.js";
+import { eventOf } from "../../src/commands/views/events.js";
+import { aliceAndBob, lockedUnanswered, settledUnheard } from "../support/lightning.js";
+import { Story } from "../support/story.js";
+
+const entriesOf = (person) => person.run("history", { count: 1_000 });
+const textOf = async (person) => history.present(await entriesOf(person)).lines.join("\n");
+const sumSat = (entries) =>
+  Number(entries.reduce((total, { changeMsat = 0 }) => total + BigInt(changeMsat), 0n)) / 1_000;
+const eventsOf = ({ sim }) => [...sim.disk.history.values()].flatMap((row) => eventOf(row) ?? []);
+const grouped = (amountSat) => amountSat.toLocaleString("en-US");
+
+describe("a payment of 150,000 in two parts, whose first forwarder dies", () => {
+  async function payInTwoParts({ isSecondSlow }) {
+    const story = new Story();
+    const [alice, shop] = [await story.node("alice"), await story.node("shop", { hosts: ["MP"] })];
+    const [big, small] = [await story.node("big"), await story.node("small")];
+    await story.channel(alice, big, 100_000);
+    await story.channel(alice, small, 50_000);
+    for (const middle of [big, small]) await story.channel(middle, shop, 100_000);
+    await story.wait(2_000);
+    void alice.beginPaying(await shop.request(150_000));
+    await story.untilSent(shop, "iou_settle");
+    big.crash();
+    if (isSecondSlow) story.cut(alice, small);
+    await story.quiet();
+    await alice.withdraw("big", { force: true });
+    story.heal(alice, small);
+    await story.wait(30_000);
+    return { story, alice, big };
+  }
+
+  test.each([
+    ["after", false],
+    ["before", true],
+  ])("is 50,000 if that part is taken back %s the other is paid", async (_, isSecondSlow) => {
+    const { story, alice, big } = await payInTwoParts({ isSecondSlow });
+    expect(await textOf(alice)).toMatch(/\+100,000 .*did not leave.*link "big"/);
+    expect(await textOf(alice)).toMatch(/50,000 satoshi over link "small"/);
+    expect(sumSat(await entriesOf(alice))).toBe(-50_000);
+    expect(sumSat(eventsOf(alice))).toBe(-50_000);
+    expect(await alice.run("lookup", { id: alice.log[0].hash })).toMatchObject({
+      returned: 100_000,
+    });
+
+    await big.start();
+    await story.end();
+    expect(sumSat(await entriesOf(big))).toBe(-100_000);
+    expect(await textOf(big)).toMatch(/-100,000 .*link "alice" took back/);
+  });
+});
+
+test.each([253, 2_500])(
+  "a forced close with a lock, at a fee rate of %i, says by how much the wallet rose",
+  async (rate) => {
+    const { story, alice, bob } = await aliceAndBob(2_000);
+    await settledUnheard(story, alice, bob, 5_000);
+    const before = { alice: alice.walletSat, bob: bob.walletSat };
+    story.chain.estimates = () => rate;
+    story.chain.minerFloor = rate * 0.9;
+    await bob.withdraw("alice", { force: true });
+    story.heal(alice, bob);
+    await story.endOnChain();
+
+    const risenSat = bob.walletSat - before.bob;
+    expect(bob.said).toContain(`wallet got ${grouped(risenSat)} satoshi`);
+    expect(await textOf(bob)).toContain(`wallet got ${grouped(risenSat)} satoshi`);
+    expect(sumSat(await entriesOf(bob))).toBe(risenSat);
+    expect(sumSat(eventsOf(bob))).toBe(risenSat);
+    expect(await bob.view("alice")).toMatchObject({ walletChange: risenSat });
+    expect(alice.said).toContain(`wallet got ${grouped(alice.walletSat - before.alice)} satoshi`);
+  },
+);
+
+test("a lock too small for an output is named as lost in a forced close", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  await lockedUnanswered(story, alice, bob, 300);
+  await alice.withdraw("bob", { force: true });
+  story.heal(alice, bob);
+  await story.endOnChain();
+  expect(await textOf(alice)).toMatch(/-960 .*660 satoshi .*anchors.* 300 satoshi .*too small/);
+});
+
+test("a close whose claim is replaced after a reorganisation is corrected", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  await alice.withdraw("bob", { force: true });
+  await story.mine();
+  expect(await bob.view("alice")).toMatchObject({ state: "closed" });
+  story.chain.estimates = () => 5_000;
+  story.chain.reorganise(story.chain.confirmations(bob.channel("alice").close.txid) - 1, {
+    dropTransactions: true,
+  });
+  await story.endOnChain();
+  expect(await textOf(bob)).toMatch(/ -[\d,]+ .*after it was recorded/);
+});
+
+test.each(["iou", "lightning"])("a push over an %s channel is a gift", async (type) => {
+  const story = new Story();
+  const [alice, bob] = [await story.node("alice"), await story.node("bob")];
+  await story.link(alice, bob);
+  story.stopCheckingBooks();
+  await alice.deposit("bob", 100_000, { type, push: 20_000n });
+  expect(await textOf(alice)).toMatch(/-20,000 .*You gave/);
+  expect(await textOf(bob)).toMatch(/\+20,000 .*gave you/);
+  await alice.withdraw("bob");
+  await story.endOnChain();
+});
+
+test("the rounding of a payout, and its fee, are shown", async () => {
+  const story = new Story();
+  const [alice, bob] = await story.line(["alice", "bob"]);
+  const walletSat = alice.walletSat;
+  await alice.pays(bob, 100);
+  await alice.withdraw("bob");
+  expect(sumSat(await entriesOf(alice))).toBe(alice.walletSat - walletSat);
+  expect(await textOf(bob)).toMatch(/\+194 .*rounded up/);
+  await story.end();
+});
+
+test("the fee of a forced payout is shown though the peer never returns", async () => {
+  const story = new Story();
+  const [alice, bob] = await story.line(["alice", "bob"]);
+  const walletSat = alice.walletSat;
+  await alice.pays(bob, 5_000);
+  bob.crash();
+  await alice.withdraw("bob", { force: true });
+  expect(sumSat(await entriesOf(alice))).toBe(alice.walletSat - walletSat);
+});
+
+describe("sendonchain", () => {
+  const order = { address: "bcrt1qv5vq9kx87kzmhh3kzrhe9etdg4szkvuec930vz", amountSat: 5_000n };
+
+  test("is shown, with its fee", async () => {
+    const story = new Story();
+    const alice = await story.node("alice");
+    const { fee, txid } = await alice.run("sendonchain", order);
+    expect(await entriesOf(alice)).toMatchObject([{ type: "onchain", txid, change: -5_000 - fee }]);
+    await story.end();
+  });
+
+  test("is shown once, or not at all, wherever the node crashes", async () => {
+    const outcomes = new Set();
+    for (let step = 0; step < 40; step += 1) {
+      const story = new Story();
+      const alice = await story.node("alice");
+      const walletSat = alice.walletSat;
+      void alice.begin("sendonchain", order);
+      const crashAt = story.world.steps + step;
+      await story.world.runUntil(
+        () => story.world.steps >= crashAt || (step > 0 && story.world.schedule.isQuiet),
+      );
+      await alice.restart();
+      await story.end();
+      expect(sumSat(await entriesOf(alice))).toBe(alice.walletSat - walletSat);
+      outcomes.add(alice.walletSat === walletSat);
+    }
+    expect(outcomes).toEqual(new Set([true, false]));
+  });
+
+  test("is not shown if the chain refused it", async () => {
+    const story = new Story();
+    const alice = await story.node("alice");
+    story.chain.mempoolFloor = 5_000;
+    await alice.run("sendonchain", { ...order, feeRate: 1 });
+    await story.end();
+    expect(await entriesOf(alice)).toEqual([]);
+  });
+});
+
+describe.each(["iou", "lightning"])("old files, with an %s channel", (type) => {
+  test.each([
+    ["alice", /-[\d,]+ .*missing from/],
+    ["bob", /\+20,000 .*missing from/],
+  ])("%s learns what moved in the lost time", async (name, line) => {
+    const story = new Story();
+    const [alice, bob] = await story.line(["alice", "bob"], 100_000, { types: [type] });
+    const person = { alice, bob }[name];
+    await alice.pays(bob, 1_000);
+    const restore = person.backUp({ withHistory: true });
+    await alice.pays(bob, 20_000);
+    await restore();
+    await story.endOnChain();
+    expect(await textOf(person)).toMatch(line);
+  });
+});
