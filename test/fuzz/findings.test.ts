@@ -1,5 +1,5 @@
 // Inputs that the fuzzer has found, with the answer that each must get.
-import { expect, test } from "vitest";
+import { afterAll, expect, test } from "vitest";
 import {
   assignmentsInCode,
   assignmentsInFile,
@@ -10,10 +10,13 @@ import { decodeState, encodeSnapshot } from "../../src/adapters/store/state-form
 import { formatNetworkFile } from "../../src/lab/network-file/format-network-file.js";
 import { parseNetworkFile } from "../../src/lab/network-file/read-network-file.js";
 import { parseMeetingPoint } from "../../src/wire/names.js";
-import { target as graph } from "./targets/graph.js";
+import { removeScratch } from "./scratch.js";
+import { REAL_BLOCKS, target as graph } from "./targets/graph.js";
 import { target as history } from "./targets/history.js";
 
 const LONG = "a".repeat(30_000);
+
+afterAll(removeScratch);
 
 test("a refusal repeats only the start of a long name", () => {
   const start = `${"a".repeat(40)}…`;
@@ -108,5 +111,8 @@ test.each(['"salt":"ab" "rows"', '"salt":"ab","rows":1,"copy":0,"historyBytes":-
 );
 
 test("a graph's block with a message of an unknown type is refused", () => {
-  expect(graph.block(Buffer.from("00010002ffff0000000000", "hex"))).toBe(false);
+  const block = Buffer.from(REAL_BLOCKS[1]);
+  const channelAnnouncement = Buffer.of(1, 0);
+  const type = block.indexOf(channelAnnouncement, 3);
+  expect(graph.block(block.fill(0xff, type, type + 2))).toBe(false);
 });
