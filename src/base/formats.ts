@@ -5,6 +5,7 @@ export const FORMAT_VERSIONS = {
   state: 1,
   history: 1,
   historyIndex: 2,
+  historyOutline: 1,
   key: 1,
   addressCount: 1,
   graph: 1,

@@ -21,6 +21,7 @@ import {
 } from "../core/history-row.js";
 import { describeLightningClose } from "../core/onchain/summary.js";
 import { changeMsatOf } from "../core/wealth.js";
+import { latestRows, type Topic } from "../node/history-stretches.js";
 import { settleWalletPayments } from "../node/wallet-payments.js";
 import type { Command } from "./command.js";
 import { parseCount } from "./parameters.js";
@@ -36,6 +37,8 @@ import { isoTime } from "./views/times.js";
 
 const ROWS_DEFAULT = 20;
 const ROWS_MAX = 10_000;
+/** A node can write any number of these between two entries. */
+const NEVER_SHOWN: readonly Topic[] = ["revoked", "request"];
 
 type Facts = { readonly time: string; readonly link: string | null } & (
   | (AmountFields<"amount" | "fee"> & {
@@ -232,7 +235,8 @@ export const history: Command<{ count?: number }, Entry[]> = {
   ],
   async run(node, { count = ROWS_DEFAULT }) {
     await settleWalletPayments(node);
-    return (await node.history.recent(count, (row) => factsOf(row) !== undefined)).map(entryOf);
+    const isShown = (row: HistoryRow): boolean => factsOf(row) !== undefined;
+    return (await latestRows(node.history, count, isShown, NEVER_SHOWN)).map(entryOf);
   },
   present: (entries) => ({ lines: linesOf(entries), hints: [hintOf(entries)] }),
 };

@@ -1,5 +1,6 @@
 import { isPaymentRow, keysOfRow, type HistoryRow } from "../core/history-row.js";
 import type { Table } from "../core/table.js";
+import type { Stretch } from "./history-stretches.js";
 import type { Cancel, Clock } from "./ports/clock.js";
 import {
   ROWS_PER_APPEND_MAX,
@@ -109,6 +110,11 @@ export class Archive implements HistoryReader {
   async from(position: number, count: number): Promise<{ row: HistoryRow; next: number }[]> {
     await this.drained();
     return this.history.from(position, count);
+  }
+
+  async outline(): Promise<Stretch[]> {
+    await this.drained();
+    return this.history.outline();
   }
 
   private async isInHistory(row: HistoryRow): Promise<boolean> {

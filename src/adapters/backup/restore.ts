@@ -27,6 +27,7 @@ import {
   isTaken,
   newFileOf,
   oldFileOf,
+  outlineFileOf,
   restoringFileOf,
 } from "../store/paths.js";
 import { applyChange, encodeSnapshot, type Records } from "../store/state-format.js";
@@ -110,7 +111,8 @@ function inTheWay(files: readonly string[]): UserError {
 /** The state's draft stays while a history is in place, so that no node starts with that alone. */
 function removeDrafts({ state, history }: Files): void {
   const draft = restoringFileOf(history);
-  for (const file of [draft, indexFileOf(draft)]) rmSync(file, { force: true });
+  for (const file of [draft, indexFileOf(draft), outlineFileOf(draft)])
+    rmSync(file, { force: true });
   if (!existsSync(history)) rmSync(restoringFileOf(state), { force: true });
 }
 
@@ -138,10 +140,12 @@ async function install(entries: Iterable<Entry>, files: Files, keys: NodeKeys): 
   // While the state's draft is there no node starts, so none finds the history without its state.
   await writeFileSynced(stateDraft, encodeSnapshot(keyCheckOf(keys), records).bytes);
   syncFolderOf(stateDraft);
-  // A file that is in the index's place is for start-up to judge.
-  const [indexDraft, index] = [indexFileOf(historyDraft), indexFileOf(files.history)];
-  if (existsSync(indexDraft) && !isTaken(index)) renameSync(indexDraft, index);
-  rmSync(indexDraft, { force: true });
+  // A file that is in the place of one of these is for start-up to judge.
+  for (const fileOf of [indexFileOf, outlineFileOf]) {
+    const [draft, file] = [fileOf(historyDraft), fileOf(files.history)];
+    if (existsSync(draft) && !isTaken(file)) renameSync(draft, file);
+    rmSync(draft, { force: true });
+  }
   renameSync(historyDraft, files.history);
   syncFolderOf(files.history);
   renameSync(stateDraft, files.state);

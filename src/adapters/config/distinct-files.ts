@@ -11,6 +11,7 @@ import {
   lockFileOf,
   newFileOf,
   oldFileOf,
+  outlineFileOf,
   restoringFileOf,
 } from "../store/paths.js";
 import type { Assignments } from "./assignments.js";
@@ -27,7 +28,7 @@ function claimsOf({ files, chain, snapshot }: Settings): [KeyName, string[]][] {
       [state, newFileOf(state), oldFileOf(state), lockFileOf(state), controlFileOf(state)],
     ],
     ["keyfile", [key, draftFileOf(key), addressFileOf(key)]],
-    ["historyfile", [history, indexFileOf(history), lockFileOf(history)]],
+    ["historyfile", [history, indexFileOf(history), outlineFileOf(history), lockFileOf(history)]],
     ["statefile", [files.graph]],
     ["paylogfile", [paymentLog]],
     ["debuglogfile", [debugLog, ...earlierLogFilesOf(debugLog)]],

@@ -5,12 +5,15 @@ import { FORMAT_VERSIONS } from "../../base/formats.js";
 import { plural, quoted } from "../../base/text.js";
 import { keysOfRow, type HistoryRow } from "../../core/history-row.js";
 import { recordToJson } from "../../core/record-json.js";
+import type { Stretch } from "../../node/history-stretches.js";
 import type { History } from "../../node/ports/store.js";
 import { appendSynced, keepPrivate, OWNER_ONLY, readAt, syncData, syncFolderOf } from "./disk.js";
 import { explaining, explainingAsync } from "./file-errors.js";
 import { HistoryIndex } from "./history-index.js";
 import { isTerminated, linesBefore, linesFrom, NEWLINE } from "./lines.js";
-import { indexFileOf } from "./paths.js";
+import { OutlineFile } from "./outline-file.js";
+import { Outline } from "./outline.js";
+import { indexFileOf, outlineFileOf } from "./paths.js";
 import { checksumOf, isIntact, seal } from "./sealed-line.js";
 import { rowIn, storedRowIn } from "./stored-row.js";
 import { WriteGate } from "./write-gate.js";
@@ -26,6 +29,8 @@ export class FileHistory implements History {
   private readonly gate: WriteGate;
   private readonly index: HistoryIndex;
   private fileBytes: number;
+  /** Set once the file's end is known. */
+  private stretches!: Outline;
   private isIndexWhole = true;
   /** Set while the index lacks a row that it had. Only the next start can say what that means. */
   private unindexedAt?: number;
@@ -61,6 +66,8 @@ export class FileHistory implements History {
         syncFolderOf(file);
         history = new FileHistory(file, fd);
         await history.catchUp();
+        const shelf = new OutlineFile(outlineFileOf(file), (position) => markAt(fd, position));
+        history.stretches = new Outline(history, shelf, history.fileBytes);
         return history;
       } catch (error) {
         history?.index.close();
@@ -81,10 +88,12 @@ export class FileHistory implements History {
         return { keys: keysOfRow({ key, aliases }), bytes };
       });
       await appendSynced(this.fd, this.fileBytes, Buffer.concat(lines.map(({ bytes }) => bytes)));
-      for (const { keys, bytes } of lines) {
+      const appended = lines.map(({ keys, bytes }, index) => {
         for (const key of keys) this.index.add(key, this.fileBytes);
         this.fileBytes += bytes.length;
-      }
+        return { row: rows[index]!, next: this.fileBytes };
+      });
+      await this.stretches.note(appended);
       if (this.index.unsavedRows >= UNSAVED_INDEX_ROWS_MAX) await this.saveIndex();
     });
   }
@@ -136,6 +145,10 @@ export class FileHistory implements History {
       }
       return found;
     });
+  }
+
+  outline(): Promise<Stretch[]> {
+    return this.stretches.read();
   }
 
   close(): Promise<void> {

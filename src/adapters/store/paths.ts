@@ -15,6 +15,7 @@ export const lockFileOf = (file: string): string => `${file}.lock`;
 export const controlFileOf = (file: string): string => `${file}.control`;
 export const restoringFileOf = (file: string): string => `${file}.${DRAFT_TAG}.restoring`;
 export const addressFileOf = (file: string): string => `${file}.addresses`;
+export const outlineFileOf = (file: string): string => `${file}.outline`;
 export const indexFileOf = (file: string): string => `${file}.index`;
 
 /** Also true of a symbolic link that leads nowhere. */

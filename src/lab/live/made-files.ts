@@ -15,6 +15,7 @@ import {
   indexFileOf,
   isTaken,
   lockFileOf,
+  outlineFileOf,
   withSuffix,
 } from "../../adapters/store/paths.js";
 import { toHex, type Hex } from "../../base/bytes.js";
@@ -40,7 +41,7 @@ const always = (): boolean => true;
 /** What a node writes unasked, each with a test of whether a node wrote it. A backup is the user's. */
 const NODE_FILES: readonly (readonly [name: string, isNodes: (file: string) => boolean])[] = [
   ...[KEY, addressFileOf(KEY), STATE, GRAPH].map((name) => [draftFileOf(name), always] as const),
-  ...[HISTORY, indexFileOf(HISTORY), GRAPH, addressFileOf(KEY)].map(
+  ...[HISTORY, indexFileOf(HISTORY), outlineFileOf(HISTORY), GRAPH, addressFileOf(KEY)].map(
     (name) => [name, isStored] as const,
   ),
   ...earlierLogFilesOf(DEBUG_LOG).map((name) => [name, isFullLog] as const),

@@ -3,6 +3,7 @@ import type { FinishedPayment, HistoryRow } from "../../core/history-row.js";
 import { recordFromJson, recordToJson } from "../../core/record-json.js";
 import type { Change } from "../../core/table.js";
 import type { GraphFile } from "../../node/ports/graph-file.js";
+import { emptyStretchAt, extendStretch } from "../../node/history-stretches.js";
 import {
   ROWS_PER_APPEND_MAX,
   type History,
@@ -87,6 +88,13 @@ export class VirtualDisk {
               .map((row, index) => ({ row, next: index + 1 }))
               .slice(position, position + count),
           ),
+        outline: () =>
+          Promise.resolve([
+            [...this.history.values()].reduce(
+              (stretch, row, index) => extendStretch(stretch, row, index + 1),
+              emptyStretchAt(0),
+            ),
+          ]),
         recent: (count, isWanted = () => true) =>
           Promise.resolve([...this.history.values()].filter(isWanted).slice(-count)),
         close,

@@ -1,5 +1,6 @@
 import type { FinishedPayment, HistoryRow } from "../../core/history-row.js";
 import type { Change } from "../../core/table.js";
+import type { Stretch } from "../history-stretches.js";
 
 /** The right to speak for a node whose store a standby can take over. */
 export interface Lease {
@@ -41,6 +42,8 @@ export interface HistoryReader {
   end(): Promise<number>;
   /** At most so many rows, oldest first, each with the position after it. */
   from(position: number, count: number): Promise<{ row: HistoryRow; next: number }[]>;
+  /** All of history as stretches, oldest first. A full one is the same object at each call. */
+  outline(): Promise<Stretch[]>;
 }
 
 /** What has finished. Neither opening it nor finding a row gets slower as it grows. */

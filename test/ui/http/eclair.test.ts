@@ -1,6 +1,5 @@
 import { describe, expect, test } from "vitest";
 import { ECLAIR_ROUTES } from "../../../src/ui/http/eclair/eclair-routes.js";
-import { Timeline } from "../../../src/ui/http/eclair/timeline.js";
 import { strangersAddress } from "../../adapters/chain/helpers.js";
 import { eventually, link, pay, untilConnected } from "../../support/nodes.js";
 import { basic, loneNode, serve, servedPair, withHttp } from "./served.js";
@@ -350,46 +349,5 @@ test("a forwarder's fee shows in each node's audit, statistics and metrics", asy
     'amikopay_payment_seconds_count{direction="sent",result="committed"}': 2,
     'amikopay_balance_msat{kind="spendable"}': 95_992_000,
     'amikopay_channels{type="iou",state="open"}': 1,
-  });
-});
-
-describe("a long history", () => {
-  function historyOf(rows) {
-    const history = {
-      rowsRead: 0,
-      end: async () => rows.length,
-      async from(position, count) {
-        const page = rows.slice(position, position + count);
-        history.rowsRead += page.length;
-        return page.map((row, index) => ({ row, next: position + index + 1 }));
-      },
-    };
-    return history;
-  }
-  const feeAt = (timeMs) => ({ kind: "chain-fee", data: { timeMs, feeSat: 1n } });
-
-  test("is read in full only once, and a clock that was set back hides nothing", async () => {
-    const rows = Array.from({ length: 10_000 }, (_, timeMs) => feeAt(timeMs));
-    rows[9_000] = feeAt(500);
-    const history = historyOf(rows);
-    const timeline = new Timeline(history);
-    async function timesIn(period) {
-      const times = [];
-      for await (const row of timeline.rowsIn(period)) times.push(row.data.timeMs);
-      return times;
-    }
-    expect(await timesIn({ fromMs: 500, toMs: 502 })).toEqual([500, 501, 500]);
-    history.rowsRead = 0;
-    rows.push(feeAt(501));
-    expect(await timesIn({ fromMs: 500, toMs: 502 })).toEqual([500, 501, 500, 501]);
-    expect(history.rowsRead).toBeLessThan(1_000);
-  });
-
-  test("is refused rather than cut short", async () => {
-    const node = Object.create(await loneNode());
-    node.history = historyOf(Array.from({ length: 10_001 }, (_, timeMs) => feeAt(timeMs)));
-    const http = await serve(node);
-    expect(await http.form("networkfees", { from: 0 })).toMatchObject(refusal("count and skip"));
-    expect(await http.eclair("networkfees", { from: 0, skip: 1 })).toHaveLength(10_000);
   });
 });

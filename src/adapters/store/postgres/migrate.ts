@@ -17,6 +17,7 @@ import { FileHistory } from "../file-history.js";
 import { keyCheckOf } from "../key-derivation.js";
 import { openLockedFiles, withLocks, type NodeFiles } from "../node-files.js";
 import { isHistoryIndex } from "../index-file.js";
+import { removeOutlineOf } from "../outline-file.js";
 import { indexFileOf } from "../paths.js";
 import { findState } from "../state-file.js";
 import { applyChange, encodeSnapshot, type Records } from "../state-format.js";
@@ -195,6 +196,7 @@ function setHistoryAside({ history }: Files): string[] {
   explaining("write", history, () => {
     const index = indexFileOf(history);
     if (fileExists(index) && isHistoryIndex(index)) rmSync(index);
+    removeOutlineOf(history);
     renameSync(history, aside);
   });
   return [`The earlier history file is now ${quoted(aside)}. The node no longer needs it.`];

@@ -1,9 +1,12 @@
 import { keysOfRow, type HistoryRow } from "../../../core/history-row.js";
 import { recordFromJson } from "../../../core/record-json.js";
+import type { Stretch } from "../../../node/history-stretches.js";
 import type { History } from "../../../node/ports/store.js";
+import { Outline } from "../outline.js";
 import { WriteGate } from "../write-gate.js";
 import { IS_FENCED, type DatabaseLease } from "./lease.js";
-import { storedJson, storedText } from "./tables.js";
+import { OutlineTable } from "./outline-table.js";
+import { ADD_OUTLINE_TABLE, storedJson, storedText } from "./tables.js";
 
 /** Commits share the connection, and get their turn between two pages. */
 const PAGE_ROWS = 500;
@@ -33,14 +36,18 @@ const nextTick = (): Promise<void> => new Promise((resolve) => process.nextTick(
 /** A row's position is the number of rows before it. */
 export class PostgresHistory implements History {
   private search?: Search;
+  private readonly stretches: Outline;
   private readonly gate = new WriteGate("the database");
 
   private constructor(
     private readonly lease: DatabaseLease,
     private count: number,
-  ) {}
+  ) {
+    this.stretches = new Outline(this, new OutlineTable(lease), count);
+  }
 
   static async open(lease: DatabaseLease): Promise<PostgresHistory> {
+    await lease.read(ADD_OUTLINE_TABLE);
     const [found] = await lease.read<{ count: number }>(
       "SELECT coalesce(max(position) + 1, 0)::float8 AS count FROM amikopay_history",
     );
@@ -60,7 +67,7 @@ export class PostgresHistory implements History {
         keys.map(({ at }) => at),
       ];
       await this.lease.write({ name: "append", steps: STEPS, values });
-      this.count += rows.length;
+      await this.stretches.note(rows.map((row) => ({ row, next: ++this.count })));
     });
   }
 
@@ -102,6 +109,10 @@ export class PostgresHistory implements History {
 
   from(position: number, count: number): Promise<{ row: HistoryRow; next: number }[]> {
     return this.between(position, this.count, count);
+  }
+
+  outline(): Promise<Stretch[]> {
+    return this.stretches.read();
   }
 
   close(): Promise<void> {

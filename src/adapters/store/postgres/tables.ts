@@ -21,7 +21,11 @@ const TABLES = {
   amikopay_records: `id text COLLATE "C" PRIMARY KEY, position bigint NOT NULL, json text NOT NULL`,
   amikopay_history: `position bigint PRIMARY KEY, json text NOT NULL`,
   amikopay_history_keys: `key text COLLATE "C", position bigint, PRIMARY KEY (key, position)`,
+  amikopay_history_outline: `start bigint PRIMARY KEY, json text NOT NULL`,
 };
+
+/** Version 1 had no such table. It may also be dropped at a stop, since history can refill it. */
+export const ADD_OUTLINE_TABLE = `CREATE TABLE IF NOT EXISTS amikopay_history_outline (${TABLES.amikopay_history_outline})`;
 
 export interface Head {
   readonly id: Hex;
@@ -107,6 +111,6 @@ async function setAside(connection: Connection, seen: Head): Promise<void> {
   }
   const suffix = newId().slice(0, 8);
   for (const name of Object.keys(TABLES)) {
-    await connection.query(`ALTER TABLE ${name} RENAME TO old_${suffix}_${name}`);
+    await connection.query(`ALTER TABLE IF EXISTS ${name} RENAME TO old_${suffix}_${name}`);
   }
 }

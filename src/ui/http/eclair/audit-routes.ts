@@ -6,8 +6,9 @@ import {
   type PaymentReceived,
   type PaymentSent,
 } from "../../../commands/views/events.js";
-import { isChainFeeRow, isForwardRow, type Forward } from "../../../core/history-row.js";
-import { Listing, periodIn } from "./listing.js";
+import type { ChainFee, Forward } from "../../../core/history-row.js";
+import { Listing, pageOfHistory } from "./listing.js";
+import { periodIn } from "./period.js";
 import type { EclairRoute } from "./route.js";
 
 const STATS_BY_DEFAULT = 10;
@@ -70,80 +71,52 @@ function relayedEntry(forward: Forward, peers: ReadonlyMap<string, Hex | undefin
 
 export const audit: EclairRoute = {
   name: "audit",
-  async answer(form, { node, timeline }) {
-    const [sent, received, relayed] = [new Listing(form), new Listing(form), new Listing(form)];
+  async answer(form, { node }) {
     const peers = await node.perform(
       ({ state }) => new Map(state.links.all().map(({ name, peerKey }) => [name, peerKey])),
     );
-    for await (const row of timeline.rowsIn(periodIn(form))) {
-      const event = eventOf(row);
-      if (event?.type === "payment-sent") sent.add(sentEntry(event));
-      if (event?.type === "payment-received") received.add(receivedEntry(event));
-      if (isForwardRow(row)) relayed.add(relayedEntry(row.data, peers));
-      if (sent.isFull && received.isFull && relayed.isFull) break;
-    }
-    return { sent: sent.entries, received: received.entries, relayed: relayed.entries };
+    const sent = await pageOfHistory(node.history, "sent", form);
+    const received = await pageOfHistory(node.history, "received", form);
+    const relayed = await pageOfHistory<Forward>(node.history, "forward", form);
+    return {
+      sent: sent.map((row) => sentEntry(eventOf(row) as PaymentSent)),
+      received: received.map((row) => receivedEntry(eventOf(row) as PaymentReceived)),
+      relayed: relayed.map(({ data }) => relayedEntry(data, peers)),
+    };
   },
 };
 
 export const networkfees: EclairRoute = {
   name: "networkfees",
-  async answer(form, { timeline }) {
-    const fees = new Listing(form);
-    for await (const row of timeline.rowsIn(periodIn(form))) {
-      if (!isChainFeeRow(row)) continue;
-      const { peerKey, channelId, txid, feeSat, purpose, timeMs } = row.data;
-      fees.add({
-        remoteNodeId: peerKey,
-        channelId,
-        txId: txid,
-        fee: Number(feeSat),
-        txType: purpose,
-        timestamp: timestampOf(timeMs),
-      });
-    }
-    return fees.entries;
+  async answer(form, { node }) {
+    const rows = await pageOfHistory<ChainFee>(node.history, "chain-fee", form);
+    return rows.map(({ data: { peerKey, channelId, txid, feeSat, purpose, timeMs } }) => ({
+      remoteNodeId: peerKey,
+      channelId,
+      txId: txid,
+      fee: Number(feeSat),
+      txType: purpose,
+      timestamp: timestampOf(timeMs),
+    }));
   },
 };
 
-type Flow = { count: number; amountMsat: bigint; feeMsat: bigint };
-type Tally = Record<"IN" | "OUT", Flow> & { chainFeeSat: bigint };
-
-function addTo(flow: Flow, amountMsat: bigint, feeMsat: bigint): void {
-  flow.count++;
-  flow.amountMsat += amountMsat;
-  flow.feeMsat += feeMsat;
-}
-
 export const channelstats: EclairRoute = {
   name: "channelstats",
-  async answer(form, { timeline }) {
+  async answer(form, { channelTotals }) {
     const stats = new Listing(form, STATS_BY_DEFAULT);
-    const tallies = new Map<Hex, Tally>();
-    const tallyOf = (id: Hex): Tally => {
-      const none: Flow = { count: 0, amountMsat: 0n, feeMsat: 0n };
-      if (!tallies.has(id)) tallies.set(id, { IN: { ...none }, OUT: none, chainFeeSat: 0n });
-      return tallies.get(id)!;
-    };
-    for await (const row of timeline.rowsIn(periodIn(form))) {
-      if (isChainFeeRow(row)) tallyOf(row.data.channelId).chainFeeSat += row.data.feeSat;
-      if (!isForwardRow(row)) continue;
-      const { fromChannelId, toChannelId, amountMsat, feeMsat } = row.data;
-      // A fee is counted once, on the channel that the payment left by.
-      addTo(tallyOf(fromChannelId).IN, amountMsat + feeMsat, 0n);
-      addTo(tallyOf(toChannelId).OUT, amountMsat, feeMsat);
-    }
-
-    for (const channelId of [...tallies.keys()].sort()) {
+    const totals = await channelTotals.in(periodIn(form));
+    for (const channelId of [...totals.keys()].sort()) {
+      const total = totals.get(channelId)!;
       for (const direction of ["IN", "OUT"] as const) {
-        const { count, amountMsat, feeMsat } = tallyOf(channelId)[direction];
+        const { count, amountMsat, feeMsat } = total[direction];
         stats.add({
           channelId,
           direction,
           avgPaymentAmount: count && Number(amountMsat / BigInt(count) / 1_000n),
           paymentCount: count,
           relayFee: Number(feeMsat / 1_000n),
-          networkFee: Number(tallyOf(channelId).chainFeeSat),
+          networkFee: Number(total.chainFeeSat),
         });
       }
     }

@@ -11,7 +11,8 @@ import { HttpError } from "../reply.js";
 import { BYTES_32, fieldError, parsedBy, type Form, type Kind } from "./form.js";
 import { invoiceJson, storedInvoiceJson } from "./invoice-json.js";
 import { AMOUNT_MSAT, INVOICE } from "./lightning-fields.js";
-import { Listing, periodIn } from "./listing.js";
+import { Listing } from "./listing.js";
+import { includes, periodIn } from "./period.js";
 import type { EclairRoute } from "./route.js";
 
 const EXPIRE_IN: Kind<number> = parsedBy("a number of seconds", (text) =>
@@ -64,10 +65,10 @@ export const listpendinginvoices: EclairRoute = {
   name: "listpendinginvoices",
   takesOnly: ["from", "to", "count", "skip"],
   async answer(form, { node }) {
-    const { fromMs, toMs } = periodIn(form);
+    const period = periodIn(form);
     const texts = new Listing<string>(form);
     for (const { invoice, timeMs } of await node.perform(({ state }) => state.requests.all())) {
-      if (invoice && timeMs >= fromMs && timeMs < toMs) texts.add(invoice.text);
+      if (invoice && includes(period, timeMs)) texts.add(invoice.text);
     }
     const invoices: object[] = [];
     for (const text of texts.entries) {

@@ -1,18 +1,13 @@
 // Which part of a long list a form asks for.
+import { setImmediate } from "node:timers/promises";
 import { UserError } from "../../../base/errors.js";
+import type { HistoryRow } from "../../../core/history-row.js";
+import { rowsOf, timeOf, topicOf, type Topic } from "../../../node/history-stretches.js";
+import type { HistoryReader } from "../../../node/ports/store.js";
 import { WHOLE, type Form } from "./form.js";
-import type { Period } from "./timeline.js";
+import { covers, includes, overlaps, periodIn } from "./period.js";
 
-const DAY_MS = 86_400_000;
 const ENTRIES_MAX = 10_000;
-
-export function periodIn(form: Form): Period {
-  const from = form.optional("from", WHOLE);
-  return {
-    fromMs: from === undefined ? Date.now() - DAY_MS : from * 1_000,
-    toMs: (form.optional("to", WHOLE) ?? Infinity) * 1_000,
-  };
-}
 
 /** Keeps the entries that `count` and `skip` ask for. */
 export class Listing<Entry = object> {
@@ -29,6 +24,13 @@ export class Listing<Entry = object> {
     return this.entries.length === this.count;
   }
 
+  /** Passes over so many entries, if all of them are to be skipped. */
+  skips(entries: number): boolean {
+    if (entries > this.toSkip) return false;
+    this.toSkip -= entries;
+    return true;
+  }
+
   add(entry: Entry): void {
     if (this.isFull || this.toSkip-- > 0) return;
     // A list that was silently cut short would make the caller's books wrong.
@@ -37,4 +39,26 @@ export class Listing<Entry = object> {
       `That is more than ${ENTRIES_MAX} entries. Ask for fewer at a time, with count and skip.`,
     );
   }
+}
+
+/** The form's page of one topic's rows in its period, in the order in which they were written. */
+export async function pageOfHistory<Data extends object>(
+  history: HistoryReader,
+  topic: Topic,
+  form: Form,
+): Promise<HistoryRow<Data>[]> {
+  const [page, period] = [new Listing<HistoryRow<Data>>(form), periodIn(form)];
+  for (const stretch of await history.outline()) {
+    if (page.isFull) break;
+    const tally = stretch.topics[topic];
+    if (!tally || !overlaps(period, tally)) continue;
+    if (covers(period, tally) && page.skips(tally.rows)) continue;
+    for (const row of await rowsOf(history, stretch)) {
+      if (topicOf(row) === topic && includes(period, timeOf(row)))
+        page.add(row as HistoryRow<Data>);
+    }
+    // Payments must not wait for a long page.
+    await setImmediate();
+  }
+  return page.entries;
 }

@@ -1,13 +1,13 @@
 import type { AmikoNode } from "../../../node/amiko-node.js";
+import { ChannelTotals } from "./channel-totals.js";
 import { fieldError, Form } from "./form.js";
-import { Timeline } from "./timeline.js";
 
 interface EclairContext {
   readonly node: AmikoNode;
   readonly alias: string;
   /** New at each start. */
   readonly instanceId: string;
-  readonly timeline: Timeline;
+  readonly channelTotals: ChannelTotals;
 }
 
 /** Amounts in its answer are numbers, in the unit that Eclair has for each field. */
@@ -23,7 +23,8 @@ export interface EclairRoute {
 }
 
 export function eclairContext(node: AmikoNode, alias: string): EclairContext {
-  return { node, alias, instanceId: crypto.randomUUID(), timeline: new Timeline(node.history) };
+  const channelTotals = new ChannelTotals(node.history);
+  return { node, alias, instanceId: crypto.randomUUID(), channelTotals };
 }
 
 export function callRoute(
