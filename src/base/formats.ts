@@ -14,7 +14,7 @@ export const FORMAT_VERSIONS = {
   pointer: 1,
   backup: 1,
   linkBackup: 1,
-  networkFile: 1,
+  networkFile: 2,
 } as const;
 
 type Format = keyof typeof FORMAT_VERSIONS;

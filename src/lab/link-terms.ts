@@ -2,11 +2,13 @@ import { sumMsat, toMsat, ZERO_MSAT } from "../bitcoin/amount.js";
 import { setTrust } from "../core/links/trust.js";
 import { setFee } from "../core/routing/fees.js";
 import type { Step } from "../core/step.js";
-import type { Pair } from "./network-file/network.js";
+import { ownTermsOf, type Pair } from "./network-file/network.js";
 
-/** Each end of a network file's link trusts the other for all that is deposited, and asks its fee. */
-export function agreeOnTerms(step: Step, link: string, { trustSat, fee }: Pair): void {
+/** Unless it has terms of its own, an end trusts the other for all that is deposited, and asks the link's fee. */
+export function agreeOnTerms(step: Step, link: string, pair: Pair, end: string): void {
+  const own = ownTermsOf(end, pair.deposits);
   const beforeMsat = step.state.links.require(link).trustMsat ?? ZERO_MSAT;
-  setTrust(step, link, sumMsat([beforeMsat, toMsat(trustSat)]));
+  setTrust(step, link, sumMsat([beforeMsat, toMsat(own?.trustSat ?? pair.trustSat)]));
+  const fee = own?.fee ?? pair.fee;
   if (fee) setFee(step, link, fee);
 }

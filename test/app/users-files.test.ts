@@ -96,6 +96,25 @@ test("beside another program's debug.log, the node says where its own is", async
   expect(read("debug.amikopay.log")).toContain("Started on port");
 });
 
+test("an earlier backup that is kept takes the place of no other file", async () => {
+  const { folder, path, read, run, lose } = nodeFolder();
+  await run();
+  await run();
+  const earlier = readFileSync(path("amikopay.backup"));
+  const keptNames = () =>
+    readdirSync(folder).filter((name) => /^amikopay\.backup\..*Z$/.test(name));
+  const backUpAfterLoss = async () => {
+    writeFileSync(path("amikopay.backup"), earlier);
+    lose("dat", "history");
+    await run();
+  };
+  await backUpAfterLoss();
+  const [kept] = keptNames();
+  writeFileSync(path(kept), MINE);
+  await backUpAfterLoss();
+  expect([read(kept), keptNames().length]).toEqual([MINE, 2]);
+});
+
 test("counting addresses spares a copy of the count", async () => {
   const { path, read } = nodeFolder();
   writeFileSync(path("count.new"), MINE);

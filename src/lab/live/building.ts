@@ -42,7 +42,7 @@ async function link(lab: Lab, pair: Pair): Promise<void> {
   const [a, b] = pair.ends.map((name) => lab.nodes.get(name)!) as [LabNode, LabNode];
   await connect(a, b);
   const agree = (end: LabNode, peer: LabNode): Promise<void> =>
-    end.node.perform((step) => agreeOnTerms(step, end.linksTo(peer)[0]!, pair));
+    end.node.perform((step) => agreeOnTerms(step, end.linksTo(peer)[0]!, pair, end.name));
   await Promise.all([agree(a, b), agree(b, a)]);
 }
 

@@ -31,6 +31,8 @@ export interface LabHooks {
   readonly folder: LabFolder;
   isCut(node: LabNode, peerKey: Hex): boolean;
   onSend(node: LabNode, message: Message, connectionId: string, peerKey: Hex | undefined): void;
+  onReceive(node: LabNode, bytes: Uint8Array): void;
+  onDisconnect(node: LabNode, peerKey: Hex): void;
   onActivity(node: LabNode, activity: Activity): void;
   onNews(node: LabNode, news: News): void;
   /** The node has ended without being told to by the lab. */
@@ -201,6 +203,8 @@ export class LabNode {
           this.hooks.onEnded(this, `was killed just before it sent a ${trap}.`),
         );
       },
+      onReceive: (bytes) => this.hooks.onReceive(this, bytes),
+      onDisconnect: (peerKey) => this.hooks.onDisconnect(this, peerKey),
       onCommit: (changes) => {
         for (const { table, record } of changes)
           if (table === "channels" && record) this.remember(record as Channel);

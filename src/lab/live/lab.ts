@@ -78,6 +78,8 @@ export class Lab extends EventEmitter<Events> implements Host {
         this.cutPairs.size > 0 && this.cutPairs.has(pairOf(node.config.publicKey, peerKey)),
       onSend: (node, message, connectionId, peerKey) =>
         this.tracer.onSend(node, message, connectionId, peerKey),
+      onReceive: (node, bytes) => this.tracer.onReceive(node, bytes),
+      onDisconnect: (node, peerKey) => this.tracer.onDisconnect(node, peerKey),
       onActivity: (node, activity) => {
         if (activity.kind === "row") this.tracer.onRow(node, activity.row);
         this.noteChange();

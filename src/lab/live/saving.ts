@@ -1,9 +1,10 @@
 // A running network as a network file, which can be read, changed and started on any machine.
+import { isDeepStrictEqual } from "node:util";
 import { UserError } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
-import { sat } from "../../bitcoin/amount.js";
-import type { Fee } from "../../core/routing/fees.js";
-import type { LinkEntry, NetworkPlan } from "../network-file/network.js";
+import { floorToSat, sat } from "../../bitcoin/amount.js";
+import type { EndTerms, LinkEntry, NetworkPlan } from "../network-file/network.js";
+import type { ChannelSnapshot } from "../shapes.js";
 import { LabNode } from "./lab-node.js";
 import { Lab } from "./lab.js";
 import { snapshotOf } from "./snapshot.js";
@@ -14,9 +15,36 @@ export interface Saved {
   readonly losses: readonly string[];
 }
 
-function feeOf(node: LabNode, link: string): Fee | undefined {
-  const { fee } = node.state.links.require(link);
-  return fee && (fee.baseMsat > 0n || fee.ppm > 0) ? fee : undefined;
+/** The trust is left out where it is what a file's link gets anyway. */
+function termsOf({ state }: LabNode, name: string, depositedSat: number): EndTerms {
+  const { fee, trustMsat } = state.links.require(name);
+  const trustSat = trustMsat === undefined ? undefined : floorToSat(trustMsat);
+  return {
+    fee: fee && (fee.baseMsat > 0n || fee.ppm > 0) ? fee : undefined,
+    trustSat: trustSat === BigInt(depositedSat) ? undefined : trustSat,
+  };
+}
+
+function entriesOf(lab: Lab, channels: readonly ChannelSnapshot[]): LinkEntry[] {
+  const [first] = channels;
+  if (!first) return [];
+  const depositedSat = channels.reduce((sum, { capacity }) => sum + capacity, 0);
+  const terms = first.ends.map((name, end) =>
+    termsOf(lab.nodes.get(name)!, first.places[end]!.link, depositedSat),
+  );
+  const sharedFee = isDeepStrictEqual(terms[0]!.fee, terms[1]!.fee) ? terms[0]!.fee : undefined;
+  const [fromTerms, toTerms] = terms
+    .map((own) => (sharedFee ? { trustSat: own.trustSat } : own))
+    .map((own: EndTerms) => ((own.fee ?? own.trustSat) === undefined ? undefined : own));
+  return channels.map(({ ends: [from, to], capacity, sides, type }, position) => ({
+    from,
+    to,
+    amountSat: sat(BigInt(capacity)),
+    pushSat: sat(BigInt(sides[1])),
+    type,
+    fee: sharedFee,
+    ...(position === 0 && { fromTerms, toTerms }),
+  }));
 }
 
 export function planOf(lab: Lab): Saved {
@@ -35,27 +63,7 @@ export function planOf(lab: Lab): Saved {
         `A payment is pending between ${between}, so nothing was saved. Start its nodes, or heal its links, and save again.`,
       );
     }
-    const [first] = kept;
-    const fees =
-      first?.ends.map((name, end) => feeOf(lab.nodes.get(name)!, first.places[end]!.link)) ?? [];
-    if (fees[0]?.baseMsat !== fees[1]?.baseMsat || fees[0]?.ppm !== fees[1]?.ppm) {
-      losses.push(`${between} charge different fees, and the file has one for both.`);
-    }
-    for (const {
-      ends: [from, to],
-      capacity,
-      sides,
-      type,
-    } of kept) {
-      entries.push({
-        from,
-        to,
-        amountSat: sat(BigInt(capacity)),
-        pushSat: sat(BigInt(sides[1])),
-        type,
-        fee: fees[0] ?? fees[1],
-      });
-    }
+    entries.push(...entriesOf(lab, kept));
   }
   const own = nodes.flatMap(({ name, meetingPoints }) => {
     const externalMeetingPoints = lab.nodes.get(name)?.entry.externalMeetingPoints;

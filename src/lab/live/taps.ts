@@ -14,6 +14,8 @@ export interface Tap {
   isCutFrom(peerKey: Hex): boolean;
   /** May set `isDead`, and then the message does not go. */
   onSend(message: Message, connectionId: string, peerKey: Hex | undefined): void;
+  onReceive?(bytes: Uint8Array): void;
+  onDisconnect?(peerKey: Hex): void;
   onCommit(changes: readonly Change[]): void;
 }
 
@@ -22,6 +24,11 @@ const CUT = "the lab has cut it";
 function tapNetwork(network: Network, tap: Tap): Network {
   const peerKeys = new Map<string, Hex>();
   let listener: NetworkListener | undefined;
+  function forget(connectionId: string): void {
+    const peerKey = peerKeys.get(connectionId);
+    peerKeys.delete(connectionId);
+    if (peerKey) tap.onDisconnect?.(peerKey);
+  }
   return {
     start(inner) {
       listener = inner;
@@ -35,8 +42,12 @@ function tapNetwork(network: Network, tap: Tap): Network {
           peerKeys.set(connectionId, remoteKey);
           inner.connected(connection);
         },
+        received(connectionId, bytes) {
+          if (!tap.isDead) tap.onReceive?.(bytes);
+          inner.received(connectionId, bytes);
+        },
         disconnected(connectionId, reason) {
-          peerKeys.delete(connectionId);
+          forget(connectionId);
           inner.disconnected(connectionId, reason);
         },
       });
@@ -53,7 +64,7 @@ function tapNetwork(network: Network, tap: Tap): Network {
       if (!tap.isDead) network.send(connectionId, bytes);
     },
     disconnect(connectionId) {
-      peerKeys.delete(connectionId);
+      forget(connectionId);
       network.disconnect(connectionId);
     },
     setPaused: (isPaused) => network.setPaused(isPaused),

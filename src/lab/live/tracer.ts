@@ -10,6 +10,7 @@ import type { PaymentEntry, WayToPay } from "../network-file/network.js";
 import { paymentReport, type Answer } from "../report/report.js";
 import { Traffic, type Sought } from "../report/traffic.js";
 import type { PaymentReport, PaymentTrace, TraceStep } from "../shapes.js";
+import { Deliveries } from "./deliveries.js";
 import type { LabNode } from "./lab-node.js";
 import { whatEachLearned } from "./learned.js";
 import { sentenceFor, summaryOf } from "./narration.js";
@@ -38,6 +39,7 @@ export class Tracer {
   readonly reports: PaymentReport[] = [];
   private traffic = new Traffic();
   private balances = new StepBalances();
+  private deliveries = new Deliveries();
   /** By hash, and then by try: the routes that the payer of an onion has worked out. */
   private readonly plans = new Map<Hex | undefined, Map<number, SentPart>>();
 
@@ -50,7 +52,16 @@ export class Tracer {
     const peer = this.nodeWithKey(peerKey) ?? { name: OUTSIDER };
     const move = this.traffic.onSend(node, peer, message, connectionId);
     if (move) this.balances.onMove(node, move);
+    if (move && "config" in peer) this.deliveries.onSend(message, move);
     if (move?.kind === "lock" && move.isOnion) this.notePlans(node, move.hash!);
+  }
+
+  onReceive(node: LabNode, bytes: Uint8Array): void {
+    this.deliveries.onReceive(node.name, bytes);
+  }
+
+  onDisconnect(node: LabNode, peerKey: Hex): void {
+    this.deliveries.onDisconnect(node.name, this.nameOf(peerKey));
   }
 
   /** So a payment is traced however it was started, also at a node's own prompt. */
@@ -90,7 +101,8 @@ export class Tracer {
     });
     const number = this.traces.get(payment.id)?.number ?? this.reports.length + 1;
     const routes = [...(this.plans.get(payment.hash)?.values() ?? [])].map(({ route }) => route);
-    const learned = whatEachLearned(payment, traffic, routes, (key) => this.nameOf(key));
+    const delivered = { ...traffic, moves: this.deliveries.withoutLost(traffic.moves) };
+    const learned = whatEachLearned(payment, delivered, routes, (key) => this.nameOf(key));
     const trace = { ...report, number, steps, summary: summaryOf(report), learned };
     this.reports[number - 1] = report;
     this.traces.set(payment.id, trace);
@@ -101,9 +113,13 @@ export class Tracer {
       this.traffic.forget(payment);
       this.plans.delete(payment.hash);
       this.balances.forget(traffic.moves);
+      this.deliveries.forget(traffic.moves);
     }
-    if (this.traffic.size > TRAFFIC_SIZE_MAX)
-      [this.traffic, this.balances] = [new Traffic(), new StepBalances()];
+    if (this.traffic.size > TRAFFIC_SIZE_MAX) {
+      this.traffic = new Traffic();
+      this.balances = new StepBalances();
+      this.deliveries = new Deliveries();
+    }
     this.publish(trace);
     return trace;
   }

@@ -1,5 +1,5 @@
 import { FORMAT_VERSIONS } from "../../base/formats.js";
-import type { NetworkPlan } from "./network.js";
+import type { EndTerms, NetworkPlan } from "./network.js";
 
 function oneLine(value: unknown): string {
   if (typeof value === "bigint") return value.toString();
@@ -13,17 +13,22 @@ function oneLine(value: unknown): string {
   return `{ ${fields.join(", ")} }`;
 }
 
+const termsOf = (terms?: EndTerms): object | undefined =>
+  terms && { fee: terms.fee, trust: terms.trustSat };
+
 /** JSON with one entry to a line. It is valid YAML too. */
 export function formatNetworkFile({ nodes, links, payments }: NetworkPlan): string {
   const sections = {
     nodes,
-    links: links.map(({ from, to, amountSat, pushSat, type, fee }) => ({
+    links: links.map(({ from, to, amountSat, pushSat, type, fee, fromTerms, toTerms }) => ({
       from,
       to,
       amount: amountSat,
       push: pushSat,
       type,
       fee,
+      fromTerms: termsOf(fromTerms),
+      toTerms: termsOf(toTerms),
     })),
     payments: payments.map(({ from, to, amountSat, by }) => ({ from, to, amount: amountSat, by })),
   };
@@ -31,5 +36,7 @@ export function formatNetworkFile({ nodes, links, payments }: NetworkPlan): stri
     const lines = entries.map((entry) => `    ${oneLine(entry)}`);
     return `  "${key}": [\n${lines.join(",\n")}\n  ]`;
   });
-  return `{\n  "version": ${FORMAT_VERSIONS.networkFile},\n${blocks.join(",\n")}\n}\n`;
+  // A file travels to other machines, so it asks for no later release than it needs.
+  const hasTerms = links.some((link) => link.fromTerms ?? link.toTerms);
+  return `{\n  "version": ${hasTerms ? FORMAT_VERSIONS.networkFile : 1},\n${blocks.join(",\n")}\n}\n`;
 }

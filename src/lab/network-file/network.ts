@@ -13,6 +13,12 @@ export interface NodeEntry {
   readonly externalMeetingPoints: readonly string[];
 }
 
+/** What one end asks on a link, in the place of what the link's entries give both. */
+export interface EndTerms {
+  readonly fee?: Fee;
+  readonly trustSat?: Sat;
+}
+
 /** One deposit, by `from`. */
 export interface LinkEntry {
   readonly from: string;
@@ -22,6 +28,8 @@ export interface LinkEntry {
   readonly pushSat: Sat;
   readonly type?: Channel["kind"];
   readonly fee?: Fee;
+  readonly fromTerms?: EndTerms;
+  readonly toTerms?: EndTerms;
 }
 
 /** A request goes through a meeting point, and the other two by onion. */
@@ -82,6 +90,11 @@ export interface Pair {
 /** The same whichever end comes first. No name has a line break in it. */
 export const pairKey = ({ from, to }: LinkEntry): string =>
   from < to ? `${from}\n${to}` : `${to}\n${from}`;
+
+/** What these entries of one link set for that end alone. */
+export function ownTermsOf(end: string, entries: readonly LinkEntry[]): EndTerms | undefined {
+  return entries.map((each) => (each.from === end ? each.fromTerms : each.toTerms)).find(Boolean);
+}
 
 export function pairsOf(links: readonly LinkEntry[]): Pair[] {
   const pairs = new Map<string, Pair>();

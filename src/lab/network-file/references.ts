@@ -5,7 +5,7 @@ import { FEE_RATE_MIN } from "../../bitcoin/fee-rate.js";
 import { whyNotFund } from "../../core/channels/lightning/policy.js";
 import { DEPOSITS_PER_SIDE_MAX } from "../../core/channels/limits.js";
 import { suggestion, type Mistake } from "./mistake.js";
-import { pairKey, type LinkEntry, type NetworkPlan } from "./network.js";
+import { ownTermsOf, pairKey, type LinkEntry, type NetworkPlan } from "./network.js";
 
 const LINKS_PER_NODE_MAX = 10_000;
 
@@ -56,6 +56,12 @@ export function objectionTo(
   const earlierFee = twins.find((twin) => twin.fee)?.fee;
   if (fee && earlierFee && (fee.baseMsat !== earlierFee.baseMsat || fee.ppm !== earlierFee.ppm)) {
     return ["fee", `${shared} another fee. Keep one.`];
+  }
+  if (link.fromTerms && ownTermsOf(from, twins)) {
+    return ["fromTerms", `${shared} terms for ${quoted(from)}. Keep one.`];
+  }
+  if (link.toTerms && ownTermsOf(to, twins)) {
+    return ["toTerms", `${shared} terms for ${quoted(to)}. Keep one.`];
   }
   if (twins.filter((twin) => twin.from === from).length >= DEPOSITS_PER_SIDE_MAX) {
     const limit = `A side may have at most ${DEPOSITS_PER_SIDE_MAX} deposits on a link.`;

@@ -103,6 +103,11 @@ const fee = v.pipe(
   v.transform(({ baseMsat, ppm }) => ({ baseMsat: msat(BigInt(baseMsat)), ppm })),
 );
 
+const endTerms = v.pipe(
+  map({ fee: v.nullish(fee), trust: v.nullish(amountOrZero) }),
+  v.transform(({ fee, trust }) => ({ fee: fee ?? undefined, trustSat: trust ?? undefined })),
+);
+
 const link = v.pipe(
   map({
     from: name,
@@ -111,14 +116,18 @@ const link = v.pipe(
     push: v.nullish(amountOrZero, "0"),
     type: v.nullish(text("iou or lightning", parseChannelKind)),
     fee: v.nullish(fee),
+    fromTerms: v.nullish(endTerms),
+    toTerms: v.nullish(endTerms),
   }),
-  v.transform(({ from, to, amount, push, type, fee }) => ({
+  v.transform(({ from, to, amount, push, type, fee, fromTerms, toTerms }) => ({
     from,
     to,
     amountSat: amount,
     pushSat: push,
     type: type ?? undefined,
     fee: fee ?? undefined,
+    fromTerms: fromTerms ?? undefined,
+    toTerms: toTerms ?? undefined,
   })),
 );
 
@@ -179,7 +188,7 @@ const network = map({
   expect: v.nullish(list(expectation, PAYMENTS_MAX)),
   title: v.nullish(prose),
   steps: v.nullish(list(step, COUNT_MAX)),
-  version: v.nullish(oneOf(String(FORMAT_VERSIONS.networkFile))),
+  version: v.nullish(oneOf("1", String(FORMAT_VERSIONS.networkFile))),
 });
 
 export function versionOf(data: unknown): number | undefined {

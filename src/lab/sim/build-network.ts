@@ -34,7 +34,7 @@ export type OnProgress = (stage: string, done: number, total: number) => void;
 
 function makeEnd(step: Step, pair: Pair, peer: string, url?: AmikoUrl): string {
   const link = valueOrThrow(makeLink(step, peer, url));
-  agreeOnTerms(step, peer, pair);
+  agreeOnTerms(step, peer, pair, pair.ends[pair.ends[0] === peer ? 1 : 0]);
   return linkUrl(step.config, link);
 }
 

@@ -101,6 +101,39 @@ test("a saved network starts again with its balances, kinds and fees", async () 
   expect(await second.json("alice pay carol 1")).toMatchObject({ feeMsat: "2000" });
 });
 
+test("a saved network keeps each end's own fee and trust", async () => {
+  const first = await startLab();
+  await first.type("alice pay carol 20000");
+  await first.type("bob setfee carol 2000 0");
+  await first.type("carol setfee bob 0 7");
+  await first.type("bob trust alice 5000");
+  const file = join(first.root, "saved.json");
+  await first.type(`save ${file}`);
+
+  const second = await startLab(readFileSync(file, "utf8"));
+  expect(await second.type("graph")).toBe(await first.type("graph"));
+  for (const line of ["bob setfee carol", "carol setfee bob", "bob trust alice", "alice trust bob"])
+    expect(await second.json(line)).toEqual(await first.json(line));
+});
+
+test("a node is not said to have learned what a crash kept from it", async () => {
+  const { lab, type, refusal, json } = await startLab();
+  const onSend = lab.tracer.onSend.bind(lab.tracer);
+  lab.tracer.onSend = (node, message, ...rest) => {
+    if (message.kind === "iou_add") void lab.nodes.get("bob").kill();
+    onSend(node, message, ...rest);
+  };
+  const factsOfBob = async () =>
+    (await json("trace")).learned.find(({ node }) => node === "bob").facts.join("\n");
+  await refusal("alice pay carol 5000");
+  expect(await factsOfBob()).toContain("Search:");
+  expect(await factsOfBob()).not.toContain("Lock:");
+
+  lab.tracer.onSend = onSend;
+  await type("start bob");
+  expect(await factsOfBob()).toContain("Lock:");
+});
+
 test("any name works, and stays text in each drawing", async () => {
   const names = ["no", "007", "mine", "a/b", "A/B", "..", '<img onerror="x">]|', "__proto__"];
   const links = names

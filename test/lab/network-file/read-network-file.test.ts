@@ -142,6 +142,13 @@ test("a written file reads back the same", () => {
   expect(planOf(formatNetworkFile(PLAN))).toEqual(PLAN);
 });
 
+test("only a file in which an end has its own terms is written as version 2", () => {
+  const plan = planOf(YAML.replace("type: iou", "toTerms: { trust: 0, fee: { ppm: 3 } }"));
+  expect(plan.links[0].toTerms).toEqual({ trustSat: 0n, fee: { baseMsat: 0n, ppm: 3 } });
+  expect(planOf(formatNetworkFile(plan))).toEqual(plan);
+  expect([PLAN, plan].map((each) => JSON.parse(formatNetworkFile(each)).version)).toEqual([1, 2]);
+});
+
 const A_TO_B = "from: a, to: b, amount: 5";
 
 test.each([
@@ -165,6 +172,10 @@ test.each([
   [
     YAML.replace("2500", "101k"),
     "link 1, push: It is a part of the amount, so give at most 100,000",
+  ],
+  [
+    `nodes: [a, b]\nlinks:\n- { ${A_TO_B}, toTerms: { trust: 1 } }\n- { from: b, to: a, amount: 5, fromTerms: { trust: 2 } }`,
+    'link 2, fromTerms: "b" and "a" have one link, which an earlier entry gives terms for "b".',
   ],
   [YAML.replace("iou", "gold"), 'line 9, link 1, type: There are no channels of type "gold".'],
   [
