@@ -58,6 +58,7 @@ export function encodeBatch(
 
 /** A refusal reads on from the file's name. The caller has refused a newer version. */
 export function decodeState(withSpare: Buffer): Result<StateContents> {
+  if (withSpare.length === 0) return damaged("it is empty");
   const file = withSpare.subarray(0, withSpare.findLastIndex((byte) => !isUnwritten(byte)) + 1);
   const first = lineAt(file, 0);
   const snapshot = decodeSnapshot(first);
@@ -101,7 +102,6 @@ export function decodeState(withSpare: Buffer): Result<StateContents> {
 }
 
 function decodeSnapshot(line: Buffer): Result<SnapshotLine> {
-  if (line.length === 0) return damaged("it is empty");
   const fields = parseObject(line);
   if (fields?._class === "NodeState") {
     return refuse(
@@ -118,6 +118,12 @@ function decodeSnapshot(line: Buffer): Result<SnapshotLine> {
   }
   if (fields && fields.format !== STATE_FORMAT) {
     return refuse("is not an Amiko Pay state file. Check statefile under [files].");
+  }
+  if (!fields && !line.includes(STATE_FORMAT) && !line.includes('"checksum":"')) {
+    return refuse(
+      "is not an Amiko Pay state file, or is damaged from its start. Check statefile under " +
+        "[files]. If that is right, keep a copy of the file, and restore your latest backup.",
+    );
   }
   if (!fields || !isIntact(line)) return damaged("line 1 does not match its checksum");
   if (fields.version !== FORMAT_VERSIONS.state) return damaged("its version is unknown");

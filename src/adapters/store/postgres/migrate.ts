@@ -11,6 +11,7 @@ import type { Change } from "../../../core/table.js";
 import type { History, HistoryReader } from "../../../node/ports/store.js";
 import { recordToJson } from "../../../core/record-json.js";
 import type { DatabaseSettings, Settings } from "../../../node/settings.js";
+import { checkHistory, isHistory } from "../check-history.js";
 import { fileExists, replaceFile } from "../disk.js";
 import { explaining } from "../file-errors.js";
 import { FileHistory } from "../file-history.js";
@@ -111,6 +112,7 @@ async function toFiles(files: Files, database: DatabaseSettings): Promise<string
         `moved. To use it: ${next}`,
     );
   }
+  checkHistory(files.history);
   await refuseWithoutOwnState(files, database);
   const source = await openLockedDatabase(files, database, NEVER_WAIT);
   const { lease } = source.store;
@@ -191,7 +193,7 @@ async function copyRowsUpTo(
 
 /** Kept, because it may have damaged rows, which were not copied. */
 function setHistoryAside({ history }: Files): string[] {
-  if (!fileExists(history)) return [];
+  if (!fileExists(history) || !isHistory(history)) return [];
   const aside = `${history}.before-${newId().slice(0, 8)}`;
   explaining("write", history, () => {
     const index = indexFileOf(history);
