@@ -1,5 +1,7 @@
 // Checks that the rows of each node's history add up to the change in its channels and its wallet.
 // The wallet is read from the chain, and the channels from what both sides have signed.
+import { toMsat } from "../../bitcoin/amount.js";
+import { totalSat } from "../../bitcoin/transaction.js";
 import type { Channel } from "../../core/channels/channel.js";
 import {
   closedChannelKey,
@@ -8,7 +10,7 @@ import {
   isLightningRow,
   type HistoryRow,
 } from "../../core/history-row.js";
-import { changeMsatOf } from "../../core/wealth.js";
+import { changeMsatOf, worthMsat } from "../../core/wealth.js";
 import { demand } from "./at-rest.js";
 import { rowsOf } from "./books.js";
 import type { SimNode } from "./sim-node.js";
@@ -16,11 +18,16 @@ import type { World } from "./world.js";
 
 const sum = (amounts: readonly bigint[]): bigint => amounts.reduce((a, b) => a + b, 0n);
 
-function heldMsat({ disk }: SimNode, channel: Channel): bigint {
-  const { id, ledger } = channel;
-  if (channel.kind === "iou") return channel.isIssuer ? -BigInt(ledger.theirMsat) : ledger.ourMsat;
-  // A closed channel is still watched for a while, but its money is in the wallet.
-  return disk.row(closedChannelKey(id)) ? 0n : ledger.ourMsat;
+function heldMsat({ chain }: World, { disk, state }: SimNode, channel: Channel): bigint {
+  if (channel.kind === "lightning") {
+    // A closed channel is still watched for a while, but its money is in the wallet.
+    const isClosed = disk.row(closedChannelKey(channel.id)) !== undefined;
+    return isClosed || channel.fundingHeight === undefined ? 0n : channel.ledger.ourMsat;
+  }
+  // With a peer that never returns, a channel keeps its locks, and its debt after the payout.
+  const payouts = chain.published(channel.address ?? "");
+  const paidMsat = toMsat(totalSat(payouts.filter((each) => each.state === "confirmed")));
+  return worthMsat(state, channel) + (channel.isIssuer ? paidMsat : -BigInt(paidMsat));
 }
 
 /** What a lost row did to the wallet. No peer tells the node of that, as it does of a channel. */
@@ -73,7 +80,7 @@ export class RecordsAudit {
     this.excused.add(node);
   }
 
-  /** For a world at rest: no lock is left, and every transaction is in a block. */
+  /** For a world at rest: every close is over, and every transaction is in a block. */
   check(): void {
     for (const node of this.world.nodes) if (!this.excused.has(node)) this.checkNode(node);
   }
@@ -81,7 +88,9 @@ export class RecordsAudit {
   private checkNode(node: SimNode): void {
     const { disk, host, name } = node;
     const walletMsat = this.world.chain.walletChangeSat(host) * 1_000n;
-    const channelsMsat = sum(disk.all<Channel>("channels").map((each) => heldMsat(node, each)));
+    const channelsMsat = sum(
+      disk.all<Channel>("channels").map((each) => heldMsat(this.world, node, each)),
+    );
     const isCloseKnown = (id: string): boolean => disk.row(closedChannelKey(id)) !== undefined;
     const lost = this.lostRowsOf(node).map((row) => walletChangeMsat(row, isCloseKnown));
     const recordedMsat = sum(rowsOf(disk).map(changeMsatOf)) + sum(lost);

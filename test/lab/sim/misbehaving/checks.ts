@@ -137,6 +137,8 @@ export class Checks {
       this.checkPayments(person);
       this.checkNothingLeft(person);
     }
+    story.audit.records.excuse(mallory.sim);
+    story.audit.records.check();
     this.checkGain(herGainSat * 1_000n - herPushesMsat);
   }
 
