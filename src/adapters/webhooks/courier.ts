@@ -9,7 +9,7 @@ import type { Cancel, Clock } from "../../node/ports/clock.js";
 const ROWS_AT_ONCE = 100;
 const PAUSE_FIRST_MS = 500;
 const PAUSE_MAX_MS = 300_000;
-/** An event that has been refused for this long is given up, so that later ones get their turn. */
+/** An event that has been refused for this long may be given up, so that later ones get their turn. */
 const EVENT_AGE_MAX_MS = 3 * 86_400_000;
 
 export interface CourierPorts {
@@ -91,13 +91,22 @@ export class Courier {
     const { node } = this.ports;
     const problem = await this.ports.post(hook, event);
     if (!problem && this.failures === 0) return true;
-    const isGivenUp = await node.perform((step) => {
-      const isTooOld = sureNowMs(step) - Date.parse(event.time) > EVENT_AGE_MAX_MS;
-      noteResult(step, this.url, problem, isTooOld ? event : undefined);
-      return isTooOld;
-    });
+    const isGivenUp = problem !== undefined && (await this.standsInTheWay(hook, event));
+    await node.perform((step) =>
+      noteResult(step, this.url, problem, isGivenUp ? event : undefined),
+    );
     if (!problem) this.failures = 0;
     return !problem || isGivenUp;
+  }
+
+  /** Only a receiver that takes another event is known to refuse this one, and not to be down. */
+  private async standsInTheWay(hook: Webhook, event: NodeEvent): Promise<boolean> {
+    const { node } = this.ports;
+    const ageMs = (await node.perform(sureNowMs)) - Date.parse(event.time);
+    if (ageMs <= EVENT_AGE_MAX_MS) return false;
+    const [row] = await node.history.recent(1, (each) => eventOf(each) !== undefined);
+    const newest = row && eventOf(row);
+    return !!newest && newest.id !== event.id && !(await this.ports.post(hook, newest));
   }
 }
 
@@ -112,7 +121,7 @@ function noteResult(
   // The rest of a URL may hold a token.
   const name = `The webhook at ${new URL(url).origin}`;
   if (!webhookProblems.get(url))
-    step.warn(`${name} has failed: ${problem}. Its events are sent again, for 3 days.`);
+    step.warn(`${name} has failed: ${problem}. Its events are kept, and sent again.`);
   if (givenUp) step.log("warn", `${name} never took the event ${givenUp.type} ${givenUp.id}.`);
   webhookProblems.put(url, { text: problem });
 }

@@ -141,6 +141,16 @@ test("an event that is refused for three days gives way to the next", async () =
   expect(bob.said).toContain("never took the event payment-received");
 });
 
+test("a receiver that is down for over three days still gets every event", async () => {
+  const { story, alice, bob, receiver } = await shop();
+  receiver.answer = async () => "it cannot be reached";
+  for (const amountSat of [1, 2]) await alice.pays(bob, amountSat);
+  await story.wait(3 * 86_400_000 + 600_000);
+  receiver.answer = async () => undefined;
+  await story.wait(301_000);
+  expect(receiver.taken.slice(1).map(({ amount }) => amount)).toEqual([1, 2]);
+});
+
 test("a removed webhook gets nothing more, and a new one nothing old", async () => {
   const { story, alice, bob, receiver } = await shop();
   receiver.answer = async () => "it cannot be reached";
