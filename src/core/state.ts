@@ -81,11 +81,6 @@ export class State {
   readonly webhooks = new Table<Webhook>(this.changes, "webhooks");
   /** Transaction id. It may or may not have been broadcast. */
   readonly walletPayments = new Table<WalletPayment>(this.changes, "walletPayments");
-  /** A channel or a link. What history has of a time that this state lacks. */
-  readonly recordedAhead = new Table<{ readonly changeMsat: bigint }>(
-    this.changes,
-    "recordedAhead",
-  );
   /** The row's own key. */
   readonly outbox = new Table<HistoryRow>(this.changes, "outbox");
 

@@ -13,7 +13,6 @@ import {
 } from "../../core/channels/lightning/lightning-channel.js";
 import { feesOf } from "../../core/channels/lightning/mutual-close.js";
 import { funderCostMsat } from "../../core/channels/lightning/policy.js";
-import { sideMsat } from "../../core/onchain/close-account.js";
 import { describeLightningClose, PENALISED } from "../../core/onchain/summary.js";
 import { SELF, State } from "../../core/state.js";
 import { Step } from "../../core/step.js";
@@ -121,7 +120,7 @@ export function lightningWithdrawal(
     withdrawTxID: closingTxid(channel),
     summary:
       summary.close?.kind === "penalty"
-        ? `${PENALISED} That was ${formatMsat(sideMsat(state, channel))}.`
+        ? `${PENALISED} That was ${formatMsat(summary.balanceMsat)}.`
         : waiting.map((each) => describeWaiting(each, "")).join(" ") ||
           "It waits for the chain to decide the rest.",
     next: miningHint(state, waiting),

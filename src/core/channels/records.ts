@@ -10,11 +10,9 @@ import type {
   PaymentLeg,
 } from "../history-row.js";
 import { peerKeyOf } from "../links/link.js";
-import { takeMovesAhead } from "../recovery/rows-ahead.js";
 import { Step } from "../step.js";
 import { changeMsatOf, worthMsat } from "../wealth.js";
 import { isOurDeposit, type Channel } from "./channel.js";
-import type { IouChannel } from "./iou/iou-channel.js";
 
 function factsOf(step: Step, { id: channelId, link }: Channel): ChannelFacts {
   return { timeMs: step.nowMs, channelId, link, peerKey: peerKeyOf(step.state, link) };
@@ -62,7 +60,7 @@ export function recordAdjustment(
  */
 export function recordingAdoption(
   step: Step,
-  before: IouChannel,
+  before: Channel,
   reason: AdjustmentReason,
   adopt: () => void,
 ): void {
@@ -73,9 +71,7 @@ export function recordingAdoption(
   const unrecordedMsat = (): bigint =>
     affected().reduce((total, channel) => total + worthMsat(state, channel), 0n) -
     state.outbox.all().reduce((total, row) => total + changeMsatOf(row), 0n);
-  // For one that has not opened here, `reopenIou` does this.
-  const aheadMsat = before.hasOpened ? takeMovesAhead(state, before) : 0n;
-  const startMsat = unrecordedMsat() + aheadMsat;
+  const startMsat = unrecordedMsat();
   adopt();
   recordAdjustment(step, before, reason, unrecordedMsat() - startMsat);
 }

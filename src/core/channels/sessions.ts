@@ -4,7 +4,6 @@ import { gossipIfDue } from "../gossip/own-channels.js";
 import { enforce } from "../onchain/enforcing.js";
 import { onLockOutcomes } from "../payments/forwarding.js";
 import { matchRecoveredLocks } from "../payments/recovered-locks.js";
-import { dropMovesAhead } from "../recovery/rows-ahead.js";
 import { Step } from "../step.js";
 import { isLive, updateLedger, updateSession } from "./channel.js";
 import { advanceClose } from "./iou/closing.js";
@@ -26,7 +25,6 @@ export function resumeChannel(step: Step, channelId: Hex): void {
 /** The two sides agree on where the channel stands, so all that has waited goes out. */
 export function goLive(step: Step, channelId: Hex): void {
   updateSession(step, channelId, { progress: "live" });
-  dropMovesAhead(step.state, channelId);
   resendChanges(step, step.state.channels.require(channelId), "proposed");
   reassertDecisions(step, channelId);
   matchRecoveredLocks(step);

@@ -69,8 +69,6 @@ export interface ChainFacts {
   readonly claims: readonly SentClaim[];
   /** Of every version of a claim that the wallet has paid for. Any of them may confirm. */
   readonly walletFees?: readonly { readonly txid: Hex; readonly feeSat: Sat }[];
-  /** How much more our side is by history, which is newer than this state. */
-  readonly recordedAheadMsat?: bigint;
   /** What the rows of its close add up to. */
   readonly recordedCloseMsat?: bigint;
   /** Since when only small amounts have been left, all of which we have tried to claim. */

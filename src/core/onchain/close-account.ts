@@ -1,13 +1,12 @@
 // Where our side of a closed Lightning channel went: to the wallet, to miners, or to the peer.
 import type { Hex } from "../../base/bytes.js";
-import { floorToSat, minSat, msat, sat, type Msat, type Sat } from "../../bitcoin/amount.js";
+import { floorToSat, minSat, msat, sat, type Sat } from "../../bitcoin/amount.js";
 import { ANCHOR_SAT, commitmentFeeSat } from "../../bitcoin/lightning/commitment.js";
 import { anchorScript, p2wsh } from "../../bitcoin/lightning/scripts.js";
 import { outpoint, totalSat } from "../../bitcoin/transaction.js";
 import { locksWithOutputs } from "../channels/lightning/commitments.js";
 import type { CloseAccount, LightningChannel } from "../channels/lightning/lightning-channel.js";
 import type { ChainFee } from "../history-row.js";
-import type { State } from "../state.js";
 import type { Config, Step } from "../step.js";
 import { worthMsat } from "../wealth.js";
 import { closeKindOf, readClose } from "./reading-close.js";
@@ -98,12 +97,6 @@ function missedSat(config: Config, channel: LightningChannel): Sat {
   );
 }
 
-/** Our side, as history has it. */
-export function sideMsat(state: State, channel: LightningChannel): Msat {
-  const recordedMsat = worthMsat(state, channel) + (channel.recordedAheadMsat ?? 0n);
-  return msat(recordedMsat > 0n ? recordedMsat : 0n);
-}
-
 /** As far as the chain has shown it. Absent while the close is not in a block. */
 export function accountOf(
   { state, config }: Pick<Step, "state" | "config">,
@@ -112,7 +105,7 @@ export function accountOf(
   if (channel.close?.height === undefined) return undefined;
   const anchors = anchorsOf(config, channel);
   return {
-    sideMsat: sideMsat(state, channel),
+    sideMsat: msat(worthMsat(state, channel)),
     walletChangeSat:
       receivedSat(config, channel) + anchors.spent - feeTotalSat(walletPaid(channel)),
     feesSat: feeTotalSat(feesOfClose(config, channel)),

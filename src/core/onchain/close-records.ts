@@ -1,5 +1,4 @@
 // What a Lightning channel's funding and close leave in history.
-import type { Hex } from "../../base/bytes.js";
 import { toMsat } from "../../bitcoin/amount.js";
 import { describeChannel } from "../channels/channel.js";
 import {
@@ -12,10 +11,9 @@ import {
 import { recordAdjustment, recordChainFee } from "../channels/records.js";
 import { closedChannelKey } from "../history-row.js";
 import { peerKeyOf } from "../links/link.js";
-import { takeMovesAhead } from "../recovery/rows-ahead.js";
 import type { Step } from "../step.js";
 import { worthMsat } from "../wealth.js";
-import { feesOfClose, sideMsat } from "./close-account.js";
+import { feesOfClose } from "./close-account.js";
 import { describeLightningClose } from "./summary.js";
 
 /** Our side less what we put in. Before any payment, that is the push. */
@@ -38,17 +36,6 @@ export function recordFundingUndone(step: Step, channel: LightningChannel): void
   if (!isFundingRecorded(channel)) return;
   const feeMsat = channel.fundingFeeSat ? toMsat(channel.fundingFeeSat) : 0n;
   recordAdjustment(step, channel, "funding-undone", feeMsat - gainMsat(step, channel));
-}
-
-/** For a close that has shown our state to be old. */
-export function countRowsAhead(step: Step, id: Hex): LightningChannel {
-  const { state } = step;
-  const channel = state.lightningChannels.require(id);
-  // A row that names only the link may be of another channel. Our side is never less than nothing.
-  const aheadMsat = takeMovesAhead(state, channel, sideMsat(state, channel));
-  if (aheadMsat === 0n) return channel;
-  const recordedAheadMsat = (channel.recordedAheadMsat ?? 0n) + aheadMsat;
-  return updateLightning(step, id, { recordedAheadMsat });
 }
 
 /**

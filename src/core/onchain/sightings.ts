@@ -2,7 +2,7 @@
 import type { Transaction } from "bitcoinjs-lib";
 import { toHex, type Hex } from "../../base/bytes.js";
 import { valueOrThrow } from "../../base/errors.js";
-import { formatMsat } from "../../bitcoin/amount.js";
+import { formatMsat, msat } from "../../bitcoin/amount.js";
 import { hashOfSecret } from "../../bitcoin/hash.js";
 import { p2wsh } from "../../bitcoin/lightning/scripts.js";
 import {
@@ -25,9 +25,9 @@ import { unindexChannel } from "../channels/short-ids.js";
 import { failOrigin, onPreimageRevealed } from "../payments/forwarding.js";
 import { matchRecoveredLocks } from "../payments/recovered-locks.js";
 import { Step } from "../step.js";
+import { worthMsat } from "../wealth.js";
 import { watchedChannels, type ChainFacts, type Spend } from "./chain-view.js";
-import { sideMsat } from "./close-account.js";
-import { countRowsAhead, recordFunding, recordFundingUndone } from "./close-records.js";
+import { recordFunding, recordFundingUndone } from "./close-records.js";
 import { closeKindOf, readClose } from "./reading-close.js";
 import { spendOf, stakesOf } from "./stakes.js";
 import { PENALTY_TAKEN } from "./summary.js";
@@ -118,7 +118,6 @@ function onCloseSeen(
     revokedLocks: undefined,
     withdrawal: before.withdrawal ?? "forced",
   });
-  if (readClose(step.config, channel).kind === "unknown") countRowsAhead(step, id);
   step.state.channelProblems.delete(id);
   matchRecoveredLocks(step);
   const name = `Lightning ${describeChannel(channel)}`;
@@ -181,9 +180,9 @@ function onSpendSeen(
   if (spends.length === 0) return;
   updateLightning(step, id, { spends: [...channel.spends, ...spends] });
   if (spends.some((each) => each.isPenalty) && closeKindOf(step.config, channel) !== "penalty") {
-    const side = formatMsat(sideMsat(step.state, countRowsAhead(step, id)));
+    const side = formatMsat(msat(worthMsat(step.state, channel)));
     step.warn(
-      `${PENALTY_TAKEN} your side of Lightning ${describeChannel(channel)} as a penalty. By this node's records, that was ${side}.`,
+      `${PENALTY_TAKEN} your side of Lightning ${describeChannel(channel)} as a penalty. By this node's state, that was ${side}.`,
     );
   }
 

@@ -2,7 +2,6 @@
 // the one that is behind catches up.
 import type { Hex } from "../../../base/bytes.js";
 import type { Message } from "../../../wire/messages/messages.js";
-import { takeMovesAhead } from "../../recovery/rows-ahead.js";
 import type { Step } from "../../step.js";
 import { worthMsat } from "../../wealth.js";
 import { removeChannel } from "../channel-list.js";
@@ -106,8 +105,7 @@ export function reopenIou(step: Step, channelId: Hex, start: "push" | "catch-up"
     const opened = updateIou(step, channelId, { hasOpened: true });
     recordOpening(step, opened);
     const key = start === "push" ? `push:${channelId}` : undefined;
-    const aheadMsat = start === "push" ? 0n : takeMovesAhead(step.state, opened);
-    recordAdjustment(step, opened, start, worthMsat(step.state, opened) - aheadMsat, { key });
+    recordAdjustment(step, opened, start, worthMsat(step.state, opened), { key });
   }
   goLive(step, channelId);
 }
