@@ -11,6 +11,7 @@ import { lowWalletWarning, WALLET_RESERVE_SAT } from "../core/channels/lightning
 import { Step } from "../core/step.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import { ARE_YOU_SURE, type Dialogue } from "./command.js";
+import { keepFeeReserve } from "./fee-reserve.js";
 import { chosenLink } from "./parameters.js";
 import { amountFields, type AmountFields } from "./views/amounts.js";
 import { lightningSendableMsat } from "./views/lightning-view.js";
@@ -146,6 +147,7 @@ export async function openLightning(
 
   const heldSat = await walletSat(node);
   if (heldSat !== undefined && heldSat > amountSat && heldSat - amountSat < WALLET_RESERVE_SAT) {
+    await keepFeeReserve(node, amountSat, "Nothing was deposited.");
     dialogue.remark(`That leaves little for later. ${lowWalletWarning(sat(heldSat - amountSat))}`);
   }
   const details = [

@@ -1,17 +1,17 @@
 import type { Hex } from "../base/bytes.js";
-import { messageOf, UserError, valueOrThrow } from "../base/errors.js";
+import { UserError } from "../base/errors.js";
 import { ok, refuse, type Result } from "../base/result.js";
 import { excerpt } from "../base/text.js";
 import { scriptOfAddress } from "../bitcoin/address.js";
 import { formatSat, sat, type Sat } from "../bitcoin/amount.js";
 import type { Urgency } from "../bitcoin/fee-rate.js";
-import { readTransaction } from "../bitcoin/transaction.js";
-import { lowWalletWarning } from "../core/channels/lightning/readiness.js";
-import { watchedChannels } from "../core/onchain/chain-view.js";
+import { txidOf } from "../bitcoin/transaction.js";
+import type { UnsureSend } from "../core/state.js";
 import type { AmikoNode } from "../node/amiko-node.js";
-import { recordWalletPayment } from "../node/wallet-payments.js";
 import { ARE_YOU_SURE, type Command } from "./command.js";
+import { keepFeeReserve } from "./fee-reserve.js";
 import { amountArgument, parseCount } from "./parameters.js";
+import { earlierTries, excludesAll, sendOnce } from "./unsure-sends.js";
 
 export const SAT_PER_VBYTE_MAX = 500;
 const VBYTES_PER_KILOWEIGHT = 250;
@@ -31,7 +31,8 @@ interface SentOnChain {
   readonly fee: number;
   readonly txid?: Hex;
   readonly problem?: string;
-  readonly warning?: string;
+  /** This is the transaction of an earlier call whose status was "unknown", and no second payment. */
+  readonly isRepeat?: boolean;
 }
 
 async function parseAddress(text: string, node: AmikoNode): Promise<Result<string>> {
@@ -53,18 +54,23 @@ async function feeRateOf(node: AmikoNode, { feeRate, urgency }: Order): Promise<
   throw new UserError("Give a fee rate or an urgency, not both. Nothing was sent.");
 }
 
-/** What to tell a user who has Lightning channels, and is about to part with this much. */
-export async function warningOfLowWallet(
-  node: AmikoNode,
-  costSat: bigint,
-): Promise<string | undefined> {
-  const isGuarding = await node.perform(({ state }) =>
-    watchedChannels(state).some((channel) => !channel.isSettled),
-  );
-  if (!isGuarding) return undefined;
-  const leftSat = (await node.wallet.balanceSat()) - costSat;
-  const warning = lowWalletWarning(sat(leftSat > 0n ? leftSat : 0n));
-  return warning && `This leaves too little for Lightning's fees. ${warning}`;
+async function send(node: AmikoNode, payment: UnsureSend): Promise<SentOnChain> {
+  const txid = txidOf(payment.transaction);
+  const problem = await sendOnce(node, payment);
+  const status = problem === undefined ? "sent" : "unknown";
+  return { status, amount: Number(payment.amountSat), fee: Number(payment.feeSat), txid, problem };
+}
+
+/** Nothing unless there is an earlier try. The user has agreed to that one already. */
+function sendAgain(node: AmikoNode, order: Order): Promise<SentOnChain | undefined> {
+  return node.spending(async () => {
+    let sent: SentOnChain | undefined;
+    for (const earlier of await earlierTries(node, order)) {
+      sent = { ...(await send(node, earlier)), isRepeat: true };
+      if (sent.status === "sent") break;
+    }
+    return sent;
+  });
 }
 
 export const sendonchain: Command<Order, SentOnChain> = {
@@ -73,7 +79,9 @@ export const sendonchain: Command<Order, SentOnChain> = {
   group: "wallet",
   help: [
     "It shows the fee, which comes on top of the amount, and then asks. Coins that the node has " +
-      "set aside for its channels are left alone.",
+      "set aside for its channels are left alone, and so are 25,000 satoshi while it has " +
+      "Lightning channels.",
+    "If the chain gives no answer, repeat the command: it will not pay twice.",
   ],
   examples: ["sendonchain bcrt1q… 50000", "sendonchain bcrt1q… 0.01 BTC --fee-rate 5 --yes"],
   parameters: [
@@ -106,18 +114,27 @@ export const sendonchain: Command<Order, SentOnChain> = {
   async run(node, order, dialogue) {
     const { address, amountSat } = order;
     const terms = { address, amountSat, satPerKiloWeight: await feeRateOf(node, order) };
-    // This one only finds the fee. Channels must not wait for their turn while the user thinks.
-    const { feeSat } = await node.spending((reserved) =>
-      node.wallet.signPayment({ ...terms, reserved }),
-    );
-    const warning = await warningOfLowWallet(node, amountSat + feeSat);
+    const again = await sendAgain(node, order);
+    if (again?.status === "sent") return again;
+
+    let feeSat: Sat;
+    try {
+      // This one only finds the fee. Channels must not wait for their turn while the user thinks.
+      ({ feeSat } = await node.spending((reserved) =>
+        node.wallet.signPayment({ ...terms, reserved }),
+      ));
+      await keepFeeReserve(node, amountSat + feeSat, "Nothing was sent.");
+    } catch (error) {
+      // The wallet may lack the coins just because the earlier try has them.
+      if (again) return again;
+      throw error;
+    }
     const details = [
       `Pay ${formatSat(amountSat)} to ${address}, with a fee of ${formatSat(feeSat)} on top.`,
-      ...(warning ? [warning] : []),
     ];
     const amount = Number(amountSat);
     if (!(await dialogue.confirm(ARE_YOU_SURE, details))) {
-      return { status: "declined", amount, fee: Number(feeSat) };
+      return again ?? { status: "declined", amount, fee: Number(feeSat) };
     }
 
     return node.spending(async (reserved) => {
@@ -128,29 +145,25 @@ export const sendonchain: Command<Order, SentOnChain> = {
             "Nothing was sent. Run sendonchain again.",
         );
       }
-      const { txid } = valueOrThrow(readTransaction(payment.transaction));
-      const sent = { txid, address, amountSat, feeSat: payment.feeSat };
-      await node.perform(({ state, nowMs }) =>
-        state.walletPayments.put(txid, { ...sent, timeMs: nowMs }),
-      );
-      const problem = await node.chain
-        .broadcast(payment.transaction)
-        .then(() => undefined, messageOf);
-      if (problem === undefined) await node.perform((step) => recordWalletPayment(step, txid));
-      const status = problem === undefined ? "sent" : "unknown";
-      return { status, amount, fee: Number(payment.feeSat), txid, problem, warning };
+      if (again && !excludesAll(payment.transaction, await earlierTries(node, order))) return again;
+      // Another payment may have had its turn meanwhile.
+      await keepFeeReserve(node, amountSat + payment.feeSat, "Nothing was sent.");
+      return send(node, { address, amountSat, ...payment });
     });
   },
-  present({ status, amount, fee, txid, problem, warning }) {
+  present({ status, amount, fee, txid, problem, isRepeat }) {
     if (status === "declined") return { lines: ["Nothing was sent."] };
     if (status === "unknown") {
-      const error = `${problem} Before you pay again, see that transaction ${txid} has not gone out.`;
+      const error = `${problem} Transaction ${txid} may have gone out. Repeat the command: it will not pay twice.`;
       return { lines: [], error, isPending: true };
     }
     const [paid, cost] = [amount, fee].map((each) => formatSat(sat(BigInt(each))));
     return {
-      lines: [`Sent ${paid} for a fee of ${cost}, in transaction ${txid}.`],
-      hints: [warning ?? "getbalance shows what is left."],
+      lines: [
+        `Sent ${paid} for a fee of ${cost}, in transaction ${txid}.`,
+        ...(isRepeat ? ["That is your earlier try, and no second payment."] : []),
+      ],
+      hints: ["getbalance shows what is left."],
     };
   },
 };

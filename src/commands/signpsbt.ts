@@ -4,7 +4,7 @@ import { formatSat, sat } from "../bitcoin/amount.js";
 import { LOCK_TIME_THRESHOLD, totalSat } from "../bitcoin/transaction.js";
 import type { PsbtReview } from "../node/ports/signer.js";
 import type { Command } from "./command.js";
-import { warningOfLowWallet } from "./sendonchain.js";
+import { keepFeeReserve } from "./fee-reserve.js";
 import { signerOf } from "./wallet-keys.js";
 
 interface SignedPsbt {
@@ -74,8 +74,8 @@ export const signpsbt: Command<{ psbt: string }, SignedPsbt> = {
     const signer = signerOf(node);
     const psbt = input.psbt.trim();
     const review = await node.spending((reserved) => signer.reviewPsbt(psbt, reserved));
-    const warning = await warningOfLowWallet(node, costOf(review));
-    const details = [...inPlainWords(review), ...(warning ? [warning] : [])];
+    await keepFeeReserve(node, costOf(review), "Nothing was signed.");
+    const details = inPlainWords(review);
     const fee = review.feeSat === undefined ? null : Number(review.feeSat);
     const sums = { cost: Number(costOf(review)), fee };
     if (!(await dialogue.confirm("Sign it (y/n)?", details)))

@@ -1,4 +1,5 @@
 import type { Hex } from "../base/bytes.js";
+import type { Sat } from "../bitcoin/amount.js";
 import type { ChainIdentity } from "../bitcoin/chain-identity.js";
 import type { Channel, ChannelSession } from "./channels/channel.js";
 import type { Opening, Publishing } from "./channels/iou/iou-channel.js";
@@ -32,8 +33,17 @@ export interface Facts {
   readonly linkRecoveredAtMs?: number;
   /** Only while there are Lightning channels. */
   readonly scan?: Scan;
+  readonly unsureSends?: readonly UnsureSend[];
 }
 export const SELF = "self";
+
+/** A payment of `sendonchain` that the chain may have taken, but has not said so. */
+export interface UnsureSend {
+  readonly address: string;
+  readonly amountSat: Sat;
+  readonly feeSat: Sat;
+  readonly transaction: Hex;
+}
 
 /** Its queue is history itself, so a receiver that is down costs no memory, and no write. */
 export interface Webhook {

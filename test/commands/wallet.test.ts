@@ -1,6 +1,7 @@
 import { appendFileSync, writeFileSync } from "node:fs";
 import { Psbt, Transaction } from "bitcoinjs-lib";
 import { describe, expect, test, vi } from "vitest";
+import { readWalletSecret } from "../../src/adapters/store/wallet-secret.js";
 import { UserError } from "../../src/base/errors.js";
 import { callCommand } from "../../src/commands/call.js";
 import { sendonchain } from "../../src/commands/sendonchain.js";
@@ -51,25 +52,79 @@ describe("sendonchain", () => {
     );
   });
 
-  test("a broadcast whose answer is lost is not reported as unsent", async () => {
-    const [alice] = await two();
-    vi.spyOn(alice.running.chain, "broadcast").mockRejectedValue(new UserError("No answer."));
-    expect(await alice.refusal(`sendonchain ${STRANGER} 1000 --yes`)).toMatch(
-      /No answer\. Before you pay again, see that transaction \w{64}/,
-    );
-  });
+  describe("after a broadcast without an answer", () => {
+    async function withUnsureSend(didGoOut) {
+      const [alice, bob] = await two();
+      const { address } = await bob.json("getnewaddress");
+      const { chain } = alice.running;
+      const broadcast = chain.broadcast.bind(chain);
+      const spy = vi.spyOn(chain, "broadcast").mockImplementationOnce(async (transaction) => {
+        if (didGoOut) await broadcast(transaction);
+        throw new UserError("No answer.");
+      });
+      const line = `sendonchain ${address} 1000 --yes`;
+      const refusal = await alice.refusal(line);
+      expect(refusal).toMatch(/No answer\. Transaction \w{64} may have gone out/);
+      const received = async () => (await bob.walletSat()) - TEN_BTC;
+      return { alice, line, spy, broadcast, received, txid: /\w{64}/.exec(refusal)[0] };
+    }
 
-  test("it warns a node that has Lightning channels before it empties the wallet", async () => {
-    const [alice, bob] = await two();
-    await link(alice, bob);
-    await alice.run("deposit bob 100000 --type lightning --yes");
-    const { out } = await alice.run(
-      `sendonchain ${STRANGER} ${(await alice.walletSat()) - 10_000}`,
-      "n",
-    );
-    expect(out).toContain("too little for Lightning's fees");
-    expect((await alice.json(`sendonchain ${STRANGER} 1000 --yes`)).warning).toBeUndefined();
+    test.each([true, false])("a repeat pays once, if it went out is %s", async (didGoOut) => {
+      const { alice, line, received, txid } = await withUnsureSend(didGoOut);
+      await alice.kill();
+      await alice.start();
+      expect(await alice.json(line)).toMatchObject({ status: "sent", txid, isRepeat: true });
+      expect(await received()).toBe(1_000);
+      const entries = JSON.stringify(await alice.json("history"));
+      expect(entries.match(/"onchain"/g)).toHaveLength(1);
+      await alice.run(line);
+      expect(await received()).toBe(2_000);
+    });
+
+    test("other coins are not sent while the first may be on its way", async () => {
+      const { alice, line, spy, received } = await withUnsureSend(true);
+      spy.mockRejectedValueOnce(new UserError("No answer."));
+      expect(await alice.refusal(line)).toContain("may have gone out");
+      expect(await received()).toBe(1_000);
+    });
+
+    test("one that the chain refuses gives way to one that spends the same coin", async () => {
+      const { alice, line, spy, received } = await withUnsureSend(false);
+      spy.mockRejectedValueOnce(new UserError("Its fee is too low."));
+      expect(await alice.json(`${line} --fee-rate 5`)).toMatchObject({ status: "sent", fee: 705 });
+      expect(await received()).toBe(1_000);
+    });
+
+    test("the same payment a day's blocks later is a new one", async () => {
+      const { alice, line, received } = await withUnsureSend(true);
+      await alice.run("mine 144");
+      await alice.run(line);
+      expect(await received()).toBe(2_000);
+    });
   });
+});
+
+test("no command takes what Lightning channels need for the fees of a forced close", async () => {
+  const [alice, bob] = await two();
+  await link(alice, bob);
+  await alice.run("deposit bob 100000 --type lightning --yes");
+  const refusal = "too little for Lightning's fees";
+
+  const allButSome = async (leftSat) => (await alice.walletSat()) - leftSat;
+  expect(
+    await alice.refusal(`sendonchain ${STRANGER} ${await allButSome(10_000)} --yes`),
+  ).toContain(refusal);
+  await alice.run(`sendonchain ${STRANGER} ${await allButSome(100_000)} --yes`);
+  expect(await alice.refusal("deposit bob 90000 --type lightning --yes")).toContain(refusal);
+  const { address } = await alice.json("getnewaddress");
+  const { transaction } = await payOnChain(alice.running, address, 90_000n);
+  const psbt = psbtSpending(transaction, [[STRANGER, 89_000n]]).toBase64();
+  expect(await alice.refusal(`signpsbt ${psbt} --yes`)).toContain(refusal);
+
+  await alice.run("withdraw bob --yes");
+  await alice.run("mine 10");
+  const last = await alice.json(`sendonchain ${STRANGER} ${await allButSome(1_000)} --yes`);
+  expect(last.status).toBe("sent");
 });
 
 test("neither sendonchain nor signpsbt takes the coin of a payout that is not yet sent", async () => {
@@ -232,6 +287,15 @@ describe("the passphrase", () => {
     const node = testNetwork(inThisProcess).add("alice", { chain });
     expect(await refusalOf(node.start())).toContain("walletKeys = node");
   });
+});
+
+test("other words in the key file do not take on its date, which would hide their coins", async () => {
+  const [alice] = await two();
+  const file = alice.file("other.key");
+  writeFileSync(file, alice.read("amikopay.key"));
+  expect(readWalletSecret(file).createdAt).toBeGreaterThan(0);
+  writeFileSync(file, alice.read("amikopay.key").replace(/.*/, `${"abandon ".repeat(11)}about`));
+  expect(readWalletSecret(file).createdAt).toBeUndefined();
 });
 
 test("descriptors start a day before the key file's date, or at the first block", async () => {

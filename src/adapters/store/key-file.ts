@@ -1,23 +1,31 @@
-import { utf8, type Hex } from "../../base/bytes.js";
+import { toHex, utf8, type Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
 import { FORMAT_VERSIONS, refuseNewer } from "../../base/formats.js";
 import { plural, quoted } from "../../base/text.js";
+import { sha256 } from "../../bitcoin/hash.js";
 import { replaceFile } from "./disk.js";
 import { deriveKeys, keyCheckOf, type NodeKeys } from "./key-derivation.js";
 import { readTextFile } from "./text-file.js";
 
 const KEY_FILE_BYTES_MAX = 4096;
 const NEW_KEY_BITS = 256;
+const MARK_BYTES = 4;
 const WORD_COUNTS = [12, 15, 18, 21, 24];
 
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the modules' own
 const loadBip39 = () =>
   Promise.all([import("@scure/bip39"), import("@scure/bip39/wordlists/english.js")]);
 
+/** Tells whether the date in a key file is that of the words which it has now. */
+export const markOfWords = (words: readonly string[]): Hex =>
+  toHex(sha256(utf8(`amikopay created for ${words.join(" ")}`)).subarray(0, MARK_BYTES));
+
 export async function createKeyFile(file: string): Promise<NodeKeys> {
   const [{ generateMnemonic }, { wordlist }] = await loadBip39();
   const mnemonic = generateMnemonic(wordlist, NEW_KEY_BITS);
-  const notes = `# version: ${FORMAT_VERSIONS.key}\n# created: ${new Date().toISOString()}\n`;
+  const notes =
+    `# version: ${FORMAT_VERSIONS.key}\n# created: ${new Date().toISOString()}\n` +
+    `# created for: ${markOfWords(mnemonic.split(" "))}\n`;
   await replaceFile(file, utf8(`${mnemonic}\n${notes}`));
   return deriveKeys(mnemonic.split(" "));
 }

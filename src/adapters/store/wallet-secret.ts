@@ -1,4 +1,4 @@
-// What the wallet takes from the key file. Two comment lines go with the words: when they were
+// What the wallet takes from the key file. Comment lines go with the words: when they were
 // made, and a check of the passphrase.
 import { toHex, utf8, type Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
@@ -6,7 +6,7 @@ import { quoted } from "../../base/text.js";
 import { sha256 } from "../../bitcoin/hash.js";
 import { replaceFile } from "./disk.js";
 import { seedOf } from "./key-derivation.js";
-import { noteIn, readKeyText, wordsIn } from "./key-file.js";
+import { markOfWords, noteIn, readKeyText, wordsIn } from "./key-file.js";
 import { addressFileOf, followLinks } from "./paths.js";
 
 export interface WalletSecret {
@@ -52,6 +52,9 @@ function checkPassphrase(file: string, text: string, passphrase: string, seed: U
 function creationTimeIn(file: string, text: string): number | undefined {
   const note = noteIn(text, "created");
   if (note === undefined) return undefined;
+  // Other words may be older, and a search from this date would miss their coins.
+  const mark = noteIn(text, "created for")?.toLowerCase();
+  if (mark !== undefined && mark !== markOfWords(wordsIn(text))) return undefined;
   const timeMs = /^\d{4}-\d\d-\d\d/.test(note) ? Date.parse(note) : NaN;
   if (timeMs >= 0) return Math.floor(timeMs / 1_000);
   throw new UserError(

@@ -63,6 +63,9 @@ export class CheckedAddresses {
       if (index < counted) throw distrust("its new address has been handed out before");
     }
     if (counted !== undefined && index >= counted + ADDRESS_GAP_MAX) {
+      // Our count may be the one that is wrong, as on a standby. Without change no claim can pay its
+      // fee, and nothing is recognised by a change address, so one that was used before will do.
+      if (branch === "change") return account.scriptAt({ branch, index: counted });
       const { file } = this.count;
       const remedy = file ? ` (if ${quoted(file)} is from an old backup, remove it)` : "";
       throw distrust(`its new address is so far ahead that a rescan would miss it${remedy}`);

@@ -366,7 +366,7 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       localID: { type: "string" },
       remoteID: { anyOf: [{ type: "string" }, { type: "null" }] },
       connected: { type: "boolean" },
-      problem: { type: "string", description: "Why it is not connected." },
+      problem: { type: "string", description: "Why it is not connected, or not in use." },
       url: {
         anyOf: [{ type: "string" }, { type: "null" }],
         description: "Null for a link that was made by `connect`, here or there.",
@@ -1132,7 +1132,11 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       fee: { type: "number" },
       txid: { type: "string" },
       problem: { type: "string" },
-      warning: { type: "string" },
+      isRepeat: {
+        type: "boolean",
+        description:
+          'This is the transaction of an earlier call whose status was "unknown", and no second payment.',
+      },
     },
     required: ["status", "amount", "fee"],
   },

@@ -189,6 +189,24 @@ describeWith("bitcoind", "a wallet whose keys the node holds", () => {
       expect(signing).not.toHaveBeenCalled();
     });
 
+    test("a count that is far behind, as on a standby, does not stop a fee bump", async () => {
+      const { proxy, seed, alice } = await behindProxy();
+      await fundWallets(bitcoind, [alice], 2);
+      const channel = await fundChannel(alice, () => bitcoind.mine());
+      const account = new Account(seed, "regtest");
+      const path = { branch: "change", index: 5_000 };
+      const address = addressOfScript(account.scriptAt(path), "regtest");
+      const desc = `wpkh([${account.fingerprint}/84h/1h/0h/1/5000]${account.publicKeyAt(path)})`;
+      proxy.lies = {
+        getrawchangeaddress: () => address,
+        getaddressinfo: (answer) => (answer.address === address ? { ...answer, desc } : answer),
+      };
+      const { transaction } = await channel.anchorChild(alice, { satPerKiloWeight: 5_000 });
+      const [change] = Transaction.fromHex(transaction).outs;
+      const withinReach = [0, 1, 2].map((index) => account.scriptAt({ branch: "change", index }));
+      expect(withinReach).toContain(Buffer.from(change.script).toString("hex"));
+    });
+
     test("an address that is a thief's, an old one or out of a rescan's reach is refused", async () => {
       const { proxy, seed, restarted, alice } = await behindProxy();
       const first = await alice.wallet.newAddress();

@@ -213,7 +213,10 @@ export interface Commands {
    * Pay an address from your wallet, on the chain.
    *
    * It shows the fee, which comes on top of the amount, and then asks. Coins that the node has
-   * set aside for its channels are left alone.
+   * set aside for its channels are left alone, and so are 25,000 satoshi while it has Lightning
+   * channels.
+   *
+   * If the chain gives no answer, repeat the command: it will not pay twice.
    */
   sendonchain(fields: SendonchainFields): Promise<SendonchainResult>;
   /**
@@ -986,7 +989,7 @@ export interface Link {
   readonly localID: string;
   readonly remoteID: string | null;
   readonly connected: boolean;
-  /** Why it is not connected. */
+  /** Why it is not connected, or not in use. */
   readonly problem?: string;
   /** Null for a link that was made by `connect`, here or there. */
   readonly url: string | null;
@@ -1397,7 +1400,11 @@ export interface SendonchainResult {
   readonly fee: number;
   readonly txid?: string;
   readonly problem?: string;
-  readonly warning?: string;
+  /**
+   * This is the transaction of an earlier call whose status was "unknown", and no second
+   * payment.
+   */
+  readonly isRepeat?: boolean;
 }
 
 export interface GetdescriptorsResult {
