@@ -1,6 +1,7 @@
 // The parser of a database's URL. A refusal reads on from "but", and never repeats it.
 import { ok, refuse, type Result } from "../../base/result.js";
 import type { DatabaseSettings } from "../../node/settings.js";
+import { isLoopback } from "../../wire/endpoint.js";
 import { percentDecoded } from "./addresses.js";
 
 const URL_FORM = "a URL such as postgres://USER:PASSWORD@127.0.0.1:5432/amikopay";
@@ -18,11 +19,30 @@ export function parseDatabaseUrl(text: string): Result<Pick<DatabaseSettings, "u
   }
   const credentials = login === undefined ? "" : `${encodedLogin(login)}@`;
   // At a space or a lone `%`, pg would encode the whole URL again, and so change the password.
-  const rest = `${host}/${database}${options}`.replace(/ |%(?![\da-f]{2})/gi, encodeURIComponent);
+  const rest = `${host}/${database}${withTls(host, options)}`.replace(
+    / |%(?![\da-f]{2})/gi,
+    encodeURIComponent,
+  );
   return ok({
     url: `postgres://${credentials}${rest}`,
     name: `${place}/${database}`,
   });
+}
+
+/**
+ * Left to itself, pg never tries TLS. Whoever is on the way could then read preimages, and alter a
+ * channel's state. So a database on another machine must show a certificate, unless the URL chooses.
+ */
+function withTls(host: string, options: string): string {
+  const given = new URLSearchParams(options);
+  const name =
+    given.get("host") ??
+    percentDecoded(host)
+      .replace(/:\d+$/, "")
+      .replace(/^\[|\]$/g, "");
+  const isOnThisMachine = name.startsWith("/") || isLoopback(name);
+  if (isOnThisMachine || given.has("sslmode") || given.has("ssl")) return options;
+  return `${options || "?"}${options.length > 1 ? "&" : ""}sslmode=verify-full`;
 }
 
 function encodedLogin(login: string): string {

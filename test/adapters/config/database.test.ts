@@ -36,3 +36,19 @@ test.each([
 ])("%s is refused, and not repeated", (url) => {
   expect(() => databaseOf(url)).toThrow(/url is set, but (?!.*hush)/);
 });
+
+test.each([
+  ["db.example/shop", true],
+  ["192.0.2.1:5432/shop?application_name=a", true],
+  ["/shop?host=db.example", true],
+  ["localhost/shop?host=db.example", true],
+  ["db.example/shop?sslmode=disable", false],
+  ["127.0.0.1:5432/shop", false],
+  ["[::1]:5432/shop", false],
+  ["localhost/shop", false],
+  ["/shop?host=/run/postgresql", false],
+  ["%2Frun%2Fpostgresql/shop", false],
+])("postgres://%s demands a verified certificate: %s", (rest, isDemanded) => {
+  const { ssl } = new pg.Client({ connectionString: databaseOf(`postgres://${rest}`).url });
+  expect(ssl).toEqual(isDemanded ? {} : false);
+});

@@ -11,6 +11,9 @@ const QUERY_TIMEOUT_MS = 30_000;
 /** A broken connection, a shutdown, a conflict, a lock's timeout, or a server turned read-only. */
 const PASSING_STATES = /^(08|57|40|55P03|25006)/;
 const NO_PRIVILEGE = "42501";
+const ABOUT_TLS =
+  "A database on another machine needs TLS. Name a private authority's certificate in the URL's " +
+  "sslrootcert, or, on a network that you trust, add sslmode=disable.";
 
 /** Worth another try. If it ended a write, that write may have been committed all the same. */
 export class DatabaseAway extends UserError {}
@@ -111,8 +114,9 @@ export class Connection {
 
   private away(error: unknown): DatabaseAway {
     const cause = printable(messageOf(error) || (errorCode(error) ?? "no answer"));
+    const advice = /SSL|certificate/.test(cause) ? ` ${ABOUT_TLS}` : "";
     return new DatabaseAway(
-      `Cannot use the ${this.title}: ${cause}. Check the server, and url under [database].`,
+      `Cannot use the ${this.title}: ${cause}. Check the server, and url under [database].${advice}`,
     );
   }
 }

@@ -152,6 +152,11 @@ describeWith("postgres", "PostgreSQL", () => {
       expect(shown).toEqual([{ synchronous_commit: used }]);
     });
 
+    test("a server without TLS is refused where TLS is due, with the way round", async () => {
+      const url = `${(await emptyDatabase()).url}?sslmode=verify-full`;
+      expect(await refusalOf(open(filesIn(), { url }))).toMatch(/SSL.*sslmode=disable/);
+    });
+
     test("a server without fsync is refused", async () => {
       async function setFsync(fsync) {
         await postgres.query(`ALTER SYSTEM SET fsync = ${fsync}`);
