@@ -38,7 +38,7 @@ async function openShop() {
     stream.on("data", (text) => (printed += text));
   const url = await eventually(() => /^Pay (\S+)\n/.exec(printed)[1]);
 
-  async function expectOneShipment() {
+  async function expectOneShipment(giftSat = 0) {
     await eventually(() => expect(printed).toContain("Shipping"));
     // Events come in order, so once a later one is shipped, any repeat of the first has come.
     await json(
@@ -49,7 +49,8 @@ async function openShop() {
     );
     await eventually(() => expect(printed).toContain("Shipping last"));
     expect(printed.match(/^Shipping order-\d+: 1500 satoshi are paid\.$/gm)).toHaveLength(1);
-    expect(await json(shop, "getbalance")).toMatchObject({ spendable: 1_501 });
+    expect(printed.match(/^Shipping/gm)).toHaveLength(2);
+    expect(await json(shop, "getbalance")).toMatchObject({ spendable: 1_501 + giftSat });
   }
   return { shop, customer, daemon, url, expectOneShipment };
 }
@@ -70,8 +71,9 @@ test("the shop is paid from the command line, and ships once", async () => {
   });
   expect(forged.status).toBe(401);
 
+  await json(customer, "keysend", "shop", "1", "--yes");
   expect(await json(customer, "pay", url, "--yes")).toMatchObject({ status: "committed" });
-  await expectOneShipment();
+  await expectOneShipment(1);
 });
 
 test("it ships once also when its node is killed before the payment, and again in the middle of it", async () => {
