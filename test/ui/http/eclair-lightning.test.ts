@@ -226,7 +226,11 @@ describe("fees and routes", () => {
   test.each([
     [{}, 100_000n, 21_000n],
     [{}, 1_000_033n, 30_000n],
-    [{ maxFeeFlatSat: "0" }, 100_000n, 3_000n],
+    // A caller that names one limit never pays more than that.
+    [{ maxFeeFlatSat: "0" }, 100_000n, 0n],
+    [{ maxFeeFlatSat: "100" }, 1_000_000_000n, 100_000n],
+    [{ maxFeePct: "1" }, 100_000n, 1_000n],
+    [{ maxFeeFlatSat: "2", maxFeePct: "1" }, 100_000n, 2_000n],
     [{ maxFeeFlatSat: "0", maxFeePct: "0" }, 100_000n, 0n],
     // Floating point makes the first too small, and the second too large.
     [{ maxFeePct: "0.58" }, 10_000_000n, 58_000n],

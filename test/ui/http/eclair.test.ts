@@ -351,3 +351,17 @@ test("a forwarder's fee shows in each node's audit, statistics and metrics", asy
     'amikopay_channels{type="iou",state="open"}': 1,
   });
 });
+
+test("an on-chain payment that may have gone out is not answered as a refusal", async () => {
+  const node = await loneNode();
+  const broadcast = node.chain.broadcast.bind(node.chain);
+  node.chain.broadcast = async (transaction) => {
+    await broadcast(transaction);
+    throw new Error("bitcoind did not answer.");
+  };
+  const order = { address: strangersAddress(), amountSatoshis: 7_000, feeRatePerByte: 10 };
+  expect(await (await serve(node)).form("sendonchain", order)).toMatchObject({
+    status: 504,
+    body: { error: expect.stringContaining("Before you pay again") },
+  });
+});

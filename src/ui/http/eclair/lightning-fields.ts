@@ -17,6 +17,7 @@ import { fieldError, parsedBy, WHOLE, type Form, type Kind } from "./form.js";
 // Eclair's defaults.
 const FEE_FLAT_SAT = 21;
 const FEE_PERCENT: Fraction = { numerator: 3n, denominator: 100n };
+const NO_SHARE: Fraction = { numerator: 0n, denominator: 1n };
 
 interface Fraction {
   readonly numerator: bigint;
@@ -53,10 +54,18 @@ const PERCENT: Kind<Fraction> = {
   },
 };
 
-/** As in Eclair, a fee need be within only one of the two limits. The share is rounded down. */
+/**
+ * As in Eclair, a fee need be within only one of the two limits. But Eclair's default for the other
+ * would let a caller who names one pay far more than that. The share is rounded down.
+ */
 export function feeCapIn(form: Form, amountMsat: Msat): Msat {
-  const flatSat = sat(BigInt(form.optional("maxFeeFlatSat", WHOLE) ?? FEE_FLAT_SAT));
-  const { numerator, denominator } = form.optional("maxFeePct", PERCENT) ?? FEE_PERCENT;
+  const [flat, share] = [
+    form.optional("maxFeeFlatSat", WHOLE),
+    form.optional("maxFeePct", PERCENT),
+  ];
+  const isNamed = flat !== undefined || share !== undefined;
+  const flatSat = sat(BigInt(flat ?? (isNamed ? 0 : FEE_FLAT_SAT)));
+  const { numerator, denominator } = share ?? (isNamed ? NO_SHARE : FEE_PERCENT);
   return maxMsat(toMsat(flatSat), msat((amountMsat * numerator) / denominator));
 }
 

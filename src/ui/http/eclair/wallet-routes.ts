@@ -1,8 +1,8 @@
-import { UserError } from "../../../base/errors.js";
 import type { Urgency } from "../../../bitcoin/fee-rate.js";
 import { callCommand, UNATTENDED } from "../../../commands/call.js";
 import * as sending from "../../../commands/sendonchain.js";
 import * as keys from "../../../commands/wallet-keys.js";
+import { HttpError } from "../reply.js";
 import { fieldError, WHOLE, type Kind } from "./form.js";
 import type { EclairRoute } from "./route.js";
 
@@ -60,7 +60,8 @@ export const sendonchain: EclairRoute = {
     const fee = feeRate === undefined ? { urgency: urgencyOf(target!) } : { feeRate };
     const fields = { address, amount, ...fee };
     const sent = await callCommand(node, sending.sendonchain, fields);
-    if (sent.status !== "sent") throw new UserError(sending.sendonchain.present(sent).error);
+    // Never a 400: a caller that took it for a refusal would pay again.
+    if (sent.status !== "sent") throw new HttpError(504, sending.sendonchain.present(sent).error!);
     return sent.txid;
   },
 };
