@@ -53,6 +53,17 @@ describe.each(["iou", "lightning"])("on %s channels", (type) => {
     expect(sentTo(story, "bob", /route_seek/)).toEqual([]);
   });
 
+  test("a peer that hangs before any signature holds up only the first search", async () => {
+    const { story, alice, bob, carol } = await diamond(type);
+    bob.sim.hang();
+    for (let round = 0; round < 4; round++) {
+      await alice.pays(carol, 1_000);
+      await story.wait(6_000);
+    }
+    const seeks = story.sent.filter(({ to, kind }) => to === "bob" && kind === "route_seek");
+    expect(seeks).toHaveLength(1);
+  });
+
   test("a lock that waits behind the unanswered signature is taken back, and goes round", async () => {
     const { story, alice, bob, carol } = await diamond(type);
     bob.sim.hang();
