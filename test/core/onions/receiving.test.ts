@@ -186,7 +186,7 @@ test("a keysend with the hash of an earlier one goes back, also after a restart"
 
 test("a keysend with the hash of a paid invoice goes back", async () => {
   const { alice, bob, invoice, offer } = await bobWithInvoice();
-  const { hash, preimage } = await paysInvoice(alice, invoice);
+  const { hash, token: preimage } = await paysInvoice(alice, invoice);
   const payload = { payment: undefined, keysendPreimage: preimage };
   expect(await offer({ lock: { hash }, payload })).toEqual(UNKNOWN);
   expect(bob.statuses).toEqual(["committed"]);
