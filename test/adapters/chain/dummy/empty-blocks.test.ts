@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { appendFileSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { appendFileSync, copyFileSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { Block, Transaction } from "bitcoinjs-lib";
 import { expect, test } from "vitest";
 import { hashesOf } from "../../../../src/adapters/chain/blocks.js";
@@ -76,6 +76,19 @@ test("every node makes the same valid blocks of those lines", async () => {
       expect(block.timestamp).toBeGreaterThan(blocks.medianTime(at - 1));
     }
   });
+});
+
+test("a line that has been stored always stands for the same blocks", async () => {
+  const file = newChainFile();
+  copyFileSync("test/formats/fixtures/1/nodes/dummy.chain", file);
+  const stored = {
+    kind: "empty",
+    height: 311,
+    time: 1798693132,
+    hash: "42b3b366bcf877567a464b2aa3a72cfe6e8e443c412b6d5fb9bd3da6ace6fdb5",
+  };
+  append(file, [stored]);
+  expect((await openDummy(file).chain.block(stored.height)).hash).toBe(stored.hash);
 });
 
 test("a version-1 chain keeps every block, and is version 2 from the first `mine` on", async () => {
