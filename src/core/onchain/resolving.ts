@@ -4,7 +4,7 @@ import { confirmationsNeeded } from "../../bitcoin/chain-identity.js";
 import { ANCHOR_SAT } from "../../bitcoin/lightning/commitment.js";
 import { outpoint, type Output } from "../../bitcoin/transaction.js";
 import { retireChannel } from "../channels/channel-list.js";
-import { locksOf, type Lock } from "../channels/ledger.js";
+import { findLock, locksOf, type Lock } from "../channels/ledger.js";
 import { updateLightning, type LightningChannel } from "../channels/lightning/lightning-channel.js";
 import { forgettingDepth, safeDepth, TIMEOUT_GRACE_BLOCKS } from "../channels/lightning/margins.js";
 import { noteOnLock } from "../channels/locks.js";
@@ -44,7 +44,10 @@ function endOfLock(
 // Failing upstream any sooner, a reorganisation could let the peer claim with the preimage after
 // all, and we would pay without collecting.
 function failEndedLocks(step: Step, channel: LightningChannel, reading: CloseReading): void {
-  for (const lock of locksOf(channel.ledger, "ours")) {
+  for (const { id } of locksOf(channel.ledger, "ours")) {
+    // The end of one part may have changed what the other parts of its payment wait for.
+    const lock = findLock(step.state.channels.require(channel.id).ledger, "ours", id);
+    if (!lock) continue;
     const { origin } = lock;
     const depth = depthOf(step.state, endOfLock(channel, reading, lock));
     if (!origin || depth < safeDepth(step.state.chain!)) continue;
