@@ -129,6 +129,50 @@ test("the fee of a forced payout is shown though the peer never returns", async 
   expect(sumSat(await entriesOf(alice))).toBe(alice.walletSat - walletSat);
 });
 
+test("a dispute ends when the lock that passed it on fails", async () => {
+  const story = new Story();
+  const options = { types: ["iou", "lightning"] };
+  const [alice, bob, carol] = await story.line(["alice", "bob", "carol"], 100_000, options);
+  await bob.run("trust", { link: "alice", amountSat: 100_000n });
+  await story.wait(20_000);
+  await lockedUnanswered(story, alice, carol, 20_000, bob);
+  await alice.withdraw("bob", { force: true });
+  await story.wait(100_000);
+  story.heal(bob, carol);
+  await story.end();
+  expect((await entriesOf(bob)).filter(({ type }) => type === "adjustment")).toMatchObject([
+    { reason: "dispute", change: -20_000 },
+    { reason: "dispute-ended", change: 20_000 },
+  ]);
+});
+
+test("a funding that is undone for good takes its fee and its payments with it", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  story.stopCheckingBooks();
+  const [funding] = story.chain.payments.values();
+  story.chain.isSlow = true;
+  story.chain.reorganise(story.chain.height, { dropTransactions: true });
+  story.chain.spendElsewhere(funding);
+  await story.mine(10);
+  expect((await entriesOf(alice)).at(-1)).toMatchObject({ reason: "funding-undone" });
+  expect([sumSat(await entriesOf(alice)), sumSat(await entriesOf(bob))]).toEqual([0, 0]);
+  story.audit.records.check();
+});
+
+test("a close that the first release recorded still reads, and its fees are not counted twice", async () => {
+  const { story, alice } = await aliceAndBob();
+  const walletSat = alice.walletSat;
+  const beforeSat = sumSat(await entriesOf(alice));
+  await alice.withdraw("bob");
+  await story.endOnChain();
+  const { history: rows } = alice.sim.disk;
+  const row = [...rows.values()].find(({ kind }) => kind === "lightning-channel");
+  const summary = { ...row.data.summary, account: undefined };
+  rows.set(row.key, { ...row, data: { ...row.data, summary } });
+  expect(await textOf(alice)).toMatch(/Both sides signed the close; it paid you 69,8\d\d satoshi/);
+  expect(sumSat(await entriesOf(alice)) - beforeSat).toBe(alice.walletSat - walletSat - 70_000);
+});
+
 describe("sendonchain", () => {
   const order = { address: "bcrt1qv5vq9kx87kzmhh3kzrhe9etdg4szkvuec930vz", amountSat: 5_000n };
 

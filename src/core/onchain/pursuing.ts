@@ -150,7 +150,7 @@ function lesserClaimWithCoin(state: State, { worthSat }: Claim): SentClaim | und
     .flatMap(({ claims }) => claims)
     .filter((sent) => sent.height < tipHeight(state) && 2n * sent.worthSat <= worthSat)
     .sort((a, b) => Number(a.worthSat - b.worthSat))
-    .find(({ key, transaction }) => inputsOf(transaction).length > outpointsOfKey(key).length);
+    .find(holdsWalletCoin);
 }
 
 export function onFeeAdded(step: Step, event: Extract<WalletEvent, { kind: "feeAdded" }>): void {
@@ -170,10 +170,24 @@ export function onFeeAdded(step: Step, event: Extract<WalletEvent, { kind: "feeA
     inputsOf(sent.transaction).some((each) => inputs.includes(each));
   for (const { id } of state.watches.all()) dropClaims(step, id, isReplaced);
   state.channelProblems.delete(channelId);
-  const fee = { txid: txidOf(transaction), feeSat: result.value.feeSat };
-  const others = channel.walletFees?.filter(({ txid }) => txid !== fee.txid) ?? [];
-  updateLightning(step, channelId, { walletFees: [...others, fee] });
-  send(step, channelId, claim, { transaction, satPerKiloWeight, feeSat: fee.feeSat });
+  const { feeSat } = result.value;
+  noteWalletFee(step, channelId, { transaction, feeSat });
+  send(step, channelId, claim, { transaction, satPerKiloWeight, feeSat });
+}
+
+export const holdsWalletCoin = ({ key, transaction }: SentClaim): boolean =>
+  inputsOf(transaction).length > outpointsOfKey(key).length;
+
+/** A block does not show what the wallet's coins were worth, so we must remember the fee. */
+export function noteWalletFee(
+  step: Step,
+  id: Hex,
+  { transaction, feeSat }: Pick<SentClaim, "transaction" | "feeSat">,
+): void {
+  const { walletFees = [] } = step.state.lightningChannels.require(id);
+  const txid = txidOf(transaction);
+  if (walletFees.every((each) => each.txid !== txid))
+    updateLightning(step, id, { walletFees: [...walletFees, { txid, feeSat }] });
 }
 
 function onFeeRefused(

@@ -28,6 +28,7 @@ import { Step } from "../step.js";
 import { worthMsat } from "../wealth.js";
 import { watchedChannels, type ChainFacts, type Spend } from "./chain-view.js";
 import { recordFunding, recordFundingUndone } from "./close-records.js";
+import { holdsWalletCoin, noteWalletFee } from "./pursuing.js";
 import { closeKindOf, readClose } from "./reading-close.js";
 import { spendOf, stakesOf } from "./stakes.js";
 import { PENALTY_TAKEN } from "./summary.js";
@@ -158,8 +159,11 @@ function onSpendSeen(
   const txid = transaction.getId();
   const outputs = outputsOf(transaction);
   const followed = new Set(stakesOf(step.config, channel).map((stake) => stake.outpoint));
+  const claim = channel.claims.find((each) => txidOf(each.transaction) === txid);
+  // In a state of format version 1, only the claim itself has its fee.
+  if (claim && holdsWalletCoin(claim)) noteWalletFee(step, id, claim);
   const isOurs =
-    channel.claims.some((each) => txidOf(each.transaction) === txid) ||
+    claim !== undefined ||
     channel.walletFees?.some((each) => each.txid === txid) === true ||
     outputs.some(({ script }) => script === sweepScript);
   const spends = outpointsSpentBy(transaction).flatMap((spent, index): Spend[] => {

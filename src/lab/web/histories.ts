@@ -1,7 +1,7 @@
 // What the page shows of a node or a channel that was clicked.
 import type { Msat } from "../../bitcoin/amount.js";
 import { formatMsat, formatSat, sat } from "../../bitcoin/amount.js";
-import { describeEntry, type history } from "../../commands/history.js";
+import { describeEntry, type Entry } from "../../commands/views/history-entries.js";
 import {
   isChainFeeRow,
   isForwardRow,
@@ -16,7 +16,7 @@ const ROWS_SHOWN = 20;
 
 /** Its one line is what the wallet holds. */
 export async function nodeHistory(node: LabNode): Promise<Outcome> {
-  const entries = await node.call<Parameters<typeof history.present>[0]>("history", {
+  const entries = await node.call<Entry[]>("history", {
     count: ROWS_SHOWN,
   });
   const rows = entries.map((entry) => ({ time: entry.time, text: describeEntry(entry) }));

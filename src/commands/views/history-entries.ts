@@ -1,0 +1,189 @@
+// A row of history as `history` shows it.
+import { printable, quoted } from "../../base/text.js";
+import { toMsat } from "../../bitcoin/amount.js";
+import { describePayout } from "../../core/channels/iou/closing.js";
+import type { ClosedIouChannel } from "../../core/channels/iou/iou-channel.js";
+import type {
+  ClosedLightningChannel,
+  CloseKind,
+} from "../../core/channels/lightning/lightning-channel.js";
+import {
+  isAdjustmentRow,
+  isChainFeeRow,
+  isForwardRow,
+  isIouRow,
+  isLightningRow,
+  isPaymentRow,
+  isWalletPaymentRow,
+  type AdjustmentReason,
+  type ChainFee,
+  type FinishedPayment,
+  type HistoryRow,
+} from "../../core/history-row.js";
+import { describeLightningClose } from "../../core/onchain/summary.js";
+import { changeMsatOf } from "../../core/wealth.js";
+import { amountFields, formatExact, signedFields, type AmountFields } from "./amounts.js";
+import { closeFields, type CloseFields } from "./lightning-view.js";
+import {
+  describeAdjustment,
+  describeChainFee,
+  describeForward,
+  describeWalletPayment,
+} from "./movements.js";
+import { isoTime } from "./times.js";
+
+type Facts = { readonly time: string; readonly link: string | null } & (
+  | (AmountFields<"amount" | "fee"> & {
+      readonly type: "sent" | "received";
+      readonly status: "committed" | "cancelled";
+      readonly receipt: string;
+      readonly hash: string | null;
+      readonly token: string | null;
+      readonly reason?: string;
+      /** For a committed payment in several parts: what each carried, with its fee. */
+      readonly parts?: readonly (AmountFields<"amount"> & { readonly link: string })[];
+    })
+  | (AmountFields<"amount" | "fee"> & {
+      readonly type: "forwarded";
+      /** The money came by `fromLink`, and left by `link`. */
+      readonly fromLink: string;
+      readonly hash: string;
+      readonly summary: string;
+    })
+  | (AmountFields<"debt" | "paid"> & {
+      readonly type: "withdrawal";
+      readonly channel: number;
+      readonly withdrawTxID: string | null;
+      readonly summary: string;
+    })
+  | (AmountFields<"fee"> & {
+      readonly type: "chain-fee";
+      readonly purpose: ChainFee["purpose"];
+      readonly txid: string;
+      readonly summary: string;
+    })
+  | (AmountFields<"amount" | "fee"> & {
+      readonly type: "onchain";
+      readonly address: string;
+      readonly txid: string;
+      readonly summary: string;
+    })
+  | { readonly type: "adjustment"; readonly reason: AdjustmentReason; readonly summary: string }
+  | (AmountFields<"balance" | "paid"> &
+      CloseFields & {
+        readonly type: "withdrawal";
+        readonly channel: number;
+        readonly withdrawTxID: string;
+        readonly closedBy: CloseKind;
+        readonly summary: string;
+      })
+);
+
+/** The changes of all entries add up to the change in the node's channels and wallet. */
+export type Entry = Facts & AmountFields<"change">;
+
+function lightningFacts({ timeMs, link, summary }: ClosedLightningChannel): Facts {
+  return {
+    time: isoTime(timeMs),
+    type: "withdrawal",
+    link,
+    channel: summary.index,
+    ...amountFields("balance", summary.balanceMsat),
+    ...amountFields("paid", toMsat(summary.receivedSat)),
+    withdrawTxID: summary.close!.txid,
+    closedBy: summary.close!.kind,
+    ...closeFields(summary),
+    summary: describeLightningClose(summary),
+  };
+}
+
+function iouFacts({ timeMs, link, summary }: ClosedIouChannel): Facts {
+  return {
+    time: isoTime(timeMs),
+    type: "withdrawal",
+    link,
+    channel: summary.index,
+    ...amountFields("debt", summary.debtMsat),
+    ...amountFields("paid", summary.paidMsat),
+    withdrawTxID: summary.txids[0] ?? null,
+    summary: describePayout(summary),
+  };
+}
+
+function paymentFacts(payment: FinishedPayment): Facts {
+  const { timeMs, direction: type, status, amountMsat, feeMsat, receipt, reason } = payment;
+  const { hash = null, preimage: token = null, link = null, legs = [] } = payment;
+  const amounts = { ...amountFields("amount", amountMsat), ...amountFields("fee", feeMsat) };
+  const isInParts =
+    status === "committed" && legs.some((leg) => leg.amountMsat < amountMsat + feeMsat);
+  const parts = legs.flatMap((leg) =>
+    isInParts && leg.link ? { link: leg.link, ...amountFields("amount", leg.amountMsat) } : [],
+  );
+  const time = isoTime(timeMs);
+  const facts = { time, type, status, ...amounts, receipt, link, hash, token, reason };
+  return parts.length > 0 ? { ...facts, parts } : facts;
+}
+
+function factsOf(row: HistoryRow): Facts | undefined {
+  if (isPaymentRow(row)) return paymentFacts(row.data);
+  if (isLightningRow(row)) return lightningFacts(row.data);
+  if (isIouRow(row)) return iouFacts(row.data);
+  if (isForwardRow(row)) {
+    const { timeMs, amountMsat, feeMsat, hash, fromLink, toLink: link } = row.data;
+    const amounts = { ...amountFields("amount", amountMsat), ...amountFields("fee", feeMsat) };
+    const summary = describeForward(row.data);
+    return { time: isoTime(timeMs), type: "forwarded", ...amounts, fromLink, link, hash, summary };
+  }
+  if (isChainFeeRow(row)) {
+    const { timeMs, link, feeSat, purpose, txid } = row.data;
+    const fee = amountFields("fee", toMsat(feeSat));
+    const summary = describeChainFee(row.data);
+    return { time: isoTime(timeMs), type: "chain-fee", link, ...fee, purpose, txid, summary };
+  }
+  if (isWalletPaymentRow(row)) {
+    const { timeMs, amountSat, feeSat, address, txid } = row.data;
+    const amounts = {
+      ...amountFields("amount", toMsat(amountSat)),
+      ...amountFields("fee", toMsat(feeSat)),
+    };
+    const summary = describeWalletPayment(row.data);
+    return {
+      time: isoTime(timeMs),
+      type: "onchain",
+      link: null,
+      ...amounts,
+      address,
+      txid,
+      summary,
+    };
+  }
+  if (!isAdjustmentRow(row)) return undefined;
+  const { timeMs, link = null, reason } = row.data;
+  const summary = describeAdjustment(row.data);
+  return { time: isoTime(timeMs), type: "adjustment", link, reason, summary };
+}
+
+export const hasEntry = (row: HistoryRow): boolean => factsOf(row) !== undefined;
+
+export const entryOf = (row: HistoryRow): Entry => ({
+  ...factsOf(row)!,
+  ...signedFields("change", changeMsatOf(row)),
+});
+
+export function describeEntry(entry: Entry): string {
+  const link = entry.link === null ? "" : ` link ${quoted(entry.link)}`;
+  if (entry.type === "withdrawal")
+    return `Closed channel ${entry.channel} of${link}. ${entry.summary}`;
+  if ("summary" in entry) return entry.summary;
+  const what = formatExact(entry.amountMsat) + (entry.receipt && ` for ${quoted(entry.receipt)}`);
+  if (entry.status === "cancelled") {
+    const verb = entry.type === "sent" ? "pay" : "receive";
+    return `Did not ${verb} ${what}. ${printable(entry.reason ?? "")}`;
+  }
+  const fee = entry.feeMsat === "0" ? "" : `, with a fee of ${formatExact(entry.feeMsat)}`;
+  const did = `${entry.type === "sent" ? "Paid" : "Received"} ${what}`;
+  const parts = entry.parts?.map(
+    (part) => `${formatExact(part.amountMsat)} over link ${quoted(part.link)}`,
+  );
+  return parts ? `${did}${fee}: ${parts.join(", ")}.` : `${did} over${link}${fee}.`;
+}
