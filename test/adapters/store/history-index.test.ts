@@ -105,7 +105,9 @@ test.each([
   await history.close();
   expect(history.notices).toEqual([expect.stringContaining(`"${index}" is not`)]);
   expect(readFileSync(index, "utf8")).toBe(text);
-  expect(readdirSync(dirname(file))).toHaveLength(2);
+  expect(readdirSync(dirname(file)).filter((name) => name.includes(".index"))).toEqual([
+    "amikopay.history.index",
+  ]);
 });
 
 test("so does a file that a link of that name leads to, though it is another history", async () => {

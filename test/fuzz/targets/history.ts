@@ -1,8 +1,9 @@
 // History and its index: as any bytes, with the right checksums, and as real files that are damaged.
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { readFileSync, rmSync } from "node:fs";
 import { checkHistory } from "../../../src/adapters/store/check-history.js";
 import { FileHistory } from "../../../src/adapters/store/file-history.js";
+import { outlineFileOf } from "../../../src/adapters/store/paths.js";
 import { checksumOf, seal } from "../../../src/adapters/store/sealed-line.js";
 import { FORMAT_VERSIONS } from "../../../src/base/formats.js";
 import { damage } from "../damage.js";
@@ -21,6 +22,8 @@ const ROWS = Array.from({ length: 12 }, (_, number) => ({
 async function using<T>(rows: Buffer, index: Buffer, use: (history: FileHistory) => Promise<T>) {
   const file = scratchFile("amikopay.history", rows);
   const indexFile = scratchFile("amikopay.history.index", index);
+  // What an earlier input left there would make a finding depend on it.
+  rmSync(outlineFileOf(file), { force: true });
   const result = await laterResultOf(async () => {
     checkHistory(file);
     const history = await FileHistory.open(file);
