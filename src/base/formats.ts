@@ -2,17 +2,18 @@
 import { UserError } from "./errors.js";
 
 export const FORMAT_VERSIONS = {
-  state: 1,
-  history: 1,
+  state: 2,
+  history: 2,
   historyIndex: 2,
   historyOutline: 1,
+  mark: 1,
   key: 1,
   addressCount: 1,
   graph: 1,
   dummyChain: 2,
-  database: 1,
+  database: 2,
   pointer: 1,
-  backup: 1,
+  backup: 2,
   linkBackup: 1,
   networkFile: 2,
 } as const;

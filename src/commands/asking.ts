@@ -66,6 +66,12 @@ export async function askOnce<Shown extends object>(
       "The request with that external id has been paid already. lookup shows it.",
     );
   }
+  if (earlier?.status === "unknown" && earlier.endedAt) {
+    throw new UserError(
+      "The request with that external id was open in an old state, and may have been paid since. " +
+        "Ask the payer. If it was not, choose another id.",
+    );
+  }
   const shown = await node.perform((step) => {
     // It has ended since we looked, perhaps by being paid.
     const isGone = earlier?.expiresAt !== undefined && !step.state.requests.get(earlier.id);

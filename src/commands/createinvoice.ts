@@ -1,5 +1,6 @@
 import { valueOrThrow } from "../base/errors.js";
 import { ok } from "../base/result.js";
+import { isoTime } from "../base/times.js";
 import { sat, toMsat, type Sat } from "../bitcoin/amount.js";
 import { parseAmount } from "../bitcoin/parse-amount.js";
 import { roomOver } from "../core/channels/link-room.js";
@@ -12,7 +13,6 @@ import { askOnce, describeRoom, expiryOption } from "./asking.js";
 import type { Command } from "./command.js";
 import { amountArgument, externalIdOption, textUpTo } from "./parameters.js";
 import { amountFields, type AmountFields } from "./views/amounts.js";
-import { isoTime } from "./views/times.js";
 
 /** BOLT 11's default. */
 const EXPIRY_DEFAULT_SECONDS = 3_600;

@@ -2,6 +2,7 @@ import { UserError } from "../base/errors.js";
 import { ok, refuse } from "../base/result.js";
 import { quotedInBrief } from "../base/text.js";
 import type { Direction } from "../core/history-row.js";
+import { describeGap, memoryGapOf } from "../core/recovery/memory-gap.js";
 import type { Command } from "./command.js";
 import { findPayment, parseId } from "./find-payment.js";
 import { describeStatus, type PaymentStatus } from "./views/payment-status.js";
@@ -13,6 +14,7 @@ export const lookup: Command<{ id: string; type?: Direction }, PaymentStatus> = 
   help: [
     "A payment is pending, committed or cancelled. A request is open, pending while a payer is " +
       "at it, committed, cancelled or expired. Of several tries under one external id, it shows the last.",
+    "Either is unknown if it was open in a state that has turned out to be old, and so may have been paid since.",
   ],
   examples: ["lookup order-17", "lookup c21699c701c3db1e --json"],
   parameters: [
@@ -42,8 +44,10 @@ export const lookup: Command<{ id: string; type?: Direction }, PaymentStatus> = 
       const found = await findPayment(node, direction, id);
       if (found) return found;
     }
+    const gap = await node.perform(memoryGapOf);
     throw new UserError(
-      `This node knows no payment or request ${quotedInBrief(id)}. Check the id; requests and history show what it has.`,
+      `This node knows no payment or request ${quotedInBrief(id)}. Check the id; requests and history show what it has.` +
+        (gap ? ` ${describeGap(gap)}` : ""),
     );
   },
   present: (status) => ({ lines: [describeStatus(status)] }),

@@ -1,11 +1,11 @@
 import { quoted } from "../base/text.js";
+import { isoTime, readableTime } from "../base/times.js";
 import { expiryOfInvoiceMs, whyNotPayInvoice } from "../core/onions/target.js";
 import type { Step } from "../core/step.js";
 import { describePrefix, type Invoice } from "../wire/invoice/invoice.js";
 import type { Command } from "./command.js";
 import { invoiceArgument } from "./parameters.js";
 import { amountFields, formatExact, type AmountFields } from "./views/amounts.js";
-import { isoTime, readableTime } from "./views/times.js";
 
 /** The last moment that a date can be written for. */
 const TIME_MAX_MS = 253_402_300_799_000;

@@ -1,5 +1,6 @@
 import { valueOrThrow } from "../base/errors.js";
 import { asTyped } from "../base/text.js";
+import { isoTime } from "../base/times.js";
 import { maxMsat, toMsat, ZERO_MSAT, type Msat, type Sat } from "../bitcoin/amount.js";
 import { channelsOf } from "../core/channels/channel.js";
 import { amikoLinksOf, linksOf, type Link } from "../core/links/link.js";
@@ -16,7 +17,6 @@ import { amountArgument, externalIdOption, linkOption, textUpTo } from "./parame
 import { amountFields, type AmountFields } from "./views/amounts.js";
 import { linkSendableMsat } from "./views/balances.js";
 import { standing, stateOf } from "./views/standing.js";
-import { isoTime } from "./views/times.js";
 import { isLocalOnly, LOCAL_ONLY_HINT, requestUrl } from "./views/urls.js";
 
 interface Wish {

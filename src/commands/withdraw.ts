@@ -1,11 +1,15 @@
 import type { Hex } from "../base/bytes.js";
 import { UserError } from "../base/errors.js";
-import { asTyped, quoted } from "../base/text.js";
-import { isLive, type Channel, type ChannelSummary } from "../core/channels/channel.js";
+import { quoted } from "../base/text.js";
+import { forceHint, isLive, type Channel, type ChannelSummary } from "../core/channels/channel.js";
 import { iouSummary, withdrawIou } from "../core/channels/iou/closing.js";
-import { FROZEN } from "../core/channels/lightning/failing.js";
+import { describeRisk } from "../core/channels/lightning/failing.js";
 import { isOnChain } from "../core/channels/lightning/lightning-channel.js";
-import { withdrawLightning } from "../core/channels/lightning/mutual-close.js";
+import {
+  checkMayWithdraw,
+  withdrawLightning,
+  type Force,
+} from "../core/channels/lightning/mutual-close.js";
 import { dialLink } from "../core/links/dialing.js";
 import { lightningSummary } from "../core/onchain/summary.js";
 import type { State } from "../core/state.js";
@@ -16,7 +20,6 @@ import { ARE_YOU_SURE, type Command } from "./command.js";
 import { readNewBlocks } from "./new-blocks.js";
 import { linkArgument } from "./parameters.js";
 import { lightningConsequences, lightningWithdrawal } from "./views/lightning-withdrawal.js";
-import { stateOf } from "./views/standing.js";
 import { iouConsequences, iouWithdrawal, type Withdrawal } from "./views/withdrawal.js";
 
 const CONNECT_WAIT_MS = 3_000;
@@ -26,6 +29,13 @@ interface Order {
   readonly link: string;
   readonly channel: ChosenChannel;
   readonly force?: boolean;
+  readonly riskOldState?: boolean;
+}
+
+function forceOf({ force, riskOldState }: Order): Force {
+  if (force) return riskOldState ? "risk-old-state" : "force";
+  if (!riskOldState) return "none";
+  throw new UserError("--risk-old-state goes with --force. Nothing was withdrawn.");
 }
 
 /** Whether the withdrawal has got as far as it can without a block or an absent peer. */
@@ -57,7 +67,7 @@ function whyPeerIsNeeded(state: State, channel: Channel): string | undefined {
     : away;
 }
 
-async function reachPeer(node: AmikoNode, { link, channel, force }: Order): Promise<void> {
+async function reachPeer(node: AmikoNode, { link, channel }: Order, force: Force): Promise<void> {
   await node.perform((step) => dialLink(step, link));
   await node.until((state) => {
     const { dialId, connectionId } = state.linkStatuses.require(link);
@@ -67,16 +77,14 @@ async function reachPeer(node: AmikoNode, { link, channel, force }: Order): Prom
   }, CONNECT_WAIT_MS);
   const obstacle = await node.perform(({ state }) => {
     const current = state.channels.get(channel.id);
-    if (current && stateOf(state, current) === "frozen") {
-      throw new UserError(`This channel is frozen, and nothing was withdrawn. ${FROZEN}`);
-    }
-    return force || !current ? undefined : whyPeerIsNeeded(state, current);
+    if (current?.kind === "lightning") checkMayWithdraw(current, force);
+    const why = force === "none" && current && whyPeerIsNeeded(state, current);
+    if (!why) return undefined;
+    return current.kind === "lightning" && current.isFromBackup
+      ? `${why} Nothing was withdrawn. ${describeRisk(current)}`
+      : `${why} Nothing was withdrawn. Try again later, or go on without it: ${forceHint(current)}`;
   });
-  if (!obstacle) return;
-  throw new UserError(
-    `${obstacle} Nothing was withdrawn. Try again later, or go on without it: ` +
-      `withdraw ${asTyped(link)} ${channel.index} --force`,
-  );
+  if (obstacle) throw new UserError(obstacle);
 }
 
 function consequences(state: State, id: Hex, isForced: boolean): string[] | undefined {
@@ -85,10 +93,10 @@ function consequences(state: State, id: Hex, isForced: boolean): string[] | unde
   return channel && iouConsequences(state, channel, isForced);
 }
 
-function begin(step: Step, id: Hex, isForced: boolean): void {
+function begin(step: Step, id: Hex, force: Force): void {
   const channel = step.state.channels.get(id);
-  if (channel?.kind === "lightning") withdrawLightning(step, id, isForced);
-  else if (channel) withdrawIou(step, id, isForced);
+  if (channel?.kind === "lightning") withdrawLightning(step, id, force);
+  else if (channel) withdrawIou(step, id, force !== "none");
 }
 
 function summaryNow(step: Step, link: string, id: Hex): ChannelSummary | undefined {
@@ -126,15 +134,21 @@ export const withdraw: Command<Order, Withdrawal> = {
       isOption: true,
       help: "Go on without the peer. On an IOU channel, it takes back your pending locks.",
     },
+    {
+      name: "riskOldState",
+      isOption: true,
+      help: "With --force: close a Lightning channel though this node's state may be old. If it is, the peer takes the whole channel as a penalty.",
+    },
   ],
   confirms: true,
   async run(node, order, dialogue) {
-    const { link, channel, force = false } = order;
+    const { link, channel } = order;
+    const force = forceOf(order);
     const { id } = channel;
     dialogue.waitingFor("the peer");
     await readNewBlocks(node);
-    await reachPeer(node, order);
-    const details = await node.perform(({ state }) => consequences(state, id, force));
+    await reachPeer(node, order, force);
+    const details = await node.perform(({ state }) => consequences(state, id, force !== "none"));
     if (details && !(await dialogue.confirm(ARE_YOU_SURE, details))) {
       return { link, channel: channel.index, state: "declined" };
     }

@@ -52,8 +52,15 @@ export class Core {
     }
   }
 
-  /** Signs for all that was applied since the last batch, once for each channel. */
-  takeBatch(moment: Moment, onBug: (error: unknown) => void): Batch {
+  /**
+   * Signs for all that was applied since the last batch, once for each channel. `beforeStoring` is
+   * the last step of a batch that has changes.
+   */
+  takeBatch(
+    moment: Moment,
+    onBug: (error: unknown) => void,
+    beforeStoring?: (step: Step) => void,
+  ): Batch {
     // What one channel learns on chain may touch another, and the loop then comes to that too.
     for (const { id } of this.state.touchedChannels.values()) {
       try {
@@ -63,6 +70,7 @@ export class Core {
       }
       this.apply(moment, ({ state }) => state.touchedChannels.delete(id));
     }
+    if (beforeStoring && this.hasChanges) this.apply(moment, beforeStoring);
     const { effects } = this;
     this.effects = [];
     return { changes: this.state.changes.takeBatch(), effects };

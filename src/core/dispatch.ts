@@ -14,6 +14,7 @@ import type { Event } from "./events.js";
 import { onGossipTimer } from "./gossip/own-channels.js";
 import type { HistoryRow } from "./history-row.js";
 import { dropConnection, onConnected, onDisconnected } from "./links/connections.js";
+import { admitRival } from "./links/copies.js";
 import { dialLink } from "./links/dialing.js";
 import { endGrace } from "./onchain/deadlines.js";
 import { onPublished, onRevokedLookedUp } from "./onchain/enforcing.js";
@@ -26,18 +27,16 @@ import { onPaymentTimeout } from "./payments/payment-ending.js";
 import { matchRecoveredLocks } from "./payments/recovered-locks.js";
 import { onLifetimeOver, watchExpiry } from "./payments/requesting.js";
 import { onReceived } from "./receive.js";
+import { onCallersAwaited } from "./recovery/old-state.js";
 import { endBlobPause, expireBlob } from "./recovery/peer-storage.js";
 import { relayAnnouncements, renewAnnouncements } from "./routing/announcing.js";
 import { onHopTimeout } from "./routing/release.js";
 import { onAnswerTimeout } from "./routing/search.js";
-import { onStarted } from "./start.js";
 import { SELF } from "./state.js";
 import type { Step } from "./step.js";
 
 export function onEvent(step: Step, event: Event): void {
   switch (event.kind) {
-    case "started":
-      return onStarted(step);
     case "chainFound":
       return onChainFound(step, event.chain);
     case "connected":
@@ -85,6 +84,8 @@ function onTimeout(step: Step, { kind, subject }: Timer): void {
       return dialLink(step, subject);
     case "greeting":
       return dropConnection(step, subject, "it did not answer in time");
+    case "probe":
+      return admitRival(step, subject);
     case "chain":
       return follow(step);
     case "grace":
@@ -107,6 +108,8 @@ function onTimeout(step: Step, { kind, subject }: Timer): void {
       return endBlobPause(step, subject);
     case "recovery":
       return matchRecoveredLocks(step);
+    case "callers":
+      return onCallersAwaited(step);
     case "blobExpiry":
       return expireBlob(step, subject);
     case "request":

@@ -13,6 +13,7 @@ export type TimerKind =
   | "funding"
   | "redial"
   | "greeting"
+  | "probe"
   | "relay"
   | "renewal"
   | "hop"
@@ -20,6 +21,7 @@ export type TimerKind =
   | "storage"
   | "blobExpiry"
   | "recovery"
+  | "callers"
   | "request"
   | "lifetime"
   | "silence"
@@ -97,6 +99,7 @@ export type Effect =
       readonly anonymous: boolean;
     }
   | { readonly kind: "send"; readonly connectionId: string; readonly message: Message }
+  | { readonly kind: "stop"; readonly reason: string }
   | { readonly kind: "disconnect"; readonly connectionId: string }
   | { readonly kind: "startTimer"; readonly timer: Timer; readonly delayMs: number }
   | { readonly kind: "stopTimer"; readonly timer: Timer }

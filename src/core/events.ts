@@ -55,7 +55,6 @@ export type WalletEvent = { readonly channelId: Hex } & (
 /** What the world tells the core. */
 export type Event =
   | WalletEvent
-  | { readonly kind: "started" }
   | { readonly kind: "chainFound"; readonly chain: ChainIdentity }
   | { readonly kind: "tipSeen"; readonly tip: Tip; readonly feeRates: Record<Urgency, number> }
   | { readonly kind: "chainLost" }

@@ -7,10 +7,12 @@ import type {
   ClosedLightningChannel,
   RevokedCommitment,
 } from "./channels/lightning/lightning-channel.js";
+import type { Payment } from "./payments/payment.js";
 
 /** What each kind of row holds. `wealth.ts` says what each did to the node's money. */
 export interface RowData {
   readonly payment: FinishedPayment;
+  readonly "forgotten-payment": ForgottenPayment;
   readonly request: EndedRequest;
   readonly forward: Forward;
   readonly opening: OpenedChannel;
@@ -80,6 +82,29 @@ export interface FinishedPayment {
   readonly parts?: number;
   /** Why it was cancelled. */
   readonly reason?: string;
+  /** History had lost it, and payments.log does not say what it was for. */
+  readonly isFromLog?: boolean;
+}
+
+/** What payments.log tells of a payment. */
+export type LoggedPayment = Pick<
+  FinishedPayment,
+  | "id"
+  | "timeMs"
+  | "direction"
+  | "status"
+  | "amountMsat"
+  | "feeMsat"
+  | "hash"
+  | "preimage"
+  | "receipt"
+  | "link"
+  | "externalId"
+>;
+
+/** A payment of ours that ended, one way or the other, after our state was saved. */
+export interface ForgottenPayment extends Omit<Payment, "locksOut" | "trouble" | "mayHaveEnded"> {
+  readonly timeMs: number;
 }
 
 /** A payment that we passed on, for a fee. */
@@ -94,13 +119,13 @@ export interface Forward {
   readonly toChannelId: Hex;
 }
 
-/** A request that has ended unpaid. */
+/** A request that has ended unpaid, or that an old state cannot tell about. */
 export interface EndedRequest {
   readonly id: Hex;
   readonly externalId?: string;
   readonly startedAtMs: number;
   readonly timeMs: number;
-  readonly status: "expired" | "cancelled";
+  readonly status: "expired" | "cancelled" | "unknown";
   readonly invoice?: string;
   readonly amountMsat: Msat;
   readonly receipt: string;
@@ -158,6 +183,7 @@ export type AdjustmentReason =
   | "late-claim"
   | "given-back"
   | "catch-up"
+  | "listed-ahead"
   | "other-version"
   | "funding-undone"
   | "close-changed";
@@ -193,6 +219,8 @@ export const closedChannelKey = (channelId: Hex): string => `channel:${channelId
 
 export const isPaymentRow = (row: HistoryRow): row is HistoryRow<FinishedPayment> =>
   row.kind === "payment";
+export const isForgottenPaymentRow = (row: HistoryRow): row is HistoryRow<ForgottenPayment> =>
+  row.kind === "forgotten-payment";
 export const isForwardRow = (row: HistoryRow): row is HistoryRow<Forward> => row.kind === "forward";
 export const isIouRow = (row: HistoryRow): row is HistoryRow<ClosedIouChannel> =>
   row.kind === "iou-channel";

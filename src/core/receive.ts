@@ -13,6 +13,7 @@ import { onIouMessage } from "./channels/iou/inbox.js";
 import { onLightningMessage } from "./channels/lightning/inbox.js";
 import { onGossip } from "./gossip/own-channels.js";
 import { dropConnection, onInit, refuseConnection } from "./links/connections.js";
+import { onHolderRunning, onOtherCopyShown, onProbe } from "./links/copies.js";
 import { onConnectAsked, onHello, onLinkRefused, onWelcome } from "./links/greeting.js";
 import type { Connection } from "./links/link.js";
 import { onPeerTrust } from "./links/trust.js";
@@ -68,7 +69,9 @@ function onMessage(
       else return false;
       return true;
     case "dialing":
-      if (message.kind === "link_welcome") onWelcome(step, connection, role.link);
+      if (message.kind === "link_welcome") onWelcome(step, connection, role.link, message.run);
+      else if (message.kind === "link_running")
+        return onOtherCopyShown(step, connection, role.link, message);
       else if (message.kind === "link_refuse") onLinkRefused(step, role.link, message.reason);
       else return false;
       return true;
@@ -82,6 +85,7 @@ function onMessage(
       return (
         message.kind === "pay_ask" || message.kind === "pay_abort" || message.kind === "pay_drop"
       );
+    case "rival":
     case "asking":
     case "spare":
       return false;
@@ -102,6 +106,8 @@ function onLinkMessage(step: Step, link: string, message: Message): boolean {
   else if (message.kind === "route_release") onRouteRelease(step, link, message);
   else if (message.kind === "route_announce") onAnnounce(step, link, message);
   else if (message.kind === "peer_storage") onPeerStorage(step, link, message.blob);
+  else if (message.kind === "link_probe") onProbe(step, link, message);
+  else if (message.kind === "link_running") onHolderRunning(step, link, message);
   else if (message.kind === "link_trust") onPeerTrust(step, link, message);
   else if (message.kind === "link_policy") onPeerPolicy(step, link, message);
   else return false;

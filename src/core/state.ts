@@ -1,6 +1,7 @@
 import type { Hex } from "../base/bytes.js";
 import type { Sat } from "../bitcoin/amount.js";
 import type { ChainIdentity } from "../bitcoin/chain-identity.js";
+import type { Run } from "../wire/messages/link-messages.js";
 import type { Channel, ChannelSession } from "./channels/channel.js";
 import type { Opening, Publishing } from "./channels/iou/iou-channel.js";
 import type { FundingTalk } from "./channels/lightning/funding-talk.js";
@@ -14,7 +15,10 @@ import type { Shelf } from "./onions/seen.js";
 import type { Sending } from "./onions/sending.js";
 import type { PayerCall, Payment } from "./payments/payment.js";
 import type { Attempt, PayeeCall, Request } from "./payments/request.js";
+import type { MemoryGap } from "./recovery/memory-gap.js";
+import type { Doubt, Inheritance } from "./recovery/old-state.js";
 import type { PeerBlob } from "./recovery/peer-storage.js";
+import type { Progress } from "./recovery/progress.js";
 import type { Announcement, Neighbour } from "./routing/announcement.js";
 import type { AwaitedRoute, Hop, Reserved } from "./routing/hop.js";
 import type { Setback } from "./routing/setbacks.js";
@@ -27,7 +31,7 @@ export interface Facts {
   readonly listenPort?: number;
   /** Who held the wallet's keys at the last start on bitcoind. */
   readonly walletKeys?: "bitcoind" | "node";
-  /** The state comes from a backup, so it may be older than the peers'. */
+  /** The state has been restored, and no node has started from it yet. */
   readonly isRestored?: boolean;
   /** When a peer last gave back a link that we had lost. */
   readonly linkRecoveredAtMs?: number;
@@ -59,6 +63,12 @@ export class State {
 
   // Stored.
   readonly facts = new Table<Facts>(this.changes, "facts");
+  /** `SELF`. Absent in a state of format 1. */
+  readonly progress = new Table<Progress>(this.changes, "progress");
+  /** `SELF`. */
+  readonly doubt = new Table<Doubt>(this.changes, "doubt");
+  /** What was lost: "state" or "history". */
+  readonly memoryGaps = new Table<MemoryGap>(this.changes, "memoryGaps");
   /** Name. */
   readonly links = new Table<Link>(this.changes, "links");
   /** Id. */
@@ -99,6 +109,12 @@ export class State {
   readonly liquidity = new Liquidity();
   /** `SELF`. */
   readonly clock = new Table<ClockSetting>(this.changes);
+  /** `SELF`. */
+  readonly run = new Table<Run>(this.changes);
+  /** `SELF`. */
+  readonly inheritance = new Table<Inheritance>(this.changes);
+  /** Channel id. It is from before this run, in which its peer has not confirmed it yet. */
+  readonly unconfirmedChannels = new Table<{ readonly id: Hex }>(this.changes);
   /** Payment id. */
   readonly sendings = new Table<Sending>(this.changes);
   /** Short channel id. */

@@ -30,6 +30,7 @@ export function changeMsatOf(row: HistoryRow): bigint {
       return payoutChangeMsat(data.summary);
     case "lightning-channel":
       return closeChangeMsat(data.summary);
+    case "forgotten-payment":
     case "opening":
     case "request":
     case "revoked":

@@ -33,6 +33,8 @@ export class Archive implements HistoryReader {
   private appending?: Promise<void>;
   private cancelPause?: Cancel;
   private failure?: { error: unknown };
+  /** Every row that `forgetArchived` has taken out of the outbox is before this position. */
+  historyEnd = 0;
 
   constructor(
     private readonly history: History,
@@ -40,6 +42,10 @@ export class Archive implements HistoryReader {
     private readonly clock: Pick<Clock, "afterArchivePause">,
     private readonly listener: Listener,
   ) {}
+
+  async open(): Promise<void> {
+    this.historyEnd = await this.history.end();
+  }
 
   hasNewRows(outbox: Table<HistoryRow>): boolean {
     return outbox.size > this.taken.size;
@@ -150,6 +156,7 @@ export class Archive implements HistoryReader {
   private async append(rows: readonly HistoryRow[]): Promise<void> {
     if (rows.some(isPaymentRow)) await this.paymentLog.sync();
     await this.history.append(rows);
+    this.historyEnd = await this.history.end();
     this.waiting.splice(0, rows.length);
     for (const row of rows) {
       this.archivedKeys.push(row.key);

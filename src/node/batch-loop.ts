@@ -10,6 +10,7 @@ import type { Activity } from "./amiko-node.js";
 import type { Archive } from "./archive.js";
 import type { Clock } from "./ports/clock.js";
 import type { Lease, Store } from "./ports/store.js";
+import type { ProgressKeeper } from "./progress-keeper.js";
 
 const JOBS_PER_BATCH_MAX = 2_000;
 /** Beyond this many waiting events, the node stops reading from the network. */
@@ -18,6 +19,7 @@ const BACKLOG_MAX = 4_000;
 export interface Surroundings {
   readonly store: Store;
   readonly archive: Archive;
+  readonly progress: ProgressKeeper;
   readonly clock: Clock;
   release(effect: Effect): void;
   onActivity(activity: Activity): void;
@@ -162,8 +164,13 @@ export class BatchLoop {
     run({ run: () => void core.apply(moment, watchClock), abort: (error) => around.onBug(error) });
     jobs.forEach(run);
     const { outbox } = core.state;
-    if (core.hasChanges || isLast) core.apply(moment, () => around.archive.forgetArchived(outbox));
-    const { changes, effects } = core.takeBatch(moment, (error) => around.onBug(error));
+    const { archive, progress } = around;
+    if (isLast) core.apply(moment, () => archive.forgetArchived(outbox));
+    const { changes, effects } = core.takeBatch(
+      moment,
+      (error) => around.onBug(error),
+      (step) => progress.stamp(step),
+    );
     const watchers = [...this.watchers];
     watchers.forEach(run);
 
@@ -171,7 +178,7 @@ export class BatchLoop {
     try {
       if (changes.length > 0) await this.commit(changes);
       // By the last batch the archive is closed. Rows of an earlier run then wait for the next.
-      if (!isLast && around.archive.hasNewRows(outbox)) await around.archive.take(outbox);
+      if (!isLast && progress.hasBegun && archive.hasNewRows(outbox)) await archive.take(outbox);
       const { lease } = around.store;
       if (lease && effects.some(isGreeting)) {
         await this.greetFirst(lease, effects.filter(isGreeting));
@@ -204,6 +211,7 @@ export class BatchLoop {
   private async commit(changes: readonly Change[]): Promise<void> {
     const startMs = performance.now();
     await this.around.store.commit(changes);
+    this.around.progress.onStored();
     this.around.onActivity({ kind: "synced", durationMs: performance.now() - startMs });
   }
 }

@@ -8,6 +8,7 @@ import type { Effect } from "../core/effects.js";
 import type { Event } from "../core/events.js";
 import type { HistoryRow } from "../core/history-row.js";
 import { dropConnection } from "../core/links/connections.js";
+import { onStarted } from "../core/start.js";
 import type { State } from "../core/state.js";
 import type { Config, Step } from "../core/step.js";
 import { encodeMessage } from "../wire/messages/messages.js";
@@ -23,6 +24,7 @@ import type { BackupOrder, StoredMoment, WrittenBackup } from "./ports/backups.j
 import type { Chain, Wallet } from "./ports/chain.js";
 import type { Ports } from "./ports/ports.js";
 import type { HistoryReader } from "./ports/store.js";
+import { ProgressKeeper } from "./progress-keeper.js";
 import { Timers } from "./timers.js";
 import { settleWalletPayments } from "./wallet-payments.js";
 
@@ -41,6 +43,7 @@ export class Runtime implements AmikoNode {
   readonly stopped: Promise<string | undefined>;
 
   private readonly loop: BatchLoop;
+  private readonly progress: ProgressKeeper;
   private readonly newsroom: Newsroom;
   private readonly activities: ActivityFeed;
   private readonly watcher: ChainWatcher;
@@ -71,6 +74,7 @@ export class Runtime implements AmikoNode {
       },
     });
     this.history = archive;
+    this.progress = new ProgressKeeper(core.state, archive, ports);
     this.stopped = new Promise((resolve) => (this.markStopped = resolve));
     this.newsroom = new Newsroom(ports.logger);
     this.activities = new ActivityFeed(ports.logger);
@@ -78,6 +82,7 @@ export class Runtime implements AmikoNode {
     this.loop = new BatchLoop(core, {
       store: ports.store,
       archive,
+      progress: this.progress,
       clock: ports.clock,
       release: (effect) => this.release(effect),
       onActivity: (activity) => this.activities.publish(activity),
@@ -113,9 +118,17 @@ export class Runtime implements AmikoNode {
   async start(): Promise<void> {
     this.watchLease();
     await this.watcher.poll();
-    this.submit({ kind: "started" });
+    if (this.stopping) throw new UserError(await this.stopped);
+    const findings = await this.progress.prepare().catch(async (error: unknown) => {
+      await this.stop(messageOf(error));
+      throw error;
+    });
+    const starting = this.perform((step) => {
+      onStarted(step, findings);
+      this.progress.begin(step);
+    });
     if (!this.stopping) this.listen();
-    await this.perform(() => undefined).catch(() => undefined);
+    await starting.catch((error: unknown) => this.stop(messageOf(error)));
     if (this.stopping) throw new UserError(await this.stopped);
     this.hasStarted = true;
     // Each batch looks at the clock.
@@ -251,6 +264,8 @@ export class Runtime implements AmikoNode {
         return network.dial(effect);
       case "disconnect":
         return network.disconnect(effect.connectionId);
+      case "stop":
+        return void this.stop(effect.reason);
       case "startTimer":
         return this.timers.start(effect.timer, effect.delayMs);
       case "stopTimer":

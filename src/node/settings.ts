@@ -84,5 +84,7 @@ export interface Settings {
     readonly graph: string;
     readonly paymentLog: string;
     readonly debugLog: string;
+    /** Where this user's nodes keep their marks. Absent without a home folder. */
+    readonly marksFolder?: string;
   };
 }

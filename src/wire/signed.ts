@@ -6,6 +6,7 @@ import { bytes32, record, text } from "./codec/fields.js";
 import { amount, counter } from "./codec/numbers.js";
 import { iouClosing, iouStatement, iouTerms } from "./messages/iou-messages.js";
 import { name } from "./messages/common.js";
+import { run, runId } from "./messages/link-messages.js";
 import { RECEIPT_BYTES_MAX } from "./messages/pay-messages.js";
 
 interface Signable<T> {
@@ -35,6 +36,9 @@ export const signedClosing = signable(
 );
 
 export const signedAnnouncement = signable("announcement", record({ name, number: counter }));
+
+/** A node's word that this run of it was alive when the other called. */
+export const signedOverlap = signable("overlap", record({ run, callerRunId: runId }));
 
 /** A meeting point's word that the payee's half reached it. */
 export const signedArrival = signable("arrival", record({ routeId: bytes32, name }));

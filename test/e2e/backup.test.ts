@@ -54,8 +54,9 @@ test("a restored node publishes no old Lightning commitment, and is paid by the 
   for (const name of ["amikopay.dat", "amikopay.history"]) rmSync(bob.file(name));
   expect(await amikopay(bob.folder, ["restore", "amikopay.backup"])).toMatchObject({ status: 0 });
   await bob.start();
-  expect((await bob.run("withdraw alice 1 --force", "n")).out).toContain(
-    "THIS STATE COMES FROM A BACKUP",
+  expect(await bob.refusal("withdraw alice 1 --force")).toContain("may be old");
+  expect((await bob.run("withdraw alice 1 --force --risk-old-state", "n")).out).toContain(
+    "THIS STATE MAY BE OLD",
   );
   await alice.start();
   await eventually(async () =>

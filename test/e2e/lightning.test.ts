@@ -1,9 +1,17 @@
 // The same stories on both chains, judged by what the wallets hold afterwards.
-import { cpSync, rmSync } from "node:fs";
+import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { startBitcoind } from "../support/bitcoind.js";
 import { asProcess } from "../support/launch.js";
-import { eventually, link, onRegtest, pay, testNetwork, untilConnected } from "../support/nodes.js";
+import {
+  eventually,
+  expectBalances,
+  link,
+  onRegtest,
+  pay,
+  testNetwork,
+  untilConnected,
+} from "../support/nodes.js";
 import { describeWith } from "../support/outside.js";
 
 const DEPOSIT_SAT = 1_000_000;
@@ -131,7 +139,7 @@ function stories(chain) {
     expectAbout((await carol.walletSat()) - before[1], 200_000, 2);
   });
 
-  test("a node that closes from a copy of its old folder loses the whole channel", async () => {
+  test("a node closes from a copy of its old folder only at its own risk, and loses the channel", async () => {
     const [alice, bob] = await start("alice", "bob");
     await open(alice, bob);
     await pay(alice, bob, 100_000);
@@ -148,7 +156,8 @@ function stories(chain) {
     rmSync(alice.folder, { recursive: true });
     cpSync(`${alice.folder}-old`, alice.folder, { recursive: true });
     await alice.start();
-    await alice.json("withdraw bob --force --yes");
+    expect(await alice.refusal("withdraw bob --force --yes")).toMatch(/may be old.*penalty/);
+    await alice.json("withdraw bob --force --risk-old-state --yes");
     await chain.mine(alice, 20);
     await bob.start();
     await bob.hears(/The peer tried to cheat/);
@@ -157,6 +166,33 @@ function stories(chain) {
 
     expectAbout((await bob.walletSat()) - before[1], DEPOSIT_SAT, 3);
     expect(await alice.walletSat()).toBeLessThanOrEqual(before[0]);
+  });
+
+  test("a forwarder whose files are copied back by hand gets its whole share", async () => {
+    const [alice, bob, carol] = await start("alice", "bob", "carol");
+    await open(alice, bob);
+    await open(bob, carol);
+    await payUnheard(alice, bob, carol, 200_000);
+    await bob.exit();
+    const saved = ["key", "dat", "history"].map((ending) => bob.file(`amikopay.${ending}`));
+    const copies = saved.map((file) => readFileSync(file));
+    await Promise.all([bob.start(), carol.start()]);
+    await alice.hears(/200,000 satoshi.*committed/);
+    await eventually(async () => void (await pay(alice, carol, 1_000)));
+    await expectBalances([bob, DEPOSIT_SAT - 201_000], [carol, 201_000]);
+    const walletSat = await bob.walletSat();
+    await Promise.all([bob.exit(), carol.exit()]);
+    await chain.mine(alice, 200);
+
+    saved.forEach((file, position) => writeFileSync(file, copies[position]));
+    await bob.start();
+    await bob.hears(/so this state is old/);
+    await bob.hears(/It is due to be closed, but is not/);
+    await carol.start();
+    await mineUntil(bob, alice, "closed");
+    await mineUntil(bob, carol, "closed");
+    expect(carol.seen.err).not.toContain("cheat");
+    expectAbout((await bob.walletSat()) - walletSat, DEPOSIT_SAT, 3);
   });
 
   return { start, open, mineUntil };

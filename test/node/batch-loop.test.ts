@@ -19,6 +19,11 @@ function heldLoop(archivePorts = fakeArchivePorts(), stored = []) {
       onArchived() {},
       onFailure: (error) => loop.fail(error),
     }),
+    progress: {
+      hasBegun: true,
+      stamp: ({ state }) => around.archive.forgetArchived(state.outbox),
+      onStored() {},
+    },
     clock: systemClock,
     release: (effect) => released.push(effect.text),
     onActivity() {},

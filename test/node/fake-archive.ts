@@ -19,6 +19,7 @@ export function fakeArchivePorts(onStep = () => undefined) {
 
   const history = {
     find: async (key) => historyRows.find((row) => row.key === key),
+    end: async () => historyRows.length,
     append: (rows) => between(() => historyRows.push(...rows)),
   };
   const paymentLog = {

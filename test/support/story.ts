@@ -187,26 +187,27 @@ class Person {
     await this.start();
   }
 
-  /** What it returns restarts the node from the state of this moment. `restore` sets `isRestored`; a copy by hand does not. */
-  backUp({ withHistory = false, isRestored = false } = {}) {
-    const restore = this.sim.disk.backUp();
-    const keys = new Set(this.sim.disk.history.keys());
-    const rows = this.log.length;
+  /**
+   * What it returns restarts the node from the state of this moment. `restore` sets `isRestored`; a
+   * copy by hand does not. The node's mark stays, is `"lost"` as on another machine, or is
+   * `"rewound"` as in a snapshot of the whole machine.
+   */
+  backUp({ withHistory = false, withLog = withHistory, isRestored = false, mark = "kept" } = {}) {
+    const { disk } = this.sim;
+    const copy = disk.copy();
     return async () => {
       this.story.stopCheckingBooks();
       this.crash();
       this.story.audit.records.beforeLosingRows(this.sim);
-      if (!withHistory) this.story.audit.records.excuse(this.sim);
-      restore();
+      copy.state();
       if (isRestored) {
-        const facts = this.sim.disk.tables.get("facts");
+        const facts = disk.tables.get("facts");
         facts.set("self", { ...facts.get("self"), isRestored });
       }
-      if (withHistory) {
-        const { history } = this.sim.disk;
-        for (const key of [...history.keys()]) if (!keys.has(key)) history.delete(key);
-        this.log.length = rows;
-      }
+      if (withHistory) copy.history();
+      if (withLog) copy.paymentLog();
+      if (mark === "lost") disk.mark.remove();
+      if (mark === "rewound") copy.mark();
       await this.start();
     };
   }

@@ -3,6 +3,8 @@ import { closeSync, existsSync, fstatSync, openSync, renameSync, rmSync, statSyn
 import { UserError } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
 import type { HistoryRow } from "../../core/history-row.js";
+import type { Request } from "../../core/payments/request.js";
+import type { Progress } from "../../core/recovery/progress.js";
 import { SELF, type Facts } from "../../core/state.js";
 import type { Change } from "../../core/table.js";
 import { ROWS_PER_APPEND_MAX } from "../../node/ports/store.js";
@@ -18,9 +20,11 @@ import {
 } from "../store/disk.js";
 import { FileHistory } from "../store/file-history.js";
 import { lockFile, type FileLock } from "../store/file-lock.js";
+import { withHistoryPosition } from "../store/history-positions.js";
 import { keyCheckOf, type NodeKeys } from "../store/key-derivation.js";
 import { readKeyFile } from "../store/key-file.js";
 import { linesBefore } from "../store/lines.js";
+import { NodeMarks } from "../store/marks.js";
 import {
   followLinks,
   indexFileOf,
@@ -34,7 +38,7 @@ import { applyChange, encodeSnapshot, type Records } from "../store/state-format
 import { explainFailure } from "./explain.js";
 import { decodeBackup, type Entry } from "./format.js";
 
-type Files = Pick<Settings["files"], "state" | "history" | "key">;
+type Files = Pick<Settings["files"], "state" | "history" | "key" | "marksFolder">;
 
 export interface Restored {
   /** When the backup was taken. */
@@ -42,6 +46,10 @@ export interface Restored {
   readonly links: number;
   readonly channels: number;
   readonly historyRows: number;
+  /** Those that were open in the backup. */
+  readonly requests: readonly Request[];
+  /** This machine has seen payments of the node that the backup has not. */
+  readonly isProvedOld: boolean;
 }
 
 /** A refusal is a `UserError`. */
@@ -126,6 +134,7 @@ function endOf(history: string): string {
 
 async function install(entries: Iterable<Entry>, files: Files, keys: NodeKeys): Promise<Restored> {
   const [stateDraft, historyDraft] = [restoringFileOf(files.state), restoringFileOf(files.history)];
+  const { reached } = new NodeMarks(files, keyCheckOf(keys));
   const history = await FileHistory.open(historyDraft);
   const { changes, time, historyRows } = await unpack(entries, history).finally(() =>
     history.close(),
@@ -151,8 +160,17 @@ async function install(entries: Iterable<Entry>, files: Files, keys: NodeKeys): 
   renameSync(stateDraft, files.state);
   syncFolderOf(files.state);
 
-  const count = (name: string): number => changes.filter(({ table }) => table === name).length;
-  return { time, links: count("links"), channels: count("channels"), historyRows };
+  const recordsOf = (name: string): unknown[] =>
+    changes.filter(({ table }) => table === name).map(({ record }) => record);
+  const [progress] = recordsOf("progress") as Progress[];
+  return {
+    time,
+    links: recordsOf("links").length,
+    channels: recordsOf("channels").length,
+    historyRows,
+    requests: recordsOf("requests") as Request[],
+    isProvedOld: reached.endings > (progress?.endings ?? 0),
+  };
 }
 
 /** Fills the history, and gives the records as the restored node must find them. */
@@ -179,10 +197,9 @@ async function unpack(
   }
   await history.append(rows);
 
+  const end = await history.end();
   const changes = stored.map((change) =>
-    change.table === "webhooks"
-      ? { ...change, record: { ...change.record, position: positions.get(change.key) } }
-      : change,
+    withHistoryPosition(change, () => positions.get(change.key) ?? end),
   );
   const facts: Facts = {
     ...stored.find(({ table }) => table === "facts")?.record,

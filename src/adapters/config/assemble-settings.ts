@@ -34,7 +34,7 @@ export function assembleSettings(
     snapshot: snapshotSettings(values),
     settingsFile,
     database: values.url && { ...values.url, leaseSeconds: values.lease, confirm: values.confirm },
-    files: fileSettings(values),
+    files: fileSettings(values, surroundings),
   };
 }
 
@@ -109,7 +109,8 @@ function snapshotSettings(values: Values): Settings["snapshot"] {
   };
 }
 
-function fileSettings(values: Values): Settings["files"] {
+function fileSettings(values: Values, { env }: Surroundings): Settings["files"] {
+  const shared = stateFolder(env, process.platform);
   // Any other ending stays, so that node.1 and node.2 do not come to share a key.
   const stem = values.statefile.replace(/\.dat$/i, "");
   return {
@@ -119,6 +120,7 @@ function fileSettings(values: Values): Settings["files"] {
     graph: `${stem}.graph`,
     paymentLog: values.paylogfile,
     debugLog: values.debuglogfile,
+    marksFolder: shared && join(shared, "amikopay", "marks"),
   };
 }
 

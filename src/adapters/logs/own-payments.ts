@@ -1,27 +1,36 @@
 import { closeSync, fstatSync, openSync } from "node:fs";
-import type { Hex } from "../../base/bytes.js";
+import type { PaymentLog } from "../../node/ports/store.js";
 import { fileExists } from "../store/disk.js";
 import { explainFileError, explaining } from "../store/file-errors.js";
 import { linesBefore } from "../store/lines.js";
 import { formOf } from "./log-form.js";
-import { nodeCellOf, parseRow, recogniseRow, type LoggedPayment } from "./payment-row.js";
+import { parseRow, recogniseRow } from "./payment-row.js";
+
+/** A start must not take longer for all that other nodes have logged. */
+const QUICK_SEARCH_BYTES = 256 * 1024;
 
 /**
  * The rows of payments.log that name this node, newest first. It reads only as far back as it is
  * asked to. A row that a spreadsheet has rewritten is passed over, not guessed at.
  */
-export function* ownPayments(file: string, publicKey: Hex): Generator<LoggedPayment, void> {
+export function* ownRows(
+  file: string,
+  nodeCell: string,
+  isThorough: boolean,
+): ReturnType<PaymentLog["ownRows"]> {
   if (!fileExists(file)) return;
-  const nodeCell = nodeCellOf(publicKey);
   const fd = explaining("read", file, () => openSync(file, "r"));
   try {
     const { size } = fstatSync(fd);
     if (formOf(fd, size) === "nine-columns") return;
-    for (const { bytes } of linesBefore(fd, size)) {
-      const node = recogniseRow(bytes)?.node;
+    let giveUpAt = isThorough ? 0 : size - QUICK_SEARCH_BYTES;
+    for (const { start, bytes } of linesBefore(fd, size)) {
+      const { id = "", node } = recogniseRow(bytes) ?? {};
       // This row is older than the column, and so are all before it.
-      if (node === "") return;
-      if (node === nodeCell) yield parseRow(bytes);
+      if (node === "" || start < giveUpAt) return;
+      if (node !== nodeCell) continue;
+      giveUpAt = 0;
+      yield { id, read: () => parseRow(bytes) };
     }
   } catch (error) {
     throw explainFileError(error, "read", file);

@@ -10,6 +10,7 @@ import { isTerminated, linesBefore } from "../store/lines.js";
 import { followLinks } from "../store/paths.js";
 import { WriteGate } from "../store/write-gate.js";
 import { formOf, isTornFrom, isUtf8From } from "./log-form.js";
+import { ownRows } from "./own-payments.js";
 import { HEADER, LINE_ENDING, nodeCellOf, paymentRow, recogniseRow } from "./payment-row.js";
 import { setLogAside, widenLog } from "./replace-log.js";
 
@@ -56,6 +57,10 @@ class PaymentLogWriter implements PaymentLog {
   ) {
     this.gate = new WriteGate(file);
     this.syncGate = new WriteGate(file);
+  }
+
+  ownRows(isThorough: boolean): ReturnType<PaymentLog["ownRows"]> {
+    return ownRows(this.file, this.nodeCell, isThorough);
   }
 
   append(payments: readonly FinishedPayment[]): Promise<void> {

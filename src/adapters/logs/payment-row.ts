@@ -5,7 +5,7 @@ import type { Hex } from "../../base/bytes.js";
 import { lazyPackage } from "../../base/lazy.js";
 import { printable } from "../../base/text.js";
 import { msat, type Msat } from "../../bitcoin/amount.js";
-import type { FinishedPayment } from "../../core/history-row.js";
+import type { FinishedPayment, LoggedPayment } from "../../core/history-row.js";
 
 const csvWriter = lazyPackage<typeof CsvStringify>("csv-stringify/sync");
 const csvReader = lazyPackage<typeof CsvParse>("csv-parse/sync");
@@ -34,25 +34,6 @@ const ROW = new RegExp(
 );
 /** Far more than the longest receipt takes, with every character spelt out. */
 export const ROW_BYTES_MAX = 64 * 1024;
-
-/**
- * What a row tells of a payment. A payment of nothing has no sign, and so reads as received. In the
- * receipt and the link's name, control codes stay spelt out, and a ' before a formula is lost.
- */
-export type LoggedPayment = Pick<
-  FinishedPayment,
-  | "id"
-  | "timeMs"
-  | "direction"
-  | "status"
-  | "amountMsat"
-  | "feeMsat"
-  | "hash"
-  | "preimage"
-  | "receipt"
-  | "link"
-  | "externalId"
->;
 
 /** The prefix keeps a spreadsheet from reading 021234567e123456 as a number. */
 export const nodeCellOf = (publicKey: Hex): string => `key-${publicKey.slice(0, 16)}`;
@@ -84,7 +65,10 @@ export function recogniseRow(line: Buffer): { id: string; node?: string } | unde
   return ROW.exec(line.toString())?.groups as { id: string; node?: string } | undefined;
 }
 
-/** For a line that `recogniseRow` has passed. */
+/**
+ * For a line that `recogniseRow` has passed. A payment of nothing has no sign, and so reads as
+ * received. In the receipt and the link's name, control codes stay spelt out.
+ */
 export function parseRow(line: Buffer): LoggedPayment {
   const [cells = []] = csvReader().parse(line);
   const [amount = "", receipt = "", status, hash, token, time = "", fee = ""] = cells;

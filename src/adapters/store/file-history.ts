@@ -22,10 +22,12 @@ import { WriteGate } from "./write-gate.js";
 const UNSAVED_INDEX_ROWS_MAX = 8_192;
 /** Enough of a line's end to hold its checksum. */
 const MARK_BYTES = 32;
+const CARRIAGE_RETURN = 0x0d;
 
 /** One JSON line for each row. The caller holds the file's lock, and has run `checkHistory`. */
 export class FileHistory implements History {
   readonly notices: string[] = [];
+  firstHoleAt?: number;
   private readonly gate: WriteGate;
   private readonly index: HistoryIndex;
   private fileBytes: number;
@@ -196,11 +198,16 @@ export class FileHistory implements History {
   /** Indexes the rows that the index does not cover, and drops a torn last one. */
   private async catchUp(): Promise<void> {
     let damagedRows = 0;
+    let previous = markAt(this.fd, this.fileBytes);
     for (const line of linesFrom(this.fd, this.fileBytes)) {
       const bytes = isTerminated(line.bytes) ? line.bytes : await this.mendEnd(line.bytes);
       if (!bytes) break;
       const row = storedRowIn(bytes);
       const keys = row ? keysOfRow(row) : [];
+      // A copy made through Windows has other line ends, and so other marks.
+      const followsOn = row?.previous === previous || bytes.at(-2) === CARRIAGE_RETURN;
+      if (!row || !followsOn) this.firstHoleAt ??= line.start;
+      previous = checksumOf(bytes.subarray(-MARK_BYTES));
       for (const key of keys) this.index.add(key, line.start);
       if (keys.length === 0) damagedRows++;
       this.fileBytes += bytes.length;
@@ -208,10 +215,7 @@ export class FileHistory implements History {
     if (this.fileBytes > this.index.resumeAt) await this.saveIndex();
     // The node starts all the same: while it is down, nothing guards its channels.
     if (damagedRows > 0) {
-      this.notices.push(
-        `Skipped ${plural(damagedRows, "damaged row")} of ${quoted(this.file)}. ` +
-          `Unless the power has just failed, restore that file from your latest backup.`,
-      );
+      this.notices.push(`Skipped ${plural(damagedRows, "damaged row")} of ${quoted(this.file)}.`);
     }
   }
 
@@ -240,7 +244,7 @@ export class FileHistory implements History {
   private damagedAt(position: number): UserError {
     return new UserError(
       `The row at byte ${position} of ${quoted(this.file)} is damaged. ` +
-        `Restore that file from your latest backup, or delete the row's line.`,
+        `Stop the node, and delete the row's line. The next start takes back what payments.log has.`,
     );
   }
 

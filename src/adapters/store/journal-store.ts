@@ -1,5 +1,6 @@
 import { closeSync, ftruncateSync, openSync, statSync } from "node:fs";
 import type { Hex } from "../../base/bytes.js";
+import { FORMAT_VERSIONS } from "../../base/formats.js";
 import { quoted } from "../../base/text.js";
 import { recordFromJson, recordToJson } from "../../core/record-json.js";
 import type { Change } from "../../core/table.js";
@@ -32,6 +33,8 @@ export class JournalStore implements Store {
   private fileBytes = 0;
   /** Where the filler after the last line ends. */
   private spareEnd = 0;
+  /** An earlier release must not take what this one adds for its own. */
+  private isOfEarlierVersion = false;
   private lastChecksum: Hex = "";
   private readonly quickSync = quickSync();
 
@@ -64,9 +67,9 @@ export class JournalStore implements Store {
       if (changes.length === 0) return;
       const batch = changes.map((change) => ({ change, json: recordToJson(change) }));
       // Compaction comes first, so that its failure never rejects a batch that is stored.
-      if (this.journalBytes() > Math.max(this.snapshotBytes, COMPACTION_JOURNAL_BYTES_MIN)) {
-        await this.compact();
-      }
+      const isDue =
+        this.journalBytes() > Math.max(this.snapshotBytes, COMPACTION_JOURNAL_BYTES_MIN);
+      if (isDue || this.isOfEarlierVersion) await this.compact();
       const line = encodeBatch(this.lastChecksum, batch);
       const sync = line.bytes.length < SMALL_LINE_BYTES ? this.quickSync : syncData;
       await appendSynced(this.openFile(), this.fileBytes, this.withSpare(line.bytes), sync);
@@ -94,6 +97,7 @@ export class JournalStore implements Store {
   private async resume(found: FoundState): Promise<void> {
     this.snapshotBytes = found.snapshotBytes;
     this.fileBytes = found.wholeBytes;
+    this.isOfEarlierVersion = found.version < FORMAT_VERSIONS.state;
     this.lastChecksum = found.lastChecksum;
     this.notices.push(...(await settleStateFile(this.file, found.source)));
     keepPrivate(this.file);
@@ -110,6 +114,7 @@ export class JournalStore implements Store {
     await replaceFile(this.file, snapshot.bytes);
     this.snapshotBytes = this.fileBytes = this.spareEnd = snapshot.bytes.length;
     this.lastChecksum = snapshot.checksum;
+    this.isOfEarlierVersion = false;
   }
 
   private journalBytes(): number {
@@ -133,7 +138,6 @@ function explainTear(file: string, { hasZeros }: FoundState): string {
   }
   return (
     `Dropped a record that reads as zeros at the end of ${quoted(file)}. If the machine has just ` +
-    `crashed or lost power, the node ${harmless} If not, the disk has lost it, and the state ` +
-    `may be old: let each peer reconnect before you use withdraw --force.`
+    `crashed or lost power, the node ${harmless} If not, the disk has lost it: check that disk.`
   );
 }

@@ -1,5 +1,6 @@
 import { UserError } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
+import type { Marks } from "../../node/ports/marks.js";
 import type { History, Store } from "../../node/ports/store.js";
 import type { Settings } from "../../node/settings.js";
 import { openPaymentLog, type PaymentLogFile } from "../logs/payment-log.js";
@@ -11,6 +12,7 @@ import { lockFile, type FileLock } from "./file-lock.js";
 import { JournalStore } from "./journal-store.js";
 import { keyCheckOf, type NodeKeys } from "./key-derivation.js";
 import { createKeyFile, readKeyFile } from "./key-file.js";
+import { lockKey, NodeMarks } from "./marks.js";
 import { followLinks } from "./paths.js";
 import { findState, type FoundState } from "./state-file.js";
 
@@ -18,12 +20,13 @@ export interface NodeFiles {
   readonly store: Store;
   readonly history: History;
   readonly paymentLog: PaymentLogFile;
+  readonly marks: Marks;
   readonly keys: NodeKeys;
   /** There was no state before. */
   readonly isFirstStart: boolean;
   /** What start-up repaired or found amiss, for the user. */
   readonly notices: string[];
-  /** Closes all three, which their users may have done already, and lets go of the lock. */
+  /** Closes them all, which their users may have done already, and lets go of the lock. */
   close(): Promise<void>;
 }
 
@@ -37,7 +40,7 @@ export function openNodeFiles(named: Files): Promise<NodeFiles> {
 /** If `use` succeeds, the locks are its own to release. */
 export async function withLocks<T>(
   named: Files,
-  use: (files: Files, locks: readonly FileLock[]) => Promise<T>,
+  use: (files: Files, locks: FileLock[]) => Promise<T>,
 ): Promise<T> {
   // Under whichever name a file is reached, it has one lock, and a rename leaves a link in place.
   const real = (file: string): string => explaining("read", file, () => followLinks(file));
@@ -60,19 +63,23 @@ export async function withLocks<T>(
   }
 }
 
-export async function openLockedFiles(
-  files: Files,
-  locks: readonly FileLock[],
-): Promise<NodeFiles> {
+export async function openLockedFiles(files: Files, locks: FileLock[]): Promise<NodeFiles> {
   const state = findState(files.state);
   const foundKeys = await findKeys(files, state);
   const hasHistory = fileExists(files.history);
   checkHistory(files.history);
   const paymentLog = openPaymentLog(files.paymentLog);
+  const marksOf = (keys: NodeKeys): NodeMarks => {
+    const lock = lockKey(files, keyCheckOf(keys));
+    if (lock) locks.push(lock);
+    return new NodeMarks(files, keyCheckOf(keys));
+  };
+  const foundMarks = foundKeys && marksOf(foundKeys);
 
   // Every check has passed. The state is written last, so it never exists without the others.
   for (const file of [files.key, files.paymentLog]) createFolderOf(file);
   const keys = foundKeys ?? (await createKeyFile(files.key));
+  const marks = foundMarks ?? marksOf(keys);
   keepPrivate(files.key);
   const history = await FileHistory.open(files.history);
   const store = await JournalStore.open(files.state, keyCheckOf(keys), state).catch(
@@ -90,15 +97,13 @@ export async function openLockedFiles(
     );
   }
   if (state && !hasHistory) {
-    notices.push(
-      `${quoted(files.history)} is missing, so history starts empty. ` +
-        `If you have a backup of it, exit and restore it.`,
-    );
+    notices.push(`${quoted(files.history)} is missing, so a new history begins.`);
   }
 
   let closing: Promise<void> | undefined;
-  const close = (): Promise<void> => (closing ??= closeAll([store, history, paymentLog], locks));
-  return { store, history, paymentLog, keys, isFirstStart: !state, notices, close };
+  const close = (): Promise<void> =>
+    (closing ??= closeAll([store, history, paymentLog, marks], locks));
+  return { store, history, paymentLog, marks, keys, isFirstStart: !state, notices, close };
 }
 
 async function findKeys(files: Files, state?: FoundState): Promise<NodeKeys | undefined> {

@@ -12,6 +12,7 @@ const DRAFT_TAG = "amikopay-7c1e94";
 /** The files that come and go beside a node's own. */
 export const draftFileOf = (file: string): string => `${file}.${DRAFT_TAG}.partial`;
 export const lockFileOf = (file: string): string => `${file}.lock`;
+export const markFileOf = (file: string): string => `${file}.mark`;
 export const controlFileOf = (file: string): string => `${file}.control`;
 export const restoringFileOf = (file: string): string => `${file}.${DRAFT_TAG}.restoring`;
 export const addressFileOf = (file: string): string => `${file}.addresses`;

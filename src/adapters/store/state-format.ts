@@ -18,6 +18,7 @@ interface EncodedChange {
 }
 
 export interface StateContents {
+  readonly version: number;
   /** Tells which key file the state belongs to. */
   readonly keyCheck: Hex;
   readonly records: Records;
@@ -31,6 +32,7 @@ export interface StateContents {
 }
 
 interface SnapshotLine {
+  version: number;
   keyCheck: Hex;
   records: Change[];
   checksum: Hex;
@@ -87,10 +89,11 @@ export function decodeState(withSpare: Buffer): Result<StateContents> {
     lastChecksum = checksum as Hex;
     wholeBytes += line.length;
   }
-  const { keyCheck } = snapshot.value;
+  const { version, keyCheck } = snapshot.value;
   // Those that come after filler are where no line has been yet.
   const hasZeros = withSpare.subarray(wholeBytes, file.length + 1).includes(0);
   return ok({
+    version,
     keyCheck,
     records,
     snapshotBytes: first.length,
@@ -126,7 +129,9 @@ function decodeSnapshot(line: Buffer): Result<SnapshotLine> {
     );
   }
   if (!fields || !isIntact(line)) return damaged("line 1 does not match its checksum");
-  if (fields.version !== FORMAT_VERSIONS.state) return damaged("its version is unknown");
+  // Version 2 only adds tables and fields.
+  if (fields.version !== 1 && fields.version !== FORMAT_VERSIONS.state)
+    return damaged("its version is unknown");
   if (!areChanges(fields.records)) return damaged("line 1 holds no list of records");
   return ok(fields as unknown as SnapshotLine);
 }

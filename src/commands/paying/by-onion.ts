@@ -1,12 +1,15 @@
 // Paying an invoice, or a node's key, along routes that this node works out.
 import type { Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
+import { hashOfSecret } from "../../bitcoin/hash.js";
 import { paidInvoiceAlias } from "../../core/history-row.js";
 import { linksOf } from "../../core/links/link.js";
+import { preimageOfOrder } from "../../core/onions/keysend-preimage.js";
 import { answerOnionOrder, beginOnionPayment, type OnionOrder } from "../../core/onions/sending.js";
 import { whyNotPayInvoice, type Target } from "../../core/onions/target.js";
 import { whyCannotSend } from "../../core/payments/explanations.js";
 import type { Payment } from "../../core/payments/payment.js";
+import type { Config } from "../../core/step.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Dialogue } from "../command.js";
 import { formatExact } from "../views/amounts.js";
@@ -25,15 +28,19 @@ function describeTarget({ invoice, amountMsat, payeeKey }: Target): string[] {
   return [...(invoice ? offer : offer.slice(1)), `Payee:  ${payeeKey}`];
 }
 
-function purposeOf({ target: { invoice, payeeKey }, externalId }: OnionOrder): Purpose {
+function purposeOf(config: Config, order: OnionOrder): Purpose {
+  const { externalId } = order;
+  const { invoice, payeeKey } = order.target;
   if (!invoice) {
     const isOf = (each: Earlier): boolean =>
       !!each.onion && !each.onion.invoice && each.payeeKey === payeeKey;
-    return { noun: "keysend", externalId, isOf };
+    const preimage = preimageOfOrder(config, order);
+    return { noun: "keysend", externalId, hash: preimage && hashOfSecret(preimage), isOf };
   }
   // By its hash: once that has been paid, any node on the way could keep a second payment.
   const isOf = (each: Earlier): boolean => !!each.onion && each.requestId === invoice.hash;
-  return { noun: "invoice", externalId, paidKey: paidInvoiceAlias(invoice.hash), isOf };
+  const { hash } = invoice;
+  return { noun: "invoice", externalId, paidKey: paidInvoiceAlias(hash), hash, isOf };
 }
 
 export async function payByOnion(
@@ -64,12 +71,16 @@ export async function payByOnion(
     });
   }
 
-  const paid = await payOnce(node, {
-    ...purposeOf(order),
-    noWait,
-    begin: (step) => beginOnionPayment(step, order),
-    start,
-  });
+  const paid = await payOnce(
+    node,
+    {
+      ...purposeOf(node.config, order),
+      noWait,
+      begin: (step) => beginOnionPayment(step, order),
+      start,
+    },
+    dialogue,
+  );
   // Where the payer chooses the amount, another amount is another payment, and it has not been made.
   if (paid.isRepeat && paid.amountMsat !== `${target.amountMsat}`) {
     throw new UserError(

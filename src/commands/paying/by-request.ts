@@ -64,13 +64,17 @@ export function payRequest(
     });
   }
 
-  return payOnce(node, {
-    noun: "request",
-    externalId,
-    noWait,
-    paidKey: paidAlias(url.name, url.access?.key),
-    isOf: (earlier) => isForRequest(earlier, url),
-    begin: (step) => beginPayment(step, { url, link, externalId, isAccepted: dialogue.saysYes }),
-    start,
-  });
+  return payOnce(
+    node,
+    {
+      noun: "request",
+      externalId,
+      noWait,
+      paidKey: paidAlias(url.name, url.access?.key),
+      isOf: (earlier) => isForRequest(earlier, url),
+      begin: (step) => beginPayment(step, { url, link, externalId, isAccepted: dialogue.saysYes }),
+      start,
+    },
+    dialogue,
+  );
 }

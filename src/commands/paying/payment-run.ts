@@ -3,15 +3,17 @@ import type { Hex } from "../../base/bytes.js";
 import { valueOrThrow } from "../../base/errors.js";
 import type { Result } from "../../base/result.js";
 import { plural, printable } from "../../base/text.js";
+import { isoTime } from "../../base/times.js";
 import { formatMsat, msat, type Msat } from "../../bitcoin/amount.js";
 import { channelsOf, isLive } from "../../core/channels/channel.js";
 import { DECLINED } from "../../core/payments/explanations.js";
 import { leaveCall } from "../../core/payments/payment-ending.js";
 import type { Offer, Payment } from "../../core/payments/payment.js";
+import { describeGap, memoryGapOf } from "../../core/recovery/memory-gap.js";
 import type { State } from "../../core/state.js";
 import type { Step } from "../../core/step.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
-import type { Presentation } from "../command.js";
+import type { Dialogue, Presentation } from "../command.js";
 import { findPayment } from "../find-payment.js";
 import { readNewBlocks } from "../new-blocks.js";
 import { formatExact } from "../views/amounts.js";
@@ -29,6 +31,8 @@ export type Paid = Omit<PaymentStatus, "status" | "url" | "expiresAt"> & {
   readonly status: "committed" | "cancelled" | "pending";
   /** This is an earlier payment with the same external id. Nothing more was paid. */
   readonly isRepeat?: boolean;
+  /** Its external id is new to this node, which may have forgotten payments of this time. */
+  readonly memoryGap?: { readonly from?: string; readonly to: string };
 };
 
 /** One way to make one payment. */
@@ -86,12 +90,21 @@ async function outcomeOf(node: AmikoNode, started: Payment): Promise<PaymentStat
   }))!;
 }
 
+async function tellOfGap(node: AmikoNode, dialogue: Dialogue): Promise<Pick<Paid, "memoryGap">> {
+  const gap = await node.perform(memoryGapOf);
+  if (!gap) return {};
+  dialogue.remark(`${describeGap(gap)} It cannot tell whether it used this external id then.`);
+  const from = gap.fromMs === undefined ? undefined : isoTime(gap.fromMs);
+  return { memoryGap: { from, to: isoTime(gap.toMs) } };
+}
+
 /** `onStarted` is called once the payment is stored, and under way. */
 async function carryOut(
   node: AmikoNode,
   id: Hex,
   plan: PaymentPlan,
-  onStarted?: (payment: Payment) => void,
+  dialogue: Dialogue,
+  onStarted?: (pending: Paid) => void,
 ): Promise<Paid> {
   try {
     const paid = await paidTwin(node, plan);
@@ -99,30 +112,35 @@ async function carryOut(
       checkIsRetry(plan, paid, "committed");
       return { ...(finishedStatus(paid) as Paid), isRepeat: true };
     }
+    const gap = plan.externalId === undefined ? {} : await tellOfGap(node, dialogue);
     const started = await plan.start(id);
-    if (started) onStarted?.(started);
-    return (await (started ? outcomeOf(node, started) : findPayment(node, "sent", id))) as Paid;
+    if (started) onStarted?.({ ...(pendingStatus(started) as Paid), ...gap });
+    const outcome = await (started ? outcomeOf(node, started) : findPayment(node, "sent", id));
+    return { ...(outcome as Paid), ...gap };
   } finally {
     node.perform((step) => leaveCall(step, id)).catch(() => undefined);
   }
 }
 
-export async function payOnce(node: AmikoNode, plan: PaymentPlan): Promise<Paid> {
+export async function payOnce(
+  node: AmikoNode,
+  plan: PaymentPlan,
+  dialogue: Dialogue,
+): Promise<Paid> {
   const begun = await node.perform(
     (step) => liveTwin(step.state, plan) ?? valueOrThrow(plan.begin(step)),
   );
   if (typeof begun !== "string") {
     checkIsRetry(plan, begun, "pending");
     const earlier = await followTwin(node, begun, !plan.noWait);
-    if (!earlier) return payOnce(node, plan);
+    if (!earlier) return payOnce(node, plan, dialogue);
     const isStuck = earlier.status === "pending" && !plan.noWait;
     return { ...(earlier as Paid), ...(isStuck && { reason: STILL_PENDING }), isRepeat: true };
   }
 
-  if (!plan.noWait) return node.reporting(begun, () => carryOut(node, begun, plan));
+  if (!plan.noWait) return node.reporting(begun, () => carryOut(node, begun, plan, dialogue));
   return new Promise((resolve, reject) => {
-    const onStarted = (payment: Payment): void => resolve(pendingStatus(payment) as Paid);
-    carryOut(node, begun, plan, onStarted).then(resolve, reject);
+    carryOut(node, begun, plan, dialogue, resolve).then(resolve, reject);
   });
 }
 

@@ -1,6 +1,12 @@
 // Sending the same `pay` again never pays twice, whatever the payee would accept.
+import type { Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
-import { externalAlias, isPaymentRow, type FinishedPayment } from "../../core/history-row.js";
+import {
+  externalAlias,
+  isForgottenPaymentRow,
+  isPaymentRow,
+  type FinishedPayment,
+} from "../../core/history-row.js";
 import type { PayerCall } from "../../core/payments/payment.js";
 import type { State } from "../../core/state.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
@@ -10,7 +16,8 @@ import type { PaymentStatus } from "../views/payment-status.js";
 /** Longer than a payment can take before it is told to be pending. */
 const END_WAIT_MS = 70_000;
 
-export type Earlier = Pick<PayerCall, "id" | "requestId" | "payeeKey" | "externalId" | "onion">;
+export type Earlier = Pick<PayerCall, "id" | "requestId" | "payeeKey" | "externalId" | "onion"> &
+  Pick<FinishedPayment, "hash" | "isFromLog">;
 
 /** A payment for something else has that external id. */
 export class ExternalIdTaken extends UserError {}
@@ -21,6 +28,8 @@ export interface Purpose {
   readonly externalId?: string;
   /** Under which history has its committed payment. Absent if it can be paid any number of times. */
   readonly paidKey?: string;
+  /** The hash that any payment of it has, where that is known beforehand. */
+  readonly hash?: Hex;
   isOf(earlier: Earlier): boolean;
 }
 
@@ -38,11 +47,21 @@ export function liveTwin(state: State, purpose: Purpose): Earlier | undefined {
 /** One that was cancelled does not count: it moved no money, and may be tried again. */
 export async function paidTwin(
   node: AmikoNode,
-  { externalId, paidKey }: Purpose,
+  purpose: Purpose,
 ): Promise<FinishedPayment | undefined> {
+  const { noun, externalId, paidKey } = purpose;
   for (const key of [externalId && externalAlias("sent", externalId), paidKey]) {
     const row = key ? await node.history.find(key) : undefined;
     if (row && isPaymentRow(row) && row.data.status === "committed") return row.data;
+    // The payee of a request can be asked. One that is paid by onions cannot, and a forwarder that
+    // has seen the preimage would keep the second payment.
+    if (row && isForgottenPaymentRow(row) && !(noun === "request" && purpose.isOf(row.data))) {
+      throw new UserError(
+        `An earlier payment of this ${noun}, or with this external id, was under way in an old ` +
+          `state, and may have been paid. Nothing was paid now. Ask the payee. If it was not ` +
+          `paid, use a new external id${noun === "invoice" ? " and a new invoice" : ""}.`,
+      );
+    }
   }
   return undefined;
 }
@@ -54,7 +73,13 @@ export function checkIsRetry(
   status: "pending" | "committed",
 ): void {
   const { noun, externalId } = purpose;
-  if (!purpose.isOf(earlier)) {
+  if (earlier.isFromLog && earlier.hash !== purpose.hash) {
+    throw new ExternalIdTaken(
+      "payments.log shows a payment with that external id, and lookup shows it too. Nothing was " +
+        "paid. If this is another payment, choose another id.",
+    );
+  }
+  if (!earlier.isFromLog && !purpose.isOf(earlier)) {
     throw new ExternalIdTaken(
       `A payment of another ${noun} has that external id. Nothing was paid. Choose another id.`,
     );
@@ -78,5 +103,7 @@ export async function followTwin(
     const isAtWork = call && !call.outcome && (mayWait || !state.payments.get(id));
     return isAtWork ? undefined : true;
   }, END_WAIT_MS);
-  return findPayment(node, "sent", id);
+  const found = await findPayment(node, "sent", id);
+  // Like a payment that is pending, it must not be taken for one that has failed.
+  return found?.status === "unknown" ? { ...found, status: "pending" } : found;
 }

@@ -1,6 +1,7 @@
 // What programs are told, on a WebSocket, by webhook and in the library. Beside its own fields, each
 // event has Eclair's, whose amounts are numbers of millisatoshi.
 import type { Hex } from "../../base/bytes.js";
+import { isoTime } from "../../base/times.js";
 import { toMsat } from "../../bitcoin/amount.js";
 import { describePayout } from "../../core/channels/iou/closing.js";
 import type { ClosedIouChannel } from "../../core/channels/iou/iou-channel.js";
@@ -31,7 +32,6 @@ import {
   describeWalletPayment,
 } from "./movements.js";
 import { onionStatus } from "./payment-status.js";
-import { isoTime } from "./times.js";
 
 export interface Timestamp {
   readonly iso: string;

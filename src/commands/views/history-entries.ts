@@ -1,5 +1,6 @@
 // A row of history as `history` shows it.
 import { printable, quoted } from "../../base/text.js";
+import { isoTime } from "../../base/times.js";
 import { toMsat } from "../../bitcoin/amount.js";
 import { describePayout } from "../../core/channels/iou/closing.js";
 import type { ClosedIouChannel } from "../../core/channels/iou/iou-channel.js";
@@ -30,7 +31,6 @@ import {
   describeForward,
   describeWalletPayment,
 } from "./movements.js";
-import { isoTime } from "./times.js";
 
 type Facts = { readonly time: string; readonly link: string | null } & (
   | (AmountFields<"amount" | "fee"> & {

@@ -4,7 +4,7 @@ import { minMsat, remainderMsat, toMsat, ZERO_MSAT, type Msat } from "../../bitc
 import { readTransaction } from "../../bitcoin/transaction.js";
 import { expectedStatement } from "../../core/channels/ledger-statements.js";
 import type { Side } from "../../core/channels/ledger.js";
-import { FROZEN, MAY_BE_OLD } from "../../core/channels/lightning/failing.js";
+import { describeRisk, FROZEN } from "../../core/channels/lightning/failing.js";
 import type {
   CloseKind,
   LightningChannel,
@@ -115,15 +115,10 @@ export function closingTxid({ close, forceClose, mutualClose }: LightningChannel
   return sent ? valueOrThrow(readTransaction(sent)).txid : null;
 }
 
-function problemOf({
-  isFrozen,
-  isFromBackup,
-  close,
-  violation,
-}: LightningChannel): string | undefined {
+function problemOf(channel: LightningChannel): string | undefined {
+  const { isFrozen, isFromBackup, close, violation } = channel;
   if (isFrozen && !close) return FROZEN;
-  if (isFromBackup && !close)
-    return `It comes from a backup, and the peer has not confirmed it yet. ${MAY_BE_OLD}`;
+  if (isFromBackup && !close) return describeRisk(channel);
   return violation && `The peer is at fault: ${violation}.`;
 }
 

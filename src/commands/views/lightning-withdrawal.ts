@@ -5,7 +5,6 @@ import { FEE_RATE_MIN, feeAtRate } from "../../bitcoin/fee-rate.js";
 import { commitmentFeeSat } from "../../bitcoin/lightning/commitment.js";
 import { isLive } from "../../core/channels/channel.js";
 import { locksWithOutputs } from "../../core/channels/lightning/commitments.js";
-import { MAY_BE_OLD } from "../../core/channels/lightning/failing.js";
 import {
   isOnChain,
   type LightningChannel,
@@ -73,14 +72,11 @@ function forcedConsequences(state: State, channel: LightningChannel): string[] {
   if (channel.isFromBackup)
     return [
       ...lines,
-      `THIS STATE COMES FROM A BACKUP, and the peer has not confirmed it. ${MAY_BE_OLD}`,
+      "THIS STATE MAY BE OLD. If the channel has been used since, the peer takes all of it as a penalty.",
     ];
-  lines.push(
-    isLive(state, channel.id)
-      ? `The peer is connected, so this is cheaper and has no wait: withdraw ${asTyped(link)} ${index}`
-      : "If this node's state is an old backup, this forfeits the whole channel. Wait for the peer instead.",
-  );
-  return lines;
+  if (!isLive(state, channel.id)) return lines;
+  const hint = `withdraw ${asTyped(link)} ${index}`;
+  return [...lines, `The peer is connected, so this is cheaper and has no wait: ${hint}`];
 }
 
 /** Absent if there is nothing left to decide. */

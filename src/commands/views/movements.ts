@@ -42,6 +42,8 @@ export function describeAdjustment({ reason, changeMsat, link: name }: Adjustmen
       return `The peer on ${link} gave back ${amount} that it had earned.`;
     case "catch-up":
       return `On ${link}, ${gainOrLoss} in a time that is missing from this node's state.`;
+    case "listed-ahead":
+      return `Rows above are newer than this node's state, and its channels count them again as they catch up. This takes ${amount} back out of the sum.`;
     case "other-version":
       return `A suspended channel of ${link} was settled by another version, so ${gainOrLoss}.`;
     case "funding-undone":

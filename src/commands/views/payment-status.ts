@@ -1,7 +1,9 @@
 // How a payment or a request stands, whether it is in the live state or in history.
 import { printable, quoted } from "../../base/text.js";
+import { isoTime, readableTime } from "../../base/times.js";
 import { ZERO_MSAT } from "../../bitcoin/amount.js";
 import {
+  isForgottenPaymentRow,
   isPaymentRow,
   isRequestRow,
   type EndedRequest,
@@ -11,11 +13,20 @@ import {
 } from "../../core/history-row.js";
 import type { Payment } from "../../core/payments/payment.js";
 import type { Request } from "../../core/payments/request.js";
+import { awaitsPeers } from "../../core/recovery/old-state.js";
+import { SELF } from "../../core/state.js";
 import { Step } from "../../core/step.js";
 import { amountFields, formatExact, type AmountFields } from "./amounts.js";
 import { uuidOf } from "./ids.js";
-import { isoTime, readableTime } from "./times.js";
 import { payableBy } from "./urls.js";
+
+const HELD =
+  "This node's state may be old, so it may have been paid since. It takes no money until every " +
+  "peer has confirmed its channels.";
+const CLOSED =
+  "It was open in an old state, and may have been paid since, so it was closed. Ask the payer.";
+const FORGOTTEN =
+  "It was under way in an old state, so only the payee can tell whether it was paid.";
 
 /** `returned` is what came back of a committed payment in parts, and so never left. */
 export type PaymentStatus = AmountFields<"amount" | "fee"> &
@@ -23,8 +34,8 @@ export type PaymentStatus = AmountFields<"amount" | "fee"> &
     /** A sent payment's id, or a request's. */
     readonly id: string;
     readonly type: "sent" | "received";
-    /** Only a request can be open or expired. */
-    readonly status: "open" | "pending" | "committed" | "cancelled" | "expired";
+    /** Only a request can be open or expired. It is unknown where an old state cannot tell. */
+    readonly status: "open" | "pending" | "committed" | "cancelled" | "expired" | "unknown";
     readonly externalId?: string;
     readonly requestId: string;
     readonly receipt: string;
@@ -84,7 +95,7 @@ export function finishedStatus(payment: FinishedPayment): PaymentStatus {
   };
 }
 
-export function pendingStatus(payment: Payment): PaymentStatus {
+export function pendingStatus(payment: Omit<Payment, "locksOut">): PaymentStatus {
   const { externalId, requestId, receipt, parts, hash, link } = payment;
   return {
     id: uuidOf(payment.id),
@@ -125,8 +136,11 @@ function unpaidStatus(
 
 export function requestStatus({ state, config }: Step, request: Request): PaymentStatus {
   const attempt = state.attempts.get(request.liveAttemptId ?? "");
+  const isDoubted = request.mayHaveEnded && awaitsPeers(state);
+  const isUnknown = isDoubted && state.doubt.get(SELF)?.isLikelyOld;
   return {
-    ...unpaidStatus(request, attempt ? "pending" : "open", request.timeMs),
+    ...unpaidStatus(request, isUnknown ? "unknown" : attempt ? "pending" : "open", request.timeMs),
+    ...(isDoubted && { reason: HELD }),
     ...payableBy(config, request),
     expiresAt: isoTime(request.expiresAtMs),
     hash: request.invoice ? request.id : attempt?.hash,
@@ -136,12 +150,17 @@ export function requestStatus({ state, config }: Step, request: Request): Paymen
 
 export function statusOfRow(row: HistoryRow | undefined): PaymentStatus | undefined {
   if (row && isPaymentRow(row)) return finishedStatus(row.data);
+  if (row && isForgottenPaymentRow(row)) {
+    const endedAt = isoTime(row.data.timeMs);
+    return { ...pendingStatus(row.data), status: "unknown", endedAt, reason: FORGOTTEN };
+  }
   if (!row || !isRequestRow(row)) return undefined;
   const { id, status, startedAtMs, timeMs, invoice } = row.data;
   return {
     ...unpaidStatus(row.data, status, startedAtMs),
     endedAt: isoTime(timeMs),
     ...(invoice && { invoice, hash: id }),
+    ...(status === "unknown" && { reason: CLOSED }),
   };
 }
 

@@ -3,6 +3,7 @@ import { quoted } from "../../base/text.js";
 import { remainderMsat, type Msat } from "../../bitcoin/amount.js";
 import { announceTrust } from "../links/trust.js";
 import { stopWatching } from "../onchain/following.js";
+import { onChannelUnconfirmable } from "../recovery/old-state.js";
 import { onChannelListed, onChannelUnlisted } from "../recovery/peer-storage.js";
 import { reconsiderLink } from "../routing/announcement.js";
 import { State } from "../state.js";
@@ -83,6 +84,7 @@ export function retireChannel(step: Step, channel: Channel, summary: ChannelSumm
 export function removeChannel(step: Step, channel: Channel): void {
   const { id, link } = channel;
   const { state } = step;
+  onChannelUnconfirmable(step, channel);
   const channelIds = state.links.require(link).channelIds.filter((each) => each !== id);
   state.links.update(link, { channelIds });
   state.channels.delete(id);

@@ -26,6 +26,8 @@ export interface ChannelBase {
   readonly ledger: Ledger;
   /** A forced withdrawal does not wait for the peer. */
   readonly withdrawal?: "agreed" | "forced";
+  /** It is from a state that may be old, and its peer has not confirmed it since. */
+  readonly isFromBackup?: boolean;
 }
 
 export type Channel = IouChannel | LightningChannel;

@@ -4,6 +4,7 @@ import { gossipIfDue } from "../gossip/own-channels.js";
 import { enforce } from "../onchain/enforcing.js";
 import { onLockOutcomes } from "../payments/forwarding.js";
 import { matchRecoveredLocks } from "../payments/recovered-locks.js";
+import { onChannelConfirmed } from "../recovery/old-state.js";
 import { Step } from "../step.js";
 import { isLive, updateLedger, updateSession } from "./channel.js";
 import { advanceClose } from "./iou/closing.js";
@@ -28,6 +29,7 @@ export function goLive(step: Step, channelId: Hex): void {
   resendChanges(step, step.state.channels.require(channelId), "proposed");
   reassertDecisions(step, channelId);
   matchRecoveredLocks(step);
+  onChannelConfirmed(step, channelId);
 }
 
 /** No more changes flow on this connection. */

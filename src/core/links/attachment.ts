@@ -9,6 +9,7 @@ import { announcePolicy } from "../routing/fees.js";
 import { releaseHopsOn } from "../routing/release.js";
 import type { Step } from "../step.js";
 import { hangUp } from "./connections.js";
+import { areOfTwoRuns, ownRun } from "./copies.js";
 import { redialLater } from "./dialing.js";
 import { forgetIfGuest } from "./guests.js";
 import { depositHint, type Connection } from "./link.js";
@@ -21,6 +22,8 @@ const BRIEF_RUNS_TOLD_MAX = 10;
 
 /** Both sides come to the same answer, so that crossed dials settle on one connection. */
 function replaces(step: Step, next: Connection, current: Connection): boolean {
+  // A caller of another run gets here only once the current connection has proved dead.
+  if (areOfTwoRuns(next, current)) return !next.isOutbound;
   // We dial only while the link is down. So however late the welcome comes, that dial has crossed.
   const isCrossed =
     next.isOutbound ||
@@ -54,7 +57,8 @@ export function attach(step: Step, connection: Connection, name: string): void {
   step.stopTimer("redial", name);
   // When we call an Amiko Pay node, the backup has gone ahead of our greeting.
   if (!connection.isOutbound || !isAmiko) returnBlob(step, name, connection.id);
-  if (!connection.isOutbound) step.send(connection.id, { kind: "link_welcome" });
+  if (!connection.isOutbound)
+    step.send(connection.id, { kind: "link_welcome", run: ownRun(step.state) });
   // A standard node has yet to return what it keeps, and ours must not replace that unseen.
   if (isAmiko) sendBackup(step, name);
   announceTrust(step, name);
@@ -95,6 +99,7 @@ function detach(step: Step, name: string): void {
 
 export function onLinkDown(step: Step, name: string, reason: string, upForMs: number): void {
   detach(step, name);
+  if (step.state.linkStatuses.require(name).rivalId) step.startTimer("probe", name, 0);
   if (forgetIfGuest(step, name)) return;
   // A link that keeps breaking as soon as it is up goes on backing off, and is no longer news.
   const { linkStatuses } = step.state;

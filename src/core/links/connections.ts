@@ -90,6 +90,7 @@ export function onDisconnected(step: Step, id: string, cause: string): void {
     case "asking":
       if (connection.backedUpLink) forgetIfGuest(step, connection.backedUpLink);
       return step.log("info", `A caller was dropped: ${reason}.`);
+    case "rival":
     case "served":
       return;
     case "spare":

@@ -1,6 +1,7 @@
 // How a connection comes to serve a link.
 import { quoted } from "../../base/text.js";
 import { isLoopback, type Endpoint } from "../../wire/endpoint.js";
+import type { Run } from "../../wire/messages/link-messages.js";
 import type { Message } from "../../wire/messages/messages.js";
 import { isUrlSecret } from "../../wire/url-secret.js";
 import { allowsBareUrls } from "../chain.js";
@@ -8,6 +9,7 @@ import { returnBlob } from "../recovery/peer-storage.js";
 import type { Step } from "../step.js";
 import { attach } from "./attachment.js";
 import { dropConnection, hangUp } from "./connections.js";
+import { admitCaller, ownRun } from "./copies.js";
 import { linkOfCaller } from "./key-links.js";
 import { NEW_LINK_STATUS, type Connection, type Link } from "./link.js";
 import { removeLink, whyNotLinkTo } from "./make-link.js";
@@ -30,14 +32,14 @@ export function sayHello(step: Step, connection: Connection, name: string): void
   const objection = peerKey ? undefined : whyNotLinkTo(step, connection.remoteKey!, remote!.name);
   if (objection) return giveUp(step, name, objection);
   returnBlob(step, name, connection.id);
-  if (isByKey)
-    return step.send(connection.id, { kind: "link_connect", callback: step.config.endpoint });
+  const own = { callback: step.config.endpoint, run: ownRun(step.state) };
+  if (isByKey) return step.send(connection.id, { kind: "link_connect", ...own });
   step.send(connection.id, {
     kind: "link_hello",
     yourName: remote!.name,
     myName: name,
     secret: remote!.secret,
-    callback: step.config.endpoint,
+    ...own,
   });
 }
 
@@ -68,14 +70,14 @@ export function onHello(step: Step, connection: Connection, hello: Message<"link
   const endpoint = link.isByKey
     ? endpointByKey(link, connection, hello.callback)
     : callbackOf(connection, hello.callback);
-  step.state.links.update(link.name, { remote: { ...link.remote, name: hello.myName, endpoint } });
-  attach(step, connection, link.name);
+  step.state.connections.update(connection.id, { run: hello.run });
+  admitCaller(step, connection.id, link.name, { ...link.remote, name: hello.myName, endpoint });
 }
 
 export function onConnectAsked(
   step: Step,
   connection: Connection,
-  { callback }: Message<"link_connect">,
+  { callback, run }: Message<"link_connect">,
 ): void {
   const link = linkOfCaller(step, connection);
   if (!link.ok) {
@@ -84,8 +86,8 @@ export function onConnectAsked(
   }
   const { name, remote } = link.value;
   const endpoint = endpointByKey(link.value, connection, callback);
-  if (!remote) step.state.links.update(name, { remote: { name: "", endpoint } });
-  attach(step, connection, name);
+  step.state.connections.update(connection.id, { run });
+  admitCaller(step, connection.id, name, remote ?? { name: "", endpoint });
 }
 
 /** Never a host that the peer names. Or any stranger could have us dial any host, again and again. */
@@ -99,9 +101,9 @@ function callbackOf({ remoteHost }: Connection, callback: Endpoint): Endpoint {
   return isMisnamed ? { ...callback, host: remoteHost! } : callback;
 }
 
-export function onWelcome(step: Step, connection: Connection, name: string): void {
+export function onWelcome(step: Step, { id }: Connection, name: string, run?: Run): void {
   step.state.linkStatuses.update(name, { dialId: undefined });
-  attach(step, connection, name);
+  attach(step, step.state.connections.update(id, { run }), name);
 }
 
 export function onLinkRefused(step: Step, name: string, reason: Refusal): void {

@@ -3,6 +3,7 @@ import { asTyped } from "../../base/text.js";
 import type { Msat } from "../../bitcoin/amount.js";
 import type { Endpoint } from "../../wire/endpoint.js";
 import type { PeerTraits } from "../../wire/messages/init.js";
+import type { Run } from "../../wire/messages/link-messages.js";
 import type { ChannelSummary } from "../channels/channel.js";
 import type { Policy } from "../graph/policy.js";
 import type { Fee } from "../routing/fees.js";
@@ -48,6 +49,10 @@ export interface Link {
 export interface LinkStatus {
   readonly connectionId?: string;
   readonly dialId?: string;
+  /** A call from another run of the peer. It waits until we know whether the first still lives. */
+  readonly rivalId?: string;
+  /** The runs of second copies that the user has been told of. */
+  readonly toldOfCopies?: readonly Hex[];
   /** In a row. They set the time until the next dial. */
   readonly failures: number;
   /** Connections in a row that ended within seconds. */
@@ -87,6 +92,7 @@ export type Role =
   | { readonly kind: "stranger" }
   | { readonly kind: "dialing"; readonly link: string }
   | { readonly kind: "link"; readonly link: string }
+  | { readonly kind: "rival"; readonly link: string; readonly remote: Link["remote"] }
   | { readonly kind: "asking" }
   /** The payer's end and the payee's, between one payment and perhaps the next. */
   | { readonly kind: "spare"; readonly payee: string }
@@ -109,6 +115,8 @@ export interface Connection {
   readonly backedUpLink?: string;
   /** The peer's last warning about the connection as a whole, which may say why it ends. */
   readonly complaint?: string;
+  /** Known once it has greeted us on a link. */
+  readonly run?: Run;
   /** Known once its `init` has come. */
   readonly peer?: PeerTraits;
 }

@@ -18,12 +18,21 @@ import { removeChannel } from "../channels/channel-list.js";
 import { describeChannel } from "../channels/channel.js";
 import { locksOf } from "../channels/ledger.js";
 import { fundingInput } from "../channels/lightning/commitments.js";
-import { updateLightning, type LightningChannel } from "../channels/lightning/lightning-channel.js";
+import {
+  updateLightning,
+  type CloseKind,
+  type LightningChannel,
+} from "../channels/lightning/lightning-channel.js";
 import { noteOnLock } from "../channels/locks.js";
 import { stopChannel } from "../channels/sessions.js";
 import { unindexChannel } from "../channels/short-ids.js";
 import { failOrigin, onPreimageRevealed } from "../payments/forwarding.js";
 import { matchRecoveredLocks } from "../payments/recovered-locks.js";
+import {
+  onChannelConfirmed,
+  onChannelUnconfirmable,
+  onProofOfOldState,
+} from "../recovery/old-state.js";
 import { Step } from "../step.js";
 import { worthMsat } from "../wealth.js";
 import { watchedChannels, type ChainFacts, type Spend } from "./chain-view.js";
@@ -122,7 +131,9 @@ function onCloseSeen(
   step.state.channelProblems.delete(id);
   matchRecoveredLocks(step);
   const name = `Lightning ${describeChannel(channel)}`;
-  switch (closeKindOf(step.config, channel)) {
+  const kind = closeKindOf(step.config, channel);
+  judgeStateBy(step, before, kind);
+  switch (kind) {
     case "theirs":
       return step.tell(
         `The peer has closed ${name} by itself. Your share is being swept into the wallet.`,
@@ -147,6 +158,19 @@ function isPenalty({ config }: Step, channel: LightningChannel, witness: Uint8Ar
   const { isOurCommitment, keys } = readClose(config, channel);
   if (!isOurCommitment || witness.length !== 3) return false;
   return ["01", keys!.revocation].includes(toHex(witness[1]!));
+}
+
+/** A close that we must have signed, and do not remember, is as good a proof as a peer's. */
+function judgeStateBy(step: Step, before: LightningChannel, kind: CloseKind): void {
+  const isForgotten =
+    kind === "unknown" ||
+    (kind === "ours" && !before.forceClose && !before.isFrozen) ||
+    (kind === "mutual" && !before.withdrawal);
+  if (isForgotten && step.state.unconfirmedChannels.get(before.id)) {
+    const proof = `The chain shows a later state of ${describeChannel(before)}`;
+    onProofOfOldState(step, proof, before);
+  } else if (kind === "revoked") onChannelUnconfirmable(step, before);
+  else onChannelConfirmed(step, before.id);
 }
 
 function onSpendSeen(

@@ -10,6 +10,7 @@ import { CLAIM_AHEAD_BLOCKS, HEIGHT_SLACK_BLOCKS } from "../channels/lightning/m
 import { blocksLeftOf } from "../channels/locks.js";
 import { beginAttempt, takePart } from "../payments/attempts.js";
 import { OFFERS_PER_REQUEST_MAX } from "../payments/request.js";
+import { isClosedToPayers } from "../recovery/held-requests.js";
 import { FINAL_EXPIRY_BLOCKS } from "../routing/hop.js";
 import type { Step } from "../step.js";
 import type { Arrival } from "./arrival.js";
@@ -46,6 +47,7 @@ function invoiceAttempt(step: Step, lock: Lock, { payment }: HopPayload): Hex | 
   const request = requests.get(hash);
   if (!request?.invoice || !payment || !isUrlSecret(payment.secret, request.secret))
     return undefined;
+  if (isClosedToPayers(step, request)) return undefined;
   // A preimage given for a lock that is about to expire could not be enforced on chain.
   const isInTime =
     request.expiresAtMs > step.nowMs && blocksLeftOf(step.state, lock) >= FINAL_EXPIRY_BLOCKS;

@@ -18,6 +18,7 @@ import { whyNotBeginPayment } from "../payments/payer.js";
 import { cancelPayment, onOwnLockFailed, PREIMAGE_TIMEOUT_MS } from "../payments/payment-ending.js";
 import type { Step } from "../step.js";
 import { routeAlong } from "./given-route.js";
+import { keysendPreimageFor } from "./keysend-preimage.js";
 import { explainNoPath } from "./no-route.js";
 import { NO_DETOURS, planRoutes, routeFeeMsat, type Detours } from "./planning.js";
 import { diagnose } from "./setbacks.js";
@@ -87,7 +88,7 @@ export function answerOnionOrder(
   const { payments, payerCalls, sendings } = step.state;
   const { requestId, externalId, onion } = payerCalls.update(id, { stage: "preimage" });
   const { payeeKey, amountMsat, invoice } = order.target;
-  const keysendPreimage = invoice ? undefined : step.random(32);
+  const keysendPreimage = invoice ? undefined : keysendPreimageFor(step, order);
   const hash = invoice?.hash ?? hashOfSecret(keysendPreimage!);
   payments.put(id, {
     id,

@@ -45,7 +45,15 @@ export function takePart(step: Step, attemptId: Hex, ref: LockRef, lock: Lock): 
   const { state } = step;
   const before = state.attempts.get(attemptId);
   if (before?.hash !== lock.hash) return false;
-  const attempt = state.attempts.update(attemptId, { parts: [...before.parts, ref] });
+  state.attempts.update(attemptId, { parts: [...before.parts, ref] });
+  commitIfWhole(step, attemptId);
+  return true;
+}
+
+export function commitIfWhole(step: Step, attemptId: Hex): void {
+  const { state } = step;
+  const attempt = state.attempts.require(attemptId);
+  if (state.requests.get(attempt.requestId)?.mayHaveEnded) return;
 
   // The preimage is the payer's proof of having paid in full. A part that has been voided since
   // it came must not count toward that.
@@ -56,10 +64,8 @@ export function takePart(step: Step, attemptId: Hex, ref: LockRef, lock: Lock): 
   });
   // An onion's payer may send more than it has said.
   const amountMsat = totalMsat(claimable);
-  if (amountMsat >= attempt.amountMsat) {
-    commit(step, { ...attempt, amountMsat }, state.channels.require(ref.channelId).link);
-  }
-  return true;
+  const last = state.channels.get(attempt.parts.at(-1)?.channelId ?? "");
+  if (last && amountMsat >= attempt.amountMsat) commit(step, { ...attempt, amountMsat }, last.link);
 }
 
 function commit(step: Step, attempt: Attempt, link: string): void {
@@ -72,7 +78,7 @@ function commit(step: Step, attempt: Attempt, link: string): void {
   if (attempt.onion) noteSeen(step, "paid", attempt.hash!);
   step.state.requests.delete(requestId);
   step.stopTimer("request", requestId);
-  // History is not asked before an invoice takes money, and an old backup may have opened it again.
+  // History is not asked before an invoice takes money, and a state may be old without any sign.
   // Under the request's key, the row would then pass for a repeat, and the money go unlogged.
   const key = attempt.onion?.invoice ? paymentKey(attempt.id) : requestKey(requestId);
   finish(step, attempt, key, { status: "committed", preimage, link, legs });
@@ -83,7 +89,9 @@ export function endAttempt(step: Step, attemptId: Hex, reason: string, tellPayer
   const { attempts, requests, payeeCalls } = step.state;
   const attempt = attempts.get(attemptId);
   if (!attempt) return;
-  const cause = tellPayer === "expired" || tellPayer === "cancelled" ? "refused" : "incomplete";
+  const isRequestGone =
+    tellPayer === "expired" || tellPayer === "cancelled" || tellPayer === "unsure";
+  const cause = isRequestGone ? "refused" : "incomplete";
   for (const part of attempt.parts) failLock(step, part, cause);
   if (requests.get(attempt.requestId)?.liveAttemptId === attemptId) {
     requests.update(attempt.requestId, { liveAttemptId: undefined });

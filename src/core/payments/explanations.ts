@@ -36,6 +36,11 @@ export function explainToPayer(reason: PayAbort): string {
       return "This request has expired. Ask the payee for a new one.";
     case "cancelled":
       return "The payee has cancelled this request. Ask for a new one.";
+    case "unsure":
+      return (
+        "The payee has gone back to an older state, and cannot tell whether this request has been " +
+        "paid. If it has not, ask for a new one."
+      );
     case "overloaded":
       return PAYEE_OVERLOADED;
     case "worn-out":

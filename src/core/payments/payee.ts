@@ -9,6 +9,7 @@ import { allowsBareUrls } from "../chain.js";
 import { isPaymentRow, isRequestRow, requestKey, type HistoryRow } from "../history-row.js";
 import { GREETING_TIMEOUT_MS, hangUp } from "../links/connections.js";
 import type { Connection } from "../links/link.js";
+import { isClosedToPayers } from "../recovery/held-requests.js";
 import { distanceTo } from "../routing/announcement.js";
 import { isHosted, offeredMeetingPoints } from "../routing/meeting-points.js";
 import { releaseHalf } from "../routing/release.js";
@@ -55,11 +56,13 @@ export function onRequestLookedUp(
   if (request?.invoice || (ending && isOfOnion(ending))) return turnAway("unknown");
   if (ending) {
     state.requests.delete(requestId);
-    return turnAway(isRequestRow(ending) ? ending.data.status : "paid");
+    const status = isRequestRow(ending) ? ending.data.status : "paid";
+    return turnAway(status === "unknown" ? "unsure" : status);
   }
   if (!request || !(secret ? isUrlSecret(secret, request.secret) : allowsBareUrls(state))) {
     return turnAway("unknown");
   }
+  if (isClosedToPayers(step, request)) return turnAway("unsure");
   if (request.expiresAtMs <= step.nowMs) return turnAway("expired");
   if (request.offers >= OFFERS_PER_REQUEST_MAX) return turnAway("worn-out");
 

@@ -11,8 +11,10 @@ import {
   paidInvoiceAlias,
   paymentKey,
   type FinishedPayment,
+  type ForgottenPayment,
 } from "../history-row.js";
 import { hangUp } from "../links/connections.js";
+import { hasGap } from "../recovery/memory-gap.js";
 import { hopKey } from "../routing/hop.js";
 import { releaseHalf } from "../routing/release.js";
 import type { State } from "../state.js";
@@ -69,6 +71,9 @@ export function cancelPayment(step: Step, id: Hex, reason: string, tellPayee?: P
   const payment = step.state.payments.get(id);
   if (payment) {
     assert.equal(payment.locksOut, 0);
+    // Its known locks have failed, but an onion payment tries again.
+    if (payment.onion && payment.mayHaveEnded && hasGap(step.state, "state"))
+      return forgetPayment(step, id);
     return finish(step, { ...payment, feeMsat: ZERO_MSAT }, { status: "cancelled", reason });
   }
   endCall(step, id);
@@ -104,6 +109,14 @@ export function forgetPayment(step: Step, paymentId: Hex): void {
   if (!payment) return;
   for (const { channelId, lockId } of legsOf(step.state, payment).out)
     noteOnLock(step, "ours", { channelId, lockId: lockId! }, { origin: { kind: "forgotten" } });
+  const { id, requestId, externalId, payeeKey, startedAtMs, amountMsat, feeMsat, receipt } =
+    payment;
+  const { hash, onion } = payment;
+  const terms = { id, requestId, externalId, payeeKey, amountMsat, feeMsat, receipt, hash, onion };
+  const data: ForgottenPayment = { ...terms, startedAtMs, timeMs: step.nowMs };
+  // Under the payment's own key, so that it gives way to a row that tells how the payment ended.
+  const aliases = aliasesOf(payment, true);
+  step.record({ key: paymentKey(id), kind: "forgotten-payment", data, aliases });
   step.state.payments.delete(paymentId);
   step.state.sendings.delete(paymentId);
   endCall(step, paymentId);
@@ -113,6 +126,17 @@ export function forgetPayment(step: Step, paymentId: Hex): void {
     `whether it was paid. Ask before you pay again.`;
   report(step, paymentId, { kind: "pending", reason });
   step.warn(reason);
+}
+
+function aliasesOf(payment: Payment, mayBePaid: boolean): string[] {
+  const { hash, externalId, onion, requestId, payeeKey } = payment;
+  const aliases = hash ? [hashAlias("sent", hash)] : [];
+  if (externalId !== undefined) aliases.push(externalAlias("sent", externalId));
+  if (!mayBePaid) return aliases;
+  const paid = onion
+    ? [paidInvoiceAlias(hash!)]
+    : [paidAlias(requestId), paidAlias(requestId, payeeKey)];
+  return [...aliases, ...paid];
 }
 
 function finish(
@@ -140,15 +164,7 @@ function finish(
     onion,
     ...ending,
   };
-  const aliases = hash ? [hashAlias("sent", hash)] : [];
-  if (externalId !== undefined) aliases.push(externalAlias("sent", externalId));
-  if (ending.status === "committed") {
-    aliases.push(
-      ...(onion
-        ? [paidInvoiceAlias(hash!)]
-        : [paidAlias(requestId), paidAlias(requestId, payeeKey)]),
-    );
-  }
+  const aliases = aliasesOf(payment, ending.status === "committed");
   const key = paymentKey(id);
   step.record({ key, kind: "payment", data, aliases });
   step.state.payments.delete(id);

@@ -27,6 +27,8 @@ export interface Payment {
   readonly locksOut: number;
   /** The first thing that went wrong after the funds were locked. */
   readonly trouble?: string;
+  /** It is from a state that may be old, so it may have gone on by locks that we have forgotten. */
+  readonly mayHaveEnded?: boolean;
 }
 
 export interface Offer {

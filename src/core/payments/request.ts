@@ -26,6 +26,8 @@ export interface Request {
   readonly offers: number;
   /** The one attempt that may bring in money. */
   readonly liveAttemptId?: Hex;
+  /** It is from a state that may be old, so it may have been paid since. */
+  readonly mayHaveEnded?: boolean;
 }
 
 /** One payer's go at a request, from the moment that it is shown the offer. */

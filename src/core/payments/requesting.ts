@@ -2,8 +2,10 @@
 import type { Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { plural } from "../../base/text.js";
+import type { PayAbort } from "../../wire/messages/pay-messages.js";
 import { URL_SECRET_BYTES } from "../../wire/urls.js";
 import { externalAlias, requestKey, type EndedRequest } from "../history-row.js";
+import { isBrieflyHeld } from "../recovery/held-requests.js";
 import { Step } from "../step.js";
 import { DOUBT_MS, steadyForMs, sureNowMs } from "../sure-time.js";
 import { HOUR_MS } from "../time.js";
@@ -51,6 +53,8 @@ export function makeRequest(
 export function watchExpiry(step: Step, id: Hex): void {
   const request = step.state.requests.get(id);
   if (!request) return;
+  // Whether it has expired unpaid is about to be known.
+  if (isBrieflyHeld(step.state, request)) return;
   const sureMs = sureNowMs(step);
   const leftMs = request.expiresAtMs - sureMs;
   if (leftMs <= 0) return endRequest(step, request, "expired");
@@ -73,12 +77,18 @@ export function onLifetimeOver(step: Step, id: Hex): void {
   if (request) endRequest(step, request, "expired");
 }
 
+const ENDINGS: Record<EndedRequest["status"], [reason: string, tellPayer: PayAbort]> = {
+  expired: ["The request expired.", "expired"],
+  cancelled: ["You cancelled the request.", "cancelled"],
+  unknown: ["The request may have been paid already.", "unsure"],
+};
+
 /** No preimage of it has been revealed, so any lock that is on its way goes back. */
-export function endRequest(step: Step, request: Request, status: EndedRequest["status"]): void {
+export function endRequest(step: Step, request: Request, wish: EndedRequest["status"]): void {
   const { id, externalId, amountMsat, receipt, timeMs: startedAtMs } = request;
-  const reason = status === "expired" ? "The request expired." : "You cancelled the request.";
+  const status = request.mayHaveEnded ? "unknown" : wish;
   for (const attempt of step.state.attempts.all()) {
-    if (attempt.requestId === id) endAttempt(step, attempt.id, reason, status);
+    if (attempt.requestId === id) endAttempt(step, attempt.id, ...ENDINGS[status]);
   }
   step.state.requests.delete(id);
   step.stopTimer("request", id);

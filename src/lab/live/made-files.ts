@@ -15,6 +15,7 @@ import {
   indexFileOf,
   isTaken,
   lockFileOf,
+  markFileOf,
   outlineFileOf,
   withSuffix,
 } from "../../adapters/store/paths.js";
@@ -40,10 +41,13 @@ const always = (): boolean => true;
 
 /** What a node writes unasked, each with a test of whether a node wrote it. A backup is the user's. */
 const NODE_FILES: readonly (readonly [name: string, isNodes: (file: string) => boolean])[] = [
-  ...[KEY, addressFileOf(KEY), STATE, GRAPH].map((name) => [draftFileOf(name), always] as const),
+  ...[KEY, addressFileOf(KEY), STATE, markFileOf(STATE), GRAPH].map(
+    (name) => [draftFileOf(name), always] as const,
+  ),
   ...[HISTORY, indexFileOf(HISTORY), outlineFileOf(HISTORY), GRAPH, addressFileOf(KEY)].map(
     (name) => [name, isStored] as const,
   ),
+  [markFileOf(STATE), isStored],
   ...earlierLogFilesOf(DEBUG_LOG).map((name) => [name, isFullLog] as const),
   [DEBUG_LOG, isDebugLog],
   [withSuffix(DEBUG_LOG, ".amikopay"), isDebugLog],

@@ -1,22 +1,33 @@
 import assert from "node:assert/strict";
-import type { FinishedPayment, HistoryRow } from "../../core/history-row.js";
+import type { FinishedPayment, HistoryRow, LoggedPayment } from "../../core/history-row.js";
 import { recordFromJson, recordToJson } from "../../core/record-json.js";
 import type { Change } from "../../core/table.js";
 import type { GraphFile } from "../../node/ports/graph-file.js";
 import { emptyStretchAt, extendStretch } from "../../node/history-stretches.js";
+import type { Marks } from "../../node/ports/marks.js";
 import {
   ROWS_PER_APPEND_MAX,
   type History,
   type PaymentLog,
   type Store,
 } from "../../node/ports/store.js";
+import { VirtualMark } from "./virtual-mark.js";
 
 type Tables = Map<string, Map<string, object>>;
+
+/** Only what a row of payments.log has room for. */
+function asLogged(payment: FinishedPayment): { id: string; read(): LoggedPayment } {
+  const { id, timeMs, direction, status, amountMsat, feeMsat, hash, preimage } = payment;
+  const { receipt, link, externalId } = payment;
+  const logged = { id, timeMs, direction, status, amountMsat, feeMsat, hash, preimage };
+  return { id, read: () => ({ ...logged, receipt, link, externalId }) };
+}
 
 /** What a node has synced, and so what survives its crash. */
 export class VirtualDisk {
   readonly history = new Map<string, HistoryRow>();
   readonly paymentLog: FinishedPayment[] = [];
+  readonly mark = new VirtualMark();
   /** Absent while there is no such file. */
   graphBlocks?: Uint8Array[];
   readonly graphFile: GraphFile = {
@@ -47,29 +58,47 @@ export class VirtualDisk {
   /** What a power cut does, beyond a crash. */
   loseUnsynced(): void {
     this.paymentLog.splice(this.syncedLogRows);
+    this.mark.loseUnsynced();
   }
 
   wipe(): void {
     this.tables = new Map();
     this.graphBlocks = undefined;
+    this.mark.remove();
     this.history.clear();
     this.keysByAlias.clear();
     this.paymentLog.length = this.syncedLogRows = 0;
   }
 
-  /** A copy of the state file alone. What it returns puts that copy back. */
-  backUp(): () => void {
-    const copy = (tables: Tables): Tables =>
+  /** A copy of each file. Each function that it returns puts one back. */
+  copy(): Record<"state" | "history" | "paymentLog" | "mark", () => void> {
+    const copyOf = (tables: Tables): Tables =>
       new Map([...tables].map(([name, records]) => [name, new Map(records)]));
-    const saved = copy(this.tables);
-    return () => (this.tables = copy(saved));
+    const [tables, rows, logged] = [
+      copyOf(this.tables),
+      [...this.history.values()],
+      [...this.paymentLog],
+    ];
+    return {
+      state: () => (this.tables = copyOf(tables)),
+      history: () => {
+        this.history.clear();
+        this.keysByAlias.clear();
+        this.archive(rows);
+      },
+      paymentLog: () => {
+        this.paymentLog.splice(0, Infinity, ...logged);
+        this.syncedLogRows = logged.length;
+      },
+      mark: this.mark.snapshot(),
+    };
   }
 
   /** `synced` makes a write and answers it, each in virtual time, unless the node crashes first. */
   ports(
     synced: (write: () => void) => Promise<void>,
     onCommitted: () => void,
-  ): { store: Store; history: History; paymentLog: PaymentLog } {
+  ): { store: Store; history: History; paymentLog: PaymentLog; marks: Marks } {
     this.earlierIds = new Set(this.paymentLog.slice(-ROWS_PER_APPEND_MAX).map(({ id }) => id));
     const close = (): Promise<void> => Promise.resolve();
     const commit = (batch: readonly Change[]): void => {
@@ -78,6 +107,7 @@ export class VirtualDisk {
     };
     return {
       store: { load: () => this.load(), commit: (batch) => synced(() => commit(batch)), close },
+      marks: this.mark.open(),
       history: {
         append: (rows) => synced(() => this.archive(rows)),
         find: (key) => Promise.resolve(this.history.get(this.keysByAlias.get(key) ?? key)),
@@ -101,6 +131,7 @@ export class VirtualDisk {
       },
       paymentLog: {
         append: (payments) => Promise.resolve(this.log(payments)),
+        ownRows: () => this.paymentLog.toReversed().map(asLogged),
         sync: () => {
           const rows = this.paymentLog.length;
           return synced(() => (this.syncedLogRows = rows));

@@ -5,6 +5,7 @@ import type { Chain, Wallet } from "./chain.js";
 import type { Clock } from "./clock.js";
 import type { GraphFile } from "./graph-file.js";
 import type { Logger } from "./logger.js";
+import type { Marks } from "./marks.js";
 import type { Network } from "./network.js";
 import type { History, PaymentLog, Store } from "./store.js";
 
@@ -14,6 +15,7 @@ export interface Ports {
   readonly store: Store;
   readonly history: History;
   readonly paymentLog: PaymentLog;
+  readonly marks: Marks;
   readonly network: Network;
   readonly chain: Chain;
   readonly wallet: Wallet;

@@ -1,4 +1,4 @@
-import type { FinishedPayment, HistoryRow } from "../../core/history-row.js";
+import type { FinishedPayment, HistoryRow, LoggedPayment } from "../../core/history-row.js";
 import type { Change } from "../../core/table.js";
 import type { Stretch } from "../history-stretches.js";
 
@@ -48,6 +48,8 @@ export interface HistoryReader {
 
 /** What has finished. Neither opening it nor finding a row gets slower as it grows. */
 export interface History extends HistoryReader {
+  /** The first position at which opening it found a row damaged, or missing between two others. */
+  readonly firstHoleAt?: number;
   /** Resolves once the rows are synced. Calls never overlap, and the keys are new. */
   append(rows: readonly HistoryRow[]): Promise<void>;
   close(): Promise<void>;
@@ -61,6 +63,11 @@ export interface PaymentLog {
   append(payments: readonly FinishedPayment[]): Promise<void>;
   /** Resolves once all that was appended before the call would survive a power cut. Appends go on meanwhile. */
   sync(): Promise<void>;
+  /**
+   * This node's rows, newest first. Nodes may share a log, so a search that is not thorough gives
+   * up unless one of them is near the end.
+   */
+  ownRows(isThorough: boolean): Iterable<{ readonly id: string; read(): LoggedPayment }>;
   close(): Promise<void>;
 }
 

@@ -71,6 +71,13 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
         type: "boolean",
         description: "This is an earlier payment with the same external id. Nothing more was paid.",
       },
+      memoryGap: {
+        type: "object",
+        properties: { from: { type: "string" }, to: { type: "string" } },
+        required: ["to"],
+        description:
+          "Its external id is new to this node, which may have forgotten payments of this time.",
+      },
       id: { type: "string", description: "A sent payment's id, or a request's." },
       type: { type: "string", enum: ["received", "sent"] },
       externalId: { type: "string" },
@@ -564,6 +571,7 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
               "funding-undone",
               "given-back",
               "late-claim",
+              "listed-ahead",
               "other-version",
               "part-returned",
               "push",
@@ -932,6 +940,13 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
         type: "boolean",
         description: "This is an earlier payment with the same external id. Nothing more was paid.",
       },
+      memoryGap: {
+        type: "object",
+        properties: { from: { type: "string" }, to: { type: "string" } },
+        required: ["to"],
+        description:
+          "Its external id is new to this node, which may have forgotten payments of this time.",
+      },
       id: { type: "string", description: "A sent payment's id, or a request's." },
       type: { type: "string", enum: ["received", "sent"] },
       externalId: { type: "string" },
@@ -1019,6 +1034,13 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       isRepeat: {
         type: "boolean",
         description: "This is an earlier payment with the same external id. Nothing more was paid.",
+      },
+      memoryGap: {
+        type: "object",
+        properties: { from: { type: "string" }, to: { type: "string" } },
+        required: ["to"],
+        description:
+          "Its external id is new to this node, which may have forgotten payments of this time.",
       },
       id: { type: "string", description: "A sent payment's id, or a request's." },
       type: { type: "string", enum: ["received", "sent"] },
@@ -1212,8 +1234,9 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       type: { type: "string", enum: ["received", "sent"] },
       status: {
         type: "string",
-        enum: ["cancelled", "committed", "expired", "open", "pending"],
-        description: "Only a request can be open or expired.",
+        enum: ["cancelled", "committed", "expired", "open", "pending", "unknown"],
+        description:
+          "Only a request can be open or expired. It is unknown where an old state cannot tell.",
       },
       externalId: { type: "string" },
       requestId: { type: "string" },
@@ -1296,6 +1319,7 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
           "funding-undone",
           "given-back",
           "late-claim",
+          "listed-ahead",
           "onchain",
           "other-version",
           "part-returned",

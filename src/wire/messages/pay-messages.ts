@@ -30,6 +30,7 @@ const PAY_ABORTS = [
   "expired",
   "cancelled",
   "overloaded",
+  "unsure",
 ] as const;
 export type PayAbort = (typeof PAY_ABORTS)[number];
 

@@ -138,7 +138,7 @@ test("a restore refuses a damaged file, another key and a state, and leaves noth
   const { files, folder } = withKeyOf(alice);
   for (const [bytes, words] of [
     ["", "not an Amiko Pay backup"],
-    [flipped(16), "format version 3"],
+    [whole.with(16, 3), "format version 3"],
     [flipped(20), "header does not match"],
     [flipped(whole.length - 20), "does not match its checksum"],
     [whole.subarray(0, -1), "stops before its end"],

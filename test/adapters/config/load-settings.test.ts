@@ -54,7 +54,7 @@ describe("finding the file", () => {
         externalMeetingPoints: [],
         timeoutIncrementSeconds: 86_400,
         settingsFile: join(folder, "amikopay.conf"),
-        files: defaultFilesIn(folder),
+        files: { ...defaultFilesIn(folder), marksFolder: "/state/amikopay/marks" },
       },
       notices: [expect.stringMatching(/no amikopay\.conf .* defaults/)],
     });

@@ -15,7 +15,6 @@ import { parse } from "csv-parse/sync";
 import fc from "fast-check";
 import { tryLock } from "fs-native-extensions";
 import { describe, expect, test, vi } from "vitest";
-import { ownPayments } from "../../../src/adapters/logs/own-payments.js";
 import { openPaymentLog } from "../../../src/adapters/logs/payment-log.js";
 import { isPrintable } from "../../../src/base/text.js";
 import { ROWS_PER_APPEND_MAX } from "../../../src/node/ports/store.js";
@@ -240,6 +239,10 @@ test("an append reads none of the rows that this run has seen", async () => {
   await log.close();
 });
 
+function* ownPayments(file, key, isThorough = true) {
+  for (const row of openPaymentLog(file).writerFor(key).ownRows(isThorough)) yield row.read();
+}
+
 describe("a node's own payments", () => {
   test("are read back newest first, without those of others or from before", async () => {
     const file = newFile();
@@ -265,6 +268,13 @@ describe("a node's own payments", () => {
     const file = await write(newFile(), [payment("01")]);
     writeFileSync(file, RESAVED["with a total"](readFileSync(file, "utf8")));
     expect([...ownPayments(file, ALICE)]).toEqual([payment("01")]);
+  });
+
+  test("are not searched for behind all that others have logged, unless that is asked for", async () => {
+    const file = await write(newFile(), [payment("01")]);
+    await writeAs(BOB, file, many(5000, 1000));
+    expect([...ownPayments(file, ALICE, false)]).toEqual([]);
+    expect([...ownPayments(file, ALICE, true)]).toEqual([payment("01")]);
   });
 
   test("cost only the end of a long log", async () => {

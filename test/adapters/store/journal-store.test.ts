@@ -68,7 +68,7 @@ test("after a clean close the file is one JSON document, private to its owner", 
   await node.store.commit([put("bob", { trustMsat: 5n })]);
   await node.close();
   expect(JSON.parse(readFileSync(files.state, "utf8"))).toMatchObject({
-    version: 1,
+    version: 2,
     records: [{ table: "links", key: "bob", record: { trustMsat: "5" } }],
   });
   expect(statSync(files.state).mode & 0o777).toBe(0o600);
@@ -179,7 +179,7 @@ describe("the filler ahead of a busy journal's end", () => {
     writeLines(files, lines.with(3, "\0".repeat(lines[3].length)));
     const node = await open(files);
     expect(keysOf(node)).toEqual(["a", "b"]);
-    expect(node.notices).toEqual([expect.stringMatching(/reads as zeros.*withdraw --force/)]);
+    expect(node.notices).toEqual([expect.stringMatching(/reads as zeros.*check that disk/)]);
   });
 });
 
@@ -204,7 +204,7 @@ describe("damage", () => {
     ["a repeated line", ([s, a, b]) => [s, a, b, a], "line 4"],
     ["zeros across two lines", ([s, a, b]) => [s, a.slice(0, -2), "\0\0", b], "line 2"],
     ["an empty file", () => [], "it is empty"],
-    ["a later version", ([s]) => [s.replace('"version":1', '"version":2')], "version 2"],
+    ["a later version", ([s]) => [s.replace('"version":2', '"version":3')], "version 3"],
     ["another program's JSON", () => ["[1, 2]\n"], "not an Amiko Pay state file"],
   ])("%s stops the start", async (_title, damage, expected) => {
     const files = await killedAfter([put("a")], [put("b")]);

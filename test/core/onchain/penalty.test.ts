@@ -30,7 +30,7 @@ async function bobCheats({ whileAliceIsDown }) {
   bob.crash();
   story.chain.mine(50);
   await restore();
-  await bob.withdraw("alice", { force: true });
+  await bob.withdraw("alice", { force: true, riskOldState: true });
   return { story, alice, bob, before };
 }
 
@@ -112,7 +112,7 @@ test("a cheat that beats the penalty with one transaction of second stages loses
   story.chain.estimates = (host, urgency) =>
     host === bob.sim.host && urgency !== "slow" ? 3_000 : 253;
   await restore();
-  await bob.withdraw("alice", { force: true });
+  await bob.withdraw("alice", { force: true, riskOldState: true });
   await story.mine(2);
   const stages = alice.channel("bob").spends.filter(({ next }) => next?.script.startsWith("0020"));
   expect(stages.map(({ txid }) => txid)).toEqual([stages[0].txid, stages[0].txid]);

@@ -143,11 +143,11 @@ test("a guest's untrusted deposits do not crowd the real channel out of the rout
   await paysInvoice(alice, await carol.invoice(1_000));
 });
 
-test("money for an invoice that an old backup has opened again is logged", async () => {
+test("money for an invoice that a snapshot of the machine has opened again is logged", async () => {
   const story = new Story();
   const [alice, bob] = await story.line(["alice", "bob"]);
   const invoice = await bob.invoice(1_000);
-  const restore = bob.backUp();
+  const restore = bob.backUp({ withHistory: true, mark: "rewound" });
   await bob.run("cancel", { id: invoice.hash });
   await restore();
   await story.wait(15_000);

@@ -153,7 +153,7 @@ test("a recovered channel that the peer never funded is forgotten", async () => 
 
 test("list says that a state is unconfirmed, until the peer confirms it", async () => {
   const { story, alice, bob } = await restoredInTrouble();
-  expect((await bob.view("alice")).problem).toContain("comes from a backup");
+  expect((await bob.view("alice")).problem).toContain("the peer has not confirmed it");
   await story.mine(30);
   story.heal(alice, bob);
   await story.wait(REDIAL_MS);
@@ -164,7 +164,8 @@ test("a forced close of an unconfirmed state is not reported as held back", asyn
   const { story, bob } = await restoredInTrouble();
   await story.mine(30);
   story.chain.isSlow = true;
-  expect(await bob.withdraw("alice", { force: true })).toMatchObject({ problem: undefined });
+  const risking = { force: true, riskOldState: true };
+  expect(await bob.withdraw("alice", risking)).toMatchObject({ problem: undefined });
   expect((await bob.view("alice")).problem).toBeUndefined();
 });
 

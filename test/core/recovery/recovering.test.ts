@@ -136,7 +136,7 @@ test("a restored node does not publish by itself before its peer has confirmed i
   await story.wait(10_000);
   await story.mine(30);
   expect(bob.channel("alice").forceClose).toBeUndefined();
-  expect(bob.said.match(/comes from a backup, which may be old/g)).toHaveLength(1);
+  expect(bob.said.match(/It is due to be closed, but is not/g)).toHaveLength(1);
 
   story.heal(alice, bob);
   await story.end();

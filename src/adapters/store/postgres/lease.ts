@@ -6,6 +6,7 @@ import assert from "node:assert/strict";
 import { setTimeout as delay } from "node:timers/promises";
 import type { Hex } from "../../../base/bytes.js";
 import { UserError } from "../../../base/errors.js";
+import { FORMAT_VERSIONS } from "../../../base/formats.js";
 import { quoted } from "../../../base/text.js";
 import type { Lease, LeaseWatcher } from "../../../node/ports/store.js";
 import { DatabaseAway, type Connection } from "./connection.js";
@@ -62,7 +63,8 @@ export class DatabaseLease implements Lease {
   /** False if the lease is held, or the tables are no longer as they were seen. */
   async take(seen: Head, holderName: string, move: Hex | null = null): Promise<boolean> {
     const taken = await this.connection.query(
-      `UPDATE amikopay_node SET holder = $1, ${EXTEND}, holder_name = $5, home = $6, move = $7
+      `UPDATE amikopay_node SET holder = $1, ${EXTEND}, holder_name = $5, home = $6, move = $7,
+         version = ${FORMAT_VERSIONS.database}
        WHERE sequence = $3 AND id = $4
          AND (holder IS NULL OR holder = $1 OR lease_ends <= clock_timestamp())
        RETURNING 1`,

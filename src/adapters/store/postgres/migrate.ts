@@ -6,7 +6,6 @@
 import { renameSync, rmSync } from "node:fs";
 import { UserError } from "../../../base/errors.js";
 import { plural, quoted } from "../../../base/text.js";
-import type { Webhook } from "../../../core/state.js";
 import type { Change } from "../../../core/table.js";
 import type { History, HistoryReader } from "../../../node/ports/store.js";
 import { recordToJson } from "../../../core/record-json.js";
@@ -15,6 +14,7 @@ import { checkHistory, isHistory } from "../check-history.js";
 import { fileExists, replaceFile } from "../disk.js";
 import { explaining } from "../file-errors.js";
 import { FileHistory } from "../file-history.js";
+import { historyPositionOf, withHistoryPosition } from "../history-positions.js";
 import { keyCheckOf } from "../key-derivation.js";
 import { openLockedFiles, withLocks, type NodeFiles } from "../node-files.js";
 import { isHistoryIndex } from "../index-file.js";
@@ -149,15 +149,13 @@ async function refuseWithoutOwnState(files: Files, database: DatabaseSettings): 
   );
 }
 
-/** Returns the records, with each webhook's position counted as the new history counts. */
+/** Returns the records, with their positions counted as the new history counts. */
 async function copyHistory(
   source: NodeFiles,
   target: History,
 ): Promise<{ records: Change[]; summary: string }> {
   const records = source.store.load();
-  const hookOf = ({ table, record }: Change): Webhook | undefined =>
-    table === "webhooks" ? (record as Webhook) : undefined;
-  const stops = records.flatMap((change) => hookOf(change)?.position ?? []).sort((a, b) => a - b);
+  const stops = records.flatMap((change) => historyPositionOf(change) ?? []).sort((a, b) => a - b);
 
   const translated = new Map<number, number>();
   const progress = { position: 0, rows: 0 };
@@ -165,12 +163,16 @@ async function copyHistory(
     await copyRowsUpTo(stop, source.history, target, progress);
     translated.set(stop, await target.end());
   }
+  // A position past lost rows stays past the end, so that the next start still finds the loss.
+  const wholeUpTo = source.history.firstHoleAt ?? (await source.history.end());
+  const translate = ({ table }: Change, position: number): number =>
+    table === "progress" && position > wholeUpTo
+      ? translated.get(Infinity)! + 1
+      : translated.get(position)!;
   return {
-    records: records.map((change) => {
-      const hook = hookOf(change);
-      if (!hook) return change;
-      return { ...change, record: { ...hook, position: translated.get(hook.position) } };
-    }),
+    records: records.map((change) =>
+      withHistoryPosition(change, (position) => translate(change, position)),
+    ),
     summary: `${plural(records.length, "record")} and ${plural(progress.rows, "row")} of history`,
   };
 }

@@ -9,6 +9,7 @@ import { openPaymentLog } from "../../logs/payment-log.js";
 import { createFolderOf, fileExists, keepPrivate } from "../disk.js";
 import { keyCheckOf, type NodeKeys } from "../key-derivation.js";
 import { createKeyFile, readKeyFile } from "../key-file.js";
+import { NodeMarks } from "../marks.js";
 import { closeAll, withLocks, type NodeFiles } from "../node-files.js";
 import { findState } from "../state-file.js";
 import { Connection, DatabaseAway } from "./connection.js";
@@ -94,6 +95,10 @@ export async function openLockedDatabase(
     const store = await PostgresStore.open(lease);
     const history = await PostgresHistory.open(lease);
 
+    // A standby has followed the count of writes while it waited.
+    const isFamiliar = pointer !== undefined || last !== first;
+    const marks = new NodeMarks(files, keyCheckOf(keys), { tablesId: last.tablesId, isFamiliar });
+
     const notices = confirmed === undefined ? [] : [confirmed];
     if (last.holderName !== null && last.holderName !== holderNameOf(files)) {
       notices.push(
@@ -103,9 +108,9 @@ export async function openLockedDatabase(
     }
     const close = async (): Promise<void> => {
       lease.stopWaiting();
-      await closeAll([store, history, paymentLog], []).finally(() => lease.release());
+      await closeAll([store, history, paymentLog, marks], []).finally(() => lease.release());
     };
-    return { store, history, paymentLog, keys, isFirstStart, notices, close };
+    return { store, history, paymentLog, marks, keys, isFirstStart, notices, close };
   } catch (error) {
     await lease.release().catch(() => undefined);
     throw error;

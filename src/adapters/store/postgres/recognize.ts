@@ -8,9 +8,7 @@ import type { Pointer } from "./pointer.js";
 import type { Head } from "./tables.js";
 
 const NO_LINKS = "The node would start with no links.";
-const OLD_STATE =
-  "Its state may be old, and to publish an old commitment forfeits a channel: let each peer " +
-  "reconnect before you use withdraw --force.";
+const OLD_STATE = "Its state may be old, so the node would go on as after a restore.";
 
 export interface Expected {
   /** Absent without a key file. */

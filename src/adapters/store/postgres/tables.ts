@@ -31,6 +31,8 @@ export interface Head {
   readonly id: Hex;
   /** The `home` of the connection by which the tables were made, or last confirmed. */
   readonly home: string;
+  /** The server gives another to tables that are made again from a dump. */
+  readonly tablesId: string;
   readonly keyCheck: Hex;
   /** Counts the writes. */
   readonly sequence: number;
@@ -65,9 +67,9 @@ export async function readHead(connection: Connection): Promise<Head | undefined
   const [format] = await connection.query<{ version: number }>("SELECT version FROM amikopay_node");
   refuseNewer("database", format?.version, `The ${connection.title}`);
   const [head] = await connection.query<Head>(
-    `SELECT id, home, key_check AS "keyCheck", sequence::float8, move, holder,
+    `SELECT id, home, tableoid || '/' AS "tablesId", key_check AS "keyCheck", sequence::float8, move, holder,
        holder_name AS "holderName", holder IS NOT NULL AND lease_ends > clock_timestamp() AS "isHeld"
-     FROM amikopay_node WHERE version = $1`,
+     FROM amikopay_node WHERE version BETWEEN 1 AND $1`,
     [FORMAT_VERSIONS.database],
   );
   if (head) return head;

@@ -7,8 +7,9 @@ import type { Message } from "../../../wire/messages/messages.js";
 import { signedClosing } from "../../../wire/signed.js";
 import { peerKeyOf } from "../../links/link.js";
 import { matchRecoveredLocks, onLocksVanished } from "../../payments/recovered-locks.js";
+import { onProofOfOldState } from "../../recovery/old-state.js";
 import type { Step } from "../../step.js";
-import { isLive, updateSession } from "../channel.js";
+import { describeChannel, isLive, updateSession } from "../channel.js";
 import { isQuiet, newLedger } from "../ledger.js";
 import { recordingAdoption } from "../records.js";
 import { debtMsat, paidMsat } from "./debt.js";
@@ -82,6 +83,11 @@ export function onClose(step: Step, known: IouChannel, message: Close): void {
     // We signed it once, and have since gone back to an old backup.
     const isOurs = signedClosing.verify(signed, yourSignature, step.config.publicKey);
     if (!isOurs || channel.closingStatement) return;
+    onProofOfOldState(
+      step,
+      `The peer has shown that ${describeChannel(channel)} has closed`,
+      channel,
+    );
     adopt(step, channel, { ...closingStatement, ourSignature: yourSignature, theirSignature });
   } else {
     const isBusy = step.state.sessions.require(channel.id).owesCountersignature;

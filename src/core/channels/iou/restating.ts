@@ -8,6 +8,9 @@ import { signedStatement } from "../../../wire/signed.js";
 import { peerKeyOf } from "../../links/link.js";
 import { onLockOutcomes } from "../../payments/forwarding.js";
 import { onLocksVanished } from "../../payments/recovered-locks.js";
+import { hasGap } from "../../recovery/memory-gap.js";
+import { onProofOfOldState } from "../../recovery/old-state.js";
+import { SELF, type State } from "../../state.js";
 import type { Step } from "../../step.js";
 import { describeChannel, updateSession } from "../channel.js";
 import { resetToHeld } from "../ledger-progress.js";
@@ -76,9 +79,18 @@ function bearsOurSignature(step: Step, link: string, message: Restate): boolean 
   );
 }
 
+/**
+ * Only history tells a channel that has closed from one that an old state lacks. If history has
+ * lost rows and the state has not, to adopt the channel would pay its debt a second time.
+ */
+function mayHaveClosed(state: State): boolean {
+  const mayBeOld = hasGap(state, "state") || state.doubt.get(SELF) !== undefined;
+  return hasGap(state, "history") && !mayBeOld;
+}
+
 /** For a channel that was opened after our backup was made. */
 export function onRestateOfUnknown(step: Step, link: string, message: Restate): void {
-  if (!bearsOurSignature(step, link, message)) return;
+  if (!bearsOurSignature(step, link, message) || mayHaveClosed(step.state)) return;
   const { channelId: id, issuerKey, capacityMsat, address } = message.terms;
   const isIssuer = issuerKey === step.config.publicKey;
   const others = iouChannelsOf(step.state, step.state.links.require(link));
@@ -144,6 +156,11 @@ export function onRestate(step: Step, known: IouChannel, message: Restate): void
   if (objection) return suspend(step, before.id, objection);
 
   const { channelId, newNumber: number } = message;
+  // The first statement proves nothing: a deposit that is taken back at once leaves no trace of it.
+  if (before.isFromBackup || message.statement.number > Math.max(1, before.signed.number)) {
+    const proof = `The peer has shown a later state of ${describeChannel(before)}`;
+    onProofOfOldState(step, proof, before.signed.number > 0 ? before : undefined);
+  }
   const ledger = adoptedLedger(before, message);
   const signature = signStatement(step, before, number, ledger);
   recordingAdoption(step, before, "catch-up", () => {

@@ -1,11 +1,11 @@
 // The ways in which a channel stops. We publish our commitment only when money is at risk, when
 // the peer asks for it, or when the user does: a forced close costs fees, and days of waiting.
-import type { Hex } from "../../../base/bytes.js";
 import { quotedInBrief } from "../../../base/text.js";
 import { dropLink } from "../../links/connections.js";
 import { tipHeight } from "../../onchain/chain-view.js";
 import { tellProblem } from "../../onchain/watch.js";
 import { matchRecoveredLocks } from "../../payments/recovered-locks.js";
+import { onProofOfOldState } from "../../recovery/old-state.js";
 import { Step } from "../../step.js";
 import { removeChannel } from "../channel-list.js";
 import { describeChannel, forceHint, isLive } from "../channel.js";
@@ -50,22 +50,23 @@ export function giveUpChannel(step: Step, channel: LightningChannel, reason: str
 export const LOST_STATE = "this node has lost its state; please close the channel";
 
 export const FROZEN =
-  "This node's state is an old backup, and publishing its commitment would forfeit the whole " +
+  "This node's state is old, and publishing its commitment would forfeit the whole " +
   "channel. The peer has been asked to close it, and your share is swept when it does.";
 
-export const MAY_BE_OLD =
-  "If any payment was made over it since that backup, a forced close forfeits the whole channel.";
-
-/** The peer has shown whether a restored state is the newest, or the user has taken the risk. */
-export function stopHoldingBack(step: Step, id: Hex): LightningChannel {
-  const channel = step.state.lightningChannels.require(id);
-  if (!channel.isFromBackup) return channel;
-  step.state.channelProblems.delete(id);
-  return updateLightning(step, id, { isFromBackup: undefined });
+export function describeRisk(channel: LightningChannel): string {
+  return (
+    `This node's state may be old, and the peer has not confirmed it. If this channel has been ` +
+    `used since, a forced close lets the peer take ALL of it as a penalty. It is safe to wait ` +
+    `for the peer, or to ask it to close. To take the risk: ${forceHint(channel)} --risk-old-state`
+  );
 }
 
 export function freeze(step: Step, channel: LightningChannel): void {
-  stopHoldingBack(step, channel.id);
+  onProofOfOldState(
+    step,
+    `The peer has shown a later state of ${describeChannel(channel)}`,
+    channel,
+  );
   stopAndTell(step, channel, LOST_STATE, {
     isFrozen: true,
   });
@@ -88,8 +89,11 @@ export function onViolation(step: Step, channel: LightningChannel, violation: st
 export function forceClose(step: Step, channel: LightningChannel, reason: string): void {
   if (isOnChain(channel) || channel.isFrozen) return;
   if (channel.isFromBackup) {
-    const text = `It would be closed now, but it comes from a backup, which may be old. ${MAY_BE_OLD} To close it all the same: ${forceHint(channel)}`;
-    return tellProblem(step, channel, text);
+    return tellProblem(
+      step,
+      channel,
+      `It is due to be closed, but is not. ${describeRisk(channel)}`,
+    );
   }
   const { transaction } = build(channel, "ours", channel.held);
   const signed = completed(step.config, channel, transaction, channel.held.signature);

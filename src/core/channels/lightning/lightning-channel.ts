@@ -95,8 +95,6 @@ export interface LightningChannel extends ChannelBase, ChannelTerms, ChainFacts 
   readonly violation?: string;
   /** Why the channel will never be used again. */
   readonly failure?: string;
-  /** It comes from a backup, and the peer has not shown since that it is the newest state. */
-  readonly isFromBackup?: boolean;
   /** When the peer gave the channel up. It is usually closing it itself. */
   readonly givenUpAtHeight?: number;
   /** The peer has proved that our state is old. Publishing our commitment would forfeit all. */

@@ -15,13 +15,19 @@ import { FEE_RATE_MIN, feeAtRate } from "../../../bitcoin/fee-rate.js";
 import { buildClosing, closingWeight } from "../../../bitcoin/lightning/closing.js";
 import { signInput, verifyInput } from "../../../bitcoin/lightning/signing.js";
 import type { Message } from "../../../wire/messages/messages.js";
+import { onChannelUnconfirmable } from "../../recovery/old-state.js";
 import { SELF, State } from "../../state.js";
 import { Step } from "../../step.js";
 import { describeChannel, isLive, updateSession } from "../channel.js";
 import { isQuiet } from "../ledger.js";
 import { completed, fundingInput } from "./commitments.js";
-import { forceClose, FROZEN, stopHoldingBack } from "./failing.js";
-import { updateLightning, type ClosingFees, type LightningChannel } from "./lightning-channel.js";
+import { describeRisk, forceClose, FROZEN } from "./failing.js";
+import {
+  isOnChain,
+  updateLightning,
+  type ClosingFees,
+  type LightningChannel,
+} from "./lightning-channel.js";
 import { secretsOf } from "./secrets.js";
 
 /** P2WPKH and P2WSH. Other kinds need a feature that we do not offer. */
@@ -29,12 +35,26 @@ const SHUTDOWN_SCRIPT = /^(0014[\da-f]{40}|0020[\da-f]{64})$/;
 /** How far above its own estimate the funder lets the peer take the fee. */
 const FEE_STRETCH = 2n;
 
-export function withdrawLightning(step: Step, id: Hex, isForced: boolean): void {
+export type Force = "none" | "force" | "risk-old-state";
+
+export function checkMayWithdraw(channel: LightningChannel, force: Force): void {
+  if (isOnChain(channel)) return;
+  if (channel.isFrozen)
+    throw new UserError(`This channel is frozen, and nothing was withdrawn. ${FROZEN}`);
+  if (channel.isFromBackup && force === "force")
+    throw new UserError(`Nothing was withdrawn. ${describeRisk(channel)}`);
+}
+
+export function withdrawLightning(step: Step, id: Hex, force: Force): void {
   const channel = step.state.lightningChannels.require(id);
-  // It may have frozen while the user was being asked.
-  if (channel.isFrozen && !channel.close) throw new UserError(`Nothing was withdrawn. ${FROZEN}`);
-  if (isForced) return forceClose(step, stopHoldingBack(step, id), "you asked for it");
-  updateLightning(step, id, { withdrawal: channel.withdrawal ?? "agreed" });
+  // A peer may have shown that the state is old while the user was being asked.
+  checkMayWithdraw(channel, force);
+  if (force === "none") {
+    updateLightning(step, id, { withdrawal: channel.withdrawal ?? "agreed" });
+    return;
+  }
+  onChannelUnconfirmable(step, channel);
+  forceClose(step, step.state.lightningChannels.require(id), "you asked for it");
 }
 
 export function onTheirShutdown(

@@ -8,7 +8,7 @@ import { updateSession } from "../channel.js";
 import { resendChanges } from "../locks.js";
 import { dropUnsigned, goLive } from "../sessions.js";
 import { sendRevocation, sendSignature } from "./cycle.js";
-import { forceClose, freeze, giveUpChannel, stopHoldingBack } from "./failing.js";
+import { forceClose, freeze, giveUpChannel } from "./failing.js";
 import {
   isOnChain,
   isRecovered,
@@ -82,7 +82,6 @@ export function onReestablish(
     // Locks that a crash left unsigned may be of any age. If the lock upstream has been refunded
     // since, offering one again would pay it out of our own pocket.
     dropUnsigned(step, id);
-    stopHoldingBack(step, id);
     goLive(step, id);
   }
   return undefined;

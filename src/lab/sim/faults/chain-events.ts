@@ -26,7 +26,7 @@ function reorganise(storm: Storm): void {
 /** Blocks, reorganisations and changes in fees. */
 export const chainEvents: FaultKind = (storm) => {
   const { world, random } = storm;
-  const chance = random.pick([0, 0.003, 0.01]);
+  const chance = random.pick([0, 0.006, 0.02]);
   return {
     begin: () => void (world.chain.isSlow = random.chance(0.5)),
     beforePayment() {

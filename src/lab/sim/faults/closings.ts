@@ -25,7 +25,9 @@ export const closings: FaultKind = (storm) => {
     if (!channel) return;
     const isForced = random.chance(0.7);
     if (isForced) audit.forced.add(channel.id);
-    world.inBackground(node.node.perform((step) => withdrawLightning(step, channel.id, isForced)));
+    world.inBackground(
+      node.node.perform((step) => withdrawLightning(step, channel.id, isForced ? "force" : "none")),
+    );
     const which = `its channel with ${peer.name}`;
     if (isForced) storm.note("forcedCloses", `${node.name} closes by force ${which}.`);
     else storm.note("withdrawals", `${node.name} withdraws from ${which}.`);

@@ -20,7 +20,8 @@ const INVOICE_OR_URL: Kind<string> = {
 const timestampAt = (isoTime: string): Timestamp => timestampOf(Date.parse(isoTime));
 
 function sentStatus({ status, token, feeMsat, reason, endedAt }: PaymentStatus): object {
-  if (status === "pending") return { type: "pending" };
+  // Eclair has no word for an outcome that is unknown, and "failed" would invite a second payment.
+  if (status === "pending" || status === "unknown") return { type: "pending" };
   const completedAt = timestampAt(endedAt!);
   if (status === "committed") {
     const feesPaid = Number(feeMsat);
@@ -31,7 +32,7 @@ function sentStatus({ status, token, feeMsat, reason, endedAt }: PaymentStatus):
 }
 
 function receivedStatus({ status, amountMsat, endedAt }: PaymentStatus): object {
-  if (status === "open" || status === "pending") return { type: "pending" };
+  if (status === "open" || status === "pending" || status === "unknown") return { type: "pending" };
   if (status !== "committed") return { type: "expired" };
   return { type: "received", amount: Number(amountMsat), receivedAt: timestampAt(endedAt!) };
 }

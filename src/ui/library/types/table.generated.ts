@@ -275,6 +275,9 @@ export interface Commands {
    * A payment is pending, committed or cancelled. A request is open, pending while a payer is at
    * it, committed, cancelled or expired. Of several tries under one external id, it shows the
    * last.
+   *
+   * Either is unknown if it was open in a state that has turned out to be old, and so may have
+   * been paid since.
    */
   lookup(fields: LookupFields): Promise<LookupResult>;
   /**
@@ -558,6 +561,11 @@ export interface WithdrawFields {
   readonly channel?: number | undefined;
   /** Go on without the peer. On an IOU channel, it takes back your pending locks. */
   readonly force?: boolean | undefined;
+  /**
+   * With --force: close a Lightning channel though this node's state may be old. If it is, the
+   * peer takes the whole channel as a penalty.
+   */
+  readonly riskOldState?: boolean | undefined;
 }
 
 export type ListFields = Record<string, never>;
@@ -817,6 +825,11 @@ export interface PayResult {
   readonly status: "cancelled" | "committed" | "pending";
   /** This is an earlier payment with the same external id. Nothing more was paid. */
   readonly isRepeat?: boolean;
+  /** Its external id is new to this node, which may have forgotten payments of this time. */
+  readonly memoryGap?: {
+    readonly from?: string;
+    readonly to: string;
+  };
   /** A sent payment's id, or a request's. */
   readonly id: string;
   readonly type: "received" | "sent";
@@ -1091,6 +1104,7 @@ export type HistoryEntry =
         | "funding-undone"
         | "given-back"
         | "late-claim"
+        | "listed-ahead"
         | "other-version"
         | "part-returned"
         | "push";
@@ -1288,6 +1302,11 @@ export interface KeysendResult {
   readonly status: "cancelled" | "committed" | "pending";
   /** This is an earlier payment with the same external id. Nothing more was paid. */
   readonly isRepeat?: boolean;
+  /** Its external id is new to this node, which may have forgotten payments of this time. */
+  readonly memoryGap?: {
+    readonly from?: string;
+    readonly to: string;
+  };
   /** A sent payment's id, or a request's. */
   readonly id: string;
   readonly type: "received" | "sent";
@@ -1339,6 +1358,11 @@ export interface SendtorouteResult {
   readonly status: "cancelled" | "committed" | "pending";
   /** This is an earlier payment with the same external id. Nothing more was paid. */
   readonly isRepeat?: boolean;
+  /** Its external id is new to this node, which may have forgotten payments of this time. */
+  readonly memoryGap?: {
+    readonly from?: string;
+    readonly to: string;
+  };
   /** A sent payment's id, or a request's. */
   readonly id: string;
   readonly type: "received" | "sent";
@@ -1450,8 +1474,8 @@ export interface PaymentStatus {
   /** A sent payment's id, or a request's. */
   readonly id: string;
   readonly type: "received" | "sent";
-  /** Only a request can be open or expired. */
-  readonly status: "cancelled" | "committed" | "expired" | "open" | "pending";
+  /** Only a request can be open or expired. It is unknown where an old state cannot tell. */
+  readonly status: "cancelled" | "committed" | "expired" | "open" | "pending" | "unknown";
   readonly externalId?: string;
   readonly requestId: string;
   readonly receipt: string;
@@ -1509,6 +1533,7 @@ export interface BalanceChanged {
     | "funding-undone"
     | "given-back"
     | "late-claim"
+    | "listed-ahead"
     | "onchain"
     | "other-version"
     | "part-returned"

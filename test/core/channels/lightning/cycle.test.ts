@@ -185,7 +185,7 @@ test("a signature that comes after our forced close never makes us revoke", asyn
   await payUntilSent(story, alice, bob, 5_000, [alice, "commitment_signed"]);
   const { id, held } = bob.channel("alice");
   const from = story.sent.length;
-  await bob.perform((step) => withdrawLightning(step, id, true));
+  await bob.perform((step) => withdrawLightning(step, id, "force"));
   await story.quiet();
   await bob.restart();
   await story.wait(60_000);

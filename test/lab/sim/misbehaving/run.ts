@@ -146,15 +146,16 @@ async function partWays({ story, mallory, honest, wire, trace }) {
     person.state.channels.all().filter(({ link }) => !honest.some(({ name }) => name === link));
   for (const person of honest) {
     for (const { id, kind } of withHer(person)) {
-      const withdraw = kind === "iou" ? withdrawIou : withdrawLightning;
+      const withdraw = (step) =>
+        kind === "iou" ? withdrawIou(step, id, true) : withdrawLightning(step, id, "force");
       await person
-        .perform((step) => step.state.channels.get(id) && withdraw(step, id, true))
+        .perform((step) => step.state.channels.get(id) && withdraw(step))
         .catch((error) => demand(error instanceof UserError, error.stack));
     }
   }
   mallory.state.channels.all().forEach(({ id, kind }) => {
     if (kind === "lightning")
-      mallory.sim.node.perform((step) => withdrawLightning(step, id, true)).catch(() => {});
+      mallory.sim.node.perform((step) => withdrawLightning(step, id, "force")).catch(() => {});
   });
   await story.wait(1_000);
   const isClosing = (person) => withHer(person).some((each) => each.fundingHeight !== undefined);

@@ -1,0 +1,71 @@
+// The requests of a state that is in doubt. Each may have been paid since, so none takes money.
+import type { Hex } from "../../base/bytes.js";
+import { plural, quotedInBrief } from "../../base/text.js";
+import { formatMsat } from "../../bitcoin/amount.js";
+import { commitIfWhole, endAttempt } from "../payments/attempts.js";
+import type { Request } from "../payments/request.js";
+import { endRequest, watchExpiry } from "../payments/requesting.js";
+import { SELF, type State } from "../state.js";
+import type { Step } from "../step.js";
+
+const REQUESTS_NAMED_MAX = 10;
+
+const heldRequests = (state: State): Request[] =>
+  state.requests.all().filter((each) => each.mayHaveEnded);
+
+export function holdRequests({ state }: Step, ids: readonly Hex[]): void {
+  for (const id of ids)
+    if (state.requests.get(id)) state.requests.update(id, { mayHaveEnded: true });
+}
+
+/** In the first seconds of a run the doubt is likely to end, so a payer's locks may wait for that. */
+export function isBrieflyHeld(state: State, request: Request): boolean {
+  return !!request.mayHaveEnded && state.inheritance.require(SELF).isAwaitingCallers;
+}
+
+export function isClosedToPayers({ state }: Step, request: Request): boolean {
+  return !!request.mayHaveEnded && !isBrieflyHeld(state, request);
+}
+
+/** A peer is still away, and may be for long. */
+export function stopWaiting(step: Step): void {
+  const reason = "The request may have been paid already, and a peer that could tell is away.";
+  for (const { id, liveAttemptId } of heldRequests(step.state)) {
+    if (liveAttemptId) endAttempt(step, liveAttemptId, reason, "unsure");
+    watchExpiry(step, id);
+  }
+}
+
+/** Gives their number. */
+export function releaseRequests(step: Step): number {
+  const held = heldRequests(step.state);
+  for (const { id, liveAttemptId } of held) {
+    step.state.requests.update(id, { mayHaveEnded: undefined });
+    if (liveAttemptId) commitIfWhole(step, liveAttemptId);
+    watchExpiry(step, id);
+  }
+  return held.length;
+}
+
+/** One line for each, after a newline. */
+export function listRequests(requests: readonly Request[]): string {
+  const lines = requests.slice(0, REQUESTS_NAMED_MAX).map((request) => {
+    const { id, externalId, amountMsat, receipt } = request;
+    const amount = amountMsat === 0n ? "any amount" : formatMsat(amountMsat);
+    const alias = externalId === undefined ? "" : ` (${quotedInBrief(externalId)})`;
+    return `\n  ${id}${alias}: ${amount}${receipt && ` for ${quotedInBrief(receipt)}`}`;
+  });
+  const others = requests.length - lines.length;
+  return lines.join("") + (others > 0 ? `\n  and ${others} more` : "");
+}
+
+/** Gives a sentence for the user, after a space, or nothing if there were none. */
+export function closeHeldRequests(step: Step): string {
+  const held = heldRequests(step.state);
+  for (const request of held) endRequest(step, request, "unknown");
+  if (held.length === 0) return "";
+  return (
+    ` It has closed ${plural(held.length, "request")} that may have been paid since. lookup ` +
+    `shows what is known of each:${listRequests(held)}`
+  );
+}

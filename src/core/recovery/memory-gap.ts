@@ -1,0 +1,60 @@
+// The time of which a node may have forgotten payments. It is kept for good, since an order from
+// that time may be repeated at any later one.
+import { plural } from "../../base/text.js";
+import { isoTime, readableTime } from "../../base/times.js";
+import { SELF, type State } from "../state.js";
+import type { Step } from "../step.js";
+import type { Findings } from "./progress.js";
+
+export interface MemoryGap {
+  /** Absent if it may reach back to the node's first start. */
+  readonly fromMs?: number;
+  readonly toMs: number;
+}
+
+/** The table has one gap of each kind at most, which covers all losses of that kind. */
+export type GapKind = "state" | "history";
+
+function covering(a: MemoryGap | undefined, b: MemoryGap): MemoryGap {
+  if (!a) return b;
+  const isBounded = a.fromMs !== undefined && b.fromMs !== undefined;
+  return {
+    fromMs: isBounded ? Math.min(a.fromMs, b.fromMs) : undefined,
+    toMs: Math.max(a.toMs, b.toMs),
+  };
+}
+
+export function noteGap({ state, nowMs }: Step, kind: GapKind, fromMs: number | undefined): void {
+  state.memoryGaps.put(kind, covering(state.memoryGaps.get(kind), { fromMs, toMs: nowMs }));
+}
+
+/** With the time that is only in doubt so far. Absent if the node remembers everything. */
+export function memoryGapOf({ state, nowMs }: Step): MemoryGap | undefined {
+  const doubt = state.doubt.get(SELF);
+  const doubted = doubt?.isLikelyOld ? { fromMs: doubt.savedAtMs, toMs: nowMs } : undefined;
+  return state.memoryGaps.all().reduce(covering, doubted);
+}
+
+export const hasGap = (state: State, kind: GapKind): boolean =>
+  state.memoryGaps.get(kind) !== undefined;
+
+const timeOf = (timeMs: number): string => readableTime(isoTime(timeMs));
+
+export function describeGap({ fromMs, toMs }: MemoryGap): string {
+  const from = fromMs === undefined ? "its first start" : timeOf(fromMs);
+  return `This node's memory of payments may be missing from ${from} to ${timeOf(toMs)}.`;
+}
+
+export function describeRefill({ refilledRows }: Findings): string {
+  if (refilledRows === 0) return "";
+  return ` History has got ${plural(refilledRows, "payment")} back from payments.log.`;
+}
+
+export function noteHistoryLoss(step: Step, findings: Findings): void {
+  if (!findings.historyLoss) return;
+  noteGap(step, "history", findings.historyLoss.fromMs);
+  step.warn(
+    `History has lost rows: it was cut, damaged, or replaced by an older copy. No money is ` +
+      `affected. ${describeGap(step.state.memoryGaps.require("history"))}${describeRefill(findings)}`,
+  );
+}

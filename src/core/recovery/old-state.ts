@@ -1,0 +1,179 @@
+// A state that may be older than what the node has since signed and been paid.
+//
+// Two things would lose money. To publish a commitment that has since been revoked forfeits the
+// channel, and a request that has since been paid would be paid again. So a channel is held back
+// until its own peer has confirmed it. Money comes only through channels, so the requests wait for
+// all of them: they go on if none has moved, and are closed as soon as anything shows that one has.
+import type { Hex } from "../../base/bytes.js";
+import { plural } from "../../base/text.js";
+import type { Channel } from "../channels/channel.js";
+import { recordAdjustment } from "../channels/records.js";
+import { doubtArrivingLocks } from "../payments/recovered-locks.js";
+import { SELF, type State } from "../state.js";
+import type { Step } from "../step.js";
+import { closeHeldRequests, holdRequests, releaseRequests, stopWaiting } from "./held-requests.js";
+import { describeGap, describeRefill, hasGap, noteGap, noteHistoryLoss } from "./memory-gap.js";
+import type { Findings, OldStateSign } from "./progress.js";
+
+/** A peer that the state lacks may have paid a request. If it runs, it calls every ten seconds. */
+const CALLERS_WAIT_MS = 11_000;
+
+/** Stored under the key `SELF`, until the state has proved to be old, or to be the newest. */
+export interface Doubt {
+  readonly savedAtMs?: number;
+  /** More speaks for that than a move or an upgrade. */
+  readonly isLikelyOld: boolean;
+}
+
+/** What this run found in the state, and so what a peer's proof would put in doubt. */
+export interface Inheritance {
+  readonly savedAtMs?: number;
+  readonly requestIds: readonly Hex[];
+  readonly paymentIds: readonly Hex[];
+  readonly isAwaitingCallers: boolean;
+  readonly isProvedOld?: boolean;
+}
+
+const SIGNS: Record<OldStateSign, string> = {
+  upgraded: "This node's state is from an earlier release, which could not tell a copy from it",
+  moved: "This node's state has been moved or copied",
+  restored: "This node's state has been restored",
+  "mark-ahead": "This node has run since this state was saved",
+  "endings-ahead": "This node has made or ended payments since this state was saved",
+  "history-ahead": "History has rows from after this state was saved",
+  "log-ahead": "payments.log has payments from after this state was saved",
+};
+const PROOFS: readonly OldStateSign[] = ["endings-ahead", "history-ahead", "log-ahead"];
+
+/** One that has stopped for good has no newer state. */
+function mayHaveMovedOn(channel: Channel): boolean {
+  return channel.kind === "iou" ? !channel.closingStatement : !channel.failure && !channel.close;
+}
+
+/** At a start, before anything acts on the state. */
+export function inheritState(step: Step, findings: Findings): void {
+  const { state } = step;
+  const { sign, savedAtMs } = findings;
+  for (const { id } of state.channels.all().filter(mayHaveMovedOn)) {
+    state.unconfirmedChannels.put(id, { id });
+  }
+  const requestIds = state.requests.all().map(({ id }) => id);
+  const paymentIds = state.payments.all().map(({ id }) => id);
+  state.inheritance.put(SELF, { savedAtMs, requestIds, paymentIds, isAwaitingCallers: true });
+  noteHistoryLoss(step, findings);
+  recordAdjustment(step, {}, "listed-ahead", -findings.listedAheadMsat);
+
+  if (state.facts.get(SELF)?.isRestored) state.facts.update(SELF, { isRestored: undefined });
+  if (sign) beginDoubt(step, sign !== "upgraded" && sign !== "moved");
+  if (sign && PROOFS.includes(sign))
+    return concludeOld(step, SIGNS[sign], describeRefill(findings));
+  if (sign) tellOfDoubt(step, sign);
+  if (state.doubt.get(SELF)) step.startTimer("callers", "", CALLERS_WAIT_MS);
+}
+
+function beginDoubt(step: Step, isLikelyOld: boolean): void {
+  const { channels, payments, doubt, inheritance, unconfirmedChannels } = step.state;
+  const { savedAtMs, requestIds, paymentIds } = inheritance.require(SELF);
+  const earlier = doubt.get(SELF) ?? { savedAtMs, isLikelyOld };
+  doubt.put(SELF, { ...earlier, isLikelyOld: earlier.isLikelyOld || isLikelyOld });
+  for (const { id } of unconfirmedChannels.all()) {
+    channels.update(id, { isFromBackup: true });
+    doubtArrivingLocks(step, id);
+  }
+  holdRequests(step, requestIds);
+  for (const id of paymentIds) if (payments.get(id)) payments.update(id, { mayHaveEnded: true });
+}
+
+function describeHoldingBack({ channels }: State): string {
+  if (!channels.all().some((each) => each.kind === "lightning" && each.isFromBackup)) return "";
+  return (
+    " Publishing an old commitment would forfeit a Lightning channel, so it closes none by " +
+    "itself until that channel's peer has confirmed it."
+  );
+}
+
+function tellOfDoubt(step: Step, sign: OldStateSign): void {
+  const { requests } = step.state;
+  const waiting =
+    requests.size === 0
+      ? ""
+      : ` Its ${plural(requests.size, "open request")} can be paid once all peers have confirmed ` +
+        `their channels, and will be closed if one shows a newer state.`;
+  const consequences = describeHoldingBack(step.state) + waiting;
+  if (consequences) step.warn(`${SIGNS[sign]}, so it may be old.${consequences}`);
+}
+
+/** `reason` is a sentence without its full stop. */
+function concludeOld(step: Step, reason: string, more = ""): void {
+  const { state } = step;
+  const { savedAtMs } = state.doubt.require(SELF);
+  state.doubt.delete(SELF);
+  state.inheritance.update(SELF, { isProvedOld: true });
+  noteGap(step, "state", savedAtMs);
+  const gap = describeGap({ fromMs: savedAtMs, toMs: step.nowMs });
+  step.warn(
+    `${reason}, so this state is old.${describeHoldingBack(state)} ${gap}${more}` +
+      closeHeldRequests(step),
+  );
+}
+
+/**
+ * A peer has shown what only a later state of ours can have given it. The other channels are then
+ * in doubt too, and their peers may be away. Without a channel, the proof is a link's backup.
+ */
+export function onProofOfOldState(step: Step, reason: string, channel?: Channel): void {
+  const { state } = step;
+  // Otherwise a peer could keep its proof of a loss that we have long got over, and show it just
+  // when we must close another channel in time.
+  const isOfKnownLoss = channel ? channel.isFromBackup : hasGap(state, "state");
+  const isKnown = isOfKnownLoss === true || state.inheritance.require(SELF).isProvedOld;
+  if (!state.doubt.get(SELF) && !isKnown) beginDoubt(step, true);
+  if (state.doubt.get(SELF)) concludeOld(step, reason);
+  if (channel) stopHoldingBack(step, channel.id);
+}
+
+/** The peer or the chain has shown that this channel has not moved on. */
+export function onChannelConfirmed(step: Step, id: Hex): void {
+  if (stopHoldingBack(step, id)) endDoubtIfSettled(step);
+}
+
+/** The channel ends before anything has shown whether it had moved on, so the worst is assumed. */
+export function onChannelUnconfirmable(step: Step, { id, isFromBackup }: Channel): void {
+  stopHoldingBack(step, id);
+  if (!isFromBackup || !step.state.doubt.get(SELF)) return;
+  const { savedAtMs } = step.state.doubt.require(SELF);
+  step.state.doubt.delete(SELF);
+  noteGap(step, "state", savedAtMs);
+  const closed = closeHeldRequests(step);
+  if (closed) step.warn(`A channel ends before its peer has confirmed this state.${closed}`);
+}
+
+/** True if it was held back. */
+function stopHoldingBack({ state }: Step, id: Hex): boolean {
+  state.unconfirmedChannels.delete(id);
+  if (!state.channels.get(id)?.isFromBackup) return false;
+  state.channels.update(id, { isFromBackup: undefined });
+  state.channelProblems.delete(id);
+  return true;
+}
+
+export const awaitsPeers = (state: State): boolean =>
+  state.channels.all().some((each) => each.isFromBackup);
+
+export function onCallersAwaited(step: Step): void {
+  step.state.inheritance.update(SELF, { isAwaitingCallers: false });
+  endDoubtIfSettled(step);
+  if (step.state.doubt.get(SELF)) stopWaiting(step);
+}
+
+function endDoubtIfSettled(step: Step): void {
+  const { state } = step;
+  const { isAwaitingCallers } = state.inheritance.require(SELF);
+  if (!state.doubt.get(SELF) || isAwaitingCallers || awaitsPeers(state)) return;
+  state.doubt.delete(SELF);
+  for (const { id, mayHaveEnded } of state.payments.all()) {
+    if (mayHaveEnded) state.payments.update(id, { mayHaveEnded: undefined });
+  }
+  if (releaseRequests(step) > 0)
+    step.tell("No channel has moved since this state was saved, so its requests stay open.");
+}

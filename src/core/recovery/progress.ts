@@ -1,0 +1,38 @@
+// How far a state has come. Whatever shows more than this proves that the state is old.
+
+/** Stored with every batch, under the key `SELF`. */
+export interface Progress {
+  /** Names the start that stored the batch, so that a mark of that start can vouch for it. */
+  readonly run: string;
+  readonly batches: number;
+  /** The batches in which something finished. After any other, no request can have been paid. */
+  readonly endings: number;
+  readonly timeMs: number;
+  /** Every row that has left the outbox is before this position of history. */
+  readonly historyEnd: number;
+}
+
+/** What was seen outside the state, before the node started. */
+export interface Findings {
+  /** Absent if the state is the one that this node last stored here. */
+  readonly sign?: OldStateSign;
+  /** Absent for a node that has no state. */
+  readonly savedAtMs?: number;
+  /** Rows that the state knows to have been in history are gone, or damaged. */
+  readonly historyLoss?: { readonly fromMs?: number };
+  /** How many payments history has got back from payments.log. */
+  readonly refilledRows: number;
+  /** What the rows that are newer than the state did to channels that have yet to catch up. */
+  readonly listedAheadMsat: bigint;
+}
+
+export type OldStateSign =
+  /** These leave a doubt, which the peers settle. */
+  | "upgraded"
+  | "moved"
+  | "restored"
+  | "mark-ahead"
+  /** These show that something has finished since, of which the state knows nothing. */
+  | "endings-ahead"
+  | "history-ahead"
+  | "log-ahead";

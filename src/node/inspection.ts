@@ -1,0 +1,136 @@
+// Compares a stored state with all that lies beside it, to tell whether either has been replaced by
+// an older copy. It only reads.
+import {
+  closedChannelKey,
+  isPaymentRow,
+  isRevokedRow,
+  paymentKey,
+  type HistoryRow,
+  type LoggedPayment,
+} from "../core/history-row.js";
+import { changesToCatchUp } from "../core/recovery/listed-ahead.js";
+import type { Findings, OldStateSign, Progress } from "../core/recovery/progress.js";
+import { SELF, type State } from "../core/state.js";
+import type { Ports } from "./ports/ports.js";
+import { ROWS_PER_APPEND_MAX, type History } from "./ports/store.js";
+
+type Evidence = Pick<Ports, "history" | "paymentLog" | "marks">;
+
+export interface Inspection extends Omit<Findings, "refilledRows" | "listedAheadMsat"> {
+  /** In payments.log, and neither in history nor on their way there. Oldest first. */
+  readonly forgotten: readonly LoggedPayment[];
+}
+
+const timeOfRow = ({ data }: HistoryRow): number | undefined =>
+  (data as { timeMs?: number }).timeMs;
+
+export async function inspect(state: State, evidence: Evidence): Promise<Inspection> {
+  const { history, marks } = evidence;
+  const progress = state.progress.get(SELF);
+  const isRestored = state.facts.get(SELF)?.isRestored === true;
+  const hasState = progress !== undefined || state.facts.size > 0;
+  const savedAtMs = progress?.timeMs ?? (hasState ? await lastRowTime(history) : undefined);
+  const isVouchedFor = progress !== undefined && marks.vouchFor(progress.run);
+  const isMarkAhead = marks.reached.batches > (progress?.batches ?? 0);
+
+  const { hasLostRows, isAhead } = await compareHistory(state, progress, history);
+  const forgotten = await forgottenPayments(state, evidence, {
+    isThorough: hasLostRows || isRestored || isMarkAhead || (!!progress && !isVouchedFor),
+    // A backup leaves out damaged rows, which may be of any age.
+    mayHaveHoles: hasLostRows || isRestored,
+  });
+
+  const signs: [boolean, OldStateSign][] = [
+    [marks.reached.endings > (progress?.endings ?? 0), "endings-ahead"],
+    [isAhead, "history-ahead"],
+    [forgotten.some(({ timeMs }) => timeMs > (savedAtMs ?? 0)), "log-ahead"],
+    [isRestored, "restored"],
+    [hasState && isMarkAhead, "mark-ahead"],
+    [hasState && !progress, "upgraded"],
+    [hasState && !isVouchedFor, "moved"],
+  ];
+  // A history that was only cut short is whole up to its last row.
+  const isOnlyCut = hasLostRows && history.firstHoleAt === undefined;
+  const fromMs = isOnlyCut ? await lastRowTime(history) : undefined;
+  return {
+    sign: signs.find(([isSeen]) => isSeen)?.[1],
+    savedAtMs,
+    historyLoss: hasLostRows ? { fromMs } : undefined,
+    forgotten,
+  };
+}
+
+async function compareHistory(
+  state: State,
+  progress: Progress | undefined,
+  history: History,
+): Promise<{ hasLostRows: boolean; isAhead: boolean }> {
+  if (!progress) return { hasLostRows: history.firstHoleAt !== undefined, isAhead: false };
+  // Beyond the end that the state knows, a power cut leaves holes, and the outbox has those rows.
+  const wholeUpTo = history.firstHoleAt ?? (await history.end());
+  const later = await history.from(progress.historyEnd, state.outbox.size + ROWS_PER_APPEND_MAX);
+  const unexpected = later.map(({ row }) => row).filter(({ key }) => !state.outbox.get(key));
+  const isNewer = (row: HistoryRow): boolean =>
+    isRevokedRow(row) ? isRevokedSince(state, row) : (timeOfRow(row) ?? 0) > progress.timeMs;
+  // A start that was killed while it made good a loss has left these.
+  const isRefill = (row: HistoryRow): boolean =>
+    isPaymentRow(row) && row.data.isFromLog === true && !isNewer(row);
+  return {
+    hasLostRows: wholeUpTo < progress.historyEnd || unexpected.some(isRefill),
+    isAhead: unexpected.some(isNewer),
+  };
+}
+
+/** Such a row has no time, but its key has the number of the commitment. */
+function isRevokedSince({ lightningChannels }: State, { key }: HistoryRow): boolean {
+  const [, channelId = "", number] = key.split(":");
+  return Number(number) >= (lightningChannels.get(channelId)?.theirCurrent.number ?? Infinity);
+}
+
+async function forgottenPayments(
+  { outbox }: State,
+  { history, paymentLog }: Evidence,
+  { isThorough, mayHaveHoles }: { isThorough: boolean; mayHaveHoles: boolean },
+): Promise<LoggedPayment[]> {
+  const unarchived = outbox.all().filter(isPaymentRow);
+  const seen = new Set(unarchived.map(({ data }) => data.id));
+  const forgotten: LoggedPayment[] = [];
+  for (const logged of paymentLog.ownRows(isThorough)) {
+    if (seen.has(logged.id)) continue;
+    // A row that is damaged is as good as lost.
+    const row = await history.find(paymentKey(logged.id)).catch(() => undefined);
+    if (row && !mayHaveHoles) break;
+    if (row) continue;
+    seen.add(logged.id);
+    forgotten.push(logged.read());
+  }
+  return forgotten.reverse();
+}
+
+/** After history has been refilled. */
+export async function sumListedAhead(state: State, history: History): Promise<bigint> {
+  const { historyEnd = 0, timeMs = -Infinity } = state.progress.get(SELF) ?? {};
+  const byChannel = new Map<string | undefined, bigint>();
+  // Rows that were refilled after a loss are at the end, however far back that now is.
+  let position = historyEnd <= (await history.end()) ? historyEnd : 0;
+  for (let page; (page = await history.from(position, ROWS_PER_APPEND_MAX)).length > 0;) {
+    position = page.at(-1)!.next;
+    for (const { row } of page) {
+      if (state.outbox.get(row.key) || (timeOfRow(row) ?? 0) <= timeMs) continue;
+      for (const { channelId, changeMsat } of changesToCatchUp(row))
+        byChannel.set(channelId, (byChannel.get(channelId) ?? 0n) + changeMsat);
+    }
+  }
+  let sumMsat = 0n;
+  for (const [channelId, changeMsat] of byChannel) {
+    // The row of a close is written once, so a channel that has one catches up with nothing.
+    const isClosed = channelId && (await history.find(closedChannelKey(channelId)));
+    if (!isClosed || state.iouChannels.get(channelId)) sumMsat += changeMsat;
+  }
+  return sumMsat;
+}
+
+async function lastRowTime(history: History): Promise<number | undefined> {
+  const [row] = await history.recent(1, (each) => timeOfRow(each) !== undefined);
+  return row && timeOfRow(row);
+}

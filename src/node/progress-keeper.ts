@@ -1,0 +1,75 @@
+// Stores with each batch how far the node has come, and notes that in the marks.
+import { rowFromLog } from "../core/recovery/logged-payments.js";
+import type { Findings } from "../core/recovery/progress.js";
+import { SELF, type State } from "../core/state.js";
+import type { Step } from "../core/step.js";
+import type { Archive } from "./archive.js";
+import { inspect, sumListedAhead } from "./inspection.js";
+import type { Counts } from "./ports/marks.js";
+import type { Ports } from "./ports/ports.js";
+import { ROWS_PER_APPEND_MAX } from "./ports/store.js";
+
+export class ProgressKeeper {
+  private counts: Counts = { batches: 0, endings: 0 };
+  /** What is stored before the findings are must not wipe out the signs behind them. */
+  hasBegun = false;
+
+  constructor(
+    private readonly state: State,
+    private readonly archive: Archive,
+    private readonly ports: Pick<Ports, "history" | "paymentLog" | "marks">,
+  ) {}
+
+  /** Finds out whether the state may be old, and gives history what only payments.log still has. */
+  async prepare(): Promise<Findings> {
+    const { state, ports } = this;
+    const { history, marks } = ports;
+    const { forgotten, ...found } = await inspect(state, ports);
+    for (let start = 0; start < forgotten.length; start += ROWS_PER_APPEND_MAX) {
+      const some = forgotten.slice(start, start + ROWS_PER_APPEND_MAX);
+      await history.append(some.map((payment) => rowFromLog(state, payment)));
+    }
+    await this.archive.open();
+
+    // An old state counts on from the marks, or it would be found old at every start.
+    const stored = state.progress.get(SELF);
+    this.counts = {
+      batches: Math.max(stored?.batches ?? 0, marks.reached.batches),
+      endings: Math.max(stored?.endings ?? 0, marks.reached.endings),
+    };
+    await marks.begin(this.counts, found.sign ? undefined : stored?.run);
+    // A state of format 1 does not say where history ended.
+    const canTell = found.sign !== undefined && (stored !== undefined || state.facts.size === 0);
+    const listedAheadMsat = canTell ? await sumListedAhead(state, history) : 0n;
+    return { ...found, refilledRows: forgotten.length, listedAheadMsat };
+  }
+
+  /** In the step that acts on the findings. Its batch is stored even if nothing else has changed. */
+  begin(step: Step): void {
+    this.hasBegun = true;
+    this.write(step);
+  }
+
+  /** As the last step of a batch that has changes, so that it costs no sync of its own. */
+  stamp(step: Step): void {
+    if (!this.hasBegun) return;
+    const { state } = step;
+    const { archive, counts } = this;
+    archive.forgetArchived(state.outbox);
+    this.counts = {
+      batches: counts.batches + 1,
+      endings: counts.endings + Number(archive.hasNewRows(state.outbox)),
+    };
+    this.write(step);
+  }
+
+  onStored(): void {
+    if (this.hasBegun) this.ports.marks.note(this.counts);
+  }
+
+  private write({ state, nowMs }: Step): void {
+    const { run } = this.ports.marks;
+    const { historyEnd } = this.archive;
+    state.progress.put(SELF, { run, ...this.counts, timeMs: nowMs, historyEnd });
+  }
+}
