@@ -2,7 +2,7 @@
 //
 // It names its own inode and time of birth, which no copy has. A copy that is written over it in
 // place would have them, so it is made anew at each start and stop, and soon after any change.
-import { closeSync, fstatSync, openSync, renameSync, type BigIntStats } from "node:fs";
+import { closeSync, fstatSync, openSync, renameSync, statSync, type BigIntStats } from "node:fs";
 import { open } from "node:fs/promises";
 import { dirname } from "node:path";
 import { utf8, type Hex } from "../../base/bytes.js";
@@ -26,6 +26,16 @@ export interface Mark extends Counts {
 
 const identityOf = ({ ino, birthtimeNs }: BigIntStats): string => `${ino}:${birthtimeNs}`;
 
+/**
+ * Where the system keeps no time of birth, Node may give that of the last change, and each restart
+ * would look like a copy. The folder shows it, since it has just changed.
+ */
+function identityOfNew(fd: number, folder: string): string {
+  const stats = fstatSync(fd, { bigint: true });
+  const { birthtimeNs, ctimeNs } = statSync(folder, { bigint: true });
+  return birthtimeNs === ctimeNs ? `${stats.ino}` : identityOf(stats);
+}
+
 /** Nothing if it is missing, damaged, or left by a node with another key. Somebody else's file in its place is refused. */
 export function readMark(file: string, ownKeyCheck: Hex): Mark | undefined {
   if (!fileExists(file)) return undefined;
@@ -44,7 +54,8 @@ export function readMark(file: string, ownKeyCheck: Hex): Mark | undefined {
       identity: string;
     };
     if (keyCheck !== ownKeyCheck) return undefined;
-    const isOriginal = identity === identityOf(fstatSync(fd, { bigint: true }));
+    const stats = fstatSync(fd, { bigint: true });
+    const isOriginal = [identityOf(stats), `${stats.ino}`].includes(identity);
     return { keyCheck, batches, endings, runs: isOriginal ? runs : [] };
   });
 }
@@ -74,7 +85,7 @@ export class MarkFile {
   async renew(latest: () => Mark): Promise<void> {
     const draft = draftFileOf(this.file);
     const fd = openSync(draft, "w", OWNER_ONLY);
-    const next = { fd, identity: identityOf(fstatSync(fd, { bigint: true })) };
+    const next = { fd, identity: identityOfNew(fd, dirname(draft)) };
     try {
       write(next, latest());
       await syncData(fd);
