@@ -35,6 +35,8 @@ export interface Facts {
   readonly isRestored?: boolean;
   /** When a peer last gave back a link that we had lost. */
   readonly linkRecoveredAtMs?: number;
+  /** A peer may still hold a backup of a link that this node has removed by itself. */
+  readonly mayHaveRemovedLinks?: boolean;
   /** Only while there are Lightning channels. */
   readonly scan?: Scan;
   readonly unsureSends?: readonly UnsureSend[];

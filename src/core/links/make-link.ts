@@ -5,6 +5,7 @@ import { ZERO_MSAT } from "../../bitcoin/amount.js";
 import { URL_SECRET_BYTES, type AmikoUrl } from "../../wire/urls.js";
 import { allowsBareUrls } from "../chain.js";
 import { unindexChannel } from "../channels/short-ids.js";
+import { noteLinksRemoved } from "../recovery/old-state.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";
 import { hangUp } from "./connections.js";
@@ -93,7 +94,10 @@ export function removeLink(step: Step, name: string): void {
   const { links, linkStatuses, channels, neighbours, unwrittenBlobs } = step.state;
   const { dialId } = linkStatuses.require(name);
   if (dialId) hangUp(step, dialId);
-  for (const id of links.require(name).channelIds) {
+  const { isByKey, nextChannelIndex, lightningCount = 0, channelIds } = links.require(name);
+  // Its peer got a backup with the first channel, or with a deposit that it never signed for.
+  if (isByKey && nextChannelIndex + lightningCount > 0) noteLinksRemoved(step);
+  for (const id of channelIds) {
     unindexChannel(step.state, channels.require(id));
     channels.delete(id);
   }

@@ -8,6 +8,7 @@ import type { Hex } from "../../base/bytes.js";
 import { plural } from "../../base/text.js";
 import type { Channel } from "../channels/channel.js";
 import { recordAdjustment } from "../channels/records.js";
+import type { Link } from "../links/link.js";
 import { doubtArrivingLocks } from "../payments/recovered-locks.js";
 import { SELF, type State } from "../state.js";
 import type { Step } from "../step.js";
@@ -64,6 +65,7 @@ export function inheritState(step: Step, findings: Findings): void {
   recordAdjustment(step, {}, "listed-ahead", -findings.listedAheadMsat);
 
   if (state.facts.get(SELF)?.isRestored) state.facts.update(SELF, { isRestored: undefined });
+  if (sign === "upgraded") noteLinksRemoved(step);
   if (sign) beginDoubt(step, sign !== "upgraded" && sign !== "moved");
   if (sign && PROOFS.includes(sign))
     return concludeOld(step, SIGNS[sign], describeRefill(findings));
@@ -127,9 +129,24 @@ export function onProofOfOldState(step: Step, reason: string, channel?: Channel)
   // when we must close another channel in time.
   const isOfKnownLoss = channel ? channel.isFromBackup : hasGap(state, "state");
   const isKnown = isOfKnownLoss === true || state.inheritance.require(SELF).isProvedOld;
-  if (!state.doubt.get(SELF) && !isKnown) beginDoubt(step, true);
+  // A doubt from an earlier run holds nothing that has been confirmed or made since.
+  if (!isKnown) beginDoubt(step, true);
   if (state.doubt.get(SELF)) concludeOld(step, reason);
   if (channel) stopHoldingBack(step, channel.id);
+}
+
+export function noteLinksRemoved({ state }: Step): void {
+  state.facts.update(SELF, { mayHaveRemovedLinks: true });
+}
+
+/**
+ * A peer's backup has a link or a channel that the state lacks. A link by key goes once its channels
+ * have closed, so any former guest could show such a backup, just when we must close in time.
+ */
+export function onBackupAhead(step: Step, link: Pick<Link, "isByKey">, reason: string): void {
+  const { facts, doubt } = step.state;
+  const mayBeOfRemovedLink = link.isByKey && facts.require(SELF).mayHaveRemovedLinks;
+  if (!mayBeOfRemovedLink || doubt.get(SELF)?.isLikelyOld) onProofOfOldState(step, reason);
 }
 
 /** The peer or the chain has shown that this channel has not moved on. */

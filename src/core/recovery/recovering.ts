@@ -21,7 +21,7 @@ import { makeMeetingPoint } from "../routing/meeting-points.js";
 import { SELF, State } from "../state.js";
 import { Step } from "../step.js";
 import { unsealBackup, type ChannelBackup, type LinkBackup } from "./link-backup.js";
-import { onProofOfOldState } from "./old-state.js";
+import { onBackupAhead } from "./old-state.js";
 import { sendBackup } from "./peer-storage.js";
 
 type KeptLink = LinkBackup["link"];
@@ -48,7 +48,7 @@ function recoverLink(step: Step, peerKey: Hex, backup: LinkBackup, remade?: Link
   const { state } = step;
   const { link, meetingPoints } = backup;
   const name = remade?.name ?? freeLinkName(state, link.name);
-  onProofOfOldState(step, "A peer has returned a link that this node had forgotten");
+  onBackupAhead(step, link, "A peer has returned a link that this node had forgotten");
   state.links.put(name, {
     ...link,
     name,
@@ -152,7 +152,7 @@ function onBackupReturned(step: Step, connection: Connection, blob: Hex): void {
   if (backup.lightningCount > lightningCount)
     state.links.update(name, { lightningCount: backup.lightningCount });
   if (forgotten.length === 0) return;
-  onProofOfOldState(step, "A peer has returned a channel that this node had forgotten");
+  onBackupAhead(step, backup.link, "A peer has returned a channel that this node had forgotten");
   // The peer may keep only the first of several backups, and that would lack the later channels.
   state.linkStatuses.update(name, { isBackupHeld: true });
   for (const channel of forgotten) recoverChannel(step, name, channel);

@@ -10,6 +10,7 @@ import { paysInvoice } from "../../support/onions.js";
 import { Story } from "../../support/story.js";
 
 const REDIAL_MS = 11_000;
+const FIFTEEN_DAYS_MS = 15 * 24 * 3_600_000;
 const ALL_FILES = { withHistory: true };
 /** Each way for old files to come back, with the one sign that it leaves. */
 const COMEBACKS = {
@@ -94,6 +95,24 @@ test("an IOU channel that catches up holds back a Lightning channel whose peer i
   await expect(bob.withdraw("carol", { force: true })).rejects.toThrow("may be old");
 });
 
+test("a doubt that an absent peer has left open does not hide a later loss", async () => {
+  const { story, alice, bob, carol } = await aliceBobAndCarol();
+  const dave = await story.node("dave");
+  await story.channel(dave, bob, 1_000);
+  dave.crash();
+  await bob.backUp(COMEBACKS["on another machine"])();
+  await story.wait(60_000);
+  await bob.request(1_000, { externalId: "order-1" });
+  const copyBack = bob.backUp({ ...ALL_FILES, mark: "rewound" });
+  await alice.pays(carol, 1_000);
+  story.cut(bob, carol);
+  await copyBack();
+  await story.wait(REDIAL_MS);
+  expect(bob.said).toContain("so this state is old");
+  await expect(bob.withdraw("carol", { force: true })).rejects.toThrow("may be old");
+  expect(await bob.run("lookup", { id: "order-1" })).toMatchObject({ status: "unknown" });
+});
+
 describe("a forced close from a state in doubt", () => {
   async function bobWithOldCopy() {
     const { story, alice, bob } = await aliceAndBob();
@@ -150,6 +169,50 @@ test("after crashes and power cuts, a node still closes in time to save a lock",
   await story.mineUntil(() => bob.state.channels.size === 0);
   expect(bob.said).not.toMatch(/\bold\b/);
   expectGain(bob, walletSat, 50_000);
+});
+
+describe.each(["iou", "lightning"])("a guest that once had a channel of type %s", (type) => {
+  /** Bob has rightly forgotten Carol's link, and she has kept the backup of it. */
+  async function bobAndFormerGuest() {
+    const { story, alice, bob } = await aliceAndBob();
+    const carol = await story.node("carol");
+    await carol.connect(bob, { name: "bob" });
+    await carol.deposit("bob", 100_000, { type });
+    const { blob } = story.sent.findLast(
+      ({ from, to, kind }) => from === "bob" && to === "carol" && kind === "peer_storage",
+    );
+    await carol.withdraw("bob");
+    await story.mineUntil(() => bob.state.channels.size === 1 && carol.state.channels.size === 0);
+    if (type === "lightning") await story.wait(FIFTEEN_DAYS_MS);
+    await carol.run("disconnect", { link: "bob" });
+    await story.quiet();
+    const link = bob.state.links.all().find(({ isByKey }) => isByKey);
+    if (link) await bob.run("disconnect", { link: link.name });
+    expect(bob.state.links.size).toBe(1);
+    async function showBackup() {
+      const retrieval = { kind: "peer_storage_retrieval", blob };
+      story.cheat(carol, (message) => message.kind === "link_connect" && [retrieval, message]);
+      await carol.connect(bob, { name: "bob" });
+      await story.wait(1_000);
+    }
+    return { story, alice, bob, showBackup };
+  }
+
+  test("cannot close requests, or stop a close, by showing its old backup", async () => {
+    const { story, alice, bob, showBackup } = await bobAndFormerGuest();
+    await bob.request(1_000, { externalId: "order-1" });
+    await settledUnheard(story, alice, bob, 20_000);
+    await bob.restart();
+    await showBackup();
+    expect(await bob.run("lookup", { id: "order-1" })).toMatchObject({ status: "open" });
+    expect(bob.state.memoryGaps.size).toBe(0);
+
+    const walletSat = bob.walletSat;
+    await story.wait(10_000);
+    await story.mineUntil(() => bob.state.channels.size === 0);
+    expectGain(bob, walletSat, 50_000);
+    story.audit.records.check();
+  });
 });
 
 describe.each(["iou", "lightning"])("a shop with %s channels", (type) => {
