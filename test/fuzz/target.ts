@@ -14,6 +14,7 @@ export const TARGET_NAMES = [
   "journal",
   "networks",
   "history",
+  "outline",
   "graph",
   "chain",
 ] as const;

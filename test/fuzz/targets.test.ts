@@ -38,6 +38,7 @@ test.each([
   ["history", "damagedUnderItsIndex"],
   ["history", "damagedWithoutIndex"],
   ["history", "damagedIndex"],
+  ["outline", "damagedFile"],
   ["graph", "damagedFile"],
   ["chain", "damagedFile"],
 ])("%s: %s, with 150 seeded edits, gives no wrong answer", async (name, parser) => {
@@ -67,3 +68,13 @@ test("the oracle sees a value that changes when it is written, and memory that i
     /one input took/,
   );
 });
+
+test.each(['"topics":null', '"topics":{"forward":null}', '"rows":"many"'])(
+  "outline: a sealed line with %s is made again",
+  async (field) => {
+    const { target } = await import("./targets/outline.js");
+    const [lines] = (await import("./seeds/outline.js")).seeds().sealedLines;
+    const changed = lines.replace(/\}$/, `,${field}}`);
+    expect(await target.sealedLines(Buffer.from(changed))).toBe(false);
+  },
+);

@@ -3,7 +3,7 @@
 import { appendFileSync, readFileSync, rmSync } from "node:fs";
 import type { Hex } from "../../base/bytes.js";
 import { FORMAT_VERSIONS } from "../../base/formats.js";
-import type { Stretch } from "../../node/history-stretches.js";
+import type { Stretch, Tally } from "../../node/history-stretches.js";
 import { fileExists, ignoringFailure, openingOf, OWNER_ONLY } from "./disk.js";
 import type { StretchShelf } from "./outline.js";
 import { isTaken, outlineFileOf } from "./paths.js";
@@ -21,6 +21,19 @@ export function removeOutlineOf(history: string): void {
   ignoringFailure(() => isOutline(file) && rmSync(file));
 }
 
+/** A checksum shows up damage, but not a line that was wrong when it was sealed. */
+function isStretch(value: unknown): value is Stretch {
+  const { start, next, rows, topics } = (value ?? {}) as Stretch;
+  const tallies: (Partial<Tally> | null)[] = Object.values(topics ?? {});
+  const figures = tallies.flatMap((each) => [each?.rows, each?.earliestMs, each?.latestMs]);
+  return (
+    [start, next, rows, ...figures].every(Number.isFinite) &&
+    next > start &&
+    rows > 0 &&
+    rows === tallies.reduce((total, each) => total + each!.rows!, 0)
+  );
+}
+
 export class OutlineFile implements StretchShelf {
   /** `markAt` stands for all of history up to a position, and so shows up a stretch of another. */
   constructor(
@@ -33,8 +46,8 @@ export class OutlineFile implements StretchShelf {
     ignoringFailure(() => {
       for (const line of isOutline(this.file) ? readFileSync(this.file, "utf8").split("\n") : []) {
         if (!isIntact(Buffer.from(`${line}\n`))) continue;
-        const { mark, stretch } = JSON.parse(line) as { mark: Hex; stretch: Stretch };
-        if (stretch.next > stretch.start && mark === this.markAt(stretch.next)) {
+        const { mark, stretch } = JSON.parse(line) as { mark?: unknown; stretch?: unknown };
+        if (isStretch(stretch) && mark === this.markAt(stretch.next)) {
           stretches.push(stretch);
         }
       }
