@@ -1,7 +1,5 @@
 import { UserError } from "../base/errors.js";
-import { formatSat } from "../bitcoin/amount.js";
-import { WALLET_RESERVE_SAT } from "../core/channels/lightning/readiness.js";
-import { watchedChannels } from "../core/onchain/chain-view.js";
+import { needsFeeReserve, whyReserveForbids } from "../core/channels/lightning/readiness.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 
 /**
@@ -13,15 +11,8 @@ export async function keepFeeReserve(
   costSat: bigint,
   outcome: string,
 ): Promise<void> {
-  const isGuarding = await node.perform(({ state }) =>
-    watchedChannels(state).some((channel) => !channel.isSettled),
-  );
-  if (!isGuarding || costSat <= 0n) return;
-  const balanceSat = await node.wallet.balanceSat();
-  if (balanceSat - costSat >= WALLET_RESERVE_SAT) return;
-  throw new UserError(
-    `This would leave too little for Lightning's fees. While it has channels, the wallet keeps ` +
-      `${formatSat(WALLET_RESERVE_SAT)} of its ${formatSat(balanceSat)} for a forced close. ` +
-      `${outcome} Spend less, add coins, or close the channels first.`,
-  );
+  if (costSat <= 0n || !(await node.perform(({ state }) => needsFeeReserve(state)))) return;
+  const why = whyReserveForbids(await node.wallet.balanceSat(), costSat);
+  if (why)
+    throw new UserError(`${why} ${outcome} Spend less, add coins, or close the channels first.`);
 }

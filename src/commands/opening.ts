@@ -2,16 +2,15 @@
 import type { Hex } from "../base/bytes.js";
 import { UserError, valueOrThrow } from "../base/errors.js";
 import { ok, refuse } from "../base/result.js";
-import { formatMsat, formatSat, sat, toMsat, type Msat, type Sat } from "../bitcoin/amount.js";
+import { formatMsat, formatSat, toMsat, type Msat, type Sat } from "../bitcoin/amount.js";
 import { channelsOf, isLive } from "../core/channels/channel.js";
 import { depositIou, whyNotIou } from "../core/channels/iou/opening.js";
 import { isReady } from "../core/channels/lightning/lightning-channel.js";
 import { depositLightning, whyNotLightningDeposit } from "../core/channels/lightning/opening.js";
-import { lowWalletWarning, WALLET_RESERVE_SAT } from "../core/channels/lightning/readiness.js";
+import { whyReserveForbids } from "../core/channels/lightning/readiness.js";
 import { Step } from "../core/step.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import { ARE_YOU_SURE, type Dialogue } from "./command.js";
-import { keepFeeReserve } from "./fee-reserve.js";
 import { chosenLink } from "./parameters.js";
 import { amountFields, type AmountFields } from "./views/amounts.js";
 import { lightningSendableMsat } from "./views/lightning-view.js";
@@ -146,10 +145,10 @@ export async function openLightning(
   if (objection) throw new UserError(`${objection} Nothing was deposited.`);
 
   const heldSat = await walletSat(node);
-  if (heldSat !== undefined && heldSat > amountSat && heldSat - amountSat < WALLET_RESERVE_SAT) {
-    await keepFeeReserve(node, amountSat, "Nothing was deposited.");
-    dialogue.remark(`That leaves little for later. ${lowWalletWarning(sat(heldSat - amountSat))}`);
-  }
+  // This spares the question. With the fee, it is checked again when the wallet signs.
+  const why =
+    heldSat !== undefined && heldSat >= amountSat && whyReserveForbids(heldSat, amountSat);
+  if (why) throw new UserError(`${why} Nothing was deposited. Deposit less, or add coins.`);
   const details = [
     `${formatSat(amountSat)} leave your wallet now, with a chain fee on top.`,
     ...describePush(pushMsat),

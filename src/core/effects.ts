@@ -57,11 +57,12 @@ export type WalletEffect = { readonly channelId: Hex } & (
   | { readonly kind: "makeAddress" }
   | { readonly kind: "findPayouts"; readonly address: string }
   | {
-      readonly kind: "signPayout";
+      readonly kind: "signPayout" | "signFunding";
       readonly address: string;
       readonly amountSat: Sat;
+      /** It is refused if it would leave the wallet too little for a forced close. */
+      readonly keepsReserve: boolean;
     }
-  | { readonly kind: "signFunding"; readonly address: string; readonly amountSat: Sat }
   | { readonly kind: "addFee"; readonly claim: string; readonly order: UnfundedClaim }
   | { readonly kind: "checkWallet" }
   | {

@@ -1,8 +1,9 @@
 // Carries out what the core asks of the wallet, and gives the event that answers it.
 import type { Hex } from "../base/bytes.js";
-import { messageOf } from "../base/errors.js";
+import { messageOf, UserError } from "../base/errors.js";
 import { ok, refuse, type Result } from "../base/result.js";
 import type { Sat } from "../bitcoin/amount.js";
+import { whyReserveForbids } from "../core/channels/lightning/readiness.js";
 import type { WalletEffect } from "../core/effects.js";
 import type { PayoutStatus, SignedTransaction, WalletEvent } from "../core/events.js";
 import type { Chain, Wallet } from "./ports/chain.js";
@@ -23,12 +24,16 @@ async function publishPayout({ chain, wallet }: Ports, transaction: Hex): Promis
 
 async function signPayment(
   ports: Ports,
-  address: string,
-  amountSat: Sat,
+  { kind, address, amountSat, keepsReserve }: Extract<WalletEffect, { amountSat: Sat }>,
 ): Promise<SignedTransaction> {
   const { satPerKiloWeight } = await ports.chain.feeRate();
   const order = { address, amountSat, satPerKiloWeight, reserved: await ports.reserved() };
-  return ports.wallet.signPayment(order);
+  const signed = await ports.wallet.signPayment(order);
+  const why =
+    keepsReserve && whyReserveForbids(await ports.wallet.balanceSat(), amountSat + signed.feeSat);
+  if (!why) return signed;
+  const otherWay = kind === "signPayout" ? "close the Lightning channels" : "deposit less";
+  throw new UserError(`${why} Add coins, or ${otherWay}.`);
 }
 
 export async function runWalletEffect(effect: WalletEffect, ports: Ports): Promise<WalletEvent> {
@@ -51,7 +56,7 @@ export async function runWalletEffect(effect: WalletEffect, ports: Ports): Promi
     }
     case "signPayout":
     case "signFunding": {
-      const result = await attempt(() => signPayment(ports, effect.address, effect.amountSat));
+      const result = await attempt(() => signPayment(ports, effect));
       const kind = effect.kind === "signPayout" ? "payoutSigned" : "fundingSigned";
       return { kind, channelId, result };
     }

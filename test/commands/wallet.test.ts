@@ -127,6 +127,20 @@ test("no command takes what Lightning channels need for the fees of a forced clo
   expect(last.status).toBe("sent");
 });
 
+test("a first Lightning deposit leaves that reserve too, with its own fee counted", async () => {
+  const [alice, bob] = await two();
+  await link(alice, bob);
+  await alice.run(`sendonchain ${STRANGER} ${(await alice.walletSat()) - 200_000} --yes`);
+  const heldSat = await alice.walletSat();
+  const deposit = (leftSat) => `deposit bob ${heldSat - leftSat} --type lightning --yes`;
+  for (const leftSat of [10_000, 25_001]) {
+    expect(await alice.refusal(deposit(leftSat))).toContain("too little for Lightning's fees");
+  }
+  expect(await alice.walletSat()).toBe(heldSat);
+  await alice.run(deposit(26_000));
+  expect(await alice.walletSat()).toBeGreaterThanOrEqual(25_000);
+});
+
 test("neither sendonchain nor signpsbt takes the coin of a payout that is not yet sent", async () => {
   const { alice, bob } = await aliceAndBob(inThisProcess);
   const node = alice.running;

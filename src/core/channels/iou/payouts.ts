@@ -6,6 +6,7 @@ import { PAYOUTS_MAX } from "../../../wire/messages/iou-messages.js";
 import type { SignedTransaction } from "../../events.js";
 import type { Step } from "../../step.js";
 import { touchChannel } from "../channel.js";
+import { needsFeeReserve } from "../lightning/readiness.js";
 import { payoutDueSat } from "./debt.js";
 import { updateIou, type IouChannel } from "./iou-channel.js";
 import { noteProblem, setPayouts } from "./publishing.js";
@@ -50,7 +51,9 @@ export function onPayoutsFound(step: Step, channelId: Hex, found: Result<readonl
     const problem = `Its address has been paid ${PAYOUTS_MAX} times. Settle the rest by hand.`;
     return finish(step, channelId, problem);
   }
-  step.emit({ kind: "signPayout", channelId, address: channel.address!, amountSat });
+  // The holder chooses when to withdraw, and could so disarm us just before a lock expires.
+  const keepsReserve = needsFeeReserve(step.state);
+  step.emit({ kind: "signPayout", channelId, address: channel.address!, amountSat, keepsReserve });
 }
 
 export function onPayoutSigned(

@@ -157,5 +157,11 @@ export function onAcceptChannel(
     minimumDepth: Math.max(1, accept.minimumDepth),
   });
   const address = addressOfScript(fundingOutputScript(talk), step.state.chain!.network);
-  step.emit({ kind: "signFunding", channelId: talk.id, address, amountSat: talk.fundingSat });
+  step.emit({
+    kind: "signFunding",
+    channelId: talk.id,
+    address,
+    amountSat: talk.fundingSat,
+    keepsReserve: true,
+  });
 }

@@ -3,7 +3,8 @@ import type { Hex } from "../../../base/bytes.js";
 import type { Result } from "../../../base/result.js";
 import { formatMsat, formatSat, sat, type Sat } from "../../../bitcoin/amount.js";
 import type { Message } from "../../../wire/messages/messages.js";
-import { depthOf, isSynced } from "../../onchain/chain-view.js";
+import { depthOf, isSynced, watchedChannels } from "../../onchain/chain-view.js";
+import type { State } from "../../state.js";
 import { Step } from "../../step.js";
 import { describeChannel, isLive } from "../channel.js";
 import { recordOpening } from "../records.js";
@@ -48,6 +49,18 @@ function tellIfOpen(step: Step, channel: LightningChannel): void {
 
 /** Enough to hurry a commitment and a claim along at 50 satoshi a virtual byte. */
 export const WALLET_RESERVE_SAT = sat(25_000n);
+
+export const needsFeeReserve = (state: State): boolean =>
+  watchedChannels(state).some((channel) => !channel.isSettled);
+
+/** Nothing if the wallet can bear the cost, and still pay for a forced close. */
+export function whyReserveForbids(balanceSat: Sat, costSat: bigint): string | undefined {
+  if (balanceSat - costSat >= WALLET_RESERVE_SAT) return undefined;
+  return (
+    `This would leave too little for Lightning's fees. While it has channels, the wallet keeps ` +
+    `${formatSat(WALLET_RESERVE_SAT)} of its ${formatSat(balanceSat)} for a forced close.`
+  );
+}
 
 export function lowWalletWarning(balanceSat: Sat): string | undefined {
   if (balanceSat >= WALLET_RESERVE_SAT) return undefined;
