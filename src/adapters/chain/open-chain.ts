@@ -1,4 +1,5 @@
 import { lazy } from "../../base/lazy.js";
+import { sat } from "../../bitcoin/amount.js";
 import type { Chain, Wallet } from "../../node/ports/chain.js";
 import type { Signer } from "../../node/ports/signer.js";
 import type { BitcoindSettings, DummyChainSettings } from "../../node/settings.js";
@@ -64,6 +65,7 @@ function onFirstUse(hasSigner: boolean, open: () => Promise<ChainAndWallet>): Ch
     wallet: {
       signer: hasSigner ? signerOnFirstUse(async () => (await opened()).wallet.signer!) : undefined,
       balanceSat: async () => (await opened()).wallet.balanceSat(),
+      incomingSat: async () => (await (await opened()).wallet.incomingSat?.()) ?? sat(0n),
       newAddress: async () => (await opened()).wallet.newAddress(),
       signPayment: async (order) => (await opened()).wallet.signPayment(order),
       addFee: async (order) => (await opened()).wallet.addFee(order),

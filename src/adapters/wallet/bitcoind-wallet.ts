@@ -82,6 +82,10 @@ export class BitcoindWallet implements Wallet {
     return totalSat(await this.coins.spendable());
   }
 
+  async incomingSat(): Promise<Sat> {
+    return (await this.rpc.call(methods.getBalances)).mine.untrusted_pending;
+  }
+
   async newAddress(): Promise<string> {
     await this.network();
     return this.rpc.call(methods.getNewAddress, "", "bech32");

@@ -55,6 +55,11 @@ export class NodeKeyWallet implements Wallet {
     return totalSat(await this.coinsOf(await this.watchedAccount()).spendable());
   }
 
+  async incomingSat(): Promise<Sat> {
+    await this.watchedAccount();
+    return (await this.rpc.call(methods.getBalances)).mine.untrusted_pending;
+  }
+
   async newAddress(): Promise<string> {
     const account = await this.watchedAccount();
     return addressOfScript(await this.addresses.newScript(account, "receive"), account.network);

@@ -100,6 +100,8 @@ export interface Wallet {
   readonly signer?: Signer;
   /** What can be spent now. */
   balanceSat(): Promise<Sat>;
+  /** What others have paid it that is not yet confirmed. Absent from a wallet that sees no mempool. */
+  incomingSat?(): Promise<Sat>;
   /** A P2WPKH address that has never been handed out, not even before a restart. */
   newAddress(): Promise<string>;
   /** Signs a transaction that pays exactly the amount, with the fee on top. Broadcasts nothing. */

@@ -199,6 +199,25 @@ test("a node, its peers, its wallet and an IOU channel are shown", async () => {
   expect(await alice.channel("bob")).toMatchObject({ state: "open" });
 });
 
+test("onchainbalance has the wallet's incoming coins", async () => {
+  const { alice } = await servedPair();
+  expect((await alice.http.eclair("onchainbalance")).unconfirmed).toBe(0);
+  alice.running.wallet.incomingSat = async () => 7_000n;
+  expect((await alice.http.eclair("onchainbalance")).unconfirmed).toBe(7_000);
+});
+
+test("open pays no high fee unless its budget says so", async () => {
+  const { alice, bob } = await servedPair();
+  alice.running.chain.feeRate = async () => ({ satPerKiloWeight: 5_000, isFallback: false });
+  const order = { nodeId: bob.key, fundingSatoshis: 200_000 };
+  const beforeSat = await alice.walletSat();
+  expect(await alice.http.form("open", order)).toMatchObject(refusal("fundingFeeBudgetSatoshis"));
+  expect(await alice.walletSat()).toBe(beforeSat);
+  for (const more of [{ fundingFeeBudgetSatoshis: 4_000 }, { fundingSatoshis: 4_000_000 }]) {
+    expect(await alice.http.eclair("open", { ...order, ...more })).toContain("created channel");
+  }
+});
+
 test("Lightning channels are opened, closed and forced, and their chain fees add up", async () => {
   const { alice, bob } = await servedPair();
   const { eclair } = alice.http;
@@ -362,6 +381,6 @@ test("an on-chain payment that may have gone out is not answered as a refusal", 
   const order = { address: strangersAddress(), amountSatoshis: 7_000, feeRatePerByte: 10 };
   expect(await (await serve(node)).form("sendonchain", order)).toMatchObject({
     status: 504,
-    body: { error: expect.stringContaining("Before you pay again") },
+    body: { error: expect.stringContaining("Repeat the command: it will not pay twice") },
   });
 });

@@ -168,13 +168,28 @@ export class BitcoindChain implements Chain {
     ...parameters: [transaction: Hex, feeRateMax?: number]
   ): Promise<string | undefined> {
     const sent = await this.rpc.attempt(methods.sendRawTransaction, ...parameters);
-    if (sent.ok || sent.error.code === RPC_CODE.alreadyInChain) return undefined;
+    if (sent.ok) return this.checkNotPrivate(txid).then(() => undefined);
+    if (sent.error.code === RPC_CODE.alreadyInChain) return undefined;
 
     const { code, reason } = sent.error;
     if (code !== RPC_CODE.missingInputs && code !== RPC_CODE.rejected) {
       throw await this.rpc.explain(methods.sendRawTransaction, sent.error);
     }
     return code === RPC_CODE.missingInputs && (await this.isConfirmed(txid)) ? undefined : reason;
+  }
+
+  /**
+   * With `privatebroadcast`, bitcoind says yes and keeps the transaction out of its mempool. Its
+   * wallet would offer the same coins for the next payment, which would undo this one.
+   */
+  private async checkNotPrivate(txid: Hex): Promise<void> {
+    if ((await this.rpc.attempt(methods.getRawTransaction, txid)).ok) return;
+    const queue = await this.rpc.attempt(methods.getPrivateBroadcastInfo);
+    if (!queue.ok || !queue.value.transactions.some((each) => each.txid === txid)) return;
+    throw new UserError(
+      `bitcoind is sending transaction ${txid} privately, so it may confirm, but the node cannot ` +
+        "follow it yet. Set privatebroadcast=0 in bitcoin.conf, and restart bitcoind.",
+    );
   }
 
   private async refusalToSubmit(transactions: Hex[]): Promise<string | undefined> {

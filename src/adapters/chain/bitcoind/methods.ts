@@ -3,8 +3,8 @@ import { sat } from "../../../bitcoin/amount.js";
 import type { NetworkName } from "../../../bitcoin/chain-identity.js";
 import type { Method } from "./rpc.js";
 
-// What we ask of bitcoind. Each method and field is in Bitcoin Core from 28 on, and in Knots, and
-// none needs `txindex`.
+// What we ask of bitcoind. Unless it says otherwise, each method and field is in Bitcoin Core from
+// 28 on, and in Knots. None needs `txindex`.
 
 const Integer = v.pipe(v.number(), v.safeInteger());
 const Hash = v.pipe(v.string(), v.regex(/^[\da-f]{64}$/));
@@ -84,12 +84,21 @@ export const submitPackage = ofNode(
   }),
 );
 export const sendRawTransaction = ofNode("sendrawtransaction", Hash);
+/** From Core 31 on. */
+export const getPrivateBroadcastInfo = ofNode(
+  "getprivatebroadcastinfo",
+  v.object({ transactions: v.optional(v.array(v.object({ txid: Hash })), []) }),
+);
 export const generateToAddress = ofNode("generatetoaddress", v.array(Hash));
 export const estimateSmartFee = ofNode(
   "estimatesmartfee",
   v.object({ feerate: v.optional(BtcAsSat) }),
 );
 
+export const getBalances = ofWallet(
+  "getbalances",
+  v.object({ mine: v.object({ untrusted_pending: BtcAsSat }) }),
+);
 export const getNewAddress = ofWallet("getnewaddress", v.string());
 export const getRawChangeAddress = ofWallet("getrawchangeaddress", v.string());
 export const signRawTransaction = ofWallet(

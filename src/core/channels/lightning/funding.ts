@@ -31,7 +31,8 @@ export function onFundingTransaction(step: Step, id: Hex, signed: Result<SignedT
     return abandonFunding(
       step,
       id,
-      `The chain fee would be ${formatSat(feeSat)}. Raise the limit, or wait for lower fees.`,
+      `The chain fee would be ${formatSat(feeSat)}. Raise the limit (--max-fee, or Eclair's ` +
+        `fundingFeeBudgetSatoshis) from ${formatSat(before.feeMaxSat!)}, or wait for lower fees.`,
     );
   }
 

@@ -119,6 +119,11 @@ function publicityIn(form: Form): { public?: boolean; private?: boolean } {
   return (named ?? flags) === undefined ? {} : { public: isAnnounced, private: !isAnnounced };
 }
 
+/** Eclair's 0.1% alone would refuse most small channels at any fee rate. */
+const FEE_BUDGET_MIN_SAT = 2_500;
+const defaultFeeBudgetSat = (amountSat: number): number =>
+  Math.max(Math.floor(amountSat / 1_000), FEE_BUDGET_MIN_SAT);
+
 export const open: EclairRoute = {
   name: "open",
   takesOnly: [
@@ -130,7 +135,7 @@ export const open: EclairRoute = {
     const amount = form.required("fundingSatoshis", WHOLE);
     const pushMsat = form.optional("pushMsat", WHOLE) ?? 0;
     if (pushMsat % 1_000 !== 0) throw fieldError("pushMsat", "must be a multiple of 1000");
-    const maxFee = form.optional("fundingFeeBudgetSatoshis", WHOLE);
+    const maxFee = form.optional("fundingFeeBudgetSatoshis", WHOLE) ?? defaultFeeBudgetSat(amount);
     form.optional("channelType", CHANNEL_TYPE);
     const publicity = publicityIn(form);
     // It has no effect, and does not bear on money.

@@ -72,7 +72,7 @@ export const onchainbalance: EclairRoute = {
   name: "onchainbalance",
   async answer(_form, { node }) {
     await readNewBlocks(node);
-    // A wallet tells only what it can spend now.
-    return { confirmed: Number(await node.wallet.balanceSat()), unconfirmed: 0 };
+    const confirmed = Number(await node.wallet.balanceSat());
+    return { confirmed, unconfirmed: Number((await node.wallet.incomingSat?.()) ?? 0n) };
   },
 };

@@ -273,3 +273,20 @@ describe("a fee bump on Core 31 with txospenderindex", () => {
     expect(await coinsOfBump(whileBuilding)).toEqual([anchor, free]);
   });
 });
+
+test("a transaction that privatebroadcast keeps out of the mempool does not pass for sent", async () => {
+  const transaction = new Transaction();
+  transaction.addInput(Buffer.alloc(32, 1), 0);
+  transaction.addOutput(Buffer.from(`0014${"00".repeat(20)}`, "hex"), 1_000n);
+  const [txid, hex] = [transaction.getId(), transaction.toHex()];
+  const sendWith = async (results) =>
+    (await mocked({ sendrawtransaction: txid, ...results })).chain.broadcast(hex);
+  const queued = { getprivatebroadcastinfo: { transactions: [{ txid }] } };
+  const absent = { getrawtransaction: rpcError(-5, "No such mempool transaction") };
+
+  expect(await refusalOf(sendWith({ ...queued, ...absent }))).toContain("privatebroadcast=0");
+  // It has come back from the network, or a block has taken it at once.
+  await sendWith({ ...queued, getrawtransaction: hex });
+  await sendWith({ ...absent, getprivatebroadcastinfo: { transactions: [] } });
+  await sendWith(absent);
+});

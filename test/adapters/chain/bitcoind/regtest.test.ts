@@ -38,6 +38,16 @@ describeWith("bitcoind", "one regtest", () => {
     }
   });
 
+  test("coins from another wallet are incoming until a block has them", async () => {
+    const [payer, payee] = [await nodeWith(BTC), await nodeWith()];
+    const { transaction } = await sign(payer, await payee.wallet.newAddress(), 29_000n);
+    await payer.chain.broadcast(transaction);
+    await expect.poll(() => payee.wallet.incomingSat()).toBe(29_000n);
+    expect([await payee.wallet.balanceSat(), await payer.wallet.incomingSat()]).toEqual([0n, 0n]);
+    await payer.chain.mine(1);
+    expect(await payee.wallet.incomingSat()).toBe(0n);
+  });
+
   test("a 401 is explained, without the password", async () => {
     const message = await refusalOf(openWith({ logins: loginsOf("hunter2") }).chain.status());
     expect(message).toMatch(/refused the login \(HTTP 401\).*rpcpassword/);
