@@ -1,21 +1,15 @@
-import { accessSync, closeSync, constants, fstatSync, ftruncateSync, openSync } from "node:fs";
-import { utf8, type Hex } from "../../base/bytes.js";
+import { accessSync, constants } from "node:fs";
+import type { Hex } from "../../base/bytes.js";
 import { quoted } from "../../base/text.js";
 import type { FinishedPayment } from "../../core/history-row.js";
-import { ROWS_PER_APPEND_MAX, type PaymentLog } from "../../node/ports/store.js";
-import { fileExists, OWNER_ONLY, readAt, syncData, syncFolderOf, writeAt } from "../store/disk.js";
-import { explaining } from "../store/file-errors.js";
-import { isStillAt, whileLocked } from "../store/file-lock.js";
-import { isTerminated, linesBefore } from "../store/lines.js";
-import { followLinks } from "../store/paths.js";
+import type { PaymentLog } from "../../node/ports/store.js";
+import { fileExists } from "../store/disk.js";
+import { errorCode, explaining } from "../store/file-errors.js";
 import { WriteGate } from "../store/write-gate.js";
-import { formOf, isTornFrom, isUtf8From } from "./log-form.js";
+import { LogFile } from "./log-file.js";
 import { ownRows } from "./own-payments.js";
-import { HEADER, LINE_ENDING, nodeCellOf, paymentRow, recogniseRow } from "./payment-row.js";
-import { setLogAside, widenLog } from "./replace-log.js";
-
-/** The last call's rows, and room for those of a repeat that was itself interrupted. */
-const REMEMBERED_ROWS = 2 * ROWS_PER_APPEND_MAX;
+import { nodeCellOf, paymentRow } from "./payment-row.js";
+import { emptyWaitingFile, waitingFileOf, type Row } from "./waiting-rows.js";
 
 /** The log is opened before the node's key is known. */
 export interface PaymentLogFile {
@@ -36,40 +30,40 @@ export function openPaymentLog(file: string): PaymentLogFile {
   };
 }
 
-interface Row {
-  readonly id: Hex;
-  readonly text: string;
-}
-
 class PaymentLogWriter implements PaymentLog {
   private readonly gate: WriteGate;
   private readonly syncGate: WriteGate;
-  /** By inode. There is more than one only if the log was replaced since the last sync. */
-  private readonly unsynced = new Map<bigint, number>();
-  /** Of the rows that an earlier run wrote, and that may come again. */
-  private earlierIds?: Set<string>;
-  private lastWrite?: { start: number; bytes: Uint8Array };
+  private readonly log: LogFile;
+  private readonly waiting: LogFile;
+  private isHeld = false;
 
   constructor(
-    private readonly file: string,
+    file: string,
     private readonly nodeCell: string,
     private readonly onNotice: (notice: string) => void,
   ) {
     this.gate = new WriteGate(file);
     this.syncGate = new WriteGate(file);
+    this.log = new LogFile(file, nodeCell, onNotice);
+    this.waiting = new LogFile(waitingFileOf(file, nodeCell), nodeCell, onNotice);
   }
 
-  ownRows(isThorough: boolean): ReturnType<PaymentLog["ownRows"]> {
-    return ownRows(this.file, this.nodeCell, isThorough);
+  *ownRows(isThorough: boolean): ReturnType<PaymentLog["ownRows"]> {
+    for (const { file } of [this.waiting, this.log])
+      yield* ownRows(file, this.nodeCell, isThorough);
   }
 
   append(payments: readonly FinishedPayment[]): Promise<void> {
     return this.gate.pass(() => {
       const rows = payments.map((each) => ({ id: each.id, text: paymentRow(each, this.nodeCell) }));
-      for (let isDone = rows.length === 0; !isDone;) {
-        const fd = this.openUnsynced();
-        // Nodes may share the log, and another may have replaced it while this one waited.
-        isDone = whileLocked(fd, () => isStillAt(this.file, fd) && this.addOrReplace(fd, rows));
+      const wasHeld = this.isHeld;
+      this.isHeld = !this.addUnlessHeld(rows);
+      if (this.isHeld) this.waiting.add(rows);
+      if (this.isHeld && !wasHeld) {
+        this.onNotice(
+          `Another program has ${quoted(this.log.file)} open. New rows wait in ` +
+            `${quoted(this.waiting.file)}, and move over with the first payment after you close it.`,
+        );
       }
       return Promise.resolve();
     });
@@ -80,99 +74,28 @@ class PaymentLogWriter implements PaymentLog {
   }
 
   close(): Promise<void> {
-    return this.gate.close(() => this.syncGate.close(() => this.syncAll()));
+    return this.gate.close((hasFailed) =>
+      this.syncGate.close(async () => {
+        await this.syncAll();
+        if (!hasFailed) this.addUnlessHeld([]);
+        await this.syncAll();
+      }),
+    );
   }
 
-  /** Anew each time, so that the user may move the file away, or save it from a spreadsheet. */
-  private openUnsynced(): number {
-    const fd = openSync(this.file, constants.O_RDWR | constants.O_CREAT, OWNER_ONLY);
-    const { ino } = fstatSync(fd, { bigint: true });
-    const earlier = this.unsynced.get(ino);
-    if (earlier === undefined) this.unsynced.set(ino, fd);
-    else closeSync(fd);
-    return earlier ?? fd;
-  }
-
-  /** False if this file could not take the rows, and has made way for one that can. */
-  private addOrReplace(fd: number, rows: readonly Row[]): boolean {
-    const { size } = fstatSync(fd);
-    const form = formOf(fd, size);
-    if (form === "foreign" || !isUtf8From(fd, this.unchangedEnd(fd, size))) {
-      this.onNotice(
-        `${quoted(this.file)} is not in the form that the node writes, as after a spreadsheet has ` +
-          `saved it. It is kept unchanged as ${quoted(setLogAside(this.file))}, and a new log begins.`,
-      );
-      return false;
-    }
-    const end = form === "empty" ? 0 : endWithoutTornRow(fd, size, rows);
-    if (end < size) ftruncateSync(fd, end);
-    if (end === 0 || !this.earlierIds) syncFolderOf(followLinks(this.file));
-    if (form === "nine-columns") {
-      widenLog(this.file, fd);
-      return false;
-    }
-    const written = (this.earlierIds ??= lastIds(fd, end, this.nodeCell));
-    const fresh = rows.filter(({ id }) => !written.has(id)).map(({ text }) => text);
-    if (fresh.length === 0 && end > 0) return true;
-    const bytes = utf8(continuation(fd, end, fresh));
-    writeAt(fd, end, bytes);
-    this.lastWrite = { start: end, bytes };
-    return true;
-  }
-
-  /** How much of the file needs no second look. To save it in another encoding moves its rows. */
-  private unchangedEnd(fd: number, size: number): number {
-    if (!this.lastWrite) return 0;
-    const { start, bytes } = this.lastWrite;
-    const end = start + bytes.length;
-    return end <= size && readAt(fd, start, bytes.length).equals(bytes) ? end : 0;
-  }
-
-  // Even if no row was fresh: the process that wrote them may have died before it synced.
-  private async syncAll(): Promise<void> {
-    const fds = [...this.unsynced.values()];
-    this.unsynced.clear();
+  private addUnlessHeld(rows: readonly Row[]): boolean {
     try {
-      for (const fd of fds) await syncData(fd);
-    } finally {
-      fds.forEach((fd) => closeSync(fd));
+      const { file } = this.waiting;
+      if (fileExists(file)) emptyWaitingFile(file, (earlier) => this.log.takeOver(earlier));
+      this.log.add(rows);
+      return true;
+    } catch (error) {
+      if (errorCode(error) === "EBUSY") return false;
+      throw error;
     }
   }
-}
 
-/**
- * An unfinished last line may go only if it is the start of a row that is coming again, so that
- * every byte of it comes back. Anything else may be the user's, or another node's.
- */
-function endWithoutTornRow(fd: number, size: number, coming: readonly Row[]): number {
-  const [last] = linesBefore(fd, size);
-  if (!last || isTerminated(last.bytes)) return size;
-  return coming.some(({ text }) => isTornFrom(text, last.bytes)) ? last.start : size;
-}
-
-/** The rows of other nodes do not count, however many they are. One that names no node may be ours. */
-function lastIds(fd: number, end: number, nodeCell: string): Set<string> {
-  const ids = new Set<string>();
-  for (const { bytes } of linesBefore(fd, end)) {
-    const row = recogniseRow(bytes);
-    if (row && (!row.node || row.node === nodeCell)) ids.add(row.id);
-    if (ids.size === REMEMBERED_ROWS) break;
+  private async syncAll(): Promise<void> {
+    await Promise.all([this.log.sync(), this.waiting.sync()]);
   }
-  return ids;
-}
-
-/** The text that adds the rows. It keeps to the file's line ending: the original wrote LF. */
-function continuation(fd: number, end: number, rows: readonly string[]): string {
-  const [last, beforeLast] = linesBefore(fd, end);
-  const isOpen = last !== undefined && !isTerminated(last.bytes);
-  const lastWhole = isOpen ? beforeLast : last;
-  const ending =
-    !lastWhole || lastWhole.bytes.toString().endsWith(LINE_ENDING) ? LINE_ENDING : "\n";
-  const opening = last ? (isOpen ? [closingQuoteFor(last.bytes)] : []) : [HEADER];
-  return [...opening, ...rows].map((row) => row + ending).join("");
-}
-
-/** A quote left open would swallow every row after it. */
-function closingQuoteFor(fragment: Buffer): string {
-  return fragment.toString().split('"').length % 2 === 0 ? '"' : "";
 }

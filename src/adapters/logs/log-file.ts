@@ -1,0 +1,141 @@
+import { closeSync, constants, fdatasyncSync, fstatSync, ftruncateSync, openSync } from "node:fs";
+import { utf8 } from "../../base/bytes.js";
+import { quoted } from "../../base/text.js";
+import { ROWS_PER_APPEND_MAX } from "../../node/ports/store.js";
+import { OWNER_ONLY, readAt, syncData, syncFolderOf, writeAt } from "../store/disk.js";
+import { isStillAt, whileLocked } from "../store/file-lock.js";
+import { isTerminated, linesBefore } from "../store/lines.js";
+import { followLinks } from "../store/paths.js";
+import { formOf, isTornFrom, isUtf8From } from "./log-form.js";
+import { HEADER, LINE_ENDING, recogniseRow } from "./payment-row.js";
+import { setLogAside, widenLog } from "./replace-log.js";
+import type { Row } from "./waiting-rows.js";
+
+/** The last call's rows, and room for those of a repeat that was itself interrupted. */
+const REMEMBERED_ROWS = 2 * ROWS_PER_APPEND_MAX;
+
+/** One file in the form of payments.log. */
+export class LogFile {
+  /** By inode. There is more than one only if the log was replaced since the last sync. */
+  private readonly unsynced = new Map<bigint, number>();
+  /** Of the rows that an earlier run wrote, and that may come again. */
+  private earlierIds?: Set<string>;
+  private lastWrite?: { start: number; bytes: Uint8Array };
+
+  constructor(
+    readonly file: string,
+    private readonly nodeCell: string,
+    private readonly onNotice: (notice: string) => void,
+  ) {}
+
+  add(rows: readonly Row[]): void {
+    for (let isDone = rows.length === 0; !isDone;) {
+      const fd = this.openUnsynced();
+      // Nodes may share the log, and another may have replaced it while this one waited.
+      isDone = whileLocked(fd, () => isStillAt(this.file, fd) && this.addOrReplace(fd, rows));
+    }
+  }
+
+  /** Adds and syncs rows that have waited. A crash may have left any number of them here already. */
+  takeOver(rows: readonly Row[]): void {
+    const fd = this.openUnsynced();
+    const count = rows.length + REMEMBERED_ROWS;
+    const written = (this.earlierIds = lastIds(fd, fstatSync(fd).size, this.nodeCell, count));
+    this.add(rows);
+    for (const { id } of rows) written.add(id);
+    for (const each of this.unsynced.values()) fdatasyncSync(each);
+  }
+
+  /** Anew each time, so that the user may move the file away, or save it from a spreadsheet. */
+  private openUnsynced(): number {
+    const fd = openSync(this.file, constants.O_RDWR | constants.O_CREAT, OWNER_ONLY);
+    const { ino } = fstatSync(fd, { bigint: true });
+    const earlier = this.unsynced.get(ino);
+    if (earlier === undefined) this.unsynced.set(ino, fd);
+    else closeSync(fd);
+    return earlier ?? fd;
+  }
+
+  /** False if this file could not take the rows, and has made way for one that can. */
+  private addOrReplace(fd: number, rows: readonly Row[]): boolean {
+    const { size } = fstatSync(fd);
+    const form = formOf(fd, size);
+    if (form === "foreign" || !isUtf8From(fd, this.unchangedEnd(fd, size))) {
+      this.onNotice(
+        `${quoted(this.file)} is not in the form that the node writes, as after a spreadsheet has ` +
+          `saved it. It is kept unchanged as ${quoted(setLogAside(this.file))}, and a new log begins.`,
+      );
+      return false;
+    }
+    const end = form === "empty" ? 0 : endWithoutTornRow(fd, size, rows);
+    if (end < size) ftruncateSync(fd, end);
+    if (end === 0 || !this.earlierIds) syncFolderOf(followLinks(this.file));
+    if (form === "nine-columns") {
+      widenLog(this.file, fd);
+      return false;
+    }
+    const written = (this.earlierIds ??= lastIds(fd, end, this.nodeCell));
+    const fresh = rows.filter(({ id }) => !written.has(id)).map(({ text }) => text);
+    if (fresh.length === 0 && end > 0) return true;
+    const bytes = utf8(continuation(fd, end, fresh));
+    writeAt(fd, end, bytes);
+    this.lastWrite = { start: end, bytes };
+    return true;
+  }
+
+  /** How much of the file needs no second look. To save it in another encoding moves its rows. */
+  private unchangedEnd(fd: number, size: number): number {
+    if (!this.lastWrite) return 0;
+    const { start, bytes } = this.lastWrite;
+    const end = start + bytes.length;
+    return end <= size && readAt(fd, start, bytes.length).equals(bytes) ? end : 0;
+  }
+
+  // Even if no row was fresh: the process that wrote them may have died before it synced.
+  async sync(): Promise<void> {
+    const fds = [...this.unsynced.values()];
+    this.unsynced.clear();
+    try {
+      for (const fd of fds) await syncData(fd);
+    } finally {
+      fds.forEach((fd) => closeSync(fd));
+    }
+  }
+}
+
+/**
+ * An unfinished last line may go only if it is the start of a row that is coming again, so that
+ * every byte of it comes back. Anything else may be the user's, or another node's.
+ */
+function endWithoutTornRow(fd: number, size: number, coming: readonly Row[]): number {
+  const [last] = linesBefore(fd, size);
+  if (!last || isTerminated(last.bytes)) return size;
+  return coming.some(({ text }) => isTornFrom(text, last.bytes)) ? last.start : size;
+}
+
+/** The rows of other nodes do not count, however many they are. One that names no node may be ours. */
+function lastIds(fd: number, end: number, nodeCell: string, count = REMEMBERED_ROWS): Set<string> {
+  const ids = new Set<string>();
+  for (const { bytes } of linesBefore(fd, end)) {
+    const row = recogniseRow(bytes);
+    if (row && (!row.node || row.node === nodeCell)) ids.add(row.id);
+    if (ids.size === count) break;
+  }
+  return ids;
+}
+
+/** The text that adds the rows. It keeps to the file's line ending: the original wrote LF. */
+function continuation(fd: number, end: number, rows: readonly string[]): string {
+  const [last, beforeLast] = linesBefore(fd, end);
+  const isOpen = last !== undefined && !isTerminated(last.bytes);
+  const lastWhole = isOpen ? beforeLast : last;
+  const ending =
+    !lastWhole || lastWhole.bytes.toString().endsWith(LINE_ENDING) ? LINE_ENDING : "\n";
+  const opening = last ? (isOpen ? [closingQuoteFor(last.bytes)] : []) : [HEADER];
+  return [...opening, ...rows].map((row) => row + ending).join("");
+}
+
+/** A quote left open would swallow every row after it. */
+function closingQuoteFor(fragment: Buffer): string {
+  return fragment.toString().split('"').length % 2 === 0 ? '"' : "";
+}
