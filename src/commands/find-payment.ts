@@ -1,7 +1,6 @@
 // Finds a payment or a request by any of its names, in the live state or in history.
 import type { Hex } from "../base/bytes.js";
 import { ok, refuse, type Result } from "../base/result.js";
-import { msat } from "../bitcoin/amount.js";
 import {
   externalAlias,
   hashAlias,
@@ -10,21 +9,19 @@ import {
   paidInvoiceAlias,
   paymentKey,
   requestKey,
-  returnedKey,
   type Direction,
-  type HistoryRow,
 } from "../core/history-row.js";
 import { isForRequest } from "../core/payments/payment.js";
 import { Step } from "../core/step.js";
-import { changeMsatOf } from "../core/wealth.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import { looksLikeInvoice } from "../wire/invoice/find-invoice.js";
 import { INVOICE_CHARACTERS_MAX } from "../wire/invoice/invoice.js";
 import { readInvoice } from "../wire/invoice/read-invoice.js";
 import { parseUrl, type AmikoUrl } from "../wire/urls.js";
-import { amountFields } from "./views/amounts.js";
+import { netOfReturns } from "./returned-parts.js";
 import { idOfUuid } from "./views/ids.js";
 import {
+  finishedStatus,
   pendingStatus,
   requestStatus,
   statusOfRow,
@@ -90,15 +87,6 @@ function historyKeys(direction: Direction, { id, externalId, url }: Names): stri
   return keys;
 }
 
-async function returnedOf(node: AmikoNode, row: HistoryRow): Promise<Partial<PaymentStatus>> {
-  if (!isPaymentRow(row) || row.data.direction !== "sent") return {};
-  const { id, legs = [] } = row.data;
-  const keys = [returnedKey(id), ...legs.map((leg) => returnedKey(id, leg))];
-  const rows = await Promise.all(keys.map((key) => node.history.find(key)));
-  const returnedMsat = rows.reduce((total, each) => total + (each ? changeMsatOf(each) : 0n), 0n);
-  return returnedMsat > 0n ? amountFields("returned", msat(returnedMsat)) : {};
-}
-
 export async function findByNames(
   node: AmikoNode,
   direction: Direction,
@@ -109,8 +97,11 @@ export async function findByNames(
   if (live) return live;
   for (const key of historyKeys(direction, names)) {
     const row = await node.history.find(key);
-    const found = statusOfRow(row);
-    if (found?.type === direction) return { ...found, ...(await returnedOf(node, row!)) };
+    const found =
+      row && isPaymentRow(row)
+        ? finishedStatus(await netOfReturns(node.history, row.data))
+        : statusOfRow(row);
+    if (found?.type === direction) return found;
   }
   return undefined;
 }

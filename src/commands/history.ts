@@ -51,7 +51,10 @@ export const history: Command<{ count?: number }, Entry[]> = {
   ],
   async run(node, { count = ROWS_DEFAULT }) {
     await settleWalletPayments(node);
-    return (await latestRows(node.history, count, hasEntry, NEVER_SHOWN)).map(entryOf);
+    const entries: Entry[] = [];
+    for (const row of await latestRows(node.history, count, hasEntry, NEVER_SHOWN))
+      entries.push(await entryOf(node.history, row));
+    return entries;
   },
   present: (entries) => ({ lines: linesOf(entries), hints: [hintOf(entries)] }),
 };

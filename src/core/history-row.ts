@@ -78,6 +78,8 @@ export interface FinishedPayment {
   readonly preimage?: Hex;
   /** The link that the money left or arrived by. */
   readonly link?: string;
+  /** For the payer: the links of parts that had come back by the time that it committed. */
+  readonly linksBack?: readonly string[];
   /** For the payer: in how many parts it was sent. */
   readonly parts?: number;
   /** Why it was cancelled. */
@@ -172,6 +174,8 @@ export interface Adjustment {
   readonly channelId?: Hex;
   /** For a part that came back. */
   readonly paymentId?: Hex;
+  /** History had lost it. */
+  readonly isFromLog?: boolean;
 }
 
 /** docs/events.md explains each. */
@@ -213,6 +217,13 @@ export const returnedKey = (
   paymentId: Hex,
   leg?: Pick<PaymentLeg, "channelId" | "lockId">,
 ): string => `returned:${paymentId}${leg ? `:${leg.channelId}:${leg.lockId}` : ""}`;
+export function parseReturnedKey(key: string): { paymentId: Hex; channelId?: Hex } | undefined {
+  const [kind, paymentId, channelId] = key.split(":");
+  return kind === "returned" && paymentId ? { paymentId, channelId } : undefined;
+}
+/** A payment that was refilled from payments.log has no legs by which to find what came back. */
+export const refilledReturnAlias = (paymentId: Hex, position: number): string =>
+  `refilled-return:${paymentId}:${position}`;
 export const revokedKey = (channelId: Hex, number: number): string =>
   `revoked:${channelId}:${number}`;
 export const closedChannelKey = (channelId: Hex): string => `channel:${channelId}`;

@@ -1,4 +1,5 @@
 import { isPaymentRow, keysOfRow, type HistoryRow } from "../core/history-row.js";
+import { logEntriesOf } from "../core/payments/logged-returns.js";
 import type { Table } from "../core/table.js";
 import type { Stretch } from "./history-stretches.js";
 import type { Cancel, Clock } from "./ports/clock.js";
@@ -66,7 +67,7 @@ export class Archive implements HistoryReader {
       // After a crash the log must know every row that comes again, and it looks back only so far.
       if (this.failure || this.waiting.length + some.length > ROWS_PER_APPEND_MAX)
         await this.drained();
-      const payments = some.filter(isPaymentRow).map((row) => row.data);
+      const payments = logEntriesOf(some);
       if (payments.length > 0) await this.paymentLog.append(payments);
       this.waiting.push(...some);
       for (const row of some) for (const key of keysOfRow(row)) this.waitingByKey.set(key, row);
@@ -154,7 +155,7 @@ export class Archive implements HistoryReader {
   }
 
   private async append(rows: readonly HistoryRow[]): Promise<void> {
-    if (rows.some(isPaymentRow)) await this.paymentLog.sync();
+    if (logEntriesOf(rows).length > 0) await this.paymentLog.sync();
     await this.history.append(rows);
     this.historyEnd = await this.history.end();
     this.waiting.splice(0, rows.length);

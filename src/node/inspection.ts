@@ -2,12 +2,15 @@
 // an older copy. It only reads.
 import {
   closedChannelKey,
+  isAdjustmentRow,
   isPaymentRow,
   isRevokedRow,
+  parseReturnedKey,
   paymentKey,
   type HistoryRow,
   type LoggedPayment,
 } from "../core/history-row.js";
+import { logEntriesOf } from "../core/payments/logged-returns.js";
 import { changesToCatchUp } from "../core/recovery/listed-ahead.js";
 import type { Findings, OldStateSign, Progress } from "../core/recovery/progress.js";
 import { SELF, type State } from "../core/state.js";
@@ -74,7 +77,7 @@ async function compareHistory(
     isRevokedRow(row) ? isRevokedSince(state, row) : (timeOfRow(row) ?? 0) > progress.timeMs;
   // A start that was killed while it made good a loss has left these.
   const isRefill = (row: HistoryRow): boolean =>
-    isPaymentRow(row) && row.data.isFromLog === true && !isNewer(row);
+    (isPaymentRow(row) || isAdjustmentRow(row)) && row.data.isFromLog === true && !isNewer(row);
   return {
     hasLostRows: wholeUpTo < progress.historyEnd || unexpected.some(isRefill),
     isAhead: unexpected.some(isNewer),
@@ -92,13 +95,13 @@ async function forgottenPayments(
   { history, paymentLog }: Evidence,
   { isThorough, mayHaveHoles }: { isThorough: boolean; mayHaveHoles: boolean },
 ): Promise<LoggedPayment[]> {
-  const unarchived = outbox.all().filter(isPaymentRow);
-  const seen = new Set(unarchived.map(({ data }) => data.id));
+  const seen = new Set(logEntriesOf(outbox.all()).map(({ id }) => id));
   const forgotten: LoggedPayment[] = [];
   for (const logged of paymentLog.ownRows(isThorough)) {
     if (seen.has(logged.id)) continue;
+    const key = parseReturnedKey(logged.id) ? logged.id : paymentKey(logged.id);
     // A row that is damaged is as good as lost.
-    const row = await history.find(paymentKey(logged.id)).catch(() => undefined);
+    const row = await history.find(key).catch(() => undefined);
     if (row && !mayHaveHoles) break;
     if (row) continue;
     seen.add(logged.id);

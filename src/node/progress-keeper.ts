@@ -1,4 +1,5 @@
 // Stores with each batch how far the node has come, and notes that in the marks.
+import { rowsFromLog } from "../core/payments/logged-returns.js";
 import { rowFromLog } from "../core/recovery/logged-payments.js";
 import type { Findings } from "../core/recovery/progress.js";
 import { SELF, type State } from "../core/state.js";
@@ -25,9 +26,9 @@ export class ProgressKeeper {
     const { state, ports } = this;
     const { history, marks } = ports;
     const { forgotten, ...found } = await inspect(state, ports);
-    for (let start = 0; start < forgotten.length; start += ROWS_PER_APPEND_MAX) {
-      const some = forgotten.slice(start, start + ROWS_PER_APPEND_MAX);
-      await history.append(some.map((payment) => rowFromLog(state, payment)));
+    const rows = rowsFromLog(forgotten, (payment) => rowFromLog(state, payment));
+    for (let start = 0; start < rows.length; start += ROWS_PER_APPEND_MAX) {
+      await history.append(rows.slice(start, start + ROWS_PER_APPEND_MAX));
     }
     await this.archive.open();
 

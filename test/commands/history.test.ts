@@ -1,7 +1,11 @@
 // What `history` shows must add up to what the node has gained or lost.
 import { describe, expect, test } from "vitest";
+import { paymentRow, parseRow } from "../../src/adapters/logs/payment-row.js";
 import { history } from "../../src/commands/history.js";
 import { eventOf } from "../../src/commands/views/events.js";
+import { storedFirst } from "../../src/lab/sim/stored-first.js";
+import { audit } from "../../src/ui/http/eclair/audit-routes.js";
+import { getsentinfo } from "../../src/ui/http/eclair/payment-routes.js";
 import { aliceAndBob, lockedUnanswered, settledUnheard } from "../support/lightning.js";
 import { Story } from "../support/story.js";
 
@@ -50,6 +54,76 @@ describe("a payment of 150,000 in two parts, whose first forwarder dies", () => 
     expect(sumSat(await entriesOf(big))).toBe(-100_000);
     expect(await textOf(big)).toMatch(/-100,000 .*link "alice" took back/);
   });
+
+  test.each([false, true])(
+    "shows as 50,000 over its link everywhere (%s)",
+    async (isSecondSlow) => {
+      const { story, alice } = await payInTwoParts({ isSecondSlow });
+      const { hash } = alice.log[0];
+      const left = { amount: 50_000, returned: 100_000, link: "small" };
+      expect(await alice.run("lookup", { id: hash })).toMatchObject({ ...left, asked: 150_000 });
+      expect((await entriesOf(alice)).find(({ type }) => type === "sent")).toMatchObject(left);
+
+      const form = { optional: (name) => (name === "from" ? 0 : undefined), oneOf: () => hash };
+      const answer = async (route) =>
+      (await Promise.all([route.answer(form, { node: alice.sim.node }), story.quiet()]))[0];
+      expect(await answer(getsentinfo)).toMatchObject([{ amount: 50_000_000 }]);
+      expect((await answer(audit)).sent).toMatchObject([{ parts: [{ amount: 50_000_000 }] }]);
+
+      const lines = alice.log.map((row) => paymentRow(row, "key-00"));
+      expect(lines.map((line) => Number(line.split(",")[0]))).toEqual([-150_000, 100_000]);
+      const [paid, back] = lines.map((line) => parseRow(Buffer.from(line)));
+      expect(paid.link.split(" + ").sort()).toEqual(["big", "small"]);
+      expect(back).toMatchObject({ status: "committed", link: "big", hash: undefined });
+    },
+  );
+
+  test.each([false, true])("is still 50,000 once history is lost (%s)", async (isSecondSlow) => {
+    const { story, alice } = await payInTwoParts({ isSecondSlow });
+    story.stopCheckingBooks();
+    // A later batch takes the rows out of the outbox.
+    await alice.run("makemeetingpoint", { name: "home" });
+    alice.crash();
+    alice.sim.disk.history.clear();
+    alice.sim.disk.keysByAlias.clear();
+    await alice.start();
+    await alice.restart();
+    const entries = await entriesOf(alice);
+    expect(entries).toMatchObject([
+      { type: "sent", amount: 50_000 },
+      { type: "adjustment", reason: "part-returned", link: "big" },
+    ]);
+    expect(sumSat(entries)).toBe(-50_000);
+    expect(alice.log).toHaveLength(2);
+  });
+});
+
+test("a lock that the peer fails after it has shown the preimage is entered as given back", async () => {
+  const { story, alice, bob } = await aliceAndBob(0);
+  const before = sumSat(await entriesOf(alice));
+  story.stopCheckingBooks();
+  story.world.observers.delete(storedFirst);
+  const url = await bob.request(5_000);
+  void alice.beginPaying(url);
+  await story.untilSent(alice, "update_add_htlc");
+  const [{ preimage }] = bob.state.attempts.all();
+  let hasShown = false;
+  story.cheat(bob, (message) => {
+    if (hasShown) return [];
+    hasShown = message.kind === "update_fail_htlc";
+    return hasShown && [{ ...message, kind: "update_fulfill_htlc", preimage }];
+  });
+  await bob.run("cancel", { id: url.name });
+  await story.quiet();
+  expect(alice.statuses).toEqual(["committed"]);
+
+  story.cheat(bob, () => false);
+  await bob.restart();
+  await story.wait(30_000);
+  expect(alice.balance()).toBe(100_000);
+  const entries = await entriesOf(alice);
+  expect(entries.at(-1)).toMatchObject({ reason: "given-back", change: 5_000, link: "bob" });
+  expect(sumSat(entries)).toBe(before);
 });
 
 test.each([253, 2_500])(

@@ -38,6 +38,12 @@ export const ROW_BYTES_MAX = 64 * 1024;
 /** The prefix keeps a spreadsheet from reading 021234567e123456 as a number. */
 export const nodeCellOf = (publicKey: Hex): string => `key-${publicKey.slice(0, 16)}`;
 
+/** All that the row's amount was sent or received by, so that a part which comes back is of one. */
+function linksOf({ status, link, legs = [], linksBack = [] }: FinishedPayment): string[] {
+  const ofParts = status === "committed" ? [...legs.map((leg) => leg.link), ...linksBack] : [];
+  return [...new Set([link, ...ofParts])].filter((name) => name !== undefined);
+}
+
 export function paymentRow(payment: FinishedPayment, nodeCell: string): string {
   const sign = payment.direction === "sent" && payment.amountMsat > 0n ? "-" : "";
   const cells = [
@@ -48,7 +54,7 @@ export function paymentRow(payment: FinishedPayment, nodeCell: string): string {
     payment.preimage ?? "",
     new Date(payment.timeMs).toISOString(),
     inSatoshi(payment.feeMsat),
-    asText(payment.link ?? ""),
+    asText(linksOf(payment).join(" + ")),
     payment.id,
     nodeCell,
     printable(payment.externalId ?? "").replace(BEFORE_ESCAPED_FORMULA, "'"),

@@ -82,9 +82,10 @@ export async function payByOnion(
     dialogue,
   );
   // Where the payer chooses the amount, another amount is another payment, and it has not been made.
-  if (paid.isRepeat && paid.amountMsat !== `${target.amountMsat}`) {
+  const askedMsat = paid.askedMsat ?? paid.amountMsat;
+  if (paid.isRepeat && askedMsat !== `${target.amountMsat}`) {
     throw new UserError(
-      `A payment of ${formatExact(paid.amountMsat)} has that external id. Nothing was paid. ` +
+      `A payment of ${formatExact(askedMsat)} has that external id. Nothing was paid. ` +
         "Give that amount to see how it stands, or choose another id.",
     );
   }

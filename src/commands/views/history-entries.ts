@@ -18,11 +18,12 @@ import {
   isWalletPaymentRow,
   type AdjustmentReason,
   type ChainFee,
-  type FinishedPayment,
   type HistoryRow,
 } from "../../core/history-row.js";
 import { describeLightningClose } from "../../core/onchain/summary.js";
 import { changeMsatOf } from "../../core/wealth.js";
+import type { HistoryReader } from "../../node/ports/store.js";
+import { netOfReturns, type NetPayment } from "../returned-parts.js";
 import { amountFields, formatExact, signedFields, type AmountFields } from "./amounts.js";
 import { closeFields, type CloseFields } from "./lightning-view.js";
 import {
@@ -31,18 +32,20 @@ import {
   describeForward,
   describeWalletPayment,
 } from "./movements.js";
+import { shortfallFields } from "./payment-status.js";
 
 type Facts = { readonly time: string; readonly link: string | null } & (
-  | (AmountFields<"amount" | "fee"> & {
-      readonly type: "sent" | "received";
-      readonly status: "committed" | "cancelled";
-      readonly receipt: string;
-      readonly hash: string | null;
-      readonly token: string | null;
-      readonly reason?: string;
-      /** For a committed payment in several parts: what each carried, with its fee. */
-      readonly parts?: readonly (AmountFields<"amount"> & { readonly link: string })[];
-    })
+  | (AmountFields<"amount" | "fee"> &
+      Partial<AmountFields<"asked" | "returned">> & {
+        readonly type: "sent" | "received";
+        readonly status: "committed" | "cancelled";
+        readonly receipt: string;
+        readonly hash: string | null;
+        readonly token: string | null;
+        readonly reason?: string;
+        /** For a committed payment in several parts: what each carried, with its fee. */
+        readonly parts?: readonly (AmountFields<"amount"> & { readonly link: string })[];
+      })
   | (AmountFields<"amount" | "fee"> & {
       readonly type: "forwarded";
       /** The money came by `fromLink`, and left by `link`. */
@@ -110,7 +113,7 @@ function iouFacts({ timeMs, link, summary }: ClosedIouChannel): Facts {
   };
 }
 
-function paymentFacts(payment: FinishedPayment): Facts {
+function paymentFacts(payment: NetPayment): Facts {
   const { timeMs, direction: type, status, amountMsat, feeMsat, receipt, reason } = payment;
   const { hash = null, preimage: token = null, link = null, legs = [] } = payment;
   const amounts = { ...amountFields("amount", amountMsat), ...amountFields("fee", feeMsat) };
@@ -120,7 +123,18 @@ function paymentFacts(payment: FinishedPayment): Facts {
     isInParts && leg.link ? { link: leg.link, ...amountFields("amount", leg.amountMsat) } : [],
   );
   const time = isoTime(timeMs);
-  const facts = { time, type, status, ...amounts, receipt, link, hash, token, reason };
+  const facts = {
+    time,
+    type,
+    status,
+    ...amounts,
+    ...shortfallFields(payment),
+    receipt,
+    link,
+    hash,
+    token,
+    reason,
+  };
   return parts.length > 0 ? { ...facts, parts } : facts;
 }
 
@@ -165,10 +179,13 @@ function factsOf(row: HistoryRow): Facts | undefined {
 
 export const hasEntry = (row: HistoryRow): boolean => factsOf(row) !== undefined;
 
-export const entryOf = (row: HistoryRow): Entry => ({
-  ...factsOf(row)!,
-  ...signedFields("change", changeMsatOf(row)),
-});
+/** A payment's `change` stays what was locked, since what came back has an entry of its own. */
+export async function entryOf(history: HistoryReader, row: HistoryRow): Promise<Entry> {
+  const facts = isPaymentRow(row)
+    ? paymentFacts(await netOfReturns(history, row.data))
+    : factsOf(row)!;
+  return { ...facts, ...signedFields("change", changeMsatOf(row)) };
+}
 
 export function describeEntry(entry: Entry): string {
   const link = entry.link === null ? "" : ` link ${quoted(entry.link)}`;
@@ -185,5 +202,6 @@ export function describeEntry(entry: Entry): string {
   const parts = entry.parts?.map(
     (part) => `${formatExact(part.amountMsat)} over link ${quoted(part.link)}`,
   );
-  return parts ? `${did}${fee}: ${parts.join(", ")}.` : `${did} over${link}${fee}.`;
+  const back = entry.returnedMsat ? ` Another ${formatExact(entry.returnedMsat)} came back.` : "";
+  return (parts ? `${did}${fee}: ${parts.join(", ")}.` : `${did} over${link}${fee}.`) + back;
 }

@@ -7,7 +7,6 @@ import {
   isPaymentRow,
   isRequestRow,
   type EndedRequest,
-  type FinishedPayment,
   type HistoryRow,
   type OnionFacts,
 } from "../../core/history-row.js";
@@ -16,6 +15,7 @@ import type { Request } from "../../core/payments/request.js";
 import { awaitsPeers } from "../../core/recovery/old-state.js";
 import { SELF } from "../../core/state.js";
 import { Step } from "../../core/step.js";
+import type { NetPayment } from "../returned-parts.js";
 import { amountFields, formatExact, type AmountFields } from "./amounts.js";
 import { uuidOf } from "./ids.js";
 import { payableBy } from "./urls.js";
@@ -28,9 +28,9 @@ const CLOSED =
 const FORGOTTEN =
   "It was under way in an old state, so only the payee can tell whether it was paid.";
 
-/** `returned` is what came back of a committed payment in parts, and so never left. */
+/** Where a part of a committed payment came back, `amount` is what left of the `asked`. */
 export type PaymentStatus = AmountFields<"amount" | "fee"> &
-  Partial<AmountFields<"returned">> & {
+  Partial<AmountFields<"asked" | "returned">> & {
     /** A sent payment's id, or a request's. */
     readonly id: string;
     readonly type: "sent" | "received";
@@ -62,7 +62,15 @@ export function onionStatus(onion?: OnionFacts): Pick<PaymentStatus, "invoice" |
   return onion.invoice ? { invoice: onion.invoice } : { isKeysend: true };
 }
 
-export function finishedStatus(payment: FinishedPayment): PaymentStatus {
+export function shortfallFields({
+  shortfall,
+}: NetPayment): Partial<AmountFields<"asked" | "returned">> {
+  if (!shortfall) return {};
+  const { askedMsat, returnedMsat } = shortfall;
+  return { ...amountFields("asked", askedMsat), ...amountFields("returned", returnedMsat) };
+}
+
+export function finishedStatus(payment: NetPayment): PaymentStatus {
   const {
     direction: type,
     status,
@@ -83,6 +91,7 @@ export function finishedStatus(payment: FinishedPayment): PaymentStatus {
     receipt,
     ...amountFields("amount", payment.amountMsat),
     ...amountFields("fee", payment.feeMsat),
+    ...shortfallFields(payment),
     startedAt: isoTime(payment.startedAtMs),
     endedAt: isoTime(payment.timeMs),
     payee: payment.payeeKey,
@@ -170,7 +179,7 @@ export function describeStatus(each: PaymentStatus): string {
   const until = each.expiresAt ? `, until ${readableTime(each.expiresAt)}` : "";
   const subject = each.type === "sent" ? "Payment" : "Request";
   const note = each.returnedMsat
-    ? `Of that, ${formatExact(each.returnedMsat)} came back, and did not leave.`
+    ? `Another ${formatExact(each.returnedMsat)} of it came back, and did not leave.`
     : printable(each.reason ?? "");
   return `${subject} ${each.id}: ${what} is ${each.status}${until}. ${note}`.trim();
 }

@@ -87,7 +87,8 @@ export function onOwnLockSettled(step: Step, paymentId: Hex, preimage: Hex): voi
   if (call && isOnCall(step.state, call)) keepCall(step, call);
   const parts = legsOf(step.state, payment);
   const paid = { legs: parts.out, parts: parts.out.length, link: parts.out[0]?.link };
-  finish(step, { ...payment, ...paid }, { status: "committed", preimage });
+  const linksBack = parts.back.length > 0 ? parts.back.flatMap((leg) => leg.link ?? []) : undefined;
+  finish(step, { ...payment, ...paid }, { status: "committed", preimage, linksBack });
   recordPartsMissing(step, payment, parts);
 }
 
@@ -142,7 +143,7 @@ function aliasesOf(payment: Payment, mayBePaid: boolean): string[] {
 function finish(
   step: Step,
   payment: Payment,
-  ending: Pick<FinishedPayment, "status" | "preimage" | "reason">,
+  ending: Pick<FinishedPayment, "status" | "preimage" | "reason" | "linksBack">,
 ): void {
   const { id, requestId, externalId, payeeKey, amountMsat, feeMsat, receipt, hash } = payment;
   const { link, parts, legs, startedAtMs, onion } = payment;

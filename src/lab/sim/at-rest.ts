@@ -2,6 +2,7 @@
 import type { Hex } from "../../base/bytes.js";
 import { takesNewLocks, type Channel } from "../../core/channels/channel.js";
 import { isIouRow, isPaymentRow, type HistoryRow } from "../../core/history-row.js";
+import { logEntriesOf } from "../../core/payments/logged-returns.js";
 import { rowsOf } from "./books.js";
 import type { SimNode } from "./sim-node.js";
 import { Violation, type World } from "./world.js";
@@ -68,9 +69,7 @@ function checkLogs(
 ): void {
   const committed = { sent: new Set<string>(), received: new Set<string>() };
   for (const { name, disk } of nodes) {
-    const ids = rowsOf(disk)
-      .filter(isPaymentRow)
-      .map((row) => row.data.id);
+    const ids = logEntriesOf(rowsOf(disk)).map(({ id }) => id);
     const logged = disk.paymentLog.map(({ id }) => id);
     demand(ids.join() === logged.join(), `${name}'s payments.log differs from its history.`);
   }
@@ -79,7 +78,7 @@ function checkLogs(
     ...nodes.flatMap(({ disk }) => disk.paymentLog),
     ...lost,
   ]) {
-    if (status === "committed") committed[direction].add(hash!);
+    if (status === "committed" && hash) committed[direction].add(hash);
   }
   const isDisputed = nodes.some(({ state }) =>
     state.links.all().some((link) => link.disputedMsat > 0n),

@@ -1,12 +1,13 @@
 // The routes that report on a period of history.
 import type { Hex } from "../../../base/bytes.js";
+import { netOfReturns } from "../../../commands/returned-parts.js";
 import {
   eventOf,
   timestampOf,
   type PaymentReceived,
   type PaymentSent,
 } from "../../../commands/views/events.js";
-import type { ChainFee, Forward } from "../../../core/history-row.js";
+import type { ChainFee, FinishedPayment, Forward } from "../../../core/history-row.js";
 import { Listing, pageOfHistory } from "./listing.js";
 import { periodIn } from "./period.js";
 import type { EclairRoute } from "./route.js";
@@ -75,11 +76,16 @@ export const audit: EclairRoute = {
     const peers = await node.perform(
       ({ state }) => new Map(state.links.all().map(({ name, peerKey }) => [name, peerKey])),
     );
-    const sent = await pageOfHistory(node.history, "sent", form);
+    const sent: object[] = [];
+    for (const row of await pageOfHistory<FinishedPayment>(node.history, "sent", form)) {
+      const data = await netOfReturns(node.history, row.data);
+      const event = eventOf({ ...row, data }) as PaymentSent;
+      sent.push(sentEntry({ ...event, recipientAmount: Number(row.data.amountMsat) }));
+    }
     const received = await pageOfHistory(node.history, "received", form);
     const relayed = await pageOfHistory<Forward>(node.history, "forward", form);
     return {
-      sent: sent.map((row) => sentEntry(eventOf(row) as PaymentSent)),
+      sent,
       received: received.map((row) => receivedEntry(eventOf(row) as PaymentReceived)),
       relayed: relayed.map(({ data }) => relayedEntry(data, peers)),
     };

@@ -71,7 +71,7 @@ export const getsentinfo: EclairRoute = {
         paymentHash: payment.hash,
         paymentType: "Standard",
         amount,
-        recipientAmount: amount,
+        recipientAmount: Number(payment.askedMsat ?? amount),
         recipientNodeId: payment.payee,
         createdAt: timestampAt(payment.startedAt),
         invoice: payment.isKeysend ? undefined : invoiceOf(payment, payment.payee),

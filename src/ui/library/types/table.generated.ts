@@ -851,6 +851,8 @@ export interface PayResult {
   readonly reason?: string;
   readonly amount: number;
   readonly amountMsat: string;
+  readonly asked?: number;
+  readonly askedMsat?: string;
   readonly fee: number;
   readonly feeMsat: string;
   readonly returned?: number;
@@ -1170,10 +1172,14 @@ export type HistoryEntry =
       }[];
       readonly amount: number;
       readonly amountMsat: string;
+      readonly asked?: number;
+      readonly askedMsat?: string;
       readonly change: number;
       readonly changeMsat: string;
       readonly fee: number;
       readonly feeMsat: string;
+      readonly returned?: number;
+      readonly returnedMsat?: string;
     }
   | {
       readonly time: string;
@@ -1328,6 +1334,8 @@ export interface KeysendResult {
   readonly reason?: string;
   readonly amount: number;
   readonly amountMsat: string;
+  readonly asked?: number;
+  readonly askedMsat?: string;
   readonly fee: number;
   readonly feeMsat: string;
   readonly returned?: number;
@@ -1384,6 +1392,8 @@ export interface SendtorouteResult {
   readonly reason?: string;
   readonly amount: number;
   readonly amountMsat: string;
+  readonly asked?: number;
+  readonly askedMsat?: string;
   readonly fee: number;
   readonly feeMsat: string;
   readonly returned?: number;
@@ -1497,6 +1507,8 @@ export interface PaymentStatus {
   readonly reason?: string;
   readonly amount: number;
   readonly amountMsat: string;
+  readonly asked?: number;
+  readonly askedMsat?: string;
   readonly fee: number;
   readonly feeMsat: string;
   readonly returned?: number;

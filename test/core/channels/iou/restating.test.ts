@@ -155,6 +155,8 @@ test("two sides that each lack something are suspended, show both versions, and 
   await story.wait(30_000);
   expect(alice.payouts).toEqual([20_000]);
   expect(bob.state.channels.size).toBe(0);
+  const settled = (await bob.run("history")).filter(({ reason }) => reason === "other-version");
+  expect(settled).toMatchObject([{ change: 13_000, link: "alice" }]);
 });
 
 test("a payee whose backup holds an attempt that was paid since logs it once", async () => {
