@@ -160,6 +160,16 @@ describe("a forced close from a state in doubt", () => {
   });
 });
 
+test("a node that holds back a close says what waiting may cost", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  await settledUnheard(story, alice, bob, 20_000);
+  await bob.backUp(COMEBACKS["on another machine"])();
+  await story.wait(10_000);
+  await story.mineUntil(() => bob.said.includes("due to be closed"));
+  expect(bob.said).toMatch(/due to be closed.*risks only the payments that are under way/);
+  expect(bob.said).not.toContain("safe");
+});
+
 test("after crashes and power cuts, a node still closes in time to save a lock", async () => {
   const { story, alice, bob } = await aliceAndBob();
   await settledUnheard(story, alice, bob, 20_000);

@@ -56,8 +56,9 @@ export const FROZEN =
 export function describeRisk(channel: LightningChannel): string {
   return (
     `This node's state may be old, and the peer has not confirmed it. If this channel has been ` +
-    `used since, a forced close lets the peer take ALL of it as a penalty. It is safe to wait ` +
-    `for the peer, or to ask it to close. To take the risk: ${forceHint(channel)} --risk-old-state`
+    `used since, a forced close lets the peer take ALL of it as a penalty. To wait for the ` +
+    `peer, or to ask it to close, risks only the payments that are under way. To close from here ` +
+    `all the same: ${forceHint(channel)} --risk-old-state`
   );
 }
 
