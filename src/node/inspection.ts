@@ -1,7 +1,6 @@
 // Compares a stored state with all that lies beside it, to tell whether either has been replaced by
 // an older copy. It only reads.
 import {
-  closedChannelKey,
   isAdjustmentRow,
   isPaymentRow,
   isRevokedRow,
@@ -11,20 +10,19 @@ import {
   type LoggedPayment,
 } from "../core/history-row.js";
 import { logEntriesOf } from "../core/payments/logged-returns.js";
-import { changesToCatchUp } from "../core/recovery/listed-ahead.js";
-import type { Findings, OldStateSign, Progress } from "../core/recovery/progress.js";
+import type { Findings, LaterRows, OldStateSign, Progress } from "../core/recovery/progress.js";
 import { SELF, type State } from "../core/state.js";
 import type { Ports } from "./ports/ports.js";
 import { ROWS_PER_APPEND_MAX, type History } from "./ports/store.js";
 
 type Evidence = Pick<Ports, "history" | "paymentLog" | "marks">;
 
-export interface Inspection extends Omit<Findings, "refilledRows" | "listedAheadMsat"> {
+export interface Inspection extends Omit<Findings, "refilledRows" | keyof LaterRows> {
   /** In payments.log, and neither in history nor on their way there. Oldest first. */
   readonly forgotten: readonly LoggedPayment[];
 }
 
-const timeOfRow = ({ data }: HistoryRow): number | undefined =>
+export const timeOfRow = ({ data }: HistoryRow): number | undefined =>
   (data as { timeMs?: number }).timeMs;
 
 export async function inspect(state: State, evidence: Evidence): Promise<Inspection> {
@@ -108,29 +106,6 @@ async function forgottenPayments(
     forgotten.push(logged.read());
   }
   return forgotten.reverse();
-}
-
-/** After history has been refilled. */
-export async function sumListedAhead(state: State, history: History): Promise<bigint> {
-  const { historyEnd = 0, timeMs = -Infinity } = state.progress.get(SELF) ?? {};
-  const byChannel = new Map<string | undefined, bigint>();
-  // Rows that were refilled after a loss are at the end, however far back that now is.
-  let position = historyEnd <= (await history.end()) ? historyEnd : 0;
-  for (let page; (page = await history.from(position, ROWS_PER_APPEND_MAX)).length > 0;) {
-    position = page.at(-1)!.next;
-    for (const { row } of page) {
-      if (state.outbox.get(row.key) || (timeOfRow(row) ?? 0) <= timeMs) continue;
-      for (const { channelId, changeMsat } of changesToCatchUp(row))
-        byChannel.set(channelId, (byChannel.get(channelId) ?? 0n) + changeMsat);
-    }
-  }
-  let sumMsat = 0n;
-  for (const [channelId, changeMsat] of byChannel) {
-    // The row of a close is written once, so a channel that has one catches up with nothing.
-    const isClosed = channelId && (await history.find(closedChannelKey(channelId)));
-    if (!isClosed || state.iouChannels.get(channelId)) sumMsat += changeMsat;
-  }
-  return sumMsat;
 }
 
 async function lastRowTime(history: History): Promise<number | undefined> {

@@ -5,7 +5,8 @@ import type { Findings } from "../core/recovery/progress.js";
 import { SELF, type State } from "../core/state.js";
 import type { Step } from "../core/step.js";
 import type { Archive } from "./archive.js";
-import { inspect, sumListedAhead } from "./inspection.js";
+import { inspect } from "./inspection.js";
+import { NO_LATER_ROWS, readLaterRows } from "./later-rows.js";
 import type { Counts } from "./ports/marks.js";
 import type { Ports } from "./ports/ports.js";
 import { ROWS_PER_APPEND_MAX } from "./ports/store.js";
@@ -39,10 +40,8 @@ export class ProgressKeeper {
       endings: Math.max(stored?.endings ?? 0, marks.reached.endings),
     };
     await marks.begin(this.counts, found.sign ? undefined : stored?.run);
-    // A state of format 1 does not say where history ended.
-    const canTell = found.sign !== undefined && (stored !== undefined || state.facts.size === 0);
-    const listedAheadMsat = canTell ? await sumListedAhead(state, history) : 0n;
-    return { ...found, refilledRows: forgotten.length, listedAheadMsat };
+    const later = found.sign ? await readLaterRows(state, history) : NO_LATER_ROWS;
+    return { ...found, ...later, refilledRows: forgotten.length };
   }
 
   /** In the step that acts on the findings. Its batch is stored even if nothing else has changed. */

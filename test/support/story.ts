@@ -139,7 +139,7 @@ export class Story {
     await this.wait(ALL_TIMEOUTS_MS);
     await this.quiet();
     this.audit.checkCloses();
-    checkAtRest(this.world, this.audit.forfeitedHashes, this.audit.records.lostRows);
+    checkAtRest(this.world, this.audit);
     this.audit.records.check();
   }
 }

@@ -74,7 +74,7 @@ export function signUpdateIfDue(
   shortId: ShortChannelId,
 ): boolean {
   const { state, config } = step;
-  const { ours, isBackdated } = gossipOf(state, channel.id);
+  const { ours, isBackdated, mayBeSuperseded } = gossipOf(state, channel.id);
   const terms = termsNow(step, channel, shortId);
   const now = secondsOf(step.nowMs);
   const isAhead = ours !== undefined && isTooFarAhead(ours.timestamp, now);
@@ -84,7 +84,7 @@ export function signUpdateIfDue(
     if (!isLive(state, channel.id)) return false;
     // After a start or a leap, the clock may be right again.
     const isUnsent = state.sessions.require(channel.id).gossip?.sentTimestamp === undefined;
-    if (!isOld && !(isBackdated && isUnsent)) return false;
+    if (!isOld && !mayBeSuperseded && !(isBackdated && isUnsent)) return false;
   }
 
   const unsigned: ChannelUpdate = {
@@ -99,6 +99,7 @@ export function signUpdateIfDue(
   updateGossip(step, channel.id, {
     ours: { ...unsigned, signature },
     isBackdated: isAhead || (isBackdated && !isOld) || undefined,
+    mayBeSuperseded: undefined,
   });
   return true;
 }

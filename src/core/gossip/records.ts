@@ -21,6 +21,8 @@ export interface ChannelGossip {
   readonly ours?: ChannelUpdate;
   /** Ours is dated before an earlier one. If the clock was slow then, the network has ignored it. */
   readonly isBackdated?: boolean;
+  /** The state may be old, so the network may have a later update than `ours`, with other terms. */
+  readonly mayBeSuperseded?: boolean;
   readonly theirs?: ChannelUpdate;
   /** Only for an announced channel. */
   readonly awaySinceMs?: number;

@@ -5,7 +5,7 @@ import { formatMsat, ZERO_MSAT } from "../../bitcoin/amount.js";
 import type { PayAbort } from "../../wire/messages/pay-messages.js";
 import { isBeingRemoved, totalMsat, type Lock, type LockRef } from "../channels/ledger.js";
 import { isOnChain } from "../channels/lightning/lightning-channel.js";
-import { failLock, lockAt, settleLock } from "../channels/locks.js";
+import { failLock, lockAt, noteOnLock, settleLock } from "../channels/locks.js";
 import { legOn } from "../channels/records.js";
 import {
   externalAlias,
@@ -100,6 +100,19 @@ export function endAttempt(step: Step, attemptId: Hex, reason: string, tellPayer
   if (call && tellPayer) step.send(call.connectionId, { kind: "pay_abort", reason: tellPayer });
   finish(step, attempt, paymentKey(attemptId), { status: "cancelled", reason });
   step.tell(`A payment of ${formatMsat(attempt.amountMsat)} to you was cancelled. ${reason}`);
+}
+
+/**
+ * For one from an old state. It may have been paid since, so no row may call it cancelled, and its
+ * locks are judged like any others whose story is lost.
+ */
+export function forgetAttempt(step: Step, attemptId: Hex): void {
+  const { attempts, requests } = step.state;
+  const { parts, requestId } = attempts.require(attemptId);
+  for (const part of parts.filter((each) => lockAt(step.state, "theirs", each)))
+    noteOnLock(step, "theirs", part, { isRecovered: true });
+  if (requests.get(requestId)) requests.update(requestId, { liveAttemptId: undefined });
+  attempts.delete(attemptId);
 }
 
 function finish(

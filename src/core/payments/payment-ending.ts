@@ -104,12 +104,20 @@ export function onOwnLockFailed(step: Step, paymentId: Hex, reason: string): voi
   if (call) step.send(call.connectionId, { kind: "pay_abort", reason: "no-route" });
 }
 
+/** Takes a payment out of an old state. What becomes of its locks is recorded as a catch-up. */
+export function dropPayment(step: Step, payment: Payment): void {
+  for (const { channelId, lockId } of legsOf(step.state, payment).out)
+    noteOnLock(step, "ours", { channelId, lockId: lockId! }, { origin: { kind: "forgotten" } });
+  step.state.payments.delete(payment.id);
+  step.state.sendings.delete(payment.id);
+  endCall(step, payment.id);
+}
+
 /** For a payment whose lock ended while our state was lost. */
 export function forgetPayment(step: Step, paymentId: Hex): void {
   const payment = step.state.payments.get(paymentId);
   if (!payment) return;
-  for (const { channelId, lockId } of legsOf(step.state, payment).out)
-    noteOnLock(step, "ours", { channelId, lockId: lockId! }, { origin: { kind: "forgotten" } });
+  dropPayment(step, payment);
   const { id, requestId, externalId, payeeKey, startedAtMs, amountMsat, feeMsat, receipt } =
     payment;
   const { hash, onion } = payment;
@@ -118,9 +126,6 @@ export function forgetPayment(step: Step, paymentId: Hex): void {
   // Under the payment's own key, so that it gives way to a row that tells how the payment ended.
   const aliases = aliasesOf(payment, true);
   step.record({ key: paymentKey(id), kind: "forgotten-payment", data, aliases });
-  step.state.payments.delete(paymentId);
-  step.state.sendings.delete(paymentId);
-  endCall(step, paymentId);
   const reason =
     `The payment of ${describeAmount(payment)} ended ` +
     `after this state was saved. Its channel's balance is right, but only the payee can tell ` +

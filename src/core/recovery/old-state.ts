@@ -9,6 +9,8 @@ import { plural } from "../../base/text.js";
 import type { Channel } from "../channels/channel.js";
 import { recordAdjustment } from "../channels/records.js";
 import type { Link } from "../links/link.js";
+import { forgetAttempt } from "../payments/attempts.js";
+import { dropPayment } from "../payments/payment-ending.js";
 import { doubtArrivingLocks } from "../payments/recovered-locks.js";
 import { SELF, type State } from "../state.js";
 import type { Step } from "../step.js";
@@ -55,18 +57,24 @@ function mayHaveMovedOn(channel: Channel): boolean {
 export function inheritState(step: Step, findings: Findings): void {
   const { state } = step;
   const { sign, savedAtMs } = findings;
+  for (const id of findings.endedPaymentIds) dropPayment(step, state.payments.require(id));
   for (const { id } of state.channels.all().filter(mayHaveMovedOn)) {
     state.unconfirmedChannels.put(id, { id });
   }
   const requestIds = state.requests.all().map(({ id }) => id);
   const paymentIds = state.payments.all().map(({ id }) => id);
   state.inheritance.put(SELF, { savedAtMs, requestIds, paymentIds, isAwaitingCallers: true });
+  // A lock of such a payment may still stand, and must be claimed rather than given back.
+  for (const each of findings.revealedSince) state.strayPreimages.put(each.hash, each);
   noteHistoryLoss(step, findings);
   recordAdjustment(step, {}, "listed-ahead", -findings.listedAheadMsat);
 
   if (state.facts.get(SELF)?.isRestored) state.facts.update(SELF, { isRestored: undefined });
   if (sign === "upgraded") noteLinksRemoved(step);
-  if (sign) beginDoubt(step, sign !== "upgraded" && sign !== "moved");
+  if (sign) {
+    beginDoubt(step, sign !== "upgraded" && sign !== "moved");
+    for (const { id } of state.attempts.all()) forgetAttempt(step, id);
+  }
   if (sign && PROOFS.includes(sign))
     return concludeOld(step, SIGNS[sign], describeRefill(findings));
   if (sign) tellOfDoubt(step, sign);
@@ -74,13 +82,14 @@ export function inheritState(step: Step, findings: Findings): void {
 }
 
 function beginDoubt(step: Step, isLikelyOld: boolean): void {
-  const { channels, payments, doubt, inheritance, unconfirmedChannels } = step.state;
+  const { channels, channelGossip, payments, doubt, inheritance, unconfirmedChannels } = step.state;
   const { savedAtMs, requestIds, paymentIds } = inheritance.require(SELF);
   const earlier = doubt.get(SELF) ?? { savedAtMs, isLikelyOld };
   doubt.put(SELF, { ...earlier, isLikelyOld: earlier.isLikelyOld || isLikelyOld });
   for (const { id } of unconfirmedChannels.all()) {
     channels.update(id, { isFromBackup: true });
     doubtArrivingLocks(step, id);
+    if (channelGossip.get(id)) channelGossip.update(id, { mayBeSuperseded: true });
   }
   holdRequests(step, requestIds);
   for (const id of paymentIds) if (payments.get(id)) payments.update(id, { mayHaveEnded: true });

@@ -1,4 +1,5 @@
 // How far a state has come. Whatever shows more than this proves that the state is old.
+import type { Hex } from "../../base/bytes.js";
 
 /** Stored with every batch, under the key `SELF`. */
 export interface Progress {
@@ -13,7 +14,7 @@ export interface Progress {
 }
 
 /** What was seen outside the state, before the node started. */
-export interface Findings {
+export interface Findings extends LaterRows {
   /** Absent if the state is the one that this node last stored here. */
   readonly sign?: OldStateSign;
   /** Absent for a node that has no state. */
@@ -22,8 +23,16 @@ export interface Findings {
   readonly historyLoss?: { readonly fromMs?: number };
   /** How many payments history has got back from payments.log. */
   readonly refilledRows: number;
+}
+
+/** What history, once refilled, says of the time since an old state was saved. */
+export interface LaterRows {
   /** What the rows that are newer than the state did to channels that have yet to catch up. */
   readonly listedAheadMsat: bigint;
+  /** The payments that are under way in the state, and of which history knows the end. */
+  readonly endedPaymentIds: readonly string[];
+  /** Of the latest payments that this node has been paid since the state was saved. */
+  readonly revealedSince: readonly { readonly hash: Hex; readonly preimage: Hex }[];
 }
 
 export type OldStateSign =

@@ -1,9 +1,9 @@
 // Checks a network in which faults have stopped, and all timeouts have passed.
-import type { Hex } from "../../base/bytes.js";
 import { takesNewLocks, type Channel } from "../../core/channels/channel.js";
-import { isIouRow, isPaymentRow, type HistoryRow } from "../../core/history-row.js";
+import { isIouRow, isPaymentRow } from "../../core/history-row.js";
 import { logEntriesOf } from "../../core/payments/logged-returns.js";
 import { rowsOf } from "./books.js";
+import type { ChainAudit } from "./chain-audit.js";
 import type { SimNode } from "./sim-node.js";
 import { Violation, type World } from "./world.js";
 
@@ -62,18 +62,27 @@ function checkPayouts({ chain }: World, { name, disk }: SimNode): void {
   }
 }
 
-function checkLogs(
-  nodes: readonly SimNode[],
-  forfeited: ReadonlySet<Hex>,
-  lostRows: readonly HistoryRow[],
-): void {
+function checkLogs(nodes: readonly SimNode[], audit: ChainAudit): void {
+  const { forfeitedHashes: forfeited, rolledBack, hasForgottenLocks } = audit;
   const committed = { sent: new Set<string>(), received: new Set<string>() };
-  for (const { name, disk } of nodes) {
+  for (const node of nodes) {
+    const { name, disk } = node;
     const ids = logEntriesOf(rowsOf(disk)).map(({ id }) => id);
     const logged = disk.paymentLog.map(({ id }) => id);
-    demand(ids.join() === logged.join(), `${name}'s payments.log differs from its history.`);
+    // History takes rows back from the log in another order, and before the log has synced them.
+    const isSame = rolledBack.has(node)
+      ? logged.every((id) => ids.includes(id))
+      : ids.join() === logged.join();
+    demand(isSame, `${name}'s payments.log differs from its history.`);
   }
-  const lost = lostRows.filter(isPaymentRow).map((row) => row.data);
+  const lost = audit.records.lostRows.filter(isPaymentRow).map((row) => row.data);
+  const paidIds = new Set(lost.filter((each) => each.status === "committed").map(({ id }) => id));
+  for (const { name, disk } of nodes) {
+    demand(
+      disk.paymentLog.every(({ id, status }) => status === "committed" || !paidIds.has(id)),
+      `${name} has logged a payment as cancelled that it had committed before it lost its state.`,
+    );
+  }
   for (const { direction, status, hash } of [
     ...nodes.flatMap(({ disk }) => disk.paymentLog),
     ...lost,
@@ -89,24 +98,17 @@ function checkLogs(
   );
   demand(
     isDisputed ||
+      hasForgottenLocks ||
       [...committed.received].every((hash) => committed.sent.has(hash) || forfeited.has(hash)),
     "A payment is committed for its payee, but not for its payer.",
   );
 }
 
-/**
- * `forfeited` has the hashes of locks whose preimage could not travel back: dust, or a cheat's.
- * `lostRows` are those that nodes have lost with their files.
- */
-export function checkAtRest(
-  world: World,
-  forfeited: ReadonlySet<Hex> = new Set(),
-  lostRows: readonly HistoryRow[] = [],
-): void {
+export function checkAtRest(world: World, audit: ChainAudit): void {
   for (const node of world.nodes) {
     checkNothingLeft(node);
     checkPayouts(world, node);
   }
   checkChannelsAgree(world.nodes);
-  checkLogs(world.nodes, forfeited, lostRows);
+  checkLogs(world.nodes, audit);
 }

@@ -20,7 +20,7 @@ import type { VirtualDisk } from "./virtual-disk.js";
 import { Violation, type Observer } from "./world.js";
 
 /** No other adjustment excuses a change here: a node must not book a loss away as a surprise. */
-const ENDS_OF_LOCKS: readonly AdjustmentReason[] = ["part-returned", "late-claim"];
+const ENDS_OF_LOCKS: readonly AdjustmentReason[] = ["part-returned", "late-claim", "given-back"];
 
 const sum = (amounts: readonly bigint[]): bigint => amounts.reduce((a, b) => a + b, 0n);
 
@@ -102,7 +102,8 @@ export function balancedBooks(nodes: readonly SimNode[], audit: ChainAudit): Obs
   const opening = new Map(nodes.map((node) => [node, unexplainedMsat(node.disk)]));
   return {
     onCommitted(node) {
-      if (audit.cheats.has(node)) return;
+      // The books of an old state balance only once it has caught up, and are checked at rest.
+      if (audit.cheats.has(node) || audit.rolledBack.has(node)) return;
       const { disk, name } = node;
       const driftMsat = unexplainedMsat(disk) - (opening.get(node) ?? 0n);
       if (driftMsat > 0n) throw new Violation(`${name} has made ${driftMsat} msat out of nothing.`);

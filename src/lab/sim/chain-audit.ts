@@ -22,6 +22,7 @@ import {
 } from "../../core/channels/ledger.js";
 import type { LightningChannel } from "../../core/channels/lightning/lightning-channel.js";
 import { isDust } from "../../core/channels/lightning/lightning-room.js";
+import { readClose } from "../../core/onchain/reading-close.js";
 import { SELF, type Facts } from "../../core/state.js";
 import { demand } from "./at-rest.js";
 import { RecordsAudit } from "./records-audit.js";
@@ -37,6 +38,10 @@ interface End {
 export class ChainAudit implements Observer {
   /** Nodes that have published a revoked commitment. */
   readonly cheats = new Set<SimNode>();
+  /** Nodes whose files were replaced by older ones. */
+  readonly rolledBack = new Set<SimNode>();
+  /** Such a node has forgotten how a lock ended, or that it had one. */
+  hasForgottenLocks = false;
   /** Channels that were closed by force on purpose. */
   readonly forced = new Set<Hex>();
   /** Of dust that expired, and was given back upstream while its payee could still claim it. */
@@ -47,6 +52,12 @@ export class ChainAudit implements Observer {
 
   constructor(private readonly world: World) {
     this.records = new RecordsAudit(world);
+  }
+
+  beforeRollingBack(node: SimNode, hasLocks: boolean): void {
+    this.rolledBack.add(node);
+    this.hasForgottenLocks ||= hasLocks;
+    this.records.beforeLosingRows(node);
   }
 
   onCommitted(node: SimNode): void {
@@ -89,6 +100,13 @@ export class ChainAudit implements Observer {
   checkCloses(): void {
     const invalid = this.world.chain.refusals.find(({ kind }) => kind === "invalid");
     demand(!invalid, `A node broadcast an invalid transaction: ${invalid?.reason}`);
+    for (const { node, channel } of this.closedEnds()) {
+      const isRevoked = readClose(node.config, channel).kind === "revoked";
+      demand(
+        !isRevoked || this.cheats.size > 0,
+        `${node.name}'s honest peer on link ${channel.link} has published a revoked commitment.`,
+      );
+    }
     for (const end of this.closedEnds()) if (!this.cheats.has(end.node)) this.checkClose(end);
   }
 
@@ -126,11 +144,13 @@ export class ChainAudit implements Observer {
   }
 
   /** Only for a node whose state is older than its peer's, and so cannot say what it is due. */
-  private sideByPeer(node: SimNode, { id, held }: LightningChannel): Msat | undefined {
+  private sideByPeer(node: SimNode, channel: LightningChannel): Msat | undefined {
+    const { id, held, theirCurrent, theirNext: signed = theirCurrent } = channel;
     const peers = [...this.ends.values()].find(
       (end) => end.channel.id === id && end.node !== node,
     )?.channel;
-    const isBehind = peers && peers.theirCurrent.number > held.number;
+    const isBehind =
+      peers && (peers.theirCurrent.number > held.number || peers.held.number > signed.number);
     return isBehind ? freeMsat(peers.ledger, "theirs") : undefined;
   }
 

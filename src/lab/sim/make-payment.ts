@@ -2,11 +2,14 @@
 import { UserError } from "../../base/errors.js";
 import { ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
 import { callCommand } from "../../commands/call.js";
+import { isPaymentRow } from "../../core/history-row.js";
 import { hasReceipt, makeBill, type Bill } from "../bill.js";
 import type { PaymentEntry } from "../network-file/network.js";
 import type { Answer } from "../report/report.js";
 import type { Sought } from "../report/traffic.js";
+import { rowsOf } from "./books.js";
 import type { NodesByName } from "./build-network.js";
+import type { ChainAudit } from "./chain-audit.js";
 import { falsifyGraph, misinformed, type FalseTerms } from "./faults/false-terms.js";
 import type { SimNode } from "./sim-node.js";
 import { Violation, type World } from "./world.js";
@@ -61,12 +64,23 @@ export function makePayment(world: World, nodes: NodesByName, order: Order): Pro
 }
 
 /** Once all is at rest, the payer's log has the last word. It must bear out what was answered. */
-export function endingOf(payer: SimNode, { receipt }: Order, answer: Answer): Ending {
+export function endingOf(
+  payer: SimNode,
+  { receipt }: Order,
+  answer: Answer,
+  audit: ChainAudit,
+): Ending {
   const rows = payer.disk.paymentLog.filter(
     (row) => hasReceipt(row, receipt) && row.direction === "sent",
   );
   if (rows.length > 1) throw new Violation(`${payer.name} has logged ${receipt} more than once.`);
-  const ending = rows[0] ?? { status: "cancelled", feeMsat: ZERO_MSAT, reason: answer.reason };
+  // After old files have come back, the log may lack a row that history has, or had.
+  const others = [...rowsOf(payer.disk), ...audit.records.lostRowsOf(payer)]
+    .filter(isPaymentRow)
+    .map(({ data }) => data);
+  const row =
+    rows[0] ?? others.find((each) => hasReceipt(each, receipt) && each.direction === "sent");
+  const ending = row ?? { status: "cancelled", feeMsat: ZERO_MSAT, reason: answer.reason };
   if (answer.status !== "pending" && answer.status !== ending.status) {
     throw new Violation(
       `${payer.name} said that ${receipt} was ${answer.status}, but it is ${ending.status}.`,

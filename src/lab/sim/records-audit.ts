@@ -60,14 +60,15 @@ export class RecordsAudit {
    */
   beforeLosingRows(node: SimNode): void {
     const rows = this.earlierRows.get(node) ?? new Map<string, HistoryRow>();
-    for (const row of rowsOf(node.disk)) rows.set(row.key, row);
+    for (const row of rowsOf(node.disk)) rows.set(`${row.kind} ${row.key}`, row);
     this.earlierRows.set(node, rows);
   }
 
   /** Those that `beforeLosingRows` saw, and that the node no longer has. */
   lostRowsOf(node: SimNode): HistoryRow[] {
     return [...(this.earlierRows.get(node)?.values() ?? [])].filter(
-      ({ key }) => !node.disk.row(key),
+      // A row that says "unknown" may have taken its key.
+      ({ key, kind }) => node.disk.row(key)?.kind !== kind,
     );
   }
 

@@ -86,7 +86,8 @@ function checkTotal({ nodes }: World, { links }: NetworkPlan, audit: ChainAudit)
   const heldMsat = sumMsat(nodes.map(balanceMsat));
   const excessMsat = heldMsat - depositedMsat;
   if (excessMsat >= 0n && excessMsat <= totalMsat(audit.forfeitedLocks)) return;
-  if (audit.cheats.size > 0) return;
+  // An old state knows neither what its closed channels held, nor that it has deposited again.
+  if (audit.cheats.size > 0 || audit.rolledBack.size > 0) return;
   throw new Violation(`The nodes hold ${heldMsat} msat, but ${depositedMsat} was deposited.`);
 }
 
@@ -120,13 +121,13 @@ export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<
   for (const node of world.nodes) books.onCommitted?.(node);
   audit.checkRestraint();
   audit.checkCloses();
-  checkAtRest(world, audit.forfeitedHashes, audit.records.lostRows);
+  checkAtRest(world, audit);
   checkTotal(world, plan, audit);
   audit.records.check();
 
   const shortestHops = shortestPaths(plan);
   const payments = orders.map((order, index) => {
-    const ending = endingOf(nodes.get(order.from)!, order, answers[index]!);
+    const ending = endingOf(nodes.get(order.from)!, order, answers[index]!, audit);
     const sent = traffic.of({ ...ending, receipt: order.receipt });
     return paymentReport(order, ending, sent, shortestHops(order.from, order.to));
   });

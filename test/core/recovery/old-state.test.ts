@@ -400,3 +400,29 @@ test("a peer cannot revive a debt that was paid off, after history has lost that
   expect(alice.state.channels.size).toBe(0);
   expect(alice.payouts).toEqual([20_000]);
 });
+
+test("a payee claims a lock that still stands, with the preimage from payments.log", async () => {
+  const story = new Story();
+  const [alice, bob] = await story.line(["alice", "bob"]);
+  const copyBack = bob.backUp({ withHistory: true, withLog: false });
+  void alice.beginPaying(await bob.request(20_000));
+  story.cheat(bob, ({ kind }) => kind === "iou_commit" && bob.log.length > 0 && []);
+  await story.untilSent(bob, "iou_settle");
+  await story.wait(500);
+  story.cheat(bob, () => false);
+  await copyBack();
+  await story.end();
+  expect([alice.statuses, bob.balance()]).toEqual([["committed"], 20_000]);
+});
+
+test("a try that was under way in an old state is not logged as cancelled", async () => {
+  const story = new Story();
+  const [alice, bob] = await story.line(["alice", "bob"]);
+  void alice.beginPaying(await bob.request(20_000));
+  await story.untilSent(bob, "pay_attempt");
+  const copyBack = bob.backUp(ALL_FILES);
+  await story.quiet();
+  await copyBack();
+  await story.end();
+  expect([bob.statuses, bob.balance()]).toEqual([[], 20_000]);
+});

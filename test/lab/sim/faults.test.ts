@@ -31,7 +31,14 @@ test(`no check fails under the faults of ${SEEDS} seeds`, { timeout: 300_000 }, 
   for (const kind of ["invoices", "onionsWithFees", "falseTerms", "hangs", "clockJumps"]) {
     expect(totals[kind], kind).toBeGreaterThan(SEEDS / 6);
   }
-  for (const kind of ["invoicesInParts", "keysends", "forcedCloses", "cheats", "reorganisations"]) {
+  for (const kind of [
+    "invoicesInParts",
+    "keysends",
+    "forcedCloses",
+    "cheats",
+    "reorganisations",
+    "oldFiles",
+  ]) {
     expect(totals[kind], kind).toBeGreaterThan(SEEDS / 50);
   }
 });

@@ -23,6 +23,7 @@ export const cheats: FaultKind = (storm) => {
     const channelId = openLightningChannel(audit, node, victim)?.id ?? "";
     const old = kept.get(`${node.host} ${channelId}`);
     const victims = victim.disk.get<LightningChannel>("channels", channelId);
+    if (audit.rolledBack.size > 0) return;
     if (!old || !victims || old.held.number >= victims.theirCurrent.number) return;
     const { chain } = world;
     const { txid, index } = old.funding;

@@ -12,7 +12,8 @@ export function openLightningChannel(
 ): Channel | undefined {
   const link = node.isRunning ? node.state.links.get(peer.name) : undefined;
   const channel = link && channelsOf(node.state, link).find((each) => each.kind === "lightning");
-  return channel && !channel.withdrawal && !audit.forced.has(channel.id) ? channel : undefined;
+  const isOpen = channel && !channel.withdrawal && !channel.isFromBackup;
+  return isOpen && !audit.forced.has(channel.id) ? channel : undefined;
 }
 
 /** A Lightning channel is closed amid the payments, by agreement or by force. */

@@ -9,6 +9,7 @@ export const COUNTED = {
   reorganisations: ["reorganisation", "reorganisations"],
   hangs: ["hang", "hangs"],
   clockJumps: ["clock jump", "clock jumps"],
+  oldFiles: ["old copy put back", "old copies put back"],
   falseTerms: ["misinformed payer", "misinformed payers"],
 } as const;
 

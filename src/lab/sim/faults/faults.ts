@@ -16,6 +16,7 @@ import { delays, STALL_MAX_MS } from "./delays.js";
 import { disconnects } from "./disconnects.js";
 import { pickFalseTerms, type FalseTerms } from "./false-terms.js";
 import { hangs } from "./hangs.js";
+import { oldFiles } from "./old-files.js";
 import { reopenings } from "./reopenings.js";
 import { OUTAGE_MAX_MS, Storm, type Fault, type FaultKind } from "./storm.js";
 
@@ -23,6 +24,7 @@ const KINDS: readonly FaultKind[] = [
   delays,
   clockJumps,
   hangs,
+  oldFiles,
   reopenings,
   closings,
   cheats,

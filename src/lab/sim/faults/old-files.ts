@@ -1,0 +1,107 @@
+// A user copies a node's files, and later puts some or all of the copy back.
+import type { Channel } from "../../../core/channels/channel.js";
+import { isPaymentRow } from "../../../core/history-row.js";
+import { isClosedToPayers } from "../../../core/recovery/held-requests.js";
+import { demand } from "../at-rest.js";
+import { rowsOf } from "../books.js";
+import type { SimNode } from "../sim-node.js";
+import type { VirtualDisk } from "../virtual-disk.js";
+import type { FaultKind } from "./storm.js";
+
+interface Copy {
+  readonly files: ReturnType<VirtualDisk["copy"]>;
+  readonly channels: readonly Channel[];
+  readonly hasLocks: boolean;
+}
+
+const hasLocks = ({ disk }: SimNode): boolean =>
+  disk.all("payments").length > 0 ||
+  disk.all<Channel>("channels").some(({ ledger }) => ledger.locks.length > 0);
+
+const numbersOf = (channel: Channel | undefined): string | undefined =>
+  channel?.kind === "lightning"
+    ? `${channel.held.number} ${channel.theirCurrent.number} ${channel.theirNext?.number}`
+    : undefined;
+
+export const oldFiles: FaultKind = (storm) => {
+  const { world, audit, random, down } = storm;
+  const chance = random.pick([0, 0, 0, 0.1]);
+  // Two ends of a channel that have both lost their state have nobody to ask.
+  const node = random.pick(world.nodes);
+  const isAmidPayments = random.chance(0.5);
+  /** The requests that it has ever been paid for. */
+  const paidRequestIds = new Set<string>();
+  let copy: Copy | undefined;
+
+  const mayStrike = (): boolean => isAmidPayments || !hasLocks(node);
+
+  function takeCopy(): void {
+    if (!mayStrike()) return;
+    const { disk } = node;
+    copy = {
+      files: disk.copy(),
+      channels: disk.all<Channel>("channels"),
+      hasLocks: hasLocks(node),
+    };
+  }
+
+  function copyBack(): void {
+    // An old state cannot punish a commitment that was revoked after it.
+    if (!copy || down.has(node) || audit.cheats.size > 0 || !mayStrike()) return;
+    const { disk } = node;
+    down.add(node);
+    node.crash();
+    audit.beforeRollingBack(node, copy.hasLocks || hasLocks(node));
+    const channels = disk.all<Channel>("channels");
+    const lockedHashes = channels.flatMap(({ ledger }) => ledger.locks.map(({ hash }) => hash));
+    for (const { data } of rowsOf(disk).filter(isPaymentRow)) {
+      // While its lock stands, an old state may still give the money back.
+      if (data.direction === "received" && data.preimage && !lockedHashes.includes(data.hash!))
+        paidRequestIds.add(data.requestId);
+    }
+    // Only a channel that has moved on may be closed for this.
+    for (const channel of channels) {
+      const old = copy.channels.find(({ id }) => id === channel.id);
+      if (numbersOf(old) !== numbersOf(channel)) audit.forced.add(channel.id);
+    }
+
+    const parts = random.pick([
+      ["state"],
+      ["state", "history"],
+      ["state", "history", "paymentLog"],
+    ] as const);
+    // Only the wallet knows the fee of a payout that has been signed, and has no row yet.
+    const hasPayout = channels.some((each) => each.kind === "iou" && each.payouts.length > 0);
+    // A row is known to be newer than the state by its date.
+    if (hasPayout || storm.counts.clockJumps > 0) audit.records.excuse(node);
+    for (const part of parts) copy.files[part]();
+    const isElsewhere = random.chance(0.5);
+    if (isElsewhere) disk.mark.remove();
+    const where = isElsewhere ? "on another machine" : "in place";
+    storm.note("oldFiles", `${node.name} gets old files back, ${where}: ${parts.join(", ")}.`);
+    copy = undefined;
+    storm.afterOutage(() => {
+      storm.trace(`${node.name} starts.`);
+      down.delete(node);
+      world.inBackground(node.start());
+    });
+  }
+
+  return {
+    onCommitted(committer) {
+      if (committer !== node || chance === 0) return;
+      if (copy) storm.maybe(chance, copyBack);
+      else if (random.chance(0.2)) takeCopy();
+    },
+    async finish() {
+      const isPayable = await world.complete(
+        node.node.perform((step) =>
+          step.state.requests
+            .all()
+            .some((each) => paidRequestIds.has(each.id) && !isClosedToPayers(step, each)),
+        ),
+      );
+      demand(!isPayable, `${node.name} would take money again for a request that has been paid.`);
+    },
+  };
+};

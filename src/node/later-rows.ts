@@ -1,0 +1,62 @@
+// Reads what history knows beyond a state that may be old.
+import {
+  closedChannelKey,
+  isPaymentRow,
+  paymentKey,
+  type HistoryRow,
+} from "../core/history-row.js";
+import { changesToCatchUp } from "../core/recovery/listed-ahead.js";
+import type { LaterRows } from "../core/recovery/progress.js";
+import { SELF, type State } from "../core/state.js";
+import { timeOfRow } from "./inspection.js";
+import { ROWS_PER_APPEND_MAX, type History } from "./ports/store.js";
+
+/** Only the last payments can have locks that still stand. */
+const PREIMAGES_MAX = 1_000;
+
+export const NO_LATER_ROWS: LaterRows = {
+  listedAheadMsat: 0n,
+  endedPaymentIds: [],
+  revealedSince: [],
+};
+
+async function* rowsNewerThan(state: State, history: History): AsyncGenerator<HistoryRow> {
+  const progress = state.progress.get(SELF);
+  // A state of format 1 says neither when it was saved, nor where history ended.
+  if (!progress && state.facts.size > 0) return;
+  const { historyEnd = 0, timeMs = -Infinity } = progress ?? {};
+  // Rows that were refilled after a loss are at the end, however far back that now is.
+  let position = historyEnd <= (await history.end()) ? historyEnd : 0;
+  for (;;) {
+    const page = await history.from(position, ROWS_PER_APPEND_MAX);
+    if (page.length === 0) return;
+    position = page.at(-1)!.next;
+    for (const { row } of page) {
+      if (!state.outbox.get(row.key) && (timeOfRow(row) ?? 0) > timeMs) yield row;
+    }
+  }
+}
+
+export async function readLaterRows(state: State, history: History): Promise<LaterRows> {
+  const changeByChannel = new Map<string | undefined, bigint>();
+  const revealedSince: LaterRows["revealedSince"][number][] = [];
+  for await (const row of rowsNewerThan(state, history)) {
+    for (const { channelId, changeMsat } of changesToCatchUp(row))
+      changeByChannel.set(channelId, (changeByChannel.get(channelId) ?? 0n) + changeMsat);
+    if (!isPaymentRow(row) || row.data.direction === "sent") continue;
+    const { hash, preimage } = row.data;
+    if (hash && preimage && revealedSince.push({ hash, preimage }) > PREIMAGES_MAX)
+      revealedSince.shift();
+  }
+
+  let listedAheadMsat = 0n;
+  for (const [channelId, changeMsat] of changeByChannel) {
+    // The row of a close is written once, so a channel that has one catches up with nothing.
+    const isClosed = channelId && (await history.find(closedChannelKey(channelId)));
+    if (!isClosed || state.iouChannels.get(channelId)) listedAheadMsat += changeMsat;
+  }
+  const endedPaymentIds: string[] = [];
+  for (const { id } of state.payments.all())
+    if (await history.find(paymentKey(id))) endedPaymentIds.push(id);
+  return { listedAheadMsat, endedPaymentIds, revealedSince };
+}
