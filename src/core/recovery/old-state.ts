@@ -26,6 +26,8 @@ export interface Doubt {
   readonly savedAtMs?: number;
   /** More speaks for that than a move or an upgrade. */
   readonly isLikelyOld: boolean;
+  /** Nothing even hints at a copy, so the requests do not wait for a peer that stays away. */
+  readonly isOfUpgrade?: boolean;
 }
 
 /** What this run found in the state, and so what a peer's proof would put in doubt. */
@@ -73,6 +75,7 @@ export function inheritState(step: Step, findings: Findings): void {
   if (sign === "upgraded") noteLinksRemoved(step);
   if (sign) {
     beginDoubt(step, sign !== "upgraded" && sign !== "moved");
+    state.doubt.update(SELF, { isOfUpgrade: sign === "upgraded" || undefined });
     for (const { id } of state.attempts.all()) forgetAttempt(step, id);
   }
   if (sign && PROOFS.includes(sign))
@@ -108,8 +111,8 @@ function tellOfDoubt(step: Step, sign: OldStateSign): void {
   const waiting =
     requests.size === 0
       ? ""
-      : ` Its ${plural(requests.size, "open request")} can be paid once all peers have confirmed ` +
-        `their channels, and will be closed if one shows a newer state.`;
+      : ` Its ${plural(requests.size, "open request")} can be paid once its peers have been ` +
+        `heard, and will be closed if one shows a later state.`;
   const consequences = describeHoldingBack(step.state) + waiting;
   if (consequences) step.warn(`${SIGNS[sign]}, so it may be old.${consequences}`);
 }
@@ -136,7 +139,9 @@ export function onProofOfOldState(step: Step, reason: string, channel?: Channel)
   const { state } = step;
   // Otherwise a peer could keep its proof of a loss that we have long got over, and show it just
   // when we must close another channel in time.
-  const isOfKnownLoss = channel ? channel.isFromBackup : hasGap(state, "state");
+  const isOfKnownLoss = channel
+    ? channel.isFromBackup && (hasGap(state, "state") || state.doubt.get(SELF) !== undefined)
+    : hasGap(state, "state");
   const isKnown = isOfKnownLoss === true || state.inheritance.require(SELF).isProvedOld;
   // A doubt from an earlier run holds nothing that has been confirmed or made since.
   if (!isKnown) beginDoubt(step, true);
@@ -195,11 +200,12 @@ export function onCallersAwaited(step: Step): void {
 function endDoubtIfSettled(step: Step): void {
   const { state } = step;
   const { isAwaitingCallers } = state.inheritance.require(SELF);
-  if (!state.doubt.get(SELF) || isAwaitingCallers || awaitsPeers(state)) return;
+  const doubt = state.doubt.get(SELF);
+  if (!doubt || isAwaitingCallers || (awaitsPeers(state) && !doubt.isOfUpgrade)) return;
   state.doubt.delete(SELF);
   for (const { id, mayHaveEnded } of state.payments.all()) {
     if (mayHaveEnded) state.payments.update(id, { mayHaveEnded: undefined });
   }
   if (releaseRequests(step) > 0)
-    step.tell("No channel has moved since this state was saved, so its requests stay open.");
+    step.tell("No peer has shown a later state, so the open requests can be paid.");
 }

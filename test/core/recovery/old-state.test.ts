@@ -426,3 +426,17 @@ test("a try that was under way in an old state is not logged as cancelled", asyn
   await story.end();
   expect([bob.statuses, bob.balance()]).toEqual([[], 20_000]);
 });
+
+test("after an upgrade, a peer that stays away holds back its own channel and no request", async () => {
+  const { story, alice, bob, carol } = await aliceBobAndCarol();
+  const invoice = await bob.invoice(1_000);
+  story.cut(bob, carol);
+  bob.crash();
+  bob.sim.disk.tables.delete("progress");
+  bob.sim.disk.mark.remove();
+  await bob.start();
+  await story.wait(1_000);
+  expect(bob.said).toContain("from an earlier release");
+  await paysInvoice(alice, invoice);
+  await expect(bob.withdraw("carol", { force: true })).rejects.toThrow("may be old");
+});
