@@ -8,7 +8,13 @@ import { bitcoinjs } from "./bitcoinjs.js";
 import { curve } from "./curve.js";
 import { sha256 } from "./hash.js";
 import { OP_RETURN } from "./opcodes.js";
-import { signKeyPath, taprootScript, verifySchnorr } from "./taproot.js";
+import {
+  SCHNORR_BYTES,
+  SIGHASH_DEFAULT,
+  signKeyPath,
+  taprootScript,
+  verifySchnorr,
+} from "./taproot.js";
 import { decodeTransaction, SIGHASH_ALL } from "./transaction.js";
 
 /** "unsupported" is the BIP's "inconclusive": the signature may be good or bad. */
@@ -16,8 +22,6 @@ export type Verdict =
   | { readonly status: "valid" }
   | { readonly status: "invalid" | "unsupported"; readonly reason: string };
 
-const SIGHASH_DEFAULT = 0;
-const SCHNORR_BYTES = 64;
 const LOCK_TIME_DIGITS = 8;
 const BASE58_ADDRESS = /^[123mn][1-9A-HJ-NP-Za-km-z]{25,34}$/;
 

@@ -9,6 +9,10 @@ import { curve } from "./curve.js";
 // The native bindings have no Schnorr signatures.
 const tiny = lazyPackage<typeof TinySecp256k1>("tiny-secp256k1");
 
+/** As `SIGHASH_ALL`, but with no byte for it in the signature. */
+export const SIGHASH_DEFAULT = 0;
+export const SCHNORR_BYTES = 64;
+
 const ODD_Y = 0x03;
 
 function outputPrivateKey(internalKey: Uint8Array): Uint8Array {

@@ -41,7 +41,7 @@ export const signmessage: Command<
     {
       name: "taproot",
       isOption: true,
-      help: "Sign as your first BIP 86 address. The wallet does not see coins that are sent to it.",
+      help: "Sign as your first BIP 86 address.",
     },
   ],
   async run(node, { message, address: given, taproot }) {
@@ -54,12 +54,7 @@ export const signmessage: Command<
   },
   present: ({ address, signature }) => ({
     lines: [`Address: ${address}`, `Signature: ${signature}`],
-    hints: [
-      "Anyone can check it with: verifymessage MESSAGE ADDRESS SIGNATURE",
-      ...(/^[a-z]+1p/i.test(address)
-        ? ["Take no coins at it: the wallet would not see them."]
-        : []),
-    ],
+    hints: ["Anyone can check it with: verifymessage MESSAGE ADDRESS SIGNATURE"],
   }),
 };
 

@@ -262,6 +262,24 @@ test("another node verifies a signed message, and no other text", async () => {
   expect(await bob.refusal(`signmessage Hi ${own}`)).toContain("not an address of this wallet");
 });
 
+test("coins at the taproot address are in the wallet, and can be spent with others", async () => {
+  const [alice, bob] = await two();
+  const { address } = await alice.json("signmessage Hi --taproot");
+  const beforeSat = await alice.walletSat();
+  await bob.run(`sendonchain ${address} 500000 --yes`);
+  expect(await alice.walletSat()).toBe(beforeSat + 500_000);
+  const amountSat = BigInt(beforeSat + 400_000);
+  const order = { address: STRANGER, amountSat, satPerKiloWeight: 253, reserved: [] };
+  const forged = Transaction.fromHex((await alice.running.wallet.signPayment(order)).transaction);
+  forged.ins.at(-1).witness[0][63] ^= 1;
+  expect(await refusalOf(alice.running.chain.broadcast(forged.toHex()))).toContain(
+    "wrong signature",
+  );
+  const sent = await alice.json(`sendonchain ${STRANGER} ${amountSat} --yes`);
+  expect(sent.status).toBe("sent");
+  expect(await alice.walletSat()).toBeLessThan(100_000);
+});
+
 describe("the passphrase", () => {
   async function startedWith(walletPassphrase) {
     const network = testNetwork(inThisProcess);

@@ -26,6 +26,8 @@ export function scanStartOf({ createdAt = 0 }: WalletSecret): number {
 
 interface Keys {
   account(): Promise<Account>;
+  /** Absent from a wallet that always sees that address. */
+  watchTaproot?(): Promise<void>;
   /** Nothing unless the wallet watches the script, and it derives from the account. */
   pathOf(script: Hex): Promise<KeyPath | undefined>;
 }
@@ -94,6 +96,7 @@ export class AccountSigner implements Signer {
   }
 
   async taprootAddress(): Promise<string> {
+    await this.keys.watchTaproot?.();
     const account = await this.keys.account();
     return addressOfScript(account.taprootScript, account.network);
   }

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import type * as Bip32 from "@scure/bip32";
 import type { Transaction } from "bitcoinjs-lib";
-import { toHex, utf8, type Hex } from "../../base/bytes.js";
+import { fromHex, toHex, utf8, type Hex } from "../../base/bytes.js";
 import { lazy, lazyPackage } from "../../base/lazy.js";
 import type { Sat } from "../../bitcoin/amount.js";
 import type { NetworkName } from "../../bitcoin/chain-identity.js";
@@ -9,12 +9,15 @@ import { curve } from "../../bitcoin/curve.js";
 import { withChecksum } from "../../bitcoin/descriptor.js";
 import { sha256 } from "../../bitcoin/hash.js";
 import { signMessage } from "../../bitcoin/signed-message.js";
-import { taprootScript } from "../../bitcoin/taproot.js";
+import { SIGHASH_DEFAULT, signKeyPath, taprootScript } from "../../bitcoin/taproot.js";
+import type { Output } from "../../bitcoin/transaction.js";
 import type { KeyPath } from "../chain/dummy/records.js";
 import { keyHashScript, signKeyHashInput } from "./key-hash.js";
 
 const bip32 = lazyPackage<typeof Bip32>("@scure/bip32");
 
+/** A key of the account, or the first BIP 86 key. */
+export type WalletKey = KeyPath | "taproot";
 export type Branch = KeyPath["branch"];
 export const BRANCHES: readonly Branch[] = ["receive", "change"];
 
@@ -46,6 +49,7 @@ export class Account {
   private readonly taprootKey = lazy(() =>
     privateKeyOf(this.master().derive(`m/86'/${this.coinType}'/0'/0/0`)),
   );
+  private readonly taprootOutput = lazy(() => taprootScript(this.taprootKey()));
   /** A derivation takes milliseconds, and each count of the balance asks for every coin's. */
   private readonly derived = new Map<string, Uint8Array>();
 
@@ -99,14 +103,37 @@ export class Account {
 
   /** That of the first BIP 86 key. */
   get taprootScript(): Hex {
-    return taprootScript(this.taprootKey());
+    return this.taprootOutput();
+  }
+
+  get taprootDescriptor(): string {
+    const key = toHex(curve().publicKey(this.taprootKey()).subarray(1));
+    return withChecksum(`tr([${this.fingerprint}/86h/${this.coinType}h/0h/0/0]${key})`);
+  }
+
+  /** Signs the last inputs. `spent` is what those before them spend, which taproot signs too. */
+  signCoins(
+    transaction: Transaction,
+    spent: readonly Output[],
+    coins: readonly (Output & { readonly path: WalletKey })[],
+  ): void {
+    const all = [...spent, ...coins];
+    const scripts = all.map(({ script }) => fromHex(script));
+    const amounts = all.map(({ amountSat }) => amountSat);
+    for (const [position, { amountSat, path }] of coins.entries()) {
+      const index = spent.length + position;
+      if (path === "taproot") {
+        const digest = transaction.hashForWitnessV1(index, scripts, amounts, SIGHASH_DEFAULT);
+        transaction.setWitness(index, [signKeyPath(digest, this.taprootKey())]);
+      } else this.signInput(transaction, index, amountSat, path);
+    }
   }
 
   signInput(transaction: Transaction, index: number, amountSat: Sat, path: KeyPath): void {
     signKeyHashInput(transaction, index, amountSat, this.privateKey(path));
   }
 
-  signMessage(message: string, key: KeyPath | "taproot"): string {
+  signMessage(message: string, key: WalletKey): string {
     if (key === "taproot") return signMessage(this.taprootScript, message, this.taprootKey());
     return signMessage(this.scriptAt(key), message, this.privateKey(key));
   }

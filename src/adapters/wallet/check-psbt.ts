@@ -12,7 +12,8 @@ import {
 } from "../../bitcoin/psbt.js";
 import { outpointsSpentBy, outputsOf, totalSat, type Output } from "../../bitcoin/transaction.js";
 import type { KeyPath } from "../chain/dummy/records.js";
-import type { Account } from "./account.js";
+import type { Account, WalletKey } from "./account.js";
+import { INPUT_SIZE } from "./payment-size.js";
 import type { SpendableCoin } from "./plan-payment.js";
 
 export interface Asked {
@@ -27,9 +28,9 @@ export interface Asked {
   readonly feeSat: Sat;
 }
 
-export interface CheckedCoin extends Output {
+export interface CheckedCoin<Key = KeyPath> extends Output {
   readonly input: number;
-  readonly path: KeyPath;
+  readonly path: Key;
 }
 
 type Derivations = Psbt["data"]["inputs"][number]["bip32Derivation"];
@@ -49,17 +50,25 @@ function derivedAgain(account: Account, named: Derivations, coin: Output): KeyPa
   return account.scriptAt(path) === coin.script ? path : undefined;
 }
 
-function checkInputs(filled: ReadPsbt, asked: Asked, account: Account): CheckedCoin[] {
+function checkInputs(filled: ReadPsbt, asked: Asked, account: Account): CheckedCoin<WalletKey>[] {
   if (outpointsSpentBy(filled.transaction).join() !== outpointsSpentBy(asked.transaction).join()) {
     throw distrust("it has changed the inputs");
   }
+  const isTaproot = ({ inputSize }: SpendableCoin): boolean => inputSize === INPUT_SIZE.p2tr;
+  // bitcoind then leaves out the previous transactions. None is needed: each signature covers all
+  // amounts and scripts, so a lie makes it void.
+  const needsNoProof = asked.coins.every(isTaproot);
   return asked.coins.map((listed, position) => {
     const input = asked.spent.length + position;
+    if (needsNoProof)
+      return { script: account.taprootScript, amountSat: listed.amountSat, input, path: "taproot" };
     const coin = provenCoin(filled, input);
     if (!coin.ok) throw distrust(coin.error);
     if (coin.value.amountSat !== listed.amountSat) {
       throw distrust(misstatedAmount(input, coin.value));
     }
+    if (isTaproot(listed) && coin.value.script === account.taprootScript)
+      return { ...coin.value, input, path: "taproot" };
     const fault = sighashFault(filled, input);
     if (fault) throw distrust(fault);
     const path = derivedAgain(account, filled.psbt.data.inputs[input]!.bip32Derivation, coin.value);
@@ -84,7 +93,11 @@ function checkOutputs({ psbt, transaction }: ReadPsbt, asked: Asked, account: Ac
 }
 
 /** The coins to sign for. Throws a `UserError` that names the first lie. */
-export function checkPsbt(base64: string, asked: Asked, account: Account): CheckedCoin[] {
+export function checkPsbt(
+  base64: string,
+  asked: Asked,
+  account: Account,
+): CheckedCoin<WalletKey>[] {
   const filled = readPsbt(base64);
   if (!filled) throw distrust("its PSBT cannot be read");
   const coins = checkInputs(filled, asked, account);

@@ -2,7 +2,7 @@ import type { Hex } from "../../base/bytes.js";
 import { valueOrThrow } from "../../base/errors.js";
 import { addressOfScript, scriptOfAddress } from "../../bitcoin/address.js";
 import { sat, SAT_PER_BTC, type Sat } from "../../bitcoin/amount.js";
-import { totalSat } from "../../bitcoin/transaction.js";
+import { totalSat, type Output } from "../../bitcoin/transaction.js";
 import type { FeeOrder, PaymentOrder, TransactionStatus, Wallet } from "../../node/ports/chain.js";
 import type { Signer } from "../../node/ports/signer.js";
 import type { Ledger, MinedTransaction } from "../chain/dummy/ledger.js";
@@ -10,9 +10,9 @@ import { mineBlock } from "../chain/dummy/mining.js";
 import type { KeyPath } from "../chain/dummy/records.js";
 import type { Append, SharedLedger } from "../chain/dummy/shared-ledger.js";
 import type { WalletSecret } from "../store/wallet-secret.js";
-import type { Account } from "./account.js";
+import type { Account, WalletKey } from "./account.js";
 import { AccountSigner } from "./account-signer.js";
-import { INPUT_SIZE } from "./payment-size.js";
+import { INPUT_SIZE, type Size } from "./payment-size.js";
 import { planFee, unsignedWithFee } from "./plan-fee.js";
 import { planPayment, unsignedPayment, type SpendableCoin } from "./plan-payment.js";
 
@@ -57,9 +57,7 @@ export class DummyWallet implements Wallet {
       const plan = planPayment(order, { network: "regtest", coins, howToGetMore: HOW_TO_GET_MORE });
       const change = plan.changeSat > 0n ? this.newScript("change", ledger, append) : undefined;
       const transaction = unsignedPayment(plan, change);
-      for (const [index, { amountSat, path }] of plan.coins.entries()) {
-        this.keys.signInput(transaction, index, amountSat, path);
-      }
+      this.keys.signCoins(transaction, [], plan.coins);
       return { transaction: transaction.toHex(), feeSat: plan.feeSat };
     });
   }
@@ -69,9 +67,7 @@ export class DummyWallet implements Wallet {
       const coins = this.unspentCoins(ledger);
       const plan = planFee(order, { coins, howToGetMore: HOW_TO_GET_MORE });
       const transaction = unsignedWithFee(plan, this.newScript("change", ledger, append));
-      for (const [index, { amountSat, path }] of plan.coins.entries()) {
-        this.keys.signInput(transaction, order.spent.length + index, amountSat, path);
-      }
+      this.keys.signCoins(transaction, order.spent, plan.coins);
       return { transaction: transaction.toHex(), feeSat: plan.feeSat };
     });
   }
@@ -79,7 +75,7 @@ export class DummyWallet implements Wallet {
   paymentsTo(address: string): Promise<Hex[]> {
     return this.use((ledger) => {
       const script = valueOrThrow(scriptOfAddress(address, "regtest"));
-      const ownScripts = new Set(ledger.addressesOf(this.keys.walletId).map((own) => own.script));
+      const ownScripts = new Set(this.ownScripts(ledger).map((own) => own.script));
       const isOurs = ({ inputs }: MinedTransaction): boolean =>
         inputs.some((input) => ownScripts.has(ledger.coin(input)?.script ?? ""));
       const payments = new Set(ledger.coinsPaidTo(script).map((coin) => coin.madeBy));
@@ -117,12 +113,24 @@ export class DummyWallet implements Wallet {
     return script;
   }
 
-  private unspentCoins(ledger: Ledger): (SpendableCoin & { path: KeyPath })[] {
-    return ledger.addressesOf(this.keys.walletId).flatMap((address) =>
+  private ownScripts(ledger: Ledger): { script: Hex; path: WalletKey; inputSize: Size }[] {
+    const own = ledger
+      .addressesOf(this.keys.walletId)
+      .map((path) => ({ script: path.script, path, inputSize: INPUT_SIZE.p2wpkh }));
+    // To derive that script loads WebAssembly, which few chains need.
+    if (!ledger.hasTaprootCoins()) return own;
+    return [
+      ...own,
+      { script: this.keys.taprootScript, path: "taproot", inputSize: INPUT_SIZE.p2tr },
+    ];
+  }
+
+  private unspentCoins(ledger: Ledger): (SpendableCoin & Output & { path: WalletKey })[] {
+    return this.ownScripts(ledger).flatMap((own) =>
       ledger
-        .coinsPaidTo(address.script)
+        .coinsPaidTo(own.script)
         .filter((coin) => !ledger.spenderOf(coin.outpoint))
-        .map((coin) => ({ ...coin, path: address, inputSize: INPUT_SIZE.p2wpkh, isFirm: true })),
+        .map((coin) => ({ ...coin, ...own, isFirm: true })),
     );
   }
 }

@@ -47,6 +47,7 @@ export class NodeKeyWallet implements Wallet {
     this.watchOnly = new WatchOnlyWallet(rpc, name, scanStartOf(secret), count);
     this.signer = new AccountSigner(secret, {
       account: () => this.account(),
+      watchTaproot: async () => this.watchOnly.watchTaproot(await this.watchedAccount()),
       pathOf: async (script) => this.addresses.pathOf(await this.watchedAccount(), script),
     });
   }
@@ -103,15 +104,13 @@ export class NodeKeyWallet implements Wallet {
       methods.walletProcessPsbt,
       ...[psbtOf(transaction), sign, sighashType, withPaths, finalize],
     );
-    for (const { input, amountSat, path } of checkPsbt(psbt, asked, account)) {
-      account.signInput(transaction, input, amountSat, path);
-    }
+    account.signCoins(transaction, asked.spent, checkPsbt(psbt, asked, account));
     return { transaction: transaction.toHex(), feeSat };
   }
 
   private coinsOf(account: Account): BitcoindCoins {
     return new BitcoindCoins(this.rpc, this.history, (descriptor) => {
-      if (pathOfDescriptor(account, descriptor)) return;
+      if (pathOfDescriptor(account, descriptor) || descriptor === account.taprootDescriptor) return;
       throw distrust("it lists a coin whose key does not derive from ours");
     });
   }

@@ -27,7 +27,7 @@ export class WatchOnlyWallet {
    * again. So a label marks the end of the scan, and is looked for before each use.
    */
   async ensure(account: Account): Promise<void> {
-    const mark = `amikopay ${account.fingerprint} scanned from ${this.scanFrom}`;
+    const mark = this.markOf(account);
     if (!this.settingUp) {
       const labels = await this.rpc.attempt(methods.listLabels);
       if (labels.ok && labels.value.includes(mark)) return;
@@ -41,6 +41,19 @@ export class WatchOnlyWallet {
     await Promise.race([this.settingUp, timeUp]).finally(() => clearTimeout(timer));
   }
 
+  /** For a wallet of release 0.1.0. To search the chain again would leave its channels without fees. */
+  async watchTaproot(account: Account): Promise<void> {
+    const desc = account.taprootDescriptor;
+    const { descriptors } = await this.rpc.call(methods.listDescriptors);
+    if (descriptors.some((each) => each.desc === desc)) return;
+    // An import labels the address anew, and this one bears the mark.
+    await this.import([{ desc, timestamp: "now", label: this.markOf(account) }]);
+  }
+
+  private markOf({ fingerprint }: Account): string {
+    return `amikopay ${fingerprint} scanned from ${this.scanFrom}`;
+  }
+
   private async setUp(account: Account, mark: string): Promise<void> {
     await this.load();
     const info = await this.rpc.call(methods.getWalletInfo);
@@ -50,7 +63,7 @@ export class WatchOnlyWallet {
     if ((await this.rpc.call(methods.listLabels)).includes(mark)) return;
 
     await this.importDescriptors(account);
-    // Not on an address of the wallet: bitcoind clears the label of one that it hands out.
+    // bitcoind clears the label of an address that it hands out, and it never hands out this one.
     const address = addressOfScript(account.taprootScript, account.network);
     await this.rpc.call(methods.setLabel, address, mark);
   }
@@ -78,7 +91,9 @@ export class WatchOnlyWallet {
   private async importDescriptors(account: Account): Promise<void> {
     const { descriptors: present } = await this.rpc.call(methods.listDescriptors);
     const ours = BRANCHES.map((branch) => account.descriptor(branch));
-    if (present.some(({ desc }) => !ours.includes(desc))) throw this.notOurs("watches other keys");
+    const taproot = { desc: account.taprootDescriptor, timestamp: this.scanFrom };
+    if (present.some(({ desc }) => ![...ours, taproot.desc].includes(desc)))
+      throw this.notOurs("watches other keys");
 
     const requests = BRANCHES.map((branch, at) => {
       const earlier = present.find(({ desc }) => desc === ours[at]);
@@ -93,6 +108,10 @@ export class WatchOnlyWallet {
         ...(end > 0 && { range: [0, end], next_index: next }),
       };
     });
+    await this.import([...requests, taproot]);
+  }
+
+  private async import(requests: readonly object[]): Promise<void> {
     const results = await this.rpc.call(methods.importDescriptors, requests);
     const failed = results.find(({ success }) => !success);
     if (!failed) return;

@@ -47,7 +47,7 @@ export interface Signer {
     reserved: readonly Hex[],
     reviewed: PsbtReview,
   ): Promise<{ psbt: string; transaction?: Hex }>;
-  /** The first BIP 86 address. It signs messages, and the wallet does not watch it. */
+  /** The first BIP 86 address. It signs messages, and the wallet watches it from here on. */
   taprootAddress(): Promise<string>;
   /** BIP 322, in the simple format. */
   signMessage(address: string, message: string): Promise<string>;

@@ -247,6 +247,47 @@ describeWith("bitcoind", "a wallet whose keys the node holds", () => {
     });
   });
 
+  describe("the taproot address", () => {
+    async function withTaprootCoin(node) {
+      const address = await node.wallet.signer.taprootAddress();
+      const payer = open(bitcoind.settings(await bitcoind.createWallet(randomUUID(), BTC)));
+      await pay(payer, address, 500_000n);
+      await bitcoind.mine();
+    }
+
+    test("its coins are found again from the words, and pay by themselves, once", async () => {
+      const seed = randomBytes(64);
+      await withTaprootCoin(open(settings(), seed));
+      const alice = open(settings(), seed);
+      expect(await alice.wallet.balanceSat()).toBe(500_000n);
+      const address = strangersAddress();
+      await pay(alice, address, 9_000n);
+      expect(await alice.wallet.paymentsTo(address)).toHaveLength(1);
+    });
+
+    test("a wallet that was made without it starts to watch it, with no new search", async () => {
+      const { proxy, alice } = await behindProxy();
+      const other = new Account(randomBytes(64), "regtest").taprootDescriptor;
+      vi.spyOn(Account.prototype, "taprootDescriptor", "get").mockReturnValue(other);
+      await alice.wallet.balanceSat();
+      vi.restoreAllMocks();
+      await withTaprootCoin(alice);
+      expect(await alice.wallet.balanceSat()).toBe(500_000n);
+      expect(proxy.heard.filter((body) => body.includes("importdescriptors"))).toHaveLength(2);
+    });
+
+    test("beside other coins, its amount must be proved", async () => {
+      const { proxy, alice } = await behindProxy();
+      await fundWallets(bitcoind, [alice], 1);
+      const amountSat = (await alice.wallet.balanceSat()) + 50_000n;
+      await withTaprootCoin(alice);
+      proxy.lies = inPsbt(({ coin }) => delete coin.nonWitnessUtxo);
+      expect(await refusalOf(sign(alice, THIEF, amountSat))).toContain("previous transaction");
+      proxy.lies = {};
+      await pay(alice, strangersAddress(), amountSat);
+    });
+  });
+
   test("bitcoind derives the same addresses from our descriptors, and has no private key", async () => {
     const [seed, name] = [randomBytes(64), randomUUID()];
     const { wallet } = open(settings(name), seed);

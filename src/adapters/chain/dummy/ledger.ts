@@ -73,6 +73,11 @@ export class Ledger {
   }
 
   /** Spent or not, oldest first. */
+  hasTaprootCoins(): boolean {
+    for (const script of this.coinsByScript.keys()) if (script.startsWith("5120")) return true;
+    return false;
+  }
+
   coinsPaidTo(script: Hex): readonly Coin[] {
     return this.coinsByScript.get(script) ?? [];
   }

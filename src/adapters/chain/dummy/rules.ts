@@ -75,8 +75,8 @@ function spendingFault(transaction: Transaction, coins: readonly Output[]): stri
   if (paidSat > totalSat(coins)) {
     return `it pays ${formatSat(paidSat)} out of ${formatSat(totalSat(coins))}`;
   }
-  for (const [index, coin] of coins.entries()) {
-    const fault = witnessFault(transaction, index, coin);
+  for (const index of coins.keys()) {
+    const fault = witnessFault(transaction, index, coins);
     if (fault) return `input ${index} ${fault}`;
   }
   return undefined;

@@ -2,6 +2,7 @@ import type { Transaction } from "bitcoinjs-lib";
 import { fromHex, toHex, type Hex } from "../../../base/bytes.js";
 import { bitcoinjs } from "../../../bitcoin/bitcoinjs.js";
 import { sha256 } from "../../../bitcoin/hash.js";
+import { SCHNORR_BYTES, SIGHASH_DEFAULT, verifySchnorr } from "../../../bitcoin/taproot.js";
 import type { Output } from "../../../bitcoin/transaction.js";
 import { scriptFault } from "./script/interpreter.js";
 import type { Spend } from "./script/spend.js";
@@ -40,18 +41,35 @@ function scriptHashFault(input: Input, witness: Uint8Array[], program: Hex): str
   return scriptFault({ ...input, script }, items);
 }
 
+function taprootFault(
+  input: Input,
+  witness: Uint8Array[],
+  program: Hex,
+  coins: readonly Output[],
+): string | undefined {
+  const [signature, ...rest] = witness;
+  if (signature?.length !== SCHNORR_BYTES || rest.length > 0)
+    return "needs one signature of 64 bytes";
+  const scripts = coins.map(({ script }) => fromHex(script));
+  const amounts = coins.map(({ amountSat }) => amountSat);
+  const digest = input.transaction.hashForWitnessV1(input.index, scripts, amounts, SIGHASH_DEFAULT);
+  return verifySchnorr(digest, signature, fromHex(program)) ? undefined : "has a wrong signature";
+}
+
 /** The kinds of coin that can be spent, by the two bytes before their program. */
-const CHECKS = new Map([
+const CHECKS = new Map<string, { programBytes: number; faultOf: typeof taprootFault }>([
   ["0014", { programBytes: 20, faultOf: keyHashFault }],
   ["0020", { programBytes: 32, faultOf: scriptHashFault }],
+  ["5120", { programBytes: 32, faultOf: taprootFault }],
 ]);
 
 /** Why an input may not spend its coin, as a phrase that follows "input 0". */
 export function witnessFault(
   transaction: Transaction,
   index: number,
-  { script, amountSat }: Output,
+  coins: readonly Output[],
 ): string | undefined {
+  const { script, amountSat } = coins[index]!;
   const check = CHECKS.get(script.slice(0, 4));
   const program = script.slice(4);
   if (check?.programBytes !== program.length / 2) {
@@ -60,5 +78,5 @@ export function witnessFault(
   const input = transaction.ins[index];
   if (input?.script.length !== 0) return "has a script outside its witness";
   const { sequence, witness } = input;
-  return check.faultOf({ transaction, index, sequence, amountSat }, witness, program);
+  return check.faultOf({ transaction, index, sequence, amountSat }, witness, program, coins);
 }

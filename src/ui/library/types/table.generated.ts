@@ -742,7 +742,7 @@ export interface SignmessageFields {
   readonly message: string;
   /** An address of your wallet; a new one unless you say. */
   readonly address?: string | undefined;
-  /** Sign as your first BIP 86 address. The wallet does not see coins that are sent to it. */
+  /** Sign as your first BIP 86 address. */
   readonly taproot?: boolean | undefined;
 }
 

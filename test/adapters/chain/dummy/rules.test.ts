@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { payments, script, Transaction } from "bitcoinjs-lib";
 import { afterEach, expect, onTestFinished, test, vi } from "vitest";
+import { witnessFault } from "../../../../src/adapters/chain/dummy/witness.js";
 import { addressOfScript } from "../../../../src/bitcoin/address.js";
 import { curve } from "../../../../src/bitcoin/curve.js";
 import { startBitcoind } from "../../../support/bitcoind.js";
@@ -103,7 +104,7 @@ test("nobody can change a transaction's id by adding a script to its input", asy
   await expectRefused(transaction, /script outside its witness/);
 });
 
-test("a coin whose script cannot be checked cannot be taken", async () => {
+test("a taproot coin cannot be taken with another kind of witness", async () => {
   const node = await chainWithCoin();
   const { transaction } = await pay(
     node,
@@ -112,7 +113,13 @@ test("a coin whose script cannot be checked cannot be taken", async () => {
   );
   const theft = node.spend();
   theft.ins[0].hash = Transaction.fromHex(transaction).getHash();
-  await node.expectRefused(theft, /cannot be checked/);
+  await node.expectRefused(theft, /needs one signature of 64 bytes/);
+});
+
+test("a coin whose script cannot be checked cannot be taken", async () => {
+  const theft = (await chainWithCoin()).spend();
+  const coin = { script: `5220${"11".repeat(32)}`, amountSat: COIN_SAT };
+  expect(witnessFault(theft, 0, [coin])).toMatch(/cannot be checked/);
 });
 
 test("nobody can broadcast a coinbase", async () => {
