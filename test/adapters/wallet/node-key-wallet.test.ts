@@ -276,6 +276,20 @@ describeWith("bitcoind", "a wallet whose keys the node holds", () => {
       expect(proxy.heard.filter((body) => body.includes("importdescriptors"))).toHaveLength(2);
     });
 
+    test("its coin pays the fee of a commitment", async () => {
+      const [funder, alice] = [
+        open(settings(), randomBytes(64)),
+        open(settings(), randomBytes(64)),
+      ];
+      await fundWallets(bitcoind, [funder], 1);
+      const channel = await fundChannel(funder, () => bitcoind.mine());
+      await withTaprootCoin(alice);
+      const { transaction } = await channel.anchorChild(alice);
+      await alice.chain.broadcastPackage(channel.commitment.toHex(), transaction);
+      await bitcoind.mine();
+      expect((await alice.wallet.statusOf(transaction)).confirmations).toBe(1);
+    });
+
     test("beside other coins, its amount must be proved", async () => {
       const { proxy, alice } = await behindProxy();
       await fundWallets(bitcoind, [alice], 1);

@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { payments, script, Transaction } from "bitcoinjs-lib";
 import { afterEach, expect, onTestFinished, test, vi } from "vitest";
+import { emptyBlocksAfter } from "../../../../src/adapters/chain/dummy/mining.js";
 import { witnessFault } from "../../../../src/adapters/chain/dummy/witness.js";
 import { addressOfScript } from "../../../../src/bitcoin/address.js";
 import { curve } from "../../../../src/bitcoin/curve.js";
@@ -189,7 +190,13 @@ describeWith("bitcoind", "against a real bitcoind", () => {
     onTestFinished(() => bitcoind.stop());
     const lines = readFileSync(file, "utf8").trim().split("\n");
     const records = lines.map((line) => JSON.parse(line.slice(0, line.lastIndexOf(" "))));
-    for (const { header, transactions } of records.filter(({ kind }) => kind === "block")) {
+    const empty = records.find(({ kind }) => kind === "empty");
+    const tip = { height: 1, hash: (await node.chain.block(1)).hash };
+    const blocks = records.flatMap((record) => {
+      if (record === empty) return emptyBlocksAfter(tip, empty.height, empty.time);
+      return record.kind === "block" ? [record] : [];
+    });
+    for (const { header, transactions } of blocks) {
       const block = `${header}0${transactions.length}${transactions.join("")}`;
       expect(await bitcoind.rpc("submitblock", block)).toBeNull();
     }
