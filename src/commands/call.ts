@@ -10,6 +10,7 @@ const WANTED = {
   text: "a string",
   amount: 'a whole number of satoshi, or a string such as "0.001 BTC"',
   duration: 'a whole number of seconds, or a string such as "15m"',
+  rate: "a number of satoshi for each virtual byte",
 };
 
 export const UNATTENDED: Dialogue = {
@@ -27,6 +28,7 @@ function textOf(parameter: Parameter<unknown>, value: unknown): string {
     new UserError(`The field "${fieldOf(parameter)}" must be ${wanted}. Nothing was done.`);
   const isWhole = Number.isSafeInteger(value) || typeof value === "bigint";
   if (parameter.type !== undefined && isWhole) return String(value);
+  if (parameter.type === "rate" && typeof value === "number") return String(value);
   if (parameter.type === "count") throw wrong("a whole number");
   if (typeof value !== "string") throw wrong(WANTED[parameter.type ?? "text"]);
   if (value.length > FIELD_CHARACTERS_MAX)

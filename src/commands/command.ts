@@ -17,8 +17,8 @@ export interface Parameter<On = AmikoNode> {
   readonly name: string;
   /** Its field in JSON and in the library, where that is not its name. */
   readonly field?: string;
-  /** In JSON: a count is a number; the others may also be strings, as typed. Otherwise it is text. */
-  readonly type?: "amount" | "duration" | "count";
+  /** In JSON: a count is a whole number; the others may also be strings, as typed. Otherwise it is text. */
+  readonly type?: "amount" | "duration" | "count" | "rate";
   /** How usage lines show the value, such as `SATOSHI`. Absent for a flag, whose value is `true`. */
   readonly placeholder?: string;
   /** Typed as `--name`. Otherwise it is positional, in the order of declaration. */

@@ -8,13 +8,13 @@ import type { Urgency } from "../bitcoin/fee-rate.js";
 import { txidOf } from "../bitcoin/transaction.js";
 import type { UnsureSend } from "../core/state.js";
 import type { AmikoNode } from "../node/amiko-node.js";
+import type { FeeRate } from "../node/ports/chain.js";
 import { ARE_YOU_SURE, type Command } from "./command.js";
+import { describeFallbackRate, feeRateOption } from "./fee-rate-option.js";
 import { keepFeeReserve } from "./fee-reserve.js";
-import { amountArgument, parseCount } from "./parameters.js";
+import { amountArgument } from "./parameters.js";
 import { earlierTries, excludesAll, sendOnce } from "./unsure-sends.js";
 
-export const SAT_PER_VBYTE_MAX = 500;
-const VBYTES_PER_KILOWEIGHT = 250;
 const URGENCIES: readonly Urgency[] = ["slow", "normal", "urgent"];
 
 interface Order {
@@ -48,9 +48,9 @@ function parseUrgency(text: string): Result<Urgency> {
     : refuse(`${excerpt(text)} is no urgency. Type slow, normal or urgent.`);
 }
 
-async function feeRateOf(node: AmikoNode, { feeRate, urgency }: Order): Promise<number> {
-  if (feeRate === undefined) return (await node.chain.feeRate(urgency)).satPerKiloWeight;
-  if (urgency === undefined) return feeRate * VBYTES_PER_KILOWEIGHT;
+async function feeRateOf(node: AmikoNode, { feeRate, urgency }: Order): Promise<FeeRate> {
+  if (feeRate === undefined) return node.chain.feeRate(urgency);
+  if (urgency === undefined) return { satPerKiloWeight: feeRate, isFallback: false };
   throw new UserError("Give a fee rate or an urgency, not both. Nothing was sent.");
 }
 
@@ -94,14 +94,7 @@ export const sendonchain: Command<Order, SentOnChain> = {
       parse: parseAddress,
     },
     amountArgument("What the address receives."),
-    {
-      name: "feeRate",
-      type: "count",
-      placeholder: "SAT_PER_VBYTE",
-      isOption: true,
-      help: "The fee rate, in place of the chain's estimate.",
-      parse: (text) => parseCount(text, "a fee rate in sat/vB", 1, SAT_PER_VBYTE_MAX),
-    },
+    feeRateOption("The fee rate, in place of the chain's estimate."),
     {
       name: "urgency",
       placeholder: "URGENCY",
@@ -113,7 +106,8 @@ export const sendonchain: Command<Order, SentOnChain> = {
   confirms: true,
   async run(node, order, dialogue) {
     const { address, amountSat } = order;
-    const terms = { address, amountSat, satPerKiloWeight: await feeRateOf(node, order) };
+    const { satPerKiloWeight, isFallback } = await feeRateOf(node, order);
+    const terms = { address, amountSat, satPerKiloWeight };
     const again = await sendAgain(node, order);
     if (again?.status === "sent") return again;
 
@@ -131,6 +125,7 @@ export const sendonchain: Command<Order, SentOnChain> = {
     }
     const details = [
       `Pay ${formatSat(amountSat)} to ${address}, with a fee of ${formatSat(feeSat)} on top.`,
+      ...(isFallback ? [describeFallbackRate(satPerKiloWeight)] : []),
     ];
     const amount = Number(amountSat);
     if (!(await dialogue.confirm(ARE_YOU_SURE, details))) {

@@ -2,10 +2,9 @@ import type { Hex } from "../base/bytes.js";
 import type { Result } from "../base/result.js";
 import type { Sat } from "../bitcoin/amount.js";
 import type { ChainIdentity } from "../bitcoin/chain-identity.js";
-import type { Urgency } from "../bitcoin/fee-rate.js";
 import type { Lookup, Timer } from "./effects.js";
 import type { HistoryRow } from "./history-row.js";
-import type { Tip } from "./onchain/chain-view.js";
+import type { FeeRates, Tip } from "./onchain/chain-view.js";
 
 export interface PayoutStatus {
   readonly confirmations: number;
@@ -56,7 +55,7 @@ export type WalletEvent = { readonly channelId: Hex } & (
 export type Event =
   | WalletEvent
   | { readonly kind: "chainFound"; readonly chain: ChainIdentity }
-  | { readonly kind: "tipSeen"; readonly tip: Tip; readonly feeRates: Record<Urgency, number> }
+  | { readonly kind: "tipSeen"; readonly tip: Tip; readonly feeRates: FeeRates }
   | { readonly kind: "chainLost" }
   | {
       readonly kind: "blocksFetched";

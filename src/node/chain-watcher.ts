@@ -1,7 +1,7 @@
 import type { Event } from "../core/events.js";
 import { messageOf, UserError } from "../base/errors.js";
 import { describeChain, type ChainIdentity } from "../bitcoin/chain-identity.js";
-import type { Urgency } from "../bitcoin/fee-rate.js";
+import type { FeeRates } from "../core/onchain/chain-view.js";
 import type { News } from "./amiko-node.js";
 import type { Chain, ChainStatus } from "./ports/chain.js";
 import type { Cancel, Clock } from "./ports/clock.js";
@@ -80,15 +80,18 @@ export class ChainWatcher {
     this.problem = undefined;
   }
 
-  private async feeRates(): Promise<Record<Urgency, number>> {
-    const rate = async (urgency: Urgency): Promise<number> =>
-      (await this.chain.feeRate(urgency)).satPerKiloWeight;
+  private async feeRates(): Promise<FeeRates> {
     const [urgent, normal, slow] = await Promise.all([
-      rate("urgent"),
-      rate("normal"),
-      rate("slow"),
+      this.chain.feeRate("urgent"),
+      this.chain.feeRate("normal"),
+      this.chain.feeRate("slow"),
     ]);
-    return { urgent, normal, slow };
+    return {
+      urgent: urgent.satPerKiloWeight,
+      normal: normal.satPerKiloWeight,
+      slow: slow.satPerKiloWeight,
+      isFallback: normal.isFallback,
+    };
   }
 
   private onAway(problem: string): void {

@@ -12,9 +12,14 @@ export interface Tip {
   readonly hash: Hex;
 }
 
+export interface FeeRates extends Record<Urgency, number> {
+  /** The chain has no estimate, so the normal rate is the stated fallback. */
+  readonly isFallback?: boolean;
+}
+
 export interface ChainView {
   readonly tip: Tip;
-  readonly feeRates: Record<Urgency, number>;
+  readonly feeRates: FeeRates;
   /** Every block has been read at least once since the chain was found. */
   readonly hasCaughtUp?: boolean;
   readonly isFetching?: boolean;

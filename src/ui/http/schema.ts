@@ -27,12 +27,18 @@ function valueSchema(parameter: Parameter): Schema {
   const { type, placeholder } = parameter;
   if (isFlag(parameter)) return { type: "boolean" };
   if (type === "count") return { type: "integer" };
+  if (type === "rate") return { type: ["number", "string"] };
   if (type !== undefined) return { type: ["integer", "string"] };
   if (placeholder?.includes("|")) return { type: "string", enum: placeholder.split("|") };
   return { type: "string" };
 }
 
-const UNITS = { amount: " A number is satoshi.", duration: " A number is seconds.", count: "" };
+const UNITS = {
+  amount: " A number is satoshi.",
+  duration: " A number is seconds.",
+  rate: " A number is sat/vB.",
+  count: "",
+};
 
 /** What `callCommand` takes. */
 export function fieldsSchema({ parameters }: Command): Schema {

@@ -1,5 +1,6 @@
 // What a user types.
 import { expect } from "vitest";
+import { parseFeeRate } from "../../../src/commands/fee-rate-option.js";
 import { request } from "../../../src/commands/request.js";
 import { makeRequest } from "../../../src/core/payments/requesting.js";
 import { readArguments } from "../../../src/ui/arguments.js";
@@ -167,6 +168,11 @@ trial(row("A fee that you charge"), "the highest is earned", async (baseMaxSat, 
   const paid = await alice.pays(carol, 100, { maxFee: 1_000_000n });
   expect(paid.fee).toBe(baseMaxSat + (100 * ppm) / 1_000_000);
   await story.end();
+});
+
+trial(row("A fee rate"), "one outside it is refused", (least, most) => {
+  const rates = [least - 0.01, least, most, most + 0.01];
+  expect(rates.map((rate) => parseFeeRate(`${rate}`).ok)).toEqual([false, true, true, false]);
 });
 
 trial(row("Blocks for one mine"), "one more mines none", async (blocks) => {

@@ -1,4 +1,4 @@
-import type { Urgency } from "../../../bitcoin/fee-rate.js";
+import { SAT_PER_VBYTE_MAX, type Urgency } from "../../../bitcoin/fee-rate.js";
 import { callCommand, UNATTENDED } from "../../../commands/call.js";
 import * as sending from "../../../commands/sendonchain.js";
 import * as keys from "../../../commands/wallet-keys.js";
@@ -54,8 +54,8 @@ export const sendonchain: EclairRoute = {
     if (feeRate === undefined && target === undefined) {
       throw fieldError("confirmationTarget", 'is missing. Send it, or "feeRatePerByte"');
     }
-    if (feeRate !== undefined && (feeRate < 1 || feeRate > sending.SAT_PER_VBYTE_MAX)) {
-      throw fieldError("feeRatePerByte", `must be from 1 to ${sending.SAT_PER_VBYTE_MAX}`);
+    if (feeRate !== undefined && (feeRate < 1 || feeRate > SAT_PER_VBYTE_MAX)) {
+      throw fieldError("feeRatePerByte", `must be from 1 to ${SAT_PER_VBYTE_MAX}`);
     }
     const fee = feeRate === undefined ? { urgency: urgencyOf(target!) } : { feeRate };
     const fields = { address, amount, ...fee };

@@ -722,8 +722,8 @@ export interface SendonchainFields {
   readonly address: string;
   /** What the address receives. 100000, 100k and 0.001 BTC all work. A number is satoshi. */
   readonly amount: number | string | bigint;
-  /** The fee rate, in place of the chain's estimate. */
-  readonly feeRate?: number | undefined;
+  /** The fee rate, in place of the chain's estimate. A number is sat/vB. */
+  readonly feeRate?: number | string | bigint | undefined;
   /** Which estimate to use: slow, normal or urgent; normal unless you say. */
   readonly urgency?: string | undefined;
 }
