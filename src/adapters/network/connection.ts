@@ -73,10 +73,7 @@ export class Connection {
   readonly readMessages = (): void => {
     const { stream, gate } = this.options;
     while (!this.isEnded) {
-      if (gate.isPaused) {
-        this.keepAlive.notePaused();
-        return gate.wait(this.readMessages);
-      }
+      if (gate.isPaused) return gate.wait(this.readMessages);
       const wantedBytes = this.bodyBytes ?? HEADER_BYTES;
       const bytes = stream.take(wantedBytes);
       if (!bytes) return;

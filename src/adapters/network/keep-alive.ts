@@ -1,3 +1,5 @@
+import { TAG_BYTES } from "../../wire/noise/aead.js";
+import { HEADER_BYTES } from "../../wire/noise/message-cipher.js";
 import type { NetworkLimits } from "./limits.js";
 
 const PING = 18;
@@ -18,24 +20,20 @@ export class KeepAlive {
   private hasSent = false;
   private hasReceived = false;
   private heardThisInterval = false;
-  private pausedThisInterval = false;
   private silentIntervals = 0;
-  private pingAllowance: number;
+  private pongBytesThisInterval = 0;
+  private pongsAllowed: number;
 
   constructor(
     private readonly peer: Peer,
     private readonly limits: NetworkLimits,
   ) {
-    this.pingAllowance = limits.pingsPerIntervalMax;
+    this.pongsAllowed = limits.unaskedPongsMax;
     this.timer = setInterval(() => this.endInterval(), limits.pingIntervalMs);
   }
 
   noteSent(): void {
     this.hasSent = true;
-  }
-
-  notePaused(): void {
-    this.pausedThisInterval = true;
   }
 
   /** Sees each message that arrives. True for a ping or pong, which goes no further. */
@@ -47,8 +45,8 @@ export class KeepAlive {
       return false;
     }
     if (!this.hasReceived) this.peer.drop("it sent a ping or pong before its first message");
-    else if (--this.pingAllowance < 0) this.peer.drop("it sent too many pings");
     else if (type === PING) this.answer(message);
+    else if (--this.pongsAllowed < 0) this.peer.drop("it sent too many pongs that answer no ping");
     return true;
   }
 
@@ -65,6 +63,10 @@ export class KeepAlive {
     // Our first message must be `init`, not a pong.
     if (paddingBytes >= NO_PONG_BYTES || !this.hasSent) return;
     const pong = Buffer.alloc(4 + paddingBytes);
+    this.pongBytesThisInterval += HEADER_BYTES + pong.length + TAG_BYTES;
+    if (this.pongBytesThisInterval > this.limits.pongBytesPerIntervalMax) {
+      return this.peer.drop("it asked for too many bytes of pongs");
+    }
     pong.writeUInt16BE(PONG);
     pong.writeUInt16BE(paddingBytes, 2);
     this.peer.send(pong);
@@ -76,13 +78,12 @@ export class KeepAlive {
     else if (!peer.isPaused()) this.silentIntervals += 1;
     if (this.silentIntervals >= limits.silentIntervalsMax) return peer.drop("it went silent");
 
-    // Pings that were sent one by one during a pause are read all at once after it.
-    const carriedOver = this.pausedThisInterval || peer.isPaused() ? this.pingAllowance : 0;
-    this.pingAllowance = carriedOver + limits.pingsPerIntervalMax;
+    this.pongBytesThisInterval = 0;
     this.heardThisInterval = false;
-    this.pausedThisInterval = peer.isPaused();
+    if (!this.hasSent || !this.hasReceived) return;
 
     // Sent during a pause too: while we answer nothing, it is the peer's only sign that we live.
-    if (this.hasSent && this.hasReceived) peer.send(Uint8Array.of(0, PING, 0, 0, 0, 0));
+    peer.send(Uint8Array.of(0, PING, 0, 0, 0, 0));
+    this.pongsAllowed += 1;
   }
 }

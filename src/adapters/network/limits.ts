@@ -8,8 +8,13 @@ export interface NetworkLimits {
   readonly pingIntervalMs: number;
   /** A peer is dropped after this many ping intervals in a row without a whole message. */
   readonly silentIntervalsMax: number;
-  /** Pings and pongs together, from one peer. */
-  readonly pingsPerIntervalMax: number;
+  /**
+   * What one peer may ask of us, as sent. Pings are not counted: LDK sends one after every 32
+   * messages, and Core Lightning can pad each message with one.
+   */
+  readonly pongBytesPerIntervalMax: number;
+  /** On one connection, beyond one for each ping of ours. */
+  readonly unaskedPongsMax: number;
   readonly inboundMax: number;
   /** Inbound connections that have yet to finish the handshake and send a first message. */
   readonly unfinishedMax: number;
@@ -26,7 +31,8 @@ export const DEFAULT_NETWORK_LIMITS: NetworkLimits = {
   closeTimeoutMs: 2_000,
   pingIntervalMs: 30_000,
   silentIntervalsMax: 2,
-  pingsPerIntervalMax: 20,
+  pongBytesPerIntervalMax: 2 * 1024 * 1024,
+  unaskedPongsMax: 20,
   inboundMax: 4_096,
   unfinishedMax: 2_048,
   inboundPerAddressMax: 128,

@@ -3,7 +3,8 @@ import { DEFAULT_NETWORK_LIMITS } from "../../../src/adapters/network/limits.js"
 import { fromHex, toHex } from "../../../src/base/bytes.js";
 import { message, openNode, scriptedPeer, textOf } from "./helpers.js";
 
-const { pingIntervalMs, pingsPerIntervalMax } = DEFAULT_NETWORK_LIMITS;
+const { pingIntervalMs } = DEFAULT_NETWORK_LIMITS;
+const LARGEST_PING = "0012fffb0000";
 const PING = "001200000000";
 const PONG = "00130000";
 
@@ -71,9 +72,36 @@ test("an idle peer stays for as long as it answers pings", async () => {
   expect((await node.disconnected.next()).reason).toBe("it went silent");
 });
 
+test("LDK, which pings after every 32 messages, can send the largest graph at once", async () => {
+  const { peer, expectStillHeard } = await nodeAndPeer();
+  const pings = Math.ceil((3 * 100_000 + 50_000) / 32);
+  for (let sent = 0; sent < pings; sent++) peer.send(fromHex(`001200000040${"00".repeat(64)}`));
+  await expectStillHeard();
+  for (let read = 0; read < pings; read++) expect(toHex(await peer.receive())).toBe(PONG);
+});
+
+test("Core Lightning may pad each of its messages with a ping that wants no answer", async () => {
+  const { peer, expectStillHeard } = await nodeAndPeer();
+  for (let sent = 0; sent < 1_000; sent++) peer.send(fromHex(`0012ffff0400${"00".repeat(1_024)}`));
+  await expectStillHeard();
+});
+
+test("a peer gets 2 MiB of pongs in each interval, and is dropped if it asks for more", async () => {
+  const { node, peer } = await nodeAndPeer();
+  for (let round = 0; round < 2; round++) {
+    passIntervals(1);
+    expect(toHex(await peer.receive())).toBe(PING);
+    for (let asked = 0; asked < 31; asked++) {
+      peer.send(fromHex(LARGEST_PING));
+      expect((await peer.receive()).length).toBe(65_535);
+    }
+  }
+  peer.send(fromHex(LARGEST_PING));
+  expect((await node.disconnected.next()).reason).toMatch("asked for too many bytes of pongs");
+});
+
 test.each([
-  ["pings too often", Array(pingsPerIntervalMax + 1).fill(PING), "too many pings"],
-  ["floods us with pongs", Array(pingsPerIntervalMax + 1).fill(PONG), "too many pings"],
+  ["floods us with pongs", Array(22).fill(PONG), "pongs that answer no ping"],
   ["sends half a ping", ["001200"], "malformed ping"],
   ["sends a ping without its padding", ["001200000005"], "malformed ping"],
 ])("a peer that %s is dropped", async (_title, messages, reason) => {
@@ -92,7 +120,7 @@ test("a stranger cannot stay by pings alone", async () => {
 test("a long pause drops no healthy peer, and shows it that we live", async () => {
   const { node, peer, expectStillHeard } = await nodeAndPeer();
   node.network.setPaused(true);
-  for (let round = 0; round < 3 * pingsPerIntervalMax; round++) {
+  for (let round = 0; round < 60; round++) {
     passIntervals(1);
     expect(toHex(await peer.receive())).toBe(PING);
     peer.send(fromHex(PONG));
