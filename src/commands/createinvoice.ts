@@ -69,7 +69,7 @@ export const createinvoice: Command<Wish, Invoiced> = {
   help: [
     "Makes a BOLT 11 invoice that can be paid once, and shows it as a QR code on a terminal. It " +
       "needs no meeting point. It tells the payer this node's key, and up to four of its private " +
-      "channels. This node must be running when the payer pays.",
+      "or new channels. This node must be running when the payer pays.",
   ],
   examples: ["createinvoice 1500 Coffee", 'createinvoice any "Tip jar" --expiry 7d'],
   parameters: [

@@ -91,7 +91,7 @@ export function announceIfDue(
   if (theirs?.shortId !== shortId) return;
   const ours = ourSignatures(step, channel, shortId);
   const announcement = announcementOf(step, channel, shortId, { ours, theirs });
-  updateGossip(step, id, { announcement, theirSignatures: undefined });
+  updateGossip(step, id, { announcement, announcedAtMs: step.nowMs, theirSignatures: undefined });
 }
 
 export function onAnnouncementSignatures(

@@ -18,6 +18,7 @@ export interface ChannelGossip {
   /** Verified, and waiting for the funding to be deep enough for us too. */
   readonly theirSignatures?: Message<"announcement_signatures">;
   readonly announcement?: ChannelAnnouncement;
+  readonly announcedAtMs?: number;
   readonly ours?: ChannelUpdate;
   /** Ours is dated before an earlier one. If the clock was slow then, the network has ignored it. */
   readonly isBackdated?: boolean;

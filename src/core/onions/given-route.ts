@@ -8,7 +8,7 @@ import type { State } from "../state.js";
 import type { Step } from "../step.js";
 import { explainDelayOverCap } from "./no-route.js";
 import { firstHopsOf, routeFeeMsat } from "./planning.js";
-import type { RouteLimits, Target } from "./target.js";
+import { hintsBeyond, type RouteLimits, type Target } from "./target.js";
 
 /** The ways on from a node, by the graph and the invoice's hints. Our own channels lead to us too. */
 function edgesFrom(state: State, from: Hex, hints: readonly Edge[]): Edge[] {
@@ -35,7 +35,8 @@ export function routeAlong(
   target: Target,
   limits: RouteLimits,
 ): Result<Route> {
-  const { amountMsat, finalBlocks, hints, payeeKey } = target;
+  const { amountMsat, finalBlocks, payeeKey } = target;
+  const hints = hintsBeyond(step.state.graph, target);
   const edges: Edge[] = [];
   for (const stop of stops[0] === step.config.publicKey ? stops.slice(1) : stops) {
     const from = edges.at(-1)?.to;

@@ -18,7 +18,7 @@ import { linksOf } from "../links/link.js";
 import { halved, PARTS_MAX } from "../payments/parts.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";
-import { mayBeSplit, type RouteLimits, type Target } from "./target.js";
+import { hintsBeyond, mayBeSplit, type RouteLimits, type Target } from "./target.js";
 
 /** Each search holds up the node for some milliseconds. */
 const SEARCHES_PER_PLAN_MAX = 64;
@@ -102,7 +102,7 @@ export function planRoutes(
       feeMaxMsat: remainderMsat(limits.feeCapMsat, sumMsat(taken.map(routeFeeMsat))),
       expiryMaxBlocks: limits.expiryMaxBlocks,
       firstHops,
-      extraEdges: [...target.hints, ...detours.corrections],
+      extraEdges: [...hintsBeyond(state.graph, target), ...detours.corrections],
       avoidedNodes: detours.avoidedNodes,
       ceilings: detours.ceilings,
       inFlight: loadOf(taken),

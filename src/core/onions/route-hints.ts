@@ -1,19 +1,29 @@
 // Which channels an invoice names, for payers who cannot find them in the graph. Whoever sees the
 // invoice learns of each, so it names only those that a payer may need.
 import type { Hex } from "../../base/bytes.js";
-import { sumMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
+import { msat, sumMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
 import type { HintHop } from "../../wire/invoice/invoice.js";
 import { isLive, type Channel } from "../channels/channel.js";
+import { isReady } from "../channels/lightning/lightning-channel.js";
 import { linkTotalMsat } from "../channels/link-room.js";
 import { channelFundsMsat } from "../channels/room.js";
 import { shortIdOfChannel } from "../channels/short-ids.js";
 import { peerPolicyOf } from "../gossip/channel-updates.js";
+import { gossipOf, isAnnounced } from "../gossip/records.js";
 import type { Policy } from "../graph/policy.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";
+import { DAY_MS } from "../time.js";
 
 /** Each makes the invoice, and its QR code, some 80 characters longer. */
 const HINTS_MAX = 4;
+/** Gossip takes minutes to spread, but a wallet may fetch its graph only once a day. */
+const SPREADING_MS = DAY_MS;
+/**
+ * Until the peer has told its own. A forwarder takes more than it asks, and these are Eclair's
+ * defaults, the highest of the common implementations. One that asks more says so in its failure.
+ */
+const ASSUMED_POLICY: Policy = { baseMsat: msat(1_000n), ppm: 200, marginBlocks: 144 };
 
 interface WayIn {
   readonly channel: Channel;
@@ -23,8 +33,10 @@ interface WayIn {
 }
 
 function peerPolicyOn(state: State, channel: Channel): Policy | undefined {
-  const told = channel.kind === "lightning" ? peerPolicyOf(state, channel) : undefined;
-  return told ?? state.linkStatuses.require(channel.link).peerPolicy;
+  const { peerPolicy } = state.linkStatuses.require(channel.link);
+  if (channel.kind === "iou") return peerPolicy;
+  const told = peerPolicyOf(state, channel) ?? peerPolicy;
+  return told ?? (isReady(channel) ? ASSUMED_POLICY : undefined);
 }
 
 function wayIn(state: State, channel: Channel): WayIn | undefined {
@@ -33,8 +45,10 @@ function wayIn(state: State, channel: Channel): WayIn | undefined {
   if (!shortChannelId || !policy || channel.withdrawal) return undefined;
   const { baseMsat, ppm, marginBlocks } = policy;
   const link = state.links.require(channel.link);
-  // By any other id, LDK does not know its own channel, and takes it for one without a limit.
-  const alias = channel.kind === "lightning" ? channel.theirAlias : undefined;
+  // By any other id, LDK does not know its own private channel, and takes it for one without a
+  // limit. But lnd forgets its alias once the channel is announced.
+  const alias =
+    channel.kind === "lightning" && !isAnnounced(state, channel) ? channel.theirAlias : undefined;
   return {
     channel,
     hop: {
@@ -59,11 +73,17 @@ function isReachable({ state, config }: Step, key: Hex): boolean {
 }
 
 /**
- * Of a channel that is not in the graph, when those that are can bring the amount. One that is
- * about to be announced is no secret, and payers with only IOUs may have no way to the graph.
+ * Of a channel that a payer may not know, when the graph can bring the amount. A public one is no
+ * secret, and payers with only IOUs may have no way to the graph.
  */
 function isNamedAnyway(step: Step, { channel, hop }: WayIn): boolean {
   return channel.kind === "lightning" ? channel.isPublic === true : !isReachable(step, hop.key);
+}
+
+/** It is in our graph, and perhaps not in the payer's yet. */
+function isSpreading({ state, nowMs }: Step, { channel, isInGraph }: WayIn): boolean {
+  const { announcedAtMs = -Infinity } = gossipOf(state, channel.id);
+  return isInGraph && nowMs - announcedAtMs < SPREADING_MS;
 }
 
 /** Those that can bring the most come first. The amount is zero if the payer chooses it. */
@@ -85,7 +105,7 @@ export function routeHints(step: Step, amountMsat: Msat): HintHop[][] {
     known.length > 0 && sumMsat(known.map(({ fundsMsat }) => fundsMsat)) >= neededMsat;
 
   const named: WayIn[] = [];
-  for (const way of unknown) {
+  for (const way of [...unknown, ...ways.filter((each) => isSpreading(step, each))]) {
     if (named.length === HINTS_MAX) break;
     const isSpare = named.some(
       ({ channel, fundsMsat }) => channel.link === way.channel.link && fundsMsat >= neededMsat,

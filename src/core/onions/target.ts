@@ -7,6 +7,7 @@ import { describeChain } from "../../bitcoin/chain-identity.js";
 import { hasFeature } from "../../wire/features.js";
 import { describePrefix, invoicePrefixOf, type Invoice } from "../../wire/invoice/invoice.js";
 import { HEIGHT_SLACK_BLOCKS } from "../channels/lightning/margins.js";
+import type { Graph } from "../graph/graph.js";
 import type { Edge } from "../graph/route.js";
 import { EXPIRY_MAX_BLOCKS } from "../routing/hop.js";
 import type { Step } from "../step.js";
@@ -47,6 +48,15 @@ export function targetOfInvoice(invoice: Invoice, amountMsat: Msat): Target {
   // The payee may have seen blocks that we have not.
   const finalBlocks = invoice.finalBlocks + HEIGHT_SLACK_BLOCKS;
   return { payeeKey, amountMsat, finalBlocks, hints: hints.slice(0, HINT_EDGES_MAX), invoice };
+}
+
+/** Of a channel that it has, the graph knows more: its size, and what has changed since the invoice. */
+export function hintsBeyond(graph: Graph, { hints }: Target): Edge[] {
+  return hints.filter(({ id, from, to }) => {
+    const channel = graph.channel(id);
+    const end = from < to ? 0 : 1;
+    return !channel?.policies[end] || channel.ends[end].key !== from;
+  });
 }
 
 export function targetOfKey(payeeKey: Hex, amountMsat: Msat): Target {

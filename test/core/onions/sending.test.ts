@@ -28,6 +28,7 @@ test("an invoice is paid over three public hops, and each forwarder earns its fe
   await bob.run("setfee", { link: "carol", base: 2_000, ppm: 1_000 });
   await carol.run("setfee", { link: "dave", base: 1_000 });
   await announce(story);
+  await story.wait(86_400_000);
 
   const invoice = await dave.invoice(30_000, { description: "Tea" });
   expect(invoice.hints).toEqual([]);

@@ -164,8 +164,8 @@ export interface Commands {
    * Ask to be paid, and get an invoice for any Lightning wallet.
    *
    * Makes a BOLT 11 invoice that can be paid once, and shows it as a QR code on a terminal. It
-   * needs no meeting point. It tells the payer this node's key, and up to four of its private
-   * channels. This node must be running when the payer pays.
+   * needs no meeting point. It tells the payer this node's key, and up to four of its private or
+   * new channels. This node must be running when the payer pays.
    */
   createinvoice(fields?: CreateinvoiceFields): Promise<CreateinvoiceResult>;
   /**
