@@ -8,6 +8,7 @@ const SUPPORTED = {
   staticRemoteKey: 12,
   paymentSecret: 14,
   parts: 16,
+  largeChannels: 18,
   anchors: 22,
   provideStorage: 42,
   channelType: 44,
@@ -20,7 +21,6 @@ type Feature = keyof typeof SUPPORTED;
 const UNSUPPORTED = new Map([
   [4, "upfront shutdown scripts"],
   [10, "extended gossip queries"],
-  [18, "large channels"],
   [20, "the first version of anchors"],
   [24, "blinded paths, as in BOLT 12"],
   [26, "closing to any segwit address"],

@@ -32,7 +32,7 @@ export function parseAllowedPeers(text: string): Result<"anyone" | readonly Hex[
 }
 
 export function parseChannelSize(text: string): Result<Sat> {
-  const digits = /^\+?(\d{1,9}|\d{1,3}(?:[,_\s]\d{3}){1,2})\s*(?:sats?|satoshis?)?$/i.exec(
+  const digits = /^\+?(\d{1,10}|\d{1,3}(?:[,_\s]\d{3}){1,3})\s*(?:sats?|satoshis?)?$/i.exec(
     text,
   )?.[1];
   const sizeSat = BigInt(digits?.replace(/\D/g, "") ?? 0) as Sat;

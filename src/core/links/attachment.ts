@@ -1,6 +1,6 @@
 // A link going up and down.
 import { quoted } from "../../base/text.js";
-import { abandonFunding } from "../channels/lightning/funding-talk.js";
+import { onTalkCutOff } from "../channels/lightning/refusals.js";
 import { pauseChannel, resumeChannel } from "../channels/sessions.js";
 import { onGossipPeerDown, onGossipPeerUp } from "../gossip/own-channels.js";
 import { returnBlob, sendBackup } from "../recovery/peer-storage.js";
@@ -90,7 +90,7 @@ function detach(step: Step, name: string): void {
   });
   for (const opening of openings.all()) if (opening.link === name) openings.delete(opening.id);
   for (const talk of step.state.fundings.all()) {
-    if (talk.link === name) abandonFunding(step, talk.id, "The link went down. Try again.");
+    if (talk.link === name) onTalkCutOff(step, talk);
   }
   for (const id of links.require(name).channelIds) pauseChannel(step, id);
   forgetNeighbour(step, name);

@@ -33,6 +33,7 @@ export interface PeerTraits {
   readonly hasGossipQueries: boolean;
   readonly hasStorage: boolean;
   readonly hasAnchors: boolean;
+  readonly hasLargeChannels: boolean;
   /** It is on a dummy chain of its own. */
   readonly isOnOtherChain: boolean;
 }
@@ -78,6 +79,7 @@ export function readInit(
     hasGossipQueries: hasFeature(bits, "gossipQueries"),
     hasStorage: hasFeature(bits, "provideStorage"),
     hasAnchors: hasFeature(bits, "anchors"),
+    hasLargeChannels: hasFeature(bits, "largeChannels"),
     isOnOtherChain: theirs.dummyId !== ours.dummyId,
   });
 }

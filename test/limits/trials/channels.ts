@@ -135,6 +135,13 @@ trial(
   },
 );
 
+trial(row("Its size"), "another moves no coin", async (leastSat, mostSat) => {
+  const terms = (amountSat) => ({ fundingSat: BigInt(amountSat), reserveSat: 1_000n });
+  const cause = "a Lightning channel holds from";
+  await expectBound(terms(leastSat), terms(leastSat - 1), cause, ["open_channel"]);
+  await expectBound(terms(mostSat), terms(mostSat + 1), cause, ["open_channel"]);
+});
+
 trial(row("Its dust limit"), "another moves no coin", async (leastSat, mostSat) => {
   const terms = (amountSat) => ({ dustLimitSat: BigInt(amountSat) });
   const cause = `the dust limit must be from ${leastSat} to ${mostSat}`;

@@ -7,7 +7,7 @@ import { takesNewLocks, updateLedger } from "../channel.js";
 import { proposeFeeRate } from "../ledger-proposals.js";
 import { ourNextStatement } from "../ledger-statements.js";
 import { freeMsat } from "../ledger.js";
-import type { LightningChannel } from "./lightning-channel.js";
+import { updateLightning, type LightningChannel } from "./lightning-channel.js";
 import { reserveMsat, whyPeerCannotAfford } from "./lightning-room.js";
 import { commitmentRate, funderCostMsat } from "./policy.js";
 
@@ -28,14 +28,24 @@ export function onUpdateFee(
   return problem;
 }
 
+/**
+ * Peers close a channel on a rate that is far from their own estimate, and ours may have leapt by
+ * itself. In the blocks that the steps take, either ours comes back or theirs follows.
+ */
+function stepToward(targetRate: number, currentRate: number): number {
+  return Math.min(Math.max(targetRate, Math.ceil(currentRate / 2)), currentRate * 2);
+}
+
 /** As the funder: follows the estimate once it has moved by a quarter, as far as we can afford. */
 export function followFeeRate(step: Step, channel: LightningChannel): void {
   const { id: channelId, ledger } = channel;
   const { satPerKiloWeight: current, changes } = ledger.fee!;
   if (!channel.isFunder || changes.length > 0 || !takesNewLocks(step.state, channel)) return;
+  const { tip, feeRates } = step.state.chainView.require(SELF);
+  if (channel.feeSteppedAtHeight === tip.height) return;
 
   const spareMsat = remainderMsat(freeMsat(ledger, "ours"), reserveMsat(channel, "ours"));
-  let satPerKiloWeight = commitmentRate(step.state.chainView.require(SELF).feeRates);
+  let satPerKiloWeight = stepToward(commitmentRate(feeRates), current);
   while (
     satPerKiloWeight > current &&
     funderCostMsat(satPerKiloWeight, ledger.locks.length + 1) > spareMsat
@@ -43,6 +53,9 @@ export function followFeeRate(step: Step, channel: LightningChannel): void {
     satPerKiloWeight = Math.max(current, Math.floor(satPerKiloWeight * 0.8));
   }
   if (Math.abs(satPerKiloWeight - current) < current / 4) return;
-  updateLedger(step, channelId, proposeFeeRate(ledger, "ours", satPerKiloWeight));
+  updateLightning(step, channelId, {
+    ledger: proposeFeeRate(ledger, "ours", satPerKiloWeight),
+    feeSteppedAtHeight: tip.height,
+  });
   step.sendOnLink(channel.link, { kind: "update_fee", channelId, satPerKiloWeight });
 }

@@ -19,11 +19,13 @@ import { onClosingSigned, onTheirShutdown } from "./mutual-close.js";
 import { onAcceptChannel, onOpenChannel } from "./opening.js";
 import { onChannelReady } from "./readiness.js";
 import { onReestablish } from "./reestablishing.js";
+import { explainRefusal } from "./refusals.js";
 
 export function onLightningMessage(step: Step, link: string, message: LightningMessage): void {
   const { state } = step;
   if (message.kind === "open_channel") return onOpenChannel(step, link, message);
-  if (message.kind === "warning") {
+  // A warning about an opening goes on, and ends it: no more is coming from that peer.
+  if (message.kind === "warning" && state.fundings.get(message.channelId)?.link !== link) {
     return step.log(
       "warn",
       `The peer on link ${quoted(link)} warns: ${quotedInBrief(message.text)}`,
@@ -66,14 +68,10 @@ function onTalkMessage(step: Step, talk: FundingTalk, message: LightningMessage)
     onFirstSignature(step, talk, funding, message.signature);
   } else if (message.kind === "funding_signed" && talk.stage === "signed") {
     onFirstSignature(step, talk, talk.funding!, message.signature);
+  } else if (message.kind === "error" || message.kind === "warning") {
+    abandonFunding(step, talk.id, explainRefusal(message.text));
   } else {
-    const said =
-      message.kind === "error" ? quotedInBrief(message.text) : `${message.kind} out of turn`;
-    abandonFunding(
-      step,
-      talk.id,
-      `The peer refused it, with ${said}. Change what it objects to, or try again later.`,
-    );
+    abandonFunding(step, talk.id, `The peer sent ${message.kind} out of turn. Try again later.`);
   }
 }
 

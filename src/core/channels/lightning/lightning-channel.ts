@@ -78,6 +78,8 @@ export interface LightningChannel extends ChannelBase, ChannelTerms, ChainFacts 
   readonly minimumDepth: number;
   readonly openedAtHeight: number;
   readonly hasSentReady?: boolean;
+  /** The block at which we last changed the fee rate. */
+  readonly feeSteppedAtHeight?: number;
   /** Dust that the peer has claimed after we had refunded it upstream. */
   readonly lateClaimsMsat?: Msat;
 

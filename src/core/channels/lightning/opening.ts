@@ -4,8 +4,9 @@ import { valueOrThrow } from "../../../base/errors.js";
 import { ok, refuse, type Result } from "../../../base/result.js";
 import { quoted } from "../../../base/text.js";
 import { addressOfScript, scriptOfAddress } from "../../../bitcoin/address.js";
-import type { Msat, Sat } from "../../../bitcoin/amount.js";
+import { formatSat, type Msat, type Sat } from "../../../bitcoin/amount.js";
 import { GENESIS_HASH } from "../../../bitcoin/chain-identity.js";
+import { SMALL_FUNDING_MAX_SAT } from "../../../wire/channel-size.js";
 import { ANCHORS_CHANNEL_TYPE } from "../../../wire/messages/lightning-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { peerOn } from "../../links/link.js";
@@ -40,6 +41,9 @@ export function whyNotLightningDeposit(
   }
   if (!peer.hasAnchors) {
     return "The peer does not offer channels with anchors, and this node has no other kind. Have anchors switched on there.";
+  }
+  if (fundingSat > SMALL_FUNDING_MAX_SAT && !peer.hasLargeChannels) {
+    return `The peer does not offer large channels. Deposit at most ${formatSat(SMALL_FUNDING_MAX_SAT)}, or have them switched on there.`;
   }
   const problem = whyNotFund(fundingSat, pushMsat, commitmentRate(view.feeRates));
   return problem && `These amounts do not work: ${problem}. Choose others.`;
@@ -94,7 +98,10 @@ export function onOpenChannel(step: Step, link: string, open: Message<"open_chan
     (state.links.require(link).isOnOtherChain ? "it is for another dummy chain" : undefined) ??
     (state.chainView.get(SELF) ? undefined : "this node cannot reach its chain") ??
     tooManyDeposits(step, link);
-  if (objection) return step.sendOnLink(link, { kind: "error", channelId: id, text: objection });
+  if (objection) {
+    step.log("info", `A Lightning deposit on link ${quoted(link)} was refused: ${objection}.`);
+    return step.sendOnLink(link, { kind: "error", channelId: id, text: objection });
+  }
   const offer = {
     theirs: partyOf(open),
     theirPoint: open.firstPoint,
@@ -147,7 +154,7 @@ export function onAcceptChannel(
     return abandonFunding(
       step,
       asked.id,
-      `The peer's terms do not do: ${objection}. Ask its owner to change them, or use --type iou.`,
+      `The peer's terms do not do: ${objection}. Ask its owner to change them.`,
       objection,
     );
   const talk = step.state.fundings.update(asked.id, {

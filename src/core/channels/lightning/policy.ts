@@ -1,4 +1,5 @@
 // What we ask of a peer at the opening, and what we accept.
+import type { Hex } from "../../../base/bytes.js";
 import {
   formatMsat,
   formatSat,
@@ -31,24 +32,24 @@ const DEPTH_MAX = 144;
 /** Each costs a signature in every commitment, and a claim in a forced close. */
 const LOCKS_ACCEPTED_MAX = 240;
 const RESERVE_PERCENT = 1n;
+/** A funder names the reserve before it knows the peer's dust limit, and most peers have this one. */
+const RESERVE_MIN_SAT = sat(546n);
 const RESERVE_MAX_PERCENT = 20n;
 /** The anchors pay for haste, so a commitment only has to get into the mempool. */
 const COMMITMENT_RATE_MAX = 6_250;
+
+const reserveFor = (fundingSat: Sat): Sat =>
+  maxSat(sat((fundingSat * RESERVE_PERCENT) / 100n), RESERVE_MIN_SAT);
 
 export function ourParty(
   basepoints: Basepoints,
   fundingSat: Sat,
   theirDustLimitSat = DUST_LIMIT_SAT,
 ): Party {
-  const candidates = [
-    sat((fundingSat * RESERVE_PERCENT) / 100n),
-    DUST_LIMIT_SAT,
-    theirDustLimitSat,
-  ];
   return {
     basepoints,
     dustLimitSat: DUST_LIMIT_SAT,
-    reserveSat: candidates.reduce(maxSat),
+    reserveSat: maxSat(reserveFor(fundingSat), theirDustLimitSat),
     inFlightMaxMsat: toMsat(fundingSat),
     lockMinMsat: msat(1n),
     locksMax: LOCKS_ACCEPTED_MAX,
@@ -90,7 +91,7 @@ export function whyNotFund(
   fundingSat: Sat,
   pushMsat: Msat,
   satPerKiloWeight: number,
-  reserveSat = sat((fundingSat * RESERVE_PERCENT) / 100n),
+  reserveSat = reserveFor(fundingSat),
 ): string | undefined {
   if (fundingSat < FUNDING_MIN_SAT || fundingSat > FUNDING_MAX_SAT) {
     return `a Lightning channel holds from ${formatSat(FUNDING_MIN_SAT)} to ${formatSat(FUNDING_MAX_SAT)}`;
@@ -109,21 +110,29 @@ function whyNotAgree(
   fundingSat: Sat,
 ): string | undefined {
   const { channelType, dustLimitSat, reserveSat, delayBlocks, locksMax } = message;
-  const lacked = lackedFeature(bitsOf(channelType ?? ""));
-  if (lacked) return `this node does not support ${lacked}`;
-  if (channelType?.replace(/^(00)+/, "") !== ANCHORS_CHANNEL_TYPE)
-    return "only channels with anchors and a static remote key are supported";
+  if (channelType === undefined) return "it names no channel type";
   if (dustLimitSat < DUST_LIMIT_SAT || dustLimitSat > DUST_LIMIT_MAX_SAT) {
     return `the dust limit must be from ${DUST_LIMIT_SAT} to ${DUST_LIMIT_MAX_SAT} satoshi`;
   }
-  if (reserveSat < dustLimitSat || reserveSat < DUST_LIMIT_SAT)
-    return "the reserve is below a dust limit";
+  if (reserveSat < DUST_LIMIT_SAT)
+    return `its reserve of ${formatSat(reserveSat)} is below our dust limit of ${DUST_LIMIT_SAT}`;
   if (reserveSat * 100n > fundingSat * RESERVE_MAX_PERCENT)
     return `the reserve is over ${RESERVE_MAX_PERCENT}%`;
   if (delayBlocks > DELAY_MAX_BLOCKS) return `the delay is over ${DELAY_MAX_BLOCKS} blocks`;
   if (locksMax < 1 || locksMax > LOCKS_MAX)
     return `the limit on locks must be from 1 to ${LOCKS_MAX}`;
   return undefined;
+}
+
+const isAnchorsType = (channelType: Hex): boolean =>
+  channelType.replace(/^(00)+/, "") === ANCHORS_CHANNEL_TYPE;
+
+function whyNotType(channelType: Hex): string | undefined {
+  const lacked = lackedFeature(bitsOf(channelType));
+  if (lacked) return `this node does not support ${lacked}`;
+  return isAnchorsType(channelType)
+    ? undefined
+    : "only channels with anchors and a static remote key are supported";
 }
 
 export function whyNotAccept(
@@ -137,6 +146,8 @@ export function whyNotAccept(
     return `this node takes no channel under ${formatSat(fundingMinSat)}`;
   return (
     whyNotAgree(open, open.fundingSat) ??
+    whyNotType(open.channelType!) ??
+    (open.reserveSat < open.dustLimitSat ? "the reserve is below its dust limit" : undefined) ??
     whyNotFund(open.fundingSat, open.pushMsat, open.satPerKiloWeight, open.reserveSat)
   );
 }
@@ -146,10 +157,16 @@ export function whyNotTakeAnswer(
   talk: FundingTalk,
 ): string | undefined {
   if (accept.minimumDepth > DEPTH_MAX) return `it wants over ${DEPTH_MAX} confirmations`;
-  if (accept.dustLimitSat > talk.ours.reserveSat) return "its dust limit is above the reserve";
+  // The reserve that it asks of us may be under its own dust limit, as Core Lightning's is.
+  if (accept.dustLimitSat > talk.ours.reserveSat) {
+    return `its dust limit of ${formatSat(accept.dustLimitSat)} is above our reserve of ${formatSat(talk.ours.reserveSat)}`;
+  }
   // We tell the two sides' commitments apart by their keys. With ours, it could cheat unpunished.
   const ourKeys = Object.values(talk.ours.basepoints);
   if (Object.values(accept.basepoints).some((key) => ourKeys.includes(key)))
     return "it uses a key of ours";
-  return whyNotAgree(accept, talk.fundingSat);
+  return (
+    whyNotAgree(accept, talk.fundingSat) ??
+    (isAnchorsType(accept.channelType!) ? undefined : "it answers with another channel type")
+  );
 }

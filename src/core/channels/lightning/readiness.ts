@@ -16,9 +16,18 @@ export function sendReady(step: Step, channel: LightningChannel): void {
   step.sendOnLink(channel.link, { kind: "channel_ready", channelId: channel.id, nextPoint });
 }
 
+/**
+ * If lnd connects before the funding confirms, it sends `channel_ready` first, and holds back
+ * `channel_reestablish` until it has ours. No change flows before that has come all the same.
+ */
+function maySayReady(state: State, { id, theirNextPoint }: LightningChannel): boolean {
+  const progress = state.sessions.get(id)?.progress;
+  return progress === "live" || (progress === "resuming" && theirNextPoint !== undefined);
+}
+
 export function sendReadyIfDue(step: Step, id: Hex): void {
   const channel = step.state.lightningChannels.require(id);
-  if (channel.hasSentReady || !isLive(step.state, id) || !isSynced(step.state)) return;
+  if (channel.hasSentReady || !maySayReady(step.state, channel) || !isSynced(step.state)) return;
   if (depthOf(step.state, channel.fundingHeight) < channel.minimumDepth) return;
   sendReady(step, channel);
   tellIfOpen(step, updateLightning(step, id, { hasSentReady: true }));
@@ -32,6 +41,8 @@ export function onChannelReady(
   if (alias && alias !== channel.theirAlias)
     updateLightning(step, channel.id, { theirAlias: alias });
   if (channel.theirNextPoint) return;
+  // Ours went out on an earlier connection, and an lnd that has restarted since still waits for it.
+  if (channel.hasSentReady && !isLive(step.state, channel.id)) sendReady(step, channel);
   // The peer has seen a block that we may not have.
   step.emit({ kind: "checkChain" });
   tellIfOpen(step, updateLightning(step, channel.id, { theirNextPoint: nextPoint }));

@@ -157,7 +157,7 @@ test.each(["alice", "bob"])(
     const { story, alice, bob } = await aliceAndBob();
     const { host } = { alice, bob }[name].sim;
     story.chain.estimates = (asker) => (asker === host ? 9_000 : 300);
-    await story.mine(2);
+    await story.mine(5);
     await alice.pays(bob, 5_000);
     await bob.pays(alice, 2_000);
     expect(bob.channel("alice").held.satPerKiloWeight).toBe(name === "alice" ? 6_250 : 253);

@@ -106,7 +106,8 @@ test.each([
   [{ chainHash: "11".repeat(32) }, "another chain"],
   [{ satPerKiloWeight: 252 }, "too low to relay"],
   [{ pushMsat: 100_000_001n }, "the funder must keep"],
-  [{ fundingSat: 2n ** 24n }, "holds from 10,000 satoshi to 16,777,215"],
+  [{ reserveSat: 600n, dustLimitSat: 601n }, "the reserve is below its dust limit"],
+  [{ channelType: undefined }, "names no channel type"],
 ])("an opening with %o is refused", async (change, reason) => {
   const { story, alice, deposit, walletSat } = await linked();
   story.cheat(alice, (message) => message.kind === "open_channel" && [{ ...message, ...change }]);
