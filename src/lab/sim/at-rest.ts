@@ -1,6 +1,6 @@
 // Checks a network in which faults have stopped, and all timeouts have passed.
 import { takesNewLocks, type Channel } from "../../core/channels/channel.js";
-import { isIouRow, isPaymentRow } from "../../core/history-row.js";
+import { isIouRow, isPaymentRow, type FinishedPayment } from "../../core/history-row.js";
 import { logEntriesOf } from "../../core/payments/logged-returns.js";
 import { rowsOf } from "./books.js";
 import type { ChainAudit } from "./chain-audit.js";
@@ -76,18 +76,21 @@ function checkLogs(nodes: readonly SimNode[], audit: ChainAudit): void {
     demand(isSame, `${name}'s payments.log differs from its history.`);
   }
   const lost = audit.records.lostRows.filter(isPaymentRow).map((row) => row.data);
-  const paidIds = new Set(lost.filter((each) => each.status === "committed").map(({ id }) => id));
-  for (const { name, disk } of nodes) {
-    demand(
-      disk.paymentLog.every(({ id, status }) => status === "committed" || !paidIds.has(id)),
-      `${name} has logged a payment as cancelled that it had committed before it lost its state.`,
-    );
-  }
   for (const { direction, status, hash } of [
     ...nodes.flatMap(({ disk }) => disk.paymentLog),
     ...lost,
   ]) {
     if (status === "committed" && hash) committed[direction].add(hash);
+  }
+  // A commit that nobody else has heard of is undone with the state that held it.
+  const isPaid = ({ hash = "" }: FinishedPayment): boolean =>
+    committed.sent.has(hash) && committed.received.has(hash);
+  const paidIds = new Set(lost.filter(isPaid).map(({ id }) => id));
+  for (const { name, disk } of nodes) {
+    demand(
+      disk.paymentLog.every(({ id, status }) => status === "committed" || !paidIds.has(id)),
+      `${name} has logged a payment as cancelled that it had committed before it lost its state.`,
+    );
   }
   const isDisputed = nodes.some(({ state }) =>
     state.links.all().some((link) => link.disputedMsat > 0n),
