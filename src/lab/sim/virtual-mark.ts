@@ -16,6 +16,10 @@ export class VirtualMark {
     this.written = this.synced;
   }
 
+  sync(): void {
+    this.synced = this.written;
+  }
+
   /** As on another machine. */
   remove(): void {
     this.written = this.synced = NO_MARK;

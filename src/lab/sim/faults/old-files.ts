@@ -50,6 +50,8 @@ export const oldFiles: FaultKind = (storm) => {
     if (!copy || down.has(node) || audit.cheats.size > 0 || !mayStrike()) return;
     const { disk } = node;
     down.add(node);
+    // A power cut just now could take the mark back as far as the copy, and leave no sign at all.
+    disk.mark.sync();
     node.crash();
     audit.beforeRollingBack(node, copy.hasLocks || hasLocks(node));
     const channels = disk.all<Channel>("channels");
