@@ -43,17 +43,18 @@ describeWith("bitcoind", "closing with LDK", () => {
 
     for (const [ourRate, ldkRate] of [
       [5_000, 7_000],
-      [1_000, 1_500],
+      [1_250, 1_500],
     ]) {
       estimates.lies.estimatesmartfee = () => ({ feerate: (4 * ourRate) / 1e8, blocks: 2 });
       ldk.setFeerate(ldkRate);
       ldk.tick();
-      await network.mine();
-      await eventually(() =>
+      // Ours goes there in steps, one for each block.
+      await eventually(async () => {
+        await network.mine();
         expect(channels.map(({ atLdk }) => atLdk().satPerKiloWeight)).toEqual(
           channels.map(({ funder }) => (funder === ours ? ourRate : ldkRate)),
-        ),
-      );
+        );
+      });
     }
 
     for (const channel of channels) {
