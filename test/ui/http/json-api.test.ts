@@ -37,8 +37,10 @@ test("every command refuses a wrong password, a missing field and a wrong type",
     for (const field of required) {
       await expectRefusal({ ...whole, [field]: undefined }, `"${field}" is missing`);
     }
-    for (const field of parameters.map(fieldOf)) {
-      for (const wrong of [[1], 1.5]) {
+    for (const parameter of parameters) {
+      const field = fieldOf(parameter);
+      // Only a rate may have a fraction.
+      for (const wrong of [[1], parameter.type === "rate" ? true : 1.5]) {
         await expectRefusal({ ...whole, [field]: wrong }, `"${field}" must be`);
       }
     }

@@ -142,6 +142,12 @@ function linkSamples({ random, sender, receiver }) {
     link_refuse: { reason: random.pick(["unknown", "needs-secret", "not-allowed", "full"]) },
     link_trust: { capMsat: amountMsat },
     link_connect: { callback },
+    link_probe: { callerRunId: random.hex(16) },
+    link_running: {
+      run: { id: random.hex(16), startedAtMs: 0 },
+      callerRunId: random.hex(16),
+      signature: random.hex(64),
+    },
     link_policy: { baseMsat: 0, ppm: 0, marginBlocks: 40 },
   };
 }
