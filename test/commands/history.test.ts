@@ -66,7 +66,7 @@ describe("a payment of 150,000 in two parts, whose first forwarder dies", () => 
 
       const form = { optional: (name) => (name === "from" ? 0 : undefined), oneOf: () => hash };
       const answer = async (route) =>
-      (await Promise.all([route.answer(form, { node: alice.sim.node }), story.quiet()]))[0];
+        (await Promise.all([route.answer(form, { node: alice.sim.node }), story.quiet()]))[0];
       expect(await answer(getsentinfo)).toMatchObject([{ amount: 50_000_000 }]);
       expect((await answer(audit)).sent).toMatchObject([{ parts: [{ amount: 50_000_000 }] }]);
 
