@@ -153,12 +153,17 @@ export async function startBitcoind({
 
     /** Gives the wallet one confirmed coin for each amount. */
     async fund(wallet, amountsSat, addressType = "bech32") {
-      const amounts = {};
-      for (const amountSat of amountsSat) {
-        const address = await bitcoind.walletRpc(wallet, "getnewaddress", "", addressType);
-        amounts[address] = btcOf(amountSat);
+      const addresses = [];
+      while (addresses.length < amountsSat.length) {
+        addresses.push(await bitcoind.walletRpc(wallet, "getnewaddress", "", addressType));
       }
-      await bitcoind.walletRpc(FAUCET, "sendmany", "", amounts);
+      await bitcoind.fundAddresses(addresses, amountsSat);
+    },
+
+    /** Pays each amount to the address at its place, and confirms that. */
+    async fundAddresses(addresses, amountsSat) {
+      const amounts = amountsSat.map((amountSat, at) => [addresses[at], btcOf(amountSat)]);
+      await bitcoind.walletRpc(FAUCET, "sendmany", "", Object.fromEntries(amounts));
       await bitcoind.mine();
     },
 

@@ -28,7 +28,7 @@ export function readPayments(folder) {
 export const filesIn = (folder) =>
   Object.fromEntries(readdirSync(folder).map((name) => [name, readFileSync(join(folder, name))]));
 
-function nodeIn(folder, launch) {
+export function nodeIn(folder, launch) {
   const node = {
     folder,
     file: (name) => join(folder, name),

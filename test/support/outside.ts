@@ -11,6 +11,9 @@ export const readSharedJson = (name) => JSON.parse(readFileSync(sharedPath(name)
 
 const hasProgram = (name, flag) => spawnSync(name, [flag], { stdio: "ignore" }).status === 0;
 
+const isOnPath = (name) =>
+  process.env.PATH.split(delimiter).some((folder) => existsSync(join(folder, name)));
+
 /** The folder of PostgreSQL's server programs, which Debian keeps off the PATH. */
 export function postgresPrograms() {
   const debian = "/usr/lib/postgresql";
@@ -31,11 +34,27 @@ const NEEDS = {
   zsh: { what: "zsh on the PATH", isMet: () => hasProgram("zsh", "--version") },
 };
 
-/** A suite that needs something from outside the project: skipped without it, except in CI. */
-export function describeWith(need: keyof typeof NEEDS, title, suite) {
-  const { what, isMet } = NEEDS[need];
+/** Other nodes, which CI has no package to install from. */
+const EXTRAS = {
+  lightningd: { what: "lightningd on the PATH", isMet: () => isOnPath("lightningd") },
+  electrum: {
+    what: "electrum and electrumx_server on the PATH",
+    isMet: () => isOnPath("electrum") && isOnPath("electrumx_server"),
+  },
+  released: {
+    what: "AMIKOPAY_RELEASED, the path of a released version's dist/main.js",
+    isMet: () => Boolean(process.env.AMIKOPAY_RELEASED),
+  },
+};
+
+/**
+ * A suite that needs something from outside the project, and is skipped without it. In CI, only
+ * one that needs an extra is: any other fails.
+ */
+export function describeWith(need: keyof typeof NEEDS | keyof typeof EXTRAS, title, suite) {
+  const { what, isMet } = { ...NEEDS, ...EXTRAS }[need];
   if (isMet()) return describe(title, suite);
-  if (process.env.CI === "true") {
+  if (process.env.CI === "true" && need in NEEDS) {
     return test(title, () => {
       throw new Error(`CI needs ${what}.`);
     });

@@ -4,13 +4,12 @@ import { expect, onTestFailed } from "vitest";
 import { readNewBlocks } from "../../../src/commands/new-blocks.js";
 import { inThisProcess } from "../../support/launch.js";
 import { ldkForTest } from "../../support/ldk/for-test.js";
+import { COMPLAINT } from "../../support/ldk/log.js";
 import { eventually, onRegtest, testNetwork } from "../../support/nodes.js";
 
 const COINS_SAT = Array(4).fill(5_000_000n);
 /** Both to use a channel with LDK, and to announce it. */
 const CONFIRMATIONS = 6;
-/** LDK logs BOLT 1's warnings and errors at lower levels than its own. */
-const COMPLAINT = /^(Warn|Error)|(warning|Err|error) message|Send(Warning|Error)Message/;
 
 /** Its nodes end with the running test. */
 export function mixedNetwork(bitcoind, launch = inThisProcess) {

@@ -1,6 +1,6 @@
 // What passes between LDK and bitcoind: blocks one way, transactions the other.
 import { Transaction } from "bitcoinjs-lib";
-import { bytesOf, keep, ldk } from "./bindings.js";
+import { bytesOf, keep, ldk, variantOf } from "./bindings.js";
 
 /** Does LDK's calls to bitcoind in their order, since LDK itself cannot wait for one. */
 export function createErrands() {
@@ -90,8 +90,13 @@ export function followChain({ parts, loop, bitcoind, errands, tip }) {
   };
 }
 
-/** Pays for LDK's anchors and HTLC transactions from the wallet, and sweeps its gains to there. */
-export function handleClaims({ parts, loop, wallet, errands, broadcaster, fees, log }) {
+/**
+ * Pays for LDK's anchors and HTLC transactions from the wallet, and sweeps its gains to there.
+ * With `keepsPayouts`, what a mutual close pays stays at LDK's own key, and is listed in the result.
+ */
+export function handleClaims(context, keepsPayouts) {
+  const { parts, loop, wallet, errands, broadcaster, fees, log } = context;
+  const keptSat = [];
   const coins = keep(ldk.Wallet.constructor_new(wallet.source, log.logger));
   const bumper = ldk.BumpTransactionEventHandler.constructor_new(
     broadcaster,
@@ -110,6 +115,10 @@ export function handleClaims({ parts, loop, wallet, errands, broadcaster, fees, 
       }),
 
     SpendableOutputs({ outputs }) {
+      if (keepsPayouts && outputs.every((each) => variantOf(each) === "StaticOutput")) {
+        keptSat.push(...outputs.map(({ output }) => output.value));
+        return;
+      }
       const noLockTime = ldk.Option_u32Z.constructor_none();
       const sweep = spender.spend_spendable_outputs(
         outputs,
@@ -122,4 +131,5 @@ export function handleClaims({ parts, loop, wallet, errands, broadcaster, fees, 
       else log.add("wallet: left an output that is worth less than the fee to sweep it");
     },
   });
+  return keptSat;
 }

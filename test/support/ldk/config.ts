@@ -11,13 +11,13 @@ export function configOf(terms, { isPublic = false } = {}) {
 
   const limits = config.get_channel_handshake_limits();
   limits.set_force_announced_channel_preference(false);
-  config.set_channel_handshake_limits(limits);
 
   const handshake = config.get_channel_handshake_config();
   handshake.set_negotiate_anchors_zero_fee_htlc_tx(true);
   handshake.set_announce_for_forwarding(isPublic);
   const channel = config.get_channel_config();
   const setters = {
+    maxFundingSat: (amountSat) => limits.set_max_funding_satoshis(amountSat),
     minimumDepth: (blocks) => handshake.set_minimum_depth(blocks),
     toSelfDelayBlocks: (blocks) => handshake.set_our_to_self_delay(blocks),
     maxAcceptedHtlcs: (count) => handshake.set_our_max_accepted_htlcs(count),
@@ -31,6 +31,7 @@ export function configOf(terms, { isPublic = false } = {}) {
     if (!setters[name]) throw new Error(`"${name}" is not one of: ${Object.keys(setters)}.`);
     setters[name](value);
   }
+  config.set_channel_handshake_limits(limits);
   config.set_channel_handshake_config(handshake);
   config.set_channel_config(channel);
   return config;

@@ -2,6 +2,9 @@ import { keep, ldk, memberOf } from "./bindings.js";
 
 const LINES_MAX = 20_000;
 
+/** LDK logs BOLT 1's warnings and errors at lower levels than its own. */
+export const COMPLAINT = /^(Warn|Error)|(warning|Err|error) message|Send(Warning|Error)Message/;
+
 /** Keeps the latest lines at `level` or above: "Gossip", "Trace", "Debug", "Info", or "Off". */
 export function createLog(level) {
   const lowest = ldk.Level[`LDKLevel_${level}`];

@@ -22,11 +22,19 @@ const COINS_SAT = Array(8).fill(50_000_000n);
  *
  * It has no timers: it sees blocks at `sync()`, and time passes at `tick()`. Keys, hashes and
  * channel ids are hex, short ids are as "150x1x0", and amounts are `bigint`. `terms` are those of
- * config.ts. With `folder`, it syncs its state to disk there.
+ * config.ts. With `folder`, it syncs its state to disk there. With `keepsPayouts`, its wallet
+ * counts what a mutual close pays to its own key, and spends no fee on sweeping that.
  */
 export async function startLdk(
   bitcoind,
-  { terms = {}, satPerKiloWeight = 2_500, coinsSat = COINS_SAT, logLevel = "Trace", folder } = {},
+  {
+    terms = {},
+    satPerKiloWeight = 2_500,
+    coinsSat = COINS_SAT,
+    logLevel = "Trace",
+    folder,
+    keepsPayouts = false,
+  } = {},
 ) {
   const config = configOf(terms);
   const log = createLog(logLevel);
@@ -50,7 +58,7 @@ export async function startLdk(
   const { address } = network;
 
   const context = { bitcoind, terms, log, fees, errands, wallet, broadcaster, parts, loop };
-  handleClaims(context);
+  const keptSat = handleClaims(context, keepsPayouts);
   let stopped;
 
   async function stop() {
@@ -85,7 +93,8 @@ export async function startLdk(
     until: (condition) => until(loop.nextTurn, condition),
     nextTurn: loop.nextTurn,
 
-    walletBalanceSat: wallet.balanceSat,
+    walletBalanceSat: async () =>
+      keptSat.reduce((sum, each) => sum + each, await wallet.balanceSat()),
     logLines: log.lines,
     stop: () => (stopped ??= stop()),
   };
