@@ -1,6 +1,7 @@
 import { printable } from "../base/text.js";
 import { channelsOf } from "../core/channels/channel.js";
 import { isSilent } from "../core/channels/silence.js";
+import { announcedAddresses } from "../core/links/announced-addresses.js";
 import type { Link } from "../core/links/link.js";
 import { trustMsat } from "../core/links/trust.js";
 import { NO_FEE } from "../core/routing/fees.js";
@@ -104,6 +105,7 @@ function linkView(step: Step, link: Link): LinkView {
       each.kind === "iou" ? iouView(state, each) : lightningView(step, each),
     ),
   ];
+  const address = link.remote?.endpoint ?? announcedAddresses(state, link)[0];
   return {
     _class: "Link",
     localID: link.name,
@@ -112,7 +114,7 @@ function linkView(step: Step, link: Link): LinkView {
     ...(problem && { problem }),
     url: link.isByKey ? null : linkUrl(config, link),
     ...(link.isStandard && { isStandardPeer: true }),
-    remoteAddress: link.remote ? formatEndpoint(link.remote.endpoint) : null,
+    remoteAddress: address ? formatEndpoint(address) : null,
     remoteKey: link.peerKey ?? null,
     ...amountFields("trust", trustMsat(state, link)),
     ...amountFields("disputed", link.disputedMsat),

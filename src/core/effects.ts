@@ -97,6 +97,7 @@ export type Effect =
       readonly connectionId: string;
       readonly endpoint: Endpoint;
       readonly remoteKey?: Hex;
+      readonly isPublicOnly?: boolean;
       readonly anonymous: boolean;
     }
   | { readonly kind: "send"; readonly connectionId: string; readonly message: Message }

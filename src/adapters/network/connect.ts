@@ -3,6 +3,7 @@ import { isIP, Socket } from "node:net";
 import { ok, refuse, type Result } from "../../base/result.js";
 import type { Endpoint } from "../../wire/endpoint.js";
 import type { ByteStream } from "./byte-stream.js";
+import { isPublicAddress } from "./public-addresses.js";
 import { reasonOf } from "./socket-errors.js";
 
 const ADDRESSES_PER_HOST_MAX = 4;
@@ -10,6 +11,7 @@ const CANCELLED = "the call was cancelled";
 
 interface ConnectOptions {
   readonly timeoutMs: number;
+  readonly isPublicOnly?: boolean;
   /** Also aborts the stream after it has connected. */
   readonly signal: AbortSignal;
   readonly openStream: (socket: Socket) => ByteStream;
@@ -21,10 +23,13 @@ interface ConnectOptions {
  */
 export async function connect(
   { host, port }: Endpoint,
-  { timeoutMs, signal, openStream }: ConnectOptions,
+  { timeoutMs, isPublicOnly, signal, openStream }: ConnectOptions,
 ): Promise<Result<ByteStream>> {
   const addresses = await addressesOf(host, timeoutMs, signal);
   if (!addresses.ok) return addresses;
+  // After the look-up, since a name can lead anywhere, and somewhere else each time.
+  if (isPublicOnly && !addresses.value.every(isPublicAddress))
+    return refuse("the address that it has announced is not a public one");
 
   let firstReason: string | undefined;
   for (const address of addresses.value) {

@@ -107,6 +107,7 @@ class TcpNetwork implements Network {
     if (signal.aborted) return;
     const stream = await connect(dial.endpoint, {
       timeoutMs: this.limits.connectTimeoutMs,
+      isPublicOnly: dial.isPublicOnly,
       signal,
       openStream: (socket) => this.openStream(socket),
     });

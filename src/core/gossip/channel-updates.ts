@@ -17,6 +17,7 @@ import type { LightningChannel } from "../channels/lightning/lightning-channel.j
 import type { Policy } from "../graph/policy.js";
 import { peerKeyOf } from "../links/link.js";
 import { feeOf } from "../routing/fees.js";
+import { beginPolicyGrace } from "../routing/former-policies.js";
 import { forwardMarginBlocks } from "../routing/terms.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";
@@ -86,6 +87,9 @@ export function signUpdateIfDue(
     const isUnsent = state.sessions.require(channel.id).gossip?.sentTimestamp === undefined;
     if (!isOld && !mayBeSuperseded && !(isBackdated && isUnsent)) return false;
   }
+
+  // The margin is a setting, so only the last update shows what it was before this start.
+  if (ours && ours.marginBlocks < terms.marginBlocks) beginPolicyGrace(step, channel.link, ours);
 
   const unsigned: ChannelUpdate = {
     kind: "channel_update",

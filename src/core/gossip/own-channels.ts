@@ -5,6 +5,7 @@ import type { GossipMessage } from "../../wire/messages/messages.js";
 import { isLive, touchChannel } from "../channels/channel.js";
 import { isReady, type LightningChannel } from "../channels/lightning/lightning-channel.js";
 import { channelAt } from "../channels/short-ids.js";
+import { onNodeAnnouncement } from "../links/announced-addresses.js";
 import type { Connection } from "../links/link.js";
 import { watchedChannels } from "../onchain/chain-view.js";
 import type { State } from "../state.js";
@@ -110,6 +111,7 @@ export function onGossip(
     if (channel?.link === link) onAnnouncementSignatures(step, channel, message);
     return;
   }
+  if (message.kind === "node_announcement") onNodeAnnouncement(step, link, connectionId, message);
   if (message.kind === "channel_update") {
     if (bytes.length > GOSSIP_BYTES_MAX.channel_update) return;
     const channel = channelAt(step.state, message.shortId);

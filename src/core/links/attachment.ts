@@ -8,9 +8,10 @@ import { forgetNeighbour, greetNeighbour } from "../routing/announcing.js";
 import { announcePolicy } from "../routing/fees.js";
 import { releaseHopsOn } from "../routing/release.js";
 import type { Step } from "../step.js";
+import { announcedAddresses } from "./announced-addresses.js";
 import { hangUp } from "./connections.js";
 import { areOfTwoRuns, ownRun } from "./copies.js";
-import { redialLater } from "./dialing.js";
+import { onAnnouncedReached, redialLater } from "./dialing.js";
 import { forgetIfGuest } from "./guests.js";
 import { depositHint, type Connection } from "./link.js";
 import { announceTrust } from "./trust.js";
@@ -50,7 +51,10 @@ export function attach(step: Step, connection: Connection, name: string): void {
     hasConnected: true,
     isOnOtherChain,
     isStandard: isAmiko ? undefined : true,
+    lastHost: isAmiko ? undefined : connection.remoteHost,
   });
+  if (connection.role.kind === "dialing" && connection.role.isAnnounced)
+    onAnnouncedReached(step, name);
   connections.update(connection.id, { role: { kind: "link", link: name } });
   linkStatuses.update(name, { connectionId: connection.id, problem: undefined });
   step.stopTimer("greeting", connection.id);
@@ -106,9 +110,11 @@ export function onLinkDown(step: Step, name: string, reason: string, upForMs: nu
   const briefRuns = upForMs > STEADY_MS ? 0 : linkStatuses.require(name).briefRuns + 1;
   linkStatuses.update(name, { briefRuns, ...(briefRuns === 0 && { failures: 0 }) });
   if (briefRuns <= BRIEF_RUNS_TOLD_MAX) {
-    const next = step.state.links.require(name).remote
-      ? "It comes back by itself."
-      : "It comes back when the peer calls, or with connect.";
+    const link = step.state.links.require(name);
+    const next =
+      link.remote || announcedAddresses(step.state, link).length > 0
+        ? "It comes back by itself."
+        : "It comes back when the peer calls, or with connect.";
     step.tell(`Link ${quoted(name)} is down: ${reason}. ${next}`);
   }
   redialLater(step, name, reason);

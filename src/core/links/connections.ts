@@ -18,11 +18,17 @@ import type { Connection, Role } from "./link.js";
 /** From the handshake until a connection has said what it is for. */
 export const GREETING_TIMEOUT_MS = 10_000;
 
-export function dial(step: Step, role: Role, endpoint: Endpoint, remoteKey?: Hex): string {
+export function dial(
+  step: Step,
+  role: Role,
+  endpoint: Endpoint,
+  remoteKey?: Hex,
+  isPublicOnly?: boolean,
+): string {
   const id = `out${step.random(8)}`;
   step.state.connections.put(id, { id, role, isOutbound: true, openedAtMs: step.steadyMs });
   const anonymous = role.kind === "paying";
-  step.emit({ kind: "dial", connectionId: id, endpoint, remoteKey, anonymous });
+  step.emit({ kind: "dial", connectionId: id, endpoint, remoteKey, anonymous, isPublicOnly });
   return id;
 }
 

@@ -7,7 +7,14 @@ import type { Run } from "../../wire/messages/link-messages.js";
 import type { ChannelSummary } from "../channels/channel.js";
 import type { Policy } from "../graph/policy.js";
 import type { Fee } from "../routing/fees.js";
+import type { FormerPolicy } from "../routing/former-policies.js";
 import type { State } from "../state.js";
+
+/** From a `node_announcement`. */
+export interface Announced {
+  readonly timestamp: number;
+  readonly addresses: readonly Endpoint[];
+}
 
 export interface Link {
   readonly name: string;
@@ -30,6 +37,9 @@ export interface Link {
   readonly guestOrigin?: string;
   /** The peer is not an Amiko Pay node, so it knows neither IOUs nor meeting points. */
   readonly isStandard?: boolean;
+  /** Only of a standard peer, as is the IP address of its last connection. */
+  readonly announced?: Announced;
+  readonly lastHost?: string;
   /** The peer is on a dummy chain of its own, so we cannot see what it pays on chain. */
   readonly isOnOtherChain?: boolean;
   readonly channelIds: readonly Hex[];
@@ -44,6 +54,7 @@ export interface Link {
   /** What we earned with a preimage, but lost because the peer voided the lock. */
   readonly disputedMsat: Msat;
   readonly fee?: Fee;
+  readonly formerPolicies?: readonly FormerPolicy[];
 }
 
 export interface LinkStatus {
@@ -55,6 +66,8 @@ export interface LinkStatus {
   readonly toldOfCopies?: readonly Hex[];
   /** In a row. They set the time until the next dial. */
   readonly failures: number;
+  /** The dials of announced addresses since one reached the peer, and when the next may follow. */
+  readonly announcedDials?: { readonly count: number; readonly nextAtMs: number };
   /** Connections in a row that ended within seconds. */
   readonly briefRuns: number;
   /** The user has been told that payments from it need `trust` to go on as coins. */
@@ -90,7 +103,7 @@ export const NEW_LINK_STATUS: LinkStatus = {
 /** A connection serves one link, or one payment at a time. */
 export type Role =
   | { readonly kind: "stranger" }
-  | { readonly kind: "dialing"; readonly link: string }
+  | { readonly kind: "dialing"; readonly link: string; readonly isAnnounced?: boolean }
   | { readonly kind: "link"; readonly link: string }
   | { readonly kind: "rival"; readonly link: string; readonly remote: Link["remote"] }
   | { readonly kind: "asking" }
@@ -115,6 +128,8 @@ export interface Connection {
   readonly backedUpLink?: string;
   /** The peer's last warning about the connection as a whole, which may say why it ends. */
   readonly complaint?: string;
+  /** How many of the peer's own `node_announcement`s have been stored. */
+  readonly announcements?: number;
   /** Known once it has greeted us on a link. */
   readonly run?: Run;
   /** Known once its `init` has come. */

@@ -15,9 +15,8 @@ import { ownUpdateOf } from "../gossip/channel-updates.js";
 import { checkTrade } from "../links/trust.js";
 import { tipHeight } from "../onchain/chain-view.js";
 import { refreshTip } from "../onchain/following.js";
-import { feeOnLink } from "../routing/fees.js";
+import { feeFor, honouredPolicies } from "../routing/fees.js";
 import { EXPIRY_MAX_BLOCKS } from "../routing/hop.js";
-import { forwardMarginBlocks } from "../routing/terms.js";
 import type { Step } from "../step.js";
 import type { Arrival } from "./arrival.js";
 
@@ -42,15 +41,17 @@ export function relay(
   if (amountMsat === 0n || (named.kind === "lightning" && amountMsat < named.theirs.lockMinMsat)) {
     return refusal({ code: "amount_below_minimum", amountMsat });
   }
+  const policies = honouredPolicies(step, named.link);
   // With less coming in than goes out, we would pay the difference.
-  if (arrival.lock.amountMsat < amountMsat + feeOnLink(state, named.link, amountMsat)) {
+  if (policies.every((each) => arrival.lock.amountMsat < amountMsat + feeFor(each, amountMsat))) {
     return refusal({ code: "fee_insufficient", amountMsat: arrival.lock.amountMsat });
   }
 
   const outgoing = channelToward(step, arrival.channel, named, amountMsat);
   if (!outgoing)
     return refusal({ code: named.withdrawal ? "channel_disabled" : "temporary_channel_failure" });
-  const expiryBlocks = expiryOnward(step, arrival, outgoing, expiryHeight);
+  const marginBlocks = Math.min(...policies.map((each) => each.marginBlocks));
+  const expiryBlocks = expiryOnward(step, arrival, outgoing, expiryHeight, marginBlocks);
   if (!expiryBlocks.ok) {
     refreshTip(step);
     return refusal({ code: expiryBlocks.error, height: expiryHeight });
@@ -88,8 +89,8 @@ function expiryOnward(
   { channel, lock }: Arrival,
   outgoing: Channel,
   expiryHeight: number,
+  marginBlocks: number,
 ): Result<number, FailureCode> {
-  const marginBlocks = forwardMarginBlocks(step.config);
   const incomingBlocks = blocksLeftOf(step.state, lock);
   // Between IOU channels no height counts, since the payer may be on a chain of its own.
   const isOffChain = channel.kind === "iou" && outgoing.kind === "iou";

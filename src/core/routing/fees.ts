@@ -4,6 +4,7 @@ import { touchChannel } from "../channels/channel.js";
 import type { Policy } from "../graph/policy.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";
+import { beginPolicyGrace, formerPolicies } from "./former-policies.js";
 import { forwardMarginBlocks } from "./terms.js";
 
 /** What a node charges for passing a payment on over one of its links. */
@@ -19,7 +20,11 @@ const DEFAULT_CAP_PERCENT = 1n;
 const DEFAULT_CAP_MIN_MSAT = msat(10_000n);
 
 export function setFee(step: Step, link: string, fee: Fee): void {
+  const before = policyOn(step, link);
   const { channelIds } = step.state.links.update(link, { fee });
+  const isRaised = fee.baseMsat > before.baseMsat || fee.ppm > before.ppm;
+  // Without a channel, no payer has heard of the old one.
+  if (isRaised && channelIds.length > 0) beginPolicyGrace(step, link, before);
   for (const id of channelIds) touchChannel(step, id);
   announcePolicy(step, link);
 }
@@ -30,6 +35,11 @@ export function feeOf(state: State, link: string): Fee {
 
 export function policyOn({ state, config }: Step, link: string): Policy {
   return { ...feeOf(state, link), marginBlocks: forwardMarginBlocks(config) };
+}
+
+/** An onion may offer the fee or the margin of any of these. */
+export function honouredPolicies(step: Step, link: string): Policy[] {
+  return [policyOn(step, link), ...formerPolicies(step, link)];
 }
 
 /** For the route hints in the peer's invoices. An IOU channel has no `channel_update` to say it. */

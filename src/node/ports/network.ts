@@ -9,6 +9,8 @@ export interface Dial {
   readonly remoteKey?: Hex;
   /** Calls under a throwaway key in place of the node's own. */
   readonly anonymous: boolean;
+  /** The host must not be, or resolve to, this machine or a private network. */
+  readonly isPublicOnly?: boolean;
 }
 
 export interface Connected {

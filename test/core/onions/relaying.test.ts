@@ -3,6 +3,8 @@ import { failureNumber } from "../../../src/wire/onion/failure-message.js";
 import { offerOnion, shortId } from "../../support/onions.js";
 import { Story } from "../../support/story.js";
 
+const GRACE_MS = 600_000;
+
 /** Bob asks 1,000 msat and 37 blocks. Alice offers him a lock for Carol, with these changes. */
 async function offerThroughBob(change = () => ({}), types = ["lightning", "lightning"], prepare?) {
   const story = new Story();
@@ -11,6 +13,7 @@ async function offerThroughBob(change = () => ({}), types = ["lightning", "light
     marginBlocks: 1,
   });
   await bob.run("setfee", { link: "carol", base: 1_000 });
+  await story.wait(GRACE_MS);
   await prepare?.(bob);
   const { hash, secret } = await carol.invoice(30_000);
   const { height } = story.chain;
@@ -112,6 +115,45 @@ test("an IOU beyond the limit of trust is not passed on, though no reservation h
   const trusting = (bob) => bob.run("trust", { link: "alice", amountSat: 30_000n });
   expect(await offerThroughBob(undefined, ["iou", "iou"], trusting)).toMatchObject({
     failure: { by: "bob", code: "temporary_node_failure" },
+    isPassedOn: false,
+  });
+});
+
+/** Bob raises his fee twice, or his margin, and Alice offers what he asked before. */
+const RAISES = {
+  async fee(bob) {
+    await bob.run("setfee", { link: "carol", base: 2_000 });
+    await bob.run("setfee", { link: "carol", ppm: 500 });
+  },
+  async margin(bob) {
+    bob.sim.config.marginBlocks = 144;
+    await bob.restart();
+  },
+};
+
+const raising = (what, waitMs) => async (bob) => {
+  await RAISES[what](bob);
+  await bob.story.wait(waitMs / 2);
+  await bob.restart();
+  await bob.story.wait(waitMs / 2);
+};
+
+test.each([
+  ["fee", "lightning", "fee_insufficient"],
+  ["fee", "iou", "fee_insufficient"],
+  ["margin", "lightning", "incorrect_cltv_expiry"],
+])("an old %s on a %s channel holds for ten minutes, and a restart", async (what, type, code) => {
+  const offerAfter = (waitMs) => offerThroughBob(undefined, [type, type], raising(what, waitMs));
+  expect((await offerAfter(GRACE_MS - 10_000)).balances).toEqual([100_001, 30_000]);
+  expect(await offerAfter(GRACE_MS + 10_000)).toMatchObject({ failure: { by: "bob", code } });
+});
+
+test.each([
+  ["fee", "fee_insufficient", () => ({ lock: { amountMsat: 30_000_999n } })],
+  ["margin", "incorrect_cltv_expiry", (height) => ({ lock: { expiryHeight: height + 86 } })],
+])("less than the old %s is refused meanwhile", async (what, code, change) => {
+  expect(await offerThroughBob(change, undefined, raising(what, 30_000))).toMatchObject({
+    failure: { by: "bob", code },
     isPassedOn: false,
   });
 });

@@ -210,7 +210,7 @@ test("a fee that has risen since the invoice was made is learned from the failur
   await bob.deposit("carol", 100_000, { type: "lightning", private: true });
   const invoice = await carol.invoice(30_000);
   await bob.run("setfee", { link: "carol", base: 8_000 });
-  await story.wait(5_000);
+  await story.wait(600_000);
   expect((await alice.pay(invoice, { maxFee: 7n })).reason).toMatch(/--max-fee 8$/);
   expect(await paysInvoice(alice, invoice)).toMatchObject({ fee: 8 });
 });

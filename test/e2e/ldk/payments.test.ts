@@ -192,7 +192,9 @@ describeWith("bitcoind", "payments with LDK", () => {
     const tooLarge = shy.createInvoice({ amountMsat: 450_000_000n });
     expect(await payer.pay(tooLarge.invoice)).toMatchObject(blamed);
     const stale = shy.createInvoice({ amountMsat: 10_000_000n });
-    await ours.json(`setfee ${linkTo(shy)} 1002 2500`);
+    // An old fee is taken for ten minutes, or until 16 later ones have been replaced too.
+    for (let base = 1_002; base <= 1_018; base++)
+      await ours.json(`setfee ${linkTo(shy)} ${base} 2500`);
     expect(await payer.pay(stale.invoice)).toMatchObject(blamed);
     const cancelled = await ours.json("createinvoice 1000 Coffee");
     await ours.json(`cancel ${cancelled.hash}`);
