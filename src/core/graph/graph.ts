@@ -41,6 +41,8 @@ type Open<T> = { -readonly [Field in keyof T]: T[Field] };
  * part of any commit: it holds no money, and can be learned again.
  */
 export class Graph {
+  /** Lately spent, and so no longer among the channels. An invoice may still name one. */
+  readonly spentIds = new Set<ShortChannelId>();
   private readonly nodesByKey = new Map<Hex, Open<GraphNode>>();
   private readonly channelsById = new Map<ShortChannelId, Open<GraphChannel>>();
 

@@ -53,6 +53,7 @@ export function targetOfInvoice(invoice: Invoice, amountMsat: Msat): Target {
 /** Of a channel that it has, the graph knows more: its size, and what has changed since the invoice. */
 export function hintsBeyond(graph: Graph, { hints }: Target): Edge[] {
   return hints.filter(({ id, from, to }) => {
+    if (graph.spentIds.has(id)) return false;
     const channel = graph.channel(id);
     const end = from < to ? 0 : 1;
     return !channel?.policies[end] || channel.ends[end].key !== from;

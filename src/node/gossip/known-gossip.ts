@@ -14,7 +14,7 @@ import type {
 } from "../../wire/gossip/signatures.js";
 import { positionOf, type ShortChannelId } from "../../wire/short-channel-id.js";
 import type { GossipLimits } from "./limits.js";
-import type { Packed } from "./packed.js";
+import { messageIn, type Packed } from "./packed.js";
 
 export const ENDS: readonly End[] = [0, 1];
 
@@ -37,6 +37,11 @@ export interface KnownChannel {
   readonly updates: [Kept | undefined, Kept | undefined];
 }
 
+/** Out of the graph, and told to nobody. It is kept in case the spend is undone, or is a splice. */
+export interface SpentChannel extends KnownChannel {
+  readonly seenSpentAtHeight: number;
+}
+
 export function inChainOrder(a: ShortChannelId, b: ShortChannelId): number {
   const [first, second] = [positionOf(a), positionOf(b)];
   return (
@@ -53,6 +58,9 @@ export class KnownGossip {
   private readonly idsByHeight = new Map<number, ShortChannelId[]>();
   /** Every node with a channel, announced or not. */
   private readonly nodesByKey = new Map<Hex, Kept | undefined>();
+  private readonly spentById = new Map<ShortChannelId, SpentChannel>();
+  /** The announcements of nodes whose last channel is among the spent ones. */
+  private readonly dormantNodes = new Map<Hex, Kept>();
 
   constructor(
     private readonly graph: Graph,
@@ -73,6 +81,18 @@ export class KnownGossip {
 
   channels(): IterableIterator<KnownChannel> {
     return this.channelsById.values();
+  }
+
+  get spentCount(): number {
+    return this.spentById.size;
+  }
+
+  spent(id: ShortChannelId): SpentChannel | undefined {
+    return this.spentById.get(id);
+  }
+
+  spentChannels(): IterableIterator<SpentChannel> {
+    return this.spentById.values();
   }
 
   /** In the order of the chain, from the first height up to but not including the other. */
@@ -104,7 +124,7 @@ export class KnownGossip {
     const kept =
       message.kind === "node_announcement"
         ? this.node(message.key)
-        : this.channel(message.shortId)?.updates[endOf(message)];
+        : (this.channel(message.shortId) ?? this.spent(message.shortId))?.updates[endOf(message)];
     return !kept || message.timestamp > kept.timestamp || isTooFarAhead(kept.timestamp, nowSeconds);
   }
 
@@ -129,8 +149,42 @@ export class KnownGossip {
     this.channelsById.set(id, { id, keys, outpoint, amountSat, isUsable, announcement, updates });
     const { height } = positionOf(id);
     this.idsByHeight.set(height, [...(this.idsByHeight.get(height) ?? []), id]);
-    for (const key of keys) if (!this.hasNode(key)) this.nodesByKey.set(key, undefined);
+    for (const key of keys) if (!this.hasNode(key)) this.addNode(key);
+    const replaced = this.spent(id);
+    if (replaced) this.forgetSpent([replaced]);
     this.version += 1;
+  }
+
+  markSpent(channel: KnownChannel, seenSpentAtHeight: number): void {
+    const nodes = channel.keys.map((key) => [key, this.node(key)] as const);
+    this.removeChannel(channel);
+    if (this.spentCount >= this.limits.spentChannelsMax) return;
+    this.spentById.set(channel.id, { ...channel, seenSpentAtHeight });
+    this.graph.spentIds.add(channel.id);
+    for (const [key, kept] of nodes)
+      if (kept && !this.hasNode(key)) this.dormantNodes.set(key, kept);
+  }
+
+  /** Its spend has been undone. */
+  restore(spent: SpentChannel): void {
+    const announcement = messageIn(spent.announcement.packed) as ChannelAnnouncement;
+    if (!this.hasRoomFor(announcement)) return this.forgetSpent([spent]);
+    this.addChannel(announcement, spent.announcement, spent);
+    for (const kept of spent.updates) {
+      if (kept)
+        this.setUpdate(this.channel(spent.id)!, messageIn(kept.packed) as ChannelUpdate, kept);
+    }
+  }
+
+  forgetSpent(channels: readonly SpentChannel[]): void {
+    if (channels.length === 0) return;
+    for (const { id } of channels) {
+      this.spentById.delete(id);
+      this.graph.spentIds.delete(id);
+    }
+    const stillNamed = new Set([...this.spentChannels()].flatMap(({ keys }) => keys));
+    for (const key of this.dormantNodes.keys())
+      if (!stillNamed.has(key)) this.dormantNodes.delete(key);
   }
 
   removeChannel({ id, keys }: KnownChannel): void {
@@ -174,5 +228,12 @@ export class KnownGossip {
     this.nodesByKey.set(key, kept);
     this.graph.setNodeInfo(key, { timestamp, alias, color, features, addresses });
     this.version += 1;
+  }
+
+  private addNode(key: Hex): void {
+    this.nodesByKey.set(key, undefined);
+    const kept = this.dormantNodes.get(key);
+    this.dormantNodes.delete(key);
+    if (kept) this.setNode(messageIn(kept.packed) as NodeAnnouncement, kept);
   }
 }

@@ -4,6 +4,8 @@ const MEGABYTE = 1024 * KILOBYTE;
 export const GOSSIP_LIMITS = {
   channelsMax: 100_000,
   nodesMax: 50_000,
+  /** Kept for a while after their spend. More are forgotten at once. */
+  spentChannelsMax: 10_000,
 
   /** Verified before payments get their turn again. */
   messagesPerSlice: 16,

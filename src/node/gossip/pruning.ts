@@ -3,11 +3,13 @@ import { STALE_SECONDS } from "../../core/gossip/rules.js";
 import { tipHeight } from "../../core/onchain/chain-view.js";
 import { positionOf } from "../../wire/short-channel-id.js";
 import type { Context } from "./context.js";
-import { ENDS, type KnownChannel } from "./known-gossip.js";
+import { ENDS, type KnownChannel, type SpentChannel } from "./known-gossip.js";
 
 const CHANNELS_PER_SLICE = 500;
 /** A reorganisation may leave a younger funding unspent, but in another place than its id says. */
 const MOVABLE_BLOCKS = 24;
+/** BOLT 7's delay, in which a splice can be announced. */
+const SPENT_KEPT_BLOCKS = 72;
 
 /** Goes through the whole graph, a slice at a time. */
 export class Pruner {
@@ -17,7 +19,8 @@ export class Pruner {
   constructor(private readonly context: Context) {}
 
   get hasWork(): boolean {
-    return this.unchecked.length > 0 || (this.isDue && this.context.known.channelCount > 0);
+    const { channelCount, spentCount } = this.context.known;
+    return this.unchecked.length > 0 || (this.isDue && channelCount + spentCount > 0);
   }
 
   /** A pass that is under way ends first. */
@@ -29,16 +32,25 @@ export class Pruner {
   async pruneSlice(): Promise<void> {
     const { known } = this.context;
     if (this.unchecked.length === 0) {
-      this.unchecked = [...known.channels()];
+      this.unchecked = [...known.channels(), ...known.spentChannels()];
       this.isDue = false;
     }
     const slice = this.unchecked.slice(-CHANNELS_PER_SLICE);
     const spent = await this.spentAmong(slice);
     this.unchecked.length -= slice.length;
+    const height = tipHeight(this.context.around.state);
+    const expired: SpentChannel[] = [];
     for (const channel of slice) {
-      if (spent.has(channel)) known.removeChannel(channel);
-      else this.pruneIfStale(channel);
+      const before = known.spent(channel.id);
+      if (channel === known.channel(channel.id)) {
+        if (spent.has(channel)) known.markSpent(channel, height);
+        else this.pruneIfStale(channel);
+      } else if (channel === before) {
+        if (!spent.has(channel)) known.restore(before);
+        else if (height >= before.seenSpentAtHeight + SPENT_KEPT_BLOCKS) expired.push(before);
+      }
     }
+    known.forgetSpent(expired);
   }
 
   private async spentAmong(channels: readonly KnownChannel[]): Promise<Set<KnownChannel>> {

@@ -95,7 +95,7 @@ export class Verifier {
   private takeUpdate(message: ChannelUpdate, packed: Packed, source: Source): void {
     const { known } = this.context;
     const { shortId, timestamp } = message;
-    const channel = known.channel(shortId);
+    const channel = known.channel(shortId) ?? known.spent(shortId);
     if (!channel) return source.onUnknownChannel(shortId);
     if (!isSignedBy(message, channel.keys[endOf(message)])) {
       return source.onForged(`channel_update for ${shortId} with a bad signature`);

@@ -116,3 +116,15 @@ test("an announced channel is named by its real id, since lnd then forgets its a
     [{ shortChannelId: shortId(carol, "bob") }],
   ]);
 });
+
+test("a hint does not lead a payment into a channel that the payer has seen spent", async () => {
+  const { story, alice, carol } = await publicNetwork([
+    ["alice", "bob", 100_000],
+    ["bob", "carol", 100_000],
+  ]);
+  const invoice = await carol.invoice(1_000);
+  expect(invoice.hints).toHaveLength(1);
+  await carol.withdraw("bob");
+  await announce(story);
+  await expect(alice.run("findroute", { to: invoice })).rejects.toThrow(/no (route|way)/i);
+});

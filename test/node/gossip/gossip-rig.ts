@@ -79,6 +79,11 @@ export async function gossipRig({
     quiet: () => world.runUntilQuiet(),
     wait: (durationMs) => world.runFor(durationMs),
     stop: () => world.complete(service.stop()),
+    async reachHeight(height) {
+      state.chainView.put("self", { tip: { height } });
+      service.onNewTip();
+      await rig.quiet();
+    },
     ids: () => [...state.graph.channels()].map(({ id }) => id),
 
     /** A node of another implementation, unless the traits say otherwise. */

@@ -397,6 +397,63 @@ describe("pruning", () => {
     await rig.wait(6_000);
     expect(rig.ids()).toEqual(["2x1x0"]);
   });
+
+  /** Ann and Ben's only channel is spent in block 100. */
+  async function afterSpend(options) {
+    const rig = await gossipRig(options);
+    const peer = rig.peer("pat");
+    await peer.says(...rig.channel("1x1x0").whole, rig.node("ann"));
+    const coin = rig.coins.get("1x1x0");
+    rig.coins.delete("1x1x0");
+    await rig.reachHeight(100);
+    return { rig, peer, coin };
+  }
+
+  test("a spent channel is at once out of the graph, of all answers and of the file", async () => {
+    const { graphFile } = new VirtualDisk();
+    const { rig } = await afterSpend({ graphFile });
+    expect([rig.ids(), [...rig.graph.nodes()]]).toEqual([[], []]);
+    const asker = rig.peer("lee");
+    const { chainHash } = rig;
+    await asker.filters();
+    await asker.says(
+      { kind: "query_channel_range", chainHash, firstHeight: 0, blocks: 1_000 },
+      { kind: "query_short_channel_ids", chainHash, encodedIds: encodeIds(["1x1x0"]) },
+    );
+    await rig.wait(1_000);
+    expect(asker.gotOf("reply_channel_range").map(idsIn)).toEqual([[]]);
+    expect(asker.takeGossip()).toEqual([]);
+    await rig.stop();
+    expect((await gossipRig({ graphFile })).ids()).toEqual([]);
+  });
+
+  test.each([
+    [171, "ann"],
+    [172, undefined],
+  ])("a splice that is announced at block %i finds the alias %s", async (height, alias) => {
+    const { rig, peer } = await afterSpend();
+    await rig.reachHeight(height);
+    await peer.says(...rig.channel("100x1x0").whole);
+    expect(rig.ids()).toEqual(["100x1x0"]);
+    expect(rig.graph.node(keyOf("ann")).info?.alias).toBe(alias);
+  });
+
+  test("a channel whose spend is undone comes back, with its newest terms", async () => {
+    const { rig, peer, coin } = await afterSpend();
+    await peer.says(rig.channel("1x1x0").update(0, { timestamp: rig.now() + 1, ppm: 7 }));
+    expect(rig.ids()).toEqual([]);
+    rig.coins.set("1x1x0", coin);
+    await rig.reachHeight(101);
+    expect(rig.graph.channel("1x1x0").policies.map(({ ppm }) => ppm)).toEqual([7, 0]);
+    expect(rig.graph.node(keyOf("ann")).info.alias).toBe("ann");
+  });
+
+  test("another channel can take a spent one's id, after a reorganisation", async () => {
+    const { rig, peer } = await afterSpend();
+    await peer.says(...rig.channel("1x1x0", ["cat", "dan"]).whole);
+    await rig.reachHeight(200);
+    expect(rig.graph.node(keyOf("cat")).channels).toMatchObject([{ id: "1x1x0" }]);
+  });
 });
 
 describe("the stored graph", () => {
