@@ -5,6 +5,7 @@ import { formatSat, sat, toMsat, type Sat } from "../bitcoin/amount.js";
 import { continuesAmount, parseAmount } from "../bitcoin/parse-amount.js";
 import { parseChannelKind, type Channel } from "../core/channels/channel.js";
 import type { Command } from "./command.js";
+import { feeRateOption } from "./fee-rate-option.js";
 import { openIou, openLightning, type Opened } from "./opening.js";
 import { amountArgument, linkArgument } from "./parameters.js";
 import { amountFields, formatExact, type AmountFields } from "./views/amounts.js";
@@ -15,6 +16,8 @@ interface DepositOrder {
   readonly type?: Channel["kind"];
   readonly push?: Sat;
   readonly maxFee?: Sat;
+  /** In satoshi per 1,000 weight units. */
+  readonly feeRate?: number;
   readonly public?: boolean;
   readonly private?: boolean;
 }
@@ -86,6 +89,9 @@ export const deposit: Command<DepositOrder, Deposit> = {
       parse: (text) => parseAmount(text, { allowZero: true }),
       continuesWith: continuesAmount,
     },
+    feeRateOption(
+      "The fee rate of a Lightning channel's funding, in place of the chain's estimate.",
+    ),
     {
       name: "public",
       isOption: true,
@@ -99,13 +105,18 @@ export const deposit: Command<DepositOrder, Deposit> = {
   ],
   confirms: true,
   async run(node, order, dialogue) {
-    const { link, amountSat, type = "iou", push = sat(0n), maxFee } = order;
+    const { link, amountSat, type = "iou", push = sat(0n), maxFee, feeRate } = order;
     valueOrThrow(parsePush(`${push}`, amountSat));
     const isPublic = publicityOf(order);
+    if (feeRate !== undefined && type === "iou") {
+      throw new UserError(
+        "An IOU channel opens without a chain fee. Nothing was deposited. Add --type lightning, or leave out --fee-rate.",
+      );
+    }
     const open = type === "iou" ? openIou : openLightning;
     const opened = await open(
       node,
-      { link, amountSat, pushMsat: toMsat(push), maxFee, isPublic },
+      { link, amountSat, pushMsat: toMsat(push), maxFee, feeRate, isPublic },
       dialogue,
     );
     return { link, type, ...amountFields("amount", toMsat(amountSat)), ...opened };

@@ -3,14 +3,18 @@ import type { Hex } from "../base/bytes.js";
 import { UserError, valueOrThrow } from "../base/errors.js";
 import { ok, refuse } from "../base/result.js";
 import { formatMsat, formatSat, toMsat, type Msat, type Sat } from "../bitcoin/amount.js";
+import { formatFeeRate } from "../bitcoin/fee-rate.js";
 import { channelsOf, isLive } from "../core/channels/channel.js";
 import { depositIou, whyNotIou } from "../core/channels/iou/opening.js";
 import { isReady } from "../core/channels/lightning/lightning-channel.js";
 import { depositLightning, whyNotLightningDeposit } from "../core/channels/lightning/opening.js";
 import { whyReserveForbids } from "../core/channels/lightning/readiness.js";
+import type { FeeRates } from "../core/onchain/chain-view.js";
+import { SELF } from "../core/state.js";
 import { Step } from "../core/step.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import { ARE_YOU_SURE, type Dialogue } from "./command.js";
+import { describeFallbackRate } from "./fee-rate-option.js";
 import { chosenLink } from "./parameters.js";
 import { amountFields, type AmountFields } from "./views/amounts.js";
 import { lightningSendableMsat } from "./views/lightning-view.js";
@@ -26,10 +30,11 @@ interface Terms {
   readonly amountSat: Sat;
   readonly pushMsat: Msat;
   readonly maxFee?: Sat;
+  readonly feeRate?: number;
   readonly isPublic?: boolean;
 }
 
-export interface Opened extends Partial<AmountFields<"spendable">> {
+export interface Opened extends Partial<AmountFields<"spendable" | "fee">> {
   readonly state: "open" | "opening" | "declined";
   readonly channel?: number;
   readonly fundingTxID?: Hex;
@@ -41,6 +46,14 @@ export interface Opened extends Partial<AmountFields<"spendable">> {
 
 const describePush = (pushMsat: Msat): string[] =>
   pushMsat > 0n ? [`You give the peer ${formatMsat(pushMsat)} of it.`] : [];
+
+function describeLowRate(satPerKiloWeight: number, { slow, isFallback }: FeeRates): string[] {
+  if (isFallback || satPerKiloWeight >= slow) return [];
+  return [
+    `That is under the ${formatFeeRate(slow)} that should confirm within a day. The fee cannot ` +
+      `be raised, and the coins are tied up until it confirms.`,
+  ];
+}
 
 const walletSat = (node: AmikoNode): Promise<Sat | undefined> =>
   node.wallet.balanceSat().catch(() => undefined);
@@ -114,6 +127,7 @@ function lightningOpened(step: Step, id: Hex): Opened {
   const facts = {
     channel: channel.index,
     fundingTxID: channel.funding.txid,
+    ...amountFields("fee", toMsat(channel.fundingFeeSat!)),
     ...(isStandard && { isStandardPeer: true }),
   };
   if (stateOf(state, channel) === "open") {
@@ -130,7 +144,7 @@ function lightningOpened(step: Step, id: Hex): Opened {
 
 export async function openLightning(
   node: AmikoNode,
-  { link, amountSat, pushMsat, maxFee: feeMaxSat, isPublic }: Terms,
+  { link, amountSat, pushMsat, maxFee: feeMaxSat, feeRate, isPublic }: Terms,
   dialogue: Dialogue,
 ): Promise<Opened> {
   dialogue.waitingFor("the peer");
@@ -149,8 +163,13 @@ export async function openLightning(
   const why =
     heldSat !== undefined && heldSat >= amountSat && whyReserveForbids(heldSat, amountSat);
   if (why) throw new UserError(`${why} Nothing was deposited. Deposit less, or add coins.`);
+  const estimates = await node.perform(({ state }) => state.chainView.require(SELF).feeRates);
+  const fundingRate = feeRate ?? estimates.normal;
+  if (feeRate === undefined && estimates.isFallback)
+    dialogue.remark(describeFallbackRate(fundingRate));
   const details = [
-    `${formatSat(amountSat)} leave your wallet now, with a chain fee on top.`,
+    `${formatSat(amountSat)} leave your wallet now, with a chain fee of ${formatFeeRate(fundingRate)} on top.`,
+    ...describeLowRate(fundingRate, estimates),
     ...describePush(pushMsat),
   ];
   if (!(await dialogue.confirm(ARE_YOU_SURE, details))) return { state: "declined" };
@@ -159,6 +178,7 @@ export async function openLightning(
     await node.perform((step) =>
       depositLightning(step, chosenLink(step.state, link).name, amountSat, pushMsat, {
         feeMaxSat,
+        fundingRate,
         isPublic,
       }),
     ),

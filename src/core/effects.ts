@@ -60,6 +60,8 @@ export type WalletEffect = { readonly channelId: Hex } & (
       readonly kind: "signPayout" | "signFunding";
       readonly address: string;
       readonly amountSat: Sat;
+      /** Absent for the chain's estimate. */
+      readonly satPerKiloWeight?: number;
       /** It is refused if it would leave the wallet too little for a forced close. */
       readonly keepsReserve: boolean;
     }

@@ -24,9 +24,11 @@ async function publishPayout({ chain, wallet }: Ports, transaction: Hex): Promis
 
 async function signPayment(
   ports: Ports,
-  { kind, address, amountSat, keepsReserve }: Extract<WalletEffect, { amountSat: Sat }>,
+  effect: Extract<WalletEffect, { amountSat: Sat }>,
 ): Promise<SignedTransaction> {
-  const { satPerKiloWeight } = await ports.chain.feeRate();
+  const { kind, address, amountSat, keepsReserve } = effect;
+  const satPerKiloWeight =
+    effect.satPerKiloWeight ?? (await ports.chain.feeRate()).satPerKiloWeight;
   const order = { address, amountSat, satPerKiloWeight, reserved: await ports.reserved() };
   const signed = await ports.wallet.signPayment(order);
   const why =

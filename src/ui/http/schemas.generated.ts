@@ -25,6 +25,8 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       next: { type: "string", description: "What the user can do while it is opening." },
       amount: { type: "number" },
       amountMsat: { type: "string" },
+      fee: { type: "number" },
+      feeMsat: { type: "string" },
       spendable: { type: "number" },
       spendableMsat: { type: "string" },
     },

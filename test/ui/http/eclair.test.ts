@@ -118,7 +118,7 @@ describe("forms", () => {
     const opening = { nodeId: bob.key, fundingSatoshis: 50_000 };
     const fees = { feeBaseMsat: 5, feeProportionalMillionths: 5 };
     for (const [name, fields, field, value] of [
-      ["open", opening, "fundingFeerateSatByte", 5],
+      ["open", opening, "fundingFeerateSatByte", 501],
       ["open", opening, "commitmentFormat", "x"],
       ["open", opening, "pushmsat", 5_000],
       ["open", opening, "pushMsat", 1_500],

@@ -20,6 +20,8 @@ export interface FundingTalk {
   readonly keySeed: Hex;
   readonly fundingSat: Sat;
   readonly feeMaxSat?: Sat;
+  /** Of the funding transaction, for 1,000 weight units. Absent for the chain's estimate. */
+  readonly fundingRate?: number;
   readonly isPublic: boolean;
   readonly pushMsat: Msat;
   readonly satPerKiloWeight: number;
@@ -45,6 +47,7 @@ type NewTalk = Pick<
   | "fundingSat"
   | "pushMsat"
   | "feeMaxSat"
+  | "fundingRate"
   | "isPublic"
   | "satPerKiloWeight"
   | "theirs"

@@ -57,8 +57,9 @@ export function depositLightning(
   pushMsat: Msat,
   {
     feeMaxSat,
+    fundingRate,
     isPublic = step.state.chain?.network === "regtest",
-  }: { feeMaxSat?: Sat; isPublic?: boolean } = {},
+  }: { feeMaxSat?: Sat; fundingRate?: number; isPublic?: boolean } = {},
 ): Result<Hex> {
   const { state } = step;
   const objection = whyNotLightningDeposit(state, link, fundingSat, pushMsat);
@@ -75,6 +76,7 @@ export function depositLightning(
     fundingSat,
     pushMsat,
     feeMaxSat,
+    fundingRate,
     isPublic,
     satPerKiloWeight,
   });
@@ -169,6 +171,7 @@ export function onAcceptChannel(
     channelId: talk.id,
     address,
     amountSat: talk.fundingSat,
+    satPerKiloWeight: talk.fundingRate,
     keepsReserve: true,
   });
 }

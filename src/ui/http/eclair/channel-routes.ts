@@ -5,6 +5,7 @@ import { deposit } from "../../../commands/deposit.js";
 import { readNewBlocks } from "../../../commands/new-blocks.js";
 import { setfee } from "../../../commands/setfee.js";
 import { withdraw } from "../../../commands/withdraw.js";
+import { SAT_PER_VBYTE_MAX } from "../../../bitcoin/fee-rate.js";
 import { channelsOf, takesNewLocks, type Channel } from "../../../core/channels/channel.js";
 import { roomMsat } from "../../../core/channels/room.js";
 import { linksTo } from "../../../core/links/key-links.js";
@@ -128,7 +129,7 @@ export const open: EclairRoute = {
   name: "open",
   takesOnly: [
     ...["nodeId", "fundingSatoshis", "pushMsat", "channelType", "fundingFeeBudgetSatoshis"],
-    ...["announceChannel", "channelFlags", "openTimeoutSeconds"],
+    ...["fundingFeerateSatByte", "announceChannel", "channelFlags", "openTimeoutSeconds"],
   ],
   async answer(form, { node }) {
     const nodeId = form.required("nodeId", NODE_ID);
@@ -136,13 +137,25 @@ export const open: EclairRoute = {
     const pushMsat = form.optional("pushMsat", WHOLE) ?? 0;
     if (pushMsat % 1_000 !== 0) throw fieldError("pushMsat", "must be a multiple of 1000");
     const maxFee = form.optional("fundingFeeBudgetSatoshis", WHOLE) ?? defaultFeeBudgetSat(amount);
+    const feeRate = form.optional("fundingFeerateSatByte", WHOLE);
+    if (feeRate !== undefined && (feeRate < 1 || feeRate > SAT_PER_VBYTE_MAX)) {
+      throw fieldError("fundingFeerateSatByte", `must be from 1 to ${SAT_PER_VBYTE_MAX}`);
+    }
     form.optional("channelType", CHANNEL_TYPE);
     const publicity = publicityIn(form);
     // It has no effect, and does not bear on money.
     form.optional("openTimeoutSeconds", WHOLE);
 
     const link = (await linksOrRefusal(node, nodeId))[0]!.name;
-    const order = { link, amount, type: "lightning", push: pushMsat / 1_000, maxFee, ...publicity };
+    const order = {
+      link,
+      amount,
+      type: "lightning",
+      push: pushMsat / 1_000,
+      maxFee,
+      feeRate,
+      ...publicity,
+    };
     const { channel: index, fundingTxID } = await callCommand(node, deposit, order);
     const opened = await node.perform(({ state }) =>
       channelsOf(state, state.links.require(link)).find((each) => each.index === index),

@@ -502,6 +502,11 @@ export interface DepositFields {
   /** The most to pay to miners for opening a Lightning channel. A number is satoshi. */
   readonly maxFee?: number | string | bigint | undefined;
   /**
+   * The fee rate of a Lightning channel's funding, in place of the chain's estimate. A number is
+   * sat/vB.
+   */
+  readonly feeRate?: number | string | bigint | undefined;
+  /**
    * Announce a Lightning channel, so that others can pay through it. That is the default on the
    * dummy chain and regtest.
    */
@@ -799,6 +804,8 @@ export interface DepositResult {
   readonly next?: string;
   readonly amount: number;
   readonly amountMsat: string;
+  readonly fee?: number;
+  readonly feeMsat?: string;
   readonly spendable?: number;
   readonly spendableMsat?: string;
 }

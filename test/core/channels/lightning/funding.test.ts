@@ -3,6 +3,7 @@ import {
   draftOf,
   signTheirCommitment,
 } from "../../../../src/core/channels/lightning/commitments.js";
+import { decodeTransaction } from "../../../../src/bitcoin/transaction.js";
 import { recordToJson } from "../../../../src/core/record-json.js";
 import { aliceAndBob, withHighS } from "../../../support/lightning.js";
 import { Story } from "../../../support/story.js";
@@ -206,4 +207,36 @@ test("an error for all channels ends an opening too", async () => {
   const error = { kind: "error", channelId: "00".repeat(32), text: "going away" };
   story.cheat(bob, (message) => message.kind === "accept_channel" && [error]);
   await expect(deposit()).rejects.toThrow("going away");
+});
+
+test("a funding pays the fee rate that is named, and not the estimate", async () => {
+  const { story, alice, deposit, walletSat } = await linked();
+  story.chain.estimates = () => 5_000;
+  const { fee } = await deposit({ feeRate: 1_250 });
+  const { fundingTransaction } = alice.channel("bob");
+  const vbytes = decodeTransaction(fundingTransaction).value.virtualSize();
+  expect(walletSat - alice.walletSat).toBe(100_000 + fee);
+  expect(fee / vbytes).toBeCloseTo(5, 1);
+  await story.end();
+});
+
+test("before it is sure, the funder hears of a rate that may never confirm", async () => {
+  const { story, alice, order } = await linked();
+  story.chain.estimates = () => 5_000;
+  await story.mine();
+  const detailsAt = async (feeRate) => {
+    let told;
+    await alice.run("deposit", { ...order, feeRate }, async (_, details) => !(told = details));
+    return told.join(" ");
+  };
+  expect(await detailsAt(undefined)).toMatch(/a chain fee of 20 sat\/vB on top\.$/);
+  expect(await detailsAt(1_250)).toMatch(
+    /5 sat\/vB on top.*under the 20 sat\/vB.*cannot be raised/,
+  );
+});
+
+test("a fee rate is refused for an IOU channel, which has no funding", async () => {
+  const { alice, deposit } = await linked();
+  await expect(deposit({ type: "iou", feeRate: 1_250 })).rejects.toThrow("Add --type lightning");
+  expect(alice.state.channels.size).toBe(0);
 });
