@@ -31,7 +31,9 @@ export function describeStories(implementation: Implementation) {
       pair[closer].close(fundingTxid),
     ]);
     await pair.mine();
-    expect(await pair.ours.channel(fundingTxid)).toMatchObject({ closedBy: "mutual" });
+    await eventually(async () =>
+      expect(await pair.ours.channel(fundingTxid)).toMatchObject({ closedBy: "mutual" }),
+    );
 
     const dustSat = sidesSat[other] < dustLimitSat ? sidesSat[other] : 0;
     const otherSat = sidesSat[other] - dustSat;
