@@ -6,7 +6,7 @@ const DUST_SAT_PER_VBYTE = 3;
 const WITNESS_INPUT_VBYTES = 67;
 const LEGACY_INPUT_VBYTES = 148;
 
-function isWitnessProgram(script: Uint8Array): boolean {
+export function isWitnessProgram(script: Uint8Array): boolean {
   const [opcode = -1, length = 0] = script;
   const isVersion = opcode === 0 || (opcode >= OP_1 && opcode <= OP_16);
   return isVersion && length >= 2 && length <= 40 && length === script.length - 2;

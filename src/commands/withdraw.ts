@@ -17,10 +17,12 @@ import { Step } from "../core/step.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import { channelArgument, type ChosenChannel } from "./channel-argument.js";
 import { ARE_YOU_SURE, type Command } from "./command.js";
+import { feeRateOption } from "./fee-rate-option.js";
 import { readNewBlocks } from "./new-blocks.js";
 import { linkArgument } from "./parameters.js";
 import { lightningConsequences, lightningWithdrawal } from "./views/lightning-withdrawal.js";
 import { iouConsequences, iouWithdrawal, type Withdrawal } from "./views/withdrawal.js";
+import { checkWithdrawalRate } from "./withdrawal-rate.js";
 
 const CONNECT_WAIT_MS = 3_000;
 const CLOSE_WAIT_MS = 10_000;
@@ -30,6 +32,7 @@ interface Order {
   readonly channel: ChosenChannel;
   readonly force?: boolean;
   readonly riskOldState?: boolean;
+  readonly feeRate?: number;
 }
 
 function forceOf({ force, riskOldState }: Order): Force {
@@ -87,16 +90,22 @@ async function reachPeer(node: AmikoNode, { link, channel }: Order, force: Force
   if (obstacle) throw new UserError(obstacle);
 }
 
-function consequences(state: State, id: Hex, isForced: boolean): string[] | undefined {
-  const channel = state.channels.get(id);
-  if (channel?.kind === "lightning") return lightningConsequences(state, channel, isForced);
-  return channel && iouConsequences(state, channel, isForced);
+function consequences(state: State, id: Hex, force: Force, feeRate?: number): string[] | undefined {
+  const current = state.channels.get(id);
+  if (!current) return undefined;
+  checkWithdrawalRate(state, current, force, feeRate);
+  const channel = { ...current, withdrawalRate: feeRate ?? current.withdrawalRate };
+  return channel.kind === "lightning"
+    ? lightningConsequences(state, channel, force !== "none")
+    : iouConsequences(state, channel, force !== "none");
 }
 
-function begin(step: Step, id: Hex, force: Force): void {
+function begin(step: Step, id: Hex, force: Force, feeRate?: number): void {
   const channel = step.state.channels.get(id);
-  if (channel?.kind === "lightning") withdrawLightning(step, id, force);
-  else if (channel) withdrawIou(step, id, force !== "none");
+  // The close may have been signed while the user was being asked.
+  if (channel) checkWithdrawalRate(step.state, channel, force, feeRate);
+  if (channel?.kind === "lightning") withdrawLightning(step, id, force, feeRate);
+  else if (channel) withdrawIou(step, id, force !== "none", feeRate);
 }
 
 function summaryNow(step: Step, link: string, id: Hex): ChannelSummary | undefined {
@@ -125,10 +134,11 @@ export const withdraw: Command<Order, Withdrawal> = {
     "On a Lightning channel, both sides sign one transaction that pays each its side. With " +
       "--force your node closes alone, which costs more, and your money waits for the channel's delay.",
   ],
-  examples: ["withdraw bob", "withdraw bob 0 --force --yes"],
+  examples: ["withdraw bob", "withdraw bob --fee-rate 5", "withdraw bob 0 --force --yes"],
   parameters: [
     linkArgument("Choose a link to withdraw from (leave empty to abort)", "The channel's link."),
     channelArgument,
+    feeRateOption("The fee rate of the close or payout, in place of the chain's estimate."),
     {
       name: "force",
       isOption: true,
@@ -142,18 +152,18 @@ export const withdraw: Command<Order, Withdrawal> = {
   ],
   confirms: true,
   async run(node, order, dialogue) {
-    const { link, channel } = order;
+    const { link, channel, feeRate } = order;
     const force = forceOf(order);
     const { id } = channel;
     dialogue.waitingFor("the peer");
     await readNewBlocks(node);
     await reachPeer(node, order, force);
-    const details = await node.perform(({ state }) => consequences(state, id, force !== "none"));
+    const details = await node.perform(({ state }) => consequences(state, id, force, feeRate));
     if (details && !(await dialogue.confirm(ARE_YOU_SURE, details))) {
       return { link, channel: channel.index, state: "declined" };
     }
     return node.reporting(id, async () => {
-      await node.perform((step) => begin(step, id, force));
+      await node.perform((step) => begin(step, id, force, feeRate));
       dialogue.waitingFor("the withdrawal");
       await node.until((state) => isAtRest(state, id), CLOSE_WAIT_MS);
       await readNewBlocks(node);
@@ -170,7 +180,8 @@ export const withdraw: Command<Order, Withdrawal> = {
         ...(withdrawTxID ? [`Transaction:  ${withdrawTxID}`] : []),
       ],
       hints: problem ? [] : [hint ?? "list shows how far it has got."],
-      error: problem && `${problem} This node tries again by itself.`,
+      // Nothing may follow a line that is there to be typed.
+      error: problem?.endsWith(".") ? `${problem} This node tries again by itself.` : problem,
     };
   },
 };

@@ -8,6 +8,7 @@ import { abandonFunding } from "./channels/lightning/funding-talk.js";
 import { onFundingTransaction } from "./channels/lightning/funding.js";
 import { onSweepAddress } from "./channels/lightning/opening.js";
 import { onWalletChecked } from "./channels/lightning/readiness.js";
+import { onClosingTimer } from "./channels/lightning/closing-talk.js";
 import { onSilenceTick } from "./channels/silence.js";
 import type { Lookup, Timer } from "./effects.js";
 import type { Event } from "./events.js";
@@ -116,6 +117,8 @@ function onTimeout(step: Step, { kind, subject }: Timer): void {
       return watchExpiry(step, subject);
     case "lifetime":
       return onLifetimeOver(step, subject);
+    case "closing":
+      return onClosingTimer(step, subject);
     case "silence":
       return onSilenceTick(step, subject);
     case "attempt":

@@ -3,6 +3,7 @@ import { fromHex, type Hex } from "../base/bytes.js";
 
 const SUPPORTED = {
   dataLossProtect: 0,
+  upfrontShutdownScript: 4,
   gossipQueries: 6,
   variableOnions: 8,
   staticRemoteKey: 12,
@@ -10,6 +11,7 @@ const SUPPORTED = {
   parts: 16,
   largeChannels: 18,
   anchors: 22,
+  shutdownAnySegwit: 26,
   provideStorage: 42,
   channelType: 44,
   keysend: 54,
@@ -19,11 +21,9 @@ type Feature = keyof typeof SUPPORTED;
 
 /** So that a refusal can say what it is that we lack. */
 const UNSUPPORTED = new Map([
-  [4, "upfront shutdown scripts"],
   [10, "extended gossip queries"],
   [20, "the first version of anchors"],
   [24, "blinded paths, as in BOLT 12"],
-  [26, "closing to any segwit address"],
   [28, "dual funding"],
   [34, "quiescence, as in splicing"],
   [36, "attribution data"],

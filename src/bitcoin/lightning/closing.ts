@@ -1,6 +1,7 @@
 import type { Transaction } from "bitcoinjs-lib";
-import type { Hex } from "../../base/bytes.js";
+import { fromHex, type Hex } from "../../base/bytes.js";
 import { sat } from "../amount.js";
+import { isWitnessProgram } from "../dust.js";
 import type { Output } from "../transaction.js";
 import type { Funding } from "./commitment.js";
 import { compareOutputs, singleInputTransaction } from "./layout.js";
@@ -8,6 +9,13 @@ import { compareOutputs, singleInputTransaction } from "./layout.js";
 const FINAL_SEQUENCE = 0xffff_ffff;
 /** BOLT 3's appendix A: the segwit header, and the funding witness with the longest signatures. */
 const WITNESS_WEIGHT_MAX = 2 + 222;
+
+const VERSION_0 = /^(0014[\da-f]{40}|0020[\da-f]{64})$/;
+
+/** P2WPKH, P2WSH, or with `option_shutdown_anysegwit` any later version, such as taproot. */
+export function isClosingAddress(script: Hex): boolean {
+  return script.startsWith("00") ? VERSION_0.test(script) : isWitnessProgram(fromHex(script));
+}
 
 /** The form that `closing_signed` signs. The caller has taken off the fee, and dropped dust. */
 export function buildClosing(funding: Funding, outputs: readonly Output[]): Transaction {

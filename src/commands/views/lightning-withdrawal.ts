@@ -4,13 +4,13 @@ import { floorToSat, formatMsat, formatSat, sat, toMsat, type Sat } from "../../
 import { FEE_RATE_MIN, feeAtRate } from "../../bitcoin/fee-rate.js";
 import { commitmentFeeSat } from "../../bitcoin/lightning/commitment.js";
 import { isLive } from "../../core/channels/channel.js";
+import { firstFeesOf } from "../../core/channels/lightning/closing-fees.js";
 import { locksWithOutputs } from "../../core/channels/lightning/commitments.js";
 import {
   isOnChain,
   type LightningChannel,
   type LightningSummary,
 } from "../../core/channels/lightning/lightning-channel.js";
-import { feesOf } from "../../core/channels/lightning/mutual-close.js";
 import { funderCostMsat } from "../../core/channels/lightning/policy.js";
 import { describeLightningClose, PENALISED } from "../../core/onchain/summary.js";
 import { SELF, State } from "../../core/state.js";
@@ -19,7 +19,7 @@ import { amountFields } from "./amounts.js";
 import { closingTxid } from "./lightning-view.js";
 import { standing } from "./standing.js";
 import { describeWaiting, miningHint, waitingFunds } from "./waiting-funds.js";
-import type { Withdrawal } from "./withdrawal.js";
+import { fallbackNote, type Withdrawal } from "./withdrawal.js";
 
 const BLOCKS_PER_HOUR = 6;
 /** An anchor's child with one coin of the wallet's, a sweep, and a second stage with its sweep. */
@@ -28,14 +28,16 @@ const WEIGHTS = { child: 720, sweep: 490, lock: 1_600 };
 function mutualConsequences(state: State, channel: LightningChannel): string[] {
   const { ours, theirs } = standing(channel);
   const locks = ours.locks.length + theirs.locks.length;
-  const { feeSat, maxSat } = feesOf(state, channel);
+  const { feeSat, maxSat } = firstFeesOf(state, channel);
   // The peer chooses from the range that we name, and LDK always takes the top of it.
-  const most = channel.isStandard ? `, or up to ${formatSat(maxSat)} if the peer asks` : "";
+  const most =
+    channel.isStandard && maxSat > feeSat ? `, or up to ${formatSat(maxSat)} if the peer asks` : "";
   return [
     `Your side, ${formatMsat(ours.freeMsat)}, goes to your wallet.`,
     channel.isFunder
       ? `You pay the chain fee from it, about ${formatSat(feeSat)}${most}.`
       : "The peer pays the chain fee.",
+    ...(channel.isFunder ? fallbackNote(state, channel) : []),
     ...(locks > 0 ? [`It first waits for ${plural(locks, "payment")} to end.`] : []),
   ];
 }

@@ -1,13 +1,18 @@
 // What a withdrawal will do, and what it has done.
 import { plural } from "../../base/text.js";
 import { formatMsat, formatSat, toMsat } from "../../bitcoin/amount.js";
-import { isLive } from "../../core/channels/channel.js";
+import { feeAtRate, formatFeeRate } from "../../bitcoin/fee-rate.js";
+import { isLive, type Channel } from "../../core/channels/channel.js";
 import { describePayout } from "../../core/channels/iou/closing.js";
 import { debtMsat, payoutDueSat } from "../../core/channels/iou/debt.js";
 import type { IouChannel, IouSummary } from "../../core/channels/iou/iou-channel.js";
-import type { State } from "../../core/state.js";
+import { SELF, type State } from "../../core/state.js";
+import { describeFallbackRate } from "../fee-rate-option.js";
 import { amountFields, type AmountFields } from "./amounts.js";
 import { standing, stateOf } from "./standing.js";
+
+/** One coin of the wallet's, the payout, and change. */
+export const PAYOUT_WEIGHT = 562;
 
 export type Withdrawal = { readonly link: string; readonly channel: number } & (
   | { readonly state: "declined" }
@@ -23,6 +28,12 @@ export type Withdrawal = { readonly link: string; readonly channel: number } & (
       })
 );
 
+/** For a side that pays the fee. */
+export function fallbackNote(state: State, { withdrawalRate }: Channel): string[] {
+  const rates = state.chainView.get(SELF)?.feeRates;
+  return rates?.isFallback && !withdrawalRate ? [describeFallbackRate(rates.normal)] : [];
+}
+
 export function iouConsequences(state: State, channel: IouChannel, isForced: boolean): string[] {
   const owedMsat = debtMsat(channel);
   const dueSat = payoutDueSat(state, channel);
@@ -37,6 +48,12 @@ export function iouConsequences(state: State, channel: IouChannel, isForced: boo
         : "the smallest output that Bitcoin relays";
     const rounding = toMsat(dueSat) === owedMsat ? "" : ` (rounded up to ${why})`;
     lines.push(`${wallet} pays ${formatSat(dueSat)} on chain${rounding}, and the fee on top.`);
+    const { isIssuer, withdrawalRate: rate } = channel;
+    if (isIssuer && rate)
+      lines.push(
+        `At ${formatFeeRate(rate)}, the fee is about ${formatSat(feeAtRate(rate, PAYOUT_WEIGHT))}.`,
+      );
+    if (isIssuer) lines.push(...fallbackNote(state, channel));
   }
   if (dueSat > 0n && !channel.isIssuer && state.links.require(channel.link).isOnOtherChain) {
     lines.push("The peer is on another test chain, so your wallet will not see those coins.");

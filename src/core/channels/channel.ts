@@ -8,9 +8,9 @@ import { SELF, type State } from "../state.js";
 import type { Step } from "../step.js";
 import type { IouChannel, IouSummary } from "./iou/iou-channel.js";
 import type { Ledger } from "./ledger.js";
+import type { ClosingTalk } from "./lightning/closing-talk.js";
 import {
   isFunded,
-  type ClosingFees,
   type LightningChannel,
   type LightningSummary,
 } from "./lightning/lightning-channel.js";
@@ -26,6 +26,8 @@ export interface ChannelBase {
   readonly ledger: Ledger;
   /** A forced withdrawal does not wait for the peer. */
   readonly withdrawal?: "agreed" | "forced";
+  /** What the user has asked the withdrawal to pay, in satoshi per 1,000 weight units. */
+  readonly withdrawalRate?: number;
   /** It is from a state that may be old, and its peer has not confirmed it since. */
   readonly isFromBackup?: boolean;
 }
@@ -44,8 +46,7 @@ export interface ChannelSession {
   readonly sentClosing?: Hex;
   /** The issuer waits for our countersignature. */
   readonly owesCountersignature?: boolean;
-  /** In the close of a Lightning channel: the fee that we last proposed, and the range with it. */
-  readonly proposedFees?: ClosingFees;
+  readonly closing?: ClosingTalk;
   readonly gossip?: GossipSession;
   /** While the peer owes an answer. */
   readonly answerWait?: AnswerWait;

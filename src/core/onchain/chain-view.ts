@@ -91,6 +91,8 @@ export interface Watch {
   /** The peer may be about to reconnect, and then nothing need be forced. */
   readonly isInGrace?: boolean;
   readonly toldProblem?: string;
+  /** The least fee that the peer would take for a close, when it last refused ours. */
+  readonly peerPrice?: { readonly feeSat: Sat; readonly height: number };
   /** When this run first broadcast the mutual close. */
   readonly mutualCloseHeight?: number;
 }

@@ -51,7 +51,7 @@ function isMutual(channel: LightningChannel, outputs: readonly Output[]): boolea
   const ourFeeSat = isFunder ? funding.amountSat - totalSat(outputs) : 0n;
   const dueSat = floorToSat(ledger.ourMsat) - ourFeeSat;
   const paidSat = totalSat(outputs.filter(({ script }) => script === sweepScript));
-  return paidSat >= dueSat || dueSat < ours.dustLimitSat || dueSat < theirs.dustLimitSat;
+  return paidSat >= dueSat || dueSat <= ours.dustLimitSat || dueSat <= theirs.dustLimitSat;
 }
 
 function read(config: Config, channel: LightningChannel, hex: Hex): CloseReading {

@@ -55,6 +55,8 @@ export class VirtualChain {
   mempoolFloor = 0;
   /** A node is told this, or the mempool's floor if that is higher. */
   estimates: (host: string, urgency: Urgency) => number = () => FEE_RATE_MIN;
+  /** Without them, a node is told that its rate is only a fallback. */
+  hasEstimates = true;
 
   private readonly ledger = new Ledger();
   private readonly mempool = new VirtualMempool(this.ledger);
@@ -196,7 +198,7 @@ export class VirtualChain {
         later(() => {
           const rates = [this.estimates(host, urgency), this.mempoolFloor, FEE_RATE_MIN];
           const rate = Math.min(Math.max(...rates), FEE_RATE_MAX_SAT_PER_KW);
-          return { satPerKiloWeight: Math.ceil(rate), isFallback: false };
+          return { satPerKiloWeight: Math.ceil(rate), isFallback: !this.hasEstimates };
         }),
       broadcast: (transaction) => later(() => this.broadcast(host, transaction)),
       broadcastPackage: (parent, child) => later(() => this.broadcast(host, parent, child)),

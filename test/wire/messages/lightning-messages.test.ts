@@ -204,10 +204,12 @@ test("Lightning messages are told from Amiko's own", () => {
 test("init offers the features of anchor channels, onions and gossip, and a peer may require just those", () => {
   const init = initFor({ network: "regtest" });
   const bitsOf = (...bits) => bits.reduce((all, bit) => all | (1n << BigInt(bit)), 0n);
-  expect(BigInt(`0x${init.features}`)).toBe(bitsOf(1, 7, 9, 13, 15, 17, 19, 23, 43, 45, 55, 301));
+  expect(BigInt(`0x${init.features}`)).toBe(
+    bitsOf(1, 5, 7, 9, 13, 15, 17, 19, 23, 27, 43, 45, 55, 301),
+  );
 
   const mayRequire = (bit) =>
     readInit({ ...init, features: bitsOf(bit, 301).toString(16) }, { network: "regtest" }).ok;
   const evenBits = Array.from({ length: 40 }, (_, half) => 2 * half);
-  expect(evenBits.filter(mayRequire)).toEqual([0, 6, 8, 12, 14, 16, 18, 22, 42, 44, 54]);
+  expect(evenBits.filter(mayRequire)).toEqual([0, 4, 6, 8, 12, 14, 16, 18, 22, 26, 42, 44, 54]);
 });

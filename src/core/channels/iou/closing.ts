@@ -26,7 +26,7 @@ import { requestPayout } from "./payouts.js";
 import { isPayoutVisible, publishIfDue, recordPayoutFees } from "./publishing.js";
 import { termsOf } from "./signatures.js";
 
-export function withdrawIou(step: Step, channelId: Hex, isForced: boolean): void {
+export function withdrawIou(step: Step, channelId: Hex, isForced: boolean, feeRate?: number): void {
   const channel = step.state.iouChannels.require(channelId);
   // Nothing can be owed on a deposit that the peer has not accepted yet.
   if (channel.isIssuer && channel.held.number === 0 && !channel.closingStatement) {
@@ -34,6 +34,7 @@ export function withdrawIou(step: Step, channelId: Hex, isForced: boolean): void
   }
   updateIou(step, channelId, {
     withdrawal: isForced ? "forced" : (channel.withdrawal ?? "agreed"),
+    withdrawalRate: feeRate ?? channel.withdrawalRate,
   });
   step.state.channelProblems.delete(channelId);
   dialLink(step, channel.link);

@@ -53,7 +53,14 @@ export function onPayoutsFound(step: Step, channelId: Hex, found: Result<readonl
   }
   // The holder chooses when to withdraw, and could so disarm us just before a lock expires.
   const keepsReserve = needsFeeReserve(step.state);
-  step.emit({ kind: "signPayout", channelId, address: channel.address!, amountSat, keepsReserve });
+  step.emit({
+    kind: "signPayout",
+    channelId,
+    address: channel.address!,
+    amountSat,
+    keepsReserve,
+    satPerKiloWeight: channel.withdrawalRate,
+  });
 }
 
 export function onPayoutSigned(

@@ -32,6 +32,7 @@ import {
   type RevokedCommitment,
 } from "./lightning-channel.js";
 import { paysToRelay, whyPeerCannotAfford } from "./lightning-room.js";
+import { holdsBackSignature } from "./mutual-close.js";
 import { ourPointAt, ourSecretAt } from "./secrets.js";
 
 /** From here on, a lock time is a date and no longer a height. */
@@ -46,7 +47,8 @@ export function onAddHtlc(
 ): string | undefined {
   const { id, amountMsat, hash, expiryHeight, routeId, onion } = add;
   // Once we have signed a close, the peer can publish it whatever the balances have become.
-  if (step.state.sessions.require(channel.id).hasTheirShutdown)
+  const isClosing = channel.hasSignedClose ?? channel.mutualClose;
+  if (isClosing || step.state.sessions.require(channel.id).hasTheirShutdown)
     return "it offered a lock after its shutdown";
   if (amountMsat < channel.ours.lockMinMsat) return "it offered a lock below the minimum";
   if (expiryHeight >= HEIGHT_MAX) return "it offered a lock that expires by date";
@@ -99,6 +101,7 @@ export function signCommitmentIfDue(step: Step, id: Hex): void {
   const channel = step.state.lightningChannels.require(id);
   const { ledger, theirCurrent, theirNextPoint } = channel;
   if (!isLive(step.state, id) || channel.theirNext || !needsSignature(ledger)) return;
+  if (holdsBackSignature(step, channel)) return;
   const draft = draftOf(theirCurrent.number + 1, theirNextPoint!, theirNextStatement(ledger));
   const theirNext = signTheirCommitment(step.config, channel, draft);
   sendSignature(

@@ -9,13 +9,14 @@ import { Step } from "../../step.js";
 import { channelsOf } from "../channel.js";
 import { findLock } from "../ledger.js";
 import { onRemoval } from "../locks.js";
+import { onClosingWarning } from "./closing-price.js";
 import { onAddHtlc, onCommitmentSigned, onRevocation } from "./cycle.js";
 import { onPeerError, onViolation } from "./failing.js";
 import { onUpdateFee } from "./fee-rate.js";
 import { abandonFunding, type FundingTalk } from "./funding-talk.js";
 import { channelIdOf, onFirstSignature } from "./funding.js";
 import { isReady, type LightningChannel } from "./lightning-channel.js";
-import { onClosingSigned, onTheirShutdown } from "./mutual-close.js";
+import { onClosingMessage, onTheirShutdown } from "./mutual-close.js";
 import { onAcceptChannel, onOpenChannel } from "./opening.js";
 import { onChannelReady } from "./readiness.js";
 import { onReestablish } from "./reestablishing.js";
@@ -26,6 +27,8 @@ export function onLightningMessage(step: Step, link: string, message: LightningM
   if (message.kind === "open_channel") return onOpenChannel(step, link, message);
   // A warning about an opening goes on, and ends it: no more is coming from that peer.
   if (message.kind === "warning" && state.fundings.get(message.channelId)?.link !== link) {
+    const about = state.lightningChannels.get(message.channelId);
+    if (about?.link === link) onClosingWarning(step, about, message.text);
     return step.log(
       "warn",
       `The peer on link ${quoted(link)} warns: ${quotedInBrief(message.text)}`,
@@ -107,7 +110,7 @@ function onChannelUpdate(
   }
   if (progress === "resuming") return `it sent ${message.kind} before channel_reestablish`;
   if (message.kind === "shutdown") return onTheirShutdown(step, channel, message.script);
-  if (message.kind === "closing_signed") return onClosingSigned(step, channel, message);
+  if (message.kind === "closing_signed") return onClosingMessage(step, channel, message);
   if (!isReady(channel)) return `it sent ${message.kind} before the channel was ready`;
 
   switch (message.kind) {

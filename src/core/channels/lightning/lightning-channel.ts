@@ -18,6 +18,8 @@ export interface Party {
   readonly lockMinMsat: Msat;
   readonly locksMax: number;
   readonly delayBlocks: number;
+  /** The peer's, if it has bound itself to one closing address. */
+  readonly upfrontScript?: Hex;
 }
 
 export interface CommittedLock {
@@ -102,6 +104,8 @@ export interface LightningChannel extends ChannelBase, ChannelTerms, ChainFacts 
   /** The peer has proved that our state is old. Publishing our commitment would forfeit all. */
   readonly isFrozen?: boolean;
   readonly theirShutdownScript?: Hex;
+  /** The peer holds our signature on a close, so the balances must never change again. */
+  readonly hasSignedClose?: boolean;
   /** Fully signed, and broadcast until something spends the funding output. */
   readonly mutualClose?: Hex;
   readonly forceClose?: { readonly transaction: Hex; readonly height: number };

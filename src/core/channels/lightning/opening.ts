@@ -125,7 +125,8 @@ export function onSweepAddress(step: Step, id: Hex, address: Result<string>): vo
     ...talk.ours,
     channelId: id,
     firstPoint: ourPointAt(step.config, talk, 0),
-    shutdownScript: "",
+    // We close to no other address, so a thief of our keys may as well be held to it.
+    shutdownScript: sweepScript,
     channelType: ANCHORS_CHANNEL_TYPE,
   };
   const { fundingSat, pushMsat, satPerKiloWeight, minimumDepth } = talk;

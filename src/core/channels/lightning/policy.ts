@@ -12,6 +12,7 @@ import {
 } from "../../../bitcoin/amount.js";
 import { GENESIS_HASH, type ChainIdentity } from "../../../bitcoin/chain-identity.js";
 import { FEE_RATE_MIN, type Urgency } from "../../../bitcoin/fee-rate.js";
+import { isClosingAddress } from "../../../bitcoin/lightning/closing.js";
 import { ANCHOR_SAT, commitmentFeeSat } from "../../../bitcoin/lightning/commitment.js";
 import type { Basepoints } from "../../../bitcoin/lightning/keys.js";
 import { FUNDING_MAX_SAT, FUNDING_MIN_SAT } from "../../../wire/channel-size.js";
@@ -75,6 +76,7 @@ export function partyOf(message: Message<"open_channel" | "accept_channel">): Pa
     lockMinMsat,
     locksMax,
     delayBlocks,
+    ...(message.shutdownScript && { upfrontScript: message.shutdownScript }),
   };
 }
 
@@ -118,6 +120,8 @@ function whyNotAgree(
     return `its reserve of ${formatSat(reserveSat)} is below our dust limit of ${DUST_LIMIT_SAT}`;
   if (reserveSat * 100n > fundingSat * RESERVE_MAX_PERCENT)
     return `the reserve is over ${RESERVE_MAX_PERCENT}%`;
+  if (message.shutdownScript && !isClosingAddress(message.shutdownScript))
+    return "its closing address is not one that BOLT 2 allows";
   if (delayBlocks > DELAY_MAX_BLOCKS) return `the delay is over ${DELAY_MAX_BLOCKS} blocks`;
   if (locksMax < 1 || locksMax > LOCKS_MAX)
     return `the limit on locks must be from 1 to ${LOCKS_MAX}`;

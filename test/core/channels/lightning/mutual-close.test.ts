@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { buildClosing } from "../../../../src/bitcoin/lightning/closing.js";
 import { signInput } from "../../../../src/bitcoin/lightning/signing.js";
 import { fundingInput } from "../../../../src/core/channels/lightning/commitments.js";
-import { feesOf } from "../../../../src/core/channels/lightning/mutual-close.js";
+import { feesOf } from "../../../../src/core/channels/lightning/closing-fees.js";
 import { secretsOf } from "../../../../src/core/channels/lightning/secrets.js";
 import { aliceAndBob, payUntilSent } from "../../../support/lightning.js";
 
@@ -56,7 +56,7 @@ test("a funder is not talked into a ruinous fee", async () => {
   const { story, alice, bob } = await aliceAndBob();
   expect(feesOf(alice.state, alice.channel("bob"))).toEqual({
     feeSat: 172n,
-    minSat: 172n,
+    minSat: 169n,
     maxSat: 344n,
   });
   story.cheat(

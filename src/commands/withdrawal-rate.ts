@@ -1,0 +1,67 @@
+// Whether `withdraw --fee-rate` can be honoured. A rate is never taken and then ignored.
+import { UserError } from "../base/errors.js";
+import { floorToSat, formatSat, type Sat } from "../bitcoin/amount.js";
+import { FEE_RATE_MIN, feeAtRate, formatFeeRate, toSatPerVbyte } from "../bitcoin/fee-rate.js";
+import { forceHint, type Channel } from "../core/channels/channel.js";
+import { payoutDueSat } from "../core/channels/iou/debt.js";
+import type { IouChannel } from "../core/channels/iou/iou-channel.js";
+import { rateToPay, wantedFeeSat } from "../core/channels/lightning/closing-fees.js";
+import { isOnChain, type LightningChannel } from "../core/channels/lightning/lightning-channel.js";
+import type { Force } from "../core/channels/lightning/mutual-close.js";
+import { SELF, type State } from "../core/state.js";
+import { PAYOUT_WEIGHT } from "./views/withdrawal.js";
+
+const PEER_PAYS = "The peer pays the fee of this withdrawal, and chooses it. Leave out --fee-rate.";
+/** A rate this far over the estimate that also takes half the amount is taken for a slip. */
+const ABSURD_TIMES_ESTIMATE = 10;
+
+function whyAbsurd(state: State, rate: number, feeSat: Sat, amountSat: Sat): string | undefined {
+  const estimate = state.chainView.get(SELF)?.feeRates.normal ?? FEE_RATE_MIN;
+  if (rate <= ABSURD_TIMES_ESTIMATE * estimate || 2n * feeSat <= amountSat) return undefined;
+  return (
+    `At ${formatFeeRate(rate)} the fee would be ${formatSat(feeSat)}, to withdraw ` +
+    `${formatSat(amountSat)}. The chain asks about ${formatFeeRate(estimate)}. Name a lower rate.`
+  );
+}
+
+function whyNotForPayout(state: State, channel: IouChannel, rate: number): string | undefined {
+  if (!channel.isIssuer) return PEER_PAYS;
+  const dueSat = payoutDueSat(state, channel);
+  if (dueSat > 0n) return whyAbsurd(state, rate, feeAtRate(rate, PAYOUT_WEIGHT), dueSat);
+  if (channel.payouts.length === 0 || rate === channel.withdrawalRate) return undefined;
+  return "The payout has been made, and both sides know it by its id, so its fee cannot be changed.";
+}
+
+function whyNotForClose(state: State, channel: LightningChannel, rate: number): string | undefined {
+  const isRepeat = rate === channel.withdrawalRate;
+  if (isOnChain(channel))
+    return isRepeat ? undefined : "The close is on the chain already. Leave out --fee-rate.";
+  if (!channel.isFunder) return PEER_PAYS;
+  if (isRepeat) return undefined;
+  if (channel.mutualClose)
+    return `The close is signed, and this peer cannot change its fee. Wait for it, or close alone: ${forceHint(channel)}`;
+
+  const feeSat = wantedFeeSat(state, { ...channel, withdrawalRate: rate });
+  const sideSat = floorToSat(channel.ledger.ourMsat);
+  const { peerPrice } = state.watches.require(channel.id);
+  if (peerPrice && toSatPerVbyte(rate) <= rateToPay(channel, peerPrice.feeSat)) return undefined;
+  if (feeSat <= sideSat) return whyAbsurd(state, rate, feeSat, sideSat);
+  return `At ${formatFeeRate(rate)} the fee would be ${formatSat(feeSat)}, and your side is ${formatSat(sideSat)}. Name a lower rate.`;
+}
+
+export function checkWithdrawalRate(
+  state: State,
+  channel: Channel,
+  force: Force,
+  rate: number | undefined,
+): void {
+  if (rate === undefined) return;
+  const why =
+    channel.kind === "iou"
+      ? whyNotForPayout(state, channel, rate)
+      : force === "none"
+        ? whyNotForClose(state, channel, rate)
+        : "A forced close follows the chain's estimate by itself. Leave out --fee-rate or --force.";
+  if (why)
+    throw new UserError(`Nothing was ${channel.withdrawal ? "changed" : "withdrawn"}. ${why}`);
+}

@@ -1,0 +1,49 @@
+// How far a close by agreement has come on the current connection.
+import type { Hex } from "../../../base/bytes.js";
+import type { Sat } from "../../../bitcoin/amount.js";
+import type { State } from "../../state.js";
+import type { Step } from "../../step.js";
+import { isLive, updateSession } from "../channel.js";
+import type { ClosingFees, LightningChannel } from "./lightning-channel.js";
+
+export interface ClosingTalk {
+  /** The fee of our last `closing_signed`, and the range with it. */
+  readonly proposedFees?: ClosingFees;
+  /** The user has named another rate since. */
+  readonly isOutdated?: boolean;
+  /** The fee of the peer's last one. */
+  readonly theirFeeSat?: Sat;
+  readonly theirOffers?: number;
+  /** We give the peer one short while in which to make the next move. */
+  readonly wait?: "running" | "over";
+}
+
+/** lnd comes down a tenth with each, and so needs 50 to get from 500 sat/vB to 2. */
+export const CLOSING_OFFERS_MAX = 100;
+const CLOSING_WAIT_MS = 5_000;
+
+export const talkOf = (state: State, id: Hex): ClosingTalk => state.sessions.get(id)?.closing ?? {};
+
+export function updateTalk(step: Step, id: Hex, fields: ClosingTalk): void {
+  updateSession(step, id, { closing: { ...talkOf(step.state, id), ...fields } });
+}
+
+/** Starts the wait, if this is the first time that it is asked. */
+export function hasWaitedForPeer(step: Step, id: Hex): boolean {
+  const { wait } = talkOf(step.state, id);
+  if (wait) return wait === "over";
+  updateTalk(step, id, { wait: "running" });
+  step.startTimer("closing", id, CLOSING_WAIT_MS);
+  return false;
+}
+
+export function onClosingTimer(step: Step, id: Hex): void {
+  const isRunning = isLive(step.state, id) && talkOf(step.state, id).wait === "running";
+  if (isRunning) updateTalk(step, id, { wait: "over" });
+}
+
+/** A change of the fee rate may still be under way, since it leaves the balances as they are. */
+export function isReadyToSign(state: State, channel: LightningChannel): boolean {
+  const { hasSentShutdown, hasTheirShutdown } = state.sessions.require(channel.id);
+  return !!hasSentShutdown && !!hasTheirShutdown && channel.ledger.locks.length === 0;
+}
