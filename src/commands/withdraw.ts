@@ -3,6 +3,7 @@ import { UserError } from "../base/errors.js";
 import { quoted } from "../base/text.js";
 import { forceHint, isLive, type Channel, type ChannelSummary } from "../core/channels/channel.js";
 import { iouSummary, withdrawIou } from "../core/channels/iou/closing.js";
+import { awaitsAnswer } from "../core/channels/lightning/closing-talk.js";
 import { describeRisk } from "../core/channels/lightning/failing.js";
 import { isOnChain } from "../core/channels/lightning/lightning-channel.js";
 import {
@@ -46,7 +47,9 @@ function isAtRest(state: State, id: string): true | undefined {
   const channel = state.channels.get(id);
   if (!channel || state.channelProblems.get(id)) return true;
   if (channel.kind === "lightning")
-    return isOnChain(channel) || channel.mutualClose ? true : undefined;
+    return isOnChain(channel) || (channel.mutualClose && !awaitsAnswer(state, id))
+      ? true
+      : undefined;
   const isWorking =
     state.payoutQueue.get(id) ?? state.publishings.get(id)?.publishing === "under-way";
   const isAlone = channel.withdrawal === "forced" && !isLive(state, id);
@@ -133,6 +136,8 @@ export const withdraw: Command<Order, Withdrawal> = {
       "transaction.",
     "On a Lightning channel, both sides sign one transaction that pays each its side. With " +
       "--force your node closes alone, which costs more, and your money waits for the channel's delay.",
+    "The side that deposited pays the fee, unless the other names a --fee-rate of its own. Repeat " +
+      "the command with a higher rate to meet the peer's price, or to hurry a Lightning close.",
   ],
   examples: ["withdraw bob", "withdraw bob --fee-rate 5", "withdraw bob 0 --force --yes"],
   parameters: [

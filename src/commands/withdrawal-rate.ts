@@ -1,13 +1,16 @@
 // Whether `withdraw --fee-rate` can be honoured. A rate is never taken and then ignored.
 import { UserError } from "../base/errors.js";
-import { floorToSat, formatSat, type Sat } from "../bitcoin/amount.js";
+import { floorToSat, formatSat, sat, type Sat } from "../bitcoin/amount.js";
 import { FEE_RATE_MIN, feeAtRate, formatFeeRate, toSatPerVbyte } from "../bitcoin/fee-rate.js";
-import { forceHint, type Channel } from "../core/channels/channel.js";
+import { forceHint, isLive, type Channel } from "../core/channels/channel.js";
 import { payoutDueSat } from "../core/channels/iou/debt.js";
 import type { IouChannel } from "../core/channels/iou/iou-channel.js";
-import { rateToPay, wantedFeeSat } from "../core/channels/lightning/closing-fees.js";
+import { rateToPay, relayFeeSat, wantedFeeSat } from "../core/channels/lightning/closing-fees.js";
+import { feeRateHint } from "../core/channels/lightning/closing-price.js";
+import { hasSimpleClose } from "../core/channels/lightning/closing-talk.js";
 import { isOnChain, type LightningChannel } from "../core/channels/lightning/lightning-channel.js";
 import type { Force } from "../core/channels/lightning/mutual-close.js";
+import { keptFeeSat } from "../core/channels/lightning/simple-close.js";
 import { SELF, type State } from "../core/state.js";
 import { PAYOUT_WEIGHT } from "./views/withdrawal.js";
 
@@ -32,19 +35,35 @@ function whyNotForPayout(state: State, channel: IouChannel, rate: number): strin
   return "The payout has been made, and both sides know it by its id, so its fee cannot be changed.";
 }
 
+function whyNotRaise(state: State, channel: LightningChannel, feeSat: Sat): string | undefined {
+  const otherwise = `Wait for it, or close alone: ${forceHint(channel)}`;
+  if (!isLive(state, channel.id))
+    return `The close is signed, and a new fee needs the peer, which is away. ${otherwise}`;
+  if (!hasSimpleClose(state, channel))
+    return `The close is signed, and this peer cannot change its fee. ${otherwise}`;
+  const leastSat = sat(keptFeeSat(channel) + relayFeeSat(state, channel));
+  if (feeSat >= leastSat) return undefined;
+  return (
+    `The close that is waiting pays ${formatSat(keptFeeSat(channel))}, so another must pay at least ` +
+    `${formatSat(leastSat)}: ${feeRateHint(channel, rateToPay(state, channel, leastSat))}`
+  );
+}
+
 function whyNotForClose(state: State, channel: LightningChannel, rate: number): string | undefined {
   const isRepeat = rate === channel.withdrawalRate;
   if (isOnChain(channel))
     return isRepeat ? undefined : "The close is on the chain already. Leave out --fee-rate.";
-  if (!channel.isFunder) return PEER_PAYS;
   if (isRepeat) return undefined;
-  if (channel.mutualClose)
-    return `The close is signed, and this peer cannot change its fee. Wait for it, or close alone: ${forceHint(channel)}`;
-
   const feeSat = wantedFeeSat(state, { ...channel, withdrawalRate: rate });
+  if (channel.mutualClose) {
+    const why = whyNotRaise(state, channel, feeSat);
+    if (why) return why;
+  } else if (!channel.isFunder && !hasSimpleClose(state, channel)) return PEER_PAYS;
+
   const sideSat = floorToSat(channel.ledger.ourMsat);
   const { peerPrice } = state.watches.require(channel.id);
-  if (peerPrice && toSatPerVbyte(rate) <= rateToPay(channel, peerPrice.feeSat)) return undefined;
+  if (peerPrice && toSatPerVbyte(rate) <= rateToPay(state, channel, peerPrice.feeSat))
+    return undefined;
   if (feeSat <= sideSat) return whyAbsurd(state, rate, feeSat, sideSat);
   return `At ${formatFeeRate(rate)} the fee would be ${formatSat(feeSat)}, and your side is ${formatSat(sideSat)}. Name a lower rate.`;
 }

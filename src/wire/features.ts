@@ -15,6 +15,7 @@ const SUPPORTED = {
   provideStorage: 42,
   channelType: 44,
   keysend: 54,
+  simpleClose: 60,
   amiko: 300,
 };
 type Feature = keyof typeof SUPPORTED;
@@ -32,7 +33,6 @@ const UNSUPPORTED = new Map([
   [46, "channel aliases"],
   [50, "zero-confirmation channels"],
   [56, "trampoline routing"],
-  [60, "simple close"],
   [62, "splicing"],
   [80, "taproot channels"],
   // Their bits before they were standard.

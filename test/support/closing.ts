@@ -1,8 +1,9 @@
 // Lets Bob close as other software does. His node is kept out of it, and the test signs for him.
-import { buildClosing } from "../../src/bitcoin/lightning/closing.js";
+import { buildClosing, buildSimpleClosing } from "../../src/bitcoin/lightning/closing.js";
 import { signInput, verifyInput } from "../../src/bitcoin/lightning/signing.js";
 import { fundingInput } from "../../src/core/channels/lightning/commitments.js";
 import { secretsOf } from "../../src/core/channels/lightning/secrets.js";
+import { storedFirst } from "../../src/lab/sim/stored-first.js";
 import { bitsOf, featuresOf } from "../../src/wire/features.js";
 import { paysInvoice } from "./onions.js";
 import { Story } from "./story.js";
@@ -62,14 +63,16 @@ export async function closingPair({
   }
   const { id: channelId, funding } = alice.channel("bob");
 
-  /** A close that pays these amounts. An absent one has no output. */
-  function closing({ aliceSat, bobSat }) {
+  /** A close that pays these amounts. An absent one has no output. With a lock time, it is a simple one. */
+  function closing({ aliceSat, bobSat, lockTime }) {
     const channel = bob.channel(link);
     const outputs = [
       { script: alice.channel("bob").sweepScript, amountSat: aliceSat },
       { script: peer.script ?? channel.sweepScript, amountSat: bobSat },
     ].filter(({ amountSat }) => amountSat !== undefined);
-    return buildClosing(funding, outputs);
+    return lockTime === undefined
+      ? buildClosing(funding, outputs)
+      : buildSimpleClosing(funding, outputs, lockTime);
   }
 
   function sign(amounts) {
@@ -95,6 +98,7 @@ export async function closingPair({
     peer.isScripted = true;
     story.chain.isSlow = true;
     story.stopCheckingBooks();
+    story.world.observers.delete(storedFirst);
     const withdrawing = alice.beginWithdrawal("bob", more);
     await story.wait(500);
     return { withdrawing };

@@ -5,6 +5,7 @@ import { FEE_RATE_MIN, feeAtRate } from "../../bitcoin/fee-rate.js";
 import { commitmentFeeSat } from "../../bitcoin/lightning/commitment.js";
 import { isLive } from "../../core/channels/channel.js";
 import { firstFeesOf } from "../../core/channels/lightning/closing-fees.js";
+import { hasSimpleClose } from "../../core/channels/lightning/closing-talk.js";
 import { locksWithOutputs } from "../../core/channels/lightning/commitments.js";
 import {
   isOnChain,
@@ -12,6 +13,7 @@ import {
   type LightningSummary,
 } from "../../core/channels/lightning/lightning-channel.js";
 import { funderCostMsat } from "../../core/channels/lightning/policy.js";
+import { keptFeeSat, payableFeeSat } from "../../core/channels/lightning/simple-close.js";
 import { describeLightningClose, PENALISED } from "../../core/onchain/summary.js";
 import { SELF, State } from "../../core/state.js";
 import { Step } from "../../core/step.js";
@@ -25,19 +27,29 @@ const BLOCKS_PER_HOUR = 6;
 /** An anchor's child with one coin of the wallet's, a sweep, and a second stage with its sweep. */
 const WEIGHTS = { child: 720, sweep: 490, lock: 1_600 };
 
+function describeFee(state: State, channel: LightningChannel): string[] {
+  const { isFunder, isStandard, withdrawalRate, mutualClose } = channel;
+  const isSimple = hasSimpleClose(state, channel);
+  if (mutualClose && !(isSimple && withdrawalRate))
+    return [`The close is signed already, with a chain fee of ${formatSat(keptFeeSat(channel))}.`];
+  const { feeSat, maxSat } = firstFeesOf(state, channel);
+  const about = `about ${formatSat(isSimple ? payableFeeSat(state, channel) : feeSat)}`;
+  if (!isFunder && !withdrawalRate) {
+    const otherwise = isSimple ? ` If it will not, you pay ${about}.` : "";
+    return [`The peer pays the chain fee.${otherwise}`];
+  }
+  // The peer chooses from the range that we name, and LDK always takes the top of it.
+  const mayAskMore = isStandard && !isSimple && maxSat > feeSat;
+  const most = mayAskMore ? `, or up to ${formatSat(maxSat)} if the peer asks` : "";
+  return [`You pay the chain fee from it, ${about}${most}.`, ...fallbackNote(state, channel)];
+}
+
 function mutualConsequences(state: State, channel: LightningChannel): string[] {
   const { ours, theirs } = standing(channel);
   const locks = ours.locks.length + theirs.locks.length;
-  const { feeSat, maxSat } = firstFeesOf(state, channel);
-  // The peer chooses from the range that we name, and LDK always takes the top of it.
-  const most =
-    channel.isStandard && maxSat > feeSat ? `, or up to ${formatSat(maxSat)} if the peer asks` : "";
   return [
     `Your side, ${formatMsat(ours.freeMsat)}, goes to your wallet.`,
-    channel.isFunder
-      ? `You pay the chain fee from it, about ${formatSat(feeSat)}${most}.`
-      : "The peer pays the chain fee.",
-    ...(channel.isFunder ? fallbackNote(state, channel) : []),
+    ...describeFee(state, channel),
     ...(locks > 0 ? [`It first waits for ${plural(locks, "payment")} to end.`] : []),
   ];
 }

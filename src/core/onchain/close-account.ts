@@ -46,10 +46,12 @@ function walletPaid({ walletFees = [], spends }: LightningChannel): CloseFee[] {
     .map((fee) => ({ ...fee, purpose: "claim" }));
 }
 
-/** The funder's. Miners also get what either side has that is too small for an output. */
+/** The funder's, unless the other side has offered its own close. Miners also get what either side has that is too small for an output. */
 function closingFeeSat(config: Config, channel: LightningChannel): Sat {
   const { kind, outputs, commitment } = readClose(config, channel);
-  if (!channel.isFunder || closeKindOf(config, channel) === "penalty") return sat(0n);
+  const mayHavePaid =
+    channel.isFunder || (kind === "mutual" && channel.offeredFeeSat !== undefined);
+  if (!mayHavePaid || closeKindOf(config, channel) === "penalty") return sat(0n);
   const toMinersSat = sat(channel.funding.amountSat - totalSat(outputs));
   if (commitment) {
     const { satPerKiloWeight, ourMsat } = commitment;

@@ -2,6 +2,8 @@
 import { fromHex, toHex, type Hex } from "../../base/bytes.js";
 import { sha256 } from "../../bitcoin/hash.js";
 import { describeChannel, forceHint } from "../channels/channel.js";
+import { feeRateHint } from "../channels/lightning/closing-price.js";
+import { awaitsAnswer, hasSimpleClose } from "../channels/lightning/closing-talk.js";
 import {
   isOnChain,
   isRecovered,
@@ -42,7 +44,10 @@ export function enforce(step: Step, id: Hex): void {
   }
 
   if (close?.height === undefined) {
-    const closing = forceClose?.transaction ?? close?.transaction ?? mutualClose;
+    const closing =
+      forceClose?.transaction ??
+      close?.transaction ??
+      (awaitsAnswer(state, id) ? undefined : mutualClose);
     if (closing) publishOnce(step, id, closing);
   } else if (!channel.revokedLocks) lookUpRevoked(step, channel);
 
@@ -62,18 +67,21 @@ function awaitFunding(step: Step, channel: LightningChannel): void {
   }
 }
 
-/** Its fee is fixed. No lock is left that could expire, so the choice is the user's. */
+/** No lock is left that could expire, so the choice is the user's. */
 function awaitMutualClose(step: Step, channel: LightningChannel): void {
   const { id } = channel;
   const height = tipHeight(step.state);
   const { mutualCloseHeight = height } = step.state.watches.require(id);
   step.state.watches.update(id, { mutualCloseHeight });
   if (height < mutualCloseHeight + MUTUAL_CLOSE_WAIT_BLOCKS) return;
+  const raise = hasSimpleClose(step.state, channel)
+    ? `You can raise its fee, with ${feeRateHint(channel, "SAT_PER_VB")}. `
+    : "";
   tellProblem(
     step,
     channel,
     `Its close has not confirmed in ${MUTUAL_CLOSE_WAIT_BLOCKS} blocks. Waiting risks nothing. ` +
-      `A forced close can pay a higher fee: ${forceHint(channel)}`,
+      `${raise}A forced close can pay a higher fee: ${forceHint(channel)}`,
   );
 }
 

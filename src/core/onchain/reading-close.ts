@@ -48,7 +48,9 @@ export function readClose(config: Config, channel: LightningChannel): CloseReadi
 function isMutual(channel: LightningChannel, outputs: readonly Output[]): boolean {
   const { ledger, funding, isFunder, sweepScript, ours, theirs } = channel;
   if (locksOf(ledger, "ours").length > 0) return false;
-  const ourFeeSat = isFunder ? funding.amountSat - totalSat(outputs) : 0n;
+  const ourFeeSat = isFunder
+    ? funding.amountSat - totalSat(outputs)
+    : (channel.offeredFeeSat ?? 0n);
   const dueSat = floorToSat(ledger.ourMsat) - ourFeeSat;
   const paidSat = totalSat(outputs.filter(({ script }) => script === sweepScript));
   return paidSat >= dueSat || dueSat <= ours.dustLimitSat || dueSat <= theirs.dustLimitSat;

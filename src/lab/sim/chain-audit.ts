@@ -132,11 +132,13 @@ export class ChainAudit implements Observer {
       this.sideByPeer(node, channel) ??
         paid.reduce<Pick<Ledger, "ourMsat" | "theirMsat">>(afterPaying, ledger).ourMsat,
     );
-    // Only the funder pays for the close. Either side can lose dust, and fractions of a satoshi.
+    // The funder pays for the close, or a side that offered to. Either side can lose dust, and fractions of a satoshi.
     const dust = ledger.locks.filter((lock) => isDust(channel, lock.amountMsat));
     const dustSat =
       ceilToSat(totalMsat(dust)) + channel.ours.dustLimitSat + BigInt(ledger.locks.length);
-    const allowanceSat = channel.isFunder ? funding.amountSat - totalSat(stakes) + 1n : dustSat;
+    const allowanceSat = channel.isFunder
+      ? funding.amountSat - totalSat(stakes) + 1n
+      : dustSat + (channel.offeredFeeSat ?? 0n);
     demand(
       gotSat >= dueSat - allowanceSat,
       `${node.name} got ${gotSat} satoshi out of its channel on link ${link}, but had ${dueSat}.`,

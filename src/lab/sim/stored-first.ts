@@ -23,6 +23,8 @@ function isLightningStored({ disk, config }: SimNode, message: LightningMessage)
   switch (message.kind) {
     case "funding_signed":
       return channel !== undefined;
+    case "closing_complete":
+      return (channel?.offeredFeeSat ?? -1n) >= message.feeSat;
     case "commitment_signed":
       return channel?.theirNext?.signature === message.signature;
     case "revoke_and_ack":

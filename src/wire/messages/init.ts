@@ -33,6 +33,7 @@ export interface PeerTraits {
   readonly hasGossipQueries: boolean;
   readonly hasStorage: boolean;
   readonly hasAnchors: boolean;
+  readonly hasSimpleClose: boolean;
   readonly hasLargeChannels: boolean;
   /** It is on a dummy chain of its own. */
   readonly isOnOtherChain: boolean;
@@ -79,6 +80,7 @@ export function readInit(
     hasGossipQueries: hasFeature(bits, "gossipQueries"),
     hasStorage: hasFeature(bits, "provideStorage"),
     hasAnchors: hasFeature(bits, "anchors"),
+    hasSimpleClose: hasFeature(bits, "simpleClose"),
     hasLargeChannels: hasFeature(bits, "largeChannels"),
     isOnOtherChain: theirs.dummyId !== ours.dummyId,
   });

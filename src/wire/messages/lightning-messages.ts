@@ -77,6 +77,22 @@ const openingRecords = {
   channelType: { type: 1n, value: remainingBytes },
 };
 
+/** The closer pays the fee. Each signature is for a version with the outputs that it names. */
+const simpleClose = recordWithTlvs(
+  {
+    channelId,
+    closerScript: sizedBytes,
+    closeeScript: sizedBytes,
+    feeSat: satAmount,
+    lockTime: u32,
+  },
+  {
+    closerOnly: { type: 1n, value: signature },
+    closeeOnly: { type: 2n, value: signature },
+    both: { type: 3n, value: signature },
+  },
+);
+
 /** The messages of BOLT 1 and 2 that concern a channel. */
 export const lightningMessages = {
   warning: { type: 1, fields: recordWithTlvs({ channelId, text: complaint }) },
@@ -124,6 +140,8 @@ export const lightningMessages = {
       { feeRange: { type: 1n, value: record({ minSat: satAmount, maxSat: satAmount }) } },
     ),
   },
+  closing_complete: { type: 40, fields: simpleClose },
+  closing_sig: { type: 41, fields: simpleClose },
   update_add_htlc: {
     type: 128,
     fields: recordWithTlvs(

@@ -36,7 +36,6 @@ const CUSTOM_TYPE_MIN = 32_768;
 /** So that a refusal can say what it is that we lack. */
 const UNSUPPORTED_TYPES = new Map([
   [2, "splicing"],
-  [40, "simple close"],
   [64, "dual funding"],
   [80, "splicing"],
 ]);

@@ -1,9 +1,10 @@
 // A peer's deposits, and the terms that it may set.
 import { expect } from "vitest";
+import { CLOSING_OFFERS_MAX } from "../../../src/core/channels/lightning/closing-talk.js";
 import { storedFirst } from "../../../src/lab/sim/stored-first.js";
 import { manualPage } from "../page.js";
 import { around, delayMessage, expectToGoOn, idOf, line, linked, times } from "../scenes.js";
-import { trial } from "../trial.js";
+import { trial, triedIn } from "../trial.js";
 
 const { row } = manualPage("limits.md");
 const HOUR_MS = 3_600_000;
@@ -164,4 +165,11 @@ trial(
     await story.wait(1_000);
     await expectToGoOn(alice, bob);
   },
+);
+
+triedIn(
+  row("Its offers for a close, on one connection"),
+  "core/channels/lightning/simple-close",
+  "endless offers do not grow our state, and are cut off",
+  [CLOSING_OFFERS_MAX],
 );

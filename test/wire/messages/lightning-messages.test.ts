@@ -74,6 +74,18 @@ const LAYOUTS = {
     { feeRange: { minSat: 200n, maxSat: 400n } },
     "01 10 00000000000000c8 0000000000000190",
   ],
+  closing_complete: [
+    { closerScript: "5102abcd", closeeScript: `0020${hash}`, feeSat: 300n, lockTime: 800_000 },
+    `0028 ${channelId} 0004 5102abcd 0022 0020${hash} 000000000000012c 000c3500`,
+    { closerOnly: signature, both: signature },
+    `01 40 ${signature} 03 40 ${signature}`,
+  ],
+  closing_sig: [
+    { closerScript: "5102abcd", closeeScript: `0020${hash}`, feeSat: 300n, lockTime: 0 },
+    `0029 ${channelId} 0004 5102abcd 0022 0020${hash} 000000000000012c 00000000`,
+    { closeeOnly: signature },
+    `02 40 ${signature}`,
+  ],
   update_add_htlc: [
     { id: 7, amountMsat: 1_000n, hash, expiryHeight: 800_000, onion: EMPTY_ONION },
     `0080 ${channelId} 0000000000000007 00000000000003e8 ${hash} 000c3500 ${"00".repeat(1_366)}`,
@@ -205,11 +217,11 @@ test("init offers the features of anchor channels, onions and gossip, and a peer
   const init = initFor({ network: "regtest" });
   const bitsOf = (...bits) => bits.reduce((all, bit) => all | (1n << BigInt(bit)), 0n);
   expect(BigInt(`0x${init.features}`)).toBe(
-    bitsOf(1, 5, 7, 9, 13, 15, 17, 19, 23, 27, 43, 45, 55, 301),
+    bitsOf(1, 5, 7, 9, 13, 15, 17, 19, 23, 27, 43, 45, 55, 61, 301),
   );
 
   const mayRequire = (bit) =>
     readInit({ ...init, features: bitsOf(bit, 301).toString(16) }, { network: "regtest" }).ok;
   const evenBits = Array.from({ length: 40 }, (_, half) => 2 * half);
-  expect(evenBits.filter(mayRequire)).toEqual([0, 4, 6, 8, 12, 14, 16, 18, 22, 26, 42, 44, 54]);
+  expect(evenBits.filter(mayRequire)).toEqual([0, 4, 6, 8, 12, 14, 16, 18, 22, 26, 42, 44, 54, 60]);
 });

@@ -7,6 +7,7 @@ import { closingWeight } from "../../../bitcoin/lightning/closing.js";
 import type { Output } from "../../../bitcoin/transaction.js";
 import { SELF, type State } from "../../state.js";
 import type { Side } from "../ledger.js";
+import { hasSimpleClose } from "./closing-talk.js";
 import type { ClosingFees, LightningChannel } from "./lightning-channel.js";
 
 /** How far above its own estimate the funder lets the peer take the fee. */
@@ -31,28 +32,28 @@ export const isRelayed = ({ script, amountSat }: Output): boolean =>
   amountSat >= dustLimitSat(script);
 
 /** With the outputs that the close will really have. */
-export function closingWeightOf(channel: LightningChannel): number {
+function closingWeightOf(state: State, channel: LightningChannel): number {
   const limitSat = maxSat(channel.ours.dustLimitSat, channel.theirs.dustLimitSat);
-  const kept = Object.values(sharesOf(channel, "ours", sat(0n))).filter(
-    ({ amountSat }) => amountSat >= limitSat,
+  const kept = Object.values(sharesOf(channel, "ours", sat(0n))).filter((share) =>
+    hasSimpleClose(state, channel) ? isRelayed(share) : share.amountSat >= limitSat,
   );
   return closingWeight(kept.map(({ script }) => script));
 }
 
 /** One satoshi for each virtual byte. Every peer's lowest fee reaches it, however that is rounded. */
-export const relayFeeSat = (channel: LightningChannel): Sat =>
-  sat(BigInt(Math.ceil(closingWeightOf(channel) / 4)));
+export const relayFeeSat = (state: State, channel: LightningChannel): Sat =>
+  sat(BigInt(Math.ceil(closingWeightOf(state, channel) / 4)));
 
 /** A rate to type, in sat/vB, at which the close pays at least this. */
-export function rateToPay(channel: LightningChannel, feeSat: Sat): number {
-  const tenths = Math.ceil((Number(feeSat) * 40) / closingWeightOf(channel));
+export function rateToPay(state: State, channel: LightningChannel, feeSat: Sat): number {
+  const tenths = Math.ceil((Number(feeSat) * 40) / closingWeightOf(state, channel));
   return tenths < 100 ? tenths / 10 : Math.ceil(tenths / 10);
 }
 
 /** At the user's rate, or else at the estimate, whether or not our side holds that much. */
 export function wantedFeeSat(state: State, channel: LightningChannel): Sat {
   const { withdrawalRate, sweepScript, theirShutdownScript = sweepScript } = channel;
-  if (withdrawalRate) return feeAtRate(withdrawalRate, closingWeightOf(channel));
+  if (withdrawalRate) return feeAtRate(withdrawalRate, closingWeightOf(state, channel));
   // For both outputs even if one is dust, since some peers work out their lowest fee that way.
   const weight = closingWeight([sweepScript, theirShutdownScript]);
   return feeAtRate(state.chainView.get(SELF)?.feeRates.normal ?? FEE_RATE_MIN, weight);
@@ -69,7 +70,7 @@ export function feesOf(state: State, channel: LightningChannel): ClosingFees {
   if (isFunder && withdrawalRate) return { feeSat, minSat: feeSat, maxSat: feeSat };
   return {
     feeSat,
-    minSat: minSat(relayFeeSat(channel), funderSat),
+    minSat: minSat(relayFeeSat(state, channel), funderSat),
     maxSat: isFunder ? minSat(sat(feeSat * FEE_STRETCH), funderSat) : funderSat,
   };
 }
@@ -81,7 +82,7 @@ export function firstFeesOf(state: State, channel: LightningChannel): ClosingFee
     state.chain?.network !== "mainnet" && state.chainView.get(SELF)?.feeRates.isFallback;
   if (!isMadeUp || !channel.isStandard || channel.withdrawalRate) return fees;
   const mostSat = minSat(
-    feeAtRate(TEST_CHAIN_RATE_MAX, closingWeightOf(channel)),
+    feeAtRate(TEST_CHAIN_RATE_MAX, closingWeightOf(state, channel)),
     floorToSat(channel.ledger.ourMsat),
   );
   return { ...fees, maxSat: maxSat(fees.maxSat, mostSat) };

@@ -6,7 +6,7 @@ import { tipHeight } from "../../onchain/chain-view.js";
 import type { Step } from "../../step.js";
 import { describeChannel, forceHint } from "../channel.js";
 import { rateToPay } from "./closing-fees.js";
-import { talkOf } from "./closing-talk.js";
+import { talkOf, updateTalk } from "./closing-talk.js";
 import type { LightningChannel } from "./lightning-channel.js";
 
 /** Eclair, Core Lightning and LDK answer too low a range with a warning alone, in these words. */
@@ -42,7 +42,7 @@ export function tellPrice(
   offeredSat: Sat,
 ): void {
   step.state.watches.update(channel.id, { peerPrice: { feeSat, height: tipHeight(step.state) } });
-  const rate = rateToPay(channel, feeSat);
+  const rate = rateToPay(step.state, channel, feeSat);
   const next =
     rate <= SAT_PER_VBYTE_MAX && feeSat <= floorToSat(channel.ledger.ourMsat)
       ? `Wait for fees to change, or pay its price: ${feeRateHint(channel, rate)}`
@@ -56,15 +56,18 @@ export function tellPrice(
 }
 
 export function onClosingWarning(step: Step, channel: LightningChannel, text: string): void {
-  const { proposedFees } = talkOf(step.state, channel.id);
-  if (!proposedFees || channel.mutualClose) return;
+  const { proposedFees, ownOffer } = talkOf(step.state, channel.id);
+  if (ownOffer) {
+    const refusedAtHeight = tipHeight(step.state);
+    updateTalk(step, channel.id, { ownOffer: { ...ownOffer, refusedAtHeight } });
+  } else if (!proposedFees || channel.mutualClose) return;
   const digits = PRICE_IN_WARNING.map((words) => words.exec(text)?.[1]).find(Boolean);
   const priceSat = sat(BigInt(digits ?? 0));
-  if (channel.isFunder && priceSat > proposedFees.maxSat)
+  if (channel.isFunder && proposedFees && priceSat > proposedFees.maxSat)
     return tellPrice(step, channel, priceSat, proposedFees.maxSat);
   tellDisagreement(
     step,
     channel,
-    `The peer objects to the close, saying ${quotedInBrief(text)}. Wait, or close alone: ${forceHint(channel)}`,
+    `The peer objects to our offer for the close, saying ${quotedInBrief(text)}. Wait, or close alone: ${forceHint(channel)}`,
   );
 }

@@ -154,7 +154,7 @@ export function onClosingSigned(
     return undefined;
   }
 
-  const leastSat = minSat(ours.minSat, relayFeeSat(channel));
+  const leastSat = minSat(ours.minSat, relayFeeSat(step.state, channel));
   if (feeSat < leastSat || feeSat > ours.maxSat) {
     disagree(step, channel, ours, theirs);
     return undefined;
@@ -185,7 +185,7 @@ function disagree(step: Step, channel: LightningChannel, ours: ClosingFees, thei
   tellDisagreement(
     step,
     channel,
-    `The peer offers a fee of ${formatSat(feeSat)} for the close, and ${formatSat(relayFeeSat(channel))} ` +
+    `The peer offers a fee of ${formatSat(feeSat)} for the close, and ${formatSat(relayFeeSat(step.state, channel))} ` +
       `is the least that relays. Wait for a better offer, or close alone: ${forceHint(channel)}`,
   );
 }

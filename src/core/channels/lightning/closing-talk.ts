@@ -1,6 +1,8 @@
 // How far a close by agreement has come on the current connection.
 import type { Hex } from "../../../base/bytes.js";
 import type { Sat } from "../../../bitcoin/amount.js";
+import { isBurn, isClosingAddress } from "../../../bitcoin/lightning/closing.js";
+import { peerOn } from "../../links/link.js";
 import type { State } from "../../state.js";
 import type { Step } from "../../step.js";
 import { isLive, updateSession } from "../channel.js";
@@ -14,7 +16,13 @@ export interface ClosingTalk {
   /** The fee of the peer's last one. */
   readonly theirFeeSat?: Sat;
   readonly theirOffers?: number;
-  /** We give the peer one short while in which to make the next move. */
+  /** Our `closing_complete`, until the peer has signed it. */
+  readonly ownOffer?: {
+    readonly feeSat: Sat;
+    readonly theirScript: Hex;
+    readonly refusedAtHeight?: number;
+  };
+  /** We give the peer a short while in which to make the next move. */
   readonly wait?: "running" | "over";
 }
 
@@ -28,12 +36,16 @@ export function updateTalk(step: Step, id: Hex, fields: ClosingTalk): void {
   updateSession(step, id, { closing: { ...talkOf(step.state, id), ...fields } });
 }
 
+export function startWait(step: Step, id: Hex): void {
+  updateTalk(step, id, { wait: "running" });
+  step.startTimer("closing", id, CLOSING_WAIT_MS);
+}
+
 /** Starts the wait, if this is the first time that it is asked. */
 export function hasWaitedForPeer(step: Step, id: Hex): boolean {
   const { wait } = talkOf(step.state, id);
   if (wait) return wait === "over";
-  updateTalk(step, id, { wait: "running" });
-  step.startTimer("closing", id, CLOSING_WAIT_MS);
+  startWait(step, id);
   return false;
 }
 
@@ -46,4 +58,26 @@ export function onClosingTimer(step: Step, id: Hex): void {
 export function isReadyToSign(state: State, channel: LightningChannel): boolean {
   const { hasSentShutdown, hasTheirShutdown } = state.sessions.require(channel.id);
   return !!hasSentShutdown && !!hasTheirShutdown && channel.ledger.locks.length === 0;
+}
+
+/** The answer to our offer is due at any moment, and may bring a better close than the one we hold. */
+export function awaitsAnswer(state: State, id: Hex): boolean {
+  const { ownOffer, wait } = talkOf(state, id);
+  return ownOffer !== undefined && ownOffer.refusedAtHeight === undefined && wait === "running";
+}
+
+export const hasSimpleClose = (state: State, { link }: LightningChannel): boolean =>
+  peerOn(state, link)?.hasSimpleClose === true;
+
+export function whyNotCloseTo(
+  state: State,
+  channel: LightningChannel,
+  script: Hex,
+): string | undefined {
+  const isAllowed = isClosingAddress(script) || (hasSimpleClose(state, channel) && isBurn(script));
+  if (!isAllowed) return "its closing address is not one that BOLT 2 allows";
+  // The peer has asked for this, so that a thief of its keys cannot send its money elsewhere.
+  if (script !== (channel.theirs.upfrontScript ?? script))
+    return "its closing address is not the one that it named at the opening";
+  return undefined;
 }

@@ -110,7 +110,12 @@ function onChannelUpdate(
   }
   if (progress === "resuming") return `it sent ${message.kind} before channel_reestablish`;
   if (message.kind === "shutdown") return onTheirShutdown(step, channel, message.script);
-  if (message.kind === "closing_signed") return onClosingMessage(step, channel, message);
+  if (
+    message.kind === "closing_signed" ||
+    message.kind === "closing_complete" ||
+    message.kind === "closing_sig"
+  )
+    return onClosingMessage(step, channel, message);
   if (!isReady(channel)) return `it sent ${message.kind} before the channel was ready`;
 
   switch (message.kind) {

@@ -106,6 +106,10 @@ export interface LightningChannel extends ChannelBase, ChannelTerms, ChainFacts 
   readonly theirShutdownScript?: Hex;
   /** The peer holds our signature on a close, so the balances must never change again. */
   readonly hasSignedClose?: boolean;
+  /** It was our user who asked to close it. */
+  readonly isOurWithdrawal?: boolean;
+  /** The highest fee that we have offered in a `closing_complete`. Any of them may confirm. */
+  readonly offeredFeeSat?: Sat;
   /** Fully signed, and broadcast until something spends the funding output. */
   readonly mutualClose?: Hex;
   readonly forceClose?: { readonly transaction: Hex; readonly height: number };

@@ -1,7 +1,6 @@
 // A close by agreement, from the user's order or the peer's `shutdown` until it can be signed.
 import type { Hex } from "../../../base/bytes.js";
 import { UserError } from "../../../base/errors.js";
-import { isClosingAddress } from "../../../bitcoin/lightning/closing.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { onChannelUnconfirmable } from "../../recovery/old-state.js";
 import { SELF } from "../../state.js";
@@ -10,9 +9,17 @@ import { describeChannel, isLive, updateSession } from "../channel.js";
 import { isQuiet } from "../ledger.js";
 import { forgetDisagreement } from "./closing-price.js";
 import { onClosingSigned, proposeIfDue } from "./closing-signed.js";
-import { hasWaitedForPeer, isReadyToSign, talkOf, updateTalk } from "./closing-talk.js";
+import {
+  hasSimpleClose,
+  hasWaitedForPeer,
+  isReadyToSign,
+  talkOf,
+  updateTalk,
+  whyNotCloseTo,
+} from "./closing-talk.js";
 import { describeRisk, forceClose, FROZEN } from "./failing.js";
 import { isOnChain, updateLightning, type LightningChannel } from "./lightning-channel.js";
+import { offerIfDue, onClosingComplete, onClosingSig } from "./simple-close.js";
 
 export type Force = "none" | "force" | "risk-old-state";
 
@@ -29,7 +36,10 @@ export function withdrawLightning(step: Step, id: Hex, force: Force, feeRate?: n
   // A peer may have shown that the state is old while the user was being asked.
   checkMayWithdraw(channel, force);
   if (force === "none") {
-    updateLightning(step, id, { withdrawal: channel.withdrawal ?? "agreed" });
+    updateLightning(step, id, {
+      withdrawal: channel.withdrawal ?? "agreed",
+      isOurWithdrawal: true,
+    });
     if (feeRate !== undefined && feeRate !== channel.withdrawalRate)
       setRate(step, channel, feeRate);
     return;
@@ -44,7 +54,7 @@ function setRate(step: Step, channel: LightningChannel, withdrawalRate: number):
   updateLightning(step, id, { withdrawalRate });
   step.state.watches.update(id, { peerPrice: undefined });
   forgetDisagreement(step, channel);
-  if (!channel.mutualClose && isLive(step.state, id)) updateTalk(step, id, { isOutdated: true });
+  if (isLive(step.state, id)) updateTalk(step, id, { isOutdated: true });
 }
 
 export function onTheirShutdown(
@@ -52,10 +62,8 @@ export function onTheirShutdown(
   channel: LightningChannel,
   script: Hex,
 ): string | undefined {
-  if (!isClosingAddress(script)) return "its closing address is not one that BOLT 2 allows";
-  // The peer has asked for this, so that a thief of its keys cannot send its money elsewhere.
-  if (script !== (channel.theirs.upfrontScript ?? script))
-    return "its closing address is not the one that it named at the opening";
+  const objection = whyNotCloseTo(step.state, channel, script);
+  if (objection) return objection;
   if (step.state.sessions.require(channel.id).hasTheirShutdown) return undefined;
   updateSession(step, channel.id, { hasTheirShutdown: true });
   updateLightning(step, channel.id, { theirShutdownScript: script, withdrawal: "agreed" });
@@ -90,17 +98,24 @@ export function advanceMutualClose(step: Step, id: Hex): void {
   sendShutdownIfDue(step, channel);
   // Some peers take a close only once nothing at all is under way.
   const isSettled = isQuiet(channel.ledger) && !channel.theirNext;
-  if (isSettled && isReadyToSign(step.state, channel) && step.state.chainView.get(SELF))
-    proposeIfDue(step, channel);
+  if (!isSettled || !isReadyToSign(step.state, channel) || !step.state.chainView.get(SELF)) return;
+  if (hasSimpleClose(step.state, channel)) offerIfDue(step, channel);
+  else proposeIfDue(step, channel);
 }
 
 /** Returns how the peer broke the protocol, if it did. */
 export function onClosingMessage(
   step: Step,
   channel: LightningChannel,
-  message: Message<"closing_signed">,
+  message: Message<"closing_signed" | "closing_complete" | "closing_sig">,
 ): string | undefined {
   // The messages that made the channel ready for this may have come in the same batch.
   sendShutdownIfDue(step, channel);
-  return onClosingSigned(step, channel, message);
+  if (message.kind === "closing_signed") return onClosingSigned(step, channel, message);
+  if (!hasSimpleClose(step.state, channel))
+    return `it sent ${message.kind}, and lacks that feature`;
+  if (message.kind === "closing_sig") return onClosingSig(step, channel, message);
+  // The user's own offer goes first, or the peer would publish its version before it had ours.
+  if (channel.withdrawalRate) advanceMutualClose(step, channel.id);
+  return onClosingComplete(step, step.state.lightningChannels.require(channel.id), message);
 }

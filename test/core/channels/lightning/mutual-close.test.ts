@@ -4,10 +4,14 @@ import { signInput } from "../../../../src/bitcoin/lightning/signing.js";
 import { fundingInput } from "../../../../src/core/channels/lightning/commitments.js";
 import { feesOf } from "../../../../src/core/channels/lightning/closing-fees.js";
 import { secretsOf } from "../../../../src/core/channels/lightning/secrets.js";
+import { BITS, closingPair } from "../../../support/closing.js";
 import { aliceAndBob, payUntilSent } from "../../../support/lightning.js";
 
 /** 676 weight units at 253 for 1,000, rounded up. */
 const FEE_SAT = 172;
+
+/** As with a node of the first release. */
+const withoutSimpleClose = () => closingPair({ without: [BITS.simpleClose] });
 
 test.each(["alice", "bob"])(
   "when %s withdraws, each gets its side, and the funder pays the fee",
@@ -53,7 +57,7 @@ test("a withdrawal waits for a payment that is under way", async () => {
 });
 
 test("a funder is not talked into a ruinous fee", async () => {
-  const { story, alice, bob } = await aliceAndBob();
+  const { story, alice, bob } = await withoutSimpleClose();
   expect(feesOf(alice.state, alice.channel("bob"))).toEqual({
     feeSat: 172n,
     minSat: 169n,
@@ -90,7 +94,7 @@ test("a crash of either side at any step of a close still ends in a mutual close
 }, 60_000);
 
 test("the funder stands by the range that it named, though its estimate has fallen since", async () => {
-  const { story, alice, bob } = await aliceAndBob();
+  const { story, alice, bob, link } = await withoutSimpleClose();
   story.chain.estimates = () => 2_000;
   await story.mine();
   // Bob answers as a peer does that wants the top of the range.
@@ -102,7 +106,7 @@ test("the funder stands by the range that it named, though its estimate has fall
   await story.mine();
   story.chain.isSlow = true;
 
-  const channel = bob.channel("alice");
+  const channel = bob.channel(link);
   const closing = buildClosing(channel.funding, [
     { script: channel.sweepScript, amountSat: 30_000n },
     { script: channel.theirShutdownScript, amountSat: 70_000n - feeRange.maxSat },
@@ -110,7 +114,7 @@ test("the funder stands by the range that it named, though its estimate has fall
   const signature = await bob.perform(({ config }) =>
     signInput(closing, fundingInput(channel), secretsOf(config, channel).funding),
   );
-  await bob.send("alice", {
+  await bob.send(link, {
     kind: "closing_signed",
     channelId,
     feeSat: feeRange.maxSat,
@@ -120,7 +124,7 @@ test("the funder stands by the range that it named, though its estimate has fall
 });
 
 test("a funder may sign the close while its last change of fee is still under way", async () => {
-  const { story, alice, bob } = await aliceAndBob();
+  const { story, alice, bob } = await withoutSimpleClose();
   // Alice's last revocation goes out behind her signature on the close.
   const late = [];
   story.cheat(alice, (message) => {

@@ -9,7 +9,9 @@ const ALIAS = "7x8x9";
 function asStandard(message) {
   if (message.kind === "channel_ready") return { ...message, alias: ALIAS };
   if (message.kind !== "init") return message;
-  const bits = bitsOf(message.features).filter((bit) => bit !== evenBitOf("amiko") + 1);
+  const bits = bitsOf(message.features).filter(
+    (bit) => ![evenBitOf("amiko"), evenBitOf("simpleClose")].includes(bit - 1),
+  );
   return { ...message, features: featuresOf(bits) };
 }
 

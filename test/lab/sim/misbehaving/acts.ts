@@ -218,6 +218,7 @@ export const ACTS = {
       ["update_fail_malformed_htlc", "commitment_signed", "revoke_and_ack"],
       ["update_fee", "commitment_signed", "revoke_and_ack"],
       ["shutdown", "closing_signed", "closing_signed"],
+      ["shutdown", "closing_complete", "closing_sig"],
     ]);
     wire.intercept = ({ channelId }) => channelId !== undefined;
     for (const kind of kinds) {

@@ -69,6 +69,14 @@ function lightningSamples({ random, sender, height }, channel) {
   const funding = { chainHash, fundingSat: 50_000n, pushMsat: 0n, satPerKiloWeight: 253, flags: 1 };
   const id = channel?.ledger.nextLockId.theirs ?? 0;
   const lock = { id, amountMsat, hash: random.hex(32), expiryHeight: height + 100 };
+  const close = {
+    channelId,
+    closerScript: channel?.theirShutdownScript ?? `0014${"ab".repeat(20)}`,
+    closeeScript: channel?.sweepScript ?? "",
+    feeSat: 200n,
+    lockTime: 0,
+    both: signature,
+  };
   return {
     warning: { channelId, text: "a warning" },
     error: { channelId, text: "an error" },
@@ -79,6 +87,8 @@ function lightningSamples({ random, sender, height }, channel) {
     channel_ready: { channelId, nextPoint: key, alias: "9x9x9" },
     shutdown: { channelId, script: `0014${random.hex(20)}` },
     closing_signed: { channelId, feeSat: 200n, signature, feeRange: { minSat: 0n, maxSat: 900n } },
+    closing_complete: close,
+    closing_sig: close,
     update_add_htlc: { channelId, ...lock, onion: EMPTY_ONION, routeId: undefined },
     update_fulfill_htlc: { channelId, lockId, preimage: random.hex(32) },
     update_fail_htlc: { channelId, lockId, failure: random.hex(292) },

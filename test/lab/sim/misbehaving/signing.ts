@@ -2,7 +2,7 @@
 // would hide the check of the field. Where the receiver's state says what is signed, that is used.
 import { fromHex, toHex } from "../../../../src/base/bytes.js";
 import { curve } from "../../../../src/bitcoin/curve.js";
-import { buildClosing } from "../../../../src/bitcoin/lightning/closing.js";
+import { buildClosing, buildSimpleClosing } from "../../../../src/bitcoin/lightning/closing.js";
 import { signInput } from "../../../../src/bitcoin/lightning/signing.js";
 import { termsOf, wireStatement } from "../../../../src/core/channels/iou/signatures.js";
 import { ourNextStatement } from "../../../../src/core/channels/ledger-statements.js";
@@ -45,16 +45,18 @@ function forIou(message, { privateKey }, receiver, channel) {
   }
 }
 
-function closingSignature(config, own, theirs, feeSat) {
-  const { ledger, isFunder, sweepScript, theirShutdownScript = sweepScript } = theirs;
+function closingSignature(config, own, theirs, { kind, feeSat, lockTime }) {
+  const { ledger, sweepScript, theirShutdownScript = sweepScript } = theirs;
+  const isLegacy = kind === "closing_signed";
+  const receiverPays = isLegacy ? theirs.isFunder : kind === "closing_sig";
   const outputs = [
-    { script: sweepScript, amountSat: ledger.ourMsat / 1_000n - (isFunder ? feeSat : 0n) },
+    { script: sweepScript, amountSat: ledger.ourMsat / 1_000n - (receiverPays ? feeSat : 0n) },
     {
       script: theirShutdownScript,
-      amountSat: ledger.theirMsat / 1_000n - (isFunder ? 0n : feeSat),
+      amountSat: ledger.theirMsat / 1_000n - (receiverPays ? 0n : feeSat),
     },
   ].filter(({ amountSat }) => amountSat >= own.ours.dustLimitSat);
-  const closing = buildClosing(own.funding, outputs);
+  const closing = (isLegacy ? buildClosing : buildSimpleClosing)(own.funding, outputs, lockTime);
   return signInput(closing, fundingInput(own), secretsOf(config, own).funding);
 }
 
@@ -75,7 +77,10 @@ function forLightning(message, config, receiver, own, theirs) {
     case "revoke_and_ack":
       return { secret: ourSecretAt(config, own, theirs.theirCurrent.number) };
     case "closing_signed":
-      return { signature: closingSignature(config, own, theirs, message.feeSat) };
+      return { signature: closingSignature(config, own, theirs, message) };
+    case "closing_complete":
+    case "closing_sig":
+      return { both: closingSignature(config, own, theirs, message) };
   }
 }
 
