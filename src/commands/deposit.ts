@@ -129,6 +129,7 @@ export const deposit: Command<DepositOrder, Deposit> = {
     next,
     fundingTxID,
     spendableMsat,
+    isZeroConf,
     isStandardPeer: isStandard,
   }) {
     if (state === "declined") return { lines: [], hints: ["Nothing was deposited."] };
@@ -146,6 +147,7 @@ export const deposit: Command<DepositOrder, Deposit> = {
       lines,
       hints: [
         `${what} is open: you can pay up to ${formatExact(spendableMsat!)} over it.`,
+        ...(isZeroConf ? ["The peer does not wait for the funding to confirm."] : []),
         isStandard
           ? "Next, get an invoice from the payee. Here: pay INVOICE"
           : "Next, on the payee's node: makemeetingpoint NAME, and then request. Here: pay URL",

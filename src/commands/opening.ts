@@ -40,6 +40,8 @@ export interface Opened extends Partial<AmountFields<"spendable" | "fee">> {
   readonly fundingTxID?: Hex;
   /** The peer is not an Amiko Pay node. */
   readonly isStandardPeer?: boolean;
+  /** It is open before its funding has confirmed. */
+  readonly isZeroConf?: boolean;
   /** What the user can do while it is opening. */
   readonly next?: string;
 }
@@ -134,6 +136,7 @@ function lightningOpened(step: Step, id: Hex): Opened {
     return {
       ...facts,
       state: "open",
+      ...(channel.zeroConf && { isZeroConf: true }),
       ...amountFields("spendable", lightningSendableMsat(channel, "ours")),
     };
   }

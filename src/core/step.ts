@@ -23,6 +23,8 @@ export interface Config {
   readonly allowedPeers: "anyone" | readonly Hex[];
   /** The smallest Lightning channel that a peer may open. */
   readonly fundingMinSat: Sat;
+  /** The keys of the nodes whose channels we use before their funding has confirmed. */
+  readonly zeroConfPeers: readonly Hex[];
   readonly takesKeysend: boolean;
 }
 

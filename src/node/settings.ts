@@ -65,7 +65,10 @@ export interface Settings {
     /** Accept a link URL without its secret from other machines too. */
     readonly allowBareLinks: boolean;
   };
-  readonly lightning: Pick<Config, "alias" | "allowedPeers" | "fundingMinSat" | "takesKeysend">;
+  readonly lightning: Pick<
+    Config,
+    "alias" | "allowedPeers" | "fundingMinSat" | "zeroConfPeers" | "takesKeysend"
+  >;
   /** Absent while the HTTP API is off. */
   readonly api?: ApiSettings;
   /** Each is `name` or `name#key`. */

@@ -26,6 +26,7 @@ export function assembleSettings(
       alias: values.alias ?? "",
       allowedPeers: values.allowPeers,
       fundingMinSat: values.minChannel,
+      zeroConfPeers: values.zeroConfPeers,
       takesKeysend: values.acceptKeysend,
     },
     api: apiSettings(values, assignments),

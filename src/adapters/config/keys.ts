@@ -1,7 +1,12 @@
 import { ok } from "../../base/result.js";
 import { parseAdvertizedAddress, parseListenAddress, parseRpcUrl } from "./addresses.js";
 import { parseDatabaseUrl } from "./database.js";
-import { parseAlias, parseAllowedPeers, parseChannelSize } from "./lightning.js";
+import {
+  parseAlias,
+  parseAllowedPeers,
+  parseChannelSize,
+  parseZeroConfPeers,
+} from "./lightning.js";
 import {
   parseKeyHolder,
   parseLogLevel,
@@ -129,6 +134,13 @@ export const KEYS = {
     help: "the smallest Lightning channel that a peer may open",
     default: "10000",
     parse: parseChannelSize,
+  },
+  zeroConfPeers: {
+    section: "lightning",
+    help: "the nodes whose channels are used before their funding has confirmed",
+    default: "nobody",
+    parse: parseZeroConfPeers,
+    isList: true,
   },
   acceptKeysend: {
     section: "lightning",

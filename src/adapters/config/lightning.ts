@@ -5,15 +5,14 @@ import type { Sat } from "../../bitcoin/amount.js";
 import { FUNDING_MAX_SAT, FUNDING_MIN_SAT } from "../../wire/channel-size.js";
 import { ALIAS_BYTES, isNodeKey } from "../../wire/names.js";
 
-const ALLOWED_PEERS_MAX = 1_000;
+const LISTED_KEYS_MAX = 1_000;
 
 export function parseAlias(text: string): Result<string> {
   if (utf8(text).length <= ALIAS_BYTES) return ok(text);
   return refuse(`it may have at most ${ALIAS_BYTES} bytes.`);
 }
 
-export function parseAllowedPeers(text: string): Result<"anyone" | readonly Hex[]> {
-  if (/^(anyone|anybody|everyone|all|yes)$/i.test(text)) return ok("anyone");
+function parseKeys(text: string, otherChoices: string): Result<readonly Hex[]> {
   if (/^(nobody|no one|none|no)$/i.test(text)) return ok([]);
   // A key is often copied with its address.
   const keys = text
@@ -23,13 +22,22 @@ export function parseAllowedPeers(text: string): Result<"anyone" | readonly Hex[
     .map((each) => each.replace(/@.*/, ""));
   if (!keys.every(isNodeKey)) {
     return refuse(
-      "it must be anyone, nobody, or node keys of 66 hexadecimal digits with commas between them.",
+      `it must be ${otherChoices}, or node keys of 66 hexadecimal digits with commas between them.`,
     );
   }
-  return keys.length <= ALLOWED_PEERS_MAX
+  return keys.length <= LISTED_KEYS_MAX
     ? ok(keys)
-    : refuse(`it may list at most ${ALLOWED_PEERS_MAX} keys.`);
+    : refuse(`it may list at most ${LISTED_KEYS_MAX} keys.`);
 }
+
+export function parseAllowedPeers(text: string): Result<"anyone" | readonly Hex[]> {
+  if (/^(anyone|anybody|everyone|all|yes)$/i.test(text)) return ok("anyone");
+  return parseKeys(text, "anyone, nobody");
+}
+
+/** There is no "anyone": a stranger could pay with a funding, and then take that back. */
+export const parseZeroConfPeers = (text: string): Result<readonly Hex[]> =>
+  parseKeys(text, "nobody");
 
 export function parseChannelSize(text: string): Result<Sat> {
   const digits = /^\+?(\d{1,10}|\d{1,3}(?:[,_\s]\d{3}){1,3})\s*(?:sats?|satoshis?)?$/i.exec(

@@ -26,7 +26,7 @@ export function waitingFunds({ state, config }: Step, channel: LightningChannel)
   const place = { link: channel.link, channel: channel.index };
   if (channel.close?.height === undefined) {
     const { freeMsat } = standing(channel).ours;
-    const missing = channel.minimumDepth - depthOf(state, channel.fundingHeight);
+    const missing = Math.max(1, channel.minimumDepth) - depthOf(state, channel.fundingHeight);
     const facts = { ...place, ...amountFields("amount", freeMsat) };
     if (missing > 0) return [{ ...facts, waitsFor: "funding", blocksLeft: missing }];
     return [{ ...facts, waitsFor: isOnChain(channel) || channel.mutualClose ? "close" : "peer" }];

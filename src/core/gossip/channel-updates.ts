@@ -14,6 +14,7 @@ import { encodeMessage } from "../../wire/messages/messages.js";
 import type { ShortChannelId } from "../../wire/short-channel-id.js";
 import { isLive } from "../channels/channel.js";
 import type { LightningChannel } from "../channels/lightning/lightning-channel.js";
+import { channelAt, usableRealId } from "../channels/short-ids.js";
 import type { Policy } from "../graph/policy.js";
 import { peerKeyOf } from "../links/link.js";
 import { feeOf } from "../routing/fees.js";
@@ -66,6 +67,15 @@ function termsNow(step: Step, channel: LightningChannel, shortId: ShortChannelId
     ppm,
     maxMsat,
   };
+}
+
+/** The peer's alias, unless the channel is public and has its real id. */
+export function idForUpdates(state: State, channel: LightningChannel): ShortChannelId | undefined {
+  const { theirAlias, isPublic, shortId } = channel;
+  if (isPublic && shortId) return shortId;
+  // With the id of another channel of ours, the peer would get our signature on terms for that one.
+  const named = theirAlias && channelAt(state, theirAlias);
+  return theirAlias && (!named || named.id === channel.id) ? theirAlias : usableRealId(channel);
 }
 
 /** Whether it has signed a new one. */
@@ -142,10 +152,16 @@ export function peerPolicyOf(state: State, channel: LightningChannel): Policy | 
   return theirs && policyOf(theirs, channel.capacityMsat);
 }
 
-/** As a BOLT 4 failure carries it: with its type, and without a length. */
-export function ownUpdateOf(state: State, channel: LightningChannel): Hex | undefined {
+/** As a BOLT 4 failure carries it: under the onion's id, with its type, and without a length. */
+export function ownUpdateOf(
+  { state, config }: Pick<Step, "state" | "config">,
+  channel: LightningChannel,
+  shortId: ShortChannelId,
+): Hex | undefined {
   const { ours } = gossipOf(state, channel.id);
-  return ours && toHex(encodeMessage(ours));
+  if (!ours || ours.shortId === shortId) return ours && toHex(encodeMessage(ours));
+  const renamed = { ...ours, shortId, messageFlags: ours.messageFlags | MESSAGE_FLAG.dontForward };
+  return toHex(encodeMessage({ ...renamed, signature: signatureOn(renamed, config.privateKey) }));
 }
 
 /** Some nodes leave the type out. A signature may begin like it, so both readings are tried. */

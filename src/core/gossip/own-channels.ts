@@ -3,7 +3,7 @@ import type { Hex } from "../../base/bytes.js";
 import type { ChannelUpdate, SignedGossip } from "../../wire/gossip/signatures.js";
 import type { GossipMessage } from "../../wire/messages/messages.js";
 import { isLive, touchChannel } from "../channels/channel.js";
-import { isReady, type LightningChannel } from "../channels/lightning/lightning-channel.js";
+import { isFunded, type LightningChannel } from "../channels/lightning/lightning-channel.js";
 import { channelAt } from "../channels/short-ids.js";
 import { onNodeAnnouncement } from "../links/announced-addresses.js";
 import type { Connection } from "../links/link.js";
@@ -11,7 +11,7 @@ import { watchedChannels } from "../onchain/chain-view.js";
 import type { State } from "../state.js";
 import type { Step } from "../step.js";
 import { announceIfDue, onAnnouncementSignatures } from "./channel-announcing.js";
-import { AWAY_MS_MAX, onPeerUpdate, signUpdateIfDue } from "./channel-updates.js";
+import { AWAY_MS_MAX, idForUpdates, onPeerUpdate, signUpdateIfDue } from "./channel-updates.js";
 import {
   gossipOf,
   isAnnounced,
@@ -68,14 +68,16 @@ function sendUpdateIfDue(step: Step, { id, link }: LightningChannel): boolean {
 export function gossipIfDue(step: Step, channelId: Hex): void {
   const { state } = step;
   const channel = state.lightningChannels.get(channelId);
-  if (!channel?.shortId || !isReady(channel)) return;
+  if (!channel || !isFunded(channel)) return;
+  const shortId = idForUpdates(state, channel);
+  if (!shortId) return;
   const isUp = isLive(state, channelId);
   // A channel that has come back from a backup says nothing before the peer has confirmed it.
   if (!isUp && !gossipOf(state, channelId).ours) return;
 
-  announceIfDue(step, channel, channel.shortId);
+  if (channel.shortId) announceIfDue(step, channel, channel.shortId);
   notePresence(step, channel);
-  const isSigned = signUpdateIfDue(step, channel, channel.shortId);
+  const isSigned = signUpdateIfDue(step, channel, shortId);
   const isSent = isUp && sendUpdateIfDue(step, channel);
   if (isSigned || isSent) {
     order(step, { kind: "ownChannel", messages: publicMessages(state, channel) });

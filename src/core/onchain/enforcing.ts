@@ -11,6 +11,7 @@ import {
   type LightningChannel,
 } from "../channels/lightning/lightning-channel.js";
 import { forgettingDepth, safeDepth } from "../channels/lightning/margins.js";
+import { suspendIfOverdue } from "../channels/lightning/zero-conf.js";
 import type { WalletEvent } from "../events.js";
 import { isRevokedRow, revokedKey, type HistoryRow } from "../history-row.js";
 import type { State } from "../state.js";
@@ -60,9 +61,10 @@ export function enforce(step: Step, id: Hex): void {
 function awaitFunding(step: Step, channel: LightningChannel): void {
   const { id, fundingTransaction, openedAtHeight } = channel;
   if (fundingTransaction) publishOnce(step, id, fundingTransaction, true);
+  suspendIfOverdue(step, channel);
   const isLate = tipHeight(step.state) > openedAtHeight + FUNDING_WAIT_BLOCKS;
-  const mayHaveOpened = channel.hasSentReady && !isRecovered(channel);
-  if (isLate && !channel.isFunder && !mayHaveOpened) {
+  const wasInBlock = channel.hasSentReady && !isRecovered(channel) && !channel.zeroConf;
+  if (isLate && !channel.isFunder && !wasInBlock) {
     forgetChannel(step, channel, "its funding transaction never confirmed");
   }
 }

@@ -25,7 +25,7 @@ import {
 } from "../channels/lightning/lightning-channel.js";
 import { noteOnLock } from "../channels/locks.js";
 import { stopChannel } from "../channels/sessions.js";
-import { unindexChannel } from "../channels/short-ids.js";
+import { indexChannel, unindexChannel } from "../channels/short-ids.js";
 import { failOrigin, onPreimageRevealed } from "../payments/forwarding.js";
 import { matchRecoveredLocks } from "../payments/recovered-locks.js";
 import {
@@ -88,13 +88,14 @@ function onFundingSeen(
   updateLightning(step, channel.id, {
     shortId,
     fundingHeight: height,
+    zeroConf: undefined,
     fundingTransaction:
       channel.fundingTransaction ?? (isWorthKeeping ? transaction.toHex() : undefined),
     minimumDepth: Math.max(channel.minimumDepth, isCoinbase ? COINBASE_MATURITY_BLOCKS : 0),
   });
 }
 
-/** For a channel whose funding will never be in the chain. It was open only if that was undone. */
+/** For a channel whose funding will never be in the chain. It was open only if that was undone, or not awaited. */
 export function forgetChannel(step: Step, channel: LightningChannel, reason: string): void {
   for (const lock of locksOf(channel.ledger, "ours")) {
     noteOnLock(step, "ours", { channelId: channel.id, lockId: lock.id }, { origin: undefined });
@@ -231,7 +232,8 @@ export function forgetAbove(step: Step, channel: LightningChannel, height: numbe
   const { id, fundingHeight = -1, close, spends } = channel;
   if (fundingHeight > height) {
     unindexChannel(step.state, channel);
-    updateLightning(step, id, { fundingHeight: undefined, shortId: undefined });
+    const unfunded = updateLightning(step, id, { fundingHeight: undefined, shortId: undefined });
+    indexChannel(step.state, unfunded);
     step.warn(
       `A reorganisation undid the funding of ${describeChannel(channel)}. It pauses until that is confirmed again.`,
     );

@@ -10,7 +10,7 @@ import { HEIGHT_SLACK_BLOCKS } from "../channels/lightning/margins.js";
 import { bestChannel } from "../channels/link-room.js";
 import { blocksLeftOf, forwardLock } from "../channels/locks.js";
 import { hasRoomFor } from "../channels/room.js";
-import { channelAt } from "../channels/short-ids.js";
+import { channelAt, isForwardedBy } from "../channels/short-ids.js";
 import { ownUpdateOf } from "../gossip/channel-updates.js";
 import { checkTrade } from "../links/trust.js";
 import { tipHeight } from "../onchain/chain-view.js";
@@ -30,12 +30,13 @@ export function relay(
   const { shortChannelId, amountMsat, expiryHeight } = payload;
   if (!shortChannelId) return { verdict: { code: "invalid_onion_payload" } };
   const named = channelAt(state, shortChannelId);
-  if (!named) return { verdict: { code: "unknown_next_peer" } };
+  if (!named || !isForwardedBy(named, shortChannelId))
+    return { verdict: { code: "unknown_next_peer" } };
 
   const refusal = (verdict: Failure): Cause => ({
     verdict: {
       ...verdict,
-      update: named.kind === "lightning" ? ownUpdateOf(state, named) : undefined,
+      update: named.kind === "lightning" ? ownUpdateOf(step, named, shortChannelId) : undefined,
     },
   });
   if (amountMsat === 0n || (named.kind === "lightning" && amountMsat < named.theirs.lockMinMsat)) {

@@ -3,11 +3,12 @@
 import type { Hex } from "../../base/bytes.js";
 import { msat, sumMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
 import type { HintHop } from "../../wire/invoice/invoice.js";
+import type { ShortChannelId } from "../../wire/short-channel-id.js";
 import { isLive, type Channel } from "../channels/channel.js";
 import { isReady } from "../channels/lightning/lightning-channel.js";
 import { linkTotalMsat } from "../channels/link-room.js";
 import { channelFundsMsat } from "../channels/room.js";
-import { shortIdOfChannel } from "../channels/short-ids.js";
+import { shortIdOfChannel, usableRealId } from "../channels/short-ids.js";
 import { peerPolicyOf } from "../gossip/channel-updates.js";
 import { gossipOf, isAnnounced } from "../gossip/records.js";
 import type { Policy } from "../graph/policy.js";
@@ -39,21 +40,28 @@ function peerPolicyOn(state: State, channel: Channel): Policy | undefined {
   return told ?? (isReady(channel) ? ASSUMED_POLICY : undefined);
 }
 
+/** One that the peer forwards by. */
+function idForHint(state: State, channel: Channel): ShortChannelId | undefined {
+  const id = shortIdOfChannel(channel);
+  if (!id || channel.kind === "iou" || isAnnounced(state, channel)) return id;
+  // A public channel has nothing to hide.
+  if (channel.isPublic && channel.shortId && !channel.isStandard) return id;
+  // By any other id, LDK does not know its own private channel, and takes it for one without a
+  // limit. But lnd forgets its alias once the channel is announced.
+  return channel.theirAlias ?? usableRealId(channel);
+}
+
 function wayIn(state: State, channel: Channel): WayIn | undefined {
-  const shortChannelId = shortIdOfChannel(channel);
+  const shortChannelId = idForHint(state, channel);
   const policy = peerPolicyOn(state, channel);
   if (!shortChannelId || !policy || channel.withdrawal) return undefined;
   const { baseMsat, ppm, marginBlocks } = policy;
   const link = state.links.require(channel.link);
-  // By any other id, LDK does not know its own private channel, and takes it for one without a
-  // limit. But lnd forgets its alias once the channel is announced.
-  const alias =
-    channel.kind === "lightning" && !isAnnounced(state, channel) ? channel.theirAlias : undefined;
   return {
     channel,
     hop: {
       key: link.peerKey!,
-      shortChannelId: alias ?? shortChannelId,
+      shortChannelId,
       baseMsat,
       ppm,
       marginBlocks,

@@ -54,6 +54,7 @@ export class SimNode {
       alias: name,
       allowedPeers: "anyone",
       fundingMinSat: FUNDING_MIN_SAT,
+      zeroConfPeers: [],
       takesKeysend: true,
       ...options,
     };

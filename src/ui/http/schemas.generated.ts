@@ -22,6 +22,7 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       channel: { type: "number" },
       fundingTxID: { type: "string" },
       isStandardPeer: { type: "boolean", description: "The peer is not an Amiko Pay node." },
+      isZeroConf: { type: "boolean", description: "It is open before its funding has confirmed." },
       next: { type: "string", description: "What the user can do while it is opening." },
       amount: { type: "number" },
       amountMsat: { type: "string" },

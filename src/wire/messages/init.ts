@@ -35,6 +35,8 @@ export interface PeerTraits {
   readonly hasAnchors: boolean;
   readonly hasSimpleClose: boolean;
   readonly hasLargeChannels: boolean;
+  readonly hasAliases: boolean;
+  readonly hasZeroConf: boolean;
   /** It is on a dummy chain of its own. */
   readonly isOnOtherChain: boolean;
 }
@@ -82,6 +84,8 @@ export function readInit(
     hasAnchors: hasFeature(bits, "anchors"),
     hasSimpleClose: hasFeature(bits, "simpleClose"),
     hasLargeChannels: hasFeature(bits, "largeChannels"),
+    hasAliases: hasFeature(bits, "scidAlias"),
+    hasZeroConf: hasFeature(bits, "zeroConf"),
     isOnOtherChain: theirs.dummyId !== ours.dummyId,
   });
 }

@@ -46,6 +46,7 @@ const EXAMPLES = {
   url: "postgres://b:2/c",
   lease: "7",
   allowPeers: "nobody",
+  zeroConfPeers: `02${"11".repeat(32)}`,
   minChannel: "20,000",
   acceptKeysend: "no",
 };

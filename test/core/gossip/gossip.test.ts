@@ -292,7 +292,7 @@ describe("the peer's update", () => {
   test("in a failure it is read with or without its type, and only if it is the node's", async () => {
     const { alice, bob } = await announcedLine(["alice", "bob"]);
     const channel = bob.channel("alice");
-    const update = ownUpdateOf(bob.state, channel);
+    const update = ownUpdateOf(bob.sim, channel, channel.shortId);
     expect(update).toBe(toHex(encodeMessage(ownUpdate(bob, "alice"))));
 
     for (const form of [update, update.slice(4)]) {

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { ourAliasOf } from "../../../src/core/channels/short-ids.js";
 import { hashOfSecret } from "../../../src/bitcoin/hash.js";
 import { announce, paysInvoice, publicNetwork, rewritten, shortId } from "../../support/onions.js";
 import { Story } from "../../support/story.js";
@@ -68,9 +69,9 @@ test.each([
   await announce(story);
 
   const invoice = await carol.invoice(30_000);
-  expect(invoice.hints).toMatchObject([
-    [{ key: bob.key, shortChannelId: shortId(carol, "bob"), baseMsat: 3_000n }],
-  ]);
+  const shortChannelId =
+    types[1] === "lightning" ? ourAliasOf(bob.channel("carol")) : shortId(carol, "bob");
+  expect(invoice.hints).toMatchObject([[{ key: bob.key, shortChannelId, baseMsat: 3_000n }]]);
   await paysInvoice(alice, invoice);
   expect([alice, bob, carol].map((each) => each.balance())).toEqual([69_997, 100_003, 30_000]);
   await story.end();

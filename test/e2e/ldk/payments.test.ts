@@ -1,4 +1,6 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { valueOrThrow } from "../../../src/base/errors.js";
+import { readInvoice } from "../../../src/wire/invoice/read-invoice.js";
 import { startBitcoind } from "../../support/bitcoind.js";
 import { eventually } from "../../support/nodes.js";
 import { describeWith } from "../../support/outside.js";
@@ -188,7 +190,9 @@ describeWith("bitcoind", "payments with LDK", () => {
     expect(refused).toMatchObject({ failure: "RecipientRejected" });
 
     // Our own: too little room, a fee that has risen since the invoice, and as the payee.
-    const blamed = { failedPaths: [{ failedShortId: hinted.shortId }] };
+    const [[{ shortChannelId: ourAlias }]] = valueOrThrow(readInvoice(byHint.invoice)).hints;
+    expect(ourAlias).not.toBe(hinted.shortId);
+    const blamed = { failedPaths: [{ failedShortId: ourAlias }] };
     const tooLarge = shy.createInvoice({ amountMsat: 450_000_000n });
     expect(await payer.pay(tooLarge.invoice)).toMatchObject(blamed);
     const stale = shy.createInvoice({ amountMsat: 10_000_000n });

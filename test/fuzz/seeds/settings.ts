@@ -10,6 +10,7 @@ const EXAMPLES = {
   advertizedHost: "node.example:4321",
   allowPeers: `${PUBLIC_KEY}@node.example, ${PUBLIC_KEY}`,
   externalMeetingPoints: `"MP_A", MP_B#${PUBLIC_KEY}`,
+  zeroConfPeers: PUBLIC_KEY,
   minChannel: "20,000 sat",
   timeoutIncrement: "24h",
   keyfile: "~/keys/amikopay.key",

@@ -2,7 +2,6 @@
 import type { Hex } from "../../../base/bytes.js";
 import { quoted } from "../../../base/text.js";
 import type { Msat, Sat } from "../../../bitcoin/amount.js";
-import { confirmationsNeeded } from "../../../bitcoin/chain-identity.js";
 import type { Funding } from "../../../bitcoin/lightning/commitment.js";
 import { basepointsOf, channelSecrets } from "../../../bitcoin/lightning/keys.js";
 import { fundingScript, p2wsh } from "../../../bitcoin/lightning/scripts.js";
@@ -10,6 +9,7 @@ import { Step } from "../../step.js";
 import { channelIdOf } from "./funding.js";
 import type { Party } from "./lightning-channel.js";
 import { ourParty } from "./policy.js";
+import { depthToAsk } from "./zero-conf.js";
 
 /** A channel that is being negotiated. It lives in memory: until it is signed, nothing is at stake. */
 export interface FundingTalk {
@@ -23,6 +23,7 @@ export interface FundingTalk {
   /** Of the funding transaction, for 1,000 weight units. Absent for the chain's estimate. */
   readonly fundingRate?: number;
   readonly isPublic: boolean;
+  readonly channelType: Hex;
   readonly pushMsat: Msat;
   readonly satPerKiloWeight: number;
   readonly ours: Party;
@@ -49,6 +50,7 @@ type NewTalk = Pick<
   | "feeMaxSat"
   | "fundingRate"
   | "isPublic"
+  | "channelType"
   | "satPerKiloWeight"
   | "theirs"
   | "theirPoint"
@@ -58,7 +60,7 @@ export function beginTalk(step: Step, fields: NewTalk): void {
   const keySeed = step.random(32);
   const basepoints = basepointsOf(channelSecrets(step.config.privateKey, keySeed));
   const ours = ourParty(basepoints, fields.fundingSat, fields.theirs?.dustLimitSat);
-  const minimumDepth = confirmationsNeeded(step.state.chain!);
+  const minimumDepth = depthToAsk(step, fields.link, fields.channelType);
   step.state.fundings.put(fields.id, { ...fields, stage: "address", keySeed, ours, minimumDepth });
   step.startTimer("funding", fields.id, FUNDING_TALK_TIMEOUT_MS);
   step.emit({ kind: "makeAddress", channelId: fields.id });

@@ -16,6 +16,7 @@ import { firstLedger, listChannel, nextChannelIndex } from "../channel-list.js";
 import { touchChannel } from "../channel.js";
 import { heldStatement } from "../ledger-statements.js";
 import type { Ledger } from "../ledger.js";
+import { isAliasOnlyType } from "./channel-type.js";
 import { checkOurCommitment, draftOf, signTheirCommitment } from "./commitments.js";
 import { abandonFunding, endTalk, fundingOutputScript, type FundingTalk } from "./funding-talk.js";
 import type { ChannelTerms, SignedCommitment } from "./lightning-channel.js";
@@ -135,6 +136,8 @@ export function onFirstSignature(
     id,
     temporaryId: talk.id,
     isPublic: talk.isPublic,
+    ...(isAliasOnlyType(talk.channelType) && { isAliasOnly: true }),
+    ...(minimumDepth === 0 && { zeroConf: "trusted" }),
     isStandard: state.links.require(link).isStandard,
     link,
     index: nextChannelIndex(state, link),

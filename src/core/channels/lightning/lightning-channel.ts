@@ -72,6 +72,10 @@ export interface LightningChannel extends ChannelBase, ChannelTerms, ChainFacts 
   readonly isStandard?: boolean;
   /** A short id that the peer also knows it by, and that does not give away the funding output. */
   readonly theirAlias?: ShortChannelId;
+  /** Its type has `option_scid_alias`: no invoice or onion may name it by its funding output. */
+  readonly isAliasOnly?: boolean;
+  /** It needs no confirmation, and its funding has never been in a block. */
+  readonly zeroConf?: "trusted" | "overdue";
   /** In our wallet. All that the channel gives back goes there. */
   readonly sweepScript: Hex;
   /** Until it is deeply confirmed. The other side has it once it has been in a block. */
@@ -181,9 +185,9 @@ export function updateLightning(
 export const isReady = (channel: LightningChannel): boolean =>
   channel.hasSentReady === true && channel.theirNextPoint !== undefined;
 
-/** False again while a reorganisation has undone the funding. */
+/** False again while a reorganisation has undone the funding, or while that is overdue. */
 export const isFunded = (channel: LightningChannel): boolean =>
-  isReady(channel) && channel.fundingHeight !== undefined;
+  isReady(channel) && (channel.fundingHeight !== undefined || channel.zeroConf === "trusted");
 
 /** A commitment or a close has been published, so only the chain decides from here. */
 export const isOnChain = (channel: LightningChannel): boolean =>

@@ -7,22 +7,29 @@ import { addressOfScript, scriptOfAddress } from "../../../bitcoin/address.js";
 import { formatSat, type Msat, type Sat } from "../../../bitcoin/amount.js";
 import { GENESIS_HASH } from "../../../bitcoin/chain-identity.js";
 import { SMALL_FUNDING_MAX_SAT } from "../../../wire/channel-size.js";
-import { ANCHORS_CHANNEL_TYPE } from "../../../wire/messages/lightning-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { peerOn } from "../../links/link.js";
 import { SELF, State } from "../../state.js";
 import { Step } from "../../step.js";
 import { admitDeposit, whyNotDeposit } from "../channel-list.js";
+import { typeToOffer } from "./channel-type.js";
 import {
   abandonFunding,
   beginTalk,
   fundingOutputScript,
   type FundingTalk,
 } from "./funding-talk.js";
-import { commitmentRate, partyOf, whyNotAccept, whyNotFund, whyNotTakeAnswer } from "./policy.js";
+import {
+  ANNOUNCE_FLAG,
+  commitmentRate,
+  isPublicOffer,
+  partyOf,
+  whyNotAccept,
+  whyNotFund,
+  whyNotTakeAnswer,
+} from "./policy.js";
 import { ourPointAt } from "./secrets.js";
-
-const ANNOUNCE_FLAG = 1;
+import { whyNotZeroConf } from "./zero-conf.js";
 
 export function whyNotLightningDeposit(
   state: State,
@@ -78,6 +85,7 @@ export function depositLightning(
     feeMaxSat,
     fundingRate,
     isPublic,
+    channelType: typeToOffer(!isPublic && peerOn(state, link)!.hasAliases),
     satPerKiloWeight,
   });
   return ok(id);
@@ -97,6 +105,7 @@ export function onOpenChannel(step: Step, link: string, open: Message<"open_chan
   if (state.fundings.get(id) ?? state.openings.get(id) ?? state.channels.get(id)) return;
   const objection =
     whyNotAccept(open, state.chain!, step.config.fundingMinSat) ??
+    whyNotZeroConf(step, link, open.channelType!) ??
     (state.links.require(link).isOnOtherChain ? "it is for another dummy chain" : undefined) ??
     (state.chainView.get(SELF) ? undefined : "this node cannot reach its chain") ??
     tooManyDeposits(step, link);
@@ -107,7 +116,8 @@ export function onOpenChannel(step: Step, link: string, open: Message<"open_chan
   const offer = {
     theirs: partyOf(open),
     theirPoint: open.firstPoint,
-    isPublic: (open.flags & ANNOUNCE_FLAG) !== 0,
+    isPublic: isPublicOffer(open),
+    channelType: open.channelType!,
   };
   beginTalk(step, { id, link, isFunder: false, fundingSat, pushMsat, satPerKiloWeight, ...offer });
 }
@@ -127,7 +137,7 @@ export function onSweepAddress(step: Step, id: Hex, address: Result<string>): vo
     firstPoint: ourPointAt(step.config, talk, 0),
     // We close to no other address, so a thief of our keys may as well be held to it.
     shutdownScript: sweepScript,
-    channelType: ANCHORS_CHANNEL_TYPE,
+    channelType: talk.channelType,
   };
   const { fundingSat, pushMsat, satPerKiloWeight, minimumDepth } = talk;
   const chainHash = GENESIS_HASH[chain!.network];
@@ -160,11 +170,13 @@ export function onAcceptChannel(
       `The peer's terms do not do: ${objection}. Ask its owner to change them.`,
       objection,
     );
+  // The funding is our own, so if the peer needs no confirmation, neither do we.
+  const depthMin = peerOn(step.state, asked.link)?.hasZeroConf ? 0 : 1;
   const talk = step.state.fundings.update(asked.id, {
     stage: "transaction",
     theirs: partyOf(accept),
     theirPoint: accept.firstPoint,
-    minimumDepth: Math.max(1, accept.minimumDepth),
+    minimumDepth: Math.max(depthMin, accept.minimumDepth),
   });
   const address = addressOfScript(fundingOutputScript(talk), step.state.chain!.network);
   step.emit({

@@ -1,5 +1,4 @@
 // What we ask of a peer at the opening, and what we accept.
-import type { Hex } from "../../../base/bytes.js";
 import {
   formatMsat,
   formatSat,
@@ -16,14 +15,14 @@ import { isClosingAddress } from "../../../bitcoin/lightning/closing.js";
 import { ANCHOR_SAT, commitmentFeeSat } from "../../../bitcoin/lightning/commitment.js";
 import type { Basepoints } from "../../../bitcoin/lightning/keys.js";
 import { FUNDING_MAX_SAT, FUNDING_MIN_SAT } from "../../../wire/channel-size.js";
-import { bitsOf, lackedFeature } from "../../../wire/features.js";
 import { LOCKS_MAX } from "../../../wire/messages/iou-messages.js";
-import { ANCHORS_CHANNEL_TYPE } from "../../../wire/messages/lightning-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
+import { isSameType, whyNotType } from "./channel-type.js";
 import type { FundingTalk } from "./funding-talk.js";
 import type { Party } from "./lightning-channel.js";
 
 export const DELAY_BLOCKS = 144;
+export const ANNOUNCE_FLAG = 1;
 
 /** The least that BOLT 3 allows. */
 const DUST_LIMIT_SAT = sat(354n);
@@ -128,16 +127,8 @@ function whyNotAgree(
   return undefined;
 }
 
-const isAnchorsType = (channelType: Hex): boolean =>
-  channelType.replace(/^(00)+/, "") === ANCHORS_CHANNEL_TYPE;
-
-function whyNotType(channelType: Hex): string | undefined {
-  const lacked = lackedFeature(bitsOf(channelType));
-  if (lacked) return `this node does not support ${lacked}`;
-  return isAnchorsType(channelType)
-    ? undefined
-    : "only channels with anchors and a static remote key are supported";
-}
+export const isPublicOffer = ({ flags }: Message<"open_channel">): boolean =>
+  (flags & ANNOUNCE_FLAG) !== 0;
 
 export function whyNotAccept(
   open: Message<"open_channel">,
@@ -150,7 +141,7 @@ export function whyNotAccept(
     return `this node takes no channel under ${formatSat(fundingMinSat)}`;
   return (
     whyNotAgree(open, open.fundingSat) ??
-    whyNotType(open.channelType!) ??
+    whyNotType(open.channelType!, isPublicOffer(open)) ??
     (open.reserveSat < open.dustLimitSat ? "the reserve is below its dust limit" : undefined) ??
     whyNotFund(open.fundingSat, open.pushMsat, open.satPerKiloWeight, open.reserveSat)
   );
@@ -171,6 +162,8 @@ export function whyNotTakeAnswer(
     return "it uses a key of ours";
   return (
     whyNotAgree(accept, talk.fundingSat) ??
-    (isAnchorsType(accept.channelType!) ? undefined : "it answers with another channel type")
+    (isSameType(accept.channelType!, talk.channelType)
+      ? undefined
+      : "it answers with another channel type")
   );
 }

@@ -4,16 +4,24 @@ import type { Result } from "../../../base/result.js";
 import { formatMsat, formatSat, sat, type Sat } from "../../../bitcoin/amount.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { depthOf, isSynced, watchedChannels } from "../../onchain/chain-view.js";
+import { recordFunding } from "../../onchain/close-records.js";
 import type { State } from "../../state.js";
 import { Step } from "../../step.js";
 import { describeChannel, isLive } from "../channel.js";
 import { recordOpening } from "../records.js";
+import { ourAliasOf } from "../short-ids.js";
 import { isReady, updateLightning, type LightningChannel } from "./lightning-channel.js";
 import { ourPointAt } from "./secrets.js";
+import { isReadyUnconfirmed } from "./zero-conf.js";
 
 export function sendReady(step: Step, channel: LightningChannel): void {
   const nextPoint = ourPointAt(step.config, channel, 1);
-  step.sendOnLink(channel.link, { kind: "channel_ready", channelId: channel.id, nextPoint });
+  step.sendOnLink(channel.link, {
+    kind: "channel_ready",
+    channelId: channel.id,
+    nextPoint,
+    alias: ourAliasOf(channel),
+  });
 }
 
 /**
@@ -28,7 +36,10 @@ function maySayReady(state: State, { id, theirNextPoint }: LightningChannel): bo
 export function sendReadyIfDue(step: Step, id: Hex): void {
   const channel = step.state.lightningChannels.require(id);
   if (channel.hasSentReady || !maySayReady(step.state, channel) || !isSynced(step.state)) return;
-  if (depthOf(step.state, channel.fundingHeight) < channel.minimumDepth) return;
+  const isDeep = depthOf(step.state, channel.fundingHeight) >= Math.max(1, channel.minimumDepth);
+  if (!isDeep && !isReadyUnconfirmed(channel)) return;
+  // Without a confirmation this comes first, so that history has the push before any payment.
+  recordFunding(step, channel);
   sendReady(step, channel);
   tellIfOpen(step, updateLightning(step, id, { hasSentReady: true }));
 }
@@ -54,7 +65,8 @@ function tellIfOpen(step: Step, channel: LightningChannel): void {
   step.state.links.update(channel.link, { isGuest: undefined });
   const { id, ledger, capacityMsat } = channel;
   const sides = `It holds ${formatMsat(capacityMsat)}, of which ${formatMsat(ledger.ourMsat)} is yours.`;
-  step.tell(`Lightning ${describeChannel(channel)} is open. ${sides}`, channel.temporaryId);
+  const when = channel.zeroConf ? ", before its funding has confirmed" : "";
+  step.tell(`Lightning ${describeChannel(channel)} is open${when}. ${sides}`, channel.temporaryId);
   step.emit({ kind: "checkWallet", channelId: id });
 }
 

@@ -413,6 +413,11 @@ export interface Settings {
         readonly allowPeers?: string | readonly string[] | undefined;
         /** Sets the smallest Lightning channel that a peer may open. By default: 10000 */
         readonly minChannel?: string | undefined;
+        /**
+         * Sets the nodes whose channels are used before their funding has confirmed. By default:
+         * nobody
+         */
+        readonly zeroConfPeers?: string | readonly string[] | undefined;
         /** Sets whether the node takes payments that have no invoice. By default: yes */
         readonly acceptKeysend?: string | boolean | undefined;
       }
@@ -800,6 +805,8 @@ export interface DepositResult {
   readonly fundingTxID?: string;
   /** The peer is not an Amiko Pay node. */
   readonly isStandardPeer?: boolean;
+  /** It is open before its funding has confirmed. */
+  readonly isZeroConf?: boolean;
   /** What the user can do while it is opening. */
   readonly next?: string;
   readonly amount: number;

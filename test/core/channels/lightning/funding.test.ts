@@ -104,6 +104,7 @@ test.each([
   [{ reserveSat: 20_001n }, "the reserve is over 20%"],
   [{ locksMax: 484 }, "the limit on locks"],
   [{ channelType: "1000" }, "only channels with anchors"],
+  [{ channelType: "400000401000" }, "a public channel cannot be known by its alias alone"],
   [{ chainHash: "11".repeat(32) }, "another chain"],
   [{ satPerKiloWeight: 252 }, "too low to relay"],
   [{ pushMsat: 100_000_001n }, "the funder must keep"],
