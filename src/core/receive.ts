@@ -3,10 +3,10 @@ import { quotedInBrief } from "../base/text.js";
 import { ALL_CHANNELS } from "../wire/messages/lightning-messages.js";
 import {
   decodeMessage,
-  isAmikoMessage,
   isGossipMessage,
   isIouMessage,
   isLightningMessage,
+  isOptionalCustom,
   type Message,
 } from "../wire/messages/messages.js";
 import { onIouMessage } from "./channels/iou/inbox.js";
@@ -32,6 +32,8 @@ import type { Step } from "./step.js";
 export function onReceived(step: Step, connectionId: string, bytes: Uint8Array): void {
   const connection = step.state.connections.get(connectionId);
   if (!connection) return;
+  // Without our feature bit, Amiko's types mean something else, which BOLT 1 says to ignore.
+  if (connection.peer?.isAmiko === false && isOptionalCustom(bytes)) return;
   const decoded = decodeMessage(bytes);
   if (!decoded.ok) {
     return refuseConnection(step, connectionId, `it sent a bad message: ${decoded.error}`);
@@ -57,8 +59,6 @@ function onMessage(
     if (message.kind === "init") onInit(step, connection, message);
     return message.kind === "init";
   }
-  // Without our feature bit, these odd types mean something else, which BOLT 1 says to ignore.
-  if (!peer.isAmiko && isAmikoMessage(message)) return true;
   if (message.kind === "route_seek" || message.kind === "pay_attempt") refreshTip(step);
   if (message.kind === "peer_storage_retrieval") return onRetrieval(step, connection, message.blob);
   switch (role.kind) {

@@ -13,6 +13,8 @@ const TICK_MS = 1_000;
 const OUT_OF_USE_TICKS = 4;
 /** Soon enough for a payer to try another route before it reports its payment as pending. */
 const DISCONNECT_TICKS = 10;
+/** What lnd and Eclair allow their peers, so other software may take as long without being hung. */
+const STANDARD_DISCONNECT_TICKS = 60;
 
 export interface AnswerWait {
   /** The last of our signatures that the peer had answered when the wait began. */
@@ -65,7 +67,9 @@ export function onSilenceTick(step: Step, id: Hex): void {
   state.sessions.update(id, { answerWait: { ...wait, ticks } });
   if (ticks === OUT_OF_USE_TICKS)
     step.log("warn", `The peer on link ${quoted(channel.link)} does not answer a signature.`);
-  if (ticks < DISCONNECT_TICKS) return step.startTimer("silence", id, TICK_MS);
+  const { isStandard } = state.links.require(channel.link);
+  if (ticks < (isStandard ? STANDARD_DISCONNECT_TICKS : DISCONNECT_TICKS))
+    return step.startTimer("silence", id, TICK_MS);
 
   // Locks that wait behind the signature are not signed yet. Only a disconnect takes those back.
   const hasUnsignedLocks = channel.ledger.changes.some(

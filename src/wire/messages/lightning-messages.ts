@@ -23,6 +23,7 @@ import { LOCKS_MAX } from "./iou-messages.js";
 export const ALL_CHANNELS: Hex = "00".repeat(32);
 /** What is left of a message's 65,535 bytes after its type, the channel and the text's length. */
 const COMPLAINT_BYTES_MAX = 65_499;
+const ROUTE_ID_BYTES = 32;
 
 /** Bits 12 and 22: option_static_remotekey with option_anchors. */
 export const ANCHORS_CHANNEL_TYPE: Hex = "401000";
@@ -52,6 +53,15 @@ const complaint: Codec<string> = {
     writer.claim(written).set(bytes.subarray(0, written));
   },
   read: (reader) => reader.take(u16.read(reader)).toString("utf8"),
+};
+
+/** LDK has the same number for a fee that it has kept back, which is shorter. */
+const routeId: Codec<Hex | undefined> = {
+  write: (writer, id: Hex) => bytes32.write(writer, id),
+  read(reader) {
+    const bytes = remainingBytes.read(reader);
+    return bytes.length === 2 * ROUTE_ID_BYTES ? bytes : undefined;
+  },
 };
 
 const amountLimits = {
@@ -153,7 +163,12 @@ export const lightningMessages = {
         expiryHeight: u32,
         onion: fixedBytes(ONION_BYTES),
       },
-      { routeId: { type: 65_537n, value: bytes32 } },
+      {
+        // Anyone can have a peer send us this. If we hung up for it, the peer would send it again on
+        // each connection, until it closed the channel. The onion does not open, and so goes back.
+        pathKey: { type: 0n, value: remainingBytes },
+        routeId: { type: 65_537n, value: routeId },
+      },
     ),
   },
   update_fulfill_htlc: {

@@ -89,3 +89,8 @@ export function isGossipMessage(message: Message): message is GossipMessage {
 export function isAmikoMessage({ kind }: Message): boolean {
   return MESSAGES[kind].type >= CUSTOM_TYPE_MIN;
 }
+
+/** Whether these bytes have a type that each implementation may use as it likes, and may ignore. */
+export function isOptionalCustom([high = 0, low = 0]: Uint8Array): boolean {
+  return high << 8 >= CUSTOM_TYPE_MIN && low % 2 === 1;
+}

@@ -7,6 +7,7 @@ import { offerOnion, paysInvoice, rewritten } from "../../support/onions.js";
 import { Story } from "../../support/story.js";
 import { manualPage } from "../page.js";
 import { expectToGoOn, line, namesOf, times } from "../scenes.js";
+import { withoutFeatures } from "../../support/other-nodes.js";
 import { trial, triedIn } from "../trial.js";
 
 const { row } = manualPage("limits.md");
@@ -167,6 +168,31 @@ trial(
     expect(await linkAt(outOfUseMs + 100)).toEqual([true, true]);
     expect(await linkAt(downMs - 100)).toEqual([true, true]);
     expect(await linkAt(downMs + 100)).toEqual([false, true]);
+    bob.sim.resume();
+    await story.end();
+  },
+);
+
+trial(
+  row("Time for other software to answer one"),
+  "the link is down only then",
+  async (downMs) => {
+    const story = new Story();
+    story.world.tamper = (_from, _to, message) => [withoutFeatures(message, "amiko")];
+    const [alice, bob] = [await story.node("alice"), await story.node("bob")];
+    await alice.connect(bob, { name: "bob" });
+    await alice.deposit("bob", 100_000, { type: "lightning" });
+    const invoices = [await bob.invoice(100), await bob.invoice(100)];
+    const isConnected = async () => (await alice.run("list")).links.bob.connected;
+    bob.sim.hang();
+    void alice.beginPaying(invoices[0]);
+    await story.quiet();
+    void alice.beginPaying(invoices[1]);
+
+    await story.wait(downMs - 500);
+    expect(await isConnected()).toBe(true);
+    await story.wait(1_000);
+    expect(await isConnected()).toBe(false);
     bob.sim.resume();
     await story.end();
   },
