@@ -65,8 +65,6 @@ export type WalletEffect = { readonly channelId: Hex } & (
       readonly satPerKiloWeight?: number;
       /** It is refused if it would leave the wallet too little for a forced close. */
       readonly keepsReserve: boolean;
-      /** Without it, the chain's estimate. */
-      readonly satPerKiloWeight?: number;
     }
   | { readonly kind: "addFee"; readonly claim: string; readonly order: UnfundedClaim }
   | { readonly kind: "checkWallet" }

@@ -70,6 +70,9 @@ export interface Commands {
    * On a Lightning channel, both sides sign one transaction that pays each its side. With
    * --force your node closes alone, which costs more, and your money waits for the channel's
    * delay.
+   *
+   * The side that deposited pays the fee, unless the other names a --fee-rate of its own. Repeat
+   * the command with a higher rate to meet the peer's price, or to hurry a Lightning close.
    */
   withdraw(fields: WithdrawFields): Promise<WithdrawResult>;
   /**
@@ -569,6 +572,8 @@ export interface WithdrawFields {
   readonly link: string;
   /** The channel's index, from 0. A script may leave it out if there is only one. */
   readonly channel?: number | undefined;
+  /** The fee rate of the close or payout, in place of the chain's estimate. A number is sat/vB. */
+  readonly feeRate?: number | string | bigint | undefined;
   /** Go on without the peer. On an IOU channel, it takes back your pending locks. */
   readonly force?: boolean | undefined;
   /**
