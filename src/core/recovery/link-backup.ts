@@ -43,7 +43,8 @@ function keptOf(channel: ChannelBackup): ChannelBackup {
     isFunder,
     keySeed,
     ours,
-    theirs,
+    // A recovered channel is never closed by agreement.
+    theirs: { ...theirs, upfrontScript: undefined },
     funding,
     sweepScript,
     openedAtHeight,
