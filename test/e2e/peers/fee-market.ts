@@ -18,9 +18,11 @@ export async function startFeeMarket(bitcoind, satPerVbyte: number) {
     for (const [at, { result }] of [answers].flat().entries()) {
       if (calls[at].method !== "estimatesmartfee" || !result) continue;
       delete result.errors;
-      result.feerate = satPerVbyte / 100_000;
+      result.feerate = (satPerVbyte / 100_000).toFixed(8);
     }
-    return { status: response.statusCode, body: JSON.stringify(answers) };
+    // Core Lightning reads an amount only with the eight decimals that bitcoind prints.
+    const json = JSON.stringify(answers).replaceAll(/"feerate":"([\d.]+)"/g, '"feerate":$1');
+    return { status: response.statusCode, body: json };
   }
 
   const server = createServer((incoming, outgoing) =>

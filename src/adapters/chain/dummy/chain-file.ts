@@ -97,7 +97,7 @@ export class ChainFile {
     refuseNewer("dummyChain", versionIn(opening), this.title, START_AFRESH);
     if (this.seen && lines.end < this.seen.end) throw this.replaced();
     if (!isTornWrite(lines.tail)) throw this.damagedAt(lines.end);
-    if (lines.end === 0) lines.append(firstLineOf(toHex(randomBytes(16))));
+    if (lines.end === 0) lines.append(firstLineOf(toHex(randomBytes(16)), 1));
 
     const [firstLine] = lines.from(0);
     const first = this.reader.decode(firstLine!);
@@ -124,7 +124,7 @@ export class ChainFile {
         // A reader of version 1 would pass over the record, and go on from the wrong block. So the
         // version is on disk first, and such a reader looks at it each time that it takes the lock.
         if (version === 1 && records.some(({ kind }) => kind === "empty")) {
-          const raised = firstLineOf(id);
+          const raised = firstLineOf(id, FORMAT_VERSIONS.dummyChain);
           if (raised.length !== firstLine!.bytes.length) throw this.damagedAt(0);
           lines.replaceFirst(raised);
         }
@@ -179,8 +179,8 @@ export class ChainFile {
   }
 }
 
-function firstLineOf(id: Hex): Uint8Array {
-  return encodeLines([{ kind: FILE_KIND, version: FORMAT_VERSIONS.dummyChain, id, height: 0 }], 0);
+function firstLineOf(id: Hex, version: number): Uint8Array {
+  return encodeLines([{ kind: FILE_KIND, version, id, height: 0 }], 0);
 }
 
 function isSystemError(error: unknown): error is NodeJS.ErrnoException {

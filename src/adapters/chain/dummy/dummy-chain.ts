@@ -84,7 +84,7 @@ export class DummyChain implements Chain {
     checkBlocksToMine(count);
     return this.ledger.use((ledger, append) => {
       checkRoomToMine(ledger, count);
-      append(mineEmptyBlocks(ledger.blocks, count));
+      append(...mineEmptyBlocks(ledger.blocks, count));
       return ledger.height;
     });
   }

@@ -4,7 +4,7 @@ import { bitcoinjs } from "../../../bitcoin/bitcoinjs.js";
 import type { Output } from "../../../bitcoin/transaction.js";
 import { hashesOf } from "../blocks.js";
 import type { BlockList } from "./block-list.js";
-import type { BlockRecord, EmptyBlocksRecord } from "./records.js";
+import type { BlockRecord, ChainRecord } from "./records.js";
 
 const BLOCK_VERSION = 0x20000000;
 const REGTEST_BITS = 0x207fffff;
@@ -46,13 +46,17 @@ export function mineBlock(blocks: BlockList, contents: Contents = {}): BlockReco
   return blockAfter(tipOf(blocks), Math.max(now, blocks.medianTime(blocks.height) + 1), contents);
 }
 
-export function mineEmptyBlocks(blocks: BlockList, count: number): EmptyBlocksRecord {
+/** Half a megabyte. Up to here the file needs nothing of version 2, so nodes of any release can share it. */
+const FULL_BLOCKS_HEIGHT_MAX = 1_000;
+
+export function mineEmptyBlocks(blocks: BlockList, count: number): ChainRecord[] {
   // Later than all that make the median, so that each of them is later than its own median too.
   const latest = blocks.recentTimes(blocks.height).at(-1)!;
   const time = Math.max(Math.floor(Date.now() / 1_000), latest + 1) + count - 1;
   const height = blocks.height + count;
-  const { header } = emptyBlocksAfter(tipOf(blocks), height, time).at(-1)!;
-  return { kind: "empty", height, time, hash: hashesOf(header).hash };
+  const full = emptyBlocksAfter(tipOf(blocks), height, time);
+  if (height <= FULL_BLOCKS_HEIGHT_MAX) return full;
+  return [{ kind: "empty", height, time, hash: hashesOf(full.at(-1)!.header).hash }];
 }
 
 /** The blocks that a record stands for. Stored chains rely on these bytes never changing. */

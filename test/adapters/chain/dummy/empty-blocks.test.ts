@@ -51,6 +51,7 @@ test("mining takes one short line, however many blocks", async () => {
 test("every node makes the same valid blocks of those lines", async () => {
   const file = newChainFile();
   const miner = openDummy(file);
+  await miner.chain.mine(990);
   await miner.chain.mine(30);
   await miner.chain.mine(1);
   await pay(miner, strangersAddress(), 1_000n);
@@ -91,21 +92,29 @@ test("a line that has been stored always stands for the same blocks", async () =
   expect((await openDummy(file).chain.block(stored.height)).hash).toBe(stored.hash);
 });
 
-test("a version-1 chain keeps every block, and is version 2 from the first `mine` on", async () => {
+test("a new chain is version 1 up to height 1,000, so that a released node can share it", async () => {
+  const file = newChainFile();
+  await openDummy(file).chain.mine(1_000);
+  const [first, ...rest] = readFileSync(file, "utf8").trimEnd().split("\n");
+  expect(first).toContain('"version":1');
+  expect(rest.filter((line) => line.startsWith('{"kind":"block"'))).toHaveLength(1_000);
+});
+
+test("a version-1 chain keeps every block, and is version 2 once `mine` passes height 1,000", async () => {
   const { file, blocks } = versionOneChain(600);
   const running = openDummy(file);
   await pay(running, strangersAddress(), 1_000n);
   const [firstLine, ...rest] = readFileSync(file, "utf8").trimEnd().split("\n");
   expect(firstLine).toContain('"version":1');
 
-  await openDummy(file).chain.mine(5);
+  await openDummy(file).chain.mine(405);
   const lines = readFileSync(file, "utf8").trimEnd().split("\n");
   expect(lines[0]).toContain('"version":2');
   expect(lines.slice(1, -1)).toEqual(rest);
   for (const { chain } of [running, openDummy(file)]) {
     expect(await chain.status()).toMatchObject({
       identity: { dummyId: "ab".repeat(16) },
-      height: 607,
+      height: 1_007,
     });
     for (const { height, header, transactions } of blocks) {
       expect(await chain.block(height)).toEqual({ ...hashesOf(header), transactions });
