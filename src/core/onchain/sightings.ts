@@ -19,6 +19,7 @@ import { describeChannel } from "../channels/channel.js";
 import { locksOf } from "../channels/ledger.js";
 import { fundingInput } from "../channels/lightning/commitments.js";
 import {
+  mayHaveSignedClose,
   updateLightning,
   type CloseKind,
   type LightningChannel,
@@ -248,7 +249,8 @@ export function forgetAbove(step: Step, channel: LightningChannel, height: numbe
     close: isCloseUndone ? { ...close!, height: undefined } : close,
   });
   // Unlike a commitment, it has no anchor. If it now pays too little, only a forced close helps.
-  if (isCloseUndone && channel.mutualClose && readClose(step.config, channel).kind === "mutual") {
+  const isOurClose = isCloseUndone && mayHaveSignedClose(channel);
+  if (isOurClose && readClose(step.config, channel).kind === "mutual") {
     updateLightning(step, id, { close: undefined, mutualClose: close!.transaction });
   }
   step.log("info", `A reorganisation undid part of the close of ${describeChannel(channel)}.`);

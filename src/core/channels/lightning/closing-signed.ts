@@ -126,7 +126,7 @@ export function onClosingSigned(
   theirs: Offer,
 ): string | undefined {
   const { id } = channel;
-  const { proposedFees, theirFeeSat, theirOffers = 0 } = talkOf(step.state, id);
+  const { proposedFees, theirFeeSat, theirOffers = 0, isAgreed } = talkOf(step.state, id);
   if (!isReadyToSign(step.state, channel) || (channel.isFunder && !proposedFees)) {
     return "it signed a close too early";
   }
@@ -159,8 +159,10 @@ export function onClosingSigned(
     disagree(step, channel, ours, theirs);
     return undefined;
   }
-  if (feeSat !== proposedFees?.feeSat)
+  // With two of our offers under way, each side would answer the other's answers for ever.
+  if (feeSat !== proposedFees?.feeSat && !(channel.isFunder && isAgreed))
     propose(step, channel, { ...ours, feeSat, minSat: minSat(ours.minSat, feeSat) }, trimming);
+  updateTalk(step, id, { isAgreed: true });
   forgetDisagreement(step, channel);
   const transaction = closingOf(channel, feeSat, trimming)!;
   updateLightning(step, id, {

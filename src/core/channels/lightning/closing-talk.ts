@@ -16,6 +16,8 @@ export interface ClosingTalk {
   /** The fee of the peer's last one. */
   readonly theirFeeSat?: Sat;
   readonly theirOffers?: number;
+  /** Both sides have signed one fee. */
+  readonly isAgreed?: boolean;
   /** Our `closing_complete`, until the peer has signed it. */
   readonly ownOffer?: {
     readonly feeSat: Sat;

@@ -27,6 +27,7 @@ import {
 } from "./commitments.js";
 import {
   isOnChain,
+  mayHaveSignedClose,
   updateLightning,
   type LightningChannel,
   type RevokedCommitment,
@@ -47,8 +48,7 @@ export function onAddHtlc(
 ): string | undefined {
   const { id, amountMsat, hash, expiryHeight, routeId, onion } = add;
   // Once we have signed a close, the peer can publish it whatever the balances have become.
-  const isClosing = channel.hasSignedClose ?? channel.mutualClose;
-  if (isClosing || step.state.sessions.require(channel.id).hasTheirShutdown)
+  if (mayHaveSignedClose(channel) || step.state.sessions.require(channel.id).hasTheirShutdown)
     return "it offered a lock after its shutdown";
   if (amountMsat < channel.ours.lockMinMsat) return "it offered a lock below the minimum";
   if (expiryHeight >= HEIGHT_MAX) return "it offered a lock that expires by date";

@@ -189,6 +189,12 @@ export const isReady = (channel: LightningChannel): boolean =>
 export const isFunded = (channel: LightningChannel): boolean =>
   isReady(channel) && (channel.fundingHeight !== undefined || channel.zeroConf === "trusted");
 
+/** Format version 1 has no `hasSignedClose`. A node signed once it had the peer's address, and no lock. */
+export const mayHaveSignedClose = (channel: LightningChannel): boolean =>
+  channel.hasSignedClose === true ||
+  channel.mutualClose !== undefined ||
+  (channel.theirShutdownScript !== undefined && channel.ledger.locks.length === 0);
+
 /** A commitment or a close has been published, so only the chain decides from here. */
 export const isOnChain = (channel: LightningChannel): boolean =>
   channel.forceClose !== undefined || channel.close !== undefined;

@@ -96,6 +96,9 @@ export function advanceMutualClose(step: Step, id: Hex): void {
   const channel = step.state.lightningChannels.require(id);
   if (!channel.withdrawal || !isLive(step.state, id)) return;
   sendShutdownIfDue(step, channel);
+  // The wait before our signature must not use up the funder's time to make its offer.
+  if (channel.theirNext && talkOf(step.state, id).wait === "over")
+    updateTalk(step, id, { wait: undefined });
   // Some peers take a close only once nothing at all is under way.
   const isSettled = isQuiet(channel.ledger) && !channel.theirNext;
   if (!isSettled || !isReadyToSign(step.state, channel) || !step.state.chainView.get(SELF)) return;

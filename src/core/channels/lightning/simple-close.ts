@@ -16,6 +16,7 @@ import type { Side } from "../ledger.js";
 import { isRelayed, sharesOf, wantedFeeSat } from "./closing-fees.js";
 import { forgetDisagreement } from "./closing-price.js";
 import {
+  awaitsAnswer,
   CLOSING_OFFERS_MAX,
   hasWaitedForPeer,
   isReadyToSign,
@@ -73,9 +74,18 @@ function outbids(channel: LightningChannel, close: Transaction): boolean {
   return minersShareSat(channel, close) >= keptFeeSat(channel) + BigInt(relaySat);
 }
 
+/**
+ * When the offers of two Amiko Pay nodes cross, neither is broadcast before both are signed. The
+ * nodes must then pick the same one, even if its lead is too small to replace the other.
+ */
+function winsCrossing(state: State, channel: LightningChannel, ours: Transaction): boolean {
+  if (channel.isStandard || !awaitsAnswer(state, channel.id)) return false;
+  const leadSat = minersShareSat(channel, ours) - keptFeeSat(channel);
+  return leadSat > 0n || (leadSat === 0n && channel.isFunder);
+}
+
 /** Only the best version is stored. The others are known on the chain by what they pay us. */
-function keepIfBest(step: Step, channel: LightningChannel, close: Transaction, theirs: Hex): void {
-  if (!outbids(channel, close)) return;
+function keep(step: Step, channel: LightningChannel, close: Transaction, theirs: Hex): void {
   const mutualClose = completed(step.config, channel, close, theirs);
   updateLightning(step, channel.id, { mutualClose });
   step.state.watches.update(channel.id, { mutualCloseHeight: undefined });
@@ -205,8 +215,8 @@ export function onClosingComplete(
     [signed.field]: sign(step, channel, signed.close),
   });
   // One that cannot be mined yet costs nothing to sign, but must not displace one that can.
-  if (lockTime <= tipHeight(step.state) + LOCK_TIME_AHEAD_BLOCKS)
-    keepIfBest(step, channel, signed.close, signed.signature);
+  if (lockTime <= tipHeight(step.state) + LOCK_TIME_AHEAD_BLOCKS && outbids(channel, signed.close))
+    keep(step, channel, signed.close, signed.signature);
   return undefined;
 }
 
@@ -222,7 +232,8 @@ export function onClosingSig(
   const closes = versions.map(([, close]) => close);
   const signed = findSigned(channel, closes, theirs);
   if (!signed) return "its signature on the close is not valid";
+  if (outbids(channel, signed.close) || winsCrossing(step.state, channel, signed.close))
+    keep(step, channel, signed.close, signed.signature);
   updateTalk(step, channel.id, { ownOffer: undefined });
-  keepIfBest(step, channel, signed.close, signed.signature);
   return undefined;
 }

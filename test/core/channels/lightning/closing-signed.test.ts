@@ -210,19 +210,48 @@ describe("as the funder", () => {
   });
 });
 
-test("a peer that holds our signature on a close cannot pay us again on a new connection", async () => {
-  const { story, alice, bob, peer, scriptBob } = await closingPair();
-  await scriptBob();
+test.for([
+  ["this version", {}],
+  ["format version 1, which does not record that", { hasSignedClose: undefined }],
+])(
+  "a peer that holds our signature on a close cannot pay us again, in a state of %s",
+  async ([, stored]) => {
+    const { story, alice, bob, peer, scriptBob } = await closingPair();
+    await scriptBob();
+    await alice.perform(({ state }) =>
+      state.lightningChannels.update(alice.channel("bob").id, stored),
+    );
+    const { tamper } = story.world;
+    story.world.tamper = (from, to, message) =>
+      from === bob.sim && message.kind === "shutdown" ? [] : tamper(from, to, message);
+    await alice.restart();
+    await story.wait(20_000);
+    // Alice would pass it on, and Bob would then publish the close from before it.
+    const lock = { id: 0, amountMsat: 5_000_000n, hash: "11".repeat(32), onion: EMPTY_ONION };
+    await peer.say({ kind: "update_add_htlc", ...lock, expiryHeight: story.chain.height + 100 });
+    expect(alice.channel("bob").ledger.locks).toEqual([]);
+    expect(alice.said).toContain("it offered a lock after its shutdown");
+  },
+);
+
+test("a second rate, named before the peer has answered the first, ends in one close", async () => {
+  const { story, alice, bob, link } = await closingPair({ without: [BITS.simpleClose] });
+  story.chain.isSlow = true;
   const { tamper } = story.world;
-  story.world.tamper = (from, to, message) =>
-    from === bob.sim && message.kind === "shutdown" ? [] : tamper(from, to, message);
-  await alice.restart();
-  await story.wait(20_000);
-  // Alice would pass it on, and Bob would then publish the close from before it.
-  const lock = { id: 0, amountMsat: 5_000_000n, hash: "11".repeat(32), onion: EMPTY_ONION };
-  await peer.say({ kind: "update_add_htlc", ...lock, expiryHeight: story.chain.height + 100 });
-  expect(alice.channel("bob").ledger.locks).toEqual([]);
-  expect(alice.said).toContain("it offered a lock after its shutdown");
+  const late = [];
+  story.world.tamper = (from, to, message) => {
+    if (from !== bob.sim || message.kind !== "closing_signed") return tamper(from, to, message);
+    late.push(message);
+    return [];
+  };
+  await alice.withdraw("bob");
+  await alice.withdraw("bob", { feeRate: 1_250 });
+  story.world.tamper = tamper;
+  await bob.send(link, ...late);
+  await story.wait(60_000);
+  expect(alice.said + bob.said).not.toContain("broke the protocol");
+  expect(story.sent.filter(({ kind }) => kind === "closing_signed").length).toBeLessThan(10);
+  expect(await gainOnChain(story, alice)).toBe(70_000 - 845);
 });
 
 describe("the peer's closing address", () => {

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { withdrawLightning } from "../../../../src/core/channels/lightning/mutual-close.js";
 import { BITS, closingPair, gainOnChain, TAPROOT_SCRIPT } from "../../../support/closing.js";
 import { aliceAndBob } from "../../../support/lightning.js";
 
@@ -82,6 +83,30 @@ describe("between two Amiko Pay nodes", () => {
     story.chain.mine();
     await expectGains(70_000 - 172, 30_000);
   });
+
+  test("a close that only the peer held, and that a reorganisation undoes, can still be forced", async () => {
+    const { story, alice, bob } = await closing();
+    story.cheat(bob, ({ kind }) => kind === "closing_sig" && []);
+    await alice.withdraw("bob");
+    await story.mine();
+    story.chain.mempoolFloor = 1_000;
+    story.chain.reorganise(1, { dropTransactions: true });
+    await story.mine(2);
+    await alice.withdraw("bob", { force: true });
+    expect(alice.channel("bob").forceClose).toBeDefined();
+  });
+
+  test.for([253, 255, 375])(
+    "a rate of %d, too near the funder's to replace it, is no error",
+    async (feeRate) => {
+      const { story, alice, bob } = await closing();
+      expect((await bob.withdraw("alice", { feeRate })).problem).toBeUndefined();
+      await story.wait(10_000);
+      const [hers, his] = [await alice.view("bob"), await bob.view("alice")];
+      expect([hers.problem, his.problem]).toEqual([undefined, undefined]);
+      expect(hers.withdrawTxID).toBe(his.withdrawTxID);
+    },
+  );
 
   test("a side that cannot pay its rate is told so, and the funder's close stands", async () => {
     const { bob, expectGains } = await closing(300);
@@ -186,6 +211,17 @@ describe("with other software", () => {
     await answer(172n, { aliceSat: 30_000n - 172n, bobSat: 70_000n });
     expect(await gainOnChain(story, alice)).toBe(30_000 - 172);
     expect(await alice.view("bob")).toMatchObject({ closedBy: "mutual", chainFees: 172 });
+  });
+
+  test("the funder has its time to offer, even after we have held back a signature", async () => {
+    const { story, alice, bob } = await closingPair({ funder: "bob", without: [BITS.amiko] });
+    story.chain.estimates = () => 1_000;
+    story.chain.mine();
+    await story.untilSent(bob, "update_fee");
+    await alice.perform((step) => withdrawLightning(step, alice.channel("bob").id, "none"));
+    await story.wait(30_000);
+    expect(sentBy(story, "alice", "closing_complete")).toEqual([]);
+    expect(await alice.view("bob")).toMatchObject({ closedBy: "mutual", chainFees: 0 });
   });
 
   test("a funder that asks to close and offers nothing cannot make us pay", async () => {
