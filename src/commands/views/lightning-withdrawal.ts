@@ -30,7 +30,8 @@ const WEIGHTS = { child: 720, sweep: 490, lock: 1_600 };
 function describeFee(state: State, channel: LightningChannel): string[] {
   const { isFunder, isStandard, withdrawalRate, mutualClose } = channel;
   const isSimple = hasSimpleClose(state, channel);
-  if (mutualClose && !(isSimple && withdrawalRate))
+  const isRaise = isSimple && withdrawalRate && payableFeeSat(state, channel) > keptFeeSat(channel);
+  if (mutualClose && !isRaise)
     return [`The close is signed already, with a chain fee of ${formatSat(keptFeeSat(channel))}.`];
   const { feeSat, maxSat } = firstFeesOf(state, channel);
   const about = `about ${formatSat(isSimple ? payableFeeSat(state, channel) : feeSat)}`;

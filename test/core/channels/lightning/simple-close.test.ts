@@ -121,6 +121,17 @@ describe("between two Amiko Pay nodes", () => {
     await expectGains(99_000, 0);
   });
 
+  test("a side whose offer has been outbid is not told that it pays", async () => {
+    const { story, alice, bob } = await closing();
+    await bob.withdraw("alice", { feeRate: 1_250 });
+    await alice.withdraw("bob", { feeRate: 2_500 });
+    let shown;
+    const order = { link: "alice", channel: bob.channel("alice") };
+    const decline = async (_question, details) => ((shown = details), false);
+    await story.world.complete(bob.begin("withdraw", order, decline));
+    expect(shown).toContain("The close is signed already, with a chain fee of 1,690 satoshi.");
+  });
+
   test("a raise needs the peer", async () => {
     const { story, alice, bob } = await closing();
     await alice.withdraw("bob");
