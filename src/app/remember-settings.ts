@@ -1,18 +1,18 @@
 // What the state keeps of the last start, and what the user is told if this one differs.
-import { SELF, type Facts, type State } from "../core/state.js";
+import { SELF, type NodeRecord, type State } from "../core/kernel/state.js";
 import type { Settings } from "../node/settings.js";
 
-function walletKeysOf({ chain }: Settings): Facts["walletKeys"] {
+function walletKeysOf({ chain }: Settings): NodeRecord["walletKeys"] {
   if (chain.kind === "dummy") return undefined;
   return chain.holdsKeys ? "node" : "bitcoind";
 }
 
 /** Returns notices for the user. */
 export function rememberSettings(state: State, settings: Settings, listenPort: number): string[] {
-  const before = state.facts.get(SELF) ?? {};
+  const before = state.nodeRecord.get(SELF) ?? {};
   const walletKeys = walletKeysOf(settings);
   if (before.listenPort === listenPort && before.walletKeys === walletKeys) return [];
-  state.facts.put(SELF, { ...before, listenPort, walletKeys });
+  state.nodeRecord.put(SELF, { ...before, listenPort, walletKeys });
 
   const notices = [];
   if (before.listenPort && before.listenPort !== listenPort && !settings.network.listenPort) {

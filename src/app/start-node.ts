@@ -14,9 +14,9 @@ import { systemClock as clock } from "../adapters/system-clock.js";
 import { toHex } from "../base/bytes.js";
 import { messageOf, UserError, valueOrThrow } from "../base/errors.js";
 import { curve } from "../bitcoin/curve.js";
-import { Core } from "../core/core.js";
-import type { Facts } from "../core/state.js";
-import { marginBlocksFor, type Config } from "../core/step.js";
+import { Core } from "../core/api/core.js";
+import type { NodeRecord } from "../core/kernel/state.js";
+import { marginBlocksFor, type Config } from "../core/kernel/step.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import type { Logger } from "../node/ports/logger.js";
 import type { Ports } from "../node/ports/ports.js";
@@ -112,7 +112,7 @@ export async function startNode(
 
     const privateKey = files.keys.nodePrivateKey;
     const stored = files.store.load();
-    const facts = stored.find(({ table }) => table === "facts")?.record as Facts | undefined;
+    const facts = stored.find(({ table }) => table === "facts")?.record as NodeRecord | undefined;
     const { network, port } = await openTcpNetwork({
       ...settings.network,
       keptPort: facts?.listenPort,

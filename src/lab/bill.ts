@@ -2,11 +2,11 @@
 import type { Sat } from "../bitcoin/amount.js";
 import { callCommand } from "../commands/call.js";
 import type { Command } from "../commands/command.js";
-import { createinvoice } from "../commands/createinvoice.js";
-import { keysend } from "../commands/keysend.js";
-import { pay } from "../commands/pay.js";
-import type { Paid } from "../commands/paying/payment-run.js";
-import { request } from "../commands/request.js";
+import { keysend } from "../commands/payments/keysend.js";
+import { pay } from "../commands/payments/pay.js";
+import type { Paid } from "../commands/payments/payment-run.js";
+import { createinvoice } from "../commands/requests/createinvoice.js";
+import { request } from "../commands/requests/request.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import type { WayToPay } from "./network-file/network.js";
 

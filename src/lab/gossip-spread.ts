@@ -1,11 +1,11 @@
 // Tells when a payer has heard enough gossip to pay by onion, so that nobody has to sleep.
 import type { Hex } from "../base/bytes.js";
-import { isLive, takesNewLocks } from "../core/channels/channel.js";
+import { watchedChannels } from "../core/channels/chain-tip.js";
+import { isLive, takesNewHtlcs } from "../core/channels/channel.js";
 import type { LightningChannel } from "../core/channels/lightning/lightning-channel.js";
-import { gossipOf, isClosing } from "../core/gossip/records.js";
-import { peerKeyOf } from "../core/links/link.js";
-import { watchedChannels } from "../core/onchain/chain-view.js";
-import type { State } from "../core/state.js";
+import type { State } from "../core/kernel/state.js";
+import { peerKeyOf } from "../core/peers/link.js";
+import { gossipOf, isClosing } from "../core/routing/gossip/records.js";
 import type { ChannelUpdate } from "../wire/gossip/signatures.js";
 
 /** Absent for a node that is down, or is not ours to look into. */
@@ -14,7 +14,7 @@ type StateOf = (key: Hex) => State | undefined;
 /** Those that are announced, or will be once they are deep enough. */
 export function publicChannels(state: State): LightningChannel[] {
   return watchedChannels(state).filter(
-    (channel) => channel.isPublic && !isClosing(channel) && takesNewLocks(state, channel),
+    (channel) => channel.isPublic && !isClosing(channel) && takesNewHtlcs(state, channel),
   );
 }
 

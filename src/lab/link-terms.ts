@@ -1,7 +1,7 @@
 import { sumMsat, toMsat, ZERO_MSAT } from "../bitcoin/amount.js";
-import { setTrust } from "../core/links/trust.js";
-import { setFee } from "../core/routing/fees.js";
-import type { Step } from "../core/step.js";
+import { setTrust } from "../core/channels/iou/trust.js";
+import type { Step } from "../core/kernel/step.js";
+import { setFee } from "../core/routing/policy.js";
 import { ownTermsOf, type Pair } from "./network-file/network.js";
 
 /** Unless it has terms of its own, an end trusts the other for all that is deposited, and asks the link's fee. */

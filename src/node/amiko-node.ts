@@ -1,8 +1,8 @@
 import type { Hex } from "../base/bytes.js";
 import type { Msat } from "../bitcoin/amount.js";
-import type { HistoryRow } from "../core/history-row.js";
-import type { State } from "../core/state.js";
-import type { Config, Step } from "../core/step.js";
+import type { State } from "../core/kernel/state.js";
+import type { Config, Step } from "../core/kernel/step.js";
+import type { HistoryRow } from "../core/records/history/row.js";
 import type { BackupOrder, WrittenBackup } from "./ports/backups.js";
 import type { Chain, Wallet } from "./ports/chain.js";
 import type { HistoryReader } from "./ports/store.js";

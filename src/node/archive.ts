@@ -1,6 +1,6 @@
-import { isPaymentRow, keysOfRow, type HistoryRow } from "../core/history-row.js";
-import { logEntriesOf } from "../core/payments/logged-returns.js";
-import type { Table } from "../core/table.js";
+import type { Table } from "../core/kernel/table.js";
+import { logEntriesOf } from "../core/records/history/logged-returns.js";
+import { isPaymentRow, keysOfRow, type HistoryRow } from "../core/records/history/row.js";
 import type { Stretch } from "./history-stretches.js";
 import type { Cancel, Clock } from "./ports/clock.js";
 import {

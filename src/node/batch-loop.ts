@@ -1,11 +1,11 @@
 // Group commit: apply all that is waiting, store it with one sync, and only then let anything out.
 import { UserError } from "../base/errors.js";
-import { watchClock } from "../core/clock.js";
-import type { Core } from "../core/core.js";
-import type { Effect } from "../core/effects.js";
-import type { State } from "../core/state.js";
-import type { Moment, Step } from "../core/step.js";
-import type { Change } from "../core/table.js";
+import { watchClock } from "../core/api/clock.js";
+import type { Core } from "../core/api/core.js";
+import type { Effect } from "../core/kernel/effects.js";
+import type { State } from "../core/kernel/state.js";
+import type { Moment, Step } from "../core/kernel/step.js";
+import type { Change } from "../core/kernel/table.js";
 import type { Activity } from "./amiko-node.js";
 import type { Archive } from "./archive.js";
 import type { Clock } from "./ports/clock.js";

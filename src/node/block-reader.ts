@@ -2,8 +2,8 @@
 import type { Hex } from "../base/bytes.js";
 import { valueOrThrow } from "../base/errors.js";
 import { decodeTransaction, outpointsSpentBy, splitOutpoint } from "../bitcoin/transaction.js";
-import type { Effect } from "../core/effects.js";
-import type { FetchedBlock } from "../core/events.js";
+import type { Effect } from "../core/kernel/effects.js";
+import type { FetchedBlock } from "../core/kernel/events.js";
 import type { Chain } from "./ports/chain.js";
 
 /**

@@ -1,11 +1,11 @@
 // Carries out what the core asks of the chain and the wallet, and hands back the answers.
-import type { Event } from "../core/events.js";
 import type { Hex } from "../base/bytes.js";
 import { messageOf } from "../base/errors.js";
 import { ok, refuse } from "../base/result.js";
-import type { ChainEffect, WalletEffect } from "../core/effects.js";
-import { reservedTransactions } from "../core/onchain/enforcing.js";
-import { State } from "../core/state.js";
+import type { ChainEffect, WalletEffect } from "../core/kernel/effects.js";
+import type { Event } from "../core/kernel/events.js";
+import { State } from "../core/kernel/state.js";
+import { reservedTransactions } from "../core/onchain/enforcement.js";
 import { readBlocks } from "./block-reader.js";
 import { ChainWatcher } from "./chain-watcher.js";
 import type { Chain, Wallet } from "./ports/chain.js";

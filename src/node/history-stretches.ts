@@ -1,5 +1,5 @@
 // A stretch is a run of rows of history, summed up so that a listing can pass over it unread.
-import { isPaymentRow, type Direction, type HistoryRow } from "../core/history-row.js";
+import { isPaymentRow, type Direction, type HistoryRow } from "../core/records/history/row.js";
 import type { HistoryReader } from "./ports/store.js";
 
 /** A row's kind. But a committed payment is `sent` or `received`, which are listed apart. */

@@ -1,5 +1,7 @@
 // Compares a stored state with all that lies beside it, to tell whether either has been replaced by
 // an older copy. It only reads.
+import { SELF, type State } from "../core/kernel/state.js";
+import { logEntriesOf } from "../core/records/history/logged-returns.js";
 import {
   isAdjustmentRow,
   isPaymentRow,
@@ -8,10 +10,8 @@ import {
   paymentKey,
   type HistoryRow,
   type LoggedPayment,
-} from "../core/history-row.js";
-import { logEntriesOf } from "../core/payments/logged-returns.js";
+} from "../core/records/history/row.js";
 import type { Findings, LaterRows, OldStateSign, Progress } from "../core/recovery/progress.js";
-import { SELF, type State } from "../core/state.js";
 import type { Ports } from "./ports/ports.js";
 import { ROWS_PER_APPEND_MAX, type History } from "./ports/store.js";
 
@@ -28,8 +28,8 @@ export const timeOfRow = ({ data }: HistoryRow): number | undefined =>
 export async function inspect(state: State, evidence: Evidence): Promise<Inspection> {
   const { history, marks } = evidence;
   const progress = state.progress.get(SELF);
-  const isRestored = state.facts.get(SELF)?.isRestored === true;
-  const hasState = progress !== undefined || state.facts.size > 0;
+  const isRestored = state.nodeRecord.get(SELF)?.isRestored === true;
+  const hasState = progress !== undefined || state.nodeRecord.size > 0;
   const savedAtMs = progress?.timeMs ?? (hasState ? await lastRowTime(history) : undefined);
   const isVouchedFor = progress !== undefined && marks.vouchFor(progress.run);
   const isMarkAhead = marks.reached.batches > (progress?.batches ?? 0);
@@ -85,7 +85,7 @@ async function compareHistory(
 /** Such a row has no time, but its key has the number of the commitment. */
 function isRevokedSince({ lightningChannels }: State, { key }: HistoryRow): boolean {
   const [, channelId = "", number] = key.split(":");
-  return Number(number) >= (lightningChannels.get(channelId)?.theirCurrent.number ?? Infinity);
+  return Number(number) >= (lightningChannels.get(channelId)?.remoteCommit.number ?? Infinity);
 }
 
 async function forgottenPayments(

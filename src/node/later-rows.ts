@@ -1,13 +1,13 @@
 // Reads what history knows beyond a state that may be old.
+import { SELF, type State } from "../core/kernel/state.js";
 import {
   closedChannelKey,
   isPaymentRow,
   paymentKey,
   type HistoryRow,
-} from "../core/history-row.js";
+} from "../core/records/history/row.js";
 import { changesToCatchUp } from "../core/recovery/listed-ahead.js";
 import type { LaterRows } from "../core/recovery/progress.js";
-import { SELF, type State } from "../core/state.js";
 import { timeOfRow } from "./inspection.js";
 import { ROWS_PER_APPEND_MAX, type History } from "./ports/store.js";
 
@@ -23,7 +23,7 @@ export const NO_LATER_ROWS: LaterRows = {
 async function* rowsNewerThan(state: State, history: History): AsyncGenerator<HistoryRow> {
   const progress = state.progress.get(SELF);
   // A state of format 1 says neither when it was saved, nor where history ended.
-  if (!progress && state.facts.size > 0) return;
+  if (!progress && state.nodeRecord.size > 0) return;
   const { historyEnd = 0, timeMs = -Infinity } = progress ?? {};
   // Rows that were refilled after a loss are at the end, however far back that now is.
   let position = historyEnd <= (await history.end()) ? historyEnd : 0;

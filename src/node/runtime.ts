@@ -1,16 +1,16 @@
 // Runs the core against the real world: events in through the ports, effects out.
 import type { Hex } from "../base/bytes.js";
 import { detailsOf, messageOf, UserError } from "../base/errors.js";
-import { allowsBareUrls, chainMismatch } from "../core/chain.js";
-import type { Core } from "../core/core.js";
-import { onEvent } from "../core/dispatch.js";
-import type { Effect } from "../core/effects.js";
-import type { Event } from "../core/events.js";
-import type { HistoryRow } from "../core/history-row.js";
-import { dropConnection } from "../core/links/connections.js";
-import { onStarted } from "../core/start.js";
-import type { State } from "../core/state.js";
-import type { Config, Step } from "../core/step.js";
+import { allowsBareUrls, chainMismatch } from "../core/api/chain-identity.js";
+import type { Core } from "../core/api/core.js";
+import { onEvent } from "../core/api/dispatch.js";
+import { onStarted } from "../core/api/start.js";
+import type { Effect } from "../core/kernel/effects.js";
+import type { Event } from "../core/kernel/events.js";
+import type { State } from "../core/kernel/state.js";
+import type { Config, Step } from "../core/kernel/step.js";
+import { dropConnection } from "../core/peers/connections.js";
+import type { HistoryRow } from "../core/records/history/row.js";
 import { encodeMessage } from "../wire/messages/messages.js";
 import { ActivityFeed } from "./activity-feed.js";
 import type { Activity, AmikoNode, News } from "./amiko-node.js";

@@ -1,4 +1,4 @@
-import type { Timer } from "../core/effects.js";
+import type { Timer } from "../core/kernel/effects.js";
 import type { Cancel, Clock } from "./ports/clock.js";
 
 const keyOf = ({ kind, subject }: Timer): string => `${kind}:${subject}`;

@@ -2,7 +2,7 @@
 // knows it. So a crash in between, or a broadcast without an answer, neither loses nor invents one.
 import type { Hex } from "../base/bytes.js";
 import { txidOf } from "../bitcoin/transaction.js";
-import type { Step } from "../core/step.js";
+import type { Step } from "../core/kernel/step.js";
 import type { AmikoNode } from "./amiko-node.js";
 
 export function recordWalletPayment(step: Step, txid: Hex): void {

@@ -5,7 +5,7 @@ import { excerpt, isPrintable, quoted } from "../base/text.js";
 export const NAME_BYTES_MAX = 64;
 /** The name that gossip gives a node, in BOLT 7. */
 export const ALIAS_BYTES = 32;
-export const MEETING_POINTS_PER_OFFER_MAX = 16;
+export const MEETING_POINTS_PER_QUOTE_MAX = 16;
 
 /** The name of a link or a meeting point, in the one spelling under which it is stored. */
 export function parseName(typed: string): Result<string> {

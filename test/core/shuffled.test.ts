@@ -2,10 +2,10 @@
 // SHUFFLED_FIRST_SEED where they start: a failure names its seed.
 import { expect, test } from "vitest";
 import { UserError } from "../../src/base/errors.js";
-import { findLock } from "../../src/core/channels/ledger.js";
-import { isIouRow } from "../../src/core/history-row.js";
-import { rowsOf } from "../../src/lab/sim/books.js";
-import { SeededRandom } from "../../src/lab/sim/seeded-random.js";
+import { findHtlc } from "../../src/core/channels/ledger/ledger.js";
+import { isIouRow } from "../../src/core/records/history/row.js";
+import { rowsOf } from "../../src/lab/sim/audits/books.js";
+import { SeededRandom } from "../../src/lab/sim/world/seeded-random.js";
 import { Story } from "../support/story.js";
 
 const SEEDS = Number(process.env.SHUFFLED_SEEDS ?? 12);
@@ -27,10 +27,10 @@ class Shuffle {
   booksOfOthers = {
     onCommitted: (node) => this.unbalanced.has(node) || this.story.books.onCommitted(node),
     // A node that has forgotten a preimage fails a lock that it had earned, and its peer gains.
-    onSend: (from, to, { kind, channelId, lockId }) => {
+    onSend: (from, to, { kind, channelId, htlcId }) => {
       if (kind !== "iou_fail" || from !== this.forgetful.sim) return;
       const ledger = to.disk.get("channels", channelId)?.ledger;
-      if (ledger && findLock(ledger, "ours", lockId)?.preimage) this.unbalanced.add(to);
+      if (ledger && findHtlc(ledger, "ours", htlcId)?.preimage) this.unbalanced.add(to);
     },
   };
 
@@ -106,7 +106,7 @@ class Shuffle {
     const [from, to] = this.neighbours();
     const channels = from.state.channels.all().filter(({ link }) => link === to.name);
     if (channels.length === 0) return;
-    const busy = channels.filter(({ ledger }) => ledger.locks.length > 0);
+    const busy = channels.filter(({ ledger }) => ledger.htlcs.length > 0);
     const channel = this.random.pick(busy.length > 0 ? busy : channels);
     this.inBackground(from.beginWithdrawal(to.name, { channel, force }));
   }
@@ -157,7 +157,7 @@ function checkCaughtUp({ story, people }) {
   const channels = people.flatMap(({ state }) => state.channels.all());
   for (const { id, link, ledger, suspension, withdrawal } of channels) {
     expect(suspension?.reason, `a channel to ${link} is suspended`).toBeUndefined();
-    expect(ledger.locks, `a lock is left toward ${link}`).toEqual([]);
+    expect(ledger.htlcs, `a lock is left toward ${link}`).toEqual([]);
     expect(withdrawal, `a withdrawal from ${link} never ended`).toBeUndefined();
     const other = channels.find((each) => each.id === id && each.link !== link);
     expect(other?.ledger.theirMsat, `the two sides disagree`).toBe(ledger.ourMsat);

@@ -4,7 +4,7 @@ import { loadSettings } from "../../src/adapters/config/load-settings.js";
 import { startNode } from "../../src/app/start-node.js";
 import { callCommand } from "../../src/commands/call.js";
 import { COMMANDS } from "../../src/commands/commands.js";
-import { tapPorts } from "../../src/lab/live/taps.js";
+import { tapPorts } from "../../src/lab/live/observers/taps.js";
 
 export const CONF = "[bitcoind]\ndummyChain = ../dummy.chain\n\n[network]\nlistenPort = 0\n";
 

@@ -20,7 +20,7 @@ alice pay dave 12345
 const untilLocks = ({ node }, count) =>
   node.until(
     (state) =>
-      state.channels.all().flatMap(({ ledger }) => ledger.locks).length === count || undefined,
+      state.channels.all().flatMap(({ ledger }) => ledger.htlcs).length === count || undefined,
   );
 
 /** Bob has an IOU channel with Alice, and a public Lightning channel with Carol. */

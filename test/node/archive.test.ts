@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { systemClock } from "../../src/adapters/system-clock.js";
-import { ChangeLog, Table } from "../../src/core/table.js";
+import { ChangeLog, Table } from "../../src/core/kernel/table.js";
 import { Archive } from "../../src/node/archive.js";
 import { ROWS_PER_APPEND_MAX } from "../../src/node/ports/store.js";
 import { fakeArchivePorts, paymentRow } from "./fake-archive.js";

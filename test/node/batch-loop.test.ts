@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { expect, test, vi } from "vitest";
 import { systemClock } from "../../src/adapters/system-clock.js";
-import { Core } from "../../src/core/core.js";
+import { Core } from "../../src/core/api/core.js";
 import { Archive } from "../../src/node/archive.js";
 import { BatchLoop } from "../../src/node/batch-loop.js";
 import { fakeArchivePorts, paymentRow } from "./fake-archive.js";

@@ -3,7 +3,7 @@ import { buildClosing, buildSimpleClosing } from "../../src/bitcoin/lightning/cl
 import { signInput, verifyInput } from "../../src/bitcoin/lightning/signing.js";
 import { fundingInput } from "../../src/core/channels/lightning/commitments.js";
 import { secretsOf } from "../../src/core/channels/lightning/secrets.js";
-import { storedFirst } from "../../src/lab/sim/stored-first.js";
+import { storedFirst } from "../../src/lab/sim/audits/stored-first.js";
 import { bitsOf, featuresOf } from "../../src/wire/features.js";
 import { paysInvoice } from "./onions.js";
 import { Story } from "./story.js";

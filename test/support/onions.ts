@@ -1,7 +1,7 @@
 // Steps that stories about onion payments share.
 import { expect } from "vitest";
 import { valueOrThrow } from "../../src/base/errors.js";
-import { offerLock } from "../../src/core/channels/locks.js";
+import { addHtlc } from "../../src/core/channels/htlcs.js";
 import { shortIdOfChannel } from "../../src/core/channels/short-ids.js";
 import { readInvoice } from "../../src/wire/invoice/read-invoice.js";
 import { writeInvoice } from "../../src/wire/invoice/write-invoice.js";
@@ -62,7 +62,7 @@ export async function offerOnion(payer, link, lock, hops) {
   story.stopCheckingBooks();
   expect(
     await payer.perform((step) =>
-      offerLock(step, payer.channel(link).id, { onion, expiryBlocks, ...lock }),
+      addHtlc(step, payer.channel(link).id, { onion, expiryBlocks, ...lock }),
     ),
   ).toBeDefined();
   await story.quiet();

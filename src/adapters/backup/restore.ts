@@ -2,13 +2,13 @@
 import { closeSync, existsSync, fstatSync, openSync, renameSync, rmSync, statSync } from "node:fs";
 import { UserError } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
-import type { HistoryRow } from "../../core/history-row.js";
-import type { Request } from "../../core/payments/request.js";
+import { SELF, type NodeRecord } from "../../core/kernel/state.js";
+import type { Change } from "../../core/kernel/table.js";
+import type { Request } from "../../core/payments/incoming/request.js";
+import type { HistoryRow } from "../../core/records/history/row.js";
+import { recordToJson } from "../../core/records/json.js";
 import type { Progress } from "../../core/recovery/progress.js";
-import { SELF, type Facts } from "../../core/state.js";
-import type { Change } from "../../core/table.js";
 import { ROWS_PER_APPEND_MAX } from "../../node/ports/store.js";
-import { recordToJson } from "../../core/record-json.js";
 import type { Settings } from "../../node/settings.js";
 import {
   createFolderOf,
@@ -201,7 +201,7 @@ async function unpack(
   const changes = stored.map((change) =>
     withHistoryPosition(change, () => positions.get(change.key) ?? end),
   );
-  const facts: Facts = {
+  const facts: NodeRecord = {
     ...stored.find(({ table }) => table === "facts")?.record,
     isRestored: true,
   };

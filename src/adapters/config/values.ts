@@ -5,7 +5,7 @@ import { ok, refuse, type Result } from "../../base/result.js";
 import { plural } from "../../base/text.js";
 import type { LogLevel } from "../../node/ports/logger.js";
 import { PORT_MAX } from "../../wire/endpoint.js";
-import { MEETING_POINTS_PER_OFFER_MAX, parseMeetingPoint } from "../../wire/names.js";
+import { MEETING_POINTS_PER_QUOTE_MAX, parseMeetingPoint } from "../../wire/names.js";
 import { homeFolder, type Environment } from "./user-folders.js";
 
 export interface Surroundings {
@@ -78,8 +78,8 @@ export function parseMeetingPoints(text: string): Result<readonly string[]> {
     const { name, key } = point.value;
     points.add(key === undefined ? name : `${name}#${key}`);
   }
-  if (points.size <= MEETING_POINTS_PER_OFFER_MAX) return ok([...points]);
-  return refuse(`it may list at most ${MEETING_POINTS_PER_OFFER_MAX} meeting points.`);
+  if (points.size <= MEETING_POINTS_PER_QUOTE_MAX) return ok([...points]);
+  return refuse(`it may list at most ${MEETING_POINTS_PER_QUOTE_MAX} meeting points.`);
 }
 
 /** Refuses what would otherwise become an oddly named file, and so a new, empty node. */

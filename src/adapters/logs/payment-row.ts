@@ -5,7 +5,7 @@ import type { Hex } from "../../base/bytes.js";
 import { lazyPackage } from "../../base/lazy.js";
 import { printable } from "../../base/text.js";
 import { msat, type Msat } from "../../bitcoin/amount.js";
-import type { FinishedPayment, LoggedPayment } from "../../core/history-row.js";
+import type { FinishedPayment, LoggedPayment } from "../../core/records/history/row.js";
 
 const csvWriter = lazyPackage<typeof CsvStringify>("csv-stringify/sync");
 const csvReader = lazyPackage<typeof CsvParse>("csv-parse/sync");

@@ -4,9 +4,9 @@
 // the node's folder restarts without a doubt, and so does a folder that is copied on one machine.
 import { randomBytes } from "node:crypto";
 import { join } from "node:path";
-import { NewerFormat } from "../../base/formats.js";
 import { UserError } from "../../base/errors.js";
-import { SECOND_COPY_ADVICE } from "../../core/links/copies.js";
+import { NewerFormat } from "../../base/formats.js";
+import { SECOND_COPY_ADVICE } from "../../core/peers/copies.js";
 import type { Counts, Marks } from "../../node/ports/marks.js";
 import type { Settings } from "../../node/settings.js";
 import { createFolderOf, ignoringFailure } from "./disk.js";

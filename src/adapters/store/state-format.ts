@@ -1,7 +1,7 @@
 import type { Hex } from "../../base/bytes.js";
 import { FORMAT_VERSIONS } from "../../base/formats.js";
 import { ok, refuse, type Result } from "../../base/result.js";
-import type { Change } from "../../core/table.js";
+import type { Change } from "../../core/kernel/table.js";
 import { NEWLINE } from "./lines.js";
 import { isIntact, isTorn, isUnwritten, seal } from "./sealed-line.js";
 

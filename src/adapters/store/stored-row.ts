@@ -1,7 +1,7 @@
 // One line of the history file. A line that is not a row counts as damaged, whatever its checksum.
 import type { Hex } from "../../base/bytes.js";
-import type { HistoryRow } from "../../core/history-row.js";
-import { recordFromJson } from "../../core/record-json.js";
+import type { HistoryRow } from "../../core/records/history/row.js";
+import { recordFromJson } from "../../core/records/json.js";
 import { isIntact } from "./sealed-line.js";
 
 type StoredRow = HistoryRow & { readonly previous: Hex };

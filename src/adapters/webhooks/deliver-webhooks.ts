@@ -1,4 +1,4 @@
-import { Step } from "../../core/step.js";
+import { Step } from "../../core/kernel/step.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { Courier, type CourierPorts } from "./courier.js";
 import { postEvent } from "./post.js";

@@ -18,7 +18,7 @@ const HALF_MASK = 0xff_ffffn;
 const SEQUENCE_MARKER = 0x8000_0000n;
 const LOCKTIME_MARKER = 0x2000_0000n;
 
-export interface Htlc {
+export interface HtlcOutput {
   /** Offered by the commitment's owner, the side that can publish it. */
   readonly isOffered: boolean;
   readonly amountMsat: Msat;
@@ -48,7 +48,7 @@ interface CommitmentSpec {
   /** Both balances are without their HTLCs, and before the fee and the anchors. */
   readonly ownerMsat: Msat;
   readonly otherMsat: Msat;
-  readonly htlcs: readonly Htlc[];
+  readonly htlcs: readonly HtlcOutput[];
 }
 
 interface BuiltCommitment {
@@ -79,7 +79,7 @@ function obscuringMask(funderPaymentKey: Hex, fundeePaymentKey: Hex): bigint {
 function htlcOutput(
   spec: CommitmentSpec,
   keys: CommitmentKeys,
-  htlc: Htlc,
+  htlc: HtlcOutput,
 ): CommitmentOutput | undefined {
   const amountSat = floorToSat(htlc.amountMsat);
   if (amountSat < spec.dustLimitSat) return undefined;

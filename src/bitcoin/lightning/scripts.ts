@@ -3,7 +3,7 @@ import { fromHex, toHex, type Hex } from "../../base/bytes.js";
 import { bitcoinjs } from "../bitcoinjs.js";
 import { sha256 } from "../hash.js";
 import { OP_1 } from "../opcodes.js";
-import type { Htlc } from "./commitment.js";
+import type { HtlcOutput } from "./commitment.js";
 import type { CommitmentKeys } from "./keys.js";
 
 /** A piece of script, where a plain string is data to push. */
@@ -77,7 +77,7 @@ export function anchorScript(fundingKey: Hex): Hex {
 
 export function htlcScript(
   keys: CommitmentKeys,
-  htlc: Pick<Htlc, "isOffered" | "hash" | "expiryHeight">,
+  htlc: Pick<HtlcOutput, "isOffered" | "hash" | "expiryHeight">,
 ): Hex {
   const checkPreimage = script`OP_HASH160 ${ripemd160(fromHex(htlc.hash))} OP_EQUALVERIFY`;
   const checkBothSignatures = script`OP_2 OP_SWAP ${keys.ownerHtlc} OP_2 OP_CHECKMULTISIG`;

@@ -1,10 +1,10 @@
 import { msat, sumMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
 import { channelsOf, type Channel } from "../../core/channels/channel.js";
-import { totalMsat, type Side } from "../../core/channels/ledger.js";
-import { linkTotalMsat } from "../../core/channels/link-room.js";
-import type { Link } from "../../core/links/link.js";
-import { State } from "../../core/state.js";
-import { Step } from "../../core/step.js";
+import { totalMsat, type Side } from "../../core/channels/ledger/ledger.js";
+import { linkTotalMsat } from "../../core/channels/link-balance.js";
+import { State } from "../../core/kernel/state.js";
+import { Step } from "../../core/kernel/step.js";
+import type { Link } from "../../core/peers/link.js";
 import { lightningSendableMsat } from "./lightning-view.js";
 import { standing, stateOf } from "./standing.js";
 import { waitingFunds } from "./waiting-funds.js";
@@ -23,13 +23,13 @@ function sendableMsat(state: State, channel: Channel, sender: Side): Msat {
 }
 
 function pendingMsat(step: Step, channel: Channel): Msat {
-  const { freeMsat, locks } = standing(channel).ours;
+  const { freeMsat, htlcs } = standing(channel).ours;
   if (channel.kind === "iou") {
     const isOwedToUs = !channel.isIssuer && stateOf(step.state, channel) !== "open";
-    return sumMsat([totalMsat(locks), isOwedToUs ? freeMsat : ZERO_MSAT]);
+    return sumMsat([totalMsat(htlcs), isOwedToUs ? freeMsat : ZERO_MSAT]);
   }
   const waiting = waitingFunds(step, channel).map(({ amountMsat }) => msat(BigInt(amountMsat)));
-  return sumMsat([...waiting, channel.close?.height === undefined ? totalMsat(locks) : ZERO_MSAT]);
+  return sumMsat([...waiting, channel.close?.height === undefined ? totalMsat(htlcs) : ZERO_MSAT]);
 }
 
 /** Whether or not the peer is connected at this moment. */

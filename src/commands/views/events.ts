@@ -3,9 +3,11 @@
 import type { Hex } from "../../base/bytes.js";
 import { isoTime } from "../../base/times.js";
 import { toMsat } from "../../bitcoin/amount.js";
-import { describePayout } from "../../core/channels/iou/closing.js";
 import type { ClosedIouChannel } from "../../core/channels/iou/iou-channel.js";
+import { describePayout } from "../../core/channels/iou/withdrawal.js";
 import type { ClosedLightningChannel } from "../../core/channels/lightning/lightning-channel.js";
+import { changeMsatOf } from "../../core/channels/worth.js";
+import { describeLightningClose } from "../../core/onchain/summary.js";
 import {
   isAdjustmentRow,
   isChainFeeRow,
@@ -18,9 +20,7 @@ import {
   type AdjustmentReason,
   type FinishedPayment,
   type HistoryRow,
-} from "../../core/history-row.js";
-import { describeLightningClose } from "../../core/onchain/summary.js";
-import { changeMsatOf } from "../../core/wealth.js";
+} from "../../core/records/history/row.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { amountFields, signedFields, type AmountFields } from "./amounts.js";
 import { uuidOf } from "./ids.js";

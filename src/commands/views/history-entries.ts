@@ -2,12 +2,14 @@
 import { printable, quoted } from "../../base/text.js";
 import { isoTime } from "../../base/times.js";
 import { toMsat } from "../../bitcoin/amount.js";
-import { describePayout } from "../../core/channels/iou/closing.js";
 import type { ClosedIouChannel } from "../../core/channels/iou/iou-channel.js";
+import { describePayout } from "../../core/channels/iou/withdrawal.js";
 import type {
   ClosedLightningChannel,
   CloseKind,
 } from "../../core/channels/lightning/lightning-channel.js";
+import { changeMsatOf } from "../../core/channels/worth.js";
+import { describeLightningClose } from "../../core/onchain/summary.js";
 import {
   isAdjustmentRow,
   isChainFeeRow,
@@ -19,11 +21,9 @@ import {
   type AdjustmentReason,
   type ChainFee,
   type HistoryRow,
-} from "../../core/history-row.js";
-import { describeLightningClose } from "../../core/onchain/summary.js";
-import { changeMsatOf } from "../../core/wealth.js";
+} from "../../core/records/history/row.js";
 import type { HistoryReader } from "../../node/ports/store.js";
-import { netOfReturns, type NetPayment } from "../returned-parts.js";
+import { netOfReturns, type NetPayment } from "../payments/returned-parts.js";
 import { amountFields, formatExact, signedFields, type AmountFields } from "./amounts.js";
 import { closeFields, type CloseFields } from "./lightning-view.js";
 import {

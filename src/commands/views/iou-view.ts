@@ -1,9 +1,9 @@
 import { remainderMsat, type Msat } from "../../bitcoin/amount.js";
-import { iouSummary } from "../../core/channels/iou/closing.js";
 import type { IouChannel, IouSummary } from "../../core/channels/iou/iou-channel.js";
 import { holderShareMsat } from "../../core/channels/iou/signatures.js";
-import { heldStatement } from "../../core/channels/ledger-statements.js";
-import { State } from "../../core/state.js";
+import { iouSummary } from "../../core/channels/iou/withdrawal.js";
+import { localStatementOf } from "../../core/channels/ledger/statements.js";
+import { State } from "../../core/kernel/state.js";
 import { amountFields, type AmountFields } from "./amounts.js";
 import { NOTHING_UNDER_WAY, standingView, type ChannelView } from "./standing.js";
 
@@ -27,14 +27,14 @@ export type IouChannelView = ChannelView & {
 
 function suspensionView(channel: IouChannel): Suspension {
   const { reason, theirVersion } = channel.suspension!;
-  const ourDebtMsat = holderShareMsat(channel, heldStatement(channel.ledger));
+  const ourDebtMsat = holderShareMsat(channel, localStatementOf(channel.ledger));
   const version = (number: number, debtMsat: Msat): DebtVersion => ({
     statement: number,
     ...amountFields("debt", debtMsat),
   });
   return {
     reason,
-    ours: version(channel.held.number, ourDebtMsat),
+    ours: version(channel.localStatement.number, ourDebtMsat),
     theirs: theirVersion ? version(theirVersion.number, theirVersion.holderMsat) : null,
   };
 }

@@ -2,23 +2,23 @@ import type { Hex } from "../../base/bytes.js";
 import { valueOrThrow } from "../../base/errors.js";
 import { minMsat, remainderMsat, toMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
 import { readTransaction } from "../../bitcoin/transaction.js";
-import { expectedStatement } from "../../core/channels/ledger-statements.js";
-import type { Side } from "../../core/channels/ledger.js";
-import { describeRisk, FROZEN } from "../../core/channels/lightning/failing.js";
+import { depthOf } from "../../core/channels/chain-tip.js";
+import type { Side } from "../../core/channels/ledger/ledger.js";
+import { expectedStatement } from "../../core/channels/ledger/statements.js";
+import { describeRisk, FROZEN } from "../../core/channels/lightning/channel-failure.js";
+import {
+  feeBufferMsat,
+  lightningAvailableMsat,
+  reserveMsat,
+} from "../../core/channels/lightning/htlc-limits.js";
 import type {
   CloseKind,
   LightningChannel,
   LightningSummary,
 } from "../../core/channels/lightning/lightning-channel.js";
-import {
-  feeBufferMsat,
-  lightningRoomMsat,
-  reserveMsat,
-} from "../../core/channels/lightning/lightning-room.js";
-import { depthOf } from "../../core/onchain/chain-view.js";
+import { Step } from "../../core/kernel/step.js";
 import { lightningSummary, PENALISED, penaltyMsat } from "../../core/onchain/summary.js";
-import { NOTHING_RESERVED } from "../../core/routing/hop.js";
-import { Step } from "../../core/step.js";
+import { NOTHING_RESERVED } from "../../core/routing/meeting-point/reservation.js";
 import { amountFields, signedFields, type AmountFields } from "./amounts.js";
 import {
   NOTHING_UNDER_WAY,
@@ -84,7 +84,7 @@ export function heldBack(channel: LightningChannel): { reserveMsat: Msat; closin
   const { freeMsat } = standing(channel).ours;
   const reserve = minMsat(freeMsat, reserveMsat(channel, "ours"));
   const feeMsat = channel.isFunder
-    ? feeBufferMsat(channel, channel.ledger.locks.length + 1)
+    ? feeBufferMsat(channel, channel.ledger.htlcs.length + 1)
     : ZERO_MSAT;
   return {
     reserveMsat: reserve,
@@ -95,7 +95,7 @@ export function heldBack(channel: LightningChannel): { reserveMsat: Msat; closin
 /** As it will be once the changes that are decided have been signed. */
 export function lightningSendableMsat(channel: LightningChannel, sender: Side): Msat {
   const ledger = { ...channel.ledger, ...expectedStatement(channel.ledger) };
-  return lightningRoomMsat({ ...channel, ledger }, sender, NOTHING_RESERVED);
+  return lightningAvailableMsat({ ...channel, ledger }, sender, NOTHING_RESERVED);
 }
 
 function openView(channel: LightningChannel): OpenView {

@@ -4,19 +4,19 @@ import { floorToSat, formatMsat, formatSat, sat, toMsat, type Sat } from "../../
 import { FEE_RATE_MIN, feeAtRate } from "../../bitcoin/fee-rate.js";
 import { commitmentFeeSat } from "../../bitcoin/lightning/commitment.js";
 import { isLive } from "../../core/channels/channel.js";
-import { firstFeesOf } from "../../core/channels/lightning/closing-fees.js";
-import { hasSimpleClose } from "../../core/channels/lightning/closing-talk.js";
-import { locksWithOutputs } from "../../core/channels/lightning/commitments.js";
+import { firstFeesOf } from "../../core/channels/lightning/close/fees.js";
+import { hasSimpleClose } from "../../core/channels/lightning/close/negotiation.js";
+import { keptFeeSat, payableFeeSat } from "../../core/channels/lightning/close/simple-close.js";
+import { htlcsWithOutputs } from "../../core/channels/lightning/commitments.js";
 import {
   isOnChain,
   type LightningChannel,
   type LightningSummary,
 } from "../../core/channels/lightning/lightning-channel.js";
-import { funderCostMsat } from "../../core/channels/lightning/policy.js";
-import { keptFeeSat, payableFeeSat } from "../../core/channels/lightning/simple-close.js";
+import { funderCostMsat } from "../../core/channels/lightning/open/channel-params.js";
+import { SELF, State } from "../../core/kernel/state.js";
+import { Step } from "../../core/kernel/step.js";
 import { describeLightningClose, PENALISED } from "../../core/onchain/summary.js";
-import { SELF, State } from "../../core/state.js";
-import { Step } from "../../core/step.js";
 import { amountFields } from "./amounts.js";
 import { closingTxid } from "./lightning-view.js";
 import { standing } from "./standing.js";
@@ -25,7 +25,7 @@ import { fallbackNote, type Withdrawal } from "./withdrawal.js";
 
 const BLOCKS_PER_HOUR = 6;
 /** An anchor's child with one coin of the wallet's, a sweep, and a second stage with its sweep. */
-const WEIGHTS = { child: 720, sweep: 490, lock: 1_600 };
+const WEIGHTS = { child: 720, sweep: 490, htlc: 1_600 };
 
 function describeFee(state: State, channel: LightningChannel): string[] {
   const { isFunder, isStandard, withdrawalRate, mutualClose } = channel;
@@ -47,41 +47,43 @@ function describeFee(state: State, channel: LightningChannel): string[] {
 
 function mutualConsequences(state: State, channel: LightningChannel): string[] {
   const { ours, theirs } = standing(channel);
-  const locks = ours.locks.length + theirs.locks.length;
+  const htlcs = ours.htlcs.length + theirs.htlcs.length;
   return [
     `Your side, ${formatMsat(ours.freeMsat)}, goes to your wallet.`,
     ...describeFee(state, channel),
-    ...(locks > 0 ? [`It first waits for ${plural(locks, "payment")} to end.`] : []),
+    ...(htlcs > 0 ? [`It first waits for ${plural(htlcs, "payment")} to end.`] : []),
   ];
 }
 
 function forcedCostSat(state: State, channel: LightningChannel): Sat {
-  const { held, isFunder } = channel;
-  const rate = state.chainView.get(SELF)?.feeRates.normal ?? held.satPerKiloWeight;
-  const locks = locksWithOutputs(held).length;
-  const commitmentSat = isFunder ? floorToSat(funderCostMsat(held.satPerKiloWeight, locks)) : 0n;
-  const isHurried = rate > held.satPerKiloWeight;
-  const hurriedRate = Math.max(rate, held.satPerKiloWeight + FEE_RATE_MIN);
+  const { localCommit, isFunder } = channel;
+  const rate = state.chainView.get(SELF)?.feeRates.normal ?? localCommit.satPerKiloWeight;
+  const htlcs = htlcsWithOutputs(localCommit).length;
+  const commitmentSat = isFunder
+    ? floorToSat(funderCostMsat(localCommit.satPerKiloWeight, htlcs))
+    : 0n;
+  const isHurried = rate > localCommit.satPerKiloWeight;
+  const hurriedRate = Math.max(rate, localCommit.satPerKiloWeight + FEE_RATE_MIN);
   const hasteSat = isHurried
-    ? commitmentFeeSat(hurriedRate - held.satPerKiloWeight, locks) +
+    ? commitmentFeeSat(hurriedRate - localCommit.satPerKiloWeight, htlcs) +
       feeAtRate(hurriedRate, WEIGHTS.child)
     : 0n;
-  const sweepWeight = (held.ourMsat > 0n ? WEIGHTS.sweep : 0) + locks * WEIGHTS.lock;
+  const sweepWeight = (localCommit.ourMsat > 0n ? WEIGHTS.sweep : 0) + htlcs * WEIGHTS.htlc;
   return sat(commitmentSat + hasteSat + feeAtRate(rate, sweepWeight));
 }
 
 function forcedConsequences(state: State, channel: LightningChannel): string[] {
-  const { held, theirs, link, index } = channel;
+  const { localCommit, theirs, link, index } = channel;
   const hours = Math.round(theirs.delayBlocks / BLOCKS_PER_HOUR);
   const lines = [
-    `This closes the channel on chain without the peer. Your side is ${formatMsat(held.ourMsat)}.`,
+    `This closes the channel on chain without the peer. Your side is ${formatMsat(localCommit.ourMsat)}.`,
     `It costs you about ${formatSat(forcedCostSat(state, channel))} in fees.`,
     `Your money waits ${plural(theirs.delayBlocks, "block")} after the close, which is about ${plural(hours, "hour")} on mainnet.`,
   ];
-  if (held.locks.length > 0) {
-    const expiry = Math.max(...held.locks.map((lock) => lock.expiryHeight));
+  if (localCommit.htlcs.length > 0) {
+    const expiry = Math.max(...localCommit.htlcs.map((htlc) => htlc.expiryHeight));
     lines.push(
-      `The chain decides ${plural(held.locks.length, "payment")} under way, by block ${expiry} or soon after.`,
+      `The chain decides ${plural(localCommit.htlcs.length, "payment")} under way, by block ${expiry} or soon after.`,
     );
   }
   if (channel.isFromBackup)

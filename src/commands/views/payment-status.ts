@@ -2,6 +2,10 @@
 import { printable, quoted } from "../../base/text.js";
 import { isoTime, readableTime } from "../../base/times.js";
 import { ZERO_MSAT } from "../../bitcoin/amount.js";
+import { SELF } from "../../core/kernel/state.js";
+import { Step } from "../../core/kernel/step.js";
+import type { Request } from "../../core/payments/incoming/request.js";
+import type { Payment } from "../../core/payments/outgoing/payment.js";
 import {
   isForgottenPaymentRow,
   isPaymentRow,
@@ -9,13 +13,9 @@ import {
   type EndedRequest,
   type HistoryRow,
   type OnionFacts,
-} from "../../core/history-row.js";
-import type { Payment } from "../../core/payments/payment.js";
-import type { Request } from "../../core/payments/request.js";
+} from "../../core/records/history/row.js";
 import { awaitsPeers } from "../../core/recovery/old-state.js";
-import { SELF } from "../../core/state.js";
-import { Step } from "../../core/step.js";
-import type { NetPayment } from "../returned-parts.js";
+import type { NetPayment } from "../payments/returned-parts.js";
 import { amountFields, formatExact, type AmountFields } from "./amounts.js";
 import { uuidOf } from "./ids.js";
 import { payableBy } from "./urls.js";
@@ -104,7 +104,7 @@ export function finishedStatus(payment: NetPayment): PaymentStatus {
   };
 }
 
-export function pendingStatus(payment: Omit<Payment, "locksOut">): PaymentStatus {
+export function pendingStatus(payment: Omit<Payment, "htlcsOut">): PaymentStatus {
   const { externalId, requestId, receipt, parts, hash, link } = payment;
   return {
     id: uuidOf(payment.id),

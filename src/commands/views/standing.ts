@@ -3,16 +3,21 @@ import { remainderMsat, type Msat } from "../../bitcoin/amount.js";
 import type { Channel } from "../../core/channels/channel.js";
 import { payoutDueSat } from "../../core/channels/iou/debt.js";
 import type { IouChannel } from "../../core/channels/iou/iou-channel.js";
-import { expectedStatement } from "../../core/channels/ledger-statements.js";
-import { totalMsat, type Lock, type Side } from "../../core/channels/ledger.js";
+import { totalMsat, type Htlc, type Side } from "../../core/channels/ledger/ledger.js";
+import { expectedStatement } from "../../core/channels/ledger/statements.js";
 import {
   isFunded,
   isReady,
   type LightningChannel,
 } from "../../core/channels/lightning/lightning-channel.js";
 import { shortIdOfChannel } from "../../core/channels/short-ids.js";
-import { incomingLeg, outgoingLeg, type Hop, type Leg } from "../../core/routing/hop.js";
-import { State } from "../../core/state.js";
+import { State } from "../../core/kernel/state.js";
+import {
+  incomingLeg,
+  outgoingLeg,
+  type Leg,
+  type Reservation,
+} from "../../core/routing/meeting-point/reservation.js";
 import { amountFields, type AmountFields } from "./amounts.js";
 
 export type ChannelState = "opening" | "open" | "suspended" | "frozen" | "closing" | "closed";
@@ -53,7 +58,7 @@ function iouState(state: State, channel: IouChannel): ChannelState {
   if (isPaidOff && (payouts.length === 0 || arePayoutsConfirmed)) return "closed";
   if (withdrawal) return "closing";
   if (channel.suspension) return "suspended";
-  return channel.held.number === 0 ? "opening" : "open";
+  return channel.localStatement.number === 0 ? "opening" : "open";
 }
 
 function lightningState(channel: LightningChannel): ChannelState {
@@ -69,18 +74,18 @@ export function stateOf(state: State, channel: Channel): ChannelState {
 }
 
 /** Each side's balance, and apart from it the locks that are still undecided. */
-export function standing({ ledger }: Channel): Record<Side, { freeMsat: Msat; locks: Lock[] }> {
+export function standing({ ledger }: Channel): Record<Side, { freeMsat: Msat; htlcs: Htlc[] }> {
   const expected = expectedStatement(ledger);
-  const side = (offeredBy: Side, shareMsat: Msat): { freeMsat: Msat; locks: Lock[] } => {
-    const locks = expected.locks.filter((lock) => lock.offeredBy === offeredBy);
-    return { freeMsat: remainderMsat(shareMsat, totalMsat(locks)), locks };
+  const side = (offeredBy: Side, shareMsat: Msat): { freeMsat: Msat; htlcs: Htlc[] } => {
+    const htlcs = expected.htlcs.filter((htlc) => htlc.offeredBy === offeredBy);
+    return { freeMsat: remainderMsat(shareMsat, totalMsat(htlcs)), htlcs };
   };
   return { ours: side("ours", expected.ourMsat), theirs: side("theirs", expected.theirMsat) };
 }
 
-function locksView(locks: readonly Lock[]): Locks {
+function locksView(htlcs: readonly Htlc[]): Locks {
   return Object.fromEntries(
-    locks.map(({ id, amountMsat, hash, expiryBlocks, expiryHeight }) => [
+    htlcs.map(({ id, amountMsat, hash, expiryBlocks, expiryHeight }) => [
       id,
       { ...amountFields("amount", amountMsat), hash, expiryBlocks, expiryHeight },
     ]),
@@ -90,14 +95,17 @@ function locksView(locks: readonly Lock[]): Locks {
 function reservationsView(
   state: State,
   id: string,
-  legOf: (hop: Hop) => Leg | undefined,
+  legOf: (reservation: Reservation) => Leg | undefined,
 ): Reservations {
   if (!state.reserved.get(id)) return {};
   return Object.fromEntries(
-    state.hops
+    state.reservations
       .all()
-      .filter((hop) => hop.stage !== "dead" && legOf(hop)?.channelId === id)
-      .map((hop) => [hop.routeId, amountFields("amount", legOf(hop)!.amountMsat)]),
+      .filter((reservation) => reservation.stage !== "dead" && legOf(reservation)?.channelId === id)
+      .map((reservation) => [
+        reservation.routeId,
+        amountFields("amount", legOf(reservation)!.amountMsat),
+      ]),
   );
 }
 
@@ -119,9 +127,9 @@ export function standingView(
     shortChannelId: shortIdOfChannel(channel),
     ...amountFields("amountLocal", ours.freeMsat),
     ...amountFields("amountRemote", theirs.freeMsat),
-    transactionsIncomingLocked: locksView(theirs.locks),
+    transactionsIncomingLocked: locksView(theirs.htlcs),
     transactionsIncomingReserved: reservationsView(state, channel.id, incomingLeg),
-    transactionsOutgoingLocked: locksView(ours.locks),
+    transactionsOutgoingLocked: locksView(ours.htlcs),
     transactionsOutgoingReserved: reservationsView(state, channel.id, outgoingLeg),
     ...(problem && { problem }),
   };

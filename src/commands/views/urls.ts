@@ -1,6 +1,6 @@
-import type { Link } from "../../core/links/link.js";
-import type { Request } from "../../core/payments/request.js";
-import type { Config } from "../../core/step.js";
+import type { Config } from "../../core/kernel/step.js";
+import type { Request } from "../../core/payments/incoming/request.js";
+import type { Link } from "../../core/peers/link.js";
 import { isLoopback } from "../../wire/endpoint.js";
 import { formatUrl } from "../../wire/urls.js";
 

@@ -1,14 +1,14 @@
 // Money in a Lightning channel that is not open: what it waits for, and until when.
 import { plural } from "../../base/text.js";
 import { toMsat } from "../../bitcoin/amount.js";
+import { depthOf, tipHeight } from "../../core/channels/chain-tip.js";
 import {
   isOnChain,
   type LightningChannel,
 } from "../../core/channels/lightning/lightning-channel.js";
-import { depthOf, tipHeight } from "../../core/onchain/chain-view.js";
-import { unspentStakes } from "../../core/onchain/stakes.js";
-import { State } from "../../core/state.js";
-import { Step } from "../../core/step.js";
+import { State } from "../../core/kernel/state.js";
+import { Step } from "../../core/kernel/step.js";
+import { unclaimedOutputs } from "../../core/onchain/claimable-outputs.js";
 import { amountFields, formatExact, type AmountFields } from "./amounts.js";
 import { standing, stateOf } from "./standing.js";
 
@@ -31,7 +31,7 @@ export function waitingFunds({ state, config }: Step, channel: LightningChannel)
     if (missing > 0) return [{ ...facts, waitsFor: "funding", blocksLeft: missing }];
     return [{ ...facts, waitsFor: isOnChain(channel) || channel.mutualClose ? "close" : "peer" }];
   }
-  return unspentStakes(config, channel).map(({ amountSat, fromHeight, purpose }) => {
+  return unclaimedOutputs(config, channel).map(({ amountSat, fromHeight, purpose }) => {
     const blocksLeft = fromHeight - tipHeight(state);
     const facts = {
       ...place,

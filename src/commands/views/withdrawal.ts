@@ -3,10 +3,10 @@ import { plural } from "../../base/text.js";
 import { formatMsat, formatSat, toMsat } from "../../bitcoin/amount.js";
 import { feeAtRate, formatFeeRate } from "../../bitcoin/fee-rate.js";
 import { isLive, type Channel } from "../../core/channels/channel.js";
-import { describePayout } from "../../core/channels/iou/closing.js";
 import { debtMsat, payoutDueSat } from "../../core/channels/iou/debt.js";
 import type { IouChannel, IouSummary } from "../../core/channels/iou/iou-channel.js";
-import { SELF, type State } from "../../core/state.js";
+import { describePayout } from "../../core/channels/iou/withdrawal.js";
+import { SELF, type State } from "../../core/kernel/state.js";
 import { describeFallbackRate } from "../fee-rate-option.js";
 import { amountFields, type AmountFields } from "./amounts.js";
 import { standing, stateOf } from "./standing.js";
@@ -59,12 +59,12 @@ export function iouConsequences(state: State, channel: IouChannel, isForced: boo
     lines.push("The peer is on another test chain, so your wallet will not see those coins.");
   }
   const { ours, theirs } = standing(channel);
-  const locked = ours.locks.length + theirs.locks.length;
+  const locked = ours.htlcs.length + theirs.htlcs.length;
   if (locked > 0 && !isForced)
     lines.push(`It first waits for ${plural(locked, "payment")} to end.`);
-  if (ours.locks.length > 0 && isForced) {
+  if (ours.htlcs.length > 0 && isForced) {
     lines.push(
-      `You take back ${plural(ours.locks.length, "lock")}, which the peer may have earned.`,
+      `You take back ${plural(ours.htlcs.length, "lock")}, which the peer may have earned.`,
     );
   }
   if (isForced && !isLive(state, channel.id)) {

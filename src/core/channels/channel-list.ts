@@ -1,16 +1,16 @@
 // Putting a channel on its link, and taking it off.
 import { quoted } from "../../base/text.js";
 import { remainderMsat, type Msat } from "../../bitcoin/amount.js";
-import { announceTrust } from "../links/trust.js";
-import { stopWatching } from "../onchain/following.js";
+import type { State } from "../kernel/state.js";
+import type { Step } from "../kernel/step.js";
+import { HOUR_MS } from "../kernel/time.js";
+import { stopWatching } from "../onchain/chain-sync.js";
 import { onChannelUnconfirmable } from "../recovery/old-state.js";
 import { onChannelListed, onChannelUnlisted } from "../recovery/peer-storage.js";
-import { reconsiderLink } from "../routing/announcement.js";
-import { State } from "../state.js";
-import type { Step } from "../step.js";
-import { HOUR_MS } from "../time.js";
+import { reconsiderLink } from "../routing/meeting-point/announcement.js";
 import { channelsOf, isOurDeposit, type Channel, type ChannelSummary } from "./channel.js";
-import { newLedger, type Ledger } from "./ledger.js";
+import { announceTrust } from "./iou/trust.js";
+import { newLedger, type Ledger } from "./ledger/ledger.js";
 import {
   CLOSED_CHANNELS_LISTED_MAX,
   DEPOSITS_PER_SIDE_MAX,
@@ -93,7 +93,7 @@ export function removeChannel(step: Step, channel: Channel): void {
   state.channelGossip.delete(id);
   state.sessions.delete(id);
   state.channelProblems.delete(id);
-  state.publishings.delete(id);
+  state.payoutBroadcasts.delete(id);
   step.stopTimer("payout", id);
   stopWatching(step, id);
   onChannelUnlisted(step, channel);

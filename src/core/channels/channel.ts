@@ -2,13 +2,13 @@ import type { Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { asTyped, excerpt, quoted } from "../../base/text.js";
 import type { Msat } from "../../bitcoin/amount.js";
-import type { GossipSession } from "../gossip/records.js";
-import type { Link } from "../links/link.js";
-import { SELF, type State } from "../state.js";
-import type { Step } from "../step.js";
+import { SELF, type State } from "../kernel/state.js";
+import type { Step } from "../kernel/step.js";
+import type { Link } from "../peers/link.js";
+import type { GossipSession } from "../routing/gossip/records.js";
 import type { IouChannel, IouSummary } from "./iou/iou-channel.js";
-import type { Ledger } from "./ledger.js";
-import type { ClosingTalk } from "./lightning/closing-talk.js";
+import type { Ledger } from "./ledger/ledger.js";
+import type { ClosingNegotiation } from "./lightning/close/negotiation.js";
 import {
   isFunded,
   type LightningChannel,
@@ -46,7 +46,7 @@ export interface ChannelSession {
   readonly sentClosing?: Hex;
   /** The issuer waits for our countersignature. */
   readonly owesCountersignature?: boolean;
-  readonly closing?: ClosingTalk;
+  readonly closing?: ClosingNegotiation;
   readonly gossip?: GossipSession;
   /** While the peer owes an answer. */
   readonly answerWait?: AnswerWait;
@@ -84,7 +84,7 @@ export function isLive(state: State, id: Hex): boolean {
   return state.sessions.get(id)?.progress === "live";
 }
 
-export function takesNewLocks(state: State, channel: Channel): boolean {
+export function takesNewHtlcs(state: State, channel: Channel): boolean {
   if (!isLive(state, channel.id) || channel.withdrawal) return false;
   return (
     channel.kind === "iou" || (isFunded(channel) && state.chainView.get(SELF)?.hasCaughtUp === true)

@@ -2,9 +2,9 @@
 import { toHex, utf8, type Hex } from "../../base/bytes.js";
 import type { Failure, FailureCode } from "../../wire/onion/failure-message.js";
 import { createFailure, wrapFailure } from "../../wire/onion/failure.js";
-import { tipHeight } from "../onchain/chain-view.js";
-import type { State } from "../state.js";
-import type { Lock } from "./ledger.js";
+import type { State } from "../kernel/state.js";
+import { tipHeight } from "./chain-tip.js";
+import type { Htlc } from "./ledger/ledger.js";
 
 type OwnFailure = keyof typeof ONION_CODES;
 
@@ -40,8 +40,8 @@ const ONION_CODES = {
 /** On a route through a meeting point, a failure is its name. */
 export const failureBytes = (failure: OwnFailure): Hex => toHex(utf8(failure));
 
-export function wireFailureOf(state: State, lock: Lock, cause: Cause): WireFailure {
-  const { onionSecret, amountMsat } = lock;
+export function wireFailureOf(state: State, htlc: Htlc, cause: Cause): WireFailure {
+  const { onionSecret, amountMsat } = htlc;
   if (typeof cause !== "string" && "unopened" in cause)
     return { failure: "", malformed: cause.unopened };
   if (!onionSecret) {

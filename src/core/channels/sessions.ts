@@ -1,21 +1,21 @@
 // A channel on a connection, whichever its kind.
 import type { Hex } from "../../base/bytes.js";
-import { gossipIfDue } from "../gossip/own-channels.js";
-import { enforce } from "../onchain/enforcing.js";
-import { onLockOutcomes } from "../payments/forwarding.js";
-import { matchRecoveredLocks } from "../payments/recovered-locks.js";
+import type { Step } from "../kernel/step.js";
+import { enforce } from "../onchain/enforcement.js";
+import { onHtlcOutcomes } from "../payments/relay/relay.js";
 import { onChannelConfirmed } from "../recovery/old-state.js";
-import { Step } from "../step.js";
+import { matchRecoveredHtlcs } from "../recovery/recovered-htlcs.js";
+import { gossipIfDue } from "../routing/gossip/own-channels.js";
 import { isLive, updateLedger, updateSession } from "./channel.js";
-import { advanceClose } from "./iou/closing.js";
-import { resumeIouChannel } from "./iou/resuming.js";
-import { signIfDue } from "./iou/updates.js";
-import { afterDisconnect } from "./ledger-progress.js";
-import { dropExpiredOffers, signCommitmentIfDue } from "./lightning/cycle.js";
-import { advanceMutualClose } from "./lightning/mutual-close.js";
-import { sendReadyIfDue } from "./lightning/readiness.js";
-import { reestablish } from "./lightning/reestablishing.js";
-import { reassertDecisions, resendChanges } from "./locks.js";
+import { reassertDecisions, resendChanges } from "./htlcs.js";
+import { signIfDue } from "./iou/commit-and-ack.js";
+import { resumeIouChannel } from "./iou/resume.js";
+import { advanceClose } from "./iou/withdrawal.js";
+import { afterDisconnect } from "./ledger/progress.js";
+import { advanceMutualClose } from "./lightning/close/shutdown.js";
+import { dropExpiredOffers, signCommitmentIfDue } from "./lightning/commit-and-revoke.js";
+import { sendReadyIfDue } from "./lightning/open/channel-ready.js";
+import { reestablish } from "./lightning/reestablish.js";
 import { watchForAnswer } from "./silence.js";
 
 export function resumeChannel(step: Step, channelId: Hex): void {
@@ -28,7 +28,7 @@ export function goLive(step: Step, channelId: Hex): void {
   updateSession(step, channelId, { progress: "live" });
   resendChanges(step, step.state.channels.require(channelId), "proposed");
   reassertDecisions(step, channelId);
-  matchRecoveredLocks(step);
+  matchRecoveredHtlcs(step);
   onChannelConfirmed(step, channelId);
 }
 
@@ -49,7 +49,7 @@ export function pauseChannel(step: Step, channelId: Hex): void {
 export function dropUnsigned(step: Step, channelId: Hex): void {
   const { ledger, outcomes } = afterDisconnect(step.state.channels.require(channelId).ledger);
   updateLedger(step, channelId, ledger);
-  onLockOutcomes(step, channelId, outcomes);
+  onHtlcOutcomes(step, channelId, outcomes);
 }
 
 /** Runs at the end of a batch, for each channel that the batch has touched. */

@@ -2,7 +2,7 @@
 import { fromHex, type Hex } from "../../base/bytes.js";
 import { sha256 } from "../../bitcoin/hash.js";
 import { shortIdOf, type ShortChannelId } from "../../wire/short-channel-id.js";
-import type { State } from "../state.js";
+import type { State } from "../kernel/state.js";
 import type { Channel } from "./channel.js";
 import type { LightningChannel } from "./lightning/lightning-channel.js";
 

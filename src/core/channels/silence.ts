@@ -3,9 +3,9 @@
 // channel is closed for that: the link is in use again with the peer's next answer.
 import type { Hex } from "../../base/bytes.js";
 import { quoted } from "../../base/text.js";
-import { dropLink } from "../links/connections.js";
-import type { State } from "../state.js";
-import type { Step } from "../step.js";
+import type { State } from "../kernel/state.js";
+import type { Step } from "../kernel/step.js";
+import { dropLink } from "../peers/connections.js";
 import { isLive, type Channel } from "./channel.js";
 
 /** The wait is counted in ticks, so that a pause of our own, however long, counts as one. */
@@ -26,8 +26,8 @@ export interface AnswerWait {
 function answeredNumberIfOwing(channel: Channel): number | undefined {
   const [answeredNumber, isUnanswered] =
     channel.kind === "iou"
-      ? [channel.ackedNumber, channel.ackedNumber < channel.signed.number]
-      : [channel.theirCurrent.number, channel.theirNext !== undefined];
+      ? [channel.ackedNumber, channel.ackedNumber < channel.remoteStatement.number]
+      : [channel.remoteCommit.number, channel.remoteNextCommit !== undefined];
   const isOwing =
     isUnanswered ||
     channel.ledger.changes.some(({ by, stage }) => by === "ours" && stage === "acked");
@@ -72,8 +72,8 @@ export function onSilenceTick(step: Step, id: Hex): void {
     return step.startTimer("silence", id, TICK_MS);
 
   // Locks that wait behind the signature are not signed yet. Only a disconnect takes those back.
-  const hasUnsignedLocks = channel.ledger.changes.some(
+  const hasUnsignedHtlcs = channel.ledger.changes.some(
     ({ kind, by, stage }) => kind === "add" && by === "ours" && stage === "proposed",
   );
-  if (hasUnsignedLocks) dropLink(step, channel.link, "it did not answer a signature");
+  if (hasUnsignedHtlcs) dropLink(step, channel.link, "it did not answer a signature");
 }

@@ -16,18 +16,18 @@ import {
   totalSat,
   type Output,
 } from "../../bitcoin/transaction.js";
-import { findLock } from "../channels/ledger.js";
-import { locksWithOutputs } from "../channels/lightning/commitments.js";
+import type { ChainView, SentClaim } from "../channels/chain-tip.js";
+import { findHtlc } from "../channels/ledger/ledger.js";
+import { htlcsWithOutputs } from "../channels/lightning/commitments.js";
 import type { LightningChannel } from "../channels/lightning/lightning-channel.js";
 import { secretsOf } from "../channels/lightning/secrets.js";
-import type { Config } from "../step.js";
-import type { ChainView, SentClaim } from "./chain-view.js";
-import { deadlineOf, REPLACEABLE, type Stake } from "./stakes.js";
+import type { Config } from "../kernel/step.js";
+import { deadlineOf, REPLACEABLE, type ClaimableOutput } from "./claimable-outputs.js";
 
 /** One transaction's worth of stakes. */
 export interface Claim {
   readonly key: string;
-  readonly stakes: readonly Stake[];
+  readonly claimables: readonly ClaimableOutput[];
   /** What is lost if it never confirms. At most half of that goes on fees. */
   readonly worthSat: Sat;
   readonly deadlineHeight?: number;
@@ -48,13 +48,13 @@ const LONGEST_SIGNATURE = "00".repeat(73);
 
 export const outpointsOfKey = (key: string): string[] => key.split(",");
 
-function claimOf(stakes: readonly Stake[]): Claim {
-  const deadlines = stakes.flatMap((stake) => stake.deadlineHeight ?? []);
+function claimOf(claimables: readonly ClaimableOutput[]): Claim {
+  const deadlines = claimables.flatMap((claimable) => claimable.deadlineHeight ?? []);
   return {
-    key: stakes.map((stake) => stake.outpoint).join(),
-    stakes,
-    worthSat: totalSat(stakes),
-    atRiskSat: totalSat(stakes),
+    key: claimables.map((claimable) => claimable.outpoint).join(),
+    claimables,
+    worthSat: totalSat(claimables),
+    atRiskSat: totalSat(claimables),
     deadlineHeight: deadlines.length > 0 ? Math.min(...deadlines) : undefined,
   };
 }
@@ -63,13 +63,13 @@ function claimOf(stakes: readonly Stake[]): Claim {
  * Each stake goes alone, so that a peer that takes one cannot hold up the others. Second stages go
  * together where they can, because each transaction of them needs a coin of the wallet's.
  */
-export function claimsFor(stakes: readonly Stake[]): Claim[] {
-  const groups = new Map<string, Stake[][]>();
-  for (const stake of stakes) {
-    const name = stake.fixedOutput ? `${stake.lockTime}` : stake.outpoint;
+export function claimsFor(claimables: readonly ClaimableOutput[]): Claim[] {
+  const groups = new Map<string, ClaimableOutput[][]>();
+  for (const claimable of claimables) {
+    const name = claimable.fixedOutput ? `${claimable.lockTime}` : claimable.outpoint;
     const chunks = groups.get(name) ?? [[]];
     if (chunks.at(-1)!.length === SECOND_STAGES_PER_CLAIM_MAX) chunks.push([]);
-    chunks.at(-1)!.push(stake);
+    chunks.at(-1)!.push(claimable);
     groups.set(name, chunks);
   }
   const mostUrgentFirst = (a: Claim, b: Claim): number =>
@@ -83,7 +83,7 @@ export function anchorClaim(
   channel: LightningChannel,
   waiting: { readonly transaction: Hex; readonly height?: number },
 ): Claim | undefined {
-  const { held, theirCurrent, theirNext, ledger } = channel;
+  const { localCommit, remoteCommit, remoteNextCommit, ledger } = channel;
   const transaction = valueOrThrow(decodeTransaction(waiting.transaction));
   const txid = transaction.getId();
   const outputs = outputsOf(transaction);
@@ -91,11 +91,12 @@ export function anchorClaim(
   const index = outputs.findIndex((output) => output.script === p2wsh(script));
   if (index < 0) return undefined;
 
-  const commitment = [theirCurrent, theirNext].find((each) => each?.txid === txid) ?? held;
-  const atRisk = locksWithOutputs(commitment).filter(
-    ({ offeredBy, id }) => offeredBy === "ours" || findLock(ledger, "theirs", id)?.preimage,
+  const commitment =
+    [remoteCommit, remoteNextCommit].find((each) => each?.txid === txid) ?? localCommit;
+  const atRisk = htlcsWithOutputs(commitment).filter(
+    ({ offeredBy, id }) => offeredBy === "ours" || findHtlc(ledger, "theirs", id)?.preimage,
   );
-  const anchor: Stake = {
+  const anchor: ClaimableOutput = {
     outpoint: outpoint(txid, index),
     amountSat: ANCHOR_SAT,
     purpose: "anchor",
@@ -110,7 +111,7 @@ export function anchorClaim(
     privateKey: secretsOf(config, channel).funding,
     witness: (signature) => [signature],
   };
-  const atRiskMsat = sumMsat(atRisk.map((lock) => lock.amountMsat));
+  const atRiskMsat = sumMsat(atRisk.map((htlc) => htlc.amountMsat));
   return {
     ...claimOf([anchor]),
     worthSat: floorToSat(sumMsat([commitment.ourMsat, atRiskMsat])),
@@ -125,35 +126,41 @@ export function anchorClaim(
   };
 }
 
-export function unsignedClaim({ stakes }: Claim, ownOutput?: Output): Transaction {
+export function unsignedClaim({ claimables }: Claim, ownOutput?: Output): Transaction {
   const transaction = new (bitcoinjs().Transaction)();
   transaction.version = 2;
-  transaction.locktime = stakes[0]!.lockTime ?? 0;
-  for (const stake of stakes) {
-    const { txid, index } = splitOutpoint(stake.outpoint);
-    transaction.addInput(fromHex(txid).reverse(), index, stake.sequence);
-    const output = stake.fixedOutput ?? ownOutput;
+  transaction.locktime = claimables[0]!.lockTime ?? 0;
+  for (const claimable of claimables) {
+    const { txid, index } = splitOutpoint(claimable.outpoint);
+    transaction.addInput(fromHex(txid).reverse(), index, claimable.sequence);
+    const output = claimable.fixedOutput ?? ownOutput;
     if (output) transaction.addOutput(fromHex(output.script), output.amountSat);
   }
   return transaction;
 }
 
 /** Its stakes are the transaction's first inputs. */
-export function signedClaim({ stakes }: Claim, transaction: Transaction): Hex {
-  for (const [index, stake] of stakes.entries()) {
+export function signedClaim({ claimables }: Claim, transaction: Transaction): Hex {
+  for (const [index, claimable] of claimables.entries()) {
     const signature = signInput(
       transaction,
-      { index, script: stake.script, amountSat: stake.amountSat },
-      stake.privateKey,
+      { index, script: claimable.script, amountSat: claimable.amountSat },
+      claimable.privateKey,
     );
-    setWitness(transaction, index, [...stake.witness(witnessSignature(signature)), stake.script]);
+    setWitness(transaction, index, [
+      ...claimable.witness(witnessSignature(signature)),
+      claimable.script,
+    ]);
   }
   return transaction.toHex();
 }
 
-export function witnessWeight({ stakes }: Claim): number {
-  const items = stakes.flatMap((stake) => [...stake.witness(LONGEST_SIGNATURE), stake.script]);
-  return stakes.length + items.reduce((total, item) => total + 1 + item.length / 2, 0);
+export function witnessWeight({ claimables }: Claim): number {
+  const items = claimables.flatMap((claimable) => [
+    ...claimable.witness(LONGEST_SIGNATURE),
+    claimable.script,
+  ]);
+  return claimables.length + items.reduce((total, item) => total + 1 + item.length / 2, 0);
 }
 
 /** The rate for a new version of the claim. Absent if the last one should stand. */

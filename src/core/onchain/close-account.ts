@@ -4,13 +4,13 @@ import { floorToSat, minSat, msat, sat, type Sat } from "../../bitcoin/amount.js
 import { ANCHOR_SAT, commitmentFeeSat } from "../../bitcoin/lightning/commitment.js";
 import { anchorScript, p2wsh } from "../../bitcoin/lightning/scripts.js";
 import { outpoint, totalSat } from "../../bitcoin/transaction.js";
-import { locksWithOutputs } from "../channels/lightning/commitments.js";
+import { htlcsWithOutputs } from "../channels/lightning/commitments.js";
 import type { CloseAccount, LightningChannel } from "../channels/lightning/lightning-channel.js";
-import type { ChainFee } from "../history-row.js";
-import type { Config, Step } from "../step.js";
-import { worthMsat } from "../wealth.js";
-import { closeKindOf, readClose } from "./reading-close.js";
-import { spendOf, stakesOf, unspentStakes } from "./stakes.js";
+import { worthMsat } from "../channels/worth.js";
+import type { Config, Step } from "../kernel/step.js";
+import type { ChainFee } from "../records/history/row.js";
+import { claimableOutputsOf, spendOf, unclaimedOutputs } from "./claimable-outputs.js";
+import { closeKindOf, readClose } from "./close-kind.js";
 
 export type CloseFee = Pick<ChainFee, "txid" | "feeSat" | "purpose">;
 
@@ -19,11 +19,11 @@ const feeTotalSat = (fees: readonly { feeSat: Sat }[]): Sat =>
 
 /** The stakes that we have brought into the wallet. A sweep may have paid its fee out of one. */
 function sweepsOf(config: Config, channel: LightningChannel): (CloseFee & { amountSat: Sat })[] {
-  return stakesOf(config, channel).flatMap((stake) => {
-    const spend = spendOf(channel, stake.outpoint);
-    if (!spend?.isOurs || stake.fixedOutput) return [];
-    const { amountSat } = spend.next?.script === channel.sweepScript ? spend.next : stake;
-    const feeSat = sat(stake.amountSat - minSat(amountSat, stake.amountSat));
+  return claimableOutputsOf(config, channel).flatMap((claimable) => {
+    const spend = spendOf(channel, claimable.outpoint);
+    if (!spend?.isOurs || claimable.fixedOutput) return [];
+    const { amountSat } = spend.next?.script === channel.sweepScript ? spend.next : claimable;
+    const feeSat = sat(claimable.amountSat - minSat(amountSat, claimable.amountSat));
     return [{ txid: spend.txid, amountSat, feeSat, purpose: "claim" }];
   });
 }
@@ -55,7 +55,7 @@ function closingFeeSat(config: Config, channel: LightningChannel): Sat {
   const toMinersSat = sat(channel.funding.amountSat - totalSat(outputs));
   if (commitment) {
     const { satPerKiloWeight, ourMsat } = commitment;
-    const feeSat = commitmentFeeSat(satPerKiloWeight, locksWithOutputs(commitment).length);
+    const feeSat = commitmentFeeSat(satPerKiloWeight, htlcsWithOutputs(commitment).length);
     // The funder pays for two anchors, and miners get one that is left out.
     const leftOutSat = 2n * ANCHOR_SAT - anchorsOf(config, channel).paid;
     return minSat(sat(feeSat + leftOutSat), floorToSat(ourMsat));
@@ -93,8 +93,9 @@ function anchorsOf(config: Config, channel: LightningChannel): { paid: bigint; s
 /** Locks that we had the preimage of, and that the peer took back first. */
 function missedSat(config: Config, channel: LightningChannel): Sat {
   return totalSat(
-    stakesOf(config, channel).filter(
-      (stake) => stake.purpose === "preimage" && spendOf(channel, stake.outpoint)?.isOurs === false,
+    claimableOutputsOf(config, channel).filter(
+      (claimable) =>
+        claimable.purpose === "preimage" && spendOf(channel, claimable.outpoint)?.isOurs === false,
     ),
   );
 }
@@ -113,7 +114,7 @@ export function accountOf(
     feesSat: feeTotalSat(feesOfClose(config, channel)),
     anchorsSat: anchors.paid - anchors.spent,
     missedSat: missedSat(config, channel),
-    unclaimedSat: totalSat(unspentStakes(config, channel)),
+    unclaimedSat: totalSat(unclaimedOutputs(config, channel)),
     wasStateOld: channel.isFrozen === true || readClose(config, channel).kind === "unknown",
   };
 }

@@ -1,6 +1,7 @@
 // What a Lightning channel's funding and close leave in history.
 import { toMsat } from "../../bitcoin/amount.js";
 import { describeChannel } from "../channels/channel.js";
+import { recordAdjustment, recordChainFee } from "../channels/history-rows.js";
 import {
   isRecovered,
   updateLightning,
@@ -8,11 +9,10 @@ import {
   type LightningChannel,
   type LightningSummary,
 } from "../channels/lightning/lightning-channel.js";
-import { recordAdjustment, recordChainFee } from "../channels/records.js";
-import { closedChannelKey } from "../history-row.js";
-import { peerKeyOf } from "../links/link.js";
-import type { Step } from "../step.js";
-import { worthMsat } from "../wealth.js";
+import { worthMsat } from "../channels/worth.js";
+import type { Step } from "../kernel/step.js";
+import { peerKeyOf } from "../peers/link.js";
+import { closedChannelKey } from "../records/history/row.js";
 import { feesOfClose } from "./close-account.js";
 import { describeLightningClose } from "./summary.js";
 

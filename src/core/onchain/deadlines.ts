@@ -1,22 +1,22 @@
 // Locks that near their expiry. We force a close only where waiting would lose money.
 import type { Hex } from "../../base/bytes.js";
 import { formatMsat } from "../../bitcoin/amount.js";
+import { tipHeight } from "../channels/chain-tip.js";
 import { describeChannel, forceHint, isLive } from "../channels/channel.js";
-import { findLock, isAbout, type Lock } from "../channels/ledger.js";
-import { closeIfPeerHasNot, forceClose } from "../channels/lightning/failing.js";
+import { failHtlc, noteOnHtlc } from "../channels/htlcs.js";
+import { findHtlc, isAbout, type Htlc } from "../channels/ledger/ledger.js";
+import { closeIfPeerHasNot, forceClose } from "../channels/lightning/channel-failure.js";
 import {
   isOnChain,
   type Commitment,
-  type CommittedLock,
+  type CommittedHtlc,
   type LightningChannel,
 } from "../channels/lightning/lightning-channel.js";
 import { CLAIM_AHEAD_BLOCKS, TIMEOUT_GRACE_BLOCKS } from "../channels/lightning/margins.js";
-import { failLock, noteOnLock } from "../channels/locks.js";
 import { dropUnsigned } from "../channels/sessions.js";
-import { abandonLock, failOrigin, forwardOf } from "../payments/forwarding.js";
-import { Step } from "../step.js";
-import { tipHeight } from "./chain-view.js";
-import { follow } from "./following.js";
+import type { Step } from "../kernel/step.js";
+import { abandonHtlc, failOrigin, forwardOf } from "../payments/relay/relay.js";
+import { follow } from "./chain-sync.js";
 
 /** After a start, peers get this long to reconnect and finish their locks off chain. */
 const GRACE_MS = 5_000;
@@ -38,73 +38,73 @@ export function endGrace(step: Step): void {
 
 function findIn(
   commitments: readonly (Commitment | undefined)[],
-  { offeredBy, id }: Lock,
-): CommittedLock[] {
+  { offeredBy, id }: Htlc,
+): CommittedHtlc[] {
   return commitments.flatMap(
-    (each) => each?.locks.filter((lock) => lock.offeredBy === offeredBy && lock.id === id) ?? [],
+    (each) => each?.htlcs.filter((htlc) => htlc.offeredBy === offeredBy && htlc.id === id) ?? [],
   );
 }
 
-const hasOutput = (found: readonly CommittedLock[]): boolean =>
-  found.some((lock) => lock.outputIndex !== undefined);
+const hasOutput = (found: readonly CommittedHtlc[]): boolean =>
+  found.some((htlc) => htlc.outputIndex !== undefined);
 
 export function guardDeadlines(step: Step, id: Hex): void {
   const { lightningChannels, watches } = step.state;
   if (watches.require(id).isInGrace) return;
   closeIfPeerHasNot(step, lightningChannels.require(id));
-  for (const { offeredBy, id: lockId } of lightningChannels.require(id).ledger.locks) {
+  for (const { offeredBy, id: htlcId } of lightningChannels.require(id).ledger.htlcs) {
     const channel = lightningChannels.require(id);
-    const lock = findLock(channel.ledger, offeredBy, lockId);
-    if (!lock) continue;
-    const blocksLeft = lock.expiryHeight! - tipHeight(step.state);
+    const htlc = findHtlc(channel.ledger, offeredBy, htlcId);
+    if (!htlc) continue;
+    const blocksLeft = htlc.expiryHeight! - tipHeight(step.state);
     if (offeredBy === "theirs" && blocksLeft <= CLAIM_AHEAD_BLOCKS)
-      guardIncoming(step, channel, lock);
+      guardIncoming(step, channel, htlc);
     if (offeredBy === "ours" && blocksLeft <= -TIMEOUT_GRACE_BLOCKS)
-      guardOutgoing(step, channel, lock);
+      guardOutgoing(step, channel, htlc);
   }
 }
 
-function guardIncoming(step: Step, channel: LightningChannel, lock: Lock): void {
-  if (lock.preimage) {
-    if (!hasOutput(findIn([channel.held], lock))) return;
+function guardIncoming(step: Step, channel: LightningChannel, htlc: Htlc): void {
+  if (htlc.preimage) {
+    if (!hasOutput(findIn([channel.localCommit], htlc))) return;
     return forceClose(
       step,
       channel,
-      `${formatMsat(lock.amountMsat)} that you have earned would go back to the peer at block ${lock.expiryHeight}`,
+      `${formatMsat(htlc.amountMsat)} that you have earned would go back to the peer at block ${htlc.expiryHeight}`,
     );
   }
-  const forward = forwardOf(step.state, channel.id, lock);
+  const forward = forwardOf(step.state, channel.id, htlc);
   // Once this lock has expired, an IOU lock downstream could be settled at our expense.
-  if (forward?.channel.kind === "iou") return abandonLock(step, forward.ref);
-  const isFinal = !channel.ledger.changes.some((change) => isAbout(change, lock));
-  if (!forward && isFinal) failLock(step, { channelId: channel.id, lockId: lock.id }, "refused");
+  if (forward?.channel.kind === "iou") return abandonHtlc(step, forward.ref);
+  const isFinal = !channel.ledger.changes.some((change) => isAbout(change, htlc));
+  if (!forward && isFinal) failHtlc(step, { channelId: channel.id, htlcId: htlc.id }, "refused");
 }
 
-function guardOutgoing(step: Step, channel: LightningChannel, lock: Lock): void {
-  const { id, held, theirCurrent, theirNext } = channel;
-  if (!lock.origin || lock.origin.kind === "refunded" || channel.close?.height !== undefined)
+function guardOutgoing(step: Step, channel: LightningChannel, htlc: Htlc): void {
+  const { id, localCommit, remoteCommit, remoteNextCommit } = channel;
+  if (!htlc.origin || htlc.origin.kind === "refunded" || channel.close?.height !== undefined)
     return;
-  const committed = findIn([held, theirCurrent, theirNext], lock);
+  const committed = findIn([localCommit, remoteCommit, remoteNextCommit], htlc);
   const isUnsigned = channel.ledger.changes.some(
-    (each) => isAbout(each, lock) && each.kind === "add" && each.stage === "proposed",
+    (each) => isAbout(each, htlc) && each.kind === "add" && each.stage === "proposed",
   );
   if (isUnsigned && !isLive(step.state, id) && !isOnChain(channel)) return dropUnsigned(step, id);
-  if (lock.origin.kind === "forward" && committed.length > 0 && !hasOutput(committed))
-    return refundDust(step, channel, lock);
+  if (htlc.origin.kind === "forward" && committed.length > 0 && !hasOutput(committed))
+    return refundDust(step, channel, htlc);
   if (isOnChain(channel)) return;
 
   // The peer can still claim it with the preimage, also after the lock upstream has been refunded.
-  if (lock.origin.kind === "forward" && hasOutput(committed)) {
+  if (htlc.origin.kind === "forward" && hasOutput(committed)) {
     return forceClose(
       step,
       channel,
-      `${formatMsat(lock.amountMsat)} that you passed on has expired, and the peer has not given it back`,
+      `${formatMsat(htlc.amountMsat)} that you passed on has expired, and the peer has not given it back`,
     );
   }
-  if (lock.isOverdue) return;
-  noteOnLock(step, "ours", { channelId: id, lockId: lock.id }, { isOverdue: true });
+  if (htlc.isOverdue) return;
+  noteOnHtlc(step, "ours", { channelId: id, htlcId: htlc.id }, { isOverdue: true });
   step.warn(
-    `A lock of ${formatMsat(lock.amountMsat)} on ${describeChannel(channel)} has expired, and the ` +
+    `A lock of ${formatMsat(htlc.amountMsat)} on ${describeChannel(channel)} has expired, and the ` +
       `peer has not given it back. Waiting risks nothing more, so the channel stays open. To close ` +
       `it, at the cost of fees: ${forceHint(channel)}`,
   );
@@ -114,13 +114,13 @@ function guardOutgoing(step: Step, channel: LightningChannel, lock: Lock): void 
  * A close would give the lock to the miners, and cost more than it is worth. Waiting would hold the
  * payer up, and could make the peer upstream close. If this peer claims it after all, we pay.
  */
-function refundDust(step: Step, channel: LightningChannel, lock: Lock): void {
-  const ref = { channelId: channel.id, lockId: lock.id };
-  noteOnLock(step, "ours", ref, { origin: { kind: "refunded" } });
-  failOrigin(step, channel, lock, "peer-away");
+function refundDust(step: Step, channel: LightningChannel, htlc: Htlc): void {
+  const ref = { channelId: channel.id, htlcId: htlc.id };
+  noteOnHtlc(step, "ours", ref, { origin: { kind: "refunded" } });
+  failOrigin(step, channel, htlc, "peer-away");
   step.log(
     "info",
-    `A lock of ${formatMsat(lock.amountMsat)} on ${describeChannel(channel)} has expired. It is ` +
+    `A lock of ${formatMsat(htlc.amountMsat)} on ${describeChannel(channel)} has expired. It is ` +
       `too small to claim on chain, and has been given back to its sender.`,
   );
 }

@@ -1,22 +1,22 @@
 // What a Lightning channel's close has brought.
 import { floorToSat, formatMsat, formatSat, msat, sat } from "../../bitcoin/amount.js";
-import { afterPaying, type Ledger } from "../channels/ledger.js";
+import { afterPaying, type Ledger } from "../channels/ledger/ledger.js";
 import type {
   CloseAccount,
   CloseKind,
   LightningChannel,
   LightningSummary,
 } from "../channels/lightning/lightning-channel.js";
-import type { Step } from "../step.js";
+import type { Step } from "../kernel/step.js";
 import { accountOf, receivedSat } from "./close-account.js";
-import { closeKindOf } from "./reading-close.js";
+import { closeKindOf } from "./close-kind.js";
 
 export const PENALTY_TAKEN = "An old state of this node was published, and the peer took";
 export const PENALISED = `${PENALTY_TAKEN} your side as a penalty.`;
 
 export function lightningSummary(step: Step, channel: LightningChannel): LightningSummary {
   const { id, index, isFunder, capacityMsat, ledger, close } = channel;
-  const paid = ledger.locks.filter((lock) => lock.preimage && !lock.isAbandoned);
+  const paid = ledger.htlcs.filter((htlc) => htlc.preimage && !htlc.isAbandoned);
   return {
     kind: "lightning",
     id,

@@ -4,13 +4,13 @@ import { ceilToSat, formatMsat, remainderMsat, sumMsat, type Msat } from "../../
 import type { PayAbort } from "../../wire/messages/pay-messages.js";
 import { channelsOf, type Channel } from "../channels/channel.js";
 import { failureBytes, type Cause } from "../channels/failures.js";
-import { freeMsat } from "../channels/ledger.js";
-import { reserveMsat } from "../channels/lightning/lightning-room.js";
-import { awayLinksWith, fundsMsat, isCrowdedOut, roomOver } from "../channels/link-room.js";
+import { freeMsat } from "../channels/ledger/ledger.js";
+import { reserveMsat } from "../channels/lightning/htlc-limits.js";
+import { availableOver, awayLinksWith, fundsMsat, isCrowdedOut } from "../channels/link-balance.js";
 import { isSilent } from "../channels/silence.js";
-import { amikoLinksOf, linksOf, type Link } from "../links/link.js";
-import type { State } from "../state.js";
-import type { Offer, Payment, Routing } from "./payment.js";
+import type { State } from "../kernel/state.js";
+import { amikoLinksOf, linksOf, type Link } from "../peers/link.js";
+import type { Payment, Quote, Routing } from "./outgoing/payment.js";
 
 export const NO_CHAIN_YET =
   "This node has not reached its bitcoind yet. Nothing was paid. Start it, and try again.";
@@ -73,7 +73,7 @@ export function explainFeeOverCap(feeMsat: Msat, capMsat: Msat): string {
   );
 }
 
-export function explainNoRoute({ amountMsat, meetingPoints }: Offer, routing: Routing): string {
+export function explainNoRoute({ amountMsat, meetingPoints }: Quote, routing: Routing): string {
   const amount = formatMsat(amountMsat);
   const names = meetingPoints.map(({ name }) => quoted(name)).join(" or ");
   if (routing.refusedFeeMsat !== undefined)
@@ -121,7 +121,7 @@ export function explainNoRoute({ amountMsat, meetingPoints }: Offer, routing: Ro
   }
 }
 
-export function explainLockFailure(cause: Cause): string {
+export function explainHtlcFailure(cause: Cause): string {
   const heard = typeof cause !== "string" && "heard" in cause ? cause.heard.failure : undefined;
   return heard === failureBytes("refused") || heard === failureBytes("incomplete")
     ? "The payee did not take the money. Pay again, or ask for a new request."
@@ -154,7 +154,7 @@ export function whyCannotSend(
   amountMsat: Msat,
   usable: readonly Link[],
 ): string | undefined {
-  const { totalMsat } = roomOver(state, "ours", usable);
+  const { totalMsat } = availableOver(state, "ours", usable);
   if (totalMsat >= amountMsat) return undefined;
 
   const missingMsat = remainderMsat(amountMsat, totalMsat);
@@ -194,7 +194,7 @@ function explainPeersLimit(channel: Channel, amountMsat: Msat): string | undefin
   if (theirs.inFlightMaxMsat < amountMsat) {
     return `${peer} lets at most ${formatMsat(theirs.inFlightMaxMsat)} be under way in its channel at once. Pay in smaller amounts, or open another channel.`;
   }
-  if (isFunder || ledger.locks.length > 0) return undefined;
+  if (isFunder || ledger.htlcs.length > 0) return undefined;
   return `${peer} has funded the channel, and has too little left in it for the fee of another lock. Wait for lower chain fees, or open another channel.`;
 }
 

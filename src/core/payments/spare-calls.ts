@@ -2,10 +2,10 @@
 // That shows which payments have one payer, so it is done only for a payee on our own machine,
 // which can see who calls it anyway.
 import { isLoopback } from "../../wire/endpoint.js";
-import { GREETING_TIMEOUT_MS } from "../links/connections.js";
-import type { Connection } from "../links/link.js";
-import type { Step } from "../step.js";
-import type { PayerCall } from "./payment.js";
+import type { Step } from "../kernel/step.js";
+import { GREETING_TIMEOUT_MS } from "../peers/connections.js";
+import type { Connection } from "../peers/link.js";
+import type { PayerCall } from "./outgoing/payment.js";
 
 const SPARE_MS = 1_000;
 

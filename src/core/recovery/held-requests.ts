@@ -2,11 +2,11 @@
 import type { Hex } from "../../base/bytes.js";
 import { plural, quotedInBrief } from "../../base/text.js";
 import { formatMsat } from "../../bitcoin/amount.js";
-import { commitIfWhole, endAttempt } from "../payments/attempts.js";
-import type { Request } from "../payments/request.js";
-import { endRequest, watchExpiry } from "../payments/requesting.js";
-import { SELF, type State } from "../state.js";
-import type { Step } from "../step.js";
+import { SELF, type State } from "../kernel/state.js";
+import type { Step } from "../kernel/step.js";
+import { commitIfWhole, endAttempt } from "../payments/incoming/attempts.js";
+import type { Request } from "../payments/incoming/request.js";
+import { endRequest, watchExpiry } from "../payments/incoming/requests.js";
 
 const REQUESTS_NAMED_MAX = 10;
 

@@ -3,13 +3,13 @@ import { createHmac } from "node:crypto";
 import { concatBytes, fromHex, toHex, utf8, type Hex } from "../../base/bytes.js";
 import { FORMAT_VERSIONS } from "../../base/formats.js";
 import { NO_BYTES, seal, unseal } from "../../wire/noise/primitives.js";
+import { tipHeight } from "../channels/chain-tip.js";
 import { channelsOf } from "../channels/channel.js";
-import { channelIdOf } from "../channels/lightning/funding.js";
 import type { ChannelTerms, LightningChannel } from "../channels/lightning/lightning-channel.js";
-import type { Link } from "../links/link.js";
-import { tipHeight } from "../onchain/chain-view.js";
-import { State } from "../state.js";
-import { Step, type Config } from "../step.js";
+import { channelIdOf } from "../channels/lightning/open/funding-signatures.js";
+import type { State } from "../kernel/state.js";
+import type { Config, Step } from "../kernel/step.js";
+import type { Link } from "../peers/link.js";
 
 const SALT_BYTES = 16;
 /** Hides the size roughly. BOLT 1's 65,531 bytes would be 130 KB in the peer's state, for each link. */
@@ -54,11 +54,20 @@ function keptOf(channel: ChannelBackup): ChannelBackup {
 
 /** Our deposits that lack nothing but the peer's signature. */
 function signedFundings(state: State, link: Link): ChannelBackup[] {
-  return state.fundings.all().flatMap((talk) => {
-    const { ordinal, theirs, funding, sweepScript } = talk;
-    if (talk.link !== link.name || !ordinal || !theirs || !funding || !sweepScript) return [];
+  return state.fundings.all().flatMap((negotiation) => {
+    const { ordinal, theirs, funding, sweepScript } = negotiation;
+    if (negotiation.link !== link.name || !ordinal || !theirs || !funding || !sweepScript)
+      return [];
     const id = channelIdOf(funding);
-    return { ...talk, id, ordinal, theirs, funding, sweepScript, openedAtHeight: tipHeight(state) };
+    return {
+      ...negotiation,
+      id,
+      ordinal,
+      theirs,
+      funding,
+      sweepScript,
+      openedAtHeight: tipHeight(state),
+    };
   });
 }
 

@@ -1,8 +1,13 @@
 // History may list payments of which an old state knows nothing. The channels catch up with those,
 // and each says by how much in a row of its own, so the payments would count twice.
 import type { Hex } from "../../base/bytes.js";
-import { isAdjustmentRow, isForwardRow, isPaymentRow, type HistoryRow } from "../history-row.js";
-import { changeMsatOf } from "../wealth.js";
+import { changeMsatOf } from "../channels/worth.js";
+import {
+  isAdjustmentRow,
+  isForwardRow,
+  isPaymentRow,
+  type HistoryRow,
+} from "../records/history/row.js";
 
 export interface ChannelChange {
   /** Absent in a row from payments.log. */

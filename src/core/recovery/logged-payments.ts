@@ -1,4 +1,5 @@
 // A payment that only payments.log still shows, as a row of history.
+import type { State } from "../kernel/state.js";
 import {
   externalAlias,
   hashAlias,
@@ -8,8 +9,7 @@ import {
   type FinishedPayment,
   type HistoryRow,
   type LoggedPayment,
-} from "../history-row.js";
-import type { State } from "../state.js";
+} from "../records/history/row.js";
 
 /** The log names no request. An invoice's id is its hash, and a URL's is known only by the state. */
 function requestIdOf({ requests }: State, { hash, externalId, id }: LoggedPayment): string {

@@ -2,8 +2,8 @@
 // that time may be repeated at any later one.
 import { plural } from "../../base/text.js";
 import { isoTime, readableTime } from "../../base/times.js";
-import { SELF, type State } from "../state.js";
-import type { Step } from "../step.js";
+import { SELF, type State } from "../kernel/state.js";
+import type { Step } from "../kernel/step.js";
 import type { Findings } from "./progress.js";
 
 export interface MemoryGap {

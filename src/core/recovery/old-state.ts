@@ -7,16 +7,16 @@
 import type { Hex } from "../../base/bytes.js";
 import { plural } from "../../base/text.js";
 import type { Channel } from "../channels/channel.js";
-import { recordAdjustment } from "../channels/records.js";
-import type { Link } from "../links/link.js";
-import { forgetAttempt } from "../payments/attempts.js";
-import { dropPayment } from "../payments/payment-ending.js";
-import { doubtArrivingLocks } from "../payments/recovered-locks.js";
-import { SELF, type State } from "../state.js";
-import type { Step } from "../step.js";
+import { recordAdjustment } from "../channels/history-rows.js";
+import { SELF, type State } from "../kernel/state.js";
+import type { Step } from "../kernel/step.js";
+import { forgetAttempt } from "../payments/incoming/attempts.js";
+import { dropPayment } from "../payments/outgoing/payment-end.js";
+import type { Link } from "../peers/link.js";
 import { closeHeldRequests, holdRequests, releaseRequests, stopWaiting } from "./held-requests.js";
 import { describeGap, describeRefill, hasGap, noteGap, noteHistoryLoss } from "./memory-gap.js";
 import type { Findings, OldStateSign } from "./progress.js";
+import { doubtArrivingHtlcs } from "./recovered-htlcs.js";
 
 /** A peer that the state lacks may have paid a request. If it runs, it calls every ten seconds. */
 const CALLERS_WAIT_MS = 11_000;
@@ -71,7 +71,8 @@ export function inheritState(step: Step, findings: Findings): void {
   noteHistoryLoss(step, findings);
   recordAdjustment(step, {}, "listed-ahead", -findings.listedAheadMsat);
 
-  if (state.facts.get(SELF)?.isRestored) state.facts.update(SELF, { isRestored: undefined });
+  if (state.nodeRecord.get(SELF)?.isRestored)
+    state.nodeRecord.update(SELF, { isRestored: undefined });
   if (sign === "upgraded") noteLinksRemoved(step);
   if (sign) {
     beginDoubt(step, sign !== "upgraded" && sign !== "moved");
@@ -91,7 +92,7 @@ function beginDoubt(step: Step, isLikelyOld: boolean): void {
   doubt.put(SELF, { ...earlier, isLikelyOld: earlier.isLikelyOld || isLikelyOld });
   for (const { id } of unconfirmedChannels.all()) {
     channels.update(id, { isFromBackup: true });
-    doubtArrivingLocks(step, id);
+    doubtArrivingHtlcs(step, id);
     if (channelGossip.get(id)) channelGossip.update(id, { mayBeSuperseded: true });
   }
   holdRequests(step, requestIds);
@@ -150,7 +151,7 @@ export function onProofOfOldState(step: Step, reason: string, channel?: Channel)
 }
 
 export function noteLinksRemoved({ state }: Step): void {
-  state.facts.update(SELF, { mayHaveRemovedLinks: true });
+  state.nodeRecord.update(SELF, { mayHaveRemovedLinks: true });
 }
 
 /**
@@ -158,8 +159,8 @@ export function noteLinksRemoved({ state }: Step): void {
  * have closed, so any former guest could show such a backup, just when we must close in time.
  */
 export function onBackupAhead(step: Step, link: Pick<Link, "isByKey">, reason: string): void {
-  const { facts, doubt } = step.state;
-  const mayBeOfRemovedLink = link.isByKey && facts.require(SELF).mayHaveRemovedLinks;
+  const { nodeRecord, doubt } = step.state;
+  const mayBeOfRemovedLink = link.isByKey && nodeRecord.require(SELF).mayHaveRemovedLinks;
   if (!mayBeOfRemovedLink || doubt.get(SELF)?.isLikelyOld) onProofOfOldState(step, reason);
 }
 

@@ -3,11 +3,11 @@ import { toHex, utf8, type Hex } from "../../base/bytes.js";
 import { quoted } from "../../base/text.js";
 import { sha256 } from "../../bitcoin/hash.js";
 import type { Channel } from "../channels/channel.js";
-import { peerOn } from "../links/link.js";
-import { recordToJson } from "../record-json.js";
-import { Step } from "../step.js";
-import { steadyForMs } from "../sure-time.js";
-import { DAY_MS } from "../time.js";
+import type { Step } from "../kernel/step.js";
+import { steadyForMs } from "../kernel/sure-time.js";
+import { DAY_MS } from "../kernel/time.js";
+import { peerOn } from "../peers/link.js";
+import { recordToJson } from "../records/json.js";
 import { backupOf, sealBackup } from "./link-backup.js";
 
 /** BOLT 1 allows one write a minute. */

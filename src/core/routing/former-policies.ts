@@ -1,6 +1,6 @@
 // New terms take a while to reach payers, so BOLT 7 has a forwarder go on taking the old ones.
-import type { Policy } from "../graph/policy.js";
-import type { Step } from "../step.js";
+import type { Step } from "../kernel/step.js";
+import type { Policy } from "./graph/policy.js";
 
 const GRACE_MS = 10 * 60_000;
 /** On one link. Beyond that, the oldest ends early. */

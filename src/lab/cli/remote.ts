@@ -10,8 +10,8 @@ import { report } from "../../ui/cli/client/report.js";
 import { readCommandLine } from "../../ui/cli/command-line.js";
 import { EXIT, ExitError } from "../../ui/cli/exit-status.js";
 import { splitWords } from "../../ui/repl/words.js";
-import { DEFAULT_LAB_FOLDER, markerOf } from "../live/lab-paths.js";
-import { describeLeftBehind } from "../live/left-behind.js";
+import { DEFAULT_LAB_FOLDER, markerOf } from "../live/folder/lab-paths.js";
+import { describeLeftBehind } from "../live/folder/left-behind.js";
 
 export { detach } from "../../ui/cli/detach.js";
 

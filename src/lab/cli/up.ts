@@ -9,7 +9,7 @@ import { openControl } from "../../ui/cli/server/control-server.js";
 import { outliveHangUp } from "../../ui/repl/hang-up.js";
 import { runRepl } from "../../ui/repl/repl.js";
 import { directoryOf, labCommands } from "../commands/directory.js";
-import { DEFAULT_LAB_FOLDER, markerOf } from "../live/lab-paths.js";
+import { DEFAULT_LAB_FOLDER, markerOf } from "../live/folder/lab-paths.js";
 import { Lab } from "../live/lab.js";
 import { serveView } from "../web/view-server.js";
 import { readPlan, withLab, type LabArguments } from "./opening.js";

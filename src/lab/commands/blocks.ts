@@ -5,9 +5,9 @@ import { plural, quoted } from "../../base/text.js";
 import { formatMsat } from "../../bitcoin/amount.js";
 import { parseCount } from "../../commands/parameters.js";
 import { MINE_BLOCKS_MAX } from "../../node/ports/chain.js";
-import { cheatOn } from "../live/cheating.js";
+import { cheatOn } from "../live/cheats.js";
 import { LabNode } from "../live/lab-node.js";
-import { settle } from "../live/settling.js";
+import { settle } from "../live/settled.js";
 import { nodeArgument, presentSaid, type LabCommand, type Said } from "./parameters.js";
 
 const AUTOMINE_SECONDS_MAX = 86_400;

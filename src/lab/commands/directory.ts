@@ -12,7 +12,7 @@ import { looksLikeInvoice } from "../../wire/invoice/find-invoice.js";
 import type { Invoice } from "../../wire/invoice/invoice.js";
 import type { AmikoUrl } from "../../wire/urls.js";
 import { Lab } from "../live/lab.js";
-import { settle, spreadGossip } from "../live/settling.js";
+import { settle, spreadGossip } from "../live/settled.js";
 import { LAB_COMMANDS } from "./lab-commands.js";
 import { parseNode } from "./parameters.js";
 

@@ -6,9 +6,9 @@ import type { Channel } from "../../core/channels/channel.js";
 import { addLinks } from "../live/building.js";
 import { LabNode } from "../live/lab-node.js";
 import { Lab } from "../live/lab.js";
-import { giveMeetingPoints, payInLab, type LabOrder } from "../live/paying.js";
-import { settle } from "../live/settling.js";
-import { snapshotOf } from "../live/snapshot.js";
+import { snapshotOf } from "../live/observers/snapshot.js";
+import { giveMeetingPoints, payInLab, type LabOrder } from "../live/payments.js";
+import { settle } from "../live/settled.js";
 import { objectionTo } from "../network-file/references.js";
 import type { LinkSnapshot } from "../shapes.js";
 import {

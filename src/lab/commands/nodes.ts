@@ -4,7 +4,7 @@ import { asTyped, quoted } from "../../base/text.js";
 import { parseName } from "../../wire/names.js";
 import { LabNode, type Trap } from "../live/lab-node.js";
 import { Lab } from "../live/lab.js";
-import { settle } from "../live/settling.js";
+import { settle } from "../live/settled.js";
 import { nodeArgument, oneOf, presentSaid, type LabCommand, type Said } from "./parameters.js";
 
 function parseNewName(text: string, lab: Lab): Result<string> {

@@ -5,7 +5,7 @@ import type { Sat } from "../../bitcoin/amount.js";
 import { parseCount } from "../../commands/parameters.js";
 import { formatExact } from "../../commands/views/amounts.js";
 import { LabNode } from "../live/lab-node.js";
-import { giveMeetingPoints, payInLab } from "../live/paying.js";
+import { giveMeetingPoints, payInLab } from "../live/payments.js";
 import type { WayToPay } from "../network-file/network.js";
 import type { PaymentTrace } from "../shapes.js";
 import { amountParameter, nodeArgument, type LabCommand } from "./parameters.js";

@@ -12,7 +12,7 @@ import {
 import { wavesOf } from "../waves.js";
 import { LabNode } from "./lab-node.js";
 import { Lab } from "./lab.js";
-import { settle } from "./settling.js";
+import { settle } from "./settled.js";
 
 const CONNECT_WAIT_MS = 30_000;
 const LINKS_AT_ONCE = 32;

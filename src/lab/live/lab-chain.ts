@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { join } from "node:path";
 import { openChain } from "../../adapters/chain/open-chain.js";
-import type { LabFolder } from "./lab-folder.js";
+import type { LabFolder } from "./folder/lab-folder.js";
 
 /** The chain that a lab's nodes share, and nobody else. */
 export interface LabChain {

@@ -8,19 +8,19 @@ import { asTyped, quoted } from "../../base/text.js";
 import { callCommand } from "../../commands/call.js";
 import { COMMANDS } from "../../commands/commands.js";
 import type { Channel } from "../../core/channels/channel.js";
-import { isQuiet } from "../../core/channels/ledger.js";
+import { isQuiet } from "../../core/channels/ledger/ledger.js";
 import {
   isFunded,
   type LightningChannel,
 } from "../../core/channels/lightning/lightning-channel.js";
-import { State } from "../../core/state.js";
-import type { Config } from "../../core/step.js";
+import { State } from "../../core/kernel/state.js";
+import type { Config } from "../../core/kernel/step.js";
 import type { Activity, AmikoNode, News } from "../../node/amiko-node.js";
 import { openServices } from "../../ui/services.js";
 import type { Message } from "../../wire/messages/messages.js";
 import type { NodeEntry } from "../network-file/network.js";
-import type { LabFolder } from "./lab-folder.js";
-import { tapPorts, type Tap } from "./taps.js";
+import type { LabFolder } from "./folder/lab-folder.js";
+import { tapPorts, type Tap } from "./observers/taps.js";
 
 export type Trap = "lock" | "preimage";
 
@@ -214,8 +214,8 @@ export class LabNode {
 
   private remember(channel: Channel): void {
     if (channel.kind !== "lightning" || !isFunded(channel) || channel.withdrawal) return;
-    const isAtRest = isQuiet(channel.ledger) && !channel.theirNext;
-    const bestMsat = this.richest.get(channel.id)?.held.ourMsat ?? -1n;
-    if (isAtRest && channel.held.ourMsat > bestMsat) this.richest.set(channel.id, channel);
+    const isAtRest = isQuiet(channel.ledger) && !channel.remoteNextCommit;
+    const bestMsat = this.richest.get(channel.id)?.localCommit.ourMsat ?? -1n;
+    if (isAtRest && channel.localCommit.ourMsat > bestMsat) this.richest.set(channel.id, channel);
   }
 }

@@ -10,8 +10,8 @@ import { UserError } from "../../base/errors.js";
 import { printable } from "../../base/text.js";
 import { addressOfScript } from "../../bitcoin/address.js";
 import { wavesOf } from "../waves.js";
+import type { LabFolder } from "./folder/lab-folder.js";
 import type { LabChain } from "./lab-chain.js";
-import type { LabFolder } from "./lab-folder.js";
 
 const FAUCET = ".faucet";
 /** Regtest halves its reward after these. They pay 7,450 BTC, which the most nodes can share. */

@@ -5,9 +5,9 @@ import { ok, refuse, type Result } from "../../base/result.js";
 import { grouped } from "../../base/text.js";
 import { msat } from "../../bitcoin/amount.js";
 import { parseAmount } from "../../bitcoin/parse-amount.js";
-import { BASE_MSAT_MAX, PPM_MAX } from "../../commands/setfee.js";
+import { BASE_MSAT_MAX, PPM_MAX } from "../../commands/links/setfee.js";
 import { parseChannelKind } from "../../core/channels/channel.js";
-import { MEETING_POINTS_PER_OFFER_MAX, parseName } from "../../wire/names.js";
+import { MEETING_POINTS_PER_QUOTE_MAX, parseName } from "../../wire/names.js";
 import { shown, suggestion, type Mistake } from "./mistake.js";
 import { LINKS_MAX, NODES_MAX, PAYMENTS_MAX, WAYS_TO_PAY, type NetworkPlan } from "./network.js";
 
@@ -85,7 +85,7 @@ const name = text("a name", parseFileName);
 const amount = text("an amount", (typed) => parseAmount(typed));
 const amountOrZero = text("an amount", (typed) => parseAmount(typed, { allowZero: true }));
 const meetingPoints = v.nullish(
-  list(text("a name", parseMeetingPointName), MEETING_POINTS_PER_OFFER_MAX),
+  list(text("a name", parseMeetingPointName), MEETING_POINTS_PER_QUOTE_MAX),
   [],
 );
 

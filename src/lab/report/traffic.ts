@@ -2,9 +2,9 @@
 import type { Hex } from "../../base/bytes.js";
 import type { Msat } from "../../bitcoin/amount.js";
 import { hashOfSecret } from "../../bitcoin/hash.js";
-import type { OnionFacts, PaymentLeg } from "../../core/history-row.js";
-import type { Offer } from "../../core/payments/payment.js";
-import type { Config } from "../../core/step.js";
+import type { Config } from "../../core/kernel/step.js";
+import type { Quote } from "../../core/payments/outgoing/payment.js";
+import type { OnionFacts, PaymentLeg } from "../../core/records/history/row.js";
 import type { Message } from "../../wire/messages/messages.js";
 import { peelOnion } from "../../wire/onion/packet.js";
 import { decodePayload, type HopPayload } from "../../wire/onion/payload.js";
@@ -45,7 +45,7 @@ export interface Sought {
 }
 
 /** What the payee showed on the call. */
-interface ShownOffer extends Offer {
+interface ShownOffer extends Quote {
   /** The node whose key the caller used, if it is one that we know. */
   readonly caller?: string;
 }
@@ -214,11 +214,11 @@ export class Traffic {
       }
       case "iou_settle":
       case "update_fulfill_htlc":
-        return this.endOfLock(lockName(message.channelId, to.name, message.lockId), "preimage");
+        return this.endOfLock(lockName(message.channelId, to.name, message.htlcId), "preimage");
       case "iou_fail":
       case "update_fail_htlc":
       case "update_fail_malformed_htlc":
-        return this.endOfLock(lockName(message.channelId, to.name, message.lockId), "unlock");
+        return this.endOfLock(lockName(message.channelId, to.name, message.htlcId), "unlock");
       default:
         return undefined;
     }

@@ -2,13 +2,13 @@
 import { valueOrThrow } from "../../base/errors.js";
 import { SAT_PER_BTC, toMsat } from "../../bitcoin/amount.js";
 import { linkUrl } from "../../commands/views/urls.js";
-import { takesNewLocks } from "../../core/channels/channel.js";
-import { depositIou } from "../../core/channels/iou/opening.js";
-import { depositLightning } from "../../core/channels/lightning/opening.js";
-import { announcingDepth } from "../../core/gossip/rules.js";
-import { makeLink } from "../../core/links/make-link.js";
-import { makeMeetingPoint } from "../../core/routing/meeting-points.js";
-import type { Step } from "../../core/step.js";
+import { takesNewHtlcs } from "../../core/channels/channel.js";
+import { depositIou } from "../../core/channels/iou/deposit.js";
+import { depositLightning } from "../../core/channels/lightning/open/open-channel.js";
+import type { Step } from "../../core/kernel/step.js";
+import { makeLink } from "../../core/peers/make-link.js";
+import { announcingDepth } from "../../core/routing/gossip/rules.js";
+import { makeMeetingPoint } from "../../core/routing/meeting-point/meeting-points.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { parseUrl, type AmikoUrl } from "../../wire/urls.js";
 import { hasHeardGossip } from "../gossip-spread.js";
@@ -20,8 +20,8 @@ import {
   type NetworkPlan,
   type Pair,
 } from "../network-file/network.js";
-import type { SimNode } from "./sim-node.js";
-import { Violation, type World } from "./world.js";
+import type { SimNode } from "./world/sim-node.js";
+import { Violation, type World } from "./world/world.js";
 
 /** Enough to share syncs, and few enough that what is under way takes little memory. */
 const ENTRIES_AT_ONCE = 200;
@@ -79,7 +79,7 @@ function fillWallets({ chain }: World, nodes: NodesByName, { links }: NetworkPla
 
 function checkAllOpen(nodes: NodesByName, { links }: NetworkPlan): void {
   const liveEnds = [...nodes.values()].flatMap(({ state }) =>
-    state.channels.all().filter((channel) => takesNewLocks(state, channel)),
+    state.channels.all().filter((channel) => takesNewHtlcs(state, channel)),
   );
   if (liveEnds.length !== 2 * links.length) throw new Violation("A deposit has not opened.");
 }

@@ -1,8 +1,8 @@
 // Makes up a network with a few large hubs and many small nodes.
 import { sat, type Sat } from "../../bitcoin/amount.js";
 import type { LinkEntry, NetworkPlan, PaymentEntry } from "../network-file/network.js";
-import { SeededRandom } from "./seeded-random.js";
 import { shortestPaths } from "./shortest-paths.js";
+import { SeededRandom } from "./world/seeded-random.js";
 
 export const GENERATED_NODES_MIN = 2;
 /** With three links to a node on average, this stays well within what a file may hold. */

@@ -2,17 +2,17 @@
 import { UserError } from "../../base/errors.js";
 import { ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
 import { callCommand } from "../../commands/call.js";
-import { isPaymentRow } from "../../core/history-row.js";
+import { isPaymentRow } from "../../core/records/history/row.js";
 import { hasReceipt, makeBill, type Bill } from "../bill.js";
 import type { PaymentEntry } from "../network-file/network.js";
 import type { Answer } from "../report/report.js";
 import type { Sought } from "../report/traffic.js";
-import { rowsOf } from "./books.js";
+import { rowsOf } from "./audits/books.js";
+import type { ChainAudit } from "./audits/chain-audit.js";
 import type { NodesByName } from "./build-network.js";
-import type { ChainAudit } from "./chain-audit.js";
 import { falsifyGraph, misinformed, type FalseTerms } from "./faults/false-terms.js";
-import type { SimNode } from "./sim-node.js";
-import { Violation, type World } from "./world.js";
+import type { SimNode } from "./world/sim-node.js";
+import { Violation, type World } from "./world/world.js";
 
 /** Far beyond all of a node's own timeouts, and the longest fault. */
 const ANSWER_WAIT_MAX_MS = 3_600_000;

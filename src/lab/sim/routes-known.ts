@@ -1,11 +1,11 @@
 // In a network at rest, each node knows the ways that its neighbours know.
-import { gossipOf, isAnnounced, isClosing } from "../../core/gossip/records.js";
-import { endOf } from "../../core/gossip/rules.js";
-import { watchedChannels } from "../../core/onchain/chain-view.js";
-import { HOPS_PER_HALF_MAX } from "../../core/routing/hop.js";
-import { demand } from "./at-rest.js";
-import type { SimNode } from "./sim-node.js";
-import type { World } from "./world.js";
+import { watchedChannels } from "../../core/channels/chain-tip.js";
+import { gossipOf, isAnnounced, isClosing } from "../../core/routing/gossip/records.js";
+import { endOf } from "../../core/routing/gossip/rules.js";
+import { HOPS_PER_HALF_MAX } from "../../core/routing/meeting-point/reservation.js";
+import { demand } from "./audits/at-rest.js";
+import type { SimNode } from "./world/sim-node.js";
+import type { World } from "./world/world.js";
 
 function checkMeetingPoints(node: SimNode, neighbour: SimNode): void {
   for (const { id, name, reach } of neighbour.state.announcements.values()) {

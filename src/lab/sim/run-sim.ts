@@ -4,11 +4,11 @@ import { quoted } from "../../base/text.js";
 import { unmetExpectations } from "../network-file/expectations.js";
 import { formatNetworkFile } from "../network-file/format-network-file.js";
 import { readNetworkFile } from "../network-file/read-network-file.js";
+import { Progress } from "./audits/progress.js";
 import { GENERATED_NODES_MAX, GENERATED_NODES_MIN, generateNetwork } from "./generate.js";
-import { Progress } from "./progress.js";
 import { summarize } from "./report.js";
 import { simulate } from "./simulate.js";
-import { Violation } from "./world.js";
+import { Violation } from "./world/world.js";
 
 const DEFAULT_SEED = 1;
 

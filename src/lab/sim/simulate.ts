@@ -1,24 +1,24 @@
 // One run of a network file: build it, make its payments, let it come to rest, and check it.
 import { sumMsat, toMsat, type Msat } from "../../bitcoin/amount.js";
 import { standing } from "../../commands/views/standing.js";
-import { totalMsat } from "../../core/channels/ledger.js";
-import { isLightningRow } from "../../core/history-row.js";
+import { totalMsat } from "../../core/channels/ledger/ledger.js";
+import { isLightningRow } from "../../core/records/history/row.js";
 import type { NetworkPlan } from "../network-file/network.js";
 import { paymentReport, runReport, type Answer } from "../report/report.js";
 import { Traffic } from "../report/traffic.js";
-import { checkAtRest } from "./at-rest.js";
-import { balancedBooks, rowsOf } from "./books.js";
+import { checkAtRest } from "./audits/at-rest.js";
+import { balancedBooks, rowsOf } from "./audits/books.js";
+import { ChainAudit } from "./audits/chain-audit.js";
+import { storedFirst } from "./audits/stored-first.js";
 import { buildNetwork, type NodesByName, type OnProgress } from "./build-network.js";
-import { ChainAudit } from "./chain-audit.js";
 import { feesEarned } from "./faults/false-terms.js";
 import { Faults } from "./faults/faults.js";
 import { endingOf, makePayment, type Order } from "./make-payment.js";
 import type { SimReport } from "./report.js";
 import { shortestPaths } from "./shortest-paths.js";
-import type { SimNode } from "./sim-node.js";
-import { storedFirst } from "./stored-first.js";
 import { tracing } from "./trace.js";
-import { Violation, World } from "./world.js";
+import type { SimNode } from "./world/sim-node.js";
+import { Violation, World } from "./world/world.js";
 
 const ALL_TIMEOUTS_MS = 700_000;
 
@@ -85,7 +85,7 @@ function checkTotal({ nodes }: World, { links }: NetworkPlan, audit: ChainAudit)
   const depositedMsat = sumMsat(links.map((link) => toMsat(link.amountSat)));
   const heldMsat = sumMsat(nodes.map(balanceMsat));
   const excessMsat = heldMsat - depositedMsat;
-  if (excessMsat >= 0n && excessMsat <= totalMsat(audit.forfeitedLocks)) return;
+  if (excessMsat >= 0n && excessMsat <= totalMsat(audit.forfeitedHtlcs)) return;
   // An old state knows neither what its closed channels held, nor that it has deposited again.
   if (audit.cheats.size > 0 || audit.rolledBack.size > 0) return;
   throw new Violation(`The nodes hold ${heldMsat} msat, but ${depositedMsat} was deposited.`);

@@ -1,6 +1,6 @@
 import { printable } from "../../base/text.js";
 import type { Message } from "../../wire/messages/messages.js";
-import type { Observer } from "./world.js";
+import type { Observer } from "./world/world.js";
 
 /** Keys, ids and signatures are cut short: enough to tell them apart. */
 function describe({ kind, ...fields }: Message): string {

@@ -9,7 +9,7 @@ import { callLab, LAB_COMMANDS } from "../commands/lab-commands.js";
 import { parseNode } from "../commands/parameters.js";
 import type { LabNode } from "../live/lab-node.js";
 import type { Lab } from "../live/lab.js";
-import { settle } from "../live/settling.js";
+import { settle } from "../live/settled.js";
 import { channelHistory, nodeHistory } from "./histories.js";
 import type { Outcome } from "./messages.js";
 

@@ -3,7 +3,7 @@ import type { ServerResponse } from "node:http";
 import type { HttpLimits } from "../../ui/http/limits.js";
 import { ALWAYS, HttpError } from "../../ui/http/reply.js";
 import type { Lab, LabNews } from "../live/lab.js";
-import { snapshotOf } from "../live/snapshot.js";
+import { snapshotOf } from "../live/observers/snapshot.js";
 import type { PaymentTrace } from "../shapes.js";
 import type { FeedEvent } from "./messages.js";
 

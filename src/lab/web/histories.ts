@@ -1,6 +1,5 @@
 // What the page shows of a node or a channel that was clicked.
-import type { Msat } from "../../bitcoin/amount.js";
-import { formatMsat, formatSat, sat } from "../../bitcoin/amount.js";
+import { formatMsat, formatSat, sat, type Msat } from "../../bitcoin/amount.js";
 import { describeEntry, type Entry } from "../../commands/views/history-entries.js";
 import {
   isChainFeeRow,
@@ -8,7 +7,7 @@ import {
   isOpeningRow,
   isPaymentRow,
   type HistoryRow,
-} from "../../core/history-row.js";
+} from "../../core/records/history/row.js";
 import type { LabNode } from "../live/lab-node.js";
 import type { Outcome } from "./messages.js";
 

@@ -1,7 +1,7 @@
 import type { Hex } from "../../base/bytes.js";
 import { detailsOf, UserError } from "../../base/errors.js";
 import { GENESIS_HASH, type ChainIdentity } from "../../bitcoin/chain-identity.js";
-import { secondsOf } from "../../core/time.js";
+import { secondsOf } from "../../core/kernel/time.js";
 import { KnownGossip } from "./known-gossip.js";
 import type { GossipLimits } from "./limits.js";
 import type { Surroundings } from "./surroundings.js";

@@ -1,7 +1,7 @@
 // Learns the graph from the peers, and passes it on. Nothing here is part of a commit.
 import { UserError } from "../../base/errors.js";
-import type { GossipPeer, HeardGossip } from "../../core/gossip/records.js";
-import { GOSSIP_BYTES_MAX } from "../../core/gossip/rules.js";
+import type { GossipPeer, HeardGossip } from "../../core/routing/gossip/records.js";
+import { GOSSIP_BYTES_MAX } from "../../core/routing/gossip/rules.js";
 import type { SignedGossip } from "../../wire/gossip/signatures.js";
 import { encodeMessage } from "../../wire/messages/messages.js";
 import { Chore } from "./chore.js";

@@ -1,7 +1,7 @@
 // Gossip with one connected peer.
-import { complaintAbout } from "../../core/gossip/peer-checks.js";
-import type { GossipPeer, HeardGossip } from "../../core/gossip/records.js";
-import { STALE_SECONDS } from "../../core/gossip/rules.js";
+import { complaintAbout } from "../../core/routing/gossip/peer-checks.js";
+import type { GossipPeer, HeardGossip } from "../../core/routing/gossip/records.js";
+import { STALE_SECONDS } from "../../core/routing/gossip/rules.js";
 import { decodeIds } from "../../wire/gossip/encoded-lists.js";
 import type { SignedGossip } from "../../wire/gossip/signatures.js";
 import { encodeMessage, type Message } from "../../wire/messages/messages.js";

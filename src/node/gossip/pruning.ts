@@ -1,6 +1,6 @@
 // Forgets the channels that are spent, or that nobody speaks for any more.
-import { STALE_SECONDS } from "../../core/gossip/rules.js";
-import { tipHeight } from "../../core/onchain/chain-view.js";
+import { tipHeight } from "../../core/channels/chain-tip.js";
+import { STALE_SECONDS } from "../../core/routing/gossip/rules.js";
 import { positionOf } from "../../wire/short-channel-id.js";
 import type { Context } from "./context.js";
 import { ENDS, type KnownChannel, type SpentChannel } from "./known-gossip.js";

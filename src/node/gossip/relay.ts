@@ -1,6 +1,6 @@
 // Collects what is new, and hands it to the peers in rounds.
 import type { Hex } from "../../base/bytes.js";
-import type { End } from "../../core/graph/graph.js";
+import type { End } from "../../core/records/memory/graph.js";
 import type { ShortChannelId } from "../../wire/short-channel-id.js";
 import { Chore } from "./chore.js";
 import type { Context } from "./context.js";

@@ -1,5 +1,5 @@
-import type { State } from "../../core/state.js";
-import type { Config } from "../../core/step.js";
+import type { State } from "../../core/kernel/state.js";
+import type { Config } from "../../core/kernel/step.js";
 import type { Chain } from "../ports/chain.js";
 import type { Clock } from "../ports/clock.js";
 import type { GraphFile } from "../ports/graph-file.js";

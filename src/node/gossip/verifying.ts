@@ -6,7 +6,7 @@ import {
   isForPeerOnly,
   isTooFarAhead,
   STALE_SECONDS,
-} from "../../core/gossip/rules.js";
+} from "../../core/routing/gossip/rules.js";
 import { decodeAddresses } from "../../wire/gossip/node-fields.js";
 import {
   isSignedBy,

@@ -1,4 +1,4 @@
-import type { Change } from "../../core/table.js";
+import type { Change } from "../../core/kernel/table.js";
 import type { Activity, News } from "../amiko-node.js";
 import type { HistoryReader } from "./store.js";
 

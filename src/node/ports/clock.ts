@@ -1,4 +1,4 @@
-import type { Moment } from "../../core/step.js";
+import type { Moment } from "../../core/kernel/step.js";
 
 export type Cancel = () => void;
 

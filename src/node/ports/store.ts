@@ -1,5 +1,5 @@
-import type { FinishedPayment, HistoryRow, LoggedPayment } from "../../core/history-row.js";
-import type { Change } from "../../core/table.js";
+import type { Change } from "../../core/kernel/table.js";
+import type { FinishedPayment, HistoryRow, LoggedPayment } from "../../core/records/history/row.js";
 import type { Stretch } from "../history-stretches.js";
 
 /** The right to speak for a node whose store a standby can take over. */

@@ -3,9 +3,9 @@ import { Counter, exponentialBuckets, Gauge, Histogram, Registry } from "prom-cl
 import { sumMsat } from "../../bitcoin/amount.js";
 import { linkBalance } from "../../commands/views/balances.js";
 import { stateOf, type ChannelState } from "../../commands/views/standing.js";
-import { isChainFeeRow, isPaymentRow } from "../../core/history-row.js";
-import { tipHeight } from "../../core/onchain/chain-view.js";
-import type { Step } from "../../core/step.js";
+import { tipHeight } from "../../core/channels/chain-tip.js";
+import type { Step } from "../../core/kernel/step.js";
+import { isChainFeeRow, isPaymentRow } from "../../core/records/history/row.js";
 import type { Activity, AmikoNode } from "../../node/amiko-node.js";
 
 const CHANNEL_STATES: readonly ChannelState[] = [

@@ -19,14 +19,14 @@ import { ONION_BYTES } from "../onion/packet.js";
 import { positiveAmount } from "./common.js";
 
 /** In each direction of a channel. It is BOLT 2's limit, and a full statement fits one message. */
-export const LOCKS_MAX = 483;
+export const HTLCS_MAX = 483;
 export const PAYOUTS_MAX = 4;
 /** BOLT 4's failures take 292 bytes, or 1,060 where they are padded generously. */
 export const FAILURE_BYTES_MAX = 4_096;
 
 const channelId = bytes32;
 const address = text(90);
-const lockTerms = { id: counter, amountMsat: positiveAmount, hash: bytes32, expiryBlocks: u16 };
+const htlcTerms = { id: counter, amountMsat: positiveAmount, hash: bytes32, expiryBlocks: u16 };
 
 export const iouTerms = record({
   channelId,
@@ -41,8 +41,8 @@ export const iouStatement = record({
   number: counter,
   /** The rest of the capacity is the issuer's. Each side's share includes the locks it offered. */
   holderMsat: amount,
-  issuerLocks: list(record(lockTerms), LOCKS_MAX),
-  holderLocks: list(record(lockTerms), LOCKS_MAX),
+  issuerHtlcs: list(record(htlcTerms), HTLCS_MAX),
+  holderHtlcs: list(record(htlcTerms), HTLCS_MAX),
 });
 export type IouStatement = Decoded<typeof iouStatement>;
 
@@ -70,22 +70,22 @@ export const iouMessages = {
     type: 43_107,
     fields: record({
       channelId,
-      ...lockTerms,
+      ...htlcTerms,
       routeId: optional(bytes32),
       onion: optional(fixedBytes(ONION_BYTES)),
     }),
   },
-  iou_settle: { type: 43_109, fields: record({ channelId, lockId: counter, preimage: bytes32 }) },
+  iou_settle: { type: 43_109, fields: record({ channelId, htlcId: counter, preimage: bytes32 }) },
   iou_fail: {
     type: 43_111,
     fields: record({
       channelId,
-      lockId: counter,
+      htlcId: counter,
       failure: bytesUpTo(FAILURE_BYTES_MAX),
       malformed: optional(record({ code: u16, onionHash: bytes32 })),
     }),
   },
-  iou_void: { type: 43_113, fields: record({ channelId, lockId: counter }) },
+  iou_void: { type: 43_113, fields: record({ channelId, htlcId: counter }) },
   iou_commit: { type: 43_115, fields: record({ channelId, number: counter, signature }) },
   iou_ack: { type: 43_117, fields: record({ channelId, number: counter }) },
   iou_resume: {
@@ -108,8 +108,8 @@ export const iouMessages = {
       yourSignature: signature,
       newNumber: counter,
       signature,
-      myNextLockId: counter,
-      yourNextLockId: counter,
+      myNextHtlcId: counter,
+      yourNextHtlcId: counter,
     }),
   },
   iou_suspend: {

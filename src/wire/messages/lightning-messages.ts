@@ -17,7 +17,7 @@ import { amount, clampedAmount, satAmount, u16, u32, u64Counter, u8 } from "../c
 import { recordWithTlvs } from "../codec/tlv.js";
 import { ONION_BYTES } from "../onion/packet.js";
 import { shortChannelId } from "../short-channel-id.js";
-import { LOCKS_MAX } from "./iou-messages.js";
+import { HTLCS_MAX } from "./iou-messages.js";
 
 /** In a warning or an error: it is about no one channel. */
 export const ALL_CHANNELS: Hex = "00".repeat(32);
@@ -68,11 +68,11 @@ const amountLimits = {
   dustLimitSat: satAmount,
   inFlightMaxMsat: clampedAmount,
   reserveSat: satAmount,
-  lockMinMsat: amount,
+  htlcMinMsat: amount,
 };
-const lockLimitsAndKeys = {
+const htlcLimitsAndKeys = {
   delayBlocks: u16,
-  locksMax: u16,
+  htlcsMax: u16,
   basepoints: record({
     funding: point,
     revocation: point,
@@ -117,7 +117,7 @@ export const lightningMessages = {
         pushMsat: amount,
         ...amountLimits,
         satPerKiloWeight: u32,
-        ...lockLimitsAndKeys,
+        ...htlcLimitsAndKeys,
         flags: u8,
       },
       openingRecords,
@@ -126,7 +126,7 @@ export const lightningMessages = {
   accept_channel: {
     type: 33,
     fields: recordWithTlvs(
-      { channelId, ...amountLimits, minimumDepth: u32, ...lockLimitsAndKeys },
+      { channelId, ...amountLimits, minimumDepth: u32, ...htlcLimitsAndKeys },
       openingRecords,
     ),
   },
@@ -173,16 +173,16 @@ export const lightningMessages = {
   },
   update_fulfill_htlc: {
     type: 130,
-    fields: recordWithTlvs({ channelId, lockId: u64Counter, preimage: bytes32 }),
+    fields: recordWithTlvs({ channelId, htlcId: u64Counter, preimage: bytes32 }),
   },
   update_fail_htlc: {
     type: 131,
-    fields: recordWithTlvs({ channelId, lockId: u64Counter, failure: sizedBytes }),
+    fields: recordWithTlvs({ channelId, htlcId: u64Counter, failure: sizedBytes }),
   },
   commitment_signed: {
     type: 132,
     fields: recordWithTlvs(
-      { channelId, signature, htlcSignatures: list(signature, 2 * LOCKS_MAX, u16) },
+      { channelId, signature, htlcSignatures: list(signature, 2 * HTLCS_MAX, u16) },
       { fundingTxid: { type: 1n, value: reversedHash } },
     ),
   },
@@ -190,7 +190,7 @@ export const lightningMessages = {
   update_fee: { type: 134, fields: recordWithTlvs({ channelId, satPerKiloWeight: u32 }) },
   update_fail_malformed_htlc: {
     type: 135,
-    fields: recordWithTlvs({ channelId, lockId: u64Counter, onionHash: bytes32, code: u16 }),
+    fields: recordWithTlvs({ channelId, htlcId: u64Counter, onionHash: bytes32, code: u16 }),
   },
   channel_reestablish: {
     type: 136,

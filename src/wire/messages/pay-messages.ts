@@ -10,7 +10,7 @@ import {
   text,
 } from "../codec/fields.js";
 import { amount, u8 } from "../codec/numbers.js";
-import { MEETING_POINTS_PER_OFFER_MAX } from "../names.js";
+import { MEETING_POINTS_PER_QUOTE_MAX } from "../names.js";
 import { name, positiveAmount, urlSecret } from "./common.js";
 
 export const RECEIPT_BYTES_MAX = 1_024;
@@ -58,7 +58,7 @@ export const payMessages = {
     fields: record({
       amountMsat: positiveAmount,
       receipt: text(RECEIPT_BYTES_MAX),
-      meetingPoints: list(offeredMeetingPoint, MEETING_POINTS_PER_OFFER_MAX),
+      meetingPoints: list(offeredMeetingPoint, MEETING_POINTS_PER_QUOTE_MAX),
     }),
   },
   pay_accept: { type: 43_305, fields: record({}) },

@@ -6,8 +6,8 @@ import { openChain } from "../../../src/adapters/chain/open-chain.js";
 import { UserError } from "../../../src/base/errors.js";
 import { addressOfScript, scriptOfAddress } from "../../../src/bitcoin/address.js";
 import { readTransaction } from "../../../src/bitcoin/transaction.js";
-import { SeededRandom } from "../../../src/lab/sim/seeded-random.js";
-import { VirtualChain } from "../../../src/lab/sim/virtual-chain.js";
+import { SeededRandom } from "../../../src/lab/sim/world/seeded-random.js";
+import { VirtualChain } from "../../../src/lab/sim/world/virtual-chain.js";
 import { temporaryFolder } from "../../support/folders.js";
 
 export const BTC = 100_000_000n;

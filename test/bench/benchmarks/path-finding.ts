@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
-import { findPath } from "../../../src/core/graph/find-path.js";
-import { Graph } from "../../../src/core/graph/graph.js";
-import { Liquidity } from "../../../src/core/graph/liquidity.js";
-import { defaultFeeCapMsat } from "../../../src/core/routing/fees.js";
-import { SeededRandom } from "../../../src/lab/sim/seeded-random.js";
-import { edgesOf, lawfulRoute, queryOf } from "../../core/graph/path-oracle.js";
+import { Graph } from "../../../src/core/records/memory/graph.js";
+import { Liquidity } from "../../../src/core/records/memory/liquidity.js";
+import { findPath } from "../../../src/core/routing/graph/find-path.js";
+import { defaultFeeCapMsat } from "../../../src/core/routing/policy.js";
+import { SeededRandom } from "../../../src/lab/sim/world/seeded-random.js";
+import { edgesOf, lawfulRoute, queryOf } from "../../core/routing/graph/path-oracle.js";
 import { percentile } from "../figure.js";
 
 const NODES = 15_000;
@@ -69,7 +69,7 @@ function queryBetween(source, target, amountMsat) {
     firstHops: source.channels.map(({ id, ends, capacityMsat }) => ({
       id,
       to: ends.find((end) => end !== source).key,
-      roomMsat: capacityMsat / 2n,
+      availableMsat: capacityMsat / 2n,
       minMsat: 1n,
     })),
     nowMs: NOW_MS,

@@ -1,7 +1,7 @@
 // A peer whose messages are all well formed and well signed, and that is out for our money.
 import { describe, expect, test } from "vitest";
-import { voidLock } from "../../../src/core/channels/locks.js";
-import { storedFirst } from "../../../src/lab/sim/stored-first.js";
+import { voidHtlc } from "../../../src/core/channels/htlcs.js";
+import { storedFirst } from "../../../src/lab/sim/audits/stored-first.js";
 import { signedClosing } from "../../../src/wire/signed.js";
 import { Story } from "../../support/story.js";
 
@@ -29,35 +29,35 @@ describe("a receiver that keeps a lock of ours without acknowledging it", () => 
     const people = await story.line(names);
     const [alice, carol] = [people[0], people.at(-1)];
     story.cheat(carol, ({ kind }) => (kind === "iou_ack" || kind === "iou_commit") && []);
-    const withoutLock = carol.backUp();
+    const withoutHtlc = carol.backUp();
     void alice.beginPaying(await carol.request(30_000));
     await story.quiet();
-    return { story, people, withoutLock, withLock: carol.backUp() };
+    return { story, people, withoutHtlc, withHtlc: carol.backUp() };
   }
 
   test("cannot have it failed upstream, and then bring it back", async () => {
-    const { story, people, withoutLock, withLock } = await keepBothStatements([
+    const { story, people, withoutHtlc, withHtlc } = await keepBothStatements([
       "alice",
       "bob",
       "carol",
     ]);
     const [alice, bob, carol] = people;
-    await showStatement(story, carol, withoutLock, isAck);
+    await showStatement(story, carol, withoutHtlc, isAck);
     expect(alice.statuses).toEqual(["cancelled"]);
 
     await showStatement(
       story,
       carol,
-      withLock,
+      withHtlc,
       ({ kind }) => kind === "iou_fail" || kind === "iou_commit",
     );
-    expect(bob.channel("carol").ledger.locks).toEqual([]);
+    expect(bob.channel("carol").ledger.htlcs).toEqual([]);
     expect(bob.channel("carol").suspension.reason).toMatch(/has been replaced/);
   });
 
   test("cannot leave our payment without its row in the log", async () => {
-    const { story, people, withoutLock } = await keepBothStatements(["alice", "carol"]);
-    await showStatement(story, people[1], withoutLock);
+    const { story, people, withoutHtlc } = await keepBothStatements(["alice", "carol"]);
+    await showStatement(story, people[1], withoutHtlc);
     expect(people[0].statuses).toEqual(["cancelled"]);
   });
 });
@@ -65,22 +65,22 @@ describe("a receiver that keeps a lock of ours without acknowledging it", () => 
 test("a receiver that makes us drop a lock by playing behind cannot bring it back", async () => {
   const story = new Story();
   const [alice, bob, carol] = await story.line(["alice", "bob", "carol"]);
-  const withoutLock = carol.backUp();
+  const withoutHtlc = carol.backUp();
   story.cheat(carol, ({ kind }) => kind === "iou_commit" && []);
   void alice.beginPaying(await carol.request(30_000));
   await story.quiet();
-  const withLock = carol.backUp();
-  await withoutLock();
+  const withHtlc = carol.backUp();
+  await withoutHtlc();
   await story.wait(2_000);
   expect(alice.statuses).toEqual(["cancelled"]);
 
   await showStatement(
     story,
     carol,
-    withLock,
+    withHtlc,
     ({ kind }) => kind === "iou_fail" || kind === "iou_commit",
   );
-  expect(bob.channel("carol").ledger.locks).toEqual([]);
+  expect(bob.channel("carol").ledger.htlcs).toEqual([]);
 });
 
 /** The payer's lock is passed on and earned, and the payer takes it back all the same. */
@@ -93,8 +93,8 @@ async function payAndVoid(story, payer, forwarder, payee, amountSat) {
   story.cut(payer, forwarder);
   await story.quiet();
   const { id: channelId, ledger } = payer.channel(forwarder.name);
-  for (const { id } of ledger.locks) {
-    await payer.perform((step) => voidLock(step, { channelId, lockId: id }));
+  for (const { id } of ledger.htlcs) {
+    await payer.perform((step) => voidHtlc(step, { channelId, htlcId: id }));
   }
   story.heal(payer, forwarder);
   await story.wait(20_000);
@@ -113,7 +113,7 @@ describe("a payer that voids a lock which we have earned", () => {
     await showStatement(story, alice, alice.backUp());
 
     expect([bob.balance(), carol.balance()]).toEqual([70_000, 30_000]);
-    expect(bob.channel("alice").ledger.locks).toEqual([]);
+    expect(bob.channel("alice").ledger.htlcs).toEqual([]);
     expect(bob.state.links.get("alice").disputedMsat).toBe(30_000_000n);
   });
 
@@ -196,7 +196,7 @@ describe("a node that has forgotten the locks under way", () => {
     await story.untilSent(alice, "iou_settle", carol);
     await restore();
     await story.wait(60_000);
-    expect(alice.state.channels.all().flatMap(({ ledger }) => ledger.locks)).toEqual([]);
+    expect(alice.state.channels.all().flatMap(({ ledger }) => ledger.htlcs)).toEqual([]);
     expect([alice.balance(), bob.balance(), carol.balance()]).toEqual([100_000, 100_000, 100_000]);
   });
 

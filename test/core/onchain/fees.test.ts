@@ -22,7 +22,7 @@ async function bobHasEarned(...amountsSat) {
   const requests = [];
   for (const amountSat of amountsSat) requests.push(await bob.request(amountSat));
   for (const request of requests) alice.beginPaying(request);
-  const earned = () => bob.channel("alice").ledger.locks.filter((lock) => lock.preimage);
+  const earned = () => bob.channel("alice").ledger.htlcs.filter((htlc) => htlc.preimage);
   await story.world.runUntil(() => earned().length === amountsSat.length);
   alice.crash();
   await story.quiet();
@@ -58,7 +58,7 @@ test("a small lock's deadline does not put the whole balance up for fees", async
 test("the peer's commitment in the mempool does not keep us from a lock's deadline", async () => {
   const { story, alice, bob } = await aliceAndBob();
   await settledUnheard(story, alice, bob, 40_000);
-  const { expiryHeight } = bob.channel("alice").ledger.locks[0];
+  const { expiryHeight } = bob.channel("alice").ledger.htlcs[0];
   Object.assign(story.chain, { isSlow: true, minerFloor: 1_200 });
   await forceClose(alice, "bob");
   alice.crash();
@@ -70,7 +70,7 @@ test("the peer's commitment that a reorganisation has undone is hurried by our a
   const { story, alice, bob } = await aliceAndBob();
   await settledUnheard(story, alice, bob, 40_000);
   const walletSat = bob.walletSat;
-  const { expiryHeight } = bob.channel("alice").ledger.locks[0];
+  const { expiryHeight } = bob.channel("alice").ledger.htlcs[0];
   story.chain.isSlow = true;
   await forceClose(alice, "bob");
   alice.crash();
@@ -118,7 +118,7 @@ test("a small claim that is stuck gives the wallet's only coin to a large one", 
   expect(bob.channel("alice").claims).toHaveLength(1);
 
   setFloor(story, 2_000);
-  const { expiryHeight } = bob.channel("carol").ledger.locks[0];
+  const { expiryHeight } = bob.channel("carol").ledger.htlcs[0];
   await story.mine(expiryHeight + 2 - story.chain.height);
   expect(hasClaimed(bob.channel("carol"), 40_000)).toBe(true);
 });

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { proposeRemoval } from "../../../src/core/channels/ledger-proposals.js";
-import { theirNextStatement } from "../../../src/core/channels/ledger-statements.js";
+import { proposeRemoval } from "../../../src/core/channels/ledger/proposals.js";
+import { theirNextStatement } from "../../../src/core/channels/ledger/statements.js";
 import { lightningMessageFor } from "../../../src/core/channels/lightning/change-messages.js";
 import { draftOf, signTheirCommitment } from "../../../src/core/channels/lightning/commitments.js";
 import {
@@ -96,9 +96,9 @@ test.each([
     story.cut(bob, carol);
     await forceClose(carol, "bob");
 
-    const { close, theirCurrent, theirNext } = bob.channel("carol");
-    expect(theirNext).toBeDefined();
-    expect(close.txid).toBe((which === "older" ? theirCurrent : theirNext).txid);
+    const { close, remoteCommit, remoteNextCommit } = bob.channel("carol");
+    expect(remoteNextCommit).toBeDefined();
+    expect(close.txid).toBe((which === "older" ? remoteCommit : remoteNextCommit).txid);
     story.world.tamper = undefined;
     story.heal(bob, carol);
     await story.mine(100);
@@ -136,7 +136,7 @@ test("a forwarder takes an expired lock back on chain, in time to keep its other
   const walletSat = bob.walletSat;
   await lockedUnanswered(story, alice, carol, 20_000, bob);
   carol.crash();
-  const { expiryHeight } = bob.channel("carol").ledger.locks[0];
+  const { expiryHeight } = bob.channel("carol").ledger.htlcs[0];
   await story.mineUntil(() => bob.channel("carol").forceClose);
   expect(story.chain.height).toBe(expiryHeight + 2);
   await story.mineUntil(() => alice.log.length > 0, 6);
@@ -154,7 +154,7 @@ test("a payee whose peer stays away claims on chain before the lock expires", as
   const walletSat = bob.walletSat;
   await settledUnheard(story, alice, bob, 20_000);
   alice.crash();
-  const { expiryHeight } = bob.channel("alice").ledger.locks[0];
+  const { expiryHeight } = bob.channel("alice").ledger.htlcs[0];
   await story.mineUntil(() => bob.channel("alice").forceClose);
   expect(bob.channel("alice").forceClose.height).toBe(expiryHeight - 18);
 
@@ -185,7 +185,7 @@ test("a forwarded lock of dust that expires is failed upstream in time, and clos
   const { story, alice, bob, carol } = await aliceBobAndCarol();
   await lockedUnanswered(story, alice, carol, 300, bob);
   carol.crash();
-  const { expiryHeight } = bob.channel("alice").ledger.locks[0];
+  const { expiryHeight } = bob.channel("alice").ledger.htlcs[0];
   await story.mineUntil(() => alice.log.length > 0, 600);
   expect(story.chain.height).toBeLessThan(expiryHeight);
   expect([alice.statuses, alice.balance()]).toEqual([["cancelled"], 100_000]);
@@ -222,12 +222,12 @@ test("a lock that the peer has failed, and then claims from its older commitment
 
   // Carol signs a failure instead, and keeps the commitment that still has the lock.
   const channel = carol.channel("bob");
-  const { ledger, theirCurrent } = bob.channel("carol");
-  const [{ id: lockId }] = ledger.locks;
-  const failure = { kind: "fail", lockId, failure: "" };
+  const { ledger, remoteCommit } = bob.channel("carol");
+  const [{ id: htlcId }] = ledger.htlcs;
+  const failure = { kind: "fail", htlcId, failure: "" };
   const failed = proposeRemoval({ ...channel.ledger, changes: [] }, "ours", failure).value;
   const { number } = bob.channel("carol").held;
-  const draft = draftOf(number + 1, channel.theirNext.point, theirNextStatement(failed));
+  const draft = draftOf(number + 1, channel.remoteNextCommit.point, theirNextStatement(failed));
   const signed = signTheirCommitment(carol.sim.config, channel, draft);
   story.cheat(carol, (message) => {
     if (message.kind === "update_fulfill_htlc")
@@ -239,12 +239,12 @@ test("a lock that the peer has failed, and then claims from its older commitment
   await story.untilSent(bob, "commitment_signed", carol);
   story.cut(bob, carol);
   await story.quiet();
-  expect(bob.channel("carol").held).toMatchObject({ number: number + 1, locks: [] });
+  expect(bob.channel("carol").localCommit).toMatchObject({ number: number + 1, htlcs: [] });
   expect(alice.statuses).toEqual([]);
 
   await forceClose(carol, "bob");
   await story.mine(2);
-  expect(bob.channel("carol").close.txid).toBe(theirCurrent.txid);
+  expect(bob.channel("carol").close.txid).toBe(remoteCommit.txid);
   expect([alice.statuses, bob.balance("alice")]).toEqual([["committed"], 20_000]);
   story.world.tamper = undefined;
   story.heal(bob, carol);

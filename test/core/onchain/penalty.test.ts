@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { lightningWithdrawal } from "../../../src/commands/views/lightning-withdrawal.js";
-import { withdrawLightning } from "../../../src/core/channels/lightning/mutual-close.js";
+import { withdrawLightning } from "../../../src/core/channels/lightning/close/shutdown.js";
 import { lightningSummary } from "../../../src/core/onchain/summary.js";
 import { aliceAndBob, expectGain, FEES_SAT, payUntilSent } from "../../support/lightning.js";
 
@@ -13,8 +13,8 @@ async function bobCheats({ whileAliceIsDown }) {
   const hasBoth = () => {
     const channel = bob.sim.disk.all("channels")[0];
     return (
-      channel.held.locks.length === 2 &&
-      channel.ledger.locks.some((lock) => lock.offeredBy === "theirs" && lock.preimage)
+      channel.localCommit.htlcs.length === 2 &&
+      channel.ledger.htlcs.some((htlc) => htlc.offeredBy === "theirs" && htlc.preimage)
     );
   };
   await story.world.runUntil(hasBoth);
@@ -34,7 +34,7 @@ async function bobCheats({ whileAliceIsDown }) {
   return { story, alice, bob, before };
 }
 
-const WHOLE_CHANNEL_SAT = 100_000 - FEES_SAT.commitment - 2 * FEES_SAT.lock - FEES_SAT.anchors + 1;
+const WHOLE_CHANNEL_SAT = 100_000 - FEES_SAT.commitment - 2 * FEES_SAT.htlc - FEES_SAT.anchors + 1;
 
 test("a revoked commitment with locks both ways loses every output", async () => {
   const { story, alice, bob, before } = await bobCheats({ whileAliceIsDown: false });
@@ -100,8 +100,8 @@ test("a cheat that beats the penalty with one transaction of second stages loses
   for (const request of [await bob.request(9_000), await bob.request(7_000)]) {
     alice.beginPaying(request);
   }
-  const storedLocks = () => bob.sim.disk.all("channels")[0].ledger.locks;
-  await story.world.runUntil(() => storedLocks().filter((lock) => lock.preimage).length === 2);
+  const storedHtlcs = () => bob.sim.disk.all("channels")[0].ledger.htlcs;
+  await story.world.runUntil(() => storedHtlcs().filter((htlc) => htlc.preimage).length === 2);
   const restore = bob.backUp();
   await story.quiet();
   const walletSat = alice.walletSat;

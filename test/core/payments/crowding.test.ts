@@ -1,11 +1,11 @@
 import { expect, test } from "vitest";
-import { LOCKS_MAX } from "../../../src/wire/messages/iou-messages.js";
+import { HTLCS_MAX } from "../../../src/wire/messages/iou-messages.js";
 import { Story } from "../../support/story.js";
 
 /** Takes every place that the sender has on the link's channel, and none of its funds. */
 function fill(person, link, sender) {
   const none = { count: 0, totalMsat: 0n };
-  const reserved = { ours: none, theirs: none, [sender]: { ...none, count: LOCKS_MAX } };
+  const reserved = { ours: none, theirs: none, [sender]: { ...none, count: HTLCS_MAX } };
   return person.perform(({ state }) => state.reserved.put(person.channel(link).id, reserved));
 }
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { makeRequest } from "../../../src/core/payments/requesting.js";
+import { makeRequest } from "../../../src/core/payments/incoming/requests.js";
 import { Story } from "../../support/story.js";
 
 test("a flood of requests is refused, and pushes out none that may be about to be paid", async () => {
@@ -30,7 +30,7 @@ test.each(["request", "invoice"])(
     const [alice, bob] = [await story.node("alice"), await story.node("bob", { hosts: ["shop"] })];
     story.cheat(
       bob,
-      (message) => message.kind === "accept_channel" && [{ ...message, locksMax: 2 }],
+      (message) => message.kind === "accept_channel" && [{ ...message, htlcsMax: 2 }],
     );
     await story.channel(alice, bob, 100_000, "lightning");
     const asked = [await bob[ask](1_000), await bob[ask](1_000), await bob[ask](1_000)];

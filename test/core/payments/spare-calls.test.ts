@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { UNATTENDED } from "../../../src/commands/call.js";
-import { pay } from "../../../src/commands/pay.js";
+import { pay } from "../../../src/commands/payments/pay.js";
 import { Story } from "../../support/story.js";
 
 async function afterOnePayment(payeeHost = "127.0.0.1") {

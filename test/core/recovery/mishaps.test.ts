@@ -1,11 +1,11 @@
 import { expect, test } from "vitest";
+import { valueOrThrow } from "../../../src/base/errors.js";
+import { sealBackup, unsealBackup } from "../../../src/core/recovery/link-backup.js";
 import { sendBackup } from "../../../src/core/recovery/peer-storage.js";
 import { bitsOf, evenBitOf, featuresOf } from "../../../src/wire/features.js";
+import { parseUrl } from "../../../src/wire/urls.js";
 import { aliceAndBob, expectGain, settledUnheard } from "../../support/lightning.js";
 import { Story } from "../../support/story.js";
-import { sealBackup, unsealBackup } from "../../../src/core/recovery/link-backup.js";
-import { parseUrl } from "../../../src/wire/urls.js";
-import { valueOrThrow } from "../../../src/base/errors.js";
 
 const REDIAL_MS = 30_000;
 
@@ -15,7 +15,7 @@ const channelsIn = (owner, keeper, blob) =>
 async function restoredInTrouble() {
   const { story, alice, bob } = await aliceAndBob();
   await settledUnheard(story, alice, bob, 20_000);
-  await bob.perform(({ state }) => state.facts.update("self", { isRestored: true }));
+  await bob.perform(({ state }) => state.nodeRecord.update("self", { isRestored: true }));
   await bob.restart();
   await story.wait(10_000);
   return { story, alice, bob };
@@ -173,7 +173,7 @@ test("a channel that had stopped before the backup needs no confirmation", async
   const { story, alice, bob } = await aliceAndBob();
   await alice.send("bob", { kind: "error", channelId: bob.channel("alice").id, text: "bye" });
   story.cut(alice, bob);
-  await bob.perform(({ state }) => state.facts.update("self", { isRestored: true }));
+  await bob.perform(({ state }) => state.nodeRecord.update("self", { isRestored: true }));
   await bob.restart();
   await story.wait(10_000);
   await story.mine(4);

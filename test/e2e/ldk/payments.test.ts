@@ -129,9 +129,9 @@ describeWith("bitcoind", "payments with LDK", () => {
 
     // All that we say we can send, and then all that we say we can receive.
     let ourMsat = 99_645_999n;
-    for (let roomMsat; (roomMsat = BigInt((await narrow.atOurs()).spendableMsat)) > 0n;) {
-      await payTo(funded, roomMsat);
-      ourMsat -= roomMsat;
+    for (let availableMsat; (availableMsat = BigInt((await narrow.atOurs()).spendableMsat)) > 0n;) {
+      await payTo(funded, availableMsat);
+      ourMsat -= availableMsat;
       await expectSides(narrow, ourMsat, 100_000_000n - ourMsat);
     }
     const backMsat = BigInt((await narrow.atOurs()).receivableMsat);

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { existsSync, readFileSync } from "node:fs";
 import { graphFileAt } from "../../../src/adapters/graph/graph-file.js";
-import { Graph } from "../../../src/core/graph/graph.js";
+import { Graph } from "../../../src/core/records/memory/graph.js";
 import { Context } from "../../../src/node/gossip/context.js";
 import { blocksOf, checkHeader, loadBlock } from "../../../src/node/gossip/graph-format.js";
 import { GOSSIP_LIMITS } from "../../../src/node/gossip/limits.js";

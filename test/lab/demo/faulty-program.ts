@@ -1,7 +1,7 @@
 // The real program, with one command that says it worked and did something else.
-import { deposit } from "../../../src/commands/deposit.js";
-import { makemeetingpoint } from "../../../src/commands/makemeetingpoint.js";
-import { withdraw } from "../../../src/commands/withdraw.js";
+import { deposit } from "../../../src/commands/channels/deposit.js";
+import { withdraw } from "../../../src/commands/channels/withdraw.js";
+import { makemeetingpoint } from "../../../src/commands/links/makemeetingpoint.js";
 
 const { run: realDeposit } = deposit;
 const { run: realWithdraw } = withdraw;

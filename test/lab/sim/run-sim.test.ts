@@ -2,9 +2,9 @@ import { spawnSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, expect, test, vi } from "vitest";
-import { Progress } from "../../../src/lab/sim/progress.js";
+import { Progress } from "../../../src/lab/sim/audits/progress.js";
 import { runSim } from "../../../src/lab/sim/run-sim.js";
-import { VirtualDisk } from "../../../src/lab/sim/virtual-disk.js";
+import { VirtualDisk } from "../../../src/lab/sim/world/virtual-disk.js";
 import { temporaryFolder } from "../../support/folders.js";
 import { PROGRAM } from "../../support/launch.js";
 

@@ -1,9 +1,9 @@
 // The networks that fault seeds run on: small, with fees, and short of room.
-import { whyNotFund } from "../../../src/core/channels/lightning/policy.js";
+import { whyNotFund } from "../../../src/core/channels/lightning/open/channel-params.js";
 import { noFaults } from "../../../src/lab/sim/faults/counts.js";
 import { generateNetwork } from "../../../src/lab/sim/generate.js";
-import { SeededRandom } from "../../../src/lab/sim/seeded-random.js";
 import { simulate } from "../../../src/lab/sim/simulate.js";
+import { SeededRandom } from "../../../src/lab/sim/world/seeded-random.js";
 
 const PAYMENTS = 6;
 

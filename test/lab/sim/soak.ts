@@ -4,7 +4,7 @@ import { fork } from "node:child_process";
 import { once } from "node:events";
 import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
-import { Violation } from "../../../src/lab/sim/world.js";
+import { Violation } from "../../../src/lab/sim/world/world.js";
 import { peerSoak } from "./misbehaving/run.js";
 import { addTotals, faultSoak } from "./small-network.js";
 

@@ -4,7 +4,7 @@ import { createInterface } from "node:readline";
 import { text } from "node:stream/consumers";
 import { expect, test } from "vitest";
 import { callLab } from "../../../src/lab/commands/lab-commands.js";
-import { snapshotOf } from "../../../src/lab/live/snapshot.js";
+import { snapshotOf } from "../../../src/lab/live/observers/snapshot.js";
 import { serveView } from "../../../src/lab/web/view-server.js";
 import { viewedLab } from "./viewed-lab.js";
 

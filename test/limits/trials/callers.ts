@@ -128,7 +128,7 @@ trial(
     times(searchesMax + 1, () => seeker.send({ kind: "pay_seek", ...seek }));
     await story.quiet();
     expect(seeker.heard.filter(({ kind }) => kind === "pay_half")).toHaveLength(searchesMax);
-    expect([seeker.isOpen, bob.state.hops.size]).toEqual([false, 0]);
+    expect([seeker.isOpen, bob.state.reservations.size]).toEqual([false, 0]);
     expect(await alice.pay(url)).toMatchObject({ status: "committed" });
     await story.end();
   },

@@ -1,7 +1,7 @@
 // A peer's deposits, and the terms that it may set.
 import { expect } from "vitest";
-import { CLOSING_OFFERS_MAX } from "../../../src/core/channels/lightning/closing-talk.js";
-import { storedFirst } from "../../../src/lab/sim/stored-first.js";
+import { CLOSING_OFFERS_MAX } from "../../../src/core/channels/lightning/close/negotiation.js";
+import { storedFirst } from "../../../src/lab/sim/audits/stored-first.js";
 import { manualPage } from "../page.js";
 import { around, delayMessage, expectToGoOn, idOf, line, linked, times } from "../scenes.js";
 import { trial, triedIn } from "../trial.js";

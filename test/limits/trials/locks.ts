@@ -1,8 +1,8 @@
 // What a peer may put on a channel.
 import { expect } from "vitest";
 import { hashOfSecret } from "../../../src/bitcoin/hash.js";
-import { offerLock } from "../../../src/core/channels/locks.js";
-import { onReceived } from "../../../src/core/receive.js";
+import { onReceived } from "../../../src/core/api/receive.js";
+import { addHtlc } from "../../../src/core/channels/htlcs.js";
 import { EMPTY_ONION } from "../../../src/wire/messages/lightning-messages.js";
 import { encodeMessage } from "../../../src/wire/messages/messages.js";
 import { offerOnion, shortId } from "../../support/onions.js";
@@ -13,13 +13,13 @@ import { trial } from "../trial.js";
 const { row } = manualPage("limits.md");
 const THREE = ["alice", "bob", "carol"];
 
-async function expectLocksBound(type, fields, locksMax, complaint) {
+async function expectHtlcsBound(type, fields, htlcsMax, complaint) {
   const { story, alice, bob } = await line(undefined, { types: [type] });
   const terms = { channelId: alice.channel("bob").id, amountMsat: 1_000n, hash: idOf(1) };
   const add = (id) => ({ ...fields, ...terms, id });
-  await alice.send("bob", ...times(locksMax, add));
-  expect(bob.channel("alice").ledger.locks).toHaveLength(locksMax);
-  await alice.send("bob", add(locksMax));
+  await alice.send("bob", ...times(htlcsMax, add));
+  expect(bob.channel("alice").ledger.htlcs).toHaveLength(htlcsMax);
+  await alice.send("bob", add(htlcsMax));
   expect(bob.said).toMatch(complaint);
 
   await alice.restart();
@@ -27,14 +27,14 @@ async function expectLocksBound(type, fields, locksMax, complaint) {
   await expectToGoOn(alice, bob);
 }
 
-trial(row("Locks toward us on it"), "the last good commitment stands", (locksMax) => {
+trial(row("Locks toward us on it"), "the last good commitment stands", (htlcsMax) => {
   const fields = { kind: "update_add_htlc", expiryHeight: 500, onion: EMPTY_ONION };
-  return expectLocksBound("lightning", fields, locksMax, /too many locks. The last good/);
+  return expectHtlcsBound("lightning", fields, htlcsMax, /too many locks. The last good/);
 });
 
-trial(row("Locks in each direction of an IOU channel"), "no money moves", (locksMax) => {
-  const complaint = new RegExp(`Suspended .* over ${locksMax} locks. No money moved`);
-  return expectLocksBound("iou", { kind: "iou_add", expiryBlocks: 500 }, locksMax, complaint);
+trial(row("Locks in each direction of an IOU channel"), "no money moves", (htlcsMax) => {
+  const complaint = new RegExp(`Suspended .* over ${htlcsMax} locks. No money moved`);
+  return expectHtlcsBound("iou", { kind: "iou_add", expiryBlocks: 500 }, htlcsMax, complaint);
 });
 
 /** Whether Carol is paid, when Alice gives the lock on a route that she has found so many blocks. */
@@ -47,10 +47,10 @@ async function isPaidOnRoute(type, blocks) {
   const { amountMsat, secret } = story.sent.findLast(({ kind }) => kind === "route_joined");
   const { hash } = story.sent.find(({ kind }) => kind === "pay_attempt");
   const expiry = { expiryBlocks: blocks, expiryHeight: story.chain.height + blocks };
-  const lock = { amountMsat, hash, routeId: hashOfSecret(secret), ...expiry };
-  await alice.perform((step) => offerLock(step, alice.channel("bob").id, lock));
+  const htlc = { amountMsat, hash, routeId: hashOfSecret(secret), ...expiry };
+  await alice.perform((step) => addHtlc(step, alice.channel("bob").id, htlc));
   await story.quiet();
-  expect([alice.channel("bob").ledger.locks, bob.balance()]).toEqual([[], 100_000]);
+  expect([alice.channel("bob").ledger.htlcs, bob.balance()]).toEqual([[], 100_000]);
   return carol.balance() > 0;
 }
 
@@ -93,7 +93,7 @@ const withLength = (hex) => `fd${u16(hex.length / 2)}${hex}`;
 
 trial(row("A lock's failure"), "a longer one is never stored or passed on", async (bytesMax) => {
   const failure = "ab".repeat(bytesMax);
-  const fail = { kind: "iou_fail", channelId: idOf(1), lockId: 0, failure };
+  const fail = { kind: "iou_fail", channelId: idOf(1), htlcId: 0, failure };
   expect(await isDroppedFor(fail)).toBe(false);
   expect(await isDroppedFor(fail, withLength(failure), withLength(`${failure}ab`))).toBe(true);
 

@@ -1,13 +1,13 @@
 // Payments by invoice, at both ends.
 import { expect } from "vitest";
 import { shortIdOfChannel } from "../../../src/core/channels/short-ids.js";
-import { LIQUIDITY_ENTRIES_MAX } from "../../../src/core/graph/liquidity.js";
-import { hasSeen, noteSeen } from "../../../src/core/onions/seen.js";
+import { LIQUIDITY_ENTRIES_MAX } from "../../../src/core/records/memory/liquidity.js";
+import { hasSeen, noteSeen } from "../../../src/core/routing/onion/seen.js";
 import { offerOnion, paysInvoice, rewritten } from "../../support/onions.js";
+import { withoutFeatures } from "../../support/other-nodes.js";
 import { Story } from "../../support/story.js";
 import { manualPage } from "../page.js";
 import { expectToGoOn, line, namesOf, times } from "../scenes.js";
-import { withoutFeatures } from "../../support/other-nodes.js";
 import { trial, triedIn } from "../trial.js";
 
 const { row } = manualPage("limits.md");
@@ -56,25 +56,25 @@ trial(row("An onion payment"), "none has more parts", async (_hopsMax, partsMax)
 trial(
   row("An onion payment"),
   "parts that are replaced together keep to the locks",
-  async (_hopsMax, _partsMax, locksMax) => {
+  async (_hopsMax, _partsMax, htlcsMax) => {
     const story = new Story();
     const [alice, bob] = [await story.node("alice"), await story.node("bob", { hosts: ["MP"] })];
     const carol = await story.node("carol");
     await story.link(alice, bob);
     for (let count = 0; count < 3; count++) await alice.deposit("bob", 1_000);
     // Bob has none of these channels, so each lock comes back.
-    const hints = times(locksMax + 6, (index) => [
+    const hints = times(htlcsMax + 6, (index) => [
       { key: bob.key, shortChannelId: `${index + 1}x1x0`, ...POLICY },
     ]);
-    async function locksFor(amountSat) {
+    async function htlcsFor(amountSat) {
       const start = story.sent.length;
       const paid = await alice.pay(rewritten(carol, await carol.invoice(amountSat), { hints }));
       expect(paid).toMatchObject({ status: "cancelled", reason: expect.stringContaining("again") });
       return story.sent.slice(start).filter(({ kind }) => kind === "iou_add").length;
     }
 
-    expect(await locksFor(1_000)).toBe(locksMax);
-    expect(await locksFor(3_000)).toBe(locksMax - (locksMax % 3));
+    expect(await htlcsFor(1_000)).toBe(htlcsMax);
+    expect(await htlcsFor(3_000)).toBe(htlcsMax - (htlcsMax % 3));
     await expectToGoOn(alice, bob);
   },
 );

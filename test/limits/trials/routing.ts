@@ -43,9 +43,9 @@ trial(
     await alice.send("bob", ...times(searchesMax - 1, (number) => seek(alice, "bob", number)));
     expect(await answerTo(1)).toBe("route_arrived");
     await story.wait(lifetimeMs - MARGIN_MS);
-    expect([await answerTo(2), bob.state.hops.size]).toEqual(["route_none", searchesMax]);
+    expect([await answerTo(2), bob.state.reservations.size]).toEqual(["route_none", searchesMax]);
     await story.wait(MARGIN_MS);
-    expect([await answerTo(3), bob.state.hops.size]).toEqual(["route_arrived", 1]);
+    expect([await answerTo(3), bob.state.reservations.size]).toEqual(["route_arrived", 1]);
     await expectToGoOn(alice, bob);
   },
 );
@@ -197,7 +197,7 @@ trial(budget, "a neighbour cannot raise it", async (triesMax, hopsMax, expiryBlo
   const greedy = { ...toHost, triesLeft: triesMax + 1, hopsLeft: hopsMax + 1, expiryBlocks };
   const tooLate = { ...greedy, expiryBlocks: expiryBlocks + 1 };
   await alice.send("bob", seek(alice, "bob", 1, greedy), seek(alice, "bob", 2, tooLate));
-  expect(bob.state.hops.all()).toMatchObject([{ triesLeft: triesMax, hopsLeft: hopsMax }]);
+  expect(bob.state.reservations.all()).toMatchObject([{ triesLeft: triesMax, hopsLeft: hopsMax }]);
   expect(story.sent.slice(-2).map(({ kind }) => kind)).toEqual(["route_arrived", "route_none"]);
 });
 

@@ -1,8 +1,8 @@
 // What a user types.
 import { expect } from "vitest";
 import { parseFeeRate } from "../../../src/commands/fee-rate-option.js";
-import { request } from "../../../src/commands/request.js";
-import { makeRequest } from "../../../src/core/payments/requesting.js";
+import { request } from "../../../src/commands/requests/request.js";
+import { makeRequest } from "../../../src/core/payments/incoming/requests.js";
 import { readArguments } from "../../../src/ui/arguments.js";
 import { LINE_CHARACTERS_MAX } from "../../../src/ui/repl/screen.js";
 import { splitWords } from "../../../src/ui/repl/words.js";

@@ -1,6 +1,6 @@
 // How long a command waits, on virtual time: what it waits for comes just in time, or just too late.
 import { expect } from "vitest";
-import { tipHeight } from "../../../src/core/onchain/chain-view.js";
+import { tipHeight } from "../../../src/core/channels/chain-tip.js";
 import { Story } from "../../support/story.js";
 import { manualPage } from "../page.js";
 import { around, delayMessage, delayNext, expectToGoOn, line, linked, typed } from "../scenes.js";
@@ -128,9 +128,9 @@ trial(
       await story.untilSent(bob, "update_fulfill_htlc");
       delayMessage(alice, "revoke_and_ack", delayMs);
       await bob.run("mine");
-      const { locks } = bob.channel("alice").ledger;
+      const { htlcs } = bob.channel("alice").ledger;
       await expectToGoOn(alice, bob);
-      return locks.length;
+      return htlcs.length;
     });
     expect(outcomes).toEqual([0, 1]);
   },
@@ -178,7 +178,7 @@ trial(row("pay: A route"), "nothing is paid", async (limitMs) => {
 
 trial(row("pay: The preimage"), "the payment ends later", async (limitMs, afterHangUpMs) => {
   const { story, alice, bob, carol } = await line(["alice", "bob", "carol"]);
-  const slowLock = await around(limitMs, async (delayMs) => {
+  const slowHtlc = await around(limitMs, async (delayMs) => {
     delayMessage(alice, "iou_add", delayMs);
     const paid = await alice.pay(await carol.request(100));
     await story.quiet();
@@ -194,7 +194,7 @@ trial(row("pay: The preimage"), "the payment ends later", async (limitMs, afterH
     return paying;
   });
   const pending = { status: "pending", reason: expect.stringContaining("Do not pay again") };
-  for (const outcomes of [slowLock, afterHangUp])
+  for (const outcomes of [slowHtlc, afterHangUp])
     expect(outcomes).toMatchObject([{ status: "committed" }, pending]);
   await story.end();
   // The payee stops waiting for a lock when the payer hangs up, so the late one goes back.

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { UserError } from "../../../src/base/errors.js";
 import { GENESIS_HASH } from "../../../src/bitcoin/chain-identity.js";
-import { VirtualDisk } from "../../../src/lab/sim/virtual-disk.js";
+import { VirtualDisk } from "../../../src/lab/sim/world/virtual-disk.js";
 import { encodeIds, encodeTimestamps } from "../../../src/wire/gossip/encoded-lists.js";
 import { UNSIGNED } from "../../../src/wire/gossip/signatures.js";
 import { gossipRig, idsIn, keyOf } from "./gossip-rig.js";

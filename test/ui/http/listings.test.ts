@@ -2,7 +2,7 @@
 import { appendFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { openDatabase } from "../../../src/adapters/store/postgres/open-database.js";
-import { history as historyCommand } from "../../../src/commands/history.js";
+import { history as historyCommand } from "../../../src/commands/node/history.js";
 import { ECLAIR_ROUTES } from "../../../src/ui/http/eclair/eclair-routes.js";
 import { callRoute, eclairContext } from "../../../src/ui/http/eclair/route.js";
 import { filesIn, open as openFiles } from "../../adapters/store/node-folder.js";

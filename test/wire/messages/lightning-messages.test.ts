@@ -25,8 +25,8 @@ const [funding, revocation, payment, delayedPayment, htlc, point] = [1, 2, 3, 4,
 const [txid, txidOnWire] = [`${"00".repeat(30)}0102`, `0201${"00".repeat(30)}`];
 
 const terms = {
-  ...{ dustLimitSat: 546n, inFlightMaxMsat: 0x1_0000_0000n, reserveSat: 10_000n, lockMinMsat: 1n },
-  ...{ delayBlocks: 144, locksMax: 483, firstPoint: point },
+  ...{ dustLimitSat: 546n, inFlightMaxMsat: 0x1_0000_0000n, reserveSat: 10_000n, htlcMinMsat: 1n },
+  ...{ delayBlocks: 144, htlcsMax: 483, firstPoint: point },
   basepoints: { funding, revocation, payment, delayedPayment, htlc },
 };
 const limits = "0000000000000222 0000000100000000 0000000000002710 0000000000000001";
@@ -93,11 +93,11 @@ const LAYOUTS = {
     `fe00010001 20 ${secret}`,
   ],
   update_fulfill_htlc: [
-    { lockId: 7, preimage: secret },
+    { htlcId: 7, preimage: secret },
     `0082 ${channelId} 0000000000000007 ${secret}`,
   ],
   update_fail_htlc: [
-    { lockId: 7, failure: "abcdef" },
+    { htlcId: 7, failure: "abcdef" },
     `0083 ${channelId} 0000000000000007 0003 abcdef`,
   ],
   commitment_signed: [
@@ -109,7 +109,7 @@ const LAYOUTS = {
   revoke_and_ack: [{ secret, nextPoint: point }, `0085 ${channelId} ${secret} ${point}`],
   update_fee: [{ satPerKiloWeight: 2_500 }, `0086 ${channelId} 000009c4`],
   update_fail_malformed_htlc: [
-    { lockId: 7, onionHash: hash, code: 0xc005 },
+    { htlcId: 7, onionHash: hash, code: 0xc005 },
     `0087 ${channelId} 0000000000000007 ${hash} c005`,
   ],
   channel_reestablish: [

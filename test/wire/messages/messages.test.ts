@@ -1,12 +1,12 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { featuresOf } from "../../../src/wire/features.js";
 import { fromHex, toHex } from "../../../src/base/bytes.js";
-import { LOCKS_MAX, PAYOUTS_MAX } from "../../../src/wire/messages/iou-messages.js";
+import { PAYMENT_TRANSACTION_BYTES_MAX } from "../../../src/bitcoin/transaction.js";
+import { featuresOf } from "../../../src/wire/features.js";
 import { initFor, readInit } from "../../../src/wire/messages/init.js";
+import { HTLCS_MAX, PAYOUTS_MAX } from "../../../src/wire/messages/iou-messages.js";
 import { decodeMessage, encodeMessage } from "../../../src/wire/messages/messages.js";
 import { MESSAGE_BYTES_MAX } from "../../../src/wire/noise/message-cipher.js";
-import { PAYMENT_TRANSACTION_BYTES_MAX } from "../../../src/bitcoin/transaction.js";
 import { Story } from "../../support/story.js";
 
 const [channelId, key, signature] = [32, 33, 64].map((length) => "ab".repeat(length));
@@ -44,13 +44,13 @@ test("a name with a control code is refused", () => {
 
 test("the fullest statement, and the fullest close, each fit one message", () => {
   const address = "a".repeat(90);
-  const lock = { id: 2 ** 48, amountMsat: 1n, hash: channelId, expiryBlocks: 1 };
-  const locks = Array(LOCKS_MAX).fill(lock);
+  const htlc = { id: 2 ** 48, amountMsat: 1n, hash: channelId, expiryBlocks: 1 };
+  const htlcs = Array(HTLCS_MAX).fill(htlc);
   const restate = {
     ...{ kind: "iou_restate", channelId, signature, yourSignature: signature },
-    ...{ newNumber: 2, myNextLockId: 0, yourNextLockId: 0 },
+    ...{ newNumber: 2, myNextHtlcId: 0, yourNextHtlcId: 0 },
     terms: { channelId, issuerKey: key, holderKey: key, capacityMsat: 1n, address },
-    statement: { number: 1, holderMsat: 0n, issuerLocks: locks, holderLocks: locks },
+    statement: { number: 1, holderMsat: 0n, issuerHtlcs: htlcs, holderHtlcs: htlcs },
   };
   const transactions = Array(PAYOUTS_MAX).fill("00".repeat(PAYMENT_TRANSACTION_BYTES_MAX));
   const close = {

@@ -3,7 +3,7 @@ import { hostname } from "node:os";
 import { setTimeout as delay } from "node:timers/promises";
 import { UserError } from "../../../base/errors.js";
 import { quoted } from "../../../base/text.js";
-import { SELF, type Facts } from "../../../core/state.js";
+import { SELF, type NodeRecord } from "../../../core/kernel/state.js";
 import type { DatabaseSettings, Settings } from "../../../node/settings.js";
 import { openPaymentLog } from "../../logs/payment-log.js";
 import { createFolderOf, fileExists, keepPrivate } from "../disk.js";
@@ -131,7 +131,7 @@ function startAfresh(
 /** As after `restore`: the node then publishes no commitment until its peer has vouched for it. */
 function markAsRestored(store: PostgresStore): Promise<void> {
   const stored = store.load().find(({ table }) => table === "facts");
-  const record: Facts = { ...stored?.record, isRestored: true };
+  const record: NodeRecord = { ...stored?.record, isRestored: true };
   return store.commit([{ table: "facts", key: SELF, record }]);
 }
 

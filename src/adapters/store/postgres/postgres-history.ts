@@ -1,5 +1,5 @@
-import { keysOfRow, type HistoryRow } from "../../../core/history-row.js";
-import { recordFromJson } from "../../../core/record-json.js";
+import { keysOfRow, type HistoryRow } from "../../../core/records/history/row.js";
+import { recordFromJson } from "../../../core/records/json.js";
 import type { Stretch } from "../../../node/history-stretches.js";
 import type { History } from "../../../node/ports/store.js";
 import { Outline } from "../outline.js";

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
-import type { Change } from "../../../core/table.js";
+import type { Change } from "../../../core/kernel/table.js";
+import { recordFromJson } from "../../../core/records/json.js";
 import type { Store } from "../../../node/ports/store.js";
-import { recordFromJson } from "../../../core/record-json.js";
 import { WriteGate } from "../write-gate.js";
 import { IS_FENCED, type DatabaseLease } from "./lease.js";
 import { storedJson } from "./tables.js";

@@ -5,16 +5,16 @@ import { readTransaction } from "../../../bitcoin/transaction.js";
 import type { IouClosing, IouTerms } from "../../../wire/messages/iou-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { signedClosing } from "../../../wire/signed.js";
-import { peerKeyOf } from "../../links/link.js";
-import { matchRecoveredLocks, onLocksVanished } from "../../payments/recovered-locks.js";
+import type { Step } from "../../kernel/step.js";
+import { peerKeyOf } from "../../peers/link.js";
 import { onProofOfOldState } from "../../recovery/old-state.js";
-import type { Step } from "../../step.js";
+import { matchRecoveredHtlcs, onHtlcsVanished } from "../../recovery/recovered-htlcs.js";
 import { describeChannel, isLive, updateSession } from "../channel.js";
-import { isQuiet, newLedger } from "../ledger.js";
-import { recordingAdoption } from "../records.js";
+import { recordingAdoption } from "../history-rows.js";
+import { isQuiet, newLedger } from "../ledger/ledger.js";
 import { debtMsat, paidMsat } from "./debt.js";
 import { updateIou, type ClosingStatement, type IouChannel } from "./iou-channel.js";
-import { setPayouts } from "./publishing.js";
+import { setPayouts } from "./payout-broadcast.js";
 import { termsOf } from "./signatures.js";
 
 type Close = Message<"iou_close">;
@@ -110,7 +110,7 @@ function adopt(step: Step, channel: IouChannel, closingStatement: ClosingStateme
     updateIou(step, id, { address, ledger, closingStatement, withdrawal, suspension: undefined });
     updateSession(step, id, { progress: "stopped" });
     setPayouts(step, id, closingStatement.transactions);
-    onLocksVanished(step, channel, ledger);
+    onHtlcsVanished(step, channel, ledger);
   });
-  matchRecoveredLocks(step);
+  matchRecoveredHtlcs(step);
 }

@@ -13,10 +13,10 @@ import {
 } from "../../../bitcoin/amount.js";
 import { dustLimitSat } from "../../../bitcoin/dust.js";
 import { readTransaction } from "../../../bitcoin/transaction.js";
-import type { State } from "../../state.js";
+import type { State } from "../../kernel/state.js";
 import { isLive } from "../channel.js";
-import { expectedStatement } from "../ledger-statements.js";
-import { isQuiet, totalMsat, type Ledger } from "../ledger.js";
+import { isQuiet, totalMsat, type Ledger } from "../ledger/ledger.js";
+import { expectedStatement } from "../ledger/statements.js";
 import type { IouChannel } from "./iou-channel.js";
 import { holderShareMsat } from "./signatures.js";
 
@@ -33,7 +33,7 @@ export function debtMsat(channel: IouChannel): Msat {
   const { ledger, isIssuer } = channel;
   const expected = expectedStatement(isIssuer ? withoutTheirVoids(ledger) : ledger);
   const holder = isIssuer ? "theirs" : "ours";
-  const offered = expected.locks.filter((lock) => lock.offeredBy === holder);
+  const offered = expected.htlcs.filter((htlc) => htlc.offeredBy === holder);
   return remainderMsat(holderShareMsat(channel, expected), totalMsat(offered));
 }
 

@@ -1,20 +1,20 @@
 // Sends each channel message to its handler, if it has a place at this point.
 import { ZERO_MSAT } from "../../../bitcoin/amount.js";
 import type { IouMessage } from "../../../wire/messages/messages.js";
-import type { Lookup } from "../../effects.js";
-import { closedChannelKey, isIouRow, type HistoryRow } from "../../history-row.js";
-import { dropLink } from "../../links/connections.js";
-import { peerKeyOf } from "../../links/link.js";
-import type { Step } from "../../step.js";
+import type { Lookup } from "../../kernel/effects.js";
+import type { Step } from "../../kernel/step.js";
+import { dropLink } from "../../peers/connections.js";
+import { peerKeyOf } from "../../peers/link.js";
+import { closedChannelKey, isIouRow, type HistoryRow } from "../../records/history/row.js";
 import { closeMessage, onClose } from "./closing-statement.js";
-import { onShutdown } from "./closing.js";
+import { onAck, onAdd, onIouRemoval, takeSignature } from "./commit-and-ack.js";
+import { onAccept, onOpen, onRefuse } from "./deposit.js";
 import type { IouChannel } from "./iou-channel.js";
-import { onAccept, onOpen, onRefuse } from "./opening.js";
-import { onRestate, onRestated, onRestateOfUnknown } from "./restating.js";
-import { onResume } from "./resuming.js";
+import { onRestate, onRestated, onRestateOfUnknown } from "./restate.js";
+import { onResume } from "./resume.js";
 import { termsOf } from "./signatures.js";
 import { onSuspend, suspend } from "./suspension.js";
-import { onAck, onAdd, onIouRemoval, takeSignature } from "./updates.js";
+import { onShutdown } from "./withdrawal.js";
 
 const LOOKUPS_PER_LINK_MAX = 128;
 
@@ -61,23 +61,23 @@ function onLiveMessage(step: Step, channel: IouChannel, message: IouMessage): bo
     case "iou_settle":
       onIouRemoval(step, channel, {
         kind: "settle",
-        lockId: message.lockId,
+        htlcId: message.htlcId,
         preimage: message.preimage,
       });
       return true;
     case "iou_fail":
       onIouRemoval(step, channel, {
         kind: "fail",
-        lockId: message.lockId,
+        htlcId: message.htlcId,
         failure: message.failure,
         malformed: message.malformed,
       });
       return true;
     case "iou_void":
-      onIouRemoval(step, channel, { kind: "void", lockId: message.lockId });
+      onIouRemoval(step, channel, { kind: "void", htlcId: message.htlcId });
       return true;
     case "iou_commit":
-      takeSignature(step, channel, channel.held.number + 1, message);
+      takeSignature(step, channel, channel.localStatement.number + 1, message);
       return true;
     case "iou_ack":
       onAck(step, channel, message);

@@ -1,9 +1,9 @@
 import type { Hex } from "../../../base/bytes.js";
 import type { Msat, Sat } from "../../../bitcoin/amount.js";
 import type { IouClosing, IouTerms } from "../../../wire/messages/iou-messages.js";
-import type { Link } from "../../links/link.js";
-import { State } from "../../state.js";
-import { Step } from "../../step.js";
+import type { State } from "../../kernel/state.js";
+import type { Step } from "../../kernel/step.js";
+import type { Link } from "../../peers/link.js";
 import { channelsOf, touchChannel, type ChannelBase } from "../channel.js";
 
 /** The closing statement: the debt, and the transactions that pay it. */
@@ -20,9 +20,9 @@ export interface IouChannel extends ChannelBase {
   readonly address?: string;
 
   /** Our statement, with the peer's signature. Statements count from 1; 0 is none. */
-  readonly held: { readonly number: number; readonly signature?: Hex };
+  readonly localStatement: { readonly number: number; readonly signature?: Hex };
   /** The peer's statement, with our signature. */
-  readonly signed: { readonly number: number; readonly signature?: Hex };
+  readonly remoteStatement: { readonly number: number; readonly signature?: Hex };
   /** The latest of the peer's statements that it has acknowledged. */
   readonly ackedNumber: number;
   /** The order in which our last signature and our last acknowledgement must be sent again. */
@@ -50,7 +50,7 @@ export interface Opening {
   readonly pushMsat: Msat;
 }
 
-export interface Publishing {
+export interface PayoutBroadcast {
   readonly id: Hex;
   /** Whether the chain has been given the payouts as they are now. */
   readonly publishing: "due" | "under-way" | "done";

@@ -3,13 +3,13 @@ import type { Hex } from "../../../base/bytes.js";
 import type { Result } from "../../../base/result.js";
 import { txidOf } from "../../../bitcoin/transaction.js";
 import { PAYOUTS_MAX } from "../../../wire/messages/iou-messages.js";
-import type { SignedTransaction } from "../../events.js";
-import type { Step } from "../../step.js";
+import type { SignedTransaction } from "../../kernel/events.js";
+import type { Step } from "../../kernel/step.js";
 import { touchChannel } from "../channel.js";
-import { needsFeeReserve } from "../lightning/readiness.js";
+import { needsFeeReserve } from "../lightning/open/channel-ready.js";
 import { payoutDueSat } from "./debt.js";
 import { updateIou, type IouChannel } from "./iou-channel.js";
-import { noteProblem, setPayouts } from "./publishing.js";
+import { noteProblem, setPayouts } from "./payout-broadcast.js";
 
 export function requestPayout(step: Step, { id }: IouChannel): void {
   const { payoutQueue, channelProblems } = step.state;

@@ -3,9 +3,9 @@ import type { Hex } from "../../../base/bytes.js";
 import type { Msat } from "../../../bitcoin/amount.js";
 import type { IouStatement, IouTerms } from "../../../wire/messages/iou-messages.js";
 import { signedStatement } from "../../../wire/signed.js";
-import { peerKeyOf } from "../../links/link.js";
-import type { Step } from "../../step.js";
-import type { Statement } from "../ledger-statements.js";
+import type { Step } from "../../kernel/step.js";
+import { peerKeyOf } from "../../peers/link.js";
+import type { Statement } from "../ledger/statements.js";
 import type { IouChannel } from "./iou-channel.js";
 
 export function termsOf(step: Step, channel: IouChannel): IouTerms {
@@ -29,8 +29,8 @@ export function wireStatement(channel: IouChannel, number: number, view: Stateme
   return {
     number,
     holderMsat: holderShareMsat(channel, view),
-    issuerLocks: view.locks.filter((lock) => lock.offeredBy === issuer),
-    holderLocks: view.locks.filter((lock) => lock.offeredBy !== issuer),
+    issuerHtlcs: view.htlcs.filter((htlc) => htlc.offeredBy === issuer),
+    holderHtlcs: view.htlcs.filter((htlc) => htlc.offeredBy !== issuer),
   };
 }
 

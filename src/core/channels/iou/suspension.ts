@@ -3,9 +3,9 @@
 import type { Hex } from "../../../base/bytes.js";
 import { formatMsat } from "../../../bitcoin/amount.js";
 import type { Message } from "../../../wire/messages/messages.js";
-import type { Step } from "../../step.js";
+import type { Step } from "../../kernel/step.js";
 import { describeChannel, forceHint } from "../channel.js";
-import { heldStatement } from "../ledger-statements.js";
+import { localStatementOf } from "../ledger/statements.js";
 import { stopChannel } from "../sessions.js";
 import { updateIou, type IouChannel } from "./iou-channel.js";
 import { holderShareMsat } from "./signatures.js";
@@ -16,8 +16,8 @@ export function suspend(step: Step, channelId: Hex, reason: string): void {
   step.sendOnLink(channel.link, {
     kind: "iou_suspend",
     channelId,
-    heldNumber: channel.held.number,
-    holderMsat: holderShareMsat(channel, heldStatement(channel.ledger)),
+    heldNumber: channel.localStatement.number,
+    holderMsat: holderShareMsat(channel, localStatementOf(channel.ledger)),
   });
   step.warn(
     `Suspended ${describeChannel(channel)}: ${reason}. No money moved. "list" shows both ` +
@@ -34,8 +34,8 @@ export function onSuspend(step: Step, { id }: IouChannel, message: Message<"iou_
   const theirVersion = { number: message.heldNumber, holderMsat: message.holderMsat };
   const channel = updateIou(step, id, { suspension: { ...suspension, theirVersion } });
   step.warn(
-    `On ${describeChannel(channel)}, our statement ${channel.held.number} has a debt of ` +
-      `${formatMsat(holderShareMsat(channel, heldStatement(channel.ledger)))}, and the peer's ` +
+    `On ${describeChannel(channel)}, our statement ${channel.localStatement.number} has a debt of ` +
+      `${formatMsat(holderShareMsat(channel, localStatementOf(channel.ledger)))}, and the peer's ` +
       `statement ${theirVersion.number} has ${formatMsat(theirVersion.holderMsat)}.`,
   );
 }

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { EMPTY_ONION } from "../../../wire/messages/lightning-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
-import { findLock, type LedgerChange } from "../ledger.js";
+import { findHtlc, type LedgerChange } from "../ledger/ledger.js";
 import type { LightningChannel } from "./lightning-channel.js";
 
 /** The message that proposes a change of ours. */
@@ -9,13 +9,13 @@ export function lightningMessageFor(
   { id: channelId, ledger }: LightningChannel,
   change: LedgerChange,
 ): Message {
-  const { lockId } = change;
+  const { htlcId } = change;
   if (change.kind === "settle")
-    return { kind: "update_fulfill_htlc", channelId, lockId, preimage: change.preimage };
+    return { kind: "update_fulfill_htlc", channelId, htlcId, preimage: change.preimage };
   if (change.kind === "fail" && change.malformed)
-    return { kind: "update_fail_malformed_htlc", channelId, lockId, ...change.malformed };
+    return { kind: "update_fail_malformed_htlc", channelId, htlcId, ...change.malformed };
   if (change.kind === "fail")
-    return { kind: "update_fail_htlc", channelId, lockId, failure: change.failure };
+    return { kind: "update_fail_htlc", channelId, htlcId, failure: change.failure };
   assert.equal(change.kind, "add", "a Lightning lock cannot be voided");
   const {
     amountMsat,
@@ -23,7 +23,7 @@ export function lightningMessageFor(
     expiryHeight,
     routeId,
     onion = EMPTY_ONION,
-  } = findLock(ledger, "ours", lockId)!;
-  const terms = { id: lockId, amountMsat, hash, expiryHeight: expiryHeight! };
+  } = findHtlc(ledger, "ours", htlcId)!;
+  const terms = { id: htlcId, amountMsat, hash, expiryHeight: expiryHeight! };
   return { kind: "update_add_htlc", channelId, ...terms, onion, routeId };
 }

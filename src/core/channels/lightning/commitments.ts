@@ -4,7 +4,7 @@ import { fromHex, toHex, type Hex } from "../../../base/bytes.js";
 import { lazy } from "../../../base/lazy.js";
 import { msat, type Msat } from "../../../bitcoin/amount.js";
 import { curve } from "../../../bitcoin/curve.js";
-import { buildCommitment, type Htlc } from "../../../bitcoin/lightning/commitment.js";
+import { buildCommitment, type HtlcOutput } from "../../../bitcoin/lightning/commitment.js";
 import { htlcDigestsOf } from "../../../bitcoin/lightning/htlc-digest.js";
 import { derivePrivateKey, type CommitmentKeys } from "../../../bitcoin/lightning/keys.js";
 import { fundingScript } from "../../../bitcoin/lightning/scripts.js";
@@ -15,14 +15,14 @@ import {
   verifyInput,
   type SpentInput,
 } from "../../../bitcoin/lightning/signing.js";
-import type { Config } from "../../step.js";
-import type { Statement } from "../ledger-statements.js";
-import { totalMsat, type Side } from "../ledger.js";
+import type { Config } from "../../kernel/step.js";
+import { totalMsat, type Side } from "../ledger/ledger.js";
+import type { Statement } from "../ledger/statements.js";
 import type {
+  ChannelParams,
   ChannelTerms,
   Commitment,
-  CommittedLock,
-  Party,
+  CommittedHtlc,
   SignedCommitment,
 } from "./lightning-channel.js";
 import { secretsOf } from "./secrets.js";
@@ -41,27 +41,30 @@ export function fundingInput({ ours, theirs, funding }: ChannelTerms): SpentInpu
   return { index: 0, script, amountSat: funding.amountSat };
 }
 
-export function htlcOf(
-  { offeredBy, amountMsat, hash, expiryHeight }: CommittedLock,
+export function htlcOutputOf(
+  { offeredBy, amountMsat, hash, expiryHeight }: CommittedHtlc,
   owner: Side,
-): Htlc {
+): HtlcOutput {
   return { isOffered: offeredBy === owner, amountMsat, hash, expiryHeight };
 }
 
-function partiesOf({ ours, theirs }: ChannelTerms, owner: Side): [Party, Party] {
+function paramsByOwner(
+  { ours, theirs }: ChannelTerms,
+  owner: Side,
+): [ChannelParams, ChannelParams] {
   return owner === "ours" ? [ours, theirs] : [theirs, ours];
 }
 
 export function draftOf(number: number, point: Hex, statement: Statement): Draft {
   const locked = (side: Side): Msat =>
-    totalMsat(statement.locks.filter((lock) => lock.offeredBy === side));
+    totalMsat(statement.htlcs.filter((htlc) => htlc.offeredBy === side));
   return {
     number,
     point,
     ourMsat: msat(statement.ourMsat - locked("ours")),
     theirMsat: msat(statement.theirMsat - locked("theirs")),
     satPerKiloWeight: statement.satPerKiloWeight!,
-    locks: statement.locks.map(({ offeredBy, id, amountMsat, hash, expiryHeight }) => ({
+    htlcs: statement.htlcs.map(({ offeredBy, id, amountMsat, hash, expiryHeight }) => ({
       offeredBy,
       id,
       amountMsat,
@@ -72,7 +75,7 @@ export function draftOf(number: number, point: Hex, statement: Statement): Draft
 }
 
 export function build(terms: ChannelTerms, owner: Side, draft: Draft): Built {
-  const [own, other] = partiesOf(terms, owner);
+  const [own, other] = paramsByOwner(terms, owner);
   const isOurs = owner === "ours";
   const { transaction, keys, outputIndexes, htlcScripts } = buildCommitment({
     funding: terms.funding,
@@ -86,14 +89,14 @@ export function build(terms: ChannelTerms, owner: Side, draft: Draft): Built {
     satPerKiloWeight: draft.satPerKiloWeight,
     ownerMsat: isOurs ? draft.ourMsat : draft.theirMsat,
     otherMsat: isOurs ? draft.theirMsat : draft.ourMsat,
-    htlcs: draft.locks.map((lock) => htlcOf(lock, owner)),
+    htlcs: draft.htlcs.map((htlc) => htlcOutputOf(htlc, owner)),
   });
-  const locks = draft.locks.map((lock, position) => ({
-    ...lock,
+  const htlcs = draft.htlcs.map((htlc, position) => ({
+    ...htlc,
     outputIndex: outputIndexes[position],
   }));
   return {
-    commitment: { ...draft, locks, txid: transaction.getId() },
+    commitment: { ...draft, htlcs, txid: transaction.getId() },
     transaction,
     keys,
     htlcScripts,
@@ -101,12 +104,12 @@ export function build(terms: ChannelTerms, owner: Side, draft: Draft): Built {
 }
 
 /** In the order of their outputs, which is the order of their signatures. */
-export function locksWithOutputs({
-  locks,
-}: Pick<Commitment, "locks">): (CommittedLock & { outputIndex: number })[] {
-  return locks
+export function htlcsWithOutputs({
+  htlcs,
+}: Pick<Commitment, "htlcs">): (CommittedHtlc & { outputIndex: number })[] {
+  return htlcs
     .filter(
-      (lock): lock is CommittedLock & { outputIndex: number } => lock.outputIndex !== undefined,
+      (htlc): htlc is CommittedHtlc & { outputIndex: number } => htlc.outputIndex !== undefined,
     )
     .sort((a, b) => a.outputIndex - b.outputIndex);
 }
@@ -116,9 +119,9 @@ function secondStageDigests(
   owner: Side,
   { commitment, keys, htlcScripts }: Built,
 ): Uint8Array[] {
-  const digestOf = htlcDigestsOf(commitment.txid, keys, partiesOf(terms, owner)[1].delayBlocks);
-  return locksWithOutputs(commitment).map((lock) =>
-    digestOf(lock.outputIndex, htlcOf(lock, owner), htlcScripts[lock.outputIndex]!),
+  const digestOf = htlcDigestsOf(commitment.txid, keys, paramsByOwner(terms, owner)[1].delayBlocks);
+  return htlcsWithOutputs(commitment).map((htlc) =>
+    digestOf(htlc.outputIndex, htlcOutputOf(htlc, owner), htlcScripts[htlc.outputIndex]!),
   );
 }
 

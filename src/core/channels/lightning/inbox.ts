@@ -4,23 +4,23 @@ import { hashOfSecret } from "../../../bitcoin/hash.js";
 import { FAILURE_BYTES_MAX } from "../../../wire/messages/iou-messages.js";
 import { ALL_CHANNELS } from "../../../wire/messages/lightning-messages.js";
 import type { LightningMessage } from "../../../wire/messages/messages.js";
-import { onPreimageRevealed } from "../../payments/forwarding.js";
-import { Step } from "../../step.js";
+import type { Step } from "../../kernel/step.js";
+import { onPreimageRevealed } from "../../payments/relay/relay.js";
 import { channelsOf } from "../channel.js";
-import { findLock } from "../ledger.js";
-import { onRemoval } from "../locks.js";
-import { onClosingWarning } from "./closing-price.js";
-import { onAddHtlc, onCommitmentSigned, onRevocation } from "./cycle.js";
-import { onPeerError, onViolation } from "./failing.js";
-import { onUpdateFee } from "./fee-rate.js";
-import { abandonFunding, type FundingTalk } from "./funding-talk.js";
-import { channelIdOf, onFirstSignature } from "./funding.js";
+import { onRemoval } from "../htlcs.js";
+import { findHtlc } from "../ledger/ledger.js";
+import { onPeerError, onViolation } from "./channel-failure.js";
+import { onClosingWarning } from "./close/fee-disagreement.js";
+import { onClosingMessage, onTheirShutdown } from "./close/shutdown.js";
+import { onAddHtlc, onCommitmentSigned, onRevocation } from "./commit-and-revoke.js";
 import { isReady, type LightningChannel } from "./lightning-channel.js";
-import { onClosingMessage, onTheirShutdown } from "./mutual-close.js";
-import { onAcceptChannel, onOpenChannel } from "./opening.js";
-import { onChannelReady } from "./readiness.js";
-import { onReestablish } from "./reestablishing.js";
-import { explainRefusal } from "./refusals.js";
+import { onChannelReady } from "./open/channel-ready.js";
+import { channelIdOf, onFirstSignature } from "./open/funding-signatures.js";
+import { abandonFunding, type FundingNegotiation } from "./open/negotiation.js";
+import { onAcceptChannel, onOpenChannel } from "./open/open-channel.js";
+import { explainRefusal } from "./open/refusals.js";
+import { onReestablish } from "./reestablish.js";
+import { onUpdateFee } from "./update-fee.js";
 
 export function onLightningMessage(step: Step, link: string, message: LightningMessage): void {
   const { state } = step;
@@ -38,8 +38,8 @@ export function onLightningMessage(step: Step, link: string, message: LightningM
     for (const channel of channelsOf(state, state.links.require(link))) {
       if (channel.kind === "lightning") onPeerError(step, channel, message.text);
     }
-    for (const talk of state.fundings.all()) {
-      if (talk.link === link) onTalkMessage(step, talk, message);
+    for (const negotiation of state.fundings.all()) {
+      if (negotiation.link === link) onNegotiationMessage(step, negotiation, message);
     }
     return;
   }
@@ -50,31 +50,39 @@ export function onLightningMessage(step: Step, link: string, message: LightningM
     if (violation) onViolation(step, state.lightningChannels.require(channel.id), violation);
     return;
   }
-  const talk = state.fundings
+  const negotiation = state.fundings
     .all()
     .find(
       ({ id, funding, link: own }) =>
         own === link && [id, funding && channelIdOf(funding)].includes(message.channelId),
     );
-  if (talk) return onTalkMessage(step, talk, message);
+  if (negotiation) return onNegotiationMessage(step, negotiation, message);
   // If the peer has money in it, this makes it close the channel.
   if (message.kind === "channel_reestablish") {
     step.sendOnLink(link, { kind: "error", channelId: message.channelId, text: "unknown channel" });
   }
 }
 
-function onTalkMessage(step: Step, talk: FundingTalk, message: LightningMessage): void {
-  if (message.kind === "accept_channel" && talk.stage === "accept") {
-    onAcceptChannel(step, talk, message);
-  } else if (message.kind === "funding_created" && talk.stage === "created") {
-    const funding = { txid: message.txid, index: message.index, amountSat: talk.fundingSat };
-    onFirstSignature(step, talk, funding, message.signature);
-  } else if (message.kind === "funding_signed" && talk.stage === "signed") {
-    onFirstSignature(step, talk, talk.funding!, message.signature);
+function onNegotiationMessage(
+  step: Step,
+  negotiation: FundingNegotiation,
+  message: LightningMessage,
+): void {
+  if (message.kind === "accept_channel" && negotiation.stage === "accept") {
+    onAcceptChannel(step, negotiation, message);
+  } else if (message.kind === "funding_created" && negotiation.stage === "created") {
+    const funding = { txid: message.txid, index: message.index, amountSat: negotiation.fundingSat };
+    onFirstSignature(step, negotiation, funding, message.signature);
+  } else if (message.kind === "funding_signed" && negotiation.stage === "signed") {
+    onFirstSignature(step, negotiation, negotiation.funding!, message.signature);
   } else if (message.kind === "error" || message.kind === "warning") {
-    abandonFunding(step, talk.id, explainRefusal(message.text));
+    abandonFunding(step, negotiation.id, explainRefusal(message.text));
   } else {
-    abandonFunding(step, talk.id, `The peer sent ${message.kind} out of turn. Try again later.`);
+    abandonFunding(
+      step,
+      negotiation.id,
+      `The peer sent ${message.kind} out of turn. Try again later.`,
+    );
   }
 }
 
@@ -86,9 +94,9 @@ function onChannelUpdate(
 ): string | undefined {
   // A preimage is worth the money whatever state the channel is in, and whatever follows it.
   if (message.kind === "update_fulfill_htlc") {
-    const lock = findLock(channel.ledger, "ours", message.lockId);
-    if (lock && !lock.preimage && hashOfSecret(message.preimage) === lock.hash) {
-      onPreimageRevealed(step, { channelId: channel.id, lockId: lock.id }, message.preimage);
+    const htlc = findHtlc(channel.ledger, "ours", message.htlcId);
+    if (htlc && !htlc.preimage && hashOfSecret(message.preimage) === htlc.hash) {
+      onPreimageRevealed(step, { channelId: channel.id, htlcId: htlc.id }, message.preimage);
       return onChannelUpdate(step, step.state.lightningChannels.require(channel.id), message);
     }
   }
@@ -124,19 +132,19 @@ function onChannelUpdate(
     case "update_fulfill_htlc":
       return onRemoval(step, channel, {
         kind: "settle",
-        lockId: message.lockId,
+        htlcId: message.htlcId,
         preimage: message.preimage,
       });
     case "update_fail_htlc": {
       const failure = message.failure.slice(0, 2 * FAILURE_BYTES_MAX);
-      return onRemoval(step, channel, { kind: "fail", lockId: message.lockId, failure });
+      return onRemoval(step, channel, { kind: "fail", htlcId: message.htlcId, failure });
     }
     case "update_fail_malformed_htlc": {
-      const { lockId, code, onionHash } = message;
+      const { htlcId, code, onionHash } = message;
       if ((code & 0x8000) === 0) return "its failure code lacks the BADONION bit";
       return onRemoval(step, channel, {
         kind: "fail",
-        lockId,
+        htlcId,
         failure: "",
         malformed: { code, onionHash },
       });

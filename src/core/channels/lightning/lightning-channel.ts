@@ -4,25 +4,25 @@ import type { Funding } from "../../../bitcoin/lightning/commitment.js";
 import type { Basepoints } from "../../../bitcoin/lightning/keys.js";
 import type { RevealedSecrets } from "../../../bitcoin/lightning/secrets.js";
 import type { ShortChannelId } from "../../../wire/short-channel-id.js";
-import type { ChainFacts } from "../../onchain/chain-view.js";
-import { Step } from "../../step.js";
+import type { Step } from "../../kernel/step.js";
+import type { ChainFacts } from "../chain-tip.js";
 import { touchChannel, type ChannelBase } from "../channel.js";
-import type { Side } from "../ledger.js";
+import type { Side } from "../ledger/ledger.js";
 
 /** What one side asked for at the opening. The dust limit is its own; the rest bind the other side. */
-export interface Party {
+export interface ChannelParams {
   readonly basepoints: Basepoints;
   readonly dustLimitSat: Sat;
   readonly reserveSat: Sat;
   readonly inFlightMaxMsat: Msat;
-  readonly lockMinMsat: Msat;
-  readonly locksMax: number;
+  readonly htlcMinMsat: Msat;
+  readonly htlcsMax: number;
   readonly delayBlocks: number;
   /** The peer's, if it has bound itself to one closing address. */
   readonly upfrontScript?: Hex;
 }
 
-export interface CommittedLock {
+export interface CommittedHtlc {
   readonly offeredBy: Side;
   readonly id: number;
   readonly amountMsat: Msat;
@@ -40,7 +40,7 @@ export interface Commitment {
   readonly ourMsat: Msat;
   readonly theirMsat: Msat;
   readonly satPerKiloWeight: number;
-  readonly locks: readonly CommittedLock[];
+  readonly htlcs: readonly CommittedHtlc[];
 }
 
 /** With the signatures of the side that does not own it. */
@@ -55,8 +55,8 @@ export interface ChannelTerms {
   readonly isFunder: boolean;
   /** With the node's key, these random bytes give the channel's keys. */
   readonly keySeed: Hex;
-  readonly ours: Party;
-  readonly theirs: Party;
+  readonly ours: ChannelParams;
+  readonly theirs: ChannelParams;
   readonly funding: Funding;
 }
 
@@ -89,13 +89,13 @@ export interface LightningChannel extends ChannelBase, ChannelTerms, ChainFacts 
   /** Dust that the peer has claimed after we had refunded it upstream. */
   readonly lateClaimsMsat?: Msat;
 
-  readonly held: SignedCommitment;
+  readonly localCommit: SignedCommitment;
   /** The peer's oldest commitment that is not revoked, and the one that we have signed after it. */
-  readonly theirCurrent: Commitment;
-  readonly theirNext?: SignedCommitment;
+  readonly remoteCommit: Commitment;
+  readonly remoteNextCommit?: SignedCommitment;
   /** For the commitment after `theirCurrent`. It first comes with `channel_ready`. */
-  readonly theirNextPoint?: Hex;
-  readonly revealed: RevealedSecrets;
+  readonly remoteNextPoint?: Hex;
+  readonly remoteSecrets: RevealedSecrets;
   /** The order in which our last signature and our last revocation must be sent again. */
   readonly sentLast: "signature" | "ack";
 
@@ -170,7 +170,7 @@ export interface ClosedLightningChannel {
 
 /** What a penalty needs beyond the secret. It is kept in history, so the live state does not grow. */
 export interface RevokedCommitment {
-  readonly locks: readonly CommittedLock[];
+  readonly htlcs: readonly CommittedHtlc[];
 }
 
 export function updateLightning(
@@ -183,7 +183,7 @@ export function updateLightning(
 }
 
 export const isReady = (channel: LightningChannel): boolean =>
-  channel.hasSentReady === true && channel.theirNextPoint !== undefined;
+  channel.hasSentReady === true && channel.remoteNextPoint !== undefined;
 
 /** False again while a reorganisation has undone the funding, or while that is overdue. */
 export const isFunded = (channel: LightningChannel): boolean =>
@@ -193,11 +193,12 @@ export const isFunded = (channel: LightningChannel): boolean =>
 export const mayHaveSignedClose = (channel: LightningChannel): boolean =>
   channel.hasSignedClose === true ||
   channel.mutualClose !== undefined ||
-  (channel.theirShutdownScript !== undefined && channel.ledger.locks.length === 0);
+  (channel.theirShutdownScript !== undefined && channel.ledger.htlcs.length === 0);
 
 /** A commitment or a close has been published, so only the chain decides from here. */
 export const isOnChain = (channel: LightningChannel): boolean =>
   channel.forceClose !== undefined || channel.close !== undefined;
 
 /** It has come back from the backup that the peer kept, and so holds no commitment. */
-export const isRecovered = ({ held }: LightningChannel): boolean => held.signature === "";
+export const isRecovered = ({ localCommit }: LightningChannel): boolean =>
+  localCommit.signature === "";

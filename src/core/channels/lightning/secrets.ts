@@ -2,18 +2,18 @@
 import { fromHex, type Hex } from "../../../base/bytes.js";
 import { channelSecrets, pointOf, type ChannelSecrets } from "../../../bitcoin/lightning/keys.js";
 import { commitmentSecret } from "../../../bitcoin/lightning/secrets.js";
-import type { Config } from "../../step.js";
-import type { ChannelTerms, Party } from "./lightning-channel.js";
+import type { Config } from "../../kernel/step.js";
+import type { ChannelParams, ChannelTerms } from "./lightning-channel.js";
 
 // Deriving keys costs more than signing. A channel's `ours` is never replaced, so it can be the key.
-const secretsByParty = new WeakMap<Party, ChannelSecrets>();
+const secretsByParams = new WeakMap<ChannelParams, ChannelSecrets>();
 
 export function secretsOf(
   config: Config,
   { ours, keySeed }: Pick<ChannelTerms, "ours" | "keySeed">,
 ): ChannelSecrets {
-  const secrets = secretsByParty.get(ours) ?? channelSecrets(config.privateKey, keySeed);
-  secretsByParty.set(ours, secrets);
+  const secrets = secretsByParams.get(ours) ?? channelSecrets(config.privateKey, keySeed);
+  secretsByParams.set(ours, secrets);
   return secrets;
 }
 
@@ -26,16 +26,19 @@ export function ourSecretAt(
 }
 
 // A point is sent with one revocation, and is needed again for the commitment that follows.
-const lastPointByParty = new WeakMap<Party, { readonly number: number; readonly point: Hex }>();
+const lastPointByParams = new WeakMap<
+  ChannelParams,
+  { readonly number: number; readonly point: Hex }
+>();
 
 export function ourPointAt(
   config: Config,
   terms: Pick<ChannelTerms, "ours" | "keySeed">,
   number: number,
 ): Hex {
-  const last = lastPointByParty.get(terms.ours);
+  const last = lastPointByParams.get(terms.ours);
   if (last?.number === number) return last.point;
   const point = pointOf(fromHex(ourSecretAt(config, terms, number)));
-  lastPointByParty.set(terms.ours, { number, point });
+  lastPointByParams.set(terms.ours, { number, point });
   return point;
 }

@@ -2,7 +2,7 @@ import type { Hex } from "../../../base/bytes.js";
 import { outpoint } from "../../../bitcoin/transaction.js";
 import { build, completed } from "../../../core/channels/lightning/commitments.js";
 import type { LightningChannel } from "../../../core/channels/lightning/lightning-channel.js";
-import type { SimNode } from "../sim-node.js";
+import type { SimNode } from "../world/sim-node.js";
 import { openLightningChannel } from "./closings.js";
 import type { FaultKind } from "./storm.js";
 
@@ -24,15 +24,15 @@ export const cheats: FaultKind = (storm) => {
     const old = kept.get(`${node.host} ${channelId}`);
     const victims = victim.disk.get<LightningChannel>("channels", channelId);
     if (audit.rolledBack.size > 0) return;
-    if (!old || !victims || old.held.number >= victims.theirCurrent.number) return;
+    if (!old || !victims || old.localCommit.number >= victims.remoteCommit.number) return;
     const { chain } = world;
     const { txid, index } = old.funding;
     if (chain.confirmations(txid) === 0 || chain.spenderOf(outpoint(txid, index))) return;
 
     audit.cheats.add(node);
     audit.forced.add(channelId);
-    const { transaction } = build(old, "ours", old.held);
-    chain.submit(completed(node.config, old, transaction, old.held.signature));
+    const { transaction } = build(old, "ours", old.localCommit);
+    chain.submit(completed(node.config, old, transaction, old.localCommit.signature));
     storm.note("cheats", `${node.name} cheats ${victim.name}.`);
   }
 

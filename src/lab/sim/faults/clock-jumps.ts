@@ -1,6 +1,6 @@
-import { DAY_MS, HOUR_MS } from "../../../core/time.js";
+import { DAY_MS, HOUR_MS } from "../../../core/kernel/time.js";
 import { checkRoutesKnown } from "../routes-known.js";
-import type { SimNode } from "../sim-node.js";
+import type { SimNode } from "../world/sim-node.js";
 import type { FaultKind } from "./storm.js";
 
 /** On both sides of each age at which something counts as too old, or too far ahead. */

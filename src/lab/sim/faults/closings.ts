@@ -1,7 +1,7 @@
 import { channelsOf, type Channel } from "../../../core/channels/channel.js";
-import { withdrawLightning } from "../../../core/channels/lightning/mutual-close.js";
-import type { ChainAudit } from "../chain-audit.js";
-import type { SimNode } from "../sim-node.js";
+import { withdrawLightning } from "../../../core/channels/lightning/close/shutdown.js";
+import type { ChainAudit } from "../audits/chain-audit.js";
+import type { SimNode } from "../world/sim-node.js";
 import type { FaultKind } from "./storm.js";
 
 /** Absent if the two have none, or if it is being closed. */

@@ -1,4 +1,4 @@
-import type { SimNode } from "../sim-node.js";
+import type { SimNode } from "../world/sim-node.js";
 import type { FaultKind } from "./storm.js";
 
 /** Two nodes lose what is under way between them, and stay apart for an outage. */

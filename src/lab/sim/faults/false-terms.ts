@@ -2,14 +2,14 @@
 // honest payer always offers enough, so only such a one shows whether forwarders check.
 import type { Command } from "../../../commands/command.js";
 import type { Channel } from "../../../core/channels/channel.js";
-import { findLock, locksOf } from "../../../core/channels/ledger.js";
-import type { Graph } from "../../../core/graph/graph.js";
-import type { Policy } from "../../../core/graph/policy.js";
-import type { Link } from "../../../core/links/link.js";
-import { feeFor, NO_FEE } from "../../../core/routing/fees.js";
+import { findHtlc, htlcsOf } from "../../../core/channels/ledger/ledger.js";
+import type { Link } from "../../../core/peers/link.js";
+import type { Graph } from "../../../core/records/memory/graph.js";
+import type { Policy } from "../../../core/routing/graph/policy.js";
+import { feeFor, NO_FEE } from "../../../core/routing/policy.js";
 import type { Invoice } from "../../../wire/invoice/invoice.js";
 import { isByOnion, type PaymentEntry } from "../../network-file/network.js";
-import { Violation, type Observer } from "../world.js";
+import { Violation, type Observer } from "../world/world.js";
 import type { Storm } from "./storm.js";
 
 export type FalseTerms = Partial<Pick<Policy, "baseMsat" | "ppm" | "marginBlocks">>;
@@ -57,10 +57,10 @@ export function misinformed<Out>(
 export const feesEarned: Observer = {
   onCommitted({ name, disk }) {
     for (const { link, ledger } of disk.all<Channel>("channels")) {
-      for (const { origin, routeId, amountMsat } of locksOf(ledger, "ours")) {
+      for (const { origin, routeId, amountMsat } of htlcsOf(ledger, "ours")) {
         if (routeId || origin?.kind !== "forward") continue;
         const upstream = disk.get<Channel>("channels", origin.channelId);
-        const incoming = upstream && findLock(upstream.ledger, "theirs", origin.lockId);
+        const incoming = upstream && findHtlc(upstream.ledger, "theirs", origin.htlcId);
         const feeMsat = feeFor(disk.get<Link>("links", link)?.fee ?? NO_FEE, amountMsat);
         if (incoming && incoming.amountMsat < amountMsat + feeMsat)
           throw new Violation(

@@ -1,11 +1,11 @@
 // Everything that goes wrong in a run. A new kind of fault is a file beside this one, an entry in
 // `KINDS`, and a line in counts.ts.
-import { watchedChannels } from "../../../core/onchain/chain-view.js";
+import { watchedChannels } from "../../../core/channels/chain-tip.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { PaymentEntry } from "../../network-file/network.js";
-import type { ChainAudit } from "../chain-audit.js";
-import type { SimNode } from "../sim-node.js";
-import type { Observer, World } from "../world.js";
+import type { ChainAudit } from "../audits/chain-audit.js";
+import type { SimNode } from "../world/sim-node.js";
+import type { Observer, World } from "../world/world.js";
 import { chainEvents } from "./chain-events.js";
 import { cheats } from "./cheats.js";
 import { clockJumps } from "./clock-jumps.js";

@@ -1,4 +1,4 @@
-import type { SimNode } from "../sim-node.js";
+import type { SimNode } from "../world/sim-node.js";
 import type { FaultKind } from "./storm.js";
 
 /** A node does nothing for an outage, as under SIGSTOP, and its connections stay open. */

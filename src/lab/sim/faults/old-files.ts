@@ -1,26 +1,26 @@
 // A user copies a node's files, and later puts some or all of the copy back.
 import type { Channel } from "../../../core/channels/channel.js";
-import { isPaymentRow } from "../../../core/history-row.js";
+import { isPaymentRow } from "../../../core/records/history/row.js";
 import { isClosedToPayers } from "../../../core/recovery/held-requests.js";
-import { demand } from "../at-rest.js";
-import { rowsOf } from "../books.js";
-import type { SimNode } from "../sim-node.js";
-import type { VirtualDisk } from "../virtual-disk.js";
+import { demand } from "../audits/at-rest.js";
+import { rowsOf } from "../audits/books.js";
+import type { SimNode } from "../world/sim-node.js";
+import type { VirtualDisk } from "../world/virtual-disk.js";
 import type { FaultKind } from "./storm.js";
 
 interface Copy {
   readonly files: ReturnType<VirtualDisk["copy"]>;
   readonly channels: readonly Channel[];
-  readonly hasLocks: boolean;
+  readonly hasHtlcs: boolean;
 }
 
-const hasLocks = ({ disk }: SimNode): boolean =>
+const hasHtlcs = ({ disk }: SimNode): boolean =>
   disk.all("payments").length > 0 ||
-  disk.all<Channel>("channels").some(({ ledger }) => ledger.locks.length > 0);
+  disk.all<Channel>("channels").some(({ ledger }) => ledger.htlcs.length > 0);
 
 const numbersOf = (channel: Channel | undefined): string | undefined =>
   channel?.kind === "lightning"
-    ? `${channel.held.number} ${channel.theirCurrent.number} ${channel.theirNext?.number}`
+    ? `${channel.localCommit.number} ${channel.remoteCommit.number} ${channel.remoteNextCommit?.number}`
     : undefined;
 
 export const oldFiles: FaultKind = (storm) => {
@@ -33,7 +33,7 @@ export const oldFiles: FaultKind = (storm) => {
   const paidRequestIds = new Set<string>();
   let copy: Copy | undefined;
 
-  const mayStrike = (): boolean => isAmidPayments || !hasLocks(node);
+  const mayStrike = (): boolean => isAmidPayments || !hasHtlcs(node);
 
   function takeCopy(): void {
     if (!mayStrike()) return;
@@ -41,7 +41,7 @@ export const oldFiles: FaultKind = (storm) => {
     copy = {
       files: disk.copy(),
       channels: disk.all<Channel>("channels"),
-      hasLocks: hasLocks(node),
+      hasHtlcs: hasHtlcs(node),
     };
   }
 
@@ -53,9 +53,9 @@ export const oldFiles: FaultKind = (storm) => {
     // A power cut just now could take the mark back as far as the copy, and leave no sign at all.
     disk.mark.sync();
     node.crash();
-    audit.beforeRollingBack(node, copy.hasLocks || hasLocks(node));
+    audit.beforeRollingBack(node, copy.hasHtlcs || hasHtlcs(node));
     const channels = disk.all<Channel>("channels");
-    const lockedHashes = channels.flatMap(({ ledger }) => ledger.locks.map(({ hash }) => hash));
+    const lockedHashes = channels.flatMap(({ ledger }) => ledger.htlcs.map(({ hash }) => hash));
     for (const { data } of rowsOf(disk).filter(isPaymentRow)) {
       // While its lock stands, an old state may still give the money back.
       if (data.direction === "received" && data.preimage && !lockedHashes.includes(data.hash!))

@@ -1,10 +1,10 @@
 // What the kinds of fault share. A fault at a random time would mostly hit a node that is idle, so
 // each one closely follows a message or a sync, and hits the nodes behind that.
 import type { Message } from "../../../wire/messages/messages.js";
-import type { ChainAudit } from "../chain-audit.js";
-import { SeededRandom } from "../seeded-random.js";
-import type { SimNode } from "../sim-node.js";
-import type { World } from "../world.js";
+import type { ChainAudit } from "../audits/chain-audit.js";
+import { SeededRandom } from "../world/seeded-random.js";
+import type { SimNode } from "../world/sim-node.js";
+import type { World } from "../world/world.js";
 import { noFaults, type FaultCounts } from "./counts.js";
 
 /** Longer than a reservation or an attempt lives. */

@@ -1,13 +1,13 @@
 // The routes that report on a period of history.
 import type { Hex } from "../../../base/bytes.js";
-import { netOfReturns } from "../../../commands/returned-parts.js";
+import { netOfReturns } from "../../../commands/payments/returned-parts.js";
 import {
   eventOf,
   timestampOf,
   type PaymentReceived,
   type PaymentSent,
 } from "../../../commands/views/events.js";
-import type { ChainFee, FinishedPayment, Forward } from "../../../core/history-row.js";
+import type { ChainFee, FinishedPayment, Forward } from "../../../core/records/history/row.js";
 import { Listing, pageOfHistory } from "./listing.js";
 import { periodIn } from "./period.js";
 import type { EclairRoute } from "./route.js";

@@ -6,9 +6,9 @@ import { standing, stateOf } from "../../../commands/views/standing.js";
 import { isLive, isOurDeposit, type Channel } from "../../../core/channels/channel.js";
 import { isOnChain } from "../../../core/channels/lightning/lightning-channel.js";
 import { shortIdOfChannel } from "../../../core/channels/short-ids.js";
-import { policyOn } from "../../../core/routing/fees.js";
-import type { State } from "../../../core/state.js";
-import type { Step } from "../../../core/step.js";
+import type { State } from "../../../core/kernel/state.js";
+import type { Step } from "../../../core/kernel/step.js";
+import { policyOn } from "../../../core/routing/policy.js";
 
 /** A name that a channel has from its start. */
 export const aliasOf = (channel: Channel): string => `0x${channel.id.slice(0, 15)}`;
@@ -58,16 +58,16 @@ function eclairState(state: State, channel: Channel): string {
 
 function localCommit(channel: Channel): object {
   const { ours, theirs } = standing(channel);
-  const htlcs = [...ours.locks, ...theirs.locks].map((lock) => ({
+  const htlcs = [...ours.htlcs, ...theirs.htlcs].map((lock) => ({
     direction: lock.offeredBy === "ours" ? "OUT" : "IN",
     id: lock.id,
     amountMsat: Number(lock.amountMsat),
     paymentHash: lock.hash,
     cltvExpiry: lock.expiryHeight,
   }));
-  const commitTxFeerate = channel.kind === "iou" ? 0 : channel.held.satPerKiloWeight;
+  const commitTxFeerate = channel.kind === "iou" ? 0 : channel.localCommit.satPerKiloWeight;
   return {
-    index: channel.held.number,
+    index: (channel.kind === "iou" ? channel.localStatement : channel.localCommit).number,
     spec: {
       htlcs,
       commitTxFeerate,

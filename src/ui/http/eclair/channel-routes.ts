@@ -1,16 +1,16 @@
 import type { Hex } from "../../../base/bytes.js";
 import { UserError } from "../../../base/errors.js";
-import { callCommand } from "../../../commands/call.js";
-import { deposit } from "../../../commands/deposit.js";
-import { readNewBlocks } from "../../../commands/new-blocks.js";
-import { setfee } from "../../../commands/setfee.js";
-import { withdraw } from "../../../commands/withdraw.js";
 import { SAT_PER_VBYTE_MAX } from "../../../bitcoin/fee-rate.js";
-import { channelsOf, takesNewLocks, type Channel } from "../../../core/channels/channel.js";
-import { roomMsat } from "../../../core/channels/room.js";
-import { linksTo } from "../../../core/links/key-links.js";
-import type { Link } from "../../../core/links/link.js";
-import type { State } from "../../../core/state.js";
+import { callCommand } from "../../../commands/call.js";
+import { deposit } from "../../../commands/channels/deposit.js";
+import { withdraw } from "../../../commands/channels/withdraw.js";
+import { setfee } from "../../../commands/links/setfee.js";
+import { readNewBlocks } from "../../../commands/new-blocks.js";
+import { availableMsat } from "../../../core/channels/available-balance.js";
+import { channelsOf, takesNewHtlcs, type Channel } from "../../../core/channels/channel.js";
+import type { State } from "../../../core/kernel/state.js";
+import { linksTo } from "../../../core/peers/key-links.js";
+import type { Link } from "../../../core/peers/link.js";
 import type { AmikoNode } from "../../../node/amiko-node.js";
 import {
   aliasOf,
@@ -92,15 +92,15 @@ export const usablebalances: EclairRoute = {
     await readNewBlocks(node);
     return node.perform(({ state }) =>
       listedChannels(state)
-        .filter((each) => takesNewLocks(state, each))
+        .filter((each) => takesNewHtlcs(state, each))
         .map((each) => ({
           remoteNodeId: peerOf(state, each),
           channelId: each.id,
           shortChannelId: shownShortId(each),
           realScid: realShortId(each),
           aliases: { localAlias: aliasOf(each) },
-          canSend: Number(roomMsat(state, each, "ours")),
-          canReceive: Number(roomMsat(state, each, "theirs")),
+          canSend: Number(availableMsat(state, each, "ours")),
+          canReceive: Number(availableMsat(state, each, "theirs")),
           isPublic: isPublic(each),
           isEnabled: true,
         })),

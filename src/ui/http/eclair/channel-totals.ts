@@ -1,7 +1,7 @@
 // What each channel has forwarded and paid to miners in a period.
 import { setImmediate } from "node:timers/promises";
 import type { Hex } from "../../../base/bytes.js";
-import { isChainFeeRow, isForwardRow, type HistoryRow } from "../../../core/history-row.js";
+import { isChainFeeRow, isForwardRow, type HistoryRow } from "../../../core/records/history/row.js";
 import { rowsOf, timeOf, type Stretch } from "../../../node/history-stretches.js";
 import type { HistoryReader } from "../../../node/ports/store.js";
 import { covers, includes, overlaps, type Period } from "./period.js";

@@ -1,8 +1,8 @@
 // What gossip has told of the public network. Signatures are not shown.
 import type { Hex } from "../../../base/bytes.js";
 import { timestampOf } from "../../../commands/views/events.js";
-import type { Graph, NodeInfo } from "../../../core/graph/graph.js";
-import type { Policy } from "../../../core/graph/policy.js";
+import type { Graph, NodeInfo } from "../../../core/records/memory/graph.js";
+import type { Policy } from "../../../core/routing/graph/policy.js";
 import type { AmikoNode } from "../../../node/amiko-node.js";
 import { formatEndpoint } from "../../../wire/endpoint.js";
 import { bitsOf } from "../../../wire/features.js";

@@ -1,7 +1,7 @@
 // Which part of a long list a form asks for.
 import { setImmediate } from "node:timers/promises";
 import { UserError } from "../../../base/errors.js";
-import type { HistoryRow } from "../../../core/history-row.js";
+import type { HistoryRow } from "../../../core/records/history/row.js";
 import { rowsOf, timeOf, topicOf, type Topic } from "../../../node/history-stretches.js";
 import type { HistoryReader } from "../../../node/ports/store.js";
 import { WHOLE, type Form } from "./form.js";

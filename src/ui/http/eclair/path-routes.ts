@@ -1,17 +1,17 @@
 // The routes that find a payment's way, and send nothing.
 import type { Hex } from "../../../base/bytes.js";
 import { ZERO_MSAT } from "../../../bitcoin/amount.js";
-import { findRoutes } from "../../../commands/routes.js";
-import type { Graph } from "../../../core/graph/graph.js";
-import { directionKey, type Route, type RouteHop } from "../../../core/graph/route.js";
+import { findRoutes } from "../../../commands/payments/routes.js";
+import type { Step } from "../../../core/kernel/step.js";
+import type { Graph } from "../../../core/records/memory/graph.js";
+import { directionKey, type Route, type RouteHop } from "../../../core/routing/graph/route.js";
 import {
   deliveredMsat,
   firstHopsOf,
   NO_DETOURS,
   routeFeeMsat,
-} from "../../../core/onions/planning.js";
-import type { Target } from "../../../core/onions/target.js";
-import type { Step } from "../../../core/step.js";
+} from "../../../core/routing/onion/route-plan.js";
+import type { Target } from "../../../core/routing/onion/target.js";
 import type { AmikoNode } from "../../../node/amiko-node.js";
 import { listOf, NODE_ID, type Form, type Kind } from "./form.js";
 import { updateJson } from "./graph-routes.js";

@@ -1,4 +1,4 @@
-import { findPayment } from "../../../commands/find-payment.js";
+import { findPayment } from "../../../commands/payments/find-payment.js";
 import { timestampOf, type Timestamp } from "../../../commands/views/events.js";
 import type { PaymentStatus } from "../../../commands/views/payment-status.js";
 import { parseUrl } from "../../../wire/urls.js";

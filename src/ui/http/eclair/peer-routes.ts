@@ -1,9 +1,9 @@
 import type { Hex } from "../../../base/bytes.js";
 import { UserError } from "../../../base/errors.js";
 import { UNATTENDED } from "../../../commands/call.js";
-import { connect as connectCommand } from "../../../commands/connect.js";
-import { disconnectLink, linksTo } from "../../../core/links/key-links.js";
-import type { State } from "../../../core/state.js";
+import { connect as connectCommand } from "../../../commands/links/connect.js";
+import type { State } from "../../../core/kernel/state.js";
+import { disconnectLink, linksTo } from "../../../core/peers/key-links.js";
 import { formatHost, isHost, PORT_MAX, type Endpoint } from "../../../wire/endpoint.js";
 import { parseNodeAddress, type NodeAddress } from "../../../wire/node-address.js";
 import { fieldError, NODE_ID, parsedBy, WHOLE, type Form, type Kind } from "./form.js";

@@ -1,7 +1,7 @@
 import { SAT_PER_VBYTE_MAX, type Urgency } from "../../../bitcoin/fee-rate.js";
 import { callCommand, UNATTENDED } from "../../../commands/call.js";
-import * as sending from "../../../commands/sendonchain.js";
-import * as keys from "../../../commands/wallet-keys.js";
+import * as sending from "../../../commands/wallet/sendonchain.js";
+import * as keys from "../../../commands/wallet/wallet-keys.js";
 import { HttpError } from "../reply.js";
 import { fieldError, WHOLE, type Kind } from "./form.js";
 import type { EclairRoute } from "./route.js";

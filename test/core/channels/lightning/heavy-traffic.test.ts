@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { lightningRoomMsat } from "../../../../src/core/channels/lightning/lightning-room.js";
-import { offerLock } from "../../../../src/core/channels/locks.js";
-import { NOTHING_RESERVED } from "../../../../src/core/routing/hop.js";
-import { SeededRandom } from "../../../../src/lab/sim/seeded-random.js";
+import { addHtlc } from "../../../../src/core/channels/htlcs.js";
+import { lightningAvailableMsat } from "../../../../src/core/channels/lightning/htlc-limits.js";
+import { NOTHING_RESERVED } from "../../../../src/core/routing/meeting-point/reservation.js";
+import { SeededRandom } from "../../../../src/lab/sim/world/seeded-random.js";
 import { aliceAndBob } from "../../../support/lightning.js";
 
 const ROUNDS = 25;
@@ -10,7 +10,7 @@ const RATES = [253, 400, 1_000, 2_500, 6_250];
 const SEEDS = [1, 2, 3, 4, 5, 6];
 
 const roomSat = (person) =>
-  Number(lightningRoomMsat(person.state.channels.all()[0], "ours", NOTHING_RESERVED) / 1_000n);
+  Number(lightningAvailableMsat(person.state.channels.all()[0], "ours", NOTHING_RESERVED) / 1_000n);
 
 const gainSat = ({ log }) =>
   log
@@ -31,7 +31,7 @@ function offerUnannounced(random, person) {
   const amounts = Array.from({ length: random.between(1, 10) }, () => amountSat(random, person));
   return person.perform((step) => {
     for (const each of amounts) {
-      offerLock(step, id, {
+      addHtlc(step, id, {
         amountMsat: BigInt(each * 1_000),
         hash: random.hex(32),
         expiryBlocks: 90,

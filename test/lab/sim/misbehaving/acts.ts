@@ -3,12 +3,12 @@ import { UserError } from "../../../../src/base/errors.js";
 import { SUPPLY_MAX_MSAT } from "../../../../src/bitcoin/amount.js";
 import { hashOfSecret } from "../../../../src/bitcoin/hash.js";
 import { updateLedger } from "../../../../src/core/channels/channel.js";
-import { addIouChannel } from "../../../../src/core/channels/iou/opening.js";
-import { resumeIouChannel } from "../../../../src/core/channels/iou/resuming.js";
-import { proposeFeeRate } from "../../../../src/core/channels/ledger-proposals.js";
-import { locksOf } from "../../../../src/core/channels/ledger.js";
+import { voidHtlc } from "../../../../src/core/channels/htlcs.js";
+import { addIouChannel } from "../../../../src/core/channels/iou/deposit.js";
+import { resumeIouChannel } from "../../../../src/core/channels/iou/resume.js";
+import { htlcsOf } from "../../../../src/core/channels/ledger/ledger.js";
+import { proposeFeeRate } from "../../../../src/core/channels/ledger/proposals.js";
 import { build, completed } from "../../../../src/core/channels/lightning/commitments.js";
-import { voidLock } from "../../../../src/core/channels/locks.js";
 import { shortIdOfChannel } from "../../../../src/core/channels/short-ids.js";
 import { readInvoice } from "../../../../src/wire/invoice/read-invoice.js";
 import { buildOnion } from "../../../../src/wire/onion/packet.js";
@@ -61,12 +61,12 @@ function sample(scene, id, victim, kind) {
 }
 
 /** The hops of an onion that ends at the victim, or goes on over any of its channels. */
-async function hopsFrom(scene, victim, lock) {
+async function hopsFrom(scene, victim, htlc) {
   const { random, story, mallory, honest } = scene;
   const onward = random.chance(0.7) && random.pick(victim.state.channels.all());
   const payee = onward ? [mallory, ...honest].find(({ name }) => name === onward.link) : victim;
   const shortChannelId = onward && shortIdOfChannel(onward);
-  const last = { amountMsat: lock.amountMsat, expiryHeight: story.chain.height + 60 };
+  const last = { amountMsat: htlc.amountMsat, expiryHeight: story.chain.height + 60 };
   const hops = [];
   if (payee && shortChannelId) {
     const feeMsat = random.pick([0n, 2_000n, 2_000n]);
@@ -101,17 +101,17 @@ function onionOf({ random, wire }, hops, hash) {
 }
 
 /** Puts a lock into her own ledger, past all its rules, so that her node signs for it. */
-function forceLock(step, channelId, terms) {
+function forceHtlc(step, channelId, terms) {
   const { kind, link, ledger } = step.state.channels.require(channelId);
-  const id = ledger.nextLockId.ours;
+  const id = ledger.nextHtlcId.ours;
   const add = { ...terms, kind: kind === "iou" ? "iou_add" : "update_add_htlc", channelId, id };
   if (!isWellFormed(add)) return;
   const expiryHeight = kind === "iou" ? undefined : terms.expiryHeight;
   updateLedger(step, channelId, {
     ...ledger,
-    locks: [...ledger.locks, { ...terms, expiryHeight, id, offeredBy: "ours" }],
-    changes: [...ledger.changes, { kind: "add", lockId: id, by: "ours", stage: "proposed" }],
-    nextLockId: { ...ledger.nextLockId, ours: id + 1 },
+    htlcs: [...ledger.htlcs, { ...terms, expiryHeight, id, offeredBy: "ours" }],
+    changes: [...ledger.changes, { kind: "add", htlcId: id, by: "ours", stage: "proposed" }],
+    nextHtlcId: { ...ledger.nextHtlcId, ours: id + 1 },
   });
   step.sendOnLink(link, add);
 }
@@ -152,7 +152,7 @@ export const ACTS = {
     if (channel) command(scene, person, "withdraw", { link, channel, force: random.chance(0.3) });
   },
 
-  async oddLock(scene, victim) {
+  async oddHtlc(scene, victim) {
     const { random, mallory, story } = scene;
     const channel = random.pick(channelsOn(mallory, victim.name));
     if (!channel) return;
@@ -168,7 +168,7 @@ export const ACTS = {
     let onion = onionOf(scene, hops, hash);
     for (let copy = 0; copy < copies; copy++) {
       const terms = { amountMsat, hash, onion, ...expiry };
-      inHerNode(scene, (step) => forceLock(step, channel.id, terms));
+      inHerNode(scene, (step) => forceHtlc(step, channel.id, terms));
       if (copy < 3 && random.chance(0.5)) onion = onionOf(scene, hops, hash);
     }
   },
@@ -192,13 +192,13 @@ export const ACTS = {
       wire.intercept = () => false;
       if (kind === "iou_settle") ACTS.reconnect(scene, victim);
       inHerNode(scene, (step) => {
-        for (const { id } of locksOf(step.state.channels.require(channelId).ledger, "ours")) {
-          voidLock(step, { channelId, lockId: id });
+        for (const { id } of htlcsOf(step.state.channels.require(channelId).ledger, "ours")) {
+          voidHtlc(step, { channelId, htlcId: id });
         }
       });
       return kind === "iou_settle";
     };
-    await random.pick([ACTS.shePays, ACTS.shePaysHerself, ACTS.oddLock])(scene, victim);
+    await random.pick([ACTS.shePays, ACTS.shePaysHerself, ACTS.oddHtlc])(scene, victim);
   },
 
   outOfTurn(scene, victim) {
@@ -285,12 +285,14 @@ export const ACTS = {
     await random.pick(backups)();
   },
   publishOld({ random, mallory, story, commitments }) {
-    commitments.push(...mallory.state.channels.all().filter(({ held }) => held.txid));
+    commitments.push(...mallory.state.channels.all().filter(({ localCommit }) => localCommit.txid));
     const old = random.pick(commitments);
     if (!old || random.chance(0.6)) return;
-    const { transaction } = build(old, "ours", old.held);
+    const { transaction } = build(old, "ours", old.localCommit);
     try {
-      story.chain.submit(completed(mallory.sim.config, old, transaction, old.held.signature));
+      story.chain.submit(
+        completed(mallory.sim.config, old, transaction, old.localCommit.signature),
+      );
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
     }

@@ -1,14 +1,18 @@
 // What must hold for the honest nodes, whatever the misbehaving peer does.
 import { ANCHOR_SAT } from "../../../../src/bitcoin/lightning/commitment.js";
-import { isOurDeposit, takesNewLocks } from "../../../../src/core/channels/channel.js";
-import { locksOf, totalMsat } from "../../../../src/core/channels/ledger.js";
-import { closedChannelKey, isForwardRow, isIouRow } from "../../../../src/core/history-row.js";
-import { recordToJson } from "../../../../src/core/record-json.js";
-import { defaultFeeCapMsat } from "../../../../src/core/routing/fees.js";
-import { Table } from "../../../../src/core/table.js";
-import { demand } from "../../../../src/lab/sim/at-rest.js";
-import { isCovered, rowsOf, unexplainedMsat } from "../../../../src/lab/sim/books.js";
-import { storedFirst } from "../../../../src/lab/sim/stored-first.js";
+import { isOurDeposit, takesNewHtlcs } from "../../../../src/core/channels/channel.js";
+import { htlcsOf, totalMsat } from "../../../../src/core/channels/ledger/ledger.js";
+import { Table } from "../../../../src/core/kernel/table.js";
+import {
+  closedChannelKey,
+  isForwardRow,
+  isIouRow,
+} from "../../../../src/core/records/history/row.js";
+import { recordToJson } from "../../../../src/core/records/json.js";
+import { defaultFeeCapMsat } from "../../../../src/core/routing/policy.js";
+import { demand } from "../../../../src/lab/sim/audits/at-rest.js";
+import { isCovered, rowsOf, unexplainedMsat } from "../../../../src/lab/sim/audits/books.js";
+import { storedFirst } from "../../../../src/lab/sim/audits/stored-first.js";
 
 /** From docs/limits.md, and stated again here so that a limit which is lost shows. */
 const DEPOSITS_PER_SIDE_MAX = 16;
@@ -29,7 +33,7 @@ const sum = (amounts) => amounts.reduce((a, b) => a + b, 0n);
 
 /** With the locks that she has had the preimage for, and has not signed over. */
 const heldMsat = ({ ledger }) =>
-  ledger.ourMsat + totalMsat(locksOf(ledger, "theirs").filter(({ preimage }) => preimage));
+  ledger.ourMsat + totalMsat(htlcsOf(ledger, "theirs").filter(({ preimage }) => preimage));
 
 export class Checks {
   /** By node and channel: what a deposit gave it from the start, or what it gave away. */
@@ -74,8 +78,8 @@ export class Checks {
       sum(this.pushesOf(node).map(({ pushMsat }) => pushMsat)) - unexplainedMsat(disk);
     demand(lostMsat <= 0n, `${name} has lost ${lostMsat} msat.`);
     for (const channel of channels) {
-      const areCovered = locksOf(channel.ledger, "ours").every((lock) =>
-        isCovered(disk, channel, lock),
+      const areCovered = htlcsOf(channel.ledger, "ours").every((htlc) =>
+        isCovered(disk, channel, htlc),
       );
       demand(areCovered, `${name} has a lock out on link ${channel.link} that nothing covers.`);
     }
@@ -147,8 +151,8 @@ export class Checks {
     const others = state.channels.all().filter(({ link }) => !this.isHerLink(link));
     demand(others.length === (name === "bob" ? 2 : 1), `${name} has lost a channel with another.`);
     for (const channel of others) {
-      demand(takesNewLocks(state, channel), `${name}'s channel with ${channel.link} cannot pay.`);
-      demand(channel.ledger.locks.length === 0, `${name} has a lock left with ${channel.link}.`);
+      demand(takesNewHtlcs(state, channel), `${name}'s channel with ${channel.link} cannot pay.`);
+      demand(channel.ledger.htlcs.length === 0, `${name} has a lock left with ${channel.link}.`);
     }
   }
 

@@ -2,13 +2,13 @@
 //
 //   alice ── bob ── carol        Mallory has a link to two of them.
 import { UserError } from "../../../../src/base/errors.js";
-import { withdrawIou } from "../../../../src/core/channels/iou/closing.js";
-import { withdrawLightning } from "../../../../src/core/channels/lightning/mutual-close.js";
-import { demand } from "../../../../src/lab/sim/at-rest.js";
-import { SeededRandom } from "../../../../src/lab/sim/seeded-random.js";
-import { storedFirst } from "../../../../src/lab/sim/stored-first.js";
+import { withdrawIou } from "../../../../src/core/channels/iou/withdrawal.js";
+import { withdrawLightning } from "../../../../src/core/channels/lightning/close/shutdown.js";
+import { demand } from "../../../../src/lab/sim/audits/at-rest.js";
+import { storedFirst } from "../../../../src/lab/sim/audits/stored-first.js";
 import { tracing } from "../../../../src/lab/sim/trace.js";
-import { Violation } from "../../../../src/lab/sim/world.js";
+import { SeededRandom } from "../../../../src/lab/sim/world/seeded-random.js";
+import { Violation } from "../../../../src/lab/sim/world/world.js";
 import { decodeMessage } from "../../../../src/wire/messages/messages.js";
 import { Story } from "../../../support/story.js";
 import { listCounts } from "../small-network.js";
@@ -196,7 +196,7 @@ async function runMisbehavingSeed(seed, onTrace?) {
     disputes: links.filter(({ disputedMsat }) => disputedMsat > 0n).length,
     penalties: story.audit
       .closedEnds()
-      .filter(({ node, channel }) => node !== mallory.sim && channel.revokedLocks).length,
+      .filter(({ node, channel }) => node !== mallory.sim && channel.revokedHtlcs).length,
     ...wire.counts,
   };
 }

@@ -16,34 +16,40 @@ const amountMsat = 5_000_000n;
 /** The channel is the receiver's record of one that the two share, if there is any. */
 function iouSamples({ random, sender, receiver, height }, channel) {
   const channelId = channel?.id ?? random.hex(32);
-  const { held, signed, ackedNumber = 0, ledger, capacityMsat = amountMsat } = channel ?? {};
+  const {
+    localStatement: held,
+    remoteStatement: signed,
+    ackedNumber = 0,
+    ledger,
+    capacityMsat = amountMsat,
+  } = channel ?? {};
   const [heldNumber, signedNumber] = [signed?.number ?? 1, held?.number ?? 1];
   const address = channel?.address ?? "bcrt1qw508d6qejxtdg4y5r3zarvary0c5xw7kygt080";
   const [issuer, holder] = channel?.isIssuer ? [receiver, sender] : [sender, receiver];
   const holderMsat = (channel?.isIssuer ? ledger.theirMsat : ledger?.ourMsat) ?? 0n;
-  const lockId = random.pick(ledger?.locks ?? [])?.id ?? 0;
-  const { ours = 0, theirs = 0 } = ledger?.nextLockId ?? {};
-  const lock = { id: theirs, amountMsat, hash: random.hex(32), expiryBlocks: 100 + (height % 9) };
+  const htlcId = random.pick(ledger?.htlcs ?? [])?.id ?? 0;
+  const { ours = 0, theirs = 0 } = ledger?.nextHtlcId ?? {};
+  const htlc = { id: theirs, amountMsat, hash: random.hex(32), expiryBlocks: 100 + (height % 9) };
   return {
     iou_open: { channelId: random.hex(32), capacityMsat, pushMsat: 0n },
     iou_accept: { channelId, address, signature },
     iou_refuse: { channelId, reason: random.pick(["too-many", "too-fast", "wallet-away"]) },
-    iou_add: { channelId, ...lock, routeId: undefined, onion: EMPTY_ONION },
-    iou_settle: { channelId, lockId, preimage: random.hex(32) },
-    iou_fail: { channelId, lockId, failure: "", malformed: { code: 0, onionHash: lock.hash } },
-    iou_void: { channelId, lockId },
+    iou_add: { channelId, ...htlc, routeId: undefined, onion: EMPTY_ONION },
+    iou_settle: { channelId, htlcId, preimage: random.hex(32) },
+    iou_fail: { channelId, htlcId, failure: "", malformed: { code: 0, onionHash: htlc.hash } },
+    iou_void: { channelId, htlcId },
     iou_commit: { channelId, number: signedNumber + 1, signature },
     iou_ack: { channelId, number: heldNumber },
     iou_resume: { channelId, heldNumber, signedNumber, ackedNumber, isRestating: true, holderMsat },
     iou_restate: {
       channelId,
       terms: { channelId, issuerKey: issuer.key, holderKey: holder.key, capacityMsat, address },
-      statement: { number: heldNumber, holderMsat, issuerLocks: [], holderLocks: [] },
+      statement: { number: heldNumber, holderMsat, issuerHtlcs: [], holderHtlcs: [] },
       yourSignature: signed?.signature ?? signature,
       newNumber: heldNumber + signedNumber + 1,
       signature,
-      myNextLockId: theirs,
-      yourNextLockId: ours,
+      myNextHtlcId: theirs,
+      yourNextHtlcId: ours,
     },
     iou_suspend: { channelId, heldNumber, holderMsat },
     iou_shutdown: { channelId },
@@ -60,15 +66,15 @@ function iouSamples({ random, sender, receiver, height }, channel) {
 function lightningSamples({ random, sender, height }, channel) {
   const channelId = channel?.id ?? random.hex(32);
   const { key } = sender;
-  const lockId = random.pick(channel?.ledger.locks ?? [])?.id ?? 0;
+  const htlcId = random.pick(channel?.ledger.htlcs ?? [])?.id ?? 0;
   const party = {
-    ...{ dustLimitSat: 354n, inFlightMaxMsat: 50_000_000n, reserveSat: 500n, lockMinMsat: 1n },
-    ...{ delayBlocks: 144, locksMax: 30, firstPoint: key, channelType: ANCHORS_CHANNEL_TYPE },
+    ...{ dustLimitSat: 354n, inFlightMaxMsat: 50_000_000n, reserveSat: 500n, htlcMinMsat: 1n },
+    ...{ delayBlocks: 144, htlcsMax: 30, firstPoint: key, channelType: ANCHORS_CHANNEL_TYPE },
     basepoints: { funding: key, revocation: key, payment: key, delayedPayment: key, htlc: key },
   };
   const funding = { chainHash, fundingSat: 50_000n, pushMsat: 0n, satPerKiloWeight: 253, flags: 1 };
-  const id = channel?.ledger.nextLockId.theirs ?? 0;
-  const lock = { id, amountMsat, hash: random.hex(32), expiryHeight: height + 100 };
+  const id = channel?.ledger.nextHtlcId.theirs ?? 0;
+  const htlc = { id, amountMsat, hash: random.hex(32), expiryHeight: height + 100 };
   const close = {
     channelId,
     closerScript: channel?.theirShutdownScript ?? `0014${"ab".repeat(20)}`,
@@ -89,17 +95,17 @@ function lightningSamples({ random, sender, height }, channel) {
     closing_signed: { channelId, feeSat: 200n, signature, feeRange: { minSat: 0n, maxSat: 900n } },
     closing_complete: close,
     closing_sig: close,
-    update_add_htlc: { channelId, ...lock, onion: EMPTY_ONION, routeId: undefined },
-    update_fulfill_htlc: { channelId, lockId, preimage: random.hex(32) },
-    update_fail_htlc: { channelId, lockId, failure: random.hex(292) },
-    update_fail_malformed_htlc: { channelId, lockId, onionHash: lock.hash, code: 0xc005 },
+    update_add_htlc: { channelId, ...htlc, onion: EMPTY_ONION, routeId: undefined },
+    update_fulfill_htlc: { channelId, htlcId, preimage: random.hex(32) },
+    update_fail_htlc: { channelId, htlcId, failure: random.hex(292) },
+    update_fail_malformed_htlc: { channelId, htlcId, onionHash: htlc.hash, code: 0xc005 },
     commitment_signed: { channelId, signature, htlcSignatures: [] },
     revoke_and_ack: { channelId, secret: random.hex(32), nextPoint: key },
     update_fee: { channelId, satPerKiloWeight: 1_000 },
     channel_reestablish: {
       channelId,
-      nextCommitmentNumber: (channel?.theirCurrent.number ?? 0) + 1,
-      nextRevocationNumber: channel?.held.number ?? 0,
+      nextCommitmentNumber: (channel?.remoteCommit.number ?? 0) + 1,
+      nextRevocationNumber: channel?.localCommit?.number ?? 0,
       yourLastSecret: "00".repeat(32),
       myPoint: key,
     },
@@ -164,7 +170,7 @@ function linkSamples({ random, sender, receiver }) {
 
 function paymentSamples({ random, sender, receiver, seconds }, channel) {
   const secret = random.hex(32);
-  const routeId = random.pick(receiver.state.hops.all())?.routeId ?? hashOfSecret(secret);
+  const routeId = random.pick(receiver.state.reservations.all())?.routeId ?? hashOfSecret(secret);
   const half = random.pick(["payee", "payer"]);
   const meetingPoint = { name: random.pick(["MP", "den"]), key: undefined };
   const terms = { amountMsat, expiryBlocks: 40 };

@@ -5,7 +5,7 @@ import { curve } from "../../../../src/bitcoin/curve.js";
 import { buildClosing, buildSimpleClosing } from "../../../../src/bitcoin/lightning/closing.js";
 import { signInput } from "../../../../src/bitcoin/lightning/signing.js";
 import { termsOf, wireStatement } from "../../../../src/core/channels/iou/signatures.js";
-import { ourNextStatement } from "../../../../src/core/channels/ledger-statements.js";
+import { ourNextStatement } from "../../../../src/core/channels/ledger/statements.js";
 import {
   draftOf,
   fundingInput,
@@ -63,19 +63,19 @@ function closingSignature(config, own, theirs, { kind, feeSat, lockTime }) {
 function forLightning(message, config, receiver, own, theirs) {
   switch (message.kind) {
     case "commitment_signed": {
-      const number = theirs.held.number + 1;
+      const number = theirs.localCommit.number + 1;
       const point = ourPointAt(receiver.config, theirs, number);
       const draft = draftOf(number, point, ourNextStatement(theirs.ledger));
-      const locks = draft.locks.map((lock) => ({
-        ...lock,
-        offeredBy: lock.offeredBy === "ours" ? "theirs" : "ours",
+      const htlcs = draft.htlcs.map((htlc) => ({
+        ...htlc,
+        offeredBy: htlc.offeredBy === "ours" ? "theirs" : "ours",
       }));
-      const mirrored = { ...draft, ourMsat: draft.theirMsat, theirMsat: draft.ourMsat, locks };
+      const mirrored = { ...draft, ourMsat: draft.theirMsat, theirMsat: draft.ourMsat, htlcs };
       const { signature, htlcSignatures } = signTheirCommitment(config, own, mirrored);
       return { signature, htlcSignatures };
     }
     case "revoke_and_ack":
-      return { secret: ourSecretAt(config, own, theirs.theirCurrent.number) };
+      return { secret: ourSecretAt(config, own, theirs.remoteCommit.number) };
     case "closing_signed":
       return { signature: closingSignature(config, own, theirs, message) };
     case "closing_complete":
@@ -127,7 +127,9 @@ function signaturesFor(message, sender, receiver) {
       return { announcements: message.announcements.map(sign) };
     }
     case "route_arrived": {
-      const hop = receiver.state.hops.all().find(({ routeId }) => routeId === message.routeId);
+      const hop = receiver.state.reservations
+        .all()
+        .find(({ routeId }) => routeId === message.routeId);
       const arrival = { routeId: message.routeId, name: hop?.meetingPoint.name ?? "MP" };
       return { host: { key, signature: signedArrival.sign(arrival, privateKey) } };
     }

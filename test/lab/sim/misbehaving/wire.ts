@@ -1,6 +1,6 @@
 // Sits between a real node and the network, and makes it a misbehaving peer.
 import { SUPPLY_MAX_MSAT } from "../../../../src/bitcoin/amount.js";
-import { partyOf } from "../../../../src/core/channels/lightning/policy.js";
+import { paramsOf } from "../../../../src/core/channels/lightning/open/channel-params.js";
 import { decodeMessage, encodeMessage, MESSAGES } from "../../../../src/wire/messages/messages.js";
 import { Extremes, isWellFormed } from "./extremes.js";
 import { signedAgain } from "./signing.js";
@@ -137,7 +137,7 @@ export class Wire {
     const { fundingSat, pushMsat, satPerKiloWeight } = message;
     const funding = kind === "open_channel" && { fundingSat, pushMsat, satPerKiloWeight };
     const adopt = ({ state: { fundings } }) =>
-      fundings.update(channelId, { ours: partyOf(message), ...funding });
+      fundings.update(channelId, { ours: paramsOf(message), ...funding });
     this.node.node.perform(adopt).catch(() => {});
   }
 }

@@ -1,0 +1,202 @@
+// The two ways in which `deposit` opens a channel.
+import type { Hex } from "../../base/bytes.js";
+import { UserError, valueOrThrow } from "../../base/errors.js";
+import { ok, refuse } from "../../base/result.js";
+import { formatMsat, formatSat, toMsat, type Msat, type Sat } from "../../bitcoin/amount.js";
+import { formatFeeRate } from "../../bitcoin/fee-rate.js";
+import type { FeeRates } from "../../core/channels/chain-tip.js";
+import { channelsOf, isLive } from "../../core/channels/channel.js";
+import { depositIou, whyNotIou } from "../../core/channels/iou/deposit.js";
+import { isReady } from "../../core/channels/lightning/lightning-channel.js";
+import { whyReserveForbids } from "../../core/channels/lightning/open/channel-ready.js";
+import {
+  depositLightning,
+  whyNotLightningDeposit,
+} from "../../core/channels/lightning/open/open-channel.js";
+import { SELF } from "../../core/kernel/state.js";
+import { Step } from "../../core/kernel/step.js";
+import type { AmikoNode } from "../../node/amiko-node.js";
+import { ARE_YOU_SURE, type Dialogue } from "../command.js";
+import { describeFallbackRate } from "../fee-rate-option.js";
+import { chosenLink } from "../parameters.js";
+import { amountFields, type AmountFields } from "../views/amounts.js";
+import { lightningSendableMsat } from "../views/lightning-view.js";
+import { stateOf } from "../views/standing.js";
+import { miningHint, waitingFunds } from "../views/waiting-funds.js";
+
+const OPEN_WAIT_MS = 5_000;
+/** The talk has a timeout of its own, so this only has to outlast it. */
+const FUNDING_WAIT_MS = 130_000;
+
+interface Terms {
+  readonly link: string;
+  readonly amountSat: Sat;
+  readonly pushMsat: Msat;
+  readonly maxFee?: Sat;
+  readonly feeRate?: number;
+  readonly isPublic?: boolean;
+}
+
+export interface Opened extends Partial<AmountFields<"spendable" | "fee">> {
+  readonly state: "open" | "opening" | "declined";
+  readonly channel?: number;
+  readonly fundingTxID?: Hex;
+  /** The peer is not an Amiko Pay node. */
+  readonly isStandardPeer?: boolean;
+  /** It is open before its funding has confirmed. */
+  readonly isZeroConf?: boolean;
+  /** What the user can do while it is opening. */
+  readonly next?: string;
+}
+
+const describePush = (pushMsat: Msat): string[] =>
+  pushMsat > 0n ? [`You give the peer ${formatMsat(pushMsat)} of it.`] : [];
+
+function describeLowRate(satPerKiloWeight: number, { slow, isFallback }: FeeRates): string[] {
+  if (isFallback || satPerKiloWeight >= slow) return [];
+  return [
+    `That is under the ${formatFeeRate(slow)} that should confirm within a day. The fee cannot ` +
+      `be raised, and the coins are tied up until it confirms.`,
+  ];
+}
+
+const walletSat = (node: AmikoNode): Promise<Sat | undefined> =>
+  node.wallet.balanceSat().catch(() => undefined);
+
+async function waitUntilLive(node: AmikoNode, id: Hex): Promise<boolean> {
+  const outcome = await node.until((state) => {
+    if (isLive(state, id)) return { refusal: undefined };
+    if (state.channels.get(id)) return undefined;
+    return { refusal: state.channelProblems.get(id)?.text ?? "It was withdrawn." };
+  }, OPEN_WAIT_MS);
+  if (outcome?.refusal) throw new UserError(`Nothing was deposited. ${outcome.refusal}`);
+  return outcome !== undefined;
+}
+
+export async function openIou(
+  node: AmikoNode,
+  { link, amountSat, pushMsat }: Terms,
+  dialogue: Dialogue,
+): Promise<Opened> {
+  const objection = await node.perform(({ state }) =>
+    whyNotIou(state, chosenLink(state, link).name),
+  );
+  if (objection) throw new UserError(objection);
+  const heldSat = await walletSat(node);
+  if (heldSat !== undefined && heldSat < amountSat) {
+    dialogue.remark(
+      `Your wallet holds only ${formatSat(heldSat)}. What you pay over this channel must be in ` +
+        `the wallet by the time of the withdrawal.`,
+    );
+  }
+  if (!(await dialogue.confirm(ARE_YOU_SURE, describePush(pushMsat)))) return { state: "declined" };
+
+  const {
+    id,
+    index: channel,
+    ledger,
+  } = valueOrThrow(
+    await node.perform((step) =>
+      depositIou(step, chosenLink(step.state, link).name, toMsat(amountSat), pushMsat),
+    ),
+  );
+  dialogue.waitingFor("the peer");
+  if (await node.reporting(id, () => waitUntilLive(node, id))) {
+    return { channel, state: "open", ...amountFields("spendable", ledger.ourMsat) };
+  }
+  const next = (await node.perform(({ state }) => state.links.get(link)?.remote))
+    ? "list shows how the link and the channel stand."
+    : "Nobody has used the link's URL yet, which list shows. On the other node: makelink NAME URL";
+  return { channel, state: "opening", next };
+}
+
+/** Rejects unless the funding transaction is stored. Until then no coin has moved. */
+async function waitUntilFunded(node: AmikoNode, link: string, temporaryId: Hex): Promise<Hex> {
+  const outcome = await node.until((state) => {
+    if (state.fundings.get(temporaryId)) return undefined;
+    const channel = channelsOf(state, state.links.require(link)).find(
+      (each) => each.kind === "lightning" && each.temporaryId === temporaryId,
+    );
+    return channel ? ok(channel.id) : refuse(state.channelProblems.get(temporaryId)?.text ?? "");
+  }, FUNDING_WAIT_MS);
+  if (outcome?.ok) return outcome.value;
+  await node.perform(({ state }) => state.channelProblems.delete(temporaryId));
+  throw new UserError(`Nothing was deposited. ${outcome?.error ?? "The peer did not answer."}`);
+}
+
+function lightningOpened(step: Step, id: Hex): Opened {
+  const { state } = step;
+  const channel = state.lightningChannels.get(id);
+  if (!channel) throw new UserError("The channel is gone already. See history and getbalance.");
+  const { isStandard } = state.links.require(channel.link);
+  const facts = {
+    channel: channel.index,
+    fundingTxID: channel.funding.txid,
+    ...amountFields("fee", toMsat(channel.fundingFeeSat!)),
+    ...(isStandard && { isStandardPeer: true }),
+  };
+  if (stateOf(state, channel) === "open") {
+    return {
+      ...facts,
+      state: "open",
+      ...(channel.zeroConf && { isZeroConf: true }),
+      ...amountFields("spendable", lightningSendableMsat(channel, "ours")),
+    };
+  }
+  const next =
+    state.channelProblems.get(id)?.text ?? miningHint(state, waitingFunds(step, channel));
+  return { ...facts, state: "opening", next };
+}
+
+export async function openLightning(
+  node: AmikoNode,
+  { link, amountSat, pushMsat, maxFee: feeMaxSat, feeRate, isPublic }: Terms,
+  dialogue: Dialogue,
+): Promise<Opened> {
+  dialogue.waitingFor("the peer");
+  await node.catchUp(OPEN_WAIT_MS);
+  await node.until(
+    (state) => !state.links.get(link) || state.linkStatuses.require(link).connectionId,
+    OPEN_WAIT_MS,
+  );
+  const objection = await node.perform(({ state }) =>
+    whyNotLightningDeposit(state, chosenLink(state, link).name, amountSat, pushMsat),
+  );
+  if (objection) throw new UserError(`${objection} Nothing was deposited.`);
+
+  const heldSat = await walletSat(node);
+  // This spares the question. With the fee, it is checked again when the wallet signs.
+  const why =
+    heldSat !== undefined && heldSat >= amountSat && whyReserveForbids(heldSat, amountSat);
+  if (why) throw new UserError(`${why} Nothing was deposited. Deposit less, or add coins.`);
+  const estimates = await node.perform(({ state }) => state.chainView.require(SELF).feeRates);
+  const fundingRate = feeRate ?? estimates.normal;
+  if (feeRate === undefined && estimates.isFallback)
+    dialogue.remark(describeFallbackRate(fundingRate));
+  const details = [
+    `${formatSat(amountSat)} leave your wallet now, with a chain fee of ${formatFeeRate(fundingRate)} on top.`,
+    ...describeLowRate(fundingRate, estimates),
+    ...describePush(pushMsat),
+  ];
+  if (!(await dialogue.confirm(ARE_YOU_SURE, details))) return { state: "declined" };
+
+  const temporaryId = valueOrThrow(
+    await node.perform((step) =>
+      depositLightning(step, chosenLink(step.state, link).name, amountSat, pushMsat, {
+        feeMaxSat,
+        fundingRate,
+        isPublic,
+      }),
+    ),
+  );
+  dialogue.waitingFor("the peer");
+  return node.reporting(temporaryId, async () => {
+    const id = await waitUntilFunded(node, link, temporaryId);
+    await node.catchUp(OPEN_WAIT_MS);
+    await node.until((state) => {
+      const channel = state.lightningChannels.get(id);
+      return !channel?.hasSentReady || isReady(channel) || undefined;
+    }, OPEN_WAIT_MS);
+    return node.perform((step) => lightningOpened(step, id));
+  });
+}

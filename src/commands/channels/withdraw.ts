@@ -1,0 +1,197 @@
+import type { Hex } from "../../base/bytes.js";
+import { UserError } from "../../base/errors.js";
+import { quoted } from "../../base/text.js";
+import {
+  forceHint,
+  isLive,
+  type Channel,
+  type ChannelSummary,
+} from "../../core/channels/channel.js";
+import { iouSummary, withdrawIou } from "../../core/channels/iou/withdrawal.js";
+import { describeRisk } from "../../core/channels/lightning/channel-failure.js";
+import { awaitsAnswer } from "../../core/channels/lightning/close/negotiation.js";
+import {
+  checkMayWithdraw,
+  withdrawLightning,
+  type Force,
+} from "../../core/channels/lightning/close/shutdown.js";
+import { isOnChain } from "../../core/channels/lightning/lightning-channel.js";
+import type { State } from "../../core/kernel/state.js";
+import { Step } from "../../core/kernel/step.js";
+import { lightningSummary } from "../../core/onchain/summary.js";
+import { dialLink } from "../../core/peers/redial.js";
+import type { AmikoNode } from "../../node/amiko-node.js";
+import { ARE_YOU_SURE, type Command } from "../command.js";
+import { feeRateOption } from "../fee-rate-option.js";
+import { readNewBlocks } from "../new-blocks.js";
+import { linkArgument } from "../parameters.js";
+import { lightningConsequences, lightningWithdrawal } from "../views/lightning-withdrawal.js";
+import { iouConsequences, iouWithdrawal, type Withdrawal } from "../views/withdrawal.js";
+import { channelArgument, type ChosenChannel } from "./channel-argument.js";
+import { checkWithdrawalRate } from "./withdrawal-rate.js";
+
+const CONNECT_WAIT_MS = 3_000;
+const CLOSE_WAIT_MS = 10_000;
+
+interface Order {
+  readonly link: string;
+  readonly channel: ChosenChannel;
+  readonly force?: boolean;
+  readonly riskOldState?: boolean;
+  readonly feeRate?: number;
+}
+
+function forceOf({ force, riskOldState }: Order): Force {
+  if (force) return riskOldState ? "risk-old-state" : "force";
+  if (!riskOldState) return "none";
+  throw new UserError("--risk-old-state goes with --force. Nothing was withdrawn.");
+}
+
+/** Whether the withdrawal has got as far as it can without a block or an absent peer. */
+function isAtRest(state: State, id: string): true | undefined {
+  const channel = state.channels.get(id);
+  if (!channel || state.channelProblems.get(id)) return true;
+  if (channel.kind === "lightning")
+    return isOnChain(channel) || (channel.mutualClose && !awaitsAnswer(state, id))
+      ? true
+      : undefined;
+  const isWorking =
+    state.payoutQueue.get(id) ?? state.payoutBroadcasts.get(id)?.publishing === "under-way";
+  const isAlone = channel.withdrawal === "forced" && !isLive(state, id);
+  return (
+    (!isWorking && (isAlone || channel.closingStatement?.theirSignature !== undefined)) || undefined
+  );
+}
+
+function whyPeerIsNeeded(state: State, channel: Channel): string | undefined {
+  const away = isLive(state, channel.id)
+    ? undefined
+    : `The peer on link ${quoted(channel.link)} is away.`;
+  if (channel.kind === "lightning") {
+    if (isOnChain(channel) || channel.mutualClose) return undefined;
+    const fault = channel.failure ?? (away && channel.violation);
+    return fault ? `This channel has stopped: ${fault}.` : away;
+  }
+  if (channel.withdrawal || channel.localStatement.number === 0) return undefined;
+  return channel.suspension
+    ? "This channel is suspended: the two sides disagree on the debt."
+    : away;
+}
+
+async function reachPeer(node: AmikoNode, { link, channel }: Order, force: Force): Promise<void> {
+  await node.perform((step) => dialLink(step, link));
+  await node.until((state) => {
+    const { dialId, connectionId } = state.linkStatuses.require(link);
+    const progress = state.sessions.get(channel.id)?.progress;
+    const isBusy = connectionId ? progress === "resuming" || progress === "restating" : dialId;
+    return !isBusy || state.iouChannels.get(channel.id)?.withdrawal ? true : undefined;
+  }, CONNECT_WAIT_MS);
+  const obstacle = await node.perform(({ state }) => {
+    const current = state.channels.get(channel.id);
+    if (current?.kind === "lightning") checkMayWithdraw(current, force);
+    const why = force === "none" && current && whyPeerIsNeeded(state, current);
+    if (!why) return undefined;
+    return current.kind === "lightning" && current.isFromBackup
+      ? `${why} Nothing was withdrawn. ${describeRisk(current)}`
+      : `${why} Nothing was withdrawn. Try again later, or go on without it: ${forceHint(current)}`;
+  });
+  if (obstacle) throw new UserError(obstacle);
+}
+
+function consequences(state: State, id: Hex, force: Force, feeRate?: number): string[] | undefined {
+  const current = state.channels.get(id);
+  if (!current) return undefined;
+  checkWithdrawalRate(state, current, force, feeRate);
+  const channel = { ...current, withdrawalRate: feeRate ?? current.withdrawalRate };
+  return channel.kind === "lightning"
+    ? lightningConsequences(state, channel, force !== "none")
+    : iouConsequences(state, channel, force !== "none");
+}
+
+function begin(step: Step, id: Hex, force: Force, feeRate?: number): void {
+  const channel = step.state.channels.get(id);
+  // The close may have been signed while the user was being asked.
+  if (channel) checkWithdrawalRate(step.state, channel, force, feeRate);
+  if (channel?.kind === "lightning") withdrawLightning(step, id, force, feeRate);
+  else if (channel) withdrawIou(step, id, force !== "none", feeRate);
+}
+
+function summaryNow(step: Step, link: string, id: Hex): ChannelSummary | undefined {
+  const { state } = step;
+  const live = state.channels.get(id);
+  if (!live) return state.links.require(link).closedChannels.find((each) => each.id === id);
+  return live.kind === "iou" ? iouSummary(state, live) : lightningSummary(step, live);
+}
+
+function withdrawalView(step: Step, link: string, id: Hex): Withdrawal {
+  const summary = summaryNow(step, link, id);
+  if (!summary) throw new UserError("That channel is gone. See list for those that are left.");
+  return summary.kind === "iou"
+    ? iouWithdrawal(step.state, link, summary)
+    : lightningWithdrawal(step, link, summary);
+}
+
+export const withdraw: Command<Order, Withdrawal> = {
+  name: "withdraw",
+  summary: "Close a channel, and settle it on chain",
+  help: [
+    "Either side can withdraw. New payments stop, and those under way finish. On an IOU channel, the side that " +
+      "deposited pays what it owes with one Bitcoin transaction. The debt is rounded up to the " +
+      "smallest output that Bitcoin relays, which is 294 satoshi. A debt of zero needs no " +
+      "transaction.",
+    "On a Lightning channel, both sides sign one transaction that pays each its side. With " +
+      "--force your node closes alone, which costs more, and your money waits for the channel's delay.",
+    "The side that deposited pays the fee, unless the other names a --fee-rate of its own. Repeat " +
+      "the command with a higher rate to meet the peer's price, or to hurry a Lightning close.",
+  ],
+  examples: ["withdraw bob", "withdraw bob --fee-rate 5", "withdraw bob 0 --force --yes"],
+  parameters: [
+    linkArgument("Choose a link to withdraw from (leave empty to abort)", "The channel's link."),
+    channelArgument,
+    feeRateOption("The fee rate of the close or payout, in place of the chain's estimate."),
+    {
+      name: "force",
+      isOption: true,
+      help: "Go on without the peer. On an IOU channel, it takes back your pending locks.",
+    },
+    {
+      name: "riskOldState",
+      isOption: true,
+      help: "With --force: close a Lightning channel though this node's state may be old. If it is, the peer takes the whole channel as a penalty.",
+    },
+  ],
+  confirms: true,
+  async run(node, order, dialogue) {
+    const { link, channel, feeRate } = order;
+    const force = forceOf(order);
+    const { id } = channel;
+    dialogue.waitingFor("the peer");
+    await readNewBlocks(node);
+    await reachPeer(node, order, force);
+    const details = await node.perform(({ state }) => consequences(state, id, force, feeRate));
+    if (details && !(await dialogue.confirm(ARE_YOU_SURE, details))) {
+      return { link, channel: channel.index, state: "declined" };
+    }
+    return node.reporting(id, async () => {
+      await node.perform((step) => begin(step, id, force, feeRate));
+      dialogue.waitingFor("the withdrawal");
+      await node.until((state) => isAtRest(state, id), CLOSE_WAIT_MS);
+      await readNewBlocks(node);
+      return node.perform((step) => withdrawalView(step, link, id));
+    });
+  },
+  present(result) {
+    if (result.state === "declined") return { lines: [], hints: ["Nothing was withdrawn."] };
+    const { channel, link, state, summary, withdrawTxID, next, problem } = result;
+    const hint = state === "closed" ? "The link stays: deposit opens a new channel on it." : next;
+    return {
+      lines: [
+        `Channel ${channel} of link ${quoted(link)} is ${state}. ${summary}`,
+        ...(withdrawTxID ? [`Transaction:  ${withdrawTxID}`] : []),
+      ],
+      hints: problem ? [] : [hint ?? "list shows how far it has got."],
+      // Nothing may follow a line that is there to be typed.
+      error: problem?.endsWith(".") ? `${problem} This node tries again by itself.` : problem,
+    };
+  },
+};

@@ -1,0 +1,115 @@
+import { messageOf } from "../../base/errors.js";
+import { ok, refuse } from "../../base/result.js";
+import { quoted } from "../../base/text.js";
+import { formatSat, sat, sumMsat, type Sat } from "../../bitcoin/amount.js";
+import { watchedChannels } from "../../core/channels/chain-tip.js";
+import { lowWalletWarning } from "../../core/channels/lightning/open/channel-ready.js";
+import { Step } from "../../core/kernel/step.js";
+import type { Command } from "../command.js";
+import { readNewBlocks } from "../new-blocks.js";
+import { amountFields, formatExact, type AmountFields } from "../views/amounts.js";
+import { linkBalance, type LinkBalance } from "../views/balances.js";
+import { heldBack } from "../views/lightning-view.js";
+import { stateOf } from "../views/standing.js";
+import {
+  describeWaiting,
+  miningHint,
+  waitingFunds,
+  type WaitingFunds,
+} from "../views/waiting-funds.js";
+
+type InChannels = AmountFields<
+  "spendable" | "receivable" | "pending" | "reserve" | "closingFeeReserve"
+> & {
+  /** The pending money that is in Lightning channels that are not open. */
+  readonly waiting: readonly WaitingFunds[];
+  readonly advice: readonly string[];
+  /** Links that count toward the amounts, but cannot be used until their peer is back. */
+  readonly linksAway: readonly string[];
+};
+
+type Balance = InChannels & { readonly wallet: number | null; readonly walletProblem?: string };
+
+function inChannels(step: Step, walletSat: Sat | undefined): InChannels {
+  const { state } = step;
+  const lightning = watchedChannels(state).filter((channel) => !channel.isSettled);
+  const held = lightning.filter((channel) => stateOf(state, channel) === "open").map(heldBack);
+  const waiting = lightning.flatMap((channel) => waitingFunds(step, channel));
+  const isGuarding = lightning.length > 0 && walletSat !== undefined;
+  const advice = [miningHint(state, waiting), isGuarding ? lowWalletWarning(walletSat) : undefined];
+  const links = state.links.all();
+  const balances = links.map((link) => linkBalance(step, link));
+  const total = (field: keyof LinkBalance): LinkBalance[typeof field] =>
+    sumMsat(balances.map((balance) => balance[field]));
+  return {
+    ...amountFields("spendable", total("spendableMsat")),
+    ...amountFields("receivable", total("receivableMsat")),
+    ...amountFields("pending", total("pendingMsat")),
+    ...amountFields("reserve", sumMsat(held.map((each) => each.reserveMsat))),
+    ...amountFields("closingFeeReserve", sumMsat(held.map((each) => each.closingFeeMsat))),
+    waiting,
+    advice: advice.filter((each) => each !== undefined),
+    linksAway: links
+      .filter(
+        (link) => link.channelIds.length > 0 && !state.linkStatuses.require(link.name).connectionId,
+      )
+      .map((link) => link.name),
+  };
+}
+
+function explainHeldBack({ reserveMsat, closingFeeReserveMsat }: Balance): string[] {
+  const parts = [
+    [reserveMsat, "as a reserve, so that cheating always has a price"],
+    [closingFeeReserveMsat, "for the fee of a close, and a rise in it"],
+  ] as const;
+  return parts
+    .filter(([amountMsat]) => amountMsat !== "0")
+    .map(([amountMsat, why]) => `Lightning holds back ${formatExact(amountMsat)} of yours ${why}.`);
+}
+
+export const getbalance: Command<object, Balance> = {
+  name: "getbalance",
+  summary: "Show what you have, can pay and can receive",
+  help: [
+    "Wallet is your coins on chain; the IOUs that you have issued are paid from it at withdrawal. " +
+      "Spendable is what you can pay over your channels, and receivable what you can be paid. " +
+      "Pending is locked in payments under way, or owed to you on a channel that is not open.",
+    "A Lightning channel lets you spend less than your side of it. The lines below the amounts " +
+      "say why, what is confirming, and what can be claimed at which block.",
+  ],
+  examples: ["getbalance"],
+  parameters: [],
+  async run(node) {
+    await readNewBlocks(node);
+    const walletSat = await node.wallet.balanceSat().then(ok, (error) => refuse(messageOf(error)));
+    const channels = await node.perform((step) =>
+      inChannels(step, walletSat.ok ? walletSat.value : undefined),
+    );
+    return walletSat.ok
+      ? { wallet: Number(walletSat.value), ...channels }
+      : { wallet: null, walletProblem: walletSat.error, ...channels };
+  },
+  present(balance) {
+    const { wallet, walletProblem, linksAway } = balance;
+    const rows = [
+      ["Wallet:", wallet === null ? "unknown" : formatSat(sat(BigInt(wallet)))],
+      ["Spendable:", formatExact(balance.spendableMsat)],
+      ["Receivable:", formatExact(balance.receivableMsat)],
+      ["Pending:", formatExact(balance.pendingMsat)],
+    ] as const;
+    const width = Math.max(...rows.map(([, amount]) => amount.length));
+    const hints = [...(walletProblem ? [walletProblem] : []), ...balance.advice];
+    if (linksAway.length > 0) hints.push(`Not connected now: ${linksAway.map(quoted).join(", ")}.`);
+    if (balance.spendable === 0 && balance.receivable === 0 && balance.waiting.length === 0) {
+      hints.push("Payments are made from channels, not from the wallet: see makelink and deposit.");
+    }
+    const lines = [
+      ...rows.map(([name, amount]) => name.padEnd(12) + amount.padStart(width)),
+      ...explainHeldBack(balance),
+      ...balance.waiting.map((each) =>
+        describeWaiting(each, ` in channel ${each.channel} of link ${quoted(each.link)}`),
+      ),
+    ];
+    return { lines, hints };
+  },
+};

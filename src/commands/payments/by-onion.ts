@@ -1,0 +1,112 @@
+// Paying an invoice, or a node's key, along routes that this node works out.
+import type { Hex } from "../../base/bytes.js";
+import { UserError } from "../../base/errors.js";
+import { hashOfSecret } from "../../bitcoin/hash.js";
+import type { Config } from "../../core/kernel/step.js";
+import { whyCannotSend } from "../../core/payments/explanations.js";
+import { preimageOfOrder } from "../../core/payments/outgoing/keysend-preimage.js";
+import {
+  answerOnionOrder,
+  beginOnionPayment,
+  type OnionOrder,
+} from "../../core/payments/outgoing/onion-payment.js";
+import type { Payment } from "../../core/payments/outgoing/payment.js";
+import { linksOf } from "../../core/peers/link.js";
+import { paidInvoiceAlias } from "../../core/records/history/row.js";
+import { whyNotPayInvoice, type Target } from "../../core/routing/onion/target.js";
+import type { AmikoNode } from "../../node/amiko-node.js";
+import type { Dialogue } from "../command.js";
+import { formatExact } from "../views/amounts.js";
+import { limitsOf, type PayOptions } from "./options.js";
+import {
+  describeQuote,
+  DO_YOU_WANT_TO_PAY,
+  getReadyToPay,
+  payOnce,
+  type Paid,
+} from "./payment-run.js";
+import type { Earlier, Purpose } from "./repeats.js";
+
+function describeTarget({ invoice, amountMsat, payeeKey }: Target): string[] {
+  const quote = describeQuote({ receipt: invoice?.description ?? "", amountMsat });
+  return [...(invoice ? quote : quote.slice(1)), `Payee:  ${payeeKey}`];
+}
+
+function purposeOf(config: Config, order: OnionOrder): Purpose {
+  const { externalId } = order;
+  const { invoice, payeeKey } = order.target;
+  if (!invoice) {
+    const isOf = (each: Earlier): boolean =>
+      !!each.onion && !each.onion.invoice && each.payeeKey === payeeKey;
+    const preimage = preimageOfOrder(config, order);
+    return { noun: "keysend", externalId, hash: preimage && hashOfSecret(preimage), isOf };
+  }
+  // By its hash: once that has been paid, any node on the way could keep a second payment.
+  const isOf = (each: Earlier): boolean => !!each.onion && each.requestId === invoice.hash;
+  const { hash } = invoice;
+  return { noun: "invoice", externalId, paidKey: paidInvoiceAlias(hash), hash, isOf };
+}
+
+export async function payByOnion(
+  node: AmikoNode,
+  order: OnionOrder & { readonly noWait?: boolean },
+  dialogue: Dialogue,
+): Promise<Paid> {
+  const { target, limits, noWait } = order;
+
+  async function start(id: Hex): Promise<Payment | undefined> {
+    // Only now, so that a retry finds an earlier payment of an invoice that has expired since.
+    const { invoice, amountMsat } = target;
+    const objection = invoice && (await node.perform((step) => whyNotPayInvoice(step, invoice)));
+    if (objection) throw new UserError(`${objection} Nothing was paid.`);
+
+    const isAccepted = await dialogue.confirm(DO_YOU_WANT_TO_PAY, describeTarget(target));
+    if (isAccepted) {
+      dialogue.waitingFor("the payment");
+      await node.graphLoaded();
+      await getReadyToPay(
+        node,
+        (state) => whyCannotSend(state, amountMsat, linksOf(state, limits.onlyLink)) !== undefined,
+      );
+    }
+    return node.perform((step) => {
+      answerOnionOrder(step, id, order, isAccepted);
+      return step.state.payments.get(id);
+    });
+  }
+
+  const paid = await payOnce(
+    node,
+    {
+      ...purposeOf(node.config, order),
+      noWait,
+      begin: (step) => beginOnionPayment(step, order),
+      start,
+    },
+    dialogue,
+  );
+  // Where the payer chooses the amount, another amount is another payment, and it has not been made.
+  const askedMsat = paid.askedMsat ?? paid.amountMsat;
+  if (paid.isRepeat && askedMsat !== `${target.amountMsat}`) {
+    throw new UserError(
+      `A payment of ${formatExact(askedMsat)} has that external id. Nothing was paid. ` +
+        "Give that amount to see how it stands, or choose another id.",
+    );
+  }
+  return paid;
+}
+
+/** For a command, with its options as they are typed. */
+export function payTarget(
+  node: AmikoNode,
+  target: Target,
+  options: PayOptions & Pick<OnionOrder, "stops">,
+  dialogue: Dialogue,
+): Promise<Paid> {
+  const { externalId, noWait, stops } = options;
+  return payByOnion(
+    node,
+    { target, limits: limitsOf(options, target.amountMsat), externalId, noWait, stops },
+    dialogue,
+  );
+}

@@ -1,0 +1,80 @@
+// Paying a request URL, through a meeting point.
+import type { Hex } from "../../base/bytes.js";
+import { UserError } from "../../base/errors.js";
+import { whyCannotMeet } from "../../core/payments/explanations.js";
+import { answerQuote, beginPayment, callPayee } from "../../core/payments/outgoing/payer-call.js";
+import { isForRequest, type Payment } from "../../core/payments/outgoing/payment.js";
+import { paidAlias } from "../../core/records/history/row.js";
+import type { AmikoNode } from "../../node/amiko-node.js";
+import type { AmikoUrl } from "../../wire/urls.js";
+import type { Dialogue } from "../command.js";
+import { limitsOf, type PayOptions } from "./options.js";
+import {
+  describeQuote,
+  DO_YOU_WANT_TO_PAY,
+  getReadyToPay,
+  payOnce,
+  type Paid,
+} from "./payment-run.js";
+
+const OWN_REQUEST =
+  "This request is this node's own, so paying it only moves money from one of your links to " +
+  "another. To be paid by someone else, run pay on their node.";
+
+export function payRequest(
+  node: AmikoNode,
+  url: AmikoUrl,
+  options: PayOptions,
+  dialogue: Dialogue,
+): Promise<Paid> {
+  const { link, externalId, noWait, maxDelay } = options;
+  if (maxDelay !== undefined) {
+    throw new UserError(
+      "--max-delay is for invoices, and this is a request URL. Nothing was paid. Leave it out.",
+    );
+  }
+
+  async function start(id: Hex): Promise<Payment | undefined> {
+    dialogue.waitingFor("the payee");
+    const isOwn = await node.perform((step) => {
+      callPayee(step, id, url);
+      return step.state.requests.get(url.name) !== undefined;
+    });
+    const { quote, outcome } = (await node.until((state) => {
+      const call = state.payerCalls.require(id);
+      return (call.quote ?? call.outcome) ? call : undefined;
+    }))!;
+    if (!quote)
+      throw new UserError(
+        `${outcome?.kind === "no-quote" ? outcome.reason : ""} Nothing was paid.`,
+      );
+
+    if (isOwn) dialogue.remark(OWN_REQUEST);
+    const isAccepted = await dialogue.confirm(DO_YOU_WANT_TO_PAY, describeQuote(quote));
+    if (isAccepted) {
+      dialogue.waitingFor("the payment");
+      await getReadyToPay(
+        node,
+        (state) => whyCannotMeet(state, quote.amountMsat, link) !== undefined,
+      );
+    }
+    return node.perform((step) => {
+      answerQuote(step, id, isAccepted, limitsOf(options, quote.amountMsat).feeCapMsat);
+      return step.state.payments.get(id);
+    });
+  }
+
+  return payOnce(
+    node,
+    {
+      noun: "request",
+      externalId,
+      noWait,
+      paidKey: paidAlias(url.name, url.access?.key),
+      isOf: (earlier) => isForRequest(earlier, url),
+      begin: (step) => beginPayment(step, { url, link, externalId, isAccepted: dialogue.saysYes }),
+      start,
+    },
+    dialogue,
+  );
+}

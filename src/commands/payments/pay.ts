@@ -1,0 +1,68 @@
+import type { Sat } from "../../bitcoin/amount.js";
+import { looksLikeInvoice } from "../../wire/invoice/find-invoice.js";
+import type { Invoice } from "../../wire/invoice/invoice.js";
+import { readInvoice } from "../../wire/invoice/read-invoice.js";
+import { parseUrl, type AmikoUrl } from "../../wire/urls.js";
+import type { Command } from "../command.js";
+import { payTarget } from "./by-onion.js";
+import { payRequest } from "./by-request.js";
+import {
+  maxDelayOption,
+  maxFeeOption,
+  openAmountArgument,
+  payingLinkOption,
+  SCRIPT_OPTIONS,
+  targetOf,
+  type PayOptions,
+} from "./options.js";
+import { presentPaid, type Paid } from "./payment-run.js";
+
+interface Order extends PayOptions {
+  readonly url: AmikoUrl | Invoice;
+  readonly amountSat?: Sat;
+}
+
+export const pay: Command<Order, Paid> = {
+  name: "pay",
+  summary: "Pay a request or an invoice",
+  help: [
+    "Shows the receipt and the amount, and asks. Nothing is reserved until you say yes. For a " +
+      "request URL it calls the payee, and finds a route through a meeting point. For a " +
+      "Lightning invoice it works out the route itself, and tries others if that fails.",
+    "An amount that no single route can carry is sent in parts, which all arrive or none. The " +
+      "nodes on the way may charge fees, which you pay on top, up to --max-fee.",
+    "A payment ends as committed, or as cancelled with no money moved. While a node on its route " +
+      "is away it is pending: the amount stays locked, and you are told how it ends.",
+    "To pay yourself around a ring of nodes, and so move money from one link to another, make " +
+      "the request with one link and pay with another.",
+  ],
+  examples: [
+    "pay amikopay://localhost/c21699c701c3db1e#…",
+    "pay URL --link bob --max-fee 50 --yes",
+    "pay lnbcrt15u1p…",
+  ],
+  parameters: [
+    {
+      name: "url",
+      placeholder: "URL",
+      isRequired: true,
+      help: "The amikopay URL, or the Lightning invoice, that the payee gave you.",
+      question: "Request URL",
+      parse: (text) => (looksLikeInvoice(text) ? readInvoice(text) : parseUrl(text, "amikopay")),
+      // So that `pay bob 100` is told that it needs a URL, not that it has a word too many.
+      continuesWith: (soFar) => !soFar.includes("://") && !looksLikeInvoice(soFar),
+    },
+    openAmountArgument("url"),
+    payingLinkOption,
+    maxFeeOption,
+    maxDelayOption,
+    ...SCRIPT_OPTIONS,
+  ],
+  confirms: true,
+
+  run: async (node, { url, amountSat, ...options }, dialogue) =>
+    "hash" in url
+      ? payTarget(node, targetOf(url, amountSat), options, dialogue)
+      : payRequest(node, url, options, dialogue),
+  present: presentPaid,
+};

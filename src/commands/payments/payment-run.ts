@@ -1,0 +1,170 @@
+// What all ways to pay share: never paying twice, waiting for the end, and telling it.
+import type { Hex } from "../../base/bytes.js";
+import { valueOrThrow } from "../../base/errors.js";
+import type { Result } from "../../base/result.js";
+import { plural, printable } from "../../base/text.js";
+import { isoTime } from "../../base/times.js";
+import { formatMsat, msat, type Msat } from "../../bitcoin/amount.js";
+import { channelsOf, isLive } from "../../core/channels/channel.js";
+import type { State } from "../../core/kernel/state.js";
+import type { Step } from "../../core/kernel/step.js";
+import { DECLINED } from "../../core/payments/explanations.js";
+import { leaveCall } from "../../core/payments/outgoing/payment-end.js";
+import type { Payment, Quote } from "../../core/payments/outgoing/payment.js";
+import { describeGap, memoryGapOf } from "../../core/recovery/memory-gap.js";
+import type { AmikoNode } from "../../node/amiko-node.js";
+import type { Dialogue, Presentation } from "../command.js";
+import { readNewBlocks } from "../new-blocks.js";
+import { formatExact } from "../views/amounts.js";
+import { finishedStatus, pendingStatus, type PaymentStatus } from "../views/payment-status.js";
+import { stateOf } from "../views/standing.js";
+import { findPayment } from "./find-payment.js";
+import { checkIsRetry, followTwin, liveTwin, paidTwin, type Purpose } from "./repeats.js";
+
+const LINKS_WAIT_MS = 3_000;
+const STILL_PENDING =
+  "The earlier payment has not ended, and may still be paid. Nothing more was paid.";
+
+export const DO_YOU_WANT_TO_PAY = "Do you want to pay (y/n)?";
+
+export type Paid = Omit<PaymentStatus, "status" | "url" | "expiresAt"> & {
+  readonly status: "committed" | "cancelled" | "pending";
+  /** This is an earlier payment with the same external id. Nothing more was paid. */
+  readonly isRepeat?: boolean;
+  /** Its external id is new to this node, which may have forgotten payments of this time. */
+  readonly memoryGap?: { readonly from?: string; readonly to: string };
+};
+
+/** One way to make one payment. */
+export interface PaymentPlan extends Purpose {
+  readonly noWait?: boolean;
+  /** Gives the payment's id. */
+  begin(step: Step): Result<Hex>;
+  /** Up to the user's answer. Resolves with the payment, unless that has ended already. */
+  start(id: Hex): Promise<Payment | undefined>;
+}
+
+function isStillConnecting(state: State): boolean {
+  return state.links.all().some((link) => {
+    const { dialId, connectionId } = state.linkStatuses.require(link.name);
+    const isResuming = channelsOf(state, link).some(
+      (channel) =>
+        !isLive(state, channel.id) &&
+        stateOf(state, channel) !== "suspended" &&
+        !channel.withdrawal,
+    );
+    return isResuming && (dialId ?? connectionId) !== undefined;
+  });
+}
+
+/** A script may pay in the first moments after a start, or just after a block. */
+export async function getReadyToPay(
+  node: AmikoNode,
+  isShort: (state: State) => boolean,
+): Promise<void> {
+  await node.until(
+    (state) => !isShort(state) || !isStillConnecting(state) || undefined,
+    LINKS_WAIT_MS,
+  );
+  // A Lightning lock's expiry counts from our tip. If that is stale, the peer refuses the lock.
+  await readNewBlocks(node);
+}
+
+const bareAmount = (amountMsat: Msat): string => formatMsat(amountMsat).replace(/,| satoshi/g, "");
+
+export function describeQuote({
+  receipt,
+  amountMsat,
+}: Pick<Quote, "receipt" | "amountMsat">): string[] {
+  return [`Receipt:  '${printable(receipt)}'`, `Amount: (Satoshi) ${bareAmount(amountMsat)}`];
+}
+
+async function outcomeOf(node: AmikoNode, started: Payment): Promise<PaymentStatus> {
+  const { id } = started;
+  return (await node.until((state) => {
+    const { outcome } = state.payerCalls.require(id);
+    if (outcome?.kind === "finished") return finishedStatus(outcome.payment);
+    return (
+      outcome && { ...pendingStatus(state.payments.get(id) ?? started), reason: outcome.reason }
+    );
+  }))!;
+}
+
+async function tellOfGap(node: AmikoNode, dialogue: Dialogue): Promise<Pick<Paid, "memoryGap">> {
+  const gap = await node.perform(memoryGapOf);
+  if (!gap) return {};
+  dialogue.remark(`${describeGap(gap)} It cannot tell whether it used this external id then.`);
+  const from = gap.fromMs === undefined ? undefined : isoTime(gap.fromMs);
+  return { memoryGap: { from, to: isoTime(gap.toMs) } };
+}
+
+/** `onStarted` is called once the payment is stored, and under way. */
+async function carryOut(
+  node: AmikoNode,
+  id: Hex,
+  plan: PaymentPlan,
+  dialogue: Dialogue,
+  onStarted?: (pending: Paid) => void,
+): Promise<Paid> {
+  try {
+    const paid = await paidTwin(node, plan);
+    if (paid) {
+      checkIsRetry(plan, paid, "committed");
+      return { ...(finishedStatus(paid) as Paid), isRepeat: true };
+    }
+    const gap = plan.externalId === undefined ? {} : await tellOfGap(node, dialogue);
+    const started = await plan.start(id);
+    if (started) onStarted?.({ ...(pendingStatus(started) as Paid), ...gap });
+    const outcome = await (started ? outcomeOf(node, started) : findPayment(node, "sent", id));
+    return { ...(outcome as Paid), ...gap };
+  } finally {
+    node.perform((step) => leaveCall(step, id)).catch(() => undefined);
+  }
+}
+
+export async function payOnce(
+  node: AmikoNode,
+  plan: PaymentPlan,
+  dialogue: Dialogue,
+): Promise<Paid> {
+  const begun = await node.perform(
+    (step) => liveTwin(step.state, plan) ?? valueOrThrow(plan.begin(step)),
+  );
+  if (typeof begun !== "string") {
+    checkIsRetry(plan, begun, "pending");
+    const earlier = await followTwin(node, begun, !plan.noWait);
+    if (!earlier) return payOnce(node, plan, dialogue);
+    const isStuck = earlier.status === "pending" && !plan.noWait;
+    return { ...(earlier as Paid), ...(isStuck && { reason: STILL_PENDING }), isRepeat: true };
+  }
+
+  if (!plan.noWait) return node.reporting(begun, () => carryOut(node, begun, plan, dialogue));
+  return new Promise((resolve, reject) => {
+    carryOut(node, begun, plan, dialogue, resolve).then(resolve, reject);
+  });
+}
+
+export function presentPaid({
+  id,
+  status,
+  reason,
+  amountMsat,
+  feeMsat,
+  parts = 1,
+  isRepeat,
+}: Paid): Presentation {
+  const lines = [`Payment is  ${status}`];
+  if (status === "pending" && !reason)
+    return { lines, hints: [`To see how it ends: lookup ${id}`] };
+  if (status === "committed" && isRepeat)
+    return { lines, hints: ["That is the earlier payment. Nothing more was paid."] };
+  if (status === "committed") {
+    const next = "getbalance shows what is left, and withdraw settles a channel on chain.";
+    const fee = feeMsat === "0" ? [] : [`Fee: (Satoshi) ${bareAmount(msat(BigInt(feeMsat)))}`];
+    const how = parts > 1 ? ` in ${plural(parts, "part")}` : "";
+    return { lines: [...fee, ...lines], hints: [`Paid ${formatExact(amountMsat)}${how}. ${next}`] };
+  }
+  if (reason === DECLINED) return { lines, hints: [`${DECLINED} Nothing was paid.`] };
+  if (status === "pending") return { lines, error: reason, isPending: true };
+  return { lines, error: `Nothing was paid. ${reason}` };
+}

@@ -1,0 +1,126 @@
+import { valueOrThrow } from "../../base/errors.js";
+import { asTyped } from "../../base/text.js";
+import { isoTime } from "../../base/times.js";
+import { maxMsat, toMsat, ZERO_MSAT, type Msat, type Sat } from "../../bitcoin/amount.js";
+import { channelsOf } from "../../core/channels/channel.js";
+import type { State } from "../../core/kernel/state.js";
+import type { Step } from "../../core/kernel/step.js";
+import { DAY_SECONDS } from "../../core/kernel/time.js";
+import type { Request } from "../../core/payments/incoming/request.js";
+import { makeRequest } from "../../core/payments/incoming/requests.js";
+import { amikoLinksOf, linksOf, type Link } from "../../core/peers/link.js";
+import { quotedMeetingPoints } from "../../core/routing/meeting-point/meeting-points.js";
+import { RECEIPT_BYTES_MAX } from "../../wire/messages/pay-messages.js";
+import type { Command } from "../command.js";
+import { amountArgument, externalIdOption, linkOption, textUpTo } from "../parameters.js";
+import { amountFields, type AmountFields } from "../views/amounts.js";
+import { linkSendableMsat } from "../views/balances.js";
+import { standing, stateOf } from "../views/standing.js";
+import { isLocalOnly, LOCAL_ONLY_HINT, requestUrl } from "../views/urls.js";
+import { askOnce, describeRoom, expiryOption } from "./request-once.js";
+
+interface Wish {
+  readonly amountSat: Sat;
+  readonly receipt?: string;
+  readonly link?: string;
+  readonly expiry?: number;
+  readonly externalId?: string;
+}
+
+type Made = AmountFields<"amount"> & {
+  readonly id: string;
+  readonly url: string;
+  readonly receipt: string;
+  readonly externalId?: string;
+  readonly expiresAt: string;
+  readonly isLocalOnly: boolean;
+  /** What stands in the way of being paid. */
+  readonly warnings: readonly string[];
+};
+
+function remedyForRoom(state: State, links: readonly Link[], amountMsat: Msat): string {
+  if (links.length === 0) return "Use makelink, and have the peer deposit on that link.";
+  const distrusted = links.find(
+    (link) =>
+      link.trustMsat !== undefined &&
+      channelsOf(state, link).some(
+        (each) =>
+          each.kind === "iou" &&
+          stateOf(state, each) === "open" &&
+          standing(each).theirs.freeMsat >= amountMsat,
+      ),
+  );
+  return distrusted
+    ? `To let the peer owe you more: trust ${asTyped(distrusted.name)} SATOSHI`
+    : "A peer must first deposit on its link to you.";
+}
+
+function obstacles(step: Step, { amountMsat, link }: Request): string[] {
+  const { state, config } = step;
+  const found: string[] = [];
+  if (quotedMeetingPoints(state, config).length === 0) {
+    found.push("This node has no meeting point yet. Before the payer pays: makemeetingpoint NAME");
+  }
+  const links = amikoLinksOf(state, link);
+  const receivable = (each: Link): Msat => linkSendableMsat(state, each, "theirs");
+  if (!links.some((each) => receivable(each) >= amountMsat)) {
+    const mostMsat = links.map(receivable).reduce(maxMsat, ZERO_MSAT);
+    const hasOthers = links.length < linksOf(state, link).length;
+    const remedy = hasOthers
+      ? "To be paid through a standard Lightning node, use createinvoice."
+      : remedyForRoom(state, links, amountMsat);
+    found.push(`${describeRoom(mostMsat)} ${remedy}`);
+  }
+  return found;
+}
+
+export const request: Command<Wish, Made> = {
+  name: "request",
+  summary: "Ask to be paid, and get a URL for the payer",
+  help: [
+    "Makes a request that can be paid once. The payer needs no link to you, only a route to one " +
+      "of your meeting points. This node must be running when the payer pays.",
+  ],
+  examples: ["request 1500 Coffee", 'request 20k "Rent, March" --link alice'],
+  parameters: [
+    amountArgument("What you want to receive."),
+    {
+      name: "receipt",
+      placeholder: "RECEIPT",
+      help: "What it is for. The payer sees this, and both sides log it.",
+      question: "Receipt (can be empty)",
+      parse: textUpTo(RECEIPT_BYTES_MAX, "receipt"),
+      continuesWith: () => true,
+    },
+    linkOption(
+      "Choose a link to receive with (leave empty to abort)",
+      "Receive over this link only.",
+    ),
+    expiryOption("a day"),
+    externalIdOption(
+      "Your own name for it, such as an order number. A repeat gives the same request.",
+    ),
+  ],
+  run(node, { amountSat, receipt = "", link, externalId, expiry = DAY_SECONDS }) {
+    const terms = { amountMsat: toMsat(amountSat), receipt, link, externalId };
+    const make = (step: Step): Request => valueOrThrow(makeRequest(step, terms, expiry * 1_000));
+    return askOnce(node, { ...terms, isInvoice: false }, make, (step, made) => ({
+      id: made.id,
+      url: requestUrl(node.config, made),
+      ...amountFields("amount", made.amountMsat),
+      receipt: made.receipt,
+      externalId: made.externalId,
+      expiresAt: isoTime(made.expiresAtMs),
+      isLocalOnly: isLocalOnly(node.config),
+      warnings: obstacles(step, made),
+    }));
+  },
+  present: ({ url, warnings, isLocalOnly }) => ({
+    lines: [`Request URL (pass this to the payer):  ${url}`],
+    hints: [
+      ...warnings,
+      "Next, on the payer's node: pay URL",
+      ...(isLocalOnly ? [LOCAL_ONLY_HINT] : []),
+    ],
+  }),
+};

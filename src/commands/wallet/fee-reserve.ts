@@ -1,0 +1,21 @@
+import { UserError } from "../../base/errors.js";
+import {
+  needsFeeReserve,
+  whyReserveForbids,
+} from "../../core/channels/lightning/open/channel-ready.js";
+import type { AmikoNode } from "../../node/amiko-node.js";
+
+/**
+ * A forced close pays its fees from the wallet. With an empty one we could not claim a lock before
+ * it expires, and the peer would take it. `outcome` is the sentence that says that nothing happened.
+ */
+export async function keepFeeReserve(
+  node: AmikoNode,
+  costSat: bigint,
+  outcome: string,
+): Promise<void> {
+  if (costSat <= 0n || !(await node.perform(({ state }) => needsFeeReserve(state)))) return;
+  const why = whyReserveForbids(await node.wallet.balanceSat(), costSat);
+  if (why)
+    throw new UserError(`${why} ${outcome} Spend less, add coins, or close the channels first.`);
+}

@@ -1,0 +1,65 @@
+import { plural, quoted } from "../../base/text.js";
+import { watchedChannels } from "../../core/channels/chain-tip.js";
+import { isLive } from "../../core/channels/channel.js";
+import type { State } from "../../core/kernel/state.js";
+import type { AmikoNode } from "../../node/amiko-node.js";
+import { MINE_BLOCKS_MAX } from "../../node/ports/chain.js";
+import type { Command } from "../command.js";
+import { parseCount } from "../parameters.js";
+
+/** So that a script's next line sees all that the blocks have brought about. */
+const CATCH_UP_WAIT_MS = 30_000;
+const SIGNING_WAIT_MS = 2_000;
+const NAMES_SHOWN_MAX = 5;
+
+/**
+ * A lock stays on a commitment for a moment after its payment is committed. If blocks passed its
+ * expiry just then, the payee would have to close the channel to claim it.
+ */
+function isSigning(state: State): boolean {
+  return watchedChannels(state).some(
+    ({ id, ledger }) => isLive(state, id) && ledger.changes.length > 0,
+  );
+}
+
+async function warnOfAbsentGuards(node: AmikoNode): Promise<void> {
+  const names = await node.chain.absentGuards();
+  if (names.length === 0) return;
+  const text =
+    `${plural(names.length, "node")} with Lightning channels on this chain cannot watch these ` +
+    `blocks, being stopped: ${names.slice(0, NAMES_SHOWN_MAX).map(quoted).join(", ")}. Locks expire and delays run out meanwhile, ` +
+    `so start ${names.length === 1 ? "it" : "them"} again before you mine many more.`;
+  await node.perform((step) => step.warn(text));
+}
+
+export const mine: Command<{ blocks?: number }, { blocks: number; height: number }> = {
+  name: "mine",
+  summary: "Mine blocks on the dummy chain or regtest",
+  group: "node",
+  help: [
+    "The dummy chain mines each transaction by itself. On regtest a withdrawal waits for a " +
+      "block, and the rewards go to your wallet: mine 101 gives a new wallet coins to spend.",
+  ],
+  examples: ["mine", "mine 101"],
+  parameters: [
+    {
+      name: "blocks",
+      type: "count",
+      placeholder: "BLOCKS",
+      help: "How many; 1 unless you say.",
+      parse: (text) => parseCount(text, "a number of blocks", 1, MINE_BLOCKS_MAX),
+    },
+  ],
+  async run(node, { blocks = 1 }, dialogue) {
+    dialogue.waitingFor("the blocks");
+    await warnOfAbsentGuards(node);
+    await node.until((state) => !isSigning(state) || undefined, SIGNING_WAIT_MS);
+    const height = await node.chain.mine(blocks);
+    await node.catchUp(CATCH_UP_WAIT_MS);
+    return { blocks, height };
+  },
+  present: ({ blocks, height }) => ({
+    lines: [`Mined ${plural(blocks, "block")}. The height is ${height}.`],
+    hints: ["getbalance shows your wallet, and list the withdrawals that have confirmed."],
+  }),
+};

@@ -1,0 +1,78 @@
+import { UserError } from "../../base/errors.js";
+import { quoted } from "../../base/text.js";
+import { onChannelTouched } from "../channels/sessions.js";
+import type { Effect } from "../kernel/effects.js";
+import { State } from "../kernel/state.js";
+import { Step, type Config, type Moment } from "../kernel/step.js";
+import type { Change } from "../kernel/table.js";
+
+/** The changes must be stored, all or none, before any of the effects happens. */
+export interface Batch {
+  readonly changes: readonly Change[];
+  readonly effects: readonly Effect[];
+}
+
+/** A whole node, without I/O. The runtime and the simulator each run it against their own world. */
+export class Core {
+  private effects: Effect[] = [];
+  readonly state = new State();
+
+  constructor(
+    readonly config: Config,
+    stored: Iterable<Change>,
+  ) {
+    for (const { table, key, record } of stored) {
+      const known = this.state.storedTable(table);
+      if (!known) {
+        throw new UserError(
+          `The state has a table ${quoted(table)} that this version does not know. ` +
+            `Nothing was changed. Start it with the version of Amiko Pay that wrote it.`,
+        );
+      }
+      if (record) known.load(key, record);
+    }
+  }
+
+  /** Something waits to be stored. */
+  get hasChanges(): boolean {
+    return this.state.changes.hasUnstored;
+  }
+
+  /** Runs an event's handler or a user's action. If that throws, it has changed nothing. */
+  apply<T>(moment: Moment, action: (step: Step) => T): T {
+    const step = new Step(this.state, this.config, moment);
+    try {
+      const result = action(step);
+      this.state.changes.keep();
+      for (const effect of step.effects) this.effects.push(effect);
+      return result;
+    } catch (error) {
+      this.state.changes.undo();
+      throw error;
+    }
+  }
+
+  /**
+   * Signs for all that was applied since the last batch, once for each channel. `beforeStoring` is
+   * the last step of a batch that has changes.
+   */
+  takeBatch(
+    moment: Moment,
+    onBug: (error: unknown) => void,
+    beforeStoring?: (step: Step) => void,
+  ): Batch {
+    // What one channel learns on chain may touch another, and the loop then comes to that too.
+    for (const { id } of this.state.touchedChannels.values()) {
+      try {
+        this.apply(moment, (step) => onChannelTouched(step, id));
+      } catch (error) {
+        onBug(error);
+      }
+      this.apply(moment, ({ state }) => state.touchedChannels.delete(id));
+    }
+    if (beforeStoring && this.hasChanges) this.apply(moment, beforeStoring);
+    const { effects } = this;
+    this.effects = [];
+    return { changes: this.state.changes.takeBatch(), effects };
+  }
+}

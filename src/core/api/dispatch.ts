@@ -1,0 +1,142 @@
+// The way into the core: each event and timer, and the function that handles it.
+import { onAddressMade } from "../channels/iou/deposit.js";
+import { onIouLookedUp } from "../channels/iou/inbox.js";
+import { onPayoutsPublished, onPayoutTimer } from "../channels/iou/payout-broadcast.js";
+import { onPayoutsFound, onPayoutSigned } from "../channels/iou/payouts.js";
+import { onClosingTimer } from "../channels/lightning/close/negotiation.js";
+import { onWalletChecked } from "../channels/lightning/open/channel-ready.js";
+import { onFundingTransaction } from "../channels/lightning/open/funding-signatures.js";
+import { abandonFunding } from "../channels/lightning/open/negotiation.js";
+import { onSweepAddress } from "../channels/lightning/open/open-channel.js";
+import { onSilenceTick } from "../channels/silence.js";
+import type { Lookup, Timer } from "../kernel/effects.js";
+import type { Event } from "../kernel/events.js";
+import { SELF } from "../kernel/state.js";
+import type { Step } from "../kernel/step.js";
+import { follow, onBlocksFetched, onTipSeen } from "../onchain/chain-sync.js";
+import { endGrace } from "../onchain/deadlines.js";
+import { onPublished, onRevokedLookedUp } from "../onchain/enforcement.js";
+import { onFeeAdded } from "../onchain/fee-bumping.js";
+import { onAttemptTimeout } from "../payments/incoming/attempts.js";
+import { onRequestLookedUp } from "../payments/incoming/payee-call.js";
+import { onLifetimeOver, watchExpiry } from "../payments/incoming/requests.js";
+import { sendMissingParts } from "../payments/outgoing/onion-payment.js";
+import { onPaymentTimeout } from "../payments/outgoing/payment-end.js";
+import { dropConnection, onConnected, onDisconnected } from "../peers/connections.js";
+import { admitRival } from "../peers/copies.js";
+import { dialLink } from "../peers/redial.js";
+import type { HistoryRow } from "../records/history/row.js";
+import { onCallersAwaited } from "../recovery/old-state.js";
+import { endBlobPause, expireBlob } from "../recovery/peer-storage.js";
+import { matchRecoveredHtlcs } from "../recovery/recovered-htlcs.js";
+import { onGossipTimer } from "../routing/gossip/own-channels.js";
+import {
+  relayAnnouncements,
+  renewAnnouncements,
+} from "../routing/meeting-point/own-announcements.js";
+import { onReservationTimeout } from "../routing/meeting-point/release.js";
+import { onAnswerTimeout } from "../routing/meeting-point/search.js";
+import { onChainFound } from "./chain-identity.js";
+import { onReceived } from "./receive.js";
+
+export function onEvent(step: Step, event: Event): void {
+  switch (event.kind) {
+    case "chainFound":
+      return onChainFound(step, event.chain);
+    case "connected":
+      return onConnected(step, event);
+    case "received":
+      return onReceived(step, event.connectionId, event.bytes);
+    case "disconnected":
+      return onDisconnected(step, event.connectionId, event.reason);
+    case "timeout":
+      return onTimeout(step, event.timer);
+    case "lookedUp":
+      return onLookedUp(step, event.lookup, event.row);
+    case "tipSeen":
+      for (const { id } of step.state.payoutBroadcasts.all()) onPayoutTimer(step, id);
+      return onTipSeen(step, event.tip, event.feeRates);
+    case "chainLost":
+      return step.state.chainView.delete(SELF);
+    case "blocksFetched":
+      return onBlocksFetched(step, event.fromHeight, event.result);
+    case "revokedLookedUp":
+      return onRevokedLookedUp(step, event.channelId, event.key, event.row);
+    case "walletChecked":
+      return onWalletChecked(step, event.result);
+    case "fundingSigned":
+      return onFundingTransaction(step, event.channelId, event.result);
+    case "feeAdded":
+      return onFeeAdded(step, event);
+    case "published":
+      return onPublished(step, event);
+    case "addressMade":
+      onSweepAddress(step, event.channelId, event.result);
+      return onAddressMade(step, event.channelId, event.result);
+    case "payoutsFound":
+      return onPayoutsFound(step, event.channelId, event.result);
+    case "payoutSigned":
+      return onPayoutSigned(step, event.channelId, event.result);
+    case "payoutsPublished":
+      return onPayoutsPublished(step, event.channelId, event.transactions, event.result);
+  }
+}
+
+function onTimeout(step: Step, { kind, subject }: Timer): void {
+  switch (kind) {
+    case "redial":
+      return dialLink(step, subject);
+    case "greeting":
+      return dropConnection(step, subject, "it did not answer in time");
+    case "probe":
+      return admitRival(step, subject);
+    case "chain":
+      return follow(step);
+    case "grace":
+      return endGrace(step);
+    case "gossip":
+      return onGossipTimer(step, subject);
+    case "resend":
+      return sendMissingParts(step, subject);
+    case "funding":
+      return abandonFunding(step, subject, "The peer did not answer in time. Try again.");
+    case "relay":
+      return relayAnnouncements(step);
+    case "renewal":
+      return renewAnnouncements(step);
+    case "answer":
+      return onAnswerTimeout(step, subject);
+    case "reservation":
+      return onReservationTimeout(step, subject);
+    case "storage":
+      return endBlobPause(step, subject);
+    case "recovery":
+      return matchRecoveredHtlcs(step);
+    case "callers":
+      return onCallersAwaited(step);
+    case "blobExpiry":
+      return expireBlob(step, subject);
+    case "request":
+      return watchExpiry(step, subject);
+    case "lifetime":
+      return onLifetimeOver(step, subject);
+    case "closing":
+      return onClosingTimer(step, subject);
+    case "silence":
+      return onSilenceTick(step, subject);
+    case "attempt":
+      return onAttemptTimeout(step, subject);
+    case "payment":
+      return onPaymentTimeout(step, subject);
+    case "payout":
+      return onPayoutTimer(step, subject);
+  }
+}
+
+function onLookedUp(step: Step, { key, connectionId, message }: Lookup, found?: HistoryRow): void {
+  const connection = step.state.connections.get(connectionId);
+  if (!connection) return;
+  const row = found ?? step.state.outbox.get(key);
+  if (message.kind === "pay_ask") return onRequestLookedUp(step, connection, message, row);
+  if (connection.role.kind === "link") onIouLookedUp(step, connection.role.link, message, row);
+}

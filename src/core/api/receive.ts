@@ -1,0 +1,115 @@
+// Sends each message to its handler, by what its connection is for.
+import { quotedInBrief } from "../../base/text.js";
+import { ALL_CHANNELS } from "../../wire/messages/lightning-messages.js";
+import {
+  decodeMessage,
+  isGossipMessage,
+  isIouMessage,
+  isLightningMessage,
+  isOptionalCustom,
+  type Message,
+} from "../../wire/messages/messages.js";
+import { onIouMessage } from "../channels/iou/inbox.js";
+import { onPeerTrust } from "../channels/iou/trust.js";
+import { onLightningMessage } from "../channels/lightning/inbox.js";
+import type { Step } from "../kernel/step.js";
+import { refreshTip } from "../onchain/chain-sync.js";
+import { onPayAsk, onPayerMessage } from "../payments/incoming/payee-call.js";
+import { onPayeeMessage } from "../payments/outgoing/payer-call.js";
+import { dropConnection, onInit, refuseConnection } from "../peers/connections.js";
+import { onHolderRunning, onOtherCopyShown, onProbe } from "../peers/copies.js";
+import { onConnectAsked, onHello, onLinkRefused, onWelcome } from "../peers/hello.js";
+import type { Connection } from "../peers/link.js";
+import { onRetrieval } from "../recovery/backup-retrieval.js";
+import { onPeerStorage } from "../recovery/peer-storage.js";
+import { onGossip } from "../routing/gossip/own-channels.js";
+import { onRouteArrived, onRouteJoined, onRouteNone } from "../routing/meeting-point/answers.js";
+import { onAnnounce } from "../routing/meeting-point/heard-announcements.js";
+import { onRouteRelease } from "../routing/meeting-point/release.js";
+import { onRouteSeek } from "../routing/meeting-point/seek.js";
+import { onPeerPolicy } from "../routing/policy.js";
+
+export function onReceived(step: Step, connectionId: string, bytes: Uint8Array): void {
+  const connection = step.state.connections.get(connectionId);
+  if (!connection) return;
+  // Without our feature bit, Amiko's types mean something else, which BOLT 1 says to ignore.
+  if (connection.peer?.isAmiko === false && isOptionalCustom(bytes)) return;
+  const decoded = decodeMessage(bytes);
+  if (!decoded.ok) {
+    return refuseConnection(step, connectionId, `it sent a bad message: ${decoded.error}`);
+  }
+  if (decoded.value && !onMessage(step, connection, decoded.value, bytes)) {
+    dropConnection(step, connectionId, `it sent ${decoded.value.kind} out of turn`);
+  }
+}
+
+/** False if the message has no place on this connection. */
+function onMessage(
+  step: Step,
+  connection: Connection,
+  message: Message,
+  bytes: Uint8Array,
+): boolean {
+  const { role, peer } = connection;
+  if (message.kind === "warning" && message.channelId === ALL_CHANNELS) {
+    step.state.connections.update(connection.id, { complaint: quotedInBrief(message.text) });
+    if (role.kind !== "link") return true;
+  }
+  if (!peer) {
+    if (message.kind === "init") onInit(step, connection, message);
+    return message.kind === "init";
+  }
+  if (message.kind === "route_seek" || message.kind === "pay_attempt") refreshTip(step);
+  if (message.kind === "peer_storage_retrieval") return onRetrieval(step, connection, message.blob);
+  switch (role.kind) {
+    case "stranger":
+      if (message.kind === "link_hello") onHello(step, connection, message);
+      else if (message.kind === "link_connect") onConnectAsked(step, connection, message);
+      else if (message.kind === "pay_ask") onPayAsk(step, connection, message);
+      else return false;
+      return true;
+    case "dialing":
+      if (message.kind === "link_welcome") onWelcome(step, connection, role.link, message.run);
+      else if (message.kind === "link_running")
+        return onOtherCopyShown(step, connection, role.link, message);
+      else if (message.kind === "link_refuse") onLinkRefused(step, role.link, message.reason);
+      else return false;
+      return true;
+    case "link":
+      if (!isGossipMessage(message)) return onLinkMessage(step, role.link, message);
+      if (!peer.isOnOtherChain) onGossip(step, role.link, connection.id, message, bytes);
+      return true;
+    case "served":
+      if (message.kind === "pay_ask") onPayAsk(step, connection, message);
+      // The other two may have crossed the end of the last payment.
+      return (
+        message.kind === "pay_ask" || message.kind === "pay_abort" || message.kind === "pay_drop"
+      );
+    case "rival":
+    case "asking":
+    case "spare":
+      return false;
+    case "paying":
+      return onPayeeMessage(step, role.paymentId, message);
+    case "being-paid":
+      return onPayerMessage(step, role.attemptId, message);
+  }
+}
+
+function onLinkMessage(step: Step, link: string, message: Message): boolean {
+  if (isIouMessage(message)) onIouMessage(step, link, message);
+  else if (isLightningMessage(message)) onLightningMessage(step, link, message);
+  else if (message.kind === "route_seek") onRouteSeek(step, link, message);
+  else if (message.kind === "route_arrived") onRouteArrived(step, link, message);
+  else if (message.kind === "route_joined") onRouteJoined(step, link, message);
+  else if (message.kind === "route_none") onRouteNone(step, link, message);
+  else if (message.kind === "route_release") onRouteRelease(step, link, message);
+  else if (message.kind === "route_announce") onAnnounce(step, link, message);
+  else if (message.kind === "peer_storage") onPeerStorage(step, link, message.blob);
+  else if (message.kind === "link_probe") onProbe(step, link, message);
+  else if (message.kind === "link_running") onHolderRunning(step, link, message);
+  else if (message.kind === "link_trust") onPeerTrust(step, link, message);
+  else if (message.kind === "link_policy") onPeerPolicy(step, link, message);
+  else return false;
+  return true;
+}

@@ -1,0 +1,56 @@
+import { touchChannel } from "../channels/channel.js";
+import { isQuiet } from "../channels/ledger/ledger.js";
+import { withoutTheirProposals } from "../channels/ledger/progress.js";
+import { indexChannel } from "../channels/short-ids.js";
+import type { Step } from "../kernel/step.js";
+import { startWatching } from "../onchain/chain-sync.js";
+import { beginGrace } from "../onchain/deadlines.js";
+import { endAttempt } from "../payments/incoming/attempts.js";
+import { watchAllExpiries } from "../payments/incoming/requests.js";
+import { cancelPayment, forgetPayment } from "../payments/outgoing/payment-end.js";
+import { beginRun } from "../peers/copies.js";
+import { forgetIfGuest } from "../peers/guests.js";
+import { NEW_LINK_STATUS } from "../peers/link.js";
+import { dialLink } from "../peers/redial.js";
+import { inheritState } from "../recovery/old-state.js";
+import { expireBlob } from "../recovery/peer-storage.js";
+import type { Findings } from "../recovery/progress.js";
+import { renewAnnouncements } from "../routing/meeting-point/own-announcements.js";
+
+/** Ends what could only go on in memory, and takes up all that is stored. */
+export function onStarted(step: Step, findings: Findings): void {
+  const { state } = step;
+  for (const { name } of state.links.all()) {
+    state.linkStatuses.put(name, NEW_LINK_STATUS);
+    expireBlob(step, name);
+    forgetIfGuest(step, name);
+  }
+  beginRun(step);
+  inheritState(step, findings);
+
+  for (const channel of state.channels.all()) {
+    const { id, kind, ledger } = channel;
+    indexChannel(state, channel);
+    // Our unsigned locks stay until the peer is back. If this state is an old backup, they may
+    // have been signed since, and failing their origins now would pay them out of our own pocket.
+    if (!isQuiet(ledger)) {
+      state.channels.update(id, { ledger: withoutTheirProposals(ledger) });
+    }
+    if (state.channels.require(id).ledger.htlcs.some((htlc) => htlc.isRecovered)) {
+      state.recoveringChannels.put(id, { id });
+    }
+    if (kind === "lightning") startWatching(step, id);
+    touchChannel(step, id);
+  }
+
+  for (const attempt of state.attempts.all()) endAttempt(step, attempt.id, "This node restarted.");
+  watchAllExpiries(step);
+  for (const payment of state.payments.all()) {
+    if (payment.htlcsOut > 0) continue;
+    if (payment.mayHaveEnded) forgetPayment(step, payment.id);
+    else cancelPayment(step, payment.id, "This node restarted.");
+  }
+  beginGrace(step);
+  renewAnnouncements(step);
+  for (const link of state.links.all()) dialLink(step, link.name);
+}

@@ -1,0 +1,106 @@
+// How much more can be locked on one channel, after balances, reservations and trust.
+import {
+  maxMsat,
+  minMsat,
+  remainderMsat,
+  sumMsat,
+  ZERO_MSAT,
+  type Msat,
+} from "../../bitcoin/amount.js";
+import { HTLCS_MAX } from "../../wire/messages/iou-messages.js";
+import type { State } from "../kernel/state.js";
+import type { Link } from "../peers/link.js";
+import {
+  incomingLeg,
+  NOTHING_RESERVED,
+  reservationFor,
+  type Reservation,
+  type Reserved,
+} from "../routing/meeting-point/reservation.js";
+import { takesNewHtlcs, type Channel } from "./channel.js";
+import { iouChannelsOf, type IouChannel } from "./iou/iou-channel.js";
+import { debtAheadMsat, owedMsat, trustCapMsat, trustLeftMsat, trustMsat } from "./iou/trust.js";
+import { freeMsat, htlcsOf, otherSide, type Side } from "./ledger/ledger.js";
+import { carries, lightningAvailableMsat, receiverOf } from "./lightning/htlc-limits.js";
+import { isSilent } from "./silence.js";
+
+export const raisesDebt = (channel: Channel, sender: Side): boolean =>
+  channel.kind === "iou" && channel.isIssuer === (sender === "ours");
+
+export function withinTrust(state: State, link: Link, sender: Side, amountMsat: Msat): Msat {
+  return minMsat(amountMsat, trustLeftMsat(state, link, otherSide(sender)) ?? amountMsat);
+}
+
+function unreservedMsat(state: State, channel: Channel, sender: Side): Msat {
+  const reservedMsat = state.reserved.get(channel.id)?.[sender].totalMsat ?? ZERO_MSAT;
+  return remainderMsat(freeMsat(channel.ledger, sender), reservedMsat);
+}
+
+// A holder that voids a lock which we have earned keeps its claim on us, and could spend that same
+// claim without end. So what is disputed, and not covered by trust, counts as spent.
+function claimLeftMsat(state: State, link: Link): bigint {
+  const spareTrustMsat = remainderMsat(trustMsat(state, link), owedMsat(state, link, "ours"));
+  const spentMsat = remainderMsat(link.disputedMsat, spareTrustMsat);
+  const issued = iouChannelsOf(state, link).filter((channel) => channel.isIssuer);
+  return sumMsat(issued.map((channel) => unreservedMsat(state, channel, "theirs"))) - spentMsat;
+}
+
+export function withinClaim(state: State, link: Link, sender: Side, amountMsat: Msat): Msat {
+  if (sender === "ours" || link.disputedMsat === 0n) return amountMsat;
+  return minMsat(amountMsat, maxMsat(claimLeftMsat(state, link) as Msat, ZERO_MSAT));
+}
+
+/** For a lock of the peer's that is in the ledger already, and that no reservation has vetted. */
+export function isWithinTrust(state: State, channel: IouChannel): boolean {
+  const link = state.links.require(channel.link);
+  if (!raisesDebt(channel, "theirs"))
+    return link.disputedMsat === 0n || claimLeftMsat(state, link) >= 0n;
+  return debtAheadMsat(state, link, "ours") <= trustCapMsat(state, link);
+}
+
+/** A lock of the peer's keeps its reservation until it is final, and must not count twice. */
+function awaitedOn(state: State, { id, ledger }: Channel): Reserved {
+  const reserved = state.reserved.get(id) ?? NOTHING_RESERVED;
+  if (reserved.theirs.count === 0) return reserved;
+  const arrived = new Map<Reservation, Msat>();
+  for (const htlc of htlcsOf(ledger, "theirs")) {
+    const reservation = reservationFor(state, id, htlc);
+    if (reservation) arrived.set(reservation, incomingLeg(reservation)!.amountMsat);
+  }
+  const totalMsat = remainderMsat(reserved.theirs.totalMsat, sumMsat(arrived.values()));
+  return { ...reserved, theirs: { totalMsat, count: reserved.theirs.count - arrived.size } };
+}
+
+/** It has as many locks and reservations as it may, so another must wait for some to end. */
+export function isFull(state: State, channel: Channel, sender: Side): boolean {
+  const reservations = state.reserved.get(channel.id)?.[sender].count ?? 0;
+  const htlcsMax = channel.kind === "iou" ? HTLCS_MAX : receiverOf(channel, sender).htlcsMax;
+  return htlcsOf(channel.ledger, sender).length + reservations >= htlcsMax;
+}
+
+/** What the sender can lock on the channel now. */
+export function availableMsat(state: State, channel: Channel, sender: Side): Msat {
+  if ((channel.kind === "iou" && isFull(state, channel, sender)) || !takesNewHtlcs(state, channel))
+    return ZERO_MSAT;
+  if (isSilent(state, channel.link)) return ZERO_MSAT;
+
+  if (channel.kind === "lightning") {
+    return lightningAvailableMsat(channel, sender, awaitedOn(state, channel));
+  }
+  const within = raisesDebt(channel, sender) ? withinTrust : withinClaim;
+  const link = state.links.require(channel.link);
+  return within(state, link, sender, unreservedMsat(state, channel, sender));
+}
+
+export function canCarry(state: State, channel: Channel, sender: Side, amountMsat: Msat): boolean {
+  const isCarried = channel.kind === "iou" || carries(channel, sender, amountMsat);
+  return isCarried && availableMsat(state, channel, sender) >= amountMsat;
+}
+
+/** What the sender has in the channel, whether or not it can be sent at this moment. */
+export function channelFundsMsat(channel: Channel, sender: Side): Msat {
+  if (channel.withdrawal) return ZERO_MSAT;
+  return channel.kind === "iou"
+    ? freeMsat(channel.ledger, sender)
+    : lightningAvailableMsat(channel, sender, NOTHING_RESERVED);
+}

@@ -1,0 +1,87 @@
+// What a channel leaves in history before its close.
+import type { Hex } from "../../base/bytes.js";
+import type { Msat } from "../../bitcoin/amount.js";
+import type { Step } from "../kernel/step.js";
+import { peerKeyOf } from "../peers/link.js";
+import type {
+  Adjustment,
+  AdjustmentReason,
+  ChainFee,
+  ChannelFacts,
+  OpenedChannel,
+  PaymentLeg,
+} from "../records/history/row.js";
+import { isOurDeposit, type Channel } from "./channel.js";
+import { changeMsatOf, worthMsat } from "./worth.js";
+
+function factsOf(step: Step, { id: channelId, link }: Channel): ChannelFacts {
+  return { timeMs: step.nowMs, channelId, link, peerKey: peerKeyOf(step.state, link) };
+}
+
+export function recordOpening(step: Step, channel: Channel): void {
+  const { id, index, kind: channelKind, capacityMsat } = channel;
+  const data: OpenedChannel = {
+    ...factsOf(step, channel),
+    index,
+    channelKind,
+    capacityMsat,
+    isOurDeposit: isOurDeposit(channel),
+  };
+  const key = `opening:${id}`;
+  step.record({ key, kind: "opening", data });
+}
+
+export function recordChainFee(
+  step: Step,
+  channel: Channel,
+  fee: Pick<ChainFee, "txid" | "feeSat" | "purpose">,
+): void {
+  const key = `chain-fee:${fee.txid}`;
+  const data: ChainFee = { ...factsOf(step, channel), ...fee };
+  step.record({ key, kind: "chain-fee", data });
+}
+
+/** A change of zero leaves no row. */
+export function recordAdjustment(
+  step: Step,
+  { id: channelId, link }: { readonly id?: Hex; readonly link?: string },
+  reason: AdjustmentReason,
+  changeMsat: bigint,
+  { key, paymentId }: { readonly key?: string; readonly paymentId?: Hex } = {},
+): void {
+  if (changeMsat === 0n) return;
+  const data: Adjustment = { timeMs: step.nowMs, reason, changeMsat, link, channelId, paymentId };
+  step.record({ key: key ?? `adjustment:${step.random(16)}`, kind: "adjustment", data });
+}
+
+/**
+ * For `adopt`, which puts the peer's version of a channel in the place of ours. Whatever that
+ * changes beyond the rows that it writes itself, such as disputes, gets one row.
+ */
+export function recordingAdoption(
+  step: Step,
+  before: Channel,
+  reason: AdjustmentReason,
+  adopt: () => void,
+): void {
+  const { state } = step;
+  // The end of a lock reaches into other channels.
+  const affected = (): Channel[] =>
+    before.ledger.htlcs.length > 0 ? state.channels.all() : [state.channels.require(before.id)];
+  const unrecordedMsat = (): bigint =>
+    affected().reduce((total, channel) => total + worthMsat(state, channel), 0n) -
+    state.outbox.all().reduce((total, row) => total + changeMsatOf(row), 0n);
+  const startMsat = unrecordedMsat();
+  adopt();
+  recordAdjustment(step, before, reason, unrecordedMsat() - startMsat);
+}
+
+export function legOn(
+  { state }: Step,
+  channelId: Hex,
+  amountMsat: Msat,
+  feeMsat: Msat,
+): PaymentLeg {
+  const { link } = state.channels.require(channelId);
+  return { channelId, peerKey: peerKeyOf(state, link), link, amountMsat, feeMsat };
+}

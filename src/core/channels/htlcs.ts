@@ -1,0 +1,174 @@
+// What payments do to a channel: offer a lock, and settle, fail or abandon one.
+import assert from "node:assert/strict";
+import type { Hex } from "../../base/bytes.js";
+import type { Msat } from "../../bitcoin/amount.js";
+import type { Message } from "../../wire/messages/messages.js";
+import type { State } from "../kernel/state.js";
+import type { Step } from "../kernel/step.js";
+import { NOTHING_RESERVED } from "../routing/meeting-point/reservation.js";
+import { tipHeight } from "./chain-tip.js";
+import { isLive, takesNewHtlcs, updateLedger, type Channel } from "./channel.js";
+import { wireFailureOf, type Cause } from "./failures.js";
+import { iouMessageFor } from "./iou/change-messages.js";
+import {
+  findHtlc,
+  isBeingRemoved,
+  withNotes,
+  type Htlc,
+  type HtlcNotes,
+  type HtlcRef,
+  type Ledger,
+  type LedgerChange,
+  type Origin,
+  type Removal,
+  type Side,
+  type Staged,
+} from "./ledger/ledger.js";
+import { proposeHtlc, proposeRemoval } from "./ledger/proposals.js";
+import { lightningMessageFor } from "./lightning/change-messages.js";
+import { carries, lightningAvailableMsat } from "./lightning/htlc-limits.js";
+import { isOnChain } from "./lightning/lightning-channel.js";
+import { HEIGHT_SLACK_BLOCKS } from "./lightning/margins.js";
+import { isSilent } from "./silence.js";
+
+interface NewHtlc {
+  readonly amountMsat: Msat;
+  readonly hash: Hex;
+  readonly expiryBlocks: number;
+  /** An onion dictates it. Otherwise it is counted from our tip. */
+  readonly expiryHeight?: number;
+  readonly routeId?: Hex;
+  readonly onion?: Hex;
+  readonly origin: Origin;
+}
+
+export function htlcAt(
+  state: State,
+  offeredBy: Side,
+  { channelId, htlcId }: HtlcRef,
+): { channel: Channel; htlc: Htlc } | undefined {
+  const channel = state.channels.get(channelId);
+  const htlc = channel && findHtlc(channel.ledger, offeredBy, htlcId);
+  return htlc && { channel, htlc };
+}
+
+export function noteOnHtlc(step: Step, offeredBy: Side, ref: HtlcRef, notes: HtlcNotes): void {
+  const found = htlcAt(step.state, offeredBy, ref);
+  if (!found) return;
+  updateLedger(step, ref.channelId, withNotes(found.channel.ledger, found.htlc, notes));
+}
+
+function messageFor(channel: Channel, change: LedgerChange): Message {
+  return channel.kind === "iou"
+    ? iouMessageFor(channel, change)
+    : lightningMessageFor(channel, change);
+}
+
+export function resendChanges(step: Step, channel: Channel, stage: LedgerChange["stage"]): void {
+  const isDue = (change: Staged): boolean => change.by === "ours" && change.stage === stage;
+  for (const change of channel.ledger.changes.filter(isDue)) {
+    step.sendOnLink(channel.link, messageFor(channel, change));
+  }
+  for (const { satPerKiloWeight } of channel.ledger.fee?.changes.filter(isDue) ?? []) {
+    step.sendOnLink(channel.link, { kind: "update_fee", channelId: channel.id, satPerKiloWeight });
+  }
+}
+
+/** A change that is made while the peer is away goes out when the channel resumes. */
+function sendProposal(step: Step, channelId: Hex, ledger: Ledger): void {
+  const channel = updateLedger(step, channelId, ledger);
+  if (!isLive(step.state, channelId)) return;
+  step.sendOnLink(channel.link, messageFor(channel, ledger.changes.at(-1)!));
+}
+
+/** Absent if the channel cannot take the lock now. */
+export function addHtlc(step: Step, channelId: Hex, offer: NewHtlc): HtlcRef | undefined {
+  const channel = step.state.channels.get(channelId);
+  if (!channel || !takesNewHtlcs(step.state, channel)) return undefined;
+  if (isSilent(step.state, channel.link)) return undefined;
+  const htlcId = channel.ledger.nextHtlcId.ours;
+  let htlc: Htlc = { ...offer, id: htlcId, offeredBy: "ours", expiryHeight: undefined };
+  if (channel.kind === "lightning") {
+    const fits = offer.amountMsat <= lightningAvailableMsat(channel, "ours", NOTHING_RESERVED);
+    if (!fits || !carries(channel, "ours", offer.amountMsat)) return undefined;
+    htlc = {
+      ...htlc,
+      expiryHeight:
+        offer.expiryHeight ?? tipHeight(step.state) + offer.expiryBlocks + HEIGHT_SLACK_BLOCKS,
+    };
+  }
+  const proposed = proposeHtlc(channel.ledger, htlc);
+  if (!proposed.ok) return undefined;
+  sendProposal(step, channelId, proposed.value);
+  return { channelId, htlcId };
+}
+
+/** Offers the lock that passes an incoming one on, and ties the two. False if the channel cannot take it. */
+export function forwardHtlc(
+  step: Step,
+  incoming: HtlcRef,
+  channelId: Hex,
+  offer: Omit<NewHtlc, "origin">,
+): boolean {
+  const forward = addHtlc(step, channelId, {
+    ...offer,
+    origin: { kind: "forward", ...incoming },
+  });
+  if (forward) noteOnHtlc(step, "theirs", incoming, { forward });
+  return forward !== undefined;
+}
+
+export function blocksLeftOf(state: State, { expiryHeight, expiryBlocks }: Htlc): number {
+  return expiryHeight === undefined ? expiryBlocks : expiryHeight - tipHeight(state);
+}
+
+function removeOnce(step: Step, offeredBy: Side, channelId: Hex, removal: Removal): void {
+  const found = htlcAt(step.state, offeredBy, { channelId, htlcId: removal.htlcId });
+  if (!found || isBeingRemoved(found.channel.ledger, found.htlc)) return;
+  if (found.channel.kind === "lightning" && isOnChain(found.channel)) return;
+  const proposed = proposeRemoval(found.channel.ledger, "ours", removal);
+  assert(proposed.ok, "our own change breaks the ledger's rules");
+  sendProposal(step, channelId, proposed.value);
+}
+
+/** Takes in the peer's settle, fail or void. Returns how it breaks the rules, if it does. */
+export function onRemoval(
+  step: Step,
+  { id, ledger }: Channel,
+  removal: Removal,
+): string | undefined {
+  const proposed = proposeRemoval(ledger, "theirs", removal);
+  if (!proposed.ok) return proposed.error;
+  updateLedger(step, id, proposed.value);
+  return undefined;
+}
+
+export function fulfillHtlc(step: Step, ref: HtlcRef, preimage: Hex): void {
+  noteOnHtlc(step, "theirs", ref, { preimage });
+  removeOnce(step, "theirs", ref.channelId, { kind: "settle", htlcId: ref.htlcId, preimage });
+}
+
+export function failHtlc(step: Step, ref: HtlcRef, cause: Cause): void {
+  const htlc = htlcAt(step.state, "theirs", ref)?.htlc;
+  if (!htlc) return;
+  const failure = wireFailureOf(step.state, htlc, cause);
+  removeOnce(step, "theirs", ref.channelId, { kind: "fail", htlcId: ref.htlcId, ...failure });
+}
+
+/**
+ * Takes back a lock of ours without the peer's consent. If the peer is failing it already, no void
+ * is sent: that could reach the peer after the lock has gone.
+ */
+export function voidHtlc(step: Step, ref: HtlcRef): void {
+  noteOnHtlc(step, "ours", ref, { isAbandoned: true, origin: undefined });
+  removeOnce(step, "ours", ref.channelId, { kind: "void", htlcId: ref.htlcId });
+}
+
+/** Proposes again what we have decided about each lock, where the ledger has lost it. */
+export function reassertDecisions(step: Step, channelId: Hex): void {
+  for (const htlc of step.state.channels.require(channelId).ledger.htlcs) {
+    const ref = { channelId, htlcId: htlc.id };
+    if (htlc.offeredBy === "theirs" && htlc.preimage) fulfillHtlc(step, ref, htlc.preimage);
+    if (htlc.offeredBy === "ours" && htlc.isAbandoned) voidHtlc(step, ref);
+  }
+}

@@ -1,0 +1,136 @@
+// The issuer asks, and the holder answers with its address and its signature on the first
+// statement. From there the holder is simply a node without a statement, and catches up as one.
+import type { Hex } from "../../../base/bytes.js";
+import { ok, refuse, type Result } from "../../../base/result.js";
+import { quoted } from "../../../base/text.js";
+import { scriptOfAddress } from "../../../bitcoin/address.js";
+import { ZERO_MSAT, type Msat } from "../../../bitcoin/amount.js";
+import type { Message } from "../../../wire/messages/messages.js";
+import type { State } from "../../kernel/state.js";
+import type { Step } from "../../kernel/step.js";
+import { depositHint } from "../../peers/link.js";
+import { dialLink } from "../../peers/redial.js";
+import {
+  admitDeposit,
+  firstLedger,
+  listChannel,
+  nextChannelIndex,
+  removeChannel,
+  whyNotDeposit,
+} from "../channel-list.js";
+import { describeChannel } from "../channel.js";
+import { localStatementOf } from "../ledger/statements.js";
+import { updateIou, type IouChannel } from "./iou-channel.js";
+import { resumeIouChannel, sendResume } from "./resume.js";
+import { isSignedByPeer, signStatement, wireStatement } from "./signatures.js";
+
+type Refusal = Message<"iou_refuse">["reason"];
+
+const REFUSALS: Record<Refusal, string> = {
+  "too-many": "The peer holds too many of our channels. Withdraw from one first.",
+  "too-fast": "The peer has had too many deposits in the last hour. Try again later.",
+  "wallet-away": "The peer cannot reach its wallet. Try again once its bitcoind is back.",
+};
+
+type NewChannel = Pick<IouChannel, "id" | "link" | "isIssuer" | "capacityMsat" | "address"> & {
+  readonly pushMsat?: Msat;
+};
+
+export function addIouChannel(
+  step: Step,
+  { pushMsat = ZERO_MSAT, ...fields }: NewChannel,
+): IouChannel {
+  const channel: IouChannel = {
+    kind: "iou",
+    ...fields,
+    index: nextChannelIndex(step.state, fields.link),
+    ledger: firstLedger(fields.isIssuer, fields.capacityMsat, pushMsat),
+    localStatement: { number: 0 },
+    remoteStatement: { number: 0 },
+    ackedNumber: 0,
+    sentLast: "signature",
+    payouts: [],
+  };
+  listChannel(step, channel);
+  return channel;
+}
+
+export function whyNotIou(state: State, name: string): string | undefined {
+  const link = state.links.require(name);
+  if (!link.isStandard) return undefined;
+  return `The peer on link ${quoted(name)} is a standard Lightning node, which has no IOU channels. Nothing was deposited. Type: ${depositHint(link)}`;
+}
+
+/** What is pushed is the peer's from the start. */
+export function depositIou(
+  step: Step,
+  link: string,
+  capacityMsat: Msat,
+  pushMsat?: Msat,
+): Result<IouChannel> {
+  const objection = whyNotIou(step.state, link) ?? whyNotDeposit(step.state, link);
+  if (objection) return refuse(objection);
+  const channel = addIouChannel(step, {
+    id: step.random(32),
+    link,
+    isIssuer: true,
+    capacityMsat,
+    pushMsat,
+  });
+  if (step.state.linkStatuses.require(link).connectionId) resumeIouChannel(step, channel.id);
+  else dialLink(step, link);
+  return ok(channel);
+}
+
+export function onOpen(step: Step, link: string, message: Message<"iou_open">): void {
+  const { openings } = step.state;
+  const { channelId, capacityMsat, pushMsat } = message;
+  if (openings.get(channelId)) return;
+
+  const reason = admitDeposit(step, link);
+  if (reason) return step.sendOnLink(link, { kind: "iou_refuse", channelId, reason });
+  openings.put(channelId, { id: channelId, link, capacityMsat, pushMsat });
+  step.emit({ kind: "makeAddress", channelId });
+}
+
+export function onAddressMade(step: Step, channelId: Hex, address: Result<string>): void {
+  const opening = step.state.openings.get(channelId);
+  if (!opening) return;
+  step.state.openings.delete(channelId);
+  if (step.state.channels.get(channelId)) return;
+  if (!address.ok) {
+    step.warn(`A deposit on link ${quoted(opening.link)} was refused. ${address.error}`);
+    return step.sendOnLink(opening.link, { kind: "iou_refuse", channelId, reason: "wallet-away" });
+  }
+  const channel = addIouChannel(step, { ...opening, isIssuer: false, address: address.value });
+  const signature = signStatement(step, channel, 1, localStatementOf(channel.ledger));
+  updateIou(step, channelId, { remoteStatement: { number: 1, signature } });
+  resumeIouChannel(step, channelId);
+}
+
+export function onAccept(step: Step, asked: IouChannel, message: Message<"iou_accept">): void {
+  if (!asked.isIssuer || asked.localStatement.number > 0) return;
+  const { address, signature } = message;
+  const channel = { ...asked, address };
+  const first = wireStatement(channel, 1, localStatementOf(channel.ledger));
+  const isPayable = scriptOfAddress(address, step.state.chain!.network).ok;
+  if (!isPayable || !isSignedByPeer(step, channel, first, signature)) {
+    return abandonOpening(step, asked, "The peer's answer was not valid. Ask them to check it.");
+  }
+  sendResume(
+    step,
+    updateIou(step, channel.id, { address, localStatement: { number: 1, signature } }),
+  );
+}
+
+export function onRefuse(step: Step, channel: IouChannel, { reason }: Message<"iou_refuse">): void {
+  if (channel.isIssuer && channel.localStatement.number === 0) {
+    abandonOpening(step, channel, REFUSALS[reason]);
+  }
+}
+
+function abandonOpening(step: Step, channel: IouChannel, text: string): void {
+  removeChannel(step, channel);
+  step.state.channelProblems.put(channel.id, { text });
+  step.warn(`The deposit in ${describeChannel(channel)} was not made. ${text}`, channel.id);
+}

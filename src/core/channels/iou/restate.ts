@@ -1,0 +1,212 @@
+// Catching up. The side that is ahead shows the statement that it holds, which the other side has
+// signed. Both start afresh from it, under a number that neither has used.
+import { quoted } from "../../../base/text.js";
+import { formatMsat, msat } from "../../../bitcoin/amount.js";
+import type { IouStatement } from "../../../wire/messages/iou-messages.js";
+import type { Message } from "../../../wire/messages/messages.js";
+import { signedStatement } from "../../../wire/signed.js";
+import { SELF, type State } from "../../kernel/state.js";
+import type { Step } from "../../kernel/step.js";
+import { onHtlcOutcomes } from "../../payments/relay/relay.js";
+import { peerKeyOf } from "../../peers/link.js";
+import { hasGap } from "../../recovery/memory-gap.js";
+import { onProofOfOldState } from "../../recovery/old-state.js";
+import { onHtlcsVanished } from "../../recovery/recovered-htlcs.js";
+import { describeChannel, updateSession } from "../channel.js";
+import { recordingAdoption } from "../history-rows.js";
+import { findHtlc, type Htlc, type HtlcTerms, type Ledger, type Side } from "../ledger/ledger.js";
+import { resetToLocal } from "../ledger/progress.js";
+import { localStatementOf } from "../ledger/statements.js";
+import { DEPOSITS_PER_SIDE_MAX } from "../limits.js";
+import { takeSignature } from "./commit-and-ack.js";
+import { addIouChannel } from "./deposit.js";
+import { iouChannelsOf, updateIou, type IouChannel } from "./iou-channel.js";
+import { reopenIou } from "./resume.js";
+import { isSignedByPeer, signStatement, termsOf, wireStatement } from "./signatures.js";
+import { suspend } from "./suspension.js";
+
+type Restate = Message<"iou_restate">;
+
+/** A backup may hold a full set of channels that have closed, beside a full set that it lacks. */
+const RESTORED_DEPOSITS_PER_SIDE_MAX = 2 * DEPOSITS_PER_SIDE_MAX;
+
+export function restate(
+  step: Step,
+  before: IouChannel,
+  theirs: { heldNumber: number; signedNumber: number },
+): void {
+  const { id: channelId, localStatement } = before;
+  const view = localStatementOf(before.ledger);
+  const { ledger, outcomes } = resetToLocal(before.ledger);
+  const used = [
+    localStatement.number,
+    before.remoteStatement.number,
+    theirs.heldNumber,
+    theirs.signedNumber,
+  ];
+  const newNumber = Math.max(...used) + 1;
+  const signature = signStatement(step, before, newNumber, view);
+
+  const remoteStatement = { number: newNumber, signature };
+  const channel = updateIou(step, channelId, { ledger, remoteStatement, isRestating: true });
+  updateSession(step, channelId, { progress: "restating", isAhead: true });
+  step.sendOnLink(channel.link, {
+    kind: "iou_restate",
+    channelId,
+    terms: termsOf(step, channel),
+    statement: wireStatement(channel, localStatement.number, view),
+    yourSignature: localStatement.signature!,
+    newNumber,
+    signature,
+    myNextHtlcId: ledger.nextHtlcId.ours,
+    yourNextHtlcId: ledger.nextHtlcId.theirs,
+  });
+  onHtlcOutcomes(step, channelId, outcomes);
+}
+
+/** The peer has adopted our statement, and signs it under the new number. */
+export function onRestated(step: Step, channel: IouChannel, message: Message<"iou_commit">): void {
+  if (!takeSignature(step, channel, channel.remoteStatement.number, message)) return;
+  updateIou(step, channel.id, {
+    isRestating: undefined,
+    ackedNumber: channel.remoteStatement.number,
+  });
+  reopenIou(step, channel.id);
+}
+
+function bearsOurSignature(step: Step, link: string, message: Restate): boolean {
+  const { terms, statement, yourSignature } = message;
+  const { publicKey } = step.config;
+  return (
+    terms.channelId === message.channelId &&
+    [terms.issuerKey, terms.holderKey].includes(peerKeyOf(step.state, link)) &&
+    signedStatement.verify({ terms, statement }, yourSignature, publicKey)
+  );
+}
+
+/**
+ * Only history tells a channel that has closed from one that an old state lacks. If history has
+ * lost rows and the state has not, to adopt the channel would pay its debt a second time.
+ */
+function mayHaveClosed(state: State): boolean {
+  const mayBeOld = hasGap(state, "state") || state.doubt.get(SELF) !== undefined;
+  return hasGap(state, "history") && !mayBeOld;
+}
+
+/** For a channel that was opened after our backup was made. */
+export function onRestateOfUnknown(step: Step, link: string, message: Restate): void {
+  if (!bearsOurSignature(step, link, message) || mayHaveClosed(step.state)) return;
+  const { channelId: id, issuerKey, capacityMsat, address } = message.terms;
+  const isIssuer = issuerKey === step.config.publicKey;
+  const others = iouChannelsOf(step.state, step.state.links.require(link));
+  const ofSameSide = others.filter((each) => each.isIssuer === isIssuer);
+  if (ofSameSide.length >= RESTORED_DEPOSITS_PER_SIDE_MAX) return;
+  const channel = addIouChannel(step, { id, link, isIssuer, capacityMsat, address });
+  step.state.sessions.put(id, { progress: "restating" });
+  onRestate(step, channel, message);
+}
+
+function adoptedLedger(channel: IouChannel, message: Restate): Ledger {
+  const { holderMsat, issuerHtlcs, holderHtlcs } = message.statement;
+  const issuerMsat = msat(channel.capacityMsat - holderMsat);
+  const adopt = (offeredBy: Side, terms: readonly HtlcTerms[]): Htlc[] =>
+    terms.map((each) => {
+      const old = findHtlc(channel.ledger, offeredBy, each.id);
+      const known = old?.hash === each.hash && old.amountMsat === each.amountMsat ? old : undefined;
+      const isRecovered = offeredBy === "ours" ? (known?.isRecovered ?? !known) : !known?.preimage;
+      return { ...known, ...each, offeredBy, isRecovered };
+    });
+  return {
+    ourMsat: channel.isIssuer ? issuerMsat : holderMsat,
+    theirMsat: channel.isIssuer ? holderMsat : issuerMsat,
+    htlcs: [
+      ...adopt("ours", channel.isIssuer ? issuerHtlcs : holderHtlcs),
+      ...adopt("theirs", channel.isIssuer ? holderHtlcs : issuerHtlcs),
+    ],
+    changes: [],
+    nextHtlcId: { ours: message.yourNextHtlcId, theirs: message.myNextHtlcId },
+  };
+}
+
+function whyNotAdopt(step: Step, channel: IouChannel, message: Restate): string | undefined {
+  const { statement, newNumber, signature, myNextHtlcId, yourNextHtlcId } = message;
+  // Under our own terms: we may have signed for the same id before, with other amounts.
+  if (!bearsOurSignature(step, channel.link, { ...message, terms: termsOf(step, channel) })) {
+    return "the peer's statement does not bear our signature";
+  }
+  // Otherwise the peer could undo any payment, by calling us behind and showing an older statement.
+  if (statement.number < channel.ackedNumber) {
+    return "the peer's statement is older than one that it has acknowledged";
+  }
+  // Catching up drops the locks that only the other statements had, and fails them upstream. If
+  // one of those statements came back, so would its locks, with nothing left to cover them.
+  const isLastAcked = statement.number === channel.ackedNumber && !channel.isRestating;
+  if (statement.number < channel.remoteStatement.number && !isLastAcked) {
+    return "the peer's statement has been replaced by a later one";
+  }
+  const fresh: IouStatement = { ...statement, number: newNumber };
+  const areBelow = (htlcs: readonly HtlcTerms[], isOurs: boolean): boolean =>
+    htlcs.every((htlc) => htlc.id < (isOurs ? yourNextHtlcId : myNextHtlcId));
+  const isSound =
+    newNumber >
+      Math.max(statement.number, channel.localStatement.number, channel.remoteStatement.number) &&
+    areBelow(statement.issuerHtlcs, channel.isIssuer) &&
+    areBelow(statement.holderHtlcs, !channel.isIssuer) &&
+    isSignedByPeer(step, channel, fresh, signature);
+  return isSound ? undefined : "the peer's new statement is not valid";
+}
+
+export function onRestate(step: Step, known: IouChannel, message: Restate): void {
+  const before = { ...known, address: known.address ?? message.terms.address };
+  const objection = whyNotAdopt(step, before, message);
+  if (objection) return suspend(step, before.id, objection);
+
+  const { channelId, newNumber: number } = message;
+  // The first statement proves nothing: a deposit that is taken back at once leaves no trace of it.
+  if (
+    before.isFromBackup ||
+    message.statement.number > Math.max(1, before.remoteStatement.number)
+  ) {
+    const proof = `The peer has shown a later state of ${describeChannel(before)}`;
+    onProofOfOldState(step, proof, before.remoteStatement.number > 0 ? before : undefined);
+  }
+  const ledger = adoptedLedger(before, message);
+  const signature = signStatement(step, before, number, ledger);
+  recordingAdoption(step, before, "catch-up", () => {
+    updateIou(step, channelId, {
+      address: before.address,
+      ledger,
+      localStatement: { number, signature: message.signature },
+      remoteStatement: { number, signature },
+      ackedNumber: message.statement.number,
+      sentLast: "signature",
+      isRestating: undefined,
+    });
+    step.sendOnLink(before.link, { kind: "iou_commit", channelId, number, signature });
+    if (ledger.htlcs.some((htlc) => htlc.isRecovered)) {
+      step.state.recoveringChannels.put(channelId, { id: channelId });
+    }
+    onHtlcsVanished(step, before, ledger, message.statement.number);
+  });
+  reopenIou(step, channelId, message.statement.number > 1 ? "catch-up" : "push");
+  tellOfAdoption(step, before, { ...before, ledger }, message.statement.number);
+}
+
+function tellOfAdoption(
+  step: Step,
+  before: IouChannel,
+  after: IouChannel,
+  adoptedNumber: number,
+): void {
+  if (adoptedNumber > 1) {
+    return step.warn(
+      `This node's state was older than the peer's, so ${describeChannel(after)} has caught up ` +
+        `from a statement with our signature. Our side of it is ${formatMsat(after.ledger.ourMsat)}.`,
+    );
+  }
+  if (after.isIssuer || before.localStatement.number > 0) return;
+  step.tell(
+    `The peer on link ${quoted(after.link)} deposited ${formatMsat(after.capacityMsat)}, and can ` +
+      `now pay you up to that in IOUs. To be paid: request`,
+  );
+}

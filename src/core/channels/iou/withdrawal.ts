@@ -1,0 +1,135 @@
+// A withdrawal: new locks stop, pending ones finish, the issuer pays, both sign the closing
+// statement, and the channel goes to history once the payment has confirmed.
+import type { Hex } from "../../../base/bytes.js";
+import { formatMsat } from "../../../bitcoin/amount.js";
+import { txidOf } from "../../../bitcoin/transaction.js";
+import type { State } from "../../kernel/state.js";
+import type { Step } from "../../kernel/step.js";
+import { abandonHtlc } from "../../payments/relay/relay.js";
+import { dialLink } from "../../peers/redial.js";
+import { closedChannelKey } from "../../records/history/row.js";
+import { matchRecoveredHtlcs } from "../../recovery/recovered-htlcs.js";
+import { retireChannel } from "../channel-list.js";
+import { describeChannel, isLive, updateSession } from "../channel.js";
+import { recordAdjustment } from "../history-rows.js";
+import { htlcsOf } from "../ledger/ledger.js";
+import { worthMsat } from "../worth.js";
+import { offerClosing, sendCountersignature } from "./closing-statement.js";
+import { debtMsat, isDebtFinal, paidMsat, payoutDueSat } from "./debt.js";
+import {
+  updateIou,
+  type ClosedIouChannel,
+  type IouChannel,
+  type IouSummary,
+} from "./iou-channel.js";
+import { isPayoutVisible, publishIfDue, recordPayoutFees } from "./payout-broadcast.js";
+import { requestPayout } from "./payouts.js";
+import { termsOf } from "./signatures.js";
+
+export function withdrawIou(step: Step, channelId: Hex, isForced: boolean, feeRate?: number): void {
+  const channel = step.state.iouChannels.require(channelId);
+  // Nothing can be owed on a deposit that the peer has not accepted yet.
+  if (channel.isIssuer && channel.localStatement.number === 0 && !channel.closingStatement) {
+    return retire(step, channel);
+  }
+  updateIou(step, channelId, {
+    withdrawal: isForced ? "forced" : (channel.withdrawal ?? "agreed"),
+    withdrawalRate: feeRate ?? channel.withdrawalRate,
+  });
+  step.state.channelProblems.delete(channelId);
+  dialLink(step, channel.link);
+  if (!isForced) return;
+  if (channel.suspension) updateIou(step, channelId, { acceptsPeersVersion: true });
+  for (const { id } of htlcsOf(channel.ledger, "ours")) {
+    abandonHtlc(step, { channelId, htlcId: id });
+  }
+  matchRecoveredHtlcs(step);
+}
+
+export function onShutdown(step: Step, channel: IouChannel): void {
+  if (step.state.sessions.require(channel.id).hasTheirShutdown) return;
+  updateSession(step, channel.id, { hasTheirShutdown: true, sentClosing: undefined });
+  if (channel.withdrawal) return;
+  updateIou(step, channel.id, { withdrawal: "agreed" });
+  step.tell(`The peer is withdrawing from ${describeChannel(channel)}.`);
+}
+
+/** Takes whichever step is next. It may be called at any time. */
+export function advanceClose(step: Step, channelId: Hex): void {
+  const { state } = step;
+  const channel = state.iouChannels.get(channelId);
+  if (!channel?.withdrawal) return;
+  if (isLive(state, channelId) && !state.sessions.require(channelId).hasSentShutdown) {
+    updateSession(step, channelId, { hasSentShutdown: true });
+    step.sendOnLink(channel.link, { kind: "iou_shutdown", channelId });
+  }
+
+  const isPublished = publishIfDue(step, channel);
+  if (channel.isIssuer) {
+    const isFinal = isDebtFinal(state, channel);
+    if (!isFinal && channel.withdrawal !== "forced") return;
+    if (payoutDueSat(state, channel) > 0n) return requestPayout(step, channel);
+    if (isFinal && isPublished) offerClosing(step, channel);
+  } else if (isPublished) {
+    sendCountersignature(step, channel);
+  }
+  if (isPublished) archiveIfSettled(step, state.iouChannels.require(channelId));
+}
+
+function archiveIfSettled(step: Step, channel: IouChannel): void {
+  const { closingStatement } = channel;
+  if (!closingStatement?.theirSignature) return;
+  if (isPayoutVisible(step.state, channel) && !channel.arePayoutsConfirmed) return;
+
+  const summary = iouSummary(step.state, channel);
+  const terms = termsOf(step, channel);
+  const data: ClosedIouChannel = {
+    timeMs: step.nowMs,
+    link: channel.link,
+    summary,
+    terms,
+    closingStatement,
+  };
+  const key = closedChannelKey(channel.id);
+  // A channel that never opened has no row of its push yet. A suspended one may end with locks.
+  const settledMsat = summary.isIssuer ? -BigInt(summary.debtMsat) : summary.debtMsat;
+  const reason = channel.hasOpened ? "other-version" : "push";
+  recordAdjustment(step, channel, reason, settledMsat - worthMsat(step.state, channel));
+  step.record({ key, kind: "iou-channel", data });
+  recordPayoutFees(step, channel);
+  retire(step, channel);
+}
+
+function retire(step: Step, channel: IouChannel): void {
+  const summary = iouSummary(step.state, channel);
+  retireChannel(step, channel, summary);
+  step.tell(`Closed ${describeChannel(channel)}. ${describePayout(summary)}`, channel.id);
+}
+
+export function iouSummary(state: State, channel: IouChannel): IouSummary {
+  const { id, index, isIssuer, capacityMsat, address, payouts } = channel;
+  return {
+    kind: "iou",
+    id,
+    index,
+    isIssuer,
+    capacityMsat,
+    address,
+    debtMsat: debtMsat(channel),
+    paidMsat: paidMsat(state, channel, payouts),
+    txids: payouts.map(txidOf),
+    wasOnOtherChain: state.links.require(channel.link).isOnOtherChain === true,
+  };
+}
+
+export function describePayout(summary: IouSummary): string {
+  if (summary.paidMsat === 0n) return "Nothing was owed, so there is no transaction.";
+  const amount = formatMsat(summary.paidMsat);
+  const debt =
+    summary.paidMsat > summary.debtMsat
+      ? ` The debt of ${formatMsat(summary.debtMsat)} was rounded up.`
+      : "";
+  if (summary.isIssuer) return `You paid the peer ${amount} on chain.${debt}`;
+  if (!summary.wasOnOtherChain) return `The peer paid ${amount} into your wallet.${debt}`;
+  return `The peer paid you ${amount} on its own test chain, which your wallet does not see.`;
+}

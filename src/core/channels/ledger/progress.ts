@@ -1,0 +1,147 @@
+// How signatures, acknowledgements and lost connections move the changes along.
+import {
+  afterPaying,
+  findHtlc,
+  htlcSideOf,
+  isAbout,
+  type Htlc,
+  type Ledger,
+  type LedgerChange,
+  type Side,
+  type Staged,
+} from "./ledger.js";
+import { isInLocalStatement } from "./statements.js";
+
+/** Something that became irrevocable. A dropped lock never reached a statement that counts. */
+export interface Outcome {
+  readonly htlc: Htlc;
+  readonly change: LedgerChange | { readonly kind: "dropped" };
+}
+
+export interface Progress {
+  readonly ledger: Ledger;
+  readonly outcomes: readonly Outcome[];
+}
+
+type Stage = LedgerChange["stage"];
+
+const at =
+  (by: Side, stage: Stage) =>
+  (change: Staged): boolean =>
+    change.by === by && change.stage === stage;
+
+function restage(ledger: Ledger, matches: (change: Staged) => boolean, stage: Stage): Ledger {
+  const moved = <C extends Staged>(changes: readonly C[]): C[] =>
+    changes.map((each) => (matches(each) ? { ...each, stage } : each));
+  const fee = ledger.fee && { ...ledger.fee, changes: moved(ledger.fee.changes) };
+  return { ...ledger, changes: moved(ledger.changes), fee };
+}
+
+function withoutFeeChanges(ledger: Ledger, matches: (change: Staged) => boolean): Ledger {
+  const fee = ledger.fee && {
+    ...ledger.fee,
+    changes: ledger.fee.changes.filter((each) => !matches(each)),
+  };
+  return { ...ledger, fee };
+}
+
+function finaliseFee(start: Ledger, isFinal: (change: Staged) => boolean): Ledger {
+  const latest = start.fee?.changes.findLast(isFinal);
+  if (!latest) return start;
+  const ledger = withoutFeeChanges(start, isFinal);
+  return { ...ledger, fee: { ...ledger.fee!, satPerKiloWeight: latest.satPerKiloWeight } };
+}
+
+function withoutHtlc(ledger: Ledger, htlc: Htlc): Ledger {
+  return {
+    ...ledger,
+    htlcs: ledger.htlcs.filter((each) => each !== htlc),
+    changes: ledger.changes.filter((each) => !isAbout(each, htlc)),
+  };
+}
+
+function finalise(start: Ledger, isFinal: (change: Staged) => boolean): Progress {
+  let ledger = finaliseFee(start, isFinal);
+  const outcomes: Outcome[] = [];
+  for (const change of start.changes.filter(isFinal)) {
+    const htlc = findHtlc(ledger, htlcSideOf(change), change.htlcId);
+    if (!htlc) continue;
+    const voids = (each: LedgerChange): boolean => each.kind === "void" && isAbout(each, htlc);
+
+    if (change.kind === "add") {
+      ledger = { ...ledger, changes: ledger.changes.filter((each) => each !== change) };
+    } else if (change.kind !== "void" && ledger.changes.some(voids)) {
+      ledger = restage(ledger, (each) => each === change, "overruled");
+      continue;
+    } else {
+      ledger = withoutHtlc(ledger, htlc);
+      if (change.kind === "settle") ledger = { ...ledger, ...afterPaying(ledger, htlc) };
+    }
+    outcomes.push({ htlc, change });
+  }
+  return { ledger, outcomes };
+}
+
+const awaitsOurSignature = (change: Staged): boolean =>
+  at("ours", "proposed")(change) || at("theirs", "acked")(change);
+
+export const needsSignature = (ledger: Ledger): boolean =>
+  [...ledger.changes, ...(ledger.fee?.changes ?? [])].some(awaitsOurSignature);
+
+export const afterSendingCommit = (ledger: Ledger): Ledger =>
+  restage(ledger, awaitsOurSignature, "signed");
+
+/** We have checked the peer's signature, and acknowledge it. */
+export function afterReceivingCommit(ledger: Ledger): Progress {
+  return finalise(restage(ledger, at("theirs", "proposed"), "acked"), at("ours", "acked"));
+}
+
+export function afterReceivingAck(ledger: Ledger): Progress {
+  return finalise(restage(ledger, at("ours", "signed"), "acked"), at("theirs", "signed"));
+}
+
+function dropHtlcs(start: Ledger, isDropped: (add: LedgerChange) => boolean): Progress {
+  let ledger = start;
+  const outcomes: Outcome[] = [];
+  for (const { by, htlcId } of start.changes.filter((c) => c.kind === "add" && isDropped(c))) {
+    const htlc = findHtlc(ledger, by, htlcId)!;
+    const nextHtlcId = { ...ledger.nextHtlcId, [by]: Math.min(ledger.nextHtlcId[by], htlcId) };
+    ledger = { ...withoutHtlc(ledger, htlc), nextHtlcId };
+    outcomes.push({ htlc, change: { kind: "dropped" } });
+  }
+  return { ledger, outcomes };
+}
+
+/** The peer proposes them again after a reconnect, if it still wants them. */
+export function withoutTheirProposals(start: Ledger): Ledger {
+  const isUnsigned = at("theirs", "proposed");
+  const { ledger } = dropHtlcs(withoutFeeChanges(start, isUnsigned), isUnsigned);
+  return { ...ledger, changes: ledger.changes.filter((each) => !isUnsigned(each)) };
+}
+
+/** Our unsigned locks are dropped too. Our removals stay, to be proposed again. */
+export function afterDisconnect(ledger: Ledger): Progress {
+  return dropHtlcs(withoutTheirProposals(ledger), at("ours", "proposed"));
+}
+
+/**
+ * Starts both sides afresh from the statement that we hold. The peer cannot have passed on a lock
+ * of ours that is not in it, since it had not signed for that lock yet.
+ */
+export function resetToLocal(start: Ledger): Progress {
+  const dropped = dropHtlcs(withoutTheirProposals(start), (add) => add.by === "ours");
+  const { changes } = dropped.ledger;
+  const held = finalise(
+    { ...dropped.ledger, changes: changes.filter(isInLocalStatement) },
+    () => true,
+  );
+  const removals = changes
+    .filter(
+      (each) => !isInLocalStatement(each) && findHtlc(held.ledger, htlcSideOf(each), each.htlcId),
+    )
+    .map((each): LedgerChange => ({ ...each, stage: "proposed" }));
+  return {
+    ledger: { ...held.ledger, changes: removals },
+    outcomes: [...dropped.outcomes, ...held.outcomes],
+  };
+}

@@ -1,0 +1,134 @@
+// The ways in which a channel stops. We publish our commitment only when money is at risk, when
+// the peer asks for it, or when the user does: a forced close costs fees, and days of waiting.
+import { quotedInBrief } from "../../../base/text.js";
+import type { Step } from "../../kernel/step.js";
+import { dropLink } from "../../peers/connections.js";
+import { onProofOfOldState } from "../../recovery/old-state.js";
+import { matchRecoveredHtlcs } from "../../recovery/recovered-htlcs.js";
+import { tipHeight } from "../chain-tip.js";
+import { removeChannel } from "../channel-list.js";
+import { describeChannel, forceHint, isLive } from "../channel.js";
+import { stopChannel } from "../sessions.js";
+import { build, completed } from "./commitments.js";
+import { isOnChain, updateLightning, type LightningChannel } from "./lightning-channel.js";
+import { tellProblem } from "./watch.js";
+
+/** A peer that gives a channel up has usually published its commitment, and ours would compete. */
+const PEERS_CLOSE_WAIT_BLOCKS = 3;
+
+/** No more changes, ever. */
+function stopForGood(
+  step: Step,
+  { id }: LightningChannel,
+  failure: string,
+  fields: Partial<LightningChannel>,
+): void {
+  stopChannel(step, id);
+  updateLightning(step, id, { failure, withdrawal: "forced", ...fields });
+  matchRecoveredHtlcs(step);
+}
+
+/** The `error` asks the peer to publish its commitment, unless ours gets there first. */
+function stopAndTell(
+  step: Step,
+  channel: LightningChannel,
+  failure: string,
+  fields: Partial<LightningChannel>,
+): void {
+  stopForGood(step, channel, failure, fields);
+  step.sendOnLink(channel.link, { kind: "error", channelId: channel.id, text: failure });
+}
+
+export function giveUpChannel(step: Step, channel: LightningChannel, reason: string): void {
+  stopAndTell(step, channel, reason, {});
+  step.warn(
+    `Lightning ${describeChannel(channel)} has stopped: ${reason}. No money moved, and the peer ` +
+      `has been asked to close it. To close it from here: ${forceHint(channel)}`,
+  );
+}
+
+export const LOST_STATE = "this node has lost its state; please close the channel";
+
+export const FROZEN =
+  "This node's state is old, and publishing its commitment would forfeit the whole " +
+  "channel. The peer has been asked to close it, and your share is swept when it does.";
+
+export function describeRisk(channel: LightningChannel): string {
+  return (
+    `This node's state may be old, and the peer has not confirmed it. If this channel has been ` +
+    `used since, a forced close lets the peer take ALL of it as a penalty. To wait for the ` +
+    `peer, or to ask it to close, risks only the payments that are under way. To close from here ` +
+    `all the same: ${forceHint(channel)} --risk-old-state`
+  );
+}
+
+export function freeze(step: Step, channel: LightningChannel): void {
+  onProofOfOldState(
+    step,
+    `The peer has shown a later state of ${describeChannel(channel)}`,
+    channel,
+  );
+  stopAndTell(step, channel, LOST_STATE, {
+    isFrozen: true,
+  });
+  step.warn(`Lightning ${describeChannel(channel)} is frozen. ${FROZEN}`);
+}
+
+/** BOLT 2 allows a warning and a new connection. If the peer does it again, the channel is given up. */
+export function onViolation(step: Step, channel: LightningChannel, violation: string): void {
+  if (channel.violation)
+    return giveUpChannel(step, channel, `the peer broke the protocol: ${violation}`);
+  const { id: channelId, link } = channel;
+  updateLightning(step, channelId, { violation });
+  step.sendOnLink(link, { kind: "warning", channelId, text: violation });
+  step.warn(
+    `On ${describeChannel(channel)}, the peer broke the protocol: ${violation}. The last good commitment stands.`,
+  );
+  dropLink(step, link, "it broke the protocol");
+}
+
+export function forceClose(step: Step, channel: LightningChannel, reason: string): void {
+  if (isOnChain(channel) || channel.isFrozen) return;
+  if (channel.isFromBackup) {
+    return tellProblem(
+      step,
+      channel,
+      `It is due to be closed, but is not. ${describeRisk(channel)}`,
+    );
+  }
+  const { transaction } = build(channel, "ours", channel.localCommit);
+  const signed = completed(step.config, channel, transaction, channel.localCommit.signature);
+  // From this commit on, no message is handled that could make us revoke it.
+  stopAndTell(step, channel, "the channel has been closed on chain", {
+    forceClose: { transaction: signed, height: tipHeight(step.state) },
+  });
+  step.warn(`Closing Lightning ${describeChannel(channel)} on chain: ${reason}.`, channel.id);
+}
+
+export function onPeerError(step: Step, channel: LightningChannel, text: string): void {
+  if (isOnChain(channel) || channel.mutualClose) return;
+  // Nothing of ours is in a channel that the peer has not funded yet.
+  if (!channel.isFunder && !channel.hasSentReady && channel.fundingHeight === undefined) {
+    return removeChannel(step, channel);
+  }
+  const reason = `the peer has given it up, saying ${quotedInBrief(text)}`;
+  // A peer that has not resumed the channel has lost it, and has no commitment to publish.
+  if (!isLive(step.state, channel.id)) {
+    if (channel.givenUpAtHeight === undefined) forceClose(step, channel, reason);
+    return;
+  }
+  stopForGood(step, channel, "the peer has given it up", {
+    givenUpAtHeight: tipHeight(step.state),
+  });
+  step.emit({ kind: "checkChain" });
+  step.tell(
+    `The peer has given up Lightning ${describeChannel(channel)}, saying ${quotedInBrief(text)}. ` +
+      `If its close is not on chain within ${PEERS_CLOSE_WAIT_BLOCKS} blocks, this node closes it.`,
+  );
+}
+
+export function closeIfPeerHasNot(step: Step, channel: LightningChannel): void {
+  const { givenUpAtHeight = Infinity } = channel;
+  if (tipHeight(step.state) < givenUpAtHeight + PEERS_CLOSE_WAIT_BLOCKS) return;
+  forceClose(step, channel, "the peer has given it up, and has not closed it");
+}

@@ -1,0 +1,89 @@
+// What a close by agreement pays to each side, and what we are willing to give to miners.
+import type { Hex } from "../../../../base/bytes.js";
+import { floorToSat, maxSat, minSat, sat, type Sat } from "../../../../bitcoin/amount.js";
+import { dustLimitSat } from "../../../../bitcoin/dust.js";
+import { FEE_RATE_MIN, feeAtRate, fromSatPerVbyte } from "../../../../bitcoin/fee-rate.js";
+import { closingWeight } from "../../../../bitcoin/lightning/closing.js";
+import type { Output } from "../../../../bitcoin/transaction.js";
+import { SELF, type State } from "../../../kernel/state.js";
+import type { Side } from "../../ledger/ledger.js";
+import type { ClosingFees, LightningChannel } from "../lightning-channel.js";
+import { hasSimpleClose } from "./negotiation.js";
+
+/** How far above its own estimate the funder lets the peer take the fee. */
+const FEE_STRETCH = 2n;
+/** On regtest Electrum wants 150 sat/vB, and closes by force at once if our range ends below that. */
+const TEST_CHAIN_RATE_MAX = fromSatPerVbyte(160);
+
+/** Before anything is left out as dust. The payer's is negative if it cannot pay. */
+export function sharesOf(
+  { ledger, sweepScript, theirShutdownScript = sweepScript }: LightningChannel,
+  payer: Side,
+  feeSat: Sat,
+): Record<Side, Output> {
+  const share = (side: Side, script: Hex): Output => {
+    const wholeSat = floorToSat(side === "ours" ? ledger.ourMsat : ledger.theirMsat);
+    return { script, amountSat: (wholeSat - (side === payer ? feeSat : 0n)) as Sat };
+  };
+  return { ours: share("ours", sweepScript), theirs: share("theirs", theirShutdownScript) };
+}
+
+export const isRelayed = ({ script, amountSat }: Output): boolean =>
+  amountSat >= dustLimitSat(script);
+
+/** With the outputs that the close will really have. */
+function closingWeightOf(state: State, channel: LightningChannel): number {
+  const limitSat = maxSat(channel.ours.dustLimitSat, channel.theirs.dustLimitSat);
+  const kept = Object.values(sharesOf(channel, "ours", sat(0n))).filter((share) =>
+    hasSimpleClose(state, channel) ? isRelayed(share) : share.amountSat >= limitSat,
+  );
+  return closingWeight(kept.map(({ script }) => script));
+}
+
+/** One satoshi for each virtual byte. Every peer's lowest fee reaches it, however that is rounded. */
+export const relayFeeSat = (state: State, channel: LightningChannel): Sat =>
+  sat(BigInt(Math.ceil(closingWeightOf(state, channel) / 4)));
+
+/** A rate to type, in sat/vB, at which the close pays at least this. */
+export function rateToPay(state: State, channel: LightningChannel, feeSat: Sat): number {
+  const tenths = Math.ceil((Number(feeSat) * 40) / closingWeightOf(state, channel));
+  return tenths < 100 ? tenths / 10 : Math.ceil(tenths / 10);
+}
+
+/** At the user's rate, or else at the estimate, whether or not our side holds that much. */
+export function wantedFeeSat(state: State, channel: LightningChannel): Sat {
+  const { withdrawalRate, sweepScript, theirShutdownScript = sweepScript } = channel;
+  if (withdrawalRate) return feeAtRate(withdrawalRate, closingWeightOf(state, channel));
+  // For both outputs even if one is dust, since some peers work out their lowest fee that way.
+  const weight = closingWeight([sweepScript, theirShutdownScript]);
+  return feeAtRate(state.chainView.get(SELF)?.feeRates.normal ?? FEE_RATE_MIN, weight);
+}
+
+/**
+ * For `closing_signed`: what we would pay, and what we accept. The side that does not pay takes any
+ * fee that relays. A rate that the user has named is paid exactly.
+ */
+export function feesOf(state: State, channel: LightningChannel): ClosingFees {
+  const { ledger, isFunder, withdrawalRate } = channel;
+  const funderSat = floorToSat(isFunder ? ledger.ourMsat : ledger.theirMsat);
+  const feeSat = minSat(wantedFeeSat(state, channel), funderSat);
+  if (isFunder && withdrawalRate) return { feeSat, minSat: feeSat, maxSat: feeSat };
+  return {
+    feeSat,
+    minSat: minSat(relayFeeSat(state, channel), funderSat),
+    maxSat: isFunder ? minSat(sat(feeSat * FEE_STRETCH), funderSat) : funderSat,
+  };
+}
+
+/** The funder's first offer. Where coins are worthless and rates made up, it lets the peer choose. */
+export function firstFeesOf(state: State, channel: LightningChannel): ClosingFees {
+  const fees = feesOf(state, channel);
+  const isMadeUp =
+    state.chain?.network !== "mainnet" && state.chainView.get(SELF)?.feeRates.isFallback;
+  if (!isMadeUp || !channel.isStandard || channel.withdrawalRate) return fees;
+  const mostSat = minSat(
+    feeAtRate(TEST_CHAIN_RATE_MAX, closingWeightOf(state, channel)),
+    floorToSat(channel.ledger.ourMsat),
+  );
+  return { ...fees, maxSat: maxSat(fees.maxSat, mostSat) };
+}

@@ -1,0 +1,184 @@
+// A live channel: the peer's new locks, and the signatures and revocations of both sides.
+import assert from "node:assert/strict";
+import { fromHex, type Hex } from "../../../base/bytes.js";
+import { pointOf } from "../../../bitcoin/lightning/keys.js";
+import { withSecret } from "../../../bitcoin/lightning/secrets.js";
+import type { Message } from "../../../wire/messages/messages.js";
+import type { Step } from "../../kernel/step.js";
+import { onHtlcOutcomes } from "../../payments/relay/relay.js";
+import { dropLink } from "../../peers/connections.js";
+import { revokedKey } from "../../records/history/row.js";
+import { tipHeight } from "../chain-tip.js";
+import { isLive, updateLedger } from "../channel.js";
+import { findHtlc } from "../ledger/ledger.js";
+import {
+  afterReceivingAck,
+  afterReceivingCommit,
+  afterSendingCommit,
+  needsSignature,
+} from "../ledger/progress.js";
+import { proposeHtlc } from "../ledger/proposals.js";
+import { ourNextStatement, theirNextStatement } from "../ledger/statements.js";
+import { holdsBackSignature } from "./close/shutdown.js";
+import {
+  checkOurCommitment,
+  draftOf,
+  htlcsWithOutputs,
+  signTheirCommitment,
+} from "./commitments.js";
+import { paysToRelay, whyPeerCannotAfford } from "./htlc-limits.js";
+import {
+  isOnChain,
+  mayHaveSignedClose,
+  updateLightning,
+  type LightningChannel,
+  type RevokedCommitment,
+} from "./lightning-channel.js";
+import { ourPointAt, ourSecretAt } from "./secrets.js";
+
+/** From here on, a lock time is a date and no longer a height. */
+const HEIGHT_MAX = 500_000_000;
+
+// Each handler returns how the peer broke the protocol, if it did. It has then changed nothing.
+
+export function onAddHtlc(
+  step: Step,
+  channel: LightningChannel,
+  add: Message<"update_add_htlc">,
+): string | undefined {
+  const { id, amountMsat, hash, expiryHeight, routeId, onion } = add;
+  // Once we have signed a close, the peer can publish it whatever the balances have become.
+  if (mayHaveSignedClose(channel) || step.state.sessions.require(channel.id).hasTheirShutdown)
+    return "it offered a lock after its shutdown";
+  if (amountMsat < channel.ours.htlcMinMsat) return "it offered a lock below the minimum";
+  if (expiryHeight >= HEIGHT_MAX) return "it offered a lock that expires by date";
+
+  const expiryBlocks = expiryHeight - tipHeight(step.state);
+  const htlc = {
+    id,
+    amountMsat,
+    hash,
+    expiryHeight,
+    expiryBlocks,
+    ...(routeId ? { routeId } : { onion }),
+    offeredBy: "theirs",
+  } as const;
+  const proposed = proposeHtlc(channel.ledger, htlc);
+  if (!proposed.ok) return proposed.error;
+  const problem = whyPeerCannotAfford(channel, proposed.value, true);
+  if (!problem) updateLedger(step, channel.id, proposed.value);
+  return problem;
+}
+
+export function sendSignature(step: Step, channel: LightningChannel): void {
+  const { signature, htlcSignatures } = channel.remoteNextCommit!;
+  const { id: channelId, funding } = channel;
+  step.sendOnLink(channel.link, {
+    kind: "commitment_signed",
+    channelId,
+    signature,
+    htlcSignatures,
+    fundingTxid: funding.txid,
+  });
+}
+
+/**
+ * We cannot sign a lock while the peer owes a revocation. It could hold that back until the lock
+ * upstream has been refunded, and then claim ours. Only a disconnect takes an unsigned lock back.
+ */
+export function dropExpiredOffers(step: Step, id: Hex): void {
+  const { state } = step;
+  const { ledger, link } = state.lightningChannels.require(id);
+  const hasExpired = ledger.changes
+    .filter(({ kind, by, stage }) => kind === "add" && by === "ours" && stage === "proposed")
+    .some(({ htlcId }) => findHtlc(ledger, "ours", htlcId)!.expiryHeight! <= tipHeight(state));
+  if (!hasExpired || !isLive(state, id)) return;
+  dropLink(step, link, "it did not answer a signature");
+}
+
+/** One signature covers all that is waiting. The next must wait for the revocation. */
+export function signCommitmentIfDue(step: Step, id: Hex): void {
+  const channel = step.state.lightningChannels.require(id);
+  const { ledger, remoteCommit, remoteNextPoint } = channel;
+  if (!isLive(step.state, id) || channel.remoteNextCommit || !needsSignature(ledger)) return;
+  if (holdsBackSignature(step, channel)) return;
+  const draft = draftOf(remoteCommit.number + 1, remoteNextPoint!, theirNextStatement(ledger));
+  const remoteNextCommit = signTheirCommitment(step.config, channel, draft);
+  sendSignature(
+    step,
+    updateLightning(step, id, {
+      ledger: afterSendingCommit(ledger),
+      remoteNextCommit,
+      sentLast: "signature",
+    }),
+  );
+}
+
+export function sendRevocation(step: Step, channel: LightningChannel): void {
+  const { number } = channel.localCommit;
+  step.sendOnLink(channel.link, {
+    kind: "revoke_and_ack",
+    channelId: channel.id,
+    secret: ourSecretAt(step.config, channel, number - 1),
+    nextPoint: ourPointAt(step.config, channel, number + 1),
+  });
+}
+
+export function onCommitmentSigned(
+  step: Step,
+  channel: LightningChannel,
+  signed: Message<"commitment_signed">,
+): string | undefined {
+  assert(!isOnChain(channel), "revoking a published commitment would forfeit the channel");
+  const number = channel.localCommit.number + 1;
+  const draft = draftOf(
+    number,
+    ourPointAt(step.config, channel, number),
+    ourNextStatement(channel.ledger),
+  );
+  const localCommit = checkOurCommitment(channel, draft, signed);
+  if (!localCommit) return "its signature is not valid";
+  if (!paysToRelay(channel, localCommit))
+    return "the funder could not pay enough for the commitment to relay";
+
+  const { ledger, outcomes } = afterReceivingCommit(channel.ledger);
+  sendRevocation(
+    step,
+    updateLightning(step, channel.id, {
+      ledger,
+      localCommit,
+      sentLast: "ack",
+      violation: undefined,
+    }),
+  );
+  onHtlcOutcomes(step, channel.id, outcomes);
+  return undefined;
+}
+
+export function onRevocation(
+  step: Step,
+  channel: LightningChannel,
+  { secret, nextPoint }: Message<"revoke_and_ack">,
+): string | undefined {
+  const { id, remoteCommit: old, remoteNextCommit } = channel;
+  if (!remoteNextCommit) return "it revoked a commitment that we had not replaced";
+  if (pointOf(fromHex(secret)) !== old.point) return "its revocation is not valid";
+  const revealed = withSecret(channel.remoteSecrets, old.number, secret);
+  if (!revealed.ok) return "its revocation does not fit its earlier ones";
+
+  const data: RevokedCommitment = { htlcs: htlcsWithOutputs(old) };
+  const key = revokedKey(id, old.number);
+  if (data.htlcs.length > 0) step.record({ key, kind: "revoked", data });
+
+  const { ledger, outcomes } = afterReceivingAck(channel.ledger);
+  const { number, point, txid, ourMsat, theirMsat, satPerKiloWeight, htlcs } = remoteNextCommit;
+  updateLightning(step, id, {
+    ledger,
+    remoteCommit: { number, point, txid, ourMsat, theirMsat, satPerKiloWeight, htlcs },
+    remoteNextCommit: undefined,
+    remoteNextPoint: nextPoint,
+    remoteSecrets: revealed.value,
+  });
+  onHtlcOutcomes(step, id, outcomes);
+  return undefined;
+}

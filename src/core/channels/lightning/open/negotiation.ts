@@ -1,0 +1,97 @@
+// The start and the end of a negotiation.
+import type { Hex } from "../../../../base/bytes.js";
+import { quoted } from "../../../../base/text.js";
+import type { Msat, Sat } from "../../../../bitcoin/amount.js";
+import type { Funding } from "../../../../bitcoin/lightning/commitment.js";
+import { basepointsOf, channelSecrets } from "../../../../bitcoin/lightning/keys.js";
+import { fundingScript, p2wsh } from "../../../../bitcoin/lightning/scripts.js";
+import type { Step } from "../../../kernel/step.js";
+import type { ChannelParams } from "../lightning-channel.js";
+import { ourParams } from "./channel-params.js";
+import { channelIdOf } from "./funding-signatures.js";
+import { depthToAsk } from "./zero-conf.js";
+
+/** A channel that is being negotiated. It lives in memory: until it is signed, nothing is at stake. */
+export interface FundingNegotiation {
+  readonly id: Hex;
+  readonly link: string;
+  readonly isFunder: boolean;
+  readonly stage: "address" | "accept" | "transaction" | "created" | "signed";
+  readonly keySeed: Hex;
+  readonly fundingSat: Sat;
+  readonly feeMaxSat?: Sat;
+  /** Of the funding transaction, for 1,000 weight units. Absent for the chain's estimate. */
+  readonly fundingRate?: number;
+  readonly isPublic: boolean;
+  readonly channelType: Hex;
+  readonly pushMsat: Msat;
+  readonly satPerKiloWeight: number;
+  readonly ours: ChannelParams;
+  readonly minimumDepth: number;
+  readonly sweepScript?: Hex;
+  readonly theirs?: ChannelParams;
+  readonly theirPoint?: Hex;
+  readonly funding?: Funding;
+  readonly fundingTransaction?: Hex;
+  readonly fundingFeeSat?: Sat;
+  /** The funder's, from when it has signed. */
+  readonly ordinal?: number;
+}
+
+const FUNDING_NEGOTIATION_TIMEOUT_MS = 120_000;
+
+type NewNegotiation = Pick<
+  FundingNegotiation,
+  | "id"
+  | "link"
+  | "isFunder"
+  | "fundingSat"
+  | "pushMsat"
+  | "feeMaxSat"
+  | "fundingRate"
+  | "isPublic"
+  | "channelType"
+  | "satPerKiloWeight"
+  | "theirs"
+  | "theirPoint"
+>;
+
+export function beginNegotiation(step: Step, fields: NewNegotiation): void {
+  const keySeed = step.random(32);
+  const basepoints = basepointsOf(channelSecrets(step.config.privateKey, keySeed));
+  const ours = ourParams(basepoints, fields.fundingSat, fields.theirs?.dustLimitSat);
+  const minimumDepth = depthToAsk(step, fields.link, fields.channelType);
+  step.state.fundings.put(fields.id, { ...fields, stage: "address", keySeed, ours, minimumDepth });
+  step.startTimer("funding", fields.id, FUNDING_NEGOTIATION_TIMEOUT_MS);
+  step.emit({ kind: "makeAddress", channelId: fields.id });
+}
+
+export function endNegotiation(step: Step, id: Hex): void {
+  step.state.fundings.delete(id);
+  step.stopTimer("funding", id);
+}
+
+export function abandonFunding(
+  step: Step,
+  id: Hex,
+  text: string,
+  toPeer = "the opening was given up",
+): void {
+  const negotiation = step.state.fundings.get(id);
+  if (!negotiation) return;
+  endNegotiation(step, id);
+  step.sendOnLink(negotiation.link, {
+    kind: "error",
+    channelId: negotiation.funding ? channelIdOf(negotiation.funding) : id,
+    text: toPeer,
+  });
+  if (negotiation.isFunder) step.state.channelProblems.put(id, { text });
+  else
+    step.log(
+      "info",
+      `A Lightning deposit on link ${quoted(negotiation.link)} was not made. ${text}`,
+    );
+}
+
+export const fundingOutputScript = ({ ours, theirs }: FundingNegotiation): Hex =>
+  p2wsh(fundingScript(ours.basepoints.funding, theirs!.basepoints.funding));

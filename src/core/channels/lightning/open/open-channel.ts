@@ -1,0 +1,198 @@
+// The first half of BOLT 2's opening: the two sides agree on terms.
+import type { Hex } from "../../../../base/bytes.js";
+import { valueOrThrow } from "../../../../base/errors.js";
+import { ok, refuse, type Result } from "../../../../base/result.js";
+import { quoted } from "../../../../base/text.js";
+import { addressOfScript, scriptOfAddress } from "../../../../bitcoin/address.js";
+import { formatSat, type Msat, type Sat } from "../../../../bitcoin/amount.js";
+import { GENESIS_HASH } from "../../../../bitcoin/chain-identity.js";
+import { SMALL_FUNDING_MAX_SAT } from "../../../../wire/channel-size.js";
+import type { Message } from "../../../../wire/messages/messages.js";
+import { SELF, type State } from "../../../kernel/state.js";
+import type { Step } from "../../../kernel/step.js";
+import { peerOn } from "../../../peers/link.js";
+import { admitDeposit, whyNotDeposit } from "../../channel-list.js";
+import { ourPointAt } from "../secrets.js";
+import {
+  ANNOUNCE_FLAG,
+  commitmentRate,
+  isPublicOffer,
+  paramsOf,
+  whyNotAccept,
+  whyNotFund,
+  whyNotTakeAnswer,
+} from "./channel-params.js";
+import { typeToOffer } from "./channel-type.js";
+import {
+  abandonFunding,
+  beginNegotiation,
+  fundingOutputScript,
+  type FundingNegotiation,
+} from "./negotiation.js";
+import { whyNotZeroConf } from "./zero-conf.js";
+
+export function whyNotLightningDeposit(
+  state: State,
+  link: string,
+  fundingSat: Sat,
+  pushMsat: Msat,
+): string | undefined {
+  const view = state.chainView.get(SELF);
+  if (!view) return "This node cannot reach its chain. Try again once it can.";
+  const peer = peerOn(state, link);
+  if (!peer) {
+    return `A Lightning channel is opened together with the peer, and link ${quoted(link)} is not connected. Try again once it is.`;
+  }
+  if (state.links.require(link).isOnOtherChain) {
+    return "The peer is on another dummy chain, where your coins do not exist. Give both nodes the same dummyChain, or use --type iou.";
+  }
+  if (!peer.hasAnchors) {
+    return "The peer does not offer channels with anchors, and this node has no other kind. Have anchors switched on there.";
+  }
+  if (fundingSat > SMALL_FUNDING_MAX_SAT && !peer.hasLargeChannels) {
+    return `The peer does not offer large channels. Deposit at most ${formatSat(SMALL_FUNDING_MAX_SAT)}, or have them switched on there.`;
+  }
+  const problem = whyNotFund(fundingSat, pushMsat, commitmentRate(view.feeRates));
+  return problem && `These amounts do not work: ${problem}. Choose others.`;
+}
+
+/** Gives the channel's temporary id. */
+export function depositLightning(
+  step: Step,
+  link: string,
+  fundingSat: Sat,
+  pushMsat: Msat,
+  {
+    feeMaxSat,
+    fundingRate,
+    isPublic = step.state.chain?.network === "regtest",
+  }: { feeMaxSat?: Sat; fundingRate?: number; isPublic?: boolean } = {},
+): Result<Hex> {
+  const { state } = step;
+  const objection = whyNotLightningDeposit(state, link, fundingSat, pushMsat);
+  if (objection) return refuse(`${objection} Nothing was deposited.`);
+  const overLimit = whyNotDeposit(state, link);
+  if (overLimit) return refuse(overLimit);
+
+  const id = step.random(32);
+  const satPerKiloWeight = commitmentRate(state.chainView.require(SELF).feeRates);
+  beginNegotiation(step, {
+    id,
+    link,
+    isFunder: true,
+    fundingSat,
+    pushMsat,
+    feeMaxSat,
+    fundingRate,
+    isPublic,
+    channelType: typeToOffer(!isPublic && peerOn(state, link)!.hasAliases),
+    satPerKiloWeight,
+  });
+  return ok(id);
+}
+
+function tooManyDeposits(step: Step, link: string): string | undefined {
+  const reason = admitDeposit(step, link);
+  return (
+    reason &&
+    `there are too many deposits ${reason === "too-fast" ? "in the last hour" : "on this link"}`
+  );
+}
+
+export function onOpenChannel(step: Step, link: string, open: Message<"open_channel">): void {
+  const { state } = step;
+  const { channelId: id, fundingSat, pushMsat, satPerKiloWeight } = open;
+  if (state.fundings.get(id) ?? state.openings.get(id) ?? state.channels.get(id)) return;
+  const objection =
+    whyNotAccept(open, state.chain!, step.config.fundingMinSat) ??
+    whyNotZeroConf(step, link, open.channelType!) ??
+    (state.links.require(link).isOnOtherChain ? "it is for another dummy chain" : undefined) ??
+    (state.chainView.get(SELF) ? undefined : "this node cannot reach its chain") ??
+    tooManyDeposits(step, link);
+  if (objection) {
+    step.log("info", `A Lightning deposit on link ${quoted(link)} was refused: ${objection}.`);
+    return step.sendOnLink(link, { kind: "error", channelId: id, text: objection });
+  }
+  const offer = {
+    theirs: paramsOf(open),
+    theirPoint: open.firstPoint,
+    isPublic: isPublicOffer(open),
+    channelType: open.channelType!,
+  };
+  beginNegotiation(step, {
+    id,
+    link,
+    isFunder: false,
+    fundingSat,
+    pushMsat,
+    satPerKiloWeight,
+    ...offer,
+  });
+}
+
+export function onSweepAddress(step: Step, id: Hex, address: Result<string>): void {
+  const { fundings, chain } = step.state;
+  const negotiation = fundings.get(id);
+  if (negotiation?.stage !== "address") return;
+  if (!address.ok)
+    return abandonFunding(step, id, address.error, "this node cannot reach its wallet");
+
+  const sweepScript = valueOrThrow(scriptOfAddress(address.value, chain!.network));
+  fundings.update(id, { sweepScript, stage: negotiation.isFunder ? "accept" : "created" });
+  const terms = {
+    ...negotiation.ours,
+    channelId: id,
+    firstPoint: ourPointAt(step.config, negotiation, 0),
+    // We close to no other address, so a thief of our keys may as well be held to it.
+    shutdownScript: sweepScript,
+    channelType: negotiation.channelType,
+  };
+  const { fundingSat, pushMsat, satPerKiloWeight, minimumDepth } = negotiation;
+  const chainHash = GENESIS_HASH[chain!.network];
+  step.sendOnLink(
+    negotiation.link,
+    negotiation.isFunder
+      ? {
+          kind: "open_channel",
+          ...terms,
+          chainHash,
+          fundingSat,
+          pushMsat,
+          satPerKiloWeight,
+          flags: negotiation.isPublic ? ANNOUNCE_FLAG : 0,
+        }
+      : { kind: "accept_channel", ...terms, minimumDepth },
+  );
+}
+
+export function onAcceptChannel(
+  step: Step,
+  asked: FundingNegotiation,
+  accept: Message<"accept_channel">,
+): void {
+  const objection = whyNotTakeAnswer(accept, asked);
+  if (objection)
+    return abandonFunding(
+      step,
+      asked.id,
+      `The peer's terms do not do: ${objection}. Ask its owner to change them.`,
+      objection,
+    );
+  // The funding is our own, so if the peer needs no confirmation, neither do we.
+  const depthMin = peerOn(step.state, asked.link)?.hasZeroConf ? 0 : 1;
+  const negotiation = step.state.fundings.update(asked.id, {
+    stage: "transaction",
+    theirs: paramsOf(accept),
+    theirPoint: accept.firstPoint,
+    minimumDepth: Math.max(depthMin, accept.minimumDepth),
+  });
+  const address = addressOfScript(fundingOutputScript(negotiation), step.state.chain!.network);
+  step.emit({
+    kind: "signFunding",
+    channelId: negotiation.id,
+    address,
+    amountSat: negotiation.fundingSat,
+    satPerKiloWeight: negotiation.fundingRate,
+    keepsReserve: true,
+  });
+}

@@ -1,0 +1,53 @@
+// A channel that is used before its funding is in a block. Until then the funder can spend those
+// coins elsewhere, and all that it has paid in the channel is air. So only the other side's trust counts.
+import type { Hex } from "../../../../base/bytes.js";
+import { confirmationsNeeded } from "../../../../bitcoin/chain-identity.js";
+import type { Step } from "../../../kernel/step.js";
+import { peerKeyOf, peerOn } from "../../../peers/link.js";
+import { tipHeight } from "../../chain-tip.js";
+import { describeChannel } from "../../channel.js";
+import { isReady, updateLightning, type LightningChannel } from "../lightning-channel.js";
+import { isZeroConfType } from "./channel-type.js";
+
+/** Three times as long as a funding's fee is estimated for. */
+const UNCONFIRMED_BLOCKS_MAX = 36;
+
+const isTrusted = ({ state, config }: Step, link: string): boolean =>
+  config.zeroConfPeers.includes(peerKeyOf(state, link));
+
+export function whyNotZeroConf(step: Step, link: string, channelType: Hex): string | undefined {
+  return isZeroConfType(channelType) && !isTrusted(step, link)
+    ? "this node takes a zero-confirmation channel only from its zeroConfPeers"
+    : undefined;
+}
+
+/** LDK and Amiko Pay do not ask by the channel's type. They offer the feature, and go by our answer. */
+export function depthToAsk(step: Step, link: string, channelType: Hex): number {
+  const isUnderstood = isZeroConfType(channelType) || peerOn(step.state, link)?.hasZeroConf;
+  return isUnderstood && isTrusted(step, link) ? 0 : confirmationsNeeded(step.state.chain!);
+}
+
+/** The other side waits for the funder's word: before that, the funding may not have been sent. */
+export function isReadyUnconfirmed({
+  zeroConf,
+  isFunder,
+  remoteNextPoint,
+}: LightningChannel): boolean {
+  return zeroConf === "trusted" && (isFunder || remoteNextPoint !== undefined);
+}
+
+/**
+ * A funding that is this late may have been spent elsewhere, which only its funder can see. And
+ * while it is not in a block, no lock can be enforced, by either side.
+ */
+export function suspendIfOverdue(step: Step, channel: LightningChannel): void {
+  const isLate = tipHeight(step.state) >= channel.openedAtHeight + UNCONFIRMED_BLOCKS_MAX;
+  if (channel.zeroConf !== "trusted" || !isLate) return;
+  updateLightning(step, channel.id, { zeroConf: "overdue" });
+  if (!isReady(channel)) return;
+  step.warn(
+    `The funding of Lightning ${describeChannel(channel)} has not confirmed in ` +
+      `${UNCONFIRMED_BLOCKS_MAX} blocks. It takes no more payments until it does, and if it ` +
+      `never does, those that were made in it are undone.`,
+  );
+}

@@ -1,0 +1,111 @@
+// On each new connection: compare numbers, send again what was lost, and notice a lost state.
+import type { Hex } from "../../../base/bytes.js";
+import { COMMITMENT_NUMBER_MAX, secretFor } from "../../../bitcoin/lightning/secrets.js";
+import type { Message } from "../../../wire/messages/messages.js";
+import type { Step } from "../../kernel/step.js";
+import { sendBackup } from "../../recovery/peer-storage.js";
+import { updateSession } from "../channel.js";
+import { resendChanges } from "../htlcs.js";
+import { dropUnsigned, goLive } from "../sessions.js";
+import { forceClose, freeze, giveUpChannel } from "./channel-failure.js";
+import { sendRevocation, sendSignature } from "./commit-and-revoke.js";
+import {
+  isOnChain,
+  isRecovered,
+  updateLightning,
+  type LightningChannel,
+} from "./lightning-channel.js";
+import { sendReady } from "./open/channel-ready.js";
+import { ourSecretAt } from "./secrets.js";
+
+const NO_SECRET = "00".repeat(32);
+const PEER_IS_BEHIND = "its state is older than ours";
+
+export function reestablish(step: Step, channelId: Hex): void {
+  const channel = step.state.lightningChannels.require(channelId);
+  const { link, localCommit, remoteCommit, failure } = channel;
+  const isStopped = failure !== undefined || isOnChain(channel);
+  step.state.sessions.put(channelId, { progress: isStopped ? "stopped" : "resuming" });
+  if (channel.close) return;
+  // This goes ahead of an error too. A peer on an old backup that heard the error alone would
+  // publish a revoked commitment.
+  step.sendOnLink(link, {
+    kind: "channel_reestablish",
+    channelId,
+    // Zero asks the peer to close at once.
+    nextCommitmentNumber: isRecovered(channel) ? 0 : localCommit.number + 1,
+    nextRevocationNumber: remoteCommit.number,
+    yourLastSecret:
+      remoteCommit.number === 0
+        ? NO_SECRET
+        : secretFor(channel.remoteSecrets, remoteCommit.number - 1)!,
+    myPoint: localCommit.point,
+  });
+  if (failure) step.sendOnLink(link, { kind: "error", channelId, text: failure });
+}
+
+/** Returns how the peer broke the protocol, if it did. */
+export function onReestablish(
+  step: Step,
+  channel: LightningChannel,
+  theirs: Message<"channel_reestablish">,
+): string | undefined {
+  const { id, localCommit, remoteCommit } = channel;
+  const { nextCommitmentNumber: wanted, nextRevocationNumber: unrevoked } = theirs;
+  if (unrevoked > COMMITMENT_NUMBER_MAX) return "its commitment number is out of range";
+  const expectedSecret =
+    unrevoked === 0 ? NO_SECRET : ourSecretAt(step.config, channel, unrevoked - 1);
+  const isProved = theirs.yourLastSecret === expectedSecret;
+  // BOLT 1 has a peer return our backup ahead of this message.
+  sendBackup(step, channel.link);
+
+  // Only a secret of ours proves that we are behind. On a mere claim, a peer could freeze us, and
+  // keep us from claiming a lock before it expires.
+  if (isProved && unrevoked > localCommit.number) {
+    freeze(step, channel);
+  } else if (wanted === 0 && channel.mutualClose) {
+    // LDK forgets a channel once its close is signed. Our commitment would only compete with that.
+    updateSession(step, id, { progress: "stopped" });
+  } else if (wanted === 0 && unrevoked <= localCommit.number) {
+    // Such a peer has no secret to show.
+    forceClose(step, channel, "the peer has lost its state, and asks for it");
+  } else if (!isProved) {
+    return "it showed a secret that is not ours";
+  } else if (wanted > lastSignedNumber(channel) + 1) {
+    giveUpChannel(step, channel, "the peer has a commitment that we do not remember signing");
+  } else if (wanted <= remoteCommit.number || unrevoked < localCommit.number - 1) {
+    // It will see as much from our numbers, and ask us to close.
+    updateLightning(step, id, { violation: PEER_IS_BEHIND });
+    updateSession(step, id, { progress: "stopped" });
+  } else {
+    // What looked like an old state was a late message, from a connection that it had left.
+    if (channel.violation === PEER_IS_BEHIND) updateLightning(step, id, { violation: undefined });
+    resendLost(step, channel, theirs);
+    // Locks that a crash left unsigned may be of any age. If the lock upstream has been refunded
+    // since, offering one again would pay it out of our own pocket.
+    dropUnsigned(step, id);
+    goLive(step, id);
+  }
+  return undefined;
+}
+
+const lastSignedNumber = ({ remoteNextCommit, remoteCommit }: LightningChannel): number =>
+  (remoteNextCommit ?? remoteCommit).number;
+
+function resendLost(
+  step: Step,
+  channel: LightningChannel,
+  { nextCommitmentNumber, nextRevocationNumber }: Message<"channel_reestablish">,
+): void {
+  const { localCommit, hasSentReady, sentLast } = channel;
+  if (hasSentReady && localCommit.number === 0 && nextCommitmentNumber === 1)
+    sendReady(step, channel);
+
+  const isRevocationLost = nextRevocationNumber < localCommit.number;
+  if (isRevocationLost && sentLast === "signature") sendRevocation(step, channel);
+  if (nextCommitmentNumber <= lastSignedNumber(channel)) {
+    resendChanges(step, channel, "signed");
+    sendSignature(step, channel);
+  }
+  if (isRevocationLost && sentLast === "ack") sendRevocation(step, channel);
+}

@@ -1,0 +1,99 @@
+// How much can be sent over whole links, and which of their channels should carry it.
+import { maxMsat, sumMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
+import type { State } from "../kernel/state.js";
+import type { Link } from "../peers/link.js";
+import {
+  availableMsat,
+  channelFundsMsat,
+  isFull,
+  raisesDebt,
+  withinClaim,
+  withinTrust,
+} from "./available-balance.js";
+import { channelsOf, type Channel } from "./channel.js";
+import { iouChannelsOf } from "./iou/iou-channel.js";
+import { freeMsat, type Side } from "./ledger/ledger.js";
+import { carries } from "./lightning/htlc-limits.js";
+import { isSilent } from "./silence.js";
+
+/** Whether it helps to wait: the funds in full channels would make up for what is missing. */
+export function isCrowdedOut(
+  state: State,
+  sender: Side,
+  missingMsat: Msat,
+  links: readonly Link[],
+): boolean {
+  const full = links
+    .flatMap((link) => channelsOf(state, link))
+    .filter((channel) => isFull(state, channel, sender));
+  const blockedMsat = sumMsat(full.map((channel) => freeMsat(channel.ledger, sender)));
+  return blockedMsat > 0n && blockedMsat >= missingMsat;
+}
+
+/** The link's channel with the most room. Among those that fit, one that pays off debt is best. */
+export function bestChannel(
+  state: State,
+  link: Link,
+  sender: Side,
+  amountMsat: Msat,
+  isAllowed: (channel: Channel) => boolean = () => true,
+): { channel: Channel; availableMsat: Msat } | undefined {
+  const fitting = channelsOf(state, link)
+    .filter((each) => (each.kind === "iou" || carries(each, sender, amountMsat)) && isAllowed(each))
+    .map((channel) => ({ channel, availableMsat: availableMsat(state, channel, sender) }))
+    .filter((each) => each.availableMsat >= amountMsat)
+    .sort((a, b) => Number(b.availableMsat - a.availableMsat));
+  return fitting.find((each) => !raisesDebt(each.channel, sender)) ?? fitting[0];
+}
+
+/** What the sender could send over the link in all, given what each channel allows by itself. */
+export function linkTotalMsat(
+  state: State,
+  link: Link,
+  sender: Side,
+  amountOn: (channel: Channel) => Msat,
+): Msat {
+  const channels = iouChannelsOf(state, link);
+  const total = (raises: boolean): Msat =>
+    sumMsat(channels.filter((each) => raisesDebt(each, sender) === raises).map(amountOn));
+  return sumMsat([
+    ...channelsOf(state, link)
+      .filter((each) => each.kind === "lightning")
+      .map(amountOn),
+    withinClaim(state, link, sender, total(false)),
+    withinTrust(state, link, sender, total(true)),
+  ]);
+}
+
+/** Over these links: the most that can be sent in parts, and in one piece. */
+export function availableOver(
+  state: State,
+  sender: Side,
+  links: readonly Link[],
+): { totalMsat: Msat; largestMsat: Msat } {
+  let largestMsat = ZERO_MSAT;
+  const availableOn = (channel: Channel): Msat => {
+    const room = availableMsat(state, channel, sender);
+    largestMsat = maxMsat(largestMsat, room);
+    return room;
+  };
+  const totals = links.map((link) => linkTotalMsat(state, link, sender, availableOn));
+  return { totalMsat: sumMsat(totals), largestMsat };
+}
+
+export function fundsMsat(state: State, link: Link, sender: Side): Msat {
+  return sumMsat(channelsOf(state, link).map((channel) => channelFundsMsat(channel, sender)));
+}
+
+/** The links whose peers are away or silent, if their funds would make up for what is missing. */
+export function awayLinksWith(
+  state: State,
+  sender: Side,
+  missingMsat: Msat,
+  links: readonly Link[],
+): Link[] {
+  const isAway = ({ name }: Link): boolean =>
+    !state.linkStatuses.require(name).connectionId || isSilent(state, name);
+  const away = links.filter((link) => isAway(link) && fundsMsat(state, link, sender) > 0n);
+  return sumMsat(away.map((link) => fundsMsat(state, link, sender))) >= missingMsat ? away : [];
+}

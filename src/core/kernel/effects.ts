@@ -1,0 +1,121 @@
+import type { Hex } from "../../base/bytes.js";
+import type { Msat, Sat } from "../../bitcoin/amount.js";
+import type { Output } from "../../bitcoin/transaction.js";
+import type { Endpoint } from "../../wire/endpoint.js";
+import type { Message } from "../../wire/messages/messages.js";
+import type { GossipEffect } from "../routing/gossip/records.js";
+
+export type TimerKind =
+  | "chain"
+  | "grace"
+  | "gossip"
+  | "resend"
+  | "funding"
+  | "redial"
+  | "greeting"
+  | "probe"
+  | "relay"
+  | "renewal"
+  | "reservation"
+  | "answer"
+  | "storage"
+  | "blobExpiry"
+  | "recovery"
+  | "callers"
+  | "request"
+  | "lifetime"
+  | "silence"
+  | "closing"
+  | "attempt"
+  | "payment"
+  | "payout";
+
+/** There is one timer of each kind for each subject. Starting it again replaces it. */
+export interface Timer {
+  readonly kind: TimerKind;
+  readonly subject: string;
+}
+
+/** A message that cannot be answered before history has been read. */
+export interface Lookup {
+  readonly key: string;
+  readonly connectionId: string;
+  readonly message: Message<"pay_ask" | "iou_open" | "iou_resume" | "iou_restate" | "iou_close">;
+}
+
+/** A transaction that needs the wallet's coins for its fee. */
+interface UnfundedClaim {
+  readonly transaction: Hex;
+  readonly spent: readonly Output[];
+  readonly witnessWeight: number;
+  readonly satPerKiloWeight: number;
+  readonly parent?: { readonly weight: number; readonly feeSat: Sat };
+  readonly replaces?: { readonly transaction: Hex; readonly feeSat: Sat };
+}
+
+/** Each is answered by one event. */
+export type WalletEffect = { readonly channelId: Hex } & (
+  | { readonly kind: "makeAddress" }
+  | { readonly kind: "findPayouts"; readonly address: string }
+  | {
+      readonly kind: "signPayout" | "signFunding";
+      readonly address: string;
+      readonly amountSat: Sat;
+      /** Absent for the chain's estimate. */
+      readonly satPerKiloWeight?: number;
+      /** It is refused if it would leave the wallet too little for a forced close. */
+      readonly keepsReserve: boolean;
+    }
+  | { readonly kind: "addFee"; readonly claim: string; readonly order: UnfundedClaim }
+  | { readonly kind: "checkWallet" }
+  | {
+      readonly kind: "publish";
+      readonly transaction: Hex;
+      /** A commitment that the transaction pays the fee of. */
+      readonly parent?: Hex;
+      readonly isFunding?: boolean;
+    }
+  | { readonly kind: "publishPayouts"; readonly transactions: readonly Hex[] }
+);
+
+export type ChainEffect =
+  | WalletEffect
+  /** Ask the chain for its tip now, without waiting for the next time. */
+  | { readonly kind: "checkChain" }
+  | {
+      readonly kind: "fetchBlocks";
+      readonly fromHeight: number;
+      readonly toHeight: number;
+      /** Only these transactions are wanted, with their descendants. */
+      readonly txids: readonly Hex[];
+    }
+  | { readonly kind: "setGuarding"; readonly isGuarding: boolean };
+
+/** What the core asks of the world. None happens before the state behind it is stored. */
+export type Effect =
+  | ChainEffect
+  | GossipEffect
+  | {
+      readonly kind: "dial";
+      readonly connectionId: string;
+      readonly endpoint: Endpoint;
+      readonly remoteKey?: Hex;
+      readonly isPublicOnly?: boolean;
+      readonly anonymous: boolean;
+    }
+  | { readonly kind: "send"; readonly connectionId: string; readonly message: Message }
+  | { readonly kind: "stop"; readonly reason: string }
+  | { readonly kind: "disconnect"; readonly connectionId: string }
+  | { readonly kind: "startTimer"; readonly timer: Timer; readonly delayMs: number }
+  | { readonly kind: "stopTimer"; readonly timer: Timer }
+  | { readonly kind: "lookUp"; readonly lookup: Lookup }
+  | { readonly kind: "lookUpRevoked"; readonly channelId: Hex; readonly key: string }
+  | {
+      readonly kind: "news";
+      readonly level: "info" | "warning";
+      readonly text: string;
+      /** A link's name, or an id. A command that is waiting on it reports the news itself. */
+      readonly about?: string;
+    }
+  | { readonly kind: "forwarded"; readonly amountMsat: Msat; readonly feeMsat: Msat }
+  | { readonly kind: "log"; readonly level: "warn" | "info"; readonly line: string };

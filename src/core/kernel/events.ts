@@ -1,0 +1,80 @@
+import type { Hex } from "../../base/bytes.js";
+import type { Result } from "../../base/result.js";
+import type { Sat } from "../../bitcoin/amount.js";
+import type { ChainIdentity } from "../../bitcoin/chain-identity.js";
+import type { FeeRates, Tip } from "../channels/chain-tip.js";
+import type { HistoryRow } from "../records/history/row.js";
+import type { Lookup, Timer } from "./effects.js";
+
+export interface PayoutStatus {
+  readonly confirmations: number;
+  /** The depth of another transaction that spent one of its coins. */
+  readonly conflictDepth: number;
+  /** Why the broadcast was refused. */
+  readonly refusal?: string;
+}
+
+export interface SignedTransaction {
+  readonly transaction: Hex;
+  readonly feeSat: Sat;
+}
+
+export interface FetchedBlock {
+  readonly hash: Hex;
+  readonly previousHash: Hex;
+  /** Those that may concern us, each with its place in the block. */
+  readonly transactions: readonly { readonly hex: Hex; readonly index: number }[];
+}
+
+export type WalletEvent = { readonly channelId: Hex } & (
+  | { readonly kind: "addressMade"; readonly result: Result<string> }
+  | { readonly kind: "payoutsFound"; readonly result: Result<readonly Hex[]> }
+  | { readonly kind: "fundingSigned"; readonly result: Result<SignedTransaction> }
+  | { readonly kind: "walletChecked"; readonly result: Result<Sat> }
+  | {
+      readonly kind: "feeAdded";
+      readonly claim: string;
+      readonly satPerKiloWeight: number;
+      readonly result: Result<SignedTransaction>;
+    }
+  | {
+      readonly kind: "published";
+      readonly refusal?: string;
+      /** For a funding transaction: the depth of another that spent one of its coins. */
+      readonly conflictDepth: number;
+    }
+  | { readonly kind: "payoutSigned"; readonly result: Result<SignedTransaction> }
+  | {
+      readonly kind: "payoutsPublished";
+      readonly transactions: readonly Hex[];
+      readonly result: Result<readonly PayoutStatus[]>;
+    }
+);
+
+/** What the world tells the core. */
+export type Event =
+  | WalletEvent
+  | { readonly kind: "chainFound"; readonly chain: ChainIdentity }
+  | { readonly kind: "tipSeen"; readonly tip: Tip; readonly feeRates: FeeRates }
+  | { readonly kind: "chainLost" }
+  | {
+      readonly kind: "blocksFetched";
+      readonly fromHeight: number;
+      readonly result: Result<readonly FetchedBlock[]>;
+    }
+  | {
+      readonly kind: "revokedLookedUp";
+      readonly channelId: Hex;
+      readonly key: string;
+      readonly row?: HistoryRow;
+    }
+  | {
+      readonly kind: "connected";
+      readonly connectionId: string;
+      readonly remoteKey: Hex;
+      readonly remoteHost: string;
+    }
+  | { readonly kind: "received"; readonly connectionId: string; readonly bytes: Uint8Array }
+  | { readonly kind: "disconnected"; readonly connectionId: string; readonly reason: string }
+  | { readonly kind: "timeout"; readonly timer: Timer }
+  | { readonly kind: "lookedUp"; readonly lookup: Lookup; readonly row?: HistoryRow };

@@ -1,0 +1,113 @@
+// Tells which transaction has spent a channel's funding output.
+import { fromHex, type Hex } from "../../base/bytes.js";
+import { valueOrThrow } from "../../base/errors.js";
+import { floorToSat } from "../../bitcoin/amount.js";
+import { commitmentNumberOf } from "../../bitcoin/lightning/commitment.js";
+import { commitmentKeys, pointOf, type CommitmentKeys } from "../../bitcoin/lightning/keys.js";
+import { p2wsh, toLocalScript, toRemoteScript } from "../../bitcoin/lightning/scripts.js";
+import { secretFor } from "../../bitcoin/lightning/secrets.js";
+import { decodeTransaction, outputsOf, totalSat, type Output } from "../../bitcoin/transaction.js";
+import { htlcsOf } from "../channels/ledger/ledger.js";
+import type {
+  CloseKind,
+  Commitment,
+  LightningChannel,
+} from "../channels/lightning/lightning-channel.js";
+import { ourPointAt } from "../channels/lightning/secrets.js";
+import type { Config } from "../kernel/step.js";
+
+export interface CloseReading {
+  readonly kind: CloseKind;
+  readonly outputs: readonly Output[];
+  /** Absent for a mutual close, and for what is no commitment. */
+  readonly number?: number;
+  /** As far as we can derive them. */
+  readonly keys?: CommitmentKeys;
+  readonly point?: Hex;
+  /** Whether the delayed output is ours. That is so for any commitment of ours, known or not. */
+  readonly isOurCommitment?: boolean;
+  readonly revocationSecret?: Hex;
+  /** For a commitment that is not revoked, and that we remember. */
+  readonly commitment?: Commitment;
+}
+
+// Deriving keys is slow. Nothing that a reading rests on changes once the close has been seen.
+const readingByClose = new WeakMap<object, CloseReading>();
+
+export function readClose(config: Config, channel: LightningChannel): CloseReading {
+  const close = channel.close!;
+  const reading = readingByClose.get(close) ?? read(config, channel, close.transaction);
+  readingByClose.set(close, reading);
+  return reading;
+}
+
+/**
+ * We sign a close only when no lock of ours is left, and when it pays our share. Any other was
+ * signed in a state that we have lost, or with a stolen key.
+ */
+function isMutual(channel: LightningChannel, outputs: readonly Output[]): boolean {
+  const { ledger, funding, isFunder, sweepScript, ours, theirs } = channel;
+  if (htlcsOf(ledger, "ours").length > 0) return false;
+  const ourFeeSat = isFunder
+    ? funding.amountSat - totalSat(outputs)
+    : (channel.offeredFeeSat ?? 0n);
+  const dueSat = floorToSat(ledger.ourMsat) - ourFeeSat;
+  const paidSat = totalSat(outputs.filter(({ script }) => script === sweepScript));
+  return paidSat >= dueSat || dueSat <= ours.dustLimitSat || dueSat <= theirs.dustLimitSat;
+}
+
+function read(config: Config, channel: LightningChannel, hex: Hex): CloseReading {
+  const transaction = valueOrThrow(decodeTransaction(hex));
+  const txid = transaction.getId();
+  const outputs = outputsOf(transaction);
+  const pays = (script: Hex): boolean => outputs.some((output) => output.script === script);
+  const [ours, theirs] = [channel.ours.basepoints, channel.theirs.basepoints];
+
+  const [funder, fundee] = channel.isFunder ? [ours, theirs] : [theirs, ours];
+  const number = commitmentNumberOf(transaction, funder.payment, fundee.payment);
+  if (number === undefined) {
+    return { kind: isMutual(channel, outputs) ? "mutual" : "unknown", outputs };
+  }
+
+  const commitment = [channel.remoteCommit, channel.remoteNextCommit].find(
+    (each) => each?.txid === txid,
+  );
+  if (commitment) {
+    const { point } = commitment;
+    return {
+      kind: "theirs",
+      outputs,
+      number,
+      commitment,
+      point,
+      keys: commitmentKeys(point, theirs, ours),
+    };
+  }
+
+  const point = ourPointAt(config, channel, number);
+  const keys = commitmentKeys(point, ours, theirs);
+  const asOurs = { outputs, number, point, keys, isOurCommitment: true };
+  if (txid === channel.localCommit.txid)
+    return { kind: "ours", ...asOurs, commitment: channel.localCommit };
+  // A peer can announce our payment key as its own. Each of its revoked commitments would then
+  // seem to pay the peer as ours do, and would go unpunished.
+  const paysPeerAtOnce =
+    theirs.payment !== ours.payment && pays(p2wsh(toRemoteScript(theirs.payment)));
+  if (paysPeerAtOnce || pays(p2wsh(toLocalScript(keys, channel.theirs.delayBlocks)))) {
+    return { kind: "unknown", ...asOurs };
+  }
+
+  const revocationSecret =
+    number < channel.remoteCommit.number ? secretFor(channel.remoteSecrets, number) : undefined;
+  if (!revocationSecret) return { kind: "unknown", outputs, number };
+  const theirKeys = commitmentKeys(pointOf(fromHex(revocationSecret)), theirs, ours);
+  return { kind: "revoked", outputs, number, revocationSecret, keys: theirKeys };
+}
+
+/** A frozen channel has asked for a commitment that it cannot know, so that is no surprise. */
+export function closeKindOf(config: Config, channel: LightningChannel): CloseKind {
+  if (channel.spends.some((spend) => spend.isPenalty)) return "penalty";
+  const { kind, number, isOurCommitment } = readClose(config, channel);
+  if (kind !== "unknown" || !channel.isFrozen || number === undefined) return kind;
+  return isOurCommitment ? "ours" : "theirs";
+}

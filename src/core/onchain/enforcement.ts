@@ -1,0 +1,158 @@
+// At each block: broadcasts whatever a channel still needs on chain, with a higher fee if it is late.
+import { fromHex, toHex, type Hex } from "../../base/bytes.js";
+import { sha256 } from "../../bitcoin/hash.js";
+import { depthOf, isSynced, tipHeight, watchedChannels } from "../channels/chain-tip.js";
+import { describeChannel, forceHint } from "../channels/channel.js";
+import { feeRateHint } from "../channels/lightning/close/fee-disagreement.js";
+import { awaitsAnswer, hasSimpleClose } from "../channels/lightning/close/negotiation.js";
+import {
+  isOnChain,
+  isRecovered,
+  updateLightning,
+  type LightningChannel,
+} from "../channels/lightning/lightning-channel.js";
+import { forgettingDepth, safeDepth } from "../channels/lightning/margins.js";
+import { suspendIfOverdue } from "../channels/lightning/open/zero-conf.js";
+import { isDue, tellProblem } from "../channels/lightning/watch.js";
+import type { WalletEvent } from "../kernel/events.js";
+import type { State } from "../kernel/state.js";
+import type { Step } from "../kernel/step.js";
+import { isRevokedRow, revokedKey, type HistoryRow } from "../records/history/row.js";
+import { readClose } from "./close-kind.js";
+import { pursueClaims } from "./fee-bumping.js";
+import { resolveOnChain } from "./resolution.js";
+import { forgetChannel } from "./spends.js";
+
+/** A non-funder forgets a channel whose funding has not come by then, as BOLT 2 advises. */
+const FUNDING_WAIT_BLOCKS = 2_016;
+/** Three times as long as its fee was estimated for. */
+const MUTUAL_CLOSE_WAIT_BLOCKS = 36;
+
+function publishOnce(step: Step, channelId: Hex, transaction: Hex, isFunding = false): void {
+  const task = toHex(sha256(fromHex(transaction)));
+  if (isDue(step, channelId, task))
+    step.emit({ kind: "publish", channelId, transaction, isFunding });
+}
+
+export function enforce(step: Step, id: Hex): void {
+  const { state } = step;
+  if (!isSynced(state)) return;
+  const channel = state.lightningChannels.require(id);
+  const { close, forceClose, mutualClose, fundingTransaction, fundingHeight } = channel;
+  if (fundingHeight === undefined) return awaitFunding(step, channel);
+  if (fundingTransaction && depthOf(state, fundingHeight) > forgettingDepth(state.chain!)) {
+    updateLightning(step, id, { fundingTransaction: undefined });
+  }
+
+  if (close?.height === undefined) {
+    const closing =
+      forceClose?.transaction ??
+      close?.transaction ??
+      (awaitsAnswer(state, id) ? undefined : mutualClose);
+    if (closing) publishOnce(step, id, closing);
+  } else if (!channel.revokedHtlcs) lookUpRevoked(step, channel);
+
+  if (isOnChain(channel)) {
+    pursueClaims(step, state.lightningChannels.require(id));
+    resolveOnChain(step, id);
+  } else if (mutualClose) awaitMutualClose(step, channel);
+}
+
+function awaitFunding(step: Step, channel: LightningChannel): void {
+  const { id, fundingTransaction, openedAtHeight } = channel;
+  if (fundingTransaction) publishOnce(step, id, fundingTransaction, true);
+  suspendIfOverdue(step, channel);
+  const isLate = tipHeight(step.state) > openedAtHeight + FUNDING_WAIT_BLOCKS;
+  const wasInBlock = channel.hasSentReady && !isRecovered(channel) && !channel.zeroConf;
+  if (isLate && !channel.isFunder && !wasInBlock) {
+    forgetChannel(step, channel, "its funding transaction never confirmed");
+  }
+}
+
+/** No lock is left that could expire, so the choice is the user's. */
+function awaitMutualClose(step: Step, channel: LightningChannel): void {
+  const { id } = channel;
+  const height = tipHeight(step.state);
+  const { mutualCloseHeight = height } = step.state.watches.require(id);
+  step.state.watches.update(id, { mutualCloseHeight });
+  if (height < mutualCloseHeight + MUTUAL_CLOSE_WAIT_BLOCKS) return;
+  const raise = hasSimpleClose(step.state, channel)
+    ? `You can raise its fee, with ${feeRateHint(channel, "SAT_PER_VB")}. `
+    : "";
+  tellProblem(
+    step,
+    channel,
+    `Its close has not confirmed in ${MUTUAL_CLOSE_WAIT_BLOCKS} blocks. Waiting risks nothing. ` +
+      `${raise}A forced close can pay a higher fee: ${forceHint(channel)}`,
+  );
+}
+
+export function onPublished(
+  step: Step,
+  { channelId, refusal, conflictDepth }: Extract<WalletEvent, { kind: "published" }>,
+): void {
+  const { lightningChannels, channelProblems, watches, chain } = step.state;
+  const channel = lightningChannels.get(channelId);
+  if (!channel) return;
+  if (channel.fundingHeight === undefined && conflictDepth >= safeDepth(chain!)) {
+    return forgetChannel(
+      step,
+      channel,
+      "the coins of its funding transaction were spent elsewhere",
+    );
+  }
+  step.emit({ kind: "checkChain" });
+  // The usual cause is harmless: the peer's transaction came first, and the next block shows it.
+  if (refusal)
+    step.log("info", `A transaction of ${describeChannel(channel)} was refused. ${refusal}`);
+
+  const shown = channelProblems.get(channelId);
+  const needsUser = shown && shown.text === watches.require(channelId).toldProblem;
+  if (needsUser) return;
+  if (refusal) channelProblems.put(channelId, { text: `${refusal} It is kept, and sent again.` });
+  else channelProblems.delete(channelId);
+}
+
+/** Absent unless the close is a revoked commitment. */
+function revokedKeyOf({ config }: Step, channel: LightningChannel): string | undefined {
+  const reading = channel.close && readClose(config, channel);
+  return reading?.kind === "revoked" ? revokedKey(channel.id, reading.number!) : undefined;
+}
+
+function lookUpRevoked(step: Step, channel: LightningChannel): void {
+  const { id: channelId } = channel;
+  const key = revokedKeyOf(step, channel);
+  if (!key) return;
+  // History does not have this row yet. Its answer would pass for a commitment without locks.
+  const unarchived = step.state.outbox.get(key);
+  if (unarchived) onRevokedLookedUp(step, channelId, key, unarchived);
+  else if (isDue(step, channelId, key)) step.emit({ kind: "lookUpRevoked", channelId, key });
+}
+
+export function onRevokedLookedUp(step: Step, id: Hex, key: string, row?: HistoryRow): void {
+  const channel = step.state.lightningChannels.get(id);
+  // The close may have been replaced by another while history was read.
+  if (!channel || key !== revokedKeyOf(step, channel)) return;
+  updateLightning(step, id, { revokedHtlcs: row && isRevokedRow(row) ? row.data.htlcs : [] });
+}
+
+/** Signed, and perhaps not broadcast. A new transaction must leave their coins alone. */
+export function reservedTransactions(state: State, exceptClaim?: string): Hex[] {
+  const payouts = state.payoutBroadcasts
+    .all()
+    .map(({ id }) => state.iouChannels.require(id))
+    .flatMap((channel) =>
+      channel.isIssuer && !channel.arePayoutsConfirmed ? channel.payouts : [],
+    );
+  const ofChannels = watchedChannels(state).flatMap(
+    ({ fundingHeight, fundingTransaction, claims }) => [
+      ...(fundingTransaction && fundingHeight === undefined ? [fundingTransaction] : []),
+      ...claims.filter(({ key }) => key !== exceptClaim).map(({ transaction }) => transaction),
+    ],
+  );
+  return [
+    ...payouts,
+    ...ofChannels,
+    ...state.fundings.all().flatMap((negotiation) => negotiation.fundingTransaction ?? []),
+  ];
+}

@@ -1,0 +1,157 @@
+// An attempt, whichever way it is routed. It ends with all of the money, or with none of it.
+import type { Hex } from "../../../base/bytes.js";
+import { quoted } from "../../../base/text.js";
+import { formatMsat, ZERO_MSAT } from "../../../bitcoin/amount.js";
+import type { PayAbort } from "../../../wire/messages/pay-messages.js";
+import { legOn } from "../../channels/history-rows.js";
+import { failHtlc, fulfillHtlc, htlcAt, noteOnHtlc } from "../../channels/htlcs.js";
+import {
+  isBeingRemoved,
+  totalMsat,
+  type Htlc,
+  type HtlcRef,
+} from "../../channels/ledger/ledger.js";
+import { isOnChain } from "../../channels/lightning/lightning-channel.js";
+import type { Step } from "../../kernel/step.js";
+import { hangUp } from "../../peers/connections.js";
+import {
+  externalAlias,
+  hashAlias,
+  paymentKey,
+  requestKey,
+  type FinishedPayment,
+} from "../../records/history/row.js";
+import { releaseHalf } from "../../routing/meeting-point/release.js";
+import { noteSeen } from "../../routing/onion/seen.js";
+import { describeAmount } from "../explanations.js";
+import { awaitNextCall } from "../spare-calls.js";
+import type { Attempt } from "./request.js";
+
+export const ATTEMPT_TIMEOUT_MS = 60_000;
+
+/** It ends by itself unless the money has come by then. */
+export function beginAttempt(
+  step: Step,
+  fields: Omit<Attempt, "id" | "startedAtMs" | "parts">,
+  timeoutMs = ATTEMPT_TIMEOUT_MS,
+): Hex {
+  const id = step.random(16);
+  step.state.attempts.put(id, { ...fields, id, startedAtMs: step.nowMs, parts: [] });
+  step.startTimer("attempt", id, timeoutMs);
+  return id;
+}
+
+export function onAttemptTimeout(step: Step, attemptId: Hex): void {
+  endAttempt(step, attemptId, "The payer took too long.", "timeout");
+}
+
+/** False if the lock is not one that the attempt waits for. */
+export function takePart(step: Step, attemptId: Hex, ref: HtlcRef, htlc: Htlc): boolean {
+  const { state } = step;
+  const before = state.attempts.get(attemptId);
+  if (before?.hash !== htlc.hash) return false;
+  state.attempts.update(attemptId, { parts: [...before.parts, ref] });
+  commitIfWhole(step, attemptId);
+  return true;
+}
+
+export function commitIfWhole(step: Step, attemptId: Hex): void {
+  const { state } = step;
+  const attempt = state.attempts.require(attemptId);
+  if (state.requests.get(attempt.requestId)?.mayHaveEnded) return;
+
+  // The preimage is the payer's proof of having paid in full. A part that has been voided since
+  // it came must not count toward that.
+  const claimable = attempt.parts.flatMap((part) => {
+    const found = htlcAt(state, "theirs", part);
+    const isOffChain = found?.channel.kind === "iou" || (found && !isOnChain(found.channel));
+    return isOffChain && !isBeingRemoved(found.channel.ledger, found.htlc) ? [found.htlc] : [];
+  });
+  // An onion's payer may send more than it has said.
+  const amountMsat = totalMsat(claimable);
+  const last = state.channels.get(attempt.parts.at(-1)?.channelId ?? "");
+  if (last && amountMsat >= attempt.amountMsat) commit(step, { ...attempt, amountMsat }, last.link);
+}
+
+function commit(step: Step, attempt: Attempt, link: string): void {
+  const { requestId, preimage } = attempt;
+  const legs = attempt.parts.flatMap((part) => {
+    const htlc = htlcAt(step.state, "theirs", part)?.htlc;
+    return htlc ? [legOn(step, part.channelId, htlc.amountMsat, ZERO_MSAT)] : [];
+  });
+  for (const part of attempt.parts) fulfillHtlc(step, part, preimage!);
+  if (attempt.onion) noteSeen(step, "paid", attempt.hash!);
+  step.state.requests.delete(requestId);
+  step.stopTimer("request", requestId);
+  // History is not asked before an invoice takes money, and a state may be old without any sign.
+  // Under the request's key, the row would then pass for a repeat, and the money go unlogged.
+  const key = attempt.onion?.invoice ? paymentKey(attempt.id) : requestKey(requestId);
+  finish(step, attempt, key, { status: "committed", preimage, link, legs });
+  step.tell(`Received ${describeAmount(attempt)} on link ${quoted(link)}.`);
+}
+
+export function endAttempt(step: Step, attemptId: Hex, reason: string, tellPayer?: PayAbort): void {
+  const { attempts, requests, payeeCalls } = step.state;
+  const attempt = attempts.get(attemptId);
+  if (!attempt) return;
+  const isRequestGone =
+    tellPayer === "expired" || tellPayer === "cancelled" || tellPayer === "unsure";
+  const cause = isRequestGone ? "refused" : "incomplete";
+  for (const part of attempt.parts) failHtlc(step, part, cause);
+  if (requests.get(attempt.requestId)?.liveAttemptId === attemptId) {
+    requests.update(attempt.requestId, { liveAttemptId: undefined });
+  }
+  const call = payeeCalls.get(attemptId);
+  if (call && tellPayer) step.send(call.connectionId, { kind: "pay_abort", reason: tellPayer });
+  finish(step, attempt, paymentKey(attemptId), { status: "cancelled", reason });
+  step.tell(`A payment of ${formatMsat(attempt.amountMsat)} to you was cancelled. ${reason}`);
+}
+
+/**
+ * For one from an old state. It may have been paid since, so no row may call it cancelled, and its
+ * locks are judged like any others whose story is lost.
+ */
+export function forgetAttempt(step: Step, attemptId: Hex): void {
+  const { attempts, requests } = step.state;
+  const { parts, requestId } = attempts.require(attemptId);
+  for (const part of parts.filter((each) => htlcAt(step.state, "theirs", each)))
+    noteOnHtlc(step, "theirs", part, { isRecovered: true });
+  if (requests.get(requestId)) requests.update(requestId, { liveAttemptId: undefined });
+  attempts.delete(attemptId);
+}
+
+function finish(
+  step: Step,
+  { id, requestId, externalId, startedAtMs, amountMsat, receipt, hash, onion }: Attempt,
+  key: string,
+  ending: Pick<FinishedPayment, "status" | "preimage" | "link" | "legs" | "reason">,
+): void {
+  const { attempts, payeeCalls } = step.state;
+  const call = payeeCalls.get(id);
+  if (call && ending.status === "committed") awaitNextCall(step, call.connectionId);
+  else if (call) hangUp(step, call.connectionId);
+  for (const routeId of call?.routeIds ?? []) releaseHalf(step, "payee", routeId);
+  attempts.delete(id);
+  payeeCalls.delete(id);
+  step.stopTimer("attempt", id);
+
+  const data: FinishedPayment = {
+    id,
+    requestId,
+    externalId,
+    startedAtMs,
+    timeMs: step.nowMs,
+    direction: "received",
+    amountMsat,
+    feeMsat: ZERO_MSAT,
+    receipt,
+    hash,
+    onion,
+    ...ending,
+  };
+  const otherKey = ending.status === "cancelled" ? requestKey(requestId) : undefined;
+  const aliases = hash ? [hashAlias("received", hash)] : [];
+  if (!otherKey) aliases.push(key === paymentKey(id) ? requestKey(requestId) : paymentKey(id));
+  if (!otherKey && externalId !== undefined) aliases.push(externalAlias("received", externalId));
+  step.record({ key, kind: "payment", data, otherKey, aliases });
+}

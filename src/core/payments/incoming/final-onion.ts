@@ -1,0 +1,101 @@
+// An onion that ends here: a part of an invoice's payment, or a keysend.
+import type { Hex } from "../../../base/bytes.js";
+import type { Msat } from "../../../bitcoin/amount.js";
+import { hashOfSecret } from "../../../bitcoin/hash.js";
+import type { HopPayload } from "../../../wire/onion/payload.js";
+import { isUrlSecret } from "../../../wire/url-secret.js";
+import type { Cause } from "../../channels/failures.js";
+import { blocksLeftOf } from "../../channels/htlcs.js";
+import type { Htlc } from "../../channels/ledger/ledger.js";
+import { CLAIM_AHEAD_BLOCKS, HEIGHT_SLACK_BLOCKS } from "../../channels/lightning/margins.js";
+import type { Step } from "../../kernel/step.js";
+import { isClosedToPayers } from "../../recovery/held-requests.js";
+import { FINAL_EXPIRY_BLOCKS } from "../../routing/meeting-point/reservation.js";
+import { hasSeen } from "../../routing/onion/seen.js";
+import type { Arrival } from "../onion-arrival.js";
+import { beginAttempt, takePart } from "./attempts.js";
+import { TRIES_PER_REQUEST_MAX } from "./request.js";
+
+/** Others choose a keysend's expiry without asking us. This is the least that leaves time to claim it. */
+const KEYSEND_EXPIRY_MIN_BLOCKS = CLAIM_AHEAD_BLOCKS + HEIGHT_SLACK_BLOCKS;
+/** The payer chooses how many parts there are, and each holds a place in a channel. */
+const PARTS_TAKEN_MAX = 128;
+
+export function receive(
+  step: Step,
+  { ref, htlc }: Arrival,
+  payload: HopPayload,
+): Cause | undefined {
+  // Less than the payer has sent means that a forwarder kept some, or is probing for the payee.
+  if (htlc.amountMsat < payload.amountMsat) {
+    return { verdict: { code: "final_incorrect_htlc_amount", amountMsat: htlc.amountMsat } };
+  }
+  if (htlc.expiryHeight !== undefined && htlc.expiryHeight < payload.expiryHeight) {
+    return { verdict: { code: "final_incorrect_cltv_expiry", height: htlc.expiryHeight } };
+  }
+
+  // One answer for all that is wrong, so that a probe cannot tell which invoices exist.
+  const attemptId = payload.keysendPreimage
+    ? keysendAttempt(step, htlc, payload)
+    : invoiceAttempt(step, htlc, payload);
+  return attemptId && takePart(step, attemptId, ref, htlc) ? undefined : "refused";
+}
+
+function invoiceAttempt(step: Step, htlc: Htlc, { payment }: HopPayload): Hex | undefined {
+  const { requests, attempts } = step.state;
+  const { hash } = htlc;
+  const request = requests.get(hash);
+  if (!request?.invoice || !payment || !isUrlSecret(payment.secret, request.secret))
+    return undefined;
+  if (isClosedToPayers(step, request)) return undefined;
+  // A preimage given for a lock that is about to expire could not be enforced on chain.
+  const isInTime =
+    request.expiresAtMs > step.nowMs && blocksLeftOf(step.state, htlc) >= FINAL_EXPIRY_BLOCKS;
+  if (!isInTime || !isFairTotal(request.amountMsat, payment.totalMsat)) return undefined;
+
+  if (request.liveAttemptId) {
+    const { id, amountMsat, parts } = attempts.require(request.liveAttemptId);
+    return amountMsat === payment.totalMsat && parts.length < PARTS_TAKEN_MAX ? id : undefined;
+  }
+  if (request.tries >= TRIES_PER_REQUEST_MAX) return undefined;
+  const { receipt, externalId, invoice } = request;
+  const id = beginAttempt(step, {
+    requestId: hash,
+    externalId,
+    amountMsat: payment.totalMsat,
+    receipt,
+    hash,
+    preimage: invoice.preimage,
+    onion: { invoice: invoice.text },
+  });
+  requests.update(hash, { liveAttemptId: id, tries: request.tries + 1 });
+  return id;
+}
+
+/** BOLT 4 lets a payer blur the amount by paying up to twice as much. */
+function isFairTotal(askedMsat: Msat, totalMsat: Msat): boolean {
+  if (askedMsat === 0n) return totalMsat > 0n;
+  return totalMsat >= askedMsat && totalMsat <= 2n * askedMsat;
+}
+
+function keysendAttempt(step: Step, htlc: Htlc, payload: HopPayload): Hex | undefined {
+  const { hash, amountMsat } = htlc;
+  const { keysendPreimage: preimage, payment } = payload;
+  const isWhole = !payment || payment.totalMsat <= amountMsat;
+  const isTaken =
+    step.config.takesKeysend &&
+    isWhole &&
+    hashOfSecret(preimage!) === hash &&
+    !hasSeen(step, "paid", hash) &&
+    blocksLeftOf(step.state, htlc) >= KEYSEND_EXPIRY_MIN_BLOCKS;
+  if (!isTaken) return undefined;
+  // Not named after its hash: once that is forgotten it can come again, and then needs its own row.
+  return beginAttempt(step, {
+    requestId: step.random(16),
+    amountMsat,
+    receipt: "",
+    hash,
+    preimage,
+    onion: {},
+  });
+}

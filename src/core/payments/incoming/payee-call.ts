@@ -1,0 +1,122 @@
+// The payee's end of the call.
+import type { Hex } from "../../../base/bytes.js";
+import { hashOfSecret } from "../../../bitcoin/hash.js";
+import type { Message } from "../../../wire/messages/messages.js";
+import type { PayAbort } from "../../../wire/messages/pay-messages.js";
+import { signedAttempt } from "../../../wire/signed.js";
+import { isUrlSecret } from "../../../wire/url-secret.js";
+import { allowsBareUrls } from "../../api/chain-identity.js";
+import type { Step } from "../../kernel/step.js";
+import { GREETING_TIMEOUT_MS, hangUp } from "../../peers/connections.js";
+import type { Connection } from "../../peers/link.js";
+import {
+  isPaymentRow,
+  isRequestRow,
+  requestKey,
+  type HistoryRow,
+} from "../../records/history/row.js";
+import { isClosedToPayers } from "../../recovery/held-requests.js";
+import { distanceTo } from "../../routing/meeting-point/announcement.js";
+import { isHosted, quotedMeetingPoints } from "../../routing/meeting-point/meeting-points.js";
+import { releaseHalf } from "../../routing/meeting-point/release.js";
+import { explainToPayee } from "../explanations.js";
+import { ATTEMPT_TIMEOUT_MS, beginAttempt, endAttempt } from "./attempts.js";
+import { prepareRoute, seekHalf } from "./payee-half.js";
+import { TRIES_PER_REQUEST_MAX, type Attempt, type PayeeCall } from "./request.js";
+import { watchExpiry } from "./requests.js";
+
+/** How long a payer may think about the question. */
+const QUOTE_TIMEOUT_MS = 600_000;
+const CALLS_AT_ONCE_MAX = 1_000;
+
+export function onPayAsk(step: Step, connection: Connection, message: Message<"pay_ask">): void {
+  step.state.connections.update(connection.id, { role: { kind: "asking" } });
+  if (connection.role.kind === "served")
+    step.startTimer("greeting", connection.id, GREETING_TIMEOUT_MS);
+  // History is asked even about a request that we have: our state may be an old backup.
+  const key = requestKey(/^[\da-f]+$/.test(message.requestId) ? message.requestId : "");
+  step.emit({ kind: "lookUp", lookup: { key, connectionId: connection.id, message } });
+}
+
+function isOfOnion(row: HistoryRow): boolean {
+  if (isRequestRow(row)) return row.data.invoice !== undefined;
+  return isPaymentRow(row) && row.data.onion !== undefined;
+}
+
+export function onRequestLookedUp(
+  step: Step,
+  connection: Connection,
+  { requestId, secret, isAccepted }: Message<"pay_ask">,
+  found?: HistoryRow,
+): void {
+  const { state } = step;
+  const turnAway = (reason: PayAbort): void => {
+    step.send(connection.id, { kind: "pay_abort", reason });
+    hangUp(step, connection.id);
+  };
+  watchExpiry(step, requestId);
+  const request = state.requests.get(requestId);
+  const ending = found ?? state.outbox.get(requestKey(requestId));
+  // An invoice's id is its hash. Any other answer would tell a forwarder that we are the payee.
+  if (request?.invoice || (ending && isOfOnion(ending))) return turnAway("unknown");
+  if (ending) {
+    state.requests.delete(requestId);
+    const status = isRequestRow(ending) ? ending.data.status : "paid";
+    return turnAway(status === "unknown" ? "unsure" : status);
+  }
+  if (!request || !(secret ? isUrlSecret(secret, request.secret) : allowsBareUrls(state))) {
+    return turnAway("unknown");
+  }
+  if (isClosedToPayers(step, request)) return turnAway("unsure");
+  if (request.expiresAtMs <= step.nowMs) return turnAway("expired");
+  if (request.tries >= TRIES_PER_REQUEST_MAX) return turnAway("worn-out");
+
+  if (state.payeeCalls.size >= CALLS_AT_ONCE_MAX) return turnAway("overloaded");
+
+  const { amountMsat, receipt, externalId } = request;
+  const id = beginAttempt(step, { requestId, externalId, amountMsat, receipt }, QUOTE_TIMEOUT_MS);
+  const meetingPoints = quotedMeetingPoints(state, step.config).map((each) => ({
+    ...each,
+    distance: isHosted(step, each) ? 0 : distanceTo(state, each),
+  }));
+  state.requests.update(requestId, { tries: request.tries + 1 });
+  state.payeeCalls.put(id, { connectionId: connection.id, meetingPoints, routeIds: [] });
+  state.connections.update(connection.id, { role: { kind: "being-paid", attemptId: id } });
+  step.stopTimer("greeting", connection.id);
+  step.send(connection.id, { kind: "pay_offer", amountMsat, receipt, meetingPoints });
+  if (isAccepted) onAccept(step, state.attempts.require(id), state.payeeCalls.require(id));
+}
+
+/** False if the message has no place at this point of the call. */
+export function onPayerMessage(step: Step, attemptId: Hex, message: Message): boolean {
+  const attempt = step.state.attempts.require(attemptId);
+  const call = step.state.payeeCalls.require(attemptId);
+  if (message.kind === "pay_abort") {
+    endAttempt(step, attemptId, explainToPayee(message.reason));
+  } else if (message.kind === "pay_accept" && !attempt.hash) {
+    onAccept(step, attempt, call);
+  } else if (message.kind === "pay_seek" && attempt.hash && !call.isSeeking) {
+    return seekHalf(step, attempt, call, message);
+  } else if (message.kind === "pay_drop" && call.routeIds.includes(message.routeId)) {
+    releaseHalf(step, "payee", message.routeId);
+  } else return false;
+  return true;
+}
+
+function onAccept(step: Step, attempt: Attempt, call: PayeeCall): void {
+  const { id, requestId, amountMsat, receipt } = attempt;
+  const request = step.state.requests.get(requestId);
+  if (!request) return endAttempt(step, id, "Another payer was first.", "paid");
+  if (request.liveAttemptId) return endAttempt(step, id, "Another payer was first.", "busy");
+
+  // A fresh preimage each time: one that an earlier attempt has leaked must not open this one.
+  const preimage = step.random(32);
+  const hash = hashOfSecret(preimage);
+  step.state.requests.update(requestId, { liveAttemptId: id });
+  step.state.attempts.update(id, { preimage, hash });
+  step.startTimer("attempt", id, ATTEMPT_TIMEOUT_MS);
+  const signed = { requestId, amountMsat, receipt, hash };
+  const signature = signedAttempt.sign(signed, step.config.privateKey);
+  const nextRouteId = prepareRoute(step, id);
+  step.send(call.connectionId, { kind: "pay_attempt", hash, signature, nextRouteId });
+}

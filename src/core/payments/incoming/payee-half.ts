@@ -1,0 +1,94 @@
+// The payee searches for its half of each route that the payer asks for.
+import type { Hex } from "../../../base/bytes.js";
+import { minMsat, remainderMsat, sumMsat, type Msat } from "../../../bitcoin/amount.js";
+import { hashOfSecret } from "../../../bitcoin/hash.js";
+import type { Message } from "../../../wire/messages/messages.js";
+import { SEARCHES_PER_PAYMENT_MAX, type HalfFailure } from "../../../wire/messages/pay-messages.js";
+import { availableOver, awayLinksWith, isCrowdedOut } from "../../channels/link-balance.js";
+import type { Step } from "../../kernel/step.js";
+import { amikoLinksOf } from "../../peers/link.js";
+import { distanceTo } from "../../routing/meeting-point/announcement.js";
+import { reservationKey, type Reservation } from "../../routing/meeting-point/reservation.js";
+import { startHalf } from "../../routing/meeting-point/search.js";
+import { linkNeededToPay } from "../outgoing/route-search.js";
+import type { Attempt, PayeeCall } from "./request.js";
+
+export function prepareRoute(step: Step, attemptId: Hex): Hex {
+  const nextRouteSecret = step.random(32);
+  step.state.payeeCalls.update(attemptId, { nextRouteSecret, isSeeking: false });
+  return hashOfSecret(nextRouteSecret);
+}
+
+function unroutedMsat(step: Step, attempt: Attempt, call: PayeeCall): Msat {
+  const routed = call.routeIds.flatMap(
+    (routeId) =>
+      step.state.reservations.get(reservationKey({ half: "payee", routeId }))?.start?.amountMsat ??
+      [],
+  );
+  return remainderMsat(attempt.amountMsat, sumMsat(routed));
+}
+
+/** False if the payer asks for more than it may. */
+export function seekHalf(
+  step: Step,
+  attempt: Attempt,
+  call: PayeeCall,
+  seek: Message<"pay_seek">,
+): boolean {
+  const { state } = step;
+  const meetingPoint = call.meetingPoints[seek.meetingPoint];
+  const neededMsat = unroutedMsat(step, attempt, call);
+  if (!meetingPoint || seek.amountMsat > neededMsat || attempt.parts.length > 0) return false;
+  if (call.routeIds.length >= SEARCHES_PER_PAYMENT_MAX) return false;
+
+  const secret = call.nextRouteSecret!;
+  const routeId = hashOfSecret(secret);
+  state.payeeCalls.update(attempt.id, { isSeeking: true, routeIds: [...call.routeIds, routeId] });
+  const onlyLink = state.requests.get(attempt.requestId)?.link;
+  const links = amikoLinksOf(state, onlyLink);
+  const { totalMsat, largestMsat } = availableOver(state, "theirs", links);
+  if (totalMsat < neededMsat) {
+    const missingMsat = remainderMsat(neededMsat, totalMsat);
+    const away = awayLinksWith(state, "theirs", missingMsat, links);
+    const lack = away.length > 0 ? "peer-away" : "cannot-receive";
+    const isCrowded = isCrowdedOut(state, "theirs", missingMsat, links);
+    answer(step, attempt.id, seek.amountMsat, isCrowded ? "overloaded" : lack);
+    return true;
+  }
+
+  const amountMsat = minMsat(seek.amountMsat, largestMsat);
+  const start = {
+    id: attempt.id,
+    amountMsat,
+    onlyLink,
+    avoidLink: linkNeededToPay(state, routeId),
+  };
+  const { payerProofHash, feeLeftMsat, isDirect } = seek;
+  startHalf(step, {
+    half: "payee",
+    routeId,
+    secret,
+    meetingPoint,
+    payerProofHash,
+    feeLeftMsat,
+    isDirect,
+    start,
+  });
+  return true;
+}
+
+export function onPayeeHalfEnded(
+  step: Step,
+  { start, meetingPoint }: Reservation,
+  hasArrived: boolean,
+): void {
+  const why = distanceTo(step.state, meetingPoint) === undefined ? "unheard-of" : "no-route";
+  answer(step, start!.id, start!.amountMsat, hasArrived ? undefined : why);
+}
+
+function answer(step: Step, attemptId: Hex, amountMsat: Msat, failure?: HalfFailure): void {
+  const call = step.state.payeeCalls.get(attemptId);
+  if (!call) return;
+  const nextRouteId = prepareRoute(step, attemptId);
+  step.send(call.connectionId, { kind: "pay_half", failure, amountMsat, nextRouteId });
+}

@@ -1,0 +1,108 @@
+// A request's life, if nobody pays it.
+import type { Hex } from "../../../base/bytes.js";
+import { ok, refuse, type Result } from "../../../base/result.js";
+import { plural } from "../../../base/text.js";
+import type { PayAbort } from "../../../wire/messages/pay-messages.js";
+import { URL_SECRET_BYTES } from "../../../wire/urls.js";
+import type { Step } from "../../kernel/step.js";
+import { DOUBT_MS, steadyForMs, sureNowMs } from "../../kernel/sure-time.js";
+import { HOUR_MS } from "../../kernel/time.js";
+import { externalAlias, requestKey, type EndedRequest } from "../../records/history/row.js";
+import { isBrieflyHeld } from "../../recovery/held-requests.js";
+import { endAttempt } from "./attempts.js";
+import type { Request } from "./request.js";
+
+const REQUESTS_MAX = 10_000;
+/** At the limit, a request that is this old makes way for a new one. A younger one may be about to be paid. */
+const KEPT_AT_LEAST_MINUTES = 10;
+/** The longest that a timer can run. */
+const TIMER_MAX_MS = 2 ** 31 - 1;
+/** Timers drift from the date, so a long wait is made of short ones. */
+const EXPIRY_TIMER_MAX_MS = HOUR_MS;
+
+/** False if there is no room, and none can be made. */
+function makeRoom(step: Step): boolean {
+  const { requests } = step.state;
+  for (const oldest of requests.values()) {
+    // One from the future was made before the clock was set back.
+    const isYoung = Math.abs(step.nowMs - oldest.timeMs) < KEPT_AT_LEAST_MINUTES * 60_000;
+    if (requests.size < REQUESTS_MAX || isYoung) break;
+    if (!oldest.liveAttemptId) endRequest(step, oldest, "expired");
+  }
+  return requests.size < REQUESTS_MAX;
+}
+
+export function makeRequest(
+  step: Step,
+  wish: Pick<Request, "amountMsat" | "receipt" | "link" | "externalId" | "invoice"> &
+    Partial<Pick<Request, "id" | "secret">>,
+  lifetimeMs: number,
+): Result<Request> {
+  if (!makeRoom(step)) {
+    return refuse(
+      `This node has ${plural(REQUESTS_MAX, "unpaid request")} from the last ${KEPT_AT_LEAST_MINUTES} minutes, which is its limit. Cancel some, or ask again later.`,
+    );
+  }
+  const { id = step.random(8), secret = step.random(URL_SECRET_BYTES) } = wish;
+  const times = { timeMs: step.nowMs, expiresAtMs: step.nowMs + lifetimeMs };
+  const request = step.state.requests.put(id, { ...wish, id, secret, ...times, tries: 0 });
+  watchExpiry(step, id);
+  return ok(request);
+}
+
+export function watchExpiry(step: Step, id: Hex): void {
+  const request = step.state.requests.get(id);
+  if (!request) return;
+  // Whether it has expired unpaid is about to be known.
+  if (isBrieflyHeld(step.state, request)) return;
+  const sureMs = sureNowMs(step);
+  const leftMs = request.expiresAtMs - sureMs;
+  if (leftMs <= 0) return endRequest(step, request, "expired");
+  const doubtMs = sureMs < step.nowMs ? DOUBT_MS - steadyForMs(step) : Infinity;
+  step.startTimer("request", id, Math.min(leftMs, doubtMs, EXPIRY_TIMER_MAX_MS));
+}
+
+/** At the start, and when the clock is set. */
+export function watchAllExpiries(step: Step): void {
+  for (const { id, timeMs, expiresAtMs } of step.state.requests.all()) {
+    // It was made by a date that has not come yet, and would stay open until that has passed.
+    if (timeMs > step.nowMs && expiresAtMs - timeMs <= TIMER_MAX_MS)
+      step.startTimer("lifetime", id, expiresAtMs - timeMs);
+    watchExpiry(step, id);
+  }
+}
+
+export function onLifetimeOver(step: Step, id: Hex): void {
+  const request = step.state.requests.get(id);
+  if (request) endRequest(step, request, "expired");
+}
+
+const ENDINGS: Record<EndedRequest["status"], [reason: string, tellPayer: PayAbort]> = {
+  expired: ["The request expired.", "expired"],
+  cancelled: ["You cancelled the request.", "cancelled"],
+  unknown: ["The request may have been paid already.", "unsure"],
+};
+
+/** No preimage of it has been revealed, so any lock that is on its way goes back. */
+export function endRequest(step: Step, request: Request, wish: EndedRequest["status"]): void {
+  const { id, externalId, amountMsat, receipt, timeMs: startedAtMs } = request;
+  const status = request.mayHaveEnded ? "unknown" : wish;
+  for (const attempt of step.state.attempts.all()) {
+    if (attempt.requestId === id) endAttempt(step, attempt.id, ...ENDINGS[status]);
+  }
+  step.state.requests.delete(id);
+  step.stopTimer("request", id);
+
+  const data: EndedRequest = {
+    id,
+    externalId,
+    startedAtMs,
+    timeMs: step.nowMs,
+    status,
+    amountMsat,
+    receipt,
+    invoice: request.invoice?.text,
+  };
+  const aliases = externalId === undefined ? [] : [externalAlias("received", externalId)];
+  step.record({ key: requestKey(id), kind: "request", data, aliases });
+}

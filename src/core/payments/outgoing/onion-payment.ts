@@ -1,0 +1,261 @@
+// The payer's side of an onion payment: lock the parts, and replace those that come back.
+import type { Hex } from "../../../base/bytes.js";
+import { ok, refuse, type Result } from "../../../base/result.js";
+import { sumMsat, ZERO_MSAT } from "../../../bitcoin/amount.js";
+import { hashOfSecret } from "../../../bitcoin/hash.js";
+import { buildOnion } from "../../../wire/onion/packet.js";
+import { encodePayload } from "../../../wire/onion/payload.js";
+import { canCarry } from "../../channels/available-balance.js";
+import { tipHeight } from "../../channels/chain-tip.js";
+import type { Cause } from "../../channels/failures.js";
+import { legOn } from "../../channels/history-rows.js";
+import { addHtlc } from "../../channels/htlcs.js";
+import { channelAt } from "../../channels/short-ids.js";
+import type { Step } from "../../kernel/step.js";
+import type { PaymentLeg } from "../../records/history/row.js";
+import type { Route } from "../../routing/graph/route.js";
+import { diagnose } from "../../routing/onion/diagnosis.js";
+import { routeAlong } from "../../routing/onion/given-route.js";
+import { explainNoPath } from "../../routing/onion/no-route.js";
+import {
+  NO_DETOURS,
+  planRoutes,
+  routeFeeMsat,
+  type Detours,
+} from "../../routing/onion/route-plan.js";
+import { whyNotPayInvoice, type RouteLimits, type Target } from "../../routing/onion/target.js";
+import { DECLINED, ROUTE_BROKE } from "../explanations.js";
+import { keysendPreimageFor } from "./keysend-preimage.js";
+import { whyNotBeginPayment } from "./payer-call.js";
+import { cancelPayment, onOwnHtlcFailed, PREIMAGE_TIMEOUT_MS } from "./payment-end.js";
+
+/** In all, the first tries too. */
+const HTLCS_PER_PAYMENT_MAX = 64;
+
+export interface OnionOrder {
+  readonly target: Target;
+  readonly limits: RouteLimits;
+  readonly externalId?: string;
+  /** The user's own route, which is tried once. */
+  readonly stops?: readonly string[];
+}
+
+export interface SentPart {
+  readonly number: number;
+  readonly route: Route;
+  /** Shared with each hop. They open its failure. */
+  readonly secrets: readonly Hex[];
+  /** Our tip when it left. */
+  readonly height: number;
+  readonly link: string;
+  readonly leg: PaymentLeg;
+}
+
+/** In memory only. After a restart the locks run their course, and nothing is tried again. */
+export interface OnionPayment extends OnionOrder {
+  readonly id: Hex;
+  readonly hash: Hex;
+  readonly keysendPreimage?: Hex;
+  /** Those that are locked. */
+  readonly parts: readonly SentPart[];
+  readonly tries: number;
+  readonly detours: Detours;
+  /** What the last part that came back ran into. */
+  readonly setback?: string;
+}
+
+/** From here on, a repeat of the order finds this one. Gives the payment's id. */
+export function beginOnionPayment(step: Step, { target, externalId }: OnionOrder): Result<Hex> {
+  const objection = whyNotBeginPayment(step.state);
+  if (objection) return refuse(objection);
+  const { payeeKey, invoice } = target;
+  const id = step.random(16);
+  step.state.payerCalls.put(id, {
+    id,
+    connectionId: "",
+    address: "",
+    externalId,
+    payeeKey,
+    stage: "user",
+    requestId: invoice?.hash ?? id,
+    onion: { invoice: invoice?.text },
+  });
+  return ok(id);
+}
+
+/** The user's answer. Either way the payment ends with a row. */
+export function answerOnionOrder(
+  step: Step,
+  id: Hex,
+  order: OnionOrder,
+  isAccepted: boolean,
+): void {
+  const { payments, payerCalls, onionPayments } = step.state;
+  const { requestId, externalId, onion } = payerCalls.update(id, { stage: "preimage" });
+  const { payeeKey, amountMsat, invoice } = order.target;
+  const keysendPreimage = invoice ? undefined : keysendPreimageFor(step, order);
+  const hash = invoice?.hash ?? hashOfSecret(keysendPreimage!);
+  payments.put(id, {
+    id,
+    requestId,
+    externalId,
+    onion,
+    payeeKey,
+    hash,
+    startedAtMs: step.nowMs,
+    amountMsat,
+    feeMsat: ZERO_MSAT,
+    receipt: invoice?.description ?? "",
+    htlcsOut: 0,
+  });
+  // It may have expired while the user was asked.
+  const objection = isAccepted ? invoice && whyNotPayInvoice(step, invoice) : DECLINED;
+  if (objection) return cancelPayment(step, id, objection);
+
+  onionPayments.put(id, {
+    ...order,
+    id,
+    hash,
+    keysendPreimage,
+    parts: [],
+    tries: 0,
+    detours: NO_DETOURS,
+  });
+  step.startTimer("payment", id, PREIMAGE_TIMEOUT_MS);
+  sendMissingParts(step, id);
+}
+
+function routesFor(step: Step, sending: OnionPayment): Result<readonly Route[]> {
+  const { target, limits, stops, detours, parts, tries, setback } = sending;
+  if (stops) {
+    const route = setback
+      ? refuse(`${setback} Choose another route.`)
+      : routeAlong(step, stops, target, limits);
+    return route.ok ? ok([route.value]) : route;
+  }
+  // Once the user has been told that it is pending, no new lock may prolong that.
+  const call = step.state.payerCalls.get(sending.id);
+  const noMoreTries = refuse(`${setback ?? ROUTE_BROKE} Pay again to try other routes.`);
+  if (!call || call.outcome || tries >= HTLCS_PER_PAYMENT_MAX) return noMoreTries;
+
+  const routes = planRoutes(
+    step,
+    target,
+    limits,
+    detours,
+    parts.map(({ route }) => route),
+  );
+  if (routes) return tries + routes.length > HTLCS_PER_PAYMENT_MAX ? noMoreTries : ok(routes);
+  if (parts.length > 0)
+    return refuse(`${setback} No other route was left for that part. Pay again later.`);
+  return refuse(explainNoPath(step, target, limits, detours, setback));
+}
+
+export function sendMissingParts(step: Step, id: Hex): void {
+  const { onionPayments, payments } = step.state;
+  const sending = onionPayments.get(id);
+  if (!sending || payments.require(id).trouble) return;
+  const routes = routesFor(step, sending);
+  if (!routes.ok) return giveUp(step, id, routes.error);
+
+  for (const route of routes.value) {
+    const onion = onionFor(step, sending, route);
+    if (!onion.ok)
+      return giveUp(
+        step,
+        id,
+        `The route does not fit into an onion: ${onion.error}. Link to a node that is nearer to the payee.`,
+      );
+    sendPart(step, onionPayments.require(id), route, onion.value);
+  }
+}
+
+/** The parts that are out can still be claimed, so the payment ends only when they are back. */
+function giveUp(step: Step, id: Hex, reason: string): void {
+  const { payments } = step.state;
+  if (payments.require(id).htlcsOut === 0) cancelPayment(step, id, reason);
+  else payments.update(id, { trouble: reason });
+}
+
+function onionFor(
+  step: Step,
+  { target, hash, keysendPreimage }: OnionPayment,
+  route: Route,
+): Result<{ onion: Hex; secrets: Hex[] }> {
+  const { invoice, amountMsat: totalMsat } = target;
+  const forPayee = {
+    payment: invoice && { secret: invoice.secret, totalMsat },
+    metadata: invoice?.metadata,
+    keysendPreimage,
+  };
+  const hops = route.map((hop, position) => {
+    const next = route[position + 1];
+    const { amountMsat, expiryBlocks } = next ?? hop;
+    const terms = { amountMsat, expiryHeight: tipHeight(step.state) + expiryBlocks };
+    return {
+      key: hop.key,
+      payload: encodePayload({ ...terms, ...(next ? { shortChannelId: next.id } : forPayee) }),
+    };
+  });
+  return buildOnion(hops, step.random(32), hash);
+}
+
+function sendPart(
+  step: Step,
+  sending: OnionPayment,
+  route: Route,
+  { onion, secrets }: { onion: Hex; secrets: Hex[] },
+): void {
+  const { state } = step;
+  const { id, hash, tries: number } = sending;
+  const { id: shortId, amountMsat, expiryBlocks } = route[0]!;
+  const channel = channelAt(state, shortId)!;
+  const height = tipHeight(state);
+  const origin = { kind: "payment", paymentId: id, part: number } as const;
+  const offer = {
+    amountMsat,
+    hash,
+    expiryBlocks,
+    expiryHeight: height + expiryBlocks,
+    onion,
+    origin,
+  };
+  const isLocked =
+    canCarry(state, channel, "ours", amountMsat) && addHtlc(step, channel.id, offer) !== undefined;
+
+  const leg = legOn(step, channel.id, amountMsat, routeFeeMsat(route));
+  const part = { number, route, secrets, height, link: channel.link, leg };
+  const { htlcsOut } = state.payments.require(id);
+  state.onionPayments.update(id, { tries: number + 1 });
+  setParts(step, id, [...sending.parts, part], htlcsOut + 1);
+  if (!isLocked) onPartFailed(step, id, number, "no-room");
+}
+
+/** The row of the payment tells of the parts that are locked when it ends. */
+function setParts(step: Step, id: Hex, parts: readonly SentPart[], htlcsOut: number): void {
+  const legs = parts.map(({ leg }) => leg);
+  step.state.onionPayments.update(id, { parts });
+  step.state.payments.update(id, {
+    htlcsOut,
+    legs,
+    feeMsat: sumMsat(legs.map(({ feeMsat }) => feeMsat)),
+    ...(parts.length > 0 && { parts: parts.length, link: parts[0]!.link }),
+  });
+}
+
+/** The part's lock is gone for good, so another may take its place without paying twice. */
+export function onPartFailed(step: Step, id: Hex, number: number, cause: Cause): void {
+  const { onionPayments, payments } = step.state;
+  const sending = onionPayments.get(id);
+  const part = sending?.parts.find((each) => each.number === number);
+  if (!sending || !part) return onOwnHtlcFailed(step, id, ROUTE_BROKE);
+
+  const others = sending.parts.filter((each) => each !== part);
+  const { reason, detours } = diagnose(step, { ...sending, parts: others }, part, cause);
+  const { htlcsOut, trouble } = payments.require(id);
+  setParts(step, id, others, htlcsOut - 1);
+  if (trouble !== undefined || !detours) return giveUp(step, id, trouble ?? reason);
+  onionPayments.update(id, { detours, setback: reason });
+  // Not at once: the channel that gave it back is in the middle of a change.
+  step.startTimer("resend", id, 0);
+}

@@ -1,0 +1,208 @@
+// How a payment ends for its payer. Each one ends once, with one row.
+import assert from "node:assert/strict";
+import type { Hex } from "../../../base/bytes.js";
+import { ZERO_MSAT } from "../../../bitcoin/amount.js";
+import type { PayAbort } from "../../../wire/messages/pay-messages.js";
+import { noteOnHtlc } from "../../channels/htlcs.js";
+import type { State } from "../../kernel/state.js";
+import type { Step } from "../../kernel/step.js";
+import { hangUp } from "../../peers/connections.js";
+import {
+  externalAlias,
+  hashAlias,
+  paidAlias,
+  paidInvoiceAlias,
+  paymentKey,
+  type FinishedPayment,
+  type ForgottenPayment,
+} from "../../records/history/row.js";
+import { hasGap } from "../../recovery/memory-gap.js";
+import { releaseHalf } from "../../routing/meeting-point/release.js";
+import { reservationKey } from "../../routing/meeting-point/reservation.js";
+import { describeAmount, explainPending, SEARCH_TOO_SLOW } from "../explanations.js";
+import { keepCall } from "../spare-calls.js";
+import { legsOf, recordPartsMissing } from "./parts-out.js";
+import type { PayerCall, Payment, PayOutcome } from "./payment.js";
+
+export const ROUTING_TIMEOUT_MS = 45_000;
+/** After these waits the user is told that the payment is pending. It goes on all the same. */
+export const PREIMAGE_TIMEOUT_MS = 20_000;
+const AFTER_TROUBLE_MS = 3_000;
+
+const REST_IS_HELD =
+  "Part of the payment has failed. The rest stays locked until the payee gives it back, usually " +
+  "within a minute. Do not pay again yet: you will be told how it ends, and why.";
+
+export function expectSoon(step: Step, paymentId: Hex): void {
+  step.startTimer("payment", paymentId, AFTER_TROUBLE_MS);
+}
+
+export function onPaymentTrouble(step: Step, id: Hex, reason: string): void {
+  const payment = step.state.payments.get(id);
+  if (!payment?.htlcsOut) return cancelPayment(step, id, reason);
+  // Nobody's word is enough: the payee can claim the money for as long as a lock stands.
+  step.state.payments.update(id, { trouble: payment.trouble ?? reason });
+  expectSoon(step, id);
+}
+
+export function onPaymentTimeout(step: Step, paymentId: Hex): void {
+  const payment = step.state.payments.get(paymentId);
+  if (!payment) return;
+  if (payment.htlcsOut === 0) return cancelPayment(step, paymentId, SEARCH_TOO_SLOW, "timeout");
+  const { onion, trouble, link } = payment;
+  // No call tells an onion's payee that the rest will not come, so its silence is no fault.
+  const isHeld = onion && trouble && step.state.linkStatuses.get(link!)?.connectionId;
+  const reason = isHeld ? REST_IS_HELD : explainPending(step.state, payment);
+  report(step, paymentId, { kind: "pending", reason });
+}
+
+/** The command has gone. How the payment ends will be news. */
+export function leaveCall(step: Step, paymentId: Hex): void {
+  if (step.state.payments.get(paymentId)?.htlcsOut) endCall(step, paymentId);
+  else cancelPayment(step, paymentId, "The command was stopped.", "declined");
+  step.state.payerCalls.delete(paymentId);
+}
+
+/** Only for a payment without a lock: one with a lock can still commit. */
+export function cancelPayment(step: Step, id: Hex, reason: string, tellPayee?: PayAbort): void {
+  const call = step.state.payerCalls.get(id);
+  if (call?.outcome?.kind === "finished" || call?.outcome?.kind === "no-quote") return;
+  if (call && tellPayee) step.send(call.connectionId, { kind: "pay_abort", reason: tellPayee });
+  const payment = step.state.payments.get(id);
+  if (payment) {
+    assert.equal(payment.htlcsOut, 0);
+    // Its known locks have failed, but an onion payment tries again.
+    if (payment.onion && payment.mayHaveEnded && hasGap(step.state, "state"))
+      return forgetPayment(step, id);
+    return finish(step, { ...payment, feeMsat: ZERO_MSAT }, { status: "cancelled", reason });
+  }
+  endCall(step, id);
+  report(step, id, { kind: "no-quote", reason });
+}
+
+export function onOwnHtlcSettled(step: Step, paymentId: Hex, preimage: Hex): void {
+  const payment = step.state.payments.get(paymentId);
+  const call = step.state.payerCalls.get(paymentId);
+  if (!payment) return;
+  if (call && isOnCall(step.state, call)) keepCall(step, call);
+  const parts = legsOf(step.state, payment);
+  const paid = { legs: parts.out, parts: parts.out.length, link: parts.out[0]?.link };
+  const linksBack = parts.back.length > 0 ? parts.back.flatMap((leg) => leg.link ?? []) : undefined;
+  finish(step, { ...payment, ...paid }, { status: "committed", preimage, linksBack });
+  recordPartsMissing(step, payment, parts);
+}
+
+export function onOwnHtlcFailed(step: Step, paymentId: Hex, reason: string): void {
+  const before = step.state.payments.get(paymentId);
+  if (!before) return;
+  const htlcsOut = before.htlcsOut - 1;
+  const trouble = before.trouble ?? reason;
+  step.state.payments.update(paymentId, { htlcsOut, trouble });
+  if (htlcsOut === 0) return cancelPayment(step, paymentId, trouble, "no-route");
+  // The whole can no longer arrive, so the payee need not hold the other parts any longer.
+  const call = step.state.payerCalls.get(paymentId);
+  if (call) step.send(call.connectionId, { kind: "pay_abort", reason: "no-route" });
+}
+
+/** Takes a payment out of an old state. What becomes of its locks is recorded as a catch-up. */
+export function dropPayment(step: Step, payment: Payment): void {
+  for (const { channelId, htlcId } of legsOf(step.state, payment).out)
+    noteOnHtlc(step, "ours", { channelId, htlcId: htlcId! }, { origin: { kind: "forgotten" } });
+  step.state.payments.delete(payment.id);
+  step.state.onionPayments.delete(payment.id);
+  endCall(step, payment.id);
+}
+
+/** For a payment whose lock ended while our state was lost. */
+export function forgetPayment(step: Step, paymentId: Hex): void {
+  const payment = step.state.payments.get(paymentId);
+  if (!payment) return;
+  dropPayment(step, payment);
+  const { id, requestId, externalId, payeeKey, startedAtMs, amountMsat, feeMsat, receipt } =
+    payment;
+  const { hash, onion } = payment;
+  const terms = { id, requestId, externalId, payeeKey, amountMsat, feeMsat, receipt, hash, onion };
+  const data: ForgottenPayment = { ...terms, startedAtMs, timeMs: step.nowMs };
+  // Under the payment's own key, so that it gives way to a row that tells how the payment ended.
+  const aliases = aliasesOf(payment, true);
+  step.record({ key: paymentKey(id), kind: "forgotten-payment", data, aliases });
+  const reason =
+    `The payment of ${describeAmount(payment)} ended ` +
+    `after this state was saved. Its channel's balance is right, but only the payee can tell ` +
+    `whether it was paid. Ask before you pay again.`;
+  report(step, paymentId, { kind: "pending", reason });
+  step.warn(reason);
+}
+
+function aliasesOf(payment: Payment, mayBePaid: boolean): string[] {
+  const { hash, externalId, onion, requestId, payeeKey } = payment;
+  const aliases = hash ? [hashAlias("sent", hash)] : [];
+  if (externalId !== undefined) aliases.push(externalAlias("sent", externalId));
+  if (!mayBePaid) return aliases;
+  const paid = onion
+    ? [paidInvoiceAlias(hash!)]
+    : [paidAlias(requestId), paidAlias(requestId, payeeKey)];
+  return [...aliases, ...paid];
+}
+
+function finish(
+  step: Step,
+  payment: Payment,
+  ending: Pick<FinishedPayment, "status" | "preimage" | "reason" | "linksBack">,
+): void {
+  const { id, requestId, externalId, payeeKey, amountMsat, feeMsat, receipt, hash } = payment;
+  const { link, parts, legs, startedAtMs, onion } = payment;
+  const data: FinishedPayment = {
+    id,
+    requestId,
+    externalId,
+    payeeKey,
+    startedAtMs,
+    timeMs: step.nowMs,
+    direction: "sent",
+    amountMsat,
+    feeMsat,
+    receipt,
+    hash,
+    link,
+    parts,
+    legs,
+    onion,
+    ...ending,
+  };
+  const aliases = aliasesOf(payment, ending.status === "committed");
+  const key = paymentKey(id);
+  step.record({ key, kind: "payment", data, aliases });
+  step.state.payments.delete(id);
+  step.state.onionPayments.delete(id);
+  endCall(step, id);
+  report(step, id, { kind: "finished", payment: data });
+  const what = `The payment of ${describeAmount(payment)}`;
+  step.tell(`${what} is ${ending.status}. ${ending.reason ?? ""}`.trim(), id);
+}
+
+/** False once its connection is gone, or has been left to other payments. */
+function isOnCall({ connections }: State, { id, connectionId }: PayerCall): boolean {
+  const role = connections.get(connectionId)?.role;
+  return role?.kind === "paying" && role.paymentId === id;
+}
+
+function endCall(step: Step, paymentId: Hex): void {
+  const { payerCalls, awaitedRoutes, reservations } = step.state;
+  const call = payerCalls.get(paymentId);
+  step.stopTimer("payment", paymentId);
+  if (!call) return;
+  if (isOnCall(step.state, call)) hangUp(step, call.connectionId);
+  const { routing } = call;
+  if (!routing?.routeId) return;
+  for (const routeId of [routing.routeId, ...routing.parts.map((part) => part.routeId)]) {
+    if (awaitedRoutes.get(routeId)?.start.id === paymentId) awaitedRoutes.delete(routeId);
+    if (reservations.get(reservationKey({ half: "payer", routeId }))?.start?.id === paymentId) {
+      releaseHalf(step, "payer", routeId);
+    }
+  }
+}
+
+function report(step: Step, paymentId: Hex, outcome: PayOutcome): void {
+  if (step.state.payerCalls.get(paymentId)) step.state.payerCalls.update(paymentId, { outcome });
+}

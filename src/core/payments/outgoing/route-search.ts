@@ -1,0 +1,227 @@
+// The payer finds a route for the whole amount, or one for each part of it. A part that no meeting
+// point has a route for is halved. Funds are locked only once every part has its route.
+import type { Hex } from "../../../base/bytes.js";
+import { minMsat, msat, remainderMsat, sumMsat, type Msat } from "../../../bitcoin/amount.js";
+import { hashOfSecret } from "../../../bitcoin/hash.js";
+import type { Message } from "../../../wire/messages/messages.js";
+import { SEARCHES_PER_PAYMENT_MAX } from "../../../wire/messages/pay-messages.js";
+import { availableOver, bestChannel, isCrowdedOut } from "../../channels/link-balance.js";
+import type { State } from "../../kernel/state.js";
+import type { Step } from "../../kernel/step.js";
+import { amikoLinksOf } from "../../peers/link.js";
+import { distanceTo } from "../../routing/meeting-point/announcement.js";
+import { releaseHalf } from "../../routing/meeting-point/release.js";
+import {
+  HOPS_PER_HALF_MAX,
+  reservationKey,
+  type Reservation,
+} from "../../routing/meeting-point/reservation.js";
+import { startHalf } from "../../routing/meeting-point/search.js";
+import { halved, PARTS_MAX } from "../../routing/parts.js";
+import { CHANNEL_FULL, explainNoRoute, ROUTE_BROKE } from "../explanations.js";
+import { sendParts } from "./part-htlcs.js";
+import { cancelPayment } from "./payment-end.js";
+import type { PayerCall, Quote, RouteFailure, Routing, Way } from "./payment.js";
+
+type RoutingCall = PayerCall & { readonly quote: Quote; readonly routing: Routing };
+
+const callOf = (step: Step, id: Hex): RoutingCall =>
+  step.state.payerCalls.require(id) as RoutingCall;
+
+function updateRouting(
+  step: Step,
+  id: Hex,
+  fields: Partial<Routing>,
+  stage?: PayerCall["stage"],
+): RoutingCall {
+  const call = callOf(step, id);
+  step.state.payerCalls.update(id, {
+    stage: stage ?? call.stage,
+    routing: { ...call.routing, ...fields },
+  });
+  return callOf(step, id);
+}
+
+const unroutedMsat = ({ quote, routing }: RoutingCall): Msat =>
+  msat(quote.amountMsat - sumMsat(routing.parts.map((part) => part.amountMsat)));
+
+const feeLeftMsat = ({ routing }: RoutingCall): Msat =>
+  msat(routing.feeCapMsat - sumMsat(routing.parts.map((part) => part.feeMsat)));
+
+/**
+ * Each meeting point without a detour, the shortest way first, and then each by any way.
+ * A search that may wander finds whatever there is to find, but by a long route.
+ */
+function waysToTry(state: State, { meetingPoints }: Quote): Way[] {
+  const lengths = meetingPoints.map(
+    (each) => (distanceTo(state, each) ?? HOPS_PER_HALF_MAX) + (each.distance ?? HOPS_PER_HALF_MAX),
+  );
+  const positions = [...lengths.keys()].sort((a, b) => lengths[a]! - lengths[b]!);
+  return [true, false].flatMap((isDirect) =>
+    positions.map((meetingPoint) => ({ meetingPoint, isDirect })),
+  );
+}
+
+export function startRouting(step: Step, id: Hex, feeCapMsat: Msat, nextRouteId: Hex): void {
+  const quote = step.state.payerCalls.require(id).quote!;
+  const routing: Routing = {
+    feeCapMsat,
+    nextRouteId,
+    parts: [],
+    searches: 0,
+    sizeMsat: quote.amountMsat,
+    ways: waysToTry(step.state, quote),
+  };
+  step.state.payerCalls.update(id, { routing });
+  seekRoute(step, callOf(step, id));
+}
+
+function seekRoute(step: Step, call: RoutingCall): void {
+  const { state } = step;
+  const { id, onlyLink, routing } = call;
+  const routeId = routing.nextRouteId;
+  // The payee names the route. One that is in use here would take over another payment's hop.
+  if (
+    state.awaitedRoutes.get(routeId) ??
+    state.reservations.get(reservationKey({ half: "payer", routeId }))
+  ) {
+    return cancelPayment(step, id, ROUTE_BROKE, "no-route");
+  }
+  const amountMsat = [
+    routing.sizeMsat,
+    unroutedMsat(call),
+    availableOver(state, "ours", amikoLinksOf(state, onlyLink)).largestMsat,
+  ].reduce(minMsat);
+  const canFinish = amountMsat * BigInt(PARTS_MAX - routing.parts.length) >= unroutedMsat(call);
+  if (!canFinish || routing.searches >= SEARCHES_PER_PAYMENT_MAX) return giveUpRouting(step, call);
+
+  const proof = step.random(32);
+  state.awaitedRoutes.put(routeId, { start: { id, amountMsat, onlyLink }, proof });
+  updateRouting(
+    step,
+    id,
+    { routeId, sizeMsat: amountMsat, searches: routing.searches + 1 },
+    "payee-half",
+  );
+  step.send(call.connectionId, {
+    kind: "pay_seek",
+    ...routing.ways[0]!,
+    amountMsat,
+    payerProofHash: hashOfSecret(proof),
+    feeLeftMsat: feeBudgetMsat(call),
+  });
+}
+
+/** The nodes on the way are told our limit only if they have to be: they could charge all of it. */
+function feeBudgetMsat(call: RoutingCall): Msat | undefined {
+  return call.routing.refusedFeeMsat === undefined ? undefined : feeLeftMsat(call);
+}
+
+/** In a payment to oneself: the link that the payee's half must leave free for the payer's. */
+export function linkNeededToPay(state: State, routeId: Hex): string | undefined {
+  const start = state.awaitedRoutes.get(routeId)?.start;
+  if (!start || start.onlyLink) return start?.onlyLink;
+  const able = amikoLinksOf(state).filter((link) =>
+    bestChannel(state, link, "ours", start.amountMsat),
+  );
+  return able.length === 1 ? able[0]!.name : undefined;
+}
+
+export function onPayeeHalf(step: Step, paymentId: Hex, message: Message<"pay_half">): void {
+  const { state } = step;
+  const { nextRouteId, failure } = message;
+  const call = updateRouting(step, paymentId, { nextRouteId }, "payer-half");
+  const routeId = call.routing.routeId!;
+  const awaited = state.awaitedRoutes.require(routeId).start;
+  state.awaitedRoutes.delete(routeId);
+  if (failure) return onSearchFailed(step, call, failure);
+
+  // The payee makes the part smaller where none of its channels can take it whole.
+  const amountMsat = minMsat(awaited.amountMsat, message.amountMsat);
+  const reachedUs = state.reservations.get(reservationKey({ half: "payer", routeId }));
+  if (reachedUs?.start?.id === paymentId) {
+    return onPayerHalfJoined(step, { ...reachedUs, start: { ...awaited, amountMsat } });
+  }
+  if (reachedUs) return cancelPayment(step, paymentId, ROUTE_BROKE, "no-route");
+
+  const ownPayeeHalf = state.reservations.get(reservationKey({ half: "payee", routeId }));
+  const avoidLink = ownPayeeHalf?.start?.onlyLink ?? ownPayeeHalf?.ahead?.link;
+  const { meetingPoint, isDirect } = call.routing.ways[0]!;
+  startHalf(step, {
+    half: "payer",
+    routeId,
+    meetingPoint: call.quote.meetingPoints[meetingPoint]!,
+    isDirect,
+    feeLeftMsat: feeBudgetMsat(call),
+    start: { ...awaited, amountMsat, avoidLink },
+  });
+}
+
+function dropRoute(step: Step, { connectionId }: PayerCall, routeId: Hex): void {
+  releaseHalf(step, "payer", routeId);
+  step.send(connectionId, { kind: "pay_drop", routeId });
+}
+
+export function onPayerHalfFailed(step: Step, { start, meetingPoint }: Reservation): void {
+  const call = updateRouting(step, start!.id, { sizeMsat: start!.amountMsat });
+  const isKnown = distanceTo(step.state, meetingPoint) !== undefined;
+  onSearchFailed(step, call, isKnown ? "payer-no-route" : "payer-unheard-of");
+}
+
+function onSearchFailed(step: Step, before: RoutingCall, failure: RouteFailure): void {
+  const { id, quote, routing } = before;
+  dropRoute(step, before, routing.routeId!);
+  const call = updateRouting(step, id, { failure });
+  const isHopeless =
+    failure === "cannot-receive" || failure === "peer-away" || failure === "overloaded";
+  const untried = routing.ways.slice(1);
+  if (isHopeless || (untried.length === 0 && routing.sizeMsat === 1n))
+    return giveUpRouting(step, call);
+  if (untried.length > 0) return seekRoute(step, updateRouting(step, id, { ways: untried }));
+
+  const ways = waysToTry(step.state, quote);
+  seekRoute(step, updateRouting(step, id, { ways, sizeMsat: halved(routing.sizeMsat) }));
+}
+
+/** Other payments may have filled our channels since this one began. */
+function isHeldUpHere(state: State, call: RoutingCall): boolean {
+  const { failure, refusedFeeMsat } = call.routing;
+  const hasOtherCause =
+    refusedFeeMsat !== undefined || failure === "cannot-receive" || failure === "peer-away";
+  const links = amikoLinksOf(state, call.onlyLink);
+  const missingMsat = remainderMsat(
+    unroutedMsat(call),
+    availableOver(state, "ours", links).totalMsat,
+  );
+  return !hasOtherCause && isCrowdedOut(state, "ours", missingMsat, links);
+}
+
+function giveUpRouting(step: Step, call: RoutingCall): void {
+  const { id, quote, routing } = call;
+  if (isHeldUpHere(step.state, call)) return cancelPayment(step, id, CHANNEL_FULL, "cannot-send");
+  const reason = routing.refusedFeeMsat === undefined ? "no-route" : "fee-too-high";
+  cancelPayment(step, id, explainNoRoute(quote, routing), reason);
+}
+
+export function onPayerHalfJoined(step: Step, { routeId, start, ahead }: Reservation): void {
+  const { id, amountMsat } = start!;
+  const before = callOf(step, id);
+  const { routing } = before;
+  // Any node on the route can name an amount. The user agreed to the payee's, and a capped fee.
+  const feeMsat = (ahead!.amountMsat - amountMsat) as Msat;
+  if (feeMsat < 0n) return onSearchFailed(step, before, "payer-no-route");
+  if (feeMsat > feeLeftMsat(before)) {
+    if (routing.refusedFeeMsat !== undefined) return onSearchFailed(step, before, "payer-no-route");
+    dropRoute(step, before, routeId);
+    const refusedFeeMsat = sumMsat([feeMsat, ...routing.parts.map((part) => part.feeMsat)]);
+    return seekRoute(step, updateRouting(step, id, { refusedFeeMsat }));
+  }
+
+  const call = updateRouting(step, id, {
+    parts: [...routing.parts, { routeId, amountMsat, feeMsat }],
+  });
+  if (unroutedMsat(call) === 0n) return sendParts(step, id, call.routing.parts);
+  // What was too much for one route may be no trouble for the next.
+  const ways = waysToTry(step.state, call.quote);
+  seekRoute(step, updateRouting(step, id, { ways, sizeMsat: unroutedMsat(call) }));
+}

@@ -1,0 +1,79 @@
+// Where a standard peer says that it can be called. Whoever can name an address makes us call it
+// from inside our own network, so only the peer itself can, once a channel has cost it something.
+import type { ChainIdentity } from "../../bitcoin/chain-identity.js";
+import { formatEndpoint, isLoopback, type Endpoint } from "../../wire/endpoint.js";
+import { decodeAddresses } from "../../wire/gossip/node-fields.js";
+import type { NodeAnnouncement } from "../../wire/gossip/signatures.js";
+import { channelsOf } from "../channels/channel.js";
+import type { State } from "../kernel/state.js";
+import type { Step } from "../kernel/step.js";
+import { secondsOf } from "../kernel/time.js";
+import { isTooFarAhead } from "../routing/gossip/rules.js";
+import type { Announced, Link } from "./link.js";
+
+const ADDRESSES_MAX = 4;
+/** Each is a write of the state. Later ones are still found in the graph. */
+const ANNOUNCEMENTS_PER_CONNECTION_MAX = 10;
+
+function keepIfNewer(step: Step, name: string, { timestamp, addresses }: Announced): boolean {
+  const kept = step.state.links.require(name).announced;
+  const now = secondsOf(step.nowMs);
+  if (isTooFarAhead(timestamp, now)) return false;
+  if (kept && timestamp <= kept.timestamp && !isTooFarAhead(kept.timestamp, now)) return false;
+  const announced = { timestamp, addresses: addresses.slice(0, ADDRESSES_MAX) };
+  step.state.links.update(name, { announced });
+  return true;
+}
+
+/** The peer's own needs no check of its signature, since the handshake has shown who speaks. */
+export function onNodeAnnouncement(
+  step: Step,
+  link: string,
+  connectionId: string,
+  { key, timestamp, addresses }: NodeAnnouncement,
+): void {
+  const { connections } = step.state;
+  const { remoteKey, peer, announcements = 0 } = connections.require(connectionId);
+  if (key !== remoteKey || peer!.isAmiko || announcements >= ANNOUNCEMENTS_PER_CONNECTION_MAX)
+    return;
+  const decoded = decodeAddresses(addresses);
+  if (decoded.ok && keepIfNewer(step, link, { timestamp, addresses: decoded.value }))
+    connections.update(connectionId, { announcements: announcements + 1 });
+}
+
+/** What others have relayed is verified, but only in the graph, which is a cache. */
+export function keepAddressesOfGraph(step: Step, { name, peerKey }: Link): void {
+  const info = step.state.graph.node(peerKey!)?.info;
+  if (info) keepIfNewer(step, name, info);
+}
+
+/** Keys are free, and so is a channel that is never funded. */
+export function mayNameAddresses(state: State, link: Link): boolean {
+  return (
+    link.isStandard === true &&
+    channelsOf(state, link).some(
+      (channel) =>
+        channel.kind === "lightning" && (channel.isFunder || channel.fundingHeight !== undefined),
+    )
+  );
+}
+
+/** Without the one that the link has already. */
+export function announcedAddresses(state: State, link: Link): readonly Endpoint[] {
+  if (!link.announced || !mayNameAddresses(state, link)) return [];
+  const given = link.remote && formatEndpoint(link.remote.endpoint);
+  return link.announced.addresses.filter((each) => formatEndpoint(each) !== given);
+}
+
+/**
+ * A peer on our own network may name the host that it was at, and no other there. Loopback shows
+ * that only on a test chain: every caller that comes by Tor or a proxy seems to be on this machine.
+ */
+export function mustBePublic(
+  { network }: ChainIdentity,
+  lastHost: string | undefined,
+  host: string,
+): boolean {
+  if (lastHost === undefined) return true;
+  return isLoopback(host) ? network !== "regtest" || !isLoopback(lastHost) : host !== lastHost;
+}

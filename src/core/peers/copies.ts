@@ -1,0 +1,129 @@
+// Two copies of one node that run at once. Each would displace the other at their peer, and the
+// one that fell behind would get the channel closed.
+//
+// Each start of a node has an id. A call from another start than the one that holds the link is
+// usually a restart, whose old connection is dead. So the peer asks on that connection, and
+// refuses the caller only if it gets an answer.
+import type { Hex } from "../../base/bytes.js";
+import { quoted } from "../../base/text.js";
+import type { Run } from "../../wire/messages/link-messages.js";
+import type { Message } from "../../wire/messages/messages.js";
+import { signedOverlap } from "../../wire/signed.js";
+import { SELF, type State } from "../kernel/state.js";
+import type { Step } from "../kernel/step.js";
+import { attach } from "./attachment.js";
+import { dropConnection, hangUp } from "./connections.js";
+import type { Connection, Link } from "./link.js";
+
+/** Well within the time that the caller waits for its welcome. */
+const ANSWER_WAIT_MS = 3_000;
+
+export const SECOND_COPY_ADVICE =
+  "Two copies of one node would lose its money. To move a node, stop the first copy and then " +
+  "copy its folder. To make a new node, start in a folder that has only amikopay.conf.";
+
+export const ownRun = (state: State): Run => state.run.require(SELF);
+
+export function beginRun(step: Step): void {
+  step.state.run.put(SELF, { id: step.random(16), startedAtMs: step.nowMs });
+}
+
+/** A released node names no run. */
+export function areOfTwoRuns({ run: a }: Connection, { run: b }: Connection): boolean {
+  return a !== undefined && b !== undefined && a.id !== b.id;
+}
+
+/** Gives the link to a caller that has a right to it. `remote` is where it says that it lives. */
+export function admitCaller(step: Step, id: string, name: string, remote: Link["remote"]): void {
+  const { connections, links, linkStatuses } = step.state;
+  const caller = connections.require(id);
+  const { connectionId, rivalId } = linkStatuses.require(name);
+  if (!connectionId || !areOfTwoRuns(caller, connections.require(connectionId))) {
+    links.update(name, { remote });
+    return attach(step, caller, name);
+  }
+  if (rivalId) hangUp(step, rivalId);
+  connections.update(id, { role: { kind: "rival", link: name, remote } });
+  linkStatuses.update(name, { rivalId: id });
+  step.send(connectionId, { kind: "link_probe", callerRunId: caller.run!.id });
+  step.startTimer("probe", name, ANSWER_WAIT_MS);
+}
+
+function takeRival({ connections, linkStatuses }: State, name: string): Connection | undefined {
+  const rivalId = linkStatuses.get(name)?.rivalId;
+  if (!rivalId) return undefined;
+  linkStatuses.update(name, { rivalId: undefined });
+  return connections.get(rivalId);
+}
+
+/** The old connection has not answered, or has ended. */
+export function admitRival(step: Step, name: string): void {
+  const rival = takeRival(step.state, name);
+  if (rival?.role.kind !== "rival") return;
+  if (!step.state.links.get(name)) return hangUp(step, rival.id);
+  step.state.links.update(name, { remote: rival.role.remote });
+  attach(step, rival, name);
+}
+
+function warnOnce(step: Step, name: string, runId: Hex, text: string): void {
+  const { linkStatuses } = step.state;
+  const { toldOfCopies = [] } = linkStatuses.require(name);
+  // The peer chooses the ids, and could otherwise fill the screen.
+  if (toldOfCopies.includes(runId) || toldOfCopies.length >= 3) return;
+  linkStatuses.update(name, { toldOfCopies: [...toldOfCopies, runId] });
+  step.warn(text);
+}
+
+export function onProbe(step: Step, name: string, { callerRunId }: Message<"link_probe">): void {
+  const run = ownRun(step.state);
+  // Such a signature would have this very run stop itself.
+  if (callerRunId === run.id) return;
+  const signature = signedOverlap.sign({ run, callerRunId }, step.config.privateKey);
+  step.sendOnLink(name, { kind: "link_running", run, callerRunId, signature });
+  warnOnce(
+    step,
+    name,
+    callerRunId,
+    `The peer on link ${quoted(name)} says that a second copy of this node has called it, and ` +
+      `refuses that one. ${SECOND_COPY_ADVICE}`,
+  );
+}
+
+export function onHolderRunning(step: Step, name: string, answer: Message<"link_running">): void {
+  const { connections, linkStatuses } = step.state;
+  const rival = connections.get(linkStatuses.require(name).rivalId ?? "");
+  if (!rival || rival.run!.id !== answer.callerRunId) return;
+  takeRival(step.state, name);
+  step.stopTimer("probe", name);
+  step.send(rival.id, answer);
+  hangUp(step, rival.id);
+  warnOnce(
+    step,
+    name,
+    answer.callerRunId,
+    `Two copies of the peer on link ${quoted(name)} are running at once. The link stays with the ` +
+      `one that had it, and the other is refused. Tell its owner.`,
+  );
+}
+
+/**
+ * In the place of a welcome. Only another copy can have signed this run's id with our key, so a
+ * peer cannot stop us by making it up. False if it has.
+ */
+export function onOtherCopyShown(
+  step: Step,
+  connection: Connection,
+  name: string,
+  { run, signature }: Message<"link_running">,
+): boolean {
+  const own = ownRun(step.state);
+  if (!signedOverlap.verify({ run, callerRunId: own.id }, signature, step.config.publicKey))
+    return false;
+  const seen = `Another copy of this node is running, and is connected to its peer ${quoted(name)}.`;
+  // Each copy may be refused by another peer, and one of them must go on guarding the channels.
+  if (run.startedAtMs <= own.startedAtMs) {
+    step.emit({ kind: "stop", reason: `${seen} So this one has stopped. ${SECOND_COPY_ADVICE}` });
+  } else warnOnce(step, name, run.id, `${seen} Stop one of them. ${SECOND_COPY_ADVICE}`);
+  dropConnection(step, connection.id, "another copy of this node is connected to the peer");
+  return true;
+}

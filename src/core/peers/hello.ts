@@ -1,0 +1,126 @@
+// How a connection comes to serve a link.
+import { quoted } from "../../base/text.js";
+import { isLoopback, type Endpoint } from "../../wire/endpoint.js";
+import type { Run } from "../../wire/messages/link-messages.js";
+import type { Message } from "../../wire/messages/messages.js";
+import { isUrlSecret } from "../../wire/url-secret.js";
+import { allowsBareUrls } from "../api/chain-identity.js";
+import type { Step } from "../kernel/step.js";
+import { returnBlob } from "../recovery/peer-storage.js";
+import { attach } from "./attachment.js";
+import { dropConnection, hangUp } from "./connections.js";
+import { admitCaller, ownRun } from "./copies.js";
+import { linkOfCaller } from "./key-links.js";
+import { NEW_LINK_STATUS, type Connection, type Link } from "./link.js";
+import { removeLink, whyNotLinkTo } from "./make-link.js";
+
+type Refusal = Message<"link_refuse">["reason"];
+
+const REFUSALS: Record<Refusal, string> = {
+  unknown:
+    "The peer has no such link, or its URL has been used already. " +
+    "Ask for a new URL from their makelink.",
+  "needs-secret": "The peer wants the whole URL. Paste it with the part after the #.",
+  "not-allowed":
+    "The peer takes no links from this node's key. Ask for a link URL, or to be named in its allowPeers.",
+  full: "The peer has too many callers without a channel. Try again later, or ask for a link URL.",
+};
+
+export function sayHello(step: Step, connection: Connection, name: string): void {
+  const { peerKey, remote, isByKey } = step.state.links.require(name);
+  // With a bare URL, we learn only now whom we have called.
+  const objection = peerKey ? undefined : whyNotLinkTo(step, connection.remoteKey!, remote!.name);
+  if (objection) return giveUp(step, name, objection);
+  returnBlob(step, name, connection.id);
+  const own = { callback: step.config.endpoint, run: ownRun(step.state) };
+  if (isByKey) return step.send(connection.id, { kind: "link_connect", ...own });
+  step.send(connection.id, {
+    kind: "link_hello",
+    yourName: remote!.name,
+    myName: name,
+    secret: remote!.secret,
+    ...own,
+  });
+}
+
+function whyRefuse(
+  step: Step,
+  { remoteKey, remoteHost }: Connection,
+  link: Link,
+  { secret }: Message<"link_hello">,
+): Refusal | undefined {
+  if (link.peerKey) return link.peerKey === remoteKey ? undefined : "unknown";
+  // A link that was made from a URL belongs to that URL's node, even before we know its key.
+  if (link.remote || remoteKey === step.config.publicKey) return "unknown";
+  if (secret) return isUrlSecret(secret, link.secret) ? undefined : "unknown";
+  const isNear = isLoopback(remoteHost!) || step.config.allowBareLinks;
+  return allowsBareUrls(step.state) && isNear ? undefined : "needs-secret";
+}
+
+export function onHello(step: Step, connection: Connection, hello: Message<"link_hello">): void {
+  // A link that has been recovered may have got another name.
+  const link = step.state.links.get(connection.backedUpLink ?? hello.yourName);
+  const reason = link ? whyRefuse(step, connection, link, hello) : "unknown";
+  if (!link || reason) {
+    step.log("info", `A caller was refused the link ${quoted(hello.yourName)} (${reason}).`);
+    step.send(connection.id, { kind: "link_refuse", reason: reason! });
+    return hangUp(step, connection.id);
+  }
+
+  const endpoint = link.isByKey
+    ? endpointByKey(link, connection, hello.callback)
+    : callbackOf(connection, hello.callback);
+  step.state.connections.update(connection.id, { run: hello.run });
+  admitCaller(step, connection.id, link.name, { ...link.remote, name: hello.myName, endpoint });
+}
+
+export function onConnectAsked(
+  step: Step,
+  connection: Connection,
+  { callback, run }: Message<"link_connect">,
+): void {
+  const link = linkOfCaller(step, connection);
+  if (!link.ok) {
+    step.send(connection.id, { kind: "link_refuse", reason: link.error });
+    return hangUp(step, connection.id);
+  }
+  const { name, remote } = link.value;
+  const endpoint = endpointByKey(link.value, connection, callback);
+  step.state.connections.update(connection.id, { run });
+  admitCaller(step, connection.id, name, remote ?? { name: "", endpoint });
+}
+
+/** Never a host that the peer names. Or any stranger could have us dial any host, again and again. */
+function endpointByKey({ remote }: Link, { remoteHost }: Connection, { port }: Endpoint): Endpoint {
+  return remote?.endpoint ?? { host: remoteHost!, port };
+}
+
+/** A peer on another machine that calls itself "localhost" is found where it called from. */
+function callbackOf({ remoteHost }: Connection, callback: Endpoint): Endpoint {
+  const isMisnamed = isLoopback(callback.host) && !isLoopback(remoteHost!);
+  return isMisnamed ? { ...callback, host: remoteHost! } : callback;
+}
+
+export function onWelcome(step: Step, { id }: Connection, name: string, run?: Run): void {
+  step.state.linkStatuses.update(name, { dialId: undefined });
+  attach(step, step.state.connections.update(id, { run }), name);
+}
+
+export function onLinkRefused(step: Step, name: string, reason: Refusal): void {
+  const link = step.state.links.require(name);
+  if (!link.hasConnected) return giveUp(step, name, REFUSALS[reason]);
+  const { dialId } = step.state.linkStatuses.require(name);
+  const problem = link.isByKey
+    ? "the peer does not take this node's call"
+    : "the peer no longer knows this link. If it has lost its state, it can get the link back by " +
+      "giving makelink the URL that list shows here";
+  dropConnection(step, dialId!, problem);
+}
+
+/** Removes a link that has never worked and never will, so that its name can be used again. */
+function giveUp(step: Step, name: string, problem: string): void {
+  removeLink(step, name);
+  // For the command that made it.
+  step.state.linkStatuses.put(name, { ...NEW_LINK_STATUS, problem });
+  step.warn(`Link ${quoted(name)} was removed. ${problem}`, name);
+}

@@ -1,0 +1,125 @@
+// Links that are made from a node's key, as all Lightning nodes make them.
+import type { Hex } from "../../base/bytes.js";
+import { ok, refuse, type Result } from "../../base/result.js";
+import { quoted } from "../../base/text.js";
+import { ZERO_MSAT } from "../../bitcoin/amount.js";
+import { originOf } from "../../wire/endpoint.js";
+import type { NodeAddress } from "../../wire/node-address.js";
+import type { State } from "../kernel/state.js";
+import type { Step } from "../kernel/step.js";
+import { attach } from "./attachment.js";
+import { dropConnection, hangUp, refuseConnection } from "./connections.js";
+import { forgetIfGuest, isBare, makeRoomForGuest } from "./guests.js";
+import { onWelcome } from "./hello.js";
+import type { Connection, Link } from "./link.js";
+import { addLink, freeLinkName, isUnused, removeLink, whyNotNewLink } from "./make-link.js";
+import { dialLink } from "./redial.js";
+
+const KEY_DIGITS_IN_NAME = 8;
+
+export function linksTo(state: State, key: Hex): Link[] {
+  return state.links.all().filter(({ peerKey }) => peerKey === key);
+}
+
+function makeKeyLink(step: Step, key: Hex, fields: Partial<Link>): Link {
+  const name = fields.name ?? freeLinkName(step.state, `node-${key.slice(0, KEY_DIGITS_IN_NAME)}`);
+  // Nobody has vouched for this peer. With any trust, it could spend our money on a promise.
+  return addLink(step, { ...fields, name, peerKey: key, isByKey: true, trustMsat: ZERO_MSAT });
+}
+
+/** Gives the link to that node, which is made if there is none. */
+export function connectTo(step: Step, { key, endpoint }: NodeAddress, name?: string): Result<Link> {
+  const { state } = step;
+  if (key === step.config.publicKey) {
+    return refuse(
+      "That key is this node's own, and a node cannot link to itself. Give it to another node.",
+    );
+  }
+  const [known] = linksTo(state, key);
+  if (known && name !== undefined && name !== known.name) {
+    return refuse(
+      `This node has the link ${quoted(known.name)} to that node already. Use that name.`,
+    );
+  }
+  const objection = known ? undefined : whyNotNewLink(state, name);
+  if (objection) return refuse(objection);
+
+  // While the link is up, the new address could not be tried.
+  if (known?.remote && !known.isGuest && state.linkStatuses.require(known.name).connectionId)
+    return ok(known);
+
+  const remote = { name: "", ...known?.remote, endpoint };
+  const link = known
+    ? state.links.update(known.name, { remote, isGuest: undefined })
+    : makeKeyLink(step, key, { name, remote });
+  const { dialId } = state.linkStatuses.require(link.name);
+  // It may be on its way to an address that the peer has left.
+  if (dialId) hangUp(step, dialId);
+  state.linkStatuses.update(link.name, { dialId: undefined, problem: undefined, failures: 0 });
+  dialLink(step, link.name);
+  return ok(link);
+}
+
+/** The link of a caller that has shown nothing but its key. */
+export function linkOfCaller(step: Step, caller: Connection): Result<Link, "not-allowed" | "full"> {
+  const { state, config } = step;
+  const key = caller.remoteKey!;
+  const known = linksTo(state, key).find(({ isByKey }) => isByKey);
+  if (known) return ok(known);
+  const isAllowed = config.allowedPeers === "anyone" || config.allowedPeers.includes(key);
+  if (!isAllowed || key === config.publicKey) return refuse("not-allowed");
+  const guestOrigin = originOf(caller.remoteHost!);
+  if (!makeRoomForGuest(step, guestOrigin) || whyNotNewLink(state)) return refuse("full");
+  return ok(makeKeyLink(step, key, { isGuest: true, guestOrigin }));
+}
+
+/**
+ * Any guest can get a backup of its link, and show it once the link is gone. So a link that has
+ * come back with nothing on it is a guest's again. Otherwise made-up keys could add links for good.
+ */
+export function onCallerRecovered(step: Step, connectionId: string): void {
+  const { state } = step;
+  const name = state.connections.get(connectionId)?.backedUpLink;
+  // It has been dropped, since its Lightning channels have to wait for the chain.
+  if (name === undefined) return;
+  const link = state.links.require(name);
+  if (!link.isByKey || link.isTrustSet || !isBare(state, link)) return;
+  if (link.isGuest) return;
+  const guestOrigin = originOf(state.connections.require(connectionId).remoteHost!);
+  if (makeRoomForGuest(step, guestOrigin)) state.links.update(name, { isGuest: true, guestOrigin });
+  else removeLink(step, name);
+}
+
+/** A standard node has no greeting: its key says which link it is. */
+export function onStandardPeer(step: Step, connection: Connection): void {
+  const { id, role } = connection;
+  if (role.kind === "dialing" && step.state.links.require(role.link).isByKey) {
+    return onWelcome(step, connection, role.link);
+  }
+  if (role.kind !== "stranger") return dropConnection(step, id, "it is not an Amiko Pay node");
+  const link = linkOfCaller(step, connection);
+  if (link.ok) return attach(step, connection, link.value.name);
+  refuseConnection(
+    step,
+    id,
+    link.error === "full"
+      ? "there are too many peers without a channel"
+      : "its key is not in allowPeers",
+  );
+}
+
+/** Ends the connection. An unused link, or one by key without a channel, goes with it. */
+export function disconnectLink(step: Step, name: string): { isRemoved: boolean } {
+  const { state } = step;
+  const link = state.links.require(name);
+  if (isUnused(link)) {
+    removeLink(step, name);
+    return { isRemoved: true };
+  }
+  const { connectionId } = state.linkStatuses.require(name);
+  const isRemoved = link.isByKey === true && isBare(state, link);
+  if (isRemoved) state.links.update(name, { isGuest: true });
+  if (connectionId) dropConnection(step, connectionId, "you disconnected it");
+  else forgetIfGuest(step, name);
+  return { isRemoved };
+}

@@ -1,0 +1,106 @@
+import type { Hex } from "../../base/bytes.js";
+import { ok, refuse, type Result } from "../../base/result.js";
+import { asTyped, quoted } from "../../base/text.js";
+import { ZERO_MSAT } from "../../bitcoin/amount.js";
+import { URL_SECRET_BYTES, type AmikoUrl } from "../../wire/urls.js";
+import { allowsBareUrls } from "../api/chain-identity.js";
+import { unindexChannel } from "../channels/short-ids.js";
+import type { State } from "../kernel/state.js";
+import type { Step } from "../kernel/step.js";
+import { noteLinksRemoved } from "../recovery/old-state.js";
+import { hangUp } from "./connections.js";
+import { NEW_LINK_STATUS, type Link } from "./link.js";
+import { dialLink } from "./redial.js";
+
+const LINKS_MAX = 10_000;
+
+export function whyNotBareUrl(state: State, url: AmikoUrl): string | undefined {
+  if (url.access || allowsBareUrls(state)) return undefined;
+  return (
+    "This URL lacks the part after the #, which proves whose it is. That may be left out only " +
+    "on the dummy chain and regtest. Paste the whole URL."
+  );
+}
+
+export function whyNotLinkName(state: State, name: string): string | undefined {
+  const link = state.links.get(name);
+  if (!link) return undefined;
+  const otherWay = isUnused(link)
+    ? `, or remove that unused link: disconnect ${asTyped(name)}`
+    : ".";
+  return `There is a link named ${quoted(name)} already. Choose another name${otherWay}`;
+}
+
+/** As after a mistyped URL, or when both sides have made a link without one. */
+export function isUnused({ hasConnected, channelIds }: Link): boolean {
+  return !hasConnected && channelIds.length === 0;
+}
+
+export function whyNotNewLink(state: State, name?: string): string | undefined {
+  if (state.links.size >= LINKS_MAX) {
+    return `A node may have at most ${LINKS_MAX} links. Start another node for more.`;
+  }
+  return name === undefined ? undefined : whyNotLinkName(state, name);
+}
+
+export function freeLinkName(state: State, wanted: string): string {
+  let name = wanted;
+  for (let number = 2; state.links.get(name); number += 1) name = `${wanted}-${number}`;
+  return name;
+}
+
+export function whyNotLinkTo(step: Step, key: Hex, remoteName: string): string | undefined {
+  if (key === step.config.publicKey) {
+    return "This URL is this node's own, and a node cannot link to itself. Give it to another node.";
+  }
+  const twin = step.state.links
+    .all()
+    .find((link) => link.peerKey === key && link.remote?.name === remoteName);
+  return twin && `This URL is the other end of the link ${quoted(twin.name)}. Use that link.`;
+}
+
+export function makeLink(step: Step, name: string, url?: AmikoUrl): Result<Link> {
+  const { state } = step;
+  const objection =
+    whyNotNewLink(state, name) ??
+    (url && whyNotBareUrl(state, url)) ??
+    (url?.access && whyNotLinkTo(step, url.access.key, url.name));
+  if (objection) return refuse(objection);
+
+  const link = addLink(step, {
+    name,
+    peerKey: url?.access?.key,
+    remote: url && { name: url.name, endpoint: url.endpoint, secret: url.access?.secret },
+  });
+  dialLink(step, name);
+  return ok(link);
+}
+
+export function addLink(step: Step, fields: Partial<Link> & Pick<Link, "name">): Link {
+  step.state.linkStatuses.put(fields.name, NEW_LINK_STATUS);
+  return step.state.links.put(fields.name, {
+    secret: step.random(URL_SECRET_BYTES),
+    hasConnected: false,
+    channelIds: [],
+    nextChannelIndex: 0,
+    closedChannels: [],
+    disputedMsat: ZERO_MSAT,
+    ...fields,
+  });
+}
+
+/** For a link that is down, and has no channel that its peer knows of. */
+export function removeLink(step: Step, name: string): void {
+  const { links, linkStatuses, channels, neighbours, unwrittenBlobs } = step.state;
+  const { dialId } = linkStatuses.require(name);
+  if (dialId) hangUp(step, dialId);
+  const { isByKey, nextChannelIndex, lightningCount = 0, channelIds } = links.require(name);
+  // Its peer got a backup with the first channel, or with a deposit that it never signed for.
+  if (isByKey && nextChannelIndex + lightningCount > 0) noteLinksRemoved(step);
+  for (const id of channelIds) {
+    unindexChannel(step.state, channels.require(id));
+    channels.delete(id);
+  }
+  for (const table of [links, linkStatuses, neighbours, unwrittenBlobs]) table.delete(name);
+  for (const timer of ["redial", "storage"] as const) step.stopTimer(timer, name);
+}

@@ -1,0 +1,173 @@
+// Takes back what a peer has kept for us, if our own state lacks it.
+import type { Hex } from "../../base/bytes.js";
+import { explainNewer, versionIn } from "../../base/formats.js";
+import { quoted } from "../../base/text.js";
+import { toMsat, ZERO_MSAT } from "../../bitcoin/amount.js";
+import { FEE_RATE_MIN } from "../../bitcoin/fee-rate.js";
+import { listChannel, nextChannelIndex } from "../channels/channel-list.js";
+import { describeChannel } from "../channels/channel.js";
+import { newLedger } from "../channels/ledger/ledger.js";
+import { LOST_STATE } from "../channels/lightning/channel-failure.js";
+import type { LightningChannel } from "../channels/lightning/lightning-channel.js";
+import { reestablish } from "../channels/lightning/reestablish.js";
+import { ourPointAt } from "../channels/lightning/secrets.js";
+import { SELF, type State } from "../kernel/state.js";
+import type { Step } from "../kernel/step.js";
+import { rescanFrom, startWatching } from "../onchain/chain-sync.js";
+import { dropConnection } from "../peers/connections.js";
+import { onCallerRecovered } from "../peers/key-links.js";
+import { NEW_LINK_STATUS, type Connection, type Link } from "../peers/link.js";
+import { freeLinkName } from "../peers/make-link.js";
+import { recordFromJson } from "../records/json.js";
+import { makeMeetingPoint } from "../routing/meeting-point/meeting-points.js";
+import { unsealBackup, type ChannelBackup, type LinkBackup } from "./link-backup.js";
+import { onBackupAhead } from "./old-state.js";
+import { sendBackup } from "./peer-storage.js";
+
+type KeptLink = LinkBackup["link"];
+
+/** The funding may be in a block that replaced the one that was the tip at the opening. */
+const RESCAN_MARGIN_BLOCKS = 6;
+
+/** Names can change, at the peer's will too. By them alone, each replay could make another link. */
+function linkOf(state: State, { role, remoteKey }: Connection, kept: KeptLink): Link | undefined {
+  if (role.kind === "link") return state.links.require(role.link);
+  const links = state.links.all();
+  const dialled = role.kind === "dialing" ? state.links.require(role.link) : undefined;
+  return (
+    links.find(
+      ({ secret, peerKey = remoteKey }) => secret === kept.secret && peerKey === remoteKey,
+    ) ??
+    (dialled?.hasConnected === false ? dialled : undefined) ??
+    links.find(({ peerKey, remote }) => peerKey === remoteKey && remote?.name === kept.remote?.name)
+  );
+}
+
+/** `remade` is a link that the user has made again by hand. What was set on it since stands. */
+function recoverLink(step: Step, peerKey: Hex, backup: LinkBackup, remade?: Link): string {
+  const { state } = step;
+  const { link, meetingPoints } = backup;
+  const name = remade?.name ?? freeLinkName(state, link.name);
+  onBackupAhead(step, link, "A peer has returned a link that this node had forgotten");
+  state.links.put(name, {
+    ...link,
+    name,
+    peerKey,
+    hasConnected: true,
+    channelIds: remade?.channelIds ?? [],
+    nextChannelIndex: remade?.nextChannelIndex ?? 0,
+    closedChannels: [],
+    remote: remade?.remote ?? link.remote,
+    fee: remade?.fee ?? link.fee,
+    ...(remade?.isTrustSet && { trustMsat: remade.trustMsat, isTrustSet: true }),
+  });
+  if (!remade) state.linkStatuses.put(name, NEW_LINK_STATUS);
+  state.nodeRecord.update(SELF, { linkRecoveredAtMs: step.nowMs });
+  for (const each of meetingPoints) makeMeetingPoint(step, each);
+  step.warn(
+    `Link ${quoted(name)} was missing from this node's state, and has come back from the backup ` +
+      `that its peer kept. That may be an old one, so check the link's trust and channels: list`,
+  );
+  return name;
+}
+
+function recoverChannel(step: Step, link: string, backup: ChannelBackup): void {
+  const { state, config } = step;
+  const capacityMsat = toMsat(backup.funding.amountSat);
+  // Our side is unknown until the peer's close shows it. These stand in for commitments.
+  const blank = {
+    number: 0,
+    point: ourPointAt(config, backup, 0),
+    txid: "",
+    ourMsat: ZERO_MSAT,
+    theirMsat: capacityMsat,
+    satPerKiloWeight: FEE_RATE_MIN,
+    htlcs: [],
+  };
+  const channel: LightningChannel = {
+    ...backup,
+    kind: "lightning",
+    temporaryId: backup.id,
+    link,
+    index: nextChannelIndex(state, link),
+    capacityMsat,
+    ledger: {
+      ...newLedger(ZERO_MSAT, capacityMsat),
+      fee: { satPerKiloWeight: FEE_RATE_MIN, changes: [] },
+    },
+    localCommit: { ...blank, signature: "", htlcSignatures: [] },
+    remoteCommit: blank,
+    remoteSecrets: [],
+    sentLast: "signature",
+    spends: [],
+    claims: [],
+    // Or the peer's error would pass for the end of a channel that was never funded.
+    hasSentReady: true,
+    withdrawal: "forced",
+    failure: LOST_STATE,
+    isFrozen: true,
+  };
+  listChannel(step, channel);
+  startWatching(step, channel.id);
+  rescanFrom(step, backup.openedAtHeight - RESCAN_MARGIN_BLOCKS);
+  if (state.linkStatuses.require(link).connectionId) reestablish(step, channel.id);
+  step.warn(
+    `Lightning ${describeChannel(channel)} was missing from this node's state. The peer is asked ` +
+      `to close it, and your share is swept into the wallet when it does.`,
+  );
+}
+
+/**
+ * It may hold the only keys to channels that we know nothing of. If the link came up, we would
+ * replace it with our own, and have the peer close those channels.
+ */
+function refuseNewerBackup(step: Step, { id, remoteKey }: Connection, explanation: string): void {
+  const { newerBackups } = step.state;
+  if (!newerBackups.get(remoteKey!)) step.warn(`${explanation} Until then its link stays down.`);
+  newerBackups.put(remoteKey!, {});
+  dropConnection(step, id, "it keeps a backup that a later release of Amiko Pay has written");
+}
+
+function onBackupReturned(step: Step, connection: Connection, blob: Hex): void {
+  const { state, config } = step;
+  const peerKey = connection.remoteKey!;
+  const json = unsealBackup(config, peerKey, blob);
+  if (!json) return step.log("warn", "A peer has returned a backup that is not this node's.");
+  const subject = `The backup that the peer ${peerKey} keeps for this node`;
+  const newer = explainNewer("linkBackup", versionIn(json), subject);
+  if (newer) return refuseNewerBackup(step, connection, newer);
+
+  const backup = recordFromJson(json) as LinkBackup;
+  const known = linkOf(state, connection, backup.link);
+  const name = known?.hasConnected ? known.name : recoverLink(step, peerKey, backup, known);
+  state.connections.update(connection.id, { backedUpLink: name });
+  // By the count, a channel that we have forgotten is told from one that has closed.
+  const { lightningCount = 0 } = state.links.require(name);
+  const forgotten = backup.channels.filter(
+    ({ id, ordinal }) => ordinal > lightningCount && !state.channels.get(id),
+  );
+  // Without the chain we could not watch them. The peer must not close, or get a backup without them.
+  if (forgotten.length > 0 && !state.chainView.get(SELF))
+    return dropConnection(step, connection.id, "this node cannot reach its chain");
+  if (backup.lightningCount > lightningCount)
+    state.links.update(name, { lightningCount: backup.lightningCount });
+  if (forgotten.length === 0) return;
+  onBackupAhead(step, backup.link, "A peer has returned a channel that this node had forgotten");
+  // The peer may keep only the first of several backups, and that would lack the later channels.
+  state.linkStatuses.update(name, { isBackupHeld: true });
+  for (const channel of forgotten) recoverChannel(step, name, channel);
+  state.linkStatuses.update(name, { isBackupHeld: undefined });
+  sendBackup(step, name);
+}
+
+/** False if it is out of turn. An Amiko Pay node sends it once, ahead of its greeting. */
+export function onRetrieval(step: Step, connection: Connection, blob: Hex): boolean {
+  const { connections, links } = step.state;
+  const { id, role, peer, hasReturnedBackup } = connection;
+  const isInTurn = role.kind === "stranger" || role.kind === "dialing" || !peer!.isAmiko;
+  if (hasReturnedBackup || !isInTurn) return !peer!.isAmiko;
+  const linksBefore = links.size;
+  onBackupReturned(step, connections.update(id, { hasReturnedBackup: true }), blob);
+  if (role.kind === "stranger" && links.size > linksBefore) onCallerRecovered(step, id);
+  return true;
+}

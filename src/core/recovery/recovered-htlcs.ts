@@ -1,0 +1,158 @@
+// After a start from an old backup, the peers' statements bring back locks whose history we have
+// lost. An incoming one may have been passed on, so failing it at once could leave us to pay the
+// outgoing one alone. It waits until every channel has caught up, and is then matched by its hash.
+import type { Hex } from "../../base/bytes.js";
+import { isLive, type Channel } from "../channels/channel.js";
+import { recordAdjustment } from "../channels/history-rows.js";
+import { failHtlc, fulfillHtlc, noteOnHtlc } from "../channels/htlcs.js";
+import type { IouChannel } from "../channels/iou/iou-channel.js";
+import {
+  findHtlc,
+  htlcsOf,
+  isBeingAdded,
+  type Htlc,
+  type HtlcRef,
+  type Ledger,
+} from "../channels/ledger/ledger.js";
+import { SELF } from "../kernel/state.js";
+import type { Step } from "../kernel/step.js";
+import { forgetPayment } from "../payments/outgoing/payment-end.js";
+import { failOrigin, onHtlcOutcomes } from "../payments/relay/relay.js";
+
+/** A peer that runs calls every ten seconds. */
+const PEERS_WAIT_MS = 300_000;
+
+/**
+ * A backup may hold an incoming lock that became final, and was passed on, a moment later. Its own
+ * channel shows no sign of that, since we send nothing there when the peer acknowledges.
+ */
+export function doubtArrivingHtlcs(step: Step, channelId: Hex): void {
+  const { ledger } = step.state.channels.require(channelId);
+  for (const htlc of htlcsOf(ledger, "theirs").filter((each) => isBeingAdded(ledger, each))) {
+    noteOnHtlc(step, "theirs", { channelId, htlcId: htlc.id }, { isRecovered: true });
+  }
+}
+
+/** Ends the locks that an adopted statement lacks. A closing statement comes after any number. */
+export function onHtlcsVanished(
+  step: Step,
+  before: IouChannel,
+  after: Ledger,
+  statementNumber = Infinity,
+): void {
+  const { ledger, remoteStatement } = before;
+  const hasVanished = ({ offeredBy, id, hash }: Htlc): boolean =>
+    findHtlc(after, offeredBy, id)?.hash !== hash;
+
+  // Up to our last signature we have forgotten nothing: a lock without a preimage was not paid.
+  const hasLostTime = statementNumber > remoteStatement.number;
+  for (const htlc of htlcsOf(ledger, "ours").filter(hasVanished)) {
+    const { origin } = htlc;
+    if (origin?.kind === "payment" && hasLostTime) forgetPayment(step, origin.paymentId);
+    else failOrigin(step, before, htlc, "peer-away");
+  }
+
+  // Showing the statement does what acknowledging it would. Otherwise a peer could void paid locks
+  // this way, and none of them would count against its trust.
+  if (statementNumber < remoteStatement.number) return;
+  const voids = ledger.changes
+    .filter(({ kind, by, stage }) => kind === "void" && by === "theirs" && stage === "signed")
+    .map((change) => ({ change, htlc: findHtlc(ledger, "theirs", change.htlcId)! }));
+  onHtlcOutcomes(
+    step,
+    before.id,
+    voids.filter(({ htlc }) => hasVanished(htlc)),
+  );
+}
+
+function recoveredHtlcsOf({ ledger }: Channel, stage: "arriving" | "final"): Htlc[] {
+  return htlcsOf(ledger, "theirs").filter(
+    (htlc) => htlc.isRecovered && isBeingAdded(ledger, htlc) === (stage === "arriving"),
+  );
+}
+
+/** No peer has had more time to call, or less, because our clock was set. */
+export function shiftRecoveryWait({ state, nowMs }: Step, leapMs: number): void {
+  const atMs = state.nodeRecord.get(SELF)?.linkRecoveredAtMs;
+  if (atMs === undefined || nowMs - leapMs - atMs >= PEERS_WAIT_MS) return;
+  state.nodeRecord.update(SELF, { linkRecoveredAtMs: Math.round(atMs + leapMs) });
+}
+
+export function matchRecoveredHtlcs(step: Step): void {
+  const { state } = step;
+  if (state.recoveringChannels.size === 0) return;
+  const isUpToDate = (channel: Channel): boolean =>
+    (isLive(state, channel.id) && recoveredHtlcsOf(channel, "arriving").length === 0) ||
+    (channel.kind === "iou" && channel.closingStatement !== undefined) ||
+    channel.withdrawal === "forced";
+  // A node that has lost its links cannot know how many peers are still to call.
+  const { linkRecoveredAtMs = -Infinity } = state.nodeRecord.require(SELF);
+  if (linkRecoveredAtMs > step.nowMs)
+    state.nodeRecord.update(SELF, { linkRecoveredAtMs: step.nowMs });
+  const waitMs = Math.min(linkRecoveredAtMs + PEERS_WAIT_MS - step.nowMs, PEERS_WAIT_MS);
+  if (waitMs > 0) step.startTimer("recovery", "", waitMs);
+  const mayGiveUp = waitMs <= 0 && state.channels.all().every(isUpToDate);
+
+  for (const { id: channelId } of state.recoveringChannels.all()) {
+    const channel = state.channels.get(channelId);
+    for (const htlc of channel ? recoveredHtlcsOf(channel, "final") : []) {
+      match(step, { channelId, htlcId: htlc.id }, htlc, mayGiveUp);
+    }
+    // Its channel was given up by force, but the peer may yet return and make it final.
+    const isAwaited = channel && recoveredHtlcsOf(channel, "arriving").length > 0;
+    if (mayGiveUp && !isAwaited) state.recoveringChannels.delete(channelId);
+  }
+  if (state.recoveringChannels.size > 0 || state.channels.all().some(mayBringHtlcsBack)) return;
+  for (const { hash } of state.strayPreimages.all()) state.strayPreimages.delete(hash);
+}
+
+/** We have not waited for its peer, whose statement may hold a lock that a stray preimage opens. */
+function mayBringHtlcsBack(channel: Channel): boolean {
+  return channel.kind === "iou" && channel.withdrawal === "forced" && !channel.closingStatement;
+}
+
+function match(step: Step, ref: HtlcRef, incoming: Htlc, mayGiveUp: boolean): void {
+  const passedOn = findPassedOn(step, ref, incoming);
+  const preimage = passedOn?.preimage ?? step.state.strayPreimages.get(incoming.hash)?.preimage;
+  if (!preimage && !passedOn && !mayGiveUp) return;
+
+  noteOnHtlc(step, "theirs", ref, { isRecovered: false, forward: passedOn?.ref });
+  if (preimage && !incoming.preimage) {
+    const channel = step.state.channels.require(ref.channelId);
+    recordAdjustment(step, channel, "catch-up", incoming.amountMsat);
+  }
+  if (preimage) return fulfillHtlc(step, ref, preimage);
+  if (!passedOn) return failHtlc(step, ref, "peer-away");
+  noteOnHtlc(step, "ours", passedOn.ref, {
+    isRecovered: false,
+    origin: { kind: "forward", ...ref },
+  });
+}
+
+function findPassedOn(
+  step: Step,
+  incomingRef: HtlcRef,
+  incoming: Htlc,
+): { ref: HtlcRef; preimage?: string } | undefined {
+  const outgoing = step.state.channels
+    .all()
+    .flatMap(({ id: channelId, ledger }) =>
+      htlcsOf(ledger, "ours").map((htlc) => ({ ...htlc, ref: { channelId, htlcId: htlc.id } })),
+    );
+  const known = outgoing.find(
+    ({ origin }) =>
+      origin?.kind === "forward" &&
+      origin.channelId === incomingRef.channelId &&
+      origin.htlcId === incomingRef.htlcId,
+  );
+  // A lock that expires later came before this one, on a route that has passed here twice. Taken
+  // for its forward, each of the two would wait for the other.
+  const couldBeForward = ({ isRecovered, hash, amountMsat, expiryBlocks }: Htlc): boolean =>
+    isRecovered === true &&
+    hash === incoming.hash &&
+    amountMsat <= incoming.amountMsat &&
+    expiryBlocks <= incoming.expiryBlocks;
+  // The parts of a payment share a hash. A smaller part could not cover what a larger one leaves.
+  const largestFirst = (a: Htlc, b: Htlc): number => Number(b.amountMsat - a.amountMsat);
+  return known ?? outgoing.filter(couldBeForward).sort(largestFirst)[0];
+}

@@ -1,0 +1,53 @@
+// What gossip means, whether it is about our own channels or those of others.
+import { minMsat, SUPPLY_MAX_MSAT, type Msat } from "../../../bitcoin/amount.js";
+import type { ChainIdentity } from "../../../bitcoin/chain-identity.js";
+import type { ChannelUpdate } from "../../../wire/gossip/signatures.js";
+import { CHANNEL_FLAG, MESSAGE_FLAG } from "../../../wire/messages/gossip-messages.js";
+import { DAY_SECONDS } from "../../kernel/time.js";
+import type { End } from "../../records/memory/graph.js";
+import type { Policy } from "../graph/policy.js";
+
+/** A channel without an update for this long is forgotten. */
+export const STALE_SECONDS = 14 * DAY_SECONDS;
+/** We sign our own gossip again at this age, well before others would forget it. */
+export const REFRESH_SECONDS = 7 * DAY_SECONDS;
+/** A message from further in the future would shut out all that follow it. */
+export const AHEAD_SECONDS_MAX = DAY_SECONDS;
+
+export const isTooFarAhead = (timestamp: number, nowSeconds: number): boolean =>
+  timestamp > nowSeconds + AHEAD_SECONDS_MAX;
+
+/** Above the last, unless that came of a fast clock: nobody has taken it, or would take the next. */
+export const nextTimestamp = (last: number | undefined, nowSeconds: number): number =>
+  last === undefined || isTooFarAhead(last, nowSeconds)
+    ? nowSeconds
+    : Math.max(nowSeconds, last + 1);
+
+/** Fields of later versions are kept and relayed, up to these lengths of the whole message. */
+export const GOSSIP_BYTES_MAX = {
+  channel_announcement: 1_024,
+  channel_update: 256,
+  node_announcement: 2_048,
+} as const;
+
+/** The dummy chain never forks. */
+export const announcingDepth = ({ dummyId }: ChainIdentity): number => (dummyId ? 1 : 6);
+
+export const endOf = ({ channelFlags }: ChannelUpdate): End =>
+  channelFlags & CHANNEL_FLAG.direction ? 1 : 0;
+
+export const isForPeerOnly = ({ messageFlags }: ChannelUpdate): boolean =>
+  (messageFlags & MESSAGE_FLAG.dontForward) !== 0;
+
+/** Terms that contradict each other, or the channel's size, disable it. */
+export function policyOf(update: ChannelUpdate, capacityMsat: Msat = SUPPLY_MAX_MSAT): Policy {
+  const isPossible = update.minMsat <= update.maxMsat && update.maxMsat <= capacityMsat;
+  return {
+    baseMsat: update.baseMsat,
+    ppm: update.ppm,
+    marginBlocks: update.marginBlocks,
+    minMsat: minMsat(update.minMsat, capacityMsat),
+    maxMsat: minMsat(update.maxMsat, capacityMsat),
+    isDisabled: !isPossible || (update.channelFlags & CHANNEL_FLAG.disable) !== 0,
+  };
+}

@@ -1,0 +1,95 @@
+// The answers that come back to a hop from the neighbour that it has asked.
+import type { Hex } from "../../../base/bytes.js";
+import { hashOfSecret } from "../../../bitcoin/hash.js";
+import type { Message } from "../../../wire/messages/messages.js";
+import { signedArrival } from "../../../wire/signed.js";
+import { availableMsat } from "../../channels/available-balance.js";
+import type { Side } from "../../channels/ledger/ledger.js";
+import type { Step } from "../../kernel/step.js";
+import { onPayeeHalfEnded } from "../../payments/incoming/payee-half.js";
+import { onPayerHalfJoined } from "../../payments/outgoing/route-search.js";
+import { releaseAhead } from "./release.js";
+import {
+  EXPIRY_MAX_BLOCKS,
+  putReservation,
+  reservationKey,
+  type Half,
+  type Leg,
+  type Reservation,
+} from "./reservation.js";
+import { giveUp, passOver, tryNext } from "./search.js";
+import { noteSetback } from "./setbacks.js";
+import { termsToForward } from "./terms.js";
+
+const NONE_PENALTY = 1;
+
+function waitingReservation(
+  step: Step,
+  link: string,
+  half: Half,
+  routeId: Hex,
+): Reservation | undefined {
+  const reservation = step.state.reservations.get(reservationKey({ half, routeId }));
+  return reservation?.stage === "searching" && reservation.ahead?.link === link
+    ? reservation
+    : undefined;
+}
+
+export function onRouteNone(step: Step, link: string, message: Message<"route_none">): void {
+  const reservation = waitingReservation(step, link, message.half, message.routeId);
+  if (!reservation) return;
+  noteSetback(step, reservation, NONE_PENALTY, reservation.ahead!.amountMsat);
+  tryNext(step, {
+    ...reservation,
+    triesLeft: reservation.triesLeft + Math.min(reservation.triesLent, message.triesLeft),
+  });
+}
+
+function isProven(
+  reservation: Reservation,
+  { routeId, host, payerProof }: Message<"route_arrived">,
+): boolean {
+  if (payerProof) return hashOfSecret(payerProof) === reservation.payerProofHash;
+  const { name, key } = reservation.meetingPoint;
+  return !!host && signedArrival.verify({ routeId, name }, host.signature, key ?? host.key);
+}
+
+export function onRouteArrived(step: Step, link: string, message: Message<"route_arrived">): void {
+  const reservation = waitingReservation(step, link, "payee", message.routeId);
+  if (!reservation) return;
+  if (!isProven(reservation, message)) return passOver(step, reservation);
+  putReservation(step, { ...reservation, stage: "ready" });
+  if (reservation.back) step.sendOnLink(reservation.back.link, message);
+  else onPayeeHalfEnded(step, reservation, true);
+}
+
+/** Whether a leg that was reserved on a guess can grow to what it must really carry. */
+function fits(step: Step, leg: Leg, guess: Leg, sender: Side): boolean {
+  const channel = step.state.channels.get(leg.channelId);
+  if (!channel || leg.expiryBlocks > EXPIRY_MAX_BLOCKS) return false;
+  const grownMsat = leg.amountMsat - guess.amountMsat;
+  return grownMsat <= 0n || availableMsat(step.state, channel, sender) >= grownMsat;
+}
+
+export function onRouteJoined(step: Step, link: string, message: Message<"route_joined">): void {
+  const { secret, amountMsat, expiryBlocks } = message;
+  const reservation = waitingReservation(step, link, "payer", hashOfSecret(secret));
+  if (!reservation) return;
+
+  const ahead = { ...reservation.ahead!, amountMsat, expiryBlocks };
+  const back = reservation.back && { ...reservation.back, ...termsToForward(step, ahead) };
+  if (
+    !fits(step, ahead, reservation.ahead!, "ours") ||
+    (back && !fits(step, back, reservation.back, "theirs"))
+  ) {
+    // The payee's half has been cut at the join, so there is little left to search for.
+    noteSetback(step, reservation, NONE_PENALTY, reservation.ahead!.amountMsat);
+    releaseAhead(step, reservation);
+    return giveUp(step, { ...reservation, triesLeft: 0 });
+  }
+
+  const joined = putReservation(step, { ...reservation, stage: "joined", ahead, back });
+  if (!back) return onPayerHalfJoined(step, joined);
+  const terms = { amountMsat: back.amountMsat, expiryBlocks: back.expiryBlocks };
+  step.sendOnLink(back.link, { kind: "route_joined", secret, ...terms });
+}

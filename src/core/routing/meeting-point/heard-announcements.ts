@@ -1,0 +1,86 @@
+// A neighbour's announcements. Its distances are only its word, and decide only whom we ask first.
+import type { Message } from "../../../wire/messages/messages.js";
+import type { WireAnnouncement } from "../../../wire/messages/route-messages.js";
+import { signedAnnouncement } from "../../../wire/signed.js";
+import type { Step } from "../../kernel/step.js";
+import { dropLink } from "../../peers/connections.js";
+import { announcementId, announcementsOf, reconsider, type Allowance } from "./announcement.js";
+import { greetNeighbour, isOutOfDate } from "./own-announcements.js";
+
+/** Those of our own settings come on top. */
+export const MEETING_POINTS_HEARD_MAX = 256;
+/** A host cannot have the whole network pass on its announcement more often than this. */
+const RENEWAL_MIN_SECONDS = 3_600;
+
+interface Rate {
+  readonly burst: number;
+  readonly perSecond: number;
+}
+
+// An honest neighbour sends at most five messages a second.
+const MESSAGES: Rate = { burst: 200, perSecond: 10 };
+const SIGNATURES: Rate = { burst: 1_000, perSecond: 10 };
+/** Its answer is the longest that there is. */
+const QUESTION_COST_MESSAGES = 20;
+
+function refilled(step: Step, rate: Rate, allowance?: Allowance): number {
+  if (!allowance) return rate.burst;
+  const seconds = (step.steadyMs - allowance.atMs) / 1_000;
+  return Math.min(rate.burst, allowance.left + seconds * rate.perSecond);
+}
+
+function isWorthChecking(step: Step, id: string, { name, key, number }: WireAnnouncement): boolean {
+  if (isOutOfDate(step, number)) return false;
+  const known = step.state.announcements.get(id);
+  if (known) return number >= known.number + RENEWAL_MIN_SECONDS || isOutOfDate(step, known.number);
+  // What we know is never pushed out, so a flood of invented hosts cannot make us forget real ones.
+  return (
+    step.state.announcements.size < MEETING_POINTS_HEARD_MAX ||
+    step.config.externalMeetingPoints.some(
+      (wanted) =>
+        wanted.name === name &&
+        (wanted.key ? wanted.key === key : announcementsOf(step.state, wanted).length === 0),
+    )
+  );
+}
+
+export function onAnnounce(step: Step, link: string, message: Message<"route_announce">): void {
+  const { announcements, neighbours } = step.state;
+  const neighbour = neighbours.get(link);
+
+  const isQuestion = message.announcements.length === 0;
+  const messagesLeft =
+    refilled(step, MESSAGES, neighbour?.messages) - (isQuestion ? QUESTION_COST_MESSAGES : 1);
+  if (messagesLeft < 0) return dropLink(step, link, "it sent announcements too fast");
+  if (isQuestion) greetNeighbour(step, link);
+
+  let signaturesLeft = refilled(step, SIGNATURES, neighbour?.signatures);
+  let isForged = false;
+  const distances = new Map(neighbour?.distances);
+  for (const heard of message.announcements) {
+    const { name, key, number, signature, distance } = heard;
+    if (key === step.config.publicKey) continue;
+    const id = announcementId(name, key);
+    if (distance !== undefined && signaturesLeft >= 1 && isWorthChecking(step, id, heard)) {
+      signaturesLeft -= 1;
+      isForged = !signedAnnouncement.verify({ name, number }, signature, key);
+      if (isForged) break;
+      const reach = announcements.get(id)?.reach ?? {};
+      announcements.put(id, { id, name, key, number, signature, reach });
+      reconsider(step, id, true);
+    }
+
+    const known = announcements.get(id);
+    if (!known || distances.get(id) === distance) continue;
+    if (distance === undefined) distances.delete(id);
+    else distances.set(known.id, distance);
+    reconsider(step, known.id);
+  }
+
+  neighbours.put(link, {
+    distances,
+    messages: { left: messagesLeft, atMs: step.steadyMs },
+    signatures: { left: signaturesLeft, atMs: step.steadyMs },
+  });
+  if (isForged) dropLink(step, link, "it passed on an announcement with a false signature");
+}

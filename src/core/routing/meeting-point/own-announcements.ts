@@ -1,0 +1,137 @@
+// Telling the neighbours how far we are from each meeting point.
+import type { WireAnnouncement } from "../../../wire/messages/route-messages.js";
+import { signedAnnouncement } from "../../../wire/signed.js";
+import type { Step } from "../../kernel/step.js";
+import { DAY_MS, DAY_SECONDS, secondsOf } from "../../kernel/time.js";
+import {
+  announcementId,
+  reconsider,
+  reconsiderLink,
+  type Announcement,
+  type Reach,
+} from "./announcement.js";
+import { HOPS_PER_HALF_MAX } from "./reservation.js";
+
+/** Without its host's renewal an announcement dies, however long a neighbour repeats it. */
+const LIFETIME_SECONDS = 14 * DAY_SECONDS;
+/** One from further ahead would shut out all that follow it. */
+const AHEAD_SECONDS_MAX = DAY_SECONDS;
+
+export function isOutOfDate(step: Step, number: number): boolean {
+  const ageSeconds = secondsOf(step.nowMs) - number;
+  return ageSeconds > LIFETIME_SECONDS || -ageSeconds > AHEAD_SECONDS_MAX;
+}
+
+export function announce(step: Step, name: string): void {
+  const { publicKey: key, privateKey } = step.config;
+  const id = announcementId(name, key);
+  const number = secondsOf(step.nowMs);
+  const signature = signedAnnouncement.sign({ name, number }, privateKey);
+  const reach = step.state.announcements.get(id)?.reach ?? {};
+  step.state.announcements.put(id, { id, name, key, number, signature, reach });
+  reconsider(step, id, true);
+}
+
+/** At the start, when the clock is set, and once a day. */
+export function renewAnnouncements(step: Step): void {
+  for (const { name } of step.state.meetingPoints.all()) announce(step, name);
+  for (const { id, number } of step.state.announcements.all()) {
+    if (isOutOfDate(step, number)) reconsider(step, id);
+  }
+  step.startTimer("renewal", "", DAY_MS);
+}
+
+function reachOf(step: Step, { id, key, number }: Announcement): Reach {
+  if (key === step.config.publicKey) return { nearest: 0 };
+  if (isOutOfDate(step, number)) return {};
+  let reach: Reach = {};
+  for (const { name, channelIds } of step.state.links.values()) {
+    const theirs = step.state.neighbours.get(name)?.distances.get(id);
+    // The cap also ends the counting upward that follows when a host has gone.
+    if (theirs === undefined || theirs >= HOPS_PER_HALF_MAX || channelIds.length === 0) continue;
+    const distance = theirs + 1;
+    if (distance < (reach.nearest ?? Infinity)) {
+      reach = { nearest: distance, via: name, otherwise: reach.nearest };
+    } else if (distance < (reach.otherwise ?? Infinity)) {
+      reach = { ...reach, otherwise: distance };
+    }
+  }
+  return reach;
+}
+
+export const distanceFor = (
+  link: string,
+  { nearest, via, otherwise }: Reach,
+): number | undefined => (link === via ? otherwise : nearest);
+
+function toWire(
+  link: string,
+  { name, key, number, signature, reach }: Announcement,
+): WireAnnouncement {
+  return { name, key, number, signature, distance: distanceFor(link, reach) };
+}
+
+function send(step: Step, link: string, announcements: readonly WireAnnouncement[]): void {
+  if (announcements.length > 0) step.sendOnLink(link, { kind: "route_announce", announcements });
+}
+
+export function relayAnnouncements(step: Step): void {
+  const { announcements, staleAnnouncements, links, neighbours } = step.state;
+  const changes = staleAnnouncements.all().flatMap(({ id, isRenewed }) => {
+    staleAnnouncements.delete(id);
+    const before = announcements.require(id);
+    const after = { ...before, reach: reachOf(step, before) };
+    return { told: isRenewed ? undefined : before.reach, after };
+  });
+  for (const { name } of links.values()) {
+    const news = changes.filter(
+      ({ told, after }) => !told || distanceFor(name, told) !== distanceFor(name, after.reach),
+    );
+    send(
+      step,
+      name,
+      news.map(({ after }) => toWire(name, after)),
+    );
+  }
+
+  for (const { after } of changes) {
+    const { id } = after;
+    const isHeardOf = (link: { name: string }): boolean =>
+      !!neighbours.get(link.name)?.distances.has(id);
+    const isForgotten =
+      after.reach.nearest === undefined &&
+      (isOutOfDate(step, after.number) || !links.all().some(isHeardOf));
+    if (isForgotten) forget(step, id);
+    else announcements.put(id, after);
+  }
+}
+
+function forget(step: Step, id: string): void {
+  const { announcements, links, neighbours } = step.state;
+  announcements.delete(id);
+  for (const { name } of links.values()) {
+    const distances = new Map(neighbours.get(name)?.distances);
+    if (distances.delete(id)) neighbours.update(name, { distances });
+  }
+}
+
+export function greetNeighbour(step: Step, link: string): void {
+  const all = step.state.announcements.all().map((each) => toWire(link, each));
+  send(
+    step,
+    link,
+    all.filter(({ distance }) => distance !== undefined),
+  );
+}
+
+/** For those that we have dropped or ignored under another date. A message without any asks for all. */
+export function askForAnnouncements(step: Step): void {
+  for (const { name } of step.state.links.values())
+    step.sendOnLink(name, { kind: "route_announce", announcements: [] });
+}
+
+export function forgetNeighbour(step: Step, link: string): void {
+  reconsiderLink(step, link);
+  // Its allowances stay, or it could have new ones by calling again.
+  if (step.state.neighbours.get(link)) step.state.neighbours.update(link, { distances: new Map() });
+}

@@ -1,0 +1,117 @@
+// Depth-first search: a hop asks one neighbour at a time, and answers "none" when it has no more.
+import { msat } from "../../../bitcoin/amount.js";
+import type { Step } from "../../kernel/step.js";
+import { refreshTip } from "../../onchain/chain-sync.js";
+import { onPayeeHalfEnded } from "../../payments/incoming/payee-half.js";
+import { onPayerHalfFailed } from "../../payments/outgoing/route-search.js";
+import { distanceTo } from "./announcement.js";
+import { nextCandidate } from "./candidates.js";
+import { isHosted } from "./meeting-points.js";
+import { releaseAhead } from "./release.js";
+import {
+  deleteReservation,
+  EXPIRY_MAX_BLOCKS,
+  HOPS_PER_HALF_MAX,
+  putReservation,
+  reservationKey,
+  TRIES_PER_HALF_MAX,
+  type Reservation,
+  type Start,
+} from "./reservation.js";
+import { noteSetback } from "./setbacks.js";
+import { feeLeftAhead, termsAhead } from "./terms.js";
+
+/** How much longer than the announced distance a direct search may get. */
+const DETOUR_HOPS_MAX = 1;
+/** We keep back this share of the tries, so that one neighbour cannot use them all up. */
+const TRIES_KEPT_SHARE = 1 / 8;
+/** Each hop waits less long than the one before it, so that it has time to ask someone else. */
+const ANSWER_WAIT_MIN_MS = 2_000;
+const ANSWER_WAIT_PER_HOP_MS = 400;
+/** Silence and lies cost more than an honest "none", whatever the amount. */
+const MISCONDUCT_PENALTY = 8;
+
+type NewHalf = Pick<
+  Reservation,
+  "half" | "routeId" | "secret" | "meetingPoint" | "payerProofHash" | "feeLeftMsat" | "isDirect"
+> & { readonly start: Start };
+
+export function startHalf(step: Step, half: NewHalf): void {
+  refreshTip(step);
+  const distance = half.isDirect ? distanceTo(step.state, half.meetingPoint) : undefined;
+  // A half that starts at the meeting point has to go round a ring, or has length zero.
+  const reach = distance
+    ? { isDirect: true, hopsLeft: Math.min(distance + DETOUR_HOPS_MAX, HOPS_PER_HALF_MAX) }
+    : { isDirect: false, hopsLeft: HOPS_PER_HALF_MAX };
+  const budget = { ...reach, triesLeft: TRIES_PER_HALF_MAX, triesLent: 0 };
+  const reservation: Reservation = { ...half, ...budget, stage: "searching", triedLinks: [] };
+  if (half.half === "payee" && isHosted(step, half.meetingPoint)) {
+    putReservation(step, { ...reservation, stage: "ready" });
+    return onPayeeHalfEnded(step, reservation, true);
+  }
+  tryNext(step, reservation);
+}
+
+export function tryNext(step: Step, asked: Reservation): void {
+  const reservation = putReservation(step, { ...asked, ahead: undefined });
+  const terms = termsAhead(step, reservation);
+  const hasBudget =
+    reservation.triesLeft > 0 &&
+    reservation.hopsLeft > 0 &&
+    terms.expiryBlocks <= EXPIRY_MAX_BLOCKS;
+  const next = hasBudget ? nextCandidate(step, reservation, terms.amountMsat) : undefined;
+  if (!next) return giveUp(step, reservation);
+
+  const { link, channelId } = next;
+  const triesKept = Math.floor(reservation.triesLeft * TRIES_KEPT_SHARE);
+  const triesLent = reservation.triesLeft - triesKept - 1;
+  const ahead = { link, channelId, ...terms };
+  putReservation(step, {
+    ...reservation,
+    ahead,
+    triesLeft: triesKept,
+    triesLent,
+    triedLinks: [...reservation.triedLinks, link],
+  });
+  step.startTimer(
+    "answer",
+    reservationKey(reservation),
+    ANSWER_WAIT_MIN_MS + reservation.hopsLeft * ANSWER_WAIT_PER_HOP_MS,
+  );
+  step.sendOnLink(link, {
+    kind: "route_seek",
+    half: reservation.half,
+    token: reservation.secret ?? reservation.routeId,
+    meetingPoint: reservation.meetingPoint,
+    payerProofHash: reservation.payerProofHash,
+    channelId,
+    ...terms,
+    triesLeft: triesLent,
+    hopsLeft: reservation.hopsLeft - 1,
+    isDirect: reservation.isDirect,
+    feeLeftMsat: feeLeftAhead(step, reservation, link),
+  });
+}
+
+/** The neighbour that was asked has not answered, or has answered falsely. */
+export function passOver(step: Step, reservation: Reservation): void {
+  noteSetback(step, reservation, MISCONDUCT_PENALTY, msat(0n));
+  releaseAhead(step, reservation);
+  tryNext(step, reservation);
+}
+
+export function onAnswerTimeout(step: Step, key: string): void {
+  const reservation = step.state.reservations.get(key);
+  if (reservation?.stage === "searching") passOver(step, reservation);
+}
+
+export function giveUp(step: Step, reservation: Reservation): void {
+  const { half, routeId, triesLeft, back } = reservation;
+  if (back) {
+    putReservation(step, { ...reservation, stage: "dead", ahead: undefined, secret: undefined });
+    return step.sendOnLink(back.link, { kind: "route_none", half, routeId, triesLeft });
+  }
+  deleteReservation(step, reservation);
+  if (half === "payee") onPayeeHalfEnded(step, reservation, false);
+  else onPayerHalfFailed(step, reservation);
+}

@@ -1,0 +1,58 @@
+// The memory of searches that a neighbour could not finish. It fades, because balances change.
+import { minMsat, type Msat } from "../../../bitcoin/amount.js";
+import type { Step } from "../../kernel/step.js";
+import { decay } from "../../kernel/time.js";
+import type { Reservation } from "./reservation.js";
+
+const HALF_LIFE_MS = 60_000;
+const SETBACKS_MAX = 1_000;
+
+export interface Setback {
+  readonly key: string;
+  /** In hops, at that time. */
+  readonly penalty: number;
+  readonly atMs: number;
+  /** It says nothing about smaller amounts. */
+  readonly amountMsat: Msat;
+}
+
+// A name has no line break in it.
+const keyOf = ({ half, meetingPoint }: Reservation, link: string): string =>
+  `${half}\n${meetingPoint.name}\n${link}`;
+
+const faded = (step: Step, { penalty, atMs }: Setback): number =>
+  penalty * decay(atMs, step.steadyMs, HALF_LIFE_MS);
+
+/** By how many hops the link counts as longer for this search. */
+export function penaltyOf(
+  step: Step,
+  reservation: Reservation,
+  link: string,
+  amountMsat: Msat,
+): number {
+  const { setbacks } = step.state;
+  const setback = setbacks.size > 0 && setbacks.get(keyOf(reservation, link));
+  // Rounded, so that one which has all but faded no longer outweighs a difference in room.
+  return setback && amountMsat >= setback.amountMsat ? Math.round(faded(step, setback)) : 0;
+}
+
+export function noteSetback(
+  step: Step,
+  reservation: Reservation,
+  penalty: number,
+  amountMsat: Msat,
+): void {
+  const { setbacks } = step.state;
+  const key = keyOf(reservation, reservation.ahead!.link);
+  const earlier = setbacks.get(key);
+  const left = earlier ? faded(step, earlier) : 0;
+  setbacks.delete(key);
+  const [oldest] = setbacks.values();
+  if (oldest && setbacks.size >= SETBACKS_MAX) setbacks.delete(oldest.key);
+  setbacks.put(key, {
+    key,
+    penalty: left + penalty,
+    atMs: step.steadyMs,
+    amountMsat: earlier && left >= 0.5 ? minMsat(earlier.amountMsat, amountMsat) : amountMsat,
+  });
+}

@@ -1,0 +1,67 @@
+// A route that the user has spelt out.
+import type { Hex } from "../../../base/bytes.js";
+import { ok, refuse, type Result } from "../../../base/result.js";
+import type { State } from "../../kernel/state.js";
+import type { Step } from "../../kernel/step.js";
+import { explainFeeOverCap } from "../../payments/explanations.js";
+import { priceRoute, ROUTE_HOPS_MAX, type Edge, type Route } from "../graph/route.js";
+import { feeFor, NO_FEE } from "../policy.js";
+import { explainDelayOverCap } from "./no-route.js";
+import { firstHopsOf, routeFeeMsat } from "./route-plan.js";
+import { hintsBeyond, type RouteLimits, type Target } from "./target.js";
+
+/** The ways on from a node, by the graph and the invoice's hints. Our own channels lead to us too. */
+function edgesFrom(state: State, from: Hex, hints: readonly Edge[]): Edge[] {
+  const announced = (state.graph.node(from)?.channels ?? []).flatMap(({ id, ends, policies }) => {
+    const end = ends[0].key === from ? 0 : 1;
+    const policy = policies[end];
+    return policy ? { id, from, to: ends[end === 0 ? 1 : 0].key, policy } : [];
+  });
+  return [...hints.filter((edge) => edge.from === from), ...announced];
+}
+
+/** The roomiest first. */
+function ownEdges({ state, config }: Step): Edge[] {
+  const policy = { ...NO_FEE, marginBlocks: 0 };
+  return firstHopsOf(state)
+    .sort((a, b) => Number(b.availableMsat - a.availableMsat))
+    .map(({ id, to }) => ({ id, from: config.publicKey, to, policy }));
+}
+
+/** Each stop is a node's key or a short channel id. Of several channels to a node, it takes the cheapest. */
+export function routeAlong(
+  step: Step,
+  stops: readonly string[],
+  target: Target,
+  limits: RouteLimits,
+): Result<Route> {
+  const { amountMsat, finalBlocks, payeeKey } = target;
+  const hints = hintsBeyond(step.state.graph, target);
+  const edges: Edge[] = [];
+  for (const stop of stops[0] === step.config.publicKey ? stops.slice(1) : stops) {
+    const from = edges.at(-1)?.to;
+    const [edge] = (from ? edgesFrom(step.state, from, hints) : ownEdges(step))
+      .filter(({ id, to }) => id === stop || to === stop)
+      .sort((a, b) => Number(feeFor(a.policy, amountMsat) - feeFor(b.policy, amountMsat)));
+    if (!edge) {
+      return refuse(
+        from
+          ? `This node knows no channel from ${from} on to ${stop}. graph shows those that it knows.`
+          : `The route starts with ${stop}, and no channel of this node can pay there now. See list.`,
+      );
+    }
+    edges.push(edge);
+  }
+  if (edges.length > ROUTE_HOPS_MAX)
+    return refuse(`A route may have ${ROUTE_HOPS_MAX} hops. Choose a shorter one.`);
+  if (edges.at(-1)?.to !== payeeKey)
+    return refuse(`The route must end at the payee, which is ${payeeKey}.`);
+
+  const route = priceRoute(edges, amountMsat, finalBlocks);
+  const { expiryBlocks } = route[0]!;
+  if (routeFeeMsat(route) > limits.feeCapMsat)
+    return refuse(explainFeeOverCap(routeFeeMsat(route), limits.feeCapMsat));
+  if (expiryBlocks > limits.expiryMaxBlocks)
+    return refuse(explainDelayOverCap(expiryBlocks, limits.expiryMaxBlocks));
+  return ok(route);
+}

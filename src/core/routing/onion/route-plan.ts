@@ -1,0 +1,119 @@
+// Finds routes for all that a payment still lacks, or for none of it.
+import type { Hex } from "../../../base/bytes.js";
+import {
+  maxMsat,
+  msat,
+  remainderMsat,
+  sumMsat,
+  ZERO_MSAT,
+  type Msat,
+} from "../../../bitcoin/amount.js";
+import { availableMsat } from "../../channels/available-balance.js";
+import { channelsOf } from "../../channels/channel.js";
+import { shortIdOfChannel } from "../../channels/short-ids.js";
+import type { State } from "../../kernel/state.js";
+import type { Step } from "../../kernel/step.js";
+import { linksOf } from "../../peers/link.js";
+import { findPath } from "../graph/find-path.js";
+import type { FirstHop } from "../graph/path-query.js";
+import { directionKey, type Edge, type Route } from "../graph/route.js";
+import { halved, PARTS_MAX } from "../parts.js";
+import { hintsBeyond, mayBeSplit, type RouteLimits, type Target } from "./target.js";
+
+/** Each search holds up the node for some milliseconds. */
+const SEARCHES_PER_PLAN_MAX = 64;
+
+/** What this payment's failures have ruled out. */
+export interface Detours {
+  /** By `directionKey`: the most that it may carry of this payment. */
+  readonly ceilings: ReadonlyMap<string, Msat>;
+  readonly avoidedNodes: ReadonlySet<Hex>;
+  /** Terms that a forwarder has told us in a failure. They are for this payment alone. */
+  readonly corrections: readonly Edge[];
+}
+
+export const NO_DETOURS: Detours = {
+  ceilings: new Map(),
+  avoidedNodes: new Set(),
+  corrections: [],
+};
+
+export const deliveredMsat = (route: Route): Msat => route.at(-1)!.amountMsat;
+export const routeFeeMsat = (route: Route): Msat =>
+  msat(route[0]!.amountMsat - deliveredMsat(route));
+
+export function loadOf(routes: readonly Route[]): Map<string, Msat> {
+  const load = new Map<string, Msat>();
+  for (const { id, key, amountMsat } of routes.flat()) {
+    const direction = directionKey(id, key);
+    load.set(direction, msat((load.get(direction) ?? 0n) + amountMsat));
+  }
+  return load;
+}
+
+export function firstHopsOf(state: State, onlyLink?: string): FirstHop[] {
+  return linksOf(state, onlyLink).flatMap((link) =>
+    channelsOf(state, link).flatMap((channel) => {
+      const id = shortIdOfChannel(channel);
+      const room = availableMsat(state, channel, "ours");
+      if (!id || room === 0n) return [];
+      const minMsat = channel.kind === "lightning" ? channel.theirs.htlcMinMsat : ZERO_MSAT;
+      return { id, to: link.peerKey!, availableMsat: room, minMsat };
+    }),
+  );
+}
+
+function afterTaking(firstHops: readonly FirstHop[], [first]: Route): FirstHop[] {
+  return firstHops.map((hop) =>
+    hop.id === first!.id
+      ? { ...hop, availableMsat: remainderMsat(hop.availableMsat, first!.amountMsat) }
+      : hop,
+  );
+}
+
+/** The next size to try: what our largest channel holds, or else half. */
+function smallerThan(sizeMsat: Msat, firstHops: readonly FirstHop[]): Msat {
+  const largestMsat = firstHops.map((hop) => hop.availableMsat).reduce(maxMsat, ZERO_MSAT);
+  return largestMsat < sizeMsat ? largestMsat : halved(sizeMsat);
+}
+
+/** `underWay` are the routes of the parts that are locked already. */
+export function planRoutes(
+  step: Step,
+  target: Target,
+  limits: RouteLimits,
+  detours = NO_DETOURS,
+  underWay: readonly Route[] = [],
+): Route[] | undefined {
+  const { state } = step;
+  const taken = [...underWay];
+  let firstHops = firstHopsOf(state, limits.onlyLink);
+  let leftMsat = remainderMsat(target.amountMsat, sumMsat(taken.map(deliveredMsat)));
+  let sizeMsat = leftMsat;
+
+  for (let searches = 0; leftMsat > 0n; searches += 1) {
+    const canFinish = sizeMsat * BigInt(PARTS_MAX - taken.length) >= leftMsat;
+    if (!canFinish || searches >= SEARCHES_PER_PLAN_MAX) return undefined;
+    const route = findPath(state.graph, state.liquidity, {
+      source: step.config.publicKey,
+      target: target.payeeKey,
+      amountMsat: sizeMsat,
+      finalBlocks: target.finalBlocks,
+      feeMaxMsat: remainderMsat(limits.feeCapMsat, sumMsat(taken.map(routeFeeMsat))),
+      expiryMaxBlocks: limits.expiryMaxBlocks,
+      firstHops,
+      extraEdges: [...hintsBeyond(state.graph, target), ...detours.corrections],
+      avoidedNodes: detours.avoidedNodes,
+      ceilings: detours.ceilings,
+      inFlight: loadOf(taken),
+      nowMs: step.steadyMs,
+    });
+    if (route) {
+      taken.push(route);
+      firstHops = afterTaking(firstHops, route);
+      sizeMsat = leftMsat = remainderMsat(leftMsat, sizeMsat);
+    } else if (mayBeSplit(target) && sizeMsat > 1n) sizeMsat = smallerThan(sizeMsat, firstHops);
+    else return undefined;
+  }
+  return taken.slice(underWay.length);
+}

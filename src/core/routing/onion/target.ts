@@ -1,0 +1,82 @@
+// Whom an onion payment is for, and within which limits.
+import type { Hex } from "../../../base/bytes.js";
+import { describeDuration } from "../../../base/duration.js";
+import { plural } from "../../../base/text.js";
+import type { Msat } from "../../../bitcoin/amount.js";
+import { describeChain } from "../../../bitcoin/chain-identity.js";
+import { hasFeature } from "../../../wire/features.js";
+import { describePrefix, invoicePrefixOf, type Invoice } from "../../../wire/invoice/invoice.js";
+import { HEIGHT_SLACK_BLOCKS } from "../../channels/lightning/margins.js";
+import type { Step } from "../../kernel/step.js";
+import type { Graph } from "../../records/memory/graph.js";
+import type { Edge } from "../graph/route.js";
+import { EXPIRY_MAX_BLOCKS } from "../meeting-point/reservation.js";
+
+/** What payees commonly ask, with room to spare: a keysend has no invoice to say it. */
+const KEYSEND_FINAL_BLOCKS = 144;
+/** An invoice can hold dozens of hints, and each is searched for every part. */
+const HINT_EDGES_MAX = 200;
+
+export interface Target {
+  readonly payeeKey: Hex;
+  readonly amountMsat: Msat;
+  readonly finalBlocks: number;
+  readonly hints: readonly Edge[];
+  /** Absent for a keysend. */
+  readonly invoice?: Invoice;
+}
+
+export interface RouteLimits {
+  readonly feeCapMsat: Msat;
+  readonly expiryMaxBlocks: number;
+  readonly onlyLink?: string;
+}
+
+export const mayBeSplit = ({ invoice }: Target): boolean =>
+  invoice !== undefined && hasFeature(invoice.features, "parts");
+
+export function targetOfInvoice(invoice: Invoice, amountMsat: Msat): Target {
+  const { payeeKey } = invoice;
+  const hints = invoice.hints.flatMap((hops) =>
+    hops.map(({ key, shortChannelId, ...policy }, position) => ({
+      id: shortChannelId,
+      from: key,
+      to: hops[position + 1]?.key ?? payeeKey,
+      policy,
+    })),
+  );
+  // The payee may have seen blocks that we have not.
+  const finalBlocks = invoice.finalBlocks + HEIGHT_SLACK_BLOCKS;
+  return { payeeKey, amountMsat, finalBlocks, hints: hints.slice(0, HINT_EDGES_MAX), invoice };
+}
+
+/** Of a channel that it has, the graph knows more: its size, and what has changed since the invoice. */
+export function hintsBeyond(graph: Graph, { hints }: Target): Edge[] {
+  return hints.filter(({ id, from, to }) => {
+    if (graph.spentIds.has(id)) return false;
+    const channel = graph.channel(id);
+    const end = from < to ? 0 : 1;
+    return !channel?.policies[end] || channel.ends[end].key !== from;
+  });
+}
+
+export function targetOfKey(payeeKey: Hex, amountMsat: Msat): Target {
+  return { payeeKey, amountMsat, finalBlocks: KEYSEND_FINAL_BLOCKS, hints: [] };
+}
+
+export const expiryOfInvoiceMs = ({ timestamp, expirySeconds }: Invoice): number =>
+  (timestamp + expirySeconds) * 1_000;
+
+/** Absent if nothing in the invoice itself keeps this node from paying it now. */
+export function whyNotPayInvoice({ state, nowMs }: Step, invoice: Invoice): string | undefined {
+  const chain = state.chain!;
+  if (invoice.prefix !== invoicePrefixOf(chain.network)) {
+    return `This invoice is for ${describePrefix(invoice.prefix)}, and this node is on ${describeChain(chain)}. Pay it from a node on that chain.`;
+  }
+  if (invoice.finalBlocks + HEIGHT_SLACK_BLOCKS > EXPIRY_MAX_BLOCKS) {
+    return `This invoice wants the money tied up for longer than this node allows, which is ${plural(EXPIRY_MAX_BLOCKS, "block")}. Ask the payee for one with a shorter final delay.`;
+  }
+  const lateSeconds = Math.floor((nowMs - expiryOfInvoiceMs(invoice)) / 1_000);
+  if (lateSeconds < 0) return undefined;
+  return `This invoice expired ${describeDuration(lateSeconds)} ago. Ask the payee for a new one.`;
+}

@@ -1,0 +1,138 @@
+// The picture of a payment. It is put together from what the lab's own nodes send, so the protocol
+// tells nobody more than it did.
+import type { Hex } from "../../../base/bytes.js";
+import { floorToSat, type Msat } from "../../../bitcoin/amount.js";
+import { uuidOf } from "../../../commands/views/ids.js";
+import type { SentPart } from "../../../core/payments/outgoing/onion-payment.js";
+import { isPaymentRow, type HistoryRow } from "../../../core/records/history/row.js";
+import type { Message } from "../../../wire/messages/messages.js";
+import type { PaymentEntry, WayToPay } from "../../network-file/network.js";
+import { paymentReport, type Answer } from "../../report/report.js";
+import { Traffic, type Sought } from "../../report/traffic.js";
+import type { PaymentReport, PaymentTrace, TraceStep } from "../../shapes.js";
+import type { LabNode } from "../lab-node.js";
+import { Deliveries } from "./deliveries.js";
+import { whatEachLearned } from "./learned.js";
+import { sentenceFor, summaryOf } from "./narration.js";
+import { StepBalances } from "./step-balances.js";
+
+const TRACES_KEPT = 50;
+/** Beyond this, what payments that never ended have left is forgotten. */
+const TRAFFIC_SIZE_MAX = 100_000;
+/** Stands for a node that has linked in from outside. */
+const OUTSIDER = "a node outside the lab";
+
+interface TracedPayment extends PaymentEntry, Answer, Sought {
+  readonly id: string;
+  readonly feeMsat: Msat;
+}
+
+function wayOf({ onion }: Sought): WayToPay {
+  if (!onion) return "request";
+  return onion.invoice ? "invoice" : "keysend";
+}
+
+export class Tracer {
+  /** The latest few, oldest first, by the payment's id. */
+  readonly traces = new Map<string, PaymentTrace>();
+  /** Of every payment, for `expect`. */
+  readonly reports: PaymentReport[] = [];
+  private traffic = new Traffic();
+  private balances = new StepBalances();
+  private deliveries = new Deliveries();
+  /** By hash, and then by try: the routes that the payer of an onion has worked out. */
+  private readonly plans = new Map<Hex | undefined, Map<number, SentPart>>();
+
+  constructor(
+    private readonly publish: (trace: PaymentTrace) => void,
+    private readonly nodeWithKey: (key: Hex | undefined) => LabNode | undefined,
+  ) {}
+
+  onSend(node: LabNode, message: Message, connectionId: string, peerKey: Hex | undefined): void {
+    const peer = this.nodeWithKey(peerKey) ?? { name: OUTSIDER };
+    const move = this.traffic.onSend(node, peer, message, connectionId);
+    if (move) this.balances.onMove(node, move);
+    if (move && "config" in peer) this.deliveries.onSend(message, move);
+    if (move?.kind === "lock" && move.isOnion) this.notePlans(node, move.hash!);
+  }
+
+  onReceive(node: LabNode, bytes: Uint8Array): void {
+    this.deliveries.onReceive(node.name, bytes);
+  }
+
+  onDisconnect(node: LabNode, peerKey: Hex): void {
+    this.deliveries.onDisconnect(node.name, this.nameOf(peerKey));
+  }
+
+  /** So a payment is traced however it was started, also at a node's own prompt. */
+  onRow({ name: from }: LabNode, row: HistoryRow): void {
+    if (!isPaymentRow(row) || row.data.direction !== "sent") return;
+    const { id, payeeKey, amountMsat, ...ending } = row.data;
+    const to = this.nameOf(payeeKey);
+    this.record({
+      ...ending,
+      id: uuidOf(id),
+      from,
+      to,
+      amountSat: floorToSat(amountMsat),
+      by: wayOf(ending),
+    });
+  }
+
+  record(payment: TracedPayment): PaymentTrace {
+    const traffic = this.traffic.of(payment);
+    const report = paymentReport(payment, payment, traffic);
+    const routeIds = [...new Set(traffic.moves.map(({ routeId }) => routeId))];
+    const balances = this.balances.of(traffic.moves);
+    const steps = traffic.moves.map((move, position): TraceStep => {
+      const { kind, half, from, to, channelId } = move;
+      const route = routeIds.indexOf(move.routeId) + 1;
+      return {
+        kind,
+        half,
+        from,
+        to,
+        route,
+        channelId,
+        amountMsat: move.amountMsat?.toString(),
+        ...balances[position],
+        text: sentenceFor(move, payment),
+      };
+    });
+    const number = this.traces.get(payment.id)?.number ?? this.reports.length + 1;
+    const routes = [...(this.plans.get(payment.hash)?.values() ?? [])].map(({ route }) => route);
+    const delivered = { ...traffic, moves: this.deliveries.withoutLost(traffic.moves) };
+    const learned = whatEachLearned(payment, delivered, routes, (key) => this.nameOf(key));
+    const trace = { ...report, number, steps, summary: summaryOf(report), learned };
+    this.reports[number - 1] = report;
+    this.traces.set(payment.id, trace);
+
+    const ended = [...this.traces].filter(([, { status }]) => status !== "pending");
+    for (const [id] of ended.slice(0, -TRACES_KEPT)) this.traces.delete(id);
+    if (payment.status !== "pending") {
+      this.traffic.forget(payment);
+      this.plans.delete(payment.hash);
+      this.balances.forget(traffic.moves);
+      this.deliveries.forget(traffic.moves);
+    }
+    if (this.traffic.size > TRAFFIC_SIZE_MAX) {
+      this.traffic = new Traffic();
+      this.balances = new StepBalances();
+      this.deliveries = new Deliveries();
+    }
+    this.publish(trace);
+    return trace;
+  }
+
+  private nameOf(key: Hex | undefined): string {
+    return this.nodeWithKey(key)?.name ?? OUTSIDER;
+  }
+
+  private notePlans({ state }: LabNode, hash: Hex): void {
+    const sending = state.onionPayments.all().find((each) => each.hash === hash);
+    if (!sending) return;
+    const plans = this.plans.get(hash) ?? new Map<number, SentPart>();
+    for (const part of sending.parts) plans.set(part.number, part);
+    this.plans.set(hash, plans);
+  }
+}

@@ -1,0 +1,80 @@
+// One node pays another, without anyone copying a URL.
+import { basename } from "node:path";
+import { UserError } from "../../base/errors.js";
+import { quoted } from "../../base/text.js";
+import { ZERO_MSAT, type Sat } from "../../bitcoin/amount.js";
+import { callCommand } from "../../commands/call.js";
+import { uuidOf } from "../../commands/views/ids.js";
+import type { Payment } from "../../core/payments/outgoing/payment.js";
+import { quotedMeetingPoints } from "../../core/routing/meeting-point/meeting-points.js";
+import { hasReceipt, makeBill } from "../bill.js";
+import { isByOnion, type WayToPay } from "../network-file/network.js";
+import type { Answer } from "../report/report.js";
+import type { PaymentTrace } from "../shapes.js";
+import { LabNode } from "./lab-node.js";
+import { Lab } from "./lab.js";
+import { settle, spreadGossip } from "./settled.js";
+
+export interface LabOrder {
+  readonly payer: LabNode;
+  readonly payee: LabNode;
+  readonly amountSat: Sat;
+  readonly by?: WayToPay;
+  /** The payer's link to leave by, and the payee's to arrive by. */
+  readonly link?: string;
+  readonly inLink?: string;
+  readonly maxFee?: Sat;
+}
+
+let receipts = 0;
+
+/** A payment that fails is a result. */
+export async function payInLab(lab: Lab, order: LabOrder): Promise<PaymentTrace> {
+  const { payer, payee, amountSat, by, link, maxFee } = order;
+  if (isByOnion(order)) await spreadGossip(lab, payer);
+  // The trace is found by it.
+  const receipt = `lab payment ${++receipts}`;
+  const facts = { from: payer.name, to: payee.name, amountSat, by, receipt, feeMsat: ZERO_MSAT };
+  const { node } = payer;
+  const { command, fields, requestId } = await makeBill(payee.node, { ...order, receipt });
+  const findUnderWay = (): Payment | undefined =>
+    payer.state.payments.all().find((each) => hasReceipt(each, receipt));
+
+  const paid = await callCommand(node, command, { ...fields, link, maxFee }).catch(
+    (error: unknown): Answer & { id: string } => {
+      if (!(error instanceof UserError)) throw error;
+      // A payer that was killed has its payment on disk.
+      const underWay = findUnderWay();
+      const isLost = underWay !== undefined && (payer.status !== "running" || payer.node !== node);
+      return {
+        id: underWay ? uuidOf(underWay.id) : receipt,
+        status: isLost ? "pending" : "cancelled",
+        reason: error.message,
+      };
+    },
+  );
+  if (paid.status === "cancelled" && payee.status === "running" && requestId)
+    await payee.call("cancel", { id: requestId }).catch(() => undefined);
+  await settle(lab);
+
+  const { hash, onion, legs } = findUnderWay() ?? {};
+  const { id, status, reason } = paid;
+  // A payer that has no row for it has refused it, is still at it, or has just been killed.
+  return (
+    lab.tracer.traces.get(id) ??
+    lab.tracer.record({ ...facts, hash, onion, legs, id, status, reason })
+  );
+}
+
+/** A payee needs one, and at the lab's prompt that should not stand in the way. */
+export async function giveMeetingPoints(lab: Lab, payees: readonly LabNode[]): Promise<void> {
+  const lacking = [...new Set(payees)].filter(
+    ({ state, config }) => quotedMeetingPoints(state, config).length === 0,
+  );
+  if (lacking.length === 0) return;
+  for (const payee of lacking)
+    await payee.call("makemeetingpoint", { name: basename(payee.folder) });
+  const who = lacking.length === 1 ? quoted(lacking[0]!.name) : `Each of ${lacking.length} nodes`;
+  lab.tell({ level: "info", text: `${who} had no meeting point, and now hosts one.` });
+  await settle(lab);
+}

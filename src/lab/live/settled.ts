@@ -1,0 +1,123 @@
+// Waits until the network is at rest, so that a script's next line sees all that the last has caused.
+import { setTimeout as pause } from "node:timers/promises";
+import type { Hex } from "../../base/bytes.js";
+import { plural } from "../../base/text.js";
+import { depthOf } from "../../core/channels/chain-tip.js";
+import { channelsOf, type Channel } from "../../core/channels/channel.js";
+import { isReady } from "../../core/channels/lightning/lightning-channel.js";
+import type { State } from "../../core/kernel/state.js";
+import type { Link } from "../../core/peers/link.js";
+import { announcingDepth } from "../../core/routing/gossip/rules.js";
+import { MEETING_POINTS_HEARD_MAX } from "../../core/routing/meeting-point/heard-announcements.js";
+import { distanceFor } from "../../core/routing/meeting-point/own-announcements.js";
+import { hasHeardGossip, publicChannels } from "../gossip-spread.js";
+import { LabNode } from "./lab-node.js";
+import { Lab } from "./lab.js";
+
+const REST_WAIT_MS = 15_000;
+const CHAIN_ROUNDS_MAX = 20;
+const POLL_MS = 2;
+
+function isLinkAtRest(lab: Lab, node: LabNode, link: Link): boolean {
+  const { state } = node;
+  const peer = lab.nodeWithKey(link.peerKey);
+  if (!peer) return true;
+  const isConnected = state.linkStatuses.require(link.name).connectionId !== undefined;
+  if (peer.status !== "running" || lab.isCut(node, peer)) return !isConnected;
+  return (
+    isConnected &&
+    channelsOf(state, link).every((channel) => isChannelAtRest(state, channel)) &&
+    hasHeardAnnouncements(peer, node, link)
+  );
+}
+
+/** Whether the peer has each distance that the node has announced on this link. */
+function hasHeardAnnouncements(peer: LabNode, node: LabNode, link: Link): boolean {
+  const { announcements, neighbours } = peer.state;
+  const isFull = announcements.size >= MEETING_POINTS_HEARD_MAX;
+  const kept = node.state.announcements
+    .all()
+    .filter(({ id, key }) => key !== link.peerKey && (!isFull || announcements.get(id)));
+  return peer.linksTo(node).some((back) => {
+    const heard = neighbours.get(back)?.distances;
+    return kept.every(({ id, reach }) => heard?.get(id) === distanceFor(link.name, reach));
+  });
+}
+
+function isChannelAtRest(state: State, channel: Channel): boolean {
+  const progress = state.sessions.get(channel.id)?.progress;
+  if (progress === "stopped" || state.channelProblems.get(channel.id)) return true;
+  if (progress !== "live" || channel.ledger.changes.length > 0) return false;
+  const isWaiting = channel.ledger.htlcs.length > 0;
+  if (channel.kind === "iou")
+    return !channel.withdrawal || isWaiting || !!channel.closingStatement?.theirSignature;
+  if (channel.withdrawal) return isWaiting || !!channel.mutualClose;
+  return !channel.hasSentReady || isReady(channel);
+}
+
+function isAtRest(lab: Lab): boolean {
+  return lab.running.every(
+    (node) =>
+      node.state.staleAnnouncements.size === 0 &&
+      node.state.links.all().every((link) => isLinkAtRest(lab, node, link)),
+  );
+}
+
+async function waitUntil(lab: Lab, isDone: () => boolean): Promise<void> {
+  const deadlineMs = performance.now() + REST_WAIT_MS;
+  while (!lab.isClosing && !isDone() && performance.now() < deadlineMs) await pause(POLL_MS);
+}
+
+const untilMessagesEnd = (lab: Lab): Promise<void> => waitUntil(lab, () => isAtRest(lab));
+
+/** On the dummy chain, one node's claim is a block that another must read. */
+async function readBlocks(lab: Lab): Promise<boolean> {
+  const watchers = lab.running.filter(
+    ({ state }) => state.watches.size + state.payoutBroadcasts.size > 0,
+  );
+  if (watchers.length === 0) return false;
+  const height = await lab.chain.height();
+  await Promise.allSettled(watchers.map(async ({ node }) => node.catchUp(REST_WAIT_MS)));
+  await untilMessagesEnd(lab);
+  return (await lab.chain.height()) !== height;
+}
+
+/** History follows behind a command's answer, and the tracer hears of a payment only from there. */
+async function untilStored({ node }: LabNode): Promise<void> {
+  await node.perform(() => undefined);
+  await node.history.end();
+}
+
+export async function settle(lab: Lab): Promise<void> {
+  await untilMessagesEnd(lab);
+  for (let round = 0; round < CHAIN_ROUNDS_MAX && (await readBlocks(lab)); round += 1);
+  await Promise.allSettled(lab.running.map(untilStored));
+  lab.noteChange();
+}
+
+/** The blocks that the youngest public channel lacks before it may be announced. */
+function blocksToAnnounce({ state }: LabNode): number {
+  const lacking = publicChannels(state).map(
+    ({ fundingHeight }) => announcingDepth(state.chain!) - depthOf(state, fundingHeight),
+  );
+  return Math.max(0, ...lacking);
+}
+
+/** An onion needs public channels that its payer has heard of, and in a lab that should not stand in the way. */
+export async function spreadGossip(lab: Lab, payer: LabNode): Promise<void> {
+  await settle(lab);
+  const blocks = Math.max(0, ...lab.running.map(blocksToAnnounce));
+  if (blocks > 0) {
+    await lab.chain.mine(blocks);
+    lab.tell({
+      level: "info",
+      text: `The lab has mined ${plural(blocks, "block")}, so that its Lightning channels are announced.`,
+    });
+    await settle(lab);
+  }
+  const stateOf = (key: Hex): State | undefined => {
+    const node = lab.nodeWithKey(key);
+    return node?.status === "running" ? node.state : undefined;
+  };
+  await waitUntil(lab, () => payer.status !== "running" || hasHeardGossip(payer.state, stateOf));
+}

@@ -1,0 +1,118 @@
+// Checks, each time that a node stores anything, that it has neither made nor lost money: what it
+// is owed, less what it owes, must have changed by exactly what its own history says.
+import { isOurDeposit, type Channel } from "../../../core/channels/channel.js";
+import { findHtlc, htlcsOf, isAbout, type Htlc } from "../../../core/channels/ledger/ledger.js";
+import { FORWARD_MARGIN_MIN_BLOCKS } from "../../../core/channels/lightning/margins.js";
+import type { Link } from "../../../core/peers/link.js";
+import {
+  closedChannelKey,
+  isAdjustmentRow,
+  isForwardRow,
+  isIouRow,
+  isLightningRow,
+  isPaymentRow,
+  type AdjustmentReason,
+  type HistoryRow,
+} from "../../../core/records/history/row.js";
+import type { SimNode } from "../world/sim-node.js";
+import type { VirtualDisk } from "../world/virtual-disk.js";
+import { Violation, type Observer } from "../world/world.js";
+import { ChainAudit } from "./chain-audit.js";
+
+/** No other adjustment excuses a change here: a node must not book a loss away as a surprise. */
+const ENDS_OF_HTLCS: readonly AdjustmentReason[] = ["part-returned", "late-claim", "given-back"];
+
+const sum = (amounts: readonly bigint[]): bigint => amounts.reduce((a, b) => a + b, 0n);
+
+export function rowsOf(disk: VirtualDisk): HistoryRow[] {
+  const waiting = disk.all<HistoryRow>("outbox").filter(({ key }) => !disk.history.has(key));
+  return [...disk.history.values(), ...waiting];
+}
+
+const isArchived = (disk: VirtualDisk, key: string): boolean => disk.row(key) !== undefined;
+
+function isPaid(disk: VirtualDisk, { preimage, isAbandoned, origin }: Htlc): boolean {
+  // The first part to settle commits a payment, and with it the other parts.
+  const isPartOfPaid = origin?.kind === "payment" && !disk.get("payments", origin.paymentId);
+  return isPartOfPaid || origin?.kind === "disputed" || (preimage !== undefined && !isAbandoned);
+}
+
+/** Positive for a claim, and negative for a debt. */
+function claimMsat(disk: VirtualDisk, channel: Channel): bigint {
+  const { id, ledger } = channel;
+  // A closed Lightning channel is still watched for a while, but its row stands for it.
+  if (channel.kind === "lightning" && isArchived(disk, closedChannelKey(id))) return 0n;
+  const paid = (side: Htlc["offeredBy"]): bigint =>
+    sum(
+      htlcsOf(ledger, side)
+        .filter((htlc) => isPaid(disk, htlc))
+        .map((htlc) => htlc.amountMsat),
+    );
+  const signedMsat = isOurDeposit(channel) ? -BigInt(ledger.theirMsat) : ledger.ourMsat;
+  return signedMsat + paid("theirs") - paid("ours");
+}
+
+export function unexplainedMsat(disk: VirtualDisk): bigint {
+  const explained = rowsOf(disk).map((row) => {
+    if (isIouRow(row)) {
+      const { isIssuer, debtMsat } = row.data.summary;
+      return isIssuer ? debtMsat : -BigInt(debtMsat);
+    }
+    if (isLightningRow(row)) {
+      const { isFunder, capacityMsat, balanceMsat } = row.data.summary;
+      return isFunder ? capacityMsat - balanceMsat : -BigInt(balanceMsat);
+    }
+    if (isForwardRow(row)) return row.data.feeMsat;
+    if (isAdjustmentRow(row))
+      return ENDS_OF_HTLCS.includes(row.data.reason) ? row.data.changeMsat : 0n;
+    if (!isPaymentRow(row) || row.data.status !== "committed") return 0n;
+    const { direction, amountMsat, feeMsat } = row.data;
+    return direction === "received" ? amountMsat : -(amountMsat + feeMsat);
+  });
+  const claims = disk.all<Channel>("channels").map((channel) => claimMsat(disk, channel));
+  const disputed = disk.all<Link>("links").map((link) => link.disputedMsat);
+  return sum(claims) + sum(disputed) - sum(explained);
+}
+
+function outlives(incoming: Htlc, outgoing: Htlc): boolean {
+  if (!incoming.expiryHeight || !outgoing.expiryHeight)
+    return incoming.expiryBlocks > outgoing.expiryBlocks;
+  return incoming.expiryHeight - outgoing.expiryHeight >= FORWARD_MARGIN_MIN_BLOCKS;
+}
+
+/** An undecided lock of ours can still be claimed, so something must stand behind it. */
+export function isCovered(disk: VirtualDisk, channel: Channel, htlc: Htlc): boolean {
+  const { origin } = htlc;
+  if (htlc.preimage || htlc.isAbandoned || (origin && origin.kind !== "forward")) return true;
+  const upstream = origin && disk.get<Channel>("channels", origin.channelId);
+  const incoming = upstream && findHtlc(upstream.ledger, "theirs", origin.htlcId);
+  if (!incoming || upstream.id === channel.id) return false;
+  return (
+    incoming.hash === htlc.hash &&
+    incoming.amountMsat >= htlc.amountMsat &&
+    outlives(incoming, htlc) &&
+    !upstream.ledger.changes.some(
+      (change) => isAbout(change, incoming) && (change.kind === "fail" || change.kind === "add"),
+    )
+  );
+}
+
+/** Starts from the nodes' books as they stand. A cheat has only itself to blame for its own. */
+export function balancedBooks(nodes: readonly SimNode[], audit: ChainAudit): Observer {
+  const opening = new Map(nodes.map((node) => [node, unexplainedMsat(node.disk)]));
+  return {
+    onCommitted(node) {
+      // The books of an old state balance only once it has caught up, and are checked at rest.
+      if (audit.cheats.has(node) || audit.rolledBack.has(node)) return;
+      const { disk, name } = node;
+      const driftMsat = unexplainedMsat(disk) - (opening.get(node) ?? 0n);
+      if (driftMsat > 0n) throw new Violation(`${name} has made ${driftMsat} msat out of nothing.`);
+      if (driftMsat < 0n) throw new Violation(`${name} has lost ${-driftMsat} msat.`);
+      for (const channel of disk.all<Channel>("channels")) {
+        if (htlcsOf(channel.ledger, "ours").every((htlc) => isCovered(disk, channel, htlc)))
+          continue;
+        throw new Violation(`${name} has a lock out on link ${channel.link} that nothing covers.`);
+      }
+    },
+  };
+}

@@ -1,0 +1,115 @@
+// Checks that nothing leaves a node before the state behind it is on its disk.
+import type { Hex } from "../../../base/bytes.js";
+import { txidOf } from "../../../bitcoin/transaction.js";
+import type { Channel } from "../../../core/channels/channel.js";
+import type { IouChannel } from "../../../core/channels/iou/iou-channel.js";
+import { findHtlc } from "../../../core/channels/ledger/ledger.js";
+import type { LightningChannel } from "../../../core/channels/lightning/lightning-channel.js";
+import { ourSecretAt } from "../../../core/channels/lightning/secrets.js";
+import { SELF, type NodeRecord } from "../../../core/kernel/state.js";
+import type { Attempt } from "../../../core/payments/incoming/request.js";
+import { closedChannelKey, isIouRow } from "../../../core/records/history/row.js";
+import {
+  isLightningMessage,
+  type LightningMessage,
+  type Message,
+} from "../../../wire/messages/messages.js";
+import { SimNode } from "../world/sim-node.js";
+import { Violation, type Observer } from "../world/world.js";
+import { rowsOf } from "./books.js";
+
+function isLightningStored({ disk, config }: SimNode, message: LightningMessage): boolean {
+  const channel = disk.get<LightningChannel>("channels", message.channelId);
+  switch (message.kind) {
+    case "funding_signed":
+      return channel !== undefined;
+    case "closing_complete":
+      return (channel?.offeredFeeSat ?? -1n) >= message.feeSat;
+    case "commitment_signed":
+      return channel?.remoteNextCommit?.signature === message.signature;
+    case "revoke_and_ack":
+      // One batch may send a revocation again, and then make the next.
+      return [1, 2].some((back) => {
+        const number = (channel?.localCommit.number ?? 0) - back;
+        return number >= 0 && ourSecretAt(config, channel!, number) === message.secret;
+      });
+    case "update_fulfill_htlc": {
+      const htlc = channel && findHtlc(channel.ledger, "theirs", message.htlcId);
+      return htlc ? htlc.preimage === message.preimage : channel !== undefined;
+    }
+    default:
+      return true;
+  }
+}
+
+function isStored(node: SimNode, message: Message): boolean {
+  const { disk } = node;
+  if (isLightningMessage(message)) return isLightningStored(node, message);
+  if (message.kind === "pay_attempt") {
+    return (
+      disk.all<Attempt>("attempts").some(({ hash }) => hash === message.hash) ||
+      disk.paymentLog.some(({ hash }) => hash === message.hash)
+    );
+  }
+  if (!("channelId" in message)) return true;
+  const channel = disk.get<IouChannel>("channels", message.channelId);
+  // The batch that sent it may also have closed the channel.
+  if (disk.row(closedChannelKey(message.channelId))) return true;
+  switch (message.kind) {
+    case "iou_accept":
+      return channel !== undefined && channel.remoteStatement.number >= 1;
+    case "iou_commit":
+      return channel !== undefined && channel.remoteStatement.number >= message.number;
+    case "iou_restate":
+      return channel !== undefined && channel.remoteStatement.number >= message.newNumber;
+    case "iou_ack":
+      return channel !== undefined && channel.localStatement.number >= message.number;
+    case "iou_settle": {
+      const htlc = channel && findHtlc(channel.ledger, "theirs", message.htlcId);
+      return htlc ? htlc.preimage === message.preimage : channel !== undefined;
+    }
+    case "iou_close":
+      return channel?.closingStatement !== undefined;
+    default:
+      return true;
+  }
+}
+
+function transactionsOf(channel: Channel): readonly (Hex | undefined)[] {
+  if (channel.kind === "iou") return channel.payouts;
+  const { fundingTransaction, mutualClose, forceClose, close, claims } = channel;
+  return [
+    fundingTransaction,
+    mutualClose,
+    ...[forceClose, close, ...claims].map((each) => each?.transaction),
+  ];
+}
+
+/** A claim may have been replaced on disk by the time that it reaches the chain. */
+const everStored = new WeakMap<SimNode, Set<Hex | undefined>>();
+
+function noteTransactions(node: SimNode): Set<Hex | undefined> {
+  const known = everStored.get(node) ?? new Set();
+  everStored.set(node, known);
+  for (const each of node.disk.all<Channel>("channels").flatMap(transactionsOf)) known.add(each);
+  return known;
+}
+
+export const storedFirst: Observer = {
+  onSend(from, _to, message) {
+    if (isStored(from, message)) return;
+    throw new Violation(`${from.name} sent ${message.kind} before it was stored.`);
+  },
+  onCommitted(node) {
+    if (node.disk.get<NodeRecord>("facts", SELF)?.scan) noteTransactions(node);
+  },
+  onBroadcast(node, transaction) {
+    const isKnown =
+      noteTransactions(node).has(transaction) ||
+      node.disk.get("walletPayments", txidOf(transaction)) !== undefined ||
+      rowsOf(node.disk).some(
+        (row) => isIouRow(row) && row.data.closingStatement.transactions.includes(transaction),
+      );
+    if (!isKnown) throw new Violation(`${node.name} broadcast a transaction before it was stored.`);
+  },
+};

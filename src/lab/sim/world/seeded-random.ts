@@ -1,0 +1,52 @@
+import { createCipheriv, type Cipher } from "node:crypto";
+import { utf8, type Hex } from "../../../base/bytes.js";
+import { sha256 } from "../../../bitcoin/hash.js";
+
+const BUFFER_BYTES = 16_384;
+
+/** A cipher's key stream: the same for the same seed, on any machine. */
+export class SeededRandom {
+  private readonly stream: Cipher;
+  private buffer = Buffer.alloc(0);
+
+  constructor(seed: number | string) {
+    this.stream = createCipheriv("aes-256-ctr", sha256(utf8(`${seed}`)), Buffer.alloc(16));
+  }
+
+  readonly hex = (length: number): Hex => this.take(length).toString("hex");
+
+  /** From 0 up to, but without, 1. */
+  fraction(): number {
+    return this.take(6).readUIntBE(0, 6) / 2 ** 48;
+  }
+
+  /** Both ends included. */
+  between(min: number, max: number): number {
+    return min + Math.floor(this.fraction() * (max - min + 1));
+  }
+
+  /** As likely to be near 1 as near 10 or 100, for delays that may be of any order. */
+  anyOrderUpTo(max: number): number {
+    return Math.floor((max + 2) ** this.fraction()) - 1;
+  }
+
+  logNormal(median: number, sigma: number): number {
+    const radius = Math.sqrt(-2 * Math.log(1 - this.fraction()));
+    return median * Math.exp(sigma * radius * Math.cos(2 * Math.PI * this.fraction()));
+  }
+
+  chance(probability: number): boolean {
+    return this.fraction() < probability;
+  }
+
+  pick<T>(items: readonly T[]): T {
+    return items[this.between(0, items.length - 1)]!;
+  }
+
+  private take(length: number): Buffer {
+    if (this.buffer.length < length) this.buffer = this.stream.update(Buffer.alloc(BUFFER_BYTES));
+    const bytes = this.buffer.subarray(0, length);
+    this.buffer = this.buffer.subarray(length);
+    return bytes;
+  }
+}

@@ -1,0 +1,179 @@
+import assert from "node:assert/strict";
+import type { Change } from "../../../core/kernel/table.js";
+import type {
+  FinishedPayment,
+  HistoryRow,
+  LoggedPayment,
+} from "../../../core/records/history/row.js";
+import { recordFromJson, recordToJson } from "../../../core/records/json.js";
+import { emptyStretchAt, extendStretch } from "../../../node/history-stretches.js";
+import type { GraphFile } from "../../../node/ports/graph-file.js";
+import type { Marks } from "../../../node/ports/marks.js";
+import {
+  ROWS_PER_APPEND_MAX,
+  type History,
+  type PaymentLog,
+  type Store,
+} from "../../../node/ports/store.js";
+import { VirtualMark } from "./virtual-mark.js";
+
+type Tables = Map<string, Map<string, object>>;
+
+/** Only what a row of payments.log has room for. */
+function asLogged(payment: FinishedPayment): { id: string; read(): LoggedPayment } {
+  const { id, timeMs, direction, status, amountMsat, feeMsat, hash, preimage } = payment;
+  const { receipt, link, externalId } = payment;
+  const logged = { id, timeMs, direction, status, amountMsat, feeMsat, hash, preimage };
+  return { id, read: () => ({ ...logged, receipt, link, externalId }) };
+}
+
+/** What a node has synced, and so what survives its crash. */
+export class VirtualDisk {
+  readonly history = new Map<string, HistoryRow>();
+  readonly paymentLog: FinishedPayment[] = [];
+  readonly mark = new VirtualMark();
+  /** Absent while there is no such file. */
+  graphBlocks?: Uint8Array[];
+  readonly graphFile: GraphFile = {
+    exists: () => this.graphBlocks !== undefined,
+    read: () => this.graphBlocks ?? [],
+    write: (blocks) => Promise.resolve(void (this.graphBlocks = [...blocks])),
+    remove: () => Promise.resolve((this.graphBlocks = undefined)),
+  };
+  private readonly keysByAlias = new Map<string, string>();
+  private tables: Tables = new Map();
+  private syncedLogRows = 0;
+  /** The end of the log as this run found it. */
+  private earlierIds = new Set<string>();
+
+  get<R>(table: string, key: string): R | undefined {
+    return this.tables.get(table)?.get(key) as R | undefined;
+  }
+
+  all<R>(table: string): R[] {
+    return [...(this.tables.get(table)?.values() ?? [])] as R[];
+  }
+
+  /** From history, or from the outbox on its way there. */
+  row(key: string): HistoryRow | undefined {
+    return this.history.get(key) ?? this.get("outbox", key);
+  }
+
+  /** What a power cut does, beyond a crash. */
+  loseUnsynced(): void {
+    this.paymentLog.splice(this.syncedLogRows);
+    this.mark.loseUnsynced();
+  }
+
+  wipe(): void {
+    this.tables = new Map();
+    this.graphBlocks = undefined;
+    this.mark.remove();
+    this.history.clear();
+    this.keysByAlias.clear();
+    this.paymentLog.length = this.syncedLogRows = 0;
+  }
+
+  /** A copy of each file. Each function that it returns puts one back. */
+  copy(): Record<"state" | "history" | "paymentLog" | "mark", () => void> {
+    const copyOf = (tables: Tables): Tables =>
+      new Map([...tables].map(([name, records]) => [name, new Map(records)]));
+    const [tables, rows, logged] = [
+      copyOf(this.tables),
+      [...this.history.values()],
+      [...this.paymentLog],
+    ];
+    return {
+      state: () => (this.tables = copyOf(tables)),
+      history: () => {
+        this.history.clear();
+        this.keysByAlias.clear();
+        this.archive(rows);
+      },
+      paymentLog: () => {
+        this.paymentLog.splice(0, Infinity, ...logged);
+        this.syncedLogRows = logged.length;
+      },
+      mark: this.mark.snapshot(),
+    };
+  }
+
+  /** `synced` makes a write and answers it, each in virtual time, unless the node crashes first. */
+  ports(
+    synced: (write: () => void) => Promise<void>,
+    onCommitted: () => void,
+  ): { store: Store; history: History; paymentLog: PaymentLog; marks: Marks } {
+    this.earlierIds = new Set(this.paymentLog.slice(-ROWS_PER_APPEND_MAX).map(({ id }) => id));
+    const close = (): Promise<void> => Promise.resolve();
+    const commit = (batch: readonly Change[]): void => {
+      this.apply(batch);
+      onCommitted();
+    };
+    return {
+      store: { load: () => this.load(), commit: (batch) => synced(() => commit(batch)), close },
+      marks: this.mark.open(),
+      history: {
+        append: (rows) => synced(() => this.archive(rows)),
+        find: (key) => Promise.resolve(this.history.get(this.keysByAlias.get(key) ?? key)),
+        end: () => Promise.resolve(this.history.size),
+        from: (position, count) =>
+          Promise.resolve(
+            [...this.history.values()]
+              .map((row, index) => ({ row, next: index + 1 }))
+              .slice(position, position + count),
+          ),
+        outline: () =>
+          Promise.resolve([
+            [...this.history.values()].reduce(
+              (stretch, row, index) => extendStretch(stretch, row, index + 1),
+              emptyStretchAt(0),
+            ),
+          ]),
+        recent: (count, isWanted = () => true) =>
+          Promise.resolve([...this.history.values()].filter(isWanted).slice(-count)),
+        close,
+      },
+      paymentLog: {
+        append: (payments) => Promise.resolve(this.log(payments)),
+        ownRows: () => this.paymentLog.toReversed().map(asLogged),
+        sync: () => {
+          const rows = this.paymentLog.length;
+          return synced(() => (this.syncedLogRows = rows));
+        },
+        close,
+      },
+    };
+  }
+
+  private load(): Change[] {
+    return [...this.tables].flatMap(([table, records]) =>
+      [...records].map(([key, record]) => ({
+        table,
+        key,
+        record: recordFromJson(recordToJson(record)),
+      })),
+    );
+  }
+
+  private apply(batch: readonly Change[]): void {
+    for (const { table, key, record } of batch) {
+      const records = this.tables.get(table) ?? new Map<string, object>();
+      this.tables.set(table, records);
+      if (record) records.set(key, record);
+      else records.delete(key);
+    }
+  }
+
+  /** The real history would keep both rows, where a map would hide the repeat. */
+  private archive(rows: readonly HistoryRow[]): void {
+    for (const row of rows) {
+      assert(!this.history.has(row.key), "A row has gone into history twice.");
+      this.history.set(row.key, row);
+      for (const alias of row.aliases ?? []) this.keysByAlias.set(alias, row.key);
+    }
+  }
+
+  private log(payments: readonly FinishedPayment[]): void {
+    this.paymentLog.push(...payments.filter(({ id }) => !this.earlierIds.has(id)));
+  }
+}
