@@ -1,4 +1,4 @@
-// The version of everything that is stored. Read docs/formats.md before you raise one.
+// The version of everything that is stored. Read docs/reference/formats.md before you raise one.
 import { UserError } from "./errors.js";
 
 export const FORMAT_VERSIONS = {

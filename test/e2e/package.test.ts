@@ -17,7 +17,7 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 
 const REPOSITORY = fileURLToPath(new URL("../../", import.meta.url));
 const TSC = join(REPOSITORY, "node_modules/typescript/bin/tsc");
-const PAGE = readFileSync(join(REPOSITORY, "docs/library.md"), "utf8");
+const PAGE = readFileSync(join(REPOSITORY, "docs/reference/library.md"), "utf8");
 const INSTALL_MS = 180_000;
 
 const MISUSES = `

@@ -1,4 +1,4 @@
-// Runs the shop of docs/shop.md, as the page has it.
+// Runs the shop of docs/start/shop.md, as the page has it.
 import { spawn } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -7,7 +7,7 @@ import { freePort } from "../support/bitcoind.js";
 import { eventually, testNetwork } from "../support/nodes.js";
 import { amikopay, startDaemon } from "../support/shell-command.js";
 
-const PAGE = readFileSync(new URL("../../docs/shop.md", import.meta.url), "utf8");
+const PAGE = readFileSync(new URL("../../docs/start/shop.md", import.meta.url), "utf8");
 const blockOf = (language) => new RegExp(`\`\`\`${language}\\n([^]*?)\`\`\``).exec(PAGE)[1];
 const DIE_SETTLING = {
   env: { NODE_OPTIONS: `--import=${new URL("die-settling.js", import.meta.url)}` },

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { asProcess } from "../support/launch.js";
 import { eventually, testNetwork } from "../support/nodes.js";
 
-const TUTORIAL = readFileSync(new URL("../../docs/tutorial.md", import.meta.url), "utf8");
+const TUTORIAL = readFileSync(new URL("../../docs/start/tutorial.md", import.meta.url), "utf8");
 const QUESTION = /^(Local name of the link:|Remote URL of the link.*:|.*\(y\/n\)\?) ?(.*)$/;
 const ANY_URL = /amiko\w+:\/\/\S+|\bURL$/;
 const ASKS_FIRST = /^(deposit|pay|withdraw) /;

@@ -30,7 +30,7 @@ export function installEngine(): void {
   if (status === 0) return;
   const cause = error?.message ?? /^\w*Error.*/m.exec(stderr)?.[0] ?? stderr;
   console.error(
-    `Jazzer.js does not start: ${cause}\nOn Linux it needs glibc 2.38 and a recent libstdc++: see docs/fuzzing.md.`,
+    `Jazzer.js does not start: ${cause}\nOn Linux it needs glibc 2.38 and a recent libstdc++: see docs/internals/fuzzing.md.`,
   );
   process.exit(1);
 }

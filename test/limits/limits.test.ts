@@ -11,7 +11,7 @@ import "./trials/locks.js";
 import "./trials/routing.js";
 import "./trials/waits.js";
 
-test.each(["limits.md"])("each figure in the limits of %s has a trial", (page) => {
+test.each(["reference/limits.md"])("each figure in the limits of %s has a trial", (page) => {
   const rows = rowsOf(page);
   const untried = rows.filter(({ title, figures }) => figuresTaken.get(title) !== figures.length);
   expect(rows).not.toEqual([]);

@@ -26,7 +26,7 @@ const TERMINAL_RULES = [
   "`NO_COLOR` turns colours off, and `TERM=dumb` all control codes.",
 ];
 
-/** The page docs/commands.md. */
+/** The page docs/reference/commands.md. */
 export function commandReference(commands: readonly Command[]): string {
   const all = withBuiltIns(commands, { columns: () => Infinity, leave: () => undefined });
   const blocks = [

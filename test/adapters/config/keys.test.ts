@@ -6,7 +6,7 @@ import { load, settingsOf } from "./load.js";
 
 const read = (path) => readFileSync(new URL(`../../../${path}`, import.meta.url), "utf8");
 const SHIPPED = read("amikopay.conf");
-const DOCS = read("docs/settings.md");
+const DOCS = read("docs/reference/settings.md");
 
 test("the shipped file listens on 127.0.0.1, sets no port, and changes no default", () => {
   const folder = temporaryFolder();

@@ -15,7 +15,7 @@ import {
 } from "../scenes.js";
 import { trial } from "../trial.js";
 
-const { row } = manualPage("limits.md");
+const { row } = manualPage("reference/limits.md");
 
 const lastHeard = (call) => call.heard.at(-1);
 

@@ -6,7 +6,7 @@ import { manualPage } from "../page.js";
 import { around, delayMessage, expectToGoOn, idOf, line, linked, times } from "../scenes.js";
 import { trial, triedIn } from "../trial.js";
 
-const { row } = manualPage("limits.md");
+const { row } = manualPage("reference/limits.md");
 const HOUR_MS = 3_600_000;
 const LIGHTNING = { link: "bob", amountSat: 100_000n, type: "lightning" };
 

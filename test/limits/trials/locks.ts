@@ -10,7 +10,7 @@ import { manualPage } from "../page.js";
 import { expectToGoOn, idOf, line, times } from "../scenes.js";
 import { trial } from "../trial.js";
 
-const { row } = manualPage("limits.md");
+const { row } = manualPage("reference/limits.md");
 const THREE = ["alice", "bob", "carol"];
 
 async function expectHtlcsBound(type, fields, htlcsMax, complaint) {

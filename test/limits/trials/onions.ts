@@ -10,7 +10,7 @@ import { manualPage } from "../page.js";
 import { expectToGoOn, line, namesOf, times } from "../scenes.js";
 import { trial, triedIn } from "../trial.js";
 
-const { row } = manualPage("limits.md");
+const { row } = manualPage("reference/limits.md");
 const POLICY = { baseMsat: 0n, ppm: 0, marginBlocks: 40 };
 const REFUSED = { by: "bob", code: "incorrect_or_unknown_payment_details" };
 

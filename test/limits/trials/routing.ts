@@ -15,8 +15,8 @@ import {
 } from "../scenes.js";
 import { trial } from "../trial.js";
 
-const { row, sentence } = manualPage("limits.md");
-const routing = manualPage("routing.md");
+const { row, sentence } = manualPage("reference/limits.md");
+const routing = manualPage("internals/routing.md");
 const HOUR_SECONDS = 3_600;
 
 const seek = (person, link, number, more = {}) => ({

@@ -12,7 +12,7 @@ import { manualPage } from "../page.js";
 import { expectRefusal, expectToGoOn, idOf, line, spelt, times, typed } from "../scenes.js";
 import { trial } from "../trial.js";
 
-const { row } = manualPage("limits.md");
+const { row } = manualPage("reference/limits.md");
 
 /** Of fewer characters than bytes. */
 const textOf = (bytes) => "é".repeat(Math.floor(bytes / 2)) + "x".repeat(bytes % 2);

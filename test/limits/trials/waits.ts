@@ -6,7 +6,7 @@ import { manualPage } from "../page.js";
 import { around, delayMessage, delayNext, expectToGoOn, line, linked, typed } from "../scenes.js";
 import { trial } from "../trial.js";
 
-const { row } = manualPage("limits.md");
+const { row } = manualPage("reference/limits.md");
 
 const statusOrRefusal = (running, field) =>
   running.then(

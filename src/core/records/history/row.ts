@@ -178,7 +178,7 @@ export interface Adjustment {
   readonly isFromLog?: boolean;
 }
 
-/** docs/events.md explains each. */
+/** docs/reference/events.md explains each. */
 export type AdjustmentReason =
   | "push"
   | "part-returned"

@@ -14,7 +14,7 @@ import { demand } from "../../../../src/lab/sim/audits/at-rest.js";
 import { isCovered, rowsOf, unexplainedMsat } from "../../../../src/lab/sim/audits/books.js";
 import { storedFirst } from "../../../../src/lab/sim/audits/stored-first.js";
 
-/** From docs/limits.md, and stated again here so that a limit which is lost shows. */
+/** From docs/reference/limits.md, and stated again here so that a limit which is lost shows. */
 const DEPOSITS_PER_SIDE_MAX = 16;
 const MEETING_POINTS_MAX = 256 + 1;
 const PAYOUT_ROUNDING_MSAT = 294_000n;
