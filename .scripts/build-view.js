@@ -1,11 +1,12 @@
 // The lab's page, with its graph library inside, so that it works offline.
-import { cpSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
+import { licensesOf } from "./licenses.js";
 
 const SOURCE = "src/lab/web/client";
 
 export async function buildView() {
-  const { metafile } = await build({
+  const result = await build({
     entryPoints: [{ in: `${SOURCE}/main.ts`, out: "view" }],
     outdir: "dist/view",
     bundle: true,
@@ -19,11 +20,5 @@ export async function buildView() {
   for (const name of ["index.html", "view.css", "icon.svg"]) {
     cpSync(`${SOURCE}/${name}`, `dist/view/${name}`);
   }
-  const folders = Object.keys(metafile.inputs).flatMap(
-    (path) => /^.*node_modules\/[^/]+/.exec(path) ?? [],
-  );
-  const notices = [...new Set(folders)].map(
-    (folder) => `${folder.split("/").at(-1)}\n\n${readFileSync(`${folder}/LICENSE`, "utf8")}`,
-  );
-  writeFileSync("dist/view/licenses.txt", notices.join("\n\n"));
+  writeFileSync("dist/view/licenses.txt", licensesOf([result]));
 }

@@ -1,10 +1,15 @@
 // Bundles our own modules, because loading them one by one would double the time to the prompt.
 // Each dynamic import becomes a chunk, which loads only when it is needed.
-import { cpSync, readdirSync, rmSync } from "node:fs";
+//
+// Packages in `dependencies` are installed beside the bundle. Any other that src/ imports goes into
+// it, without the parts that nothing uses.
+import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 import { buildView } from "./build-view.js";
+import { licensesOf } from "./licenses.js";
 
 const PUBLIC_TYPES = "src/ui/library/types";
+const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 
 const bundle = (entry, chunkNames) =>
   build({
@@ -13,7 +18,8 @@ const bundle = (entry, chunkNames) =>
     outdir: "dist",
     bundle: true,
     splitting: true,
-    packages: "external",
+    external: Object.keys(dependencies),
+    metafile: true,
     platform: "node",
     format: "esm",
     target: "node20",
@@ -25,6 +31,7 @@ for (const name of readdirSync(PUBLIC_TYPES)) {
   cpSync(`${PUBLIC_TYPES}/${name}`, `dist/types/${name.replace(/\.ts$/, ".d.ts")}`);
 }
 // Apart, since shared chunks would cut the program into more files.
-await Promise.all([bundle("src/index.ts", "library-[name]-[hash]"), buildView()]);
+const [library] = await Promise.all([bundle("src/index.ts", "library-[name]-[hash]"), buildView()]);
 // Last, since setup.js takes main.js for the sign of a finished build.
-await bundle("src/main.ts");
+const program = await bundle("src/main.ts");
+writeFileSync("dist/licenses.txt", licensesOf([library, program]));
