@@ -9,7 +9,7 @@ import { portOfKey } from "../adapters/network/listen.js";
 import { openTcpNetwork } from "../adapters/network/tcp-network.js";
 import { openNodeFiles, type NodeFiles } from "../adapters/store/node-files.js";
 import type { Standby } from "../adapters/store/postgres/open-database.js";
-import { readWalletSecret, recordPassphrase } from "../adapters/store/wallet-secret.js";
+import { readWalletSecret, recordPassphrase } from "../adapters/store/keys/wallet-secret.js";
 import { systemClock as clock } from "../adapters/system-clock.js";
 import { toHex } from "../base/bytes.js";
 import { messageOf, UserError, valueOrThrow } from "../base/errors.js";

@@ -6,7 +6,7 @@ import {
   WARNINGS_MAX,
 } from "../../src/adapters/config/assignments.js";
 import { seal } from "../../src/adapters/store/sealed-line.js";
-import { decodeState, encodeSnapshot } from "../../src/adapters/store/state-format.js";
+import { decodeState, encodeSnapshot } from "../../src/adapters/store/state/state-format.js";
 import { formatNetworkFile } from "../../src/lab/network-file/format-network-file.js";
 import { parseNetworkFile } from "../../src/lab/network-file/read-network-file.js";
 import { parseMeetingPoint } from "../../src/wire/names.js";

@@ -7,7 +7,7 @@ import { isPrintable, quoted } from "../../base/text.js";
 import type { Settings } from "../../node/settings.js";
 import { isOwnFile } from "../config/distinct-files.js";
 import { parsePath } from "../config/values.js";
-import type { NodeKeys } from "../store/key-derivation.js";
+import type { NodeKeys } from "../store/keys/key-derivation.js";
 import { followLinks } from "../store/paths.js";
 import { decodeBackup, type About } from "./format.js";
 

@@ -8,7 +8,7 @@ import type {
 } from "../../node/ports/backups.js";
 import type { Clock } from "../../node/ports/clock.js";
 import type { Settings } from "../../node/settings.js";
-import type { NodeKeys } from "../store/key-derivation.js";
+import type { NodeKeys } from "../store/keys/key-derivation.js";
 import { runNotifyProgram } from "./notify.js";
 import { Snapshots } from "./snapshots.js";
 import { writeBackup } from "./write-backup.js";

@@ -9,7 +9,7 @@ import type { Change } from "../../core/kernel/table.js";
 import type { HistoryRow } from "../../core/records/history/row.js";
 import { recordFromJson, recordToJson } from "../../core/records/json.js";
 import { readAt } from "../store/disk.js";
-import { keyCheckOf, type NodeKeys } from "../store/key-derivation.js";
+import { keyCheckOf, type NodeKeys } from "../store/keys/key-derivation.js";
 import { checksumOf } from "../store/sealed-line.js";
 
 const MAGIC = Buffer.from("amikopay-backup\n");

@@ -18,11 +18,11 @@ import {
   syncFolderOf,
   writeFileSynced,
 } from "../store/disk.js";
-import { FileHistory } from "../store/file-history.js";
+import { FileHistory } from "../store/history/file-history.js";
 import { lockFile, type FileLock } from "../store/file-lock.js";
-import { withHistoryPosition } from "../store/history-positions.js";
-import { keyCheckOf, type NodeKeys } from "../store/key-derivation.js";
-import { readKeyFile } from "../store/key-file.js";
+import { withHistoryPosition } from "../store/history/history-positions.js";
+import { keyCheckOf, type NodeKeys } from "../store/keys/key-derivation.js";
+import { readKeyFile } from "../store/keys/key-file.js";
 import { linesBefore } from "../store/lines.js";
 import { NodeMarks } from "../store/marks.js";
 import {
@@ -34,7 +34,7 @@ import {
   outlineFileOf,
   restoringFileOf,
 } from "../store/paths.js";
-import { applyChange, encodeSnapshot, type Records } from "../store/state-format.js";
+import { applyChange, encodeSnapshot, type Records } from "../store/state/state-format.js";
 import { explainFailure } from "./explain.js";
 import { decodeBackup, type Entry } from "./format.js";
 

@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import type { BackupOrder, BackupSource, WrittenBackup } from "../../node/ports/backups.js";
 import type { Settings } from "../../node/settings.js";
 import { OWNER_ONLY } from "../store/disk.js";
-import { keyCheckOf, type NodeKeys } from "../store/key-derivation.js";
+import { keyCheckOf, type NodeKeys } from "../store/keys/key-derivation.js";
 import { followLinks, isTaken, setAsideNameOf } from "../store/paths.js";
 import { checkDestination, pathOf } from "./destination.js";
 import { entriesOf } from "./entries.js";

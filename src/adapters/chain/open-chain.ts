@@ -3,13 +3,13 @@ import { sat } from "../../bitcoin/amount.js";
 import type { Chain, Wallet } from "../../node/ports/chain.js";
 import type { Signer } from "../../node/ports/signer.js";
 import type { BitcoindSettings, DummyChainSettings } from "../../node/settings.js";
-import type { WalletSecret } from "../store/wallet-secret.js";
+import type { WalletSecret } from "../store/keys/wallet-secret.js";
 import { Account } from "../wallet/account.js";
 import { DummyWallet } from "../wallet/dummy-wallet.js";
-import { ChainFile } from "./dummy/chain-file.js";
+import { ChainFile } from "./dummy/file/chain-file.js";
 import { DummyChain } from "./dummy/dummy-chain.js";
 import { Guards } from "./dummy/guards.js";
-import { SharedLedger } from "./dummy/shared-ledger.js";
+import { SharedChainState } from "./dummy/shared-chain-state.js";
 
 export interface ChainAndWallet {
   readonly chain: Chain;
@@ -35,12 +35,12 @@ export function openChain(
     });
   }
   const file = new ChainFile(settings.file);
-  const ledger = new SharedLedger(file);
+  const shared = new SharedChainState(file);
   const keys = new Account(walletSeed, "regtest");
   const guards = new Guards(file, () => keys.walletId);
   return {
-    chain: new DummyChain(file, ledger, guards),
-    wallet: new DummyWallet(ledger, keys, secret),
+    chain: new DummyChain(file, shared, guards),
+    wallet: new DummyWallet(shared, keys, secret),
   };
 }
 

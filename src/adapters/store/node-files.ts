@@ -4,17 +4,17 @@ import type { Marks } from "../../node/ports/marks.js";
 import type { History, Store } from "../../node/ports/store.js";
 import type { Settings } from "../../node/settings.js";
 import { openPaymentLog, type PaymentLogFile } from "../logs/payment-log.js";
-import { checkHistory } from "./check-history.js";
+import { checkHistory } from "./history/check-history.js";
 import { createFolderOf, fileExists, keepPrivate } from "./disk.js";
 import { explaining } from "./file-errors.js";
-import { FileHistory } from "./file-history.js";
+import { FileHistory } from "./history/file-history.js";
 import { lockFile, type FileLock } from "./file-lock.js";
-import { JournalStore } from "./journal-store.js";
-import { keyCheckOf, type NodeKeys } from "./key-derivation.js";
-import { createKeyFile, readKeyFile } from "./key-file.js";
+import { JournalStore } from "./state/journal-store.js";
+import { keyCheckOf, type NodeKeys } from "./keys/key-derivation.js";
+import { createKeyFile, readKeyFile } from "./keys/key-file.js";
 import { lockKey, NodeMarks } from "./marks.js";
 import { followLinks } from "./paths.js";
-import { findState, type FoundState } from "./state-file.js";
+import { findState, type FoundState } from "./state/state-file.js";
 
 export interface NodeFiles {
   readonly store: Store;

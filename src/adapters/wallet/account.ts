@@ -11,7 +11,7 @@ import { sha256 } from "../../bitcoin/hash.js";
 import { signMessage } from "../../bitcoin/signed-message.js";
 import { SIGHASH_DEFAULT, signKeyPath, taprootScript } from "../../bitcoin/taproot.js";
 import type { Output } from "../../bitcoin/transaction.js";
-import type { KeyPath } from "../chain/dummy/records.js";
+import type { KeyPath } from "../chain/dummy/file/records.js";
 import { keyHashScript, signKeyHashInput } from "./key-hash.js";
 
 const bip32 = lazyPackage<typeof Bip32>("@scure/bip32");

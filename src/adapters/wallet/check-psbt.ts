@@ -11,7 +11,7 @@ import {
   type ReadPsbt,
 } from "../../bitcoin/psbt.js";
 import { outpointsSpentBy, outputsOf, totalSat, type Output } from "../../bitcoin/transaction.js";
-import type { KeyPath } from "../chain/dummy/records.js";
+import type { KeyPath } from "../chain/dummy/file/records.js";
 import type { Account, WalletKey } from "./account.js";
 import { INPUT_SIZE } from "./payment-size.js";
 import type { SpendableCoin } from "./plan-payment.js";

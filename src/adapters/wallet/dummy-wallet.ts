@@ -5,11 +5,11 @@ import { sat, SAT_PER_BTC, type Sat } from "../../bitcoin/amount.js";
 import { totalSat, type Output } from "../../bitcoin/transaction.js";
 import type { FeeOrder, PaymentOrder, TransactionStatus, Wallet } from "../../node/ports/chain.js";
 import type { Signer } from "../../node/ports/signer.js";
-import type { Ledger, MinedTransaction } from "../chain/dummy/ledger.js";
-import { mineBlock } from "../chain/dummy/mining.js";
-import type { KeyPath } from "../chain/dummy/records.js";
-import type { Append, SharedLedger } from "../chain/dummy/shared-ledger.js";
-import type { WalletSecret } from "../store/wallet-secret.js";
+import type { ChainState, MinedTransaction } from "../chain/dummy/chain-state.js";
+import { mineBlock } from "../chain/dummy/miner.js";
+import type { KeyPath } from "../chain/dummy/file/records.js";
+import type { Append, SharedChainState } from "../chain/dummy/shared-chain-state.js";
+import type { WalletSecret } from "../store/keys/wallet-secret.js";
 import type { Account, WalletKey } from "./account.js";
 import { AccountSigner } from "./account-signer.js";
 import { INPUT_SIZE, type Size } from "./payment-size.js";
@@ -28,34 +28,34 @@ export class DummyWallet implements Wallet {
   readonly signer: Signer;
 
   constructor(
-    private readonly ledger: SharedLedger,
+    private readonly shared: SharedChainState,
     private readonly keys: Account,
     secret: WalletSecret,
   ) {
     this.signer = new AccountSigner(secret, {
       account: () => Promise.resolve(keys),
       pathOf: (script) =>
-        this.use((ledger) =>
-          ledger.addressesOf(keys.walletId).find((own) => own.script === script),
+        this.use((chainState) =>
+          chainState.addressesOf(keys.walletId).find((own) => own.script === script),
         ),
     });
   }
 
   balanceSat(): Promise<Sat> {
-    return this.use((ledger) => totalSat(this.unspentCoins(ledger)));
+    return this.use((chainState) => totalSat(this.unspentCoins(chainState)));
   }
 
   newAddress(): Promise<string> {
-    return this.use((ledger, append) =>
-      addressOfScript(this.newScript("receive", ledger, append), "regtest"),
+    return this.use((chainState, append) =>
+      addressOfScript(this.newScript("receive", chainState, append), "regtest"),
     );
   }
 
   signPayment(order: PaymentOrder): Promise<{ transaction: Hex; feeSat: Sat }> {
-    return this.use((ledger, append) => {
-      const coins = this.unspentCoins(ledger);
+    return this.use((chainState, append) => {
+      const coins = this.unspentCoins(chainState);
       const plan = planPayment(order, { network: "regtest", coins, howToGetMore: HOW_TO_GET_MORE });
-      const change = plan.changeSat > 0n ? this.newScript("change", ledger, append) : undefined;
+      const change = plan.changeSat > 0n ? this.newScript("change", chainState, append) : undefined;
       const transaction = unsignedPayment(plan, change);
       this.keys.signCoins(transaction, [], plan.coins);
       return { transaction: transaction.toHex(), feeSat: plan.feeSat };
@@ -63,73 +63,73 @@ export class DummyWallet implements Wallet {
   }
 
   addFee(order: FeeOrder): Promise<{ transaction: Hex; feeSat: Sat }> {
-    return this.use((ledger, append) => {
-      const coins = this.unspentCoins(ledger);
+    return this.use((chainState, append) => {
+      const coins = this.unspentCoins(chainState);
       const plan = planFee(order, { coins, howToGetMore: HOW_TO_GET_MORE });
-      const transaction = unsignedWithFee(plan, this.newScript("change", ledger, append));
+      const transaction = unsignedWithFee(plan, this.newScript("change", chainState, append));
       this.keys.signCoins(transaction, order.spent, plan.coins);
       return { transaction: transaction.toHex(), feeSat: plan.feeSat };
     });
   }
 
   paymentsTo(address: string): Promise<Hex[]> {
-    return this.use((ledger) => {
+    return this.use((chainState) => {
       const script = valueOrThrow(scriptOfAddress(address, "regtest"));
-      const ownScripts = new Set(this.ownScripts(ledger).map((own) => own.script));
+      const ownScripts = new Set(this.ownScripts(chainState).map((own) => own.script));
       const isOurs = ({ inputs }: MinedTransaction): boolean =>
-        inputs.some((input) => ownScripts.has(ledger.coin(input)?.script ?? ""));
-      const payments = new Set(ledger.coinsPaidTo(script).map((coin) => coin.madeBy));
+        inputs.some((input) => ownScripts.has(chainState.coin(input)?.script ?? ""));
+      const payments = new Set(chainState.coinsPaidTo(script).map((coin) => coin.madeBy));
       return [...payments].filter(isOurs).map((payment) => payment.hex);
     });
   }
 
   statusOf(hex: Hex): Promise<TransactionStatus> {
-    return this.use((ledger) => ledger.statusOf(hex));
+    return this.use((chainState) => chainState.statusOf(hex));
   }
 
-  private use<T>(work: (ledger: Ledger, append: Append) => T): Promise<T> {
-    return this.ledger.use((ledger, append) => {
-      if (!ledger.isFunded(this.keys.walletId)) this.mineFirstCoins(ledger, append);
-      return work(ledger, append);
+  private use<T>(work: (chainState: ChainState, append: Append) => T): Promise<T> {
+    return this.shared.use((chainState, append) => {
+      if (!chainState.isFunded(this.keys.walletId)) this.mineFirstCoins(chainState, append);
+      return work(chainState, append);
     });
   }
 
   // One record holds both the coins and the note that they were given, so no crash parts them.
-  private mineFirstCoins(ledger: Ledger, append: Append): void {
-    const script = this.newScript("receive", ledger, append);
+  private mineFirstCoins(chainState: ChainState, append: Append): void {
+    const script = this.newScript("receive", chainState, append);
     const coin = { script, amountSat: sat(SAT_PER_BTC) };
     const rewards = Array.from({ length: FIRST_COINS }, () => coin);
-    append({ ...mineBlock(ledger.blocks, { rewards }), fundedWallet: this.keys.walletId });
+    append({ ...mineBlock(chainState.blocks, { rewards }), fundedWallet: this.keys.walletId });
   }
 
   // A node that starts from an old backup asks `paymentsTo` whether a debt is paid. An address
   // handed out twice would let one payment pass for two, so the count is kept with the chain.
-  private newScript(branch: KeyPath["branch"], ledger: Ledger, append: Append): Hex {
+  private newScript(branch: KeyPath["branch"], chainState: ChainState, append: Append): Hex {
     const wallet = this.keys.walletId;
-    const last = ledger.addressesOf(wallet).findLast((address) => address.branch === branch);
+    const last = chainState.addressesOf(wallet).findLast((address) => address.branch === branch);
     const path = { branch, index: last ? last.index + 1 : 0 };
     const script = this.keys.scriptAt(path);
-    append({ kind: "address", height: ledger.height, wallet, ...path, script });
+    append({ kind: "address", height: chainState.height, wallet, ...path, script });
     return script;
   }
 
-  private ownScripts(ledger: Ledger): { script: Hex; path: WalletKey; inputSize: Size }[] {
-    const own = ledger
+  private ownScripts(chainState: ChainState): { script: Hex; path: WalletKey; inputSize: Size }[] {
+    const own = chainState
       .addressesOf(this.keys.walletId)
       .map((path) => ({ script: path.script, path, inputSize: INPUT_SIZE.p2wpkh }));
     // To derive that script loads WebAssembly, which few chains need.
-    if (!ledger.hasTaprootCoins()) return own;
+    if (!chainState.hasTaprootCoins()) return own;
     return [
       ...own,
       { script: this.keys.taprootScript, path: "taproot", inputSize: INPUT_SIZE.p2tr },
     ];
   }
 
-  private unspentCoins(ledger: Ledger): (SpendableCoin & Output & { path: WalletKey })[] {
-    return this.ownScripts(ledger).flatMap((own) =>
-      ledger
+  private unspentCoins(chainState: ChainState): (SpendableCoin & Output & { path: WalletKey })[] {
+    return this.ownScripts(chainState).flatMap((own) =>
+      chainState
         .coinsPaidTo(own.script)
-        .filter((coin) => !ledger.spenderOf(coin.outpoint))
+        .filter((coin) => !chainState.spenderOf(coin.outpoint))
         .map((coin) => ({ ...coin, ...own, isFirm: true })),
     );
   }

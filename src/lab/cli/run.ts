@@ -12,7 +12,7 @@ import { Lesson } from "../live/lesson.js";
 import type { LabReport } from "../live/observers/report.js";
 import type { NetworkPlan } from "../network-file/network.js";
 import { row, summarizeRun } from "../report/summary.js";
-import { readPlan, withLab, type LabArguments } from "./opening.js";
+import { readPlan, withLab, type LabArguments } from "./lab-setup.js";
 
 interface RunArguments extends LabArguments {
   readonly json?: boolean;

@@ -12,7 +12,7 @@ import { directoryOf, labCommands } from "../commands/directory.js";
 import { DEFAULT_LAB_FOLDER, markerOf } from "../live/folder/lab-paths.js";
 import { Lab } from "../live/lab.js";
 import { serveView } from "../web/view-server.js";
-import { readPlan, withLab, type LabArguments } from "./opening.js";
+import { readPlan, withLab, type LabArguments } from "./lab-setup.js";
 
 export interface UpArguments extends LabArguments {
   readonly port?: string;

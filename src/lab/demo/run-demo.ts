@@ -3,7 +3,7 @@ import { UserError } from "../../base/errors.js";
 import { Audience, AudienceLeft } from "./audience.js";
 import { readWallets } from "./balances.js";
 import { PEOPLE, withCast, type Cast } from "./cast.js";
-import { drawWallet, heading, paragraph } from "./drawing.js";
+import { drawWallet, heading, paragraph } from "./figures.js";
 import { Stage, StoryBroken } from "./stage.js";
 import { INTRODUCTION, SCENES } from "./story.js";
 import { howToTryIt } from "./try-it.js";

@@ -2,7 +2,7 @@ import { LOCAL_ONLY_HINT } from "../../commands/views/urls.js";
 import type { Audience } from "./audience.js";
 import { readWallets, settledLink, type LinkBalance, type Wallets } from "./balances.js";
 import { PEOPLE, type Cast, type Person } from "./cast.js";
-import { drawLink, drawWallet, paragraph, screenOf } from "./drawing.js";
+import { drawLink, drawWallet, paragraph, screenOf } from "./figures.js";
 import { typeAt } from "../typist.js";
 
 /** The nodes did something else than the narration says. */

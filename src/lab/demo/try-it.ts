@@ -1,6 +1,6 @@
 import { basename, delimiter, dirname } from "node:path";
 import { asTyped } from "../../base/text.js";
-import { heading, paragraph } from "./drawing.js";
+import { heading, paragraph } from "./figures.js";
 
 /** A command that starts this very program from any folder. */
 function launchCommand(): string {

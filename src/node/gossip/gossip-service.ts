@@ -11,10 +11,10 @@ import { GOSSIP_LIMITS } from "./limits.js";
 import { dueNodeAnnouncement } from "./own-node.js";
 import { pack, type Packed } from "./packed.js";
 import { Peer } from "./peer.js";
-import { Pruner } from "./pruning.js";
+import { Pruner } from "./pruner.js";
 import { Relay } from "./relay.js";
 import type { Surroundings } from "./surroundings.js";
-import { isWorthVerifying, Verifier, type Source } from "./verifying.js";
+import { isWorthVerifying, Verifier, type Source } from "./verifier.js";
 
 const UPKEEP_MS = 3_600_000;
 const CHAIN_RETRY_MS = 5_000;

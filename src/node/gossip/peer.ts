@@ -20,7 +20,7 @@ import { Inbox } from "./inbox.js";
 import { Inquiry } from "./inquiry.js";
 import type { Round } from "./relay.js";
 import { SendQueue } from "./send-queue.js";
-import type { Source } from "./verifying.js";
+import type { Source } from "./verifier.js";
 
 const U32_MAX = 0xffff_ffff;
 /** A peer that is not asked for all that it has is asked for what may still be spreading. */

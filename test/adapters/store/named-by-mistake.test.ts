@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { migrate } from "../../../src/adapters/store/postgres/migrate.js";
 import { openDatabase } from "../../../src/adapters/store/postgres/open-database.js";
 import { seal } from "../../../src/adapters/store/sealed-line.js";
-import { encodeSnapshot } from "../../../src/adapters/store/state-format.js";
+import { encodeSnapshot } from "../../../src/adapters/store/state/state-format.js";
 import { describeWith } from "../../support/outside.js";
 import { usePostgres } from "../../support/postgres.js";
 import { filesIn, namesIn, open, put, refusalOf, row } from "./node-folder.js";

@@ -1,6 +1,6 @@
 import { mnemonicToSeedSync } from "@scure/bip39";
 import { expect, test } from "vitest";
-import { seedOf } from "../../../src/adapters/store/key-derivation.js";
+import { seedOf } from "../../../src/adapters/store/keys/key-derivation.js";
 import { Account } from "../../../src/adapters/wallet/account.js";
 import { addressOfScript } from "../../../src/bitcoin/address.js";
 

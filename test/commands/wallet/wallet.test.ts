@@ -1,7 +1,7 @@
 import { appendFileSync, writeFileSync } from "node:fs";
 import { Psbt, Transaction } from "bitcoinjs-lib";
 import { describe, expect, test, vi } from "vitest";
-import { readWalletSecret } from "../../../src/adapters/store/wallet-secret.js";
+import { readWalletSecret } from "../../../src/adapters/store/keys/wallet-secret.js";
 import { UserError } from "../../../src/base/errors.js";
 import { virtualTransactions } from "../../../src/bitcoin/signed-message.js";
 import { outpointsSpentBy } from "../../../src/bitcoin/transaction.js";

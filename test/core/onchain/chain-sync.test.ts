@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { coinbaseOf } from "../../../src/adapters/chain/dummy/mining.js";
+import { coinbaseOf } from "../../../src/adapters/chain/dummy/miner.js";
 import { valueOrThrow } from "../../../src/base/errors.js";
 import { readTransaction } from "../../../src/bitcoin/transaction.js";
 import { updateLightning } from "../../../src/core/channels/lightning/lightning-channel.js";

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { lyingProxy } from "../../adapters/wallet/lying-proxy.js";
+import { lyingProxy } from "../../adapters/wallet/bitcoind/lying-proxy.js";
 import { startBitcoind } from "../../support/bitcoind.js";
 import { eventually } from "../../support/nodes.js";
 import { describeWith } from "../../support/outside.js";

@@ -2,8 +2,8 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { hashesOf } from "../../../src/adapters/chain/blocks.js";
-import { emptyBlocksAfter } from "../../../src/adapters/chain/dummy/mining.js";
-import { encodeLines } from "../../../src/adapters/chain/dummy/records.js";
+import { emptyBlocksAfter } from "../../../src/adapters/chain/dummy/miner.js";
+import { encodeLines } from "../../../src/adapters/chain/dummy/file/records.js";
 import { openChain } from "../../../src/adapters/chain/open-chain.js";
 import { toHex, utf8 } from "../../../src/base/bytes.js";
 import { sha256 } from "../../../src/bitcoin/hash.js";

@@ -1,8 +1,8 @@
 // History and its index: as any bytes, with the right checksums, and as real files that are damaged.
 import assert from "node:assert/strict";
 import { readFileSync, rmSync } from "node:fs";
-import { checkHistory } from "../../../src/adapters/store/check-history.js";
-import { FileHistory } from "../../../src/adapters/store/file-history.js";
+import { checkHistory } from "../../../src/adapters/store/history/check-history.js";
+import { FileHistory } from "../../../src/adapters/store/history/file-history.js";
 import { outlineFileOf } from "../../../src/adapters/store/paths.js";
 import { checksumOf, seal } from "../../../src/adapters/store/sealed-line.js";
 import { FORMAT_VERSIONS } from "../../../src/base/formats.js";

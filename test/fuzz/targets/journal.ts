@@ -2,14 +2,14 @@
 import assert from "node:assert/strict";
 import { decodeBackup } from "../../../src/adapters/backup/format.js";
 import { readingFile } from "../../../src/adapters/store/disk.js";
-import { deriveKeys } from "../../../src/adapters/store/key-derivation.js";
+import { deriveKeys } from "../../../src/adapters/store/keys/key-derivation.js";
 import { seal } from "../../../src/adapters/store/sealed-line.js";
 import {
   applyChange,
   decodeState,
   encodeBatch,
   encodeSnapshot,
-} from "../../../src/adapters/store/state-format.js";
+} from "../../../src/adapters/store/state/state-format.js";
 import { damage } from "../damage.js";
 import { isAccepted, resultOf } from "../oracle.js";
 import { scratchFile } from "../scratch.js";

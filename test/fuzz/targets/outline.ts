@@ -1,8 +1,8 @@
 // History's outline: as any bytes, with the right checksums, and as a real file that is damaged.
 import assert from "node:assert/strict";
 import { readFileSync, rmSync } from "node:fs";
-import { FileHistory } from "../../../src/adapters/store/file-history.js";
-import { STRETCH_ROWS } from "../../../src/adapters/store/outline.js";
+import { FileHistory } from "../../../src/adapters/store/history/file-history.js";
+import { STRETCH_ROWS } from "../../../src/adapters/store/history/outline.js";
 import { seal } from "../../../src/adapters/store/sealed-line.js";
 import { latestRows } from "../../../src/node/history-stretches.js";
 import { damage } from "../damage.js";

@@ -1,8 +1,8 @@
 import type { BitcoindSettings } from "../../../node/settings.js";
-import type { WalletSecret } from "../../store/wallet-secret.js";
+import type { WalletSecret } from "../../store/keys/wallet-secret.js";
 import { walletIdOf } from "../../wallet/account.js";
-import { BitcoindWallet } from "../../wallet/bitcoind-wallet.js";
-import { NodeKeyWallet } from "../../wallet/node-key-wallet.js";
+import { BitcoindWallet } from "../../wallet/bitcoind/bitcoind-wallet.js";
+import { NodeKeyWallet } from "../../wallet/bitcoind/node-key-wallet.js";
 import type { ChainAndWallet } from "../open-chain.js";
 import { BitcoindChain } from "./bitcoind-chain.js";
 import { Rpc } from "./rpc.js";

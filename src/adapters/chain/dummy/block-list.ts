@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import type { Hex } from "../../../base/bytes.js";
 import { hashesOf } from "../blocks.js";
 import { GENESIS_BLOCK } from "./genesis.js";
-import type { BlockRecord } from "./records.js";
+import type { BlockRecord } from "./file/records.js";
 
 const MEDIAN_TIME_BLOCKS = 11;
 const HEADER_TIME_OFFSET = 68;

@@ -14,22 +14,22 @@ import type { ChainPosition } from "../../../wire/short-channel-id.js";
 import { checkBlocksToMine } from "../blocks.js";
 import { FEE_ABSURD_ABOVE_SAT_PER_VBYTE } from "../fee-rates.js";
 import { decodePackage } from "../package.js";
-import type { ChainFile } from "./chain-file.js";
+import type { ChainFile } from "./file/chain-file.js";
 import type { Guards } from "./guards.js";
-import { checkRoomToMine } from "./mining-room.js";
-import { mineBlock, mineEmptyBlocks } from "./mining.js";
+import { checkRoomToMine } from "./room-to-mine.js";
+import { mineBlock, mineEmptyBlocks } from "./miner.js";
 import { checkTogether } from "./rules.js";
-import type { SharedLedger } from "./shared-ledger.js";
+import type { SharedChainState } from "./shared-chain-state.js";
 
 /** A regtest chain in a file, which mines each transaction at once. */
 export class DummyChain implements Chain {
   constructor(
     private readonly file: ChainFile,
-    private readonly ledger: SharedLedger,
+    private readonly shared: SharedChainState,
     private readonly guards: Guards,
   ) {}
 
-  /** On the way to the prompt, so it leaves the ledger and its packages unloaded. */
+  /** On the way to the prompt, so it leaves the chain state and its packages unloaded. */
   status(): Promise<ChainStatus> {
     return this.file.withLock((file) => {
       return { identity: { network: "regtest", dummyId: file.id }, ...file.tip() };
@@ -37,15 +37,15 @@ export class DummyChain implements Chain {
   }
 
   block(height: number): Promise<Block> {
-    return this.ledger.use((ledger) => ledger.block(height));
+    return this.shared.use((chainState) => chainState.block(height));
   }
 
   unspentAt(positions: readonly ChainPosition[]): Promise<(UnspentOutput | undefined)[]> {
-    return this.ledger.use((ledger) => positions.map((each) => ledger.unspentAt(each)));
+    return this.shared.use((chainState) => positions.map((each) => chainState.unspentAt(each)));
   }
 
   areUnspent(outpoints: readonly Outpoint[]): Promise<boolean[]> {
-    return this.ledger.use((ledger) => outpoints.map((each) => ledger.isUnspent(each)));
+    return this.shared.use((chainState) => outpoints.map((each) => chainState.isUnspent(each)));
   }
 
   feeRate(): Promise<FeeRate> {
@@ -54,38 +54,38 @@ export class DummyChain implements Chain {
 
   async broadcast(hex: Hex): Promise<void> {
     const transaction = valueOrThrow(decodeTransaction(hex));
-    await this.ledger.use((ledger, append) => {
-      if (ledger.transaction(transaction.getId())) return;
-      const checked = checkTogether([transaction], ledger);
+    await this.shared.use((chainState, append) => {
+      if (chainState.transaction(transaction.getId())) return;
+      const checked = checkTogether([transaction], chainState);
       if (!checked.ok) throw refused(checked.error.txid, checked.error.reason);
       const { txid, feeSat, vbytes } = checked.value[0]!;
       if (feeSat > FEE_ABSURD_ABOVE_SAT_PER_VBYTE * BigInt(vbytes)) {
         throw refused(txid, `its fee of ${formatSat(feeSat)} is absurd. It must pay less.`);
       }
-      append(mineBlock(ledger.blocks, { transactions: [transaction] }));
+      append(mineBlock(chainState.blocks, { transactions: [transaction] }));
     });
   }
 
   async broadcastPackage(parent: Hex, child: Hex): Promise<void> {
     const both = decodePackage(parent, child);
-    await this.ledger.use((ledger, append) => {
-      const unmined = both.filter((each) => !ledger.transaction(each.getId()));
-      const checked = checkTogether(unmined, ledger);
+    await this.shared.use((chainState, append) => {
+      const unmined = both.filter((each) => !chainState.transaction(each.getId()));
+      const checked = checkTogether(unmined, chainState);
       // As on bitcoind, a bad child does not hold back a parent that can stand alone.
       const atFault = checked.ok ? undefined : checked.error.txid;
       const end = unmined.findIndex((each) => each.getId() === atFault);
       const transactions = checked.ok ? unmined : unmined.slice(0, end);
-      if (transactions.length > 0) append(mineBlock(ledger.blocks, { transactions }));
+      if (transactions.length > 0) append(mineBlock(chainState.blocks, { transactions }));
       if (!checked.ok) throw refused(checked.error.txid, checked.error.reason);
     });
   }
 
   async mine(count: number): Promise<number> {
     checkBlocksToMine(count);
-    return this.ledger.use((ledger, append) => {
-      checkRoomToMine(ledger, count);
-      append(...mineEmptyBlocks(ledger.blocks, count));
-      return ledger.height;
+    return this.shared.use((chainState, append) => {
+      checkRoomToMine(chainState, count);
+      append(...mineEmptyBlocks(chainState.blocks, count));
+      return chainState.height;
     });
   }
 

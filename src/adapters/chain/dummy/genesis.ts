@@ -1,4 +1,4 @@
-import type { BlockRecord } from "./records.js";
+import type { BlockRecord } from "./file/records.js";
 
 /** The first block of regtest. */
 export const GENESIS_BLOCK: BlockRecord = {

@@ -11,7 +11,7 @@ import {
 import { join } from "node:path";
 import type { Hex } from "../../../base/bytes.js";
 import { fileLocks } from "../../store/file-lock.js";
-import type { ChainFile } from "./chain-file.js";
+import type { ChainFile } from "./file/chain-file.js";
 
 const NAME_LENGTH_MAX = 200;
 

@@ -14,7 +14,7 @@ import {
   type Output,
 } from "../../../bitcoin/transaction.js";
 import { relayFeeSat } from "../fee-rates.js";
-import type { Ledger } from "./ledger.js";
+import type { ChainState } from "./chain-state.js";
 import { timeLockFault } from "./time-locks.js";
 import { witnessFault } from "./witness.js";
 
@@ -85,7 +85,7 @@ function spendingFault(transaction: Transaction, coins: readonly Output[]): stri
 /** `unconfirmed` finds the coins of transactions that would share the next block with this one. */
 function checkTransaction(
   transaction: Transaction,
-  ledger: Ledger,
+  chainState: ChainState,
   unconfirmed: (name: Outpoint) => Output | undefined,
 ): Result<Checked, Fault> {
   const lasting = (kind: Fault["kind"], fault: string): Result<never, Fault> =>
@@ -97,7 +97,7 @@ function checkTransaction(
   const inputs = outpointsSpentBy(transaction);
   const spent: Output[] = [];
   for (const name of inputs) {
-    const coin = ledger.coin(name) ?? unconfirmed(name);
+    const coin = chainState.coin(name) ?? unconfirmed(name);
     if (!coin) {
       const reason = `coin ${name} is not on this chain. Its own transaction must be sent first.`;
       return refuse({ kind: "missing", reason });
@@ -109,7 +109,7 @@ function checkTransaction(
   if (wrongSpending) return lasting("invalid", wrongSpending);
 
   for (const name of inputs) {
-    const spender = ledger.spenderOf(name);
+    const spender = chainState.spenderOf(name);
     if (spender) return lasting("spent", `coin ${name} is spent already, by ${spender.txid}`);
   }
 
@@ -122,7 +122,7 @@ function checkTransaction(
     return lasting("fee", `its fee of ${formatSat(feeSat)} is below the minimum of ${least}`);
   }
 
-  const wait = timeLockFault(transaction, ledger);
+  const wait = timeLockFault(transaction, chainState);
   if (wait) return refuse({ kind: "early", reason: wait });
 
   const txid = transaction.getId();
@@ -133,14 +133,14 @@ function checkTransaction(
 /** Checks transactions that go together, parents first. A refusal names the one at fault. */
 export function checkTogether(
   transactions: readonly Transaction[],
-  ledger: Ledger,
+  chainState: ChainState,
   unconfirmed: (name: Outpoint) => Output | undefined = () => undefined,
 ): Result<Checked[], Fault & { txid: Hex }> {
   const passed: Checked[] = [];
   const findCoin = (name: Outpoint): Output | undefined =>
     passed.find(({ coins }) => coins.has(name))?.coins.get(name) ?? unconfirmed(name);
   for (const transaction of transactions) {
-    const checked = checkTransaction(transaction, ledger, findCoin);
+    const checked = checkTransaction(transaction, chainState, findCoin);
     if (!checked.ok) return refuse({ ...checked.error, txid: transaction.getId() });
     const { txid, inputs } = checked.value;
     if (passed.some((parent) => parent.inputs.some((name) => inputs.includes(name)))) {

@@ -1,7 +1,7 @@
 import type { Transaction } from "bitcoinjs-lib";
 import { plural } from "../../../base/text.js";
 import { LOCK_TIME_THRESHOLD, outpointsSpentBy } from "../../../bitcoin/transaction.js";
-import type { Ledger } from "./ledger.js";
+import type { ChainState } from "./chain-state.js";
 import type { Spend } from "./script/spend.js";
 
 const SEQUENCE_FINAL = 0xffffffff;
@@ -23,12 +23,12 @@ function absoluteLock({ locktime, ins }: Transaction): Lock {
   return locktime < LOCK_TIME_THRESHOLD ? { height: locktime + 1 } : { time: locktime + 1 };
 }
 
-function relativeLock(sequence: number, height: number, ledger: Ledger): Lock {
+function relativeLock(sequence: number, height: number, chainState: ChainState): Lock {
   if (sequence & SEQUENCE_NO_LOCK) return {};
   const value = sequence & SEQUENCE_VALUE;
   if (!(sequence & SEQUENCE_IS_TIME)) return { height: height + value };
   return {
-    time: ledger.blocks.medianTime(Math.max(0, height - 1)) + value * SEQUENCE_UNIT_SECONDS,
+    time: chainState.blocks.medianTime(Math.max(0, height - 1)) + value * SEQUENCE_UNIT_SECONDS,
   };
 }
 
@@ -50,21 +50,26 @@ export function meetsSequence({ transaction, sequence }: Spend, lock: number): b
 }
 
 /** Why the next block cannot hold the transaction yet. An unconfirmed coin counts as made in it. */
-export function timeLockFault(transaction: Transaction, ledger: Ledger): string | undefined {
+export function timeLockFault(
+  transaction: Transaction,
+  chainState: ChainState,
+): string | undefined {
   const locks = [absoluteLock(transaction)];
   if (transaction.version >= 2) {
     for (const [index, name] of outpointsSpentBy(transaction).entries()) {
-      const height = ledger.coin(name)?.madeBy.height ?? ledger.height + 1;
-      locks.push(relativeLock(transaction.ins[index]?.sequence ?? SEQUENCE_FINAL, height, ledger));
+      const height = chainState.coin(name)?.madeBy.height ?? chainState.height + 1;
+      locks.push(
+        relativeLock(transaction.ins[index]?.sequence ?? SEQUENCE_FINAL, height, chainState),
+      );
     }
   }
 
-  const blocksToWait = Math.max(...locks.map((lock) => lock.height ?? 0)) - (ledger.height + 1);
+  const blocksToWait = Math.max(...locks.map((lock) => lock.height ?? 0)) - (chainState.height + 1);
   if (blocksToWait > 0) {
     return `it is time-locked for ${plural(blocksToWait, "more block")}. Run: mine ${blocksToWait}`;
   }
   const time = Math.max(...locks.map((lock) => lock.time ?? 0));
-  if (time > ledger.blocks.medianTime(ledger.height)) {
+  if (time > chainState.blocks.medianTime(chainState.height)) {
     return `it is time-locked until ${new Date(time * 1_000).toISOString()}. After that, run: mine 6`;
   }
   return undefined;

@@ -8,8 +8,8 @@ import { quoted } from "../../../base/text.js";
 import { fileExists, readStart, replaceFile, syncData, writeAt } from "../disk.js";
 import { explaining, explainingAsync } from "../file-errors.js";
 import { newFileOf, oldFileOf } from "../paths.js";
-import { refuseNewerState } from "../state-file.js";
-import { POINTER_FORMAT } from "../state-format.js";
+import { refuseNewerState } from "../state/state-file.js";
+import { POINTER_FORMAT } from "../state/state-format.js";
 
 /** Always as many, and within one sector, so that an update in place is all or nothing. */
 const POINTER_BYTES = 192;

@@ -2,8 +2,8 @@
 import assert from "node:assert/strict";
 import type { Transaction } from "bitcoinjs-lib";
 import { checkBlocksToMine } from "../../../adapters/chain/blocks.js";
-import { Ledger } from "../../../adapters/chain/dummy/ledger.js";
-import { mineBlock } from "../../../adapters/chain/dummy/mining.js";
+import { ChainState } from "../../../adapters/chain/dummy/chain-state.js";
+import { mineBlock } from "../../../adapters/chain/dummy/miner.js";
 import type { Fault } from "../../../adapters/chain/dummy/rules.js";
 import { FEE_RATE_MAX_SAT_PER_KW } from "../../../adapters/chain/fee-rates.js";
 import { decodePackage } from "../../../adapters/chain/package.js";
@@ -62,8 +62,8 @@ export class VirtualChain {
   /** Without them, a node is told that its rate is only a fallback. */
   hasEstimates = true;
 
-  private readonly ledger = new Ledger();
-  private readonly mempool = new VirtualMempool(this.ledger);
+  private readonly chainState = new ChainState();
+  private readonly mempool = new VirtualMempool(this.chainState);
   private readonly wallets = new Map<string, VirtualWallet>();
   private readonly walletSeed: Hex;
   private readonly everAccepted = new Set<Hex>();
@@ -80,7 +80,7 @@ export class VirtualChain {
   }
 
   get height(): number {
-    return this.ledger.height;
+    return this.chainState.height;
   }
 
   /** By all the transactions that are confirmed now. */
@@ -94,21 +94,21 @@ export class VirtualChain {
   }
 
   block(height: number): Block {
-    return this.ledger.block(height);
+    return this.chainState.block(height);
   }
 
   confirmations(txid: Hex): number {
-    return this.ledger.depthOf(this.ledger.transaction(txid));
+    return this.chainState.depthOf(this.chainState.transaction(txid));
   }
 
   /** In a block, or else in the mempool. */
   spenderOf(name: Outpoint): { txid: Hex; transaction: Hex; confirmations: number } | undefined {
-    const mined = this.ledger.spenderOf(name);
+    const mined = this.chainState.spenderOf(name);
     if (mined) {
       return {
         txid: mined.txid,
         transaction: mined.hex,
-        confirmations: this.ledger.depthOf(mined),
+        confirmations: this.chainState.depthOf(mined),
       };
     }
     const entry = this.mempool.spenderOf(name);
@@ -153,7 +153,7 @@ export class VirtualChain {
     assert(depth >= 0 && depth <= this.height, `the chain has no ${depth} blocks to replace`);
     const undone: Hex[] = [];
     for (let count = 0; count < depth; count += 1) {
-      undone.unshift(...this.ledger.undoBlock());
+      undone.unshift(...this.chainState.undoBlock());
       this.feesSatByHeight.pop();
     }
     for (let count = 0; count <= depth; count += 1) this.addBlock([], 0n);
@@ -196,8 +196,10 @@ export class VirtualChain {
           return { identity, height, hash: this.block(height).hash };
         }),
       block: (height) => later(() => this.block(height)),
-      unspentAt: (positions) => later(() => positions.map((each) => this.ledger.unspentAt(each))),
-      areUnspent: (outpoints) => later(() => outpoints.map((each) => this.ledger.isUnspent(each))),
+      unspentAt: (positions) =>
+        later(() => positions.map((each) => this.chainState.unspentAt(each))),
+      areUnspent: (outpoints) =>
+        later(() => outpoints.map((each) => this.chainState.isUnspent(each))),
       feeRate: (urgency = "normal") =>
         later(() => {
           const rates = [this.estimates(host, urgency), this.mempoolFloor, FEE_RATE_MIN];
@@ -221,7 +223,7 @@ export class VirtualChain {
       signPayment: (order) => later(() => this.signPayment(host, order)),
       addFee: (order) => later(() => this.willingWalletOf(host).addFee(order)),
       paymentsTo: (address) => later(() => this.sentBy(host, address)),
-      statusOf: (transaction) => later(() => this.ledger.statusOf(transaction)),
+      statusOf: (transaction) => later(() => this.chainState.statusOf(transaction)),
     };
     return { chain, wallet };
   }
@@ -242,7 +244,7 @@ export class VirtualChain {
   private walletOf(host: string): VirtualWallet {
     let wallet = this.wallets.get(host);
     if (!wallet) {
-      wallet = new VirtualWallet(`${this.walletSeed} ${host}`, this.ledger, this.mempool);
+      wallet = new VirtualWallet(`${this.walletSeed} ${host}`, this.chainState, this.mempool);
       this.wallets.set(host, wallet);
     }
     return wallet;
@@ -258,9 +260,9 @@ export class VirtualChain {
     const { transaction } = signed;
     const txid = decode(transaction).getId();
     const stateNow = (): ChainPayment["state"] => {
-      if (this.ledger.transaction(txid)) return "confirmed";
+      if (this.chainState.transaction(txid)) return "confirmed";
       if (this.mempool.has(txid)) return "broadcast";
-      return this.ledger.statusOf(transaction).conflictDepth > 0 ? "conflicted" : "signed";
+      return this.chainState.statusOf(transaction).conflictDepth > 0 ? "conflicted" : "signed";
     };
     this.payments.set(transaction, {
       transaction,
@@ -313,7 +315,7 @@ export class VirtualChain {
 
   private addBlock(transactions: Transaction[], feesSat: bigint): void {
     const nowMs = FIRST_BLOCK_MS + BLOCK_INTERVAL_MS * this.blocksEverMined++;
-    this.ledger.apply(mineBlock(this.ledger.blocks, { transactions, nowMs }));
+    this.chainState.apply(mineBlock(this.chainState.blocks, { transactions, nowMs }));
     this.feesSatByHeight.push(feesSat);
   }
 

@@ -1,6 +1,6 @@
 // Transactions that wait for a block, with replacement by fee as bitcoind has it.
 import type { Transaction } from "bitcoinjs-lib";
-import type { Ledger } from "../../../adapters/chain/dummy/ledger.js";
+import type { ChainState } from "../../../adapters/chain/dummy/chain-state.js";
 import { checkTogether, type Checked, type Fault } from "../../../adapters/chain/dummy/rules.js";
 import { relayFeeSat } from "../../../adapters/chain/fee-rates.js";
 import type { Hex } from "../../../base/bytes.js";
@@ -36,7 +36,7 @@ export class VirtualMempool {
   private readonly entries = new Map<Hex, Checked>();
   private readonly spenders = new Map<Outpoint, Checked>();
 
-  constructor(private readonly ledger: Ledger) {}
+  constructor(private readonly chainState: ChainState) {}
 
   all(): Checked[] {
     return [...this.entries.values()];
@@ -95,11 +95,11 @@ export class VirtualMempool {
   }
 
   private isKnown(txid: Hex): boolean {
-    return this.has(txid) || this.ledger.transaction(txid) !== undefined;
+    return this.has(txid) || this.chainState.transaction(txid) !== undefined;
   }
 
   private admit(transactions: readonly Transaction[], floor: number): Refused | undefined {
-    const checked = checkTogether(transactions, this.ledger, (name) => this.coin(name));
+    const checked = checkTogether(transactions, this.chainState, (name) => this.coin(name));
     if (!checked.ok) return checked.error;
     const group = checked.value;
     const { txid } = group[0]!;

@@ -1,7 +1,7 @@
 // One host's wallet on the simulator's chain. Like bitcoind's, it outlives its node's crashes.
 import type { Transaction } from "bitcoinjs-lib";
-import type { Ledger } from "../../../adapters/chain/dummy/ledger.js";
-import { coinbaseOf } from "../../../adapters/chain/dummy/mining.js";
+import type { ChainState } from "../../../adapters/chain/dummy/chain-state.js";
+import { coinbaseOf } from "../../../adapters/chain/dummy/miner.js";
 import { keyHashScript, signKeyHashInput } from "../../../adapters/wallet/key-hash.js";
 import { INPUT_SIZE } from "../../../adapters/wallet/payment-size.js";
 import { coinsOfOrder, planFee, unsignedWithFee } from "../../../adapters/wallet/plan-fee.js";
@@ -38,7 +38,7 @@ export class VirtualWallet {
 
   constructor(
     private readonly seed: string,
-    private readonly ledger: Ledger,
+    private readonly chainState: ChainState,
     private readonly mempool: VirtualMempool,
   ) {}
 
@@ -60,8 +60,8 @@ export class VirtualWallet {
   /** What confirmed transactions have brought it, less what they have taken. */
   changeSat(): bigint {
     const unspent = [...this.keyNumbers.keys()]
-      .flatMap((script) => this.ledger.coinsPaidTo(script))
-      .filter(({ outpoint }) => !this.ledger.spenderOf(outpoint));
+      .flatMap((script) => this.chainState.coinsPaidTo(script))
+      .filter(({ outpoint }) => !this.chainState.spenderOf(outpoint));
     return totalSat(unspent) - this.grantedSat;
   }
 
@@ -109,7 +109,7 @@ export class VirtualWallet {
     const script = this.newScript();
     const coins = amountsSat.map((amountSat) => ({ script, amountSat }));
     this.grantedSat += totalSat(coins);
-    this.ledger.grant(coinbaseOf(0, coins, []).toHex());
+    this.chainState.grant(coinbaseOf(0, coins, []).toHex());
   }
 
   private signLast(transaction: Transaction, coins: readonly OwnCoin[]): Transaction {
@@ -136,8 +136,8 @@ export class VirtualWallet {
   private confirmedCoins(): OwnCoin[] {
     if (!this.isFunded) this.grant(FIRST_COINS);
     return [...this.keyNumbers.keys()]
-      .flatMap((script) => this.ledger.coinsPaidTo(script))
-      .filter(({ outpoint }) => !this.ledger.spenderOf(outpoint) && !this.lost.has(outpoint))
+      .flatMap((script) => this.chainState.coinsPaidTo(script))
+      .filter(({ outpoint }) => !this.chainState.spenderOf(outpoint) && !this.lost.has(outpoint))
       .map((coin) => ({ ...coin, inputSize: INPUT_SIZE.p2wpkh, isFirm: true }));
   }
 
@@ -147,7 +147,7 @@ export class VirtualWallet {
     return this.mempool
       .all()
       .filter(({ inputs }) =>
-        inputs.every((name) => isOurs(this.ledger.coin(name) ?? this.mempool.coin(name))),
+        inputs.every((name) => isOurs(this.chainState.coin(name) ?? this.mempool.coin(name))),
       )
       .flatMap(({ coins }) => [...coins])
       .filter(([outpoint, coin]) => isOurs(coin) && !this.lost.has(outpoint))

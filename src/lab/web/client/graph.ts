@@ -3,7 +3,7 @@ import type { LinkSnapshot } from "../../shapes.js";
 import type { NetworkView } from "../messages.js";
 import { arrange, type Arrangement } from "./arrange.js";
 import { byId, fill, remPx, setAttributes, svg } from "./dom.js";
-import { drawLink, drawNode, moveTo } from "./drawing.js";
+import { drawLink, drawNode, moveTo } from "./figures.js";
 import { between, clamp, type Point } from "./geometry.js";
 import { layOut } from "./layout.js";
 import { drawFrame } from "./marks.js";

@@ -2,7 +2,7 @@
 import type { LinkSnapshot, PaymentTrace, TraceStep } from "../../shapes.js";
 import { PLAQUE, type Arrangement } from "./arrange.js";
 import { svg } from "./dom.js";
-import { drawRole, icon, laneOf, moveTo, pointsOf } from "./drawing.js";
+import { drawRole, icon, laneOf, moveTo, pointsOf } from "./figures.js";
 import { degrees, direction, distance, shifted, toEdge, type Point } from "./geometry.js";
 import type { Frame } from "./replay.js";
 import { linkKey } from "./words.js";

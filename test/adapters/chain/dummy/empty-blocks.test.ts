@@ -3,11 +3,11 @@ import { appendFileSync, copyFileSync, readFileSync, statSync, writeFileSync } f
 import { Block, Transaction } from "bitcoinjs-lib";
 import { expect, test } from "vitest";
 import { hashesOf } from "../../../../src/adapters/chain/blocks.js";
-import { ChainFile } from "../../../../src/adapters/chain/dummy/chain-file.js";
-import { Ledger } from "../../../../src/adapters/chain/dummy/ledger.js";
-import { mineBlock } from "../../../../src/adapters/chain/dummy/mining.js";
-import { encodeLines, FILE_KIND } from "../../../../src/adapters/chain/dummy/records.js";
-import { SharedLedger } from "../../../../src/adapters/chain/dummy/shared-ledger.js";
+import { ChainFile } from "../../../../src/adapters/chain/dummy/file/chain-file.js";
+import { ChainState } from "../../../../src/adapters/chain/dummy/chain-state.js";
+import { mineBlock } from "../../../../src/adapters/chain/dummy/miner.js";
+import { encodeLines, FILE_KIND } from "../../../../src/adapters/chain/dummy/file/records.js";
+import { SharedChainState } from "../../../../src/adapters/chain/dummy/shared-chain-state.js";
 import { Account } from "../../../../src/adapters/wallet/account.js";
 import { DummyWallet } from "../../../../src/adapters/wallet/dummy-wallet.js";
 import { BTC, newChainFile, openDummy, pay, refusalOf, strangersAddress } from "../helpers.js";
@@ -16,10 +16,10 @@ const append = (file, records) => appendFileSync(file, encodeLines(records, stat
 
 /** As version 1 has it: each empty block in full, on a line of its own. */
 function versionOneChain(count) {
-  const [file, ledger] = [newChainFile(), new Ledger()];
+  const [file, chainState] = [newChainFile(), new ChainState()];
   const blocks = Array.from({ length: count }, () => {
-    const block = mineBlock(ledger.blocks);
-    ledger.apply(block);
+    const block = mineBlock(chainState.blocks);
+    chainState.apply(block);
     return block;
   });
   const first = { kind: FILE_KIND, version: 1, id: "ab".repeat(16), height: 0 };
@@ -67,7 +67,7 @@ test("every node makes the same valid blocks of those lines", async () => {
   }
   expect(hash).toBe((await chain.block(0)).hash);
 
-  await new SharedLedger(new ChainFile(file)).use(({ blocks }) => {
+  await new SharedChainState(new ChainFile(file)).use(({ blocks }) => {
     for (let at = 1; at <= height; at += 1) {
       const block = Block.fromHex(blocks.at(at).header);
       block.transactions = blocks.at(at).transactions.map((hex) => Transaction.fromHex(hex));
@@ -124,9 +124,9 @@ test("a version-1 chain keeps every block, and is version 2 once `mine` passes h
 
 test("a version-1 chain that empty blocks have filled gives a new node its coins", async () => {
   const { file } = versionOneChain(100);
-  const ledger = new SharedLedger(new ChainFile(file, { fileBytes: statSync(file).size }));
+  const chainState = new SharedChainState(new ChainFile(file, { fileBytes: statSync(file).size }));
   const seed = randomBytes(64);
-  const wallet = new DummyWallet(ledger, new Account(seed, "regtest"), { seed });
+  const wallet = new DummyWallet(chainState, new Account(seed, "regtest"), { seed });
   expect(await wallet.balanceSat()).toBe(10n * BTC);
 });
 

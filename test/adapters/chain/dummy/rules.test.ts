@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { payments, script, Transaction } from "bitcoinjs-lib";
 import { afterEach, expect, onTestFinished, test, vi } from "vitest";
-import { emptyBlocksAfter } from "../../../../src/adapters/chain/dummy/mining.js";
+import { emptyBlocksAfter } from "../../../../src/adapters/chain/dummy/miner.js";
 import { witnessFault } from "../../../../src/adapters/chain/dummy/witness.js";
 import { addressOfScript } from "../../../../src/bitcoin/address.js";
 import { curve } from "../../../../src/bitcoin/curve.js";

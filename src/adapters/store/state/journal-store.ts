@@ -1,0 +1,143 @@
+import { closeSync, ftruncateSync, openSync, statSync } from "node:fs";
+import type { Hex } from "../../../base/bytes.js";
+import { FORMAT_VERSIONS } from "../../../base/formats.js";
+import { quoted } from "../../../base/text.js";
+import type { Change } from "../../../core/kernel/table.js";
+import { recordFromJson, recordToJson } from "../../../core/records/json.js";
+import type { Store } from "../../../node/ports/store.js";
+import { appendSynced, keepPrivate, replaceFile, syncData } from "../disk.js";
+import { explainingAsync } from "../file-errors.js";
+import { quickSync } from "./quick-sync.js";
+import { FILLER } from "../sealed-line.js";
+import { settleStateFile, type FoundState } from "./state-file.js";
+import { applyChange, encodeBatch, encodeSnapshot, type Records } from "./state-format.js";
+import { WriteGate } from "../write-gate.js";
+
+/** Without this floor, a small state would be compacted every few commits. */
+export const COMPACTION_JOURNAL_BYTES_MIN = 4 * 1024 * 1024;
+/**
+ * A write within the file's size syncs in half the time, since the file system has nothing of its
+ * own to record. So a busy journal gets filler ahead of its end, for its next small lines.
+ */
+const SPARE_BYTES = 128 * 1024;
+const BUSY_JOURNAL_BYTES = 32 * 1024;
+const SMALL_LINE_BYTES = SPARE_BYTES / 8;
+
+/** A snapshot, then one line for each batch. The caller holds the file's lock. */
+export class JournalStore implements Store {
+  readonly notices: string[] = [];
+  private readonly gate: WriteGate;
+  private readonly openedWith: readonly string[];
+  private fd?: number;
+  private snapshotBytes = 0;
+  private fileBytes = 0;
+  /** Where the filler after the last line ends. */
+  private spareEnd = 0;
+  /** An earlier release must not take what this one adds for its own. */
+  private isOfEarlierVersion = false;
+  private lastChecksum: Hex = "";
+  private readonly quickSync = quickSync();
+
+  private constructor(
+    private readonly file: string,
+    private readonly keyCheck: Hex,
+    private readonly records: Records,
+  ) {
+    this.gate = new WriteGate(file);
+    this.openedWith = [...records.values()];
+  }
+
+  static async open(file: string, keyCheck: Hex, found?: FoundState): Promise<JournalStore> {
+    const store = new JournalStore(file, keyCheck, found?.records ?? new Map<string, string>());
+    try {
+      await explainingAsync("write", file, () => (found ? store.resume(found) : store.compact()));
+    } catch (error) {
+      store.closeFile();
+      throw error;
+    }
+    return store;
+  }
+
+  load(): Change[] {
+    return this.openedWith.map((json) => recordFromJson(json) as Change);
+  }
+
+  commit(changes: readonly Change[]): Promise<void> {
+    return this.gate.pass(async () => {
+      if (changes.length === 0) return;
+      const batch = changes.map((change) => ({ change, json: recordToJson(change) }));
+      // Compaction comes first, so that its failure never rejects a batch that is stored.
+      const isDue =
+        this.journalBytes() > Math.max(this.snapshotBytes, COMPACTION_JOURNAL_BYTES_MIN);
+      if (isDue || this.isOfEarlierVersion) await this.compact();
+      const line = encodeBatch(this.lastChecksum, batch);
+      const sync = line.bytes.length < SMALL_LINE_BYTES ? this.quickSync : syncData;
+      await appendSynced(this.openFile(), this.fileBytes, this.withSpare(line.bytes), sync);
+      this.fileBytes += line.bytes.length;
+      this.lastChecksum = line.checksum;
+      for (const change of batch) applyChange(this.records, change);
+    });
+  }
+
+  close(): Promise<void> {
+    return this.gate.close(async (hasFailed) => {
+      this.closeFile();
+      if (!hasFailed && this.journalBytes() > 0) await this.compact();
+    });
+  }
+
+  private withSpare(line: Buffer): Buffer {
+    const end = this.fileBytes + line.length;
+    const isWorthIt = this.journalBytes() > BUSY_JOURNAL_BYTES && line.length < SMALL_LINE_BYTES;
+    if (end <= this.spareEnd || !isWorthIt) return line;
+    this.spareEnd = end + SPARE_BYTES;
+    return Buffer.concat([line, Buffer.alloc(SPARE_BYTES, FILLER)]);
+  }
+
+  private async resume(found: FoundState): Promise<void> {
+    this.snapshotBytes = found.snapshotBytes;
+    this.fileBytes = found.wholeBytes;
+    this.isOfEarlierVersion = found.version < FORMAT_VERSIONS.state;
+    this.lastChecksum = found.lastChecksum;
+    this.notices.push(...(await settleStateFile(this.file, found.source)));
+    keepPrivate(this.file);
+    const fd = this.openFile();
+    if (statSync(this.file).size > this.fileBytes) ftruncateSync(fd, this.fileBytes);
+    if (found.isTorn) this.notices.push(explainTear(this.file, found));
+    // A killed process may have written a batch without syncing it, and we are about to act on it.
+    await syncData(fd);
+  }
+
+  private async compact(): Promise<void> {
+    const snapshot = encodeSnapshot(this.keyCheck, this.records);
+    this.closeFile();
+    await replaceFile(this.file, snapshot.bytes);
+    this.snapshotBytes = this.fileBytes = this.spareEnd = snapshot.bytes.length;
+    this.lastChecksum = snapshot.checksum;
+    this.isOfEarlierVersion = false;
+  }
+
+  private journalBytes(): number {
+    return this.fileBytes - this.snapshotBytes;
+  }
+
+  private openFile(): number {
+    return (this.fd ??= openSync(this.file, "r+"));
+  }
+
+  private closeFile(): void {
+    if (this.fd !== undefined) closeSync(this.fd);
+    this.fd = undefined;
+  }
+}
+
+function explainTear(file: string, { hasZeros }: FoundState): string {
+  const harmless = "stopped while writing it, before anything that depends on it was sent.";
+  if (!hasZeros) {
+    return `Dropped an unfinished record at the end of ${quoted(file)}. The node ${harmless}`;
+  }
+  return (
+    `Dropped a record that reads as zeros at the end of ${quoted(file)}. If the machine has just ` +
+    `crashed or lost power, the node ${harmless} If not, the disk has lost it: check that disk.`
+  );
+}
