@@ -1,7 +1,7 @@
 // The lab's page, with its graph library inside, so that it works offline.
 import { cpSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
-import { licensesOf } from "./licenses.js";
+import { licensesOf, packagesIn } from "./licenses.js";
 
 const SOURCE = "src/lab/web/client";
 
@@ -20,5 +20,5 @@ export async function buildView() {
   for (const name of ["index.html", "view.css", "icon.svg"]) {
     cpSync(`${SOURCE}/${name}`, `dist/view/${name}`);
   }
-  writeFileSync("dist/view/licenses.txt", licensesOf([result]));
+  writeFileSync("dist/view/licenses.txt", licensesOf(packagesIn(result)));
 }

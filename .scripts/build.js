@@ -5,8 +5,9 @@
 // it, without the parts that nothing uses.
 import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
+import { buildVendor, COMPILED_IN } from "./build-vendor.js";
 import { buildView } from "./build-view.js";
-import { licensesOf } from "./licenses.js";
+import { licensesOf, packagesIn } from "./licenses.js";
 
 const PUBLIC_TYPES = "src/ui/library/types";
 const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
@@ -31,7 +32,12 @@ for (const name of readdirSync(PUBLIC_TYPES)) {
   cpSync(`${PUBLIC_TYPES}/${name}`, `dist/types/${name.replace(/\.ts$/, ".d.ts")}`);
 }
 // Apart, since shared chunks would cut the program into more files.
-const [library] = await Promise.all([bundle("src/index.ts", "library-[name]-[hash]"), buildView()]);
+const [vendor, library] = await Promise.all([
+  buildVendor(),
+  bundle("src/index.ts", "library-[name]-[hash]"),
+  buildView(),
+]);
 // Last, since setup.js takes main.js for the sign of a finished build.
 const program = await bundle("src/main.ts");
-writeFileSync("dist/licenses.txt", licensesOf([library, program]));
+const bundled = [vendor, library, program].flatMap(packagesIn);
+writeFileSync("dist/licenses.txt", licensesOf([...bundled, ...COMPILED_IN]));

@@ -1,20 +1,26 @@
 // The licences of bundled packages ask that their notices go wherever their code goes.
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { basename } from "node:path";
 
 const PACKAGE_FOLDER = /^.*node_modules\/(@[^/]+\/)?[^/]+/;
 const LICENSE_FILE = /^(licen[cs]e|copying|notice)/i;
+const README_SECTION = /^#+ licen[cs]e$.*/ims;
 
-/** The name, version and licence of each package that has code in one of esbuild's results. */
-export function licensesOf(results) {
-  const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
-  const folders = new Set(inputs.flatMap((path) => PACKAGE_FOLDER.exec(path)?.[0] ?? []));
-  return [...folders].sort().map(noticeOf).join("\n\n");
-}
+/** The folders of the packages that went into a result of esbuild. */
+export const packagesIn = ({ metafile }) =>
+  Object.keys(metafile.inputs).flatMap((path) => PACKAGE_FOLDER.exec(path)?.[0] ?? []);
+
+export const licensesOf = (folders) => [...new Set(folders)].sort().map(noticeOf).join("\n\n");
 
 function noticeOf(folder) {
   const read = (name) => readFileSync(`${folder}/${name}`, "utf8");
-  const { name, version } = JSON.parse(read("package.json"));
+  const manifest = existsSync(`${folder}/package.json`) ? JSON.parse(read("package.json")) : {};
+  const { name = basename(folder), version, license, author } = manifest;
   const files = readdirSync(folder).filter((file) => LICENSE_FILE.test(file));
-  if (files.length === 0) throw new Error(`${name} is bundled, but has no licence file.`);
-  return [`${name}\nVersion ${version}`, ...files.map(read)].join("\n\n");
+  const texts = files.length > 0 ? files.map(read) : README_SECTION.exec(read("README.md"));
+  if (!texts) throw new Error(`${name} is bundled, but its licence cannot be found.`);
+  const facts = Object.entries({ Version: version, Licence: license, By: author?.name ?? author })
+    .filter(([, value]) => value)
+    .map(([label, value]) => `${label}: ${value}`);
+  return [name, ...facts, "", ...texts].join("\n");
 }

@@ -8,7 +8,10 @@ export function lazy<T>(compute: () => T): () => T {
 
 const require = createRequire(import.meta.url);
 
-/** Loads a package on first use, so that a heavy one does not delay the prompt. */
+/**
+ * Loads a package on first use, so that a heavy one does not delay the prompt. A name that starts
+ * with `#vendor/` is that of a package which .scripts/build-vendor.js puts into dist/.
+ */
 export function lazyPackage<T>(name: string): () => T {
   return lazy(() => require(name) as T);
 }

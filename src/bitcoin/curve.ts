@@ -69,8 +69,7 @@ export function hasHighS(signature: Uint8Array): boolean {
 }
 
 function nativeCurve(): Curve {
-  // The package's main entry would fall back to `elliptic`, which is slow and unmaintained.
-  const native = lazyPackage<NativeBindings>("secp256k1/bindings.js")();
+  const native = lazyPackage<NativeBindings>("#vendor/secp256k1")();
   return {
     isPublicKey: (bytes) => bytes.length === 33 && native.publicKeyVerify(bytes),
     isPrivateKey: (bytes) => bytes.length === 32 && native.privateKeyVerify(bytes),

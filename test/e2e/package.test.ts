@@ -1,7 +1,8 @@
-// The library as its users get it: packed, installed in a project of their own, and compiled there.
+// The package as its users get it: packed, installed in a project of their own, and used there.
 import { execFile } from "node:child_process";
 import {
   cpSync,
+  existsSync,
   mkdirSync,
   mkdtempSync,
   readdirSync,
@@ -13,7 +14,10 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { asProcess } from "../support/as-process.js";
+import { startBitcoind } from "../support/bitcoind.js";
+import { describeWith } from "../support/outside.js";
 
 const REPOSITORY = fileURLToPath(new URL("../../", import.meta.url));
 const TSC = join(REPOSITORY, "node_modules/typescript/bin/tsc");
@@ -72,8 +76,21 @@ await hub.request({ amount: 1 });
 await Promise.all([hub, ...others].map((node) => node.stop()));
 `;
 
+const NATIVE_FILES = `
+import { startNode } from "amikopay";
+const node = await startNode({ folder: "native" });
+await node.request({ amount: 1 });
+await node.stop();
+console.log(process.report.getReport().sharedObjects.join("\\n"));
+`;
+
+/** Each came with an earlier release, and is deprecated or unmaintained. */
+const UNWANTED =
+  /^(request|har-validator|uuid|bunyan|dtrace-provider|inflight|glob|rimraf|elliptic)$/;
+
 const root = mkdtempSync(join(tmpdir(), "amikopay-test-"));
 const project = join(root, "project");
+const installed = join(project, "node_modules/amikopay");
 afterAll(() => rmSync(root, { recursive: true, force: true }));
 
 const exec = promisify(execFile);
@@ -107,6 +124,7 @@ beforeAll(async () => {
     "payment.ts": /```ts\n(.*?)```/s.exec(PAGE)[1],
     "misuses.ts": MISUSES,
     "crowd.js": CROWD,
+    "native.js": NATIVE_FILES,
   };
   for (const [name, text] of Object.entries(files)) writeFileSync(join(project, name), text);
   const tarball = join(copy, `amikopay-${manifest.version}.tgz`);
@@ -132,4 +150,66 @@ test("the page's example compiles against the types, pays, prints its own line a
 
 test("many nodes and failed starts print nothing, and leave nothing that keeps the process", async () => {
   expect(await run("crowd.js")).toEqual({ stdout: "", stderr: "" });
+});
+
+test("an install brings nothing deprecated, and nothing that has a script or is compiled", () => {
+  const { packages } = JSON.parse(readFileSync(join(project, "package-lock.json"), "utf8"));
+  const names = Object.keys(packages).map((path) => path.split("node_modules/").at(-1));
+  expect(names).toContain("winston");
+  expect(names.filter((name) => UNWANTED.test(name) || name === "prom-client")).toEqual([]);
+  const faulty = Object.entries(packages).filter(
+    ([path, { deprecated, hasInstallScript }]) =>
+      deprecated || hasInstallScript || existsSync(join(project, path, "binding.gyp")),
+  );
+  expect(faulty).toEqual([]);
+  // The copy that was packed has no scripts, so ours are checked at their source.
+  const { scripts } = JSON.parse(readFileSync(join(REPOSITORY, "package.json"), "utf8"));
+  expect(Object.keys(scripts).filter((name) => name.endsWith("install"))).toEqual([]);
+});
+
+test("each bundled package comes with its licence, and none is an unwanted one", () => {
+  const dist = join(installed, "dist");
+  const code = readdirSync(dist, { recursive: true })
+    .filter((name) => /\.c?js$/.test(name))
+    .map((name) => readFileSync(join(dist, name), "utf8"));
+  // esbuild puts each module's path above its code.
+  const folders = code.join("\n").match(/(?<=^\/\/ )(\S*\/)?node_modules\/(@[^/]+\/)?[^/]+/gm);
+  const names = [...new Set(folders)].map(
+    (folder) => JSON.parse(readFileSync(join(REPOSITORY, folder, "package.json"), "utf8")).name,
+  );
+  expect(names).toEqual(expect.arrayContaining(["bitcoin-core", "secp256k1", "valibot"]));
+  expect(names.filter((name) => UNWANTED.test(name))).toEqual([]);
+  const licenses = readFileSync(join(dist, "licenses.txt"), "utf8");
+  expect(licenses.split("\n")).toEqual(expect.arrayContaining(names));
+  expect(licenses).toContain("Pieter Wuille");
+});
+
+const PREBUILT_FOR = ["linux-x64", "darwin-arm64", "win32-x64"];
+
+test.runIf(PREBUILT_FOR.includes(`${process.platform}-${process.arch}`))(
+  "the curve is the native one, which came prebuilt",
+  async () => {
+    const { stdout } = await run("native.js");
+    expect(stdout).toContain(join("amikopay", "dist", "vendor", "prebuilds"));
+  },
+);
+
+describeWith("bitcoind", "the installed program", () => {
+  test("asks bitcoind for an address at its prompt", async () => {
+    const bitcoind = await startBitcoind();
+    onTestFinished(() => bitcoind.stop());
+    const folder = join(root, "regtest");
+    mkdirSync(folder);
+    writeFileSync(
+      join(folder, "amikopay.conf"),
+      `[bitcoind]\nRPCURL = ${bitcoind.rpcUrl}\nwallet = faucet\n[network]\nlistenPort = 0\n`,
+    );
+    const program = [process.execPath, join(project, "node_modules/.bin/amikopay")];
+    const node = asProcess(folder, { program });
+    expect(await node.endInput("getnewaddress")).toBe(0);
+    const [address] = /bcrt1\w+/.exec(node.seen.out);
+    expect(await bitcoind.walletRpc("faucet", "getaddressinfo", address)).toMatchObject({
+      ismine: true,
+    });
+  });
 });

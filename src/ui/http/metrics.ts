@@ -1,5 +1,6 @@
 // No label holds a user's text, so the number of series is fixed.
-import { Counter, exponentialBuckets, Gauge, Histogram, Registry } from "prom-client";
+import type * as Prometheus from "prom-client";
+import { lazyPackage } from "../../base/lazy.js";
 import { sumMsat } from "../../bitcoin/amount.js";
 import { linkBalance } from "../../commands/views/balances.js";
 import { stateOf, type ChannelState } from "../../commands/views/standing.js";
@@ -7,6 +8,9 @@ import { tipHeight } from "../../core/channels/chain-tip.js";
 import type { Step } from "../../core/kernel/step.js";
 import { isChainFeeRow, isPaymentRow } from "../../core/records/history/row.js";
 import type { Activity, AmikoNode } from "../../node/amiko-node.js";
+
+const { Counter, exponentialBuckets, Gauge, Histogram, Registry } =
+  lazyPackage<typeof Prometheus>("#vendor/prom-client")();
 
 const CHANNEL_STATES: readonly ChannelState[] = [
   "opening",
@@ -24,16 +28,16 @@ export interface Metrics {
 }
 
 function declare(
-  registry: Registry,
+  registry: Prometheus.Registry,
   name: string,
   help: string,
   ...labelNames: string[]
-): { name: string; help: string; labelNames: string[]; registers: Registry[] } {
+): { name: string; help: string; labelNames: string[]; registers: Prometheus.Registry[] } {
   return { name: `amikopay_${name}`, help, labelNames, registers: [registry] };
 }
 
-function activityMetrics(registry: Registry): (activity: Activity) => void {
-  const counter = (name: string, help: string, ...labels: string[]): Counter =>
+function activityMetrics(registry: Prometheus.Registry): (activity: Activity) => void {
+  const counter = (name: string, help: string, ...labels: string[]): Prometheus.Counter =>
     new Counter(declare(registry, name, help, ...labels));
   const payments = counter("payments_total", "Payments that have ended.", "direction", "result");
   const paid = counter("payments_msat_total", "Committed payments, without fees.", "direction");
@@ -79,8 +83,8 @@ function activityMetrics(registry: Registry): (activity: Activity) => void {
   };
 }
 
-function stateMetrics(registry: Registry): (step: Step) => void {
-  const gauge = (name: string, help: string, ...labels: string[]): Gauge =>
+function stateMetrics(registry: Prometheus.Registry): (step: Step) => void {
+  const gauge = (name: string, help: string, ...labels: string[]): Prometheus.Gauge =>
     new Gauge(declare(registry, name, help, ...labels));
   const channels = gauge("channels", "Channels that the node still keeps.", "type", "state");
   const links = gauge("links", "Links.", "connected");

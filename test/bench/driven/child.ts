@@ -74,6 +74,6 @@ const methods = {
 };
 
 await countDiskAndSockets();
-countCurveCalls(createRequire(PROJECT)("secp256k1/bindings.js"));
+countCurveCalls(createRequire(PROJECT)("#vendor/secp256k1"));
 const call = exchangeCalls(batching(process), methods);
 process.on("disconnect", () => process.exit());

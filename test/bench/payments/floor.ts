@@ -34,7 +34,7 @@ async function costOf(calls: number, work) {
 }
 
 async function curveCostsMs() {
-  const binding = createRequire(import.meta.url)("secp256k1/bindings.js");
+  const binding = createRequire(import.meta.url)("#vendor/secp256k1");
   const [secret, tweak, digest] = [randomBytes(32), randomBytes(32), randomBytes(32)];
   const [key, otherKey] = [secret, tweak].map((each) => binding.publicKeyCreate(each));
   const { signature, recid } = binding.ecdsaSign(digest, secret);

@@ -37,8 +37,6 @@ interface HttpResponse {
 }
 
 interface HttpRequest {
-  body?: string;
-  on(event: "response", listener: () => void): void;
   on(event: "data", listener: (chunk: Uint8Array) => void): void;
   abort(): void;
 }
@@ -52,10 +50,7 @@ interface Client {
   };
 }
 
-const bitcoinCore = lazyPackage<new (options: object) => Client>("bitcoin-core");
-
-// The default logger can print a wallet's private descriptors.
-const SILENT_LOGGER = { debug: (): void => {} };
+const bitcoinCore = lazyPackage<new (options: object) => Client>("#vendor/bitcoin-core");
 
 /** bitcoind answered 401. */
 export class LoginRefused extends Error {}
@@ -83,7 +78,6 @@ export class Transport {
       host: this.url,
       username: login?.user,
       password: login?.password,
-      logger: SILENT_LOGGER,
       timeout: 0,
     });
     client.request.postAsync = (options) => this.post(client, options, batch);
@@ -135,9 +129,6 @@ export class Transport {
       const timer = setTimeout(() => cancel(this.timedOut(limitMs)), limitMs);
       this.cancellers.add(cancel);
 
-      // With the request's body at hand, the package parses each answer again for its log, and
-      // throws outside any promise if the answer is not what it expects.
-      request.on("response", () => delete request.body);
       let bytes = 0;
       request.on("data", (chunk) => {
         bytes += chunk.length;
