@@ -44,7 +44,9 @@ export function compile(): void {
   );
   rmSync(COMPILED, { recursive: true, force: true });
   buildSync({ entryPoints, outdir: COMPILED, outbase: ".", target: "node20", logLevel: "error" });
-  writeFileSync(join(COMPILED, "package.json"), '{ "type": "module" }');
+  // This copy has no dist/vendor/, and so takes those packages from node_modules.
+  const imports = { "#vendor/secp256k1": "secp256k1/bindings.js", "#vendor/*": "*" };
+  writeFileSync(join(COMPILED, "package.json"), JSON.stringify({ type: "module", imports }));
 }
 
 /** Whether it ended without a finding. `input` is a corpus to grow, or one file to try. */
