@@ -1,8 +1,7 @@
 import { open, rename, rm, type FileHandle } from "node:fs/promises";
-import { dirname } from "node:path";
 import type { BackupOrder, BackupSource, WrittenBackup } from "../../node/ports/backups.js";
 import type { Settings } from "../../node/settings.js";
-import { OWNER_ONLY } from "../store/disk.js";
+import { OWNER_ONLY, syncFolderOfAsync } from "../store/disk.js";
 import { keyCheckOf, type NodeKeys } from "../store/keys/key-derivation.js";
 import { followLinks, isTaken, setAsideNameOf } from "../store/paths.js";
 import { checkDestination, pathOf } from "./destination.js";
@@ -40,7 +39,8 @@ async function replace(writing: Writing, file: string, force: boolean): Promise<
   const partial = `${target}.${keyCheckOf(keys)}.partial`;
   await rm(partial, { force: true });
   try {
-    const written = await using(open(partial, "wx", OWNER_ONLY), (handle) => fill(handle, writing));
+    const handle = await open(partial, "wx", OWNER_ONLY);
+    const written = await fill(handle, writing).finally(() => handle.close());
     const earlier = checkDestination(file, writing, force);
     let earlierKeptAs: string | undefined;
     // A node that has lost its state would otherwise replace the only copy with an empty one.
@@ -50,7 +50,7 @@ async function replace(writing: Writing, file: string, force: boolean): Promise<
       await rename(target, earlierKeptAs);
     }
     await rename(partial, target);
-    if (process.platform !== "win32") await using(open(dirname(target)), (folder) => folder.sync());
+    await syncFolderOfAsync(target);
     return { file, ...written, keyFile: settings.files.key, earlierKeptAs };
   } catch (error) {
     await rm(partial, { force: true }).catch(() => undefined);
@@ -86,16 +86,4 @@ async function fill(
   }
   await handle.datasync();
   return { time, bytes, historyRows };
-}
-
-async function using<T>(
-  opening: Promise<FileHandle>,
-  work: (handle: FileHandle) => Promise<T>,
-): Promise<T> {
-  const handle = await opening;
-  try {
-    return await work(handle);
-  } finally {
-    await handle.close();
-  }
 }

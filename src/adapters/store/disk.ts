@@ -12,6 +12,7 @@ import {
   statSync,
   writeSync,
 } from "node:fs";
+import { open } from "node:fs/promises";
 import { dirname } from "node:path";
 import { promisify } from "node:util";
 import { UserError } from "../../base/errors.js";
@@ -132,6 +133,13 @@ export function syncFolderOf(file: string): void {
   } finally {
     closeSync(fd);
   }
+}
+
+/** As `syncFolderOf`, but in the thread pool, so that a slow disk does not hold up payments. */
+export async function syncFolderOfAsync(file: string): Promise<void> {
+  if (process.platform === "win32") return;
+  const folder = await open(dirname(file));
+  await folder.sync().finally(() => folder.close());
 }
 
 export function createFolderOf(file: string): void {

@@ -3,14 +3,21 @@
 // It names its own inode and time of birth, which no copy has. A copy that is written over it in
 // place would have them, so it is made anew at each start and stop, and soon after any change.
 import { closeSync, fstatSync, openSync, renameSync, statSync, type BigIntStats } from "node:fs";
-import { open } from "node:fs/promises";
 import { dirname } from "node:path";
 import { utf8, type Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
 import { FORMAT_VERSIONS, refuseNewer, versionIn } from "../../base/formats.js";
 import { quoted } from "../../base/text.js";
 import type { Counts } from "../../node/ports/marks.js";
-import { fileExists, OWNER_ONLY, readAt, readingFile, syncData, writeAt } from "./disk.js";
+import {
+  fileExists,
+  OWNER_ONLY,
+  readAt,
+  readingFile,
+  syncData,
+  syncFolderOfAsync,
+  writeAt,
+} from "./disk.js";
 import { draftFileOf } from "./paths.js";
 import { isIntact, seal } from "./sealed-line.js";
 
@@ -98,9 +105,7 @@ export class MarkFile {
       throw error;
     }
     this.current = next;
-    if (process.platform === "win32") return;
-    const folder = await open(dirname(this.file));
-    await folder.sync().finally(() => folder.close());
+    await syncFolderOfAsync(this.file);
   }
 
   close(): void {
