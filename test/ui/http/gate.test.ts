@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { eventually } from "../../support/nodes.js";
 import { basic, holdCommands, loneNode, PASSWORD, requestText, serve, UPGRADE } from "./served.js";
 
@@ -195,10 +195,23 @@ test("requests beyond the rate are refused, and do nothing", async () => {
   expect(await node.perform(({ state }) => state.requests.size)).toBe(2);
 });
 
-test("the allowance comes back", async () => {
-  const http = await serve(await loneNode(), { requestsBurst: 1, requestsPerSecond: 20 });
-  await http.eclair("getinfo");
-  await eventually(() => http.eclair("getinfo"));
+test("the allowance comes back at its rate, and no more is saved up than a burst", async () => {
+  const node = await loneNode();
+  let nowMs = Math.ceil(performance.now());
+  const clock = vi.spyOn(performance, "now").mockImplementation(() => nowMs);
+  onTestFinished(() => clock.mockRestore());
+  const http = await serve(node, { requestsBurst: 2, requestsPerSecond: 1 });
+  async function threeCallsAfter(waitMs) {
+    nowMs += waitMs;
+    const statuses = [];
+    while (statuses.length < 3) statuses.push((await http.form("getinfo")).status);
+    return statuses;
+  }
+
+  expect(await threeCallsAfter(0)).toEqual([200, 200, 429]);
+  expect(await threeCallsAfter(500)).toEqual([429, 429, 429]);
+  expect(await threeCallsAfter(500)).toEqual([200, 429, 429]);
+  expect(await threeCallsAfter(60_000)).toEqual([200, 200, 429]);
 });
 
 test("a command counts as under way until it ends, though its caller has left", async () => {
