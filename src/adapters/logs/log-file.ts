@@ -124,15 +124,11 @@ function lastIds(fd: number, end: number, nodeCell: string, count = REMEMBERED_R
   return ids;
 }
 
-/** The text that adds the rows. It keeps to the file's line ending: the original wrote LF. */
+/** The text that adds the rows, after a header or the end of a torn line, where one is needed. */
 function continuation(fd: number, end: number, rows: readonly string[]): string {
-  const [last, beforeLast] = linesBefore(fd, end);
-  const isOpen = last !== undefined && !isTerminated(last.bytes);
-  const lastWhole = isOpen ? beforeLast : last;
-  const ending =
-    !lastWhole || lastWhole.bytes.toString().endsWith(LINE_ENDING) ? LINE_ENDING : "\n";
-  const opening = last ? (isOpen ? [closingQuoteFor(last.bytes)] : []) : [HEADER];
-  return [...opening, ...rows].map((row) => row + ending).join("");
+  const [last] = linesBefore(fd, end);
+  const opening = !last ? [HEADER] : isTerminated(last.bytes) ? [] : [closingQuoteFor(last.bytes)];
+  return [...opening, ...rows].map((row) => row + LINE_ENDING).join("");
 }
 
 /** A quote left open would swallow every row after it. */

@@ -12,13 +12,13 @@ import {
   ROW_BYTES_MAX,
 } from "./payment-row.js";
 
-/** "prototype" is the original's log, which has no header. "foreign" is anything unknown. */
-export type LogForm = "empty" | "current" | "nine-columns" | "prototype" | "foreign";
+/** Release 0.1.0 wrote "nine-columns". "foreign" is anything unknown. */
+export type LogForm = "empty" | "current" | "nine-columns" | "foreign";
 
 const OPENING_BYTES = 1024;
 const CHUNK_BYTES = 4 * ROW_BYTES_MAX;
+/** Release 0.1.0 added its rows to a log of the prototype, which starts so, and gave it no header. */
 const PROTOTYPE_OPENING = /^-?\d+, u?['"]/;
-const PROTOTYPE_ROW = /^-?\d+, u?['"].*, \w+, \w*, \w*\r?\n?$/s;
 /** Blocks that never reached the disk read as zeros. */
 const HOLE = 0;
 const ROW_START = /^-?[\d.]*(?:,|$)/;
@@ -30,7 +30,7 @@ export function formOf(fd: number, size: number): LogForm {
     return "empty";
   }
   const form = formByOpening(opening.toString("latin1"));
-  return form !== "foreign" && endsInRow(fd, size, form) ? form : "foreign";
+  return form !== "foreign" && endsInRow(fd, size) ? form : "foreign";
 }
 
 /** Whether a crash could have left these bytes of that line: its start, and then only zeros. */
@@ -57,17 +57,16 @@ const isTornHeader = (bytes: Buffer): boolean => isTornFrom(HEADER, bytes);
 function formByOpening(opening: string): LogForm {
   if (opening.startsWith(HEADER + LINE_ENDING)) return "current";
   if (opening.startsWith(NINE_COLUMN_HEADER + LINE_ENDING)) return "nine-columns";
-  return PROTOTYPE_OPENING.test(opening) ? "prototype" : "foreign";
+  return PROTOTYPE_OPENING.test(opening) ? "nine-columns" : "foreign";
 }
 
 /** A row that a crash has torn counts as one. */
-function endsInRow(fd: number, size: number, form: LogForm): boolean {
+function endsInRow(fd: number, size: number): boolean {
   for (const { start, bytes } of linesBefore(fd, size)) {
     if (bytes.includes(HOLE)) continue;
-    if (start === 0 && form !== "prototype") return true;
-    if (form === "prototype" && PROTOTYPE_ROW.test(bytes.toString())) return true;
+    if (start === 0) return bytes.toString().startsWith(NINE_COLUMN_HEADER);
     if (isTerminated(bytes)) return recogniseRow(bytes) !== undefined;
     if (!ROW_START.test(bytes.toString())) return false;
   }
-  return form !== "prototype";
+  return true;
 }

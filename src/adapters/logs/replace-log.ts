@@ -4,7 +4,7 @@ import { utf8 } from "../../base/bytes.js";
 import { ignoringFailure, OWNER_ONLY, syncFolderOf, writeAt } from "../store/disk.js";
 import { isTerminated, linesFrom } from "../store/lines.js";
 import { draftFileOf, followLinks, setAsideNameOf } from "../store/paths.js";
-import { HEADER, LINE_ENDING, recogniseRow } from "./payment-row.js";
+import { HEADER, LINE_ENDING, NINE_COLUMN_HEADER, recogniseRow } from "./payment-row.js";
 
 const LINES_PER_WRITE = 4096;
 
@@ -46,7 +46,7 @@ function copyWidened(fd: number, copyFd: number): void {
   const parts: Uint8Array[] = [utf8(HEADER + LINE_ENDING)];
   const flush = (): void => writeAt(copyFd, null, Buffer.concat(parts.splice(0)));
   for (const { start, bytes } of linesFrom(fd, 0)) {
-    if (start === 0) continue;
+    if (start === 0 && bytes.toString().startsWith(NINE_COLUMN_HEADER)) continue;
     const row = recogniseRow(isTerminated(bytes) ? bytes : Buffer.concat([bytes, utf8("\n")]));
     if (!row || row.node !== undefined) parts.push(bytes);
     else parts.push(utf8(`${bytes.toString().trimEnd()},,${LINE_ENDING}`));

@@ -19,7 +19,6 @@ import { openPaymentLog } from "../../../src/adapters/logs/payment-log.js";
 import { isPrintable } from "../../../src/base/text.js";
 import { ROWS_PER_APPEND_MAX } from "../../../src/node/ports/store.js";
 import { temporaryFolder } from "../../support/folders.js";
-import { describeWith, sharedPath } from "../../support/outside.js";
 import { bytesReadBy, diskFull, watchDisk } from "../store/watched-disk.js";
 
 vi.mock("node:fs", async (real) =>
@@ -331,16 +330,31 @@ test("a full disk is named, and the row is written whole after a restart", async
   expect(idsOf(await write(file, [payment("02")]))).toEqual(["01", "02"]);
 });
 
-describeWith("shared", "a log left by the original", () => {
-  test.each([0, 1])("is appended to, with %i bytes cut from its end", async (cut) => {
-    const original = readFileSync(sharedPath("samples/original-payments.log"), "utf8");
+describe("a log that the original prototype began", () => {
+  const ROWS = "123, 'a receipt', committed, aa, bb\n50, 'tea, green', cancelled, cc, \n";
+
+  test.each([ROWS, ROWS.slice(0, -1), `${ROWS.split("\n")[0]}\n`])(
+    "is set aside unchanged: %j",
+    async (text) => {
+      const file = newFile();
+      writeFileSync(file, text);
+      await write(file, [payment("01")]);
+      expect(readFileSync(setAside(file), "utf8")).toBe(text);
+      expect(idsOf(file)).toEqual(["01"]);
+    },
+  );
+
+  test("keeps every line if release 0.1.0 went on with it, and repeats none", async () => {
+    const released = "5,tea,committed,aa,bb,2030-01-01T00:00:00.000Z,0,bob,0a";
     const file = newFile();
-    writeFileSync(file, original.slice(0, original.length - cut));
-    await write(file, [payment("01")]);
+    writeFileSync(file, `${ROWS}${released}\n`);
+    await write(file, [payment("0a"), payment("01")]);
     await write(file, [payment("01")]);
     expect(readFileSync(file, "utf8")).toBe(
-      `${original}123,tea,committed,aa,bb,2030-01-02T03:04:05.000Z,0,bob,01,key-021234567e123456,\n`,
+      `${HEADER}${ROWS}${released},,\r\n` +
+        "123,tea,committed,aa,bb,2030-01-02T03:04:05.000Z,0,bob,01,key-021234567e123456,\r\n",
     );
+    expect(readdirSync(dirname(file))).toEqual(["payments.log"]);
   });
 });
 
