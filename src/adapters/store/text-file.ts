@@ -1,3 +1,4 @@
+import { legacyHookDecode } from "@exodus/bytes/encoding-lite.js";
 import { UserError } from "../../base/errors.js";
 import { plural, quoted } from "../../base/text.js";
 import { readStart } from "./disk.js";
@@ -5,7 +6,10 @@ import { readStart } from "./disk.js";
 /** Byte-order marks and zero-width spaces, which editors and web pages leave behind. */
 const INVISIBLE = /[\ufeff\u200b]/g;
 
-/** Reads a file that a person may have saved. What is not UTF-8 or UTF-16 becomes U+FFFD. */
+/**
+ * Reads a file that a person may have saved: as UTF-8, unless a byte-order mark says UTF-16. Bytes
+ * that do not fit become U+FFFD.
+ */
 export function readTextFile(file: string, bytesMax: number): string {
   const bytes = readStart(file, bytesMax + 1);
   if (bytes.length > bytesMax) {
@@ -14,12 +18,12 @@ export function readTextFile(file: string, bytesMax: number): string {
         `Check that it is the right file, and saved as plain text.`,
     );
   }
-  return new TextDecoder(encodingOf(bytes)).decode(bytes).replace(INVISIBLE, "");
-}
-
-/** UTF-16 shows by its byte-order mark, or else by the zero in a first, ASCII character. */
-function encodingOf([first, second]: Buffer): string {
-  if ((first === 0xff && second === 0xfe) || second === 0) return "utf-16le";
-  if ((first === 0xfe && second === 0xff) || first === 0) return "utf-16be";
-  return "utf-8";
+  const text = legacyHookDecode(bytes);
+  if (text.includes("\0")) {
+    throw new UserError(
+      `${quoted(file)} has zero bytes in its text: it is damaged, or in UTF-16 without a ` +
+        `byte-order mark. It was left as it is. If an editor can read it, save it as UTF-8.`,
+    );
+  }
+  return text.replace(INVISIBLE, "");
 }

@@ -1,14 +1,15 @@
+import { isAscii } from "node:buffer";
 import type { Readable } from "node:stream";
 import { TextDecoder } from "node:util";
+import { getBOMEncoding } from "@exodus/bytes/encoding-lite.js";
 import { LINE_CHARACTERS_MAX, readingOf, type Reading } from "./screen.js";
-
-const UTF16_BOM_FIRST_BYTE = 0xff;
 
 /** A stream's lines. It reads on only once they are taken, so a fast writer is made to wait. */
 export class LineQueue {
   readonly #input: Readable;
   readonly #onChange: () => void;
   #decoder: TextDecoder | undefined;
+  #opening: Buffer = Buffer.alloc(0);
   /** The next line is last. */
   #lines: Reading[] = [];
   #unfinished = "";
@@ -53,8 +54,12 @@ export class LineQueue {
 
   /** The decoder drops a BOM. Windows PowerShell saves a script as UTF-16. */
   #decode(bytes: Buffer): string {
-    this.#decoder ??= new TextDecoder(bytes[0] === UTF16_BOM_FIRST_BYTE ? "utf-16le" : "utf-8");
-    return this.#decoder.decode(bytes, { stream: true });
+    if (this.#decoder) return this.#decoder.decode(bytes, { stream: true });
+    this.#opening = Buffer.concat([this.#opening, bytes]);
+    // A pipe may deliver the BOM's two bytes apart.
+    if (this.#opening.length < 2 && !isAscii(this.#opening)) return "";
+    this.#decoder = new TextDecoder(getBOMEncoding(this.#opening) ?? "utf-8");
+    return this.#decode(this.#opening);
   }
 
   #add(lines: readonly string[]): void {

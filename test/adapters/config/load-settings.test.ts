@@ -107,7 +107,6 @@ describe("the file as people save it", () => {
     ["CR alone", PLAIN.replaceAll("\n", "\r")],
     ["UTF-16", utf16(`\ufeff${PLAIN}`)],
     ["big-endian UTF-16", utf16(`\ufeff${PLAIN}`).swap16()],
-    ["UTF-16 without a BOM", utf16(PLAIN)],
     ["other capitals and colons", "[GENERAL]\nNAME:Zoë B\n[ Network ]\nlistenport : 5000"],
     [
       "indents and trailing spaces",

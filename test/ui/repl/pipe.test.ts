@@ -208,8 +208,11 @@ describe("lines", () => {
     { name: "request", amount: 6 },
   ];
 
-  test.each(["utf8", "utf16le"])("a BOM and any line end work in %s, byte by byte", async (as) => {
-    const bytes = Buffer.from(`\ufeff${SCRIPT}`, as);
+  test.each([
+    ["UTF-8", Buffer.from(`\ufeff${SCRIPT}`)],
+    ["UTF-16", Buffer.from(`\ufeff${SCRIPT}`, "utf16le")],
+    ["big-endian UTF-16", Buffer.from(`\ufeff${SCRIPT}`, "utf16le").swap16()],
+  ])("a BOM and any line end work in %s, byte by byte", async (_encoding, bytes) => {
     for (const input of [chunks(bytes), chunks(...[...bytes].map((byte) => [byte]))]) {
       const { calls, status } = await start(input).ended;
       expect({ calls, status }).toEqual({ calls: CALLS, status: 0 });

@@ -3,9 +3,8 @@ import { utf8 } from "../../../base/bytes.js";
 import { UserError } from "../../../base/errors.js";
 import { FORMAT_VERSIONS, refuseNewer, versionIn } from "../../../base/formats.js";
 import { quoted } from "../../../base/text.js";
-import { fileExists, replaceFile } from "../../store/disk.js";
+import { fileExists, readStart, replaceFile } from "../../store/disk.js";
 import { followLinks } from "../../store/paths.js";
-import { readTextFile } from "../../store/text-file.js";
 import type { Account, Branch } from "../account.js";
 
 const FILE_BYTES_MAX = 65_536;
@@ -42,7 +41,7 @@ export class AddressCount {
 
   private read(): Record<string, number> {
     if (this.file === undefined || !fileExists(this.file)) return {};
-    const text = readTextFile(this.file, FILE_BYTES_MAX);
+    const text = readStart(this.file, FILE_BYTES_MAX).toString();
     const subject = quoted(this.file);
     if (text.includes(HEADING.format)) refuseNewer("addressCount", versionIn(text), subject);
     try {
