@@ -1,9 +1,12 @@
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { generate } from "../../.scripts/api/generate.js";
-import { COMMANDS } from "../../src/commands/commands.js";
+import { generatedFiles } from "../../.scripts/api/generated-files.js";
 
-test("the schemas and the library's types are what the table of commands says", async () => {
-  const { schemas, types } = await generate(COMMANDS);
-  await expect.soft(schemas).toMatchFileSnapshot("../../src/ui/http/schemas.generated.ts");
-  await expect.soft(types).toMatchFileSnapshot("../../src/ui/library/types/table.generated.ts");
+test("the generated files are what the table of commands says", async () => {
+  const files = Object.entries(await generatedFiles());
+  expect(files).not.toEqual([]);
+  for (const [path, text] of files) {
+    const committed = readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
+    expect.soft(committed, `${path} is out of date. Run: npm run generate`).toBe(text);
+  }
 });

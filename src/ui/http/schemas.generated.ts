@@ -1,4 +1,4 @@
-// Generated from the table of commands. To renew it: npm test -- generated -u
+// Generated from the table of commands. To renew it: npm run generate
 import type { Schema } from "./schema.js";
 
 export const SCHEMAS: Readonly<Record<string, Schema>> = {
@@ -16,14 +16,14 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
   DepositResult: {
     type: "object",
     properties: {
-      link: { type: "string" },
-      type: { type: "string", enum: ["iou", "lightning"] },
       state: { type: "string", enum: ["open", "opening"] },
       channel: { type: "number" },
       fundingTxID: { type: "string" },
       isStandardPeer: { type: "boolean", description: "The peer is not an Amiko Pay node." },
       isZeroConf: { type: "boolean", description: "It is open before its funding has confirmed." },
       next: { type: "string", description: "What the user can do while it is opening." },
+      link: { type: "string" },
+      type: { type: "string", enum: ["iou", "lightning"] },
       amount: { type: "number" },
       amountMsat: { type: "string" },
       fee: { type: "number" },
@@ -31,7 +31,7 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       spendable: { type: "number" },
       spendableMsat: { type: "string" },
     },
-    required: ["link", "type", "state", "amount", "amountMsat"],
+    required: ["state", "link", "type", "amount", "amountMsat"],
   },
   MakemeetingpointResult: {
     type: "object",

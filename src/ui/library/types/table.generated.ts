@@ -1,4 +1,4 @@
-// Generated from the table of commands. To renew it: npm test -- generated -u
+// Generated from the table of commands. To renew it: npm run generate
 
 export interface Commands {
   /**
@@ -803,8 +803,6 @@ export interface MakelinkResult {
 }
 
 export interface DepositResult {
-  readonly link: string;
-  readonly type: "iou" | "lightning";
   readonly state: "open" | "opening";
   readonly channel?: number;
   readonly fundingTxID?: string;
@@ -814,6 +812,8 @@ export interface DepositResult {
   readonly isZeroConf?: boolean;
   /** What the user can do while it is opening. */
   readonly next?: string;
+  readonly link: string;
+  readonly type: "iou" | "lightning";
   readonly amount: number;
   readonly amountMsat: string;
   readonly fee?: number;
