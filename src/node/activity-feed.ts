@@ -1,5 +1,5 @@
 import { messageOf } from "../base/errors.js";
-import type { Activity } from "./amiko-node.js";
+import type { Activity } from "./news.js";
 import type { Logger } from "./ports/logger.js";
 
 /** Tells programs what has been stored. A listener that fails holds up neither the node nor others. */

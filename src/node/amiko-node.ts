@@ -1,23 +1,10 @@
 import type { Hex } from "../base/bytes.js";
-import type { Msat } from "../bitcoin/amount.js";
 import type { State } from "../core/kernel/state.js";
 import type { Config, Step } from "../core/kernel/step.js";
-import type { HistoryRow } from "../core/records/history/row.js";
+import type { Activity, News } from "./news.js";
 import type { BackupOrder, WrittenBackup } from "./ports/backups.js";
 import type { Chain, Wallet } from "./ports/chain.js";
 import type { HistoryReader } from "./ports/store.js";
-
-export interface News {
-  readonly level: "info" | "warning";
-  /** Safe to print. */
-  readonly text: string;
-}
-
-/** Something that has happened, and is stored. */
-export type Activity =
-  | { readonly kind: "row"; readonly row: HistoryRow }
-  | { readonly kind: "forwarded"; readonly amountMsat: Msat; readonly feeMsat: Msat }
-  | { readonly kind: "synced"; readonly durationMs: number };
 
 /** A running node. */
 export interface AmikoNode {

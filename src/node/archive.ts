@@ -1,13 +1,13 @@
 import type { Table } from "../core/kernel/table.js";
 import { logEntriesOf } from "../core/records/history/logged-returns.js";
 import { isPaymentRow, keysOfRow, type HistoryRow } from "../core/records/history/row.js";
-import type { Stretch } from "./history-stretches.js";
 import type { Cancel, Clock } from "./ports/clock.js";
 import {
   ROWS_PER_APPEND_MAX,
   type History,
   type HistoryReader,
   type PaymentLog,
+  type Stretch,
 } from "./ports/store.js";
 
 interface Listener {

@@ -1,23 +1,6 @@
-// A stretch is a run of rows of history, summed up so that a listing can pass over it unread.
-import { isPaymentRow, type Direction, type HistoryRow } from "../core/records/history/row.js";
-import type { HistoryReader } from "./ports/store.js";
-
-/** A row's kind. But a committed payment is `sent` or `received`, which are listed apart. */
-export type Topic = HistoryRow["kind"] | Direction;
-
-export interface Tally {
-  readonly rows: number;
-  readonly earliestMs: number;
-  readonly latestMs: number;
-}
-
-export interface Stretch {
-  /** The positions of its first row, and after its last. */
-  readonly start: number;
-  readonly next: number;
-  readonly rows: number;
-  readonly topics: Readonly<Partial<Record<Topic, Tally>>>;
-}
+// Sums up rows of history as stretches, and lists by them.
+import { isPaymentRow, type HistoryRow } from "../core/records/history/row.js";
+import type { HistoryReader, Stretch, Tally, Topic } from "./ports/store.js";
 
 /** Most listings of the newest entries end within so many rows for each, and so need no outline. */
 const ROWS_PER_ENTRY_AT_FIRST = 16;

@@ -1,5 +1,5 @@
 import { printable } from "../base/text.js";
-import type { News } from "./amiko-node.js";
+import type { News } from "./news.js";
 import type { Logger } from "./ports/logger.js";
 
 const EARLY_NEWS_MAX = 100;

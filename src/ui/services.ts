@@ -3,14 +3,7 @@ import type { StartedNode } from "../app/start-node.js";
 import { COMMANDS } from "../commands/commands.js";
 import type { Settings } from "../node/settings.js";
 import { openControl } from "./cli/server/control-server.js";
-
-export interface Service {
-  /** Lines for the greeting. */
-  readonly greeting: readonly string[];
-  readonly httpPort?: number;
-  /** Called before the node is stopped, or after it has stopped by itself. */
-  close(): Promise<void>;
-}
+import type { Service } from "./service.js";
 
 interface Services extends Service {
   /** Resolves at `amikopay stop`. */

@@ -4,7 +4,7 @@ import type { Settings } from "../node/settings.js";
 import { READY } from "./cli/command-line.js";
 import { EXIT } from "./cli/exit-status.js";
 import { openServer } from "./cli/server/control-server.js";
-import type { Service } from "./services.js";
+import type { Service } from "./service.js";
 
 const SIGNALS = ["SIGINT", "SIGTERM"] as const;
 

@@ -1,7 +1,7 @@
 // When the automatic snapshot is taken, and what is said when it fails.
 import { messageOf } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
-import type { News } from "../../node/amiko-node.js";
+import type { News } from "../../node/news.js";
 import type { WrittenBackup } from "../../node/ports/backups.js";
 import type { Cancel, Clock } from "../../node/ports/clock.js";
 import type { SnapshotSettings } from "../../node/settings.js";

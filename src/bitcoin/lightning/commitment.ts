@@ -5,7 +5,14 @@ import { sha256 } from "../hash.js";
 import type { Output } from "../transaction.js";
 import { commitmentKeys, type Basepoints, type CommitmentKeys } from "./keys.js";
 import { compareOutputs, singleInputTransaction, TRANSACTION_VERSION } from "./layout.js";
-import { anchorScript, htlcScript, p2wsh, toLocalScript, toRemoteScript } from "./scripts.js";
+import {
+  anchorScript,
+  htlcScript,
+  p2wsh,
+  toLocalScript,
+  toRemoteScript,
+  type HtlcConditions,
+} from "./scripts.js";
 
 export const ANCHOR_SAT = 330n as Sat;
 
@@ -18,12 +25,8 @@ const HALF_MASK = 0xff_ffffn;
 const SEQUENCE_MARKER = 0x8000_0000n;
 const LOCKTIME_MARKER = 0x2000_0000n;
 
-export interface HtlcOutput {
-  /** Offered by the commitment's owner, the side that can publish it. */
-  readonly isOffered: boolean;
+export interface HtlcOutput extends HtlcConditions {
   readonly amountMsat: Msat;
-  readonly hash: Hex;
-  readonly expiryHeight: number;
 }
 
 export interface Funding {

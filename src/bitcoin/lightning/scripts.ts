@@ -3,8 +3,15 @@ import { fromHex, toHex, type Hex } from "../../base/bytes.js";
 import { bitcoinjs } from "../bitcoinjs.js";
 import { sha256 } from "../hash.js";
 import { OP_1 } from "../opcodes.js";
-import type { HtlcOutput } from "./commitment.js";
 import type { CommitmentKeys } from "./keys.js";
+
+/** What an HTLC's script depends on. */
+export interface HtlcConditions {
+  /** Offered by the commitment's owner, the side that can publish it. */
+  readonly isOffered: boolean;
+  readonly hash: Hex;
+  readonly expiryHeight: number;
+}
 
 /** A piece of script, where a plain string is data to push. */
 interface Code {
@@ -75,10 +82,7 @@ export function anchorScript(fundingKey: Hex): Hex {
     OP_ENDIF`.code;
 }
 
-export function htlcScript(
-  keys: CommitmentKeys,
-  htlc: Pick<HtlcOutput, "isOffered" | "hash" | "expiryHeight">,
-): Hex {
+export function htlcScript(keys: CommitmentKeys, htlc: HtlcConditions): Hex {
   const checkPreimage = script`OP_HASH160 ${ripemd160(fromHex(htlc.hash))} OP_EQUALVERIFY`;
   const checkBothSignatures = script`OP_2 OP_SWAP ${keys.ownerHtlc} OP_2 OP_CHECKMULTISIG`;
   const branches = htlc.isOffered

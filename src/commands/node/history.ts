@@ -1,5 +1,6 @@
 import { formatMsat, msat } from "../../bitcoin/amount.js";
-import { latestRows, type Topic } from "../../node/history-stretches.js";
+import { latestRows } from "../../node/history-stretches.js";
+import type { Topic } from "../../node/ports/store.js";
 import { settleWalletPayments } from "../../node/wallet-payments.js";
 import type { Command } from "../command.js";
 import { parseCount } from "../parameters.js";

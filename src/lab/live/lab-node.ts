@@ -15,7 +15,8 @@ import {
 } from "../../core/channels/lightning/lightning-channel.js";
 import { State } from "../../core/kernel/state.js";
 import type { Config } from "../../core/kernel/step.js";
-import type { Activity, AmikoNode, News } from "../../node/amiko-node.js";
+import type { AmikoNode } from "../../node/amiko-node.js";
+import type { Activity, News } from "../../node/news.js";
 import { openServices } from "../../ui/services.js";
 import type { Message } from "../../wire/messages/messages.js";
 import type { NodeEntry } from "../network-file/network.js";

@@ -4,7 +4,7 @@ import type { Hex } from "../../base/bytes.js";
 import { messageOf, UserError } from "../../base/errors.js";
 import { printable, quoted } from "../../base/text.js";
 import { dialLink } from "../../core/peers/redial.js";
-import type { News } from "../../node/amiko-node.js";
+import type { News } from "../../node/news.js";
 import type { Directory, Host } from "../../ui/host.js";
 import type { NodeEntry } from "../network-file/network.js";
 import type { PaymentTrace } from "../shapes.js";

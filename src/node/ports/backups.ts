@@ -1,5 +1,5 @@
 import type { Change } from "../../core/kernel/table.js";
-import type { Activity, News } from "../amiko-node.js";
+import type { Activity, News } from "../news.js";
 import type { HistoryReader } from "./store.js";
 
 /** What was stored between two batches. History only grows, so its end stands for all of it. */

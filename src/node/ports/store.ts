@@ -1,6 +1,10 @@
 import type { Change } from "../../core/kernel/table.js";
-import type { FinishedPayment, HistoryRow, LoggedPayment } from "../../core/records/history/row.js";
-import type { Stretch } from "../history-stretches.js";
+import type {
+  Direction,
+  FinishedPayment,
+  HistoryRow,
+  LoggedPayment,
+} from "../../core/records/history/row.js";
 
 /** The right to speak for a node whose store a standby can take over. */
 export interface Lease {
@@ -31,6 +35,24 @@ export interface Store {
    */
   commit(batch: readonly Change[]): Promise<void>;
   close(): Promise<void>;
+}
+
+/** A row's kind. But a committed payment is `sent` or `received`, which are listed apart. */
+export type Topic = HistoryRow["kind"] | Direction;
+
+export interface Tally {
+  readonly rows: number;
+  readonly earliestMs: number;
+  readonly latestMs: number;
+}
+
+/** A run of rows of history, summed up so that a listing can pass over it unread. */
+export interface Stretch {
+  /** The positions of its first row, and after its last. */
+  readonly start: number;
+  readonly next: number;
+  readonly rows: number;
+  readonly topics: Readonly<Partial<Record<Topic, Tally>>>;
 }
 
 export interface HistoryReader {

@@ -7,7 +7,8 @@ import { stateOf, type ChannelState } from "../../commands/views/standing.js";
 import { tipHeight } from "../../core/channels/chain-tip.js";
 import type { Step } from "../../core/kernel/step.js";
 import { isChainFeeRow, isPaymentRow } from "../../core/records/history/row.js";
-import type { Activity, AmikoNode } from "../../node/amiko-node.js";
+import type { AmikoNode } from "../../node/amiko-node.js";
+import type { Activity } from "../../node/news.js";
 
 const { Counter, exponentialBuckets, Gauge, Histogram, Registry } =
   lazyPackage<typeof Prometheus>("#vendor/prom-client")();

@@ -1,6 +1,6 @@
 import type { Readable, Writable } from "node:stream";
 import { plural, printable } from "../../base/text.js";
-import type { News } from "../../node/amiko-node.js";
+import type { News } from "../../node/news.js";
 
 export const COMMAND_PROMPT = "> ";
 export const LINE_CHARACTERS_MAX = 8_192;

@@ -5,18 +5,17 @@ import { FORMAT_VERSIONS } from "../../../base/formats.js";
 import { plural, quoted } from "../../../base/text.js";
 import { keysOfRow, type HistoryRow } from "../../../core/records/history/row.js";
 import { recordToJson } from "../../../core/records/json.js";
-import type { Stretch } from "../../../node/history-stretches.js";
-import type { History } from "../../../node/ports/store.js";
+import type { History, Stretch } from "../../../node/ports/store.js";
 import { appendSynced, keepPrivate, OWNER_ONLY, readAt, syncData, syncFolderOf } from "../disk.js";
 import { explaining, explainingAsync } from "../file-errors.js";
-import { HistoryIndex } from "./history-index.js";
 import { isTerminated, linesBefore, linesFrom, NEWLINE } from "../lines.js";
-import { OutlineFile } from "./outline-file.js";
-import { Outline } from "./outline.js";
 import { indexFileOf, outlineFileOf } from "../paths.js";
 import { checksumOf, isIntact, seal } from "../sealed-line.js";
-import { rowIn, storedRowIn } from "./stored-row.js";
 import { WriteGate } from "../write-gate.js";
+import { HistoryIndex } from "./history-index.js";
+import { OutlineFile } from "./outline-file.js";
+import { Outline } from "./outline.js";
+import { rowIn, storedRowIn } from "./stored-row.js";
 
 /** Bounds the rows that a start after a crash must add to the index again. */
 const UNSAVED_INDEX_ROWS_MAX = 8_192;

@@ -3,11 +3,11 @@
 import { appendFileSync, readFileSync, rmSync } from "node:fs";
 import type { Hex } from "../../../base/bytes.js";
 import { FORMAT_VERSIONS } from "../../../base/formats.js";
-import type { Stretch, Tally } from "../../../node/history-stretches.js";
+import type { Stretch, Tally } from "../../../node/ports/store.js";
 import { fileExists, ignoringFailure, openingOf, OWNER_ONLY } from "../disk.js";
-import type { StretchShelf } from "./outline.js";
 import { isTaken, outlineFileOf } from "../paths.js";
 import { isIntact, seal } from "../sealed-line.js";
+import type { StretchShelf } from "./outline.js";
 
 /** Each line begins with a newline, so that a torn one spoils no other. */
 const HEADING = `{"format":"amikopay-outline","version":${FORMAT_VERSIONS.historyOutline}}`;

@@ -2,8 +2,8 @@
 // then reads only the stretches that it shows, however long history is.
 import { setImmediate } from "node:timers/promises";
 import type { HistoryRow } from "../../../core/records/history/row.js";
-import { emptyStretchAt, extendStretch, type Stretch } from "../../../node/history-stretches.js";
-import type { HistoryReader } from "../../../node/ports/store.js";
+import { emptyStretchAt, extendStretch } from "../../../node/history-stretches.js";
+import type { HistoryReader, Stretch } from "../../../node/ports/store.js";
 
 export const STRETCH_ROWS = 256;
 

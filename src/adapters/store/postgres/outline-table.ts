@@ -1,6 +1,6 @@
 // The full stretches of a history in PostgreSQL. They only sum up rows that never change, so they
 // are true whoever writes them, and need no fence.
-import type { Stretch } from "../../../node/history-stretches.js";
+import type { Stretch } from "../../../node/ports/store.js";
 import type { StretchShelf } from "../history/outline.js";
 import type { DatabaseLease } from "./lease.js";
 

@@ -1,7 +1,6 @@
 import { keysOfRow, type HistoryRow } from "../../../core/records/history/row.js";
 import { recordFromJson } from "../../../core/records/json.js";
-import type { Stretch } from "../../../node/history-stretches.js";
-import type { History } from "../../../node/ports/store.js";
+import type { History, Stretch } from "../../../node/ports/store.js";
 import { Outline } from "../history/outline.js";
 import { WriteGate } from "../write-gate.js";
 import { IS_FENCED, type DatabaseLease } from "./lease.js";

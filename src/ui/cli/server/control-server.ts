@@ -7,7 +7,7 @@ import { followLinks } from "../../../adapters/store/paths.js";
 import { messageOf } from "../../../base/errors.js";
 import { printable } from "../../../base/text.js";
 import { logBug } from "../../repl/command-run.js";
-import type { Service } from "../../services.js";
+import type { Service } from "../../service.js";
 import { Channel } from "../control/channel.js";
 import { readContact, removeContact, writeContact, type Contact } from "../control/control-file.js";
 import {

@@ -2,8 +2,8 @@
 import { setImmediate } from "node:timers/promises";
 import type { Hex } from "../../../base/bytes.js";
 import { isChainFeeRow, isForwardRow, type HistoryRow } from "../../../core/records/history/row.js";
-import { rowsOf, timeOf, type Stretch } from "../../../node/history-stretches.js";
-import type { HistoryReader } from "../../../node/ports/store.js";
+import { rowsOf, timeOf } from "../../../node/history-stretches.js";
+import type { HistoryReader, Stretch } from "../../../node/ports/store.js";
 import { covers, includes, overlaps, type Period } from "./period.js";
 
 interface Flow {

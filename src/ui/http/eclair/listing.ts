@@ -2,8 +2,8 @@
 import { setImmediate } from "node:timers/promises";
 import { UserError } from "../../../base/errors.js";
 import type { HistoryRow } from "../../../core/records/history/row.js";
-import { rowsOf, timeOf, topicOf, type Topic } from "../../../node/history-stretches.js";
-import type { HistoryReader } from "../../../node/ports/store.js";
+import { rowsOf, timeOf, topicOf } from "../../../node/history-stretches.js";
+import type { HistoryReader, Topic } from "../../../node/ports/store.js";
 import { WHOLE, type Form } from "./form.js";
 import { covers, includes, overlaps, periodIn } from "./period.js";
 

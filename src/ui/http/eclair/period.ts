@@ -1,4 +1,4 @@
-import type { Tally } from "../../../node/history-stretches.js";
+import type { Tally } from "../../../node/ports/store.js";
 import { WHOLE, type Form } from "./form.js";
 
 const DAY_MS = 86_400_000;

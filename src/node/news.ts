@@ -1,0 +1,14 @@
+import type { Msat } from "../bitcoin/amount.js";
+import type { HistoryRow } from "../core/records/history/row.js";
+
+export interface News {
+  readonly level: "info" | "warning";
+  /** Safe to print. */
+  readonly text: string;
+}
+
+/** Something that has happened, and is stored. */
+export type Activity =
+  | { readonly kind: "row"; readonly row: HistoryRow }
+  | { readonly kind: "forwarded"; readonly amountMsat: Msat; readonly feeMsat: Msat }
+  | { readonly kind: "synced"; readonly durationMs: number };

@@ -1,0 +1,8 @@
+/** A way for other programs to reach a running node. */
+export interface Service {
+  /** Lines for the greeting. */
+  readonly greeting: readonly string[];
+  readonly httpPort?: number;
+  /** Called before the node is stopped, or after it has stopped by itself. */
+  close(): Promise<void>;
+}
