@@ -1,4 +1,4 @@
-// `npm run bench -- [NAME [WORD…]]… [--scale N] [--profile FOLDER]`: see docs/internals/performance.md.
+// `npm run bench -- [NAME [WORD…]]… [--scale N] [--profile FOLDER]`: see README.md beside this.
 import { mkdtempSync, readdirSync, rmSync } from "node:fs";
 import {
   arch,

@@ -143,9 +143,8 @@ test("the page's example compiles against the types, pays, prints its own line a
   writeFileSync(join(project, "tsconfig.json"), JSON.stringify({ compilerOptions }));
   expect(await run(TSC)).toEqual({ stdout: "", stderr: "" });
 
-  const line = "Bob got 1500 for Coffee, and Alice has 98500 left.";
-  expect(PAGE).toContain(line);
-  expect(await run("payment.js")).toEqual({ stdout: `${line}\n`, stderr: "" });
+  const [, shownOutput] = /```text\n(.*?)```/s.exec(PAGE);
+  expect(await run("payment.js")).toEqual({ stdout: shownOutput, stderr: "" });
 }, 120_000);
 
 test("many nodes and failed starts print nothing, and leave nothing that keeps the process", async () => {

@@ -11,7 +11,9 @@ import "./trials/locks.js";
 import "./trials/routing.js";
 import "./trials/waits.js";
 
-test.each(["reference/limits.md"])("each figure in the limits of %s has a trial", (page) => {
+const PAGES = ["reference/limits.md", "internals/routing.md"];
+
+test.each(PAGES)("each figure in the limits of %s has a trial", (page) => {
   const rows = rowsOf(page);
   const untried = rows.filter(({ title, figures }) => figuresTaken.get(title) !== figures.length);
   expect(rows).not.toEqual([]);

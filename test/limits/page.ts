@@ -66,15 +66,5 @@ export function manualPage(page) {
         `The row "${title}"`,
       );
     },
-
-    /** For a limit outside such a table. */
-    sentence(words) {
-      const title = `${page}: … ${words} …`;
-      const sentences = read(page)
-        .split(/\n\n|\||(?<=\D\.|\d\d\.)\s/)
-        .map((each) => each.replace(/\s+/g, " ").replace(/^ ?\d\. /, ""));
-      const found = sentences.filter((each) => each.includes(words));
-      return { title, figures: figuresIn(only(found, `The sentence "${title}"`)) };
-    },
   };
 }

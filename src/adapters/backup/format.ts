@@ -1,4 +1,5 @@
-// A backup is a header, and then frames of entries under AES-256-GCM. docs/operate/backups.md has the layout.
+// A backup is a header, and then frames of entries under AES-256-GCM, since it holds preimages and
+// the secrets of links and webhooks. docs/reference/formats.md has the layout.
 import assert from "node:assert/strict";
 import { createCipheriv, createDecipheriv, hkdfSync, randomBytes } from "node:crypto";
 import { fromHex, toHex } from "../../base/bytes.js";

@@ -15,7 +15,7 @@ import {
 } from "../scenes.js";
 import { trial } from "../trial.js";
 
-const { row, sentence } = manualPage("reference/limits.md");
+const { row } = manualPage("reference/limits.md");
 const routing = manualPage("internals/routing.md");
 const HOUR_SECONDS = 3_600;
 
@@ -177,11 +177,11 @@ async function expectLongestRoute(hopsMax, options?) {
   await expectToGoOn(payer, farthest);
 }
 
-trial(sentence("allow a route of"), "one more is too many", (_blocksMax, hopsMax) =>
+trial(row("A route, with the default timeoutIncrement"), "one more is too many", (hopsMax) =>
   expectLongestRoute(hopsMax),
 );
 
-const budget = routing.sentence("The budget travels with the search");
+const budget = routing.row("A search's budget");
 
 trial(budget, "a half goes no further", (_triesMax, hopsMax) =>
   expectLongestRoute(hopsMax, { marginBlocks: 1 }),
@@ -201,7 +201,7 @@ trial(budget, "a neighbour cannot raise it", async (triesMax, hopsMax, expiryBlo
   expect(story.sent.slice(-2).map(({ kind }) => kind)).toEqual(["route_arrived", "route_none"]);
 });
 
-trial(routing.sentence("waits for an answer"), "then it asks again", async (_stepMs, waitMs) => {
+trial(routing.row("The wait for an answer"), "then it asks again", async (waitMs) => {
   const searches = await around(waitMs, async (delayMs) => {
     const story = new Story();
     // Without an announcement, the search has all of its hops.
@@ -215,7 +215,7 @@ trial(routing.sentence("waits for an answer"), "then it asks again", async (_ste
   expect(searches).toEqual([1, 2]);
 });
 
-trial(routing.sentence("half the amount"), "the payer gives up", async (partsMax, searchesMax) => {
+trial(routing.row("One payment"), "the payer gives up", async (partsMax, searchesMax) => {
   const story = new Story();
   const [alice, bob] = [await story.node("alice"), await story.node("bob", { hosts: ["MP"] })];
   for (const link of ["one", "other"]) await story.link(alice, bob, link);

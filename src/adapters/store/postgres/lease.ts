@@ -2,6 +2,20 @@
 //
 // A write is one statement, and so one transaction: a node that is paused between two statements
 // would hold a row lock, and keep its standby out for good.
+//
+// No check can rule out a pause between itself and what it allows. A node that is paused there, and
+// is taken over from, finishes on resuming the one step that it had stored, and then exits. That
+// step is like a packet that the network has delayed, and loses no money:
+// - Messages on a connection in use follow from the stored state, which the standby has too. The
+//   peer has dropped that connection for the standby's.
+// - A dial or an `init` carries no state, and nothing follows an `init` before the next check.
+// - A welcome may have old channel numbers. The caller closes nothing for that, and goes on once
+//   the standby has connected.
+// - A commitment, claim, funding or payout was stored first, so the standby publishes the same. A
+//   channel never revokes a commitment that is stored for publishing.
+// - A webhook's event may come twice anyway, and a `sendonchain` that was ordered once is made once.
+// Until it asks the database, the node also answers pings, handshakes and gossip, which carry
+// nothing of a channel's state.
 import assert from "node:assert/strict";
 import { setTimeout as delay } from "node:timers/promises";
 import type { Hex } from "../../../base/bytes.js";
@@ -15,7 +29,11 @@ import { newId, readHead, type Head } from "./tables.js";
 
 export const RETRY_MS = 200;
 const RENEWALS_PER_LEASE = 4;
-/** The rest allows for clocks that run at different rates, and for effects on their way out. */
+/**
+ * Effects leave only within this share of a lease since its renewal: a batch without changes writes
+ * nothing, and so checks nothing, but could resend a signature. The rest of the lease allows for
+ * clocks that run at different rates, and for effects on their way out.
+ */
 const TRUSTED_SHARE = 0.5;
 
 const EXTEND = "lease_ends = clock_timestamp() + make_interval(secs => $2)";
