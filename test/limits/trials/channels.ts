@@ -169,7 +169,7 @@ trial(
 
 triedIn(
   row("Its offers for a close, on one connection"),
-  "core/channels/lightning/simple-close",
+  "core/channels/lightning/close/simple-close",
   "endless offers do not grow our state, and are cut off",
   [CLOSING_OFFERS_MAX],
 );

@@ -81,7 +81,7 @@ trial(
 
 triedIn(
   row("Channels and nodes that failures tell of"),
-  "core/graph/liquidity",
+  "core/records/memory/liquidity",
   "beyond the cap, the channel and the node longest without news are forgotten",
   [LIQUIDITY_ENTRIES_MAX],
 );
