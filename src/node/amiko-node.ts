@@ -3,8 +3,9 @@ import type { State } from "../core/kernel/state.js";
 import type { Config, Step } from "../core/kernel/step.js";
 import type { Activity, News } from "./news.js";
 import type { BackupOrder, WrittenBackup } from "./ports/backups.js";
-import type { Chain, Wallet } from "./ports/chain.js";
+import type { Chain } from "./ports/chain.js";
 import type { HistoryReader } from "./ports/store.js";
+import type { Wallet } from "./ports/wallet.js";
 
 /** A running node. */
 export interface AmikoNode {

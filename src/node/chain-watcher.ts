@@ -23,7 +23,7 @@ export class ChainWatcher {
   private isStopped = false;
 
   constructor(
-    private readonly chain: Chain,
+    private readonly chain: Pick<Chain, "source" | "feeEstimator">,
     private readonly clock: Clock,
     private readonly listener: Listener,
   ) {}
@@ -60,7 +60,7 @@ export class ChainWatcher {
 
   private async look(): Promise<void> {
     const { listener, latest: before } = this;
-    const status = await this.chain.status();
+    const status = await this.chain.source.status();
     const { identity, height, hash } = status;
     const mismatch = listener.mismatch(identity);
     if (mismatch) {
@@ -81,10 +81,11 @@ export class ChainWatcher {
   }
 
   private async feeRates(): Promise<FeeRates> {
+    const { feeEstimator } = this.chain;
     const [urgent, normal, slow] = await Promise.all([
-      this.chain.feeRate("urgent"),
-      this.chain.feeRate("normal"),
-      this.chain.feeRate("slow"),
+      feeEstimator.feeRate("urgent"),
+      feeEstimator.feeRate("normal"),
+      feeEstimator.feeRate("slow"),
     ]);
     return {
       urgent: urgent.satPerKiloWeight,

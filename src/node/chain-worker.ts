@@ -6,10 +6,10 @@ import type { ChainEffect, WalletEffect } from "../core/kernel/effects.js";
 import type { Event } from "../core/kernel/events.js";
 import { State } from "../core/kernel/state.js";
 import { reservedTransactions } from "../core/onchain/enforcement.js";
-import { readBlocks } from "./block-reader.js";
 import { ChainWatcher } from "./chain-watcher.js";
-import type { Chain, Wallet } from "./ports/chain.js";
+import type { Chain } from "./ports/chain.js";
 import type { Logger } from "./ports/logger.js";
+import type { Wallet } from "./ports/wallet.js";
 import { runWalletEffect } from "./wallet-effects.js";
 
 /** Each round is one step, such as a claim or the block that confirms it. */
@@ -65,11 +65,11 @@ export class ChainWorker {
       case "checkChain":
         return watcher.check();
       case "setGuarding":
-        return chain.setGuarding(nodeName, effect.isGuarding);
+        return (await chain.testControls())?.guards?.set(nodeName, effect.isGuarding);
       case "fetchBlocks": {
-        const result = await readBlocks(chain, effect).then(ok, (error) =>
-          refuse(messageOf(error)),
-        );
+        const result = await chain.source
+          .scan(effect)
+          .then(ok, (error) => refuse(messageOf(error)));
         return this.around.submit({ kind: "blocksFetched", fromHeight: effect.fromHeight, result });
       }
       case "signPayout":
@@ -85,7 +85,8 @@ export class ChainWorker {
   private async useWallet(effect: WalletEffect): Promise<void> {
     const { around } = this;
     const event = await runWalletEffect(effect, {
-      chain: around.chain,
+      broadcaster: around.chain.broadcaster,
+      feeEstimator: around.chain.feeEstimator,
       wallet: around.wallet,
       checkChain: () => around.watcher.check(),
       reserved: (exceptClaim) => around.read((state) => reservedTransactions(state, exceptClaim)),

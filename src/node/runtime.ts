@@ -22,9 +22,10 @@ import { GossipGate } from "./gossip/gossip-gate.js";
 import type { Activity, News } from "./news.js";
 import { Newsroom } from "./newsroom.js";
 import type { BackupOrder, StoredMoment, WrittenBackup } from "./ports/backups.js";
-import type { Chain, Wallet } from "./ports/chain.js";
+import type { Chain } from "./ports/chain.js";
 import type { Ports } from "./ports/ports.js";
 import type { HistoryReader } from "./ports/store.js";
+import type { Wallet } from "./ports/wallet.js";
 import { ProgressKeeper } from "./progress-keeper.js";
 import { Timers } from "./timers.js";
 import { settleWalletPayments } from "./wallet-payments.js";
@@ -104,7 +105,7 @@ export class Runtime implements AmikoNode {
       onNews: (news) => this.newsroom.publish(news),
     });
     this.gossip = new GossipGate(
-      { ...ports, state: core.state, config: core.config },
+      { ...ports, chain: ports.chain.source, state: core.state, config: core.config },
       ports.loadGossip,
     );
     this.chainWorker = new ChainWorker({

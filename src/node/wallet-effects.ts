@@ -6,10 +6,12 @@ import type { Sat } from "../bitcoin/amount.js";
 import { whyReserveForbids } from "../core/channels/lightning/open/channel-ready.js";
 import type { WalletEffect } from "../core/kernel/effects.js";
 import type { PayoutStatus, SignedTransaction, WalletEvent } from "../core/kernel/events.js";
-import type { Chain, Wallet } from "./ports/chain.js";
+import type { Broadcaster, FeeEstimator } from "./ports/chain.js";
+import type { Wallet } from "./ports/wallet.js";
 
 interface Ports {
-  readonly chain: Chain;
+  readonly broadcaster: Broadcaster;
+  readonly feeEstimator: FeeEstimator;
   readonly wallet: Wallet;
   /** Rejects if the chain is away, or is not the one that the state belongs to. */
   checkChain(): Promise<void>;
@@ -17,8 +19,11 @@ interface Ports {
   reserved(exceptClaim?: string): Promise<Hex[]>;
 }
 
-async function publishPayout({ chain, wallet }: Ports, transaction: Hex): Promise<PayoutStatus> {
-  const refusal = await chain.broadcast(transaction).then(() => undefined, messageOf);
+async function publishPayout(
+  { broadcaster, wallet }: Ports,
+  transaction: Hex,
+): Promise<PayoutStatus> {
+  const refusal = await broadcaster.broadcast(transaction).then(() => undefined, messageOf);
   return { ...(await wallet.statusOf(transaction)), refusal };
 }
 
@@ -28,7 +33,7 @@ async function signPayment(
 ): Promise<SignedTransaction> {
   const { kind, address, amountSat, keepsReserve } = effect;
   const satPerKiloWeight =
-    effect.satPerKiloWeight ?? (await ports.chain.feeRate()).satPerKiloWeight;
+    effect.satPerKiloWeight ?? (await ports.feeEstimator.feeRate()).satPerKiloWeight;
   const order = { address, amountSat, satPerKiloWeight, reserved: await ports.reserved() };
   const signed = await ports.wallet.signPayment(order);
   const why =
@@ -39,7 +44,7 @@ async function signPayment(
 }
 
 export async function runWalletEffect(effect: WalletEffect, ports: Ports): Promise<WalletEvent> {
-  const { chain, wallet } = ports;
+  const { broadcaster, wallet } = ports;
   const { channelId } = effect;
   const attempt = <T>(work: () => Promise<T>): Promise<Result<T>> =>
     ports
@@ -78,7 +83,9 @@ export async function runWalletEffect(effect: WalletEffect, ports: Ports): Promi
     case "publish": {
       const { transaction, parent, isFunding } = effect;
       const sent = await attempt(() =>
-        parent ? chain.broadcastPackage(parent, transaction) : chain.broadcast(transaction),
+        parent
+          ? broadcaster.broadcastPackage(parent, transaction)
+          : broadcaster.broadcast(transaction),
       );
       if (sent.ok) return { kind: "published", channelId, conflictDepth: 0 };
       const status = isFunding ? await attempt(() => wallet.statusOf(transaction)) : undefined;

@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { rmSync } from "node:fs";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
 import { restoreBackup } from "../../src/adapters/backup/restore.js";
-import { openDummy } from "../adapters/chain/helpers.js";
+import { blockAt, mine, openDummy } from "../adapters/chain/helpers.js";
 import { PROGRAM } from "../support/launch.js";
 import { eventually } from "../support/nodes.js";
 import { describeWith } from "../support/outside.js";
@@ -95,10 +95,10 @@ describe.each(FIXTURE_NAMES)("fixture %s", (name) => {
 
   test("each block of the dummy chain, also once it has been mined on", async () => {
     const { chain } = openDummy(copyOf(name).path("nodes/dummy.chain"));
-    let { height, hash } = await chain.status();
-    await chain.mine(1);
+    let { height, hash } = await chain.source.status();
+    await mine(chain, 1);
     for (; height >= 0; height -= 1) {
-      const block = await chain.block(height);
+      const block = await blockAt(chain, height);
       expect(block.hash).toBe(hash);
       hash = block.previousHash;
     }

@@ -11,7 +11,7 @@ async function watch(heights, mismatch?) {
     return { identity: { network: "regtest" }, height: Math.floor(height), hash: `${height}` };
   }
   const watcher = new ChainWatcher(
-    { status, feeRate: async () => ({ satPerKiloWeight: 253 }) },
+    { source: { status }, feeEstimator: { feeRate: async () => ({ satPerKiloWeight: 253 }) } },
     { afterChainPause: () => () => undefined },
     {
       mismatch: () => mismatch,

@@ -4,6 +4,13 @@ import { plural } from "../../base/text.js";
 import { doubleSha256 } from "../../bitcoin/hash.js";
 import { MINE_BLOCKS_MAX } from "../../node/ports/chain.js";
 
+/** It stays inside the adapters: `scanBlocks` passes on only what is watched. */
+export interface Block {
+  readonly hash: Hex;
+  readonly previousHash: Hex;
+  readonly transactions: readonly Hex[];
+}
+
 export function checkBlocksToMine(blocks: number): void {
   if (Number.isInteger(blocks) && blocks >= 1 && blocks <= MINE_BLOCKS_MAX) return;
   throw new UserError(

@@ -1,20 +1,15 @@
 import { lazy } from "../../base/lazy.js";
 import { sat } from "../../bitcoin/amount.js";
-import type { Chain, Wallet } from "../../node/ports/chain.js";
+import type { ChainAndWallet } from "../../node/ports/ports.js";
 import type { Signer } from "../../node/ports/signer.js";
 import type { BitcoindSettings, DummyChainSettings } from "../../node/settings.js";
 import type { WalletSecret } from "../store/keys/wallet-secret.js";
 import { Account } from "../wallet/account.js";
 import { DummyWallet } from "../wallet/dummy-wallet.js";
+import { dummyChain } from "./dummy/dummy-chain.js";
 import { ChainFile } from "./dummy/file/chain-file.js";
-import { DummyChain } from "./dummy/dummy-chain.js";
 import { Guards } from "./dummy/guards.js";
 import { SharedChainState } from "./dummy/shared-chain-state.js";
-
-export interface ChainAndWallet {
-  readonly chain: Chain;
-  readonly wallet: Wallet;
-}
 
 /** Whether the wallet's keys come from the node's key file. */
 export function usesKeyFile(settings: BitcoindSettings | DummyChainSettings): boolean {
@@ -39,7 +34,7 @@ export function openChain(
   const keys = new Account(walletSeed, "regtest");
   const guards = new Guards(file, () => keys.walletId);
   return {
-    chain: new DummyChain(file, shared, guards),
+    chain: dummyChain(file, shared, guards),
     wallet: new DummyWallet(shared, keys, secret),
   };
 }
@@ -49,17 +44,21 @@ function onFirstUse(hasSigner: boolean, open: () => Promise<ChainAndWallet>): Ch
   const opened = lazy(open);
   return {
     chain: {
-      status: async () => (await opened()).chain.status(),
-      block: async (height) => (await opened()).chain.block(height),
-      unspentAt: async (positions) => (await opened()).chain.unspentAt(positions),
-      areUnspent: async (outpoints) => (await opened()).chain.areUnspent(outpoints),
-      feeRate: async (urgency) => (await opened()).chain.feeRate(urgency),
-      broadcast: async (transaction) => (await opened()).chain.broadcast(transaction),
-      broadcastPackage: async (parent, child) =>
-        (await opened()).chain.broadcastPackage(parent, child),
-      setGuarding: async (name, isGuarding) => (await opened()).chain.setGuarding(name, isGuarding),
-      absentGuards: async () => (await opened()).chain.absentGuards(),
-      mine: async (blocks) => (await opened()).chain.mine(blocks),
+      source: {
+        status: async () => (await opened()).chain.source.status(),
+        scan: async (request) => (await opened()).chain.source.scan(request),
+        unspentAt: async (positions) => (await opened()).chain.source.unspentAt(positions),
+        areUnspent: async (outpoints) => (await opened()).chain.source.areUnspent(outpoints),
+      },
+      broadcaster: {
+        broadcast: async (transaction) => (await opened()).chain.broadcaster.broadcast(transaction),
+        broadcastPackage: async (parent, child) =>
+          (await opened()).chain.broadcaster.broadcastPackage(parent, child),
+      },
+      feeEstimator: {
+        feeRate: async (urgency) => (await opened()).chain.feeEstimator.feeRate(urgency),
+      },
+      testControls: async () => (await opened()).chain.testControls(),
       close: async () => (await opened()).chain.close(),
     },
     wallet: {

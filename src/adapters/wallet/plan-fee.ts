@@ -11,7 +11,7 @@ import {
   totalSat,
   type Outpoint,
 } from "../../bitcoin/transaction.js";
-import type { FeeOrder } from "../../node/ports/chain.js";
+import type { FeeOrder } from "../../node/ports/wallet.js";
 import { relayFeeSat } from "../chain/fee-rates.js";
 import { feeSatOf, INPUT_SIZE, sizeWithFeeCoins, vbytesOf, type Size } from "./payment-size.js";
 import {

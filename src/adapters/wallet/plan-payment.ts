@@ -18,7 +18,7 @@ import {
   type Outpoint,
   type Output,
 } from "../../bitcoin/transaction.js";
-import type { PaymentOrder } from "../../node/ports/chain.js";
+import type { PaymentOrder } from "../../node/ports/wallet.js";
 import { FEE_RATE_MAX_SAT_PER_KW } from "../chain/fee-rates.js";
 import { feeSatOf, paymentSize, type Size } from "./payment-size.js";
 

@@ -1,9 +1,10 @@
+import { UserError } from "../../base/errors.js";
 import { plural, quoted } from "../../base/text.js";
 import { watchedChannels } from "../../core/channels/chain-tip.js";
 import { isLive } from "../../core/channels/channel.js";
 import type { State } from "../../core/kernel/state.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
-import { MINE_BLOCKS_MAX } from "../../node/ports/chain.js";
+import { MINE_BLOCKS_MAX, type GuardList, type TestChainControls } from "../../node/ports/chain.js";
 import type { Command } from "../command.js";
 import { parseCount } from "../parameters.js";
 
@@ -22,8 +23,18 @@ function isSigning(state: State): boolean {
   );
 }
 
-async function warnOfAbsentGuards(node: AmikoNode): Promise<void> {
-  const names = await node.chain.absentGuards();
+async function controlsOf({ chain }: AmikoNode): Promise<TestChainControls> {
+  const controls = await chain.testControls();
+  if (controls) return controls;
+  const { network } = (await chain.source.status()).identity;
+  throw new UserError(
+    `Only the dummy chain and regtest can be mined on demand, and bitcoind is on ${network}. ` +
+      "Wait for its next block.",
+  );
+}
+
+async function warnOfAbsentGuards(node: AmikoNode, guards: GuardList): Promise<void> {
+  const names = await guards.absent();
   if (names.length === 0) return;
   const text =
     `${plural(names.length, "node")} with Lightning channels on this chain cannot watch these ` +
@@ -52,9 +63,10 @@ export const mine: Command<{ blocks?: number }, { blocks: number; height: number
   ],
   async run(node, { blocks = 1 }, dialogue) {
     dialogue.waitingFor("the blocks");
-    await warnOfAbsentGuards(node);
+    const controls = await controlsOf(node);
+    if (controls.guards) await warnOfAbsentGuards(node, controls.guards);
     await node.until((state) => !isSigning(state) || undefined, SIGNING_WAIT_MS);
-    const height = await node.chain.mine(blocks);
+    const height = await controls.mine(blocks);
     await node.catchUp(CATCH_UP_WAIT_MS);
     return { blocks, height };
   },

@@ -37,7 +37,7 @@ interface SentOnChain {
 
 async function parseAddress(text: string, node: AmikoNode): Promise<Result<string>> {
   const address = text.trim();
-  const script = scriptOfAddress(address, (await node.chain.status()).identity.network);
+  const script = scriptOfAddress(address, (await node.chain.source.status()).identity.network);
   return script.ok ? ok(address) : script;
 }
 
@@ -49,7 +49,7 @@ function parseUrgency(text: string): Result<Urgency> {
 }
 
 async function feeRateOf(node: AmikoNode, { feeRate, urgency }: Order): Promise<FeeRate> {
-  if (feeRate === undefined) return node.chain.feeRate(urgency);
+  if (feeRate === undefined) return node.chain.feeEstimator.feeRate(urgency);
   if (urgency === undefined) return { satPerKiloWeight: feeRate, isFallback: false };
   throw new UserError("Give a fee rate or an urgency, not both. Nothing was sent.");
 }

@@ -49,7 +49,9 @@ export async function sendOnce(node: AmikoNode, send: UnsureSend): Promise<strin
     keep(step, [...others, send]);
     step.state.walletPayments.put(txid, { txid, ...payment, timeMs: step.nowMs });
   });
-  const problem = await node.chain.broadcast(transaction).then(() => undefined, messageOf);
+  const problem = await node.chain.broadcaster
+    .broadcast(transaction)
+    .then(() => undefined, messageOf);
   if (problem !== undefined) return problem;
   const unrelated = others.filter((each) => !isFor(each, send));
   await node.perform((step) => {

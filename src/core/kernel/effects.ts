@@ -1,6 +1,6 @@
 import type { Hex } from "../../base/bytes.js";
 import type { Msat, Sat } from "../../bitcoin/amount.js";
-import type { Output } from "../../bitcoin/transaction.js";
+import type { Outpoint, Output } from "../../bitcoin/transaction.js";
 import type { Endpoint } from "../../wire/endpoint.js";
 import type { Message } from "../../wire/messages/messages.js";
 import type { GossipEffect } from "../routing/gossip/records.js";
@@ -78,6 +78,15 @@ export type WalletEffect = { readonly channelId: Hex } & (
   | { readonly kind: "publishPayouts"; readonly transactions: readonly Hex[] }
 );
 
+/** The chain reports the transaction that makes this output, and the one that spends it. */
+export interface WatchedOutput {
+  readonly outpoint: Outpoint;
+  /** What it should pay to, for a source that looks up by script. The outpoint decides a match. */
+  readonly script: Hex;
+  /** 1 for only its spend; 2 for what spends the outputs of that spend too; and so on. */
+  readonly generations: number;
+}
+
 export type ChainEffect =
   | WalletEffect
   /** Ask the chain for its tip now, without waiting for the next time. */
@@ -86,8 +95,7 @@ export type ChainEffect =
       readonly kind: "fetchBlocks";
       readonly fromHeight: number;
       readonly toHeight: number;
-      /** Only these transactions are wanted, with their descendants. */
-      readonly txids: readonly Hex[];
+      readonly watched: readonly WatchedOutput[];
     }
   | { readonly kind: "setGuarding"; readonly isGuarding: boolean };
 

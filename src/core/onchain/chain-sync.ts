@@ -16,6 +16,7 @@ import { SELF } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import { guardDeadlines } from "./deadlines.js";
 import { forgetAbove, onTransactionSeen } from "./spends.js";
+import { watchedOutputsOf } from "./watched-outputs.js";
 
 const BLOCKS_PER_FETCH_MAX = 100;
 const HASHES_KEPT = 12;
@@ -81,13 +82,9 @@ export function follow(step: Step): void {
   }
   const fromHeight = state.nodeRecord.require(SELF).scan!.height + 1;
   const toHeight = Math.min(view.tip.height, fromHeight + BLOCKS_PER_FETCH_MAX - 1);
-  const txids = watchedChannels(state).flatMap(({ funding, close, spends }) => [
-    funding.txid,
-    ...(close ? [close.txid] : []),
-    ...spends.map(({ txid }) => txid),
-  ]);
+  const watched = watchedChannels(state).flatMap(watchedOutputsOf);
   state.chainView.update(SELF, { isFetching: true });
-  step.emit({ kind: "fetchBlocks", fromHeight, toHeight, txids });
+  step.emit({ kind: "fetchBlocks", fromHeight, toHeight, watched });
 }
 
 function stepBack(step: Step): void {

@@ -26,8 +26,8 @@ export function openDummyChain(folder: LabFolder): LabChain {
     name: "dummy",
     addWallets: (folders) =>
       Promise.resolve(folders.map(() => ({ dummyChain: `../${CHAIN_FILE}` }))),
-    mine: (blocks) => chain.mine(blocks),
-    height: async () => (await chain.status()).height,
+    mine: async (blocks) => (await chain.testControls())!.mine(blocks),
+    height: async () => (await chain.source.status()).height,
     close: () => chain.close(),
   };
 }

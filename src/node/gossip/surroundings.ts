@@ -1,6 +1,6 @@
 import type { State } from "../../core/kernel/state.js";
 import type { Config } from "../../core/kernel/step.js";
-import type { Chain } from "../ports/chain.js";
+import type { ChainSource } from "../ports/chain.js";
 import type { Clock } from "../ports/clock.js";
 import type { GraphFile } from "../ports/graph-file.js";
 import type { Logger } from "../ports/logger.js";
@@ -10,7 +10,7 @@ export interface Surroundings {
   /** Gossip changes its graph, and only reads the rest. */
   readonly state: State;
   readonly config: Config;
-  readonly chain: Pick<Chain, "unspentAt" | "areUnspent">;
+  readonly chain: Pick<ChainSource, "unspentAt" | "areUnspent">;
   readonly network: Pick<Network, "send">;
   readonly clock: Clock;
   readonly logger: Logger;

@@ -1,13 +1,17 @@
 // All that a node needs of the world.
 import type { LoadGossip } from "../gossip/gossip-gate.js";
 import type { Backups } from "./backups.js";
-import type { Chain, Wallet } from "./chain.js";
+import type { Chain } from "./chain.js";
 import type { Clock } from "./clock.js";
 import type { GraphFile } from "./graph-file.js";
 import type { Logger } from "./logger.js";
 import type { Marks } from "./marks.js";
 import type { Network } from "./network.js";
 import type { History, PaymentLog, Store } from "./store.js";
+import type { Wallet } from "./wallet.js";
+
+/** One adapter opens both, since a wallet belongs to its chain. */
+export type ChainAndWallet = Pick<Ports, "chain" | "wallet">;
 
 export interface Ports {
   /** How other nodes on a dummy chain call this one, when they find it stopped. */

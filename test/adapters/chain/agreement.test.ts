@@ -9,7 +9,16 @@ import { witnessSignature } from "../../../src/bitcoin/lightning/signing.js";
 import { startBitcoind } from "../../support/bitcoind.js";
 import { describeWith } from "../../support/outside.js";
 import { coinOf, DELAY_BLOCKS, fundChannel, PREIMAGE, spend, STRANGERS_SCRIPT } from "./channel.js";
-import { BTC, newChainFile, open, openDummy, pay, refusalOf } from "./helpers.js";
+import {
+  BTC,
+  expectInTip,
+  mine,
+  newChainFile,
+  open,
+  openDummy,
+  pay,
+  refusalOf,
+} from "./helpers.js";
 
 const CURVE_ORDER = 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141n;
 const WRONG_PREIMAGE = "43".repeat(32);
@@ -73,20 +82,21 @@ describeWith("bitcoind", "bitcoind", () => {
 function table(kind, world) {
   function judge() {
     const { node, confirm } = world();
-    const height = async () => (await node.chain.status()).height;
+    const height = async () => (await node.chain.source.status()).height;
     return {
       node,
       confirm,
-      mine: (blocks) => node.chain.mine(blocks),
-      mineTo: async (wanted) => node.chain.mine(wanted - (await height())),
+      mine: (blocks) => mine(node.chain, blocks),
+      mineTo: async (wanted) => mine(node.chain, wanted - (await height())),
       async accepts(transaction) {
-        await node.chain.broadcast(transaction.toHex());
+        await node.chain.broadcaster.broadcast(transaction.toHex());
         await confirm();
-        const { transactions } = await node.chain.block(await height());
-        expect(transactions).toContain(transaction.toHex());
+        await expectInTip(node.chain, transaction.toHex());
       },
       async rejects(why, transaction) {
-        expect(await refusalOf(node.chain.broadcast(transaction.toHex()))).toMatch(WHY[why][kind]);
+        expect(await refusalOf(node.chain.broadcaster.broadcast(transaction.toHex()))).toMatch(
+          WHY[why][kind],
+        );
       },
     };
   }
@@ -158,7 +168,7 @@ function table(kind, world) {
   test("to_remote waits for one block", async () => {
     const { node, commitment, coins, key, confirm, accepts, rejects } = await funded();
     const sweep = (sequence) => spend(coins.toRemote, (sign) => [sign(key.payment)], { sequence });
-    const both = node.chain.broadcastPackage(commitment.toHex(), sweep(1).toHex());
+    const both = node.chain.broadcaster.broadcastPackage(commitment.toHex(), sweep(1).toHex());
     expect(await refusalOf(both)).toMatch(WHY.young[kind]);
     await confirm();
     await rejects("csv", sweep(0));

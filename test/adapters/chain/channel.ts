@@ -74,7 +74,7 @@ export async function fundChannel(funder, confirm) {
 
   const secret = randomBytes(32);
   const point = pointOf(secret);
-  const expiryHeight = (await funder.chain.status()).height + 8;
+  const expiryHeight = (await funder.chain.source.status()).height + 8;
   const htlc = { amountMsat: 500_000_000n, hash: toHex(sha256(fromHex(PREIMAGE))), expiryHeight };
   const htlcs = { offered: { ...htlc, isOffered: true }, received: { ...htlc, isOffered: false } };
 

@@ -1,17 +1,24 @@
 import { randomBytes, randomUUID } from "node:crypto";
 import { Transaction } from "bitcoinjs-lib";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { MINE_BLOCKS_MAX } from "../../../src/node/ports/chain.js";
 import { addressOfScript } from "../../../src/bitcoin/address.js";
 import { GENESIS_HASH } from "../../../src/bitcoin/chain-identity.js";
-import { outpointsSpentBy, readTransaction } from "../../../src/bitcoin/transaction.js";
+import {
+  outpointsSpentBy,
+  readTransaction,
+  splitOutpoint,
+} from "../../../src/bitcoin/transaction.js";
+import { MINE_BLOCKS_MAX } from "../../../src/node/ports/chain.js";
 import { startBitcoind } from "../../support/bitcoind.js";
 import { describeWith } from "../../support/outside.js";
 import { fundChannel } from "./channel.js";
 import {
   amountsPaid,
+  blockAt,
   BTC,
+  expectInTip,
   fundWallets,
+  mine,
   newChainFile,
   open,
   pay,
@@ -80,18 +87,20 @@ describeWith("bitcoind", "bitcoind", () => {
 function contract(world) {
   test("the chain is regtest, and its blocks link up from the first one", async () => {
     const { chain } = (await world()).alice;
-    const { identity, height } = await chain.status();
+    const { identity, height } = await chain.source.status();
     expect(identity.network).toBe("regtest");
 
-    const first = await chain.block(0);
+    const coinbase = "4a5e1e4baab89f3a32518a88c31bc87f618f76673e2cc77ab2127b7afdeda33b";
+    const watched = [{ outpoint: `${coinbase}:0`, script: "", generations: 1 }];
+    const [first] = await chain.source.scan({ fromHeight: 0, toHeight: 0, watched });
     expect(first).toMatchObject({ hash: GENESIS_HASH.regtest, previousHash: "00".repeat(32) });
-    expect(first.transactions.map(txidOf)).toEqual([
-      "4a5e1e4baab89f3a32518a88c31bc87f618f76673e2cc77ab2127b7afdeda33b",
-    ]);
-    expect((await chain.block(1)).previousHash).toBe(first.hash);
-    expect((await chain.block(height)).previousHash).toBe((await chain.block(height - 1)).hash);
+    expect(first.transactions.map(({ hex }) => txidOf(hex))).toEqual([coinbase]);
+    expect((await blockAt(chain, 1)).previousHash).toBe(first.hash);
+    expect((await blockAt(chain, height)).previousHash).toBe(
+      (await blockAt(chain, height - 1)).hash,
+    );
     for (const missing of [-1, height + 1]) {
-      expect(await refusalOf(chain.block(missing))).toContain(`no block at height ${missing}`);
+      expect(await refusalOf(blockAt(chain, missing))).toContain(`no block at height ${missing}`);
     }
   });
 
@@ -101,37 +110,42 @@ function contract(world) {
     const { txid, outputs } = readTransaction(transaction).value;
     const outputIndex = outputs.findIndex(({ amountSat }) => amountSat === 50_000n);
     const outpoint = `${txid}:${outputIndex}`;
-    expect(await bob.chain.areUnspent([outpoint])).toEqual([false]);
-    await alice.chain.broadcast(transaction);
+    expect(await bob.chain.source.areUnspent([outpoint])).toEqual([false]);
+    await alice.chain.broadcaster.broadcast(transaction);
     await confirm();
-    const { height } = await alice.chain.status();
-    const transactionIndex = (await bob.chain.block(height)).transactions.indexOf(transaction);
+    const { height } = await alice.chain.source.status();
+    const watched = [{ outpoint, script: outputs[outputIndex].script, generations: 1 }];
+    const [block] = await bob.chain.source.scan({ fromHeight: height, toHeight: height, watched });
+    const transactionIndex = block.transactions[0].index;
     const place = { height, transactionIndex, outputIndex };
-    await alice.chain.mine(2);
+    await mine(alice.chain, 2);
 
     const nowhere = [{ height: height + 9 }, { transactionIndex: 999 }, { outputIndex: 9 }];
-    expect(await bob.chain.unspentAt([...nowhere.map((n) => ({ ...place, ...n })), place])).toEqual(
-      [...nowhere.map(() => undefined), { ...outputs[outputIndex], outpoint, confirmations: 3 }],
-    );
-    expect(await bob.chain.areUnspent([`${txid}:9`, outpoint])).toEqual([false, true]);
+    expect(
+      await bob.chain.source.unspentAt([...nowhere.map((n) => ({ ...place, ...n })), place]),
+    ).toEqual([
+      ...nowhere.map(() => undefined),
+      { ...outputs[outputIndex], outpoint, confirmations: 3 },
+    ]);
+    expect(await bob.chain.source.areUnspent([`${txid}:9`, outpoint])).toEqual([false, true]);
 
     const everything = await sign(bob, strangersAddress(), 10n * BTC + 10_000n);
-    await bob.chain.broadcast(everything.transaction);
+    await bob.chain.broadcaster.broadcast(everything.transaction);
     const isMined = (await bob.wallet.statusOf(everything.transaction)).confirmations > 0;
-    expect(await bob.chain.areUnspent([outpoint])).toEqual([!isMined]);
+    expect(await bob.chain.source.areUnspent([outpoint])).toEqual([!isMined]);
     await confirm();
-    expect(await bob.chain.unspentAt([place])).toEqual([undefined]);
-    expect(await bob.chain.areUnspent([outpoint])).toEqual([false]);
+    expect(await bob.chain.source.unspentAt([place])).toEqual([undefined]);
+    expect(await bob.chain.source.areUnspent([outpoint])).toEqual([false]);
   });
 
   test("mining adds blocks that every node sees, up to a stated number at a time", async () => {
     const { alice, bob } = await world();
-    const { height } = await bob.chain.status();
-    expect(await alice.chain.mine(3)).toBe(height + 3);
+    const { height } = await bob.chain.source.status();
+    expect(await mine(alice.chain, 3)).toBe(height + 3);
     for (const blocks of [0, -1, 1.5, NaN, MINE_BLOCKS_MAX + 1]) {
-      expect(await refusalOf(alice.chain.mine(blocks))).toContain("1 to 2,016 blocks");
+      expect(await refusalOf(mine(alice.chain, blocks))).toContain("1 to 2,016 blocks");
     }
-    expect((await bob.chain.status()).height).toBe(height + 3);
+    expect((await bob.chain.source.status()).height).toBe(height + 3);
   });
 
   test.each([294n, 30_000n, 29_000_000n, 257_000_001n])(
@@ -139,18 +153,17 @@ function contract(world) {
     async (amountSat) => {
       const { alice, bob, confirm } = await world();
       const address = await bob.wallet.newAddress();
-      const { satPerKiloWeight } = await alice.chain.feeRate();
+      const { satPerKiloWeight } = await alice.chain.feeEstimator.feeRate();
       const { transaction, feeSat } = await sign(alice, address, amountSat, { satPerKiloWeight });
       expect(await alice.wallet.balanceSat()).toBe(10n * BTC);
 
-      await alice.chain.broadcast(transaction);
+      await alice.chain.broadcaster.broadcast(transaction);
       await confirm();
 
       expect(amountsPaid(transaction, address)).toEqual([amountSat]);
       expect(await bob.wallet.balanceSat()).toBe(10n * BTC + amountSat);
       expect(await alice.wallet.balanceSat()).toBe(10n * BTC - amountSat - feeSat);
-      const tip = await bob.chain.block((await bob.chain.status()).height);
-      expect(tip.transactions).toContain(transaction);
+      await expectInTip(bob.chain, transaction);
     },
   );
 
@@ -167,7 +180,7 @@ function contract(world) {
   test("a payment at the lowest fee rate is accepted", async () => {
     const { alice, confirm } = await world();
     const { transaction } = await sign(alice, strangersAddress(), 294n, { satPerKiloWeight: 0 });
-    await alice.chain.broadcast(transaction);
+    await alice.chain.broadcaster.broadcast(transaction);
     await confirm();
     expect((await alice.wallet.statusOf(transaction)).confirmations).toBe(1);
   });
@@ -179,19 +192,19 @@ function contract(world) {
     const both = (confirmations) => Array(2).fill({ confirmations, conflictDepth: 0 });
     expect(await statuses()).toEqual(both(0));
 
-    await bob.chain.broadcast(transaction);
+    await bob.chain.broadcaster.broadcast(transaction);
     await confirm();
     expect(await statuses()).toEqual(both(1));
-    await alice.chain.mine(2);
+    await mine(alice.chain, 2);
     expect(await statuses()).toEqual(both(3));
   });
 
   test("sending a payment again succeeds, even once all its outputs are spent", async () => {
     const { alice, bob, confirm } = await world();
     const { transaction } = await pay(alice, await bob.wallet.newAddress(), BTC / 2n);
-    await alice.chain.broadcast(transaction);
+    await alice.chain.broadcaster.broadcast(transaction);
     await confirm();
-    await alice.chain.broadcast(transaction);
+    await alice.chain.broadcaster.broadcast(transaction);
 
     const spent = [];
     for (const node of [alice, bob]) {
@@ -200,10 +213,10 @@ function contract(world) {
       await confirm();
     }
     expect(spent).toEqual(expect.arrayContaining([0, 1].map((n) => `${txidOf(transaction)}:${n}`)));
-    await alice.chain.mine(20);
+    await mine(alice.chain, 20);
 
-    await alice.chain.broadcast(transaction);
-    await bob.chain.broadcast(transaction);
+    await alice.chain.broadcaster.broadcast(transaction);
+    await bob.chain.broadcaster.broadcast(transaction);
     expect((await alice.wallet.statusOf(transaction)).confirmations).toBe(23);
   });
 
@@ -214,11 +227,11 @@ function contract(world) {
     await pay(alice, strangersAddress(), 9n * BTC);
     await confirm();
 
-    expect(await refusalOf(alice.chain.broadcast(loser))).toMatch(
+    expect(await refusalOf(alice.chain.broadcaster.broadcast(loser))).toMatch(
       new RegExp(`refused transaction ${txidOf(loser)}: .*spent`),
     );
     expect(await alice.wallet.statusOf(loser)).toEqual({ confirmations: 0, conflictDepth: 1 });
-    await alice.chain.mine(2);
+    await mine(alice.chain, 2);
     expect(await alice.wallet.statusOf(loser)).toEqual({ confirmations: 0, conflictDepth: 3 });
     expect((await bob.wallet.statusOf(loser)).confirmations).toBe(0);
     expect(await alice.wallet.paymentsTo(address)).toEqual([]);
@@ -235,10 +248,10 @@ function contract(world) {
     );
 
     const [last, ...others] = reserved;
-    for (const transaction of others) await alice.chain.broadcast(transaction);
+    for (const transaction of others) await alice.chain.broadcaster.broadcast(transaction);
     await confirm();
     expect(await alice.wallet.statusOf(last)).toEqual(UNKNOWN);
-    await alice.chain.broadcast(last);
+    await alice.chain.broadcaster.broadcast(last);
     await confirm();
     for (const transaction of reserved) {
       expect((await alice.wallet.statusOf(transaction)).confirmations).toBeGreaterThan(0);
@@ -292,8 +305,12 @@ function contract(world) {
     const forged = Transaction.fromHex((await sign(alice, strangersAddress(), 1_000n)).transaction);
     forged.outs[0].value += 1n;
     forged.outs[1].value -= 1n;
-    expect(await refusalOf(alice.chain.broadcast(forged.toHex()))).toMatch(/signature/i);
-    expect(await refusalOf(alice.chain.broadcast("c0ffee"))).toContain("not a Bitcoin transaction");
+    expect(await refusalOf(alice.chain.broadcaster.broadcast(forged.toHex()))).toMatch(
+      /signature/i,
+    );
+    expect(await refusalOf(alice.chain.broadcaster.broadcast("c0ffee"))).toContain(
+      "not a Bitcoin transaction",
+    );
     expect(await refusalOf(alice.wallet.statusOf("c0ffee"))).toContain("not a Bitcoin transaction");
     await confirm();
     expect(await alice.wallet.balanceSat()).toBe(10n * BTC);
@@ -301,27 +318,23 @@ function contract(world) {
 
   test("the status names the newest block", async () => {
     const { chain } = (await world()).alice;
-    const before = await chain.status();
-    await chain.mine(1);
-    const { height, hash } = await chain.status();
-    expect(await chain.block(height)).toMatchObject({ hash, previousHash: before.hash });
+    const before = await chain.source.status();
+    await mine(chain, 1);
+    const { height, hash } = await chain.source.status();
+    expect(await blockAt(chain, height)).toMatchObject({ hash, previousHash: before.hash });
   });
 
   test("each urgency has a whole fee rate that relays, and haste is never cheaper", async () => {
     const { chain } = (await world()).alice;
-    const rates = await Promise.all(["slow", "normal", "urgent"].map((how) => chain.feeRate(how)));
+    const rates = await Promise.all(
+      ["slow", "normal", "urgent"].map((how) => chain.feeEstimator.feeRate(how)),
+    );
     const [slow, normal, urgent] = rates.map((rate) => rate.satPerKiloWeight);
     expect([slow, normal, urgent].every(Number.isInteger)).toBe(true);
     expect(slow).toBeGreaterThanOrEqual(253);
     expect(normal).toBeGreaterThanOrEqual(slow);
     expect(urgent).toBeGreaterThanOrEqual(normal);
-    expect(await chain.feeRate()).toEqual(rates[1]);
-  });
-
-  test("a node that runs is no absent guard", async () => {
-    const { alice, bob } = await world();
-    await alice.chain.setGuarding("alice", true);
-    expect(await bob.chain.absentGuards()).toEqual([]);
+    expect(await chain.feeEstimator.feeRate()).toEqual(rates[1]);
   });
 
   /** Bob has funded the channel, so Alice still has her ten coins for fees. */
@@ -333,6 +346,27 @@ function contract(world) {
     return { ...made, channel, parent: channel.commitment.toHex(), depthOf };
   }
 
+  test("a scan reports what makes and spends a watched output, and nothing else", async () => {
+    const { alice, confirm, channel, parent } = await withChannel();
+    const { height: fromHeight } = await alice.chain.source.status();
+    await pay(alice, strangersAddress(), 1_000n);
+    await confirm();
+    const child = await channel.anchorChild(alice);
+    await alice.chain.broadcaster.broadcastPackage(parent, child.transaction);
+    await confirm();
+    const { height: toHeight } = await alice.chain.source.status();
+
+    const [outpoint] = outpointsSpentBy(channel.commitment);
+    async function found(generations) {
+      const watched = [{ outpoint, script: "", generations }];
+      const blocks = await alice.chain.source.scan({ fromHeight, toHeight, watched });
+      return blocks.map(({ transactions }) => transactions.map(({ hex }) => txidOf(hex)));
+    }
+    const funding = splitOutpoint(outpoint).txid;
+    expect(await found(1)).toEqual([[funding], [], [txidOf(parent)]]);
+    expect(await found(2)).toEqual([[funding], [], [parent, child.transaction].map(txidOf)]);
+  });
+
   test("a child brings its parent up to the rate, and the wallet pays just that", async () => {
     const { alice, confirm, channel, parent } = await withChannel();
     const child = await channel.anchorChild(alice, { satPerKiloWeight: 5_000 });
@@ -341,28 +375,29 @@ function contract(world) {
     expect(rate).toBeGreaterThanOrEqual(5_000);
     expect(rate).toBeLessThan(5_100);
 
-    await alice.chain.broadcastPackage(parent, child.transaction);
+    await alice.chain.broadcaster.broadcastPackage(parent, child.transaction);
     await confirm();
-    const tip = await alice.chain.block((await alice.chain.status()).height);
-    expect(tip.transactions).toEqual(expect.arrayContaining([parent, child.transaction]));
+    await expectInTip(alice.chain, parent, child.transaction);
     expect(await alice.wallet.balanceSat()).toBe(10n * BTC + 330n - child.feeSat);
   });
 
   test("a package can be sent again, waiting or mined", async () => {
     const { alice, bob, confirm, channel, parent, depthOf } = await withChannel();
     const child = await channel.anchorChild(alice);
-    for (const node of [alice, bob]) await node.chain.broadcastPackage(parent, child.transaction);
+    for (const node of [alice, bob])
+      await node.chain.broadcaster.broadcastPackage(parent, child.transaction);
     await confirm();
-    for (const node of [alice, bob]) await node.chain.broadcastPackage(parent, child.transaction);
+    for (const node of [alice, bob])
+      await node.chain.broadcaster.broadcastPackage(parent, child.transaction);
     expect(await depthOf(child)).toBe(1);
   });
 
   test("a child still goes out once its parent is mined", async () => {
     const { alice, confirm, channel, parent, depthOf } = await withChannel();
     const child = await channel.anchorChild(alice);
-    await alice.chain.broadcast(parent);
+    await alice.chain.broadcaster.broadcast(parent);
     await confirm();
-    await alice.chain.broadcastPackage(parent, child.transaction);
+    await alice.chain.broadcaster.broadcastPackage(parent, child.transaction);
     await confirm();
     expect(await depthOf(child)).toBe(1);
   });
@@ -371,18 +406,19 @@ function contract(world) {
     const { alice, confirm, channel, parent } = await withChannel();
     const child = Transaction.fromHex((await channel.anchorChild(alice)).transaction);
     child.outs[0].value -= 1n;
-    expect(await refusalOf(alice.chain.broadcastPackage(parent, child.toHex()))).toMatch(
-      new RegExp(`refused transaction ${child.getId()}: .*signature`, "i"),
-    );
+    expect(
+      await refusalOf(alice.chain.broadcaster.broadcastPackage(parent, child.toHex())),
+    ).toMatch(new RegExp(`refused transaction ${child.getId()}: .*signature`, "i"));
     await confirm();
-    const tip = await alice.chain.block((await alice.chain.status()).height);
-    expect(tip.transactions).toContain(parent);
+    await expectInTip(alice.chain, parent);
   });
 
   test("two strangers are no package, and neither is sent", async () => {
     const { alice, confirm, parent, depthOf } = await withChannel();
     const other = await sign(alice, strangersAddress(), 1_000n);
-    const message = await refusalOf(alice.chain.broadcastPackage(parent, other.transaction));
+    const message = await refusalOf(
+      alice.chain.broadcaster.broadcastPackage(parent, other.transaction),
+    );
     expect(message).toContain("no package");
     await confirm();
     expect(await depthOf(other)).toBe(0);
@@ -395,7 +431,7 @@ function contract(world) {
   ])("a child that is asked for %s outbids the one that it replaces", async (_, rate) => {
     const { alice, confirm, minesAtOnce, channel, parent, depthOf } = await withChannel();
     const first = await channel.anchorChild(alice, { satPerKiloWeight: 2_000 });
-    if (!minesAtOnce) await alice.chain.broadcastPackage(parent, first.transaction);
+    if (!minesAtOnce) await alice.chain.broadcaster.broadcastPackage(parent, first.transaction);
 
     const order = { satPerKiloWeight: rate, replaces: first, reserved: [first.transaction] };
     const second = await channel.anchorChild(alice, order);
@@ -403,23 +439,23 @@ function contract(world) {
     expect(second.feeSat).toBeGreaterThanOrEqual(first.feeSat + vbytes);
     expect(coinsOf(second.transaction)).toEqual(coinsOf(first.transaction));
 
-    await alice.chain.broadcastPackage(parent, second.transaction);
+    await alice.chain.broadcaster.broadcastPackage(parent, second.transaction);
     await confirm();
     expect([await depthOf(first), await depthOf(second)]).toEqual([0, 1]);
     expect(await alice.wallet.balanceSat()).toBe(10n * BTC + 330n - second.feeSat);
-    await refusalOf(alice.chain.broadcastPackage(parent, first.transaction));
+    await refusalOf(alice.chain.broadcaster.broadcastPackage(parent, first.transaction));
   });
 
   test("the wallet has its coin back when the peer's commitment is mined instead", async () => {
     const { alice, bob, confirm, minesAtOnce, channel, parent } = await withChannel();
     const child = await channel.anchorChild(alice, { satPerKiloWeight: 253 });
-    if (!minesAtOnce) await alice.chain.broadcastPackage(parent, child.transaction);
-    await bob.chain.broadcast(channel.rival(10_000).toHex());
+    if (!minesAtOnce) await alice.chain.broadcaster.broadcastPackage(parent, child.transaction);
+    await bob.chain.broadcaster.broadcast(channel.rival(10_000).toHex());
     await confirm();
 
-    expect(await refusalOf(alice.chain.broadcastPackage(parent, child.transaction))).toMatch(
-      new RegExp(`refused transaction ${txidOf(parent)}.*spent`),
-    );
+    expect(
+      await refusalOf(alice.chain.broadcaster.broadcastPackage(parent, child.transaction)),
+    ).toMatch(new RegExp(`refused transaction ${txidOf(parent)}.*spent`));
     expect(await alice.wallet.balanceSat()).toBe(10n * BTC);
     await pay(alice, strangersAddress(), 10n * BTC - 10_000n);
     await confirm();
@@ -443,8 +479,8 @@ function contract(world) {
     const { alice, confirm, channel, parent, depthOf } = await withChannel();
     const payment = await sign(alice, strangersAddress(), 8n * BTC);
     const child = await channel.anchorChild(alice, { reserved: [payment.transaction] });
-    await alice.chain.broadcastPackage(parent, child.transaction);
-    await alice.chain.broadcast(payment.transaction);
+    await alice.chain.broadcaster.broadcastPackage(parent, child.transaction);
+    await alice.chain.broadcaster.broadcast(payment.transaction);
     await confirm();
     expect(await depthOf(payment)).toBe(1);
     expect(await depthOf(child)).toBeGreaterThan(0);
@@ -457,7 +493,7 @@ function contract(world) {
     expect(await refusalOf(channel.anchorChild(alice, { reserved }))).toMatch(
       /only 0 satoshi.*Another 1,000,000,000 satoshi is tied up/,
     );
-    await alice.chain.broadcast(payment.transaction);
+    await alice.chain.broadcaster.broadcast(payment.transaction);
     await confirm();
     expect(await refusalOf(channel.anchorChild(alice, { satPerKiloWeight: 10_000 }))).toMatch(
       /cannot pay a fee of [\d,]+ satoshi: it can use only 6,988 satoshi, in 1 confirmed segwit coin, so [\d,]+ satoshi is missing\. Nothing was sent\. \w/,

@@ -35,12 +35,29 @@ export function virtualChain() {
   return { virtual, node: (host) => virtual.portsFor(host, async (answer) => answer()) };
 }
 
+export const mine = async (chain, blocks) => (await chain.testControls()).mine(blocks);
+
+/** The block's hashes, and those of the given transactions that a scan finds in it. */
+export async function blockAt(chain, height, transactions = []) {
+  const watched = transactions.map((hex) => {
+    const { txid, outputs } = readTransaction(hex).value;
+    return { outpoint: `${txid}:0`, script: outputs[0].script, generations: 1 };
+  });
+  const [block] = await chain.source.scan({ fromHeight: height, toHeight: height, watched });
+  return { ...block, transactions: block.transactions.map(({ hex }) => hex) };
+}
+
+export async function expectInTip(chain, ...transactions) {
+  const tip = await blockAt(chain, (await chain.source.status()).height, transactions);
+  expect(tip.transactions).toEqual(transactions);
+}
+
 export const sign = ({ wallet }, address, amountSat, more = {}) =>
   wallet.signPayment({ address, amountSat, satPerKiloWeight: 1_000, reserved: [], ...more });
 
 export async function pay(node, address, amountSat) {
   const payment = await sign(node, address, amountSat);
-  await node.chain.broadcast(payment.transaction);
+  await node.chain.broadcaster.broadcast(payment.transaction);
   return payment;
 }
 

@@ -56,9 +56,9 @@ describe("sendonchain", () => {
     async function withUnsureSend(didGoOut) {
       const [alice, bob] = await two();
       const { address } = await bob.json("getnewaddress");
-      const { chain } = alice.running;
-      const broadcast = chain.broadcast.bind(chain);
-      const spy = vi.spyOn(chain, "broadcast").mockImplementationOnce(async (transaction) => {
+      const { broadcaster } = alice.running.chain;
+      const broadcast = broadcaster.broadcast.bind(broadcaster);
+      const spy = vi.spyOn(broadcaster, "broadcast").mockImplementationOnce(async (transaction) => {
         if (didGoOut) await broadcast(transaction);
         throw new UserError("No answer.");
       });
@@ -151,8 +151,10 @@ test("neither sendonchain nor signpsbt takes the coin of a payout that is not ye
   );
   await pay(alice, bob, 40_000);
   // Bob is told of the payout, and would send it himself.
-  vi.spyOn(bob.running.chain, "broadcast").mockRejectedValue(new UserError("Away."));
-  const broadcast = vi.spyOn(node.chain, "broadcast").mockRejectedValue(new UserError("Away."));
+  vi.spyOn(bob.running.chain.broadcaster, "broadcast").mockRejectedValue(new UserError("Away."));
+  const broadcast = vi
+    .spyOn(node.chain.broadcaster, "broadcast")
+    .mockRejectedValue(new UserError("Away."));
   void callCommand(node, withdraw, { link: "bob" }).catch(() => {});
   await eventually(() => expect(broadcast).toHaveBeenCalled());
   const [payout] = broadcast.mock.calls[0];
@@ -197,7 +199,7 @@ describe("signpsbt", () => {
     const signed = await alice.json(`signpsbt ${psbt().toBase64()} --yes`);
     const finished = Psbt.fromBase64(signed.psbt).finalizeAllInputs().extractTransaction().toHex();
     expect(finished).toBe(signed.transaction);
-    await alice.running.chain.broadcast(finished);
+    await alice.running.chain.broadcaster.broadcast(finished);
     expect(await alice.walletSat()).toBe(TEN_BTC + 39_000);
   });
 
@@ -272,7 +274,7 @@ test("coins at the taproot address are in the wallet, and can be spent with othe
   const order = { address: STRANGER, amountSat, satPerKiloWeight: 253, reserved: [] };
   const forged = Transaction.fromHex((await alice.running.wallet.signPayment(order)).transaction);
   forged.ins.at(-1).witness[0][63] ^= 1;
-  expect(await refusalOf(alice.running.chain.broadcast(forged.toHex()))).toContain(
+  expect(await refusalOf(alice.running.chain.broadcaster.broadcast(forged.toHex()))).toContain(
     "wrong signature",
   );
   const sent = await alice.json(`sendonchain ${STRANGER} ${amountSat} --yes`);

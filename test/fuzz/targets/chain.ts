@@ -2,9 +2,12 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { hashesOf } from "../../../src/adapters/chain/blocks.js";
-import { emptyBlocksAfter } from "../../../src/adapters/chain/dummy/miner.js";
+import { dummyChain } from "../../../src/adapters/chain/dummy/dummy-chain.js";
+import { ChainFile } from "../../../src/adapters/chain/dummy/file/chain-file.js";
 import { encodeLines } from "../../../src/adapters/chain/dummy/file/records.js";
-import { openChain } from "../../../src/adapters/chain/open-chain.js";
+import { Guards } from "../../../src/adapters/chain/dummy/guards.js";
+import { emptyBlocksAfter } from "../../../src/adapters/chain/dummy/miner.js";
+import { SharedChainState } from "../../../src/adapters/chain/dummy/shared-chain-state.js";
 import { toHex, utf8 } from "../../../src/base/bytes.js";
 import { sha256 } from "../../../src/bitcoin/hash.js";
 import { damage } from "../damage.js";
@@ -33,20 +36,23 @@ export const REAL = raised();
 /** Its blocks, if it can be read and added to. They are one chain, and a refusal changes nothing. */
 async function blocksIn(bytes: Buffer) {
   const file = scratchFile("dummy.chain", bytes);
-  const { chain } = openChain({ kind: "dummy", file }, new Uint8Array(64));
+  const chainFile = new ChainFile(file);
+  const shared = new SharedChainState(chainFile);
+  const chain = dummyChain(chainFile, shared, new Guards(chainFile, () => "00"));
+  const wholeBlock = (height: number) => shared.use((state) => state.block(height));
   const read = () =>
     laterResultOf(async () => {
-      const { height, hash } = await chain.status();
-      await chain.unspentAt([{ height, transactionIndex: 0, outputIndex: 0 }]);
+      const { height, hash } = await chain.source.status();
+      await chain.source.unspentAt([{ height, transactionIndex: 0, outputIndex: 0 }]);
       if (height > BLOCKS_READ_MAX) return [];
-      const blocks = [await chain.block(0)];
+      const blocks = [await wholeBlock(0)];
       for (let at = 1; at <= height; at += 1) {
-        blocks.push(await chain.block(at));
+        blocks.push(await wholeBlock(at));
         assert.equal(blocks[at].previousHash, blocks[at - 1].hash);
       }
       assert.equal(blocks[height].hash, hash);
-      await chain.mine(1);
-      assert.equal((await chain.block(height + 1)).previousHash, hash);
+      await (await chain.testControls()).mine(1);
+      assert.equal((await wholeBlock(height + 1)).previousHash, hash);
       return blocks;
     });
   const result = await read();

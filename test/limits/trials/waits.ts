@@ -90,11 +90,11 @@ trial(row("deposit: A Lightning channel to be signed"), "no coin moves", async (
 /** Whether the command has waited for a new block that the chain is slow to tell of. */
 async function seesBlock(command, delayMs) {
   const { story, alice, bob } = await line(undefined, { types: ["lightning"] });
-  const { chain } = alice.sim.node;
-  const { status } = chain;
-  chain.status = () => {
-    chain.status = status;
-    return story.world.sleep(delayMs).then(() => chain.status());
+  const { source } = alice.sim.node.chain;
+  const { status } = source;
+  source.status = () => {
+    source.status = status;
+    return story.world.sleep(delayMs).then(() => source.status());
   };
   if (command !== "mine") story.chain.mine();
   await alice.run(command);

@@ -208,7 +208,10 @@ test("onchainbalance has the wallet's incoming coins", async () => {
 
 test("open pays no high fee unless its budget says so", async () => {
   const { alice, bob } = await servedPair();
-  alice.running.chain.feeRate = async () => ({ satPerKiloWeight: 5_000, isFallback: false });
+  alice.running.chain.feeEstimator.feeRate = async () => ({
+    satPerKiloWeight: 5_000,
+    isFallback: false,
+  });
   const order = { nodeId: bob.key, fundingSatoshis: 200_000 };
   const beforeSat = await alice.walletSat();
   expect(await alice.http.form("open", order)).toMatchObject(refusal("fundingFeeBudgetSatoshis"));
@@ -373,8 +376,8 @@ test("a forwarder's fee shows in each node's audit, statistics and metrics", asy
 
 test("an on-chain payment that may have gone out is not answered as a refusal", async () => {
   const node = await loneNode();
-  const broadcast = node.chain.broadcast.bind(node.chain);
-  node.chain.broadcast = async (transaction) => {
+  const broadcast = node.chain.broadcaster.broadcast.bind(node.chain.broadcaster);
+  node.chain.broadcaster.broadcast = async (transaction) => {
     await broadcast(transaction);
     throw new Error("bitcoind did not answer.");
   };

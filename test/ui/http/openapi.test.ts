@@ -2,8 +2,10 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
+import { ChainFile } from "../../../src/adapters/chain/dummy/file/chain-file.js";
+import { SharedChainState } from "../../../src/adapters/chain/dummy/shared-chain-state.js";
 import { COMMANDS } from "../../../src/commands/commands.js";
-import { openDummy, strangersAddress, txidOf } from "../../adapters/chain/helpers.js";
+import { strangersAddress } from "../../adapters/chain/helpers.js";
 import { psbtSpending } from "../../adapters/wallet/psbts.js";
 import { libraryNetwork } from "../../support/library.js";
 import { eventually } from "../../support/nodes.js";
@@ -124,9 +126,8 @@ test("the real fields and results of every command, and every event, fit their s
 
   const { address } = await carol("getnewaddress");
   const { txid } = await alice("sendonchain", { address, amount: 9_000, urgency: "slow" });
-  const { chain } = openDummy(join(network.root, "dummy.chain"));
-  const { transactions } = await chain.block((await chain.status()).height);
-  const previous = transactions.find((each) => txidOf(each) === txid);
+  const dummy = new SharedChainState(new ChainFile(join(network.root, "dummy.chain")));
+  const previous = await dummy.use((state) => state.transaction(txid).hex);
   await carol("signpsbt", {
     psbt: psbtSpending(previous, [[strangersAddress(), 8_000n]]).toBase64(),
   });

@@ -9,9 +9,10 @@ import {
   type Outpoint,
   type Output,
 } from "../../../bitcoin/transaction.js";
-import type { Block, TransactionStatus, UnspentOutput } from "../../../node/ports/chain.js";
+import type { UnspentOutput } from "../../../node/ports/chain.js";
+import type { TransactionStatus } from "../../../node/ports/wallet.js";
 import type { ChainPosition } from "../../../wire/short-channel-id.js";
-import { hashesOf, noSuchBlock } from "../blocks.js";
+import { hashesOf, noSuchBlock, type Block } from "../blocks.js";
 import { BlockList } from "./block-list.js";
 import type { Entry } from "./file/record-reader.js";
 import type { AddressRecord, BlockRecord } from "./file/records.js";

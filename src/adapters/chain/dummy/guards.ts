@@ -10,6 +10,7 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import type { Hex } from "../../../base/bytes.js";
+import type { GuardList } from "../../../node/ports/chain.js";
 import { fileLocks } from "../../store/file-lock.js";
 import type { ChainFile } from "./file/chain-file.js";
 
@@ -29,7 +30,7 @@ function isHeld(path: string): boolean {
  * runs. The system drops the lock of a node that dies. Markers are touched only under the chain's
  * lock, so one that is being looked at never passes for held.
  */
-export class Guards {
+export class Guards implements GuardList {
   private readonly folder: string;
   private held?: number;
 

@@ -1,20 +1,20 @@
 import type { Hex } from "../../../base/bytes.js";
 import { valueOrThrow } from "../../../base/errors.js";
+import type { Sat } from "../../../bitcoin/amount.js";
 import {
   decodeTransaction,
   outpoint,
   splitOutpoint,
   type Outpoint,
 } from "../../../bitcoin/transaction.js";
-import type { Sat } from "../../../bitcoin/amount.js";
-import type { FeeOrder } from "../../../node/ports/chain.js";
+import type { FeeOrder } from "../../../node/ports/wallet.js";
 import * as methods from "../../chain/bitcoind/methods.js";
 import { RPC_CODE } from "../../chain/bitcoind/rpc-errors.js";
 import type { Rpc } from "../../chain/bitcoind/rpc.js";
-import type { BitcoindHistory } from "./bitcoind-history.js";
 import { INPUT_SIZE } from "../payment-size.js";
 import { coinsOfOrder } from "../plan-fee.js";
 import type { SpendableCoin } from "../plan-payment.js";
+import type { BitcoindHistory } from "./bitcoind-history.js";
 
 /** The four kinds of address that bitcoind hands out, by how their descriptors start. */
 const COIN_KINDS = [

@@ -6,7 +6,7 @@ import {
   splitOutpoint,
   type Outpoint,
 } from "../../../bitcoin/transaction.js";
-import type { TransactionStatus } from "../../../node/ports/chain.js";
+import type { TransactionStatus } from "../../../node/ports/wallet.js";
 import * as methods from "../../chain/bitcoind/methods.js";
 import { RPC_CODE } from "../../chain/bitcoind/rpc-errors.js";
 import type { Rpc } from "../../chain/bitcoind/rpc.js";

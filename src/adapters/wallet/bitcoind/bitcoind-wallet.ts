@@ -7,23 +7,23 @@ import type { NetworkName } from "../../../bitcoin/chain-identity.js";
 import {
   decodeTransaction,
   outpoint,
-  splitOutpoint,
   PAYMENT_TRANSACTION_BYTES_MAX,
+  splitOutpoint,
   totalSat,
 } from "../../../bitcoin/transaction.js";
+import type { ChainSource } from "../../../node/ports/chain.js";
 import type {
-  Chain,
   FeeOrder,
   PaymentOrder,
   TransactionStatus,
   Wallet,
-} from "../../../node/ports/chain.js";
+} from "../../../node/ports/wallet.js";
 import * as methods from "../../chain/bitcoind/methods.js";
 import type { Rpc } from "../../chain/bitcoind/rpc.js";
-import { BitcoindCoins } from "./bitcoind-coins.js";
-import { BitcoindHistory } from "./bitcoind-history.js";
 import { coinsOfOrder, planFee, unsignedWithFee } from "../plan-fee.js";
 import { planPayment, unsignedPayment } from "../plan-payment.js";
+import { BitcoindCoins } from "./bitcoind-coins.js";
+import { BitcoindHistory } from "./bitcoind-history.js";
 
 export function howToGetMore(network: NetworkName): string {
   const receive = "send coins to an address from getnewaddress";
@@ -72,7 +72,7 @@ export class BitcoindWallet implements Wallet {
 
   constructor(
     private readonly rpc: Rpc,
-    private readonly chain: Chain,
+    private readonly chain: Pick<ChainSource, "status">,
   ) {
     this.history = new BitcoindHistory(rpc);
     this.coins = new BitcoindCoins(rpc, this.history);

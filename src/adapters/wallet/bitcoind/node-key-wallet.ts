@@ -4,27 +4,27 @@ import { addressOfScript, scriptOfAddress } from "../../../bitcoin/address.js";
 import type { Sat } from "../../../bitcoin/amount.js";
 import { psbtOf } from "../../../bitcoin/psbt.js";
 import { totalSat } from "../../../bitcoin/transaction.js";
+import type { ChainSource } from "../../../node/ports/chain.js";
+import type { Signer } from "../../../node/ports/signer.js";
 import type {
-  Chain,
   FeeOrder,
   PaymentOrder,
   TransactionStatus,
   Wallet,
-} from "../../../node/ports/chain.js";
-import type { Signer } from "../../../node/ports/signer.js";
+} from "../../../node/ports/wallet.js";
 import * as methods from "../../chain/bitcoind/methods.js";
 import type { Rpc } from "../../chain/bitcoind/rpc.js";
 import type { WalletSecret } from "../../store/keys/wallet-secret.js";
-import { Account } from "../account.js";
 import { AccountSigner, scanStartOf } from "../account-signer.js";
+import { Account } from "../account.js";
+import { checkPsbt, distrust, type Asked } from "../check-psbt.js";
+import { planFee, unsignedWithFee } from "../plan-fee.js";
+import { planPayment, unsignedPayment } from "../plan-payment.js";
 import { AddressCount } from "./address-count.js";
 import { BitcoindCoins } from "./bitcoind-coins.js";
 import { BitcoindHistory } from "./bitcoind-history.js";
 import { howToGetMore } from "./bitcoind-wallet.js";
-import { checkPsbt, distrust, type Asked } from "../check-psbt.js";
 import { CheckedAddresses, pathOfDescriptor } from "./checked-addresses.js";
-import { planFee, unsignedWithFee } from "../plan-fee.js";
-import { planPayment, unsignedPayment } from "../plan-payment.js";
 import { WatchOnlyWallet } from "./watch-only.js";
 
 /** The node holds the keys and signs. bitcoind follows the coins, and is not trusted with them. */
@@ -37,7 +37,7 @@ export class NodeKeyWallet implements Wallet {
 
   constructor(
     private readonly rpc: Rpc,
-    private readonly chain: Chain,
+    private readonly chain: Pick<ChainSource, "status">,
     private readonly secret: WalletSecret,
     name: string,
   ) {

@@ -74,6 +74,7 @@ function tapNetwork(network: Network, tap: Tap): Network {
 
 export function tapPorts(ports: Ports, tap: Tap): Ports {
   const { store, chain } = ports;
+  const { broadcaster } = chain;
   const ifAlive = <T>(work: () => Promise<T>): Promise<T> =>
     tap.isDead ? Promise.reject(new UserError("The lab has killed this node.")) : work();
   return {
@@ -85,17 +86,12 @@ export function tapPorts(ports: Ports, tap: Tap): Ports {
       close: () => store.close(),
     },
     chain: {
-      status: () => chain.status(),
-      block: (height) => chain.block(height),
-      unspentAt: (positions) => chain.unspentAt(positions),
-      areUnspent: (outpoints) => chain.areUnspent(outpoints),
-      feeRate: (urgency) => chain.feeRate(urgency),
-      broadcast: (transaction) => ifAlive(() => chain.broadcast(transaction)),
-      broadcastPackage: (parent, child) => ifAlive(() => chain.broadcastPackage(parent, child)),
-      mine: (blocks) => chain.mine(blocks),
-      setGuarding: (name, isGuarding) => chain.setGuarding(name, isGuarding),
-      absentGuards: () => chain.absentGuards(),
-      close: () => chain.close(),
+      ...chain,
+      broadcaster: {
+        broadcast: (transaction) => ifAlive(() => broadcaster.broadcast(transaction)),
+        broadcastPackage: (parent, child) =>
+          ifAlive(() => broadcaster.broadcastPackage(parent, child)),
+      },
     },
   };
 }

@@ -1,7 +1,8 @@
 // A regtest chain in memory, under the dummy chain's rules, with a mempool and reorganisations.
 import assert from "node:assert/strict";
 import type { Transaction } from "bitcoinjs-lib";
-import { checkBlocksToMine } from "../../../adapters/chain/blocks.js";
+import { scanBlocks } from "../../../adapters/chain/block-filter.js";
+import { checkBlocksToMine, type Block } from "../../../adapters/chain/blocks.js";
 import { ChainState } from "../../../adapters/chain/dummy/chain-state.js";
 import { mineBlock } from "../../../adapters/chain/dummy/miner.js";
 import type { Fault } from "../../../adapters/chain/dummy/rules.js";
@@ -18,8 +19,16 @@ import {
   outpointsSpentBy,
   type Outpoint,
 } from "../../../bitcoin/transaction.js";
-import type { Block, Chain, PaymentOrder, Wallet } from "../../../node/ports/chain.js";
+import type {
+  Broadcaster,
+  Chain,
+  ChainSource,
+  FeeEstimator,
+  TestChainControls,
+} from "../../../node/ports/chain.js";
 import type { Cancel } from "../../../node/ports/clock.js";
+import type { ChainAndWallet } from "../../../node/ports/ports.js";
+import type { PaymentOrder, Wallet } from "../../../node/ports/wallet.js";
 import type { SeededRandom } from "./seeded-random.js";
 import { VirtualMempool } from "./virtual-mempool.js";
 import { VirtualWallet, type Signed } from "./virtual-wallet.js";
@@ -185,36 +194,43 @@ export class VirtualChain {
   }
 
   /** `later` gives each answer in virtual time, and none to a node that has crashed. */
-  portsFor(
-    host: string,
-    later: <T>(answer: () => T) => Promise<T>,
-  ): { chain: Chain; wallet: Wallet } {
-    const chain: Chain = {
+  portsFor(host: string, later: <T>(answer: () => T) => Promise<T>): ChainAndWallet {
+    const source: ChainSource = {
       status: () =>
         later(() => {
           const { identity, height } = this;
           return { identity, height, hash: this.block(height).hash };
         }),
-      block: (height) => later(() => this.block(height)),
+      scan: (request) => scanBlocks(request, (height) => later(() => this.block(height))),
       unspentAt: (positions) =>
         later(() => positions.map((each) => this.chainState.unspentAt(each))),
       areUnspent: (outpoints) =>
         later(() => outpoints.map((each) => this.chainState.isUnspent(each))),
+    };
+    const broadcaster: Broadcaster = {
+      broadcast: (transaction) => later(() => this.broadcast(host, transaction)),
+      broadcastPackage: (parent, child) => later(() => this.broadcast(host, parent, child)),
+    };
+    const feeEstimator: FeeEstimator = {
       feeRate: (urgency = "normal") =>
         later(() => {
           const rates = [this.estimates(host, urgency), this.mempoolFloor, FEE_RATE_MIN];
           const rate = Math.min(Math.max(...rates), FEE_RATE_MAX_SAT_PER_KW);
           return { satPerKiloWeight: Math.ceil(rate), isFallback: !this.hasEstimates };
         }),
-      broadcast: (transaction) => later(() => this.broadcast(host, transaction)),
-      broadcastPackage: (parent, child) => later(() => this.broadcast(host, parent, child)),
+    };
+    const controls: TestChainControls = {
       mine: (blocks) =>
         later(() => {
           checkBlocksToMine(blocks);
           return this.mine(blocks);
         }),
-      setGuarding: () => Promise.resolve(),
-      absentGuards: () => Promise.resolve([]),
+    };
+    const chain: Chain = {
+      source,
+      broadcaster,
+      feeEstimator,
+      testControls: () => Promise.resolve(controls),
       close: () => Promise.resolve(),
     };
     const wallet: Wallet = {

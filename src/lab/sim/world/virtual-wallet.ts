@@ -16,7 +16,7 @@ import { sat, SAT_PER_BTC, type Sat } from "../../../bitcoin/amount.js";
 import { bitcoinjs } from "../../../bitcoin/bitcoinjs.js";
 import { sha256 } from "../../../bitcoin/hash.js";
 import { totalSat, type Outpoint, type Output } from "../../../bitcoin/transaction.js";
-import type { FeeOrder, PaymentOrder } from "../../../node/ports/chain.js";
+import type { FeeOrder, PaymentOrder } from "../../../node/ports/wallet.js";
 import type { VirtualMempool } from "./virtual-mempool.js";
 
 const FIRST_COINS = Array.from({ length: 10 }, () => sat(SAT_PER_BTC));

@@ -8,7 +8,7 @@ import { outpointsSpentBy } from "../../../../src/bitcoin/transaction.js";
 import { startBitcoind } from "../../../support/bitcoind.js";
 import { describeWith } from "../../../support/outside.js";
 import { coinOf, fundChannel, PREIMAGE, spend } from "../channel.js";
-import { BTC, open, pay, refusalOf, strangersAddress, txidOf } from "../helpers.js";
+import { blockAt, BTC, open, pay, refusalOf, strangersAddress, txidOf } from "../helpers.js";
 
 describeWith("bitcoind", "one regtest", () => {
   let bitcoind;
@@ -31,19 +31,21 @@ describeWith("bitcoind", "one regtest", () => {
 
   test("after a reorganisation the port shows the new branch, and payments wait again", async () => {
     const node = await nodeWith(BTC);
-    const fork = await node.chain.status();
+    const fork = await node.chain.source.status();
     const { transaction } = await pay(node, strangersAddress(), 1_000n);
     await bitcoind.mine(2);
-    const old = await node.chain.block(fork.height + 1);
+    const old = await blockAt(node.chain, fork.height + 1, [transaction]);
     expect(old.transactions).toContain(transaction);
 
     expect(await bitcoind.reorganise(2)).toBe(fork.height + 3);
-    const branch = await Promise.all([1, 2, 3].map((n) => node.chain.block(fork.height + n)));
+    const branch = await Promise.all(
+      [1, 2, 3].map((n) => blockAt(node.chain, fork.height + n, [transaction])),
+    );
     const hashes = branch.map((block) => block.hash);
     expect(hashes).not.toContain(old.hash);
     expect(branch.map((block) => block.previousHash)).toEqual([fork.hash, ...hashes.slice(0, 2)]);
-    expect(branch.map((block) => block.transactions.length)).toEqual([1, 1, 1]);
-    expect((await node.chain.status()).hash).toBe(hashes[2]);
+    expect(branch.map((block) => block.transactions)).toEqual([[], [], []]);
+    expect((await node.chain.source.status()).hash).toBe(hashes[2]);
     expect((await node.wallet.statusOf(transaction)).confirmations).toBe(0);
     await bitcoind.mine();
     expect((await node.wallet.statusOf(transaction)).confirmations).toBe(1);
@@ -57,7 +59,7 @@ describeWith("bitcoind", "one regtest", () => {
 
     await bitcoind.reorganise(1, { dropTransactions: true });
     expect(await mempool()).toEqual([txidOf(waiting)]);
-    await node.chain.broadcast(dropped);
+    await node.chain.broadcaster.broadcast(dropped);
     await bitcoind.mine();
     expect((await node.wallet.statusOf(dropped)).confirmations).toBe(1);
   });
@@ -67,7 +69,7 @@ describeWith("bitcoind", "one regtest", () => {
     let replaces;
     for (const satPerKiloWeight of [1_000, 2_000, 125_000]) {
       replaces = await channel.anchorChild(node, { satPerKiloWeight, replaces });
-      await node.chain.broadcastPackage(parent, replaces.transaction);
+      await node.chain.broadcaster.broadcastPackage(parent, replaces.transaction);
       expect(await mempool()).toContain(txidOf(replaces.transaction));
     }
     await bitcoind.mine();
@@ -76,7 +78,10 @@ describeWith("bitcoind", "one regtest", () => {
 
   test("a waiting child keeps its coin, so no payment can push it out", async () => {
     const { channel, parent, node } = await withChannel(BTC);
-    await node.chain.broadcastPackage(parent, (await channel.anchorChild(node)).transaction);
+    await node.chain.broadcaster.broadcastPackage(
+      parent,
+      (await channel.anchorChild(node)).transaction,
+    );
     expect(await refusalOf(pay(node, strangersAddress(), 1_000n))).toContain("only 0 satoshi");
     await bitcoind.mine();
   });
@@ -89,7 +94,7 @@ describeWith("bitcoind", "one regtest", () => {
     expect(coinsOf(unsent)).toContain(coinsOf(payment)[0]);
 
     const child = await channel.anchorChild(node, { replaces: unsent });
-    await node.chain.broadcastPackage(parent, child.transaction);
+    await node.chain.broadcaster.broadcastPackage(parent, child.transaction);
     await bitcoind.mine();
     expect((await node.wallet.statusOf(payment.transaction)).confirmations).toBe(1);
   });
@@ -97,12 +102,12 @@ describeWith("bitcoind", "one regtest", () => {
   test("a child that was dropped with its parent frees its coin, and can still return", async () => {
     const { channel, parent, node } = await withChannel(BTC);
     const child = await channel.anchorChild(node);
-    await node.chain.broadcastPackage(parent, child.transaction);
+    await node.chain.broadcaster.broadcastPackage(parent, child.transaction);
     await bitcoind.mine();
     await bitcoind.reorganise(1, { dropTransactions: true });
     expect(await node.wallet.balanceSat()).toBe(BTC);
 
-    await node.chain.broadcastPackage(parent, child.transaction);
+    await node.chain.broadcaster.broadcastPackage(parent, child.transaction);
     expect(await node.wallet.balanceSat()).toBe(0n);
     await bitcoind.mine();
     expect(await node.wallet.balanceSat()).toBe(BTC + 330n - child.feeSat);
@@ -118,15 +123,15 @@ describeWith("bitcoind", "one regtest", () => {
 
   test("an HTLC-timeout that loses to the preimage gives the wallet its coin back", async () => {
     const { channel, parent, node } = await withChannel(BTC);
-    await node.chain.broadcast(parent);
+    await node.chain.broadcaster.broadcast(parent);
     await bitcoind.mine(8);
     const { order, finish } = channel.secondStage("offered");
     const timeout = finish((await node.wallet.addFee(order)).transaction).toHex();
-    await node.chain.broadcast(timeout);
+    await node.chain.broadcaster.broadcast(timeout);
 
     const witness = (sign) => [sign(channel.key.otherHtlc), PREIMAGE];
     const claim = spend(channel.coins.offered, witness, { sequence: 1, feeSat: 20_000n });
-    await node.chain.broadcast(claim.toHex());
+    await node.chain.broadcaster.broadcast(claim.toHex());
     await bitcoind.mine();
     expect(await node.wallet.balanceSat()).toBe(BTC);
     expect(await node.wallet.statusOf(timeout)).toEqual({ confirmations: 0, conflictDepth: 1 });
@@ -147,9 +152,9 @@ describeWith("bitcoind", "one regtest", () => {
       outputs: [{ script, amountSat: coin.amountSat - 1_000n }],
     });
 
-    await node.chain.broadcastPackage(parent.toHex(), child.toHex());
+    await node.chain.broadcaster.broadcastPackage(parent.toHex(), child.toHex());
     await bitcoind.mine(20);
-    await node.chain.broadcastPackage(parent.toHex(), child.toHex());
+    await node.chain.broadcaster.broadcastPackage(parent.toHex(), child.toHex());
     expect((await node.wallet.statusOf(child.toHex())).confirmations).toBe(20);
   });
 
@@ -160,7 +165,7 @@ describeWith("bitcoind", "one regtest", () => {
 
     await bitcoind.fund(node.name, [50_000n], "bech32m");
     const child = await channel.anchorChild(node);
-    await node.chain.broadcastPackage(parent, child.transaction);
+    await node.chain.broadcaster.broadcastPackage(parent, child.transaction);
     await bitcoind.mine();
     expect((await node.wallet.statusOf(child.transaction)).confirmations).toBe(1);
   });
@@ -175,16 +180,18 @@ describeWith("bitcoind", "a full mempool", () => {
     await fillMempool(bitcoind, node);
 
     const parent = channel.commitment.toHex();
-    expect(await refusalOf(node.chain.broadcast(parent))).toContain("mempool min fee not met");
-    const weak = await channel.anchorChild(node, { satPerKiloWeight: 253 });
-    expect(await refusalOf(node.chain.broadcastPackage(parent, weak.transaction))).toMatch(
-      /with its child: .*fee/,
+    expect(await refusalOf(node.chain.broadcaster.broadcast(parent))).toContain(
+      "mempool min fee not met",
     );
+    const weak = await channel.anchorChild(node, { satPerKiloWeight: 253 });
+    expect(
+      await refusalOf(node.chain.broadcaster.broadcastPackage(parent, weak.transaction)),
+    ).toMatch(/with its child: .*fee/);
 
-    const { satPerKiloWeight } = await node.chain.feeRate("slow");
+    const { satPerKiloWeight } = await node.chain.feeEstimator.feeRate("slow");
     expect(satPerKiloWeight).toBeGreaterThan(3_000);
     const child = await channel.anchorChild(node, { satPerKiloWeight: 2 * satPerKiloWeight });
-    await node.chain.broadcastPackage(parent, child.transaction);
+    await node.chain.broadcaster.broadcastPackage(parent, child.transaction);
     expect(await bitcoind.rpc("getrawmempool")).toEqual(
       expect.arrayContaining([parent, child.transaction].map(txidOf)),
     );
@@ -198,7 +205,7 @@ async function fillMempool(bitcoind, node) {
   const each = { script: p2wsh(anyone), amountSat: 1_720_000n };
   const source = coinOf(Transaction.fromHex(paid.transaction), anyone);
   const split = spend(source, () => [], { outputs: Array(count).fill(each) });
-  await node.chain.broadcast(split.toHex());
+  await node.chain.broadcaster.broadcast(split.toHex());
   await bitcoind.mine();
 
   const outputs = Array(2_000).fill({ ...each, amountSat: 330n });

@@ -1,8 +1,10 @@
 import { networkInterfaces } from "node:os";
 import { Transaction } from "bitcoinjs-lib";
 import { afterEach, describe, expect, test, vi } from "vitest";
+import { UNATTENDED } from "../../../../src/commands/call.js";
+import { mine as mineCommand } from "../../../../src/commands/wallet/mine.js";
 import { freePort } from "../../../support/bitcoind.js";
-import { refusalOf, sign, strangersAddress } from "../helpers.js";
+import { blockAt, refusalOf, sign, strangersAddress } from "../helpers.js";
 import { chainInfo, connect, digits, mockBitcoind, rpcError, serve } from "./mock-bitcoind.js";
 
 const hasIpv6 = Object.values(networkInterfaces())
@@ -25,19 +27,21 @@ describe("the connection", () => {
   test("a bitcoind that is down is named, with the way to do without it", async () => {
     const url = `http://127.0.0.1:${await freePort()}`;
     const { chain } = connect(url, { cookieFile: "/no/such/.cookie" });
-    expect(await refusalOf(chain.status())).toMatch(
+    expect(await refusalOf(chain.source.status())).toMatch(
       new RegExp(`Cannot reach bitcoind at ${url} \\(ECONNREFUSED\\).*RPCURL = dummy`),
     );
   });
 
   test("a bitcoind that is still loading says what it is doing, as plain text", async () => {
     const { chain } = await mocked({ getblockchaininfo: rpcError(-28, "Loading\x1b[2J index") });
-    expect(await refusalOf(chain.status())).toContain("still starting (Loading\\u001b[2J index)");
+    expect(await refusalOf(chain.source.status())).toContain(
+      "still starting (Loading\\u001b[2J index)",
+    );
   });
 
   test.skipIf(!hasIpv6)("an IPv6 URL works", async () => {
     const { url } = await mockBitcoind({}, "::1");
-    expect((await connect(url).chain.status()).height).toBe(7);
+    expect((await connect(url).chain.source.status()).height).toBe(7);
   });
 
   test("the login never goes to a proxy", async () => {
@@ -46,7 +50,7 @@ describe("the connection", () => {
     for (const name of ["NO_PROXY", "no_proxy"]) vi.stubEnv(name, "");
     const { url, seen } = await mockBitcoind();
 
-    await connect(url, { logins: [{ user: "u", password: "p" }] }).chain.status();
+    await connect(url, { logins: [{ user: "u", password: "p" }] }).chain.source.status();
     expect(seen).toEqual([{ method: "getblockchaininfo", login: "u:p" }]);
     expect(proxy.seen).toEqual([]);
   });
@@ -60,7 +64,7 @@ describe("the connection", () => {
     [200, '[{"id":"other","error":null,"result":{}}]', /does not answer as bitcoind does/],
   ])("HTTP %s with the body %j is explained", async (status, body, reason) => {
     const url = await serve((_, response) => response.writeHead(status).end(body));
-    expect(await refusalOf(connect(url).chain.status())).toMatch(reason);
+    expect(await refusalOf(connect(url).chain.source.status())).toMatch(reason);
   });
 
   test.each([
@@ -68,27 +72,27 @@ describe("the connection", () => {
     ["never ends", (_, response) => response.write("[")],
   ])("an answer that %s meets the time limit", async (_, listener) => {
     const { chain } = connect(await serve(listener), {}, { quickCallMs: 50, callMs: 100 });
-    expect(await refusalOf(chain.status())).toContain("did not answer within 0.05 s");
-    expect(await refusalOf(chain.feeRate())).toContain("did not answer within 0.1 s");
+    expect(await refusalOf(chain.source.status())).toContain("did not answer within 0.05 s");
+    expect(await refusalOf(chain.feeEstimator.feeRate())).toContain("did not answer within 0.1 s");
   });
 
   test("an answer that is cut off is a lost connection", async () => {
     const url = await serve((request, response) => {
       response.write("[", () => request.socket.destroy());
     });
-    expect(await refusalOf(connect(url).chain.status())).toContain("Cannot reach bitcoind");
+    expect(await refusalOf(connect(url).chain.source.status())).toContain("Cannot reach bitcoind");
   });
 
   test("an answer beyond the size limit is dropped", async () => {
     const url = await serve((_, response) => response.write(" ".repeat(1_000_001)));
     const { chain } = connect(url, {}, { answerBytes: 1_000_000 });
-    expect(await refusalOf(chain.status())).toContain("more than 1 MB");
+    expect(await refusalOf(chain.source.status())).toContain("more than 1 MB");
   });
 
   test("closing ends a call that is waiting, and refuses later ones", async () => {
     const { chain } = connect(await serve(() => chain.close()));
-    expect(await refusalOf(chain.feeRate())).toContain("stopping");
-    expect(await refusalOf(chain.status())).toContain("stopping");
+    expect(await refusalOf(chain.feeEstimator.feeRate())).toContain("stopping");
+    expect(await refusalOf(chain.source.status())).toContain("stopping");
   });
 });
 
@@ -99,12 +103,15 @@ describe("the network", () => {
     ["signet", "signet"],
   ])("the chain %s is %s, and cannot be mined on demand", async (name, network) => {
     const { chain } = await mocked({ getblockchaininfo: chainInfo({ chain: name }) });
-    expect(await chain.status()).toEqual({
+    expect(await chain.source.status()).toEqual({
       identity: { network },
       height: 7,
       hash: "07".repeat(32),
     });
-    expect(await refusalOf(chain.mine(1))).toContain(`bitcoind is on ${network}`);
+    expect(await chain.testControls()).toBeUndefined();
+    expect(await refusalOf(mineCommand.run({ chain }, {}, UNATTENDED))).toContain(
+      `bitcoind is on ${network}`,
+    );
   });
 
   test("on mainnet nothing is signed or sent unless the settings allow it", async () => {
@@ -115,27 +122,27 @@ describe("the network", () => {
     transaction.addOutput(Uint8Array.of(0x51), 1_000n);
 
     for (const use of [
-      () => node.chain.status(),
-      () => node.chain.broadcast(transaction.toHex()),
+      () => node.chain.source.status(),
+      () => node.chain.broadcaster.broadcast(transaction.toHex()),
       () => node.wallet.newAddress(),
       () => sign(node, strangersAddress(), 1_000n),
     ]) {
       expect(await refusalOf(use())).toMatch(/on mainnet.*allowMainnet/);
     }
     expect(new Set(seen.map((call) => call.method))).toEqual(new Set(["getblockchaininfo"]));
-    const allowed = await connect(url, { allowMainnet: true }).chain.status();
+    const allowed = await connect(url, { allowMainnet: true }).chain.source.status();
     expect(allowed.identity).toEqual({ network: "mainnet" });
   });
 
   test("an unknown chain is refused by name", async () => {
     const { chain } = await mocked({ getblockchaininfo: chainInfo({ chain: "liquidv1" }) });
-    expect(await refusalOf(chain.status())).toContain('unknown chain "liquidv1"');
+    expect(await refusalOf(chain.source.status())).toContain('unknown chain "liquidv1"');
   });
 
   test("a chain that is still downloading gives no height", async () => {
     const info = chainInfo({ chain: "signet", headers: 900, initialblockdownload: true });
     const { chain } = await mocked({ getblockchaininfo: info });
-    expect(await refusalOf(chain.status())).toMatch(/still downloading.*block 7 of 900/);
+    expect(await refusalOf(chain.source.status())).toMatch(/still downloading.*block 7 of 900/);
   });
 });
 
@@ -157,7 +164,7 @@ describe("amounts and fees", () => {
     ["1.00000000", 125_000],
   ])("an estimate of %s BTC/kvB gives %s sat/kw", async (btc, satPerKiloWeight) => {
     const { chain } = await mocked({ estimatesmartfee: { feerate: digits(btc) } });
-    expect(await chain.feeRate()).toEqual({ satPerKiloWeight, isFallback: false });
+    expect(await chain.feeEstimator.feeRate()).toEqual({ satPerKiloWeight, isFallback: false });
   });
 
   test("each urgency asks for its own number of blocks, above the mempool's minimum", async () => {
@@ -166,7 +173,9 @@ describe("amounts and fees", () => {
       estimatesmartfee: (blocks) => ({ feerate: digits(estimates[blocks]) }),
       getmempoolinfo: { mempoolminfee: digits("0.00020000") },
     });
-    const rates = await Promise.all(["urgent", "normal", "slow"].map((how) => chain.feeRate(how)));
+    const rates = await Promise.all(
+      ["urgent", "normal", "slow"].map((how) => chain.feeEstimator.feeRate(how)),
+    );
     expect(rates.map((rate) => rate.satPerKiloWeight)).toEqual([20_000, 10_000, 5_000]);
   });
 });
@@ -209,7 +218,7 @@ describe("the wallet", () => {
 test("an output in a pruned block is not found, while any other failure is reported", async () => {
   const place = { height: 3, transactionIndex: 1, outputIndex: 0 };
   const lookUp = async (getblock) =>
-    (await mocked({ getblockhash: "03".repeat(32), getblock })).chain.unspentAt([place]);
+    (await mocked({ getblockhash: "03".repeat(32), getblock })).chain.source.unspentAt([place]);
   expect(await lookUp(rpcError(-1, "Block not available (pruned data)"))).toEqual([undefined]);
   expect(await refusalOf(lookUp(rpcError(-28, "Loading")))).toContain("still starting");
 });
@@ -217,7 +226,7 @@ test("an output in a pruned block is not found, while any other failure is repor
 test("a pruned block that the node needs is reported with the next step", async () => {
   const getblock = rpcError(-1, "Block not available (pruned data)");
   const { chain } = await mocked({ getblockhash: "03".repeat(32), getblock });
-  expect(await refusalOf(chain.block(3))).toMatch(/has pruned a block.*-reindex/);
+  expect(await refusalOf(blockAt(chain, 3))).toMatch(/has pruned a block.*-reindex/);
 });
 
 describe("a fee bump on Core 31 with txospenderindex", () => {
@@ -280,7 +289,7 @@ test("a transaction that privatebroadcast keeps out of the mempool does not pass
   transaction.addOutput(Buffer.from(`0014${"00".repeat(20)}`, "hex"), 1_000n);
   const [txid, hex] = [transaction.getId(), transaction.toHex()];
   const sendWith = async (results) =>
-    (await mocked({ sendrawtransaction: txid, ...results })).chain.broadcast(hex);
+    (await mocked({ sendrawtransaction: txid, ...results })).chain.broadcaster.broadcast(hex);
   const queued = { getprivatebroadcastinfo: { transactions: [{ txid }] } };
   const absent = { getrawtransaction: rpcError(-5, "No such mempool transaction") };
 

@@ -7,7 +7,17 @@ import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { startBitcoind } from "../../../support/bitcoind.js";
 import { temporaryFolder } from "../../../support/folders.js";
 import { describeWith } from "../../../support/outside.js";
-import { BTC, open, pay, refusalOf, sign, strangersAddress, txidOf } from "../helpers.js";
+import {
+  blockAt,
+  BTC,
+  mine,
+  open,
+  pay,
+  refusalOf,
+  sign,
+  strangersAddress,
+  txidOf,
+} from "../helpers.js";
 
 const PASSWORD = `p@ss:w/o?r#d;%41 "é&'\\`;
 
@@ -30,8 +40,8 @@ describeWith("bitcoind", "one regtest", () => {
     const other = PASSWORD.replace("%41", "A");
     for (const logins of [loginsOf(PASSWORD, other), loginsOf(other, PASSWORD)]) {
       const { chain } = openWith({ logins });
-      const statuses = await Promise.all([chain.status(), chain.status()]);
-      statuses.push(await chain.status());
+      const statuses = await Promise.all([chain.source.status(), chain.source.status()]);
+      statuses.push(await chain.source.status());
       expect(statuses.map((status) => status.identity)).toEqual(
         Array(3).fill({ network: "regtest" }),
       );
@@ -41,18 +51,22 @@ describeWith("bitcoind", "one regtest", () => {
   test("coins from another wallet are incoming until a block has them", async () => {
     const [payer, payee] = [await nodeWith(BTC), await nodeWith()];
     const { transaction } = await sign(payer, await payee.wallet.newAddress(), 29_000n);
-    await payer.chain.broadcast(transaction);
+    await payer.chain.broadcaster.broadcast(transaction);
     await expect.poll(() => payee.wallet.incomingSat()).toBe(29_000n);
     expect([await payee.wallet.balanceSat(), await payer.wallet.incomingSat()]).toEqual([0n, 0n]);
-    await payer.chain.mine(1);
+    await mine(payer.chain, 1);
     expect(await payee.wallet.incomingSat()).toBe(0n);
   });
 
   test("a 401 is explained, without the password", async () => {
-    const message = await refusalOf(openWith({ logins: loginsOf("hunter2") }).chain.status());
+    const message = await refusalOf(
+      openWith({ logins: loginsOf("hunter2") }).chain.source.status(),
+    );
     expect(message).toMatch(/refused the login \(HTTP 401\).*rpcpassword/);
     expect(message).not.toContain("hunter2");
-    expect(await refusalOf(openWith({ logins: [] }).chain.status())).toContain("None is set");
+    expect(await refusalOf(openWith({ logins: [] }).chain.source.status())).toContain(
+      "None is set",
+    );
   });
 
   test.each([
@@ -62,13 +76,16 @@ describeWith("bitcoind", "one regtest", () => {
   ])("a cookie file that %s is named, and not shown", async (_, content, reason) => {
     const cookieFile = join(temporaryFolder(), ".cookie");
     if (content) writeFileSync(cookieFile, content);
-    const message = await refusalOf(openWith({ logins: [], cookieFile }).chain.status());
+    const message = await refusalOf(openWith({ logins: [], cookieFile }).chain.source.status());
     expect(message).toContain(`"${cookieFile}" ${reason}`);
     expect(message).not.toContain("hunter2");
   });
 
   test("with no estimate, the fee rate is the stated fallback", async () => {
-    expect(await openWith().chain.feeRate()).toEqual({ satPerKiloWeight: 2_500, isFallback: true });
+    expect(await openWith().chain.feeEstimator.feeRate()).toEqual({
+      satPerKiloWeight: 2_500,
+      isFallback: true,
+    });
   });
 
   test("a wallet's name may hold any character", async () => {
@@ -107,7 +124,7 @@ describeWith("bitcoind", "one regtest", () => {
     const address = await bob.wallet.newAddress();
     const { transaction } = await pay(alice, address, 1_000n);
     const second = await sign(alice, address, 2_000n, { reserved: [transaction] });
-    await alice.chain.broadcast(second.transaction);
+    await alice.chain.broadcaster.broadcast(second.transaction);
     expect(await bob.wallet.balanceSat()).toBe(0n);
     await bitcoind.mine();
     expect(await bob.wallet.balanceSat()).toBe(3_000n);
@@ -117,7 +134,7 @@ describeWith("bitcoind", "one regtest", () => {
     const node = await nodeWith(BTC);
     const cheap = await sign(node, strangersAddress(), 1_000n, { satPerKiloWeight: 253 });
     await pay(node, strangersAddress(), 1_000n);
-    expect(await refusalOf(node.chain.broadcast(cheap.transaction))).toContain(
+    expect(await refusalOf(node.chain.broadcaster.broadcast(cheap.transaction))).toContain(
       `refused transaction ${txidOf(cheap.transaction)}: insufficient fee`,
     );
   });
@@ -128,7 +145,7 @@ describeWith("bitcoind", "one regtest", () => {
     const rival = await sign(alice, strangersAddress(), 1_000n, { satPerKiloWeight: 9_000 });
     const { transaction } = await pay(alice, address, 1_000n);
     const child = await sign(alice, strangersAddress(), 1_000n);
-    await alice.chain.broadcast(rival.transaction);
+    await alice.chain.broadcaster.broadcast(rival.transaction);
     expect(await alice.wallet.paymentsTo(address)).toEqual([transaction]);
     expect(await alice.wallet.statusOf(transaction)).toEqual({
       confirmations: 0,
@@ -149,7 +166,7 @@ describeWith("bitcoind", "one regtest", () => {
     await pay(alice, strangersAddress(), BTC - 10_000n);
     await bitcoind.mine(3);
     await expect(bitcoind.rpc("sendrawtransaction", transaction)).rejects.toThrow("missingorspent");
-    await expect(bob.chain.broadcast(transaction)).resolves.toBeUndefined();
+    await expect(bob.chain.broadcaster.broadcast(transaction)).resolves.toBeUndefined();
   });
 
   test("a block with a huge witness is read", async () => {
@@ -167,9 +184,9 @@ describeWith("bitcoind", "one regtest", () => {
     const hex = Buffer.from(huge.toBuffer()).toString("hex");
     const { hash } = await bitcoind.rpc("generateblock", strangersAddress(), [hex]);
 
-    const block = await openWith().chain.block(await bitcoind.rpc("getblockcount"));
+    const block = await blockAt(openWith().chain, await bitcoind.rpc("getblockcount"), [hex]);
     expect(block.hash).toBe(hash);
-    expect(block.transactions[1] === hex).toBe(true);
+    expect(block.transactions[0] === hex).toBe(true);
   });
 });
 
@@ -183,7 +200,7 @@ describeWith("bitcoind", "a regtest of its own", () => {
   test("no wallet, a wrong name and several wallets each get their own message", async () => {
     const bitcoind = await emptyBitcoind();
     const { chain, wallet } = open(bitcoind.settings());
-    expect((await chain.status()).height).toBe(0);
+    expect((await chain.source.status()).height).toBe(0);
     expect(await refusalOf(wallet.balanceSat())).toMatch(/no wallet loaded.*createwallet/);
 
     await bitcoind.createWallet("one");
@@ -202,7 +219,7 @@ describeWith("bitcoind", "a regtest of its own", () => {
     const bitcoind = await emptyBitcoind();
     const node = open(bitcoind.settings(await bitcoind.createWallet("new")));
     expect(await refusalOf(sign(node, strangersAddress(), 1_000n))).toMatch(/only 0 .*"mine 101"/);
-    expect(await node.chain.mine(101)).toBe(101);
+    expect(await mine(node.chain, 101)).toBe(101);
     expect(await node.wallet.balanceSat()).toBe(50n * BTC);
   });
 
@@ -210,15 +227,17 @@ describeWith("bitcoind", "a regtest of its own", () => {
     const options = ["-persistmempool=0", "-walletbroadcast=0"];
     const bitcoind = await emptyBitcoind({ cookie: true, options });
     const node = open(bitcoind.settings(await bitcoind.createWallet("new")));
-    await node.chain.mine(101);
+    await mine(node.chain, 101);
     const { transaction } = await pay(node, strangersAddress(), 1_000n);
 
     await bitcoind.halt();
-    expect(await refusalOf(node.chain.broadcast(transaction))).toContain("Cannot reach bitcoind");
+    expect(await refusalOf(node.chain.broadcaster.broadcast(transaction))).toContain(
+      "Cannot reach bitcoind",
+    );
     await bitcoind.restart();
     expect(await bitcoind.rpc("getrawmempool")).toEqual([]);
 
-    await node.chain.broadcast(transaction);
+    await node.chain.broadcaster.broadcast(transaction);
     await bitcoind.mine();
     expect((await node.wallet.statusOf(transaction)).confirmations).toBe(1);
   });

@@ -10,7 +10,15 @@ import { ChainFile } from "../../../../src/adapters/chain/dummy/file/chain-file.
 import { encodeLines, FILE_KIND } from "../../../../src/adapters/chain/dummy/file/records.js";
 import { GENESIS_HASH } from "../../../../src/bitcoin/chain-identity.js";
 import { temporaryFolder } from "../../../support/folders.js";
-import { BTC, newChainFile, openDummy, pay, refusalOf, strangersAddress } from "../helpers.js";
+import {
+  BTC,
+  mine,
+  newChainFile,
+  openDummy,
+  pay,
+  refusalOf,
+  strangersAddress,
+} from "../helpers.js";
 
 async function inOtherProcess(task, file, seed) {
   const script = fileURLToPath(new URL("other-process.ts", import.meta.url));
@@ -22,7 +30,7 @@ async function usedChain() {
   const [file, seed] = [newChainFile(), randomBytes(64)];
   const node = openDummy(file, seed);
   await pay(node, strangersAddress(), 1_000n);
-  await node.chain.mine(2);
+  await mine(node.chain, 2);
   return { file, seed, node, text: readFileSync(file, "utf8") };
 }
 
@@ -31,14 +39,16 @@ test("the file and its folder are made on first use, with an id that lasts", asy
   const { chain } = openDummy(file);
   expect(existsSync(file)).toBe(false);
 
-  const status = await chain.status();
+  const status = await chain.source.status();
   expect(status).toEqual({
     identity: { network: "regtest", dummyId: expect.stringMatching(/^[\da-f]{32}$/) },
     height: 0,
     hash: GENESIS_HASH.regtest,
   });
-  expect(await openDummy(file).chain.status()).toEqual(status);
-  expect((await openDummy(newChainFile()).chain.status()).identity).not.toEqual(status.identity);
+  expect(await openDummy(file).chain.source.status()).toEqual(status);
+  expect((await openDummy(newChainFile()).chain.source.status()).identity).not.toEqual(
+    status.identity,
+  );
 });
 
 test("processes that race share one chain, one grant of coins, and no address", async () => {
@@ -46,7 +56,7 @@ test("processes that race share one chain, one grant of coins, and no address", 
   const reports = await Promise.all([1, 2, 3].map(() => inOtherProcess("work", file, seed)));
 
   const { chain, wallet } = openDummy(file, seed);
-  const { identity, height } = await chain.status();
+  const { identity, height } = await chain.source.status();
   expect(reports.map((report) => report.id)).toEqual(Array(3).fill(identity.dummyId));
   expect(new Set(reports.flatMap((report) => report.addresses)).size).toBe(75);
   expect(height).toBe(76);
@@ -63,7 +73,7 @@ test("the status loads no heavy package", async () => {
 test("the status reads only the two ends of the file, so its length does not matter", async () => {
   const { file, text } = await usedChain();
   writeFileSync(file, text.replace('"receive"', '"deceive"'));
-  expect((await openDummy(file).chain.status()).height).toBe(4);
+  expect((await openDummy(file).chain.source.status()).height).toBe(4);
 });
 
 test("a write torn at any point is survived, and the wallet gets its coins once", async () => {
@@ -75,16 +85,16 @@ test("a write torn at any point is survived, and the wallet gets its coins once"
   for (const length of [0, 5, ...lineEnds.flatMap((end) => [end - 30, end, end + 1])]) {
     writeFileSync(file, text.slice(0, length));
     const { chain, wallet } = openDummy(file, seed);
-    expect((await chain.status()).height).toBe(length === text.length ? 1 : 0);
+    expect((await chain.source.status()).height).toBe(length === text.length ? 1 : 0);
     expect(await wallet.balanceSat()).toBe(10n * BTC);
-    expect(await openDummy(file, seed).chain.mine(1)).toBe(2);
+    expect(await mine(openDummy(file, seed).chain, 1)).toBe(2);
   }
 });
 
 test("a long torn tail from another node is written over", async () => {
   const { file, node, text } = await usedChain();
   writeFileSync(file, text + "\0".repeat(10_000));
-  expect(await node.chain.mine(1)).toBe(5);
+  expect(await mine(node.chain, 1)).toBe(5);
   expect(readFileSync(file, "utf8")).not.toContain("\0");
 });
 
@@ -107,7 +117,7 @@ test.each([
   const damaged = readFileSync(file, "utf8");
 
   const { chain, wallet } = openDummy(file, seed);
-  for (const use of [() => wallet.newAddress(), () => chain.mine(1)]) {
+  for (const use of [() => wallet.newAddress(), () => mine(chain, 1)]) {
     const message = await refusalOf(use());
     expect(message).toMatch(reason);
     expect(message).toContain(file);
@@ -120,30 +130,32 @@ test("a running node does not slip onto another chain when its file goes", async
   const gone = /removed, replaced or cut short/;
 
   writeFileSync(file, text.slice(0, -1));
-  expect(await refusalOf(node.chain.status())).toMatch(gone);
+  expect(await refusalOf(node.chain.source.status())).toMatch(gone);
   rmSync(file);
-  expect(await refusalOf(node.chain.status())).toMatch(gone);
-  await openDummy(file).chain.mine(50);
+  expect(await refusalOf(node.chain.source.status())).toMatch(gone);
+  await mine(openDummy(file).chain, 50);
   expect(await refusalOf(node.wallet.balanceSat())).toMatch(gone);
 
   writeFileSync(file, text);
-  expect(await node.chain.mine(1)).toBe(5);
+  expect(await mine(node.chain, 1)).toBe(5);
 });
 
 test("a running node notices an older copy that has since grown in another way", async () => {
   const { file, node, text } = await usedChain();
   await node.wallet.newAddress();
-  await node.chain.mine(1);
+  await mine(node.chain, 1);
   writeFileSync(file, text);
   const other = openDummy(file);
-  await other.chain.mine(1);
+  await mine(other.chain, 1);
   await other.wallet.newAddress();
-  expect(await refusalOf(node.chain.status())).toMatch(/removed, replaced or cut short/);
+  expect(await refusalOf(node.chain.source.status())).toMatch(/removed, replaced or cut short/);
 });
 
 test("a path that cannot be a file is reported by name", async () => {
   const folder = temporaryFolder();
-  expect(await refusalOf(openDummy(folder).chain.status())).toContain(`"${folder}" cannot be used`);
+  expect(await refusalOf(openDummy(folder).chain.source.status())).toContain(
+    `"${folder}" cannot be used`,
+  );
 });
 
 test("a held lock is waited for, but not for ever", async () => {
@@ -151,7 +163,7 @@ test("a held lock is waited for, but not for ever", async () => {
   const holder = openSync(file, "r+");
   expect(tryLock(holder)).toBe(true);
 
-  const patient = node.chain.mine(1);
+  const patient = mine(node.chain, 1);
   const impatient = new ChainFile(file, { lockWaitMs: 20 }).withLock((open) => open.tip().height);
   expect(await refusalOf(impatient)).toContain("stays locked by another process");
   closeSync(holder);

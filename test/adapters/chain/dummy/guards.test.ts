@@ -6,9 +6,14 @@ import { fileURLToPath } from "node:url";
 import { expect, onTestFinished, test } from "vitest";
 import { newChainFile, openDummy } from "../helpers.js";
 
+const guardsOf = async (chain) => (await chain.testControls()).guards;
+const setGuarding = async (chain, name, isGuarding) =>
+  (await guardsOf(chain)).set(name, isGuarding);
+const absentGuards = async (chain) => (await guardsOf(chain)).absent();
+
 async function stoppedGuard(file, name, seed = randomBytes(64)) {
   const { chain } = openDummy(file, seed);
-  await chain.setGuarding(name, true);
+  await setGuarding(chain, name, true);
   await chain.close();
 }
 
@@ -21,35 +26,35 @@ test("a guard in another process is absent once that is killed, and not before",
   await once(child.stdout, "data");
 
   const { chain } = openDummy(file);
-  expect(await chain.absentGuards()).toEqual([]);
+  expect(await absentGuards(chain)).toEqual([]);
   child.kill("SIGKILL");
   await once(child, "exit");
-  expect(await chain.absentGuards()).toEqual(["other"]);
+  expect(await absentGuards(chain)).toEqual(["other"]);
 });
 
 test("only stopped nodes with channels are named, even if they share a name", async () => {
   const file = newChainFile();
   for (const name of ["carol", "bob", "bob"]) await stoppedGuard(file, name);
-  await openDummy(file).chain.setGuarding("running", true);
+  await setGuarding(openDummy(file).chain, "running", true);
   const done = openDummy(file).chain;
-  await done.setGuarding("done", true);
-  await done.setGuarding("done", false);
+  await setGuarding(done, "done", true);
+  await setGuarding(done, "done", false);
   await done.close();
-  expect(await openDummy(file).chain.absentGuards()).toEqual(["bob", "bob", "carol"]);
+  expect(await absentGuards(openDummy(file).chain)).toEqual(["bob", "bob", "carol"]);
 });
 
 test("a node that is back is not absent, to itself or to others", async () => {
   const [file, seed] = [newChainFile(), randomBytes(64)];
   await stoppedGuard(file, "bob", seed);
   const bob = openDummy(file, seed).chain;
-  expect(await bob.absentGuards()).toEqual([]);
-  await bob.setGuarding("bob", true);
-  expect(await openDummy(file).chain.absentGuards()).toEqual([]);
+  expect(await absentGuards(bob)).toEqual([]);
+  await setGuarding(bob, "bob", true);
+  expect(await absentGuards(openDummy(file).chain)).toEqual([]);
 });
 
 test("a new chain in the same file has none of the old one's guards", async () => {
   const file = newChainFile();
   await stoppedGuard(file, "bob");
   rmSync(file);
-  expect(await openDummy(file).chain.absentGuards()).toEqual([]);
+  expect(await absentGuards(openDummy(file).chain)).toEqual([]);
 });

@@ -8,7 +8,17 @@ import { addressOfScript } from "../../../../src/bitcoin/address.js";
 import { curve } from "../../../../src/bitcoin/curve.js";
 import { startBitcoind } from "../../../support/bitcoind.js";
 import { describeWith } from "../../../support/outside.js";
-import { newChainFile, openDummy, pay, refusalOf, strangersAddress, txidOf } from "../helpers.js";
+import {
+  blockAt,
+  expectInTip,
+  mine,
+  newChainFile,
+  openDummy,
+  pay,
+  refusalOf,
+  strangersAddress,
+  txidOf,
+} from "../helpers.js";
 
 const COIN_SAT = 100_000n;
 const CURVE_ORDER = 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141n;
@@ -48,18 +58,20 @@ async function chainWithCoin() {
     return transaction;
   }
 
-  const height = async () => (await node.chain.status()).height;
+  const height = async () => (await node.chain.source.status()).height;
   return {
     ...node,
     spend,
     height,
     async expectMined(transaction) {
-      await node.chain.broadcast(transaction.toHex());
-      expect((await node.chain.block(await height())).transactions[1]).toBe(transaction.toHex());
+      await node.chain.broadcaster.broadcast(transaction.toHex());
+      await expectInTip(node.chain, transaction.toHex());
     },
     async expectRefused(transaction, reason) {
       const before = await height();
-      expect(await refusalOf(node.chain.broadcast(transaction.toHex()))).toMatch(reason);
+      expect(await refusalOf(node.chain.broadcaster.broadcast(transaction.toHex()))).toMatch(
+        reason,
+      );
       expect(await height()).toBe(before);
     },
   };
@@ -134,9 +146,9 @@ test("a lock time holds until the block at that height is mined", async () => {
   const { chain, spend, height, expectRefused, expectMined } = await chainWithCoin();
   const transaction = spend({ locktime: (await height()) + 5 });
   await expectRefused(transaction, /5 more blocks. Run: mine 5/);
-  await chain.mine(4);
+  await mine(chain, 4);
   await expectRefused(transaction, /1 more block\./);
-  await chain.mine(1);
+  await mine(chain, 1);
   await expectMined(transaction);
 });
 
@@ -144,9 +156,9 @@ test("a relative lock holds until the coin has that many confirmations", async (
   const { chain, spend, expectRefused, expectMined } = await chainWithCoin();
   const transaction = spend({ sequence: 10 });
   await expectRefused(transaction, /9 more blocks/);
-  await chain.mine(8);
+  await mine(chain, 8);
   await expectRefused(transaction, /1 more block\./);
-  await chain.mine(1);
+  await mine(chain, 1);
   await expectMined(transaction);
 });
 
@@ -158,13 +170,13 @@ test.each([
   const node = await chainWithCoin();
   const transaction = node.spend(lock());
   vi.setSystemTime(Date.now() + 1_000_000);
-  await node.chain.mine(11);
+  await mine(node.chain, 11);
   await node.expectRefused(transaction, /time-locked until 20/);
 
   vi.setSystemTime(Date.now() + 30_000);
-  await node.chain.mine(5);
+  await mine(node.chain, 5);
   await node.expectRefused(transaction, /time-locked until 20/);
-  await node.chain.mine(1);
+  await mine(node.chain, 1);
   await node.expectMined(transaction);
 });
 
@@ -183,7 +195,7 @@ describeWith("bitcoind", "against a real bitcoind", () => {
     const node = openDummy(file);
     await node.wallet.balanceSat();
     // Only the dummy chain lets a coinbase be spent sooner.
-    await node.chain.mine(130);
+    await mine(node.chain, 130);
     const { transaction } = await pay(node, strangersAddress(), 250_000_000n);
 
     const bitcoind = await startBitcoind({ faucet: false });
@@ -191,7 +203,7 @@ describeWith("bitcoind", "against a real bitcoind", () => {
     const lines = readFileSync(file, "utf8").trim().split("\n");
     const records = lines.map((line) => JSON.parse(line.slice(0, line.lastIndexOf(" "))));
     const empty = records.find(({ kind }) => kind === "empty");
-    const tip = { height: 1, hash: (await node.chain.block(1)).hash };
+    const tip = { height: 1, hash: (await blockAt(node.chain, 1)).hash };
     const blocks = records.flatMap((record) => {
       if (record === empty) return emptyBlocksAfter(tip, empty.height, empty.time);
       return record.kind === "block" ? [record] : [];
@@ -201,7 +213,7 @@ describeWith("bitcoind", "against a real bitcoind", () => {
       expect(await bitcoind.rpc("submitblock", block)).toBeNull();
     }
 
-    expect(await bitcoind.rpc("getbestblockhash")).toBe((await node.chain.block(132)).hash);
+    expect(await bitcoind.rpc("getbestblockhash")).toBe((await blockAt(node.chain, 132)).hash);
     expect((await bitcoind.rpc("gettxout", txidOf(transaction), 0)).value).toBe(2.5);
   });
 });

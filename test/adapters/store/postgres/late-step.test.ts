@@ -57,10 +57,15 @@ function pausable() {
         dial: (dial) => void act("dial", () => network.dial(dial)),
         disconnect: (id) => void whenRunning(() => network.disconnect(id)),
       }),
-      chain: overriding(chain, {
-        broadcast: (transaction) => act("broadcast", () => chain.broadcast(transaction)),
-        broadcastPackage: (...both) => act("broadcast", () => chain.broadcastPackage(...both)),
-      }),
+      chain: {
+        ...chain,
+        broadcaster: {
+          broadcast: (transaction) =>
+            act("broadcast", () => chain.broadcaster.broadcast(transaction)),
+          broadcastPackage: (...both) =>
+            act("broadcast", () => chain.broadcaster.broadcastPackage(...both)),
+        },
+      },
       store: {
         commit: (batch) => whenRunning(() => store.commit(batch)),
         // By its own clock, the lease has run out when the node resumes.

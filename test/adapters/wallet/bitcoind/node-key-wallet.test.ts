@@ -14,14 +14,15 @@ import { fundChannel } from "../../chain/channel.js";
 import {
   BTC,
   fundWallets,
+  mine,
   open,
   pay,
   refusalOf,
   sign,
   strangersAddress,
 } from "../../chain/helpers.js";
-import { lyingProxy } from "./lying-proxy.js";
 import { scriptOf } from "../psbts.js";
+import { lyingProxy } from "./lying-proxy.js";
 
 const THIEF = strangersAddress();
 const THIEFS_KEY = new Account(randomBytes(64), "regtest").publicKeyAt({
@@ -227,7 +228,7 @@ describeWith("bitcoind", "a wallet whose keys the node holds", () => {
       ]) {
         proxy.lies = lies;
         expect(await refusalOf(restarted().wallet.newAddress())).toContain(name);
-        expect(await refusalOf(alice.chain.mine(1))).toContain(name);
+        expect(await refusalOf(mine(alice.chain, 1))).toContain(name);
       }
     });
 
@@ -285,7 +286,7 @@ describeWith("bitcoind", "a wallet whose keys the node holds", () => {
       const channel = await fundChannel(funder, () => bitcoind.mine());
       await withTaprootCoin(alice);
       const { transaction } = await channel.anchorChild(alice);
-      await alice.chain.broadcastPackage(channel.commitment.toHex(), transaction);
+      await alice.chain.broadcaster.broadcastPackage(channel.commitment.toHex(), transaction);
       await bitcoind.mine();
       expect((await alice.wallet.statusOf(transaction)).confirmations).toBe(1);
     });

@@ -34,14 +34,18 @@ test("a transaction waits for a block only while the chain is slow", async () =>
 test("a replacement pays for all that it pushes out, and for its own relay", async () => {
   const { virtual, alice, channel, parent, kinds } = await world();
   const child = await channel.anchorChild(alice, { satPerKiloWeight: 5_000 });
-  await alice.chain.broadcastPackage(parent, child.transaction);
-  expect(await refusalOf(alice.chain.broadcast(channel.rival(5_000).toHex()))).toContain("takes");
+  await alice.chain.broadcaster.broadcastPackage(parent, child.transaction);
+  expect(
+    await refusalOf(alice.chain.broadcaster.broadcast(channel.rival(5_000).toHex())),
+  ).toContain("takes");
   expect(virtual.waiting).toEqual([parent, child.transaction]);
 
   const rival = channel.rival(10_000).toHex();
-  await alice.chain.broadcast(rival);
+  await alice.chain.broadcaster.broadcast(rival);
   expect(virtual.waiting).toEqual([rival]);
-  expect(await refusalOf(alice.chain.broadcast(parent))).toContain("rate is not higher");
+  expect(await refusalOf(alice.chain.broadcaster.broadcast(parent))).toContain(
+    "rate is not higher",
+  );
   expect(kinds()).toEqual(["fee", "fee"]);
 });
 
@@ -49,14 +53,14 @@ test("under the mempool's floor, a parent gets in only with a child that pays", 
   const { virtual, alice, channel, parent, kinds } = await world();
   virtual.mempoolFloor = 3_000;
   const weak = await channel.anchorChild(alice, { satPerKiloWeight: 2_900 });
-  await refusalOf(alice.chain.broadcast(parent));
-  await refusalOf(alice.chain.broadcastPackage(parent, weak.transaction));
+  await refusalOf(alice.chain.broadcaster.broadcast(parent));
+  await refusalOf(alice.chain.broadcaster.broadcastPackage(parent, weak.transaction));
   expect(kinds()).toEqual(["fee", "fee"]);
   expect(virtual.waiting).toEqual([]);
 
-  const { satPerKiloWeight } = await alice.chain.feeRate("slow");
+  const { satPerKiloWeight } = await alice.chain.feeEstimator.feeRate("slow");
   const child = await channel.anchorChild(alice, { satPerKiloWeight });
-  await alice.chain.broadcastPackage(parent, child.transaction);
+  await alice.chain.broadcaster.broadcastPackage(parent, child.transaction);
   expect(virtual.waiting).toEqual([parent, child.transaction]);
 });
 
@@ -64,12 +68,12 @@ test("under the miners' floor, a parent waits until a child pays", async () => {
   const { virtual, alice, channel, parent } = await world();
   virtual.minerFloor = 3_000;
   const weak = await channel.anchorChild(alice, { satPerKiloWeight: 2_900 });
-  await alice.chain.broadcastPackage(parent, weak.transaction);
+  await alice.chain.broadcaster.broadcastPackage(parent, weak.transaction);
   virtual.mine(3);
   expect(virtual.waiting).toEqual([parent, weak.transaction]);
 
   const child = await channel.anchorChild(alice, { satPerKiloWeight: 3_000, replaces: weak });
-  await alice.chain.broadcastPackage(parent, child.transaction);
+  await alice.chain.broadcaster.broadcastPackage(parent, child.transaction);
   expect(virtual.block(virtual.mine()).transactions.slice(1)).toEqual([parent, child.transaction]);
 });
 
@@ -83,7 +87,7 @@ test("a chain of unconfirmed payments ends at 25", async () => {
 
 test("a reorganisation gives transactions back, except those that are locked again", async () => {
   const { virtual, alice, channel, parent } = await world();
-  const [fork, feesSat] = [await alice.chain.status(), virtual.feesPaidSat];
+  const [fork, feesSat] = [await alice.chain.source.status(), virtual.feesPaidSat];
   virtual.submit(parent);
   const old = virtual.block(virtual.mine());
   const { coins, key } = channel;
@@ -110,7 +114,7 @@ test("a reorganisation that drops a payment takes its coins back, and a rival ca
 
   virtual.reorganise(1, { dropTransactions: true });
   expect(["alice", "bob"].map((host) => virtual.balanceSat(host))).toEqual([10n * BTC, 10n * BTC]);
-  await alice.chain.broadcast(rival.transaction);
+  await alice.chain.broadcaster.broadcast(rival.transaction);
   virtual.mine();
   expect(virtual.payments.get(transaction).state).toBe("conflicted");
 });

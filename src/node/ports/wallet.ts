@@ -1,0 +1,62 @@
+// The node's coins on the chain. Every method rejects with a `UserError` that names the cause and
+// the next step. Transactions travel as their full serialisation.
+import type { Hex } from "../../base/bytes.js";
+import type { Sat } from "../../bitcoin/amount.js";
+import type { Output } from "../../bitcoin/transaction.js";
+import type { Signer } from "./signer.js";
+
+export interface PaymentOrder {
+  readonly address: string;
+  readonly amountSat: Sat;
+  readonly satPerKiloWeight: number;
+  /** Signed transactions that may not have been broadcast yet. Their coins are left alone. */
+  readonly reserved: readonly Hex[];
+}
+
+export interface FeeOrder {
+  /**
+   * Without witnesses. Its inputs, outputs, version and lock time stay as they are, and in their
+   * places. It may have no outputs, as an anchor's child has none.
+   */
+  readonly transaction: Hex;
+  /** What each of its inputs spends, in order. */
+  readonly spent: readonly Output[];
+  /** The weight that the caller's own witnesses will add. */
+  readonly witnessWeight: number;
+  readonly satPerKiloWeight: number;
+  /** An unconfirmed parent that the fee must bring up to the rate as well. */
+  readonly parent?: { readonly weight: number; readonly feeSat: Sat };
+  /** An earlier version. Its wallet coins may be used again, and its fee is outbid (BIP 125). */
+  readonly replaces?: { readonly transaction: Hex; readonly feeSat: Sat };
+  /** Other signed transactions, whose coins are left alone. */
+  readonly reserved: readonly Hex[];
+}
+
+export interface TransactionStatus {
+  /** Zero while it is not in a block, or is unknown. */
+  readonly confirmations: number;
+  /** The depth of another transaction that spent one of its coins. Zero if none is known. */
+  readonly conflictDepth: number;
+}
+
+export interface Wallet {
+  /** Absent where bitcoind holds the keys. */
+  readonly signer?: Signer;
+  /** What can be spent now. */
+  balanceSat(): Promise<Sat>;
+  /** What others have paid it that is not yet confirmed. Absent from a wallet that sees no mempool. */
+  incomingSat?(): Promise<Sat>;
+  /** A P2WPKH address that has never been handed out, not even before a restart. */
+  newAddress(): Promise<string>;
+  /** Signs a transaction that pays exactly the amount, with the fee on top. Broadcasts nothing. */
+  signPayment(order: PaymentOrder): Promise<{ transaction: Hex; feeSat: Sat }>;
+  /**
+   * Appends confirmed native segwit coins and one change output, and signs those coins alone.
+   * Broadcasts nothing.
+   */
+  addFee(order: FeeOrder): Promise<{ transaction: Hex; feeSat: Sat }>;
+  /** The transactions in which this wallet has paid the address, except conflicted ones. */
+  paymentsTo(address: string): Promise<Hex[]>;
+  /** For a transaction that spends from this wallet or pays to it. */
+  statusOf(transaction: Hex): Promise<TransactionStatus>;
+}
