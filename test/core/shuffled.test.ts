@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { UserError } from "../../src/base/errors.js";
 import { findHtlc } from "../../src/core/channels/ledger/ledger.js";
 import { isIouRow } from "../../src/core/records/history/row.js";
-import { rowsOf } from "../../src/lab/sim/audits/books.js";
+import { rowsOf } from "../../src/lab/sim/audits/stored-rows.js";
 import { SeededRandom } from "../../src/lab/sim/world/seeded-random.js";
 import { Story } from "../support/story.js";
 

@@ -2,8 +2,9 @@
 import { join } from "node:path";
 import { expect, onTestFinished } from "vitest";
 import { directoryOf, labCommands } from "../../src/lab/commands/directory.js";
-import { buildNetwork } from "../../src/lab/live/building.js";
 import { Lab } from "../../src/lab/live/lab.js";
+import { LiveSite } from "../../src/lab/live/live-site.js";
+import { buildNetwork } from "../../src/lab/network-builder.js";
 import { parseNetworkFile } from "../../src/lab/network-file/read-network-file.js";
 import { typeAt } from "../../src/lab/typist.js";
 import { temporaryFolder } from "./folders.js";
@@ -18,7 +19,7 @@ export async function startLab(text = LINE, options = {}) {
   const root = temporaryFolder();
   const lab = await Lab.open({ folder: join(root, "lab"), ...options });
   onTestFinished(() => lab.close());
-  await buildNetwork(lab, parseNetworkFile(text, "net").plan);
+  await buildNetwork(new LiveSite(lab), parseNetworkFile(text, "net").plan);
   lab.directory = directoryOf(lab);
 
   async function attempt(line) {

@@ -10,12 +10,13 @@ import { termList } from "../../ui/layout.js";
 import { ENDING_SIGNALS } from "../../ui/repl/ending.js";
 import { DEFAULT_COLUMNS } from "../../ui/repl/screen.js";
 import { directoryOf } from "../commands/directory.js";
-import { buildNetwork } from "../live/building.js";
 import { describeLeftBehind } from "../live/folder/left-behind.js";
 import { Lab, LAB_NODES_MAX } from "../live/lab.js";
 import { Lesson } from "../live/lesson.js";
+import { LiveSite } from "../live/live-site.js";
 import { readWallets, reportOn, type LabReport } from "../live/observers/report.js";
 import { payInLab } from "../live/payments.js";
+import { buildNetwork } from "../network-builder.js";
 import { shown, suggestion } from "../network-file/mistake.js";
 import type { NetworkPlan } from "../network-file/network.js";
 import { parseNetworkFile, readNetworkFile } from "../network-file/read-network-file.js";
@@ -132,7 +133,7 @@ export async function withLab<T>(
 }
 
 async function prepare(lab: Lab, plan: NetworkPlan): Promise<() => Promise<LabReport>> {
-  await buildNetwork(lab, plan);
+  await buildNetwork(new LiveSite(lab), plan);
   const wallets = await readWallets(lab, plan);
   const report = (): Promise<LabReport> => reportOn(lab, plan, wallets);
   for (const { from, to, amountSat, by } of plan.payments) {

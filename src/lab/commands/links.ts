@@ -3,12 +3,13 @@ import { UserError } from "../../base/errors.js";
 import { asTyped, plural, quoted } from "../../base/text.js";
 import { formatSat, sat, type Sat } from "../../bitcoin/amount.js";
 import type { Channel } from "../../core/channels/channel.js";
-import { addLinks } from "../live/building.js";
 import { LabNode } from "../live/lab-node.js";
 import { Lab } from "../live/lab.js";
+import { LiveSite } from "../live/live-site.js";
 import { snapshotOf } from "../live/observers/snapshot.js";
 import { giveMeetingPoints, payInLab, type LabOrder } from "../live/payments.js";
 import { settle } from "../live/settled.js";
+import { addLinks } from "../network-builder.js";
 import { objectionTo } from "../network-file/references.js";
 import type { LinkSnapshot } from "../shapes.js";
 import {
@@ -62,7 +63,7 @@ export const link: LabCommand<Ends & { amount?: Sat; push?: Sat; type?: Channel[
       throw new UserError(
         `That link is cut. First: heal ${asTyped(from.name)} ${asTyped(to.name)}`,
       );
-    await addLinks(lab, [entry]);
+    await addLinks(new LiveSite(lab), [entry]);
     await settle(lab);
     return {
       message: `${quoted(from.name)} has deposited ${formatSat(amountSat)} toward ${quoted(to.name)}.`,

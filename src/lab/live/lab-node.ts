@@ -29,6 +29,7 @@ export type Trap = "lock" | "preimage";
 export interface LabHooks {
   /** Where nodes listen, and what their URLs name. */
   readonly host: string;
+  readonly hasServices: boolean;
   readonly folder: LabFolder;
   isCut(node: LabNode, peerKey: Hex): boolean;
   onSend(node: LabNode, message: Message, connectionId: string, peerKey: Hex | undefined): void;
@@ -174,7 +175,8 @@ export class LabNode {
       this.isNew = false;
     });
     const { node } = started;
-    const services = await openServices(started, settings).catch(async (error: unknown) => {
+    const opening = this.hooks.hasServices ? openServices(started, settings) : undefined;
+    const services = await opening?.catch(async (error: unknown) => {
       await node.stop();
       throw error;
     });
@@ -187,9 +189,13 @@ export class LabNode {
       if (this.run?.node !== node || tap.isDead) return;
       void this.stop().then(() => this.hooks.onEnded(this, reason));
     };
-    void services.stopRequested.then(() => endedAlone('was stopped by "amikopay stop".'));
+    void services?.stopRequested.then(() => endedAlone('was stopped by "amikopay stop".'));
     void node.stopped.then((reason) => endedAlone(`has stopped. ${reason ?? ""}`));
-    return { node, tap, close: () => services.close().finally(() => node.stop()) };
+    return {
+      node,
+      tap,
+      close: () => Promise.resolve(services?.close()).finally(() => node.stop()),
+    };
   }
 
   private newTap(): Tap {

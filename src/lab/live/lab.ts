@@ -26,6 +26,8 @@ interface LabOptions {
   readonly hasBitcoind?: boolean;
   /** 127.0.0.1 unless other machines are to link in. */
   readonly host?: string;
+  /** Whether the command line and HTTP can reach each node, as they can unless this is false. */
+  readonly hasServices?: boolean;
 }
 
 export interface LabNews extends News {
@@ -66,13 +68,14 @@ export class Lab extends EventEmitter<Events> implements Host {
   private constructor(
     readonly folder: LabFolder,
     readonly chain: LabChain,
-    host: string,
+    { host = "127.0.0.1", hasServices = true }: LabOptions,
   ) {
     super();
     this.setMaxListeners(0);
     this.stopped = new Promise((resolve) => (this.markStopped = resolve));
     this.hooks = {
       host,
+      hasServices,
       folder,
       isCut: (node, peerKey) =>
         this.cutPairs.size > 0 && this.cutPairs.has(pairOf(node.config.publicKey, peerKey)),
@@ -90,13 +93,13 @@ export class Lab extends EventEmitter<Events> implements Host {
     };
   }
 
-  static async open({ folder: root, hasBitcoind, host = "127.0.0.1" }: LabOptions): Promise<Lab> {
-    const folder = new LabFolder(root);
+  static async open(options: LabOptions): Promise<Lab> {
+    const folder = new LabFolder(options.folder);
     try {
-      const chain = hasBitcoind
+      const chain = options.hasBitcoind
         ? await (await import("./regtest.js")).startRegtest(folder)
         : openDummyChain(folder);
-      return new Lab(folder, chain, host);
+      return new Lab(folder, chain, options);
     } catch (error) {
       folder.remove();
       throw error;
@@ -115,7 +118,7 @@ export class Lab extends EventEmitter<Events> implements Host {
     return this.closing ? Promise.reject(new UserError(ENDED)) : Promise.resolve(action());
   }
 
-  /** In any case, if that leaves no doubt. */
+  /** Ignores letter case, unless two names differ only by that. */
   find(name: string): LabNode | undefined {
     const wanted = name.normalize("NFC");
     const alike = [...this.nodes.values()].filter(

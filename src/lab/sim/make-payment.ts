@@ -7,10 +7,10 @@ import { hasReceipt, makeBill, type Bill } from "../bill.js";
 import type { PaymentEntry } from "../network-file/network.js";
 import type { Answer } from "../report/report.js";
 import type { Sought } from "../report/traffic.js";
-import { rowsOf } from "./audits/books.js";
 import type { ChainAudit } from "./audits/chain-audit.js";
-import type { NodesByName } from "./build-network.js";
+import { rowsOf } from "./audits/stored-rows.js";
 import { falsifyGraph, misinformed, type FalseTerms } from "./faults/false-terms.js";
+import type { NodesByName } from "./virtual-site.js";
 import type { SimNode } from "./world/sim-node.js";
 import { Violation, type World } from "./world/world.js";
 

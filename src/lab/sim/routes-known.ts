@@ -3,7 +3,7 @@ import { watchedChannels } from "../../core/channels/chain-tip.js";
 import { gossipOf, isAnnounced, isClosing } from "../../core/routing/gossip/records.js";
 import { endOf } from "../../core/routing/gossip/rules.js";
 import { HOPS_PER_HALF_MAX } from "../../core/routing/meeting-point/reservation.js";
-import { demand } from "./audits/at-rest.js";
+import { demand } from "./audits/demand.js";
 import type { SimNode } from "./world/sim-node.js";
 import type { World } from "./world/world.js";
 

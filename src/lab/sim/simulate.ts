@@ -3,20 +3,22 @@ import { sumMsat, toMsat, type Msat } from "../../bitcoin/amount.js";
 import { standing } from "../../commands/views/standing.js";
 import { totalMsat } from "../../core/channels/ledger/ledger.js";
 import { isLightningRow } from "../../core/records/history/row.js";
+import { buildNetwork } from "../network-builder.js";
 import type { NetworkPlan } from "../network-file/network.js";
 import { paymentReport, runReport, type Answer } from "../report/report.js";
 import { Traffic } from "../report/traffic.js";
 import { checkAtRest } from "./audits/at-rest.js";
-import { balancedBooks, rowsOf } from "./audits/books.js";
+import { balancedBooks } from "./audits/books.js";
 import { ChainAudit } from "./audits/chain-audit.js";
 import { storedFirst } from "./audits/stored-first.js";
-import { buildNetwork, type NodesByName, type OnProgress } from "./build-network.js";
+import { rowsOf } from "./audits/stored-rows.js";
 import { feesEarned } from "./faults/false-terms.js";
 import { Faults } from "./faults/faults.js";
 import { endingOf, makePayment, type Order } from "./make-payment.js";
 import type { SimReport } from "./report.js";
 import { shortestPaths } from "./shortest-paths.js";
 import { tracing } from "./trace.js";
+import { VirtualSite, type NodesByName, type OnProgress } from "./virtual-site.js";
 import type { SimNode } from "./world/sim-node.js";
 import { Violation, World } from "./world/world.js";
 
@@ -95,7 +97,9 @@ function checkTotal({ nodes }: World, { links }: NetworkPlan, audit: ChainAudit)
 export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<SimReport> {
   const { seed, hasFaults, onProgress = () => undefined, onTrace } = options;
   const world = new World(seed);
-  const nodes = await buildNetwork(world, plan, onProgress);
+  const site = new VirtualSite(world, plan, onProgress);
+  await buildNetwork(site, plan);
+  const { nodes } = site;
 
   const startMs = world.schedule.nowMs;
   const trace = (line: string): void =>

@@ -3,13 +3,10 @@ import { takesNewHtlcs, type Channel } from "../../../core/channels/channel.js";
 import { logEntriesOf } from "../../../core/records/history/logged-returns.js";
 import { isIouRow, isPaymentRow, type FinishedPayment } from "../../../core/records/history/row.js";
 import type { SimNode } from "../world/sim-node.js";
-import { Violation, type World } from "../world/world.js";
-import { rowsOf } from "./books.js";
+import type { World } from "../world/world.js";
 import type { ChainAudit } from "./chain-audit.js";
-
-export function demand(holds: boolean, problem: string): void {
-  if (!holds) throw new Violation(problem);
-}
+import { demand } from "./demand.js";
+import { rowsOf } from "./stored-rows.js";
 
 function checkNothingLeft({ name, state }: SimNode): void {
   demand(

@@ -12,22 +12,17 @@ import {
   isLightningRow,
   isPaymentRow,
   type AdjustmentReason,
-  type HistoryRow,
 } from "../../../core/records/history/row.js";
 import type { SimNode } from "../world/sim-node.js";
 import type { VirtualDisk } from "../world/virtual-disk.js";
 import { Violation, type Observer } from "../world/world.js";
 import { ChainAudit } from "./chain-audit.js";
+import { rowsOf } from "./stored-rows.js";
 
 /** No other adjustment excuses a change here: a node must not book a loss away as a surprise. */
 const ENDS_OF_HTLCS: readonly AdjustmentReason[] = ["part-returned", "late-claim", "given-back"];
 
 const sum = (amounts: readonly bigint[]): bigint => amounts.reduce((a, b) => a + b, 0n);
-
-export function rowsOf(disk: VirtualDisk): HistoryRow[] {
-  const waiting = disk.all<HistoryRow>("outbox").filter(({ key }) => !disk.history.has(key));
-  return [...disk.history.values(), ...waiting];
-}
 
 const isArchived = (disk: VirtualDisk, key: string): boolean => disk.row(key) !== undefined;
 

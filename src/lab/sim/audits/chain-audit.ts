@@ -26,7 +26,7 @@ import { SELF, type NodeRecord } from "../../../core/kernel/state.js";
 import { readClose } from "../../../core/onchain/close-kind.js";
 import { SimNode } from "../world/sim-node.js";
 import { World, type Observer } from "../world/world.js";
-import { demand } from "./at-rest.js";
+import { demand } from "./demand.js";
 import { RecordsAudit } from "./records-audit.js";
 
 interface End {

@@ -1,5 +1,5 @@
 import { grouped } from "../../../base/text.js";
-import type { OnProgress } from "../build-network.js";
+import type { OnProgress } from "../virtual-site.js";
 
 /** A short run shows nothing. */
 const QUIET_MS = 1_500;

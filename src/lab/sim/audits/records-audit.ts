@@ -13,8 +13,8 @@ import {
 } from "../../../core/records/history/row.js";
 import type { SimNode } from "../world/sim-node.js";
 import type { World } from "../world/world.js";
-import { demand } from "./at-rest.js";
-import { rowsOf } from "./books.js";
+import { demand } from "./demand.js";
+import { rowsOf } from "./stored-rows.js";
 
 const sum = (amounts: readonly bigint[]): bigint => amounts.reduce((a, b) => a + b, 0n);
 

@@ -16,7 +16,7 @@ import {
 } from "../../../wire/messages/messages.js";
 import { SimNode } from "../world/sim-node.js";
 import { Violation, type Observer } from "../world/world.js";
-import { rowsOf } from "./books.js";
+import { rowsOf } from "./stored-rows.js";
 
 function isLightningStored({ disk, config }: SimNode, message: LightningMessage): boolean {
   const channel = disk.get<LightningChannel>("channels", message.channelId);

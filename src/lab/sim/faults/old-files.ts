@@ -2,8 +2,8 @@
 import type { Channel } from "../../../core/channels/channel.js";
 import { isPaymentRow } from "../../../core/records/history/row.js";
 import { isClosedToPayers } from "../../../core/recovery/held-requests.js";
-import { demand } from "../audits/at-rest.js";
-import { rowsOf } from "../audits/books.js";
+import { demand } from "../audits/demand.js";
+import { rowsOf } from "../audits/stored-rows.js";
 import type { SimNode } from "../world/sim-node.js";
 import type { VirtualDisk } from "../world/virtual-disk.js";
 import type { FaultKind } from "./storm.js";

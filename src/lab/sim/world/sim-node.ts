@@ -8,17 +8,31 @@ import type { Config } from "../../../core/kernel/step.js";
 import type { AmikoNode } from "../../../node/amiko-node.js";
 import { GossipService } from "../../../node/gossip/gossip-service.js";
 import type { Clock } from "../../../node/ports/clock.js";
-import type { Logger } from "../../../node/ports/logger.js";
+import type { Logger, LogLevel } from "../../../node/ports/logger.js";
 import { Runtime } from "../../../node/runtime.js";
 import { FUNDING_MIN_SAT } from "../../../wire/channel-size.js";
 import { DEFAULT_PORT } from "../../../wire/endpoint.js";
+import type { Schedule } from "./schedule.js";
+import type { SeededRandom } from "./seeded-random.js";
+import type { VirtualChain } from "./virtual-chain.js";
 import { VirtualDisk } from "./virtual-disk.js";
-import type { World } from "./world.js";
+import type { VirtualNetwork } from "./virtual-network.js";
 
 export type NodeOptions = Partial<Omit<Config, "privateKey" | "publicKey" | "endpoint">>;
 
 /** What a node's settings give by default: one day. */
 const DEFAULT_MARGIN_BLOCKS = 144;
+
+/** What a node needs of the world that it runs in. */
+interface NodeWorld {
+  readonly schedule: Schedule;
+  readonly random: SeededRandom;
+  readonly network: VirtualNetwork;
+  readonly chain: VirtualChain;
+  readonly delays: { diskMs(): number };
+  onCommitted(node: SimNode): void;
+  onLog(node: SimNode, level: LogLevel, line: string): void;
+}
 
 interface Run {
   readonly core: Core;
@@ -38,7 +52,7 @@ export class SimNode {
   private onClockSet?: () => void;
 
   constructor(
-    private readonly world: World,
+    private readonly world: NodeWorld,
     readonly name: string,
     readonly host: string,
     options: NodeOptions,

@@ -10,9 +10,10 @@ import {
 } from "../../../../src/core/records/history/row.js";
 import { recordToJson } from "../../../../src/core/records/json.js";
 import { defaultFeeCapMsat } from "../../../../src/core/routing/policy.js";
-import { demand } from "../../../../src/lab/sim/audits/at-rest.js";
-import { isCovered, rowsOf, unexplainedMsat } from "../../../../src/lab/sim/audits/books.js";
+import { isCovered, unexplainedMsat } from "../../../../src/lab/sim/audits/books.js";
+import { demand } from "../../../../src/lab/sim/audits/demand.js";
 import { storedFirst } from "../../../../src/lab/sim/audits/stored-first.js";
+import { rowsOf } from "../../../../src/lab/sim/audits/stored-rows.js";
 
 /** From docs/reference/limits.md, and stated again here so that a limit which is lost shows. */
 const DEPOSITS_PER_SIDE_MAX = 16;

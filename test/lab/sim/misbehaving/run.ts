@@ -4,7 +4,7 @@
 import { UserError } from "../../../../src/base/errors.js";
 import { withdrawIou } from "../../../../src/core/channels/iou/withdrawal.js";
 import { withdrawLightning } from "../../../../src/core/channels/lightning/close/shutdown.js";
-import { demand } from "../../../../src/lab/sim/audits/at-rest.js";
+import { demand } from "../../../../src/lab/sim/audits/demand.js";
 import { storedFirst } from "../../../../src/lab/sim/audits/stored-first.js";
 import { tracing } from "../../../../src/lab/sim/trace.js";
 import { SeededRandom } from "../../../../src/lab/sim/world/seeded-random.js";

@@ -1,0 +1,120 @@
+// Brings a network file to life, through the protocol that users' nodes speak. The simulator, the
+// lab and the demo all build with this, each on a site that knows its own nodes, chain and time.
+import { UserError, valueOrThrow } from "../base/errors.js";
+import { quoted } from "../base/text.js";
+import { sumMsat, toMsat, ZERO_MSAT } from "../bitcoin/amount.js";
+import { linkUrl } from "../commands/views/urls.js";
+import { setTrust } from "../core/channels/iou/trust.js";
+import type { Step } from "../core/kernel/step.js";
+import type { Link } from "../core/peers/link.js";
+import { makeLink } from "../core/peers/make-link.js";
+import { setFee } from "../core/routing/policy.js";
+import type { AmikoNode } from "../node/amiko-node.js";
+import { parseUrl, type AmikoUrl } from "../wire/urls.js";
+import {
+  ownTermsOf,
+  pairsOf,
+  type LinkEntry,
+  type NetworkPlan,
+  type NodeEntry,
+  type Pair,
+} from "./network-file/network.js";
+
+export interface BuildSite {
+  /** Each with a funded wallet. */
+  startNodes(entries: readonly NodeEntry[]): Promise<void>;
+  node(name: string): AmikoNode;
+  /** Does the work for every entry, some at a time. The stage's name is for a progress line. */
+  inWaves<T>(
+    stage: string,
+    entries: readonly T[],
+    work: (entry: T) => Promise<void>,
+  ): Promise<void>;
+  /** For a site on which a dial can fail. Rejects if the link does not come up. */
+  checkConnected?(name: string, link: string): Promise<void>;
+  /** `link` is the depositor's name for it. */
+  deposit(entry: LinkEntry, link: string): Promise<void>;
+  /** Mines the Lightning fundings that wait. */
+  confirmDeposits(entries: readonly LinkEntry[]): Promise<void>;
+  hostMeetingPoints(entry: NodeEntry): Promise<void>;
+  /** Resolves once the nodes have told each other all that is new. */
+  settle(): Promise<void>;
+}
+
+/** Says in a refusal which part of the network it is about. */
+async function naming<T>(what: string, work: Promise<T>): Promise<T> {
+  try {
+    return await work;
+  } catch (error) {
+    throw error instanceof UserError ? new UserError(`${what}: ${error.message}`) : error;
+  }
+}
+
+/** Unless it has terms of its own, an end trusts the other for all that is deposited, and asks the link's fee. */
+function agreeOnTerms(step: Step, link: string, pair: Pair, end: string): void {
+  const own = ownTermsOf(end, pair.deposits);
+  const beforeMsat = step.state.links.require(link).trustMsat ?? ZERO_MSAT;
+  setTrust(step, link, sumMsat([beforeMsat, toMsat(own?.trustSat ?? pair.trustSat)]));
+  const fee = own?.fee ?? pair.fee;
+  if (fee) setFee(step, link, fee);
+}
+
+/** A new link is named after the peer. Nodes that have one already keep it. */
+function makeEnd(
+  site: BuildSite,
+  pair: Pair,
+  end: string,
+  peer: string,
+  url?: AmikoUrl,
+): Promise<Link> {
+  const { publicKey } = site.node(peer).config;
+  return site.node(end).perform((step) => {
+    const link =
+      step.state.links.all().find(({ peerKey }) => peerKey === publicKey) ??
+      valueOrThrow(makeLink(step, peer, url));
+    agreeOnTerms(step, link.name, pair, end);
+    return link;
+  });
+}
+
+/** Resolves with each end's name for the link. */
+async function linkPair(site: BuildSite, pair: Pair): Promise<Map<string, string>> {
+  const [caller, called] = pair.ends;
+  const calledEnd = await makeEnd(site, pair, called, caller);
+  const url = valueOrThrow(parseUrl(linkUrl(site.node(called).config, calledEnd), "amikolink"));
+  return site.node(caller).reporting(called, async () => {
+    const callerEnd = await makeEnd(site, pair, caller, called, url);
+    await site.checkConnected?.(caller, callerEnd.name);
+    return new Map([
+      [caller, callerEnd.name],
+      [called, calledEnd.name],
+    ]);
+  });
+}
+
+export async function addLinks(site: BuildSite, entries: readonly LinkEntry[]): Promise<void> {
+  await site.inWaves("Making links", pairsOf(entries), async (pair) => {
+    const names = await naming(
+      `The link from ${pair.ends.map(quoted).join(" to ")} failed`,
+      linkPair(site, pair),
+    );
+    for (const entry of pair.deposits) {
+      await naming(
+        `The deposit of ${quoted(entry.from)} toward ${quoted(entry.to)} failed`,
+        site.deposit(entry, names.get(entry.from)!),
+      );
+    }
+  });
+  await site.confirmDeposits(entries);
+}
+
+export async function buildNetwork(
+  site: BuildSite,
+  { nodes, links }: Pick<NetworkPlan, "nodes" | "links">,
+): Promise<void> {
+  await site.startNodes(nodes);
+  await addLinks(site, links);
+  const hosts = nodes.filter(({ meetingPoints }) => meetingPoints.length > 0);
+  await site.inWaves("Making meeting points", hosts, (host) => site.hostMeetingPoints(host));
+  await site.settle();
+}

@@ -1,0 +1,153 @@
+import { valueOrThrow } from "../../base/errors.js";
+import { SAT_PER_BTC, toMsat } from "../../bitcoin/amount.js";
+import { takesNewHtlcs } from "../../core/channels/channel.js";
+import { depositIou } from "../../core/channels/iou/deposit.js";
+import { depositLightning } from "../../core/channels/lightning/open/open-channel.js";
+import { announcingDepth } from "../../core/routing/gossip/rules.js";
+import { makeMeetingPoint } from "../../core/routing/meeting-point/meeting-points.js";
+import type { AmikoNode } from "../../node/amiko-node.js";
+import { hasHeardGossip } from "../gossip-spread.js";
+import type { BuildSite } from "../network-builder.js";
+import {
+  isByOnion,
+  type LinkEntry,
+  type NetworkPlan,
+  type NodeEntry,
+} from "../network-file/network.js";
+import type { SimNode } from "./world/sim-node.js";
+import { Violation, type World } from "./world/world.js";
+
+/** Enough to share syncs, and few enough that what is under way takes little memory. */
+const ENTRIES_AT_ONCE = 200;
+const ANNOUNCING_SECONDS = 20;
+const GOSSIP_WAIT_MAX_MS = 600_000;
+const SPARE_COINS = 10;
+
+export type NodesByName = ReadonlyMap<string, SimNode>;
+export type OnProgress = (stage: string, done: number, total: number) => void;
+
+/** A network is built here in virtual time, which passes only while the site runs the world. */
+export class VirtualSite implements BuildSite {
+  readonly nodes = new Map<string, SimNode>();
+
+  constructor(
+    private readonly world: World,
+    private readonly plan: NetworkPlan,
+    private readonly onProgress: OnProgress,
+  ) {}
+
+  async startNodes(entries: readonly NodeEntry[]): Promise<void> {
+    const { world, nodes } = this;
+    await this.inWaves("Starting nodes", entries, ({ name, externalMeetingPoints }) => {
+      const options = { externalMeetingPoints: externalMeetingPoints.map((name) => ({ name })) };
+      const node = world.addNode(name, options);
+      nodes.set(name, node);
+      return node.start();
+    });
+    fillWallets(world, nodes, this.plan);
+    // Every node hears of every block, so all the fundings wait to share one.
+    world.chain.isSlow = true;
+  }
+
+  node(name: string): AmikoNode {
+    return this.nodes.get(name)!.node;
+  }
+
+  async inWaves<T>(
+    stage: string,
+    entries: readonly T[],
+    work: (entry: T) => Promise<void>,
+  ): Promise<void> {
+    for (let done = 0; done < entries.length; done += ENTRIES_AT_ONCE) {
+      this.onProgress(stage, done, entries.length);
+      await this.world.complete(Promise.all(entries.slice(done, done + ENTRIES_AT_ONCE).map(work)));
+      await this.world.runUntilQuiet();
+    }
+  }
+
+  /** Without the `deposit` command: its checks of the wallet and the chain would slow a large network. */
+  async deposit({ from, amountSat, pushSat, type }: LinkEntry, link: string): Promise<void> {
+    const node = this.node(from);
+    const pushMsat = toMsat(pushSat);
+    if (type !== "lightning") {
+      await node.perform((step) =>
+        valueOrThrow(depositIou(step, link, toMsat(amountSat), pushMsat)),
+      );
+      return;
+    }
+    await node.until((state) => state.linkStatuses.require(link).connectionId);
+    const id = await node.perform((step) =>
+      valueOrThrow(depositLightning(step, link, amountSat, pushMsat)),
+    );
+    await node.until((state) => !state.fundings.get(id) || undefined);
+  }
+
+  async confirmDeposits(): Promise<void> {
+    const { world, nodes, plan } = this;
+    world.chain.isSlow = false;
+    if (world.chain.waiting.length > 0) world.chain.mine();
+    await world.runUntilQuiet();
+    checkAllOpen(nodes, plan);
+    await spreadGossip(world, nodes, plan, this.onProgress);
+  }
+
+  hostMeetingPoints({ name, meetingPoints }: NodeEntry): Promise<void> {
+    return this.node(name).perform((step) => {
+      for (const each of meetingPoints) valueOrThrow(makeMeetingPoint(step, each));
+    });
+  }
+
+  async settle(): Promise<void> {
+    for (let tenths = 0; tenths < ANNOUNCING_SECONDS * 10; tenths++) {
+      this.onProgress("Spreading announcements", Math.floor(tenths / 10), ANNOUNCING_SECONDS);
+      await this.world.runFor(100);
+    }
+  }
+}
+
+/** A coin for each Lightning deposit, so that none waits for another's change, and some to spare. */
+function fillWallets({ chain }: World, nodes: NodesByName, { links }: NetworkPlan): void {
+  const coins = new Map<string, bigint[]>();
+  for (const { from, type } of links) {
+    if (type !== "lightning") continue;
+    if (!coins.has(from))
+      coins.set(
+        from,
+        Array.from({ length: SPARE_COINS }, () => SAT_PER_BTC),
+      );
+    coins.get(from)!.push(SAT_PER_BTC);
+  }
+  for (const [name, amountsSat] of coins) chain.setCoins(nodes.get(name)!.host, amountsSat);
+}
+
+function checkAllOpen(nodes: NodesByName, { links }: NetworkPlan): void {
+  const liveEnds = [...nodes.values()].flatMap(({ state }) =>
+    state.channels.all().filter((channel) => takesNewHtlcs(state, channel)),
+  );
+  if (liveEnds.length !== 2 * links.length) throw new Violation("A deposit has not opened.");
+}
+
+/** Only for the payers of onions, since each node verifies every channel. */
+async function spreadGossip(
+  world: World,
+  nodes: NodesByName,
+  { payments, links }: NetworkPlan,
+  onProgress: OnProgress,
+): Promise<void> {
+  const payers = new Set(payments.filter(isByOnion).map(({ from }) => nodes.get(from)!));
+  if (payers.size === 0 || !links.some(({ type }) => type === "lightning")) return;
+
+  onProgress("Spreading gossip", 0, payers.size);
+  world.chain.mine(announcingDepth(world.chain.identity) - 1);
+  await world.runUntilQuiet();
+  const states = new Map(world.nodes.map(({ config, state }) => [config.publicKey, state]));
+  const deadlineMs = world.schedule.nowMs + GOSSIP_WAIT_MAX_MS;
+  for (const [done, payer] of [...payers].entries()) {
+    onProgress("Spreading gossip", done, payers.size);
+    while (!hasHeardGossip(payer.state, (key) => states.get(key))) {
+      if (world.schedule.nowMs > deadlineMs)
+        throw new Violation(`Gossip has not reached ${payer.name}.`);
+      await world.runFor(100);
+    }
+  }
+}
