@@ -3,7 +3,7 @@ import { expect } from "vitest";
 import { Story } from "./story.js";
 
 /** At the simulator's usual rate of 253 for 1,000 weight units. */
-export const FEES_SAT = { commitment: 284, lock: 44, anchors: 660, sweepMax: 200 };
+export const FEES_SAT = { commitment: 284, htlc: 44, anchors: 660, sweepMax: 200 };
 /** What any one side may pay in all for a forced close with a few locks. */
 export const FORCED_CLOSE_MAX_SAT = 2_500;
 

@@ -226,7 +226,7 @@ test("a lock that the peer has failed, and then claims from its older commitment
   const [{ id: htlcId }] = ledger.htlcs;
   const failure = { kind: "fail", htlcId, failure: "" };
   const failed = proposeRemoval({ ...channel.ledger, changes: [] }, "ours", failure).value;
-  const { number } = bob.channel("carol").held;
+  const { number } = bob.channel("carol").localCommit;
   const draft = draftOf(number + 1, channel.remoteNextCommit.point, theirNextStatement(failed));
   const signed = signTheirCommitment(carol.sim.config, channel, draft);
   story.cheat(carol, (message) => {
