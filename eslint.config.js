@@ -1,41 +1,27 @@
 import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import typescript from "typescript-eslint";
+import imports from "./.scripts/import-rules.js";
 
-// A layer may import only the layers before it.
-const LAYERS = [
-  "base",
-  "bitcoin",
-  "wire",
-  "core",
-  "node",
-  "commands",
-  "adapters",
-  "app",
-  "ui",
-  "lab",
-];
+// What each of these folders holds may import only what comes before it.
+const ORDER = {
+  src: [
+    ...["base", "bitcoin", "wire", "core", "node", "commands", "adapters", "app", "ui", "lab"],
+    ...["index.ts", "main.ts"],
+  ],
+  "src/core": [
+    "records",
+    "kernel",
+    "peers",
+    "channels",
+    "onchain",
+    "routing",
+    "payments",
+    "recovery",
+    "api",
+  ],
+};
 const PURE_LAYERS = ["base", "bitcoin", "wire", "core"];
-
-function importRule(layer, position) {
-  const later = LAYERS.slice(position + 1).map((name) => `${name}/`);
-  const patterns = [
-    {
-      regex: `^(\\.\\./)+(${[...later, "main\\.js", "index\\.js"].join("|")})`,
-      message: `${layer}/ may import only the layers before it: see docs/architecture.md.`,
-    },
-  ];
-  if (PURE_LAYERS.includes(layer)) {
-    patterns.push(
-      { regex: "^node:(?!crypto$|assert/strict$|module$)", message: `${layer}/ does no I/O.` },
-      { regex: "^node:crypto$", importNamePattern: "^random", message: "Pass randomness in." },
-    );
-  }
-  return {
-    files: [`src/${layer}/**`],
-    rules: { "no-restricted-imports": ["error", { patterns }] },
-  };
-}
 
 export default defineConfig(
   { ignores: ["dist"] },
@@ -54,10 +40,30 @@ export default defineConfig(
       ],
     },
   },
-  LAYERS.map(importRule),
+  {
+    files: ["src/**/*.ts"],
+    plugins: { imports },
+    rules: { "imports/no-cycle": "error", "imports/folder-order": ["error", ORDER] },
+  },
   {
     files: PURE_LAYERS.map((layer) => `src/${layer}/**`),
     rules: {
+      "no-restricted-imports": [
+        "error",
+        {
+          patterns: [
+            {
+              regex: "^node:(?!crypto$|assert/strict$|module$)",
+              message: "This layer does no I/O.",
+            },
+            {
+              regex: "^node:crypto$",
+              importNamePattern: "^random",
+              message: "Pass randomness in.",
+            },
+          ],
+        },
+      ],
       "no-restricted-globals": [
         "error",
         ...["Date", "performance", "process", "console", "crypto", "fetch"],
