@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import type { Hex } from "../base/bytes.js";
-import { LEAP_MIN_MS } from "../core/kernel/time.js";
+import { LEAP_MIN_MS } from "../base/times.js";
 import type { Cancel, Clock } from "../node/ports/clock.js";
 
 const CHAIN_POLL_MS = 1_000;

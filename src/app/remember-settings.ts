@@ -1,5 +1,7 @@
 // What the state keeps of the last start, and what the user is told if this one differs.
-import { SELF, type NodeRecord, type State } from "../core/kernel/state.js";
+import type { State } from "../core/kernel/state.js";
+import type { NodeRecord } from "../core/records/schemas/node.js";
+import { SELF } from "../core/records/schemas/tables.js";
 import type { Settings } from "../node/settings.js";
 
 function walletKeysOf({ chain }: Settings): NodeRecord["walletKeys"] {

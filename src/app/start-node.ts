@@ -7,16 +7,16 @@ import { debugLogNotices } from "../adapters/logs/debug-log-place.js";
 import { openDebugLog } from "../adapters/logs/debug-log.js";
 import { portOfKey } from "../adapters/network/listen.js";
 import { openTcpNetwork } from "../adapters/network/tcp-network.js";
+import { readWalletSecret, recordPassphrase } from "../adapters/store/keys/wallet-secret.js";
 import { openNodeFiles, type NodeFiles } from "../adapters/store/node-files.js";
 import type { Standby } from "../adapters/store/postgres/open-database.js";
-import { readWalletSecret, recordPassphrase } from "../adapters/store/keys/wallet-secret.js";
 import { systemClock as clock } from "../adapters/system-clock.js";
 import { toHex } from "../base/bytes.js";
 import { messageOf, UserError, valueOrThrow } from "../base/errors.js";
 import { curve } from "../bitcoin/curve.js";
 import { Core } from "../core/api/core.js";
-import type { NodeRecord } from "../core/kernel/state.js";
-import { marginBlocksFor, type Config } from "../core/kernel/step.js";
+import { marginBlocksFor, type Config } from "../core/kernel/config.js";
+import type { NodeRecord } from "../core/records/schemas/node.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import type { Logger } from "../node/ports/logger.js";
 import type { Ports } from "../node/ports/ports.js";
@@ -112,7 +112,7 @@ export async function startNode(
 
     const privateKey = files.keys.nodePrivateKey;
     const stored = files.store.load();
-    const facts = stored.find(({ table }) => table === "facts")?.record as NodeRecord | undefined;
+    const facts = stored.find(({ table }) => table === "node")?.record as NodeRecord | undefined;
     const { network, port } = await openTcpNetwork({
       ...settings.network,
       keptPort: facts?.listenPort,

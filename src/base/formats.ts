@@ -14,7 +14,7 @@ export const FORMAT_VERSIONS = {
   database: 2,
   pointer: 1,
   backup: 2,
-  linkBackup: 1,
+  linkBackup: 2,
   networkFile: 2,
 } as const;
 

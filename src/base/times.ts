@@ -2,3 +2,17 @@
 export const isoTime = (timeMs: number): string => new Date(timeMs).toISOString();
 
 export const readableTime = (iso: string): string => `${iso.slice(0, 19).replace("T", " ")} UTC`;
+
+export const HOUR_MS = 3_600_000;
+export const DAY_MS = 24 * HOUR_MS;
+export const DAY_SECONDS = DAY_MS / 1_000;
+
+export const secondsOf = (timeMs: number): number => Math.floor(timeMs / 1_000);
+
+/** The share that is left. A clock that was set back leaves no more than all of it. */
+export function decay(sinceMs: number, nowMs: number, halfLifeMs: number): number {
+  return 0.5 ** (Math.max(0, nowMs - sinceMs) / halfLifeMs);
+}
+
+/** A smaller change of the date outdates nothing. */
+export const LEAP_MIN_MS = 60_000;

@@ -5,7 +5,7 @@ import { ok, refuse, type Result } from "../base/result.js";
 import { excerpt, isPrintable, quoted } from "../base/text.js";
 import { continuesAmount, parseAmount } from "../bitcoin/parse-amount.js";
 import type { State } from "../core/kernel/state.js";
-import type { Link } from "../core/peers/link.js";
+import type { Link } from "../core/records/schemas/link.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import { looksLikeInvoice } from "../wire/invoice/find-invoice.js";
 import { readInvoice } from "../wire/invoice/read-invoice.js";

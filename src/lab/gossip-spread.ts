@@ -1,11 +1,12 @@
 // Tells when a payer has heard enough gossip to pay by onion, so that nobody has to sleep.
 import type { Hex } from "../base/bytes.js";
+import { takesNewHtlcs } from "../core/channels/available-balance.js";
 import { watchedChannels } from "../core/channels/chain-tip.js";
-import { isLive, takesNewHtlcs } from "../core/channels/channel.js";
-import type { LightningChannel } from "../core/channels/lightning/lightning-channel.js";
+import { isClosing, isLive } from "../core/channels/channel.js";
 import type { State } from "../core/kernel/state.js";
 import { peerKeyOf } from "../core/peers/link.js";
-import { gossipOf, isClosing } from "../core/routing/gossip/records.js";
+import type { LightningChannel } from "../core/records/schemas/lightning-channel.js";
+import { gossipOf } from "../core/routing/gossip/own-gossip.js";
 import type { ChannelUpdate } from "../wire/gossip/signatures.js";
 
 /** Absent for a node that is down, or is not ours to look into. */

@@ -1,6 +1,7 @@
 import type { Hex } from "../base/bytes.js";
+import type { Config } from "../core/kernel/config.js";
 import type { State } from "../core/kernel/state.js";
-import type { Config, Step } from "../core/kernel/step.js";
+import type { Step } from "../core/kernel/step.js";
 import type { Activity, News } from "./news.js";
 import type { BackupOrder, WrittenBackup } from "./ports/backups.js";
 import type { Chain } from "./ports/chain.js";

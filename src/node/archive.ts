@@ -1,6 +1,7 @@
 import type { Table } from "../core/kernel/table.js";
 import { logEntriesOf } from "../core/records/history/logged-returns.js";
-import { isPaymentRow, keysOfRow, type HistoryRow } from "../core/records/history/row.js";
+import { keysOfRow } from "../core/records/history/row.js";
+import type { HistoryRow } from "../core/records/schemas/history.js";
 import type { Cancel, Clock } from "./ports/clock.js";
 import {
   ROWS_PER_APPEND_MAX,
@@ -130,7 +131,9 @@ export class Archive implements HistoryReader {
       row.otherKey && this.find(row.otherKey),
     ]);
     if (same) return true;
-    return !!other && isPaymentRow(other) && isPaymentRow(row) && other.data.id === row.data.id;
+    return (
+      !!other && other.kind === "payment" && row.kind === "payment" && other.data.id === row.data.id
+    );
   }
 
   private endPause(): void {

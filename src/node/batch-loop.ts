@@ -5,7 +5,7 @@ import type { Core } from "../core/api/core.js";
 import type { Effect } from "../core/kernel/effects.js";
 import type { State } from "../core/kernel/state.js";
 import type { Moment, Step } from "../core/kernel/step.js";
-import type { Change } from "../core/kernel/table.js";
+import type { Change } from "../core/records/schemas/tables.js";
 import type { Archive } from "./archive.js";
 import type { Activity } from "./news.js";
 import type { Clock } from "./ports/clock.js";

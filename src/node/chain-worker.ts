@@ -5,7 +5,7 @@ import { ok, refuse } from "../base/result.js";
 import type { ChainEffect, WalletEffect } from "../core/kernel/effects.js";
 import type { Event } from "../core/kernel/events.js";
 import { State } from "../core/kernel/state.js";
-import { reservedTransactions } from "../core/onchain/enforcement.js";
+import { reservedTransactions } from "../core/onchain/reserved-coins.js";
 import { ChainWatcher } from "./chain-watcher.js";
 import type { Chain } from "./ports/chain.js";
 import type { Logger } from "./ports/logger.js";

@@ -1,12 +1,12 @@
 // Sums up rows of history as stretches, and lists by them.
-import { isPaymentRow, type HistoryRow } from "../core/records/history/row.js";
+import type { HistoryRow } from "../core/records/schemas/history.js";
 import type { HistoryReader, Stretch, Tally, Topic } from "./ports/store.js";
 
 /** Most listings of the newest entries end within so many rows for each, and so need no outline. */
 const ROWS_PER_ENTRY_AT_FIRST = 16;
 
 export function topicOf(row: HistoryRow): Topic {
-  return isPaymentRow(row) && row.data.status === "committed" ? row.data.direction : row.kind;
+  return row.kind === "payment" && row.data.status === "committed" ? row.data.direction : row.kind;
 }
 
 /** A row without a time is in no period. */

@@ -1,17 +1,12 @@
 // Compares a stored state with all that lies beside it, to tell whether either has been replaced by
 // an older copy. It only reads.
-import { SELF, type State } from "../core/kernel/state.js";
+import type { State } from "../core/kernel/state.js";
 import { logEntriesOf } from "../core/records/history/logged-returns.js";
-import {
-  isAdjustmentRow,
-  isPaymentRow,
-  isRevokedRow,
-  parseReturnedKey,
-  paymentKey,
-  type HistoryRow,
-  type LoggedPayment,
-} from "../core/records/history/row.js";
-import type { Findings, LaterRows, OldStateSign, Progress } from "../core/recovery/progress.js";
+import { parseReturnedKey, paymentKey, type LoggedPayment } from "../core/records/history/row.js";
+import type { HistoryRow } from "../core/records/schemas/history.js";
+import type { Progress } from "../core/records/schemas/node.js";
+import { SELF } from "../core/records/schemas/tables.js";
+import type { Findings, LaterRows, OldStateSign } from "../core/recovery/findings.js";
 import type { Ports } from "./ports/ports.js";
 import { ROWS_PER_APPEND_MAX, type History } from "./ports/store.js";
 
@@ -72,10 +67,12 @@ async function compareHistory(
   const later = await history.from(progress.historyEnd, state.outbox.size + ROWS_PER_APPEND_MAX);
   const unexpected = later.map(({ row }) => row).filter(({ key }) => !state.outbox.get(key));
   const isNewer = (row: HistoryRow): boolean =>
-    isRevokedRow(row) ? isRevokedSince(state, row) : (timeOfRow(row) ?? 0) > progress.timeMs;
+    row.kind === "revoked" ? isRevokedSince(state, row) : (timeOfRow(row) ?? 0) > progress.timeMs;
   // A start that was killed while it made good a loss has left these.
   const isRefill = (row: HistoryRow): boolean =>
-    (isPaymentRow(row) || isAdjustmentRow(row)) && row.data.isFromLog === true && !isNewer(row);
+    (row.kind === "payment" || row.kind === "adjustment") &&
+    row.data.isFromLog === true &&
+    !isNewer(row);
   return {
     hasLostRows: wholeUpTo < progress.historyEnd || unexpected.some(isRefill),
     isAhead: unexpected.some(isNewer),

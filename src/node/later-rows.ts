@@ -1,13 +1,10 @@
 // Reads what history knows beyond a state that may be old.
-import { SELF, type State } from "../core/kernel/state.js";
-import {
-  closedChannelKey,
-  isPaymentRow,
-  paymentKey,
-  type HistoryRow,
-} from "../core/records/history/row.js";
+import type { State } from "../core/kernel/state.js";
+import { closedChannelKey, paymentKey } from "../core/records/history/row.js";
+import type { HistoryRow } from "../core/records/schemas/history.js";
+import { SELF } from "../core/records/schemas/tables.js";
+import type { LaterRows } from "../core/recovery/findings.js";
 import { changesToCatchUp } from "../core/recovery/listed-ahead.js";
-import type { LaterRows } from "../core/recovery/progress.js";
 import { timeOfRow } from "./inspection.js";
 import { ROWS_PER_APPEND_MAX, type History } from "./ports/store.js";
 
@@ -43,7 +40,7 @@ export async function readLaterRows(state: State, history: History): Promise<Lat
   for await (const row of rowsNewerThan(state, history)) {
     for (const { channelId, changeMsat } of changesToCatchUp(row))
       changeByChannel.set(channelId, (changeByChannel.get(channelId) ?? 0n) + changeMsat);
-    if (!isPaymentRow(row) || row.data.direction === "sent") continue;
+    if (row.kind !== "payment" || row.data.direction === "sent") continue;
     const { hash, preimage } = row.data;
     if (hash && preimage && revealedSince.push({ hash, preimage }) > PREIMAGES_MAX)
       revealedSince.shift();

@@ -1,5 +1,5 @@
 import type { Msat } from "../bitcoin/amount.js";
-import type { HistoryRow } from "../core/records/history/row.js";
+import type { HistoryRow } from "../core/records/schemas/history.js";
 
 export interface News {
   readonly level: "info" | "warning";

@@ -1,9 +1,10 @@
 // Stores with each batch how far the node has come, and notes that in the marks.
-import { SELF, type State } from "../core/kernel/state.js";
+import type { State } from "../core/kernel/state.js";
 import type { Step } from "../core/kernel/step.js";
 import { rowsFromLog } from "../core/records/history/logged-returns.js";
+import { SELF } from "../core/records/schemas/tables.js";
+import type { Findings } from "../core/recovery/findings.js";
 import { rowFromLog } from "../core/recovery/logged-payments.js";
-import type { Findings } from "../core/recovery/progress.js";
 import type { Archive } from "./archive.js";
 import { inspect } from "./inspection.js";
 import { NO_LATER_ROWS, readLaterRows } from "./later-rows.js";

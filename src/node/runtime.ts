@@ -1,16 +1,18 @@
 // Runs the core against the real world: events in through the ports, effects out.
 import type { Hex } from "../base/bytes.js";
 import { detailsOf, messageOf, UserError } from "../base/errors.js";
-import { allowsBareUrls, chainMismatch } from "../core/api/chain-identity.js";
+import { chainMismatch } from "../core/api/chain-identity.js";
 import type { Core } from "../core/api/core.js";
 import { onEvent } from "../core/api/dispatch.js";
 import { onStarted } from "../core/api/start.js";
+import type { Config } from "../core/kernel/config.js";
 import type { Effect } from "../core/kernel/effects.js";
 import type { Event } from "../core/kernel/events.js";
 import type { State } from "../core/kernel/state.js";
-import type { Config, Step } from "../core/kernel/step.js";
+import type { Step } from "../core/kernel/step.js";
 import { dropConnection } from "../core/peers/connections.js";
-import type { HistoryRow } from "../core/records/history/row.js";
+import { allowsBareUrls } from "../core/peers/link.js";
+import type { HistoryRow } from "../core/records/schemas/history.js";
 import { encodeMessage } from "../wire/messages/messages.js";
 import { ActivityFeed } from "./activity-feed.js";
 import type { AmikoNode } from "./amiko-node.js";

@@ -1,4 +1,4 @@
-import type { Config } from "../core/kernel/step.js";
+import type { Config } from "../core/kernel/config.js";
 import type { LogLevel } from "./ports/logger.js";
 
 export interface BitcoindSettings {

@@ -3,7 +3,7 @@ import type { Hex } from "../base/bytes.js";
 import { messageOf, UserError } from "../base/errors.js";
 import { ok, refuse, type Result } from "../base/result.js";
 import type { Sat } from "../bitcoin/amount.js";
-import { whyReserveForbids } from "../core/channels/lightning/open/channel-ready.js";
+import { whyReserveForbids } from "../core/channels/lightning/wallet-reserve.js";
 import type { WalletEffect } from "../core/kernel/effects.js";
 import type { PayoutStatus, SignedTransaction, WalletEvent } from "../core/kernel/events.js";
 import type { Broadcaster, FeeEstimator } from "./ports/chain.js";

@@ -3,7 +3,6 @@
 import { expect, test } from "vitest";
 import { UserError } from "../../src/base/errors.js";
 import { findHtlc } from "../../src/core/channels/ledger/ledger.js";
-import { isIouRow } from "../../src/core/records/history/row.js";
 import { rowsOf } from "../../src/lab/sim/audits/stored-rows.js";
 import { SeededRandom } from "../../src/lab/sim/world/seeded-random.js";
 import { Story } from "../support/story.js";
@@ -164,7 +163,7 @@ function checkCaughtUp({ story, people }) {
   }
   for (const { state, sim } of people) {
     expect(state.payments.size + state.attempts.size, "a payment never ended").toBe(0);
-    for (const { data } of rowsOf(sim.disk).filter(isIouRow)) {
+    for (const { data } of rowsOf(sim.disk).filter((row) => row.kind === "iou-channel")) {
       const { address, debtMsat } = data.summary;
       const payouts = story.world.chain.published(address);
       const paidMsat = payouts.reduce((total, { amountSat }) => total + amountSat * 1_000n, 0n);

@@ -201,7 +201,7 @@ class Person {
       this.story.audit.records.beforeLosingRows(this.sim);
       copy.state();
       if (isRestored) {
-        const facts = disk.tables.get("facts");
+        const facts = disk.tables.get("node");
         facts.set("self", { ...facts.get("self"), isRestored });
       }
       if (withHistory) copy.history();

@@ -1,4 +1,4 @@
-import type { Webhook } from "../../core/kernel/state.js";
+import type { Webhook } from "../../core/records/schemas/node.js";
 import type { StoredMoment } from "../../node/ports/backups.js";
 import type { HistoryReader } from "../../node/ports/store.js";
 import type { Entry } from "./format.js";

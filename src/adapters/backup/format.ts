@@ -5,10 +5,11 @@ import { createCipheriv, createDecipheriv, hkdfSync, randomBytes } from "node:cr
 import { fromHex, toHex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
 import { FORMAT_VERSIONS, refuseNewer } from "../../base/formats.js";
+import type { Result } from "../../base/result.js";
 import { quoted } from "../../base/text.js";
-import type { Change } from "../../core/kernel/table.js";
-import type { HistoryRow } from "../../core/records/history/row.js";
-import { recordFromJson, recordToJson } from "../../core/records/json.js";
+import { readRow, readState, recordToJson } from "../../core/records/read.js";
+import type { HistoryRow } from "../../core/records/schemas/history.js";
+import type { Change } from "../../core/records/schemas/tables.js";
 import { readAt } from "../store/disk.js";
 import { keyCheckOf, type NodeKeys } from "../store/keys/key-derivation.js";
 import { checksumOf } from "../store/sealed-line.js";
@@ -121,6 +122,14 @@ export function* decodeBackup(fd: number, file: string, keys: NodeKeys): Generat
     return bytes;
   };
 
+  const version = header.readUInt8(MAGIC.length);
+  const fitting = <T>(read: Result<T>): T => {
+    if (read.ok) return read.value;
+    throw damaged(file, read.error);
+  };
+  // They are checked together, as those of any state are, and so come out last.
+  const records: Change[] = [];
+
   for (let frameNumber = 0; ; frameNumber++) {
     const fault = `the part at byte ${position} does not match its checksum`;
     const length = take(LENGTH_BYTES).readUInt32BE();
@@ -134,10 +143,16 @@ export function* decodeBackup(fd: number, file: string, keys: NodeKeys): Generat
       throw damaged(file, fault);
     }
     for (const line of text.toString().split("\n").slice(0, -1)) {
-      const entry = recordFromJson(line) as Entry;
-      if (entry.kind !== "end") yield entry;
-      else if (readAt(fd, position, 1).length === 0) return;
-      else throw damaged(file, "it goes on after its end");
+      const entry = JSON.parse(line) as Entry;
+      if (entry.kind === "record") records.push(entry.change);
+      else if (entry.kind === "row")
+        yield { kind: "row", row: fitting(readRow(entry.row, version)) };
+      else if (entry.kind !== "end") yield entry;
+      else {
+        if (readAt(fd, position, 1).length > 0) throw damaged(file, "it goes on after its end");
+        for (const change of fitting(readState(records, version))) yield { kind: "record", change };
+        return;
+      }
     }
   }
 }

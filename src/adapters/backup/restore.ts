@@ -2,12 +2,10 @@
 import { closeSync, existsSync, fstatSync, openSync, renameSync, rmSync, statSync } from "node:fs";
 import { UserError } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
-import { SELF, type NodeRecord } from "../../core/kernel/state.js";
-import type { Change } from "../../core/kernel/table.js";
-import type { Request } from "../../core/payments/incoming/request.js";
-import type { HistoryRow } from "../../core/records/history/row.js";
-import { recordToJson } from "../../core/records/json.js";
-import type { Progress } from "../../core/recovery/progress.js";
+import type { HistoryRow } from "../../core/records/schemas/history.js";
+import type { NodeRecord, Progress } from "../../core/records/schemas/node.js";
+import type { Request } from "../../core/records/schemas/payment.js";
+import { SELF, type Change } from "../../core/records/schemas/tables.js";
 import { ROWS_PER_APPEND_MAX } from "../../node/ports/store.js";
 import type { Settings } from "../../node/settings.js";
 import {
@@ -18,8 +16,8 @@ import {
   syncFolderOf,
   writeFileSynced,
 } from "../store/disk.js";
-import { FileHistory } from "../store/history/file-history.js";
 import { lockFile, type FileLock } from "../store/file-lock.js";
+import { FileHistory } from "../store/history/file-history.js";
 import { withHistoryPosition } from "../store/history/history-positions.js";
 import { keyCheckOf, type NodeKeys } from "../store/keys/key-derivation.js";
 import { readKeyFile } from "../store/keys/key-file.js";
@@ -34,7 +32,7 @@ import {
   outlineFileOf,
   restoringFileOf,
 } from "../store/paths.js";
-import { applyChange, encodeSnapshot, type Records } from "../store/state/state-format.js";
+import { encodeRecords, encodeSnapshot } from "../store/state/state-format.js";
 import { explainFailure } from "./explain.js";
 import { decodeBackup, type Entry } from "./format.js";
 
@@ -139,8 +137,7 @@ async function install(entries: Iterable<Entry>, files: Files, keys: NodeKeys): 
   const { changes, time, historyRows } = await unpack(entries, history).finally(() =>
     history.close(),
   );
-  const records: Records = new Map();
-  for (const change of changes) applyChange(records, { change, json: recordToJson(change) });
+  const records = encodeRecords(changes);
 
   if (existsSync(files.history) && endOf(files.history) !== endOf(historyDraft)) {
     throw inTheWay([files.history]);
@@ -166,7 +163,7 @@ async function install(entries: Iterable<Entry>, files: Files, keys: NodeKeys): 
   return {
     time,
     links: recordsOf("links").length,
-    channels: recordsOf("channels").length,
+    channels: recordsOf("channelTerms").length,
     historyRows,
     requests: recordsOf("requests") as Request[],
     isProvedOld: reached.endings > (progress?.endings ?? 0),
@@ -202,9 +199,9 @@ async function unpack(
     withHistoryPosition(change, () => positions.get(change.key) ?? end),
   );
   const facts: NodeRecord = {
-    ...stored.find(({ table }) => table === "facts")?.record,
+    ...stored.find(({ table }) => table === "node")?.record,
     isRestored: true,
   };
-  changes.push({ table: "facts", key: SELF, record: facts });
+  changes.push({ table: "node", key: SELF, record: facts });
   return { changes, time, historyRows };
 }

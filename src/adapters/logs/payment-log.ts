@@ -1,7 +1,7 @@
 import { accessSync, constants } from "node:fs";
 import type { Hex } from "../../base/bytes.js";
 import { quoted } from "../../base/text.js";
-import type { FinishedPayment } from "../../core/records/history/row.js";
+import type { FinishedPayment } from "../../core/records/schemas/history.js";
 import type { PaymentLog } from "../../node/ports/store.js";
 import { fileExists } from "../store/disk.js";
 import { errorCode, explaining } from "../store/file-errors.js";

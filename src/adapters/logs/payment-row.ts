@@ -5,7 +5,8 @@ import type { Hex } from "../../base/bytes.js";
 import { lazyPackage } from "../../base/lazy.js";
 import { printable } from "../../base/text.js";
 import { msat, type Msat } from "../../bitcoin/amount.js";
-import type { FinishedPayment, LoggedPayment } from "../../core/records/history/row.js";
+import type { LoggedPayment } from "../../core/records/history/row.js";
+import type { FinishedPayment } from "../../core/records/schemas/history.js";
 
 const csvWriter = lazyPackage<typeof CsvStringify>("csv-stringify/sync");
 const csvReader = lazyPackage<typeof CsvParse>("csv-parse/sync");
@@ -81,7 +82,7 @@ export function parseRow(line: Buffer): LoggedPayment {
   const [link = "", id = "", , externalId = ""] = cells.slice(7);
   return {
     id,
-    timeMs: Date.parse(time),
+    timeMs: Date.parse(time) || 0,
     direction: amount.startsWith("-") ? "sent" : "received",
     status: status === "committed" ? "committed" : "cancelled",
     amountMsat: fromSatoshi(amount.replace("-", "")),

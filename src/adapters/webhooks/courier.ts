@@ -1,8 +1,8 @@
 // Takes one webhook through history, an event at a time. It never holds up the node.
 import { eventOf, type NodeEvent } from "../../commands/views/events.js";
-import type { Webhook } from "../../core/kernel/state.js";
 import { Step } from "../../core/kernel/step.js";
 import { sureNowMs } from "../../core/kernel/sure-time.js";
+import type { Webhook } from "../../core/records/schemas/node.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Cancel, Clock } from "../../node/ports/clock.js";
 

@@ -1,7 +1,8 @@
 import { UserError } from "../../base/errors.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { excerpt, quoted } from "../../base/text.js";
-import { channelsOf, type Channel } from "../../core/channels/channel.js";
+import { channelsOf } from "../../core/peers/link.js";
+import type { Channel } from "../../core/records/channel-records.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Input, Parameter } from "../command.js";
 import { stateOf } from "../views/standing.js";

@@ -4,17 +4,18 @@ import { UserError, valueOrThrow } from "../../base/errors.js";
 import { ok, refuse } from "../../base/result.js";
 import { formatMsat, formatSat, toMsat, type Msat, type Sat } from "../../bitcoin/amount.js";
 import { formatFeeRate } from "../../bitcoin/fee-rate.js";
-import type { FeeRates } from "../../core/channels/chain-tip.js";
-import { channelsOf, isLive } from "../../core/channels/channel.js";
+import { isLive } from "../../core/channels/channel.js";
 import { depositIou, whyNotIou } from "../../core/channels/iou/deposit.js";
 import { isReady } from "../../core/channels/lightning/lightning-channel.js";
-import { whyReserveForbids } from "../../core/channels/lightning/open/channel-ready.js";
 import {
   depositLightning,
   whyNotLightningDeposit,
 } from "../../core/channels/lightning/open/open-channel.js";
-import { SELF } from "../../core/kernel/state.js";
+import { whyReserveForbids } from "../../core/channels/lightning/wallet-reserve.js";
 import { Step } from "../../core/kernel/step.js";
+import { channelsOf } from "../../core/peers/link.js";
+import type { FeeRates } from "../../core/records/memory/chain-view.js";
+import { SELF } from "../../core/records/schemas/tables.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { ARE_YOU_SURE, type Dialogue } from "../command.js";
 import { describeFallbackRate } from "../fee-rate-option.js";

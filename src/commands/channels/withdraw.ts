@@ -1,31 +1,31 @@
 import type { Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
-import {
-  forceHint,
-  isLive,
-  type Channel,
-  type ChannelSummary,
-} from "../../core/channels/channel.js";
+import { forceHint, isLive } from "../../core/channels/channel.js";
 import { iouSummary, withdrawIou } from "../../core/channels/iou/withdrawal.js";
 import { describeRisk } from "../../core/channels/lightning/channel-failure.js";
+import { atFeeRate } from "../../core/channels/lightning/close/fees.js";
 import { awaitsAnswer } from "../../core/channels/lightning/close/negotiation.js";
 import {
   checkMayWithdraw,
   withdrawLightning,
   type Force,
 } from "../../core/channels/lightning/close/shutdown.js";
-import { isOnChain } from "../../core/channels/lightning/lightning-channel.js";
+import { failureOf, isOnChain, shutdownOf } from "../../core/channels/lightning/phase.js";
 import type { State } from "../../core/kernel/state.js";
 import { Step } from "../../core/kernel/step.js";
-import { lightningSummary } from "../../core/onchain/summary.js";
 import { dialLink } from "../../core/peers/redial.js";
+import type { Channel } from "../../core/records/channel-records.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { ARE_YOU_SURE, type Command } from "../command.js";
 import { feeRateOption } from "../fee-rate-option.js";
 import { readNewBlocks } from "../new-blocks.js";
 import { linkArgument } from "../parameters.js";
-import { lightningConsequences, lightningWithdrawal } from "../views/lightning-withdrawal.js";
+import {
+  closedWithdrawal,
+  lightningConsequences,
+  lightningWithdrawal,
+} from "../views/lightning-withdrawal.js";
 import { iouConsequences, iouWithdrawal, type Withdrawal } from "../views/withdrawal.js";
 import { channelArgument, type ChosenChannel } from "./channel-argument.js";
 import { checkWithdrawalRate } from "./withdrawal-rate.js";
@@ -52,7 +52,7 @@ function isAtRest(state: State, id: string): true | undefined {
   const channel = state.channels.get(id);
   if (!channel || state.channelProblems.get(id)) return true;
   if (channel.kind === "lightning")
-    return isOnChain(channel) || (channel.mutualClose && !awaitsAnswer(state, id))
+    return isOnChain(channel) || (shutdownOf(channel).transaction && !awaitsAnswer(state, id))
       ? true
       : undefined;
   const isWorking =
@@ -68,8 +68,8 @@ function whyPeerIsNeeded(state: State, channel: Channel): string | undefined {
     ? undefined
     : `The peer on link ${quoted(channel.link)} is away.`;
   if (channel.kind === "lightning") {
-    if (isOnChain(channel) || channel.mutualClose) return undefined;
-    const fault = channel.failure ?? (away && channel.violation);
+    if (isOnChain(channel) || shutdownOf(channel).transaction) return undefined;
+    const fault = failureOf(channel) ?? (away && channel.violation);
     return fault ? `This channel has stopped: ${fault}.` : away;
   }
   if (channel.withdrawal || channel.localStatement.number === 0) return undefined;
@@ -102,10 +102,17 @@ function consequences(state: State, id: Hex, force: Force, feeRate?: number): st
   const current = state.channels.get(id);
   if (!current) return undefined;
   checkWithdrawalRate(state, current, force, feeRate);
-  const channel = { ...current, withdrawalRate: feeRate ?? current.withdrawalRate };
-  return channel.kind === "lightning"
-    ? lightningConsequences(state, channel, force !== "none")
-    : iouConsequences(state, channel, force !== "none");
+  if (current.kind === "lightning")
+    return lightningConsequences(
+      state,
+      force === "none" ? atFeeRate(current, feeRate) : current,
+      force !== "none",
+    );
+  return iouConsequences(
+    state,
+    { ...current, withdrawalRate: feeRate ?? current.withdrawalRate },
+    force !== "none",
+  );
 }
 
 function begin(step: Step, id: Hex, force: Force, feeRate?: number): void {
@@ -116,19 +123,17 @@ function begin(step: Step, id: Hex, force: Force, feeRate?: number): void {
   else if (channel) withdrawIou(step, id, force !== "none", feeRate);
 }
 
-function summaryNow(step: Step, link: string, id: Hex): ChannelSummary | undefined {
+function withdrawalView(step: Step, link: string, id: Hex): Withdrawal {
   const { state } = step;
   const live = state.channels.get(id);
-  if (!live) return state.links.require(link).closedChannels.find((each) => each.id === id);
-  return live.kind === "iou" ? iouSummary(state, live) : lightningSummary(step, live);
-}
-
-function withdrawalView(step: Step, link: string, id: Hex): Withdrawal {
-  const summary = summaryNow(step, link, id);
+  if (live?.kind === "lightning") return lightningWithdrawal(step, live);
+  const summary = live
+    ? iouSummary(state, live)
+    : state.links.require(link).closedChannels.find((each) => each.id === id);
   if (!summary) throw new UserError("That channel is gone. See list for those that are left.");
   return summary.kind === "iou"
-    ? iouWithdrawal(step.state, link, summary)
-    : lightningWithdrawal(step, link, summary);
+    ? iouWithdrawal(state, link, summary)
+    : closedWithdrawal(link, summary);
 }
 
 export const withdraw: Command<Order, Withdrawal> = {

@@ -2,19 +2,24 @@
 import { UserError } from "../../base/errors.js";
 import { floorToSat, formatSat, sat, type Sat } from "../../bitcoin/amount.js";
 import { FEE_RATE_MIN, feeAtRate, formatFeeRate, toSatPerVbyte } from "../../bitcoin/fee-rate.js";
-import { forceHint, isLive, type Channel } from "../../core/channels/channel.js";
+import { forceHint, isClosing, isLive } from "../../core/channels/channel.js";
 import { payoutDueSat } from "../../core/channels/iou/debt.js";
-import type { IouChannel } from "../../core/channels/iou/iou-channel.js";
 import { feeRateHint } from "../../core/channels/lightning/close/fee-disagreement.js";
-import { rateToPay, relayFeeSat, wantedFeeSat } from "../../core/channels/lightning/close/fees.js";
+import {
+  atFeeRate,
+  rateToPay,
+  relayFeeSat,
+  wantedFeeSat,
+} from "../../core/channels/lightning/close/fees.js";
 import { hasSimpleClose } from "../../core/channels/lightning/close/negotiation.js";
 import type { Force } from "../../core/channels/lightning/close/shutdown.js";
 import { keptFeeSat } from "../../core/channels/lightning/close/simple-close.js";
-import {
-  isOnChain,
-  type LightningChannel,
-} from "../../core/channels/lightning/lightning-channel.js";
-import { SELF, type State } from "../../core/kernel/state.js";
+import { isOnChain, shutdownOf } from "../../core/channels/lightning/phase.js";
+import type { State } from "../../core/kernel/state.js";
+import type { Channel } from "../../core/records/channel-records.js";
+import type { IouChannel } from "../../core/records/schemas/iou-channel.js";
+import type { LightningChannel } from "../../core/records/schemas/lightning-channel.js";
+import { SELF } from "../../core/records/schemas/tables.js";
 import { PAYOUT_WEIGHT } from "../views/withdrawal.js";
 
 const PEER_PAYS = "The peer pays the fee of this withdrawal, and chooses it. Leave out --fee-rate.";
@@ -53,12 +58,12 @@ function whyNotRaise(state: State, channel: LightningChannel, feeSat: Sat): stri
 }
 
 function whyNotForClose(state: State, channel: LightningChannel, rate: number): string | undefined {
-  const isRepeat = rate === channel.withdrawalRate;
+  const isRepeat = rate === shutdownOf(channel).feeRate;
   if (isOnChain(channel))
     return isRepeat ? undefined : "The close is on the chain already. Leave out --fee-rate.";
   if (isRepeat) return undefined;
-  const feeSat = wantedFeeSat(state, { ...channel, withdrawalRate: rate });
-  if (channel.mutualClose) {
+  const feeSat = wantedFeeSat(state, atFeeRate(channel, rate));
+  if (shutdownOf(channel).transaction) {
     const why = whyNotRaise(state, channel, feeSat);
     if (why) return why;
   } else if (!channel.isFunder && !hasSimpleClose(state, channel)) return PEER_PAYS;
@@ -85,5 +90,5 @@ export function checkWithdrawalRate(
         ? whyNotForClose(state, channel, rate)
         : "A forced close follows the chain's estimate by itself. Leave out --fee-rate or --force.";
   if (why)
-    throw new UserError(`Nothing was ${channel.withdrawal ? "changed" : "withdrawn"}. ${why}`);
+    throw new UserError(`Nothing was ${isClosing(channel) ? "changed" : "withdrawn"}. ${why}`);
 }

@@ -1,5 +1,5 @@
 import { UserError } from "../../base/errors.js";
-import { NEW_LINK_STATUS } from "../../core/peers/link.js";
+import { NEW_LINK_STATUS } from "../../core/records/memory/connection.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 
 /** How the first call on a new link has gone. Rejects if the peer has turned the link down. */

@@ -1,7 +1,6 @@
 import { ok, type Result } from "../../base/result.js";
 import { quoted } from "../../base/text.js";
 import { formatMsat, msat } from "../../bitcoin/amount.js";
-import { sendBackup } from "../../core/recovery/peer-storage.js";
 import { feeFor, NO_FEE, setFee } from "../../core/routing/policy.js";
 import type { Command } from "../command.js";
 import { chosenLink, linkArgument, parseCount } from "../parameters.js";
@@ -62,7 +61,7 @@ export const setfee: Command<Order, { link: string; feeBaseMsat: string; feePpm:
         ppm: ppm ?? before.ppm,
       };
       setFee(step, link, fee);
-      sendBackup(step, link);
+
       return { link, feeBaseMsat: fee.baseMsat.toString(), feePpm: fee.ppm };
     }),
   present({ link, feeBaseMsat, feePpm: ppm }) {

@@ -3,7 +3,8 @@ import { ok, refuse } from "../../base/result.js";
 import { quoted } from "../../base/text.js";
 import { formatSat, sat, sumMsat, type Sat } from "../../bitcoin/amount.js";
 import { watchedChannels } from "../../core/channels/chain-tip.js";
-import { lowWalletWarning } from "../../core/channels/lightning/open/channel-ready.js";
+import { isSettled } from "../../core/channels/lightning/phase.js";
+import { lowWalletWarning } from "../../core/channels/lightning/wallet-reserve.js";
 import { Step } from "../../core/kernel/step.js";
 import type { Command } from "../command.js";
 import { readNewBlocks } from "../new-blocks.js";
@@ -32,7 +33,7 @@ type Balance = InChannels & { readonly wallet: number | null; readonly walletPro
 
 function inChannels(step: Step, walletSat: Sat | undefined): InChannels {
   const { state } = step;
-  const lightning = watchedChannels(state).filter((channel) => !channel.isSettled);
+  const lightning = watchedChannels(state).filter((channel) => !isSettled(channel));
   const held = lightning.filter((channel) => stateOf(state, channel) === "open").map(heldBack);
   const waiting = lightning.flatMap((channel) => waitingFunds(step, channel));
   const isGuarding = lightning.length > 0 && walletSat !== undefined;

@@ -1,6 +1,6 @@
 import { plural, quoted } from "../../base/text.js";
 import type { State } from "../../core/kernel/state.js";
-import type { Policy } from "../../core/routing/graph/policy.js";
+import type { Policy } from "../../core/records/schemas/link.js";
 import { formatEndpoint } from "../../wire/endpoint.js";
 import type { Command } from "../command.js";
 import { amountFields, formatExact, type AmountFields } from "../views/amounts.js";

@@ -1,11 +1,11 @@
 import { printable } from "../../base/text.js";
-import { channelsOf } from "../../core/channels/channel.js";
 import { trustMsat } from "../../core/channels/iou/trust.js";
 import { isSilent } from "../../core/channels/silence.js";
-import { SELF } from "../../core/kernel/state.js";
 import type { Step } from "../../core/kernel/step.js";
 import { announcedAddresses } from "../../core/peers/announced-addresses.js";
-import type { Link } from "../../core/peers/link.js";
+import { channelsOf } from "../../core/peers/link.js";
+import type { Link } from "../../core/records/schemas/link.js";
+import { SELF } from "../../core/records/schemas/tables.js";
 import { NO_FEE } from "../../core/routing/policy.js";
 import { formatEndpoint } from "../../wire/endpoint.js";
 import { formatNodeAddress } from "../../wire/node-address.js";

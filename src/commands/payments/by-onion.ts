@@ -2,18 +2,15 @@
 import type { Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
 import { hashOfSecret } from "../../bitcoin/hash.js";
-import type { Config } from "../../core/kernel/step.js";
-import { whyCannotSend } from "../../core/payments/explanations.js";
+import type { Config } from "../../core/kernel/config.js";
 import { preimageOfOrder } from "../../core/payments/outgoing/keysend-preimage.js";
-import {
-  answerOnionOrder,
-  beginOnionPayment,
-  type OnionOrder,
-} from "../../core/payments/outgoing/onion-payment.js";
-import type { Payment } from "../../core/payments/outgoing/payment.js";
+import { answerOnionOrder, beginOnionPayment } from "../../core/payments/outgoing/onion-payment.js";
 import { linksOf } from "../../core/peers/link.js";
-import { paidInvoiceAlias } from "../../core/records/history/row.js";
-import { whyNotPayInvoice, type Target } from "../../core/routing/onion/target.js";
+import { isByOnions, paidInvoiceAlias } from "../../core/records/history/row.js";
+import type { OnionOrder, Target } from "../../core/records/memory/onion-payment.js";
+import type { Payment } from "../../core/records/schemas/payment.js";
+import { whyNotPayInvoice } from "../../core/routing/onion/target.js";
+import { whyCannotSend } from "../../core/routing/shortfall.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Dialogue } from "../command.js";
 import { formatExact } from "../views/amounts.js";
@@ -37,12 +34,12 @@ function purposeOf(config: Config, order: OnionOrder): Purpose {
   const { invoice, payeeKey } = order.target;
   if (!invoice) {
     const isOf = (each: Earlier): boolean =>
-      !!each.onion && !each.onion.invoice && each.payeeKey === payeeKey;
+      each.method === "keysend" && each.payeeKey === payeeKey;
     const preimage = preimageOfOrder(config, order);
     return { noun: "keysend", externalId, hash: preimage && hashOfSecret(preimage), isOf };
   }
   // By its hash: once that has been paid, any node on the way could keep a second payment.
-  const isOf = (each: Earlier): boolean => !!each.onion && each.requestId === invoice.hash;
+  const isOf = (each: Earlier): boolean => isByOnions(each) && each.requestId === invoice.hash;
   const { hash } = invoice;
   return { noun: "invoice", externalId, paidKey: paidInvoiceAlias(hash), hash, isOf };
 }

@@ -3,8 +3,9 @@ import type { Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
 import { whyCannotMeet } from "../../core/payments/explanations.js";
 import { answerQuote, beginPayment, callPayee } from "../../core/payments/outgoing/payer-call.js";
-import { isForRequest, type Payment } from "../../core/payments/outgoing/payment.js";
+import { isForRequest } from "../../core/payments/outgoing/payment.js";
 import { paidAlias } from "../../core/records/history/row.js";
+import type { Payment } from "../../core/records/schemas/payment.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { AmikoUrl } from "../../wire/urls.js";
 import type { Dialogue } from "../command.js";
@@ -34,15 +35,20 @@ export function payRequest(
     );
   }
 
+  const order = { url, link, externalId, isAccepted: dialogue.saysYes };
+
   async function start(id: Hex): Promise<Payment | undefined> {
     dialogue.waitingFor("the payee");
     const isOwn = await node.perform((step) => {
-      callPayee(step, id, url);
+      callPayee(step, id, order);
       return step.state.requests.get(url.name) !== undefined;
     });
     const { quote, outcome } = (await node.until((state) => {
-      const call = state.payerCalls.require(id);
-      return (call.quote ?? call.outcome) ? call : undefined;
+      const [{ quote }, { outcome }] = [
+        state.payerCalls.require(id),
+        state.paymentRuns.require(id),
+      ];
+      return (quote ?? outcome) && { quote, outcome };
     }))!;
     if (!quote)
       throw new UserError(
@@ -72,7 +78,7 @@ export function payRequest(
       noWait,
       paidKey: paidAlias(url.name, url.access?.key),
       isOf: (earlier) => isForRequest(earlier, url),
-      begin: (step) => beginPayment(step, { url, link, externalId, isAccepted: dialogue.saysYes }),
+      begin: (step) => beginPayment(step, order),
       start,
     },
     dialogue,

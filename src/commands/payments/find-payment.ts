@@ -6,7 +6,6 @@ import { isForRequest } from "../../core/payments/outgoing/payment.js";
 import {
   externalAlias,
   hashAlias,
-  isPaymentRow,
   paidAlias,
   paidInvoiceAlias,
   paymentKey,
@@ -98,7 +97,7 @@ export async function findByNames(
   for (const key of historyKeys(direction, names)) {
     const row = await node.history.find(key);
     const found =
-      row && isPaymentRow(row)
+      row?.kind === "payment"
         ? finishedStatus(await netOfReturns(node.history, row.data))
         : statusOfRow(row);
     if (found?.type === direction) return found;

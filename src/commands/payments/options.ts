@@ -4,14 +4,9 @@ import { ok, refuse } from "../../base/result.js";
 import { excerpt } from "../../base/text.js";
 import { toMsat, type Msat, type Sat } from "../../bitcoin/amount.js";
 import { continuesAmount, parseAmount } from "../../bitcoin/parse-amount.js";
-import { EXPIRY_MAX_BLOCKS } from "../../core/routing/meeting-point/reservation.js";
-import {
-  targetOfInvoice,
-  targetOfKey,
-  type RouteLimits,
-  type Target,
-} from "../../core/routing/onion/target.js";
-import { defaultFeeCapMsat } from "../../core/routing/policy.js";
+import type { RouteLimits, Target } from "../../core/records/memory/onion-payment.js";
+import { targetOfInvoice, targetOfKey } from "../../core/routing/onion/target.js";
+import { defaultFeeCapMsat, EXPIRY_MAX_BLOCKS } from "../../core/routing/policy.js";
 import type { Invoice } from "../../wire/invoice/invoice.js";
 import type { AmikoUrl } from "../../wire/urls.js";
 import type { Parameter } from "../command.js";

@@ -5,12 +5,14 @@ import type { Result } from "../../base/result.js";
 import { plural, printable } from "../../base/text.js";
 import { isoTime } from "../../base/times.js";
 import { formatMsat, msat, type Msat } from "../../bitcoin/amount.js";
-import { channelsOf, isLive } from "../../core/channels/channel.js";
+import { isClosing, isLive } from "../../core/channels/channel.js";
 import type { State } from "../../core/kernel/state.js";
 import type { Step } from "../../core/kernel/step.js";
 import { DECLINED } from "../../core/payments/explanations.js";
-import { leaveCall } from "../../core/payments/outgoing/payment-end.js";
-import type { Payment, Quote } from "../../core/payments/outgoing/payment.js";
+import { leaveRun } from "../../core/payments/outgoing/payment-end.js";
+import { channelsOf } from "../../core/peers/link.js";
+import type { Quote } from "../../core/records/memory/payer.js";
+import type { Payment } from "../../core/records/schemas/payment.js";
 import { describeGap, memoryGapOf } from "../../core/recovery/memory-gap.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Dialogue, Presentation } from "../command.js";
@@ -51,7 +53,7 @@ function isStillConnecting(state: State): boolean {
       (channel) =>
         !isLive(state, channel.id) &&
         stateOf(state, channel) !== "suspended" &&
-        !channel.withdrawal,
+        !isClosing(channel),
     );
     return isResuming && (dialId ?? connectionId) !== undefined;
   });
@@ -82,7 +84,7 @@ export function describeQuote({
 async function outcomeOf(node: AmikoNode, started: Payment): Promise<PaymentStatus> {
   const { id } = started;
   return (await node.until((state) => {
-    const { outcome } = state.payerCalls.require(id);
+    const { outcome } = state.paymentRuns.require(id);
     if (outcome?.kind === "finished") return finishedStatus(outcome.payment);
     return (
       outcome && { ...pendingStatus(state.payments.get(id) ?? started), reason: outcome.reason }
@@ -118,7 +120,7 @@ async function carryOut(
     const outcome = await (started ? outcomeOf(node, started) : findPayment(node, "sent", id));
     return { ...(outcome as Paid), ...gap };
   } finally {
-    node.perform((step) => leaveCall(step, id)).catch(() => undefined);
+    node.perform((step) => leaveRun(step, id)).catch(() => undefined);
   }
 }
 

@@ -2,13 +2,8 @@
 import type { Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
 import type { State } from "../../core/kernel/state.js";
-import type { PayerCall } from "../../core/payments/outgoing/payment.js";
-import {
-  externalAlias,
-  isForgottenPaymentRow,
-  isPaymentRow,
-  type FinishedPayment,
-} from "../../core/records/history/row.js";
+import { externalAlias } from "../../core/records/history/row.js";
+import type { FinishedPayment } from "../../core/records/schemas/history.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { PaymentStatus } from "../views/payment-status.js";
 import { findPayment } from "./find-payment.js";
@@ -16,8 +11,10 @@ import { findPayment } from "./find-payment.js";
 /** Longer than a payment can take before it is told to be pending. */
 const END_WAIT_MS = 70_000;
 
-export type Earlier = Pick<PayerCall, "id" | "requestId" | "payeeKey" | "externalId" | "onion"> &
-  Pick<FinishedPayment, "hash" | "isFromLog">;
+export type Earlier = Pick<
+  FinishedPayment,
+  "id" | "requestId" | "payeeKey" | "externalId" | "method" | "hash" | "isFromLog"
+>;
 
 /** A payment for something else has that external id. */
 export class ExternalIdTaken extends UserError {}
@@ -36,8 +33,8 @@ export interface Purpose {
 /** A payment under way for the same purpose, or under the same external id. */
 export function liveTwin(state: State, purpose: Purpose): Earlier | undefined {
   const { externalId, paidKey } = purpose;
-  const calls = state.payerCalls.all().filter((call) => !call.outcome);
-  return [...state.payments.all(), ...calls].find(
+  const runs = state.paymentRuns.all().filter((run) => !run.outcome);
+  return [...state.payments.all(), ...runs].find(
     (each) =>
       (paidKey !== undefined && purpose.isOf(each)) ||
       (externalId !== undefined && each.externalId === externalId),
@@ -52,10 +49,10 @@ export async function paidTwin(
   const { noun, externalId, paidKey } = purpose;
   for (const key of [externalId && externalAlias("sent", externalId), paidKey]) {
     const row = key ? await node.history.find(key) : undefined;
-    if (row && isPaymentRow(row) && row.data.status === "committed") return row.data;
+    if (row?.kind === "payment" && row.data.status === "committed") return row.data;
     // The payee of a request can be asked. One that is paid by onions cannot, and a forwarder that
     // has seen the preimage would keep the second payment.
-    if (row && isForgottenPaymentRow(row) && !(noun === "request" && purpose.isOf(row.data))) {
+    if (row?.kind === "forgotten-payment" && !(noun === "request" && purpose.isOf(row.data))) {
       throw new UserError(
         `An earlier payment of this ${noun}, or with this external id, was under way in an old ` +
           `state, and may have been paid. Nothing was paid now. Ask the payee. If it was not ` +
@@ -99,8 +96,8 @@ export async function followTwin(
   mayWait: boolean,
 ): Promise<PaymentStatus | undefined> {
   await node.until((state) => {
-    const call = state.payerCalls.get(id);
-    const isAtWork = call && !call.outcome && (mayWait || !state.payments.get(id));
+    const run = state.paymentRuns.get(id);
+    const isAtWork = run && !run.outcome && (mayWait || !state.payments.get(id));
     return isAtWork ? undefined : true;
   }, END_WAIT_MS);
   const found = await findPayment(node, "sent", id);

@@ -5,7 +5,9 @@ import { ok, refuse, type Result } from "../../base/result.js";
 import { plural, quoted } from "../../base/text.js";
 import type { Sat } from "../../bitcoin/amount.js";
 import type { State } from "../../core/kernel/state.js";
-import { ROUTE_HOPS_MAX, type Route } from "../../core/routing/graph/route.js";
+import type { RouteLimits, Target } from "../../core/records/memory/onion-payment.js";
+import type { Route } from "../../core/records/memory/route.js";
+import { ROUTE_HOPS_MAX } from "../../core/routing/graph/route.js";
 import { explainNoPath } from "../../core/routing/onion/no-route.js";
 import {
   deliveredMsat,
@@ -13,7 +15,6 @@ import {
   planRoutes,
   routeFeeMsat,
 } from "../../core/routing/onion/route-plan.js";
-import type { RouteLimits, Target } from "../../core/routing/onion/target.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { looksLikeInvoice } from "../../wire/invoice/find-invoice.js";
 import type { Invoice } from "../../wire/invoice/invoice.js";

@@ -6,7 +6,7 @@ import { parseAmount } from "../../bitcoin/parse-amount.js";
 import { availableOver } from "../../core/channels/link-balance.js";
 import type { Step } from "../../core/kernel/step.js";
 import { makeInvoice, type InvoiceWish } from "../../core/payments/incoming/invoice.js";
-import type { Request } from "../../core/payments/incoming/request.js";
+import type { Request } from "../../core/records/schemas/payment.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { DESCRIPTION_BYTES_MAX } from "../../wire/invoice/invoice.js";
 import type { Command } from "../command.js";

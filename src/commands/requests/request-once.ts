@@ -2,11 +2,11 @@
 import { readDuration } from "../../base/duration.js";
 import { UserError } from "../../base/errors.js";
 import { ok, refuse, type Result } from "../../base/result.js";
+import { DAY_SECONDS } from "../../base/times.js";
 import { formatMsat, type Msat } from "../../bitcoin/amount.js";
 import type { State } from "../../core/kernel/state.js";
 import type { Step } from "../../core/kernel/step.js";
-import { DAY_SECONDS } from "../../core/kernel/time.js";
-import type { Request } from "../../core/payments/incoming/request.js";
+import type { Request } from "../../core/records/schemas/payment.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Parameter } from "../command.js";
 import { findByNames } from "../payments/find-payment.js";

@@ -1,14 +1,13 @@
 import { valueOrThrow } from "../../base/errors.js";
 import { asTyped } from "../../base/text.js";
-import { isoTime } from "../../base/times.js";
+import { DAY_SECONDS, isoTime } from "../../base/times.js";
 import { maxMsat, toMsat, ZERO_MSAT, type Msat, type Sat } from "../../bitcoin/amount.js";
-import { channelsOf } from "../../core/channels/channel.js";
 import type { State } from "../../core/kernel/state.js";
 import type { Step } from "../../core/kernel/step.js";
-import { DAY_SECONDS } from "../../core/kernel/time.js";
-import type { Request } from "../../core/payments/incoming/request.js";
 import { makeRequest } from "../../core/payments/incoming/requests.js";
-import { amikoLinksOf, linksOf, type Link } from "../../core/peers/link.js";
+import { amikoLinksOf, channelsOf, linksOf } from "../../core/peers/link.js";
+import type { Link } from "../../core/records/schemas/link.js";
+import type { Request } from "../../core/records/schemas/payment.js";
 import { quotedMeetingPoints } from "../../core/routing/meeting-point/meeting-points.js";
 import { RECEIPT_BYTES_MAX } from "../../wire/messages/pay-messages.js";
 import type { Command } from "../command.js";

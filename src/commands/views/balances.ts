@@ -1,10 +1,13 @@
 import { msat, sumMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
-import { channelsOf, type Channel } from "../../core/channels/channel.js";
-import { totalMsat, type Side } from "../../core/channels/ledger/ledger.js";
+import { totalMsat } from "../../core/channels/ledger/ledger.js";
+import { hasConfirmedClose } from "../../core/channels/lightning/phase.js";
 import { linkTotalMsat } from "../../core/channels/link-balance.js";
 import { State } from "../../core/kernel/state.js";
 import { Step } from "../../core/kernel/step.js";
-import type { Link } from "../../core/peers/link.js";
+import { channelsOf } from "../../core/peers/link.js";
+import type { Channel } from "../../core/records/channel-records.js";
+import type { Side } from "../../core/records/schemas/fields.js";
+import type { Link } from "../../core/records/schemas/link.js";
 import { lightningSendableMsat } from "./lightning-view.js";
 import { standing, stateOf } from "./standing.js";
 import { waitingFunds } from "./waiting-funds.js";
@@ -29,7 +32,7 @@ function pendingMsat(step: Step, channel: Channel): Msat {
     return sumMsat([totalMsat(htlcs), isOwedToUs ? freeMsat : ZERO_MSAT]);
   }
   const waiting = waitingFunds(step, channel).map(({ amountMsat }) => msat(BigInt(amountMsat)));
-  return sumMsat([...waiting, channel.close?.height === undefined ? totalMsat(htlcs) : ZERO_MSAT]);
+  return sumMsat([...waiting, hasConfirmedClose(channel) ? ZERO_MSAT : totalMsat(htlcs)]);
 }
 
 /** Whether or not the peer is connected at this moment. */

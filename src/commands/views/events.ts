@@ -3,24 +3,16 @@
 import type { Hex } from "../../base/bytes.js";
 import { isoTime } from "../../base/times.js";
 import { toMsat } from "../../bitcoin/amount.js";
-import type { ClosedIouChannel } from "../../core/channels/iou/iou-channel.js";
 import { describePayout } from "../../core/channels/iou/withdrawal.js";
-import type { ClosedLightningChannel } from "../../core/channels/lightning/lightning-channel.js";
-import { changeMsatOf } from "../../core/channels/worth.js";
 import { describeLightningClose } from "../../core/onchain/summary.js";
-import {
-  isAdjustmentRow,
-  isChainFeeRow,
-  isForwardRow,
-  isIouRow,
-  isLightningRow,
-  isOpeningRow,
-  isPaymentRow,
-  isWalletPaymentRow,
-  type AdjustmentReason,
-  type FinishedPayment,
-  type HistoryRow,
-} from "../../core/records/history/row.js";
+import { changeMsatOf } from "../../core/records/history/wealth.js";
+import type {
+  AdjustmentReason,
+  ClosedIouChannel,
+  ClosedLightningChannel,
+  FinishedPayment,
+  HistoryRow,
+} from "../../core/records/schemas/history.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { amountFields, signedFields, type AmountFields } from "./amounts.js";
 import { uuidOf } from "./ids.js";
@@ -171,7 +163,7 @@ function paymentEvent(payment: FinishedPayment): Facts | undefined {
     externalId,
     ...amountFields("amount", amountMsat),
     receipt,
-    ...onionStatus(payment.onion),
+    ...onionStatus(payment),
   };
   const times = {
     startedAt: timestampOf(payment.startedAtMs),
@@ -237,8 +229,8 @@ function closeEvent(
     remoteNodeId,
     ...amountFields("capacity", summary.capacityMsat),
     ...amountFields("paid", isIou ? summary.paidMsat : toMsat(summary.receivedSat)),
-    closingType: CLOSING_TYPES[isIou ? "mutual" : summary.close!.kind],
-    closingTxId: isIou ? (summary.txids[0] ?? null) : summary.close!.txid,
+    closingType: CLOSING_TYPES[isIou ? "mutual" : summary.close.kind],
+    closingTxId: isIou ? (summary.txids[0] ?? null) : summary.close.txid,
     summary: isIou ? describePayout(summary) : describeLightningClose(summary),
     ...(!isIou && closeFields(summary)),
   };
@@ -249,11 +241,11 @@ function balanceEvent(row: HistoryRow): Facts | undefined {
     { timeMs }: { timeMs: number },
     facts: Pick<BalanceChanged, "reason" | "link" | "txid" | "summary">,
   ): Facts => ({ type: "balance-changed", id: row.key, time: isoTime(timeMs), ...facts });
-  if (isForwardRow(row)) {
+  if (row.kind === "forward") {
     const summary = describeForward(row.data);
     return event(row.data, { reason: "forward", link: row.data.toLink, summary });
   }
-  if (isChainFeeRow(row)) {
+  if (row.kind === "chain-fee") {
     const { link, txid } = row.data;
     return event(row.data, {
       reason: "chain-fee",
@@ -262,23 +254,23 @@ function balanceEvent(row: HistoryRow): Facts | undefined {
       summary: describeChainFee(row.data),
     });
   }
-  if (isWalletPaymentRow(row)) {
+  if (row.kind === "wallet-payment") {
     const summary = describeWalletPayment(row.data);
     return event(row.data, { reason: "onchain", link: null, txid: row.data.txid, summary });
   }
-  if (!isAdjustmentRow(row)) return undefined;
+  if (row.kind !== "adjustment") return undefined;
   const { reason, link = null } = row.data;
   return event(row.data, { reason, link, summary: describeAdjustment(row.data) });
 }
 
 function factsOf(row: HistoryRow): Facts | undefined {
-  if (isPaymentRow(row)) return paymentEvent(row.data);
-  if (isLightningRow(row)) return closeEvent(row.data, row.data.peerKey);
-  if (isIouRow(row)) {
+  if (row.kind === "payment") return paymentEvent(row.data);
+  if (row.kind === "lightning-channel") return closeEvent(row.data, row.data.peerKey);
+  if (row.kind === "iou-channel") {
     const { summary, terms } = row.data;
     return closeEvent(row.data, summary.isIssuer ? terms.holderKey : terms.issuerKey);
   }
-  if (!isOpeningRow(row)) return balanceEvent(row);
+  if (row.kind !== "opening") return balanceEvent(row);
   const { timeMs, link, index, channelKind, channelId, peerKey, capacityMsat } = row.data;
   return {
     type: "channel-opened",

@@ -2,26 +2,17 @@
 import { printable, quoted } from "../../base/text.js";
 import { isoTime } from "../../base/times.js";
 import { toMsat } from "../../bitcoin/amount.js";
-import type { ClosedIouChannel } from "../../core/channels/iou/iou-channel.js";
 import { describePayout } from "../../core/channels/iou/withdrawal.js";
-import type {
-  ClosedLightningChannel,
-  CloseKind,
-} from "../../core/channels/lightning/lightning-channel.js";
-import { changeMsatOf } from "../../core/channels/worth.js";
 import { describeLightningClose } from "../../core/onchain/summary.js";
-import {
-  isAdjustmentRow,
-  isChainFeeRow,
-  isForwardRow,
-  isIouRow,
-  isLightningRow,
-  isPaymentRow,
-  isWalletPaymentRow,
-  type AdjustmentReason,
-  type ChainFee,
-  type HistoryRow,
-} from "../../core/records/history/row.js";
+import { changeMsatOf } from "../../core/records/history/wealth.js";
+import type { CloseKind } from "../../core/records/schemas/channel-summary.js";
+import type {
+  AdjustmentReason,
+  ChainFee,
+  ClosedIouChannel,
+  ClosedLightningChannel,
+  HistoryRow,
+} from "../../core/records/schemas/history.js";
 import type { HistoryReader } from "../../node/ports/store.js";
 import { netOfReturns, type NetPayment } from "../payments/returned-parts.js";
 import { amountFields, formatExact, signedFields, type AmountFields } from "./amounts.js";
@@ -93,8 +84,8 @@ function lightningFacts({ timeMs, link, summary }: ClosedLightningChannel): Fact
     channel: summary.index,
     ...amountFields("balance", summary.balanceMsat),
     ...amountFields("paid", toMsat(summary.receivedSat)),
-    withdrawTxID: summary.close!.txid,
-    closedBy: summary.close!.kind,
+    withdrawTxID: summary.close.txid,
+    closedBy: summary.close.kind,
     ...closeFields(summary),
     summary: describeLightningClose(summary),
   };
@@ -139,22 +130,22 @@ function paymentFacts(payment: NetPayment): Facts {
 }
 
 function factsOf(row: HistoryRow): Facts | undefined {
-  if (isPaymentRow(row)) return paymentFacts(row.data);
-  if (isLightningRow(row)) return lightningFacts(row.data);
-  if (isIouRow(row)) return iouFacts(row.data);
-  if (isForwardRow(row)) {
+  if (row.kind === "payment") return paymentFacts(row.data);
+  if (row.kind === "lightning-channel") return lightningFacts(row.data);
+  if (row.kind === "iou-channel") return iouFacts(row.data);
+  if (row.kind === "forward") {
     const { timeMs, amountMsat, feeMsat, hash, fromLink, toLink: link } = row.data;
     const amounts = { ...amountFields("amount", amountMsat), ...amountFields("fee", feeMsat) };
     const summary = describeForward(row.data);
     return { time: isoTime(timeMs), type: "forwarded", ...amounts, fromLink, link, hash, summary };
   }
-  if (isChainFeeRow(row)) {
+  if (row.kind === "chain-fee") {
     const { timeMs, link, feeSat, purpose, txid } = row.data;
     const fee = amountFields("fee", toMsat(feeSat));
     const summary = describeChainFee(row.data);
     return { time: isoTime(timeMs), type: "chain-fee", link, ...fee, purpose, txid, summary };
   }
-  if (isWalletPaymentRow(row)) {
+  if (row.kind === "wallet-payment") {
     const { timeMs, amountSat, feeSat, address, txid } = row.data;
     const amounts = {
       ...amountFields("amount", toMsat(amountSat)),
@@ -171,7 +162,7 @@ function factsOf(row: HistoryRow): Facts | undefined {
       summary,
     };
   }
-  if (!isAdjustmentRow(row)) return undefined;
+  if (row.kind !== "adjustment") return undefined;
   const { timeMs, link = null, reason } = row.data;
   const summary = describeAdjustment(row.data);
   return { time: isoTime(timeMs), type: "adjustment", link, reason, summary };
@@ -181,9 +172,8 @@ export const hasEntry = (row: HistoryRow): boolean => factsOf(row) !== undefined
 
 /** A payment's `change` stays what was locked, since what came back has an entry of its own. */
 export async function entryOf(history: HistoryReader, row: HistoryRow): Promise<Entry> {
-  const facts = isPaymentRow(row)
-    ? paymentFacts(await netOfReturns(history, row.data))
-    : factsOf(row)!;
+  const facts =
+    row.kind === "payment" ? paymentFacts(await netOfReturns(history, row.data)) : factsOf(row)!;
   return { ...facts, ...signedFields("change", changeMsatOf(row)) };
 }
 

@@ -1,9 +1,10 @@
 import { remainderMsat, type Msat } from "../../bitcoin/amount.js";
-import type { IouChannel, IouSummary } from "../../core/channels/iou/iou-channel.js";
 import { holderShareMsat } from "../../core/channels/iou/signatures.js";
 import { iouSummary } from "../../core/channels/iou/withdrawal.js";
 import { localStatementOf } from "../../core/channels/ledger/statements.js";
 import { State } from "../../core/kernel/state.js";
+import type { IouSummary } from "../../core/records/schemas/channel-summary.js";
+import type { IouChannel } from "../../core/records/schemas/iou-channel.js";
 import { amountFields, type AmountFields } from "./amounts.js";
 import { NOTHING_UNDER_WAY, standingView, type ChannelView } from "./standing.js";
 

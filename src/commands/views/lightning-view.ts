@@ -1,9 +1,7 @@
 import type { Hex } from "../../base/bytes.js";
-import { valueOrThrow } from "../../base/errors.js";
 import { minMsat, remainderMsat, toMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
-import { readTransaction } from "../../bitcoin/transaction.js";
+import { txidOf } from "../../bitcoin/transaction.js";
 import { depthOf } from "../../core/channels/chain-tip.js";
-import type { Side } from "../../core/channels/ledger/ledger.js";
 import { expectedStatement } from "../../core/channels/ledger/statements.js";
 import { describeRisk, FROZEN } from "../../core/channels/lightning/channel-failure.js";
 import {
@@ -11,14 +9,25 @@ import {
   lightningAvailableMsat,
   reserveMsat,
 } from "../../core/channels/lightning/htlc-limits.js";
-import type {
-  CloseKind,
-  LightningChannel,
-  LightningSummary,
-} from "../../core/channels/lightning/lightning-channel.js";
+import {
+  hasConfirmedClose,
+  isFrozen,
+  isSettled,
+  isSpent,
+  shutdownOf,
+  unconfirmedCloseOf,
+} from "../../core/channels/lightning/phase.js";
+import { NOTHING_RESERVED } from "../../core/channels/reserved.js";
 import { Step } from "../../core/kernel/step.js";
-import { lightningSummary, PENALISED, penaltyMsat } from "../../core/onchain/summary.js";
-import { NOTHING_RESERVED } from "../../core/routing/meeting-point/reservation.js";
+import {
+  lightningSummary,
+  PENALISED,
+  penaltyMsat,
+  summarySoFar,
+} from "../../core/onchain/summary.js";
+import type { CloseKind, LightningSummary } from "../../core/records/schemas/channel-summary.js";
+import type { Side } from "../../core/records/schemas/fields.js";
+import type { LightningChannel } from "../../core/records/schemas/lightning-channel.js";
 import { amountFields, signedFields, type AmountFields } from "./amounts.js";
 import {
   NOTHING_UNDER_WAY,
@@ -34,10 +43,16 @@ type OpenView = AmountFields<"spendable" | "receivable" | "reserve" | "closingFe
 /** `walletChange` is `paid` less the fees that the wallet paid. A `penalty` that we lost is negative. */
 export type CloseFields = Partial<AmountFields<"walletChange" | "chainFees" | "penalty">>;
 
-export function closeFields(summary: LightningSummary): CloseFields {
-  if (!summary.account) return {};
+type SummarySoFar = Omit<LightningSummary, "close"> & Partial<Pick<LightningSummary, "close">>;
+
+export const summaryNow = (step: Step, channel: LightningChannel): SummarySoFar =>
+  isSpent(channel) ? lightningSummary(step, channel) : summarySoFar(channel);
+
+export function closeFields(summary: SummarySoFar): CloseFields {
+  const { close } = summary;
+  if (!summary.account || !close) return {};
   const { walletChangeSat, feesSat } = summary.account;
-  const penalty = penaltyMsat(summary);
+  const penalty = penaltyMsat({ ...summary, close });
   return {
     ...signedFields("walletChange", walletChangeSat * 1_000n),
     ...amountFields("chainFees", toMsat(feesSat)),
@@ -60,7 +75,7 @@ export type LightningChannelView = ChannelView &
     readonly waiting?: readonly WaitingFunds[];
   };
 
-export function closedLightningView(summary: LightningSummary): LightningChannelView {
+export function closedLightningView(summary: SummarySoFar): LightningChannelView {
   const { index, id, isFunder, capacityMsat, balanceMsat, close } = summary;
   return {
     _class: "LightningChannel",
@@ -109,23 +124,23 @@ function openView(channel: LightningChannel): OpenView {
 }
 
 /** The close that is in a block, or else the one that we have broadcast. */
-export function closingTxid({ close, forceClose, mutualClose }: LightningChannel): Hex | null {
-  const sent = forceClose?.transaction ?? mutualClose;
-  if (close && (close.height !== undefined || !sent)) return close.txid;
-  return sent ? valueOrThrow(readTransaction(sent)).txid : null;
+export function closingTxid(channel: LightningChannel): Hex | null {
+  if (hasConfirmedClose(channel)) return channel.phase.close.txid;
+  const sent = unconfirmedCloseOf(channel)?.transaction ?? shutdownOf(channel).transaction;
+  return sent ? txidOf(sent) : null;
 }
 
 function problemOf(channel: LightningChannel): string | undefined {
-  const { isFrozen, isFromBackup, close, violation } = channel;
-  if (isFrozen && !close) return FROZEN;
-  if (isFromBackup && !close) return describeRisk(channel);
+  const { isFromBackup, violation } = channel;
+  if (isFrozen(channel) && !isSpent(channel)) return FROZEN;
+  if (isFromBackup && !isSpent(channel)) return describeRisk(channel);
   return violation && `The peer is at fault: ${violation}.`;
 }
 
 export function lightningView(step: Step, channel: LightningChannel): LightningChannelView {
   const { state } = step;
-  const summary = lightningSummary(step, channel);
-  if (channel.isSettled) return closedLightningView(summary);
+  const summary = summaryNow(step, channel);
+  if (isSettled(channel)) return closedLightningView(summary);
   // Until all is claimed, what is still on its way would look lost.
   const closed = closedLightningView({ ...summary, account: undefined });
   const isOpen = stateOf(state, channel) === "open";
@@ -135,7 +150,7 @@ export function lightningView(step: Step, channel: LightningChannel): LightningC
     ...(problem && { problem }),
     ...standingView(state, channel),
     // Once the close is in a block, what is left of the locks is among the claims.
-    ...(channel.close?.height !== undefined && NOTHING_UNDER_WAY),
+    ...(hasConfirmedClose(channel) && NOTHING_UNDER_WAY),
     withdrawTxID: closingTxid(channel),
     isPublic: channel.isPublic === true,
     confirmations: depthOf(state, channel.fundingHeight),

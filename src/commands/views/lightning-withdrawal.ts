@@ -8,17 +8,16 @@ import { firstFeesOf } from "../../core/channels/lightning/close/fees.js";
 import { hasSimpleClose } from "../../core/channels/lightning/close/negotiation.js";
 import { keptFeeSat, payableFeeSat } from "../../core/channels/lightning/close/simple-close.js";
 import { htlcsWithOutputs } from "../../core/channels/lightning/commitments.js";
-import {
-  isOnChain,
-  type LightningChannel,
-  type LightningSummary,
-} from "../../core/channels/lightning/lightning-channel.js";
 import { funderCostMsat } from "../../core/channels/lightning/open/channel-params.js";
-import { SELF, State } from "../../core/kernel/state.js";
+import { isOnChain, isSettled, isSpent, shutdownOf } from "../../core/channels/lightning/phase.js";
+import { State } from "../../core/kernel/state.js";
 import { Step } from "../../core/kernel/step.js";
-import { describeLightningClose, PENALISED } from "../../core/onchain/summary.js";
+import { describeLightningClose, lightningSummary, PENALISED } from "../../core/onchain/summary.js";
+import type { LightningSummary } from "../../core/records/schemas/channel-summary.js";
+import type { LightningChannel } from "../../core/records/schemas/lightning-channel.js";
+import { SELF } from "../../core/records/schemas/tables.js";
 import { amountFields } from "./amounts.js";
-import { closingTxid } from "./lightning-view.js";
+import { closingTxid, summaryNow } from "./lightning-view.js";
 import { standing } from "./standing.js";
 import { describeWaiting, miningHint, waitingFunds } from "./waiting-funds.js";
 import { fallbackNote, type Withdrawal } from "./withdrawal.js";
@@ -28,7 +27,8 @@ const BLOCKS_PER_HOUR = 6;
 const WEIGHTS = { child: 720, sweep: 490, htlc: 1_600 };
 
 function describeFee(state: State, channel: LightningChannel): string[] {
-  const { isFunder, isStandard, withdrawalRate, mutualClose } = channel;
+  const { isFunder, isStandard } = channel;
+  const { feeRate: withdrawalRate, transaction: mutualClose } = shutdownOf(channel);
   const isSimple = hasSimpleClose(state, channel);
   const isRaise = isSimple && withdrawalRate && payableFeeSat(state, channel) > keptFeeSat(channel);
   if (mutualClose && !isRaise)
@@ -42,7 +42,10 @@ function describeFee(state: State, channel: LightningChannel): string[] {
   // The peer chooses from the range that we name, and LDK always takes the top of it.
   const mayAskMore = isStandard && !isSimple && maxSat > feeSat;
   const most = mayAskMore ? `, or up to ${formatSat(maxSat)} if the peer asks` : "";
-  return [`You pay the chain fee from it, ${about}${most}.`, ...fallbackNote(state, channel)];
+  return [
+    `You pay the chain fee from it, ${about}${most}.`,
+    ...fallbackNote(state, withdrawalRate),
+  ];
 }
 
 function mutualConsequences(state: State, channel: LightningChannel): string[] {
@@ -106,26 +109,24 @@ export function lightningConsequences(
   return isForced ? forcedConsequences(state, channel) : mutualConsequences(state, channel);
 }
 
-export function lightningWithdrawal(
-  step: Step,
-  link: string,
-  summary: LightningSummary,
-): Withdrawal {
-  const { state } = step;
-  const channel = state.lightningChannels.get(summary.id);
-  const facts = {
+export function closedWithdrawal(link: string, summary: LightningSummary): Withdrawal {
+  return {
     link,
     channel: summary.index,
     ...amountFields("paid", toMsat(summary.receivedSat)),
+    state: "closed",
+    withdrawTxID: summary.close.txid,
+    summary: describeLightningClose(summary),
   };
-  if (!channel || channel.isSettled) {
-    return {
-      ...facts,
-      state: "closed",
-      withdrawTxID: summary.close!.txid,
-      summary: describeLightningClose(summary),
-    };
-  }
+}
+
+export function lightningWithdrawal(step: Step, channel: LightningChannel): Withdrawal {
+  const { state } = step;
+  const { link, index } = channel;
+  if (isSpent(channel) && isSettled(channel))
+    return closedWithdrawal(link, lightningSummary(step, channel));
+  const summary = summaryNow(step, channel);
+  const facts = { link, channel: index, ...amountFields("paid", toMsat(summary.receivedSat)) };
   const waiting = waitingFunds(step, channel);
   return {
     ...facts,

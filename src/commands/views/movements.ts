@@ -6,7 +6,7 @@ import type {
   ChainFee,
   Forward,
   WalletPayment,
-} from "../../core/records/history/row.js";
+} from "../../core/records/schemas/history.js";
 
 const PURPOSES: Record<ChainFee["purpose"], string> = {
   funding: "to fund a channel",

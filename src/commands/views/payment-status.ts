@@ -2,18 +2,14 @@
 import { printable, quoted } from "../../base/text.js";
 import { isoTime, readableTime } from "../../base/times.js";
 import { ZERO_MSAT } from "../../bitcoin/amount.js";
-import { SELF } from "../../core/kernel/state.js";
 import { Step } from "../../core/kernel/step.js";
-import type { Request } from "../../core/payments/incoming/request.js";
-import type { Payment } from "../../core/payments/outgoing/payment.js";
-import {
-  isForgottenPaymentRow,
-  isPaymentRow,
-  isRequestRow,
-  type EndedRequest,
-  type HistoryRow,
-  type OnionFacts,
-} from "../../core/records/history/row.js";
+import type {
+  EndedRequest,
+  FinishedPayment,
+  HistoryRow,
+} from "../../core/records/schemas/history.js";
+import type { Payment, Request } from "../../core/records/schemas/payment.js";
+import { SELF } from "../../core/records/schemas/tables.js";
 import { awaitsPeers } from "../../core/recovery/old-state.js";
 import type { NetPayment } from "../payments/returned-parts.js";
 import { amountFields, formatExact, type AmountFields } from "./amounts.js";
@@ -57,9 +53,11 @@ export type PaymentStatus = AmountFields<"amount" | "fee"> &
     readonly reason?: string;
   };
 
-export function onionStatus(onion?: OnionFacts): Pick<PaymentStatus, "invoice" | "isKeysend"> {
-  if (!onion) return {};
-  return onion.invoice ? { invoice: onion.invoice } : { isKeysend: true };
+export function onionStatus({
+  method,
+  invoice,
+}: Pick<FinishedPayment, "method" | "invoice">): Pick<PaymentStatus, "invoice" | "isKeysend"> {
+  return method === "keysend" ? { isKeysend: true } : invoice ? { invoice } : {};
 }
 
 export function shortfallFields({
@@ -100,7 +98,7 @@ export function finishedStatus(payment: NetPayment): PaymentStatus {
     token: payment.preimage,
     link,
     reason,
-    ...onionStatus(payment.onion),
+    ...onionStatus(payment),
   };
 }
 
@@ -120,7 +118,7 @@ export function pendingStatus(payment: Omit<Payment, "htlcsOut">): PaymentStatus
     parts,
     hash,
     link,
-    ...onionStatus(payment.onion),
+    ...onionStatus(payment),
   };
 }
 
@@ -158,12 +156,12 @@ export function requestStatus({ state, config }: Step, request: Request): Paymen
 }
 
 export function statusOfRow(row: HistoryRow | undefined): PaymentStatus | undefined {
-  if (row && isPaymentRow(row)) return finishedStatus(row.data);
-  if (row && isForgottenPaymentRow(row)) {
+  if (row?.kind === "payment") return finishedStatus(row.data);
+  if (row?.kind === "forgotten-payment") {
     const endedAt = isoTime(row.data.timeMs);
     return { ...pendingStatus(row.data), status: "unknown", endedAt, reason: FORGOTTEN };
   }
-  if (!row || !isRequestRow(row)) return undefined;
+  if (row?.kind !== "request") return undefined;
   const { id, status, startedAtMs, timeMs, invoice } = row.data;
   return {
     ...unpaidStatus(row.data, status, startedAtMs),

@@ -1,23 +1,18 @@
 // What both kinds of channel show: their state, balances, locks and reservations.
 import { remainderMsat, type Msat } from "../../bitcoin/amount.js";
-import type { Channel } from "../../core/channels/channel.js";
 import { payoutDueSat } from "../../core/channels/iou/debt.js";
-import type { IouChannel } from "../../core/channels/iou/iou-channel.js";
-import { totalMsat, type Htlc, type Side } from "../../core/channels/ledger/ledger.js";
+import { totalMsat } from "../../core/channels/ledger/ledger.js";
 import { expectedStatement } from "../../core/channels/ledger/statements.js";
-import {
-  isFunded,
-  isReady,
-  type LightningChannel,
-} from "../../core/channels/lightning/lightning-channel.js";
+import { isFunded } from "../../core/channels/lightning/lightning-channel.js";
+import { incomingLeg, outgoingLeg } from "../../core/channels/reserved.js";
 import { shortIdOfChannel } from "../../core/channels/short-ids.js";
 import { State } from "../../core/kernel/state.js";
-import {
-  incomingLeg,
-  outgoingLeg,
-  type Leg,
-  type Reservation,
-} from "../../core/routing/meeting-point/reservation.js";
+import type { Channel } from "../../core/records/channel-records.js";
+import type { Leg, Reservation } from "../../core/records/memory/reservation.js";
+import type { Side } from "../../core/records/schemas/fields.js";
+import type { IouChannel } from "../../core/records/schemas/iou-channel.js";
+import type { Htlc } from "../../core/records/schemas/ledger.js";
+import type { LightningChannel } from "../../core/records/schemas/lightning-channel.js";
 import { amountFields, type AmountFields } from "./amounts.js";
 
 export type ChannelState = "opening" | "open" | "suspended" | "frozen" | "closing" | "closed";
@@ -62,11 +57,22 @@ function iouState(state: State, channel: IouChannel): ChannelState {
 }
 
 function lightningState(channel: LightningChannel): ChannelState {
-  if (channel.isSettled) return "closed";
-  if (channel.isFrozen && !channel.close) return "frozen";
-  if (channel.withdrawal) return "closing";
-  if (!isReady(channel)) return "opening";
-  return isFunded(channel) ? "open" : "suspended";
+  switch (channel.phase.name) {
+    case "opening":
+      return "opening";
+    case "normal":
+      return isFunded(channel) ? "open" : "suspended";
+    case "frozen":
+    case "recovered":
+      return "frozen";
+    case "shuttingDown":
+    case "failed":
+    case "forceClosing":
+    case "closing":
+      return "closing";
+    case "settled":
+      return "closed";
+  }
 }
 
 export function stateOf(state: State, channel: Channel): ChannelState {

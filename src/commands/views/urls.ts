@@ -1,6 +1,6 @@
-import type { Config } from "../../core/kernel/step.js";
-import type { Request } from "../../core/payments/incoming/request.js";
-import type { Link } from "../../core/peers/link.js";
+import type { Config } from "../../core/kernel/config.js";
+import type { Link } from "../../core/records/schemas/link.js";
+import type { Request } from "../../core/records/schemas/payment.js";
 import { isLoopback } from "../../wire/endpoint.js";
 import { formatUrl } from "../../wire/urls.js";
 

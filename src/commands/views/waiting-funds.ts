@@ -2,13 +2,11 @@
 import { plural } from "../../base/text.js";
 import { toMsat } from "../../bitcoin/amount.js";
 import { depthOf, tipHeight } from "../../core/channels/chain-tip.js";
-import {
-  isOnChain,
-  type LightningChannel,
-} from "../../core/channels/lightning/lightning-channel.js";
+import { hasConfirmedClose, isOnChain, shutdownOf } from "../../core/channels/lightning/phase.js";
 import { State } from "../../core/kernel/state.js";
 import { Step } from "../../core/kernel/step.js";
 import { unclaimedOutputs } from "../../core/onchain/claimable-outputs.js";
+import type { LightningChannel } from "../../core/records/schemas/lightning-channel.js";
 import { amountFields, formatExact, type AmountFields } from "./amounts.js";
 import { standing, stateOf } from "./standing.js";
 
@@ -24,12 +22,17 @@ export type WaitingFunds = AmountFields<"amount"> & {
 export function waitingFunds({ state, config }: Step, channel: LightningChannel): WaitingFunds[] {
   if (["open", "closed"].includes(stateOf(state, channel))) return [];
   const place = { link: channel.link, channel: channel.index };
-  if (channel.close?.height === undefined) {
+  if (!hasConfirmedClose(channel)) {
     const { freeMsat } = standing(channel).ours;
     const missing = Math.max(1, channel.minimumDepth) - depthOf(state, channel.fundingHeight);
     const facts = { ...place, ...amountFields("amount", freeMsat) };
     if (missing > 0) return [{ ...facts, waitsFor: "funding", blocksLeft: missing }];
-    return [{ ...facts, waitsFor: isOnChain(channel) || channel.mutualClose ? "close" : "peer" }];
+    return [
+      {
+        ...facts,
+        waitsFor: isOnChain(channel) || shutdownOf(channel).transaction ? "close" : "peer",
+      },
+    ];
   }
   return unclaimedOutputs(config, channel).map(({ amountSat, fromHeight, purpose }) => {
     const blocksLeft = fromHeight - tipHeight(state);

@@ -2,11 +2,13 @@
 import { plural } from "../../base/text.js";
 import { formatMsat, formatSat, toMsat } from "../../bitcoin/amount.js";
 import { feeAtRate, formatFeeRate } from "../../bitcoin/fee-rate.js";
-import { isLive, type Channel } from "../../core/channels/channel.js";
+import { isLive } from "../../core/channels/channel.js";
 import { debtMsat, payoutDueSat } from "../../core/channels/iou/debt.js";
-import type { IouChannel, IouSummary } from "../../core/channels/iou/iou-channel.js";
 import { describePayout } from "../../core/channels/iou/withdrawal.js";
-import { SELF, type State } from "../../core/kernel/state.js";
+import type { State } from "../../core/kernel/state.js";
+import type { IouSummary } from "../../core/records/schemas/channel-summary.js";
+import type { IouChannel } from "../../core/records/schemas/iou-channel.js";
+import { SELF } from "../../core/records/schemas/tables.js";
 import { describeFallbackRate } from "../fee-rate-option.js";
 import { amountFields, type AmountFields } from "./amounts.js";
 import { standing, stateOf } from "./standing.js";
@@ -29,7 +31,7 @@ export type Withdrawal = { readonly link: string; readonly channel: number } & (
 );
 
 /** For a side that pays the fee. */
-export function fallbackNote(state: State, { withdrawalRate }: Channel): string[] {
+export function fallbackNote(state: State, withdrawalRate: number | undefined): string[] {
   const rates = state.chainView.get(SELF)?.feeRates;
   return rates?.isFallback && !withdrawalRate ? [describeFallbackRate(rates.normal)] : [];
 }
@@ -53,7 +55,7 @@ export function iouConsequences(state: State, channel: IouChannel, isForced: boo
       lines.push(
         `At ${formatFeeRate(rate)}, the fee is about ${formatSat(feeAtRate(rate, PAYOUT_WEIGHT))}.`,
       );
-    if (isIssuer) lines.push(...fallbackNote(state, channel));
+    if (isIssuer) lines.push(...fallbackNote(state, rate));
   }
   if (dueSat > 0n && !channel.isIssuer && state.links.require(channel.link).isOnOtherChain) {
     lines.push("The peer is on another test chain, so your wallet will not see those coins.");

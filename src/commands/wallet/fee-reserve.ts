@@ -2,7 +2,7 @@ import { UserError } from "../../base/errors.js";
 import {
   needsFeeReserve,
   whyReserveForbids,
-} from "../../core/channels/lightning/open/channel-ready.js";
+} from "../../core/channels/lightning/wallet-reserve.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 
 /**

@@ -8,8 +8,9 @@ import {
   txidOf,
   type Outpoint,
 } from "../../bitcoin/transaction.js";
-import { SELF, type UnsureSend } from "../../core/kernel/state.js";
 import type { Step } from "../../core/kernel/step.js";
+import type { UnsureSend } from "../../core/records/schemas/node.js";
+import { SELF } from "../../core/records/schemas/tables.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { recordWalletPayment } from "../../node/wallet-payments.js";
 

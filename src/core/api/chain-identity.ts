@@ -3,9 +3,10 @@ import {
   isSameKindOfChain,
   type ChainIdentity,
 } from "../../bitcoin/chain-identity.js";
-import { SELF, type State } from "../kernel/state.js";
+import type { State } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import { dialLink } from "../peers/redial.js";
+import { SELF } from "../records/schemas/tables.js";
 
 /** Why this state cannot be used on that chain. */
 export function chainMismatch(state: State, found: ChainIdentity): string | undefined {
@@ -37,9 +38,4 @@ export function onChainFound(step: Step, chain: ChainIdentity): void {
   }
   state.nodeRecord.put(SELF, { ...state.nodeRecord.get(SELF), chain });
   for (const link of state.links.all()) dialLink(step, link.name);
-}
-
-/** A URL without its secret is good enough only where coins are worth nothing. */
-export function allowsBareUrls(state: State): boolean {
-  return state.chain?.network === "regtest";
 }

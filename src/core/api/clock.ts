@@ -1,11 +1,11 @@
 // The date can be set at any moment, rightly or wrongly, and it also leaps after a sleep. So spans
 // of time are measured by `steadyMs`, and what was judged by the date is judged again after a leap.
-import { SELF } from "../kernel/state.js";
+import { HOUR_MS, LEAP_MIN_MS } from "../../base/times.js";
 import type { Step } from "../kernel/step.js";
 import { doubtedOffsetMs } from "../kernel/sure-time.js";
-import { HOUR_MS, LEAP_MIN_MS } from "../kernel/time.js";
 import { watchAllExpiries } from "../payments/incoming/requests.js";
 import { dropConnection } from "../peers/connections.js";
+import { SELF } from "../records/schemas/tables.js";
 import { shiftRecoveryWait } from "../recovery/recovered-htlcs.js";
 import { onGossipClockSet } from "../routing/gossip/own-channels.js";
 import {

@@ -1,10 +1,9 @@
-import { UserError } from "../../base/errors.js";
-import { quoted } from "../../base/text.js";
-import { onChannelTouched } from "../channels/sessions.js";
+import type { Config } from "../kernel/config.js";
 import type { Effect } from "../kernel/effects.js";
 import { State } from "../kernel/state.js";
-import { Step, type Config, type Moment } from "../kernel/step.js";
-import type { Change } from "../kernel/table.js";
+import { Step, type Moment } from "../kernel/step.js";
+import type { Change } from "../records/schemas/tables.js";
+import { SUBSCRIBERS } from "./subscribers.js";
 
 /** The changes must be stored, all or none, before any of the effects happens. */
 export interface Batch {
@@ -15,22 +14,13 @@ export interface Batch {
 /** A whole node, without I/O. The runtime and the simulator each run it against their own world. */
 export class Core {
   private effects: Effect[] = [];
-  readonly state = new State();
+  readonly state: State;
 
   constructor(
     readonly config: Config,
-    stored: Iterable<Change>,
+    stored: readonly Change[],
   ) {
-    for (const { table, key, record } of stored) {
-      const known = this.state.storedTable(table);
-      if (!known) {
-        throw new UserError(
-          `The state has a table ${quoted(table)} that this version does not know. ` +
-            `Nothing was changed. Start it with the version of Amiko Pay that wrote it.`,
-        );
-      }
-      if (record) known.load(key, record);
-    }
+    this.state = new State(stored);
   }
 
   /** Something waits to be stored. */
@@ -40,7 +30,7 @@ export class Core {
 
   /** Runs an event's handler or a user's action. If that throws, it has changed nothing. */
   apply<T>(moment: Moment, action: (step: Step) => T): T {
-    const step = new Step(this.state, this.config, moment);
+    const step = new Step(this.state, this.config, moment, SUBSCRIBERS);
     try {
       const result = action(step);
       this.state.changes.keep();
@@ -64,7 +54,7 @@ export class Core {
     // What one channel learns on chain may touch another, and the loop then comes to that too.
     for (const { id } of this.state.touchedChannels.values()) {
       try {
-        this.apply(moment, (step) => onChannelTouched(step, id));
+        this.apply(moment, (step) => step.raise({ kind: "channelTouched", channelId: id }));
       } catch (error) {
         onBug(error);
       }

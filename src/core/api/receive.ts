@@ -15,11 +15,11 @@ import { onLightningMessage } from "../channels/lightning/inbox.js";
 import type { Step } from "../kernel/step.js";
 import { refreshTip } from "../onchain/chain-sync.js";
 import { onPayAsk, onPayerMessage } from "../payments/incoming/payee-call.js";
-import { onPayeeMessage } from "../payments/outgoing/payer-call.js";
-import { dropConnection, onInit, refuseConnection } from "../peers/connections.js";
+import { askForQuote, onPayeeMessage } from "../payments/outgoing/payer-call.js";
+import { dropConnection, refuseConnection } from "../peers/connections.js";
 import { onHolderRunning, onOtherCopyShown, onProbe } from "../peers/copies.js";
-import { onConnectAsked, onHello, onLinkRefused, onWelcome } from "../peers/hello.js";
-import type { Connection } from "../peers/link.js";
+import { onConnectAsked, onHello, onInit, onLinkRefused, onWelcome } from "../peers/hello.js";
+import type { Connection } from "../records/memory/connection.js";
 import { onRetrieval } from "../recovery/backup-retrieval.js";
 import { onPeerStorage } from "../recovery/peer-storage.js";
 import { onGossip } from "../routing/gossip/own-channels.js";
@@ -56,8 +56,11 @@ function onMessage(
     if (role.kind !== "link") return true;
   }
   if (!peer) {
-    if (message.kind === "init") onInit(step, connection, message);
-    return message.kind === "init";
+    if (message.kind !== "init") return false;
+    onInit(step, connection, message);
+    if (role.kind === "paying" && step.state.connections.get(connection.id))
+      askForQuote(step, connection, role.paymentId);
+    return true;
   }
   if (message.kind === "route_seek" || message.kind === "pay_attempt") refreshTip(step);
   if (message.kind === "peer_storage_retrieval") return onRetrieval(step, connection, message.blob);

@@ -1,20 +1,19 @@
-import { touchChannel } from "../channels/channel.js";
 import { isQuiet } from "../channels/ledger/ledger.js";
 import { withoutTheirProposals } from "../channels/ledger/progress.js";
 import { indexChannel } from "../channels/short-ids.js";
+import { touchChannel } from "../channels/touch.js";
 import type { Step } from "../kernel/step.js";
-import { startWatching } from "../onchain/chain-sync.js";
-import { beginGrace } from "../onchain/deadlines.js";
+import { beginGrace, startWatching } from "../onchain/chain-sync.js";
 import { endAttempt } from "../payments/incoming/attempts.js";
 import { watchAllExpiries } from "../payments/incoming/requests.js";
 import { cancelPayment, forgetPayment } from "../payments/outgoing/payment-end.js";
-import { beginRun } from "../peers/copies.js";
 import { forgetIfGuest } from "../peers/guests.js";
-import { NEW_LINK_STATUS } from "../peers/link.js";
 import { dialLink } from "../peers/redial.js";
+import { beginRun } from "../peers/run.js";
+import { NEW_LINK_STATUS } from "../records/memory/connection.js";
+import type { Findings } from "../recovery/findings.js";
 import { inheritState } from "../recovery/old-state.js";
 import { expireBlob } from "../recovery/peer-storage.js";
-import type { Findings } from "../recovery/progress.js";
 import { renewAnnouncements } from "../routing/meeting-point/own-announcements.js";
 
 /** Ends what could only go on in memory, and takes up all that is stored. */
@@ -29,7 +28,7 @@ export function onStarted(step: Step, findings: Findings): void {
   inheritState(step, findings);
 
   for (const channel of state.channels.all()) {
-    const { id, kind, ledger } = channel;
+    const { id, ledger } = channel;
     indexChannel(state, channel);
     // Our unsigned locks stay until the peer is back. If this state is an old backup, they may
     // have been signed since, and failing their origins now would pay them out of our own pocket.
@@ -39,7 +38,7 @@ export function onStarted(step: Step, findings: Findings): void {
     if (state.channels.require(id).ledger.htlcs.some((htlc) => htlc.isRecovered)) {
       state.recoveringChannels.put(id, { id });
     }
-    if (kind === "lightning") startWatching(step, id);
+    startWatching(step, channel);
     touchChannel(step, id);
   }
 

@@ -9,19 +9,19 @@ import {
 } from "../../bitcoin/amount.js";
 import { HTLCS_MAX } from "../../wire/messages/iou-messages.js";
 import type { State } from "../kernel/state.js";
-import type { Link } from "../peers/link.js";
-import {
-  incomingLeg,
-  NOTHING_RESERVED,
-  reservationFor,
-  type Reservation,
-  type Reserved,
-} from "../routing/meeting-point/reservation.js";
-import { takesNewHtlcs, type Channel } from "./channel.js";
-import { iouChannelsOf, type IouChannel } from "./iou/iou-channel.js";
+import type { Channel } from "../records/channel-records.js";
+import type { Reservation, Reserved } from "../records/memory/reservation.js";
+import type { Side } from "../records/schemas/fields.js";
+import type { IouChannel } from "../records/schemas/iou-channel.js";
+import type { Link } from "../records/schemas/link.js";
+import { SELF } from "../records/schemas/tables.js";
+import { isClosing, isLive } from "./channel.js";
+import { iouChannelsOf } from "./iou/iou-channel.js";
 import { debtAheadMsat, owedMsat, trustCapMsat, trustLeftMsat, trustMsat } from "./iou/trust.js";
-import { freeMsat, htlcsOf, otherSide, type Side } from "./ledger/ledger.js";
+import { freeMsat, htlcsOf, otherSide } from "./ledger/ledger.js";
 import { carries, lightningAvailableMsat, receiverOf } from "./lightning/htlc-limits.js";
+import { isFunded } from "./lightning/lightning-channel.js";
+import { incomingLeg, NOTHING_RESERVED, reservationFor } from "./reserved.js";
 import { isSilent } from "./silence.js";
 
 export const raisesDebt = (channel: Channel, sender: Side): boolean =>
@@ -99,8 +99,15 @@ export function canCarry(state: State, channel: Channel, sender: Side, amountMsa
 
 /** What the sender has in the channel, whether or not it can be sent at this moment. */
 export function channelFundsMsat(channel: Channel, sender: Side): Msat {
-  if (channel.withdrawal) return ZERO_MSAT;
+  if (isClosing(channel)) return ZERO_MSAT;
   return channel.kind === "iou"
     ? freeMsat(channel.ledger, sender)
     : lightningAvailableMsat(channel, sender, NOTHING_RESERVED);
+}
+
+export function takesNewHtlcs(state: State, channel: Channel): boolean {
+  if (!isLive(state, channel.id) || isClosing(channel)) return false;
+  return (
+    channel.kind === "iou" || (isFunded(channel) && state.chainView.get(SELF)?.hasCaughtUp === true)
+  );
 }

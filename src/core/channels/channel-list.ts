@@ -1,16 +1,16 @@
 // Putting a channel on its link, and taking it off.
 import { quoted } from "../../base/text.js";
+import { HOUR_MS } from "../../base/times.js";
 import { remainderMsat, type Msat } from "../../bitcoin/amount.js";
+import type { Fact } from "../kernel/facts.js";
 import type { State } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
-import { HOUR_MS } from "../kernel/time.js";
-import { stopWatching } from "../onchain/chain-sync.js";
-import { onChannelUnconfirmable } from "../recovery/old-state.js";
-import { onChannelListed, onChannelUnlisted } from "../recovery/peer-storage.js";
-import { reconsiderLink } from "../routing/meeting-point/announcement.js";
-import { channelsOf, isOurDeposit, type Channel, type ChannelSummary } from "./channel.js";
-import { announceTrust } from "./iou/trust.js";
-import { newLedger, type Ledger } from "./ledger/ledger.js";
+import { channelsOf } from "../peers/link.js";
+import type { Channel } from "../records/channel-records.js";
+import type { ChannelSummary } from "../records/schemas/channel-summary.js";
+import type { Ledger } from "../records/schemas/ledger.js";
+import { isOurDeposit } from "./channel.js";
+import { newLedger } from "./ledger/ledger.js";
 import {
   CLOSED_CHANNELS_LISTED_MAX,
   DEPOSITS_PER_SIDE_MAX,
@@ -67,9 +67,7 @@ export function listChannel(step: Step, channel: Channel): void {
     channelIds: [...links.require(link).channelIds, id],
     nextChannelIndex: index + 1,
   });
-  announceTrust(step, link);
-  reconsiderLink(step, link);
-  onChannelListed(step, link);
+  step.raise({ kind: "channelAdded", channel });
 }
 
 /** Removes a channel that has closed, and keeps its summary for `list`. */
@@ -84,19 +82,23 @@ export function retireChannel(step: Step, channel: Channel, summary: ChannelSumm
 export function removeChannel(step: Step, channel: Channel): void {
   const { id, link } = channel;
   const { state } = step;
-  onChannelUnconfirmable(step, channel);
+
   const channelIds = state.links.require(link).channelIds.filter((each) => each !== id);
   state.links.update(link, { channelIds });
   state.channels.delete(id);
   unindexChannel(state, channel);
-  if (channel.kind === "lightning") step.stopTimer("gossip", id);
-  state.channelGossip.delete(id);
+
   state.sessions.delete(id);
   state.channelProblems.delete(id);
   state.payoutBroadcasts.delete(id);
   step.stopTimer("payout", id);
-  stopWatching(step, id);
-  onChannelUnlisted(step, channel);
-  announceTrust(step, link);
-  reconsiderLink(step, link);
+  step.raise({ kind: "channelRemoved", channel });
+}
+
+/** A link is removed only if its peer knows of none of them. */
+export function dropChannelsOf({ state }: Step, { link }: Fact<"linkRemoved">): void {
+  for (const id of link.channelIds) {
+    unindexChannel(state, state.channels.require(id));
+    state.channels.delete(id);
+  }
 }

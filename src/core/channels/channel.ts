@@ -1,60 +1,13 @@
 import type { Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { asTyped, excerpt, quoted } from "../../base/text.js";
-import type { Msat } from "../../bitcoin/amount.js";
-import { SELF, type State } from "../kernel/state.js";
+import type { State } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
-import type { Link } from "../peers/link.js";
-import type { GossipSession } from "../routing/gossip/records.js";
-import type { IouChannel, IouSummary } from "./iou/iou-channel.js";
-import type { Ledger } from "./ledger/ledger.js";
-import type { ClosingNegotiation } from "./lightning/close/negotiation.js";
-import {
-  isFunded,
-  type LightningChannel,
-  type LightningSummary,
-} from "./lightning/lightning-channel.js";
-import type { AnswerWait } from "./silence.js";
-
-/** What both kinds of channel have. */
-export interface ChannelBase {
-  readonly id: Hex;
-  readonly link: string;
-  /** Counts from 0 on each link, and is never used again. */
-  readonly index: number;
-  readonly capacityMsat: Msat;
-  readonly ledger: Ledger;
-  /** A forced withdrawal does not wait for the peer. */
-  readonly withdrawal?: "agreed" | "forced";
-  /** What the user has asked the withdrawal to pay, in satoshi per 1,000 weight units. */
-  readonly withdrawalRate?: number;
-  /** It is from a state that may be old, and its peer has not confirmed it since. */
-  readonly isFromBackup?: boolean;
-}
-
-export type Channel = IouChannel | LightningChannel;
-export type ChannelSummary = IouSummary | LightningSummary;
-
-/** How far a channel has come on the current connection. */
-export interface ChannelSession {
-  readonly progress: "resuming" | "restating" | "live" | "stopped";
-  /** While restating: it is the peer that catches up. */
-  readonly isAhead?: boolean;
-  readonly hasSentShutdown?: boolean;
-  readonly hasTheirShutdown?: boolean;
-  /** Our signature on the last closing statement that we sent. */
-  readonly sentClosing?: Hex;
-  /** The issuer waits for our countersignature. */
-  readonly owesCountersignature?: boolean;
-  readonly closing?: ClosingNegotiation;
-  readonly gossip?: GossipSession;
-  /** While the peer owes an answer. */
-  readonly answerWait?: AnswerWait;
-}
-
-export function channelsOf(state: State, link: Link): Channel[] {
-  return link.channelIds.map((id) => state.channels.require(id));
-}
+import type { Channel } from "../records/channel-records.js";
+import type { ChannelSession } from "../records/memory/channel-session.js";
+import type { Ledger } from "../records/schemas/ledger.js";
+import { failureOf, isSpent } from "./lightning/phase.js";
+import { touchChannel } from "./touch.js";
 
 export function describeChannel({ index, link }: Channel): string {
   return `channel ${index} of link ${quoted(link)}`;
@@ -62,11 +15,6 @@ export function describeChannel({ index, link }: Channel): string {
 
 export function forceHint({ index, link }: Channel): string {
   return `withdraw ${asTyped(link)} ${index} --force`;
-}
-
-/** Has the end of this batch see whether a signature or the next step of a close is due. */
-export function touchChannel(step: Step, id: Hex): void {
-  step.state.touchedChannels.put(id, { id });
 }
 
 export function updateLedger(step: Step, id: Hex, ledger: Ledger): Channel {
@@ -84,13 +32,6 @@ export function isLive(state: State, id: Hex): boolean {
   return state.sessions.get(id)?.progress === "live";
 }
 
-export function takesNewHtlcs(state: State, channel: Channel): boolean {
-  if (!isLive(state, channel.id) || channel.withdrawal) return false;
-  return (
-    channel.kind === "iou" || (isFunded(channel) && state.chainView.get(SELF)?.hasCaughtUp === true)
-  );
-}
-
 export function isOurDeposit(channel: Channel): boolean {
   return channel.kind === "iou" ? channel.isIssuer : channel.isFunder;
 }
@@ -99,4 +40,19 @@ export function parseChannelKind(text: string): Result<Channel["kind"]> {
   const kind = text.trim().toLowerCase();
   if (kind === "iou" || kind === "lightning") return ok(kind);
   return refuse(`There are no channels of type ${excerpt(text)}. Use iou or lightning.`);
+}
+
+/** Either side has begun to close it, in whichever way. */
+export function isClosing(channel: Channel): boolean {
+  if (channel.kind === "iou") return channel.withdrawal !== undefined;
+  return channel.phase.name !== "opening" && channel.phase.name !== "normal";
+}
+
+/** It closes without the peer's agreement. */
+export function isForced(channel: Channel): boolean {
+  if (channel.kind === "iou") return channel.withdrawal === "forced";
+  return (
+    failureOf(channel) !== undefined ||
+    (isSpent(channel) && channel.phase.before.name !== "shuttingDown")
+  );
 }

@@ -2,31 +2,10 @@
 import { toHex, utf8, type Hex } from "../../base/bytes.js";
 import type { Failure, FailureCode } from "../../wire/onion/failure-message.js";
 import { createFailure, wrapFailure } from "../../wire/onion/failure.js";
+import type { Cause, OwnFailure } from "../kernel/facts.js";
 import type { State } from "../kernel/state.js";
+import type { Htlc, WireFailure } from "../records/schemas/ledger.js";
 import { tipHeight } from "./chain-tip.js";
-import type { Htlc } from "./ledger/ledger.js";
-
-type OwnFailure = keyof typeof ONION_CODES;
-
-/** BOLT 2's word for an onion that could not be opened, and so could not be answered. */
-interface MalformedOnion {
-  readonly code: number;
-  readonly onionHash: Hex;
-}
-
-/** As a channel carries it. The bytes are opaque to all but the payer. */
-export interface WireFailure {
-  readonly failure: Hex;
-  readonly malformed?: MalformedOnion;
-}
-
-export type Cause =
-  | OwnFailure
-  /** Only for a lock with an onion. */
-  | { readonly verdict: Failure }
-  | { readonly unopened: MalformedOnion }
-  /** From the peer that we had offered the next lock to. */
-  | { readonly heard: WireFailure };
 
 const ONION_CODES = {
   "no-reservation": "temporary_node_failure",
@@ -35,7 +14,7 @@ const ONION_CODES = {
   closed: "permanent_channel_failure",
   refused: "incorrect_or_unknown_payment_details",
   incomplete: "mpp_timeout",
-} as const satisfies Record<string, FailureCode>;
+} as const satisfies Record<OwnFailure, FailureCode>;
 
 /** On a route through a meeting point, a failure is its name. */
 export const failureBytes = (failure: OwnFailure): Hex => toHex(utf8(failure));

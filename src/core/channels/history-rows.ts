@@ -3,18 +3,22 @@ import type { Hex } from "../../base/bytes.js";
 import type { Msat } from "../../bitcoin/amount.js";
 import type { Step } from "../kernel/step.js";
 import { peerKeyOf } from "../peers/link.js";
+import type { Channel } from "../records/channel-records.js";
+import { changeMsatOf } from "../records/history/wealth.js";
 import type {
   Adjustment,
   AdjustmentReason,
   ChainFee,
-  ChannelFacts,
   OpenedChannel,
-  PaymentLeg,
-} from "../records/history/row.js";
-import { isOurDeposit, type Channel } from "./channel.js";
-import { changeMsatOf, worthMsat } from "./worth.js";
+} from "../records/schemas/history.js";
+import type { PaymentLeg } from "../records/schemas/payment.js";
+import { isOurDeposit } from "./channel.js";
+import { worthMsat } from "./worth.js";
 
-function factsOf(step: Step, { id: channelId, link }: Channel): ChannelFacts {
+function factsOf(
+  step: Step,
+  { id: channelId, link }: Channel,
+): Pick<ChainFee, "timeMs" | "channelId" | "link" | "peerKey"> {
   return { timeMs: step.nowMs, channelId, link, peerKey: peerKeyOf(step.state, link) };
 }
 

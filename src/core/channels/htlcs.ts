@@ -2,36 +2,38 @@
 import assert from "node:assert/strict";
 import type { Hex } from "../../base/bytes.js";
 import type { Msat } from "../../bitcoin/amount.js";
+import type { ChannelId } from "../../bitcoin/ids.js";
 import type { Message } from "../../wire/messages/messages.js";
+import type { Cause } from "../kernel/facts.js";
 import type { State } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
-import { NOTHING_RESERVED } from "../routing/meeting-point/reservation.js";
+import type { Channel } from "../records/channel-records.js";
+import type { Side } from "../records/schemas/fields.js";
+import type {
+  Htlc,
+  HtlcNotes,
+  HtlcRef,
+  Ledger,
+  LedgerChange,
+  Origin,
+  Relay,
+  Staged,
+} from "../records/schemas/ledger.js";
+import { takesNewHtlcs } from "./available-balance.js";
 import { tipHeight } from "./chain-tip.js";
-import { isLive, takesNewHtlcs, updateLedger, type Channel } from "./channel.js";
-import { wireFailureOf, type Cause } from "./failures.js";
+import { isLive, updateLedger } from "./channel.js";
+import { wireFailureOf } from "./failures.js";
 import { iouMessageFor } from "./iou/change-messages.js";
-import {
-  findHtlc,
-  isBeingRemoved,
-  withNotes,
-  type Htlc,
-  type HtlcNotes,
-  type HtlcRef,
-  type Ledger,
-  type LedgerChange,
-  type Origin,
-  type Removal,
-  type Side,
-  type Staged,
-} from "./ledger/ledger.js";
+import { findHtlc, isBeingRemoved, withNotes, type Removal } from "./ledger/ledger.js";
 import { proposeHtlc, proposeRemoval } from "./ledger/proposals.js";
 import { lightningMessageFor } from "./lightning/change-messages.js";
 import { carries, lightningAvailableMsat } from "./lightning/htlc-limits.js";
-import { isOnChain } from "./lightning/lightning-channel.js";
 import { HEIGHT_SLACK_BLOCKS } from "./lightning/margins.js";
+import { isOnChain } from "./lightning/phase.js";
+import { NOTHING_RESERVED } from "./reserved.js";
 import { isSilent } from "./silence.js";
 
-interface NewHtlc {
+export interface NewHtlc {
   readonly amountMsat: Msat;
   readonly hash: Hex;
   readonly expiryBlocks: number;
@@ -69,7 +71,7 @@ export function resendChanges(step: Step, channel: Channel, stage: LedgerChange[
   for (const change of channel.ledger.changes.filter(isDue)) {
     step.sendOnLink(channel.link, messageFor(channel, change));
   }
-  for (const { satPerKiloWeight } of channel.ledger.fee?.changes.filter(isDue) ?? []) {
+  for (const { satPerKiloWeight } of channel.ledger.fee.changes.filter(isDue)) {
     step.sendOnLink(channel.link, { kind: "update_fee", channelId: channel.id, satPerKiloWeight });
   }
 }
@@ -101,21 +103,6 @@ export function addHtlc(step: Step, channelId: Hex, offer: NewHtlc): HtlcRef | u
   if (!proposed.ok) return undefined;
   sendProposal(step, channelId, proposed.value);
   return { channelId, htlcId };
-}
-
-/** Offers the lock that passes an incoming one on, and ties the two. False if the channel cannot take it. */
-export function forwardHtlc(
-  step: Step,
-  incoming: HtlcRef,
-  channelId: Hex,
-  offer: Omit<NewHtlc, "origin">,
-): boolean {
-  const forward = addHtlc(step, channelId, {
-    ...offer,
-    origin: { kind: "forward", ...incoming },
-  });
-  if (forward) noteOnHtlc(step, "theirs", incoming, { forward });
-  return forward !== undefined;
 }
 
 export function blocksLeftOf(state: State, { expiryHeight, expiryBlocks }: Htlc): number {
@@ -171,4 +158,16 @@ export function reassertDecisions(step: Step, channelId: Hex): void {
     if (htlc.offeredBy === "theirs" && htlc.preimage) fulfillHtlc(step, ref, htlc.preimage);
     if (htlc.offeredBy === "ours" && htlc.isAbandoned) voidHtlc(step, ref);
   }
+}
+
+/** The relay that has passed an incoming HTLC on, while that is undecided. */
+export function relayOf(state: State, channelId: ChannelId, { id, hash }: Htlc): Relay | undefined {
+  const isIt = (ref: HtlcRef): boolean => ref.channelId === channelId && ref.htlcId === id;
+  return state.relays.all().find((relay) => relay.hash === hash && relay.incoming.some(isIt));
+}
+
+export interface Arrival {
+  readonly channel: Channel;
+  readonly ref: HtlcRef;
+  readonly htlc: Htlc;
 }

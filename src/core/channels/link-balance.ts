@@ -1,7 +1,10 @@
 // How much can be sent over whole links, and which of their channels should carry it.
 import { maxMsat, sumMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
 import type { State } from "../kernel/state.js";
-import type { Link } from "../peers/link.js";
+import { channelsOf } from "../peers/link.js";
+import type { Channel } from "../records/channel-records.js";
+import type { Side } from "../records/schemas/fields.js";
+import type { Link } from "../records/schemas/link.js";
 import {
   availableMsat,
   channelFundsMsat,
@@ -10,9 +13,8 @@ import {
   withinClaim,
   withinTrust,
 } from "./available-balance.js";
-import { channelsOf, type Channel } from "./channel.js";
 import { iouChannelsOf } from "./iou/iou-channel.js";
-import { freeMsat, type Side } from "./ledger/ledger.js";
+import { freeMsat } from "./ledger/ledger.js";
 import { carries } from "./lightning/htlc-limits.js";
 import { isSilent } from "./silence.js";
 

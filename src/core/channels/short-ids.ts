@@ -3,8 +3,8 @@ import { fromHex, type Hex } from "../../base/bytes.js";
 import { sha256 } from "../../bitcoin/hash.js";
 import { shortIdOf, type ShortChannelId } from "../../wire/short-channel-id.js";
 import type { State } from "../kernel/state.js";
-import type { Channel } from "./channel.js";
-import type { LightningChannel } from "./lightning/lightning-channel.js";
+import type { Channel } from "../records/channel-records.js";
+import type { LightningChannel } from "../records/schemas/lightning-channel.js";
 
 /** No block will be this high for centuries, so these ids never meet those of funding outputs. */
 const MADE_UP_HEIGHT_MIN = 16_000_000;

@@ -6,7 +6,8 @@ import { quoted } from "../../base/text.js";
 import type { State } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import { dropLink } from "../peers/connections.js";
-import { isLive, type Channel } from "./channel.js";
+import type { Channel } from "../records/channel-records.js";
+import { isLive } from "./channel.js";
 
 /** The wait is counted in ticks, so that a pause of our own, however long, counts as one. */
 const TICK_MS = 1_000;
@@ -15,12 +16,6 @@ const OUT_OF_USE_TICKS = 4;
 const DISCONNECT_TICKS = 10;
 /** What lnd and Eclair allow their peers, so other software may take as long without being hung. */
 const STANDARD_DISCONNECT_TICKS = 60;
-
-export interface AnswerWait {
-  /** The last of our signatures that the peer had answered when the wait began. */
-  readonly answeredNumber: number;
-  readonly ticks: number;
-}
 
 /** Absent unless the peer owes an acknowledgement, or its own signature for our changes. */
 function answeredNumberIfOwing(channel: Channel): number | undefined {

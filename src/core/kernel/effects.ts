@@ -3,7 +3,7 @@ import type { Msat, Sat } from "../../bitcoin/amount.js";
 import type { Outpoint, Output } from "../../bitcoin/transaction.js";
 import type { Endpoint } from "../../wire/endpoint.js";
 import type { Message } from "../../wire/messages/messages.js";
-import type { GossipEffect } from "../routing/gossip/records.js";
+import type { GossipEffect } from "./gossip-orders.js";
 
 export type TimerKind =
   | "chain"

@@ -2,8 +2,8 @@ import type { Hex } from "../../base/bytes.js";
 import type { Result } from "../../base/result.js";
 import type { Sat } from "../../bitcoin/amount.js";
 import type { ChainIdentity } from "../../bitcoin/chain-identity.js";
-import type { FeeRates, Tip } from "../channels/chain-tip.js";
-import type { HistoryRow } from "../records/history/row.js";
+import type { FeeRates, Tip } from "../records/memory/chain-view.js";
+import type { HistoryRow } from "../records/schemas/history.js";
 import type { Lookup, Timer } from "./effects.js";
 
 export interface PayoutStatus {

@@ -1,112 +1,69 @@
+import assert from "node:assert/strict";
 import type { Hex } from "../../base/bytes.js";
-import type { Sat } from "../../bitcoin/amount.js";
 import type { ChainIdentity } from "../../bitcoin/chain-identity.js";
 import type { Run } from "../../wire/messages/link-messages.js";
-import type { ChainView, Scan, Watch } from "../channels/chain-tip.js";
-import type { Channel, ChannelSession } from "../channels/channel.js";
-import type { Opening, PayoutBroadcast } from "../channels/iou/iou-channel.js";
-import type { FundingNegotiation } from "../channels/lightning/open/negotiation.js";
-import type { Attempt, PayeeCall, Request } from "../payments/incoming/request.js";
-import type { OnionPayment } from "../payments/outgoing/onion-payment.js";
-import type { PayerCall, Payment } from "../payments/outgoing/payment.js";
-import type { Connection, Link, LinkStatus } from "../peers/link.js";
-import type { HistoryRow, WalletPayment } from "../records/history/row.js";
+import {
+  channelChanges,
+  joinChannel,
+  recordsByChannel,
+  type Channel,
+} from "../records/channel-records.js";
+import type { Announcement, Neighbour, Setback } from "../records/memory/announcement.js";
+import type { ChainView } from "../records/memory/chain-view.js";
+import type { ChannelSession } from "../records/memory/channel-session.js";
+import type {
+  FundingNegotiation,
+  Opening,
+  PayoutBroadcast,
+  Watch,
+} from "../records/memory/channel-work.js";
+import type { Connection, LinkStatus } from "../records/memory/connection.js";
 import { Graph } from "../records/memory/graph.js";
 import { Liquidity } from "../records/memory/liquidity.js";
-import type { MemoryGap } from "../recovery/memory-gap.js";
-import type { Doubt, Inheritance } from "../recovery/old-state.js";
-import type { PeerBlob } from "../recovery/peer-storage.js";
-import type { Progress } from "../recovery/progress.js";
-import type { ChannelGossip } from "../routing/gossip/records.js";
-import type { Announcement, Neighbour } from "../routing/meeting-point/announcement.js";
-import type { AwaitedRoute, Reservation, Reserved } from "../routing/meeting-point/reservation.js";
-import type { Setback } from "../routing/meeting-point/setbacks.js";
-import type { Shelf } from "../routing/onion/seen.js";
-import type { ClockSetting } from "./sure-time.js";
-import { ChangeLog, Table, TableView, type Change } from "./table.js";
+import type { OnionPayment } from "../records/memory/onion-payment.js";
+import type { PayeeCall } from "../records/memory/payee.js";
+import type { PayerCall, PaymentRun } from "../records/memory/payer.js";
+import type { AwaitedRoute, Reservation, Reserved } from "../records/memory/reservation.js";
+import type { ClockSetting, Inheritance } from "../records/memory/run.js";
+import type { PeerBlob } from "../records/schemas/link.js";
+import { SELF, type Change, type RecordOf, type TableName } from "../records/schemas/tables.js";
+import { ChangeLog, storedAs, Table, TableView } from "./table.js";
 
-/** Facts about the node itself, under the key `SELF`. */
-export interface NodeRecord {
-  readonly chain?: ChainIdentity;
-  readonly listenPort?: number;
-  /** Who held the wallet's keys at the last start on bitcoind. */
-  readonly walletKeys?: "bitcoind" | "node";
-  /** The state has been restored, and no node has started from it yet. */
-  readonly isRestored?: boolean;
-  /** When a peer last gave back a link that we had lost. */
-  readonly linkRecoveredAtMs?: number;
-  /** A peer may still hold a backup of a link that this node has removed by itself. */
-  readonly mayHaveRemovedLinks?: boolean;
-  /** Only while there are Lightning channels. */
-  readonly scan?: Scan;
-  readonly unsureSends?: readonly UnsureSend[];
-}
-export const SELF = "self";
-
-/** A payment of `sendonchain` that the chain may have taken, but has not said so. */
-export interface UnsureSend {
-  readonly address: string;
-  readonly amountSat: Sat;
-  readonly feeSat: Sat;
-  readonly transaction: Hex;
-}
-
-/** Its queue is history itself, so a receiver that is down costs no memory, and no write. */
-export interface Webhook {
-  readonly url: string;
-  readonly secret: string;
-  /** In history. All before it has been delivered. */
-  readonly position: number;
-}
-
-/** All that a node knows. Each comment says what a table's key is. */
+/** All that a node knows.  */
 export class State {
   readonly changes = new ChangeLog();
 
-  // Stored.
-  readonly nodeRecord = new Table<NodeRecord>(this.changes, "facts");
-  /** `SELF`. Absent in a state of format 1. */
-  readonly progress = new Table<Progress>(this.changes, "progress");
-  /** `SELF`. */
-  readonly doubt = new Table<Doubt>(this.changes, "doubt");
-  /** What was lost: "state" or "history". */
-  readonly memoryGaps = new Table<MemoryGap>(this.changes, "memoryGaps");
-  /** Name. */
-  readonly links = new Table<Link>(this.changes, "links");
-  /** Id. */
-  readonly channels = new Table<Channel>(this.changes, "channels");
+  private readonly byStoredName = new Map<string, Table<object>>();
+
+  // Stored. records/schemas/tables.ts says what each holds.
+  readonly nodeRecord = this.stored("node");
+  readonly progress = this.stored("progress");
+  readonly doubt = this.stored("doubt");
+  readonly memoryGaps = this.stored("memoryGaps");
+  readonly links = this.stored("links");
+  readonly peerBlobs = this.stored("peerBlobs");
+  readonly channelGossip = this.stored("channelGossip");
+  readonly meetingPoints = this.stored("meetingPoints");
+  readonly requests = this.stored("requests");
+  readonly attempts = this.stored("attempts");
+  readonly payments = this.stored("payments");
+  readonly relays = this.stored("relays");
+  readonly strayPreimages = this.stored("strayPreimages");
+  readonly seen = this.stored("seen");
+  readonly webhooks = this.stored("webhooks");
+  readonly walletPayments = this.stored("walletPayments");
+  readonly outbox = this.stored("outbox");
+  /** By id. */
+  readonly channels = new Table<Channel>(this.changes, {
+    changes: (_id, before, after) => channelChanges(before, after),
+  });
   readonly iouChannels = new TableView(this.channels, (channel) => channel.kind === "iou");
   readonly lightningChannels = new TableView(
     this.channels,
     (channel) => channel.kind === "lightning",
   );
-  /** Name. These are the ones that we host. */
-  readonly meetingPoints = new Table<{ readonly name: string }>(this.changes, "meetingPoints");
-  /** Id. */
-  readonly requests = new Table<Request>(this.changes, "requests");
-  /** Id. */
-  readonly attempts = new Table<Attempt>(this.changes, "attempts");
-  /** Id. */
-  readonly payments = new Table<Payment>(this.changes, "payments");
-  /** Hash. Revealed by a recovered lock, before we know which lock it passed on. */
-  readonly strayPreimages = new Table<{ readonly hash: Hex; readonly preimage: Hex }>(
-    this.changes,
-    "strayPreimages",
-  );
-  /** The link's name. */
-  readonly peerBlobs = new Table<PeerBlob>(this.changes, "peerBlobs");
-  /** Channel id. */
-  readonly channelGossip = new Table<ChannelGossip>(this.changes, "channelGossip");
-  /** What it holds, and its number. */
-  readonly seen = new Table<Shelf>(this.changes, "seen");
-  /** URL. */
-  readonly webhooks = new Table<Webhook>(this.changes, "webhooks");
-  /** Transaction id. It may or may not have been broadcast. */
-  readonly walletPayments = new Table<WalletPayment>(this.changes, "walletPayments");
-  /** The row's own key. */
-  readonly outbox = new Table<HistoryRow>(this.changes, "outbox");
 
-  // In memory only.
+  // In memory only. Each comment says what a table's key is.
   readonly graph = new Graph();
   readonly liquidity = new Liquidity();
   /** `SELF`. */
@@ -161,18 +118,38 @@ export class State {
   readonly neighbours = new Table<Neighbour>(this.changes);
   /** Its own key. */
   readonly setbacks = new Table<Setback>(this.changes);
-  /** `hopKey`. */
+  /** `reservationKey`. */
   readonly reservations = new Table<Reservation>(this.changes);
-  /** Channel id. The sum over all hops. */
+  /** Channel id. The sum over all reservations. */
   readonly reserved = new Table<Reserved>(this.changes);
   /** Route id. We are the payer, and the payee's half may be on its way. */
   readonly awaitedRoutes = new Table<AwaitedRoute>(this.changes);
+  /** Payment id. */
+  readonly paymentRuns = new Table<PaymentRun>(this.changes);
   /** Payment id. */
   readonly payerCalls = new Table<PayerCall>(this.changes);
   /** The payee's key and address. */
   readonly spareCalls = new Table<{ readonly connectionIds: readonly string[] }>(this.changes);
   /** Attempt id. */
   readonly payeeCalls = new Table<PayeeCall>(this.changes);
+
+  /** `stored` has come through `readState`. */
+  constructor(stored: readonly Change[] = []) {
+    for (const { table, key, record } of stored) {
+      if (record) this.byStoredName.get(table)?.load(key, record);
+    }
+    for (const [id, records] of recordsByChannel(stored)) {
+      const channel = joinChannel(records);
+      assert(channel, "a record of a channel is missing");
+      this.channels.load(id, channel);
+    }
+  }
+
+  /** For code that runs only for a peer or a channel: there is neither before the chain is known. */
+  get knownChain(): ChainIdentity {
+    assert(this.chain, "the chain is not known yet");
+    return this.chain;
+  }
 
   /** Absent until the node has reached its chain once. */
   get chain(): ChainIdentity | undefined {
@@ -181,12 +158,18 @@ export class State {
 
   /** Records are immutable, so this is a copy of the state that costs one reference for each. */
   storedRecords(): Change[] {
-    const tables = Object.values(this) as Table<object>[];
-    return tables.flatMap((table) => (table.storedAs === undefined ? [] : table.asChanges()));
+    return [...this.byStoredName.values(), this.channels].flatMap((table) => table.asChanges());
   }
 
-  storedTable(name: string): Table<object> | undefined {
-    const tables = Object.values(this) as Table<object>[];
-    return tables.find((table) => table.storedAs === name);
+  private stored<Name extends TableName>(name: Name): Table<RecordOf<Name> & object> {
+    const table = new Table<RecordOf<Name> & object>(this.changes, storedAs(name));
+    this.byStoredName.set(name, table);
+    return table;
   }
 }
+
+/** What a node has lost a part of. */
+export type GapKind = "state" | "history";
+
+export const hasGap = (state: State, kind: GapKind): boolean =>
+  state.memoryGaps.get(kind) !== undefined;

@@ -1,38 +1,10 @@
 import type { Hex } from "../../base/bytes.js";
-import type { Sat } from "../../bitcoin/amount.js";
-import type { Endpoint } from "../../wire/endpoint.js";
 import { isAmikoMessage, type Message } from "../../wire/messages/messages.js";
-import type { MeetingPointRef } from "../../wire/names.js";
-import type { HistoryRow } from "../records/history/row.js";
+import type { HistoryRow } from "../records/schemas/history.js";
+import type { Config } from "./config.js";
 import type { Effect, TimerKind } from "./effects.js";
+import type { Fact, FactKind } from "./facts.js";
 import type { State } from "./state.js";
-
-/** What stays the same while a node runs. */
-export interface Config {
-  readonly privateKey: Uint8Array;
-  readonly publicKey: Hex;
-  /** Where others can call us. */
-  readonly endpoint: Endpoint;
-  readonly allowBareLinks: boolean;
-  readonly externalMeetingPoints: readonly MeetingPointRef[];
-  /** By how much a lock that we forward must outlive the one that passes it on. */
-  readonly marginBlocks: number;
-  /** What the network is told that this node is called. */
-  readonly alias: string;
-  /** The keys of the nodes that may connect without having been asked to. */
-  readonly allowedPeers: "anyone" | readonly Hex[];
-  /** The smallest Lightning channel that a peer may open. */
-  readonly fundingMinSat: Sat;
-  /** The keys of the nodes whose channels we use before their funding has confirmed. */
-  readonly zeroConfPeers: readonly Hex[];
-  readonly takesKeysend: boolean;
-}
-
-const SECONDS_PER_BLOCK = 600;
-
-export function marginBlocksFor(timeoutIncrementSeconds: number): number {
-  return Math.ceil(timeoutIncrementSeconds / SECONDS_PER_BLOCK);
-}
 
 /** The time and the randomness that come with an event. The core has none of its own. */
 export interface Moment {
@@ -42,6 +14,11 @@ export interface Moment {
   readonly steadyMs: number;
   readonly random: (bytes: number) => Hex;
 }
+
+/** For each kind of fact, who hears it, in order. */
+export type Subscribers = {
+  readonly [Kind in FactKind]: readonly ((step: Step, fact: Fact<Kind>) => void)[];
+};
 
 /** The handling of one event: the state that it changes, and the effects that it asks for. */
 export class Step {
@@ -54,10 +31,16 @@ export class Step {
     readonly state: State,
     readonly config: Config,
     moment: Moment,
+    private readonly subscribers: Subscribers,
   ) {
     this.nowMs = moment.nowMs;
     this.steadyMs = moment.steadyMs;
     this.random = moment.random;
+  }
+
+  /** Its subscribers run at once, so what follows from a fact is stored in the same commit. */
+  raise<Kind extends FactKind>(fact: { readonly kind: Kind } & Fact<Kind>): void {
+    for (const subscriber of this.subscribers[fact.kind as Kind]) subscriber(this, fact);
   }
 
   emit(effect: Effect): void {

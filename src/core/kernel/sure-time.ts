@@ -1,16 +1,8 @@
 // A date that has just leapt ahead may be a mistake, and soon put right.
-import { SELF } from "./state.js";
+import { SELF } from "../records/schemas/tables.js";
 import type { Step } from "./step.js";
 
 export const DOUBT_MS = 10 * 60_000;
-
-/** How the date stands to the steady clock, since the start or the last leap. */
-export interface ClockSetting {
-  readonly offsetMs: number;
-  readonly sinceSteadyMs: number;
-  /** The earliest date from before the leap, which may yet come back. Absent at the start. */
-  readonly earlierOffsetMs?: number;
-}
 
 /** For how long the date has run without a leap, in this run. */
 export function steadyForMs({ state, steadyMs }: Step): number {

@@ -1,21 +1,29 @@
 import assert from "node:assert/strict";
+import type { Change, TableName } from "../records/schemas/tables.js";
 
-/** A put, or a delete if the record is absent. */
-export interface Change {
-  readonly table: string;
-  readonly key: string;
-  readonly record?: object;
+/** How the records of a table are written. */
+export interface Layout<R> {
+  /** What a store must do to get from the one record to the other. Either may be absent. */
+  changes(key: string, before: R | undefined, after: R | undefined): Change[];
 }
+
+/** One stored record for each record in memory. */
+export const storedAs = (table: TableName): Layout<object> => ({
+  changes: (key, _before, record) => [{ table, key, record }],
+});
 
 /** What the tables of one node have changed: to store it, or to take it back. */
 export class ChangeLog {
   private undoSteps: (() => void)[] = [];
-  private readonly unstored = new Map<Table<object>, Set<string>>();
+  /** Each changed key, with the record that the store still has for it. */
+  private readonly unstored = new Map<Table<object>, Map<string, object | undefined>>();
 
   note(table: Table<object>, key: string, undo: () => void): void {
     this.undoSteps.push(undo);
-    if (table.storedAs === undefined) return;
-    this.unstored.set(table, (this.unstored.get(table) ?? new Set<string>()).add(key));
+    if (!table.layout) return;
+    const stored = this.unstored.get(table) ?? new Map<string, object | undefined>();
+    if (!stored.has(key)) stored.set(key, table.get(key));
+    this.unstored.set(table, stored);
   }
 
   get hasUnstored(): boolean {
@@ -34,22 +42,23 @@ export class ChangeLog {
 
   /** The latest value of each stored record that has changed since the last call. */
   takeBatch(): Change[] {
-    const batch: Change[] = [];
-    for (const [table, keys] of this.unstored) {
-      for (const key of keys) batch.push({ table: table.storedAs!, key, record: table.get(key) });
-    }
+    const batch = [...this.unstored].flatMap(([table, stored]) =>
+      [...stored].flatMap(
+        ([key, before]) => table.layout?.changes(key, before, table.get(key)) ?? [],
+      ),
+    );
     this.unstored.clear();
     return batch;
   }
 }
 
-/** Immutable records by key. Without a name to be stored as, it lives in memory only. */
+/** Immutable records by key. Without a layout, it lives in memory only. */
 export class Table<R extends object> {
   private readonly records = new Map<string, R>();
 
   constructor(
     private readonly log: ChangeLog,
-    readonly storedAs?: string,
+    readonly layout?: Layout<R>,
   ) {}
 
   get size(): number {
@@ -79,7 +88,9 @@ export class Table<R extends object> {
 
   /** What would fill a stored table anew. */
   asChanges(): Change[] {
-    return [...this.records].map(([key, record]) => ({ table: this.storedAs!, key, record }));
+    return [...this.records].flatMap(
+      ([key, record]) => this.layout?.changes(key, undefined, record) ?? [],
+    );
   }
 
   put(key: string, record: R): R {

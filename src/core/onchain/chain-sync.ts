@@ -1,19 +1,17 @@
 // Reads every block while there are Lightning channels: after downtime too, and again after a
 // reorganisation. It needs no transaction index.
-import type { Hex } from "../../base/bytes.js";
+import assert from "node:assert/strict";
 import type { Result } from "../../base/result.js";
-import {
-  isSynced,
-  watchedChannels,
-  type ChainView,
-  type Scan,
-  type Tip,
-} from "../channels/chain-tip.js";
-import { touchChannel } from "../channels/channel.js";
+import { isSynced, watchedChannels } from "../channels/chain-tip.js";
 import { followFeeRate } from "../channels/lightning/update-fee.js";
+import { touchChannel } from "../channels/touch.js";
 import type { FetchedBlock } from "../kernel/events.js";
-import { SELF } from "../kernel/state.js";
+import type { State } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
+import type { Channel } from "../records/channel-records.js";
+import type { ChainView, Tip } from "../records/memory/chain-view.js";
+import type { Scan } from "../records/schemas/node.js";
+import { SELF } from "../records/schemas/tables.js";
 import { guardDeadlines } from "./deadlines.js";
 import { forgetAbove, onTransactionSeen } from "./spends.js";
 import { watchedOutputsOf } from "./watched-outputs.js";
@@ -27,12 +25,19 @@ const FETCH_RETRY_MS = 2_000;
 /** One failure is usual during a reorganisation. */
 const FAILED_FETCHES_TOLERATED = 2;
 
+function scanOf({ nodeRecord }: State): Scan {
+  const { scan } = nodeRecord.require(SELF);
+  assert(scan, "no channel is watched");
+  return scan;
+}
+
 function setScan(step: Step, scan: Scan | undefined): void {
   step.state.nodeRecord.update(SELF, { scan });
 }
 
-export function startWatching(step: Step, id: Hex): void {
+export function startWatching(step: Step, { id, kind }: Channel): void {
   const { watches, nodeRecord, chainView } = step.state;
+  if (kind === "iou") return;
   if (watches.size === 0) step.emit({ kind: "setGuarding", isGuarding: true });
   watches.put(id, { id, done: [], awaitingFee: [] });
   if (nodeRecord.require(SELF).scan) return;
@@ -43,14 +48,14 @@ export function startWatching(step: Step, id: Hex): void {
 
 /** For a channel that was not watched while those blocks were read. */
 export function rescanFrom(step: Step, height: number): void {
-  const { nodeRecord, chainView } = step.state;
-  if (nodeRecord.require(SELF).scan!.height >= height)
+  const { chainView } = step.state;
+  if (scanOf(step.state).height >= height)
     setScan(step, { height: Math.max(-1, height - 1), recent: [] });
   chainView.update(SELF, { isFetchStale: chainView.require(SELF).isFetching });
   follow(step);
 }
 
-export function stopWatching(step: Step, id: Hex): void {
+export function stopWatching(step: Step, { id }: Channel): void {
   const { watches } = step.state;
   if (!watches.get(id)) return;
   watches.delete(id);
@@ -76,11 +81,11 @@ export function follow(step: Step): void {
   if (!view || view.isFetching || state.watches.size === 0) return;
   if (isSynced(state)) return onSynced(step);
 
-  while (state.nodeRecord.require(SELF).scan!.height >= view.tip.height) {
+  while (scanOf(state).height >= view.tip.height) {
     stepBack(step);
     if (isSynced(state)) return onSynced(step);
   }
-  const fromHeight = state.nodeRecord.require(SELF).scan!.height + 1;
+  const fromHeight = scanOf(state).height + 1;
   const toHeight = Math.min(view.tip.height, fromHeight + BLOCKS_PER_FETCH_MAX - 1);
   const watched = watchedChannels(state).flatMap(watchedOutputsOf);
   state.chainView.update(SELF, { isFetching: true });
@@ -88,7 +93,7 @@ export function follow(step: Step): void {
 }
 
 function stepBack(step: Step): void {
-  const { height, recent } = step.state.nodeRecord.require(SELF).scan!;
+  const { height, recent } = scanOf(step.state);
   const back = recent.length > 1 ? 1 : DEEP_REWIND_BLOCKS;
   const scan = { height: Math.max(-1, height - back), recent: recent.slice(0, -1) };
   setScan(step, scan);
@@ -157,4 +162,23 @@ function onSynced(step: Step): void {
     touchChannel(step, id);
   }
   step.startTimer("chain", "", RETRY_MS);
+}
+
+/** After a start, peers get this long to reconnect and finish their locks off chain. */
+const GRACE_MS = 5_000;
+
+export function beginGrace(step: Step): void {
+  const { watches } = step.state;
+  const [first] = watches.values();
+  if (!first) return;
+  for (const { id } of watches.all()) watches.update(id, { isInGrace: true });
+  step.startTimer("grace", "", GRACE_MS);
+  step.emit({ kind: "checkWallet", channelId: first.id });
+  follow(step);
+}
+
+export function endGrace(step: Step): void {
+  for (const { id } of step.state.watches.all())
+    step.state.watches.update(id, { isInGrace: false });
+  follow(step);
 }

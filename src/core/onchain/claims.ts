@@ -16,13 +16,14 @@ import {
   totalSat,
   type Output,
 } from "../../bitcoin/transaction.js";
-import type { ChainView, SentClaim } from "../channels/chain-tip.js";
 import { findHtlc } from "../channels/ledger/ledger.js";
 import { htlcsWithOutputs } from "../channels/lightning/commitments.js";
-import type { LightningChannel } from "../channels/lightning/lightning-channel.js";
 import { secretsOf } from "../channels/lightning/secrets.js";
-import type { Config } from "../kernel/step.js";
-import { deadlineOf, REPLACEABLE, type ClaimableOutput } from "./claimable-outputs.js";
+import type { Config } from "../kernel/config.js";
+import type { ChainView } from "../records/memory/chain-view.js";
+import type { LightningChannel, SentClaim } from "../records/schemas/lightning-channel.js";
+import { deadlineOf } from "./claimable-outputs.js";
+import { REPLACEABLE, type ClaimableOutput } from "./claimable.js";
 
 /** One transaction's worth of stakes. */
 export interface Claim {
@@ -67,9 +68,10 @@ export function claimsFor(claimables: readonly ClaimableOutput[]): Claim[] {
   const groups = new Map<string, ClaimableOutput[][]>();
   for (const claimable of claimables) {
     const name = claimable.fixedOutput ? `${claimable.lockTime}` : claimable.outpoint;
-    const chunks = groups.get(name) ?? [[]];
-    if (chunks.at(-1)!.length === SECOND_STAGES_PER_CLAIM_MAX) chunks.push([]);
-    chunks.at(-1)!.push(claimable);
+    const chunks = groups.get(name) ?? [];
+    const last = chunks.at(-1);
+    if (last && last.length < SECOND_STAGES_PER_CLAIM_MAX) last.push(claimable);
+    else chunks.push([claimable]);
     groups.set(name, chunks);
   }
   const mostUrgentFirst = (a: Claim, b: Claim): number =>
@@ -129,7 +131,7 @@ export function anchorClaim(
 export function unsignedClaim({ claimables }: Claim, ownOutput?: Output): Transaction {
   const transaction = new (bitcoinjs().Transaction)();
   transaction.version = 2;
-  transaction.locktime = claimables[0]!.lockTime ?? 0;
+  transaction.locktime = claimables[0]?.lockTime ?? 0;
   for (const claimable of claimables) {
     const { txid, index } = splitOutpoint(claimable.outpoint);
     transaction.addInput(fromHex(txid).reverse(), index, claimable.sequence);

@@ -5,12 +5,19 @@ import { ANCHOR_SAT, commitmentFeeSat } from "../../bitcoin/lightning/commitment
 import { anchorScript, p2wsh } from "../../bitcoin/lightning/scripts.js";
 import { outpoint, totalSat } from "../../bitcoin/transaction.js";
 import { htlcsWithOutputs } from "../channels/lightning/commitments.js";
-import type { CloseAccount, LightningChannel } from "../channels/lightning/lightning-channel.js";
+import {
+  isFrozen,
+  shutdownOf,
+  type ConfirmedClose,
+  type SpentChannel,
+} from "../channels/lightning/phase.js";
 import { worthMsat } from "../channels/worth.js";
-import type { Config, Step } from "../kernel/step.js";
-import type { ChainFee } from "../records/history/row.js";
+import type { Config } from "../kernel/config.js";
+import type { Step } from "../kernel/step.js";
+import type { CloseAccount } from "../records/schemas/channel-summary.js";
+import type { ChainFee } from "../records/schemas/history.js";
 import { claimableOutputsOf, spendOf, unclaimedOutputs } from "./claimable-outputs.js";
-import { closeKindOf, readClose } from "./close-kind.js";
+import { closeKindOf, isUnknown, readClose } from "./close-kind.js";
 
 export type CloseFee = Pick<ChainFee, "txid" | "feeSat" | "purpose">;
 
@@ -18,7 +25,7 @@ const feeTotalSat = (fees: readonly { feeSat: Sat }[]): Sat =>
   sat(fees.reduce((total, { feeSat }) => total + feeSat, 0n));
 
 /** The stakes that we have brought into the wallet. A sweep may have paid its fee out of one. */
-function sweepsOf(config: Config, channel: LightningChannel): (CloseFee & { amountSat: Sat })[] {
+function sweepsOf(config: Config, channel: SpentChannel): (CloseFee & { amountSat: Sat })[] {
   return claimableOutputsOf(config, channel).flatMap((claimable) => {
     const spend = spendOf(channel, claimable.outpoint);
     if (!spend?.isOurs || claimable.fixedOutput) return [];
@@ -29,31 +36,32 @@ function sweepsOf(config: Config, channel: LightningChannel): (CloseFee & { amou
 }
 
 /** What a mutual close pays straight to the wallet. */
-function paidDirectlySat(config: Config, channel: LightningChannel): Sat {
+function paidDirectlySat(config: Config, channel: SpentChannel): Sat {
   const { outputs } = readClose(config, channel);
   return totalSat(outputs.filter(({ script }) => script === channel.sweepScript));
 }
 
-export function receivedSat(config: Config, channel: LightningChannel): Sat {
-  if (!channel.close) return sat(0n);
+export function receivedSat(config: Config, channel: SpentChannel): Sat {
   return sat(totalSat(sweepsOf(config, channel)) + paidDirectlySat(config, channel));
 }
 
 /** Our confirmed transactions whose fee came out of the wallet's own coins. */
-function walletPaid({ walletFees = [], spends }: LightningChannel): CloseFee[] {
+function walletPaid({ walletFees, phase }: SpentChannel): CloseFee[] {
   return walletFees
-    .filter(({ txid }) => spends.some((spend) => spend.txid === txid))
+    .filter(({ txid }) => phase.spends.some((spend) => spend.txid === txid))
     .map((fee) => ({ ...fee, purpose: "claim" }));
 }
 
-/** The funder's, unless the other side has offered its own close. Miners also get what either side has that is too small for an output. */
-function closingFeeSat(config: Config, channel: LightningChannel): Sat {
-  const { kind, outputs, commitment } = readClose(config, channel);
+/** The funder pays it, unless the other side has offered its own close. Dust goes to miners too. */
+function closingFeeSat(config: Config, channel: SpentChannel): Sat {
+  const reading = readClose(config, channel);
+  const { kind, outputs } = reading;
   const mayHavePaid =
-    channel.isFunder || (kind === "mutual" && channel.offeredFeeSat !== undefined);
+    channel.isFunder || (kind === "mutual" && shutdownOf(channel).offeredFeeSat !== undefined);
   if (!mayHavePaid || closeKindOf(config, channel) === "penalty") return sat(0n);
   const toMinersSat = sat(channel.funding.amountSat - totalSat(outputs));
-  if (commitment) {
+  if ("commitment" in reading) {
+    const { commitment } = reading;
     const { satPerKiloWeight, ourMsat } = commitment;
     const feeSat = commitmentFeeSat(satPerKiloWeight, htlcsWithOutputs(commitment).length);
     // The funder pays for two anchors, and miners get one that is left out.
@@ -67,31 +75,31 @@ function closingFeeSat(config: Config, channel: LightningChannel): Sat {
 }
 
 /** One for each confirmed transaction that we have paid for, from the close on. */
-export function feesOfClose(config: Config, channel: LightningChannel): CloseFee[] {
+export function feesOfClose(config: Config, channel: SpentChannel): CloseFee[] {
   const feeSat = closingFeeSat(config, channel);
-  const close: CloseFee = { txid: channel.close!.txid, feeSat, purpose: "close" };
+  const close: CloseFee = { txid: channel.phase.close.txid, feeSat, purpose: "close" };
   return [close, ...walletPaid(channel), ...sweepsOf(config, channel)]
     .filter((fee) => fee.feeSat > 0n)
     .map(({ txid, feeSat, purpose }) => ({ txid, feeSat, purpose }));
 }
 
 /** The funder pays for both anchors. Either side can spend its own, to hurry the close along. */
-function anchorsOf(config: Config, channel: LightningChannel): { paid: bigint; spent: bigint } {
-  const { ours, theirs, isFunder, close } = channel;
+function anchorsOf(config: Config, channel: SpentChannel): { paid: bigint; spent: bigint } {
+  const { ours, theirs, isFunder, phase } = channel;
   const { outputs } = readClose(config, channel);
   const indexOf = (key: Hex): number =>
     outputs.findIndex(({ script }) => script === p2wsh(anchorScript(key)));
-  const indexes = [ours, theirs].map(({ basepoints }) => indexOf(basepoints.funding));
-  const isSpent = spendOf(channel, outpoint(close!.txid, indexes[0]!))?.isOurs;
+  const indexes = [indexOf(ours.basepoints.funding), indexOf(theirs.basepoints.funding)] as const;
+  const isUsed = spendOf(channel, outpoint(phase.close.txid, indexes[0]))?.isOurs;
   const count = BigInt(indexes.filter((index) => index >= 0).length);
   return {
     paid: isFunder ? count * ANCHOR_SAT : 0n,
-    spent: isSpent ? ANCHOR_SAT : 0n,
+    spent: isUsed ? ANCHOR_SAT : 0n,
   };
 }
 
 /** Locks that we had the preimage of, and that the peer took back first. */
-function missedSat(config: Config, channel: LightningChannel): Sat {
+function missedSat(config: Config, channel: SpentChannel): Sat {
   return totalSat(
     claimableOutputsOf(config, channel).filter(
       (claimable) =>
@@ -100,12 +108,11 @@ function missedSat(config: Config, channel: LightningChannel): Sat {
   );
 }
 
-/** As far as the chain has shown it. Absent while the close is not in a block. */
+/** As far as the chain has shown it.  */
 export function accountOf(
   { state, config }: Pick<Step, "state" | "config">,
-  channel: LightningChannel,
-): CloseAccount | undefined {
-  if (channel.close?.height === undefined) return undefined;
+  channel: ConfirmedClose,
+): CloseAccount {
   const anchors = anchorsOf(config, channel);
   return {
     sideMsat: msat(worthMsat(state, channel)),
@@ -115,6 +122,6 @@ export function accountOf(
     anchorsSat: anchors.paid - anchors.spent,
     missedSat: missedSat(config, channel),
     unclaimedSat: totalSat(unclaimedOutputs(config, channel)),
-    wasStateOld: channel.isFrozen === true || readClose(config, channel).kind === "unknown",
+    wasStateOld: isFrozen(channel) || isUnknown(readClose(config, channel)),
   };
 }

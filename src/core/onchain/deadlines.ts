@@ -1,40 +1,17 @@
 // Locks that near their expiry. We force a close only where waiting would lose money.
 import type { Hex } from "../../base/bytes.js";
 import { formatMsat } from "../../bitcoin/amount.js";
-import { tipHeight } from "../channels/chain-tip.js";
 import { describeChannel, forceHint, isLive } from "../channels/channel.js";
-import { failHtlc, noteOnHtlc } from "../channels/htlcs.js";
-import { findHtlc, isAbout, type Htlc } from "../channels/ledger/ledger.js";
+import { blocksLeftOf, noteOnHtlc } from "../channels/htlcs.js";
+import { findHtlc, isAbout } from "../channels/ledger/ledger.js";
 import { closeIfPeerHasNot, forceClose } from "../channels/lightning/channel-failure.js";
-import {
-  isOnChain,
-  type Commitment,
-  type CommittedHtlc,
-  type LightningChannel,
-} from "../channels/lightning/lightning-channel.js";
 import { CLAIM_AHEAD_BLOCKS, TIMEOUT_GRACE_BLOCKS } from "../channels/lightning/margins.js";
+import { hasConfirmedClose, isOnChain } from "../channels/lightning/phase.js";
 import { dropUnsigned } from "../channels/sessions.js";
 import type { Step } from "../kernel/step.js";
-import { abandonHtlc, failOrigin, forwardOf } from "../payments/relay/relay.js";
-import { follow } from "./chain-sync.js";
-
-/** After a start, peers get this long to reconnect and finish their locks off chain. */
-const GRACE_MS = 5_000;
-
-export function beginGrace(step: Step): void {
-  const { watches } = step.state;
-  if (watches.size === 0) return;
-  for (const { id } of watches.all()) watches.update(id, { isInGrace: true });
-  step.startTimer("grace", "", GRACE_MS);
-  step.emit({ kind: "checkWallet", channelId: watches.all()[0]!.id });
-  follow(step);
-}
-
-export function endGrace(step: Step): void {
-  for (const { id } of step.state.watches.all())
-    step.state.watches.update(id, { isInGrace: false });
-  follow(step);
-}
+import type { Commitment, CommittedHtlc } from "../records/schemas/commitment.js";
+import type { Htlc } from "../records/schemas/ledger.js";
+import type { LightningChannel } from "../records/schemas/lightning-channel.js";
 
 function findIn(
   commitments: readonly (Commitment | undefined)[],
@@ -56,7 +33,7 @@ export function guardDeadlines(step: Step, id: Hex): void {
     const channel = lightningChannels.require(id);
     const htlc = findHtlc(channel.ledger, offeredBy, htlcId);
     if (!htlc) continue;
-    const blocksLeft = htlc.expiryHeight! - tipHeight(step.state);
+    const blocksLeft = blocksLeftOf(step.state, htlc);
     if (offeredBy === "theirs" && blocksLeft <= CLAIM_AHEAD_BLOCKS)
       guardIncoming(step, channel, htlc);
     if (offeredBy === "ours" && blocksLeft <= -TIMEOUT_GRACE_BLOCKS)
@@ -65,36 +42,29 @@ export function guardDeadlines(step: Step, id: Hex): void {
 }
 
 function guardIncoming(step: Step, channel: LightningChannel, htlc: Htlc): void {
-  if (htlc.preimage) {
-    if (!hasOutput(findIn([channel.localCommit], htlc))) return;
-    return forceClose(
-      step,
-      channel,
-      `${formatMsat(htlc.amountMsat)} that you have earned would go back to the peer at block ${htlc.expiryHeight}`,
-    );
-  }
-  const forward = forwardOf(step.state, channel.id, htlc);
-  // Once this lock has expired, an IOU lock downstream could be settled at our expense.
-  if (forward?.channel.kind === "iou") return abandonHtlc(step, forward.ref);
-  const isFinal = !channel.ledger.changes.some((change) => isAbout(change, htlc));
-  if (!forward && isFinal) failHtlc(step, { channelId: channel.id, htlcId: htlc.id }, "refused");
+  if (!htlc.preimage) return step.raise({ kind: "htlcExpiring", channel, htlc });
+  if (!hasOutput(findIn([channel.localCommit], htlc))) return;
+  forceClose(
+    step,
+    channel,
+    `${formatMsat(htlc.amountMsat)} that you have earned would go back to the peer at block ${htlc.expiryHeight}`,
+  );
 }
 
 function guardOutgoing(step: Step, channel: LightningChannel, htlc: Htlc): void {
   const { id, localCommit, remoteCommit, remoteNextCommit } = channel;
-  if (!htlc.origin || htlc.origin.kind === "refunded" || channel.close?.height !== undefined)
-    return;
+  if (!htlc.origin || htlc.origin.kind === "refunded" || hasConfirmedClose(channel)) return;
   const committed = findIn([localCommit, remoteCommit, remoteNextCommit], htlc);
   const isUnsigned = channel.ledger.changes.some(
     (each) => isAbout(each, htlc) && each.kind === "add" && each.stage === "proposed",
   );
   if (isUnsigned && !isLive(step.state, id) && !isOnChain(channel)) return dropUnsigned(step, id);
-  if (htlc.origin.kind === "forward" && committed.length > 0 && !hasOutput(committed))
+  if (htlc.origin.kind === "relay" && committed.length > 0 && !hasOutput(committed))
     return refundDust(step, channel, htlc);
   if (isOnChain(channel)) return;
 
   // The peer can still claim it with the preimage, also after the lock upstream has been refunded.
-  if (htlc.origin.kind === "forward" && hasOutput(committed)) {
+  if (htlc.origin.kind === "relay" && hasOutput(committed)) {
     return forceClose(
       step,
       channel,
@@ -117,7 +87,7 @@ function guardOutgoing(step: Step, channel: LightningChannel, htlc: Htlc): void 
 function refundDust(step: Step, channel: LightningChannel, htlc: Htlc): void {
   const ref = { channelId: channel.id, htlcId: htlc.id };
   noteOnHtlc(step, "ours", ref, { origin: { kind: "refunded" } });
-  failOrigin(step, channel, htlc, "peer-away");
+  step.raise({ kind: "htlcFailed", channel, htlc, cause: "peer-away" });
   step.log(
     "info",
     `A lock of ${formatMsat(htlc.amountMsat)} on ${describeChannel(channel)} has expired. It is ` +

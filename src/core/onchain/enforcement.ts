@@ -1,23 +1,29 @@
 // At each block: broadcasts whatever a channel still needs on chain, with a higher fee if it is late.
 import { fromHex, toHex, type Hex } from "../../base/bytes.js";
 import { sha256 } from "../../bitcoin/hash.js";
-import { depthOf, isSynced, tipHeight, watchedChannels } from "../channels/chain-tip.js";
+import type { ChannelId } from "../../bitcoin/ids.js";
+import { depthOf, isSynced, tipHeight } from "../channels/chain-tip.js";
 import { describeChannel, forceHint } from "../channels/channel.js";
 import { feeRateHint } from "../channels/lightning/close/fee-disagreement.js";
 import { awaitsAnswer, hasSimpleClose } from "../channels/lightning/close/negotiation.js";
-import {
-  isOnChain,
-  isRecovered,
-  updateLightning,
-  type LightningChannel,
-} from "../channels/lightning/lightning-channel.js";
+import { updateLightning } from "../channels/lightning/lightning-channel.js";
 import { forgettingDepth, safeDepth } from "../channels/lightning/margins.js";
 import { suspendIfOverdue } from "../channels/lightning/open/zero-conf.js";
+import {
+  hasConfirmedClose,
+  isOnChain,
+  isRecovered,
+  isSpent,
+  shutdownOf,
+  unconfirmedCloseOf,
+  updateSpent,
+} from "../channels/lightning/phase.js";
 import { isDue, tellProblem } from "../channels/lightning/watch.js";
 import type { WalletEvent } from "../kernel/events.js";
-import type { State } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
-import { isRevokedRow, revokedKey, type HistoryRow } from "../records/history/row.js";
+import { revokedKey } from "../records/history/row.js";
+import type { HistoryRow } from "../records/schemas/history.js";
+import type { LightningChannel } from "../records/schemas/lightning-channel.js";
 import { readClose } from "./close-kind.js";
 import { pursueClaims } from "./fee-bumping.js";
 import { resolveOnChain } from "./resolution.js";
@@ -34,23 +40,23 @@ function publishOnce(step: Step, channelId: Hex, transaction: Hex, isFunding = f
     step.emit({ kind: "publish", channelId, transaction, isFunding });
 }
 
-export function enforce(step: Step, id: Hex): void {
+export function enforce(step: Step, id: ChannelId): void {
   const { state } = step;
-  if (!isSynced(state)) return;
-  const channel = state.lightningChannels.require(id);
-  const { close, forceClose, mutualClose, fundingTransaction, fundingHeight } = channel;
+  const channel = state.lightningChannels.get(id);
+  if (!channel || !isSynced(state)) return;
+  const { fundingTransaction, fundingHeight } = channel;
   if (fundingHeight === undefined) return awaitFunding(step, channel);
-  if (fundingTransaction && depthOf(state, fundingHeight) > forgettingDepth(state.chain!)) {
+  if (fundingTransaction && depthOf(state, fundingHeight) > forgettingDepth(state.knownChain)) {
     updateLightning(step, id, { fundingTransaction: undefined });
   }
 
-  if (close?.height === undefined) {
+  const mutualClose = shutdownOf(channel).transaction;
+  if (!hasConfirmedClose(channel)) {
     const closing =
-      forceClose?.transaction ??
-      close?.transaction ??
+      unconfirmedCloseOf(channel)?.transaction ??
       (awaitsAnswer(state, id) ? undefined : mutualClose);
     if (closing) publishOnce(step, id, closing);
-  } else if (!channel.revokedHtlcs) lookUpRevoked(step, channel);
+  } else if (!channel.phase.revokedHtlcs) lookUpRevoked(step, channel);
 
   if (isOnChain(channel)) {
     pursueClaims(step, state.lightningChannels.require(id));
@@ -91,10 +97,10 @@ export function onPublished(
   step: Step,
   { channelId, refusal, conflictDepth }: Extract<WalletEvent, { kind: "published" }>,
 ): void {
-  const { lightningChannels, channelProblems, watches, chain } = step.state;
+  const { lightningChannels, channelProblems, watches } = step.state;
   const channel = lightningChannels.get(channelId);
   if (!channel) return;
-  if (channel.fundingHeight === undefined && conflictDepth >= safeDepth(chain!)) {
+  if (channel.fundingHeight === undefined && conflictDepth >= safeDepth(step.state.knownChain)) {
     return forgetChannel(
       step,
       channel,
@@ -115,8 +121,8 @@ export function onPublished(
 
 /** Absent unless the close is a revoked commitment. */
 function revokedKeyOf({ config }: Step, channel: LightningChannel): string | undefined {
-  const reading = channel.close && readClose(config, channel);
-  return reading?.kind === "revoked" ? revokedKey(channel.id, reading.number!) : undefined;
+  const reading = isSpent(channel) ? readClose(config, channel) : undefined;
+  return reading?.kind === "revoked" ? revokedKey(channel.id, reading.number) : undefined;
 }
 
 function lookUpRevoked(step: Step, channel: LightningChannel): void {
@@ -133,26 +139,5 @@ export function onRevokedLookedUp(step: Step, id: Hex, key: string, row?: Histor
   const channel = step.state.lightningChannels.get(id);
   // The close may have been replaced by another while history was read.
   if (!channel || key !== revokedKeyOf(step, channel)) return;
-  updateLightning(step, id, { revokedHtlcs: row && isRevokedRow(row) ? row.data.htlcs : [] });
-}
-
-/** Signed, and perhaps not broadcast. A new transaction must leave their coins alone. */
-export function reservedTransactions(state: State, exceptClaim?: string): Hex[] {
-  const payouts = state.payoutBroadcasts
-    .all()
-    .map(({ id }) => state.iouChannels.require(id))
-    .flatMap((channel) =>
-      channel.isIssuer && !channel.arePayoutsConfirmed ? channel.payouts : [],
-    );
-  const ofChannels = watchedChannels(state).flatMap(
-    ({ fundingHeight, fundingTransaction, claims }) => [
-      ...(fundingTransaction && fundingHeight === undefined ? [fundingTransaction] : []),
-      ...claims.filter(({ key }) => key !== exceptClaim).map(({ transaction }) => transaction),
-    ],
-  );
-  return [
-    ...payouts,
-    ...ofChannels,
-    ...state.fundings.all().flatMap((negotiation) => negotiation.fundingTransaction ?? []),
-  ];
+  updateSpent(step, id, { revokedHtlcs: row?.kind === "revoked" ? row.data.htlcs : [] });
 }

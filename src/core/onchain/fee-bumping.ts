@@ -12,12 +12,15 @@ import {
   txidOf,
   type Outpoint,
 } from "../../bitcoin/transaction.js";
-import { tipHeight, watchedChannels, type SentClaim } from "../channels/chain-tip.js";
-import { updateLightning, type LightningChannel } from "../channels/lightning/lightning-channel.js";
+import { tipHeight, watchedChannels } from "../channels/chain-tip.js";
+import { updateLightning } from "../channels/lightning/lightning-channel.js";
+import { hasConfirmedClose, unconfirmedCloseOf } from "../channels/lightning/phase.js";
 import { isDue, tellProblem } from "../channels/lightning/watch.js";
 import type { WalletEvent } from "../kernel/events.js";
-import { SELF, type State } from "../kernel/state.js";
+import type { State } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
+import type { LightningChannel, SentClaim } from "../records/schemas/lightning-channel.js";
+import { SELF } from "../records/schemas/tables.js";
 import { unclaimedOutputs } from "./claimable-outputs.js";
 import {
   anchorClaim,
@@ -38,8 +41,8 @@ const inputsOf = (transaction: Hex): Outpoint[] =>
   outpointsSpentBy(valueOrThrow(decodeTransaction(transaction)));
 
 function dueClaims({ state, config }: Step, channel: LightningChannel): Claim[] {
-  if (channel.close?.height === undefined) {
-    const waiting = channel.forceClose ?? channel.close;
+  if (!hasConfirmedClose(channel)) {
+    const waiting = unconfirmedCloseOf(channel);
     const anchor = waiting && anchorClaim(config, channel, waiting);
     return anchor ? [anchor] : [];
   }
@@ -77,7 +80,7 @@ function pursue(step: Step, channel: LightningChannel, claim: Claim): void {
   const { key, claimables, parent } = claim;
   const sent = lastVersionOf(channel, claim);
   const valueSat = totalSat(claimables);
-  const needsWallet = parent !== undefined || claimables[0]!.fixedOutput !== undefined;
+  const needsWallet = parent !== undefined || claimables.some((each) => each.fixedOutput);
   const weight =
     unsignedClaim(claim, { script, amountSat: valueSat }).weight() +
     SEGWIT_HEADER_WEIGHT +
@@ -189,7 +192,7 @@ export function noteWalletFee(
   id: Hex,
   { transaction, feeSat }: Pick<SentClaim, "transaction" | "feeSat">,
 ): void {
-  const { walletFees = [] } = step.state.lightningChannels.require(id);
+  const { walletFees } = step.state.lightningChannels.require(id);
   const txid = txidOf(transaction);
   if (walletFees.every((each) => each.txid !== txid))
     updateLightning(step, id, { walletFees: [...walletFees, { txid, feeSat }] });

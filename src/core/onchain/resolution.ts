@@ -5,20 +5,19 @@ import { ANCHOR_SAT } from "../../bitcoin/lightning/commitment.js";
 import { outpoint, type Output } from "../../bitcoin/transaction.js";
 import { depthOf, tipHeight } from "../channels/chain-tip.js";
 import { retireChannel } from "../channels/channel-list.js";
-import { noteOnHtlc } from "../channels/htlcs.js";
-import { findHtlc, htlcsOf, type Htlc } from "../channels/ledger/ledger.js";
-import { updateLightning, type LightningChannel } from "../channels/lightning/lightning-channel.js";
+import { noteOnHtlc, relayOf } from "../channels/htlcs.js";
+import { findHtlc, htlcsOf } from "../channels/ledger/ledger.js";
 import { forgettingDepth, safeDepth, TIMEOUT_GRACE_BLOCKS } from "../channels/lightning/margins.js";
-import type { Step } from "../kernel/step.js";
-import { forgetPayment } from "../payments/outgoing/payment-end.js";
-import { failOrigin, forwardOf } from "../payments/relay/relay.js";
 import {
-  claimableOutputsOf,
-  spendOf,
-  unclaimedOutputs,
-  type ClaimableOutput,
-} from "./claimable-outputs.js";
-import { readClose, type CloseReading } from "./close-kind.js";
+  hasConfirmedClose,
+  updateSpent,
+  type ConfirmedClose,
+} from "../channels/lightning/phase.js";
+import type { Step } from "../kernel/step.js";
+import type { Htlc } from "../records/schemas/ledger.js";
+import { claimableOutputsOf, spendOf, unclaimedOutputs } from "./claimable-outputs.js";
+import type { ClaimableOutput } from "./claimable.js";
+import { isUnknown, readClose, type CloseReading } from "./close-kind.js";
 import { recordClose } from "./close-records.js";
 import { lightningSummary } from "./summary.js";
 
@@ -27,18 +26,14 @@ const LEFTOVER_MAX_SAT = 1_000n;
 const LEFTOVER_WAIT_BLOCKS = 2_016;
 
 /** The height from which the peer can no longer claim a lock of ours. Absent while it can. */
-function endOfHtlc(
-  channel: LightningChannel,
-  reading: CloseReading,
-  htlc: Htlc,
-): number | undefined {
-  const { txid, height } = channel.close!;
+function endOfHtlc(channel: ConfirmedClose, reading: CloseReading, htlc: Htlc): number | undefined {
+  const { txid, height } = channel.phase.close;
   if (reading.kind === "mutual") return height;
   // We cannot tell its output. Once it has expired, the lock upstream is about to as well.
-  if (reading.kind === "unknown")
-    return Math.max(height!, htlc.expiryHeight! + TIMEOUT_GRACE_BLOCKS);
+  if (isUnknown(reading))
+    return Math.max(height, (htlc.expiryHeight ?? height) + TIMEOUT_GRACE_BLOCKS);
 
-  const committed = reading.commitment?.htlcs ?? channel.revokedHtlcs;
+  const committed = "commitment" in reading ? reading.commitment.htlcs : channel.phase.revokedHtlcs;
   if (!committed) return undefined;
   const outputIndex = committed.find(
     ({ offeredBy, id }) => offeredBy === "ours" && id === htlc.id,
@@ -48,14 +43,14 @@ function endOfHtlc(
 
 // Failing upstream any sooner, a reorganisation could let the peer claim with the preimage after
 // all, and we would pay without collecting.
-function failEndedHtlcs(step: Step, channel: LightningChannel, reading: CloseReading): void {
+function failEndedHtlcs(step: Step, channel: ConfirmedClose, reading: CloseReading): void {
   for (const { id } of htlcsOf(channel.ledger, "ours")) {
     // The end of one part may have changed what the other parts of its payment wait for.
     const htlc = findHtlc(step.state.channels.require(channel.id).ledger, "ours", id);
     if (!htlc) continue;
     const { origin } = htlc;
     const depth = depthOf(step.state, endOfHtlc(channel, reading, htlc));
-    if (!origin || depth < safeDepth(step.state.chain!)) continue;
+    if (!origin || depth < safeDepth(step.state.knownChain)) continue;
     noteOnHtlc(
       step,
       "ours",
@@ -63,65 +58,66 @@ function failEndedHtlcs(step: Step, channel: LightningChannel, reading: CloseRea
       { origin: undefined, isAbandoned: true },
     );
     const isPending = origin.kind === "payment" && step.state.payments.get(origin.paymentId);
-    if (isPending && reading.kind === "unknown") forgetPayment(step, origin.paymentId);
-    else failOrigin(step, channel, htlc, "closed");
+    if (isPending && isUnknown(reading))
+      step.raise({ kind: "htlcForgotten", paymentId: origin.paymentId });
+    else step.raise({ kind: "htlcFailed", channel, htlc, cause: "closed" });
   }
 }
 
 /** Whether anything may still come of the close: a claim, a preimage, or a second stage to punish. */
 function isOpenEnded(
   { state, config }: Step,
-  channel: LightningChannel,
+  channel: ConfirmedClose,
   reading: CloseReading,
 ): boolean {
-  const { id, ledger, close } = channel;
+  const { id, ledger, phase } = channel;
   if (htlcsOf(ledger, "ours").some((htlc) => htlc.origin)) return true;
-  if (htlcsOf(ledger, "theirs").some((htlc) => forwardOf(state, id, htlc))) return true;
+  if (htlcsOf(ledger, "theirs").some((htlc) => relayOf(state, id, htlc))) return true;
   if (reading.kind !== "revoked") return false;
   // Without history, a lock can only be punished once the peer has moved it to a second stage.
   const claimed = new Set(
     claimableOutputsOf(config, channel).map((claimable) => claimable.outpoint),
   );
   const isUnknownHtlc = ({ amountSat }: Output, index: number): boolean => {
-    const name = outpoint(close!.txid, index);
+    const name = outpoint(phase.close.txid, index);
     return amountSat > ANCHOR_SAT && !claimed.has(name) && !spendOf(channel, name);
   };
-  return !channel.revokedHtlcs || reading.outputs.some(isUnknownHtlc);
+  return !phase.revokedHtlcs || reading.outputs.some(isUnknownHtlc);
 }
 
 /** Starts the wait, if that is due. It counts from our first try, however long we were away. */
 function areWrittenOff(
   step: Step,
-  channel: LightningChannel,
+  channel: ConfirmedClose,
   unspent: readonly ClaimableOutput[],
 ): boolean {
   const height = tipHeight(step.state);
   const isLeftover = ({ amountSat, fromHeight }: ClaimableOutput): boolean =>
     amountSat < LEFTOVER_MAX_SAT && fromHeight <= height + 1;
   if (!unspent.every(isLeftover)) return false;
-  const { id, leftoversHeight } = channel;
-  if (leftoversHeight === undefined) updateLightning(step, id, { leftoversHeight: height });
+  const { leftoversHeight } = channel.phase;
+  if (leftoversHeight === undefined) updateSpent(step, channel.id, { leftoversHeight: height });
   return height >= (leftoversHeight ?? height) + LEFTOVER_WAIT_BLOCKS;
 }
 
 export function resolveOnChain(step: Step, id: Hex): void {
   const { state, config } = step;
   const before = state.lightningChannels.require(id);
-  if (before.close?.height === undefined) return;
+  if (!hasConfirmedClose(before)) return;
   const reading = readClose(config, before);
   failEndedHtlcs(step, before, reading);
 
   const channel = state.lightningChannels.require(id);
-  if (isOpenEnded(step, channel, reading)) return;
+  if (!hasConfirmedClose(channel) || isOpenEnded(step, channel, reading)) return;
   const unspent = unclaimedOutputs(config, channel);
   if (unspent.length > 0 && !areWrittenOff(step, channel, unspent)) return;
   const claimHeights = claimableOutputsOf(config, channel).flatMap(
     (claimable) => spendOf(channel, claimable.outpoint)?.height ?? [],
   );
-  const depth = depthOf(state, Math.max(before.close.height, ...claimHeights));
-  if (depth < confirmationsNeeded(state.chain!)) return;
+  const depth = depthOf(state, Math.max(channel.phase.close.height, ...claimHeights));
+  if (depth < confirmationsNeeded(state.knownChain)) return;
 
   const summary = lightningSummary(step, channel);
   recordClose(step, channel, summary);
-  if (depth >= forgettingDepth(state.chain!)) retireChannel(step, channel, summary);
+  if (depth >= forgettingDepth(state.knownChain)) retireChannel(step, channel, summary);
 }

@@ -14,32 +14,32 @@ import {
   txidOf,
 } from "../../bitcoin/transaction.js";
 import { shortIdOf } from "../../wire/short-channel-id.js";
-import { watchedChannels, type ChainFacts, type Spend } from "../channels/chain-tip.js";
+import { watchedChannels } from "../channels/chain-tip.js";
 import { removeChannel } from "../channels/channel-list.js";
 import { describeChannel } from "../channels/channel.js";
+import { onPreimageRevealed } from "../channels/htlc-outcomes.js";
 import { noteOnHtlc } from "../channels/htlcs.js";
 import { htlcsOf } from "../channels/ledger/ledger.js";
 import { fundingInput } from "../channels/lightning/commitments.js";
+import { updateLightning } from "../channels/lightning/lightning-channel.js";
+import { recordFunding, recordFundingUndone } from "../channels/lightning/open/funding-rows.js";
 import {
-  mayHaveSignedClose,
-  updateLightning,
-  type CloseKind,
-  type LightningChannel,
-} from "../channels/lightning/lightning-channel.js";
+  hasConfirmedClose,
+  isSpent,
+  unspentPhaseOf,
+  updateSpent,
+  type ConfirmedClose,
+  type SpentChannel,
+} from "../channels/lightning/phase.js";
 import { stopChannel } from "../channels/sessions.js";
 import { indexChannel, unindexChannel } from "../channels/short-ids.js";
 import { worthMsat } from "../channels/worth.js";
 import type { Step } from "../kernel/step.js";
-import { failOrigin, onPreimageRevealed } from "../payments/relay/relay.js";
-import {
-  onChannelConfirmed,
-  onChannelUnconfirmable,
-  onProofOfOldState,
-} from "../recovery/old-state.js";
-import { matchRecoveredHtlcs } from "../recovery/recovered-htlcs.js";
+import type { LightningChannel } from "../records/schemas/lightning-channel.js";
+import type { Spend, SpentPhase } from "../records/schemas/phase.js";
 import { claimableOutputsOf, spendOf } from "./claimable-outputs.js";
-import { closeKindOf, readClose } from "./close-kind.js";
-import { recordFunding, recordFundingUndone } from "./close-records.js";
+import { TRUE } from "./claimable.js";
+import { closeKindOf, isOurCommitment, readClose } from "./close-kind.js";
 import { holdsWalletCoin, noteWalletFee } from "./fee-bumping.js";
 import { PENALTY_TAKEN } from "./summary.js";
 
@@ -57,7 +57,7 @@ export function onTransactionSeen(step: Step, hex: Hex, height: number, index: n
     if (txid === funding.txid) onFundingSeen(step, channel, transaction, height, index);
     else if (spent.includes(outpoint(funding.txid, funding.index))) {
       onCloseSeen(step, channel, { transaction: hex, txid, height });
-    } else if (channel.close?.height !== undefined) onSpendSeen(step, channel, transaction, height);
+    } else if (hasConfirmedClose(channel)) onSpendSeen(step, channel, transaction, height);
   }
 }
 
@@ -100,7 +100,7 @@ function onFundingSeen(
 export function forgetChannel(step: Step, channel: LightningChannel, reason: string): void {
   for (const htlc of htlcsOf(channel.ledger, "ours")) {
     noteOnHtlc(step, "ours", { channelId: channel.id, htlcId: htlc.id }, { origin: undefined });
-    failOrigin(step, channel, htlc, "closed");
+    step.raise({ kind: "htlcFailed", channel, htlc, cause: "closed" });
   }
   recordFundingUndone(step, step.state.lightningChannels.require(channel.id));
   removeChannel(step, channel);
@@ -113,28 +113,19 @@ export function forgetChannel(step: Step, channel: LightningChannel, reason: str
   );
 }
 
-function onCloseSeen(
-  step: Step,
-  before: LightningChannel,
-  close: ChainFacts["close"] & object,
-): void {
+function onCloseSeen(step: Step, before: LightningChannel, close: SpentPhase["close"]): void {
   const { id } = before;
   stopChannel(step, id);
-  if (before.close?.txid === close.txid) {
-    updateLightning(step, id, { close });
+  if (isSpent(before) && before.phase.close.txid === close.txid) {
+    updateSpent(step, id, { close });
     return;
   }
-
-  const channel = updateLightning(step, id, {
-    close,
-    revokedHtlcs: undefined,
-    withdrawal: before.withdrawal ?? "forced",
-  });
+  const phase: SpentPhase = { name: "closing", before: unspentPhaseOf(before), close, spends: [] };
+  const channel = { ...updateLightning(step, id, { phase }), phase };
   step.state.channelProblems.delete(id);
-  matchRecoveredHtlcs(step);
   const name = `Lightning ${describeChannel(channel)}`;
   const kind = closeKindOf(step.config, channel);
-  judgeStateBy(step, before, kind);
+  step.raise({ kind: "fundingSpent", before, closeKind: kind });
   switch (kind) {
     case "theirs":
       return step.tell(
@@ -156,32 +147,20 @@ function onCloseSeen(
 }
 
 /** BOLT 3: between signature and script, a revocation has a 1, or for a lock the revocation key. */
-function isPenalty({ config }: Step, channel: LightningChannel, witness: Uint8Array[]): boolean {
-  const { isOurCommitment, keys } = readClose(config, channel);
-  if (!isOurCommitment || witness.length !== 3) return false;
-  return ["01", keys!.revocation].includes(toHex(witness[1]!));
-}
-
-/** A close that we must have signed, and do not remember, is as good a proof as a peer's. */
-function judgeStateBy(step: Step, before: LightningChannel, kind: CloseKind): void {
-  const isForgotten =
-    kind === "unknown" ||
-    (kind === "ours" && !before.forceClose && !before.isFrozen) ||
-    (kind === "mutual" && !before.withdrawal);
-  if (isForgotten && step.state.unconfirmedChannels.get(before.id)) {
-    const proof = `The chain shows a later state of ${describeChannel(before)}`;
-    onProofOfOldState(step, proof, before);
-  } else if (kind === "revoked") onChannelUnconfirmable(step, before);
-  else onChannelConfirmed(step, before.id);
+function isPenalty({ config }: Step, channel: SpentChannel, witness: Uint8Array[]): boolean {
+  const reading = readClose(config, channel);
+  const [, selector] = witness;
+  if (!isOurCommitment(reading) || !selector || witness.length !== 3) return false;
+  return [TRUE, reading.keys.revocation].includes(toHex(selector));
 }
 
 function onSpendSeen(
   step: Step,
-  channel: LightningChannel,
+  channel: ConfirmedClose,
   transaction: Transaction,
   height: number,
 ): void {
-  const { id, close, sweepScript } = channel;
+  const { id, phase, sweepScript } = channel;
   const txid = transaction.getId();
   const outputs = outputsOf(transaction);
   const followed = new Set(
@@ -192,10 +171,10 @@ function onSpendSeen(
   if (claim && holdsWalletCoin(claim)) noteWalletFee(step, id, claim);
   const isOurs =
     claim !== undefined ||
-    channel.walletFees?.some((each) => each.txid === txid) === true ||
+    channel.walletFees.some((each) => each.txid === txid) ||
     outputs.some(({ script }) => script === sweepScript);
   const spends = outpointsSpentBy(transaction).flatMap((spent, index): Spend[] => {
-    const isFollowed = splitOutpoint(spent).txid === close!.txid || followed.has(spent);
+    const isFollowed = splitOutpoint(spent).txid === phase.close.txid || followed.has(spent);
     // A block may be read twice.
     if (!isFollowed || spendOf(channel, spent)) return [];
     return [
@@ -204,13 +183,13 @@ function onSpendSeen(
         height,
         txid,
         isOurs,
-        isPenalty: isPenalty(step, channel, transaction.ins[index]!.witness) || undefined,
+        isPenalty: isPenalty(step, channel, transaction.ins[index]?.witness ?? []) || undefined,
         next: outputs[index] && { ...outputs[index], index },
       },
     ];
   });
   if (spends.length === 0) return;
-  updateLightning(step, id, { spends: [...channel.spends, ...spends] });
+  updateSpent(step, id, { spends: [...phase.spends, ...spends] });
   if (spends.some((each) => each.isPenalty) && closeKindOf(step.config, channel) !== "penalty") {
     const side = formatMsat(msat(worthMsat(step.state, channel)));
     step.warn(
@@ -232,7 +211,7 @@ function onSpendSeen(
 
 /** After a reorganisation. What is no longer in a block gets broadcast again. */
 export function forgetAbove(step: Step, channel: LightningChannel, height: number): void {
-  const { id, fundingHeight = -1, close, spends } = channel;
+  const { id, fundingHeight = -1 } = channel;
   if (fundingHeight > height) {
     unindexChannel(step.state, channel);
     const unfunded = updateLightning(step, id, { fundingHeight: undefined, shortId: undefined });
@@ -241,19 +220,22 @@ export function forgetAbove(step: Step, channel: LightningChannel, height: numbe
       `A reorganisation undid the funding of ${describeChannel(channel)}. It pauses until that is confirmed again.`,
     );
   }
+  if (!isSpent(channel)) return;
+  const { close, spends, before } = channel.phase;
   const kept = spends.filter((spend) => spend.height <= height);
-  const isCloseUndone = (close?.height ?? -1) > height;
+  const isCloseUndone = (close.height ?? -1) > height;
   if (!isCloseUndone && kept.length === spends.length) return;
-  updateLightning(step, id, {
+  updateSpent(step, id, {
+    name: "closing",
     spends: kept,
-    isSettled: false,
     leftoversHeight: undefined,
-    close: isCloseUndone ? { ...close!, height: undefined } : close,
+    close: isCloseUndone ? { ...close, height: undefined } : close,
   });
-  // Unlike a commitment, it has no anchor. If it now pays too little, only a forced close helps.
-  const isOurClose = isCloseUndone && mayHaveSignedClose(channel);
+  // A mutual close has no anchor. If it now pays too little, only a forced close helps, so that must be possible again.
+  const isOurClose = isCloseUndone && "shutdown" in before && before.shutdown?.hasSigned;
   if (isOurClose && readClose(step.config, channel).kind === "mutual") {
-    updateLightning(step, id, { close: undefined, mutualClose: close!.transaction });
+    const shutdown = { ...before.shutdown, transaction: close.transaction };
+    updateLightning(step, id, { phase: { ...before, shutdown } });
   }
   step.log("info", `A reorganisation undid part of the close of ${describeChannel(channel)}.`);
 }

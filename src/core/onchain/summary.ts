@@ -1,33 +1,51 @@
 // What a Lightning channel's close has brought.
 import { floorToSat, formatMsat, formatSat, msat, sat } from "../../bitcoin/amount.js";
-import { afterPaying, type Ledger } from "../channels/ledger/ledger.js";
+import { afterPaying } from "../channels/ledger/ledger.js";
+import { hasConfirmedClose, type SpentChannel } from "../channels/lightning/phase.js";
+import type { Step } from "../kernel/step.js";
 import type {
   CloseAccount,
   CloseKind,
-  LightningChannel,
   LightningSummary,
-} from "../channels/lightning/lightning-channel.js";
-import type { Step } from "../kernel/step.js";
+} from "../records/schemas/channel-summary.js";
+import type { Ledger } from "../records/schemas/ledger.js";
+import type { LightningChannel } from "../records/schemas/lightning-channel.js";
 import { accountOf, receivedSat } from "./close-account.js";
 import { closeKindOf } from "./close-kind.js";
 
 export const PENALTY_TAKEN = "An old state of this node was published, and the peer took";
 export const PENALISED = `${PENALTY_TAKEN} your side as a penalty.`;
 
-export function lightningSummary(step: Step, channel: LightningChannel): LightningSummary {
-  const { id, index, isFunder, capacityMsat, ledger, close } = channel;
+/** What there is to say of a channel, also before it has a close. */
+export function summarySoFar(channel: LightningChannel): Omit<LightningSummary, "close"> {
+  const { id, index, isFunder, capacityMsat, ledger } = channel;
   const paid = ledger.htlcs.filter((htlc) => htlc.preimage && !htlc.isAbandoned);
+  const balanceMsat = paid.reduce<Pick<Ledger, "ourMsat" | "theirMsat">>(
+    afterPaying,
+    ledger,
+  ).ourMsat;
+  const fundingTxid = channel.funding.txid;
   return {
     kind: "lightning",
     id,
     index,
     isFunder,
     capacityMsat,
-    fundingTxid: channel.funding.txid,
-    balanceMsat: paid.reduce<Pick<Ledger, "ourMsat" | "theirMsat">>(afterPaying, ledger).ourMsat,
+    fundingTxid,
+    balanceMsat,
+    receivedSat: sat(0n),
+  };
+}
+
+export function lightningSummary(
+  step: Pick<Step, "state" | "config">,
+  channel: SpentChannel,
+): LightningSummary {
+  return {
+    ...summarySoFar(channel),
     receivedSat: receivedSat(step.config, channel),
-    close: close && { kind: closeKindOf(step.config, channel), txid: close.txid },
-    account: accountOf(step, channel),
+    close: { kind: closeKindOf(step.config, channel), txid: channel.phase.close.txid },
+    account: hasConfirmedClose(channel) ? accountOf(step, channel) : undefined,
   };
 }
 
@@ -39,8 +57,8 @@ function surplusMsat({ sideMsat, walletChangeSat, feesSat, anchorsSat }: CloseAc
 /** Positive for one that we took, and negative for one that the peer took. */
 export function penaltyMsat({ close, account }: LightningSummary): bigint {
   if (!account) return 0n;
-  if (close?.kind === "penalty") return surplusMsat({ ...account, anchorsSat: 0n });
-  return close?.kind === "revoked" && surplusMsat(account) > 0n ? surplusMsat(account) : 0n;
+  if (close.kind === "penalty") return surplusMsat({ ...account, anchorsSat: 0n });
+  return close.kind === "revoked" && surplusMsat(account) > 0n ? surplusMsat(account) : 0n;
 }
 
 const size = (amountMsat: bigint): string =>
@@ -76,7 +94,7 @@ function describeSurplus(kind: CloseKind, account: CloseAccount): string[] {
 /** From our side to what the wallet got, in figures that add up. */
 function describeAccount(summary: LightningSummary, account: CloseAccount): string[] {
   const { sideMsat, walletChangeSat, feesSat, anchorsSat } = account;
-  const { kind } = summary.close!;
+  const { kind } = summary.close;
   const side = `Your side was ${formatMsat(sideMsat)}.`;
   const fees = feesSat > 0n ? [`Chain fees took ${formatSat(feesSat)}.`] : [];
   const wallet =
@@ -113,7 +131,7 @@ function howItClosed({ close, receivedSat, balanceMsat }: LightningSummary): str
         : "The peer cheated, and this node was too late to object",
     penalty: `${PENALTY_TAKEN} your side as a penalty`,
     unknown: "This node did not recognise the close",
-  }[close!.kind];
+  }[close.kind];
 }
 
 export function describeLightningClose(summary: LightningSummary): string {

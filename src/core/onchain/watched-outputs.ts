@@ -2,20 +2,22 @@ import { valueOrThrow } from "../../base/errors.js";
 import { p2wsh } from "../../bitcoin/lightning/scripts.js";
 import { outpoint, readTransaction } from "../../bitcoin/transaction.js";
 import { fundingInput } from "../channels/lightning/commitments.js";
-import type { LightningChannel } from "../channels/lightning/lightning-channel.js";
+import { isSpent } from "../channels/lightning/phase.js";
 import type { WatchedOutput } from "../kernel/effects.js";
+import type { LightningChannel } from "../records/schemas/lightning-channel.js";
 
 /**
  * Each output is followed to the end of the line: funding, close, second stage, and its spend. One
  * scan after downtime may hold them all, and a spend that we missed could hide a preimage or a theft.
  */
 export function watchedOutputsOf(channel: LightningChannel): WatchedOutput[] {
-  const { funding, close, spends } = channel;
+  const { funding } = channel;
   const fundingScript = p2wsh(fundingInput(channel).script);
   const watched = [
     { outpoint: outpoint(funding.txid, funding.index), script: fundingScript, generations: 3 },
   ];
-  if (!close) return watched;
+  if (!isSpent(channel)) return watched;
+  const { close, spends } = channel.phase;
   for (const [index, { script }] of valueOrThrow(
     readTransaction(close.transaction),
   ).outputs.entries())

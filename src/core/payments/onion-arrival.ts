@@ -1,33 +1,26 @@
 // A lock with an onion has become irrevocable. It is passed on, taken, or sent back.
-import { fromHex, toHex } from "../../base/bytes.js";
+import { fromHex, toHex, type Hex } from "../../base/bytes.js";
 import { refuse } from "../../base/result.js";
 import { quoted } from "../../base/text.js";
 import { sha256 } from "../../bitcoin/hash.js";
+import type { PaymentHash } from "../../bitcoin/ids.js";
 import { failureNumber } from "../../wire/onion/failure-message.js";
 import { peelOnion } from "../../wire/onion/packet.js";
 import { decodePayload } from "../../wire/onion/payload.js";
 import { isWithinTrust } from "../channels/available-balance.js";
-import type { Channel } from "../channels/channel.js";
-import type { Cause } from "../channels/failures.js";
-import { noteOnHtlc } from "../channels/htlcs.js";
-import type { Htlc, HtlcRef } from "../channels/ledger/ledger.js";
+import { noteOnHtlc, type Arrival } from "../channels/htlcs.js";
+import type { Cause } from "../kernel/facts.js";
 import type { Step } from "../kernel/step.js";
 import { hasSeen, noteSeen } from "../routing/onion/seen.js";
-import { receive } from "./incoming/final-onion.js";
-import { relay } from "./relay/onion-relay.js";
-
-export interface Arrival {
-  readonly channel: Channel;
-  readonly ref: HtlcRef;
-  readonly htlc: Htlc;
-}
+import { receiveOnion } from "./incoming/final-onion.js";
+import { relayOnion } from "./relay/onion-relay.js";
 
 /**
  * BOLT 4 has no code for an onion that has come before. Like lnd we answer as if it could not be
  * opened, which does not say whether we are its payee.
  */
-function peelOnce(step: Step, { onion, hash }: Htlc): ReturnType<typeof peelOnion> {
-  const peeled = peelOnion(onion!, step.config.privateKey, hash);
+function peelOnce(step: Step, onion: Hex, hash: PaymentHash): ReturnType<typeof peelOnion> {
+  const peeled = peelOnion(onion, step.config.privateKey, hash);
   if (!peeled.ok) return peeled;
   if (hasSeen(step, "onion", peeled.value.secret)) return refuse("invalid_onion_version");
   noteSeen(step, "onion", peeled.value.secret);
@@ -35,15 +28,20 @@ function peelOnce(step: Step, { onion, hash }: Htlc): ReturnType<typeof peelOnio
 }
 
 /** Gives the cause, if the lock has to go back. */
-export function takeOnion(step: Step, arrival: Arrival, isWelcome: boolean): Cause | undefined {
+export function takeOnion(
+  step: Step,
+  arrival: Arrival,
+  onion: Hex,
+  isWelcome: boolean,
+): Cause | undefined {
   const { channel, ref, htlc } = arrival;
-  const peeled = peelOnce(step, htlc);
+  const peeled = peelOnce(step, onion, htlc.hash);
   noteOnHtlc(step, "theirs", ref, {
     onion: undefined,
     onionSecret: peeled.ok ? peeled.value.secret : undefined,
   });
   if (!peeled.ok) {
-    const onionHash = toHex(sha256(fromHex(htlc.onion!)));
+    const onionHash = toHex(sha256(fromHex(onion)));
     return { unopened: { code: failureNumber(peeled.error), onionHash } };
   }
 
@@ -60,5 +58,7 @@ export function takeOnion(step: Step, arrival: Arrival, isWelcome: boolean): Cau
     );
     return { verdict: { code: "invalid_onion_payload" } };
   }
-  return next ? relay(step, arrival, payload.value, next) : receive(step, arrival, payload.value);
+  return next
+    ? relayOnion(step, arrival, payload.value, next)
+    : receiveOnion(step, arrival, payload.value);
 }

@@ -1,15 +1,15 @@
 // Where a standard peer says that it can be called. Whoever can name an address makes us call it
 // from inside our own network, so only the peer itself can, once a channel has cost it something.
+import { secondsOf } from "../../base/times.js";
 import type { ChainIdentity } from "../../bitcoin/chain-identity.js";
 import { formatEndpoint, isLoopback, type Endpoint } from "../../wire/endpoint.js";
 import { decodeAddresses } from "../../wire/gossip/node-fields.js";
 import type { NodeAnnouncement } from "../../wire/gossip/signatures.js";
-import { channelsOf } from "../channels/channel.js";
 import type { State } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
-import { secondsOf } from "../kernel/time.js";
-import { isTooFarAhead } from "../routing/gossip/rules.js";
-import type { Announced, Link } from "./link.js";
+import type { Announced, Link } from "../records/schemas/link.js";
+import { isTooFarAhead } from "./gossip-time.js";
+import { channelsOf } from "./link.js";
 
 const ADDRESSES_MAX = 4;
 /** Each is a write of the state. Later ones are still found in the graph. */

@@ -1,20 +1,14 @@
 // A link going up and down.
 import { quoted } from "../../base/text.js";
-import { announceTrust } from "../channels/iou/trust.js";
-import { onNegotiationCutOff } from "../channels/lightning/open/refusals.js";
-import { pauseChannel, resumeChannel } from "../channels/sessions.js";
+import type { Fact } from "../kernel/facts.js";
 import type { Step } from "../kernel/step.js";
-import { returnBlob, sendBackup } from "../recovery/peer-storage.js";
-import { onGossipPeerDown, onGossipPeerUp } from "../routing/gossip/own-channels.js";
-import { forgetNeighbour, greetNeighbour } from "../routing/meeting-point/own-announcements.js";
-import { releaseReservationsOn } from "../routing/meeting-point/release.js";
-import { announcePolicy } from "../routing/policy.js";
+import type { Connection } from "../records/memory/connection.js";
 import { announcedAddresses } from "./announced-addresses.js";
 import { hangUp } from "./connections.js";
-import { areOfTwoRuns, ownRun } from "./copies.js";
 import { forgetIfGuest } from "./guests.js";
-import { depositHint, type Connection } from "./link.js";
-import { onAnnouncedReached, redialLater } from "./redial.js";
+import { depositHint } from "./link.js";
+import { onAnnouncedReached, onDialFailed, redialLater } from "./redial.js";
+import { areOfTwoRuns, ownRun } from "./run.js";
 
 /** A call that comes this soon after our own dial has crossed it. */
 const CROSSED_DIALS_MS = 5_000;
@@ -41,7 +35,7 @@ export function attach(step: Step, connection: Connection, name: string): void {
       return hangUp(step, connection.id);
     }
     hangUp(step, currentId);
-    detach(step, name);
+    detach(step, name, currentId);
   }
 
   const { hasConnected, channelIds, isGuest } = links.require(name);
@@ -59,17 +53,12 @@ export function attach(step: Step, connection: Connection, name: string): void {
   linkStatuses.update(name, { connectionId: connection.id, problem: undefined });
   step.stopTimer("greeting", connection.id);
   step.stopTimer("redial", name);
-  // When we call an Amiko Pay node, the backup has gone ahead of our greeting.
-  if (!connection.isOutbound || !isAmiko) returnBlob(step, name, connection.id);
+  // When we call an Amiko Pay node, our greeting has gone out already.
+  if (!connection.isOutbound || !isAmiko)
+    step.raise({ kind: "greetingDue", link: name, connectionId: connection.id });
   if (!connection.isOutbound)
     step.send(connection.id, { kind: "link_welcome", run: ownRun(step.state) });
-  // A standard node has yet to return what it keeps, and ours must not replace that unseen.
-  if (isAmiko) sendBackup(step, name);
-  announceTrust(step, name);
-  announcePolicy(step, name);
-  greetNeighbour(step, name);
-  for (const id of channelIds) resumeChannel(step, id);
-  if (!isOnOtherChain) onGossipPeerUp(step, connections.require(connection.id));
+  step.raise({ kind: "linkUp", link: name, connection: connections.require(connection.id) });
 
   if (currentId || briefRuns > BRIEF_RUNS_TOLD_MAX) return;
   if (isGuest && channelIds.length === 0)
@@ -82,27 +71,36 @@ export function attach(step: Step, connection: Connection, name: string): void {
   step.tell(`Link ${quoted(name)} is connected.${next}`, name);
 }
 
-function detach(step: Step, name: string): void {
-  const { links, linkStatuses, openings } = step.state;
-  if (!links.require(name).isOnOtherChain)
-    onGossipPeerDown(step, linkStatuses.require(name).connectionId!);
-  linkStatuses.update(name, {
+function detach(step: Step, name: string, connectionId: string): void {
+  step.state.linkStatuses.update(name, {
     connectionId: undefined,
     peerTrustMsat: undefined,
     sentBackupHash: undefined,
     lookups: 0,
   });
-  for (const opening of openings.all()) if (opening.link === name) openings.delete(opening.id);
-  for (const negotiation of step.state.fundings.all()) {
-    if (negotiation.link === name) onNegotiationCutOff(step, negotiation);
-  }
-  for (const id of links.require(name).channelIds) pauseChannel(step, id);
-  forgetNeighbour(step, name);
-  releaseReservationsOn(step, name);
+  step.raise({ kind: "linkDown", link: name, connectionId });
 }
 
-export function onLinkDown(step: Step, name: string, reason: string, upForMs: number): void {
-  detach(step, name);
+export function onLinkConnectionEnded(
+  step: Step,
+  { connection, reason }: Fact<"connectionEnded">,
+): void {
+  const { role, backedUpLink } = connection;
+  if (role.kind === "dialing") onDialFailed(step, role.link, reason);
+  if (role.kind === "link") onLinkDown(step, role.link, connection, reason);
+  if (role.kind !== "stranger" && role.kind !== "asking") return;
+  if (backedUpLink) forgetIfGuest(step, backedUpLink);
+  step.log("info", `A caller was dropped: ${reason}.`);
+}
+
+function onLinkDown(
+  step: Step,
+  name: string,
+  { id, openedAtMs }: Connection,
+  reason: string,
+): void {
+  const upForMs = step.steadyMs - openedAtMs;
+  detach(step, name, id);
   if (step.state.linkStatuses.require(name).rivalId) step.startTimer("probe", name, 0);
   if (forgetIfGuest(step, name)) return;
   // A link that keeps breaking as soon as it is up goes on backing off, and is no longer news.

@@ -1,19 +1,10 @@
 import type { Hex } from "../../base/bytes.js";
 import type { Endpoint } from "../../wire/endpoint.js";
-import { initFor, readInit } from "../../wire/messages/init.js";
+import { initFor } from "../../wire/messages/init.js";
 import { ALL_CHANNELS } from "../../wire/messages/lightning-messages.js";
-import type { Message } from "../../wire/messages/messages.js";
 import type { Event } from "../kernel/events.js";
 import type { Step } from "../kernel/step.js";
-import { endAttempt } from "../payments/incoming/attempts.js";
-import { askForQuote, onPayeeLost } from "../payments/outgoing/payer-call.js";
-import { forgetSpareCall } from "../payments/spare-calls.js";
-import { onLinkDown } from "./attachment.js";
-import { forgetIfGuest } from "./guests.js";
-import { sayHello } from "./hello.js";
-import { onStandardPeer } from "./key-links.js";
-import type { Connection, Role } from "./link.js";
-import { onDialFailed } from "./redial.js";
+import type { Role } from "../records/memory/connection.js";
 
 /** From the handshake until a connection has said what it is for. */
 export const GREETING_TIMEOUT_MS = 10_000;
@@ -45,16 +36,6 @@ export function onConnected(step: Step, event: Extract<Event, { kind: "connected
   step.startTimer("greeting", id, GREETING_TIMEOUT_MS);
 }
 
-export function onInit(step: Step, { id, role }: Connection, message: Message<"init">): void {
-  const peer = readInit(message, step.state.chain!);
-  if (!peer.ok) return refuseConnection(step, id, peer.error);
-
-  const connection = step.state.connections.update(id, { peer: peer.value });
-  if (!peer.value.isAmiko) onStandardPeer(step, connection);
-  else if (role.kind === "dialing") sayHello(step, connection, role.link);
-  else if (role.kind === "paying") askForQuote(step, connection, role.paymentId);
-}
-
 /** Drops a connection, with BOLT 1's warning to say why. */
 export function refuseConnection(step: Step, id: string, reason: string): void {
   step.send(id, {
@@ -79,35 +60,17 @@ export function dropConnection(step: Step, id: string, reason: string): void {
   onDisconnected(step, id, reason);
 }
 
-/** For a link that is up. */
 export function dropLink(step: Step, link: string, reason: string): void {
-  dropConnection(step, step.state.linkStatuses.require(link).connectionId!, reason);
+  const { connectionId } = step.state.linkStatuses.require(link);
+  if (connectionId) dropConnection(step, connectionId, reason);
 }
 
 export function onDisconnected(step: Step, id: string, cause: string): void {
   const connection = step.state.connections.get(id);
   if (!connection) return;
-  const { role, openedAtMs, complaint } = connection;
+  const { complaint } = connection;
   const reason = complaint === undefined ? cause : `${cause}, after it had said ${complaint}`;
   step.state.connections.delete(id);
   step.stopTimer("greeting", id);
-  switch (role.kind) {
-    case "stranger":
-    case "asking":
-      if (connection.backedUpLink) forgetIfGuest(step, connection.backedUpLink);
-      return step.log("info", `A caller was dropped: ${reason}.`);
-    case "rival":
-    case "served":
-      return;
-    case "spare":
-      return forgetSpareCall(step, role.payee, id);
-    case "dialing":
-      return onDialFailed(step, role.link, reason);
-    case "link":
-      return onLinkDown(step, role.link, reason, step.steadyMs - openedAtMs);
-    case "paying":
-      return onPayeeLost(step, role.paymentId, reason);
-    case "being-paid":
-      return endAttempt(step, role.attemptId, "The payer went away.");
-  }
+  step.raise({ kind: "connectionEnded", connection, reason });
 }

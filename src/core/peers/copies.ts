@@ -6,14 +6,15 @@
 // refuses the caller only if it gets an answer.
 import type { Hex } from "../../base/bytes.js";
 import { quoted } from "../../base/text.js";
-import type { Run } from "../../wire/messages/link-messages.js";
 import type { Message } from "../../wire/messages/messages.js";
 import { signedOverlap } from "../../wire/signed.js";
-import { SELF, type State } from "../kernel/state.js";
+import type { State } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
+import type { Connection } from "../records/memory/connection.js";
+import type { Link } from "../records/schemas/link.js";
 import { attach } from "./attachment.js";
 import { dropConnection, hangUp } from "./connections.js";
-import type { Connection, Link } from "./link.js";
+import { areOfTwoRuns, ownRun } from "./run.js";
 
 /** Well within the time that the caller waits for its welcome. */
 const ANSWER_WAIT_MS = 3_000;
@@ -21,17 +22,6 @@ const ANSWER_WAIT_MS = 3_000;
 export const SECOND_COPY_ADVICE =
   "Two copies of one node would lose its money. To move a node, stop the first copy and then " +
   "copy its folder. To make a new node, start in a folder that has only amikopay.conf.";
-
-export const ownRun = (state: State): Run => state.run.require(SELF);
-
-export function beginRun(step: Step): void {
-  step.state.run.put(SELF, { id: step.random(16), startedAtMs: step.nowMs });
-}
-
-/** A released node names no run. */
-export function areOfTwoRuns({ run: a }: Connection, { run: b }: Connection): boolean {
-  return a !== undefined && b !== undefined && a.id !== b.id;
-}
 
 /** Gives the link to a caller that has a right to it. `remote` is where it says that it lives. */
 export function admitCaller(step: Step, id: string, name: string, remote: Link["remote"]): void {

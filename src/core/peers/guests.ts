@@ -3,8 +3,8 @@
 import { LOOPBACK_ORIGIN } from "../../wire/endpoint.js";
 import type { State } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
+import type { Link } from "../records/schemas/link.js";
 import { refuseConnection } from "./connections.js";
-import type { Link } from "./link.js";
 import { removeLink } from "./make-link.js";
 
 const GUESTS_MAX = 100;

@@ -1,18 +1,20 @@
 // How a connection comes to serve a link.
 import { quoted } from "../../base/text.js";
 import { isLoopback, type Endpoint } from "../../wire/endpoint.js";
+import { readInit } from "../../wire/messages/init.js";
 import type { Run } from "../../wire/messages/link-messages.js";
 import type { Message } from "../../wire/messages/messages.js";
 import { isUrlSecret } from "../../wire/url-secret.js";
-import { allowsBareUrls } from "../api/chain-identity.js";
 import type { Step } from "../kernel/step.js";
-import { returnBlob } from "../recovery/peer-storage.js";
+import { NEW_LINK_STATUS, type Connection } from "../records/memory/connection.js";
+import type { Link } from "../records/schemas/link.js";
 import { attach } from "./attachment.js";
-import { dropConnection, hangUp } from "./connections.js";
-import { admitCaller, ownRun } from "./copies.js";
+import { dropConnection, hangUp, refuseConnection } from "./connections.js";
+import { admitCaller } from "./copies.js";
 import { linkOfCaller } from "./key-links.js";
-import { NEW_LINK_STATUS, type Connection, type Link } from "./link.js";
+import { allowsBareUrls } from "./link.js";
 import { removeLink, whyNotLinkTo } from "./make-link.js";
+import { ownRun } from "./run.js";
 
 type Refusal = Message<"link_refuse">["reason"];
 
@@ -31,7 +33,7 @@ export function sayHello(step: Step, connection: Connection, name: string): void
   // With a bare URL, we learn only now whom we have called.
   const objection = peerKey ? undefined : whyNotLinkTo(step, connection.remoteKey!, remote!.name);
   if (objection) return giveUp(step, name, objection);
-  returnBlob(step, name, connection.id);
+  step.raise({ kind: "greetingDue", link: name, connectionId: connection.id });
   const own = { callback: step.config.endpoint, run: ownRun(step.state) };
   if (isByKey) return step.send(connection.id, { kind: "link_connect", ...own });
   step.send(connection.id, {
@@ -123,4 +125,31 @@ function giveUp(step: Step, name: string, problem: string): void {
   // For the command that made it.
   step.state.linkStatuses.put(name, { ...NEW_LINK_STATUS, problem });
   step.warn(`Link ${quoted(name)} was removed. ${problem}`, name);
+}
+
+/** A standard node has no greeting: its key says which link it is. */
+export function onStandardPeer(step: Step, connection: Connection): void {
+  const { id, role } = connection;
+  if (role.kind === "dialing" && step.state.links.require(role.link).isByKey) {
+    return onWelcome(step, connection, role.link);
+  }
+  if (role.kind !== "stranger") return dropConnection(step, id, "it is not an Amiko Pay node");
+  const link = linkOfCaller(step, connection);
+  if (link.ok) return attach(step, connection, link.value.name);
+  refuseConnection(
+    step,
+    id,
+    link.error === "full"
+      ? "there are too many peers without a channel"
+      : "its key is not in allowPeers",
+  );
+}
+
+export function onInit(step: Step, { id, role }: Connection, message: Message<"init">): void {
+  const peer = readInit(message, step.state.knownChain);
+  if (!peer.ok) return refuseConnection(step, id, peer.error);
+
+  const connection = step.state.connections.update(id, { peer: peer.value });
+  if (!peer.value.isAmiko) onStandardPeer(step, connection);
+  else if (role.kind === "dialing") sayHello(step, connection, role.link);
 }

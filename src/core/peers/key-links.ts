@@ -7,11 +7,10 @@ import { originOf } from "../../wire/endpoint.js";
 import type { NodeAddress } from "../../wire/node-address.js";
 import type { State } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
-import { attach } from "./attachment.js";
-import { dropConnection, hangUp, refuseConnection } from "./connections.js";
+import type { Connection } from "../records/memory/connection.js";
+import type { Link } from "../records/schemas/link.js";
+import { dropConnection, hangUp } from "./connections.js";
 import { forgetIfGuest, isBare, makeRoomForGuest } from "./guests.js";
-import { onWelcome } from "./hello.js";
-import type { Connection, Link } from "./link.js";
 import { addLink, freeLinkName, isUnused, removeLink, whyNotNewLink } from "./make-link.js";
 import { dialLink } from "./redial.js";
 
@@ -88,24 +87,6 @@ export function onCallerRecovered(step: Step, connectionId: string): void {
   const guestOrigin = originOf(state.connections.require(connectionId).remoteHost!);
   if (makeRoomForGuest(step, guestOrigin)) state.links.update(name, { isGuest: true, guestOrigin });
   else removeLink(step, name);
-}
-
-/** A standard node has no greeting: its key says which link it is. */
-export function onStandardPeer(step: Step, connection: Connection): void {
-  const { id, role } = connection;
-  if (role.kind === "dialing" && step.state.links.require(role.link).isByKey) {
-    return onWelcome(step, connection, role.link);
-  }
-  if (role.kind !== "stranger") return dropConnection(step, id, "it is not an Amiko Pay node");
-  const link = linkOfCaller(step, connection);
-  if (link.ok) return attach(step, connection, link.value.name);
-  refuseConnection(
-    step,
-    id,
-    link.error === "full"
-      ? "there are too many peers without a channel"
-      : "its key is not in allowPeers",
-  );
 }
 
 /** Ends the connection. An unused link, or one by key without a channel, goes with it. */

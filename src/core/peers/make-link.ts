@@ -3,13 +3,12 @@ import { ok, refuse, type Result } from "../../base/result.js";
 import { asTyped, quoted } from "../../base/text.js";
 import { ZERO_MSAT } from "../../bitcoin/amount.js";
 import { URL_SECRET_BYTES, type AmikoUrl } from "../../wire/urls.js";
-import { allowsBareUrls } from "../api/chain-identity.js";
-import { unindexChannel } from "../channels/short-ids.js";
 import type { State } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
-import { noteLinksRemoved } from "../recovery/old-state.js";
+import { NEW_LINK_STATUS } from "../records/memory/connection.js";
+import type { Link } from "../records/schemas/link.js";
 import { hangUp } from "./connections.js";
-import { NEW_LINK_STATUS, type Link } from "./link.js";
+import { allowsBareUrls } from "./link.js";
 import { dialLink } from "./redial.js";
 
 const LINKS_MAX = 10_000;
@@ -91,16 +90,10 @@ export function addLink(step: Step, fields: Partial<Link> & Pick<Link, "name">):
 
 /** For a link that is down, and has no channel that its peer knows of. */
 export function removeLink(step: Step, name: string): void {
-  const { links, linkStatuses, channels, neighbours, unwrittenBlobs } = step.state;
+  const { links, linkStatuses, neighbours, unwrittenBlobs } = step.state;
   const { dialId } = linkStatuses.require(name);
   if (dialId) hangUp(step, dialId);
-  const { isByKey, nextChannelIndex, lightningCount = 0, channelIds } = links.require(name);
-  // Its peer got a backup with the first channel, or with a deposit that it never signed for.
-  if (isByKey && nextChannelIndex + lightningCount > 0) noteLinksRemoved(step);
-  for (const id of channelIds) {
-    unindexChannel(step.state, channels.require(id));
-    channels.delete(id);
-  }
+  step.raise({ kind: "linkRemoved", link: links.require(name) });
   for (const table of [links, linkStatuses, neighbours, unwrittenBlobs]) table.delete(name);
   for (const timer of ["redial", "storage"] as const) step.stopTimer(timer, name);
 }

@@ -1,5 +1,6 @@
 import { quoted } from "../../base/text.js";
 import type { Step } from "../kernel/step.js";
+import type { Link } from "../records/schemas/link.js";
 import {
   announcedAddresses,
   keepAddressesOfGraph,
@@ -7,7 +8,6 @@ import {
   mustBePublic,
 } from "./announced-addresses.js";
 import { dial } from "./connections.js";
-import type { Link } from "./link.js";
 
 const REDIAL_FIRST_MS = 250;
 const REDIAL_MAX_MS = 10_000;
@@ -45,7 +45,7 @@ function dialAnnounced(step: Step, link: Link): boolean {
   if (!endpoint || steadyMs < nextAtMs) return false;
 
   const role = { kind: "dialing", link: name, isAnnounced: true } as const;
-  const isPublicOnly = mustBePublic(state.chain!, lastHost, endpoint.host);
+  const isPublicOnly = mustBePublic(state.knownChain, lastHost, endpoint.host);
   const pauseMs = Math.min(ANNOUNCED_PAUSE_MS.first * 2 ** count, ANNOUNCED_PAUSE_MS.most);
   state.linkStatuses.update(name, {
     dialId: dial(step, role, endpoint, peerKey, isPublicOnly),

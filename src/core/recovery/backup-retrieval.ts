@@ -7,20 +7,22 @@ import { FEE_RATE_MIN } from "../../bitcoin/fee-rate.js";
 import { listChannel, nextChannelIndex } from "../channels/channel-list.js";
 import { describeChannel } from "../channels/channel.js";
 import { newLedger } from "../channels/ledger/ledger.js";
-import { LOST_STATE } from "../channels/lightning/channel-failure.js";
-import type { LightningChannel } from "../channels/lightning/lightning-channel.js";
 import { reestablish } from "../channels/lightning/reestablish.js";
 import { ourPointAt } from "../channels/lightning/secrets.js";
-import { SELF, type State } from "../kernel/state.js";
+import type { State } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
-import { rescanFrom, startWatching } from "../onchain/chain-sync.js";
+import { rescanFrom } from "../onchain/chain-sync.js";
 import { dropConnection } from "../peers/connections.js";
 import { onCallerRecovered } from "../peers/key-links.js";
-import { NEW_LINK_STATUS, type Connection, type Link } from "../peers/link.js";
 import { freeLinkName } from "../peers/make-link.js";
-import { recordFromJson } from "../records/json.js";
+import { NEW_LINK_STATUS, type Connection } from "../records/memory/connection.js";
+import { readLinkBackup } from "../records/read.js";
+import type { LightningChannel } from "../records/schemas/lightning-channel.js";
+import type { ChannelBackup, LinkBackup } from "../records/schemas/link-backup.js";
+import type { Link } from "../records/schemas/link.js";
+import { SELF } from "../records/schemas/tables.js";
 import { makeMeetingPoint } from "../routing/meeting-point/meeting-points.js";
-import { unsealBackup, type ChannelBackup, type LinkBackup } from "./link-backup.js";
+import { unsealBackup } from "./link-backup.js";
 import { onBackupAhead } from "./old-state.js";
 import { sendBackup } from "./peer-storage.js";
 
@@ -99,16 +101,14 @@ function recoverChannel(step: Step, link: string, backup: ChannelBackup): void {
     remoteCommit: blank,
     remoteSecrets: [],
     sentLast: "signature",
-    spends: [],
+    phase: { name: "recovered" },
     claims: [],
+    walletFees: [],
     // Or the peer's error would pass for the end of a channel that was never funded.
     hasSentReady: true,
-    withdrawal: "forced",
-    failure: LOST_STATE,
-    isFrozen: true,
   };
   listChannel(step, channel);
-  startWatching(step, channel.id);
+
   rescanFrom(step, backup.openedAtHeight - RESCAN_MARGIN_BLOCKS);
   if (state.linkStatuses.require(link).connectionId) reestablish(step, channel.id);
   step.warn(
@@ -121,10 +121,10 @@ function recoverChannel(step: Step, link: string, backup: ChannelBackup): void {
  * It may hold the only keys to channels that we know nothing of. If the link came up, we would
  * replace it with our own, and have the peer close those channels.
  */
-function refuseNewerBackup(step: Step, { id, remoteKey }: Connection, explanation: string): void {
+function refuseBackup(step: Step, { id, remoteKey = "" }: Connection, explanation: string): void {
   const { newerBackups } = step.state;
-  if (!newerBackups.get(remoteKey!)) step.warn(`${explanation} Until then its link stays down.`);
-  newerBackups.put(remoteKey!, {});
+  if (!newerBackups.get(remoteKey)) step.warn(`${explanation} Until then its link stays down.`);
+  newerBackups.put(remoteKey, {});
   dropConnection(step, id, "it keeps a backup that a later release of Amiko Pay has written");
 }
 
@@ -135,9 +135,11 @@ function onBackupReturned(step: Step, connection: Connection, blob: Hex): void {
   if (!json) return step.log("warn", "A peer has returned a backup that is not this node's.");
   const subject = `The backup that the peer ${peerKey} keeps for this node`;
   const newer = explainNewer("linkBackup", versionIn(json), subject);
-  if (newer) return refuseNewerBackup(step, connection, newer);
+  if (newer) return refuseBackup(step, connection, newer);
 
-  const backup = recordFromJson(json) as LinkBackup;
+  const read = readLinkBackup(JSON.parse(json), versionIn(json) ?? 0);
+  if (!read.ok) return refuseBackup(step, connection, `${subject} cannot be read: ${read.error}.`);
+  const backup = read.value;
   const known = linkOf(state, connection, backup.link);
   const name = known?.hasConnected ? known.name : recoverLink(step, peerKey, backup, known);
   state.connections.update(connection.id, { backedUpLink: name });

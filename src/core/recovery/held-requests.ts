@@ -2,11 +2,11 @@
 import type { Hex } from "../../base/bytes.js";
 import { plural, quotedInBrief } from "../../base/text.js";
 import { formatMsat } from "../../bitcoin/amount.js";
-import { SELF, type State } from "../kernel/state.js";
+import type { State } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import { commitIfWhole, endAttempt } from "../payments/incoming/attempts.js";
-import type { Request } from "../payments/incoming/request.js";
 import { endRequest, watchExpiry } from "../payments/incoming/requests.js";
+import type { Request } from "../records/schemas/payment.js";
 
 const REQUESTS_NAMED_MAX = 10;
 
@@ -16,15 +16,6 @@ const heldRequests = (state: State): Request[] =>
 export function holdRequests({ state }: Step, ids: readonly Hex[]): void {
   for (const id of ids)
     if (state.requests.get(id)) state.requests.update(id, { mayHaveEnded: true });
-}
-
-/** In the first seconds of a run the doubt is likely to end, so a payer's locks may wait for that. */
-export function isBrieflyHeld(state: State, request: Request): boolean {
-  return !!request.mayHaveEnded && state.inheritance.require(SELF).isAwaitingCallers;
-}
-
-export function isClosedToPayers({ state }: Step, request: Request): boolean {
-  return !!request.mayHaveEnded && !isBrieflyHeld(state, request);
 }
 
 /** A peer is still away, and may be for long. */

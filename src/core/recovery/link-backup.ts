@@ -1,38 +1,21 @@
-// What a peer keeps for us: enough to get a link and its money back with the key file alone.
+// Makes and seals the backup that a peer keeps for us.
 import { createHmac } from "node:crypto";
 import { concatBytes, fromHex, toHex, utf8, type Hex } from "../../base/bytes.js";
 import { FORMAT_VERSIONS } from "../../base/formats.js";
 import { NO_BYTES, seal, unseal } from "../../wire/noise/primitives.js";
 import { tipHeight } from "../channels/chain-tip.js";
-import { channelsOf } from "../channels/channel.js";
-import type { ChannelTerms, LightningChannel } from "../channels/lightning/lightning-channel.js";
-import { channelIdOf } from "../channels/lightning/open/funding-signatures.js";
+import { channelIdOf } from "../channels/lightning/open/negotiation.js";
+import { isSettled } from "../channels/lightning/phase.js";
+import type { Config } from "../kernel/config.js";
 import type { State } from "../kernel/state.js";
-import type { Config, Step } from "../kernel/step.js";
-import type { Link } from "../peers/link.js";
+import type { Step } from "../kernel/step.js";
+import { channelsOf } from "../peers/link.js";
+import type { ChannelBackup, LinkBackup } from "../records/schemas/link-backup.js";
+import type { Link } from "../records/schemas/link.js";
 
 const SALT_BYTES = 16;
 /** Hides the size roughly. BOLT 1's 65,531 bytes would be 130 KB in the peer's state, for each link. */
 const PADDING_STEP_BYTES = 256;
-
-/** It holds no commitment, so a node that recovers from it has none to publish. */
-export type ChannelBackup = Pick<
-  LightningChannel,
-  keyof ChannelTerms | "id" | "ordinal" | "sweepScript" | "openedAtHeight" | "minimumDepth"
->;
-
-/** An IOU channel needs no entry: the peer shows a statement that bears our signature. */
-export interface LinkBackup {
-  readonly version: number;
-  readonly link: Pick<
-    Link,
-    "name" | "secret" | "remote" | "trustMsat" | "isTrustSet" | "disputedMsat" | "fee" | "isByKey"
-  >;
-  readonly meetingPoints: readonly string[];
-  /** With those that have closed, so that no later channel gets an ordinal again. */
-  readonly lightningCount: number;
-  readonly channels: readonly ChannelBackup[];
-}
 
 function keptOf(channel: ChannelBackup): ChannelBackup {
   const { id, ordinal, isFunder, keySeed, ours, theirs, funding } = channel;
@@ -74,7 +57,7 @@ function signedFundings(state: State, link: Link): ChannelBackup[] {
 export function backupOf(state: State, link: Link): LinkBackup {
   const { name, secret, remote, trustMsat, isTrustSet, disputedMsat, fee, isByKey } = link;
   const unsettled = channelsOf(state, link).flatMap((channel) =>
-    channel.kind === "lightning" && !channel.isSettled ? [channel] : [],
+    channel.kind === "lightning" && !isSettled(channel) ? [channel] : [],
   );
   const channels = [...unsettled, ...signedFundings(state, link)].map(keptOf);
   return {

@@ -1,13 +1,8 @@
 // History may list payments of which an old state knows nothing. The channels catch up with those,
 // and each says by how much in a row of its own, so the payments would count twice.
 import type { Hex } from "../../base/bytes.js";
-import { changeMsatOf } from "../channels/worth.js";
-import {
-  isAdjustmentRow,
-  isForwardRow,
-  isPaymentRow,
-  type HistoryRow,
-} from "../records/history/row.js";
+import { changeMsatOf } from "../records/history/wealth.js";
+import type { HistoryRow } from "../records/schemas/history.js";
 
 export interface ChannelChange {
   /** Absent in a row from payments.log. */
@@ -17,7 +12,7 @@ export interface ChannelChange {
 
 /** What a row did to the node's channels, where catching up would record that again. */
 export function changesToCatchUp(row: HistoryRow): ChannelChange[] {
-  if (isForwardRow(row)) {
+  if (row.kind === "forward") {
     const { fromChannelId, toChannelId, amountMsat, feeMsat } = row.data;
     return [
       { channelId: fromChannelId, changeMsat: amountMsat + feeMsat },
@@ -25,8 +20,8 @@ export function changesToCatchUp(row: HistoryRow): ChannelChange[] {
     ];
   }
   const changeMsat = changeMsatOf(row);
-  if (isAdjustmentRow(row)) return [{ channelId: row.data.channelId, changeMsat }];
-  if (!isPaymentRow(row) || changeMsat === 0n) return [];
+  if (row.kind === "adjustment") return [{ channelId: row.data.channelId, changeMsat }];
+  if (row.kind !== "payment" || changeMsat === 0n) return [];
   const sign = row.data.direction === "sent" ? -1n : 1n;
   const legs = (row.data.legs ?? []).map(({ channelId, amountMsat }) => ({
     channelId,

@@ -6,10 +6,9 @@ import {
   paidInvoiceAlias,
   paymentKey,
   requestKey,
-  type FinishedPayment,
-  type HistoryRow,
   type LoggedPayment,
 } from "../records/history/row.js";
+import type { HistoryRow } from "../records/schemas/history.js";
 
 /** The log names no request. An invoice's id is its hash, and a URL's is known only by the state. */
 function requestIdOf({ requests }: State, { hash, externalId, id }: LoggedPayment): string {
@@ -21,7 +20,7 @@ function requestIdOf({ requests }: State, { hash, externalId, id }: LoggedPaymen
 }
 
 /** It has every alias by which a repeat of the payment would look for it. */
-export function rowFromLog(state: State, logged: LoggedPayment): HistoryRow<FinishedPayment> {
+export function rowFromLog(state: State, logged: LoggedPayment): HistoryRow {
   const { id, direction, status, hash, externalId, timeMs } = logged;
   const isSent = direction === "sent";
   const requestId = isSent ? (hash ?? id) : requestIdOf(state, logged);

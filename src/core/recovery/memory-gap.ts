@@ -2,18 +2,11 @@
 // that time may be repeated at any later one.
 import { plural } from "../../base/text.js";
 import { isoTime, readableTime } from "../../base/times.js";
-import { SELF, type State } from "../kernel/state.js";
+import type { GapKind } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
-import type { Findings } from "./progress.js";
-
-export interface MemoryGap {
-  /** Absent if it may reach back to the node's first start. */
-  readonly fromMs?: number;
-  readonly toMs: number;
-}
-
-/** The table has one gap of each kind at most, which covers all losses of that kind. */
-export type GapKind = "state" | "history";
+import type { MemoryGap } from "../records/schemas/node.js";
+import { SELF } from "../records/schemas/tables.js";
+import type { Findings } from "./findings.js";
 
 function covering(a: MemoryGap | undefined, b: MemoryGap): MemoryGap {
   if (!a) return b;
@@ -34,9 +27,6 @@ export function memoryGapOf({ state, nowMs }: Step): MemoryGap | undefined {
   const doubted = doubt?.isLikelyOld ? { fromMs: doubt.savedAtMs, toMs: nowMs } : undefined;
   return state.memoryGaps.all().reduce(covering, doubted);
 }
-
-export const hasGap = (state: State, kind: GapKind): boolean =>
-  state.memoryGaps.get(kind) !== undefined;
 
 const timeOf = (timeMs: number): string => readableTime(isoTime(timeMs));
 

@@ -6,38 +6,24 @@
 // all of them: they go on if none has moved, and are closed as soon as anything shows that one has.
 import type { Hex } from "../../base/bytes.js";
 import { plural } from "../../base/text.js";
-import type { Channel } from "../channels/channel.js";
+import { describeChannel, isClosing } from "../channels/channel.js";
 import { recordAdjustment } from "../channels/history-rows.js";
-import { SELF, type State } from "../kernel/state.js";
+import { failureOf, isFrozen, isSpent, unspentPhaseOf } from "../channels/lightning/phase.js";
+import type { Fact } from "../kernel/facts.js";
+import { hasGap, type State } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import { forgetAttempt } from "../payments/incoming/attempts.js";
 import { dropPayment } from "../payments/outgoing/payment-end.js";
-import type { Link } from "../peers/link.js";
+import type { Channel } from "../records/channel-records.js";
+import type { Link } from "../records/schemas/link.js";
+import { SELF } from "../records/schemas/tables.js";
+import type { Findings, OldStateSign } from "./findings.js";
 import { closeHeldRequests, holdRequests, releaseRequests, stopWaiting } from "./held-requests.js";
-import { describeGap, describeRefill, hasGap, noteGap, noteHistoryLoss } from "./memory-gap.js";
-import type { Findings, OldStateSign } from "./progress.js";
+import { describeGap, describeRefill, noteGap, noteHistoryLoss } from "./memory-gap.js";
 import { doubtArrivingHtlcs } from "./recovered-htlcs.js";
 
 /** A peer that the state lacks may have paid a request. If it runs, it calls every ten seconds. */
 const CALLERS_WAIT_MS = 11_000;
-
-/** Stored under the key `SELF`, until the state has proved to be old, or to be the newest. */
-export interface Doubt {
-  readonly savedAtMs?: number;
-  /** More speaks for that than a move or an upgrade. */
-  readonly isLikelyOld: boolean;
-  /** Nothing even hints at a copy, so the requests do not wait for a peer that stays away. */
-  readonly isOfUpgrade?: boolean;
-}
-
-/** What this run found in the state, and so what a peer's proof would put in doubt. */
-export interface Inheritance {
-  readonly savedAtMs?: number;
-  readonly requestIds: readonly Hex[];
-  readonly paymentIds: readonly Hex[];
-  readonly isAwaitingCallers: boolean;
-  readonly isProvedOld?: boolean;
-}
 
 const SIGNS: Record<OldStateSign, string> = {
   upgraded: "This node's state is from an earlier release, which could not tell a copy from it",
@@ -52,7 +38,9 @@ const PROOFS: readonly OldStateSign[] = ["endings-ahead", "history-ahead", "log-
 
 /** One that has stopped for good has no newer state. */
 function mayHaveMovedOn(channel: Channel): boolean {
-  return channel.kind === "iou" ? !channel.closingStatement : !channel.failure && !channel.close;
+  return channel.kind === "iou"
+    ? !channel.closingStatement
+    : failureOf(channel) === undefined && !isSpent(channel);
 }
 
 /** At a start, before anything acts on the state. */
@@ -136,7 +124,10 @@ function concludeOld(step: Step, reason: string, more = ""): void {
  * A peer has shown what only a later state of ours can have given it. The other channels are then
  * in doubt too, and their peers may be away. Without a channel, the proof is a link's backup.
  */
-export function onProofOfOldState(step: Step, reason: string, channel?: Channel): void {
+export function onProofOfOldState(
+  step: Step,
+  { reason, channel }: Omit<Fact<"oldStateProved">, "kind">,
+): void {
   const { state } = step;
   // Otherwise a peer could keep its proof of a loss that we have long got over, and show it just
   // when we must close another channel in time.
@@ -150,7 +141,7 @@ export function onProofOfOldState(step: Step, reason: string, channel?: Channel)
   if (channel) stopHoldingBack(step, channel.id);
 }
 
-export function noteLinksRemoved({ state }: Step): void {
+function noteLinksRemoved({ state }: Step): void {
   state.nodeRecord.update(SELF, { mayHaveRemovedLinks: true });
 }
 
@@ -161,7 +152,7 @@ export function noteLinksRemoved({ state }: Step): void {
 export function onBackupAhead(step: Step, link: Pick<Link, "isByKey">, reason: string): void {
   const { nodeRecord, doubt } = step.state;
   const mayBeOfRemovedLink = link.isByKey && nodeRecord.require(SELF).mayHaveRemovedLinks;
-  if (!mayBeOfRemovedLink || doubt.get(SELF)?.isLikelyOld) onProofOfOldState(step, reason);
+  if (!mayBeOfRemovedLink || doubt.get(SELF)?.isLikelyOld) onProofOfOldState(step, { reason });
 }
 
 /** The peer or the chain has shown that this channel has not moved on. */
@@ -209,4 +200,23 @@ function endDoubtIfSettled(step: Step): void {
   }
   if (releaseRequests(step) > 0)
     step.tell("No peer has shown a later state, so the open requests can be paid.");
+}
+
+/** A close that we must have signed, and do not remember, is as good a proof as a peer's. */
+export function judgeStateByClose(step: Step, { before, closeKind }: Fact<"fundingSpent">): void {
+  const isForgotten =
+    closeKind === "unknown" ||
+    (closeKind === "ours" && unspentPhaseOf(before).name !== "forceClosing" && !isFrozen(before)) ||
+    (closeKind === "mutual" && !isClosing(before));
+  if (isForgotten && step.state.unconfirmedChannels.get(before.id)) {
+    const reason = `The chain shows a later state of ${describeChannel(before)}`;
+    onProofOfOldState(step, { reason, channel: before });
+  } else if (closeKind === "revoked") onChannelUnconfirmable(step, before);
+  else onChannelConfirmed(step, before.id);
+}
+
+export function noteIfBackedUp(step: Step, { link }: Fact<"linkRemoved">): void {
+  const { isByKey, nextChannelIndex, lightningCount = 0 } = link;
+  // Its peer got a backup with the first channel, or with a deposit that it never signed for.
+  if (isByKey && nextChannelIndex + lightningCount > 0) noteLinksRemoved(step);
 }

@@ -1,13 +1,14 @@
 // BOLT 1's peer storage, in both directions.
 import { toHex, utf8, type Hex } from "../../base/bytes.js";
 import { quoted } from "../../base/text.js";
+import { DAY_MS } from "../../base/times.js";
 import { sha256 } from "../../bitcoin/hash.js";
-import type { Channel } from "../channels/channel.js";
+import type { Fact } from "../kernel/facts.js";
 import type { Step } from "../kernel/step.js";
 import { steadyForMs } from "../kernel/sure-time.js";
-import { DAY_MS } from "../kernel/time.js";
-import { peerOn } from "../peers/link.js";
-import { recordToJson } from "../records/json.js";
+import { peerKeyOf, peerOn } from "../peers/link.js";
+import type { Channel } from "../records/channel-records.js";
+import { recordToJson } from "../records/read.js";
 import { backupOf, sealBackup } from "./link-backup.js";
 
 /** BOLT 1 allows one write a minute. */
@@ -15,13 +16,6 @@ const WRITE_PAUSE_MS = 60_000;
 const BLOB_BYTES_MAX = 65_531;
 const KEPT_AFTER_CLOSE_MS = 14 * DAY_MS;
 const DATE_BELIEVED_AFTER_MS = DAY_MS / 2;
-
-/** A peer's backup, which we cannot read. */
-export interface PeerBlob {
-  readonly blob: Hex;
-  /** When a Lightning channel of the link last ended. */
-  readonly closedAtMs?: number;
-}
 
 /** Sends ours, if the peer has a channel to keep it for, and has not got this version yet. */
 export function sendBackup(step: Step, name: string): void {
@@ -35,7 +29,7 @@ export function sendBackup(step: Step, name: string): void {
   const sentBackupHash = toHex(sha256(utf8(json)));
   if (status.sentBackupHash === sentBackupHash) return;
   linkStatuses.update(name, { sentBackupHash });
-  const blob = sealBackup(step, link.peerKey!, json);
+  const blob = sealBackup(step, peerKeyOf(step.state, name), json);
   // Only until the closed channels of an old state have been found on chain, beside recovered ones.
   if (blob.length / 2 > BLOB_BYTES_MAX)
     return step.log("warn", `The backup for link ${quoted(name)} is too large to be sent for now.`);
@@ -43,7 +37,7 @@ export function sendBackup(step: Step, name: string): void {
 }
 
 /** It goes before the greeting. A peer on an old state would otherwise send a poorer one first. */
-export function returnBlob(step: Step, name: string, connectionId: string): void {
+export function returnBlob(step: Step, { link: name, connectionId }: Fact<"greetingDue">): void {
   const kept = step.state.unwrittenBlobs.get(name) ?? step.state.peerBlobs.get(name);
   if (kept) step.send(connectionId, { kind: "peer_storage_retrieval", blob: kept.blob });
 }
@@ -75,7 +69,7 @@ export function endBlobPause(step: Step, name: string): void {
   writeBlobIfDue(step, name);
 }
 
-export function onChannelListed(step: Step, name: string): void {
+export function backUpNewChannel(step: Step, { link: name }: Channel): void {
   // The backup of a new channel must not wait, whether it has come or is the next to come.
   // Openings have a limit of their own.
   endBlobPause(step, name);
@@ -83,7 +77,7 @@ export function onChannelListed(step: Step, name: string): void {
   sendBackup(step, name);
 }
 
-export function onChannelUnlisted(step: Step, { link, kind }: Channel): void {
+export function backUpWithout(step: Step, { link, kind }: Channel): void {
   const { links, peerBlobs, unwrittenBlobs } = step.state;
   // After a Lightning close, a peer that has lost its state needs it to find its share on chain.
   if (kind === "lightning" && peerBlobs.get(link))
@@ -107,4 +101,9 @@ export function expireBlob(step: Step, name: string): void {
   );
   if (leftMs > 0) step.startTimer("blobExpiry", name, Math.min(leftMs, DAY_MS));
   else peerBlobs.delete(name);
+}
+
+/** A standard node has yet to return what it keeps, and ours must not replace that unseen. */
+export function sendFirstBackup(step: Step, { link, connection }: Fact<"linkUp">): void {
+  if (connection.peer?.isAmiko) sendBackup(step, link);
 }

@@ -2,22 +2,17 @@
 // lost. An incoming one may have been passed on, so failing it at once could leave us to pay the
 // outgoing one alone. It waits until every channel has caught up, and is then matched by its hash.
 import type { Hex } from "../../base/bytes.js";
-import { isLive, type Channel } from "../channels/channel.js";
+import { isForced, isLive } from "../channels/channel.js";
 import { recordAdjustment } from "../channels/history-rows.js";
-import { failHtlc, fulfillHtlc, noteOnHtlc } from "../channels/htlcs.js";
-import type { IouChannel } from "../channels/iou/iou-channel.js";
-import {
-  findHtlc,
-  htlcsOf,
-  isBeingAdded,
-  type Htlc,
-  type HtlcRef,
-  type Ledger,
-} from "../channels/ledger/ledger.js";
-import { SELF } from "../kernel/state.js";
+import { failHtlc, fulfillHtlc, noteOnHtlc, relayOf } from "../channels/htlcs.js";
+import { htlcsOf, isBeingAdded } from "../channels/ledger/ledger.js";
+import { isSpent } from "../channels/lightning/phase.js";
+import type { Fact } from "../kernel/facts.js";
 import type { Step } from "../kernel/step.js";
-import { forgetPayment } from "../payments/outgoing/payment-end.js";
-import { failOrigin, onHtlcOutcomes } from "../payments/relay/relay.js";
+import { relayIdOf } from "../payments/relay/relay.js";
+import type { Channel } from "../records/channel-records.js";
+import type { Htlc, HtlcRef } from "../records/schemas/ledger.js";
+import { SELF } from "../records/schemas/tables.js";
 
 /** A peer that runs calls every ten seconds. */
 const PEERS_WAIT_MS = 300_000;
@@ -33,38 +28,6 @@ export function doubtArrivingHtlcs(step: Step, channelId: Hex): void {
   }
 }
 
-/** Ends the locks that an adopted statement lacks. A closing statement comes after any number. */
-export function onHtlcsVanished(
-  step: Step,
-  before: IouChannel,
-  after: Ledger,
-  statementNumber = Infinity,
-): void {
-  const { ledger, remoteStatement } = before;
-  const hasVanished = ({ offeredBy, id, hash }: Htlc): boolean =>
-    findHtlc(after, offeredBy, id)?.hash !== hash;
-
-  // Up to our last signature we have forgotten nothing: a lock without a preimage was not paid.
-  const hasLostTime = statementNumber > remoteStatement.number;
-  for (const htlc of htlcsOf(ledger, "ours").filter(hasVanished)) {
-    const { origin } = htlc;
-    if (origin?.kind === "payment" && hasLostTime) forgetPayment(step, origin.paymentId);
-    else failOrigin(step, before, htlc, "peer-away");
-  }
-
-  // Showing the statement does what acknowledging it would. Otherwise a peer could void paid locks
-  // this way, and none of them would count against its trust.
-  if (statementNumber < remoteStatement.number) return;
-  const voids = ledger.changes
-    .filter(({ kind, by, stage }) => kind === "void" && by === "theirs" && stage === "signed")
-    .map((change) => ({ change, htlc: findHtlc(ledger, "theirs", change.htlcId)! }));
-  onHtlcOutcomes(
-    step,
-    before.id,
-    voids.filter(({ htlc }) => hasVanished(htlc)),
-  );
-}
-
 function recoveredHtlcsOf({ ledger }: Channel, stage: "arriving" | "final"): Htlc[] {
   return htlcsOf(ledger, "theirs").filter(
     (htlc) => htlc.isRecovered && isBeingAdded(ledger, htlc) === (stage === "arriving"),
@@ -78,13 +41,23 @@ export function shiftRecoveryWait({ state, nowMs }: Step, leapMs: number): void 
   state.nodeRecord.update(SELF, { linkRecoveredAtMs: Math.round(atMs + leapMs) });
 }
 
+/** It may yet turn out to have passed on a recovered HTLC, which we must then collect. */
+export function keepStrayPreimage(
+  { state }: Step,
+  { htlc, preimage }: Fact<"htlcFulfilled">,
+): void {
+  const { hash, origin, isRecovered } = htlc;
+  if (!origin && isRecovered) state.strayPreimages.put(hash, { hash, preimage });
+}
+
 export function matchRecoveredHtlcs(step: Step): void {
   const { state } = step;
   if (state.recoveringChannels.size === 0) return;
   const isUpToDate = (channel: Channel): boolean =>
     (isLive(state, channel.id) && recoveredHtlcsOf(channel, "arriving").length === 0) ||
     (channel.kind === "iou" && channel.closingStatement !== undefined) ||
-    channel.withdrawal === "forced";
+    isForced(channel) ||
+    (channel.kind === "lightning" && isSpent(channel));
   // A node that has lost its links cannot know how many peers are still to call.
   const { linkRecoveredAtMs = -Infinity } = state.nodeRecord.require(SELF);
   if (linkRecoveredAtMs > step.nowMs)
@@ -116,16 +89,24 @@ function match(step: Step, ref: HtlcRef, incoming: Htlc, mayGiveUp: boolean): vo
   const preimage = passedOn?.preimage ?? step.state.strayPreimages.get(incoming.hash)?.preimage;
   if (!preimage && !passedOn && !mayGiveUp) return;
 
-  noteOnHtlc(step, "theirs", ref, { isRecovered: false, forward: passedOn?.ref });
+  noteOnHtlc(step, "theirs", ref, { isRecovered: false });
   if (preimage && !incoming.preimage) {
     const channel = step.state.channels.require(ref.channelId);
     recordAdjustment(step, channel, "catch-up", incoming.amountMsat);
   }
   if (preimage) return fulfillHtlc(step, ref, preimage);
   if (!passedOn) return failHtlc(step, ref, "peer-away");
+  const { id } =
+    relayOf(step.state, ref.channelId, incoming) ??
+    step.state.relays.put(relayIdOf(ref), {
+      id: relayIdOf(ref),
+      hash: incoming.hash,
+      incoming: [ref],
+      outgoing: [passedOn.ref],
+    });
   noteOnHtlc(step, "ours", passedOn.ref, {
     isRecovered: false,
-    origin: { kind: "forward", ...ref },
+    origin: { kind: "relay", relayId: id },
   });
 }
 
@@ -139,11 +120,9 @@ function findPassedOn(
     .flatMap(({ id: channelId, ledger }) =>
       htlcsOf(ledger, "ours").map((htlc) => ({ ...htlc, ref: { channelId, htlcId: htlc.id } })),
     );
+  const relay = relayOf(step.state, incomingRef.channelId, incoming);
   const known = outgoing.find(
-    ({ origin }) =>
-      origin?.kind === "forward" &&
-      origin.channelId === incomingRef.channelId &&
-      origin.htlcId === incomingRef.htlcId,
+    ({ origin }) => origin?.kind === "relay" && origin.relayId === relay?.id,
   );
   // A lock that expires later came before this one, on a route that has passed here twice. Taken
   // for its forward, each of the two would wait for the other.

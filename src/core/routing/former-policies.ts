@@ -1,14 +1,10 @@
 // New terms take a while to reach payers, so BOLT 7 has a forwarder go on taking the old ones.
 import type { Step } from "../kernel/step.js";
-import type { Policy } from "./graph/policy.js";
+import type { FormerPolicy, Policy } from "../records/schemas/link.js";
 
 const GRACE_MS = 10 * 60_000;
 /** On one link. Beyond that, the oldest ends early. */
 const FORMER_POLICIES_MAX = 16;
-
-export interface FormerPolicy extends Pick<Policy, "baseMsat" | "ppm" | "marginBlocks"> {
-  readonly replacedAtMs: number;
-}
 
 /** A clock that has been set back must not make an old fee last. */
 export function formerPolicies({ state, nowMs }: Step, link: string): FormerPolicy[] {

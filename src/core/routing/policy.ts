@@ -1,18 +1,13 @@
+// What a node asks for passing a payment on, in fees and in blocks. Both ways to route go by it.
 import { maxMsat, msat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
 import type { Message } from "../../wire/messages/messages.js";
-import { touchChannel } from "../channels/channel.js";
+import { FORWARD_MARGIN_MIN_BLOCKS, HEIGHT_SLACK_BLOCKS } from "../channels/lightning/margins.js";
+import { touchChannel } from "../channels/touch.js";
+import type { Config } from "../kernel/config.js";
 import type { State } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
+import type { Fee, Policy } from "../records/schemas/link.js";
 import { beginPolicyGrace, formerPolicies } from "./former-policies.js";
-import type { Policy } from "./graph/policy.js";
-import { forwardMarginBlocks } from "./meeting-point/terms.js";
-
-/** What a node charges for passing a payment on over one of its links. */
-export interface Fee {
-  readonly baseMsat: Msat;
-  /** Millionths of the amount that is passed on. */
-  readonly ppm: number;
-}
 
 export const NO_FEE: Fee = { baseMsat: ZERO_MSAT, ppm: 0 };
 
@@ -27,6 +22,7 @@ export function setFee(step: Step, link: string, fee: Fee): void {
   if (isRaised && channelIds.length > 0) beginPolicyGrace(step, link, before);
   for (const id of channelIds) touchChannel(step, id);
   announcePolicy(step, link);
+  step.raise({ kind: "linkTermsChanged", link });
 }
 
 export function feeOf(state: State, link: string): Fee {
@@ -66,4 +62,35 @@ export function feeOnLink(state: State, link: string, amountMsat: Msat): Msat {
 /** The most that a payer pays in fees, unless it says otherwise. */
 export function defaultFeeCapMsat(amountMsat: Msat): Msat {
   return maxMsat(msat((amountMsat * DEFAULT_CAP_PERCENT) / 100n), DEFAULT_CAP_MIN_MSAT);
+}
+
+/** The expiry of the lock that reaches the payee. It leaves time to claim that lock on chain. */
+export const FINAL_EXPIRY_BLOCKS = 40;
+/** Two weeks: the longest that a payer's money may be tied up. */
+export const EXPIRY_MAX_BLOCKS = 2_016;
+
+/** Beside a Lightning channel, and in every policy that we tell others. */
+export function forwardMarginBlocks(config: Config): number {
+  return Math.max(config.marginBlocks, FORWARD_MARGIN_MIN_BLOCKS + HEIGHT_SLACK_BLOCKS);
+}
+
+/** Where there is no Lightning channel, no HTLC is enforced on chain, and any margin will do. */
+export function policyForSearches(step: Step, link: string): Policy {
+  const policy = policyOn(step, link);
+  return step.state.watches.size > 0
+    ? policy
+    : { ...policy, marginBlocks: step.config.marginBlocks };
+}
+
+export interface Terms {
+  readonly amountMsat: Msat;
+  readonly expiryBlocks: number;
+}
+
+/** What a node with this policy must be offered, in order to offer the outgoing HTLC. */
+export function incomingTerms(policy: Policy, { amountMsat, expiryBlocks }: Terms): Terms {
+  return {
+    amountMsat: msat(amountMsat + feeFor(policy, amountMsat)),
+    expiryBlocks: expiryBlocks + policy.marginBlocks,
+  };
 }

@@ -2,7 +2,7 @@
 import { UserError } from "../../base/errors.js";
 import { asTyped, plural, quoted } from "../../base/text.js";
 import { formatSat, sat, type Sat } from "../../bitcoin/amount.js";
-import type { Channel } from "../../core/channels/channel.js";
+import type { Channel } from "../../core/records/channel-records.js";
 import { LabNode } from "../live/lab-node.js";
 import { Lab } from "../live/lab.js";
 import { LiveSite } from "../live/live-site.js";

@@ -1,7 +1,7 @@
 import { floorToSat, type Sat } from "../../bitcoin/amount.js";
 import { standing, stateOf } from "../../commands/views/standing.js";
-import { channelsOf } from "../../core/channels/channel.js";
 import type { State } from "../../core/kernel/state.js";
+import { channelsOf } from "../../core/peers/link.js";
 import { linkTo, PEOPLE, type Cast, type Person } from "./cast.js";
 
 const SETTLE_WAIT_MS = 5_000;

@@ -2,8 +2,9 @@
 import { UserError } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
 import type { Msat } from "../../bitcoin/amount.js";
-import { channelsOf } from "../../core/channels/channel.js";
+import { isClosing } from "../../core/channels/channel.js";
 import { forceClose } from "../../core/channels/lightning/channel-failure.js";
+import { channelsOf } from "../../core/peers/link.js";
 import { LabNode } from "./lab-node.js";
 
 interface Cheat {
@@ -24,7 +25,7 @@ export function cheatOn(node: LabNode, victim: LabNode): Promise<Cheat> {
       const old = node.richest.get(channel.id);
       if (
         channel.kind !== "lightning" ||
-        channel.withdrawal ||
+        isClosing(channel) ||
         !old ||
         old.localCommit.ourMsat <= channel.localCommit.ourMsat
       )

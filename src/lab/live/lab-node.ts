@@ -7,14 +7,13 @@ import { messageOf, UserError } from "../../base/errors.js";
 import { asTyped, quoted } from "../../base/text.js";
 import { callCommand } from "../../commands/call.js";
 import { COMMANDS } from "../../commands/commands.js";
-import type { Channel } from "../../core/channels/channel.js";
+import { isClosing } from "../../core/channels/channel.js";
 import { isQuiet } from "../../core/channels/ledger/ledger.js";
-import {
-  isFunded,
-  type LightningChannel,
-} from "../../core/channels/lightning/lightning-channel.js";
+import { isFunded } from "../../core/channels/lightning/lightning-channel.js";
+import type { Config } from "../../core/kernel/config.js";
 import { State } from "../../core/kernel/state.js";
-import type { Config } from "../../core/kernel/step.js";
+import { recordsByChannel } from "../../core/records/channel-records.js";
+import type { LightningChannel } from "../../core/records/schemas/lightning-channel.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Activity, News } from "../../node/news.js";
 import { openServices } from "../../ui/services.js";
@@ -213,14 +212,14 @@ export class LabNode {
       onReceive: (bytes) => this.hooks.onReceive(this, bytes),
       onDisconnect: (peerKey) => this.hooks.onDisconnect(this, peerKey),
       onCommit: (changes) => {
-        for (const { table, record } of changes)
-          if (table === "channels" && record) this.remember(record as Channel);
+        for (const id of recordsByChannel(changes).keys())
+          this.remember(this.state.lightningChannels.get(id));
       },
     };
   }
 
-  private remember(channel: Channel): void {
-    if (channel.kind !== "lightning" || !isFunded(channel) || channel.withdrawal) return;
+  private remember(channel: LightningChannel | undefined): void {
+    if (!channel || !isFunded(channel) || isClosing(channel)) return;
     const isAtRest = isQuiet(channel.ledger) && !channel.remoteNextCommit;
     const bestMsat = this.richest.get(channel.id)?.localCommit.ourMsat ?? -1n;
     if (isAtRest && channel.localCommit.ourMsat > bestMsat) this.richest.set(channel.id, channel);

@@ -5,7 +5,7 @@ import { quoted } from "../../base/text.js";
 import { ZERO_MSAT, type Sat } from "../../bitcoin/amount.js";
 import { callCommand } from "../../commands/call.js";
 import { uuidOf } from "../../commands/views/ids.js";
-import type { Payment } from "../../core/payments/outgoing/payment.js";
+import type { Payment } from "../../core/records/schemas/payment.js";
 import { quotedMeetingPoints } from "../../core/routing/meeting-point/meeting-points.js";
 import { hasReceipt, makeBill } from "../bill.js";
 import { isByOnion, type WayToPay } from "../network-file/network.js";
@@ -57,12 +57,12 @@ export async function payInLab(lab: Lab, order: LabOrder): Promise<PaymentTrace>
     await payee.call("cancel", { id: requestId }).catch(() => undefined);
   await settle(lab);
 
-  const { hash, onion, legs } = findUnderWay() ?? {};
+  const { hash, method, invoice, legs } = findUnderWay() ?? {};
   const { id, status, reason } = paid;
   // A payer that has no row for it has refused it, is still at it, or has just been killed.
   return (
     lab.tracer.traces.get(id) ??
-    lab.tracer.record({ ...facts, hash, onion, legs, id, status, reason })
+    lab.tracer.record({ ...facts, hash, method, invoice, legs, id, status, reason })
   );
 }
 

@@ -3,10 +3,13 @@ import { setTimeout as pause } from "node:timers/promises";
 import type { Hex } from "../../base/bytes.js";
 import { plural } from "../../base/text.js";
 import { depthOf } from "../../core/channels/chain-tip.js";
-import { channelsOf, type Channel } from "../../core/channels/channel.js";
+import { isClosing } from "../../core/channels/channel.js";
 import { isReady } from "../../core/channels/lightning/lightning-channel.js";
+import { shutdownOf } from "../../core/channels/lightning/phase.js";
 import type { State } from "../../core/kernel/state.js";
-import type { Link } from "../../core/peers/link.js";
+import { channelsOf } from "../../core/peers/link.js";
+import type { Channel } from "../../core/records/channel-records.js";
+import type { Link } from "../../core/records/schemas/link.js";
 import { announcingDepth } from "../../core/routing/gossip/rules.js";
 import { MEETING_POINTS_HEARD_MAX } from "../../core/routing/meeting-point/heard-announcements.js";
 import { distanceFor } from "../../core/routing/meeting-point/own-announcements.js";
@@ -51,7 +54,7 @@ function isChannelAtRest(state: State, channel: Channel): boolean {
   const isWaiting = channel.ledger.htlcs.length > 0;
   if (channel.kind === "iou")
     return !channel.withdrawal || isWaiting || !!channel.closingStatement?.theirSignature;
-  if (channel.withdrawal) return isWaiting || !!channel.mutualClose;
+  if (isClosing(channel)) return isWaiting || !!shutdownOf(channel).transaction;
   return !channel.hasSentReady || isReady(channel);
 }
 
@@ -98,7 +101,7 @@ export async function settle(lab: Lab): Promise<void> {
 /** The blocks that the youngest public channel lacks before it may be announced. */
 function blocksToAnnounce({ state }: LabNode): number {
   const lacking = publicChannels(state).map(
-    ({ fundingHeight }) => announcingDepth(state.chain!) - depthOf(state, fundingHeight),
+    ({ fundingHeight }) => announcingDepth(state.knownChain) - depthOf(state, fundingHeight),
   );
   return Math.max(0, ...lacking);
 }

@@ -1,7 +1,7 @@
 // What a network file describes.
 import { sat, type Sat } from "../../bitcoin/amount.js";
-import type { Channel } from "../../core/channels/channel.js";
-import type { Fee } from "../../core/routing/policy.js";
+import type { Channel } from "../../core/records/channel-records.js";
+import type { Fee } from "../../core/records/schemas/link.js";
 
 export const NODES_MAX = 20_000;
 export const LINKS_MAX = 60_000;

@@ -2,9 +2,10 @@
 import type { Hex } from "../../base/bytes.js";
 import type { Msat } from "../../bitcoin/amount.js";
 import { hashOfSecret } from "../../bitcoin/hash.js";
-import type { Config } from "../../core/kernel/step.js";
-import type { Quote } from "../../core/payments/outgoing/payment.js";
-import type { OnionFacts, PaymentLeg } from "../../core/records/history/row.js";
+import type { Config } from "../../core/kernel/config.js";
+import { isByOnions } from "../../core/records/history/row.js";
+import type { Quote } from "../../core/records/memory/payer.js";
+import type { Method, PaymentLeg } from "../../core/records/schemas/payment.js";
 import type { Message } from "../../wire/messages/messages.js";
 import { peelOnion } from "../../wire/onion/packet.js";
 import { decodePayload, type HopPayload } from "../../wire/onion/payload.js";
@@ -40,7 +41,8 @@ export interface Move {
 export interface Sought {
   readonly receipt: string;
   readonly hash?: Hex;
-  readonly onion?: OnionFacts;
+  readonly method?: Method;
+  readonly invoice?: string;
   readonly legs?: readonly PaymentLeg[];
 }
 
@@ -104,8 +106,8 @@ const onionName = (onion: Hex): Hex => onion.slice(0, 68);
 
 const requestKey = (receipt: string): string => `receipt ${receipt}`;
 const onionKey = (hash: Hex | undefined): string => `hash ${hash}`;
-const keyOf = ({ onion, hash, receipt }: Sought): string =>
-  onion ? onionKey(hash) : requestKey(receipt);
+const keyOf = ({ method, hash, receipt }: Sought): string =>
+  isByOnions({ method }) ? onionKey(hash) : requestKey(receipt);
 
 /** Of the tries of an onion payment, those that the payer had out at the end. */
 function standingRoutes(moves: readonly Move[], legs: readonly PaymentLeg[]): Set<Hex> {
@@ -167,7 +169,7 @@ export class Traffic {
   of(payment: Sought): PaymentTraffic {
     const key = keyOf(payment);
     const moves = this.movesByKey.get(key) ?? [];
-    const standing = payment.onion && standingRoutes(moves, payment.legs ?? []);
+    const standing = isByOnions(payment) ? standingRoutes(moves, payment.legs ?? []) : undefined;
     const parts = new Map<Hex, SentLock[]>();
     for (const { kind, routeId, from, to, amountMsat } of moves) {
       if (kind === "lock" && (!standing || standing.has(routeId)))

@@ -2,7 +2,6 @@
 import { UserError } from "../../base/errors.js";
 import { ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
 import { callCommand } from "../../commands/call.js";
-import { isPaymentRow } from "../../core/records/history/row.js";
 import { hasReceipt, makeBill, type Bill } from "../bill.js";
 import type { PaymentEntry } from "../network-file/network.js";
 import type { Answer } from "../report/report.js";
@@ -76,7 +75,7 @@ export function endingOf(
   if (rows.length > 1) throw new Violation(`${payer.name} has logged ${receipt} more than once.`);
   // After old files have come back, the log may lack a row that history has, or had.
   const others = [...rowsOf(payer.disk), ...audit.records.lostRowsOf(payer)]
-    .filter(isPaymentRow)
+    .filter((row) => row.kind === "payment")
     .map(({ data }) => data);
   const row =
     rows[0] ?? others.find((each) => hasReceipt(each, receipt) && each.direction === "sent");

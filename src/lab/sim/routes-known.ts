@@ -1,6 +1,7 @@
 // In a network at rest, each node knows the ways that its neighbours know.
 import { watchedChannels } from "../../core/channels/chain-tip.js";
-import { gossipOf, isAnnounced, isClosing } from "../../core/routing/gossip/records.js";
+import { isClosing } from "../../core/channels/channel.js";
+import { gossipOf, isAnnounced } from "../../core/routing/gossip/own-gossip.js";
 import { endOf } from "../../core/routing/gossip/rules.js";
 import { HOPS_PER_HALF_MAX } from "../../core/routing/meeting-point/reservation.js";
 import { demand } from "./audits/demand.js";

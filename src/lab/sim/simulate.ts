@@ -2,7 +2,6 @@
 import { sumMsat, toMsat, type Msat } from "../../bitcoin/amount.js";
 import { standing } from "../../commands/views/standing.js";
 import { totalMsat } from "../../core/channels/ledger/ledger.js";
-import { isLightningRow } from "../../core/records/history/row.js";
 import { buildNetwork } from "../network-builder.js";
 import type { NetworkPlan } from "../network-file/network.js";
 import { paymentReport, runReport, type Answer } from "../report/report.js";
@@ -78,7 +77,7 @@ const balanceMsat = ({ state, disk }: SimNode): Msat =>
   sumMsat([
     ...state.channels.all().map((channel) => standing(channel).ours.freeMsat),
     ...rowsOf(disk)
-      .filter(isLightningRow)
+      .filter((row) => row.kind === "lightning-channel")
       .map((row) => row.data.summary.balanceMsat),
   ]);
 

@@ -1,6 +1,6 @@
 import { valueOrThrow } from "../../base/errors.js";
 import { SAT_PER_BTC, toMsat } from "../../bitcoin/amount.js";
-import { takesNewHtlcs } from "../../core/channels/channel.js";
+import { takesNewHtlcs } from "../../core/channels/available-balance.js";
 import { depositIou } from "../../core/channels/iou/deposit.js";
 import { depositLightning } from "../../core/channels/lightning/open/open-channel.js";
 import { announcingDepth } from "../../core/routing/gossip/rules.js";

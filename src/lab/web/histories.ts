@@ -1,13 +1,7 @@
 // What the page shows of a node or a channel that was clicked.
 import { formatMsat, formatSat, sat, type Msat } from "../../bitcoin/amount.js";
 import { describeEntry, type Entry } from "../../commands/views/history-entries.js";
-import {
-  isChainFeeRow,
-  isForwardRow,
-  isOpeningRow,
-  isPaymentRow,
-  type HistoryRow,
-} from "../../core/records/history/row.js";
+import type { HistoryRow } from "../../core/records/schemas/history.js";
 import type { LabNode } from "../live/lab-node.js";
 import type { Outcome } from "./messages.js";
 
@@ -27,20 +21,20 @@ function channelSentences(name: string, channelId: string, row: HistoryRow): str
   const did = (verb: string, amountMsat: Msat): string[] => [
     `${name} ${verb} ${formatMsat(amountMsat)}.`,
   ];
-  if (isPaymentRow(row) && row.data.status === "committed") {
+  if (row.kind === "payment" && row.data.status === "committed") {
     const verb = row.data.direction === "sent" ? "paid" : "received";
     const legs = (row.data.legs ?? []).filter((leg) => leg.channelId === channelId);
     return legs.flatMap((leg) => did(verb, leg.amountMsat));
   }
-  if (isForwardRow(row)) {
+  if (row.kind === "forward") {
     const { toChannelId, fromChannelId, amountMsat } = row.data;
     if (toChannelId === channelId) return did("passed on a payment of", amountMsat);
     if (fromChannelId === channelId) return did("took in, to pass on, a payment of", amountMsat);
   }
-  if (isOpeningRow(row) && row.data.channelId === channelId) {
+  if (row.kind === "opening" && row.data.channelId === channelId) {
     return [`Opened with ${formatMsat(row.data.capacityMsat)}.`];
   }
-  if (isChainFeeRow(row) && row.data.channelId === channelId) {
+  if (row.kind === "chain-fee" && row.data.channelId === channelId) {
     return [`${name} paid miners ${formatSat(row.data.feeSat)} for the ${row.data.purpose}.`];
   }
   return [];

@@ -1,7 +1,7 @@
 import type { Hex } from "../../base/bytes.js";
 import { detailsOf, UserError } from "../../base/errors.js";
+import { secondsOf } from "../../base/times.js";
 import { GENESIS_HASH, type ChainIdentity } from "../../bitcoin/chain-identity.js";
-import { secondsOf } from "../../core/kernel/time.js";
 import { KnownGossip } from "./known-gossip.js";
 import type { GossipLimits } from "./limits.js";
 import type { Surroundings } from "./surroundings.js";
@@ -20,7 +20,7 @@ export class Context {
 
   /** The service does not start before the chain has been found. */
   get chain(): ChainIdentity {
-    return this.around.state.chain!;
+    return this.around.state.knownChain;
   }
 
   get chainHash(): Hex {

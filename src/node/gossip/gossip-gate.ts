@@ -1,6 +1,6 @@
 // Decides with whom to gossip, and loads the service only once there is someone, or a stored graph.
 import { detailsOf } from "../../base/errors.js";
-import type { GossipOrder, GossipPeer } from "../../core/routing/gossip/records.js";
+import type { GossipOrder, GossipPeer } from "../../core/kernel/gossip-orders.js";
 import type { GossipService } from "./gossip-service.js";
 import type { Surroundings } from "./surroundings.js";
 

@@ -1,6 +1,6 @@
 // Learns the graph from the peers, and passes it on. Nothing here is part of a commit.
 import { UserError } from "../../base/errors.js";
-import type { GossipPeer, HeardGossip } from "../../core/routing/gossip/records.js";
+import type { GossipPeer, HeardGossip } from "../../core/kernel/gossip-orders.js";
 import { GOSSIP_BYTES_MAX } from "../../core/routing/gossip/rules.js";
 import type { SignedGossip } from "../../wire/gossip/signatures.js";
 import { encodeMessage } from "../../wire/messages/messages.js";

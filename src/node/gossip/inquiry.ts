@@ -1,6 +1,7 @@
 // Our queries to one peer: which channels it has, and then those that we lack.
 import { ok, type Result } from "../../base/result.js";
-import { isTooFarAhead, STALE_SECONDS } from "../../core/routing/gossip/rules.js";
+import { isTooFarAhead } from "../../core/peers/gossip-time.js";
+import { STALE_SECONDS } from "../../core/routing/gossip/rules.js";
 import {
   decodeIds,
   decodeTimestamps,

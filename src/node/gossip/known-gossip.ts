@@ -2,8 +2,9 @@
 import type { Hex } from "../../base/bytes.js";
 import { toMsat, type Sat } from "../../bitcoin/amount.js";
 import type { Outpoint } from "../../bitcoin/transaction.js";
+import { isTooFarAhead } from "../../core/peers/gossip-time.js";
 import type { End, Graph } from "../../core/records/memory/graph.js";
-import { endOf, isTooFarAhead, policyOf } from "../../core/routing/gossip/rules.js";
+import { endOf, policyOf } from "../../core/routing/gossip/rules.js";
 import { bitsOf } from "../../wire/features.js";
 import { decodeAddresses, decodeAlias } from "../../wire/gossip/node-fields.js";
 import type {

@@ -1,4 +1,5 @@
-import { isTooFarAhead, nextTimestamp, REFRESH_SECONDS } from "../../core/routing/gossip/rules.js";
+import { isTooFarAhead } from "../../core/peers/gossip-time.js";
+import { nextTimestamp, REFRESH_SECONDS } from "../../core/routing/gossip/rules.js";
 import { isLoopback } from "../../wire/endpoint.js";
 import { NODE_FEATURES } from "../../wire/features.js";
 import { encodeAddress, encodeAlias } from "../../wire/gossip/node-fields.js";

@@ -1,6 +1,6 @@
 // Gossip with one connected peer.
+import type { GossipPeer, HeardGossip } from "../../core/kernel/gossip-orders.js";
 import { complaintAbout } from "../../core/routing/gossip/peer-checks.js";
-import type { GossipPeer, HeardGossip } from "../../core/routing/gossip/records.js";
 import { STALE_SECONDS } from "../../core/routing/gossip/rules.js";
 import { decodeIds } from "../../wire/gossip/encoded-lists.js";
 import type { SignedGossip } from "../../wire/gossip/signatures.js";

@@ -1,5 +1,5 @@
+import type { Config } from "../../core/kernel/config.js";
 import type { State } from "../../core/kernel/state.js";
-import type { Config } from "../../core/kernel/step.js";
 import type { ChainSource } from "../ports/chain.js";
 import type { Clock } from "../ports/clock.js";
 import type { GraphFile } from "../ports/graph-file.js";

@@ -1,10 +1,10 @@
 // Decides, for a few messages at a time, which of them are true.
 import { fundingScript, p2wsh } from "../../bitcoin/lightning/scripts.js";
+import { isTooFarAhead } from "../../core/peers/gossip-time.js";
 import {
   announcingDepth,
   endOf,
   isForPeerOnly,
-  isTooFarAhead,
   STALE_SECONDS,
 } from "../../core/routing/gossip/rules.js";
 import { decodeAddresses } from "../../wire/gossip/node-fields.js";

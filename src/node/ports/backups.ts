@@ -1,4 +1,4 @@
-import type { Change } from "../../core/kernel/table.js";
+import type { Change } from "../../core/records/schemas/tables.js";
 import type { Activity, News } from "../news.js";
 import type { HistoryReader } from "./store.js";
 

@@ -1,4 +1,4 @@
-import type { Progress } from "../../core/recovery/progress.js";
+import type { Progress } from "../../core/records/schemas/node.js";
 
 export type Counts = Pick<Progress, "batches" | "endings">;
 

@@ -1,10 +1,6 @@
-import type { Change } from "../../core/kernel/table.js";
-import type {
-  Direction,
-  FinishedPayment,
-  HistoryRow,
-  LoggedPayment,
-} from "../../core/records/history/row.js";
+import type { Direction, LoggedPayment } from "../../core/records/history/row.js";
+import type { FinishedPayment, HistoryRow } from "../../core/records/schemas/history.js";
+import type { Change } from "../../core/records/schemas/tables.js";
 
 /** The right to speak for a node whose store a standby can take over. */
 export interface Lease {

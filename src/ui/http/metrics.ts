@@ -6,7 +6,6 @@ import { linkBalance } from "../../commands/views/balances.js";
 import { stateOf, type ChannelState } from "../../commands/views/standing.js";
 import { tipHeight } from "../../core/channels/chain-tip.js";
 import type { Step } from "../../core/kernel/step.js";
-import { isChainFeeRow, isPaymentRow } from "../../core/records/history/row.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Activity } from "../../node/news.js";
 
@@ -71,9 +70,9 @@ function activityMetrics(registry: Prometheus.Registry): (activity: Activity) =>
       forwards.inc();
       forwarded.inc(Number(activity.amountMsat));
       feesEarned.inc(Number(activity.feeMsat));
-    } else if (isChainFeeRow(activity.row)) {
+    } else if (activity.row.kind === "chain-fee") {
       chainFees.inc(Number(activity.row.data.feeSat));
-    } else if (isPaymentRow(activity.row)) {
+    } else if (activity.row.kind === "payment") {
       const { direction, status: result, amountMsat, feeMsat, ...times } = activity.row.data;
       payments.inc({ direction, result });
       latency.observe({ direction, result }, Math.max(0, times.timeMs - times.startedAtMs) / 1_000);

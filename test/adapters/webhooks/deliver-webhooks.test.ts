@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { deliverWebhooks } from "../../../src/adapters/webhooks/deliver-webhooks.js";
-import { recordToJson } from "../../../src/core/records/json.js";
+import { recordToJson } from "../../../src/core/records/read.js";
 import { Story } from "../../support/story.js";
 
 const URL = "http://127.0.0.1:1/hook?token=hidden";

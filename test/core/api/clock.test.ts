@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { DAY_MS, HOUR_MS } from "../../../src/core/kernel/time.js";
+import { DAY_MS, HOUR_MS } from "../../../src/base/times.js";
 import { paysInvoice, publicNetwork, shortId } from "../../support/onions.js";
 import { Story } from "../../support/story.js";
 

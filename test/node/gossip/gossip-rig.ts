@@ -32,7 +32,7 @@ export async function gossipRig({
   const { schedule } = world;
   const endpoint = { host, port: 9735 };
   const config = { privateKey: secretOf("us"), publicKey: keyOf("us"), alias: "us", endpoint };
-  const { state } = new Core(config, [{ table: "facts", key: "self", record: { chain } }]);
+  const { state } = new Core(config, [{ table: "node", key: "self", record: { chain } }]);
   const chainHash = GENESIS_HASH[chain.network];
   const peers = new Map();
   const logs = [];

@@ -3,8 +3,9 @@ import type { Hex } from "../../../base/bytes.js";
 import { UserError } from "../../../base/errors.js";
 import { FORMAT_VERSIONS } from "../../../base/formats.js";
 import { plural, quoted } from "../../../base/text.js";
-import { keysOfRow, type HistoryRow } from "../../../core/records/history/row.js";
-import { recordToJson } from "../../../core/records/json.js";
+import { keysOfRow } from "../../../core/records/history/row.js";
+import { recordToJson } from "../../../core/records/read.js";
+import type { HistoryRow } from "../../../core/records/schemas/history.js";
 import type { History, Stretch } from "../../../node/ports/store.js";
 import { appendSynced, keepPrivate, OWNER_ONLY, readAt, syncData, syncFolderOf } from "../disk.js";
 import { explaining, explainingAsync } from "../file-errors.js";
@@ -184,7 +185,7 @@ export class FileHistory implements History {
     let end = 0;
     for (const { start, bytes } of linesFrom(this.fd, 0)) {
       if (start >= this.fileBytes) break;
-      const row = storedRowIn(bytes);
+      const row = rowIn(bytes);
       const keys = row ? keysOfRow(row) : [];
       for (const key of keys) this.index.add(key, start);
       if (keys.length === 0) this.unindexedAt ??= start;
@@ -201,10 +202,10 @@ export class FileHistory implements History {
     for (const line of linesFrom(this.fd, this.fileBytes)) {
       const bytes = isTerminated(line.bytes) ? line.bytes : await this.mendEnd(line.bytes);
       if (!bytes) break;
-      const row = storedRowIn(bytes);
+      const { row, previous: follows } = storedRowIn(bytes) ?? {};
       const keys = row ? keysOfRow(row) : [];
       // A copy made through Windows has other line ends, and so other marks.
-      const followsOn = row?.previous === previous || bytes.at(-2) === CARRIAGE_RETURN;
+      const followsOn = follows === previous || bytes.at(-2) === CARRIAGE_RETURN;
       if (!row || !followsOn) this.firstHoleAt ??= line.start;
       previous = checksumOf(bytes.subarray(-MARK_BYTES));
       for (const key of keys) this.index.add(key, line.start);

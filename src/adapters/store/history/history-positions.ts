@@ -1,6 +1,6 @@
 // The records that hold a position in history. Each kind of history counts in its own way, so these
 // change when rows are copied to another.
-import type { Change } from "../../../core/kernel/table.js";
+import type { Change } from "../../../core/records/schemas/tables.js";
 
 const FIELD_BY_TABLE: Readonly<Record<string, string | undefined>> = {
   webhooks: "position",

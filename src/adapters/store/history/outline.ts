@@ -1,7 +1,7 @@
 // Says how many rows of each topic, and from which times, each stretch of history has. A listing
 // then reads only the stretches that it shows, however long history is.
 import { setImmediate } from "node:timers/promises";
-import type { HistoryRow } from "../../../core/records/history/row.js";
+import type { HistoryRow } from "../../../core/records/schemas/history.js";
 import { emptyStretchAt, extendStretch } from "../../../node/history-stretches.js";
 import type { HistoryReader, Stretch } from "../../../node/ports/store.js";
 

@@ -1,28 +1,19 @@
 // One line of the history file. A line that is not a row counts as damaged, whatever its checksum.
-import type { Hex } from "../../../base/bytes.js";
-import type { HistoryRow } from "../../../core/records/history/row.js";
-import { recordFromJson } from "../../../core/records/json.js";
+import { readRow } from "../../../core/records/read.js";
+import type { HistoryRow } from "../../../core/records/schemas/history.js";
 import { isIntact } from "../sealed-line.js";
 
-type StoredRow = HistoryRow & { readonly previous: Hex };
-
-const isText = (value: unknown): boolean => typeof value === "string";
-
 /** Nothing if the line is damaged. */
-export function storedRowIn(line: Buffer): StoredRow | undefined {
+export function storedRowIn(line: Buffer): { row: HistoryRow; previous: unknown } | undefined {
   if (!isIntact(line)) return undefined;
   try {
-    const row = recordFromJson(line.toString()) as StoredRow;
-    const { key, aliases = [], kind, data } = row;
-    const hasKeys = isText(key) && Array.isArray(aliases) && aliases.every(isText);
-    return hasKeys && isText(kind) && typeof data === "object" && data !== null ? row : undefined;
+    const json = JSON.parse(line.toString()) as { version: number; previous: unknown };
+    const row = readRow(json, json.version);
+    return row.ok ? { row: row.value, previous: json.previous } : undefined;
   } catch {
     return undefined;
   }
 }
 
-/** The same, without the fields that are only the file's. */
-export function rowIn(line: Buffer): HistoryRow | undefined {
-  const row = storedRowIn(line);
-  return row && { key: row.key, aliases: row.aliases, kind: row.kind, data: row.data };
-}
+/** Without the fields that are only the file's. */
+export const rowIn = (line: Buffer): HistoryRow | undefined => storedRowIn(line)?.row;

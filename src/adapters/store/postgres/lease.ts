@@ -38,7 +38,8 @@ const TRUSTED_SHARE = 0.5;
 
 const EXTEND = "lease_ends = clock_timestamp() + make_interval(secs => $2)";
 const FENCE = `fence AS (
-  UPDATE amikopay_node SET ${EXTEND}, sequence = sequence + 1, move = $4
+  UPDATE amikopay_node SET ${EXTEND}, sequence = sequence + 1, move = $4,
+    version = ${FORMAT_VERSIONS.database}
   WHERE holder = $1 AND sequence = $3 RETURNING 1)`;
 
 /** Each of a write's `steps` must have this as a condition. */
@@ -81,8 +82,7 @@ export class DatabaseLease implements Lease {
   /** False if the lease is held, or the tables are no longer as they were seen. */
   async take(seen: Head, holderName: string, move: Hex | null = null): Promise<boolean> {
     const taken = await this.connection.query(
-      `UPDATE amikopay_node SET holder = $1, ${EXTEND}, holder_name = $5, home = $6, move = $7,
-         version = ${FORMAT_VERSIONS.database}
+      `UPDATE amikopay_node SET holder = $1, ${EXTEND}, holder_name = $5, home = $6, move = $7
        WHERE sequence = $3 AND id = $4
          AND (holder IS NULL OR holder = $1 OR lease_ends <= clock_timestamp())
        RETURNING 1`,

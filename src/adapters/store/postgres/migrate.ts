@@ -6,22 +6,21 @@
 import { renameSync, rmSync } from "node:fs";
 import { UserError } from "../../../base/errors.js";
 import { plural, quoted } from "../../../base/text.js";
-import type { Change } from "../../../core/kernel/table.js";
-import { recordToJson } from "../../../core/records/json.js";
+import type { Change } from "../../../core/records/schemas/tables.js";
 import type { History, HistoryReader } from "../../../node/ports/store.js";
 import type { DatabaseSettings, Settings } from "../../../node/settings.js";
-import { checkHistory, isHistory } from "../history/check-history.js";
 import { fileExists, replaceFile } from "../disk.js";
 import { explaining } from "../file-errors.js";
+import { checkHistory, isHistory } from "../history/check-history.js";
 import { FileHistory } from "../history/file-history.js";
 import { historyPositionOf, withHistoryPosition } from "../history/history-positions.js";
 import { isHistoryIndex } from "../history/index-file.js";
+import { removeOutlineOf } from "../history/outline-file.js";
 import { keyCheckOf } from "../keys/key-derivation.js";
 import { openLockedFiles, withLocks, type NodeFiles } from "../node-files.js";
-import { removeOutlineOf } from "../history/outline-file.js";
 import { indexFileOf } from "../paths.js";
 import { findState } from "../state/state-file.js";
-import { applyChange, encodeSnapshot, type Records } from "../state/state-format.js";
+import { encodeRecords, encodeSnapshot } from "../state/state-format.js";
 import { Connection } from "./connection.js";
 import { DatabaseLease } from "./lease.js";
 import { holderNameOf, openLockedDatabase, type Standby } from "./open-database.js";
@@ -121,15 +120,16 @@ async function toFiles(files: Files, database: DatabaseSettings): Promise<string
     const asides = setHistoryAside(files);
     const history = await FileHistory.open(files.history);
     const { records, summary } = await copyHistory(source, history).finally(() => history.close());
-    const encoded: Records = new Map();
-    for (const change of records) applyChange(encoded, { change, json: recordToJson(change) });
 
     const move = newId();
     lease.pointer!.update({ move });
     await lease.pointer!.sync();
     await lease.setMove(move);
     await lease.closePointer();
-    await replaceFile(files.state, encodeSnapshot(keyCheckOf(source.keys), encoded).bytes);
+    await replaceFile(
+      files.state,
+      encodeSnapshot(keyCheckOf(source.keys), encodeRecords(records)).bytes,
+    );
     // The move is made. Without this mark, only this folder may move back into the same database.
     await lease.markLeft().catch(() => undefined);
     return [...asides, `Moved ${summary} to ${quoted(files.state)} and its history. ${next}`];

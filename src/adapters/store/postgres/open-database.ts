@@ -3,7 +3,8 @@ import { hostname } from "node:os";
 import { setTimeout as delay } from "node:timers/promises";
 import { UserError } from "../../../base/errors.js";
 import { quoted } from "../../../base/text.js";
-import { SELF, type NodeRecord } from "../../../core/kernel/state.js";
+import type { NodeRecord } from "../../../core/records/schemas/node.js";
+import { SELF } from "../../../core/records/schemas/tables.js";
 import type { DatabaseSettings, Settings } from "../../../node/settings.js";
 import { openPaymentLog } from "../../logs/payment-log.js";
 import { createFolderOf, fileExists, keepPrivate } from "../disk.js";
@@ -16,7 +17,7 @@ import { Connection, DatabaseAway } from "./connection.js";
 import { DatabaseLease, RETRY_MS } from "./lease.js";
 import { PointerFile, readPointer } from "./pointer.js";
 import { PostgresHistory } from "./postgres-history.js";
-import { PostgresStore } from "./postgres-store.js";
+import { PostgresStore, readRecords } from "./postgres-store.js";
 import { recognize, type Expected } from "./recognize.js";
 import { createTables, readHead, storedText, type Head } from "./tables.js";
 
@@ -74,6 +75,9 @@ export async function openLockedDatabase(
     const found = await readHead(connection);
     const confirmed = recognize(connection, found, expected);
 
+    // A state that does not fit is refused before a file or the lease is touched.
+    if (found && found.keyCheck === keyCheck) await readRecords((text) => connection.query(text));
+
     for (const file of [files.key, files.paymentLog]) createFolderOf(file);
     const keys = foundKeys ?? (await createKeyFile(files.key));
     keepPrivate(files.key);
@@ -130,9 +134,9 @@ function startAfresh(
 
 /** As after `restore`: the node then publishes no commitment until its peer has vouched for it. */
 function markAsRestored(store: PostgresStore): Promise<void> {
-  const stored = store.load().find(({ table }) => table === "facts");
+  const stored = store.load().find(({ table }) => table === "node");
   const record: NodeRecord = { ...stored?.record, isRestored: true };
-  return store.commit([{ table: "facts", key: SELF, record }]);
+  return store.commit([{ table: "node", key: SELF, record }]);
 }
 
 function inUse({ title }: Connection, { holderName }: Head): string {

@@ -1,5 +1,8 @@
-import { keysOfRow, type HistoryRow } from "../../../core/records/history/row.js";
-import { recordFromJson } from "../../../core/records/json.js";
+import { UserError } from "../../../base/errors.js";
+import { FORMAT_VERSIONS } from "../../../base/formats.js";
+import { keysOfRow } from "../../../core/records/history/row.js";
+import { readRow } from "../../../core/records/read.js";
+import type { HistoryRow } from "../../../core/records/schemas/history.js";
 import type { History, Stretch } from "../../../node/ports/store.js";
 import { Outline } from "../history/outline.js";
 import { WriteGate } from "../write-gate.js";
@@ -32,6 +35,16 @@ interface Search {
 
 const nextTick = (): Promise<void> => new Promise((resolve) => process.nextTick(resolve));
 
+/** The rows of version 1 stay as they are, and name no version. */
+function rowOf(text: string): HistoryRow {
+  const json = JSON.parse(text) as { version?: number };
+  const row = readRow(json, json.version ?? 1);
+  if (row.ok) return row.value;
+  throw new UserError(
+    `A row of the table amikopay_history is damaged: ${row.error}. Restore your latest backup of the database.`,
+  );
+}
+
 /** A row's position is the number of rows before it. */
 export class PostgresHistory implements History {
   private search?: Search;
@@ -61,7 +74,9 @@ export class PostgresHistory implements History {
       );
       const values = [
         rows.map((_, index) => this.count + index),
-        rows.map(({ key, aliases, kind, data }) => storedJson({ key, aliases, kind, data })),
+        rows.map(({ key, aliases, kind, data }) =>
+          storedJson({ version: FORMAT_VERSIONS.history, key, aliases, kind, data }),
+        ),
         keys.map(({ key }) => storedText(key)),
         keys.map(({ at }) => at),
       ];
@@ -75,7 +90,7 @@ export class PostgresHistory implements History {
     const search = (this.search ??= this.nextSearch());
     search.keys.add(storedText(key));
     const json = (await search.found).get(storedText(key));
-    return json ? (recordFromJson(json) as HistoryRow) : undefined;
+    return json ? rowOf(json) : undefined;
   }
 
   private nextSearch(): Search {
@@ -124,6 +139,6 @@ export class PostgresHistory implements History {
        WHERE position >= $1 AND position < $2 ORDER BY position LIMIT $3`,
       [start, end, Math.min(count, this.count)],
     );
-    return found.map(({ json, next }) => ({ row: recordFromJson(json) as HistoryRow, next }));
+    return found.map(({ json, next }) => ({ row: rowOf(json), next }));
   }
 }

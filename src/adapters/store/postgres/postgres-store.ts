@@ -1,6 +1,8 @@
 import { createHash } from "node:crypto";
-import type { Change } from "../../../core/kernel/table.js";
-import { recordFromJson } from "../../../core/records/json.js";
+import { UserError } from "../../../base/errors.js";
+import { FORMAT_VERSIONS } from "../../../base/formats.js";
+import { readState } from "../../../core/records/read.js";
+import type { Change } from "../../../core/records/schemas/tables.js";
 import type { Store } from "../../../node/ports/store.js";
 import { WriteGate } from "../write-gate.js";
 import { IS_FENCED, type DatabaseLease } from "./lease.js";
@@ -14,34 +16,68 @@ const STEPS = [
     ON CONFLICT (id) DO UPDATE SET position = excluded.position, json = excluded.json)`,
 ];
 
-interface StoredRecord {
-  readonly id: string;
-  /** Gives the order of first insertion. */
-  readonly position: number;
-  readonly json: string;
+interface Found {
+  readonly version: number;
+  /** In the form of today's version. */
+  readonly records: readonly Change[];
+  /** By id. They give the order of first insertion. */
+  readonly positions: Map<string, number>;
+  /** Of the records as they are stored. */
+  readonly keys: readonly Change[];
+}
+
+/** One statement, so that the version is that of the records, whatever a primary does meanwhile. */
+const READ_ALL = `
+  SELECT version, id, position::float8, json
+  FROM (SELECT version FROM amikopay_node) AS node LEFT JOIN amikopay_records ON true ORDER BY 3`;
+
+type Row = { version: number } & ({ id: string; position: number; json: string } | { id: null });
+
+/** Changes nothing. Refuses a state whose records do not fit. */
+export async function readRecords(query: (text: string) => Promise<Row[]>): Promise<Found> {
+  const rows = await query(READ_ALL);
+  const version = rows[0]?.version ?? FORMAT_VERSIONS.database;
+  const stored = rows.filter((row) => row.id !== null);
+  const changes = stored.map(({ json }) => JSON.parse(json) as Change);
+  const records = readState(changes, version);
+  if (!records.ok) {
+    throw new UserError(
+      `The state in the database is damaged: ${records.error}. Restore your latest backup of it. Nothing was changed.`,
+    );
+  }
+  const positions = new Map(stored.map(({ id, position }) => [id, position]));
+  return {
+    version,
+    records: records.value,
+    positions,
+    keys: changes.map(({ table, key }) => ({ table, key })),
+  };
 }
 
 /** One row for each record, and one transaction for each batch. */
 export class PostgresStore implements Store {
   private readonly gate = new WriteGate("the database");
-  private readonly positions: Map<string, number>;
   private lastPosition: number;
 
   private constructor(
     readonly lease: DatabaseLease,
-    private readonly openedWith: readonly StoredRecord[],
+    private readonly openedWith: readonly Change[],
+    private readonly positions: Map<string, number>,
   ) {
-    this.positions = new Map(openedWith.map(({ id, position }) => [id, position]));
-    this.lastPosition = openedWith.at(-1)?.position ?? 0;
+    this.lastPosition = [...positions.values()].at(-1) ?? 0;
   }
 
+  /** This must come before any other write under the lease, since each marks the tables as today's. */
   static async open(lease: DatabaseLease): Promise<PostgresStore> {
-    const all = "SELECT id, position::float8, json FROM amikopay_records ORDER BY 2";
-    return new PostgresStore(lease, await lease.read<StoredRecord>(all));
+    const { version, records, positions, keys } = await readRecords((text) => lease.read(text));
+    const store = new PostgresStore(lease, records, positions);
+    // Deletes the old records and puts the new ones, in one transaction.
+    if (version < FORMAT_VERSIONS.database) await store.commit([...keys, ...records]);
+    return store;
   }
 
   load(): Change[] {
-    return this.openedWith.map(({ json }) => recordFromJson(json) as Change);
+    return [...this.openedWith];
   }
 
   commit(batch: readonly Change[]): Promise<void> {

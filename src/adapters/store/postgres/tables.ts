@@ -3,7 +3,7 @@ import { randomBytes } from "node:crypto";
 import type { Hex } from "../../../base/bytes.js";
 import { UserError } from "../../../base/errors.js";
 import { FORMAT_VERSIONS, refuseNewer } from "../../../base/formats.js";
-import { recordToJson } from "../../../core/records/json.js";
+import { recordToJson } from "../../../core/records/read.js";
 import type { Connection } from "./connection.js";
 
 const TABLES = {

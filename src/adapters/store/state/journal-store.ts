@@ -2,16 +2,22 @@ import { closeSync, ftruncateSync, openSync, statSync } from "node:fs";
 import type { Hex } from "../../../base/bytes.js";
 import { FORMAT_VERSIONS } from "../../../base/formats.js";
 import { quoted } from "../../../base/text.js";
-import type { Change } from "../../../core/kernel/table.js";
-import { recordFromJson, recordToJson } from "../../../core/records/json.js";
+import { recordToJson } from "../../../core/records/read.js";
+import type { Change } from "../../../core/records/schemas/tables.js";
 import type { Store } from "../../../node/ports/store.js";
 import { appendSynced, keepPrivate, replaceFile, syncData } from "../disk.js";
 import { explainingAsync } from "../file-errors.js";
-import { quickSync } from "./quick-sync.js";
 import { FILLER } from "../sealed-line.js";
-import { settleStateFile, type FoundState } from "./state-file.js";
-import { applyChange, encodeBatch, encodeSnapshot, type Records } from "./state-format.js";
 import { WriteGate } from "../write-gate.js";
+import { quickSync } from "./quick-sync.js";
+import { settleStateFile, type FoundState } from "./state-file.js";
+import {
+  applyChange,
+  encodeBatch,
+  encodeRecords,
+  encodeSnapshot,
+  type Records,
+} from "./state-format.js";
 
 /** Without this floor, a small state would be compacted every few commits. */
 export const COMPACTION_JOURNAL_BYTES_MIN = 4 * 1024 * 1024;
@@ -27,13 +33,13 @@ const SMALL_LINE_BYTES = SPARE_BYTES / 8;
 export class JournalStore implements Store {
   readonly notices: string[] = [];
   private readonly gate: WriteGate;
-  private readonly openedWith: readonly string[];
+  private readonly records: Records;
   private fd?: number;
   private snapshotBytes = 0;
   private fileBytes = 0;
   /** Where the filler after the last line ends. */
   private spareEnd = 0;
-  /** An earlier release must not take what this one adds for its own. */
+  /** Its records are then written anew, by one rename, before anything is added to them. */
   private isOfEarlierVersion = false;
   private lastChecksum: Hex = "";
   private readonly quickSync = quickSync();
@@ -41,14 +47,14 @@ export class JournalStore implements Store {
   private constructor(
     private readonly file: string,
     private readonly keyCheck: Hex,
-    private readonly records: Records,
+    private readonly openedWith: readonly Change[],
   ) {
     this.gate = new WriteGate(file);
-    this.openedWith = [...records.values()];
+    this.records = encodeRecords(openedWith);
   }
 
   static async open(file: string, keyCheck: Hex, found?: FoundState): Promise<JournalStore> {
-    const store = new JournalStore(file, keyCheck, found?.records ?? new Map<string, string>());
+    const store = new JournalStore(file, keyCheck, found?.records ?? []);
     try {
       await explainingAsync("write", file, () => (found ? store.resume(found) : store.compact()));
     } catch (error) {
@@ -59,7 +65,7 @@ export class JournalStore implements Store {
   }
 
   load(): Change[] {
-    return this.openedWith.map((json) => recordFromJson(json) as Change);
+    return [...this.openedWith];
   }
 
   commit(changes: readonly Change[]): Promise<void> {

@@ -1,7 +1,8 @@
 import type { Hex } from "../../../base/bytes.js";
 import { FORMAT_VERSIONS } from "../../../base/formats.js";
 import { ok, refuse, type Result } from "../../../base/result.js";
-import type { Change } from "../../../core/kernel/table.js";
+import { readState, recordToJson } from "../../../core/records/read.js";
+import type { Change } from "../../../core/records/schemas/tables.js";
 import { NEWLINE } from "../lines.js";
 import { isIntact, isTorn, isUnwritten, seal } from "../sealed-line.js";
 
@@ -21,7 +22,8 @@ export interface StateContents {
   readonly version: number;
   /** Tells which key file the state belongs to. */
   readonly keyCheck: Hex;
-  readonly records: Records;
+  /** Checked, and in the form of today's version. */
+  readonly records: readonly Change[];
   readonly snapshotBytes: number;
   /** Where the last whole line ends. Anything after it is torn. */
   readonly wholeBytes: number;
@@ -38,12 +40,16 @@ interface SnapshotLine {
   checksum: Hex;
 }
 
+// No table has a colon in its name.
+const idOf = ({ table, key }: Change): string => `${table}:${key}`;
+
 export function applyChange(records: Records, { change, json }: EncodedChange): void {
-  // No table has a colon in its name.
-  const id = `${change.table}:${change.key}`;
-  if (change.record === undefined) records.delete(id);
-  else records.set(id, json);
+  if (change.record === undefined) records.delete(idOf(change));
+  else records.set(idOf(change), json);
 }
+
+export const encodeRecords = (changes: readonly Change[]): Records =>
+  new Map(changes.map((change) => [idOf(change), recordToJson(change)]));
 
 export function encodeSnapshot(keyCheck: Hex, records: Records): ReturnType<typeof seal> {
   const heading = `"format":"${STATE_FORMAT}","version":${FORMAT_VERSIONS.state},"keyCheck":"${keyCheck}"`;
@@ -66,9 +72,12 @@ export function decodeState(withSpare: Buffer): Result<StateContents> {
   const snapshot = decodeSnapshot(first);
   if (!snapshot.ok) return snapshot;
 
-  const records: Records = new Map();
+  const latest = new Map<string, Change>();
   const apply = (changes: Change[]): void => {
-    for (const change of changes) applyChange(records, { change, json: JSON.stringify(change) });
+    for (const change of changes) {
+      if (change.record === undefined) latest.delete(idOf(change));
+      else latest.set(idOf(change), change);
+    }
   };
   apply(snapshot.value.records);
 
@@ -90,12 +99,14 @@ export function decodeState(withSpare: Buffer): Result<StateContents> {
     wholeBytes += line.length;
   }
   const { version, keyCheck } = snapshot.value;
+  const records = readState([...latest.values()], version);
+  if (!records.ok) return damaged(records.error);
   // Those that come after filler are where no line has been yet.
   const hasZeros = withSpare.subarray(wholeBytes, file.length + 1).includes(0);
   return ok({
     version,
     keyCheck,
-    records,
+    records: records.value,
     snapshotBytes: first.length,
     wholeBytes,
     isTorn: wholeBytes < file.length || hasZeros,
@@ -129,7 +140,7 @@ function decodeSnapshot(line: Buffer): Result<SnapshotLine> {
     );
   }
   if (!fields || !isIntact(line)) return damaged("line 1 does not match its checksum");
-  // Version 2 only adds tables and fields.
+
   if (fields.version !== 1 && fields.version !== FORMAT_VERSIONS.state)
     return damaged("its version is unknown");
   if (!areChanges(fields.records)) return damaged("line 1 holds no list of records");

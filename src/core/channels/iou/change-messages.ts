@@ -1,6 +1,7 @@
 import type { IouMessage } from "../../../wire/messages/messages.js";
-import { findHtlc, type LedgerChange } from "../ledger/ledger.js";
-import type { IouChannel } from "./iou-channel.js";
+import type { IouChannel } from "../../records/schemas/iou-channel.js";
+import type { LedgerChange } from "../../records/schemas/ledger.js";
+import { findHtlc } from "../ledger/ledger.js";
 
 /** The message that proposes a change of ours. */
 export function iouMessageFor(

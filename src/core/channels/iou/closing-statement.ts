@@ -7,15 +7,15 @@ import type { Message } from "../../../wire/messages/messages.js";
 import { signedClosing } from "../../../wire/signed.js";
 import type { Step } from "../../kernel/step.js";
 import { peerKeyOf } from "../../peers/link.js";
-import { onProofOfOldState } from "../../recovery/old-state.js";
-import { matchRecoveredHtlcs, onHtlcsVanished } from "../../recovery/recovered-htlcs.js";
+import type { ClosingStatement, IouChannel } from "../../records/schemas/iou-channel.js";
 import { describeChannel, isLive, updateSession } from "../channel.js";
 import { recordingAdoption } from "../history-rows.js";
 import { isQuiet, newLedger } from "../ledger/ledger.js";
 import { debtMsat, paidMsat } from "./debt.js";
-import { updateIou, type ClosingStatement, type IouChannel } from "./iou-channel.js";
+import { updateIou } from "./iou-channel.js";
 import { setPayouts } from "./payout-broadcast.js";
 import { termsOf } from "./signatures.js";
+import { onHtlcsVanished } from "./vanished-htlcs.js";
 
 type Close = Message<"iou_close">;
 
@@ -70,7 +70,7 @@ function isAcceptableToHolder(step: Step, channel: IouChannel, offered: IouClosi
 
 export function onClose(step: Step, known: IouChannel, message: Close): void {
   const { closingStatement, signature: theirSignature, yourSignature } = message;
-  if (!known.address && !scriptOfAddress(message.address, step.state.chain!.network).ok) return;
+  if (!known.address && !scriptOfAddress(message.address, step.state.knownChain.network).ok) return;
   const channel = { ...known, address: known.address ?? message.address };
   const signed = { terms: termsOf(step, channel), closingStatement };
   if (!signedClosing.verify(signed, theirSignature, peerKeyOf(step.state, channel.link))) return;
@@ -83,11 +83,11 @@ export function onClose(step: Step, known: IouChannel, message: Close): void {
     // We signed it once, and have since gone back to an old backup.
     const isOurs = signedClosing.verify(signed, yourSignature, step.config.publicKey);
     if (!isOurs || channel.closingStatement) return;
-    onProofOfOldState(
-      step,
-      `The peer has shown that ${describeChannel(channel)} has closed`,
+    step.raise({
+      kind: "oldStateProved",
+      reason: `The peer has shown that ${describeChannel(channel)} has closed`,
       channel,
-    );
+    });
     adopt(step, channel, { ...closingStatement, ourSignature: yourSignature, theirSignature });
   } else {
     const isBusy = step.state.sessions.require(channel.id).owesCountersignature;
@@ -112,5 +112,5 @@ function adopt(step: Step, channel: IouChannel, closingStatement: ClosingStateme
     setPayouts(step, id, closingStatement.transactions);
     onHtlcsVanished(step, channel, ledger);
   });
-  matchRecoveredHtlcs(step);
+  step.raise({ kind: "channelStopped", channelId: id });
 }

@@ -2,8 +2,9 @@
 import type { Hex } from "../../../base/bytes.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { Step } from "../../kernel/step.js";
-import { onHtlcOutcomes, onPreimageRevealed } from "../../payments/relay/relay.js";
+import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import { isLive } from "../channel.js";
+import { onHtlcOutcomes, onPreimageRevealed } from "../htlc-outcomes.js";
 import { onRemoval } from "../htlcs.js";
 import type { Removal } from "../ledger/ledger.js";
 import {
@@ -14,7 +15,7 @@ import {
 } from "../ledger/progress.js";
 import { proposeHtlc } from "../ledger/proposals.js";
 import { ourNextStatement, theirNextStatement } from "../ledger/statements.js";
-import { updateIou, type IouChannel } from "./iou-channel.js";
+import { updateIou } from "./iou-channel.js";
 import { isSignedByPeer, signStatement, wireStatement } from "./signatures.js";
 import { suspend } from "./suspension.js";
 
@@ -29,7 +30,7 @@ export function onAdd(step: Step, channel: IouChannel, message: Message<"iou_add
 export function onIouRemoval(step: Step, channel: IouChannel, removal: Removal): void {
   const violation = onRemoval(step, channel, removal);
   if (violation) return suspend(step, channel.id, violation);
-  // The preimage is worth the money whether or not its signature ever follows.
+
   if (removal.kind === "settle") {
     onPreimageRevealed(step, { channelId: channel.id, htlcId: removal.htlcId }, removal.preimage);
   }

@@ -14,10 +14,11 @@ import {
 import { dustLimitSat } from "../../../bitcoin/dust.js";
 import { readTransaction } from "../../../bitcoin/transaction.js";
 import type { State } from "../../kernel/state.js";
+import type { IouChannel } from "../../records/schemas/iou-channel.js";
+import type { Ledger } from "../../records/schemas/ledger.js";
 import { isLive } from "../channel.js";
-import { isQuiet, totalMsat, type Ledger } from "../ledger/ledger.js";
+import { isQuiet, totalMsat } from "../ledger/ledger.js";
 import { expectedStatement } from "../ledger/statements.js";
-import type { IouChannel } from "./iou-channel.js";
 import { holderShareMsat } from "./signatures.js";
 
 // A void counts as disputed only once it is final. A holder that never lets it become so would
@@ -48,7 +49,7 @@ export function isDebtFinal(state: State, channel: IouChannel): boolean {
 }
 
 function scriptOf(state: State, channel: IouChannel): Hex {
-  return valueOrThrow(scriptOfAddress(channel.address!, state.chain!.network));
+  return valueOrThrow(scriptOfAddress(channel.address!, state.knownChain.network));
 }
 
 /** A transaction that is listed twice counts once, and one that cannot be read pays nothing. */

@@ -4,23 +4,18 @@ import type { Hex } from "../../../base/bytes.js";
 import { ok, refuse, type Result } from "../../../base/result.js";
 import { quoted } from "../../../base/text.js";
 import { scriptOfAddress } from "../../../bitcoin/address.js";
-import { ZERO_MSAT, type Msat } from "../../../bitcoin/amount.js";
+import type { Msat } from "../../../bitcoin/amount.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { State } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import { depositHint } from "../../peers/link.js";
 import { dialLink } from "../../peers/redial.js";
-import {
-  admitDeposit,
-  firstLedger,
-  listChannel,
-  nextChannelIndex,
-  removeChannel,
-  whyNotDeposit,
-} from "../channel-list.js";
+import type { IouChannel } from "../../records/schemas/iou-channel.js";
+import { admitDeposit, removeChannel, whyNotDeposit } from "../channel-list.js";
 import { describeChannel } from "../channel.js";
 import { localStatementOf } from "../ledger/statements.js";
-import { updateIou, type IouChannel } from "./iou-channel.js";
+import { updateIou } from "./iou-channel.js";
+import { addIouChannel } from "./new-channel.js";
 import { resumeIouChannel, sendResume } from "./resume.js";
 import { isSignedByPeer, signStatement, wireStatement } from "./signatures.js";
 
@@ -31,29 +26,6 @@ const REFUSALS: Record<Refusal, string> = {
   "too-fast": "The peer has had too many deposits in the last hour. Try again later.",
   "wallet-away": "The peer cannot reach its wallet. Try again once its bitcoind is back.",
 };
-
-type NewChannel = Pick<IouChannel, "id" | "link" | "isIssuer" | "capacityMsat" | "address"> & {
-  readonly pushMsat?: Msat;
-};
-
-export function addIouChannel(
-  step: Step,
-  { pushMsat = ZERO_MSAT, ...fields }: NewChannel,
-): IouChannel {
-  const channel: IouChannel = {
-    kind: "iou",
-    ...fields,
-    index: nextChannelIndex(step.state, fields.link),
-    ledger: firstLedger(fields.isIssuer, fields.capacityMsat, pushMsat),
-    localStatement: { number: 0 },
-    remoteStatement: { number: 0 },
-    ackedNumber: 0,
-    sentLast: "signature",
-    payouts: [],
-  };
-  listChannel(step, channel);
-  return channel;
-}
 
 export function whyNotIou(state: State, name: string): string | undefined {
   const link = state.links.require(name);
@@ -113,7 +85,7 @@ export function onAccept(step: Step, asked: IouChannel, message: Message<"iou_ac
   const { address, signature } = message;
   const channel = { ...asked, address };
   const first = wireStatement(channel, 1, localStatementOf(channel.ledger));
-  const isPayable = scriptOfAddress(address, step.state.chain!.network).ok;
+  const isPayable = scriptOfAddress(address, step.state.knownChain.network).ok;
   if (!isPayable || !isSignedByPeer(step, channel, first, signature)) {
     return abandonOpening(step, asked, "The peer's answer was not valid. Ask them to check it.");
   }

@@ -5,11 +5,12 @@ import type { Lookup } from "../../kernel/effects.js";
 import type { Step } from "../../kernel/step.js";
 import { dropLink } from "../../peers/connections.js";
 import { peerKeyOf } from "../../peers/link.js";
-import { closedChannelKey, isIouRow, type HistoryRow } from "../../records/history/row.js";
+import { closedChannelKey } from "../../records/history/row.js";
+import type { HistoryRow } from "../../records/schemas/history.js";
+import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import { closeMessage, onClose } from "./closing-statement.js";
 import { onAck, onAdd, onIouRemoval, takeSignature } from "./commit-and-ack.js";
 import { onAccept, onOpen, onRefuse } from "./deposit.js";
-import type { IouChannel } from "./iou-channel.js";
 import { onRestate, onRestated, onRestateOfUnknown } from "./restate.js";
 import { onResume } from "./resume.js";
 import { termsOf } from "./signatures.js";
@@ -122,7 +123,7 @@ export function onIouLookedUp(
   const { channelId } = message;
   if (channels.get(channelId)) return;
 
-  if (row && isIouRow(row)) {
+  if (row?.kind === "iou-channel") {
     const { terms, closingStatement } = row.data;
     const isTheirs = [terms.issuerKey, terms.holderKey].includes(peerKeyOf(step.state, link));
     const needsAnswer = message.kind !== "iou_close" || !message.yourSignature;

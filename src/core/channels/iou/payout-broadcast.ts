@@ -6,9 +6,11 @@ import { txidOf } from "../../../bitcoin/transaction.js";
 import type { PayoutStatus } from "../../kernel/events.js";
 import type { State } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
-import { describeChannel, touchChannel } from "../channel.js";
+import type { IouChannel } from "../../records/schemas/iou-channel.js";
+import { describeChannel } from "../channel.js";
 import { recordChainFee } from "../history-rows.js";
-import { updateIou, type IouChannel } from "./iou-channel.js";
+import { touchChannel } from "../touch.js";
+import { updateIou } from "./iou-channel.js";
 
 const PAYOUT_RETRY_MS = 30_000;
 
@@ -75,7 +77,7 @@ export function onPayoutsPublished(
   touchChannel(step, id);
   if (!result.ok) return noteProblem(step, channel, result.error);
 
-  const depth = confirmationsNeeded(step.state.chain!);
+  const depth = confirmationsNeeded(step.state.knownChain);
   const statuses = result.value;
   if (statuses.every(({ confirmations }) => confirmations >= depth)) {
     updateIou(step, id, { arePayoutsConfirmed: true });

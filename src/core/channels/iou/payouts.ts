@@ -5,10 +5,11 @@ import { txidOf } from "../../../bitcoin/transaction.js";
 import { PAYOUTS_MAX } from "../../../wire/messages/iou-messages.js";
 import type { SignedTransaction } from "../../kernel/events.js";
 import type { Step } from "../../kernel/step.js";
-import { touchChannel } from "../channel.js";
-import { needsFeeReserve } from "../lightning/open/channel-ready.js";
+import type { IouChannel } from "../../records/schemas/iou-channel.js";
+import { needsFeeReserve } from "../lightning/wallet-reserve.js";
+import { touchChannel } from "../touch.js";
 import { payoutDueSat } from "./debt.js";
-import { updateIou, type IouChannel } from "./iou-channel.js";
+import { updateIou } from "./iou-channel.js";
 import { noteProblem, setPayouts } from "./payout-broadcast.js";
 
 export function requestPayout(step: Step, { id }: IouChannel): void {

@@ -5,25 +5,26 @@ import { formatMsat, msat } from "../../../bitcoin/amount.js";
 import type { IouStatement } from "../../../wire/messages/iou-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { signedStatement } from "../../../wire/signed.js";
-import { SELF, type State } from "../../kernel/state.js";
+import { hasGap, type State } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
-import { onHtlcOutcomes } from "../../payments/relay/relay.js";
 import { peerKeyOf } from "../../peers/link.js";
-import { hasGap } from "../../recovery/memory-gap.js";
-import { onProofOfOldState } from "../../recovery/old-state.js";
-import { onHtlcsVanished } from "../../recovery/recovered-htlcs.js";
+import type { Side } from "../../records/schemas/fields.js";
+import type { IouChannel } from "../../records/schemas/iou-channel.js";
+import type { Htlc, HtlcTerms, Ledger } from "../../records/schemas/ledger.js";
+import { SELF } from "../../records/schemas/tables.js";
 import { describeChannel, updateSession } from "../channel.js";
 import { recordingAdoption } from "../history-rows.js";
-import { findHtlc, type Htlc, type HtlcTerms, type Ledger, type Side } from "../ledger/ledger.js";
+import { onHtlcOutcomes } from "../htlc-outcomes.js";
+import { findHtlc } from "../ledger/ledger.js";
 import { resetToLocal } from "../ledger/progress.js";
 import { localStatementOf } from "../ledger/statements.js";
 import { DEPOSITS_PER_SIDE_MAX } from "../limits.js";
 import { takeSignature } from "./commit-and-ack.js";
-import { addIouChannel } from "./deposit.js";
-import { iouChannelsOf, updateIou, type IouChannel } from "./iou-channel.js";
-import { reopenIou } from "./resume.js";
+import { iouChannelsOf, updateIou } from "./iou-channel.js";
+import { addIouChannel, reopenIou } from "./new-channel.js";
 import { isSignedByPeer, signStatement, termsOf, wireStatement } from "./signatures.js";
 import { suspend } from "./suspension.js";
+import { onHtlcsVanished } from "./vanished-htlcs.js";
 
 type Restate = Message<"iou_restate">;
 
@@ -55,7 +56,7 @@ export function restate(
     channelId,
     terms: termsOf(step, channel),
     statement: wireStatement(channel, localStatement.number, view),
-    yourSignature: localStatement.signature!,
+    yourSignature: localStatement.signature,
     newNumber,
     signature,
     myNextHtlcId: ledger.nextHtlcId.ours,
@@ -124,6 +125,7 @@ function adoptedLedger(channel: IouChannel, message: Restate): Ledger {
       ...adopt("theirs", channel.isIssuer ? holderHtlcs : issuerHtlcs),
     ],
     changes: [],
+    fee: channel.ledger.fee,
     nextHtlcId: { ours: message.yourNextHtlcId, theirs: message.myNextHtlcId },
   };
 }
@@ -168,10 +170,14 @@ export function onRestate(step: Step, known: IouChannel, message: Restate): void
     message.statement.number > Math.max(1, before.remoteStatement.number)
   ) {
     const proof = `The peer has shown a later state of ${describeChannel(before)}`;
-    onProofOfOldState(step, proof, before.remoteStatement.number > 0 ? before : undefined);
+    step.raise({
+      kind: "oldStateProved",
+      reason: proof,
+      channel: before.remoteStatement.number > 0 ? before : undefined,
+    });
   }
   const ledger = adoptedLedger(before, message);
-  const signature = signStatement(step, before, number, ledger);
+  const signature = signStatement(step, before, number, localStatementOf(ledger));
   recordingAdoption(step, before, "catch-up", () => {
     updateIou(step, channelId, {
       address: before.address,

@@ -3,14 +3,12 @@
 import type { Hex } from "../../../base/bytes.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { Step } from "../../kernel/step.js";
+import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import { removeChannel } from "../channel-list.js";
 import { updateSession } from "../channel.js";
-import { recordAdjustment, recordOpening } from "../history-rows.js";
 import { resendChanges } from "../htlcs.js";
 import { localStatementOf } from "../ledger/statements.js";
-import { goLive } from "../sessions.js";
-import { worthMsat } from "../worth.js";
-import { updateIou, type IouChannel } from "./iou-channel.js";
+import { reopenIou } from "./new-channel.js";
 import { restate } from "./restate.js";
 import { holderShareMsat } from "./signatures.js";
 import { suspend } from "./suspension.js";
@@ -40,7 +38,7 @@ export function resumeIouChannel(step: Step, channelId: Hex): void {
     if (channel.isIssuer) {
       return step.sendOnLink(link, { kind: "iou_open", channelId, capacityMsat, pushMsat });
     }
-    const acceptance = { address: address!, signature: remoteStatement.signature! };
+    const acceptance = { address: address!, signature: remoteStatement.signature };
     step.sendOnLink(link, { kind: "iou_accept", channelId, ...acceptance });
   }
   if (!channel.closingStatement?.theirSignature) sendResume(step, channel);
@@ -99,7 +97,7 @@ function resendSignature(step: Step, channel: IouChannel, theirs: Numbers): void
   const commit = {
     channelId,
     number: remoteStatement.number,
-    signature: remoteStatement.signature!,
+    signature: remoteStatement.signature,
   };
   step.sendOnLink(channel.link, { kind: "iou_commit", ...commit });
 }
@@ -111,19 +109,4 @@ function resendAck(
 ): void {
   if (theirs.ackedNumber === localStatement.number) return;
   step.sendOnLink(link, { kind: "iou_ack", channelId, number: localStatement.number });
-}
-
-/** What a channel holds when it opens is its push, unless it has come back from a lost time. */
-export function reopenIou(step: Step, channelId: Hex, start: "push" | "catch-up" = "push"): void {
-  const channel = step.state.iouChannels.require(channelId);
-  if (channel.suspension) {
-    updateIou(step, channelId, { suspension: undefined, acceptsPeersVersion: undefined });
-  }
-  if (!channel.hasOpened) {
-    const opened = updateIou(step, channelId, { hasOpened: true });
-    recordOpening(step, opened);
-    const key = start === "push" ? `push:${channelId}` : undefined;
-    recordAdjustment(step, opened, start, worthMsat(step.state, opened), { key });
-  }
-  goLive(step, channelId);
 }

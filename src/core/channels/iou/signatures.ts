@@ -5,8 +5,8 @@ import type { IouStatement, IouTerms } from "../../../wire/messages/iou-messages
 import { signedStatement } from "../../../wire/signed.js";
 import type { Step } from "../../kernel/step.js";
 import { peerKeyOf } from "../../peers/link.js";
+import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import type { Statement } from "../ledger/statements.js";
-import type { IouChannel } from "./iou-channel.js";
 
 export function termsOf(step: Step, channel: IouChannel): IouTerms {
   const ours = step.config.publicKey;
@@ -20,7 +20,10 @@ export function termsOf(step: Step, channel: IouChannel): IouTerms {
   };
 }
 
-export function holderShareMsat({ isIssuer }: IouChannel, statement: Statement): Msat {
+export function holderShareMsat(
+  { isIssuer }: IouChannel,
+  statement: Pick<Statement, "ourMsat" | "theirMsat">,
+): Msat {
   return isIssuer ? statement.theirMsat : statement.ourMsat;
 }
 

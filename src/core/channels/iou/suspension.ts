@@ -4,10 +4,11 @@ import type { Hex } from "../../../base/bytes.js";
 import { formatMsat } from "../../../bitcoin/amount.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { Step } from "../../kernel/step.js";
+import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import { describeChannel, forceHint } from "../channel.js";
 import { localStatementOf } from "../ledger/statements.js";
 import { stopChannel } from "../sessions.js";
-import { updateIou, type IouChannel } from "./iou-channel.js";
+import { updateIou } from "./iou-channel.js";
 import { holderShareMsat } from "./signatures.js";
 
 export function suspend(step: Step, channelId: Hex, reason: string): void {

@@ -4,12 +4,13 @@ import { formatMsat, remainderMsat, sumMsat, type Msat } from "../../../bitcoin/
 import type { Message } from "../../../wire/messages/messages.js";
 import type { State } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
-import type { Link } from "../../peers/link.js";
-import { sendBackup } from "../../recovery/peer-storage.js";
-import type { Channel } from "../channel.js";
+import type { Channel } from "../../records/channel-records.js";
+import type { Side } from "../../records/schemas/fields.js";
+import type { IouChannel } from "../../records/schemas/iou-channel.js";
+import type { Link } from "../../records/schemas/link.js";
 import { recordAdjustment } from "../history-rows.js";
-import { htlcsOf, totalMsat, type Side } from "../ledger/ledger.js";
-import { iouChannelsOf, type IouChannel } from "./iou-channel.js";
+import { htlcsOf, totalMsat } from "../ledger/ledger.js";
+import { iouChannelsOf } from "./iou-channel.js";
 
 function channelsHeldBy(state: State, link: Link, holder: Side): IouChannel[] {
   return iouChannelsOf(state, link).filter((channel) => channel.isIssuer === (holder === "theirs"));
@@ -72,7 +73,7 @@ export function onPeerTrust(step: Step, name: string, { capMsat }: Message<"link
 export function setTrust(step: Step, name: string, amountMsat: Msat): void {
   step.state.links.update(name, { trustMsat: amountMsat, isTrustSet: true, isGuest: undefined });
   announceTrust(step, name);
-  sendBackup(step, name);
+  step.raise({ kind: "linkTermsChanged", link: name });
 }
 
 /** Passing an IOU on as coins trades money for a promise. That is for the user to decide. */
@@ -104,7 +105,7 @@ export function addDispute(step: Step, name: string, amountMsat: Msat): void {
   });
   recordAdjustment(step, { link: name }, "dispute", -BigInt(amountMsat));
   announceTrust(step, name);
-  sendBackup(step, name);
+  step.raise({ kind: "linkTermsChanged", link: name });
   step.warn(
     `The peer on link ${quoted(name)} took back ${formatMsat(amountMsat)} that you had earned ` +
       `or passed on. "list" shows it as disputed, and it counts against your trust in that peer.`,

@@ -5,23 +5,20 @@ import { formatMsat } from "../../../bitcoin/amount.js";
 import { txidOf } from "../../../bitcoin/transaction.js";
 import type { State } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
-import { abandonHtlc } from "../../payments/relay/relay.js";
 import { dialLink } from "../../peers/redial.js";
 import { closedChannelKey } from "../../records/history/row.js";
-import { matchRecoveredHtlcs } from "../../recovery/recovered-htlcs.js";
+import type { IouSummary } from "../../records/schemas/channel-summary.js";
+import type { ClosedIouChannel } from "../../records/schemas/history.js";
+import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import { retireChannel } from "../channel-list.js";
 import { describeChannel, isLive, updateSession } from "../channel.js";
 import { recordAdjustment } from "../history-rows.js";
+import { abandonHtlc } from "../htlc-outcomes.js";
 import { htlcsOf } from "../ledger/ledger.js";
 import { worthMsat } from "../worth.js";
 import { offerClosing, sendCountersignature } from "./closing-statement.js";
 import { debtMsat, isDebtFinal, paidMsat, payoutDueSat } from "./debt.js";
-import {
-  updateIou,
-  type ClosedIouChannel,
-  type IouChannel,
-  type IouSummary,
-} from "./iou-channel.js";
+import { updateIou } from "./iou-channel.js";
 import { isPayoutVisible, publishIfDue, recordPayoutFees } from "./payout-broadcast.js";
 import { requestPayout } from "./payouts.js";
 import { termsOf } from "./signatures.js";
@@ -43,7 +40,7 @@ export function withdrawIou(step: Step, channelId: Hex, isForced: boolean, feeRa
   for (const { id } of htlcsOf(channel.ledger, "ours")) {
     abandonHtlc(step, { channelId, htlcId: id });
   }
-  matchRecoveredHtlcs(step);
+  step.raise({ kind: "channelStopped", channelId });
 }
 
 export function onShutdown(step: Step, channel: IouChannel): void {

@@ -6,91 +6,32 @@
 // A final change is folded into the balances and locks, and leaves the list.
 import type { Hex } from "../../../base/bytes.js";
 import { msat, remainderMsat, sumMsat, type Msat } from "../../../bitcoin/amount.js";
-import type { WireFailure } from "../failures.js";
-
-export type Side = "ours" | "theirs";
+import type { Side } from "../../records/schemas/fields.js";
+import type {
+  Htlc,
+  HtlcNotes,
+  HtlcTerms,
+  Ledger,
+  LedgerChange,
+  WireFailure,
+} from "../../records/schemas/ledger.js";
 
 export const otherSide = (side: Side): Side => (side === "ours" ? "theirs" : "ours");
-
-export interface HtlcTerms {
-  readonly id: number;
-  readonly amountMsat: Msat;
-  readonly hash: Hex;
-  /** As counted when it was offered, or when it came. */
-  readonly expiryBlocks: number;
-  /** On a Lightning channel: the height from which it can be taken back. */
-  readonly expiryHeight?: number;
-}
-
-export interface HtlcRef {
-  readonly channelId: Hex;
-  readonly htlcId: number;
-}
-
-export type Origin =
-  /** An onion payment numbers its parts. */
-  | { readonly kind: "payment"; readonly paymentId: Hex; readonly part?: number }
-  | ({ readonly kind: "forward" } & HtlcRef)
-  /** It passed on a lock that has been voided since, and that counts as lost until this fails. */
-  | { readonly kind: "disputed"; readonly link: string; readonly amountMsat: Msat }
-  /** It is dust that has expired, and the lock that it passed on has been given back. */
-  | { readonly kind: "refunded" }
-  /** Another part of its payment ended while our state was lost, so that payment has no row. */
-  | { readonly kind: "forgotten" };
-
-/** What only we know about a lock. None of it is signed. */
-export interface HtlcNotes {
-  /** A lock travels by a route id or by an onion. */
-  readonly routeId?: Hex;
-  /** It is large, so it goes once the lock is final. */
-  readonly onion?: Hex;
-  /** On a lock of theirs: what its onion shared with us, and what seals its failure. */
-  readonly onionSecret?: Hex;
-  /** On a lock of ours: who waits for its outcome. Cleared once they have been told. */
-  readonly origin?: Origin;
-  /** On a lock of theirs: the lock that passed it on. */
-  readonly forward?: HtlcRef;
-  readonly preimage?: Hex;
-  /** On a lock of ours: we have told its origin that it failed, so we must never pay it. */
-  readonly isAbandoned?: boolean;
-  /** Our own state is old, so we may have forgotten where this lock came from or went. */
-  readonly isRecovered?: boolean;
-  /** The user has been told that it has expired. */
-  readonly isOverdue?: boolean;
-}
-
-export interface Htlc extends HtlcTerms, HtlcNotes {
-  readonly offeredBy: Side;
-}
 
 export type Removal =
   | { readonly kind: "settle"; readonly htlcId: number; readonly preimage: Hex }
   | ({ readonly kind: "fail"; readonly htlcId: number } & WireFailure)
   | { readonly kind: "void"; readonly htlcId: number };
 
-export interface Staged {
-  readonly by: Side;
-  /** An overruled change would be final, but a void of its lock is on its way and beats it. */
-  readonly stage: "proposed" | "signed" | "acked" | "overruled";
-}
-
-export type LedgerChange = (Removal | { readonly kind: "add"; readonly htlcId: number }) & Staged;
-type FeeChange = { readonly satPerKiloWeight: number } & Staged;
-
-export interface Ledger {
-  /** Each side's share includes the locks that it has offered. */
-  readonly ourMsat: Msat;
-  readonly theirMsat: Msat;
-  /** From the moment that they are proposed, until their removal is final. */
-  readonly htlcs: readonly Htlc[];
-  readonly changes: readonly LedgerChange[];
-  readonly nextHtlcId: Readonly<Record<Side, number>>;
-  /** On a Lightning channel: the commitments' fee rate, which changes in the same steps as locks. */
-  readonly fee?: { readonly satPerKiloWeight: number; readonly changes: readonly FeeChange[] };
-}
-
 export function newLedger(ourMsat: Msat, theirMsat: Msat): Ledger {
-  return { ourMsat, theirMsat, htlcs: [], changes: [], nextHtlcId: { ours: 0, theirs: 0 } };
+  return {
+    ourMsat,
+    theirMsat,
+    htlcs: [],
+    changes: [],
+    nextHtlcId: { ours: 0, theirs: 0 },
+    fee: { satPerKiloWeight: 0, changes: [] },
+  };
 }
 
 /** Who offered the lock that the change is about. */
@@ -148,5 +89,5 @@ export function withNotes(ledger: Ledger, htlc: Htlc, notes: HtlcNotes): Ledger 
 }
 
 export function isQuiet(ledger: Ledger): boolean {
-  return ledger.htlcs.length === 0 && !ledger.fee?.changes.length;
+  return ledger.htlcs.length === 0 && ledger.fee.changes.length === 0;
 }

@@ -1,15 +1,7 @@
 // How signatures, acknowledgements and lost connections move the changes along.
-import {
-  afterPaying,
-  findHtlc,
-  htlcSideOf,
-  isAbout,
-  type Htlc,
-  type Ledger,
-  type LedgerChange,
-  type Side,
-  type Staged,
-} from "./ledger.js";
+import type { Side } from "../../records/schemas/fields.js";
+import type { Htlc, Ledger, LedgerChange, Staged } from "../../records/schemas/ledger.js";
+import { afterPaying, findHtlc, htlcSideOf, isAbout } from "./ledger.js";
 import { isInLocalStatement } from "./statements.js";
 
 /** Something that became irrevocable. A dropped lock never reached a statement that counts. */
@@ -18,7 +10,7 @@ export interface Outcome {
   readonly change: LedgerChange | { readonly kind: "dropped" };
 }
 
-export interface Progress {
+export interface LedgerStep {
   readonly ledger: Ledger;
   readonly outcomes: readonly Outcome[];
 }
@@ -33,12 +25,12 @@ const at =
 function restage(ledger: Ledger, matches: (change: Staged) => boolean, stage: Stage): Ledger {
   const moved = <C extends Staged>(changes: readonly C[]): C[] =>
     changes.map((each) => (matches(each) ? { ...each, stage } : each));
-  const fee = ledger.fee && { ...ledger.fee, changes: moved(ledger.fee.changes) };
+  const fee = { ...ledger.fee, changes: moved(ledger.fee.changes) };
   return { ...ledger, changes: moved(ledger.changes), fee };
 }
 
 function withoutFeeChanges(ledger: Ledger, matches: (change: Staged) => boolean): Ledger {
-  const fee = ledger.fee && {
+  const fee = {
     ...ledger.fee,
     changes: ledger.fee.changes.filter((each) => !matches(each)),
   };
@@ -46,10 +38,10 @@ function withoutFeeChanges(ledger: Ledger, matches: (change: Staged) => boolean)
 }
 
 function finaliseFee(start: Ledger, isFinal: (change: Staged) => boolean): Ledger {
-  const latest = start.fee?.changes.findLast(isFinal);
+  const latest = start.fee.changes.findLast(isFinal);
   if (!latest) return start;
   const ledger = withoutFeeChanges(start, isFinal);
-  return { ...ledger, fee: { ...ledger.fee!, satPerKiloWeight: latest.satPerKiloWeight } };
+  return { ...ledger, fee: { ...ledger.fee, satPerKiloWeight: latest.satPerKiloWeight } };
 }
 
 function withoutHtlc(ledger: Ledger, htlc: Htlc): Ledger {
@@ -60,7 +52,7 @@ function withoutHtlc(ledger: Ledger, htlc: Htlc): Ledger {
   };
 }
 
-function finalise(start: Ledger, isFinal: (change: Staged) => boolean): Progress {
+function finalise(start: Ledger, isFinal: (change: Staged) => boolean): LedgerStep {
   let ledger = finaliseFee(start, isFinal);
   const outcomes: Outcome[] = [];
   for (const change of start.changes.filter(isFinal)) {
@@ -86,21 +78,21 @@ const awaitsOurSignature = (change: Staged): boolean =>
   at("ours", "proposed")(change) || at("theirs", "acked")(change);
 
 export const needsSignature = (ledger: Ledger): boolean =>
-  [...ledger.changes, ...(ledger.fee?.changes ?? [])].some(awaitsOurSignature);
+  [...ledger.changes, ...ledger.fee.changes].some(awaitsOurSignature);
 
 export const afterSendingCommit = (ledger: Ledger): Ledger =>
   restage(ledger, awaitsOurSignature, "signed");
 
 /** We have checked the peer's signature, and acknowledge it. */
-export function afterReceivingCommit(ledger: Ledger): Progress {
+export function afterReceivingCommit(ledger: Ledger): LedgerStep {
   return finalise(restage(ledger, at("theirs", "proposed"), "acked"), at("ours", "acked"));
 }
 
-export function afterReceivingAck(ledger: Ledger): Progress {
+export function afterReceivingAck(ledger: Ledger): LedgerStep {
   return finalise(restage(ledger, at("ours", "signed"), "acked"), at("theirs", "signed"));
 }
 
-function dropHtlcs(start: Ledger, isDropped: (add: LedgerChange) => boolean): Progress {
+function dropHtlcs(start: Ledger, isDropped: (add: LedgerChange) => boolean): LedgerStep {
   let ledger = start;
   const outcomes: Outcome[] = [];
   for (const { by, htlcId } of start.changes.filter((c) => c.kind === "add" && isDropped(c))) {
@@ -120,7 +112,7 @@ export function withoutTheirProposals(start: Ledger): Ledger {
 }
 
 /** Our unsigned locks are dropped too. Our removals stay, to be proposed again. */
-export function afterDisconnect(ledger: Ledger): Progress {
+export function afterDisconnect(ledger: Ledger): LedgerStep {
   return dropHtlcs(withoutTheirProposals(ledger), at("ours", "proposed"));
 }
 
@@ -128,7 +120,7 @@ export function afterDisconnect(ledger: Ledger): Progress {
  * Starts both sides afresh from the statement that we hold. The peer cannot have passed on a lock
  * of ours that is not in it, since it had not signed for that lock yet.
  */
-export function resetToLocal(start: Ledger): Progress {
+export function resetToLocal(start: Ledger): LedgerStep {
   const dropped = dropHtlcs(withoutTheirProposals(start), (add) => add.by === "ours");
   const { changes } = dropped.ledger;
   const held = finalise(

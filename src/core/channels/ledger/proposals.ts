@@ -2,24 +2,16 @@
 import { ok, refuse, type Result } from "../../../base/result.js";
 import { hashOfSecret } from "../../../bitcoin/hash.js";
 import { HTLCS_MAX } from "../../../wire/messages/iou-messages.js";
-import {
-  findHtlc,
-  freeMsat,
-  htlcSideOf,
-  htlcsOf,
-  isAbout,
-  type Htlc,
-  type Ledger,
-  type LedgerChange,
-  type Removal,
-  type Side,
-} from "./ledger.js";
+import type { Side } from "../../records/schemas/fields.js";
+import type { Htlc, Ledger, LedgerChange } from "../../records/schemas/ledger.js";
+import { findHtlc, freeMsat, htlcSideOf, htlcsOf, isAbout, type Removal } from "./ledger.js";
 
 export function proposeHtlc(ledger: Ledger, htlc: Htlc): Result<Ledger> {
   const by = htlc.offeredBy;
   if (htlc.id !== ledger.nextHtlcId[by]) return refuse("a lock is out of sequence");
-  // BOLT 2 lets a side spend a gain before it is final, and has rules of its own for what it can afford.
-  const isAffordable = ledger.fee !== undefined || htlc.amountMsat <= freeMsat(ledger, by);
+  // On a Lightning channel, which has a fee rate, BOLT 2 lets a side spend a gain before it is final,
+  // and htlc-limits.ts says what it can afford.
+  const isAffordable = ledger.fee.satPerKiloWeight > 0 || htlc.amountMsat <= freeMsat(ledger, by);
   if (!isAffordable) return refuse("a lock is larger than its balance");
   if (htlcsOf(ledger, by).length >= HTLCS_MAX) return refuse(`there are over ${HTLCS_MAX} locks`);
   return ok({
@@ -50,7 +42,7 @@ export function proposeRemoval(ledger: Ledger, by: Side, removal: Removal): Resu
 
 /** Of the rates at one stage only the last counts. Keeping them all, a peer could pile them up. */
 export function proposeFeeRate(ledger: Ledger, by: Side, satPerKiloWeight: number): Ledger {
-  const all = [...ledger.fee!.changes, { satPerKiloWeight, by, stage: "proposed" } as const];
+  const all = [...ledger.fee.changes, { satPerKiloWeight, by, stage: "proposed" } as const];
   const changes = all.filter(({ stage }, position) => stage !== all[position + 1]?.stage);
-  return { ...ledger, fee: { ...ledger.fee!, changes } };
+  return { ...ledger, fee: { ...ledger.fee, changes } };
 }

@@ -1,19 +1,13 @@
 // What each side's statement, or commitment, says at this moment.
 import type { Msat } from "../../../bitcoin/amount.js";
-import {
-  afterPaying,
-  htlcSideOf,
-  type Htlc,
-  type Ledger,
-  type LedgerChange,
-  type Staged,
-} from "./ledger.js";
+import type { Htlc, Ledger, LedgerChange, Staged } from "../../records/schemas/ledger.js";
+import { afterPaying, htlcSideOf } from "./ledger.js";
 
 export interface Statement {
   readonly ourMsat: Msat;
   readonly theirMsat: Msat;
   readonly htlcs: readonly Htlc[];
-  readonly satPerKiloWeight?: number;
+  readonly satPerKiloWeight: number;
 }
 
 function statementWith(ledger: Ledger, includes: (change: Staged) => boolean): Statement {
@@ -35,7 +29,7 @@ function statementWith(ledger: Ledger, includes: (change: Staged) => boolean): S
     if (fate === undefined) htlcs.push(htlc);
     if (fate === "settle") shares = afterPaying(shares, htlc);
   }
-  const { satPerKiloWeight } = ledger.fee?.changes.findLast(includes) ?? ledger.fee ?? {};
+  const { satPerKiloWeight } = ledger.fee.changes.findLast(includes) ?? ledger.fee;
   return { ...shares, htlcs, satPerKiloWeight };
 }
 
@@ -64,6 +58,8 @@ export function localStatementOf(ledger: Ledger): Statement {
 /** How the channel will stand once all that is decided has been signed. This is what users see. */
 export function expectedStatement(ledger: Ledger): Statement {
   const { htlcs, ...signed } = statementWith(ledger, () => true);
-  const shares = htlcs.filter((htlc) => htlc.preimage).reduce(afterPaying, signed);
-  return { ...shares, htlcs: htlcs.filter((htlc) => !htlc.preimage) };
+  const shares = htlcs
+    .filter((htlc) => htlc.preimage)
+    .reduce<Pick<Statement, "ourMsat" | "theirMsat">>(afterPaying, signed);
+  return { ...signed, ...shares, htlcs: htlcs.filter((htlc) => !htlc.preimage) };
 }

@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { EMPTY_ONION } from "../../../wire/messages/lightning-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
-import { findHtlc, type LedgerChange } from "../ledger/ledger.js";
-import type { LightningChannel } from "./lightning-channel.js";
+import type { LedgerChange } from "../../records/schemas/ledger.js";
+import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
+import { findHtlc } from "../ledger/ledger.js";
 
 /** The message that proposes a change of ours. */
 export function lightningMessageFor(

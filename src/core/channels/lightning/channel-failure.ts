@@ -3,14 +3,15 @@
 import { quotedInBrief } from "../../../base/text.js";
 import type { Step } from "../../kernel/step.js";
 import { dropLink } from "../../peers/connections.js";
-import { onProofOfOldState } from "../../recovery/old-state.js";
-import { matchRecoveredHtlcs } from "../../recovery/recovered-htlcs.js";
+import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
+import type { UnspentPhase } from "../../records/schemas/phase.js";
 import { tipHeight } from "../chain-tip.js";
 import { removeChannel } from "../channel-list.js";
 import { describeChannel, forceHint, isLive } from "../channel.js";
 import { stopChannel } from "../sessions.js";
 import { build, completed } from "./commitments.js";
-import { isOnChain, updateLightning, type LightningChannel } from "./lightning-channel.js";
+import { updateLightning } from "./lightning-channel.js";
+import { failureOf, isFrozen, isOnChain, shutdownOf } from "./phase.js";
 import { tellProblem } from "./watch.js";
 
 /** A peer that gives a channel up has usually published its commitment, and ours would compete. */
@@ -19,35 +20,32 @@ const PEERS_CLOSE_WAIT_BLOCKS = 3;
 /** No more changes, ever. */
 function stopForGood(
   step: Step,
-  { id }: LightningChannel,
-  failure: string,
-  fields: Partial<LightningChannel>,
-): void {
-  stopChannel(step, id);
-  updateLightning(step, id, { failure, withdrawal: "forced", ...fields });
-  matchRecoveredHtlcs(step);
+  { id: channelId }: LightningChannel,
+  phase: UnspentPhase,
+): LightningChannel {
+  stopChannel(step, channelId);
+  const channel = updateLightning(step, channelId, { phase });
+  step.raise({ kind: "channelStopped", channelId });
+  return channel;
 }
 
 /** The `error` asks the peer to publish its commitment, unless ours gets there first. */
-function stopAndTell(
-  step: Step,
-  channel: LightningChannel,
-  failure: string,
-  fields: Partial<LightningChannel>,
-): void {
-  stopForGood(step, channel, failure, fields);
-  step.sendOnLink(channel.link, { kind: "error", channelId: channel.id, text: failure });
+export function sendErrorIfFailed(step: Step, channel: LightningChannel): void {
+  const text = failureOf(channel);
+  if (text) step.sendOnLink(channel.link, { kind: "error", channelId: channel.id, text });
+}
+
+function stopAndTell(step: Step, channel: LightningChannel, phase: UnspentPhase): void {
+  sendErrorIfFailed(step, stopForGood(step, channel, phase));
 }
 
 export function giveUpChannel(step: Step, channel: LightningChannel, reason: string): void {
-  stopAndTell(step, channel, reason, {});
+  stopAndTell(step, channel, { name: "failed", reason, shutdown: shutdownOf(channel) });
   step.warn(
     `Lightning ${describeChannel(channel)} has stopped: ${reason}. No money moved, and the peer ` +
       `has been asked to close it. To close it from here: ${forceHint(channel)}`,
   );
 }
-
-export const LOST_STATE = "this node has lost its state; please close the channel";
 
 export const FROZEN =
   "This node's state is old, and publishing its commitment would forfeit the whole " +
@@ -63,14 +61,9 @@ export function describeRisk(channel: LightningChannel): string {
 }
 
 export function freeze(step: Step, channel: LightningChannel): void {
-  onProofOfOldState(
-    step,
-    `The peer has shown a later state of ${describeChannel(channel)}`,
-    channel,
-  );
-  stopAndTell(step, channel, LOST_STATE, {
-    isFrozen: true,
-  });
+  const reason = `The peer has shown a later state of ${describeChannel(channel)}`;
+  step.raise({ kind: "oldStateProved", reason, channel });
+  stopAndTell(step, channel, { name: "frozen", shutdown: shutdownOf(channel) });
   step.warn(`Lightning ${describeChannel(channel)} is frozen. ${FROZEN}`);
 }
 
@@ -88,7 +81,7 @@ export function onViolation(step: Step, channel: LightningChannel, violation: st
 }
 
 export function forceClose(step: Step, channel: LightningChannel, reason: string): void {
-  if (isOnChain(channel) || channel.isFrozen) return;
+  if (isOnChain(channel) || isFrozen(channel)) return;
   if (channel.isFromBackup) {
     return tellProblem(
       step,
@@ -99,14 +92,17 @@ export function forceClose(step: Step, channel: LightningChannel, reason: string
   const { transaction } = build(channel, "ours", channel.localCommit);
   const signed = completed(step.config, channel, transaction, channel.localCommit.signature);
   // From this commit on, no message is handled that could make us revoke it.
-  stopAndTell(step, channel, "the channel has been closed on chain", {
-    forceClose: { transaction: signed, height: tipHeight(step.state) },
+  stopAndTell(step, channel, {
+    name: "forceClosing",
+    transaction: signed,
+    height: tipHeight(step.state),
+    shutdown: shutdownOf(channel),
   });
   step.warn(`Closing Lightning ${describeChannel(channel)} on chain: ${reason}.`, channel.id);
 }
 
 export function onPeerError(step: Step, channel: LightningChannel, text: string): void {
-  if (isOnChain(channel) || channel.mutualClose) return;
+  if (isOnChain(channel) || shutdownOf(channel).transaction) return;
   // Nothing of ours is in a channel that the peer has not funded yet.
   if (!channel.isFunder && !channel.hasSentReady && channel.fundingHeight === undefined) {
     return removeChannel(step, channel);
@@ -114,11 +110,14 @@ export function onPeerError(step: Step, channel: LightningChannel, text: string)
   const reason = `the peer has given it up, saying ${quotedInBrief(text)}`;
   // A peer that has not resumed the channel has lost it, and has no commitment to publish.
   if (!isLive(step.state, channel.id)) {
-    if (channel.givenUpAtHeight === undefined) forceClose(step, channel, reason);
+    if (givenUpAtHeight(channel) === undefined) forceClose(step, channel, reason);
     return;
   }
-  stopForGood(step, channel, "the peer has given it up", {
+  stopForGood(step, channel, {
+    name: "failed",
+    reason: "the peer has given it up",
     givenUpAtHeight: tipHeight(step.state),
+    shutdown: shutdownOf(channel),
   });
   step.emit({ kind: "checkChain" });
   step.tell(
@@ -128,7 +127,10 @@ export function onPeerError(step: Step, channel: LightningChannel, text: string)
 }
 
 export function closeIfPeerHasNot(step: Step, channel: LightningChannel): void {
-  const { givenUpAtHeight = Infinity } = channel;
-  if (tipHeight(step.state) < givenUpAtHeight + PEERS_CLOSE_WAIT_BLOCKS) return;
+  if (tipHeight(step.state) < (givenUpAtHeight(channel) ?? Infinity) + PEERS_CLOSE_WAIT_BLOCKS)
+    return;
   forceClose(step, channel, "the peer has given it up, and has not closed it");
 }
+
+const givenUpAtHeight = ({ phase }: LightningChannel): number | undefined =>
+  phase.name === "failed" ? phase.givenUpAtHeight : undefined;

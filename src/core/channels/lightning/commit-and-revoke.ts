@@ -5,11 +5,13 @@ import { pointOf } from "../../../bitcoin/lightning/keys.js";
 import { withSecret } from "../../../bitcoin/lightning/secrets.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { Step } from "../../kernel/step.js";
-import { onHtlcOutcomes } from "../../payments/relay/relay.js";
 import { dropLink } from "../../peers/connections.js";
 import { revokedKey } from "../../records/history/row.js";
+import type { SignedCommitment } from "../../records/schemas/commitment.js";
+import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
 import { tipHeight } from "../chain-tip.js";
 import { isLive, updateLedger } from "../channel.js";
+import { onHtlcOutcomes } from "../htlc-outcomes.js";
 import { findHtlc } from "../ledger/ledger.js";
 import {
   afterReceivingAck,
@@ -27,13 +29,8 @@ import {
   signTheirCommitment,
 } from "./commitments.js";
 import { paysToRelay, whyPeerCannotAfford } from "./htlc-limits.js";
-import {
-  isOnChain,
-  mayHaveSignedClose,
-  updateLightning,
-  type LightningChannel,
-  type RevokedCommitment,
-} from "./lightning-channel.js";
+import { updateLightning } from "./lightning-channel.js";
+import { isOnChain, shutdownOf } from "./phase.js";
 import { ourPointAt, ourSecretAt } from "./secrets.js";
 
 /** From here on, a lock time is a date and no longer a height. */
@@ -48,7 +45,7 @@ export function onAddHtlc(
 ): string | undefined {
   const { id, amountMsat, hash, expiryHeight, routeId, onion } = add;
   // Once we have signed a close, the peer can publish it whatever the balances have become.
-  if (mayHaveSignedClose(channel) || step.state.sessions.require(channel.id).hasTheirShutdown)
+  if (shutdownOf(channel).hasSigned || step.state.sessions.require(channel.id).hasTheirShutdown)
     return "it offered a lock after its shutdown";
   if (amountMsat < channel.ours.htlcMinMsat) return "it offered a lock below the minimum";
   if (expiryHeight >= HEIGHT_MAX) return "it offered a lock that expires by date";
@@ -70,8 +67,11 @@ export function onAddHtlc(
   return problem;
 }
 
-export function sendSignature(step: Step, channel: LightningChannel): void {
-  const { signature, htlcSignatures } = channel.remoteNextCommit!;
+export function sendSignature(
+  step: Step,
+  channel: LightningChannel,
+  { signature, htlcSignatures }: SignedCommitment,
+): void {
   const { id: channelId, funding } = channel;
   step.sendOnLink(channel.link, {
     kind: "commitment_signed",
@@ -101,17 +101,15 @@ export function signCommitmentIfDue(step: Step, id: Hex): void {
   const channel = step.state.lightningChannels.require(id);
   const { ledger, remoteCommit, remoteNextPoint } = channel;
   if (!isLive(step.state, id) || channel.remoteNextCommit || !needsSignature(ledger)) return;
-  if (holdsBackSignature(step, channel)) return;
-  const draft = draftOf(remoteCommit.number + 1, remoteNextPoint!, theirNextStatement(ledger));
+  if (!remoteNextPoint || holdsBackSignature(step, channel)) return;
+  const draft = draftOf(remoteCommit.number + 1, remoteNextPoint, theirNextStatement(ledger));
   const remoteNextCommit = signTheirCommitment(step.config, channel, draft);
-  sendSignature(
-    step,
-    updateLightning(step, id, {
-      ledger: afterSendingCommit(ledger),
-      remoteNextCommit,
-      sentLast: "signature",
-    }),
-  );
+  updateLightning(step, id, {
+    ledger: afterSendingCommit(ledger),
+    remoteNextCommit,
+    sentLast: "signature",
+  });
+  sendSignature(step, channel, remoteNextCommit);
 }
 
 export function sendRevocation(step: Step, channel: LightningChannel): void {
@@ -166,7 +164,7 @@ export function onRevocation(
   const revealed = withSecret(channel.remoteSecrets, old.number, secret);
   if (!revealed.ok) return "its revocation does not fit its earlier ones";
 
-  const data: RevokedCommitment = { htlcs: htlcsWithOutputs(old) };
+  const data = { htlcs: htlcsWithOutputs(old) };
   const key = revokedKey(id, old.number);
   if (data.htlcs.length > 0) step.record({ key, kind: "revoked", data });
 

@@ -15,16 +15,16 @@ import {
   verifyInput,
   type SpentInput,
 } from "../../../bitcoin/lightning/signing.js";
-import type { Config } from "../../kernel/step.js";
-import { totalMsat, type Side } from "../ledger/ledger.js";
-import type { Statement } from "../ledger/statements.js";
+import type { Config } from "../../kernel/config.js";
 import type {
-  ChannelParams,
-  ChannelTerms,
   Commitment,
   CommittedHtlc,
   SignedCommitment,
-} from "./lightning-channel.js";
+} from "../../records/schemas/commitment.js";
+import type { Side } from "../../records/schemas/fields.js";
+import type { ChannelParams, ChannelTerms } from "../../records/schemas/lightning-channel.js";
+import { totalMsat } from "../ledger/ledger.js";
+import type { Statement } from "../ledger/statements.js";
 import { secretsOf } from "./secrets.js";
 
 type Draft = Omit<Commitment, "txid">;
@@ -63,7 +63,7 @@ export function draftOf(number: number, point: Hex, statement: Statement): Draft
     point,
     ourMsat: msat(statement.ourMsat - locked("ours")),
     theirMsat: msat(statement.theirMsat - locked("theirs")),
-    satPerKiloWeight: statement.satPerKiloWeight!,
+    satPerKiloWeight: statement.satPerKiloWeight,
     htlcs: statement.htlcs.map(({ offeredBy, id, amountMsat, hash, expiryHeight }) => ({
       offeredBy,
       id,

@@ -9,18 +9,13 @@ import {
   type Msat,
 } from "../../../bitcoin/amount.js";
 import { FEE_RATE_MIN } from "../../../bitcoin/fee-rate.js";
-import type { Reserved } from "../../routing/meeting-point/reservation.js";
-import {
-  freeMsat,
-  htlcsOf,
-  isBeingAdded,
-  totalMsat,
-  type Htlc,
-  type Ledger,
-  type Side,
-} from "../ledger/ledger.js";
+import type { Reserved } from "../../records/memory/reservation.js";
+import type { Commitment } from "../../records/schemas/commitment.js";
+import type { Side } from "../../records/schemas/fields.js";
+import type { Htlc, Ledger } from "../../records/schemas/ledger.js";
+import type { ChannelParams, LightningChannel } from "../../records/schemas/lightning-channel.js";
+import { freeMsat, htlcsOf, isBeingAdded, totalMsat } from "../ledger/ledger.js";
 import { ourNextStatement } from "../ledger/statements.js";
-import type { ChannelParams, Commitment, LightningChannel } from "./lightning-channel.js";
 import { funderCostMsat } from "./open/channel-params.js";
 
 /** Locks that are too small to have an output go to the miners in a forced close. */
@@ -37,8 +32,8 @@ export const reserveMsat = (channel: LightningChannel, side: Side): Msat =>
 
 function highestRate({ ledger }: LightningChannel): number {
   return Math.max(
-    ledger.fee!.satPerKiloWeight,
-    ...ledger.fee!.changes.map((each) => each.satPerKiloWeight),
+    ledger.fee.satPerKiloWeight,
+    ...ledger.fee.changes.map((each) => each.satPerKiloWeight),
   );
 }
 
@@ -128,7 +123,7 @@ export function whyPeerCannotAfford(
     .filter((htlc) => htlc.amountMsat >= toMsat(channel.ours.dustLimitSat));
   const costMsat = channel.isFunder
     ? ZERO_MSAT
-    : funderCostMsat(next.satPerKiloWeight!, outputs.length);
+    : funderCostMsat(next.satPerKiloWeight, outputs.length);
   const keptMsat = keepsReserve ? reserveMsat(channel, "theirs") : ZERO_MSAT;
   return next.theirMsat < totalMsat(offered) + costMsat + keptMsat
     ? "it cannot afford its change"

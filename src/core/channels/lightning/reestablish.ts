@@ -3,19 +3,15 @@ import type { Hex } from "../../../base/bytes.js";
 import { COMMITMENT_NUMBER_MAX, secretFor } from "../../../bitcoin/lightning/secrets.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { Step } from "../../kernel/step.js";
-import { sendBackup } from "../../recovery/peer-storage.js";
+import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
 import { updateSession } from "../channel.js";
 import { resendChanges } from "../htlcs.js";
 import { dropUnsigned, goLive } from "../sessions.js";
-import { forceClose, freeze, giveUpChannel } from "./channel-failure.js";
+import { forceClose, freeze, giveUpChannel, sendErrorIfFailed } from "./channel-failure.js";
 import { sendRevocation, sendSignature } from "./commit-and-revoke.js";
-import {
-  isOnChain,
-  isRecovered,
-  updateLightning,
-  type LightningChannel,
-} from "./lightning-channel.js";
+import { updateLightning } from "./lightning-channel.js";
 import { sendReady } from "./open/channel-ready.js";
+import { failureOf, isRecovered, isSpent, shutdownOf } from "./phase.js";
 import { ourSecretAt } from "./secrets.js";
 
 const NO_SECRET = "00".repeat(32);
@@ -23,10 +19,10 @@ const PEER_IS_BEHIND = "its state is older than ours";
 
 export function reestablish(step: Step, channelId: Hex): void {
   const channel = step.state.lightningChannels.require(channelId);
-  const { link, localCommit, remoteCommit, failure } = channel;
-  const isStopped = failure !== undefined || isOnChain(channel);
+  const { link, localCommit, remoteCommit } = channel;
+  const isStopped = failureOf(channel) !== undefined || isSpent(channel);
   step.state.sessions.put(channelId, { progress: isStopped ? "stopped" : "resuming" });
-  if (channel.close) return;
+  if (isSpent(channel)) return;
   // This goes ahead of an error too. A peer on an old backup that heard the error alone would
   // publish a revoked commitment.
   step.sendOnLink(link, {
@@ -36,12 +32,11 @@ export function reestablish(step: Step, channelId: Hex): void {
     nextCommitmentNumber: isRecovered(channel) ? 0 : localCommit.number + 1,
     nextRevocationNumber: remoteCommit.number,
     yourLastSecret:
-      remoteCommit.number === 0
-        ? NO_SECRET
-        : secretFor(channel.remoteSecrets, remoteCommit.number - 1)!,
+      (remoteCommit.number > 0 && secretFor(channel.remoteSecrets, remoteCommit.number - 1)) ||
+      NO_SECRET,
     myPoint: localCommit.point,
   });
-  if (failure) step.sendOnLink(link, { kind: "error", channelId, text: failure });
+  sendErrorIfFailed(step, channel);
 }
 
 /** Returns how the peer broke the protocol, if it did. */
@@ -56,14 +51,13 @@ export function onReestablish(
   const expectedSecret =
     unrevoked === 0 ? NO_SECRET : ourSecretAt(step.config, channel, unrevoked - 1);
   const isProved = theirs.yourLastSecret === expectedSecret;
-  // BOLT 1 has a peer return our backup ahead of this message.
-  sendBackup(step, channel.link);
+  step.raise({ kind: "peerReestablished", link: channel.link });
 
   // Only a secret of ours proves that we are behind. On a mere claim, a peer could freeze us, and
   // keep us from claiming a lock before it expires.
   if (isProved && unrevoked > localCommit.number) {
     freeze(step, channel);
-  } else if (wanted === 0 && channel.mutualClose) {
+  } else if (wanted === 0 && shutdownOf(channel).transaction) {
     // LDK forgets a channel once its close is signed. Our commitment would only compete with that.
     updateSession(step, id, { progress: "stopped" });
   } else if (wanted === 0 && unrevoked <= localCommit.number) {
@@ -97,15 +91,15 @@ function resendLost(
   channel: LightningChannel,
   { nextCommitmentNumber, nextRevocationNumber }: Message<"channel_reestablish">,
 ): void {
-  const { localCommit, hasSentReady, sentLast } = channel;
+  const { localCommit, remoteNextCommit, hasSentReady, sentLast } = channel;
   if (hasSentReady && localCommit.number === 0 && nextCommitmentNumber === 1)
     sendReady(step, channel);
 
   const isRevocationLost = nextRevocationNumber < localCommit.number;
   if (isRevocationLost && sentLast === "signature") sendRevocation(step, channel);
-  if (nextCommitmentNumber <= lastSignedNumber(channel)) {
+  if (remoteNextCommit && nextCommitmentNumber <= remoteNextCommit.number) {
     resendChanges(step, channel, "signed");
-    sendSignature(step, channel);
+    sendSignature(step, channel, remoteNextCommit);
   }
   if (isRevocationLost && sentLast === "ack") sendRevocation(step, channel);
 }

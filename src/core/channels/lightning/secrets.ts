@@ -2,8 +2,8 @@
 import { fromHex, type Hex } from "../../../base/bytes.js";
 import { channelSecrets, pointOf, type ChannelSecrets } from "../../../bitcoin/lightning/keys.js";
 import { commitmentSecret } from "../../../bitcoin/lightning/secrets.js";
-import type { Config } from "../../kernel/step.js";
-import type { ChannelParams, ChannelTerms } from "./lightning-channel.js";
+import type { Config } from "../../kernel/config.js";
+import type { ChannelParams, ChannelTerms } from "../../records/schemas/lightning-channel.js";
 
 // Deriving keys costs more than signing. A channel's `ours` is never replaced, so it can be the key.
 const secretsByParams = new WeakMap<ChannelParams, ChannelSecrets>();

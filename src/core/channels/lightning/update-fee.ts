@@ -1,14 +1,16 @@
 // The fee rate of the commitments, which is the funder's to set.
 import { remainderMsat } from "../../../bitcoin/amount.js";
 import { FEE_RATE_MIN } from "../../../bitcoin/fee-rate.js";
-import { SELF } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
-import { takesNewHtlcs, updateLedger } from "../channel.js";
+import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
+import { SELF } from "../../records/schemas/tables.js";
+import { takesNewHtlcs } from "../available-balance.js";
+import { updateLedger } from "../channel.js";
 import { freeMsat } from "../ledger/ledger.js";
 import { proposeFeeRate } from "../ledger/proposals.js";
 import { ourNextStatement } from "../ledger/statements.js";
 import { reserveMsat, whyPeerCannotAfford } from "./htlc-limits.js";
-import { updateLightning, type LightningChannel } from "./lightning-channel.js";
+import { updateLightning } from "./lightning-channel.js";
 import { commitmentRate, funderCostMsat } from "./open/channel-params.js";
 
 // The peer's estimate may be far from ours. That risks nothing: the anchors can make up a low rate,
@@ -22,7 +24,7 @@ export function onUpdateFee(
   if (satPerKiloWeight < FEE_RATE_MIN) return "its fee rate is too low to relay";
   const ledger = proposeFeeRate(channel.ledger, "theirs", satPerKiloWeight);
   // Locks that crossed may have left the funder short already, and a lower rate only helps.
-  const isRise = satPerKiloWeight > ourNextStatement(channel.ledger).satPerKiloWeight!;
+  const isRise = satPerKiloWeight > ourNextStatement(channel.ledger).satPerKiloWeight;
   const problem = isRise ? whyPeerCannotAfford(channel, ledger, false) : undefined;
   if (!problem) updateLedger(step, channel.id, ledger);
   return problem;
@@ -39,7 +41,7 @@ function stepToward(targetRate: number, currentRate: number): number {
 /** As the funder: follows the estimate once it has moved by a quarter, as far as we can afford. */
 export function followFeeRate(step: Step, channel: LightningChannel): void {
   const { id: channelId, ledger } = channel;
-  const { satPerKiloWeight: current, changes } = ledger.fee!;
+  const { satPerKiloWeight: current, changes } = ledger.fee;
   if (!channel.isFunder || changes.length > 0 || !takesNewHtlcs(step.state, channel)) return;
   const { tip, feeRates } = step.state.chainView.require(SELF);
   if (channel.feeSteppedAtHeight === tip.height) return;

@@ -1,8 +1,8 @@
 // What a running node remembers of a channel, so that it does not repeat itself.
 import type { Hex } from "../../../base/bytes.js";
 import type { Step } from "../../kernel/step.js";
+import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
 import { describeChannel } from "../channel.js";
-import type { LightningChannel } from "./lightning-channel.js";
 
 /** False if it has been done since the last block. */
 export function isDue(step: Step, id: Hex, task: string): boolean {

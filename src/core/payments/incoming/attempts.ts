@@ -1,31 +1,25 @@
 // An attempt, whichever way it is routed. It ends with all of the money, or with none of it.
+import assert from "node:assert/strict";
 import type { Hex } from "../../../base/bytes.js";
 import { quoted } from "../../../base/text.js";
 import { formatMsat, ZERO_MSAT } from "../../../bitcoin/amount.js";
+import { hashOfSecret } from "../../../bitcoin/hash.js";
 import type { PayAbort } from "../../../wire/messages/pay-messages.js";
 import { legOn } from "../../channels/history-rows.js";
 import { failHtlc, fulfillHtlc, htlcAt, noteOnHtlc } from "../../channels/htlcs.js";
-import {
-  isBeingRemoved,
-  totalMsat,
-  type Htlc,
-  type HtlcRef,
-} from "../../channels/ledger/ledger.js";
-import { isOnChain } from "../../channels/lightning/lightning-channel.js";
+import { isBeingRemoved, totalMsat } from "../../channels/ledger/ledger.js";
+import { isOnChain } from "../../channels/lightning/phase.js";
+import type { Fact } from "../../kernel/facts.js";
 import type { Step } from "../../kernel/step.js";
 import { hangUp } from "../../peers/connections.js";
-import {
-  externalAlias,
-  hashAlias,
-  paymentKey,
-  requestKey,
-  type FinishedPayment,
-} from "../../records/history/row.js";
+import { externalAlias, hashAlias, paymentKey, requestKey } from "../../records/history/row.js";
+import type { FinishedPayment } from "../../records/schemas/history.js";
+import type { Htlc, HtlcRef } from "../../records/schemas/ledger.js";
+import type { Attempt } from "../../records/schemas/payment.js";
 import { releaseHalf } from "../../routing/meeting-point/release.js";
 import { noteSeen } from "../../routing/onion/seen.js";
 import { describeAmount } from "../explanations.js";
 import { awaitNextCall } from "../spare-calls.js";
-import type { Attempt } from "./request.js";
 
 export const ATTEMPT_TIMEOUT_MS = 60_000;
 
@@ -74,18 +68,19 @@ export function commitIfWhole(step: Step, attemptId: Hex): void {
 }
 
 function commit(step: Step, attempt: Attempt, link: string): void {
-  const { requestId, preimage } = attempt;
+  const { requestId, preimage, method } = attempt;
+  assert(preimage, "an attempt has parts, and no preimage");
   const legs = attempt.parts.flatMap((part) => {
     const htlc = htlcAt(step.state, "theirs", part)?.htlc;
     return htlc ? [legOn(step, part.channelId, htlc.amountMsat, ZERO_MSAT)] : [];
   });
-  for (const part of attempt.parts) fulfillHtlc(step, part, preimage!);
-  if (attempt.onion) noteSeen(step, "paid", attempt.hash!);
+  for (const part of attempt.parts) fulfillHtlc(step, part, preimage);
+  if (method !== "request") noteSeen(step, "paid", hashOfSecret(preimage));
   step.state.requests.delete(requestId);
   step.stopTimer("request", requestId);
   // History is not asked before an invoice takes money, and a state may be old without any sign.
   // Under the request's key, the row would then pass for a repeat, and the money go unlogged.
-  const key = attempt.onion?.invoice ? paymentKey(attempt.id) : requestKey(requestId);
+  const key = method === "bolt11" ? paymentKey(attempt.id) : requestKey(requestId);
   finish(step, attempt, key, { status: "committed", preimage, link, legs });
   step.tell(`Received ${describeAmount(attempt)} on link ${quoted(link)}.`);
 }
@@ -122,7 +117,7 @@ export function forgetAttempt(step: Step, attemptId: Hex): void {
 
 function finish(
   step: Step,
-  { id, requestId, externalId, startedAtMs, amountMsat, receipt, hash, onion }: Attempt,
+  { id, requestId, externalId, startedAtMs, amountMsat, receipt, hash, method, invoice }: Attempt,
   key: string,
   ending: Pick<FinishedPayment, "status" | "preimage" | "link" | "legs" | "reason">,
 ): void {
@@ -146,7 +141,8 @@ function finish(
     feeMsat: ZERO_MSAT,
     receipt,
     hash,
-    onion,
+    method,
+    invoice,
     ...ending,
   };
   const otherKey = ending.status === "cancelled" ? requestKey(requestId) : undefined;
@@ -154,4 +150,8 @@ function finish(
   if (!otherKey) aliases.push(key === paymentKey(id) ? requestKey(requestId) : paymentKey(id));
   if (!otherKey && externalId !== undefined) aliases.push(externalAlias("received", externalId));
   step.record({ key, kind: "payment", data, otherKey, aliases });
+}
+
+export function onPayerLost(step: Step, { connection: { role } }: Fact<"connectionEnded">): void {
+  if (role.kind === "being-paid") endAttempt(step, role.attemptId, "The payer went away.");
 }

@@ -2,26 +2,25 @@
 import type { Hex } from "../../../base/bytes.js";
 import type { Msat } from "../../../bitcoin/amount.js";
 import { hashOfSecret } from "../../../bitcoin/hash.js";
+import type { Preimage } from "../../../bitcoin/ids.js";
 import type { HopPayload } from "../../../wire/onion/payload.js";
 import { isUrlSecret } from "../../../wire/url-secret.js";
-import type { Cause } from "../../channels/failures.js";
-import { blocksLeftOf } from "../../channels/htlcs.js";
-import type { Htlc } from "../../channels/ledger/ledger.js";
+import { blocksLeftOf, type Arrival } from "../../channels/htlcs.js";
 import { CLAIM_AHEAD_BLOCKS, HEIGHT_SLACK_BLOCKS } from "../../channels/lightning/margins.js";
+import type { Cause } from "../../kernel/facts.js";
 import type { Step } from "../../kernel/step.js";
-import { isClosedToPayers } from "../../recovery/held-requests.js";
-import { FINAL_EXPIRY_BLOCKS } from "../../routing/meeting-point/reservation.js";
+import type { Htlc } from "../../records/schemas/ledger.js";
 import { hasSeen } from "../../routing/onion/seen.js";
-import type { Arrival } from "../onion-arrival.js";
+import { FINAL_EXPIRY_BLOCKS } from "../../routing/policy.js";
 import { beginAttempt, takePart } from "./attempts.js";
-import { TRIES_PER_REQUEST_MAX } from "./request.js";
+import { isClosedToPayers, TRIES_PER_REQUEST_MAX } from "./request.js";
 
 /** Others choose a keysend's expiry without asking us. This is the least that leaves time to claim it. */
 const KEYSEND_EXPIRY_MIN_BLOCKS = CLAIM_AHEAD_BLOCKS + HEIGHT_SLACK_BLOCKS;
 /** The payer chooses how many parts there are, and each holds a place in a channel. */
 const PARTS_TAKEN_MAX = 128;
 
-export function receive(
+export function receiveOnion(
   step: Step,
   { ref, htlc }: Arrival,
   payload: HopPayload,
@@ -36,7 +35,7 @@ export function receive(
 
   // One answer for all that is wrong, so that a probe cannot tell which invoices exist.
   const attemptId = payload.keysendPreimage
-    ? keysendAttempt(step, htlc, payload)
+    ? keysendAttempt(step, htlc, payload.keysendPreimage, payload)
     : invoiceAttempt(step, htlc, payload);
   return attemptId && takePart(step, attemptId, ref, htlc) ? undefined : "refused";
 }
@@ -66,7 +65,8 @@ function invoiceAttempt(step: Step, htlc: Htlc, { payment }: HopPayload): Hex | 
     receipt,
     hash,
     preimage: invoice.preimage,
-    onion: { invoice: invoice.text },
+    method: "bolt11",
+    invoice: invoice.text,
   });
   requests.update(hash, { liveAttemptId: id, tries: request.tries + 1 });
   return id;
@@ -78,14 +78,18 @@ function isFairTotal(askedMsat: Msat, totalMsat: Msat): boolean {
   return totalMsat >= askedMsat && totalMsat <= 2n * askedMsat;
 }
 
-function keysendAttempt(step: Step, htlc: Htlc, payload: HopPayload): Hex | undefined {
+function keysendAttempt(
+  step: Step,
+  htlc: Htlc,
+  preimage: Preimage,
+  { payment }: HopPayload,
+): Hex | undefined {
   const { hash, amountMsat } = htlc;
-  const { keysendPreimage: preimage, payment } = payload;
   const isWhole = !payment || payment.totalMsat <= amountMsat;
   const isTaken =
     step.config.takesKeysend &&
     isWhole &&
-    hashOfSecret(preimage!) === hash &&
+    hashOfSecret(preimage) === hash &&
     !hasSeen(step, "paid", hash) &&
     blocksLeftOf(step.state, htlc) >= KEYSEND_EXPIRY_MIN_BLOCKS;
   if (!isTaken) return undefined;
@@ -96,6 +100,6 @@ function keysendAttempt(step: Step, htlc: Htlc, payload: HopPayload): Hex | unde
     receipt: "",
     hash,
     preimage,
-    onion: {},
+    method: "keysend",
   });
 }

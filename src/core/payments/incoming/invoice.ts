@@ -1,16 +1,16 @@
 // An invoice is a request that is paid by onions.
 import type { Hex } from "../../../base/bytes.js";
 import { refuse, type Result } from "../../../base/result.js";
+import { secondsOf } from "../../../base/times.js";
 import { hashOfSecret } from "../../../bitcoin/hash.js";
 import { evenBitOf } from "../../../wire/features.js";
 import { invoicePrefixOf } from "../../../wire/invoice/invoice.js";
 import { writeInvoice } from "../../../wire/invoice/write-invoice.js";
 import { HEIGHT_SLACK_BLOCKS } from "../../channels/lightning/margins.js";
 import type { Step } from "../../kernel/step.js";
-import { secondsOf } from "../../kernel/time.js";
-import { FINAL_EXPIRY_BLOCKS } from "../../routing/meeting-point/reservation.js";
+import type { Request } from "../../records/schemas/payment.js";
 import { routeHints } from "../../routing/onion/route-hints.js";
-import type { Request } from "./request.js";
+import { FINAL_EXPIRY_BLOCKS } from "../../routing/policy.js";
 import { makeRequest } from "./requests.js";
 
 /** Both of the first two are required of the payer. */

@@ -5,24 +5,21 @@ import type { Message } from "../../../wire/messages/messages.js";
 import type { PayAbort } from "../../../wire/messages/pay-messages.js";
 import { signedAttempt } from "../../../wire/signed.js";
 import { isUrlSecret } from "../../../wire/url-secret.js";
-import { allowsBareUrls } from "../../api/chain-identity.js";
 import type { Step } from "../../kernel/step.js";
 import { GREETING_TIMEOUT_MS, hangUp } from "../../peers/connections.js";
-import type { Connection } from "../../peers/link.js";
-import {
-  isPaymentRow,
-  isRequestRow,
-  requestKey,
-  type HistoryRow,
-} from "../../records/history/row.js";
-import { isClosedToPayers } from "../../recovery/held-requests.js";
+import { allowsBareUrls } from "../../peers/link.js";
+import { isByOnions, requestKey } from "../../records/history/row.js";
+import type { Connection } from "../../records/memory/connection.js";
+import type { PayeeCall } from "../../records/memory/payee.js";
+import type { HistoryRow } from "../../records/schemas/history.js";
+import type { Attempt } from "../../records/schemas/payment.js";
 import { distanceTo } from "../../routing/meeting-point/announcement.js";
 import { isHosted, quotedMeetingPoints } from "../../routing/meeting-point/meeting-points.js";
 import { releaseHalf } from "../../routing/meeting-point/release.js";
 import { explainToPayee } from "../explanations.js";
 import { ATTEMPT_TIMEOUT_MS, beginAttempt, endAttempt } from "./attempts.js";
 import { prepareRoute, seekHalf } from "./payee-half.js";
-import { TRIES_PER_REQUEST_MAX, type Attempt, type PayeeCall } from "./request.js";
+import { isClosedToPayers, TRIES_PER_REQUEST_MAX } from "./request.js";
 import { watchExpiry } from "./requests.js";
 
 /** How long a payer may think about the question. */
@@ -39,8 +36,8 @@ export function onPayAsk(step: Step, connection: Connection, message: Message<"p
 }
 
 function isOfOnion(row: HistoryRow): boolean {
-  if (isRequestRow(row)) return row.data.invoice !== undefined;
-  return isPaymentRow(row) && row.data.onion !== undefined;
+  if (row.kind === "request") return row.data.invoice !== undefined;
+  return row.kind === "payment" && isByOnions(row.data);
 }
 
 export function onRequestLookedUp(
@@ -61,7 +58,7 @@ export function onRequestLookedUp(
   if (request?.invoice || (ending && isOfOnion(ending))) return turnAway("unknown");
   if (ending) {
     state.requests.delete(requestId);
-    const status = isRequestRow(ending) ? ending.data.status : "paid";
+    const status = ending.kind === "request" ? ending.data.status : "paid";
     return turnAway(status === "unknown" ? "unsure" : status);
   }
   if (!request || !(secret ? isUrlSecret(secret, request.secret) : allowsBareUrls(state))) {
@@ -74,7 +71,11 @@ export function onRequestLookedUp(
   if (state.payeeCalls.size >= CALLS_AT_ONCE_MAX) return turnAway("overloaded");
 
   const { amountMsat, receipt, externalId } = request;
-  const id = beginAttempt(step, { requestId, externalId, amountMsat, receipt }, QUOTE_TIMEOUT_MS);
+  const id = beginAttempt(
+    step,
+    { method: "request", requestId, externalId, amountMsat, receipt },
+    QUOTE_TIMEOUT_MS,
+  );
   const meetingPoints = quotedMeetingPoints(state, step.config).map((each) => ({
     ...each,
     distance: isHosted(step, each) ? 0 : distanceTo(state, each),

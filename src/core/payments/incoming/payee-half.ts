@@ -5,13 +5,15 @@ import { hashOfSecret } from "../../../bitcoin/hash.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { SEARCHES_PER_PAYMENT_MAX, type HalfFailure } from "../../../wire/messages/pay-messages.js";
 import { availableOver, awayLinksWith, isCrowdedOut } from "../../channels/link-balance.js";
+import { reservationKey } from "../../channels/reserved.js";
+import type { Fact } from "../../kernel/facts.js";
 import type { Step } from "../../kernel/step.js";
 import { amikoLinksOf } from "../../peers/link.js";
+import type { PayeeCall } from "../../records/memory/payee.js";
+import type { Attempt } from "../../records/schemas/payment.js";
 import { distanceTo } from "../../routing/meeting-point/announcement.js";
-import { reservationKey, type Reservation } from "../../routing/meeting-point/reservation.js";
 import { startHalf } from "../../routing/meeting-point/search.js";
 import { linkNeededToPay } from "../outgoing/route-search.js";
-import type { Attempt, PayeeCall } from "./request.js";
 
 export function prepareRoute(step: Step, attemptId: Hex): Hex {
   const nextRouteSecret = step.random(32);
@@ -41,7 +43,8 @@ export function seekHalf(
   if (!meetingPoint || seek.amountMsat > neededMsat || attempt.parts.length > 0) return false;
   if (call.routeIds.length >= SEARCHES_PER_PAYMENT_MAX) return false;
 
-  const secret = call.nextRouteSecret!;
+  const secret = call.nextRouteSecret;
+  if (!secret) return false;
   const routeId = hashOfSecret(secret);
   state.payeeCalls.update(attempt.id, { isSeeking: true, routeIds: [...call.routeIds, routeId] });
   const onlyLink = state.requests.get(attempt.requestId)?.link;
@@ -79,11 +82,10 @@ export function seekHalf(
 
 export function onPayeeHalfEnded(
   step: Step,
-  { start, meetingPoint }: Reservation,
-  hasArrived: boolean,
+  { reservation: { meetingPoint }, start, hasArrived }: Fact<"payeeHalfEnded">,
 ): void {
   const why = distanceTo(step.state, meetingPoint) === undefined ? "unheard-of" : "no-route";
-  answer(step, start!.id, start!.amountMsat, hasArrived ? undefined : why);
+  answer(step, start.id, start.amountMsat, hasArrived ? undefined : why);
 }
 
 function answer(step: Step, attemptId: Hex, amountMsat: Msat, failure?: HalfFailure): void {

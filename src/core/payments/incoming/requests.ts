@@ -2,15 +2,16 @@
 import type { Hex } from "../../../base/bytes.js";
 import { ok, refuse, type Result } from "../../../base/result.js";
 import { plural } from "../../../base/text.js";
+import { HOUR_MS } from "../../../base/times.js";
 import type { PayAbort } from "../../../wire/messages/pay-messages.js";
 import { URL_SECRET_BYTES } from "../../../wire/urls.js";
 import type { Step } from "../../kernel/step.js";
 import { DOUBT_MS, steadyForMs, sureNowMs } from "../../kernel/sure-time.js";
-import { HOUR_MS } from "../../kernel/time.js";
-import { externalAlias, requestKey, type EndedRequest } from "../../records/history/row.js";
-import { isBrieflyHeld } from "../../recovery/held-requests.js";
+import { externalAlias, requestKey } from "../../records/history/row.js";
+import type { EndedRequest } from "../../records/schemas/history.js";
+import type { Request } from "../../records/schemas/payment.js";
 import { endAttempt } from "./attempts.js";
-import type { Request } from "./request.js";
+import { isBrieflyHeld } from "./request.js";
 
 const REQUESTS_MAX = 10_000;
 /** At the limit, a request that is this old makes way for a new one. A younger one may be about to be paid. */

@@ -1,7 +1,10 @@
 import { createHmac } from "node:crypto";
 import type { Hex } from "../../../base/bytes.js";
-import type { Config, Step } from "../../kernel/step.js";
-import type { OnionOrder } from "./onion-payment.js";
+import { hashOfSecret } from "../../../bitcoin/hash.js";
+import type { PaymentHash, Preimage } from "../../../bitcoin/ids.js";
+import type { Config } from "../../kernel/config.js";
+import type { Step } from "../../kernel/step.js";
+import type { OnionOrder } from "../../records/memory/onion-payment.js";
 
 /**
  * The same for each repeat of an order that has an external id. So even a payer that has lost all
@@ -17,5 +20,10 @@ export function preimageOfOrder(
     .digest("hex");
 }
 
-export const keysendPreimageFor = (step: Step, order: OnionOrder): Hex =>
-  preimageOfOrder(step.config, order) ?? step.random(32);
+export function keysendSecrets(
+  step: Step,
+  order: OnionOrder,
+): { hash: PaymentHash; keysendPreimage: Preimage } {
+  const keysendPreimage = preimageOfOrder(step.config, order) ?? step.random(32);
+  return { hash: hashOfSecret(keysendPreimage), keysendPreimage };
+}

@@ -2,85 +2,42 @@
 import type { Hex } from "../../../base/bytes.js";
 import { ok, refuse, type Result } from "../../../base/result.js";
 import { sumMsat, ZERO_MSAT } from "../../../bitcoin/amount.js";
-import { hashOfSecret } from "../../../bitcoin/hash.js";
+import type { PaymentId } from "../../../bitcoin/ids.js";
 import { buildOnion } from "../../../wire/onion/packet.js";
 import { encodePayload } from "../../../wire/onion/payload.js";
 import { canCarry } from "../../channels/available-balance.js";
 import { tipHeight } from "../../channels/chain-tip.js";
-import type { Cause } from "../../channels/failures.js";
 import { legOn } from "../../channels/history-rows.js";
 import { addHtlc } from "../../channels/htlcs.js";
 import { channelAt } from "../../channels/short-ids.js";
+import type { Cause } from "../../kernel/facts.js";
 import type { Step } from "../../kernel/step.js";
-import type { PaymentLeg } from "../../records/history/row.js";
-import type { Route } from "../../routing/graph/route.js";
+import type { OnionOrder, OnionPayment, SentPart } from "../../records/memory/onion-payment.js";
+import type { Route } from "../../records/memory/route.js";
 import { diagnose } from "../../routing/onion/diagnosis.js";
 import { routeAlong } from "../../routing/onion/given-route.js";
 import { explainNoPath } from "../../routing/onion/no-route.js";
-import {
-  NO_DETOURS,
-  planRoutes,
-  routeFeeMsat,
-  type Detours,
-} from "../../routing/onion/route-plan.js";
-import { whyNotPayInvoice, type RouteLimits, type Target } from "../../routing/onion/target.js";
+import { NO_DETOURS, planRoutes, routeFeeMsat } from "../../routing/onion/route-plan.js";
+import { whyNotPayInvoice } from "../../routing/onion/target.js";
 import { DECLINED, ROUTE_BROKE } from "../explanations.js";
-import { keysendPreimageFor } from "./keysend-preimage.js";
-import { whyNotBeginPayment } from "./payer-call.js";
+import { keysendSecrets } from "./keysend-preimage.js";
 import { cancelPayment, onOwnHtlcFailed, PREIMAGE_TIMEOUT_MS } from "./payment-end.js";
+import { beginPaymentRun } from "./payment.js";
 
 /** In all, the first tries too. */
 const HTLCS_PER_PAYMENT_MAX = 64;
 
-export interface OnionOrder {
-  readonly target: Target;
-  readonly limits: RouteLimits;
-  readonly externalId?: string;
-  /** The user's own route, which is tried once. */
-  readonly stops?: readonly string[];
-}
-
-export interface SentPart {
-  readonly number: number;
-  readonly route: Route;
-  /** Shared with each hop. They open its failure. */
-  readonly secrets: readonly Hex[];
-  /** Our tip when it left. */
-  readonly height: number;
-  readonly link: string;
-  readonly leg: PaymentLeg;
-}
-
-/** In memory only. After a restart the locks run their course, and nothing is tried again. */
-export interface OnionPayment extends OnionOrder {
-  readonly id: Hex;
-  readonly hash: Hex;
-  readonly keysendPreimage?: Hex;
-  /** Those that are locked. */
-  readonly parts: readonly SentPart[];
-  readonly tries: number;
-  readonly detours: Detours;
-  /** What the last part that came back ran into. */
-  readonly setback?: string;
-}
-
-/** From here on, a repeat of the order finds this one. Gives the payment's id. */
-export function beginOnionPayment(step: Step, { target, externalId }: OnionOrder): Result<Hex> {
-  const objection = whyNotBeginPayment(step.state);
-  if (objection) return refuse(objection);
+export function beginOnionPayment(
+  step: Step,
+  { target, externalId }: OnionOrder,
+): Result<PaymentId> {
   const { payeeKey, invoice } = target;
-  const id = step.random(16);
-  step.state.payerCalls.put(id, {
-    id,
-    connectionId: "",
-    address: "",
-    externalId,
+  return beginPaymentRun(step, {
+    method: invoice ? "bolt11" : "keysend",
+    requestId: invoice?.hash,
     payeeKey,
-    stage: "user",
-    requestId: invoice?.hash ?? id,
-    onion: { invoice: invoice?.text },
+    externalId,
   });
-  return ok(id);
 }
 
 /** The user's answer. Either way the payment ends with a row. */
@@ -90,16 +47,18 @@ export function answerOnionOrder(
   order: OnionOrder,
   isAccepted: boolean,
 ): void {
-  const { payments, payerCalls, onionPayments } = step.state;
-  const { requestId, externalId, onion } = payerCalls.update(id, { stage: "preimage" });
+  const { payments, paymentRuns, onionPayments } = step.state;
+  const { requestId, externalId, method } = paymentRuns.require(id);
   const { payeeKey, amountMsat, invoice } = order.target;
-  const keysendPreimage = invoice ? undefined : keysendPreimageFor(step, order);
-  const hash = invoice?.hash ?? hashOfSecret(keysendPreimage!);
+  const { hash, keysendPreimage } = invoice
+    ? { hash: invoice.hash, keysendPreimage: undefined }
+    : keysendSecrets(step, order);
   payments.put(id, {
     id,
     requestId,
     externalId,
-    onion,
+    method,
+    invoice: invoice?.text,
     payeeKey,
     hash,
     startedAtMs: step.nowMs,
@@ -134,9 +93,9 @@ function routesFor(step: Step, sending: OnionPayment): Result<readonly Route[]> 
     return route.ok ? ok([route.value]) : route;
   }
   // Once the user has been told that it is pending, no new lock may prolong that.
-  const call = step.state.payerCalls.get(sending.id);
+  const run = step.state.paymentRuns.get(sending.id);
   const noMoreTries = refuse(`${setback ?? ROUTE_BROKE} Pay again to try other routes.`);
-  if (!call || call.outcome || tries >= HTLCS_PER_PAYMENT_MAX) return noMoreTries;
+  if (!run || run.outcome || tries >= HTLCS_PER_PAYMENT_MAX) return noMoreTries;
 
   const routes = planRoutes(
     step,
@@ -239,7 +198,7 @@ function setParts(step: Step, id: Hex, parts: readonly SentPart[], htlcsOut: num
     htlcsOut,
     legs,
     feeMsat: sumMsat(legs.map(({ feeMsat }) => feeMsat)),
-    ...(parts.length > 0 && { parts: parts.length, link: parts[0]!.link }),
+    ...(parts[0] && { parts: parts.length, link: parts[0].link }),
   });
 }
 

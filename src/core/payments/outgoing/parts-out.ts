@@ -1,17 +1,21 @@
 // The first part to settle commits a payment, but another part can still come back unpaid.
 import type { Hex } from "../../../base/bytes.js";
 import { sumMsat } from "../../../bitcoin/amount.js";
-import type { Channel } from "../../channels/channel.js";
 import { recordAdjustment } from "../../channels/history-rows.js";
-import { htlcsOf, type Htlc } from "../../channels/ledger/ledger.js";
+import { htlcsOf } from "../../channels/ledger/ledger.js";
 import type { State } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
-import { returnedKey, type PaymentLeg } from "../../records/history/row.js";
-import type { Payment } from "./payment.js";
+import type { Channel } from "../../records/channel-records.js";
+import { returnedKey } from "../../records/history/row.js";
+import type { Htlc, HtlcRef } from "../../records/schemas/ledger.js";
+import type { Payment, PaymentLeg } from "../../records/schemas/payment.js";
 
 /** The payment's legs whose locks still stand, and those that have come back. */
-export function legsOf(state: State, payment: Payment): { out: PaymentLeg[]; back: PaymentLeg[] } {
-  const out: PaymentLeg[] = [];
+export function legsOf(
+  state: State,
+  payment: Payment,
+): { out: (PaymentLeg & HtlcRef)[]; back: PaymentLeg[] } {
+  const out: (PaymentLeg & HtlcRef)[] = [];
   const back: PaymentLeg[] = [];
   for (const leg of payment.legs ?? []) {
     const { channelId, amountMsat } = leg;
@@ -36,7 +40,7 @@ export function recordPartsMissing(
 ): void {
   const missingMsat = amountMsat + feeMsat - sumMsat(out.map((leg) => leg.amountMsat));
   const links = new Set(back.map((leg) => leg.link));
-  const place = { link: links.size === 1 ? back[0]!.link : undefined };
+  const place = { link: links.size === 1 ? back[0]?.link : undefined };
   const more = { key: returnedKey(paymentId), paymentId };
   recordAdjustment(step, place, "part-returned", missingMsat, more);
 }

@@ -1,90 +1,70 @@
 // The payer's end of the call, up to the search.
 import type { Hex } from "../../../base/bytes.js";
-import { ok, refuse, type Result } from "../../../base/result.js";
+import { refuse, type Result } from "../../../base/result.js";
 import { ZERO_MSAT, type Msat } from "../../../bitcoin/amount.js";
-import { formatEndpoint, type Endpoint } from "../../../wire/endpoint.js";
+import type { PaymentId } from "../../../bitcoin/ids.js";
+import { formatEndpoint } from "../../../wire/endpoint.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { signedAttempt } from "../../../wire/signed.js";
 import type { AmikoUrl } from "../../../wire/urls.js";
-import type { State } from "../../kernel/state.js";
+import type { Fact } from "../../kernel/facts.js";
 import type { Step } from "../../kernel/step.js";
 import { dial } from "../../peers/connections.js";
-import type { Connection } from "../../peers/link.js";
 import { whyNotBareUrl } from "../../peers/make-link.js";
-import {
-  DECLINED,
-  explainToPayer,
-  NO_CHAIN_YET,
-  NO_MEETING_POINT,
-  whyCannotMeet,
-} from "../explanations.js";
-import { takeSpareCall } from "../spare-calls.js";
+import type { Connection } from "../../records/memory/connection.js";
+import type { PayerCall } from "../../records/memory/payer.js";
+import { DECLINED, explainToPayer, NO_MEETING_POINT, whyCannotMeet } from "../explanations.js";
+import { forgetSpareCall, takeSpareCall } from "../spare-calls.js";
 import { cancelPayment, expectSoon, onPaymentTrouble, ROUTING_TIMEOUT_MS } from "./payment-end.js";
-import type { PayerCall } from "./payment.js";
+import { beginPaymentRun } from "./payment.js";
 import { onPayeeHalf, startRouting } from "./route-search.js";
 
-interface PayOrder {
+export interface PayOrder {
   readonly url: AmikoUrl;
   readonly link?: string;
   readonly externalId?: string;
   readonly isAccepted?: boolean;
 }
 
-/** Beyond this, more payments at once only make each wait longer. */
-const PAYMENTS_AT_ONCE_MAX = 500;
-
-export function whyNotBeginPayment({ chain, payerCalls }: State): string | undefined {
-  if (!chain) return NO_CHAIN_YET;
-  if (payerCalls.size < PAYMENTS_AT_ONCE_MAX) return undefined;
-  return `This node is making ${PAYMENTS_AT_ONCE_MAX} payments already, which is its limit. Nothing was paid. Pay again in a moment.`;
-}
-
 /** From here on, a repeat of the order finds this one. Gives the payment's id. */
-export function beginPayment(
-  step: Step,
-  { url, link, externalId, isAccepted }: PayOrder,
-): Result<Hex> {
-  const objection = whyNotBeginPayment(step.state) ?? whyNotBareUrl(step.state, url);
+export function beginPayment(step: Step, { url, externalId }: PayOrder): Result<PaymentId> {
+  const objection = step.state.chain && whyNotBareUrl(step.state, url);
   if (objection) return refuse(objection);
-
-  const id = step.random(16);
-  step.state.payerCalls.put(id, {
-    id,
-    connectionId: "",
-    externalId,
-    address: formatEndpoint(url.endpoint),
+  return beginPaymentRun(step, {
+    method: "request",
     requestId: url.name,
     payeeKey: url.access?.key,
-    secret: url.access?.secret,
+    externalId,
+  });
+}
+
+export function callPayee(step: Step, id: PaymentId, { url, link, isAccepted }: PayOrder): void {
+  const spare = takeSpareCall(step, id, url);
+  const connectionId = spare?.id ?? dialPayee(step, id, url);
+  step.state.payerCalls.put(id, {
+    id,
+    url,
+    connectionId,
+    isOnSpare: spare !== undefined,
     onlyLink: link,
     isAccepted,
     stage: "quote",
   });
-  return ok(id);
+  if (spare) askForQuote(step, spare, id);
 }
 
-export function callPayee(step: Step, id: Hex, { endpoint }: AmikoUrl): void {
-  const { payerCalls } = step.state;
-  const spare = takeSpareCall(step, payerCalls.require(id));
-  if (!spare) return dialPayee(step, id, endpoint);
-  payerCalls.update(id, { connectionId: spare.id, fallback: endpoint });
-  askForQuote(step, spare, id);
-}
-
-function dialPayee(step: Step, id: Hex, endpoint: Endpoint): void {
-  const { payerCalls } = step.state;
-  const connectionId = dial(
-    step,
-    { kind: "paying", paymentId: id },
-    endpoint,
-    payerCalls.require(id).payeeKey,
-  );
-  payerCalls.update(id, { connectionId, fallback: undefined });
+function dialPayee(step: Step, paymentId: PaymentId, { endpoint, access }: AmikoUrl): string {
+  return dial(step, { kind: "paying", paymentId }, endpoint, access?.key);
 }
 
 export function askForQuote(step: Step, connection: Connection, paymentId: Hex): void {
-  const { requestId, secret, isAccepted = false } = step.state.payerCalls.require(paymentId);
-  step.send(connection.id, { kind: "pay_ask", requestId, secret, isAccepted });
+  const { url, isAccepted = false } = step.state.payerCalls.require(paymentId);
+  step.send(connection.id, {
+    kind: "pay_ask",
+    requestId: url.name,
+    secret: url.access?.secret,
+    isAccepted,
+  });
 }
 
 const awaitsAttempt = ({ stage, isAccepted, firstRouteId }: PayerCall): boolean =>
@@ -104,11 +84,13 @@ export function onPayeeMessage(step: Step, paymentId: Hex, message: Message): bo
 }
 
 function onQuote(step: Step, call: PayerCall, message: Message<"pay_offer">): void {
-  const { id, requestId, externalId, connectionId } = call;
+  const { id, connectionId } = call;
+  const { method, requestId, externalId } = step.state.paymentRuns.require(id);
   const { amountMsat, receipt, meetingPoints } = message;
   const payeeKey = step.state.connections.require(connectionId).remoteKey!;
   const payment = {
     id,
+    method,
     requestId,
     externalId,
     payeeKey,
@@ -132,10 +114,11 @@ export function answerQuote(
   feeCapMsat: Msat,
 ): void {
   const call = step.state.payerCalls.require(paymentId);
-  if (call.outcome) return;
+  const { quote } = call;
+  if (!quote || step.state.paymentRuns.require(paymentId).outcome) return;
   if (!isAccepted) return cancelPayment(step, paymentId, DECLINED, "declined");
 
-  const { amountMsat, meetingPoints } = call.quote!;
+  const { amountMsat, meetingPoints } = quote;
   const shortfall = whyCannotMeet(step.state, amountMsat, call.onlyLink);
   if (shortfall) return cancelPayment(step, paymentId, shortfall, "cannot-send");
   if (meetingPoints.length === 0) {
@@ -143,7 +126,7 @@ export function answerQuote(
   }
   step.state.payerCalls.update(paymentId, { stage: "attempt", feeCapMsat });
   step.startTimer("payment", paymentId, ROUTING_TIMEOUT_MS);
-  if (call.firstRouteId) startRouting(step, paymentId, feeCapMsat, call.firstRouteId);
+  if (call.firstRouteId) startRouting(step, paymentId, quote, feeCapMsat, call.firstRouteId);
   else if (!call.isAccepted) step.send(call.connectionId, { kind: "pay_accept" });
 }
 
@@ -155,19 +138,27 @@ function onAttempt(step: Step, call: PayerCall, message: Message<"pay_attempt">)
     return cancelPayment(step, call.id, reason);
   }
   step.state.payments.update(call.id, { hash });
-  if (call.stage === "user") step.state.payerCalls.update(call.id, { firstRouteId: nextRouteId });
-  else startRouting(step, call.id, call.feeCapMsat!, nextRouteId);
+  const { id, quote, feeCapMsat } = step.state.payerCalls.update(call.id, {
+    firstRouteId: nextRouteId,
+  });
+  if (quote && feeCapMsat !== undefined) startRouting(step, id, quote, feeCapMsat, nextRouteId);
 }
 
-export function onPayeeLost(step: Step, paymentId: Hex, reason: string): void {
-  const call = step.state.payerCalls.require(paymentId);
+export function onPayeeLost(step: Step, { connection, reason }: Fact<"connectionEnded">): void {
+  const { role } = connection;
+  if (role.kind === "spare") forgetSpareCall(step, role.payee, connection.id);
+  if (role.kind !== "paying") return;
+  const { id, url, stage, isOnSpare } = step.state.payerCalls.require(role.paymentId);
   // A payee hangs up soon after it has been paid, and its preimage may take longer than that.
-  if (call.stage === "preimage") return expectSoon(step, paymentId);
-  if (call.stage === "quote" && call.fallback) return dialPayee(step, paymentId, call.fallback);
-  const what = call.stage === "quote" ? "cannot be reached" : "went away";
+  if (stage === "preimage") return expectSoon(step, id);
+  if (stage === "quote" && isOnSpare) {
+    step.state.payerCalls.update(id, { connectionId: dialPayee(step, id, url), isOnSpare: false });
+    return;
+  }
+  const what = stage === "quote" ? "cannot be reached" : "went away";
   onPaymentTrouble(
     step,
-    paymentId,
-    `The payee at ${call.address} ${what}: ${reason}. Check that its node runs, and try again.`,
+    id,
+    `The payee at ${formatEndpoint(url.endpoint)} ${what}: ${reason}. Check that its node runs, and try again.`,
   );
 }

@@ -4,7 +4,9 @@ import type { Hex } from "../../../base/bytes.js";
 import { ZERO_MSAT } from "../../../bitcoin/amount.js";
 import type { PayAbort } from "../../../wire/messages/pay-messages.js";
 import { noteOnHtlc } from "../../channels/htlcs.js";
-import type { State } from "../../kernel/state.js";
+import { reservationKey } from "../../channels/reserved.js";
+import type { Fact } from "../../kernel/facts.js";
+import { hasGap, type State } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import { hangUp } from "../../peers/connections.js";
 import {
@@ -13,16 +15,14 @@ import {
   paidAlias,
   paidInvoiceAlias,
   paymentKey,
-  type FinishedPayment,
-  type ForgottenPayment,
 } from "../../records/history/row.js";
-import { hasGap } from "../../recovery/memory-gap.js";
+import type { PayerCall, PayOutcome } from "../../records/memory/payer.js";
+import type { FinishedPayment, ForgottenPayment } from "../../records/schemas/history.js";
+import type { Payment } from "../../records/schemas/payment.js";
 import { releaseHalf } from "../../routing/meeting-point/release.js";
-import { reservationKey } from "../../routing/meeting-point/reservation.js";
 import { describeAmount, explainPending, SEARCH_TOO_SLOW } from "../explanations.js";
 import { keepCall } from "../spare-calls.js";
 import { legsOf, recordPartsMissing } from "./parts-out.js";
-import type { PayerCall, Payment, PayOutcome } from "./payment.js";
 
 export const ROUTING_TIMEOUT_MS = 45_000;
 /** After these waits the user is told that the payment is pending. It goes on all the same. */
@@ -49,30 +49,32 @@ export function onPaymentTimeout(step: Step, paymentId: Hex): void {
   const payment = step.state.payments.get(paymentId);
   if (!payment) return;
   if (payment.htlcsOut === 0) return cancelPayment(step, paymentId, SEARCH_TOO_SLOW, "timeout");
-  const { onion, trouble, link } = payment;
+  const { method, trouble, link = "" } = payment;
   // No call tells an onion's payee that the rest will not come, so its silence is no fault.
-  const isHeld = onion && trouble && step.state.linkStatuses.get(link!)?.connectionId;
+  const isHeld = method !== "request" && trouble && step.state.linkStatuses.get(link)?.connectionId;
   const reason = isHeld ? REST_IS_HELD : explainPending(step.state, payment);
   report(step, paymentId, { kind: "pending", reason });
 }
 
 /** The command has gone. How the payment ends will be news. */
-export function leaveCall(step: Step, paymentId: Hex): void {
+export function leaveRun(step: Step, paymentId: Hex): void {
   if (step.state.payments.get(paymentId)?.htlcsOut) endCall(step, paymentId);
   else cancelPayment(step, paymentId, "The command was stopped.", "declined");
   step.state.payerCalls.delete(paymentId);
+  step.state.paymentRuns.delete(paymentId);
 }
 
 /** Only for a payment without a lock: one with a lock can still commit. */
 export function cancelPayment(step: Step, id: Hex, reason: string, tellPayee?: PayAbort): void {
   const call = step.state.payerCalls.get(id);
-  if (call?.outcome?.kind === "finished" || call?.outcome?.kind === "no-quote") return;
+  const ending = step.state.paymentRuns.get(id)?.outcome?.kind;
+  if (ending === "finished" || ending === "no-quote") return;
   if (call && tellPayee) step.send(call.connectionId, { kind: "pay_abort", reason: tellPayee });
   const payment = step.state.payments.get(id);
   if (payment) {
     assert.equal(payment.htlcsOut, 0);
     // Its known locks have failed, but an onion payment tries again.
-    if (payment.onion && payment.mayHaveEnded && hasGap(step.state, "state"))
+    if (payment.method !== "request" && payment.mayHaveEnded && hasGap(step.state, "state"))
       return forgetPayment(step, id);
     return finish(step, { ...payment, feeMsat: ZERO_MSAT }, { status: "cancelled", reason });
   }
@@ -80,7 +82,13 @@ export function cancelPayment(step: Step, id: Hex, reason: string, tellPayee?: P
   report(step, id, { kind: "no-quote", reason });
 }
 
-export function onOwnHtlcSettled(step: Step, paymentId: Hex, preimage: Hex): void {
+/** The first part to be paid commits the payment. */
+export function finishOwnPayment(
+  step: Step,
+  { htlc: { origin }, preimage }: Fact<"htlcFulfilled">,
+): void {
+  if (origin?.kind !== "payment") return;
+  const { paymentId } = origin;
   const payment = step.state.payments.get(paymentId);
   const call = step.state.payerCalls.get(paymentId);
   if (!payment) return;
@@ -107,7 +115,7 @@ export function onOwnHtlcFailed(step: Step, paymentId: Hex, reason: string): voi
 /** Takes a payment out of an old state. What becomes of its locks is recorded as a catch-up. */
 export function dropPayment(step: Step, payment: Payment): void {
   for (const { channelId, htlcId } of legsOf(step.state, payment).out)
-    noteOnHtlc(step, "ours", { channelId, htlcId: htlcId! }, { origin: { kind: "forgotten" } });
+    noteOnHtlc(step, "ours", { channelId, htlcId }, { origin: { kind: "forgotten" } });
   step.state.payments.delete(payment.id);
   step.state.onionPayments.delete(payment.id);
   endCall(step, payment.id);
@@ -120,8 +128,19 @@ export function forgetPayment(step: Step, paymentId: Hex): void {
   dropPayment(step, payment);
   const { id, requestId, externalId, payeeKey, startedAtMs, amountMsat, feeMsat, receipt } =
     payment;
-  const { hash, onion } = payment;
-  const terms = { id, requestId, externalId, payeeKey, amountMsat, feeMsat, receipt, hash, onion };
+  const { hash, method, invoice } = payment;
+  const terms = {
+    id,
+    requestId,
+    externalId,
+    payeeKey,
+    amountMsat,
+    feeMsat,
+    receipt,
+    hash,
+    method,
+    invoice,
+  };
   const data: ForgottenPayment = { ...terms, startedAtMs, timeMs: step.nowMs };
   // Under the payment's own key, so that it gives way to a row that tells how the payment ended.
   const aliases = aliasesOf(payment, true);
@@ -135,13 +154,14 @@ export function forgetPayment(step: Step, paymentId: Hex): void {
 }
 
 function aliasesOf(payment: Payment, mayBePaid: boolean): string[] {
-  const { hash, externalId, onion, requestId, payeeKey } = payment;
+  const { hash, externalId, method, requestId, payeeKey } = payment;
   const aliases = hash ? [hashAlias("sent", hash)] : [];
   if (externalId !== undefined) aliases.push(externalAlias("sent", externalId));
   if (!mayBePaid) return aliases;
-  const paid = onion
-    ? [paidInvoiceAlias(hash!)]
-    : [paidAlias(requestId), paidAlias(requestId, payeeKey)];
+  const paid =
+    method !== "request" && hash
+      ? [paidInvoiceAlias(hash)]
+      : [paidAlias(requestId), paidAlias(requestId, payeeKey)];
   return [...aliases, ...paid];
 }
 
@@ -151,7 +171,7 @@ function finish(
   ending: Pick<FinishedPayment, "status" | "preimage" | "reason" | "linksBack">,
 ): void {
   const { id, requestId, externalId, payeeKey, amountMsat, feeMsat, receipt, hash } = payment;
-  const { link, parts, legs, startedAtMs, onion } = payment;
+  const { link, parts, legs, startedAtMs, method, invoice } = payment;
   const data: FinishedPayment = {
     id,
     requestId,
@@ -167,7 +187,8 @@ function finish(
     link,
     parts,
     legs,
-    onion,
+    method,
+    invoice,
     ...ending,
   };
   const aliases = aliasesOf(payment, ending.status === "committed");
@@ -194,7 +215,7 @@ function endCall(step: Step, paymentId: Hex): void {
   if (!call) return;
   if (isOnCall(step.state, call)) hangUp(step, call.connectionId);
   const { routing } = call;
-  if (!routing?.routeId) return;
+  if (!routing) return;
   for (const routeId of [routing.routeId, ...routing.parts.map((part) => part.routeId)]) {
     if (awaitedRoutes.get(routeId)?.start.id === paymentId) awaitedRoutes.delete(routeId);
     if (reservations.get(reservationKey({ half: "payer", routeId }))?.start?.id === paymentId) {
@@ -204,5 +225,5 @@ function endCall(step: Step, paymentId: Hex): void {
 }
 
 function report(step: Step, paymentId: Hex, outcome: PayOutcome): void {
-  if (step.state.payerCalls.get(paymentId)) step.state.payerCalls.update(paymentId, { outcome });
+  if (step.state.paymentRuns.get(paymentId)) step.state.paymentRuns.update(paymentId, { outcome });
 }

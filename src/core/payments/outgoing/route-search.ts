@@ -6,24 +6,23 @@ import { hashOfSecret } from "../../../bitcoin/hash.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { SEARCHES_PER_PAYMENT_MAX } from "../../../wire/messages/pay-messages.js";
 import { availableOver, bestChannel, isCrowdedOut } from "../../channels/link-balance.js";
+import { reservationKey } from "../../channels/reserved.js";
+import type { Fact } from "../../kernel/facts.js";
 import type { State } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import { amikoLinksOf } from "../../peers/link.js";
+import type { PayerCall, Quote, RouteFailure, Routing, Way } from "../../records/memory/payer.js";
 import { distanceTo } from "../../routing/meeting-point/announcement.js";
 import { releaseHalf } from "../../routing/meeting-point/release.js";
-import {
-  HOPS_PER_HALF_MAX,
-  reservationKey,
-  type Reservation,
-} from "../../routing/meeting-point/reservation.js";
+import { HOPS_PER_HALF_MAX } from "../../routing/meeting-point/reservation.js";
 import { startHalf } from "../../routing/meeting-point/search.js";
 import { halved, PARTS_MAX } from "../../routing/parts.js";
-import { CHANNEL_FULL, explainNoRoute, ROUTE_BROKE } from "../explanations.js";
+import { CHANNEL_FULL } from "../../routing/shortfall.js";
+import { explainNoRoute, ROUTE_BROKE } from "../explanations.js";
 import { sendParts } from "./part-htlcs.js";
 import { cancelPayment } from "./payment-end.js";
-import type { PayerCall, Quote, RouteFailure, Routing, Way } from "./payment.js";
 
-type RoutingCall = PayerCall & { readonly quote: Quote; readonly routing: Routing };
+type RoutingCall = PayerCall & { readonly routing: Routing };
 
 const callOf = (step: Step, id: Hex): RoutingCall =>
   step.state.payerCalls.require(id) as RoutingCall;
@@ -42,8 +41,8 @@ function updateRouting(
   return callOf(step, id);
 }
 
-const unroutedMsat = ({ quote, routing }: RoutingCall): Msat =>
-  msat(quote.amountMsat - sumMsat(routing.parts.map((part) => part.amountMsat)));
+const unroutedMsat = ({ routing }: RoutingCall): Msat =>
+  msat(routing.quote.amountMsat - sumMsat(routing.parts.map((part) => part.amountMsat)));
 
 const feeLeftMsat = ({ routing }: RoutingCall): Msat =>
   msat(routing.feeCapMsat - sumMsat(routing.parts.map((part) => part.feeMsat)));
@@ -53,19 +52,27 @@ const feeLeftMsat = ({ routing }: RoutingCall): Msat =>
  * A search that may wander finds whatever there is to find, but by a long route.
  */
 function waysToTry(state: State, { meetingPoints }: Quote): Way[] {
-  const lengths = meetingPoints.map(
-    (each) => (distanceTo(state, each) ?? HOPS_PER_HALF_MAX) + (each.distance ?? HOPS_PER_HALF_MAX),
+  const lengthBy = (each: Quote["meetingPoints"][number]): number =>
+    (distanceTo(state, each) ?? HOPS_PER_HALF_MAX) + (each.distance ?? HOPS_PER_HALF_MAX);
+  const shortestFirst = [...meetingPoints.entries()].sort(
+    ([, a], [, b]) => lengthBy(a) - lengthBy(b),
   );
-  const positions = [...lengths.keys()].sort((a, b) => lengths[a]! - lengths[b]!);
   return [true, false].flatMap((isDirect) =>
-    positions.map((meetingPoint) => ({ meetingPoint, isDirect })),
+    shortestFirst.map(([position, meetingPoint]) => ({ position, meetingPoint, isDirect })),
   );
 }
 
-export function startRouting(step: Step, id: Hex, feeCapMsat: Msat, nextRouteId: Hex): void {
-  const quote = step.state.payerCalls.require(id).quote!;
+export function startRouting(
+  step: Step,
+  id: Hex,
+  quote: Quote,
+  feeCapMsat: Msat,
+  nextRouteId: Hex,
+): void {
   const routing: Routing = {
+    quote,
     feeCapMsat,
+    routeId: nextRouteId,
     nextRouteId,
     parts: [],
     searches: 0,
@@ -87,13 +94,15 @@ function seekRoute(step: Step, call: RoutingCall): void {
   ) {
     return cancelPayment(step, id, ROUTE_BROKE, "no-route");
   }
+  const [way] = routing.ways;
   const amountMsat = [
     routing.sizeMsat,
     unroutedMsat(call),
     availableOver(state, "ours", amikoLinksOf(state, onlyLink)).largestMsat,
   ].reduce(minMsat);
   const canFinish = amountMsat * BigInt(PARTS_MAX - routing.parts.length) >= unroutedMsat(call);
-  if (!canFinish || routing.searches >= SEARCHES_PER_PAYMENT_MAX) return giveUpRouting(step, call);
+  if (!way || !canFinish || routing.searches >= SEARCHES_PER_PAYMENT_MAX)
+    return giveUpRouting(step, call);
 
   const proof = step.random(32);
   state.awaitedRoutes.put(routeId, { start: { id, amountMsat, onlyLink }, proof });
@@ -105,7 +114,8 @@ function seekRoute(step: Step, call: RoutingCall): void {
   );
   step.send(call.connectionId, {
     kind: "pay_seek",
-    ...routing.ways[0]!,
+    meetingPoint: way.position,
+    isDirect: way.isDirect,
     amountMsat,
     payerProofHash: hashOfSecret(proof),
     feeLeftMsat: feeBudgetMsat(call),
@@ -124,14 +134,14 @@ export function linkNeededToPay(state: State, routeId: Hex): string | undefined 
   const able = amikoLinksOf(state).filter((link) =>
     bestChannel(state, link, "ours", start.amountMsat),
   );
-  return able.length === 1 ? able[0]!.name : undefined;
+  return able.length === 1 ? able[0]?.name : undefined;
 }
 
 export function onPayeeHalf(step: Step, paymentId: Hex, message: Message<"pay_half">): void {
   const { state } = step;
   const { nextRouteId, failure } = message;
   const call = updateRouting(step, paymentId, { nextRouteId }, "payer-half");
-  const routeId = call.routing.routeId!;
+  const routeId = call.routing.routeId;
   const awaited = state.awaitedRoutes.require(routeId).start;
   state.awaitedRoutes.delete(routeId);
   if (failure) return onSearchFailed(step, call, failure);
@@ -139,8 +149,12 @@ export function onPayeeHalf(step: Step, paymentId: Hex, message: Message<"pay_ha
   // The payee makes the part smaller where none of its channels can take it whole.
   const amountMsat = minMsat(awaited.amountMsat, message.amountMsat);
   const reachedUs = state.reservations.get(reservationKey({ half: "payer", routeId }));
-  if (reachedUs?.start?.id === paymentId) {
-    return onPayerHalfJoined(step, { ...reachedUs, start: { ...awaited, amountMsat } });
+  if (reachedUs?.start?.id === paymentId && reachedUs.ahead) {
+    return onPayerHalfJoined(step, {
+      routeId,
+      start: { ...awaited, amountMsat },
+      ahead: reachedUs.ahead,
+    });
   }
   if (reachedUs) return cancelPayment(step, paymentId, ROUTE_BROKE, "no-route");
 
@@ -150,7 +164,7 @@ export function onPayeeHalf(step: Step, paymentId: Hex, message: Message<"pay_ha
   startHalf(step, {
     half: "payer",
     routeId,
-    meetingPoint: call.quote.meetingPoints[meetingPoint]!,
+    meetingPoint,
     isDirect,
     feeLeftMsat: feeBudgetMsat(call),
     start: { ...awaited, amountMsat, avoidLink },
@@ -162,15 +176,18 @@ function dropRoute(step: Step, { connectionId }: PayerCall, routeId: Hex): void 
   step.send(connectionId, { kind: "pay_drop", routeId });
 }
 
-export function onPayerHalfFailed(step: Step, { start, meetingPoint }: Reservation): void {
-  const call = updateRouting(step, start!.id, { sizeMsat: start!.amountMsat });
+export function onPayerHalfFailed(
+  step: Step,
+  { start, reservation: { meetingPoint } }: Fact<"payerHalfFailed">,
+): void {
+  const call = updateRouting(step, start.id, { sizeMsat: start.amountMsat });
   const isKnown = distanceTo(step.state, meetingPoint) !== undefined;
   onSearchFailed(step, call, isKnown ? "payer-no-route" : "payer-unheard-of");
 }
 
 function onSearchFailed(step: Step, before: RoutingCall, failure: RouteFailure): void {
-  const { id, quote, routing } = before;
-  dropRoute(step, before, routing.routeId!);
+  const { id, routing } = before;
+  dropRoute(step, before, routing.routeId);
   const call = updateRouting(step, id, { failure });
   const isHopeless =
     failure === "cannot-receive" || failure === "peer-away" || failure === "overloaded";
@@ -179,7 +196,7 @@ function onSearchFailed(step: Step, before: RoutingCall, failure: RouteFailure):
     return giveUpRouting(step, call);
   if (untried.length > 0) return seekRoute(step, updateRouting(step, id, { ways: untried }));
 
-  const ways = waysToTry(step.state, quote);
+  const ways = waysToTry(step.state, routing.quote);
   seekRoute(step, updateRouting(step, id, { ways, sizeMsat: halved(routing.sizeMsat) }));
 }
 
@@ -197,18 +214,21 @@ function isHeldUpHere(state: State, call: RoutingCall): boolean {
 }
 
 function giveUpRouting(step: Step, call: RoutingCall): void {
-  const { id, quote, routing } = call;
+  const { id, routing } = call;
   if (isHeldUpHere(step.state, call)) return cancelPayment(step, id, CHANNEL_FULL, "cannot-send");
   const reason = routing.refusedFeeMsat === undefined ? "no-route" : "fee-too-high";
-  cancelPayment(step, id, explainNoRoute(quote, routing), reason);
+  cancelPayment(step, id, explainNoRoute(routing), reason);
 }
 
-export function onPayerHalfJoined(step: Step, { routeId, start, ahead }: Reservation): void {
-  const { id, amountMsat } = start!;
+export function onPayerHalfJoined(
+  step: Step,
+  { routeId, start, ahead }: Omit<Fact<"payerHalfJoined">, "kind">,
+): void {
+  const { id, amountMsat } = start;
   const before = callOf(step, id);
   const { routing } = before;
   // Any node on the route can name an amount. The user agreed to the payee's, and a capped fee.
-  const feeMsat = (ahead!.amountMsat - amountMsat) as Msat;
+  const feeMsat = (ahead.amountMsat - amountMsat) as Msat;
   if (feeMsat < 0n) return onSearchFailed(step, before, "payer-no-route");
   if (feeMsat > feeLeftMsat(before)) {
     if (routing.refusedFeeMsat !== undefined) return onSearchFailed(step, before, "payer-no-route");
@@ -222,6 +242,6 @@ export function onPayerHalfJoined(step: Step, { routeId, start, ahead }: Reserva
   });
   if (unroutedMsat(call) === 0n) return sendParts(step, id, call.routing.parts);
   // What was too much for one route may be no trouble for the next.
-  const ways = waysToTry(step.state, call.quote);
+  const ways = waysToTry(step.state, routing.quote);
   seekRoute(step, updateRouting(step, id, { ways, sizeMsat: unroutedMsat(call) }));
 }

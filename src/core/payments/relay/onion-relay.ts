@@ -6,21 +6,21 @@ import type { Failure, FailureCode } from "../../../wire/onion/failure-message.j
 import type { HopPayload } from "../../../wire/onion/payload.js";
 import { canCarry } from "../../channels/available-balance.js";
 import { tipHeight } from "../../channels/chain-tip.js";
-import type { Channel } from "../../channels/channel.js";
-import type { Cause } from "../../channels/failures.js";
-import { blocksLeftOf, forwardHtlc } from "../../channels/htlcs.js";
+import { isClosing } from "../../channels/channel.js";
+import { blocksLeftOf, type Arrival } from "../../channels/htlcs.js";
 import { checkTrade } from "../../channels/iou/trust.js";
 import { HEIGHT_SLACK_BLOCKS } from "../../channels/lightning/margins.js";
 import { bestChannel } from "../../channels/link-balance.js";
 import { channelAt, isForwardedBy } from "../../channels/short-ids.js";
+import type { Cause } from "../../kernel/facts.js";
 import type { Step } from "../../kernel/step.js";
 import { refreshTip } from "../../onchain/chain-sync.js";
+import type { Channel } from "../../records/channel-records.js";
 import { ownUpdateOf } from "../../routing/gossip/channel-updates.js";
-import { EXPIRY_MAX_BLOCKS } from "../../routing/meeting-point/reservation.js";
-import { feeFor, honouredPolicies } from "../../routing/policy.js";
-import type { Arrival } from "../onion-arrival.js";
+import { EXPIRY_MAX_BLOCKS, feeFor, honouredPolicies } from "../../routing/policy.js";
+import { beginRelay } from "./relay.js";
 
-export function relay(
+export function relayOnion(
   step: Step,
   arrival: Arrival,
   payload: HopPayload,
@@ -50,7 +50,7 @@ export function relay(
 
   const outgoing = channelToward(step, arrival.channel, named, amountMsat);
   if (!outgoing)
-    return refusal({ code: named.withdrawal ? "channel_disabled" : "temporary_channel_failure" });
+    return refusal({ code: isClosing(named) ? "channel_disabled" : "temporary_channel_failure" });
   const marginBlocks = Math.min(...policies.map((each) => each.marginBlocks));
   const expiryBlocks = expiryOnward(step, arrival, outgoing, expiryHeight, marginBlocks);
   if (!expiryBlocks.ok) {
@@ -59,13 +59,13 @@ export function relay(
   }
 
   const offer = {
+    channelId: outgoing.id,
     amountMsat,
-    hash: arrival.htlc.hash,
     expiryBlocks: expiryBlocks.value,
     expiryHeight,
     onion,
   };
-  if (forwardHtlc(step, arrival.ref, outgoing.id, offer)) return undefined;
+  if (beginRelay(step, arrival.htlc.hash, [arrival.ref], [offer])) return undefined;
   return refusal({ code: "temporary_channel_failure" });
 }
 

@@ -3,22 +3,14 @@
 // for the payment of a request. Its id is its key in history.
 import type { Hex } from "../../../base/bytes.js";
 import { msat, ZERO_MSAT } from "../../../bitcoin/amount.js";
-import {
-  isAdjustmentRow,
-  isPaymentRow,
-  parseReturnedKey,
-  refilledReturnAlias,
-  type Adjustment,
-  type FinishedPayment,
-  type HistoryRow,
-  type LoggedPayment,
-} from "./row.js";
+import type { Adjustment, FinishedPayment, HistoryRow } from "../schemas/history.js";
+import { parseReturnedKey, refilledReturnAlias, type LoggedPayment } from "./row.js";
 
 /** What payments.log gets for these rows. */
 export function logEntriesOf(rows: readonly HistoryRow[]): FinishedPayment[] {
   return rows.flatMap((row): FinishedPayment[] => {
-    if (isPaymentRow(row)) return [row.data];
-    if (!isAdjustmentRow(row) || row.data.reason !== "part-returned") return [];
+    if (row.kind === "payment") return [row.data];
+    if (row.kind !== "adjustment" || row.data.reason !== "part-returned") return [];
     const { timeMs, changeMsat, link, paymentId = "" } = row.data;
     return [
       {

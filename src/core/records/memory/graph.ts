@@ -3,7 +3,7 @@ import type { Msat } from "../../../bitcoin/amount.js";
 import type { Endpoint } from "../../../wire/endpoint.js";
 import { requiresUnknown } from "../../../wire/features.js";
 import type { ShortChannelId } from "../../../wire/short-channel-id.js";
-import type { Policy } from "../../routing/graph/policy.js";
+import type { Policy } from "../schemas/link.js";
 
 /** BOLT 7's order: the node with the lower key is end 0. */
 export type End = 0 | 1;

@@ -1,7 +1,7 @@
 import type { Hex } from "../../../base/bytes.js";
+import { decay, HOUR_MS } from "../../../base/times.js";
 import type { Msat } from "../../../bitcoin/amount.js";
 import type { ShortChannelId } from "../../../wire/short-channel-id.js";
-import { decay, HOUR_MS } from "../../kernel/time.js";
 
 export const BOUND_HALF_LIFE_MS = HOUR_MS;
 export const BROKEN_HALF_LIFE_MS = 10 * 60_000;

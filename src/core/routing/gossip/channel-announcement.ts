@@ -9,20 +9,14 @@ import {
 import type { Message } from "../../../wire/messages/messages.js";
 import type { ShortChannelId } from "../../../wire/short-channel-id.js";
 import { depthOf, isSynced } from "../../channels/chain-tip.js";
-import { isLive, touchChannel } from "../../channels/channel.js";
-import type { LightningChannel } from "../../channels/lightning/lightning-channel.js";
+import { isClosing, isLive } from "../../channels/channel.js";
 import { secretsOf } from "../../channels/lightning/secrets.js";
+import { touchChannel } from "../../channels/touch.js";
 import type { Step } from "../../kernel/step.js";
 import { peerKeyOf } from "../../peers/link.js";
+import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
+import { gossipOf, isAnnounced, noteInSession, ourEnd, updateGossip } from "./own-gossip.js";
 import { mayVerify, warnPeer } from "./peer-checks.js";
-import {
-  gossipOf,
-  isAnnounced,
-  isClosing,
-  noteInSession,
-  ourEnd,
-  updateGossip,
-} from "./records.js";
 import { announcingDepth } from "./rules.js";
 
 type SignaturesMessage = Message<"announcement_signatures">;
@@ -51,7 +45,7 @@ function announcementOf(
     fundingSignature1: first.fundingSignature,
     fundingSignature2: second.fundingSignature,
     features: "",
-    chainHash: GENESIS_HASH[state.chain!.network],
+    chainHash: GENESIS_HASH[state.knownChain.network],
     shortId,
     nodeKey1: first.key,
     nodeKey2: second.key,
@@ -80,7 +74,7 @@ export function announceIfDue(
   if (!channel.isPublic || !isLive(state, id) || isClosing(channel)) return;
 
   if (state.sessions.require(id).gossip?.signedId !== shortId) {
-    const isDeep = depthOf(state, channel.fundingHeight) >= announcingDepth(state.chain!);
+    const isDeep = depthOf(state, channel.fundingHeight) >= announcingDepth(state.knownChain);
     if (!isDeep || !isSynced(state)) return;
     const ours = ourSignatures(step, channel, shortId);
     step.sendOnLink(link, { kind: "announcement_signatures", channelId: id, shortId, ...ours });
@@ -113,7 +107,13 @@ export function onAnnouncementSignatures(
   if (!areTheirs) return warnPeer(step, link, "announcement_signatures with a bad signature");
 
   // The peer may have seen blocks that we have not, so even another id may turn out to be right.
-  updateGossip(step, id, { theirSignatures: message });
+  updateGossip(step, id, {
+    theirSignatures: {
+      shortId,
+      nodeSignature: message.nodeSignature,
+      fundingSignature: message.fundingSignature,
+    },
+  });
   touchChannel(step, id);
   if (step.state.sessions.require(id).gossip?.signedId !== shortId)
     step.emit({ kind: "checkChain" });

@@ -1,5 +1,6 @@
 // The `channel_update` of each side of our own channels.
 import { fromHex, toHex, type Hex } from "../../../base/bytes.js";
+import { secondsOf } from "../../../base/times.js";
 import { minMsat } from "../../../bitcoin/amount.js";
 import { GENESIS_HASH } from "../../../bitcoin/chain-identity.js";
 import { decode } from "../../../wire/codec/codec.js";
@@ -16,27 +17,19 @@ import {
 } from "../../../wire/messages/gossip-messages.js";
 import { encodeMessage } from "../../../wire/messages/messages.js";
 import type { ShortChannelId } from "../../../wire/short-channel-id.js";
-import { isLive } from "../../channels/channel.js";
-import type { LightningChannel } from "../../channels/lightning/lightning-channel.js";
+import { isClosing, isLive } from "../../channels/channel.js";
 import { channelAt, usableRealId } from "../../channels/short-ids.js";
 import type { State } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
-import { secondsOf } from "../../kernel/time.js";
+import { isTooFarAhead } from "../../peers/gossip-time.js";
 import { peerKeyOf } from "../../peers/link.js";
+import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
+import type { Policy } from "../../records/schemas/link.js";
 import { beginPolicyGrace } from "../former-policies.js";
-import type { Policy } from "../graph/policy.js";
-import { forwardMarginBlocks } from "../meeting-point/terms.js";
-import { feeOf } from "../policy.js";
+import { feeOf, forwardMarginBlocks } from "../policy.js";
+import { gossipOf, isAnnounced, noteInSession, ourEnd, updateGossip } from "./own-gossip.js";
 import { mayVerify, warnPeer } from "./peer-checks.js";
-import {
-  gossipOf,
-  isAnnounced,
-  isClosing,
-  noteInSession,
-  ourEnd,
-  updateGossip,
-} from "./records.js";
-import { isTooFarAhead, nextTimestamp, policyOf, REFRESH_SECONDS } from "./rules.js";
+import { nextTimestamp, policyOf, REFRESH_SECONDS } from "./rules.js";
 
 /** A shorter absence is not worth telling the whole network, twice. */
 export const AWAY_MS_MAX = 20 * 60_000;
@@ -108,7 +101,7 @@ export function signUpdateIfDue(
   const unsigned: ChannelUpdate = {
     kind: "channel_update",
     signature: UNSIGNED,
-    chainHash: GENESIS_HASH[state.chain!.network],
+    chainHash: GENESIS_HASH[state.knownChain.network],
     timestamp: nextTimestamp(ours?.timestamp, now),
     ...terms,
     extra: "",
@@ -130,7 +123,7 @@ export function onPeerUpdate(
 ): boolean {
   const { state } = step;
   const { theirs } = gossipOf(state, channel.id);
-  if (update.chainHash !== GENESIS_HASH[state.chain!.network]) return false;
+  if (update.chainHash !== GENESIS_HASH[state.knownChain.network]) return false;
   const isEarly = isTooFarAhead(update.timestamp, secondsOf(step.nowMs));
   if (state.sessions.get(channel.id))
     noteInSession(step, channel.id, { earlyUpdate: isEarly ? update : undefined });

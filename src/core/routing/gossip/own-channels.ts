@@ -3,23 +3,19 @@ import type { Hex } from "../../../base/bytes.js";
 import type { ChannelUpdate, SignedGossip } from "../../../wire/gossip/signatures.js";
 import type { GossipMessage } from "../../../wire/messages/messages.js";
 import { watchedChannels } from "../../channels/chain-tip.js";
-import { isLive, touchChannel } from "../../channels/channel.js";
-import { isFunded, type LightningChannel } from "../../channels/lightning/lightning-channel.js";
+import { isLive } from "../../channels/channel.js";
+import { isFunded } from "../../channels/lightning/lightning-channel.js";
 import { channelAt } from "../../channels/short-ids.js";
+import { touchChannel } from "../../channels/touch.js";
+import type { Fact } from "../../kernel/facts.js";
+import type { GossipOrder } from "../../kernel/gossip-orders.js";
 import type { State } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import { onNodeAnnouncement } from "../../peers/announced-addresses.js";
-import type { Connection } from "../../peers/link.js";
+import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
 import { announceIfDue, onAnnouncementSignatures } from "./channel-announcement.js";
 import { AWAY_MS_MAX, idForUpdates, onPeerUpdate, signUpdateIfDue } from "./channel-updates.js";
-import {
-  gossipOf,
-  isAnnounced,
-  noteInSession,
-  ourEnd,
-  updateGossip,
-  type GossipOrder,
-} from "./records.js";
+import { gossipOf, isAnnounced, noteInSession, ourEnd, updateGossip } from "./own-gossip.js";
 import { endOf, GOSSIP_BYTES_MAX, isForPeerOnly, REFRESH_SECONDS } from "./rules.js";
 
 function order(step: Step, order: GossipOrder): void {
@@ -126,15 +122,22 @@ export function onGossip(
   order(step, { kind: "heard", connectionId, message, bytes });
 }
 
-export function onGossipPeerUp(step: Step, { id, role, remoteKey, peer }: Connection): void {
-  if (role.kind !== "link" || !remoteKey || !peer) return;
+export function onGossipPeerUp(step: Step, { link, connection }: Fact<"linkUp">): void {
+  const { id, remoteKey, peer } = connection;
+  if (!remoteKey || !peer || peer.isOnOtherChain) return;
   const { isAmiko, hasGossipQueries } = peer;
   order(step, {
     kind: "peerUp",
-    peer: { connectionId: id, link: role.link, key: remoteKey, isAmiko, hasGossipQueries },
+    peer: { connectionId: id, link, key: remoteKey, isAmiko, hasGossipQueries },
   });
 }
 
-export function onGossipPeerDown(step: Step, connectionId: string): void {
-  order(step, { kind: "peerDown", connectionId });
+export function onGossipPeerDown(step: Step, { link, connectionId }: Fact<"linkDown">): void {
+  if (!step.state.links.require(link).isOnOtherChain)
+    order(step, { kind: "peerDown", connectionId });
+}
+
+export function stopAnnouncing(step: Step, { channel }: Fact<"channelRemoved">): void {
+  if (channel.kind === "lightning") step.stopTimer("gossip", channel.id);
+  step.state.channelGossip.delete(channel.id);
 }

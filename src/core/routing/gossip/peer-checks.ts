@@ -4,7 +4,7 @@ import { quoted } from "../../../base/text.js";
 import { ALL_CHANNELS } from "../../../wire/messages/lightning-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { Step } from "../../kernel/step.js";
-import { noteInSession } from "./records.js";
+import { noteInSession } from "./own-gossip.js";
 
 /** For each channel. */
 export const CHECKS_PER_MINUTE_MAX = 60;

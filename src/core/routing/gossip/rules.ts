@@ -1,21 +1,17 @@
 // What gossip means, whether it is about our own channels or those of others.
+import { DAY_SECONDS } from "../../../base/times.js";
 import { minMsat, SUPPLY_MAX_MSAT, type Msat } from "../../../bitcoin/amount.js";
 import type { ChainIdentity } from "../../../bitcoin/chain-identity.js";
 import type { ChannelUpdate } from "../../../wire/gossip/signatures.js";
 import { CHANNEL_FLAG, MESSAGE_FLAG } from "../../../wire/messages/gossip-messages.js";
-import { DAY_SECONDS } from "../../kernel/time.js";
+import { isTooFarAhead } from "../../peers/gossip-time.js";
 import type { End } from "../../records/memory/graph.js";
-import type { Policy } from "../graph/policy.js";
+import type { Policy } from "../../records/schemas/link.js";
 
 /** A channel without an update for this long is forgotten. */
 export const STALE_SECONDS = 14 * DAY_SECONDS;
 /** We sign our own gossip again at this age, well before others would forget it. */
 export const REFRESH_SECONDS = 7 * DAY_SECONDS;
-/** A message from further in the future would shut out all that follow it. */
-export const AHEAD_SECONDS_MAX = DAY_SECONDS;
-
-export const isTooFarAhead = (timestamp: number, nowSeconds: number): boolean =>
-  timestamp > nowSeconds + AHEAD_SECONDS_MAX;
 
 /** Above the last, unless that came of a fast clock: nobody has taken it, or would take the next. */
 export const nextTimestamp = (last: number | undefined, nowSeconds: number): number =>

@@ -1,10 +1,11 @@
 import type { Graph } from "../../records/memory/graph.js";
 import type { Liquidity } from "../../records/memory/liquidity.js";
+import type { Route } from "../../records/memory/route.js";
 import { byDelay, byFee, byWorth } from "./path-cost.js";
 import type { PathQuery } from "./path-query.js";
 import { PathSearch } from "./path-search.js";
 import { firstPassage, QueryView } from "./query-view.js";
-import { priceRoute, type Route } from "./route.js";
+import { priceRoute } from "./route.js";
 
 /**
  * The best route by fee, delay and chance of success that meets every limit of the query. It does

@@ -1,7 +1,7 @@
 import type { Hex } from "../../../base/bytes.js";
 import type { Msat } from "../../../bitcoin/amount.js";
 import type { ShortChannelId } from "../../../wire/short-channel-id.js";
-import type { Edge } from "./route.js";
+import type { Edge } from "../../records/memory/route.js";
 
 export interface FirstHop {
   readonly id: ShortChannelId;

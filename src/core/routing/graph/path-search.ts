@@ -1,10 +1,11 @@
 import TinyQueue from "tinyqueue";
 import type { Hex } from "../../../base/bytes.js";
 import { msat, type Msat } from "../../../bitcoin/amount.js";
+import type { Route } from "../../records/memory/route.js";
 import { feeFor } from "../policy.js";
 import type { Cost } from "./path-cost.js";
 import type { Passage, QueryView } from "./query-view.js";
-import { priceRoute, ROUTE_HOPS_MAX, type Route } from "./route.js";
+import { priceRoute, ROUTE_HOPS_MAX } from "./route.js";
 
 /** How many edges are looked at from the source, before the search starts from the target. */
 const SCOUTED_EDGES_MAX = 4_000;

@@ -2,8 +2,9 @@ import type { Hex } from "../../../base/bytes.js";
 import { msat, SUPPLY_MAX_MSAT, ZERO_MSAT, type Msat } from "../../../bitcoin/amount.js";
 import type { ShortChannelId } from "../../../wire/short-channel-id.js";
 import type { Graph } from "../../records/memory/graph.js";
+import type { Edge } from "../../records/memory/route.js";
 import type { FirstHop, PathQuery } from "./path-query.js";
-import { channelOfDirection, directionKey, type Edge } from "./route.js";
+import { channelOfDirection, directionKey } from "./route.js";
 
 export interface Passage extends Edge {
   /** All the coins that there are, where it is unknown. */

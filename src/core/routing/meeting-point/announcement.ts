@@ -4,36 +4,7 @@ import type { Hex } from "../../../base/bytes.js";
 import type { MeetingPointRef } from "../../../wire/names.js";
 import type { State } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
-
-/** Our distances, as the neighbours have been told them. */
-export interface Reach {
-  readonly nearest?: number;
-  /** The link that `nearest` goes by. Its peer is told `otherwise`, which does not go through it. */
-  readonly via?: string;
-  readonly otherwise?: number;
-}
-
-export interface Announcement {
-  readonly id: string;
-  readonly name: string;
-  readonly key: Hex;
-  readonly number: number;
-  readonly signature: Hex;
-  readonly reach: Reach;
-}
-
-/** An allowance that refills with time. */
-export interface Allowance {
-  readonly left: number;
-  readonly atMs: number;
-}
-
-export interface Neighbour {
-  /** By announcement id. */
-  readonly distances: ReadonlyMap<string, number>;
-  readonly messages?: Allowance;
-  readonly signatures?: Allowance;
-}
+import type { Announcement } from "../../records/memory/announcement.js";
 
 export const announcementId = (name: string, key: Hex): string => `${name}#${key}`;
 

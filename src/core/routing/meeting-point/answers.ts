@@ -1,22 +1,15 @@
 // The answers that come back to a hop from the neighbour that it has asked.
-import type { Hex } from "../../../base/bytes.js";
 import { hashOfSecret } from "../../../bitcoin/hash.js";
+import type { RouteId } from "../../../bitcoin/ids.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { signedArrival } from "../../../wire/signed.js";
 import { availableMsat } from "../../channels/available-balance.js";
-import type { Side } from "../../channels/ledger/ledger.js";
+import { reservationKey } from "../../channels/reserved.js";
 import type { Step } from "../../kernel/step.js";
-import { onPayeeHalfEnded } from "../../payments/incoming/payee-half.js";
-import { onPayerHalfJoined } from "../../payments/outgoing/route-search.js";
-import { releaseAhead } from "./release.js";
-import {
-  EXPIRY_MAX_BLOCKS,
-  putReservation,
-  reservationKey,
-  type Half,
-  type Leg,
-  type Reservation,
-} from "./reservation.js";
+import type { Half, Leg, Reservation } from "../../records/memory/reservation.js";
+import type { Side } from "../../records/schemas/fields.js";
+import { EXPIRY_MAX_BLOCKS } from "../policy.js";
+import { putReservation, releaseAhead } from "./reservation.js";
 import { giveUp, passOver, tryNext } from "./search.js";
 import { noteSetback } from "./setbacks.js";
 import { termsToForward } from "./terms.js";
@@ -27,18 +20,19 @@ function waitingReservation(
   step: Step,
   link: string,
   half: Half,
-  routeId: Hex,
-): Reservation | undefined {
+  routeId: RouteId,
+): (Reservation & { ahead: Leg }) | undefined {
   const reservation = step.state.reservations.get(reservationKey({ half, routeId }));
-  return reservation?.stage === "searching" && reservation.ahead?.link === link
-    ? reservation
+  const { stage, ahead } = reservation ?? {};
+  return reservation && stage === "searching" && ahead?.link === link
+    ? { ...reservation, ahead }
     : undefined;
 }
 
 export function onRouteNone(step: Step, link: string, message: Message<"route_none">): void {
   const reservation = waitingReservation(step, link, message.half, message.routeId);
   if (!reservation) return;
-  noteSetback(step, reservation, NONE_PENALTY, reservation.ahead!.amountMsat);
+  noteSetback(step, reservation, NONE_PENALTY, reservation.ahead.amountMsat);
   tryNext(step, {
     ...reservation,
     triesLeft: reservation.triesLeft + Math.min(reservation.triesLent, message.triesLeft),
@@ -59,8 +53,9 @@ export function onRouteArrived(step: Step, link: string, message: Message<"route
   if (!reservation) return;
   if (!isProven(reservation, message)) return passOver(step, reservation);
   putReservation(step, { ...reservation, stage: "ready" });
-  if (reservation.back) step.sendOnLink(reservation.back.link, message);
-  else onPayeeHalfEnded(step, reservation, true);
+  const { back, start } = reservation;
+  if (back) step.sendOnLink(back.link, message);
+  else if (start) step.raise({ kind: "payeeHalfEnded", reservation, start, hasArrived: true });
 }
 
 /** Whether a leg that was reserved on a guess can grow to what it must really carry. */
@@ -76,20 +71,22 @@ export function onRouteJoined(step: Step, link: string, message: Message<"route_
   const reservation = waitingReservation(step, link, "payer", hashOfSecret(secret));
   if (!reservation) return;
 
-  const ahead = { ...reservation.ahead!, amountMsat, expiryBlocks };
+  const ahead = { ...reservation.ahead, amountMsat, expiryBlocks };
   const back = reservation.back && { ...reservation.back, ...termsToForward(step, ahead) };
   if (
-    !fits(step, ahead, reservation.ahead!, "ours") ||
+    !fits(step, ahead, reservation.ahead, "ours") ||
     (back && !fits(step, back, reservation.back, "theirs"))
   ) {
     // The payee's half has been cut at the join, so there is little left to search for.
-    noteSetback(step, reservation, NONE_PENALTY, reservation.ahead!.amountMsat);
+    noteSetback(step, reservation, NONE_PENALTY, reservation.ahead.amountMsat);
     releaseAhead(step, reservation);
     return giveUp(step, { ...reservation, triesLeft: 0 });
   }
 
-  const joined = putReservation(step, { ...reservation, stage: "joined", ahead, back });
-  if (!back) return onPayerHalfJoined(step, joined);
+  putReservation(step, { ...reservation, stage: "joined", ahead, back });
+  const { routeId, start } = reservation;
+  if (start) step.raise({ kind: "payerHalfJoined", routeId, start, ahead });
+  if (!back) return;
   const terms = { amountMsat: back.amountMsat, expiryBlocks: back.expiryBlocks };
   step.sendOnLink(back.link, { kind: "route_joined", secret, ...terms });
 }

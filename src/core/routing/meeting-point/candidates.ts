@@ -2,9 +2,10 @@ import type { Hex } from "../../../base/bytes.js";
 import type { Msat } from "../../../bitcoin/amount.js";
 import { bestChannel } from "../../channels/link-balance.js";
 import type { Step } from "../../kernel/step.js";
-import type { Link } from "../../peers/link.js";
+import type { Reservation } from "../../records/memory/reservation.js";
+import type { Link } from "../../records/schemas/link.js";
 import { announcementsOf } from "./announcement.js";
-import { HOPS_PER_HALF_MAX, senderAhead, type Reservation } from "./reservation.js";
+import { HOPS_PER_HALF_MAX, senderAhead } from "./reservation.js";
 import { penaltyOf } from "./setbacks.js";
 import { feeLeftAhead, mayGoOnBy } from "./terms.js";
 

@@ -4,7 +4,8 @@ import type { WireAnnouncement } from "../../../wire/messages/route-messages.js"
 import { signedAnnouncement } from "../../../wire/signed.js";
 import type { Step } from "../../kernel/step.js";
 import { dropLink } from "../../peers/connections.js";
-import { announcementId, announcementsOf, reconsider, type Allowance } from "./announcement.js";
+import type { Allowance } from "../../records/memory/announcement.js";
+import { announcementId, announcementsOf, reconsider } from "./announcement.js";
 import { greetNeighbour, isOutOfDate } from "./own-announcements.js";
 
 /** Those of our own settings come on top. */

@@ -1,8 +1,9 @@
 import { ok, refuse, type Result } from "../../../base/result.js";
 import { quoted } from "../../../base/text.js";
 import { MEETING_POINTS_PER_QUOTE_MAX, type MeetingPointRef } from "../../../wire/names.js";
+import type { Config } from "../../kernel/config.js";
 import type { State } from "../../kernel/state.js";
-import type { Config, Step } from "../../kernel/step.js";
+import type { Step } from "../../kernel/step.js";
 import { announce } from "./own-announcements.js";
 
 const HOSTED_MAX = MEETING_POINTS_PER_QUOTE_MAX;

@@ -1,15 +1,10 @@
 // Telling the neighbours how far we are from each meeting point.
+import { DAY_MS, DAY_SECONDS, secondsOf } from "../../../base/times.js";
 import type { WireAnnouncement } from "../../../wire/messages/route-messages.js";
 import { signedAnnouncement } from "../../../wire/signed.js";
 import type { Step } from "../../kernel/step.js";
-import { DAY_MS, DAY_SECONDS, secondsOf } from "../../kernel/time.js";
-import {
-  announcementId,
-  reconsider,
-  reconsiderLink,
-  type Announcement,
-  type Reach,
-} from "./announcement.js";
+import type { Announcement, Reach } from "../../records/memory/announcement.js";
+import { announcementId, reconsider, reconsiderLink } from "./announcement.js";
 import { HOPS_PER_HALF_MAX } from "./reservation.js";
 
 /** Without its host's renewal an announcement dies, however long a neighbour repeats it. */

@@ -1,15 +1,11 @@
 // Giving up reservations. A release travels away from the side that searched.
 import type { Hex } from "../../../base/bytes.js";
 import type { Message } from "../../../wire/messages/messages.js";
+import { reservationKey } from "../../channels/reserved.js";
 import type { Step } from "../../kernel/step.js";
-import { deleteReservation, reservationKey, type Half, type Reservation } from "./reservation.js";
+import type { Half } from "../../records/memory/reservation.js";
+import { deleteReservation, releaseAhead } from "./reservation.js";
 import { giveUp, tryNext } from "./search.js";
-
-export function releaseAhead(step: Step, { half, routeId, stage, ahead }: Reservation): void {
-  // Ahead of the join lies the payer's half, which is the payer's to release.
-  if (!ahead || (half === "payee" && stage === "joined")) return;
-  step.sendOnLink(ahead.link, { kind: "route_release", half, routeId });
-}
 
 export function releaseHalf(step: Step, half: Half, routeId: Hex): void {
   const reservation = step.state.reservations.get(reservationKey({ half, routeId }));

@@ -1,22 +1,19 @@
 // Depth-first search: a hop asks one neighbour at a time, and answers "none" when it has no more.
 import { msat } from "../../../bitcoin/amount.js";
+import { reservationKey } from "../../channels/reserved.js";
 import type { Step } from "../../kernel/step.js";
 import { refreshTip } from "../../onchain/chain-sync.js";
-import { onPayeeHalfEnded } from "../../payments/incoming/payee-half.js";
-import { onPayerHalfFailed } from "../../payments/outgoing/route-search.js";
+import type { Reservation, Start } from "../../records/memory/reservation.js";
+import { EXPIRY_MAX_BLOCKS } from "../policy.js";
 import { distanceTo } from "./announcement.js";
 import { nextCandidate } from "./candidates.js";
 import { isHosted } from "./meeting-points.js";
-import { releaseAhead } from "./release.js";
 import {
   deleteReservation,
-  EXPIRY_MAX_BLOCKS,
   HOPS_PER_HALF_MAX,
   putReservation,
-  reservationKey,
+  releaseAhead,
   TRIES_PER_HALF_MAX,
-  type Reservation,
-  type Start,
 } from "./reservation.js";
 import { noteSetback } from "./setbacks.js";
 import { feeLeftAhead, termsAhead } from "./terms.js";
@@ -47,7 +44,7 @@ export function startHalf(step: Step, half: NewHalf): void {
   const reservation: Reservation = { ...half, ...budget, stage: "searching", triedLinks: [] };
   if (half.half === "payee" && isHosted(step, half.meetingPoint)) {
     putReservation(step, { ...reservation, stage: "ready" });
-    return onPayeeHalfEnded(step, reservation, true);
+    return step.raise({ kind: "payeeHalfEnded", reservation, start: half.start, hasArrived: true });
   }
   tryNext(step, reservation);
 }
@@ -106,12 +103,14 @@ export function onAnswerTimeout(step: Step, key: string): void {
 }
 
 export function giveUp(step: Step, reservation: Reservation): void {
-  const { half, routeId, triesLeft, back } = reservation;
+  const { half, routeId, triesLeft, back, start } = reservation;
   if (back) {
     putReservation(step, { ...reservation, stage: "dead", ahead: undefined, secret: undefined });
     return step.sendOnLink(back.link, { kind: "route_none", half, routeId, triesLeft });
   }
   deleteReservation(step, reservation);
-  if (half === "payee") onPayeeHalfEnded(step, reservation, false);
-  else onPayerHalfFailed(step, reservation);
+  if (!start) return;
+  if (half === "payee")
+    step.raise({ kind: "payeeHalfEnded", reservation, start, hasArrived: false });
+  else step.raise({ kind: "payerHalfFailed", reservation, start });
 }

@@ -3,20 +3,17 @@ import { hashOfSecret } from "../../../bitcoin/hash.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { signedArrival } from "../../../wire/signed.js";
 import { canCarry } from "../../channels/available-balance.js";
+import { reservationKey } from "../../channels/reserved.js";
 import type { Step } from "../../kernel/step.js";
+import type { AwaitedRoute, Leg, Reservation } from "../../records/memory/reservation.js";
+import { EXPIRY_MAX_BLOCKS, FINAL_EXPIRY_BLOCKS } from "../policy.js";
 import { isHosted } from "./meeting-points.js";
-import { releaseAhead } from "./release.js";
 import {
-  EXPIRY_MAX_BLOCKS,
-  FINAL_EXPIRY_BLOCKS,
   HOPS_PER_HALF_MAX,
   putReservation,
-  reservationKey,
+  releaseAhead,
   senderBack,
   TRIES_PER_HALF_MAX,
-  type AwaitedRoute,
-  type Leg,
-  type Reservation,
 } from "./reservation.js";
 import { tryNext } from "./search.js";
 import { mayGoOnBy, termsAhead } from "./terms.js";

@@ -1,20 +1,12 @@
 // The memory of searches that a neighbour could not finish. It fades, because balances change.
+import { decay } from "../../../base/times.js";
 import { minMsat, type Msat } from "../../../bitcoin/amount.js";
 import type { Step } from "../../kernel/step.js";
-import { decay } from "../../kernel/time.js";
-import type { Reservation } from "./reservation.js";
+import type { Setback } from "../../records/memory/announcement.js";
+import type { Reservation } from "../../records/memory/reservation.js";
 
 const HALF_LIFE_MS = 60_000;
 const SETBACKS_MAX = 1_000;
-
-export interface Setback {
-  readonly key: string;
-  /** In hops, at that time. */
-  readonly penalty: number;
-  readonly atMs: number;
-  /** It says nothing about smaller amounts. */
-  readonly amountMsat: Msat;
-}
 
 // A name has no line break in it.
 const keyOf = ({ half, meetingPoint }: Reservation, link: string): string =>
@@ -43,7 +35,8 @@ export function noteSetback(
   amountMsat: Msat,
 ): void {
   const { setbacks } = step.state;
-  const key = keyOf(reservation, reservation.ahead!.link);
+  if (!reservation.ahead) return;
+  const key = keyOf(reservation, reservation.ahead.link);
   const earlier = setbacks.get(key);
   const left = earlier ? faded(step, earlier) : 0;
   setbacks.delete(key);

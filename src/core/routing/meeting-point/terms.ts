@@ -1,25 +1,16 @@
 // How amount, expiry and the fee budget change from one leg of a hop to the other.
-import { sumMsat, type Msat } from "../../../bitcoin/amount.js";
-import type { Channel } from "../../channels/channel.js";
+import type { Msat } from "../../../bitcoin/amount.js";
 import { checkTrade } from "../../channels/iou/trust.js";
+import type { Step } from "../../kernel/step.js";
+import type { Channel } from "../../records/channel-records.js";
+import type { Leg, Reservation } from "../../records/memory/reservation.js";
 import {
-  FORWARD_MARGIN_MIN_BLOCKS,
-  HEIGHT_SLACK_BLOCKS,
-} from "../../channels/lightning/margins.js";
-import type { Config, Step } from "../../kernel/step.js";
-import { feeOnLink } from "../policy.js";
-import { FINAL_EXPIRY_BLOCKS, type Leg, type Reservation } from "./reservation.js";
-
-type Terms = Pick<Leg, "amountMsat" | "expiryBlocks">;
-
-/** Beside a Lightning channel, and in every policy that we tell others. */
-export function forwardMarginBlocks(config: Config): number {
-  return Math.max(config.marginBlocks, FORWARD_MARGIN_MIN_BLOCKS + HEIGHT_SLACK_BLOCKS);
-}
-
-function marginBlocks({ state, config }: Step): number {
-  return state.watches.size > 0 ? forwardMarginBlocks(config) : config.marginBlocks;
-}
+  feeOnLink,
+  FINAL_EXPIRY_BLOCKS,
+  incomingTerms,
+  policyForSearches,
+  type Terms,
+} from "../policy.js";
 
 /** Whether the hop may go on by this channel, given the channel that it came by. */
 export function mayGoOnBy(step: Step, { half, back }: Reservation, ahead: Channel): boolean {
@@ -31,11 +22,7 @@ export function mayGoOnBy(step: Step, { half, back }: Reservation, ahead: Channe
 
 /** What we must receive in order to offer this lock. */
 export function termsToForward(step: Step, outgoing: Leg): Terms {
-  const { link, amountMsat, expiryBlocks } = outgoing;
-  return {
-    amountMsat: sumMsat([amountMsat, feeOnLink(step.state, link, amountMsat)]),
-    expiryBlocks: expiryBlocks + marginBlocks(step),
-  };
+  return incomingTerms(policyForSearches(step, outgoing.link), outgoing);
 }
 
 /** On the payer's half this is a first guess: the fees are known only when the answer comes. */

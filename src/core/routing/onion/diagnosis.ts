@@ -5,13 +5,14 @@ import { msat, ZERO_MSAT, type Msat } from "../../../bitcoin/amount.js";
 import { flagsOf, type Failure } from "../../../wire/onion/failure-message.js";
 import { readFailure } from "../../../wire/onion/failure.js";
 import { tipHeight } from "../../channels/chain-tip.js";
-import type { Cause } from "../../channels/failures.js";
 import { HEIGHT_SLACK_BLOCKS } from "../../channels/lightning/margins.js";
+import type { Cause, Fact } from "../../kernel/facts.js";
 import type { Step } from "../../kernel/step.js";
-import type { OnionPayment, SentPart } from "../../payments/outgoing/onion-payment.js";
+import type { Detours, OnionPayment, SentPart } from "../../records/memory/onion-payment.js";
+import type { RouteHop } from "../../records/memory/route.js";
 import { policyInFailure } from "../gossip/channel-updates.js";
-import { directionKey, type RouteHop } from "../graph/route.js";
-import { loadOf, type Detours } from "./route-plan.js";
+import { directionKey } from "../graph/route.js";
+import { loadOf } from "./route-plan.js";
 
 /** Without detours, trying again is pointless. */
 export interface Diagnosis {
@@ -154,7 +155,12 @@ function fromForwarder(
   return { reason, detours: without(detours, next) };
 }
 
-export function learnFromSuccess({ state, steadyMs }: Step, paymentId: Hex): void {
+export function rewardRoute(
+  { state, steadyMs }: Step,
+  { htlc: { origin } }: Fact<"htlcFulfilled">,
+): void {
+  if (origin?.kind !== "payment") return;
+  const { paymentId } = origin;
   for (const { route } of state.onionPayments.get(paymentId)?.parts ?? []) {
     for (const [before, { id, key, amountMsat }] of route.slice(1).entries()) {
       state.liquidity.notePaid(id, route[before]!.key, key, amountMsat, steadyMs);

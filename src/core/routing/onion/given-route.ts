@@ -3,12 +3,14 @@ import type { Hex } from "../../../base/bytes.js";
 import { ok, refuse, type Result } from "../../../base/result.js";
 import type { State } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
-import { explainFeeOverCap } from "../../payments/explanations.js";
-import { priceRoute, ROUTE_HOPS_MAX, type Edge, type Route } from "../graph/route.js";
+import type { RouteLimits, Target } from "../../records/memory/onion-payment.js";
+import type { Edge, Route } from "../../records/memory/route.js";
+import { priceRoute, ROUTE_HOPS_MAX } from "../graph/route.js";
 import { feeFor, NO_FEE } from "../policy.js";
+import { explainFeeOverCap } from "../shortfall.js";
 import { explainDelayOverCap } from "./no-route.js";
 import { firstHopsOf, routeFeeMsat } from "./route-plan.js";
-import { hintsBeyond, type RouteLimits, type Target } from "./target.js";
+import { hintsBeyond } from "./target.js";
 
 /** The ways on from a node, by the graph and the invoice's hints. Our own channels lead to us too. */
 function edgesFrom(state: State, from: Hex, hints: readonly Edge[]): Edge[] {

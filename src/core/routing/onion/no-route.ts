@@ -2,13 +2,14 @@
 import { plural } from "../../../base/text.js";
 import { formatMsat, sumMsat, SUPPLY_MAX_MSAT } from "../../../bitcoin/amount.js";
 import type { Step } from "../../kernel/step.js";
-import { explainFeeOverCap, whyCannotSend } from "../../payments/explanations.js";
 import { linksOf } from "../../peers/link.js";
+import type { RouteLimits, Target } from "../../records/memory/onion-payment.js";
 import { ROUTE_HOPS_MAX } from "../graph/route.js";
-import { EXPIRY_MAX_BLOCKS } from "../meeting-point/reservation.js";
 import { PARTS_MAX } from "../parts.js";
+import { EXPIRY_MAX_BLOCKS } from "../policy.js";
+import { explainFeeOverCap, whyCannotSend } from "../shortfall.js";
 import { NO_DETOURS, planRoutes, routeFeeMsat } from "./route-plan.js";
-import { mayBeSplit, type RouteLimits, type Target } from "./target.js";
+import { mayBeSplit } from "./target.js";
 
 export function explainNoPath(
   step: Step,

@@ -1,20 +1,22 @@
 // Which channels an invoice names, for payers who cannot find them in the graph. Whoever sees the
 // invoice learns of each, so it names only those that a payer may need.
 import type { Hex } from "../../../base/bytes.js";
+import { DAY_MS } from "../../../base/times.js";
 import { msat, sumMsat, ZERO_MSAT, type Msat } from "../../../bitcoin/amount.js";
 import type { HintHop } from "../../../wire/invoice/invoice.js";
 import type { ShortChannelId } from "../../../wire/short-channel-id.js";
 import { channelFundsMsat } from "../../channels/available-balance.js";
-import { isLive, type Channel } from "../../channels/channel.js";
+import { isClosing, isLive } from "../../channels/channel.js";
 import { isReady } from "../../channels/lightning/lightning-channel.js";
 import { linkTotalMsat } from "../../channels/link-balance.js";
 import { shortIdOfChannel, usableRealId } from "../../channels/short-ids.js";
 import type { State } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
-import { DAY_MS } from "../../kernel/time.js";
+import { peerKeyOf } from "../../peers/link.js";
+import type { Channel } from "../../records/channel-records.js";
+import type { Policy } from "../../records/schemas/link.js";
 import { peerPolicyOf } from "../gossip/channel-updates.js";
-import { gossipOf, isAnnounced } from "../gossip/records.js";
-import type { Policy } from "../graph/policy.js";
+import { gossipOf, isAnnounced } from "../gossip/own-gossip.js";
 
 /** Each makes the invoice, and its QR code, some 80 characters longer. */
 const HINTS_MAX = 4;
@@ -54,13 +56,13 @@ function idForHint(state: State, channel: Channel): ShortChannelId | undefined {
 function wayIn(state: State, channel: Channel): WayIn | undefined {
   const shortChannelId = idForHint(state, channel);
   const policy = peerPolicyOn(state, channel);
-  if (!shortChannelId || !policy || channel.withdrawal) return undefined;
+  if (!shortChannelId || !policy || isClosing(channel)) return undefined;
   const { baseMsat, ppm, marginBlocks } = policy;
   const link = state.links.require(channel.link);
   return {
     channel,
     hop: {
-      key: link.peerKey!,
+      key: peerKeyOf(state, link.name),
       shortChannelId,
       baseMsat,
       ppm,

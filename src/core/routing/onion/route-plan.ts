@@ -1,5 +1,4 @@
 // Finds routes for all that a payment still lacks, or for none of it.
-import type { Hex } from "../../../base/bytes.js";
 import {
   maxMsat,
   msat,
@@ -9,28 +8,20 @@ import {
   type Msat,
 } from "../../../bitcoin/amount.js";
 import { availableMsat } from "../../channels/available-balance.js";
-import { channelsOf } from "../../channels/channel.js";
 import { shortIdOfChannel } from "../../channels/short-ids.js";
 import type { State } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
-import { linksOf } from "../../peers/link.js";
+import { channelsOf, linksOf, peerKeyOf } from "../../peers/link.js";
+import type { Detours, RouteLimits, Target } from "../../records/memory/onion-payment.js";
+import type { Route } from "../../records/memory/route.js";
 import { findPath } from "../graph/find-path.js";
 import type { FirstHop } from "../graph/path-query.js";
-import { directionKey, type Edge, type Route } from "../graph/route.js";
+import { directionKey } from "../graph/route.js";
 import { halved, PARTS_MAX } from "../parts.js";
-import { hintsBeyond, mayBeSplit, type RouteLimits, type Target } from "./target.js";
+import { hintsBeyond, mayBeSplit } from "./target.js";
 
 /** Each search holds up the node for some milliseconds. */
 const SEARCHES_PER_PLAN_MAX = 64;
-
-/** What this payment's failures have ruled out. */
-export interface Detours {
-  /** By `directionKey`: the most that it may carry of this payment. */
-  readonly ceilings: ReadonlyMap<string, Msat>;
-  readonly avoidedNodes: ReadonlySet<Hex>;
-  /** Terms that a forwarder has told us in a failure. They are for this payment alone. */
-  readonly corrections: readonly Edge[];
-}
 
 export const NO_DETOURS: Detours = {
   ceilings: new Map(),
@@ -58,7 +49,7 @@ export function firstHopsOf(state: State, onlyLink?: string): FirstHop[] {
       const room = availableMsat(state, channel, "ours");
       if (!id || room === 0n) return [];
       const minMsat = channel.kind === "lightning" ? channel.theirs.htlcMinMsat : ZERO_MSAT;
-      return { id, to: link.peerKey!, availableMsat: room, minMsat };
+      return { id, to: peerKeyOf(state, link.name), availableMsat: room, minMsat };
     }),
   );
 }

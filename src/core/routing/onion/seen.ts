@@ -9,11 +9,6 @@ const SHELVES = 1_024;
 const TAGS_PER_SHELF = 128;
 const TAG_DIGITS = 16;
 
-/** Its tags one after the other, oldest first. */
-export interface Shelf {
-  readonly tags: Hex;
-}
-
 /** Each has shelves of its own, so that onions, which are free to send, push out no payment. */
 type Kind = "onion" | "paid";
 

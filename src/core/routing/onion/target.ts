@@ -9,28 +9,14 @@ import { describePrefix, invoicePrefixOf, type Invoice } from "../../../wire/inv
 import { HEIGHT_SLACK_BLOCKS } from "../../channels/lightning/margins.js";
 import type { Step } from "../../kernel/step.js";
 import type { Graph } from "../../records/memory/graph.js";
-import type { Edge } from "../graph/route.js";
-import { EXPIRY_MAX_BLOCKS } from "../meeting-point/reservation.js";
+import type { Target } from "../../records/memory/onion-payment.js";
+import type { Edge } from "../../records/memory/route.js";
+import { EXPIRY_MAX_BLOCKS } from "../policy.js";
 
 /** What payees commonly ask, with room to spare: a keysend has no invoice to say it. */
 const KEYSEND_FINAL_BLOCKS = 144;
 /** An invoice can hold dozens of hints, and each is searched for every part. */
 const HINT_EDGES_MAX = 200;
-
-export interface Target {
-  readonly payeeKey: Hex;
-  readonly amountMsat: Msat;
-  readonly finalBlocks: number;
-  readonly hints: readonly Edge[];
-  /** Absent for a keysend. */
-  readonly invoice?: Invoice;
-}
-
-export interface RouteLimits {
-  readonly feeCapMsat: Msat;
-  readonly expiryMaxBlocks: number;
-  readonly onlyLink?: string;
-}
 
 export const mayBeSplit = ({ invoice }: Target): boolean =>
   invoice !== undefined && hasFeature(invoice.features, "parts");
@@ -69,7 +55,7 @@ export const expiryOfInvoiceMs = ({ timestamp, expirySeconds }: Invoice): number
 
 /** Absent if nothing in the invoice itself keeps this node from paying it now. */
 export function whyNotPayInvoice({ state, nowMs }: Step, invoice: Invoice): string | undefined {
-  const chain = state.chain!;
+  const chain = state.knownChain;
   if (invoice.prefix !== invoicePrefixOf(chain.network)) {
     return `This invoice is for ${describePrefix(invoice.prefix)}, and this node is on ${describeChain(chain)}. Pay it from a node on that chain.`;
   }

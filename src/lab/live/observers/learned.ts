@@ -3,8 +3,8 @@ import type { Hex } from "../../../base/bytes.js";
 import { valueOrThrow } from "../../../base/errors.js";
 import { quoted } from "../../../base/text.js";
 import { formatMsat, msat, ZERO_MSAT } from "../../../bitcoin/amount.js";
-import type { Quote } from "../../../core/payments/outgoing/payment.js";
-import type { RouteHop } from "../../../core/routing/graph/route.js";
+import type { Quote } from "../../../core/records/memory/payer.js";
+import type { RouteHop } from "../../../core/records/memory/route.js";
 import { readInvoice } from "../../../wire/invoice/read-invoice.js";
 import type { HopPayload } from "../../../wire/onion/payload.js";
 import type { PaymentEntry } from "../../network-file/network.js";
@@ -102,7 +102,7 @@ export function whatEachLearned(
   routes: readonly (readonly RouteHop[])[],
   nameOf: NameOf,
 ): Learned[] {
-  const { from: payer, to: payee, onion } = payment;
+  const { from: payer, to: payee, invoice } = payment;
   const locks = moves.filter(({ kind }) => kind === "lock");
   const inOrder = [payer, ...[...locks, ...moves].map(({ to }) => to)];
   const facts = new Map(inOrder.map((node) => [node, new Set<string>()]));
@@ -115,7 +115,7 @@ export function whatEachLearned(
     const caller = offer.caller ?? "someone, under a key that no lab node has,";
     note(payee, [`Call: ${caller} asks about the request.`]);
   }
-  if (onion?.invoice) note(payer, fromInvoice(onion.invoice, nameOf));
+  if (invoice) note(payer, fromInvoice(invoice, nameOf));
   for (const route of routes) note(payer, fromRoute(route, payer, nameOf));
   for (const move of moves) note(move.to, fromMove(move, moves, nameOf));
 

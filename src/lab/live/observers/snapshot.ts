@@ -2,9 +2,11 @@
 import type { Hex } from "../../../base/bytes.js";
 import { floorToSat, sumMsat, type Msat } from "../../../bitcoin/amount.js";
 import { standing, stateOf } from "../../../commands/views/standing.js";
-import { channelsOf, isOurDeposit, type Channel } from "../../../core/channels/channel.js";
+import { isForced, isOurDeposit } from "../../../core/channels/channel.js";
 import { totalMsat } from "../../../core/channels/ledger/ledger.js";
-import { isOnChain } from "../../../core/channels/lightning/lightning-channel.js";
+import { isOnChain } from "../../../core/channels/lightning/phase.js";
+import { channelsOf } from "../../../core/peers/link.js";
+import type { Channel } from "../../../core/records/channel-records.js";
 import { formatEndpoint } from "../../../wire/endpoint.js";
 import type { ChannelSnapshot, LinkSnapshot, NodeSnapshot, Place, Snapshot } from "../../shapes.js";
 import { LabNode } from "../lab-node.js";
@@ -55,7 +57,7 @@ function channelSnapshot(
     id: channel.id,
     type: channel.kind,
     // A withdrawal that one end has forced is under way, whether or not the other has heard.
-    state: atPeer?.withdrawal === "forced" ? "closing" : stateOf(node.state, channel),
+    state: atPeer && isForced(atPeer) ? "closing" : stateOf(node.state, channel),
     ends: inOrder(node.name, peerName),
     places: inOrder(placeOf(channel), placeOf(atPeer)),
     capacity: wholeSat(channel.capacityMsat),

@@ -2,7 +2,8 @@
 import type { Hex } from "../../../base/bytes.js";
 import { standing } from "../../../commands/views/standing.js";
 import { isOurDeposit } from "../../../core/channels/channel.js";
-import { totalMsat, type Htlc } from "../../../core/channels/ledger/ledger.js";
+import { totalMsat } from "../../../core/channels/ledger/ledger.js";
+import type { Htlc } from "../../../core/records/schemas/ledger.js";
 import type { Move } from "../../report/traffic.js";
 import type { ChannelBalances } from "../../shapes.js";
 import type { LabNode } from "../lab-node.js";

@@ -2,8 +2,8 @@
 import type { Hex } from "../../../base/bytes.js";
 import { UserError, valueOrThrow } from "../../../base/errors.js";
 import { Step } from "../../../core/kernel/step.js";
-import type { Change } from "../../../core/kernel/table.js";
 import { dropConnection } from "../../../core/peers/connections.js";
+import type { Change } from "../../../core/records/schemas/tables.js";
 import type { Network, NetworkListener } from "../../../node/ports/network.js";
 import type { Ports } from "../../../node/ports/ports.js";
 import { decodeMessage, type Message } from "../../../wire/messages/messages.js";

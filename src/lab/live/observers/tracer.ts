@@ -3,8 +3,8 @@
 import type { Hex } from "../../../base/bytes.js";
 import { floorToSat, type Msat } from "../../../bitcoin/amount.js";
 import { uuidOf } from "../../../commands/views/ids.js";
-import type { SentPart } from "../../../core/payments/outgoing/onion-payment.js";
-import { isPaymentRow, type HistoryRow } from "../../../core/records/history/row.js";
+import type { SentPart } from "../../../core/records/memory/onion-payment.js";
+import type { HistoryRow } from "../../../core/records/schemas/history.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { PaymentEntry, WayToPay } from "../../network-file/network.js";
 import { paymentReport, type Answer } from "../../report/report.js";
@@ -27,10 +27,8 @@ interface TracedPayment extends PaymentEntry, Answer, Sought {
   readonly feeMsat: Msat;
 }
 
-function wayOf({ onion }: Sought): WayToPay {
-  if (!onion) return "request";
-  return onion.invoice ? "invoice" : "keysend";
-}
+const wayOf = ({ method = "request" }: Sought): WayToPay =>
+  method === "bolt11" ? "invoice" : method;
 
 export class Tracer {
   /** The latest few, oldest first, by the payment's id. */
@@ -66,7 +64,7 @@ export class Tracer {
 
   /** So a payment is traced however it was started, also at a node's own prompt. */
   onRow({ name: from }: LabNode, row: HistoryRow): void {
-    if (!isPaymentRow(row) || row.data.direction !== "sent") return;
+    if (row.kind !== "payment" || row.data.direction !== "sent") return;
     const { id, payeeKey, amountMsat, ...ending } = row.data;
     const to = this.nameOf(payeeKey);
     this.record({

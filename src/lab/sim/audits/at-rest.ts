@@ -1,7 +1,9 @@
 // Checks a network in which faults have stopped, and all timeouts have passed.
-import { takesNewHtlcs, type Channel } from "../../../core/channels/channel.js";
+import { takesNewHtlcs } from "../../../core/channels/available-balance.js";
+import { isClosing } from "../../../core/channels/channel.js";
+import type { Channel } from "../../../core/records/channel-records.js";
 import { logEntriesOf } from "../../../core/records/history/logged-returns.js";
-import { isIouRow, isPaymentRow, type FinishedPayment } from "../../../core/records/history/row.js";
+import type { FinishedPayment } from "../../../core/records/schemas/history.js";
 import type { SimNode } from "../world/sim-node.js";
 import type { World } from "../world/world.js";
 import type { ChainAudit } from "./chain-audit.js";
@@ -10,7 +12,7 @@ import { rowsOf } from "./stored-rows.js";
 
 function checkNothingLeft({ name, state }: SimNode): void {
   demand(
-    state.payments.size + state.attempts.size === 0,
+    state.payments.size + state.attempts.size + state.relays.size === 0,
     `${name} has a payment that never ended.`,
   );
   demand(
@@ -18,11 +20,11 @@ function checkNothingLeft({ name, state }: SimNode): void {
     `${name} has a reservation left.`,
   );
   for (const channel of state.channels.values()) {
-    const { link, ledger, withdrawal } = channel;
+    const { link, ledger } = channel;
     const fault = channel.kind === "iou" ? channel.suspension?.reason : channel.violation;
     demand(!fault, `${name} has a quarrel over a channel on link ${link}: ${fault}.`);
     demand(ledger.htlcs.length === 0, `${name} has a lock left on link ${link}.`);
-    demand(!withdrawal, `${name} has a withdrawal on link ${link} that never ended.`);
+    demand(!isClosing(channel), `${name} has a withdrawal on link ${link} that never ended.`);
     demand(takesNewHtlcs(state, channel), `${name} has a channel on link ${link} that cannot pay.`);
   }
   for (const link of state.links.values()) {
@@ -50,7 +52,7 @@ function checkChannelsAgree(nodes: readonly SimNode[]): void {
 function checkPayouts({ chain }: World, { name, disk }: SimNode): void {
   const ROUNDING_MSAT = 294_000n;
   for (const { summary } of rowsOf(disk)
-    .filter(isIouRow)
+    .filter((row) => row.kind === "iou-channel")
     .map((row) => row.data)) {
     const payouts = chain.published(summary.address!);
     const paidMsat = payouts.reduce((total, { amountSat }) => total + amountSat * 1_000n, 0n);
@@ -72,7 +74,9 @@ function checkLogs(nodes: readonly SimNode[], audit: ChainAudit): void {
       : ids.join() === logged.join();
     demand(isSame, `${name}'s payments.log differs from its history.`);
   }
-  const lost = audit.records.lostRows.filter(isPaymentRow).map((row) => row.data);
+  const lost = audit.records.lostRows
+    .filter((row) => row.kind === "payment")
+    .map((row) => row.data);
   for (const { direction, status, hash } of [
     ...nodes.flatMap(({ disk }) => disk.paymentLog),
     ...lost,

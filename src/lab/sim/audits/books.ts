@@ -1,18 +1,13 @@
 // Checks, each time that a node stores anything, that it has neither made nor lost money: what it
 // is owed, less what it owes, must have changed by exactly what its own history says.
-import { isOurDeposit, type Channel } from "../../../core/channels/channel.js";
-import { findHtlc, htlcsOf, isAbout, type Htlc } from "../../../core/channels/ledger/ledger.js";
+import { isOurDeposit } from "../../../core/channels/channel.js";
+import { findHtlc, htlcsOf, isAbout } from "../../../core/channels/ledger/ledger.js";
 import { FORWARD_MARGIN_MIN_BLOCKS } from "../../../core/channels/lightning/margins.js";
-import type { Link } from "../../../core/peers/link.js";
-import {
-  closedChannelKey,
-  isAdjustmentRow,
-  isForwardRow,
-  isIouRow,
-  isLightningRow,
-  isPaymentRow,
-  type AdjustmentReason,
-} from "../../../core/records/history/row.js";
+import type { Channel } from "../../../core/records/channel-records.js";
+import { closedChannelKey } from "../../../core/records/history/row.js";
+import type { AdjustmentReason } from "../../../core/records/schemas/history.js";
+import type { Htlc, Relay } from "../../../core/records/schemas/ledger.js";
+import type { Link } from "../../../core/records/schemas/link.js";
 import type { SimNode } from "../world/sim-node.js";
 import type { VirtualDisk } from "../world/virtual-disk.js";
 import { Violation, type Observer } from "../world/world.js";
@@ -49,18 +44,18 @@ function claimMsat(disk: VirtualDisk, channel: Channel): bigint {
 
 export function unexplainedMsat(disk: VirtualDisk): bigint {
   const explained = rowsOf(disk).map((row) => {
-    if (isIouRow(row)) {
+    if (row.kind === "iou-channel") {
       const { isIssuer, debtMsat } = row.data.summary;
       return isIssuer ? debtMsat : -BigInt(debtMsat);
     }
-    if (isLightningRow(row)) {
+    if (row.kind === "lightning-channel") {
       const { isFunder, capacityMsat, balanceMsat } = row.data.summary;
       return isFunder ? capacityMsat - balanceMsat : -BigInt(balanceMsat);
     }
-    if (isForwardRow(row)) return row.data.feeMsat;
-    if (isAdjustmentRow(row))
+    if (row.kind === "forward") return row.data.feeMsat;
+    if (row.kind === "adjustment")
       return ENDS_OF_HTLCS.includes(row.data.reason) ? row.data.changeMsat : 0n;
-    if (!isPaymentRow(row) || row.data.status !== "committed") return 0n;
+    if (row.kind !== "payment" || row.data.status !== "committed") return 0n;
     const { direction, amountMsat, feeMsat } = row.data;
     return direction === "received" ? amountMsat : -(amountMsat + feeMsat);
   });
@@ -75,20 +70,35 @@ function outlives(incoming: Htlc, outgoing: Htlc): boolean {
   return incoming.expiryHeight - outgoing.expiryHeight >= FORWARD_MARGIN_MIN_BLOCKS;
 }
 
-/** An undecided lock of ours can still be claimed, so something must stand behind it. */
-export function isCovered(disk: VirtualDisk, channel: Channel, htlc: Htlc): boolean {
+/** The incoming HTLCs that this one passes on, as far as they are stored. */
+export function upstreamOf(
+  disk: VirtualDisk,
+  { origin }: Htlc,
+): { channel: Channel; incoming: Htlc }[] {
+  const relay = origin?.kind === "relay" ? disk.get<Relay>("relays", origin.relayId) : undefined;
+  return (relay?.incoming ?? []).flatMap(({ channelId, htlcId }) => {
+    const channel = disk.get<Channel>("channels", channelId);
+    const incoming = channel && findHtlc(channel.ledger, "theirs", htlcId);
+    return incoming ? { channel, incoming } : [];
+  });
+}
+
+/** An undecided HTLC of ours can still be claimed, so something must stand behind it. */
+export function isCovered(disk: VirtualDisk, { id }: Channel, htlc: Htlc): boolean {
   const { origin } = htlc;
-  if (htlc.preimage || htlc.isAbandoned || (origin && origin.kind !== "forward")) return true;
-  const upstream = origin && disk.get<Channel>("channels", origin.channelId);
-  const incoming = upstream && findHtlc(upstream.ledger, "theirs", origin.htlcId);
-  if (!incoming || upstream.id === channel.id) return false;
+  if (htlc.preimage || htlc.isAbandoned || (origin && origin.kind !== "relay")) return true;
+  const covering = upstreamOf(disk, htlc).filter(
+    ({ channel, incoming }) =>
+      channel.id !== id &&
+      incoming.hash === htlc.hash &&
+      outlives(incoming, htlc) &&
+      !channel.ledger.changes.some(
+        (change) => isAbout(change, incoming) && (change.kind === "fail" || change.kind === "add"),
+      ),
+  );
   return (
-    incoming.hash === htlc.hash &&
-    incoming.amountMsat >= htlc.amountMsat &&
-    outlives(incoming, htlc) &&
-    !upstream.ledger.changes.some(
-      (change) => isAbout(change, incoming) && (change.kind === "fail" || change.kind === "add"),
-    )
+    covering.length > 0 &&
+    sum(covering.map(({ incoming }) => incoming.amountMsat)) >= htlc.amountMsat
   );
 }
 

@@ -12,27 +12,29 @@ import {
   totalSat,
   type Output,
 } from "../../../bitcoin/transaction.js";
-import type { Channel } from "../../../core/channels/channel.js";
-import {
-  afterPaying,
-  freeMsat,
-  totalMsat,
-  type Htlc,
-  type Ledger,
-} from "../../../core/channels/ledger/ledger.js";
+import { afterPaying, freeMsat, totalMsat } from "../../../core/channels/ledger/ledger.js";
 import { isDust } from "../../../core/channels/lightning/htlc-limits.js";
-import type { LightningChannel } from "../../../core/channels/lightning/lightning-channel.js";
-import { SELF, type NodeRecord } from "../../../core/kernel/state.js";
+import {
+  isSpent,
+  shutdownOf,
+  unspentPhaseOf,
+  type SpentChannel,
+} from "../../../core/channels/lightning/phase.js";
 import { readClose } from "../../../core/onchain/close-kind.js";
+import type { Channel } from "../../../core/records/channel-records.js";
+import type { Htlc, Ledger } from "../../../core/records/schemas/ledger.js";
+import type { LightningChannel } from "../../../core/records/schemas/lightning-channel.js";
+import type { NodeRecord } from "../../../core/records/schemas/node.js";
+import { SELF } from "../../../core/records/schemas/tables.js";
 import { SimNode } from "../world/sim-node.js";
 import { World, type Observer } from "../world/world.js";
 import { demand } from "./demand.js";
 import { RecordsAudit } from "./records-audit.js";
 
-interface End {
+interface End<Of = LightningChannel> {
   readonly node: SimNode;
   /** As it was last stored. */
-  readonly channel: LightningChannel;
+  readonly channel: Of;
 }
 
 export class ChainAudit implements Observer {
@@ -61,7 +63,7 @@ export class ChainAudit implements Observer {
   }
 
   onCommitted(node: SimNode): void {
-    if (!node.disk.get<NodeRecord>("facts", SELF)?.scan) return;
+    if (!node.disk.get<NodeRecord>("node", SELF)?.scan) return;
     for (const channel of node.disk.all<Channel>("channels")) {
       if (channel.kind !== "lightning") continue;
       this.ends.set(`${node.host} ${channel.id}`, { node, channel });
@@ -81,7 +83,8 @@ export class ChainAudit implements Observer {
   get forfeitedHtlcs(): Htlc[] {
     return this.closedEnds().flatMap(({ node, channel }) =>
       channel.ledger.htlcs.filter(
-        (htlc) => this.cheats.has(node) || isDust(channel, htlc.amountMsat) || channel.revokedHtlcs,
+        (htlc) =>
+          this.cheats.has(node) || isDust(channel, htlc.amountMsat) || channel.phase.revokedHtlcs,
       ),
     );
   }
@@ -89,7 +92,8 @@ export class ChainAudit implements Observer {
   /** A crash or a disconnect is no reason to pay for a forced close. */
   checkRestraint(): void {
     for (const { node, channel } of this.ends.values()) {
-      const isNeedless = channel.forceClose && !this.forced.has(channel.id);
+      const isNeedless =
+        unspentPhaseOf(channel).name === "forceClosing" && !this.forced.has(channel.id);
       demand(
         !isNeedless,
         `${node.name} closed its channel on link ${channel.link} by force, needlessly.`,
@@ -110,11 +114,13 @@ export class ChainAudit implements Observer {
     for (const end of this.closedEnds()) if (!this.cheats.has(end.node)) this.checkClose(end);
   }
 
-  private closedEnds(): End[] {
-    return [...this.ends.values()].filter(({ channel }) => channel.close);
+  private closedEnds(): End<SpentChannel>[] {
+    return [...this.ends.values()].flatMap(({ node, channel }) =>
+      isSpent(channel) ? { node, channel } : [],
+    );
   }
 
-  private checkClose({ node, channel }: End): void {
+  private checkClose({ node, channel }: End<SpentChannel>): void {
     const { funding, ledger, link } = channel;
     const close = this.world.chain.spenderOf(outpoint(funding.txid, funding.index))!;
     const { outputs } = valueOrThrow(readTransaction(close.transaction));
@@ -122,7 +128,7 @@ export class ChainAudit implements Observer {
       .map((output, index) => ({ ...output, owner: this.ownerOf(close.txid, index, output) }))
       .filter(({ amountSat }) => amountSat > ANCHOR_SAT);
     const gotSat = totalSat(claimables.filter(({ owner }) => owner === node.host));
-    if (channel.revokedHtlcs) {
+    if (channel.phase.revokedHtlcs) {
       demand(
         gotSat === totalSat(claimables),
         `${node.name}'s penalty on link ${link} left an output.`,
@@ -141,7 +147,7 @@ export class ChainAudit implements Observer {
       ceilToSat(totalMsat(dust)) + channel.ours.dustLimitSat + BigInt(ledger.htlcs.length);
     const allowanceSat = channel.isFunder
       ? funding.amountSat - totalSat(claimables) + 1n
-      : dustSat + (channel.offeredFeeSat ?? 0n);
+      : dustSat + (shutdownOf(channel).offeredFeeSat ?? 0n);
     demand(
       gotSat >= dueSat - allowanceSat,
       `${node.name} got ${gotSat} satoshi out of its channel on link ${link}, but had ${dueSat}.`,

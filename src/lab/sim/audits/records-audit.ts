@@ -2,15 +2,11 @@
 // The wallet is read from the chain, and the channels from what both sides have signed.
 import { toMsat } from "../../../bitcoin/amount.js";
 import { totalSat } from "../../../bitcoin/transaction.js";
-import type { Channel } from "../../../core/channels/channel.js";
-import { changeMsatOf, worthMsat } from "../../../core/channels/worth.js";
-import {
-  closedChannelKey,
-  isChainFeeRow,
-  isIouRow,
-  isLightningRow,
-  type HistoryRow,
-} from "../../../core/records/history/row.js";
+import { worthMsat } from "../../../core/channels/worth.js";
+import type { Channel } from "../../../core/records/channel-records.js";
+import { closedChannelKey } from "../../../core/records/history/row.js";
+import { changeMsatOf } from "../../../core/records/history/wealth.js";
+import type { HistoryRow } from "../../../core/records/schemas/history.js";
 import type { SimNode } from "../world/sim-node.js";
 import type { World } from "../world/world.js";
 import { demand } from "./demand.js";
@@ -33,15 +29,15 @@ function heldMsat({ chain }: World, { disk, state }: SimNode, channel: Channel):
 /** What a lost row did to the wallet. No peer tells the node of that, as it does of a channel. */
 function walletChangeMsat(row: HistoryRow, isCloseKnown: (channelId: string) => boolean): bigint {
   if (row.kind === "wallet-payment") return changeMsatOf(row);
-  if (isIouRow(row)) {
+  if (row.kind === "iou-channel") {
     const { isIssuer, paidMsat } = row.data.summary;
     return isIssuer ? -BigInt(paidMsat) : paidMsat;
   }
-  if (isLightningRow(row)) {
+  if (row.kind === "lightning-channel") {
     const { account, isFunder, capacityMsat } = row.data.summary;
     return account!.walletChangeSat * 1_000n - (isFunder ? capacityMsat : 0n);
   }
-  if (!isChainFeeRow(row)) return 0n;
+  if (row.kind !== "chain-fee") return 0n;
   // The row of a Lightning channel that is forgotten altogether has the fees of its close.
   const { purpose, channelId } = row.data;
   const isOfClose = purpose === "close" || purpose === "claim";

@@ -1,14 +1,16 @@
 // Checks that nothing leaves a node before the state behind it is on its disk.
 import type { Hex } from "../../../base/bytes.js";
 import { txidOf } from "../../../bitcoin/transaction.js";
-import type { Channel } from "../../../core/channels/channel.js";
-import type { IouChannel } from "../../../core/channels/iou/iou-channel.js";
 import { findHtlc } from "../../../core/channels/ledger/ledger.js";
-import type { LightningChannel } from "../../../core/channels/lightning/lightning-channel.js";
+import { isSpent, shutdownOf, unspentPhaseOf } from "../../../core/channels/lightning/phase.js";
 import { ourSecretAt } from "../../../core/channels/lightning/secrets.js";
-import { SELF, type NodeRecord } from "../../../core/kernel/state.js";
-import type { Attempt } from "../../../core/payments/incoming/request.js";
-import { closedChannelKey, isIouRow } from "../../../core/records/history/row.js";
+import type { Channel } from "../../../core/records/channel-records.js";
+import { closedChannelKey } from "../../../core/records/history/row.js";
+import type { IouChannel } from "../../../core/records/schemas/iou-channel.js";
+import type { LightningChannel } from "../../../core/records/schemas/lightning-channel.js";
+import type { NodeRecord } from "../../../core/records/schemas/node.js";
+import type { Attempt } from "../../../core/records/schemas/payment.js";
+import { SELF } from "../../../core/records/schemas/tables.js";
 import {
   isLightningMessage,
   type LightningMessage,
@@ -24,7 +26,7 @@ function isLightningStored({ disk, config }: SimNode, message: LightningMessage)
     case "funding_signed":
       return channel !== undefined;
     case "closing_complete":
-      return (channel?.offeredFeeSat ?? -1n) >= message.feeSat;
+      return ((channel && shutdownOf(channel).offeredFeeSat) ?? -1n) >= message.feeSat;
     case "commitment_signed":
       return channel?.remoteNextCommit?.signature === message.signature;
     case "revoke_and_ack":
@@ -77,11 +79,13 @@ function isStored(node: SimNode, message: Message): boolean {
 
 function transactionsOf(channel: Channel): readonly (Hex | undefined)[] {
   if (channel.kind === "iou") return channel.payouts;
-  const { fundingTransaction, mutualClose, forceClose, close, claims } = channel;
+  const phase = unspentPhaseOf(channel);
   return [
-    fundingTransaction,
-    mutualClose,
-    ...[forceClose, close, ...claims].map((each) => each?.transaction),
+    channel.fundingTransaction,
+    shutdownOf(channel).transaction,
+    phase.name === "forceClosing" ? phase.transaction : undefined,
+    isSpent(channel) ? channel.phase.close.transaction : undefined,
+    ...channel.claims.map(({ transaction }) => transaction),
   ];
 }
 
@@ -101,14 +105,16 @@ export const storedFirst: Observer = {
     throw new Violation(`${from.name} sent ${message.kind} before it was stored.`);
   },
   onCommitted(node) {
-    if (node.disk.get<NodeRecord>("facts", SELF)?.scan) noteTransactions(node);
+    if (node.disk.get<NodeRecord>("node", SELF)?.scan) noteTransactions(node);
   },
   onBroadcast(node, transaction) {
     const isKnown =
       noteTransactions(node).has(transaction) ||
       node.disk.get("walletPayments", txidOf(transaction)) !== undefined ||
       rowsOf(node.disk).some(
-        (row) => isIouRow(row) && row.data.closingStatement.transactions.includes(transaction),
+        (row) =>
+          row.kind === "iou-channel" &&
+          row.data.closingStatement.transactions.includes(transaction),
       );
     if (!isKnown) throw new Violation(`${node.name} broadcast a transaction before it was stored.`);
   },

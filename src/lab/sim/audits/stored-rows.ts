@@ -1,4 +1,4 @@
-import type { HistoryRow } from "../../../core/records/history/row.js";
+import type { HistoryRow } from "../../../core/records/schemas/history.js";
 import type { VirtualDisk } from "../world/virtual-disk.js";
 
 export function rowsOf(disk: VirtualDisk): HistoryRow[] {

@@ -1,7 +1,7 @@
 import type { Hex } from "../../../base/bytes.js";
 import { outpoint } from "../../../bitcoin/transaction.js";
 import { build, completed } from "../../../core/channels/lightning/commitments.js";
-import type { LightningChannel } from "../../../core/channels/lightning/lightning-channel.js";
+import type { LightningChannel } from "../../../core/records/schemas/lightning-channel.js";
 import type { SimNode } from "../world/sim-node.js";
 import { openLightningChannel } from "./closings.js";
 import type { FaultKind } from "./storm.js";

@@ -1,4 +1,4 @@
-import { DAY_MS, HOUR_MS } from "../../../core/kernel/time.js";
+import { DAY_MS, HOUR_MS } from "../../../base/times.js";
 import { checkRoutesKnown } from "../routes-known.js";
 import type { SimNode } from "../world/sim-node.js";
 import type { FaultKind } from "./storm.js";

@@ -1,5 +1,7 @@
-import { channelsOf, type Channel } from "../../../core/channels/channel.js";
+import { isClosing } from "../../../core/channels/channel.js";
 import { withdrawLightning } from "../../../core/channels/lightning/close/shutdown.js";
+import { channelsOf } from "../../../core/peers/link.js";
+import type { Channel } from "../../../core/records/channel-records.js";
 import type { ChainAudit } from "../audits/chain-audit.js";
 import type { SimNode } from "../world/sim-node.js";
 import type { FaultKind } from "./storm.js";
@@ -12,7 +14,7 @@ export function openLightningChannel(
 ): Channel | undefined {
   const link = node.isRunning ? node.state.links.get(peer.name) : undefined;
   const channel = link && channelsOf(node.state, link).find((each) => each.kind === "lightning");
-  const isOpen = channel && !channel.withdrawal && !channel.isFromBackup;
+  const isOpen = channel && !isClosing(channel) && !channel.isFromBackup;
   return isOpen && !audit.forced.has(channel.id) ? channel : undefined;
 }
 

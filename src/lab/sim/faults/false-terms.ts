@@ -1,14 +1,14 @@
 // A payer that is wrong about what forwarders ask, whether from stale gossip or from thrift. An
 // honest payer always offers enough, so only such a one shows whether forwarders check.
 import type { Command } from "../../../commands/command.js";
-import type { Channel } from "../../../core/channels/channel.js";
-import { findHtlc, htlcsOf } from "../../../core/channels/ledger/ledger.js";
-import type { Link } from "../../../core/peers/link.js";
+import { htlcsOf } from "../../../core/channels/ledger/ledger.js";
+import type { Channel } from "../../../core/records/channel-records.js";
 import type { Graph } from "../../../core/records/memory/graph.js";
-import type { Policy } from "../../../core/routing/graph/policy.js";
+import type { Link, Policy } from "../../../core/records/schemas/link.js";
 import { feeFor, NO_FEE } from "../../../core/routing/policy.js";
 import type { Invoice } from "../../../wire/invoice/invoice.js";
 import { isByOnion, type PaymentEntry } from "../../network-file/network.js";
+import { upstreamOf } from "../audits/books.js";
 import { Violation, type Observer } from "../world/world.js";
 import type { Storm } from "./storm.js";
 
@@ -57,10 +57,9 @@ export function misinformed<Out>(
 export const feesEarned: Observer = {
   onCommitted({ name, disk }) {
     for (const { link, ledger } of disk.all<Channel>("channels")) {
-      for (const { origin, routeId, amountMsat } of htlcsOf(ledger, "ours")) {
-        if (routeId || origin?.kind !== "forward") continue;
-        const upstream = disk.get<Channel>("channels", origin.channelId);
-        const incoming = upstream && findHtlc(upstream.ledger, "theirs", origin.htlcId);
+      for (const htlc of htlcsOf(ledger, "ours").filter(({ routeId }) => !routeId)) {
+        const { amountMsat } = htlc;
+        const incoming = upstreamOf(disk, htlc)[0]?.incoming;
         const feeMsat = feeFor(disk.get<Link>("links", link)?.fee ?? NO_FEE, amountMsat);
         if (incoming && incoming.amountMsat < amountMsat + feeMsat)
           throw new Violation(

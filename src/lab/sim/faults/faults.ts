@@ -1,6 +1,7 @@
 // Everything that goes wrong in a run. A new kind of fault is a file beside this one, an entry in
 // `KINDS`, and a line in counts.ts.
 import { watchedChannels } from "../../../core/channels/chain-tip.js";
+import { isClosing } from "../../../core/channels/channel.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { PaymentEntry } from "../../network-file/network.js";
 import type { ChainAudit } from "../audits/chain-audit.js";
@@ -42,9 +43,8 @@ const BLOCKS_MAX = 2_016 + 144 + 200;
 
 /** Mines until every closed channel has been swept, and is forgotten. */
 async function mineOutCloses(world: World): Promise<void> {
-  const isClosing = ({ state }: SimNode): boolean =>
-    watchedChannels(state).some((each) => each.withdrawal);
-  for (let mined = 0; mined < BLOCKS_MAX && world.nodes.some(isClosing); mined += BLOCKS_AT_ONCE) {
+  const hasClose = ({ state }: SimNode): boolean => watchedChannels(state).some(isClosing);
+  for (let mined = 0; mined < BLOCKS_MAX && world.nodes.some(hasClose); mined += BLOCKS_AT_ONCE) {
     world.chain.mine(BLOCKS_AT_ONCE);
     await world.runUntilQuiet();
   }

@@ -1,7 +1,6 @@
 // A user copies a node's files, and later puts some or all of the copy back.
-import type { Channel } from "../../../core/channels/channel.js";
-import { isPaymentRow } from "../../../core/records/history/row.js";
-import { isClosedToPayers } from "../../../core/recovery/held-requests.js";
+import { isClosedToPayers } from "../../../core/payments/incoming/request.js";
+import type { Channel } from "../../../core/records/channel-records.js";
 import { demand } from "../audits/demand.js";
 import { rowsOf } from "../audits/stored-rows.js";
 import type { SimNode } from "../world/sim-node.js";
@@ -56,7 +55,7 @@ export const oldFiles: FaultKind = (storm) => {
     audit.beforeRollingBack(node, copy.hasHtlcs || hasHtlcs(node));
     const channels = disk.all<Channel>("channels");
     const lockedHashes = channels.flatMap(({ ledger }) => ledger.htlcs.map(({ hash }) => hash));
-    for (const { data } of rowsOf(disk).filter(isPaymentRow)) {
+    for (const { data } of rowsOf(disk).filter((row) => row.kind === "payment")) {
       // While its lock stands, an old state may still give the money back.
       if (data.direction === "received" && data.preimage && !lockedHashes.includes(data.hash!))
         paidRequestIds.add(data.requestId);

@@ -3,12 +3,13 @@
 import type { Hex } from "../../../base/bytes.js";
 import { valueOrThrow } from "../../../base/errors.js";
 import { remainderMsat, type Msat } from "../../../bitcoin/amount.js";
-import { channelsOf, isLive, isOurDeposit } from "../../../core/channels/channel.js";
+import { isLive, isOurDeposit } from "../../../core/channels/channel.js";
 import { depositIou } from "../../../core/channels/iou/deposit.js";
-import type { ClosedIouChannel } from "../../../core/channels/iou/iou-channel.js";
 import { withdrawIou } from "../../../core/channels/iou/withdrawal.js";
 import type { Step } from "../../../core/kernel/step.js";
+import { channelsOf } from "../../../core/peers/link.js";
 import { closedChannelKey } from "../../../core/records/history/row.js";
+import type { ClosedIouChannel } from "../../../core/records/schemas/history.js";
 import type { SimNode } from "../world/sim-node.js";
 import type { FaultKind } from "./storm.js";
 

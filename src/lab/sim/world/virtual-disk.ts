@@ -1,11 +1,15 @@
 import assert from "node:assert/strict";
-import type { Change } from "../../../core/kernel/table.js";
-import type {
-  FinishedPayment,
-  HistoryRow,
-  LoggedPayment,
-} from "../../../core/records/history/row.js";
-import { recordFromJson, recordToJson } from "../../../core/records/json.js";
+import { valueOrThrow } from "../../../base/errors.js";
+import { FORMAT_VERSIONS } from "../../../base/formats.js";
+import {
+  isChannelTable,
+  joinChannel,
+  recordsByChannel,
+} from "../../../core/records/channel-records.js";
+import type { LoggedPayment } from "../../../core/records/history/row.js";
+import { readState, recordToJson } from "../../../core/records/read.js";
+import type { FinishedPayment, HistoryRow } from "../../../core/records/schemas/history.js";
+import type { Change } from "../../../core/records/schemas/tables.js";
 import { emptyStretchAt, extendStretch } from "../../../node/history-stretches.js";
 import type { GraphFile } from "../../../node/ports/graph-file.js";
 import type { Marks } from "../../../node/ports/marks.js";
@@ -18,6 +22,10 @@ import {
 import { VirtualMark } from "./virtual-mark.js";
 
 type Tables = Map<string, Map<string, object>>;
+
+/** Each channel's records have a table of their own here. The audits read them joined, from another. */
+const RECORDS_OF = "records of ";
+const JOINED = "channels";
 
 /** Only what a row of payments.log has room for. */
 function asLogged(payment: FinishedPayment): { id: string; read(): LoggedPayment } {
@@ -145,23 +153,37 @@ export class VirtualDisk {
     };
   }
 
+  /** By way of JSON and the schemas, as from a real disk. */
   private load(): Change[] {
-    return [...this.tables].flatMap(([table, records]) =>
-      [...records].map(([key, record]) => ({
-        table,
-        key,
-        record: recordFromJson(recordToJson(record)),
-      })),
+    const stored = [...this.tables].flatMap(([table, records]) => {
+      if (table === JOINED) return [];
+      if (table.startsWith(RECORDS_OF)) return [...records.values()];
+      return [...records].map(([key, record]) => ({ table, key, record }));
+    });
+    return valueOrThrow(
+      readState(JSON.parse(recordToJson(stored)) as Change[], FORMAT_VERSIONS.state),
     );
   }
 
   private apply(batch: readonly Change[]): void {
-    for (const { table, key, record } of batch) {
-      const records = this.tables.get(table) ?? new Map<string, object>();
-      this.tables.set(table, records);
-      if (record) records.set(key, record);
-      else records.delete(key);
+    for (const { table, key, record } of batch)
+      if (!isChannelTable(table)) this.set(table, key, record);
+    for (const [id, changes] of recordsByChannel(batch)) {
+      for (const change of changes)
+        this.set(RECORDS_OF + id, change.table + change.key, change.record && change);
+      const records = this.all<Change>(RECORDS_OF + id);
+      const channel = joinChannel(records);
+      assert(channel || records.length === 0, "Only a part of a channel is stored.");
+      this.set(JOINED, id, channel);
+      if (!channel) this.tables.delete(RECORDS_OF + id);
     }
+  }
+
+  private set(table: string, key: string, record: object | undefined): void {
+    const records = this.tables.get(table) ?? new Map<string, object>();
+    this.tables.set(table, records);
+    if (record) records.set(key, record);
+    else records.delete(key);
   }
 
   /** The real history would keep both rows, where a map would hide the repeat. */

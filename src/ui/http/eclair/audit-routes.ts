@@ -7,7 +7,7 @@ import {
   type PaymentReceived,
   type PaymentSent,
 } from "../../../commands/views/events.js";
-import type { ChainFee, FinishedPayment, Forward } from "../../../core/records/history/row.js";
+import type { ChainFee, FinishedPayment, Forward } from "../../../core/records/schemas/history.js";
 import { Listing, pageOfHistory } from "./listing.js";
 import { periodIn } from "./period.js";
 import type { EclairRoute } from "./route.js";

@@ -3,11 +3,12 @@
 import type { Hex } from "../../../base/bytes.js";
 import { floorToSat } from "../../../bitcoin/amount.js";
 import { standing, stateOf } from "../../../commands/views/standing.js";
-import { isLive, isOurDeposit, type Channel } from "../../../core/channels/channel.js";
-import { isOnChain } from "../../../core/channels/lightning/lightning-channel.js";
+import { isLive, isOurDeposit } from "../../../core/channels/channel.js";
+import { isOnChain, shutdownOf } from "../../../core/channels/lightning/phase.js";
 import { shortIdOfChannel } from "../../../core/channels/short-ids.js";
 import type { State } from "../../../core/kernel/state.js";
 import type { Step } from "../../../core/kernel/step.js";
+import type { Channel } from "../../../core/records/channel-records.js";
 import { policyOn } from "../../../core/routing/policy.js";
 
 /** A name that a channel has from its start. */
@@ -48,7 +49,7 @@ function eclairState(state: State, channel: Channel): string {
       const isDecided =
         channel.kind === "iou"
           ? channel.closingStatement !== undefined || channel.withdrawal === "forced"
-          : isOnChain(channel) || channel.mutualClose !== undefined;
+          : isOnChain(channel) || shutdownOf(channel).transaction !== undefined;
       return isDecided ? "CLOSING" : "SHUTDOWN";
     }
     case "closed":

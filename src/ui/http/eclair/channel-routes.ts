@@ -6,11 +6,12 @@ import { deposit } from "../../../commands/channels/deposit.js";
 import { withdraw } from "../../../commands/channels/withdraw.js";
 import { setfee } from "../../../commands/links/setfee.js";
 import { readNewBlocks } from "../../../commands/new-blocks.js";
-import { availableMsat } from "../../../core/channels/available-balance.js";
-import { channelsOf, takesNewHtlcs, type Channel } from "../../../core/channels/channel.js";
+import { availableMsat, takesNewHtlcs } from "../../../core/channels/available-balance.js";
 import type { State } from "../../../core/kernel/state.js";
 import { linksTo } from "../../../core/peers/key-links.js";
-import type { Link } from "../../../core/peers/link.js";
+import { channelsOf } from "../../../core/peers/link.js";
+import type { Channel } from "../../../core/records/channel-records.js";
+import type { Link } from "../../../core/records/schemas/link.js";
 import type { AmikoNode } from "../../../node/amiko-node.js";
 import {
   aliasOf,

@@ -1,7 +1,7 @@
 // What each channel has forwarded and paid to miners in a period.
 import { setImmediate } from "node:timers/promises";
 import type { Hex } from "../../../base/bytes.js";
-import { isChainFeeRow, isForwardRow, type HistoryRow } from "../../../core/records/history/row.js";
+import type { HistoryRow } from "../../../core/records/schemas/history.js";
 import { rowsOf, timeOf } from "../../../node/history-stretches.js";
 import type { HistoryReader, Stretch } from "../../../node/ports/store.js";
 import { covers, includes, overlaps, type Period } from "./period.js";
@@ -32,9 +32,9 @@ function count(totals: Totals, row: HistoryRow, sign: 1 | -1): void {
     flow.feeMsat += times * feeMsat;
   };
 
-  if (isChainFeeRow(row)) {
+  if (row.kind === "chain-fee") {
     change(row.data.channelId, (total) => (total.chainFeeSat += times * row.data.feeSat));
-  } else if (isForwardRow(row)) {
+  } else if (row.kind === "forward") {
     const { fromChannelId, toChannelId, amountMsat, feeMsat } = row.data;
     // A fee is counted once, on the channel that the payment left by.
     change(fromChannelId, (total) => addTo(total.IN, amountMsat + feeMsat, 0n));

@@ -2,7 +2,7 @@
 import type { Hex } from "../../../base/bytes.js";
 import { timestampOf } from "../../../commands/views/events.js";
 import type { Graph, NodeInfo } from "../../../core/records/memory/graph.js";
-import type { Policy } from "../../../core/routing/graph/policy.js";
+import type { Policy } from "../../../core/records/schemas/link.js";
 import type { AmikoNode } from "../../../node/amiko-node.js";
 import { formatEndpoint } from "../../../wire/endpoint.js";
 import { bitsOf } from "../../../wire/features.js";

@@ -1,13 +1,9 @@
 // The fields that say whom to pay, how much, and at what cost.
 import type { Hex } from "../../../base/bytes.js";
 import { maxMsat, msat, sat, toMsat, type Msat } from "../../../bitcoin/amount.js";
-import { EXPIRY_MAX_BLOCKS } from "../../../core/routing/meeting-point/reservation.js";
-import {
-  targetOfInvoice,
-  targetOfKey,
-  type RouteLimits,
-  type Target,
-} from "../../../core/routing/onion/target.js";
+import type { RouteLimits, Target } from "../../../core/records/memory/onion-payment.js";
+import { targetOfInvoice, targetOfKey } from "../../../core/routing/onion/target.js";
+import { EXPIRY_MAX_BLOCKS } from "../../../core/routing/policy.js";
 import type { Invoice } from "../../../wire/invoice/invoice.js";
 import { readInvoice } from "../../../wire/invoice/read-invoice.js";
 import { parseNodeKey } from "../../../wire/node-address.js";

@@ -1,7 +1,7 @@
 // Which part of a long list a form asks for.
 import { setImmediate } from "node:timers/promises";
 import { UserError } from "../../../base/errors.js";
-import type { HistoryRow } from "../../../core/records/history/row.js";
+import type { HistoryRow } from "../../../core/records/schemas/history.js";
 import { rowsOf, timeOf, topicOf } from "../../../node/history-stretches.js";
 import type { HistoryReader, Topic } from "../../../node/ports/store.js";
 import { WHOLE, type Form } from "./form.js";
@@ -46,19 +46,20 @@ export async function pageOfHistory<Data extends object>(
   history: HistoryReader,
   topic: Topic,
   form: Form,
-): Promise<HistoryRow<Data>[]> {
-  const [page, period] = [new Listing<HistoryRow<Data>>(form), periodIn(form)];
+): Promise<RowOf<Data>[]> {
+  const [page, period] = [new Listing<RowOf<Data>>(form), periodIn(form)];
   for (const stretch of await history.outline()) {
     if (page.isFull) break;
     const tally = stretch.topics[topic];
     if (!tally || !overlaps(period, tally)) continue;
     if (covers(period, tally) && page.skips(tally.rows)) continue;
     for (const row of await rowsOf(history, stretch)) {
-      if (topicOf(row) === topic && includes(period, timeOf(row)))
-        page.add(row as HistoryRow<Data>);
+      if (topicOf(row) === topic && includes(period, timeOf(row))) page.add(row as RowOf<Data>);
     }
     // Payments must not wait for a long page.
     await setImmediate();
   }
   return page.entries;
 }
+
+type RowOf<Data> = Extract<HistoryRow, { data: Data }>;

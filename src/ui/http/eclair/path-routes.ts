@@ -4,14 +4,15 @@ import { ZERO_MSAT } from "../../../bitcoin/amount.js";
 import { findRoutes } from "../../../commands/payments/routes.js";
 import type { Step } from "../../../core/kernel/step.js";
 import type { Graph } from "../../../core/records/memory/graph.js";
-import { directionKey, type Route, type RouteHop } from "../../../core/routing/graph/route.js";
+import type { Target } from "../../../core/records/memory/onion-payment.js";
+import type { Route, RouteHop } from "../../../core/records/memory/route.js";
+import { directionKey } from "../../../core/routing/graph/route.js";
 import {
   deliveredMsat,
   firstHopsOf,
   NO_DETOURS,
   routeFeeMsat,
 } from "../../../core/routing/onion/route-plan.js";
-import type { Target } from "../../../core/routing/onion/target.js";
 import type { AmikoNode } from "../../../node/amiko-node.js";
 import { listOf, NODE_ID, type Form, type Kind } from "./form.js";
 import { updateJson } from "./graph-routes.js";

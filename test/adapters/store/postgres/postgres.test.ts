@@ -13,7 +13,7 @@ import { crashCopy, filesIn, open as openFiles, put, row } from "../node-folder.
 import { describeStoreContract } from "../store-contract.js";
 
 const DIES = "UPDATE amikopay_node SET lease_ends = now()";
-const RESTORED = { table: "facts", key: "self", record: { isRestored: true } };
+const RESTORED = { table: "node", key: "self", record: { isRestored: true } };
 const NO_WAITING = { onWaiting: (reason) => Promise.reject(new Error(reason)), onNews() {} };
 
 const settingsOf = ({ url, name = "db" }, more = {}) => ({ url, name, leaseSeconds: 600, ...more });

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { addHtlc } from "../../../../src/core/channels/htlcs.js";
 import { lightningAvailableMsat } from "../../../../src/core/channels/lightning/htlc-limits.js";
-import { NOTHING_RESERVED } from "../../../../src/core/routing/meeting-point/reservation.js";
+import { NOTHING_RESERVED } from "../../../../src/core/channels/reserved.js";
 import { SeededRandom } from "../../../../src/lab/sim/world/seeded-random.js";
 import { aliceAndBob } from "../../../support/lightning.js";
 

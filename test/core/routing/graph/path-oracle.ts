@@ -1,7 +1,8 @@
 // The rules for a route, written again without the search's code, to check it by.
 import type { Graph } from "../../../../src/core/records/memory/graph.js";
+import type { Route } from "../../../../src/core/records/memory/route.js";
 import type { PathQuery } from "../../../../src/core/routing/graph/path-query.js";
-import { directionKey, type Route } from "../../../../src/core/routing/graph/route.js";
+import { directionKey } from "../../../../src/core/routing/graph/route.js";
 
 export function queryOf(fields): PathQuery {
   return {

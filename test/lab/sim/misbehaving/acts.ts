@@ -4,7 +4,7 @@ import { SUPPLY_MAX_MSAT } from "../../../../src/bitcoin/amount.js";
 import { hashOfSecret } from "../../../../src/bitcoin/hash.js";
 import { updateLedger } from "../../../../src/core/channels/channel.js";
 import { voidHtlc } from "../../../../src/core/channels/htlcs.js";
-import { addIouChannel } from "../../../../src/core/channels/iou/deposit.js";
+import { addIouChannel } from "../../../../src/core/channels/iou/new-channel.js";
 import { resumeIouChannel } from "../../../../src/core/channels/iou/resume.js";
 import { htlcsOf } from "../../../../src/core/channels/ledger/ledger.js";
 import { proposeFeeRate } from "../../../../src/core/channels/ledger/proposals.js";

@@ -1,14 +1,11 @@
 // What must hold for the honest nodes, whatever the misbehaving peer does.
 import { ANCHOR_SAT } from "../../../../src/bitcoin/lightning/commitment.js";
-import { isOurDeposit, takesNewHtlcs } from "../../../../src/core/channels/channel.js";
+import { takesNewHtlcs } from "../../../../src/core/channels/available-balance.js";
+import { isOurDeposit } from "../../../../src/core/channels/channel.js";
 import { htlcsOf, totalMsat } from "../../../../src/core/channels/ledger/ledger.js";
 import { Table } from "../../../../src/core/kernel/table.js";
-import {
-  closedChannelKey,
-  isForwardRow,
-  isIouRow,
-} from "../../../../src/core/records/history/row.js";
-import { recordToJson } from "../../../../src/core/records/json.js";
+import { closedChannelKey } from "../../../../src/core/records/history/row.js";
+import { recordToJson } from "../../../../src/core/records/read.js";
 import { defaultFeeCapMsat } from "../../../../src/core/routing/policy.js";
 import { isCovered, unexplainedMsat } from "../../../../src/lab/sim/audits/books.js";
 import { demand } from "../../../../src/lab/sim/audits/demand.js";
@@ -115,7 +112,9 @@ export class Checks {
     const gifts = this.pushesOf(node).filter(
       ({ kind, link, pushMsat }) => kind === "iou" && this.isHerLink(link) && pushMsat > 0n,
     );
-    const paidOut = rowsOf(disk).filter((row) => isIouRow(row) && row.data.summary.isIssuer);
+    const paidOut = rowsOf(disk).filter(
+      (row) => row.kind === "iou-channel" && row.data.summary.isIssuer,
+    );
     const herClaimsMsat = sum([
       ...ious.filter(({ isIssuer }) => isIssuer).map(({ ledger }) => ledger.theirMsat),
       ...paidOut.map(({ data }) => data.summary.debtMsat),
@@ -200,12 +199,12 @@ export class Checks {
       const ious = state.channels
         .all()
         .filter(({ kind, link }) => kind === "iou" && this.isHerLink(link));
-      const payouts = [...ious, ...rows.filter(isIouRow)].length;
+      const payouts = [...ious, ...rows.filter((row) => row.kind === "iou-channel")].length;
       return [
         ...committed.map((row) =>
           row.direction === "sent" ? row.amountMsat + row.feeMsat : -row.amountMsat,
         ),
-        ...rows.filter(isForwardRow).map(({ data }) => -data.feeMsat),
+        ...rows.filter((row) => row.kind === "forward").map(({ data }) => -data.feeMsat),
         ...ious.filter(({ isIssuer }) => !isIssuer).map(heldMsat),
         ...state.links.all().map(({ disputedMsat }) => disputedMsat),
         BigInt(payouts) * PAYOUT_ROUNDING_MSAT,

@@ -5,11 +5,13 @@ import { buildClosing } from "../../../../bitcoin/lightning/closing.js";
 import { signInput, verifyInput } from "../../../../bitcoin/lightning/signing.js";
 import type { Message } from "../../../../wire/messages/messages.js";
 import type { Step } from "../../../kernel/step.js";
+import type { ClosingFees } from "../../../records/memory/channel-session.js";
+import type { Side } from "../../../records/schemas/fields.js";
+import type { LightningChannel } from "../../../records/schemas/lightning-channel.js";
 import { tipHeight } from "../../chain-tip.js";
 import { forceHint } from "../../channel.js";
-import type { Side } from "../../ledger/ledger.js";
 import { completed, fundingInput } from "../commitments.js";
-import { updateLightning, type ClosingFees, type LightningChannel } from "../lightning-channel.js";
+import { shutdownOf, updateShutdown } from "../phase.js";
 import { secretsOf } from "../secrets.js";
 import { forgetDisagreement, tellDisagreement, tellPrice } from "./fee-disagreement.js";
 import { feesOf, firstFeesOf, relayFeeSat, sharesOf } from "./fees.js";
@@ -74,7 +76,7 @@ function propose(
   if (!transaction) return;
   const { funding: key } = secretsOf(step.config, channel);
   const signature = signInput(transaction, fundingInput(channel), key);
-  updateLightning(step, channelId, { hasSignedClose: true });
+  updateShutdown(step, channelId, { hasSigned: true });
   updateClosingNegotiation(step, channelId, { proposedFees: fees });
   step.sendOnLink(channel.link, { kind: "closing_signed", channelId, feeSat, signature, feeRange });
 }
@@ -89,7 +91,9 @@ export function proposeIfDue(step: Step, channel: LightningChannel): void {
   const meetsPrice = peerPrice !== undefined && fees.maxSat >= peerPrice.feeSat;
   // Core Lightning hangs up on an offer that is too low. Its price can only change with a block.
   const isStillTooLow = !meetsPrice && peerPrice?.height === tipHeight(state);
-  const isDue = proposedFees ? (meetsPrice || isOutdated) && !channel.mutualClose : !isStillTooLow;
+  const isDue = proposedFees
+    ? (meetsPrice || isOutdated) && !shutdownOf(channel).transaction
+    : !isStillTooLow;
   if (!isDue) return;
   state.watches.update(channel.id, { peerPrice: undefined });
   forgetDisagreement(step, channel);
@@ -175,8 +179,8 @@ export function onClosingSigned(
   updateClosingNegotiation(step, id, { isAgreed: true });
   forgetDisagreement(step, channel);
   const transaction = closingOf(channel, feeSat, trimming)!;
-  updateLightning(step, id, {
-    mutualClose: completed(step.config, channel, transaction, signature),
+  updateShutdown(step, id, {
+    transaction: completed(step.config, channel, transaction, signature),
   });
   return undefined;
 }

@@ -3,9 +3,10 @@ import { asTyped, quotedInBrief } from "../../../../base/text.js";
 import { floorToSat, formatSat, sat, type Sat } from "../../../../bitcoin/amount.js";
 import { SAT_PER_VBYTE_MAX } from "../../../../bitcoin/fee-rate.js";
 import type { Step } from "../../../kernel/step.js";
+import type { LightningChannel } from "../../../records/schemas/lightning-channel.js";
 import { tipHeight } from "../../chain-tip.js";
 import { describeChannel, forceHint } from "../../channel.js";
-import type { LightningChannel } from "../lightning-channel.js";
+import { shutdownOf } from "../phase.js";
 import { rateToPay } from "./fees.js";
 import { closingNegotiationOf, updateClosingNegotiation } from "./negotiation.js";
 
@@ -60,7 +61,7 @@ export function onClosingWarning(step: Step, channel: LightningChannel, text: st
   if (ownOffer) {
     const refusedAtHeight = tipHeight(step.state);
     updateClosingNegotiation(step, channel.id, { ownOffer: { ...ownOffer, refusedAtHeight } });
-  } else if (!proposedFees || channel.mutualClose) return;
+  } else if (!proposedFees || shutdownOf(channel).transaction) return;
   const digits = PRICE_IN_WARNING.map((words) => words.exec(text)?.[1]).find(Boolean);
   const priceSat = sat(BigInt(digits ?? 0));
   if (channel.isFunder && proposedFees && priceSat > proposedFees.maxSat)

@@ -3,11 +3,15 @@ import type { Hex } from "../../../../base/bytes.js";
 import { floorToSat, maxSat, minSat, sat, type Sat } from "../../../../bitcoin/amount.js";
 import { dustLimitSat } from "../../../../bitcoin/dust.js";
 import { FEE_RATE_MIN, feeAtRate, fromSatPerVbyte } from "../../../../bitcoin/fee-rate.js";
+import type { ScriptHex } from "../../../../bitcoin/ids.js";
 import { closingWeight } from "../../../../bitcoin/lightning/closing.js";
 import type { Output } from "../../../../bitcoin/transaction.js";
-import { SELF, type State } from "../../../kernel/state.js";
-import type { Side } from "../../ledger/ledger.js";
-import type { ClosingFees, LightningChannel } from "../lightning-channel.js";
+import type { State } from "../../../kernel/state.js";
+import type { ClosingFees } from "../../../records/memory/channel-session.js";
+import type { Side } from "../../../records/schemas/fields.js";
+import type { LightningChannel } from "../../../records/schemas/lightning-channel.js";
+import { SELF } from "../../../records/schemas/tables.js";
+import { isOnChain, shutdownOf } from "../phase.js";
 import { hasSimpleClose } from "./negotiation.js";
 
 /** How far above its own estimate the funder lets the peer take the fee. */
@@ -15,17 +19,23 @@ const FEE_STRETCH = 2n;
 /** On regtest Electrum wants 150 sat/vB, and closes by force at once if our range ends below that. */
 const TEST_CHAIN_RATE_MAX = fromSatPerVbyte(160);
 
+/** Until the peer has named its own, ours stands in for it, to work out a fee. */
+export const theirScriptOf = (channel: LightningChannel): ScriptHex =>
+  shutdownOf(channel).remoteScript ?? channel.sweepScript;
+
 /** Before anything is left out as dust. The payer's is negative if it cannot pay. */
 export function sharesOf(
-  { ledger, sweepScript, theirShutdownScript = sweepScript }: LightningChannel,
+  channel: LightningChannel,
   payer: Side,
   feeSat: Sat,
+  theirScript = theirScriptOf(channel),
 ): Record<Side, Output> {
+  const { ledger, sweepScript } = channel;
   const share = (side: Side, script: Hex): Output => {
     const wholeSat = floorToSat(side === "ours" ? ledger.ourMsat : ledger.theirMsat);
     return { script, amountSat: (wholeSat - (side === payer ? feeSat : 0n)) as Sat };
   };
-  return { ours: share("ours", sweepScript), theirs: share("theirs", theirShutdownScript) };
+  return { ours: share("ours", sweepScript), theirs: share("theirs", theirScript) };
 }
 
 export const isRelayed = ({ script, amountSat }: Output): boolean =>
@@ -52,10 +62,10 @@ export function rateToPay(state: State, channel: LightningChannel, feeSat: Sat):
 
 /** At the user's rate, or else at the estimate, whether or not our side holds that much. */
 export function wantedFeeSat(state: State, channel: LightningChannel): Sat {
-  const { withdrawalRate, sweepScript, theirShutdownScript = sweepScript } = channel;
-  if (withdrawalRate) return feeAtRate(withdrawalRate, closingWeightOf(state, channel));
+  const { feeRate } = shutdownOf(channel);
+  if (feeRate) return feeAtRate(feeRate, closingWeightOf(state, channel));
   // For both outputs even if one is dust, since some peers work out their lowest fee that way.
-  const weight = closingWeight([sweepScript, theirShutdownScript]);
+  const weight = closingWeight([channel.sweepScript, theirScriptOf(channel)]);
   return feeAtRate(state.chainView.get(SELF)?.feeRates.normal ?? FEE_RATE_MIN, weight);
 }
 
@@ -64,10 +74,10 @@ export function wantedFeeSat(state: State, channel: LightningChannel): Sat {
  * fee that relays. A rate that the user has named is paid exactly.
  */
 export function feesOf(state: State, channel: LightningChannel): ClosingFees {
-  const { ledger, isFunder, withdrawalRate } = channel;
+  const { ledger, isFunder } = channel;
   const funderSat = floorToSat(isFunder ? ledger.ourMsat : ledger.theirMsat);
   const feeSat = minSat(wantedFeeSat(state, channel), funderSat);
-  if (isFunder && withdrawalRate) return { feeSat, minSat: feeSat, maxSat: feeSat };
+  if (isFunder && shutdownOf(channel).feeRate) return { feeSat, minSat: feeSat, maxSat: feeSat };
   return {
     feeSat,
     minSat: minSat(relayFeeSat(state, channel), funderSat),
@@ -80,10 +90,22 @@ export function firstFeesOf(state: State, channel: LightningChannel): ClosingFee
   const fees = feesOf(state, channel);
   const isMadeUp =
     state.chain?.network !== "mainnet" && state.chainView.get(SELF)?.feeRates.isFallback;
-  if (!isMadeUp || !channel.isStandard || channel.withdrawalRate) return fees;
+  if (!isMadeUp || !channel.isStandard || shutdownOf(channel).feeRate) return fees;
   const mostSat = minSat(
     feeAtRate(TEST_CHAIN_RATE_MAX, closingWeightOf(state, channel)),
     floorToSat(channel.ledger.ourMsat),
   );
   return { ...fees, maxSat: maxSat(fees.maxSat, mostSat) };
+}
+
+/** The channel as it would be at the user's rate, to tell them what that would cost. */
+export function atFeeRate(
+  channel: LightningChannel,
+  feeRate: number | undefined,
+): LightningChannel {
+  if (feeRate === undefined || isOnChain(channel)) return channel;
+  return {
+    ...channel,
+    phase: { name: "shuttingDown", shutdown: { ...shutdownOf(channel), feeRate } },
+  };
 }

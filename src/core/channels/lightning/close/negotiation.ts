@@ -1,32 +1,12 @@
 // How far a close by agreement has come on the current connection.
 import type { Hex } from "../../../../base/bytes.js";
-import type { Sat } from "../../../../bitcoin/amount.js";
 import { isBurn, isClosingAddress } from "../../../../bitcoin/lightning/closing.js";
 import type { State } from "../../../kernel/state.js";
 import type { Step } from "../../../kernel/step.js";
 import { peerOn } from "../../../peers/link.js";
+import type { ClosingNegotiation } from "../../../records/memory/channel-session.js";
+import type { LightningChannel } from "../../../records/schemas/lightning-channel.js";
 import { isLive, updateSession } from "../../channel.js";
-import type { ClosingFees, LightningChannel } from "../lightning-channel.js";
-
-export interface ClosingNegotiation {
-  /** The fee of our last `closing_signed`, and the range with it. */
-  readonly proposedFees?: ClosingFees;
-  /** The user has named another rate since. */
-  readonly isOutdated?: boolean;
-  /** The fee of the peer's last one. */
-  readonly theirFeeSat?: Sat;
-  readonly theirOffers?: number;
-  /** Both sides have signed one fee. */
-  readonly isAgreed?: boolean;
-  /** Our `closing_complete`, until the peer has signed it. */
-  readonly ownOffer?: {
-    readonly feeSat: Sat;
-    readonly theirScript: Hex;
-    readonly refusedAtHeight?: number;
-  };
-  /** We give the peer a short while in which to make the next move. */
-  readonly wait?: "running" | "over";
-}
 
 /** lnd comes down a tenth with each, and so needs 50 to get from 500 sat/vB to 2. */
 export const CLOSING_OFFERS_MAX = 100;

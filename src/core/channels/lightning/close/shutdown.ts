@@ -2,13 +2,13 @@
 import type { Hex } from "../../../../base/bytes.js";
 import { UserError } from "../../../../base/errors.js";
 import type { Message } from "../../../../wire/messages/messages.js";
-import { SELF } from "../../../kernel/state.js";
 import type { Step } from "../../../kernel/step.js";
-import { onChannelUnconfirmable } from "../../../recovery/old-state.js";
-import { describeChannel, isLive, updateSession } from "../../channel.js";
+import type { LightningChannel } from "../../../records/schemas/lightning-channel.js";
+import { SELF } from "../../../records/schemas/tables.js";
+import { describeChannel, isClosing, isLive, updateSession } from "../../channel.js";
 import { isQuiet } from "../../ledger/ledger.js";
 import { describeRisk, forceClose, FROZEN } from "../channel-failure.js";
-import { isOnChain, updateLightning, type LightningChannel } from "../lightning-channel.js";
+import { isFrozen, isOnChain, shutdownOf, updateShutdown } from "../phase.js";
 import { onClosingSigned, proposeIfDue } from "./closing-signed.js";
 import { forgetDisagreement } from "./fee-disagreement.js";
 import {
@@ -25,7 +25,7 @@ export type Force = "none" | "force" | "risk-old-state";
 
 export function checkMayWithdraw(channel: LightningChannel, force: Force): void {
   if (isOnChain(channel)) return;
-  if (channel.isFrozen)
+  if (isFrozen(channel))
     throw new UserError(`This channel is frozen, and nothing was withdrawn. ${FROZEN}`);
   if (channel.isFromBackup && force === "force")
     throw new UserError(`Nothing was withdrawn. ${describeRisk(channel)}`);
@@ -36,22 +36,19 @@ export function withdrawLightning(step: Step, id: Hex, force: Force, feeRate?: n
   // A peer may have shown that the state is old while the user was being asked.
   checkMayWithdraw(channel, force);
   if (force === "none") {
-    updateLightning(step, id, {
-      withdrawal: channel.withdrawal ?? "agreed",
-      isOurWithdrawal: true,
-    });
-    if (feeRate !== undefined && feeRate !== channel.withdrawalRate)
+    updateShutdown(step, id, { isOurs: true });
+    if (feeRate !== undefined && feeRate !== shutdownOf(channel).feeRate)
       setRate(step, channel, feeRate);
     return;
   }
-  onChannelUnconfirmable(step, channel);
+  step.raise({ kind: "channelForced", channel });
   forceClose(step, step.state.lightningChannels.require(id), "you asked for it");
 }
 
 /** An offer that the peer has not taken gives way to one at the new rate. */
-function setRate(step: Step, channel: LightningChannel, withdrawalRate: number): void {
+function setRate(step: Step, channel: LightningChannel, feeRate: number): void {
   const { id } = channel;
-  updateLightning(step, id, { withdrawalRate });
+  updateShutdown(step, id, { feeRate });
   step.state.watches.update(id, { peerPrice: undefined });
   forgetDisagreement(step, channel);
   if (isLive(step.state, id)) updateClosingNegotiation(step, id, { isOutdated: true });
@@ -66,17 +63,17 @@ export function onTheirShutdown(
   if (objection) return objection;
   if (step.state.sessions.require(channel.id).hasTheirShutdown) return undefined;
   updateSession(step, channel.id, { hasTheirShutdown: true });
-  updateLightning(step, channel.id, { theirShutdownScript: script, withdrawal: "agreed" });
-  if (!channel.withdrawal) step.tell(`The peer is withdrawing from ${describeChannel(channel)}.`);
+  updateShutdown(step, channel.id, { remoteScript: script });
+  if (!isClosing(channel)) step.tell(`The peer is withdrawing from ${describeChannel(channel)}.`);
   return undefined;
 }
 
 function sendShutdownIfDue(step: Step, channel: LightningChannel): void {
   const { id: channelId, ledger } = channel;
-  const hasUnsigned = [...ledger.changes, ...ledger.fee!.changes].some(
+  const hasUnsigned = [...ledger.changes, ...ledger.fee.changes].some(
     ({ by, stage }) => by === "ours" && stage === "proposed",
   );
-  if (!channel.withdrawal || hasUnsigned || step.state.sessions.require(channelId).hasSentShutdown)
+  if (!isClosing(channel) || hasUnsigned || step.state.sessions.require(channelId).hasSentShutdown)
     return;
   updateSession(step, channelId, { hasSentShutdown: true });
   step.sendOnLink(channel.link, { kind: "shutdown", channelId, script: channel.sweepScript });
@@ -87,23 +84,23 @@ function sendShutdownIfDue(step: Step, channel: LightningChannel): void {
  * hangs up on our signature for that. Other funders wait for the signature, and get it a bit later.
  */
 export function holdsBackSignature(step: Step, channel: LightningChannel): boolean {
-  const { id, isStandard, isFunder, withdrawal, ledger } = channel;
-  if (!isStandard || isFunder || !withdrawal || ledger.htlcs.length > 0) return false;
+  const { id, isStandard, isFunder, ledger } = channel;
+  if (!isStandard || isFunder || !isClosing(channel) || ledger.htlcs.length > 0) return false;
   return (
     closingNegotiationOf(step.state, id).proposedFees !== undefined || !hasWaitedForPeer(step, id)
   );
 }
 
 export function advanceMutualClose(step: Step, id: Hex): void {
-  const channel = step.state.lightningChannels.require(id);
-  if (!channel.withdrawal || !isLive(step.state, id)) return;
+  const channel = step.state.lightningChannels.get(id);
+  if (channel?.phase.name !== "shuttingDown" || !isLive(step.state, id)) return;
   sendShutdownIfDue(step, channel);
   // The wait before our signature must not use up the funder's time to make its offer.
   if (channel.remoteNextCommit && closingNegotiationOf(step.state, id).wait === "over")
     updateClosingNegotiation(step, id, { wait: undefined });
   // Some peers take a close only once nothing at all is under way.
-  const isSettled = isQuiet(channel.ledger) && !channel.remoteNextCommit;
-  if (!isSettled || !isReadyToSign(step.state, channel) || !step.state.chainView.get(SELF)) return;
+  const isAtRest = isQuiet(channel.ledger) && !channel.remoteNextCommit;
+  if (!isAtRest || !isReadyToSign(step.state, channel) || !step.state.chainView.get(SELF)) return;
   if (hasSimpleClose(step.state, channel)) offerIfDue(step, channel);
   else proposeIfDue(step, channel);
 }
@@ -121,6 +118,6 @@ export function onClosingMessage(
     return `it sent ${message.kind}, and lacks that feature`;
   if (message.kind === "closing_sig") return onClosingSig(step, channel, message);
   // The user's own offer goes first, or the peer would publish its version before it had ours.
-  if (channel.withdrawalRate) advanceMutualClose(step, channel.id);
+  if (shutdownOf(channel).feeRate) advanceMutualClose(step, channel.id);
   return onClosingComplete(step, step.state.lightningChannels.require(channel.id), message);
 }

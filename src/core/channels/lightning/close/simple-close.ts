@@ -15,13 +15,14 @@ import { decodeTransaction, outputsOf, totalSat } from "../../../../bitcoin/tran
 import type { Message } from "../../../../wire/messages/messages.js";
 import type { State } from "../../../kernel/state.js";
 import type { Step } from "../../../kernel/step.js";
+import type { Side } from "../../../records/schemas/fields.js";
+import type { LightningChannel } from "../../../records/schemas/lightning-channel.js";
 import { tipHeight } from "../../chain-tip.js";
-import type { Side } from "../../ledger/ledger.js";
 import { completed, fundingInput } from "../commitments.js";
-import { updateLightning, type LightningChannel } from "../lightning-channel.js";
+import { shutdownOf, updateShutdown } from "../phase.js";
 import { secretsOf } from "../secrets.js";
 import { forgetDisagreement } from "./fee-disagreement.js";
-import { isRelayed, sharesOf, wantedFeeSat } from "./fees.js";
+import { isRelayed, sharesOf, theirScriptOf, wantedFeeSat } from "./fees.js";
 import {
   awaitsAnswer,
   CLOSING_OFFERS_MAX,
@@ -50,7 +51,7 @@ const LOCK_TIME_AHEAD_BLOCKS = 3;
 /** Absent if one of its outputs would be dust. */
 function closingOf(channel: LightningChannel, terms: Terms, form: Form): Transaction | undefined {
   const { closer, feeSat, lockTime, theirScript } = terms;
-  const shares = sharesOf({ ...channel, theirShutdownScript: theirScript }, closer, feeSat);
+  const shares = sharesOf(channel, closer, feeSat, theirScript);
   const closee = closer === "ours" ? "theirs" : "ours";
   const kept = [
     ...(form === "closeeOnly" ? [] : [shares[closer]]),
@@ -68,8 +69,10 @@ const minersShareSat = ({ funding }: LightningChannel, close: Transaction): Sat 
 
 /** What miners get from the close that we broadcast now. */
 export function keptFeeSat(channel: LightningChannel): Sat {
-  if (!channel.mutualClose) return sat(0n);
-  return minersShareSat(channel, valueOrThrow(decodeTransaction(channel.mutualClose)));
+  const { transaction } = shutdownOf(channel);
+  return transaction
+    ? minersShareSat(channel, valueOrThrow(decodeTransaction(transaction)))
+    : sat(0n);
 }
 
 /** BIP 125: it must pay for its own relay on top of the version that it replaces. */
@@ -90,8 +93,7 @@ function winsCrossing(state: State, channel: LightningChannel, ours: Transaction
 
 /** Only the best version is stored. The others are known on the chain by what they pay us. */
 function keep(step: Step, channel: LightningChannel, close: Transaction, theirs: Hex): void {
-  const mutualClose = completed(step.config, channel, close, theirs);
-  updateLightning(step, channel.id, { mutualClose });
+  updateShutdown(step, channel.id, { transaction: completed(step.config, channel, close, theirs) });
   step.state.watches.update(channel.id, { mutualCloseHeight: undefined });
   forgetDisagreement(step, channel);
 }
@@ -126,16 +128,18 @@ function ourVersions(channel: LightningChannel, terms: Terms): [Form, Transactio
  * offers a close of its own, so we wait for that if it has asked to close, or is the funder.
  */
 function isOursToPay(step: Step, channel: LightningChannel, feeSat: Sat): boolean {
-  const { id, isFunder, isStandard, isOurWithdrawal, withdrawalRate, mutualClose } = channel;
-  if (withdrawalRate) return true;
-  if (mutualClose) return false;
-  if (isFunder) return !isStandard || isOurWithdrawal === true || hasWaitedForPeer(step, id);
+  const { id, isFunder, isStandard } = channel;
+  const { isOurs = false, feeRate, transaction } = shutdownOf(channel);
+  if (feeRate) return true;
+  if (transaction) return false;
+  if (isFunder) return !isStandard || isOurs || hasWaitedForPeer(step, id);
   const isWorthIt = isRelayed(sharesOf(channel, "ours", feeSat).ours);
-  return isOurWithdrawal === true && isWorthIt && hasWaitedForPeer(step, id);
+  return isOurs && isWorthIt && hasWaitedForPeer(step, id);
 }
 
 export function offerIfDue(step: Step, channel: LightningChannel): void {
-  const { id: channelId, sweepScript, offeredFeeSat = sat(0n) } = channel;
+  const { id: channelId, sweepScript } = channel;
+  const { offeredFeeSat = sat(0n) } = shutdownOf(channel);
   const { ownOffer, isOutdated } = closingNegotiationOf(step.state, channelId);
   // One offer at a time. Eclair refuses a raise until some blocks have passed.
   const { refusedAtHeight } = ownOffer ?? {};
@@ -145,11 +149,11 @@ export function offerIfDue(step: Step, channel: LightningChannel): void {
   const feeSat = payableFeeSat(step.state, channel);
   if ((ownOffer && !mayRepeat) || !isOursToPay(step, channel, feeSat)) return;
 
-  const theirScript = channel.theirShutdownScript!;
+  const theirScript = theirScriptOf(channel);
   const versions = ourVersions(channel, { closer: "ours", feeSat, lockTime: 0, theirScript });
   if (!versions[0] || !outbids(channel, versions[0][1])) return;
-  updateLightning(step, channelId, {
-    hasSignedClose: true,
+  updateShutdown(step, channelId, {
+    hasSigned: true,
     offeredFeeSat: maxSat(offeredFeeSat, feeSat),
   });
   updateClosingNegotiation(step, channelId, {
@@ -210,7 +214,7 @@ export function onClosingComplete(
   const signed = findSigned(channel, closes, theirs);
   if (!signed) return "its signature on the close is not valid";
 
-  updateLightning(step, channelId, { hasSignedClose: true, theirShutdownScript: closerScript });
+  updateShutdown(step, channelId, { hasSigned: true, remoteScript: closerScript });
   updateClosingNegotiation(step, channelId, { theirOffers: theirOffers + 1 });
   step.sendOnLink(channel.link, {
     kind: "closing_sig",

@@ -17,9 +17,9 @@ import type { Basepoints } from "../../../../bitcoin/lightning/keys.js";
 import { FUNDING_MAX_SAT, FUNDING_MIN_SAT } from "../../../../wire/channel-size.js";
 import { HTLCS_MAX } from "../../../../wire/messages/iou-messages.js";
 import type { Message } from "../../../../wire/messages/messages.js";
-import type { ChannelParams } from "../lightning-channel.js";
+import type { FundingNegotiation } from "../../../records/memory/channel-work.js";
+import type { ChannelParams } from "../../../records/schemas/lightning-channel.js";
 import { isSameType, whyNotType } from "./channel-type.js";
-import type { FundingNegotiation } from "./negotiation.js";
 
 export const DELAY_BLOCKS = 144;
 export const ANNOUNCE_FLAG = 1;

@@ -1,17 +1,17 @@
 // From the funding transaction's confirmation until both sides have said `channel_ready`.
 import type { Hex } from "../../../../base/bytes.js";
-import type { Result } from "../../../../base/result.js";
-import { formatMsat, formatSat, sat, type Sat } from "../../../../bitcoin/amount.js";
+import { formatMsat } from "../../../../bitcoin/amount.js";
 import type { Message } from "../../../../wire/messages/messages.js";
 import type { State } from "../../../kernel/state.js";
 import type { Step } from "../../../kernel/step.js";
-import { recordFunding } from "../../../onchain/close-records.js";
-import { depthOf, isSynced, watchedChannels } from "../../chain-tip.js";
+import type { LightningChannel } from "../../../records/schemas/lightning-channel.js";
+import { depthOf, isSynced } from "../../chain-tip.js";
 import { describeChannel, isLive } from "../../channel.js";
 import { recordOpening } from "../../history-rows.js";
 import { ourAliasOf } from "../../short-ids.js";
-import { isReady, updateLightning, type LightningChannel } from "../lightning-channel.js";
+import { isReady, updateLightning } from "../lightning-channel.js";
 import { ourPointAt } from "../secrets.js";
+import { recordFunding } from "./funding-rows.js";
 import { isReadyUnconfirmed } from "./zero-conf.js";
 
 export function sendReady(step: Step, channel: LightningChannel): void {
@@ -41,7 +41,7 @@ export function sendReadyIfDue(step: Step, id: Hex): void {
   // Without a confirmation this comes first, so that history has the push before any payment.
   recordFunding(step, channel);
   sendReady(step, channel);
-  tellIfOpen(step, updateLightning(step, id, { hasSentReady: true }));
+  openIfReady(step, updateLightning(step, id, { hasSentReady: true }));
 }
 
 export function onChannelReady(
@@ -56,11 +56,13 @@ export function onChannelReady(
   if (channel.hasSentReady && !isLive(step.state, channel.id)) sendReady(step, channel);
   // The peer has seen a block that we may not have.
   step.emit({ kind: "checkChain" });
-  tellIfOpen(step, updateLightning(step, channel.id, { remoteNextPoint: nextPoint }));
+  openIfReady(step, updateLightning(step, channel.id, { remoteNextPoint: nextPoint }));
 }
 
-function tellIfOpen(step: Step, channel: LightningChannel): void {
+function openIfReady(step: Step, channel: LightningChannel): void {
   if (!isReady(channel)) return;
+  if (channel.phase.name === "opening")
+    updateLightning(step, channel.id, { phase: { name: "normal" } });
   recordOpening(step, channel);
   step.state.links.update(channel.link, { isGuest: undefined });
   const { id, ledger, capacityMsat } = channel;
@@ -68,32 +70,4 @@ function tellIfOpen(step: Step, channel: LightningChannel): void {
   const when = channel.zeroConf ? ", before its funding has confirmed" : "";
   step.tell(`Lightning ${describeChannel(channel)} is open${when}. ${sides}`, channel.temporaryId);
   step.emit({ kind: "checkWallet", channelId: id });
-}
-
-/** Enough to hurry a commitment and a claim along at 50 satoshi a virtual byte. */
-export const WALLET_RESERVE_SAT = sat(25_000n);
-
-export const needsFeeReserve = (state: State): boolean =>
-  watchedChannels(state).some((channel) => !channel.isSettled);
-
-/** Nothing if the wallet can bear the cost, and still pay for a forced close. */
-export function whyReserveForbids(balanceSat: Sat, costSat: bigint): string | undefined {
-  if (balanceSat - costSat >= WALLET_RESERVE_SAT) return undefined;
-  return (
-    `This would leave too little for Lightning's fees. While it has channels, the wallet keeps ` +
-    `${formatSat(WALLET_RESERVE_SAT)} of its ${formatSat(balanceSat)} for a forced close.`
-  );
-}
-
-export function lowWalletWarning(balanceSat: Sat): string | undefined {
-  if (balanceSat >= WALLET_RESERVE_SAT) return undefined;
-  return (
-    `The wallet has only ${formatSat(balanceSat)}. A forced close pays its fees from there, and ` +
-    `without them a pending payment can be lost. Keep at least ${formatSat(WALLET_RESERVE_SAT)} in it.`
-  );
-}
-
-export function onWalletChecked(step: Step, balance: Result<Sat>): void {
-  const warning = balance.ok && lowWalletWarning(balance.value);
-  if (warning) step.warn(warning);
 }

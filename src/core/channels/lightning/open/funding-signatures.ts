@@ -1,31 +1,26 @@
 // The second half of BOLT 2's opening. The funding is broadcast only once we hold a signed way out.
 import assert from "node:assert/strict";
-import { fromHex, toHex, type Hex } from "../../../../base/bytes.js";
+import type { Hex } from "../../../../base/bytes.js";
 import { valueOrThrow } from "../../../../base/errors.js";
 import type { Result } from "../../../../base/result.js";
 import { formatSat, toMsat } from "../../../../bitcoin/amount.js";
 import type { Funding } from "../../../../bitcoin/lightning/commitment.js";
 import { decodeTransaction, outputsOf } from "../../../../bitcoin/transaction.js";
 import type { SignedTransaction } from "../../../kernel/events.js";
-import { SELF } from "../../../kernel/state.js";
 import type { Step } from "../../../kernel/step.js";
-import { startWatching } from "../../../onchain/chain-sync.js";
-import { sendBackup } from "../../../recovery/peer-storage.js";
+import type { FundingNegotiation } from "../../../records/memory/channel-work.js";
+import type { SignedCommitment } from "../../../records/schemas/commitment.js";
+import type { Ledger } from "../../../records/schemas/ledger.js";
+import type { ChannelTerms } from "../../../records/schemas/lightning-channel.js";
+import { SELF } from "../../../records/schemas/tables.js";
 import { tipHeight } from "../../chain-tip.js";
 import { firstLedger, listChannel, nextChannelIndex } from "../../channel-list.js";
-import { touchChannel } from "../../channel.js";
-import type { Ledger } from "../../ledger/ledger.js";
 import { localStatementOf } from "../../ledger/statements.js";
+import { touchChannel } from "../../touch.js";
 import { checkOurCommitment, draftOf, signTheirCommitment } from "../commitments.js";
-import type { ChannelTerms, SignedCommitment } from "../lightning-channel.js";
 import { ourPointAt } from "../secrets.js";
 import { isAliasOnlyType } from "./channel-type.js";
-import {
-  abandonFunding,
-  endNegotiation,
-  fundingOutputScript,
-  type FundingNegotiation,
-} from "./negotiation.js";
+import { abandonFunding, channelIdOf, endNegotiation, fundingOutputScript } from "./negotiation.js";
 
 export function onFundingTransaction(step: Step, id: Hex, signed: Result<SignedTransaction>): void {
   const before = step.state.fundings.get(id);
@@ -63,8 +58,8 @@ export function onFundingTransaction(step: Step, id: Hex, signed: Result<SignedT
     fundingFeeSat: feeSat,
     ordinal: takeOrdinal(step, before.link),
   });
-  // The peer stores it with the channel. Any later, we could publish the funding and lose its keys.
-  sendBackup(step, negotiation.link);
+  // Our backup goes to the peer now. Any later, we could publish the funding and then lose its keys.
+  step.raise({ kind: "fundingSigned", link: negotiation.link });
   const { signature } = theirFirst(step, negotiation, funding);
   step.sendOnLink(negotiation.link, {
     kind: "funding_created",
@@ -79,11 +74,6 @@ function takeOrdinal({ state }: Step, link: string): number {
   const ordinal = (state.links.require(link).lightningCount ?? 0) + 1;
   state.links.update(link, { lightningCount: ordinal });
   return ordinal;
-}
-
-export function channelIdOf({ txid, index }: Pick<Funding, "txid" | "index">): Hex {
-  const id = BigInt(`0x${toHex(fromHex(txid).reverse())}`) ^ BigInt(index);
-  return id.toString(16).padStart(64, "0");
 }
 
 function ledgerOf({
@@ -169,11 +159,12 @@ export function onFirstSignature(
     fundingFeeSat,
     minimumDepth,
     openedAtHeight: tipHeight(state),
-    spends: [],
+    phase: { name: "opening" },
     claims: [],
+    walletFees: [],
   });
   state.sessions.put(id, { progress: "live" });
-  startWatching(step, id);
+
   touchChannel(step, id);
   if (!negotiation.isFunder)
     step.sendOnLink(link, { kind: "funding_signed", channelId: id, signature: ourSignature });

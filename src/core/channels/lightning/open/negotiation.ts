@@ -1,42 +1,13 @@
 // The start and the end of a negotiation.
-import type { Hex } from "../../../../base/bytes.js";
+import { fromHex, toHex, type Hex } from "../../../../base/bytes.js";
 import { quoted } from "../../../../base/text.js";
-import type { Msat, Sat } from "../../../../bitcoin/amount.js";
 import type { Funding } from "../../../../bitcoin/lightning/commitment.js";
 import { basepointsOf, channelSecrets } from "../../../../bitcoin/lightning/keys.js";
 import { fundingScript, p2wsh } from "../../../../bitcoin/lightning/scripts.js";
 import type { Step } from "../../../kernel/step.js";
-import type { ChannelParams } from "../lightning-channel.js";
+import type { FundingNegotiation } from "../../../records/memory/channel-work.js";
 import { ourParams } from "./channel-params.js";
-import { channelIdOf } from "./funding-signatures.js";
 import { depthToAsk } from "./zero-conf.js";
-
-/** A channel that is being negotiated. It lives in memory: until it is signed, nothing is at stake. */
-export interface FundingNegotiation {
-  readonly id: Hex;
-  readonly link: string;
-  readonly isFunder: boolean;
-  readonly stage: "address" | "accept" | "transaction" | "created" | "signed";
-  readonly keySeed: Hex;
-  readonly fundingSat: Sat;
-  readonly feeMaxSat?: Sat;
-  /** Of the funding transaction, for 1,000 weight units. Absent for the chain's estimate. */
-  readonly fundingRate?: number;
-  readonly isPublic: boolean;
-  readonly channelType: Hex;
-  readonly pushMsat: Msat;
-  readonly satPerKiloWeight: number;
-  readonly ours: ChannelParams;
-  readonly minimumDepth: number;
-  readonly sweepScript?: Hex;
-  readonly theirs?: ChannelParams;
-  readonly theirPoint?: Hex;
-  readonly funding?: Funding;
-  readonly fundingTransaction?: Hex;
-  readonly fundingFeeSat?: Sat;
-  /** The funder's, from when it has signed. */
-  readonly ordinal?: number;
-}
 
 const FUNDING_NEGOTIATION_TIMEOUT_MS = 120_000;
 
@@ -95,3 +66,8 @@ export function abandonFunding(
 
 export const fundingOutputScript = ({ ours, theirs }: FundingNegotiation): Hex =>
   p2wsh(fundingScript(ours.basepoints.funding, theirs!.basepoints.funding));
+
+export function channelIdOf({ txid, index }: Pick<Funding, "txid" | "index">): Hex {
+  const id = BigInt(`0x${toHex(fromHex(txid).reverse())}`) ^ BigInt(index);
+  return id.toString(16).padStart(64, "0");
+}

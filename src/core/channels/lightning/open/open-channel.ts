@@ -8,9 +8,11 @@ import { formatSat, type Msat, type Sat } from "../../../../bitcoin/amount.js";
 import { GENESIS_HASH } from "../../../../bitcoin/chain-identity.js";
 import { SMALL_FUNDING_MAX_SAT } from "../../../../wire/channel-size.js";
 import type { Message } from "../../../../wire/messages/messages.js";
-import { SELF, type State } from "../../../kernel/state.js";
+import type { State } from "../../../kernel/state.js";
 import type { Step } from "../../../kernel/step.js";
 import { peerOn } from "../../../peers/link.js";
+import type { FundingNegotiation } from "../../../records/memory/channel-work.js";
+import { SELF } from "../../../records/schemas/tables.js";
 import { admitDeposit, whyNotDeposit } from "../../channel-list.js";
 import { ourPointAt } from "../secrets.js";
 import {
@@ -23,12 +25,7 @@ import {
   whyNotTakeAnswer,
 } from "./channel-params.js";
 import { typeToOffer } from "./channel-type.js";
-import {
-  abandonFunding,
-  beginNegotiation,
-  fundingOutputScript,
-  type FundingNegotiation,
-} from "./negotiation.js";
+import { abandonFunding, beginNegotiation, fundingOutputScript } from "./negotiation.js";
 import { whyNotZeroConf } from "./zero-conf.js";
 
 export function whyNotLightningDeposit(
@@ -104,7 +101,7 @@ export function onOpenChannel(step: Step, link: string, open: Message<"open_chan
   const { channelId: id, fundingSat, pushMsat, satPerKiloWeight } = open;
   if (state.fundings.get(id) ?? state.openings.get(id) ?? state.channels.get(id)) return;
   const objection =
-    whyNotAccept(open, state.chain!, step.config.fundingMinSat) ??
+    whyNotAccept(open, state.knownChain, step.config.fundingMinSat) ??
     whyNotZeroConf(step, link, open.channelType!) ??
     (state.links.require(link).isOnOtherChain ? "it is for another dummy chain" : undefined) ??
     (state.chainView.get(SELF) ? undefined : "this node cannot reach its chain") ??
@@ -186,7 +183,7 @@ export function onAcceptChannel(
     theirPoint: accept.firstPoint,
     minimumDepth: Math.max(depthMin, accept.minimumDepth),
   });
-  const address = addressOfScript(fundingOutputScript(negotiation), step.state.chain!.network);
+  const address = addressOfScript(fundingOutputScript(negotiation), step.state.knownChain.network);
   step.emit({
     kind: "signFunding",
     channelId: negotiation.id,

@@ -1,7 +1,8 @@
 // What to tell a user whose peer will not have the channel.
 import { quotedInBrief } from "../../../../base/text.js";
 import type { Step } from "../../../kernel/step.js";
-import { abandonFunding, type FundingNegotiation } from "./negotiation.js";
+import type { FundingNegotiation } from "../../../records/memory/channel-work.js";
+import { abandonFunding } from "./negotiation.js";
 
 /** A peer can send 65,000 characters, and matching those would hold the node up. */
 const WORDING_READ_MAX = 500;

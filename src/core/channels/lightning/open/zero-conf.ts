@@ -4,9 +4,10 @@ import type { Hex } from "../../../../base/bytes.js";
 import { confirmationsNeeded } from "../../../../bitcoin/chain-identity.js";
 import type { Step } from "../../../kernel/step.js";
 import { peerKeyOf, peerOn } from "../../../peers/link.js";
+import type { LightningChannel } from "../../../records/schemas/lightning-channel.js";
 import { tipHeight } from "../../chain-tip.js";
 import { describeChannel } from "../../channel.js";
-import { isReady, updateLightning, type LightningChannel } from "../lightning-channel.js";
+import { isReady, updateLightning } from "../lightning-channel.js";
 import { isZeroConfType } from "./channel-type.js";
 
 /** Three times as long as a funding's fee is estimated for. */
@@ -24,7 +25,7 @@ export function whyNotZeroConf(step: Step, link: string, channelType: Hex): stri
 /** LDK and Amiko Pay do not ask by the channel's type. They offer the feature, and go by our answer. */
 export function depthToAsk(step: Step, link: string, channelType: Hex): number {
   const isUnderstood = isZeroConfType(channelType) || peerOn(step.state, link)?.hasZeroConf;
-  return isUnderstood && isTrusted(step, link) ? 0 : confirmationsNeeded(step.state.chain!);
+  return isUnderstood && isTrusted(step, link) ? 0 : confirmationsNeeded(step.state.knownChain);
 }
 
 /** The other side waits for the funder's word: before that, the funding may not have been sent. */

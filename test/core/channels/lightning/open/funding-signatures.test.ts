@@ -4,7 +4,7 @@ import {
   draftOf,
   signTheirCommitment,
 } from "../../../../../src/core/channels/lightning/commitments.js";
-import { recordToJson } from "../../../../../src/core/records/json.js";
+import { recordToJson } from "../../../../../src/core/records/read.js";
 import { aliceAndBob, withHighS } from "../../../../support/lightning.js";
 import { Story } from "../../../../support/story.js";
 

@@ -1,18 +1,6 @@
 // How far a state has come. Whatever shows more than this proves that the state is old.
 import type { Hex } from "../../base/bytes.js";
 
-/** Stored with every batch, under the key `SELF`. */
-export interface Progress {
-  /** Names the start that stored the batch, so that a mark of that start can vouch for it. */
-  readonly run: string;
-  readonly batches: number;
-  /** The batches in which something finished. After any other, no request can have been paid. */
-  readonly endings: number;
-  readonly timeMs: number;
-  /** Every row that has left the outbox is before this position of history. */
-  readonly historyEnd: number;
-}
-
 /** What was seen outside the state, before the node started. */
 export interface Findings extends LaterRows {
   /** Absent if the state is the one that this node last stored here. */

@@ -1,0 +1,141 @@
+// The one place that shows what follows from what. The subscribers of a fact run in this order,
+// inside the step that raises it.
+import type { ChannelId } from "../../bitcoin/ids.js";
+import { dropChannelsOf } from "../channels/channel-list.js";
+import { signIfDue } from "../channels/iou/commit-and-ack.js";
+import { announceTrust } from "../channels/iou/trust.js";
+import { advanceClose } from "../channels/iou/withdrawal.js";
+import { advanceMutualClose } from "../channels/lightning/close/shutdown.js";
+import { dropExpiredOffers, signCommitmentIfDue } from "../channels/lightning/commit-and-revoke.js";
+import { sendReadyIfDue } from "../channels/lightning/open/channel-ready.js";
+import { pauseChannels, resumeChannels } from "../channels/link-channels.js";
+import { watchForAnswer } from "../channels/silence.js";
+import type { Step, Subscribers } from "../kernel/step.js";
+import { startWatching, stopWatching } from "../onchain/chain-sync.js";
+import { enforce } from "../onchain/enforcement.js";
+import { onHtlcArrived } from "../payments/arrival.js";
+import { onPayerLost } from "../payments/incoming/attempts.js";
+import { onPayeeHalfEnded } from "../payments/incoming/payee-half.js";
+import { failOwnPart } from "../payments/outgoing/part-failure.js";
+import { onPayeeLost } from "../payments/outgoing/payer-call.js";
+import { finishOwnPayment, forgetPayment } from "../payments/outgoing/payment-end.js";
+import { onPayerHalfFailed, onPayerHalfJoined } from "../payments/outgoing/route-search.js";
+import {
+  cutLosses,
+  endDispute,
+  failUpstream,
+  giveUpExpiring,
+  recordLoss,
+  settleUpstream,
+} from "../payments/relay/relay.js";
+import { onLinkConnectionEnded } from "../peers/attachment.js";
+import type { Channel } from "../records/channel-records.js";
+import {
+  judgeStateByClose,
+  noteIfBackedUp,
+  onChannelConfirmed,
+  onChannelUnconfirmable,
+  onProofOfOldState,
+} from "../recovery/old-state.js";
+import {
+  backUpNewChannel,
+  backUpWithout,
+  returnBlob,
+  sendBackup,
+  sendFirstBackup,
+} from "../recovery/peer-storage.js";
+import { keepStrayPreimage, matchRecoveredHtlcs } from "../recovery/recovered-htlcs.js";
+import {
+  gossipIfDue,
+  onGossipPeerDown,
+  onGossipPeerUp,
+  stopAnnouncing,
+} from "../routing/gossip/own-channels.js";
+import { reconsiderLink } from "../routing/meeting-point/announcement.js";
+import { forgetNeighbour, greetNeighbour } from "../routing/meeting-point/own-announcements.js";
+import { releaseReservationsOn } from "../routing/meeting-point/release.js";
+import { rewardRoute } from "../routing/onion/diagnosis.js";
+import { announcePolicy } from "../routing/policy.js";
+
+const ofLink =
+  (act: (step: Step, link: string) => void) =>
+  (step: Step, fact: { link: string }): void =>
+    act(step, fact.link);
+
+const ofChannel =
+  (act: (step: Step, channel: Channel) => void) =>
+  (step: Step, fact: { channel: Channel }): void =>
+    act(step, fact.channel);
+
+const ofItsLink = (act: (step: Step, link: string) => void) =>
+  ofChannel((step, { link }) => act(step, link));
+
+const ofId =
+  (act: (step: Step, id: ChannelId) => void) =>
+  (step: Step, fact: { channelId: ChannelId }): void =>
+    act(step, fact.channelId);
+
+const ofLightningId = (act: (step: Step, id: ChannelId) => void) =>
+  ofId((step, id) => step.state.lightningChannels.get(id) && act(step, id));
+
+export const SUBSCRIBERS: Subscribers = {
+  connectionEnded: [onLinkConnectionEnded, onPayeeLost, onPayerLost],
+  greetingDue: [returnBlob],
+  linkUp: [
+    sendFirstBackup,
+    ...[announceTrust, announcePolicy, greetNeighbour, resumeChannels].map(ofLink),
+    onGossipPeerUp,
+  ],
+  linkDown: [
+    onGossipPeerDown,
+    ...[pauseChannels, forgetNeighbour, releaseReservationsOn].map(ofLink),
+  ],
+  linkTermsChanged: [ofLink(sendBackup)],
+  linkRemoved: [noteIfBackedUp, dropChannelsOf],
+
+  channelAdded: [
+    ofItsLink(announceTrust),
+    ofItsLink(reconsiderLink),
+    ofChannel(backUpNewChannel),
+    ofChannel(startWatching),
+  ],
+  fundingSigned: [ofLink(sendBackup)],
+  peerReestablished: [ofLink(sendBackup)],
+  channelLive: [matchRecoveredHtlcs, ofId(onChannelConfirmed)],
+  channelTouched: [
+    ...[signIfDue, advanceClose].map(ofId),
+    ...[
+      dropExpiredOffers,
+      sendReadyIfDue,
+      gossipIfDue,
+      signCommitmentIfDue,
+      advanceMutualClose,
+      enforce,
+    ].map(ofLightningId),
+    ofId(watchForAnswer),
+  ],
+  channelStopped: [matchRecoveredHtlcs],
+  channelForced: [ofChannel(onChannelUnconfirmable)],
+  fundingSpent: [matchRecoveredHtlcs, judgeStateByClose],
+  channelRemoved: [
+    ofChannel(onChannelUnconfirmable),
+    stopAnnouncing,
+    ofChannel(stopWatching),
+    ofChannel(backUpWithout),
+    ofItsLink(announceTrust),
+    ofItsLink(reconsiderLink),
+  ],
+  oldStateProved: [onProofOfOldState],
+
+  htlcArrived: [onHtlcArrived],
+  htlcFulfilled: [rewardRoute, finishOwnPayment, settleUpstream, recordLoss, keepStrayPreimage],
+  htlcFailed: [failUpstream, endDispute, failOwnPart],
+  htlcForgotten: [(step, { paymentId }) => forgetPayment(step, paymentId)],
+  htlcVoided: [cutLosses],
+  htlcExpiring: [giveUpExpiring],
+  recoveredHtlcChanged: [matchRecoveredHtlcs],
+
+  payeeHalfEnded: [onPayeeHalfEnded],
+  payerHalfFailed: [onPayerHalfFailed],
+  payerHalfJoined: [onPayerHalfJoined],
+};

@@ -1,0 +1,38 @@
+import type { Step } from "../../kernel/step.js";
+import type { IouChannel } from "../../records/schemas/iou-channel.js";
+import type { Htlc, Ledger } from "../../records/schemas/ledger.js";
+import { onHtlcOutcomes } from "../htlc-outcomes.js";
+import { findHtlc, htlcsOf } from "../ledger/ledger.js";
+
+/** Ends the locks that an adopted statement lacks. A closing statement comes after any number. */
+export function onHtlcsVanished(
+  step: Step,
+  before: IouChannel,
+  after: Ledger,
+  statementNumber = Infinity,
+): void {
+  const { ledger, remoteStatement } = before;
+  const hasVanished = ({ offeredBy, id, hash }: Htlc): boolean =>
+    findHtlc(after, offeredBy, id)?.hash !== hash;
+
+  // Up to our last signature we have forgotten nothing: a lock without a preimage was not paid.
+  const hasLostTime = statementNumber > remoteStatement.number;
+  for (const htlc of htlcsOf(ledger, "ours").filter(hasVanished)) {
+    const { origin } = htlc;
+    if (origin?.kind === "payment" && hasLostTime)
+      step.raise({ kind: "htlcForgotten", paymentId: origin.paymentId });
+    else step.raise({ kind: "htlcFailed", channel: before, htlc, cause: "peer-away" });
+  }
+
+  // Showing the statement does what acknowledging it would. Otherwise a peer could void paid locks
+  // this way, and none of them would count against its trust.
+  if (statementNumber < remoteStatement.number) return;
+  const voids = ledger.changes
+    .filter(({ kind, by, stage }) => kind === "void" && by === "theirs" && stage === "signed")
+    .map((change) => ({ change, htlc: findHtlc(ledger, "theirs", change.htlcId)! }));
+  onHtlcOutcomes(
+    step,
+    before.id,
+    voids.filter(({ htlc }) => hasVanished(htlc)),
+  );
+}

@@ -1,0 +1,35 @@
+// The coins that the wallet keeps, to pay the fees of a forced close.
+import type { Result } from "../../../base/result.js";
+import { formatSat, sat, type Sat } from "../../../bitcoin/amount.js";
+import type { State } from "../../kernel/state.js";
+import type { Step } from "../../kernel/step.js";
+import { watchedChannels } from "../chain-tip.js";
+import { isSettled } from "./phase.js";
+
+/** Enough to hurry a commitment and a claim along at 50 satoshi a virtual byte. */
+export const WALLET_RESERVE_SAT = sat(25_000n);
+
+export const needsFeeReserve = (state: State): boolean =>
+  watchedChannels(state).some((channel) => !isSettled(channel));
+
+/** Nothing if the wallet can bear the cost, and still pay for a forced close. */
+export function whyReserveForbids(balanceSat: Sat, costSat: bigint): string | undefined {
+  if (balanceSat - costSat >= WALLET_RESERVE_SAT) return undefined;
+  return (
+    `This would leave too little for Lightning's fees. While it has channels, the wallet keeps ` +
+    `${formatSat(WALLET_RESERVE_SAT)} of its ${formatSat(balanceSat)} for a forced close.`
+  );
+}
+
+export function lowWalletWarning(balanceSat: Sat): string | undefined {
+  if (balanceSat >= WALLET_RESERVE_SAT) return undefined;
+  return (
+    `The wallet has only ${formatSat(balanceSat)}. A forced close pays its fees from there, and ` +
+    `without them a pending payment can be lost. Keep at least ${formatSat(WALLET_RESERVE_SAT)} in it.`
+  );
+}
+
+export function onWalletChecked(step: Step, balance: Result<Sat>): void {
+  const warning = balance.ok && lowWalletWarning(balance.value);
+  if (warning) step.warn(warning);
+}

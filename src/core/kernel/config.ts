@@ -1,0 +1,31 @@
+import type { Hex } from "../../base/bytes.js";
+import type { Sat } from "../../bitcoin/amount.js";
+import type { Endpoint } from "../../wire/endpoint.js";
+import type { MeetingPointRef } from "../../wire/names.js";
+
+/** What stays the same while a node runs. */
+export interface Config {
+  readonly privateKey: Uint8Array;
+  readonly publicKey: Hex;
+  /** Where others can call us. */
+  readonly endpoint: Endpoint;
+  readonly allowBareLinks: boolean;
+  readonly externalMeetingPoints: readonly MeetingPointRef[];
+  /** By how much a lock that we forward must outlive the one that passes it on. */
+  readonly marginBlocks: number;
+  /** What the network is told that this node is called. */
+  readonly alias: string;
+  /** The keys of the nodes that may connect without having been asked to. */
+  readonly allowedPeers: "anyone" | readonly Hex[];
+  /** The smallest Lightning channel that a peer may open. */
+  readonly fundingMinSat: Sat;
+  /** The keys of the nodes whose channels we use before their funding has confirmed. */
+  readonly zeroConfPeers: readonly Hex[];
+  readonly takesKeysend: boolean;
+}
+
+const SECONDS_PER_BLOCK = 600;
+
+export function marginBlocksFor(timeoutIncrementSeconds: number): number {
+  return Math.ceil(timeoutIncrementSeconds / SECONDS_PER_BLOCK);
+}

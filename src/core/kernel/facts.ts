@@ -1,0 +1,96 @@
+// What a lower folder tells the higher ones, which it may not call. api/subscribers.ts says who hears each.
+import type { ChannelId, PaymentId, Preimage, RouteId } from "../../bitcoin/ids.js";
+import type { Failure } from "../../wire/onion/failure-message.js";
+import type { Channel } from "../records/channel-records.js";
+import type { Connection } from "../records/memory/connection.js";
+import type { Leg, Reservation, Start } from "../records/memory/reservation.js";
+import type { CloseKind } from "../records/schemas/channel-summary.js";
+import type { Htlc, HtlcRef, WireFailure } from "../records/schemas/ledger.js";
+import type { LightningChannel } from "../records/schemas/lightning-channel.js";
+import type { Link } from "../records/schemas/link.js";
+
+/** The name of a failure that this node decides on. */
+export type OwnFailure =
+  "no-reservation" | "no-room" | "peer-away" | "closed" | "refused" | "incomplete";
+
+/** Why an HTLC goes back. */
+export type Cause =
+  | OwnFailure
+  /** A failure of BOLT 4, for an HTLC whose onion we have opened. */
+  | { readonly verdict: Failure }
+  | { readonly unopened: NonNullable<WireFailure["malformed"]> }
+  /** From the peer that we had offered the next HTLC to. */
+  | { readonly heard: WireFailure };
+
+interface OnLink {
+  readonly link: string;
+}
+
+interface OnChannel {
+  readonly channelId: ChannelId;
+}
+
+/** Both as they were before this happened. */
+interface OnHtlc {
+  readonly channel: Channel;
+  readonly htlc: Htlc;
+}
+
+interface FactFields {
+  connectionEnded: { readonly connection: Connection; readonly reason: string };
+  /** Our greeting is about to go out on this connection. */
+  greetingDue: OnLink & { readonly connectionId: string };
+  linkUp: OnLink & { readonly connection: Connection };
+  linkDown: OnLink & { readonly connectionId: string };
+  /** Its trust, its fee, or what is disputed on it. */
+  linkTermsChanged: OnLink;
+  /** It is about to be removed. */
+  linkRemoved: { readonly link: Link };
+
+  channelAdded: { readonly channel: Channel };
+  /** We are about to hand out our signature for the peer's first commitment. */
+  fundingSigned: OnLink;
+  /** The peer's `channel_reestablish` has come, and so has any backup that it keeps for us. */
+  peerReestablished: OnLink;
+  /** The two sides agree on where it stands, on a new connection. */
+  channelLive: OnChannel;
+  /** Raised at the end of a batch, once for each channel that the batch has changed. */
+  channelTouched: OnChannel;
+  /** No peer will bring it up to date any more. */
+  channelStopped: OnChannel;
+  /** The user closes it alone, whatever the peer may know of it. */
+  channelForced: { readonly channel: Channel };
+  /** `before` is the channel without that close. */
+  fundingSpent: { readonly before: LightningChannel; readonly closeKind: CloseKind };
+  channelRemoved: { readonly channel: Channel };
+  /** `reason` is a sentence without its full stop. */
+  oldStateProved: { readonly reason: string; readonly channel?: Channel };
+
+  /** An incoming HTLC is irrevocably committed. */
+  htlcArrived: { readonly ref: HtlcRef };
+  /** We have seen the preimage of an HTLC of ours, from the peer or on the chain. */
+  htlcFulfilled: OnHtlc & { readonly preimage: Preimage };
+  /** An HTLC of ours has ended unpaid, for good. */
+  htlcFailed: OnHtlc & { readonly cause: Cause; readonly isTakenBack?: boolean };
+  /** An HTLC of a payment of ours has ended while our state was lost, and nothing shows how. */
+  htlcForgotten: { readonly paymentId: PaymentId };
+  /** The peer has taken back an HTLC that it had offered on an IOU channel. */
+  htlcVoided: OnHtlc;
+  /** An incoming HTLC is close to its expiry, and we have no preimage for it. */
+  htlcExpiring: OnHtlc;
+  recoveredHtlcChanged: OnChannel;
+
+  /** The search for a half of a route has ended, at the node where it began. */
+  payeeHalfEnded: {
+    readonly reservation: Reservation;
+    readonly start: Start;
+    readonly hasArrived: boolean;
+  };
+  payerHalfFailed: { readonly reservation: Reservation; readonly start: Start };
+  payerHalfJoined: { readonly routeId: RouteId; readonly start: Start; readonly ahead: Leg };
+}
+
+export type FactKind = keyof FactFields;
+export type Fact<Kind extends FactKind = FactKind> = {
+  [Each in Kind]: { readonly kind: Each } & FactFields[Each];
+}[Kind];

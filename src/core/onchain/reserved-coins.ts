@@ -1,0 +1,24 @@
+import type { Hex } from "../../base/bytes.js";
+import { watchedChannels } from "../channels/chain-tip.js";
+import type { State } from "../kernel/state.js";
+
+/** Signed, and perhaps not broadcast. A new transaction must leave their coins alone. */
+export function reservedTransactions(state: State, exceptClaim?: string): Hex[] {
+  const payouts = state.payoutBroadcasts
+    .all()
+    .map(({ id }) => state.iouChannels.require(id))
+    .flatMap((channel) =>
+      channel.isIssuer && !channel.arePayoutsConfirmed ? channel.payouts : [],
+    );
+  const ofChannels = watchedChannels(state).flatMap(
+    ({ fundingHeight, fundingTransaction, claims }) => [
+      ...(fundingTransaction && fundingHeight === undefined ? [fundingTransaction] : []),
+      ...claims.filter(({ key }) => key !== exceptClaim).map(({ transaction }) => transaction),
+    ],
+  );
+  return [
+    ...payouts,
+    ...ofChannels,
+    ...state.fundings.all().flatMap((negotiation) => negotiation.fundingTransaction ?? []),
+  ];
+}

@@ -1,0 +1,41 @@
+import type { Hex } from "../../../base/bytes.js";
+import type { Msat } from "../../../bitcoin/amount.js";
+
+/** Our distances, as the neighbours have been told them. */
+export interface Reach {
+  readonly nearest?: number;
+  /** The link that `nearest` goes by. Its peer is told `otherwise`, which does not go through it. */
+  readonly via?: string;
+  readonly otherwise?: number;
+}
+
+export interface Announcement {
+  readonly id: string;
+  readonly name: string;
+  readonly key: Hex;
+  readonly number: number;
+  readonly signature: Hex;
+  readonly reach: Reach;
+}
+
+/** An allowance that refills with time. */
+export interface Allowance {
+  readonly left: number;
+  readonly atMs: number;
+}
+
+export interface Neighbour {
+  /** By announcement id. */
+  readonly distances: ReadonlyMap<string, number>;
+  readonly messages?: Allowance;
+  readonly signatures?: Allowance;
+}
+
+export interface Setback {
+  readonly key: string;
+  /** In hops, at that time. */
+  readonly penalty: number;
+  readonly atMs: number;
+  /** It says nothing about smaller amounts. */
+  readonly amountMsat: Msat;
+}

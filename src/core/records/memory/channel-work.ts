@@ -1,0 +1,61 @@
+import type { Hex } from "../../../base/bytes.js";
+import type { Msat, Sat } from "../../../bitcoin/amount.js";
+import type { Funding } from "../../../bitcoin/lightning/commitment.js";
+import type { ChannelParams } from "../schemas/lightning-channel.js";
+
+export interface Opening {
+  readonly id: Hex;
+  readonly link: string;
+  readonly capacityMsat: Msat;
+  readonly pushMsat: Msat;
+}
+
+export interface PayoutBroadcast {
+  readonly id: Hex;
+  /** Whether the chain has been given the payouts as they are now. */
+  readonly publishing: "due" | "under-way" | "done";
+  /** So that the user hears of a lasting problem once. */
+  readonly toldProblem?: string;
+}
+
+/** A channel that is being negotiated. It lives in memory: until it is signed, nothing is at stake. */
+export interface FundingNegotiation {
+  readonly id: Hex;
+  readonly link: string;
+  readonly isFunder: boolean;
+  readonly stage: "address" | "accept" | "transaction" | "created" | "signed";
+  readonly keySeed: Hex;
+  readonly fundingSat: Sat;
+  readonly feeMaxSat?: Sat;
+  /** Of the funding transaction, for 1,000 weight units. Absent for the chain's estimate. */
+  readonly fundingRate?: number;
+  readonly isPublic: boolean;
+  readonly channelType: Hex;
+  readonly pushMsat: Msat;
+  readonly satPerKiloWeight: number;
+  readonly ours: ChannelParams;
+  readonly minimumDepth: number;
+  readonly sweepScript?: Hex;
+  readonly theirs?: ChannelParams;
+  readonly theirPoint?: Hex;
+  readonly funding?: Funding;
+  readonly fundingTransaction?: Hex;
+  readonly fundingFeeSat?: Sat;
+  /** The funder's, from when it has signed. */
+  readonly ordinal?: number;
+}
+
+export interface Watch {
+  readonly id: Hex;
+  /** What has been broadcast, or asked of the wallet or history, since the last block or retry. */
+  readonly done: readonly string[];
+  /** Claims that the wallet is working on. */
+  readonly awaitingFee: readonly string[];
+  /** The peer may be about to reconnect, and then nothing need be forced. */
+  readonly isInGrace?: boolean;
+  readonly toldProblem?: string;
+  /** The least fee that the peer would take for a close, when it last refused ours. */
+  readonly peerPrice?: { readonly feeSat: Sat; readonly height: number };
+  /** When this run first broadcast the mutual close. */
+  readonly mutualCloseHeight?: number;
+}

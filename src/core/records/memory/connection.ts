@@ -1,0 +1,84 @@
+import type { Hex } from "../../../base/bytes.js";
+import type { Msat } from "../../../bitcoin/amount.js";
+import type { PeerTraits } from "../../../wire/messages/init.js";
+import type { Run } from "../../../wire/messages/link-messages.js";
+import type { Link, Policy } from "../schemas/link.js";
+
+export interface LinkStatus {
+  readonly connectionId?: string;
+  readonly dialId?: string;
+  /** A call from another run of the peer. It waits until we know whether the first still lives. */
+  readonly rivalId?: string;
+  /** The runs of second copies that the user has been told of. */
+  readonly toldOfCopies?: readonly Hex[];
+  /** In a row. They set the time until the next dial. */
+  readonly failures: number;
+  /** The dials of announced addresses since one reached the peer, and when the next may follow. */
+  readonly announcedDials?: { readonly count: number; readonly nextAtMs: number };
+  /** Connections in a row that ended within seconds. */
+  readonly briefRuns: number;
+  /** The user has been told that payments from it need `trust` to go on as coins. */
+  readonly isToldOfTrade?: boolean;
+  /** Of the backup that the peer has been sent on this connection. */
+  readonly sentBackupHash?: Hex;
+  /** The peer's backup has been written within the last minute. */
+  readonly isBlobPaused?: boolean;
+  /** While channels come back from our backup, no new one is sent. */
+  readonly isBackupHeld?: boolean;
+  /** Why it is not connected. */
+  readonly problem?: string;
+  /** The most that the peer lets us owe it. Absent if our deposits are the only limit. */
+  readonly peerTrustMsat?: Msat;
+  /** What the peer asks for passing a payment on to us over an IOU channel. */
+  readonly peerPolicy?: Policy;
+  /** When the peer opened its latest channels, by the steady clock. */
+  readonly openedAtMs: readonly number[];
+  /** The searches that it has sent, and that we still remember. */
+  readonly searches: number;
+  /** Its messages that wait for a read of history. */
+  readonly lookups: number;
+}
+
+export const NEW_LINK_STATUS: LinkStatus = {
+  failures: 0,
+  briefRuns: 0,
+  openedAtMs: [],
+  searches: 0,
+  lookups: 0,
+};
+
+/** A connection serves one link, or one payment at a time. */
+export type Role =
+  | { readonly kind: "stranger" }
+  | { readonly kind: "dialing"; readonly link: string; readonly isAnnounced?: boolean }
+  | { readonly kind: "link"; readonly link: string }
+  | { readonly kind: "rival"; readonly link: string; readonly remote: Link["remote"] }
+  | { readonly kind: "asking" }
+  /** The payer's end and the payee's, between one payment and perhaps the next. */
+  | { readonly kind: "spare"; readonly payee: string }
+  | { readonly kind: "served" }
+  | { readonly kind: "paying"; readonly paymentId: Hex }
+  | { readonly kind: "being-paid"; readonly attemptId: Hex };
+
+export interface Connection {
+  readonly id: string;
+  readonly role: Role;
+  readonly isOutbound: boolean;
+  /** By the steady clock. */
+  readonly openedAtMs: number;
+  /** Known once the handshake is complete. */
+  readonly remoteKey?: Hex;
+  readonly remoteHost?: string;
+  /** It may do so once. A caller does before it says which link it is. */
+  readonly hasReturnedBackup?: boolean;
+  /** The link that this backup is of. */
+  readonly backedUpLink?: string;
+  /** The peer's last warning about the connection as a whole, which may say why it ends. */
+  readonly complaint?: string;
+  /** How many of the peer's own `node_announcement`s have been stored. */
+  readonly announcements?: number;
+  /** Known once it has greeted us on a link. */
+  readonly run?: Run;
+  /** Known once its `init` has come. */
+  readonly peer?: PeerTraits;
+}

@@ -1,0 +1,61 @@
+import type { Hex } from "../../../base/bytes.js";
+import type { Msat } from "../../../bitcoin/amount.js";
+import type { Invoice } from "../../../wire/invoice/invoice.js";
+import type { PaymentLeg } from "../schemas/payment.js";
+import type { Edge, Route } from "./route.js";
+
+export interface Target {
+  readonly payeeKey: Hex;
+  readonly amountMsat: Msat;
+  readonly finalBlocks: number;
+  readonly hints: readonly Edge[];
+  /** Absent for a keysend. */
+  readonly invoice?: Invoice;
+}
+
+export interface RouteLimits {
+  readonly feeCapMsat: Msat;
+  readonly expiryMaxBlocks: number;
+  readonly onlyLink?: string;
+}
+
+/** What this payment's failures have ruled out. */
+export interface Detours {
+  /** By `directionKey`: the most that it may carry of this payment. */
+  readonly ceilings: ReadonlyMap<string, Msat>;
+  readonly avoidedNodes: ReadonlySet<Hex>;
+  /** Terms that a forwarder has told us in a failure. They are for this payment alone. */
+  readonly corrections: readonly Edge[];
+}
+
+export interface OnionOrder {
+  readonly target: Target;
+  readonly limits: RouteLimits;
+  readonly externalId?: string;
+  /** The user's own route, which is tried once. */
+  readonly stops?: readonly string[];
+}
+
+export interface SentPart {
+  readonly number: number;
+  readonly route: Route;
+  /** Shared with each hop. They open its failure. */
+  readonly secrets: readonly Hex[];
+  /** Our tip when it left. */
+  readonly height: number;
+  readonly link: string;
+  readonly leg: PaymentLeg;
+}
+
+/** In memory only. After a restart the locks run their course, and nothing is tried again. */
+export interface OnionPayment extends OnionOrder {
+  readonly id: Hex;
+  readonly hash: Hex;
+  readonly keysendPreimage?: Hex;
+  /** Those that are locked. */
+  readonly parts: readonly SentPart[];
+  readonly tries: number;
+  readonly detours: Detours;
+  /** What the last part that came back ran into. */
+  readonly setback?: string;
+}

@@ -1,0 +1,12 @@
+import type { Hex } from "../../../base/bytes.js";
+import type { MeetingPointRef } from "../../../wire/names.js";
+
+export interface PayeeCall {
+  readonly connectionId: string;
+  readonly meetingPoints: readonly MeetingPointRef[];
+  /** For the half that the payer asks for next. The payer has been told its hash. */
+  readonly nextRouteSecret?: Hex;
+  readonly isSeeking?: boolean;
+  /** Every half that the payer has asked for. */
+  readonly routeIds: readonly Hex[];
+}

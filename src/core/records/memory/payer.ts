@@ -1,0 +1,80 @@
+import type { Hex } from "../../../base/bytes.js";
+import type { Msat } from "../../../bitcoin/amount.js";
+import type { NodeKey, PaymentId, RouteId } from "../../../bitcoin/ids.js";
+import type { HalfFailure } from "../../../wire/messages/pay-messages.js";
+import type { MeetingPointRef } from "../../../wire/names.js";
+import type { AmikoUrl } from "../../../wire/urls.js";
+import type { FinishedPayment } from "../schemas/history.js";
+import type { Payment } from "../schemas/payment.js";
+
+export interface Quote {
+  readonly amountMsat: Msat;
+  readonly receipt: string;
+  readonly meetingPoints: readonly (MeetingPointRef & { readonly distance?: number })[];
+}
+
+export interface Part {
+  readonly routeId: Hex;
+  readonly amountMsat: Msat;
+  readonly feeMsat: Msat;
+}
+
+export type RouteFailure = HalfFailure | "payer-no-route" | "payer-unheard-of";
+
+export interface Way {
+  readonly meetingPoint: MeetingPointRef;
+  /** Its place in the quote. */
+  readonly position: number;
+  readonly isDirect: boolean;
+}
+
+export interface Routing {
+  readonly quote: Quote;
+  readonly feeCapMsat: Msat;
+  /** Those that have a route. */
+  readonly parts: readonly Part[];
+  /** Of the part that is being searched for. */
+  readonly sizeMsat: Msat;
+  /** Those that are left to try at this size, the current one first. */
+  readonly ways: readonly Way[];
+  /** The route that is being searched for, and the one that the payee has ready after it. */
+  readonly routeId: Hex;
+  readonly nextRouteId: Hex;
+  readonly searches: number;
+  /** Why the last search failed. */
+  readonly failure?: RouteFailure;
+  /** What a route would have cost that was over the cap. */
+  readonly refusedFeeMsat?: Msat;
+}
+
+export type PayOutcome =
+  | { readonly kind: "no-quote"; readonly reason: string }
+  | { readonly kind: "pending"; readonly reason: string }
+  | { readonly kind: "finished"; readonly payment: FinishedPayment };
+
+/** A payment for which a command waits, from the order until the command has read its outcome. */
+export interface PaymentRun extends Pick<Payment, "id" | "method" | "requestId" | "externalId"> {
+  /** Absent if the request's URL is bare. */
+  readonly payeeKey?: NodeKey;
+  readonly outcome?: PayOutcome;
+}
+
+/** The payer's talk with the payee of a request. */
+export interface PayerCall {
+  readonly id: PaymentId;
+  readonly url: AmikoUrl;
+  readonly connectionId: string;
+  /** That connection was left from an earlier payment, and may turn out to have ended. */
+  readonly isOnSpare?: boolean;
+  /** The only link to pay over, if the user has chosen one. */
+  readonly onlyLink?: string;
+  /** The payee has been told yes along with the question. */
+  readonly isAccepted?: boolean;
+  /** What the call waits for. */
+  readonly stage: "quote" | "user" | "attempt" | "payee-half" | "payer-half" | "preimage";
+  readonly quote?: Quote;
+  /** The search begins once both are known: the user's limit, and the payee's name for a route. */
+  readonly feeCapMsat?: Msat;
+  readonly firstRouteId?: RouteId;
+  readonly routing?: Routing;
+}

@@ -1,0 +1,191 @@
+// What each kind of row of history holds.
+import * as v from "valibot";
+import { paidFee } from "./channel-base.js";
+import { IouSummary, LightningSummary } from "./channel-summary.js";
+import { CommittedHtlc } from "./commitment.js";
+import {
+  bigInteger,
+  bytes,
+  channelId,
+  flag,
+  msatAmount,
+  nodeKey,
+  number,
+  paymentHash,
+  paymentId,
+  preimage,
+  satAmount,
+  text,
+  type Stored,
+} from "./fields.js";
+import { ClosingStatement } from "./iou-channel.js";
+import { method, PaymentLeg, paymentTerms } from "./payment.js";
+
+/** One payment, as its payer or its payee saw it end. Its id is unique to this row. */
+const FinishedPayment = v.object({
+  ...paymentTerms,
+  /** Absent if history had lost the row: payments.log does not say what a payment was for. */
+  method: v.optional(method),
+  isFromLog: flag,
+  /** For the payer. */
+  payeeKey: v.optional(nodeKey),
+  legs: v.optional(v.array(PaymentLeg)),
+  timeMs: number,
+  direction: v.picklist(["sent", "received"]),
+  status: v.picklist(["committed", "cancelled"]),
+  feeMsat: msatAmount,
+  /** Present only if committed. */
+  preimage: v.optional(preimage),
+  /** The link that the money left or arrived by. */
+  link: v.optional(text),
+  /** For the payer: the links of parts that had come back by the time that it committed. */
+  linksBack: v.optional(v.array(text)),
+  /** For the payer: in how many parts it was sent. */
+  parts: v.optional(number),
+  /** Why it was cancelled. */
+  reason: v.optional(text),
+});
+export type FinishedPayment = Stored<typeof FinishedPayment>;
+
+/** A payment of ours that ended, one way or the other, after our state was saved. */
+const ForgottenPayment = v.object({
+  ...paymentTerms,
+  payeeKey: nodeKey,
+  feeMsat: msatAmount,
+  timeMs: number,
+});
+export type ForgottenPayment = Stored<typeof ForgottenPayment>;
+
+/** A request that has ended unpaid, or that an old state cannot tell about. */
+const EndedRequest = v.object({
+  id: bytes,
+  externalId: v.optional(text),
+  startedAtMs: number,
+  timeMs: number,
+  status: v.picklist(["expired", "cancelled", "unknown"]),
+  invoice: v.optional(text),
+  amountMsat: msatAmount,
+  receipt: text,
+});
+export type EndedRequest = Stored<typeof EndedRequest>;
+
+/** A payment that we passed on, for a fee. Of several HTLCs in or out, it names the first. */
+const Forward = v.object({
+  timeMs: number,
+  amountMsat: msatAmount,
+  feeMsat: msatAmount,
+  hash: paymentHash,
+  fromLink: text,
+  toLink: text,
+  fromChannelId: channelId,
+  toChannelId: channelId,
+});
+export type Forward = Stored<typeof Forward>;
+
+const aboutChannel = { timeMs: number, channelId, link: text, peerKey: nodeKey };
+
+const OpenedChannel = v.object({
+  ...aboutChannel,
+  index: number,
+  channelKind: v.picklist(["iou", "lightning"]),
+  capacityMsat: msatAmount,
+  isOurDeposit: v.boolean(),
+});
+export type OpenedChannel = Stored<typeof OpenedChannel>;
+
+/** Enough to prove the channel's end to a peer that has forgotten it. */
+const ClosedIouChannel = v.object({
+  timeMs: number,
+  link: text,
+  summary: IouSummary,
+  terms: v.object({
+    channelId,
+    issuerKey: nodeKey,
+    holderKey: nodeKey,
+    capacityMsat: msatAmount,
+    address: text,
+  }),
+  closingStatement: ClosingStatement,
+});
+export type ClosedIouChannel = Stored<typeof ClosedIouChannel>;
+
+const ClosedLightningChannel = v.object({
+  timeMs: number,
+  link: text,
+  peerKey: nodeKey,
+  summary: LightningSummary,
+});
+export type ClosedLightningChannel = Stored<typeof ClosedLightningChannel>;
+
+/** What we paid to miners for a transaction that has confirmed. */
+const ChainFee = v.object({
+  ...aboutChannel,
+  ...paidFee.entries,
+  purpose: v.picklist(["funding", "payout", "close", "claim"]),
+});
+export type ChainFee = Stored<typeof ChainFee>;
+
+/** What `sendonchain` has paid. */
+export const WalletPayment = v.object({
+  timeMs: number,
+  ...paidFee.entries,
+  address: text,
+  amountSat: satAmount,
+});
+export type WalletPayment = Stored<typeof WalletPayment>;
+
+/** A gain or a loss that is neither a payment, nor a fee, nor a close. */
+const Adjustment = v.object({
+  timeMs: number,
+  reason: v.picklist([
+    "push",
+    "part-returned",
+    "dispute",
+    "dispute-ended",
+    "late-claim",
+    "given-back",
+    "catch-up",
+    "listed-ahead",
+    "other-version",
+    "funding-undone",
+    "close-changed",
+  ]),
+  /** Negative for a loss. */
+  changeMsat: bigInteger,
+  link: v.optional(text),
+  channelId: v.optional(channelId),
+  /** For a part that came back. */
+  paymentId: v.optional(paymentId),
+  /** History had lost it. */
+  isFromLog: flag,
+});
+export type Adjustment = Stored<typeof Adjustment>;
+export type AdjustmentReason = Adjustment["reason"];
+
+/** What a penalty needs beyond the secret. It is kept in history, so the live state does not grow. */
+const RevokedCommitment = v.object({ htlcs: v.array(CommittedHtlc) });
+
+const keys = {
+  /** Unique and ASCII. A row whose key is in history already is not written again. */
+  key: text,
+  /** More keys to find it by. Rows may share one, and then the newest is found. */
+  aliases: v.optional(v.array(text)),
+  /** Another key under which the same thing may have gone to history, if our state is a backup. */
+  otherKey: v.optional(text),
+};
+
+/** Something finished, on its way out of the live state. */
+export const HistoryRow = v.variant("kind", [
+  v.object({ ...keys, kind: v.literal("payment"), data: FinishedPayment }),
+  v.object({ ...keys, kind: v.literal("forgotten-payment"), data: ForgottenPayment }),
+  v.object({ ...keys, kind: v.literal("request"), data: EndedRequest }),
+  v.object({ ...keys, kind: v.literal("forward"), data: Forward }),
+  v.object({ ...keys, kind: v.literal("opening"), data: OpenedChannel }),
+  v.object({ ...keys, kind: v.literal("iou-channel"), data: ClosedIouChannel }),
+  v.object({ ...keys, kind: v.literal("lightning-channel"), data: ClosedLightningChannel }),
+  v.object({ ...keys, kind: v.literal("chain-fee"), data: ChainFee }),
+  v.object({ ...keys, kind: v.literal("wallet-payment"), data: WalletPayment }),
+  v.object({ ...keys, kind: v.literal("adjustment"), data: Adjustment }),
+  v.object({ ...keys, kind: v.literal("revoked"), data: RevokedCommitment }),
+]);
+export type HistoryRow = Stored<typeof HistoryRow>;

@@ -1,0 +1,101 @@
+// Payments that are under way, as their payer and their payee store them.
+import * as v from "valibot";
+import {
+  bytes,
+  channelId,
+  flag,
+  msatAmount,
+  nodeKey,
+  number,
+  paymentHash,
+  paymentId,
+  preimage,
+  text,
+  type Stored,
+} from "./fields.js";
+import { HtlcRef } from "./ledger.js";
+
+/** By a request's URL and a meeting point, or by onions. */
+export const method = v.picklist(["request", "bolt11", "keysend"]);
+export type Method = Stored<typeof method>;
+
+/** What one part of a payment moved over one of our channels. */
+export const PaymentLeg = v.object({
+  channelId,
+  peerKey: nodeKey,
+  /** With the fee. */
+  amountMsat: msatAmount,
+  feeMsat: msatAmount,
+  /** Absent from rows of format version 1. */
+  link: v.optional(text),
+  /** For the payer, once the payment is committed. */
+  htlcId: v.optional(number),
+});
+export type PaymentLeg = Stored<typeof PaymentLeg>;
+
+/** What the payer and the payee both know, and what history keeps. */
+export const paymentTerms = {
+  id: paymentId,
+  method,
+  /** For "bolt11". */
+  invoice: v.optional(text),
+  /** An invoice's is its hash. A keysend has a made-up one. */
+  requestId: text,
+  /** The user's own name for the payment, or for its request. */
+  externalId: v.optional(text),
+  startedAtMs: number,
+  amountMsat: msatAmount,
+  receipt: text,
+  /** For a request, it comes with the payer's yes. */
+  hash: v.optional(paymentHash),
+};
+
+/** The payer's, from when it knows the amount, so that it ends as a row in the log. */
+export const Payment = v.object({
+  ...paymentTerms,
+  payeeKey: nodeKey,
+  feeMsat: msatAmount,
+  /** In how many parts it was sent, and the link that the first left by. */
+  parts: v.optional(number),
+  link: v.optional(text),
+  legs: v.optional(v.array(PaymentLeg)),
+  /** While this is above zero, the payment may still commit. */
+  htlcsOut: number,
+  /** The first thing that went wrong after the funds were locked. */
+  trouble: v.optional(text),
+  /** It is from a state that may be old, so it may have gone on by HTLCs that we have forgotten. */
+  mayHaveEnded: flag,
+});
+export type Payment = Stored<typeof Payment>;
+
+export const Request = v.object({
+  /** An invoice's is its hash. */
+  id: bytes,
+  secret: bytes,
+  /** Zero in an invoice that leaves it to the payer. */
+  amountMsat: msatAmount,
+  /** It is paid by this BOLT 11 invoice, and has no URL. */
+  invoice: v.optional(v.object({ text, preimage })),
+  receipt: text,
+  /** The only link that it may be paid over, if the user has chosen one. */
+  link: v.optional(text),
+  externalId: v.optional(text),
+  timeMs: number,
+  expiresAtMs: number,
+  /** How many attempts it has had. */
+  tries: number,
+  /** The one attempt that may bring in money. */
+  liveAttemptId: v.optional(paymentId),
+  /** It is from a state that may be old, so it may have been paid since. */
+  mayHaveEnded: flag,
+});
+export type Request = Stored<typeof Request>;
+
+/** The payee's record of one payer's try, from when that is shown the quote, or its first part comes. */
+export const Attempt = v.object({
+  ...paymentTerms,
+  preimage: v.optional(preimage),
+  /** The HTLCs that have arrived, and that wait for the rest. */
+  parts: v.array(HtlcRef),
+});
+export type Attempt = Stored<typeof Attempt>;

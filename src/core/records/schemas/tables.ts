@@ -1,0 +1,78 @@
+// Every stored table. Each comment says what its key is.
+import * as v from "valibot";
+import { sentLast } from "./channel-base.js";
+import { Commitment, Revocations, SignedCommitment } from "./commitment.js";
+import { bytes, paymentHash, preimage, text, type Stored } from "./fields.js";
+import { ChannelGossip } from "./gossip.js";
+import { HistoryRow, WalletPayment } from "./history.js";
+import { FixedIouTerms, IouStatus, Statements } from "./iou-channel.js";
+import { Balances, Htlc, Relay } from "./ledger.js";
+import { FixedLightningTerms, LightningStatus } from "./lightning-channel.js";
+import { Link, PeerBlob } from "./link.js";
+import { Doubt, MemoryGap, NodeRecord, Progress, Webhook } from "./node.js";
+import { Attempt, Payment, Request } from "./payment.js";
+
+/** The key of a table that has one record. */
+export const SELF = "self";
+
+/** A channel is one object in memory, and these records on disk. Each key begins with its id. */
+export const CHANNEL_TABLES = {
+  channelTerms: v.variant("kind", [FixedIouTerms, FixedLightningTerms]),
+  channelStatuses: v.variant("kind", [IouStatus, LightningStatus]),
+  balances: v.object({ ...Balances.entries, sentLast }),
+  /** With who has offered it, and its id. */
+  htlcs: Htlc,
+  statements: Statements,
+  localCommits: SignedCommitment,
+  remoteCommits: Commitment,
+  remoteNextCommits: SignedCommitment,
+  revocations: Revocations,
+};
+
+export const TABLES = {
+  ...CHANNEL_TABLES,
+  /** `SELF`. */
+  node: NodeRecord,
+  /** `SELF`. Absent in a state that has been upgraded from format 1, until its first batch. */
+  progress: Progress,
+  /** `SELF`. */
+  doubt: Doubt,
+  /** What was lost: "state" or "history". Each gap covers all losses of its kind. */
+  memoryGaps: MemoryGap,
+  /** Name. */
+  links: Link,
+  /** The link's name. */
+  peerBlobs: PeerBlob,
+  /** Channel id. */
+  channelGossip: ChannelGossip,
+  /** Name. These are the ones that we host. */
+  meetingPoints: v.object({ name: text }),
+  /** Id. */
+  requests: Request,
+  /** Id. */
+  attempts: Attempt,
+  /** Id. */
+  payments: Payment,
+  /** Id. */
+  relays: Relay,
+  /** Hash. Revealed by a recovered HTLC, before we know which HTLC it passed on. */
+  strayPreimages: v.object({ hash: paymentHash, preimage }),
+  /** What the shelf holds, and its number. Short hashes one after the other, oldest first. */
+  seen: v.object({ tags: bytes }),
+  /** URL. */
+  webhooks: Webhook,
+  /** Transaction id. It may or may not have been broadcast. */
+  walletPayments: WalletPayment,
+  /** The row's own key. */
+  outbox: HistoryRow,
+};
+
+export type TableName = keyof typeof TABLES;
+export type RecordOf<Name extends TableName> = Stored<(typeof TABLES)[Name]>;
+
+/** A put, or a delete if the record is absent. */
+export interface Change {
+  readonly table: string;
+  readonly key: string;
+  readonly record?: object;
+}

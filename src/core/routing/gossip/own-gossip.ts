@@ -1,0 +1,30 @@
+// Reads and changes what the core keeps of the gossip about one of our own channels.
+import type { Hex } from "../../../base/bytes.js";
+import type { State } from "../../kernel/state.js";
+import type { Step } from "../../kernel/step.js";
+import { peerKeyOf } from "../../peers/link.js";
+import type { GossipSession } from "../../records/memory/channel-session.js";
+import type { End } from "../../records/memory/graph.js";
+import type { ChannelGossip } from "../../records/schemas/gossip.js";
+import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
+
+const NOTHING_YET: ChannelGossip = {};
+
+export const gossipOf = (state: State, channelId: Hex): ChannelGossip =>
+  state.channelGossip.get(channelId) ?? NOTHING_YET;
+
+export function updateGossip(step: Step, channelId: Hex, fields: Partial<ChannelGossip>): void {
+  step.state.channelGossip.put(channelId, { ...gossipOf(step.state, channelId), ...fields });
+}
+
+export function noteInSession({ state }: Step, channelId: Hex, fields: GossipSession): void {
+  const { gossip } = state.sessions.require(channelId);
+  state.sessions.update(channelId, { gossip: { ...gossip, ...fields } });
+}
+
+export function isAnnounced(state: State, { id, shortId }: LightningChannel): boolean {
+  return shortId !== undefined && gossipOf(state, id).announcement?.shortId === shortId;
+}
+
+export const ourEnd = ({ state, config }: Step, channel: LightningChannel): End =>
+  config.publicKey < peerKeyOf(state, channel.link) ? 0 : 1;
