@@ -2,6 +2,7 @@
 // SHUFFLED_FIRST_SEED where they start: a failure names its seed.
 import { expect, test } from "vitest";
 import { UserError } from "../../src/base/errors.js";
+import { isClosing } from "../../src/core/channels/channel.js";
 import { findHtlc } from "../../src/core/channels/ledger/ledger.js";
 import { rowsOf } from "../../src/lab/sim/audits/stored-rows.js";
 import { SeededRandom } from "../../src/lab/sim/world/seeded-random.js";
@@ -154,10 +155,11 @@ const EVERYDAY = [...times(8, "pay"), "cut", "cut", "crash", "deposit", "withdra
 /** What still holds once a node has lost a part of its history. */
 function checkCaughtUp({ story, people }) {
   const channels = people.flatMap(({ state }) => state.channels.all());
-  for (const { id, link, ledger, suspension, withdrawal } of channels) {
+  for (const channel of channels) {
+    const { id, link, ledger, suspension } = channel;
     expect(suspension?.reason, `a channel to ${link} is suspended`).toBeUndefined();
     expect(ledger.htlcs, `a lock is left toward ${link}`).toEqual([]);
-    expect(withdrawal, `a withdrawal from ${link} never ended`).toBeUndefined();
+    expect(isClosing(channel), `a withdrawal from ${link} never ended`).toBe(false);
     const other = channels.find((each) => each.id === id && each.link !== link);
     expect(other?.ledger.theirMsat, `the two sides disagree`).toBe(ledger.ourMsat);
   }

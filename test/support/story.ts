@@ -3,6 +3,7 @@ import { expect } from "vitest";
 import { valueOrThrow } from "../../src/base/errors.js";
 import { COMMANDS } from "../../src/commands/commands.js";
 import { standing } from "../../src/commands/views/standing.js";
+import { isClosing } from "../../src/core/channels/channel.js";
 import { checkAtRest } from "../../src/lab/sim/audits/at-rest.js";
 import { balancedBooks } from "../../src/lab/sim/audits/books.js";
 import { ChainAudit } from "../../src/lab/sim/audits/chain-audit.js";
@@ -107,8 +108,8 @@ export class Story {
   /** Mines until every closed Lightning channel is forgotten, and then checks as `end` does. */
   async endOnChain() {
     await this.wait(ALL_TIMEOUTS_MS);
-    const isClosing = ({ state }) => state.channels.all().some((each) => each.withdrawal);
-    for (let rounds = 0; rounds < 150 && this.world.nodes.some(isClosing); rounds++) {
+    const hasClose = ({ state }) => state.channels.all().some(isClosing);
+    for (let rounds = 0; rounds < 150 && this.world.nodes.some(hasClose); rounds++) {
       this.chain.mine(4);
       await this.quiet();
     }

@@ -2,6 +2,7 @@ import type { Transaction } from "bitcoinjs-lib";
 import { fromHex, type Hex } from "../../base/bytes.js";
 import { sat } from "../amount.js";
 import { isWitnessProgram } from "../dust.js";
+import type { ScriptHex } from "../ids.js";
 import { OP_PUSHDATA1, OP_RETURN } from "../opcodes.js";
 import type { Output } from "../transaction.js";
 import type { Funding } from "./commitment.js";
@@ -15,12 +16,12 @@ const WITNESS_WEIGHT_MAX = 2 + 222;
 const VERSION_0 = /^(0014[\da-f]{40}|0020[\da-f]{64})$/;
 
 /** P2WPKH, P2WSH, or with `option_shutdown_anysegwit` any later version, such as taproot. */
-export function isClosingAddress(script: Hex): boolean {
+export function isClosingAddress(script: ScriptHex): boolean {
   return script.startsWith("00") ? VERSION_0.test(script) : isWitnessProgram(fromHex(script));
 }
 
 /** An OP_RETURN with one push of 6 to 80 bytes, by which a side gives its share to the miners. */
-export function isBurn(script: Hex): boolean {
+export function isBurn(script: ScriptHex): boolean {
   const bytes = fromHex(script);
   const [opcode, push = 0, longPush = 0] = bytes;
   if (opcode !== OP_RETURN) return false;

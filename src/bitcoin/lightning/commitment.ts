@@ -2,6 +2,7 @@ import type { Transaction } from "bitcoinjs-lib";
 import { fromHex, type Hex } from "../../base/bytes.js";
 import { floorToSat, remainderMsat, sat, toMsat, type Msat, type Sat } from "../amount.js";
 import { sha256 } from "../hash.js";
+import type { Txid } from "../ids.js";
 import type { Output } from "../transaction.js";
 import { commitmentKeys, type Basepoints, type CommitmentKeys } from "./keys.js";
 import { compareOutputs, singleInputTransaction, TRANSACTION_VERSION } from "./layout.js";
@@ -30,7 +31,7 @@ export interface HtlcOutput extends HtlcConditions {
 }
 
 export interface Funding {
-  readonly txid: Hex;
+  readonly txid: Txid;
   readonly index: number;
   readonly amountSat: Sat;
 }

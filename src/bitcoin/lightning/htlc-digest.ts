@@ -3,6 +3,7 @@
 import { fromHex, type Hex } from "../../base/bytes.js";
 import { floorToSat } from "../amount.js";
 import { doubleSha256 } from "../hash.js";
+import type { ScriptHex } from "../ids.js";
 import type { HtlcOutput } from "./commitment.js";
 import type { CommitmentKeys } from "./keys.js";
 import { TRANSACTION_VERSION } from "./layout.js";
@@ -21,7 +22,7 @@ export function htlcDigestsOf(
   commitmentTxid: Hex,
   keys: CommitmentKeys,
   delayBlocks: number,
-): (outputIndex: number, htlc: HtlcOutput, script: Hex) => Uint8Array {
+): (outputIndex: number, htlc: HtlcOutput, script: ScriptHex) => Uint8Array {
   const spentId = fromHex(commitmentTxid).reverse();
   const outputScript = p2wsh(toLocalScript(keys, delayBlocks));
   const output = Buffer.from(`${"00".repeat(8)}22${outputScript}`, "hex");

@@ -1,6 +1,7 @@
 import type { Transaction } from "bitcoinjs-lib";
-import { fromHex, type Hex } from "../../base/bytes.js";
+import { fromHex } from "../../base/bytes.js";
 import { bitcoinjs } from "../bitcoinjs.js";
+import type { Txid } from "../ids.js";
 import type { Output } from "../transaction.js";
 
 export const TRANSACTION_VERSION = 2;
@@ -14,7 +15,7 @@ export function compareOutputs(a: Output, b: Output): number {
 
 /** The unsigned form that commitment, HTLC and closing transactions share. */
 export function singleInputTransaction(
-  input: { readonly txid: Hex; readonly index: number; readonly sequence: number },
+  input: { readonly txid: Txid; readonly index: number; readonly sequence: number },
   outputs: readonly Output[],
   locktime: number,
 ): Transaction {

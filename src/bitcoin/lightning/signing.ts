@@ -3,6 +3,7 @@ import { fromHex, toHex, type Hex } from "../../base/bytes.js";
 import type { Sat } from "../amount.js";
 import { bitcoinjs } from "../bitcoinjs.js";
 import { curve } from "../curve.js";
+import type { NodeKey, ScriptHex } from "../ids.js";
 import { SIGHASH_ALL } from "../transaction.js";
 import { fundingScript } from "./scripts.js";
 
@@ -13,7 +14,7 @@ export interface SpentInput {
   /** Its position among the inputs of the spending transaction. */
   readonly index: number;
   /** The witness script, not the output script that hashes it. */
-  readonly script: Hex;
+  readonly script: ScriptHex;
   readonly amountSat: Sat;
 }
 
@@ -46,7 +47,7 @@ export function verifyInput(
   transaction: Transaction,
   input: SpentInput,
   signature: Hex,
-  publicKey: Hex,
+  publicKey: NodeKey,
   hashType: number = SIGHASH_ALL,
 ): boolean {
   const digest = digestOf(transaction, input, hashType);

@@ -30,7 +30,7 @@ export function onStarted(step: Step, findings: Findings): void {
   for (const channel of state.channels.all()) {
     const { id, ledger } = channel;
     indexChannel(state, channel);
-    // Our unsigned locks stay until the peer is back. If this state is an old backup, they may
+    // Our unsigned HTLCs stay until the peer is back. If this state is an old backup, they may
     // have been signed since, and failing their origins now would pay them out of our own pocket.
     if (!isQuiet(ledger)) {
       state.channels.update(id, { ledger: withoutTheirProposals(ledger) });

@@ -36,7 +36,7 @@ function unreservedMsat(state: State, channel: Channel, sender: Side): Msat {
   return remainderMsat(freeMsat(channel.ledger, sender), reservedMsat);
 }
 
-// A holder that voids a lock which we have earned keeps its claim on us, and could spend that same
+// A holder that voids an HTLC which we have earned keeps its claim on us, and could spend that same
 // claim without end. So what is disputed, and not covered by trust, counts as spent.
 function claimLeftMsat(state: State, link: Link): bigint {
   const spareTrustMsat = remainderMsat(trustMsat(state, link), owedMsat(state, link, "ours"));
@@ -50,7 +50,7 @@ export function withinClaim(state: State, link: Link, sender: Side, amountMsat: 
   return minMsat(amountMsat, maxMsat(claimLeftMsat(state, link) as Msat, ZERO_MSAT));
 }
 
-/** For a lock of the peer's that is in the ledger already, and that no reservation has vetted. */
+/** For an HTLC of the peer's that is in the ledger already, and that no reservation has vetted. */
 export function isWithinTrust(state: State, channel: IouChannel): boolean {
   const link = state.links.require(channel.link);
   if (!raisesDebt(channel, "theirs"))
@@ -58,7 +58,7 @@ export function isWithinTrust(state: State, channel: IouChannel): boolean {
   return debtAheadMsat(state, link, "ours") <= trustCapMsat(state, link);
 }
 
-/** A lock of the peer's keeps its reservation until it is final, and must not count twice. */
+/** An HTLC of the peer's keeps its reservation until it is final, and must not count twice. */
 function awaitedOn(state: State, { id, ledger }: Channel): Reserved {
   const reserved = state.reserved.get(id) ?? NOTHING_RESERVED;
   if (reserved.theirs.count === 0) return reserved;
@@ -71,7 +71,7 @@ function awaitedOn(state: State, { id, ledger }: Channel): Reserved {
   return { ...reserved, theirs: { totalMsat, count: reserved.theirs.count - arrived.size } };
 }
 
-/** It has as many locks and reservations as it may, so another must wait for some to end. */
+/** It has as many HTLCs and reservations as it may, so another must wait for some to end. */
 export function isFull(state: State, channel: Channel, sender: Side): boolean {
   const reservations = state.reserved.get(channel.id)?.[sender].count ?? 0;
   const htlcsMax = channel.kind === "iou" ? HTLCS_MAX : receiverOf(channel, sender).htlcsMax;

@@ -1,4 +1,4 @@
-// What a node knows of the chain, and of its Lightning channels on it.
+// How far the chain has come, as far as this node has read it.
 import type { State } from "../kernel/state.js";
 import type { LightningChannel } from "../records/schemas/lightning-channel.js";
 import { SELF } from "../records/schemas/tables.js";

@@ -1,6 +1,6 @@
-import type { Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { asTyped, excerpt, quoted } from "../../base/text.js";
+import type { ChannelId } from "../../bitcoin/ids.js";
 import type { State } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import type { Channel } from "../records/channel-records.js";
@@ -17,18 +17,18 @@ export function forceHint({ index, link }: Channel): string {
   return `withdraw ${asTyped(link)} ${index} --force`;
 }
 
-export function updateLedger(step: Step, id: Hex, ledger: Ledger): Channel {
+export function updateLedger(step: Step, id: ChannelId, ledger: Ledger): Channel {
   touchChannel(step, id);
   return step.state.channels.update(id, { ledger });
 }
 
-export function updateSession(step: Step, id: Hex, fields: Partial<ChannelSession>): void {
+export function updateSession(step: Step, id: ChannelId, fields: Partial<ChannelSession>): void {
   touchChannel(step, id);
   step.state.sessions.update(id, fields);
 }
 
 /** Both sides agree on where the channel stands, and changes flow. */
-export function isLive(state: State, id: Hex): boolean {
+export function isLive(state: State, id: ChannelId): boolean {
   return state.sessions.get(id)?.progress === "live";
 }
 

@@ -1,4 +1,4 @@
-// Why a lock goes back, and how that is told to the side that offered it.
+// Why an HTLC goes back, and how that is told to the side that offered it.
 import { toHex, utf8, type Hex } from "../../base/bytes.js";
 import type { Failure, FailureCode } from "../../wire/onion/failure-message.js";
 import { createFailure, wrapFailure } from "../../wire/onion/failure.js";

@@ -1,6 +1,6 @@
 // What a channel leaves in history before its close.
-import type { Hex } from "../../base/bytes.js";
 import type { Msat } from "../../bitcoin/amount.js";
+import type { ChannelId, PaymentId } from "../../bitcoin/ids.js";
 import type { Step } from "../kernel/step.js";
 import { peerKeyOf } from "../peers/link.js";
 import type { Channel } from "../records/channel-records.js";
@@ -48,10 +48,10 @@ export function recordChainFee(
 /** A change of zero leaves no row. */
 export function recordAdjustment(
   step: Step,
-  { id: channelId, link }: { readonly id?: Hex; readonly link?: string },
+  { id: channelId, link }: { readonly id?: ChannelId; readonly link?: string },
   reason: AdjustmentReason,
   changeMsat: bigint,
-  { key, paymentId }: { readonly key?: string; readonly paymentId?: Hex } = {},
+  { key, paymentId }: { readonly key?: string; readonly paymentId?: PaymentId } = {},
 ): void {
   if (changeMsat === 0n) return;
   const data: Adjustment = { timeMs: step.nowMs, reason, changeMsat, link, channelId, paymentId };
@@ -69,7 +69,7 @@ export function recordingAdoption(
   adopt: () => void,
 ): void {
   const { state } = step;
-  // The end of a lock reaches into other channels.
+  // The end of an HTLC reaches into other channels.
   const affected = (): Channel[] =>
     before.ledger.htlcs.length > 0 ? state.channels.all() : [state.channels.require(before.id)];
   const unrecordedMsat = (): bigint =>
@@ -82,7 +82,7 @@ export function recordingAdoption(
 
 export function legOn(
   { state }: Step,
-  channelId: Hex,
+  channelId: ChannelId,
   amountMsat: Msat,
   feeMsat: Msat,
 ): PaymentLeg {

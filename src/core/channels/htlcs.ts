@@ -1,8 +1,8 @@
-// What payments do to a channel: offer a lock, and settle, fail or abandon one.
+// What payments do to a channel: offer an HTLC, and settle, fail or abandon one.
 import assert from "node:assert/strict";
 import type { Hex } from "../../base/bytes.js";
 import type { Msat } from "../../bitcoin/amount.js";
-import type { ChannelId } from "../../bitcoin/ids.js";
+import type { ChannelId, PaymentHash, Preimage, RouteId } from "../../bitcoin/ids.js";
 import type { Message } from "../../wire/messages/messages.js";
 import type { Cause } from "../kernel/facts.js";
 import type { State } from "../kernel/state.js";
@@ -35,11 +35,11 @@ import { isSilent } from "./silence.js";
 
 export interface NewHtlc {
   readonly amountMsat: Msat;
-  readonly hash: Hex;
+  readonly hash: PaymentHash;
   readonly expiryBlocks: number;
   /** An onion dictates it. Otherwise it is counted from our tip. */
   readonly expiryHeight?: number;
-  readonly routeId?: Hex;
+  readonly routeId?: RouteId;
   readonly onion?: Hex;
   readonly origin: Origin;
 }
@@ -77,14 +77,14 @@ export function resendChanges(step: Step, channel: Channel, stage: LedgerChange[
 }
 
 /** A change that is made while the peer is away goes out when the channel resumes. */
-function sendProposal(step: Step, channelId: Hex, ledger: Ledger): void {
+function sendProposal(step: Step, channelId: ChannelId, ledger: Ledger): void {
   const channel = updateLedger(step, channelId, ledger);
   if (!isLive(step.state, channelId)) return;
   step.sendOnLink(channel.link, messageFor(channel, ledger.changes.at(-1)!));
 }
 
-/** Absent if the channel cannot take the lock now. */
-export function addHtlc(step: Step, channelId: Hex, offer: NewHtlc): HtlcRef | undefined {
+/** Absent if the channel cannot take the HTLC now. */
+export function addHtlc(step: Step, channelId: ChannelId, offer: NewHtlc): HtlcRef | undefined {
   const channel = step.state.channels.get(channelId);
   if (!channel || !takesNewHtlcs(step.state, channel)) return undefined;
   if (isSilent(step.state, channel.link)) return undefined;
@@ -109,7 +109,7 @@ export function blocksLeftOf(state: State, { expiryHeight, expiryBlocks }: Htlc)
   return expiryHeight === undefined ? expiryBlocks : expiryHeight - tipHeight(state);
 }
 
-function removeOnce(step: Step, offeredBy: Side, channelId: Hex, removal: Removal): void {
+function removeOnce(step: Step, offeredBy: Side, channelId: ChannelId, removal: Removal): void {
   const found = htlcAt(step.state, offeredBy, { channelId, htlcId: removal.htlcId });
   if (!found || isBeingRemoved(found.channel.ledger, found.htlc)) return;
   if (found.channel.kind === "lightning" && isOnChain(found.channel)) return;
@@ -130,7 +130,7 @@ export function onRemoval(
   return undefined;
 }
 
-export function fulfillHtlc(step: Step, ref: HtlcRef, preimage: Hex): void {
+export function fulfillHtlc(step: Step, ref: HtlcRef, preimage: Preimage): void {
   noteOnHtlc(step, "theirs", ref, { preimage });
   removeOnce(step, "theirs", ref.channelId, { kind: "settle", htlcId: ref.htlcId, preimage });
 }
@@ -143,16 +143,16 @@ export function failHtlc(step: Step, ref: HtlcRef, cause: Cause): void {
 }
 
 /**
- * Takes back a lock of ours without the peer's consent. If the peer is failing it already, no void
- * is sent: that could reach the peer after the lock has gone.
+ * Takes back an HTLC of ours without the peer's consent. If the peer is failing it already, no void
+ * is sent: that could reach the peer after the HTLC has gone.
  */
 export function voidHtlc(step: Step, ref: HtlcRef): void {
   noteOnHtlc(step, "ours", ref, { isAbandoned: true, origin: undefined });
   removeOnce(step, "ours", ref.channelId, { kind: "void", htlcId: ref.htlcId });
 }
 
-/** Proposes again what we have decided about each lock, where the ledger has lost it. */
-export function reassertDecisions(step: Step, channelId: Hex): void {
+/** Proposes again what we have decided about each HTLC, where the ledger has lost it. */
+export function reassertDecisions(step: Step, channelId: ChannelId): void {
   for (const htlc of step.state.channels.require(channelId).ledger.htlcs) {
     const ref = { channelId, htlcId: htlc.id };
     if (htlc.offeredBy === "theirs" && htlc.preimage) fulfillHtlc(step, ref, htlc.preimage);

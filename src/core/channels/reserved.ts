@@ -1,5 +1,6 @@
-import type { Hex } from "../../base/bytes.js";
+// Funds that are set aside for an HTLC that a route is about to bring.
 import { ZERO_MSAT } from "../../bitcoin/amount.js";
+import type { ChannelId } from "../../bitcoin/ids.js";
 import type { State } from "../kernel/state.js";
 import type { Leg, Reservation, Reserved } from "../records/memory/reservation.js";
 import type { Htlc } from "../records/schemas/ledger.js";
@@ -14,7 +15,11 @@ export const incomingLeg = (reservation: Reservation): Leg | undefined =>
 export const outgoingLeg = (reservation: Reservation): Leg | undefined =>
   reservation.half === "payee" ? reservation.back : reservation.ahead;
 
-export function reservationFor(state: State, channelId: Hex, htlc: Htlc): Reservation | undefined {
+export function reservationFor(
+  state: State,
+  channelId: ChannelId,
+  htlc: Htlc,
+): Reservation | undefined {
   return (["payee", "payer"] as const)
     .map((half) => state.reservations.get(reservationKey({ half, routeId: htlc.routeId! })))
     .find(

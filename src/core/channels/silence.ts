@@ -1,8 +1,8 @@
-// A peer that hangs keeps its connection open, and each lock that it is offered would hang with
+// A peer that hangs keeps its connection open, and each HTLC that it is offered would hang with
 // it. So while it owes the answer to a signature for too long, payments go round its link. No
 // channel is closed for that: the link is in use again with the peer's next answer.
-import type { Hex } from "../../base/bytes.js";
 import { quoted } from "../../base/text.js";
+import type { ChannelId } from "../../bitcoin/ids.js";
 import type { State } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import { dropLink } from "../peers/connections.js";
@@ -36,7 +36,7 @@ export function isSilent({ links, sessions }: State, link: string): boolean {
 }
 
 /** Begins or ends the wait, after a change to the channel. */
-export function watchForAnswer(step: Step, id: Hex): void {
+export function watchForAnswer(step: Step, id: ChannelId): void {
   const { state } = step;
   const channel = state.channels.get(id);
   if (!channel || !isLive(state, id)) return;
@@ -52,7 +52,7 @@ export function watchForAnswer(step: Step, id: Hex): void {
   else step.stopTimer("silence", id);
 }
 
-export function onSilenceTick(step: Step, id: Hex): void {
+export function onSilenceTick(step: Step, id: ChannelId): void {
   const { state } = step;
   const wait = state.sessions.get(id)?.answerWait;
   const channel = state.channels.get(id);
@@ -66,7 +66,7 @@ export function onSilenceTick(step: Step, id: Hex): void {
   if (ticks < (isStandard ? STANDARD_DISCONNECT_TICKS : DISCONNECT_TICKS))
     return step.startTimer("silence", id, TICK_MS);
 
-  // Locks that wait behind the signature are not signed yet. Only a disconnect takes those back.
+  // HTLCs that wait behind the signature are not signed yet. Only a disconnect takes those back.
   const hasUnsignedHtlcs = channel.ledger.changes.some(
     ({ kind, by, stage }) => kind === "add" && by === "ours" && stage === "proposed",
   );

@@ -7,7 +7,7 @@ import { isOurDeposit } from "./channel.js";
 import { htlcsOf, totalMsat } from "./ledger/ledger.js";
 import { isRecovered } from "./lightning/phase.js";
 
-/** Whether history counts the lock as paid. It does so before the two sides have signed that. */
+/** Whether history counts the HTLC as paid. It does so before the two sides have signed that. */
 export function countsAsPaid(state: State, { preimage, isAbandoned, origin }: Htlc): boolean {
   // The first part to settle commits a payment or a relay, and with it the other parts.
   if (origin?.kind === "payment") return !state.payments.get(origin.paymentId);

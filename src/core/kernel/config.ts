@@ -1,17 +1,18 @@
 import type { Hex } from "../../base/bytes.js";
 import type { Sat } from "../../bitcoin/amount.js";
+import type { NodeKey } from "../../bitcoin/ids.js";
 import type { Endpoint } from "../../wire/endpoint.js";
 import type { MeetingPointRef } from "../../wire/names.js";
 
 /** What stays the same while a node runs. */
 export interface Config {
   readonly privateKey: Uint8Array;
-  readonly publicKey: Hex;
+  readonly publicKey: NodeKey;
   /** Where others can call us. */
   readonly endpoint: Endpoint;
   readonly allowBareLinks: boolean;
   readonly externalMeetingPoints: readonly MeetingPointRef[];
-  /** By how much a lock that we forward must outlive the one that passes it on. */
+  /** By how much an HTLC that we forward must outlive the one that passes it on. */
   readonly marginBlocks: number;
   /** What the network is told that this node is called. */
   readonly alias: string;

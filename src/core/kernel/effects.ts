@@ -1,5 +1,6 @@
 import type { Hex } from "../../base/bytes.js";
 import type { Msat, Sat } from "../../bitcoin/amount.js";
+import type { ChannelId, NodeKey, ScriptHex, TxHex } from "../../bitcoin/ids.js";
 import type { Outpoint, Output } from "../../bitcoin/transaction.js";
 import type { Endpoint } from "../../wire/endpoint.js";
 import type { Message } from "../../wire/messages/messages.js";
@@ -45,16 +46,16 @@ export interface Lookup {
 
 /** A transaction that needs the wallet's coins for its fee. */
 interface UnfundedClaim {
-  readonly transaction: Hex;
+  readonly transaction: TxHex;
   readonly spent: readonly Output[];
   readonly witnessWeight: number;
   readonly satPerKiloWeight: number;
   readonly parent?: { readonly weight: number; readonly feeSat: Sat };
-  readonly replaces?: { readonly transaction: Hex; readonly feeSat: Sat };
+  readonly replaces?: { readonly transaction: TxHex; readonly feeSat: Sat };
 }
 
 /** Each is answered by one event. */
-export type WalletEffect = { readonly channelId: Hex } & (
+export type WalletEffect = { readonly channelId: ChannelId } & (
   | { readonly kind: "makeAddress" }
   | { readonly kind: "findPayouts"; readonly address: string }
   | {
@@ -70,19 +71,19 @@ export type WalletEffect = { readonly channelId: Hex } & (
   | { readonly kind: "checkWallet" }
   | {
       readonly kind: "publish";
-      readonly transaction: Hex;
+      readonly transaction: TxHex;
       /** A commitment that the transaction pays the fee of. */
       readonly parent?: Hex;
       readonly isFunding?: boolean;
     }
-  | { readonly kind: "publishPayouts"; readonly transactions: readonly Hex[] }
+  | { readonly kind: "publishPayouts"; readonly transactions: readonly TxHex[] }
 );
 
 /** The chain reports the transaction that makes this output, and the one that spends it. */
 export interface WatchedOutput {
   readonly outpoint: Outpoint;
   /** What it should pay to, for a source that looks up by script. The outpoint decides a match. */
-  readonly script: Hex;
+  readonly script: ScriptHex;
   /** 1 for only its spend; 2 for what spends the outputs of that spend too; and so on. */
   readonly generations: number;
 }
@@ -107,7 +108,7 @@ export type Effect =
       readonly kind: "dial";
       readonly connectionId: string;
       readonly endpoint: Endpoint;
-      readonly remoteKey?: Hex;
+      readonly remoteKey?: NodeKey;
       readonly isPublicOnly?: boolean;
       readonly anonymous: boolean;
     }
@@ -117,7 +118,7 @@ export type Effect =
   | { readonly kind: "startTimer"; readonly timer: Timer; readonly delayMs: number }
   | { readonly kind: "stopTimer"; readonly timer: Timer }
   | { readonly kind: "lookUp"; readonly lookup: Lookup }
-  | { readonly kind: "lookUpRevoked"; readonly channelId: Hex; readonly key: string }
+  | { readonly kind: "lookUpRevoked"; readonly channelId: ChannelId; readonly key: string }
   | {
       readonly kind: "news";
       readonly level: "info" | "warning";

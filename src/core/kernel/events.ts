@@ -2,6 +2,7 @@ import type { Hex } from "../../base/bytes.js";
 import type { Result } from "../../base/result.js";
 import type { Sat } from "../../bitcoin/amount.js";
 import type { ChainIdentity } from "../../bitcoin/chain-identity.js";
+import type { ChannelId, NodeKey, TxHex } from "../../bitcoin/ids.js";
 import type { FeeRates, Tip } from "../records/memory/chain-view.js";
 import type { HistoryRow } from "../records/schemas/history.js";
 import type { Lookup, Timer } from "./effects.js";
@@ -15,7 +16,7 @@ export interface PayoutStatus {
 }
 
 export interface SignedTransaction {
-  readonly transaction: Hex;
+  readonly transaction: TxHex;
   readonly feeSat: Sat;
 }
 
@@ -26,7 +27,7 @@ export interface FetchedBlock {
   readonly transactions: readonly { readonly hex: Hex; readonly index: number }[];
 }
 
-export type WalletEvent = { readonly channelId: Hex } & (
+export type WalletEvent = { readonly channelId: ChannelId } & (
   | { readonly kind: "addressMade"; readonly result: Result<string> }
   | { readonly kind: "payoutsFound"; readonly result: Result<readonly Hex[]> }
   | { readonly kind: "fundingSigned"; readonly result: Result<SignedTransaction> }
@@ -46,7 +47,7 @@ export type WalletEvent = { readonly channelId: Hex } & (
   | { readonly kind: "payoutSigned"; readonly result: Result<SignedTransaction> }
   | {
       readonly kind: "payoutsPublished";
-      readonly transactions: readonly Hex[];
+      readonly transactions: readonly TxHex[];
       readonly result: Result<readonly PayoutStatus[]>;
     }
 );
@@ -64,14 +65,14 @@ export type Event =
     }
   | {
       readonly kind: "revokedLookedUp";
-      readonly channelId: Hex;
+      readonly channelId: ChannelId;
       readonly key: string;
       readonly row?: HistoryRow;
     }
   | {
       readonly kind: "connected";
       readonly connectionId: string;
-      readonly remoteKey: Hex;
+      readonly remoteKey: NodeKey;
       readonly remoteHost: string;
     }
   | { readonly kind: "received"; readonly connectionId: string; readonly bytes: Uint8Array }

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import type { Hex } from "../../base/bytes.js";
 import type { ChainIdentity } from "../../bitcoin/chain-identity.js";
+import type { ChannelId } from "../../bitcoin/ids.js";
 import type { Run } from "../../wire/messages/link-messages.js";
 import {
   channelChanges,
@@ -77,7 +78,7 @@ export class State {
   /** Payment id. */
   readonly onionPayments = new Table<OnionPayment>(this.changes);
   /** Short channel id. */
-  readonly shortIds = new Table<{ readonly channelId: Hex }>(this.changes);
+  readonly shortIds = new Table<{ readonly channelId: ChannelId }>(this.changes);
   /** Id. */
   readonly connections = new Table<Connection>(this.changes);
   /** The link's name. */
@@ -92,7 +93,7 @@ export class State {
   readonly payoutQueue = new Table<{ readonly id: Hex }>(this.changes);
   /** Channel id. Why a deposit or a withdrawal does not get further. */
   readonly channelProblems = new Table<{ readonly text: string }>(this.changes);
-  /** Channel id. It has recovered locks. */
+  /** Channel id. It has recovered HTLCs. */
   readonly recoveringChannels = new Table<{ readonly id: Hex }>(this.changes);
   /** Channel id. Its payout is looked at again with each block. */
   readonly payoutBroadcasts = new Table<PayoutBroadcast>(this.changes);

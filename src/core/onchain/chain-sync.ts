@@ -69,7 +69,7 @@ export function onTipSeen(step: Step, tip: Tip, feeRates: ChainView["feeRates"])
   follow(step);
 }
 
-/** A lock may be offered soon. Its expiry counts from our tip, so a stale one would get it refused. */
+/** An HTLC may be offered soon. Its expiry counts from our tip, so a stale one would get it refused. */
 export function refreshTip(step: Step): void {
   if (step.state.watches.size > 0) step.emit({ kind: "checkChain" });
 }
@@ -145,7 +145,7 @@ function onFetchFailed(step: Step, height: number, reason: string): void {
   const problem = `The blocks from ${height} on could not be read. ${reason}`;
   if (failedFetches < FAILED_FETCHES_TOLERATED) step.log("warn", problem);
   if (failedFetches === FAILED_FETCHES_TOLERATED) {
-    // We would see neither a close nor a preimage, so a new lock could only be lost.
+    // We would see neither a close nor a preimage, so a new HTLC could only be lost.
     chainView.update(SELF, { hasCaughtUp: false });
     step.warn(`Lightning channels are not guarded, and take no payments for now. ${problem}`);
   }
@@ -164,7 +164,7 @@ function onSynced(step: Step): void {
   step.startTimer("chain", "", RETRY_MS);
 }
 
-/** After a start, peers get this long to reconnect and finish their locks off chain. */
+/** After a start, peers get this long to reconnect and finish their HTLCs off chain. */
 const GRACE_MS = 5_000;
 
 export function beginGrace(step: Step): void {

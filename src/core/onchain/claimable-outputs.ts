@@ -78,7 +78,7 @@ function ourDelayed(scene: Scene, { keys, point }: OfCommitment): ClaimableOutpu
   }));
 }
 
-/** When a lock's claim should be confirmed: ours with time left to fail upstream, theirs before it expires. */
+/** When an HTLC's claim should be confirmed: ours with time left to fail upstream, theirs before it expires. */
 export function deadlineOf({ offeredBy, expiryHeight }: CommittedHtlc): number {
   return offeredBy === "ours" ? expiryHeight + CLAIM_AHEAD_BLOCKS : expiryHeight;
 }

@@ -20,7 +20,7 @@ export interface ClaimableOutput {
   /** By when the claim should be in a block, before the peer can take the money. */
   readonly deadlineHeight?: number;
 
-  readonly script: Hex;
+  readonly script: ScriptHex;
   readonly sequence: number;
   readonly lockTime?: number;
   readonly privateKey: Uint8Array;

@@ -1,10 +1,11 @@
-// Turns stakes into transactions, and decides what each should pay.
+// Turns outputs into transactions, and decides what each should pay.
 import type { Transaction } from "bitcoinjs-lib";
 import { fromHex, type Hex } from "../../base/bytes.js";
 import { valueOrThrow } from "../../base/errors.js";
 import { floorToSat, sat, sumMsat, type Sat } from "../../bitcoin/amount.js";
 import { bitcoinjs } from "../../bitcoin/bitcoinjs.js";
 import { FEE_RATE_MIN } from "../../bitcoin/fee-rate.js";
+import type { TxHex } from "../../bitcoin/ids.js";
 import { ANCHOR_SAT } from "../../bitcoin/lightning/commitment.js";
 import { anchorScript, p2wsh } from "../../bitcoin/lightning/scripts.js";
 import { setWitness, signInput, witnessSignature } from "../../bitcoin/lightning/signing.js";
@@ -25,7 +26,7 @@ import type { LightningChannel, SentClaim } from "../records/schemas/lightning-c
 import { deadlineOf } from "./claimable-outputs.js";
 import { REPLACEABLE, type ClaimableOutput } from "./claimable.js";
 
-/** One transaction's worth of stakes. */
+/** One transaction's worth of outputs. */
 export interface Claim {
   readonly key: string;
   readonly claimables: readonly ClaimableOutput[];
@@ -61,7 +62,7 @@ function claimOf(claimables: readonly ClaimableOutput[]): Claim {
 }
 
 /**
- * Each stake goes alone, so that a peer that takes one cannot hold up the others. Second stages go
+ * Each output goes alone, so that a peer that takes one cannot hold up the others. Second stages go
  * together where they can, because each transaction of them needs a coin of the wallet's.
  */
 export function claimsFor(claimables: readonly ClaimableOutput[]): Claim[] {
@@ -83,7 +84,7 @@ export function claimsFor(claimables: readonly ClaimableOutput[]): Claim[] {
 export function anchorClaim(
   config: Config,
   channel: LightningChannel,
-  waiting: { readonly transaction: Hex; readonly height?: number },
+  waiting: { readonly transaction: TxHex; readonly height?: number },
 ): Claim | undefined {
   const { localCommit, remoteCommit, remoteNextCommit, ledger } = channel;
   const transaction = valueOrThrow(decodeTransaction(waiting.transaction));
@@ -103,7 +104,7 @@ export function anchorClaim(
     amountSat: ANCHOR_SAT,
     purpose: "anchor",
     fromHeight: 0,
-    // The lock's own claim comes a block after the commitment, and needs time too.
+    // The HTLC's own claim comes a block after the commitment, and needs time too.
     deadlineHeight:
       atRisk.length > 0
         ? Math.min(...atRisk.map(deadlineOf)) - URGENT_WITHIN_BLOCKS / 2
@@ -141,7 +142,7 @@ export function unsignedClaim({ claimables }: Claim, ownOutput?: Output): Transa
   return transaction;
 }
 
-/** Its stakes are the transaction's first inputs. */
+/** Its outputs are the transaction's first inputs. */
 export function signedClaim({ claimables }: Claim, transaction: Transaction): Hex {
   for (const [index, claimable] of claimables.entries()) {
     const signature = signInput(

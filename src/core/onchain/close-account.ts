@@ -24,7 +24,7 @@ export type CloseFee = Pick<ChainFee, "txid" | "feeSat" | "purpose">;
 const feeTotalSat = (fees: readonly { feeSat: Sat }[]): Sat =>
   sat(fees.reduce((total, { feeSat }) => total + feeSat, 0n));
 
-/** The stakes that we have brought into the wallet. A sweep may have paid its fee out of one. */
+/** The outputs that we have brought into the wallet. A sweep may have paid its fee out of one. */
 function sweepsOf(config: Config, channel: SpentChannel): (CloseFee & { amountSat: Sat })[] {
   return claimableOutputsOf(config, channel).flatMap((claimable) => {
     const spend = spendOf(channel, claimable.outpoint);
@@ -98,7 +98,7 @@ function anchorsOf(config: Config, channel: SpentChannel): { paid: bigint; spent
   };
 }
 
-/** Locks that we had the preimage of, and that the peer took back first. */
+/** HTLCs that we had the preimage of, and that the peer took back first. */
 function missedSat(config: Config, channel: SpentChannel): Sat {
   return totalSat(
     claimableOutputsOf(config, channel).filter(

@@ -2,6 +2,7 @@
 import type { Hex } from "../../base/bytes.js";
 import { valueOrThrow } from "../../base/errors.js";
 import { floorToSat } from "../../bitcoin/amount.js";
+import type { ScriptHex } from "../../bitcoin/ids.js";
 import { commitmentNumberOf } from "../../bitcoin/lightning/commitment.js";
 import { commitmentKeys, type CommitmentKeys } from "../../bitcoin/lightning/keys.js";
 import { p2wsh, toLocalScript, toRemoteScript } from "../../bitcoin/lightning/scripts.js";
@@ -50,7 +51,7 @@ export function readClose(config: Config, channel: SpentChannel): CloseReading {
 }
 
 /**
- * We sign a close only when no lock of ours is left, and when it pays our share. Any other was
+ * We sign a close only when no HTLC of ours is left, and when it pays our share. Any other was
  * signed in a state that we have lost, or with a stolen key.
  */
 function isMutual(channel: LightningChannel, outputs: readonly Output[]): boolean {
@@ -68,7 +69,7 @@ function read(config: Config, channel: LightningChannel, hex: Hex): CloseReading
   const transaction = valueOrThrow(decodeTransaction(hex));
   const txid = transaction.getId();
   const outputs = outputsOf(transaction);
-  const pays = (script: Hex): boolean => outputs.some((output) => output.script === script);
+  const pays = (script: ScriptHex): boolean => outputs.some((output) => output.script === script);
   const [ours, theirs] = [channel.ours.basepoints, channel.theirs.basepoints];
 
   const [funder, fundee] = channel.isFunder ? [ours, theirs] : [theirs, ours];

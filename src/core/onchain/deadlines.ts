@@ -1,6 +1,6 @@
-// Locks that near their expiry. We force a close only where waiting would lose money.
-import type { Hex } from "../../base/bytes.js";
+// HTLCs that near their expiry. We force a close only where waiting would lose money.
 import { formatMsat } from "../../bitcoin/amount.js";
+import type { ChannelId } from "../../bitcoin/ids.js";
 import { describeChannel, forceHint, isLive } from "../channels/channel.js";
 import { blocksLeftOf, noteOnHtlc } from "../channels/htlcs.js";
 import { findHtlc, isAbout } from "../channels/ledger/ledger.js";
@@ -25,7 +25,7 @@ function findIn(
 const hasOutput = (found: readonly CommittedHtlc[]): boolean =>
   found.some((htlc) => htlc.outputIndex !== undefined);
 
-export function guardDeadlines(step: Step, id: Hex): void {
+export function guardDeadlines(step: Step, id: ChannelId): void {
   const { lightningChannels, watches } = step.state;
   if (watches.require(id).isInGrace) return;
   closeIfPeerHasNot(step, lightningChannels.require(id));
@@ -63,7 +63,7 @@ function guardOutgoing(step: Step, channel: LightningChannel, htlc: Htlc): void 
     return refundDust(step, channel, htlc);
   if (isOnChain(channel)) return;
 
-  // The peer can still claim it with the preimage, also after the lock upstream has been refunded.
+  // The peer can still claim it with the preimage, also after the HTLC upstream has been refunded.
   if (htlc.origin.kind === "relay" && hasOutput(committed)) {
     return forceClose(
       step,
@@ -81,7 +81,7 @@ function guardOutgoing(step: Step, channel: LightningChannel, htlc: Htlc): void 
 }
 
 /**
- * A close would give the lock to the miners, and cost more than it is worth. Waiting would hold the
+ * A close would give the HTLC to the miners, and cost more than it is worth. Waiting would hold the
  * payer up, and could make the peer upstream close. If this peer claims it after all, we pay.
  */
 function refundDust(step: Step, channel: LightningChannel, htlc: Htlc): void {

@@ -1,7 +1,7 @@
 // At each block: broadcasts whatever a channel still needs on chain, with a higher fee if it is late.
-import { fromHex, toHex, type Hex } from "../../base/bytes.js";
+import { fromHex, toHex } from "../../base/bytes.js";
 import { sha256 } from "../../bitcoin/hash.js";
-import type { ChannelId } from "../../bitcoin/ids.js";
+import type { ChannelId, TxHex } from "../../bitcoin/ids.js";
 import { depthOf, isSynced, tipHeight } from "../channels/chain-tip.js";
 import { describeChannel, forceHint } from "../channels/channel.js";
 import { feeRateHint } from "../channels/lightning/close/fee-disagreement.js";
@@ -34,7 +34,12 @@ const FUNDING_WAIT_BLOCKS = 2_016;
 /** Three times as long as its fee was estimated for. */
 const MUTUAL_CLOSE_WAIT_BLOCKS = 36;
 
-function publishOnce(step: Step, channelId: Hex, transaction: Hex, isFunding = false): void {
+function publishOnce(
+  step: Step,
+  channelId: ChannelId,
+  transaction: TxHex,
+  isFunding = false,
+): void {
   const task = toHex(sha256(fromHex(transaction)));
   if (isDue(step, channelId, task))
     step.emit({ kind: "publish", channelId, transaction, isFunding });
@@ -75,7 +80,7 @@ function awaitFunding(step: Step, channel: LightningChannel): void {
   }
 }
 
-/** No lock is left that could expire, so the choice is the user's. */
+/** No HTLC is left that could expire, so the choice is the user's. */
 function awaitMutualClose(step: Step, channel: LightningChannel): void {
   const { id } = channel;
   const height = tipHeight(step.state);
@@ -129,13 +134,13 @@ function lookUpRevoked(step: Step, channel: LightningChannel): void {
   const { id: channelId } = channel;
   const key = revokedKeyOf(step, channel);
   if (!key) return;
-  // History does not have this row yet. Its answer would pass for a commitment without locks.
+  // History does not have this row yet. Its answer would pass for a commitment without HTLCs.
   const unarchived = step.state.outbox.get(key);
   if (unarchived) onRevokedLookedUp(step, channelId, key, unarchived);
   else if (isDue(step, channelId, key)) step.emit({ kind: "lookUpRevoked", channelId, key });
 }
 
-export function onRevokedLookedUp(step: Step, id: Hex, key: string, row?: HistoryRow): void {
+export function onRevokedLookedUp(step: Step, id: ChannelId, key: string, row?: HistoryRow): void {
   const channel = step.state.lightningChannels.get(id);
   // The close may have been replaced by another while history was read.
   if (!channel || key !== revokedKeyOf(step, channel)) return;

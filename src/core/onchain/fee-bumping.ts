@@ -1,9 +1,9 @@
 // Gets each claim paid for and broadcast: from its own amount if it can, or else from the wallet.
-import type { Hex } from "../../base/bytes.js";
 import { valueOrThrow } from "../../base/errors.js";
 import type { Sat } from "../../bitcoin/amount.js";
 import { dustLimitSat } from "../../bitcoin/dust.js";
 import { feeAtRate } from "../../bitcoin/fee-rate.js";
+import type { ChannelId, TxHex } from "../../bitcoin/ids.js";
 import { p2wsh } from "../../bitcoin/lightning/scripts.js";
 import {
   decodeTransaction,
@@ -37,7 +37,7 @@ import {
 const WALLET_PART_WEIGHT = 400;
 const SEGWIT_HEADER_WEIGHT = 2;
 
-const inputsOf = (transaction: Hex): Outpoint[] =>
+const inputsOf = (transaction: TxHex): Outpoint[] =>
   outpointsSpentBy(valueOrThrow(decodeTransaction(transaction)));
 
 function dueClaims({ state, config }: Step, channel: LightningChannel): Claim[] {
@@ -53,7 +53,7 @@ function dueClaims({ state, config }: Step, channel: LightningChannel): Claim[] 
   );
 }
 
-function dropClaims(step: Step, id: Hex, isDropped: (sent: SentClaim) => boolean): void {
+function dropClaims(step: Step, id: ChannelId, isDropped: (sent: SentClaim) => boolean): void {
   const { claims } = step.state.lightningChannels.require(id);
   const kept = claims.filter((sent) => !isDropped(sent));
   if (kept.length < claims.length) updateLightning(step, id, { claims: kept });
@@ -69,7 +69,7 @@ export function pursueClaims(step: Step, channel: LightningChannel): void {
   }
 }
 
-/** A stake may have joined the claim since, and then it has another key. */
+/** An output may have joined the claim since, and then it has another key. */
 function lastVersionOf({ claims }: LightningChannel, { key }: Claim): SentClaim | undefined {
   const outpoints = outpointsOfKey(key);
   return claims.find((sent) => outpointsOfKey(sent.key).some((each) => outpoints.includes(each)));
@@ -107,7 +107,7 @@ function pursue(step: Step, channel: LightningChannel, claim: Claim): void {
 
 function askWallet(
   step: Step,
-  channelId: Hex,
+  channelId: ChannelId,
   claim: Claim,
   satPerKiloWeight: number,
   replaces?: SentClaim,
@@ -130,13 +130,13 @@ function askWallet(
   step.emit({ kind: "addFee", channelId, claim: key, order });
 }
 
-function publish(step: Step, channelId: Hex, { parent }: Claim, transaction: Hex): void {
+function publish(step: Step, channelId: ChannelId, { parent }: Claim, transaction: TxHex): void {
   step.emit({ kind: "publish", channelId, transaction, parent: parent?.transaction });
 }
 
 function send(
   step: Step,
-  channelId: Hex,
+  channelId: ChannelId,
   claim: Claim,
   version: Pick<SentClaim, "transaction" | "satPerKiloWeight" | "feeSat">,
 ): void {
@@ -189,7 +189,7 @@ export const holdsWalletCoin = ({ key, transaction }: SentClaim): boolean =>
 /** A block does not show what the wallet's coins were worth, so we must remember the fee. */
 export function noteWalletFee(
   step: Step,
-  id: Hex,
+  id: ChannelId,
   { transaction, feeSat }: Pick<SentClaim, "transaction" | "feeSat">,
 ): void {
   const { walletFees } = step.state.lightningChannels.require(id);

@@ -1,3 +1,4 @@
+// The transactions whose coins the wallet must leave alone.
 import type { Hex } from "../../base/bytes.js";
 import { watchedChannels } from "../channels/chain-tip.js";
 import type { State } from "../kernel/state.js";

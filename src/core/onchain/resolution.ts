@@ -1,6 +1,6 @@
 // What a confirmed close means for the payments that were under way, and when it is all over.
-import type { Hex } from "../../base/bytes.js";
 import { confirmationsNeeded } from "../../bitcoin/chain-identity.js";
+import type { ChannelId } from "../../bitcoin/ids.js";
 import { ANCHOR_SAT } from "../../bitcoin/lightning/commitment.js";
 import { outpoint, type Output } from "../../bitcoin/transaction.js";
 import { depthOf, tipHeight } from "../channels/chain-tip.js";
@@ -25,11 +25,11 @@ import { lightningSummary } from "./summary.js";
 const LEFTOVER_MAX_SAT = 1_000n;
 const LEFTOVER_WAIT_BLOCKS = 2_016;
 
-/** The height from which the peer can no longer claim a lock of ours. Absent while it can. */
+/** The height from which the peer can no longer claim an HTLC of ours. Absent while it can. */
 function endOfHtlc(channel: ConfirmedClose, reading: CloseReading, htlc: Htlc): number | undefined {
   const { txid, height } = channel.phase.close;
   if (reading.kind === "mutual") return height;
-  // We cannot tell its output. Once it has expired, the lock upstream is about to as well.
+  // We cannot tell its output. Once it has expired, the HTLC upstream is about to as well.
   if (isUnknown(reading))
     return Math.max(height, (htlc.expiryHeight ?? height) + TIMEOUT_GRACE_BLOCKS);
 
@@ -74,7 +74,7 @@ function isOpenEnded(
   if (htlcsOf(ledger, "ours").some((htlc) => htlc.origin)) return true;
   if (htlcsOf(ledger, "theirs").some((htlc) => relayOf(state, id, htlc))) return true;
   if (reading.kind !== "revoked") return false;
-  // Without history, a lock can only be punished once the peer has moved it to a second stage.
+  // Without history, an HTLC can only be punished once the peer has moved it to a second stage.
   const claimed = new Set(
     claimableOutputsOf(config, channel).map((claimable) => claimable.outpoint),
   );
@@ -100,7 +100,7 @@ function areWrittenOff(
   return height >= (leftoversHeight ?? height) + LEFTOVER_WAIT_BLOCKS;
 }
 
-export function resolveOnChain(step: Step, id: Hex): void {
+export function resolveOnChain(step: Step, id: ChannelId): void {
   const { state, config } = step;
   const before = state.lightningChannels.require(id);
   if (!hasConfirmedClose(before)) return;

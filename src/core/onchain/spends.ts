@@ -146,7 +146,7 @@ function onCloseSeen(step: Step, before: LightningChannel, close: SpentPhase["cl
   }
 }
 
-/** BOLT 3: between signature and script, a revocation has a 1, or for a lock the revocation key. */
+/** BOLT 3: between signature and script, a revocation has a 1, or for an HTLC the revocation key. */
 function isPenalty({ config }: Step, channel: SpentChannel, witness: Uint8Array[]): boolean {
   const reading = readClose(config, channel);
   const [, selector] = witness;

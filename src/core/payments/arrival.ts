@@ -33,7 +33,7 @@ export function onHtlcArrived(step: Step, { ref }: Fact<"htlcArrived">): void {
 }
 
 function passOn(step: Step, ref: HtlcRef, htlc: Htlc, reservation: Reservation): Cause | undefined {
-  // A lock for less than was reserved would have us pay the difference, and one that expires
+  // An HTLC for less than was reserved would have us pay the difference, and one that expires
   // sooner could be refunded while the next hop can still claim from us. One for more would get
   // around the limits of trust.
   const [expected, next] = [incomingLeg(reservation), outgoingLeg(reservation)];

@@ -1,4 +1,4 @@
-// A lock with an onion has become irrevocable. It is passed on, taken, or sent back.
+// An HTLC with an onion has become irrevocable. It is passed on, taken, or sent back.
 import { fromHex, toHex, type Hex } from "../../base/bytes.js";
 import { refuse } from "../../base/result.js";
 import { quoted } from "../../base/text.js";
@@ -27,7 +27,7 @@ function peelOnce(step: Step, onion: Hex, hash: PaymentHash): ReturnType<typeof 
   return peeled;
 }
 
-/** Gives the cause, if the lock has to go back. */
+/** Gives the cause, if the HTLC has to go back. */
 export function takeOnion(
   step: Step,
   arrival: Arrival,
@@ -45,7 +45,7 @@ export function takeOnion(
     return { unopened: { code: failureNumber(peeled.error), onionHash } };
   }
 
-  // No reservation has held this lock to the limit of our trust.
+  // No reservation has held this HTLC to the limit of our trust.
   if (!isWelcome || (channel.kind === "iou" && !isWithinTrust(step.state, channel)))
     return "no-reservation";
 

@@ -1,4 +1,4 @@
-import type { Hex } from "../../base/bytes.js";
+import type { NodeKey } from "../../bitcoin/ids.js";
 import type { Endpoint } from "../../wire/endpoint.js";
 import { initFor } from "../../wire/messages/init.js";
 import { ALL_CHANNELS } from "../../wire/messages/lightning-messages.js";
@@ -13,7 +13,7 @@ export function dial(
   step: Step,
   role: Role,
   endpoint: Endpoint,
-  remoteKey?: Hex,
+  remoteKey?: NodeKey,
   isPublicOnly?: boolean,
 ): string {
   const id = `out${step.random(8)}`;

@@ -1,3 +1,4 @@
+// Which dates in gossip are believed.
 import { DAY_SECONDS } from "../../base/times.js";
 
 /** A message from further in the future would shut out all that follow it. */

@@ -33,7 +33,7 @@ function dropOldestBare(step: Step, guests: readonly Link[]): boolean {
 
 /**
  * Nothing is lost with it: no channel is on it, and no backup is kept for its peer. Nor is anything
- * disputed: a lock on another link may yet fail, and take its amount off that sum.
+ * disputed: an HTLC on another link may yet fail, and take its amount off that sum.
  */
 export function isBare({ peerBlobs }: State, { name, channelIds, disputedMsat }: Link): boolean {
   return channelIds.length === 0 && !peerBlobs.get(name) && disputedMsat === 0n;

@@ -1,8 +1,8 @@
 // Links that are made from a node's key, as all Lightning nodes make them.
-import type { Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { quoted } from "../../base/text.js";
 import { ZERO_MSAT } from "../../bitcoin/amount.js";
+import type { NodeKey } from "../../bitcoin/ids.js";
 import { originOf } from "../../wire/endpoint.js";
 import type { NodeAddress } from "../../wire/node-address.js";
 import type { State } from "../kernel/state.js";
@@ -16,11 +16,11 @@ import { dialLink } from "./redial.js";
 
 const KEY_DIGITS_IN_NAME = 8;
 
-export function linksTo(state: State, key: Hex): Link[] {
+export function linksTo(state: State, key: NodeKey): Link[] {
   return state.links.all().filter(({ peerKey }) => peerKey === key);
 }
 
-function makeKeyLink(step: Step, key: Hex, fields: Partial<Link>): Link {
+function makeKeyLink(step: Step, key: NodeKey, fields: Partial<Link>): Link {
   const name = fields.name ?? freeLinkName(step.state, `node-${key.slice(0, KEY_DIGITS_IN_NAME)}`);
   // Nobody has vouched for this peer. With any trust, it could spend our money on a promise.
   return addLink(step, { ...fields, name, peerKey: key, isByKey: true, trustMsat: ZERO_MSAT });

@@ -1,7 +1,7 @@
-import type { Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { asTyped, quoted } from "../../base/text.js";
 import { ZERO_MSAT } from "../../bitcoin/amount.js";
+import type { NodeKey } from "../../bitcoin/ids.js";
 import { URL_SECRET_BYTES, type AmikoUrl } from "../../wire/urls.js";
 import type { State } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
@@ -48,7 +48,7 @@ export function freeLinkName(state: State, wanted: string): string {
   return name;
 }
 
-export function whyNotLinkTo(step: Step, key: Hex, remoteName: string): string | undefined {
+export function whyNotLinkTo(step: Step, key: NodeKey, remoteName: string): string | undefined {
   if (key === step.config.publicKey) {
     return "This URL is this node's own, and a node cannot link to itself. Give it to another node.";
   }

@@ -4,6 +4,7 @@ import { explainNewer, versionIn } from "../../base/formats.js";
 import { quoted } from "../../base/text.js";
 import { toMsat, ZERO_MSAT } from "../../bitcoin/amount.js";
 import { FEE_RATE_MIN } from "../../bitcoin/fee-rate.js";
+import type { NodeKey } from "../../bitcoin/ids.js";
 import { listChannel, nextChannelIndex } from "../channels/channel-list.js";
 import { describeChannel } from "../channels/channel.js";
 import { newLedger } from "../channels/ledger/ledger.js";
@@ -46,7 +47,7 @@ function linkOf(state: State, { role, remoteKey }: Connection, kept: KeptLink): 
 }
 
 /** `remade` is a link that the user has made again by hand. What was set on it since stands. */
-function recoverLink(step: Step, peerKey: Hex, backup: LinkBackup, remade?: Link): string {
+function recoverLink(step: Step, peerKey: NodeKey, backup: LinkBackup, remade?: Link): string {
   const { state } = step;
   const { link, meetingPoints } = backup;
   const name = remade?.name ?? freeLinkName(state, link.name);

@@ -1,5 +1,5 @@
 // How far a state has come. Whatever shows more than this proves that the state is old.
-import type { Hex } from "../../base/bytes.js";
+import type { PaymentHash, Preimage } from "../../bitcoin/ids.js";
 
 /** What was seen outside the state, before the node started. */
 export interface Findings extends LaterRows {
@@ -20,7 +20,7 @@ export interface LaterRows {
   /** The payments that are under way in the state, and of which history knows the end. */
   readonly endedPaymentIds: readonly string[];
   /** Of the latest payments that this node has been paid since the state was saved. */
-  readonly revealedSince: readonly { readonly hash: Hex; readonly preimage: Hex }[];
+  readonly revealedSince: readonly { readonly hash: PaymentHash; readonly preimage: Preimage }[];
 }
 
 export type OldStateSign =

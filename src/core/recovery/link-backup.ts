@@ -2,6 +2,7 @@
 import { createHmac } from "node:crypto";
 import { concatBytes, fromHex, toHex, utf8, type Hex } from "../../base/bytes.js";
 import { FORMAT_VERSIONS } from "../../base/formats.js";
+import type { NodeKey } from "../../bitcoin/ids.js";
 import { NO_BYTES, seal, unseal } from "../../wire/noise/primitives.js";
 import { tipHeight } from "../channels/chain-tip.js";
 import { channelIdOf } from "../channels/lightning/open/negotiation.js";
@@ -70,7 +71,7 @@ export function backupOf(state: State, link: Link): LinkBackup {
 }
 
 /** The peer's key is in it, so a backup that opens proves that its bearer is that peer. */
-function keyFor({ privateKey }: Config, peerKey: Hex, salt: Uint8Array): Uint8Array {
+function keyFor({ privateKey }: Config, peerKey: NodeKey, salt: Uint8Array): Uint8Array {
   return createHmac("sha256", privateKey)
     .update("amikopay/peer-storage/")
     .update(fromHex(peerKey))
@@ -78,7 +79,7 @@ function keyFor({ privateKey }: Config, peerKey: Hex, salt: Uint8Array): Uint8Ar
     .digest();
 }
 
-export function sealBackup(step: Step, peerKey: Hex, json: string): Hex {
+export function sealBackup(step: Step, peerKey: NodeKey, json: string): Hex {
   const text = utf8(json);
   const padded = Buffer.alloc(
     Math.ceil(text.length / PADDING_STEP_BYTES) * PADDING_STEP_BYTES,
@@ -90,7 +91,7 @@ export function sealBackup(step: Step, peerKey: Hex, json: string): Hex {
 }
 
 /** Its JSON, if this node has sealed it for that peer. So no peer can make up a newer version. */
-export function unsealBackup(config: Config, peerKey: Hex, blob: Hex): string | undefined {
+export function unsealBackup(config: Config, peerKey: NodeKey, blob: Hex): string | undefined {
   const bytes = fromHex(blob);
   const key = keyFor(config, peerKey, bytes.subarray(0, SALT_BYTES));
   const text = unseal(key, 0, NO_BYTES, bytes.subarray(SALT_BYTES));

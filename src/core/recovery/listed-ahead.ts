@@ -1,12 +1,12 @@
 // History may list payments of which an old state knows nothing. The channels catch up with those,
 // and each says by how much in a row of its own, so the payments would count twice.
-import type { Hex } from "../../base/bytes.js";
+import type { ChannelId } from "../../bitcoin/ids.js";
 import { changeMsatOf } from "../records/history/wealth.js";
 import type { HistoryRow } from "../records/schemas/history.js";
 
 export interface ChannelChange {
   /** Absent in a row from payments.log. */
-  readonly channelId?: Hex;
+  readonly channelId?: ChannelId;
   readonly changeMsat: bigint;
 }
 

@@ -4,8 +4,8 @@
 // channel, and a request that has since been paid would be paid again. So a channel is held back
 // until its own peer has confirmed it. Money comes only through channels, so the requests wait for
 // all of them: they go on if none has moved, and are closed as soon as anything shows that one has.
-import type { Hex } from "../../base/bytes.js";
 import { plural } from "../../base/text.js";
+import type { ChannelId } from "../../bitcoin/ids.js";
 import { describeChannel, isClosing } from "../channels/channel.js";
 import { recordAdjustment } from "../channels/history-rows.js";
 import { failureOf, isFrozen, isSpent, unspentPhaseOf } from "../channels/lightning/phase.js";
@@ -54,7 +54,7 @@ export function inheritState(step: Step, findings: Findings): void {
   const requestIds = state.requests.all().map(({ id }) => id);
   const paymentIds = state.payments.all().map(({ id }) => id);
   state.inheritance.put(SELF, { savedAtMs, requestIds, paymentIds, isAwaitingCallers: true });
-  // A lock of such a payment may still stand, and must be claimed rather than given back.
+  // An HTLC of such a payment may still stand, and must be claimed rather than given back.
   for (const each of findings.revealedSince) state.strayPreimages.put(each.hash, each);
   noteHistoryLoss(step, findings);
   recordAdjustment(step, {}, "listed-ahead", -findings.listedAheadMsat);
@@ -156,7 +156,7 @@ export function onBackupAhead(step: Step, link: Pick<Link, "isByKey">, reason: s
 }
 
 /** The peer or the chain has shown that this channel has not moved on. */
-export function onChannelConfirmed(step: Step, id: Hex): void {
+export function onChannelConfirmed(step: Step, id: ChannelId): void {
   if (stopHoldingBack(step, id)) endDoubtIfSettled(step);
 }
 
@@ -172,7 +172,7 @@ export function onChannelUnconfirmable(step: Step, { id, isFromBackup }: Channel
 }
 
 /** True if it was held back. */
-function stopHoldingBack({ state }: Step, id: Hex): boolean {
+function stopHoldingBack({ state }: Step, id: ChannelId): boolean {
   state.unconfirmedChannels.delete(id);
   if (!state.channels.get(id)?.isFromBackup) return false;
   state.channels.update(id, { isFromBackup: undefined });

@@ -1,7 +1,7 @@
-// After a start from an old backup, the peers' statements bring back locks whose history we have
+// After a start from an old backup, the peers' statements bring back HTLCs whose history we have
 // lost. An incoming one may have been passed on, so failing it at once could leave us to pay the
 // outgoing one alone. It waits until every channel has caught up, and is then matched by its hash.
-import type { Hex } from "../../base/bytes.js";
+import type { ChannelId } from "../../bitcoin/ids.js";
 import { isForced, isLive } from "../channels/channel.js";
 import { recordAdjustment } from "../channels/history-rows.js";
 import { failHtlc, fulfillHtlc, noteOnHtlc, relayOf } from "../channels/htlcs.js";
@@ -18,10 +18,10 @@ import { SELF } from "../records/schemas/tables.js";
 const PEERS_WAIT_MS = 300_000;
 
 /**
- * A backup may hold an incoming lock that became final, and was passed on, a moment later. Its own
+ * A backup may hold an incoming HTLC that became final, and was passed on, a moment later. Its own
  * channel shows no sign of that, since we send nothing there when the peer acknowledges.
  */
-export function doubtArrivingHtlcs(step: Step, channelId: Hex): void {
+export function doubtArrivingHtlcs(step: Step, channelId: ChannelId): void {
   const { ledger } = step.state.channels.require(channelId);
   for (const htlc of htlcsOf(ledger, "theirs").filter((each) => isBeingAdded(ledger, each))) {
     noteOnHtlc(step, "theirs", { channelId, htlcId: htlc.id }, { isRecovered: true });
@@ -79,7 +79,7 @@ export function matchRecoveredHtlcs(step: Step): void {
   for (const { hash } of state.strayPreimages.all()) state.strayPreimages.delete(hash);
 }
 
-/** We have not waited for its peer, whose statement may hold a lock that a stray preimage opens. */
+/** We have not waited for its peer, whose statement may hold an HTLC that a stray preimage opens. */
 function mayBringHtlcsBack(channel: Channel): boolean {
   return channel.kind === "iou" && channel.withdrawal === "forced" && !channel.closingStatement;
 }
@@ -124,7 +124,7 @@ function findPassedOn(
   const known = outgoing.find(
     ({ origin }) => origin?.kind === "relay" && origin.relayId === relay?.id,
   );
-  // A lock that expires later came before this one, on a route that has passed here twice. Taken
+  // An HTLC that expires later came before this one, on a route that has passed here twice. Taken
   // for its forward, each of the two would wait for the other.
   const couldBeForward = ({ isRecovered, hash, amountMsat, expiryBlocks }: Htlc): boolean =>
     isRecovered === true &&

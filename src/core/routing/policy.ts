@@ -64,7 +64,7 @@ export function defaultFeeCapMsat(amountMsat: Msat): Msat {
   return maxMsat(msat((amountMsat * DEFAULT_CAP_PERCENT) / 100n), DEFAULT_CAP_MIN_MSAT);
 }
 
-/** The expiry of the lock that reaches the payee. It leaves time to claim that lock on chain. */
+/** The expiry of the HTLC that reaches the payee. It leaves time to claim that HTLC on chain. */
 export const FINAL_EXPIRY_BLOCKS = 40;
 /** Two weeks: the longest that a payer's money may be tied up. */
 export const EXPIRY_MAX_BLOCKS = 2_016;

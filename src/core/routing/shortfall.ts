@@ -1,3 +1,4 @@
+// Why a node's own links cannot send an amount.
 import { asTyped, quoted } from "../../base/text.js";
 import { ceilToSat, formatMsat, remainderMsat, sumMsat, type Msat } from "../../bitcoin/amount.js";
 import { isClosing } from "../channels/channel.js";

@@ -4,6 +4,7 @@
 import type { Hex } from "../../base/bytes.js";
 import type { ChainIdentity } from "../../bitcoin/chain-identity.js";
 import type { Urgency } from "../../bitcoin/fee-rate.js";
+import type { TxHex } from "../../bitcoin/ids.js";
 import type { Outpoint, Output } from "../../bitcoin/transaction.js";
 import type { WatchedOutput } from "../../core/kernel/effects.js";
 import type { FetchedBlock } from "../../core/kernel/events.js";
@@ -53,7 +54,7 @@ export interface ChainSource {
 
 export interface Broadcaster {
   /** Also resolves if the transaction is in the mempool or the chain already. */
-  broadcast(transaction: Hex): Promise<void>;
+  broadcast(transaction: TxHex): Promise<void>;
   /**
    * A parent that may pay too little by itself, and the child that pays for it. Resolves if both
    * are in the mempool or the chain.

@@ -1,4 +1,4 @@
-import type { Hex } from "../../base/bytes.js";
+import type { NodeKey } from "../../bitcoin/ids.js";
 import type { Endpoint } from "../../wire/endpoint.js";
 
 export interface Dial {
@@ -6,7 +6,7 @@ export interface Dial {
   readonly connectionId: string;
   readonly endpoint: Endpoint;
   /** Without it, the other end is first asked for its key, which is trusted. */
-  readonly remoteKey?: Hex;
+  readonly remoteKey?: NodeKey;
   /** Calls under a throwaway key in place of the node's own. */
   readonly anonymous: boolean;
   /** The host must not be, or resolve to, this machine or a private network. */
@@ -15,7 +15,7 @@ export interface Dial {
 
 export interface Connected {
   readonly connectionId: string;
-  readonly remoteKey: Hex;
+  readonly remoteKey: NodeKey;
   /** The IP address at the other end. */
   readonly remoteHost: string;
 }

@@ -1,5 +1,6 @@
 import type { Hex } from "../../base/bytes.js";
 import type { Sat } from "../../bitcoin/amount.js";
+import type { TxHex } from "../../bitcoin/ids.js";
 
 // Every method rejects with a `UserError` that names the cause and the next step.
 
@@ -46,7 +47,7 @@ export interface Signer {
     psbt: string,
     reserved: readonly Hex[],
     reviewed: PsbtReview,
-  ): Promise<{ psbt: string; transaction?: Hex }>;
+  ): Promise<{ psbt: string; transaction?: TxHex }>;
   /** The first BIP 86 address. It signs messages, and the wallet watches it from here on. */
   taprootAddress(): Promise<string>;
   /** BIP 322, in the simple format. */

@@ -2,6 +2,7 @@
 // the next step. Transactions travel as their full serialisation.
 import type { Hex } from "../../base/bytes.js";
 import type { Sat } from "../../bitcoin/amount.js";
+import type { TxHex } from "../../bitcoin/ids.js";
 import type { Output } from "../../bitcoin/transaction.js";
 import type { Signer } from "./signer.js";
 
@@ -18,7 +19,7 @@ export interface FeeOrder {
    * Without witnesses. Its inputs, outputs, version and lock time stay as they are, and in their
    * places. It may have no outputs, as an anchor's child has none.
    */
-  readonly transaction: Hex;
+  readonly transaction: TxHex;
   /** What each of its inputs spends, in order. */
   readonly spent: readonly Output[];
   /** The weight that the caller's own witnesses will add. */
@@ -27,7 +28,7 @@ export interface FeeOrder {
   /** An unconfirmed parent that the fee must bring up to the rate as well. */
   readonly parent?: { readonly weight: number; readonly feeSat: Sat };
   /** An earlier version. Its wallet coins may be used again, and its fee is outbid (BIP 125). */
-  readonly replaces?: { readonly transaction: Hex; readonly feeSat: Sat };
+  readonly replaces?: { readonly transaction: TxHex; readonly feeSat: Sat };
   /** Other signed transactions, whose coins are left alone. */
   readonly reserved: readonly Hex[];
 }
@@ -49,14 +50,14 @@ export interface Wallet {
   /** A P2WPKH address that has never been handed out, not even before a restart. */
   newAddress(): Promise<string>;
   /** Signs a transaction that pays exactly the amount, with the fee on top. Broadcasts nothing. */
-  signPayment(order: PaymentOrder): Promise<{ transaction: Hex; feeSat: Sat }>;
+  signPayment(order: PaymentOrder): Promise<{ transaction: TxHex; feeSat: Sat }>;
   /**
    * Appends confirmed native segwit coins and one change output, and signs those coins alone.
    * Broadcasts nothing.
    */
-  addFee(order: FeeOrder): Promise<{ transaction: Hex; feeSat: Sat }>;
+  addFee(order: FeeOrder): Promise<{ transaction: TxHex; feeSat: Sat }>;
   /** The transactions in which this wallet has paid the address, except conflicted ones. */
   paymentsTo(address: string): Promise<Hex[]>;
   /** For a transaction that spends from this wallet or pays to it. */
-  statusOf(transaction: Hex): Promise<TransactionStatus>;
+  statusOf(transaction: TxHex): Promise<TransactionStatus>;
 }

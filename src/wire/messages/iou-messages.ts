@@ -39,7 +39,7 @@ export type IouTerms = Decoded<typeof iouTerms>;
 
 export const iouStatement = record({
   number: counter,
-  /** The rest of the capacity is the issuer's. Each side's share includes the locks it offered. */
+  /** The rest of the capacity is the issuer's. Each side's share includes the HTLCs it offered. */
   holderMsat: amount,
   issuerHtlcs: list(record(htlcTerms), HTLCS_MAX),
   holderHtlcs: list(record(htlcTerms), HTLCS_MAX),

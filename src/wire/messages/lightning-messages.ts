@@ -27,7 +27,7 @@ const ROUTE_ID_BYTES = 32;
 
 /** Bits 12 and 22: option_static_remotekey with option_anchors. */
 export const ANCHORS_CHANNEL_TYPE: Hex = "401000";
-/** Fills the onion's place in a lock that travels by its route id. */
+/** Fills the onion's place in an HTLC that travels by its route id. */
 export const EMPTY_ONION: Hex = "00".repeat(ONION_BYTES);
 
 /** Up to and including `funding_created`, it is the temporary id. */

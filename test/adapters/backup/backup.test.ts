@@ -69,7 +69,7 @@ test("state and history are of one moment, although both change during the backu
   expect(copy.records("meetingPoints")).toEqual([{ name: `${historyRows}` }]);
   expect(await copy.rowsFrom(0)).toEqual(Array.from({ length: historyRows }, (_, n) => rowOf(n)));
   expect(await alice.node.history.find(`row:${historyRows}`)).toBeDefined();
-  expect(copy.records("facts")).toMatchObject([{ isRestored: true, chain: expect.anything() }]);
+  expect(copy.records("node")).toMatchObject([{ isRestored: true, chain: expect.anything() }]);
   expect(statSync(file).mode & 0o777).toBe(0o600);
   expect(readFileSync(file).includes("a secret")).toBe(false);
 });

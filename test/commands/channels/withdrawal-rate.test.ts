@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { isClosing } from "../../../src/core/channels/channel.js";
 import { aliceAndBob } from "../../support/lightning.js";
 import { Story } from "../../support/story.js";
 
@@ -43,7 +44,7 @@ test("a rate that would do nothing is refused", async () => {
   await expect(alice.withdraw("bob", { feeRate: 1_250, force: true })).rejects.toThrow(
     "Nothing was withdrawn. A forced close follows the chain's estimate",
   );
-  expect(alice.channel("bob").withdrawal).toBeUndefined();
+  expect(isClosing(alice.channel("bob"))).toBe(false);
 });
 
 test.for([
@@ -53,7 +54,7 @@ test.for([
 ])("an absurd fee on a %s channel is refused", async ([, open, feeRate, why]) => {
   const { alice } = await open();
   await expect(alice.withdraw("bob", { feeRate })).rejects.toThrow(why);
-  expect(alice.channel("bob").withdrawal).toBeUndefined();
+  expect(isClosing(alice.channel("bob"))).toBe(false);
 });
 
 test.for([aliceAndBob, aliceOwesBob])("the payer is told of the fallback rate", async (open) => {

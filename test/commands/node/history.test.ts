@@ -163,7 +163,7 @@ test("a close whose claim is replaced after a reorganisation is corrected", asyn
   await story.mine();
   expect(await bob.view("alice")).toMatchObject({ state: "closed" });
   story.chain.estimates = () => 5_000;
-  story.chain.reorganise(story.chain.confirmations(bob.channel("alice").close.txid) - 1, {
+  story.chain.reorganise(story.chain.confirmations(bob.channel("alice").phase.close.txid) - 1, {
     dropTransactions: true,
   });
   await story.endOnChain();

@@ -116,5 +116,5 @@ test("a payment that is started without waiting is found later by any of its nam
     });
   }
   await expect(alice.run("lookup", { id: "other" })).rejects.toThrow("knows no payment or request");
-  expect(alice.state.payerCalls.size).toBe(0);
+  expect(alice.state.payerCalls.size + alice.state.paymentRuns.size).toBe(0);
 });

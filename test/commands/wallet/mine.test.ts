@@ -11,9 +11,9 @@ test.each(["alice", "bob"])(
     expect(await alice.run("pay", { url })).toMatchObject({ status: "committed" });
     await { alice, bob }[name].run("mine", { blocks: 50 });
     await story.quiet();
-    expect([alice.channel("bob").withdrawal, bob.channel("alice").withdrawal]).toEqual([
-      undefined,
-      undefined,
+    expect([alice.channel("bob").phase.name, bob.channel("alice").phase.name]).toEqual([
+      "normal",
+      "normal",
     ]);
   },
 );

@@ -3,6 +3,7 @@ import { coinbaseOf } from "../../../src/adapters/chain/dummy/miner.js";
 import { valueOrThrow } from "../../../src/base/errors.js";
 import { readTransaction } from "../../../src/bitcoin/transaction.js";
 import { updateLightning } from "../../../src/core/channels/lightning/lightning-channel.js";
+import { isSettled, unspentPhaseOf } from "../../../src/core/channels/lightning/phase.js";
 import { onTransactionSeen } from "../../../src/core/onchain/spends.js";
 import {
   aliceAndBob,
@@ -58,7 +59,7 @@ test("when a reorganisation undoes a claim, it is made again", async () => {
   const { story, alice, bob } = await aliceAndBob();
   const walletSat = alice.walletSat;
   await alice.withdraw("bob", { force: true });
-  await story.mineUntil(() => alice.channel("bob").isSettled);
+  await story.mineUntil(() => isSettled(alice.channel("bob")));
   await reorganise(story, 1);
   expect(alice.walletSat).toBe(walletSat);
   await story.endOnChain();
@@ -74,7 +75,7 @@ test("when a reorganisation puts the peer's close in the place of ours, the clai
   story.chain.isSlow = true;
   await alice.withdraw("bob", { force: true });
   await bob.withdraw("alice", { force: true });
-  const bobs = bob.channel("alice").forceClose.transaction;
+  const bobs = unspentPhaseOf(bob.channel("alice")).transaction;
   await story.mine();
   story.chain.reorganise(1, { dropTransactions: true });
   story.chain.submit(bobs);
@@ -90,7 +91,7 @@ test("a timeout that a reorganisation turns into a payment is still collected up
   await settledUnheard(story, alice, carol, 20_000, bob);
   carol.crash();
   story.chain.isSlow = true;
-  await story.mineUntil(() => bob.channel("carol").spends.length > 0);
+  await story.mineUntil(() => bob.channel("carol").phase.spends?.length > 0);
   await story.mine();
   bob.crash();
   await reorganise(story, 2);
@@ -125,7 +126,7 @@ test("a commitment that pays too little is carried in by its anchor, before the 
   // The estimate stays at the minimum, so only the rise toward the deadline can get there.
   Object.assign(story.chain, { isSlow: true, minerFloor: 1_200 });
   await story.mineUntil(() =>
-    bob.channel("alice").spends.some(({ next }) => next?.amountSat === 40_000n),
+    bob.channel("alice").phase.spends?.some(({ next }) => next?.amountSat === 40_000n),
   );
   expect(story.chain.height).toBeLessThanOrEqual(expiryHeight);
   expect(story.chain.refusals).toEqual([]);
@@ -139,7 +140,7 @@ test("a commitment below the mempool's floor goes in as a package", async () => 
   await story.mine();
   await bob.withdraw("alice", { force: true });
   await story.mine();
-  expect(bob.channel("alice").close.height).toBe(story.chain.height);
+  expect(bob.channel("alice").phase.close.height).toBe(story.chain.height);
   await story.mine(146);
   expectGain(bob, walletSat, 30_000, 5_000);
 });

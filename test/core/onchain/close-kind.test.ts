@@ -27,12 +27,12 @@ test("a peer that has copied our payment key is punished like any other", async 
 
 test.each([
   ["our share", 30_000n, "mutual"],
-  ["a token amount", 600n, "unknown"],
-  ["nothing", 0n, "unknown"],
+  ["a token amount", 600n, "unknown-close"],
+  ["nothing", 0n, "unknown-close"],
 ])("a spend that is no commitment and pays us %s", async (_, ourSat, kind) => {
   const { alice, bob } = await aliceAndBob();
   const theirShutdownScript = alice.channel("bob").sweepScript;
-  const channel = { ...bob.channel("alice"), theirShutdownScript };
+  const channel = bob.channel("alice");
   const outputs = [
     { script: channel.sweepScript, amountSat: ourSat },
     { script: theirShutdownScript, amountSat: 99_800n - ourSat },

@@ -9,7 +9,7 @@ import {
 
 const forceClose = (person, link) => person.withdraw(link, { force: true });
 const hasClaimed = (channel, amountSat) =>
-  channel.spends.some(({ isOurs, next }) => isOurs && next?.amountSat === BigInt(amountSat));
+  channel.phase.spends?.some(({ isOurs, next }) => isOurs && next?.amountSat === BigInt(amountSat));
 
 function setFloor(story, satPerKiloWeight) {
   const floors = { minerFloor: satPerKiloWeight, mempoolFloor: satPerKiloWeight };
@@ -37,7 +37,7 @@ test("a commitment and a sweep follow a floor that is only a little above their 
   await story.mine();
   await forceClose(bob, "alice");
   await story.mine();
-  expect(bob.channel("alice").close?.height).toBe(story.chain.height);
+  expect(bob.channel("alice").phase.close?.height).toBe(story.chain.height);
 
   await story.mineUntil(() => bob.channel("alice").claims.length > 0);
   setFloor(story, 600);

@@ -3,6 +3,7 @@ import { proposeRemoval } from "../../../src/core/channels/ledger/proposals.js";
 import { theirNextStatement } from "../../../src/core/channels/ledger/statements.js";
 import { lightningMessageFor } from "../../../src/core/channels/lightning/change-messages.js";
 import { draftOf, signTheirCommitment } from "../../../src/core/channels/lightning/commitments.js";
+import { unspentPhaseOf } from "../../../src/core/channels/lightning/phase.js";
 import {
   aliceAndBob,
   aliceBobAndCarol,
@@ -137,7 +138,7 @@ test("a forwarder takes an expired lock back on chain, in time to keep its other
   await lockedUnanswered(story, alice, carol, 20_000, bob);
   carol.crash();
   const { expiryHeight } = bob.channel("carol").ledger.htlcs[0];
-  await story.mineUntil(() => bob.channel("carol").forceClose);
+  await story.mineUntil(() => unspentPhaseOf(bob.channel("carol")).name === "forceClosing");
   expect(story.chain.height).toBe(expiryHeight + 2);
   await story.mineUntil(() => alice.log.length > 0, 6);
   expect(alice.statuses).toEqual(["cancelled"]);
@@ -155,8 +156,8 @@ test("a payee whose peer stays away claims on chain before the lock expires", as
   await settledUnheard(story, alice, bob, 20_000);
   alice.crash();
   const { expiryHeight } = bob.channel("alice").ledger.htlcs[0];
-  await story.mineUntil(() => bob.channel("alice").forceClose);
-  expect(bob.channel("alice").forceClose.height).toBe(expiryHeight - 18);
+  await story.mineUntil(() => unspentPhaseOf(bob.channel("alice")).name === "forceClosing");
+  expect(unspentPhaseOf(bob.channel("alice")).height).toBe(expiryHeight - 18);
 
   await story.mine(200);
   story.heal(alice, bob);
@@ -172,7 +173,7 @@ test("when our own payment's lock expires, the user is told, and chooses", async
   await lockedUnanswered(story, alice, bob, 20_000);
   bob.crash();
   await story.mine(100);
-  expect(alice.channel("bob").forceClose).toBeUndefined();
+  expect(unspentPhaseOf(alice.channel("bob")).name).not.toBe("forceClosing");
   expect(alice.said.match(/has expired.*withdraw bob 0 --force/g)).toHaveLength(1);
 
   await forceClose(alice, "bob");
@@ -244,7 +245,7 @@ test("a lock that the peer has failed, and then claims from its older commitment
 
   await forceClose(carol, "bob");
   await story.mine(2);
-  expect(bob.channel("carol").close.txid).toBe(remoteCommit.txid);
+  expect(bob.channel("carol").phase.close.txid).toBe(remoteCommit.txid);
   expect([alice.statuses, bob.balance("alice")]).toEqual([["committed"], 20_000]);
   story.world.tamper = undefined;
   story.heal(bob, carol);
@@ -293,7 +294,7 @@ test("a node does not compete with the close of a peer that has given the channe
   story.chain.isSlow = true;
   await forceClose(alice, "bob");
   await story.mine(5);
-  expect(bob.channel("alice").forceClose).toBeUndefined();
+  expect(unspentPhaseOf(bob.channel("alice")).name).not.toBe("forceClosing");
   expect(await bob.view("alice")).toMatchObject({ state: "closed", closedBy: "theirs" });
 });
 
@@ -304,7 +305,7 @@ test("a node closes a channel that the peer has given up, and left open", async 
   await story.mine(2);
   await bob.restart();
   await story.wait(10_000);
-  expect(bob.channel("alice").forceClose).toBeUndefined();
+  expect(unspentPhaseOf(bob.channel("alice")).name).not.toBe("forceClosing");
   await story.mine();
   expect(await bob.view("alice")).toMatchObject({ closedBy: "ours" });
 });

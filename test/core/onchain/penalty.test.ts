@@ -50,7 +50,7 @@ test("the penalty also takes what the cheat has moved to second-stage transactio
   const { story, alice, bob, before } = await bobCheats({ whileAliceIsDown: true });
   await story.mine(100);
   expect(
-    bob.channel("alice").spends.filter(({ next }) => next.script.startsWith("0020")),
+    bob.channel("alice").phase.spends.filter(({ next }) => next.script.startsWith("0020")),
   ).toHaveLength(2);
 
   await alice.start();
@@ -114,7 +114,9 @@ test("a cheat that beats the penalty with one transaction of second stages loses
   await restore();
   await bob.withdraw("alice", { force: true, riskOldState: true });
   await story.mine(2);
-  const stages = alice.channel("bob").spends.filter(({ next }) => next?.script.startsWith("0020"));
+  const stages = alice
+    .channel("bob")
+    .phase.spends.filter(({ next }) => next?.script.startsWith("0020"));
   expect(stages.map(({ txid }) => txid)).toEqual([stages[0].txid, stages[0].txid]);
 
   await story.mine(2);

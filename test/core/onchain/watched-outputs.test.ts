@@ -15,7 +15,7 @@ async function closedWithSecondStage() {
   await bob.withdraw("alice", { force: true });
   await story.mine(3);
   const closed = bob.channel("alice");
-  const secondStage = closed.spends.find(({ next }) => next?.script.startsWith("0020"));
+  const secondStage = closed.phase.spends.find(({ next }) => next?.script.startsWith("0020"));
   return { story, bob, unaware, closed, secondStage };
 }
 

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { unspentPhaseOf } from "../../../src/core/channels/lightning/phase.js";
 import { aliceAndBob, expectGain, settledUnheard } from "../../support/lightning.js";
 import { Story } from "../../support/story.js";
 
@@ -135,7 +136,7 @@ test("a restored node does not publish by itself before its peer has confirmed i
   await bob.restart();
   await story.wait(10_000);
   await story.mine(30);
-  expect(bob.channel("alice").forceClose).toBeUndefined();
+  expect(unspentPhaseOf(bob.channel("alice")).name).not.toBe("forceClosing");
   expect(bob.said.match(/It is due to be closed, but is not/g)).toHaveLength(1);
 
   story.heal(alice, bob);

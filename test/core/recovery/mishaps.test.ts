@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { valueOrThrow } from "../../../src/base/errors.js";
+import { unspentPhaseOf } from "../../../src/core/channels/lightning/phase.js";
 import { sealBackup, unsealBackup } from "../../../src/core/recovery/link-backup.js";
 import { sendBackup } from "../../../src/core/recovery/peer-storage.js";
 import { bitsOf, evenBitOf, featuresOf } from "../../../src/wire/features.js";
@@ -177,7 +178,7 @@ test("a channel that had stopped before the backup needs no confirmation", async
   await bob.restart();
   await story.wait(10_000);
   await story.mine(4);
-  expect(bob.channel("alice").forceClose).toBeDefined();
+  expect(unspentPhaseOf(bob.channel("alice")).name).toBe("forceClosing");
 });
 
 test("a funder's backup is with the peer before its funding can be published", async () => {
@@ -202,7 +203,7 @@ test("a backup that a later release has left with a peer is neither used nor rep
   await story.wait(10 * REDIAL_MS);
   expect(bob.said.match(/has format version 2.* its link stays down/g)).toHaveLength(1);
   expect([bob.state.links.size, alice.state.peerBlobs.get("bob").blob]).toEqual([0, blob]);
-  expect(alice.channel("bob").forceClose).toBeUndefined();
+  expect(unspentPhaseOf(alice.channel("bob")).name).not.toBe("forceClosing");
 });
 
 test("a standard peer gets no backup until all channels have come back from the one it kept", async () => {

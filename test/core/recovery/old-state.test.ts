@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { isSpent, unspentPhaseOf } from "../../../src/core/channels/lightning/phase.js";
 import {
   aliceAndBob,
   aliceBobAndCarol,
@@ -44,7 +45,7 @@ describe("a forwarder whose old files hold a lock that has expired", () => {
     await copyBack();
     await story.wait(60_000);
     await story.mine(3);
-    expect(bob.channel("carol").forceClose).toBeUndefined();
+    expect(unspentPhaseOf(bob.channel("carol")).name).not.toBe("forceClosing");
     expect(bob.said.match(/so this state is old/g)).toHaveLength(1);
 
     story.heal(bob, carol);
@@ -64,7 +65,9 @@ describe("a forwarder whose old files hold a lock that has expired", () => {
       await story.mine(3);
       await bob.restart();
       await story.wait(60_000);
-      expect(bob.state.channels.all().filter((each) => each.forceClose)).toEqual([]);
+      expect(
+        bob.state.channels.all().filter((each) => unspentPhaseOf(each).name === "forceClosing"),
+      ).toEqual([]);
       expect(bob.said.match(/so (it may be|this state is) old/g)).toHaveLength(1);
     },
   );
@@ -132,7 +135,7 @@ describe("a forced close from a state in doubt", () => {
     }
     await expect(bob.withdraw("alice", { riskOldState: true })).rejects.toThrow("with --force");
     await story.mine();
-    expect(bob.channel("alice").close).toBeUndefined();
+    expect(isSpent(bob.channel("alice"))).toBe(false);
   });
 
   test("goes on if the user takes the risk", async () => {

@@ -1,5 +1,5 @@
 // A live channel: the peer's changes, and the signatures and acknowledgements of both sides.
-import type { Hex } from "../../../base/bytes.js";
+import type { ChannelId } from "../../../bitcoin/ids.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { Step } from "../../kernel/step.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
@@ -37,7 +37,7 @@ export function onIouRemoval(step: Step, channel: IouChannel, removal: Removal):
 }
 
 /** One signature covers all that is waiting. The next must wait for this one's acknowledgement. */
-export function signIfDue(step: Step, channelId: Hex): void {
+export function signIfDue(step: Step, channelId: ChannelId): void {
   const channel = step.state.iouChannels.get(channelId);
   if (!channel || !isLive(step.state, channelId)) return;
   if (channel.ackedNumber < channel.remoteStatement.number || !needsSignature(channel.ledger))

@@ -12,6 +12,7 @@ import {
   type Sat,
 } from "../../../bitcoin/amount.js";
 import { dustLimitSat } from "../../../bitcoin/dust.js";
+import type { TxHex } from "../../../bitcoin/ids.js";
 import { readTransaction } from "../../../bitcoin/transaction.js";
 import type { State } from "../../kernel/state.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
@@ -22,13 +23,13 @@ import { expectedStatement } from "../ledger/statements.js";
 import { holderShareMsat } from "./signatures.js";
 
 // A void counts as disputed only once it is final. A holder that never lets it become so would
-// otherwise be paid out for a lock that we have passed on, beyond its trust and with no record.
+// otherwise be paid out for an HTLC that we have passed on, beyond its trust and with no record.
 function withoutTheirVoids(ledger: Ledger): Ledger {
   const changes = ledger.changes.filter(({ kind, by }) => kind !== "void" || by === "ours");
   return { ...ledger, changes };
 }
 
-/** The least that the debt can turn out to be: the holder's share, without the locks it offered. */
+/** The least that the debt can turn out to be: the holder's share, without the HTLCs it offered. */
 export function debtMsat(channel: IouChannel): Msat {
   if (channel.closingStatement) return channel.closingStatement.debtMsat;
   const { ledger, isIssuer } = channel;
@@ -53,7 +54,7 @@ function scriptOf(state: State, channel: IouChannel): Hex {
 }
 
 /** A transaction that is listed twice counts once, and one that cannot be read pays nothing. */
-export function paidMsat(state: State, channel: IouChannel, transactions: readonly Hex[]): Msat {
+export function paidMsat(state: State, channel: IouChannel, transactions: readonly TxHex[]): Msat {
   const paidByTxid = new Map<Hex, Msat>();
   for (const transaction of transactions) {
     const read = readTransaction(transaction);

@@ -1,10 +1,10 @@
 // The issuer asks, and the holder answers with its address and its signature on the first
 // statement. From there the holder is simply a node without a statement, and catches up as one.
-import type { Hex } from "../../../base/bytes.js";
 import { ok, refuse, type Result } from "../../../base/result.js";
 import { quoted } from "../../../base/text.js";
 import { scriptOfAddress } from "../../../bitcoin/address.js";
 import type { Msat } from "../../../bitcoin/amount.js";
+import type { ChannelId } from "../../../bitcoin/ids.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { State } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
@@ -65,7 +65,7 @@ export function onOpen(step: Step, link: string, message: Message<"iou_open">): 
   step.emit({ kind: "makeAddress", channelId });
 }
 
-export function onAddressMade(step: Step, channelId: Hex, address: Result<string>): void {
+export function onAddressMade(step: Step, channelId: ChannelId, address: Result<string>): void {
   const opening = step.state.openings.get(channelId);
   if (!opening) return;
   step.state.openings.delete(channelId);

@@ -1,4 +1,4 @@
-import type { Hex } from "../../../base/bytes.js";
+import type { ChannelId } from "../../../bitcoin/ids.js";
 import type { State } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import { channelsOf } from "../../peers/link.js";
@@ -10,7 +10,7 @@ export function iouChannelsOf(state: State, link: Link): IouChannel[] {
   return channelsOf(state, link).filter((channel) => channel.kind === "iou");
 }
 
-export function updateIou(step: Step, id: Hex, fields: Partial<IouChannel>): IouChannel {
+export function updateIou(step: Step, id: ChannelId, fields: Partial<IouChannel>): IouChannel {
   touchChannel(step, id);
   return step.state.iouChannels.update(id, fields);
 }

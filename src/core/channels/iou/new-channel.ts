@@ -1,6 +1,6 @@
 // Putting an IOU channel on its link, and into use.
-import type { Hex } from "../../../base/bytes.js";
 import { ZERO_MSAT, type Msat } from "../../../bitcoin/amount.js";
+import type { ChannelId } from "../../../bitcoin/ids.js";
 import type { Step } from "../../kernel/step.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import { firstLedger, listChannel, nextChannelIndex } from "../channel-list.js";
@@ -10,7 +10,11 @@ import { worthMsat } from "../worth.js";
 import { updateIou } from "./iou-channel.js";
 
 /** What a channel holds when it opens is its push, unless it has come back from a lost time. */
-export function reopenIou(step: Step, channelId: Hex, start: "push" | "catch-up" = "push"): void {
+export function reopenIou(
+  step: Step,
+  channelId: ChannelId,
+  start: "push" | "catch-up" = "push",
+): void {
   const channel = step.state.iouChannels.require(channelId);
   if (channel.suspension) {
     updateIou(step, channelId, { suspension: undefined, acceptsPeersVersion: undefined });

@@ -1,7 +1,7 @@
 // Both sides broadcast the payouts until they confirm.
-import type { Hex } from "../../../base/bytes.js";
 import type { Result } from "../../../base/result.js";
 import { confirmationsNeeded } from "../../../bitcoin/chain-identity.js";
+import type { ChannelId, TxHex } from "../../../bitcoin/ids.js";
 import { txidOf } from "../../../bitcoin/transaction.js";
 import type { PayoutStatus } from "../../kernel/events.js";
 import type { State } from "../../kernel/state.js";
@@ -14,7 +14,7 @@ import { updateIou } from "./iou-channel.js";
 
 const PAYOUT_RETRY_MS = 30_000;
 
-export function setPayouts(step: Step, id: Hex, payouts: readonly Hex[]): IouChannel {
+export function setPayouts(step: Step, id: ChannelId, payouts: readonly TxHex[]): IouChannel {
   step.state.payoutBroadcasts.put(id, { id, publishing: "due" });
   return updateIou(step, id, { payouts, arePayoutsConfirmed: false });
 }
@@ -48,7 +48,7 @@ export function noteProblem(step: Step, channel: IouChannel, text: string): void
   step.startTimer("payout", id, PAYOUT_RETRY_MS);
 }
 
-export function onPayoutTimer(step: Step, id: Hex): void {
+export function onPayoutTimer(step: Step, id: ChannelId): void {
   const { payoutBroadcasts, channelProblems } = step.state;
   const settling = payoutBroadcasts.get(id);
   if (!settling || settling.publishing === "under-way") return;
@@ -67,8 +67,8 @@ export function recordPayoutFees(step: Step, channel: IouChannel): void {
 
 export function onPayoutsPublished(
   step: Step,
-  id: Hex,
-  transactions: readonly Hex[],
+  id: ChannelId,
+  transactions: readonly TxHex[],
   result: Result<readonly PayoutStatus[]>,
 ): void {
   const channel = step.state.iouChannels.get(id);

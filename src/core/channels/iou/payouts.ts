@@ -1,6 +1,7 @@
 // The issuer's wallet makes the payout. It works for one channel at a time.
 import type { Hex } from "../../../base/bytes.js";
 import type { Result } from "../../../base/result.js";
+import type { ChannelId } from "../../../bitcoin/ids.js";
 import { txidOf } from "../../../bitcoin/transaction.js";
 import { PAYOUTS_MAX } from "../../../wire/messages/iou-messages.js";
 import type { SignedTransaction } from "../../kernel/events.js";
@@ -28,7 +29,7 @@ function startNext(step: Step): void {
   step.emit({ kind: "findPayouts", channelId: channel.id, address: channel.address! });
 }
 
-function finish(step: Step, channelId: Hex, problem?: string): void {
+function finish(step: Step, channelId: ChannelId, problem?: string): void {
   step.state.payoutQueue.delete(channelId);
   const channel = step.state.iouChannels.get(channelId);
   if (channel && problem) noteProblem(step, channel, problem);
@@ -36,7 +37,11 @@ function finish(step: Step, channelId: Hex, problem?: string): void {
   startNext(step);
 }
 
-export function onPayoutsFound(step: Step, channelId: Hex, found: Result<readonly Hex[]>): void {
+export function onPayoutsFound(
+  step: Step,
+  channelId: ChannelId,
+  found: Result<readonly Hex[]>,
+): void {
   let channel = step.state.iouChannels.get(channelId);
   if (!channel) return finish(step, channelId);
   if (!found.ok) return finish(step, channelId, found.error);
@@ -52,7 +57,7 @@ export function onPayoutsFound(step: Step, channelId: Hex, found: Result<readonl
     const problem = `Its address has been paid ${PAYOUTS_MAX} times. Settle the rest by hand.`;
     return finish(step, channelId, problem);
   }
-  // The holder chooses when to withdraw, and could so disarm us just before a lock expires.
+  // The holder chooses when to withdraw, and could so disarm us just before an HTLC expires.
   const keepsReserve = needsFeeReserve(step.state);
   step.emit({
     kind: "signPayout",
@@ -66,7 +71,7 @@ export function onPayoutsFound(step: Step, channelId: Hex, found: Result<readonl
 
 export function onPayoutSigned(
   step: Step,
-  channelId: Hex,
+  channelId: ChannelId,
   signed: Result<SignedTransaction>,
 ): void {
   if (!signed.ok) return finish(step, channelId, signed.error);

@@ -140,8 +140,8 @@ function whyNotAdopt(step: Step, channel: IouChannel, message: Restate): string 
   if (statement.number < channel.ackedNumber) {
     return "the peer's statement is older than one that it has acknowledged";
   }
-  // Catching up drops the locks that only the other statements had, and fails them upstream. If
-  // one of those statements came back, so would its locks, with nothing left to cover them.
+  // Catching up drops the HTLCs that only the other statements had, and fails them upstream. If
+  // one of those statements came back, so would its HTLCs, with nothing left to cover them.
   const isLastAcked = statement.number === channel.ackedNumber && !channel.isRestating;
   if (statement.number < channel.remoteStatement.number && !isLastAcked) {
     return "the peer's statement has been replaced by a later one";

@@ -1,6 +1,6 @@
 // On each new connection the two sides compare numbers. Then they send again what was lost, or
 // the one that is behind catches up.
-import type { Hex } from "../../../base/bytes.js";
+import type { ChannelId } from "../../../bitcoin/ids.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { Step } from "../../kernel/step.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
@@ -29,7 +29,7 @@ function numbersOf({
   };
 }
 
-export function resumeIouChannel(step: Step, channelId: Hex): void {
+export function resumeIouChannel(step: Step, channelId: ChannelId): void {
   const channel = step.state.iouChannels.require(channelId);
   const { link, capacityMsat, address, remoteStatement } = channel;
   step.state.sessions.put(channelId, { progress: "resuming" });

@@ -1,7 +1,7 @@
 // A channel whose two sides disagree stops, and shows both versions. Each new connection tries it
 // again, because the peer may have gone to a better backup.
-import type { Hex } from "../../../base/bytes.js";
 import { formatMsat } from "../../../bitcoin/amount.js";
+import type { ChannelId } from "../../../bitcoin/ids.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { Step } from "../../kernel/step.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
@@ -11,7 +11,7 @@ import { stopChannel } from "../sessions.js";
 import { updateIou } from "./iou-channel.js";
 import { holderShareMsat } from "./signatures.js";
 
-export function suspend(step: Step, channelId: Hex, reason: string): void {
+export function suspend(step: Step, channelId: ChannelId, reason: string): void {
   stopChannel(step, channelId);
   const channel = updateIou(step, channelId, { suspension: { reason } });
   step.sendOnLink(channel.link, {

@@ -33,7 +33,7 @@ export function owedMsat(state: State, link: Link, holder: Side): Msat {
   );
 }
 
-// What is disputed counts against trust. Otherwise a peer could void one paid lock after another,
+// What is disputed counts against trust. Otherwise a peer could void one paid HTLC after another,
 // and take any amount without ever owing more than the cap.
 export function trustCapMsat(state: State, link: Link): Msat {
   return remainderMsat(trustMsat(state, link), link.disputedMsat);

@@ -1,10 +1,11 @@
+// HTLCs that we remember, and that the peer's later statement no longer has.
 import type { Step } from "../../kernel/step.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import type { Htlc, Ledger } from "../../records/schemas/ledger.js";
 import { onHtlcOutcomes } from "../htlc-outcomes.js";
 import { findHtlc, htlcsOf } from "../ledger/ledger.js";
 
-/** Ends the locks that an adopted statement lacks. A closing statement comes after any number. */
+/** Ends the HTLCs that an adopted statement lacks. A closing statement comes after any number. */
 export function onHtlcsVanished(
   step: Step,
   before: IouChannel,
@@ -15,7 +16,7 @@ export function onHtlcsVanished(
   const hasVanished = ({ offeredBy, id, hash }: Htlc): boolean =>
     findHtlc(after, offeredBy, id)?.hash !== hash;
 
-  // Up to our last signature we have forgotten nothing: a lock without a preimage was not paid.
+  // Up to our last signature we have forgotten nothing: an HTLC without a preimage was not paid.
   const hasLostTime = statementNumber > remoteStatement.number;
   for (const htlc of htlcsOf(ledger, "ours").filter(hasVanished)) {
     const { origin } = htlc;
@@ -24,7 +25,7 @@ export function onHtlcsVanished(
     else step.raise({ kind: "htlcFailed", channel: before, htlc, cause: "peer-away" });
   }
 
-  // Showing the statement does what acknowledging it would. Otherwise a peer could void paid locks
+  // Showing the statement does what acknowledging it would. Otherwise a peer could void paid HTLCs
   // this way, and none of them would count against its trust.
   if (statementNumber < remoteStatement.number) return;
   const voids = ledger.changes

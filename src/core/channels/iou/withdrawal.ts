@@ -1,7 +1,7 @@
-// A withdrawal: new locks stop, pending ones finish, the issuer pays, both sign the closing
+// A withdrawal: new HTLCs stop, pending ones finish, the issuer pays, both sign the closing
 // statement, and the channel goes to history once the payment has confirmed.
-import type { Hex } from "../../../base/bytes.js";
 import { formatMsat } from "../../../bitcoin/amount.js";
+import type { ChannelId } from "../../../bitcoin/ids.js";
 import { txidOf } from "../../../bitcoin/transaction.js";
 import type { State } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
@@ -23,7 +23,12 @@ import { isPayoutVisible, publishIfDue, recordPayoutFees } from "./payout-broadc
 import { requestPayout } from "./payouts.js";
 import { termsOf } from "./signatures.js";
 
-export function withdrawIou(step: Step, channelId: Hex, isForced: boolean, feeRate?: number): void {
+export function withdrawIou(
+  step: Step,
+  channelId: ChannelId,
+  isForced: boolean,
+  feeRate?: number,
+): void {
   const channel = step.state.iouChannels.require(channelId);
   // Nothing can be owed on a deposit that the peer has not accepted yet.
   if (channel.isIssuer && channel.localStatement.number === 0 && !channel.closingStatement) {
@@ -52,7 +57,7 @@ export function onShutdown(step: Step, channel: IouChannel): void {
 }
 
 /** Takes whichever step is next. It may be called at any time. */
-export function advanceClose(step: Step, channelId: Hex): void {
+export function advanceClose(step: Step, channelId: ChannelId): void {
   const { state } = step;
   const channel = state.iouChannels.get(channelId);
   if (!channel?.withdrawal) return;
@@ -88,7 +93,7 @@ function archiveIfSettled(step: Step, channel: IouChannel): void {
     closingStatement,
   };
   const key = closedChannelKey(channel.id);
-  // A channel that never opened has no row of its push yet. A suspended one may end with locks.
+  // A channel that never opened has no row of its push yet. A suspended one may end with HTLCs.
   const settledMsat = summary.isIssuer ? -BigInt(summary.debtMsat) : summary.debtMsat;
   const reason = channel.hasOpened ? "other-version" : "push";
   recordAdjustment(step, channel, reason, settledMsat - worthMsat(step.state, channel));

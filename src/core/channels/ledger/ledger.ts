@@ -3,9 +3,9 @@
 //   ours:    proposed ─we sign→ signed ─they ack→ acked ─they sign, we ack→ final
 //   theirs:  proposed ─they sign, we ack→ acked ─we sign→ signed ─they ack→ final
 //
-// A final change is folded into the balances and locks, and leaves the list.
-import type { Hex } from "../../../base/bytes.js";
+// A final change is folded into the balances and HTLCs, and leaves the list.
 import { msat, remainderMsat, sumMsat, type Msat } from "../../../bitcoin/amount.js";
+import type { Preimage } from "../../../bitcoin/ids.js";
 import type { Side } from "../../records/schemas/fields.js";
 import type {
   Htlc,
@@ -19,7 +19,7 @@ import type {
 export const otherSide = (side: Side): Side => (side === "ours" ? "theirs" : "ours");
 
 export type Removal =
-  | { readonly kind: "settle"; readonly htlcId: number; readonly preimage: Hex }
+  | { readonly kind: "settle"; readonly htlcId: number; readonly preimage: Preimage }
   | ({ readonly kind: "fail"; readonly htlcId: number } & WireFailure)
   | { readonly kind: "void"; readonly htlcId: number };
 
@@ -34,7 +34,7 @@ export function newLedger(ourMsat: Msat, theirMsat: Msat): Ledger {
   };
 }
 
-/** Who offered the lock that the change is about. */
+/** Who offered the HTLC that the change is about. */
 export function htlcSideOf(change: LedgerChange): Side {
   return change.kind === "add" || change.kind === "void" ? change.by : otherSide(change.by);
 }
@@ -71,7 +71,7 @@ export function freeMsat(ledger: Ledger, side: Side): Msat {
   return remainderMsat(shareMsat, totalMsat(htlcsOf(ledger, side)));
 }
 
-/** The two shares after a lock is paid. */
+/** The two shares after an HTLC is paid. */
 export function afterPaying(
   { ourMsat, theirMsat }: Pick<Ledger, "ourMsat" | "theirMsat">,
   htlc: Htlc,

@@ -4,7 +4,7 @@ import type { Htlc, Ledger, LedgerChange, Staged } from "../../records/schemas/l
 import { afterPaying, findHtlc, htlcSideOf, isAbout } from "./ledger.js";
 import { isInLocalStatement } from "./statements.js";
 
-/** Something that became irrevocable. A dropped lock never reached a statement that counts. */
+/** Something that became irrevocable. A dropped HTLC never reached a statement that counts. */
 export interface Outcome {
   readonly htlc: Htlc;
   readonly change: LedgerChange | { readonly kind: "dropped" };
@@ -111,14 +111,14 @@ export function withoutTheirProposals(start: Ledger): Ledger {
   return { ...ledger, changes: ledger.changes.filter((each) => !isUnsigned(each)) };
 }
 
-/** Our unsigned locks are dropped too. Our removals stay, to be proposed again. */
+/** Our unsigned HTLCs are dropped too. Our removals stay, to be proposed again. */
 export function afterDisconnect(ledger: Ledger): LedgerStep {
   return dropHtlcs(withoutTheirProposals(ledger), at("ours", "proposed"));
 }
 
 /**
- * Starts both sides afresh from the statement that we hold. The peer cannot have passed on a lock
- * of ours that is not in it, since it had not signed for that lock yet.
+ * Starts both sides afresh from the statement that we hold. The peer cannot have passed on an HTLC
+ * of ours that is not in it, since it had not signed for that HTLC yet.
  */
 export function resetToLocal(start: Ledger): LedgerStep {
   const dropped = dropHtlcs(withoutTheirProposals(start), (add) => add.by === "ours");

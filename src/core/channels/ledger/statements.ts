@@ -16,7 +16,7 @@ function statementWith(ledger: Ledger, includes: (change: Staged) => boolean): S
     theirs: new Map<number, LedgerChange["kind"]>(),
   };
   for (const change of ledger.changes) {
-    // An add that is left out hides its lock, and a removal that is included does.
+    // An add that is left out hides its HTLC, and a removal that is included does.
     if (includes(change) === (change.kind === "add")) continue;
     const fatesOfSide = fates[htlcSideOf(change)];
     if (fatesOfSide.get(change.htlcId) !== "void") fatesOfSide.set(change.htlcId, change.kind);

@@ -1,6 +1,7 @@
-// A live channel: the peer's new locks, and the signatures and revocations of both sides.
+// A live channel: the peer's new HTLCs, and the signatures and revocations of both sides.
 import assert from "node:assert/strict";
-import { fromHex, type Hex } from "../../../base/bytes.js";
+import { fromHex } from "../../../base/bytes.js";
+import type { ChannelId } from "../../../bitcoin/ids.js";
 import { pointOf } from "../../../bitcoin/lightning/keys.js";
 import { withSecret } from "../../../bitcoin/lightning/secrets.js";
 import type { Message } from "../../../wire/messages/messages.js";
@@ -83,10 +84,10 @@ export function sendSignature(
 }
 
 /**
- * We cannot sign a lock while the peer owes a revocation. It could hold that back until the lock
- * upstream has been refunded, and then claim ours. Only a disconnect takes an unsigned lock back.
+ * We cannot sign an HTLC while the peer owes a revocation. It could hold that back until the HTLC
+ * upstream has been refunded, and then claim ours. Only a disconnect takes an unsigned HTLC back.
  */
-export function dropExpiredOffers(step: Step, id: Hex): void {
+export function dropExpiredOffers(step: Step, id: ChannelId): void {
   const { state } = step;
   const { ledger, link } = state.lightningChannels.require(id);
   const hasExpired = ledger.changes
@@ -97,7 +98,7 @@ export function dropExpiredOffers(step: Step, id: Hex): void {
 }
 
 /** One signature covers all that is waiting. The next must wait for the revocation. */
-export function signCommitmentIfDue(step: Step, id: Hex): void {
+export function signCommitmentIfDue(step: Step, id: ChannelId): void {
   const channel = step.state.lightningChannels.require(id);
   const { ledger, remoteCommit, remoteNextPoint } = channel;
   if (!isLive(step.state, id) || channel.remoteNextCommit || !needsSignature(ledger)) return;

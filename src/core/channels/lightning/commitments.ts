@@ -144,7 +144,7 @@ export function signTheirCommitment(
   };
 }
 
-/** Absent unless every signature is right. With one wrong, we could not claim that lock. */
+/** Absent unless every signature is right. With one wrong, we could not claim that HTLC. */
 export function checkOurCommitment(
   terms: ChannelTerms,
   draft: Draft,

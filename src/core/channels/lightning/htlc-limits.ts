@@ -1,4 +1,4 @@
-// BOLT 2's limits on a new lock. Where the two commitments differ, this takes the worse.
+// BOLT 2's limits on a new HTLC. Where the two commitments differ, this takes the worse.
 import {
   minMsat,
   msat,
@@ -18,7 +18,7 @@ import { freeMsat, htlcsOf, isBeingAdded, totalMsat } from "../ledger/ledger.js"
 import { ourNextStatement } from "../ledger/statements.js";
 import { funderCostMsat } from "./open/channel-params.js";
 
-/** Locks that are too small to have an output go to the miners in a forced close. */
+/** HTLCs that are too small to have an output go to the miners in a forced close. */
 const DUST_EXPOSURE_MAX_MSAT = msat(25_000_000n);
 
 /** The side whose terms bind a sender. */
@@ -38,8 +38,8 @@ function highestRate({ ledger }: LightningChannel): number {
 }
 
 /**
- * The funder keeps enough for one more lock at twice the fee rate. Without that, a funder that had
- * sent everything could not pay for the lock that would bring money back.
+ * The funder keeps enough for one more HTLC at twice the fee rate. Without that, a funder that had
+ * sent everything could not pay for the HTLC that would bring money back.
  */
 export function feeBufferMsat(channel: LightningChannel, htlcs: number): Msat {
   return funderCostMsat(2 * highestRate(channel), htlcs + 1);
@@ -63,7 +63,7 @@ export function lightningAvailableMsat(
   if (sender === funder) {
     keptMsat = sumMsat([keptMsat, feeBufferMsat(channel, htlcs)]);
   } else {
-    // A single lock may dip into the funder's reserve, or a rise in fees could stop the channel for good.
+    // A single HTLC may dip into the funder's reserve, or a rise in fees could stop the channel for good.
     // Not with other software: BOLT 2 advises against it, and LDK answers with a forced close.
     const mayDip = htlcs === 1 && !channel.isStandard;
     const funderKeepsMsat = mayDip ? ZERO_MSAT : reserveMsat(channel, funder);
@@ -77,7 +77,7 @@ export function lightningAvailableMsat(
   );
 }
 
-/** On either commitment. With anchors, a lock is trimmed by the dust limit alone. */
+/** On either commitment. With anchors, an HTLC is trimmed by the dust limit alone. */
 export function isDust({ ours, theirs }: LightningChannel, amountMsat: Msat): boolean {
   return amountMsat < toMsat(ours.dustLimitSat) || amountMsat < toMsat(theirs.dustLimitSat);
 }
@@ -86,7 +86,7 @@ function dustMsat(channel: LightningChannel, htlcs: readonly Htlc[]): Msat {
   return totalMsat(htlcs.filter((htlc) => isDust(channel, htlc.amountMsat)));
 }
 
-/** Whether a new lock of this size is allowed, if there is room for it. */
+/** Whether a new HTLC of this size is allowed, if there is room for it. */
 export function carries(channel: LightningChannel, sender: Side, amountMsat: Msat): boolean {
   if (amountMsat === 0n || amountMsat < receiverOf(channel, sender).htlcMinMsat) return false;
   // Otherwise a peer could hold dust until it is refunded upstream, claim it, and begin again.
@@ -97,7 +97,7 @@ export function carries(channel: LightningChannel, sender: Side, amountMsat: Msa
   );
 }
 
-/** For a lock of the peer's that is in the ledger already. One beyond the cap gets no preimage. */
+/** For an HTLC of the peer's that is in the ledger already. One beyond the cap gets no preimage. */
 export function isWithinDustCap(channel: LightningChannel, htlc: Htlc): boolean {
   const exposed = channel.ledger.htlcs.filter(
     (each) => each.offeredBy === "ours" || each.id <= htlc.id,
@@ -105,7 +105,7 @@ export function isWithinDustCap(channel: LightningChannel, htlc: Htlc): boolean 
   return !isDust(channel, htlc.amountMsat) || dustMsat(channel, exposed) <= DUST_EXPOSURE_MAX_MSAT;
 }
 
-/** Checks the commitment that the peer's changes lead to. The reserve is asked only of a new lock. */
+/** Checks the commitment that the peer's changes lead to. The reserve is asked only of a new HTLC. */
 export function whyPeerCannotAfford(
   channel: LightningChannel,
   ledger: Ledger,
@@ -116,7 +116,7 @@ export function whyPeerCannotAfford(
   if (offered.length > channel.ours.htlcsMax) return "it offered too many locks";
   if (totalMsat(offered) > channel.ours.inFlightMaxMsat) return "it offered too much at once";
 
-  // A lock of ours that the peer has not signed may have crossed its change. That is so even after
+  // An HTLC of ours that the peer has not signed may have crossed its change. That is so even after
   // its revocation: sent again on a new connection, the two can change places.
   const outputs = next.htlcs
     .filter((htlc) => htlc.offeredBy === "theirs" || !isBeingAdded(ledger, htlc))
@@ -131,8 +131,8 @@ export function whyPeerCannotAfford(
 }
 
 /**
- * A funder that cannot afford the fee pays what it has. By adding small locks, a peer could thin
- * that out until our commitment does not relay, and then let a lock that we have earned expire.
+ * A funder that cannot afford the fee pays what it has. By adding small HTLCs, a peer could thin
+ * that out until our commitment does not relay, and then let an HTLC that we have earned expire.
  */
 export function paysToRelay(channel: LightningChannel, commitment: Commitment): boolean {
   const outputs = commitment.htlcs.filter((htlc) => htlc.outputIndex !== undefined);

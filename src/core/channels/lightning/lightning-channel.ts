@@ -1,11 +1,12 @@
-import type { Hex } from "../../../base/bytes.js";
+// Changing a Lightning channel, and whether it has opened.
+import type { ChannelId } from "../../../bitcoin/ids.js";
 import type { Step } from "../../kernel/step.js";
 import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
 import { touchChannel } from "../touch.js";
 
 export function updateLightning(
   step: Step,
-  id: Hex,
+  id: ChannelId,
   fields: Partial<LightningChannel>,
 ): LightningChannel {
   touchChannel(step, id);

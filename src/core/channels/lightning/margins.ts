@@ -2,24 +2,24 @@
 import type { ChainIdentity } from "../../../bitcoin/chain-identity.js";
 
 /**
- * An incoming lock must outlive the outgoing one by this much. Otherwise the next hop can claim
+ * An incoming HTLC must outlive the outgoing one by this much. Otherwise the next hop can claim
  * from us at the last moment while the previous hop takes its refund: we pay, and collect nothing.
  */
 export const FORWARD_MARGIN_MIN_BLOCKS = 34;
 
-/** Added to the expiry of a lock that we offer, in case the peer has seen blocks that we have not. */
+/** Added to the expiry of an HTLC that we offer, in case the peer has seen blocks that we have not. */
 export const HEIGHT_SLACK_BLOCKS = 3;
 
-/** With a preimage, we go on chain this long before the peer could take its lock back. */
+/** With a preimage, we go on chain this long before the peer could take its HTLC back. */
 export const CLAIM_AHEAD_BLOCKS = 18;
 
-/** After a lock of ours expires, the peer has this long to fail it without a close. */
+/** After an HTLC of ours expires, the peer has this long to fail it without a close. */
 export const TIMEOUT_GRACE_BLOCKS = 2;
 
 /** BOLT 5's depth, after which a transaction is beyond any reorganisation. */
 const IRREVOCABLE_DEPTH = 100;
 
-/** How deep a timeout must be before we give up the lock upstream. The dummy chain never forks. */
+/** How deep a timeout must be before we give up the HTLC upstream. The dummy chain never forks. */
 export function safeDepth({ network, dummyId }: ChainIdentity): number {
   if (dummyId) return 1;
   return network === "regtest" ? 3 : 6;

@@ -1,5 +1,5 @@
 // On each new connection: compare numbers, send again what was lost, and notice a lost state.
-import type { Hex } from "../../../base/bytes.js";
+import type { ChannelId } from "../../../bitcoin/ids.js";
 import { COMMITMENT_NUMBER_MAX, secretFor } from "../../../bitcoin/lightning/secrets.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { Step } from "../../kernel/step.js";
@@ -17,7 +17,7 @@ import { ourSecretAt } from "./secrets.js";
 const NO_SECRET = "00".repeat(32);
 const PEER_IS_BEHIND = "its state is older than ours";
 
-export function reestablish(step: Step, channelId: Hex): void {
+export function reestablish(step: Step, channelId: ChannelId): void {
   const channel = step.state.lightningChannels.require(channelId);
   const { link, localCommit, remoteCommit } = channel;
   const isStopped = failureOf(channel) !== undefined || isSpent(channel);
@@ -54,7 +54,7 @@ export function onReestablish(
   step.raise({ kind: "peerReestablished", link: channel.link });
 
   // Only a secret of ours proves that we are behind. On a mere claim, a peer could freeze us, and
-  // keep us from claiming a lock before it expires.
+  // keep us from claiming an HTLC before it expires.
   if (isProved && unrevoked > localCommit.number) {
     freeze(step, channel);
   } else if (wanted === 0 && shutdownOf(channel).transaction) {
@@ -75,7 +75,7 @@ export function onReestablish(
     // What looked like an old state was a late message, from a connection that it had left.
     if (channel.violation === PEER_IS_BEHIND) updateLightning(step, id, { violation: undefined });
     resendLost(step, channel, theirs);
-    // Locks that a crash left unsigned may be of any age. If the lock upstream has been refunded
+    // HTLCs that a crash left unsigned may be of any age. If the HTLC upstream has been refunded
     // since, offering one again would pay it out of our own pocket.
     dropUnsigned(step, id);
     goLive(step, id);

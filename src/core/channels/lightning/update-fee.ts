@@ -23,7 +23,7 @@ export function onUpdateFee(
   if (channel.isFunder) return "it changed the fee, which is the funder's to set";
   if (satPerKiloWeight < FEE_RATE_MIN) return "its fee rate is too low to relay";
   const ledger = proposeFeeRate(channel.ledger, "theirs", satPerKiloWeight);
-  // Locks that crossed may have left the funder short already, and a lower rate only helps.
+  // HTLCs that crossed may have left the funder short already, and a lower rate only helps.
   const isRise = satPerKiloWeight > ourNextStatement(channel.ledger).satPerKiloWeight;
   const problem = isRise ? whyPeerCannotAfford(channel, ledger, false) : undefined;
   if (!problem) updateLedger(step, channel.id, ledger);

@@ -4,6 +4,7 @@ import type { Hex } from "../../../base/bytes.js";
 import { quoted } from "../../../base/text.js";
 import { formatMsat, ZERO_MSAT } from "../../../bitcoin/amount.js";
 import { hashOfSecret } from "../../../bitcoin/hash.js";
+import type { PaymentId } from "../../../bitcoin/ids.js";
 import type { PayAbort } from "../../../wire/messages/pay-messages.js";
 import { legOn } from "../../channels/history-rows.js";
 import { failHtlc, fulfillHtlc, htlcAt, noteOnHtlc } from "../../channels/htlcs.js";
@@ -35,12 +36,12 @@ export function beginAttempt(
   return id;
 }
 
-export function onAttemptTimeout(step: Step, attemptId: Hex): void {
+export function onAttemptTimeout(step: Step, attemptId: PaymentId): void {
   endAttempt(step, attemptId, "The payer took too long.", "timeout");
 }
 
-/** False if the lock is not one that the attempt waits for. */
-export function takePart(step: Step, attemptId: Hex, ref: HtlcRef, htlc: Htlc): boolean {
+/** False if the HTLC is not one that the attempt waits for. */
+export function takePart(step: Step, attemptId: PaymentId, ref: HtlcRef, htlc: Htlc): boolean {
   const { state } = step;
   const before = state.attempts.get(attemptId);
   if (before?.hash !== htlc.hash) return false;
@@ -49,7 +50,7 @@ export function takePart(step: Step, attemptId: Hex, ref: HtlcRef, htlc: Htlc): 
   return true;
 }
 
-export function commitIfWhole(step: Step, attemptId: Hex): void {
+export function commitIfWhole(step: Step, attemptId: PaymentId): void {
   const { state } = step;
   const attempt = state.attempts.require(attemptId);
   if (state.requests.get(attempt.requestId)?.mayHaveEnded) return;
@@ -85,7 +86,12 @@ function commit(step: Step, attempt: Attempt, link: string): void {
   step.tell(`Received ${describeAmount(attempt)} on link ${quoted(link)}.`);
 }
 
-export function endAttempt(step: Step, attemptId: Hex, reason: string, tellPayer?: PayAbort): void {
+export function endAttempt(
+  step: Step,
+  attemptId: PaymentId,
+  reason: string,
+  tellPayer?: PayAbort,
+): void {
   const { attempts, requests, payeeCalls } = step.state;
   const attempt = attempts.get(attemptId);
   if (!attempt) return;
@@ -104,9 +110,9 @@ export function endAttempt(step: Step, attemptId: Hex, reason: string, tellPayer
 
 /**
  * For one from an old state. It may have been paid since, so no row may call it cancelled, and its
- * locks are judged like any others whose story is lost.
+ * HTLCs are judged like any others whose story is lost.
  */
-export function forgetAttempt(step: Step, attemptId: Hex): void {
+export function forgetAttempt(step: Step, attemptId: PaymentId): void {
   const { attempts, requests } = step.state;
   const { parts, requestId } = attempts.require(attemptId);
   for (const part of parts.filter((each) => htlcAt(step.state, "theirs", each)))

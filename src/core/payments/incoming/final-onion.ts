@@ -47,7 +47,7 @@ function invoiceAttempt(step: Step, htlc: Htlc, { payment }: HopPayload): Hex | 
   if (!request?.invoice || !payment || !isUrlSecret(payment.secret, request.secret))
     return undefined;
   if (isClosedToPayers(step, request)) return undefined;
-  // A preimage given for a lock that is about to expire could not be enforced on chain.
+  // A preimage given for an HTLC that is about to expire could not be enforced on chain.
   const isInTime =
     request.expiresAtMs > step.nowMs && blocksLeftOf(step.state, htlc) >= FINAL_EXPIRY_BLOCKS;
   if (!isInTime || !isFairTotal(request.amountMsat, payment.totalMsat)) return undefined;

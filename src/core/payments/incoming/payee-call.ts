@@ -1,6 +1,6 @@
 // The payee's end of the call.
-import type { Hex } from "../../../base/bytes.js";
 import { hashOfSecret } from "../../../bitcoin/hash.js";
+import type { PaymentId } from "../../../bitcoin/ids.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { PayAbort } from "../../../wire/messages/pay-messages.js";
 import { signedAttempt } from "../../../wire/signed.js";
@@ -89,7 +89,7 @@ export function onRequestLookedUp(
 }
 
 /** False if the message has no place at this point of the call. */
-export function onPayerMessage(step: Step, attemptId: Hex, message: Message): boolean {
+export function onPayerMessage(step: Step, attemptId: PaymentId, message: Message): boolean {
   const attempt = step.state.attempts.require(attemptId);
   const call = step.state.payeeCalls.require(attemptId);
   if (message.kind === "pay_abort") {

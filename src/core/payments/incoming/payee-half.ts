@@ -2,6 +2,7 @@
 import type { Hex } from "../../../base/bytes.js";
 import { minMsat, remainderMsat, sumMsat, type Msat } from "../../../bitcoin/amount.js";
 import { hashOfSecret } from "../../../bitcoin/hash.js";
+import type { PaymentId } from "../../../bitcoin/ids.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { SEARCHES_PER_PAYMENT_MAX, type HalfFailure } from "../../../wire/messages/pay-messages.js";
 import { availableOver, awayLinksWith, isCrowdedOut } from "../../channels/link-balance.js";
@@ -15,7 +16,7 @@ import { distanceTo } from "../../routing/meeting-point/announcement.js";
 import { startHalf } from "../../routing/meeting-point/search.js";
 import { linkNeededToPay } from "../outgoing/route-search.js";
 
-export function prepareRoute(step: Step, attemptId: Hex): Hex {
+export function prepareRoute(step: Step, attemptId: PaymentId): Hex {
   const nextRouteSecret = step.random(32);
   step.state.payeeCalls.update(attemptId, { nextRouteSecret, isSeeking: false });
   return hashOfSecret(nextRouteSecret);
@@ -88,7 +89,7 @@ export function onPayeeHalfEnded(
   answer(step, start.id, start.amountMsat, hasArrived ? undefined : why);
 }
 
-function answer(step: Step, attemptId: Hex, amountMsat: Msat, failure?: HalfFailure): void {
+function answer(step: Step, attemptId: PaymentId, amountMsat: Msat, failure?: HalfFailure): void {
   const call = step.state.payeeCalls.get(attemptId);
   if (!call) return;
   const nextRouteId = prepareRoute(step, attemptId);

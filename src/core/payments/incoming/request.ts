@@ -7,7 +7,7 @@ import { SELF } from "../../records/schemas/tables.js";
 /** Each try leaves a row in history. */
 export const TRIES_PER_REQUEST_MAX = 100;
 
-/** In the first seconds of a run the doubt is likely to end, so a payer's locks may wait for that. */
+/** In the first seconds of a run the doubt is likely to end, so a payer's HTLCs may wait for that. */
 export function isBrieflyHeld(state: State, request: Request): boolean {
   return !!request.mayHaveEnded && state.inheritance.require(SELF).isAwaitingCallers;
 }

@@ -84,7 +84,7 @@ const ENDINGS: Record<EndedRequest["status"], [reason: string, tellPayer: PayAbo
   unknown: ["The request may have been paid already.", "unsure"],
 };
 
-/** No preimage of it has been revealed, so any lock that is on its way goes back. */
+/** No preimage of it has been revealed, so any HTLC that is on its way goes back. */
 export function endRequest(step: Step, request: Request, wish: EndedRequest["status"]): void {
   const { id, externalId, amountMsat, receipt, timeMs: startedAtMs } = request;
   const status = request.mayHaveEnded ? "unknown" : wish;

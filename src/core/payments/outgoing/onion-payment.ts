@@ -43,7 +43,7 @@ export function beginOnionPayment(
 /** The user's answer. Either way the payment ends with a row. */
 export function answerOnionOrder(
   step: Step,
-  id: Hex,
+  id: PaymentId,
   order: OnionOrder,
   isAccepted: boolean,
 ): void {
@@ -92,7 +92,7 @@ function routesFor(step: Step, sending: OnionPayment): Result<readonly Route[]> 
       : routeAlong(step, stops, target, limits);
     return route.ok ? ok([route.value]) : route;
   }
-  // Once the user has been told that it is pending, no new lock may prolong that.
+  // Once the user has been told that it is pending, no new HTLC may prolong that.
   const run = step.state.paymentRuns.get(sending.id);
   const noMoreTries = refuse(`${setback ?? ROUTE_BROKE} Pay again to try other routes.`);
   if (!run || run.outcome || tries >= HTLCS_PER_PAYMENT_MAX) return noMoreTries;
@@ -110,7 +110,7 @@ function routesFor(step: Step, sending: OnionPayment): Result<readonly Route[]> 
   return refuse(explainNoPath(step, target, limits, detours, setback));
 }
 
-export function sendMissingParts(step: Step, id: Hex): void {
+export function sendMissingParts(step: Step, id: PaymentId): void {
   const { onionPayments, payments } = step.state;
   const sending = onionPayments.get(id);
   if (!sending || payments.require(id).trouble) return;
@@ -130,7 +130,7 @@ export function sendMissingParts(step: Step, id: Hex): void {
 }
 
 /** The parts that are out can still be claimed, so the payment ends only when they are back. */
-function giveUp(step: Step, id: Hex, reason: string): void {
+function giveUp(step: Step, id: PaymentId, reason: string): void {
   const { payments } = step.state;
   if (payments.require(id).htlcsOut === 0) cancelPayment(step, id, reason);
   else payments.update(id, { trouble: reason });
@@ -191,7 +191,7 @@ function sendPart(
 }
 
 /** The row of the payment tells of the parts that are locked when it ends. */
-function setParts(step: Step, id: Hex, parts: readonly SentPart[], htlcsOut: number): void {
+function setParts(step: Step, id: PaymentId, parts: readonly SentPart[], htlcsOut: number): void {
   const legs = parts.map(({ leg }) => leg);
   step.state.onionPayments.update(id, { parts });
   step.state.payments.update(id, {
@@ -202,8 +202,8 @@ function setParts(step: Step, id: Hex, parts: readonly SentPart[], htlcsOut: num
   });
 }
 
-/** The part's lock is gone for good, so another may take its place without paying twice. */
-export function onPartFailed(step: Step, id: Hex, number: number, cause: Cause): void {
+/** The part's HTLC is gone for good, so another may take its place without paying twice. */
+export function onPartFailed(step: Step, id: PaymentId, number: number, cause: Cause): void {
   const { onionPayments, payments } = step.state;
   const sending = onionPayments.get(id);
   const part = sending?.parts.find((each) => each.number === number);

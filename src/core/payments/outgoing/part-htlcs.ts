@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import type { Hex } from "../../../base/bytes.js";
 import { sumMsat } from "../../../bitcoin/amount.js";
+import type { PaymentId } from "../../../bitcoin/ids.js";
 import { legOn } from "../../channels/history-rows.js";
 import { addHtlc } from "../../channels/htlcs.js";
 import { reservationKey } from "../../channels/reserved.js";
@@ -12,7 +12,7 @@ import { ROUTE_BROKE } from "../explanations.js";
 import { cancelPayment, onPaymentTrouble, PREIMAGE_TIMEOUT_MS } from "./payment-end.js";
 
 /** Locks each part on its route. The payee takes all of them, or none. */
-export function sendParts(step: Step, paymentId: Hex, parts: readonly Part[]): void {
+export function sendParts(step: Step, paymentId: PaymentId, parts: readonly Part[]): void {
   const { payments, payerCalls, reservations } = step.state;
   const { hash } = payments.require(paymentId);
   assert(hash, "a route was sought before the payee had signed");

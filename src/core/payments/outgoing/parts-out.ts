@@ -1,6 +1,6 @@
 // The first part to settle commits a payment, but another part can still come back unpaid.
-import type { Hex } from "../../../base/bytes.js";
 import { sumMsat } from "../../../bitcoin/amount.js";
+import type { PaymentId } from "../../../bitcoin/ids.js";
 import { recordAdjustment } from "../../channels/history-rows.js";
 import { htlcsOf } from "../../channels/ledger/ledger.js";
 import type { State } from "../../kernel/state.js";
@@ -10,7 +10,7 @@ import { returnedKey } from "../../records/history/row.js";
 import type { Htlc, HtlcRef } from "../../records/schemas/ledger.js";
 import type { Payment, PaymentLeg } from "../../records/schemas/payment.js";
 
-/** The payment's legs whose locks still stand, and those that have come back. */
+/** The payment's legs whose HTLCs still stand, and those that have come back. */
 export function legsOf(
   state: State,
   payment: Payment,
@@ -45,8 +45,13 @@ export function recordPartsMissing(
   recordAdjustment(step, place, "part-returned", missingMsat, more);
 }
 
-/** For a lock that ends unpaid after its payment has committed. */
-export function recordPartReturned(step: Step, channel: Channel, htlc: Htlc, paymentId: Hex): void {
+/** For an HTLC that ends unpaid after its payment has committed. */
+export function recordPartReturned(
+  step: Step,
+  channel: Channel,
+  htlc: Htlc,
+  paymentId: PaymentId,
+): void {
   const key = returnedKey(paymentId, { channelId: channel.id, htlcId: htlc.id });
   recordAdjustment(step, channel, "part-returned", htlc.amountMsat, { key, paymentId });
 }

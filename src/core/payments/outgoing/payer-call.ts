@@ -1,5 +1,4 @@
 // The payer's end of the call, up to the search.
-import type { Hex } from "../../../base/bytes.js";
 import { refuse, type Result } from "../../../base/result.js";
 import { ZERO_MSAT, type Msat } from "../../../bitcoin/amount.js";
 import type { PaymentId } from "../../../bitcoin/ids.js";
@@ -57,7 +56,7 @@ function dialPayee(step: Step, paymentId: PaymentId, { endpoint, access }: Amiko
   return dial(step, { kind: "paying", paymentId }, endpoint, access?.key);
 }
 
-export function askForQuote(step: Step, connection: Connection, paymentId: Hex): void {
+export function askForQuote(step: Step, connection: Connection, paymentId: PaymentId): void {
   const { url, isAccepted = false } = step.state.payerCalls.require(paymentId);
   step.send(connection.id, {
     kind: "pay_ask",
@@ -71,7 +70,7 @@ const awaitsAttempt = ({ stage, isAccepted, firstRouteId }: PayerCall): boolean 
   stage === "attempt" || (stage === "user" && isAccepted === true && !firstRouteId);
 
 /** False if the message has no place at this point of the call. */
-export function onPayeeMessage(step: Step, paymentId: Hex, message: Message): boolean {
+export function onPayeeMessage(step: Step, paymentId: PaymentId, message: Message): boolean {
   const call = step.state.payerCalls.require(paymentId);
   if (message.kind === "pay_abort")
     onPaymentTrouble(step, paymentId, explainToPayer(message.reason));
@@ -109,7 +108,7 @@ function onQuote(step: Step, call: PayerCall, message: Message<"pay_offer">): vo
 /** The user's answer to the offer. */
 export function answerQuote(
   step: Step,
-  paymentId: Hex,
+  paymentId: PaymentId,
   isAccepted: boolean,
   feeCapMsat: Msat,
 ): void {

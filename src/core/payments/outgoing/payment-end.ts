@@ -1,7 +1,7 @@
 // How a payment ends for its payer. Each one ends once, with one row.
 import assert from "node:assert/strict";
-import type { Hex } from "../../../base/bytes.js";
 import { ZERO_MSAT } from "../../../bitcoin/amount.js";
+import type { PaymentId } from "../../../bitcoin/ids.js";
 import type { PayAbort } from "../../../wire/messages/pay-messages.js";
 import { noteOnHtlc } from "../../channels/htlcs.js";
 import { reservationKey } from "../../channels/reserved.js";
@@ -33,19 +33,19 @@ const REST_IS_HELD =
   "Part of the payment has failed. The rest stays locked until the payee gives it back, usually " +
   "within a minute. Do not pay again yet: you will be told how it ends, and why.";
 
-export function expectSoon(step: Step, paymentId: Hex): void {
+export function expectSoon(step: Step, paymentId: PaymentId): void {
   step.startTimer("payment", paymentId, AFTER_TROUBLE_MS);
 }
 
-export function onPaymentTrouble(step: Step, id: Hex, reason: string): void {
+export function onPaymentTrouble(step: Step, id: PaymentId, reason: string): void {
   const payment = step.state.payments.get(id);
   if (!payment?.htlcsOut) return cancelPayment(step, id, reason);
-  // Nobody's word is enough: the payee can claim the money for as long as a lock stands.
+  // Nobody's word is enough: the payee can claim the money for as long as an HTLC stands.
   step.state.payments.update(id, { trouble: payment.trouble ?? reason });
   expectSoon(step, id);
 }
 
-export function onPaymentTimeout(step: Step, paymentId: Hex): void {
+export function onPaymentTimeout(step: Step, paymentId: PaymentId): void {
   const payment = step.state.payments.get(paymentId);
   if (!payment) return;
   if (payment.htlcsOut === 0) return cancelPayment(step, paymentId, SEARCH_TOO_SLOW, "timeout");
@@ -57,15 +57,20 @@ export function onPaymentTimeout(step: Step, paymentId: Hex): void {
 }
 
 /** The command has gone. How the payment ends will be news. */
-export function leaveRun(step: Step, paymentId: Hex): void {
+export function leaveRun(step: Step, paymentId: PaymentId): void {
   if (step.state.payments.get(paymentId)?.htlcsOut) endCall(step, paymentId);
   else cancelPayment(step, paymentId, "The command was stopped.", "declined");
   step.state.payerCalls.delete(paymentId);
   step.state.paymentRuns.delete(paymentId);
 }
 
-/** Only for a payment without a lock: one with a lock can still commit. */
-export function cancelPayment(step: Step, id: Hex, reason: string, tellPayee?: PayAbort): void {
+/** Only for a payment without an HTLC: one with an HTLC can still commit. */
+export function cancelPayment(
+  step: Step,
+  id: PaymentId,
+  reason: string,
+  tellPayee?: PayAbort,
+): void {
   const call = step.state.payerCalls.get(id);
   const ending = step.state.paymentRuns.get(id)?.outcome?.kind;
   if (ending === "finished" || ending === "no-quote") return;
@@ -73,7 +78,7 @@ export function cancelPayment(step: Step, id: Hex, reason: string, tellPayee?: P
   const payment = step.state.payments.get(id);
   if (payment) {
     assert.equal(payment.htlcsOut, 0);
-    // Its known locks have failed, but an onion payment tries again.
+    // Its known HTLCs have failed, but an onion payment tries again.
     if (payment.method !== "request" && payment.mayHaveEnded && hasGap(step.state, "state"))
       return forgetPayment(step, id);
     return finish(step, { ...payment, feeMsat: ZERO_MSAT }, { status: "cancelled", reason });
@@ -100,7 +105,7 @@ export function finishOwnPayment(
   recordPartsMissing(step, payment, parts);
 }
 
-export function onOwnHtlcFailed(step: Step, paymentId: Hex, reason: string): void {
+export function onOwnHtlcFailed(step: Step, paymentId: PaymentId, reason: string): void {
   const before = step.state.payments.get(paymentId);
   if (!before) return;
   const htlcsOut = before.htlcsOut - 1;
@@ -112,7 +117,7 @@ export function onOwnHtlcFailed(step: Step, paymentId: Hex, reason: string): voi
   if (call) step.send(call.connectionId, { kind: "pay_abort", reason: "no-route" });
 }
 
-/** Takes a payment out of an old state. What becomes of its locks is recorded as a catch-up. */
+/** Takes a payment out of an old state. What becomes of its HTLCs is recorded as a catch-up. */
 export function dropPayment(step: Step, payment: Payment): void {
   for (const { channelId, htlcId } of legsOf(step.state, payment).out)
     noteOnHtlc(step, "ours", { channelId, htlcId }, { origin: { kind: "forgotten" } });
@@ -121,8 +126,8 @@ export function dropPayment(step: Step, payment: Payment): void {
   endCall(step, payment.id);
 }
 
-/** For a payment whose lock ended while our state was lost. */
-export function forgetPayment(step: Step, paymentId: Hex): void {
+/** For a payment whose HTLC ended while our state was lost. */
+export function forgetPayment(step: Step, paymentId: PaymentId): void {
   const payment = step.state.payments.get(paymentId);
   if (!payment) return;
   dropPayment(step, payment);
@@ -208,7 +213,7 @@ function isOnCall({ connections }: State, { id, connectionId }: PayerCall): bool
   return role?.kind === "paying" && role.paymentId === id;
 }
 
-function endCall(step: Step, paymentId: Hex): void {
+function endCall(step: Step, paymentId: PaymentId): void {
   const { payerCalls, awaitedRoutes, reservations } = step.state;
   const call = payerCalls.get(paymentId);
   step.stopTimer("payment", paymentId);
@@ -224,6 +229,6 @@ function endCall(step: Step, paymentId: Hex): void {
   }
 }
 
-function report(step: Step, paymentId: Hex, outcome: PayOutcome): void {
+function report(step: Step, paymentId: PaymentId, outcome: PayOutcome): void {
   if (step.state.paymentRuns.get(paymentId)) step.state.paymentRuns.update(paymentId, { outcome });
 }

@@ -1,8 +1,8 @@
 // The payer finds a route for the whole amount, or one for each part of it. A part that no meeting
 // point has a route for is halved. Funds are locked only once every part has its route.
-import type { Hex } from "../../../base/bytes.js";
 import { minMsat, msat, remainderMsat, sumMsat, type Msat } from "../../../bitcoin/amount.js";
 import { hashOfSecret } from "../../../bitcoin/hash.js";
+import type { PaymentId, RouteId } from "../../../bitcoin/ids.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { SEARCHES_PER_PAYMENT_MAX } from "../../../wire/messages/pay-messages.js";
 import { availableOver, bestChannel, isCrowdedOut } from "../../channels/link-balance.js";
@@ -24,12 +24,12 @@ import { cancelPayment } from "./payment-end.js";
 
 type RoutingCall = PayerCall & { readonly routing: Routing };
 
-const callOf = (step: Step, id: Hex): RoutingCall =>
+const callOf = (step: Step, id: PaymentId): RoutingCall =>
   step.state.payerCalls.require(id) as RoutingCall;
 
 function updateRouting(
   step: Step,
-  id: Hex,
+  id: PaymentId,
   fields: Partial<Routing>,
   stage?: PayerCall["stage"],
 ): RoutingCall {
@@ -64,10 +64,10 @@ function waysToTry(state: State, { meetingPoints }: Quote): Way[] {
 
 export function startRouting(
   step: Step,
-  id: Hex,
+  id: PaymentId,
   quote: Quote,
   feeCapMsat: Msat,
-  nextRouteId: Hex,
+  nextRouteId: RouteId,
 ): void {
   const routing: Routing = {
     quote,
@@ -128,7 +128,7 @@ function feeBudgetMsat(call: RoutingCall): Msat | undefined {
 }
 
 /** In a payment to oneself: the link that the payee's half must leave free for the payer's. */
-export function linkNeededToPay(state: State, routeId: Hex): string | undefined {
+export function linkNeededToPay(state: State, routeId: RouteId): string | undefined {
   const start = state.awaitedRoutes.get(routeId)?.start;
   if (!start || start.onlyLink) return start?.onlyLink;
   const able = amikoLinksOf(state).filter((link) =>
@@ -137,7 +137,7 @@ export function linkNeededToPay(state: State, routeId: Hex): string | undefined 
   return able.length === 1 ? able[0]?.name : undefined;
 }
 
-export function onPayeeHalf(step: Step, paymentId: Hex, message: Message<"pay_half">): void {
+export function onPayeeHalf(step: Step, paymentId: PaymentId, message: Message<"pay_half">): void {
   const { state } = step;
   const { nextRouteId, failure } = message;
   const call = updateRouting(step, paymentId, { nextRouteId }, "payer-half");
@@ -171,7 +171,7 @@ export function onPayeeHalf(step: Step, paymentId: Hex, message: Message<"pay_ha
   });
 }
 
-function dropRoute(step: Step, { connectionId }: PayerCall, routeId: Hex): void {
+function dropRoute(step: Step, { connectionId }: PayerCall, routeId: RouteId): void {
   releaseHalf(step, "payer", routeId);
   step.send(connectionId, { kind: "pay_drop", routeId });
 }

@@ -84,7 +84,7 @@ function channelToward(
     ?.channel;
 }
 
-/** The blocks that the outgoing lock gets. */
+/** The blocks that the outgoing HTLC gets. */
 function expiryOnward(
   step: Step,
   { channel, htlc }: Arrival,
@@ -99,7 +99,7 @@ function expiryOnward(
     ? incomingBlocks - marginBlocks
     : expiryHeight - tipHeight(step.state);
 
-  // The incoming lock must outlive the outgoing one. Otherwise the next hop can claim from us at
+  // The incoming HTLC must outlive the outgoing one. Otherwise the next hop can claim from us at
   // the last moment while the previous hop takes its refund. An IOU's blocks were counted from
   // its sender's tip, which may be ahead of ours.
   const slackBlocks = channel.kind === "iou" ? HEIGHT_SLACK_BLOCKS : 0;

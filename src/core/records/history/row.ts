@@ -1,5 +1,6 @@
 import { toHex, utf8, type Hex } from "../../../base/bytes.js";
 import { sha256 } from "../../../bitcoin/hash.js";
+import type { ChannelId, NodeKey, PaymentHash, PaymentId } from "../../../bitcoin/ids.js";
 import type { FinishedPayment, HistoryRow } from "../schemas/history.js";
 import type { Method, PaymentLeg } from "../schemas/payment.js";
 
@@ -29,31 +30,34 @@ export function keysOfRow({ key, aliases = [] }: Pick<HistoryRow, "key" | "alias
 const digestOf = (text: string): Hex => toHex(sha256(utf8(text)));
 
 export const paymentKey = (id: Hex): string => `payment:${id}`;
-export const hashAlias = (direction: Direction, hash: Hex): string => `hash:${direction}:${hash}`;
+export const hashAlias = (direction: Direction, hash: PaymentHash): string =>
+  `hash:${direction}:${hash}`;
 export const externalAlias = (direction: Direction, externalId: string): string =>
   `external:${direction}:${digestOf(externalId)}`;
 /** For the payer: the request that a committed payment was for. A bare URL names no payee. */
-export const paidAlias = (requestId: string, payeeKey: Hex = ""): string =>
+export const paidAlias = (requestId: string, payeeKey: NodeKey = ""): string =>
   `paid:${payeeKey}${digestOf(requestId)}`;
 /** For the payer. No request's id or hash can pass for it, though their payees choose those. */
-export const paidInvoiceAlias = (hash: Hex): string => `paid-invoice:${hash}`;
+export const paidInvoiceAlias = (hash: PaymentHash): string => `paid-invoice:${hash}`;
 /** For the payee: how the request ended, with a payment or without. */
 export const requestKey = (requestId: Hex): string => `request:${requestId}`;
 /** A part of a committed payment that came back. Without a leg: all that had before it committed. */
 export const returnedKey = (
-  paymentId: Hex,
+  paymentId: PaymentId,
   leg?: Pick<PaymentLeg, "channelId" | "htlcId">,
 ): string => `returned:${paymentId}${leg ? `:${leg.channelId}:${leg.htlcId}` : ""}`;
-export function parseReturnedKey(key: string): { paymentId: Hex; channelId?: Hex } | undefined {
+export function parseReturnedKey(
+  key: string,
+): { paymentId: PaymentId; channelId?: ChannelId } | undefined {
   const [kind, paymentId, channelId] = key.split(":");
   return kind === "returned" && paymentId ? { paymentId, channelId } : undefined;
 }
 /** A payment that was refilled from payments.log has no legs by which to find what came back. */
-export const refilledReturnAlias = (paymentId: Hex, position: number): string =>
+export const refilledReturnAlias = (paymentId: PaymentId, position: number): string =>
   `refilled-return:${paymentId}:${position}`;
-export const revokedKey = (channelId: Hex, number: number): string =>
+export const revokedKey = (channelId: ChannelId, number: number): string =>
   `revoked:${channelId}:${number}`;
-export const closedChannelKey = (channelId: Hex): string => `channel:${channelId}`;
+export const closedChannelKey = (channelId: ChannelId): string => `channel:${channelId}`;
 
 export const isByOnions = ({ method }: { readonly method?: Method }): boolean =>
   method === "bolt11" || method === "keysend";

@@ -1,5 +1,7 @@
+// What a node knows of meeting points, and of the ways to them.
 import type { Hex } from "../../../base/bytes.js";
 import type { Msat } from "../../../bitcoin/amount.js";
+import type { NodeKey } from "../../../bitcoin/ids.js";
 
 /** Our distances, as the neighbours have been told them. */
 export interface Reach {
@@ -12,7 +14,7 @@ export interface Reach {
 export interface Announcement {
   readonly id: string;
   readonly name: string;
-  readonly key: Hex;
+  readonly key: NodeKey;
   readonly number: number;
   readonly signature: Hex;
   readonly reach: Reach;

@@ -1,3 +1,4 @@
+// What a running node knows of the chain.
 import type { Hex } from "../../../base/bytes.js";
 import type { Urgency } from "../../../bitcoin/fee-rate.js";
 

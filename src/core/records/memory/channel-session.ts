@@ -1,5 +1,7 @@
+// What has been said about a channel on the current connection. It ends with that.
 import type { Hex } from "../../../base/bytes.js";
 import type { Sat } from "../../../bitcoin/amount.js";
+import type { ScriptHex } from "../../../bitcoin/ids.js";
 import type { ChannelUpdate } from "../../../wire/gossip/signatures.js";
 import type { ShortChannelId } from "../../../wire/short-channel-id.js";
 
@@ -29,7 +31,7 @@ export interface ClosingNegotiation {
   /** Our `closing_complete`, until the peer has signed it. */
   readonly ownOffer?: {
     readonly feeSat: Sat;
-    readonly theirScript: Hex;
+    readonly theirScript: ScriptHex;
     readonly refusedAtHeight?: number;
   };
   /** We give the peer a short while in which to make the next move. */

@@ -1,17 +1,19 @@
+// What a running node is doing for its channels. After a restart it is done again, or given up.
 import type { Hex } from "../../../base/bytes.js";
 import type { Msat, Sat } from "../../../bitcoin/amount.js";
+import type { ChannelId, ScriptHex, TxHex } from "../../../bitcoin/ids.js";
 import type { Funding } from "../../../bitcoin/lightning/commitment.js";
 import type { ChannelParams } from "../schemas/lightning-channel.js";
 
 export interface Opening {
-  readonly id: Hex;
+  readonly id: ChannelId;
   readonly link: string;
   readonly capacityMsat: Msat;
   readonly pushMsat: Msat;
 }
 
 export interface PayoutBroadcast {
-  readonly id: Hex;
+  readonly id: ChannelId;
   /** Whether the chain has been given the payouts as they are now. */
   readonly publishing: "due" | "under-way" | "done";
   /** So that the user hears of a lasting problem once. */
@@ -20,7 +22,7 @@ export interface PayoutBroadcast {
 
 /** A channel that is being negotiated. It lives in memory: until it is signed, nothing is at stake. */
 export interface FundingNegotiation {
-  readonly id: Hex;
+  readonly id: ChannelId;
   readonly link: string;
   readonly isFunder: boolean;
   readonly stage: "address" | "accept" | "transaction" | "created" | "signed";
@@ -35,18 +37,18 @@ export interface FundingNegotiation {
   readonly satPerKiloWeight: number;
   readonly ours: ChannelParams;
   readonly minimumDepth: number;
-  readonly sweepScript?: Hex;
+  readonly sweepScript?: ScriptHex;
   readonly theirs?: ChannelParams;
   readonly theirPoint?: Hex;
   readonly funding?: Funding;
-  readonly fundingTransaction?: Hex;
+  readonly fundingTransaction?: TxHex;
   readonly fundingFeeSat?: Sat;
   /** The funder's, from when it has signed. */
   readonly ordinal?: number;
 }
 
 export interface Watch {
-  readonly id: Hex;
+  readonly id: ChannelId;
   /** What has been broadcast, or asked of the wallet or history, since the last block or retry. */
   readonly done: readonly string[];
   /** Claims that the wallet is working on. */

@@ -1,5 +1,7 @@
+// What a running node knows of its connections, and of the links that they serve.
 import type { Hex } from "../../../base/bytes.js";
 import type { Msat } from "../../../bitcoin/amount.js";
+import type { NodeKey, PaymentId } from "../../../bitcoin/ids.js";
 import type { PeerTraits } from "../../../wire/messages/init.js";
 import type { Run } from "../../../wire/messages/link-messages.js";
 import type { Link, Policy } from "../schemas/link.js";
@@ -57,8 +59,8 @@ export type Role =
   /** The payer's end and the payee's, between one payment and perhaps the next. */
   | { readonly kind: "spare"; readonly payee: string }
   | { readonly kind: "served" }
-  | { readonly kind: "paying"; readonly paymentId: Hex }
-  | { readonly kind: "being-paid"; readonly attemptId: Hex };
+  | { readonly kind: "paying"; readonly paymentId: PaymentId }
+  | { readonly kind: "being-paid"; readonly attemptId: PaymentId };
 
 export interface Connection {
   readonly id: string;
@@ -67,7 +69,7 @@ export interface Connection {
   /** By the steady clock. */
   readonly openedAtMs: number;
   /** Known once the handshake is complete. */
-  readonly remoteKey?: Hex;
+  readonly remoteKey?: NodeKey;
   readonly remoteHost?: string;
   /** It may do so once. A caller does before it says which link it is. */
   readonly hasReturnedBackup?: boolean;

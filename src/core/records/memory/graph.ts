@@ -1,5 +1,6 @@
 import type { Hex } from "../../../base/bytes.js";
 import type { Msat } from "../../../bitcoin/amount.js";
+import type { NodeKey } from "../../../bitcoin/ids.js";
 import type { Endpoint } from "../../../wire/endpoint.js";
 import { requiresUnknown } from "../../../wire/features.js";
 import type { ShortChannelId } from "../../../wire/short-channel-id.js";
@@ -19,7 +20,7 @@ export interface NodeInfo {
 }
 
 interface GraphNode {
-  readonly key: Hex;
+  readonly key: NodeKey;
   readonly channels: readonly GraphChannel[];
   readonly info?: NodeInfo;
   /** It requires a feature that we do not know, so no route leads through it. */
@@ -50,7 +51,7 @@ export class Graph {
     return this.channelsById.size;
   }
 
-  node(key: Hex): GraphNode | undefined {
+  node(key: NodeKey): GraphNode | undefined {
     return this.nodesByKey.get(key);
   }
 
@@ -92,14 +93,14 @@ export class Graph {
     channel.policies = end === 0 ? [policy, channel.policies[1]] : [channel.policies[0], policy];
   }
 
-  setNodeInfo(key: Hex, info: NodeInfo): void {
+  setNodeInfo(key: NodeKey, info: NodeInfo): void {
     const node = this.nodesByKey.get(key);
     if (!node) return;
     node.info = info;
     node.isImpassable = requiresUnknown(info.features);
   }
 
-  private nodeFor(key: Hex): Open<GraphNode> {
+  private nodeFor(key: NodeKey): Open<GraphNode> {
     const node = this.nodesByKey.get(key) ?? { key, channels: [] };
     this.nodesByKey.set(key, node);
     return node;

@@ -1,6 +1,7 @@
 import type { Hex } from "../../../base/bytes.js";
 import { decay, HOUR_MS } from "../../../base/times.js";
 import type { Msat } from "../../../bitcoin/amount.js";
+import type { NodeKey } from "../../../bitcoin/ids.js";
 import type { ShortChannelId } from "../../../wire/short-channel-id.js";
 
 export const BOUND_HALF_LIFE_MS = HOUR_MS;
@@ -16,7 +17,7 @@ interface Bound {
 
 /** What is known of one direction of a channel. */
 interface Finding {
-  readonly to: Hex;
+  readonly to: NodeKey;
   atLeast?: Bound;
   lessThan?: Bound;
   brokenAtMs?: number;
@@ -30,15 +31,15 @@ export class Liquidity {
   private readonly findingsByChannel = new Map<ShortChannelId, Finding[]>();
   private readonly brokenAtMsByNode = new Map<Hex, number>();
 
-  /** A lock of this size got through. */
-  noteCarried(id: ShortChannelId, to: Hex, amountMsat: Msat, nowMs: number): void {
+  /** An HTLC of this size got through. */
+  noteCarried(id: ShortChannelId, to: NodeKey, amountMsat: Msat, nowMs: number): void {
     const finding = this.findingFor(id, to);
     const stillThereMsat = fadedMsat(finding.atLeast, nowMs);
     raiseFloor(finding, { msat: Math.max(Number(amountMsat), stillThereMsat), atMs: nowMs });
     finding.brokenAtMs = undefined;
   }
 
-  noteTooLittle(id: ShortChannelId, to: Hex, amountMsat: Msat, nowMs: number): void {
+  noteTooLittle(id: ShortChannelId, to: NodeKey, amountMsat: Msat, nowMs: number): void {
     const finding = this.findingFor(id, to);
     const { lessThan, atLeast } = finding;
     const earlierMsat = lessThan ? lessThan.msat / confidenceIn(lessThan, nowMs) : Infinity;
@@ -47,7 +48,7 @@ export class Liquidity {
   }
 
   /** The amount has moved to the other side. */
-  notePaid(id: ShortChannelId, from: Hex, to: Hex, amountMsat: Msat, nowMs: number): void {
+  notePaid(id: ShortChannelId, from: NodeKey, to: NodeKey, amountMsat: Msat, nowMs: number): void {
     const movedMsat = Number(amountMsat);
     const onward = this.findingFor(id, to);
     onward.atLeast = shifted(onward.atLeast, -movedMsat);
@@ -63,18 +64,18 @@ export class Liquidity {
   }
 
   /** It failed for another reason than its balance. */
-  noteBroken(id: ShortChannelId, to: Hex, nowMs: number): void {
+  noteBroken(id: ShortChannelId, to: NodeKey, nowMs: number): void {
     this.findingFor(id, to).brokenAtMs = nowMs;
   }
 
-  noteBrokenNode(key: Hex, nowMs: number): void {
+  noteBrokenNode(key: NodeKey, nowMs: number): void {
     setAsNewest(this.brokenAtMsByNode, key, nowMs);
   }
 
   /** From 0 to 1. Any balance between the bounds is as likely as any other. */
   chanceOfRoom(
     id: ShortChannelId,
-    to: Hex,
+    to: NodeKey,
     amountMsat: Msat,
     capacityMsat: Msat,
     nowMs: number,
@@ -97,18 +98,18 @@ export class Liquidity {
   }
 
   /** From 0 to 1: that neither this direction nor the node that it leaves is still broken. */
-  chanceOfWorking(id: ShortChannelId, from: Hex, to: Hex, nowMs: number): number {
+  chanceOfWorking(id: ShortChannelId, from: NodeKey, to: NodeKey, nowMs: number): number {
     return (
       chanceOfRepair(this.finding(id, to)?.brokenAtMs, nowMs) *
       chanceOfRepair(this.brokenAtMsByNode.get(from), nowMs)
     );
   }
 
-  private finding(id: ShortChannelId, to: Hex): Finding | undefined {
+  private finding(id: ShortChannelId, to: NodeKey): Finding | undefined {
     return this.findingsByChannel.get(id)?.find((each) => each.to === to);
   }
 
-  private findingFor(id: ShortChannelId, to: Hex): Finding {
+  private findingFor(id: ShortChannelId, to: NodeKey): Finding {
     const finding = this.finding(id, to) ?? { to };
     // A channel has two directions, however many ends route hints claim for its id.
     const other = this.findingsByChannel.get(id)?.find((each) => each !== finding);

@@ -1,11 +1,13 @@
+// What the payer of an invoice or a keysend keeps in memory.
 import type { Hex } from "../../../base/bytes.js";
 import type { Msat } from "../../../bitcoin/amount.js";
+import type { NodeKey, PaymentHash, PaymentId, Preimage } from "../../../bitcoin/ids.js";
 import type { Invoice } from "../../../wire/invoice/invoice.js";
 import type { PaymentLeg } from "../schemas/payment.js";
 import type { Edge, Route } from "./route.js";
 
 export interface Target {
-  readonly payeeKey: Hex;
+  readonly payeeKey: NodeKey;
   readonly amountMsat: Msat;
   readonly finalBlocks: number;
   readonly hints: readonly Edge[];
@@ -47,11 +49,11 @@ export interface SentPart {
   readonly leg: PaymentLeg;
 }
 
-/** In memory only. After a restart the locks run their course, and nothing is tried again. */
+/** In memory only. After a restart the HTLCs run their course, and nothing is tried again. */
 export interface OnionPayment extends OnionOrder {
-  readonly id: Hex;
-  readonly hash: Hex;
-  readonly keysendPreimage?: Hex;
+  readonly id: PaymentId;
+  readonly hash: PaymentHash;
+  readonly keysendPreimage?: Preimage;
   /** Those that are locked. */
   readonly parts: readonly SentPart[];
   readonly tries: number;

@@ -1,3 +1,4 @@
+// What the payee of a request keeps in memory, while a payer is on the line.
 import type { Hex } from "../../../base/bytes.js";
 import type { MeetingPointRef } from "../../../wire/names.js";
 

@@ -1,4 +1,4 @@
-import type { Hex } from "../../../base/bytes.js";
+// What the payer of a request keeps in memory, while it calls the payee and seeks routes.
 import type { Msat } from "../../../bitcoin/amount.js";
 import type { NodeKey, PaymentId, RouteId } from "../../../bitcoin/ids.js";
 import type { HalfFailure } from "../../../wire/messages/pay-messages.js";
@@ -14,7 +14,7 @@ export interface Quote {
 }
 
 export interface Part {
-  readonly routeId: Hex;
+  readonly routeId: RouteId;
   readonly amountMsat: Msat;
   readonly feeMsat: Msat;
 }
@@ -38,8 +38,8 @@ export interface Routing {
   /** Those that are left to try at this size, the current one first. */
   readonly ways: readonly Way[];
   /** The route that is being searched for, and the one that the payee has ready after it. */
-  readonly routeId: Hex;
-  readonly nextRouteId: Hex;
+  readonly routeId: RouteId;
+  readonly nextRouteId: RouteId;
   readonly searches: number;
   /** Why the last search failed. */
   readonly failure?: RouteFailure;

@@ -1,14 +1,17 @@
+// One node's part in one half of a route: a leg back toward the side that searches, and a leg ahead.
+// A node sees no more of a route than that.
 import type { Hex } from "../../../base/bytes.js";
 import type { Msat } from "../../../bitcoin/amount.js";
+import type { ChannelId, RouteId } from "../../../bitcoin/ids.js";
 import type { MeetingPointRef } from "../../../wire/names.js";
 import type { Side } from "../schemas/fields.js";
 
 export type Half = "payee" | "payer";
 
-/** A lock that is expected, and that funds are reserved for. */
+/** An HTLC that is expected, and that funds are reserved for. */
 export interface Leg {
   readonly link: string;
-  readonly channelId: Hex;
+  readonly channelId: ChannelId;
   readonly amountMsat: Msat;
   readonly expiryBlocks: number;
 }
@@ -31,14 +34,14 @@ export interface AwaitedRoute {
 
 export interface Reservation {
   readonly half: Half;
-  readonly routeId: Hex;
+  readonly routeId: RouteId;
   /** Only the payee's half knows it. */
   readonly secret?: Hex;
   readonly meetingPoint: MeetingPointRef;
   readonly payerProofHash?: Hex;
-  /** A dead hop holds no funds. It only keeps the search from coming here again. */
+  /** A dead reservation holds no funds. It only keeps the search from coming here again. */
   readonly stage: "searching" | "ready" | "joined" | "dead";
-  /** A hop has either a start or a leg back. */
+  /** A reservation has either a start or a leg back. */
   readonly start?: Start;
   readonly back?: Leg;
   readonly ahead?: Leg;

@@ -1,3 +1,4 @@
+// What a node has found at its start.
 import type { Hex } from "../../../base/bytes.js";
 
 /** What this run found in the state, and so what a peer's proof would put in doubt. */

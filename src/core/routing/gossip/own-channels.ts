@@ -1,5 +1,5 @@
 // The core's part in gossip: it speaks for our own channels, and passes the rest on to the runtime.
-import type { Hex } from "../../../base/bytes.js";
+import type { ChannelId } from "../../../bitcoin/ids.js";
 import type { ChannelUpdate, SignedGossip } from "../../../wire/gossip/signatures.js";
 import type { GossipMessage } from "../../../wire/messages/messages.js";
 import { watchedChannels } from "../../channels/chain-tip.js";
@@ -32,7 +32,7 @@ function notePresence(step: Step, channel: LightningChannel): void {
 }
 
 /** For the moment at which the channel is to be disabled, or its update refreshed. */
-function setTimer(step: Step, channelId: Hex): void {
+function setTimer(step: Step, channelId: ChannelId): void {
   const { ours, awaySinceMs } = gossipOf(step.state, channelId);
   if (!ours) return;
   const refreshMs = Math.min(ours.timestamp * 1_000, step.nowMs) + REFRESH_SECONDS * 1_000;
@@ -61,7 +61,7 @@ function sendUpdateIfDue(step: Step, { id, link }: LightningChannel): boolean {
 }
 
 /** Runs with each payment. While nothing has changed, it only compares a few fields. */
-export function gossipIfDue(step: Step, channelId: Hex): void {
+export function gossipIfDue(step: Step, channelId: ChannelId): void {
   const { state } = step;
   const channel = state.lightningChannels.get(channelId);
   if (!channel || !isFunded(channel)) return;
@@ -81,7 +81,7 @@ export function gossipIfDue(step: Step, channelId: Hex): void {
   if (isSent || !isUp) setTimer(step, channelId);
 }
 
-export function onGossipTimer(step: Step, channelId: Hex): void {
+export function onGossipTimer(step: Step, channelId: ChannelId): void {
   gossipIfDue(step, channelId);
   setTimer(step, channelId);
 }

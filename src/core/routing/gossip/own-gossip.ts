@@ -1,5 +1,5 @@
 // Reads and changes what the core keeps of the gossip about one of our own channels.
-import type { Hex } from "../../../base/bytes.js";
+import type { ChannelId } from "../../../bitcoin/ids.js";
 import type { State } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import { peerKeyOf } from "../../peers/link.js";
@@ -10,14 +10,18 @@ import type { LightningChannel } from "../../records/schemas/lightning-channel.j
 
 const NOTHING_YET: ChannelGossip = {};
 
-export const gossipOf = (state: State, channelId: Hex): ChannelGossip =>
+export const gossipOf = (state: State, channelId: ChannelId): ChannelGossip =>
   state.channelGossip.get(channelId) ?? NOTHING_YET;
 
-export function updateGossip(step: Step, channelId: Hex, fields: Partial<ChannelGossip>): void {
+export function updateGossip(
+  step: Step,
+  channelId: ChannelId,
+  fields: Partial<ChannelGossip>,
+): void {
   step.state.channelGossip.put(channelId, { ...gossipOf(step.state, channelId), ...fields });
 }
 
-export function noteInSession({ state }: Step, channelId: Hex, fields: GossipSession): void {
+export function noteInSession({ state }: Step, channelId: ChannelId, fields: GossipSession): void {
   const { gossip } = state.sessions.require(channelId);
   state.sessions.update(channelId, { gossip: { ...gossip, ...fields } });
 }

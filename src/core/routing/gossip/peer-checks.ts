@@ -1,6 +1,6 @@
 // Gossip about our own channels is verified and stored among payments, so a peer gets only so much.
-import type { Hex } from "../../../base/bytes.js";
 import { quoted } from "../../../base/text.js";
+import type { ChannelId } from "../../../bitcoin/ids.js";
 import { ALL_CHANNELS } from "../../../wire/messages/lightning-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { Step } from "../../kernel/step.js";
@@ -9,7 +9,7 @@ import { noteInSession } from "./own-gossip.js";
 /** For each channel. */
 export const CHECKS_PER_MINUTE_MAX = 60;
 
-export function mayVerify(step: Step, channelId: Hex): boolean {
+export function mayVerify(step: Step, channelId: ChannelId): boolean {
   const session = step.state.sessions.get(channelId);
   if (!session) return false;
   const minute = Math.floor(step.steadyMs / 60_000);

@@ -1,22 +1,23 @@
 import type { Hex } from "../../../base/bytes.js";
 import type { Msat } from "../../../bitcoin/amount.js";
+import type { NodeKey } from "../../../bitcoin/ids.js";
 import type { ShortChannelId } from "../../../wire/short-channel-id.js";
 import type { Edge } from "../../records/memory/route.js";
 
 export interface FirstHop {
   readonly id: ShortChannelId;
-  readonly to: Hex;
+  readonly to: NodeKey;
   readonly availableMsat: Msat;
   readonly minMsat: Msat;
 }
 
 export interface PathQuery {
-  readonly source: Hex;
-  readonly target: Hex;
+  readonly source: NodeKey;
+  readonly target: NodeKey;
   readonly amountMsat: Msat;
   readonly finalBlocks: number;
   readonly feeMaxMsat: Msat;
-  /** Of the first lock. */
+  /** Of the first HTLC. */
   readonly expiryMaxBlocks: number;
   /** The only way out of the source: its channels in the graph are not used. */
   readonly firstHops: readonly FirstHop[];

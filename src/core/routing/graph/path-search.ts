@@ -1,6 +1,7 @@
 import TinyQueue from "tinyqueue";
 import type { Hex } from "../../../base/bytes.js";
 import { msat, type Msat } from "../../../bitcoin/amount.js";
+import type { NodeKey } from "../../../bitcoin/ids.js";
 import type { Route } from "../../records/memory/route.js";
 import { feeFor } from "../policy.js";
 import type { Cost } from "./path-cost.js";
@@ -14,8 +15,8 @@ const TRADE_OFF_EDGES_MAX = 100_000;
 
 /** The end of a route: from one node to the target. */
 interface Tail {
-  readonly key: Hex;
-  /** Of the lock that this node must be offered. */
+  readonly key: NodeKey;
+  /** Of the HTLC that this node must be offered. */
   readonly amountMsat: Msat;
   readonly expiryBlocks: number;
   readonly hops: number;
@@ -35,7 +36,7 @@ export class PathSearch {
   /** Whether a tail that was dropped ranked above the route that `keepingBest` found. */
   mayHaveMissedBetter = false;
   private droppedRankMin = Infinity;
-  private readonly leastCostTo: (key: Hex) => number;
+  private readonly leastCostTo: (key: NodeKey) => number;
   private readonly sentMaxMsat: Msat;
 
   constructor(
@@ -138,7 +139,7 @@ function needsNoMore(a: Tail, b: Tail): boolean {
  * source's surroundings, for the amount without fees. Two small searches that meet see far less of
  * the graph than one that goes all the way.
  */
-function scout(view: QueryView, cost: Cost): (key: Hex) => number {
+function scout(view: QueryView, cost: Cost): (key: NodeKey) => number {
   const { source, target, amountMsat } = view.query;
   const least = new Map([[source, 0]]);
   const queue = new TinyQueue([{ key: source, cost: 0 }], (a, b) => a.cost - b.cost);

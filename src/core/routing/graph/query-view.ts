@@ -1,5 +1,6 @@
 import type { Hex } from "../../../base/bytes.js";
 import { msat, SUPPLY_MAX_MSAT, ZERO_MSAT, type Msat } from "../../../bitcoin/amount.js";
+import type { NodeKey } from "../../../bitcoin/ids.js";
 import type { ShortChannelId } from "../../../wire/short-channel-id.js";
 import type { Graph } from "../../records/memory/graph.js";
 import type { Edge } from "../../records/memory/route.js";
@@ -12,7 +13,10 @@ export interface Passage extends Edge {
 }
 
 /** Our own channel, as an edge that charges nothing. */
-export function firstPassage(source: Hex, { id, to, minMsat, availableMsat }: FirstHop): Passage {
+export function firstPassage(
+  source: NodeKey,
+  { id, to, minMsat, availableMsat }: FirstHop,
+): Passage {
   const policy = { baseMsat: ZERO_MSAT, ppm: 0, marginBlocks: 0, minMsat, maxMsat: availableMsat };
   return { id, from: source, to, policy, capacityMsat: SUPPLY_MAX_MSAT };
 }
@@ -41,11 +45,11 @@ export class QueryView {
     for (const passage of this.extraByDirection.values()) this.add(passage);
   }
 
-  leaving(key: Hex): Passage[] {
+  leaving(key: NodeKey): Passage[] {
     return [...(this.addedByFrom.get(key) ?? []), ...this.fromGraph(key, "leaving")];
   }
 
-  reaching(key: Hex): Passage[] {
+  reaching(key: NodeKey): Passage[] {
     return [...(this.addedByTo.get(key) ?? []), ...this.fromGraph(key, "reaching")];
   }
 
@@ -74,7 +78,7 @@ export class QueryView {
     append(this.addedByTo, passage.to, passage);
   }
 
-  private fromGraph(key: Hex, way: "leaving" | "reaching"): Passage[] {
+  private fromGraph(key: NodeKey, way: "leaving" | "reaching"): Passage[] {
     const node = this.graph.node(key);
     const passages: Passage[] = [];
     for (const { id, ends, policies, capacityMsat } of node?.channels ?? []) {
@@ -90,13 +94,13 @@ export class QueryView {
     return passages;
   }
 
-  private mayJoin(from: Hex, to: Hex): boolean {
+  private mayJoin(from: NodeKey, to: NodeKey): boolean {
     const { source, target, avoidedNodes } = this.query;
     return from !== target && to !== source && !avoidedNodes.has(to);
   }
 }
 
-function append(lists: Map<Hex, Passage[]>, key: Hex, passage: Passage): void {
+function append(lists: Map<Hex, Passage[]>, key: NodeKey, passage: Passage): void {
   const list = lists.get(key);
   if (list) list.push(passage);
   else lists.set(key, [passage]);

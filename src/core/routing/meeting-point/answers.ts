@@ -1,4 +1,4 @@
-// The answers that come back to a hop from the neighbour that it has asked.
+// The answers that come back to a reservation from the neighbour that it has asked.
 import { hashOfSecret } from "../../../bitcoin/hash.js";
 import type { RouteId } from "../../../bitcoin/ids.js";
 import type { Message } from "../../../wire/messages/messages.js";

@@ -1,5 +1,5 @@
-import type { Hex } from "../../../base/bytes.js";
 import type { Msat } from "../../../bitcoin/amount.js";
+import type { ChannelId } from "../../../bitcoin/ids.js";
 import { bestChannel } from "../../channels/link-balance.js";
 import type { Step } from "../../kernel/step.js";
 import type { Reservation } from "../../records/memory/reservation.js";
@@ -14,7 +14,7 @@ const UNKNOWN_DISTANCE = HOPS_PER_HALF_MAX + 1;
 
 interface Candidate {
   readonly link: string;
-  readonly channelId: Hex;
+  readonly channelId: ChannelId;
   readonly cost: number;
   readonly availableMsat: Msat;
 }

@@ -1,5 +1,5 @@
 // Giving up reservations. A release travels away from the side that searched.
-import type { Hex } from "../../../base/bytes.js";
+import type { RouteId } from "../../../bitcoin/ids.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { reservationKey } from "../../channels/reserved.js";
 import type { Step } from "../../kernel/step.js";
@@ -7,7 +7,7 @@ import type { Half } from "../../records/memory/reservation.js";
 import { deleteReservation, releaseAhead } from "./reservation.js";
 import { giveUp, tryNext } from "./search.js";
 
-export function releaseHalf(step: Step, half: Half, routeId: Hex): void {
+export function releaseHalf(step: Step, half: Half, routeId: RouteId): void {
   const reservation = step.state.reservations.get(reservationKey({ half, routeId }));
   if (!reservation) return;
   releaseAhead(step, reservation);

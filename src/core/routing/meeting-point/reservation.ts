@@ -1,5 +1,4 @@
-// One node's part in one half of a route: a leg back toward the side that searches, and a leg
-// ahead. A node sees no more of a route than that.
+// Making and ending reservations, with the sums that they take from each channel.
 import { msat } from "../../../bitcoin/amount.js";
 import {
   incomingLeg,
@@ -44,7 +43,7 @@ function account(step: Step, reservation: Reservation | undefined, sign: 1 | -1)
   reserve(step, outgoingLeg(reservation), "ours", sign);
 }
 
-/** Every change to a hop goes through here, so that the reserved sums stay true. */
+/** Every change to a reservation goes through here, so that the reserved sums stay true. */
 export function putReservation(step: Step, reservation: Reservation): Reservation {
   const key = reservationKey(reservation);
   const before = step.state.reservations.get(key);

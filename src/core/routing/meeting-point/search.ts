@@ -1,4 +1,4 @@
-// Depth-first search: a hop asks one neighbour at a time, and answers "none" when it has no more.
+// Depth-first search: a reservation asks one neighbour at a time, and answers "none" when it has no more.
 import { msat } from "../../../bitcoin/amount.js";
 import { reservationKey } from "../../channels/reserved.js";
 import type { Step } from "../../kernel/step.js";
@@ -22,7 +22,7 @@ import { feeLeftAhead, termsAhead } from "./terms.js";
 const DETOUR_HOPS_MAX = 1;
 /** We keep back this share of the tries, so that one neighbour cannot use them all up. */
 const TRIES_KEPT_SHARE = 1 / 8;
-/** Each hop waits less long than the one before it, so that it has time to ask someone else. */
+/** Each reservation waits less long than the one before it, so that it has time to ask someone else. */
 const ANSWER_WAIT_MIN_MS = 2_000;
 const ANSWER_WAIT_PER_HOP_MS = 400;
 /** Silence and lies cost more than an honest "none", whatever the amount. */

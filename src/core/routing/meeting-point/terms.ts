@@ -1,4 +1,4 @@
-// How amount, expiry and the fee budget change from one leg of a hop to the other.
+// How amount, expiry and the fee budget change from one leg of a reservation to the other.
 import type { Msat } from "../../../bitcoin/amount.js";
 import { checkTrade } from "../../channels/iou/trust.js";
 import type { Step } from "../../kernel/step.js";
@@ -12,7 +12,7 @@ import {
   type Terms,
 } from "../policy.js";
 
-/** Whether the hop may go on by this channel, given the channel that it came by. */
+/** Whether the reservation may go on by this channel, given the channel that it came by. */
 export function mayGoOnBy(step: Step, { half, back }: Reservation, ahead: Channel): boolean {
   const behind = back && step.state.channels.get(back.channelId);
   if (!behind) return true;
@@ -20,7 +20,7 @@ export function mayGoOnBy(step: Step, { half, back }: Reservation, ahead: Channe
   return checkTrade(step, incoming, outgoing);
 }
 
-/** What we must receive in order to offer this lock. */
+/** What we must receive in order to offer this HTLC. */
 export function termsToForward(step: Step, outgoing: Leg): Terms {
   return incomingTerms(policyForSearches(step, outgoing.link), outgoing);
 }

@@ -1,7 +1,7 @@
 // What a part's end says about its route: for this payment's next try, and for later payments.
-import type { Hex } from "../../../base/bytes.js";
 import { quoted } from "../../../base/text.js";
 import { msat, ZERO_MSAT, type Msat } from "../../../bitcoin/amount.js";
+import type { NodeKey } from "../../../bitcoin/ids.js";
 import { flagsOf, type Failure } from "../../../wire/onion/failure-message.js";
 import { readFailure } from "../../../wire/onion/failure.js";
 import { tipHeight } from "../../channels/chain-tip.js";
@@ -103,7 +103,7 @@ function fromPayee(
   { route }: SentPart,
   { code }: Failure,
 ): Diagnosis {
-  // The last forwarder has tampered with the lock.
+  // The last forwarder has tampered with the HTLC.
   if (code === "final_incorrect_cltv_expiry" || code === "final_incorrect_htlc_amount") {
     return {
       reason: `The payee got another lock than was sent (${code}).`,
@@ -117,7 +117,7 @@ function fromPayee(
 function fromForwarder(
   step: Step,
   sending: OnionPayment,
-  from: Hex,
+  from: NodeKey,
   next: RouteHop,
   failure: Failure,
 ): Diagnosis {

@@ -1,6 +1,6 @@
 // A route that the user has spelt out.
-import type { Hex } from "../../../base/bytes.js";
 import { ok, refuse, type Result } from "../../../base/result.js";
+import type { NodeKey } from "../../../bitcoin/ids.js";
 import type { State } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import type { RouteLimits, Target } from "../../records/memory/onion-payment.js";
@@ -13,7 +13,7 @@ import { firstHopsOf, routeFeeMsat } from "./route-plan.js";
 import { hintsBeyond } from "./target.js";
 
 /** The ways on from a node, by the graph and the invoice's hints. Our own channels lead to us too. */
-function edgesFrom(state: State, from: Hex, hints: readonly Edge[]): Edge[] {
+function edgesFrom(state: State, from: NodeKey, hints: readonly Edge[]): Edge[] {
   const announced = (state.graph.node(from)?.channels ?? []).flatMap(({ id, ends, policies }) => {
     const end = ends[0].key === from ? 0 : 1;
     const policy = policies[end];

@@ -1,8 +1,8 @@
 // Which channels an invoice names, for payers who cannot find them in the graph. Whoever sees the
 // invoice learns of each, so it names only those that a payer may need.
-import type { Hex } from "../../../base/bytes.js";
 import { DAY_MS } from "../../../base/times.js";
 import { msat, sumMsat, ZERO_MSAT, type Msat } from "../../../bitcoin/amount.js";
+import type { NodeKey } from "../../../bitcoin/ids.js";
 import type { HintHop } from "../../../wire/invoice/invoice.js";
 import type { ShortChannelId } from "../../../wire/short-channel-id.js";
 import { channelFundsMsat } from "../../channels/available-balance.js";
@@ -77,7 +77,7 @@ function wayIn(state: State, channel: Channel): WayIn | undefined {
 }
 
 /** Whether others can get to the peer by a public channel, and not only through this node. */
-function isReachable({ state, config }: Step, key: Hex): boolean {
+function isReachable({ state, config }: Step, key: NodeKey): boolean {
   const channels = state.graph.node(key)?.channels ?? [];
   return channels.some(({ ends }) => ends.every((end) => end.key !== config.publicKey));
 }

@@ -1,9 +1,9 @@
 // Whom an onion payment is for, and within which limits.
-import type { Hex } from "../../../base/bytes.js";
 import { describeDuration } from "../../../base/duration.js";
 import { plural } from "../../../base/text.js";
 import type { Msat } from "../../../bitcoin/amount.js";
 import { describeChain } from "../../../bitcoin/chain-identity.js";
+import type { NodeKey } from "../../../bitcoin/ids.js";
 import { hasFeature } from "../../../wire/features.js";
 import { describePrefix, invoicePrefixOf, type Invoice } from "../../../wire/invoice/invoice.js";
 import { HEIGHT_SLACK_BLOCKS } from "../../channels/lightning/margins.js";
@@ -46,7 +46,7 @@ export function hintsBeyond(graph: Graph, { hints }: Target): Edge[] {
   });
 }
 
-export function targetOfKey(payeeKey: Hex, amountMsat: Msat): Target {
+export function targetOfKey(payeeKey: NodeKey, amountMsat: Msat): Target {
   return { payeeKey, amountMsat, finalBlocks: KEYSEND_FINAL_BLOCKS, hints: [] };
 }
 

@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { addHtlc } from "../../../../src/core/channels/htlcs.js";
 import { withdrawLightning } from "../../../../src/core/channels/lightning/close/shutdown.js";
 import { isWithinDustCap } from "../../../../src/core/channels/lightning/htlc-limits.js";
+import { unspentPhaseOf } from "../../../../src/core/channels/lightning/phase.js";
 import { EMPTY_ONION } from "../../../../src/wire/messages/lightning-messages.js";
 import {
   aliceAndBob,
@@ -208,7 +209,7 @@ test("a node that starts from an old backup freezes, and is paid by the peer's c
   await expect(bob.withdraw("alice", { force: true })).rejects.toThrow(
     "would forfeit the whole channel",
   );
-  expect(bob.channel("alice").forceClose).toBeUndefined();
+  expect(unspentPhaseOf(bob.channel("alice")).name).not.toBe("forceClosing");
   await story.mine(3);
   expectGain(bob, walletSat, 50_000, 200);
   await story.endOnChain();

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { giveUpChannel } from "../../../../src/core/channels/lightning/channel-failure.js";
+import { unspentPhaseOf } from "../../../../src/core/channels/lightning/phase.js";
 import { aliceAndBob, expectGain } from "../../../support/lightning.js";
 
 test("a node on an old backup learns so before it is asked to close", async () => {
@@ -13,8 +14,8 @@ test("a node on an old backup learns so before it is asked to close", async () =
   await restore();
   await story.wait(60_000);
 
-  expect(bob.channel("alice").forceClose).toBeUndefined();
-  expect(bob.channel("alice").isFrozen).toBe(true);
+  expect(unspentPhaseOf(bob.channel("alice")).name).not.toBe("forceClosing");
+  expect(bob.channel("alice").phase.name).toBe("frozen");
   await story.mine(3);
   expectGain(bob, walletSat, 50_000, 200);
 });
@@ -34,7 +35,7 @@ test("a peer that has lost everything, and so knows no secret, gets the close th
   await alice.restart();
   await story.untilSent(bob, "error");
   expect(bob.said).toContain("the peer has lost its state, and asks for it");
-  expect(bob.channel("alice").forceClose).toBeDefined();
+  expect(unspentPhaseOf(bob.channel("alice")).name).toBe("forceClosing");
 });
 
 test("numbers that came late are no quarrel once the peer has shown its current ones", async () => {

@@ -1,5 +1,6 @@
 // What LDK does and an Amiko Pay node does not. test/e2e/ldk/ has the same against the real one.
 import { expect, test } from "vitest";
+import { unspentPhaseOf } from "../../../../src/core/channels/lightning/phase.js";
 import { bitsOf, evenBitOf, featuresOf } from "../../../../src/wire/features.js";
 import { paysInvoice } from "../../../support/onions.js";
 import { Story } from "../../../support/story.js";
@@ -63,7 +64,7 @@ test("a signed close stands when the peer, having forgotten the channel, asks fo
   expect(story.sent.slice(from)).toContainEqual(
     expect.objectContaining({ kind: "channel_reestablish", to: "alice" }),
   );
-  expect(alice.channel("bob").forceClose).toBeUndefined();
+  expect(unspentPhaseOf(alice.channel("bob")).name).not.toBe("forceClosing");
   await story.endOnChain();
   expect(await alice.view("bob")).toMatchObject({ state: "closed", closedBy: "mutual" });
 });

@@ -21,9 +21,9 @@ const STATE_AT_REST_BYTES_MAX = 400_000;
 /** Once she has left and all timeouts have passed, only these may hold anything. */
 const LASTING_TABLES = [
   ...["progress", "run", "inheritance", "memoryGaps"],
-  ...["facts", "links", "channels", "meetingPoints", "requests", "peerBlobs", "channelGossip"],
+  ...["nodeRecord", "links", "channels", "meetingPoints", "requests", "peerBlobs", "channelGossip"],
   ...["outbox", "shortIds", "connections", "linkStatuses", "sessions", "chainView", "watches"],
-  ...["announcements", "neighbours", "setbacks", "unwrittenBlobs", "publishings"],
+  ...["announcements", "neighbours", "setbacks", "unwrittenBlobs", "payoutBroadcasts"],
   ...["channelProblems", "seen", "clock"],
 ];
 

@@ -196,7 +196,7 @@ async function runMisbehavingSeed(seed, onTrace?) {
     disputes: links.filter(({ disputedMsat }) => disputedMsat > 0n).length,
     penalties: story.audit
       .closedEnds()
-      .filter(({ node, channel }) => node !== mallory.sim && channel.revokedHtlcs).length,
+      .filter(({ node, channel }) => node !== mallory.sim && channel.phase.revokedHtlcs).length,
     ...wire.counts,
   };
 }

@@ -1,6 +1,7 @@
 // One message of each type, as near to what its receiver expects as its sender can know.
 import { GENESIS_HASH } from "../../../../src/bitcoin/chain-identity.js";
 import { hashOfSecret } from "../../../../src/bitcoin/hash.js";
+import { shutdownOf } from "../../../../src/core/channels/lightning/phase.js";
 import { encodeIds } from "../../../../src/wire/gossip/encoded-lists.js";
 import { UNSIGNED } from "../../../../src/wire/gossip/signatures.js";
 import { initFor } from "../../../../src/wire/messages/init.js";
@@ -77,7 +78,7 @@ function lightningSamples({ random, sender, height }, channel) {
   const htlc = { id, amountMsat, hash: random.hex(32), expiryHeight: height + 100 };
   const close = {
     channelId,
-    closerScript: channel?.theirShutdownScript ?? `0014${"ab".repeat(20)}`,
+    closerScript: (channel?.phase && shutdownOf(channel).remoteScript) ?? `0014${"ab".repeat(20)}`,
     closeeScript: channel?.sweepScript ?? "",
     feeSat: 200n,
     lockTime: 0,

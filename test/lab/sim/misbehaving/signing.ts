@@ -6,6 +6,7 @@ import { buildClosing, buildSimpleClosing } from "../../../../src/bitcoin/lightn
 import { signInput } from "../../../../src/bitcoin/lightning/signing.js";
 import { termsOf, wireStatement } from "../../../../src/core/channels/iou/signatures.js";
 import { ourNextStatement } from "../../../../src/core/channels/ledger/statements.js";
+import { theirScriptOf } from "../../../../src/core/channels/lightning/close/fees.js";
 import {
   draftOf,
   fundingInput,
@@ -46,13 +47,13 @@ function forIou(message, { privateKey }, receiver, channel) {
 }
 
 function closingSignature(config, own, theirs, { kind, feeSat, lockTime }) {
-  const { ledger, sweepScript, theirShutdownScript = sweepScript } = theirs;
+  const { ledger, sweepScript } = theirs;
   const isLegacy = kind === "closing_signed";
   const receiverPays = isLegacy ? theirs.isFunder : kind === "closing_sig";
   const outputs = [
     { script: sweepScript, amountSat: ledger.ourMsat / 1_000n - (receiverPays ? feeSat : 0n) },
     {
-      script: theirShutdownScript,
+      script: theirScriptOf(theirs),
       amountSat: ledger.theirMsat / 1_000n - (receiverPays ? 0n : feeSat),
     },
   ].filter(({ amountSat }) => amountSat >= own.ours.dustLimitSat);

@@ -1,5 +1,4 @@
 // What a close by agreement pays to each side, and what we are willing to give to miners.
-import type { Hex } from "../../../../base/bytes.js";
 import { floorToSat, maxSat, minSat, sat, type Sat } from "../../../../bitcoin/amount.js";
 import { dustLimitSat } from "../../../../bitcoin/dust.js";
 import { FEE_RATE_MIN, feeAtRate, fromSatPerVbyte } from "../../../../bitcoin/fee-rate.js";
@@ -31,7 +30,7 @@ export function sharesOf(
   theirScript = theirScriptOf(channel),
 ): Record<Side, Output> {
   const { ledger, sweepScript } = channel;
-  const share = (side: Side, script: Hex): Output => {
+  const share = (side: Side, script: ScriptHex): Output => {
     const wholeSat = floorToSat(side === "ours" ? ledger.ourMsat : ledger.theirMsat);
     return { script, amountSat: (wholeSat - (side === payer ? feeSat : 0n)) as Sat };
   };

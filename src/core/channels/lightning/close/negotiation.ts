@@ -1,5 +1,5 @@
 // How far a close by agreement has come on the current connection.
-import type { Hex } from "../../../../base/bytes.js";
+import type { ChannelId, ScriptHex } from "../../../../bitcoin/ids.js";
 import { isBurn, isClosingAddress } from "../../../../bitcoin/lightning/closing.js";
 import type { State } from "../../../kernel/state.js";
 import type { Step } from "../../../kernel/step.js";
@@ -12,27 +12,31 @@ import { isLive, updateSession } from "../../channel.js";
 export const CLOSING_OFFERS_MAX = 100;
 const CLOSING_WAIT_MS = 5_000;
 
-export const closingNegotiationOf = (state: State, id: Hex): ClosingNegotiation =>
+export const closingNegotiationOf = (state: State, id: ChannelId): ClosingNegotiation =>
   state.sessions.get(id)?.closing ?? {};
 
-export function updateClosingNegotiation(step: Step, id: Hex, fields: ClosingNegotiation): void {
+export function updateClosingNegotiation(
+  step: Step,
+  id: ChannelId,
+  fields: ClosingNegotiation,
+): void {
   updateSession(step, id, { closing: { ...closingNegotiationOf(step.state, id), ...fields } });
 }
 
-export function startWait(step: Step, id: Hex): void {
+export function startWait(step: Step, id: ChannelId): void {
   updateClosingNegotiation(step, id, { wait: "running" });
   step.startTimer("closing", id, CLOSING_WAIT_MS);
 }
 
 /** Starts the wait, if this is the first time that it is asked. */
-export function hasWaitedForPeer(step: Step, id: Hex): boolean {
+export function hasWaitedForPeer(step: Step, id: ChannelId): boolean {
   const { wait } = closingNegotiationOf(step.state, id);
   if (wait) return wait === "over";
   startWait(step, id);
   return false;
 }
 
-export function onClosingTimer(step: Step, id: Hex): void {
+export function onClosingTimer(step: Step, id: ChannelId): void {
   const isRunning =
     isLive(step.state, id) && closingNegotiationOf(step.state, id).wait === "running";
   if (isRunning) updateClosingNegotiation(step, id, { wait: "over" });
@@ -45,7 +49,7 @@ export function isReadyToSign(state: State, channel: LightningChannel): boolean 
 }
 
 /** The answer to our offer is due at any moment, and may bring a better close than the one we hold. */
-export function awaitsAnswer(state: State, id: Hex): boolean {
+export function awaitsAnswer(state: State, id: ChannelId): boolean {
   const { ownOffer, wait } = closingNegotiationOf(state, id);
   return ownOffer !== undefined && ownOffer.refusedAtHeight === undefined && wait === "running";
 }
@@ -56,7 +60,7 @@ export const hasSimpleClose = (state: State, { link }: LightningChannel): boolea
 export function whyNotCloseTo(
   state: State,
   channel: LightningChannel,
-  script: Hex,
+  script: ScriptHex,
 ): string | undefined {
   const isAllowed = isClosingAddress(script) || (hasSimpleClose(state, channel) && isBurn(script));
   if (!isAllowed) return "its closing address is not one that BOLT 2 allows";

@@ -1,6 +1,6 @@
 // A close by agreement, from the user's order or the peer's `shutdown` until it can be signed.
-import type { Hex } from "../../../../base/bytes.js";
 import { UserError } from "../../../../base/errors.js";
+import type { ChannelId, ScriptHex } from "../../../../bitcoin/ids.js";
 import type { Message } from "../../../../wire/messages/messages.js";
 import type { Step } from "../../../kernel/step.js";
 import type { LightningChannel } from "../../../records/schemas/lightning-channel.js";
@@ -31,7 +31,7 @@ export function checkMayWithdraw(channel: LightningChannel, force: Force): void 
     throw new UserError(`Nothing was withdrawn. ${describeRisk(channel)}`);
 }
 
-export function withdrawLightning(step: Step, id: Hex, force: Force, feeRate?: number): void {
+export function withdrawLightning(step: Step, id: ChannelId, force: Force, feeRate?: number): void {
   const channel = step.state.lightningChannels.require(id);
   // A peer may have shown that the state is old while the user was being asked.
   checkMayWithdraw(channel, force);
@@ -57,7 +57,7 @@ function setRate(step: Step, channel: LightningChannel, feeRate: number): void {
 export function onTheirShutdown(
   step: Step,
   channel: LightningChannel,
-  script: Hex,
+  script: ScriptHex,
 ): string | undefined {
   const objection = whyNotCloseTo(step.state, channel, script);
   if (objection) return objection;
@@ -91,7 +91,7 @@ export function holdsBackSignature(step: Step, channel: LightningChannel): boole
   );
 }
 
-export function advanceMutualClose(step: Step, id: Hex): void {
+export function advanceMutualClose(step: Step, id: ChannelId): void {
   const channel = step.state.lightningChannels.get(id);
   if (channel?.phase.name !== "shuttingDown" || !isLive(step.state, id)) return;
   sendShutdownIfDue(step, channel);

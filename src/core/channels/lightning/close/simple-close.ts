@@ -5,6 +5,7 @@ import type { Hex } from "../../../../base/bytes.js";
 import { valueOrThrow } from "../../../../base/errors.js";
 import { floorToSat, maxSat, minSat, sat, type Sat } from "../../../../bitcoin/amount.js";
 import { dustLimitSat } from "../../../../bitcoin/dust.js";
+import type { ScriptHex } from "../../../../bitcoin/ids.js";
 import {
   buildSimpleClosing,
   closingVbytes,
@@ -42,7 +43,7 @@ interface Terms {
   readonly closer: Side;
   readonly feeSat: Sat;
   readonly lockTime: number;
-  readonly theirScript: Hex;
+  readonly theirScript: ScriptHex;
 }
 
 /** The peer may have seen a few more blocks than we have. */

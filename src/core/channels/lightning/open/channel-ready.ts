@@ -1,6 +1,6 @@
 // From the funding transaction's confirmation until both sides have said `channel_ready`.
-import type { Hex } from "../../../../base/bytes.js";
 import { formatMsat } from "../../../../bitcoin/amount.js";
+import type { ChannelId } from "../../../../bitcoin/ids.js";
 import type { Message } from "../../../../wire/messages/messages.js";
 import type { State } from "../../../kernel/state.js";
 import type { Step } from "../../../kernel/step.js";
@@ -33,7 +33,7 @@ function maySayReady(state: State, { id, remoteNextPoint }: LightningChannel): b
   return progress === "live" || (progress === "resuming" && remoteNextPoint !== undefined);
 }
 
-export function sendReadyIfDue(step: Step, id: Hex): void {
+export function sendReadyIfDue(step: Step, id: ChannelId): void {
   const channel = step.state.lightningChannels.require(id);
   if (channel.hasSentReady || !maySayReady(step.state, channel) || !isSynced(step.state)) return;
   const isDeep = depthOf(step.state, channel.fundingHeight) >= Math.max(1, channel.minimumDepth);

@@ -4,6 +4,7 @@ import type { Hex } from "../../../../base/bytes.js";
 import { valueOrThrow } from "../../../../base/errors.js";
 import type { Result } from "../../../../base/result.js";
 import { formatSat, toMsat } from "../../../../bitcoin/amount.js";
+import type { ChannelId } from "../../../../bitcoin/ids.js";
 import type { Funding } from "../../../../bitcoin/lightning/commitment.js";
 import { decodeTransaction, outputsOf } from "../../../../bitcoin/transaction.js";
 import type { SignedTransaction } from "../../../kernel/events.js";
@@ -22,7 +23,11 @@ import { ourPointAt } from "../secrets.js";
 import { isAliasOnlyType } from "./channel-type.js";
 import { abandonFunding, channelIdOf, endNegotiation, fundingOutputScript } from "./negotiation.js";
 
-export function onFundingTransaction(step: Step, id: Hex, signed: Result<SignedTransaction>): void {
+export function onFundingTransaction(
+  step: Step,
+  id: ChannelId,
+  signed: Result<SignedTransaction>,
+): void {
   const before = step.state.fundings.get(id);
   if (before?.stage !== "transaction") return;
   if (!signed.ok) return abandonFunding(step, id, signed.error);

@@ -1,6 +1,7 @@
 // The start and the end of a negotiation.
 import { fromHex, toHex, type Hex } from "../../../../base/bytes.js";
 import { quoted } from "../../../../base/text.js";
+import type { ChannelId } from "../../../../bitcoin/ids.js";
 import type { Funding } from "../../../../bitcoin/lightning/commitment.js";
 import { basepointsOf, channelSecrets } from "../../../../bitcoin/lightning/keys.js";
 import { fundingScript, p2wsh } from "../../../../bitcoin/lightning/scripts.js";
@@ -37,14 +38,14 @@ export function beginNegotiation(step: Step, fields: NewNegotiation): void {
   step.emit({ kind: "makeAddress", channelId: fields.id });
 }
 
-export function endNegotiation(step: Step, id: Hex): void {
+export function endNegotiation(step: Step, id: ChannelId): void {
   step.state.fundings.delete(id);
   step.stopTimer("funding", id);
 }
 
 export function abandonFunding(
   step: Step,
-  id: Hex,
+  id: ChannelId,
   text: string,
   toPeer = "the opening was given up",
 ): void {

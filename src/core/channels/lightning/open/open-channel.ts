@@ -6,6 +6,7 @@ import { quoted } from "../../../../base/text.js";
 import { addressOfScript, scriptOfAddress } from "../../../../bitcoin/address.js";
 import { formatSat, type Msat, type Sat } from "../../../../bitcoin/amount.js";
 import { GENESIS_HASH } from "../../../../bitcoin/chain-identity.js";
+import type { ChannelId } from "../../../../bitcoin/ids.js";
 import { SMALL_FUNDING_MAX_SAT } from "../../../../wire/channel-size.js";
 import type { Message } from "../../../../wire/messages/messages.js";
 import type { State } from "../../../kernel/state.js";
@@ -127,7 +128,7 @@ export function onOpenChannel(step: Step, link: string, open: Message<"open_chan
   });
 }
 
-export function onSweepAddress(step: Step, id: Hex, address: Result<string>): void {
+export function onSweepAddress(step: Step, id: ChannelId, address: Result<string>): void {
   const { fundings, chain } = step.state;
   const negotiation = fundings.get(id);
   if (negotiation?.stage !== "address") return;

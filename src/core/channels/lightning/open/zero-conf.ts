@@ -39,7 +39,7 @@ export function isReadyUnconfirmed({
 
 /**
  * A funding that is this late may have been spent elsewhere, which only its funder can see. And
- * while it is not in a block, no lock can be enforced, by either side.
+ * while it is not in a block, no HTLC can be enforced, by either side.
  */
 export function suspendIfOverdue(step: Step, channel: LightningChannel): void {
   const isLate = tipHeight(step.state) >= channel.openedAtHeight + UNCONFIRMED_BLOCKS_MAX;

@@ -1,5 +1,6 @@
 // Closes by `closing_signed`, with a peer that does what each implementation's source does.
 import { describe, expect, test } from "vitest";
+import { shutdownOf } from "../../../../../src/core/channels/lightning/phase.js";
 import { EMPTY_ONION } from "../../../../../src/wire/messages/lightning-messages.js";
 import { BITS, closingPair, gainOnChain, TAPROOT_SCRIPT } from "../../../../support/closing.js";
 
@@ -53,7 +54,7 @@ describe("as the side that does not pay", () => {
     const from = story.sent.length;
     await alice.perform(({ state }) => {
       const { id } = alice.channel("bob");
-      state.lightningChannels.update(id, { withdrawal: "agreed" });
+      state.lightningChannels.update(id, { phase: { name: "shuttingDown", shutdown: {} } });
       state.touchedChannels.put(id, { id });
     });
     await story.wait(1_000);
@@ -94,7 +95,7 @@ describe("as the funder", () => {
     expect(peer.heard).toMatchObject([{ feeSat: 172n }]);
     expect(peer.verifies(peer.heard[0].signature, { aliceSat, bobSat })).toBe(true);
     await offer(peer, 172n, { aliceSat, bobSat });
-    expect(alice.channel("bob").mutualClose).toBeDefined();
+    expect(shutdownOf(alice.channel("bob")).transaction).toBeDefined();
   });
 
   test("lnd keeps an output of just its dust limit, and is answered in that form", async () => {
@@ -174,7 +175,7 @@ describe("as the funder", () => {
     await story.wait(20_000);
     await ask(peer, 846n, { minSat: 846n, maxSat: 900n });
     expect(peer.heard.map(({ feeSat }) => feeSat)).toEqual([845n, 845n]);
-    expect(alice.channel("bob").mutualClose).toBeUndefined();
+    expect(shutdownOf(alice.channel("bob")).transaction).toBeUndefined();
   });
 
   describe("on a test chain without estimates", () => {
@@ -210,29 +211,21 @@ describe("as the funder", () => {
   });
 });
 
-test.for([
-  ["this version", {}],
-  ["format version 1, which does not record that", { hasSignedClose: undefined }],
-])(
-  "a peer that holds our signature on a close cannot pay us again, in a state of %s",
-  async ([, stored]) => {
-    const { story, alice, bob, peer, scriptBob } = await closingPair();
-    await scriptBob();
-    await alice.perform(({ state }) =>
-      state.lightningChannels.update(alice.channel("bob").id, stored),
-    );
-    const { tamper } = story.world;
-    story.world.tamper = (from, to, message) =>
-      from === bob.sim && message.kind === "shutdown" ? [] : tamper(from, to, message);
-    await alice.restart();
-    await story.wait(20_000);
-    // Alice would pass it on, and Bob would then publish the close from before it.
-    const lock = { id: 0, amountMsat: 5_000_000n, hash: "11".repeat(32), onion: EMPTY_ONION };
-    await peer.say({ kind: "update_add_htlc", ...lock, expiryHeight: story.chain.height + 100 });
-    expect(alice.channel("bob").ledger.htlcs).toEqual([]);
-    expect(alice.said).toContain("it offered a lock after its shutdown");
-  },
-);
+test("a peer that holds our signature on a close cannot pay us again on a new connection", async () => {
+  const { story, alice, bob, peer, scriptBob } = await closingPair();
+  await scriptBob();
+
+  const { tamper } = story.world;
+  story.world.tamper = (from, to, message) =>
+    from === bob.sim && message.kind === "shutdown" ? [] : tamper(from, to, message);
+  await alice.restart();
+  await story.wait(20_000);
+  // Alice would pass it on, and Bob would then publish the close from before it.
+  const lock = { id: 0, amountMsat: 5_000_000n, hash: "11".repeat(32), onion: EMPTY_ONION };
+  await peer.say({ kind: "update_add_htlc", ...lock, expiryHeight: story.chain.height + 100 });
+  expect(alice.channel("bob").ledger.htlcs).toEqual([]);
+  expect(alice.said).toContain("it offered a lock after its shutdown");
+});
 
 test("a second rate, named before the peer has answered the first, ends in one close", async () => {
   const { story, alice, bob, link } = await closingPair({ without: [BITS.simpleClose] });
@@ -280,7 +273,7 @@ describe("the peer's closing address", () => {
     await pair.story.wait(20_000);
     await pair.scriptBob();
     expect(pair.alice.said).toContain("is not the one that it named at the opening");
-    expect(pair.alice.channel("bob").theirShutdownScript).toBeUndefined();
+    expect(shutdownOf(pair.alice.channel("bob")).remoteScript).toBeUndefined();
   });
 
   test("is taken if it is the one that it named, and we name ours", async () => {

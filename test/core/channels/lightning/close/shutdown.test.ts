@@ -1,8 +1,10 @@
 import { expect, test } from "vitest";
 import { buildClosing } from "../../../../../src/bitcoin/lightning/closing.js";
 import { signInput } from "../../../../../src/bitcoin/lightning/signing.js";
+import { isClosing } from "../../../../../src/core/channels/channel.js";
 import { feesOf } from "../../../../../src/core/channels/lightning/close/fees.js";
 import { fundingInput } from "../../../../../src/core/channels/lightning/commitments.js";
+import { isSettled, shutdownOf } from "../../../../../src/core/channels/lightning/phase.js";
 import { secretsOf } from "../../../../../src/core/channels/lightning/secrets.js";
 import { BITS, closingPair } from "../../../../support/closing.js";
 import { aliceAndBob, payUntilSent } from "../../../../support/lightning.js";
@@ -70,7 +72,7 @@ test("a funder is not talked into a ruinous fee", async () => {
   story.chain.isSlow = true;
   alice.beginWithdrawal("bob");
   await story.untilSent(alice, "warning");
-  expect(alice.channel("bob").mutualClose).toBeUndefined();
+  expect(shutdownOf(alice.channel("bob")).transaction).toBeUndefined();
 });
 
 test("a crash of either side at any step of a close still ends in a mutual close", async () => {
@@ -80,11 +82,11 @@ test("a crash of either side at any step of a close still ends in a mutual close
       const [walletSat, start] = [bob.walletSat, story.world.steps];
       alice.beginWithdrawal("bob");
       await story.world.runUntil(
-        () => story.world.steps >= start + steps || (isOver = !!alice.channel("bob").isSettled),
+        () => story.world.steps >= start + steps || (isOver = isSettled(alice.channel("bob"))),
       );
       await { alice, bob }[victimName].restart();
       await story.wait(60_000);
-      if (!alice.channel("bob").withdrawal) await alice.withdraw("bob");
+      if (!isClosing(alice.channel("bob"))) await alice.withdraw("bob");
       story.chain.mine(100);
       await story.end();
       story.audit.checkRestraint();
@@ -109,7 +111,7 @@ test("the funder stands by the range that it named, though its estimate has fall
   const channel = bob.channel(link);
   const closing = buildClosing(channel.funding, [
     { script: channel.sweepScript, amountSat: 30_000n },
-    { script: channel.theirShutdownScript, amountSat: 70_000n - feeRange.maxSat },
+    { script: shutdownOf(channel).remoteScript, amountSat: 70_000n - feeRange.maxSat },
   ]);
   const signature = await bob.perform(({ config }) =>
     signInput(closing, fundingInput(channel), secretsOf(config, channel).funding),
@@ -120,7 +122,7 @@ test("the funder stands by the range that it named, though its estimate has fall
     feeSat: feeRange.maxSat,
     signature,
   });
-  expect(alice.channel("bob").mutualClose).toBeDefined();
+  expect(shutdownOf(alice.channel("bob")).transaction).toBeDefined();
 });
 
 test("a funder may sign the close while its last change of fee is still under way", async () => {

@@ -1,11 +1,10 @@
 import { describe, expect, test } from "vitest";
 import { withdrawLightning } from "../../../../../src/core/channels/lightning/close/shutdown.js";
+import { shutdownOf, unspentPhaseOf } from "../../../../../src/core/channels/lightning/phase.js";
 import { BITS, closingPair, gainOnChain, TAPROOT_SCRIPT } from "../../../../support/closing.js";
 import { aliceAndBob } from "../../../../support/lightning.js";
 ("../../../../support/closing.js");
-import { aliceAndBob } from "../../../../support/lightning.js";
 ("../../../../support/closing.js");
-import { aliceAndBob } from "../../../../support/lightning.js";
 
 const sentBy = (story, name, kind) =>
   story.sent.filter((each) => each.from === name && each.kind === kind);
@@ -65,7 +64,7 @@ describe("between two Amiko Pay nodes", () => {
     const versions = [];
     for (const feeRate of [undefined, 1_250, 2_500]) {
       await bob.withdraw("alice", { feeRate });
-      versions.push(bob.channel("alice").mutualClose);
+      versions.push(shutdownOf(bob.channel("alice")).transaction);
     }
     for (const each of [alice, bob]) each.crash();
     story.chain.dropMempool();
@@ -78,7 +77,7 @@ describe("between two Amiko Pay nodes", () => {
   test("a reorganisation puts the other side's version in the place of one that was booked", async () => {
     const { story, alice, bob, expectGains } = await closing();
     await alice.withdraw("bob");
-    const first = alice.channel("bob").mutualClose;
+    const first = shutdownOf(alice.channel("bob")).transaction;
     await bob.withdraw("alice", { feeRate: 1_250 });
     await story.mine();
     expect(await bob.view("alice")).toMatchObject({ state: "closed", chainFees: 845 });
@@ -97,7 +96,7 @@ describe("between two Amiko Pay nodes", () => {
     story.chain.reorganise(1, { dropTransactions: true });
     await story.mine(2);
     await alice.withdraw("bob", { force: true });
-    expect(alice.channel("bob").forceClose).toBeDefined();
+    expect(unspentPhaseOf(alice.channel("bob")).name).toBe("forceClosing");
   });
 
   test.for([253, 255, 375])(
@@ -214,7 +213,7 @@ describe("with other software", () => {
   test("it cannot make us pay more than we offered", async () => {
     const { alice, answer } = await scripted();
     await answer(5_000n, { aliceSat: 65_000n, bobSat: 30_000n });
-    expect(alice.channel("bob").mutualClose).toBeUndefined();
+    expect(shutdownOf(alice.channel("bob")).transaction).toBeUndefined();
     expect(alice.channel("bob").violation).toContain("not valid");
   });
 
