@@ -133,11 +133,8 @@ function revokedKeyOf({ config }: Step, channel: LightningChannel): string | und
 function lookUpRevoked(step: Step, channel: LightningChannel): void {
   const { id: channelId } = channel;
   const key = revokedKeyOf(step, channel);
-  if (!key) return;
-  // History does not have this row yet. Its answer would pass for a commitment without HTLCs.
-  const unarchived = step.state.outbox.get(key);
-  if (unarchived) onRevokedLookedUp(step, channelId, key, unarchived);
-  else if (isDue(step, channelId, key)) step.emit({ kind: "lookUpRevoked", channelId, key });
+  // The runtime hands the outbox to history before any effect, so the row is there if it exists.
+  if (key && isDue(step, channelId, key)) step.emit({ kind: "lookUpRevoked", channelId, key });
 }
 
 export function onRevokedLookedUp(step: Step, id: ChannelId, key: string, row?: HistoryRow): void {

@@ -7,7 +7,12 @@ import { aliceAndBob } from "../../support/lightning.js";
 
 const closedBy = (channel, transaction) => ({
   ...channel,
-  close: { transaction: transaction.toHex(), txid: transaction.getId(), height: 10 },
+  phase: {
+    name: "closing",
+    before: channel.phase,
+    close: { transaction: transaction.toHex(), txid: transaction.getId(), height: 10 },
+    spends: [],
+  },
 });
 
 test("a peer that has copied our payment key is punished like any other", async () => {

@@ -79,18 +79,19 @@ test("a commitment that was replaced, but is not revoked yet, is not punished", 
   expectGain(bob, walletSat, 30_000, FEES_SAT.sweepMax);
 });
 
-test("the locks are punished too when their row has not reached history yet", async () => {
+test("the locks are punished too when a crash has left their row short of history", async () => {
   const { story, alice, bob, before } = await bobCheats({ whileAliceIsDown: false });
   bob.crash();
-  const { history } = alice.sim.disk;
+  alice.crash();
+  const { history, tables } = alice.sim.disk;
   const rows = [...history.values()].filter(({ kind }) => kind === "revoked");
+  expect(rows).not.toEqual([]);
+  for (const row of rows) {
+    history.delete(row.key);
+    tables.get("outbox").set(row.key, row);
+  }
   story.chain.mine();
-  await story.world.runUntil(() => alice.state.chainView.all()[0].isFetching);
-  // The rows are back where a slow disk would have left them.
-  for (const { key } of rows) history.delete(key);
-  const { outbox } = alice.state;
-  const get = outbox.get.bind(outbox);
-  outbox.get = (key) => rows.find((row) => row.key === key) ?? get(key);
+  await alice.restart();
   await story.mine(3);
   expectGain(alice, before.alice, WHOLE_CHANNEL_SAT, 4 * FEES_SAT.sweepMax);
 });
