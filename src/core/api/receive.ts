@@ -19,7 +19,7 @@ import { askForQuote, onPayeeMessage } from "../payments/outgoing/payer-call.js"
 import { dropConnection, refuseConnection } from "../peers/connections.js";
 import { onHolderRunning, onOtherCopyShown, onProbe } from "../peers/copies.js";
 import { onConnectAsked, onHello, onInit, onLinkRefused, onWelcome } from "../peers/hello.js";
-import type { Connection } from "../records/memory/connection.js";
+import { isReadyConnection, type Connection } from "../records/memory/connection.js";
 import { onRetrieval } from "../recovery/backup-retrieval.js";
 import { onPeerStorage } from "../recovery/peer-storage.js";
 import { onGossip } from "../routing/gossip/own-channels.js";
@@ -50,12 +50,12 @@ function onMessage(
   message: Message,
   bytes: Uint8Array,
 ): boolean {
-  const { role, peer } = connection;
+  const { role } = connection;
   if (message.kind === "warning" && message.channelId === ALL_CHANNELS) {
     step.state.connections.update(connection.id, { complaint: quotedInBrief(message.text) });
     if (role.kind !== "link") return true;
   }
-  if (!peer) {
+  if (!isReadyConnection(connection)) {
     if (message.kind !== "init") return false;
     onInit(step, connection, message);
     if (role.kind === "paying" && step.state.connections.get(connection.id))
@@ -80,7 +80,7 @@ function onMessage(
       return true;
     case "link":
       if (!isGossipMessage(message)) return onLinkMessage(step, role.link, message);
-      if (!peer.isOnOtherChain) onGossip(step, role.link, connection.id, message, bytes);
+      if (!connection.peer.isOnOtherChain) onGossip(step, role.link, connection.id, message, bytes);
       return true;
     case "served":
       if (message.kind === "pay_ask") onPayAsk(step, connection, message);

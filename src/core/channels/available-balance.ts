@@ -65,7 +65,8 @@ function awaitedOn(state: State, { id, ledger }: Channel): Reserved {
   const arrived = new Map<Reservation, Msat>();
   for (const htlc of htlcsOf(ledger, "theirs")) {
     const reservation = reservationFor(state, id, htlc);
-    if (reservation) arrived.set(reservation, incomingLeg(reservation)!.amountMsat);
+    const leg = reservation && incomingLeg(reservation);
+    if (leg) arrived.set(reservation, leg.amountMsat);
   }
   const totalMsat = remainderMsat(reserved.theirs.totalMsat, sumMsat(arrived.values()));
   return { ...reserved, theirs: { totalMsat, count: reserved.theirs.count - arrived.size } };

@@ -18,10 +18,11 @@ export const outgoingLeg = (reservation: Reservation): Leg | undefined =>
 export function reservationFor(
   state: State,
   channelId: ChannelId,
-  htlc: Htlc,
+  { routeId }: Htlc,
 ): Reservation | undefined {
+  if (!routeId) return undefined;
   return (["payee", "payer"] as const)
-    .map((half) => state.reservations.get(reservationKey({ half, routeId: htlc.routeId! })))
+    .map((half) => state.reservations.get(reservationKey({ half, routeId })))
     .find(
       (reservation) =>
         reservation &&

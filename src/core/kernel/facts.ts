@@ -2,7 +2,7 @@
 import type { ChannelId, PaymentId, Preimage, RouteId } from "../../bitcoin/ids.js";
 import type { Failure } from "../../wire/onion/failure-message.js";
 import type { Channel } from "../records/channel-records.js";
-import type { Connection } from "../records/memory/connection.js";
+import type { Connection, ReadyConnection } from "../records/memory/connection.js";
 import type { Leg, Reservation, Start } from "../records/memory/reservation.js";
 import type { CloseKind } from "../records/schemas/channel-summary.js";
 import type { Htlc, HtlcRef, WireFailure } from "../records/schemas/ledger.js";
@@ -40,7 +40,7 @@ interface FactFields {
   connectionEnded: { readonly connection: Connection; readonly reason: string };
   /** Our greeting is about to go out on this connection. */
   greetingDue: OnLink & { readonly connectionId: string };
-  linkUp: OnLink & { readonly connection: Connection };
+  linkUp: OnLink & { readonly connection: ReadyConnection };
   linkDown: OnLink & { readonly connectionId: string };
   /** Its trust, its fee, or what is disputed on it. */
   linkTermsChanged: OnLink;

@@ -34,7 +34,7 @@ export function onNodeAnnouncement(
 ): void {
   const { connections } = step.state;
   const { remoteKey, peer, announcements = 0 } = connections.require(connectionId);
-  if (key !== remoteKey || peer!.isAmiko || announcements >= ANNOUNCEMENTS_PER_CONNECTION_MAX)
+  if (key !== remoteKey || peer?.isAmiko || announcements >= ANNOUNCEMENTS_PER_CONNECTION_MAX)
     return;
   const decoded = decodeAddresses(addresses);
   if (decoded.ok && keepIfNewer(step, link, { timestamp, addresses: decoded.value }))
@@ -43,7 +43,7 @@ export function onNodeAnnouncement(
 
 /** What others have relayed is verified, but only in the graph, which is a cache. */
 export function keepAddressesOfGraph(step: Step, { name, peerKey }: Link): void {
-  const info = step.state.graph.node(peerKey!)?.info;
+  const info = peerKey && step.state.graph.node(peerKey)?.info;
   if (info) keepIfNewer(step, name, info);
 }
 

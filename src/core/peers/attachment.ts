@@ -2,7 +2,7 @@
 import { quoted } from "../../base/text.js";
 import type { Fact } from "../kernel/facts.js";
 import type { Step } from "../kernel/step.js";
-import type { Connection } from "../records/memory/connection.js";
+import type { Connection, ReadyConnection } from "../records/memory/connection.js";
 import { announcedAddresses } from "./announced-addresses.js";
 import { hangUp } from "./connections.js";
 import { forgetIfGuest } from "./guests.js";
@@ -16,18 +16,18 @@ const STEADY_MS = 5_000;
 const BRIEF_RUNS_TOLD_MAX = 10;
 
 /** Both sides come to the same answer, so that crossed dials settle on one connection. */
-function replaces(step: Step, next: Connection, current: Connection): boolean {
+function replaces(step: Step, next: ReadyConnection, current: Connection): boolean {
   // A caller of another run gets here only once the current connection has proved dead.
   if (areOfTwoRuns(next, current)) return !next.isOutbound;
   // We dial only while the link is down. So however late the welcome comes, that dial has crossed.
   const isCrossed =
     next.isOutbound ||
     (current.isOutbound && step.steadyMs - current.openedAtMs < CROSSED_DIALS_MS);
-  const isOurKeyLower = step.config.publicKey < next.remoteKey!;
+  const isOurKeyLower = step.config.publicKey < next.remoteKey;
   return !isCrossed || next.isOutbound === isOurKeyLower;
 }
 
-export function attach(step: Step, connection: Connection, name: string): void {
+export function attach(step: Step, connection: ReadyConnection, name: string): void {
   const { connections, links, linkStatuses } = step.state;
   const { connectionId: currentId, briefRuns } = linkStatuses.require(name);
   if (currentId) {
@@ -39,7 +39,7 @@ export function attach(step: Step, connection: Connection, name: string): void {
   }
 
   const { hasConnected, channelIds, isGuest } = links.require(name);
-  const { isAmiko, isOnOtherChain } = connection.peer!;
+  const { isAmiko, isOnOtherChain } = connection.peer;
   links.update(name, {
     peerKey: connection.remoteKey,
     hasConnected: true,
@@ -58,7 +58,7 @@ export function attach(step: Step, connection: Connection, name: string): void {
     step.raise({ kind: "greetingDue", link: name, connectionId: connection.id });
   if (!connection.isOutbound)
     step.send(connection.id, { kind: "link_welcome", run: ownRun(step.state) });
-  step.raise({ kind: "linkUp", link: name, connection: connections.require(connection.id) });
+  step.raise({ kind: "linkUp", link: name, connection });
 
   if (currentId || briefRuns > BRIEF_RUNS_TOLD_MAX) return;
   if (isGuest && channelIds.length === 0)

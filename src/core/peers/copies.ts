@@ -10,7 +10,11 @@ import type { Message } from "../../wire/messages/messages.js";
 import { signedOverlap } from "../../wire/signed.js";
 import type { State } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
-import type { Connection } from "../records/memory/connection.js";
+import {
+  isReadyConnection,
+  type Connection,
+  type ReadyConnection,
+} from "../records/memory/connection.js";
 import type { Link } from "../records/schemas/link.js";
 import { attach } from "./attachment.js";
 import { dropConnection, hangUp } from "./connections.js";
@@ -24,18 +28,23 @@ export const SECOND_COPY_ADVICE =
   "copy its folder. To make a new node, start in a folder that has only amikopay.conf.";
 
 /** Gives the link to a caller that has a right to it. `remote` is where it says that it lives. */
-export function admitCaller(step: Step, id: string, name: string, remote: Link["remote"]): void {
+export function admitCaller(
+  step: Step,
+  caller: ReadyConnection,
+  name: string,
+  remote: Link["remote"],
+): void {
   const { connections, links, linkStatuses } = step.state;
-  const caller = connections.require(id);
+  const { id, run } = caller;
   const { connectionId, rivalId } = linkStatuses.require(name);
-  if (!connectionId || !areOfTwoRuns(caller, connections.require(connectionId))) {
+  if (!run || !connectionId || !areOfTwoRuns(caller, connections.require(connectionId))) {
     links.update(name, { remote });
     return attach(step, caller, name);
   }
   if (rivalId) hangUp(step, rivalId);
   connections.update(id, { role: { kind: "rival", link: name, remote } });
   linkStatuses.update(name, { rivalId: id });
-  step.send(connectionId, { kind: "link_probe", callerRunId: caller.run!.id });
+  step.send(connectionId, { kind: "link_probe", callerRunId: run.id });
   step.startTimer("probe", name, ANSWER_WAIT_MS);
 }
 
@@ -49,7 +58,7 @@ function takeRival({ connections, linkStatuses }: State, name: string): Connecti
 /** The old connection has not answered, or has ended. */
 export function admitRival(step: Step, name: string): void {
   const rival = takeRival(step.state, name);
-  if (rival?.role.kind !== "rival") return;
+  if (rival?.role.kind !== "rival" || !isReadyConnection(rival)) return;
   if (!step.state.links.get(name)) return hangUp(step, rival.id);
   step.state.links.update(name, { remote: rival.role.remote });
   attach(step, rival, name);
@@ -82,7 +91,7 @@ export function onProbe(step: Step, name: string, { callerRunId }: Message<"link
 export function onHolderRunning(step: Step, name: string, answer: Message<"link_running">): void {
   const { connections, linkStatuses } = step.state;
   const rival = connections.get(linkStatuses.require(name).rivalId ?? "");
-  if (!rival || rival.run!.id !== answer.callerRunId) return;
+  if (!rival || rival.run?.id !== answer.callerRunId) return;
   takeRival(step.state, name);
   step.stopTimer("probe", name);
   step.send(rival.id, answer);

@@ -1,4 +1,5 @@
 // How a connection comes to serve a link.
+import assert from "node:assert/strict";
 import { quoted } from "../../base/text.js";
 import { isLoopback, type Endpoint } from "../../wire/endpoint.js";
 import { readInit } from "../../wire/messages/init.js";
@@ -6,7 +7,12 @@ import type { Run } from "../../wire/messages/link-messages.js";
 import type { Message } from "../../wire/messages/messages.js";
 import { isUrlSecret } from "../../wire/url-secret.js";
 import type { Step } from "../kernel/step.js";
-import { NEW_LINK_STATUS, type Connection } from "../records/memory/connection.js";
+import {
+  isReadyConnection,
+  NEW_LINK_STATUS,
+  type Connection,
+  type ReadyConnection,
+} from "../records/memory/connection.js";
 import type { Link } from "../records/schemas/link.js";
 import { attach } from "./attachment.js";
 import { dropConnection, hangUp, refuseConnection } from "./connections.js";
@@ -14,7 +20,7 @@ import { admitCaller } from "./copies.js";
 import { linkOfCaller } from "./key-links.js";
 import { allowsBareUrls } from "./link.js";
 import { removeLink, whyNotLinkTo } from "./make-link.js";
-import { ownRun } from "./run.js";
+import { ownRun, withRun } from "./run.js";
 
 type Refusal = Message<"link_refuse">["reason"];
 
@@ -28,26 +34,27 @@ const REFUSALS: Record<Refusal, string> = {
   full: "The peer has too many callers without a channel. Try again later, or ask for a link URL.",
 };
 
-export function sayHello(step: Step, connection: Connection, name: string): void {
+export function sayHello(step: Step, connection: ReadyConnection, name: string): void {
   const { peerKey, remote, isByKey } = step.state.links.require(name);
+  const yourName = remote?.name ?? "";
   // With a bare URL, we learn only now whom we have called.
-  const objection = peerKey ? undefined : whyNotLinkTo(step, connection.remoteKey!, remote!.name);
+  const objection = peerKey ? undefined : whyNotLinkTo(step, connection.remoteKey, yourName);
   if (objection) return giveUp(step, name, objection);
   step.raise({ kind: "greetingDue", link: name, connectionId: connection.id });
   const own = { callback: step.config.endpoint, run: ownRun(step.state) };
   if (isByKey) return step.send(connection.id, { kind: "link_connect", ...own });
   step.send(connection.id, {
     kind: "link_hello",
-    yourName: remote!.name,
+    yourName,
     myName: name,
-    secret: remote!.secret,
+    secret: remote?.secret,
     ...own,
   });
 }
 
 function whyRefuse(
   step: Step,
-  { remoteKey, remoteHost }: Connection,
+  { remoteKey, remoteHost }: ReadyConnection,
   link: Link,
   { secret }: Message<"link_hello">,
 ): Refusal | undefined {
@@ -55,30 +62,37 @@ function whyRefuse(
   // A link that was made from a URL belongs to that URL's node, even before we know its key.
   if (link.remote || remoteKey === step.config.publicKey) return "unknown";
   if (secret) return isUrlSecret(secret, link.secret) ? undefined : "unknown";
-  const isNear = isLoopback(remoteHost!) || step.config.allowBareLinks;
+  const isNear = isLoopback(remoteHost) || step.config.allowBareLinks;
   return allowsBareUrls(step.state) && isNear ? undefined : "needs-secret";
 }
 
-export function onHello(step: Step, connection: Connection, hello: Message<"link_hello">): void {
+export function onHello(
+  step: Step,
+  connection: ReadyConnection,
+  hello: Message<"link_hello">,
+): void {
   // A link that has been recovered may have got another name.
   const link = step.state.links.get(connection.backedUpLink ?? hello.yourName);
   const reason = link ? whyRefuse(step, connection, link, hello) : "unknown";
   if (!link || reason) {
     step.log("info", `A caller was refused the link ${quoted(hello.yourName)} (${reason}).`);
-    step.send(connection.id, { kind: "link_refuse", reason: reason! });
+    step.send(connection.id, { kind: "link_refuse", reason: reason ?? "unknown" });
     return hangUp(step, connection.id);
   }
 
   const endpoint = link.isByKey
     ? endpointByKey(link, connection, hello.callback)
     : callbackOf(connection, hello.callback);
-  step.state.connections.update(connection.id, { run: hello.run });
-  admitCaller(step, connection.id, link.name, { ...link.remote, name: hello.myName, endpoint });
+  admitCaller(step, withRun(step, connection, hello.run), link.name, {
+    ...link.remote,
+    name: hello.myName,
+    endpoint,
+  });
 }
 
 export function onConnectAsked(
   step: Step,
-  connection: Connection,
+  connection: ReadyConnection,
   { callback, run }: Message<"link_connect">,
 ): void {
   const link = linkOfCaller(step, connection);
@@ -88,24 +102,27 @@ export function onConnectAsked(
   }
   const { name, remote } = link.value;
   const endpoint = endpointByKey(link.value, connection, callback);
-  step.state.connections.update(connection.id, { run });
-  admitCaller(step, connection.id, name, remote ?? { name: "", endpoint });
+  admitCaller(step, withRun(step, connection, run), name, remote ?? { name: "", endpoint });
 }
 
 /** Never a host that the peer names. Or any stranger could have us dial any host, again and again. */
-function endpointByKey({ remote }: Link, { remoteHost }: Connection, { port }: Endpoint): Endpoint {
-  return remote?.endpoint ?? { host: remoteHost!, port };
+function endpointByKey(
+  { remote }: Link,
+  { remoteHost }: ReadyConnection,
+  { port }: Endpoint,
+): Endpoint {
+  return remote?.endpoint ?? { host: remoteHost, port };
 }
 
 /** A peer on another machine that calls itself "localhost" is found where it called from. */
-function callbackOf({ remoteHost }: Connection, callback: Endpoint): Endpoint {
-  const isMisnamed = isLoopback(callback.host) && !isLoopback(remoteHost!);
-  return isMisnamed ? { ...callback, host: remoteHost! } : callback;
+function callbackOf({ remoteHost }: ReadyConnection, callback: Endpoint): Endpoint {
+  const isMisnamed = isLoopback(callback.host) && !isLoopback(remoteHost);
+  return isMisnamed ? { ...callback, host: remoteHost } : callback;
 }
 
-export function onWelcome(step: Step, { id }: Connection, name: string, run?: Run): void {
+export function onWelcome(step: Step, connection: ReadyConnection, name: string, run?: Run): void {
   step.state.linkStatuses.update(name, { dialId: undefined });
-  attach(step, step.state.connections.update(id, { run }), name);
+  attach(step, withRun(step, connection, run), name);
 }
 
 export function onLinkRefused(step: Step, name: string, reason: Refusal): void {
@@ -116,7 +133,7 @@ export function onLinkRefused(step: Step, name: string, reason: Refusal): void {
     ? "the peer does not take this node's call"
     : "the peer no longer knows this link. If it has lost its state, it can get the link back by " +
       "giving makelink the URL that list shows here";
-  dropConnection(step, dialId!, problem);
+  if (dialId) dropConnection(step, dialId, problem);
 }
 
 /** Removes a link that has never worked and never will, so that its name can be used again. */
@@ -128,7 +145,7 @@ function giveUp(step: Step, name: string, problem: string): void {
 }
 
 /** A standard node has no greeting: its key says which link it is. */
-export function onStandardPeer(step: Step, connection: Connection): void {
+export function onStandardPeer(step: Step, connection: ReadyConnection): void {
   const { id, role } = connection;
   if (role.kind === "dialing" && step.state.links.require(role.link).isByKey) {
     return onWelcome(step, connection, role.link);
@@ -150,6 +167,7 @@ export function onInit(step: Step, { id, role }: Connection, message: Message<"i
   if (!peer.ok) return refuseConnection(step, id, peer.error);
 
   const connection = step.state.connections.update(id, { peer: peer.value });
+  assert(isReadyConnection(connection));
   if (!peer.value.isAmiko) onStandardPeer(step, connection);
   else if (role.kind === "dialing") sayHello(step, connection, role.link);
 }

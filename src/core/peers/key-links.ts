@@ -7,7 +7,7 @@ import { originOf } from "../../wire/endpoint.js";
 import type { NodeAddress } from "../../wire/node-address.js";
 import type { State } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
-import type { Connection } from "../records/memory/connection.js";
+import type { ReadyConnection } from "../records/memory/connection.js";
 import type { Link } from "../records/schemas/link.js";
 import { dropConnection, hangUp } from "./connections.js";
 import { forgetIfGuest, isBare, makeRoomForGuest } from "./guests.js";
@@ -60,14 +60,17 @@ export function connectTo(step: Step, { key, endpoint }: NodeAddress, name?: str
 }
 
 /** The link of a caller that has shown nothing but its key. */
-export function linkOfCaller(step: Step, caller: Connection): Result<Link, "not-allowed" | "full"> {
+export function linkOfCaller(
+  step: Step,
+  caller: ReadyConnection,
+): Result<Link, "not-allowed" | "full"> {
   const { state, config } = step;
-  const key = caller.remoteKey!;
+  const key = caller.remoteKey;
   const known = linksTo(state, key).find(({ isByKey }) => isByKey);
   if (known) return ok(known);
   const isAllowed = config.allowedPeers === "anyone" || config.allowedPeers.includes(key);
   if (!isAllowed || key === config.publicKey) return refuse("not-allowed");
-  const guestOrigin = originOf(caller.remoteHost!);
+  const guestOrigin = originOf(caller.remoteHost);
   if (!makeRoomForGuest(step, guestOrigin) || whyNotNewLink(state)) return refuse("full");
   return ok(makeKeyLink(step, key, { isGuest: true, guestOrigin }));
 }
@@ -76,15 +79,15 @@ export function linkOfCaller(step: Step, caller: Connection): Result<Link, "not-
  * Any guest can get a backup of its link, and show it once the link is gone. So a link that has
  * come back with nothing on it is a guest's again. Otherwise made-up keys could add links for good.
  */
-export function onCallerRecovered(step: Step, connectionId: string): void {
+export function onCallerRecovered(step: Step, { id, remoteHost }: ReadyConnection): void {
   const { state } = step;
-  const name = state.connections.get(connectionId)?.backedUpLink;
+  const name = state.connections.get(id)?.backedUpLink;
   // It has been dropped, since its Lightning channels have to wait for the chain.
   if (name === undefined) return;
   const link = state.links.require(name);
   if (!link.isByKey || link.isTrustSet || !isBare(state, link)) return;
   if (link.isGuest) return;
-  const guestOrigin = originOf(state.connections.require(connectionId).remoteHost!);
+  const guestOrigin = originOf(remoteHost);
   if (makeRoomForGuest(step, guestOrigin)) state.links.update(name, { isGuest: true, guestOrigin });
   else removeLink(step, name);
 }

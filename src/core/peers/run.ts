@@ -2,7 +2,7 @@
 import type { Run } from "../../wire/messages/link-messages.js";
 import type { State } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
-import type { Connection } from "../records/memory/connection.js";
+import type { Connection, ReadyConnection } from "../records/memory/connection.js";
 import { SELF } from "../records/schemas/tables.js";
 
 export const ownRun = (state: State): Run => state.run.require(SELF);
@@ -14,4 +14,12 @@ export function beginRun(step: Step): void {
 /** A released node names no run. */
 export function areOfTwoRuns({ run: a }: Connection, { run: b }: Connection): boolean {
   return a !== undefined && b !== undefined && a.id !== b.id;
+}
+
+export function withRun(
+  { state }: Step,
+  connection: ReadyConnection,
+  run: Run | undefined,
+): ReadyConnection {
+  return { ...connection, ...state.connections.update(connection.id, { run }) };
 }

@@ -16,7 +16,7 @@ import { rescanFrom } from "../onchain/chain-sync.js";
 import { dropConnection } from "../peers/connections.js";
 import { onCallerRecovered } from "../peers/key-links.js";
 import { freeLinkName } from "../peers/make-link.js";
-import { NEW_LINK_STATUS, type Connection } from "../records/memory/connection.js";
+import { NEW_LINK_STATUS, type ReadyConnection } from "../records/memory/connection.js";
 import { readLinkBackup } from "../records/read.js";
 import type { LightningChannel } from "../records/schemas/lightning-channel.js";
 import type { ChannelBackup, LinkBackup } from "../records/schemas/link-backup.js";
@@ -33,7 +33,11 @@ type KeptLink = LinkBackup["link"];
 const RESCAN_MARGIN_BLOCKS = 6;
 
 /** Names can change, at the peer's will too. By them alone, each replay could make another link. */
-function linkOf(state: State, { role, remoteKey }: Connection, kept: KeptLink): Link | undefined {
+function linkOf(
+  state: State,
+  { role, remoteKey }: ReadyConnection,
+  kept: KeptLink,
+): Link | undefined {
   if (role.kind === "link") return state.links.require(role.link);
   const links = state.links.all();
   const dialled = role.kind === "dialing" ? state.links.require(role.link) : undefined;
@@ -122,16 +126,16 @@ function recoverChannel(step: Step, link: string, backup: ChannelBackup): void {
  * It may hold the only keys to channels that we know nothing of. If the link came up, we would
  * replace it with our own, and have the peer close those channels.
  */
-function refuseBackup(step: Step, { id, remoteKey = "" }: Connection, explanation: string): void {
+function refuseBackup(step: Step, { id, remoteKey }: ReadyConnection, explanation: string): void {
   const { newerBackups } = step.state;
   if (!newerBackups.get(remoteKey)) step.warn(`${explanation} Until then its link stays down.`);
   newerBackups.put(remoteKey, {});
   dropConnection(step, id, "it keeps a backup that a later release of Amiko Pay has written");
 }
 
-function onBackupReturned(step: Step, connection: Connection, blob: Hex): void {
+function onBackupReturned(step: Step, connection: ReadyConnection, blob: Hex): void {
   const { state, config } = step;
-  const peerKey = connection.remoteKey!;
+  const peerKey = connection.remoteKey;
   const json = unsealBackup(config, peerKey, blob);
   if (!json) return step.log("warn", "A peer has returned a backup that is not this node's.");
   const subject = `The backup that the peer ${peerKey} keeps for this node`;
@@ -164,13 +168,14 @@ function onBackupReturned(step: Step, connection: Connection, blob: Hex): void {
 }
 
 /** False if it is out of turn. An Amiko Pay node sends it once, ahead of its greeting. */
-export function onRetrieval(step: Step, connection: Connection, blob: Hex): boolean {
+export function onRetrieval(step: Step, connection: ReadyConnection, blob: Hex): boolean {
   const { connections, links } = step.state;
   const { id, role, peer, hasReturnedBackup } = connection;
-  const isInTurn = role.kind === "stranger" || role.kind === "dialing" || !peer!.isAmiko;
-  if (hasReturnedBackup || !isInTurn) return !peer!.isAmiko;
+  const isInTurn = role.kind === "stranger" || role.kind === "dialing" || !peer.isAmiko;
+  if (hasReturnedBackup || !isInTurn) return !peer.isAmiko;
   const linksBefore = links.size;
-  onBackupReturned(step, connections.update(id, { hasReturnedBackup: true }), blob);
-  if (role.kind === "stranger" && links.size > linksBefore) onCallerRecovered(step, id);
+  connections.update(id, { hasReturnedBackup: true });
+  onBackupReturned(step, connection, blob);
+  if (role.kind === "stranger" && links.size > linksBefore) onCallerRecovered(step, connection);
   return true;
 }

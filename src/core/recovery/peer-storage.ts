@@ -105,5 +105,5 @@ export function expireBlob(step: Step, name: string): void {
 
 /** A standard node has yet to return what it keeps, and ours must not replace that unseen. */
 export function sendFirstBackup(step: Step, { link, connection }: Fact<"linkUp">): void {
-  if (connection.peer?.isAmiko) sendBackup(step, link);
+  if (connection.peer.isAmiko) sendBackup(step, link);
 }

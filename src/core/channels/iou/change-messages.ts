@@ -1,7 +1,7 @@
 import type { IouMessage } from "../../../wire/messages/messages.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import type { LedgerChange } from "../../records/schemas/ledger.js";
-import { findHtlc } from "../ledger/ledger.js";
+import { htlcOfChange } from "../ledger/ledger.js";
 
 /** The message that proposes a change of ours. */
 export function iouMessageFor(
@@ -11,7 +11,7 @@ export function iouMessageFor(
   const { htlcId } = change;
   switch (change.kind) {
     case "add": {
-      const { amountMsat, hash, expiryBlocks, routeId, onion } = findHtlc(ledger, "ours", htlcId)!;
+      const { amountMsat, hash, expiryBlocks, routeId, onion } = htlcOfChange(ledger, change);
       const terms = { id: htlcId, amountMsat, hash, expiryBlocks };
       return { kind: "iou_add", channelId, ...terms, routeId, onion };
     }

@@ -51,9 +51,10 @@ export function offerClosing(step: Step, channel: IouChannel): void {
 }
 
 export function sendCountersignature(step: Step, channel: IouChannel): void {
-  if (!step.state.sessions.get(channel.id)?.owesCountersignature) return;
+  const { closingStatement } = channel;
+  if (!closingStatement || !step.state.sessions.get(channel.id)?.owesCountersignature) return;
   updateSession(step, channel.id, { owesCountersignature: false });
-  step.sendOnLink(channel.link, closeMessage(termsOf(step, channel), channel.closingStatement!));
+  step.sendOnLink(channel.link, closeMessage(termsOf(step, channel), closingStatement));
 }
 
 function isAcceptableToHolder(step: Step, channel: IouChannel, offered: IouClosing): boolean {

@@ -104,12 +104,13 @@ function lookUpChannel(step: Step, link: string, message: IouMessage): void {
     return;
   }
   const { connectionId, lookups } = step.state.linkStatuses.require(link);
+  if (!connectionId) return;
   if (lookups >= LOOKUPS_PER_LINK_MAX) {
     return dropLink(step, link, "it asked about too many channels");
   }
   step.state.linkStatuses.update(link, { lookups: lookups + 1 });
   const key = closedChannelKey(message.channelId);
-  step.emit({ kind: "lookUp", lookup: { key, connectionId: connectionId!, message } });
+  step.emit({ kind: "lookUp", lookup: { key, connectionId, message } });
 }
 
 export function onIouLookedUp(

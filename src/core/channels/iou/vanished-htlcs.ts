@@ -3,7 +3,7 @@ import type { Step } from "../../kernel/step.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import type { Htlc, Ledger } from "../../records/schemas/ledger.js";
 import { onHtlcOutcomes } from "../htlc-outcomes.js";
-import { findHtlc, htlcsOf } from "../ledger/ledger.js";
+import { findHtlc, htlcOfChange, htlcsOf } from "../ledger/ledger.js";
 
 /** Ends the HTLCs that an adopted statement lacks. A closing statement comes after any number. */
 export function onHtlcsVanished(
@@ -30,7 +30,7 @@ export function onHtlcsVanished(
   if (statementNumber < remoteStatement.number) return;
   const voids = ledger.changes
     .filter(({ kind, by, stage }) => kind === "void" && by === "theirs" && stage === "signed")
-    .map((change) => ({ change, htlc: findHtlc(ledger, "theirs", change.htlcId)! }));
+    .map((change) => ({ change, htlc: htlcOfChange(ledger, change) }));
   onHtlcOutcomes(
     step,
     before.id,

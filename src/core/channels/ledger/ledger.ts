@@ -4,6 +4,7 @@
 //   theirs:  proposed ─they sign, we ack→ acked ─we sign→ signed ─they ack→ final
 //
 // A final change is folded into the balances and HTLCs, and leaves the list.
+import assert from "node:assert/strict";
 import { msat, remainderMsat, sumMsat, type Msat } from "../../../bitcoin/amount.js";
 import type { Preimage } from "../../../bitcoin/ids.js";
 import type { Side } from "../../records/schemas/fields.js";
@@ -90,4 +91,11 @@ export function withNotes(ledger: Ledger, htlc: Htlc, notes: HtlcNotes): Ledger 
 
 export function isQuiet(ledger: Ledger): boolean {
   return ledger.htlcs.length === 0 && ledger.fee.changes.length === 0;
+}
+
+/** For a change that is still in the ledger, whose HTLC therefore is too. */
+export function htlcOfChange(ledger: Ledger, change: LedgerChange): Htlc {
+  const htlc = findHtlc(ledger, htlcSideOf(change), change.htlcId);
+  assert(htlc, "a change has outlived its HTLC");
+  return htlc;
 }

@@ -1,7 +1,7 @@
 // How signatures, acknowledgements and lost connections move the changes along.
 import type { Side } from "../../records/schemas/fields.js";
 import type { Htlc, Ledger, LedgerChange, Staged } from "../../records/schemas/ledger.js";
-import { afterPaying, findHtlc, htlcSideOf, isAbout } from "./ledger.js";
+import { afterPaying, findHtlc, htlcOfChange, htlcSideOf, isAbout } from "./ledger.js";
 import { isInLocalStatement } from "./statements.js";
 
 /** Something that became irrevocable. A dropped HTLC never reached a statement that counts. */
@@ -95,8 +95,9 @@ export function afterReceivingAck(ledger: Ledger): LedgerStep {
 function dropHtlcs(start: Ledger, isDropped: (add: LedgerChange) => boolean): LedgerStep {
   let ledger = start;
   const outcomes: Outcome[] = [];
-  for (const { by, htlcId } of start.changes.filter((c) => c.kind === "add" && isDropped(c))) {
-    const htlc = findHtlc(ledger, by, htlcId)!;
+  for (const add of start.changes.filter((each) => each.kind === "add" && isDropped(each))) {
+    const { by, htlcId } = add;
+    const htlc = htlcOfChange(ledger, add);
     const nextHtlcId = { ...ledger.nextHtlcId, [by]: Math.min(ledger.nextHtlcId[by], htlcId) };
     ledger = { ...withoutHtlc(ledger, htlc), nextHtlcId };
     outcomes.push({ htlc, change: { kind: "dropped" } });

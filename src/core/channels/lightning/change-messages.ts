@@ -3,7 +3,7 @@ import { EMPTY_ONION } from "../../../wire/messages/lightning-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { LedgerChange } from "../../records/schemas/ledger.js";
 import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
-import { findHtlc } from "../ledger/ledger.js";
+import { htlcOfChange } from "../ledger/ledger.js";
 
 /** The message that proposes a change of ours. */
 export function lightningMessageFor(
@@ -24,7 +24,7 @@ export function lightningMessageFor(
     expiryHeight,
     routeId,
     onion = EMPTY_ONION,
-  } = findHtlc(ledger, "ours", htlcId)!;
+  } = htlcOfChange(ledger, change);
   const terms = { id: htlcId, amountMsat, hash, expiryHeight: expiryHeight! };
   return { kind: "update_add_htlc", channelId, ...terms, onion, routeId };
 }

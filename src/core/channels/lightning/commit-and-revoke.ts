@@ -13,7 +13,8 @@ import type { LightningChannel } from "../../records/schemas/lightning-channel.j
 import { tipHeight } from "../chain-tip.js";
 import { isLive, updateLedger } from "../channel.js";
 import { onHtlcOutcomes } from "../htlc-outcomes.js";
-import { findHtlc } from "../ledger/ledger.js";
+import { blocksLeftOf } from "../htlcs.js";
+import { htlcOfChange } from "../ledger/ledger.js";
 import {
   afterReceivingAck,
   afterReceivingCommit,
@@ -92,7 +93,7 @@ export function dropExpiredOffers(step: Step, id: ChannelId): void {
   const { ledger, link } = state.lightningChannels.require(id);
   const hasExpired = ledger.changes
     .filter(({ kind, by, stage }) => kind === "add" && by === "ours" && stage === "proposed")
-    .some(({ htlcId }) => findHtlc(ledger, "ours", htlcId)!.expiryHeight! <= tipHeight(state));
+    .some((add) => blocksLeftOf(state, htlcOfChange(ledger, add)) <= 0);
   if (!hasExpired || !isLive(state, id)) return;
   dropLink(step, link, "it did not answer a signature");
 }

@@ -75,8 +75,12 @@ function onNegotiationMessage(
   } else if (message.kind === "funding_created" && negotiation.stage === "created") {
     const funding = { txid: message.txid, index: message.index, amountSat: negotiation.fundingSat };
     onFirstSignature(step, negotiation, funding, message.signature);
-  } else if (message.kind === "funding_signed" && negotiation.stage === "signed") {
-    onFirstSignature(step, negotiation, negotiation.funding!, message.signature);
+  } else if (
+    message.kind === "funding_signed" &&
+    negotiation.stage === "signed" &&
+    negotiation.funding
+  ) {
+    onFirstSignature(step, negotiation, negotiation.funding, message.signature);
   } else if (message.kind === "error" || message.kind === "warning") {
     abandonFunding(step, negotiation.id, explainRefusal(message.text));
   } else {

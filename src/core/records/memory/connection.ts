@@ -84,3 +84,10 @@ export interface Connection {
   /** Known once its `init` has come. */
   readonly peer?: PeerTraits;
 }
+
+/** One on which the handshake is complete, and the peer's `init` has come. */
+export type ReadyConnection = Connection &
+  Required<Pick<Connection, "remoteKey" | "remoteHost" | "peer">>;
+
+export const isReadyConnection = (connection: Connection): connection is ReadyConnection =>
+  connection.peer !== undefined;

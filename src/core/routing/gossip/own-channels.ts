@@ -43,18 +43,19 @@ function setTimer(step: Step, channelId: ChannelId): void {
 
 /** The announcement goes each time, since the graph is a cache that may have lost it. */
 function publicMessages(state: State, channel: LightningChannel): SignedGossip[] {
-  if (!isAnnounced(state, channel)) return [];
   const { announcement, ours, theirs } = gossipOf(state, channel.id);
+  if (!announcement || !isAnnounced(state, channel)) return [];
   const updates = [ours, theirs].flatMap((each) => each ?? []);
   const isPublic = (update: ChannelUpdate): boolean =>
     update.shortId === channel.shortId && !isForPeerOnly(update);
-  return [announcement!, ...updates.filter(isPublic)];
+  return [announcement, ...updates.filter(isPublic)];
 }
 
 /** Whether the peer had not had it on this connection. */
 function sendUpdateIfDue(step: Step, { id, link }: LightningChannel): boolean {
-  const ours = gossipOf(step.state, id).ours!;
-  if (step.state.sessions.require(id).gossip?.sentTimestamp === ours.timestamp) return false;
+  const { ours } = gossipOf(step.state, id);
+  if (!ours || step.state.sessions.require(id).gossip?.sentTimestamp === ours.timestamp)
+    return false;
   step.sendOnLink(link, ours);
   noteInSession(step, id, { sentTimestamp: ours.timestamp });
   return true;
@@ -124,7 +125,7 @@ export function onGossip(
 
 export function onGossipPeerUp(step: Step, { link, connection }: Fact<"linkUp">): void {
   const { id, remoteKey, peer } = connection;
-  if (!remoteKey || !peer || peer.isOnOtherChain) return;
+  if (peer.isOnOtherChain) return;
   const { isAmiko, hasGossipQueries } = peer;
   order(step, {
     kind: "peerUp",

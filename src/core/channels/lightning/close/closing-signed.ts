@@ -111,16 +111,16 @@ function rangeFor({ state }: Step, channel: LightningChannel, theirs: Offer): Cl
   const usual = feesOf(state, channel);
   const { proposedFees } = closingNegotiationOf(state, channel.id);
   const { feeSat, feeRange } = theirs;
-  if (channel.isFunder) {
+  if (channel.isFunder && proposedFees) {
     // LDK takes the top of any range. The wide one is only for a peer that needs it.
     const isNeedless =
-      feeSat === proposedFees!.maxSat &&
+      feeSat === proposedFees.maxSat &&
       feeSat > usual.maxSat &&
-      proposedFees!.maxSat === firstFeesOf(state, channel).maxSat &&
+      proposedFees.maxSat === firstFeesOf(state, channel).maxSat &&
       feeRange !== undefined &&
       feeRange.minSat <= usual.maxSat;
     // Otherwise it has chosen from the range that we named, whatever our estimate has done since.
-    return isNeedless ? usual : proposedFees!;
+    return isNeedless ? usual : proposedFees;
   }
   // Newer bitcoinds relay a tenth of our lowest rate. If the funder will pay no more, a close that
   // may be slow is better than none: --force can still replace it.

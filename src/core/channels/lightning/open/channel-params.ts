@@ -141,7 +141,7 @@ export function whyNotAccept(
     return `this node takes no channel under ${formatSat(fundingMinSat)}`;
   return (
     whyNotAgree(open, open.fundingSat) ??
-    whyNotType(open.channelType!, isPublicOffer(open)) ??
+    whyNotType(open.channelType ?? "", isPublicOffer(open)) ??
     (open.reserveSat < open.dustLimitSat ? "the reserve is below its dust limit" : undefined) ??
     whyNotFund(open.fundingSat, open.pushMsat, open.satPerKiloWeight, open.reserveSat)
   );
@@ -162,7 +162,7 @@ export function whyNotTakeAnswer(
     return "it uses a key of ours";
   return (
     whyNotAgree(accept, negotiation.fundingSat) ??
-    (isSameType(accept.channelType!, negotiation.channelType)
+    (isSameType(accept.channelType ?? "", negotiation.channelType)
       ? undefined
       : "it answers with another channel type")
   );

@@ -33,12 +33,13 @@ export function onFundingTransaction(
   if (!signed.ok) return abandonFunding(step, id, signed.error);
 
   const { feeSat } = signed.value;
-  if (feeSat > (before.feeMaxSat ?? feeSat)) {
+  const { feeMaxSat = feeSat } = before;
+  if (feeSat > feeMaxSat) {
     return abandonFunding(
       step,
       id,
       `The chain fee would be ${formatSat(feeSat)}. Raise the limit (--max-fee, or Eclair's ` +
-        `fundingFeeBudgetSatoshis) from ${formatSat(before.feeMaxSat!)}, or wait for lower fees.`,
+        `fundingFeeBudgetSatoshis) from ${formatSat(feeMaxSat)}, or wait for lower fees.`,
     );
   }
 

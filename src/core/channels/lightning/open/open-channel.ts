@@ -83,7 +83,7 @@ export function depositLightning(
     feeMaxSat,
     fundingRate,
     isPublic,
-    channelType: typeToOffer(!isPublic && peerOn(state, link)!.hasAliases),
+    channelType: typeToOffer(!isPublic && peerOn(state, link)?.hasAliases === true),
     satPerKiloWeight,
   });
   return ok(id);
@@ -99,11 +99,11 @@ function tooManyDeposits(step: Step, link: string): string | undefined {
 
 export function onOpenChannel(step: Step, link: string, open: Message<"open_channel">): void {
   const { state } = step;
-  const { channelId: id, fundingSat, pushMsat, satPerKiloWeight } = open;
+  const { channelId: id, fundingSat, pushMsat, satPerKiloWeight, channelType = "" } = open;
   if (state.fundings.get(id) ?? state.openings.get(id) ?? state.channels.get(id)) return;
   const objection =
     whyNotAccept(open, state.knownChain, step.config.fundingMinSat) ??
-    whyNotZeroConf(step, link, open.channelType!) ??
+    whyNotZeroConf(step, link, channelType) ??
     (state.links.require(link).isOnOtherChain ? "it is for another dummy chain" : undefined) ??
     (state.chainView.get(SELF) ? undefined : "this node cannot reach its chain") ??
     tooManyDeposits(step, link);
@@ -115,7 +115,7 @@ export function onOpenChannel(step: Step, link: string, open: Message<"open_chan
     theirs: paramsOf(open),
     theirPoint: open.firstPoint,
     isPublic: isPublicOffer(open),
-    channelType: open.channelType!,
+    channelType,
   };
   beginNegotiation(step, {
     id,
@@ -129,13 +129,13 @@ export function onOpenChannel(step: Step, link: string, open: Message<"open_chan
 }
 
 export function onSweepAddress(step: Step, id: ChannelId, address: Result<string>): void {
-  const { fundings, chain } = step.state;
+  const { fundings } = step.state;
   const negotiation = fundings.get(id);
   if (negotiation?.stage !== "address") return;
   if (!address.ok)
     return abandonFunding(step, id, address.error, "this node cannot reach its wallet");
 
-  const sweepScript = valueOrThrow(scriptOfAddress(address.value, chain!.network));
+  const sweepScript = valueOrThrow(scriptOfAddress(address.value, step.state.knownChain.network));
   fundings.update(id, { sweepScript, stage: negotiation.isFunder ? "accept" : "created" });
   const terms = {
     ...negotiation.ours,
@@ -146,7 +146,7 @@ export function onSweepAddress(step: Step, id: ChannelId, address: Result<string
     channelType: negotiation.channelType,
   };
   const { fundingSat, pushMsat, satPerKiloWeight, minimumDepth } = negotiation;
-  const chainHash = GENESIS_HASH[chain!.network];
+  const chainHash = GENESIS_HASH[step.state.knownChain.network];
   step.sendOnLink(
     negotiation.link,
     negotiation.isFunder
