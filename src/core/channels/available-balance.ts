@@ -8,7 +8,7 @@ import {
   type Msat,
 } from "../../bitcoin/amount.js";
 import { HTLCS_MAX } from "../../wire/messages/iou-messages.js";
-import type { State } from "../kernel/state.js";
+import type { StateView } from "../kernel/state.js";
 import type { Channel } from "../records/channel-records.js";
 import type { Reservation, Reserved } from "../records/memory/reservation.js";
 import type { Side } from "../records/schemas/fields.js";
@@ -27,31 +27,31 @@ import { isSilent } from "./silence.js";
 export const raisesDebt = (channel: Channel, sender: Side): boolean =>
   channel.kind === "iou" && channel.isIssuer === (sender === "ours");
 
-export function withinTrust(state: State, link: Link, sender: Side, amountMsat: Msat): Msat {
+export function withinTrust(state: StateView, link: Link, sender: Side, amountMsat: Msat): Msat {
   return minMsat(amountMsat, trustLeftMsat(state, link, otherSide(sender)) ?? amountMsat);
 }
 
-function unreservedMsat(state: State, channel: Channel, sender: Side): Msat {
+function unreservedMsat(state: StateView, channel: Channel, sender: Side): Msat {
   const reservedMsat = state.reserved.get(channel.id)?.[sender].totalMsat ?? ZERO_MSAT;
   return remainderMsat(freeMsat(channel.ledger, sender), reservedMsat);
 }
 
 // A holder that voids an HTLC which we have earned keeps its claim on us, and could spend that same
 // claim without end. So what is disputed, and not covered by trust, counts as spent.
-function claimLeftMsat(state: State, link: Link): bigint {
+function claimLeftMsat(state: StateView, link: Link): bigint {
   const spareTrustMsat = remainderMsat(trustMsat(state, link), owedMsat(state, link, "ours"));
   const spentMsat = remainderMsat(link.disputedMsat, spareTrustMsat);
   const issued = iouChannelsOf(state, link).filter((channel) => channel.isIssuer);
   return sumMsat(issued.map((channel) => unreservedMsat(state, channel, "theirs"))) - spentMsat;
 }
 
-export function withinClaim(state: State, link: Link, sender: Side, amountMsat: Msat): Msat {
+export function withinClaim(state: StateView, link: Link, sender: Side, amountMsat: Msat): Msat {
   if (sender === "ours" || link.disputedMsat === 0n) return amountMsat;
   return minMsat(amountMsat, maxMsat(claimLeftMsat(state, link) as Msat, ZERO_MSAT));
 }
 
 /** For an HTLC of the peer's that is in the ledger already, and that no reservation has vetted. */
-export function isWithinTrust(state: State, channel: IouChannel): boolean {
+export function isWithinTrust(state: StateView, channel: IouChannel): boolean {
   const link = state.links.require(channel.link);
   if (!raisesDebt(channel, "theirs"))
     return link.disputedMsat === 0n || claimLeftMsat(state, link) >= 0n;
@@ -59,7 +59,7 @@ export function isWithinTrust(state: State, channel: IouChannel): boolean {
 }
 
 /** An HTLC of the peer's keeps its reservation until it is final, and must not count twice. */
-function awaitedOn(state: State, { id, ledger }: Channel): Reserved {
+function awaitedOn(state: StateView, { id, ledger }: Channel): Reserved {
   const reserved = state.reserved.get(id) ?? NOTHING_RESERVED;
   if (reserved.theirs.count === 0) return reserved;
   const arrived = new Map<Reservation, Msat>();
@@ -73,14 +73,14 @@ function awaitedOn(state: State, { id, ledger }: Channel): Reserved {
 }
 
 /** It has as many HTLCs and reservations as it may, so another must wait for some to end. */
-export function isFull(state: State, channel: Channel, sender: Side): boolean {
+export function isFull(state: StateView, channel: Channel, sender: Side): boolean {
   const reservations = state.reserved.get(channel.id)?.[sender].count ?? 0;
   const htlcsMax = channel.kind === "iou" ? HTLCS_MAX : receiverOf(channel, sender).htlcsMax;
   return htlcsOf(channel.ledger, sender).length + reservations >= htlcsMax;
 }
 
 /** What the sender can lock on the channel now. */
-export function availableMsat(state: State, channel: Channel, sender: Side): Msat {
+export function availableMsat(state: StateView, channel: Channel, sender: Side): Msat {
   if ((channel.kind === "iou" && isFull(state, channel, sender)) || !takesNewHtlcs(state, channel))
     return ZERO_MSAT;
   if (isSilent(state, channel.link)) return ZERO_MSAT;
@@ -93,7 +93,12 @@ export function availableMsat(state: State, channel: Channel, sender: Side): Msa
   return within(state, link, sender, unreservedMsat(state, channel, sender));
 }
 
-export function canCarry(state: State, channel: Channel, sender: Side, amountMsat: Msat): boolean {
+export function canCarry(
+  state: StateView,
+  channel: Channel,
+  sender: Side,
+  amountMsat: Msat,
+): boolean {
   const isCarried = channel.kind === "iou" || carries(channel, sender, amountMsat);
   return isCarried && availableMsat(state, channel, sender) >= amountMsat;
 }
@@ -106,7 +111,7 @@ export function channelFundsMsat(channel: Channel, sender: Side): Msat {
     : lightningAvailableMsat(channel, sender, NOTHING_RESERVED);
 }
 
-export function takesNewHtlcs(state: State, channel: Channel): boolean {
+export function takesNewHtlcs(state: StateView, channel: Channel): boolean {
   if (!isLive(state, channel.id) || isClosing(channel)) return false;
   return (
     channel.kind === "iou" || (isFunded(channel) && state.chainView.get(SELF)?.hasCaughtUp === true)

@@ -1,25 +1,25 @@
 // How far the chain has come, as far as this node has read it.
-import type { State } from "../kernel/state.js";
+import type { StateView } from "../kernel/state.js";
 import type { LightningChannel } from "../records/schemas/lightning-channel.js";
 import { SELF } from "../records/schemas/tables.js";
 
 /** The highest block that we have heard of. */
-export function tipHeight(state: State): number {
+export function tipHeight(state: StateView): number {
   return state.chainView.get(SELF)?.tip.height ?? state.nodeRecord.get(SELF)?.scan?.height ?? 0;
 }
 
-export function isSynced(state: State): boolean {
+export function isSynced(state: StateView): boolean {
   const tip = state.chainView.get(SELF)?.tip;
   return tip !== undefined && state.nodeRecord.get(SELF)?.scan?.recent.at(-1) === tip.hash;
 }
 
 /** Confirmations, by the blocks that have been read. */
-export function depthOf(state: State, height: number | undefined): number {
+export function depthOf(state: StateView, height: number | undefined): number {
   return height === undefined
     ? 0
     : (state.nodeRecord.get(SELF)?.scan?.height ?? height) - height + 1;
 }
 
-export function watchedChannels(state: State): LightningChannel[] {
+export function watchedChannels(state: StateView): LightningChannel[] {
   return state.watches.all().map(({ id }) => state.lightningChannels.require(id));
 }

@@ -3,7 +3,7 @@ import { quoted } from "../../base/text.js";
 import { HOUR_MS } from "../../base/times.js";
 import { remainderMsat, type Msat } from "../../bitcoin/amount.js";
 import type { Fact } from "../kernel/facts.js";
-import type { State } from "../kernel/state.js";
+import type { StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import { channelsOf } from "../peers/link.js";
 import type { Channel } from "../records/channel-records.js";
@@ -18,7 +18,7 @@ import {
 } from "./limits.js";
 import { indexChannel, unindexChannel } from "./short-ids.js";
 
-function countDeposits(state: State, link: string, isOurs: boolean): number {
+function countDeposits(state: StateView, link: string, isOurs: boolean): number {
   const onLink = (each: { link: string }): boolean => each.link === link;
   return (
     channelsOf(state, state.links.require(link)).filter((each) => isOurDeposit(each) === isOurs)
@@ -28,7 +28,7 @@ function countDeposits(state: State, link: string, isOurs: boolean): number {
   );
 }
 
-export function whyNotDeposit(state: State, link: string): string | undefined {
+export function whyNotDeposit(state: StateView, link: string): string | undefined {
   if (countDeposits(state, link, true) < DEPOSITS_PER_SIDE_MAX) return undefined;
   return (
     `Link ${quoted(link)} has ${DEPOSITS_PER_SIDE_MAX} deposits of yours, which is the limit. ` +
@@ -54,7 +54,7 @@ export function firstLedger(isOurs: boolean, capacityMsat: Msat, pushMsat: Msat)
   return isOurs ? newLedger(restMsat, pushMsat) : newLedger(pushMsat, restMsat);
 }
 
-export function nextChannelIndex(state: State, link: string): number {
+export function nextChannelIndex(state: StateView, link: string): number {
   return state.links.require(link).nextChannelIndex;
 }
 

@@ -1,7 +1,7 @@
 import { ok, refuse, type Result } from "../../base/result.js";
 import { asTyped, excerpt, quoted } from "../../base/text.js";
 import type { ChannelId } from "../../bitcoin/ids.js";
-import type { State } from "../kernel/state.js";
+import type { StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import type { Channel } from "../records/channel-records.js";
 import type { ChannelSession } from "../records/memory/channel-session.js";
@@ -28,7 +28,7 @@ export function updateSession(step: Step, id: ChannelId, fields: Partial<Channel
 }
 
 /** Both sides agree on where the channel stands, and changes flow. */
-export function isLive(state: State, id: ChannelId): boolean {
+export function isLive(state: StateView, id: ChannelId): boolean {
   return state.sessions.get(id)?.progress === "live";
 }
 

@@ -3,7 +3,7 @@ import { toHex, utf8, type Hex } from "../../base/bytes.js";
 import type { Failure, FailureCode } from "../../wire/onion/failure-message.js";
 import { createFailure, wrapFailure } from "../../wire/onion/failure.js";
 import type { Cause, OwnFailure } from "../kernel/facts.js";
-import type { State } from "../kernel/state.js";
+import type { StateView } from "../kernel/state.js";
 import type { Htlc, WireFailure } from "../records/schemas/ledger.js";
 import { tipHeight } from "./chain-tip.js";
 
@@ -19,7 +19,7 @@ const ONION_CODES = {
 /** On a route through a meeting point, a failure is its name. */
 export const failureBytes = (failure: OwnFailure): Hex => toHex(utf8(failure));
 
-export function wireFailureOf(state: State, htlc: Htlc, cause: Cause): WireFailure {
+export function wireFailureOf(state: StateView, htlc: Htlc, cause: Cause): WireFailure {
   const { onionSecret, amountMsat } = htlc;
   if (typeof cause !== "string" && "unopened" in cause)
     return { failure: "", malformed: cause.unopened };

@@ -1,7 +1,7 @@
 // What a channel leaves in history before its close.
 import type { Msat } from "../../bitcoin/amount.js";
 import type { ChannelId, PaymentId } from "../../bitcoin/ids.js";
-import type { Step } from "../kernel/step.js";
+import type { Step, View } from "../kernel/step.js";
 import { peerKeyOf } from "../peers/link.js";
 import type { Channel } from "../records/channel-records.js";
 import { changeMsatOf } from "../records/history/wealth.js";
@@ -16,10 +16,10 @@ import { isOurDeposit } from "./channel.js";
 import { worthMsat } from "./worth.js";
 
 function factsOf(
-  step: Step,
+  view: View,
   { id: channelId, link }: Channel,
 ): Pick<ChainFee, "timeMs" | "channelId" | "link" | "peerKey"> {
-  return { timeMs: step.nowMs, channelId, link, peerKey: peerKeyOf(step.state, link) };
+  return { timeMs: view.nowMs, channelId, link, peerKey: peerKeyOf(view.state, link) };
 }
 
 export function recordOpening(step: Step, channel: Channel): void {
@@ -81,7 +81,7 @@ export function recordingAdoption(
 }
 
 export function legOn(
-  { state }: Step,
+  { state }: View,
   channelId: ChannelId,
   amountMsat: Msat,
   feeMsat: Msat,

@@ -5,7 +5,7 @@ import type { Msat } from "../../bitcoin/amount.js";
 import type { ChannelId, PaymentHash, Preimage, RouteId } from "../../bitcoin/ids.js";
 import type { Message } from "../../wire/messages/messages.js";
 import type { Cause } from "../kernel/facts.js";
-import type { State } from "../kernel/state.js";
+import type { StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import type { Channel } from "../records/channel-records.js";
 import type { Side } from "../records/schemas/fields.js";
@@ -45,7 +45,7 @@ export interface NewHtlc {
 }
 
 export function htlcAt(
-  state: State,
+  state: StateView,
   offeredBy: Side,
   { channelId, htlcId }: HtlcRef,
 ): { channel: Channel; htlc: Htlc } | undefined {
@@ -105,7 +105,7 @@ export function addHtlc(step: Step, channelId: ChannelId, offer: NewHtlc): HtlcR
   return { channelId, htlcId };
 }
 
-export function blocksLeftOf(state: State, { expiryHeight, expiryBlocks }: Htlc): number {
+export function blocksLeftOf(state: StateView, { expiryHeight, expiryBlocks }: Htlc): number {
   return expiryHeight === undefined ? expiryBlocks : expiryHeight - tipHeight(state);
 }
 
@@ -161,7 +161,11 @@ export function reassertDecisions(step: Step, channelId: ChannelId): void {
 }
 
 /** The relay that has passed an incoming HTLC on, while that is undecided. */
-export function relayOf(state: State, channelId: ChannelId, { id, hash }: Htlc): Relay | undefined {
+export function relayOf(
+  state: StateView,
+  channelId: ChannelId,
+  { id, hash }: Htlc,
+): Relay | undefined {
   const isIt = (ref: HtlcRef): boolean => ref.channelId === channelId && ref.htlcId === id;
   return state.relays.all().find((relay) => relay.hash === hash && relay.incoming.some(isIt));
 }

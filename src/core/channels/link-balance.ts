@@ -1,6 +1,6 @@
 // How much can be sent over whole links, and which of their channels should carry it.
 import { maxMsat, sumMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
-import type { State } from "../kernel/state.js";
+import type { StateView } from "../kernel/state.js";
 import { channelsOf } from "../peers/link.js";
 import type { Channel } from "../records/channel-records.js";
 import type { Side } from "../records/schemas/fields.js";
@@ -20,7 +20,7 @@ import { isSilent } from "./silence.js";
 
 /** Whether it helps to wait: the funds in full channels would make up for what is missing. */
 export function isCrowdedOut(
-  state: State,
+  state: StateView,
   sender: Side,
   missingMsat: Msat,
   links: readonly Link[],
@@ -34,7 +34,7 @@ export function isCrowdedOut(
 
 /** The link's channel with the most room. Among those that fit, one that pays off debt is best. */
 export function bestChannel(
-  state: State,
+  state: StateView,
   link: Link,
   sender: Side,
   amountMsat: Msat,
@@ -50,7 +50,7 @@ export function bestChannel(
 
 /** What the sender could send over the link in all, given what each channel allows by itself. */
 export function linkTotalMsat(
-  state: State,
+  state: StateView,
   link: Link,
   sender: Side,
   amountOn: (channel: Channel) => Msat,
@@ -69,7 +69,7 @@ export function linkTotalMsat(
 
 /** Over these links: the most that can be sent in parts, and in one piece. */
 export function availableOver(
-  state: State,
+  state: StateView,
   sender: Side,
   links: readonly Link[],
 ): { totalMsat: Msat; largestMsat: Msat } {
@@ -83,13 +83,13 @@ export function availableOver(
   return { totalMsat: sumMsat(totals), largestMsat };
 }
 
-export function fundsMsat(state: State, link: Link, sender: Side): Msat {
+export function fundsMsat(state: StateView, link: Link, sender: Side): Msat {
   return sumMsat(channelsOf(state, link).map((channel) => channelFundsMsat(channel, sender)));
 }
 
 /** The links whose peers are away or silent, if their funds would make up for what is missing. */
 export function awayLinksWith(
-  state: State,
+  state: StateView,
   sender: Side,
   missingMsat: Msat,
   links: readonly Link[],

@@ -1,7 +1,7 @@
 // Funds that are set aside for an HTLC that a route is about to bring.
 import { ZERO_MSAT } from "../../bitcoin/amount.js";
 import type { ChannelId } from "../../bitcoin/ids.js";
-import type { State } from "../kernel/state.js";
+import type { StateView } from "../kernel/state.js";
 import type { Leg, Reservation, Reserved } from "../records/memory/reservation.js";
 import type { Htlc } from "../records/schemas/ledger.js";
 
@@ -16,7 +16,7 @@ export const outgoingLeg = (reservation: Reservation): Leg | undefined =>
   reservation.half === "payee" ? reservation.back : reservation.ahead;
 
 export function reservationFor(
-  state: State,
+  state: StateView,
   channelId: ChannelId,
   { routeId }: Htlc,
 ): Reservation | undefined {

@@ -2,7 +2,7 @@
 import { fromHex, type Hex } from "../../base/bytes.js";
 import { sha256 } from "../../bitcoin/hash.js";
 import { shortIdOf, type ShortChannelId } from "../../wire/short-channel-id.js";
-import type { State } from "../kernel/state.js";
+import type { State, StateView } from "../kernel/state.js";
 import type { Channel } from "../records/channel-records.js";
 import type { LightningChannel } from "../records/schemas/lightning-channel.js";
 
@@ -62,7 +62,7 @@ export function unindexChannel({ shortIds }: State, channel: Channel): void {
   }
 }
 
-export function channelAt(state: State, shortId: ShortChannelId): Channel | undefined {
+export function channelAt(state: StateView, shortId: ShortChannelId): Channel | undefined {
   const found = state.shortIds.get(shortId);
   return found && state.channels.get(found.channelId);
 }

@@ -3,7 +3,7 @@
 // channel is closed for that: the link is in use again with the peer's next answer.
 import { quoted } from "../../base/text.js";
 import type { ChannelId } from "../../bitcoin/ids.js";
-import type { State } from "../kernel/state.js";
+import type { StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import { dropLink } from "../peers/connections.js";
 import type { Channel } from "../records/channel-records.js";
@@ -29,7 +29,7 @@ function answeredNumberIfOwing(channel: Channel): number | undefined {
   return isOwing ? answeredNumber : undefined;
 }
 
-export function isSilent({ links, sessions }: State, link: string): boolean {
+export function isSilent({ links, sessions }: StateView, link: string): boolean {
   return links
     .require(link)
     .channelIds.some((id) => (sessions.get(id)?.answerWait?.ticks ?? 0) >= OUT_OF_USE_TICKS);

@@ -1,5 +1,5 @@
 // What history has a channel down for. Its rows add up to the change in that.
-import type { State } from "../kernel/state.js";
+import type { StateView } from "../kernel/state.js";
 import type { Channel } from "../records/channel-records.js";
 import type { Side } from "../records/schemas/fields.js";
 import type { Htlc } from "../records/schemas/ledger.js";
@@ -8,7 +8,7 @@ import { htlcsOf, totalMsat } from "./ledger/ledger.js";
 import { isRecovered } from "./lightning/phase.js";
 
 /** Whether history counts the HTLC as paid. It does so before the two sides have signed that. */
-export function countsAsPaid(state: State, { preimage, isAbandoned, origin }: Htlc): boolean {
+export function countsAsPaid(state: StateView, { preimage, isAbandoned, origin }: Htlc): boolean {
   // The first part to settle commits a payment or a relay, and with it the other parts.
   if (origin?.kind === "payment") return !state.payments.get(origin.paymentId);
   if (origin?.kind === "relay") return !state.relays.get(origin.relayId);
@@ -16,7 +16,7 @@ export function countsAsPaid(state: State, { preimage, isAbandoned, origin }: Ht
 }
 
 /** What history has the channel down for: our side of it, or if negative, what we owe on it. */
-export function worthMsat(state: State, channel: Channel): bigint {
+export function worthMsat(state: StateView, channel: Channel): bigint {
   const { ledger, capacityMsat } = channel;
   if (channel.kind === "iou" && !channel.hasOpened) return 0n;
   // Until its close shows our side, we know only who has funded it.

@@ -25,6 +25,8 @@ export interface Config {
   readonly takesKeysend: boolean;
 }
 
+export type PublicConfig = Omit<Config, "privateKey">;
+
 const SECONDS_PER_BLOCK = 600;
 
 export function marginBlocksFor(timeoutIncrementSeconds: number): number {

@@ -19,8 +19,8 @@ import type {
   Watch,
 } from "../records/memory/channel-work.js";
 import type { Connection, LinkStatus } from "../records/memory/connection.js";
-import { Graph } from "../records/memory/graph.js";
-import { Liquidity } from "../records/memory/liquidity.js";
+import { Graph, type GraphView } from "../records/memory/graph.js";
+import { Liquidity, type LiquidityView } from "../records/memory/liquidity.js";
 import type { OnionPayment } from "../records/memory/onion-payment.js";
 import type { PayeeCall } from "../records/memory/payee.js";
 import type { PayerCall, PaymentRun } from "../records/memory/payer.js";
@@ -169,8 +169,25 @@ export class State {
   }
 }
 
+type ReadPartOf<Part> =
+  Part extends Table<infer R>
+    ? Pick<Table<R>, "size" | "get" | "require" | "all" | "values">
+    : Part extends { update: unknown }
+      ? Omit<Part, "update">
+      : Part;
+
+/** The state without any way to change it. */
+export type StateView = {
+  readonly [
+    Name in Exclude<keyof State, "changes" | "storedRecords" | "graph" | "liquidity">
+  ]: ReadPartOf<State[Name]>;
+} & {
+  readonly graph: GraphView;
+  readonly liquidity: LiquidityView;
+};
+
 /** What a node has lost a part of. */
 export type GapKind = "state" | "history";
 
-export const hasGap = (state: State, kind: GapKind): boolean =>
+export const hasGap = (state: StateView, kind: GapKind): boolean =>
   state.memoryGaps.get(kind) !== undefined;

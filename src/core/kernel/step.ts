@@ -1,10 +1,10 @@
 import type { Hex } from "../../base/bytes.js";
 import { isAmikoMessage, type Message } from "../../wire/messages/messages.js";
 import type { HistoryRow } from "../records/schemas/history.js";
-import type { Config } from "./config.js";
+import type { Config, PublicConfig } from "./config.js";
 import type { Effect, TimerKind } from "./effects.js";
 import type { Fact, FactKind } from "./facts.js";
-import type { State } from "./state.js";
+import type { State, StateView } from "./state.js";
 
 /** The time and the randomness that come with an event. The core has none of its own. */
 export interface Moment {
@@ -13,6 +13,12 @@ export interface Moment {
   /** Never leaps, and means nothing in another run. For spans of time. */
   readonly steadyMs: number;
   readonly random: (bytes: number) => Hex;
+}
+
+/** What a function takes if it changes nothing and needs no key. A `Step` is one too. */
+export interface View extends Omit<Moment, "random"> {
+  readonly state: StateView;
+  readonly config: PublicConfig;
 }
 
 /** For each kind of fact, who hears it, in order. */

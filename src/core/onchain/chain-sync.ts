@@ -6,7 +6,7 @@ import { isSynced, watchedChannels } from "../channels/chain-tip.js";
 import { followFeeRate } from "../channels/lightning/update-fee.js";
 import { touchChannel } from "../channels/touch.js";
 import type { FetchedBlock } from "../kernel/events.js";
-import type { State } from "../kernel/state.js";
+import type { StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import type { Channel } from "../records/channel-records.js";
 import type { ChainView, Tip } from "../records/memory/chain-view.js";
@@ -25,7 +25,7 @@ const FETCH_RETRY_MS = 2_000;
 /** One failure is usual during a reorganisation. */
 const FAILED_FETCHES_TOLERATED = 2;
 
-function scanOf({ nodeRecord }: State): Scan {
+function scanOf({ nodeRecord }: StateView): Scan {
   const { scan } = nodeRecord.require(SELF);
   assert(scan, "no channel is watched");
   return scan;

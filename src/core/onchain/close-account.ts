@@ -13,7 +13,7 @@ import {
 } from "../channels/lightning/phase.js";
 import { worthMsat } from "../channels/worth.js";
 import type { Config } from "../kernel/config.js";
-import type { Step } from "../kernel/step.js";
+import type { StateView } from "../kernel/state.js";
 import type { CloseAccount } from "../records/schemas/channel-summary.js";
 import type { ChainFee } from "../records/schemas/history.js";
 import { claimableOutputsOf, spendOf, unclaimedOutputs } from "./claimable-outputs.js";
@@ -110,7 +110,7 @@ function missedSat(config: Config, channel: SpentChannel): Sat {
 
 /** As far as the chain has shown it.  */
 export function accountOf(
-  { state, config }: Pick<Step, "state" | "config">,
+  { state, config }: { state: StateView; config: Config },
   channel: ConfirmedClose,
 ): CloseAccount {
   const anchors = anchorsOf(config, channel);

@@ -17,7 +17,7 @@ import { updateLightning } from "../channels/lightning/lightning-channel.js";
 import { hasConfirmedClose, unconfirmedCloseOf } from "../channels/lightning/phase.js";
 import { isDue, tellProblem } from "../channels/lightning/watch.js";
 import type { WalletEvent } from "../kernel/events.js";
-import type { State } from "../kernel/state.js";
+import type { StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import type { LightningChannel, SentClaim } from "../records/schemas/lightning-channel.js";
 import { SELF } from "../records/schemas/tables.js";
@@ -153,7 +153,7 @@ function send(
  * A claim that holds a coin of the wallet's, has missed a block, and is worth much less. It may
  * never afford the going rate, and meanwhile the peer would take the larger one for lack of a coin.
  */
-function lesserClaimWithCoin(state: State, { worthSat }: Claim): SentClaim | undefined {
+function lesserClaimWithCoin(state: StateView, { worthSat }: Claim): SentClaim | undefined {
   return watchedChannels(state)
     .flatMap(({ claims }) => claims)
     .filter((sent) => sent.height < tipHeight(state) && 2n * sent.worthSat <= worthSat)

@@ -1,10 +1,10 @@
 // The transactions whose coins the wallet must leave alone.
 import type { Hex } from "../../base/bytes.js";
 import { watchedChannels } from "../channels/chain-tip.js";
-import type { State } from "../kernel/state.js";
+import type { StateView } from "../kernel/state.js";
 
 /** Signed, and perhaps not broadcast. A new transaction must leave their coins alone. */
-export function reservedTransactions(state: State, exceptClaim?: string): Hex[] {
+export function reservedTransactions(state: StateView, exceptClaim?: string): Hex[] {
   const payouts = state.payoutBroadcasts
     .all()
     .map(({ id }) => state.iouChannels.require(id))

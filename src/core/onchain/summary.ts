@@ -2,7 +2,8 @@
 import { floorToSat, formatMsat, formatSat, msat, sat } from "../../bitcoin/amount.js";
 import { afterPaying } from "../channels/ledger/ledger.js";
 import { hasConfirmedClose, type SpentChannel } from "../channels/lightning/phase.js";
-import type { Step } from "../kernel/step.js";
+import type { Config } from "../kernel/config.js";
+import type { StateView } from "../kernel/state.js";
 import type {
   CloseAccount,
   CloseKind,
@@ -38,7 +39,7 @@ export function summarySoFar(channel: LightningChannel): Omit<LightningSummary, 
 }
 
 export function lightningSummary(
-  step: Pick<Step, "state" | "config">,
+  step: { state: StateView; config: Config },
   channel: SpentChannel,
 ): LightningSummary {
   return {

@@ -4,7 +4,7 @@ import { formatMsat, type Msat } from "../../bitcoin/amount.js";
 import type { PayAbort } from "../../wire/messages/pay-messages.js";
 import { failureBytes } from "../channels/failures.js";
 import type { Cause } from "../kernel/facts.js";
-import type { State } from "../kernel/state.js";
+import type { StateView } from "../kernel/state.js";
 import { amikoLinksOf, linksOf } from "../peers/link.js";
 import type { Routing } from "../records/memory/payer.js";
 import type { Payment } from "../records/schemas/payment.js";
@@ -117,7 +117,7 @@ export function explainHtlcFailure(cause: Cause): string {
     : ROUTE_BROKE;
 }
 
-export function explainPending(state: State, { link = "" }: Payment): string {
+export function explainPending(state: StateView, { link = "" }: Payment): string {
   const isUp = state.linkStatuses.get(link)?.connectionId;
   const where = isUp ? `A node beyond link ${quoted(link)}` : `The peer on link ${quoted(link)}`;
   return (
@@ -128,7 +128,7 @@ export function explainPending(state: State, { link = "" }: Payment): string {
 
 /** Absent if the links that lead to meeting points can send the amount between them. */
 export function whyCannotMeet(
-  state: State,
+  state: StateView,
   amountMsat: Msat,
   onlyLink?: string,
 ): string | undefined {

@@ -5,7 +5,7 @@ import type { ChainIdentity } from "../../bitcoin/chain-identity.js";
 import { formatEndpoint, isLoopback, type Endpoint } from "../../wire/endpoint.js";
 import { decodeAddresses } from "../../wire/gossip/node-fields.js";
 import type { NodeAnnouncement } from "../../wire/gossip/signatures.js";
-import type { State } from "../kernel/state.js";
+import type { StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import type { Announced, Link } from "../records/schemas/link.js";
 import { isTooFarAhead } from "./gossip-time.js";
@@ -48,7 +48,7 @@ export function keepAddressesOfGraph(step: Step, { name, peerKey }: Link): void 
 }
 
 /** Keys are free, and so is a channel that is never funded. */
-export function mayNameAddresses(state: State, link: Link): boolean {
+export function mayNameAddresses(state: StateView, link: Link): boolean {
   return (
     link.isStandard === true &&
     channelsOf(state, link).some(
@@ -59,7 +59,7 @@ export function mayNameAddresses(state: State, link: Link): boolean {
 }
 
 /** Without the one that the link has already. */
-export function announcedAddresses(state: State, link: Link): readonly Endpoint[] {
+export function announcedAddresses(state: StateView, link: Link): readonly Endpoint[] {
   if (!link.announced || !mayNameAddresses(state, link)) return [];
   const given = link.remote && formatEndpoint(link.remote.endpoint);
   return link.announced.addresses.filter((each) => formatEndpoint(each) !== given);

@@ -1,7 +1,7 @@
 // A link going up and down.
 import { quoted } from "../../base/text.js";
 import type { Fact } from "../kernel/facts.js";
-import type { Step } from "../kernel/step.js";
+import type { Step, View } from "../kernel/step.js";
 import type { Connection, ReadyConnection } from "../records/memory/connection.js";
 import { announcedAddresses } from "./announced-addresses.js";
 import { hangUp } from "./connections.js";
@@ -16,14 +16,14 @@ const STEADY_MS = 5_000;
 const BRIEF_RUNS_TOLD_MAX = 10;
 
 /** Both sides come to the same answer, so that crossed dials settle on one connection. */
-function replaces(step: Step, next: ReadyConnection, current: Connection): boolean {
+function replaces(view: View, next: ReadyConnection, current: Connection): boolean {
   // A caller of another run gets here only once the current connection has proved dead.
   if (areOfTwoRuns(next, current)) return !next.isOutbound;
   // We dial only while the link is down. So however late the welcome comes, that dial has crossed.
   const isCrossed =
     next.isOutbound ||
-    (current.isOutbound && step.steadyMs - current.openedAtMs < CROSSED_DIALS_MS);
-  const isOurKeyLower = step.config.publicKey < next.remoteKey;
+    (current.isOutbound && view.steadyMs - current.openedAtMs < CROSSED_DIALS_MS);
+  const isOurKeyLower = view.config.publicKey < next.remoteKey;
   return !isCrossed || next.isOutbound === isOurKeyLower;
 }
 

@@ -1,7 +1,7 @@
 // Anyone can make up keys, so the links that callers get by asking are few. If newcomers were
 // refused once those are taken, idle strangers could keep everyone out, so they make way.
 import { LOOPBACK_ORIGIN } from "../../wire/endpoint.js";
-import type { State } from "../kernel/state.js";
+import type { StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import type { Link } from "../records/schemas/link.js";
 import { refuseConnection } from "./connections.js";
@@ -35,7 +35,10 @@ function dropOldestBare(step: Step, guests: readonly Link[]): boolean {
  * Nothing is lost with it: no channel is on it, and no backup is kept for its peer. Nor is anything
  * disputed: an HTLC on another link may yet fail, and take its amount off that sum.
  */
-export function isBare({ peerBlobs }: State, { name, channelIds, disputedMsat }: Link): boolean {
+export function isBare(
+  { peerBlobs }: StateView,
+  { name, channelIds, disputedMsat }: Link,
+): boolean {
   return channelIds.length === 0 && !peerBlobs.get(name) && disputedMsat === 0n;
 }
 

@@ -6,7 +6,7 @@ import { readInit } from "../../wire/messages/init.js";
 import type { Run } from "../../wire/messages/link-messages.js";
 import type { Message } from "../../wire/messages/messages.js";
 import { isUrlSecret } from "../../wire/url-secret.js";
-import type { Step } from "../kernel/step.js";
+import type { Step, View } from "../kernel/step.js";
 import {
   isReadyConnection,
   NEW_LINK_STATUS,
@@ -53,17 +53,17 @@ export function sayHello(step: Step, connection: ReadyConnection, name: string):
 }
 
 function whyRefuse(
-  step: Step,
+  view: View,
   { remoteKey, remoteHost }: ReadyConnection,
   link: Link,
   { secret }: Message<"link_hello">,
 ): Refusal | undefined {
   if (link.peerKey) return link.peerKey === remoteKey ? undefined : "unknown";
   // A link that was made from a URL belongs to that URL's node, even before we know its key.
-  if (link.remote || remoteKey === step.config.publicKey) return "unknown";
+  if (link.remote || remoteKey === view.config.publicKey) return "unknown";
   if (secret) return isUrlSecret(secret, link.secret) ? undefined : "unknown";
-  const isNear = isLoopback(remoteHost) || step.config.allowBareLinks;
-  return allowsBareUrls(step.state) && isNear ? undefined : "needs-secret";
+  const isNear = isLoopback(remoteHost) || view.config.allowBareLinks;
+  return allowsBareUrls(view.state) && isNear ? undefined : "needs-secret";
 }
 
 export function onHello(

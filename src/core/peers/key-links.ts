@@ -5,7 +5,7 @@ import { ZERO_MSAT } from "../../bitcoin/amount.js";
 import type { NodeKey } from "../../bitcoin/ids.js";
 import { originOf } from "../../wire/endpoint.js";
 import type { NodeAddress } from "../../wire/node-address.js";
-import type { State } from "../kernel/state.js";
+import type { StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import type { ReadyConnection } from "../records/memory/connection.js";
 import type { Link } from "../records/schemas/link.js";
@@ -16,7 +16,7 @@ import { dialLink } from "./redial.js";
 
 const KEY_DIGITS_IN_NAME = 8;
 
-export function linksTo(state: State, key: NodeKey): Link[] {
+export function linksTo(state: StateView, key: NodeKey): Link[] {
   return state.links.all().filter(({ peerKey }) => peerKey === key);
 }
 

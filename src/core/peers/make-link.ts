@@ -3,8 +3,8 @@ import { asTyped, quoted } from "../../base/text.js";
 import { ZERO_MSAT } from "../../bitcoin/amount.js";
 import type { NodeKey } from "../../bitcoin/ids.js";
 import { URL_SECRET_BYTES, type AmikoUrl } from "../../wire/urls.js";
-import type { State } from "../kernel/state.js";
-import type { Step } from "../kernel/step.js";
+import type { StateView } from "../kernel/state.js";
+import type { Step, View } from "../kernel/step.js";
 import { NEW_LINK_STATUS } from "../records/memory/connection.js";
 import type { Link } from "../records/schemas/link.js";
 import { hangUp } from "./connections.js";
@@ -13,7 +13,7 @@ import { dialLink } from "./redial.js";
 
 const LINKS_MAX = 10_000;
 
-export function whyNotBareUrl(state: State, url: AmikoUrl): string | undefined {
+export function whyNotBareUrl(state: StateView, url: AmikoUrl): string | undefined {
   if (url.access || allowsBareUrls(state)) return undefined;
   return (
     "This URL lacks the part after the #, which proves whose it is. That may be left out only " +
@@ -21,7 +21,7 @@ export function whyNotBareUrl(state: State, url: AmikoUrl): string | undefined {
   );
 }
 
-export function whyNotLinkName(state: State, name: string): string | undefined {
+export function whyNotLinkName(state: StateView, name: string): string | undefined {
   const link = state.links.get(name);
   if (!link) return undefined;
   const otherWay = isUnused(link)
@@ -35,24 +35,24 @@ export function isUnused({ hasConnected, channelIds }: Link): boolean {
   return !hasConnected && channelIds.length === 0;
 }
 
-export function whyNotNewLink(state: State, name?: string): string | undefined {
+export function whyNotNewLink(state: StateView, name?: string): string | undefined {
   if (state.links.size >= LINKS_MAX) {
     return `A node may have at most ${LINKS_MAX} links. Start another node for more.`;
   }
   return name === undefined ? undefined : whyNotLinkName(state, name);
 }
 
-export function freeLinkName(state: State, wanted: string): string {
+export function freeLinkName(state: StateView, wanted: string): string {
   let name = wanted;
   for (let number = 2; state.links.get(name); number += 1) name = `${wanted}-${number}`;
   return name;
 }
 
-export function whyNotLinkTo(step: Step, key: NodeKey, remoteName: string): string | undefined {
-  if (key === step.config.publicKey) {
+export function whyNotLinkTo(view: View, key: NodeKey, remoteName: string): string | undefined {
+  if (key === view.config.publicKey) {
     return "This URL is this node's own, and a node cannot link to itself. Give it to another node.";
   }
-  const twin = step.state.links
+  const twin = view.state.links
     .all()
     .find((link) => link.peerKey === key && link.remote?.name === remoteName);
   return twin && `This URL is the other end of the link ${quoted(twin.name)}. Use that link.`;

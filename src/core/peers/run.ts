@@ -1,11 +1,11 @@
 // Each start of a node has an id, by which a peer tells a restart from a second copy.
 import type { Run } from "../../wire/messages/link-messages.js";
-import type { State } from "../kernel/state.js";
+import type { StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import type { Connection, ReadyConnection } from "../records/memory/connection.js";
 import { SELF } from "../records/schemas/tables.js";
 
-export const ownRun = (state: State): Run => state.run.require(SELF);
+export const ownRun = (state: StateView): Run => state.run.require(SELF);
 
 export function beginRun(step: Step): void {
   step.state.run.put(SELF, { id: step.random(16), startedAtMs: step.nowMs });

@@ -10,7 +10,7 @@ import { describeChannel } from "../channels/channel.js";
 import { newLedger } from "../channels/ledger/ledger.js";
 import { reestablish } from "../channels/lightning/reestablish.js";
 import { ourPointAt } from "../channels/lightning/secrets.js";
-import type { State } from "../kernel/state.js";
+import type { StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import { rescanFrom } from "../onchain/chain-sync.js";
 import { dropConnection } from "../peers/connections.js";
@@ -34,7 +34,7 @@ const RESCAN_MARGIN_BLOCKS = 6;
 
 /** Names can change, at the peer's will too. By them alone, each replay could make another link. */
 function linkOf(
-  state: State,
+  state: StateView,
   { role, remoteKey }: ReadyConnection,
   kept: KeptLink,
 ): Link | undefined {

@@ -2,7 +2,7 @@
 import type { Hex } from "../../base/bytes.js";
 import { plural, quotedInBrief } from "../../base/text.js";
 import { formatMsat } from "../../bitcoin/amount.js";
-import type { State } from "../kernel/state.js";
+import type { StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import { commitIfWhole, endAttempt } from "../payments/incoming/attempts.js";
 import { endRequest, watchExpiry } from "../payments/incoming/requests.js";
@@ -10,7 +10,7 @@ import type { Request } from "../records/schemas/payment.js";
 
 const REQUESTS_NAMED_MAX = 10;
 
-const heldRequests = (state: State): Request[] =>
+const heldRequests = (state: StateView): Request[] =>
   state.requests.all().filter((each) => each.mayHaveEnded);
 
 export function holdRequests({ state }: Step, ids: readonly Hex[]): void {

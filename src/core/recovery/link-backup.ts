@@ -8,7 +8,7 @@ import { tipHeight } from "../channels/chain-tip.js";
 import { channelIdOf } from "../channels/lightning/open/negotiation.js";
 import { isSettled } from "../channels/lightning/phase.js";
 import type { Config } from "../kernel/config.js";
-import type { State } from "../kernel/state.js";
+import type { StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import { channelsOf } from "../peers/link.js";
 import type { ChannelBackup, LinkBackup } from "../records/schemas/link-backup.js";
@@ -37,7 +37,7 @@ function keptOf(channel: ChannelBackup): ChannelBackup {
 }
 
 /** Our deposits that lack nothing but the peer's signature. */
-function signedFundings(state: State, link: Link): ChannelBackup[] {
+function signedFundings(state: StateView, link: Link): ChannelBackup[] {
   return state.fundings.all().flatMap((negotiation) => {
     const { ordinal, theirs, funding, sweepScript } = negotiation;
     if (negotiation.link !== link.name || !ordinal || !theirs || !funding || !sweepScript)
@@ -55,7 +55,7 @@ function signedFundings(state: State, link: Link): ChannelBackup[] {
   });
 }
 
-export function backupOf(state: State, link: Link): LinkBackup {
+export function backupOf(state: StateView, link: Link): LinkBackup {
   const { name, secret, remote, trustMsat, isTrustSet, disputedMsat, fee, isByKey } = link;
   const unsettled = channelsOf(state, link).flatMap((channel) =>
     channel.kind === "lightning" && !isSettled(channel) ? [channel] : [],

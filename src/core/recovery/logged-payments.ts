@@ -1,5 +1,5 @@
 // A payment that only payments.log still shows, as a row of history.
-import type { State } from "../kernel/state.js";
+import type { StateView } from "../kernel/state.js";
 import {
   externalAlias,
   hashAlias,
@@ -11,7 +11,7 @@ import {
 import type { HistoryRow } from "../records/schemas/history.js";
 
 /** The log names no request. An invoice's id is its hash, and a URL's is known only by the state. */
-function requestIdOf({ requests }: State, { hash, externalId, id }: LoggedPayment): string {
+function requestIdOf({ requests }: StateView, { hash, externalId, id }: LoggedPayment): string {
   const request =
     externalId === undefined
       ? undefined
@@ -20,7 +20,7 @@ function requestIdOf({ requests }: State, { hash, externalId, id }: LoggedPaymen
 }
 
 /** It has every alias by which a repeat of the payment would look for it. */
-export function rowFromLog(state: State, logged: LoggedPayment): HistoryRow {
+export function rowFromLog(state: StateView, logged: LoggedPayment): HistoryRow {
   const { id, direction, status, hash, externalId, timeMs } = logged;
   const isSent = direction === "sent";
   const requestId = isSent ? (hash ?? id) : requestIdOf(state, logged);

@@ -3,7 +3,7 @@
 import { plural } from "../../base/text.js";
 import { isoTime, readableTime } from "../../base/times.js";
 import type { GapKind } from "../kernel/state.js";
-import type { Step } from "../kernel/step.js";
+import type { Step, View } from "../kernel/step.js";
 import type { MemoryGap } from "../records/schemas/node.js";
 import { SELF } from "../records/schemas/tables.js";
 import type { Findings } from "./findings.js";
@@ -22,7 +22,7 @@ export function noteGap({ state, nowMs }: Step, kind: GapKind, fromMs: number | 
 }
 
 /** With the time that is only in doubt so far. Absent if the node remembers everything. */
-export function memoryGapOf({ state, nowMs }: Step): MemoryGap | undefined {
+export function memoryGapOf({ state, nowMs }: View): MemoryGap | undefined {
   const doubt = state.doubt.get(SELF);
   const doubted = doubt?.isLikelyOld ? { fromMs: doubt.savedAtMs, toMs: nowMs } : undefined;
   return state.memoryGaps.all().reduce(covering, doubted);

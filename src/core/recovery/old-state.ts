@@ -10,7 +10,7 @@ import { describeChannel, isClosing } from "../channels/channel.js";
 import { recordAdjustment } from "../channels/history-rows.js";
 import { failureOf, isFrozen, isSpent, unspentPhaseOf } from "../channels/lightning/phase.js";
 import type { Fact } from "../kernel/facts.js";
-import { hasGap, type State } from "../kernel/state.js";
+import { hasGap, type StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import { forgetAttempt } from "../payments/incoming/attempts.js";
 import { dropPayment } from "../payments/outgoing/payment-end.js";
@@ -87,7 +87,7 @@ function beginDoubt(step: Step, isLikelyOld: boolean): void {
   for (const id of paymentIds) if (payments.get(id)) payments.update(id, { mayHaveEnded: true });
 }
 
-function describeHoldingBack({ channels }: State): string {
+function describeHoldingBack({ channels }: StateView): string {
   if (!channels.all().some((each) => each.kind === "lightning" && each.isFromBackup)) return "";
   return (
     " Publishing an old commitment would forfeit a Lightning channel, so it closes none by " +
@@ -180,7 +180,7 @@ function stopHoldingBack({ state }: Step, id: ChannelId): boolean {
   return true;
 }
 
-export const awaitsPeers = (state: State): boolean =>
+export const awaitsPeers = (state: StateView): boolean =>
   state.channels.all().some((each) => each.isFromBackup);
 
 export function onCallersAwaited(step: Step): void {

@@ -8,7 +8,7 @@ import { failHtlc, fulfillHtlc, noteOnHtlc, relayOf } from "../channels/htlcs.js
 import { htlcsOf, isBeingAdded } from "../channels/ledger/ledger.js";
 import { isSpent } from "../channels/lightning/phase.js";
 import type { Fact } from "../kernel/facts.js";
-import type { Step } from "../kernel/step.js";
+import type { Step, View } from "../kernel/step.js";
 import { relayIdOf } from "../payments/relay/relay.js";
 import type { Channel } from "../records/channel-records.js";
 import type { Htlc, HtlcRef } from "../records/schemas/ledger.js";
@@ -111,16 +111,16 @@ function match(step: Step, ref: HtlcRef, incoming: Htlc, mayGiveUp: boolean): vo
 }
 
 function findPassedOn(
-  step: Step,
+  view: View,
   incomingRef: HtlcRef,
   incoming: Htlc,
 ): { ref: HtlcRef; preimage?: string } | undefined {
-  const outgoing = step.state.channels
+  const outgoing = view.state.channels
     .all()
     .flatMap(({ id: channelId, ledger }) =>
       htlcsOf(ledger, "ours").map((htlc) => ({ ...htlc, ref: { channelId, htlcId: htlc.id } })),
     );
-  const relay = relayOf(step.state, incomingRef.channelId, incoming);
+  const relay = relayOf(view.state, incomingRef.channelId, incoming);
   const known = outgoing.find(
     ({ origin }) => origin?.kind === "relay" && origin.relayId === relay?.id,
   );

@@ -1,5 +1,5 @@
 // New terms take a while to reach payers, so BOLT 7 has a forwarder go on taking the old ones.
-import type { Step } from "../kernel/step.js";
+import type { Step, View } from "../kernel/step.js";
 import type { FormerPolicy, Policy } from "../records/schemas/link.js";
 
 const GRACE_MS = 10 * 60_000;
@@ -7,7 +7,7 @@ const GRACE_MS = 10 * 60_000;
 const FORMER_POLICIES_MAX = 16;
 
 /** A clock that has been set back must not make an old fee last. */
-export function formerPolicies({ state, nowMs }: Step, link: string): FormerPolicy[] {
+export function formerPolicies({ state, nowMs }: View, link: string): FormerPolicy[] {
   const { formerPolicies = [] } = state.links.require(link);
   return formerPolicies.filter(({ replacedAtMs }) => Math.abs(nowMs - replacedAtMs) < GRACE_MS);
 }

@@ -3,9 +3,9 @@ import { maxMsat, msat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
 import type { Message } from "../../wire/messages/messages.js";
 import { FORWARD_MARGIN_MIN_BLOCKS, HEIGHT_SLACK_BLOCKS } from "../channels/lightning/margins.js";
 import { touchChannel } from "../channels/touch.js";
-import type { Config } from "../kernel/config.js";
-import type { State } from "../kernel/state.js";
-import type { Step } from "../kernel/step.js";
+import type { PublicConfig } from "../kernel/config.js";
+import type { StateView } from "../kernel/state.js";
+import type { Step, View } from "../kernel/step.js";
 import type { Fee, Policy } from "../records/schemas/link.js";
 import { beginPolicyGrace, formerPolicies } from "./former-policies.js";
 
@@ -25,17 +25,17 @@ export function setFee(step: Step, link: string, fee: Fee): void {
   step.raise({ kind: "linkTermsChanged", link });
 }
 
-export function feeOf(state: State, link: string): Fee {
+export function feeOf(state: StateView, link: string): Fee {
   return state.links.require(link).fee ?? NO_FEE;
 }
 
-export function policyOn({ state, config }: Step, link: string): Policy {
+export function policyOn({ state, config }: View, link: string): Policy {
   return { ...feeOf(state, link), marginBlocks: forwardMarginBlocks(config) };
 }
 
 /** An onion may offer the fee or the margin of any of these. */
-export function honouredPolicies(step: Step, link: string): Policy[] {
-  return [policyOn(step, link), ...formerPolicies(step, link)];
+export function honouredPolicies(view: View, link: string): Policy[] {
+  return [policyOn(view, link), ...formerPolicies(view, link)];
 }
 
 /** For the route hints in the peer's invoices. An IOU channel has no `channel_update` to say it. */
@@ -55,7 +55,7 @@ export function feeFor({ baseMsat, ppm }: Fee, amountMsat: Msat): Msat {
   return msat(baseMsat + (amountMsat * BigInt(ppm)) / 1_000_000n);
 }
 
-export function feeOnLink(state: State, link: string, amountMsat: Msat): Msat {
+export function feeOnLink(state: StateView, link: string, amountMsat: Msat): Msat {
   return feeFor(feeOf(state, link), amountMsat);
 }
 
@@ -70,16 +70,16 @@ export const FINAL_EXPIRY_BLOCKS = 40;
 export const EXPIRY_MAX_BLOCKS = 2_016;
 
 /** Beside a Lightning channel, and in every policy that we tell others. */
-export function forwardMarginBlocks(config: Config): number {
+export function forwardMarginBlocks(config: PublicConfig): number {
   return Math.max(config.marginBlocks, FORWARD_MARGIN_MIN_BLOCKS + HEIGHT_SLACK_BLOCKS);
 }
 
 /** Where there is no Lightning channel, no HTLC is enforced on chain, and any margin will do. */
-export function policyForSearches(step: Step, link: string): Policy {
-  const policy = policyOn(step, link);
-  return step.state.watches.size > 0
+export function policyForSearches(view: View, link: string): Policy {
+  const policy = policyOn(view, link);
+  return view.state.watches.size > 0
     ? policy
-    : { ...policy, marginBlocks: step.config.marginBlocks };
+    : { ...policy, marginBlocks: view.config.marginBlocks };
 }
 
 export interface Terms {

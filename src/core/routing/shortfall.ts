@@ -6,7 +6,7 @@ import { freeMsat } from "../channels/ledger/ledger.js";
 import { reserveMsat } from "../channels/lightning/htlc-limits.js";
 import { availableOver, awayLinksWith, fundsMsat, isCrowdedOut } from "../channels/link-balance.js";
 import { isSilent } from "../channels/silence.js";
-import type { State } from "../kernel/state.js";
+import type { StateView } from "../kernel/state.js";
 import { channelsOf } from "../peers/link.js";
 import type { Channel } from "../records/channel-records.js";
 import type { Link } from "../records/schemas/link.js";
@@ -24,7 +24,7 @@ export function explainFeeOverCap(feeMsat: Msat, capMsat: Msat): string {
 
 /** Absent if these links can send the amount between them. */
 export function whyCannotSend(
-  state: State,
+  state: StateView,
   amountMsat: Msat,
   usable: readonly Link[],
 ): string | undefined {
@@ -72,7 +72,7 @@ function explainPeersLimit(channel: Channel, amountMsat: Msat): string | undefin
   return `${peer} has funded the channel, and has too little left in it for the fee of another lock. Wait for lower chain fees, or open another channel.`;
 }
 
-function explainBlocked(state: State, links: readonly Link[], amount: string): string {
+function explainBlocked(state: StateView, links: readonly Link[], amount: string): string {
   for (const { name } of links) {
     const { peerTrustMsat } = state.linkStatuses.require(name);
     if (peerTrustMsat === undefined) continue;

@@ -5,7 +5,7 @@ import { readTransaction } from "../../../bitcoin/transaction.js";
 import type { IouClosing, IouTerms } from "../../../wire/messages/iou-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { signedClosing } from "../../../wire/signed.js";
-import type { Step } from "../../kernel/step.js";
+import type { Step, View } from "../../kernel/step.js";
 import { peerKeyOf } from "../../peers/link.js";
 import type { ClosingStatement, IouChannel } from "../../records/schemas/iou-channel.js";
 import { describeChannel, isLive, updateSession } from "../channel.js";
@@ -57,15 +57,15 @@ export function sendCountersignature(step: Step, channel: IouChannel): void {
   step.sendOnLink(channel.link, closeMessage(termsOf(step, channel), closingStatement));
 }
 
-function isAcceptableToHolder(step: Step, channel: IouChannel, offered: IouClosing): boolean {
+function isAcceptableToHolder(view: View, channel: IouChannel, offered: IouClosing): boolean {
   const { transactions } = offered;
   if (!transactions.every((each) => readTransaction(each).ok)) return false;
-  if (paidMsat(step.state, channel, transactions) < offered.debtMsat) return false;
+  if (paidMsat(view.state, channel, transactions) < offered.debtMsat) return false;
   // The force must come after the suspension, or the issuer could suspend in order to pay less.
   if (channel.acceptsPeersVersion && !channel.closingStatement) return true;
   const isAtRest =
     channel.closingStatement !== undefined ||
-    (isQuiet(channel.ledger) && (isLive(step.state, channel.id) || !!channel.suspension));
+    (isQuiet(channel.ledger) && (isLive(view.state, channel.id) || !!channel.suspension));
   return isAtRest && offered.debtMsat >= debtMsat(channel);
 }
 

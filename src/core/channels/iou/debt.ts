@@ -14,7 +14,7 @@ import {
 import { dustLimitSat } from "../../../bitcoin/dust.js";
 import type { TxHex } from "../../../bitcoin/ids.js";
 import { readTransaction } from "../../../bitcoin/transaction.js";
-import type { State } from "../../kernel/state.js";
+import type { StateView } from "../../kernel/state.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import type { Ledger } from "../../records/schemas/ledger.js";
 import { isLive } from "../channel.js";
@@ -39,7 +39,7 @@ export function debtMsat(channel: IouChannel): Msat {
   return remainderMsat(holderShareMsat(channel, expected), totalMsat(offered));
 }
 
-export function isDebtFinal(state: State, channel: IouChannel): boolean {
+export function isDebtFinal(state: StateView, channel: IouChannel): boolean {
   if (channel.closingStatement) return true;
   if (channel.suspension) return channel.withdrawal === "forced";
   return (
@@ -49,12 +49,16 @@ export function isDebtFinal(state: State, channel: IouChannel): boolean {
   );
 }
 
-function scriptOf(state: State, channel: IouChannel): Hex {
+function scriptOf(state: StateView, channel: IouChannel): Hex {
   return valueOrThrow(scriptOfAddress(channel.address!, state.knownChain.network));
 }
 
 /** A transaction that is listed twice counts once, and one that cannot be read pays nothing. */
-export function paidMsat(state: State, channel: IouChannel, transactions: readonly TxHex[]): Msat {
+export function paidMsat(
+  state: StateView,
+  channel: IouChannel,
+  transactions: readonly TxHex[],
+): Msat {
   const paidByTxid = new Map<Hex, Msat>();
   for (const transaction of transactions) {
     const read = readTransaction(transaction);
@@ -66,7 +70,7 @@ export function paidMsat(state: State, channel: IouChannel, transactions: readon
 }
 
 /** What is still to pay, rounded up to a whole satoshi and to the smallest output that relays. */
-export function payoutDueSat(state: State, channel: IouChannel): Sat {
+export function payoutDueSat(state: StateView, channel: IouChannel): Sat {
   const unpaidMsat = remainderMsat(debtMsat(channel), paidMsat(state, channel, channel.payouts));
   if (unpaidMsat === 0n) return ceilToSat(ZERO_MSAT);
   const smallestSat = dustLimitSat(scriptOf(state, channel));

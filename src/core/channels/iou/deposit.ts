@@ -6,7 +6,7 @@ import { scriptOfAddress } from "../../../bitcoin/address.js";
 import type { Msat } from "../../../bitcoin/amount.js";
 import type { ChannelId } from "../../../bitcoin/ids.js";
 import type { Message } from "../../../wire/messages/messages.js";
-import type { State } from "../../kernel/state.js";
+import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import { depositHint } from "../../peers/link.js";
 import { dialLink } from "../../peers/redial.js";
@@ -27,7 +27,7 @@ const REFUSALS: Record<Refusal, string> = {
   "wallet-away": "The peer cannot reach its wallet. Try again once its bitcoind is back.",
 };
 
-export function whyNotIou(state: State, name: string): string | undefined {
+export function whyNotIou(state: StateView, name: string): string | undefined {
   const link = state.links.require(name);
   if (!link.isStandard) return undefined;
   return `The peer on link ${quoted(name)} is a standard Lightning node, which has no IOU channels. Nothing was deposited. Type: ${depositHint(link)}`;

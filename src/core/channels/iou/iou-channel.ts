@@ -1,12 +1,12 @@
 import type { ChannelId } from "../../../bitcoin/ids.js";
-import type { State } from "../../kernel/state.js";
+import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import { channelsOf } from "../../peers/link.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import type { Link } from "../../records/schemas/link.js";
 import { touchChannel } from "../touch.js";
 
-export function iouChannelsOf(state: State, link: Link): IouChannel[] {
+export function iouChannelsOf(state: StateView, link: Link): IouChannel[] {
   return channelsOf(state, link).filter((channel) => channel.kind === "iou");
 }
 

@@ -4,7 +4,7 @@ import { confirmationsNeeded } from "../../../bitcoin/chain-identity.js";
 import type { ChannelId, TxHex } from "../../../bitcoin/ids.js";
 import { txidOf } from "../../../bitcoin/transaction.js";
 import type { PayoutStatus } from "../../kernel/events.js";
-import type { State } from "../../kernel/state.js";
+import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import { describeChannel } from "../channel.js";
@@ -20,7 +20,7 @@ export function setPayouts(step: Step, id: ChannelId, payouts: readonly TxHex[])
 }
 
 /** Whether there is a payout that our own chain can confirm. */
-export function isPayoutVisible(state: State, channel: IouChannel): boolean {
+export function isPayoutVisible(state: StateView, channel: IouChannel): boolean {
   const isElsewhere = !channel.isIssuer && state.links.require(channel.link).isOnOtherChain;
   return channel.payouts.length > 0 && !isElsewhere;
 }

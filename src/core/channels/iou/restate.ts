@@ -5,8 +5,8 @@ import { formatMsat, msat } from "../../../bitcoin/amount.js";
 import type { IouStatement } from "../../../wire/messages/iou-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { signedStatement } from "../../../wire/signed.js";
-import { hasGap, type State } from "../../kernel/state.js";
-import type { Step } from "../../kernel/step.js";
+import { hasGap, type StateView } from "../../kernel/state.js";
+import type { Step, View } from "../../kernel/step.js";
 import { peerKeyOf } from "../../peers/link.js";
 import type { Side } from "../../records/schemas/fields.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
@@ -75,12 +75,12 @@ export function onRestated(step: Step, channel: IouChannel, message: Message<"io
   reopenIou(step, channel.id);
 }
 
-function bearsOurSignature(step: Step, link: string, message: Restate): boolean {
+function bearsOurSignature(view: View, link: string, message: Restate): boolean {
   const { terms, statement, yourSignature } = message;
-  const { publicKey } = step.config;
+  const { publicKey } = view.config;
   return (
     terms.channelId === message.channelId &&
-    [terms.issuerKey, terms.holderKey].includes(peerKeyOf(step.state, link)) &&
+    [terms.issuerKey, terms.holderKey].includes(peerKeyOf(view.state, link)) &&
     signedStatement.verify({ terms, statement }, yourSignature, publicKey)
   );
 }
@@ -89,7 +89,7 @@ function bearsOurSignature(step: Step, link: string, message: Restate): boolean 
  * Only history tells a channel that has closed from one that an old state lacks. If history has
  * lost rows and the state has not, to adopt the channel would pay its debt a second time.
  */
-function mayHaveClosed(state: State): boolean {
+function mayHaveClosed(state: StateView): boolean {
   const mayBeOld = hasGap(state, "state") || state.doubt.get(SELF) !== undefined;
   return hasGap(state, "history") && !mayBeOld;
 }
@@ -130,10 +130,10 @@ function adoptedLedger(channel: IouChannel, message: Restate): Ledger {
   };
 }
 
-function whyNotAdopt(step: Step, channel: IouChannel, message: Restate): string | undefined {
+function whyNotAdopt(view: View, channel: IouChannel, message: Restate): string | undefined {
   const { statement, newNumber, signature, myNextHtlcId, yourNextHtlcId } = message;
   // Under our own terms: we may have signed for the same id before, with other amounts.
-  if (!bearsOurSignature(step, channel.link, { ...message, terms: termsOf(step, channel) })) {
+  if (!bearsOurSignature(view, channel.link, { ...message, terms: termsOf(view, channel) })) {
     return "the peer's statement does not bear our signature";
   }
   // Otherwise the peer could undo any payment, by calling us behind and showing an older statement.
@@ -154,7 +154,7 @@ function whyNotAdopt(step: Step, channel: IouChannel, message: Restate): string 
       Math.max(statement.number, channel.localStatement.number, channel.remoteStatement.number) &&
     areBelow(statement.issuerHtlcs, channel.isIssuer) &&
     areBelow(statement.holderHtlcs, !channel.isIssuer) &&
-    isSignedByPeer(step, channel, fresh, signature);
+    isSignedByPeer(view, channel, fresh, signature);
   return isSound ? undefined : "the peer's new statement is not valid";
 }
 

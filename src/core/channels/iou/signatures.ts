@@ -3,14 +3,14 @@ import type { Hex } from "../../../base/bytes.js";
 import type { Msat } from "../../../bitcoin/amount.js";
 import type { IouStatement, IouTerms } from "../../../wire/messages/iou-messages.js";
 import { signedStatement } from "../../../wire/signed.js";
-import type { Step } from "../../kernel/step.js";
+import type { Step, View } from "../../kernel/step.js";
 import { peerKeyOf } from "../../peers/link.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import type { Statement } from "../ledger/statements.js";
 
-export function termsOf(step: Step, channel: IouChannel): IouTerms {
-  const ours = step.config.publicKey;
-  const theirs = peerKeyOf(step.state, channel.link);
+export function termsOf(view: View, channel: IouChannel): IouTerms {
+  const ours = view.config.publicKey;
+  const theirs = peerKeyOf(view.state, channel.link);
   return {
     channelId: channel.id,
     issuerKey: channel.isIssuer ? ours : theirs,
@@ -48,11 +48,11 @@ export function signStatement(
 }
 
 export function isSignedByPeer(
-  step: Step,
+  view: View,
   channel: IouChannel,
   statement: IouStatement,
   signature: Hex,
 ): boolean {
-  const signed = { terms: termsOf(step, channel), statement };
-  return signedStatement.verify(signed, signature, peerKeyOf(step.state, channel.link));
+  const signed = { terms: termsOf(view, channel), statement };
+  return signedStatement.verify(signed, signature, peerKeyOf(view.state, channel.link));
 }

@@ -2,7 +2,7 @@
 import { asTyped, quoted } from "../../../base/text.js";
 import { formatMsat, remainderMsat, sumMsat, type Msat } from "../../../bitcoin/amount.js";
 import type { Message } from "../../../wire/messages/messages.js";
-import type { State } from "../../kernel/state.js";
+import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import type { Channel } from "../../records/channel-records.js";
 import type { Side } from "../../records/schemas/fields.js";
@@ -12,18 +12,18 @@ import { recordAdjustment } from "../history-rows.js";
 import { htlcsOf, totalMsat } from "../ledger/ledger.js";
 import { iouChannelsOf } from "./iou-channel.js";
 
-function channelsHeldBy(state: State, link: Link, holder: Side): IouChannel[] {
+function channelsHeldBy(state: StateView, link: Link, holder: Side): IouChannel[] {
   return iouChannelsOf(state, link).filter((channel) => channel.isIssuer === (holder === "theirs"));
 }
 
 /** Until the user sets it or a payment is disputed, it is what the peer has deposited. */
-export function trustMsat(state: State, link: Link): Msat {
+export function trustMsat(state: StateView, link: Link): Msat {
   const held = channelsHeldBy(state, link, "ours");
   return link.trustMsat ?? sumMsat(held.map((channel) => channel.capacityMsat));
 }
 
 /** What a side is owed on the link, if all that is locked toward it gets paid. */
-export function owedMsat(state: State, link: Link, holder: Side): Msat {
+export function owedMsat(state: StateView, link: Link, holder: Side): Msat {
   return sumMsat(
     channelsHeldBy(state, link, holder).flatMap(({ ledger }) =>
       holder === "ours"
@@ -35,12 +35,12 @@ export function owedMsat(state: State, link: Link, holder: Side): Msat {
 
 // What is disputed counts against trust. Otherwise a peer could void one paid HTLC after another,
 // and take any amount without ever owing more than the cap.
-export function trustCapMsat(state: State, link: Link): Msat {
+export function trustCapMsat(state: StateView, link: Link): Msat {
   return remainderMsat(trustMsat(state, link), link.disputedMsat);
 }
 
 /** How much more a side lets itself be owed. Absent if the peer has set no cap. */
-export function trustLeftMsat(state: State, link: Link, holder: Side): Msat | undefined {
+export function trustLeftMsat(state: StateView, link: Link, holder: Side): Msat | undefined {
   const capMsat =
     holder === "ours"
       ? trustCapMsat(state, link)
@@ -51,7 +51,7 @@ export function trustLeftMsat(state: State, link: Link, holder: Side): Msat | un
 }
 
 /** With what has been reserved toward that side. */
-export function debtAheadMsat(state: State, link: Link, holder: Side): Msat {
+export function debtAheadMsat(state: StateView, link: Link, holder: Side): Msat {
   const reserved = channelsHeldBy(state, link, holder).flatMap(({ id }) => {
     const onChannel = state.reserved.get(id);
     return onChannel ? [onChannel[holder === "ours" ? "theirs" : "ours"].totalMsat] : [];
@@ -77,7 +77,7 @@ export function setTrust(step: Step, name: string, amountMsat: Msat): void {
 }
 
 /** Passing an IOU on as coins trades money for a promise. That is for the user to decide. */
-function mayForward(state: State, incoming: Channel, outgoing: Channel): boolean {
+function mayForward(state: StateView, incoming: Channel, outgoing: Channel): boolean {
   const isTrade = incoming.kind === "iou" && outgoing.kind === "lightning";
   return !isTrade || state.links.require(incoming.link).isTrustSet === true;
 }

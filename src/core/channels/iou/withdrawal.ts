@@ -3,7 +3,7 @@
 import { formatMsat } from "../../../bitcoin/amount.js";
 import type { ChannelId } from "../../../bitcoin/ids.js";
 import { txidOf } from "../../../bitcoin/transaction.js";
-import type { State } from "../../kernel/state.js";
+import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import { dialLink } from "../../peers/redial.js";
 import { closedChannelKey } from "../../records/history/row.js";
@@ -108,7 +108,7 @@ function retire(step: Step, channel: IouChannel): void {
   step.tell(`Closed ${describeChannel(channel)}. ${describePayout(summary)}`, channel.id);
 }
 
-export function iouSummary(state: State, channel: IouChannel): IouSummary {
+export function iouSummary(state: StateView, channel: IouChannel): IouSummary {
   const { id, index, isIssuer, capacityMsat, address, payouts } = channel;
   return {
     kind: "iou",

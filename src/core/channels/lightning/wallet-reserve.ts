@@ -1,7 +1,7 @@
 // The coins that the wallet keeps, to pay the fees of a forced close.
 import type { Result } from "../../../base/result.js";
 import { formatSat, sat, type Sat } from "../../../bitcoin/amount.js";
-import type { State } from "../../kernel/state.js";
+import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import { watchedChannels } from "../chain-tip.js";
 import { isSettled } from "./phase.js";
@@ -9,7 +9,7 @@ import { isSettled } from "./phase.js";
 /** Enough to hurry a commitment and a claim along at 50 satoshi a virtual byte. */
 export const WALLET_RESERVE_SAT = sat(25_000n);
 
-export const needsFeeReserve = (state: State): boolean =>
+export const needsFeeReserve = (state: StateView): boolean =>
   watchedChannels(state).some((channel) => !isSettled(channel));
 
 /** Nothing if the wallet can bear the cost, and still pay for a forced close. */

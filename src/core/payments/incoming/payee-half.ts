@@ -8,7 +8,7 @@ import { SEARCHES_PER_PAYMENT_MAX, type HalfFailure } from "../../../wire/messag
 import { availableOver, awayLinksWith, isCrowdedOut } from "../../channels/link-balance.js";
 import { reservationKey } from "../../channels/reserved.js";
 import type { Fact } from "../../kernel/facts.js";
-import type { Step } from "../../kernel/step.js";
+import type { Step, View } from "../../kernel/step.js";
 import { amikoLinksOf } from "../../peers/link.js";
 import type { PayeeCall } from "../../records/memory/payee.js";
 import type { Attempt } from "../../records/schemas/payment.js";
@@ -22,10 +22,10 @@ export function prepareRoute(step: Step, attemptId: PaymentId): Hex {
   return hashOfSecret(nextRouteSecret);
 }
 
-function unroutedMsat(step: Step, attempt: Attempt, call: PayeeCall): Msat {
+function unroutedMsat(view: View, attempt: Attempt, call: PayeeCall): Msat {
   const routed = call.routeIds.flatMap(
     (routeId) =>
-      step.state.reservations.get(reservationKey({ half: "payee", routeId }))?.start?.amountMsat ??
+      view.state.reservations.get(reservationKey({ half: "payee", routeId }))?.start?.amountMsat ??
       [],
   );
   return remainderMsat(attempt.amountMsat, sumMsat(routed));

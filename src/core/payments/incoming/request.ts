@@ -1,6 +1,6 @@
 // Whether a request may take money.
-import type { State } from "../../kernel/state.js";
-import type { Step } from "../../kernel/step.js";
+import type { StateView } from "../../kernel/state.js";
+import type { View } from "../../kernel/step.js";
 import type { Request } from "../../records/schemas/payment.js";
 import { SELF } from "../../records/schemas/tables.js";
 
@@ -8,10 +8,10 @@ import { SELF } from "../../records/schemas/tables.js";
 export const TRIES_PER_REQUEST_MAX = 100;
 
 /** In the first seconds of a run the doubt is likely to end, so a payer's HTLCs may wait for that. */
-export function isBrieflyHeld(state: State, request: Request): boolean {
+export function isBrieflyHeld(state: StateView, request: Request): boolean {
   return !!request.mayHaveEnded && state.inheritance.require(SELF).isAwaitingCallers;
 }
 
-export function isClosedToPayers({ state }: Step, request: Request): boolean {
+export function isClosedToPayers({ state }: View, request: Request): boolean {
   return !!request.mayHaveEnded && !isBrieflyHeld(state, request);
 }

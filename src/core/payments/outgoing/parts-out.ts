@@ -3,7 +3,7 @@ import { sumMsat } from "../../../bitcoin/amount.js";
 import type { PaymentId } from "../../../bitcoin/ids.js";
 import { recordAdjustment } from "../../channels/history-rows.js";
 import { htlcsOf } from "../../channels/ledger/ledger.js";
-import type { State } from "../../kernel/state.js";
+import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import type { Channel } from "../../records/channel-records.js";
 import { returnedKey } from "../../records/history/row.js";
@@ -12,7 +12,7 @@ import type { Payment, PaymentLeg } from "../../records/schemas/payment.js";
 
 /** The payment's legs whose HTLCs still stand, and those that have come back. */
 export function legsOf(
-  state: State,
+  state: StateView,
   payment: Payment,
 ): { out: (PaymentLeg & HtlcRef)[]; back: PaymentLeg[] } {
   const out: (PaymentLeg & HtlcRef)[] = [];

@@ -6,7 +6,7 @@ import type { PayAbort } from "../../../wire/messages/pay-messages.js";
 import { noteOnHtlc } from "../../channels/htlcs.js";
 import { reservationKey } from "../../channels/reserved.js";
 import type { Fact } from "../../kernel/facts.js";
-import { hasGap, type State } from "../../kernel/state.js";
+import { hasGap, type StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import { hangUp } from "../../peers/connections.js";
 import {
@@ -208,7 +208,7 @@ function finish(
 }
 
 /** False once its connection is gone, or has been left to other payments. */
-function isOnCall({ connections }: State, { id, connectionId }: PayerCall): boolean {
+function isOnCall({ connections }: StateView, { id, connectionId }: PayerCall): boolean {
   const role = connections.get(connectionId)?.role;
   return role?.kind === "paying" && role.paymentId === id;
 }

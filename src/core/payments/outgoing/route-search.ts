@@ -8,8 +8,8 @@ import { SEARCHES_PER_PAYMENT_MAX } from "../../../wire/messages/pay-messages.js
 import { availableOver, bestChannel, isCrowdedOut } from "../../channels/link-balance.js";
 import { reservationKey } from "../../channels/reserved.js";
 import type { Fact } from "../../kernel/facts.js";
-import type { State } from "../../kernel/state.js";
-import type { Step } from "../../kernel/step.js";
+import type { StateView } from "../../kernel/state.js";
+import type { Step, View } from "../../kernel/step.js";
 import { amikoLinksOf } from "../../peers/link.js";
 import type { PayerCall, Quote, RouteFailure, Routing, Way } from "../../records/memory/payer.js";
 import { distanceTo } from "../../routing/meeting-point/announcement.js";
@@ -24,8 +24,8 @@ import { cancelPayment } from "./payment-end.js";
 
 type RoutingCall = PayerCall & { readonly routing: Routing };
 
-const callOf = (step: Step, id: PaymentId): RoutingCall =>
-  step.state.payerCalls.require(id) as RoutingCall;
+const callOf = (view: View, id: PaymentId): RoutingCall =>
+  view.state.payerCalls.require(id) as RoutingCall;
 
 function updateRouting(
   step: Step,
@@ -51,7 +51,7 @@ const feeLeftMsat = ({ routing }: RoutingCall): Msat =>
  * Each meeting point without a detour, the shortest way first, and then each by any way.
  * A search that may wander finds whatever there is to find, but by a long route.
  */
-function waysToTry(state: State, { meetingPoints }: Quote): Way[] {
+function waysToTry(state: StateView, { meetingPoints }: Quote): Way[] {
   const lengthBy = (each: Quote["meetingPoints"][number]): number =>
     (distanceTo(state, each) ?? HOPS_PER_HALF_MAX) + (each.distance ?? HOPS_PER_HALF_MAX);
   const shortestFirst = [...meetingPoints.entries()].sort(
@@ -128,7 +128,7 @@ function feeBudgetMsat(call: RoutingCall): Msat | undefined {
 }
 
 /** In a payment to oneself: the link that the payee's half must leave free for the payer's. */
-export function linkNeededToPay(state: State, routeId: RouteId): string | undefined {
+export function linkNeededToPay(state: StateView, routeId: RouteId): string | undefined {
   const start = state.awaitedRoutes.get(routeId)?.start;
   if (!start || start.onlyLink) return start?.onlyLink;
   const able = amikoLinksOf(state).filter((link) =>
@@ -201,7 +201,7 @@ function onSearchFailed(step: Step, before: RoutingCall, failure: RouteFailure):
 }
 
 /** Other payments may have filled our channels since this one began. */
-function isHeldUpHere(state: State, call: RoutingCall): boolean {
+function isHeldUpHere(state: StateView, call: RoutingCall): boolean {
   const { failure, refusedFeeMsat } = call.routing;
   const hasOtherCause =
     refusedFeeMsat !== undefined || failure === "cannot-receive" || failure === "peer-away";

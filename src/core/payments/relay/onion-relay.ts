@@ -13,7 +13,7 @@ import { HEIGHT_SLACK_BLOCKS } from "../../channels/lightning/margins.js";
 import { bestChannel } from "../../channels/link-balance.js";
 import { channelAt, isForwardedBy } from "../../channels/short-ids.js";
 import type { Cause } from "../../kernel/facts.js";
-import type { Step } from "../../kernel/step.js";
+import type { Step, View } from "../../kernel/step.js";
 import { refreshTip } from "../../onchain/chain-sync.js";
 import type { Channel } from "../../records/channel-records.js";
 import { ownUpdateOf } from "../../routing/gossip/channel-updates.js";
@@ -86,18 +86,18 @@ function channelToward(
 
 /** The blocks that the outgoing HTLC gets. */
 function expiryOnward(
-  step: Step,
+  view: View,
   { channel, htlc }: Arrival,
   outgoing: Channel,
   expiryHeight: number,
   marginBlocks: number,
 ): Result<number, FailureCode> {
-  const incomingBlocks = blocksLeftOf(step.state, htlc);
+  const incomingBlocks = blocksLeftOf(view.state, htlc);
   // Between IOU channels no height counts, since the payer may be on a chain of its own.
   const isOffChain = channel.kind === "iou" && outgoing.kind === "iou";
   const outgoingBlocks = isOffChain
     ? incomingBlocks - marginBlocks
-    : expiryHeight - tipHeight(step.state);
+    : expiryHeight - tipHeight(view.state);
 
   // The incoming HTLC must outlive the outgoing one. Otherwise the next hop can claim from us at
   // the last moment while the previous hop takes its refund. An IOU's blocks were counted from

@@ -18,7 +18,7 @@ import { isAbout, totalMsat } from "../../channels/ledger/ledger.js";
 import { updateLightning } from "../../channels/lightning/lightning-channel.js";
 import { countsAsPaid } from "../../channels/worth.js";
 import type { Fact } from "../../kernel/facts.js";
-import type { State } from "../../kernel/state.js";
+import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import type { Side } from "../../records/schemas/fields.js";
 import type { HtlcRef, Relay } from "../../records/schemas/ledger.js";
@@ -58,7 +58,7 @@ export const relayIdOf = ({ channelId, htlcId }: HtlcRef): string => `${channelI
 type Found = NonNullable<ReturnType<typeof htlcAt>> & { readonly ref: HtlcRef };
 
 /** After a catch-up from an old state, some may be gone. */
-function htlcsOfRelay(state: State, relay: Relay, offeredBy: Side): Found[] {
+function htlcsOfRelay(state: StateView, relay: Relay, offeredBy: Side): Found[] {
   return relay[offeredBy === "ours" ? "outgoing" : "incoming"].flatMap((ref) => {
     const found = htlcAt(state, offeredBy, ref);
     return found?.htlc.hash === relay.hash ? { ...found, ref } : [];

@@ -35,6 +35,10 @@ interface GraphChannel {
   readonly policies: readonly [Policy | undefined, Policy | undefined];
 }
 
+export type GraphView = Pick<Graph, "channelCount" | "node" | "channel" | "nodes" | "channels"> & {
+  readonly spentIds: ReadonlySet<ShortChannelId>;
+};
+
 type Open<T> = { -readonly [Field in keyof T]: T[Field] };
 
 /**

@@ -118,6 +118,8 @@ export class Liquidity {
   }
 }
 
+export type LiquidityView = Pick<Liquidity, "chanceOfRoom" | "chanceOfWorking">;
+
 function setAsNewest<Value>(entries: Map<string, Value>, key: string, value: Value): void {
   entries.delete(key);
   entries.set(key, value);

@@ -12,7 +12,7 @@ import { depthOf, isSynced } from "../../channels/chain-tip.js";
 import { isClosing, isLive } from "../../channels/channel.js";
 import { secretsOf } from "../../channels/lightning/secrets.js";
 import { touchChannel } from "../../channels/touch.js";
-import type { Step } from "../../kernel/step.js";
+import type { Step, View } from "../../kernel/step.js";
 import { peerKeyOf } from "../../peers/link.js";
 import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
 import { gossipOf, isAnnounced, noteInSession, ourEnd, updateGossip } from "./own-gossip.js";
@@ -25,19 +25,19 @@ type Signatures = Pick<SignaturesMessage, "nodeSignature" | "fundingSignature">;
 const NO_SIGNATURES: Signatures = { nodeSignature: UNSIGNED, fundingSignature: UNSIGNED };
 
 function announcementOf(
-  step: Step,
+  view: View,
   channel: LightningChannel,
   shortId: ShortChannelId,
   signatures = { ours: NO_SIGNATURES, theirs: NO_SIGNATURES },
 ): ChannelAnnouncement {
-  const { state, config } = step;
+  const { state, config } = view;
   const us = { ...signatures.ours, key: config.publicKey, ...channel.ours.basepoints };
   const them = {
     ...signatures.theirs,
     key: peerKeyOf(state, channel.link),
     ...channel.theirs.basepoints,
   };
-  const [first, second] = ourEnd(step, channel) === 0 ? [us, them] : [them, us];
+  const [first, second] = ourEnd(view, channel) === 0 ? [us, them] : [them, us];
   return {
     kind: "channel_announcement",
     nodeSignature1: first.nodeSignature,

@@ -19,8 +19,8 @@ import { encodeMessage } from "../../../wire/messages/messages.js";
 import type { ShortChannelId } from "../../../wire/short-channel-id.js";
 import { isClosing, isLive } from "../../channels/channel.js";
 import { channelAt, usableRealId } from "../../channels/short-ids.js";
-import type { State } from "../../kernel/state.js";
-import type { Step } from "../../kernel/step.js";
+import type { StateView } from "../../kernel/state.js";
+import type { Step, View } from "../../kernel/step.js";
 import { isTooFarAhead } from "../../peers/gossip-time.js";
 import { peerKeyOf } from "../../peers/link.js";
 import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
@@ -47,8 +47,8 @@ const TERMS = [
 ] as const;
 type Terms = Pick<ChannelUpdate, (typeof TERMS)[number]>;
 
-function termsNow(step: Step, channel: LightningChannel, shortId: ShortChannelId): Terms {
-  const { state, config, nowMs } = step;
+function termsNow(view: View, channel: LightningChannel, shortId: ShortChannelId): Terms {
+  const { state, config, nowMs } = view;
   const { awaySinceMs = nowMs } = gossipOf(state, channel.id);
   const isDisabled = isClosing(channel) || nowMs - awaySinceMs >= AWAY_MS_MAX;
   const { baseMsat, ppm } = feeOf(state, channel.link);
@@ -57,7 +57,7 @@ function termsNow(step: Step, channel: LightningChannel, shortId: ShortChannelId
   return {
     shortId,
     messageFlags: MESSAGE_FLAG.mustBeOne | forwarding,
-    channelFlags: ourEnd(step, channel) | (isDisabled ? CHANNEL_FLAG.disable : 0),
+    channelFlags: ourEnd(view, channel) | (isDisabled ? CHANNEL_FLAG.disable : 0),
     marginBlocks: Math.min(forwardMarginBlocks(config), MARGIN_BLOCKS_MAX),
     minMsat: minMsat(channel.theirs.htlcMinMsat, maxMsat),
     baseMsat,
@@ -67,7 +67,10 @@ function termsNow(step: Step, channel: LightningChannel, shortId: ShortChannelId
 }
 
 /** The peer's alias, unless the channel is public and has its real id. */
-export function idForUpdates(state: State, channel: LightningChannel): ShortChannelId | undefined {
+export function idForUpdates(
+  state: StateView,
+  channel: LightningChannel,
+): ShortChannelId | undefined {
   const { theirAlias, isPublic, shortId } = channel;
   if (isPublic && shortId) return shortId;
   // With the id of another channel of ours, the peer would get our signature on terms for that one.
@@ -144,7 +147,7 @@ export function onPeerUpdate(
 }
 
 /** What the peer last said that it asks for passing a payment on to us. */
-export function peerPolicyOf(state: State, channel: LightningChannel): Policy | undefined {
+export function peerPolicyOf(state: StateView, channel: LightningChannel): Policy | undefined {
   const { theirs } = gossipOf(state, channel.id);
   return theirs && policyOf(theirs, channel.capacityMsat);
 }

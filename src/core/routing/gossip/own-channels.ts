@@ -9,7 +9,7 @@ import { channelAt } from "../../channels/short-ids.js";
 import { touchChannel } from "../../channels/touch.js";
 import type { Fact } from "../../kernel/facts.js";
 import type { GossipOrder } from "../../kernel/gossip-orders.js";
-import type { State } from "../../kernel/state.js";
+import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import { onNodeAnnouncement } from "../../peers/announced-addresses.js";
 import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
@@ -42,7 +42,7 @@ function setTimer(step: Step, channelId: ChannelId): void {
 }
 
 /** The announcement goes each time, since the graph is a cache that may have lost it. */
-function publicMessages(state: State, channel: LightningChannel): SignedGossip[] {
+function publicMessages(state: StateView, channel: LightningChannel): SignedGossip[] {
   const { announcement, ours, theirs } = gossipOf(state, channel.id);
   if (!announcement || !isAnnounced(state, channel)) return [];
   const updates = [ours, theirs].flatMap((each) => each ?? []);

@@ -1,7 +1,7 @@
 // Reads and changes what the core keeps of the gossip about one of our own channels.
 import type { ChannelId } from "../../../bitcoin/ids.js";
-import type { State } from "../../kernel/state.js";
-import type { Step } from "../../kernel/step.js";
+import type { StateView } from "../../kernel/state.js";
+import type { Step, View } from "../../kernel/step.js";
 import { peerKeyOf } from "../../peers/link.js";
 import type { GossipSession } from "../../records/memory/channel-session.js";
 import type { End } from "../../records/memory/graph.js";
@@ -10,7 +10,7 @@ import type { LightningChannel } from "../../records/schemas/lightning-channel.j
 
 const NOTHING_YET: ChannelGossip = {};
 
-export const gossipOf = (state: State, channelId: ChannelId): ChannelGossip =>
+export const gossipOf = (state: StateView, channelId: ChannelId): ChannelGossip =>
   state.channelGossip.get(channelId) ?? NOTHING_YET;
 
 export function updateGossip(
@@ -26,9 +26,9 @@ export function noteInSession({ state }: Step, channelId: ChannelId, fields: Gos
   state.sessions.update(channelId, { gossip: { ...gossip, ...fields } });
 }
 
-export function isAnnounced(state: State, { id, shortId }: LightningChannel): boolean {
+export function isAnnounced(state: StateView, { id, shortId }: LightningChannel): boolean {
   return shortId !== undefined && gossipOf(state, id).announcement?.shortId === shortId;
 }
 
-export const ourEnd = ({ state, config }: Step, channel: LightningChannel): End =>
+export const ourEnd = ({ state, config }: View, channel: LightningChannel): End =>
   config.publicKey < peerKeyOf(state, channel.link) ? 0 : 1;

@@ -1,5 +1,5 @@
-import type { Graph } from "../../records/memory/graph.js";
-import type { Liquidity } from "../../records/memory/liquidity.js";
+import type { GraphView } from "../../records/memory/graph.js";
+import type { LiquidityView } from "../../records/memory/liquidity.js";
 import type { Route } from "../../records/memory/route.js";
 import { byDelay, byFee, byWorth } from "./path-cost.js";
 import type { PathQuery } from "./path-query.js";
@@ -11,7 +11,11 @@ import { priceRoute } from "./route.js";
  * The best route by fee, delay and chance of success that meets every limit of the query. It does
  * not look for a dearer route just so that its fees lift the amount over a channel's minimum.
  */
-export function findPath(graph: Graph, liquidity: Liquidity, query: PathQuery): Route | undefined {
+export function findPath(
+  graph: GraphView,
+  liquidity: LiquidityView,
+  query: PathQuery,
+): Route | undefined {
   const { source, target, avoidedNodes, finalBlocks, expiryMaxBlocks } = query;
   if (source === target || avoidedNodes.has(target)) return undefined;
   if (finalBlocks > expiryMaxBlocks) return undefined;
@@ -21,7 +25,11 @@ export function findPath(graph: Graph, liquidity: Liquidity, query: PathQuery): 
 }
 
 /** Nothing beats a channel of our own to the target, so the graph is not read. */
-function directRoute(graph: Graph, liquidity: Liquidity, query: PathQuery): Route | undefined {
+function directRoute(
+  graph: GraphView,
+  liquidity: LiquidityView,
+  query: PathQuery,
+): Route | undefined {
   const { source, target, amountMsat, finalBlocks } = query;
   const hops = query.firstHops.filter((hop) => hop.to === target);
   if (hops.length === 0) return undefined;
@@ -34,7 +42,7 @@ function directRoute(graph: Graph, liquidity: Liquidity, query: PathQuery): Rout
   return best && priceRoute([best], amountMsat, finalBlocks);
 }
 
-function searchedRoute(view: QueryView, liquidity: Liquidity): Route | undefined {
+function searchedRoute(view: QueryView, liquidity: LiquidityView): Route | undefined {
   const worthSearch = new PathSearch(view, byWorth(view, liquidity));
   const best = worthSearch.keepingBest();
   if (best)

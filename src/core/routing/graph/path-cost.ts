@@ -1,5 +1,5 @@
 import type { Msat } from "../../../bitcoin/amount.js";
-import type { Liquidity } from "../../records/memory/liquidity.js";
+import type { LiquidityView } from "../../records/memory/liquidity.js";
 import { feeFor } from "../policy.js";
 import type { Passage, QueryView } from "./query-view.js";
 
@@ -21,7 +21,7 @@ export const byFee: Cost = ({ policy }, amountMsat) => Number(feeFor(policy, amo
 export const byDelay: Cost = ({ policy }) => policy.marginBlocks;
 
 /** Fee, delay and the risk of failing, all in millisatoshi. */
-export function byWorth(view: QueryView, liquidity: Liquidity): Cost {
+export function byWorth(view: QueryView, liquidity: LiquidityView): Cost {
   const { source, nowMs } = view.query;
   const paidMsat = Number(view.query.amountMsat);
   const blockMsat = paidMsat * DELAY_SHARE_PER_BLOCK;

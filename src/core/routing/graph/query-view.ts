@@ -2,7 +2,7 @@ import type { Hex } from "../../../base/bytes.js";
 import { msat, SUPPLY_MAX_MSAT, ZERO_MSAT, type Msat } from "../../../bitcoin/amount.js";
 import type { NodeKey } from "../../../bitcoin/ids.js";
 import type { ShortChannelId } from "../../../wire/short-channel-id.js";
-import type { Graph } from "../../records/memory/graph.js";
+import type { GraphView } from "../../records/memory/graph.js";
 import type { Edge } from "../../records/memory/route.js";
 import type { FirstHop, PathQuery } from "./path-query.js";
 import { channelOfDirection, directionKey } from "./route.js";
@@ -30,7 +30,7 @@ export class QueryView {
   private readonly mentioned = new Set<ShortChannelId>();
 
   constructor(
-    private readonly graph: Graph,
+    private readonly graph: GraphView,
     readonly query: PathQuery,
   ) {
     for (const { id, from, to, policy } of query.extraEdges) {

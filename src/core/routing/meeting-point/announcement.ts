@@ -2,21 +2,21 @@
 // how far each neighbour says it is from them.
 import type { Hex } from "../../../base/bytes.js";
 import type { MeetingPointRef } from "../../../wire/names.js";
-import type { State } from "../../kernel/state.js";
+import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import type { Announcement } from "../../records/memory/announcement.js";
 
 export const announcementId = (name: string, key: Hex): string => `${name}#${key}`;
 
 /** A name without a key stands for every host that announces it. */
-export function announcementsOf(state: State, { name, key }: MeetingPointRef): Announcement[] {
+export function announcementsOf(state: StateView, { name, key }: MeetingPointRef): Announcement[] {
   if (!key) return state.announcements.all().filter((each) => each.name === name);
   const found = state.announcements.get(announcementId(name, key));
   return found ? [found] : [];
 }
 
 /** Absent if we know of no way there. */
-export function distanceTo(state: State, meetingPoint: MeetingPointRef): number | undefined {
+export function distanceTo(state: StateView, meetingPoint: MeetingPointRef): number | undefined {
   const distances = announcementsOf(state, meetingPoint).flatMap(
     ({ reach }) => reach.nearest ?? [],
   );

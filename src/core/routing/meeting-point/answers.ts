@@ -5,7 +5,7 @@ import type { Message } from "../../../wire/messages/messages.js";
 import { signedArrival } from "../../../wire/signed.js";
 import { availableMsat } from "../../channels/available-balance.js";
 import { reservationKey } from "../../channels/reserved.js";
-import type { Step } from "../../kernel/step.js";
+import type { Step, View } from "../../kernel/step.js";
 import type { Half, Leg, Reservation } from "../../records/memory/reservation.js";
 import type { Side } from "../../records/schemas/fields.js";
 import { EXPIRY_MAX_BLOCKS } from "../policy.js";
@@ -17,12 +17,12 @@ import { termsToForward } from "./terms.js";
 const NONE_PENALTY = 1;
 
 function waitingReservation(
-  step: Step,
+  view: View,
   link: string,
   half: Half,
   routeId: RouteId,
 ): (Reservation & { ahead: Leg }) | undefined {
-  const reservation = step.state.reservations.get(reservationKey({ half, routeId }));
+  const reservation = view.state.reservations.get(reservationKey({ half, routeId }));
   const { stage, ahead } = reservation ?? {};
   return reservation && stage === "searching" && ahead?.link === link
     ? { ...reservation, ahead }
@@ -59,11 +59,11 @@ export function onRouteArrived(step: Step, link: string, message: Message<"route
 }
 
 /** Whether a leg that was reserved on a guess can grow to what it must really carry. */
-function fits(step: Step, leg: Leg, guess: Leg, sender: Side): boolean {
-  const channel = step.state.channels.get(leg.channelId);
+function fits(view: View, leg: Leg, guess: Leg, sender: Side): boolean {
+  const channel = view.state.channels.get(leg.channelId);
   if (!channel || leg.expiryBlocks > EXPIRY_MAX_BLOCKS) return false;
   const grownMsat = leg.amountMsat - guess.amountMsat;
-  return grownMsat <= 0n || availableMsat(step.state, channel, sender) >= grownMsat;
+  return grownMsat <= 0n || availableMsat(view.state, channel, sender) >= grownMsat;
 }
 
 export function onRouteJoined(step: Step, link: string, message: Message<"route_joined">): void {

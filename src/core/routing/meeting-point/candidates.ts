@@ -1,7 +1,7 @@
 import type { Msat } from "../../../bitcoin/amount.js";
 import type { ChannelId } from "../../../bitcoin/ids.js";
 import { bestChannel } from "../../channels/link-balance.js";
-import type { Step } from "../../kernel/step.js";
+import type { Step, View } from "../../kernel/step.js";
 import type { Reservation } from "../../records/memory/reservation.js";
 import type { Link } from "../../records/schemas/link.js";
 import { announcementsOf } from "./announcement.js";
@@ -19,11 +19,11 @@ interface Candidate {
   readonly availableMsat: Msat;
 }
 
-function mayTry(step: Step, reservation: Reservation, { name, isStandard }: Link): boolean {
+function mayTry(view: View, reservation: Reservation, { name, isStandard }: Link): boolean {
   const { start, back, triedLinks } = reservation;
   if (isStandard) return false;
   if (name === back?.link || name === start?.avoidLink || triedLinks.includes(name)) return false;
-  return name === (start?.onlyLink ?? name) && (feeLeftAhead(step, reservation, name) ?? 0n) >= 0n;
+  return name === (start?.onlyLink ?? name) && (feeLeftAhead(view, reservation, name) ?? 0n) >= 0n;
 }
 
 /** The neighbour to ask next: the nearest, marked down by its failures, and then by room. */

@@ -2,7 +2,7 @@
 import type { Message } from "../../../wire/messages/messages.js";
 import type { WireAnnouncement } from "../../../wire/messages/route-messages.js";
 import { signedAnnouncement } from "../../../wire/signed.js";
-import type { Step } from "../../kernel/step.js";
+import type { Step, View } from "../../kernel/step.js";
 import { dropLink } from "../../peers/connections.js";
 import type { Allowance } from "../../records/memory/announcement.js";
 import { announcementId, announcementsOf, reconsider } from "./announcement.js";
@@ -24,23 +24,23 @@ const SIGNATURES: Rate = { burst: 1_000, perSecond: 10 };
 /** Its answer is the longest that there is. */
 const QUESTION_COST_MESSAGES = 20;
 
-function refilled(step: Step, rate: Rate, allowance?: Allowance): number {
+function refilled(view: View, rate: Rate, allowance?: Allowance): number {
   if (!allowance) return rate.burst;
-  const seconds = (step.steadyMs - allowance.atMs) / 1_000;
+  const seconds = (view.steadyMs - allowance.atMs) / 1_000;
   return Math.min(rate.burst, allowance.left + seconds * rate.perSecond);
 }
 
-function isWorthChecking(step: Step, id: string, { name, key, number }: WireAnnouncement): boolean {
-  if (isOutOfDate(step, number)) return false;
-  const known = step.state.announcements.get(id);
-  if (known) return number >= known.number + RENEWAL_MIN_SECONDS || isOutOfDate(step, known.number);
+function isWorthChecking(view: View, id: string, { name, key, number }: WireAnnouncement): boolean {
+  if (isOutOfDate(view, number)) return false;
+  const known = view.state.announcements.get(id);
+  if (known) return number >= known.number + RENEWAL_MIN_SECONDS || isOutOfDate(view, known.number);
   // What we know is never pushed out, so a flood of invented hosts cannot make us forget real ones.
   return (
-    step.state.announcements.size < MEETING_POINTS_HEARD_MAX ||
-    step.config.externalMeetingPoints.some(
+    view.state.announcements.size < MEETING_POINTS_HEARD_MAX ||
+    view.config.externalMeetingPoints.some(
       (wanted) =>
         wanted.name === name &&
-        (wanted.key ? wanted.key === key : announcementsOf(step.state, wanted).length === 0),
+        (wanted.key ? wanted.key === key : announcementsOf(view.state, wanted).length === 0),
     )
   );
 }

@@ -1,9 +1,9 @@
 import { ok, refuse, type Result } from "../../../base/result.js";
 import { quoted } from "../../../base/text.js";
 import { MEETING_POINTS_PER_QUOTE_MAX, type MeetingPointRef } from "../../../wire/names.js";
-import type { Config } from "../../kernel/config.js";
-import type { State } from "../../kernel/state.js";
-import type { Step } from "../../kernel/step.js";
+import type { PublicConfig } from "../../kernel/config.js";
+import type { StateView } from "../../kernel/state.js";
+import type { Step, View } from "../../kernel/step.js";
 import { announce } from "./own-announcements.js";
 
 const HOSTED_MAX = MEETING_POINTS_PER_QUOTE_MAX;
@@ -24,14 +24,14 @@ export function makeMeetingPoint(step: Step, name: string): Result<MeetingPointR
   return ok({ name, key: step.config.publicKey });
 }
 
-export function isHosted({ state, config }: Step, { name, key }: MeetingPointRef): boolean {
+export function isHosted({ state, config }: View, { name, key }: MeetingPointRef): boolean {
   return (
     state.meetingPoints.get(name) !== undefined && (key ?? config.publicKey) === config.publicKey
   );
 }
 
 /** What a payee offers its payers: its own first, and then those of its settings. */
-export function quotedMeetingPoints(state: State, config: Config): MeetingPointRef[] {
+export function quotedMeetingPoints(state: StateView, config: PublicConfig): MeetingPointRef[] {
   const hosted = state.meetingPoints.all().map(({ name }) => ({ name, key: config.publicKey }));
   return [...hosted, ...config.externalMeetingPoints].slice(0, MEETING_POINTS_PER_QUOTE_MAX);
 }

@@ -2,7 +2,7 @@
 import { DAY_MS, DAY_SECONDS, secondsOf } from "../../../base/times.js";
 import type { WireAnnouncement } from "../../../wire/messages/route-messages.js";
 import { signedAnnouncement } from "../../../wire/signed.js";
-import type { Step } from "../../kernel/step.js";
+import type { Step, View } from "../../kernel/step.js";
 import type { Announcement, Reach } from "../../records/memory/announcement.js";
 import { announcementId, reconsider, reconsiderLink } from "./announcement.js";
 import { HOPS_PER_HALF_MAX } from "./reservation.js";
@@ -12,8 +12,8 @@ const LIFETIME_SECONDS = 14 * DAY_SECONDS;
 /** One from further ahead would shut out all that follow it. */
 const AHEAD_SECONDS_MAX = DAY_SECONDS;
 
-export function isOutOfDate(step: Step, number: number): boolean {
-  const ageSeconds = secondsOf(step.nowMs) - number;
+export function isOutOfDate(view: View, number: number): boolean {
+  const ageSeconds = secondsOf(view.nowMs) - number;
   return ageSeconds > LIFETIME_SECONDS || -ageSeconds > AHEAD_SECONDS_MAX;
 }
 
@@ -36,12 +36,12 @@ export function renewAnnouncements(step: Step): void {
   step.startTimer("renewal", "", DAY_MS);
 }
 
-function reachOf(step: Step, { id, key, number }: Announcement): Reach {
-  if (key === step.config.publicKey) return { nearest: 0 };
-  if (isOutOfDate(step, number)) return {};
+function reachOf(view: View, { id, key, number }: Announcement): Reach {
+  if (key === view.config.publicKey) return { nearest: 0 };
+  if (isOutOfDate(view, number)) return {};
   let reach: Reach = {};
-  for (const { name, channelIds } of step.state.links.values()) {
-    const theirs = step.state.neighbours.get(name)?.distances.get(id);
+  for (const { name, channelIds } of view.state.links.values()) {
+    const theirs = view.state.neighbours.get(name)?.distances.get(id);
     // The cap also ends the counting upward that follows when a host has gone.
     if (theirs === undefined || theirs >= HOPS_PER_HALF_MAX || channelIds.length === 0) continue;
     const distance = theirs + 1;

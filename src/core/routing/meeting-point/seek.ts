@@ -4,7 +4,7 @@ import type { Message } from "../../../wire/messages/messages.js";
 import { signedArrival } from "../../../wire/signed.js";
 import { canCarry } from "../../channels/available-balance.js";
 import { reservationKey } from "../../channels/reserved.js";
-import type { Step } from "../../kernel/step.js";
+import type { Step, View } from "../../kernel/step.js";
 import type { AwaitedRoute, Leg, Reservation } from "../../records/memory/reservation.js";
 import { EXPIRY_MAX_BLOCKS, FINAL_EXPIRY_BLOCKS } from "../policy.js";
 import { isHosted } from "./meeting-points.js";
@@ -50,9 +50,9 @@ export function onRouteSeek(step: Step, link: string, message: Message<"route_se
   });
 }
 
-function hasRoom(step: Step, { half }: Reservation, { link, channelId, amountMsat }: Leg): boolean {
-  const channel = step.state.channels.get(channelId);
-  return channel?.link === link && canCarry(step.state, channel, senderBack(half), amountMsat);
+function hasRoom(view: View, { half }: Reservation, { link, channelId, amountMsat }: Leg): boolean {
+  const channel = view.state.channels.get(channelId);
+  return channel?.link === link && canCarry(view.state, channel, senderBack(half), amountMsat);
 }
 
 function take(step: Step, reservation: Arriving): boolean {
@@ -106,8 +106,8 @@ function arrive(step: Step, reservation: Arriving): void {
 }
 
 /** Whether the payer's half may meet the payee's by this link, and not double back. */
-function mayJoinBy(step: Step, payeeHalf: Reservation, link: string): boolean {
-  const ownPayerHalf = step.state.reservations.get(reservationKey({ ...payeeHalf, half: "payer" }));
+function mayJoinBy(view: View, payeeHalf: Reservation, link: string): boolean {
+  const ownPayerHalf = view.state.reservations.get(reservationKey({ ...payeeHalf, half: "payer" }));
   const leavingBy = payeeHalf.back?.link ?? (ownPayerHalf?.start && ownPayerHalf.ahead?.link);
   return link !== leavingBy && link === (payeeHalf.start?.onlyLink ?? link);
 }

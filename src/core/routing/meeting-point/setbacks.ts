@@ -1,7 +1,7 @@
 // The memory of searches that a neighbour could not finish. It fades, because balances change.
 import { decay } from "../../../base/times.js";
 import { minMsat, type Msat } from "../../../bitcoin/amount.js";
-import type { Step } from "../../kernel/step.js";
+import type { Step, View } from "../../kernel/step.js";
 import type { Setback } from "../../records/memory/announcement.js";
 import type { Reservation } from "../../records/memory/reservation.js";
 
@@ -12,20 +12,20 @@ const SETBACKS_MAX = 1_000;
 const keyOf = ({ half, meetingPoint }: Reservation, link: string): string =>
   `${half}\n${meetingPoint.name}\n${link}`;
 
-const faded = (step: Step, { penalty, atMs }: Setback): number =>
-  penalty * decay(atMs, step.steadyMs, HALF_LIFE_MS);
+const faded = (view: View, { penalty, atMs }: Setback): number =>
+  penalty * decay(atMs, view.steadyMs, HALF_LIFE_MS);
 
 /** By how many hops the link counts as longer for this search. */
 export function penaltyOf(
-  step: Step,
+  view: View,
   reservation: Reservation,
   link: string,
   amountMsat: Msat,
 ): number {
-  const { setbacks } = step.state;
+  const { setbacks } = view.state;
   const setback = setbacks.size > 0 && setbacks.get(keyOf(reservation, link));
   // Rounded, so that one which has all but faded no longer outweighs a difference in room.
-  return setback && amountMsat >= setback.amountMsat ? Math.round(faded(step, setback)) : 0;
+  return setback && amountMsat >= setback.amountMsat ? Math.round(faded(view, setback)) : 0;
 }
 
 export function noteSetback(

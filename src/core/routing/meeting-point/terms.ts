@@ -1,7 +1,7 @@
 // How amount, expiry and the fee budget change from one leg of a reservation to the other.
 import type { Msat } from "../../../bitcoin/amount.js";
 import { checkTrade } from "../../channels/iou/trust.js";
-import type { Step } from "../../kernel/step.js";
+import type { Step, View } from "../../kernel/step.js";
 import type { Channel } from "../../records/channel-records.js";
 import type { Leg, Reservation } from "../../records/memory/reservation.js";
 import {
@@ -21,25 +21,25 @@ export function mayGoOnBy(step: Step, { half, back }: Reservation, ahead: Channe
 }
 
 /** What we must receive in order to offer this HTLC. */
-export function termsToForward(step: Step, outgoing: Leg): Terms {
-  return incomingTerms(policyForSearches(step, outgoing.link), outgoing);
+export function termsToForward(view: View, outgoing: Leg): Terms {
+  return incomingTerms(policyForSearches(view, outgoing.link), outgoing);
 }
 
 /** On the payer's half this is a first guess: the fees are known only when the answer comes. */
-export function termsAhead(step: Step, { half, start, back }: Reservation): Terms {
+export function termsAhead(view: View, { half, start, back }: Reservation): Terms {
   if (!back) return { amountMsat: start!.amountMsat, expiryBlocks: FINAL_EXPIRY_BLOCKS };
-  const terms = termsToForward(step, back);
+  const terms = termsToForward(view, back);
   return half === "payee" ? terms : { ...terms, amountMsat: back.amountMsat };
 }
 
 /** The budget after our own fee, which may take it below zero. Absent if there is no budget. */
 export function feeLeftAhead(
-  step: Step,
+  view: View,
   reservation: Reservation,
   linkAhead: string,
 ): Msat | undefined {
   const { half, back, feeLeftMsat } = reservation;
   if (!back || feeLeftMsat === undefined) return feeLeftMsat;
   const outgoingLink = half === "payee" ? back.link : linkAhead;
-  return (feeLeftMsat - feeOnLink(step.state, outgoingLink, back.amountMsat)) as Msat;
+  return (feeLeftMsat - feeOnLink(view.state, outgoingLink, back.amountMsat)) as Msat;
 }

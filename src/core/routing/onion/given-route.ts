@@ -1,8 +1,8 @@
 // A route that the user has spelt out.
 import { ok, refuse, type Result } from "../../../base/result.js";
 import type { NodeKey } from "../../../bitcoin/ids.js";
-import type { State } from "../../kernel/state.js";
-import type { Step } from "../../kernel/step.js";
+import type { StateView } from "../../kernel/state.js";
+import type { View } from "../../kernel/step.js";
 import type { RouteLimits, Target } from "../../records/memory/onion-payment.js";
 import type { Edge, Route } from "../../records/memory/route.js";
 import { priceRoute, ROUTE_HOPS_MAX } from "../graph/route.js";
@@ -13,7 +13,7 @@ import { firstHopsOf, routeFeeMsat } from "./route-plan.js";
 import { hintsBeyond } from "./target.js";
 
 /** The ways on from a node, by the graph and the invoice's hints. Our own channels lead to us too. */
-function edgesFrom(state: State, from: NodeKey, hints: readonly Edge[]): Edge[] {
+function edgesFrom(state: StateView, from: NodeKey, hints: readonly Edge[]): Edge[] {
   const announced = (state.graph.node(from)?.channels ?? []).flatMap(({ id, ends, policies }) => {
     const end = ends[0].key === from ? 0 : 1;
     const policy = policies[end];
@@ -23,7 +23,7 @@ function edgesFrom(state: State, from: NodeKey, hints: readonly Edge[]): Edge[] 
 }
 
 /** The roomiest first. */
-function ownEdges({ state, config }: Step): Edge[] {
+function ownEdges({ state, config }: View): Edge[] {
   const policy = { ...NO_FEE, marginBlocks: 0 };
   return firstHopsOf(state)
     .sort((a, b) => Number(b.availableMsat - a.availableMsat))
@@ -32,17 +32,17 @@ function ownEdges({ state, config }: Step): Edge[] {
 
 /** Each stop is a node's key or a short channel id. Of several channels to a node, it takes the cheapest. */
 export function routeAlong(
-  step: Step,
+  view: View,
   stops: readonly string[],
   target: Target,
   limits: RouteLimits,
 ): Result<Route> {
   const { amountMsat, finalBlocks, payeeKey } = target;
-  const hints = hintsBeyond(step.state.graph, target);
+  const hints = hintsBeyond(view.state.graph, target);
   const edges: Edge[] = [];
-  for (const stop of stops[0] === step.config.publicKey ? stops.slice(1) : stops) {
+  for (const stop of stops[0] === view.config.publicKey ? stops.slice(1) : stops) {
     const from = edges.at(-1)?.to;
-    const [edge] = (from ? edgesFrom(step.state, from, hints) : ownEdges(step))
+    const [edge] = (from ? edgesFrom(view.state, from, hints) : ownEdges(view))
       .filter(({ id, to }) => id === stop || to === stop)
       .sort((a, b) => Number(feeFor(a.policy, amountMsat) - feeFor(b.policy, amountMsat)));
     if (!edge) {

@@ -1,7 +1,7 @@
 // Why no route was found, and what would help.
 import { plural } from "../../../base/text.js";
 import { formatMsat, sumMsat, SUPPLY_MAX_MSAT } from "../../../bitcoin/amount.js";
-import type { Step } from "../../kernel/step.js";
+import type { View } from "../../kernel/step.js";
 import { linksOf } from "../../peers/link.js";
 import type { RouteLimits, Target } from "../../records/memory/onion-payment.js";
 import { ROUTE_HOPS_MAX } from "../graph/route.js";
@@ -12,27 +12,27 @@ import { NO_DETOURS, planRoutes, routeFeeMsat } from "./route-plan.js";
 import { mayBeSplit } from "./target.js";
 
 export function explainNoPath(
-  step: Step,
+  view: View,
   target: Target,
   limits: RouteLimits,
   detours = NO_DETOURS,
   setback?: string,
 ): string {
-  const { state } = step;
+  const { state } = view;
   const { amountMsat, payeeKey, hints } = target;
-  if (payeeKey === step.config.publicKey) {
+  if (payeeKey === view.config.publicKey) {
     return "The payee is this node itself. To move money between your own links, name the way round with sendtoroute.";
   }
   const links = linksOf(state, limits.onlyLink);
   const shortfall = whyCannotSend(state, amountMsat, links);
   if (shortfall) return shortfall;
 
-  const dearer = planRoutes(step, target, { ...limits, feeCapMsat: SUPPLY_MAX_MSAT }, detours);
+  const dearer = planRoutes(view, target, { ...limits, feeCapMsat: SUPPLY_MAX_MSAT }, detours);
   if (dearer) return explainFeeOverCap(sumMsat(dearer.map(routeFeeMsat)), limits.feeCapMsat);
   if (setback)
     return `${setback} No other route is left. Pay again later, or ask for a smaller amount.`;
 
-  const slower = planRoutes(step, target, { ...limits, expiryMaxBlocks: SLOWEST_BLOCKS }, detours);
+  const slower = planRoutes(view, target, { ...limits, expiryMaxBlocks: SLOWEST_BLOCKS }, detours);
   if (slower)
     return explainDelayOverCap(
       Math.max(...slower.map(([first]) => first!.expiryBlocks)),

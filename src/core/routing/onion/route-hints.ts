@@ -10,8 +10,8 @@ import { isClosing, isLive } from "../../channels/channel.js";
 import { isReady } from "../../channels/lightning/lightning-channel.js";
 import { linkTotalMsat } from "../../channels/link-balance.js";
 import { shortIdOfChannel, usableRealId } from "../../channels/short-ids.js";
-import type { State } from "../../kernel/state.js";
-import type { Step } from "../../kernel/step.js";
+import type { StateView } from "../../kernel/state.js";
+import type { View } from "../../kernel/step.js";
 import { peerKeyOf } from "../../peers/link.js";
 import type { Channel } from "../../records/channel-records.js";
 import type { Policy } from "../../records/schemas/link.js";
@@ -35,7 +35,7 @@ interface WayIn {
   readonly isInGraph: boolean;
 }
 
-function peerPolicyOn(state: State, channel: Channel): Policy | undefined {
+function peerPolicyOn(state: StateView, channel: Channel): Policy | undefined {
   const { peerPolicy } = state.linkStatuses.require(channel.link);
   if (channel.kind === "iou") return peerPolicy;
   const told = peerPolicyOf(state, channel) ?? peerPolicy;
@@ -43,7 +43,7 @@ function peerPolicyOn(state: State, channel: Channel): Policy | undefined {
 }
 
 /** One that the peer forwards by. */
-function idForHint(state: State, channel: Channel): ShortChannelId | undefined {
+function idForHint(state: StateView, channel: Channel): ShortChannelId | undefined {
   const id = shortIdOfChannel(channel);
   if (!id || channel.kind === "iou" || isAnnounced(state, channel)) return id;
   // A public channel has nothing to hide.
@@ -53,7 +53,7 @@ function idForHint(state: State, channel: Channel): ShortChannelId | undefined {
   return channel.theirAlias ?? usableRealId(channel);
 }
 
-function wayIn(state: State, channel: Channel): WayIn | undefined {
+function wayIn(state: StateView, channel: Channel): WayIn | undefined {
   const shortChannelId = idForHint(state, channel);
   const policy = peerPolicyOn(state, channel);
   if (!shortChannelId || !policy || isClosing(channel)) return undefined;
@@ -77,7 +77,7 @@ function wayIn(state: State, channel: Channel): WayIn | undefined {
 }
 
 /** Whether others can get to the peer by a public channel, and not only through this node. */
-function isReachable({ state, config }: Step, key: NodeKey): boolean {
+function isReachable({ state, config }: View, key: NodeKey): boolean {
   const channels = state.graph.node(key)?.channels ?? [];
   return channels.some(({ ends }) => ends.every((end) => end.key !== config.publicKey));
 }
@@ -86,19 +86,19 @@ function isReachable({ state, config }: Step, key: NodeKey): boolean {
  * Of a channel that a payer may not know, when the graph can bring the amount. A public one is no
  * secret, and payers with only IOUs may have no way to the graph.
  */
-function isNamedAnyway(step: Step, { channel, hop }: WayIn): boolean {
-  return channel.kind === "lightning" ? channel.isPublic === true : !isReachable(step, hop.key);
+function isNamedAnyway(view: View, { channel, hop }: WayIn): boolean {
+  return channel.kind === "lightning" ? channel.isPublic === true : !isReachable(view, hop.key);
 }
 
 /** It is in our graph, and perhaps not in the payer's yet. */
-function isSpreading({ state, nowMs }: Step, { channel, isInGraph }: WayIn): boolean {
+function isSpreading({ state, nowMs }: View, { channel, isInGraph }: WayIn): boolean {
   const { announcedAtMs = -Infinity } = gossipOf(state, channel.id);
   return isInGraph && nowMs - announcedAtMs < SPREADING_MS;
 }
 
 /** Those that can bring the most come first. The amount is zero if the payer chooses it. */
-export function routeHints(step: Step, amountMsat: Msat): HintHop[][] {
-  const { state } = step;
+export function routeHints(view: View, amountMsat: Msat): HintHop[][] {
+  const { state } = view;
   const all = state.channels
     .all()
     .flatMap((channel) => wayIn(state, channel) ?? [])
@@ -108,19 +108,19 @@ export function routeHints(step: Step, amountMsat: Msat): HintHop[][] {
   const unknown = ways.filter(({ isInGraph }) => !isInGraph);
   const known = ways.filter(
     ({ isInGraph, channel, hop }) =>
-      isInGraph && isLive(state, channel.id) && isReachable(step, hop.key),
+      isInGraph && isLive(state, channel.id) && isReachable(view, hop.key),
   );
   const neededMsat = amountMsat || (unknown[0]?.fundsMsat ?? 0n);
   const isGraphEnough =
     known.length > 0 && sumMsat(known.map(({ fundsMsat }) => fundsMsat)) >= neededMsat;
 
   const named: WayIn[] = [];
-  for (const way of [...unknown, ...ways.filter((each) => isSpreading(step, each))]) {
+  for (const way of [...unknown, ...ways.filter((each) => isSpreading(view, each))]) {
     if (named.length === HINTS_MAX) break;
     const isSpare = named.some(
       ({ channel, fundsMsat }) => channel.link === way.channel.link && fundsMsat >= neededMsat,
     );
-    if (!isSpare && (!isGraphEnough || isNamedAnyway(step, way))) named.push(way);
+    if (!isSpare && (!isGraphEnough || isNamedAnyway(view, way))) named.push(way);
   }
   return named.map(({ hop }) => [hop]);
 }

@@ -9,8 +9,8 @@ import {
 } from "../../../bitcoin/amount.js";
 import { availableMsat } from "../../channels/available-balance.js";
 import { shortIdOfChannel } from "../../channels/short-ids.js";
-import type { State } from "../../kernel/state.js";
-import type { Step } from "../../kernel/step.js";
+import type { StateView } from "../../kernel/state.js";
+import type { View } from "../../kernel/step.js";
 import { channelsOf, linksOf, peerKeyOf } from "../../peers/link.js";
 import type { Detours, RouteLimits, Target } from "../../records/memory/onion-payment.js";
 import type { Route } from "../../records/memory/route.js";
@@ -42,7 +42,7 @@ export function loadOf(routes: readonly Route[]): Map<string, Msat> {
   return load;
 }
 
-export function firstHopsOf(state: State, onlyLink?: string): FirstHop[] {
+export function firstHopsOf(state: StateView, onlyLink?: string): FirstHop[] {
   return linksOf(state, onlyLink).flatMap((link) =>
     channelsOf(state, link).flatMap((channel) => {
       const id = shortIdOfChannel(channel);
@@ -70,13 +70,13 @@ function smallerThan(sizeMsat: Msat, firstHops: readonly FirstHop[]): Msat {
 
 /** `underWay` are the routes of the parts that are locked already. */
 export function planRoutes(
-  step: Step,
+  view: View,
   target: Target,
   limits: RouteLimits,
   detours = NO_DETOURS,
   underWay: readonly Route[] = [],
 ): Route[] | undefined {
-  const { state } = step;
+  const { state } = view;
   const taken = [...underWay];
   let firstHops = firstHopsOf(state, limits.onlyLink);
   let leftMsat = remainderMsat(target.amountMsat, sumMsat(taken.map(deliveredMsat)));
@@ -86,7 +86,7 @@ export function planRoutes(
     const canFinish = sizeMsat * BigInt(PARTS_MAX - taken.length) >= leftMsat;
     if (!canFinish || searches >= SEARCHES_PER_PLAN_MAX) return undefined;
     const route = findPath(state.graph, state.liquidity, {
-      source: step.config.publicKey,
+      source: view.config.publicKey,
       target: target.payeeKey,
       amountMsat: sizeMsat,
       finalBlocks: target.finalBlocks,
@@ -97,7 +97,7 @@ export function planRoutes(
       avoidedNodes: detours.avoidedNodes,
       ceilings: detours.ceilings,
       inFlight: loadOf(taken),
-      nowMs: step.steadyMs,
+      nowMs: view.steadyMs,
     });
     if (route) {
       taken.push(route);

@@ -7,8 +7,8 @@ import type { NodeKey } from "../../../bitcoin/ids.js";
 import { hasFeature } from "../../../wire/features.js";
 import { describePrefix, invoicePrefixOf, type Invoice } from "../../../wire/invoice/invoice.js";
 import { HEIGHT_SLACK_BLOCKS } from "../../channels/lightning/margins.js";
-import type { Step } from "../../kernel/step.js";
-import type { Graph } from "../../records/memory/graph.js";
+import type { View } from "../../kernel/step.js";
+import type { GraphView } from "../../records/memory/graph.js";
 import type { Target } from "../../records/memory/onion-payment.js";
 import type { Edge } from "../../records/memory/route.js";
 import { EXPIRY_MAX_BLOCKS } from "../policy.js";
@@ -37,7 +37,7 @@ export function targetOfInvoice(invoice: Invoice, amountMsat: Msat): Target {
 }
 
 /** Of a channel that it has, the graph knows more: its size, and what has changed since the invoice. */
-export function hintsBeyond(graph: Graph, { hints }: Target): Edge[] {
+export function hintsBeyond(graph: GraphView, { hints }: Target): Edge[] {
   return hints.filter(({ id, from, to }) => {
     if (graph.spentIds.has(id)) return false;
     const channel = graph.channel(id);
@@ -54,7 +54,7 @@ export const expiryOfInvoiceMs = ({ timestamp, expirySeconds }: Invoice): number
   (timestamp + expirySeconds) * 1_000;
 
 /** Absent if nothing in the invoice itself keeps this node from paying it now. */
-export function whyNotPayInvoice({ state, nowMs }: Step, invoice: Invoice): string | undefined {
+export function whyNotPayInvoice({ state, nowMs }: View, invoice: Invoice): string | undefined {
   const chain = state.knownChain;
   if (invoice.prefix !== invoicePrefixOf(chain.network)) {
     return `This invoice is for ${describePrefix(invoice.prefix)}, and this node is on ${describeChain(chain)}. Pay it from a node on that chain.`;

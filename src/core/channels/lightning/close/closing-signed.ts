@@ -4,7 +4,7 @@ import { formatSat, maxSat, minSat, type Sat } from "../../../../bitcoin/amount.
 import { buildClosing } from "../../../../bitcoin/lightning/closing.js";
 import { signInput, verifyInput } from "../../../../bitcoin/lightning/signing.js";
 import type { Message } from "../../../../wire/messages/messages.js";
-import type { Step } from "../../../kernel/step.js";
+import type { Step, View } from "../../../kernel/step.js";
 import type { ClosingFees } from "../../../records/memory/channel-session.js";
 import type { Side } from "../../../records/schemas/fields.js";
 import type { LightningChannel } from "../../../records/schemas/lightning-channel.js";
@@ -107,7 +107,7 @@ const nearest = (feeSat: Sat, range: Omit<ClosingFees, "feeSat">): Sat =>
 const distanceSat = (a: Sat, b: Sat): bigint => (a > b ? a - b : b - a);
 
 /** What we accept in answer to this offer. */
-function rangeFor({ state }: Step, channel: LightningChannel, theirs: Offer): ClosingFees {
+function rangeFor({ state }: View, channel: LightningChannel, theirs: Offer): ClosingFees {
   const usual = feesOf(state, channel);
   const { proposedFees } = closingNegotiationOf(state, channel.id);
   const { feeSat, feeRange } = theirs;

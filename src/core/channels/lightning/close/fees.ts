@@ -5,7 +5,7 @@ import { FEE_RATE_MIN, feeAtRate, fromSatPerVbyte } from "../../../../bitcoin/fe
 import type { ScriptHex } from "../../../../bitcoin/ids.js";
 import { closingWeight } from "../../../../bitcoin/lightning/closing.js";
 import type { Output } from "../../../../bitcoin/transaction.js";
-import type { State } from "../../../kernel/state.js";
+import type { StateView } from "../../../kernel/state.js";
 import type { ClosingFees } from "../../../records/memory/channel-session.js";
 import type { Side } from "../../../records/schemas/fields.js";
 import type { LightningChannel } from "../../../records/schemas/lightning-channel.js";
@@ -41,7 +41,7 @@ export const isRelayed = ({ script, amountSat }: Output): boolean =>
   amountSat >= dustLimitSat(script);
 
 /** With the outputs that the close will really have. */
-function closingWeightOf(state: State, channel: LightningChannel): number {
+function closingWeightOf(state: StateView, channel: LightningChannel): number {
   const limitSat = maxSat(channel.ours.dustLimitSat, channel.theirs.dustLimitSat);
   const kept = Object.values(sharesOf(channel, "ours", sat(0n))).filter((share) =>
     hasSimpleClose(state, channel) ? isRelayed(share) : share.amountSat >= limitSat,
@@ -50,17 +50,17 @@ function closingWeightOf(state: State, channel: LightningChannel): number {
 }
 
 /** One satoshi for each virtual byte. Every peer's lowest fee reaches it, however that is rounded. */
-export const relayFeeSat = (state: State, channel: LightningChannel): Sat =>
+export const relayFeeSat = (state: StateView, channel: LightningChannel): Sat =>
   sat(BigInt(Math.ceil(closingWeightOf(state, channel) / 4)));
 
 /** A rate to type, in sat/vB, at which the close pays at least this. */
-export function rateToPay(state: State, channel: LightningChannel, feeSat: Sat): number {
+export function rateToPay(state: StateView, channel: LightningChannel, feeSat: Sat): number {
   const tenths = Math.ceil((Number(feeSat) * 40) / closingWeightOf(state, channel));
   return tenths < 100 ? tenths / 10 : Math.ceil(tenths / 10);
 }
 
 /** At the user's rate, or else at the estimate, whether or not our side holds that much. */
-export function wantedFeeSat(state: State, channel: LightningChannel): Sat {
+export function wantedFeeSat(state: StateView, channel: LightningChannel): Sat {
   const { feeRate } = shutdownOf(channel);
   if (feeRate) return feeAtRate(feeRate, closingWeightOf(state, channel));
   // For both outputs even if one is dust, since some peers work out their lowest fee that way.
@@ -72,7 +72,7 @@ export function wantedFeeSat(state: State, channel: LightningChannel): Sat {
  * For `closing_signed`: what we would pay, and what we accept. The side that does not pay takes any
  * fee that relays. A rate that the user has named is paid exactly.
  */
-export function feesOf(state: State, channel: LightningChannel): ClosingFees {
+export function feesOf(state: StateView, channel: LightningChannel): ClosingFees {
   const { ledger, isFunder } = channel;
   const funderSat = floorToSat(isFunder ? ledger.ourMsat : ledger.theirMsat);
   const feeSat = minSat(wantedFeeSat(state, channel), funderSat);
@@ -85,7 +85,7 @@ export function feesOf(state: State, channel: LightningChannel): ClosingFees {
 }
 
 /** The funder's first offer. Where coins are worthless and rates made up, it lets the peer choose. */
-export function firstFeesOf(state: State, channel: LightningChannel): ClosingFees {
+export function firstFeesOf(state: StateView, channel: LightningChannel): ClosingFees {
   const fees = feesOf(state, channel);
   const isMadeUp =
     state.chain?.network !== "mainnet" && state.chainView.get(SELF)?.feeRates.isFallback;

@@ -1,7 +1,7 @@
 // How far a close by agreement has come on the current connection.
 import type { ChannelId, ScriptHex } from "../../../../bitcoin/ids.js";
 import { isBurn, isClosingAddress } from "../../../../bitcoin/lightning/closing.js";
-import type { State } from "../../../kernel/state.js";
+import type { StateView } from "../../../kernel/state.js";
 import type { Step } from "../../../kernel/step.js";
 import { peerOn } from "../../../peers/link.js";
 import type { ClosingNegotiation } from "../../../records/memory/channel-session.js";
@@ -12,7 +12,7 @@ import { isLive, updateSession } from "../../channel.js";
 export const CLOSING_OFFERS_MAX = 100;
 const CLOSING_WAIT_MS = 5_000;
 
-export const closingNegotiationOf = (state: State, id: ChannelId): ClosingNegotiation =>
+export const closingNegotiationOf = (state: StateView, id: ChannelId): ClosingNegotiation =>
   state.sessions.get(id)?.closing ?? {};
 
 export function updateClosingNegotiation(
@@ -43,22 +43,22 @@ export function onClosingTimer(step: Step, id: ChannelId): void {
 }
 
 /** A change of the fee rate may still be under way, since it leaves the balances as they are. */
-export function isReadyToSign(state: State, channel: LightningChannel): boolean {
+export function isReadyToSign(state: StateView, channel: LightningChannel): boolean {
   const { hasSentShutdown, hasTheirShutdown } = state.sessions.require(channel.id);
   return !!hasSentShutdown && !!hasTheirShutdown && channel.ledger.htlcs.length === 0;
 }
 
 /** The answer to our offer is due at any moment, and may bring a better close than the one we hold. */
-export function awaitsAnswer(state: State, id: ChannelId): boolean {
+export function awaitsAnswer(state: StateView, id: ChannelId): boolean {
   const { ownOffer, wait } = closingNegotiationOf(state, id);
   return ownOffer !== undefined && ownOffer.refusedAtHeight === undefined && wait === "running";
 }
 
-export const hasSimpleClose = (state: State, { link }: LightningChannel): boolean =>
+export const hasSimpleClose = (state: StateView, { link }: LightningChannel): boolean =>
   peerOn(state, link)?.hasSimpleClose === true;
 
 export function whyNotCloseTo(
-  state: State,
+  state: StateView,
   channel: LightningChannel,
   script: ScriptHex,
 ): string | undefined {

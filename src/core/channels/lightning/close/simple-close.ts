@@ -14,7 +14,7 @@ import {
 import { signInput, verifyInput } from "../../../../bitcoin/lightning/signing.js";
 import { decodeTransaction, outputsOf, totalSat } from "../../../../bitcoin/transaction.js";
 import type { Message } from "../../../../wire/messages/messages.js";
-import type { State } from "../../../kernel/state.js";
+import type { StateView } from "../../../kernel/state.js";
 import type { Step } from "../../../kernel/step.js";
 import type { Side } from "../../../records/schemas/fields.js";
 import type { LightningChannel } from "../../../records/schemas/lightning-channel.js";
@@ -86,7 +86,7 @@ function outbids(channel: LightningChannel, close: Transaction): boolean {
  * When the offers of two Amiko Pay nodes cross, neither is broadcast before both are signed. The
  * nodes must then pick the same one, even if its lead is too small to replace the other.
  */
-function winsCrossing(state: State, channel: LightningChannel, ours: Transaction): boolean {
+function winsCrossing(state: StateView, channel: LightningChannel, ours: Transaction): boolean {
   if (channel.isStandard || !awaitsAnswer(state, channel.id)) return false;
   const leadSat = minersShareSat(channel, ours) - keptFeeSat(channel);
   return leadSat > 0n || (leadSat === 0n && channel.isFunder);
@@ -105,7 +105,7 @@ const sign = ({ config }: Step, channel: LightningChannel, close: Transaction): 
 const isLesser = ({ ledger }: LightningChannel): boolean => ledger.ourMsat < ledger.theirMsat;
 
 /** Only the side that has less may give up its output for the fee. */
-export function payableFeeSat(state: State, channel: LightningChannel): Sat {
+export function payableFeeSat(state: StateView, channel: LightningChannel): Sat {
   const keptSat = isLesser(channel) ? 0n : dustLimitSat(channel.sweepScript);
   return minSat(wantedFeeSat(state, channel), sat(floorToSat(channel.ledger.ourMsat) - keptSat));
 }

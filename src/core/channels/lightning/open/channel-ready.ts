@@ -2,7 +2,7 @@
 import { formatMsat } from "../../../../bitcoin/amount.js";
 import type { ChannelId } from "../../../../bitcoin/ids.js";
 import type { Message } from "../../../../wire/messages/messages.js";
-import type { State } from "../../../kernel/state.js";
+import type { StateView } from "../../../kernel/state.js";
 import type { Step } from "../../../kernel/step.js";
 import type { LightningChannel } from "../../../records/schemas/lightning-channel.js";
 import { depthOf, isSynced } from "../../chain-tip.js";
@@ -28,7 +28,7 @@ export function sendReady(step: Step, channel: LightningChannel): void {
  * If lnd connects before the funding confirms, it sends `channel_ready` first, and holds back
  * `channel_reestablish` until it has ours. No change flows before that has come all the same.
  */
-function maySayReady(state: State, { id, remoteNextPoint }: LightningChannel): boolean {
+function maySayReady(state: StateView, { id, remoteNextPoint }: LightningChannel): boolean {
   const progress = state.sessions.get(id)?.progress;
   return progress === "live" || (progress === "resuming" && remoteNextPoint !== undefined);
 }

@@ -1,6 +1,6 @@
 // What a funding leaves in history.
 import { toMsat } from "../../../../bitcoin/amount.js";
-import type { Step } from "../../../kernel/step.js";
+import type { Step, View } from "../../../kernel/step.js";
 import type { LightningChannel } from "../../../records/schemas/lightning-channel.js";
 import { recordAdjustment, recordChainFee } from "../../history-rows.js";
 import { worthMsat } from "../../worth.js";
@@ -8,8 +8,8 @@ import { updateLightning } from "../lightning-channel.js";
 import { isRecovered } from "../phase.js";
 
 /** Our side less what we put in. Before any payment, that is the push. */
-const gainMsat = (step: Step, channel: LightningChannel): bigint =>
-  worthMsat(step.state, channel) - (channel.isFunder ? channel.capacityMsat : 0n);
+const gainMsat = (view: View, channel: LightningChannel): bigint =>
+  worthMsat(view.state, channel) - (channel.isFunder ? channel.capacityMsat : 0n);
 
 const isFundingRecorded = (channel: LightningChannel): boolean =>
   channel.wasFunded === true || channel.hasSentReady === true || isRecovered(channel);

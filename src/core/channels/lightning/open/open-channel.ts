@@ -9,7 +9,7 @@ import { GENESIS_HASH } from "../../../../bitcoin/chain-identity.js";
 import type { ChannelId } from "../../../../bitcoin/ids.js";
 import { SMALL_FUNDING_MAX_SAT } from "../../../../wire/channel-size.js";
 import type { Message } from "../../../../wire/messages/messages.js";
-import type { State } from "../../../kernel/state.js";
+import type { StateView } from "../../../kernel/state.js";
 import type { Step } from "../../../kernel/step.js";
 import { peerOn } from "../../../peers/link.js";
 import type { FundingNegotiation } from "../../../records/memory/channel-work.js";
@@ -30,7 +30,7 @@ import { abandonFunding, beginNegotiation, fundingOutputScript } from "./negotia
 import { whyNotZeroConf } from "./zero-conf.js";
 
 export function whyNotLightningDeposit(
-  state: State,
+  state: StateView,
   link: string,
   fundingSat: Sat,
   pushMsat: Msat,

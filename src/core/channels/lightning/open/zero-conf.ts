@@ -2,7 +2,7 @@
 // coins elsewhere, and all that it has paid in the channel is air. So only the other side's trust counts.
 import type { Hex } from "../../../../base/bytes.js";
 import { confirmationsNeeded } from "../../../../bitcoin/chain-identity.js";
-import type { Step } from "../../../kernel/step.js";
+import type { Step, View } from "../../../kernel/step.js";
 import { peerKeyOf, peerOn } from "../../../peers/link.js";
 import type { LightningChannel } from "../../../records/schemas/lightning-channel.js";
 import { tipHeight } from "../../chain-tip.js";
@@ -13,19 +13,19 @@ import { isZeroConfType } from "./channel-type.js";
 /** Three times as long as a funding's fee is estimated for. */
 const UNCONFIRMED_BLOCKS_MAX = 36;
 
-const isTrusted = ({ state, config }: Step, link: string): boolean =>
+const isTrusted = ({ state, config }: View, link: string): boolean =>
   config.zeroConfPeers.includes(peerKeyOf(state, link));
 
-export function whyNotZeroConf(step: Step, link: string, channelType: Hex): string | undefined {
-  return isZeroConfType(channelType) && !isTrusted(step, link)
+export function whyNotZeroConf(view: View, link: string, channelType: Hex): string | undefined {
+  return isZeroConfType(channelType) && !isTrusted(view, link)
     ? "this node takes a zero-confirmation channel only from its zeroConfPeers"
     : undefined;
 }
 
 /** LDK and Amiko Pay do not ask by the channel's type. They offer the feature, and go by our answer. */
-export function depthToAsk(step: Step, link: string, channelType: Hex): number {
-  const isUnderstood = isZeroConfType(channelType) || peerOn(step.state, link)?.hasZeroConf;
-  return isUnderstood && isTrusted(step, link) ? 0 : confirmationsNeeded(step.state.knownChain);
+export function depthToAsk(view: View, link: string, channelType: Hex): number {
+  const isUnderstood = isZeroConfType(channelType) || peerOn(view.state, link)?.hasZeroConf;
+  return isUnderstood && isTrusted(view, link) ? 0 : confirmationsNeeded(view.state.knownChain);
 }
 
 /** The other side waits for the funder's word: before that, the funding may not have been sent. */
