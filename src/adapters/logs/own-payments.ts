@@ -8,6 +8,8 @@ import { parseRow, recogniseRow } from "./payment-row.js";
 
 /** A start must not take longer for all that other nodes have logged. */
 const QUICK_SEARCH_BYTES = 256 * 1024;
+/** A payment's, or `returnedKey`. With any other, the row would not fit history's schema. */
+const ID = /^([\da-f]+|returned:[\da-f]+(:[\da-f]+:\w+)?)$/;
 
 /**
  * The rows of payments.log that name this node, newest first. It reads only as far back as it is
@@ -28,7 +30,7 @@ export function* ownRows(
       const { id = "", node } = recogniseRow(bytes) ?? {};
       // This row is older than the column, and so are all before it.
       if (node === "" || start < giveUpAt) return;
-      if (node !== nodeCell) continue;
+      if (node !== nodeCell || !ID.test(id)) continue;
       giveUpAt = 0;
       yield { id, read: () => parseRow(bytes) };
     }

@@ -53,8 +53,13 @@ export function readState(stored: readonly Change[], version: number): Result<Ch
   return ok(records);
 }
 
-export const readRow = (json: unknown, version: number): Result<HistoryRow> =>
-  check(HistoryRow, version === 1 ? rowFromVersion1(json) : json);
+/** A refusal is a clause that names the row. */
+export function readRow(json: unknown, version: number): Result<HistoryRow> {
+  const row = check(HistoryRow, version === 1 ? rowFromVersion1(json) : json);
+  if (row.ok) return row;
+  const name = v.is(v.object({ key: v.string() }), json) ? `the row ${excerpt(json.key)}` : "a row";
+  return refuse(`${name} of history does not fit: ${row.error}`);
+}
 
 export const readLinkBackup = (json: unknown, version: number): Result<LinkBackup> =>
   check(LinkBackup, version === 1 ? withBoltNames(json) : json);

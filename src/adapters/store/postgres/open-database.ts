@@ -4,7 +4,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import { UserError } from "../../../base/errors.js";
 import { quoted } from "../../../base/text.js";
 import type { NodeRecord } from "../../../core/records/schemas/node.js";
-import { SELF } from "../../../core/records/schemas/tables.js";
+import { SELF, type Change } from "../../../core/records/schemas/tables.js";
 import type { DatabaseSettings, Settings } from "../../../node/settings.js";
 import { openPaymentLog } from "../../logs/payment-log.js";
 import { createFolderOf, fileExists, keepPrivate } from "../disk.js";
@@ -92,7 +92,8 @@ export async function openLockedDatabase(
     const known = { keyCheck: keyCheckOf(keys), keyFile: files.key, pointer: seen };
     const last = await awaitLease({ connection, lease, files, standby }, first, known);
     if (mayBeOld) {
-      await markAsRestored(await PostgresStore.open(lease));
+      // In one write. Were a migration a write of its own, it could make up for the one that is lost.
+      await PostgresStore.open(lease, markAsRestored);
       const sequence = last.sequence + 1;
       lease.pointer = await PointerFile.create(files.state, { id: last.id, sequence });
     }
@@ -133,10 +134,10 @@ function startAfresh(
 }
 
 /** As after `restore`: the node then publishes no commitment until its peer has vouched for it. */
-function markAsRestored(store: PostgresStore): Promise<void> {
-  const stored = store.load().find(({ table }) => table === "node");
+function markAsRestored(records: readonly Change[]): Change[] {
+  const stored = records.find(({ table }) => table === "node");
   const record: NodeRecord = { ...stored?.record, isRestored: true };
-  return store.commit([{ table: "node", key: SELF, record }]);
+  return [{ table: "node", key: SELF, record }];
 }
 
 function inUse({ title }: Connection, { holderName }: Head): string {

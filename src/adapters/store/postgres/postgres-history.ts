@@ -5,6 +5,7 @@ import { readRow } from "../../../core/records/read.js";
 import type { HistoryRow } from "../../../core/records/schemas/history.js";
 import type { History, Stretch } from "../../../node/ports/store.js";
 import { Outline } from "../history/outline.js";
+import { parseObject } from "../state/state-format.js";
 import { WriteGate } from "../write-gate.js";
 import { IS_FENCED, type DatabaseLease } from "./lease.js";
 import { OutlineTable } from "./outline-table.js";
@@ -37,11 +38,11 @@ const nextTick = (): Promise<void> => new Promise((resolve) => process.nextTick(
 
 /** The rows of version 1 stay as they are, and name no version. */
 function rowOf(text: string): HistoryRow {
-  const json = JSON.parse(text) as { version?: number };
-  const row = readRow(json, json.version ?? 1);
+  const json = parseObject(text);
+  const row = readRow(json, Number(json?.version ?? 1));
   if (row.ok) return row.value;
   throw new UserError(
-    `A row of the table amikopay_history is damaged: ${row.error}. Restore your latest backup of the database.`,
+    `The table amikopay_history is damaged: ${row.error}. Restore your latest backup of the database.`,
   );
 }
 

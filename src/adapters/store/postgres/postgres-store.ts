@@ -1,9 +1,11 @@
 import { createHash } from "node:crypto";
 import { UserError } from "../../../base/errors.js";
 import { FORMAT_VERSIONS } from "../../../base/formats.js";
+import { quoted } from "../../../base/text.js";
 import { readState } from "../../../core/records/read.js";
 import type { Change } from "../../../core/records/schemas/tables.js";
 import type { Store } from "../../../node/ports/store.js";
+import { isChange, parseObject } from "../state/state-format.js";
 import { WriteGate } from "../write-gate.js";
 import { IS_FENCED, type DatabaseLease } from "./lease.js";
 import { storedJson } from "./tables.js";
@@ -33,18 +35,23 @@ const READ_ALL = `
 
 type Row = { version: number } & ({ id: string; position: number; json: string } | { id: null });
 
+const damaged = (how: string): UserError =>
+  new UserError(
+    `The state in the database is damaged: ${how}. Restore your latest backup of it. Nothing was changed.`,
+  );
+
 /** Changes nothing. Refuses a state whose records do not fit. */
 export async function readRecords(query: (text: string) => Promise<Row[]>): Promise<Found> {
   const rows = await query(READ_ALL);
   const version = rows[0]?.version ?? FORMAT_VERSIONS.database;
   const stored = rows.filter((row) => row.id !== null);
-  const changes = stored.map(({ json }) => JSON.parse(json) as Change);
+  const changes = stored.map(({ id, json }) => {
+    const change = parseObject(json);
+    if (isChange(change)) return change;
+    throw damaged(`the row ${quoted(id)} of amikopay_records holds no record`);
+  });
   const records = readState(changes, version);
-  if (!records.ok) {
-    throw new UserError(
-      `The state in the database is damaged: ${records.error}. Restore your latest backup of it. Nothing was changed.`,
-    );
-  }
+  if (!records.ok) throw damaged(records.error);
   const positions = new Map(stored.map(({ id, position }) => [id, position]));
   return {
     version,
@@ -67,12 +74,19 @@ export class PostgresStore implements Store {
     this.lastPosition = [...positions.values()].at(-1) ?? 0;
   }
 
-  /** This must come before any other write under the lease, since each marks the tables as today's. */
-  static async open(lease: DatabaseLease): Promise<PostgresStore> {
+  /**
+   * This must come before any other write under the lease, since each marks the tables as today's.
+   * What `amend` gives is stored in the same transaction as a migration, and is not in `load`.
+   */
+  static async open(
+    lease: DatabaseLease,
+    amend: (records: readonly Change[]) => Change[] = () => [],
+  ): Promise<PostgresStore> {
     const { version, records, positions, keys } = await readRecords((text) => lease.read(text));
     const store = new PostgresStore(lease, records, positions);
-    // Deletes the old records and puts the new ones, in one transaction.
-    if (version < FORMAT_VERSIONS.database) await store.commit([...keys, ...records]);
+    // Deletes the old records, and puts the new ones.
+    const migration = version < FORMAT_VERSIONS.database ? [...keys, ...records] : [];
+    await store.commit([...migration, ...amend(records)]);
     return store;
   }
 

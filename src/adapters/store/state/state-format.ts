@@ -149,9 +149,12 @@ function decodeSnapshot(line: Buffer): Result<SnapshotLine> {
 
 /** A checksum shows that a line is as it was written, but not that this program wrote it. */
 function areChanges(value: unknown): value is Change[] {
-  const isChange = (each: Partial<Change> | null): boolean =>
-    typeof each?.table === "string" && typeof each.key === "string";
   return Array.isArray(value) && value.every(isChange);
+}
+
+export function isChange(value: unknown): value is Change {
+  const { table, key } = (value ?? {}) as Partial<Change>;
+  return typeof table === "string" && typeof key === "string";
 }
 
 function damaged(how: string): Result<never> {
@@ -163,7 +166,7 @@ function lineAt(file: Buffer, start: number): Buffer {
   return file.subarray(start, newline === -1 ? file.length : newline + 1);
 }
 
-function parseObject(line: Buffer): Record<string, unknown> | undefined {
+export function parseObject(line: Buffer | string): Record<string, unknown> | undefined {
   try {
     return { ...(JSON.parse(line.toString()) as object) };
   } catch {

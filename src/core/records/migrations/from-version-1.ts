@@ -49,7 +49,9 @@ function unspentPhaseOf(old: Json): Json {
   // Version 1 did not note this. It signed once it had the peer's address, and no HTLC was left.
   const hasSigned =
     !!mutualClose || (!!remoteScript && asList(asObject(old.ledger).htlcs).length === 0);
-  const shutdown = { remoteScript, hasSigned, transaction: mutualClose };
+  // Nor who had asked. Unless the peer's `shutdown` has come, it can only have been our user.
+  const isOurs = old.withdrawal === "agreed" && !remoteScript;
+  const shutdown = { remoteScript, isOurs, hasSigned, transaction: mutualClose };
   if (asObject(old.held).signature === "") return { name: "recovered" };
   if (old.forceClose) return { name: "forceClosing", ...asObject(old.forceClose), shutdown };
   if (old.isFrozen) return { name: "frozen", shutdown };

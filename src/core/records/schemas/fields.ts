@@ -22,7 +22,7 @@ type Frozen<T> = T extends string | bigint | number | boolean | undefined
   ? T
   : { readonly [Field in keyof T]: Frozen<T[Field]> };
 
-const hex = v.pipe(v.string(), v.regex(/^[\da-f]*$/, "Expected hexadecimal digits"));
+const hex = v.pipe(v.string(), v.regex(/^[\da-f]*$/i, "Expected hexadecimal digits"));
 
 export const bytes: v.GenericSchema<string, Hex> = hex;
 export const nodeKey: v.GenericSchema<string, NodeKey> = hex;
