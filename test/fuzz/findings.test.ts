@@ -97,8 +97,8 @@ test.each([
 test.each([
   "",
   '"key":1',
-  '"key":"a","kind":"x","data":{},"aliases":1',
-  '"key":"a","kind":"x","data":{"feeSat":"x"}',
+  '"version":2,"key":"a","kind":"revoked","data":{"htlcs":[]},"aliases":1',
+  '"version":2,"key":"a","kind":"adjustment","data":{"timeMs":0,"reason":"push","changeMsat":"x"}',
 ])("a line of history with a right checksum and the fields {%s} is a damaged row", async (fields) =>
   expect(await history.sealedRows(Buffer.from(fields))).toBe(false),
 );

@@ -18,13 +18,11 @@ import { openNodeFiles } from "../../../src/adapters/store/node-files.js";
 import { startNode } from "../../../src/app/start-node.js";
 import { temporaryFolder } from "../../support/folders.js";
 import { filesIn, writeSettings } from "../../support/nodes.js";
+import { row } from "../../support/records.js";
 
 const settingsIn = (folder) => loadSettings({ folder, env: {} }).settings;
-const rowOf = (number) => ({
-  key: `row:${number}`,
-  kind: "chain-fee",
-  data: { feeSat: BigInt(number), link: "a secret ".repeat(10) },
-});
+const rowOf = (number) =>
+  row(`row:${number}`, { amountMsat: BigInt(number), text: "a secret ".repeat(10) });
 
 async function start(more = "", folder = temporaryFolder(), tap = undefined) {
   writeSettings(folder, { dummyChain: "dummy.chain" }, more);

@@ -1,6 +1,5 @@
 import { describe, expect, test } from "vitest";
-
-const row = (key) => ({ key, kind: "payment", data: { amountMsat: 1_001n, receipt: key } });
+import { row } from "../../support/records.js";
 
 /** What every History promises. `createPlace` is as for `describeStoreContract`. */
 export function describeHistoryContract(name, createPlace) {
@@ -48,11 +47,7 @@ export function describeHistoryContract(name, createPlace) {
 
     test("a row may be large, and hold any text", async () => {
       const history = await (await createPlace()).open();
-      const large = {
-        key: "__proto__",
-        kind: "iou-channel",
-        data: { text: 'ë\n"\0'.repeat(30_000) },
-      };
+      const large = row("__proto__", { text: 'ë\n"\0'.repeat(30_000) });
       await history.append([row("a"), large, row("b")]);
       expect(await history.find("__proto__")).toEqual(large);
       expect(await history.recent(3)).toEqual([row("a"), large, row("b")]);

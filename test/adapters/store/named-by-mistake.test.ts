@@ -7,7 +7,8 @@ import { seal } from "../../../src/adapters/store/sealed-line.js";
 import { encodeSnapshot } from "../../../src/adapters/store/state/state-format.js";
 import { describeWith } from "../../support/outside.js";
 import { usePostgres } from "../../support/postgres.js";
-import { filesIn, namesIn, open, put, refusalOf, row } from "./node-folder.js";
+import { put, row } from "../../support/records.js";
+import { filesIn, namesIn, open, refusalOf } from "./node-folder.js";
 
 const NOTES = "my own notes\nwith no newline at the end";
 const USERS_FILES = {
@@ -34,7 +35,9 @@ test.each(Object.entries(USERS_FILES))("statefile names %s", async (_, content) 
 });
 
 test("a history whose first write was cut off by a power cut, or whose first block is lost, opens", async () => {
-  const line = seal('{"version":1,"previous":"00","key":"a","kind":"request","data":{}}').bytes;
+  const line = seal(
+    '{"version":1,"previous":"00","key":"a","kind":"revoked","data":{"locks":[]}}',
+  ).bytes;
   const zeros = Buffer.alloc(512);
   for (const content of [zeros, Buffer.concat([zeros, line.subarray(40)])]) {
     const files = filesIn();

@@ -6,7 +6,8 @@ import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { expect, onTestFinished, test } from "vitest";
 import { temporaryFolder } from "../../support/folders.js";
-import { filesIn, open, put, refusalOf } from "./node-folder.js";
+import { put } from "../../support/records.js";
+import { filesIn, open, refusalOf } from "./node-folder.js";
 
 const SCRIPT = fileURLToPath(new URL("committing-process.ts", import.meta.url));
 
@@ -24,7 +25,7 @@ function startCommitting(files, shellSetUp = ":") {
 }
 
 const countsIn = async (files) =>
-  (await open(files)).store.load().map(({ record }) => record.count);
+  (await open(files)).store.load().map(({ record }) => Number(record.disputedMsat));
 
 test("a second process is refused, and after kill -9 every acknowledged batch is there", async () => {
   const files = filesIn();

@@ -47,6 +47,3 @@ export async function refusalOf(files) {
   expect(contents(files)).toEqual(before);
   return error.message;
 }
-
-export const put = (key, record = { note: key }) => ({ table: "links", key, record });
-export const row = (key, data = { note: key }) => ({ key, kind: "payment", data });

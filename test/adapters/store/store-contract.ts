@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { put } from "../../support/records.js";
 
 /**
  * What every Store promises. `createPlace` makes an empty place to store in, and returns
@@ -13,7 +14,7 @@ export function describeStoreContract(name, createPlace) {
     await (crash ? place.crash() : store.close());
     return (await place.open()).load();
   }
-  const put = (table, key, record = {}) => ({ table, key, record });
+  const point = (key, name = key) => ({ table: "meetingPoints", key, record: { name } });
 
   describe(`${name} as a Store`, () => {
     test("a new store is empty, and an empty batch leaves it so", async () => {
@@ -22,25 +23,29 @@ export function describeStoreContract(name, createPlace) {
 
     describe.each([{ crash: false }, { crash: true }])("opened again, crash: $crash", (how) => {
       test("amounts come back exact", async () => {
-        const record = { ourMsat: 2_100_000_000_000_000_001n, locks: [{ feeSat: 0n }], id: "12" };
-        const change = put("channels", "a", record);
+        const change = put("a", { amountMsat: 2_100_000_000_000_000_001n, text: "12" });
+        change.record.fee = { baseMsat: 0n, ppm: 0 };
         expect(await storedAfter([[change]], how)).toEqual([change]);
       });
 
       test("records keep the order of their first insertion, across tables", async () => {
         const batches = [
-          [put("b", "9"), put("a", "5"), put("b", "1")],
-          [put("b", "9", { changed: true }), { table: "a", key: "5" }, { table: "a", key: "none" }],
-          [put("a", "5")],
+          [put("9"), point("5"), put("1")],
+          [
+            put("9", { text: "changed" }),
+            { table: "meetingPoints", key: "5" },
+            { table: "links", key: "none" },
+          ],
+          [point("5")],
         ];
         expect(await storedAfter(batches, how)).toEqual([
-          put("b", "9", { changed: true }),
-          put("b", "1"),
-          put("a", "5"),
+          put("9", { text: "changed" }),
+          put("1"),
+          point("5"),
         ]);
       });
 
-      test("any text serves as a table's name, a key or a value", async () => {
+      test("any text serves as a key or a value", async () => {
         const texts = [
           "__proto__",
           "constructor",
@@ -52,18 +57,18 @@ export function describeStoreContract(name, createPlace) {
           "\ud800",
           "xSat",
         ];
-        const batch = texts.flatMap((table) => texts.map((key) => put(table, key, { text: key })));
+        const batch = texts.flatMap((key) => [put(key), point(key)]);
         expect(await storedAfter([batch], how)).toEqual(batch);
       });
 
       test("any run of puts and deletes leaves what a map would hold", async () => {
-        const change = fc.record(
-          {
-            table: fc.constantFrom("a", "ab"),
-            key: fc.constantFrom("", "b", "c"),
-            record: fc.record({ valueMsat: fc.bigInt({ min: 0n }) }, { noNullPrototype: true }),
-          },
-          { requiredKeys: ["table", "key"], noNullPrototype: true },
+        const key = fc.constantFrom("", "b", "c");
+        const change = fc.oneof(
+          fc
+            .tuple(key, fc.bigInt({ min: 0n }))
+            .map(([key, amountMsat]) => put(key, { amountMsat })),
+          fc.tuple(key, fc.string()).map(([key, name]) => point(key, name)),
+          fc.record({ table: fc.constantFrom("links", "meetingPoints"), key }),
         );
         const property = fc.asyncProperty(fc.array(fc.array(change)), async (batches) => {
           const model = new Map();
@@ -79,16 +84,16 @@ export function describeStoreContract(name, createPlace) {
 
     test("load tells what was there at opening, whatever has been committed since", async () => {
       const store = await (await createPlace()).open();
-      await store.commit([put("a", "1")]);
+      await store.commit([put("1")]);
       expect(store.load()).toEqual([]);
     });
 
     test("closing waits for a commit under way, and no commit follows it", async () => {
       const place = await createPlace();
       const store = await place.open();
-      await Promise.all([store.commit([put("a", "1")]), store.close()]);
-      await expect(store.commit([put("a", "2")])).rejects.toThrow();
-      expect((await place.open()).load()).toEqual([put("a", "1")]);
+      await Promise.all([store.commit([put("1")]), store.close()]);
+      await expect(store.commit([put("2")])).rejects.toThrow();
+      expect((await place.open()).load()).toEqual([put("1")]);
     });
 
     test("a rejected batch leaves none of itself, and is the store's last", async () => {
@@ -96,8 +101,8 @@ export function describeStoreContract(name, createPlace) {
       const store = await place.open();
       const circular = {};
       circular.self = circular;
-      await expect(store.commit([put("a", "1"), put("a", "2", circular)])).rejects.toThrow();
-      await expect(store.commit([put("a", "3")])).rejects.toThrow();
+      await expect(store.commit([put("1"), put("2", { text: circular })])).rejects.toThrow();
+      await expect(store.commit([put("3")])).rejects.toThrow();
       await store.close();
       expect((await place.open()).load()).toEqual([]);
     });

@@ -12,7 +12,7 @@ export function seeds(): Seeds {
     history: [REAL.rows, REAL.rows.subarray(0, -9)],
     sealedRows: [
       fieldsOf(REAL.rows),
-      '"key":"a","kind":"x","data":{}\n"key":"b","kind":"x","data":{}',
+      '"version":1,"key":"a","kind":"revoked","data":{"locks":[]}\n"version":2,"key":"b","kind":"revoked","data":{"htlcs":[]}',
     ],
     damagedUnderItsIndex: harmless,
     damagedWithoutIndex: harmless,

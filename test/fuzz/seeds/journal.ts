@@ -1,9 +1,15 @@
+import { readFileSync } from "node:fs";
 import { encodeBackup } from "../../../src/adapters/backup/format.js";
 import type { Seeds } from "../target.js";
 import { JOURNAL, KEYS } from "../targets/journal.js";
 
-const CHANGE = '{"table":"links","key":"a","record":{}}';
+const CHANGE = '{"table":"meetingPoints","key":"a","record":{"name":"a"}}';
 const HEADING = '"format":"amikopay-state","version":1,"keyCheck":"abababababababab"';
+/** With channels of both kinds and a forward, so that the migration is searched too. */
+const FIRST_RELEASE = readFileSync("test/formats/fixtures/1/nodes/bob/amikopay.dat", "utf8")
+  .match(/^\{"bytes":.*/gm)
+  .map((line) => /^\{"bytes":\d+,(?:"previous":"\w+",)?(.*),"checksum":/.exec(line)[1])
+  .join("\n");
 
 export async function seeds(): Promise<Seeds> {
   const pieces = [];
@@ -16,7 +22,7 @@ export async function seeds(): Promise<Seeds> {
       const place = JOURNAL.length - 20;
       return Uint8Array.of(edit, place >> 8, place & 0xff, 20);
     }),
-    sealedState: [`${HEADING},"records":[${CHANGE}]\n"batch":[${CHANGE}]`],
+    sealedState: [`${HEADING},"records":[${CHANGE}]\n"batch":[${CHANGE}]`, FIRST_RELEASE],
     backup: [Buffer.concat(pieces)],
   };
 }

@@ -6,6 +6,7 @@ import { FileHistory } from "../../../src/adapters/store/history/file-history.js
 import { outlineFileOf } from "../../../src/adapters/store/paths.js";
 import { checksumOf, seal } from "../../../src/adapters/store/sealed-line.js";
 import { FORMAT_VERSIONS } from "../../../src/base/formats.js";
+import { row } from "../../support/records.js";
 import { damage } from "../damage.js";
 import { isAccepted, laterResultOf } from "../oracle.js";
 import { scratchFile } from "../scratch.js";
@@ -13,10 +14,8 @@ import type { Target } from "../target.js";
 
 const NOTHING = Buffer.alloc(0);
 const ROWS = Array.from({ length: 12 }, (_, number) => ({
-  key: `payment:${number}`,
+  ...row(`payment:${number}`, { amountMsat: BigInt(number), text: "é\n" }),
   aliases: [`hash:${number}`],
-  kind: "payment",
-  data: { amountMsat: BigInt(number), receipt: "é\n" },
 }));
 
 async function using<T>(rows: Buffer, index: Buffer, use: (history: FileHistory) => Promise<T>) {

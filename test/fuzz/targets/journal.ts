@@ -8,8 +8,11 @@ import {
   applyChange,
   decodeState,
   encodeBatch,
+  encodeRecords,
   encodeSnapshot,
 } from "../../../src/adapters/store/state/state-format.js";
+import { recordToJson } from "../../../src/core/records/read.js";
+import { put } from "../../support/records.js";
 import { damage } from "../damage.js";
 import { isAccepted, resultOf } from "../oracle.js";
 import { scratchFile } from "../scratch.js";
@@ -18,12 +21,9 @@ import type { Target } from "../target.js";
 export const KEYS = deriveKeys([...Array(11).fill("abandon"), "about"]);
 
 const BATCHES = [
-  [{ table: "links", key: "a", record: { trustMsat: "1000" } }],
-  [
-    { table: "links", key: "b", record: { name: "é\n" } },
-    { table: "links", key: "a" },
-  ],
-  [{ table: "links", key: "b", record: { trustMsat: "2000" } }],
+  [put("a", { amountMsat: 1_000n })],
+  [put("b", { text: "é\n" }), { table: "links", key: "a" }],
+  [put("b", { amountMsat: 2_000n })],
 ];
 
 /** The lines of a real file, and the state after each. */
@@ -32,7 +32,7 @@ function writeJournal() {
   const lines = [encodeSnapshot("ab".repeat(8), records)];
   const states = [new Map()];
   for (const batch of BATCHES) {
-    const encoded = batch.map((change) => ({ change, json: JSON.stringify(change) }));
+    const encoded = batch.map((change) => ({ change, json: recordToJson(change) }));
     for (const each of encoded) applyChange(records, each);
     lines.push(encodeBatch(lines.at(-1).checksum, encoded));
     states.push(new Map(records));
@@ -51,7 +51,7 @@ export const target: Target = {
     const state = decodeState(file);
     if (state.ok) {
       const last = lines.findIndex(({ checksum }) => checksum === state.value.lastChecksum);
-      assert.deepEqual(state.value.records, states[last]);
+      assert.deepEqual(encodeRecords(state.value.records), states[last]);
       const isWhole = ({ bytes }) => file.includes(Buffer.concat([Buffer.from("\n"), bytes]));
       assert(!lines.slice(last + 1).some(isWhole), "a whole line was dropped");
     }

@@ -10,10 +10,12 @@ import { scratchFile } from "../scratch.js";
 import type { Target } from "../target.js";
 
 const NOTHING = Buffer.alloc(0);
+const IDS = { hash: "", fromLink: "", toLink: "", fromChannelId: "", toChannelId: "" };
 const ROWS = Array.from({ length: 2 * STRETCH_ROWS + 3 }, (_, number) => ({
   key: `${number}`,
-  kind: number % 100 === 0 ? "forward" : "revoked",
-  data: { timeMs: number },
+  ...(number % 100 === 0
+    ? { kind: "forward", data: { timeMs: number, amountMsat: 1n, feeMsat: 1n, ...IDS } }
+    : { kind: "revoked", data: { htlcs: [] } }),
 }));
 
 async function using<T>(

@@ -1,6 +1,7 @@
 import { copyFileSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { expect, test, vi } from "vitest";
-import { crashCopy, filesIn, open, refusalOf, row } from "../node-folder.js";
+import { row } from "../../../support/records.js";
+import { crashCopy, filesIn, open, refusalOf } from "../node-folder.js";
 import { bytesReadBy, diskFull, watchDisk } from "../watched-disk.js";
 
 vi.mock("node:fs", async (real) => (await import("../watched-disk.js")).watched(await real()));
@@ -30,7 +31,9 @@ async function expectRows(files, keys, absent = []) {
 test("history is JSON lines, private to its owner", async () => {
   const files = await withRows(["a", "b"]);
   const lines = readFileSync(files.history, "utf8").trimEnd().split("\n");
-  expect(lines.map((line) => JSON.parse(line))).toMatchObject([row("a"), row("b")]);
+  expect(lines.map((line) => JSON.parse(line))).toMatchObject(
+    ["a", "b"].map((key) => ({ key, kind: "payment", data: { receipt: key, amountMsat: "1001" } })),
+  );
   for (const file of [files.history, indexOf(files)]) {
     expect(statSync(file).mode & 0o777).toBe(0o600);
   }
@@ -129,7 +132,7 @@ test("a last row that lacks only its newline is kept", async () => {
 test("a damaged row is never passed off as absent without a word", async () => {
   const files = await withRows(["a", "b", "c"]);
   const text = readFileSync(files.history, "utf8");
-  writeFileSync(files.history, text.replace('"note":"b"', '"note":"B"'));
+  writeFileSync(files.history, text.replace('"receipt":"b"', '"receipt":"B"'));
   const node = await open(files);
   await expect(node.history.find("b")).rejects.toThrow("is damaged");
   await node.close();

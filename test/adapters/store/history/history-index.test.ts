@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { FileHistory } from "../../../../src/adapters/store/history/file-history.js";
 import { temporaryFolder } from "../../../support/folders.js";
-import { row } from "../node-folder.js";
+import { row } from "../../../support/records.js";
 
 const HEADER_BYTES = 512;
 const numbered = (count, prefix = "") => Array.from({ length: count }, (_, n) => `${prefix}${n}`);

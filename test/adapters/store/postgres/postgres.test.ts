@@ -9,7 +9,8 @@ import { eventually } from "../../../support/nodes.js";
 import { describeWith } from "../../../support/outside.js";
 import { usePostgres } from "../../../support/postgres.js";
 import { describeHistoryContract } from "../history-contract.js";
-import { crashCopy, filesIn, open as openFiles, put, row } from "../node-folder.js";
+import { put, row } from "../../../support/records.js";
+import { crashCopy, filesIn, open as openFiles } from "../node-folder.js";
 import { describeStoreContract } from "../store-contract.js";
 
 const DIES = "UPDATE amikopay_node SET lease_ends = now()";
@@ -260,16 +261,16 @@ describeWith("postgres", "PostgreSQL", () => {
       await node.history.append(ROWS);
       const [, second, third] = await node.history.from(0, 3);
       const hooks = [second.next, 0, third.next].map((position, index) => {
-        return { table: "webhooks", key: `${index}`, record: { position } };
+        return { table: "webhooks", key: `${index}`, record: { url: "", secret: "", position } };
       });
-      await node.store.commit([put("z", { ourMsat: 5n, note: "\0ë" }), ...hooks]);
+      await node.store.commit([put("z", { amountMsat: 5n, text: "\0ë" }), ...hooks]);
       await node.close();
       return files;
     }
 
     async function expectWhole(node) {
       const [link, ...hooks] = node.store.load();
-      expect(link).toEqual(put("z", { ourMsat: 5n, note: "\0ë" }));
+      expect(link).toEqual(put("z", { amountMsat: 5n, text: "\0ë" }));
       expect(await node.history.recent(9)).toEqual(ROWS);
       expect(await node.history.find("also-b")).toEqual(ROWS[1]);
       const due = await Promise.all(

@@ -6,7 +6,8 @@ import { draftFileOf } from "../../../../src/adapters/store/paths.js";
 import { decodeState } from "../../../../src/adapters/store/state/state-format.js";
 import { UserError } from "../../../../src/base/errors.js";
 import { describeWith, sharedPath } from "../../../support/outside.js";
-import { crashCopy, filesIn, namesIn, open, put, refusalOf } from "../node-folder.js";
+import { put } from "../../../support/records.js";
+import { crashCopy, filesIn, namesIn, open, refusalOf } from "../node-folder.js";
 import { diskFull, watchDisk } from "../watched-disk.js";
 
 vi.mock("node:fs", async (real) => (await import("../watched-disk.js")).watched(await real()));
@@ -65,11 +66,11 @@ async function stepsOf(work) {
 test("after a clean close the file is one JSON document, private to its owner", async () => {
   const files = filesIn();
   const node = await open(files);
-  await node.store.commit([put("bob", { trustMsat: 5n })]);
+  await node.store.commit([put("bob", { amountMsat: 5n })]);
   await node.close();
   expect(JSON.parse(readFileSync(files.state, "utf8"))).toMatchObject({
     version: 2,
-    records: [{ table: "links", key: "bob", record: { trustMsat: "5" } }],
+    records: [{ table: "links", key: "bob", record: { disputedMsat: "5" } }],
   });
   expect(statSync(files.state).mode & 0o777).toBe(0o600);
 });
@@ -261,11 +262,13 @@ describe("compaction", () => {
     const { store } = await open(files);
     const text = "x".repeat(COMPACTION_JOURNAL_BYTES_MIN / 10);
     for (let count = 0; count < 50; count++) {
-      await store.commit([put("a", { text, count })]);
+      await store.commit([put("a", { text, amountMsat: BigInt(count) })]);
       expect(statSync(files.state).size).toBeLessThan(1.3 * COMPACTION_JOURNAL_BYTES_MIN);
     }
     expect(await refusalOf(files)).toContain("in use");
-    expect((await open(crashCopy(files))).store.load()).toEqual([put("a", { text, count: 49 })]);
+    expect((await open(crashCopy(files))).store.load()).toEqual([
+      put("a", { text, amountMsat: 49n }),
+    ]);
   });
 
   test("a kill at any step loses nothing, nor does one at any step of the recovery", async () => {
