@@ -7,7 +7,9 @@ const SECONDS_PER_UNIT: readonly [RegExp, number][] = [
   [/^(d|days?)$/i, 86_400],
 ];
 
-/** Reads `3600`, `90m`, `24h` or `2 days`, as seconds. Zero for what is no duration. */
+/**
+ * Reads `3600`, `90m`, `24h` or `2 days`, as seconds. Returns zero if the text is not a duration.
+ */
 export function readDuration(text: string): number {
   const [, digits = "", unit = ""] =
     /^\+?(\d+|\d{1,3}(?:[,_\s]\d{3})+)\s*([a-z]*)$/i.exec(text) ?? [];

@@ -20,19 +20,27 @@ export const FORMAT_VERSIONS = {
 
 type Format = keyof typeof FORMAT_VERSIONS;
 
-/** A format names its version within these, so that the rest of it is free to change. */
+/**
+ * Every format gives its version within this many bytes, so that the rest of it is free to change.
+ */
 export const OPENING_BYTES = 128;
 
-/** Not damage, so what it is about must be neither mended nor replaced. */
+/**
+ * The data comes from a later release. It is not damaged, so it must be neither mended nor
+ * replaced.
+ */
 export class NewerFormat extends UserError {}
 
-/** For a format that opens as a JSON object does. */
+/** Reads the version from the start of a format that begins with a JSON object. */
 export function versionIn(opening: string): number | undefined {
   const digits = /"version":(\d{1,9})/.exec(opening.slice(0, OPENING_BYTES))?.[1];
   return digits === undefined ? undefined : Number(digits);
 }
 
-/** Nothing unless it is newer. `otherWay` reads on from "Or". */
+/**
+ * The error message for a version that is too new, or else undefined. `otherWay` completes a
+ * sentence that starts with "Or".
+ */
 export function explainNewer(
   format: Format,
   version: number | undefined,

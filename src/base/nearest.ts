@@ -10,8 +10,8 @@ export function simplified(name: string): string {
 }
 
 /**
- * The name that was probably meant: one that starts with what was typed, or else is a slip away,
- * or else holds it or is held by it. Of two that are as near, the first.
+ * The name that was probably meant: one that starts with what was typed, or else differs by a typo,
+ * or else contains it or is contained in it. A tie goes to the first.
  */
 export function nearest<T extends string>(typed: string, names: readonly T[]): T | undefined {
   const word = simplified(typed);

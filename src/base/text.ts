@@ -29,7 +29,7 @@ export function shortened(text: string, charactersMax = EXCERPT_CHARACTERS_MAX):
   return printable(start.length < text.length ? `${start}…` : text);
 }
 
-/** For what has not passed a check of its length: enough to recognise it in an error. */
+/** Quotes the start of a text of unchecked length: enough to recognise it in an error. */
 export const excerpt = (text: string): string => `"${shortened(text)}"`;
 
 /** For a library's message, which may repeat its input. */

@@ -9,10 +9,12 @@ export const DAY_SECONDS = DAY_MS / 1_000;
 
 export const secondsOf = (timeMs: number): number => Math.floor(timeMs / 1_000);
 
-/** The share that is left. A clock that was set back leaves no more than all of it. */
+/**
+ * The fraction left after halving every `halfLifeMs`. At most 1, even if the clock was set back.
+ */
 export function decay(sinceMs: number, nowMs: number, halfLifeMs: number): number {
   return 0.5 ** (Math.max(0, nowMs - sinceMs) / halfLifeMs);
 }
 
-/** A smaller change of the date outdates nothing. */
+/** The smallest jump of the system clock that the node reacts to. */
 export const LEAP_MIN_MS = 60_000;

@@ -23,7 +23,7 @@ export function describeChain(chain: ChainIdentity): string {
   return chain.dummyId ? "the dummy chain" : chain.network;
 }
 
-/** Whether the coins of both are the same kind of thing. Any two dummy chains are. */
+/** Whether both are the same Bitcoin network, or both are dummy chains, even different ones. */
 export function isSameKindOfChain(a: ChainIdentity, b: ChainIdentity): boolean {
   return a.network === b.network && !a.dummyId === !b.dummyId;
 }

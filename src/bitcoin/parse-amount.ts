@@ -99,7 +99,7 @@ function readExactly(text: string): Result<bigint> {
 /** Why the marks in a number leave its value in doubt, if they do. */
 function explainDoubt(number: string, suffix: string, unitSat: bigint): string | undefined {
   const [, whole, mark, digits] = ONE_MARK_BEFORE_THREE_DIGITS.exec(number) ?? [];
-  // Satoshi have no decimals, so 100,000 of them can mean only one thing.
+  // Satoshi have no decimals, so a comma in an amount of satoshi can only separate thousands.
   if (digits !== undefined && !(mark === "," && unitSat === 1n)) {
     const trimmed = `${whole}.${digits}`.replace(/\.?0+$/, "");
     const asDecimal = digits.endsWith("0") ? trimmed : `${trimmed}0`;

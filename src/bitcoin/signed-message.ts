@@ -143,7 +143,8 @@ function check(script: Hex, message: string, signature: string): Verdict {
   const decoded = decodeSignature(signature, unsigned);
   if (!decoded.ok) return invalid(decoded.error);
 
-  // The full format may set these three fields, and no others.
+  // A signature in the full format may choose the version, lock time and sequence, and nothing
+  // else.
   const toSign = decoded.value;
   const { sequence, witness } = toSign.ins[0]!;
   const { version, locktime } = toSign;
@@ -158,7 +159,9 @@ function check(script: Hex, message: string, signature: string): Verdict {
   return locktime === 0 && sequence === 0 ? verdict : unsupported("a signature with a time lock");
 }
 
-/** The address may be of any network. A refusal says that it is no address at all. */
+/**
+ * The address may be of any network. The result is a refusal only if it is not an address at all.
+ */
 export function verifyMessage(
   address: string,
   message: string,

@@ -80,7 +80,7 @@ export function readTransaction(transaction: Hex): Result<{ txid: Hex; outputs: 
   return ok({ txid: decoded.value.getId(), outputs: outputsOf(decoded.value) });
 }
 
-/** For a transaction that has been read before. */
+/** Only for a transaction that is known to be well formed. */
 export function txidOf(transaction: Hex): Hex {
   return valueOrThrow(decodeTransaction(transaction)).getId();
 }

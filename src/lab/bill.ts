@@ -19,7 +19,7 @@ interface Wish {
   readonly inLink?: string;
 }
 
-/** What the payer must call. */
+/** The command, with its fields, by which the payer pays. */
 export interface Bill {
   readonly command: Command<never, Paid>;
   readonly fields: object;
@@ -30,7 +30,7 @@ export interface Bill {
 export async function makeBill(payee: AmikoNode, wish: Wish): Promise<Bill> {
   const { by, amountSat: amount, receipt, inLink: link } = wish;
   if (by === "keysend") {
-    // It has no receipt to be found by.
+    // A keysend has no receipt, so the external id carries that text.
     const fields = { node: payee.config.publicKey, amount, externalId: receipt };
     return { command: keysend, fields };
   }
@@ -42,7 +42,7 @@ export async function makeBill(payee: AmikoNode, wish: Wish): Promise<Bill> {
   return { command: pay, fields: { url }, requestId: url };
 }
 
-/** Of a payment as its payer has it. */
+/** Whether the payer's record of a payment is the one with this receipt. */
 export const hasReceipt = (
   payment: { readonly externalId?: string; readonly receipt: string },
   receipt: string,

@@ -9,10 +9,10 @@ import type { LightningChannel } from "../core/records/schemas/lightning-channel
 import { gossipOf } from "../core/routing/gossip/own-gossip.js";
 import type { ChannelUpdate } from "../wire/gossip/signatures.js";
 
-/** Absent for a node that is down, or is not ours to look into. */
+/** Finds a node's state by its key. Undefined for a node that is down, or is outside the lab. */
 type StateOf = (key: Hex) => State | undefined;
 
-/** Those that are announced, or will be once they are deep enough. */
+/** The channels that are announced, or will be once they have enough confirmations. */
 export function publicChannels(state: State): LightningChannel[] {
   return watchedChannels(state).filter(
     (channel) => channel.isPublic && !isClosing(channel) && takesNewHtlcs(state, channel),

@@ -21,7 +21,7 @@ import {
 } from "./network-file/network.js";
 
 export interface BuildSite {
-  /** Each with a funded wallet. */
+  /** Starts the nodes, each with a funded wallet. */
   startNodes(entries: readonly NodeEntry[]): Promise<void>;
   node(name: string): AmikoNode;
   /** Does the work for every entry, some at a time. The stage's name is for a progress line. */
@@ -41,7 +41,7 @@ export interface BuildSite {
   settle(): Promise<void>;
 }
 
-/** Says in a refusal which part of the network it is about. */
+/** Adds `what` to the work's error, to say which part of the network it is about. */
 async function naming<T>(what: string, work: Promise<T>): Promise<T> {
   try {
     return await work;

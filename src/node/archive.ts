@@ -12,7 +12,7 @@ import {
 } from "./ports/store.js";
 
 interface Listener {
-  /** They are in history, and were not before. */
+  /** These rows have just been added to history. */
   onArchived(rows: readonly HistoryRow[]): void;
   onFailure(error: unknown): void;
 }
@@ -26,7 +26,7 @@ interface Listener {
  * this is the history that they see, with the rows that are still on their way.
  */
 export class Archive implements HistoryReader {
-  /** The keys in the outbox that have been taken, and of those the ones that are done. */
+  /** The outbox keys that `take` has seen, and those among them whose rows are now in history. */
   private readonly taken = new Set<string>();
   private readonly archivedKeys: string[] = [];
   /** In payments.log, and not yet in history. Oldest first. */
@@ -53,7 +53,10 @@ export class Archive implements HistoryReader {
     return outbox.size > this.taken.size;
   }
 
-  /** For a stored outbox. Resolves once its rows show in payments.log and to readers. */
+  /**
+   * Starts archiving the outbox's new rows, which must be stored already. Resolves once they show
+   * in payments.log and to readers.
+   */
   async take(outbox: Table<HistoryRow>): Promise<void> {
     const rows = outbox.all().filter(({ key }) => !this.taken.has(key));
     for (const { key } of rows) this.taken.add(key);
@@ -65,7 +68,8 @@ export class Archive implements HistoryReader {
 
     for (let start = 0; start < fresh.length; start += ROWS_PER_APPEND_MAX) {
       const some = fresh.slice(start, start + ROWS_PER_APPEND_MAX);
-      // After a crash the log must know every row that comes again, and it looks back only so far.
+      // After a crash these rows are appended again, and the log checks only its last rows for
+      // repeats. So no more than that many may wait for history.
       if (this.failure || this.waiting.length + some.length > ROWS_PER_APPEND_MAX)
         await this.drained();
       const payments = logEntriesOf(some);
@@ -92,7 +96,10 @@ export class Archive implements HistoryReader {
     this.endPause();
   }
 
-  /** The deletes go with a batch that has other changes, so that they cost no sync of their own. */
+  /**
+   * Deletes archived rows from the outbox. It is called in a batch that has other changes, so that
+   * the deletes cost no sync of their own.
+   */
   forgetArchived(outbox: Table<HistoryRow>): void {
     for (const key of this.archivedKeys.splice(0)) {
       outbox.delete(key);

@@ -177,15 +177,16 @@ export class BatchLoop {
     let unreleased = effects;
     try {
       if (changes.length > 0) await this.commit(changes);
-      // By the last batch the archive is closed. Rows of an earlier run then wait for the next.
+      // The archive is closed before the last batch, so rows still in the outbox then wait for the
+      // next start.
       if (!isLast && progress.hasBegun && archive.hasNewRows(outbox)) await archive.take(outbox);
       const { lease } = around.store;
       if (lease && effects.some(isGreeting)) {
         await this.greetFirst(lease, effects.filter(isGreeting));
         unreleased = effects.filter((effect) => !isGreeting(effect));
       }
-      // A batch without changes may still resend a signature, long after a standby has gone on
-      // from there. No await may come between this check and the effects.
+      // Even a batch without changes may resend a signature, which is out of date if a standby has
+      // taken over. No await may come between this check of the lease and the effects.
       while (lease && !lease.isHeld()) await lease.renew();
     } catch (error) {
       return this.fail(error, [...jobs, ...watchers]);
@@ -196,11 +197,11 @@ export class BatchLoop {
   }
 
   /**
-   * A node can be paused right after it has checked its lease, so any effect may come late. A peer
-   * drops a connection when the standby calls, and then hears nothing late on it, but only if it
-   * has had our `init` on it. Otherwise it would drop the standby's for this one, take the old
-   * numbers that follow for a lost state, and close the channel. So the lease is checked again once
-   * the `init` has been written.
+   * Sends each `init` before any other effect, so that the lease can be checked again in between. A
+   * node can be paused right after a check, and a standby can take over meanwhile. A peer that has
+   * had our `init` drops this connection when the standby calls, and hears nothing late on it. A
+   * peer that has not would drop the standby's connection for this one, take our old commitment
+   * numbers for a lost state, and close the channel.
    */
   private async greetFirst(lease: Lease, greetings: readonly Effect[]): Promise<void> {
     while (!lease.isHeld()) await lease.renew();

@@ -28,7 +28,10 @@ export class ChainWatcher {
     private readonly listener: Listener,
   ) {}
 
-  /** One look at a time, so that a slow answer never passes for a reorganisation. */
+  /**
+   * Checks run one at a time, so that a late answer with an older tip is never taken for a
+   * reorganisation.
+   */
   check(): Promise<void> {
     if (this.queued) return this.queued;
     const queued = this.running.then(() => {
@@ -41,7 +44,8 @@ export class ChainWatcher {
 
   /** Checks now, and from then on. */
   async poll(): Promise<void> {
-    // The simulator's pause ends with the next block, which may come while we are still looking.
+    // In the simulator a pause ends with the next block, which may come while a check is still
+    // running.
     let isDue = false;
     let isLooking = true;
     this.cancelPause = this.clock.afterChainPause(() => {

@@ -48,7 +48,10 @@ export class ChainWorker {
     }
   }
 
-  /** Takes a turn among the node's own signatures. */
+  /**
+   * Runs work that spends from the wallet in the same queue as the node's own spending, so that the
+   * two never pick the same coin.
+   */
   spending<T>(work: (reserved: Hex[]) => Promise<T>): Promise<T> {
     const done = this.signing.then(async () => {
       await this.around.watcher.check();

@@ -1,8 +1,12 @@
-// Sums up rows of history as stretches, and lists by them.
+// Summarises runs of history's rows ("stretches"), so that a listing can skip those that have
+// nothing for it.
 import type { HistoryRow } from "../core/records/schemas/history.js";
 import type { HistoryReader, Stretch, Tally, Topic } from "./ports/store.js";
 
-/** Most listings of the newest entries end within so many rows for each, and so need no outline. */
+/**
+ * A listing first reads this many rows for each entry that it wants. That is mostly enough, and
+ * spares it history's outline.
+ */
 const ROWS_PER_ENTRY_AT_FIRST = 16;
 
 export function topicOf(row: HistoryRow): Topic {

@@ -1,5 +1,5 @@
-// Compares a stored state with all that lies beside it, to tell whether either has been replaced by
-// an older copy. It only reads.
+// Compares the stored state with history, payments.log and the marks, to tell whether the state or
+// history has been replaced by an older copy. It only reads.
 import type { State } from "../core/kernel/state.js";
 import { logEntriesOf } from "../core/records/history/logged-returns.js";
 import { parseReturnedKey, paymentKey, type LoggedPayment } from "../core/records/history/row.js";
@@ -13,7 +13,7 @@ import { ROWS_PER_APPEND_MAX, type History } from "./ports/store.js";
 type Evidence = Pick<Ports, "history" | "paymentLog" | "marks">;
 
 export interface Inspection extends Omit<Findings, "refilledRows" | keyof LaterRows> {
-  /** In payments.log, and neither in history nor on their way there. Oldest first. */
+  /** Payments that are in payments.log, but in neither history nor the outbox. Oldest first. */
   readonly forgotten: readonly LoggedPayment[];
 }
 
@@ -62,13 +62,15 @@ async function compareHistory(
   history: History,
 ): Promise<{ hasLostRows: boolean; isAhead: boolean }> {
   if (!progress) return { hasLostRows: history.firstHoleAt !== undefined, isAhead: false };
-  // Beyond the end that the state knows, a power cut leaves holes, and the outbox has those rows.
+  // Holes after `progress.historyEnd` are no loss: a power cut can leave them, and the outbox still
+  // has those rows.
   const wholeUpTo = history.firstHoleAt ?? (await history.end());
   const later = await history.from(progress.historyEnd, state.outbox.size + ROWS_PER_APPEND_MAX);
   const unexpected = later.map(({ row }) => row).filter(({ key }) => !state.outbox.get(key));
   const isNewer = (row: HistoryRow): boolean =>
     row.kind === "revoked" ? isRevokedSince(state, row) : (timeOfRow(row) ?? 0) > progress.timeMs;
-  // A start that was killed while it made good a loss has left these.
+  // Rows copied from payments.log show that an earlier start found history damaged, and was killed
+  // during the repair.
   const isRefill = (row: HistoryRow): boolean =>
     (row.kind === "payment" || row.kind === "adjustment") &&
     row.data.isFromLog === true &&
@@ -79,7 +81,7 @@ async function compareHistory(
   };
 }
 
-/** Such a row has no time, but its key has the number of the commitment. */
+/** A row about a revoked commitment has no time, so compare the commitment number in its key. */
 function isRevokedSince({ lightningChannels }: State, { key }: HistoryRow): boolean {
   const [, channelId = "", number] = key.split(":");
   return Number(number) >= (lightningChannels.get(channelId)?.remoteCommit.number ?? Infinity);

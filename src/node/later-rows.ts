@@ -8,7 +8,7 @@ import { changesToCatchUp } from "../core/recovery/listed-ahead.js";
 import { timeOfRow } from "./inspection.js";
 import { ROWS_PER_APPEND_MAX, type History } from "./ports/store.js";
 
-/** Only the last payments can have locks that still stand. */
+/** Only the latest payments can still have HTLCs that need a preimage. */
 const PREIMAGES_MAX = 1_000;
 
 export const NO_LATER_ROWS: LaterRows = {
@@ -22,7 +22,8 @@ async function* rowsNewerThan(state: State, history: History): AsyncGenerator<Hi
   // A state of format 1 says neither when it was saved, nor where history ended.
   if (!progress && state.nodeRecord.size > 0) return;
   const { historyEnd = 0, timeMs = -Infinity } = progress ?? {};
-  // Rows that were refilled after a loss are at the end, however far back that now is.
+  // If history is shorter than the state remembers, it has lost rows and been refilled. The stored
+  // position then means nothing, so read it all.
   let position = historyEnd <= (await history.end()) ? historyEnd : 0;
   for (;;) {
     const page = await history.from(position, ROWS_PER_APPEND_MAX);

@@ -14,7 +14,10 @@ import { ROWS_PER_APPEND_MAX } from "./ports/store.js";
 
 export class ProgressKeeper {
   private counts: Counts = { batches: 0, endings: 0 };
-  /** What is stored before the findings are must not wipe out the signs behind them. */
+  /**
+   * False until the core has acted on the findings. Until then no progress is stored, since that
+   * would erase the signs of an old state.
+   */
   hasBegun = false;
 
   constructor(
@@ -45,13 +48,18 @@ export class ProgressKeeper {
     return { ...found, ...later, refilledRows: forgotten.length };
   }
 
-  /** In the step that acts on the findings. Its batch is stored even if nothing else has changed. */
+  /**
+   * Call this in the step that acts on the findings. That batch is stored even if nothing else has
+   * changed.
+   */
   begin(step: Step): void {
     this.hasBegun = true;
     this.write(step);
   }
 
-  /** As the last step of a batch that has changes, so that it costs no sync of its own. */
+  /**
+   * Call this as the last step of a batch that has changes, so that it costs no sync of its own.
+   */
   stamp(step: Step): void {
     if (!this.hasBegun) return;
     const { state } = step;

@@ -56,7 +56,7 @@ export class Runtime implements AmikoNode {
   private readonly timers: Timers;
   private hasStarted = false;
   private hasStoreFailed = false;
-  /** History follows behind the batches, so it may fail when a stop is under way already. */
+  /** History is written after the batches, so it may fail when a stop is under way already. */
   private archiveFailure?: string;
   private isCleanlyStopped = false;
   private stopWatchingClock?: () => void;
@@ -135,7 +135,7 @@ export class Runtime implements AmikoNode {
     await starting.catch((error: unknown) => this.stop(messageOf(error)));
     if (this.stopping) throw new UserError(await this.stopped);
     this.hasStarted = true;
-    // Each batch looks at the clock.
+    // An empty batch is enough, since each batch reads the clock.
     this.stopWatchingClock = this.ports.clock.whenSet(
       () => void this.perform(() => undefined).catch(() => undefined),
     );
@@ -246,7 +246,8 @@ export class Runtime implements AmikoNode {
     return this.perform((step) => onEvent(step, event)).catch((error: unknown) => {
       if (this.stopping) return;
       this.onBug(error);
-      // The event is lost, and a new connection is how the two sides find each other again.
+      // The message was not handled, so drop its connection: reconnecting brings both sides back in
+      // step.
       if (event.kind !== "received") return;
       const drop = (step: Step): void => dropConnection(step, event.connectionId, "of a bug here");
       this.perform(drop).catch((again: unknown) => this.onBug(again));

@@ -11,7 +11,10 @@ export function recordWalletPayment(step: Step, txid: Hex): void {
   step.record({ key: `wallet-payment:${txid}`, kind: "wallet-payment", data });
 }
 
-/** Asks the wallet about those that are in doubt. While it is away, they stay so. */
+/**
+ * Asks the wallet whether each stored payment was really sent. If the wallet cannot be reached,
+ * they stay in doubt.
+ */
 export async function settleWalletPayments(node: AmikoNode): Promise<void> {
   if (await node.perform(({ state }) => state.walletPayments.size === 0)) return;
   const settleAll = async (): Promise<void> => {
@@ -22,6 +25,6 @@ export async function settleWalletPayments(node: AmikoNode): Promise<void> {
       );
     }
   };
-  // Taking a turn at the wallet waits for a broadcast that is under way.
+  // `spending` waits its turn, so a broadcast that is under way finishes first.
   await node.spending(settleAll).catch(() => undefined);
 }

@@ -22,7 +22,7 @@ const SUPPORTED = {
 };
 type Feature = keyof typeof SUPPORTED;
 
-/** So that a refusal can say what it is that we lack. */
+/** The names of features that we lack, so that a refusal can name them. */
 const UNSUPPORTED = new Map([
   [10, "extended gossip queries"],
   [20, "the first version of anchors"],
@@ -35,7 +35,7 @@ const UNSUPPORTED = new Map([
   [56, "trampoline routing"],
   [62, "splicing"],
   [80, "taproot channels"],
-  // Their bits before they were standard.
+  // The bits that these features used before they were standard.
   [148, "trampoline routing"],
   [154, "splicing"],
   [162, "splicing"],

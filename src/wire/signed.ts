@@ -37,13 +37,16 @@ export const signedClosing = signable(
 
 export const signedAnnouncement = signable("announcement", record({ name, number: counter }));
 
-/** A node's word that this run of it was alive when the other called. */
+/**
+ * A node's signed statement that this run of it was alive when another run called: two copies of it
+ * are running.
+ */
 export const signedOverlap = signable("overlap", record({ run, callerRunId: runId }));
 
-/** A meeting point's word that the payee's half reached it. */
+/** A meeting point's signed statement that the payee's half of a route reached it. */
 export const signedArrival = signable("arrival", record({ routeId: bytes32, name }));
 
-/** The payee's word that the preimage of this hash proves payment of this request. */
+/** The payee's signed statement that the preimage of this hash proves payment of this request. */
 export const signedAttempt = signable(
   "attempt",
   record({ requestId: name, amountMsat: amount, receipt: text(RECEIPT_BYTES_MAX), hash: bytes32 }),

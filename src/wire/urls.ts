@@ -117,7 +117,7 @@ function decodeName(path: string): Result<string> {
   }
 }
 
-/** Leaves out host and port, which a user may have to correct. */
+/** The checksum leaves out host and port, which a user may have to correct. */
 function checksum(scheme: UrlScheme, name: string, keyAndSecret: Uint8Array): Uint8Array {
   return sha256(utf8(`${scheme}:${name}`), keyAndSecret).subarray(0, CHECKSUM_BYTES);
 }

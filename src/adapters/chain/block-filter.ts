@@ -12,7 +12,10 @@ import type { FetchedBlock } from "../../core/kernel/events.js";
 import type { ScanRequest } from "../../node/ports/chain.js";
 import type { Block } from "./blocks.js";
 
-/** It must be shown the transactions in the chain's order, since it learns from each what to follow. */
+/**
+ * Makes a test of whether a transaction creates or spends a watched output. Give it transactions in
+ * the chain's order: a spend may add its own outputs to what is watched.
+ */
 function filterFor(watched: readonly WatchedOutput[]): (transaction: Hex) => boolean {
   const makers = new Set(watched.map(({ outpoint }) => splitOutpoint(outpoint).txid));
   const generationsByOutput = new Map<Outpoint, number>();

@@ -4,7 +4,7 @@ import { plural } from "../../base/text.js";
 import { doubleSha256 } from "../../bitcoin/hash.js";
 import { MINE_BLOCKS_MAX } from "../../node/ports/chain.js";
 
-/** It stays inside the adapters: `scanBlocks` passes on only what is watched. */
+/** A whole block. It never leaves the adapters: `scanBlocks` passes on only what is watched. */
 export interface Block {
   readonly hash: Hex;
   readonly previousHash: Hex;
@@ -22,7 +22,10 @@ export function noSuchBlock(height: number): UserError {
   return new UserError(`The chain has no block at height ${height}. Wait until it is mined.`);
 }
 
-/** Of a block's 80-byte header. It needs no package, since a status is on the way to the prompt. */
+/**
+ * Reads a block's 80-byte header. It avoids bitcoinjs-lib, because it runs before the prompt
+ * appears.
+ */
 export function hashesOf(header: Hex): { hash: Hex; previousHash: Hex } {
   const bytes = fromHex(header);
   return {

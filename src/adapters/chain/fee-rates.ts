@@ -9,5 +9,8 @@ export const FEE_ABSURD_ABOVE_SAT_PER_VBYTE = 10_000n;
 /** Ten satoshi for each virtual byte, for when bitcoind has no estimate. */
 export const FEE_RATE_FALLBACK_SAT_PER_KW = 2_500;
 
-/** What any bitcoind relays for, and asks on top for a replacement: a satoshi a virtual byte. */
+/**
+ * One satoshi for each virtual byte: the least that bitcoind relays, and what a replacement must
+ * add to the fee.
+ */
 export const relayFeeSat = (vbytes: number): Sat => sat(BigInt(vbytes));

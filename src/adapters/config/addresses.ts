@@ -1,4 +1,5 @@
-// Parsers of hosts and URLs. A refusal reads on from "but", and never repeats the text.
+// Parsers of hosts and URLs. A refusal is a clause that follows "but" in an error message. It never
+// repeats the text, which may hold a password.
 import { isIP, isIPv6 } from "node:net";
 import { ok, refuse, type Result } from "../../base/result.js";
 import type { BitcoindSettings } from "../../node/settings.js";
@@ -81,7 +82,7 @@ function readingsOf(login: string): BitcoindSettings["logins"] {
   return isSame ? [written] : [decoded, written];
 }
 
-/** Text that is not valid percent-encoding was not meant as such. */
+/** Text that is not valid percent-encoding is returned as it is. */
 export function percentDecoded(text: string): string {
   try {
     return decodeURIComponent(text);

@@ -4,9 +4,15 @@
 // to a stolen hash, only to what a guesser would try first.
 
 const CHARACTERS_MIN = 16;
-/** Even eight digits take years at that rate. */
+/**
+ * The fewest characters that are not part of a repeat, a keyboard sequence or a well-known word.
+ * Even eight digits take years to guess at the API's rate.
+ */
 const UNFORESEEN_CHARACTERS_MIN = 8;
-/** A shorter match comes about by chance in a random password. */
+/**
+ * How long a repeat or a well-known piece must be to count. Shorter ones occur by chance in a
+ * random password.
+ */
 const RUN_CHARACTERS = 4;
 
 const SEQUENCES =

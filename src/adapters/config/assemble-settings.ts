@@ -112,7 +112,7 @@ function snapshotSettings(values: Values): Settings["snapshot"] {
 
 function fileSettings(values: Values, { env }: Surroundings): Settings["files"] {
   const shared = stateFolder(env, process.platform);
-  // Any other ending stays, so that node.1 and node.2 do not come to share a key.
+  // Only ".dat" is dropped, so that node.1 and node.2 do not come to share a key file.
   const stem = values.statefile.replace(/\.dat$/i, "");
   return {
     state: values.statefile,
@@ -125,7 +125,10 @@ function fileSettings(values: Values, { env }: Surroundings): Settings["files"] 
   };
 }
 
-/** A value that has a key of its own, and may also be a part of another key's. */
+/**
+ * For a value that can be set twice: by its own key, and as a part of another key's value. Refuses
+ * if the two differ.
+ */
 function agreed<T>(
   assignments: Assignments,
   [ownKey, own]: [KeyName, T | undefined],

@@ -1,4 +1,4 @@
-// Which text the file, the environment and a program give to which key.
+// Collects the text that is given for each setting by the file, the environment or a program.
 import { UserError } from "../../base/errors.js";
 import { nearest, simplified } from "../../base/nearest.js";
 import { excerpt, printable, shortened } from "../../base/text.js";
@@ -30,12 +30,18 @@ export const WARNINGS_MAX = 20;
 const VARIABLE_CHARACTERS_SHOWN = 80;
 const SECTIONS = [...new Set(KEY_NAMES.map((name) => KEYS[name].section))];
 
-/** A `port` or `password` in another section is that section's, so nobody is told to open the API with it. */
+/**
+ * The keys to suggest for a misplaced one. A `port` or `password` outside [api] probably means
+ * something else, and suggesting [api] could make the user open the API by accident.
+ */
 function plausibleKeys(section: string): KeyName[] {
   return KEY_NAMES.filter((name) => KEYS[name].section !== "api" || section === "api");
 }
 
-/** Those that will only be counted get no suggestion, which is slow to find. */
+/**
+ * Warnings beyond the limit are only counted, so their explanation, which is slow to find, is
+ * skipped.
+ */
 function warn({ warnings }: Found, place: string, explain: () => string): void {
   warnings.push(warnings.length < WARNINGS_MAX ? `${place}: ${explain()}` : place);
 }

@@ -1,4 +1,5 @@
-// The parser of a database's URL. A refusal reads on from "but", and never repeats it.
+// The parser of a database's URL. A refusal is a clause that follows "but" in an error message. It
+// never repeats the URL, which may hold a password.
 import { ok, refuse, type Result } from "../../base/result.js";
 import type { DatabaseSettings } from "../../node/settings.js";
 import { isLoopback } from "../../wire/endpoint.js";

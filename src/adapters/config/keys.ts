@@ -22,7 +22,7 @@ import {
 
 export interface KeyDeclaration<T = unknown> {
   readonly section: string;
-  /** Reads on from "which sets". */
+  /** Completes a sentence after the words "which sets". */
   readonly help: string;
   /** As a user would write it. Absent where the key is optional, or follows from another. */
   readonly default?: string;

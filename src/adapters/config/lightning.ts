@@ -1,4 +1,4 @@
-// Parsers of the [lightning] section. A refusal reads on from `KEY is "VALUE", but`.
+// Parsers of the [lightning] section. A refusal completes the sentence `KEY is "VALUE", but …`.
 import { utf8, type Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import type { Sat } from "../../bitcoin/amount.js";
@@ -35,7 +35,10 @@ export function parseAllowedPeers(text: string): Result<"anyone" | readonly Hex[
   return parseKeys(text, "anyone, nobody");
 }
 
-/** There is no "anyone": a stranger could pay with a funding, and then take that back. */
+/**
+ * "anyone" is not allowed here: a stranger could pay us from an unconfirmed funding, and then
+ * double-spend that.
+ */
 export const parseZeroConfPeers = (text: string): Result<readonly Hex[]> =>
   parseKeys(text, "nobody");
 

@@ -24,7 +24,10 @@ interface LoadOptions {
   readonly folder: string;
   readonly configFile?: string;
   readonly env: Environment;
-  /** Keys by section, from a program. They go before the file, and no variable counts then. */
+  /**
+   * Settings from a program, by section. They override the file, and environment variables are then
+   * ignored.
+   */
   readonly inCode?: unknown;
 }
 
@@ -75,7 +78,7 @@ function noFileNotice(file: string, hasVariables: boolean): string {
   const basis = hasVariables
     ? "the AMIKOPAY_ variables, and defaults for the rest."
     : "defaults: it listens on 127.0.0.1, and uses the dummy chain.";
-  // Notepad adds the ending, and Explorer hides it.
+  // Notepad adds ".txt" to a name, and Explorer hides that.
   const hint = existsSync(`${file}.txt`) ? ` To use ${SETTINGS_FILE}.txt, take off its .txt.` : "";
   return `There is no ${SETTINGS_FILE} in ${quoted(dirname(file))}, so the node runs on ${basis}${hint}`;
 }

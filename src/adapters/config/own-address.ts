@@ -1,6 +1,8 @@
 import { networkInterfaces } from "node:os";
 
-/** Those of containers, virtual machines and tunnels, which the machine next door cannot reach. */
+/**
+ * The interfaces of containers, virtual machines and tunnels, which other machines cannot reach.
+ */
 const VIRTUAL = /^(docker|br-|bridge|veth|virbr|vmnet|vmware|vboxnet|virtualbox|utun|tun|tap|wg)/i;
 const LINK_LOCAL = "169.254.";
 

@@ -1,4 +1,4 @@
-// Parsers of plain values. A refusal reads on from `KEY is "VALUE", but`.
+// Parsers of plain values. A refusal completes the sentence `KEY is "VALUE", but …`.
 import { join, resolve, sep } from "node:path";
 import { readDuration } from "../../base/duration.js";
 import { ok, refuse, type Result } from "../../base/result.js";

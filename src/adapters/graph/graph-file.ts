@@ -30,7 +30,10 @@ function* contentsOf(blocks: Iterable<Uint8Array>): Generator<Uint8Array> {
   yield frameOf(new Uint8Array());
 }
 
-/** Whether the name is free, or has a graph of ours. It is not synced, so a power cut may empty it. */
+/**
+ * Whether we may overwrite the file: it is missing, is a graph of ours, or is empty. Ours is never
+ * synced, so a power cut may empty it.
+ */
 function isOurs(file: string): boolean {
   const opening = fileExists(file) ? openingOf(file) : "";
   if (!opening.startsWith(OPENING)) return opening === "";
@@ -80,11 +83,11 @@ async function replace(file: string, blocks: Iterable<Uint8Array>): Promise<void
   const draft = draftFileOf(target);
   try {
     await writeFile(draft, contentsOf(blocks), { mode: OWNER_ONLY });
-    // A large graph takes seconds to write.
+    // Writing a large graph takes seconds, in which someone may have put another file there.
     checkIsOurs(file);
     await rename(draft, target);
   } catch (error) {
-    // On a full disk, the state needs the room more.
+    // Remove the draft: on a full disk, the node's state needs the room.
     await rm(draft, { force: true }).catch(() => undefined);
     throw error;
   }

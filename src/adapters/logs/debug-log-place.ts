@@ -5,7 +5,7 @@ import { openingOf } from "../store/disk.js";
 import { withSuffix } from "../store/paths.js";
 
 const OPENING = /^($|\d{4}-\d\d-\d\dT[\d:]{8}\.\d{3}Z (error|warn|info|debug) \[)/;
-/** Such as /dev/stderr, which may lead to a file that has the program's other output too. */
+/** A path such as /dev/stderr, which may lead to a file that has the program's other output too. */
 const STREAM = /^\/(dev\/(std|fd\/)|proc\/)/;
 
 export const isDebugLog = (file: string): boolean => OPENING.test(openingOf(file));

@@ -11,14 +11,22 @@ import { HEADER, LINE_ENDING, recogniseRow } from "./payment-row.js";
 import { setLogAside, widenLog } from "./replace-log.js";
 import type { Row } from "./waiting-rows.js";
 
-/** The last call's rows, and room for those of a repeat that was itself interrupted. */
+/**
+ * How many of the log's last rows are checked for repeats: one append's worth, and as many again in
+ * case the repeat was itself interrupted.
+ */
 const REMEMBERED_ROWS = 2 * ROWS_PER_APPEND_MAX;
 
 /** One file in the form of payments.log. */
 export class LogFile {
-  /** By inode. There is more than one only if the log was replaced since the last sync. */
+  /**
+   * The descriptors to sync, by inode. There is more than one only if the log was replaced since
+   * the last sync.
+   */
   private readonly unsynced = new Map<bigint, number>();
-  /** Of the rows that an earlier run wrote, and that may come again. */
+  /**
+   * The ids of the last rows that an earlier run wrote. After a crash they may be appended again.
+   */
   private earlierIds?: Set<string>;
   private lastWrite?: { start: number; bytes: Uint8Array };
 
@@ -46,7 +54,10 @@ export class LogFile {
     for (const each of this.unsynced.values()) fdatasyncSync(each);
   }
 
-  /** Anew each time, so that the user may move the file away, or save it from a spreadsheet. */
+  /**
+   * Opens the file for each append, so that the user may move it away, or save it from a
+   * spreadsheet.
+   */
   private openUnsynced(): number {
     const fd = openSync(this.file, constants.O_RDWR | constants.O_CREAT, OWNER_ONLY);
     const { ino } = fstatSync(fd, { bigint: true });
@@ -56,7 +67,9 @@ export class LogFile {
     return earlier ?? fd;
   }
 
-  /** False if this file could not take the rows, and has made way for one that can. */
+  /**
+   * Returns false if the file had to be set aside or widened first. The caller then tries again.
+   */
   private addOrReplace(fd: number, rows: readonly Row[]): boolean {
     const { size } = fstatSync(fd);
     const form = formOf(fd, size);
@@ -83,7 +96,10 @@ export class LogFile {
     return true;
   }
 
-  /** How much of the file needs no second look. To save it in another encoding moves its rows. */
+  /**
+   * The offset up to which the file is known to be as we wrote it. If it had been saved in another
+   * encoding, our last write would have moved.
+   */
   private unchangedEnd(fd: number, size: number): number {
     if (!this.lastWrite) return 0;
     const { start, bytes } = this.lastWrite;
@@ -91,7 +107,8 @@ export class LogFile {
     return end <= size && readAt(fd, start, bytes.length).equals(bytes) ? end : 0;
   }
 
-  // Even if no row was fresh: the process that wrote them may have died before it synced.
+  // Syncs even if every row was there already: the process that wrote them may have died before it
+  // synced.
   async sync(): Promise<void> {
     const fds = [...this.unsynced.values()];
     this.unsynced.clear();
@@ -113,7 +130,10 @@ function endWithoutTornRow(fd: number, size: number, coming: readonly Row[]): nu
   return coming.some(({ text }) => isTornFrom(text, last.bytes)) ? last.start : size;
 }
 
-/** The rows of other nodes do not count, however many they are. One that names no node may be ours. */
+/**
+ * The ids of this node's last rows. Other nodes' rows are skipped, however many there are. A row
+ * that names no node may be ours.
+ */
 function lastIds(fd: number, end: number, nodeCell: string, count = REMEMBERED_ROWS): Set<string> {
   const ids = new Set<string>();
   for (const { bytes } of linesBefore(fd, end)) {

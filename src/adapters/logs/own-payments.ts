@@ -6,7 +6,10 @@ import { linesBefore } from "../store/lines.js";
 import { formOf } from "./log-form.js";
 import { parseRow, recogniseRow } from "./payment-row.js";
 
-/** A start must not take longer for all that other nodes have logged. */
+/**
+ * How far back a quick search looks, so that other nodes' rows in a shared log cannot slow the
+ * start.
+ */
 const QUICK_SEARCH_BYTES = 256 * 1024;
 /** A payment's, or `returnedKey`. With any other, the row would not fit history's schema. */
 const ID = /^([\da-f]+|returned:[\da-f]+(:[\da-f]+:\w+)?)$/;
@@ -28,7 +31,8 @@ export function* ownRows(
     let giveUpAt = isThorough ? 0 : size - QUICK_SEARCH_BYTES;
     for (const { start, bytes } of linesBefore(fd, size)) {
       const { id = "", node } = recogniseRow(bytes) ?? {};
-      // This row is older than the column, and so are all before it.
+      // An empty `node` marks a row from before the log had that column. All earlier rows are like
+      // it.
       if (node === "" || start < giveUpAt) return;
       if (node !== nodeCell || !ID.test(id)) continue;
       giveUpAt = 0;

@@ -39,7 +39,10 @@ export const ROW_BYTES_MAX = 64 * 1024;
 /** The prefix keeps a spreadsheet from reading 021234567e123456 as a number. */
 export const nodeCellOf = (publicKey: Hex): string => `key-${publicKey.slice(0, 16)}`;
 
-/** All that the row's amount was sent or received by, so that a part which comes back is of one. */
+/**
+ * Every link that carried a part of the payment, so that a later row about a returned part names
+ * one of them.
+ */
 function linksOf({ status, link, legs = [], linksBack = [] }: FinishedPayment): string[] {
   const ofParts = status === "committed" ? [...legs.map((leg) => leg.link), ...linksBack] : [];
   return [...new Set([link, ...ofParts])].filter((name) => name !== undefined);
@@ -64,8 +67,8 @@ export function paymentRow(payment: FinishedPayment, nodeCell: string): string {
 }
 
 /**
- * Nothing unless the line is a whole row, just as a node writes it. `node` is absent from a row of
- * nine columns, and empty in one that was widened from nine.
+ * Undefined unless the line is a whole row, just as a node writes it. `node` is absent from a row
+ * of nine columns, and empty in one that was widened from nine.
  */
 export function recogniseRow(line: Buffer): { id: string; node?: string } | undefined {
   if (line.length > ROW_BYTES_MAX) return undefined;

@@ -26,6 +26,7 @@ export function emptyWaitingFile(file: string, moveOn: (rows: readonly Row[]) =>
   moveOn(rows);
   if (rows.length === lines.length) rmSync(file);
   else setLogAside(file);
-  // Were it to come back after a power cut, later rows would hide that these have been moved.
+  // Sync the removal. If a power cut brought the file back, its rows would be moved twice: only the
+  // log's last rows are checked for repeats.
   syncFolderOf(file);
 }

@@ -38,7 +38,7 @@ export class Admission {
     return true;
   }
 
-  /** From now on the caller keeps its place. */
+  /** Marks a caller's handshake as finished, so that it is no longer dropped for a newcomer. */
   finish(caller: Caller): void {
     this.unfinished.delete(caller);
   }

@@ -29,7 +29,10 @@ export class ByteStream {
     });
   }
 
-  /** That many bytes if they are here, or fewer if no more will come. */
+  /**
+   * Takes that many bytes if they have arrived, or what is left if the stream has ended. Otherwise
+   * undefined.
+   */
   take(byteCount: number): Buffer | undefined {
     if (this.socket.destroyed) return undefined;
     return (this.socket.read(byteCount) as Buffer | null) ?? undefined;

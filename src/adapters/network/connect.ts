@@ -27,7 +27,8 @@ export async function connect(
 ): Promise<Result<ByteStream>> {
   const addresses = await addressesOf(host, timeoutMs, signal);
   if (!addresses.ok) return addresses;
-  // After the look-up, since a name can lead anywhere, and somewhere else each time.
+  // Checked after the look-up, since a name can resolve to any address, and to another one each
+  // time.
   if (isPublicOnly && !addresses.value.every(isPublicAddress))
     return refuse("the address that it has announced is not a public one");
 
@@ -56,7 +57,7 @@ async function addressesOf(
   signal: AbortSignal,
 ): Promise<Result<string[]>> {
   if (isIP(host)) return ok([host]);
-  // A hosts file often lists only one of the two, and the node may listen on the other.
+  // A hosts file often lists only one of 127.0.0.1 and ::1, and the node may listen on the other.
   if (host.toLowerCase() === "localhost") return ok(["127.0.0.1", "::1"]);
 
   return new Promise((resolve) => {

@@ -82,7 +82,8 @@ export class KeepAlive {
     this.heardThisInterval = false;
     if (!this.hasSent || !this.hasReceived) return;
 
-    // Sent during a pause too: while we answer nothing, it is the peer's only sign that we live.
+    // Sent even while reading is paused: we then answer no pings, so this is the peer's only sign
+    // that we are alive.
     peer.send(Uint8Array.of(0, PING, 0, 0, 0, 0));
     this.pongsAllowed += 1;
   }

@@ -3,7 +3,7 @@ import { fromHex, toHex, utf8 } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { CLOSED_BY_PEER, type ByteStream } from "./byte-stream.js";
 
-/** It cannot be mistaken for act one, which starts with a zero byte. */
+/** It cannot be mistaken for the BOLT 8 handshake's first act, which starts with a zero byte. */
 export const KEY_QUERY = utf8("amiko key?\n");
 
 const WITHHELD = "key withheld\n";

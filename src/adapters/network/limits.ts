@@ -1,7 +1,7 @@
 export interface NetworkLimits {
   /** For looking up a host, and again for connecting to its addresses. */
   readonly connectTimeoutMs: number;
-  /** For the key query and the three acts together. */
+  /** For the key query and the BOLT 8 handshake together. */
   readonly handshakeTimeoutMs: number;
   /** For the last bytes of a connection that we end. */
   readonly closeTimeoutMs: number;
@@ -9,11 +9,11 @@ export interface NetworkLimits {
   /** A peer is dropped after this many ping intervals in a row without a whole message. */
   readonly silentIntervalsMax: number;
   /**
-   * What one peer may ask of us, as sent. Pings are not counted: LDK sends one after every 32
-   * messages, and Core Lightning can pad each message with one.
+   * The bytes of pongs that one peer may make us send. The number of pings is not limited: LDK
+   * sends one after every 32 messages, and Core Lightning can pad each message with one.
    */
   readonly pongBytesPerIntervalMax: number;
-  /** On one connection, beyond one for each ping of ours. */
+  /** Pongs on one connection that answer no ping of ours. */
   readonly unaskedPongsMax: number;
   readonly inboundMax: number;
   /** Inbound connections that have yet to finish the handshake and send a first message. */

@@ -14,14 +14,17 @@ export interface ListenOptions {
   readonly listenPort?: number;
   /** The port of the last run, where peers will call. Tried first, unless a port is set. */
   readonly keptPort?: number;
-  /** Follows from the key, so that peers still find a node that has lost all else. Tried last. */
+  /**
+   * A port derived from the node's key, so that peers still find a node that has lost all but its
+   * key. Tried last.
+   */
   readonly keyPort?: number;
   /** Takes the place of 4321. */
   readonly defaultPort?: number;
 }
 
 const ANY_FREE_PORT = 0;
-/** Below those that systems hand out by themselves. */
+/** Below the range from which operating systems pick free ports. */
 const KEY_PORTS = { first: 20_000, count: 12_000 };
 // After a hub restarts, all of its peers call at once.
 const BACKLOG_CONNECTIONS = 2_048;
@@ -38,7 +41,7 @@ export async function listen(server: Server, options: ListenOptions): Promise<nu
 
   const preferred = listenPort ? [] : [keptPort, listenPort ?? defaultPort, keyPort];
   for (const port of preferred) {
-    // A fault that is not the port's comes back on the last try, and is explained there.
+    // An error that is not about the port will occur again on the last try, and is explained there.
     const bound = port && (await listenOn(port).catch(() => undefined));
     if (bound) return bound;
   }

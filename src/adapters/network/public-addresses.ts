@@ -26,7 +26,9 @@ const GLOBAL_IPV6 = listOf("ipv6", ["2000::/3"]);
 /** Teredo and 6to4, which can wrap any IPv4 address. */
 const TUNNELS = listOf("ipv6", ["2001::/32", "2002::/16"]);
 
-/** Whether a call to this IP address leaves for the internet, where anyone could have made it. */
+/**
+ * Whether the IP address is on the public internet, where anyone could reach it without our help.
+ */
 export function isPublicAddress(address: string): boolean {
   if (isIPv4(address)) return !INNER_IPV4.check(address, "ipv4");
   return GLOBAL_IPV6.check(address, "ipv6") && !TUNNELS.check(address, "ipv6");

@@ -42,7 +42,7 @@ class TcpNetwork implements Network {
   private readonly connections = new Map<string, Connection>();
   /** Every open socket, in whatever state. */
   private readonly streams = new Set<ByteStream>();
-  /** The inbound ones among them that have not been reported. */
+  /** The inbound ones that have not been reported to the listener yet. */
   private readonly callers = new Set<ByteStream>();
   private readonly gate = new ReadGate();
   private readonly admission: Admission;

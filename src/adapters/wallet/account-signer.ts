@@ -14,7 +14,7 @@ import type { CheckedCoin } from "./check-psbt.js";
 import { coinsSpentBy } from "./plan-payment.js";
 
 const PSBT_CHARACTERS_MAX = 200_000;
-/** Of inputs, and of outputs: a person must be able to read through them. */
+/** The most inputs, and the most outputs, of a PSBT: a person must be able to read through them. */
 const PSBT_ENTRIES_MAX = 200;
 
 /** The clock that dated the key file may have been ahead. */
@@ -26,9 +26,9 @@ export function scanStartOf({ createdAt = 0 }: WalletSecret): number {
 
 interface Keys {
   account(): Promise<Account>;
-  /** Absent from a wallet that always sees that address. */
+  /** Makes the wallet watch the taproot address. Absent if it always does. */
   watchTaproot?(): Promise<void>;
-  /** Nothing unless the wallet watches the script, and it derives from the account. */
+  /** Undefined unless the wallet watches the script, and it derives from the account. */
   pathOf(script: Hex): Promise<KeyPath | undefined>;
 }
 
@@ -80,7 +80,8 @@ export class AccountSigner implements Signer {
   ): Promise<{ psbt: string; transaction?: Hex }> {
     const read = readUsersPsbt(base64);
     const { review, coins } = await this.examine(read, reserved);
-    // bitcoind could disown a coin while the user looks, and own up to it when we sign.
+    // bitcoind could hide that a coin is ours during the review, and admit it now, so that we sign
+    // more than the user saw.
     if (!isDeepStrictEqual(review, reviewed)) {
       throw refusal("it no longer does what was shown", "Run signpsbt again.");
     }
@@ -158,7 +159,8 @@ export class AccountSigner implements Signer {
       if (!path) continue;
       const fault = sighashFault(read, input);
       if (fault) throw refusal(fault, MAKE_IT_AGAIN);
-      // That is how BIP 322 signs: it would look free, and vouch for a text that nobody was shown.
+      // A BIP 322 message signature spends a coin of zero. Such a PSBT would look harmless, and
+      // sign a text that the user never saw.
       if (coin.value.amountSat === 0n) {
         throw refusal(`input ${input} spends nothing, as a message does`, "Use signmessage.");
       }

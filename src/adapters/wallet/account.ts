@@ -101,7 +101,7 @@ export class Account {
     return keyHashScript(this.privateKey(path));
   }
 
-  /** That of the first BIP 86 key. */
+  /** The output script of the first BIP 86 key. */
   get taprootScript(): Hex {
     return this.taprootOutput();
   }

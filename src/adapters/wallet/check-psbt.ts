@@ -42,7 +42,7 @@ export function distrust(fault: string): UserError {
   );
 }
 
-/** The path that bitcoind names, if both its key and the script come out of it again. */
+/** The key path that bitcoind names, if deriving it ourselves gives the same key and script. */
 function derivedAgain(account: Account, named: Derivations, coin: Output): KeyPath | undefined {
   const [derivation, ...others] = named ?? [];
   const path = derivation && others.length === 0 && account.parsePath(derivation.path);
@@ -55,8 +55,8 @@ function checkInputs(filled: ReadPsbt, asked: Asked, account: Account): CheckedC
     throw distrust("it has changed the inputs");
   }
   const isTaproot = ({ inputSize }: SpendableCoin): boolean => inputSize === INPUT_SIZE.p2tr;
-  // bitcoind then leaves out the previous transactions. None is needed: each signature covers all
-  // amounts and scripts, so a lie makes it void.
+  // If all coins are taproot, bitcoind leaves out the previous transactions. None is needed: each
+  // signature covers all amounts and scripts, so a lie makes it invalid.
   const needsNoProof = asked.coins.every(isTaproot);
   return asked.coins.map((listed, position) => {
     const input = asked.spent.length + position;

@@ -94,7 +94,8 @@ export class DummyWallet implements Wallet {
     });
   }
 
-  // One record holds both the coins and the note that they were given, so no crash parts them.
+  // One record holds both the coins and the note that they were given, so a crash cannot store one
+  // without the other.
   private mineFirstCoins(chainState: ChainState, append: Append): void {
     const script = this.newScript("receive", chainState, append);
     const coin = { script, amountSat: sat(SAT_PER_BTC) };
@@ -117,7 +118,7 @@ export class DummyWallet implements Wallet {
     const own = chainState
       .addressesOf(this.keys.walletId)
       .map((path) => ({ script: path.script, path, inputSize: INPUT_SIZE.p2wpkh }));
-    // To derive that script loads WebAssembly, which few chains need.
+    // Deriving the taproot script loads WebAssembly, so skip it on a chain without taproot coins.
     if (!chainState.hasTaprootCoins()) return own;
     return [
       ...own,

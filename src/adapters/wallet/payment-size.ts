@@ -37,7 +37,7 @@ export function paymentSize(
   return { baseBytes, witnessBytes };
 }
 
-/** A transaction once it has its own witnesses, these coins and a change output. */
+/** The size of a transaction once it has its own witnesses, these coins and a change output. */
 export function sizeWithFeeCoins(
   transaction: Transaction,
   witnessWeight: number,

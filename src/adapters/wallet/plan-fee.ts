@@ -27,11 +27,11 @@ import {
 const FEE_COINS_MAX = 100;
 
 interface FeePlan<Coin extends SpendableCoin> {
-  /** The caller's part. */
+  /** The caller's transaction, before the wallet adds coins and change. */
   readonly transaction: Transaction;
   readonly coins: readonly Coin[];
   readonly changeSat: Sat;
-  /** The whole fee, with what the caller's own inputs leave over. */
+  /** The whole fee, including what the caller's own inputs leave over. */
   readonly feeSat: Sat;
 }
 
@@ -43,7 +43,7 @@ function parse(hex: Hex): Transaction | undefined {
   }
 }
 
-/** `decodeTransaction` would refuse one that has no outputs yet. */
+/** Parsed here, because `decodeTransaction` would refuse a transaction that has no outputs yet. */
 function callersPart({ transaction: hex, spent, witnessWeight }: FeeOrder): Transaction {
   const refusal = (fault: string): UserError =>
     new UserError(`Cannot add a fee to a transaction that ${fault}. Nothing was signed.`);
@@ -129,7 +129,7 @@ export function planFee<Coin extends SpendableCoin>(
       return { transaction, coins, changeSat: sat(changeSat), feeSat };
   }
 
-  // What is missing comes as one more coin, which has a weight of its own.
+  // Count the missing money as one more coin, since that coin's own weight raises the fee.
   const feeSat = feeWith([...usable, { inputSize: INPUT_SIZE.p2wpkh }]);
   const missingSat = sat(feeSat + CHANGE_MIN_SAT - leftOverSat - totalSat(usable));
   throw new UserError(

@@ -75,7 +75,10 @@ export function coinsSpentBy(transactions: readonly Hex[]): Set<Outpoint> {
   );
 }
 
-/** A sentence and a space, or nothing. */
+/**
+ * For an error message: a sentence about the coins that are tied up, and a space. Empty if there
+ * are none.
+ */
 export function tiedUpNote(coins: readonly SpendableCoin[], reserved: Set<Outpoint>): string {
   const heldSat = totalSat(coins.filter((coin) => reserved.has(coin.outpoint)));
   if (heldSat === 0n) return "";
@@ -113,7 +116,10 @@ function takeCoins<Coin extends SpendableCoin>(
   return undefined;
 }
 
-/** Chooses the coins, the change and the fee of a payment. It locks nothing, so a crash is free. */
+/**
+ * Chooses the coins, the change and the fee of a payment. It locks no coins, so a crash leaves
+ * nothing to undo.
+ */
 export function planPayment<Coin extends SpendableCoin>(
   order: PaymentOrder,
   funds: Funds<Coin>,

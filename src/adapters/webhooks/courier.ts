@@ -1,4 +1,4 @@
-// Takes one webhook through history, an event at a time. It never holds up the node.
+// Delivers history's events to one webhook, one at a time. It never holds up the node.
 import { eventOf, type NodeEvent } from "../../commands/views/events.js";
 import { Step } from "../../core/kernel/step.js";
 import { sureNowMs } from "../../core/kernel/sure-time.js";
@@ -29,7 +29,7 @@ export class Courier {
     private readonly ports: CourierPorts,
   ) {}
 
-  /** There may be a new event. During a pause, it waits with the others. */
+  /** Call this when there may be a new event. It does not cut short a pause between retries. */
   wake(): void {
     this.hasNews = true;
     if (this.isBusy) return;
@@ -61,7 +61,7 @@ export class Courier {
     });
   }
 
-  /** False if the receiver has failed. */
+  /** Returns false if a delivery has failed. */
   private async deliverSome(): Promise<boolean> {
     const { node } = this.ports;
     let hook = await node.perform(({ state }) => state.webhooks.get(this.url));
@@ -77,7 +77,10 @@ export class Courier {
     return true;
   }
 
-  /** Absent if the hook has been removed or replaced meanwhile. */
+  /**
+   * Stores the hook's new position in history. Undefined if the hook has been removed or replaced
+   * meanwhile.
+   */
   private advance(before: Webhook, position: number): Promise<Webhook | undefined> {
     return this.ports.node.perform(({ state }) =>
       state.webhooks.get(this.url)?.position === before.position
@@ -86,7 +89,7 @@ export class Courier {
     );
   }
 
-  /** True once the event is done with. */
+  /** Returns true if the event was delivered or given up, so that the next may follow. */
   private async deliver(hook: Webhook, event: NodeEvent): Promise<boolean> {
     const { node } = this.ports;
     const problem = await this.ports.post(hook, event);
@@ -99,7 +102,10 @@ export class Courier {
     return !problem || isGivenUp;
   }
 
-  /** Only a receiver that takes another event is known to refuse this one, and not to be down. */
+  /**
+   * Whether to give up on an old event. Only if the receiver accepts a newer one do we know that it
+   * refuses this one, and is not just down.
+   */
   private async standsInTheWay(hook: Webhook, event: NodeEvent): Promise<boolean> {
     const { node } = this.ports;
     const ageMs = (await node.perform(sureNowMs)) - Date.parse(event.time);
@@ -118,7 +124,7 @@ function noteResult(
 ): void {
   const { webhooks, webhookProblems } = step.state;
   if (!problem || !webhooks.get(url)) return webhookProblems.delete(url);
-  // The rest of a URL may hold a token.
+  // Only the origin is shown: the rest of the URL may hold a token.
   const name = `The webhook at ${new URL(url).origin}`;
   if (!webhookProblems.get(url))
     step.warn(`${name} has failed: ${problem}. Its events are kept, and sent again.`);

@@ -24,7 +24,7 @@ export function postEvent(
     const finish = (problem?: string): void => {
       clearTimeout(timer);
       resolve(problem);
-      // The status is all that counts, so a body without end costs nothing.
+      // Only the status matters. Hanging up here means that an endless body costs nothing.
       call.destroy();
     };
     const timer = setTimeout(

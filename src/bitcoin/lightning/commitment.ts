@@ -39,14 +39,16 @@ export interface Funding {
 interface CommitmentSpec {
   readonly funding: Funding;
   readonly number: number;
-  /** The owner's point for this commitment. */
+  /** The per-commitment point of the owner, the side that can publish this commitment. */
   readonly point: Hex;
   readonly owner: Basepoints;
   readonly other: Basepoints;
   readonly isOwnerFunder: boolean;
-  /** How long the owner waits, which the other side chose. */
+  /**
+   * BOLT 2's `to_self_delay`: how long the owner must wait for its money. The other side chose it.
+   */
   readonly delayBlocks: number;
-  /** The owner's. */
+  /** The owner's dust limit. */
   readonly dustLimitSat: Sat;
   readonly satPerKiloWeight: number;
   /** Both balances are without their HTLCs, and before the fee and the anchors. */

@@ -1,5 +1,5 @@
-// What the other side signs of an HTLC transaction. A commitment needs this for every lock, and to
-// build each transaction in order to hash it would cost more than the signature.
+// The digest that the other side signs for an HTLC transaction. A commitment needs one for every
+// HTLC, and building each transaction just to hash it would cost more than the signature.
 import { fromHex, type Hex } from "../../base/bytes.js";
 import { floorToSat } from "../amount.js";
 import { doubleSha256 } from "../hash.js";

@@ -31,7 +31,10 @@ export interface CommitmentKeys {
   readonly otherHtlc: Hex;
 }
 
-/** The seed is random, and kept with the channel. Without the node's key it opens nothing. */
+/**
+ * Derives a channel's secrets. The seed is random, and is stored with the channel. It is useless
+ * without the node's key.
+ */
 export function channelSecrets(nodePrivateKey: Uint8Array, keySeed: Hex): ChannelSecrets {
   // A change to any tag would lose the keys of every open channel.
   const derive = (tag: string): Uint8Array =>
@@ -98,9 +101,9 @@ export function deriveRevocationPrivateKey(
   );
 }
 
-/** The point is the owner's, for this one commitment. */
+/** `point` is the owner's per-commitment point. */
 export function commitmentKeys(point: Hex, owner: Basepoints, other: Basepoints): CommitmentKeys {
-  // A commitment without locks needs neither.
+  // Derived on first use, since a commitment without HTLCs needs neither key.
   const ownerHtlc = lazy(() => derivePublicKey(owner.htlc, point));
   const otherHtlc = lazy(() => derivePublicKey(other.htlc, point));
   return {

@@ -28,8 +28,8 @@ function opcodesIn(text: string): Hex {
 }
 
 /**
- * Opcodes by name, with keys and hashes between them. Each template is assembled once, since a
- * commitment needs a script for every lock.
+ * Assembles a script from opcode names, with keys and hashes between them. Each template is parsed
+ * only once, since a commitment needs a script for every HTLC.
  */
 function script(template: TemplateStringsArray, ...values: (Hex | Code)[]): Code {
   const opcodes = opcodesByTemplate.get(template) ?? template.map(opcodesIn);
@@ -40,7 +40,7 @@ function script(template: TemplateStringsArray, ...values: (Hex | Code)[]): Code
   return { code: opcodes.reduce((code, next, position) => code + pieces[position - 1] + next) };
 }
 
-/** In its shortest push. */
+/** Pushes a number in its shortest encoding. */
 function scriptNumber(value: number): Code {
   if (value >= 1 && value <= 16) return { code: byte(OP_1 + value - 1) };
   return script`${toHex(bitcoinjs().script.number.encode(value))}`;

@@ -110,7 +110,8 @@ export async function withLab<T>(
     interrupt = () => reject(new ExitError(EXIT.failed, "Interrupted. The lab has been removed."));
   });
   interrupted.catch(() => undefined);
-  // These stay, so that a second Ctrl-C does not cut the cleaning short. A prompt has its own.
+  // These handlers are never removed, so that a second Ctrl-C does not cut the clean-up short. A
+  // prompt handles signals itself.
   let hasPrompt = (): boolean => false;
   for (const signal of ENDING_SIGNALS) process.on(signal, () => hasPrompt() || interrupt());
 

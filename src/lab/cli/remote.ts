@@ -16,7 +16,7 @@ import { describeLeftBehind } from "../live/folder/left-behind.js";
 export { detach } from "../../ui/cli/detach.js";
 
 async function reachLab(folder: string | undefined): Promise<{ lab: NodeChannel; root: string }> {
-  // From a node's folder too.
+  // ".." finds the lab from within one of its nodes' folders.
   const roots = folder === undefined ? [DEFAULT_LAB_FOLDER, ".", ".."] : [folder];
   const marker = roots.map((root) => markerOf(resolve(root))).find(existsSync);
   const lab = marker && (await tryNode({ stateFile: followLinks(marker), configFile: undefined }));
@@ -29,7 +29,7 @@ async function reachLab(folder: string | undefined): Promise<{ lab: NodeChannel;
 }
 
 export function execInLab(typed: readonly string[], folder: string | undefined): Promise<number> {
-  // A whole line in one argument is as good as its words.
+  // A whole line given as one argument is split into words.
   const split = typed.length === 1 ? splitWords(typed[0]!) : undefined;
   const line = readCommandLine(split?.ok ? split.value.map(({ text }) => text) : typed);
   return report(line.wantsJson, async () => converse((await reachLab(folder)).lab, line, []));

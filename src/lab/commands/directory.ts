@@ -33,7 +33,10 @@ const EXAMPLES = [
 const sendsOnion = ({ name }: Command, { url }: Input): boolean =>
   name === "keysend" || (name === "pay" && "hash" in (url as AmikoUrl | Invoice));
 
-/** So that a script's next line finds the other nodes done as well. */
+/**
+ * Wraps a command so that it waits until the network is at rest. A script's next line then finds
+ * the other nodes done as well.
+ */
 function settling(lab: Lab, command: Command): HostCommand {
   return {
     ...command,

@@ -104,7 +104,7 @@ export const heal: LabCommand<Ends, Said> = {
   present: presentSaid,
 };
 
-/** What evens the link out, if its sides differ by more than a satoshi. */
+/** The payment that would even out the link, if its sides differ by more than a satoshi. */
 function evening(lab: Lab, { ends, status, channels }: LinkSnapshot): LabOrder | undefined {
   const [a, b] = ends.map((name) => lab.nodes.get(name));
   if (!a || !b || status !== "up") return undefined;

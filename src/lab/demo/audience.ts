@@ -21,7 +21,7 @@ export class Audience {
       this.#enters = this.#keyboard[Symbol.asyncIterator]();
     }
     outliveHangUp();
-    // These stay to the end of the process: a second Ctrl-C must not cut the cleaning short.
+    // These handlers are never removed: a second Ctrl-C must not cut the clean-up short.
     for (const signal of ENDING_SIGNALS) process.on(signal, () => this.#stop());
     process.stdout.on("error", (error: Error) => this.#stop(outputFailure(error)));
     process.stderr.on("error", () => undefined);

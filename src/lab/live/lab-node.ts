@@ -55,9 +55,9 @@ const TRAPS: Record<string, Trap> = {
 
 export class LabNode {
   status: "running" | "stopped" | "killed" = "stopped";
-  /** It is killed just before it would send that. */
+  /** If set, the node is killed just before it would send the message that this describes. */
   trap?: Trap;
-  /** These three stay as they last were while it is down. */
+  /** While the node is down, these three keep their last values. */
   state!: State;
   config!: Config;
   walletSat = 0;

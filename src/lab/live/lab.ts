@@ -31,7 +31,7 @@ interface LabOptions {
 }
 
 export interface LabNews extends News {
-  /** Absent for the lab's own. */
+  /** The node that the news is from. Absent for the lab's own news. */
   readonly node?: string;
 }
 
@@ -39,7 +39,10 @@ interface Events {
   /** The snapshot may be different now. */
   change: [];
   news: [LabNews];
-  /** A payment has ended, or has been found pending. It then comes again under the same number. */
+  /**
+   * A payment has ended, or has been found pending. A pending one is reported again when it ends,
+   * under the same number.
+   */
   payment: [PaymentTrace];
 }
 

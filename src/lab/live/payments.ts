@@ -66,7 +66,7 @@ export async function payInLab(lab: Lab, order: LabOrder): Promise<PaymentTrace>
   );
 }
 
-/** A payee needs one, and at the lab's prompt that should not stand in the way. */
+/** Gives a meeting point to each payee that has none, so that a lab's user need not. */
 export async function giveMeetingPoints(lab: Lab, payees: readonly LabNode[]): Promise<void> {
   const lacking = [...new Set(payees)].filter(
     ({ state, config }) => quotedMeetingPoints(state, config).length === 0,

@@ -85,7 +85,10 @@ async function readBlocks(lab: Lab): Promise<boolean> {
   return (await lab.chain.height()) !== height;
 }
 
-/** History follows behind a command's answer, and the tracer hears of a payment only from there. */
+/**
+ * Waits for history's rows. They are written after a command has answered, and the tracer hears of
+ * a payment only from them.
+ */
 async function untilStored({ node }: LabNode): Promise<void> {
   await node.perform(() => undefined);
   await node.history.end();
@@ -106,7 +109,10 @@ function blocksToAnnounce({ state }: LabNode): number {
   return Math.max(0, ...lacking);
 }
 
-/** An onion needs public channels that its payer has heard of, and in a lab that should not stand in the way. */
+/**
+ * Mines and waits until the payer has heard of the public channels, which an onion payment needs,
+ * so that a lab's user need not.
+ */
 export async function spreadGossip(lab: Lab, payer: LabNode): Promise<void> {
   await settle(lab);
   const blocks = Math.max(0, ...lab.running.map(blocksToAnnounce));

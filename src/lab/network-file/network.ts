@@ -13,7 +13,7 @@ export interface NodeEntry {
   readonly externalMeetingPoints: readonly string[];
 }
 
-/** What one end asks on a link, in the place of what the link's entries give both. */
+/** The terms of one end of a link. They override those that the link's entries give both ends. */
 export interface EndTerms {
   readonly fee?: Fee;
   readonly trustSat?: Sat;
@@ -32,7 +32,7 @@ export interface LinkEntry {
   readonly toTerms?: EndTerms;
 }
 
-/** A request goes through a meeting point, and the other two by onion. */
+/** A request is paid through a meeting point, and the other two by onion. */
 export const WAYS_TO_PAY = ["request", "invoice", "keysend"] as const;
 export type WayToPay = (typeof WAYS_TO_PAY)[number];
 
@@ -43,7 +43,7 @@ export interface PaymentEntry {
   readonly from: string;
   readonly to: string;
   readonly amountSat: Sat;
-  /** A request, if absent. */
+  /** Defaults to "request". */
   readonly by?: WayToPay;
 }
 

@@ -44,7 +44,7 @@ function list<T>(item: Schema<T>, lengthMax: number): Schema<T[]> {
   );
 }
 
-/** Unknown keys come first, since a mistyped key is also a missing one. */
+/** Unknown keys are reported first, since a mistyped key is also a missing one. */
 function map<Entries extends v.ObjectEntries>(entries: Entries): Schema<Output<Entries>> {
   const keys = Object.keys(entries);
   const listed = keys.join(", ");

@@ -12,7 +12,7 @@ const ALIAS_USES_MAX = 100_000;
 
 interface Source {
   readonly data: unknown;
-  /** Unknown in a huge file. */
+  /** Undefined in a huge file. */
   lineOf(path: Path): number | undefined;
 }
 

@@ -7,7 +7,7 @@ import { shown, type Path } from "./mistake.js";
 
 const yaml = lazyPackage<typeof Yaml>("yaml");
 
-/** Each takes up to a kilobyte of memory. */
+/** The most YAML tokens in a file. Each takes up to a kilobyte of memory. */
 const WORDS_MAX = 1_000_000;
 const DEPTH_MAX = 32;
 
@@ -23,7 +23,10 @@ interface Parsed {
   readonly lineAt: (offset: number) => number;
 }
 
-/** The library would fill the memory or the stack by itself, so it is fed word by word. */
+/**
+ * Feeds the parser token by token, with limits. Left to itself, it could fill the memory or the
+ * stack.
+ */
 function tokensOf(text: string, lines: Yaml.LineCounter): Result<Yaml.CST.Token[], SyntaxMistake> {
   const { CST, Lexer, Parser } = yaml();
   const parser = new Parser(lines.addNewLine);

@@ -58,7 +58,7 @@ function describeFailures(payments: readonly PaymentReport[]): string[] {
 }
 
 function describeRoutes(made: readonly PaymentReport[]): string[] {
-  // The shortest way to oneself has no hops, and so gives no ratio.
+  // A payment to oneself has a shortest path of no hops, and so gives no ratio.
   const ratios = made.flatMap(({ hops, shortestHops }) =>
     shortestHops ? hops / shortestHops : [],
   );

@@ -22,13 +22,15 @@ export interface Move {
   readonly kind: TraceStep["kind"];
   readonly from: string;
   readonly to: string;
-  /** An onion has none, so here its locks share the start of the payer's onion. */
+  /**
+   * An onion payment has no route id, so its HTLCs are given the start of the payer's onion as one.
+   */
   readonly routeId: Hex;
   readonly half?: TraceStep["half"];
   readonly meetingPoint?: string;
   readonly amountMsat?: Msat;
   readonly channelId?: Hex;
-  /** Of a lock. */
+  /** The payment hash, on a move that adds an HTLC. */
   readonly hash?: Hex;
   /** The meeting point's host, which has signed for a search's arrival. */
   readonly hostKey?: Hex;
@@ -46,7 +48,7 @@ export interface Sought {
   readonly legs?: readonly PaymentLeg[];
 }
 
-/** What the payee showed on the call. */
+/** The quote that the payee showed the payer. */
 interface ShownOffer extends Quote {
   /** The node whose key the caller used, if it is one that we know. */
   readonly caller?: string;
@@ -54,7 +56,7 @@ interface ShownOffer extends Quote {
 
 export interface PaymentTraffic {
   readonly routeMessages: number;
-  /** The locks of each part, from the payer on. */
+  /** The HTLCs of each part, from the payer on. */
   readonly parts: readonly (readonly SentLock[])[];
   readonly moves: readonly Move[];
   readonly offer?: ShownOffer;
@@ -101,7 +103,10 @@ function searchMove(message: Message): Omit<Move, "from" | "to"> | undefined {
 const lockName = (channelId: Hex, offerer: string, lockId: number): string =>
   `${channelId} ${lockId} ${offerer}`;
 
-/** Its version and its key, which is new for each hop of each try. */
+/**
+ * Identifies an onion by its version byte and its ephemeral key, which is new for each hop of each
+ * try.
+ */
 const onionName = (onion: Hex): Hex => onion.slice(0, 68);
 
 const requestKey = (receipt: string): string => `receipt ${receipt}`;
@@ -109,7 +114,7 @@ const onionKey = (hash: Hex | undefined): string => `hash ${hash}`;
 const keyOf = ({ method, hash, receipt }: Sought): string =>
   isByOnions({ method }) ? onionKey(hash) : requestKey(receipt);
 
-/** Of the tries of an onion payment, those that the payer had out at the end. */
+/** The routes of an onion payment on which the payer still had an HTLC out at the end. */
 function standingRoutes(moves: readonly Move[], legs: readonly PaymentLeg[]): Set<Hex> {
   const failed = new Set(
     moves.filter(({ kind }) => kind === "unlock").map(({ routeId }) => routeId),
@@ -118,7 +123,8 @@ function standingRoutes(moves: readonly Move[], legs: readonly PaymentLeg[]): Se
     ({ kind, from, routeId }) => kind === "lock" && from === moves[0]!.from && !failed.has(routeId),
   );
   const standing = new Set<Hex>();
-  // A lock that a disconnect has dropped is given back by no message, so a later one counts first.
+  // No message fails an HTLC that a disconnect has dropped, so of two matching tries the later is
+  // taken.
   for (const leg of legs) {
     const first = tries.findLast(
       ({ channelId, amountMsat, routeId }) =>
@@ -130,8 +136,9 @@ function standingRoutes(moves: readonly Move[], legs: readonly PaymentLeg[]): Se
 }
 
 /**
- * A payee names each route to its payer, on the call in which it has shown the receipt. The locks
- * of an onion payment share its hash, and each onion, peeled with its receiver's key, gives the next.
+ * Assigns messages to payments. For a request, the payee names each route on the call in which it
+ * has shown the receipt. The HTLCs of an onion payment share its hash, and each onion, peeled with
+ * its receiver's key, gives the next.
  */
 export class Traffic {
   private readonly receiptsByCall = new Map<string, string>();
@@ -191,7 +198,9 @@ export class Traffic {
     this.offers.delete(key);
   }
 
-  /** A lock or its end may be sent again after a reconnect, and counts once. */
+  /**
+   * An HTLC, or its fulfilment or failure, may be sent again after a reconnect, and counts once.
+   */
   private lockMove(from: string, to: Party, message: Message): Move | undefined {
     switch (message.kind) {
       case "iou_add":
@@ -243,7 +252,10 @@ export class Traffic {
     return { routeId, isOnion: true, layer: layer?.ok ? layer.value : undefined };
   }
 
-  /** An onion that a stranger has peeled is taken for the last one that went to a stranger. */
+  /**
+   * We cannot peel an onion that went to a node outside the lab. So an onion that comes from such a
+   * node is taken to continue the last one that went to one.
+   */
   private routeViaStranger(from: string, hash: Hex): Hex | undefined {
     const moves = this.movesByKey.get(onionKey(hash)) ?? [];
     if (from === moves[0]?.from) return undefined;

@@ -81,7 +81,10 @@ const balanceMsat = ({ state, disk }: SimNode): Msat =>
       .map((row) => row.data.summary.balanceMsat),
   ]);
 
-/** Both sides of a closed channel may count a forfeited lock as theirs, and a cheat counts anything. */
+/**
+ * Checks that the nodes hold what was deposited. Both sides of a closed channel may count a
+ * forfeited HTLC as theirs, and a cheat's count means nothing.
+ */
 function checkTotal({ nodes }: World, { links }: NetworkPlan, audit: ChainAudit): void {
   const depositedMsat = sumMsat(links.map((link) => toMsat(link.amountSat)));
   const heldMsat = sumMsat(nodes.map(balanceMsat));

@@ -7,7 +7,7 @@ import type { Outcome } from "./messages.js";
 
 const ROWS_SHOWN = 20;
 
-/** Its one line is what the wallet holds. */
+/** A node's latest history, with one line that says what its wallet holds. */
 export async function nodeHistory(node: LabNode): Promise<Outcome> {
   const entries = await node.call<Entry[]>("history", {
     count: ROWS_SHOWN,
@@ -40,7 +40,7 @@ function channelSentences(name: string, channelId: string, row: HistoryRow): str
   return [];
 }
 
-/** As that end has it. */
+/** A channel's history, as the given end has recorded it. */
 export async function channelHistory(end: LabNode, channelId: string): Promise<Outcome> {
   const sentences = (row: HistoryRow): string[] => channelSentences(end.name, channelId, row);
   const rows = await end.node.history.recent(ROWS_SHOWN, (row) => sentences(row).length > 0);

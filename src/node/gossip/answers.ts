@@ -11,7 +11,10 @@ import type { ChannelNews } from "./relay.js";
 
 export type Messages = Generator<Uint8Array, void>;
 
-/** Whether the peer is to get a message. A channel's announcement has no one signer. */
+/**
+ * Whether to send the peer a message. `signer` is absent for a channel announcement, which both
+ * ends sign.
+ */
 export type Choice = (message: Kept, signer?: Hex) => boolean;
 
 const EVERYTHING: Choice = () => true;
@@ -26,7 +29,7 @@ export function timestampsOf({ updates }: KnownChannel): Timestamps {
   return [updates[0]?.timestamp ?? 0, updates[1]?.timestamp ?? 0];
 }
 
-/** An announcement never goes without an update, nor after one. */
+/** A channel's announcement is sent only together with an update, and always before it. */
 export function* channelMessages({ known }: Context, news: ChannelNews, wants: Choice): Messages {
   const channel = known.channel(news.id);
   if (!channel) return;

@@ -1,7 +1,7 @@
 import type { Cancel } from "../ports/clock.js";
 import type { Context } from "./context.js";
 
-/** Work that is done once, however often it is asked for meanwhile, and never twice at a time. */
+/** A background task. Several requests before it starts lead to one run, and runs never overlap. */
 export class Chore {
   private cancelTimer?: Cancel;
   private isDue = false;
@@ -19,7 +19,7 @@ export class Chore {
     this.running ??= this.run();
   }
 
-  /** An earlier call stands. */
+  /** Runs it after a delay, unless it is due or scheduled already. */
   after(delayMs: number): void {
     if (this.isDue || this.context.isStopped) return;
     this.cancelTimer ??= this.context.around.clock.after(delayMs, () => this.soon());

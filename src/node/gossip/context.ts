@@ -27,7 +27,10 @@ export class Context {
     return GENESIS_HASH[this.chain.network];
   }
 
-  /** Where the network is small, and a person waits for each change to show. */
+  /**
+   * Whether to pass on each change at once. On regtest the network is small, and a person is
+   * waiting to see it.
+   */
   get isPrompt(): boolean {
     return this.chain.network === "regtest";
   }

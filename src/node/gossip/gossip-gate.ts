@@ -4,18 +4,23 @@ import type { GossipOrder, GossipPeer } from "../../core/kernel/gossip-orders.js
 import type { GossipService } from "./gossip-service.js";
 import type { Surroundings } from "./surroundings.js";
 
-/** While the graph is read. No peer has been asked for gossip by then, so little comes. */
+/**
+ * How many messages are kept while the stored graph is being read. No peer has been asked for
+ * gossip by then, so few come.
+ */
 const HEARD_EARLY_MAX = 1_000;
 
 export type LoadGossip = () => Promise<{ GossipService: typeof GossipService }>;
 type Task = (service: GossipService) => void;
 
 export class GossipGate {
-  /** Amiko Pay nodes, while neither they nor we have a Lightning channel to speak of. */
+  /**
+   * Amiko Pay peers with which we do not gossip yet, because neither side has a Lightning channel.
+   */
   private readonly silentPeers = new Map<string, GossipPeer>();
   private service?: GossipService;
   private loading?: Promise<void>;
-  /** Absent once the service has started. */
+  /** The tasks that wait for the service to start. Absent once it has. */
   private waiting?: Task[] = [];
   private heardEarly = 0;
   private isStopped = false;

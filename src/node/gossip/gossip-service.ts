@@ -20,7 +20,10 @@ const UPKEEP_MS = 3_600_000;
 const CHAIN_RETRY_MS = 5_000;
 
 const ignore = (): void => undefined;
-/** Our own messages take the same way as any, so a channel that has just closed is left out. */
+/**
+ * The source of our own messages. They are verified like any other, so a channel that has just
+ * closed is left out.
+ */
 const OURSELVES: Source = { onForged: ignore, onUnfunded: ignore, onUnknownChannel: ignore };
 
 const isSigned = (message: HeardGossip): message is SignedGossip =>
@@ -75,7 +78,10 @@ export class GossipService {
     peer.greet(isPrompt || dumps < limits.dumpsMax);
   }
 
-  /** What it has sent goes too, or each new connection would bring it a new allowance. */
+  /**
+   * The peer's unverified messages are dropped too, or it could get round the limit on them by
+   * reconnecting.
+   */
   removePeer(connectionId: string): void {
     const peer = this.peers.get(connectionId);
     if (!peer) return;
@@ -112,14 +118,20 @@ export class GossipService {
     if (news.length > 0) this.wake();
   }
 
-  /** On a public network a pass takes too long to make for each block. */
+  /**
+   * Prunes after each block only on regtest. On a public network a pass over the graph takes too
+   * long.
+   */
   onNewTip(): void {
     if (!this.context.isPrompt) return;
     this.pruner.begin();
     if (this.pruner.hasWork) this.working.soon();
   }
 
-  /** Under the old date we may have dropped channels, ignored news, and asked for none. */
+  /**
+   * While the clock was wrong we may have dropped channels and ignored updates, so ask the peers
+   * again.
+   */
   onClockSet(): void {
     for (const peer of this.peers.values()) {
       peer.noteMissed();
@@ -144,7 +156,10 @@ export class GossipService {
     if (announcement) this.onOwnChannel([announcement]);
   }
 
-  /** One slice of each kind of work, in turn, so that no channel is added behind the pruner's back. */
+  /**
+   * One slice of each kind of work, in turn, so that no channel is added while the pruner is
+   * checking a slice.
+   */
   private async work(): Promise<void> {
     try {
       if (this.ownMessages.size > 0) await this.verifyOwn();
@@ -152,7 +167,8 @@ export class GossipService {
       if (this.pruner.hasWork) await this.pruner.pruneSlice();
       this.isChainAway = false;
     } catch (error) {
-      // The user has been told by whoever follows the tip.
+      // A `UserError` means that the chain is away, which the chain watcher has told the user
+      // already.
       if (!(error instanceof UserError)) this.context.report(error);
       this.isChainAway = true;
       this.working.cancel();

@@ -10,7 +10,10 @@ const PAUSE_MS = { least: 5_000, perChannel: 10 };
 
 export class GraphKeeper {
   private readonly saving: Chore;
-  /** Absent until the file has been read to its end: a part must never replace the whole. */
+  /**
+   * The graph's version on disk. Absent until the file has been read to its end, so that a partly
+   * read graph is never saved over it.
+   */
   private savedVersion?: number;
   private hasFailed = false;
 

@@ -46,7 +46,10 @@ export class Inquiry {
     this.askForRange(ALL_BLOCKS, onAnswered);
   }
 
-  /** The first block has no channels. The answer only shows that all before the query was read. */
+  /**
+   * Works as a ping: asks for the channels of block 0, which has none. The answer shows that the
+   * peer has read all that we sent before.
+   */
   askForNothing(onAnswered: () => void): void {
     this.askForRange(1, onAnswered);
   }

@@ -21,7 +21,7 @@ export const ENDS: readonly End[] = [0, 1];
 
 export interface Kept {
   readonly packed: Packed;
-  /** A channel's announcement has none of its own, so this is when we learned of it. */
+  /** A channel announcement has no timestamp, so for one of those this is when we learned of it. */
   readonly timestamp: number;
   /** The connection that it came by. */
   readonly origin?: string;
@@ -119,7 +119,10 @@ export class KnownGossip {
     return this.nodesByKey.keys();
   }
 
-  /** Whether we lack both it and anything newer. What we took under a fast clock does not count. */
+  /**
+   * Whether the message is newer than what we have. A kept message that is dated too far ahead,
+   * which we took while our clock was fast, does not count.
+   */
   isNews(message: SignedGossip, nowSeconds: number): boolean {
     if (message.kind === "channel_announcement") return !this.channelsById.has(message.shortId);
     const kept =
@@ -166,7 +169,7 @@ export class KnownGossip {
       if (kept && !this.hasNode(key)) this.dormantNodes.set(key, kept);
   }
 
-  /** Its spend has been undone. */
+  /** Puts a channel back into the graph after a reorganisation has undone its spend. */
   restore(spent: SpentChannel): void {
     const announcement = messageIn(spent.announcement.packed) as ChannelAnnouncement;
     if (!this.hasRoomFor(announcement)) return this.forgetSpent([spent]);
@@ -211,7 +214,7 @@ export class KnownGossip {
     this.version += 1;
   }
 
-  /** No payment leaves by that end any more. */
+  /** Forgets one end's terms, so that no payment is routed out of that end any more. */
   dropUpdate(channel: KnownChannel, end: End): void {
     const policy = this.graph.channel(channel.id)?.policies[end];
     channel.updates[end] = undefined;

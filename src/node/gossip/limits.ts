@@ -4,12 +4,12 @@ const MEGABYTE = 1024 * KILOBYTE;
 export const GOSSIP_LIMITS = {
   channelsMax: 100_000,
   nodesMax: 50_000,
-  /** Kept for a while after their spend. More are forgotten at once. */
+  /** Spent channels are kept for a while. Any beyond this number are forgotten at once. */
   spentChannelsMax: 10_000,
 
-  /** Verified before payments get their turn again. */
+  /** How many messages are verified before payments get their turn again. */
   messagesPerSlice: 16,
-  /** Verified for one peer. What we know already does not count. */
+  /** How many of one peer's messages are verified. Those that we know already do not count. */
   messagesPerSecond: 1_000,
   /** A bad signature, or a channel that the chain does not have, counts as this many messages. */
   badMessageCost: 100,
@@ -19,16 +19,16 @@ export const GOSSIP_LIMITS = {
   waitingBytesMax: 2 * MEGABYTE,
   /** The same for a peer that has been asked for all that it has, and cannot be slowed down. */
   waitingBytesOfDumpMax: 48 * MEGABYTE,
-  /** Beyond this from all peers together, each has only its assured room. */
+  /** Once all peers together have this much waiting, each may have only `waitingBytesAssured`. */
   waitingBytesInAllMax: 128 * MEGABYTE,
   waitingBytesAssured: 256 * KILOBYTE,
   /** On a public network, so many connected peers are asked for all that they have. */
   dumpsMax: 2,
 
   idsPerQuery: 500,
-  /** With their timestamps, they fill a message. */
+  /** This many ids, with their timestamps, fill one message. */
   idsPerReply: 4_000,
-  /** Of each kind, from one peer, waiting for their answers. */
+  /** How many queries of each kind one peer may have waiting for an answer. */
   queriesMax: 2,
   /** A query or a filter makes us search the graph, and counts as this much sent. */
   queryCostBytes: 64 * KILOBYTE,

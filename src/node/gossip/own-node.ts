@@ -9,7 +9,10 @@ import { messageIn } from "./packed.js";
 
 const SAID = ["features", "color", "alias", "addresses"] as const;
 
-/** Nothing without a public channel, or while the last one is right and fresh. */
+/**
+ * A new announcement of our own node. Undefined without a public channel, or while the last one is
+ * still accurate and recent.
+ */
 export function dueNodeAnnouncement(context: Context): NodeAnnouncement | undefined {
   const { known, nowSeconds, chain } = context;
   const { publicKey: key, privateKey, alias, endpoint } = context.around.config;

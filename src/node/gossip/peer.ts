@@ -29,7 +29,7 @@ const RECENT_SECONDS = 3_600;
 export class Peer implements Source {
   readonly connectionId: string;
   readonly inbox: Inbox;
-  /** It sends all that it has, as fast as it can. */
+  /** The peer is sending us its whole graph, as fast as it can. */
   isDumping = false;
   private readonly sendQueue: SendQueue;
   private readonly inquiry: Inquiry;
@@ -171,7 +171,10 @@ export class Peer implements Source {
     yield* nodeMessages(this.context, nodeKeys, this.wants);
   }
 
-  /** An Amiko Pay node finds out by its query which channels it lacks, but not which nodes. */
+  /**
+   * What a new peer is sent. An Amiko Pay node gets only node announcements, since it asks for the
+   * channels that it lacks.
+   */
   private *backlog(): Messages {
     const { context } = this;
     for (const { id } of this.traits.isAmiko ? [] : context.known.channels()) {

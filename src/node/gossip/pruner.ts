@@ -1,4 +1,4 @@
-// Forgets the channels that are spent, or that nobody speaks for any more.
+// Forgets the channels that are spent, or whose ends have stopped sending updates.
 import { tipHeight } from "../../core/channels/chain-tip.js";
 import { STALE_SECONDS } from "../../core/routing/gossip/rules.js";
 import { positionOf } from "../../wire/short-channel-id.js";
@@ -23,7 +23,7 @@ export class Pruner {
     return this.unchecked.length > 0 || (this.isDue && channelCount + spentCount > 0);
   }
 
-  /** A pass that is under way ends first. */
+  /** Asks for a pass over the graph. One that is under way is finished first. */
   begin(): void {
     this.isDue = true;
   }

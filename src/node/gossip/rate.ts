@@ -1,4 +1,7 @@
-/** Allows so much a second, and saves up one second's worth. A large cost is paid off by waiting. */
+/**
+ * A rate limiter that saves up at most one second's allowance. A cost beyond that is paid off by
+ * waiting.
+ */
 export class Rate {
   private paidUntilMs = -Infinity;
 

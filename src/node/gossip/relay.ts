@@ -14,7 +14,10 @@ export interface ChannelNews {
   readonly ends: readonly End[];
 }
 
-/** It names what has changed. What is sent is whatever is newest by then. */
+/**
+ * The channels and nodes that have changed. Their newest messages are looked up only when they are
+ * sent.
+ */
 export interface Round {
   readonly channels: readonly ChannelNews[];
   readonly nodeKeys: readonly Hex[];
@@ -37,7 +40,10 @@ export class Relay {
     });
   }
 
-  /** Before the update is kept: a channel's announcement goes out with its first one. */
+  /**
+   * Call this before the update is stored, since a channel's announcement goes out with its first
+   * update.
+   */
   noteUpdate({ id, updates, keys }: KnownChannel, end: End): void {
     const noted = this.channels.get(id);
     const isFirst = !updates[0] && !updates[1];

@@ -59,7 +59,11 @@ export class SendQueue {
     this.sending.cancel();
   }
 
-  /** An answer about a range is the peer's receipt. If it waited for ours, both would wait forever. */
+  /**
+   * The first lane that may send. Answers to range queries are exempt from the limit on unread
+   * bytes: the peer uses them as receipts, so holding them back could make both sides wait for
+   * ever.
+   */
   private openLane(): Lane | undefined {
     const hasRoom = this.sentBytes - this.readBytes < this.context.limits.unreadBytesMax;
     return LANES.find((lane) => this.lanes[lane].length > 0 && (hasRoom || lane === "range"));

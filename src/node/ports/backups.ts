@@ -2,7 +2,10 @@ import type { Change } from "../../core/records/schemas/tables.js";
 import type { Activity, News } from "../news.js";
 import type { HistoryReader } from "./store.js";
 
-/** What was stored between two batches. History only grows, so its end stands for all of it. */
+/**
+ * A consistent view of what is stored, taken between two batches. History only grows, so its end
+ * position is enough to identify its contents.
+ */
 export interface StoredMoment {
   readonly records: readonly Change[];
   readonly historyEnd: number;

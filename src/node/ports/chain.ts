@@ -10,7 +10,7 @@ import type { WatchedOutput } from "../../core/kernel/effects.js";
 import type { FetchedBlock } from "../../core/kernel/events.js";
 import type { ChainPosition } from "../../wire/short-channel-id.js";
 
-/** Enough to pass the longest lock in one call. */
+/** Enough for the longest HTLC to expire in one call. */
 export const MINE_BLOCKS_MAX = 2_016;
 
 export interface ChainStatus {
@@ -37,7 +37,10 @@ export interface FeeRate {
   readonly isFallback: boolean;
 }
 
-/** Nothing here needs a whole block, so a server that is asked by script could answer it all. */
+/**
+ * Nothing here needs a whole block, so a server that indexes by script, such as Electrum's, could
+ * provide it all.
+ */
 export interface ChainSource {
   status(): Promise<ChainStatus>;
   /**
@@ -46,7 +49,10 @@ export interface ChainSource {
    * caller checks that the hashes link up.
    */
   scan(request: ScanRequest): Promise<FetchedBlock[]>;
-  /** Absent for one that a block has spent, that does not exist, or whose block has been pruned. */
+  /**
+   * The output at each position. Absent if a block has spent it, it does not exist, or its block
+   * has been pruned.
+   */
   unspentAt(positions: readonly ChainPosition[]): Promise<(UnspentOutput | undefined)[]>;
   /** Whether each is in a block, and no block spends it. Far cheaper than asking by position. */
   areUnspent(outpoints: readonly Outpoint[]): Promise<boolean[]>;

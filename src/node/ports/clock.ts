@@ -6,7 +6,7 @@ export type Cancel = () => void;
 export interface Clock {
   moment(): Moment;
   after(delayMs: number, run: () => void): Cancel;
-  /** Runs soon after each time that the date has leapt. */
+  /** Runs soon after each jump of the system clock. */
   whenSet(run: () => void): Cancel;
   /** When it is worth asking the chain for its height again. */
   afterChainPause(run: () => void): Cancel;

@@ -2,13 +2,20 @@ import type { Progress } from "../../core/records/schemas/node.js";
 
 export type Counts = Pick<Progress, "batches" | "endings">;
 
-/** How far the node had come, as noted where no copy of its state reaches. */
+/**
+ * Marks are small files that count the node's writes. They are kept away from the state, so a copy
+ * of the state does not include them. A mark that is ahead of the state shows that the state is an
+ * old copy.
+ */
 export interface Marks {
-  /** New at each start. It is stored with every batch. */
+  /** An id that is new at each start. It is stored with every batch. */
   readonly run: string;
-  /** The highest that any mark showed at the start. */
+  /** The highest counts that any mark showed at the start. */
   readonly reached: Counts;
-  /** Whether a state that this run stored is still where it was written, and so is no copy. */
+  /**
+   * Whether the state that the given run stored is still in the place where it was written, and so
+   * is not a copy.
+   */
   vouchFor(run: string): boolean;
   /**
    * Before the first batch. The marks go on vouching for `earlierRun`, since a crash may come

@@ -40,7 +40,7 @@ export interface PsbtReview {
 /** What a wallet can do when the node holds its keys. */
 export interface Signer {
   publicKeys(): Promise<PublicKeys>;
-  /** Both refuse a PSBT that spends a coin of the `reserved` transactions. */
+  /** Like `signPsbt`, it refuses a PSBT that spends a coin of the `reserved` transactions. */
   reviewPsbt(psbt: string, reserved: readonly Hex[]): Promise<PsbtReview>;
   /** Signs the reviewed coins. The transaction is there if no other input needs a signature. */
   signPsbt(

@@ -12,7 +12,7 @@ export async function runDaemon(configFile: string | undefined): Promise<void> {
   // The node guards channels, so it outlives its terminal and the readers of its output.
   outliveHangUp();
   for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
-  // These stay, so that a second signal does not cut the last write short.
+  // These handlers are never removed, so that a second signal does not cut the last write short.
   const signalled = new Promise((resolve) => process.on("SIGTERM", resolve).on("SIGINT", resolve));
 
   const opened = await openNode(configFile, { print: (line) => print([line]), signalled });

@@ -25,7 +25,7 @@ export function parseChoice(answer: string, choices: readonly Choice[]): Result<
   return refuse(`${excerpt(wanted)} is not on the menu. Answer ${numbers}, or a name from it.`);
 }
 
-/** Without case, or the marks around `"my shop"` and `(any link)`. */
+/** Ignores letter case, and the quotes or brackets around `"my shop"` and `(any link)`. */
 function loosely(name: string): string {
   return name.toLowerCase().replace(/^["'(](.+)["')]$/, "$1");
 }

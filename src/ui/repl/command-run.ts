@@ -32,7 +32,9 @@ export class CommandRun {
     this.#conversation = new Conversation(screen, given);
   }
 
-  /** It is in the node's hands, and may have effects whether or not anyone waits for them. */
+  /**
+   * The node is running the command, which may have effects whether or not anyone waits for them.
+   */
   get isAtWork(): boolean {
     return this.#hasStarted && !this.#conversation.isAsking;
   }
@@ -78,7 +80,7 @@ export class CommandRun {
     this.#isAborted = error instanceof Aborted;
     if (this.#isAborted) return ABORTED;
     if (error instanceof UserError) {
-      // Once a command has started, it says so itself.
+      // Once a command has started, its own error says whether money moved.
       const isAboutMoney = this.command.confirms && !this.#hasStarted;
       return { lines: [], error: error.message, hints: isAboutMoney ? ["No money moved."] : [] };
     }

@@ -36,7 +36,8 @@ export async function candidatesFor(
   const [name, ...words] = earlier;
   if (!name)
     return startingWith(partial.text, [...namesOf(commands), ...(node?.directory?.names() ?? [])]);
-  // With a word more, the line is whole, and stands for no other.
+  // Route the line with the unfinished word included. Otherwise a lone node name would be taken for
+  // a whole command.
   const routed = node?.directory?.route([...earlier, partial]);
   if (routed) {
     return routed.ok

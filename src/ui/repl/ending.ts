@@ -9,7 +9,7 @@ const READER_GONE_CODES = ["EPIPE", "ECONNRESET", "EIO"];
 interface Ending {
   /** Resolves at a signal or when the output is gone: with the reason, if that is a failure. */
   readonly ended: Promise<string | undefined>;
-  /** Gives the signals back. */
+  /** Removes the signal handlers. */
   release(): void;
 }
 
@@ -21,14 +21,14 @@ export function watchEnding(screen: Screen, streams: Streams): Ending {
     if (signal !== "SIGINT" || !screen.takeInterrupt()) end();
   };
   for (const signal of ENDING_SIGNALS) process.on(signal, onSignal);
-  // These stay to the end of the process: the last write may fail after the prompt has ended.
+  // These handlers are never removed: the last write may fail after the prompt has ended.
   streams.output.on("error", (error: NodeJS.ErrnoException) => end(outputFailure(error)));
   streams.output.on("close", () => end());
   streams.errors.on("error", () => undefined);
   return { ended, release: () => ENDING_SIGNALS.forEach((name) => process.off(name, onSignal)) };
 }
 
-/** Nothing if the reader has only left. */
+/** The reason to report, or undefined if the reader has merely gone away. */
 export function outputFailure(error: NodeJS.ErrnoException): string | undefined {
   if (READER_GONE_CODES.includes(error.code ?? "")) return undefined;
   return `The output cannot be written (${error.message}). Check where it is sent, and start again.`;

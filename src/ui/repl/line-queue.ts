@@ -10,7 +10,7 @@ export class LineQueue {
   readonly #onChange: () => void;
   #decoder: TextDecoder | undefined;
   #opening: Buffer = Buffer.alloc(0);
-  /** The next line is last. */
+  /** In reverse order: the next line to take is the last. */
   #lines: Reading[] = [];
   #unfinished = "";
   #endedInReturn = false;

@@ -75,8 +75,8 @@ export class PlainScreen implements Screen {
   async #read(prompt: string): Promise<Reading> {
     if (this.#isClosed) return { kind: "endOfInput" };
     this.#openPrompt = prompt;
-    // Once the prompt is out, so is all before it: a slow reader holds the script back, and no
-    // further command runs for a reader that has gone.
+    // Wait until the prompt, and so all before it, is written. A slow reader then holds the script
+    // back, and no further command runs for a reader that has gone.
     const failure = await new Promise((resolve) => this.#streams.output.write(prompt, resolve));
     while (failure && !this.#isClosed) await this.#bell.rung();
     const reading = await this.#nextReading();

@@ -24,7 +24,7 @@ export type MessageKind = "result" | "greeting" | "hint" | "news" | "warning" | 
 export interface Completions {
   readonly start: number;
   readonly candidates: readonly string[];
-  /** Follows a candidate that is the only one. */
+  /** Added after a candidate if it is the only one. */
   readonly suffix: string;
 }
 

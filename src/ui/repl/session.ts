@@ -83,7 +83,7 @@ export class Session {
     return "run" in meaning.value ? this.#attend(meaning.value) : meaning.value;
   }
 
-  /** A line is a command to run, or has its answer at once. */
+  /** Turns a line into a command to run, or into an answer that can be shown at once. */
   #interpret(line: string): Result<Job | Presentation> {
     const pointer = pointerForUrl(line);
     if (pointer !== undefined) return refuse(pointer);

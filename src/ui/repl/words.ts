@@ -13,7 +13,7 @@ interface ScannedLine {
   readonly unclosed?: string;
 }
 
-// As mail and chat programs wrap them, at times with spaces inside the brackets.
+// A URL in angle brackets, as mail and chat programs write it, at times with spaces inside them.
 const BRACKETED_URL = /^<\s*[a-z]+:[^\s<>]+\s*>/i;
 // Within double quotes, a shell keeps the backslash before any other character.
 const ESCAPABLE_IN_DOUBLE_QUOTES = /["\\$`]/;

@@ -57,7 +57,7 @@ class Writer {
     return this.bytes.subarray(start, this.length);
   }
 
-  /** Gives the place of the new bytes. */
+  /** Makes room for more bytes, and returns the offset at which they start. */
   private grow(length: number): number {
     if (this.length + length > this.bytes.length) {
       this.bytes = Buffer.concat([this.bytes], 2 * (this.length + length));

@@ -83,7 +83,10 @@ function amountUpTo<Amount extends bigint>(supply: Amount): Codec<Amount> {
 export const amount = amountUpTo<Msat>(SUPPLY_MAX_MSAT);
 export const satAmount = amountUpTo<Sat>(SUPPLY_MAX_SAT);
 
-/** Any number is let through, for a stranger's terms: they are no fault of the peer that relays them. */
+/**
+ * An amount with no range check, for gossip: a stranger's absurd terms are no fault of the peer
+ * that relays them.
+ */
 export const uncheckedAmount = u64 as Codec<Msat>;
 
 export const u32Amount: Codec<Msat> = {

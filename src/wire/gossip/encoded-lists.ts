@@ -8,7 +8,7 @@ import { shortChannelId, type ShortChannelId } from "../short-channel-id.js";
 
 const UNCOMPRESSED = 0;
 
-/** Of a channel's two updates. Zero for one that is missing. */
+/** The timestamps of a channel's two updates. Zero for one that is missing. */
 export type Timestamps = readonly [number, number];
 
 const timestamps: Codec<Timestamps> = {

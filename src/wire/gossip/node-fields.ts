@@ -10,7 +10,7 @@ const ADDRESS_TYPE = { ipv4: 1, ipv6: 2, torV2: 3, torV3: 4, name: 5 } as const;
 const IPV6_GROUPS = 8;
 const ADDRESSES_KEPT_MAX = 8;
 
-/** A longer one is cut between two characters. */
+/** An alias that is too long is cut, but never within a character. */
 export function encodeAlias(alias: string): Hex {
   const bytes = new Uint8Array(ALIAS_BYTES);
   new TextEncoder().encodeInto(alias, bytes);
@@ -91,7 +91,7 @@ export function encodeAddress(endpoint: Endpoint | undefined): Hex {
   return toHex(encode(addresses, endpoint && isHost(endpoint.host) ? [endpoint] : []));
 }
 
-/** Those that we could dial. */
+/** Returns only the addresses that we could dial. */
 export function decodeAddresses(encoded: Hex): Result<readonly Endpoint[]> {
   return decode(addresses, fromHex(encoded));
 }

@@ -49,7 +49,7 @@ export function looksLikeInvoice(typed: string): boolean {
   );
 }
 
-/** The invoice alone, in the case that it was typed in. */
+/** Returns the invoice alone, with its letter case unchanged. */
 export function findInvoice(typed: string): Result<string> {
   if (typed.length > INVOICE_CHARACTERS_MAX) {
     return refuse(

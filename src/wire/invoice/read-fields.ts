@@ -110,7 +110,7 @@ function readPurpose(
 function readHints(fields: readonly Words[]): Result<Invoice["hints"]> {
   const hints: (readonly HintHop[])[] = [];
   for (const field of fields) {
-    // It says nothing, and so does no harm.
+    // An empty hint is harmless, so it is skipped and not refused.
     if (field.length === 0) continue;
     const hops = decode(hint, bytesOf(field));
     if (!hops.ok) return refuseAsInvalid("a route hint is cut short");

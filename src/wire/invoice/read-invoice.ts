@@ -71,7 +71,10 @@ function verifyPayee(digest: Uint8Array, recoverable: Uint8Array, key: Uint8Arra
   );
 }
 
-/** Here BOLT 11 allows a high S. A changed invoice gives some other key, which nobody holds. */
+/**
+ * Recovers the payee's key from the signature, which BOLT 11 allows a high S here. A tampered
+ * invoice yields some other key, which nobody holds.
+ */
 function recoverPayee(digest: Uint8Array, recoverable: Uint8Array): Result<Hex> {
   const key = curve().recover(digest, recoverable);
   return key ? ok(toHex(key)) : refuseAsInvalid("no key can be recovered from its signature");

@@ -44,7 +44,7 @@ export function wordsOfNumber(value: number, lengthMin = 0): Words {
   return words;
 }
 
-/** A number too large to be exact reads as the largest that is. */
+/** A number above `Number.MAX_SAFE_INTEGER` reads as that. */
 export function numberOf(words: Words): number {
   const value = words.reduce((sum, word) => sum * WORD_VALUES + word, 0);
   return Math.min(value, Number.MAX_SAFE_INTEGER);

@@ -37,7 +37,8 @@ const point = checked(
   (key) => curve().isPublicKey(fromHex(key)),
   "a key is not on the curve",
 );
-// The channel computes its point, which would throw for a number outside the curve's range.
+// Checked here, because the channel derives a point from the secret, which would throw for a number
+// outside the curve's range.
 const secret = checked(
   bytes32,
   (key) => curve().isPrivateKey(fromHex(key)),
@@ -55,7 +56,10 @@ const complaint: Codec<string> = {
   read: (reader) => reader.take(u16.read(reader)).toString("utf8"),
 };
 
-/** LDK has the same number for a fee that it has kept back, which is shorter. */
+/**
+ * LDK uses the same TLV type for a fee that it has kept back. That value is shorter, so any other
+ * length reads as no route id.
+ */
 const routeId: Codec<Hex | undefined> = {
   write: (writer, id: Hex) => bytes32.write(writer, id),
   read(reader) {
@@ -164,8 +168,9 @@ export const lightningMessages = {
         onion: fixedBytes(ONION_BYTES),
       },
       {
-        // Anyone can have a peer send us this. If we hung up for it, the peer would send it again on
-        // each connection, until it closed the channel. The onion does not open, and so goes back.
+        // We do not support blinded paths, but anyone can have a peer send us this field. If we
+        // hung up, the peer would send it again on each connection, until it closed the channel. So
+        // we accept it: the onion then fails to decrypt, and the HTLC is failed back.
         pathKey: { type: 0n, value: remainingBytes },
         routeId: { type: 65_537n, value: routeId },
       },

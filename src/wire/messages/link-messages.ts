@@ -19,13 +19,16 @@ const endpoint = record({
 });
 
 export const runId = fixedBytes(16);
-/** One start of a node. It tells a second copy of the node from a second connection. */
+/**
+ * Identifies one start of a node, so that a peer can tell a second copy of the node from a second
+ * connection.
+ */
 export const run = record({ id: runId, startedAtMs: counter });
 export type Run = Decoded<typeof run>;
 const WITH_RUN = { run: { type: 1n, value: run } };
 
 export const linkMessages = {
-  // BOLT 1. A message holds no more than 65,531 bytes of it.
+  // From BOLT 1. A blob has at most 65,531 bytes.
   peer_storage: { type: 7, fields: record({ blob: sizedBytes }) },
   peer_storage_retrieval: { type: 9, fields: record({ blob: sizedBytes }) },
   link_hello: {

@@ -33,7 +33,7 @@ export type GossipMessage = Message<keyof typeof gossipMessages>;
 /** BOLT 1 leaves the types from here on to each implementation. */
 const CUSTOM_TYPE_MIN = 32_768;
 
-/** So that a refusal can say what it is that we lack. */
+/** The names of messages that we do not support, so that a refusal can name them. */
 const UNSUPPORTED_TYPES = new Map([
   [2, "splicing"],
   [64, "dual funding"],

@@ -43,12 +43,14 @@ const HALF_FAILURES = [
 ] as const;
 export type HalfFailure = (typeof HALF_FAILURES)[number];
 
-/** With the payee's distance from it, if it knows that. */
+/** A meeting point, with the payee's distance from it if the payee knows that. */
 const offeredMeetingPoint = record({ name, key: optional(publicKey), distance: optional(u8) });
 
 /** The call between a payer and a payee, which serves one payment at a time. */
 export const payMessages = {
-  /** A payer that will not ask its user says yes at once, in the place of `pay_accept`. */
+  /**
+   * A payer that needs no confirmation from its user sets `isAccepted`, and sends no `pay_accept`.
+   */
   pay_ask: {
     type: 43_301,
     fields: record({ requestId: name, secret: urlSecret, isAccepted: flag }),

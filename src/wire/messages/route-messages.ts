@@ -22,7 +22,10 @@ const announcement = record({
   /** The host's time, in seconds. The host signs this and the name. */
   number: counter,
   signature,
-  /** The sender's own, without going through the receiver. Absent if it has no way there. */
+  /**
+   * The sender's distance from the meeting point, without going through the receiver. Absent if it
+   * has no way there.
+   */
   distance: optional(u8),
 });
 export type WireAnnouncement = Decoded<typeof announcement>;
@@ -35,17 +38,22 @@ export const routeMessages = {
       /** The payee's half carries the route's secret, and the payer's half only its hash. */
       token: bytes32,
       meetingPoint,
-      /** On the payee's half: the hash of what the payer answers with, should the half reach it. */
+      /**
+       * Only on the payee's half: the hash of the proof that the payer gives if this half reaches
+       * the payer itself.
+       */
       payerProofHash: optional(bytes32),
       channelId: bytes32,
       amountMsat: positiveAmount,
-      /** The margins of the hops so far. */
+      /** The sum of the expiry margins of the hops so far. */
       expiryBlocks: u16,
       triesLeft: u16,
       hopsLeft: u8,
-      /** Only by neighbours whose distance fits the hops that are left. */
+      /** The search goes only to neighbours whose distance fits the hops that are left. */
       isDirect: flag,
-      /** Only after a route has turned out too dear. */
+      /**
+       * The fee that the remaining hops may ask. Set only after a route has turned out too dear.
+       */
       feeLeftMsat: optional(amount),
     }),
   },

@@ -12,7 +12,7 @@ interface Aead {
     associated: Uint8Array,
     plaintext: Uint8Array,
   ): Uint8Array;
-  /** Takes at least a tag. Throws if that does not match. */
+  /** `sealed` must be at least as long as a tag. Throws if the tag does not match. */
   unseal(
     key: Uint8Array,
     nonce: Uint8Array,

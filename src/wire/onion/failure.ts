@@ -8,8 +8,8 @@ import { authenticate, HMAC_BYTES, streamCipher } from "./primitives.js";
 
 // Messages are padded to one length, so that the hops on the way back cannot tell them apart.
 const PADDED_BYTES = 256;
-// The longest route. If we stopped at the hop that failed, it could time our retry, and so learn
-// how far from the payer it is.
+// Every failure is unwrapped this often, as for the longest route. If we stopped at the hop that
+// failed, it could time our retry, and so learn how far from the payer it is.
 const READING_ROUNDS = 27;
 const DUMMY_SECRET = "00".repeat(32);
 

@@ -9,7 +9,7 @@ import { shortChannelId, type ShortChannelId } from "../short-channel-id.js";
 
 /** What the payer tells one hop. */
 export interface HopPayload {
-  /** Of the lock that this hop is to offer or, at the last hop, to receive. */
+  /** The amount of the HTLC that this hop is to offer or, at the last hop, to receive. */
   readonly amountMsat: Msat;
   readonly expiryHeight: number;
   /** For a forwarder: the channel to go on by. */

@@ -7,7 +7,10 @@ import * as methods from "./methods.js";
 import { RPC_CODE, shownReason } from "./rpc-errors.js";
 import type { Rpc } from "./rpc.js";
 
-/** A small child that pays for a large parent has a rate that bitcoind would take for a mistake. */
+/**
+ * Turns off bitcoind's fee limit. A small child that pays for a large parent has a rate that
+ * bitcoind would take for a mistake.
+ */
 const ANY_FEE_RATE = 0;
 
 /** How far back we look for a transaction that neither the wallet nor the coin set knows. */
@@ -41,7 +44,8 @@ export class BitcoindBroadcaster implements Broadcaster {
 
     // bitcoind also refuses a package of which a part is confirmed, so each part gets its own try.
     if ((await this.refusalToSend(parent.getId(), parentHex)) !== undefined) {
-      // The wallet never sees a commitment, but it knows the child, which proves its parent.
+      // The wallet never sees a commitment, but it knows the child. If that is confirmed, so is its
+      // parent.
       if (await this.isConfirmed(child.getId())) return;
       throw refused(`transaction ${parent.getId()} with its child`, packageReason);
     }
@@ -49,7 +53,10 @@ export class BitcoindBroadcaster implements Broadcaster {
     if (reason !== undefined) throw refused(`transaction ${child.getId()}`, reason);
   }
 
-  /** Nothing if the transaction is now in the mempool or the chain. */
+  /**
+   * Sends the transaction. Returns bitcoind's reason for refusing it, or undefined if it is now in
+   * the mempool or the chain.
+   */
   private async refusalToSend(
     txid: Hex,
     ...parameters: [transaction: Hex, feeRateMax?: number]

@@ -40,8 +40,8 @@ export class BitcoindSource implements ChainSource {
           "Use a test network, or set [bitcoind] allowMainnet = true to accept the risk.",
       );
     }
-    // Locks expire by height, so a height from the past must not pass for the present. A regtest
-    // chain claims to be downloading whenever it has had no block for a day.
+    // HTLCs expire by height, so we must not act on the height of a bitcoind that is still catching
+    // up. A regtest chain claims to be downloading whenever it has had no block for a day.
     const isBehind = info.blocks === 0 || info.blocks < info.headers;
     if (network !== "regtest" && info.initialblockdownload && isBehind) {
       throw new UserError(

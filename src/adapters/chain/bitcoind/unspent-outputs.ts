@@ -10,7 +10,7 @@ import type { Rpc } from "./rpc.js";
 const INCLUDE_MEMPOOL = false;
 const WITH_TXIDS = 1;
 
-/** None for a block that is not mined yet, or has been pruned. */
+/** The txids of a block. Empty for a block that is not mined yet, or has been pruned. */
 async function txidsAt(rpc: Rpc, height: number): Promise<Hex[]> {
   const hash = await rpc.attempt(methods.getBlockHash, height);
   if (!hash.ok) {

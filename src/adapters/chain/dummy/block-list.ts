@@ -10,7 +10,7 @@ const HEADER_TIME_OFFSET = 68;
 /** Empty blocks in a row, which are not held in memory. */
 export interface Stretch {
   readonly kind: "stretch";
-  /** Of its last block. */
+  /** The height of its last block. */
   readonly height: number;
   readonly hash: Hex;
   /** The time of its last block, if they are known to be a second apart. */
@@ -18,10 +18,12 @@ export interface Stretch {
   blocks(): readonly BlockRecord[];
 }
 
-/** A chain's blocks by height. Its size follows the blocks that hold something. */
+/** A chain's blocks by height. Runs of empty blocks take next to no memory. */
 export class BlockList {
   private readonly pieces: (BlockRecord | Stretch)[] = [GENESIS_BLOCK];
-  /** Blocks are mostly read in order, so one is enough to keep. */
+  /**
+   * The stretch that was last expanded into blocks. Reads are mostly in order, so one is enough.
+   */
   private opened?: { readonly stretch: Stretch; readonly blocks: readonly BlockRecord[] };
 
   get height(): number {
@@ -40,7 +42,7 @@ export class BlockList {
     return this.opened.blocks.at(height - piece.height - 1);
   }
 
-  /** Nothing for a block of a stretch, which holds no coin. */
+  /** The block, if it is kept in memory. Those of a stretch are not, since they hold no coins. */
   heldAt(height: number): BlockRecord | undefined {
     const piece = this.pieceAt(height);
     return piece?.kind === "block" ? piece : undefined;
@@ -54,7 +56,7 @@ export class BlockList {
     return Buffer.from(this.at(height)!.header, "hex").readUInt32LE(HEADER_TIME_OFFSET);
   }
 
-  /** Of the blocks that make the median at this height, earliest time first. */
+  /** The times of the blocks that make up the median time at this height, earliest first. */
   recentTimes(height: number): number[] {
     const count = Math.min(height + 1, MEDIAN_TIME_BLOCKS);
     const times = Array.from({ length: count }, (_, back) => this.timeAt(height - back));

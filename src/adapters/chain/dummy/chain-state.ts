@@ -32,9 +32,9 @@ export interface Coin extends Output {
 /** The dummy chain in memory, indexed. It trusts its records: they were checked before writing. */
 export class ChainState {
   readonly blocks = new BlockList();
-  /** How often `mine` has added to a file of version 2. */
+  /** How many records of empty blocks `mine` has written. Version 1 of the file has none. */
   mineCalls = 0;
-  /** Of the last block that came with transactions or a wallet's first coins. */
+  /** The height of the last block with transactions, or with a wallet's first coins. */
   lastFilledHeight = 0;
   private readonly transactions = new Map<Hex, MinedTransaction>();
   private readonly coins = new Map<Outpoint, Coin>();
@@ -51,7 +51,7 @@ export class ChainState {
     return this.transactions.get(txid);
   }
 
-  /** Spent or not. */
+  /** Finds a coin, whether or not it has been spent. */
   coin(name: Outpoint): Coin | undefined {
     return this.coins.get(name);
   }
@@ -73,7 +73,7 @@ export class ChainState {
     return { outpoint: name, script, amountSat, confirmations: this.depthOf(madeBy) };
   }
 
-  /** Spent or not, oldest first. */
+  /** Spent coins count too. */
   hasTaprootCoins(): boolean {
     for (const script of this.coinsByScript.keys()) if (script.startsWith("5120")) return true;
     return false;

@@ -25,7 +25,7 @@ export function dummyChain(file: ChainFile, shared: SharedChainState, guards: Gu
 
 function dummySource(file: ChainFile, shared: SharedChainState): ChainSource {
   return {
-    // On the way to the prompt, so it leaves the chain state and its packages unloaded.
+    // This runs before the prompt appears, so it does not load the chain state or its packages.
     status: () =>
       file.withLock((locked) => ({
         identity: { network: "regtest", dummyId: locked.id },

@@ -26,9 +26,10 @@ function isHeld(path: string): boolean {
 }
 
 /**
- * Each node with channels to guard has a marker beside the chain's file, and locks it while it
- * runs. The system drops the lock of a node that dies. Markers are touched only under the chain's
- * lock, so one that is being looked at never passes for held.
+ * Tracks which nodes with channels are stopped. Each such node has a marker file beside the chain's
+ * file, and locks it while it runs; the system drops the lock if the node dies. Markers are touched
+ * only under the chain's lock, so one node's test of a marker never looks to another like a running
+ * owner.
  */
 export class Guards implements GuardList {
   private readonly folder: string;
@@ -36,7 +37,7 @@ export class Guards implements GuardList {
 
   constructor(
     private readonly file: ChainFile,
-    /** Names may repeat, and wallets do not. */
+    /** Identifies the node, since two nodes may have the same name. */
     private readonly walletId: () => Hex,
   ) {
     this.folder = `${file.path}.guards`;
@@ -71,7 +72,10 @@ export class Guards implements GuardList {
     this.held = undefined;
   }
 
-  /** With the chain's id, because a new chain in the same file has none of the old channels. */
+  /**
+   * Its name includes the chain's id, because a new chain in the same file has none of the old
+   * channels.
+   */
   private ownMarker(chainId: Hex): string {
     return `${chainId}-${this.walletId()}`;
   }

@@ -46,11 +46,15 @@ export function mineBlock(blocks: BlockList, contents: Contents = {}): BlockReco
   return blockAfter(tipOf(blocks), Math.max(now, blocks.medianTime(blocks.height) + 1), contents);
 }
 
-/** Half a megabyte. Up to here the file needs nothing of version 2, so nodes of any release can share it. */
+/**
+ * Up to this height (half a megabyte), empty blocks are written in full. The file then stays at
+ * version 1, so nodes of any release can share it.
+ */
 const FULL_BLOCKS_HEIGHT_MAX = 1_000;
 
 export function mineEmptyBlocks(blocks: BlockList, count: number): ChainRecord[] {
-  // Later than all that make the median, so that each of them is later than its own median too.
+  // Start after every time that counts toward the median, so that each new block is later than its
+  // median time, as consensus demands.
   const latest = blocks.recentTimes(blocks.height).at(-1)!;
   const time = Math.max(Math.floor(Date.now() / 1_000), latest + 1) + count - 1;
   const height = blocks.height + count;

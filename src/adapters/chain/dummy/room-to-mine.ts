@@ -1,4 +1,4 @@
-// How far `mine` may go. Transactions have their own room, which it never takes.
+// Limits how far `mine` may grow the chain, so that there is always room left for transactions.
 import { UserError } from "../../../base/errors.js";
 import { plural } from "../../../base/text.js";
 import { MINE_BLOCKS_MAX } from "../../../node/ports/chain.js";
@@ -12,12 +12,14 @@ interface Allowance {
 const FREELY: Allowance = { height: 10_000_000, calls: 100_000 };
 
 /**
- * A short channel id names heights up to 16,777,215. That leaves more of them than a file has
- * room for transactions.
+ * A short channel id names heights up to 16,777,215. Stopping here leaves more heights than the
+ * file has room for transactions.
  */
 const AFTER_A_TRANSACTION: Allowance = { height: 16_000_000, calls: 500_000 };
 
-/** What a forced close can have to wait: the longest lock, and then the longest delay. */
+/**
+ * The longest that a forced close can take: the longest HTLC expiry, and then the longest delay.
+ */
 const CLOSING_BLOCKS = 2 * MINE_BLOCKS_MAX;
 
 export function checkRoomToMine(chainState: ChainState, count: number): void {

@@ -28,9 +28,12 @@ const LATER_WITNESS_VERSION = /^(5[1-9a-f]|60)/;
 const REPLACE_IT = "It must be replaced by another transaction.";
 
 export interface Fault {
-  /** "invalid" is for good, whatever else happens on the chain: its builder has a bug. */
+  /**
+   * "invalid" means that it can never be mined, whatever else happens: the code that built it has a
+   * bug.
+   */
   readonly kind: "invalid" | "missing" | "spent" | "early" | "fee";
-  /** Says what to do about it, too. */
+  /** Includes what to do about it. */
   readonly reason: string;
 }
 
@@ -104,7 +107,8 @@ function checkTransaction(
     }
     spent.push(coin);
   }
-  // Before the faults that depend on the moment, so that none of those hides a bad script.
+  // Scripts are checked first, so that a passing fault, such as a time lock, never hides a bad
+  // script.
   const wrongSpending = spendingFault(transaction, spent);
   if (wrongSpending) return lasting("invalid", wrongSpending);
 
@@ -113,7 +117,8 @@ function checkTransaction(
     if (spender) return lasting("spent", `coin ${name} is spent already, by ${spender.txid}`);
   }
 
-  // A child lifts its parent over a full mempool's minimum, but never over this one.
+  // A child can pay for its parent to get into a full mempool, but each must pay the relay fee
+  // itself.
   const outputs = outputsOf(transaction);
   const feeSat = sat(totalSat(spent) - totalSat(outputs));
   const vbytes = transaction.virtualSize();

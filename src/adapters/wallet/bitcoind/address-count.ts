@@ -17,20 +17,20 @@ const Contents = v.object({
 const nameOf = (account: Account, branch: Branch): string =>
   `${account.fingerprint} ${account.network} ${branch}`;
 
-/** How many addresses have been handed out, as we know it ourselves. */
+/** Our own count of the addresses handed out, by which bitcoind's answers are checked. */
 export class AddressCount {
   private counts?: Record<string, number>;
 
   constructor(readonly file: string | undefined) {}
 
-  /** Nothing if none has been counted, as after the loss of the file. */
+  /** Undefined if none has been counted, as after the loss of the file. */
   get(account: Account, branch: Branch): number | undefined {
     return (this.counts ??= this.read())[nameOf(account, branch)];
   }
 
   async set(account: Account, branch: Branch, count: number): Promise<void> {
     const { file } = this;
-    // Read again, so that nothing but a count is ever replaced.
+    // Read the file again first. That refuses to overwrite a file that holds anything but counts.
     this.counts = { ...this.read(), ...this.counts, [nameOf(account, branch)]: count };
     if (file === undefined) return;
     await replaceFile(

@@ -62,7 +62,10 @@ export class BitcoindCoins {
       .flatMap((coin) => coinOf(outpoint(coin.txid, coin.vout), coin));
   }
 
-  /** Confirmed native segwit coins, with those that the replaced version has taken. */
+  /**
+   * The coins that may pay a fee: confirmed native segwit ones, including those that the version
+   * being replaced spends.
+   */
   async forFee(order: FeeOrder): Promise<SpendableCoin[]> {
     const coins = await this.spendable();
     for (const name of await this.reusable(order)) {
@@ -71,7 +74,10 @@ export class BitcoindCoins {
     return coins.filter((coin) => coin.isFirm && coin.isNative);
   }
 
-  /** Leaves out a coin that an unrelated transaction has taken since: we would replace that too. */
+  /**
+   * The coins of the version being replaced. It leaves out any that an unrelated transaction has
+   * spent since, or we would replace that one too.
+   */
   private async reusable(order: FeeOrder): Promise<Outpoint[]> {
     const { own, reusable } = coinsOfOrder(order);
     if (!order.replaces || reusable.length === 0) return [];

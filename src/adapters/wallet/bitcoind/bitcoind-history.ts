@@ -13,7 +13,7 @@ import type { Rpc } from "../../chain/bitcoind/rpc.js";
 
 interface WalletTransaction {
   readonly hex: Hex;
-  /** Negative for a conflicted transaction: the depth of its rival. */
+  /** Negative for a conflicted transaction: minus the depth of the one that has spent its coins. */
   readonly confirmations: number;
   readonly blockheight?: number | undefined;
 }
@@ -23,7 +23,9 @@ interface Send {
   readonly confirmations: number;
   readonly address?: string | undefined;
   readonly abandoned: boolean;
-  /** Of an unconfirmed one: it is in the mempool, and spends only the wallet's own coins. */
+  /**
+   * For an unconfirmed transaction: it is in the mempool, and spends only the wallet's own coins.
+   */
   readonly trusted: boolean;
 }
 

@@ -40,7 +40,7 @@ export class CheckedAddresses {
     return script;
   }
 
-  /** Nothing for a script that is not the wallet's. */
+  /** Undefined for a script that is not the wallet's. */
   async pathOf(account: Account, script: Hex): Promise<KeyPath | undefined> {
     if (!/^0014[\da-f]{40}$/.test(script)) return undefined;
     const address = addressOfScript(script, account.network);
@@ -49,8 +49,8 @@ export class CheckedAddresses {
     return path && account.scriptAt(path) === script ? path : undefined;
   }
 
-  // An issuer looks for its payments to an address to see whether a debt is paid. If we named one
-  // address for two channels, one payout would pass for both.
+  // An IOU's issuer tells whether a debt is paid by looking for its payments to the holder's
+  // address. If we gave one address for two channels, one payout would pass for both.
   private async take(account: Account, branch: Branch): Promise<Hex> {
     const counted = this.count.get(account, branch);
     let index = await this.ask(account, branch);

@@ -115,7 +115,9 @@ export class NodeKeyWallet implements Wallet {
     });
   }
 
-  /** Asks each time, because that refuses a bitcoind that is on mainnet or has not caught up. */
+  /**
+   * Asks bitcoind for its status each time, which fails if it is on mainnet or has not caught up.
+   */
   private async account(): Promise<Account> {
     const { network } = (await this.chain.status()).identity;
     if (this.knownAccount?.network !== network) {

@@ -41,12 +41,16 @@ export class WatchOnlyWallet {
     await Promise.race([this.settingUp, timeUp]).finally(() => clearTimeout(timer));
   }
 
-  /** For a wallet of release 0.1.0. To search the chain again would leave its channels without fees. */
+  /**
+   * Adds the taproot address to a wallet of release 0.1.0, without a rescan: during one, the wallet
+   * could pay no fee for a channel.
+   */
   async watchTaproot(account: Account): Promise<void> {
     const desc = account.taprootDescriptor;
     const { descriptors } = await this.rpc.call(methods.listDescriptors);
     if (descriptors.some((each) => each.desc === desc)) return;
-    // An import labels the address anew, and this one bears the mark.
+    // An import overwrites the address's label, and this address carries the label that marks the
+    // scan as done.
     await this.import([{ desc, timestamp: "now", label: this.markOf(account) }]);
   }
 
@@ -59,7 +63,7 @@ export class WatchOnlyWallet {
     const info = await this.rpc.call(methods.getWalletInfo);
     if (info.private_keys_enabled) throw this.notOurs("holds private keys of its own");
     if (info.scanning !== false) throw this.stillScanning();
-    // Loading may be all that it needed.
+    // A wallet that was only unloaded has its mark already, and needs no scan.
     if ((await this.rpc.call(methods.listLabels)).includes(mark)) return;
 
     await this.importDescriptors(account);

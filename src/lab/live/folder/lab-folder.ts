@@ -20,7 +20,7 @@ export class LabFolder {
   private readonly taken = new Set(["bitcoind"]);
   private logged?: { readonly file: string; readonly digest: string };
 
-  /** What a lab that was killed has made there is removed. */
+  /** Removes whatever an earlier lab, which was killed, has left in the folder. */
   constructor(readonly root: string) {
     const outermost = explaining("create", root, () => mkdirSync(root, { recursive: true }));
     const isEmpty = explaining("read", root, () => readdirSync(root)).every(isLabsOwnName);
@@ -54,7 +54,7 @@ export class LabFolder {
     return folder;
   }
 
-  /** One that is there already will do. */
+  /** A folder that exists already is used as it is. */
   makeFolder(folder: string): string {
     if (lstatSync(folder, { throwIfNoEntry: false })?.isDirectory()) return folder;
     this.checkIsFree(folder);
@@ -74,7 +74,10 @@ export class LabFolder {
     this.note("node", nodeFolder, digestOfNode(nodeFolder));
   }
 
-  /** For what is about to be written by another part, or by bitcoind. */
+  /**
+   * Lists paths that the dummy chain or bitcoind is about to write, so that they are removed with
+   * the rest.
+   */
   reserve(kind: "dummy-chain" | "bitcoind", ...paths: string[]): void {
     this.checkIsFree(...paths);
     for (const path of paths) this.note(kind, path);

@@ -4,6 +4,8 @@ import { lockFileOf } from "../../../adapters/store/paths.js";
 export const DEFAULT_LAB_FOLDER = "amikopay-lab";
 const MARKER = ".lab";
 
-/** By it, a folder is known to be a lab's. The lab's lock and its way in are named after it. */
+/**
+ * The file that marks a folder as a lab's. The lab's lock file and control file are named after it.
+ */
 export const markerOf = (root: string): string => join(root, MARKER);
 export const isLabsOwnName = (name: string): boolean => [MARKER, lockFileOf(MARKER)].includes(name);

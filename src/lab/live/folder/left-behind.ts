@@ -5,7 +5,7 @@ import { isLabsOwnName } from "./lab-paths.js";
 
 const NAMES_SHOWN_MAX = 10;
 
-/** None of a file, or of a folder that is gone or cannot be read. */
+/** The names in a folder. Empty for a file, or for a folder that is gone or cannot be read. */
 function namesIn(folder: string): string[] {
   try {
     return readdirSync(folder).sort();

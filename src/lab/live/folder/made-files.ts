@@ -1,4 +1,4 @@
-// Knows the lab's files again, and removes them. A name alone is not enough: a user may have put a
+// Recognises the lab's files, and removes them. A name alone is not enough: a user may have put a
 // file of their own in the place of one, even a real node's key.
 import { lstatSync, readdirSync, readFileSync, rmdirSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
@@ -72,14 +72,17 @@ export const filesInNodesWay = (folder: string): string[] => [
 
 export const digestOf = (file: string): Hex => toHex(sha256(readFileSync(file)));
 
-/** Of its key, and of the key that its state belongs to. A part is empty if its file is missing. */
+/**
+ * Identifies a node's files: a hash of its key file, and the state's check of that key. A part is
+ * empty if its file is missing.
+ */
 export function digestOfNode(folder: string): string {
   const [key, state] = [join(folder, KEY), join(folder, STATE)];
   const keyCheck = isFile(state) ? (/"keyCheck":"(\w+)"/.exec(openingOf(state))?.[1] ?? "?") : "";
   return `${isFile(key) ? digestOf(key) : ""} ${keyCheck}`;
 }
 
-/** What cannot be removed stays, and is told of with the rest that is left. */
+/** What cannot be removed stays, and is reported with the rest that is left behind. */
 export function removeMade(root: string, made: Made): void {
   const path = join(followLinks(root), made.path);
   ignoringFailure(() => {

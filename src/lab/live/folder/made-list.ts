@@ -12,16 +12,16 @@ const FIRST_LINE =
 const MARKER_OPENING = /^($|This folder is (a lab's\.|removed when the lab ends\.))/;
 
 const Made = v.object({
-  /** From the lab's folder. */
+  /** Relative to the lab's folder. */
   path: v.string(),
   kind: v.picklist([
-    // It goes once it is empty.
+    // Removed once it is empty.
     "folder",
-    // It goes if it still has its `digest`.
+    // Removed if it still has its `digest`.
     "file",
-    // The same, unless its node has stayed.
+    // Removed like a file, unless its node's files had to stay.
     "settings",
-    // A node's stored files, if they still have their `digest`.
+    // A node's stored files. Removed if they still have their `digest`.
     "node",
     "dummy-chain",
     // A file of bitcoind's, or one of its databases.
@@ -40,7 +40,9 @@ export function hasMarker(root: string): boolean {
 /** The caller holds the marker's lock. */
 export class MadeList {
   private readonly file: string;
-  /** It names the folder: in a copy of that, the lab has made nothing. */
+  /**
+   * The list's first line. It names the folder, so that the list does not apply to a copy of that.
+   */
   private readonly heading: string;
   private made: Made[];
 
@@ -55,7 +57,7 @@ export class MadeList {
     });
   }
 
-  /** So that what is in a folder comes before the folder. */
+  /** In this order, a folder's contents come before the folder. */
   get newestFirst(): Made[] {
     return this.made.toReversed();
   }

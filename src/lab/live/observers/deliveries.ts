@@ -13,7 +13,7 @@ export class Deliveries {
     this.awaited.set(nameOf(move.to, encodeMessage(message)), move);
   }
 
-  /** A lost lock may be sent again, in the same bytes. */
+  /** A lost HTLC may be sent again, in the same bytes. */
   onReceive(receiver: string, bytes: Uint8Array): void {
     if (this.awaited.size === 0) return;
     const name = nameOf(receiver, bytes);

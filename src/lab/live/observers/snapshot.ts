@@ -18,7 +18,10 @@ function peerOn(lab: Lab, { state }: LabNode, channel: Channel): LabNode | undef
   return lab.nodeWithKey(state.links.get(channel.link)?.peerKey);
 }
 
-/** A node that is not running hears of nothing, so there the other end's word counts too. */
+/**
+ * Whether the channel is closed. A stopped node would not know, so then its peer's state counts
+ * too.
+ */
 function isOver(lab: Lab, node: LabNode, channel: Channel): boolean {
   const own = stateOf(node.state, channel);
   const peer = peerOn(lab, node, channel);
@@ -79,7 +82,7 @@ function nodeSnapshot(lab: Lab, node: LabNode): NodeSnapshot {
   };
 }
 
-/** So that a drawing stays as it is when a node stops. */
+/** Sorts links by their nodes, so that a drawing stays as it is when a node stops. */
 function inNodeOrder(names: readonly string[], links: readonly LinkSnapshot[]): LinkSnapshot[] {
   const positions = new Map(names.map((name, position) => [name, position]));
   const byPosition = (a: string, b: string): number =>
@@ -99,7 +102,7 @@ export function snapshotOf(lab: Lab): Snapshot {
     return outsiders.get(key)!.name;
   }
 
-  // A node that is running knows better than one that is not, and so has the first word.
+  // Running nodes come first, since their view of a link is the more recent.
   for (const node of new Set([...lab.running, ...lab.nodes.values()])) {
     const { state } = node;
     for (const link of state.links.all()) {

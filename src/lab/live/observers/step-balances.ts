@@ -1,4 +1,4 @@
-// How a channel stood before and after each lock of a payment, so that a replay can show it move.
+// How a channel stood before and after each HTLC of a payment, so that a replay can show it move.
 import type { Hex } from "../../../base/bytes.js";
 import { standing } from "../../../commands/views/standing.js";
 import { isOurDeposit } from "../../../core/channels/channel.js";
@@ -35,7 +35,7 @@ function apply(tally: Tally, { kind, from, to, amountMsat }: Move): void {
 export class StepBalances {
   private readonly starts = new Map<string, Tally>();
 
-  /** Notes how the channel would stand without any lock of this payment. */
+  /** Notes how the channel would stand without any HTLC of this payment. */
   onMove({ name, state }: LabNode, { kind, routeId, channelId = "", hash }: Move): void {
     const channel = state.channels.get(channelId);
     const hop = hopOf(routeId, channelId);

@@ -1,4 +1,4 @@
-// What the lab slips between a node and its ports: it listens in, cuts links, and pulls the plug.
+// Wrappers around a node's ports, by which the lab watches messages, cuts links and kills the node.
 import type { Hex } from "../../../base/bytes.js";
 import { UserError, valueOrThrow } from "../../../base/errors.js";
 import { Step } from "../../../core/kernel/step.js";

@@ -17,7 +17,7 @@ import { sentenceFor, summaryOf } from "./narration.js";
 import { StepBalances } from "./step-balances.js";
 
 const TRACES_KEPT = 50;
-/** Beyond this, what payments that never ended have left is forgotten. */
+/** Beyond this size, the messages of payments that never ended are forgotten. */
 const TRAFFIC_SIZE_MAX = 100_000;
 /** Stands for a node that has linked in from outside. */
 const OUTSIDER = "a node outside the lab";
@@ -33,7 +33,7 @@ const wayOf = ({ method = "request" }: Sought): WayToPay =>
 export class Tracer {
   /** The latest few, oldest first, by the payment's id. */
   readonly traces = new Map<string, PaymentTrace>();
-  /** Of every payment, for `expect`. */
+  /** A report of every payment, for a network file's `expect`. */
   readonly reports: PaymentReport[] = [];
   private traffic = new Traffic();
   private balances = new StepBalances();
@@ -62,7 +62,10 @@ export class Tracer {
     this.deliveries.onDisconnect(node.name, this.nameOf(peerKey));
   }
 
-  /** So a payment is traced however it was started, also at a node's own prompt. */
+  /**
+   * Traces start from the payer's history, so a payment is traced however it was made, also at a
+   * node's own prompt.
+   */
   onRow({ name: from }: LabNode, row: HistoryRow): void {
     if (row.kind !== "payment" || row.data.direction !== "sent") return;
     const { id, payeeKey, amountMsat, ...ending } = row.data;

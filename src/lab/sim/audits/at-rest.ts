@@ -48,7 +48,7 @@ function checkChannelsAgree(nodes: readonly SimNode[]): void {
   demand(unmatched.size === 0, "A channel has only one side.");
 }
 
-/** The debt is paid once: by no less, and by no more than the rounding of each payout. */
+/** Each closed IOU's debt was paid in full, and overpaid by no more than its payouts' rounding. */
 function checkPayouts({ chain }: World, { name, disk }: SimNode): void {
   const ROUNDING_MSAT = 294_000n;
   for (const { summary } of rowsOf(disk)
@@ -83,7 +83,7 @@ function checkLogs(nodes: readonly SimNode[], audit: ChainAudit): void {
   ]) {
     if (status === "committed" && hash) committed[direction].add(hash);
   }
-  // A commit that nobody else has heard of is undone with the state that held it.
+  // A payment that only one side has committed is undone if that side's state is rolled back.
   const isPaid = ({ hash = "" }: FinishedPayment): boolean =>
     committed.sent.has(hash) && committed.received.has(hash);
   const paidIds = new Set(lost.filter(isPaid).map(({ id }) => id));

@@ -14,7 +14,10 @@ import { Violation, type Observer } from "../world/world.js";
 import { ChainAudit } from "./chain-audit.js";
 import { rowsOf } from "./stored-rows.js";
 
-/** No other adjustment excuses a change here: a node must not book a loss away as a surprise. */
+/**
+ * The only adjustments that may explain a change. Otherwise a node could hide a loss by booking it
+ * as an adjustment.
+ */
 const ENDS_OF_HTLCS: readonly AdjustmentReason[] = ["part-returned", "late-claim", "given-back"];
 
 const sum = (amounts: readonly bigint[]): bigint => amounts.reduce((a, b) => a + b, 0n);
@@ -83,7 +86,10 @@ export function upstreamOf(
   });
 }
 
-/** An undecided HTLC of ours can still be claimed, so something must stand behind it. */
+/**
+ * An undecided HTLC that we forwarded can still be claimed from us, so incoming HTLCs must cover
+ * it, and outlive it.
+ */
 export function isCovered(disk: VirtualDisk, { id }: Channel, htlc: Htlc): boolean {
   const { origin } = htlc;
   if (htlc.preimage || htlc.isAbandoned || (origin && origin.kind !== "relay")) return true;
@@ -102,7 +108,9 @@ export function isCovered(disk: VirtualDisk, { id }: Channel, htlc: Htlc): boole
   );
 }
 
-/** Starts from the nodes' books as they stand. A cheat has only itself to blame for its own. */
+/**
+ * Starts from the nodes' books as they stand. The books of a node that has cheated are not checked.
+ */
 export function balancedBooks(nodes: readonly SimNode[], audit: ChainAudit): Observer {
   const opening = new Map(nodes.map((node) => [node, unexplainedMsat(node.disk)]));
   return {

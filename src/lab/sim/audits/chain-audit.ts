@@ -42,11 +42,14 @@ export class ChainAudit implements Observer {
   readonly cheats = new Set<SimNode>();
   /** Nodes whose files were replaced by older ones. */
   readonly rolledBack = new Set<SimNode>();
-  /** Such a node has forgotten how a lock ended, or that it had one. */
+  /** A node that was rolled back has forgotten an HTLC, or how one ended. */
   hasForgottenHtlcs = false;
   /** Channels that were closed by force on purpose. */
   readonly forced = new Set<Hex>();
-  /** Of dust that expired, and was given back upstream while its payee could still claim it. */
+  /**
+   * The hashes of dust HTLCs that expired, and were failed upstream while their payee could still
+   * claim them.
+   */
   private readonly refundedHashes = new Set<Hex>();
   private readonly ends = new Map<string, End>();
 
@@ -79,7 +82,7 @@ export class ChainAudit implements Observer {
     return new Set([...this.refundedHashes, ...this.forfeitedHtlcs.map(({ hash }) => hash)]);
   }
 
-  /** The locks that a close has ended without any claim: too small for one, or under a penalty. */
+  /** The HTLCs that a close has ended without any claim: too small for one, or under a penalty. */
   get forfeitedHtlcs(): Htlc[] {
     return this.closedEnds().flatMap(({ node, channel }) =>
       channel.ledger.htlcs.filter(
@@ -154,7 +157,10 @@ export class ChainAudit implements Observer {
     );
   }
 
-  /** Only for a node whose state is older than its peer's, and so cannot say what it is due. */
+  /**
+   * A node's balance according to its peer. Undefined unless the node's own state is older, and so
+   * cannot say what it is due.
+   */
   private sideByPeer(node: SimNode, channel: LightningChannel): Msat | undefined {
     const { id, localCommit, remoteCommit, remoteNextCommit: signed = remoteCommit } = channel;
     const peers = [...this.ends.values()].find(
@@ -166,7 +172,10 @@ export class ChainAudit implements Observer {
     return isBehind ? freeMsat(peers.ledger, "theirs") : undefined;
   }
 
-  /** A sweep and a second stage both pay an input to the output in the same place. */
+  /**
+   * Follows an output to the wallet that it ends up in. A sweep and an HTLC transaction both pay
+   * each input to the output with the same index.
+   */
   private ownerOf(txid: Hex, index: number, output: Output | undefined): string | undefined {
     const { chain } = this.world;
     const owner = output && chain.ownerOf(output.script);

@@ -20,7 +20,7 @@ function heldMsat({ chain }: World, { disk, state }: SimNode, channel: Channel):
     const isClosed = disk.row(closedChannelKey(channel.id)) !== undefined;
     return isClosed || channel.fundingHeight === undefined ? 0n : channel.ledger.ourMsat;
   }
-  // With a peer that never returns, a channel keeps its locks, and its debt after the payout.
+  // With a peer that never returns, a channel keeps its HTLCs, and its debt after the payout.
   const payouts = chain.published(channel.address ?? "");
   const paidMsat = toMsat(totalSat(payouts.filter((each) => each.state === "confirmed")));
   return worthMsat(state, channel) + (channel.isIssuer ? paidMsat : -BigInt(paidMsat));

@@ -6,7 +6,7 @@ import type { FaultKind } from "./storm.js";
 /** On both sides of each age at which something counts as too old, or too far ahead. */
 const ERRORS_MS = [HOUR_MS / 30, 2 * HOUR_MS, 2 * DAY_MS, 8 * DAY_MS, 30 * DAY_MS, 365 * DAY_MS];
 
-/** A node's date is wrong for an outage. One that is down starts under it. */
+/** A node's clock is wrong for a while. A node that is down starts with the wrong time. */
 export const clockJumps: FaultKind = (storm) => {
   const { world, random } = storm;
   const chance = random.pick([0, 0.003, 0.01]);

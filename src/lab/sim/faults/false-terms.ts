@@ -26,7 +26,7 @@ export function pickFalseTerms(storm: Storm, payment: PaymentEntry): FalseTerms 
   return terms;
 }
 
-/** It lasts until the next update of each channel, or the next start. */
+/** The false terms last until the next update of each channel, or the next start. */
 export function falsifyGraph(graph: Graph, terms: FalseTerms): void {
   for (const { id, policies } of graph.channels()) {
     for (const end of [0, 1] as const) {
@@ -53,7 +53,10 @@ export function misinformed<Out>(
   };
 }
 
-/** For a run in which no fee changes. The books would balance without this: a fee forgone is in no row. */
+/**
+ * Checks that each forwarder takes its full fee, in a run in which no fee changes. The check of the
+ * books would miss this, since a fee forgone is in no row.
+ */
 export const feesEarned: Observer = {
   onCommitted({ name, disk }) {
     for (const { link, ledger } of disk.all<Channel>("channels")) {

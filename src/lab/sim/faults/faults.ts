@@ -38,7 +38,7 @@ const PAUSE_MAX_MS = 30_000;
 const CATCH_UP_MS = 60_000;
 /** Far less than any margin, so that every node can act in time. */
 const BLOCKS_AT_ONCE = 12;
-/** The longest lock, then a delay, then the watch for reorganisations. */
+/** The longest HTLC expiry, then a delay, then the watch for reorganisations. */
 const BLOCKS_MAX = 2_016 + 144 + 200;
 
 /** Mines until every closed channel has been swept, and is forgotten. */
@@ -99,7 +99,7 @@ export class Faults implements Observer {
   }
 
   onSend(from: SimNode, to: SimNode, message: Message): void {
-    // These go on without any payment, and would use up the allowance.
+    // Announcements are sent without any payment, and would use up the allowance of faults.
     if (message.kind === "route_announce") return;
     for (const fault of this.faults) fault.onSend?.(from, to, message);
   }

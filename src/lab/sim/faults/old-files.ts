@@ -25,7 +25,8 @@ const numbersOf = (channel: Channel | undefined): string | undefined =>
 export const oldFiles: FaultKind = (storm) => {
   const { world, audit, random, down } = storm;
   const chance = random.pick([0, 0, 0, 0.1]);
-  // Two ends of a channel that have both lost their state have nobody to ask.
+  // Only one node is rolled back: if both ends of a channel lost their state, neither could catch
+  // up.
   const node = random.pick(world.nodes);
   const isAmidPayments = random.chance(0.5);
   /** The requests that it has ever been paid for. */
@@ -56,11 +57,11 @@ export const oldFiles: FaultKind = (storm) => {
     const channels = disk.all<Channel>("channels");
     const lockedHashes = channels.flatMap(({ ledger }) => ledger.htlcs.map(({ hash }) => hash));
     for (const { data } of rowsOf(disk).filter((row) => row.kind === "payment")) {
-      // While its lock stands, an old state may still give the money back.
+      // While the payment's HTLC is pending, an old state may still fail it back.
       if (data.direction === "received" && data.preimage && !lockedHashes.includes(data.hash!))
         paidRequestIds.add(data.requestId);
     }
-    // Only a channel that has moved on may be closed for this.
+    // The rollback excuses a forced close only of a channel that has changed since the copy.
     for (const channel of channels) {
       const old = copy.channels.find(({ id }) => id === channel.id);
       if (numbersOf(old) !== numbersOf(channel)) audit.forced.add(channel.id);
@@ -73,7 +74,8 @@ export const oldFiles: FaultKind = (storm) => {
     ] as const);
     // Only the wallet knows the fee of a payout that has been signed, and has no row yet.
     const hasPayout = channels.some((each) => each.kind === "iou" && each.payouts.length > 0);
-    // A row is known to be newer than the state by its date.
+    // A node tells by its date that a row is newer than its state, which a jump of the clock
+    // defeats.
     if (hasPayout || storm.counts.clockJumps > 0) audit.records.excuse(node);
     for (const part of parts) copy.files[part]();
     const isElsewhere = random.chance(0.5);

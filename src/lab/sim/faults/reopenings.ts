@@ -23,7 +23,10 @@ export const reopenings: FaultKind = (storm) => {
   const chance = random.pick([0, 0.002, 0.01]);
   const begun: { readonly end: SimNode; readonly channelId: Hex }[] = [];
 
-  /** Only of a link with nothing but its first channel, and only once. */
+  /**
+   * An IOU channel to withdraw. It must be its link's first and only channel, and not picked
+   * before.
+   */
   function withdrawableChannel(node: SimNode, peer: SimNode): Hex | undefined {
     const link = node.isRunning ? node.state.links.get(peer.name) : undefined;
     const channelId = link?.nextChannelIndex === 1 ? link.channelIds[0] : undefined;

@@ -24,11 +24,14 @@ export interface Fault {
 
 export type FaultKind = (storm: Storm) => Fault;
 
-/** Each seed has its own weather, since a bug may need one kind of fault to be left alone. */
+/**
+ * The mix of faults. Each seed has its own, since a bug may show only while one kind of fault is
+ * absent.
+ */
 interface Weather {
   readonly wireMaxMs: number;
   readonly diskMaxMs: number;
-  /** Of a crash or a disconnect, for each message or sync. */
+  /** The chance of a crash or a disconnect, at each message or sync. */
   readonly outageChance: number;
   /** The other outages are disconnects. */
   readonly crashShare: number;

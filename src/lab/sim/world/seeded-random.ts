@@ -15,7 +15,7 @@ export class SeededRandom {
 
   readonly hex = (length: number): Hex => this.take(length).toString("hex");
 
-  /** From 0 up to, but without, 1. */
+  /** At least 0, and less than 1. */
   fraction(): number {
     return this.take(6).readUIntBE(0, 6) / 2 ** 48;
   }
@@ -25,7 +25,9 @@ export class SeededRandom {
     return min + Math.floor(this.fraction() * (max - min + 1));
   }
 
-  /** As likely to be near 1 as near 10 or 100, for delays that may be of any order. */
+  /**
+   * Log-uniform: as likely to be near 1 as near 10 or 100. For delays of any order of magnitude.
+   */
   anyOrderUpTo(max: number): number {
     return Math.floor((max + 2) ** this.fraction()) - 1;
   }

@@ -43,7 +43,9 @@ export class SimNode {
   readonly disk = new VirtualDisk();
   readonly config: Config;
   private run?: Run;
-  /** Counts the starts and crashes. What an earlier life has asked for no longer happens. */
+  /**
+   * Counts the starts and crashes, so that timers and answers from before a crash can be dropped.
+   */
   private life = 0;
   private readonly crashListeners = new Set<() => void>();
   /** Present while the node hangs: all that it would have done or heard meanwhile. */
@@ -163,7 +165,7 @@ export class SimNode {
     for (const run of held) run();
   }
 
-  /** Sets the date that the node sees, to so far ahead of the true one. It lasts through a crash. */
+  /** Sets the node's clock `errorMs` ahead of the true time. The error lasts through a crash. */
   setClock(errorMs: number): void {
     this.clockErrorMs = errorMs;
     this.onClockSet?.();

@@ -41,7 +41,7 @@ interface ChainPayment {
   readonly from: string;
   readonly address: string;
   readonly amountSat: Sat;
-  /** "signed" is also one that the mempool has dropped. */
+  /** A payment that the mempool has dropped is "signed" again. */
   readonly state: "signed" | "broadcast" | "confirmed" | "conflicted";
 }
 
@@ -64,11 +64,11 @@ export class VirtualChain {
   walletProblem?: string;
   /** Per 1,000 weight units: what a transaction must pay, with its ancestors, to be mined. */
   minerFloor = 0;
-  /** The same, for a transaction or a package to enter the mempool. What is there stays. */
+  /** The same, for a transaction or a package to enter the mempool. Raising it evicts nothing. */
   mempoolFloor = 0;
   /** A node is told this, or the mempool's floor if that is higher. */
   estimates: (host: string, urgency: Urgency) => number = () => FEE_RATE_MIN;
-  /** Without them, a node is told that its rate is only a fallback. */
+  /** If false, a node is told that its rate is only a fallback. */
   hasEstimates = true;
 
   private readonly chainState = new ChainState();
@@ -92,7 +92,7 @@ export class VirtualChain {
     return this.chainState.height;
   }
 
-  /** By all the transactions that are confirmed now. */
+  /** The fees paid by all the transactions that are confirmed now. */
   get feesPaidSat(): Sat {
     return sat(this.feesSatByHeight.reduce((total, feesSat) => total + feesSat));
   }

@@ -23,7 +23,10 @@ import { VirtualMark } from "./virtual-mark.js";
 
 type Tables = Map<string, Map<string, object>>;
 
-/** Each channel's records have a table of their own here. The audits read them joined, from another. */
+/**
+ * Each channel's records are kept in a table with this prefix. The audits read whole channels from
+ * `JOINED`.
+ */
 const RECORDS_OF = "records of ";
 const JOINED = "channels";
 

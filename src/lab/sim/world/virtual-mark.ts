@@ -25,7 +25,10 @@ export class VirtualMark {
     this.written = this.synced = NO_MARK;
   }
 
-  /** What it returns takes the mark back to now, as only a snapshot of the whole machine does. */
+  /**
+   * Returns a function that puts the mark back as it is now, as only a snapshot of the whole
+   * machine does.
+   */
   snapshot(): () => void {
     const { written } = this;
     return () => void (this.written = this.synced = written);

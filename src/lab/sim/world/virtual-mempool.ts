@@ -8,7 +8,9 @@ import { formatSat, sat } from "../../../bitcoin/amount.js";
 import { splitOutpoint, type Outpoint, type Output } from "../../../bitcoin/transaction.js";
 
 const REPLACED_MAX = 100;
-/** Of unconfirmed ancestors, and of descendants, each with the transaction itself. */
+/**
+ * The most unconfirmed ancestors, and the most descendants, each counting the transaction itself.
+ */
 const FAMILY_MAX = 25;
 
 export type Refused = Fault & { readonly txid: Hex };

@@ -81,7 +81,8 @@ export class VirtualWallet {
 
   addFee(order: FeeOrder): Signed {
     const { own, reusable } = coinsOfOrder(order);
-    // What spends the caller's coins is an earlier version, and will give way.
+    // A transaction that spends the caller's coins is an earlier version of this one, and will be
+    // replaced.
     const versions = own.map((name) => this.mempool.spenderOf(name));
     const isFree = ({ outpoint }: OwnCoin): boolean => {
       const spender = this.mempool.spenderOf(outpoint);
@@ -132,7 +133,7 @@ export class VirtualWallet {
     );
   }
 
-  /** With those that are spent in the mempool. */
+  /** Includes those that are spent in the mempool. */
   private confirmedCoins(): OwnCoin[] {
     if (!this.isFunded) this.grant(FIRST_COINS);
     return [...this.keyNumbers.keys()]

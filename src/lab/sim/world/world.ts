@@ -37,7 +37,10 @@ export class World {
   /** Plays a cheating node: says what travels in the place of a message. */
   tamper?: (from: SimNode, to: SimNode, message: Message) => readonly Message[];
   steps = 0;
-  /** Timers never run out, so a wait for what never comes needs this to end it. */
+  /**
+   * There is always another timer to run, so a wait for something that never happens needs this
+   * limit to end it.
+   */
   stepsMax = Infinity;
   private readonly nodesByHost = new Map<string, SimNode>();
   private failure?: Error;
@@ -93,7 +96,7 @@ export class World {
     return work;
   }
 
-  /** For work that the world is being run for. It does not run the world itself. */
+  /** Waits in virtual time. Something else, such as `complete`, must be running the world. */
   sleep(durationMs: number): Promise<void> {
     return new Promise((resolve) => this.schedule.timer(durationMs, resolve));
   }

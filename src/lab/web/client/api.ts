@@ -9,7 +9,8 @@ if (location.hash.length > 1) {
   sessionStorage.setItem("token", location.hash.slice(1));
   history.replaceState(null, "", location.pathname);
 }
-// A new lab on the same port has an address that differs only there, which alone loads nothing.
+// A new lab on the same port has a URL that differs only in its fragment, and browsers do not
+// reload for that.
 addEventListener("hashchange", () => location.reload());
 
 const headers = { authorization: `Bearer ${sessionStorage.getItem("token") ?? ""}` };

@@ -1,5 +1,6 @@
-// Chooses the largest drawing in which nothing overlaps. Sizes follow from names and capacities,
-// never from balances. They are in units, of which `scale` makes pixels.
+// Chooses the largest drawing in which nothing overlaps. A node is drawn as a card, and a channel
+// as a plaque with its balances. Sizes follow from names and capacities, never from balances. They
+// are in units, which `scale` turns into pixels.
 import type { LinkSnapshot, NodeSnapshot } from "../../shapes.js";
 import type { NetworkView } from "../messages.js";
 import {
@@ -131,7 +132,7 @@ function placeStack(
 interface Attempt {
   readonly scale: number;
   readonly isCompact: boolean;
-  /** Takes overlapping nodes, rather than give up. */
+  /** The last attempt, which accepts overlapping nodes rather than give up. */
   readonly isLast?: boolean;
 }
 
@@ -186,7 +187,10 @@ export function arrange(
     return { scale, isCompact, cards, stacks };
   }
 
-  /** Whether most links are too short for a plaque. Those of a few long ones would only clutter. */
+  /**
+   * Whether over a third of the links are too short for a plaque. Plaques on the few long ones
+   * would then only clutter.
+   */
   function isCrowded(cards: ReadonlyMap<string, Card>): boolean {
     const short = links.filter(
       ({ ends: [a, b] }) => distance(cards.get(a)!, cards.get(b)!) < 2 * PLAQUE.widthMin,

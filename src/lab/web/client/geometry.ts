@@ -46,7 +46,7 @@ const turn = (a: Point, b: Point, c: Point): number =>
 export const segmentsCross = (a: Point, b: Point, c: Point, d: Point): boolean =>
   turn(a, b, c) * turn(a, b, d) < 0 && turn(c, d, a) * turn(c, d, b) < 0;
 
-/** Half of the box's shadow on a line of that direction. */
+/** Half the length of the box's projection onto a line of that direction. */
 export const reach = ({ width, height, angle }: Box, axis: number): number =>
   (width * Math.abs(Math.cos(axis - angle)) + height * Math.abs(Math.sin(axis - angle))) / 2;
 

@@ -20,7 +20,10 @@ export class Overview {
     fill(byId("payments"), ...this.items([...this.payments.values()]));
   }
 
-  /** The payments with such a lock. A node's own history has only those that earned it a fee. */
+  /**
+   * Lists the payments that have a matching lock. A node's own history has only those that earned
+   * it a fee.
+   */
   listThrough(isWanted: (lock: TraceStep) => boolean): HTMLElement | undefined {
     const found = [...this.payments.values()].filter(({ steps }) =>
       steps.some((step) => step.kind === "lock" && isWanted(step)),

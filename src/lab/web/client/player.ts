@@ -9,7 +9,7 @@ const INVITATION =
 
 export class Player {
   payment?: PaymentTrace;
-  /** As `frameAt` counts. */
+  /** The position in the replay, as `frameAt` counts it. */
   private position = 0;
   private timer?: number;
   private readonly slider = byId<HTMLInputElement>("position");

@@ -26,7 +26,7 @@ export function frameAt(payment: PaymentTrace, position: number): Frame {
       marks.delete(link);
       marks.set(step.channelId, step);
     } else if (!lockedLinks.has(link) || step === steps[position - 1]) {
-      // Another part's search covers a lock only for its own moment.
+      // On a link with a lock, another part's search is marked only while it is the current step.
       marks.set(link, step);
     }
   }

@@ -15,7 +15,7 @@ export type Edge = readonly [number, number];
 
 const MOVES_PER_NODE = 400;
 const MOVES_PER_TURN = 8;
-/** Moves, times the nodes and links that each is weighed against. It bounds the time. */
+/** Bounds the time: the number of moves, times the nodes and links that each is weighed against. */
 const WORK_MAX = 5_000_000;
 /** Names are wider than they are tall, so a gap across counts for less. */
 const ACROSS = 0.8;

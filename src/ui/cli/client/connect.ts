@@ -89,7 +89,9 @@ export async function awaitNode(target: Target): Promise<NodeChannel> {
   }
 }
 
-/** Trying the lock itself could make the node that is about to take it give up. */
+/**
+ * Judged by the files alone: testing the lock could make a node that is about to take it give up.
+ */
 function seemsToBeStarting({ stateFile }: Target): boolean {
   return existsSync(lockFileOf(stateFile)) && !existsSync(controlFileOf(stateFile));
 }

@@ -40,7 +40,7 @@ export class OneShotScreen implements Screen {
     this.#spinner?.start();
   }
 
-  /** There is only the one. */
+  /** The only command is the one on the command line, so there is never another to read. */
   readCommand(): Promise<Reading> {
     return Promise.resolve({ kind: "endOfInput" });
   }
@@ -62,7 +62,7 @@ export class OneShotScreen implements Screen {
     stream.write(`${linesOf(kind, text).join("\n")}\n`);
   }
 
-  /** All of its life is one wait. */
+  /** Nothing to set up: this screen exists only while its one command runs. */
   wait<T>(work: Promise<T>): Promise<T> {
     return work;
   }

@@ -65,7 +65,7 @@ export async function converse(
   };
   outliveHangUp();
   for (const signal of ENDING_SIGNALS) process.on(signal, onSignal);
-  // Nobody would see the question, and the screen would wait for ever.
+  // If the output is gone, nobody would see an open question, and the screen would wait for ever.
   const onUnreadable = (): void => void (relay.isAtWork || leave());
   for (const stream of [process.stdout, process.stderr]) stream.on("error", onUnreadable);
 

@@ -24,7 +24,7 @@ export async function report(
   if (outcome.error !== undefined) tell("error", outcome.error);
   if (!wantsJson) for (const hint of outcome.hints ?? []) tell("hint", hint);
   if (failure === undefined) return outcome.status;
-  // A plain failure would invite a script to pay again.
+  // The result could not be printed. Reporting a plain failure would invite a script to pay again.
   tell("error", `${failure} The command's result is lost: check "list" and "history" first.`);
   return outcome.status === EXIT.ok ? EXIT.pending : outcome.status;
 }

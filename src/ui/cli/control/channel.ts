@@ -14,7 +14,7 @@ export class Channel<In, Out> {
 
   constructor(socket: Socket, incoming: Incoming<In>) {
     this.#socket = socket;
-    // It shows as the end of the messages.
+    // An error needs no handling here: the reader sees it as the end of the messages.
     socket.on("error", () => undefined);
     this.#messages = this.#read(incoming);
   }

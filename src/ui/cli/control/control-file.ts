@@ -9,17 +9,22 @@ import { quoted } from "../../../base/text.js";
 
 export interface Contact {
   readonly version: number;
-  /** With links followed. It tells the original from a copy of the folder. */
+  /**
+   * The real path, with symbolic links followed. It tells the original from a copy of the folder.
+   */
   readonly stateFile: string;
   readonly pid: number;
   readonly address: string;
-  /** What a client shows. */
+  /** The secret by which a client proves itself to the node. */
   readonly token: string;
-  /** What the node shows in return: after a crash, anyone could listen at its old address. */
+  /**
+   * The secret by which the node proves itself in return: after a crash, anyone could listen at its
+   * old address.
+   */
   readonly proof: string;
 }
 
-/** Nothing if the file is missing, half written, or came along with a copy of another node. */
+/** Undefined if the file is missing, half written, or came along with a copy of another node. */
 export function readContact(stateFile: string): Contact | undefined {
   const file = controlFileOf(stateFile);
   try {

@@ -16,7 +16,7 @@ export interface Outcome extends Presentation {
   readonly status: ExitStatus;
 }
 
-/** The first after `hello` says what the connection is for. */
+/** The first message after `hello` says what the connection is for. */
 export type ToNode =
   | { readonly kind: "hello"; readonly token: string }
   | { readonly kind: "run"; readonly words: readonly string[]; readonly isInteractive: boolean }
@@ -74,7 +74,7 @@ export function isToNode(value: unknown): value is ToNode {
   }
 }
 
-/** A client believes a node that has shown its proof. */
+/** Only a light check, since a client trusts a node that has proved itself. */
 export function isToClient(value: unknown): value is ToClient {
   return isText((value as Fields | null)?.kind);
 }

@@ -42,7 +42,7 @@ export class RemoteScreen implements Screen {
     try {
       for (let message = await client.next(); message; message = await client.next()) {
         await this.#receive(message);
-        // A client that takes no results gets no more of them made.
+        // Wait for a slow client, so that results do not pile up here.
         await client.drained();
       }
     } finally {
@@ -101,7 +101,8 @@ export class RemoteScreen implements Screen {
       const completions = await this.#openRead.complete(message.beforeCursor);
       this.#client.send({ kind: "completions", completions });
     } else if (message.kind === "interrupt" && !this.#openRead) {
-      // If it crossed a question, the user now sees that question, and can leave it.
+      // An interrupt that crossed a question on its way here is ignored: the user now sees that
+      // question, and can leave it.
       this.#onInterrupt?.();
     }
   }

@@ -1,7 +1,10 @@
 import type { Completer } from "../screen.js";
 import type { Editor } from "./editor.js";
 
-/** Types as much as the candidates agree on. Resolves with them if that gets no further. */
+/**
+ * Types the start that all candidates share. If that adds nothing, resolves with the candidates, to
+ * be listed.
+ */
 export async function completeAtCursor(
   editor: Editor,
   complete: Completer,

@@ -24,7 +24,7 @@ const LOCK_RETRY_MS = 5;
 
 const LIMITS = {
   lockWaitMs: 10_000,
-  /** Without the empty blocks. A node holds all the rest in memory. */
+  /** Empty blocks do not count. A node holds all the rest in memory. */
   fileBytes: 256_000_000,
 };
 
@@ -35,7 +35,10 @@ interface OpenChainFile {
   readonly id: Hex;
   /** Reads back from the end, no further than to the last block. */
   tip(): Tip;
-  /** Hands over what no earlier call has. A stretch gives its blocks only under the lock. */
+  /**
+   * Passes on the entries that no earlier call has read. A stretch's `blocks()` works only while
+   * the lock is held.
+   */
   readOn(apply: (entry: Entry) => void): void;
   append(records: readonly ChainRecord[]): void;
 }
@@ -61,7 +64,10 @@ export class ChainFile {
     this.limits = { ...LIMITS, ...limits };
   }
 
-  /** The work is synchronous, so the lock is brief, and nodes in one process never meet at it. */
+  /**
+   * The work is synchronous, so the lock is held briefly, and nodes in one process never compete
+   * for it.
+   */
   async withLock<T>(work: (file: OpenChainFile) => T): Promise<T> {
     let descriptor: number | undefined;
     try {

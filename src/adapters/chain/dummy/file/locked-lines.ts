@@ -8,11 +8,11 @@ const TAIL_BYTES_MAX = 2_000_000;
 /** Enough of a line's end to hold its checksum. */
 const MARK_BYTES = 17;
 
-/** The lines of a file whose lock we hold. An unfinished last line is no line. */
+/** The lines of a file whose lock we hold. An unfinished last line is not counted among them. */
 export class LockedLines {
   /** The offset just after the last whole line. */
   end: number;
-  /** What follows it. */
+  /** What follows `end`: an unfinished line, if there is one. */
   readonly tail: string;
 
   constructor(private readonly descriptor: number) {
@@ -26,7 +26,9 @@ export class LockedLines {
     return this.read(0, SEARCH_CHUNK_BYTES).toString();
   }
 
-  /** Stands for the line that ends here. */
+  /**
+   * A fingerprint of the line that ends at this offset: its last bytes, which hold its checksum.
+   */
   markAt(end: number): string {
     return this.read(end - MARK_BYTES, end).toString("latin1");
   }
@@ -41,7 +43,10 @@ export class LockedLines {
     return linesBefore(this.descriptor, this.end);
   }
 
-  /** By one of the same length. It lies within one sector, which a disk writes whole. */
+  /**
+   * The new line must have the old one's length. It lies within one sector, which a disk writes
+   * whole, so a crash cannot tear it.
+   */
   replaceFirst(line: Uint8Array): void {
     writeAt(this.descriptor, 0, line);
     fdatasyncSync(this.descriptor);

@@ -17,13 +17,16 @@ import {
   type EmptyBlocksRecord,
 } from "./records.js";
 
-/** To get one of version 1's empty blocks, so many lines are read again. */
+/**
+ * Reading one of version 1's empty blocks means reading its whole stretch again, so stretches are
+ * kept this short.
+ */
 const STRETCH_LINES_MAX = 256;
 
 export type Entry = BlockRecord | AddressRecord | Stretch;
 
 interface Source {
-  /** Only while the file is locked. */
+  /** May be called only while the file is locked. */
   lines(): LockedLines;
   damagedAt(offset: number): UserError;
 }
@@ -35,7 +38,7 @@ export const tipAfter = (record: BlockRecord | EmptyBlocksRecord): Tip => ({
 
 /** Reads a chain's file from its start, a little more at each call, and checks that it is one chain. */
 export class RecordReader {
-  /** How much of what has been read only stands for empty blocks. */
+  /** How many of the bytes read so far describe only empty blocks. */
   emptyBytes = 0;
   private offset = 0;
   private tip = tipAfter(GENESIS_BLOCK);
@@ -126,7 +129,7 @@ export class RecordReader {
     return { kind: "stretch", height, hash, blocks };
   }
 
-  /** The blocks, if they lead from the one tip to the other. */
+  /** Returns the blocks after checking that they form a chain from the one tip to the other. */
   private checked(blocks: BlockRecord[], from: Tip, toHash: Hex, offset: number): BlockRecord[] {
     let { hash } = from;
     for (const { header } of blocks) {

@@ -24,18 +24,18 @@ export interface BlockRecord {
 }
 
 /**
- * The blocks after the record before, up to this height: empty, and a second apart. Nothing more
- * is needed to make them again. From version 2.
+ * Stands for all blocks after the previous record, up to this height. They are empty and a second
+ * apart, so they can be rebuilt from these fields. New in version 2.
  */
 export interface EmptyBlocksRecord {
   readonly kind: "empty";
   readonly height: number;
-  /** Of the last of them. */
+  /** The time of the last of these blocks. */
   readonly time: number;
   readonly hash: Hex;
 }
 
-/** The most that one such record stands for. */
+/** The most blocks that one such record stands for. */
 export const RECORD_BLOCKS_MAX = 2_016;
 
 /** Where a key lies below a wallet's BIP 84 account. */
@@ -56,7 +56,8 @@ export type ChainRecord = FirstRecord | BlockRecord | EmptyBlocksRecord | Addres
 
 const CHECKSUM_DIGITS = 16;
 
-// The line's place counts too, so that a lost or repeated line shows in all that follow it.
+// It covers the line's offset too, so a lost or repeated line breaks the checksums of all later
+// ones.
 function checksum(json: string, offset: number): Hex {
   return toHex(sha256(utf8(`${offset} ${json}`))).slice(0, CHECKSUM_DIGITS);
 }
@@ -91,7 +92,7 @@ const isHex = (value: unknown, bytes?: number): boolean =>
 const isBetween = (value: number, least: number, most: number): boolean =>
   Number.isInteger(value) && value >= least && value <= most;
 
-/** By hand, since a status is on the way to the prompt, and must load no package. */
+/** Checked by hand, since this runs before the prompt appears, and valibot is slow to load. */
 function isWellFormed(record: ChainRecord): boolean {
   if (!isBetween(record.height, 0, 2 ** 24 - 1)) return false;
   switch (record.kind) {

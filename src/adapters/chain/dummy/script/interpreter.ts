@@ -47,7 +47,8 @@ class Interpreter {
       demand(wasTaken !== undefined, `has a script with an ${name} outside any OP_IF`);
       if (name === "OP_ELSE") this.branches.push(!wasTaken);
     } else {
-      // Also in a branch that is not taken, since some opcodes spoil a script by being there.
+      // Looked up even in a branch that is not taken, since some opcodes fail a script by their
+      // mere presence.
       const operation = this.operationsByName[name];
       if (!operation) throw new ScriptFault(`uses ${name}, which cannot be checked here`);
       if (this.isTaken) operation(this.stack);

@@ -22,7 +22,10 @@ function isSignedBy(spend: Spend, encoded: Uint8Array, publicKey: Uint8Array): b
   return curve().verify(digest, signature, publicKey);
 }
 
-/** Whether each signature is by one of the keys, in their order. Only empty ones may fail. */
+/**
+ * Whether each signature is by one of the keys, in their order. A wrong signature fails the whole
+ * script, unless all are empty.
+ */
 export function areSignedBy(
   spend: Spend,
   signatures: readonly Uint8Array[],
