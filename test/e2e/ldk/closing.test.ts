@@ -17,6 +17,9 @@ import {
 
 /** For all of one side's transactions in a forced close. Any lock in these stories is far more. */
 const FORCED_FEES_MAX_SAT = 20_000n;
+/** The slowest story takes about 470: LDK's HTLC expires, and then its output waits out a delay. */
+const FORCED_CLOSE_BLOCKS_MAX = 720;
+const BLOCKS_AT_ONCE = 36;
 
 describeWith("bitcoind", "closing with LDK", () => {
   let bitcoind;
@@ -127,12 +130,16 @@ describeWith("bitcoind", "closing with LDK", () => {
     expect(await channel.atOurs()).toMatchObject({ state: "closing", closedBy });
 
     async function expectPaidOut(...sharesSat) {
-      await eventually(async () => {
-        await network.mine(36);
-        expect(await channel.atOurs()).toMatchObject({ state: "closed", closedBy });
-        expect(ldk.claimableBalances()).toEqual([]);
-        expect(await network.mempool()).toEqual([]);
-      });
+      const isSwept = async () =>
+        (await channel.atOurs()).state === "closed" &&
+        ldk.claimableBalances().length === 0 &&
+        (await network.mempool()).length === 0;
+      // Limited in blocks, not in seconds: how long the mining takes depends on the machine.
+      for (let mined = 0; !(await isSwept()); mined += BLOCKS_AT_ONCE) {
+        expect(mined, "blocks mined").toBeLessThan(FORCED_CLOSE_BLOCKS_MAX);
+        await network.mine(BLOCKS_AT_ONCE);
+      }
+      expect(await channel.atOurs()).toMatchObject({ state: "closed", closedBy });
       const after = await walletsSat(ours, ldk);
       for (const [side, shareSat] of sharesSat.entries()) {
         const feesSat = before[side] + shareSat - after[side];

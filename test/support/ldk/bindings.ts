@@ -28,10 +28,12 @@ export const hashHexOf = (bytes) => Buffer.from(bytes).reverse().toString("hex")
 
 export const channelIdOf = (channelId) => hexOf(channelId.get_a());
 
-export const shortIdOf = (number) =>
-  number === undefined
-    ? undefined
-    : `${number >> 40n}x${(number >> 16n) & 0xffffffn}x${number & 0xffffn}`;
+export function shortIdOf(number) {
+  if (number === undefined) return undefined;
+  // WebAssembly hands a u64 over as signed, and our aliases have the top bit set.
+  const height = BigInt.asUintN(64, number) >> 40n;
+  return `${height}x${(number >> 16n) & 0xffffffn}x${number & 0xffffn}`;
+}
 
 export function shortIdNumberOf(shortId) {
   const [height, transactionIndex, outputIndex] = shortId.split("x").map(BigInt);
