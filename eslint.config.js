@@ -6,8 +6,8 @@ import imports from "./.scripts/import-rules.js";
 // What each of these folders holds may import only what comes before it.
 const ORDER = {
   src: [
-    ...["base", "bitcoin", "wire", "core", "node", "commands", "adapters", "app", "ui", "lab"],
-    ...["index.ts", "main.ts"],
+    ...["base", "bitcoin", "wire", "core", "explanations", "node", "commands", "adapters", "app"],
+    ...["ui", "lab", "index.ts", "main.ts"],
   ],
   "src/core": [
     "records",
@@ -21,7 +21,7 @@ const ORDER = {
     "api",
   ],
 };
-const PURE_LAYERS = ["base", "bitcoin", "wire", "core"];
+const PURE_LAYERS = ["base", "bitcoin", "wire", "core", "explanations"];
 
 export default defineConfig(
   { ignores: ["dist"] },

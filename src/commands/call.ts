@@ -58,7 +58,7 @@ async function valueOf<On>(
   if (text === undefined || !parameter.parse) return text;
   const value = await parameter.parse(text, node, input);
   if (value.ok) return value.value;
-  throw new UserError(`The field "${field}" will not do. ${value.error}`);
+  throw new UserError(`The field "${field}" will not do. ${value.error}`, { code: value.code });
 }
 
 /** Resolves with the result as plain JSON. A refusal is a `UserError`. */

@@ -70,6 +70,8 @@ export interface Presentation {
   readonly qr?: string;
   /** The command ran, but did not do what was asked. */
   readonly error?: string;
+  /** Of a refusal. A result has its own. */
+  readonly code?: string;
   /** Money may still move, so a script must not take the error for a no. It has its own exit code. */
   readonly isPending?: boolean;
 }

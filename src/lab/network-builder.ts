@@ -9,6 +9,7 @@ import type { Step } from "../core/kernel/step.js";
 import { makeLink } from "../core/peers/make-link.js";
 import type { Link } from "../core/records/schemas/link.js";
 import { setFee } from "../core/routing/policy.js";
+import { valueOrExplain } from "../explanations/explain.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import { parseUrl, type AmikoUrl } from "../wire/urls.js";
 import {
@@ -71,7 +72,7 @@ function makeEnd(
   return site.node(end).perform((step) => {
     const link =
       step.state.links.all().find(({ peerKey }) => peerKey === publicKey) ??
-      valueOrThrow(makeLink(step, peer, url));
+      valueOrExplain(makeLink(step, peer, url));
     agreeOnTerms(step, link.name, pair, end);
     return link;
   });

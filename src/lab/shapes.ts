@@ -68,6 +68,7 @@ export interface PaymentReport {
   readonly shortestHops?: number;
   readonly routes: readonly RouteReport[];
   readonly reason?: string;
+  readonly code?: string;
 }
 
 /** What `sim` and `lab run` both report. */

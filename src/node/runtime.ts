@@ -13,6 +13,7 @@ import type { Step } from "../core/kernel/step.js";
 import { dropConnection } from "../core/peers/connections.js";
 import { allowsBareUrls } from "../core/peers/link.js";
 import type { HistoryRow } from "../core/records/schemas/history.js";
+import { withExplanation } from "../explanations/explain.js";
 import { encodeMessage } from "../wire/messages/messages.js";
 import { ActivityFeed } from "./activity-feed.js";
 import type { AmikoNode } from "./amiko-node.js";
@@ -276,11 +277,14 @@ export class Runtime implements AmikoNode {
       case "stopTimer":
         return this.timers.stop(effect.timer);
       case "news":
-        return this.newsroom.publish(effect, effect.about);
+        return this.newsroom.publish(
+          { level: effect.level, text: withExplanation(effect.text, effect.failure) },
+          effect.about,
+        );
       case "forwarded":
         return this.activities.publish(effect);
       case "log":
-        return logger.log(effect.level, effect.line);
+        return logger.log(effect.level, withExplanation(effect.line, effect.failure));
       case "gossip":
         return this.gossip.handle(effect.order);
       case "lookUp":

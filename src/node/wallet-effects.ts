@@ -1,11 +1,12 @@
 // Carries out what the core asks of the wallet, and gives the event that answers it.
 import type { Hex } from "../base/bytes.js";
-import { messageOf, UserError } from "../base/errors.js";
+import { messageOf } from "../base/errors.js";
 import { ok, refuse, type Result } from "../base/result.js";
 import type { Sat } from "../bitcoin/amount.js";
 import { whyReserveForbids } from "../core/channels/lightning/wallet-reserve.js";
 import type { WalletEffect } from "../core/kernel/effects.js";
 import type { PayoutStatus, SignedTransaction, WalletEvent } from "../core/kernel/events.js";
+import { errorOfFailure } from "../explanations/explain.js";
 import type { Broadcaster, FeeEstimator } from "./ports/chain.js";
 import type { Wallet } from "./ports/wallet.js";
 
@@ -40,7 +41,7 @@ async function signPayment(
     keepsReserve && whyReserveForbids(await ports.wallet.balanceSat(), amountSat + signed.feeSat);
   if (!why) return signed;
   const otherWay = kind === "signPayout" ? "close the Lightning channels" : "deposit less";
-  throw new UserError(`${why} Add coins, or ${otherWay}.`);
+  throw errorOfFailure(why, { after: `Add coins, or ${otherWay}.` });
 }
 
 export async function runWalletEffect(effect: WalletEffect, ports: Ports): Promise<WalletEvent> {

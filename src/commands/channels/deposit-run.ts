@@ -1,7 +1,6 @@
 // The two ways in which `deposit` opens a channel.
 import type { Hex } from "../../base/bytes.js";
-import { UserError, valueOrThrow } from "../../base/errors.js";
-import { ok, refuse } from "../../base/result.js";
+import { UserError } from "../../base/errors.js";
 import { formatMsat, formatSat, toMsat, type Msat, type Sat } from "../../bitcoin/amount.js";
 import { formatFeeRate } from "../../bitcoin/fee-rate.js";
 import { isLive } from "../../core/channels/channel.js";
@@ -16,6 +15,7 @@ import { Step } from "../../core/kernel/step.js";
 import { channelsOf } from "../../core/peers/link.js";
 import type { FeeRates } from "../../core/records/memory/chain-view.js";
 import { SELF } from "../../core/records/schemas/tables.js";
+import { errorOfFailure, valueOrExplain } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { ARE_YOU_SURE, type Dialogue } from "../command.js";
 import { describeFallbackRate } from "../fee-rate-option.js";
@@ -64,14 +64,24 @@ function describeLowRate(satPerKiloWeight: number, { slow, isFallback }: FeeRate
 const walletSat = (node: AmikoNode): Promise<Sat | undefined> =>
   node.wallet.balanceSat().catch(() => undefined);
 
+/** `otherwise` is told if nobody has refused the deposit. */
+async function notDeposited(node: AmikoNode, id: Hex, otherwise: string): Promise<UserError> {
+  const refusal = await node.perform(({ state }) => {
+    const refusal = state.refusedDeposits.get(id);
+    state.refusedDeposits.delete(id);
+    return refusal;
+  });
+  const before = "Nothing was deposited.";
+  return refusal ? errorOfFailure(refusal, { before }) : new UserError(`${before} ${otherwise}`);
+}
+
 async function waitUntilLive(node: AmikoNode, id: Hex): Promise<boolean> {
-  const outcome = await node.until((state) => {
-    if (isLive(state, id)) return { refusal: undefined };
-    if (state.channels.get(id)) return undefined;
-    return { refusal: state.channelProblems.get(id)?.text ?? "It was withdrawn." };
-  }, OPEN_WAIT_MS);
-  if (outcome?.refusal) throw new UserError(`Nothing was deposited. ${outcome.refusal}`);
-  return outcome !== undefined;
+  const isOpen = await node.until(
+    (state) => isLive(state, id) || (state.channels.get(id) ? undefined : false),
+    OPEN_WAIT_MS,
+  );
+  if (isOpen === false) throw await notDeposited(node, id, "It was withdrawn.");
+  return isOpen === true;
 }
 
 export async function openIou(
@@ -82,7 +92,7 @@ export async function openIou(
   const objection = await node.perform(({ state }) =>
     whyNotIou(state, chosenLink(state, link).name),
   );
-  if (objection) throw new UserError(objection);
+  if (objection) throw errorOfFailure(objection);
   const heldSat = await walletSat(node);
   if (heldSat !== undefined && heldSat < amountSat) {
     dialogue.remark(
@@ -96,7 +106,7 @@ export async function openIou(
     id,
     index: channel,
     ledger,
-  } = valueOrThrow(
+  } = valueOrExplain(
     await node.perform((step) =>
       depositIou(step, chosenLink(step.state, link).name, toMsat(amountSat), pushMsat),
     ),
@@ -118,11 +128,10 @@ async function waitUntilFunded(node: AmikoNode, link: string, temporaryId: Hex):
     const channel = channelsOf(state, state.links.require(link)).find(
       (each) => each.kind === "lightning" && each.temporaryId === temporaryId,
     );
-    return channel ? ok(channel.id) : refuse(state.channelProblems.get(temporaryId)?.text ?? "");
+    return { id: channel?.id };
   }, FUNDING_WAIT_MS);
-  if (outcome?.ok) return outcome.value;
-  await node.perform(({ state }) => state.channelProblems.delete(temporaryId));
-  throw new UserError(`Nothing was deposited. ${outcome?.error ?? "The peer did not answer."}`);
+  if (outcome?.id) return outcome.id;
+  throw await notDeposited(node, temporaryId, "The peer did not answer.");
 }
 
 function lightningOpened(step: Step, id: Hex): Opened {
@@ -163,13 +172,14 @@ export async function openLightning(
   const objection = await node.perform(({ state }) =>
     whyNotLightningDeposit(state, chosenLink(state, link).name, amountSat, pushMsat),
   );
-  if (objection) throw new UserError(`${objection} Nothing was deposited.`);
+  if (objection) throw errorOfFailure(objection);
 
   const heldSat = await walletSat(node);
   // This spares the question. With the fee, it is checked again when the wallet signs.
   const why =
     heldSat !== undefined && heldSat >= amountSat && whyReserveForbids(heldSat, amountSat);
-  if (why) throw new UserError(`${why} Nothing was deposited. Deposit less, or add coins.`);
+  if (why)
+    throw errorOfFailure(why, { after: "Nothing was deposited. Deposit less, or add coins." });
   const estimates = await node.perform(({ state }) => state.chainView.require(SELF).feeRates);
   const fundingRate = feeRate ?? estimates.normal;
   if (feeRate === undefined && estimates.isFallback)
@@ -181,7 +191,7 @@ export async function openLightning(
   ];
   if (!(await dialogue.confirm(ARE_YOU_SURE, details))) return { state: "declined" };
 
-  const temporaryId = valueOrThrow(
+  const temporaryId = valueOrExplain(
     await node.perform((step) =>
       depositLightning(step, chosenLink(step.state, link).name, amountSat, pushMsat, {
         feeMaxSat,

@@ -1,9 +1,10 @@
-import { UserError, valueOrThrow } from "../../base/errors.js";
+import { UserError } from "../../base/errors.js";
 import { ok } from "../../base/result.js";
 import { printable, quoted } from "../../base/text.js";
 import { connectTo, disconnectLink, linksTo } from "../../core/peers/key-links.js";
 import { depositHint, peerOn } from "../../core/peers/link.js";
 import type { Link } from "../../core/records/schemas/link.js";
+import { valueOrExplain } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { formatEndpoint } from "../../wire/endpoint.js";
 import { parseName } from "../../wire/names.js";
@@ -23,7 +24,7 @@ async function callOnce(
   name?: string,
 ): Promise<{ made: Link; wasUp: boolean; connected: boolean; problem?: string }> {
   const { made, wasUp } = await node.perform((step) => {
-    const made = valueOrThrow(connectTo(step, address, name));
+    const made = valueOrExplain(connectTo(step, address, name));
     return { made, wasUp: peerOn(step.state, made.name) !== undefined };
   });
   return {

@@ -1,5 +1,6 @@
 import { UserError } from "../../base/errors.js";
 import { NEW_LINK_STATUS } from "../../core/records/memory/connection.js";
+import { errorOfFailure } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 
 /** How the first call on a new link has gone. Rejects if the peer has turned the link down. */
@@ -16,10 +17,11 @@ export async function firstDial(
       ...NEW_LINK_STATUS,
       problem: "It was disconnected.",
     };
-    const isOver = current.connectionId ?? current.problem;
+    const isOver = current.connectionId ?? current.refusal ?? current.problem;
     return isOver ? { ...current, isRemoved: !state.links.get(name) } : undefined;
   }, waitMs);
 
+  if (status?.refusal) throw errorOfFailure(status.refusal, { before: "The link was not made." });
   if (status?.isRemoved) throw new UserError(`The link was not made. ${status.problem}`);
   if (status?.connectionId) return { connected: true };
   return { connected: false, problem: status?.problem ?? "the peer has not answered yet" };

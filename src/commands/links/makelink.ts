@@ -1,7 +1,7 @@
-import { valueOrThrow } from "../../base/errors.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { asTyped, printable, quoted } from "../../base/text.js";
 import { makeLink, whyNotLinkName } from "../../core/peers/make-link.js";
+import { explain, valueOrExplain } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { parseName } from "../../wire/names.js";
 import { parseUrl, type AmikoUrl } from "../../wire/urls.js";
@@ -27,7 +27,7 @@ async function parseNewName(text: string, node: AmikoNode): Promise<Result<strin
   const name = parseName(text);
   const objection =
     name.ok && (await node.perform(({ state }) => whyNotLinkName(state, name.value)));
-  return objection ? refuse(objection) : name;
+  return objection ? { ok: false, error: explain(objection), code: objection.code } : name;
 }
 
 function nextStep({ name, connected, problem }: Made): string {
@@ -69,7 +69,7 @@ export const makelink: Command<{ name: string; url?: AmikoUrl }, Made> = {
   ],
   run: (node, { name, url }) =>
     node.reporting(name, async () => {
-      const link = valueOrThrow(await node.perform((step) => makeLink(step, name, url)));
+      const link = valueOrExplain(await node.perform((step) => makeLink(step, name, url)));
       return {
         name,
         url: linkUrl(node.config, link),

@@ -11,6 +11,7 @@ import type { OnionOrder, Target } from "../../core/records/memory/onion-payment
 import type { Payment } from "../../core/records/schemas/payment.js";
 import { whyNotPayInvoice } from "../../core/routing/onion/target.js";
 import { whyCannotSend } from "../../core/routing/shortfall.js";
+import { errorOfFailure } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Dialogue } from "../command.js";
 import { formatExact } from "../views/amounts.js";
@@ -55,7 +56,7 @@ export async function payByOnion(
     // Only now, so that a retry finds an earlier payment of an invoice that has expired since.
     const { invoice, amountMsat } = target;
     const objection = invoice && (await node.perform((step) => whyNotPayInvoice(step, invoice)));
-    if (objection) throw new UserError(`${objection} Nothing was paid.`);
+    if (objection) throw errorOfFailure(objection, { after: "Nothing was paid." });
 
     const isAccepted = await dialogue.confirm(DO_YOU_WANT_TO_PAY, describeTarget(target));
     if (isAccepted) {

@@ -1,11 +1,12 @@
 // Paying a request URL, through a meeting point.
 import type { Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
-import { whyCannotMeet } from "../../core/payments/explanations.js";
 import { answerQuote, beginPayment, callPayee } from "../../core/payments/outgoing/payer-call.js";
 import { isForRequest } from "../../core/payments/outgoing/payment.js";
 import { paidAlias } from "../../core/records/history/row.js";
 import type { Payment } from "../../core/records/schemas/payment.js";
+import { whyCannotMeet } from "../../core/routing/shortfall.js";
+import { errorOfFailure } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { AmikoUrl } from "../../wire/urls.js";
 import type { Dialogue } from "../command.js";
@@ -50,10 +51,12 @@ export function payRequest(
       ];
       return (quote ?? outcome) && { quote, outcome };
     }))!;
-    if (!quote)
-      throw new UserError(
-        `${outcome?.kind === "no-quote" ? outcome.reason : ""} Nothing was paid.`,
-      );
+    if (!quote) {
+      const after = "Nothing was paid.";
+      throw outcome?.kind === "no-quote"
+        ? errorOfFailure(outcome.reason, { after })
+        : new UserError(after);
+    }
 
     if (isOwn) dialogue.remark(OWN_REQUEST);
     const isAccepted = await dialogue.confirm(DO_YOU_WANT_TO_PAY, describeQuote(quote));

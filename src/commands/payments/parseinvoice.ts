@@ -2,6 +2,7 @@ import { quoted } from "../../base/text.js";
 import { isoTime, readableTime } from "../../base/times.js";
 import type { Step } from "../../core/kernel/step.js";
 import { expiryOfInvoiceMs, whyNotPayInvoice } from "../../core/routing/onion/target.js";
+import { reasonFields } from "../../explanations/explain.js";
 import { describePrefix, type Invoice } from "../../wire/invoice/invoice.js";
 import type { Command } from "../command.js";
 import { invoiceArgument } from "../parameters.js";
@@ -57,7 +58,7 @@ function invoiceView(step: Step, invoice: Invoice): InvoiceView {
       })),
     ),
     fallbackAddresses: invoice.fallbacks,
-    problem: step.state.chain && whyNotPayInvoice(step, invoice),
+    problem: reasonFields(step.state.chain && whyNotPayInvoice(step, invoice)).reason,
   };
 }
 

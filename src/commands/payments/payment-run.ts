@@ -1,6 +1,5 @@
 // What all ways to pay share: never paying twice, waiting for the end, and telling it.
 import type { Hex } from "../../base/bytes.js";
-import { valueOrThrow } from "../../base/errors.js";
 import type { Result } from "../../base/result.js";
 import { plural, printable } from "../../base/text.js";
 import { isoTime } from "../../base/times.js";
@@ -8,12 +7,13 @@ import { formatMsat, msat, type Msat } from "../../bitcoin/amount.js";
 import { isClosing, isLive } from "../../core/channels/channel.js";
 import type { State } from "../../core/kernel/state.js";
 import type { Step } from "../../core/kernel/step.js";
-import { DECLINED } from "../../core/payments/explanations.js";
 import { leaveRun } from "../../core/payments/outgoing/payment-end.js";
 import { channelsOf } from "../../core/peers/link.js";
+import type { OrderRefusal } from "../../core/records/memory/failure.js";
 import type { Quote } from "../../core/records/memory/payer.js";
 import type { Payment } from "../../core/records/schemas/payment.js";
 import { describeGap, memoryGapOf } from "../../core/recovery/memory-gap.js";
+import { reasonFields, valueOrExplain } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Dialogue, Presentation } from "../command.js";
 import { readNewBlocks } from "../new-blocks.js";
@@ -24,8 +24,6 @@ import { findPayment } from "./find-payment.js";
 import { checkIsRetry, followTwin, liveTwin, paidTwin, type Purpose } from "./repeats.js";
 
 const LINKS_WAIT_MS = 3_000;
-const STILL_PENDING =
-  "The earlier payment has not ended, and may still be paid. Nothing more was paid.";
 
 export const DO_YOU_WANT_TO_PAY = "Do you want to pay (y/n)?";
 
@@ -41,7 +39,7 @@ export type Paid = Omit<PaymentStatus, "status" | "url" | "expiresAt"> & {
 export interface PaymentPlan extends Purpose {
   readonly noWait?: boolean;
   /** Gives the payment's id. */
-  begin(step: Step): Result<Hex>;
+  begin(step: Step): Result<Hex, OrderRefusal>;
   /** Up to the user's answer. Resolves with the payment, unless that has ended already. */
   start(id: Hex): Promise<Payment | undefined>;
 }
@@ -87,7 +85,10 @@ async function outcomeOf(node: AmikoNode, started: Payment): Promise<PaymentStat
     const { outcome } = state.paymentRuns.require(id);
     if (outcome?.kind === "finished") return finishedStatus(outcome.payment);
     return (
-      outcome && { ...pendingStatus(state.payments.get(id) ?? started), reason: outcome.reason }
+      outcome && {
+        ...pendingStatus(state.payments.get(id) ?? started),
+        ...reasonFields(outcome.reason),
+      }
     );
   }))!;
 }
@@ -130,14 +131,18 @@ export async function payOnce(
   dialogue: Dialogue,
 ): Promise<Paid> {
   const begun = await node.perform(
-    (step) => liveTwin(step.state, plan) ?? valueOrThrow(plan.begin(step)),
+    (step) => liveTwin(step.state, plan) ?? valueOrExplain(plan.begin(step)),
   );
   if (typeof begun !== "string") {
     checkIsRetry(plan, begun, "pending");
     const earlier = await followTwin(node, begun, !plan.noWait);
     if (!earlier) return payOnce(node, plan, dialogue);
     const isStuck = earlier.status === "pending" && !plan.noWait;
-    return { ...(earlier as Paid), ...(isStuck && { reason: STILL_PENDING }), isRepeat: true };
+    return {
+      ...(earlier as Paid),
+      ...(isStuck && reasonFields({ code: "waiting-for-earlier" })),
+      isRepeat: true,
+    };
   }
 
   if (!plan.noWait) return node.reporting(begun, () => carryOut(node, begun, plan, dialogue));
@@ -150,6 +155,7 @@ export function presentPaid({
   id,
   status,
   reason,
+  code,
   amountMsat,
   feeMsat,
   parts = 1,
@@ -166,7 +172,7 @@ export function presentPaid({
     const how = parts > 1 ? ` in ${plural(parts, "part")}` : "";
     return { lines: [...fee, ...lines], hints: [`Paid ${formatExact(amountMsat)}${how}. ${next}`] };
   }
-  if (reason === DECLINED) return { lines, hints: [`${DECLINED} Nothing was paid.`] };
+  if (code === "declined") return { lines, hints: [`${reason} Nothing was paid.`] };
   if (status === "pending") return { lines, error: reason, isPending: true };
   return { lines, error: `Nothing was paid. ${reason}` };
 }

@@ -1,6 +1,5 @@
 // Looking at an onion's route before it is used, and choosing it by hand.
 import type { Hex } from "../../base/bytes.js";
-import { UserError } from "../../base/errors.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { plural, quoted } from "../../base/text.js";
 import type { Sat } from "../../bitcoin/amount.js";
@@ -8,13 +7,14 @@ import type { State } from "../../core/kernel/state.js";
 import type { RouteLimits, Target } from "../../core/records/memory/onion-payment.js";
 import type { Route } from "../../core/records/memory/route.js";
 import { ROUTE_HOPS_MAX } from "../../core/routing/graph/route.js";
-import { explainNoPath } from "../../core/routing/onion/no-route.js";
+import { whyNoPath } from "../../core/routing/onion/no-route.js";
 import {
   deliveredMsat,
   NO_DETOURS,
   planRoutes,
   routeFeeMsat,
 } from "../../core/routing/onion/route-plan.js";
+import { errorOfFailure } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { looksLikeInvoice } from "../../wire/invoice/find-invoice.js";
 import type { Invoice } from "../../wire/invoice/invoice.js";
@@ -53,7 +53,7 @@ function routeView({ graph }: State, route: Route): RouteView {
   return {
     ...amountFields("amount", deliveredMsat(route)),
     ...amountFields("fee", routeFeeMsat(route)),
-    delayBlocks: route[0]!.expiryBlocks,
+    delayBlocks: route[0].expiryBlocks,
     hops: route.map(({ id, key, amountMsat, expiryBlocks }) => ({
       channel: id,
       node: key,
@@ -76,7 +76,7 @@ export async function findRoutes(
   return node.perform((step) => {
     const routes = planRoutes(step, target, limits, detours);
     if (routes) return routes;
-    throw new UserError(explainNoPath(step, target, limits, detours));
+    throw errorOfFailure(whyNoPath(step, target, limits, detours));
   });
 }
 

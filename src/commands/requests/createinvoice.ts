@@ -1,4 +1,3 @@
-import { valueOrThrow } from "../../base/errors.js";
 import { ok } from "../../base/result.js";
 import { isoTime } from "../../base/times.js";
 import { sat, toMsat, type Sat } from "../../bitcoin/amount.js";
@@ -7,6 +6,7 @@ import { availableOver } from "../../core/channels/link-balance.js";
 import type { Step } from "../../core/kernel/step.js";
 import { makeInvoice, type InvoiceWish } from "../../core/payments/incoming/invoice.js";
 import type { Request } from "../../core/records/schemas/payment.js";
+import { valueOrExplain } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { DESCRIPTION_BYTES_MAX } from "../../wire/invoice/invoice.js";
 import type { Command } from "../command.js";
@@ -50,7 +50,7 @@ export async function issueInvoice(
   expirySeconds = EXPIRY_DEFAULT_SECONDS,
 ): Promise<Invoiced> {
   await node.graphLoaded();
-  const make = (step: Step): Request => valueOrThrow(makeInvoice(step, wish, expirySeconds));
+  const make = (step: Step): Request => valueOrExplain(makeInvoice(step, wish, expirySeconds));
   return askOnce(node, { ...wish, isInvoice: true }, make, (step, made) => ({
     hash: made.id,
     invoice: made.invoice!.text,

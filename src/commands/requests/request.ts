@@ -1,4 +1,3 @@
-import { valueOrThrow } from "../../base/errors.js";
 import { asTyped } from "../../base/text.js";
 import { DAY_SECONDS, isoTime } from "../../base/times.js";
 import { maxMsat, toMsat, ZERO_MSAT, type Msat, type Sat } from "../../bitcoin/amount.js";
@@ -9,6 +8,7 @@ import { amikoLinksOf, channelsOf, linksOf } from "../../core/peers/link.js";
 import type { Link } from "../../core/records/schemas/link.js";
 import type { Request } from "../../core/records/schemas/payment.js";
 import { quotedMeetingPoints } from "../../core/routing/meeting-point/meeting-points.js";
+import { valueOrExplain } from "../../explanations/explain.js";
 import { RECEIPT_BYTES_MAX } from "../../wire/messages/pay-messages.js";
 import type { Command } from "../command.js";
 import { amountArgument, externalIdOption, linkOption, textUpTo } from "../parameters.js";
@@ -102,7 +102,7 @@ export const request: Command<Wish, Made> = {
   ],
   run(node, { amountSat, receipt = "", link, externalId, expiry = DAY_SECONDS }) {
     const terms = { amountMsat: toMsat(amountSat), receipt, link, externalId };
-    const make = (step: Step): Request => valueOrThrow(makeRequest(step, terms, expiry * 1_000));
+    const make = (step: Step): Request => valueOrExplain(makeRequest(step, terms, expiry * 1_000));
     return askOnce(node, { ...terms, isInvoice: false }, make, (step, made) => ({
       id: made.id,
       url: requestUrl(node.config, made),

@@ -13,6 +13,7 @@ import type {
   FinishedPayment,
   HistoryRow,
 } from "../../core/records/schemas/history.js";
+import { reasonFields } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { amountFields, signedFields, type AmountFields } from "./amounts.js";
 import { uuidOf } from "./ids.js";
@@ -84,6 +85,8 @@ export type PaymentSent = PaymentEvent &
 export type PaymentFailed = PaymentEvent & {
   readonly type: "payment-failed";
   readonly reason: string;
+  /** Names the `reason`, for a program. */
+  readonly code: string;
   readonly paymentHash: string | null;
   readonly failures: readonly { failureType: string; failureMessage: string }[];
   readonly startedAt: Timestamp;
@@ -146,15 +149,7 @@ export const timestampOf = (timeMs: number): Timestamp => ({
 });
 
 function paymentEvent(payment: FinishedPayment): Facts | undefined {
-  const {
-    requestId,
-    externalId = null,
-    receipt,
-    amountMsat,
-    feeMsat,
-    legs = [],
-    reason = "",
-  } = payment;
+  const { requestId, externalId = null, receipt, amountMsat, feeMsat, legs = [] } = payment;
   const id = uuidOf(payment.id);
   const facts = {
     id,
@@ -172,11 +167,13 @@ function paymentEvent(payment: FinishedPayment): Facts | undefined {
   if (payment.status === "cancelled") {
     // For the payee nothing has changed: its request can still be paid.
     if (payment.direction === "received") return undefined;
+    const { reason = "", code = "" } = reasonFields(payment.reason);
     const failures = [{ failureType: "LOCAL", failureMessage: reason }];
     return {
       type: "payment-failed",
       ...facts,
       reason,
+      code,
       paymentHash: payment.hash ?? null,
       failures,
       ...times,

@@ -13,6 +13,7 @@ import type {
   ClosedLightningChannel,
   HistoryRow,
 } from "../../core/records/schemas/history.js";
+import { reasonFields } from "../../explanations/explain.js";
 import type { HistoryReader } from "../../node/ports/store.js";
 import { netOfReturns, type NetPayment } from "../payments/returned-parts.js";
 import { amountFields, formatExact, signedFields, type AmountFields } from "./amounts.js";
@@ -34,6 +35,8 @@ type Facts = { readonly time: string; readonly link: string | null } & (
         readonly hash: string | null;
         readonly token: string | null;
         readonly reason?: string;
+        /** Names the `reason`, for a program. */
+        readonly code?: string;
         /** For a committed payment in several parts: what each carried, with its fee. */
         readonly parts?: readonly (AmountFields<"amount"> & { readonly link: string })[];
       })
@@ -124,7 +127,7 @@ function paymentFacts(payment: NetPayment): Facts {
     link,
     hash,
     token,
-    reason,
+    ...reasonFields(reason),
   };
   return parts.length > 0 ? { ...facts, parts } : facts;
 }

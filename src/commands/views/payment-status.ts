@@ -11,18 +11,11 @@ import type {
 import type { Payment, Request } from "../../core/records/schemas/payment.js";
 import { SELF } from "../../core/records/schemas/tables.js";
 import { awaitsPeers } from "../../core/recovery/old-state.js";
+import { reasonFields } from "../../explanations/explain.js";
 import type { NetPayment } from "../payments/returned-parts.js";
 import { amountFields, formatExact, type AmountFields } from "./amounts.js";
 import { uuidOf } from "./ids.js";
 import { payableBy } from "./urls.js";
-
-const HELD =
-  "This node's state may be old, so it may have been paid since. It takes no money until every " +
-  "peer has confirmed its channels.";
-const CLOSED =
-  "It was open in an old state, and may have been paid since, so it was closed. Ask the payer.";
-const FORGOTTEN =
-  "It was under way in an old state, so only the payee can tell whether it was paid.";
 
 /** Where a part of a committed payment came back, `amount` is what left of the `asked`. */
 export type PaymentStatus = AmountFields<"amount" | "fee"> &
@@ -51,6 +44,8 @@ export type PaymentStatus = AmountFields<"amount" | "fee"> &
     readonly token?: string;
     readonly link?: string;
     readonly reason?: string;
+    /** Names the `reason`, for a program. */
+    readonly code?: string;
   };
 
 export function onionStatus({
@@ -97,7 +92,7 @@ export function finishedStatus(payment: NetPayment): PaymentStatus {
     hash,
     token: payment.preimage,
     link,
-    reason,
+    ...reasonFields(reason),
     ...onionStatus(payment),
   };
 }
@@ -147,7 +142,7 @@ export function requestStatus({ state, config }: Step, request: Request): Paymen
   const isUnknown = isDoubted && state.doubt.get(SELF)?.isLikelyOld;
   return {
     ...unpaidStatus(request, isUnknown ? "unknown" : attempt ? "pending" : "open", request.timeMs),
-    ...(isDoubted && { reason: HELD }),
+    ...(isDoubted && reasonFields({ code: "old-state-request-held" })),
     ...payableBy(config, request),
     expiresAt: isoTime(request.expiresAtMs),
     hash: request.invoice ? request.id : attempt?.hash,
@@ -159,7 +154,12 @@ export function statusOfRow(row: HistoryRow | undefined): PaymentStatus | undefi
   if (row?.kind === "payment") return finishedStatus(row.data);
   if (row?.kind === "forgotten-payment") {
     const endedAt = isoTime(row.data.timeMs);
-    return { ...pendingStatus(row.data), status: "unknown", endedAt, reason: FORGOTTEN };
+    return {
+      ...pendingStatus(row.data),
+      status: "unknown",
+      endedAt,
+      ...reasonFields({ code: "old-state-payment" }),
+    };
   }
   if (row?.kind !== "request") return undefined;
   const { id, status, startedAtMs, timeMs, invoice } = row.data;
@@ -167,7 +167,7 @@ export function statusOfRow(row: HistoryRow | undefined): PaymentStatus | undefi
     ...unpaidStatus(row.data, status, startedAtMs),
     endedAt: isoTime(timeMs),
     ...(invoice && { invoice, hash: id }),
-    ...(status === "unknown" && { reason: CLOSED }),
+    ...(status === "unknown" && reasonFields({ code: "old-state-request-closed" })),
   };
 }
 

@@ -1,8 +1,8 @@
-import { UserError } from "../../base/errors.js";
 import {
   needsFeeReserve,
   whyReserveForbids,
 } from "../../core/channels/lightning/wallet-reserve.js";
+import { errorOfFailure } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 
 /**
@@ -17,5 +17,7 @@ export async function keepFeeReserve(
   if (costSat <= 0n || !(await node.perform(({ state }) => needsFeeReserve(state)))) return;
   const why = whyReserveForbids(await node.wallet.balanceSat(), costSat);
   if (why)
-    throw new UserError(`${why} ${outcome} Spend less, add coins, or close the channels first.`);
+    throw errorOfFailure(why, {
+      after: `${outcome} Spend less, add coins, or close the channels first.`,
+    });
 }

@@ -98,7 +98,7 @@ function onTimeout(step: Step, { kind, subject }: Timer): void {
     case "resend":
       return sendMissingParts(step, subject);
     case "funding":
-      return abandonFunding(step, subject, "The peer did not answer in time. Try again.");
+      return abandonFunding(step, subject, { code: "funding-timed-out" });
     case "relay":
       return relayAnnouncements(step);
     case "renewal":

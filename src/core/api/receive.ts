@@ -93,7 +93,7 @@ function onMessage(
     case "spare":
       return false;
     case "paying":
-      return onPayeeMessage(step, role.paymentId, message);
+      return onPayeeMessage(step, role.paymentId, connection.remoteKey, message);
     case "being-paid":
       return onPayerMessage(step, role.attemptId, message);
   }

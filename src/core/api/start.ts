@@ -42,12 +42,13 @@ export function onStarted(step: Step, findings: Findings): void {
     touchChannel(step, id);
   }
 
-  for (const attempt of state.attempts.all()) endAttempt(step, attempt.id, "This node restarted.");
+  for (const attempt of state.attempts.all())
+    endAttempt(step, attempt.id, { code: "node-restarted" });
   watchAllExpiries(step);
   for (const payment of state.payments.all()) {
     if (payment.htlcsOut > 0) continue;
     if (payment.mayHaveEnded) forgetPayment(step, payment.id);
-    else cancelPayment(step, payment.id, "This node restarted.");
+    else cancelPayment(step, payment.id, { code: "node-restarted" });
   }
   beginGrace(step);
   renewAnnouncements(step);

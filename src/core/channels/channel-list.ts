@@ -1,5 +1,4 @@
 // Putting a channel on its link, and taking it off.
-import { quoted } from "../../base/text.js";
 import { HOUR_MS } from "../../base/times.js";
 import { remainderMsat, type Msat } from "../../bitcoin/amount.js";
 import type { Fact } from "../kernel/facts.js";
@@ -7,6 +6,7 @@ import type { StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import { channelsOf } from "../peers/link.js";
 import type { Channel } from "../records/channel-records.js";
+import type { OrderRefusal } from "../records/memory/failure.js";
 import type { ChannelSummary } from "../records/schemas/channel-summary.js";
 import type { Ledger } from "../records/schemas/ledger.js";
 import { isOurDeposit } from "./channel.js";
@@ -28,12 +28,9 @@ function countDeposits(state: StateView, link: string, isOurs: boolean): number 
   );
 }
 
-export function whyNotDeposit(state: StateView, link: string): string | undefined {
+export function whyNotDeposit(state: StateView, link: string): OrderRefusal | undefined {
   if (countDeposits(state, link, true) < DEPOSITS_PER_SIDE_MAX) return undefined;
-  return (
-    `Link ${quoted(link)} has ${DEPOSITS_PER_SIDE_MAX} deposits of yours, which is the limit. ` +
-    `Nothing was deposited. Withdraw from one first.`
-  );
+  return { code: "too-many-deposits", link, limit: DEPOSITS_PER_SIDE_MAX };
 }
 
 /** Counts a deposit of the peer's against its limits, or says which of them it is over. */

@@ -1,7 +1,7 @@
 // What a link's channels do when it comes up, and when it goes down.
 import type { Step } from "../kernel/step.js";
 import { resumeIouChannel } from "./iou/resume.js";
-import { onNegotiationCutOff } from "./lightning/open/refusals.js";
+import { onNegotiationCutOff } from "./lightning/open/negotiation.js";
 import { reestablish } from "./lightning/reestablish.js";
 import { pauseChannel } from "./sessions.js";
 

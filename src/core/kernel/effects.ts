@@ -4,6 +4,7 @@ import type { ChannelId, NodeKey, ScriptHex, TxHex } from "../../bitcoin/ids.js"
 import type { Outpoint, Output } from "../../bitcoin/transaction.js";
 import type { Endpoint } from "../../wire/endpoint.js";
 import type { Message } from "../../wire/messages/messages.js";
+import type { Failure } from "../records/memory/failure.js";
 import type { GossipEffect } from "./gossip-orders.js";
 
 export type TimerKind =
@@ -125,6 +126,13 @@ export type Effect =
       readonly text: string;
       /** A link's name, or an id. A command that is waiting on it reports the news itself. */
       readonly about?: string;
+      /** Its explanation follows the text. */
+      readonly failure?: Failure;
     }
   | { readonly kind: "forwarded"; readonly amountMsat: Msat; readonly feeMsat: Msat }
-  | { readonly kind: "log"; readonly level: "warn" | "info"; readonly line: string };
+  | {
+      readonly kind: "log";
+      readonly level: "warn" | "info";
+      readonly line: string;
+      readonly failure?: Failure;
+    };

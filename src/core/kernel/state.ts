@@ -19,6 +19,7 @@ import type {
   Watch,
 } from "../records/memory/channel-work.js";
 import type { Connection, LinkStatus } from "../records/memory/connection.js";
+import type { OrderRefusal } from "../records/memory/failure.js";
 import { Graph, type GraphView } from "../records/memory/graph.js";
 import { Liquidity, type LiquidityView } from "../records/memory/liquidity.js";
 import type { OnionPayment } from "../records/memory/onion-payment.js";
@@ -91,6 +92,8 @@ export class State {
   readonly touchedChannels = new Table<{ readonly id: Hex }>(this.changes);
   /** Channel id. The wallet is working on its payout, or it waits for its turn. */
   readonly payoutQueue = new Table<{ readonly id: Hex }>(this.changes);
+  /** Channel id, or the temporary one. Why a deposit of ours was not made. */
+  readonly refusedDeposits = new Table<OrderRefusal>(this.changes);
   /** Channel id. Why a deposit or a withdrawal does not get further. */
   readonly channelProblems = new Table<{ readonly text: string }>(this.changes);
   /** Channel id. It has recovered HTLCs. */

@@ -1,5 +1,6 @@
 import type { Hex } from "../../base/bytes.js";
 import { isAmikoMessage, type Message } from "../../wire/messages/messages.js";
+import type { Failure } from "../records/memory/failure.js";
 import type { HistoryRow } from "../records/schemas/history.js";
 import type { Config, PublicConfig } from "./config.js";
 import type { Effect, TimerKind } from "./effects.js";
@@ -82,15 +83,15 @@ export class Step {
     this.emit({ kind: "stopTimer", timer: { kind, subject } });
   }
 
-  tell(text: string, about?: string): void {
-    this.emit({ kind: "news", level: "info", text, about });
+  tell(text: string, about?: string, failure?: Failure): void {
+    this.emit({ kind: "news", level: "info", text, about, failure });
   }
 
-  warn(text: string, about?: string): void {
-    this.emit({ kind: "news", level: "warning", text, about });
+  warn(text: string, about?: string, failure?: Failure): void {
+    this.emit({ kind: "news", level: "warning", text, about, failure });
   }
 
-  log(level: "warn" | "info", line: string): void {
-    this.emit({ kind: "log", level, line });
+  log(level: "warn" | "info", line: string, failure?: Failure): void {
+    this.emit({ kind: "log", level, line, failure });
   }
 }

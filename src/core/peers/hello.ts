@@ -13,6 +13,7 @@ import {
   type Connection,
   type ReadyConnection,
 } from "../records/memory/connection.js";
+import type { OrderRefusal } from "../records/memory/failure.js";
 import type { Link } from "../records/schemas/link.js";
 import { attach } from "./attachment.js";
 import { dropConnection, hangUp, refuseConnection } from "./connections.js";
@@ -23,16 +24,6 @@ import { removeLink, whyNotLinkTo } from "./make-link.js";
 import { ownRun, withRun } from "./run.js";
 
 type Refusal = Message<"link_refuse">["reason"];
-
-const REFUSALS: Record<Refusal, string> = {
-  unknown:
-    "The peer has no such link, or its URL has been used already. " +
-    "Ask for a new URL from their makelink.",
-  "needs-secret": "The peer wants the whole URL. Paste it with the part after the #.",
-  "not-allowed":
-    "The peer takes no links from this node's key. Ask for a link URL, or to be named in its allowPeers.",
-  full: "The peer has too many callers without a channel. Try again later, or ask for a link URL.",
-};
 
 export function sayHello(step: Step, connection: ReadyConnection, name: string): void {
   const { peerKey, remote, isByKey } = step.state.links.require(name);
@@ -127,7 +118,7 @@ export function onWelcome(step: Step, connection: ReadyConnection, name: string,
 
 export function onLinkRefused(step: Step, name: string, reason: Refusal): void {
   const link = step.state.links.require(name);
-  if (!link.hasConnected) return giveUp(step, name, REFUSALS[reason]);
+  if (!link.hasConnected) return giveUp(step, name, { code: `peer-link-${reason}` });
   const { dialId } = step.state.linkStatuses.require(name);
   const problem = link.isByKey
     ? "the peer does not take this node's call"
@@ -137,11 +128,11 @@ export function onLinkRefused(step: Step, name: string, reason: Refusal): void {
 }
 
 /** Removes a link that has never worked and never will, so that its name can be used again. */
-function giveUp(step: Step, name: string, problem: string): void {
+function giveUp(step: Step, name: string, refusal: OrderRefusal): void {
   removeLink(step, name);
   // For the command that made it.
-  step.state.linkStatuses.put(name, { ...NEW_LINK_STATUS, problem });
-  step.warn(`Link ${quoted(name)} was removed. ${problem}`, name);
+  step.state.linkStatuses.put(name, { ...NEW_LINK_STATUS, refusal });
+  step.warn(`Link ${quoted(name)} was removed.`, name, refusal);
 }
 
 /** A standard node has no greeting: its key says which link it is. */

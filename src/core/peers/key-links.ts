@@ -1,6 +1,5 @@
 // Links that are made from a node's key, as all Lightning nodes make them.
 import { ok, refuse, type Result } from "../../base/result.js";
-import { quoted } from "../../base/text.js";
 import { ZERO_MSAT } from "../../bitcoin/amount.js";
 import type { NodeKey } from "../../bitcoin/ids.js";
 import { originOf } from "../../wire/endpoint.js";
@@ -8,6 +7,7 @@ import type { NodeAddress } from "../../wire/node-address.js";
 import type { StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import type { ReadyConnection } from "../records/memory/connection.js";
+import type { OrderRefusal } from "../records/memory/failure.js";
 import type { Link } from "../records/schemas/link.js";
 import { dropConnection, hangUp } from "./connections.js";
 import { forgetIfGuest, isBare, makeRoomForGuest } from "./guests.js";
@@ -27,19 +27,16 @@ function makeKeyLink(step: Step, key: NodeKey, fields: Partial<Link>): Link {
 }
 
 /** Gives the link to that node, which is made if there is none. */
-export function connectTo(step: Step, { key, endpoint }: NodeAddress, name?: string): Result<Link> {
+export function connectTo(
+  step: Step,
+  { key, endpoint }: NodeAddress,
+  name?: string,
+): Result<Link, OrderRefusal> {
   const { state } = step;
-  if (key === step.config.publicKey) {
-    return refuse(
-      "That key is this node's own, and a node cannot link to itself. Give it to another node.",
-    );
-  }
+  if (key === step.config.publicKey) return refuse({ code: "own-key" });
   const [known] = linksTo(state, key);
-  if (known && name !== undefined && name !== known.name) {
-    return refuse(
-      `This node has the link ${quoted(known.name)} to that node already. Use that name.`,
-    );
-  }
+  if (known && name !== undefined && name !== known.name)
+    return refuse({ code: "node-linked-already", link: known.name });
   const objection = known ? undefined : whyNotNewLink(state, name);
   if (objection) return refuse(objection);
 

@@ -1,11 +1,11 @@
 import { ok, refuse, type Result } from "../../base/result.js";
-import { asTyped, quoted } from "../../base/text.js";
 import { ZERO_MSAT } from "../../bitcoin/amount.js";
 import type { NodeKey } from "../../bitcoin/ids.js";
 import { URL_SECRET_BYTES, type AmikoUrl } from "../../wire/urls.js";
 import type { StateView } from "../kernel/state.js";
 import type { Step, View } from "../kernel/step.js";
 import { NEW_LINK_STATUS } from "../records/memory/connection.js";
+import type { OrderRefusal } from "../records/memory/failure.js";
 import type { Link } from "../records/schemas/link.js";
 import { hangUp } from "./connections.js";
 import { allowsBareUrls } from "./link.js";
@@ -13,21 +13,13 @@ import { dialLink } from "./redial.js";
 
 const LINKS_MAX = 10_000;
 
-export function whyNotBareUrl(state: StateView, url: AmikoUrl): string | undefined {
-  if (url.access || allowsBareUrls(state)) return undefined;
-  return (
-    "This URL lacks the part after the #, which proves whose it is. That may be left out only " +
-    "on the dummy chain and regtest. Paste the whole URL."
-  );
+export function whyNotBareUrl(state: StateView, url: AmikoUrl): OrderRefusal | undefined {
+  return url.access || allowsBareUrls(state) ? undefined : { code: "url-incomplete" };
 }
 
-export function whyNotLinkName(state: StateView, name: string): string | undefined {
+export function whyNotLinkName(state: StateView, name: string): OrderRefusal | undefined {
   const link = state.links.get(name);
-  if (!link) return undefined;
-  const otherWay = isUnused(link)
-    ? `, or remove that unused link: disconnect ${asTyped(name)}`
-    : ".";
-  return `There is a link named ${quoted(name)} already. Choose another name${otherWay}`;
+  return link && { code: "link-name-taken", link: name, isUnused: isUnused(link) };
 }
 
 /** As after a mistyped URL, or when both sides have made a link without one. */
@@ -35,10 +27,8 @@ export function isUnused({ hasConnected, channelIds }: Link): boolean {
   return !hasConnected && channelIds.length === 0;
 }
 
-export function whyNotNewLink(state: StateView, name?: string): string | undefined {
-  if (state.links.size >= LINKS_MAX) {
-    return `A node may have at most ${LINKS_MAX} links. Start another node for more.`;
-  }
+export function whyNotNewLink(state: StateView, name?: string): OrderRefusal | undefined {
+  if (state.links.size >= LINKS_MAX) return { code: "too-many-links", limit: LINKS_MAX };
   return name === undefined ? undefined : whyNotLinkName(state, name);
 }
 
@@ -48,17 +38,19 @@ export function freeLinkName(state: StateView, wanted: string): string {
   return name;
 }
 
-export function whyNotLinkTo(view: View, key: NodeKey, remoteName: string): string | undefined {
-  if (key === view.config.publicKey) {
-    return "This URL is this node's own, and a node cannot link to itself. Give it to another node.";
-  }
+export function whyNotLinkTo(
+  view: View,
+  key: NodeKey,
+  remoteName: string,
+): OrderRefusal | undefined {
+  if (key === view.config.publicKey) return { code: "own-url" };
   const twin = view.state.links
     .all()
     .find((link) => link.peerKey === key && link.remote?.name === remoteName);
-  return twin && `This URL is the other end of the link ${quoted(twin.name)}. Use that link.`;
+  return twin && { code: "url-linked-already", link: twin.name };
 }
 
-export function makeLink(step: Step, name: string, url?: AmikoUrl): Result<Link> {
+export function makeLink(step: Step, name: string, url?: AmikoUrl): Result<Link, OrderRefusal> {
   const { state } = step;
   const objection =
     whyNotNewLink(state, name) ??

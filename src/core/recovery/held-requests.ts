@@ -20,9 +20,8 @@ export function holdRequests({ state }: Step, ids: readonly Hex[]): void {
 
 /** A peer is still away, and may be for long. */
 export function stopWaiting(step: Step): void {
-  const reason = "The request may have been paid already, and a peer that could tell is away.";
   for (const { id, liveAttemptId } of heldRequests(step.state)) {
-    if (liveAttemptId) endAttempt(step, liveAttemptId, reason, "unsure");
+    if (liveAttemptId) endAttempt(step, liveAttemptId, { code: "own-request-held" }, "unsure");
     watchExpiry(step, id);
   }
 }

@@ -50,6 +50,7 @@ export async function payInLab(lab: Lab, order: LabOrder): Promise<PaymentTrace>
         id: underWay ? uuidOf(underWay.id) : receipt,
         status: isLost ? "pending" : "cancelled",
         reason: error.message,
+        code: error.code,
       };
     },
   );
@@ -58,11 +59,11 @@ export async function payInLab(lab: Lab, order: LabOrder): Promise<PaymentTrace>
   await settle(lab);
 
   const { hash, method, invoice, legs } = findUnderWay() ?? {};
-  const { id, status, reason } = paid;
+  const { id, status, reason, code } = paid;
   // A payer that has no row for it has refused it, is still at it, or has just been killed.
   return (
     lab.tracer.traces.get(id) ??
-    lab.tracer.record({ ...facts, hash, method, invoice, legs, id, status, reason })
+    lab.tracer.record({ ...facts, hash, method, invoice, legs, id, status, reason, code })
   );
 }
 

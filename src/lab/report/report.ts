@@ -5,7 +5,7 @@ import type { PaymentReport, RouteReport, RunReport } from "../shapes.js";
 import type { PaymentTraffic, SentLock } from "./traffic.js";
 
 /** What the payer's user was told. */
-export type Answer = Pick<PaymentReport, "status" | "reason">;
+export type Answer = Pick<PaymentReport, "status" | "reason" | "code">;
 
 const routeOf = (locks: readonly SentLock[]): RouteReport => ({
   nodes: [locks[0]!.from, ...locks.map((lock) => lock.to)],
@@ -14,7 +14,7 @@ const routeOf = (locks: readonly SentLock[]): RouteReport => ({
 
 export function paymentReport(
   { from, to, amountSat, by = "request" }: PaymentEntry,
-  { status, feeMsat, reason }: Answer & { readonly feeMsat: Msat },
+  { status, feeMsat, reason, code }: Answer & { readonly feeMsat: Msat },
   traffic: PaymentTraffic,
   shortestHops?: number,
 ): PaymentReport {
@@ -32,6 +32,7 @@ export function paymentReport(
     shortestHops,
     routes: parts.map(routeOf),
     reason,
+    code,
   };
 }
 

@@ -32,17 +32,12 @@ function describePayment(payment: PaymentReport, index: number): string[] {
   ];
 }
 
-/** What is left of a reason's first sentence without its amounts and names. */
-const kindOfReason = (reason = ""): string =>
-  reason.replace(/"[^"]*"((,| or|, or) "[^"]*")*|\d+([,.]\d+)*/g, "").split(". ")[0]!;
-
 function describeFailures(payments: readonly PaymentReport[]): string[] {
   const groups = new Map<string, { count: number; example: string }>();
-  for (const [index, { status, reason }] of payments.entries()) {
+  for (const [index, { status, reason, code = "" }] of payments.entries()) {
     if (status === "committed") continue;
-    const kind = kindOfReason(reason);
-    const group = groups.get(kind) ?? { count: 0, example: `like payment ${index + 1}: ${reason}` };
-    groups.set(kind, { ...group, count: group.count + 1 });
+    const group = groups.get(code) ?? { count: 0, example: `like payment ${index + 1}: ${reason}` };
+    groups.set(code, { ...group, count: group.count + 1 });
   }
   if (groups.size === 0) return [];
   const ranked = [...groups.values()].sort((a, b) => b.count - a.count);

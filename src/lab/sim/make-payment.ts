@@ -2,6 +2,7 @@
 import { UserError } from "../../base/errors.js";
 import { ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
 import { callCommand } from "../../commands/call.js";
+import { reasonFields } from "../../explanations/explain.js";
 import { hasReceipt, makeBill, type Bill } from "../bill.js";
 import type { PaymentEntry } from "../network-file/network.js";
 import type { Answer } from "../report/report.js";
@@ -28,6 +29,7 @@ interface Ending extends Omit<Sought, "receipt"> {
   readonly status: "committed" | "cancelled";
   readonly feeMsat: Msat;
   readonly reason?: string;
+  readonly code?: string;
 }
 
 const PAYER_CRASHED: Answer = { status: "pending", reason: "The payer crashed." };
@@ -49,7 +51,7 @@ async function requestAndPay(world: World, nodes: NodesByName, order: Order): Pr
     return (await payer.unlessDown((node) => callCommand(node, paying, fields))) ?? PAYER_CRASHED;
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
-    return { status: "cancelled", reason: error.message };
+    return { status: "cancelled", reason: error.message, code: error.code };
   }
 }
 
@@ -79,7 +81,10 @@ export function endingOf(
     .map(({ data }) => data);
   const row =
     rows[0] ?? others.find((each) => hasReceipt(each, receipt) && each.direction === "sent");
-  const ending = row ?? { status: "cancelled", feeMsat: ZERO_MSAT, reason: answer.reason };
+  const { reason, code } = answer;
+  const ending: Ending = row
+    ? { ...row, reason: undefined, ...reasonFields(row.reason) }
+    : { status: "cancelled", feeMsat: ZERO_MSAT, reason, code };
   if (answer.status !== "pending" && answer.status !== ending.status) {
     throw new Violation(
       `${payer.name} said that ${receipt} was ${answer.status}, but it is ${ending.status}.`,

@@ -1,10 +1,10 @@
-import { valueOrThrow } from "../../base/errors.js";
 import { SAT_PER_BTC, toMsat } from "../../bitcoin/amount.js";
 import { takesNewHtlcs } from "../../core/channels/available-balance.js";
 import { depositIou } from "../../core/channels/iou/deposit.js";
 import { depositLightning } from "../../core/channels/lightning/open/open-channel.js";
 import { announcingDepth } from "../../core/routing/gossip/rules.js";
 import { makeMeetingPoint } from "../../core/routing/meeting-point/meeting-points.js";
+import { valueOrExplain } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { hasHeardGossip } from "../gossip-spread.js";
 import type { BuildSite } from "../network-builder.js";
@@ -71,13 +71,13 @@ export class VirtualSite implements BuildSite {
     const pushMsat = toMsat(pushSat);
     if (type !== "lightning") {
       await node.perform((step) =>
-        valueOrThrow(depositIou(step, link, toMsat(amountSat), pushMsat)),
+        valueOrExplain(depositIou(step, link, toMsat(amountSat), pushMsat)),
       );
       return;
     }
     await node.until((state) => state.linkStatuses.require(link).connectionId);
     const id = await node.perform((step) =>
-      valueOrThrow(depositLightning(step, link, amountSat, pushMsat)),
+      valueOrExplain(depositLightning(step, link, amountSat, pushMsat)),
     );
     await node.until((state) => !state.fundings.get(id) || undefined);
   }
@@ -93,7 +93,7 @@ export class VirtualSite implements BuildSite {
 
   hostMeetingPoints({ name, meetingPoints }: NodeEntry): Promise<void> {
     return this.node(name).perform((step) => {
-      for (const each of meetingPoints) valueOrThrow(makeMeetingPoint(step, each));
+      for (const each of meetingPoints) valueOrExplain(makeMeetingPoint(step, each));
     });
   }
 

@@ -1,14 +1,17 @@
 // Describes `POST /api/COMMAND` and the webhooks, as OpenAPI 3.1.
 import type { Command } from "../../commands/command.js";
-import { SCHEMAS } from "./schemas.generated.js";
 import { fieldsSchema, referenceTo, typeNameOf, type Schema } from "./schema.js";
+import { SCHEMAS } from "./schemas.generated.js";
 
 /** It changes only when a client that was made from the document would break. */
 const API_VERSION = "1";
 
 const ERROR: Schema = {
   type: "object",
-  properties: { error: { type: "string", description: "The cause, and the next step." } },
+  properties: {
+    error: { type: "string", description: "The cause, and the next step." },
+    code: { type: "string", description: "Names the cause, for a program." },
+  },
   required: ["error"],
 };
 

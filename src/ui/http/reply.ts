@@ -36,7 +36,7 @@ export function jsonReply(value: unknown, status = 200, headers: Headers = {}): 
 
 export function refusalReply(error: UserError): Reply {
   const { status, headers } = error instanceof HttpError ? error : { status: 400, headers: {} };
-  return jsonReply({ error: error.message }, status, headers);
+  return jsonReply({ error: error.message, code: error.code }, status, headers);
 }
 
 const headersOf = ({ body, headers }: Reply): Headers => ({

@@ -7,6 +7,7 @@ export class AmikoError extends Error implements Public.AmikoError {
   constructor(
     message: string,
     readonly isPending = false,
+    readonly code?: string,
   ) {
     super(message);
   }
@@ -14,5 +15,5 @@ export class AmikoError extends Error implements Public.AmikoError {
 
 /** A bug stays what it is, so that nobody takes it for a refusal. */
 export function published(error: unknown): unknown {
-  return error instanceof UserError ? new AmikoError(error.message) : error;
+  return error instanceof UserError ? new AmikoError(error.message, false, error.code) : error;
 }

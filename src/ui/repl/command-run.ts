@@ -82,7 +82,8 @@ export class CommandRun {
     if (error instanceof UserError) {
       // Once a command has started, its own error says whether money moved.
       const isAboutMoney = this.command.confirms && !this.#hasStarted;
-      return { lines: [], error: error.message, hints: isAboutMoney ? ["No money moved."] : [] };
+      const hints = isAboutMoney ? ["No money moved."] : [];
+      return { lines: [], error: error.message, code: error.code, hints };
     }
     logBug(log, `"${this.command.name}"`, error);
     return {

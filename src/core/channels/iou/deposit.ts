@@ -8,8 +8,8 @@ import type { ChannelId } from "../../../bitcoin/ids.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
-import { depositHint } from "../../peers/link.js";
 import { dialLink } from "../../peers/redial.js";
+import type { OrderRefusal } from "../../records/memory/failure.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import { admitDeposit, removeChannel, whyNotDeposit } from "../channel-list.js";
 import { describeChannel } from "../channel.js";
@@ -19,18 +19,9 @@ import { addIouChannel } from "./new-channel.js";
 import { resumeIouChannel, sendResume } from "./resume.js";
 import { isSignedByPeer, signStatement, wireStatement } from "./signatures.js";
 
-type Refusal = Message<"iou_refuse">["reason"];
-
-const REFUSALS: Record<Refusal, string> = {
-  "too-many": "The peer holds too many of our channels. Withdraw from one first.",
-  "too-fast": "The peer has had too many deposits in the last hour. Try again later.",
-  "wallet-away": "The peer cannot reach its wallet. Try again once its bitcoind is back.",
-};
-
-export function whyNotIou(state: StateView, name: string): string | undefined {
-  const link = state.links.require(name);
-  if (!link.isStandard) return undefined;
-  return `The peer on link ${quoted(name)} is a standard Lightning node, which has no IOU channels. Nothing was deposited. Type: ${depositHint(link)}`;
+export function whyNotIou(state: StateView, link: string): OrderRefusal | undefined {
+  const { isStandard, isByKey } = state.links.require(link);
+  return isStandard ? { code: "peer-has-no-iou", link, isByKey } : undefined;
 }
 
 /** What is pushed is the peer's from the start. */
@@ -39,7 +30,7 @@ export function depositIou(
   link: string,
   capacityMsat: Msat,
   pushMsat?: Msat,
-): Result<IouChannel> {
+): Result<IouChannel, OrderRefusal> {
   const objection = whyNotIou(step.state, link) ?? whyNotDeposit(step.state, link);
   if (objection) return refuse(objection);
   const channel = addIouChannel(step, {
@@ -87,7 +78,7 @@ export function onAccept(step: Step, asked: IouChannel, message: Message<"iou_ac
   const first = wireStatement(channel, 1, localStatementOf(channel.ledger));
   const isPayable = scriptOfAddress(address, step.state.knownChain.network).ok;
   if (!isPayable || !isSignedByPeer(step, channel, first, signature)) {
-    return abandonOpening(step, asked, "The peer's answer was not valid. Ask them to check it.");
+    return abandonOpening(step, asked, { code: "peer-answer-invalid" });
   }
   sendResume(
     step,
@@ -97,12 +88,12 @@ export function onAccept(step: Step, asked: IouChannel, message: Message<"iou_ac
 
 export function onRefuse(step: Step, channel: IouChannel, { reason }: Message<"iou_refuse">): void {
   if (channel.isIssuer && channel.localStatement.number === 0) {
-    abandonOpening(step, channel, REFUSALS[reason]);
+    abandonOpening(step, channel, { code: `peer-deposit-${reason}` });
   }
 }
 
-function abandonOpening(step: Step, channel: IouChannel, text: string): void {
+function abandonOpening(step: Step, channel: IouChannel, refusal: OrderRefusal): void {
   removeChannel(step, channel);
-  step.state.channelProblems.put(channel.id, { text });
-  step.warn(`The deposit in ${describeChannel(channel)} was not made. ${text}`, channel.id);
+  step.state.refusedDeposits.put(channel.id, refusal);
+  step.warn(`The deposit in ${describeChannel(channel)} was not made.`, channel.id, refusal);
 }

@@ -20,7 +20,6 @@ import { onChannelReady } from "./open/channel-ready.js";
 import { onFirstSignature } from "./open/funding-signatures.js";
 import { abandonFunding, channelIdOf } from "./open/negotiation.js";
 import { onAcceptChannel, onOpenChannel } from "./open/open-channel.js";
-import { explainRefusal } from "./open/refusals.js";
 import { onReestablish } from "./reestablish.js";
 import { onUpdateFee } from "./update-fee.js";
 
@@ -82,13 +81,9 @@ function onNegotiationMessage(
   ) {
     onFirstSignature(step, negotiation, negotiation.funding, message.signature);
   } else if (message.kind === "error" || message.kind === "warning") {
-    abandonFunding(step, negotiation.id, explainRefusal(message.text));
+    abandonFunding(step, negotiation.id, { code: "peer-refused-channel", peersText: message.text });
   } else {
-    abandonFunding(
-      step,
-      negotiation.id,
-      `The peer sent ${message.kind} out of turn. Try again later.`,
-    );
+    abandonFunding(step, negotiation.id, { code: "peer-out-of-turn", message: message.kind });
   }
 }
 

@@ -3,6 +3,7 @@ import type { Result } from "../../../base/result.js";
 import { formatSat, sat, type Sat } from "../../../bitcoin/amount.js";
 import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
+import type { OrderRefusal } from "../../records/memory/failure.js";
 import { watchedChannels } from "../chain-tip.js";
 import { isSettled } from "./phase.js";
 
@@ -13,12 +14,9 @@ export const needsFeeReserve = (state: StateView): boolean =>
   watchedChannels(state).some((channel) => !isSettled(channel));
 
 /** Nothing if the wallet can bear the cost, and still pay for a forced close. */
-export function whyReserveForbids(balanceSat: Sat, costSat: bigint): string | undefined {
+export function whyReserveForbids(balanceSat: Sat, costSat: bigint): OrderRefusal | undefined {
   if (balanceSat - costSat >= WALLET_RESERVE_SAT) return undefined;
-  return (
-    `This would leave too little for Lightning's fees. While it has channels, the wallet keeps ` +
-    `${formatSat(WALLET_RESERVE_SAT)} of its ${formatSat(balanceSat)} for a forced close.`
-  );
+  return { code: "wallet-reserve", reserveSat: WALLET_RESERVE_SAT, balanceSat };
 }
 
 export function lowWalletWarning(balanceSat: Sat): string | undefined {

@@ -16,10 +16,11 @@ import { hangUp } from "../../peers/connections.js";
 import { externalAlias, hashAlias, paymentKey, requestKey } from "../../records/history/row.js";
 import type { FinishedPayment } from "../../records/schemas/history.js";
 import type { Htlc, HtlcRef } from "../../records/schemas/ledger.js";
+import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import type { Attempt } from "../../records/schemas/payment.js";
 import { releaseHalf } from "../../routing/meeting-point/release.js";
 import { noteSeen } from "../../routing/onion/seen.js";
-import { describeAmount } from "../explanations.js";
+import { describeAmount } from "../describe-amount.js";
 import { awaitNextCall } from "../spare-calls.js";
 
 export const ATTEMPT_TIMEOUT_MS = 60_000;
@@ -37,7 +38,7 @@ export function beginAttempt(
 }
 
 export function onAttemptTimeout(step: Step, attemptId: PaymentId): void {
-  endAttempt(step, attemptId, "The payer took too long.", "timeout");
+  endAttempt(step, attemptId, { code: "payer-timed-out" }, "timeout");
 }
 
 /** False if the HTLC is not one that the attempt waits for. */
@@ -89,7 +90,7 @@ function commit(step: Step, attempt: Attempt, link: string): void {
 export function endAttempt(
   step: Step,
   attemptId: PaymentId,
-  reason: string,
+  reason: PaymentFailure,
   tellPayer?: PayAbort,
 ): void {
   const { attempts, requests, payeeCalls } = step.state;
@@ -105,7 +106,11 @@ export function endAttempt(
   const call = payeeCalls.get(attemptId);
   if (call && tellPayer) step.send(call.connectionId, { kind: "pay_abort", reason: tellPayer });
   finish(step, attempt, paymentKey(attemptId), { status: "cancelled", reason });
-  step.tell(`A payment of ${formatMsat(attempt.amountMsat)} to you was cancelled. ${reason}`);
+  step.tell(
+    `A payment of ${formatMsat(attempt.amountMsat)} to you was cancelled.`,
+    undefined,
+    reason,
+  );
 }
 
 /**
@@ -159,5 +164,5 @@ function finish(
 }
 
 export function onPayerLost(step: Step, { connection: { role } }: Fact<"connectionEnded">): void {
-  if (role.kind === "being-paid") endAttempt(step, role.attemptId, "The payer went away.");
+  if (role.kind === "being-paid") endAttempt(step, role.attemptId, { code: "payer-went-away" });
 }

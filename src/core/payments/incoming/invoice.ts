@@ -8,6 +8,7 @@ import { invoicePrefixOf } from "../../../wire/invoice/invoice.js";
 import { writeInvoice } from "../../../wire/invoice/write-invoice.js";
 import { HEIGHT_SLACK_BLOCKS } from "../../channels/lightning/margins.js";
 import type { Step } from "../../kernel/step.js";
+import type { OrderRefusal } from "../../records/memory/failure.js";
 import type { Request } from "../../records/schemas/payment.js";
 import { routeHints } from "../../routing/onion/route-hints.js";
 import { FINAL_EXPIRY_BLOCKS } from "../../routing/policy.js";
@@ -25,10 +26,13 @@ export interface InvoiceWish extends Pick<Request, "amountMsat" | "receipt" | "e
   readonly descriptionHash?: Hex;
 }
 
-export function makeInvoice(step: Step, wish: InvoiceWish, expirySeconds: number): Result<Request> {
+export function makeInvoice(
+  step: Step,
+  wish: InvoiceWish,
+  expirySeconds: number,
+): Result<Request, OrderRefusal> {
   const { state, config } = step;
-  if (!state.chain)
-    return refuse("This node has not reached its bitcoind yet. Start it, and try again.");
+  if (!state.chain) return refuse({ code: "no-chain-to-invoice" });
 
   const { descriptionHash, ...terms } = wish;
   const preimage = step.random(32);

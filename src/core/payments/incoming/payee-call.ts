@@ -12,11 +12,11 @@ import { isByOnions, requestKey } from "../../records/history/row.js";
 import type { Connection } from "../../records/memory/connection.js";
 import type { PayeeCall } from "../../records/memory/payee.js";
 import type { HistoryRow } from "../../records/schemas/history.js";
+import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import type { Attempt } from "../../records/schemas/payment.js";
 import { distanceTo } from "../../routing/meeting-point/announcement.js";
 import { isHosted, quotedMeetingPoints } from "../../routing/meeting-point/meeting-points.js";
 import { releaseHalf } from "../../routing/meeting-point/release.js";
-import { explainToPayee } from "../explanations.js";
 import { ATTEMPT_TIMEOUT_MS, beginAttempt, endAttempt } from "./attempts.js";
 import { prepareRoute, seekHalf } from "./payee-half.js";
 import { isClosedToPayers, TRIES_PER_REQUEST_MAX } from "./request.js";
@@ -88,12 +88,20 @@ export function onRequestLookedUp(
   if (isAccepted) onAccept(step, state.attempts.require(id), state.payeeCalls.require(id));
 }
 
+/** What the payer's `pay_abort` means for us. */
+const ABORTS: Partial<Record<PayAbort, PaymentFailure>> = {
+  declined: { code: "payer-declined" },
+  "cannot-send": { code: "payer-cannot-send" },
+  "no-meeting-point": { code: "no-own-meeting-point" },
+  "fee-too-high": { code: "payer-fee-limit" },
+};
+
 /** False if the message has no place at this point of the call. */
 export function onPayerMessage(step: Step, attemptId: PaymentId, message: Message): boolean {
   const attempt = step.state.attempts.require(attemptId);
   const call = step.state.payeeCalls.require(attemptId);
   if (message.kind === "pay_abort") {
-    endAttempt(step, attemptId, explainToPayee(message.reason));
+    endAttempt(step, attemptId, ABORTS[message.reason] ?? { code: "payer-found-no-route" });
   } else if (message.kind === "pay_accept" && !attempt.hash) {
     onAccept(step, attempt, call);
   } else if (message.kind === "pay_seek" && attempt.hash && !call.isSeeking) {
@@ -107,8 +115,8 @@ export function onPayerMessage(step: Step, attemptId: PaymentId, message: Messag
 function onAccept(step: Step, attempt: Attempt, call: PayeeCall): void {
   const { id, requestId, amountMsat, receipt } = attempt;
   const request = step.state.requests.get(requestId);
-  if (!request) return endAttempt(step, id, "Another payer was first.", "paid");
-  if (request.liveAttemptId) return endAttempt(step, id, "Another payer was first.", "busy");
+  if (!request) return endAttempt(step, id, { code: "other-payer-first" }, "paid");
+  if (request.liveAttemptId) return endAttempt(step, id, { code: "other-payer-first" }, "busy");
 
   // A fresh preimage each time: one that an earlier attempt has leaked must not open this one.
   const preimage = step.random(32);

@@ -1,14 +1,15 @@
 // A request's life, if nobody pays it.
 import type { Hex } from "../../../base/bytes.js";
 import { ok, refuse, type Result } from "../../../base/result.js";
-import { plural } from "../../../base/text.js";
 import { HOUR_MS } from "../../../base/times.js";
 import type { PayAbort } from "../../../wire/messages/pay-messages.js";
 import { URL_SECRET_BYTES } from "../../../wire/urls.js";
 import type { Step } from "../../kernel/step.js";
 import { DOUBT_MS, steadyForMs, sureNowMs } from "../../kernel/sure-time.js";
 import { externalAlias, requestKey } from "../../records/history/row.js";
+import type { OrderRefusal } from "../../records/memory/failure.js";
 import type { EndedRequest } from "../../records/schemas/history.js";
+import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import type { Request } from "../../records/schemas/payment.js";
 import { endAttempt } from "./attempts.js";
 import { isBrieflyHeld } from "./request.js";
@@ -38,12 +39,13 @@ export function makeRequest(
   wish: Pick<Request, "amountMsat" | "receipt" | "link" | "externalId" | "invoice"> &
     Partial<Pick<Request, "id" | "secret">>,
   lifetimeMs: number,
-): Result<Request> {
-  if (!makeRoom(step)) {
-    return refuse(
-      `This node has ${plural(REQUESTS_MAX, "unpaid request")} from the last ${KEPT_AT_LEAST_MINUTES} minutes, which is its limit. Cancel some, or ask again later.`,
-    );
-  }
+): Result<Request, OrderRefusal> {
+  if (!makeRoom(step))
+    return refuse({
+      code: "too-many-requests",
+      limit: REQUESTS_MAX,
+      minutes: KEPT_AT_LEAST_MINUTES,
+    });
   const { id = step.random(8), secret = step.random(URL_SECRET_BYTES) } = wish;
   const times = { timeMs: step.nowMs, expiresAtMs: step.nowMs + lifetimeMs };
   const request = step.state.requests.put(id, { ...wish, id, secret, ...times, tries: 0 });
@@ -78,10 +80,10 @@ export function onLifetimeOver(step: Step, id: Hex): void {
   if (request) endRequest(step, request, "expired");
 }
 
-const ENDINGS: Record<EndedRequest["status"], [reason: string, tellPayer: PayAbort]> = {
-  expired: ["The request expired.", "expired"],
-  cancelled: ["You cancelled the request.", "cancelled"],
-  unknown: ["The request may have been paid already.", "unsure"],
+const ENDINGS: Record<EndedRequest["status"], [reason: PaymentFailure, tellPayer: PayAbort]> = {
+  expired: [{ code: "own-request-expired" }, "expired"],
+  cancelled: [{ code: "own-request-cancelled" }, "cancelled"],
+  unknown: [{ code: "own-request-closed" }, "unsure"],
 };
 
 /** No preimage of it has been revealed, so any HTLC that is on its way goes back. */

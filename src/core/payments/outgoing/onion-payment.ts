@@ -12,14 +12,16 @@ import { addHtlc } from "../../channels/htlcs.js";
 import { channelAt } from "../../channels/short-ids.js";
 import type { Cause } from "../../kernel/facts.js";
 import type { Step } from "../../kernel/step.js";
+import type { Channel } from "../../records/channel-records.js";
+import type { OrderRefusal } from "../../records/memory/failure.js";
 import type { OnionOrder, OnionPayment, SentPart } from "../../records/memory/onion-payment.js";
 import type { Route } from "../../records/memory/route.js";
+import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import { diagnose } from "../../routing/onion/diagnosis.js";
 import { routeAlong } from "../../routing/onion/given-route.js";
-import { explainNoPath } from "../../routing/onion/no-route.js";
+import { whyNoPath } from "../../routing/onion/no-route.js";
 import { NO_DETOURS, planRoutes, routeFeeMsat } from "../../routing/onion/route-plan.js";
 import { whyNotPayInvoice } from "../../routing/onion/target.js";
-import { DECLINED, ROUTE_BROKE } from "../explanations.js";
 import { keysendSecrets } from "./keysend-preimage.js";
 import { cancelPayment, onOwnHtlcFailed, PREIMAGE_TIMEOUT_MS } from "./payment-end.js";
 import { beginPaymentRun } from "./payment.js";
@@ -30,7 +32,7 @@ const HTLCS_PER_PAYMENT_MAX = 64;
 export function beginOnionPayment(
   step: Step,
   { target, externalId }: OnionOrder,
-): Result<PaymentId> {
+): Result<PaymentId, OrderRefusal> {
   const { payeeKey, invoice } = target;
   return beginPaymentRun(step, {
     method: invoice ? "bolt11" : "keysend",
@@ -67,8 +69,9 @@ export function answerOnionOrder(
     receipt: invoice?.description ?? "",
     htlcsOut: 0,
   });
+  if (!isAccepted) return cancelPayment(step, id, { code: "declined" });
   // It may have expired while the user was asked.
-  const objection = isAccepted ? invoice && whyNotPayInvoice(step, invoice) : DECLINED;
+  const objection = invoice && whyNotPayInvoice(step, invoice);
   if (objection) return cancelPayment(step, id, objection);
 
   onionPayments.put(id, {
@@ -84,18 +87,18 @@ export function answerOnionOrder(
   sendMissingParts(step, id);
 }
 
-function routesFor(step: Step, sending: OnionPayment): Result<readonly Route[]> {
+function routesFor(step: Step, sending: OnionPayment): Result<readonly Route[], PaymentFailure> {
   const { target, limits, stops, detours, parts, tries, setback } = sending;
+  const stop = (gaveUp: PaymentFailure["gaveUp"]): Result<never, PaymentFailure> =>
+    refuse({ ...(setback ?? { code: "route-broke" }), gaveUp });
   if (stops) {
-    const route = setback
-      ? refuse(`${setback} Choose another route.`)
-      : routeAlong(step, stops, target, limits);
+    const route = setback ? stop("given-route") : routeAlong(step, stops, target, limits);
     return route.ok ? ok([route.value]) : route;
   }
   // Once the user has been told that it is pending, no new HTLC may prolong that.
   const run = step.state.paymentRuns.get(sending.id);
-  const noMoreTries = refuse(`${setback ?? ROUTE_BROKE} Pay again to try other routes.`);
-  if (!run || run.outcome || tries >= HTLCS_PER_PAYMENT_MAX) return noMoreTries;
+
+  if (!run || run.outcome || tries >= HTLCS_PER_PAYMENT_MAX) return stop("tries");
 
   const routes = planRoutes(
     step,
@@ -104,10 +107,9 @@ function routesFor(step: Step, sending: OnionPayment): Result<readonly Route[]> 
     detours,
     parts.map(({ route }) => route),
   );
-  if (routes) return tries + routes.length > HTLCS_PER_PAYMENT_MAX ? noMoreTries : ok(routes);
-  if (parts.length > 0)
-    return refuse(`${setback} No other route was left for that part. Pay again later.`);
-  return refuse(explainNoPath(step, target, limits, detours, setback));
+  if (routes) return tries + routes.length > HTLCS_PER_PAYMENT_MAX ? stop("tries") : ok(routes);
+  if (parts.length > 0) return stop("part");
+  return refuse(whyNoPath(step, target, limits, detours, setback));
 }
 
 export function sendMissingParts(step: Step, id: PaymentId): void {
@@ -118,19 +120,16 @@ export function sendMissingParts(step: Step, id: PaymentId): void {
   if (!routes.ok) return giveUp(step, id, routes.error);
 
   for (const route of routes.value) {
+    const channel = channelAt(step.state, route[0].id);
+    if (!channel) return giveUp(step, id, { code: "route-start-unusable", stop: route[0].id });
     const onion = onionFor(step, sending, route);
-    if (!onion.ok)
-      return giveUp(
-        step,
-        id,
-        `The route does not fit into an onion: ${onion.error}. Link to a node that is nearer to the payee.`,
-      );
-    sendPart(step, onionPayments.require(id), route, onion.value);
+    if (!onion.ok) return giveUp(step, id, { code: "onion-too-large", detail: onion.error });
+    sendPart(step, onionPayments.require(id), channel, route, onion.value);
   }
 }
 
 /** The parts that are out can still be claimed, so the payment ends only when they are back. */
-function giveUp(step: Step, id: PaymentId, reason: string): void {
+function giveUp(step: Step, id: PaymentId, reason: PaymentFailure): void {
   const { payments } = step.state;
   if (payments.require(id).htlcsOut === 0) cancelPayment(step, id, reason);
   else payments.update(id, { trouble: reason });
@@ -162,13 +161,13 @@ function onionFor(
 function sendPart(
   step: Step,
   sending: OnionPayment,
+  channel: Channel,
   route: Route,
   { onion, secrets }: { onion: Hex; secrets: Hex[] },
 ): void {
   const { state } = step;
   const { id, hash, tries: number } = sending;
-  const { id: shortId, amountMsat, expiryBlocks } = route[0]!;
-  const channel = channelAt(state, shortId)!;
+  const { amountMsat, expiryBlocks } = route[0];
   const height = tipHeight(state);
   const origin = { kind: "payment", paymentId: id, part: number } as const;
   const offer = {
@@ -207,7 +206,7 @@ export function onPartFailed(step: Step, id: PaymentId, number: number, cause: C
   const { onionPayments, payments } = step.state;
   const sending = onionPayments.get(id);
   const part = sending?.parts.find((each) => each.number === number);
-  if (!sending || !part) return onOwnHtlcFailed(step, id, ROUTE_BROKE);
+  if (!sending || !part) return onOwnHtlcFailed(step, id, { code: "route-broke" });
 
   const others = sending.parts.filter((each) => each !== part);
   const { reason, detours } = diagnose(step, { ...sending, parts: others }, part, cause);

@@ -8,7 +8,6 @@ import type { Step } from "../../kernel/step.js";
 import type { Part } from "../../records/memory/payer.js";
 import type { PaymentLeg } from "../../records/schemas/payment.js";
 import { deleteReservation } from "../../routing/meeting-point/reservation.js";
-import { ROUTE_BROKE } from "../explanations.js";
 import { cancelPayment, onPaymentTrouble, PREIMAGE_TIMEOUT_MS } from "./payment-end.js";
 
 /** Locks each part on its route. The payee takes all of them, or none. */
@@ -28,7 +27,8 @@ export function sendParts(step: Step, paymentId: PaymentId, parts: readonly Part
     links.push(link);
     legs.push(legOn(step, channelId, amountMsat, feeMsat));
   }
-  if (links.length === 0) return cancelPayment(step, paymentId, ROUTE_BROKE, "no-route");
+  if (links.length === 0)
+    return cancelPayment(step, paymentId, { code: "route-broke" }, "no-route");
 
   payments.update(paymentId, {
     htlcsOut: links.length,
@@ -39,5 +39,5 @@ export function sendParts(step: Step, paymentId: PaymentId, parts: readonly Part
   });
   payerCalls.update(paymentId, { stage: "preimage" });
   step.startTimer("payment", paymentId, PREIMAGE_TIMEOUT_MS);
-  if (links.length < parts.length) onPaymentTrouble(step, paymentId, ROUTE_BROKE);
+  if (links.length < parts.length) onPaymentTrouble(step, paymentId, { code: "route-broke" });
 }

@@ -1,9 +1,9 @@
 // The payer's end of the call, up to the search.
 import { refuse, type Result } from "../../../base/result.js";
 import { ZERO_MSAT, type Msat } from "../../../bitcoin/amount.js";
-import type { PaymentId } from "../../../bitcoin/ids.js";
-import { formatEndpoint } from "../../../wire/endpoint.js";
+import type { NodeKey, PaymentId } from "../../../bitcoin/ids.js";
 import type { Message } from "../../../wire/messages/messages.js";
+import type { PayAbort } from "../../../wire/messages/pay-messages.js";
 import { signedAttempt } from "../../../wire/signed.js";
 import type { AmikoUrl } from "../../../wire/urls.js";
 import type { Fact } from "../../kernel/facts.js";
@@ -11,8 +11,10 @@ import type { Step } from "../../kernel/step.js";
 import { dial } from "../../peers/connections.js";
 import { whyNotBareUrl } from "../../peers/make-link.js";
 import type { Connection } from "../../records/memory/connection.js";
+import type { OrderRefusal } from "../../records/memory/failure.js";
 import type { PayerCall } from "../../records/memory/payer.js";
-import { DECLINED, explainToPayer, NO_MEETING_POINT, whyCannotMeet } from "../explanations.js";
+import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
+import { whyCannotMeet } from "../../routing/shortfall.js";
 import { forgetSpareCall, takeSpareCall } from "../spare-calls.js";
 import { cancelPayment, expectSoon, onPaymentTrouble, ROUTING_TIMEOUT_MS } from "./payment-end.js";
 import { beginPaymentRun } from "./payment.js";
@@ -26,7 +28,10 @@ export interface PayOrder {
 }
 
 /** From here on, a repeat of the order finds this one. Gives the payment's id. */
-export function beginPayment(step: Step, { url, externalId }: PayOrder): Result<PaymentId> {
+export function beginPayment(
+  step: Step,
+  { url, externalId }: PayOrder,
+): Result<PaymentId, OrderRefusal> {
   const objection = step.state.chain && whyNotBareUrl(step.state, url);
   if (objection) return refuse(objection);
   return beginPaymentRun(step, {
@@ -69,12 +74,30 @@ export function askForQuote(step: Step, connection: Connection, paymentId: Payme
 const awaitsAttempt = ({ stage, isAccepted, firstRouteId }: PayerCall): boolean =>
   stage === "attempt" || (stage === "user" && isAccepted === true && !firstRouteId);
 
+/** What the payee's `pay_abort` means for us. */
+const ABORTS: Partial<Record<PayAbort, PaymentFailure>> = {
+  unknown: { code: "request-unknown" },
+  paid: { code: "request-paid" },
+  busy: { code: "request-busy" },
+  expired: { code: "request-expired" },
+  cancelled: { code: "request-cancelled" },
+  unsure: { code: "request-in-doubt" },
+  overloaded: { code: "payee-overloaded" },
+  "worn-out": { code: "request-worn-out" },
+};
+
 /** False if the message has no place at this point of the call. */
-export function onPayeeMessage(step: Step, paymentId: PaymentId, message: Message): boolean {
+export function onPayeeMessage(
+  step: Step,
+  paymentId: PaymentId,
+  payeeKey: NodeKey,
+  message: Message,
+): boolean {
   const call = step.state.payerCalls.require(paymentId);
   if (message.kind === "pay_abort")
-    onPaymentTrouble(step, paymentId, explainToPayer(message.reason));
-  else if (message.kind === "pay_offer" && call.stage === "quote") onQuote(step, call, message);
+    onPaymentTrouble(step, paymentId, ABORTS[message.reason] ?? { code: "payee-stopped-waiting" });
+  else if (message.kind === "pay_offer" && call.stage === "quote")
+    onQuote(step, call, payeeKey, message);
   else if (message.kind === "pay_attempt" && awaitsAttempt(call)) onAttempt(step, call, message);
   else if (message.kind === "pay_half" && call.stage === "payee-half")
     onPayeeHalf(step, paymentId, message);
@@ -82,11 +105,15 @@ export function onPayeeMessage(step: Step, paymentId: PaymentId, message: Messag
   return true;
 }
 
-function onQuote(step: Step, call: PayerCall, message: Message<"pay_offer">): void {
+function onQuote(
+  step: Step,
+  call: PayerCall,
+  payeeKey: NodeKey,
+  message: Message<"pay_offer">,
+): void {
   const { id, connectionId } = call;
   const { method, requestId, externalId } = step.state.paymentRuns.require(id);
   const { amountMsat, receipt, meetingPoints } = message;
-  const payeeKey = step.state.connections.require(connectionId).remoteKey!;
   const payment = {
     id,
     method,
@@ -115,13 +142,18 @@ export function answerQuote(
   const call = step.state.payerCalls.require(paymentId);
   const { quote } = call;
   if (!quote || step.state.paymentRuns.require(paymentId).outcome) return;
-  if (!isAccepted) return cancelPayment(step, paymentId, DECLINED, "declined");
+  if (!isAccepted) return cancelPayment(step, paymentId, { code: "declined" }, "declined");
 
   const { amountMsat, meetingPoints } = quote;
   const shortfall = whyCannotMeet(step.state, amountMsat, call.onlyLink);
   if (shortfall) return cancelPayment(step, paymentId, shortfall, "cannot-send");
   if (meetingPoints.length === 0) {
-    return cancelPayment(step, paymentId, NO_MEETING_POINT, "no-meeting-point");
+    return cancelPayment(
+      step,
+      paymentId,
+      { code: "payee-has-no-meeting-point" },
+      "no-meeting-point",
+    );
   }
   step.state.payerCalls.update(paymentId, { stage: "attempt", feeCapMsat });
   step.startTimer("payment", paymentId, ROUTING_TIMEOUT_MS);
@@ -132,10 +164,8 @@ export function answerQuote(
 function onAttempt(step: Step, call: PayerCall, message: Message<"pay_attempt">): void {
   const { hash, signature, nextRouteId } = message;
   const payment = step.state.payments.require(call.id);
-  if (!signedAttempt.verify({ ...payment, hash }, signature, payment.payeeKey)) {
-    const reason = "The payee did not sign for this payment. Ask it for a new request.";
-    return cancelPayment(step, call.id, reason);
-  }
+  if (!signedAttempt.verify({ ...payment, hash }, signature, payment.payeeKey))
+    return cancelPayment(step, call.id, { code: "payee-signature-invalid" });
   step.state.payments.update(call.id, { hash });
   const { id, quote, feeCapMsat } = step.state.payerCalls.update(call.id, {
     firstRouteId: nextRouteId,
@@ -154,10 +184,6 @@ export function onPayeeLost(step: Step, { connection, reason }: Fact<"connection
     step.state.payerCalls.update(id, { connectionId: dialPayee(step, id, url), isOnSpare: false });
     return;
   }
-  const what = stage === "quote" ? "cannot be reached" : "went away";
-  onPaymentTrouble(
-    step,
-    id,
-    `The payee at ${formatEndpoint(url.endpoint)} ${what}: ${reason}. Check that its node runs, and try again.`,
-  );
+  const code = stage === "quote" ? "payee-unreachable" : "payee-went-away";
+  onPaymentTrouble(step, id, { code, endpoint: url.endpoint, detail: reason });
 }

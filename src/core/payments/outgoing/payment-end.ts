@@ -16,11 +16,13 @@ import {
   paidInvoiceAlias,
   paymentKey,
 } from "../../records/history/row.js";
+import type { Uncertainty } from "../../records/memory/failure.js";
 import type { PayerCall, PayOutcome } from "../../records/memory/payer.js";
 import type { FinishedPayment, ForgottenPayment } from "../../records/schemas/history.js";
+import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import type { Payment } from "../../records/schemas/payment.js";
 import { releaseHalf } from "../../routing/meeting-point/release.js";
-import { describeAmount, explainPending, SEARCH_TOO_SLOW } from "../explanations.js";
+import { describeAmount } from "../describe-amount.js";
 import { keepCall } from "../spare-calls.js";
 import { legsOf, recordPartsMissing } from "./parts-out.js";
 
@@ -29,15 +31,11 @@ export const ROUTING_TIMEOUT_MS = 45_000;
 export const PREIMAGE_TIMEOUT_MS = 20_000;
 const AFTER_TROUBLE_MS = 3_000;
 
-const REST_IS_HELD =
-  "Part of the payment has failed. The rest stays locked until the payee gives it back, usually " +
-  "within a minute. Do not pay again yet: you will be told how it ends, and why.";
-
 export function expectSoon(step: Step, paymentId: PaymentId): void {
   step.startTimer("payment", paymentId, AFTER_TROUBLE_MS);
 }
 
-export function onPaymentTrouble(step: Step, id: PaymentId, reason: string): void {
+export function onPaymentTrouble(step: Step, id: PaymentId, reason: PaymentFailure): void {
   const payment = step.state.payments.get(id);
   if (!payment?.htlcsOut) return cancelPayment(step, id, reason);
   // Nobody's word is enough: the payee can claim the money for as long as an HTLC stands.
@@ -48,18 +46,22 @@ export function onPaymentTrouble(step: Step, id: PaymentId, reason: string): voi
 export function onPaymentTimeout(step: Step, paymentId: PaymentId): void {
   const payment = step.state.payments.get(paymentId);
   if (!payment) return;
-  if (payment.htlcsOut === 0) return cancelPayment(step, paymentId, SEARCH_TOO_SLOW, "timeout");
+  if (payment.htlcsOut === 0)
+    return cancelPayment(step, paymentId, { code: "search-timed-out" }, "timeout");
   const { method, trouble, link = "" } = payment;
+  const isUp = step.state.linkStatuses.get(link)?.connectionId;
   // No call tells an onion's payee that the rest will not come, so its silence is no fault.
-  const isHeld = method !== "request" && trouble && step.state.linkStatuses.get(link)?.connectionId;
-  const reason = isHeld ? REST_IS_HELD : explainPending(step.state, payment);
+  const reason: Uncertainty =
+    method !== "request" && trouble && isUp
+      ? { code: "waiting-for-parts" }
+      : { code: isUp ? "waiting-beyond-peer" : "waiting-for-peer", link };
   report(step, paymentId, { kind: "pending", reason });
 }
 
 /** The command has gone. How the payment ends will be news. */
 export function leaveRun(step: Step, paymentId: PaymentId): void {
   if (step.state.payments.get(paymentId)?.htlcsOut) endCall(step, paymentId);
-  else cancelPayment(step, paymentId, "The command was stopped.", "declined");
+  else cancelPayment(step, paymentId, { code: "command-stopped" }, "declined");
   step.state.payerCalls.delete(paymentId);
   step.state.paymentRuns.delete(paymentId);
 }
@@ -68,7 +70,7 @@ export function leaveRun(step: Step, paymentId: PaymentId): void {
 export function cancelPayment(
   step: Step,
   id: PaymentId,
-  reason: string,
+  reason: PaymentFailure,
   tellPayee?: PayAbort,
 ): void {
   const call = step.state.payerCalls.get(id);
@@ -105,7 +107,7 @@ export function finishOwnPayment(
   recordPartsMissing(step, payment, parts);
 }
 
-export function onOwnHtlcFailed(step: Step, paymentId: PaymentId, reason: string): void {
+export function onOwnHtlcFailed(step: Step, paymentId: PaymentId, reason: PaymentFailure): void {
   const before = step.state.payments.get(paymentId);
   if (!before) return;
   const htlcsOut = before.htlcsOut - 1;
@@ -150,12 +152,9 @@ export function forgetPayment(step: Step, paymentId: PaymentId): void {
   // Under the payment's own key, so that it gives way to a row that tells how the payment ended.
   const aliases = aliasesOf(payment, true);
   step.record({ key: paymentKey(id), kind: "forgotten-payment", data, aliases });
-  const reason =
-    `The payment of ${describeAmount(payment)} ended ` +
-    `after this state was saved. Its channel's balance is right, but only the payee can tell ` +
-    `whether it was paid. Ask before you pay again.`;
+  const reason = { code: "ended-while-state-lost", amountMsat, receipt } as const;
   report(step, paymentId, { kind: "pending", reason });
-  step.warn(reason);
+  step.warn("", undefined, reason);
 }
 
 function aliasesOf(payment: Payment, mayBePaid: boolean): string[] {
@@ -203,8 +202,7 @@ function finish(
   step.state.onionPayments.delete(id);
   endCall(step, id);
   report(step, id, { kind: "finished", payment: data });
-  const what = `The payment of ${describeAmount(payment)}`;
-  step.tell(`${what} is ${ending.status}. ${ending.reason ?? ""}`.trim(), id);
+  step.tell(`The payment of ${describeAmount(payment)} is ${ending.status}.`, id, ending.reason);
 }
 
 /** False once its connection is gone, or has been left to other payments. */

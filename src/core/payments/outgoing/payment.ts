@@ -3,9 +3,9 @@ import { ok, refuse, type Result } from "../../../base/result.js";
 import type { PaymentId } from "../../../bitcoin/ids.js";
 import type { AmikoUrl } from "../../../wire/urls.js";
 import type { Step } from "../../kernel/step.js";
+import type { OrderRefusal } from "../../records/memory/failure.js";
 import type { PaymentRun } from "../../records/memory/payer.js";
 import type { FinishedPayment } from "../../records/schemas/history.js";
-import { NO_CHAIN_YET } from "../explanations.js";
 
 /** Beyond this, more payments at once only make each wait longer. */
 const PAYMENTS_AT_ONCE_MAX = 500;
@@ -14,14 +14,11 @@ const PAYMENTS_AT_ONCE_MAX = 500;
 export function beginPaymentRun(
   step: Step,
   purpose: Omit<PaymentRun, "id" | "requestId"> & { requestId?: string },
-): Result<PaymentId> {
+): Result<PaymentId, OrderRefusal> {
   const { chain, paymentRuns } = step.state;
-  if (!chain) return refuse(NO_CHAIN_YET);
-  if (paymentRuns.size >= PAYMENTS_AT_ONCE_MAX) {
-    return refuse(
-      `This node is making ${PAYMENTS_AT_ONCE_MAX} payments already, which is its limit. Nothing was paid. Pay again in a moment.`,
-    );
-  }
+  if (!chain) return refuse({ code: "no-chain-to-pay" });
+  if (paymentRuns.size >= PAYMENTS_AT_ONCE_MAX)
+    return refuse({ code: "too-many-payments", limit: PAYMENTS_AT_ONCE_MAX });
   const id = step.random(16);
   paymentRuns.put(id, { ...purpose, id, requestId: purpose.requestId ?? id });
   return ok(id);

@@ -12,13 +12,13 @@ import type { StateView } from "../../kernel/state.js";
 import type { Step, View } from "../../kernel/step.js";
 import { amikoLinksOf } from "../../peers/link.js";
 import type { PayerCall, Quote, RouteFailure, Routing, Way } from "../../records/memory/payer.js";
+import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import { distanceTo } from "../../routing/meeting-point/announcement.js";
 import { releaseHalf } from "../../routing/meeting-point/release.js";
 import { HOPS_PER_HALF_MAX } from "../../routing/meeting-point/reservation.js";
 import { startHalf } from "../../routing/meeting-point/search.js";
+import { feeOverLimit } from "../../routing/onion/no-route.js";
 import { halved, PARTS_MAX } from "../../routing/parts.js";
-import { CHANNEL_FULL } from "../../routing/shortfall.js";
-import { explainNoRoute, ROUTE_BROKE } from "../explanations.js";
 import { sendParts } from "./part-htlcs.js";
 import { cancelPayment } from "./payment-end.js";
 
@@ -92,7 +92,7 @@ function seekRoute(step: Step, call: RoutingCall): void {
     state.awaitedRoutes.get(routeId) ??
     state.reservations.get(reservationKey({ half: "payer", routeId }))
   ) {
-    return cancelPayment(step, id, ROUTE_BROKE, "no-route");
+    return cancelPayment(step, id, { code: "route-broke" }, "no-route");
   }
   const [way] = routing.ways;
   const amountMsat = [
@@ -156,11 +156,12 @@ export function onPayeeHalf(step: Step, paymentId: PaymentId, message: Message<"
       ahead: reachedUs.ahead,
     });
   }
-  if (reachedUs) return cancelPayment(step, paymentId, ROUTE_BROKE, "no-route");
+  const [way] = call.routing.ways;
+  if (reachedUs || !way) return cancelPayment(step, paymentId, { code: "route-broke" }, "no-route");
 
   const ownPayeeHalf = state.reservations.get(reservationKey({ half: "payee", routeId }));
   const avoidLink = ownPayeeHalf?.start?.onlyLink ?? ownPayeeHalf?.ahead?.link;
-  const { meetingPoint, isDirect } = call.routing.ways[0]!;
+  const { meetingPoint, isDirect } = way;
   startHalf(step, {
     half: "payer",
     routeId,
@@ -215,9 +216,26 @@ function isHeldUpHere(state: StateView, call: RoutingCall): boolean {
 
 function giveUpRouting(step: Step, call: RoutingCall): void {
   const { id, routing } = call;
-  if (isHeldUpHere(step.state, call)) return cancelPayment(step, id, CHANNEL_FULL, "cannot-send");
-  const reason = routing.refusedFeeMsat === undefined ? "no-route" : "fee-too-high";
-  cancelPayment(step, id, explainNoRoute(routing), reason);
+  if (isHeldUpHere(step.state, call))
+    return cancelPayment(step, id, { code: "channel-full" }, "cannot-send");
+  if (routing.refusedFeeMsat === undefined)
+    cancelPayment(step, id, whyNoRoute(routing), "no-route");
+  else cancelPayment(step, id, feeOverLimit(routing.refusedFeeMsat, routing), "fee-too-high");
+}
+
+function whyNoRoute({ quote, failure }: Routing): PaymentFailure {
+  const { amountMsat } = quote;
+  const meetingPoints = quote.meetingPoints.map(({ name }) => name);
+  const failures: Record<RouteFailure, PaymentFailure> = {
+    "cannot-receive": { code: "payee-cannot-receive", amountMsat },
+    overloaded: { code: "payee-overloaded" },
+    "peer-away": { code: "payee-link-down", amountMsat },
+    "unheard-of": { code: "meeting-point-unknown-to-payee", meetingPoints },
+    "no-route": { code: "no-route-from-meeting-point", amountMsat, meetingPoints },
+    "payer-unheard-of": { code: "meeting-point-unknown", meetingPoints },
+    "payer-no-route": { code: "no-route-to-meeting-point", amountMsat, meetingPoints },
+  };
+  return failure ? failures[failure] : { code: "too-many-parts", amountMsat };
 }
 
 export function onPayerHalfJoined(

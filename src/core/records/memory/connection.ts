@@ -5,6 +5,7 @@ import type { NodeKey, PaymentId } from "../../../bitcoin/ids.js";
 import type { PeerTraits } from "../../../wire/messages/init.js";
 import type { Run } from "../../../wire/messages/link-messages.js";
 import type { Link, Policy } from "../schemas/link.js";
+import type { OrderRefusal } from "./failure.js";
 
 export interface LinkStatus {
   readonly connectionId?: string;
@@ -29,6 +30,8 @@ export interface LinkStatus {
   readonly isBackupHeld?: boolean;
   /** Why it is not connected. */
   readonly problem?: string;
+  /** Why the link was removed at its first call. */
+  readonly refusal?: OrderRefusal;
   /** The most that the peer lets us owe it. Absent if our deposits are the only limit. */
   readonly peerTrustMsat?: Msat;
   /** What the peer asks for passing a payment on to us over an IOU channel. */

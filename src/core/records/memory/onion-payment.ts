@@ -3,6 +3,7 @@ import type { Hex } from "../../../base/bytes.js";
 import type { Msat } from "../../../bitcoin/amount.js";
 import type { NodeKey, PaymentHash, PaymentId, Preimage } from "../../../bitcoin/ids.js";
 import type { Invoice } from "../../../wire/invoice/invoice.js";
+import type { PaymentFailure } from "../schemas/payment-failure.js";
 import type { PaymentLeg } from "../schemas/payment.js";
 import type { Edge, Route } from "./route.js";
 
@@ -59,5 +60,5 @@ export interface OnionPayment extends OnionOrder {
   readonly tries: number;
   readonly detours: Detours;
   /** What the last part that came back ran into. */
-  readonly setback?: string;
+  readonly setback?: PaymentFailure;
 }

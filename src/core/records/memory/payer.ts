@@ -5,7 +5,9 @@ import type { HalfFailure } from "../../../wire/messages/pay-messages.js";
 import type { MeetingPointRef } from "../../../wire/names.js";
 import type { AmikoUrl } from "../../../wire/urls.js";
 import type { FinishedPayment } from "../schemas/history.js";
+import type { PaymentFailure } from "../schemas/payment-failure.js";
 import type { Payment } from "../schemas/payment.js";
+import type { Uncertainty } from "./failure.js";
 
 export interface Quote {
   readonly amountMsat: Msat;
@@ -48,8 +50,8 @@ export interface Routing {
 }
 
 export type PayOutcome =
-  | { readonly kind: "no-quote"; readonly reason: string }
-  | { readonly kind: "pending"; readonly reason: string }
+  | { readonly kind: "no-quote"; readonly reason: PaymentFailure }
+  | { readonly kind: "pending"; readonly reason: Uncertainty }
   | { readonly kind: "finished"; readonly payment: FinishedPayment };
 
 /** A payment for which a command waits, from the order until the command has read its outcome. */

@@ -22,4 +22,4 @@ export interface RouteHop {
   readonly expiryBlocks: number;
 }
 
-export type Route = readonly RouteHop[];
+export type Route = readonly [RouteHop, ...RouteHop[]];

@@ -33,15 +33,24 @@ export function withBoltNames(json: unknown): unknown {
   );
 }
 
-function withMethod({ onion, ...payment }: Json): Json {
+const asFailure = (text: unknown): unknown =>
+  typeof text === "string" ? { code: "stored-as-text", text } : text;
+
+function paymentOf({ onion, trouble, reason, ...payment }: Json): Json {
   const { invoice } = asObject(onion);
-  return { ...payment, invoice, method: !onion ? "request" : invoice ? "bolt11" : "keysend" };
+  return {
+    ...payment,
+    invoice,
+    method: !onion ? "request" : invoice ? "bolt11" : "keysend",
+    ...(trouble !== undefined && { trouble: asFailure(trouble) }),
+    ...(reason !== undefined && { reason: asFailure(reason) }),
+  };
 }
 
 export function rowFromVersion1(json: unknown): Json {
   const row = asObject(withBoltNames(json));
   const isPayment = row.kind === "payment" || row.kind === "forgotten-payment";
-  return isPayment ? { ...row, data: withMethod(asObject(row.data)) } : row;
+  return isPayment ? { ...row, data: paymentOf(asObject(row.data)) } : row;
 }
 
 function unspentPhaseOf(old: Json): Json {
@@ -135,7 +144,7 @@ export function recordsFromVersion1({ table, key, record }: Change): Change[] {
       return [{ table: "node", key, record: old }];
     case "payments":
     case "attempts":
-      return [{ table, key, record: withMethod(old) }];
+      return [{ table, key, record: paymentOf(old) }];
     case "outbox":
       return [{ table, key, record: rowFromVersion1(record) }];
     default:

@@ -18,7 +18,7 @@ import type {
 /** The type of what a schema gives. Records are never changed in place. */
 export type Stored<Schema extends v.GenericSchema> = Frozen<v.InferOutput<Schema>>;
 
-type Frozen<T> = T extends string | bigint | number | boolean | undefined
+export type Frozen<T> = T extends string | bigint | number | boolean | undefined
   ? T
   : { readonly [Field in keyof T]: Frozen<T[Field]> };
 

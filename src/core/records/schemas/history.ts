@@ -19,6 +19,7 @@ import {
   type Stored,
 } from "./fields.js";
 import { ClosingStatement } from "./iou-channel.js";
+import { PaymentFailure } from "./payment-failure.js";
 import { method, PaymentLeg, paymentTerms } from "./payment.js";
 
 /** One payment, as its payer or its payee saw it end. Its id is unique to this row. */
@@ -43,7 +44,7 @@ const FinishedPayment = v.object({
   /** For the payer: in how many parts it was sent. */
   parts: v.optional(number),
   /** Why it was cancelled. */
-  reason: v.optional(text),
+  reason: v.optional(PaymentFailure),
 });
 export type FinishedPayment = Stored<typeof FinishedPayment>;
 

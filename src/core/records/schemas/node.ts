@@ -20,8 +20,13 @@ const UnsureSend = v.object({
 });
 export type UnsureSend = Stored<typeof UnsureSend>;
 
+export const chainIdentity = v.object({
+  network: v.picklist(NETWORKS),
+  dummyId: v.optional(bytes),
+});
+
 export const NodeRecord = v.object({
-  chain: v.optional(v.object({ network: v.picklist(NETWORKS), dummyId: v.optional(bytes) })),
+  chain: v.optional(chainIdentity),
   listenPort: v.optional(number),
   /** Who held the wallet's keys at the last start on bitcoind. */
   walletKeys: v.optional(v.picklist(["bitcoind", "node"])),

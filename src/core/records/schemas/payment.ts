@@ -14,6 +14,7 @@ import {
   type Stored,
 } from "./fields.js";
 import { HtlcRef } from "./ledger.js";
+import { PaymentFailure } from "./payment-failure.js";
 
 /** By a request's URL and a meeting point, or by onions. */
 export const method = v.picklist(["request", "bolt11", "keysend"]);
@@ -62,7 +63,7 @@ export const Payment = v.object({
   /** While this is above zero, the payment may still commit. */
   htlcsOut: number,
   /** The first thing that went wrong after the funds were locked. */
-  trouble: v.optional(text),
+  trouble: v.optional(PaymentFailure),
   /** It is from a state that may be old, so it may have gone on by HTLCs that we have forgotten. */
   mayHaveEnded: flag,
 });

@@ -123,7 +123,7 @@ export class PathSearch {
     return { key, amountMsat, expiryBlocks, hops, cost, rank, onward: { passage, tail } };
   }
 
-  private routeOf(whole: Tail): Route {
+  private routeOf(whole: Tail): Route | undefined {
     const edges: Passage[] = [];
     for (let step = whole.onward; step; step = step.tail.onward) edges.push(step.passage);
     return priceRoute(edges, this.view.query.amountMsat, this.view.query.finalBlocks);

@@ -15,12 +15,18 @@ export function channelOfDirection(key: string): ShortChannelId {
 }
 
 /** The HTLCs that deliver an amount. The first edge is ours, so it costs no fee or margin. */
-export function priceRoute(edges: readonly Edge[], amountMsat: Msat, finalBlocks: number): Route {
-  const hops: RouteHop[] = [];
+export function priceRoute(
+  edges: readonly Edge[],
+  amountMsat: Msat,
+  finalBlocks: number,
+): Route | undefined {
+  let route: Route | undefined;
   let htlc = { amountMsat, expiryBlocks: finalBlocks };
-  for (const { id, to, policy } of [...edges].reverse()) {
-    hops.unshift({ id, key: to, ...htlc });
+  for (const { id, to, policy } of edges.toReversed()) {
+    route = [{ id, key: to, ...htlc }, ...(route ?? [])];
     htlc = incomingTerms(policy, htlc);
   }
-  return hops;
+  return route;
 }
+
+export const lastHopOf = (route: Route): RouteHop => route.at(-1) ?? route[0];

@@ -1,5 +1,4 @@
 // What a part's end says about its route: for this payment's next try, and for later payments.
-import { quoted } from "../../../base/text.js";
 import { msat, ZERO_MSAT, type Msat } from "../../../bitcoin/amount.js";
 import type { NodeKey } from "../../../bitcoin/ids.js";
 import { flagsOf, type Failure } from "../../../wire/onion/failure-message.js";
@@ -10,34 +9,27 @@ import type { Cause, Fact } from "../../kernel/facts.js";
 import type { Step } from "../../kernel/step.js";
 import type { Detours, OnionPayment, SentPart } from "../../records/memory/onion-payment.js";
 import type { RouteHop } from "../../records/memory/route.js";
+import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import { policyInFailure } from "../gossip/channel-updates.js";
-import { directionKey } from "../graph/route.js";
+import { directionKey, lastHopOf } from "../graph/route.js";
 import { loadOf } from "./route-plan.js";
 
 /** Without detours, trying again is pointless. */
 export interface Diagnosis {
-  readonly reason: string;
+  readonly reason: PaymentFailure;
   readonly detours?: Detours;
 }
 
-const PAYEE_VERDICTS: Partial<Record<Failure["code"], string>> = {
-  mpp_timeout: "Not all of the parts reached the payee in time. Pay again.",
-  temporary_node_failure:
-    "The payee cannot take the money now: it is starting, closing the channel, or trusts its peer too little. Pay again later.",
-};
-const REFUSED_INVOICE =
-  "The payee did not take the money: the invoice has been paid or cancelled, or has expired. Ask for a new one.";
-const REFUSED_KEYSEND =
-  "The payee did not take the money. It may not accept keysend: ask it for an invoice.";
+type ForwarderCode = Extract<PaymentFailure["code"], `forwarder-${string}`>;
 
-const FORWARDER_VERDICTS: Partial<Record<Failure["code"], string>> = {
-  temporary_channel_failure: "could not pass that much on, or its peer is away",
-  channel_disabled: "has stopped using the channel",
-  permanent_channel_failure: "has closed the channel",
-  unknown_next_peer: "does not know the channel, or its peer is away",
-  fee_insufficient: "asks a higher fee than this node knew of",
-  amount_below_minimum: "takes no amount that small",
-  incorrect_cltv_expiry: "asks a longer delay than this node knew of",
+const FORWARDER_CODES: Partial<Record<Failure["code"], ForwarderCode>> = {
+  temporary_channel_failure: "forwarder-cannot-send",
+  channel_disabled: "forwarder-channel-disabled",
+  permanent_channel_failure: "forwarder-channel-closed",
+  unknown_next_peer: "forwarder-channel-unknown",
+  fee_insufficient: "forwarder-fee-higher",
+  amount_below_minimum: "forwarder-minimum-higher",
+  incorrect_cltv_expiry: "forwarder-delay-longer",
 };
 
 /** A node that has seen newer blocks than we had finds our expiries too near. */
@@ -63,22 +55,17 @@ export function diagnose(
   const { route, link } = part;
   const heard = typeof cause !== "string" && "heard" in cause ? cause.heard : undefined;
   if (!heard || heard.malformed) {
-    const what = heard
-      ? "could not read the onion"
-      : "went away, or its channel could not take the payment";
-    return {
-      reason: `The peer on link ${quoted(link)} ${what}.`,
-      detours: without(sending.detours, route[0]!),
-    };
+    const code = heard ? "first-hop-cannot-read" : "first-hop-failed";
+    return { reason: { code, link }, detours: without(sending.detours, route[0]) };
   }
 
   const read = readFailure(part.secrets, heard.failure);
   if (!read) {
     // Any node on the route may have garbled it.
-    const suspects = route.length > 1 ? route.slice(1) : route;
+    const suspects: readonly RouteHop[] = route.length > 1 ? route.slice(1) : route;
     for (const { id, key } of suspects) liquidity.noteBroken(id, key, step.steadyMs);
     return {
-      reason: "The payment came back with a failure that cannot be read.",
+      reason: { code: "failure-unreadable" },
       detours: suspects.reduce(without, sending.detours),
     };
   }
@@ -90,11 +77,11 @@ export function diagnose(
     ABOUT_HEIGHT.includes(failure.code) &&
     tipHeight(step.state) > part.height + HEIGHT_SLACK_BLOCKS
   ) {
-    return { reason: "New blocks overtook the payment.", detours: sending.detours };
+    return { reason: { code: "overtaken-by-blocks" }, detours: sending.detours };
   }
-  const next = route[position + 1];
-  return next
-    ? fromForwarder(step, sending, route[position]!.key, next, failure)
+  const [hop, next] = route.slice(position);
+  return hop && next
+    ? fromForwarder(step, sending, hop.key, next, failure)
     : fromPayee(sending, part, failure);
 }
 
@@ -106,12 +93,13 @@ function fromPayee(
   // The last forwarder has tampered with the HTLC.
   if (code === "final_incorrect_cltv_expiry" || code === "final_incorrect_htlc_amount") {
     return {
-      reason: `The payee got another lock than was sent (${code}).`,
-      detours: without(detours, route.at(-1)!),
+      reason: { code: "altered-on-the-way", onionCode: code },
+      detours: without(detours, lastHopOf(route)),
     };
   }
-  const refused = target.invoice ? REFUSED_INVOICE : REFUSED_KEYSEND;
-  return { reason: PAYEE_VERDICTS[code] ?? refused };
+  if (code === "mpp_timeout") return { reason: { code: "parts-timed-out" } };
+  if (code === "temporary_node_failure") return { reason: { code: "payee-not-ready" } };
+  return { reason: { code: target.invoice ? "payee-refused-invoice" : "payee-refused-keysend" } };
 }
 
 function fromForwarder(
@@ -124,9 +112,9 @@ function fromForwarder(
   const { liquidity, graph } = step.state;
   const { detours, parts } = sending;
   const { id, key: to, amountMsat } = next;
-  const name = graph.node(from)?.info?.alias;
-  const who = `Node ${name ? quoted(name) : from.slice(0, 8)}`;
-  const reason = `${who} ${FORWARDER_VERDICTS[failure.code] ?? "refused to pass it on"} (${failure.code} on channel ${id}).`;
+  const code = FORWARDER_CODES[failure.code] ?? "forwarder-refused";
+  const alias = graph.node(from)?.info?.alias;
+  const reason = { code, node: from, alias, channel: id, onionCode: failure.code };
 
   if (flagsOf(failure).isNode) {
     liquidity.noteBrokenNode(from, step.steadyMs);
@@ -162,8 +150,10 @@ export function rewardRoute(
   if (origin?.kind !== "payment") return;
   const { paymentId } = origin;
   for (const { route } of state.onionPayments.get(paymentId)?.parts ?? []) {
-    for (const [before, { id, key, amountMsat }] of route.slice(1).entries()) {
-      state.liquidity.notePaid(id, route[before]!.key, key, amountMsat, steadyMs);
+    let from = route[0].key;
+    for (const { id, key, amountMsat } of route.slice(1)) {
+      state.liquidity.notePaid(id, from, key, amountMsat, steadyMs);
+      from = key;
     }
   }
 }

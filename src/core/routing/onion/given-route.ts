@@ -5,10 +5,10 @@ import type { StateView } from "../../kernel/state.js";
 import type { View } from "../../kernel/step.js";
 import type { RouteLimits, Target } from "../../records/memory/onion-payment.js";
 import type { Edge, Route } from "../../records/memory/route.js";
-import { priceRoute, ROUTE_HOPS_MAX } from "../graph/route.js";
+import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
+import { lastHopOf, priceRoute, ROUTE_HOPS_MAX } from "../graph/route.js";
 import { feeFor, NO_FEE } from "../policy.js";
-import { explainFeeOverCap } from "../shortfall.js";
-import { explainDelayOverCap } from "./no-route.js";
+import { delayOverLimit, feeOverLimit } from "./no-route.js";
 import { firstHopsOf, routeFeeMsat } from "./route-plan.js";
 import { hintsBeyond } from "./target.js";
 
@@ -36,7 +36,7 @@ export function routeAlong(
   stops: readonly string[],
   target: Target,
   limits: RouteLimits,
-): Result<Route> {
+): Result<Route, PaymentFailure> {
   const { amountMsat, finalBlocks, payeeKey } = target;
   const hints = hintsBeyond(view.state.graph, target);
   const edges: Edge[] = [];
@@ -45,25 +45,18 @@ export function routeAlong(
     const [edge] = (from ? edgesFrom(view.state, from, hints) : ownEdges(view))
       .filter(({ id, to }) => id === stop || to === stop)
       .sort((a, b) => Number(feeFor(a.policy, amountMsat) - feeFor(b.policy, amountMsat)));
-    if (!edge) {
-      return refuse(
-        from
-          ? `This node knows no channel from ${from} on to ${stop}. graph shows those that it knows.`
-          : `The route starts with ${stop}, and no channel of this node can pay there now. See list.`,
-      );
-    }
+    if (!edge && from) return refuse({ code: "route-channel-unknown", from, stop });
+    if (!edge) return refuse({ code: "route-start-unusable", stop });
     edges.push(edge);
   }
   if (edges.length > ROUTE_HOPS_MAX)
-    return refuse(`A route may have ${ROUTE_HOPS_MAX} hops. Choose a shorter one.`);
-  if (edges.at(-1)?.to !== payeeKey)
-    return refuse(`The route must end at the payee, which is ${payeeKey}.`);
-
+    return refuse({ code: "route-too-long", hopsMax: ROUTE_HOPS_MAX });
   const route = priceRoute(edges, amountMsat, finalBlocks);
-  const { expiryBlocks } = route[0]!;
-  if (routeFeeMsat(route) > limits.feeCapMsat)
-    return refuse(explainFeeOverCap(routeFeeMsat(route), limits.feeCapMsat));
-  if (expiryBlocks > limits.expiryMaxBlocks)
-    return refuse(explainDelayOverCap(expiryBlocks, limits.expiryMaxBlocks));
+  if (!route || lastHopOf(route).key !== payeeKey)
+    return refuse({ code: "route-misses-payee", payeeKey });
+
+  const [feeMsat, { expiryBlocks }] = [routeFeeMsat(route), route[0]];
+  if (feeMsat > limits.feeCapMsat) return refuse(feeOverLimit(feeMsat, limits));
+  if (expiryBlocks > limits.expiryMaxBlocks) return refuse(delayOverLimit(expiryBlocks, limits));
   return ok(route);
 }

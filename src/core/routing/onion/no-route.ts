@@ -1,70 +1,53 @@
-// Why no route was found, and what would help.
-import { plural } from "../../../base/text.js";
-import { formatMsat, sumMsat, SUPPLY_MAX_MSAT } from "../../../bitcoin/amount.js";
+// Why no route for an onion was found.
+import { sumMsat, SUPPLY_MAX_MSAT, type Msat } from "../../../bitcoin/amount.js";
 import type { View } from "../../kernel/step.js";
 import { linksOf } from "../../peers/link.js";
 import type { RouteLimits, Target } from "../../records/memory/onion-payment.js";
+import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import { ROUTE_HOPS_MAX } from "../graph/route.js";
 import { PARTS_MAX } from "../parts.js";
 import { EXPIRY_MAX_BLOCKS } from "../policy.js";
-import { explainFeeOverCap, whyCannotSend } from "../shortfall.js";
+import { whyCannotSend } from "../shortfall.js";
 import { NO_DETOURS, planRoutes, routeFeeMsat } from "./route-plan.js";
 import { mayBeSplit } from "./target.js";
 
-export function explainNoPath(
+export function whyNoPath(
   view: View,
   target: Target,
   limits: RouteLimits,
   detours = NO_DETOURS,
-  setback?: string,
-): string {
+  setback?: PaymentFailure,
+): PaymentFailure {
   const { state } = view;
   const { amountMsat, payeeKey, hints } = target;
-  if (payeeKey === view.config.publicKey) {
-    return "The payee is this node itself. To move money between your own links, name the way round with sendtoroute.";
-  }
+  if (payeeKey === view.config.publicKey) return { code: "payee-is-self" };
   const links = linksOf(state, limits.onlyLink);
   const shortfall = whyCannotSend(state, amountMsat, links);
   if (shortfall) return shortfall;
 
   const dearer = planRoutes(view, target, { ...limits, feeCapMsat: SUPPLY_MAX_MSAT }, detours);
-  if (dearer) return explainFeeOverCap(sumMsat(dearer.map(routeFeeMsat)), limits.feeCapMsat);
-  if (setback)
-    return `${setback} No other route is left. Pay again later, or ask for a smaller amount.`;
+  if (dearer) return feeOverLimit(sumMsat(dearer.map(routeFeeMsat)), limits);
+  if (setback) return { ...setback, gaveUp: "routes" };
 
   const slower = planRoutes(view, target, { ...limits, expiryMaxBlocks: SLOWEST_BLOCKS }, detours);
-  if (slower)
-    return explainDelayOverCap(
-      Math.max(...slower.map(([first]) => first!.expiryBlocks)),
-      limits.expiryMaxBlocks,
-    );
+  if (slower) return delayOverLimit(Math.max(...slower.map(([hop]) => hop.expiryBlocks)), limits);
 
   const isKnown =
     hints.length > 0 ||
     state.graph.node(payeeKey) !== undefined ||
     links.some(({ peerKey }) => peerKey === payeeKey);
-  if (!isKnown) {
-    return (
-      "This node knows no channel to the payee: it has no public one, and gave no route hint. " +
-      "If its channel is new, wait until that is confirmed and announced, or ask for a new invoice. " +
-      "Or link to the payee, and deposit."
-    );
-  }
-  const parts = mayBeSplit(target) ? `, even in ${PARTS_MAX} parts` : "";
-  return (
-    `There is no route for ${formatMsat(amountMsat)} to the payee${parts}. Between the first channel and the last, an ` +
-    `onion of up to ${ROUTE_HOPS_MAX} hops ` +
-    "goes by public Lightning channels only; graph shows those that this node knows. Ask " +
-    "for a smaller amount, or link to the payee and deposit."
-  );
+  if (!isKnown) return { code: "payee-not-in-graph" };
+  const partsMax = mayBeSplit(target) ? PARTS_MAX : undefined;
+  return { code: "no-route", amountMsat, partsMax, hopsMax: ROUTE_HOPS_MAX };
 }
 
-export function explainDelayOverCap(blocks: number, mostBlocks: number): string {
-  const remedy =
-    blocks <= EXPIRY_MAX_BLOCKS
-      ? `To accept that, pay again with --max-delay ${blocks}`
-      : "Link to a node that is nearer to the payee.";
-  return `The route that was found could tie up the money for ${plural(blocks, "block")}, and the limit is ${mostBlocks}. ${remedy}`;
+export function feeOverLimit(feeMsat: Msat, { feeCapMsat }: { feeCapMsat: Msat }): PaymentFailure {
+  return { code: "fee-over-limit", feeMsat, limitMsat: feeCapMsat };
+}
+
+export function delayOverLimit(blocks: number, limits: RouteLimits): PaymentFailure {
+  const canRaise = blocks <= EXPIRY_MAX_BLOCKS;
+  return { code: "delay-over-limit", blocks, limitBlocks: limits.expiryMaxBlocks, canRaise };
 }
 
 /** Only to tell how long the routes that were too slow are. */

@@ -16,7 +16,7 @@ import type { Detours, RouteLimits, Target } from "../../records/memory/onion-pa
 import type { Route } from "../../records/memory/route.js";
 import { findPath } from "../graph/find-path.js";
 import type { FirstHop } from "../graph/path-query.js";
-import { directionKey } from "../graph/route.js";
+import { directionKey, lastHopOf } from "../graph/route.js";
 import { halved, PARTS_MAX } from "../parts.js";
 import { hintsBeyond, mayBeSplit } from "./target.js";
 
@@ -29,9 +29,9 @@ export const NO_DETOURS: Detours = {
   corrections: [],
 };
 
-export const deliveredMsat = (route: Route): Msat => route.at(-1)!.amountMsat;
+export const deliveredMsat = (route: Route): Msat => lastHopOf(route).amountMsat;
 export const routeFeeMsat = (route: Route): Msat =>
-  msat(route[0]!.amountMsat - deliveredMsat(route));
+  msat(route[0].amountMsat - deliveredMsat(route));
 
 export function loadOf(routes: readonly Route[]): Map<string, Msat> {
   const load = new Map<string, Msat>();
@@ -56,8 +56,8 @@ export function firstHopsOf(state: StateView, onlyLink?: string): FirstHop[] {
 
 function afterTaking(firstHops: readonly FirstHop[], [first]: Route): FirstHop[] {
   return firstHops.map((hop) =>
-    hop.id === first!.id
-      ? { ...hop, availableMsat: remainderMsat(hop.availableMsat, first!.amountMsat) }
+    hop.id === first.id
+      ? { ...hop, availableMsat: remainderMsat(hop.availableMsat, first.amountMsat) }
       : hop,
   );
 }

@@ -1,16 +1,14 @@
 // Whom an onion payment is for, and within which limits.
-import { describeDuration } from "../../../base/duration.js";
-import { plural } from "../../../base/text.js";
 import type { Msat } from "../../../bitcoin/amount.js";
-import { describeChain } from "../../../bitcoin/chain-identity.js";
 import type { NodeKey } from "../../../bitcoin/ids.js";
 import { hasFeature } from "../../../wire/features.js";
-import { describePrefix, invoicePrefixOf, type Invoice } from "../../../wire/invoice/invoice.js";
+import { invoicePrefixOf, type Invoice } from "../../../wire/invoice/invoice.js";
 import { HEIGHT_SLACK_BLOCKS } from "../../channels/lightning/margins.js";
 import type { View } from "../../kernel/step.js";
 import type { GraphView } from "../../records/memory/graph.js";
 import type { Target } from "../../records/memory/onion-payment.js";
 import type { Edge } from "../../records/memory/route.js";
+import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import { EXPIRY_MAX_BLOCKS } from "../policy.js";
 
 /** What payees commonly ask, with room to spare: a keysend has no invoice to say it. */
@@ -54,15 +52,15 @@ export const expiryOfInvoiceMs = ({ timestamp, expirySeconds }: Invoice): number
   (timestamp + expirySeconds) * 1_000;
 
 /** Absent if nothing in the invoice itself keeps this node from paying it now. */
-export function whyNotPayInvoice({ state, nowMs }: View, invoice: Invoice): string | undefined {
+export function whyNotPayInvoice(
+  { state, nowMs }: View,
+  invoice: Invoice,
+): PaymentFailure | undefined {
   const chain = state.knownChain;
-  if (invoice.prefix !== invoicePrefixOf(chain.network)) {
-    return `This invoice is for ${describePrefix(invoice.prefix)}, and this node is on ${describeChain(chain)}. Pay it from a node on that chain.`;
-  }
-  if (invoice.finalBlocks + HEIGHT_SLACK_BLOCKS > EXPIRY_MAX_BLOCKS) {
-    return `This invoice wants the money tied up for longer than this node allows, which is ${plural(EXPIRY_MAX_BLOCKS, "block")}. Ask the payee for one with a shorter final delay.`;
-  }
+  if (invoice.prefix !== invoicePrefixOf(chain.network))
+    return { code: "invoice-for-other-chain", prefix: invoice.prefix, chain };
+  if (invoice.finalBlocks + HEIGHT_SLACK_BLOCKS > EXPIRY_MAX_BLOCKS)
+    return { code: "invoice-delay-too-long", limitBlocks: EXPIRY_MAX_BLOCKS };
   const lateSeconds = Math.floor((nowMs - expiryOfInvoiceMs(invoice)) / 1_000);
-  if (lateSeconds < 0) return undefined;
-  return `This invoice expired ${describeDuration(lateSeconds)} ago. Ask the payee for a new one.`;
+  return lateSeconds < 0 ? undefined : { code: "invoice-expired", lateSeconds };
 }

@@ -5,6 +5,7 @@ import { floorToSat, type Msat } from "../../../bitcoin/amount.js";
 import { uuidOf } from "../../../commands/views/ids.js";
 import type { SentPart } from "../../../core/records/memory/onion-payment.js";
 import type { HistoryRow } from "../../../core/records/schemas/history.js";
+import { reasonFields } from "../../../explanations/explain.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { PaymentEntry, WayToPay } from "../../network-file/network.js";
 import { paymentReport, type Answer } from "../../report/report.js";
@@ -68,10 +69,11 @@ export class Tracer {
    */
   onRow({ name: from }: LabNode, row: HistoryRow): void {
     if (row.kind !== "payment" || row.data.direction !== "sent") return;
-    const { id, payeeKey, amountMsat, ...ending } = row.data;
+    const { id, payeeKey, amountMsat, reason, ...ending } = row.data;
     const to = this.nameOf(payeeKey);
     this.record({
       ...ending,
+      ...reasonFields(reason),
       id: uuidOf(id),
       from,
       to,

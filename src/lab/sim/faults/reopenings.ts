@@ -1,7 +1,6 @@
 // A withdrawal, after which each side deposits what was its share. So channels close and open
 // among the payments, and yet the balances change by the payments alone.
 import type { Hex } from "../../../base/bytes.js";
-import { valueOrThrow } from "../../../base/errors.js";
 import { remainderMsat, type Msat } from "../../../bitcoin/amount.js";
 import { isLive, isOurDeposit } from "../../../core/channels/channel.js";
 import { depositIou } from "../../../core/channels/iou/deposit.js";
@@ -10,12 +9,13 @@ import type { Step } from "../../../core/kernel/step.js";
 import { channelsOf } from "../../../core/peers/link.js";
 import { closedChannelKey } from "../../../core/records/history/row.js";
 import type { ClosedIouChannel } from "../../../core/records/schemas/history.js";
+import { valueOrExplain } from "../../../explanations/explain.js";
 import type { SimNode } from "../world/sim-node.js";
 import type { FaultKind } from "./storm.js";
 
 function depositOnce(step: Step, link: string, amountMsat: Msat): void {
   const channels = channelsOf(step.state, step.state.links.require(link));
-  if (!channels.some(isOurDeposit)) valueOrThrow(depositIou(step, link, amountMsat));
+  if (!channels.some(isOurDeposit)) valueOrExplain(depositIou(step, link, amountMsat));
 }
 
 export const reopenings: FaultKind = (storm) => {

@@ -30,12 +30,12 @@ export async function report(
 }
 
 /** A result that comes with an error, such as a cancelled payment, keeps its fields. */
-function jsonOf({ status, lines: [json], hints = [], error }: Outcome): string {
+function jsonOf({ status, lines: [json], hints = [], error, code }: Outcome): string {
   if (status === EXIT.ok) return json ?? "{}";
   const result: unknown = JSON.parse(json ?? "{}");
   const fields = typeof result === "object" && !Array.isArray(result) ? result : { result };
   const reason = error ?? hints[0] ?? (status === EXIT.pending ? undefined : "The answer was no.");
-  return printable(JSON.stringify({ ...fields, error: reason }));
+  return printable(JSON.stringify({ ...fields, error: reason, ...(code && { code }) }));
 }
 
 async function printResult(lines: readonly string[]): Promise<string | undefined> {

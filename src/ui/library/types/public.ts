@@ -38,7 +38,9 @@ export interface AmikoNode extends Commands {
 export declare class AmikoError extends Error {
   /** The node stopped during the command, so money may have moved, or may yet. */
   readonly isPending: boolean;
-  constructor(message: string, isPending?: boolean);
+  /** Names the cause of a refusal, for a program. Bad input has none. */
+  readonly code?: string;
+  constructor(message: string, isPending?: boolean, code?: string);
 }
 
 /** Starts a node in this process. If that fails, nothing is left open. */

@@ -868,6 +868,8 @@ export interface PayResult {
   readonly token?: string;
   readonly link?: string;
   readonly reason?: string;
+  /** Names the `reason`, for a program. */
+  readonly code?: string;
   readonly amount: number;
   readonly amountMsat: string;
   readonly asked?: number;
@@ -1183,6 +1185,8 @@ export type HistoryEntry =
       readonly hash: string | null;
       readonly token: string | null;
       readonly reason?: string;
+      /** Names the `reason`, for a program. */
+      readonly code?: string;
       /** For a committed payment in several parts: what each carried, with its fee. */
       readonly parts?: readonly {
         readonly link: string;
@@ -1351,6 +1355,8 @@ export interface KeysendResult {
   readonly token?: string;
   readonly link?: string;
   readonly reason?: string;
+  /** Names the `reason`, for a program. */
+  readonly code?: string;
   readonly amount: number;
   readonly amountMsat: string;
   readonly asked?: number;
@@ -1409,6 +1415,8 @@ export interface SendtorouteResult {
   readonly token?: string;
   readonly link?: string;
   readonly reason?: string;
+  /** Names the `reason`, for a program. */
+  readonly code?: string;
   readonly amount: number;
   readonly amountMsat: string;
   readonly asked?: number;
@@ -1524,6 +1532,8 @@ export interface PaymentStatus {
   readonly token?: string;
   readonly link?: string;
   readonly reason?: string;
+  /** Names the `reason`, for a program. */
+  readonly code?: string;
   readonly amount: number;
   readonly amountMsat: string;
   readonly asked?: number;
@@ -1638,6 +1648,8 @@ export interface PaymentFailed {
   readonly isKeysend?: boolean;
   readonly type: "payment-failed";
   readonly reason: string;
+  /** Names the `reason`, for a program. */
+  readonly code: string;
   readonly paymentHash: string | null;
   readonly failures: readonly {
     readonly failureType: string;

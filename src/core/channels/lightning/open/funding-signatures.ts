@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import type { Hex } from "../../../../base/bytes.js";
 import { valueOrThrow } from "../../../../base/errors.js";
 import type { Result } from "../../../../base/result.js";
-import { formatSat, toMsat } from "../../../../bitcoin/amount.js";
+import { toMsat } from "../../../../bitcoin/amount.js";
 import type { ChannelId } from "../../../../bitcoin/ids.js";
 import type { Funding } from "../../../../bitcoin/lightning/commitment.js";
 import { decodeTransaction, outputsOf } from "../../../../bitcoin/transaction.js";
@@ -30,26 +30,21 @@ export function onFundingTransaction(
 ): void {
   const before = step.state.fundings.get(id);
   if (before?.stage !== "transaction") return;
-  if (!signed.ok) return abandonFunding(step, id, signed.error);
+  if (!signed.ok) return abandonFunding(step, id, { code: "wallet-failed", detail: signed.error });
 
   const { feeSat } = signed.value;
   const { feeMaxSat = feeSat } = before;
-  if (feeSat > feeMaxSat) {
-    return abandonFunding(
-      step,
-      id,
-      `The chain fee would be ${formatSat(feeSat)}. Raise the limit (--max-fee, or Eclair's ` +
-        `fundingFeeBudgetSatoshis) from ${formatSat(feeMaxSat)}, or wait for lower fees.`,
-    );
-  }
+  if (feeSat > feeMaxSat)
+    return abandonFunding(step, id, {
+      code: "funding-fee-over-limit",
+      feeSat,
+      limitSat: feeMaxSat,
+    });
 
   const transaction = valueOrThrow(decodeTransaction(signed.value.transaction));
   // A miner could change the id of such a transaction, and the way out would be signed for nothing.
-  if (transaction.ins.some((input) => input.witness.length === 0)) {
-    const text =
-      "The wallet could only pay with coins that are not segwit. Send them to a new bech32 address first.";
-    return abandonFunding(step, id, text);
-  }
+  if (transaction.ins.some((input) => input.witness.length === 0))
+    return abandonFunding(step, id, { code: "coins-not-segwit" });
   const script = fundingOutputScript(before);
   const index = outputsOf(transaction).findIndex(
     (each) => each.script === script && each.amountSat === before.fundingSat,
@@ -127,16 +122,12 @@ export function onFirstSignature(
     return abandonFunding(
       step,
       negotiation.id,
-      "The peer's signature is not valid.",
+      { code: "funding-signature-invalid" },
       "the signature is not valid",
     );
   // The peer chooses the id. One that is in use would overwrite a channel with money in it.
   if (state.channels.get(id) || !state.chainView.get(SELF)) {
-    return abandonFunding(
-      step,
-      negotiation.id,
-      "The chain is away, or the channel's id is in use. Try again.",
-    );
+    return abandonFunding(step, negotiation.id, { code: "funding-not-recorded" });
   }
 
   endNegotiation(step, negotiation.id);

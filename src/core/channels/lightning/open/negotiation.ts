@@ -7,6 +7,7 @@ import { basepointsOf, channelSecrets } from "../../../../bitcoin/lightning/keys
 import { fundingScript, p2wsh } from "../../../../bitcoin/lightning/scripts.js";
 import type { Step } from "../../../kernel/step.js";
 import type { FundingNegotiation } from "../../../records/memory/channel-work.js";
+import type { OrderRefusal } from "../../../records/memory/failure.js";
 import { ourParams } from "./channel-params.js";
 import { depthToAsk } from "./zero-conf.js";
 
@@ -46,7 +47,7 @@ export function endNegotiation(step: Step, id: ChannelId): void {
 export function abandonFunding(
   step: Step,
   id: ChannelId,
-  text: string,
+  refusal: OrderRefusal,
   toPeer = "the opening was given up",
 ): void {
   const negotiation = step.state.fundings.get(id);
@@ -57,11 +58,12 @@ export function abandonFunding(
     channelId: negotiation.funding ? channelIdOf(negotiation.funding) : id,
     text: toPeer,
   });
-  if (negotiation.isFunder) step.state.channelProblems.put(id, { text });
+  if (negotiation.isFunder) step.state.refusedDeposits.put(id, refusal);
   else
     step.log(
       "info",
-      `A Lightning deposit on link ${quoted(negotiation.link)} was not made. ${text}`,
+      `A Lightning deposit on link ${quoted(negotiation.link)} was not made.`,
+      refusal,
     );
 }
 
@@ -71,4 +73,10 @@ export const fundingOutputScript = ({ ours, theirs }: FundingNegotiation): Hex =
 export function channelIdOf({ txid, index }: Pick<Funding, "txid" | "index">): Hex {
   const id = BigInt(`0x${toHex(fromHex(txid).reverse())}`) ^ BigInt(index);
   return id.toString(16).padStart(64, "0");
+}
+
+export function onNegotiationCutOff(step: Step, { id, link, stage }: FundingNegotiation): void {
+  // Some standard nodes refuse a channel by hanging up.
+  const mayBeRefusal = stage === "accept" && step.state.links.require(link).isStandard;
+  abandonFunding(step, id, { code: mayBeRefusal ? "funding-unanswered" : "funding-link-lost" });
 }

@@ -4,7 +4,7 @@ import { valueOrThrow } from "../../../../base/errors.js";
 import { ok, refuse, type Result } from "../../../../base/result.js";
 import { quoted } from "../../../../base/text.js";
 import { addressOfScript, scriptOfAddress } from "../../../../bitcoin/address.js";
-import { formatSat, type Msat, type Sat } from "../../../../bitcoin/amount.js";
+import type { Msat, Sat } from "../../../../bitcoin/amount.js";
 import { GENESIS_HASH } from "../../../../bitcoin/chain-identity.js";
 import type { ChannelId } from "../../../../bitcoin/ids.js";
 import { SMALL_FUNDING_MAX_SAT } from "../../../../wire/channel-size.js";
@@ -13,6 +13,7 @@ import type { StateView } from "../../../kernel/state.js";
 import type { Step } from "../../../kernel/step.js";
 import { peerOn } from "../../../peers/link.js";
 import type { FundingNegotiation } from "../../../records/memory/channel-work.js";
+import type { OrderRefusal } from "../../../records/memory/failure.js";
 import { SELF } from "../../../records/schemas/tables.js";
 import { admitDeposit, whyNotDeposit } from "../../channel-list.js";
 import { ourPointAt } from "../secrets.js";
@@ -34,24 +35,17 @@ export function whyNotLightningDeposit(
   link: string,
   fundingSat: Sat,
   pushMsat: Msat,
-): string | undefined {
+): OrderRefusal | undefined {
   const view = state.chainView.get(SELF);
-  if (!view) return "This node cannot reach its chain. Try again once it can.";
+  if (!view) return { code: "no-chain-to-deposit" };
   const peer = peerOn(state, link);
-  if (!peer) {
-    return `A Lightning channel is opened together with the peer, and link ${quoted(link)} is not connected. Try again once it is.`;
-  }
-  if (state.links.require(link).isOnOtherChain) {
-    return "The peer is on another dummy chain, where your coins do not exist. Give both nodes the same dummyChain, or use --type iou.";
-  }
-  if (!peer.hasAnchors) {
-    return "The peer does not offer channels with anchors, and this node has no other kind. Have anchors switched on there.";
-  }
-  if (fundingSat > SMALL_FUNDING_MAX_SAT && !peer.hasLargeChannels) {
-    return `The peer does not offer large channels. Deposit at most ${formatSat(SMALL_FUNDING_MAX_SAT)}, or have them switched on there.`;
-  }
-  const problem = whyNotFund(fundingSat, pushMsat, commitmentRate(view.feeRates));
-  return problem && `These amounts do not work: ${problem}. Choose others.`;
+  if (!peer) return { code: "deposit-link-down", link };
+  if (state.links.require(link).isOnOtherChain) return { code: "peer-on-other-chain" };
+  if (!peer.hasAnchors) return { code: "peer-has-no-anchors" };
+  if (fundingSat > SMALL_FUNDING_MAX_SAT && !peer.hasLargeChannels)
+    return { code: "peer-has-no-large-channels", limitSat: SMALL_FUNDING_MAX_SAT };
+  const detail = whyNotFund(fundingSat, pushMsat, commitmentRate(view.feeRates));
+  return detail ? { code: "amounts-unfit", detail } : undefined;
 }
 
 /** Gives the channel's temporary id. */
@@ -65,12 +59,11 @@ export function depositLightning(
     fundingRate,
     isPublic = step.state.chain?.network === "regtest",
   }: { feeMaxSat?: Sat; fundingRate?: number; isPublic?: boolean } = {},
-): Result<Hex> {
+): Result<Hex, OrderRefusal> {
   const { state } = step;
-  const objection = whyNotLightningDeposit(state, link, fundingSat, pushMsat);
-  if (objection) return refuse(`${objection} Nothing was deposited.`);
-  const overLimit = whyNotDeposit(state, link);
-  if (overLimit) return refuse(overLimit);
+  const objection =
+    whyNotLightningDeposit(state, link, fundingSat, pushMsat) ?? whyNotDeposit(state, link);
+  if (objection) return refuse(objection);
 
   const id = step.random(32);
   const satPerKiloWeight = commitmentRate(state.chainView.require(SELF).feeRates);
@@ -133,7 +126,12 @@ export function onSweepAddress(step: Step, id: ChannelId, address: Result<string
   const negotiation = fundings.get(id);
   if (negotiation?.stage !== "address") return;
   if (!address.ok)
-    return abandonFunding(step, id, address.error, "this node cannot reach its wallet");
+    return abandonFunding(
+      step,
+      id,
+      { code: "wallet-failed", detail: address.error },
+      "this node cannot reach its wallet",
+    );
 
   const sweepScript = valueOrThrow(scriptOfAddress(address.value, step.state.knownChain.network));
   fundings.update(id, { sweepScript, stage: negotiation.isFunder ? "accept" : "created" });
@@ -173,7 +171,7 @@ export function onAcceptChannel(
     return abandonFunding(
       step,
       asked.id,
-      `The peer's terms do not do: ${objection}. Ask its owner to change them.`,
+      { code: "peer-terms-unfit", detail: objection },
       objection,
     );
   // The funding is our own, so if the peer needs no confirmation, neither do we.

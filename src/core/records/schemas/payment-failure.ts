@@ -1,0 +1,145 @@
+// Why a payment has failed: a code, and the facts of that case. src/explanations has the sentences.
+// Codes are stored, and programs act on them. So none is ever renamed, and a new fact is optional.
+import * as v from "valibot";
+import { isInvoicePrefix, type Invoice } from "../../../wire/invoice/invoice.js";
+import {
+  endpoint,
+  flag,
+  msatAmount,
+  nodeKey,
+  number,
+  text,
+  type Frozen,
+  type Stored,
+} from "./fields.js";
+import { chainIdentity } from "./node.js";
+
+const amountMsat = msatAmount;
+const link = text;
+const meetingPoints = v.array(text);
+const invoicePrefix = v.custom<Invoice["prefix"]>((it) => v.is(text, it) && isInvoicePrefix(it));
+/** `onionCode` is BOLT 4's name for the failure. */
+const forwarder = { node: nodeKey, alias: v.optional(text), channel: text, onionCode: text };
+
+const FACTS = {
+  // The payer's own node.
+  declined: {},
+  "command-stopped": {},
+  "node-restarted": {},
+  "taken-back": {},
+  "fee-over-limit": { feeMsat: msatAmount, limitMsat: msatAmount },
+  "delay-over-limit": { blocks: number, limitBlocks: number, canRaise: flag },
+  "no-link": {},
+  "channel-full": {},
+  "link-silent": { amountMsat, link },
+  "link-down": { amountMsat, link },
+  /** `link` has the most funds. */
+  "funds-too-low": { amountMsat, sendableMsat: msatAmount, link, isOnly: flag, isByKey: flag },
+  "funds-on-standard-link": {},
+  "peer-in-flight-limit": { amountMsat, link, limitMsat: msatAmount },
+  "peer-cannot-pay-fee": { amountMsat, link },
+  "peer-trust-limit": { amountMsat, link, limitMsat: msatAmount },
+  "channels-not-ready": { amountMsat },
+
+  // Paying a request.
+  "payee-unreachable": { endpoint, detail: text },
+  "payee-went-away": { endpoint, detail: text },
+  "payee-overloaded": {},
+  "payee-stopped-waiting": {},
+  "payee-signature-invalid": {},
+  "request-unknown": {},
+  "request-paid": {},
+  "request-busy": {},
+  "request-expired": {},
+  "request-cancelled": {},
+  "request-in-doubt": {},
+  "request-worn-out": {},
+  "payee-has-no-meeting-point": {},
+  "payee-cannot-receive": { amountMsat },
+  "payee-link-down": { amountMsat },
+  "meeting-point-unknown-to-payee": { meetingPoints },
+  "meeting-point-unknown": { meetingPoints },
+  "no-route-from-meeting-point": { amountMsat, meetingPoints },
+  "no-route-to-meeting-point": { amountMsat, meetingPoints },
+  "too-many-parts": { amountMsat },
+  "search-timed-out": {},
+  "route-broke": {},
+  "payee-refused-request": {},
+
+  // Paying by onions: before a part leaves.
+  "invoice-for-other-chain": { prefix: invoicePrefix, chain: chainIdentity },
+  "invoice-delay-too-long": { limitBlocks: number },
+  "invoice-expired": { lateSeconds: number },
+  "payee-is-self": {},
+  "payee-not-in-graph": {},
+  "no-route": { amountMsat, partsMax: v.optional(number), hopsMax: number },
+  "onion-too-large": { detail: text },
+  "route-start-unusable": { stop: text },
+  "route-channel-unknown": { from: nodeKey, stop: text },
+  "route-too-long": { hopsMax: number },
+  "route-misses-payee": { payeeKey: nodeKey },
+
+  // Paying by onions: a part has come back.
+  "first-hop-failed": { link },
+  "first-hop-cannot-read": { link },
+  "failure-unreadable": {},
+  "overtaken-by-blocks": {},
+  "forwarder-cannot-send": forwarder,
+  "forwarder-channel-disabled": forwarder,
+  "forwarder-channel-closed": forwarder,
+  "forwarder-channel-unknown": forwarder,
+  "forwarder-fee-higher": forwarder,
+  "forwarder-minimum-higher": forwarder,
+  "forwarder-delay-longer": forwarder,
+  "forwarder-refused": forwarder,
+  "altered-on-the-way": { onionCode: text },
+  "parts-timed-out": {},
+  "payee-not-ready": {},
+  "payee-refused-invoice": {},
+  "payee-refused-keysend": {},
+
+  // Being paid.
+  "payer-declined": {},
+  "payer-cannot-send": {},
+  "payer-fee-limit": {},
+  "payer-found-no-route": {},
+  "payer-timed-out": {},
+  "payer-went-away": {},
+  "other-payer-first": {},
+  "no-own-meeting-point": {},
+  "own-request-expired": {},
+  "own-request-cancelled": {},
+  "own-request-closed": {},
+  "own-request-held": {},
+
+  /** Format version 1 stored the sentence. */
+  "stored-as-text": { text },
+  /** What this release makes of a failure that a later one has stored. */
+  unrecognized: { storedCode: text },
+} satisfies Record<string, v.ObjectEntries>;
+
+/** Why no further route was tried, after the failure of one. */
+const gaveUp = v.optional(v.picklist(["given-route", "tries", "part", "routes"]));
+
+type Facts = typeof FACTS;
+type FactsOf<Entries> = Entries extends v.ObjectEntries
+  ? Frozen<v.InferOutput<v.ObjectSchema<Entries, undefined>>>
+  : never;
+
+export type PaymentFailure = {
+  [Code in keyof Facts]: { readonly code: Code; readonly gaveUp?: Stored<typeof gaveUp> } & FactsOf<
+    Facts[Code]
+  >;
+}[keyof Facts];
+
+/** An unknown fact is left out. An unknown code must not make a payment's record unreadable. */
+export const PaymentFailure = v.pipe(
+  v.looseObject({ code: text }),
+  v.transform((stored): PaymentFailure => {
+    const { code } = stored;
+    const facts = Object.hasOwn(FACTS, code) && FACTS[code as keyof Facts];
+    const known = facts && v.safeParse(v.object({ code: text, ...facts, gaveUp }), stored);
+    if (known && known.success) return known.output as PaymentFailure;
+    return { code: "unrecognized", storedCode: code };
+  }),
+);
