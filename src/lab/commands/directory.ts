@@ -1,4 +1,5 @@
 // Lets a line at the lab's prompt begin with a node's name.
+import { nearest } from "../../base/nearest.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import type { Command, Input } from "../../commands/command.js";
 import { COMMANDS } from "../../commands/commands.js";
@@ -76,7 +77,8 @@ export function directoryOf(lab: Lab, { areSteps = false } = {}): Directory {
     if (!node.ok) {
       if (COMMANDS.some(({ name }) => name === word))
         return refuse(`Say which node it is for: NODE ${word}`);
-      return first.text.startsWith("@") || node.error.includes("Did you mean") ? node : undefined;
+      const isMisspelt = nearest(first.text, [...lab.nodes.keys()]) !== undefined;
+      return first.text.startsWith("@") || isMisspelt ? node : undefined;
     }
 
     const [verb = { text: "getbalance" }, ...words] = rest;

@@ -74,7 +74,12 @@ test("each kind of event arrives once, in order, with an id of its own", async (
       recipientAmount: 400_000,
       recipientNodeId: alice.sim.config.publicKey,
     },
-    { type: "payment-failed", amount: 5_000, reason: expect.stringContaining("Cannot pay") },
+    {
+      type: "payment-failed",
+      amount: 5_000,
+      code: "funds-too-low",
+      reason: expect.stringContaining("Cannot pay"),
+    },
     {
       type: "channel-closed",
       channelType: "iou",

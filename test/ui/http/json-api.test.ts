@@ -56,6 +56,16 @@ test("every command refuses a wrong password, a missing field and a wrong type",
   expect(alice.payments()).toEqual([]);
 });
 
+test("a refusal, and a payment that fails, name their cause by a code", async () => {
+  const { alice, bob } = await servedPair();
+  expect(await alice.http.json("makelink", { name: "bob" })).toMatchObject({
+    status: 400,
+    body: { code: "link-name-taken" },
+  });
+  const url = await bob.request(900_000);
+  expect(await alice.http.api("pay", { url })).toMatchObject({ code: "funds-too-low" });
+});
+
 test("100 concurrent payments add up, in balances, logs, events and metrics", async () => {
   const { alice, bob } = await servedPair();
   const [sent, received] = await Promise.all([alice.http.listen(), bob.http.listen()]);

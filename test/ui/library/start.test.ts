@@ -225,6 +225,16 @@ test("the HTTP API is on if the settings say so, until the node stops", async ()
   await expect(list()).rejects.toThrow("fetch failed");
 });
 
+test("a refusal has its code here and on the command line, and bad input has none", async () => {
+  const { root, start } = libraryNetwork();
+  const node = await start("a");
+  await node.makelink({ name: "bob" });
+  expect((await refusal(node.makelink({ name: "bob" }))).code).toBe("link-name-taken");
+  expect((await refusal(node.request({ amount: -1 }))).code).toBeUndefined();
+  const { out } = await startAmikopay(join(root, "a"), ["makelink", "bob", "--json"]).ended;
+  expect(JSON.parse(out)).toEqual({ error: expect.any(String), code: "link-name-taken" });
+});
+
 test("the command line reaches the node, and its stop ends the node alone", async () => {
   const { root, start } = libraryNetwork();
   const node = await start("a");
