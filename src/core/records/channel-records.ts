@@ -3,7 +3,7 @@
 import type { ChannelId } from "../../bitcoin/ids.js";
 import { Revocations } from "./schemas/commitment.js";
 import { FixedIouTerms, IouStatus, Statements, type IouChannel } from "./schemas/iou-channel.js";
-import { Balances } from "./schemas/ledger.js";
+import { Balances, type Htlc } from "./schemas/ledger.js";
 import {
   FixedLightningTerms,
   LightningStatus,
@@ -25,7 +25,14 @@ function fieldsOf(source: object, { entries }: { readonly entries: object }): ob
   return fields;
 }
 
-export function splitChannel(channel: Channel): Required<Change>[] {
+const htlcRecord = (id: ChannelId, record: Htlc): Required<Change> => ({
+  table: "htlcs",
+  key: `${id}:${record.offeredBy}:${record.id}`,
+  record,
+});
+
+/** Of its HTLCs, only those that are given. */
+function splitChannel(channel: Channel, htlcs: readonly Htlc[]): Required<Change>[] {
   const { id, ledger, sentLast } = channel;
   const records: Partial<Record<ChannelTable, object>> =
     channel.kind === "iou"
@@ -47,11 +54,7 @@ export function splitChannel(channel: Channel): Required<Change>[] {
       record ? { table, key: id, record } : [],
     ),
     { table: "balances", key: id, record: { ...fieldsOf(ledger, Balances), sentLast } },
-    ...ledger.htlcs.map((record) => ({
-      table: "htlcs",
-      key: `${id}:${record.offeredBy}:${record.id}`,
-      record,
-    })),
+    ...htlcs.map((htlc) => htlcRecord(id, htlc)),
   ];
 }
 
@@ -115,11 +118,18 @@ function haveSameFields(a: object, b: object): boolean {
   return a === b || Object.keys({ ...a, ...b }).every((name) => these?.[name] === those?.[name]);
 }
 
+/** Its records, less the HTLCs that the other one has too. A busy channel has hundreds of those. */
+function recordsBeside(channel: Channel | undefined, other: Channel | undefined): Required<Change>[] {
+  if (!channel) return [];
+  const shared = new Set(other?.ledger.htlcs);
+  return splitChannel(channel, channel.ledger.htlcs.filter((htlc) => !shared.has(htlc)));
+}
+
 /** Only the records that differ. */
 export function channelChanges(before: Channel | undefined, after: Channel | undefined): Change[] {
   const idOf = ({ table, key }: Change): string => table + key;
-  const stored = new Map((before ? splitChannel(before) : []).map((each) => [idOf(each), each]));
-  const puts = (after ? splitChannel(after) : []).filter((change) => {
+  const stored = new Map(recordsBeside(before, after).map((each) => [idOf(each), each]));
+  const puts = recordsBeside(after, before).filter((change) => {
     const earlier = stored.get(idOf(change));
     stored.delete(idOf(change));
     return !earlier || !haveSameFields(earlier.record, change.record);
