@@ -35,7 +35,7 @@ test("of thousands of unknown keys, only those that are shown cost a suggestion"
   expect(warnings.filter((each) => each.includes("Did you mean"))).toHaveLength(WARNINGS_MAX);
 });
 
-test.each(["}", '"batch":1', '"batch":[null]', '"batch":[{"table":{"toString":1}}]'])(
+test.each(["}", '"batch":1', '"batch":[null]', '"batch":"AAAA"', '"batch":[{"table":{"toString":1}}]'])(
   "a journal line with a good checksum and %s is damage",
   (fields) => {
     const first = encodeSnapshot("00", new Map());

@@ -2,6 +2,7 @@
 //
 // It names its own inode and time of birth, which no copy has. A copy that is written over it in
 // place would have them, so it is made anew at each start and stop, and soon after any change.
+import assert from "node:assert/strict";
 import { closeSync, fstatSync, openSync, renameSync, statSync, type BigIntStats } from "node:fs";
 import { dirname } from "node:path";
 import { utf8, type Hex } from "../../base/bytes.js";
@@ -22,7 +23,7 @@ import { draftFileOf } from "./paths.js";
 import { isIntact, seal } from "./sealed-line.js";
 
 const FORMAT = "amikopay-mark";
-/** Always as many, and within one sector, so that an update in place is all or nothing. */
+/** The file always has as many, within one sector, so that an update in place is all or nothing. */
 const MARK_BYTES = 384;
 
 export interface Mark extends Counts {
@@ -72,10 +73,12 @@ interface OpenMark {
   readonly identity: string;
 }
 
+/** Only the first line of the file is ever read. */
 function write({ fd, identity }: OpenMark, mark: Mark): void {
   const version = FORMAT_VERSIONS.mark;
   const line = seal(JSON.stringify({ format: FORMAT, version, ...mark, identity })).bytes;
-  writeAt(fd, 0, Buffer.concat([line, utf8(" ".repeat(MARK_BYTES - line.length))]));
+  assert(line.length <= MARK_BYTES, "a mark is too long");
+  writeAt(fd, 0, line);
 }
 
 export class MarkFile {
@@ -94,6 +97,7 @@ export class MarkFile {
     const fd = openSync(draft, "w", OWNER_ONLY);
     const next = { fd, identity: identityOfNew(fd, dirname(draft)) };
     try {
+      writeAt(fd, 0, utf8(" ".repeat(MARK_BYTES)));
       write(next, latest());
       await syncData(fd);
       write(next, latest());

@@ -8,7 +8,7 @@ let watcher;
 let onRead;
 
 /**
- * Calls `before({ call, file, writePart })` ahead of each change, until the returned function is
+ * Calls `before({ call, file, bytes, writePart })` ahead of each change, until the returned function is
  * called. If it throws, the change fails.
  */
 export function watchDisk(before) {
@@ -31,12 +31,12 @@ export const diskFull = () => Object.assign(new Error("no space"), { code: "ENOS
 
 export function watched(fs) {
   const names = new Map();
-  const tell = (call, target, writePart = () => {}) => {
+  const tell = (call, target, writePart = () => {}, bytes = 0) => {
     const current = watcher;
     // The watcher's own use of the disk is not watched.
     watcher = undefined;
     try {
-      current?.({ call, file: names.get(target) ?? target, writePart });
+      current?.({ call, file: names.get(target) ?? target, bytes, writePart });
     } finally {
       watcher = current;
     }
@@ -46,7 +46,8 @@ export function watched(fs) {
     (...args) => {
       const [target, bytes, offset, length, position] = args;
       const writeHalf = () => fs.writeSync(target, bytes, offset, length >> 1, position);
-      tell(call, target, call === "writeSync" ? writeHalf : undefined);
+      if (call === "writeSync") tell(call, target, writeHalf, length ?? Buffer.byteLength(bytes));
+      else tell(call, target);
       return fs[call](...args);
     };
   return {

@@ -4,8 +4,10 @@ import { decodeBackup } from "../../../src/adapters/backup/format.js";
 import { readingFile } from "../../../src/adapters/store/disk.js";
 import { deriveKeys } from "../../../src/adapters/store/keys/key-derivation.js";
 import { seal } from "../../../src/adapters/store/sealed-line.js";
+import { BatchPacker } from "../../../src/adapters/store/state/batch-packer.js";
 import {
   applyChange,
+  batchToJson,
   decodeState,
   encodeBatch,
   encodeRecords,
@@ -29,12 +31,16 @@ const BATCHES = [
 /** The lines of a real file, and the state after each. */
 function writeJournal() {
   const records = new Map();
+  const packer = new BatchPacker();
   const lines = [encodeSnapshot("ab".repeat(8), records)];
   const states = [new Map()];
   for (const batch of BATCHES) {
     const encoded = batch.map((change) => ({ change, json: recordToJson(change) }));
     for (const each of encoded) applyChange(records, each);
-    lines.push(encodeBatch(lines.at(-1).checksum, encoded));
+    const json = batchToJson(encoded);
+    const isPacked = batch === BATCHES.at(-1);
+    lines.push(encodeBatch(lines.at(-1).checksum, isPacked ? `"${packer.pack(Buffer.from(json))}"` : json));
+    packer.note(Buffer.from(json));
     states.push(new Map(records));
   }
   return { lines, states };

@@ -9,10 +9,12 @@ import { appendSynced, keepPrivate, replaceFile, syncData } from "../disk.js";
 import { explainingAsync } from "../file-errors.js";
 import { FILLER } from "../sealed-line.js";
 import { WriteGate } from "../write-gate.js";
+import { BatchPacker, PACKED_BATCH_BYTES_MAX } from "./batch-packer.js";
 import { quickSync } from "./quick-sync.js";
 import { settleStateFile, type FoundState } from "./state-file.js";
 import {
   applyChange,
+  batchToJson,
   encodeBatch,
   encodeRecords,
   encodeSnapshot,
@@ -23,7 +25,8 @@ import {
 export const COMPACTION_JOURNAL_BYTES_MIN = 4 * 1024 * 1024;
 /**
  * A write within the file's size syncs in half the time, since the file system has nothing of its
- * own to record. So a busy journal gets filler ahead of its end, for its next small lines.
+ * own to record. So a busy journal gets filler ahead of its end, for its next small lines. Each of
+ * their bytes is then written twice, which is why they are deflated.
  */
 const SPARE_BYTES = 128 * 1024;
 const BUSY_JOURNAL_BYTES = 32 * 1024;
@@ -42,6 +45,7 @@ export class JournalStore implements Store {
   /** Its records are then written anew, by one rename, before anything is added to them. */
   private isOfEarlierVersion = false;
   private lastChecksum: Hex = "";
+  private packer = new BatchPacker();
   private readonly quickSync = quickSync();
 
   private constructor(
@@ -73,10 +77,11 @@ export class JournalStore implements Store {
       if (changes.length === 0) return;
       const batch = changes.map((change) => ({ change, json: recordToJson(change) }));
       // Compaction comes first, so that its failure never rejects a batch that is stored.
+      // What counts is what a start after a crash would have to parse.
       const isDue =
-        this.journalBytes() > Math.max(this.snapshotBytes, COMPACTION_JOURNAL_BYTES_MIN);
+        this.packer.plainBytes > Math.max(this.snapshotBytes, COMPACTION_JOURNAL_BYTES_MIN);
       if (isDue || this.isOfEarlierVersion) await this.compact();
-      const line = encodeBatch(this.lastChecksum, batch);
+      const line = this.nextLine(batchToJson(batch));
       const sync = line.bytes.length < SMALL_LINE_BYTES ? this.quickSync : syncData;
       await appendSynced(this.openFile(), this.fileBytes, this.withSpare(line.bytes), sync);
       this.fileBytes += line.bytes.length;
@@ -92,9 +97,21 @@ export class JournalStore implements Store {
     });
   }
 
+  private nextLine(json: string): ReturnType<typeof encodeBatch> {
+    const plain = Buffer.from(json);
+    const isPacked = this.isBusy() && plain.length <= PACKED_BATCH_BYTES_MAX;
+    const line = encodeBatch(this.lastChecksum, isPacked ? `"${this.packer.pack(plain)}"` : json);
+    this.packer.note(plain);
+    return line;
+  }
+
+  private isBusy(): boolean {
+    return this.journalBytes() > BUSY_JOURNAL_BYTES;
+  }
+
   private withSpare(line: Buffer): Buffer {
     const end = this.fileBytes + line.length;
-    const isWorthIt = this.journalBytes() > BUSY_JOURNAL_BYTES && line.length < SMALL_LINE_BYTES;
+    const isWorthIt = this.isBusy() && line.length < SMALL_LINE_BYTES;
     if (end <= this.spareEnd || !isWorthIt) return line;
     this.spareEnd = end + SPARE_BYTES;
     return Buffer.concat([line, Buffer.alloc(SPARE_BYTES, FILLER)]);
@@ -105,6 +122,7 @@ export class JournalStore implements Store {
     this.fileBytes = found.wholeBytes;
     this.isOfEarlierVersion = found.version < FORMAT_VERSIONS.state;
     this.lastChecksum = found.lastChecksum;
+    this.packer = found.packer;
     this.notices.push(...(await settleStateFile(this.file, found.source)));
     keepPrivate(this.file);
     const fd = this.openFile();
@@ -120,6 +138,7 @@ export class JournalStore implements Store {
     await replaceFile(this.file, snapshot.bytes);
     this.snapshotBytes = this.fileBytes = this.spareEnd = snapshot.bytes.length;
     this.lastChecksum = snapshot.checksum;
+    this.packer = new BatchPacker();
     this.isOfEarlierVersion = false;
   }
 

@@ -5,6 +5,7 @@ import { readState, recordToJson } from "../../../core/records/read.js";
 import type { Change } from "../../../core/records/schemas/tables.js";
 import { NEWLINE } from "../lines.js";
 import { isIntact, isTorn, isUnwritten, seal } from "../sealed-line.js";
+import { BatchPacker } from "./batch-packer.js";
 
 export const STATE_FORMAT = "amikopay-state";
 /** What the state file holds while the state is in a database. */
@@ -31,6 +32,8 @@ export interface StateContents {
   /** In what is torn. A power cut leaves them, and so does a disk that has lost a whole line. */
   readonly hasZeros: boolean;
   readonly lastChecksum: Hex;
+  /** It has noted every whole batch. */
+  readonly packer: BatchPacker;
 }
 
 interface SnapshotLine {
@@ -56,12 +59,21 @@ export function encodeSnapshot(keyCheck: Hex, records: Records): ReturnType<type
   return seal(`{${heading},"records":[${[...records.values()].join(",")}]}`);
 }
 
-/** `previous` is the checksum of the line before, which shows up one that is lost, repeated or moved. */
-export function encodeBatch(
-  previous: Hex,
-  batch: readonly EncodedChange[],
-): ReturnType<typeof seal> {
-  return seal(`{"previous":"${previous}","batch":[${batch.map(({ json }) => json).join(",")}]}`);
+export const batchToJson = (batch: readonly EncodedChange[]): string =>
+  `[${batch.map(({ json }) => json).join(",")}]`;
+
+/**
+ * `previous` is the checksum of the line before, which shows up one that is lost, repeated or moved.
+ * `batch` is JSON: the list of changes, or a string that has that list deflated.
+ */
+export function encodeBatch(previous: Hex, batch: string): ReturnType<typeof seal> {
+  return seal(`{"previous":"${previous}","batch":${batch}}`);
+}
+
+/** Byte for byte as `encodeBatch` was given it, since the next batch may be deflated against it. */
+function plainBatchIn(line: Buffer): Buffer {
+  const opening = '"batch":';
+  return line.subarray(line.indexOf(opening) + opening.length, line.lastIndexOf(',"checksum":'));
 }
 
 /** A refusal reads on from the file's name. The caller has refused a newer version. */
@@ -81,6 +93,7 @@ export function decodeState(withSpare: Buffer): Result<StateContents> {
   };
   apply(snapshot.value.records);
 
+  const packer = new BatchPacker();
   let lastChecksum = snapshot.value.checksum;
   let wholeBytes = first.length;
   for (let lineNumber = 2; wholeBytes < file.length; lineNumber++) {
@@ -90,11 +103,15 @@ export function decodeState(withSpare: Buffer): Result<StateContents> {
       return damaged(`line ${lineNumber} does not match its checksum`);
     }
     const { previous, batch, checksum } = parseObject(line) ?? {};
-    if (!areChanges(batch)) return damaged(`line ${lineNumber} holds no list of records`);
-    if (previous !== lastChecksum) {
+    const isPacked = typeof batch === "string";
+    if (previous !== lastChecksum && (isPacked || areChanges(batch))) {
       return damaged(`line ${lineNumber} does not follow on from the line before it`);
     }
-    apply(batch);
+    const json = isPacked ? packer.unpack(batch) : plainBatchIn(line);
+    const changes = isPacked && json ? parseJson(json) : batch;
+    if (!json || !areChanges(changes)) return damaged(`line ${lineNumber} holds no list of records`);
+    packer.note(json);
+    apply(changes);
     lastChecksum = checksum as Hex;
     wholeBytes += line.length;
   }
@@ -112,6 +129,7 @@ export function decodeState(withSpare: Buffer): Result<StateContents> {
     isTorn: wholeBytes < file.length || hasZeros,
     hasZeros,
     lastChecksum,
+    packer,
   });
 }
 
@@ -166,10 +184,15 @@ function lineAt(file: Buffer, start: number): Buffer {
   return file.subarray(start, newline === -1 ? file.length : newline + 1);
 }
 
-export function parseObject(line: Buffer | string): Record<string, unknown> | undefined {
+function parseJson(text: Buffer | string): unknown {
   try {
-    return { ...(JSON.parse(line.toString()) as object) };
+    return JSON.parse(text.toString());
   } catch {
     return undefined;
   }
+}
+
+export function parseObject(text: Buffer | string): Record<string, unknown> | undefined {
+  const json = parseJson(text);
+  return json === undefined ? undefined : { ...(json as object) };
 }

@@ -154,7 +154,7 @@ describe("the filler ahead of a busy journal's end", () => {
         });
       }
     }
-    expect(decoded(last.replace("links", "linky")).error).toContain("damaged");
+    expect(decoded(last.replace("batch", "botch")).error).toContain("damaged");
     expect(decoded(last.replace("\n", " ")).error).toContain("damaged");
   });
 
@@ -181,6 +181,37 @@ describe("the filler ahead of a busy journal's end", () => {
     const node = await open(files);
     expect(keysOf(node)).toEqual(["a", "b"]);
     expect(node.notices).toEqual([expect.stringMatching(/reads as zeros.*check that disk/)]);
+  });
+});
+
+describe("the deflated batches of a busy journal", () => {
+  const start = put("start", { text: "x".repeat(40_000) });
+
+  test("read back across plain ones, crashes, a tear and a compaction", async () => {
+    let files = await killedAfter([start]);
+    const expected = [start];
+    const texts = ["ë\ud800", '","checksum":"', "y".repeat(20_000), "z", large.record.name, "w"];
+    for (const [round, text] of texts.entries()) {
+      const node = await open(files);
+      expect(node.store.load()).toEqual(expected);
+      for (const change of [put(`${round}a`, { text }), put(`${round}b`), put(`${round}c`)]) {
+        await node.store.commit([change]);
+        expected.push(change);
+      }
+      files = crashCopy(files);
+      if (round > 0) continue;
+      const lines = linesOf(files).slice(0, -1);
+      expect(JSON.parse(lines.at(-1)).batch).toBeTypeOf("string");
+      writeLines(files, [lines.join("").slice(0, -30)]);
+      expected.pop();
+    }
+    expect((await open(files)).store.load()).toEqual(expected);
+  });
+
+  test("survive a copy with Windows line endings", async () => {
+    const files = await killedAfter([start], [put("a")], [put("b")]);
+    writeLines(files, [linesOf(files).join("").replaceAll("\n", "\r\n")]);
+    expect((await open(files)).store.load()).toEqual([start, put("a"), put("b")]);
   });
 });
 
