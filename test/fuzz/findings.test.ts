@@ -35,15 +35,18 @@ test("of thousands of unknown keys, only those that are shown cost a suggestion"
   expect(warnings.filter((each) => each.includes("Did you mean"))).toHaveLength(WARNINGS_MAX);
 });
 
-test.each(["}", '"batch":1', '"batch":[null]', '"batch":"AAAA"', '"batch":[{"table":{"toString":1}}]'])(
-  "a journal line with a good checksum and %s is damage",
-  (fields) => {
-    const first = encodeSnapshot("00", new Map());
-    const second = seal(`{"previous":"${first.checksum}",${fields}}`);
-    const { error } = decodeState(Buffer.concat([first.bytes, second.bytes]));
-    expect(error).toContain("is damaged: line 2 holds no list of records");
-  },
-);
+test.each([
+  "}",
+  '"batch":1',
+  '"batch":[null]',
+  '"batch":"AAAA"',
+  '"batch":[{"table":{"toString":1}}]',
+])("a journal line with a good checksum and %s is damage", (fields) => {
+  const first = encodeSnapshot("00", new Map());
+  const second = seal(`{"previous":"${first.checksum}",${fields}}`);
+  const { error } = decodeState(Buffer.concat([first.bytes, second.bytes]));
+  expect(error).toContain("is damaged: line 2 holds no list of records");
+});
 
 test.each(["- ", "["])("a network file that nests %j without end is refused as such", (opening) => {
   expect(() => parseNetworkFile(opening.repeat(20_000), "net.yaml")).toThrow(

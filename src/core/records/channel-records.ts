@@ -119,10 +119,16 @@ function haveSameFields(a: object, b: object): boolean {
 }
 
 /** Its records, less the HTLCs that the other one has too. A busy channel has hundreds of those. */
-function recordsBeside(channel: Channel | undefined, other: Channel | undefined): Required<Change>[] {
+function recordsBeside(
+  channel: Channel | undefined,
+  other: Channel | undefined,
+): Required<Change>[] {
   if (!channel) return [];
   const shared = new Set(other?.ledger.htlcs);
-  return splitChannel(channel, channel.ledger.htlcs.filter((htlc) => !shared.has(htlc)));
+  return splitChannel(
+    channel,
+    channel.ledger.htlcs.filter((htlc) => !shared.has(htlc)),
+  );
 }
 
 /** Only the records that differ. */

@@ -255,6 +255,16 @@ describe("a node's own payments", () => {
     expect([...ownPayments(file, ALICE)]).toEqual([payment("03", unpaid), payment("01", sent)]);
   });
 
+  test("leave out a row whose id was altered, which history could not read back", async () => {
+    const ids = ["01", "1.2E+31", "returned:ab", "returned:ab:cd:7", "returned:x"];
+    const file = await write(
+      newFile(),
+      ids.map((id) => payment(id)),
+    );
+    const found = [...ownPayments(file, ALICE)].map(({ id }) => id).reverse();
+    expect(found).toEqual(["01", "returned:ab", "returned:ab:cd:7"]);
+  });
+
   test("have their exact external ids", async () => {
     const unit = fc.constantFrom(..."'=-+@;, \"aé\\n\uff1d");
     const ids = fc.sample(fc.string({ unit, minLength: 1 }), 2000);

@@ -22,5 +22,7 @@ test("of hundreds of HTLCs, only those that came, changed or went are written", 
 test("a channel comes back whole from its records, and leaves none behind", () => {
   const records = channelChanges(undefined, BUSY);
   expect(joinChannel(records)).toEqual(BUSY);
-  expect(channelChanges(BUSY, undefined)).toEqual(records.map(({ table, key }) => ({ table, key })));
+  expect(channelChanges(BUSY, undefined)).toEqual(
+    records.map(({ table, key }) => ({ table, key })),
+  );
 });

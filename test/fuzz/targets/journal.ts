@@ -39,7 +39,9 @@ function writeJournal() {
     for (const each of encoded) applyChange(records, each);
     const json = batchToJson(encoded);
     const isPacked = batch === BATCHES.at(-1);
-    lines.push(encodeBatch(lines.at(-1).checksum, isPacked ? `"${packer.pack(Buffer.from(json))}"` : json));
+    lines.push(
+      encodeBatch(lines.at(-1).checksum, isPacked ? `"${packer.pack(Buffer.from(json))}"` : json),
+    );
     packer.note(Buffer.from(json));
     states.push(new Map(records));
   }

@@ -109,7 +109,8 @@ export function decodeState(withSpare: Buffer): Result<StateContents> {
     }
     const json = isPacked ? packer.unpack(batch) : plainBatchIn(line);
     const changes = isPacked && json ? parseJson(json) : batch;
-    if (!json || !areChanges(changes)) return damaged(`line ${lineNumber} holds no list of records`);
+    if (!json || !areChanges(changes))
+      return damaged(`line ${lineNumber} holds no list of records`);
     packer.note(json);
     apply(changes);
     lastChecksum = checksum as Hex;

@@ -243,6 +243,12 @@ describe("what is under way", () => {
     expect(readRow(JSON.parse(JSON.stringify(row)), 1).value).toEqual(state.outbox.get(row.key));
   });
 
+  test("why a payment has failed stays in the words that were stored", () => {
+    const record = { ...PAYMENT, payeeKey: "02", feeMsat: "0", locksOut: 1, trouble: "Why." };
+    const { payments } = stateOf({ table: "payments", key: "9d", record });
+    expect(payments.get("9d").trouble).toEqual({ code: "stored-as-text", text: "Why." });
+  });
+
   test("a request keeps its count of tries, and the node that it was restored", () => {
     const times = { timeMs: 1, expiresAtMs: 2 };
     const request = { id: "aa", secret: "5e", amountMsat: "5", receipt: "", ...times, offers: 3 };
