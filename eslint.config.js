@@ -22,6 +22,7 @@ const ORDER = {
   ],
 };
 const PURE_LAYERS = ["base", "bitcoin", "wire", "core", "explanations"];
+const FULL_ACCESS = "This can write any table, and read the key. Use an AmikoNode.";
 
 export default defineConfig(
   { ignores: ["dist"] },
@@ -44,6 +45,26 @@ export default defineConfig(
     files: ["src/**/*.ts"],
     plugins: { imports },
     rules: { "imports/no-cycle": "error", "imports/folder-order": ["error", ORDER] },
+  },
+  {
+    files: ["src/adapters/**/*.ts", "src/app/**/*.ts"],
+    // A store needs the schemas of what it keeps.
+    rules: { "imports/core-door": ["error", ["api", "records"]] },
+  },
+  {
+    files: ["src/commands/**/*.ts", "src/ui/**/*.ts", "src/adapters/webhooks/**/*.ts"],
+    rules: {
+      "imports/core-door": ["error", ["api"]],
+      "no-restricted-imports": [
+        "error",
+        {
+          patterns: [
+            { regex: "/(node/runtime|core/api/core)\\.js$", message: FULL_ACCESS },
+            { regex: "/start-node\\.js$", importNames: ["startRuntime"], message: FULL_ACCESS },
+          ],
+        },
+      ],
+    },
   },
   {
     files: PURE_LAYERS.map((layer) => `src/${layer}/**`),

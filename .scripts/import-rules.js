@@ -79,4 +79,15 @@ const folderOrder = rule([{ type: "object" }], ({ cwd, filename, options }, impo
   }
 });
 
-export default { rules: { "no-cycle": noCycle, "folder-order": folderOrder } };
+/** Its option names the parts of src/core that these files may import. */
+const coreDoor = rule([{ type: "array" }], ({ cwd, options }, imports, refuse) => {
+  for (const each of imports) {
+    const part = relative(resolve(cwd, "src/core"), each.target).split(sep)[0];
+    if (part === ".." || options[0].includes(part)) continue;
+    refuse(each, `Import this from src/core/api, not src/core/${part}: see docs/architecture.md.`);
+  }
+});
+
+export default {
+  rules: { "no-cycle": noCycle, "folder-order": folderOrder, "core-door": coreDoor },
+};

@@ -1,7 +1,8 @@
 // What the state keeps of the last start, and what the user is told if this one differs.
-import type { State } from "../core/kernel/state.js";
+import type { Actions } from "../core/api/actions/actions.js";
+import { nodeRecordOf } from "../core/api/queries/node.js";
+import type { StateView } from "../core/api/types.js";
 import type { NodeRecord } from "../core/records/schemas/node.js";
-import { SELF } from "../core/records/schemas/tables.js";
 import type { Settings } from "../node/settings.js";
 
 function walletKeysOf({ chain }: Settings): NodeRecord["walletKeys"] {
@@ -10,11 +11,16 @@ function walletKeysOf({ chain }: Settings): NodeRecord["walletKeys"] {
 }
 
 /** Returns notices for the user. */
-export function rememberSettings(state: State, settings: Settings, listenPort: number): string[] {
-  const before = state.nodeRecord.get(SELF) ?? {};
+export function rememberSettings(
+  actions: Actions,
+  state: StateView,
+  settings: Settings,
+  listenPort: number,
+): string[] {
+  const before = nodeRecordOf(state);
   const walletKeys = walletKeysOf(settings);
   if (before.listenPort === listenPort && before.walletKeys === walletKeys) return [];
-  state.nodeRecord.put(SELF, { ...before, listenPort, walletKeys });
+  actions.rememberStart({ listenPort, walletKeys });
 
   const notices = [];
   if (before.listenPort && before.listenPort !== listenPort && !settings.network.listenPort) {

@@ -14,10 +14,13 @@ import { systemClock as clock } from "../adapters/system-clock.js";
 import { toHex } from "../base/bytes.js";
 import { messageOf, UserError, valueOrThrow } from "../base/errors.js";
 import { curve } from "../bitcoin/curve.js";
+import { rewindWebhooks } from "../core/api/actions/webhooks.js";
 import { Core } from "../core/api/core.js";
-import { marginBlocksFor, type Config } from "../core/kernel/config.js";
+import { marginBlocksFor } from "../core/api/queries/node.js";
+import type { Config } from "../core/api/types.js";
 import type { NodeRecord } from "../core/records/schemas/node.js";
 import type { AmikoNode } from "../node/amiko-node.js";
+import type { FullNode } from "../node/narrow-node.js";
 import type { Logger } from "../node/ports/logger.js";
 import type { Ports } from "../node/ports/ports.js";
 import { Runtime } from "../node/runtime.js";
@@ -49,15 +52,6 @@ function configOf(settings: Settings, privateKey: Uint8Array, listenPort: number
   };
 }
 
-/** A restored history may be shorter than the one that a webhook's position was counted in. */
-function rewindWebhooks(core: Core, end: number): void {
-  core.apply(clock.moment(), ({ state }) => {
-    for (const { url, position } of state.webhooks.all()) {
-      if (position > end) state.webhooks.update(url, { position: end });
-    }
-  });
-}
-
 /** Their code is loaded only once there is one. */
 function serveWebhooks(node: AmikoNode, logger: Logger): void {
   node
@@ -69,7 +63,7 @@ function serveWebhooks(node: AmikoNode, logger: Logger): void {
 
 /** A node that is stopping has nobody left to tell. */
 function warn(node: AmikoNode, text: string): void {
-  node.perform((step) => step.warn(text)).catch(() => undefined);
+  node.act((actions) => actions.warn(text)).catch(() => undefined);
 }
 
 async function openStorage({ files, database }: Settings, standby?: Standby): Promise<NodeFiles> {
@@ -78,12 +72,17 @@ async function openStorage({ files, database }: Settings, standby?: Standby): Pr
   return openDatabase(files, database, standby);
 }
 
-/** Assembles a node from its settings, and starts it. If that fails, nothing is left open. The lab taps its ports. */
-export async function startNode(
+/** Assembles a node from its settings, and starts it. If that fails, nothing is left open. */
+export async function startNode(settings: Settings, standby?: Standby): Promise<StartedNode> {
+  return (await startRuntime(settings, undefined, standby)).started;
+}
+
+/** For the lab, which taps a node's ports and cheats with its state. */
+export async function startRuntime(
   settings: Settings,
   tap: (ports: Ports) => Ports = (ports) => ports,
   standby?: Standby,
-): Promise<StartedNode> {
+): Promise<{ runtime: FullNode; started: StartedNode }> {
   const opened: { close(): Promise<void> }[] = [];
   const close = async (): Promise<void> => {
     const failures: unknown[] = [];
@@ -123,7 +122,8 @@ export async function startNode(
     opened.push(network);
 
     const core = new Core(configOf(settings, privateKey, port), stored);
-    rewindWebhooks(core, await files.history.end());
+    const historyEnd = await files.history.end();
+    core.apply(clock.moment(), (step) => rewindWebhooks(step, historyEnd));
     const nodeName = dirname(settings.files.state);
     const graphFile = graphFileAt(settings.files.graph);
     const ports = {
@@ -139,13 +139,17 @@ export async function startNode(
       backups,
       close,
     };
-    const node: Runtime = new Runtime(core, tap(ports));
-    await node.start();
+    const runtime: Runtime = new Runtime(core, tap(ports));
+    const node: AmikoNode = runtime.node;
+    await runtime.start();
     serveWebhooks(node, logger);
-    const changes = await node.perform(({ state }) => rememberSettings(state, settings, port));
+    const changes = await node.act((actions, { state }) =>
+      rememberSettings(actions, state, settings, port),
+    );
     const notices = [...files.notices, ...debugLogNotices(settings.files.debugLog), ...changes];
     logger.log("info", `Started on port ${port} as ${core.config.publicKey}.`);
-    return { node, logger, listenPort: port, isFirstStart: files.isFirstStart, notices };
+    const { isFirstStart } = files;
+    return { runtime, started: { node, logger, listenPort: port, isFirstStart, notices } };
   } catch (error) {
     await close().catch(() => undefined);
     throw error;

@@ -4,8 +4,7 @@ import { UserError } from "../base/errors.js";
 import { ok, refuse, type Result } from "../base/result.js";
 import { excerpt, isPrintable, quoted } from "../base/text.js";
 import { continuesAmount, parseAmount } from "../bitcoin/parse-amount.js";
-import type { State } from "../core/kernel/state.js";
-import type { Link } from "../core/records/schemas/link.js";
+import type { Link, StateView } from "../core/api/types.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import { looksLikeInvoice } from "../wire/invoice/find-invoice.js";
 import { readInvoice } from "../wire/invoice/read-invoice.js";
@@ -17,7 +16,7 @@ const NO_LINKS = "This node has no links yet. Make one with makelink.";
 const NAMES_SHOWN_MAX = 8;
 
 const linkNames = (node: AmikoNode): Promise<string[]> =>
-  node.perform(({ state }) => state.links.all().map((link) => link.name));
+  node.read(({ state }) => state.links.all().map((link) => link.name));
 
 async function linkChoices(node: AmikoNode): Promise<Choice[]> {
   return (await linkNames(node)).map((name) => ({ label: name, text: name }));
@@ -25,7 +24,7 @@ async function linkChoices(node: AmikoNode): Promise<Choice[]> {
 
 async function parseLink(text: string, node: AmikoNode): Promise<Result<string>> {
   const name = parseName(text);
-  if (!name.ok || (await node.perform(({ state }) => state.links.get(name.value)))) return name;
+  if (!name.ok || (await node.read(({ state }) => state.links.get(name.value)))) return name;
   const names = await linkNames(node);
   const shown = names.slice(0, NAMES_SHOWN_MAX).map(quoted).join(", ");
   const next = names.length === 0 ? NO_LINKS : `Use one that list shows, such as ${shown}.`;
@@ -104,8 +103,7 @@ export function externalIdOption(help: string): Parameter {
 /** A node's key, from itself, from its address, or from the name of a link to it. */
 export async function parseNode(text: string, node: AmikoNode): Promise<Result<Hex>> {
   const name = parseName(text);
-  const peerKey =
-    name.ok && (await node.perform(({ state }) => state.links.get(name.value)?.peerKey));
+  const peerKey = name.ok && (await node.read(({ state }) => state.links.get(name.value)?.peerKey));
   if (peerKey) return ok(peerKey);
   const key = parseNodeKey(text.replace(/@.*/s, ""));
   return key.ok || !name.ok
@@ -132,7 +130,7 @@ export function textUpTo(bytesMax: number, noun: string): (text: string) => Resu
 }
 
 /** Another prompt may have removed it while the user was asked, or while the command waited. */
-export function chosenLink({ links }: State, name: string): Link {
+export function chosenLink({ links }: StateView, name: string): Link {
   const link = links.get(name);
   if (link) return link;
   throw new UserError(

@@ -4,11 +4,9 @@ import { UserError, valueOrThrow } from "../base/errors.js";
 import { quoted } from "../base/text.js";
 import { sumMsat, toMsat, ZERO_MSAT } from "../bitcoin/amount.js";
 import { linkUrl } from "../commands/views/urls.js";
-import { setTrust } from "../core/channels/iou/trust.js";
-import type { Step } from "../core/kernel/step.js";
-import { makeLink } from "../core/peers/make-link.js";
+import type { Actions } from "../core/api/actions/actions.js";
+import type { StateView } from "../core/kernel/state.js";
 import type { Link } from "../core/records/schemas/link.js";
-import { setFee } from "../core/routing/policy.js";
 import { valueOrExplain } from "../explanations/explain.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import { parseUrl, type AmikoUrl } from "../wire/urls.js";
@@ -52,12 +50,18 @@ async function naming<T>(what: string, work: Promise<T>): Promise<T> {
 }
 
 /** Unless it has terms of its own, an end trusts the other for all that is deposited, and asks the link's fee. */
-function agreeOnTerms(step: Step, link: string, pair: Pair, end: string): void {
+function agreeOnTerms(
+  actions: Actions,
+  state: StateView,
+  link: string,
+  pair: Pair,
+  end: string,
+): void {
   const own = ownTermsOf(end, pair.deposits);
-  const beforeMsat = step.state.links.require(link).trustMsat ?? ZERO_MSAT;
-  setTrust(step, link, sumMsat([beforeMsat, toMsat(own?.trustSat ?? pair.trustSat)]));
+  const beforeMsat = state.links.require(link).trustMsat ?? ZERO_MSAT;
+  actions.setTrust(link, sumMsat([beforeMsat, toMsat(own?.trustSat ?? pair.trustSat)]));
   const fee = own?.fee ?? pair.fee;
-  if (fee) setFee(step, link, fee);
+  if (fee) actions.setFee(link, fee);
 }
 
 /** A new link is named after the peer. Nodes that have one already keep it. */
@@ -69,11 +73,11 @@ function makeEnd(
   url?: AmikoUrl,
 ): Promise<Link> {
   const { publicKey } = site.node(peer).config;
-  return site.node(end).perform((step) => {
+  return site.node(end).act((actions, { state }) => {
     const link =
-      step.state.links.all().find(({ peerKey }) => peerKey === publicKey) ??
-      valueOrExplain(makeLink(step, peer, url));
-    agreeOnTerms(step, link.name, pair, end);
+      state.links.all().find(({ peerKey }) => peerKey === publicKey) ??
+      valueOrExplain(actions.makeLink(peer, url));
+    agreeOnTerms(actions, state, link.name, pair, end);
     return link;
   });
 }

@@ -1,23 +1,29 @@
 import type { Hex } from "../base/bytes.js";
-import type { Config } from "../core/kernel/config.js";
-import type { State } from "../core/kernel/state.js";
-import type { Step } from "../core/kernel/step.js";
+import type { Actions } from "../core/api/actions/actions.js";
+import type { ApiView } from "../core/api/queries/view.js";
+import type { PublicConfig } from "../core/kernel/config.js";
+import type { StateView } from "../core/kernel/state.js";
 import type { Activity, News } from "./news.js";
 import type { BackupOrder, WrittenBackup } from "./ports/backups.js";
 import type { Chain } from "./ports/chain.js";
 import type { HistoryReader } from "./ports/store.js";
 import type { Wallet } from "./ports/wallet.js";
 
-/** A running node. */
+/** A running node, as commands get it. Nothing in it can write a table, or leads to a key. */
 export interface AmikoNode {
-  readonly config: Config;
-  readonly chain: Chain;
+  readonly config: PublicConfig;
+  readonly chain: Omit<Chain, "close">;
   readonly wallet: Wallet;
   readonly history: HistoryReader;
-  /** Reads or changes the state, in turn with all events. Resolves once that is stored. */
-  perform<T>(action: (step: Step) => T): Promise<T>;
+  /** Runs the query in turn with all events. Resolves once all that it has seen is stored. */
+  read<T>(query: (view: ApiView) => T): Promise<T>;
+  /**
+   * Like `read`, for work that changes something. It is one step: no event comes between its checks
+   * and its actions, and if it throws, nothing is changed. So it must not await.
+   */
+  act<T>(work: (actions: Actions, view: ApiView) => T): Promise<T>;
   /** The query's first answer about a stored state, or nothing once the time is up. */
-  until<T>(query: (state: State) => T | undefined, timeoutMs?: number): Promise<T | undefined>;
+  until<T>(query: (state: StateView) => T | undefined, timeoutMs?: number): Promise<T | undefined>;
   /** Reads the newest blocks, and does all that follows from them, unless the time is up first. */
   catchUp(timeoutMs: number): Promise<void>;
   /** Resolves once the stored graph has been read, and at once if there is none. */

@@ -22,6 +22,7 @@ import { BatchLoop } from "./batch-loop.js";
 import { ChainWatcher } from "./chain-watcher.js";
 import { ChainWorker } from "./chain-worker.js";
 import { GossipGate } from "./gossip/gossip-gate.js";
+import { narrowNode, type FullNode } from "./narrow-node.js";
 import type { Activity, News } from "./news.js";
 import { Newsroom } from "./newsroom.js";
 import type { BackupOrder, StoredMoment, WrittenBackup } from "./ports/backups.js";
@@ -40,7 +41,9 @@ function explainStoreFailure(error: unknown): string {
   );
 }
 
-export class Runtime implements AmikoNode {
+export class Runtime implements FullNode {
+  /** What commands get in its place. */
+  readonly node: AmikoNode;
   readonly config: Config;
   readonly chain: Chain;
   readonly wallet: Wallet;
@@ -117,6 +120,7 @@ export class Runtime implements AmikoNode {
       submit: (event) => this.apply(event),
       read: (query) => this.perform(({ state }) => query(state)),
     });
+    this.node = narrowNode(this);
   }
 
   /** Rejects if the node has had to stop already. */
@@ -141,7 +145,8 @@ export class Runtime implements AmikoNode {
       () => void this.perform(() => undefined).catch(() => undefined),
     );
     this.gossip.start();
-    if (this.core.state.walletPayments.size > 0) settleWalletPayments(this).catch(() => undefined);
+    if (this.core.state.walletPayments.size > 0)
+      settleWalletPayments(this.node).catch(() => undefined);
     this.ports.backups?.start({
       history: this.history,
       storedMoment: () => this.storedMoment(),

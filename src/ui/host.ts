@@ -6,7 +6,7 @@ import type { Word } from "./arguments.js";
 
 export interface Host extends Pick<AmikoNode, "onNews" | "stopped"> {
   /** Rejects once it has stopped. */
-  perform<T>(action: () => T): Promise<T>;
+  read<T>(query: () => T): Promise<T>;
   readonly directory?: Directory;
 }
 
@@ -33,5 +33,5 @@ export function addressee(line: Addressed): Result<Addressed> {
 }
 
 export function isRunning(host: Host): Promise<boolean> {
-  return host.perform(() => true).catch(() => false);
+  return host.read(() => true).catch(() => false);
 }

@@ -61,7 +61,7 @@ export async function openNode(
 }
 
 async function introduce(settings: Settings, started: StartedNode): Promise<string[]> {
-  const chain = await started.node.perform(({ state }) => state.chain);
+  const chain = await started.node.read(({ state }) => state.chain);
   const { listenHost, advertizedHost } = settings.network;
   const host = listenHost || "*";
   const lines = [

@@ -46,7 +46,7 @@ export async function startOrStandBy(
 
   try {
     const { signal } = stopping;
-    const started = await startNode(settings, undefined, { onWaiting, onNews: print, signal });
+    const started = await startNode(settings, { onWaiting, onNews: print, signal });
     if (!signal.aborted) return started;
     await started.node.stop();
     return undefined;

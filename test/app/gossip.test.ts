@@ -20,7 +20,7 @@ test("on the dummy chain a new channel is known at once, and kept in the graph's
     const { node } = await startNode({ ...settings, chain });
     onTestFinished(() => node.stop());
     await node.graphLoaded();
-    return { node, graph: await node.perform(({ state }) => state.graph) };
+    return { node, graph: await node.read(({ state }) => state.graph) };
   }
   const policiesIn = (graph) => [...graph.channels()].flatMap(({ policies }) => policies);
   const both = [{ isDisabled: false }, { isDisabled: false }];

@@ -5,8 +5,15 @@ import { Story } from "../support/story.js";
 test("a change of who holds the wallet's keys is announced once", async () => {
   const [alice] = await new Story().line(["alice", "bob"]);
   const start = (holdsKeys) =>
-    alice.perform(({ state }) =>
-      rememberSettings(state, { chain: { kind: "bitcoind", holdsKeys }, network: {} }, 4321),
+    alice.story.world.complete(
+      alice.sim.node.act((actions, { state }) =>
+        rememberSettings(
+          actions,
+          state,
+          { chain: { kind: "bitcoind", holdsKeys }, network: {} },
+          4321,
+        ),
+      ),
     );
   expect(await start(false)).toEqual([]);
   expect(await start(true)).toEqual([

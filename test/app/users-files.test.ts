@@ -6,7 +6,7 @@ import { restoreBackup } from "../../src/adapters/backup/restore.js";
 import { loadSettings } from "../../src/adapters/config/load-settings.js";
 import { restoringFileOf } from "../../src/adapters/store/paths.js";
 import { AddressCount } from "../../src/adapters/wallet/bitcoind/address-count.js";
-import { startNode } from "../../src/app/start-node.js";
+import { startRuntime } from "../../src/app/start-node.js";
 import { readContact } from "../../src/ui/cli/control/control-file.js";
 import { openServices } from "../../src/ui/services.js";
 import { temporaryFolder } from "../support/folders.js";
@@ -23,16 +23,16 @@ function nodeFolder() {
 
   /** Starts, stores a record and a row, backs up, and stops. */
   async function run(whileRunning = () => {}) {
-    const started = await startNode(settings);
+    const { runtime, started } = await startRuntime(settings);
     const { node } = started;
     onTestFinished(() => node.stop());
     const services = await openServices(started, settings);
     const key = `run-${++runs}`;
-    await node.perform(({ state }) => {
+    await runtime.perform(({ state }) => {
       state.meetingPoints.put(key, { name: key });
       state.outbox.put(key, { key, kind: "chain-fee", data: { feeSat: 1n } });
     });
-    const stored = await node.perform(({ state }) => state.meetingPoints.size);
+    const stored = await node.read(({ state }) => state.meetingPoints.size);
     await node.backUp({});
     whileRunning();
     await services.close();

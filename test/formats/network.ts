@@ -1,7 +1,7 @@
 // The nodes of a fixture, in one folder:  alice ── bob ── carol
 import { join } from "node:path";
 import { loadSettings } from "../../src/adapters/config/load-settings.js";
-import { startNode } from "../../src/app/start-node.js";
+import { startRuntime } from "../../src/app/start-node.js";
 import { callCommand } from "../../src/commands/call.js";
 import { COMMANDS } from "../../src/commands/commands.js";
 import { tapPorts } from "../../src/lab/live/observers/taps.js";
@@ -37,7 +37,9 @@ export class FixtureNetwork {
         ),
     };
     const settings = this.settingsOf(name, inCode);
-    const started = await startNode(settings, (ports) => tapPorts(this.redirected(ports), tap));
+    const { started } = await startRuntime(settings, (ports) =>
+      tapPorts(this.redirected(ports), tap),
+    );
     this.running.add(started.node);
     this.ports.set(started.node.config.publicKey, started.listenPort);
     return Object.assign(person, started);

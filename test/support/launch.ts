@@ -1,7 +1,7 @@
 // The two ways to run the node of a folder, with its REPL on pipes.
 import { PassThrough } from "node:stream";
 import { loadSettings } from "../../src/adapters/config/load-settings.js";
-import { startNode } from "../../src/app/start-node.js";
+import { startRuntime } from "../../src/app/start-node.js";
 import { COMMANDS } from "../../src/commands/commands.js";
 import { runRepl } from "../../src/ui/repl/repl.js";
 import { pipedPrompt } from "./piped-prompt.js";
@@ -9,7 +9,8 @@ import { pipedPrompt } from "./piped-prompt.js";
 export { asProcess, PROGRAM } from "./as-process.js";
 
 export async function inThisProcess(folder) {
-  const { node, logger } = await startNode(loadSettings({ folder, env: {} }).settings);
+  const { runtime, started } = await startRuntime(loadSettings({ folder, env: {} }).settings);
+  const { node, logger } = started;
   const streams = {
     input: new PassThrough(),
     output: new PassThrough(),
@@ -22,6 +23,7 @@ export async function inThisProcess(folder) {
   return {
     ...pipedPrompt({ ...streams, exited }),
     running: node,
+    runtime,
     kill: () => node.stop().then(() => exited),
   };
 }

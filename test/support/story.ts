@@ -2,7 +2,7 @@
 import { expect } from "vitest";
 import { valueOrThrow } from "../../src/base/errors.js";
 import { COMMANDS } from "../../src/commands/commands.js";
-import { standing } from "../../src/commands/views/standing.js";
+import { standing } from "../../src/core/api/queries/channels.js";
 import { isClosing } from "../../src/core/channels/channel.js";
 import { checkAtRest } from "../../src/lab/sim/audits/at-rest.js";
 import { balancedBooks } from "../../src/lab/sim/audits/books.js";
@@ -222,7 +222,7 @@ class Person {
   }
 
   run = (...call) => this.story.world.complete(this.begin(...call));
-  perform = (action) => this.story.world.complete(this.sim.node.perform(action));
+  perform = (action) => this.story.world.complete(this.sim.runtime.perform(action));
 
   /** Sends a message of the test's own making on a link. */
   async send(link, ...messages) {

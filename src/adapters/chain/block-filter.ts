@@ -7,8 +7,7 @@ import {
   splitOutpoint,
   type Outpoint,
 } from "../../bitcoin/transaction.js";
-import type { WatchedOutput } from "../../core/kernel/effects.js";
-import type { FetchedBlock } from "../../core/kernel/events.js";
+import type { FetchedBlock, WatchedOutput } from "../../core/api/types.js";
 import type { ScanRequest } from "../../node/ports/chain.js";
 import type { Block } from "./blocks.js";
 

@@ -1,8 +1,8 @@
 // Delivers history's events to one webhook, one at a time. It never holds up the node.
 import { eventOf, type NodeEvent } from "../../commands/views/events.js";
-import { Step } from "../../core/kernel/step.js";
-import { sureNowMs } from "../../core/kernel/sure-time.js";
-import type { Webhook } from "../../core/records/schemas/node.js";
+import type { Actions } from "../../core/api/actions/actions.js";
+import { sureNowMs } from "../../core/api/queries/node.js";
+import type { StateView, Webhook } from "../../core/api/types.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Cancel, Clock } from "../../node/ports/clock.js";
 
@@ -64,7 +64,7 @@ export class Courier {
   /** Returns false if a delivery has failed. */
   private async deliverSome(): Promise<boolean> {
     const { node } = this.ports;
-    let hook = await node.perform(({ state }) => state.webhooks.get(this.url));
+    let hook = await node.read(({ state }) => state.webhooks.get(this.url));
     if (!hook) return true;
     const rows = await node.history.from(hook.position, ROWS_AT_ONCE);
     for (const [index, { row, next }] of rows.entries()) {
@@ -82,11 +82,7 @@ export class Courier {
    * meanwhile.
    */
   private advance(before: Webhook, position: number): Promise<Webhook | undefined> {
-    return this.ports.node.perform(({ state }) =>
-      state.webhooks.get(this.url)?.position === before.position
-        ? state.webhooks.update(this.url, { position })
-        : undefined,
-    );
+    return this.ports.node.act((actions) => actions.advanceWebhook(before, position));
   }
 
   /** Returns true if the event was delivered or given up, so that the next may follow. */
@@ -95,8 +91,8 @@ export class Courier {
     const problem = await this.ports.post(hook, event);
     if (!problem && this.failures === 0) return true;
     const isGivenUp = problem !== undefined && (await this.standsInTheWay(hook, event));
-    await node.perform((step) =>
-      noteResult(step, this.url, problem, isGivenUp ? event : undefined),
+    await node.act((actions, { state }) =>
+      noteResult(actions, state, this.url, problem, isGivenUp ? event : undefined),
     );
     if (!problem) this.failures = 0;
     return !problem || isGivenUp;
@@ -108,7 +104,7 @@ export class Courier {
    */
   private async standsInTheWay(hook: Webhook, event: NodeEvent): Promise<boolean> {
     const { node } = this.ports;
-    const ageMs = (await node.perform(sureNowMs)) - Date.parse(event.time);
+    const ageMs = (await node.read(sureNowMs)) - Date.parse(event.time);
     if (ageMs <= EVENT_AGE_MAX_MS) return false;
     const [row] = await node.history.recent(1, (each) => eventOf(each) !== undefined);
     const newest = row && eventOf(row);
@@ -117,17 +113,17 @@ export class Courier {
 }
 
 function noteResult(
-  step: Step,
+  actions: Actions,
+  { webhooks, webhookProblems }: StateView,
   url: string,
   problem: string | undefined,
   givenUp?: NodeEvent,
 ): void {
-  const { webhooks, webhookProblems } = step.state;
-  if (!problem || !webhooks.get(url)) return webhookProblems.delete(url);
+  if (!problem || !webhooks.get(url)) return actions.noteWebhookProblem(url, undefined);
   // Only the origin is shown: the rest of the URL may hold a token.
   const name = `The webhook at ${new URL(url).origin}`;
   if (!webhookProblems.get(url))
-    step.warn(`${name} has failed: ${problem}. Its events are kept, and sent again.`);
-  if (givenUp) step.log("warn", `${name} never took the event ${givenUp.type} ${givenUp.id}.`);
-  webhookProblems.put(url, { text: problem });
+    actions.warn(`${name} has failed: ${problem}. Its events are kept, and sent again.`);
+  if (givenUp) actions.log("warn", `${name} never took the event ${givenUp.type} ${givenUp.id}.`);
+  actions.noteWebhookProblem(url, problem);
 }

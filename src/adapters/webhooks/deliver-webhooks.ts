@@ -1,4 +1,4 @@
-import { Step } from "../../core/kernel/step.js";
+import type { ApiView } from "../../core/api/queries/view.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { Courier, type CourierPorts } from "./courier.js";
 import { postEvent } from "./post.js";
@@ -17,7 +17,7 @@ export function deliverWebhooks(
     post: post ?? ((hook, event) => postEvent(hook, event, stopping.signal)),
   };
 
-  const wakeAll = ({ state }: Step): void => {
+  const wakeAll = ({ state }: ApiView): void => {
     for (const [url, courier] of couriers) {
       if (state.webhooks.get(url)) continue;
       courier.stop();
@@ -33,9 +33,9 @@ export function deliverWebhooks(
     if (isAsking) return;
     isAsking = true;
     node
-      .perform((step) => {
+      .read((view) => {
         isAsking = false;
-        wakeAll(step);
+        wakeAll(view);
       })
       .catch(() => undefined);
   };

@@ -2,7 +2,7 @@ import { createHmac } from "node:crypto";
 import { request as requestHttp } from "node:http";
 import { request as requestHttps } from "node:https";
 import type { NodeEvent } from "../../commands/views/events.js";
-import type { Webhook } from "../../core/records/schemas/node.js";
+import type { Webhook } from "../../core/api/types.js";
 
 const ANSWER_WAIT_MS = 10_000;
 

@@ -1,17 +1,17 @@
 import { UserError } from "../../base/errors.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { excerpt, quoted } from "../../base/text.js";
-import { channelsOf } from "../../core/peers/link.js";
-import type { Channel } from "../../core/records/channel-records.js";
+import { stateOf } from "../../core/api/queries/channels.js";
+import { channelsOf } from "../../core/api/queries/node.js";
+import type { Channel } from "../../core/api/types.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Input, Parameter } from "../command.js";
-import { stateOf } from "../views/standing.js";
 
 export type ChosenChannel = Pick<Channel, "id" | "index">;
 
 async function unsettledChannels(node: AmikoNode, input: Input): Promise<Channel[]> {
   const link = input.link as string;
-  const channels = await node.perform(({ state }) =>
+  const channels = await node.read(({ state }) =>
     channelsOf(state, state.links.require(link)).filter(
       (each) => stateOf(state, each) !== "closed",
     ),
@@ -29,7 +29,7 @@ async function parseChannel(
   const found = channels.find(({ index }) => String(index) === text.trim());
   if (found) return ok({ id: found.id, index: found.index });
 
-  const made = await node.perform(
+  const made = await node.read(
     ({ state }) => state.links.require(input.link as string).nextChannelIndex,
   );
   const cause =

@@ -3,18 +3,16 @@ import type { Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
 import { formatMsat, formatSat, toMsat, type Msat, type Sat } from "../../bitcoin/amount.js";
 import { formatFeeRate } from "../../bitcoin/fee-rate.js";
-import { isLive } from "../../core/channels/channel.js";
-import { depositIou, whyNotIou } from "../../core/channels/iou/deposit.js";
-import { isReady } from "../../core/channels/lightning/lightning-channel.js";
 import {
-  depositLightning,
+  isLive,
+  isReady,
+  stateOf,
+  whyNotIou,
   whyNotLightningDeposit,
-} from "../../core/channels/lightning/open/open-channel.js";
-import { whyReserveForbids } from "../../core/channels/lightning/wallet-reserve.js";
-import { Step } from "../../core/kernel/step.js";
-import { channelsOf } from "../../core/peers/link.js";
-import type { FeeRates } from "../../core/records/memory/chain-view.js";
-import { SELF } from "../../core/records/schemas/tables.js";
+} from "../../core/api/queries/channels.js";
+import { chainViewOf, channelsOf, whyReserveForbids } from "../../core/api/queries/node.js";
+import type { ApiView } from "../../core/api/queries/view.js";
+import type { FeeRates } from "../../core/api/types.js";
 import { errorOfFailure, valueOrExplain } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { ARE_YOU_SURE, type Dialogue } from "../command.js";
@@ -22,7 +20,6 @@ import { describeFallbackRate } from "../fee-rate-option.js";
 import { chosenLink } from "../parameters.js";
 import { amountFields, type AmountFields } from "../views/amounts.js";
 import { lightningSendableMsat } from "../views/lightning-view.js";
-import { stateOf } from "../views/standing.js";
 import { miningHint, waitingFunds } from "../views/waiting-funds.js";
 
 const OPEN_WAIT_MS = 5_000;
@@ -66,11 +63,7 @@ const walletSat = (node: AmikoNode): Promise<Sat | undefined> =>
 
 /** `otherwise` is told if nobody has refused the deposit. */
 async function notDeposited(node: AmikoNode, id: Hex, otherwise: string): Promise<UserError> {
-  const refusal = await node.perform(({ state }) => {
-    const refusal = state.refusedDeposits.get(id);
-    state.refusedDeposits.delete(id);
-    return refusal;
-  });
+  const refusal = await node.act((actions) => actions.takeDepositRefusal(id));
   const before = "Nothing was deposited.";
   return refusal ? errorOfFailure(refusal, { before }) : new UserError(`${before} ${otherwise}`);
 }
@@ -89,9 +82,7 @@ export async function openIou(
   { link, amountSat, pushMsat }: Terms,
   dialogue: Dialogue,
 ): Promise<Opened> {
-  const objection = await node.perform(({ state }) =>
-    whyNotIou(state, chosenLink(state, link).name),
-  );
+  const objection = await node.read(({ state }) => whyNotIou(state, chosenLink(state, link).name));
   if (objection) throw errorOfFailure(objection);
   const heldSat = await walletSat(node);
   if (heldSat !== undefined && heldSat < amountSat) {
@@ -107,15 +98,15 @@ export async function openIou(
     index: channel,
     ledger,
   } = valueOrExplain(
-    await node.perform((step) =>
-      depositIou(step, chosenLink(step.state, link).name, toMsat(amountSat), pushMsat),
+    await node.act((actions, { state }) =>
+      actions.depositIou(chosenLink(state, link).name, toMsat(amountSat), pushMsat),
     ),
   );
   dialogue.waitingFor("the peer");
   if (await node.reporting(id, () => waitUntilLive(node, id))) {
     return { channel, state: "open", ...amountFields("spendable", ledger.ourMsat) };
   }
-  const next = (await node.perform(({ state }) => state.links.get(link)?.remote))
+  const next = (await node.read(({ state }) => state.links.get(link)?.remote))
     ? "list shows how the link and the channel stand."
     : "Nobody has used the link's URL yet, which list shows. On the other node: makelink NAME URL";
   return { channel, state: "opening", next };
@@ -134,8 +125,8 @@ async function waitUntilFunded(node: AmikoNode, link: string, temporaryId: Hex):
   throw await notDeposited(node, temporaryId, "The peer did not answer.");
 }
 
-function lightningOpened(step: Step, id: Hex): Opened {
-  const { state } = step;
+function lightningOpened(view: ApiView, id: Hex): Opened {
+  const { state } = view;
   const channel = state.lightningChannels.get(id);
   if (!channel) throw new UserError("The channel is gone already. See history and getbalance.");
   const { isStandard } = state.links.require(channel.link);
@@ -154,7 +145,7 @@ function lightningOpened(step: Step, id: Hex): Opened {
     };
   }
   const next =
-    state.channelProblems.get(id)?.text ?? miningHint(state, waitingFunds(step, channel));
+    state.channelProblems.get(id)?.text ?? miningHint(state, waitingFunds(view, channel));
   return { ...facts, state: "opening", next };
 }
 
@@ -169,7 +160,7 @@ export async function openLightning(
     (state) => !state.links.get(link) || state.linkStatuses.require(link).connectionId,
     OPEN_WAIT_MS,
   );
-  const objection = await node.perform(({ state }) =>
+  const objection = await node.read(({ state }) =>
     whyNotLightningDeposit(state, chosenLink(state, link).name, amountSat, pushMsat),
   );
   if (objection) throw errorOfFailure(objection);
@@ -180,7 +171,7 @@ export async function openLightning(
     heldSat !== undefined && heldSat >= amountSat && whyReserveForbids(heldSat, amountSat);
   if (why)
     throw errorOfFailure(why, { after: "Nothing was deposited. Deposit less, or add coins." });
-  const estimates = await node.perform(({ state }) => state.chainView.require(SELF).feeRates);
+  const estimates = await node.read(({ state }) => chainViewOf(state)!.feeRates);
   const fundingRate = feeRate ?? estimates.normal;
   if (feeRate === undefined && estimates.isFallback)
     dialogue.remark(describeFallbackRate(fundingRate));
@@ -192,8 +183,8 @@ export async function openLightning(
   if (!(await dialogue.confirm(ARE_YOU_SURE, details))) return { state: "declined" };
 
   const temporaryId = valueOrExplain(
-    await node.perform((step) =>
-      depositLightning(step, chosenLink(step.state, link).name, amountSat, pushMsat, {
+    await node.act((actions, { state }) =>
+      actions.depositLightning(chosenLink(state, link).name, amountSat, pushMsat, {
         feeMaxSat,
         fundingRate,
         isPublic,
@@ -208,6 +199,6 @@ export async function openLightning(
       const channel = state.lightningChannels.get(id);
       return !channel?.hasSentReady || isReady(channel) || undefined;
     }, OPEN_WAIT_MS);
-    return node.perform((step) => lightningOpened(step, id));
+    return node.read((view) => lightningOpened(view, id));
   });
 }

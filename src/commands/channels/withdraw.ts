@@ -1,21 +1,18 @@
 import type { Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
-import { forceHint, isLive } from "../../core/channels/channel.js";
-import { iouSummary, withdrawIou } from "../../core/channels/iou/withdrawal.js";
-import { describeRisk } from "../../core/channels/lightning/channel-failure.js";
-import { atFeeRate } from "../../core/channels/lightning/close/fees.js";
-import { awaitsAnswer } from "../../core/channels/lightning/close/negotiation.js";
+import { failureOf, isLive, isOnChain, shutdownOf } from "../../core/api/queries/channels.js";
+import type { ApiView } from "../../core/api/queries/view.js";
 import {
+  atFeeRate,
   checkMayWithdraw,
-  withdrawLightning,
-  type Force,
-} from "../../core/channels/lightning/close/shutdown.js";
-import { failureOf, isOnChain, shutdownOf } from "../../core/channels/lightning/phase.js";
-import type { State } from "../../core/kernel/state.js";
-import { Step } from "../../core/kernel/step.js";
-import { dialLink } from "../../core/peers/redial.js";
-import type { Channel } from "../../core/records/channel-records.js";
+  describeRisk,
+  forceHint,
+  iouSummary,
+  isReachingPeer,
+  isWithdrawalAtRest,
+} from "../../core/api/queries/withdrawals.js";
+import type { Channel, Force, StateView } from "../../core/api/types.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { ARE_YOU_SURE, type Command } from "../command.js";
 import { feeRateOption } from "../fee-rate-option.js";
@@ -47,23 +44,7 @@ function forceOf({ force, riskOldState }: Order): Force {
   throw new UserError("--risk-old-state goes with --force. Nothing was withdrawn.");
 }
 
-/** Whether the withdrawal has got as far as it can without a block or an absent peer. */
-function isAtRest(state: State, id: string): true | undefined {
-  const channel = state.channels.get(id);
-  if (!channel || state.channelProblems.get(id)) return true;
-  if (channel.kind === "lightning")
-    return isOnChain(channel) || (shutdownOf(channel).transaction && !awaitsAnswer(state, id))
-      ? true
-      : undefined;
-  const isWorking =
-    state.payoutQueue.get(id) ?? state.payoutBroadcasts.get(id)?.publishing === "under-way";
-  const isAlone = channel.withdrawal === "forced" && !isLive(state, id);
-  return (
-    (!isWorking && (isAlone || channel.closingStatement?.theirSignature !== undefined)) || undefined
-  );
-}
-
-function whyPeerIsNeeded(state: State, channel: Channel): string | undefined {
+function whyPeerIsNeeded(state: StateView, channel: Channel): string | undefined {
   const away = isLive(state, channel.id)
     ? undefined
     : `The peer on link ${quoted(channel.link)} is away.`;
@@ -79,14 +60,12 @@ function whyPeerIsNeeded(state: State, channel: Channel): string | undefined {
 }
 
 async function reachPeer(node: AmikoNode, { link, channel }: Order, force: Force): Promise<void> {
-  await node.perform((step) => dialLink(step, link));
-  await node.until((state) => {
-    const { dialId, connectionId } = state.linkStatuses.require(link);
-    const progress = state.sessions.get(channel.id)?.progress;
-    const isBusy = connectionId ? progress === "resuming" || progress === "restating" : dialId;
-    return !isBusy || state.iouChannels.get(channel.id)?.withdrawal ? true : undefined;
-  }, CONNECT_WAIT_MS);
-  const obstacle = await node.perform(({ state }) => {
+  await node.act((actions) => actions.dialLink(link));
+  await node.until(
+    (state) => !isReachingPeer(state, link, channel.id) || undefined,
+    CONNECT_WAIT_MS,
+  );
+  const obstacle = await node.read(({ state }) => {
     const current = state.channels.get(channel.id);
     if (current?.kind === "lightning") checkMayWithdraw(current, force);
     const why = force === "none" && current && whyPeerIsNeeded(state, current);
@@ -98,7 +77,12 @@ async function reachPeer(node: AmikoNode, { link, channel }: Order, force: Force
   if (obstacle) throw new UserError(obstacle);
 }
 
-function consequences(state: State, id: Hex, force: Force, feeRate?: number): string[] | undefined {
+function consequences(
+  state: StateView,
+  id: Hex,
+  force: Force,
+  feeRate?: number,
+): string[] | undefined {
   const current = state.channels.get(id);
   if (!current) return undefined;
   checkWithdrawalRate(state, current, force, feeRate);
@@ -115,18 +99,10 @@ function consequences(state: State, id: Hex, force: Force, feeRate?: number): st
   );
 }
 
-function begin(step: Step, id: Hex, force: Force, feeRate?: number): void {
-  const channel = step.state.channels.get(id);
-  // The close may have been signed while the user was being asked.
-  if (channel) checkWithdrawalRate(step.state, channel, force, feeRate);
-  if (channel?.kind === "lightning") withdrawLightning(step, id, force, feeRate);
-  else if (channel) withdrawIou(step, id, force !== "none", feeRate);
-}
-
-function withdrawalView(step: Step, link: string, id: Hex): Withdrawal {
-  const { state } = step;
+function withdrawalView(view: ApiView, link: string, id: Hex): Withdrawal {
+  const { state } = view;
   const live = state.channels.get(id);
-  if (live?.kind === "lightning") return lightningWithdrawal(step, live);
+  if (live?.kind === "lightning") return lightningWithdrawal(view, live);
   const summary = live
     ? iouSummary(state, live)
     : state.links.require(link).closedChannels.find((each) => each.id === id);
@@ -173,16 +149,21 @@ export const withdraw: Command<Order, Withdrawal> = {
     dialogue.waitingFor("the peer");
     await readNewBlocks(node);
     await reachPeer(node, order, force);
-    const details = await node.perform(({ state }) => consequences(state, id, force, feeRate));
+    const details = await node.read(({ state }) => consequences(state, id, force, feeRate));
     if (details && !(await dialogue.confirm(ARE_YOU_SURE, details))) {
       return { link, channel: channel.index, state: "declined" };
     }
     return node.reporting(id, async () => {
-      await node.perform((step) => begin(step, id, force, feeRate));
+      await node.act((actions, { state }) => {
+        const current = state.channels.get(id);
+        // The close may have been signed while the user was being asked.
+        if (current) checkWithdrawalRate(state, current, force, feeRate);
+        actions.withdraw(id, force, feeRate);
+      });
       dialogue.waitingFor("the withdrawal");
-      await node.until((state) => isAtRest(state, id), CLOSE_WAIT_MS);
+      await node.until((state) => isWithdrawalAtRest(state, id), CLOSE_WAIT_MS);
       await readNewBlocks(node);
-      return node.perform((step) => withdrawalView(step, link, id));
+      return node.read((view) => withdrawalView(view, link, id));
     });
   },
   present(result) {

@@ -2,32 +2,39 @@
 import { UserError } from "../../base/errors.js";
 import { floorToSat, formatSat, sat, type Sat } from "../../bitcoin/amount.js";
 import { FEE_RATE_MIN, feeAtRate, formatFeeRate, toSatPerVbyte } from "../../bitcoin/fee-rate.js";
-import { forceHint, isClosing, isLive } from "../../core/channels/channel.js";
-import { payoutDueSat } from "../../core/channels/iou/debt.js";
-import { feeRateHint } from "../../core/channels/lightning/close/fee-disagreement.js";
+import { isClosing, isLive, isOnChain, shutdownOf } from "../../core/api/queries/channels.js";
+import { chainViewOf } from "../../core/api/queries/node.js";
 import {
   atFeeRate,
+  feeRateHint,
+  forceHint,
+  hasSimpleClose,
+  keptFeeSat,
+  payoutDueSat,
   rateToPay,
   relayFeeSat,
   wantedFeeSat,
-} from "../../core/channels/lightning/close/fees.js";
-import { hasSimpleClose } from "../../core/channels/lightning/close/negotiation.js";
-import type { Force } from "../../core/channels/lightning/close/shutdown.js";
-import { keptFeeSat } from "../../core/channels/lightning/close/simple-close.js";
-import { isOnChain, shutdownOf } from "../../core/channels/lightning/phase.js";
-import type { State } from "../../core/kernel/state.js";
-import type { Channel } from "../../core/records/channel-records.js";
-import type { IouChannel } from "../../core/records/schemas/iou-channel.js";
-import type { LightningChannel } from "../../core/records/schemas/lightning-channel.js";
-import { SELF } from "../../core/records/schemas/tables.js";
+} from "../../core/api/queries/withdrawals.js";
+import type {
+  Channel,
+  Force,
+  IouChannel,
+  LightningChannel,
+  StateView,
+} from "../../core/api/types.js";
 import { PAYOUT_WEIGHT } from "../views/withdrawal.js";
 
 const PEER_PAYS = "The peer pays the fee of this withdrawal, and chooses it. Leave out --fee-rate.";
 /** A rate this far over the estimate that also takes half the amount is taken for a slip. */
 const ABSURD_TIMES_ESTIMATE = 10;
 
-function whyAbsurd(state: State, rate: number, feeSat: Sat, amountSat: Sat): string | undefined {
-  const estimate = state.chainView.get(SELF)?.feeRates.normal ?? FEE_RATE_MIN;
+function whyAbsurd(
+  state: StateView,
+  rate: number,
+  feeSat: Sat,
+  amountSat: Sat,
+): string | undefined {
+  const estimate = chainViewOf(state)?.feeRates.normal ?? FEE_RATE_MIN;
   if (rate <= ABSURD_TIMES_ESTIMATE * estimate || 2n * feeSat <= amountSat) return undefined;
   return (
     `At ${formatFeeRate(rate)} the fee would be ${formatSat(feeSat)}, to withdraw ` +
@@ -35,7 +42,7 @@ function whyAbsurd(state: State, rate: number, feeSat: Sat, amountSat: Sat): str
   );
 }
 
-function whyNotForPayout(state: State, channel: IouChannel, rate: number): string | undefined {
+function whyNotForPayout(state: StateView, channel: IouChannel, rate: number): string | undefined {
   if (!channel.isIssuer) return PEER_PAYS;
   const dueSat = payoutDueSat(state, channel);
   if (dueSat > 0n) return whyAbsurd(state, rate, feeAtRate(rate, PAYOUT_WEIGHT), dueSat);
@@ -43,7 +50,7 @@ function whyNotForPayout(state: State, channel: IouChannel, rate: number): strin
   return "The payout has been made, and both sides know it by its id, so its fee cannot be changed.";
 }
 
-function whyNotRaise(state: State, channel: LightningChannel, feeSat: Sat): string | undefined {
+function whyNotRaise(state: StateView, channel: LightningChannel, feeSat: Sat): string | undefined {
   const otherwise = `Wait for it, or close alone: ${forceHint(channel)}`;
   if (!isLive(state, channel.id))
     return `The close is signed, and a new fee needs the peer, which is away. ${otherwise}`;
@@ -57,7 +64,11 @@ function whyNotRaise(state: State, channel: LightningChannel, feeSat: Sat): stri
   );
 }
 
-function whyNotForClose(state: State, channel: LightningChannel, rate: number): string | undefined {
+function whyNotForClose(
+  state: StateView,
+  channel: LightningChannel,
+  rate: number,
+): string | undefined {
   const isRepeat = rate === shutdownOf(channel).feeRate;
   if (isOnChain(channel))
     return isRepeat ? undefined : "The close is on the chain already. Leave out --fee-rate.";
@@ -77,7 +88,7 @@ function whyNotForClose(state: State, channel: LightningChannel, rate: number): 
 }
 
 export function checkWithdrawalRate(
-  state: State,
+  state: StateView,
   channel: Channel,
   force: Force,
   rate: number | undefined,

@@ -1,9 +1,8 @@
 import { UserError } from "../../base/errors.js";
 import { ok } from "../../base/result.js";
 import { printable, quoted } from "../../base/text.js";
-import { connectTo, disconnectLink, linksTo } from "../../core/peers/key-links.js";
-import { depositHint, peerOn } from "../../core/peers/link.js";
-import type { Link } from "../../core/records/schemas/link.js";
+import { depositHint, linksTo, peerOn } from "../../core/api/queries/node.js";
+import type { Link } from "../../core/api/types.js";
 import { valueOrExplain } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { formatEndpoint } from "../../wire/endpoint.js";
@@ -23,9 +22,9 @@ async function callOnce(
   address: NodeAddress,
   name?: string,
 ): Promise<{ made: Link; wasUp: boolean; connected: boolean; problem?: string }> {
-  const { made, wasUp } = await node.perform((step) => {
-    const made = valueOrExplain(connectTo(step, address, name));
-    return { made, wasUp: peerOn(step.state, made.name) !== undefined };
+  const { made, wasUp } = await node.act((actions, { state }) => {
+    const made = valueOrExplain(actions.connectTo(address, name));
+    return { made, wasUp: peerOn(state, made.name) !== undefined };
   });
   return {
     made,
@@ -85,17 +84,14 @@ export const connect: Command<{ address: NodeAddress; name?: string }, Connected
 
   async run(node, { address, name }, dialogue) {
     dialogue.waitingFor("the peer");
-    const before = await node.perform(({ state }) => linksTo(state, address.key)[0]);
+    const before = await node.read(({ state }) => linksTo(state, address.key)[0]);
     const first = await callOnce(node, address, name);
     // A connection that seemed to be up may have been breaking just then.
     const { made, connected, problem } =
       first.wasUp && !first.connected ? await callOnce(node, address, name) : first;
-    const link = await node.perform((step) => {
-      const now = step.state.links.get(made.name);
-      // A mistyped address must not be dialled for ever.
-      if (now && !connected && before)
-        step.state.links.update(made.name, { remote: before.remote });
-      else if (now && !connected) disconnectLink(step, made.name);
+    const link = await node.act((actions, { state }) => {
+      const now = state.links.get(made.name);
+      if (now && !connected) actions.undoConnect(made.name, before);
       return now;
     });
     if (connected && link) return { link: link.name, key: address.key, isAmiko: !link.isStandard };

@@ -1,5 +1,4 @@
 import { quoted } from "../../base/text.js";
-import { disconnectLink } from "../../core/peers/key-links.js";
 import type { Command } from "../command.js";
 import { linkArgument } from "../parameters.js";
 
@@ -16,7 +15,7 @@ export const disconnect: Command<{ link: string }, { link: string; isRemoved: bo
     linkArgument("Choose a link to disconnect (leave empty to abort)", "The link to disconnect."),
   ],
 
-  run: (node, { link }) => node.perform((step) => ({ link, ...disconnectLink(step, link) })),
+  run: (node, { link }) => node.act((actions) => ({ link, ...actions.disconnectLink(link) })),
 
   present: ({ link, isRemoved }) => ({
     lines: [

@@ -1,5 +1,5 @@
 import { UserError } from "../../base/errors.js";
-import { NEW_LINK_STATUS } from "../../core/records/memory/connection.js";
+import { NEW_LINK_STATUS } from "../../core/api/queries/node.js";
 import { errorOfFailure } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 
@@ -9,7 +9,7 @@ export async function firstDial(
   name: string,
   waitMs: number,
 ): Promise<{ connected: boolean; problem?: string }> {
-  if (!(await node.perform(({ state }) => state.chain))) {
+  if (!(await node.read(({ state }) => state.chain))) {
     return { connected: false, problem: "this node has not reached its bitcoind yet" };
   }
   const status = await node.until((state) => {

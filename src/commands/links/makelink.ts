@@ -1,6 +1,6 @@
 import { ok, refuse, type Result } from "../../base/result.js";
 import { asTyped, printable, quoted } from "../../base/text.js";
-import { makeLink, whyNotLinkName } from "../../core/peers/make-link.js";
+import { whyNotLinkName } from "../../core/api/queries/node.js";
 import { explain, valueOrExplain } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { parseName } from "../../wire/names.js";
@@ -25,8 +25,7 @@ async function parseNewName(text: string, node: AmikoNode): Promise<Result<strin
     return refuse("The link's name comes before the URL. Type: makelink NAME URL");
   }
   const name = parseName(text);
-  const objection =
-    name.ok && (await node.perform(({ state }) => whyNotLinkName(state, name.value)));
+  const objection = name.ok && (await node.read(({ state }) => whyNotLinkName(state, name.value)));
   return objection ? { ok: false, error: explain(objection), code: objection.code } : name;
 }
 
@@ -69,7 +68,7 @@ export const makelink: Command<{ name: string; url?: AmikoUrl }, Made> = {
   ],
   run: (node, { name, url }) =>
     node.reporting(name, async () => {
-      const link = valueOrExplain(await node.perform((step) => makeLink(step, name, url)));
+      const link = valueOrExplain(await node.act((actions) => actions.makeLink(name, url)));
       return {
         name,
         url: linkUrl(node.config, link),

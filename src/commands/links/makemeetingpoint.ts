@@ -1,6 +1,4 @@
 import { quoted } from "../../base/text.js";
-import { sendBackup } from "../../core/recovery/peer-storage.js";
-import { makeMeetingPoint } from "../../core/routing/meeting-point/meeting-points.js";
 import { valueOrExplain } from "../../explanations/explain.js";
 import { parseName } from "../../wire/names.js";
 import type { Command } from "../command.js";
@@ -26,11 +24,7 @@ export const makemeetingpoint: Command<{ name: string }, { ID: string; fullID: s
     },
   ],
   async run(node, { name }) {
-    const { key } = await node.perform((step) => {
-      const made = valueOrExplain(makeMeetingPoint(step, name));
-      for (const link of step.state.links.all()) sendBackup(step, link.name);
-      return made;
-    });
+    const { key } = await node.act((actions) => valueOrExplain(actions.hostMeetingPoint(name)));
     return { ID: name, fullID: `${name}#${key}` };
   },
   present: ({ ID }) => ({

@@ -1,7 +1,7 @@
 import { ok, type Result } from "../../base/result.js";
 import { quoted } from "../../base/text.js";
 import { formatMsat, msat } from "../../bitcoin/amount.js";
-import { feeFor, NO_FEE, setFee } from "../../core/routing/policy.js";
+import { feeFor, NO_FEE } from "../../core/api/queries/payments.js";
 import type { Command } from "../command.js";
 import { chosenLink, linkArgument, parseCount } from "../parameters.js";
 
@@ -54,13 +54,13 @@ export const setfee: Command<Order, { link: string; feeBaseMsat: string; feePpm:
     },
   ],
   run: (node, { link, base, ppm }) =>
-    node.perform((step) => {
-      const before = chosenLink(step.state, link).fee ?? NO_FEE;
+    node.act((actions, { state }) => {
+      const before = chosenLink(state, link).fee ?? NO_FEE;
       const fee = {
         baseMsat: base === undefined ? before.baseMsat : msat(BigInt(base)),
         ppm: ppm ?? before.ppm,
       };
-      setFee(step, link, fee);
+      actions.setFee(link, fee);
 
       return { link, feeBaseMsat: fee.baseMsat.toString(), feePpm: fee.ppm };
     }),

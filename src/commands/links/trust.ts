@@ -2,7 +2,7 @@ import { ok } from "../../base/result.js";
 import { asTyped, quoted } from "../../base/text.js";
 import { toMsat, type Sat } from "../../bitcoin/amount.js";
 import { continuesAmount, parseAmount } from "../../bitcoin/parse-amount.js";
-import { owedMsat, setTrust, trustMsat } from "../../core/channels/iou/trust.js";
+import { owedMsat, trustMsat } from "../../core/api/queries/node.js";
 import type { Command } from "../command.js";
 import { chosenLink, linkArgument } from "../parameters.js";
 import { amountFields, formatExact, type AmountFields } from "../views/amounts.js";
@@ -40,14 +40,14 @@ export const trust: Command<{ link: string; amountSat?: Sat }, Trust> = {
     },
   ],
   run: (node, { link: name, amountSat }) =>
-    node.perform((step) => {
+    node.act((actions, { state }) => {
       if (amountSat !== undefined)
-        setTrust(step, chosenLink(step.state, name).name, toMsat(amountSat));
-      const link = chosenLink(step.state, name);
+        actions.setTrust(chosenLink(state, name).name, toMsat(amountSat));
+      const link = chosenLink(state, name);
       return {
         link: name,
-        ...amountFields("trust", trustMsat(step.state, link)),
-        ...amountFields("owed", owedMsat(step.state, link, "ours")),
+        ...amountFields("trust", trustMsat(state, link)),
+        ...amountFields("owed", owedMsat(state, link, "ours")),
         ...amountFields("disputed", link.disputedMsat),
         isSet: link.isTrustSet === true,
       };

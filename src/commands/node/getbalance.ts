@@ -2,16 +2,14 @@ import { messageOf } from "../../base/errors.js";
 import { ok, refuse } from "../../base/result.js";
 import { quoted } from "../../base/text.js";
 import { formatSat, sat, sumMsat, type Sat } from "../../bitcoin/amount.js";
-import { watchedChannels } from "../../core/channels/chain-tip.js";
-import { isSettled } from "../../core/channels/lightning/phase.js";
-import { lowWalletWarning } from "../../core/channels/lightning/wallet-reserve.js";
-import { Step } from "../../core/kernel/step.js";
+import { isSettled, stateOf } from "../../core/api/queries/channels.js";
+import { lowWalletWarning, watchedChannels } from "../../core/api/queries/node.js";
+import type { ApiView } from "../../core/api/queries/view.js";
 import type { Command } from "../command.js";
 import { readNewBlocks } from "../new-blocks.js";
 import { amountFields, formatExact, type AmountFields } from "../views/amounts.js";
 import { linkBalance, type LinkBalance } from "../views/balances.js";
 import { heldBack } from "../views/lightning-view.js";
-import { stateOf } from "../views/standing.js";
 import {
   describeWaiting,
   miningHint,
@@ -31,15 +29,15 @@ type InChannels = AmountFields<
 
 type Balance = InChannels & { readonly wallet: number | null; readonly walletProblem?: string };
 
-function inChannels(step: Step, walletSat: Sat | undefined): InChannels {
-  const { state } = step;
+function inChannels(view: ApiView, walletSat: Sat | undefined): InChannels {
+  const { state } = view;
   const lightning = watchedChannels(state).filter((channel) => !isSettled(channel));
   const held = lightning.filter((channel) => stateOf(state, channel) === "open").map(heldBack);
-  const waiting = lightning.flatMap((channel) => waitingFunds(step, channel));
+  const waiting = lightning.flatMap((channel) => waitingFunds(view, channel));
   const isGuarding = lightning.length > 0 && walletSat !== undefined;
   const advice = [miningHint(state, waiting), isGuarding ? lowWalletWarning(walletSat) : undefined];
   const links = state.links.all();
-  const balances = links.map((link) => linkBalance(step, link));
+  const balances = links.map((link) => linkBalance(view, link));
   const total = (field: keyof LinkBalance): LinkBalance[typeof field] =>
     sumMsat(balances.map((balance) => balance[field]));
   return {
@@ -83,8 +81,8 @@ export const getbalance: Command<object, Balance> = {
   async run(node) {
     await readNewBlocks(node);
     const walletSat = await node.wallet.balanceSat().then(ok, (error) => refuse(messageOf(error)));
-    const channels = await node.perform((step) =>
-      inChannels(step, walletSat.ok ? walletSat.value : undefined),
+    const channels = await node.read((view) =>
+      inChannels(view, walletSat.ok ? walletSat.value : undefined),
     );
     return walletSat.ok
       ? { wallet: Number(walletSat.value), ...channels }

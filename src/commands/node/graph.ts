@@ -1,6 +1,5 @@
 import { plural, quoted } from "../../base/text.js";
-import type { State } from "../../core/kernel/state.js";
-import type { Policy } from "../../core/records/schemas/link.js";
+import type { Policy, StateView } from "../../core/api/types.js";
 import { formatEndpoint } from "../../wire/endpoint.js";
 import type { Command } from "../command.js";
 import { amountFields, formatExact, type AmountFields } from "../views/amounts.js";
@@ -31,7 +30,7 @@ function policyView({ baseMsat, ppm, marginBlocks, isDisabled = false }: Policy)
   return { feeBaseMsat: baseMsat.toString(), feePpm: ppm, delayBlocks: marginBlocks, isDisabled };
 }
 
-function graphView({ graph }: State): GraphView {
+function graphView({ graph }: StateView): GraphView {
   return {
     nodes: [...graph.nodes()].map(({ key, info }) => ({
       key,
@@ -62,7 +61,7 @@ export const graph: Command<object, GraphView> = {
 
   async run(node) {
     await node.graphLoaded();
-    return node.perform(({ state }) => graphView(state));
+    return node.read(({ state }) => graphView(state));
   },
 
   present({ nodes, channels }) {

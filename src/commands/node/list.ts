@@ -1,12 +1,14 @@
 import { printable } from "../../base/text.js";
-import { trustMsat } from "../../core/channels/iou/trust.js";
-import { isSilent } from "../../core/channels/silence.js";
-import type { Step } from "../../core/kernel/step.js";
-import { announcedAddresses } from "../../core/peers/announced-addresses.js";
-import { channelsOf } from "../../core/peers/link.js";
-import type { Link } from "../../core/records/schemas/link.js";
-import { SELF } from "../../core/records/schemas/tables.js";
-import { NO_FEE } from "../../core/routing/policy.js";
+import {
+  announcedAddresses,
+  chainViewOf,
+  channelsOf,
+  isSilent,
+  trustMsat,
+} from "../../core/api/queries/node.js";
+import { NO_FEE } from "../../core/api/queries/payments.js";
+import type { ApiView } from "../../core/api/queries/view.js";
+import type { Link } from "../../core/api/types.js";
 import { formatEndpoint } from "../../wire/endpoint.js";
 import { formatNodeAddress } from "../../wire/node-address.js";
 import type { Command } from "../command.js";
@@ -91,8 +93,8 @@ function byKey<T, View>(items: readonly T[], entry: (item: T) => [string, View])
   return Object.fromEntries(items.map(entry));
 }
 
-function linkView(step: Step, link: Link): LinkView {
-  const { state, config } = step;
+function linkView(view: ApiView, link: Link): LinkView {
+  const { state, config } = view;
   const { connectionId, problem: whyDown } = state.linkStatuses.require(link.name);
   const problem = isSilent(state, link.name)
     ? "the peer does not answer a signature, so payments go round it until it does"
@@ -102,7 +104,7 @@ function linkView(step: Step, link: Link): LinkView {
       each.kind === "iou" ? closedIouView(each) : closedLightningView(each),
     ),
     ...channelsOf(state, link).map((each) =>
-      each.kind === "iou" ? iouView(state, each) : lightningView(step, each),
+      each.kind === "iou" ? iouView(state, each) : lightningView(view, each),
     ),
   ];
   const address = link.remote?.endpoint ?? announcedAddresses(state, link)[0];
@@ -124,15 +126,15 @@ function linkView(step: Step, link: Link): LinkView {
   };
 }
 
-function nodeView(step: Step): NodeView {
-  const { state, config } = step;
+function nodeView(view: ApiView): NodeView {
+  const { state, config } = view;
   return {
     key: config.publicKey,
     address: formatEndpoint(config.endpoint),
     uri: formatNodeAddress({ key: config.publicKey, endpoint: config.endpoint }),
     chain: state.chain?.dummyId ? "dummy" : (state.chain?.network ?? null),
-    height: state.chainView.get(SELF)?.tip.height ?? null,
-    links: byKey(state.links.all(), (link) => [link.name, linkView(step, link)]),
+    height: chainViewOf(state)?.tip.height ?? null,
+    links: byKey(state.links.all(), (link) => [link.name, linkView(view, link)]),
     meetingPoints: byKey(state.meetingPoints.all(), ({ name }): [string, MeetingPointView] => {
       const unmatched = state.reservations
         .all()
@@ -188,7 +190,7 @@ export const list: Command<object, NodeView> = {
   parameters: [],
   async run(node) {
     await readNewBlocks(node);
-    return node.perform(nodeView);
+    return node.read(nodeView);
   },
   present: (view) => ({ lines: JSON.stringify(view, null, 2).split("\n").map(printable) }),
 };

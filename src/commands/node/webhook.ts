@@ -1,7 +1,8 @@
 import { UserError } from "../../base/errors.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { printable } from "../../base/text.js";
-import { Step } from "../../core/kernel/step.js";
+import type { Actions } from "../../core/api/actions/actions.js";
+import type { StateView } from "../../core/api/types.js";
 import type { Command } from "../command.js";
 
 const WEBHOOKS_MAX = 8;
@@ -43,18 +44,17 @@ function parseSecret(text: string): Result<string> {
 
 /** Gives the hook's secret, unless it was removed. */
 function change(
-  step: Step,
+  actions: Actions,
+  { webhooks }: StateView,
   url: string,
   { secret, remove }: Order,
   position: number,
 ): string | undefined {
-  const { webhooks, webhookProblems } = step.state;
   const before = webhooks.get(url);
   if (remove) {
     if (!before)
       throw new UserError("There is no webhook with that URL. Type webhook alone to see them.");
-    webhooks.delete(url);
-    webhookProblems.delete(url);
+    actions.removeWebhook(url);
     return undefined;
   }
   if (!before && webhooks.size >= WEBHOOKS_MAX) {
@@ -62,12 +62,7 @@ function change(
       `A node has at most ${WEBHOOKS_MAX} webhooks. Remove one first: webhook URL --remove`,
     );
   }
-  return webhooks.put(url, {
-    url,
-    position,
-    ...before,
-    secret: secret ?? before?.secret ?? step.random(16),
-  }).secret;
+  return actions.setWebhook(url, position, secret);
 }
 
 export const webhook: Command<Order, Webhooks> = {
@@ -100,9 +95,10 @@ export const webhook: Command<Order, Webhooks> = {
       throw new UserError("Nothing was changed. Say which webhook: webhook URL");
     }
     const position = await node.history.end();
-    return node.perform((step) => {
-      const secret = order.url === undefined ? undefined : change(step, order.url, order, position);
-      const { webhooks, webhookProblems } = step.state;
+    return node.act((actions, { state }) => {
+      const secret =
+        order.url === undefined ? undefined : change(actions, state, order.url, order, position);
+      const { webhooks, webhookProblems } = state;
       return {
         secret,
         webhooks: webhooks

@@ -1,16 +1,14 @@
 // Paying an invoice, or a node's key, along routes that this node works out.
 import type { Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
-import { hashOfSecret } from "../../bitcoin/hash.js";
-import type { Config } from "../../core/kernel/config.js";
-import { preimageOfOrder } from "../../core/payments/outgoing/keysend-preimage.js";
-import { answerOnionOrder, beginOnionPayment } from "../../core/payments/outgoing/onion-payment.js";
-import { linksOf } from "../../core/peers/link.js";
-import { isByOnions, paidInvoiceAlias } from "../../core/records/history/row.js";
-import type { OnionOrder, Target } from "../../core/records/memory/onion-payment.js";
-import type { Payment } from "../../core/records/schemas/payment.js";
-import { whyNotPayInvoice } from "../../core/routing/onion/target.js";
-import { whyCannotSend } from "../../core/routing/shortfall.js";
+import { linksOf } from "../../core/api/queries/node.js";
+import {
+  isByOnions,
+  paidInvoiceAlias,
+  whyCannotSend,
+  whyNotPayInvoice,
+} from "../../core/api/queries/payments.js";
+import type { OnionOrder, Payment, Target } from "../../core/api/types.js";
 import { errorOfFailure } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Dialogue } from "../command.js";
@@ -30,14 +28,13 @@ function describeTarget({ invoice, amountMsat, payeeKey }: Target): string[] {
   return [...(invoice ? quote : quote.slice(1)), `Payee:  ${payeeKey}`];
 }
 
-function purposeOf(config: Config, order: OnionOrder): Purpose {
+function purposeOf(order: OnionOrder, keysendHash: Hex | undefined): Purpose {
   const { externalId } = order;
   const { invoice, payeeKey } = order.target;
   if (!invoice) {
     const isOf = (each: Earlier): boolean =>
       each.method === "keysend" && each.payeeKey === payeeKey;
-    const preimage = preimageOfOrder(config, order);
-    return { noun: "keysend", externalId, hash: preimage && hashOfSecret(preimage), isOf };
+    return { noun: "keysend", externalId, hash: keysendHash, isOf };
   }
   // By its hash: once that has been paid, any node on the way could keep a second payment.
   const isOf = (each: Earlier): boolean => isByOnions(each) && each.requestId === invoice.hash;
@@ -55,7 +52,7 @@ export async function payByOnion(
   async function start(id: Hex): Promise<Payment | undefined> {
     // Only now, so that a retry finds an earlier payment of an invoice that has expired since.
     const { invoice, amountMsat } = target;
-    const objection = invoice && (await node.perform((step) => whyNotPayInvoice(step, invoice)));
+    const objection = invoice && (await node.read((view) => whyNotPayInvoice(view, invoice)));
     if (objection) throw errorOfFailure(objection, { after: "Nothing was paid." });
 
     const isAccepted = await dialogue.confirm(DO_YOU_WANT_TO_PAY, describeTarget(target));
@@ -67,18 +64,20 @@ export async function payByOnion(
         (state) => whyCannotSend(state, amountMsat, linksOf(state, limits.onlyLink)) !== undefined,
       );
     }
-    return node.perform((step) => {
-      answerOnionOrder(step, id, order, isAccepted);
-      return step.state.payments.get(id);
+    return node.act((actions, { state }) => {
+      actions.answerOnionOrder(id, order, isAccepted);
+      return state.payments.get(id);
     });
   }
 
+  const hasFixedHash = !target.invoice && order.externalId !== undefined;
+  const keysendHash = hasFixedHash ? await node.read((view) => view.keysendHash(order)) : undefined;
   const paid = await payOnce(
     node,
     {
-      ...purposeOf(node.config, order),
+      ...purposeOf(order, keysendHash),
       noWait,
-      begin: (step) => beginOnionPayment(step, order),
+      begin: (actions) => actions.beginOnionPayment(order),
       start,
     },
     dialogue,

@@ -1,11 +1,8 @@
 // Paying a request URL, through a meeting point.
 import type { Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
-import { answerQuote, beginPayment, callPayee } from "../../core/payments/outgoing/payer-call.js";
-import { isForRequest } from "../../core/payments/outgoing/payment.js";
-import { paidAlias } from "../../core/records/history/row.js";
-import type { Payment } from "../../core/records/schemas/payment.js";
-import { whyCannotMeet } from "../../core/routing/shortfall.js";
+import { isForRequest, paidAlias, whyCannotMeet } from "../../core/api/queries/payments.js";
+import type { Payment } from "../../core/api/types.js";
 import { errorOfFailure } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { AmikoUrl } from "../../wire/urls.js";
@@ -40,9 +37,9 @@ export function payRequest(
 
   async function start(id: Hex): Promise<Payment | undefined> {
     dialogue.waitingFor("the payee");
-    const isOwn = await node.perform((step) => {
-      callPayee(step, id, order);
-      return step.state.requests.get(url.name) !== undefined;
+    const isOwn = await node.act((actions, { state }) => {
+      actions.callPayee(id, order);
+      return state.requests.get(url.name) !== undefined;
     });
     const { quote, outcome } = (await node.until((state) => {
       const [{ quote }, { outcome }] = [
@@ -67,9 +64,9 @@ export function payRequest(
         (state) => whyCannotMeet(state, quote.amountMsat, link) !== undefined,
       );
     }
-    return node.perform((step) => {
-      answerQuote(step, id, isAccepted, limitsOf(options, quote.amountMsat).feeCapMsat);
-      return step.state.payments.get(id);
+    return node.act((actions, { state }) => {
+      actions.answerQuote(id, isAccepted, limitsOf(options, quote.amountMsat).feeCapMsat);
+      return state.payments.get(id);
     });
   }
 
@@ -81,7 +78,7 @@ export function payRequest(
       noWait,
       paidKey: paidAlias(url.name, url.access?.key),
       isOf: (earlier) => isForRequest(earlier, url),
-      begin: (step) => beginPayment(step, order),
+      begin: (actions) => actions.beginPayment(order),
       start,
     },
     dialogue,

@@ -1,17 +1,17 @@
 // Finds a payment or a request by any of its names, in the live state or in history.
 import type { Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
-import { Step } from "../../core/kernel/step.js";
-import { isForRequest } from "../../core/payments/outgoing/payment.js";
 import {
   externalAlias,
   hashAlias,
+  isForRequest,
   paidAlias,
   paidInvoiceAlias,
   paymentKey,
   requestKey,
-  type Direction,
-} from "../../core/records/history/row.js";
+} from "../../core/api/queries/payments.js";
+import type { ApiView } from "../../core/api/queries/view.js";
+import type { Direction } from "../../core/api/types.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { looksLikeInvoice } from "../../wire/invoice/find-invoice.js";
 import { INVOICE_CHARACTERS_MAX } from "../../wire/invoice/invoice.js";
@@ -56,15 +56,15 @@ function namesIn(text: string, direction: Direction, ownKey: Hex): Names {
   return { externalId: text, id: isOurs ? url.name : undefined };
 }
 
-function liveStatus(step: Step, direction: Direction, names: Names): PaymentStatus | undefined {
-  const { requests, attempts, payments } = step.state;
+function liveStatus(view: ApiView, direction: Direction, names: Names): PaymentStatus | undefined {
+  const { requests, attempts, payments } = view.state;
   const { id = "", externalId, url } = names;
   const hasExternalId = (each: Names): boolean =>
     externalId !== undefined && each.externalId === externalId;
   if (direction === "received") {
     const attempt = attempts.all().find(({ hash }) => hash === id);
     const request = requests.get(attempt?.requestId ?? id) ?? requests.all().find(hasExternalId);
-    return request && requestStatus(step, request);
+    return request && requestStatus(view, request);
   }
   const payment = payments
     .all()
@@ -92,7 +92,7 @@ export async function findByNames(
   names: Names,
 ): Promise<PaymentStatus | undefined> {
   // In this order, since what ends meanwhile moves from the one to the other.
-  const live = await node.perform((step) => liveStatus(step, direction, names));
+  const live = await node.read((view) => liveStatus(view, direction, names));
   if (live) return live;
   for (const key of historyKeys(direction, names)) {
     const row = await node.history.find(key);

@@ -1,8 +1,8 @@
 import { UserError } from "../../base/errors.js";
 import { ok, refuse } from "../../base/result.js";
 import { quotedInBrief } from "../../base/text.js";
-import type { Direction } from "../../core/records/history/row.js";
-import { describeGap, memoryGapOf } from "../../core/recovery/memory-gap.js";
+import { describeGap, memoryGapOf } from "../../core/api/queries/node.js";
+import type { Direction } from "../../core/api/types.js";
 import type { Command } from "../command.js";
 import { describeStatus, type PaymentStatus } from "../views/payment-status.js";
 import { findPayment, parseId } from "./find-payment.js";
@@ -44,7 +44,7 @@ export const lookup: Command<{ id: string; type?: Direction }, PaymentStatus> = 
       const found = await findPayment(node, direction, id);
       if (found) return found;
     }
-    const gap = await node.perform(memoryGapOf);
+    const gap = await node.read(memoryGapOf);
     throw new UserError(
       `This node knows no payment or request ${quotedInBrief(id)}. Check the id; requests and history show what it has.` +
         (gap ? ` ${describeGap(gap)}` : ""),

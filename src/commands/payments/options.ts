@@ -4,9 +4,13 @@ import { ok, refuse } from "../../base/result.js";
 import { excerpt } from "../../base/text.js";
 import { toMsat, type Msat, type Sat } from "../../bitcoin/amount.js";
 import { continuesAmount, parseAmount } from "../../bitcoin/parse-amount.js";
-import type { RouteLimits, Target } from "../../core/records/memory/onion-payment.js";
-import { targetOfInvoice, targetOfKey } from "../../core/routing/onion/target.js";
-import { defaultFeeCapMsat, EXPIRY_MAX_BLOCKS } from "../../core/routing/policy.js";
+import {
+  defaultFeeCapMsat,
+  EXPIRY_MAX_BLOCKS,
+  targetOfInvoice,
+  targetOfKey,
+} from "../../core/api/queries/payments.js";
+import type { RouteLimits, Target } from "../../core/api/types.js";
 import type { Invoice } from "../../wire/invoice/invoice.js";
 import type { AmikoUrl } from "../../wire/urls.js";
 import type { Parameter } from "../command.js";

@@ -1,7 +1,7 @@
 import { quoted } from "../../base/text.js";
 import { isoTime, readableTime } from "../../base/times.js";
-import type { Step } from "../../core/kernel/step.js";
-import { expiryOfInvoiceMs, whyNotPayInvoice } from "../../core/routing/onion/target.js";
+import { expiryOfInvoiceMs, whyNotPayInvoice } from "../../core/api/queries/payments.js";
+import type { ApiView } from "../../core/api/queries/view.js";
 import { reasonFields } from "../../explanations/explain.js";
 import { describePrefix, type Invoice } from "../../wire/invoice/invoice.js";
 import type { Command } from "../command.js";
@@ -35,7 +35,7 @@ type InvoiceView = Partial<AmountFields<"amount">> & {
   readonly problem?: string;
 };
 
-function invoiceView(step: Step, invoice: Invoice): InvoiceView {
+function invoiceView(view: ApiView, invoice: Invoice): InvoiceView {
   const { amountMsat, hash, description, descriptionHash, features } = invoice;
   return {
     chain: describePrefix(invoice.prefix),
@@ -58,7 +58,7 @@ function invoiceView(step: Step, invoice: Invoice): InvoiceView {
       })),
     ),
     fallbackAddresses: invoice.fallbacks,
-    problem: reasonFields(step.state.chain && whyNotPayInvoice(step, invoice)).reason,
+    problem: reasonFields(view.state.chain && whyNotPayInvoice(view, invoice)).reason,
   };
 }
 
@@ -72,7 +72,7 @@ export const parseinvoice: Command<{ invoice: Invoice }, InvoiceView> = {
   examples: ["parseinvoice lnbcrt15u1p…"],
   parameters: [invoiceArgument],
 
-  run: (node, { invoice }) => node.perform((step) => invoiceView(step, invoice)),
+  run: (node, { invoice }) => node.read((view) => invoiceView(view, invoice)),
 
   present(view) {
     const { amountMsat, description, descriptionHash, routeHints, problem } = view;

@@ -4,22 +4,16 @@ import type { Result } from "../../base/result.js";
 import { plural, printable } from "../../base/text.js";
 import { isoTime } from "../../base/times.js";
 import { formatMsat, msat, type Msat } from "../../bitcoin/amount.js";
-import { isClosing, isLive } from "../../core/channels/channel.js";
-import type { State } from "../../core/kernel/state.js";
-import type { Step } from "../../core/kernel/step.js";
-import { leaveRun } from "../../core/payments/outgoing/payment-end.js";
-import { channelsOf } from "../../core/peers/link.js";
-import type { OrderRefusal } from "../../core/records/memory/failure.js";
-import type { Quote } from "../../core/records/memory/payer.js";
-import type { Payment } from "../../core/records/schemas/payment.js";
-import { describeGap, memoryGapOf } from "../../core/recovery/memory-gap.js";
+import type { Actions } from "../../core/api/actions/actions.js";
+import { isStillConnecting } from "../../core/api/queries/channels.js";
+import { describeGap, memoryGapOf } from "../../core/api/queries/node.js";
+import type { OrderRefusal, Payment, Quote, StateView } from "../../core/api/types.js";
 import { reasonFields, valueOrExplain } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Dialogue, Presentation } from "../command.js";
 import { readNewBlocks } from "../new-blocks.js";
 import { formatExact } from "../views/amounts.js";
 import { finishedStatus, pendingStatus, type PaymentStatus } from "../views/payment-status.js";
-import { stateOf } from "../views/standing.js";
 import { findPayment } from "./find-payment.js";
 import { checkIsRetry, followTwin, liveTwin, paidTwin, type Purpose } from "./repeats.js";
 
@@ -39,28 +33,15 @@ export type Paid = Omit<PaymentStatus, "status" | "url" | "expiresAt"> & {
 export interface PaymentPlan extends Purpose {
   readonly noWait?: boolean;
   /** Gives the payment's id. */
-  begin(step: Step): Result<Hex, OrderRefusal>;
+  begin(actions: Actions): Result<Hex, OrderRefusal>;
   /** Up to the user's answer. Resolves with the payment, unless that has ended already. */
   start(id: Hex): Promise<Payment | undefined>;
-}
-
-function isStillConnecting(state: State): boolean {
-  return state.links.all().some((link) => {
-    const { dialId, connectionId } = state.linkStatuses.require(link.name);
-    const isResuming = channelsOf(state, link).some(
-      (channel) =>
-        !isLive(state, channel.id) &&
-        stateOf(state, channel) !== "suspended" &&
-        !isClosing(channel),
-    );
-    return isResuming && (dialId ?? connectionId) !== undefined;
-  });
 }
 
 /** A script may pay in the first moments after a start, or just after a block. */
 export async function getReadyToPay(
   node: AmikoNode,
-  isShort: (state: State) => boolean,
+  isShort: (state: StateView) => boolean,
 ): Promise<void> {
   await node.until(
     (state) => !isShort(state) || !isStillConnecting(state) || undefined,
@@ -94,7 +75,7 @@ async function outcomeOf(node: AmikoNode, started: Payment): Promise<PaymentStat
 }
 
 async function tellOfGap(node: AmikoNode, dialogue: Dialogue): Promise<Pick<Paid, "memoryGap">> {
-  const gap = await node.perform(memoryGapOf);
+  const gap = await node.read(memoryGapOf);
   if (!gap) return {};
   dialogue.remark(`${describeGap(gap)} It cannot tell whether it used this external id then.`);
   const from = gap.fromMs === undefined ? undefined : isoTime(gap.fromMs);
@@ -121,7 +102,7 @@ async function carryOut(
     const outcome = await (started ? outcomeOf(node, started) : findPayment(node, "sent", id));
     return { ...(outcome as Paid), ...gap };
   } finally {
-    node.perform((step) => leaveRun(step, id)).catch(() => undefined);
+    node.act((actions) => actions.leaveRun(id)).catch(() => undefined);
   }
 }
 
@@ -130,8 +111,8 @@ export async function payOnce(
   plan: PaymentPlan,
   dialogue: Dialogue,
 ): Promise<Paid> {
-  const begun = await node.perform(
-    (step) => liveTwin(step.state, plan) ?? valueOrExplain(plan.begin(step)),
+  const begun = await node.act(
+    (actions, { state }) => liveTwin(state, plan) ?? valueOrExplain(plan.begin(actions)),
   );
   if (typeof begun !== "string") {
     checkIsRetry(plan, begun, "pending");

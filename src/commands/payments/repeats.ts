@@ -1,9 +1,8 @@
 // Sending the same `pay` again never pays twice, whatever the payee would accept.
 import type { Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
-import type { State } from "../../core/kernel/state.js";
-import { externalAlias } from "../../core/records/history/row.js";
-import type { FinishedPayment } from "../../core/records/schemas/history.js";
+import { externalAlias } from "../../core/api/queries/payments.js";
+import type { FinishedPayment, StateView } from "../../core/api/types.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { PaymentStatus } from "../views/payment-status.js";
 import { findPayment } from "./find-payment.js";
@@ -31,7 +30,7 @@ export interface Purpose {
 }
 
 /** A payment under way for the same purpose, or under the same external id. */
-export function liveTwin(state: State, purpose: Purpose): Earlier | undefined {
+export function liveTwin(state: StateView, purpose: Purpose): Earlier | undefined {
   const { externalId, paidKey } = purpose;
   const runs = state.paymentRuns.all().filter((run) => !run.outcome);
   return [...state.payments.all(), ...runs].find(

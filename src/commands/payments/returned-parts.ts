@@ -1,8 +1,7 @@
 // A payment's row is written when its first part is paid, and another part can come back later.
 import { msat, remainderMsat, sumMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
-import { refilledReturnAlias, returnedKey } from "../../core/records/history/row.js";
-import { changeMsatOf } from "../../core/records/history/wealth.js";
-import type { FinishedPayment, HistoryRow } from "../../core/records/schemas/history.js";
+import { changeMsatOf, refilledReturnAlias, returnedKey } from "../../core/api/queries/payments.js";
+import type { FinishedPayment, HistoryRow } from "../../core/api/types.js";
 import type { HistoryReader } from "../../node/ports/store.js";
 
 /** Where a part came back, the amount, the fee, the link and the legs are those that have left. */

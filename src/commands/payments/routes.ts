@@ -3,17 +3,15 @@ import type { Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { plural, quoted } from "../../base/text.js";
 import type { Sat } from "../../bitcoin/amount.js";
-import type { State } from "../../core/kernel/state.js";
-import type { RouteLimits, Target } from "../../core/records/memory/onion-payment.js";
-import type { Route } from "../../core/records/memory/route.js";
-import { ROUTE_HOPS_MAX } from "../../core/routing/graph/route.js";
-import { whyNoPath } from "../../core/routing/onion/no-route.js";
 import {
   deliveredMsat,
   NO_DETOURS,
   planRoutes,
+  ROUTE_HOPS_MAX,
   routeFeeMsat,
-} from "../../core/routing/onion/route-plan.js";
+  whyNoPath,
+} from "../../core/api/queries/payments.js";
+import type { Route, RouteLimits, StateView, Target } from "../../core/api/types.js";
 import { errorOfFailure } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { looksLikeInvoice } from "../../wire/invoice/find-invoice.js";
@@ -49,7 +47,7 @@ type RouteView = AmountFields<"amount" | "fee"> & {
   })[];
 };
 
-function routeView({ graph }: State, route: Route): RouteView {
+function routeView({ graph }: StateView, route: Route): RouteView {
   return {
     ...amountFields("amount", deliveredMsat(route)),
     ...amountFields("fee", routeFeeMsat(route)),
@@ -73,10 +71,10 @@ export async function findRoutes(
 ): Promise<Route[]> {
   await node.graphLoaded();
   await readNewBlocks(node);
-  return node.perform((step) => {
-    const routes = planRoutes(step, target, limits, detours);
+  return node.read((view) => {
+    const routes = planRoutes(view, target, limits, detours);
     if (routes) return routes;
-    throw errorOfFailure(whyNoPath(step, target, limits, detours));
+    throw errorOfFailure(whyNoPath(view, target, limits, detours));
   });
 }
 
@@ -119,7 +117,7 @@ export const findroute: Command<
   async run(node, { to, amountSat, ...options }) {
     const target = targetOf(to, amountSat);
     const routes = await findRoutes(node, target, limitsOf(options, target.amountMsat));
-    return node.perform(({ state }) => ({
+    return node.read(({ state }) => ({
       routes: routes.map((route) => routeView(state, route)),
     }));
   },

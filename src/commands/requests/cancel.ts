@@ -1,6 +1,5 @@
 import { UserError } from "../../base/errors.js";
 import { quotedInBrief } from "../../base/text.js";
-import { endRequest } from "../../core/payments/incoming/requests.js";
 import type { Command } from "../command.js";
 import { findByNames, findPayment, parseId } from "../payments/find-payment.js";
 import { describeStatus, type PaymentStatus } from "../views/payment-status.js";
@@ -29,10 +28,7 @@ export const cancel: Command<{ id: string }, PaymentStatus> = {
       );
     // What was found may be an attempt that has failed, whose request is still open.
     const { requestId } = found;
-    await node.perform((step) => {
-      const request = step.state.requests.get(requestId);
-      if (request) endRequest(step, request, "cancelled");
-    });
+    await node.act((actions) => actions.cancelRequest(requestId));
     const status = (await findByNames(node, "received", { id: requestId })) ?? found;
     if (status.status !== "committed") return status;
     throw new UserError(

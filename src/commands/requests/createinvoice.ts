@@ -2,10 +2,10 @@ import { ok } from "../../base/result.js";
 import { isoTime } from "../../base/times.js";
 import { sat, toMsat, type Sat } from "../../bitcoin/amount.js";
 import { parseAmount } from "../../bitcoin/parse-amount.js";
-import { availableOver } from "../../core/channels/link-balance.js";
-import type { Step } from "../../core/kernel/step.js";
-import { makeInvoice, type InvoiceWish } from "../../core/payments/incoming/invoice.js";
-import type { Request } from "../../core/records/schemas/payment.js";
+import type { Actions } from "../../core/api/actions/actions.js";
+import { availableOver } from "../../core/api/queries/channels.js";
+import type { ApiView } from "../../core/api/queries/view.js";
+import type { InvoiceWish, Request } from "../../core/api/types.js";
 import { valueOrExplain } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { DESCRIPTION_BYTES_MAX } from "../../wire/invoice/invoice.js";
@@ -36,7 +36,7 @@ type Invoiced = Partial<AmountFields<"amount">> & {
   readonly warnings: readonly string[];
 };
 
-function obstacles({ state }: Step, { amountMsat }: Request): string[] {
+function obstacles({ state }: ApiView, { amountMsat }: Request): string[] {
   const { totalMsat } = availableOver(state, "theirs", state.links.all());
   if (totalMsat > 0n && totalMsat >= amountMsat) return [];
   return [
@@ -50,15 +50,16 @@ export async function issueInvoice(
   expirySeconds = EXPIRY_DEFAULT_SECONDS,
 ): Promise<Invoiced> {
   await node.graphLoaded();
-  const make = (step: Step): Request => valueOrExplain(makeInvoice(step, wish, expirySeconds));
-  return askOnce(node, { ...wish, isInvoice: true }, make, (step, made) => ({
+  const make = (actions: Actions): Request =>
+    valueOrExplain(actions.makeInvoice(wish, expirySeconds));
+  return askOnce(node, { ...wish, isInvoice: true }, make, (view, made) => ({
     hash: made.id,
     invoice: made.invoice!.text,
     ...(made.amountMsat > 0n && amountFields("amount", made.amountMsat)),
     description: made.receipt,
     externalId: made.externalId,
     expiresAt: isoTime(made.expiresAtMs),
-    warnings: obstacles(step, made),
+    warnings: obstacles(view, made),
   }));
 }
 

@@ -4,9 +4,9 @@ import { UserError } from "../../base/errors.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { DAY_SECONDS } from "../../base/times.js";
 import { formatMsat, type Msat } from "../../bitcoin/amount.js";
-import type { State } from "../../core/kernel/state.js";
-import type { Step } from "../../core/kernel/step.js";
-import type { Request } from "../../core/records/schemas/payment.js";
+import type { Actions } from "../../core/api/actions/actions.js";
+import type { ApiView } from "../../core/api/queries/view.js";
+import type { Request, StateView } from "../../core/api/types.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Parameter } from "../command.js";
 import { findByNames } from "../payments/find-payment.js";
@@ -36,7 +36,7 @@ export function expiryOption(byDefault: string): Parameter {
   };
 }
 
-function openTwin({ requests }: State, terms: Terms): Request | undefined {
+function openTwin({ requests }: StateView, terms: Terms): Request | undefined {
   const { externalId, amountMsat, receipt, link, isInvoice } = terms;
   const earlier =
     externalId === undefined
@@ -55,8 +55,8 @@ function openTwin({ requests }: State, terms: Terms): Request | undefined {
 export async function askOnce<Shown extends object>(
   node: AmikoNode,
   terms: Terms,
-  make: (step: Step) => Request,
-  show: (step: Step, request: Request) => Shown,
+  make: (actions: Actions) => Request,
+  show: (view: ApiView, request: Request) => Shown,
 ): Promise<Shown> {
   const { externalId } = terms;
   const earlier =
@@ -72,10 +72,10 @@ export async function askOnce<Shown extends object>(
         "Ask the payer. If it was not, choose another id.",
     );
   }
-  const shown = await node.perform((step) => {
+  const shown = await node.act((actions, view) => {
     // It has ended since we looked, perhaps by being paid.
-    const isGone = earlier?.expiresAt !== undefined && !step.state.requests.get(earlier.id);
-    return isGone ? undefined : show(step, openTwin(step.state, terms) ?? make(step));
+    const isGone = earlier?.expiresAt !== undefined && !view.state.requests.get(earlier.id);
+    return isGone ? undefined : show(view, openTwin(view.state, terms) ?? make(actions));
   });
   return shown ?? askOnce(node, terms, make, show);
 }

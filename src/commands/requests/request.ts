@@ -1,20 +1,18 @@
 import { asTyped } from "../../base/text.js";
 import { DAY_SECONDS, isoTime } from "../../base/times.js";
 import { maxMsat, toMsat, ZERO_MSAT, type Msat, type Sat } from "../../bitcoin/amount.js";
-import type { State } from "../../core/kernel/state.js";
-import type { Step } from "../../core/kernel/step.js";
-import { makeRequest } from "../../core/payments/incoming/requests.js";
-import { amikoLinksOf, channelsOf, linksOf } from "../../core/peers/link.js";
-import type { Link } from "../../core/records/schemas/link.js";
-import type { Request } from "../../core/records/schemas/payment.js";
-import { quotedMeetingPoints } from "../../core/routing/meeting-point/meeting-points.js";
+import type { Actions } from "../../core/api/actions/actions.js";
+import { standing, stateOf } from "../../core/api/queries/channels.js";
+import { amikoLinksOf, channelsOf, linksOf } from "../../core/api/queries/node.js";
+import { quotedMeetingPoints } from "../../core/api/queries/payments.js";
+import type { ApiView } from "../../core/api/queries/view.js";
+import type { Link, Request, StateView } from "../../core/api/types.js";
 import { valueOrExplain } from "../../explanations/explain.js";
 import { RECEIPT_BYTES_MAX } from "../../wire/messages/pay-messages.js";
 import type { Command } from "../command.js";
 import { amountArgument, externalIdOption, linkOption, textUpTo } from "../parameters.js";
 import { amountFields, type AmountFields } from "../views/amounts.js";
 import { linkSendableMsat } from "../views/balances.js";
-import { standing, stateOf } from "../views/standing.js";
 import { isLocalOnly, LOCAL_ONLY_HINT, requestUrl } from "../views/urls.js";
 import { askOnce, describeRoom, expiryOption } from "./request-once.js";
 
@@ -37,7 +35,7 @@ type Made = AmountFields<"amount"> & {
   readonly warnings: readonly string[];
 };
 
-function remedyForRoom(state: State, links: readonly Link[], amountMsat: Msat): string {
+function remedyForRoom(state: StateView, links: readonly Link[], amountMsat: Msat): string {
   if (links.length === 0) return "Use makelink, and have the peer deposit on that link.";
   const distrusted = links.find(
     (link) =>
@@ -54,8 +52,8 @@ function remedyForRoom(state: State, links: readonly Link[], amountMsat: Msat): 
     : "A peer must first deposit on its link to you.";
 }
 
-function obstacles(step: Step, { amountMsat, link }: Request): string[] {
-  const { state, config } = step;
+function obstacles(view: ApiView, { amountMsat, link }: Request): string[] {
+  const { state, config } = view;
   const found: string[] = [];
   if (quotedMeetingPoints(state, config).length === 0) {
     found.push("This node has no meeting point yet. Before the payer pays: makemeetingpoint NAME");
@@ -102,8 +100,9 @@ export const request: Command<Wish, Made> = {
   ],
   run(node, { amountSat, receipt = "", link, externalId, expiry = DAY_SECONDS }) {
     const terms = { amountMsat: toMsat(amountSat), receipt, link, externalId };
-    const make = (step: Step): Request => valueOrExplain(makeRequest(step, terms, expiry * 1_000));
-    return askOnce(node, { ...terms, isInvoice: false }, make, (step, made) => ({
+    const make = (actions: Actions): Request =>
+      valueOrExplain(actions.makeRequest(terms, expiry * 1_000));
+    return askOnce(node, { ...terms, isInvoice: false }, make, (view, made) => ({
       id: made.id,
       url: requestUrl(node.config, made),
       ...amountFields("amount", made.amountMsat),
@@ -111,7 +110,7 @@ export const request: Command<Wish, Made> = {
       externalId: made.externalId,
       expiresAt: isoTime(made.expiresAtMs),
       isLocalOnly: isLocalOnly(node.config),
-      warnings: obstacles(step, made),
+      warnings: obstacles(view, made),
     }));
   },
   present: ({ url, warnings, isLocalOnly }) => ({

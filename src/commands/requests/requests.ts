@@ -9,7 +9,7 @@ export const requests: Command<object, PaymentStatus[]> = {
   examples: ["requests", "requests --json"],
   parameters: [],
   run: (node) =>
-    node.perform((step) => step.state.requests.all().map((each) => requestStatus(step, each))),
+    node.read((view) => view.state.requests.all().map((each) => requestStatus(view, each))),
   present: (open) => ({
     lines: open.flatMap((each) => [describeStatus(each), `  ${each.url ?? each.invoice}`]),
     hints: [

@@ -3,16 +3,15 @@
 import type { Hex } from "../../base/bytes.js";
 import { isoTime } from "../../base/times.js";
 import { toMsat } from "../../bitcoin/amount.js";
-import { describePayout } from "../../core/channels/iou/withdrawal.js";
-import { describeLightningClose } from "../../core/onchain/summary.js";
-import { changeMsatOf } from "../../core/records/history/wealth.js";
+import { changeMsatOf } from "../../core/api/queries/payments.js";
+import { describeLightningClose, describePayout } from "../../core/api/queries/withdrawals.js";
 import type {
   AdjustmentReason,
   ClosedIouChannel,
   ClosedLightningChannel,
   FinishedPayment,
   HistoryRow,
-} from "../../core/records/schemas/history.js";
+} from "../../core/api/types.js";
 import { reasonFields } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { amountFields, signedFields, type AmountFields } from "./amounts.js";

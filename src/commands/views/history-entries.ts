@@ -2,17 +2,16 @@
 import { printable, quoted } from "../../base/text.js";
 import { isoTime } from "../../base/times.js";
 import { toMsat } from "../../bitcoin/amount.js";
-import { describePayout } from "../../core/channels/iou/withdrawal.js";
-import { describeLightningClose } from "../../core/onchain/summary.js";
-import { changeMsatOf } from "../../core/records/history/wealth.js";
-import type { CloseKind } from "../../core/records/schemas/channel-summary.js";
+import { changeMsatOf } from "../../core/api/queries/payments.js";
+import { describeLightningClose, describePayout } from "../../core/api/queries/withdrawals.js";
 import type {
   AdjustmentReason,
   ChainFee,
   ClosedIouChannel,
   ClosedLightningChannel,
+  CloseKind,
   HistoryRow,
-} from "../../core/records/schemas/history.js";
+} from "../../core/api/types.js";
 import { reasonFields } from "../../explanations/explain.js";
 import type { HistoryReader } from "../../node/ports/store.js";
 import { netOfReturns, type NetPayment } from "../payments/returned-parts.js";

@@ -1,10 +1,7 @@
 import { remainderMsat, type Msat } from "../../bitcoin/amount.js";
-import { holderShareMsat } from "../../core/channels/iou/signatures.js";
-import { iouSummary } from "../../core/channels/iou/withdrawal.js";
-import { localStatementOf } from "../../core/channels/ledger/statements.js";
-import { State } from "../../core/kernel/state.js";
-import type { IouSummary } from "../../core/records/schemas/channel-summary.js";
-import type { IouChannel } from "../../core/records/schemas/iou-channel.js";
+import { holderShareMsat, localStatementOf } from "../../core/api/queries/channels.js";
+import { iouSummary } from "../../core/api/queries/withdrawals.js";
+import type { IouChannel, IouSummary, StateView } from "../../core/api/types.js";
 import { amountFields, type AmountFields } from "./amounts.js";
 import { NOTHING_UNDER_WAY, standingView, type ChannelView } from "./standing.js";
 
@@ -59,7 +56,7 @@ export function closedIouView(summary: IouSummary): IouChannelView {
   };
 }
 
-export function iouView(state: State, channel: IouChannel): IouChannelView {
+export function iouView(state: StateView, channel: IouChannel): IouChannelView {
   return {
     ...closedIouView(iouSummary(state, channel)),
     ...standingView(state, channel),

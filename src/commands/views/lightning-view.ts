@@ -1,41 +1,33 @@
 import type { Hex } from "../../base/bytes.js";
 import { minMsat, remainderMsat, toMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
 import { txidOf } from "../../bitcoin/transaction.js";
-import { depthOf } from "../../core/channels/chain-tip.js";
-import { expectedStatement } from "../../core/channels/ledger/statements.js";
-import { describeRisk, FROZEN } from "../../core/channels/lightning/channel-failure.js";
 import {
+  expectedStatement,
   feeBufferMsat,
-  lightningAvailableMsat,
-  reserveMsat,
-} from "../../core/channels/lightning/htlc-limits.js";
-import {
   hasConfirmedClose,
   isFrozen,
   isSettled,
   isSpent,
+  lightningAvailableMsat,
+  NOTHING_RESERVED,
+  reserveMsat,
   shutdownOf,
+  standing,
+  stateOf,
   unconfirmedCloseOf,
-} from "../../core/channels/lightning/phase.js";
-import { NOTHING_RESERVED } from "../../core/channels/reserved.js";
-import { Step } from "../../core/kernel/step.js";
+} from "../../core/api/queries/channels.js";
+import { depthOf } from "../../core/api/queries/node.js";
+import type { ApiView } from "../../core/api/queries/view.js";
 import {
-  lightningSummary,
+  describeRisk,
+  FROZEN,
   PENALISED,
   penaltyMsat,
   summarySoFar,
-} from "../../core/onchain/summary.js";
-import type { CloseKind, LightningSummary } from "../../core/records/schemas/channel-summary.js";
-import type { Side } from "../../core/records/schemas/fields.js";
-import type { LightningChannel } from "../../core/records/schemas/lightning-channel.js";
+} from "../../core/api/queries/withdrawals.js";
+import type { CloseKind, LightningChannel, LightningSummary, Side } from "../../core/api/types.js";
 import { amountFields, signedFields, type AmountFields } from "./amounts.js";
-import {
-  NOTHING_UNDER_WAY,
-  standing,
-  standingView,
-  stateOf,
-  type ChannelView,
-} from "./standing.js";
+import { NOTHING_UNDER_WAY, standingView, type ChannelView } from "./standing.js";
 import { waitingFunds, type WaitingFunds } from "./waiting-funds.js";
 
 type OpenView = AmountFields<"spendable" | "receivable" | "reserve" | "closingFeeReserve">;
@@ -45,8 +37,8 @@ export type CloseFields = Partial<AmountFields<"walletChange" | "chainFees" | "p
 
 type SummarySoFar = Omit<LightningSummary, "close"> & Partial<Pick<LightningSummary, "close">>;
 
-export const summaryNow = (step: Step, channel: LightningChannel): SummarySoFar =>
-  isSpent(channel) ? lightningSummary(step, channel) : summarySoFar(channel);
+export const summaryNow = (view: ApiView, channel: LightningChannel): SummarySoFar =>
+  isSpent(channel) ? view.closeSummary(channel.id) : summarySoFar(channel);
 
 export function closeFields(summary: SummarySoFar): CloseFields {
   const { close } = summary;
@@ -137,9 +129,9 @@ function problemOf(channel: LightningChannel): string | undefined {
   return violation && `The peer is at fault: ${violation}.`;
 }
 
-export function lightningView(step: Step, channel: LightningChannel): LightningChannelView {
-  const { state } = step;
-  const summary = summaryNow(step, channel);
+export function lightningView(view: ApiView, channel: LightningChannel): LightningChannelView {
+  const { state } = view;
+  const summary = summaryNow(view, channel);
   if (isSettled(channel)) return closedLightningView(summary);
   // Until all is claimed, what is still on its way would look lost.
   const closed = closedLightningView({ ...summary, account: undefined });
@@ -156,6 +148,6 @@ export function lightningView(step: Step, channel: LightningChannel): LightningC
     confirmations: depthOf(state, channel.fundingHeight),
     confirmationsNeeded: channel.minimumDepth,
     delayBlocks: channel.theirs.delayBlocks,
-    ...(isOpen ? openView(channel) : { waiting: waitingFunds(step, channel) }),
+    ...(isOpen ? openView(channel) : { waiting: waitingFunds(view, channel) }),
   };
 }

@@ -3,22 +3,29 @@ import { asTyped, plural } from "../../base/text.js";
 import { floorToSat, formatMsat, formatSat, sat, toMsat, type Sat } from "../../bitcoin/amount.js";
 import { FEE_RATE_MIN, feeAtRate } from "../../bitcoin/fee-rate.js";
 import { commitmentFeeSat } from "../../bitcoin/lightning/commitment.js";
-import { isLive } from "../../core/channels/channel.js";
-import { firstFeesOf } from "../../core/channels/lightning/close/fees.js";
-import { hasSimpleClose } from "../../core/channels/lightning/close/negotiation.js";
-import { keptFeeSat, payableFeeSat } from "../../core/channels/lightning/close/simple-close.js";
-import { htlcsWithOutputs } from "../../core/channels/lightning/commitments.js";
-import { funderCostMsat } from "../../core/channels/lightning/open/channel-params.js";
-import { isOnChain, isSettled, isSpent, shutdownOf } from "../../core/channels/lightning/phase.js";
-import { State } from "../../core/kernel/state.js";
-import { Step } from "../../core/kernel/step.js";
-import { describeLightningClose, lightningSummary, PENALISED } from "../../core/onchain/summary.js";
-import type { LightningSummary } from "../../core/records/schemas/channel-summary.js";
-import type { LightningChannel } from "../../core/records/schemas/lightning-channel.js";
-import { SELF } from "../../core/records/schemas/tables.js";
+import {
+  isLive,
+  isOnChain,
+  isSettled,
+  isSpent,
+  shutdownOf,
+  standing,
+} from "../../core/api/queries/channels.js";
+import { chainViewOf } from "../../core/api/queries/node.js";
+import type { ApiView } from "../../core/api/queries/view.js";
+import {
+  describeLightningClose,
+  firstFeesOf,
+  funderCostMsat,
+  hasSimpleClose,
+  htlcsWithOutputs,
+  keptFeeSat,
+  payableFeeSat,
+  PENALISED,
+} from "../../core/api/queries/withdrawals.js";
+import type { LightningChannel, LightningSummary, StateView } from "../../core/api/types.js";
 import { amountFields } from "./amounts.js";
 import { closingTxid, summaryNow } from "./lightning-view.js";
-import { standing } from "./standing.js";
 import { describeWaiting, miningHint, waitingFunds } from "./waiting-funds.js";
 import { fallbackNote, type Withdrawal } from "./withdrawal.js";
 
@@ -26,7 +33,7 @@ const BLOCKS_PER_HOUR = 6;
 /** An anchor's child with one coin of the wallet's, a sweep, and a second stage with its sweep. */
 const WEIGHTS = { child: 720, sweep: 490, htlc: 1_600 };
 
-function describeFee(state: State, channel: LightningChannel): string[] {
+function describeFee(state: StateView, channel: LightningChannel): string[] {
   const { isFunder, isStandard } = channel;
   const { feeRate: withdrawalRate, transaction: mutualClose } = shutdownOf(channel);
   const isSimple = hasSimpleClose(state, channel);
@@ -48,7 +55,7 @@ function describeFee(state: State, channel: LightningChannel): string[] {
   ];
 }
 
-function mutualConsequences(state: State, channel: LightningChannel): string[] {
+function mutualConsequences(state: StateView, channel: LightningChannel): string[] {
   const { ours, theirs } = standing(channel);
   const htlcs = ours.htlcs.length + theirs.htlcs.length;
   return [
@@ -58,9 +65,9 @@ function mutualConsequences(state: State, channel: LightningChannel): string[] {
   ];
 }
 
-function forcedCostSat(state: State, channel: LightningChannel): Sat {
+function forcedCostSat(state: StateView, channel: LightningChannel): Sat {
   const { localCommit, isFunder } = channel;
-  const rate = state.chainView.get(SELF)?.feeRates.normal ?? localCommit.satPerKiloWeight;
+  const rate = chainViewOf(state)?.feeRates.normal ?? localCommit.satPerKiloWeight;
   const htlcs = htlcsWithOutputs(localCommit).length;
   const commitmentSat = isFunder
     ? floorToSat(funderCostMsat(localCommit.satPerKiloWeight, htlcs))
@@ -75,7 +82,7 @@ function forcedCostSat(state: State, channel: LightningChannel): Sat {
   return sat(commitmentSat + hasteSat + feeAtRate(rate, sweepWeight));
 }
 
-function forcedConsequences(state: State, channel: LightningChannel): string[] {
+function forcedConsequences(state: StateView, channel: LightningChannel): string[] {
   const { localCommit, theirs, link, index } = channel;
   const hours = Math.round(theirs.delayBlocks / BLOCKS_PER_HOUR);
   const lines = [
@@ -101,7 +108,7 @@ function forcedConsequences(state: State, channel: LightningChannel): string[] {
 
 /** Absent if there is nothing left to decide. */
 export function lightningConsequences(
-  state: State,
+  state: StateView,
   channel: LightningChannel,
   isForced: boolean,
 ): string[] | undefined {
@@ -120,14 +127,14 @@ export function closedWithdrawal(link: string, summary: LightningSummary): Withd
   };
 }
 
-export function lightningWithdrawal(step: Step, channel: LightningChannel): Withdrawal {
-  const { state } = step;
+export function lightningWithdrawal(view: ApiView, channel: LightningChannel): Withdrawal {
+  const { state } = view;
   const { link, index } = channel;
   if (isSpent(channel) && isSettled(channel))
-    return closedWithdrawal(link, lightningSummary(step, channel));
-  const summary = summaryNow(step, channel);
+    return closedWithdrawal(link, view.closeSummary(channel.id));
+  const summary = summaryNow(view, channel);
   const facts = { link, channel: index, ...amountFields("paid", toMsat(summary.receivedSat)) };
-  const waiting = waitingFunds(step, channel);
+  const waiting = waitingFunds(view, channel);
   return {
     ...facts,
     state: "closing",

@@ -1,12 +1,7 @@
 // The rows that change a node's wealth, other than payments and closes, in words.
 import { quoted } from "../../base/text.js";
 import { formatMsat, formatSat, msat } from "../../bitcoin/amount.js";
-import type {
-  Adjustment,
-  ChainFee,
-  Forward,
-  WalletPayment,
-} from "../../core/records/schemas/history.js";
+import type { Adjustment, ChainFee, Forward, WalletPayment } from "../../core/api/types.js";
 
 const PURPOSES: Record<ChainFee["purpose"], string> = {
   funding: "to fund a channel",

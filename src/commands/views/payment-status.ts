@@ -2,15 +2,15 @@
 import { printable, quoted } from "../../base/text.js";
 import { isoTime, readableTime } from "../../base/times.js";
 import { ZERO_MSAT } from "../../bitcoin/amount.js";
-import { Step } from "../../core/kernel/step.js";
+import { awaitsPeers, isLikelyOld } from "../../core/api/queries/node.js";
+import type { ApiView } from "../../core/api/queries/view.js";
 import type {
   EndedRequest,
   FinishedPayment,
   HistoryRow,
-} from "../../core/records/schemas/history.js";
-import type { Payment, Request } from "../../core/records/schemas/payment.js";
-import { SELF } from "../../core/records/schemas/tables.js";
-import { awaitsPeers } from "../../core/recovery/old-state.js";
+  Payment,
+  Request,
+} from "../../core/api/types.js";
 import { reasonFields } from "../../explanations/explain.js";
 import type { NetPayment } from "../payments/returned-parts.js";
 import { amountFields, formatExact, type AmountFields } from "./amounts.js";
@@ -136,10 +136,10 @@ function unpaidStatus(
   };
 }
 
-export function requestStatus({ state, config }: Step, request: Request): PaymentStatus {
+export function requestStatus({ state, config }: ApiView, request: Request): PaymentStatus {
   const attempt = state.attempts.get(request.liveAttemptId ?? "");
   const isDoubted = request.mayHaveEnded && awaitsPeers(state);
-  const isUnknown = isDoubted && state.doubt.get(SELF)?.isLikelyOld;
+  const isUnknown = isDoubted && isLikelyOld(state);
   return {
     ...unpaidStatus(request, isUnknown ? "unknown" : attempt ? "pending" : "open", request.timeMs),
     ...(isDoubted && reasonFields({ code: "old-state-request-held" })),

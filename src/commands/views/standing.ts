@@ -1,21 +1,14 @@
 // What both kinds of channel show: their state, balances, locks and reservations.
-import { remainderMsat, type Msat } from "../../bitcoin/amount.js";
-import { payoutDueSat } from "../../core/channels/iou/debt.js";
-import { totalMsat } from "../../core/channels/ledger/ledger.js";
-import { expectedStatement } from "../../core/channels/ledger/statements.js";
-import { isFunded } from "../../core/channels/lightning/lightning-channel.js";
-import { incomingLeg, outgoingLeg } from "../../core/channels/reserved.js";
-import { shortIdOfChannel } from "../../core/channels/short-ids.js";
-import { State } from "../../core/kernel/state.js";
-import type { Channel } from "../../core/records/channel-records.js";
-import type { Leg, Reservation } from "../../core/records/memory/reservation.js";
-import type { Side } from "../../core/records/schemas/fields.js";
-import type { IouChannel } from "../../core/records/schemas/iou-channel.js";
-import type { Htlc } from "../../core/records/schemas/ledger.js";
-import type { LightningChannel } from "../../core/records/schemas/lightning-channel.js";
+import {
+  incomingLeg,
+  outgoingLeg,
+  shortIdOfChannel,
+  standing,
+  stateOf,
+  type ChannelState,
+} from "../../core/api/queries/channels.js";
+import type { Channel, Htlc, Leg, Reservation, StateView } from "../../core/api/types.js";
 import { amountFields, type AmountFields } from "./amounts.js";
-
-export type ChannelState = "opening" | "open" | "suspended" | "frozen" | "closing" | "closed";
 
 export type LockView = AmountFields<"amount"> & {
   readonly hash: string;
@@ -46,49 +39,6 @@ export type ChannelView = StandingView &
     readonly withdrawTxID: string | null;
   };
 
-function iouState(state: State, channel: IouChannel): ChannelState {
-  const { withdrawal, isIssuer, payouts, arePayoutsConfirmed } = channel;
-  // A forced issuer that has paid is done. It keeps the channel only to tell the peer.
-  const isPaidOff = withdrawal === "forced" && isIssuer && payoutDueSat(state, channel) === 0n;
-  if (isPaidOff && (payouts.length === 0 || arePayoutsConfirmed)) return "closed";
-  if (withdrawal) return "closing";
-  if (channel.suspension) return "suspended";
-  return channel.localStatement.number === 0 ? "opening" : "open";
-}
-
-function lightningState(channel: LightningChannel): ChannelState {
-  switch (channel.phase.name) {
-    case "opening":
-      return "opening";
-    case "normal":
-      return isFunded(channel) ? "open" : "suspended";
-    case "frozen":
-    case "recovered":
-      return "frozen";
-    case "shuttingDown":
-    case "failed":
-    case "forceClosing":
-    case "closing":
-      return "closing";
-    case "settled":
-      return "closed";
-  }
-}
-
-export function stateOf(state: State, channel: Channel): ChannelState {
-  return channel.kind === "iou" ? iouState(state, channel) : lightningState(channel);
-}
-
-/** Each side's balance, and apart from it the locks that are still undecided. */
-export function standing({ ledger }: Channel): Record<Side, { freeMsat: Msat; htlcs: Htlc[] }> {
-  const expected = expectedStatement(ledger);
-  const side = (offeredBy: Side, shareMsat: Msat): { freeMsat: Msat; htlcs: Htlc[] } => {
-    const htlcs = expected.htlcs.filter((htlc) => htlc.offeredBy === offeredBy);
-    return { freeMsat: remainderMsat(shareMsat, totalMsat(htlcs)), htlcs };
-  };
-  return { ours: side("ours", expected.ourMsat), theirs: side("theirs", expected.theirMsat) };
-}
-
 function locksView(htlcs: readonly Htlc[]): Locks {
   return Object.fromEntries(
     htlcs.map(({ id, amountMsat, hash, expiryBlocks, expiryHeight }) => [
@@ -99,7 +49,7 @@ function locksView(htlcs: readonly Htlc[]): Locks {
 }
 
 function reservationsView(
-  state: State,
+  state: StateView,
   id: string,
   legOf: (reservation: Reservation) => Leg | undefined,
 ): Reservations {
@@ -123,7 +73,7 @@ export const NOTHING_UNDER_WAY = {
 };
 
 export function standingView(
-  state: State,
+  state: StateView,
   channel: Channel,
 ): StandingView & Pick<ChannelView, "shortChannelId"> {
   const { ours, theirs } = standing(channel);

@@ -1,23 +1,30 @@
-import type { Config } from "../../core/kernel/config.js";
-import type { Link } from "../../core/records/schemas/link.js";
-import type { Request } from "../../core/records/schemas/payment.js";
+import type { Link, PublicConfig, Request } from "../../core/api/types.js";
 import { isLoopback } from "../../wire/endpoint.js";
 import { formatUrl } from "../../wire/urls.js";
 
-export function linkUrl({ endpoint, publicKey: key }: Config, { name, secret }: Link): string {
+export function linkUrl(
+  { endpoint, publicKey: key }: PublicConfig,
+  { name, secret }: Link,
+): string {
   return formatUrl({ scheme: "amikolink", endpoint, name, access: { key, secret } });
 }
 
-export function requestUrl({ endpoint, publicKey: key }: Config, { id, secret }: Request): string {
+export function requestUrl(
+  { endpoint, publicKey: key }: PublicConfig,
+  { id, secret }: Request,
+): string {
   return formatUrl({ scheme: "amikopay", endpoint, name: id, access: { key, secret } });
 }
 
 /** What the payer must be given. */
-export function payableBy(config: Config, request: Request): { url?: string; invoice?: string } {
+export function payableBy(
+  config: PublicConfig,
+  request: Request,
+): { url?: string; invoice?: string } {
   return request.invoice ? { invoice: request.invoice.text } : { url: requestUrl(config, request) };
 }
 
-export const isLocalOnly = (config: Config): boolean => isLoopback(config.endpoint.host);
+export const isLocalOnly = (config: PublicConfig): boolean => isLoopback(config.endpoint.host);
 
 export const LOCAL_ONLY_HINT =
   "Only nodes on this machine can use this URL. For others, put " +

@@ -1,14 +1,17 @@
 // Money in a Lightning channel that is not open: what it waits for, and until when.
 import { plural } from "../../base/text.js";
 import { toMsat } from "../../bitcoin/amount.js";
-import { depthOf, tipHeight } from "../../core/channels/chain-tip.js";
-import { hasConfirmedClose, isOnChain, shutdownOf } from "../../core/channels/lightning/phase.js";
-import { State } from "../../core/kernel/state.js";
-import { Step } from "../../core/kernel/step.js";
-import { unclaimedOutputs } from "../../core/onchain/claimable-outputs.js";
-import type { LightningChannel } from "../../core/records/schemas/lightning-channel.js";
+import {
+  hasConfirmedClose,
+  isOnChain,
+  shutdownOf,
+  standing,
+  stateOf,
+} from "../../core/api/queries/channels.js";
+import { depthOf, tipHeight } from "../../core/api/queries/node.js";
+import type { ApiView } from "../../core/api/queries/view.js";
+import type { LightningChannel, StateView } from "../../core/api/types.js";
 import { amountFields, formatExact, type AmountFields } from "./amounts.js";
-import { standing, stateOf } from "./standing.js";
 
 export type WaitingFunds = AmountFields<"amount"> & {
   readonly link: string;
@@ -19,7 +22,8 @@ export type WaitingFunds = AmountFields<"amount"> & {
   readonly blocksLeft?: number;
 };
 
-export function waitingFunds({ state, config }: Step, channel: LightningChannel): WaitingFunds[] {
+export function waitingFunds(view: ApiView, channel: LightningChannel): WaitingFunds[] {
+  const { state } = view;
   if (["open", "closed"].includes(stateOf(state, channel))) return [];
   const place = { link: channel.link, channel: channel.index };
   if (!hasConfirmedClose(channel)) {
@@ -34,7 +38,7 @@ export function waitingFunds({ state, config }: Step, channel: LightningChannel)
       },
     ];
   }
-  return unclaimedOutputs(config, channel).map(({ amountSat, fromHeight, purpose }) => {
+  return view.unclaimedOutputs(channel.id).map(({ amountSat, fromHeight, purpose }) => {
     const blocksLeft = fromHeight - tipHeight(state);
     const facts = {
       ...place,
@@ -62,7 +66,7 @@ export function describeWaiting(funds: WaitingFunds, where: string): string {
 }
 
 /** Where blocks come only when someone makes them. */
-export function miningHint(state: State, waiting: readonly WaitingFunds[]): string | undefined {
+export function miningHint(state: StateView, waiting: readonly WaitingFunds[]): string | undefined {
   const waits = waiting.flatMap(({ waitsFor, blocksLeft = 1 }) =>
     waitsFor === "peer" ? [] : [blocksLeft],
   );

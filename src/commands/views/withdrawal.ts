@@ -2,16 +2,12 @@
 import { plural } from "../../base/text.js";
 import { formatMsat, formatSat, toMsat } from "../../bitcoin/amount.js";
 import { feeAtRate, formatFeeRate } from "../../bitcoin/fee-rate.js";
-import { isLive } from "../../core/channels/channel.js";
-import { debtMsat, payoutDueSat } from "../../core/channels/iou/debt.js";
-import { describePayout } from "../../core/channels/iou/withdrawal.js";
-import type { State } from "../../core/kernel/state.js";
-import type { IouSummary } from "../../core/records/schemas/channel-summary.js";
-import type { IouChannel } from "../../core/records/schemas/iou-channel.js";
-import { SELF } from "../../core/records/schemas/tables.js";
+import { isLive, standing, stateOf } from "../../core/api/queries/channels.js";
+import { chainViewOf } from "../../core/api/queries/node.js";
+import { debtMsat, describePayout, payoutDueSat } from "../../core/api/queries/withdrawals.js";
+import type { IouChannel, IouSummary, StateView } from "../../core/api/types.js";
 import { describeFallbackRate } from "../fee-rate-option.js";
 import { amountFields, type AmountFields } from "./amounts.js";
-import { standing, stateOf } from "./standing.js";
 
 /** One coin of the wallet's, the payout, and change. */
 export const PAYOUT_WEIGHT = 562;
@@ -31,12 +27,16 @@ export type Withdrawal = { readonly link: string; readonly channel: number } & (
 );
 
 /** For a side that pays the fee. */
-export function fallbackNote(state: State, withdrawalRate: number | undefined): string[] {
-  const rates = state.chainView.get(SELF)?.feeRates;
+export function fallbackNote(state: StateView, withdrawalRate: number | undefined): string[] {
+  const rates = chainViewOf(state)?.feeRates;
   return rates?.isFallback && !withdrawalRate ? [describeFallbackRate(rates.normal)] : [];
 }
 
-export function iouConsequences(state: State, channel: IouChannel, isForced: boolean): string[] {
+export function iouConsequences(
+  state: StateView,
+  channel: IouChannel,
+  isForced: boolean,
+): string[] {
   const owedMsat = debtMsat(channel);
   const dueSat = payoutDueSat(state, channel);
   const [who, wallet] = channel.isIssuer
@@ -79,7 +79,7 @@ export function iouConsequences(state: State, channel: IouChannel, isForced: boo
   return lines;
 }
 
-export function iouWithdrawal(state: State, link: string, summary: IouSummary): Withdrawal {
+export function iouWithdrawal(state: StateView, link: string, summary: IouSummary): Withdrawal {
   const { id, index } = summary;
   const live = state.channels.get(id);
   const isClosed = !live || stateOf(state, live) === "closed";

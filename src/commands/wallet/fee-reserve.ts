@@ -1,7 +1,4 @@
-import {
-  needsFeeReserve,
-  whyReserveForbids,
-} from "../../core/channels/lightning/wallet-reserve.js";
+import { needsFeeReserve, whyReserveForbids } from "../../core/api/queries/node.js";
 import { errorOfFailure } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 
@@ -14,7 +11,7 @@ export async function keepFeeReserve(
   costSat: bigint,
   outcome: string,
 ): Promise<void> {
-  if (costSat <= 0n || !(await node.perform(({ state }) => needsFeeReserve(state)))) return;
+  if (costSat <= 0n || !(await node.read(({ state }) => needsFeeReserve(state)))) return;
   const why = whyReserveForbids(await node.wallet.balanceSat(), costSat);
   if (why)
     throw errorOfFailure(why, {

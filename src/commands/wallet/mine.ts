@@ -1,8 +1,6 @@
 import { UserError } from "../../base/errors.js";
 import { plural, quoted } from "../../base/text.js";
-import { watchedChannels } from "../../core/channels/chain-tip.js";
-import { isLive } from "../../core/channels/channel.js";
-import type { State } from "../../core/kernel/state.js";
+import { isSigning } from "../../core/api/queries/channels.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { MINE_BLOCKS_MAX, type GuardList, type TestChainControls } from "../../node/ports/chain.js";
 import type { Command } from "../command.js";
@@ -12,16 +10,6 @@ import { parseCount } from "../parameters.js";
 const CATCH_UP_WAIT_MS = 30_000;
 const SIGNING_WAIT_MS = 2_000;
 const NAMES_SHOWN_MAX = 5;
-
-/**
- * A lock stays on a commitment for a moment after its payment is committed. If blocks passed its
- * expiry just then, the payee would have to close the channel to claim it.
- */
-function isSigning(state: State): boolean {
-  return watchedChannels(state).some(
-    ({ id, ledger }) => isLive(state, id) && ledger.changes.length > 0,
-  );
-}
 
 async function controlsOf({ chain }: AmikoNode): Promise<TestChainControls> {
   const controls = await chain.testControls();
@@ -40,7 +28,7 @@ async function warnOfAbsentGuards(node: AmikoNode, guards: GuardList): Promise<v
     `${plural(names.length, "node")} with Lightning channels on this chain cannot watch these ` +
     `blocks, being stopped: ${names.slice(0, NAMES_SHOWN_MAX).map(quoted).join(", ")}. Locks expire and delays run out meanwhile, ` +
     `so start ${names.length === 1 ? "it" : "them"} again before you mine many more.`;
-  await node.perform((step) => step.warn(text));
+  await node.act((actions) => actions.warn(text));
 }
 
 export const mine: Command<{ blocks?: number }, { blocks: number; height: number }> = {

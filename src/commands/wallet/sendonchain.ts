@@ -6,7 +6,7 @@ import { scriptOfAddress } from "../../bitcoin/address.js";
 import { formatSat, sat, type Sat } from "../../bitcoin/amount.js";
 import type { Urgency } from "../../bitcoin/fee-rate.js";
 import { txidOf } from "../../bitcoin/transaction.js";
-import type { UnsureSend } from "../../core/records/schemas/node.js";
+import type { UnsureSend } from "../../core/api/types.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { FeeRate } from "../../node/ports/chain.js";
 import { ARE_YOU_SURE, type Command } from "../command.js";

@@ -8,13 +8,9 @@ import {
   txidOf,
   type Outpoint,
 } from "../../bitcoin/transaction.js";
-import type { Step } from "../../core/kernel/step.js";
-import type { UnsureSend } from "../../core/records/schemas/node.js";
-import { SELF } from "../../core/records/schemas/tables.js";
+import { nodeRecordOf } from "../../core/api/queries/node.js";
+import type { UnsureSend } from "../../core/api/types.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
-import { recordWalletPayment } from "../../node/wallet-payments.js";
-
-const UNSURE_SENDS_MAX = 100;
 /** About a day. After that, the same amount to the same address is meant as another payment. */
 const REPEAT_DEPTH_MAX = 143;
 
@@ -24,12 +20,7 @@ const isFor = (send: UnsureSend, { address, amountSat }: Purpose): boolean =>
   send.address.toLowerCase() === address.toLowerCase() && send.amountSat === amountSat;
 
 const allSends = (node: AmikoNode): Promise<readonly UnsureSend[]> =>
-  node.perform(({ state }) => state.nodeRecord.require(SELF).unsureSends ?? []);
-
-function keep({ state }: Step, sends: readonly UnsureSend[]): void {
-  const unsureSends = sends.length > 0 ? sends.slice(-UNSURE_SENDS_MAX) : undefined;
-  state.nodeRecord.update(SELF, { unsureSends });
-}
+  node.read(({ state }) => nodeRecordOf(state).unsureSends ?? []);
 
 /** Earlier tries of this payment that are in the chain since lately, or may yet get there. */
 export async function earlierTries(node: AmikoNode, purpose: Purpose): Promise<UnsureSend[]> {
@@ -46,18 +37,18 @@ export async function sendOnce(node: AmikoNode, send: UnsureSend): Promise<strin
   const { transaction, ...payment } = send;
   const txid = txidOf(transaction);
   const others = (await allSends(node)).filter((each) => each.transaction !== transaction);
-  await node.perform((step) => {
-    keep(step, [...others, send]);
-    step.state.walletPayments.put(txid, { txid, ...payment, timeMs: step.nowMs });
+  await node.act((actions) => {
+    actions.keepUnsureSends([...others, send]);
+    actions.beginWalletPayment({ txid, ...payment });
   });
   const problem = await node.chain.broadcaster
     .broadcast(transaction)
     .then(() => undefined, messageOf);
   if (problem !== undefined) return problem;
   const unrelated = others.filter((each) => !isFor(each, send));
-  await node.perform((step) => {
-    keep(step, unrelated);
-    recordWalletPayment(step, txid);
+  await node.act((actions) => {
+    actions.keepUnsureSends(unrelated);
+    actions.endWalletPayment(txid, true);
   });
   return undefined;
 }

@@ -155,7 +155,7 @@ async function runStep(lab: Lab, line: string): Promise<{ output: string[]; hasF
     directory,
     stopped: lab.stopped,
     onNews: (listener) => lab.onNews(listener),
-    perform: (action) => lab.perform(action),
+    read: (query) => lab.read(query),
   };
   const { transcript, hasFailed } = await typeAt(host, [line], [], { hasHints: false });
   return { output: transcript.slice(1), hasFailed };

@@ -1,6 +1,6 @@
 import { floorToSat, type Sat } from "../../bitcoin/amount.js";
-import { standing, stateOf } from "../../commands/views/standing.js";
-import type { State } from "../../core/kernel/state.js";
+import { standing, stateOf } from "../../core/api/queries/channels.js";
+import type { StateView } from "../../core/kernel/state.js";
 import { channelsOf } from "../../core/peers/link.js";
 import { linkTo, PEOPLE, type Cast, type Person } from "./cast.js";
 
@@ -15,7 +15,7 @@ export interface LinkBalance {
 export type Wallets = Readonly<Record<Person, Sat>>;
 
 /** Nothing while the link is down, or its channel is opening or closing. */
-function sidesAt(state: State, peer: Person): { ours?: Sat; theirs?: Sat } | undefined {
+function sidesAt(state: StateView, peer: Person): { ours?: Sat; theirs?: Sat } | undefined {
   const link = state.links.get(linkTo(peer));
   if (!link || state.linkStatuses.require(link.name).connectionId === undefined) return undefined;
   const channel = channelsOf(state, link).find((each) => stateOf(state, each) !== "closed");

@@ -16,7 +16,7 @@ interface Cheat {
 
 /** Puts back the state in which the node's side was largest, and closes the channel from that. */
 export function cheatOn(node: LabNode, victim: LabNode): Promise<Cheat> {
-  return node.node.perform((step) => {
+  return node.runtime.perform((step) => {
     const { state } = step;
     const channels = node
       .linksTo(victim)

@@ -1,7 +1,7 @@
 // One node of the lab: a real node, with real sockets and files, in the lab's process.
 import { basename } from "node:path";
 import { loadSettings } from "../../adapters/config/load-settings.js";
-import { startNode } from "../../app/start-node.js";
+import { startRuntime } from "../../app/start-node.js";
 import type { Hex } from "../../base/bytes.js";
 import { messageOf, UserError } from "../../base/errors.js";
 import { asTyped, quoted } from "../../base/text.js";
@@ -15,6 +15,7 @@ import { State } from "../../core/kernel/state.js";
 import { recordsByChannel } from "../../core/records/channel-records.js";
 import type { LightningChannel } from "../../core/records/schemas/lightning-channel.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
+import type { FullNode } from "../../node/narrow-node.js";
 import type { Activity, News } from "../../node/news.js";
 import { openServices } from "../../ui/services.js";
 import type { Message } from "../../wire/messages/messages.js";
@@ -42,6 +43,7 @@ export interface LabHooks {
 
 interface Run {
   readonly node: AmikoNode;
+  readonly runtime: FullNode;
   readonly tap: Tap;
   close(): Promise<void>;
 }
@@ -80,6 +82,12 @@ export class LabNode {
   get node(): AmikoNode {
     this.checkIsRunning();
     return this.run!.node;
+  }
+
+  /** With full access, for what no command may do. */
+  get runtime(): FullNode {
+    this.checkIsRunning();
+    return this.run!.runtime;
   }
 
   checkIsRunning(): void {
@@ -168,7 +176,9 @@ export class LabNode {
     ];
     const settings = { ...loaded, externalMeetingPoints };
     const tap = this.newTap();
-    const started = await startNode(settings, (ports) => tapPorts(ports, tap)).finally(() => {
+    const { runtime, started } = await startRuntime(settings, (ports) =>
+      tapPorts(ports, tap),
+    ).finally(() => {
       // Also if the start has failed, which may have made a key all the same.
       if (this.isNew) this.hooks.folder.noteNode(this.folder);
       this.isNew = false;
@@ -179,8 +189,8 @@ export class LabNode {
       await node.stop();
       throw error;
     });
-    this.config = node.config;
-    this.state = await node.perform(({ state }) => state);
+    this.config = runtime.config;
+    this.state = await runtime.perform(({ state }) => state);
     node.onNews((news) => tap.isDead || this.hooks.onNews(this, news));
     node.onActivity((activity) => this.hooks.onActivity(this, activity));
 
@@ -192,6 +202,7 @@ export class LabNode {
     void node.stopped.then((reason) => endedAlone(`has stopped. ${reason ?? ""}`));
     return {
       node,
+      runtime,
       tap,
       close: () => Promise.resolve(services?.close()).finally(() => node.stop()),
     };

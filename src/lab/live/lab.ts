@@ -117,8 +117,8 @@ export class Lab extends EventEmitter<Events> implements Host {
     return this.closing !== undefined;
   }
 
-  perform<T>(action: () => T): Promise<T> {
-    return this.closing ? Promise.reject(new UserError(ENDED)) : Promise.resolve(action());
+  read<T>(query: () => T): Promise<T> {
+    return this.closing ? Promise.reject(new UserError(ENDED)) : Promise.resolve(query());
   }
 
   /** Ignores letter case, unless two names differ only by that. */
@@ -183,7 +183,7 @@ export class Lab extends EventEmitter<Events> implements Host {
       [b, a],
     ] as const) {
       if (node.status !== "running") continue;
-      await node.node.perform((step) =>
+      await node.runtime.perform((step) =>
         node.linksTo(peer).forEach((link) => (isCut ? dropCutLink : dialLink)(step, link)),
       );
     }

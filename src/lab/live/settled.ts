@@ -90,7 +90,7 @@ async function readBlocks(lab: Lab): Promise<boolean> {
  * a payment only from them.
  */
 async function untilStored({ node }: LabNode): Promise<void> {
-  await node.perform(() => undefined);
+  await node.read(() => undefined);
   await node.history.end();
 }
 

@@ -1,7 +1,5 @@
 import { SAT_PER_BTC, toMsat } from "../../bitcoin/amount.js";
 import { takesNewHtlcs } from "../../core/channels/available-balance.js";
-import { depositIou } from "../../core/channels/iou/deposit.js";
-import { depositLightning } from "../../core/channels/lightning/open/open-channel.js";
 import { announcingDepth } from "../../core/routing/gossip/rules.js";
 import { makeMeetingPoint } from "../../core/routing/meeting-point/meeting-points.js";
 import { valueOrExplain } from "../../explanations/explain.js";
@@ -70,14 +68,14 @@ export class VirtualSite implements BuildSite {
     const node = this.node(from);
     const pushMsat = toMsat(pushSat);
     if (type !== "lightning") {
-      await node.perform((step) =>
-        valueOrExplain(depositIou(step, link, toMsat(amountSat), pushMsat)),
+      await node.act((actions) =>
+        valueOrExplain(actions.depositIou(link, toMsat(amountSat), pushMsat)),
       );
       return;
     }
     await node.until((state) => state.linkStatuses.require(link).connectionId);
-    const id = await node.perform((step) =>
-      valueOrExplain(depositLightning(step, link, amountSat, pushMsat)),
+    const id = await node.act((actions) =>
+      valueOrExplain(actions.depositLightning(link, amountSat, pushMsat)),
     );
     await node.until((state) => !state.fundings.get(id) || undefined);
   }
@@ -92,7 +90,7 @@ export class VirtualSite implements BuildSite {
   }
 
   hostMeetingPoints({ name, meetingPoints }: NodeEntry): Promise<void> {
-    return this.node(name).perform((step) => {
+    return this.nodes.get(name)!.runtime.perform((step) => {
       for (const each of meetingPoints) valueOrExplain(makeMeetingPoint(step, each));
     });
   }

@@ -3,9 +3,9 @@ import type * as Prometheus from "prom-client";
 import { lazyPackage } from "../../base/lazy.js";
 import { sumMsat } from "../../bitcoin/amount.js";
 import { linkBalance } from "../../commands/views/balances.js";
-import { stateOf, type ChannelState } from "../../commands/views/standing.js";
-import { tipHeight } from "../../core/channels/chain-tip.js";
-import type { Step } from "../../core/kernel/step.js";
+import { stateOf, type ChannelState } from "../../core/api/queries/channels.js";
+import { tipHeight } from "../../core/api/queries/node.js";
+import type { ApiView } from "../../core/api/queries/view.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Activity } from "../../node/news.js";
 
@@ -83,7 +83,7 @@ function activityMetrics(registry: Prometheus.Registry): (activity: Activity) =>
   };
 }
 
-function stateMetrics(registry: Prometheus.Registry): (step: Step) => void {
+function stateMetrics(registry: Prometheus.Registry): (view: ApiView) => void {
   const gauge = (name: string, help: string, ...labels: string[]): Prometheus.Gauge =>
     new Gauge(declare(registry, name, help, ...labels));
   const channels = gauge("channels", "Channels that the node still keeps.", "type", "state");
@@ -93,8 +93,8 @@ function stateMetrics(registry: Prometheus.Registry): (step: Step) => void {
   const requests = gauge("requests_open", "Requests that can still be paid.");
   const height = gauge("block_height", "The highest block that the node has heard of.");
 
-  return (step) => {
-    const { state } = step;
+  return (view) => {
+    const { state } = view;
     for (const type of ["iou", "lightning"]) {
       for (const each of CHANNEL_STATES) channels.set({ type, state: each }, 0);
     }
@@ -104,7 +104,7 @@ function stateMetrics(registry: Prometheus.Registry): (step: Step) => void {
     const connected = state.linkStatuses.all().filter((each) => each.connectionId).length;
     links.set({ connected: "true" }, connected);
     links.set({ connected: "false" }, state.links.size - connected);
-    const balances = state.links.all().map((link) => linkBalance(step, link));
+    const balances = state.links.all().map((link) => linkBalance(view, link));
     for (const kind of ["spendable", "receivable", "pending"] as const) {
       balance.set({ kind }, Number(sumMsat(balances.map((each) => each[`${kind}Msat`]))));
     }
@@ -121,7 +121,7 @@ export function startMetrics(node: AmikoNode): Metrics {
     contentType: registry.contentType,
     close: node.onActivity(activityMetrics(registry)),
     async read() {
-      await node.perform(measure);
+      await node.read(measure);
       return registry.metrics();
     },
   };

@@ -15,7 +15,7 @@ import { runNotifyProgram } from "../../../src/adapters/backup/notify.js";
 import { restoreBackup } from "../../../src/adapters/backup/restore.js";
 import { loadSettings } from "../../../src/adapters/config/load-settings.js";
 import { openNodeFiles } from "../../../src/adapters/store/node-files.js";
-import { startNode } from "../../../src/app/start-node.js";
+import { startRuntime } from "../../../src/app/start-node.js";
 import { temporaryFolder } from "../../support/folders.js";
 import { filesIn, writeSettings } from "../../support/nodes.js";
 import { row } from "../../support/records.js";
@@ -26,7 +26,7 @@ const rowOf = (number) =>
 
 async function start(more = "", folder = temporaryFolder(), tap = undefined) {
   writeSettings(folder, { dummyChain: "dummy.chain" }, more);
-  const { node } = await startNode(settingsIn(folder), tap);
+  const { runtime: node } = await startRuntime(settingsIn(folder), tap);
   onTestFinished(() => node.stop());
   let rows = 0;
   /** Each batch also notes in the state how many rows there are by then. */

@@ -151,9 +151,9 @@ test("neither sendonchain nor signpsbt takes the coin of a payout that is not ye
   );
   await pay(alice, bob, 40_000);
   // Bob is told of the payout, and would send it himself.
-  vi.spyOn(bob.running.chain.broadcaster, "broadcast").mockRejectedValue(new UserError("Away."));
+  vi.spyOn(bob.runtime.chain.broadcaster, "broadcast").mockRejectedValue(new UserError("Away."));
   const broadcast = vi
-    .spyOn(node.chain.broadcaster, "broadcast")
+    .spyOn(alice.runtime.chain.broadcaster, "broadcast")
     .mockRejectedValue(new UserError("Away."));
   void callCommand(node, withdraw, { link: "bob" }).catch(() => {});
   await eventually(() => expect(broadcast).toHaveBeenCalled());
@@ -239,7 +239,7 @@ describe("signpsbt", () => {
 
   test("nothing is signed if the wallet's view changes while the user reads", async () => {
     const { alice, psbt } = await withCoin();
-    const { keys } = alice.running.wallet.signer;
+    const { keys } = alice.runtime.wallet.signer;
     const confirm = async () =>
       !!vi.spyOn(keys, "pathOf").mockResolvedValue({ branch: "receive", index: 1 });
     const signing = signpsbt.run(alice.running, { psbt: psbt().toBase64() }, { confirm });

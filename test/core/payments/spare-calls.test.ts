@@ -47,7 +47,7 @@ test("a spare connection that has ended unnoticed is replaced, and the request i
   const { story, alice, bob, count } = await afterOnePayment();
   const url = await bob.request(100);
   const { id } = bob.state.connections.all().find(({ role }) => role.kind === "served");
-  void bob.sim.node.perform((step) => step.emit({ kind: "disconnect", connectionId: id }));
+  void bob.sim.runtime.perform((step) => step.emit({ kind: "disconnect", connectionId: id }));
   expect(await alice.pay(url)).toMatchObject({ status: "committed" });
   expect([count("pay_ask"), count("init"), bob.balance()]).toEqual([3, 2, 200]);
   await story.end();

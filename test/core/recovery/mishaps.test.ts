@@ -11,7 +11,7 @@ import { Story } from "../../support/story.js";
 const REDIAL_MS = 30_000;
 
 const channelsIn = (owner, keeper, blob) =>
-  JSON.parse(unsealBackup(owner.sim.node.config, keeper.key, blob)).channels.length;
+  JSON.parse(unsealBackup(owner.sim.config, keeper.key, blob)).channels.length;
 
 async function restoredInTrouble() {
   const { story, alice, bob } = await aliceAndBob();

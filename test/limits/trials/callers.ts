@@ -143,7 +143,7 @@ trial(row("Events that wait for their turn"), "reading goes on afterwards", asyn
   const { sim } = await story.node("alice");
   async function pausesAmong(events) {
     await story.quiet();
-    await story.world.complete(Promise.all(times(events, () => sim.node.perform(() => {}))));
+    await story.world.complete(Promise.all(times(events, () => sim.runtime.perform(() => {}))));
     await story.quiet();
     return setPaused.mock.calls.flat();
   }

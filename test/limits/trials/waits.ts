@@ -90,7 +90,7 @@ trial(row("deposit: A Lightning channel to be signed"), "no coin moves", async (
 /** Whether the command has waited for a new block that the chain is slow to tell of. */
 async function seesBlock(command, delayMs) {
   const { story, alice, bob } = await line(undefined, { types: ["lightning"] });
-  const { source } = alice.sim.node.chain;
+  const { source } = alice.sim.runtime.chain;
   const { status } = source;
   source.status = () => {
     source.status = status;

@@ -113,7 +113,7 @@ describe("an unknown outcome is never called a failure", () => {
 
   test("when the node stops by itself under the command", async () => {
     const stopped = () => Promise.reject(new UserError("The node stopped before it could answer."));
-    const run = (node) => (node.perform = stopped)();
+    const run = (node) => (node.read = stopped)();
     const { folder } = await sampleNode([sample("send", { run })]);
     expect(await amikopay(folder, ["send"])).toMatchObject({ status: 4 });
   });

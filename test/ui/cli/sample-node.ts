@@ -21,7 +21,7 @@ export const sample = (name, rest) => ({
 export async function sampleNode(more = [], options = {}) {
   const folder = join(realpathSync(temporaryFolder()), "node");
   mkdirSync(folder);
-  const node = Object.assign(fakeNode(), { perform: async (action) => action() });
+  const node = Object.assign(fakeNode(), { read: async (query) => query() });
   const stateFile = join(folder, "amikopay.dat");
   const logged = [];
   const control = await openControl({

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { describe, expect, test } from "vitest";
+import { narrowNode } from "../../../src/node/narrow-node.js";
 import { Form } from "../../../src/ui/http/eclair/form.js";
 import { feeCapIn } from "../../../src/ui/http/eclair/lightning-fields.js";
 import { inThisProcess } from "../../support/launch.js";
@@ -194,10 +195,10 @@ describe("retries", () => {
     const { alice, bob } = await servedPair();
     const { serialized: invoice, paymentHash } = await invoiceOf(bob, 5_000);
     // Bob leaves as the lock is offered, and Alice's wait for the preimage is cut short.
-    const impatient = Object.create(alice.running);
+    const impatient = Object.create(alice.runtime);
     let leaving;
     impatient.perform = (action) =>
-      alice.running.perform((step) => {
+      alice.runtime.perform((step) => {
         const result = action(step);
         const [payment] = step.state.payments.all();
         if (payment && !leaving) {
@@ -206,7 +207,7 @@ describe("retries", () => {
         }
         return result;
       });
-    const { form } = await serve(impatient);
+    const { form } = await serve(narrowNode(impatient));
     expect(await form("payinvoice", { invoice, blocking: true })).toMatchObject({
       status: 504,
       body: { error: expect.stringContaining("may still be paid") },

@@ -208,7 +208,7 @@ test("onchainbalance has the wallet's incoming coins", async () => {
 
 test("open pays no high fee unless its budget says so", async () => {
   const { alice, bob } = await servedPair();
-  alice.running.chain.feeEstimator.feeRate = async () => ({
+  alice.runtime.chain.feeEstimator.feeRate = async () => ({
     satPerKiloWeight: 5_000,
     isFallback: false,
   });

@@ -192,7 +192,7 @@ test("requests beyond the rate are refused, and do nothing", async () => {
   const http = await serve(node, { requestsBurst: 2, requestsPerSecond: 0 });
   const answers = await Promise.all([1, 2, 3].map((amount) => http.json("request", { amount })));
   expect(answers.map(({ status }) => status).sort()).toEqual([200, 200, 429]);
-  expect(await node.perform(({ state }) => state.requests.size)).toBe(2);
+  expect(await node.read(({ state }) => state.requests.size)).toBe(2);
 });
 
 test("the allowance comes back at its rate, and no more is saved up than a burst", async () => {

@@ -154,7 +154,7 @@ test("the OpenAPI document is served, and each of its paths is a route", async (
 
 test("a bug is a 500 whose details go to the log only", async () => {
   const broken = Object.create(await loneNode());
-  broken.perform = () => Promise.reject(new TypeError("the innards"));
+  broken.read = () => Promise.reject(new TypeError("the innards"));
   const http = await serve(broken);
   const { status, body } = await http.json("list");
   expect(status).toBe(500);

@@ -115,12 +115,12 @@ export function holdCommands(node) {
   let release;
   const released = new Promise((resolve) => (release = resolve));
   let asked = 0;
-  const held = Object.create(node);
-  held.perform = async (action) => {
+  const holding = (method) => async (work) => {
     asked++;
     await released;
-    return node.perform(action);
+    return method(work);
   };
+  const held = { ...node, read: holding(node.read), act: holding(node.act) };
   const untilAsked = (times = 1) => eventually(() => expect(asked).toBeGreaterThanOrEqual(times));
   return { held, release, untilAsked };
 }

@@ -3,7 +3,7 @@ import { UserError } from "../../../base/errors.js";
 import { quoted } from "../../../base/text.js";
 import { bitcoinjs } from "../../../bitcoin/bitcoinjs.js";
 import type { Outpoint } from "../../../bitcoin/transaction.js";
-import type { FetchedBlock } from "../../../core/kernel/events.js";
+import type { FetchedBlock } from "../../../core/api/types.js";
 import type {
   ChainSource,
   ChainStatus,

@@ -29,7 +29,9 @@ export const closings: FaultKind = (storm) => {
     const isForced = random.chance(0.7);
     if (isForced) audit.forced.add(channel.id);
     world.inBackground(
-      node.node.perform((step) => withdrawLightning(step, channel.id, isForced ? "force" : "none")),
+      node.runtime.perform((step) =>
+        withdrawLightning(step, channel.id, isForced ? "force" : "none"),
+      ),
     );
     const which = `its channel with ${peer.name}`;
     if (isForced) storm.note("forcedCloses", `${node.name} closes by force ${which}.`);

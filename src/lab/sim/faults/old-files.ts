@@ -98,7 +98,7 @@ export const oldFiles: FaultKind = (storm) => {
     },
     async finish() {
       const isPayable = await world.complete(
-        node.node.perform((step) =>
+        node.runtime.perform((step) =>
           step.state.requests
             .all()
             .some((each) => paidRequestIds.has(each.id) && !isClosedToPayers(step, each)),

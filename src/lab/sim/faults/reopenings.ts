@@ -39,7 +39,7 @@ export const reopenings: FaultKind = (storm) => {
     const channelId = withdrawableChannel(node, peer);
     if (!channelId) return;
     begun.push({ end: node, channelId }, { end: peer, channelId });
-    world.inBackground(node.node.perform((step) => withdrawIou(step, channelId, false)));
+    world.inBackground(node.runtime.perform((step) => withdrawIou(step, channelId, false)));
     storm.note("withdrawals", `${node.name} withdraws from its channel with ${peer.name}.`);
   }
 
@@ -52,7 +52,7 @@ export const reopenings: FaultKind = (storm) => {
       const { isIssuer, capacityMsat, debtMsat } = summary;
       const shareMsat = isIssuer ? remainderMsat(capacityMsat, debtMsat) : debtMsat;
       if (shareMsat === 0n) continue;
-      world.inBackground(end.node.perform((step) => depositOnce(step, link, shareMsat)));
+      world.inBackground(end.runtime.perform((step) => depositOnce(step, link, shareMsat)));
     }
   }
 

@@ -81,6 +81,11 @@ export class SimNode {
   }
 
   get node(): AmikoNode {
+    return this.runtime.node;
+  }
+
+  /** With full access, for what no command may do. */
+  get runtime(): Runtime {
     assert(this.run, `${this.name} is not running`);
     return this.run.runtime;
   }

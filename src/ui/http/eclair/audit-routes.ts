@@ -7,7 +7,7 @@ import {
   type PaymentReceived,
   type PaymentSent,
 } from "../../../commands/views/events.js";
-import type { ChainFee, FinishedPayment, Forward } from "../../../core/records/schemas/history.js";
+import type { ChainFee, FinishedPayment, Forward } from "../../../core/api/types.js";
 import { Listing, pageOfHistory } from "./listing.js";
 import { periodIn } from "./period.js";
 import type { EclairRoute } from "./route.js";
@@ -73,7 +73,7 @@ function relayedEntry(forward: Forward, peers: ReadonlyMap<string, Hex | undefin
 export const audit: EclairRoute = {
   name: "audit",
   async answer(form, { node }) {
-    const peers = await node.perform(
+    const peers = await node.read(
       ({ state }) => new Map(state.links.all().map(({ name, peerKey }) => [name, peerKey])),
     );
     const sent: object[] = [];

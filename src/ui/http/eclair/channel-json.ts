@@ -2,14 +2,18 @@
 // read different versions, so the older names stand beside the newer.
 import type { Hex } from "../../../base/bytes.js";
 import { floorToSat } from "../../../bitcoin/amount.js";
-import { standing, stateOf } from "../../../commands/views/standing.js";
-import { isLive, isOurDeposit } from "../../../core/channels/channel.js";
-import { isOnChain, shutdownOf } from "../../../core/channels/lightning/phase.js";
-import { shortIdOfChannel } from "../../../core/channels/short-ids.js";
-import type { State } from "../../../core/kernel/state.js";
-import type { Step } from "../../../core/kernel/step.js";
-import type { Channel } from "../../../core/records/channel-records.js";
-import { policyOn } from "../../../core/routing/policy.js";
+import {
+  isLive,
+  isOnChain,
+  isOurDeposit,
+  shortIdOfChannel,
+  shutdownOf,
+  standing,
+  stateOf,
+} from "../../../core/api/queries/channels.js";
+import { policyOn } from "../../../core/api/queries/payments.js";
+import type { ApiView } from "../../../core/api/queries/view.js";
+import type { Channel, StateView } from "../../../core/api/types.js";
 
 /** A name that a channel has from its start. */
 export const aliasOf = (channel: Channel): string => `0x${channel.id.slice(0, 15)}`;
@@ -25,14 +29,14 @@ export const realShortId = (channel: Channel): string | undefined =>
 export const isPublic = (channel: Channel): boolean =>
   channel.kind === "lightning" && channel.isPublic === true;
 
-export const peerOf = (state: State, channel: Channel): Hex | undefined =>
+export const peerOf = (state: StateView, channel: Channel): Hex | undefined =>
   state.links.require(channel.link).peerKey;
 
 /** Without those that are settled, and those on a link that no peer has used yet. */
-export const listedChannels = (state: State): Channel[] =>
+export const listedChannels = (state: StateView): Channel[] =>
   state.channels.all().filter((each) => peerOf(state, each) && stateOf(state, each) !== "closed");
 
-function eclairState(state: State, channel: Channel): string {
+function eclairState(state: StateView, channel: Channel): string {
   const isConnected = state.linkStatuses.require(channel.link).connectionId !== undefined;
   switch (stateOf(state, channel)) {
     case "opening":
@@ -78,7 +82,7 @@ function localCommit(channel: Channel): object {
   };
 }
 
-function commitments({ state, config }: Step, channel: Channel): object {
+function commitments({ state, config }: ApiView, channel: Channel): object {
   const isOurs = isOurDeposit(channel);
   const params = {
     channelId: channel.id,
@@ -118,9 +122,9 @@ function commitments({ state, config }: Step, channel: Channel): object {
   };
 }
 
-export function channelJson(step: Step, channel: Channel): object {
-  const { state } = step;
-  const policy = policyOn(step, channel.link);
+export function channelJson(view: ApiView, channel: Channel): object {
+  const { state } = view;
+  const policy = policyOn(view, channel.link);
   const shortChannelId = shownShortId(channel);
   const localAlias = aliasOf(channel);
   const realScid = realShortId(channel);
@@ -130,7 +134,7 @@ export function channelJson(step: Step, channel: Channel): object {
     channelId: channel.id,
     state: stateName,
     data: {
-      commitments: commitments(step, channel),
+      commitments: commitments(view, channel),
       aliases: { localAlias },
       shortIds: { real: { status: realScid ? "final" : "unknown", realScid }, localAlias },
       shortChannelId,

@@ -6,12 +6,9 @@ import { deposit } from "../../../commands/channels/deposit.js";
 import { withdraw } from "../../../commands/channels/withdraw.js";
 import { setfee } from "../../../commands/links/setfee.js";
 import { readNewBlocks } from "../../../commands/new-blocks.js";
-import { availableMsat, takesNewHtlcs } from "../../../core/channels/available-balance.js";
-import type { State } from "../../../core/kernel/state.js";
-import { linksTo } from "../../../core/peers/key-links.js";
-import { channelsOf } from "../../../core/peers/link.js";
-import type { Channel } from "../../../core/records/channel-records.js";
-import type { Link } from "../../../core/records/schemas/link.js";
+import { availableMsat, takesNewHtlcs } from "../../../core/api/queries/channels.js";
+import { channelsOf, linksTo } from "../../../core/api/queries/node.js";
+import type { Channel, Link, StateView } from "../../../core/api/types.js";
 import type { AmikoNode } from "../../../node/amiko-node.js";
 import {
   aliasOf,
@@ -42,7 +39,7 @@ const CHANNEL_TYPE: Kind<string> = {
 };
 
 /** A peer chooses the id of its IOU channel, so a short id that fits two channels names neither. */
-function findChannel(state: State, id: string): Channel | undefined {
+function findChannel(state: StateView, id: string): Channel | undefined {
   const found = listedChannels(state).filter((each) =>
     [each.id, aliasOf(each), shownShortId(each)].includes(id),
   );
@@ -53,7 +50,7 @@ const notFound = (id: string): string => `channel ${id} not found. channels list
 
 /** Those that are connected come first. */
 async function linksOrRefusal(node: AmikoNode, nodeId: Hex): Promise<Link[]> {
-  const links = await node.perform(({ state }) => {
+  const links = await node.read(({ state }) => {
     const isAway = ({ name }: Link): number => (state.linkStatuses.get(name)?.connectionId ? 0 : 1);
     return linksTo(state, nodeId).sort((a, b) => isAway(a) - isAway(b));
   });
@@ -66,10 +63,10 @@ export const channels: EclairRoute = {
   async answer(form, { node }) {
     const nodeId = form.optional("nodeId", NODE_ID);
     await readNewBlocks(node);
-    return node.perform((step) =>
-      listedChannels(step.state)
-        .filter((each) => nodeId === undefined || peerOf(step.state, each) === nodeId)
-        .map((each) => channelJson(step, each)),
+    return node.read((view) =>
+      listedChannels(view.state)
+        .filter((each) => nodeId === undefined || peerOf(view.state, each) === nodeId)
+        .map((each) => channelJson(view, each)),
     );
   },
 };
@@ -79,10 +76,10 @@ export const channel: EclairRoute = {
   async answer(form, { node }) {
     const id = form.oneOf({ channelId: BYTES_32, shortChannelId: SHORT_CHANNEL_ID });
     await readNewBlocks(node);
-    return node.perform((step) => {
-      const found = findChannel(step.state, id);
+    return node.read((view) => {
+      const found = findChannel(view.state, id);
       if (!found) throw new UserError(notFound(id));
-      return channelJson(step, found);
+      return channelJson(view, found);
     });
   },
 };
@@ -91,7 +88,7 @@ export const usablebalances: EclairRoute = {
   name: "usablebalances",
   async answer(_form, { node }) {
     await readNewBlocks(node);
-    return node.perform(({ state }) =>
+    return node.read(({ state }) =>
       listedChannels(state)
         .filter((each) => takesNewHtlcs(state, each))
         .map((each) => ({
@@ -158,7 +155,7 @@ export const open: EclairRoute = {
       ...publicity,
     };
     const { channel: index, fundingTxID } = await callCommand(node, deposit, order);
-    const opened = await node.perform(({ state }) =>
+    const opened = await node.read(({ state }) =>
       channelsOf(state, state.links.require(link)).find((each) => each.index === index),
     );
     if (opened?.kind !== "lightning")
@@ -179,7 +176,7 @@ function channelIdsIn(form: Form): string[] {
 
 /** One channel's refusal must not hide that the others have closed, so it is a result too. */
 async function closeChannel(node: AmikoNode, id: string, force: boolean): Promise<string> {
-  const found = await node.perform(({ state }) => findChannel(state, id));
+  const found = await node.read(({ state }) => findChannel(state, id));
   if (!found) return notFound(id);
   try {
     const result = await callCommand(node, withdraw, {

@@ -1,8 +1,7 @@
 // What gossip has told of the public network. Signatures are not shown.
 import type { Hex } from "../../../base/bytes.js";
 import { timestampOf } from "../../../commands/views/events.js";
-import type { Graph, NodeInfo } from "../../../core/records/memory/graph.js";
-import type { Policy } from "../../../core/records/schemas/link.js";
+import type { GraphView, NodeInfo, Policy } from "../../../core/api/types.js";
 import type { AmikoNode } from "../../../node/amiko-node.js";
 import { formatEndpoint } from "../../../wire/endpoint.js";
 import { bitsOf } from "../../../wire/features.js";
@@ -10,9 +9,9 @@ import { listOf, NODE_ID } from "./form.js";
 import { featuresJson } from "./invoice-json.js";
 import type { EclairRoute } from "./route.js";
 
-async function readGraph<T>(node: AmikoNode, read: (graph: Graph) => T): Promise<T> {
+async function readGraph<T>(node: AmikoNode, read: (graph: GraphView) => T): Promise<T> {
   await node.graphLoaded();
-  return node.perform(({ state }) => read(state.graph));
+  return node.read(({ state }) => read(state.graph));
 }
 
 /** Its terms are absent where they are not known. */

@@ -5,7 +5,7 @@ import { ZERO_MSAT } from "../../../bitcoin/amount.js";
 import { findByNames } from "../../../commands/payments/find-payment.js";
 import { issueInvoice } from "../../../commands/requests/createinvoice.js";
 import { parseExpiry } from "../../../commands/requests/request-once.js";
-import type { InvoiceWish } from "../../../core/payments/incoming/invoice.js";
+import type { InvoiceWish } from "../../../core/api/types.js";
 import { DESCRIPTION_BYTES_MAX } from "../../../wire/invoice/invoice.js";
 import { HttpError } from "../reply.js";
 import { BYTES_32, fieldError, parsedBy, type Form, type Kind } from "./form.js";
@@ -67,7 +67,7 @@ export const listpendinginvoices: EclairRoute = {
   async answer(form, { node }) {
     const period = periodIn(form);
     const texts = new Listing<string>(form);
-    for (const { invoice, timeMs } of await node.perform(({ state }) => state.requests.all())) {
+    for (const { invoice, timeMs } of await node.read(({ state }) => state.requests.all())) {
       if (invoice && includes(period, timeMs)) texts.add(invoice.text);
     }
     const invoices: object[] = [];

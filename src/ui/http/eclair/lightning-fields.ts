@@ -1,9 +1,12 @@
 // The fields that say whom to pay, how much, and at what cost.
 import type { Hex } from "../../../base/bytes.js";
 import { maxMsat, msat, sat, toMsat, type Msat } from "../../../bitcoin/amount.js";
-import type { RouteLimits, Target } from "../../../core/records/memory/onion-payment.js";
-import { targetOfInvoice, targetOfKey } from "../../../core/routing/onion/target.js";
-import { EXPIRY_MAX_BLOCKS } from "../../../core/routing/policy.js";
+import {
+  EXPIRY_MAX_BLOCKS,
+  targetOfInvoice,
+  targetOfKey,
+} from "../../../core/api/queries/payments.js";
+import type { RouteLimits, Target } from "../../../core/api/types.js";
 import type { Invoice } from "../../../wire/invoice/invoice.js";
 import { readInvoice } from "../../../wire/invoice/read-invoice.js";
 import { parseNodeKey } from "../../../wire/node-address.js";

@@ -1,7 +1,7 @@
 // Which part of a long list a form asks for.
 import { setImmediate } from "node:timers/promises";
 import { UserError } from "../../../base/errors.js";
-import type { HistoryRow } from "../../../core/records/schemas/history.js";
+import type { HistoryRow } from "../../../core/api/types.js";
 import { rowsOf, timeOf, topicOf } from "../../../node/history-stretches.js";
 import type { HistoryReader, Topic } from "../../../node/ports/store.js";
 import { WHOLE, type Form } from "./form.js";

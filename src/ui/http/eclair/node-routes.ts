@@ -3,8 +3,8 @@ import type { Hex } from "../../../base/bytes.js";
 import { lazy } from "../../../base/lazy.js";
 import { GENESIS_HASH } from "../../../bitcoin/chain-identity.js";
 import { readNewBlocks } from "../../../commands/new-blocks.js";
-import { tipHeight } from "../../../core/channels/chain-tip.js";
-import type { State } from "../../../core/kernel/state.js";
+import { tipHeight } from "../../../core/api/queries/node.js";
+import type { StateView } from "../../../core/api/types.js";
 import { formatEndpoint } from "../../../wire/endpoint.js";
 import { bitsOf, NODE_FEATURES } from "../../../wire/features.js";
 import { formatNodeAddress } from "../../../wire/node-address.js";
@@ -33,7 +33,7 @@ export const getinfo: EclairRoute = {
   name: "getinfo",
   async answer(_form, { node, alias, instanceId }) {
     await readNewBlocks(node);
-    return node.perform(({ state, config }) => ({
+    return node.read(({ state, config }) => ({
       version: `${version()}-amikopay`,
       nodeId: config.publicKey,
       alias: config.alias || alias,
@@ -50,7 +50,7 @@ export const getinfo: EclairRoute = {
 };
 
 /** Several links may lead to one peer. */
-function peersOf(state: State): Peer[] {
+function peersOf(state: StateView): Peer[] {
   const found = new Map<Hex, Peer>();
   for (const { peerKey: nodeId, name, remote } of state.links.all()) {
     if (!nodeId) continue;
@@ -65,7 +65,7 @@ function peersOf(state: State): Peer[] {
 
 export const peers: EclairRoute = {
   name: "peers",
-  answer: (_form, { node }) => node.perform(({ state }) => peersOf(state)),
+  answer: (_form, { node }) => node.read(({ state }) => peersOf(state)),
 };
 
 export const onchainbalance: EclairRoute = {

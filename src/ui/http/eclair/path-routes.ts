@@ -2,17 +2,15 @@
 import type { Hex } from "../../../base/bytes.js";
 import { ZERO_MSAT } from "../../../bitcoin/amount.js";
 import { findRoutes } from "../../../commands/payments/routes.js";
-import type { Step } from "../../../core/kernel/step.js";
-import type { Graph } from "../../../core/records/memory/graph.js";
-import type { Target } from "../../../core/records/memory/onion-payment.js";
-import type { Route, RouteHop } from "../../../core/records/memory/route.js";
-import { directionKey } from "../../../core/routing/graph/route.js";
 import {
   deliveredMsat,
+  directionKey,
   firstHopsOf,
   NO_DETOURS,
   routeFeeMsat,
-} from "../../../core/routing/onion/route-plan.js";
+} from "../../../core/api/queries/payments.js";
+import type { ApiView } from "../../../core/api/queries/view.js";
+import type { GraphView, Route, RouteHop, Target } from "../../../core/api/types.js";
 import type { AmikoNode } from "../../../node/amiko-node.js";
 import { listOf, NODE_ID, type Form, type Kind } from "./form.js";
 import { updateJson } from "./graph-routes.js";
@@ -33,7 +31,7 @@ const OPTIONS = [
 ];
 
 /** Both ways of each of these channels, be it public, hinted at, or our own. */
-function directionsOf({ state }: Step, { hints }: Target, ids: readonly string[]): string[] {
+function directionsOf({ state }: ApiView, { hints }: Target, ids: readonly string[]): string[] {
   const unannounced = [...hints, ...firstHopsOf(state)];
   return ids.flatMap((id) =>
     [
@@ -44,7 +42,7 @@ function directionsOf({ state }: Step, { hints }: Target, ids: readonly string[]
 }
 
 /** Where the terms of a hop come from. */
-function sourceOf(graph: Graph, { hints }: Target, from: Hex, { id, key }: RouteHop): object {
+function sourceOf(graph: GraphView, { hints }: Target, from: Hex, { id, key }: RouteHop): object {
   const hint = hints.find((each) => each.id === id && each.to === key);
   if (hint) {
     const extraEdge = {
@@ -62,7 +60,12 @@ function sourceOf(graph: Graph, { hints }: Target, from: Hex, { id, key }: Route
   return { type: "announcement", channelUpdate: updateJson(id, isNode1, policy) };
 }
 
-function routeJson({ state, config }: Step, target: Target, route: Route, format: Format): object {
+function routeJson(
+  { state, config }: ApiView,
+  target: Target,
+  route: Route,
+  format: Format,
+): object {
   const amount = Number(deliveredMsat(route));
   const nodeIds = [config.publicKey, ...route.map(({ key }) => key)];
   if (format === "nodeId") return { amount, nodeIds };
@@ -82,13 +85,13 @@ async function answerFor(node: AmikoNode, form: Form, target: Target): Promise<o
   const ignored = form.optional("ignoreShortChannelIds", listOf(ROUTED_CHANNEL_ID)) ?? [];
 
   await node.graphLoaded();
-  const closed = await node.perform((step) => directionsOf(step, target, ignored));
+  const closed = await node.read((view) => directionsOf(view, target, ignored));
   const ceilings = new Map(closed.map((direction) => [direction, ZERO_MSAT]));
   // Each of Eclair's routes carries the whole amount. Without its invoice, a target is never split.
   const whole = { ...target, invoice: undefined };
   const routes = await findRoutes(node, whole, limits, { ...NO_DETOURS, avoidedNodes, ceilings });
-  return node.perform((step) => ({
-    routes: routes.map((route) => routeJson(step, target, route, format)),
+  return node.read((view) => ({
+    routes: routes.map((route) => routeJson(view, target, route, format)),
   }));
 }
 

@@ -2,8 +2,8 @@ import type { Hex } from "../../../base/bytes.js";
 import { UserError } from "../../../base/errors.js";
 import { UNATTENDED } from "../../../commands/call.js";
 import { connect as connectCommand } from "../../../commands/links/connect.js";
-import type { State } from "../../../core/kernel/state.js";
-import { disconnectLink, linksTo } from "../../../core/peers/key-links.js";
+import { linksTo } from "../../../core/api/queries/node.js";
+import type { StateView } from "../../../core/api/types.js";
 import { formatHost, isHost, PORT_MAX, type Endpoint } from "../../../wire/endpoint.js";
 import { parseNodeAddress, type NodeAddress } from "../../../wire/node-address.js";
 import { fieldError, NODE_ID, parsedBy, WHOLE, type Form, type Kind } from "./form.js";
@@ -20,10 +20,10 @@ const PORT: Kind<number> = {
   },
 };
 
-const isConnected = (state: State, key: Hex): boolean =>
+const isConnected = (state: StateView, key: Hex): boolean =>
   linksTo(state, key).some(({ name }) => state.linkStatuses.require(name).connectionId);
 
-function knownEndpoint(state: State, key: Hex): Endpoint | undefined {
+function knownEndpoint(state: StateView, key: Hex): Endpoint | undefined {
   const linked = linksTo(state, key).find(({ remote }) => remote);
   return linked?.remote?.endpoint ?? state.graph.node(key)?.info?.addresses[0];
 }
@@ -53,9 +53,9 @@ export const connect: EclairRoute = {
   takesOnly: ["uri", "nodeId", "host", "port"],
   async answer(form, { node }) {
     const { key, endpoint: given } = addressIn(form);
-    if (await node.perform(({ state }) => isConnected(state, key))) return "already connected";
+    if (await node.read(({ state }) => isConnected(state, key))) return "already connected";
     if (!given) await node.graphLoaded();
-    const endpoint = given ?? (await node.perform(({ state }) => knownEndpoint(state, key)));
+    const endpoint = given ?? (await node.read(({ state }) => knownEndpoint(state, key)));
     if (!endpoint) {
       throw new UserError(`No address was found for ${key}. Nothing was done. Send "host" too.`);
     }
@@ -69,11 +69,11 @@ export const disconnect: EclairRoute = {
   takesOnly: ["nodeId"],
   answer(form, { node }) {
     const key = form.required("nodeId", NODE_ID);
-    return node.perform((step) => {
-      const links = linksTo(step.state, key);
+    return node.act((actions, { state }) => {
+      const links = linksTo(state, key);
       if (links.length === 0) return `peer ${key} not found`;
-      const wasConnected = isConnected(step.state, key);
-      for (const { name } of links) disconnectLink(step, name);
+      const wasConnected = isConnected(state, key);
+      for (const { name } of links) actions.disconnectLink(name);
       return `peer ${key} ${wasConnected ? "disconnecting" : "not connected"}`;
     });
   },

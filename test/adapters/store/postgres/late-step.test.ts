@@ -3,7 +3,7 @@
 import { copyFileSync } from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
 import { loadSettings } from "../../../../src/adapters/config/load-settings.js";
-import { startNode } from "../../../../src/app/start-node.js";
+import { startRuntime } from "../../../../src/app/start-node.js";
 import { callCommand } from "../../../../src/commands/call.js";
 import { COMMANDS } from "../../../../src/commands/commands.js";
 import { dropLink } from "../../../../src/core/peers/connections.js";
@@ -86,7 +86,8 @@ function pausable() {
 
 async function start(home, tap?) {
   const { settings } = loadSettings({ folder: home.folder, env: {} });
-  const { node, listenPort } = await startNode(settings, tap);
+  const { runtime, started } = await startRuntime(settings, tap);
+  const { node, listenPort } = started;
   onTestFinished(() => node.stop());
   const call = (name, fields?) =>
     callCommand(
@@ -97,7 +98,7 @@ async function start(home, tap?) {
   const links = async () => (await call("list")).links;
   const link = async () => Object.values(await links())[0];
   return {
-    ...{ home, node, call, link },
+    ...{ home, node, runtime, call, link },
     key: node.config.publicKey,
     address: `127.0.0.1:${listenPort}`,
     linkName: async () => Object.keys(await links())[0],
@@ -150,9 +151,9 @@ describeWith("postgres", "a primary that is paused after the check of its lease"
     return { primary, peer, pause, takeOver, resume };
   }
 
-  const redial = async ({ node, linkName }) => {
+  const redial = async ({ runtime, linkName }) => {
     const name = await linkName();
-    await node.perform((step) => {
+    await runtime.perform((step) => {
       dropLink(step, name, "of the test");
       dialLink(step, name);
     });
@@ -228,7 +229,7 @@ describeWith("postgres", "a primary that is paused after the check of its lease"
   // With old numbers after that init, it would close the channel as one whose state we had lost.
   test("a standard peer's new connection gets nothing late but the init", async () => {
     const { primary, peer, pause } = await primaryAndPeer("lightning");
-    const init = initFor(await primary.node.perform(({ state }) => state.chain));
+    const init = initFor(await primary.node.read(({ state }) => state.chain));
     const standard = bitsOf(init.features).filter((bit) => bit < evenBitOf("amiko"));
     await peer.node.stop();
     await eventually(async () => expect((await primary.link()).connected).toBe(false));

@@ -31,7 +31,7 @@ function begin({ story, mallory }, person, work) {
 
 const command = (scene, person, ...call) => begin(scene, person, person.begin(...call));
 const inHerNode = (scene, action) =>
-  begin(scene, scene.mallory, scene.mallory.sim.node.perform(action));
+  begin(scene, scene.mallory, scene.mallory.sim.runtime.perform(action));
 
 async function pay(scene, payer, payee) {
   const { random } = scene;

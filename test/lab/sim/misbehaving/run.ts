@@ -155,7 +155,7 @@ async function partWays({ story, mallory, honest, wire, trace }) {
   }
   mallory.state.channels.all().forEach(({ id, kind }) => {
     if (kind === "lightning")
-      mallory.sim.node.perform((step) => withdrawLightning(step, id, "force")).catch(() => {});
+      mallory.sim.runtime.perform((step) => withdrawLightning(step, id, "force")).catch(() => {});
   });
   await story.wait(1_000);
   const isClosing = (person) => withHer(person).some((each) => each.fundingHeight !== undefined);

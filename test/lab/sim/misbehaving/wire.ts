@@ -138,7 +138,7 @@ export class Wire {
     const funding = kind === "open_channel" && { fundingSat, pushMsat, satPerKiloWeight };
     const adopt = ({ state: { fundings } }) =>
       fundings.update(channelId, { ours: paramsOf(message), ...funding });
-    this.node.node.perform(adopt).catch(() => {});
+    this.node.runtime.perform(adopt).catch(() => {});
   }
 }
 

@@ -1,0 +1,86 @@
+// All that a command can change. Each action keeps the core's rules, whoever calls it.
+import type { Hex } from "../../../base/bytes.js";
+import type { ChannelId } from "../../../bitcoin/ids.js";
+import { depositIou } from "../../channels/iou/deposit.js";
+import { setTrust } from "../../channels/iou/trust.js";
+import { withdrawIou } from "../../channels/iou/withdrawal.js";
+import { withdrawLightning, type Force } from "../../channels/lightning/close/shutdown.js";
+import { depositLightning } from "../../channels/lightning/open/open-channel.js";
+import type { Step } from "../../kernel/step.js";
+import { makeInvoice } from "../../payments/incoming/invoice.js";
+import { endRequest, makeRequest } from "../../payments/incoming/requests.js";
+import { answerOnionOrder, beginOnionPayment } from "../../payments/outgoing/onion-payment.js";
+import { answerQuote, beginPayment, callPayee } from "../../payments/outgoing/payer-call.js";
+import { leaveRun } from "../../payments/outgoing/payment-end.js";
+import { connectTo, disconnectLink } from "../../peers/key-links.js";
+import { makeLink } from "../../peers/make-link.js";
+import { dialLink } from "../../peers/redial.js";
+import type { OrderRefusal } from "../../records/memory/failure.js";
+import type { Link } from "../../records/schemas/link.js";
+import type { NodeRecord } from "../../records/schemas/node.js";
+import { SELF } from "../../records/schemas/tables.js";
+import { sendBackup } from "../../recovery/peer-storage.js";
+import { makeMeetingPoint } from "../../routing/meeting-point/meeting-points.js";
+import { setFee } from "../../routing/policy.js";
+import { beginWalletPayment, endWalletPayment, keepUnsureSends } from "./wallet-payments.js";
+import { advanceWebhook, noteWebhookProblem, removeWebhook, setWebhook } from "./webhooks.js";
+
+function hostMeetingPoint(step: Step, name: string): ReturnType<typeof makeMeetingPoint> {
+  const made = makeMeetingPoint(step, name);
+  if (made.ok) for (const link of step.state.links.all()) sendBackup(step, link.name);
+  return made;
+}
+
+/** After a failed `connectTo`, so that a mistyped address is not dialled for ever. */
+function undoConnect(step: Step, name: string, before: Link | undefined): void {
+  if (before) step.state.links.update(name, { remote: before.remote });
+  else disconnectLink(step, name);
+}
+
+/** A refusal is kept only until it has been told. */
+function takeDepositRefusal({ state }: Step, id: ChannelId): OrderRefusal | undefined {
+  const refusal = state.refusedDeposits.get(id);
+  state.refusedDeposits.delete(id);
+  return refusal;
+}
+
+/** Does nothing if the channel is gone. */
+function withdraw(step: Step, id: ChannelId, force: Force, feeRate?: number): void {
+  const channel = step.state.channels.get(id);
+  if (channel?.kind === "lightning") withdrawLightning(step, id, force, feeRate);
+  else if (channel) withdrawIou(step, id, force !== "none", feeRate);
+}
+
+/** Does nothing if it has ended already. */
+function cancelRequest(step: Step, id: Hex): void {
+  const request = step.state.requests.get(id);
+  if (request) endRequest(step, request, "cancelled");
+}
+
+function rememberStart(
+  { state }: Step,
+  { listenPort, walletKeys }: Pick<NodeRecord, "listenPort" | "walletKeys">,
+): void {
+  state.nodeRecord.put(SELF, { ...state.nodeRecord.get(SELF), listenPort, walletKeys });
+}
+
+export const ACTIONS = {
+  ...{ makeLink, connectTo, undoConnect, dialLink, disconnectLink },
+  ...{ setTrust, setFee, hostMeetingPoint },
+  ...{ depositIou, depositLightning, takeDepositRefusal, withdraw },
+  ...{ makeRequest, makeInvoice, cancelRequest },
+  ...{ beginPayment, callPayee, answerQuote, beginOnionPayment, answerOnionOrder, leaveRun },
+  ...{ beginWalletPayment, endWalletPayment, keepUnsureSends },
+  ...{ setWebhook, removeWebhook, advanceWebhook, noteWebhookProblem, rememberStart },
+
+  warn: (step: Step, text: string): void => step.warn(text),
+  log: (step: Step, level: "warn" | "info", line: string): void => step.log(level, line),
+};
+
+type WithoutStep<Action> = Action extends (step: Step, ...rest: infer Rest) => infer Outcome
+  ? (...rest: Rest) => Outcome
+  : never;
+
+export type Actions = {
+  readonly [Name in keyof typeof ACTIONS]: WithoutStep<(typeof ACTIONS)[Name]>;
+};

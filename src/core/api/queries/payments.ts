@@ -1,0 +1,39 @@
+// Routes, invoices, and where history keeps a payment.
+
+export { isForRequest } from "../../payments/outgoing/payment.js";
+export {
+  externalAlias,
+  hashAlias,
+  isByOnions,
+  paidAlias,
+  paidInvoiceAlias,
+  paymentKey,
+  refilledReturnAlias,
+  requestKey,
+  returnedKey,
+} from "../../records/history/row.js";
+export { changeMsatOf } from "../../records/history/wealth.js";
+export { directionKey, ROUTE_HOPS_MAX } from "../../routing/graph/route.js";
+export { quotedMeetingPoints } from "../../routing/meeting-point/meeting-points.js";
+export { whyNoPath } from "../../routing/onion/no-route.js";
+export {
+  deliveredMsat,
+  firstHopsOf,
+  NO_DETOURS,
+  planRoutes,
+  routeFeeMsat,
+} from "../../routing/onion/route-plan.js";
+export {
+  expiryOfInvoiceMs,
+  targetOfInvoice,
+  targetOfKey,
+  whyNotPayInvoice,
+} from "../../routing/onion/target.js";
+export {
+  defaultFeeCapMsat,
+  EXPIRY_MAX_BLOCKS,
+  feeFor,
+  NO_FEE,
+  policyOn,
+} from "../../routing/policy.js";
+export { whyCannotMeet, whyCannotSend } from "../../routing/shortfall.js";

@@ -1,0 +1,99 @@
+// Makes the node that commands get. Types alone would hide nothing from plain JavaScript, and the
+// runtime and the wallet hold keys in their fields. So it consists of closures, and of no part itself.
+import assert from "node:assert/strict";
+import { ACTIONS, type Actions } from "../core/api/actions/actions.js";
+import { apiViewOf, publicConfigOf } from "../core/api/queries/view.js";
+import type { Config } from "../core/kernel/config.js";
+import type { Step } from "../core/kernel/step.js";
+import type { AmikoNode } from "./amiko-node.js";
+import type { Wallet } from "./ports/wallet.js";
+
+/** The runtime's own handle: any table can be written, and the key read. */
+export interface FullNode extends Omit<AmikoNode, "read" | "act"> {
+  readonly config: Config;
+  /** Reads or changes the state, in turn with all events. Resolves once that is stored. */
+  perform<T>(action: (step: Step) => T): Promise<T>;
+}
+
+/** Those of the named methods that the owner has, without a way back to it. */
+function methodsOf<Owner, Name extends keyof Owner>(
+  owner: Owner,
+  names: Name[],
+): Pick<Owner, Name> {
+  const methods = owner as Record<Name, (...given: unknown[]) => unknown>;
+  const entries = names
+    .filter((name) => owner[name])
+    .map((name) => [name, (...given: unknown[]) => methods[name](...given)]);
+  return Object.fromEntries(entries) as Pick<Owner, Name>;
+}
+
+function narrowChain(chain: AmikoNode["chain"]): AmikoNode["chain"] {
+  return {
+    source: methodsOf(chain.source, ["status", "scan", "unspentAt", "areUnspent"]),
+    broadcaster: methodsOf(chain.broadcaster, ["broadcast", "broadcastPackage"]),
+    feeEstimator: methodsOf(chain.feeEstimator, ["feeRate"]),
+    async testControls() {
+      const controls = await chain.testControls();
+      const guards = controls?.guards && methodsOf(controls.guards, ["set", "absent"]);
+      return controls && { ...methodsOf(controls, ["mine"]), guards };
+    },
+  };
+}
+
+function narrowWallet(wallet: Wallet): Wallet {
+  const { signer } = wallet;
+  return {
+    ...methodsOf(wallet, ["balanceSat", "incomingSat", "newAddress", "paymentsTo", "statusOf"]),
+    ...methodsOf(wallet, ["signPayment", "addFee"]),
+    signer:
+      signer &&
+      methodsOf(signer, ["publicKeys", "reviewPsbt", "signPsbt", "taprootAddress", "signMessage"]),
+  };
+}
+
+const NAMED = Object.entries<(step: Step, ...rest: never[]) => unknown>(ACTIONS);
+
+/** Lends the actions to `work` until it returns. If one throws, the whole step fails and is undone. */
+function withActions<T>(step: Step, work: (actions: Actions) => T): T {
+  let isOver = false;
+  let failure: { error: unknown } | undefined;
+  const actions: Record<string, unknown> = {};
+  for (const [name, action] of NAMED) {
+    actions[name] = (...rest: never[]): unknown => {
+      // Its effects would be lost, and its changes would be kept or undone with another step's.
+      assert(!isOver, `${name} was called after its step had ended`);
+      try {
+        return action(step, ...rest);
+      } catch (error) {
+        failure = { error };
+        throw error;
+      }
+    };
+  }
+  try {
+    const result = work(actions as Actions);
+    // Had `work` caught the error, half of an action would be stored.
+    if (failure) throw failure.error;
+    return result;
+  } finally {
+    isOver = true;
+  }
+}
+
+export function narrowNode(full: FullNode): AmikoNode {
+  const config = publicConfigOf(full.config);
+  return {
+    config,
+    chain: narrowChain(full.chain),
+    wallet: narrowWallet(full.wallet),
+    history: methodsOf(full.history, ["find", "recent", "end", "from", "outline"]),
+    read: (query) => full.perform((step) => query(apiViewOf(step, config))),
+    act: (work) =>
+      full.perform((step) =>
+        withActions(step, (actions) => work(actions, apiViewOf(step, config))),
+      ),
+    ...methodsOf(full, ["until", "catchUp", "graphLoaded", "spending", "reporting", "backUp"]),
+    ...methodsOf(full, ["onNews", "onActivity", "stop"]),
+    stopped: full.stopped,
+  };
+}
