@@ -16,7 +16,6 @@ import { messageOf, UserError, valueOrThrow } from "../base/errors.js";
 import { curve } from "../bitcoin/curve.js";
 import { rewindWebhooks } from "../core/api/actions/webhooks.js";
 import { Core } from "../core/api/core.js";
-import { marginBlocksFor } from "../core/api/queries/node.js";
 import type { Config } from "../core/api/types.js";
 import type { NodeRecord } from "../core/records/schemas/node.js";
 import type { AmikoNode } from "../node/amiko-node.js";
@@ -35,6 +34,12 @@ export interface StartedNode {
   readonly isFirstStart: boolean;
   /** What start-up had to mend or change. */
   readonly notices: readonly string[];
+}
+
+const SECONDS_PER_BLOCK = 600;
+
+function marginBlocksFor(timeoutIncrementSeconds: number): number {
+  return Math.ceil(timeoutIncrementSeconds / SECONDS_PER_BLOCK);
 }
 
 function configOf(settings: Settings, privateKey: Uint8Array, listenPort: number): Config {

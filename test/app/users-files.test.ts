@@ -11,6 +11,7 @@ import { readContact } from "../../src/ui/cli/control/control-file.js";
 import { openServices } from "../../src/ui/services.js";
 import { temporaryFolder } from "../support/folders.js";
 import { writeSettings } from "../support/nodes.js";
+import { row } from "../support/records.js";
 
 const MINE = "my own notes\n";
 
@@ -30,7 +31,7 @@ function nodeFolder() {
     const key = `run-${++runs}`;
     await runtime.perform(({ state }) => {
       state.meetingPoints.put(key, { name: key });
-      state.outbox.put(key, { key, kind: "chain-fee", data: { feeSat: 1n } });
+      state.outbox.put(key, row(key));
     });
     const stored = await node.read(({ state }) => state.meetingPoints.size);
     await node.backUp({});

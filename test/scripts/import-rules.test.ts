@@ -20,7 +20,7 @@ async function refusalsOf(files: Record<string, string>) {
     cwd,
     overrideConfigFile: CONFIG,
     overrideConfig: typescript.configs.disableTypeChecked,
-    ruleFilter: ({ ruleId }) => ruleId.startsWith("imports/"),
+    ruleFilter: ({ ruleId }) => ruleId.includes("imports"),
   });
   return (await eslint.lintFiles("src")).flatMap(({ filePath, messages }) =>
     messages.map(({ line, ruleId }) => `${relative(join(cwd, "src"), filePath)}:${line} ${ruleId}`),
@@ -90,4 +90,34 @@ test("an inner folder may have the name of a later one", async () => {
 test("a folder that has no place in the order is refused", async () => {
   const refusals = await refusalsOf({ "core/towers/tower.ts": "export {};" });
   expect(refusals).toEqual(["core/towers/tower.ts:1 imports/folder-order"]);
+});
+
+test.each([
+  ["commands", ["records", "kernel", "channels"]],
+  ["ui", ["records", "kernel", "channels"]],
+  ["adapters/webhooks", ["records", "kernel", "channels"]],
+  ["adapters/store", ["kernel", "channels"]],
+  ["app", ["kernel", "channels"]],
+  ["node", []],
+  ["lab", []],
+])("of the core, src/%s may import api, and not %j", async (folder, refused) => {
+  const parts = ["api", "records", "kernel", "channels"];
+  const lines = parts.map(
+    (part) => `import type { T } from "${relative(folder, "core")}/${part}/t.js";`,
+  );
+  expect(await refusalsOf({ [`${folder}/user.ts`]: lines.join("\n") })).toEqual(
+    refused.map((part) => `${folder}/user.ts:${parts.indexOf(part) + 1} imports/core-door`),
+  );
+});
+
+test("the user interface may start a node, but not get a handle with full access", async () => {
+  const lines = [
+    'import { startNode } from "../app/start-node.js";',
+    'import { startRuntime } from "../app/start-node.js";',
+    'import { Runtime } from "../node/runtime.js";',
+    'import { Core } from "../core/api/core.js";',
+  ];
+  expect(await refusalsOf({ "ui/user.ts": lines.join("\n") })).toEqual(
+    [2, 3, 4].map((line) => `ui/user.ts:${line} no-restricted-imports`),
+  );
 });

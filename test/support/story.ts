@@ -2,7 +2,7 @@
 import { expect } from "vitest";
 import { valueOrThrow } from "../../src/base/errors.js";
 import { COMMANDS } from "../../src/commands/commands.js";
-import { standing } from "../../src/core/api/queries/channels.js";
+import { standing } from "../../src/commands/views/standing.js";
 import { isClosing } from "../../src/core/channels/channel.js";
 import { checkAtRest } from "../../src/lab/sim/audits/at-rest.js";
 import { balancedBooks } from "../../src/lab/sim/audits/books.js";

@@ -1,11 +1,11 @@
 import { UserError } from "../../base/errors.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { excerpt, quoted } from "../../base/text.js";
-import { stateOf } from "../../core/api/queries/channels.js";
 import { channelsOf } from "../../core/api/queries/node.js";
 import type { Channel } from "../../core/api/types.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Input, Parameter } from "../command.js";
+import { stateOf } from "../views/standing.js";
 
 export type ChosenChannel = Pick<Channel, "id" | "index">;
 

@@ -6,7 +6,6 @@ import { formatFeeRate } from "../../bitcoin/fee-rate.js";
 import {
   isLive,
   isReady,
-  stateOf,
   whyNotIou,
   whyNotLightningDeposit,
 } from "../../core/api/queries/channels.js";
@@ -20,6 +19,7 @@ import { describeFallbackRate } from "../fee-rate-option.js";
 import { chosenLink } from "../parameters.js";
 import { amountFields, type AmountFields } from "../views/amounts.js";
 import { lightningSendableMsat } from "../views/lightning-view.js";
+import { stateOf } from "../views/standing.js";
 import { miningHint, waitingFunds } from "../views/waiting-funds.js";
 
 const OPEN_WAIT_MS = 5_000;

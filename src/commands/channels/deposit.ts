@@ -1,9 +1,8 @@
 import { UserError, valueOrThrow } from "../../base/errors.js";
-import { refuse, type Result } from "../../base/result.js";
-import { quoted } from "../../base/text.js";
+import { ok, refuse, type Result } from "../../base/result.js";
+import { excerpt, quoted } from "../../base/text.js";
 import { formatSat, sat, toMsat, type Sat } from "../../bitcoin/amount.js";
 import { continuesAmount, parseAmount } from "../../bitcoin/parse-amount.js";
-import { parseChannelKind } from "../../core/api/queries/channels.js";
 import type { Channel } from "../../core/api/types.js";
 import type { Command } from "../command.js";
 import { feeRateOption } from "../fee-rate-option.js";
@@ -33,6 +32,12 @@ function parsePush(text: string, amountSat: Sat | undefined): Result<Sat> {
 }
 
 /** Absent for the chain's default. */
+export function parseChannelKind(text: string): Result<Channel["kind"]> {
+  const kind = text.trim().toLowerCase();
+  if (kind === "iou" || kind === "lightning") return ok(kind);
+  return refuse(`There are no channels of type ${excerpt(text)}. Use iou or lightning.`);
+}
+
 function publicityOf(order: DepositOrder): boolean | undefined {
   if (order.public && order.private)
     throw new UserError(

@@ -2,7 +2,7 @@ import { messageOf } from "../../base/errors.js";
 import { ok, refuse } from "../../base/result.js";
 import { quoted } from "../../base/text.js";
 import { formatSat, sat, sumMsat, type Sat } from "../../bitcoin/amount.js";
-import { isSettled, stateOf } from "../../core/api/queries/channels.js";
+import { isSettled } from "../../core/api/queries/channels.js";
 import { lowWalletWarning, watchedChannels } from "../../core/api/queries/node.js";
 import type { ApiView } from "../../core/api/queries/view.js";
 import type { Command } from "../command.js";
@@ -10,6 +10,7 @@ import { readNewBlocks } from "../new-blocks.js";
 import { amountFields, formatExact, type AmountFields } from "../views/amounts.js";
 import { linkBalance, type LinkBalance } from "../views/balances.js";
 import { heldBack } from "../views/lightning-view.js";
+import { stateOf } from "../views/standing.js";
 import {
   describeWaiting,
   miningHint,

@@ -2,7 +2,6 @@ import { asTyped } from "../../base/text.js";
 import { DAY_SECONDS, isoTime } from "../../base/times.js";
 import { maxMsat, toMsat, ZERO_MSAT, type Msat, type Sat } from "../../bitcoin/amount.js";
 import type { Actions } from "../../core/api/actions/actions.js";
-import { standing, stateOf } from "../../core/api/queries/channels.js";
 import { amikoLinksOf, channelsOf, linksOf } from "../../core/api/queries/node.js";
 import { quotedMeetingPoints } from "../../core/api/queries/payments.js";
 import type { ApiView } from "../../core/api/queries/view.js";
@@ -13,6 +12,7 @@ import type { Command } from "../command.js";
 import { amountArgument, externalIdOption, linkOption, textUpTo } from "../parameters.js";
 import { amountFields, type AmountFields } from "../views/amounts.js";
 import { linkSendableMsat } from "../views/balances.js";
+import { standing, stateOf } from "../views/standing.js";
 import { isLocalOnly, LOCAL_ONLY_HINT, requestUrl } from "../views/urls.js";
 import { askOnce, describeRoom, expiryOption } from "./request-once.js";
 

@@ -1,15 +1,10 @@
 import { msat, sumMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
-import {
-  hasConfirmedClose,
-  linkTotalMsat,
-  standing,
-  stateOf,
-  totalMsat,
-} from "../../core/api/queries/channels.js";
+import { hasConfirmedClose, linkTotalMsat, totalMsat } from "../../core/api/queries/channels.js";
 import { channelsOf } from "../../core/api/queries/node.js";
 import type { ApiView } from "../../core/api/queries/view.js";
 import type { Channel, Link, Side, StateView } from "../../core/api/types.js";
 import { lightningSendableMsat } from "./lightning-view.js";
+import { standing, stateOf } from "./standing.js";
 import { waitingFunds } from "./waiting-funds.js";
 
 export interface LinkBalance {

@@ -12,8 +12,6 @@ import {
   NOTHING_RESERVED,
   reserveMsat,
   shutdownOf,
-  standing,
-  stateOf,
   unconfirmedCloseOf,
 } from "../../core/api/queries/channels.js";
 import { depthOf } from "../../core/api/queries/node.js";
@@ -27,7 +25,13 @@ import {
 } from "../../core/api/queries/withdrawals.js";
 import type { CloseKind, LightningChannel, LightningSummary, Side } from "../../core/api/types.js";
 import { amountFields, signedFields, type AmountFields } from "./amounts.js";
-import { NOTHING_UNDER_WAY, standingView, type ChannelView } from "./standing.js";
+import {
+  NOTHING_UNDER_WAY,
+  standing,
+  standingView,
+  stateOf,
+  type ChannelView,
+} from "./standing.js";
 import { waitingFunds, type WaitingFunds } from "./waiting-funds.js";
 
 type OpenView = AmountFields<"spendable" | "receivable" | "reserve" | "closingFeeReserve">;

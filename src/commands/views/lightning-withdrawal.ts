@@ -9,7 +9,6 @@ import {
   isSettled,
   isSpent,
   shutdownOf,
-  standing,
 } from "../../core/api/queries/channels.js";
 import { chainViewOf } from "../../core/api/queries/node.js";
 import type { ApiView } from "../../core/api/queries/view.js";
@@ -26,6 +25,7 @@ import {
 import type { LightningChannel, LightningSummary, StateView } from "../../core/api/types.js";
 import { amountFields } from "./amounts.js";
 import { closingTxid, summaryNow } from "./lightning-view.js";
+import { standing } from "./standing.js";
 import { describeWaiting, miningHint, waitingFunds } from "./waiting-funds.js";
 import { fallbackNote, type Withdrawal } from "./withdrawal.js";
 

@@ -1,14 +1,70 @@
 // What both kinds of channel show: their state, balances, locks and reservations.
+import { remainderMsat, type Msat } from "../../bitcoin/amount.js";
 import {
+  expectedStatement,
   incomingLeg,
+  isSuspended,
   outgoingLeg,
   shortIdOfChannel,
-  standing,
-  stateOf,
-  type ChannelState,
+  totalMsat,
 } from "../../core/api/queries/channels.js";
-import type { Channel, Htlc, Leg, Reservation, StateView } from "../../core/api/types.js";
+import { payoutDueSat } from "../../core/api/queries/withdrawals.js";
+import type {
+  Channel,
+  Htlc,
+  IouChannel,
+  Leg,
+  LightningChannel,
+  Reservation,
+  Side,
+  StateView,
+} from "../../core/api/types.js";
 import { amountFields, type AmountFields } from "./amounts.js";
+
+export type ChannelState = "opening" | "open" | "suspended" | "frozen" | "closing" | "closed";
+
+function iouState(state: StateView, channel: IouChannel): ChannelState {
+  const { withdrawal, isIssuer, payouts, arePayoutsConfirmed } = channel;
+  // A forced issuer that has paid is done. It keeps the channel only to tell the peer.
+  const isPaidOff = withdrawal === "forced" && isIssuer && payoutDueSat(state, channel) === 0n;
+  if (isPaidOff && (payouts.length === 0 || arePayoutsConfirmed)) return "closed";
+  if (withdrawal) return "closing";
+  if (isSuspended(channel)) return "suspended";
+  return channel.localStatement.number === 0 ? "opening" : "open";
+}
+
+function lightningState(channel: LightningChannel): ChannelState {
+  switch (channel.phase.name) {
+    case "opening":
+      return "opening";
+    case "normal":
+      return isSuspended(channel) ? "suspended" : "open";
+    case "frozen":
+    case "recovered":
+      return "frozen";
+    case "shuttingDown":
+    case "failed":
+    case "forceClosing":
+    case "closing":
+      return "closing";
+    case "settled":
+      return "closed";
+  }
+}
+
+export function stateOf(state: StateView, channel: Channel): ChannelState {
+  return channel.kind === "iou" ? iouState(state, channel) : lightningState(channel);
+}
+
+/** Each side's balance, and apart from it the HTLCs that are still undecided. */
+export function standing({ ledger }: Channel): Record<Side, { freeMsat: Msat; htlcs: Htlc[] }> {
+  const expected = expectedStatement(ledger);
+  const side = (offeredBy: Side, shareMsat: Msat): { freeMsat: Msat; htlcs: Htlc[] } => {
+    const htlcs = expected.htlcs.filter((htlc) => htlc.offeredBy === offeredBy);
+    return { freeMsat: remainderMsat(shareMsat, totalMsat(htlcs)), htlcs };
+  };
+  return { ours: side("ours", expected.ourMsat), theirs: side("theirs", expected.theirMsat) };
+}
 
 export type LockView = AmountFields<"amount"> & {
   readonly hash: string;

@@ -1,17 +1,12 @@
 // Money in a Lightning channel that is not open: what it waits for, and until when.
 import { plural } from "../../base/text.js";
 import { toMsat } from "../../bitcoin/amount.js";
-import {
-  hasConfirmedClose,
-  isOnChain,
-  shutdownOf,
-  standing,
-  stateOf,
-} from "../../core/api/queries/channels.js";
+import { hasConfirmedClose, isOnChain, shutdownOf } from "../../core/api/queries/channels.js";
 import { depthOf, tipHeight } from "../../core/api/queries/node.js";
 import type { ApiView } from "../../core/api/queries/view.js";
 import type { LightningChannel, StateView } from "../../core/api/types.js";
 import { amountFields, formatExact, type AmountFields } from "./amounts.js";
+import { standing, stateOf } from "./standing.js";
 
 export type WaitingFunds = AmountFields<"amount"> & {
   readonly link: string;

@@ -2,12 +2,13 @@
 import { plural } from "../../base/text.js";
 import { formatMsat, formatSat, toMsat } from "../../bitcoin/amount.js";
 import { feeAtRate, formatFeeRate } from "../../bitcoin/fee-rate.js";
-import { isLive, standing, stateOf } from "../../core/api/queries/channels.js";
+import { isLive } from "../../core/api/queries/channels.js";
 import { chainViewOf } from "../../core/api/queries/node.js";
 import { debtMsat, describePayout, payoutDueSat } from "../../core/api/queries/withdrawals.js";
 import type { IouChannel, IouSummary, StateView } from "../../core/api/types.js";
 import { describeFallbackRate } from "../fee-rate-option.js";
 import { amountFields, type AmountFields } from "./amounts.js";
+import { standing, stateOf } from "./standing.js";
 
 /** One coin of the wallet's, the payout, and change. */
 export const PAYOUT_WEIGHT = 562;

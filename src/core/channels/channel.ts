@@ -1,5 +1,4 @@
-import { ok, refuse, type Result } from "../../base/result.js";
-import { asTyped, excerpt, quoted } from "../../base/text.js";
+import { asTyped, quoted } from "../../base/text.js";
 import type { ChannelId } from "../../bitcoin/ids.js";
 import type { StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
@@ -34,12 +33,6 @@ export function isLive(state: StateView, id: ChannelId): boolean {
 
 export function isOurDeposit(channel: Channel): boolean {
   return channel.kind === "iou" ? channel.isIssuer : channel.isFunder;
-}
-
-export function parseChannelKind(text: string): Result<Channel["kind"]> {
-  const kind = text.trim().toLowerCase();
-  if (kind === "iou" || kind === "lightning") return ok(kind);
-  return refuse(`There are no channels of type ${excerpt(text)}. Use iou or lightning.`);
 }
 
 /** Either side has begun to close it, in whichever way. */

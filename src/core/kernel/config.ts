@@ -26,9 +26,3 @@ export interface Config {
 }
 
 export type PublicConfig = Omit<Config, "privateKey">;
-
-const SECONDS_PER_BLOCK = 600;
-
-export function marginBlocksFor(timeoutIncrementSeconds: number): number {
-  return Math.ceil(timeoutIncrementSeconds / SECONDS_PER_BLOCK);
-}

@@ -1,5 +1,5 @@
 import { floorToSat, type Sat } from "../../bitcoin/amount.js";
-import { standing, stateOf } from "../../core/api/queries/channels.js";
+import { standing, stateOf } from "../../commands/views/standing.js";
 import type { StateView } from "../../core/kernel/state.js";
 import { channelsOf } from "../../core/peers/link.js";
 import { linkTo, PEOPLE, type Cast, type Person } from "./cast.js";

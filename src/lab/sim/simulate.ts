@@ -1,6 +1,6 @@
 // One run of a network file: build it, make its payments, let it come to rest, and check it.
 import { sumMsat, toMsat, type Msat } from "../../bitcoin/amount.js";
-import { standing } from "../../core/api/queries/channels.js";
+import { standing } from "../../commands/views/standing.js";
 import { totalMsat } from "../../core/channels/ledger/ledger.js";
 import { buildNetwork } from "../network-builder.js";
 import type { NetworkPlan } from "../network-file/network.js";

@@ -3,7 +3,7 @@ import type * as Prometheus from "prom-client";
 import { lazyPackage } from "../../base/lazy.js";
 import { sumMsat } from "../../bitcoin/amount.js";
 import { linkBalance } from "../../commands/views/balances.js";
-import { stateOf, type ChannelState } from "../../core/api/queries/channels.js";
+import { stateOf, type ChannelState } from "../../commands/views/standing.js";
 import { tipHeight } from "../../core/api/queries/node.js";
 import type { ApiView } from "../../core/api/queries/view.js";
 import type { AmikoNode } from "../../node/amiko-node.js";

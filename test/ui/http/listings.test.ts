@@ -19,7 +19,15 @@ function rowAt(number) {
   const [key, hash, channelId] = [`row:${number}`, hex(number), hex(number % 3)];
   const amounts = { timeMs, hash, amountMsat: 1_000n * BigInt(number), feeMsat: 1_000n };
   if (number % 100 === 0) {
-    const data = { timeMs, channelId, link: "bob", txid: hash, feeSat: 7n, purpose: "close" };
+    const data = {
+      timeMs,
+      channelId,
+      link: "bob",
+      peerKey: `02${hash}`,
+      txid: hash,
+      feeSat: 7n,
+      purpose: "close",
+    };
     return { key, kind: "chain-fee", data };
   }
   if (number % 4 === 1) {
@@ -27,12 +35,18 @@ function rowAt(number) {
     return { key, kind: "forward", data: { ...amounts, ...links } };
   }
   if (number % 4 === 2) {
-    const facts = { id: hash.slice(32), direction: "sent", status: "committed", receipt: "" };
+    const facts = {
+      id: hash.slice(32),
+      requestId: "",
+      direction: "sent",
+      status: "committed",
+      receipt: "",
+    };
     return { key, kind: "payment", data: { ...amounts, ...facts, startedAtMs: timeMs } };
   }
   return revokedAt(number);
 }
-const revokedAt = (number) => ({ key: `row:${number}`, kind: "revoked", data: { locks: [] } });
+const revokedAt = (number) => ({ key: `row:${number}`, kind: "revoked", data: { htlcs: [] } });
 const range = (start, end) => Array.from({ length: end - start }, (_, index) => start + index);
 
 async function append({ history }, rows) {

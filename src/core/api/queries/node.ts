@@ -12,7 +12,6 @@ export {
   whyReserveForbids,
 } from "../../channels/lightning/wallet-reserve.js";
 export { isSilent } from "../../channels/silence.js";
-export { marginBlocksFor } from "../../kernel/config.js";
 export { sureNowMs } from "../../kernel/sure-time.js";
 export { announcedAddresses } from "../../peers/announced-addresses.js";
 export { SECOND_COPY_ADVICE } from "../../peers/copies.js";

@@ -1,7 +1,7 @@
 // The whole network at one moment.
 import type { Hex } from "../../../base/bytes.js";
 import { floorToSat, sumMsat, type Msat } from "../../../bitcoin/amount.js";
-import { standing, stateOf } from "../../../core/api/queries/channels.js";
+import { standing, stateOf } from "../../../commands/views/standing.js";
 import { isForced, isOurDeposit } from "../../../core/channels/channel.js";
 import { totalMsat } from "../../../core/channels/ledger/ledger.js";
 import { isOnChain } from "../../../core/channels/lightning/phase.js";

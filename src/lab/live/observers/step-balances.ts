@@ -1,6 +1,6 @@
 // How a channel stood before and after each HTLC of a payment, so that a replay can show it move.
 import type { Hex } from "../../../base/bytes.js";
-import { standing } from "../../../core/api/queries/channels.js";
+import { standing } from "../../../commands/views/standing.js";
 import { isOurDeposit } from "../../../core/channels/channel.js";
 import { totalMsat } from "../../../core/channels/ledger/ledger.js";
 import type { Htlc } from "../../../core/records/schemas/ledger.js";

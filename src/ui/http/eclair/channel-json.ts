@@ -2,14 +2,13 @@
 // read different versions, so the older names stand beside the newer.
 import type { Hex } from "../../../base/bytes.js";
 import { floorToSat } from "../../../bitcoin/amount.js";
+import { standing, stateOf } from "../../../commands/views/standing.js";
 import {
   isLive,
   isOnChain,
   isOurDeposit,
   shortIdOfChannel,
   shutdownOf,
-  standing,
-  stateOf,
 } from "../../../core/api/queries/channels.js";
 import { policyOn } from "../../../core/api/queries/payments.js";
 import type { ApiView } from "../../../core/api/queries/view.js";
