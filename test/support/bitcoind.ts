@@ -33,7 +33,7 @@ function launch(options) {
   const kill = () => child.kill("SIGKILL");
   process.once("exit", kill);
   child.once("exit", () => process.off("exit", kill));
-  return new Promise((resolve, reject) => {
+  return new Promise<typeof child>((resolve, reject) => {
     let log = "";
     const watch = (chunk) => {
       log = (log + chunk).slice(-100_000);

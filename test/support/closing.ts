@@ -1,4 +1,5 @@
 // Lets Bob close as other software does. His node is kept out of it, and the test signs for him.
+import type { Sat } from "../../src/bitcoin/amount.js";
 import { buildClosing, buildSimpleClosing } from "../../src/bitcoin/lightning/closing.js";
 import { signInput, verifyInput } from "../../src/bitcoin/lightning/signing.js";
 import { fundingInput } from "../../src/core/channels/lightning/commitments.js";
@@ -6,10 +7,19 @@ import { secretsOf } from "../../src/core/channels/lightning/secrets.js";
 import { storedFirst } from "../../src/lab/sim/audits/stored-first.js";
 import { bitsOf, featuresOf } from "../../src/wire/features.js";
 import { paysInvoice } from "./onions.js";
-import { Story } from "./story.js";
+import { Story, type AnyMessage, type Person } from "./story.js";
 
 export const BITS = { amiko: 301, simpleClose: 61 };
 export const TAPROOT_SCRIPT = `5120${"ab".repeat(32)}`;
+
+interface PairOptions {
+  funder?: string;
+  paidSat?: number;
+  without?: number[];
+  script?: string;
+  upfrontScript?: string;
+  dustLimitSat?: Sat;
+}
 
 /**
  * A channel of 100,000 satoshi, of which the funder has paid `paidSat`. Neither node hears of the
@@ -20,10 +30,10 @@ export async function closingPair({
   paidSat = 30_000,
   without = [BITS.amiko, BITS.simpleClose],
   ...terms
-} = {}) {
+}: PairOptions = {}) {
   const story = new Story();
   const [alice, bob] = [await story.node("alice"), await story.node("bob")];
-  const peer = { ...terms, isScripted: false, heard: [], sign, verifies, say };
+  const peer = { ...terms, isScripted: false, heard: [] as AnyMessage[], sign, verifies, say };
   const isOffer = ({ kind }) => kind.startsWith("closing_");
   const scripted = new Set();
 
@@ -43,7 +53,7 @@ export async function closingPair({
     }
     if (from === bob.sim) return fromBob(message);
     if (!isOffer(message) || !peer.isScripted) return [message];
-    peer.heard.push(message);
+    peer.heard.push(message as AnyMessage);
     return [];
   };
   await alice.connect(bob, { name: "bob" });
@@ -54,10 +64,10 @@ export async function closingPair({
   const [payer, payee] = funder === "alice" ? [alice, bob] : [bob, alice];
   if (paidSat > 0) await paysInvoice(payer, await payee.invoice(paidSat));
   // No commitment is signed from here on, so only Alice's idea of Bob's limit matters.
-  if (terms.dustLimitSat) {
+  const { dustLimitSat } = terms;
+  if (dustLimitSat) {
     await alice.perform(({ state }) => {
       const { id, theirs } = alice.channel("bob");
-      const { dustLimitSat } = terms;
       state.lightningChannels.update(id, { theirs: { ...theirs, dustLimitSat } });
     });
   }
@@ -108,7 +118,7 @@ export async function closingPair({
 }
 
 /** What the wallet gains from the blocks that follow. */
-export async function gainOnChain(story, person) {
+export async function gainOnChain(story: Story, person: Person) {
   const beforeSat = person.walletSat;
   await story.mine(6);
   return person.walletSat - beforeSat;

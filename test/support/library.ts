@@ -8,7 +8,7 @@ import { temporaryFolder } from "./folders.js";
 export function libraryNetwork() {
   const root = temporaryFolder();
   const nodes = [];
-  onTestFinished(() => Promise.allSettled(nodes.map((node) => node.stop())));
+  onTestFinished(async () => void (await Promise.allSettled(nodes.map((node) => node.stop()))));
   async function start(name, settings = {}) {
     const bitcoind = { dummyChain: "../dummy.chain" };
     const node = await startNode({ folder: join(root, name), settings: { bitcoind, ...settings } });

@@ -1,6 +1,6 @@
 // Steps that stories about Lightning channels share.
 import { expect } from "vitest";
-import { Story } from "./story.js";
+import { Story, type Person } from "./story.js";
 
 /** At the simulator's usual rate of 253 for 1,000 weight units. */
 export const FEES_SAT = { commitment: 284, htlc: 44, anchors: 660, sweepMax: 200 };
@@ -25,27 +25,45 @@ export async function aliceBobAndCarol(seed = 1) {
 }
 
 /** Starts a payment, and stops time once `from` has sent that message to `to`. */
-export async function payUntilSent(story, payer, payee, amountSat, [from, kind, to]) {
+export async function payUntilSent(
+  story: Story,
+  payer: Person,
+  payee: Person,
+  amountSat,
+  [from, kind, to]: Parameters<Story["untilSent"]>,
+) {
   const paying = payer.beginPaying(await payee.request(amountSat));
   await story.untilSent(from, kind, to);
   return { paying };
 }
 
 /** Leaves a lock in both commitments, with its preimage known to the payee alone. */
-export async function settledUnheard(story, payer, payee, amountSat, lastHop = payer) {
+export async function settledUnheard(
+  story: Story,
+  payer: Person,
+  payee: Person,
+  amountSat,
+  lastHop = payer,
+) {
   await payUntilSent(story, payer, payee, amountSat, [payee, "update_fulfill_htlc"]);
   story.cut(lastHop, payee);
   await story.quiet();
 }
 
 /** Leaves a lock in the sender's commitment that its receiver never got to act on. */
-export async function lockedUnanswered(story, payer, payee, amountSat, lastHop = payer) {
+export async function lockedUnanswered(
+  story: Story,
+  payer: Person,
+  payee: Person,
+  amountSat,
+  lastHop = payer,
+) {
   await payUntilSent(story, payer, payee, amountSat, [lastHop, "revoke_and_ack", payee]);
   story.cut(lastHop, payee);
   await story.quiet();
 }
 
-export function expectGain(person, beforeSat, dueSat, feesMaxSat = FORCED_CLOSE_MAX_SAT) {
+export function expectGain(person: Person, beforeSat, dueSat, feesMaxSat = FORCED_CLOSE_MAX_SAT) {
   const gainSat = person.walletSat - beforeSat;
   expect(gainSat, `${person.name}'s gain`).toBeLessThanOrEqual(dueSat);
   expect(gainSat, `${person.name}'s gain`).toBeGreaterThanOrEqual(dueSat - feesMaxSat);

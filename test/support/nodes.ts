@@ -1,9 +1,12 @@
 // Nodes as their users meet them: a folder, a prompt and some files.
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { parse } from "csv-parse/sync";
 import { expect, onTestFinished, vi } from "vitest";
 import { temporaryFolder } from "./folders.js";
+import type { asProcess, inThisProcess } from "./launch.js";
+
+type Launched = Awaited<ReturnType<typeof inThisProcess>> & Awaited<ReturnType<typeof asProcess>>;
 
 export const eventually = (check) => vi.waitFor(check, { timeout: 30_000, interval: 40 });
 
@@ -21,15 +24,20 @@ export const onRegtest = (bitcoind, wallet) => ({ RPCURL: bitcoind.rpcUrl, walle
 
 export function readPayments(folder) {
   const file = join(folder, "payments.log");
-  return existsSync(file) ? parse(readFileSync(file), { columns: true }) : [];
+  return existsSync(file)
+    ? parse<Record<string, string>>(readFileSync(file), { columns: true })
+    : [];
 }
 
 /** The contents of a folder's files, by name. */
 export const filesIn = (folder) =>
   Object.fromEntries(readdirSync(folder).map((name) => [name, readFileSync(join(folder, name))]));
 
-export function nodeIn(folder, launch) {
+export function nodeIn(folder, launch, name = basename(folder)) {
   const node = {
+    // Only the types: `launch` adds these.
+    ...({} as Launched),
+    name,
     folder,
     file: (name) => join(folder, name),
     read: (name) => readFileSync(node.file(name), "utf8"),
@@ -76,11 +84,11 @@ export function testNetwork(launch) {
   const root = temporaryFolder();
   const dummyChain = join(root, "dummy.chain");
   const nodes = [];
-  onTestFinished(() => Promise.all(nodes.map((node) => node.kill?.())));
+  onTestFinished(async () => void (await Promise.all(nodes.map((node) => node.kill?.()))));
 
   function add(name, { chain = { dummyChain }, more = "" } = {}) {
     writeSettings(join(root, name), chain, more);
-    const node = Object.assign(nodeIn(join(root, name), launch), { name });
+    const node = nodeIn(join(root, name), launch, name);
     nodes.push(node);
     return node;
   }

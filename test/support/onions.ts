@@ -8,15 +8,15 @@ import { writeInvoice } from "../../src/wire/invoice/write-invoice.js";
 import { readFailure } from "../../src/wire/onion/failure.js";
 import { buildOnion } from "../../src/wire/onion/packet.js";
 import { encodePayload } from "../../src/wire/onion/payload.js";
-import { Story } from "./story.js";
+import { Story, type Person } from "./story.js";
 
 const GOSSIP_MS = 5_000;
 
-export const shortId = (person, link, position = 0) =>
+export const shortId = (person: Person, link, position = 0) =>
   shortIdOfChannel(person.channel(link, position));
 
 /** Lets every public channel be announced, and every node hear of it. */
-export async function announce(story) {
+export async function announce(story: Story) {
   await story.mine(6);
   await story.wait(GOSSIP_MS);
   await story.quiet();
@@ -25,30 +25,30 @@ export async function announce(story) {
 /** Each entry is the funder, its peer and the amount of a public Lightning channel. */
 export async function publicNetwork(channels, seed = 1) {
   const story = new Story(seed);
-  const people = {};
+  const people: Record<string, Person> = {};
   for (const [from, to, amountSat] of channels) {
     for (const name of [from, to]) people[name] ??= await story.node(name, { marginBlocks: 1 });
     await story.channel(people[from], people[to], amountSat, "lightning");
   }
   await announce(story);
-  return { story, ...people };
+  return { story, ...people } as { story: Story } & Record<string, Person>;
 }
 
-export async function paysInvoice(payer, invoice, more = {}) {
+export async function paysInvoice(payer: Person, invoice, more = {}) {
   const paid = await payer.pay(invoice, more);
   expect(paid, paid.reason).toMatchObject({ status: "committed", hash: invoice.hash });
   return paid;
 }
 
 /** The payee's invoice, with other fields. */
-export function rewritten(payee, invoice, fields) {
+export function rewritten(payee: Person, invoice, fields) {
   return valueOrThrow(
     readInvoice(writeInvoice({ ...invoice, ...fields }, payee.sim.config.privateKey)),
   );
 }
 
 /** Offers a lock with an onion of the test's own making, and gives the failure that comes back, if any. */
-export async function offerOnion(payer, link, lock, hops) {
+export async function offerOnion(payer: Person, link, lock, hops) {
   const { story } = payer;
   const payloads = hops.map(([person, payload]) => ({
     key: person.key,

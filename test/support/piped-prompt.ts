@@ -11,15 +11,24 @@ export function pipedPrompt({ input, output, errors, exited }) {
   let hasExited = false;
   let heardUpTo = 0;
 
-  output.setEncoding("utf8").on("data", (text) => wake((seen.out += text)));
-  errors.setEncoding("utf8").on("data", (text) => wake((seen.err += text)));
+  output
+    .setEncoding("utf8")
+    .on("data", (text) => (seen.out += text))
+    .on("data", wake);
+  errors
+    .setEncoding("utf8")
+    .on("data", (text) => (seen.err += text))
+    .on("data", wake);
   // A node that has been killed takes no more lines.
   input.on("error", () => undefined);
-  void exited.finally(() => wake((hasExited = true)));
+  void exited.finally(() => {
+    hasExited = true;
+    wake();
+  });
 
   /** Resolves with the first thing that `look` finds. */
-  function waitUntil(what, look) {
-    return new Promise((resolve, reject) => {
+  function waitUntil<T>(what: string, look: () => T) {
+    return new Promise<T>((resolve, reject) => {
       const settle = (finish, value) => {
         clearTimeout(timer);
         waiters.delete(check);

@@ -2,7 +2,7 @@
 import { execFile, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { chownSync, mkdtempSync, rmSync } from "node:fs";
-import { connect, createServer } from "node:net";
+import { connect, createServer, type Socket } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -37,7 +37,7 @@ export function usePostgres() {
 export function postgresServer() {
   let folder, port, user, server, exited;
   let databases = 0;
-  const program = (name) => join(postgresPrograms(), name);
+  const program = (name) => join(postgresPrograms()!, name);
   const urlOf = (name, at = port) => `postgres://amiko:hush-hush@127.0.0.1:${at}/${name}`;
 
   async function query(name, text) {
@@ -101,7 +101,7 @@ export function postgresServer() {
   /** Passes bytes on, until `cut` names the next statement whose request or answer is lost. */
   async function proxyTo({ name }) {
     let trap;
-    const sockets = new Set();
+    const sockets = new Set<Socket>();
     const proxy = createServer((near) => {
       const far = connect(port, "127.0.0.1");
       let losesAnswer = false;

@@ -1,28 +1,40 @@
 // Lets a protocol test read as a story. The world checks every step that it runs.
 import { expect } from "vitest";
 import { valueOrThrow } from "../../src/base/errors.js";
+import type { Dialogue } from "../../src/commands/command.js";
 import { COMMANDS } from "../../src/commands/commands.js";
 import { standing } from "../../src/commands/views/standing.js";
 import { isClosing } from "../../src/core/channels/channel.js";
+import type { Step } from "../../src/core/kernel/step.js";
+import type { Channel } from "../../src/core/records/channel-records.js";
+import { SELF } from "../../src/core/records/schemas/tables.js";
 import { checkAtRest } from "../../src/lab/sim/audits/at-rest.js";
 import { balancedBooks } from "../../src/lab/sim/audits/books.js";
 import { ChainAudit } from "../../src/lab/sim/audits/chain-audit.js";
 import { storedFirst } from "../../src/lab/sim/audits/stored-first.js";
-import { World } from "../../src/lab/sim/world/world.js";
+import type { NodeOptions, SimNode } from "../../src/lab/sim/world/sim-node.js";
+import { World, type Observer } from "../../src/lab/sim/world/world.js";
 import { readInvoice } from "../../src/wire/invoice/read-invoice.js";
+import type { Message } from "../../src/wire/messages/messages.js";
 import { parseMeetingPoint } from "../../src/wire/names.js";
 import { parseUrl } from "../../src/wire/urls.js";
+import type { Loose, Untyped } from "./loose.js";
 
 const ALL_TIMEOUTS_MS = 700_000;
 const STEPS_MAX = 300_000;
 
+export type AnyChannel = Loose<Channel>;
+export type AnyMessage = Loose<Message>;
+type Sent = AnyMessage & { from: string; to: string };
+type PersonOptions = NodeOptions & { host?: string; hosts?: string[]; external?: string[] };
+
 export class Story {
-  world;
-  audit;
-  books;
+  world: World;
+  audit: ChainAudit;
+  books: Observer;
   /** Every message so far. */
-  sent = [];
-  logs = [];
+  sent: Sent[] = [];
+  logs: string[] = [];
 
   constructor(seed = 1) {
     this.world = new World(seed);
@@ -31,7 +43,8 @@ export class Story {
     this.books = balancedBooks([], this.audit);
     this.world.observers.add(storedFirst).add(this.books).add(this.audit);
     this.world.observers.add({
-      onSend: (from, to, message) => this.sent.push({ from: from.name, to: to.name, ...message }),
+      onSend: (from, to, message) =>
+        this.sent.push({ from: from.name, to: to.name, ...message } as Sent),
       onLog: (node, line) => this.logs.push(`${node.name}: ${line}`),
     });
   }
@@ -41,7 +54,7 @@ export class Story {
     this.world.observers.delete(this.books);
   }
 
-  async node(name, { hosts = [], external = [], ...options } = {}) {
+  async node(name, { hosts = [], external = [], ...options }: PersonOptions = {}) {
     const externalMeetingPoints = external.map((each) => valueOrThrow(parseMeetingPoint(each)));
     const person = new Person(
       this,
@@ -53,7 +66,7 @@ export class Story {
   }
 
   /** Each end names the link after the other, unless it is given a name. */
-  async link(a, b, name?) {
+  async link(a: Person, b: Person, name?: string) {
     const { url } = await a.run("makelink", { name: name ?? b.name });
     await b.run("makelink", {
       name: name ?? a.name,
@@ -63,20 +76,24 @@ export class Story {
   }
 
   /** Links them, and the first deposits. */
-  async channel(from, to, amountSat, type = "iou") {
+  async channel(from: Person, to: Person, amountSat, type = "iou") {
     await this.link(from, to);
     await from.deposit(to.name, amountSat, { type });
   }
 
   /** Each deposits toward the next. The last hosts "MP". */
-  async line(names, amountSat = 100_000, { types = [], ...options } = {}) {
-    const people = [];
+  async line(
+    names: string[],
+    amountSat = 100_000,
+    { types = [], ...options }: PersonOptions & { types?: string[] } = {},
+  ) {
+    const people: Person[] = [];
     for (const name of names) {
       people.push(
         await this.node(name, { ...options, hosts: name === names.at(-1) ? ["MP"] : [] }),
       );
       if (people.length === 1) continue;
-      await this.channel(people.at(-2), people.at(-1), amountSat, types[people.length - 2]);
+      await this.channel(people.at(-2)!, people.at(-1)!, amountSat, types[people.length - 2]);
     }
     return people;
   }
@@ -108,7 +125,7 @@ export class Story {
   /** Mines until every closed Lightning channel is forgotten, and then checks as `end` does. */
   async endOnChain() {
     await this.wait(ALL_TIMEOUTS_MS);
-    const hasClose = ({ state }) => state.channels.all().some(isClosing);
+    const hasClose = ({ state }: SimNode) => state.channels.all().some(isClosing);
     for (let rounds = 0; rounds < 150 && this.world.nodes.some(hasClose); rounds++) {
       this.chain.mine(4);
       await this.quiet();
@@ -118,21 +135,21 @@ export class Story {
 
   quiet = () => this.world.runUntilQuiet();
   wait = (durationMs) => this.world.runFor(durationMs);
-  cut = (a, b) => this.world.network.cut(a.sim.host, b.sim.host);
-  heal = (a, b) => this.world.network.heal(a.sim.host, b.sim.host);
+  cut = (a: Person, b: Person) => this.world.network.cut(a.sim.host, b.sim.host);
+  heal = (a: Person, b: Person) => this.world.network.heal(a.sim.host, b.sim.host);
 
   /** Runs until this message has left, but before it arrives. */
-  async untilSent(from, kind, to?) {
+  async untilSent(from: Person, kind: Message["kind"], to?: Person) {
     const start = this.sent.length;
-    const matches = (each) =>
+    const matches = (each: Sent) =>
       each.from === from.name && each.kind === kind && (!to || each.to === to.name);
     await this.world.runUntil(() => this.sent.slice(start).some(matches));
   }
 
   /** Has `change` rewrite what a node sends. It returns the messages that go instead, if any. */
-  cheat(person, change) {
+  cheat(person: Person, change: (message: AnyMessage, to: SimNode) => Untyped) {
     this.world.tamper = (from, to, message) =>
-      (from === person.sim && change(message, to)) || [message];
+      (from === person.sim && change(message as AnyMessage, to)) || [message];
   }
 
   /** Lets every timeout pass. Then nothing may be left over, and all sides must agree. */
@@ -145,10 +162,10 @@ export class Story {
   }
 }
 
-class Person {
+export class Person {
   constructor(
-    public story,
-    public sim,
+    public story: Story,
+    public sim: SimNode,
   ) {}
 
   get name() {
@@ -202,8 +219,8 @@ class Person {
       this.story.audit.records.beforeLosingRows(this.sim);
       copy.state();
       if (isRestored) {
-        const facts = disk.tables.get("node");
-        facts.set("self", { ...facts.get("self"), isRestored });
+        const records = disk["tables"].get("node");
+        records.set(SELF, { ...records.get(SELF), isRestored });
       }
       if (withHistory) copy.history();
       if (withLog) copy.paymentLog();
@@ -214,15 +231,20 @@ class Person {
   }
 
   /** Starts a command, and lets the story go on meanwhile. */
-  begin(name, input = {}, confirm = async () => true) {
+  begin(
+    name: string,
+    input = {},
+    confirm: Dialogue["confirm"] = async () => true,
+  ): Promise<Untyped> {
     const dialogue = { confirm, remark() {}, waitingFor() {} };
     const running = COMMANDS.find((each) => each.name === name).run(this.sim.node, input, dialogue);
     running.catch(() => {});
     return running;
   }
 
-  run = (...call) => this.story.world.complete(this.begin(...call));
-  perform = (action) => this.story.world.complete(this.sim.runtime.perform(action));
+  run = (...call: Parameters<Person["begin"]>) => this.story.world.complete(this.begin(...call));
+  perform = <T>(action: (step: Step) => T) =>
+    this.story.world.complete(this.sim.runtime.perform(action));
 
   /** Sends a message of the test's own making on a link. */
   async send(link, ...messages) {
@@ -257,7 +279,7 @@ class Person {
     return this.sim.config.publicKey;
   }
 
-  connect(other, more = {}) {
+  connect(other: Person, more = {}) {
     return this.run("connect", {
       address: { key: other.key, endpoint: other.sim.config.endpoint },
       ...more,
@@ -273,14 +295,14 @@ class Person {
   }
 
   /** A payment that must commit. */
-  async pays(payee, amountSat, more = {}) {
+  async pays(payee: Person, amountSat, more = {}) {
     const result = await this.pay(await payee.request(amountSat), more);
     expect(result, result.reason).toMatchObject({ status: "committed" });
     return result;
   }
 
   channel(link, position = 0) {
-    return this.state.channels.get(this.state.links.get(link).channelIds[position]);
+    return this.state.channels.get(this.state.links.get(link).channelIds[position]) as AnyChannel;
   }
 
   beginWithdrawal(link, more = {}) {

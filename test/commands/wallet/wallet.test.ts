@@ -239,7 +239,7 @@ describe("signpsbt", () => {
 
   test("nothing is signed if the wallet's view changes while the user reads", async () => {
     const { alice, psbt } = await withCoin();
-    const { keys } = alice.runtime.wallet.signer;
+    const keys = alice.runtime.wallet.signer["keys"];
     const confirm = async () =>
       !!vi.spyOn(keys, "pathOf").mockResolvedValue({ branch: "receive", index: 1 });
     const signing = signpsbt.run(alice.running, { psbt: psbt().toBase64() }, { confirm });

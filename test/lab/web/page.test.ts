@@ -265,7 +265,7 @@ describeWith("chromium", "the view in Chromium", () => {
         all.flatMap((each) => {
           const { x, y, width, height } = each.getBBox();
           const isOnTop = [0.05, 0.5, 0.95].every((share) => {
-            const spot = new DOMPoint(x + share * width, y + height / 2).matrixTransform(
+            const spot = new globalThis.DOMPoint(x + share * width, y + height / 2).matrixTransform(
               each.getScreenCTM(),
             );
             return each.closest("[data-kind]").contains(document.elementFromPoint(spot.x, spot.y));

@@ -1,3 +1,5 @@
+import type { Untyped } from "../loose.js";
+
 /**
  * Lets two processes call each other over IPC. Answers the other's calls from `methods`, and returns
  * a function that calls the other's.
@@ -17,7 +19,7 @@ export function exchangeCalls(other, methods) {
     }
   }
 
-  function settle({ id, value, error }) {
+  function settle({ id, value, error }: { id: number; value?: unknown; error?: Error }) {
     const { resolve, reject } = waiting.get(id);
     waiting.delete(id);
     if (error) reject(error);
@@ -30,7 +32,7 @@ export function exchangeCalls(other, methods) {
   other.on("disconnect", () => [...waiting.keys()].forEach(abandon));
 
   return (method, ...parameters) =>
-    new Promise((resolve, reject) => {
+    new Promise<Untyped>((resolve, reject) => {
       const id = (callCount += 1);
       waiting.set(id, { resolve, reject });
       if (other.connected) send({ id, method, parameters });

@@ -27,7 +27,7 @@ function balanceMsatOf(channel) {
     return outboundMsat + 1_000n * (channel.get_unspendable_punishment_reserve().some ?? 0n);
   }
   const peerReserveSat = channel.get_counterparty().get_unspendable_punishment_reserve();
-  const restSat = channel.get_channel_value_satoshis() - peerReserveSat;
+  const restSat = BigInt(channel.get_channel_value_satoshis()) - BigInt(peerReserveSat);
   return 1_000n * restSat - channel.get_inbound_capacity_msat();
 }
 

@@ -1,4 +1,5 @@
 // LDK acts only when it is called, so whoever calls it wakes this loop, and no timer is needed.
+import type { Socket } from "node:net";
 import { keep, ldk, variantOf } from "./bindings.js";
 
 export function createLoop({ manager, monitor, peers }, store) {
@@ -15,7 +16,7 @@ export function createLoop({ manager, monitor, peers }, store) {
       },
     }),
   );
-  const corked = new Set();
+  const corked = new Set<Socket>();
   let watchers = [];
   let scheduled;
   let isStopped = false;

@@ -1,6 +1,6 @@
 // Carries LDK's bytes over TCP on the loopback address.
 import { once } from "node:events";
-import { connect, createServer } from "node:net";
+import { connect, createServer, type Socket } from "node:net";
 import { bytesOf, hexOf, keep, ldk, present, unwrap } from "./bindings.js";
 import { until } from "./until.js";
 
@@ -8,7 +8,7 @@ const HOST = "127.0.0.1";
 
 export async function openNetwork({ peers }, loop) {
   const noAddress = keep(ldk.Option_SocketAddressZ.constructor_none());
-  const sockets = new Set();
+  const sockets = new Set<Socket>();
   let socketCount = 0n;
 
   function attach(socket) {

@@ -32,7 +32,7 @@ export async function startLdk(
     satPerKiloWeight = 2_500,
     coinsSat = COINS_SAT,
     logLevel = "Trace",
-    folder,
+    folder = undefined as string | undefined,
     keepsPayouts = false,
   } = {},
 ) {

@@ -12,7 +12,7 @@ function parametersOf(text, amountMsat) {
     amountMsat === undefined
       ? util.constructor_payment_parameters_from_invoice(invoice)
       : util.constructor_payment_parameters_from_variable_amount_invoice(invoice, amountMsat);
-  if (parameters.is_ok()) return parameters.res;
+  if (parameters.is_ok()) return unwrap(parameters, "read the invoice");
   throw new Error("Give LDK an amount if, and only if, the invoice has none.");
 }
 
@@ -66,7 +66,7 @@ export function sendPayments({ parts, loop }) {
 
   // Both resolve with `{ paymentHash, failedPaths }`, and `{ preimage, feeMsat }` or `{ failure }`.
   return {
-    async pay(invoice, { amountMsat } = {}) {
+    async pay(invoice, { amountMsat }: { amountMsat?: bigint | number } = {}) {
       const parameters = parametersOf(invoice, amountMsat && BigInt(amountMsat));
       const hash = parameters.get_a();
       return send(hash, (id) =>

@@ -3,6 +3,12 @@ import { bytesOf, channelIdOf, hexOf, ldk, unwrap, variantOf } from "./bindings.
 import { until } from "./until.js";
 import { createOutcomes } from "./outcomes.js";
 
+interface InvoiceOptions {
+  amountMsat?: bigint;
+  description?: string;
+  hold?: boolean;
+}
+
 export function receivePayments({ parts: { manager }, loop }) {
   const hashesToHold = new Set();
   const holds = createOutcomes();
@@ -43,7 +49,7 @@ export function receivePayments({ parts: { manager }, loop }) {
 
   return {
     /** LDK claims at once, keysend too. With `hold`, it awaits `claim` or `fail`. */
-    createInvoice({ amountMsat, description = "", hold = false } = {}) {
+    createInvoice({ amountMsat, description = "", hold = false }: InvoiceOptions = {}) {
       const text = unwrap(ldk.Description.constructor_new(description), "take the description");
       const created = manager.create_bolt11_invoice(
         amountMsat === undefined

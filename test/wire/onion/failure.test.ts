@@ -147,7 +147,7 @@ test("reading takes 27 rounds, whichever hop failed and however long the route i
     [27, 26],
   ]) {
     const packet = returned(route(hops), position, { code: "mpp_timeout" });
-    authenticate.mockClear();
+    vi.mocked(authenticate).mockClear();
     expect(readFailure(route(hops), packet).position).toBe(position);
     expect(authenticate).toHaveBeenCalledTimes(27);
   }
