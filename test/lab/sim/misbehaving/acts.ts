@@ -285,7 +285,9 @@ export const ACTS = {
     await random.pick(backups)();
   },
   publishOld({ random, mallory, story, commitments }) {
-    commitments.push(...mallory.state.channels.all().filter(({ localCommit }) => localCommit.txid));
+    commitments.push(
+      ...mallory.state.channels.all().filter(({ localCommit }) => localCommit?.txid),
+    );
     const old = random.pick(commitments);
     if (!old || random.chance(0.6)) return;
     const { transaction } = build(old, "ours", old.localCommit);
