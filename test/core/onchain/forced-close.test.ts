@@ -97,9 +97,9 @@ test.each([
     story.cut(bob, carol);
     await forceClose(carol, "bob");
 
-    const { close, remoteCommit, remoteNextCommit } = bob.channel("carol");
+    const { phase, remoteCommit, remoteNextCommit } = bob.channel("carol");
     expect(remoteNextCommit).toBeDefined();
-    expect(close.txid).toBe((which === "older" ? remoteCommit : remoteNextCommit).txid);
+    expect(phase.close.txid).toBe((which === "older" ? remoteCommit : remoteNextCommit).txid);
     story.world.tamper = undefined;
     story.heal(bob, carol);
     await story.mine(100);

@@ -32,11 +32,11 @@ test("wherever a node stopped reading, one scan shows it the rest, up to a secon
   const { story, unaware, closed, secondStage } = scene;
   await story.mine(200);
   const sweep = story.chain.spenderOf(`${secondStage.txid}:${secondStage.next.index}`);
-  const line = [closed.funding.txid, closed.close.txid, secondStage.txid, sweep.txid];
+  const line = [closed.funding.txid, closed.phase.close.txid, secondStage.txid, sweep.txid];
 
   const stops = [
     [unaware, 0],
-    [{ ...closed, spends: [] }, closed.close.height + 1],
+    [{ ...closed, phase: { ...closed.phase, spends: [] } }, closed.phase.close.height + 1],
     [closed, secondStage.height + 1],
   ];
   const unseen = [line, line.slice(2), line.slice(3)];
