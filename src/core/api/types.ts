@@ -14,24 +14,9 @@ export type { OnionOrder, RouteLimits, Target } from "../records/memory/onion-pa
 export type { Quote } from "../records/memory/payer.js";
 export type { Leg, Reservation } from "../records/memory/reservation.js";
 export type { Route, RouteHop } from "../records/memory/route.js";
-export type {
-  CloseKind,
-  IouSummary,
-  LightningSummary,
-} from "../records/schemas/channel-summary.js";
+export type * from "../records/schemas/channel-summary.js";
 export type { Side } from "../records/schemas/fields.js";
-export type {
-  Adjustment,
-  AdjustmentReason,
-  ChainFee,
-  ClosedIouChannel,
-  ClosedLightningChannel,
-  EndedRequest,
-  FinishedPayment,
-  Forward,
-  HistoryRow,
-  WalletPayment,
-} from "../records/schemas/history.js";
+export type * from "../records/schemas/history.js";
 export type { IouChannel } from "../records/schemas/iou-channel.js";
 export type { Htlc } from "../records/schemas/ledger.js";
 export type { LightningChannel } from "../records/schemas/lightning-channel.js";
