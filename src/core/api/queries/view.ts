@@ -30,7 +30,10 @@ export function publicConfigOf(config: Config): PublicConfig {
 export function apiViewOf(step: Step, config: PublicConfig): ApiView {
   const { state, nowMs, steadyMs } = step;
   return {
-    ...{ state, config, nowMs, steadyMs },
+    state,
+    config,
+    nowMs,
+    steadyMs,
     closeSummary(id) {
       const channel = state.lightningChannels.require(id);
       assert(isSpent(channel), "the channel has no close yet");
