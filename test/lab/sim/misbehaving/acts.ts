@@ -174,9 +174,9 @@ export const ACTS = {
   },
   oddFeeRate(scene, victim) {
     const { random, mallory } = scene;
-    const { id: channelId, ledger } = random.pick(channelsOn(mallory, victim.name)) ?? {};
+    const { id: channelId, kind } = random.pick(channelsOn(mallory, victim.name)) ?? {};
     const satPerKiloWeight = random.pick([0, 252, 253, 10_000, 40_000, 80_000, 2 ** 32 - 1]);
-    if (!ledger?.fee) return;
+    if (kind !== "lightning") return;
     inHerNode(scene, (step) => {
       const current = step.state.channels.require(channelId).ledger;
       updateLedger(step, channelId, proposeFeeRate(current, "ours", satPerKiloWeight));
