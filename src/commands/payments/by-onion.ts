@@ -28,18 +28,18 @@ function describeTarget({ invoice, amountMsat, payeeKey }: Target): string[] {
   return [...(invoice ? quote : quote.slice(1)), `Payee:  ${payeeKey}`];
 }
 
-function purposeOf(order: OnionOrder, keysendHash: Hex | undefined): Purpose {
+function purposeOf(order: OnionOrder): Purpose {
   const { externalId } = order;
   const { invoice, payeeKey } = order.target;
   if (!invoice) {
     const isOf = (each: Earlier): boolean =>
       each.method === "keysend" && each.payeeKey === payeeKey;
-    return { noun: "keysend", externalId, hash: keysendHash, isOf };
+    return { noun: "keysend", externalId, hashIn: (view) => view.keysendHash(order), isOf };
   }
   // By its hash: once that has been paid, any node on the way could keep a second payment.
   const isOf = (each: Earlier): boolean => isByOnions(each) && each.requestId === invoice.hash;
   const { hash } = invoice;
-  return { noun: "invoice", externalId, paidKey: paidInvoiceAlias(hash), hash, isOf };
+  return { noun: "invoice", externalId, paidKey: paidInvoiceAlias(hash), hashIn: () => hash, isOf };
 }
 
 export async function payByOnion(
@@ -70,12 +70,10 @@ export async function payByOnion(
     });
   }
 
-  const hasFixedHash = !target.invoice && order.externalId !== undefined;
-  const keysendHash = hasFixedHash ? await node.read((view) => view.keysendHash(order)) : undefined;
   const paid = await payOnce(
     node,
     {
-      ...purposeOf(order, keysendHash),
+      ...purposeOf(order),
       noWait,
       begin: (actions) => actions.beginOnionPayment(order),
       start,

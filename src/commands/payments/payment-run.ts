@@ -93,7 +93,7 @@ async function carryOut(
   try {
     const paid = await paidTwin(node, plan);
     if (paid) {
-      checkIsRetry(plan, paid, "committed");
+      await checkIsRetry(node, plan, paid, "committed");
       return { ...(finishedStatus(paid) as Paid), isRepeat: true };
     }
     const gap = plan.externalId === undefined ? {} : await tellOfGap(node, dialogue);
@@ -115,7 +115,7 @@ export async function payOnce(
     (actions, { state }) => liveTwin(state, plan) ?? valueOrExplain(plan.begin(actions)),
   );
   if (typeof begun !== "string") {
-    checkIsRetry(plan, begun, "pending");
+    await checkIsRetry(node, plan, begun, "pending");
     const earlier = await followTwin(node, begun, !plan.noWait);
     if (!earlier) return payOnce(node, plan, dialogue);
     const isStuck = earlier.status === "pending" && !plan.noWait;

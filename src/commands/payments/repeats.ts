@@ -2,6 +2,7 @@
 import type { Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
 import { externalAlias } from "../../core/api/queries/payments.js";
+import type { ApiView } from "../../core/api/queries/view.js";
 import type { FinishedPayment, StateView } from "../../core/api/types.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { PaymentStatus } from "../views/payment-status.js";
@@ -25,7 +26,7 @@ export interface Purpose {
   /** Under which history has its committed payment. Absent if it can be paid any number of times. */
   readonly paidKey?: string;
   /** The hash that any payment of it has, where that is known beforehand. */
-  readonly hash?: Hex;
+  hashIn?(view: ApiView): Hex | undefined;
   isOf(earlier: Earlier): boolean;
 }
 
@@ -63,13 +64,14 @@ export async function paidTwin(
 }
 
 /** Only a repeat under the same external id is taken for a retry. Any other is refused. */
-export function checkIsRetry(
+export async function checkIsRetry(
+  node: AmikoNode,
   purpose: Purpose,
   earlier: Earlier,
   status: "pending" | "committed",
-): void {
+): Promise<void> {
   const { noun, externalId } = purpose;
-  if (earlier.isFromLog && earlier.hash !== purpose.hash) {
+  if (earlier.isFromLog && earlier.hash !== (await node.read((view) => purpose.hashIn?.(view)))) {
     throw new ExternalIdTaken(
       "payments.log shows a payment with that external id, and lookup shows it too. Nothing was " +
         "paid. If this is another payment, choose another id.",
