@@ -1,6 +1,12 @@
 import { expect, test } from "vitest";
+import { secretFor } from "../../../src/bitcoin/lightning/secrets.js";
+import { outpoint, outputsOf } from "../../../src/bitcoin/transaction.js";
 import { lightningWithdrawal } from "../../../src/commands/views/lightning-withdrawal.js";
 import { withdrawLightning } from "../../../src/core/channels/lightning/close/shutdown.js";
+import { build, completed } from "../../../src/core/channels/lightning/commitments.js";
+import { secretsOf } from "../../../src/core/channels/lightning/secrets.js";
+import { claimsFor, signedClaim, unsignedClaim } from "../../../src/core/onchain/claims.js";
+import { penaltiesOf } from "../../../src/core/onchain/penalty.js";
 import { lightningSummary } from "../../../src/core/onchain/summary.js";
 import { aliceAndBob, expectGain, FEES_SAT, payUntilSent } from "../../support/lightning.js";
 
@@ -151,4 +157,44 @@ test("the side that published an old state is told of the penalty, and of its am
   expect(alice.said).toMatch(/You took 59,000 satoshi as a penalty/);
   story.heal(alice, bob);
   await story.endOnChain();
+});
+
+test("a penalty can be worked out from the terms and the secret, before any cheat", async () => {
+  const { story, alice, bob } = await aliceAndBob(60_000);
+  const old = bob.channel("alice");
+  await bob.pays(alice, 50_000);
+  const { ours, theirs, remoteSecrets } = alice.channel("bob");
+
+  const { transaction } = build(old, "ours", old.localCommit);
+  const [txid, height] = [transaction.getId(), story.chain.height + 1];
+  const [penalty, ...others] = penaltiesOf(
+    { ours, theirs },
+    secretsOf(alice.sim.config, alice.channel("bob")).revocation,
+    {
+      txid,
+      height,
+      secret: secretFor(remoteSecrets, old.localCommit.number),
+      htlcs: [],
+      outputs: outputsOf(transaction).map((output, index) => ({
+        ...output,
+        outpoint: outpoint(txid, index),
+        height,
+      })),
+    },
+  );
+  expect([penalty.amountSat, others]).toEqual([60_000n, []]);
+  const [claim] = claimsFor([penalty]);
+  const justice = signedClaim(
+    claim,
+    unsignedClaim(claim, { script: alice.channel("bob").sweepScript, amountSat: 59_000n }),
+  );
+
+  // Someone else holds it, and publishes it while Alice is away.
+  alice.crash();
+  bob.crash();
+  const walletSat = alice.walletSat;
+  story.chain.submit(completed(bob.sim.config, old, transaction, old.localCommit.signature));
+  story.chain.submit(justice);
+  story.chain.mine();
+  expect(alice.walletSat - walletSat).toBe(59_000);
 });

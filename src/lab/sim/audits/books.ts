@@ -25,8 +25,10 @@ const sum = (amounts: readonly bigint[]): bigint => amounts.reduce((a, b) => a +
 const isArchived = (disk: VirtualDisk, key: string): boolean => disk.row(key) !== undefined;
 
 function isPaid(disk: VirtualDisk, { preimage, isAbandoned, origin }: Htlc): boolean {
-  // The first part to settle commits a payment, and with it the other parts.
-  const isPartOfPaid = origin?.kind === "payment" && !disk.get("payments", origin.paymentId);
+  // The first part to settle commits a payment or a relay, and with it the other parts.
+  const isPartOfPaid =
+    (origin?.kind === "payment" && !disk.get("payments", origin.paymentId)) ||
+    (origin?.kind === "relay" && !disk.get("relays", origin.relayId));
   return isPartOfPaid || origin?.kind === "disputed" || (preimage !== undefined && !isAbandoned);
 }
 
@@ -92,7 +94,13 @@ export function upstreamOf(
  */
 export function isCovered(disk: VirtualDisk, { id }: Channel, htlc: Htlc): boolean {
   const { origin } = htlc;
-  if (htlc.preimage || htlc.isAbandoned || (origin && origin.kind !== "relay")) return true;
+  if (
+    htlc.preimage ||
+    htlc.isAbandoned ||
+    isPaid(disk, htlc) ||
+    (origin && origin.kind !== "relay")
+  )
+    return true;
   const covering = upstreamOf(disk, htlc).filter(
     ({ channel, incoming }) =>
       channel.id !== id &&

@@ -14,8 +14,7 @@ test("a node on an old backup learns so before it is asked to close", async () =
   await restore();
   await story.wait(60_000);
 
-  expect(unspentPhaseOf(bob.channel("alice")).name).not.toBe("forceClosing");
-  expect(bob.channel("alice").phase.name).toBe("frozen");
+  expect(unspentPhaseOf(bob.channel("alice")).name).toBe("frozen");
   await story.mine(3);
   expectGain(bob, walletSat, 50_000, 200);
 });
