@@ -47,7 +47,7 @@ export class Step {
 
   /** Its subscribers run at once, so what follows from a fact is stored in the same commit. */
   raise<Kind extends FactKind>(fact: { readonly kind: Kind } & Fact<Kind>): void {
-    for (const subscriber of this.subscribers[fact.kind as Kind]) subscriber(this, fact);
+    for (const subscriber of this.subscribers[fact.kind]) subscriber(this, fact);
   }
 
   emit(effect: Effect): void {

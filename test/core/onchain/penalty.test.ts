@@ -7,7 +7,7 @@ import { build, completed } from "../../../src/core/channels/lightning/commitmen
 import { secretsOf } from "../../../src/core/channels/lightning/secrets.js";
 import { claimsFor, signedClaim, unsignedClaim } from "../../../src/core/onchain/claims.js";
 import { penaltiesOf } from "../../../src/core/onchain/penalty.js";
-import { lightningSummary } from "../../../src/core/onchain/summary.js";
+
 import { aliceAndBob, expectGain, FEES_SAT, payUntilSent } from "../../support/lightning.js";
 
 /** Bob goes back to a state with a lock each way, in which he can claim both, and publishes it. */
@@ -150,8 +150,8 @@ test("the side that published an old state is told of the penalty, and of its am
     change: -60_000,
     summary: expect.stringMatching(told),
   });
-  const { summary } = await bob.perform((step) =>
-    lightningWithdrawal(step, "alice", lightningSummary(step, bob.channel("alice"))),
+  const { summary } = await story.world.complete(
+    bob.sim.node.read((view) => lightningWithdrawal(view, bob.channel("alice"))),
   );
   expect(summary).toMatch(told);
   expect(alice.said).toMatch(/You took 59,000 satoshi as a penalty/);

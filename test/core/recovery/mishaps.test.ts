@@ -196,12 +196,12 @@ test("a funder's backup is with the peer before its funding can be published", a
 
 test("a backup that a later release has left with a peer is neither used nor replaced", async () => {
   const { story, alice, bob } = await aliceAndBob();
-  const blob = await bob.perform((step) => sealBackup(step, alice.key, '{"version":2}'));
+  const blob = await bob.perform((step) => sealBackup(step, alice.key, '{"version":3}'));
   await alice.perform(({ state }) => state.peerBlobs.update("bob", { blob }));
   await alice.restart();
   await bob.wipe();
   await story.wait(10 * REDIAL_MS);
-  expect(bob.said.match(/has format version 2.* its link stays down/g)).toHaveLength(1);
+  expect(bob.said.match(/has format version 3.* its link stays down/g)).toHaveLength(1);
   expect([bob.state.links.size, alice.state.peerBlobs.get("bob").blob]).toEqual([0, blob]);
   expect(unspentPhaseOf(alice.channel("bob")).name).not.toBe("forceClosing");
 });

@@ -9,7 +9,7 @@ import {
 } from "../../../../src/core/channels/htlcs.js";
 import { beginRelay } from "../../../../src/core/payments/relay/relay.js";
 import { changeMsatOf } from "../../../../src/core/records/history/wealth.js";
-import { rowsOf } from "../../../../src/lab/sim/audits/books.js";
+import { rowsOf } from "../../../../src/lab/sim/audits/stored-rows.js";
 import { Story } from "../../../support/story.js";
 
 const PREIMAGE = "42".repeat(32);
