@@ -1,7 +1,7 @@
 // Why a deposit was not made.
 import { quoted, quotedInBrief } from "../base/text.js";
 import { formatSat } from "../bitcoin/amount.js";
-import { depositHint } from "../core/peers/link.js";
+import { depositHint } from "./phrases.js";
 import type { Sentences } from "./sentences.js";
 
 /** A peer can send 65,000 characters, and matching those would hold the node up. */

@@ -6,6 +6,7 @@ import type { Failure } from "../core/records/memory/failure.js";
 import { OF_BEING_PAID } from "./being-paid.js";
 import { OF_DEPOSITS } from "./deposits.js";
 import { OF_LINKS } from "./links.js";
+import { describeRisk, FROZEN } from "./old-state.js";
 import { AFTER_GIVING_UP, OF_ONIONS } from "./onions.js";
 import { OF_OWN_NODE } from "./own-node.js";
 import { OF_REQUESTS } from "./requests.js";
@@ -20,6 +21,8 @@ const SENTENCES: Sentences = {
   ...OF_UNCERTAINTY,
   ...OF_LINKS,
   ...OF_DEPOSITS,
+  "channel-frozen": `This channel is frozen, and nothing was withdrawn. ${FROZEN}`,
+  "state-may-be-old": (channel) => `Nothing was withdrawn. ${describeRisk(channel)}`,
   "stored-as-text": ({ text }) => text,
   unrecognized: ({ storedCode }) =>
     `Another release of Amiko Pay has recorded the cause, as ${quotedInBrief(storedCode)}.`,

@@ -1,6 +1,6 @@
 // Why a payment is pending, or why an old state cannot tell how it has ended.
 import { asTyped, quoted } from "../base/text.js";
-import { describeAmount } from "../core/payments/describe-amount.js";
+import { describeAmount } from "./phrases.js";
 import type { Sentences } from "./sentences.js";
 
 const noAnswer =

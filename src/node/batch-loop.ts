@@ -6,11 +6,11 @@ import type { Effect } from "../core/kernel/effects.js";
 import type { State } from "../core/kernel/state.js";
 import type { Moment, Step } from "../core/kernel/step.js";
 import type { Change } from "../core/records/schemas/tables.js";
-import type { Archive } from "./archive.js";
+import type { Archive } from "./history/archive.js";
 import type { Activity } from "./news.js";
+import type { ProgressKeeper } from "./old-state/progress-keeper.js";
 import type { Clock } from "./ports/clock.js";
 import type { Lease, Store } from "./ports/store.js";
-import type { ProgressKeeper } from "./progress-keeper.js";
 
 const JOBS_PER_BATCH_MAX = 2_000;
 /** Beyond this many waiting events, the node stops reading from the network. */

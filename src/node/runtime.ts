@@ -1,7 +1,6 @@
 // Runs the core against the real world: events in through the ports, effects out.
 import type { Hex } from "../base/bytes.js";
 import { detailsOf, messageOf, UserError } from "../base/errors.js";
-import { chainMismatch } from "../core/api/chain-identity.js";
 import type { Core } from "../core/api/core.js";
 import { onEvent } from "../core/api/dispatch.js";
 import { onStarted } from "../core/api/start.js";
@@ -14,25 +13,27 @@ import { dropConnection } from "../core/peers/connections.js";
 import { allowsBareUrls } from "../core/peers/link.js";
 import type { HistoryRow } from "../core/records/schemas/history.js";
 import { withExplanation } from "../explanations/explain.js";
+import { describeNotice } from "../explanations/notices.js";
 import { encodeMessage } from "../wire/messages/messages.js";
 import { ActivityFeed } from "./activity-feed.js";
 import type { AmikoNode } from "./amiko-node.js";
-import { Archive } from "./archive.js";
 import { BatchLoop } from "./batch-loop.js";
-import { ChainWatcher } from "./chain-watcher.js";
-import { ChainWorker } from "./chain-worker.js";
+import { chainMismatch } from "./chain/chain-mismatch.js";
+import { ChainWatcher } from "./chain/chain-watcher.js";
+import { ChainWorker } from "./chain/chain-worker.js";
+import { settleWalletPayments } from "./chain/wallet-payments.js";
 import { GossipGate } from "./gossip/gossip-gate.js";
+import { Archive } from "./history/archive.js";
 import { narrowNode, type FullNode } from "./narrow-node.js";
 import type { Activity, News } from "./news.js";
 import { Newsroom } from "./newsroom.js";
+import { ProgressKeeper } from "./old-state/progress-keeper.js";
 import type { BackupOrder, StoredMoment, WrittenBackup } from "./ports/backups.js";
 import type { Chain } from "./ports/chain.js";
 import type { Ports } from "./ports/ports.js";
 import type { HistoryReader } from "./ports/store.js";
 import type { Wallet } from "./ports/wallet.js";
-import { ProgressKeeper } from "./progress-keeper.js";
 import { Timers } from "./timers.js";
-import { settleWalletPayments } from "./wallet-payments.js";
 
 function explainStoreFailure(error: unknown): string {
   return (
@@ -276,14 +277,17 @@ export class Runtime implements FullNode {
       case "disconnect":
         return network.disconnect(effect.connectionId);
       case "stop":
-        return void this.stop(effect.reason);
+        return void this.stop(describeNotice(effect.notice));
       case "startTimer":
         return this.timers.start(effect.timer, effect.delayMs);
       case "stopTimer":
         return this.timers.stop(effect.timer);
       case "news":
         return this.newsroom.publish(
-          { level: effect.level, text: withExplanation(effect.text, effect.failure) },
+          {
+            level: effect.level,
+            text: withExplanation(describeNotice(effect.notice), effect.failure),
+          },
           effect.about,
         );
       case "forwarded":

@@ -2,8 +2,8 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { expect, test, vi } from "vitest";
 import { systemClock } from "../../src/adapters/system-clock.js";
 import { Core } from "../../src/core/api/core.js";
-import { Archive } from "../../src/node/archive.js";
 import { BatchLoop } from "../../src/node/batch-loop.js";
+import { Archive } from "../../src/node/history/archive.js";
 import { fakeArchivePorts, paymentRow } from "./fake-archive.js";
 
 /** A loop whose commits wait until the test ends them. */
@@ -25,7 +25,7 @@ function heldLoop(archivePorts = fakeArchivePorts(), stored = []) {
       onStored() {},
     },
     clock: systemClock,
-    release: (effect) => released.push(effect.text),
+    release: (effect) => released.push(effect.notice?.text),
     onActivity() {},
     setBacklogged: vi.fn(),
     onBug: vi.fn(),
@@ -44,7 +44,7 @@ function heldLoop(archivePorts = fakeArchivePorts(), stored = []) {
       name,
       loop.perform((step) => {
         step.state.meetingPoints.put(name, { name });
-        step.tell(`${name} told`);
+        step.tell({ code: "worded", text: `${name} told` });
       }),
     );
   async function commit(index) {
@@ -123,7 +123,7 @@ test("a handler that throws changes nothing, and the rest of its batch goes on",
   const failing = (step) => {
     step.state.meetingPoints.delete("a");
     step.state.meetingPoints.put("bug", { name: "bug" });
-    step.tell("bug told");
+    step.tell({ code: "worded", text: "bug told" });
     throw new Error("a bug");
   };
   const waits = [host("a"), noted("bug", loop.perform(failing)), host("b")];
@@ -139,7 +139,7 @@ test("a handler that throws changes nothing, and the rest of its batch goes on",
 
 const finishPayment = (step) => {
   step.state.outbox.put("payment:1", paymentRow(1));
-  step.tell("paid");
+  step.tell({ code: "worded", text: "paid" });
 };
 
 test("a row is archived after its commit, and leaves the outbox with the next", async () => {
@@ -212,7 +212,7 @@ test.each([
   };
   const done = noted(
     "query",
-    loop.perform((step) => step.tell("resent")),
+    loop.perform((step) => step.tell({ code: "worded", text: "resent" })),
   );
   await vi.waitUntil(() => renewal, { interval: 1 });
   expect([commits, released]).toEqual([[], []]);

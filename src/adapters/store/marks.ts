@@ -6,7 +6,7 @@ import { randomBytes } from "node:crypto";
 import { join } from "node:path";
 import { UserError } from "../../base/errors.js";
 import { NewerFormat } from "../../base/formats.js";
-import { SECOND_COPY_ADVICE } from "../../core/api/queries/node.js";
+import { SECOND_COPY_ADVICE } from "../../explanations/old-state.js";
 import type { Counts, Marks } from "../../node/ports/marks.js";
 import type { Settings } from "../../node/settings.js";
 import { createFolderOf, ignoringFailure } from "./disk.js";

@@ -12,6 +12,7 @@ import {
 import { chainViewOf, channelsOf, whyReserveForbids } from "../../core/api/queries/node.js";
 import type { ApiView } from "../../core/api/queries/view.js";
 import type { FeeRates } from "../../core/api/types.js";
+import { problemOn } from "../../explanations/channel-problems.js";
 import { errorOfFailure, valueOrExplain } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { ARE_YOU_SURE, type Dialogue } from "../command.js";
@@ -144,8 +145,7 @@ function lightningOpened(view: ApiView, id: Hex): Opened {
       ...amountFields("spendable", lightningSendableMsat(channel, "ours")),
     };
   }
-  const next =
-    state.channelProblems.get(id)?.text ?? miningHint(state, waitingFunds(view, channel));
+  const next = problemOn(state, id) ?? miningHint(state, waitingFunds(view, channel));
   return { ...facts, state: "opening", next };
 }
 

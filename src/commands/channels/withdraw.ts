@@ -5,14 +5,15 @@ import { failureOf, isLive, isOnChain, shutdownOf } from "../../core/api/queries
 import type { ApiView } from "../../core/api/queries/view.js";
 import {
   atFeeRate,
-  checkMayWithdraw,
-  describeRisk,
-  forceHint,
   iouSummary,
   isReachingPeer,
   isWithdrawalAtRest,
+  whyNotWithdraw,
 } from "../../core/api/queries/withdrawals.js";
 import type { Channel, Force, StateView } from "../../core/api/types.js";
+import { errorOfFailure } from "../../explanations/explain.js";
+import { describeRisk } from "../../explanations/old-state.js";
+import { forceHint } from "../../explanations/phrases.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { ARE_YOU_SURE, type Command } from "../command.js";
 import { feeRateOption } from "../fee-rate-option.js";
@@ -67,7 +68,8 @@ async function reachPeer(node: AmikoNode, { link, channel }: Order, force: Force
   );
   const obstacle = await node.read(({ state }) => {
     const current = state.channels.get(channel.id);
-    if (current?.kind === "lightning") checkMayWithdraw(current, force);
+    const refusal = current?.kind === "lightning" && whyNotWithdraw(current, force);
+    if (refusal) throw errorOfFailure(refusal);
     const why = force === "none" && current && whyPeerIsNeeded(state, current);
     if (!why) return undefined;
     return current.kind === "lightning" && current.isFromBackup
@@ -158,7 +160,8 @@ export const withdraw: Command<Order, Withdrawal> = {
         const current = state.channels.get(id);
         // The close may have been signed while the user was being asked.
         if (current) checkWithdrawalRate(state, current, force, feeRate);
-        actions.withdraw(id, force, feeRate);
+        const refusal = actions.withdraw(id, force, feeRate);
+        if (refusal) throw errorOfFailure(refusal);
       });
       dialogue.waitingFor("the withdrawal");
       await node.until((state) => isWithdrawalAtRest(state, id), CLOSE_WAIT_MS);

@@ -6,8 +6,6 @@ import { isClosing, isLive, isOnChain, shutdownOf } from "../../core/api/queries
 import { chainViewOf } from "../../core/api/queries/node.js";
 import {
   atFeeRate,
-  feeRateHint,
-  forceHint,
   hasSimpleClose,
   keptFeeSat,
   payoutDueSat,
@@ -22,6 +20,7 @@ import type {
   LightningChannel,
   StateView,
 } from "../../core/api/types.js";
+import { feeRateHint, forceHint } from "../../explanations/phrases.js";
 import { PAYOUT_WEIGHT } from "../views/withdrawal.js";
 
 const PEER_PAYS = "The peer pays the fee of this withdrawal, and chooses it. Leave out --fee-rate.";

@@ -1,9 +1,10 @@
 import { UserError } from "../../base/errors.js";
 import { ok } from "../../base/result.js";
 import { printable, quoted } from "../../base/text.js";
-import { depositHint, linksTo, peerOn } from "../../core/api/queries/node.js";
+import { linksTo, peerOn } from "../../core/api/queries/node.js";
 import type { Link } from "../../core/api/types.js";
 import { valueOrExplain } from "../../explanations/explain.js";
+import { depositHint } from "../../explanations/phrases.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { formatEndpoint } from "../../wire/endpoint.js";
 import { parseName } from "../../wire/names.js";

@@ -1,7 +1,7 @@
 import { formatMsat, msat } from "../../bitcoin/amount.js";
-import { latestRows } from "../../node/history-stretches.js";
+import { settleWalletPayments } from "../../node/chain/wallet-payments.js";
+import { latestRows } from "../../node/history/history-stretches.js";
 import type { Topic } from "../../node/ports/store.js";
-import { settleWalletPayments } from "../../node/wallet-payments.js";
 import type { Command } from "../command.js";
 import { parseCount } from "../parameters.js";
 import { describeEntry, entryOf, hasEntry, type Entry } from "../views/history-entries.js";

@@ -1,8 +1,9 @@
 import { UserError } from "../../base/errors.js";
 import { ok, refuse } from "../../base/result.js";
 import { quotedInBrief } from "../../base/text.js";
-import { describeGap, memoryGapOf } from "../../core/api/queries/node.js";
+import { memoryGapOf } from "../../core/api/queries/node.js";
 import type { Direction } from "../../core/api/types.js";
+import { describeGap } from "../../explanations/old-state.js";
 import type { Command } from "../command.js";
 import { describeStatus, type PaymentStatus } from "../views/payment-status.js";
 import { findPayment, parseId } from "./find-payment.js";

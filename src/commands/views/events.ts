@@ -4,7 +4,6 @@ import type { Hex } from "../../base/bytes.js";
 import { isoTime } from "../../base/times.js";
 import { toMsat } from "../../bitcoin/amount.js";
 import { changeMsatOf } from "../../core/api/queries/payments.js";
-import { describeLightningClose, describePayout } from "../../core/api/queries/withdrawals.js";
 import type {
   AdjustmentReason,
   ClosedIouChannel,
@@ -12,6 +11,7 @@ import type {
   FinishedPayment,
   HistoryRow,
 } from "../../core/api/types.js";
+import { describeLightningClose, describePayout } from "../../explanations/closes.js";
 import { reasonFields } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { amountFields, signedFields, type AmountFields } from "./amounts.js";

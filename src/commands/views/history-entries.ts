@@ -3,7 +3,6 @@ import { printable, quoted } from "../../base/text.js";
 import { isoTime } from "../../base/times.js";
 import { toMsat } from "../../bitcoin/amount.js";
 import { changeMsatOf } from "../../core/api/queries/payments.js";
-import { describeLightningClose, describePayout } from "../../core/api/queries/withdrawals.js";
 import type {
   AdjustmentReason,
   ChainFee,
@@ -12,6 +11,7 @@ import type {
   CloseKind,
   HistoryRow,
 } from "../../core/api/types.js";
+import { describeLightningClose, describePayout } from "../../explanations/closes.js";
 import { reasonFields } from "../../explanations/explain.js";
 import type { HistoryReader } from "../../node/ports/store.js";
 import { netOfReturns, type NetPayment } from "../payments/returned-parts.js";

@@ -16,14 +16,10 @@ import {
 } from "../../core/api/queries/channels.js";
 import { depthOf } from "../../core/api/queries/node.js";
 import type { ApiView } from "../../core/api/queries/view.js";
-import {
-  describeRisk,
-  FROZEN,
-  PENALISED,
-  penaltyMsat,
-  summarySoFar,
-} from "../../core/api/queries/withdrawals.js";
+import { summarySoFar } from "../../core/api/queries/withdrawals.js";
 import type { CloseKind, LightningChannel, LightningSummary, Side } from "../../core/api/types.js";
+import { PENALISED, penaltyMsat } from "../../explanations/closes.js";
+import { describeRisk, FROZEN } from "../../explanations/old-state.js";
 import { amountFields, signedFields, type AmountFields } from "./amounts.js";
 import {
   NOTHING_UNDER_WAY,

@@ -13,16 +13,16 @@ import {
 import { chainViewOf } from "../../core/api/queries/node.js";
 import type { ApiView } from "../../core/api/queries/view.js";
 import {
-  describeLightningClose,
   firstFeesOf,
   funderCostMsat,
   hasSimpleClose,
   htlcsWithOutputs,
   keptFeeSat,
   payableFeeSat,
-  PENALISED,
 } from "../../core/api/queries/withdrawals.js";
 import type { LightningChannel, LightningSummary, StateView } from "../../core/api/types.js";
+import { problemOn } from "../../explanations/channel-problems.js";
+import { describeLightningClose, PENALISED } from "../../explanations/closes.js";
 import { amountFields } from "./amounts.js";
 import { closingTxid, summaryNow } from "./lightning-view.js";
 import { standing } from "./standing.js";
@@ -145,6 +145,6 @@ export function lightningWithdrawal(view: ApiView, channel: LightningChannel): W
         : waiting.map((each) => describeWaiting(each, "")).join(" ") ||
           "It waits for the chain to decide the rest.",
     next: miningHint(state, waiting),
-    problem: state.channelProblems.get(channel.id)?.text,
+    problem: problemOn(state, channel.id),
   };
 }

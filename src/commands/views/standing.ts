@@ -19,6 +19,7 @@ import type {
   Side,
   StateView,
 } from "../../core/api/types.js";
+import { problemOn } from "../../explanations/channel-problems.js";
 import { amountFields, type AmountFields } from "./amounts.js";
 
 export type ChannelState = "opening" | "open" | "suspended" | "frozen" | "closing" | "closed";
@@ -133,7 +134,7 @@ export function standingView(
   channel: Channel,
 ): StandingView & Pick<ChannelView, "shortChannelId"> {
   const { ours, theirs } = standing(channel);
-  const problem = state.channelProblems.get(channel.id)?.text;
+  const problem = problemOn(state, channel.id);
   return {
     state: stateOf(state, channel),
     shortChannelId: shortIdOfChannel(channel),

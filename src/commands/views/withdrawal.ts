@@ -4,8 +4,10 @@ import { formatMsat, formatSat, toMsat } from "../../bitcoin/amount.js";
 import { feeAtRate, formatFeeRate } from "../../bitcoin/fee-rate.js";
 import { isLive } from "../../core/api/queries/channels.js";
 import { chainViewOf } from "../../core/api/queries/node.js";
-import { debtMsat, describePayout, payoutDueSat } from "../../core/api/queries/withdrawals.js";
+import { debtMsat, payoutDueSat } from "../../core/api/queries/withdrawals.js";
 import type { IouChannel, IouSummary, StateView } from "../../core/api/types.js";
+import { problemOn } from "../../explanations/channel-problems.js";
+import { describePayout } from "../../explanations/closes.js";
 import { describeFallbackRate } from "../fee-rate-option.js";
 import { amountFields, type AmountFields } from "./amounts.js";
 import { standing, stateOf } from "./standing.js";
@@ -100,6 +102,6 @@ export function iouWithdrawal(state: StateView, link: string, summary: IouSummar
       summary.txids.length > 0
         ? "You will be told when it is. On regtest, mine makes the block."
         : undefined,
-    problem: state.channelProblems.get(id)?.text,
+    problem: problemOn(state, id),
   };
 }

@@ -26,10 +26,8 @@ export function watchClock(step: Step): void {
 }
 
 function onLeap(step: Step, leapMs: number): void {
-  const [direction, seconds] = [
-    leapMs > 0 ? "ahead" : "back",
-    Math.round(Math.abs(leapMs) / 1_000),
-  ];
+  const direction = leapMs > 0 ? "ahead" : "back";
+  const seconds = Math.round(Math.abs(leapMs) / 1_000);
   step.log("info", `The clock has jumped ${direction} by ${seconds} s.`);
   shiftRecoveryWait(step, leapMs);
   watchAllExpiries(step);

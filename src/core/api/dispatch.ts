@@ -9,7 +9,7 @@ import { abandonFunding } from "../channels/lightning/open/negotiation.js";
 import { onSweepAddress } from "../channels/lightning/open/open-channel.js";
 import { onWalletChecked } from "../channels/lightning/wallet-reserve.js";
 import { onSilenceTick } from "../channels/silence.js";
-import type { Lookup, Timer } from "../kernel/effects.js";
+import type { Lookup, TimerKind } from "../kernel/effects.js";
 import type { Event } from "../kernel/events.js";
 import type { Step } from "../kernel/step.js";
 import { endGrace, follow, onBlocksFetched, onTipSeen } from "../onchain/chain-sync.js";
@@ -35,8 +35,8 @@ import {
 } from "../routing/meeting-point/own-announcements.js";
 import { onReservationTimeout } from "../routing/meeting-point/release.js";
 import { onAnswerTimeout } from "../routing/meeting-point/search.js";
-import { onChainFound } from "./chain-identity.js";
 import { onReceived } from "./receive.js";
+import { onChainFound } from "./start.js";
 
 export function onEvent(step: Step, event: Event): void {
   switch (event.kind) {
@@ -49,7 +49,7 @@ export function onEvent(step: Step, event: Event): void {
     case "disconnected":
       return onDisconnected(step, event.connectionId, event.reason);
     case "timeout":
-      return onTimeout(step, event.timer);
+      return ON_TIMEOUT[event.timer.kind](step, event.timer.subject);
     case "lookedUp":
       return onLookedUp(step, event.lookup, event.row);
     case "tipSeen":
@@ -81,56 +81,31 @@ export function onEvent(step: Step, event: Event): void {
   }
 }
 
-function onTimeout(step: Step, { kind, subject }: Timer): void {
-  switch (kind) {
-    case "redial":
-      return dialLink(step, subject);
-    case "greeting":
-      return dropConnection(step, subject, "it did not answer in time");
-    case "probe":
-      return admitRival(step, subject);
-    case "chain":
-      return follow(step);
-    case "grace":
-      return endGrace(step);
-    case "gossip":
-      return onGossipTimer(step, subject);
-    case "resend":
-      return sendMissingParts(step, subject);
-    case "funding":
-      return abandonFunding(step, subject, { code: "funding-timed-out" });
-    case "relay":
-      return relayAnnouncements(step);
-    case "renewal":
-      return renewAnnouncements(step);
-    case "answer":
-      return onAnswerTimeout(step, subject);
-    case "reservation":
-      return onReservationTimeout(step, subject);
-    case "storage":
-      return endBlobPause(step, subject);
-    case "recovery":
-      return matchRecoveredHtlcs(step);
-    case "callers":
-      return onCallersAwaited(step);
-    case "blobExpiry":
-      return expireBlob(step, subject);
-    case "request":
-      return watchExpiry(step, subject);
-    case "lifetime":
-      return onLifetimeOver(step, subject);
-    case "closing":
-      return onClosingTimer(step, subject);
-    case "silence":
-      return onSilenceTick(step, subject);
-    case "attempt":
-      return onAttemptTimeout(step, subject);
-    case "payment":
-      return onPaymentTimeout(step, subject);
-    case "payout":
-      return onPayoutTimer(step, subject);
-  }
-}
+const ON_TIMEOUT: Record<TimerKind, (step: Step, subject: string) => void> = {
+  redial: dialLink,
+  greeting: (step, subject) => dropConnection(step, subject, "it did not answer in time"),
+  probe: admitRival,
+  chain: follow,
+  grace: endGrace,
+  gossip: onGossipTimer,
+  resend: sendMissingParts,
+  funding: (step, subject) => abandonFunding(step, subject, { code: "funding-timed-out" }),
+  relay: relayAnnouncements,
+  renewal: renewAnnouncements,
+  answer: onAnswerTimeout,
+  reservation: onReservationTimeout,
+  storage: endBlobPause,
+  recovery: matchRecoveredHtlcs,
+  callers: onCallersAwaited,
+  blobExpiry: expireBlob,
+  request: watchExpiry,
+  lifetime: onLifetimeOver,
+  closing: onClosingTimer,
+  silence: onSilenceTick,
+  attempt: onAttemptTimeout,
+  payment: onPaymentTimeout,
+  payout: onPayoutTimer,
+};
 
 function onLookedUp(step: Step, { key, connectionId, message }: Lookup, found?: HistoryRow): void {
   const connection = step.state.connections.get(connectionId);

@@ -1,7 +1,8 @@
+import type { ChainIdentity } from "../../bitcoin/chain-identity.js";
+import { touchChannel } from "../channels/channel.js";
 import { isQuiet } from "../channels/ledger/ledger.js";
 import { withoutTheirProposals } from "../channels/ledger/progress.js";
 import { indexChannel } from "../channels/short-ids.js";
-import { touchChannel } from "../channels/touch.js";
 import type { Step } from "../kernel/step.js";
 import { beginGrace, startWatching } from "../onchain/chain-sync.js";
 import { endAttempt } from "../payments/incoming/attempts.js";
@@ -11,6 +12,7 @@ import { forgetIfGuest } from "../peers/guests.js";
 import { dialLink } from "../peers/redial.js";
 import { beginRun } from "../peers/run.js";
 import { NEW_LINK_STATUS } from "../records/memory/connection.js";
+import { SELF } from "../records/schemas/tables.js";
 import type { Findings } from "../recovery/findings.js";
 import { inheritState } from "../recovery/old-state.js";
 import { expireBlob } from "../recovery/peer-storage.js";
@@ -52,5 +54,14 @@ export function onStarted(step: Step, findings: Findings): void {
   }
   beginGrace(step);
   renewAnnouncements(step);
+  for (const link of state.links.all()) dialLink(step, link.name);
+}
+
+export function onChainFound(step: Step, chain: ChainIdentity): void {
+  const { state } = step;
+  const known = state.chain;
+  if (known && known.dummyId === chain.dummyId) return;
+  if (known) step.warn({ code: "other-dummy-chain" });
+  state.nodeRecord.put(SELF, { ...state.nodeRecord.get(SELF), chain });
   for (const link of state.links.all()) dialLink(step, link.name);
 }

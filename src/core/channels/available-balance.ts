@@ -72,7 +72,7 @@ function awaitedOn(state: StateView, { id, ledger }: Channel): Reserved {
   return { ...reserved, theirs: { totalMsat, count: reserved.theirs.count - arrived.size } };
 }
 
-/** It has as many HTLCs and reservations as it may, so another must wait for some to end. */
+/** The channel has as many HTLCs and reservations as it may, so another must wait for some to end. */
 export function isFull(state: StateView, channel: Channel, sender: Side): boolean {
   const reservations = state.reserved.get(channel.id)?.[sender].count ?? 0;
   const htlcsMax = channel.kind === "iou" ? HTLCS_MAX : receiverOf(channel, sender).htlcsMax;

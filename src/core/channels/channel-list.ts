@@ -11,11 +11,6 @@ import type { ChannelSummary } from "../records/schemas/channel-summary.js";
 import type { Ledger } from "../records/schemas/ledger.js";
 import { isOurDeposit } from "./channel.js";
 import { newLedger } from "./ledger/ledger.js";
-import {
-  CLOSED_CHANNELS_LISTED_MAX,
-  DEPOSITS_PER_SIDE_MAX,
-  OPENINGS_PER_HOUR_MAX,
-} from "./limits.js";
 import { indexChannel, unindexChannel } from "./short-ids.js";
 
 function countDeposits(state: StateView, link: string, isOurs: boolean): number {
@@ -92,10 +87,15 @@ export function removeChannel(step: Step, channel: Channel): void {
   step.raise({ kind: "channelRemoved", channel });
 }
 
-/** A link is removed only if its peer knows of none of them. */
+/** A link is removed only if its peer knows of none of its channels, so nothing is lost. */
 export function dropChannelsOf({ state }: Step, { link }: Fact<"linkRemoved">): void {
   for (const id of link.channelIds) {
     unindexChannel(state, state.channels.require(id));
     state.channels.delete(id);
   }
 }
+
+/** Each side may have this many deposits on a link at once. */
+export const DEPOSITS_PER_SIDE_MAX = 16;
+export const OPENINGS_PER_HOUR_MAX = 60;
+export const CLOSED_CHANNELS_LISTED_MAX = 16;

@@ -1,19 +1,16 @@
-import { asTyped, quoted } from "../../base/text.js";
+import { quoted } from "../../base/text.js";
 import type { ChannelId } from "../../bitcoin/ids.js";
 import type { StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import type { Channel } from "../records/channel-records.js";
 import type { ChannelSession } from "../records/memory/channel-session.js";
+import type { ChannelProblem, NamedChannel } from "../records/memory/notice.js";
+import { recordToJson } from "../records/read.js";
 import type { Ledger } from "../records/schemas/ledger.js";
 import { failureOf, isSpent } from "./lightning/phase.js";
-import { touchChannel } from "./touch.js";
 
-export function describeChannel({ index, link }: Channel): string {
+export function describeChannel({ index, link }: NamedChannel): string {
   return `channel ${index} of link ${quoted(link)}`;
-}
-
-export function forceHint({ index, link }: Channel): string {
-  return `withdraw ${asTyped(link)} ${index} --force`;
 }
 
 export function updateLedger(step: Step, id: ChannelId, ledger: Ledger): Channel {
@@ -41,7 +38,7 @@ export function isClosing(channel: Channel): boolean {
   return channel.phase.name !== "opening" && channel.phase.name !== "normal";
 }
 
-/** It closes without the peer's agreement. */
+/** The channel closes without the peer's agreement. */
 export function isForced(channel: Channel): boolean {
   if (channel.kind === "iou") return channel.withdrawal === "forced";
   return (
@@ -49,3 +46,11 @@ export function isForced(channel: Channel): boolean {
     (isSpent(channel) && channel.phase.before.name !== "shuttingDown")
   );
 }
+
+/** Has the end of this batch see whether a signature or the next step of a close is due. */
+export function touchChannel(step: Step, id: ChannelId): void {
+  step.state.touchedChannels.put(id, { id });
+}
+
+export const isSameProblem = (a?: ChannelProblem, b?: ChannelProblem): boolean =>
+  a !== undefined && b !== undefined && recordToJson(a) === recordToJson(b);

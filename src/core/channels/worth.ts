@@ -1,4 +1,4 @@
-// What history has a channel down for. Its rows add up to the change in that.
+// What a channel is worth to us, by history's count. The rows add up to the change in that.
 import type { StateView } from "../kernel/state.js";
 import type { Channel } from "../records/channel-records.js";
 import type { Side } from "../records/schemas/fields.js";
@@ -15,7 +15,7 @@ export function countsAsPaid(state: StateView, { preimage, isAbandoned, origin }
   return origin?.kind === "disputed" || (preimage !== undefined && !isAbandoned);
 }
 
-/** What history has the channel down for: our side of it, or if negative, what we owe on it. */
+/** Our side of the channel, or if negative, what we owe on it. */
 export function worthMsat(state: StateView, channel: Channel): bigint {
   const { ledger, capacityMsat } = channel;
   if (channel.kind === "iou" && !channel.hasOpened) return 0n;

@@ -5,6 +5,7 @@ import type { Outpoint, Output } from "../../bitcoin/transaction.js";
 import type { Endpoint } from "../../wire/endpoint.js";
 import type { Message } from "../../wire/messages/messages.js";
 import type { Failure } from "../records/memory/failure.js";
+import type { Notice } from "../records/memory/notice.js";
 import type { GossipEffect } from "./gossip-orders.js";
 
 export type TimerKind =
@@ -55,7 +56,7 @@ interface UnfundedClaim {
   readonly replaces?: { readonly transaction: TxHex; readonly feeSat: Sat };
 }
 
-/** Each is answered by one event. */
+/** What the core asks of the wallet. The runtime answers each with one `WalletEvent`. */
 export type WalletEffect = { readonly channelId: ChannelId } & (
   | { readonly kind: "makeAddress" }
   | { readonly kind: "findPayouts"; readonly address: string }
@@ -114,7 +115,7 @@ export type Effect =
       readonly anonymous: boolean;
     }
   | { readonly kind: "send"; readonly connectionId: string; readonly message: Message }
-  | { readonly kind: "stop"; readonly reason: string }
+  | { readonly kind: "stop"; readonly notice: Notice }
   | { readonly kind: "disconnect"; readonly connectionId: string }
   | { readonly kind: "startTimer"; readonly timer: Timer; readonly delayMs: number }
   | { readonly kind: "stopTimer"; readonly timer: Timer }
@@ -123,10 +124,10 @@ export type Effect =
   | {
       readonly kind: "news";
       readonly level: "info" | "warning";
-      readonly text: string;
+      readonly notice: Notice;
       /** A link's name, or an id. A command that is waiting on it reports the news itself. */
       readonly about?: string;
-      /** Its explanation follows the text. */
+      /** Its explanation follows the notice. */
       readonly failure?: Failure;
     }
   | { readonly kind: "forwarded"; readonly amountMsat: Msat; readonly feeMsat: Msat }

@@ -23,7 +23,7 @@ export interface SignedTransaction {
 export interface FetchedBlock {
   readonly hash: Hex;
   readonly previousHash: Hex;
-  /** Those that may concern us, each with its place in the block. */
+  /** The transactions that may concern us, each with its place in the block. */
   readonly transactions: readonly { readonly hex: Hex; readonly index: number }[];
 }
 

@@ -3,6 +3,7 @@ import type { ChannelId, PaymentId, Preimage, RouteId } from "../../bitcoin/ids.
 import type { Failure } from "../../wire/onion/failure-message.js";
 import type { Channel } from "../records/channel-records.js";
 import type { Connection, ReadyConnection } from "../records/memory/connection.js";
+import type { OldStateProof } from "../records/memory/notice.js";
 import type { Leg, Reservation, Start } from "../records/memory/reservation.js";
 import type { CloseKind } from "../records/schemas/channel-summary.js";
 import type { Htlc, HtlcRef, WireFailure } from "../records/schemas/ledger.js";
@@ -30,7 +31,7 @@ interface OnChannel {
   readonly channelId: ChannelId;
 }
 
-/** Both as they were before this happened. */
+/** The channel and the HTLC, as they were before the fact. */
 interface OnHtlc {
   readonly channel: Channel;
   readonly htlc: Htlc;
@@ -42,9 +43,9 @@ interface FactFields {
   greetingDue: OnLink & { readonly connectionId: string };
   linkUp: OnLink & { readonly connection: ReadyConnection };
   linkDown: OnLink & { readonly connectionId: string };
-  /** Its trust, its fee, or what is disputed on it. */
+  /** The link's trust, fee or disputed amount has changed. */
   linkTermsChanged: OnLink;
-  /** It is about to be removed. */
+  /** Raised just before the link is removed. */
   linkRemoved: { readonly link: Link };
 
   channelAdded: { readonly channel: Channel };
@@ -52,19 +53,19 @@ interface FactFields {
   fundingSigned: OnLink;
   /** The peer's `channel_reestablish` has come, and so has any backup that it keeps for us. */
   peerReestablished: OnLink;
-  /** The two sides agree on where it stands, on a new connection. */
+  /** On a new connection, the two sides have agreed on where the channel stands. */
   channelLive: OnChannel;
   /** Raised at the end of a batch, once for each channel that the batch has changed. */
   channelTouched: OnChannel;
-  /** No peer will bring it up to date any more. */
+  /** The channel has stopped for good, so no later state of it will come from the peer. */
   channelStopped: OnChannel;
-  /** The user closes it alone, whatever the peer may know of it. */
+  /** The user has ordered a forced close, without waiting for the peer. */
   channelForced: { readonly channel: Channel };
   /** `before` is the channel without that close. */
   fundingSpent: { readonly before: LightningChannel; readonly closeKind: CloseKind };
   channelRemoved: { readonly channel: Channel };
-  /** `reason` is a sentence without its full stop. */
-  oldStateProved: { readonly reason: string; readonly channel?: Channel };
+  /** `channel` is one that we remember, and that has moved on. */
+  oldStateProved: { readonly proof: OldStateProof; readonly channel?: Channel };
 
   /** An incoming HTLC is irrevocably committed. */
   htlcArrived: { readonly ref: HtlcRef };

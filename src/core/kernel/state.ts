@@ -22,6 +22,7 @@ import type { Connection, LinkStatus } from "../records/memory/connection.js";
 import type { OrderRefusal } from "../records/memory/failure.js";
 import { Graph, type GraphView } from "../records/memory/graph.js";
 import { Liquidity, type LiquidityView } from "../records/memory/liquidity.js";
+import type { ChannelProblem } from "../records/memory/notice.js";
 import type { OnionPayment } from "../records/memory/onion-payment.js";
 import type { PayeeCall } from "../records/memory/payee.js";
 import type { PayerCall, PaymentRun } from "../records/memory/payer.js";
@@ -74,7 +75,7 @@ export class State {
   readonly run = new Table<Run>(this.changes);
   /** `SELF`. */
   readonly inheritance = new Table<Inheritance>(this.changes);
-  /** Channel id. It is from before this run, in which its peer has not confirmed it yet. */
+  /** Channel id. Channels from before this start, whose peers have not confirmed them since. */
   readonly unconfirmedChannels = new Table<{ readonly id: Hex }>(this.changes);
   /** Payment id. */
   readonly onionPayments = new Table<OnionPayment>(this.changes);
@@ -95,8 +96,8 @@ export class State {
   /** Channel id, or the temporary one. Why a deposit of ours was not made. */
   readonly refusedDeposits = new Table<OrderRefusal>(this.changes);
   /** Channel id. Why a deposit or a withdrawal does not get further. */
-  readonly channelProblems = new Table<{ readonly text: string }>(this.changes);
-  /** Channel id. It has recovered HTLCs. */
+  readonly channelProblems = new Table<ChannelProblem>(this.changes);
+  /** Channel id. Channels with HTLCs that came back from a lost state. */
   readonly recoveringChannels = new Table<{ readonly id: Hex }>(this.changes);
   /** Channel id. Its payout is looked at again with each block. */
   readonly payoutBroadcasts = new Table<PayoutBroadcast>(this.changes);
@@ -104,7 +105,7 @@ export class State {
   readonly unwrittenBlobs = new Table<PeerBlob>(this.changes);
   /** The peer's key. The user has been told that our backup there is of a later release. */
   readonly newerBackups = new Table<object>(this.changes);
-  /** URL. Why its last delivery failed. */
+  /** URL. Why the webhook's last delivery failed. */
   readonly webhookProblems = new Table<{ readonly text: string }>(this.changes);
   /** `SELF`. Absent while the chain is away. */
   readonly chainView = new Table<ChainView>(this.changes);
@@ -120,7 +121,7 @@ export class State {
   );
   /** The link's name. */
   readonly neighbours = new Table<Neighbour>(this.changes);
-  /** Its own key. */
+  /** `Setback.key`. Searches that a neighbour could not finish. */
   readonly setbacks = new Table<Setback>(this.changes);
   /** `reservationKey`. */
   readonly reservations = new Table<Reservation>(this.changes);

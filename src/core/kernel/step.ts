@@ -1,6 +1,7 @@
 import type { Hex } from "../../base/bytes.js";
 import { isAmikoMessage, type Message } from "../../wire/messages/messages.js";
 import type { Failure } from "../records/memory/failure.js";
+import type { Notice } from "../records/memory/notice.js";
 import type { HistoryRow } from "../records/schemas/history.js";
 import type { Config, PublicConfig } from "./config.js";
 import type { Effect, TimerKind } from "./effects.js";
@@ -45,7 +46,7 @@ export class Step {
     this.random = moment.random;
   }
 
-  /** Its subscribers run at once, so what follows from a fact is stored in the same commit. */
+  /** The fact's subscribers run at once, so what follows from a fact is stored in the same commit. */
   raise<Kind extends FactKind>(fact: { readonly kind: Kind } & Fact<Kind>): void {
     for (const subscriber of this.subscribers[fact.kind]) subscriber(this, fact);
   }
@@ -70,7 +71,7 @@ export class Step {
     if (connectionId) this.send(connectionId, message);
   }
 
-  /** It is stored with this batch, and goes on to history from the outbox. */
+  /** The row is stored with this batch, and goes on to history from the outbox. */
   record(row: HistoryRow): void {
     this.state.outbox.put(row.key, row);
   }
@@ -83,12 +84,12 @@ export class Step {
     this.emit({ kind: "stopTimer", timer: { kind, subject } });
   }
 
-  tell(text: string, about?: string, failure?: Failure): void {
-    this.emit({ kind: "news", level: "info", text, about, failure });
+  tell(notice: Notice, about?: string, failure?: Failure): void {
+    this.emit({ kind: "news", level: "info", notice, about, failure });
   }
 
-  warn(text: string, about?: string, failure?: Failure): void {
-    this.emit({ kind: "news", level: "warning", text, about, failure });
+  warn(notice: Notice, about?: string, failure?: Failure): void {
+    this.emit({ kind: "news", level: "warning", notice, about, failure });
   }
 
   log(level: "warn" | "info", line: string, failure?: Failure): void {

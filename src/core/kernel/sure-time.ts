@@ -14,7 +14,7 @@ export function doubtedOffsetMs(view: View): number | undefined {
   return steadyForMs(view) < DOUBT_MS ? view.state.clock.get(SELF)?.earlierOffsetMs : undefined;
 }
 
-/** It is at least this late. Whatever cannot be undone goes by this. */
+/** The date, without a recent leap ahead. Whatever cannot be undone, such as an expiry, goes by it. */
 export function sureNowMs(view: View): number {
   return Math.min(view.nowMs, view.steadyMs + (doubtedOffsetMs(view) ?? Infinity));
 }

@@ -3,8 +3,8 @@
 import assert from "node:assert/strict";
 import type { Result } from "../../base/result.js";
 import { isSynced, watchedChannels } from "../channels/chain-tip.js";
+import { touchChannel } from "../channels/channel.js";
 import { followFeeRate } from "../channels/lightning/update-fee.js";
-import { touchChannel } from "../channels/touch.js";
 import type { FetchedBlock } from "../kernel/events.js";
 import type { StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
@@ -147,7 +147,7 @@ function onFetchFailed(step: Step, height: number, reason: string): void {
   if (failedFetches === FAILED_FETCHES_TOLERATED) {
     // We would see neither a close nor a preimage, so a new HTLC could only be lost.
     chainView.update(SELF, { hasCaughtUp: false });
-    step.warn(`Lightning channels are not guarded, and take no payments for now. ${problem}`);
+    step.warn({ code: "blocks-unreadable", height, detail: reason });
   }
   retrySoon(step);
 }

@@ -49,7 +49,7 @@ function outputsFrom({ phase }: ConfirmedClose, reading: CloseReading): Confirme
   ];
 }
 
-/** It needs no commitment's point, so it works whatever we have forgotten. */
+/** Our `to_remote` output. It needs no commitment's point, so it works whatever we have forgotten. */
 function ourShareOfTheirs(scene: Scene): ClaimableOutput[] {
   const script = toRemoteScript(scene.channel.ours.basepoints.payment);
   return paidTo(script, scene.outputs).map((output) => ({
@@ -129,7 +129,7 @@ function claimableHtlcs(
 
 const claimablesByChannel = new WeakMap<LightningChannel, readonly ClaimableOutput[]>();
 
-/** Spent or not. None until the close is in a block. */
+/** All that is ours to claim, spent or not. None until the close is in a block. */
 export function claimableOutputsOf(
   config: Config,
   channel: LightningChannel,

@@ -142,7 +142,7 @@ export function unsignedClaim({ claimables }: Claim, ownOutput?: Output): Transa
   return transaction;
 }
 
-/** Its outputs are the transaction's first inputs. */
+/** Signs the claimed outputs, which are the transaction's first inputs. The wallet's coins follow. */
 export function signedClaim({ claimables }: Claim, transaction: Transaction): Hex {
   for (const [index, claimable] of claimables.entries()) {
     const signature = signInput(

@@ -52,7 +52,7 @@ function walletPaid({ walletFees, phase }: SpentChannel): CloseFee[] {
     .map((fee) => ({ ...fee, purpose: "claim" }));
 }
 
-/** The funder pays it, unless the other side has offered its own close. Dust goes to miners too. */
+/** Our part of the close's fee, dust included. The funder pays, unless the other side offers to. */
 function closingFeeSat(config: Config, channel: SpentChannel): Sat {
   const reading = readClose(config, channel);
   const { kind, outputs } = reading;
@@ -108,7 +108,7 @@ function missedSat(config: Config, channel: SpentChannel): Sat {
   );
 }
 
-/** As far as the chain has shown it.  */
+/** Where our side went, as far as the chain has shown.  */
 export function accountOf(
   { state, config }: { state: StateView; config: Config },
   channel: ConfirmedClose,

@@ -27,7 +27,7 @@ export interface OfCommitment extends Reading {
 
 export type CloseReading =
   | (Reading & { readonly kind: "mutual" })
-  /** One that is not revoked, and that we remember. */
+  /** A commitment that is not revoked, and that we remember. */
   | (OfCommitment & { readonly kind: "ours" | "theirs"; readonly commitment: Commitment })
   | (Reading & { readonly kind: "revoked"; readonly number: number; readonly secret: Hex })
   /** These are from a state that we have lost, or were signed with a stolen key. */

@@ -1,5 +1,4 @@
 // What a Lightning channel's close leaves in history.
-import { describeChannel } from "../channels/channel.js";
 import { recordAdjustment, recordChainFee } from "../channels/history-rows.js";
 import { updateLightning } from "../channels/lightning/lightning-channel.js";
 import { isSettled, updateSpent, type ConfirmedClose } from "../channels/lightning/phase.js";
@@ -9,7 +8,6 @@ import { closedChannelKey } from "../records/history/row.js";
 import type { LightningSummary } from "../records/schemas/channel-summary.js";
 import type { ClosedLightningChannel } from "../records/schemas/history.js";
 import { accountOf, feesOfClose } from "./close-account.js";
-import { describeLightningClose } from "./summary.js";
 
 /**
  * Writes the rows of a close that is over. History is only appended to, so if the chain then shows
@@ -34,7 +32,7 @@ export function recordClose(step: Step, channel: ConfirmedClose, summary: Lightn
   if (wasSettled) return;
 
   step.state.channelProblems.delete(id);
-  const text = `Closed Lightning ${describeChannel(channel)}. ${describeLightningClose(summary)}`;
-  if (summary.close.kind === "penalty") step.warn(text, id);
-  else step.tell(text, id);
+  const notice = { code: "closed", channel, summary } as const;
+  if (summary.close.kind === "penalty") step.warn(notice, id);
+  else step.tell(notice, id);
 }

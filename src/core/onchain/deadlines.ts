@@ -1,7 +1,7 @@
 // HTLCs that near their expiry. We force a close only where waiting would lose money.
 import { formatMsat } from "../../bitcoin/amount.js";
 import type { ChannelId } from "../../bitcoin/ids.js";
-import { describeChannel, forceHint, isLive } from "../channels/channel.js";
+import { describeChannel, isLive } from "../channels/channel.js";
 import { blocksLeftOf, noteOnHtlc } from "../channels/htlcs.js";
 import { findHtlc, isAbout } from "../channels/ledger/ledger.js";
 import { closeIfPeerHasNot, forceClose } from "../channels/lightning/channel-failure.js";
@@ -44,11 +44,7 @@ export function guardDeadlines(step: Step, id: ChannelId): void {
 function guardIncoming(step: Step, channel: LightningChannel, htlc: Htlc): void {
   if (!htlc.preimage) return step.raise({ kind: "htlcExpiring", channel, htlc });
   if (!hasOutput(findIn([channel.localCommit], htlc))) return;
-  forceClose(
-    step,
-    channel,
-    `${formatMsat(htlc.amountMsat)} that you have earned would go back to the peer at block ${htlc.expiryHeight}`,
-  );
+  forceClose(step, channel, { code: "earned-htlc-expiring", htlc });
 }
 
 function guardOutgoing(step: Step, channel: LightningChannel, htlc: Htlc): void {
@@ -65,19 +61,11 @@ function guardOutgoing(step: Step, channel: LightningChannel, htlc: Htlc): void 
 
   // The peer can still claim it with the preimage, also after the HTLC upstream has been refunded.
   if (htlc.origin.kind === "relay" && hasOutput(committed)) {
-    return forceClose(
-      step,
-      channel,
-      `${formatMsat(htlc.amountMsat)} that you passed on has expired, and the peer has not given it back`,
-    );
+    return forceClose(step, channel, { code: "forwarded-htlc-expired", htlc });
   }
   if (htlc.isOverdue) return;
   noteOnHtlc(step, "ours", { channelId: id, htlcId: htlc.id }, { isOverdue: true });
-  step.warn(
-    `A lock of ${formatMsat(htlc.amountMsat)} on ${describeChannel(channel)} has expired, and the ` +
-      `peer has not given it back. Waiting risks nothing more, so the channel stays open. To close ` +
-      `it, at the cost of fees: ${forceHint(channel)}`,
-  );
+  step.warn({ code: "htlc-overdue", channel, amountMsat: htlc.amountMsat });
 }
 
 /**

@@ -3,8 +3,7 @@ import { fromHex, toHex } from "../../base/bytes.js";
 import { sha256 } from "../../bitcoin/hash.js";
 import type { ChannelId, TxHex } from "../../bitcoin/ids.js";
 import { depthOf, isSynced, tipHeight } from "../channels/chain-tip.js";
-import { describeChannel, forceHint } from "../channels/channel.js";
-import { feeRateHint } from "../channels/lightning/close/fee-disagreement.js";
+import { describeChannel } from "../channels/channel.js";
 import { awaitsAnswer, hasSimpleClose } from "../channels/lightning/close/negotiation.js";
 import { updateLightning } from "../channels/lightning/lightning-channel.js";
 import { forgettingDepth, safeDepth } from "../channels/lightning/margins.js";
@@ -18,7 +17,7 @@ import {
   unconfirmedCloseOf,
   updateSpent,
 } from "../channels/lightning/phase.js";
-import { isDue, tellProblem } from "../channels/lightning/watch.js";
+import { hasToldProblem, isDue, tellProblem } from "../channels/lightning/watch.js";
 import type { WalletEvent } from "../kernel/events.js";
 import type { Step } from "../kernel/step.js";
 import { revokedKey } from "../records/history/row.js";
@@ -80,47 +79,35 @@ function awaitFunding(step: Step, channel: LightningChannel): void {
   }
 }
 
-/** No HTLC is left that could expire, so the choice is the user's. */
+/** A late mutual close has no HTLC that could expire, so whether to force it is the user's choice. */
 function awaitMutualClose(step: Step, channel: LightningChannel): void {
   const { id } = channel;
   const height = tipHeight(step.state);
   const { mutualCloseHeight = height } = step.state.watches.require(id);
   step.state.watches.update(id, { mutualCloseHeight });
   if (height < mutualCloseHeight + MUTUAL_CLOSE_WAIT_BLOCKS) return;
-  const raise = hasSimpleClose(step.state, channel)
-    ? `You can raise its fee, with ${feeRateHint(channel, "SAT_PER_VB")}. `
-    : "";
-  tellProblem(
-    step,
-    channel,
-    `Its close has not confirmed in ${MUTUAL_CLOSE_WAIT_BLOCKS} blocks. Waiting risks nothing. ` +
-      `${raise}A forced close can pay a higher fee: ${forceHint(channel)}`,
-  );
+  const wait = { blocks: MUTUAL_CLOSE_WAIT_BLOCKS, canRaise: hasSimpleClose(step.state, channel) };
+  tellProblem(step, channel, { code: "close-unconfirmed", ...wait });
 }
 
 export function onPublished(
   step: Step,
   { channelId, refusal, conflictDepth }: Extract<WalletEvent, { kind: "published" }>,
 ): void {
-  const { lightningChannels, channelProblems, watches } = step.state;
+  const { lightningChannels, channelProblems } = step.state;
   const channel = lightningChannels.get(channelId);
   if (!channel) return;
   if (channel.fundingHeight === undefined && conflictDepth >= safeDepth(step.state.knownChain)) {
-    return forgetChannel(
-      step,
-      channel,
-      "the coins of its funding transaction were spent elsewhere",
-    );
+    const reason = "the coins of its funding transaction were spent elsewhere";
+    return forgetChannel(step, channel, reason);
   }
   step.emit({ kind: "checkChain" });
   // The usual cause is harmless: the peer's transaction came first, and the next block shows it.
   if (refusal)
     step.log("info", `A transaction of ${describeChannel(channel)} was refused. ${refusal}`);
 
-  const shown = channelProblems.get(channelId);
-  const needsUser = shown && shown.text === watches.require(channelId).toldProblem;
-  if (needsUser) return;
-  if (refusal) channelProblems.put(channelId, { text: `${refusal} It is kept, and sent again.` });
+  if (hasToldProblem(step.state, channelId)) return;
+  if (refusal) channelProblems.put(channelId, { code: "broadcast-refused", detail: refusal });
   else channelProblems.delete(channelId);
 }
 

@@ -212,6 +212,5 @@ function onFeeRefused(
   if (lesser && isDue(step, channel.id, `displace for ${key}`)) {
     return askWallet(step, channel.id, claim, satPerKiloWeight, lesser);
   }
-  const risk = deadlineHeight ? ` Money is at risk from block ${deadlineHeight}.` : "";
-  tellProblem(step, channel, `The wallet cannot pay the fee of a claim. ${reason}${risk}`);
+  tellProblem(step, channel, { code: "claim-fee-refused", detail: reason, deadlineHeight });
 }

@@ -3,7 +3,7 @@ import type { Hex } from "../../base/bytes.js";
 import { watchedChannels } from "../channels/chain-tip.js";
 import type { StateView } from "../kernel/state.js";
 
-/** Signed, and perhaps not broadcast. A new transaction must leave their coins alone. */
+/** They are signed, and perhaps not broadcast. A new transaction must leave their coins alone. */
 export function reservedTransactions(state: StateView, exceptClaim?: string): Hex[] {
   const payouts = state.payoutBroadcasts
     .all()

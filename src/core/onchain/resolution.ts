@@ -51,12 +51,8 @@ function failEndedHtlcs(step: Step, channel: ConfirmedClose, reading: CloseReadi
     const { origin } = htlc;
     const depth = depthOf(step.state, endOfHtlc(channel, reading, htlc));
     if (!origin || depth < safeDepth(step.state.knownChain)) continue;
-    noteOnHtlc(
-      step,
-      "ours",
-      { channelId: channel.id, htlcId: htlc.id },
-      { origin: undefined, isAbandoned: true },
-    );
+    const ref = { channelId: channel.id, htlcId: htlc.id };
+    noteOnHtlc(step, "ours", ref, { origin: undefined, isAbandoned: true });
     const isPending = origin.kind === "payment" && step.state.payments.get(origin.paymentId);
     if (isPending && isUnknown(reading))
       step.raise({ kind: "htlcForgotten", paymentId: origin.paymentId });
@@ -85,7 +81,7 @@ function isOpenEnded(
   return !phase.revokedHtlcs || reading.outputs.some(isUnknownHtlc);
 }
 
-/** Starts the wait, if that is due. It counts from our first try, however long we were away. */
+/** Whether only tiny outputs are left, and we have tried long enough since our first claim of them. */
 function areWrittenOff(
   step: Step,
   channel: ConfirmedClose,

@@ -2,7 +2,7 @@
 import type { Transaction } from "bitcoinjs-lib";
 import { toHex, type Hex } from "../../base/bytes.js";
 import { valueOrThrow } from "../../base/errors.js";
-import { formatMsat, msat } from "../../bitcoin/amount.js";
+import { msat } from "../../bitcoin/amount.js";
 import { hashOfSecret } from "../../bitcoin/hash.js";
 import { p2wsh } from "../../bitcoin/lightning/scripts.js";
 import {
@@ -41,11 +41,10 @@ import { claimableOutputsOf, spendOf } from "./claimable-outputs.js";
 import { TRUE } from "./claimable.js";
 import { closeKindOf, isOurCommitment, readClose } from "./close-kind.js";
 import { holdsWalletCoin, noteWalletFee } from "./fee-bumping.js";
-import { PENALTY_TAKEN } from "./summary.js";
 
-/** Until then, no commitment that spends a coinbase can get into a block. */
+/** A commitment that spends a coinbase cannot get into a block before this depth. */
 const COINBASE_MATURITY_BLOCKS = 100;
-/** The channel's record is written at each payment, so a peer's huge transaction stays out of it. */
+/** We keep the funding to send it again after a reorganisation, unless a peer has made it huge. */
 const KEPT_FUNDING_BYTES_MAX = 5_000;
 
 export function onTransactionSeen(step: Step, hex: Hex, height: number, index: number): void {
@@ -74,11 +73,8 @@ function onFundingSeen(
     output?.script !== p2wsh(fundingInput(channel).script) ||
     output.amountSat !== channel.funding.amountSat
   ) {
-    return forgetChannel(
-      step,
-      channel,
-      "its funding output has another amount or script than was agreed",
-    );
+    const reason = "its funding output has another amount or script than was agreed";
+    return forgetChannel(step, channel, reason);
   }
   const { funding } = channel;
   recordFunding(step, channel);
@@ -96,7 +92,7 @@ function onFundingSeen(
   });
 }
 
-/** For a channel whose funding will never be in the chain. It was open only if that was undone, or not awaited. */
+/** For a channel whose funding will never confirm. It may have been used, as a zero-conf one is. */
 export function forgetChannel(step: Step, channel: LightningChannel, reason: string): void {
   for (const htlc of htlcsOf(channel.ledger, "ours")) {
     noteOnHtlc(step, "ours", { channelId: channel.id, htlcId: htlc.id }, { origin: undefined });
@@ -105,12 +101,7 @@ export function forgetChannel(step: Step, channel: LightningChannel, reason: str
   recordFundingUndone(step, step.state.lightningChannels.require(channel.id));
   removeChannel(step, channel);
   step.sendOnLink(channel.link, { kind: "error", channelId: channel.id, text: reason });
-  const name = `Lightning ${describeChannel(channel)}`;
-  step.warn(
-    channel.hasSentReady
-      ? `${name} is gone: ${reason}. All payments that were made in it are undone.`
-      : `${name} will never open: ${reason}. No money is in it.`,
-  );
+  step.warn({ code: "forgotten", channel, reason });
 }
 
 function onCloseSeen(step: Step, before: LightningChannel, close: SpentPhase["close"]): void {
@@ -123,27 +114,12 @@ function onCloseSeen(step: Step, before: LightningChannel, close: SpentPhase["cl
   const phase: SpentPhase = { name: "closing", before: unspentPhaseOf(before), close, spends: [] };
   const channel = { ...updateLightning(step, id, { phase }), phase };
   step.state.channelProblems.delete(id);
-  const name = `Lightning ${describeChannel(channel)}`;
+
   const kind = closeKindOf(step.config, channel);
   step.raise({ kind: "fundingSpent", before, closeKind: kind });
-  switch (kind) {
-    case "theirs":
-      return step.tell(
-        `The peer has closed ${name} by itself. Your share is being swept into the wallet.`,
-        id,
-      );
-    case "revoked":
-      return step.warn(
-        `The peer tried to cheat on ${name} with an old commitment. All that it has not swept yet is taken as a penalty.`,
-      );
-    case "unknown":
-      return step.warn(
-        `${name} was closed by transaction ${close.txid}, WHICH THIS NODE DOES NOT RECOGNISE. ` +
-          `Either its state is an old backup, or its key has been stolen. It sweeps whatever is ` +
-          `plainly yours, but payments that were under way may be lost. Keep its files.`,
-      );
-    default:
-  }
+  if (kind === "theirs") step.tell({ code: "peer-closed", channel }, id);
+  if (kind === "revoked") step.warn({ code: "peer-cheated", channel });
+  if (kind === "unknown") step.warn({ code: "close-unknown", channel, txid: close.txid });
 }
 
 /** BOLT 3: between signature and script, a revocation has a 1, or for an HTLC the revocation key. */
@@ -191,10 +167,7 @@ function onSpendSeen(
   if (spends.length === 0) return;
   updateSpent(step, id, { spends: [...phase.spends, ...spends] });
   if (spends.some((each) => each.isPenalty) && closeKindOf(step.config, channel) !== "penalty") {
-    const side = formatMsat(msat(worthMsat(step.state, channel)));
-    step.warn(
-      `${PENALTY_TAKEN} your side of Lightning ${describeChannel(channel)} as a penalty. By this node's state, that was ${side}.`,
-    );
+    step.warn({ code: "penalised", channel, amountMsat: msat(worthMsat(step.state, channel)) });
   }
 
   // A preimage stays good even if its block does not.
@@ -216,9 +189,7 @@ export function forgetAbove(step: Step, channel: LightningChannel, height: numbe
     unindexChannel(step.state, channel);
     const unfunded = updateLightning(step, id, { fundingHeight: undefined, shortId: undefined });
     indexChannel(step.state, unfunded);
-    step.warn(
-      `A reorganisation undid the funding of ${describeChannel(channel)}. It pauses until that is confirmed again.`,
-    );
+    step.warn({ code: "funding-undone", channel });
   }
   if (!isSpent(channel)) return;
   const { close, spends, before } = channel.phase;

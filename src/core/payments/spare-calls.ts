@@ -34,7 +34,7 @@ export function awaitNextCall(step: Step, connectionId: string): void {
   step.startTimer("greeting", connectionId, SPARE_MS);
 }
 
-/** The one that was used last, so that those which a burst no longer needs run out. */
+/** Takes the spare call that was used last, so that those which a burst no longer needs run out. */
 export function takeSpareCall(
   step: Step,
   paymentId: PaymentId,

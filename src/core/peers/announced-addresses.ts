@@ -12,7 +12,7 @@ import { isTooFarAhead } from "./gossip-time.js";
 import { channelsOf } from "./link.js";
 
 const ADDRESSES_MAX = 4;
-/** Each is a write of the state. Later ones are still found in the graph. */
+/** Storing one costs a write, so a peer gets only so many. Later ones still reach the graph. */
 const ANNOUNCEMENTS_PER_CONNECTION_MAX = 10;
 
 function keepIfNewer(step: Step, name: string, { timestamp, addresses }: Announced): boolean {
@@ -25,7 +25,7 @@ function keepIfNewer(step: Step, name: string, { timestamp, addresses }: Announc
   return true;
 }
 
-/** The peer's own needs no check of its signature, since the handshake has shown who speaks. */
+/** The peer's own announcement needs no check of its signature, since the handshake has shown who speaks. */
 export function onNodeAnnouncement(
   step: Step,
   link: string,
@@ -41,13 +41,13 @@ export function onNodeAnnouncement(
     connections.update(connectionId, { announcements: announcements + 1 });
 }
 
-/** What others have relayed is verified, but only in the graph, which is a cache. */
+/** Copies the peer's addresses from the graph, which is a cache, into the link, which is stored. */
 export function keepAddressesOfGraph(step: Step, { name, peerKey }: Link): void {
   const info = peerKey && step.state.graph.node(peerKey)?.info;
   if (info) keepIfNewer(step, name, info);
 }
 
-/** Keys are free, and so is a channel that is never funded. */
+/** Only a peer with a funded channel may: keys cost nothing, and nor does an unfunded channel. */
 export function mayNameAddresses(state: StateView, link: Link): boolean {
   return (
     link.isStandard === true &&
@@ -58,7 +58,7 @@ export function mayNameAddresses(state: StateView, link: Link): boolean {
   );
 }
 
-/** Without the one that the link has already. */
+/** The peer's announced addresses, without the one that the link dials anyway. */
 export function announcedAddresses(state: StateView, link: Link): readonly Endpoint[] {
   if (!link.announced || !mayNameAddresses(state, link)) return [];
   const given = link.remote && formatEndpoint(link.remote.endpoint);

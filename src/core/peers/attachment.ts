@@ -6,7 +6,6 @@ import type { Connection, ReadyConnection } from "../records/memory/connection.j
 import { announcedAddresses } from "./announced-addresses.js";
 import { hangUp } from "./connections.js";
 import { forgetIfGuest } from "./guests.js";
-import { depositHint } from "./link.js";
 import { onAnnouncedReached, onDialFailed, redialLater } from "./redial.js";
 import { areOfTwoRuns, ownRun } from "./run.js";
 
@@ -38,7 +37,7 @@ export function attach(step: Step, connection: ReadyConnection, name: string): v
     detach(step, name, currentId);
   }
 
-  const { hasConnected, channelIds, isGuest } = links.require(name);
+  const { hasConnected, channelIds, isGuest, isByKey } = links.require(name);
   const { isAmiko, isOnOtherChain } = connection.peer;
   links.update(name, {
     peerKey: connection.remoteKey,
@@ -67,8 +66,7 @@ export function attach(step: Step, connection: ReadyConnection, name: string): v
       `The node ${connection.remoteKey} has connected, as link ${quoted(name)}.`,
     );
   const isNew = !hasConnected && channelIds.length === 0;
-  const next = isNew ? ` To pay over it: ${depositHint(links.require(name))}` : "";
-  step.tell(`Link ${quoted(name)} is connected.${next}`, name);
+  step.tell({ code: "link-up", link: name, isNew, isByKey }, name);
 }
 
 function detach(step: Step, name: string, connectionId: string): void {
@@ -109,11 +107,8 @@ function onLinkDown(
   linkStatuses.update(name, { briefRuns, ...(briefRuns === 0 && { failures: 0 }) });
   if (briefRuns <= BRIEF_RUNS_TOLD_MAX) {
     const link = step.state.links.require(name);
-    const next =
-      link.remote || announcedAddresses(step.state, link).length > 0
-        ? "It comes back by itself."
-        : "It comes back when the peer calls, or with connect.";
-    step.tell(`Link ${quoted(name)} is down: ${reason}. ${next}`);
+    const isRedialled = !!link.remote || announcedAddresses(step.state, link).length > 0;
+    step.tell({ code: "link-down", link: name, reason, isRedialled });
   }
   redialLater(step, name, reason);
 }

@@ -5,7 +5,6 @@
 // usually a restart, whose old connection is dead. So the peer asks on that connection, and
 // refuses the caller only if it gets an answer.
 import type { Hex } from "../../base/bytes.js";
-import { quoted } from "../../base/text.js";
 import type { Message } from "../../wire/messages/messages.js";
 import { signedOverlap } from "../../wire/signed.js";
 import type { State } from "../kernel/state.js";
@@ -15,6 +14,7 @@ import {
   type Connection,
   type ReadyConnection,
 } from "../records/memory/connection.js";
+import type { Notice } from "../records/memory/notice.js";
 import type { Link } from "../records/schemas/link.js";
 import { attach } from "./attachment.js";
 import { dropConnection, hangUp } from "./connections.js";
@@ -22,10 +22,6 @@ import { areOfTwoRuns, ownRun } from "./run.js";
 
 /** Well within the time that the caller waits for its welcome. */
 const ANSWER_WAIT_MS = 3_000;
-
-export const SECOND_COPY_ADVICE =
-  "Two copies of one node would lose its money. To move a node, stop the first copy and then " +
-  "copy its folder. To make a new node, start in a folder that has only amikopay.conf.";
 
 /** Gives the link to a caller that has a right to it. `remote` is where it says that it lives. */
 export function admitCaller(
@@ -64,28 +60,22 @@ export function admitRival(step: Step, name: string): void {
   attach(step, rival, name);
 }
 
-function warnOnce(step: Step, name: string, runId: Hex, text: string): void {
+function warnOnce(step: Step, name: string, runId: Hex, notice: Notice): void {
   const { linkStatuses } = step.state;
   const { toldOfCopies = [] } = linkStatuses.require(name);
   // The peer chooses the ids, and could otherwise fill the screen.
   if (toldOfCopies.includes(runId) || toldOfCopies.length >= 3) return;
   linkStatuses.update(name, { toldOfCopies: [...toldOfCopies, runId] });
-  step.warn(text);
+  step.warn(notice);
 }
 
 export function onProbe(step: Step, name: string, { callerRunId }: Message<"link_probe">): void {
   const run = ownRun(step.state);
-  // Such a signature would have this very run stop itself.
+  // If we signed our own run's id as the caller's, the peer could show that to us, and we would stop.
   if (callerRunId === run.id) return;
   const signature = signedOverlap.sign({ run, callerRunId }, step.config.privateKey);
   step.sendOnLink(name, { kind: "link_running", run, callerRunId, signature });
-  warnOnce(
-    step,
-    name,
-    callerRunId,
-    `The peer on link ${quoted(name)} says that a second copy of this node has called it, and ` +
-      `refuses that one. ${SECOND_COPY_ADVICE}`,
-  );
+  warnOnce(step, name, callerRunId, { code: "copy-called-peer", link: name });
 }
 
 export function onHolderRunning(step: Step, name: string, answer: Message<"link_running">): void {
@@ -96,18 +86,12 @@ export function onHolderRunning(step: Step, name: string, answer: Message<"link_
   step.stopTimer("probe", name);
   step.send(rival.id, answer);
   hangUp(step, rival.id);
-  warnOnce(
-    step,
-    name,
-    answer.callerRunId,
-    `Two copies of the peer on link ${quoted(name)} are running at once. The link stays with the ` +
-      `one that had it, and the other is refused. Tell its owner.`,
-  );
+  warnOnce(step, name, answer.callerRunId, { code: "peer-runs-twice", link: name });
 }
 
 /**
- * In the place of a welcome. Only another copy can have signed this run's id with our key, so a
- * peer cannot stop us by making it up. False if it has.
+ * The peer has answered our call with a proof that another copy holds the link. Only another copy can have signed this run's id with our key, so a
+ * peer cannot stop us by making it up. False if the proof is forged.
  */
 export function onOtherCopyShown(
   step: Step,
@@ -118,11 +102,11 @@ export function onOtherCopyShown(
   const own = ownRun(step.state);
   if (!signedOverlap.verify({ run, callerRunId: own.id }, signature, step.config.publicKey))
     return false;
-  const seen = `Another copy of this node is running, and is connected to its peer ${quoted(name)}.`;
+
   // Each copy may be refused by another peer, and one of them must go on guarding the channels.
   if (run.startedAtMs <= own.startedAtMs) {
-    step.emit({ kind: "stop", reason: `${seen} So this one has stopped. ${SECOND_COPY_ADVICE}` });
-  } else warnOnce(step, name, run.id, `${seen} Stop one of them. ${SECOND_COPY_ADVICE}`);
+    step.emit({ kind: "stop", notice: { code: "copy-is-older", link: name } });
+  } else warnOnce(step, name, run.id, { code: "copy-holds-link", link: name });
   dropConnection(step, connection.id, "another copy of this node is connected to the peer");
   return true;
 }

@@ -32,7 +32,7 @@ function dropOldestBare(step: Step, guests: readonly Link[]): boolean {
 }
 
 /**
- * Nothing is lost with it: no channel is on it, and no backup is kept for its peer. Nor is anything
+ * Nothing is lost if the link goes: no channel is on it, and no backup is kept for its peer. Nor is anything
  * disputed: an HTLC on another link may yet fail, and take its amount off that sum.
  */
 export function isBare(

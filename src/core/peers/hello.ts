@@ -96,7 +96,7 @@ export function onConnectAsked(
   admitCaller(step, withRun(step, connection, run), name, remote ?? { name: "", endpoint });
 }
 
-/** Never a host that the peer names. Or any stranger could have us dial any host, again and again. */
+/** Never a host that the peer names: any stranger could then have us dial any host, for ever. */
 function endpointByKey(
   { remote }: Link,
   { remoteHost }: ReadyConnection,
@@ -130,9 +130,9 @@ export function onLinkRefused(step: Step, name: string, reason: Refusal): void {
 /** Removes a link that has never worked and never will, so that its name can be used again. */
 function giveUp(step: Step, name: string, refusal: OrderRefusal): void {
   removeLink(step, name);
-  // For the command that made it.
+  // The status outlives the link, so that the command that made it can report the refusal.
   step.state.linkStatuses.put(name, { ...NEW_LINK_STATUS, refusal });
-  step.warn(`Link ${quoted(name)} was removed.`, name, refusal);
+  step.warn({ code: "link-removed", link: name }, name, refusal);
 }
 
 /** A standard node has no greeting: its key says which link it is. */

@@ -49,7 +49,7 @@ export function connectTo(
     ? state.links.update(known.name, { remote, isGuest: undefined })
     : makeKeyLink(step, key, { name, remote });
   const { dialId } = state.linkStatuses.require(link.name);
-  // It may be on its way to an address that the peer has left.
+  // A dial may be under way to an address that the peer has left.
   if (dialId) hangUp(step, dialId);
   state.linkStatuses.update(link.name, { dialId: undefined, problem: undefined, failures: 0 });
   dialLink(step, link.name);
@@ -79,7 +79,7 @@ export function linkOfCaller(
 export function onCallerRecovered(step: Step, { id, remoteHost }: ReadyConnection): void {
   const { state } = step;
   const name = state.connections.get(id)?.backedUpLink;
-  // It has been dropped, since its Lightning channels have to wait for the chain.
+  // The connection has been dropped, since the recovered channels must wait for the chain.
   if (name === undefined) return;
   const link = state.links.require(name);
   if (!link.isByKey || link.isTrustSet || !isBare(state, link)) return;

@@ -1,5 +1,4 @@
 import type { Hex } from "../../base/bytes.js";
-import { asTyped } from "../../base/text.js";
 import type { PeerTraits } from "../../wire/messages/init.js";
 import type { StateView } from "../kernel/state.js";
 import type { Channel } from "../records/channel-records.js";
@@ -16,15 +15,11 @@ export function peerOn(state: StateView, link: string): PeerTraits | undefined {
   return connectionId === undefined ? undefined : state.connections.get(connectionId)?.peer;
 }
 
-export function depositHint({ name, isByKey }: Pick<Link, "name" | "isByKey">): string {
-  return `deposit ${asTyped(name)} 100000${isByKey ? " --type lightning" : ""}`;
-}
-
 export function linksOf(state: StateView, onlyLink?: string): Link[] {
   return state.links.all().filter(({ name }) => name === (onlyLink ?? name));
 }
 
-/** Those that a search for a meeting point can take. */
+/** The links that a search for a meeting point can take. */
 export function amikoLinksOf(state: StateView, onlyLink?: string): Link[] {
   return linksOf(state, onlyLink).filter(({ isStandard }) => !isStandard);
 }

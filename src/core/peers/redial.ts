@@ -34,7 +34,7 @@ export function dialLink(step: Step, name: string): void {
   }
 }
 
-/** Takes them in turn. False if there is none, or it is too soon. */
+/** Dials the peer's announced addresses in turn. False if there is none, or it is too soon. */
 function dialAnnounced(step: Step, link: Link): boolean {
   const { state, steadyMs } = step;
   const { name, peerKey, lastHost } = link;

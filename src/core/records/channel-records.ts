@@ -31,7 +31,7 @@ const htlcRecord = (id: ChannelId, record: Htlc): Required<Change> => ({
   record,
 });
 
-/** Of its HTLCs, only those that are given. */
+/** The channel's stored records. Of its HTLCs, only those in `htlcs` are among them. */
 function splitChannel(channel: Channel, htlcs: readonly Htlc[]): Required<Change>[] {
   const { id, ledger, sentLast } = channel;
   const records: Partial<Record<ChannelTable, object>> =
@@ -118,7 +118,7 @@ function haveSameFields(a: object, b: object): boolean {
   return a === b || Object.keys({ ...a, ...b }).every((name) => these?.[name] === those?.[name]);
 }
 
-/** Its records, less the HTLCs that the other one has too. A busy channel has hundreds of those. */
+/** The channel's records, less the HTLCs that `other` has too. A busy channel has hundreds. */
 function recordsBeside(
   channel: Channel | undefined,
   other: Channel | undefined,

@@ -1,12 +1,10 @@
 // Takes back what a peer has kept for us, if our own state lacks it.
 import type { Hex } from "../../base/bytes.js";
 import { explainNewer, versionIn } from "../../base/formats.js";
-import { quoted } from "../../base/text.js";
 import { toMsat, ZERO_MSAT } from "../../bitcoin/amount.js";
 import { FEE_RATE_MIN } from "../../bitcoin/fee-rate.js";
 import type { NodeKey } from "../../bitcoin/ids.js";
 import { listChannel, nextChannelIndex } from "../channels/channel-list.js";
-import { describeChannel } from "../channels/channel.js";
 import { newLedger } from "../channels/ledger/ledger.js";
 import { reestablish } from "../channels/lightning/reestablish.js";
 import { ourPointAt } from "../channels/lightning/secrets.js";
@@ -32,7 +30,7 @@ type KeptLink = LinkBackup["link"];
 /** The funding may be in a block that replaced the one that was the tip at the opening. */
 const RESCAN_MARGIN_BLOCKS = 6;
 
-/** Names can change, at the peer's will too. By them alone, each replay could make another link. */
+/** The link that a backup is of. Not by its name alone: a peer can change that, and replay the backup. */
 function linkOf(
   state: StateView,
   { role, remoteKey }: ReadyConnection,
@@ -55,7 +53,7 @@ function recoverLink(step: Step, peerKey: NodeKey, backup: LinkBackup, remade?: 
   const { state } = step;
   const { link, meetingPoints } = backup;
   const name = remade?.name ?? freeLinkName(state, link.name);
-  onBackupAhead(step, link, "A peer has returned a link that this node had forgotten");
+  onBackupAhead(step, link, "link-returned");
   state.links.put(name, {
     ...link,
     name,
@@ -71,10 +69,7 @@ function recoverLink(step: Step, peerKey: NodeKey, backup: LinkBackup, remade?: 
   if (!remade) state.linkStatuses.put(name, NEW_LINK_STATUS);
   state.nodeRecord.update(SELF, { linkRecoveredAtMs: step.nowMs });
   for (const each of meetingPoints) makeMeetingPoint(step, each);
-  step.warn(
-    `Link ${quoted(name)} was missing from this node's state, and has come back from the backup ` +
-      `that its peer kept. That may be an old one, so check the link's trust and channels: list`,
-  );
+  step.warn({ code: "link-recovered", link: name });
   return name;
 }
 
@@ -109,26 +104,23 @@ function recoverChannel(step: Step, link: string, backup: ChannelBackup): void {
     phase: { name: "recovered" },
     claims: [],
     walletFees: [],
-    // Or the peer's error would pass for the end of a channel that was never funded.
+    // Without this, the peer's error would pass for the end of a channel that was never funded.
     hasSentReady: true,
   };
   listChannel(step, channel);
 
   rescanFrom(step, backup.openedAtHeight - RESCAN_MARGIN_BLOCKS);
   if (state.linkStatuses.require(link).connectionId) reestablish(step, channel.id);
-  step.warn(
-    `Lightning ${describeChannel(channel)} was missing from this node's state. The peer is asked ` +
-      `to close it, and your share is swept into the wallet when it does.`,
-  );
+  step.warn({ code: "channel-recovered", channel });
 }
 
 /**
- * It may hold the only keys to channels that we know nothing of. If the link came up, we would
+ * A backup that we cannot read may hold the only keys to channels that we know nothing of. If the link came up, we would
  * replace it with our own, and have the peer close those channels.
  */
-function refuseBackup(step: Step, { id, remoteKey }: ReadyConnection, explanation: string): void {
+function refuseBackup(step: Step, { id, remoteKey }: ReadyConnection, detail: string): void {
   const { newerBackups } = step.state;
-  if (!newerBackups.get(remoteKey)) step.warn(`${explanation} Until then its link stays down.`);
+  if (!newerBackups.get(remoteKey)) step.warn({ code: "backup-unusable", detail });
   newerBackups.put(remoteKey, {});
   dropConnection(step, id, "it keeps a backup that a later release of Amiko Pay has written");
 }
@@ -159,7 +151,7 @@ function onBackupReturned(step: Step, connection: ReadyConnection, blob: Hex): v
   if (backup.lightningCount > lightningCount)
     state.links.update(name, { lightningCount: backup.lightningCount });
   if (forgotten.length === 0) return;
-  onBackupAhead(step, backup.link, "A peer has returned a channel that this node had forgotten");
+  onBackupAhead(step, backup.link, "channel-returned");
   // The peer may keep only the first of several backups, and that would lack the later channels.
   state.linkStatuses.update(name, { isBackupHeld: true });
   for (const channel of forgotten) recoverChannel(step, name, channel);
@@ -167,7 +159,7 @@ function onBackupReturned(step: Step, connection: ReadyConnection, blob: Hex): v
   sendBackup(step, name);
 }
 
-/** False if it is out of turn. An Amiko Pay node sends it once, ahead of its greeting. */
+/** Our backup comes back. False if out of turn: Amiko Pay sends it once, before its greeting. */
 export function onRetrieval(step: Step, connection: ReadyConnection, blob: Hex): boolean {
   const { connections, links } = step.state;
   const { id, role, peer, hasReturnedBackup } = connection;

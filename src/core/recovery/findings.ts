@@ -1,5 +1,6 @@
 // How far a state has come. Whatever shows more than this proves that the state is old.
 import type { PaymentHash, Preimage } from "../../bitcoin/ids.js";
+import type { OldStateSign } from "../records/memory/run.js";
 
 /** What was seen outside the state, before the node started. */
 export interface Findings extends LaterRows {
@@ -22,14 +23,3 @@ export interface LaterRows {
   /** Of the latest payments that this node has been paid since the state was saved. */
   readonly revealedSince: readonly { readonly hash: PaymentHash; readonly preimage: Preimage }[];
 }
-
-export type OldStateSign =
-  /** These leave a doubt, which the peers settle. */
-  | "upgraded"
-  | "moved"
-  | "restored"
-  | "mark-ahead"
-  /** These show that something has finished since, of which the state knows nothing. */
-  | "endings-ahead"
-  | "history-ahead"
-  | "log-ahead";

@@ -2,6 +2,7 @@
 import { createHmac } from "node:crypto";
 import { concatBytes, fromHex, toHex, utf8, type Hex } from "../../base/bytes.js";
 import { FORMAT_VERSIONS } from "../../base/formats.js";
+import { pick } from "../../base/pick.js";
 import type { NodeKey } from "../../bitcoin/ids.js";
 import { NO_BYTES, seal, unseal } from "../../wire/noise/primitives.js";
 import { tipHeight } from "../channels/chain-tip.js";
@@ -19,20 +20,11 @@ const SALT_BYTES = 16;
 const PADDING_STEP_BYTES = 256;
 
 function keptOf(channel: ChannelBackup): ChannelBackup {
-  const { id, ordinal, isFunder, keySeed, ours, theirs, funding } = channel;
-  const { sweepScript, openedAtHeight, minimumDepth } = channel;
   return {
-    id,
-    ordinal,
-    isFunder,
-    keySeed,
-    ours,
+    ...pick(channel, "id", "ordinal", "isFunder", "keySeed", "ours"),
     // A recovered channel is never closed by agreement.
-    theirs: { ...theirs, upfrontScript: undefined },
-    funding,
-    sweepScript,
-    openedAtHeight,
-    minimumDepth,
+    theirs: { ...channel.theirs, upfrontScript: undefined },
+    ...pick(channel, "funding", "sweepScript", "openedAtHeight", "minimumDepth"),
   };
 }
 

@@ -1,7 +1,5 @@
 // The time of which a node may have forgotten payments. It is kept for good, since an order from
 // that time may be repeated at any later one.
-import { plural } from "../../base/text.js";
-import { isoTime, readableTime } from "../../base/times.js";
 import type { GapKind } from "../kernel/state.js";
 import type { Step, View } from "../kernel/step.js";
 import type { MemoryGap } from "../records/schemas/node.js";
@@ -28,23 +26,9 @@ export function memoryGapOf({ state, nowMs }: View): MemoryGap | undefined {
   return state.memoryGaps.all().reduce(covering, doubted);
 }
 
-const timeOf = (timeMs: number): string => readableTime(isoTime(timeMs));
-
-export function describeGap({ fromMs, toMs }: MemoryGap): string {
-  const from = fromMs === undefined ? "its first start" : timeOf(fromMs);
-  return `This node's memory of payments may be missing from ${from} to ${timeOf(toMs)}.`;
-}
-
-export function describeRefill({ refilledRows }: Findings): string {
-  if (refilledRows === 0) return "";
-  return ` History has got ${plural(refilledRows, "payment")} back from payments.log.`;
-}
-
 export function noteHistoryLoss(step: Step, findings: Findings): void {
   if (!findings.historyLoss) return;
   noteGap(step, "history", findings.historyLoss.fromMs);
-  step.warn(
-    `History has lost rows: it was cut, damaged, or replaced by an older copy. No money is ` +
-      `affected. ${describeGap(step.state.memoryGaps.require("history"))}${describeRefill(findings)}`,
-  );
+  const gap = step.state.memoryGaps.require("history");
+  step.warn({ code: "history-lost", gap, refilledRows: findings.refilledRows });
 }

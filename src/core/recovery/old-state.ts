@@ -4,9 +4,8 @@
 // channel, and a request that has since been paid would be paid again. So a channel is held back
 // until its own peer has confirmed it. Money comes only through channels, so the requests wait for
 // all of them: they go on if none has moved, and are closed as soon as anything shows that one has.
-import { plural } from "../../base/text.js";
 import type { ChannelId } from "../../bitcoin/ids.js";
-import { describeChannel, isClosing } from "../channels/channel.js";
+import { isClosing } from "../channels/channel.js";
 import { recordAdjustment } from "../channels/history-rows.js";
 import { failureOf, isFrozen, isSpent, unspentPhaseOf } from "../channels/lightning/phase.js";
 import type { Fact } from "../kernel/facts.js";
@@ -15,28 +14,20 @@ import type { Step } from "../kernel/step.js";
 import { forgetAttempt } from "../payments/incoming/attempts.js";
 import { dropPayment } from "../payments/outgoing/payment-end.js";
 import type { Channel } from "../records/channel-records.js";
+import type { OldStateProof } from "../records/memory/notice.js";
+import type { OldStateSign } from "../records/memory/run.js";
 import type { Link } from "../records/schemas/link.js";
 import { SELF } from "../records/schemas/tables.js";
-import type { Findings, OldStateSign } from "./findings.js";
+import type { Findings } from "./findings.js";
 import { closeHeldRequests, holdRequests, releaseRequests, stopWaiting } from "./held-requests.js";
-import { describeGap, describeRefill, noteGap, noteHistoryLoss } from "./memory-gap.js";
+import { noteGap, noteHistoryLoss } from "./memory-gap.js";
 import { doubtArrivingHtlcs } from "./recovered-htlcs.js";
 
 /** A peer that the state lacks may have paid a request. If it runs, it calls every ten seconds. */
 const CALLERS_WAIT_MS = 11_000;
-
-const SIGNS: Record<OldStateSign, string> = {
-  upgraded: "This node's state is from an earlier release, which could not tell a copy from it",
-  moved: "This node's state has been moved or copied",
-  restored: "This node's state has been restored",
-  "mark-ahead": "This node has run since this state was saved",
-  "endings-ahead": "This node has made or ended payments since this state was saved",
-  "history-ahead": "History has rows from after this state was saved",
-  "log-ahead": "payments.log has payments from after this state was saved",
-};
 const PROOFS: readonly OldStateSign[] = ["endings-ahead", "history-ahead", "log-ahead"];
 
-/** One that has stopped for good has no newer state. */
+/** A channel that has stopped for good has no newer state. */
 function mayHaveMovedOn(channel: Channel): boolean {
   return channel.kind === "iou"
     ? !channel.closingStatement
@@ -67,8 +58,7 @@ export function inheritState(step: Step, findings: Findings): void {
     state.doubt.update(SELF, { isOfUpgrade: sign === "upgraded" || undefined });
     for (const { id } of state.attempts.all()) forgetAttempt(step, id);
   }
-  if (sign && PROOFS.includes(sign))
-    return concludeOld(step, SIGNS[sign], describeRefill(findings));
+  if (sign && PROOFS.includes(sign)) return concludeOld(step, sign, findings.refilledRows);
   if (sign) tellOfDoubt(step, sign);
   if (state.doubt.get(SELF)) step.startTimer("callers", "", CALLERS_WAIT_MS);
 }
@@ -87,37 +77,24 @@ function beginDoubt(step: Step, isLikelyOld: boolean): void {
   for (const id of paymentIds) if (payments.get(id)) payments.update(id, { mayHaveEnded: true });
 }
 
-function describeHoldingBack({ channels }: StateView): string {
-  if (!channels.all().some((each) => each.kind === "lightning" && each.isFromBackup)) return "";
-  return (
-    " Publishing an old commitment would forfeit a Lightning channel, so it closes none by " +
-    "itself until that channel's peer has confirmed it."
-  );
-}
+const holdsLightningBack = ({ channels }: StateView): boolean =>
+  channels.all().some((each) => each.kind === "lightning" && each.isFromBackup);
 
 function tellOfDoubt(step: Step, sign: OldStateSign): void {
-  const { requests } = step.state;
-  const waiting =
-    requests.size === 0
-      ? ""
-      : ` Its ${plural(requests.size, "open request")} can be paid once its peers have been ` +
-        `heard, and will be closed if one shows a later state.`;
-  const consequences = describeHoldingBack(step.state) + waiting;
-  if (consequences) step.warn(`${SIGNS[sign]}, so it may be old.${consequences}`);
+  const [holdsChannels, requests] = [holdsLightningBack(step.state), step.state.requests.size];
+  if (holdsChannels || requests > 0)
+    step.warn({ code: "state-in-doubt", sign, holdsChannels, requests });
 }
 
-/** `reason` is a sentence without its full stop. */
-function concludeOld(step: Step, reason: string, more = ""): void {
+function concludeOld(step: Step, proof: OldStateProof, refilledRows = 0): void {
   const { state } = step;
   const { savedAtMs } = state.doubt.require(SELF);
   state.doubt.delete(SELF);
   state.inheritance.update(SELF, { isProvedOld: true });
   noteGap(step, "state", savedAtMs);
-  const gap = describeGap({ fromMs: savedAtMs, toMs: step.nowMs });
-  step.warn(
-    `${reason}, so this state is old.${describeHoldingBack(state)} ${gap}${more}` +
-      closeHeldRequests(step),
-  );
+  const gap = { fromMs: savedAtMs, toMs: step.nowMs };
+  const [holdsChannels, closed] = [holdsLightningBack(state), closeHeldRequests(step)];
+  step.warn({ code: "state-old", proof, holdsChannels, gap, refilledRows, closed });
 }
 
 /**
@@ -126,7 +103,7 @@ function concludeOld(step: Step, reason: string, more = ""): void {
  */
 export function onProofOfOldState(
   step: Step,
-  { reason, channel }: Omit<Fact<"oldStateProved">, "kind">,
+  { proof, channel }: Omit<Fact<"oldStateProved">, "kind">,
 ): void {
   const { state } = step;
   // Otherwise a peer could keep its proof of a loss that we have long got over, and show it just
@@ -137,7 +114,7 @@ export function onProofOfOldState(
   const isKnown = isOfKnownLoss === true || state.inheritance.require(SELF).isProvedOld;
   // A doubt from an earlier run holds nothing that has been confirmed or made since.
   if (!isKnown) beginDoubt(step, true);
-  if (state.doubt.get(SELF)) concludeOld(step, reason);
+  if (state.doubt.get(SELF)) concludeOld(step, proof);
   if (channel) stopHoldingBack(step, channel.id);
 }
 
@@ -149,10 +126,10 @@ function noteLinksRemoved({ state }: Step): void {
  * A peer's backup has a link or a channel that the state lacks. A link by key goes once its channels
  * have closed, so any former guest could show such a backup, just when we must close in time.
  */
-export function onBackupAhead(step: Step, link: Pick<Link, "isByKey">, reason: string): void {
+export function onBackupAhead(step: Step, link: Pick<Link, "isByKey">, proof: OldStateProof): void {
   const { nodeRecord, doubt } = step.state;
   const mayBeOfRemovedLink = link.isByKey && nodeRecord.require(SELF).mayHaveRemovedLinks;
-  if (!mayBeOfRemovedLink || doubt.get(SELF)?.isLikelyOld) onProofOfOldState(step, { reason });
+  if (!mayBeOfRemovedLink || doubt.get(SELF)?.isLikelyOld) onProofOfOldState(step, { proof });
 }
 
 /** The peer or the chain has shown that this channel has not moved on. */
@@ -168,7 +145,7 @@ export function onChannelUnconfirmable(step: Step, { id, isFromBackup }: Channel
   step.state.doubt.delete(SELF);
   noteGap(step, "state", savedAtMs);
   const closed = closeHeldRequests(step);
-  if (closed) step.warn(`A channel ends before its peer has confirmed this state.${closed}`);
+  if (closed.length > 0) step.warn({ code: "state-unconfirmable", closed });
 }
 
 /** True if it was held back. */
@@ -198,8 +175,7 @@ function endDoubtIfSettled(step: Step): void {
   for (const { id, mayHaveEnded } of state.payments.all()) {
     if (mayHaveEnded) state.payments.update(id, { mayHaveEnded: undefined });
   }
-  if (releaseRequests(step) > 0)
-    step.tell("No peer has shown a later state, so the open requests can be paid.");
+  if (releaseRequests(step) > 0) step.tell({ code: "state-confirmed" });
 }
 
 /** A close that we must have signed, and do not remember, is as good a proof as a peer's. */
@@ -209,8 +185,7 @@ export function judgeStateByClose(step: Step, { before, closeKind }: Fact<"fundi
     (closeKind === "ours" && unspentPhaseOf(before).name !== "forceClosing" && !isFrozen(before)) ||
     (closeKind === "mutual" && !isClosing(before));
   if (isForgotten && step.state.unconfirmedChannels.get(before.id)) {
-    const reason = `The chain shows a later state of ${describeChannel(before)}`;
-    onProofOfOldState(step, { reason, channel: before });
+    onProofOfOldState(step, { proof: { by: "chain", channel: before }, channel: before });
   } else if (closeKind === "revoked") onChannelUnconfirmable(step, before);
   else onChannelConfirmed(step, before.id);
 }

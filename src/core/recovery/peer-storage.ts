@@ -17,7 +17,7 @@ const BLOB_BYTES_MAX = 65_531;
 const KEPT_AFTER_CLOSE_MS = 14 * DAY_MS;
 const DATE_BELIEVED_AFTER_MS = DAY_MS / 2;
 
-/** Sends ours, if the peer has a channel to keep it for, and has not got this version yet. */
+/** Sends our backup, if the peer has a channel to keep it for, and has not got this version yet. */
 export function sendBackup(step: Step, name: string): void {
   const { links, linkStatuses } = step.state;
   const link = links.require(name);
@@ -30,13 +30,13 @@ export function sendBackup(step: Step, name: string): void {
   if (status.sentBackupHash === sentBackupHash) return;
   linkStatuses.update(name, { sentBackupHash });
   const blob = sealBackup(step, peerKeyOf(step.state, name), json);
-  // Only until the closed channels of an old state have been found on chain, beside recovered ones.
+  // Recovered channels can make it too large, until the closed ones have been found on chain.
   if (blob.length / 2 > BLOB_BYTES_MAX)
     return step.log("warn", `The backup for link ${quoted(name)} is too large to be sent for now.`);
   step.sendOnLink(name, { kind: "peer_storage", blob });
 }
 
-/** It goes before the greeting. A peer on an old state would otherwise send a poorer one first. */
+/** Before the greeting, since a peer on an old state would otherwise send a poorer backup first. */
 export function returnBlob(step: Step, { link: name, connectionId }: Fact<"greetingDue">): void {
   const kept = step.state.unwrittenBlobs.get(name) ?? step.state.peerBlobs.get(name);
   if (kept) step.send(connectionId, { kind: "peer_storage_retrieval", blob: kept.blob });

@@ -41,7 +41,7 @@ export function shiftRecoveryWait({ state, nowMs }: Step, leapMs: number): void 
   state.nodeRecord.update(SELF, { linkRecoveredAtMs: Math.round(atMs + leapMs) });
 }
 
-/** It may yet turn out to have passed on a recovered HTLC, which we must then collect. */
+/** Our HTLC may turn out to have passed on an incoming one, which this preimage must then settle. */
 export function keepStrayPreimage(
   { state }: Step,
   { htlc, preimage }: Fact<"htlcFulfilled">,

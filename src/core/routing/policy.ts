@@ -1,8 +1,8 @@
 // What a node asks for passing a payment on, in fees and in blocks. Both ways to route go by it.
 import { maxMsat, msat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
 import type { Message } from "../../wire/messages/messages.js";
+import { touchChannel } from "../channels/channel.js";
 import { FORWARD_MARGIN_MIN_BLOCKS, HEIGHT_SLACK_BLOCKS } from "../channels/lightning/margins.js";
-import { touchChannel } from "../channels/touch.js";
 import type { PublicConfig } from "../kernel/config.js";
 import type { StateView } from "../kernel/state.js";
 import type { Step, View } from "../kernel/step.js";
@@ -69,7 +69,7 @@ export const FINAL_EXPIRY_BLOCKS = 40;
 /** Two weeks: the longest that a payer's money may be tied up. */
 export const EXPIRY_MAX_BLOCKS = 2_016;
 
-/** Beside a Lightning channel, and in every policy that we tell others. */
+/** The margin on a node with a Lightning channel, and in every policy that we tell others. */
 export function forwardMarginBlocks(config: PublicConfig): number {
   return Math.max(config.marginBlocks, FORWARD_MARGIN_MIN_BLOCKS + HEIGHT_SLACK_BLOCKS);
 }

@@ -31,7 +31,10 @@ export function cheatOn(node: LabNode, victim: LabNode): Promise<Cheat> {
       )
         continue;
       state.channels.put(old.id, { ...old, fundingHeight: channel.fundingHeight });
-      forceClose(step, state.lightningChannels.require(old.id), "the lab has made this node cheat");
+      forceClose(step, state.lightningChannels.require(old.id), {
+        code: "worded",
+        text: "the lab has made this node cheat",
+      });
       return {
         claimedMsat: old.localCommit.ourMsat,
         trueMsat: channel.localCommit.ourMsat,

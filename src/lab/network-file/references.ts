@@ -2,8 +2,8 @@
 import { quoted } from "../../base/text.js";
 import { formatSat, toMsat } from "../../bitcoin/amount.js";
 import { FEE_RATE_MIN } from "../../bitcoin/fee-rate.js";
+import { DEPOSITS_PER_SIDE_MAX } from "../../core/channels/channel-list.js";
 import { whyNotFund } from "../../core/channels/lightning/open/channel-params.js";
-import { DEPOSITS_PER_SIDE_MAX } from "../../core/channels/limits.js";
 import { suggestion, type Mistake } from "./mistake.js";
 import { ownTermsOf, pairKey, type LinkEntry, type NetworkPlan } from "./network.js";
 

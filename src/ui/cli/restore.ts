@@ -4,7 +4,7 @@ import { restoreBackup, type Restored } from "../../adapters/backup/restore.js";
 import { loadSettings } from "../../adapters/config/load-settings.js";
 import { UserError } from "../../base/errors.js";
 import { plural } from "../../base/text.js";
-import { listRequests } from "../../core/api/queries/node.js";
+import { listRequests } from "../../explanations/old-state.js";
 
 const WHAT_NEXT = [
   "Start the node as usual, and make sure that the one it was copied from never runs again.",

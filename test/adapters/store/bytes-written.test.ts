@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { basename } from "node:path";
 import { expect, test, vi } from "vitest";
 import { FILLER } from "../../../src/adapters/store/sealed-line.js";
-import { logEntriesOf } from "../../../src/core/records/history/logged-returns.js";
+import { logEntriesOf } from "../../../src/node/history/logged-returns.js";
 import { temporaryFolder } from "../../support/folders.js";
 import { paysInvoice } from "../../support/onions.js";
 import { Story } from "../../support/story.js";

@@ -4,7 +4,7 @@ import { readFileSync, rmSync } from "node:fs";
 import { FileHistory } from "../../../src/adapters/store/history/file-history.js";
 import { STRETCH_ROWS } from "../../../src/adapters/store/history/outline.js";
 import { seal } from "../../../src/adapters/store/sealed-line.js";
-import { latestRows } from "../../../src/node/history-stretches.js";
+import { latestRows } from "../../../src/node/history/history-stretches.js";
 import { damage } from "../damage.js";
 import { scratchFile } from "../scratch.js";
 import type { Target } from "../target.js";

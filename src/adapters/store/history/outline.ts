@@ -2,7 +2,7 @@
 // then reads only the stretches that it shows, however long history is.
 import { setImmediate } from "node:timers/promises";
 import type { HistoryRow } from "../../../core/records/schemas/history.js";
-import { emptyStretchAt, extendStretch } from "../../../node/history-stretches.js";
+import { emptyStretchAt, extendStretch } from "../../../node/history/history-stretches.js";
 import type { HistoryReader, Stretch } from "../../../node/ports/store.js";
 
 export const STRETCH_ROWS = 256;

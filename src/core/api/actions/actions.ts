@@ -44,11 +44,11 @@ function takeDepositRefusal({ state }: Step, id: ChannelId): OrderRefusal | unde
   return refusal;
 }
 
-/** Does nothing if the channel is gone. */
-function withdraw(step: Step, id: ChannelId, force: Force, feeRate?: number): void {
+/** Gives the refusal, if there is one. Does nothing if the channel is gone. */
+function withdraw(step: Step, id: ChannelId, force: Force, feeRate?: number): OrderRefusal | void {
   const channel = step.state.channels.get(id);
-  if (channel?.kind === "lightning") withdrawLightning(step, id, force, feeRate);
-  else if (channel) withdrawIou(step, id, force !== "none", feeRate);
+  if (channel?.kind === "lightning") return withdrawLightning(step, id, force, feeRate);
+  if (channel) withdrawIou(step, id, force !== "none", feeRate);
 }
 
 /** Does nothing if it has ended already. */
@@ -73,7 +73,7 @@ export const ACTIONS = {
   ...{ beginWalletPayment, endWalletPayment, keepUnsureSends },
   ...{ setWebhook, removeWebhook, advanceWebhook, noteWebhookProblem, rememberStart },
 
-  warn: (step: Step, text: string): void => step.warn(text),
+  warn: (step: Step, text: string): void => step.warn({ code: "worded", text }),
   log: (step: Step, level: "warn" | "info", line: string): void => step.log(level, line),
 };
 

@@ -43,7 +43,7 @@ export function isSigning(state: StateView): boolean {
   );
 }
 
-/** Its peer's return alone will not make it usable. */
+/** The peer's return alone will not make the channel usable. */
 export const isSuspended = (channel: Channel): boolean =>
   channel.kind === "iou"
     ? channel.suspension !== undefined

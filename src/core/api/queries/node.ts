@@ -6,21 +6,15 @@ import { SELF } from "../../records/schemas/tables.js";
 
 export { depthOf, tipHeight, watchedChannels } from "../../channels/chain-tip.js";
 export { owedMsat, trustMsat } from "../../channels/iou/trust.js";
-export {
-  lowWalletWarning,
-  needsFeeReserve,
-  whyReserveForbids,
-} from "../../channels/lightning/wallet-reserve.js";
+export { needsFeeReserve, whyReserveForbids } from "../../channels/lightning/wallet-reserve.js";
 export { isSilent } from "../../channels/silence.js";
 export { sureNowMs } from "../../kernel/sure-time.js";
 export { announcedAddresses } from "../../peers/announced-addresses.js";
-export { SECOND_COPY_ADVICE } from "../../peers/copies.js";
 export { linksTo } from "../../peers/key-links.js";
-export { amikoLinksOf, channelsOf, depositHint, linksOf, peerOn } from "../../peers/link.js";
+export { amikoLinksOf, channelsOf, linksOf, peerOn } from "../../peers/link.js";
 export { whyNotLinkName } from "../../peers/make-link.js";
 export { NEW_LINK_STATUS } from "../../records/memory/connection.js";
-export { listRequests } from "../../recovery/held-requests.js";
-export { describeGap, memoryGapOf } from "../../recovery/memory-gap.js";
+export { memoryGapOf } from "../../recovery/memory-gap.js";
 export { awaitsPeers } from "../../recovery/old-state.js";
 
 /** Absent while the chain is away. */

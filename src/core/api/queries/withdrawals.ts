@@ -5,11 +5,8 @@ import { awaitsAnswer } from "../../channels/lightning/close/negotiation.js";
 import { isOnChain, shutdownOf } from "../../channels/lightning/phase.js";
 import type { StateView } from "../../kernel/state.js";
 
-export { forceHint } from "../../channels/channel.js";
 export { debtMsat, payoutDueSat } from "../../channels/iou/debt.js";
-export { describePayout, iouSummary } from "../../channels/iou/withdrawal.js";
-export { describeRisk, FROZEN } from "../../channels/lightning/channel-failure.js";
-export { feeRateHint } from "../../channels/lightning/close/fee-disagreement.js";
+export { iouSummary } from "../../channels/iou/withdrawal.js";
 export {
   atFeeRate,
   firstFeesOf,
@@ -18,16 +15,11 @@ export {
   wantedFeeSat,
 } from "../../channels/lightning/close/fees.js";
 export { hasSimpleClose } from "../../channels/lightning/close/negotiation.js";
-export { checkMayWithdraw } from "../../channels/lightning/close/shutdown.js";
+export { whyNotWithdraw } from "../../channels/lightning/close/shutdown.js";
 export { keptFeeSat, payableFeeSat } from "../../channels/lightning/close/simple-close.js";
 export { htlcsWithOutputs } from "../../channels/lightning/commitments.js";
 export { funderCostMsat } from "../../channels/lightning/open/channel-params.js";
-export {
-  describeLightningClose,
-  PENALISED,
-  penaltyMsat,
-  summarySoFar,
-} from "../../onchain/summary.js";
+export { summarySoFar } from "../../onchain/summary.js";
 
 /** Whether the withdrawal has got as far as it can without a block or an absent peer. */
 export function isWithdrawalAtRest(state: StateView, id: string): true | undefined {

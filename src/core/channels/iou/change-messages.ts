@@ -1,3 +1,4 @@
+import { pick } from "../../../base/pick.js";
 import type { IouMessage } from "../../../wire/messages/messages.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import type { LedgerChange } from "../../records/schemas/ledger.js";
@@ -18,13 +19,7 @@ export function iouMessageFor(
     case "settle":
       return { kind: "iou_settle", channelId, htlcId, preimage: change.preimage };
     case "fail":
-      return {
-        kind: "iou_fail",
-        channelId,
-        htlcId,
-        failure: change.failure,
-        malformed: change.malformed,
-      };
+      return { kind: "iou_fail", channelId, htlcId, ...pick(change, "failure", "malformed") };
     case "void":
       return { kind: "iou_void", channelId, htlcId };
   }

@@ -8,7 +8,7 @@ import { signedClosing } from "../../../wire/signed.js";
 import type { Step, View } from "../../kernel/step.js";
 import { peerKeyOf } from "../../peers/link.js";
 import type { ClosingStatement, IouChannel } from "../../records/schemas/iou-channel.js";
-import { describeChannel, isLive, updateSession } from "../channel.js";
+import { isLive, updateSession } from "../channel.js";
 import { recordingAdoption } from "../history-rows.js";
 import { isQuiet, newLedger } from "../ledger/ledger.js";
 import { debtMsat, paidMsat } from "./debt.js";
@@ -81,14 +81,10 @@ export function onClose(step: Step, known: IouChannel, message: Close): void {
       closingStatement: { ...channel.closingStatement, theirSignature },
     });
   } else if (yourSignature) {
-    // We signed it once, and have since gone back to an old backup.
+    // We signed this closing statement once, and have since gone back to an old backup.
     const isOurs = signedClosing.verify(signed, yourSignature, step.config.publicKey);
     if (!isOurs || channel.closingStatement) return;
-    step.raise({
-      kind: "oldStateProved",
-      reason: `The peer has shown that ${describeChannel(channel)} has closed`,
-      channel,
-    });
+    step.raise({ kind: "oldStateProved", proof: { by: "closing-statement", channel }, channel });
     adopt(step, channel, { ...closingStatement, ourSignature: yourSignature, theirSignature });
   } else {
     const isBusy = step.state.sessions.require(channel.id).owesCountersignature;

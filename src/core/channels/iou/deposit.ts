@@ -1,7 +1,6 @@
 // The issuer asks, and the holder answers with its address and its signature on the first
 // statement. From there the holder is simply a node without a statement, and catches up as one.
 import { ok, refuse, type Result } from "../../../base/result.js";
-import { quoted } from "../../../base/text.js";
 import { scriptOfAddress } from "../../../bitcoin/address.js";
 import type { Msat } from "../../../bitcoin/amount.js";
 import type { ChannelId } from "../../../bitcoin/ids.js";
@@ -12,7 +11,6 @@ import { dialLink } from "../../peers/redial.js";
 import type { OrderRefusal } from "../../records/memory/failure.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import { admitDeposit, removeChannel, whyNotDeposit } from "../channel-list.js";
-import { describeChannel } from "../channel.js";
 import { localStatementOf } from "../ledger/statements.js";
 import { updateIou } from "./iou-channel.js";
 import { addIouChannel } from "./new-channel.js";
@@ -62,7 +60,7 @@ export function onAddressMade(step: Step, channelId: ChannelId, address: Result<
   step.state.openings.delete(channelId);
   if (step.state.channels.get(channelId)) return;
   if (!address.ok) {
-    step.warn(`A deposit on link ${quoted(opening.link)} was refused. ${address.error}`);
+    step.warn({ code: "iou-deposit-refused", link: opening.link, detail: address.error });
     return step.sendOnLink(opening.link, { kind: "iou_refuse", channelId, reason: "wallet-away" });
   }
   const channel = addIouChannel(step, { ...opening, isIssuer: false, address: address.value });
@@ -95,5 +93,5 @@ export function onRefuse(step: Step, channel: IouChannel, { reason }: Message<"i
 function abandonOpening(step: Step, channel: IouChannel, refusal: OrderRefusal): void {
   removeChannel(step, channel);
   step.state.refusedDeposits.put(channel.id, refusal);
-  step.warn(`The deposit in ${describeChannel(channel)} was not made.`, channel.id, refusal);
+  step.warn({ code: "deposit-not-made", channel }, channel.id, refusal);
 }

@@ -1,4 +1,5 @@
 // Sends each channel message to its handler, if it has a place at this point.
+import { pick } from "../../../base/pick.js";
 import { ZERO_MSAT } from "../../../bitcoin/amount.js";
 import type { IouMessage } from "../../../wire/messages/messages.js";
 import type { Lookup } from "../../kernel/effects.js";
@@ -60,18 +61,12 @@ function onLiveMessage(step: Step, channel: IouChannel, message: IouMessage): bo
       onAdd(step, channel, message);
       return true;
     case "iou_settle":
-      onIouRemoval(step, channel, {
-        kind: "settle",
-        htlcId: message.htlcId,
-        preimage: message.preimage,
-      });
+      onIouRemoval(step, channel, { kind: "settle", ...pick(message, "htlcId", "preimage") });
       return true;
     case "iou_fail":
       onIouRemoval(step, channel, {
         kind: "fail",
-        htlcId: message.htlcId,
-        failure: message.failure,
-        malformed: message.malformed,
+        ...pick(message, "htlcId", "failure", "malformed"),
       });
       return true;
     case "iou_void":
@@ -134,7 +129,7 @@ export function onIouLookedUp(
   } else if (message.kind === "iou_restate") {
     onRestateOfUnknown(step, link, message);
   } else if (message.kind === "iou_resume" && message.heldNumber + message.signedNumber > 0) {
-    // One without any statement is this very answer, and answering it would never end.
+    // We say that we have nothing. If the peer has nothing either, answering would never end.
     const nothing = { heldNumber: 0, signedNumber: 0, ackedNumber: 0, holderMsat: ZERO_MSAT };
     step.sendOnLink(link, { kind: "iou_resume", channelId, ...nothing, isRestating: false });
   }

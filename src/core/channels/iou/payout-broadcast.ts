@@ -6,10 +6,10 @@ import { txidOf } from "../../../bitcoin/transaction.js";
 import type { PayoutStatus } from "../../kernel/events.js";
 import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
+import type { ChannelProblem } from "../../records/memory/notice.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
-import { describeChannel } from "../channel.js";
+import { isSameProblem, touchChannel } from "../channel.js";
 import { recordChainFee } from "../history-rows.js";
-import { touchChannel } from "../touch.js";
 import { updateIou } from "./iou-channel.js";
 
 const PAYOUT_RETRY_MS = 30_000;
@@ -37,21 +37,20 @@ export function publishIfDue(step: Step, channel: IouChannel): boolean {
   return publishing === "done";
 }
 
-export function noteProblem(step: Step, channel: IouChannel, text: string): void {
+export function noteProblem(step: Step, channel: IouChannel, problem: ChannelProblem): void {
   const { id } = channel;
-  const settling = step.state.payoutBroadcasts.get(id) ?? { id, publishing: "due" };
-  if (settling.toldProblem !== text) {
-    step.warn(`The withdrawal from ${describeChannel(channel)} has to wait. ${text}`, id);
-  }
-  step.state.payoutBroadcasts.put(id, { ...settling, toldProblem: text });
-  step.state.channelProblems.put(id, { text });
+  const broadcast = step.state.payoutBroadcasts.get(id) ?? { id, publishing: "due" };
+  if (!isSameProblem(broadcast.toldProblem, problem))
+    step.warn({ code: "problem", channel, problem }, id);
+  step.state.payoutBroadcasts.put(id, { ...broadcast, toldProblem: problem });
+  step.state.channelProblems.put(id, problem);
   step.startTimer("payout", id, PAYOUT_RETRY_MS);
 }
 
 export function onPayoutTimer(step: Step, id: ChannelId): void {
   const { payoutBroadcasts, channelProblems } = step.state;
-  const settling = payoutBroadcasts.get(id);
-  if (!settling || settling.publishing === "under-way") return;
+  const broadcast = payoutBroadcasts.get(id);
+  if (!broadcast || broadcast.publishing === "under-way") return;
   channelProblems.delete(id);
   payoutBroadcasts.update(id, { publishing: "due" });
   touchChannel(step, id);
@@ -75,7 +74,8 @@ export function onPayoutsPublished(
   if (channel?.payouts.join() !== transactions.join()) return;
   step.state.payoutBroadcasts.update(id, { publishing: "done" });
   touchChannel(step, id);
-  if (!result.ok) return noteProblem(step, channel, result.error);
+  if (!result.ok)
+    return noteProblem(step, channel, { code: "payout-failed", detail: result.error });
 
   const depth = confirmationsNeeded(step.state.knownChain);
   const statuses = result.value;
@@ -88,11 +88,11 @@ export function onPayoutsPublished(
   // A payout is replaced only when it can never confirm. Any sooner, and both might.
   const alive = transactions.filter((_, position) => statuses[position]!.conflictDepth < depth);
   if (channel.isIssuer && alive.length < transactions.length) {
-    step.warn(`The payout of ${describeChannel(channel)} lost its coins. A new one is made.`);
+    step.warn({ code: "payout-replaced", channel });
     setPayouts(step, id, alive);
     return;
   }
   const refusal = statuses.find((status) => status.refusal)?.refusal;
-  if (refusal) return noteProblem(step, channel, `${refusal} It is kept, and sent again.`);
+  if (refusal) return noteProblem(step, channel, { code: "broadcast-refused", detail: refusal });
   step.startTimer("payout", id, PAYOUT_RETRY_MS);
 }

@@ -6,9 +6,10 @@ import { txidOf } from "../../../bitcoin/transaction.js";
 import { PAYOUTS_MAX } from "../../../wire/messages/iou-messages.js";
 import type { SignedTransaction } from "../../kernel/events.js";
 import type { Step } from "../../kernel/step.js";
+import type { ChannelProblem } from "../../records/memory/notice.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
+import { touchChannel } from "../channel.js";
 import { needsFeeReserve } from "../lightning/wallet-reserve.js";
-import { touchChannel } from "../touch.js";
 import { payoutDueSat } from "./debt.js";
 import { updateIou } from "./iou-channel.js";
 import { noteProblem, setPayouts } from "./payout-broadcast.js";
@@ -29,7 +30,7 @@ function startNext(step: Step): void {
   step.emit({ kind: "findPayouts", channelId: channel.id, address: channel.address! });
 }
 
-function finish(step: Step, channelId: ChannelId, problem?: string): void {
+function finish(step: Step, channelId: ChannelId, problem?: ChannelProblem): void {
   step.state.payoutQueue.delete(channelId);
   const channel = step.state.iouChannels.get(channelId);
   if (channel && problem) noteProblem(step, channel, problem);
@@ -44,7 +45,7 @@ export function onPayoutsFound(
 ): void {
   let channel = step.state.iouChannels.get(channelId);
   if (!channel) return finish(step, channelId);
-  if (!found.ok) return finish(step, channelId, found.error);
+  if (!found.ok) return finish(step, channelId, { code: "payout-failed", detail: found.error });
 
   const known = channel.payouts.map(txidOf);
   const forgotten = found.value.filter((each) => !known.includes(txidOf(each)));
@@ -53,10 +54,8 @@ export function onPayoutsFound(
   }
   const amountSat = payoutDueSat(step.state, channel);
   if (amountSat === 0n) return finish(step, channelId);
-  if (channel.payouts.length >= PAYOUTS_MAX) {
-    const problem = `Its address has been paid ${PAYOUTS_MAX} times. Settle the rest by hand.`;
-    return finish(step, channelId, problem);
-  }
+  if (channel.payouts.length >= PAYOUTS_MAX)
+    return finish(step, channelId, { code: "payouts-exhausted" });
   // The holder chooses when to withdraw, and could so disarm us just before an HTLC expires.
   const keepsReserve = needsFeeReserve(step.state);
   step.emit({
@@ -74,7 +73,7 @@ export function onPayoutSigned(
   channelId: ChannelId,
   signed: Result<SignedTransaction>,
 ): void {
-  if (!signed.ok) return finish(step, channelId, signed.error);
+  if (!signed.ok) return finish(step, channelId, { code: "payout-failed", detail: signed.error });
   const channel = step.state.iouChannels.get(channelId);
   // While the wallet signed, the peer may have shown that the debt was paid long ago.
   if (channel && payoutDueSat(step.state, channel) > 0n) {

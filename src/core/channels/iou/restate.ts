@@ -1,7 +1,6 @@
 // Catching up. The side that is ahead shows the statement that it holds, which the other side has
 // signed. Both start afresh from it, under a number that neither has used.
-import { quoted } from "../../../base/text.js";
-import { formatMsat, msat } from "../../../bitcoin/amount.js";
+import { msat } from "../../../bitcoin/amount.js";
 import type { IouStatement } from "../../../wire/messages/iou-messages.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { signedStatement } from "../../../wire/signed.js";
@@ -12,13 +11,13 @@ import type { Side } from "../../records/schemas/fields.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import type { Htlc, HtlcTerms, Ledger } from "../../records/schemas/ledger.js";
 import { SELF } from "../../records/schemas/tables.js";
-import { describeChannel, updateSession } from "../channel.js";
+import { DEPOSITS_PER_SIDE_MAX } from "../channel-list.js";
+import { updateSession } from "../channel.js";
 import { recordingAdoption } from "../history-rows.js";
 import { onHtlcOutcomes } from "../htlc-outcomes.js";
 import { findHtlc } from "../ledger/ledger.js";
 import { resetToLocal } from "../ledger/progress.js";
 import { localStatementOf } from "../ledger/statements.js";
-import { DEPOSITS_PER_SIDE_MAX } from "../limits.js";
 import { takeSignature } from "./commit-and-ack.js";
 import { iouChannelsOf, updateIou } from "./iou-channel.js";
 import { addIouChannel, reopenIou } from "./new-channel.js";
@@ -169,12 +168,9 @@ export function onRestate(step: Step, known: IouChannel, message: Restate): void
     before.isFromBackup ||
     message.statement.number > Math.max(1, before.remoteStatement.number)
   ) {
-    const proof = `The peer has shown a later state of ${describeChannel(before)}`;
-    step.raise({
-      kind: "oldStateProved",
-      reason: proof,
-      channel: before.remoteStatement.number > 0 ? before : undefined,
-    });
+    const channel = before.remoteStatement.number > 0 ? before : undefined;
+    const proof = { by: "later-statement", channel: before } as const;
+    step.raise({ kind: "oldStateProved", proof, channel });
   }
   const ledger = adoptedLedger(before, message);
   const signature = signStatement(step, before, number, localStatementOf(ledger));
@@ -195,24 +191,8 @@ export function onRestate(step: Step, known: IouChannel, message: Restate): void
     onHtlcsVanished(step, before, ledger, message.statement.number);
   });
   reopenIou(step, channelId, message.statement.number > 1 ? "catch-up" : "push");
-  tellOfAdoption(step, before, { ...before, ledger }, message.statement.number);
-}
-
-function tellOfAdoption(
-  step: Step,
-  before: IouChannel,
-  after: IouChannel,
-  adoptedNumber: number,
-): void {
-  if (adoptedNumber > 1) {
-    return step.warn(
-      `This node's state was older than the peer's, so ${describeChannel(after)} has caught up ` +
-        `from a statement with our signature. Our side of it is ${formatMsat(after.ledger.ourMsat)}.`,
-    );
-  }
-  if (after.isIssuer || before.localStatement.number > 0) return;
-  step.tell(
-    `The peer on link ${quoted(after.link)} deposited ${formatMsat(after.capacityMsat)}, and can ` +
-      `now pay you up to that in IOUs. To be paid: request`,
-  );
+  const channel = { ...before, ledger };
+  if (message.statement.number > 1) step.warn({ code: "caught-up", channel });
+  else if (!before.isIssuer && before.localStatement.number === 0)
+    step.tell({ code: "peer-deposited", channel });
 }

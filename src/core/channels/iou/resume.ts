@@ -94,11 +94,7 @@ function resendSignature(step: Step, channel: IouChannel, theirs: Numbers): void
   const { id: channelId, remoteStatement } = channel;
   if (theirs.heldNumber === remoteStatement.number) return;
   resendChanges(step, channel, "signed");
-  const commit = {
-    channelId,
-    number: remoteStatement.number,
-    signature: remoteStatement.signature,
-  };
+  const commit = { channelId, ...remoteStatement };
   step.sendOnLink(channel.link, { kind: "iou_commit", ...commit });
 }
 

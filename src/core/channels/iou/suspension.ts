@@ -1,11 +1,9 @@
 // A channel whose two sides disagree stops, and shows both versions. Each new connection tries it
 // again, because the peer may have gone to a better backup.
-import { formatMsat } from "../../../bitcoin/amount.js";
 import type { ChannelId } from "../../../bitcoin/ids.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { Step } from "../../kernel/step.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
-import { describeChannel, forceHint } from "../channel.js";
 import { localStatementOf } from "../ledger/statements.js";
 import { stopChannel } from "../sessions.js";
 import { updateIou } from "./iou-channel.js";
@@ -20,10 +18,7 @@ export function suspend(step: Step, channelId: ChannelId, reason: string): void 
     heldNumber: channel.localStatement.number,
     holderMsat: holderShareMsat(channel, localStatementOf(channel.ledger)),
   });
-  step.warn(
-    `Suspended ${describeChannel(channel)}: ${reason}. No money moved. "list" shows both ` +
-      `versions. Restore a newer backup, or end it with: ${forceHint(channel)}`,
-  );
+  step.warn({ code: "suspended", channel, reason });
 }
 
 export function onSuspend(step: Step, { id }: IouChannel, message: Message<"iou_suspend">): void {
@@ -34,9 +29,7 @@ export function onSuspend(step: Step, { id }: IouChannel, message: Message<"iou_
   if (!suspension || suspension.theirVersion) return;
   const theirVersion = { number: message.heldNumber, holderMsat: message.holderMsat };
   const channel = updateIou(step, id, { suspension: { ...suspension, theirVersion } });
-  step.warn(
-    `On ${describeChannel(channel)}, our statement ${channel.localStatement.number} has a debt of ` +
-      `${formatMsat(holderShareMsat(channel, localStatementOf(channel.ledger)))}, and the peer's ` +
-      `statement ${theirVersion.number} has ${formatMsat(theirVersion.holderMsat)}.`,
-  );
+  const holderMsat = holderShareMsat(channel, localStatementOf(channel.ledger));
+  const ours = { number: channel.localStatement.number, holderMsat };
+  step.warn({ code: "versions-differ", channel, ours, theirs: theirVersion });
 }

@@ -1,6 +1,5 @@
 // An IOU is worth only its issuer's word. Trust caps what we can lose on that word.
-import { asTyped, quoted } from "../../../base/text.js";
-import { formatMsat, remainderMsat, sumMsat, type Msat } from "../../../bitcoin/amount.js";
+import { remainderMsat, sumMsat, type Msat } from "../../../bitcoin/amount.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
@@ -88,10 +87,7 @@ export function checkTrade(step: Step, incoming: Channel, outgoing: Channel): bo
   if (mayForward(step.state, incoming, outgoing)) return true;
   if (!linkStatuses.require(incoming.link).isToldOfTrade) {
     linkStatuses.update(incoming.link, { isToldOfTrade: true });
-    step.tell(
-      `A payment could have come as an IOU on link ${quoted(incoming.link)}, and gone on as coins ` +
-        `over a Lightning channel. To allow that: trust ${asTyped(incoming.link)} SATOSHI`,
-    );
+    step.tell({ code: "trade-needs-trust", link: incoming.link });
   }
   return false;
 }
@@ -106,10 +102,7 @@ export function addDispute(step: Step, name: string, amountMsat: Msat): void {
   recordAdjustment(step, { link: name }, "dispute", -BigInt(amountMsat));
   announceTrust(step, name);
   step.raise({ kind: "linkTermsChanged", link: name });
-  step.warn(
-    `The peer on link ${quoted(name)} took back ${formatMsat(amountMsat)} that you had earned ` +
-      `or passed on. "list" shows it as disputed, and it counts against your trust in that peer.`,
-  );
+  step.warn({ code: "disputed", link: name, amountMsat });
 }
 
 export function dropDispute(step: Step, name: string, amountMsat: Msat): void {

@@ -1,6 +1,6 @@
 // A withdrawal: new HTLCs stop, pending ones finish, the issuer pays, both sign the closing
 // statement, and the channel goes to history once the payment has confirmed.
-import { formatMsat } from "../../../bitcoin/amount.js";
+import { pick } from "../../../base/pick.js";
 import type { ChannelId } from "../../../bitcoin/ids.js";
 import { txidOf } from "../../../bitcoin/transaction.js";
 import type { StateView } from "../../kernel/state.js";
@@ -8,10 +8,9 @@ import type { Step } from "../../kernel/step.js";
 import { dialLink } from "../../peers/redial.js";
 import { closedChannelKey } from "../../records/history/row.js";
 import type { IouSummary } from "../../records/schemas/channel-summary.js";
-import type { ClosedIouChannel } from "../../records/schemas/history.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import { retireChannel } from "../channel-list.js";
-import { describeChannel, isLive, updateSession } from "../channel.js";
+import { isLive, updateSession } from "../channel.js";
 import { recordAdjustment } from "../history-rows.js";
 import { abandonHtlc } from "../htlc-outcomes.js";
 import { htlcsOf } from "../ledger/ledger.js";
@@ -53,10 +52,10 @@ export function onShutdown(step: Step, channel: IouChannel): void {
   updateSession(step, channel.id, { hasTheirShutdown: true, sentClosing: undefined });
   if (channel.withdrawal) return;
   updateIou(step, channel.id, { withdrawal: "agreed" });
-  step.tell(`The peer is withdrawing from ${describeChannel(channel)}.`);
+  step.tell({ code: "peer-withdraws", channel });
 }
 
-/** Takes whichever step is next. It may be called at any time. */
+/** Takes whichever step of the withdrawal is next. It may be called at any time. */
 export function advanceClose(step: Step, channelId: ChannelId): void {
   const { state } = step;
   const channel = state.iouChannels.get(channelId);
@@ -85,13 +84,8 @@ function archiveIfSettled(step: Step, channel: IouChannel): void {
 
   const summary = iouSummary(step.state, channel);
   const terms = termsOf(step, channel);
-  const data: ClosedIouChannel = {
-    timeMs: step.nowMs,
-    link: channel.link,
-    summary,
-    terms,
-    closingStatement,
-  };
+  const { link } = channel;
+  const data = { timeMs: step.nowMs, link, summary, terms, closingStatement };
   const key = closedChannelKey(channel.id);
   // A channel that never opened has no row of its push yet. A suspended one may end with HTLCs.
   const settledMsat = summary.isIssuer ? -BigInt(summary.debtMsat) : summary.debtMsat;
@@ -105,33 +99,16 @@ function archiveIfSettled(step: Step, channel: IouChannel): void {
 function retire(step: Step, channel: IouChannel): void {
   const summary = iouSummary(step.state, channel);
   retireChannel(step, channel, summary);
-  step.tell(`Closed ${describeChannel(channel)}. ${describePayout(summary)}`, channel.id);
+  step.tell({ code: "closed", channel, summary }, channel.id);
 }
 
 export function iouSummary(state: StateView, channel: IouChannel): IouSummary {
-  const { id, index, isIssuer, capacityMsat, address, payouts } = channel;
+  const { payouts } = channel;
   return {
-    kind: "iou",
-    id,
-    index,
-    isIssuer,
-    capacityMsat,
-    address,
+    ...pick(channel, "kind", "id", "index", "isIssuer", "capacityMsat", "address"),
     debtMsat: debtMsat(channel),
     paidMsat: paidMsat(state, channel, payouts),
     txids: payouts.map(txidOf),
     wasOnOtherChain: state.links.require(channel.link).isOnOtherChain === true,
   };
-}
-
-export function describePayout(summary: IouSummary): string {
-  if (summary.paidMsat === 0n) return "Nothing was owed, so there is no transaction.";
-  const amount = formatMsat(summary.paidMsat);
-  const debt =
-    summary.paidMsat > summary.debtMsat
-      ? ` The debt of ${formatMsat(summary.debtMsat)} was rounded up.`
-      : "";
-  if (summary.isIssuer) return `You paid the peer ${amount} on chain.${debt}`;
-  if (!summary.wasOnOtherChain) return `The peer paid ${amount} into your wallet.${debt}`;
-  return `The peer paid you ${amount} on its own test chain, which your wallet does not see.`;
 }

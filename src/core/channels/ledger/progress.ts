@@ -105,7 +105,7 @@ function dropHtlcs(start: Ledger, isDropped: (add: LedgerChange) => boolean): Le
   return { ledger, outcomes };
 }
 
-/** The peer proposes them again after a reconnect, if it still wants them. */
+/** Drops the peer's unsigned changes. It proposes them again after a reconnect, if it still wants them. */
 export function withoutTheirProposals(start: Ledger): Ledger {
   const isUnsigned = at("theirs", "proposed");
   const { ledger } = dropHtlcs(withoutFeeChanges(start, isUnsigned), isUnsigned);

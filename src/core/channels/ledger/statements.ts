@@ -33,12 +33,12 @@ function statementWith(ledger: Ledger, includes: (change: Staged) => boolean): S
   return { ...shares, htlcs, satPerKiloWeight };
 }
 
-/** The one that we would sign for the peer now. */
+/** The statement that we would sign for the peer now. */
 export function theirNextStatement(ledger: Ledger): Statement {
   return statementWith(ledger, ({ by, stage }) => by === "ours" || stage !== "proposed");
 }
 
-/** The one that the peer's next signature must be for. */
+/** The statement that the peer's next signature must be for. */
 export function ourNextStatement(ledger: Ledger): Statement {
   return statementWith(
     ledger,
@@ -50,7 +50,7 @@ export function isInLocalStatement({ by, stage }: Staged): boolean {
   return stage === "overruled" || (by === "theirs" && stage !== "proposed");
 }
 
-/** The one that we hold the peer's signature for. */
+/** The statement that we hold the peer's signature for. */
 export function localStatementOf(ledger: Ledger): Statement {
   return statementWith(ledger, isInLocalStatement);
 }

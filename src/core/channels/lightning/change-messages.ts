@@ -18,13 +18,8 @@ export function lightningMessageFor(
   if (change.kind === "fail")
     return { kind: "update_fail_htlc", channelId, htlcId, failure: change.failure };
   assert.equal(change.kind, "add", "a Lightning lock cannot be voided");
-  const {
-    amountMsat,
-    hash,
-    expiryHeight,
-    routeId,
-    onion = EMPTY_ONION,
-  } = htlcOfChange(ledger, change);
+  const htlc = htlcOfChange(ledger, change);
+  const { amountMsat, hash, expiryHeight, routeId, onion = EMPTY_ONION } = htlc;
   const terms = { id: htlcId, amountMsat, hash, expiryHeight: expiryHeight! };
   return { kind: "update_add_htlc", channelId, ...terms, onion, routeId };
 }

@@ -1,13 +1,13 @@
 // The ways in which a channel stops. We publish our commitment only when money is at risk, when
 // the peer asks for it, or when the user does: a forced close costs fees, and days of waiting.
-import { quotedInBrief } from "../../../base/text.js";
 import type { Step } from "../../kernel/step.js";
 import { dropLink } from "../../peers/connections.js";
+import type { ForceReason } from "../../records/memory/notice.js";
 import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
 import type { UnspentPhase } from "../../records/schemas/phase.js";
 import { tipHeight } from "../chain-tip.js";
 import { removeChannel } from "../channel-list.js";
-import { describeChannel, forceHint, isLive } from "../channel.js";
+import { isLive } from "../channel.js";
 import { stopChannel } from "../sessions.js";
 import { build, completed } from "./commitments.js";
 import { updateLightning } from "./lightning-channel.js";
@@ -41,30 +41,13 @@ function stopAndTell(step: Step, channel: LightningChannel, phase: UnspentPhase)
 
 export function giveUpChannel(step: Step, channel: LightningChannel, reason: string): void {
   stopAndTell(step, channel, { name: "failed", reason, shutdown: shutdownOf(channel) });
-  step.warn(
-    `Lightning ${describeChannel(channel)} has stopped: ${reason}. No money moved, and the peer ` +
-      `has been asked to close it. To close it from here: ${forceHint(channel)}`,
-  );
-}
-
-export const FROZEN =
-  "This node's state is old, and publishing its commitment would forfeit the whole " +
-  "channel. The peer has been asked to close it, and your share is swept when it does.";
-
-export function describeRisk(channel: LightningChannel): string {
-  return (
-    `This node's state may be old, and the peer has not confirmed it. If this channel has been ` +
-    `used since, a forced close lets the peer take ALL of it as a penalty. To wait for the ` +
-    `peer, or to ask it to close, risks only the payments that are under way. To close from here ` +
-    `all the same: ${forceHint(channel)} --risk-old-state`
-  );
+  step.warn({ code: "failed", channel, reason });
 }
 
 export function freeze(step: Step, channel: LightningChannel): void {
-  const reason = `The peer has shown a later state of ${describeChannel(channel)}`;
-  step.raise({ kind: "oldStateProved", reason, channel });
+  step.raise({ kind: "oldStateProved", proof: { by: "later-statement", channel }, channel });
   stopAndTell(step, channel, { name: "frozen", shutdown: shutdownOf(channel) });
-  step.warn(`Lightning ${describeChannel(channel)} is frozen. ${FROZEN}`);
+  step.warn({ code: "frozen", channel });
 }
 
 /** BOLT 2 allows a warning and a new connection. If the peer does it again, the channel is given up. */
@@ -74,21 +57,13 @@ export function onViolation(step: Step, channel: LightningChannel, violation: st
   const { id: channelId, link } = channel;
   updateLightning(step, channelId, { violation });
   step.sendOnLink(link, { kind: "warning", channelId, text: violation });
-  step.warn(
-    `On ${describeChannel(channel)}, the peer broke the protocol: ${violation}. The last good commitment stands.`,
-  );
+  step.warn({ code: "violation", channel, reason: violation });
   dropLink(step, link, "it broke the protocol");
 }
 
-export function forceClose(step: Step, channel: LightningChannel, reason: string): void {
+export function forceClose(step: Step, channel: LightningChannel, reason: ForceReason): void {
   if (isOnChain(channel) || isFrozen(channel)) return;
-  if (channel.isFromBackup) {
-    return tellProblem(
-      step,
-      channel,
-      `It is due to be closed, but is not. ${describeRisk(channel)}`,
-    );
-  }
+  if (channel.isFromBackup) return tellProblem(step, channel, { code: "forced-close-held" });
   const { transaction } = build(channel, "ours", channel.localCommit);
   const signed = completed(step.config, channel, transaction, channel.localCommit.signature);
   // From this commit on, no message is handled that could make us revoke it.
@@ -98,7 +73,7 @@ export function forceClose(step: Step, channel: LightningChannel, reason: string
     height: tipHeight(step.state),
     shutdown: shutdownOf(channel),
   });
-  step.warn(`Closing Lightning ${describeChannel(channel)} on chain: ${reason}.`, channel.id);
+  step.warn({ code: "force-closing", channel, reason }, channel.id);
 }
 
 export function onPeerError(step: Step, channel: LightningChannel, text: string): void {
@@ -107,7 +82,7 @@ export function onPeerError(step: Step, channel: LightningChannel, text: string)
   if (!channel.isFunder && !channel.hasSentReady && channel.fundingHeight === undefined) {
     return removeChannel(step, channel);
   }
-  const reason = `the peer has given it up, saying ${quotedInBrief(text)}`;
+  const reason = { code: "peer-error", peersText: text } as const;
   // A peer that has not resumed the channel has lost it, and has no commitment to publish.
   if (!isLive(step.state, channel.id)) {
     if (givenUpAtHeight(channel) === undefined) forceClose(step, channel, reason);
@@ -120,16 +95,13 @@ export function onPeerError(step: Step, channel: LightningChannel, text: string)
     shutdown: shutdownOf(channel),
   });
   step.emit({ kind: "checkChain" });
-  step.tell(
-    `The peer has given up Lightning ${describeChannel(channel)}, saying ${quotedInBrief(text)}. ` +
-      `If its close is not on chain within ${PEERS_CLOSE_WAIT_BLOCKS} blocks, this node closes it.`,
-  );
+  step.tell({ code: "peer-gave-up", channel, peersText: text, blocks: PEERS_CLOSE_WAIT_BLOCKS });
 }
 
 export function closeIfPeerHasNot(step: Step, channel: LightningChannel): void {
   if (tipHeight(step.state) < (givenUpAtHeight(channel) ?? Infinity) + PEERS_CLOSE_WAIT_BLOCKS)
     return;
-  forceClose(step, channel, "the peer has given it up, and has not closed it");
+  forceClose(step, channel, { code: "peer-did-not-close" });
 }
 
 const givenUpAtHeight = ({ phase }: LightningChannel): number | undefined =>

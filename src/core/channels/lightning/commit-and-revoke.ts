@@ -131,26 +131,16 @@ export function onCommitmentSigned(
 ): string | undefined {
   assert(!isOnChain(channel), "revoking a published commitment would forfeit the channel");
   const number = channel.localCommit.number + 1;
-  const draft = draftOf(
-    number,
-    ourPointAt(step.config, channel, number),
-    ourNextStatement(channel.ledger),
-  );
+  const point = ourPointAt(step.config, channel, number);
+  const draft = draftOf(number, point, ourNextStatement(channel.ledger));
   const localCommit = checkOurCommitment(channel, draft, signed);
   if (!localCommit) return "its signature is not valid";
   if (!paysToRelay(channel, localCommit))
     return "the funder could not pay enough for the commitment to relay";
 
   const { ledger, outcomes } = afterReceivingCommit(channel.ledger);
-  sendRevocation(
-    step,
-    updateLightning(step, channel.id, {
-      ledger,
-      localCommit,
-      sentLast: "ack",
-      violation: undefined,
-    }),
-  );
+  const signedFor = { ledger, localCommit, sentLast: "ack", violation: undefined } as const;
+  sendRevocation(step, updateLightning(step, channel.id, signedFor));
   onHtlcOutcomes(step, channel.id, outcomes);
   return undefined;
 }

@@ -64,13 +64,9 @@ export function draftOf(number: number, point: Hex, statement: Statement): Draft
     ourMsat: msat(statement.ourMsat - locked("ours")),
     theirMsat: msat(statement.theirMsat - locked("theirs")),
     satPerKiloWeight: statement.satPerKiloWeight,
-    htlcs: statement.htlcs.map(({ offeredBy, id, amountMsat, hash, expiryHeight }) => ({
-      offeredBy,
-      id,
-      amountMsat,
-      hash,
-      expiryHeight: expiryHeight!,
-    })),
+    htlcs: statement.htlcs.map(({ offeredBy, id, amountMsat, hash, expiryHeight }) => {
+      return { offeredBy, id, amountMsat, hash, expiryHeight: expiryHeight! };
+    }),
   };
 }
 
@@ -103,7 +99,7 @@ export function build(terms: ChannelTerms, owner: Side, draft: Draft): Built {
   };
 }
 
-/** In the order of their outputs, which is the order of their signatures. */
+/** The HTLCs that are not dust, in the order of their outputs and so of their signatures. */
 export function htlcsWithOutputs({
   htlcs,
 }: Pick<Commitment, "htlcs">): (CommittedHtlc & { outputIndex: number })[] {

@@ -1,4 +1,5 @@
 // Sends each BOLT 2 message to its handler, if it has a place at this point.
+import { pick } from "../../../base/pick.js";
 import { quoted, quotedInBrief } from "../../../base/text.js";
 import { hashOfSecret } from "../../../bitcoin/hash.js";
 import { FAILURE_BYTES_MAX } from "../../../wire/messages/iou-messages.js";
@@ -131,11 +132,7 @@ function onChannelUpdate(
     case "update_add_htlc":
       return onAddHtlc(step, channel, message);
     case "update_fulfill_htlc":
-      return onRemoval(step, channel, {
-        kind: "settle",
-        htlcId: message.htlcId,
-        preimage: message.preimage,
-      });
+      return onRemoval(step, channel, { kind: "settle", ...pick(message, "htlcId", "preimage") });
     case "update_fail_htlc": {
       const failure = message.failure.slice(0, 2 * FAILURE_BYTES_MAX);
       return onRemoval(step, channel, { kind: "fail", htlcId: message.htlcId, failure });
@@ -143,12 +140,8 @@ function onChannelUpdate(
     case "update_fail_malformed_htlc": {
       const { htlcId, code, onionHash } = message;
       if ((code & 0x8000) === 0) return "its failure code lacks the BADONION bit";
-      return onRemoval(step, channel, {
-        kind: "fail",
-        htlcId,
-        failure: "",
-        malformed: { code, onionHash },
-      });
+      const malformed = { code, onionHash };
+      return onRemoval(step, channel, { kind: "fail", htlcId, failure: "", malformed });
     }
     case "update_fee":
       return onUpdateFee(step, channel, message.satPerKiloWeight);

@@ -28,7 +28,7 @@ export const isSettled = ({ phase }: LightningChannel): boolean => phase.name ==
 export const unspentPhaseOf = ({ phase }: LightningChannel): UnspentPhase =>
   "before" in phase ? phase.before : phase;
 
-/** It has come back from the backup that the peer kept, and so holds no commitment. */
+/** The channel has come back from the backup that the peer kept, and so holds no commitment. */
 export const isRecovered = (channel: LightningChannel): boolean =>
   unspentPhaseOf(channel).name === "recovered";
 
@@ -44,7 +44,7 @@ export function shutdownOf(channel: LightningChannel): Shutdown {
   return ("shutdown" in phase && phase.shutdown) || NO_SHUTDOWN;
 }
 
-/** Why it will never be used again, as the peer is told in an `error`. */
+/** Why the channel will never be used again, as the peer is told in an `error`. */
 export function failureOf(channel: LightningChannel): string | undefined {
   const phase = unspentPhaseOf(channel);
   switch (phase.name) {

@@ -61,14 +61,14 @@ export function onReestablish(
     // LDK forgets a channel once its close is signed. Our commitment would only compete with that.
     updateSession(step, id, { progress: "stopped" });
   } else if (wanted === 0 && unrevoked <= localCommit.number) {
-    // Such a peer has no secret to show.
-    forceClose(step, channel, "the peer has lost its state, and asks for it");
+    // The peer has lost its state, so it has no secret to show.
+    forceClose(step, channel, { code: "peer-lost-state" });
   } else if (!isProved) {
     return "it showed a secret that is not ours";
   } else if (wanted > lastSignedNumber(channel) + 1) {
     giveUpChannel(step, channel, "the peer has a commitment that we do not remember signing");
   } else if (wanted <= remoteCommit.number || unrevoked < localCommit.number - 1) {
-    // It will see as much from our numbers, and ask us to close.
+    // The peer is behind. It will see as much from our numbers, and ask us to close.
     updateLightning(step, id, { violation: PEER_IS_BEHIND });
     updateSession(step, id, { progress: "stopped" });
   } else {

@@ -5,23 +5,18 @@ import { commitmentSecret } from "../../../bitcoin/lightning/secrets.js";
 import type { Config } from "../../kernel/config.js";
 import type { ChannelParams, ChannelTerms } from "../../records/schemas/lightning-channel.js";
 
+type KeySource = Pick<ChannelTerms, "ours" | "keySeed">;
+
 // Deriving keys costs more than signing. A channel's `ours` is never replaced, so it can be the key.
 const secretsByParams = new WeakMap<ChannelParams, ChannelSecrets>();
 
-export function secretsOf(
-  config: Config,
-  { ours, keySeed }: Pick<ChannelTerms, "ours" | "keySeed">,
-): ChannelSecrets {
+export function secretsOf(config: Config, { ours, keySeed }: KeySource): ChannelSecrets {
   const secrets = secretsByParams.get(ours) ?? channelSecrets(config.privateKey, keySeed);
   secretsByParams.set(ours, secrets);
   return secrets;
 }
 
-export function ourSecretAt(
-  config: Config,
-  terms: Pick<ChannelTerms, "ours" | "keySeed">,
-  number: number,
-): Hex {
+export function ourSecretAt(config: Config, terms: KeySource, number: number): Hex {
   return commitmentSecret(secretsOf(config, terms).commitmentSeed, number);
 }
 
@@ -31,11 +26,7 @@ const lastPointByParams = new WeakMap<
   { readonly number: number; readonly point: Hex }
 >();
 
-export function ourPointAt(
-  config: Config,
-  terms: Pick<ChannelTerms, "ours" | "keySeed">,
-  number: number,
-): Hex {
+export function ourPointAt(config: Config, terms: KeySource, number: number): Hex {
   const last = lastPointByParams.get(terms.ours);
   if (last?.number === number) return last.point;
   const point = pointOf(fromHex(ourSecretAt(config, terms, number)));

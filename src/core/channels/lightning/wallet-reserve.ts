@@ -1,6 +1,6 @@
 // The coins that the wallet keeps, to pay the fees of a forced close.
 import type { Result } from "../../../base/result.js";
-import { formatSat, sat, type Sat } from "../../../bitcoin/amount.js";
+import { sat, type Sat } from "../../../bitcoin/amount.js";
 import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import type { OrderRefusal } from "../../records/memory/failure.js";
@@ -19,15 +19,7 @@ export function whyReserveForbids(balanceSat: Sat, costSat: bigint): OrderRefusa
   return { code: "wallet-reserve", reserveSat: WALLET_RESERVE_SAT, balanceSat };
 }
 
-export function lowWalletWarning(balanceSat: Sat): string | undefined {
-  if (balanceSat >= WALLET_RESERVE_SAT) return undefined;
-  return (
-    `The wallet has only ${formatSat(balanceSat)}. A forced close pays its fees from there, and ` +
-    `without them a pending payment can be lost. Keep at least ${formatSat(WALLET_RESERVE_SAT)} in it.`
-  );
-}
-
 export function onWalletChecked(step: Step, balance: Result<Sat>): void {
-  const warning = balance.ok && lowWalletWarning(balance.value);
-  if (warning) step.warn(warning);
+  if (balance.ok && balance.value < WALLET_RESERVE_SAT)
+    step.warn({ code: "wallet-low", balanceSat: balance.value });
 }

@@ -1,8 +1,8 @@
 // An attempt, whichever way it is routed. It ends with all of the money, or with none of it.
 import assert from "node:assert/strict";
 import type { Hex } from "../../../base/bytes.js";
-import { quoted } from "../../../base/text.js";
-import { formatMsat, ZERO_MSAT } from "../../../bitcoin/amount.js";
+import { pick } from "../../../base/pick.js";
+import { ZERO_MSAT } from "../../../bitcoin/amount.js";
 import { hashOfSecret } from "../../../bitcoin/hash.js";
 import type { PaymentId } from "../../../bitcoin/ids.js";
 import type { PayAbort } from "../../../wire/messages/pay-messages.js";
@@ -20,12 +20,11 @@ import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import type { Attempt } from "../../records/schemas/payment.js";
 import { releaseHalf } from "../../routing/meeting-point/release.js";
 import { noteSeen } from "../../routing/onion/seen.js";
-import { describeAmount } from "../describe-amount.js";
 import { awaitNextCall } from "../spare-calls.js";
 
 export const ATTEMPT_TIMEOUT_MS = 60_000;
 
-/** It ends by itself unless the money has come by then. */
+/** The attempt ends by itself unless the money has come by then. */
 export function beginAttempt(
   step: Step,
   fields: Omit<Attempt, "id" | "startedAtMs" | "parts">,
@@ -84,7 +83,7 @@ function commit(step: Step, attempt: Attempt, link: string): void {
   // Under the request's key, the row would then pass for a repeat, and the money go unlogged.
   const key = method === "bolt11" ? paymentKey(attempt.id) : requestKey(requestId);
   finish(step, attempt, key, { status: "committed", preimage, link, legs });
-  step.tell(`Received ${describeAmount(attempt)} on link ${quoted(link)}.`);
+  step.tell({ code: "payment-received", payment: attempt, link });
 }
 
 export function endAttempt(
@@ -105,16 +104,12 @@ export function endAttempt(
   }
   const call = payeeCalls.get(attemptId);
   if (call && tellPayer) step.send(call.connectionId, { kind: "pay_abort", reason: tellPayer });
-  finish(step, attempt, paymentKey(attemptId), { status: "cancelled", reason });
-  step.tell(
-    `A payment of ${formatMsat(attempt.amountMsat)} to you was cancelled.`,
-    undefined,
-    reason,
-  );
+  const payment = finish(step, attempt, paymentKey(attemptId), { status: "cancelled", reason });
+  step.tell({ code: "payment-ended", payment }, undefined, reason);
 }
 
 /**
- * For one from an old state. It may have been paid since, so no row may call it cancelled, and its
+ * For an attempt in an old state. It may have been paid since, so no row may call it cancelled, and its
  * HTLCs are judged like any others whose story is lost.
  */
 export function forgetAttempt(step: Step, attemptId: PaymentId): void {
@@ -128,11 +123,12 @@ export function forgetAttempt(step: Step, attemptId: PaymentId): void {
 
 function finish(
   step: Step,
-  { id, requestId, externalId, startedAtMs, amountMsat, receipt, hash, method, invoice }: Attempt,
+  attempt: Attempt,
   key: string,
   ending: Pick<FinishedPayment, "status" | "preimage" | "link" | "legs" | "reason">,
-): void {
+): FinishedPayment {
   const { attempts, payeeCalls } = step.state;
+  const { id, requestId, externalId, hash } = attempt;
   const call = payeeCalls.get(id);
   if (call && ending.status === "committed") awaitNextCall(step, call.connectionId);
   else if (call) hangUp(step, call.connectionId);
@@ -142,18 +138,11 @@ function finish(
   step.stopTimer("attempt", id);
 
   const data: FinishedPayment = {
-    id,
-    requestId,
-    externalId,
-    startedAtMs,
+    ...pick(attempt, "id", "requestId", "externalId", "startedAtMs", "amountMsat", "receipt"),
+    ...pick(attempt, "hash", "method", "invoice"),
     timeMs: step.nowMs,
     direction: "received",
-    amountMsat,
     feeMsat: ZERO_MSAT,
-    receipt,
-    hash,
-    method,
-    invoice,
     ...ending,
   };
   const otherKey = ending.status === "cancelled" ? requestKey(requestId) : undefined;
@@ -161,6 +150,7 @@ function finish(
   if (!otherKey) aliases.push(key === paymentKey(id) ? requestKey(requestId) : paymentKey(id));
   if (!otherKey && externalId !== undefined) aliases.push(externalAlias("received", externalId));
   step.record({ key, kind: "payment", data, otherKey, aliases });
+  return data;
 }
 
 export function onPayerLost(step: Step, { connection: { role } }: Fact<"connectionEnded">): void {

@@ -1,5 +1,6 @@
 // The payee searches for its half of each route that the payer asks for.
 import type { Hex } from "../../../base/bytes.js";
+import { pick } from "../../../base/pick.js";
 import { minMsat, remainderMsat, sumMsat, type Msat } from "../../../bitcoin/amount.js";
 import { hashOfSecret } from "../../../bitcoin/hash.js";
 import type { PaymentId } from "../../../bitcoin/ids.js";
@@ -61,23 +62,10 @@ export function seekHalf(
   }
 
   const amountMsat = minMsat(seek.amountMsat, largestMsat);
-  const start = {
-    id: attempt.id,
-    amountMsat,
-    onlyLink,
-    avoidLink: linkNeededToPay(state, routeId),
-  };
-  const { payerProofHash, feeLeftMsat, isDirect } = seek;
-  startHalf(step, {
-    half: "payee",
-    routeId,
-    secret,
-    meetingPoint,
-    payerProofHash,
-    feeLeftMsat,
-    isDirect,
-    start,
-  });
+  const avoidLink = linkNeededToPay(state, routeId);
+  const start = { id: attempt.id, amountMsat, onlyLink, avoidLink };
+  const wishes = pick(seek, "payerProofHash", "feeLeftMsat", "isDirect");
+  startHalf(step, { half: "payee", routeId, secret, meetingPoint, ...wishes, start });
   return true;
 }
 

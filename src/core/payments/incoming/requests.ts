@@ -1,5 +1,6 @@
 // A request's life, if nobody pays it.
 import type { Hex } from "../../../base/bytes.js";
+import { pick } from "../../../base/pick.js";
 import { ok, refuse, type Result } from "../../../base/result.js";
 import { HOUR_MS } from "../../../base/times.js";
 import type { PayAbort } from "../../../wire/messages/pay-messages.js";
@@ -68,7 +69,7 @@ export function watchExpiry(step: Step, id: Hex): void {
 /** At the start, and when the clock is set. */
 export function watchAllExpiries(step: Step): void {
   for (const { id, timeMs, expiresAtMs } of step.state.requests.all()) {
-    // It was made by a date that has not come yet, and would stay open until that has passed.
+    // The clock was ahead when the request was made. Without a timer, it would stay open too long.
     if (timeMs > step.nowMs && expiresAtMs - timeMs <= TIMER_MAX_MS)
       step.startTimer("lifetime", id, expiresAtMs - timeMs);
     watchExpiry(step, id);
@@ -86,9 +87,9 @@ const ENDINGS: Record<EndedRequest["status"], [reason: PaymentFailure, tellPayer
   unknown: [{ code: "own-request-closed" }, "unsure"],
 };
 
-/** No preimage of it has been revealed, so any HTLC that is on its way goes back. */
+/** No preimage of the request has been revealed, so any HTLC that is on its way goes back. */
 export function endRequest(step: Step, request: Request, wish: EndedRequest["status"]): void {
-  const { id, externalId, amountMsat, receipt, timeMs: startedAtMs } = request;
+  const { id, externalId } = request;
   const status = request.mayHaveEnded ? "unknown" : wish;
   for (const attempt of step.state.attempts.all()) {
     if (attempt.requestId === id) endAttempt(step, attempt.id, ...ENDINGS[status]);
@@ -97,13 +98,10 @@ export function endRequest(step: Step, request: Request, wish: EndedRequest["sta
   step.stopTimer("request", id);
 
   const data: EndedRequest = {
-    id,
-    externalId,
-    startedAtMs,
+    ...pick(request, "id", "externalId", "amountMsat", "receipt"),
+    startedAtMs: request.timeMs,
     timeMs: step.nowMs,
     status,
-    amountMsat,
-    receipt,
     invoice: request.invoice?.text,
   };
   const aliases = externalId === undefined ? [] : [externalAlias("received", externalId)];

@@ -1,5 +1,6 @@
 // The payer's side of an onion payment: lock the parts, and replace those that come back.
 import type { Hex } from "../../../base/bytes.js";
+import { pick } from "../../../base/pick.js";
 import { ok, refuse, type Result } from "../../../base/result.js";
 import { sumMsat, ZERO_MSAT } from "../../../bitcoin/amount.js";
 import type { PaymentId } from "../../../bitcoin/ids.js";
@@ -26,7 +27,7 @@ import { keysendSecrets } from "./keysend-preimage.js";
 import { cancelPayment, onOwnHtlcFailed, PREIMAGE_TIMEOUT_MS } from "./payment-end.js";
 import { beginPaymentRun } from "./payment.js";
 
-/** In all, the first tries too. */
+/** Over all tries of all parts. */
 const HTLCS_PER_PAYMENT_MAX = 64;
 
 export function beginOnionPayment(
@@ -50,16 +51,13 @@ export function answerOnionOrder(
   isAccepted: boolean,
 ): void {
   const { payments, paymentRuns, onionPayments } = step.state;
-  const { requestId, externalId, method } = paymentRuns.require(id);
+
   const { payeeKey, amountMsat, invoice } = order.target;
   const { hash, keysendPreimage } = invoice
     ? { hash: invoice.hash, keysendPreimage: undefined }
     : keysendSecrets(step, order);
   payments.put(id, {
-    id,
-    requestId,
-    externalId,
-    method,
+    ...pick(paymentRuns.require(id), "id", "requestId", "externalId", "method"),
     invoice: invoice?.text,
     payeeKey,
     hash,
@@ -74,15 +72,8 @@ export function answerOnionOrder(
   const objection = invoice && whyNotPayInvoice(step, invoice);
   if (objection) return cancelPayment(step, id, objection);
 
-  onionPayments.put(id, {
-    ...order,
-    id,
-    hash,
-    keysendPreimage,
-    parts: [],
-    tries: 0,
-    detours: NO_DETOURS,
-  });
+  const progress = { parts: [], tries: 0, detours: NO_DETOURS };
+  onionPayments.put(id, { ...order, id, hash, keysendPreimage, ...progress });
   step.startTimer("payment", id, PREIMAGE_TIMEOUT_MS);
   sendMissingParts(step, id);
 }
@@ -170,14 +161,8 @@ function sendPart(
   const { amountMsat, expiryBlocks } = route[0];
   const height = tipHeight(state);
   const origin = { kind: "payment", paymentId: id, part: number } as const;
-  const offer = {
-    amountMsat,
-    hash,
-    expiryBlocks,
-    expiryHeight: height + expiryBlocks,
-    onion,
-    origin,
-  };
+  const expiryHeight = height + expiryBlocks;
+  const offer = { amountMsat, hash, expiryBlocks, expiryHeight, onion, origin };
   const isLocked =
     canCarry(state, channel, "ours", amountMsat) && addHtlc(step, channel.id, offer) !== undefined;
 

@@ -1,4 +1,5 @@
 // The payer's end of the call, up to the search.
+import { pick } from "../../../base/pick.js";
 import { refuse, type Result } from "../../../base/result.js";
 import { ZERO_MSAT, type Msat } from "../../../bitcoin/amount.js";
 import type { NodeKey, PaymentId } from "../../../bitcoin/ids.js";
@@ -112,18 +113,9 @@ function onQuote(
   message: Message<"pay_offer">,
 ): void {
   const { id, connectionId } = call;
-  const { method, requestId, externalId } = step.state.paymentRuns.require(id);
+  const order = pick(step.state.paymentRuns.require(id), "id", "method", "requestId", "externalId");
   const { amountMsat, receipt, meetingPoints } = message;
-  const payment = {
-    id,
-    method,
-    requestId,
-    externalId,
-    payeeKey,
-    startedAtMs: step.nowMs,
-    amountMsat,
-    receipt,
-  };
+  const payment = { ...order, payeeKey, startedAtMs: step.nowMs, amountMsat, receipt };
   step.state.payments.put(id, { ...payment, feeMsat: ZERO_MSAT, htlcsOut: 0 });
   step.state.payerCalls.update(id, {
     stage: "user",

@@ -1,5 +1,6 @@
 // How a payment ends for its payer. Each one ends once, with one row.
 import assert from "node:assert/strict";
+import { pick } from "../../../base/pick.js";
 import { ZERO_MSAT } from "../../../bitcoin/amount.js";
 import type { PaymentId } from "../../../bitcoin/ids.js";
 import type { PayAbort } from "../../../wire/messages/pay-messages.js";
@@ -22,7 +23,6 @@ import type { FinishedPayment, ForgottenPayment } from "../../records/schemas/hi
 import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import type { Payment } from "../../records/schemas/payment.js";
 import { releaseHalf } from "../../routing/meeting-point/release.js";
-import { describeAmount } from "../describe-amount.js";
 import { keepCall } from "../spare-calls.js";
 import { legsOf, recordPartsMissing } from "./parts-out.js";
 
@@ -80,7 +80,7 @@ export function cancelPayment(
   const payment = step.state.payments.get(id);
   if (payment) {
     assert.equal(payment.htlcsOut, 0);
-    // Its known HTLCs have failed, but an onion payment tries again.
+    // The HTLCs that this old state knows have failed, but a later try may have been paid.
     if (payment.method !== "request" && payment.mayHaveEnded && hasGap(step.state, "state"))
       return forgetPayment(step, id);
     return finish(step, { ...payment, feeMsat: ZERO_MSAT }, { status: "cancelled", reason });
@@ -133,29 +133,21 @@ export function forgetPayment(step: Step, paymentId: PaymentId): void {
   const payment = step.state.payments.get(paymentId);
   if (!payment) return;
   dropPayment(step, payment);
-  const { id, requestId, externalId, payeeKey, startedAtMs, amountMsat, feeMsat, receipt } =
-    payment;
-  const { hash, method, invoice } = payment;
-  const terms = {
-    id,
-    requestId,
-    externalId,
-    payeeKey,
-    amountMsat,
-    feeMsat,
-    receipt,
-    hash,
-    method,
-    invoice,
-  };
-  const data: ForgottenPayment = { ...terms, startedAtMs, timeMs: step.nowMs };
+  const { id, amountMsat, receipt } = payment;
+  const data: ForgottenPayment = { ...termsOf(payment), timeMs: step.nowMs };
   // Under the payment's own key, so that it gives way to a row that tells how the payment ended.
   const aliases = aliasesOf(payment, true);
   step.record({ key: paymentKey(id), kind: "forgotten-payment", data, aliases });
   const reason = { code: "ended-while-state-lost", amountMsat, receipt } as const;
   report(step, paymentId, { kind: "pending", reason });
-  step.warn("", undefined, reason);
+  step.warn({ code: "payment-forgotten" }, undefined, reason);
 }
+
+/** What its row in history tells, however it has ended. */
+const termsOf = (payment: Payment): Omit<ForgottenPayment, "timeMs"> & Pick<Payment, "method"> => ({
+  ...pick(payment, "id", "requestId", "externalId", "payeeKey", "startedAtMs"),
+  ...pick(payment, "amountMsat", "feeMsat", "receipt", "hash", "method", "invoice"),
+});
 
 function aliasesOf(payment: Payment, mayBePaid: boolean): string[] {
   const { hash, externalId, method, requestId, payeeKey } = payment;
@@ -174,27 +166,9 @@ function finish(
   payment: Payment,
   ending: Pick<FinishedPayment, "status" | "preimage" | "reason" | "linksBack">,
 ): void {
-  const { id, requestId, externalId, payeeKey, amountMsat, feeMsat, receipt, hash } = payment;
-  const { link, parts, legs, startedAtMs, method, invoice } = payment;
-  const data: FinishedPayment = {
-    id,
-    requestId,
-    externalId,
-    payeeKey,
-    startedAtMs,
-    timeMs: step.nowMs,
-    direction: "sent",
-    amountMsat,
-    feeMsat,
-    receipt,
-    hash,
-    link,
-    parts,
-    legs,
-    method,
-    invoice,
-    ...ending,
-  };
+  const { id, link, parts, legs } = payment;
+  const facts = { timeMs: step.nowMs, direction: "sent", link, parts, legs } as const;
+  const data: FinishedPayment = { ...termsOf(payment), ...facts, ...ending };
   const aliases = aliasesOf(payment, ending.status === "committed");
   const key = paymentKey(id);
   step.record({ key, kind: "payment", data, aliases });
@@ -202,7 +176,7 @@ function finish(
   step.state.onionPayments.delete(id);
   endCall(step, id);
   report(step, id, { kind: "finished", payment: data });
-  step.tell(`The payment of ${describeAmount(payment)} is ${ending.status}.`, id, ending.reason);
+  step.tell({ code: "payment-ended", payment: data }, id, ending.reason);
 }
 
 /** False once its connection is gone, or has been left to other payments. */

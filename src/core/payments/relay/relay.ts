@@ -45,7 +45,7 @@ export function beginRelay(
       hash,
       origin: { kind: "relay", relayId: id },
     });
-    // Those that are out can be claimed, so they stay covered. Their payee will give them back.
+    // HTLCs that are out can be claimed, so the relay keeps covering them. Their payee will give them back.
     if (!ref) break;
     outgoing.push(ref);
   }

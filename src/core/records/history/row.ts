@@ -7,22 +7,13 @@ import type { Method, PaymentLeg } from "../schemas/payment.js";
 /** What payments.log tells of a payment. */
 export type LoggedPayment = Pick<
   FinishedPayment,
-  | "id"
-  | "timeMs"
-  | "direction"
-  | "status"
-  | "amountMsat"
-  | "feeMsat"
-  | "hash"
-  | "preimage"
-  | "receipt"
-  | "link"
-  | "externalId"
->;
+  "id" | "timeMs" | "direction" | "status" | "amountMsat" | "feeMsat"
+> &
+  Pick<FinishedPayment, "hash" | "preimage" | "receipt" | "link" | "externalId">;
 
 export type Direction = FinishedPayment["direction"];
 
-/** All that it can be found by. */
+/** Every key by which history can find the row. */
 export function keysOfRow({ key, aliases = [] }: Pick<HistoryRow, "key" | "aliases">): string[] {
   return [key, ...aliases];
 }
@@ -37,7 +28,7 @@ export const externalAlias = (direction: Direction, externalId: string): string 
 /** For the payer: the request that a committed payment was for. A bare URL names no payee. */
 export const paidAlias = (requestId: string, payeeKey: NodeKey = ""): string =>
   `paid:${payeeKey}${digestOf(requestId)}`;
-/** For the payer. No request's id or hash can pass for it, though their payees choose those. */
+/** For the payer of an invoice. Its own prefix keeps a payee from choosing a request id to match it. */
 export const paidInvoiceAlias = (hash: PaymentHash): string => `paid-invoice:${hash}`;
 /** For the payee: how the request ended, with a payment or without. */
 export const requestKey = (requestId: Hex): string => `request:${requestId}`;

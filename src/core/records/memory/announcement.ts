@@ -35,9 +35,9 @@ export interface Neighbour {
 
 export interface Setback {
   readonly key: string;
-  /** In hops, at that time. */
+  /** How many hops longer the link counted as, at `atMs`. */
   readonly penalty: number;
   readonly atMs: number;
-  /** It says nothing about smaller amounts. */
+  /** The smallest amount that failed. Smaller ones get no penalty. */
   readonly amountMsat: Msat;
 }

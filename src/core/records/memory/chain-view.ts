@@ -20,6 +20,6 @@ export interface ChainView {
   readonly isFetching?: boolean;
   /** The blocks on their way were filtered for fewer channels than we have now. */
   readonly isFetchStale?: boolean;
-  /** Since the last one that worked. */
+  /** How many fetches have failed since the last one that worked. */
   readonly failedFetches?: number;
 }

@@ -23,7 +23,7 @@ export interface ClosingNegotiation {
   readonly proposedFees?: ClosingFees;
   /** The user has named another rate since. */
   readonly isOutdated?: boolean;
-  /** The fee of the peer's last one. */
+  /** The fee of the peer's last `closing_signed`. */
   readonly theirFeeSat?: Sat;
   readonly theirOffers?: number;
   /** Both sides have signed one fee. */
@@ -42,9 +42,9 @@ export interface ClosingNegotiation {
 export interface GossipSession {
   /** The id that our `announcement_signatures` were for. */
   readonly signedId?: ShortChannelId;
-  /** Of our update that the peer has been sent. */
+  /** Of the `channel_update` of ours that the peer has been sent. */
   readonly sentTimestamp?: number;
-  /** The peer's last, if it is from the future, and unverified. Our own clock may be the wrong one. */
+  /** The peer's last update, unverified, if dated in the future. Our own clock may be the wrong one. */
   readonly earlyUpdate?: ChannelUpdate;
   /** How many of the peer's messages have been verified in this minute. */
   readonly checks?: { readonly minute: number; readonly count: number };
@@ -53,7 +53,7 @@ export interface GossipSession {
 /** How far a channel has come on the current connection. */
 export interface ChannelSession {
   readonly progress: "resuming" | "restating" | "live" | "stopped";
-  /** While restating: it is the peer that catches up. */
+  /** While restating: we are ahead, and the peer catches up. */
   readonly isAhead?: boolean;
   readonly hasSentShutdown?: boolean;
   readonly hasTheirShutdown?: boolean;

@@ -4,6 +4,7 @@ import type { Msat, Sat } from "../../../bitcoin/amount.js";
 import type { ChannelId, ScriptHex, TxHex } from "../../../bitcoin/ids.js";
 import type { Funding } from "../../../bitcoin/lightning/commitment.js";
 import type { ChannelParams } from "../schemas/lightning-channel.js";
+import type { ChannelProblem } from "./notice.js";
 
 export interface Opening {
   readonly id: ChannelId;
@@ -17,7 +18,7 @@ export interface PayoutBroadcast {
   /** Whether the chain has been given the payouts as they are now. */
   readonly publishing: "due" | "under-way" | "done";
   /** So that the user hears of a lasting problem once. */
-  readonly toldProblem?: string;
+  readonly toldProblem?: ChannelProblem;
 }
 
 /** A channel that is being negotiated. It lives in memory: until it is signed, nothing is at stake. */
@@ -43,7 +44,7 @@ export interface FundingNegotiation {
   readonly funding?: Funding;
   readonly fundingTransaction?: TxHex;
   readonly fundingFeeSat?: Sat;
-  /** The funder's, from when it has signed. */
+  /** The channel's place among the link's Lightning channels. Set when the funder signs. */
   readonly ordinal?: number;
 }
 
@@ -55,7 +56,7 @@ export interface Watch {
   readonly awaitingFee: readonly string[];
   /** The peer may be about to reconnect, and then nothing need be forced. */
   readonly isInGrace?: boolean;
-  readonly toldProblem?: string;
+  readonly toldProblem?: ChannelProblem;
   /** The least fee that the peer would take for a close, when it last refused ours. */
   readonly peerPrice?: { readonly feeSat: Sat; readonly height: number };
   /** When this run first broadcast the mutual close. */

@@ -14,7 +14,7 @@ export interface LinkStatus {
   readonly rivalId?: string;
   /** The runs of second copies that the user has been told of. */
   readonly toldOfCopies?: readonly Hex[];
-  /** In a row. They set the time until the next dial. */
+  /** Failed dials in a row. They set the time until the next one. */
   readonly failures: number;
   /** The dials of announced addresses since one reached the peer, and when the next may follow. */
   readonly announcedDials?: { readonly count: number; readonly nextAtMs: number };
@@ -38,9 +38,9 @@ export interface LinkStatus {
   readonly peerPolicy?: Policy;
   /** When the peer opened its latest channels, by the steady clock. */
   readonly openedAtMs: readonly number[];
-  /** The searches that it has sent, and that we still remember. */
+  /** The searches that the peer has sent, and that we still remember. */
   readonly searches: number;
-  /** Its messages that wait for a read of history. */
+  /** The peer's messages that wait for a read of history. */
   readonly lookups: number;
 }
 
@@ -74,7 +74,7 @@ export interface Connection {
   /** Known once the handshake is complete. */
   readonly remoteKey?: NodeKey;
   readonly remoteHost?: string;
-  /** It may do so once. A caller does before it says which link it is. */
+  /** The peer may return our backup once. A caller does so before it says which link it is. */
   readonly hasReturnedBackup?: boolean;
   /** The link that this backup is of. */
   readonly backedUpLink?: string;

@@ -23,7 +23,8 @@ export type OrderRefusal = Readonly<
   | { code: "peer-refused-channel"; peersText: string }
   | { code: "peer-out-of-turn"; message: string }
   | { code: "funding-timed-out" | "funding-signature-invalid" | "funding-not-recorded" }
-  | { code: "funding-link-lost" | "funding-unanswered" }
+  | { code: "funding-link-lost" | "funding-unanswered" | "channel-frozen" }
+  | { code: "state-may-be-old"; link: string; index: number }
 >;
 
 /** Why it is not known yet, or will never be, whether a payment is paid. */

@@ -55,7 +55,7 @@ export interface OnionPayment extends OnionOrder {
   readonly id: PaymentId;
   readonly hash: PaymentHash;
   readonly keysendPreimage?: Preimage;
-  /** Those that are locked. */
+  /** The parts whose HTLCs are out. */
   readonly parts: readonly SentPart[];
   readonly tries: number;
   readonly detours: Detours;

@@ -25,7 +25,7 @@ export type RouteFailure = HalfFailure | "payer-no-route" | "payer-unheard-of";
 
 export interface Way {
   readonly meetingPoint: MeetingPointRef;
-  /** Its place in the quote. */
+  /** The meeting point's place in the quote. */
   readonly position: number;
   readonly isDirect: boolean;
 }
@@ -33,11 +33,11 @@ export interface Way {
 export interface Routing {
   readonly quote: Quote;
   readonly feeCapMsat: Msat;
-  /** Those that have a route. */
+  /** The parts that have a route. */
   readonly parts: readonly Part[];
   /** Of the part that is being searched for. */
   readonly sizeMsat: Msat;
-  /** Those that are left to try at this size, the current one first. */
+  /** The ways that are left to try at this size, the current one first. */
   readonly ways: readonly Way[];
   /** The route that is being searched for, and the one that the payee has ready after it. */
   readonly routeId: RouteId;

@@ -17,3 +17,14 @@ export interface ClockSetting {
   /** The earliest date from before the leap, which may yet come back. Absent at the start. */
   readonly earlierOffsetMs?: number;
 }
+
+export type OldStateSign =
+  /** These leave a doubt, which the peers settle. */
+  | "upgraded"
+  | "moved"
+  | "restored"
+  | "mark-ahead"
+  /** These show that something has finished since, of which the state knows nothing. */
+  | "endings-ahead"
+  | "history-ahead"
+  | "log-ahead";

@@ -1,4 +1,5 @@
 // The exchange of `announcement_signatures`, which ends in a `channel_announcement`.
+import { pick } from "../../../base/pick.js";
 import { GENESIS_HASH } from "../../../bitcoin/chain-identity.js";
 import {
   areValid,
@@ -9,9 +10,8 @@ import {
 import type { Message } from "../../../wire/messages/messages.js";
 import type { ShortChannelId } from "../../../wire/short-channel-id.js";
 import { depthOf, isSynced } from "../../channels/chain-tip.js";
-import { isClosing, isLive } from "../../channels/channel.js";
+import { isClosing, isLive, touchChannel } from "../../channels/channel.js";
 import { secretsOf } from "../../channels/lightning/secrets.js";
-import { touchChannel } from "../../channels/touch.js";
 import type { Step, View } from "../../kernel/step.js";
 import { peerKeyOf } from "../../peers/link.js";
 import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
@@ -63,7 +63,7 @@ function ourSignatures(step: Step, channel: LightningChannel, shortId: ShortChan
   };
 }
 
-/** Ours go once on each connection, since nothing tells us that the peer has got them. */
+/** Our signatures go once on each connection, since nothing tells us that the peer has got them. */
 export function announceIfDue(
   step: Step,
   channel: LightningChannel,
@@ -107,13 +107,8 @@ export function onAnnouncementSignatures(
   if (!areTheirs) return warnPeer(step, link, "announcement_signatures with a bad signature");
 
   // The peer may have seen blocks that we have not, so even another id may turn out to be right.
-  updateGossip(step, id, {
-    theirSignatures: {
-      shortId,
-      nodeSignature: message.nodeSignature,
-      fundingSignature: message.fundingSignature,
-    },
-  });
+  const theirSignatures = pick(message, "shortId", "nodeSignature", "fundingSignature");
+  updateGossip(step, id, { theirSignatures });
   touchChannel(step, id);
   if (step.state.sessions.require(id).gossip?.signedId !== shortId)
     step.emit({ kind: "checkChain" });

@@ -78,7 +78,7 @@ export function idForUpdates(
   return theirAlias && (!named || named.id === channel.id) ? theirAlias : usableRealId(channel);
 }
 
-/** Whether it has signed a new one. */
+/** Signs a new `channel_update` if our terms have changed or aged. True if it has. */
 export function signUpdateIfDue(
   step: Step,
   channel: LightningChannel,
@@ -118,7 +118,7 @@ export function signUpdateIfDue(
   return true;
 }
 
-/** False if it is of no further use. */
+/** Stores the peer's `channel_update`. False if it must not be passed on to the graph. */
 export function onPeerUpdate(
   step: Step,
   channel: LightningChannel,

@@ -3,10 +3,9 @@ import type { ChannelId } from "../../../bitcoin/ids.js";
 import type { ChannelUpdate, SignedGossip } from "../../../wire/gossip/signatures.js";
 import type { GossipMessage } from "../../../wire/messages/messages.js";
 import { watchedChannels } from "../../channels/chain-tip.js";
-import { isLive } from "../../channels/channel.js";
+import { isLive, touchChannel } from "../../channels/channel.js";
 import { isFunded } from "../../channels/lightning/lightning-channel.js";
 import { channelAt } from "../../channels/short-ids.js";
-import { touchChannel } from "../../channels/touch.js";
 import type { Fact } from "../../kernel/facts.js";
 import type { GossipOrder } from "../../kernel/gossip-orders.js";
 import type { StateView } from "../../kernel/state.js";
@@ -51,7 +50,7 @@ function publicMessages(state: StateView, channel: LightningChannel): SignedGoss
   return [announcement, ...updates.filter(isPublic)];
 }
 
-/** Whether the peer had not had it on this connection. */
+/** Sends our `channel_update`, unless the peer has had it on this connection. True if it has gone. */
 function sendUpdateIfDue(step: Step, { id, link }: LightningChannel): boolean {
   const { ours } = gossipOf(step.state, id);
   if (!ours || step.state.sessions.require(id).gossip?.sentTimestamp === ours.timestamp)

@@ -13,7 +13,7 @@ export const STALE_SECONDS = 14 * DAY_SECONDS;
 /** We sign our own gossip again at this age, well before others would forget it. */
 export const REFRESH_SECONDS = 7 * DAY_SECONDS;
 
-/** Above the last, unless that came of a fast clock: nobody has taken it, or would take the next. */
+/** Later than the last one, unless a fast clock dated that so far ahead that nobody accepted it. */
 export const nextTimestamp = (last: number | undefined, nowSeconds: number): number =>
   last === undefined || isTooFarAhead(last, nowSeconds)
     ? nowSeconds

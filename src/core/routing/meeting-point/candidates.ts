@@ -59,12 +59,8 @@ export function nextCandidate(
       cost < best.cost ||
       (cost === best.cost && found.availableMsat > best.availableMsat)
     ) {
-      best = {
-        link: link.name,
-        channelId: found.channel.id,
-        cost,
-        availableMsat: found.availableMsat,
-      };
+      const { channel, availableMsat } = found;
+      best = { link: link.name, channelId: channel.id, cost, availableMsat };
     }
   }
   return best;

@@ -8,7 +8,7 @@ import type { Allowance } from "../../records/memory/announcement.js";
 import { announcementId, announcementsOf, reconsider } from "./announcement.js";
 import { greetNeighbour, isOutOfDate } from "./own-announcements.js";
 
-/** Those of our own settings come on top. */
+/** Meeting points that our settings name are kept even beyond this. */
 export const MEETING_POINTS_HEARD_MAX = 256;
 /** A host cannot have the whole network pass on its announcement more often than this. */
 const RENEWAL_MIN_SECONDS = 3_600;
@@ -21,7 +21,7 @@ interface Rate {
 // An honest neighbour sends at most five messages a second.
 const MESSAGES: Rate = { burst: 200, perSecond: 10 };
 const SIGNATURES: Rate = { burst: 1_000, perSecond: 10 };
-/** Its answer is the longest that there is. */
+/** A request for all announcements counts as this many messages, since its answer is long. */
 const QUESTION_COST_MESSAGES = 20;
 
 function refilled(view: View, rate: Rate, allowance?: Allowance): number {

@@ -1,20 +1,19 @@
 // Telling the neighbours how far we are from each meeting point.
+import { pick } from "../../../base/pick.js";
 import { DAY_MS, DAY_SECONDS, secondsOf } from "../../../base/times.js";
-import type { WireAnnouncement } from "../../../wire/messages/route-messages.js";
 import { signedAnnouncement } from "../../../wire/signed.js";
 import type { Step, View } from "../../kernel/step.js";
+import { isTooFarAhead } from "../../peers/gossip-time.js";
 import type { Announcement, Reach } from "../../records/memory/announcement.js";
 import { announcementId, reconsider, reconsiderLink } from "./announcement.js";
 import { HOPS_PER_HALF_MAX } from "./reservation.js";
 
 /** Without its host's renewal an announcement dies, however long a neighbour repeats it. */
 const LIFETIME_SECONDS = 14 * DAY_SECONDS;
-/** One from further ahead would shut out all that follow it. */
-const AHEAD_SECONDS_MAX = DAY_SECONDS;
 
 export function isOutOfDate(view: View, number: number): boolean {
-  const ageSeconds = secondsOf(view.nowMs) - number;
-  return ageSeconds > LIFETIME_SECONDS || -ageSeconds > AHEAD_SECONDS_MAX;
+  const now = secondsOf(view.nowMs);
+  return now - number > LIFETIME_SECONDS || isTooFarAhead(number, now);
 }
 
 export function announce(step: Step, name: string): void {
@@ -59,15 +58,12 @@ export const distanceFor = (
   { nearest, via, otherwise }: Reach,
 ): number | undefined => (link === via ? otherwise : nearest);
 
-function toWire(
-  link: string,
-  { name, key, number, signature, reach }: Announcement,
-): WireAnnouncement {
-  return { name, key, number, signature, distance: distanceFor(link, reach) };
-}
-
-function send(step: Step, link: string, announcements: readonly WireAnnouncement[]): void {
-  if (announcements.length > 0) step.sendOnLink(link, { kind: "route_announce", announcements });
+function send(step: Step, link: string, news: readonly Announcement[]): void {
+  const announcements = news.map((each) => ({
+    ...pick(each, "name", "key", "number", "signature"),
+    distance: distanceFor(link, each.reach),
+  }));
+  if (news.length > 0) step.sendOnLink(link, { kind: "route_announce", announcements });
 }
 
 export function relayAnnouncements(step: Step): void {
@@ -85,7 +81,7 @@ export function relayAnnouncements(step: Step): void {
     send(
       step,
       name,
-      news.map(({ after }) => toWire(name, after)),
+      news.map(({ after }) => after),
     );
   }
 
@@ -111,15 +107,11 @@ function forget(step: Step, id: string): void {
 }
 
 export function greetNeighbour(step: Step, link: string): void {
-  const all = step.state.announcements.all().map((each) => toWire(link, each));
-  send(
-    step,
-    link,
-    all.filter(({ distance }) => distance !== undefined),
-  );
+  const isReached = ({ reach }: Announcement): boolean => distanceFor(link, reach) !== undefined;
+  send(step, link, step.state.announcements.all().filter(isReached));
 }
 
-/** For those that we have dropped or ignored under another date. A message without any asks for all. */
+/** After a leap of the clock, to get back those that seemed out of date. An empty message asks for all. */
 export function askForAnnouncements(step: Step): void {
   for (const { name } of step.state.links.values())
     step.sendOnLink(name, { kind: "route_announce", announcements: [] });
@@ -127,6 +119,6 @@ export function askForAnnouncements(step: Step): void {
 
 export function forgetNeighbour(step: Step, link: string): void {
   reconsiderLink(step, link);
-  // Its allowances stay, or it could have new ones by calling again.
+  // The neighbour's rate limits stay, or it could reset them by calling again.
   if (step.state.neighbours.get(link)) step.state.neighbours.update(link, { distances: new Map() });
 }

@@ -1,4 +1,5 @@
 // Depth-first search: a reservation asks one neighbour at a time, and answers "none" when it has no more.
+import { pick } from "../../../base/pick.js";
 import { msat } from "../../../bitcoin/amount.js";
 import { reservationKey } from "../../channels/reserved.js";
 import type { Step } from "../../kernel/step.js";
@@ -77,15 +78,13 @@ export function tryNext(step: Step, asked: Reservation): void {
   );
   step.sendOnLink(link, {
     kind: "route_seek",
-    half: reservation.half,
+    ...pick(reservation, "half", "meetingPoint", "payerProofHash", "isDirect"),
     token: reservation.secret ?? reservation.routeId,
-    meetingPoint: reservation.meetingPoint,
-    payerProofHash: reservation.payerProofHash,
     channelId,
     ...terms,
     triesLeft: triesLent,
     hopsLeft: reservation.hopsLeft - 1,
-    isDirect: reservation.isDirect,
+
     feeLeftMsat: feeLeftAhead(step, reservation, link),
   });
 }

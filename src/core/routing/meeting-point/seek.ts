@@ -1,4 +1,5 @@
 // A neighbour's search arrives: it ends here, goes on, or is turned away.
+import { pick } from "../../../base/pick.js";
 import { hashOfSecret } from "../../../bitcoin/hash.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import { signedArrival } from "../../../wire/signed.js";
@@ -23,30 +24,25 @@ const SEARCHES_PER_LINK_MAX = 2_000;
 type Arriving = Reservation & { readonly back: Leg };
 
 export function onRouteSeek(step: Step, link: string, message: Message<"route_seek">): void {
-  const { half, token, meetingPoint, channelId, amountMsat, expiryBlocks } = message;
+  const { half, token, channelId, amountMsat, expiryBlocks } = message;
   const reservation: Arriving = {
-    half,
+    ...pick(message, "half", "meetingPoint", "payerProofHash", "feeLeftMsat", "isDirect"),
     routeId: half === "payee" ? hashOfSecret(token) : token,
     secret: half === "payee" ? token : undefined,
-    meetingPoint,
-    payerProofHash: message.payerProofHash,
-    feeLeftMsat: message.feeLeftMsat,
+
     stage: "searching",
     back: { link, channelId, amountMsat, expiryBlocks },
     triedLinks: [],
     triesLeft: Math.min(message.triesLeft, TRIES_PER_HALF_MAX),
     triesLent: 0,
-    isDirect: message.isDirect,
+
     hopsLeft: Math.min(message.hopsLeft, HOPS_PER_HALF_MAX),
   };
 
-  const isTaken = expiryBlocks <= EXPIRY_MAX_BLOCKS && take(step, reservation);
-  if (isTaken) return;
+  if (expiryBlocks <= EXPIRY_MAX_BLOCKS && take(step, reservation)) return;
   step.sendOnLink(link, {
     kind: "route_none",
-    half,
-    routeId: reservation.routeId,
-    triesLeft: reservation.triesLeft,
+    ...pick(reservation, "half", "routeId", "triesLeft"),
   });
 }
 

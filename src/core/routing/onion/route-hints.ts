@@ -23,7 +23,7 @@ const HINTS_MAX = 4;
 /** Gossip takes minutes to spread, but a wallet may fetch its graph only once a day. */
 const SPREADING_MS = DAY_MS;
 /**
- * Until the peer has told its own. A forwarder takes more than it asks, and these are Eclair's
+ * Until the peer has told its own policy. A forwarder accepts more than it asks, and these are Eclair's
  * defaults, the highest of the common implementations. One that asks more says so in its failure.
  */
 const ASSUMED_POLICY: Policy = { baseMsat: msat(1_000n), ppm: 200, marginBlocks: 144 };
@@ -42,7 +42,7 @@ function peerPolicyOn(state: StateView, channel: Channel): Policy | undefined {
   return told ?? (isReady(channel) ? ASSUMED_POLICY : undefined);
 }
 
-/** One that the peer forwards by. */
+/** A short id by which the peer will forward to us. */
 function idForHint(state: StateView, channel: Channel): ShortChannelId | undefined {
   const id = shortIdOfChannel(channel);
   if (!id || channel.kind === "iou" || isAnnounced(state, channel)) return id;
@@ -83,20 +83,20 @@ function isReachable({ state, config }: View, key: NodeKey): boolean {
 }
 
 /**
- * Of a channel that a payer may not know, when the graph can bring the amount. A public one is no
+ * Whether to name a channel even though the graph can bring the amount. A public one is no
  * secret, and payers with only IOUs may have no way to the graph.
  */
 function isNamedAnyway(view: View, { channel, hop }: WayIn): boolean {
   return channel.kind === "lightning" ? channel.isPublic === true : !isReachable(view, hop.key);
 }
 
-/** It is in our graph, and perhaps not in the payer's yet. */
+/** The channel is in our graph, and perhaps not in the payer's yet. */
 function isSpreading({ state, nowMs }: View, { channel, isInGraph }: WayIn): boolean {
   const { announcedAtMs = -Infinity } = gossipOf(state, channel.id);
   return isInGraph && nowMs - announcedAtMs < SPREADING_MS;
 }
 
-/** Those that can bring the most come first. The amount is zero if the payer chooses it. */
+/** The channels that can bring the most come first. The amount is zero if the payer chooses it. */
 export function routeHints(view: View, amountMsat: Msat): HintHop[][] {
   const { state } = view;
   const all = state.channels

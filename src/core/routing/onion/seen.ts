@@ -24,7 +24,7 @@ export function hasSeen(step: Step, kind: Kind, value: Hex): boolean {
   return step.state.seen.get(key)?.tags.includes(tag) ?? false;
 }
 
-/** It is stored with the commit that acts on it. A full shelf drops its oldest. */
+/** The tag is stored with the commit that acts on the onion or hash. A full shelf drops its oldest. */
 export function noteSeen(step: Step, kind: Kind, value: Hex): void {
   const { key, tag } = placeOf(step, kind, value);
   const tags = (step.state.seen.get(key)?.tags ?? "") + tag;

@@ -2,8 +2,8 @@
 import { takesNewHtlcs } from "../../../core/channels/available-balance.js";
 import { isClosing } from "../../../core/channels/channel.js";
 import type { Channel } from "../../../core/records/channel-records.js";
-import { logEntriesOf } from "../../../core/records/history/logged-returns.js";
 import type { FinishedPayment } from "../../../core/records/schemas/history.js";
+import { logEntriesOf } from "../../../node/history/logged-returns.js";
 import type { SimNode } from "../world/sim-node.js";
 import type { World } from "../world/world.js";
 import type { ChainAudit } from "./chain-audit.js";

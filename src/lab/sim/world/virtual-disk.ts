@@ -10,7 +10,7 @@ import type { LoggedPayment } from "../../../core/records/history/row.js";
 import { readState, recordToJson } from "../../../core/records/read.js";
 import type { FinishedPayment, HistoryRow } from "../../../core/records/schemas/history.js";
 import type { Change } from "../../../core/records/schemas/tables.js";
-import { emptyStretchAt, extendStretch } from "../../../node/history-stretches.js";
+import { emptyStretchAt, extendStretch } from "../../../node/history/history-stretches.js";
 import type { GraphFile } from "../../../node/ports/graph-file.js";
 import type { Marks } from "../../../node/ports/marks.js";
 import {

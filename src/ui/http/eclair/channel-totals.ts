@@ -2,7 +2,7 @@
 import { setImmediate } from "node:timers/promises";
 import type { Hex } from "../../../base/bytes.js";
 import type { HistoryRow } from "../../../core/api/types.js";
-import { rowsOf, timeOf } from "../../../node/history-stretches.js";
+import { rowsOf, timeOf } from "../../../node/history/history-stretches.js";
 import type { HistoryReader, Stretch } from "../../../node/ports/store.js";
 import { covers, includes, overlaps, type Period } from "./period.js";
 

@@ -2,7 +2,7 @@
 import { setImmediate } from "node:timers/promises";
 import { UserError } from "../../../base/errors.js";
 import type { HistoryRow } from "../../../core/api/types.js";
-import { rowsOf, timeOf, topicOf } from "../../../node/history-stretches.js";
+import { rowsOf, timeOf, topicOf } from "../../../node/history/history-stretches.js";
 import type { HistoryReader, Topic } from "../../../node/ports/store.js";
 import { WHOLE, type Form } from "./form.js";
 import { covers, includes, overlaps, periodIn } from "./period.js";

@@ -1,6 +1,6 @@
 // BOLT 2's `closing_signed`: the funder pays the fee, and both sides must agree on it.
 import type { Transaction } from "bitcoinjs-lib";
-import { formatSat, maxSat, minSat, type Sat } from "../../../../bitcoin/amount.js";
+import { maxSat, minSat, type Sat } from "../../../../bitcoin/amount.js";
 import { buildClosing } from "../../../../bitcoin/lightning/closing.js";
 import { signInput, verifyInput } from "../../../../bitcoin/lightning/signing.js";
 import type { Message } from "../../../../wire/messages/messages.js";
@@ -9,11 +9,11 @@ import type { ClosingFees } from "../../../records/memory/channel-session.js";
 import type { Side } from "../../../records/schemas/fields.js";
 import type { LightningChannel } from "../../../records/schemas/lightning-channel.js";
 import { tipHeight } from "../../chain-tip.js";
-import { forceHint } from "../../channel.js";
 import { completed, fundingInput } from "../commitments.js";
 import { shutdownOf, updateShutdown } from "../phase.js";
 import { secretsOf } from "../secrets.js";
-import { forgetDisagreement, tellDisagreement, tellPrice } from "./fee-disagreement.js";
+import { tellProblem } from "../watch.js";
+import { forgetDisagreement, tellPrice } from "./fee-disagreement.js";
 import { feesOf, firstFeesOf, relayFeeSat, sharesOf } from "./fees.js";
 import {
   CLOSING_OFFERS_MAX,
@@ -135,12 +135,8 @@ export function onClosingSigned(
   theirs: Offer,
 ): string | undefined {
   const { id } = channel;
-  const {
-    proposedFees,
-    theirFeeSat,
-    theirOffers = 0,
-    isAgreed,
-  } = closingNegotiationOf(step.state, id);
+  const negotiation = closingNegotiationOf(step.state, id);
+  const { proposedFees, theirFeeSat, theirOffers = 0, isAgreed } = negotiation;
   if (!isReadyToSign(step.state, channel) || (channel.isFunder && !proposedFees)) {
     return "it signed a close too early";
   }
@@ -198,10 +194,6 @@ function disagree(step: Step, channel: LightningChannel, ours: ClosingFees, thei
     const isLeastKnown = feeRange && feeRange.minSat > ours.maxSat;
     return tellPrice(step, channel, isLeastKnown ? feeRange.minSat : feeSat, ours.maxSat);
   }
-  tellDisagreement(
-    step,
-    channel,
-    `The peer offers a fee of ${formatSat(feeSat)} for the close, and ${formatSat(relayFeeSat(step.state, channel))} ` +
-      `is the least that relays. Wait for a better offer, or close alone: ${forceHint(channel)}`,
-  );
+  const relaySat = relayFeeSat(step.state, channel);
+  tellProblem(step, channel, { code: "peer-fee-too-low", feeSat, relaySat }, channel.id);
 }

@@ -22,7 +22,7 @@ const TEST_CHAIN_RATE_MAX = fromSatPerVbyte(160);
 export const theirScriptOf = (channel: LightningChannel): ScriptHex =>
   shutdownOf(channel).remoteScript ?? channel.sweepScript;
 
-/** Before anything is left out as dust. The payer's is negative if it cannot pay. */
+/** Each side's output, before anything is left out as dust. The payer's is negative if it cannot pay. */
 export function sharesOf(
   channel: LightningChannel,
   payer: Side,
@@ -59,7 +59,7 @@ export function rateToPay(state: StateView, channel: LightningChannel, feeSat: S
   return tenths < 100 ? tenths / 10 : Math.ceil(tenths / 10);
 }
 
-/** At the user's rate, or else at the estimate, whether or not our side holds that much. */
+/** The close's fee at the user's rate, or else at the estimate, whether or not our side holds that much. */
 export function wantedFeeSat(state: StateView, channel: LightningChannel): Sat {
   const { feeRate } = shutdownOf(channel);
   if (feeRate) return feeAtRate(feeRate, closingWeightOf(state, channel));

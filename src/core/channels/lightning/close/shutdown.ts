@@ -1,13 +1,13 @@
 // A close by agreement, from the user's order or the peer's `shutdown` until it can be signed.
-import { UserError } from "../../../../base/errors.js";
 import type { ChannelId, ScriptHex } from "../../../../bitcoin/ids.js";
 import type { Message } from "../../../../wire/messages/messages.js";
 import type { Step } from "../../../kernel/step.js";
+import type { OrderRefusal } from "../../../records/memory/failure.js";
 import type { LightningChannel } from "../../../records/schemas/lightning-channel.js";
 import { SELF } from "../../../records/schemas/tables.js";
-import { describeChannel, isClosing, isLive, updateSession } from "../../channel.js";
+import { isClosing, isLive, updateSession } from "../../channel.js";
 import { isQuiet } from "../../ledger/ledger.js";
-import { describeRisk, forceClose, FROZEN } from "../channel-failure.js";
+import { forceClose } from "../channel-failure.js";
 import { isFrozen, isOnChain, shutdownOf, updateShutdown } from "../phase.js";
 import { onClosingSigned, proposeIfDue } from "./closing-signed.js";
 import { forgetDisagreement } from "./fee-disagreement.js";
@@ -23,18 +23,23 @@ import { offerIfDue, onClosingComplete, onClosingSig } from "./simple-close.js";
 
 export type Force = "none" | "force" | "risk-old-state";
 
-export function checkMayWithdraw(channel: LightningChannel, force: Force): void {
-  if (isOnChain(channel)) return;
-  if (isFrozen(channel))
-    throw new UserError(`This channel is frozen, and nothing was withdrawn. ${FROZEN}`);
-  if (channel.isFromBackup && force === "force")
-    throw new UserError(`Nothing was withdrawn. ${describeRisk(channel)}`);
+export function whyNotWithdraw(channel: LightningChannel, force: Force): OrderRefusal | undefined {
+  const { link, index, isFromBackup } = channel;
+  if (isOnChain(channel)) return undefined;
+  if (isFrozen(channel)) return { code: "channel-frozen" };
+  return isFromBackup && force === "force" ? { code: "state-may-be-old", link, index } : undefined;
 }
 
-export function withdrawLightning(step: Step, id: ChannelId, force: Force, feeRate?: number): void {
+export function withdrawLightning(
+  step: Step,
+  id: ChannelId,
+  force: Force,
+  feeRate?: number,
+): OrderRefusal | void {
   const channel = step.state.lightningChannels.require(id);
   // A peer may have shown that the state is old while the user was being asked.
-  checkMayWithdraw(channel, force);
+  const refusal = whyNotWithdraw(channel, force);
+  if (refusal) return refusal;
   if (force === "none") {
     updateShutdown(step, id, { isOurs: true });
     if (feeRate !== undefined && feeRate !== shutdownOf(channel).feeRate)
@@ -42,7 +47,7 @@ export function withdrawLightning(step: Step, id: ChannelId, force: Force, feeRa
     return;
   }
   step.raise({ kind: "channelForced", channel });
-  forceClose(step, step.state.lightningChannels.require(id), "you asked for it");
+  forceClose(step, step.state.lightningChannels.require(id), { code: "asked" });
 }
 
 /** An offer that the peer has not taken gives way to one at the new rate. */
@@ -64,7 +69,7 @@ export function onTheirShutdown(
   if (step.state.sessions.require(channel.id).hasTheirShutdown) return undefined;
   updateSession(step, channel.id, { hasTheirShutdown: true });
   updateShutdown(step, channel.id, { remoteScript: script });
-  if (!isClosing(channel)) step.tell(`The peer is withdrawing from ${describeChannel(channel)}.`);
+  if (!isClosing(channel)) step.tell({ code: "peer-withdraws", channel });
   return undefined;
 }
 

@@ -76,7 +76,7 @@ export function keptFeeSat(channel: LightningChannel): Sat {
     : sat(0n);
 }
 
-/** BIP 125: it must pay for its own relay on top of the version that it replaces. */
+/** BIP 125: a new version must pay for its own relay on top of the version that it replaces. */
 function outbids(channel: LightningChannel, close: Transaction): boolean {
   const relaySat = closingVbytes(outputsOf(close).map(({ script }) => script));
   return minersShareSat(channel, close) >= keptFeeSat(channel) + BigInt(relaySat);
@@ -173,7 +173,7 @@ export function offerIfDue(step: Step, channel: LightningChannel): void {
   });
 }
 
-/** Whichever field holds it: lnd names the form by other rules than those by which it builds it. */
+/** The version that the peer has signed, in whichever field: lnd may put it in the wrong one. */
 function findSigned(
   channel: LightningChannel,
   closes: readonly Transaction[],

@@ -1,4 +1,5 @@
 // What we ask of a peer at the opening, and what we accept.
+import { pick } from "../../../../base/pick.js";
 import {
   formatMsat,
   formatSat,
@@ -29,7 +30,7 @@ const DUST_LIMIT_SAT = sat(354n);
 const DUST_LIMIT_MAX_SAT = 5_000n;
 const DELAY_MAX_BLOCKS = 2_016;
 const DEPTH_MAX = 144;
-/** Each costs a signature in every commitment, and a claim in a forced close. */
+/** Each HTLC costs a signature in every commitment, and a claim in a forced close. */
 const HTLCS_ACCEPTED_MAX = 240;
 const RESERVE_PERCENT = 1n;
 /** A funder names the reserve before it knows the peer's dust limit, and most peers have this one. */
@@ -58,23 +59,9 @@ export function ourParams(
 }
 
 export function paramsOf(message: Message<"open_channel" | "accept_channel">): ChannelParams {
-  const {
-    basepoints,
-    dustLimitSat,
-    reserveSat,
-    inFlightMaxMsat,
-    htlcMinMsat,
-    htlcsMax,
-    delayBlocks,
-  } = message;
   return {
-    basepoints,
-    dustLimitSat,
-    reserveSat,
-    inFlightMaxMsat,
-    htlcMinMsat,
-    htlcsMax,
-    delayBlocks,
+    ...pick(message, "basepoints", "dustLimitSat", "reserveSat", "delayBlocks"),
+    ...pick(message, "inFlightMaxMsat", "htlcMinMsat", "htlcsMax"),
     ...(message.shutdownScript && { upfrontScript: message.shutdownScript }),
   };
 }

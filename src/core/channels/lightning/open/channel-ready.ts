@@ -1,12 +1,11 @@
 // From the funding transaction's confirmation until both sides have said `channel_ready`.
-import { formatMsat } from "../../../../bitcoin/amount.js";
 import type { ChannelId } from "../../../../bitcoin/ids.js";
 import type { Message } from "../../../../wire/messages/messages.js";
 import type { StateView } from "../../../kernel/state.js";
 import type { Step } from "../../../kernel/step.js";
 import type { LightningChannel } from "../../../records/schemas/lightning-channel.js";
 import { depthOf, isSynced } from "../../chain-tip.js";
-import { describeChannel, isLive } from "../../channel.js";
+import { isLive } from "../../channel.js";
 import { recordOpening } from "../../history-rows.js";
 import { ourAliasOf } from "../../short-ids.js";
 import { isReady, updateLightning } from "../lightning-channel.js";
@@ -65,9 +64,6 @@ function openIfReady(step: Step, channel: LightningChannel): void {
     updateLightning(step, channel.id, { phase: { name: "normal" } });
   recordOpening(step, channel);
   step.state.links.update(channel.link, { isGuest: undefined });
-  const { id, ledger, capacityMsat } = channel;
-  const sides = `It holds ${formatMsat(capacityMsat)}, of which ${formatMsat(ledger.ourMsat)} is yours.`;
-  const when = channel.zeroConf ? ", before its funding has confirmed" : "";
-  step.tell(`Lightning ${describeChannel(channel)} is open${when}. ${sides}`, channel.temporaryId);
-  step.emit({ kind: "checkWallet", channelId: id });
+  step.tell({ code: "opened", channel }, channel.temporaryId);
+  step.emit({ kind: "checkWallet", channelId: channel.id });
 }

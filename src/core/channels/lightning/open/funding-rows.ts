@@ -22,7 +22,7 @@ export function recordFunding(step: Step, channel: LightningChannel): void {
   recordAdjustment(step, channel, "push", gainMsat(step, channel), { key: `push:${id}` });
 }
 
-/** Its fee, its push and its payments have rows, and none of them has happened after all. */
+/** The funding's fee, its push and its payments have rows, and none of them has happened after all. */
 export function recordFundingUndone(step: Step, channel: LightningChannel): void {
   if (!isFundingRecorded(channel)) return;
   const feeMsat = channel.fundingFeeSat ? toMsat(channel.fundingFeeSat) : 0n;

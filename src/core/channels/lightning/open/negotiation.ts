@@ -13,21 +13,7 @@ import { depthToAsk } from "./zero-conf.js";
 
 const FUNDING_NEGOTIATION_TIMEOUT_MS = 120_000;
 
-type NewNegotiation = Pick<
-  FundingNegotiation,
-  | "id"
-  | "link"
-  | "isFunder"
-  | "fundingSat"
-  | "pushMsat"
-  | "feeMaxSat"
-  | "fundingRate"
-  | "isPublic"
-  | "channelType"
-  | "satPerKiloWeight"
-  | "theirs"
-  | "theirPoint"
->;
+type NewNegotiation = Omit<FundingNegotiation, "stage" | "keySeed" | "ours" | "minimumDepth">;
 
 export function beginNegotiation(step: Step, fields: NewNegotiation): void {
   const keySeed = step.random(32);

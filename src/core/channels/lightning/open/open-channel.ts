@@ -1,6 +1,7 @@
 // The first half of BOLT 2's opening: the two sides agree on terms.
 import type { Hex } from "../../../../base/bytes.js";
 import { valueOrThrow } from "../../../../base/errors.js";
+import { pick } from "../../../../base/pick.js";
 import { ok, refuse, type Result } from "../../../../base/result.js";
 import { quoted } from "../../../../base/text.js";
 import { addressOfScript, scriptOfAddress } from "../../../../bitcoin/address.js";
@@ -92,7 +93,7 @@ function tooManyDeposits(step: Step, link: string): string | undefined {
 
 export function onOpenChannel(step: Step, link: string, open: Message<"open_channel">): void {
   const { state } = step;
-  const { channelId: id, fundingSat, pushMsat, satPerKiloWeight, channelType = "" } = open;
+  const { channelId: id, channelType = "" } = open;
   if (state.fundings.get(id) ?? state.openings.get(id) ?? state.channels.get(id)) return;
   const objection =
     whyNotAccept(open, state.knownChain, step.config.fundingMinSat) ??
@@ -104,20 +105,15 @@ export function onOpenChannel(step: Step, link: string, open: Message<"open_chan
     step.log("info", `A Lightning deposit on link ${quoted(link)} was refused: ${objection}.`);
     return step.sendOnLink(link, { kind: "error", channelId: id, text: objection });
   }
-  const offer = {
+  beginNegotiation(step, {
+    ...pick(open, "fundingSat", "pushMsat", "satPerKiloWeight"),
+    id,
+    link,
+    isFunder: false,
     theirs: paramsOf(open),
     theirPoint: open.firstPoint,
     isPublic: isPublicOffer(open),
     channelType,
-  };
-  beginNegotiation(step, {
-    id,
-    link,
-    isFunder: false,
-    fundingSat,
-    pushMsat,
-    satPerKiloWeight,
-    ...offer,
   });
 }
 
@@ -143,22 +139,15 @@ export function onSweepAddress(step: Step, id: ChannelId, address: Result<string
     shutdownScript: sweepScript,
     channelType: negotiation.channelType,
   };
-  const { fundingSat, pushMsat, satPerKiloWeight, minimumDepth } = negotiation;
-  const chainHash = GENESIS_HASH[step.state.knownChain.network];
-  step.sendOnLink(
-    negotiation.link,
-    negotiation.isFunder
-      ? {
-          kind: "open_channel",
-          ...terms,
-          chainHash,
-          fundingSat,
-          pushMsat,
-          satPerKiloWeight,
-          flags: negotiation.isPublic ? ANNOUNCE_FLAG : 0,
-        }
-      : { kind: "accept_channel", ...terms, minimumDepth },
-  );
+  const { link, isFunder, isPublic, minimumDepth } = negotiation;
+  if (!isFunder) return step.sendOnLink(link, { kind: "accept_channel", ...terms, minimumDepth });
+  step.sendOnLink(link, {
+    kind: "open_channel",
+    ...terms,
+    ...pick(negotiation, "fundingSat", "pushMsat", "satPerKiloWeight"),
+    chainHash: GENESIS_HASH[step.state.knownChain.network],
+    flags: isPublic ? ANNOUNCE_FLAG : 0,
+  });
 }
 
 export function onAcceptChannel(

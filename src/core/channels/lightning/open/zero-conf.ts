@@ -6,7 +6,6 @@ import type { Step, View } from "../../../kernel/step.js";
 import { peerKeyOf, peerOn } from "../../../peers/link.js";
 import type { LightningChannel } from "../../../records/schemas/lightning-channel.js";
 import { tipHeight } from "../../chain-tip.js";
-import { describeChannel } from "../../channel.js";
 import { isReady, updateLightning } from "../lightning-channel.js";
 import { isZeroConfType } from "./channel-type.js";
 
@@ -45,10 +44,6 @@ export function suspendIfOverdue(step: Step, channel: LightningChannel): void {
   const isLate = tipHeight(step.state) >= channel.openedAtHeight + UNCONFIRMED_BLOCKS_MAX;
   if (channel.zeroConf !== "trusted" || !isLate) return;
   updateLightning(step, channel.id, { zeroConf: "overdue" });
-  if (!isReady(channel)) return;
-  step.warn(
-    `The funding of Lightning ${describeChannel(channel)} has not confirmed in ` +
-      `${UNCONFIRMED_BLOCKS_MAX} blocks. It takes no more payments until it does, and if it ` +
-      `never does, those that were made in it are undone.`,
-  );
+  if (isReady(channel))
+    step.warn({ code: "funding-overdue", channel, blocks: UNCONFIRMED_BLOCKS_MAX });
 }

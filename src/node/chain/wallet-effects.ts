@@ -1,14 +1,14 @@
 // Carries out what the core asks of the wallet, and gives the event that answers it.
-import type { Hex } from "../base/bytes.js";
-import { messageOf } from "../base/errors.js";
-import { ok, refuse, type Result } from "../base/result.js";
-import type { Sat } from "../bitcoin/amount.js";
-import { whyReserveForbids } from "../core/channels/lightning/wallet-reserve.js";
-import type { WalletEffect } from "../core/kernel/effects.js";
-import type { PayoutStatus, SignedTransaction, WalletEvent } from "../core/kernel/events.js";
-import { errorOfFailure } from "../explanations/explain.js";
-import type { Broadcaster, FeeEstimator } from "./ports/chain.js";
-import type { Wallet } from "./ports/wallet.js";
+import type { Hex } from "../../base/bytes.js";
+import { messageOf } from "../../base/errors.js";
+import { ok, refuse, type Result } from "../../base/result.js";
+import type { Sat } from "../../bitcoin/amount.js";
+import { whyReserveForbids } from "../../core/channels/lightning/wallet-reserve.js";
+import type { WalletEffect } from "../../core/kernel/effects.js";
+import type { PayoutStatus, SignedTransaction, WalletEvent } from "../../core/kernel/events.js";
+import { errorOfFailure } from "../../explanations/explain.js";
+import type { Broadcaster, FeeEstimator } from "../ports/chain.js";
+import type { Wallet } from "../ports/wallet.js";
 
 interface Ports {
   readonly broadcaster: Broadcaster;

@@ -1,8 +1,8 @@
 // History may list payments of which an old state knows nothing. The channels catch up with those,
 // and each says by how much in a row of its own, so the payments would count twice.
 import type { ChannelId } from "../../bitcoin/ids.js";
-import { changeMsatOf } from "../records/history/wealth.js";
-import type { HistoryRow } from "../records/schemas/history.js";
+import { changeMsatOf } from "../../core/records/history/wealth.js";
+import type { HistoryRow } from "../../core/records/schemas/history.js";
 
 export interface ChannelChange {
   /** Absent in a row from payments.log. */

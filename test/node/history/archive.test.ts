@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
-import { systemClock } from "../../src/adapters/system-clock.js";
-import { ChangeLog, Table } from "../../src/core/kernel/table.js";
-import { Archive } from "../../src/node/archive.js";
-import { ROWS_PER_APPEND_MAX } from "../../src/node/ports/store.js";
-import { fakeArchivePorts, paymentRow } from "./fake-archive.js";
+import { systemClock } from "../../../src/adapters/system-clock.js";
+import { ChangeLog, Table } from "../../../src/core/kernel/table.js";
+import { Archive } from "../../../src/node/history/archive.js";
+import { ROWS_PER_APPEND_MAX } from "../../../src/node/ports/store.js";
+import { fakeArchivePorts, paymentRow } from "../fake-archive.js";
 
 const payments = Array.from({ length: 2 * ROWS_PER_APPEND_MAX + 5 }, (_, id) => paymentRow(id));
 const rows = [{ key: "channel:0", kind: "iou-channel", data: {} }, ...payments];

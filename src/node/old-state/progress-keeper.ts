@@ -1,16 +1,16 @@
 // Stores with each batch how far the node has come, and notes that in the marks.
-import type { State } from "../core/kernel/state.js";
-import type { Step } from "../core/kernel/step.js";
-import { rowsFromLog } from "../core/records/history/logged-returns.js";
-import { SELF } from "../core/records/schemas/tables.js";
-import type { Findings } from "../core/recovery/findings.js";
-import { rowFromLog } from "../core/recovery/logged-payments.js";
-import type { Archive } from "./archive.js";
+import type { State } from "../../core/kernel/state.js";
+import type { Step } from "../../core/kernel/step.js";
+import { SELF } from "../../core/records/schemas/tables.js";
+import type { Findings } from "../../core/recovery/findings.js";
+import type { Archive } from "../history/archive.js";
+import { rowsFromLog } from "../history/logged-returns.js";
+import type { Counts } from "../ports/marks.js";
+import type { Ports } from "../ports/ports.js";
+import { ROWS_PER_APPEND_MAX } from "../ports/store.js";
 import { inspect } from "./inspection.js";
 import { NO_LATER_ROWS, readLaterRows } from "./later-rows.js";
-import type { Counts } from "./ports/marks.js";
-import type { Ports } from "./ports/ports.js";
-import { ROWS_PER_APPEND_MAX } from "./ports/store.js";
+import { rowFromLog } from "./logged-payments.js";
 
 export class ProgressKeeper {
   private counts: Counts = { batches: 0, endings: 0 };

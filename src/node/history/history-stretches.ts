@@ -1,7 +1,7 @@
 // Summarises runs of history's rows ("stretches"), so that a listing can skip those that have
 // nothing for it.
-import type { HistoryRow } from "../core/records/schemas/history.js";
-import type { HistoryReader, Stretch, Tally, Topic } from "./ports/store.js";
+import type { HistoryRow } from "../../core/records/schemas/history.js";
+import type { HistoryReader, Stretch, Tally, Topic } from "../ports/store.js";
 
 /**
  * A listing first reads this many rows for each entry that it wants. That is mostly enough, and

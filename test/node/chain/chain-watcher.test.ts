@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { ChainWatcher } from "../../src/node/chain-watcher.js";
+import { ChainWatcher } from "../../../src/node/chain/chain-watcher.js";
 
 /** Polls once for each height, where `null` is a chain that is away, and gives what was heard. */
 async function watch(heights, mismatch?) {

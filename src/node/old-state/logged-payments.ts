@@ -1,5 +1,5 @@
 // A payment that only payments.log still shows, as a row of history.
-import type { StateView } from "../kernel/state.js";
+import type { StateView } from "../../core/kernel/state.js";
 import {
   externalAlias,
   hashAlias,
@@ -7,8 +7,8 @@ import {
   paymentKey,
   requestKey,
   type LoggedPayment,
-} from "../records/history/row.js";
-import type { HistoryRow } from "../records/schemas/history.js";
+} from "../../core/records/history/row.js";
+import type { HistoryRow } from "../../core/records/schemas/history.js";
 
 /** The log names no request. An invoice's id is its hash, and a URL's is known only by the state. */
 function requestIdOf({ requests }: StateView, { hash, externalId, id }: LoggedPayment): string {

@@ -3,10 +3,8 @@ import {
   isSameKindOfChain,
   type ChainIdentity,
 } from "../../bitcoin/chain-identity.js";
-import type { State } from "../kernel/state.js";
-import type { Step } from "../kernel/step.js";
-import { dialLink } from "../peers/redial.js";
-import { SELF } from "../records/schemas/tables.js";
+import type { State } from "../../core/kernel/state.js";
+import { SELF } from "../../core/records/schemas/tables.js";
 
 /** Why this state cannot be used on that chain. */
 export function chainMismatch(state: State, found: ChainIdentity): string | undefined {
@@ -24,18 +22,4 @@ export function chainMismatch(state: State, found: ChainIdentity): string | unde
     `${describeChain(found)}. Nothing was changed. Set RPCURL back, or start a new node in ` +
     `another folder.`
   );
-}
-
-export function onChainFound(step: Step, chain: ChainIdentity): void {
-  const { state } = step;
-  const known = state.chain;
-  if (known && known.dummyId === chain.dummyId) return;
-  if (known) {
-    step.warn(
-      "This is another dummy chain than the one that this node ran on before. Its IOU channels " +
-        "go on, and its wallet starts afresh.",
-    );
-  }
-  state.nodeRecord.put(SELF, { ...state.nodeRecord.get(SELF), chain });
-  for (const link of state.links.all()) dialLink(step, link.name);
 }

@@ -1,14 +1,19 @@
 // Compares the stored state with history, payments.log and the marks, to tell whether the state or
 // history has been replaced by an older copy. It only reads.
-import type { State } from "../core/kernel/state.js";
-import { logEntriesOf } from "../core/records/history/logged-returns.js";
-import { parseReturnedKey, paymentKey, type LoggedPayment } from "../core/records/history/row.js";
-import type { HistoryRow } from "../core/records/schemas/history.js";
-import type { Progress } from "../core/records/schemas/node.js";
-import { SELF } from "../core/records/schemas/tables.js";
-import type { Findings, LaterRows, OldStateSign } from "../core/recovery/findings.js";
-import type { Ports } from "./ports/ports.js";
-import { ROWS_PER_APPEND_MAX, type History } from "./ports/store.js";
+import type { State } from "../../core/kernel/state.js";
+import {
+  parseReturnedKey,
+  paymentKey,
+  type LoggedPayment,
+} from "../../core/records/history/row.js";
+import type { OldStateSign } from "../../core/records/memory/run.js";
+import type { HistoryRow } from "../../core/records/schemas/history.js";
+import type { Progress } from "../../core/records/schemas/node.js";
+import { SELF } from "../../core/records/schemas/tables.js";
+import type { Findings, LaterRows } from "../../core/recovery/findings.js";
+import { logEntriesOf } from "../history/logged-returns.js";
+import type { Ports } from "../ports/ports.js";
+import { ROWS_PER_APPEND_MAX, type History } from "../ports/store.js";
 
 type Evidence = Pick<Ports, "history" | "paymentLog" | "marks">;
 

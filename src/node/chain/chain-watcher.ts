@@ -1,10 +1,10 @@
-import { messageOf, UserError } from "../base/errors.js";
-import { describeChain, type ChainIdentity } from "../bitcoin/chain-identity.js";
-import type { Event } from "../core/kernel/events.js";
-import type { FeeRates } from "../core/records/memory/chain-view.js";
-import type { News } from "./news.js";
-import type { Chain, ChainStatus } from "./ports/chain.js";
-import type { Cancel, Clock } from "./ports/clock.js";
+import { messageOf, UserError } from "../../base/errors.js";
+import { describeChain, type ChainIdentity } from "../../bitcoin/chain-identity.js";
+import type { Event } from "../../core/kernel/events.js";
+import type { FeeRates } from "../../core/records/memory/chain-view.js";
+import type { News } from "../news.js";
+import type { Chain, ChainStatus } from "../ports/chain.js";
+import type { Cancel, Clock } from "../ports/clock.js";
 
 interface Listener {
   mismatch(chain: ChainIdentity): string | undefined;

@@ -1,12 +1,12 @@
 // Reads what history knows beyond a state that may be old.
-import type { State } from "../core/kernel/state.js";
-import { closedChannelKey, paymentKey } from "../core/records/history/row.js";
-import type { HistoryRow } from "../core/records/schemas/history.js";
-import { SELF } from "../core/records/schemas/tables.js";
-import type { LaterRows } from "../core/recovery/findings.js";
-import { changesToCatchUp } from "../core/recovery/listed-ahead.js";
+import type { State } from "../../core/kernel/state.js";
+import { closedChannelKey, paymentKey } from "../../core/records/history/row.js";
+import type { HistoryRow } from "../../core/records/schemas/history.js";
+import { SELF } from "../../core/records/schemas/tables.js";
+import type { LaterRows } from "../../core/recovery/findings.js";
+import { ROWS_PER_APPEND_MAX, type History } from "../ports/store.js";
 import { timeOfRow } from "./inspection.js";
-import { ROWS_PER_APPEND_MAX, type History } from "./ports/store.js";
+import { changesToCatchUp } from "./listed-ahead.js";
 
 /** Only the latest payments can still have HTLCs that need a preimage. */
 const PREIMAGES_MAX = 1_000;

@@ -1,15 +1,15 @@
-import type { Table } from "../core/kernel/table.js";
-import { logEntriesOf } from "../core/records/history/logged-returns.js";
-import { keysOfRow } from "../core/records/history/row.js";
-import type { HistoryRow } from "../core/records/schemas/history.js";
-import type { Cancel, Clock } from "./ports/clock.js";
+import type { Table } from "../../core/kernel/table.js";
+import { keysOfRow } from "../../core/records/history/row.js";
+import type { HistoryRow } from "../../core/records/schemas/history.js";
+import type { Cancel, Clock } from "../ports/clock.js";
 import {
   ROWS_PER_APPEND_MAX,
   type History,
   type HistoryReader,
   type PaymentLog,
   type Stretch,
-} from "./ports/store.js";
+} from "../ports/store.js";
+import { logEntriesOf } from "./logged-returns.js";
 
 interface Listener {
   /** These rows have just been added to history. */

@@ -1,15 +1,15 @@
 // Carries out what the core asks of the chain and the wallet, and hands back the answers.
-import type { Hex } from "../base/bytes.js";
-import { messageOf } from "../base/errors.js";
-import { ok, refuse } from "../base/result.js";
-import type { ChainEffect, WalletEffect } from "../core/kernel/effects.js";
-import type { Event } from "../core/kernel/events.js";
-import { State } from "../core/kernel/state.js";
-import { reservedTransactions } from "../core/onchain/reserved-coins.js";
+import type { Hex } from "../../base/bytes.js";
+import { messageOf } from "../../base/errors.js";
+import { ok, refuse } from "../../base/result.js";
+import type { ChainEffect, WalletEffect } from "../../core/kernel/effects.js";
+import type { Event } from "../../core/kernel/events.js";
+import { State } from "../../core/kernel/state.js";
+import { reservedTransactions } from "../../core/onchain/reserved-coins.js";
+import type { Chain } from "../ports/chain.js";
+import type { Logger } from "../ports/logger.js";
+import type { Wallet } from "../ports/wallet.js";
 import { ChainWatcher } from "./chain-watcher.js";
-import type { Chain } from "./ports/chain.js";
-import type { Logger } from "./ports/logger.js";
-import type { Wallet } from "./ports/wallet.js";
 import { runWalletEffect } from "./wallet-effects.js";
 
 /** Each round is one step, such as a claim or the block that confirms it. */

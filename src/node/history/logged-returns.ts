@@ -1,10 +1,18 @@
 // A part that comes back has a row of its own in payments.log: committed and positive, so that the
 // committed rows add up to what has left. Without a hash, a token or an external id, it cannot pass
 // for the payment of a request. Its id is its key in history.
-import type { Hex } from "../../../base/bytes.js";
-import { msat, ZERO_MSAT } from "../../../bitcoin/amount.js";
-import type { Adjustment, FinishedPayment, HistoryRow } from "../schemas/history.js";
-import { parseReturnedKey, refilledReturnAlias, type LoggedPayment } from "./row.js";
+import type { Hex } from "../../base/bytes.js";
+import { msat, ZERO_MSAT } from "../../bitcoin/amount.js";
+import {
+  parseReturnedKey,
+  refilledReturnAlias,
+  type LoggedPayment,
+} from "../../core/records/history/row.js";
+import type {
+  Adjustment,
+  FinishedPayment,
+  HistoryRow,
+} from "../../core/records/schemas/history.js";
 
 /** What payments.log gets for these rows. */
 export function logEntriesOf(rows: readonly HistoryRow[]): FinishedPayment[] {

@@ -1,6 +1,6 @@
 // Payments from the wallet that are stored, and may or may not have been broadcast.
-import { txidOf } from "../bitcoin/transaction.js";
-import type { AmikoNode } from "./amiko-node.js";
+import { txidOf } from "../../bitcoin/transaction.js";
+import type { AmikoNode } from "../amiko-node.js";
 
 /**
  * Asks the wallet whether each stored payment was really sent. If the wallet cannot be reached,
