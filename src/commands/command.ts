@@ -64,6 +64,8 @@ export interface Dialogue {
 /** A result, for people. Anyone else's text in it has been through `printable`. */
 export interface Presentation {
   readonly lines: readonly string[];
+  /** The same lines, for a terminal that has colour. */
+  readonly colouredLines?: readonly string[];
   /** Explanations and the next step. */
   readonly hints?: readonly string[];
   /** A text that a terminal shows as a QR code too. */
@@ -75,6 +77,13 @@ export interface Presentation {
   /** Money may still move, so a script must not take the error for a no. It has its own exit code. */
   readonly isPending?: boolean;
 }
+
+/** Where a result will be shown. */
+export interface Page {
+  readonly columns: number;
+}
+
+export const PLAIN_PAGE: Page = { columns: 80 };
 
 /** A command, declared once for every way of reaching it. Its result is plain JSON. The lab's run on the lab. */
 export interface Command<In = Input, Out = unknown, On = AmikoNode> {
@@ -92,7 +101,7 @@ export interface Command<In = Input, Out = unknown, On = AmikoNode> {
   readonly confirms?: boolean;
   /** Rejects with a `UserError` if it is refused. */
   run(node: On, input: In, dialogue: Dialogue): Promise<Out>;
-  present(result: Out): Presentation;
+  present(result: Out, page: Page): Presentation;
 }
 
 export const ARE_YOU_SURE = "Are you sure (y/n)?";

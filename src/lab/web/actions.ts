@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import * as v from "valibot";
 import { UserError } from "../../base/errors.js";
 import { callCommand, UNATTENDED } from "../../commands/call.js";
-import type { Command, Dialogue } from "../../commands/command.js";
+import { PLAIN_PAGE, type Command, type Dialogue } from "../../commands/command.js";
 import { COMMANDS } from "../../commands/commands.js";
 import { callLab, LAB_COMMANDS } from "../commands/lab-commands.js";
 import { parseNode } from "../commands/parameters.js";
@@ -42,7 +42,7 @@ function nodeNamed(lab: Lab, name: string): LabNode {
 function labAction(name: string): Action {
   const command = LAB_COMMANDS.find((each) => each.name === name)!;
   return async (lab, fields) => {
-    const { lines, error } = command.present(await callLab(lab, name, fields));
+    const { lines, error } = command.present(await callLab(lab, name, fields), PLAIN_PAGE);
     return { lines, error };
   };
 }
@@ -76,7 +76,7 @@ const withdraw: Action = async (lab, fields) => {
   const result = await callCommand(nodeNamed(lab, node).node, asking, order);
   if (toAgree) return { lines: [], toAgree };
   await settle(lab);
-  const { lines, error } = command.present(result);
+  const { lines, error } = command.present(result, PLAIN_PAGE);
   return { lines, error };
 };
 

@@ -22,6 +22,7 @@ export class CommandRun {
   readonly detached = this.#bell.rung();
   readonly command: HostCommand;
   readonly #given: Arguments;
+  readonly #screen: Screen;
   readonly #conversation: Conversation;
   #hasStarted = false;
   #isAborted = false;
@@ -29,6 +30,7 @@ export class CommandRun {
   constructor(command: Command, given: Arguments, screen: Screen) {
     this.command = command;
     this.#given = given;
+    this.#screen = screen;
     this.#conversation = new Conversation(screen, given);
   }
 
@@ -66,11 +68,12 @@ export class CommandRun {
     this.#hasStarted = true;
 
     const result = await this.command.run(node, input, conversation);
-    const presentation = this.command.present(result);
+    const presentation = this.command.present(result, this.#screen);
     if (!this.#given.wantsJson) return presentation;
     return {
       ...presentation,
       lines: [printable(JSON.stringify(result ?? null))],
+      colouredLines: undefined,
       hints: [],
       qr: undefined,
     };

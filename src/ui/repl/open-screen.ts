@@ -1,5 +1,5 @@
 import { PlainScreen } from "./plain-screen.js";
-import type { Screen, Streams } from "./screen.js";
+import { takesColour, type Screen, type Streams } from "./screen.js";
 import { TerminalScreen } from "./terminal/terminal-screen.js";
 
 export function processStreams(): Streams {
@@ -12,5 +12,5 @@ export function openScreen(streams: Streams): Screen {
   if (!isInteractive || process.env.TERM === "dumb") {
     return new PlainScreen(streams, { isInteractive });
   }
-  return new TerminalScreen(streams, { hasColour: !process.env.NO_COLOR });
+  return new TerminalScreen(streams, { hasColour: takesColour(streams.output) });
 }

@@ -3,6 +3,7 @@ import { LineQueue } from "./line-queue.js";
 import {
   COMMAND_PROMPT,
   DEFAULT_COLUMNS,
+  isResult,
   linesOf,
   type MessageKind,
   type Reading,
@@ -39,7 +40,7 @@ export class PlainScreen implements Screen {
   show(kind: MessageKind, text: string): void {
     const { output, errors } = this.#streams;
     const lines = `${linesOf(kind, text).join("\n")}\n`;
-    if (!this.isInteractive) (kind === "result" ? output : errors).write(lines);
+    if (!this.isInteractive) (isResult(kind) ? output : errors).write(lines);
     else if (this.#openPrompt === undefined) output.write(lines);
     else output.write(`\n${lines}${this.#openPrompt}`);
   }

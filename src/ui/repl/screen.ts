@@ -1,4 +1,5 @@
 import type { Readable, Writable } from "node:stream";
+import { printableColours } from "../../base/colour.js";
 import { plural, printable } from "../../base/text.js";
 import type { News } from "../../node/news.js";
 
@@ -18,7 +19,8 @@ export type Reading =
   | { readonly kind: "tooLong" | "interrupted" | "endOfInput" };
 
 /** On a pipe, results go to stdout and the rest to stderr. */
-export type MessageKind = "result" | "greeting" | "hint" | "news" | "warning" | "error";
+export type MessageKind =
+  "result" | "colouredResult" | "greeting" | "hint" | "news" | "warning" | "error";
 
 /** What Tab offers in place of the text from `start` to the cursor. */
 export interface Completions {
@@ -52,8 +54,19 @@ export interface Screen {
 const PREFIXES: Partial<Record<MessageKind, string>> = { error: "Error: ", warning: "Warning: " };
 
 /** A message as lines, in which nothing can move the cursor or restyle a terminal. */
-export function linesOf(kind: MessageKind, text: string): string[] {
-  return `${PREFIXES[kind] ?? ""}${text}`.split("\n").map(printable);
+export function linesOf(kind: MessageKind, text: string, hasColour = false): string[] {
+  return `${PREFIXES[kind] ?? ""}${text}`
+    .split("\n")
+    .map((line) =>
+      kind === "colouredResult" ? printableColours(line, hasColour) : printable(line),
+    );
+}
+
+export const isResult = (kind: MessageKind): boolean =>
+  kind === "result" || kind === "colouredResult";
+
+export function takesColour(output: Streams["output"]): boolean {
+  return output.isTTY === true && process.env.TERM !== "dumb" && !process.env.NO_COLOR;
 }
 
 export function showNews(screen: Screen, { level, text }: News): void {

@@ -120,12 +120,13 @@ export class Session {
     };
   }
 
-  #report({ lines, qr, hints = [], error }: Presentation, news?: string): void {
+  #report({ lines, colouredLines, qr, hints = [], error }: Presentation, news?: string): void {
     if (this.#isOver) return;
     if (news !== undefined) this.#screen.show("news", news);
     const { isInteractive, columns } = this.#screen;
     if (qr && isInteractive) this.#screen.show("result", qrCodeOf(qr, columns));
-    if (lines.length > 0) this.#screen.show("result", lines.join("\n"));
+    if (colouredLines) this.#screen.show("colouredResult", colouredLines.join("\n"));
+    else if (lines.length > 0) this.#screen.show("result", lines.join("\n"));
     if (error !== undefined) {
       this.hasFailed = true;
       this.#screen.show("error", error);

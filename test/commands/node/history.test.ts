@@ -10,7 +10,8 @@ import { aliceAndBob, lockedUnanswered, settledUnheard } from "../../support/lig
 import { Story } from "../../support/story.js";
 
 const entriesOf = (person) => person.run("history", { count: 1_000 });
-const textOf = async (person) => history.present(await entriesOf(person)).lines.join("\n");
+const textOf = async (person) =>
+  history.present(await entriesOf(person), { columns: 80 }).lines.join("\n");
 const sumSat = (entries) =>
   Number(entries.reduce((total, { changeMsat = 0 }) => total + BigInt(changeMsat), 0n)) / 1_000;
 const eventsOf = ({ sim }) => [...sim.disk.history.values()].flatMap((row) => eventOf(row) ?? []);

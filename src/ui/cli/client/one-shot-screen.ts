@@ -2,6 +2,7 @@ import { isatty } from "node:tty";
 import { openScreen } from "../../repl/open-screen.js";
 import {
   DEFAULT_COLUMNS,
+  isResult,
   linesOf,
   type Completer,
   type MessageKind,
@@ -19,7 +20,7 @@ const [STDIN, STDOUT, STDERR] = [0, 1, 2];
  */
 export class OneShotScreen implements Screen {
   readonly isInteractive: boolean;
-  readonly columns = DEFAULT_COLUMNS;
+  readonly columns = process.stdout.columns || DEFAULT_COLUMNS;
   /** Takes the questions, and the menus and details that go with them. */
   readonly #dialogue: Streams["output"];
   readonly #spinner: Spinner | undefined;
@@ -58,7 +59,7 @@ export class OneShotScreen implements Screen {
   show(kind: MessageKind, text: string): void {
     if (this.#asking) return this.#asking.show(kind, text);
     this.#spinner?.erase();
-    const stream = kind === "result" ? this.#dialogue : process.stderr;
+    const stream = isResult(kind) ? this.#dialogue : process.stderr;
     stream.write(`${linesOf(kind, text).join("\n")}\n`);
   }
 

@@ -70,7 +70,8 @@ export async function converse(
   for (const stream of [process.stdout, process.stderr]) stream.on("error", onUnreadable);
 
   const relay = new Relay(node, screen);
-  node.send({ kind: "run", words: withFullPaths(words), isInteractive: screen.isInteractive });
+  const { isInteractive, columns } = screen;
+  node.send({ kind: "run", words: withFullPaths(words), isInteractive, columns });
   const last = await relay.run();
   const { isAtWork } = relay;
   node.close();

@@ -1,8 +1,9 @@
 import { UserError } from "../../../base/errors.js";
 import { printable } from "../../../base/text.js";
+import type { Presentation } from "../../../commands/command.js";
 import { qrCodeOf } from "../../qr-code.js";
 import { outputFailure } from "../../repl/ending.js";
-import { linesOf, type MessageKind } from "../../repl/screen.js";
+import { linesOf, takesColour, type MessageKind } from "../../repl/screen.js";
 import type { Outcome } from "../control/protocol.js";
 import { EXIT, statusOf, type ExitStatus } from "../exit-status.js";
 
@@ -19,8 +20,8 @@ export async function report(
   });
 
   const { isTTY, columns } = process.stdout;
-  if (outcome.qr && isTTY) await printResult([qrCodeOf(outcome.qr, columns)]);
-  const failure = await printResult(wantsJson ? [jsonOf(outcome)] : outcome.lines);
+  if (outcome.qr && isTTY) await printResult({ lines: [qrCodeOf(outcome.qr, columns)] });
+  const failure = await printResult(wantsJson ? { lines: [jsonOf(outcome)] } : outcome);
   if (outcome.error !== undefined) tell("error", outcome.error);
   if (!wantsJson) for (const hint of outcome.hints ?? []) tell("hint", hint);
   if (failure === undefined) return outcome.status;
@@ -38,9 +39,12 @@ function jsonOf({ status, lines: [json], hints = [], error, code }: Outcome): st
   return printable(JSON.stringify({ ...fields, error: reason, ...(code && { code }) }));
 }
 
-async function printResult(lines: readonly string[]): Promise<string | undefined> {
+async function printResult({ lines, colouredLines }: Presentation): Promise<string | undefined> {
   if (lines.length === 0) return undefined;
-  const text = `${linesOf("result", lines.join("\n")).join("\n")}\n`;
+  const shown = colouredLines
+    ? linesOf("colouredResult", colouredLines.join("\n"), takesColour(process.stdout))
+    : linesOf("result", lines.join("\n"));
+  const text = `${shown.join("\n")}\n`;
   const error = await new Promise<Error | null | undefined>((resolve) =>
     process.stdout.write(text, resolve),
   );

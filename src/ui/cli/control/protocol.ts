@@ -19,7 +19,12 @@ export interface Outcome extends Presentation {
 /** The first message after `hello` says what the connection is for. */
 export type ToNode =
   | { readonly kind: "hello"; readonly token: string }
-  | { readonly kind: "run"; readonly words: readonly string[]; readonly isInteractive: boolean }
+  | {
+      readonly kind: "run";
+      readonly words: readonly string[];
+      readonly isInteractive: boolean;
+      readonly columns?: number;
+    }
   | { readonly kind: "attach"; readonly isInteractive: boolean; readonly columns: number }
   | { readonly kind: "suggest"; readonly words: readonly string[] }
   | { readonly kind: "stop" }
@@ -60,7 +65,7 @@ export function isToNode(value: unknown): value is ToNode {
     case "hello":
       return isText(fields.token);
     case "run":
-      return isWords(fields.words) && isFlag(fields.isInteractive);
+      return isWords(fields.words) && isFlag(fields.isInteractive) && isWidth(fields.columns ?? 1);
     case "attach":
       return isFlag(fields.isInteractive) && isWidth(fields.columns);
     case "suggest":

@@ -5,7 +5,7 @@ import { commandHelp } from "../../help.js";
 import { addressee, isRunning, type Host } from "../../host.js";
 import { CommandRun, type Log } from "../../repl/command-run.js";
 import { candidatesFor } from "../../repl/completion.js";
-import { showNews } from "../../repl/screen.js";
+import { DEFAULT_COLUMNS, showNews } from "../../repl/screen.js";
 import { Session } from "../../repl/session.js";
 import { wordOf } from "../command-line.js";
 import type { Outcome, ToClient, ToNode } from "../control/protocol.js";
@@ -55,7 +55,7 @@ async function runOnce(
     return done({ status: EXIT.usage, lines: [], error: command.error });
   if (!command.ok) return { kind: "unknownCommand", names: commands.map((each) => each.name) };
   if (asksForHelp(words))
-    return done({ status: EXIT.ok, lines: commandHelp(command.value, screen.columns) });
+    return done({ status: EXIT.ok, lines: commandHelp(command.value, DEFAULT_COLUMNS) });
   const given = readArguments(command.value, words);
   if (!given.ok) return done({ status: EXIT.usage, lines: [], error: given.error });
 

@@ -4,6 +4,7 @@ import { SAT_PER_VBYTE_MAX } from "../../../bitcoin/fee-rate.js";
 import { callCommand } from "../../../commands/call.js";
 import { deposit } from "../../../commands/channels/deposit.js";
 import { withdraw } from "../../../commands/channels/withdraw.js";
+import { PLAIN_PAGE } from "../../../commands/command.js";
 import { setfee } from "../../../commands/links/setfee.js";
 import { readNewBlocks } from "../../../commands/new-blocks.js";
 import { availableMsat, takesNewHtlcs } from "../../../core/api/queries/channels.js";
@@ -184,7 +185,7 @@ async function closeChannel(node: AmikoNode, id: string, force: boolean): Promis
       channel: found.index,
       force,
     });
-    return withdraw.present(result).error ?? `closed channel ${found.id}`;
+    return withdraw.present(result, PLAIN_PAGE).error ?? `closed channel ${found.id}`;
   } catch (error) {
     if (error instanceof UserError) return error.message;
     throw error;

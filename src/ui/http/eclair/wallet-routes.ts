@@ -1,5 +1,6 @@
 import { SAT_PER_VBYTE_MAX, type Urgency } from "../../../bitcoin/fee-rate.js";
 import { callCommand, UNATTENDED } from "../../../commands/call.js";
+import { PLAIN_PAGE } from "../../../commands/command.js";
 import * as sending from "../../../commands/wallet/sendonchain.js";
 import * as keys from "../../../commands/wallet/wallet-keys.js";
 import { HttpError } from "../reply.js";
@@ -61,7 +62,8 @@ export const sendonchain: EclairRoute = {
     const fields = { address, amount, ...fee };
     const sent = await callCommand(node, sending.sendonchain, fields);
     // Never a 400: a caller that took it for a refusal would pay again.
-    if (sent.status !== "sent") throw new HttpError(504, sending.sendonchain.present(sent).error!);
+    if (sent.status !== "sent")
+      throw new HttpError(504, sending.sendonchain.present(sent, PLAIN_PAGE).error!);
     return sent.txid;
   },
 };

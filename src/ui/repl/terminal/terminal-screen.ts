@@ -68,7 +68,7 @@ export class TerminalScreen implements Screen {
 
   show(kind: MessageKind, text: string): void {
     const style = this.#hasColour ? STYLES[kind] : undefined;
-    for (const line of linesOf(kind, text)) {
+    for (const line of linesOf(kind, text, this.#hasColour)) {
       this.#heldOutput += style ? `${style}${line}${NO_STYLE}\n` : `${line}\n`;
     }
     if (this.#openLine) this.#bell.ring();
