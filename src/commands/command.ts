@@ -90,8 +90,8 @@ export interface Command<In = Input, Out = unknown, On = AmikoNode> {
   readonly name: string;
   /** One line, for the list of commands. */
   readonly summary: string;
-  /** For one that the original's manual does not have. `help` lists each group apart. */
-  readonly group?: "node" | "lightning" | "wallet" | "scripts";
+  /** Keeps it off the first screen of `help`. `help all` lists each group apart. */
+  readonly group?: "node" | "lightning" | "wallet" | "scripts" | "lab" | "faults";
   /** Paragraphs, for `help COMMAND`. */
   readonly help: readonly string[];
   readonly examples: readonly string[];

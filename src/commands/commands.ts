@@ -3,8 +3,12 @@ import { withdraw } from "./channels/withdraw.js";
 import type { Command } from "./command.js";
 import { connect } from "./links/connect.js";
 import { disconnect } from "./links/disconnect.js";
+import { links } from "./links/links.js";
 import { makelink } from "./links/makelink.js";
 import { makemeetingpoint } from "./links/makemeetingpoint.js";
+import { removelink } from "./links/removelink.js";
+import { removemeetingpoint } from "./links/removemeetingpoint.js";
+import { rename } from "./links/rename.js";
 import { setfee } from "./links/setfee.js";
 import { trust } from "./links/trust.js";
 import { backup } from "./node/backup.js";
@@ -31,7 +35,8 @@ import { getdescriptors, getmasterxpub, getnewaddress } from "./wallet/wallet-ke
 /** In the order in which a newcomer needs them. */
 export const COMMANDS = [
   ...[makelink, deposit, makemeetingpoint, request, pay, withdraw],
-  ...[list, getbalance, history, trust, setfee, mine, backup, disconnect],
+  ...[links, getbalance, list, history, trust, setfee, mine, backup],
+  ...[rename, disconnect, removelink, removemeetingpoint],
   ...[connect, createinvoice, parseinvoice, keysend, findroute, sendtoroute, graph],
   ...[getnewaddress, sendonchain, getdescriptors, getmasterxpub],
   ...[signpsbt, signmessage, verifymessage],

@@ -27,7 +27,7 @@ async function parseLink(text: string, node: AmikoNode): Promise<Result<string>>
   if (!name.ok || (await node.read(({ state }) => state.links.get(name.value)))) return name;
   const names = await linkNames(node);
   const shown = names.slice(0, NAMES_SHOWN_MAX).map(quoted).join(", ");
-  const next = names.length === 0 ? NO_LINKS : `Use one that list shows, such as ${shown}.`;
+  const next = names.length === 0 ? NO_LINKS : `Use one that links shows, such as ${shown}.`;
   return refuse(`There is no link named ${quoted(name.value)}. ${next}`);
 }
 
@@ -49,6 +49,11 @@ export function linkArgument(question: string, help: string): Parameter {
       return refuse(`The link's name comes first. ${link.error}`);
     },
   };
+}
+
+/** An argument that may be left out, and is then not asked for. */
+export function linkFilter(help: string): Parameter {
+  return { name: "link", placeholder: "LINK", help, choices: linkChoices, parse: parseLink };
 }
 
 export function linkOption(question: string, help: string): Parameter {
@@ -129,11 +134,11 @@ export function textUpTo(bytesMax: number, noun: string): (text: string) => Resu
       : refuse(`A ${noun} may have at most ${bytesMax} bytes. Type a shorter one.`);
 }
 
-/** Another prompt may have removed it while the user was asked, or while the command waited. */
+/** Another prompt may have renamed or removed it while the user was asked, or while the command waited. */
 export function chosenLink({ links }: StateView, name: string): Link {
   const link = links.get(name);
   if (link) return link;
   throw new UserError(
-    `Link ${quoted(name)} has been removed meanwhile. Nothing was done. See list.`,
+    `Link ${quoted(name)} has been renamed or removed meanwhile. Nothing was done. See links.`,
   );
 }

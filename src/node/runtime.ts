@@ -7,6 +7,7 @@ import { onStarted } from "../core/api/start.js";
 import type { Config } from "../core/kernel/config.js";
 import type { Effect } from "../core/kernel/effects.js";
 import type { Event } from "../core/kernel/events.js";
+import { rowAsShown } from "../core/kernel/lasting-names.js";
 import type { State } from "../core/kernel/state.js";
 import type { Step } from "../core/kernel/step.js";
 import { dropConnection } from "../core/peers/connections.js";
@@ -24,6 +25,7 @@ import { ChainWorker } from "./chain/chain-worker.js";
 import { settleWalletPayments } from "./chain/wallet-payments.js";
 import { GossipGate } from "./gossip/gossip-gate.js";
 import { Archive } from "./history/archive.js";
+import { shownHistory } from "./history/shown-history.js";
 import { narrowNode, type FullNode } from "./narrow-node.js";
 import type { Activity, News } from "./news.js";
 import { Newsroom } from "./newsroom.js";
@@ -51,6 +53,7 @@ export class Runtime implements FullNode {
   readonly history: HistoryReader;
   readonly stopped: Promise<string | undefined>;
 
+  private readonly archive: Archive;
   private readonly loop: BatchLoop;
   private readonly progress: ProgressKeeper;
   private readonly newsroom: Newsroom;
@@ -76,13 +79,18 @@ export class Runtime implements FullNode {
     this.chain = ports.chain;
     this.wallet = ports.wallet;
     const archive = new Archive(ports.history, ports.paymentLog, ports.clock, {
-      onArchived: (rows) => rows.forEach((row) => this.activities.publish({ kind: "row", row })),
+      asShown: (row) => rowAsShown(core.state, row),
+      onArchived: (rows) => {
+        for (const row of rows)
+          this.activities.publish({ kind: "row", row: rowAsShown(core.state, row) });
+      },
       onFailure: (error) => {
         this.archiveFailure = explainStoreFailure(error);
         this.loop.fail(error);
       },
     });
-    this.history = archive;
+    this.archive = archive;
+    this.history = shownHistory(archive, core.state);
     this.progress = new ProgressKeeper(core.state, archive, ports);
     this.stopped = new Promise((resolve) => (this.markStopped = resolve));
     this.newsroom = new Newsroom(ports.logger);
@@ -149,7 +157,7 @@ export class Runtime implements FullNode {
     if (this.core.state.walletPayments.size > 0)
       settleWalletPayments(this.node).catch(() => undefined);
     this.ports.backups?.start({
-      history: this.history,
+      history: this.archive,
       storedMoment: () => this.storedMoment(),
       onActivity: (listener) => this.onActivity(listener),
       tell: (news) => this.newsroom.publish(news),
@@ -306,7 +314,7 @@ export class Runtime implements FullNode {
   }
 
   private lookUp(key: string, answer: (row: HistoryRow | undefined) => Event): void {
-    this.history.find(key).then(
+    this.archive.find(key).then(
       (row) => this.submit(answer(row)),
       (error: unknown) => this.stop(messageOf(error)),
     );

@@ -1,6 +1,7 @@
+import { ok } from "../base/result.js";
 import type { Command } from "../commands/command.js";
 import { findCommand } from "./arguments.js";
-import { commandHelp, overview } from "./help.js";
+import { commandHelp, fullList, overview } from "./help.js";
 import type { Directory } from "./host.js";
 import { wrap } from "./layout.js";
 import { CREDIT, readLicense } from "./license.js";
@@ -14,6 +15,8 @@ interface Prompt {
   columns(): number;
   leave(): void;
 }
+
+const ALL = "all";
 
 const LEAVING = {
   node: {
@@ -32,26 +35,32 @@ const LEAVING = {
 
 /** The node's commands, followed by those that are about the prompt itself. */
 export function withBuiltIns(commands: readonly Command[], prompt: Prompt): readonly Command[] {
-  const help: Command<{ command?: Command }, { lines: string[] }> = {
+  const help: Command<{ command?: Command | typeof ALL }, { lines: string[] }> = {
     name: "help",
     summary: "List the commands, or explain one",
-    help: ["Alone, it also shows the steps of a first payment."],
-    examples: ["help", "help pay"],
+    help: ["Alone, it shows the main commands, and the steps of a first payment."],
+    examples: ["help", "help all", "help pay"],
     parameters: [
       {
         name: "command",
         placeholder: "COMMAND",
-        help: "The command to explain.",
-        choices: () => Promise.resolve(all.map(({ name }) => ({ label: name, text: name }))),
-        parse: (name) => findCommand(all, name),
+        help: 'The command to explain, or "all" for a list of every command.',
+        choices: () =>
+          Promise.resolve(
+            [ALL, ...all.map(({ name }) => name)].map((name) => ({ label: name, text: name })),
+          ),
+        parse: (name) => (name.toLowerCase() === ALL ? ok(ALL) : findCommand(all, name)),
       },
     ],
-    run: (_node, { command }) =>
-      Promise.resolve({
-        lines: command
-          ? commandHelp(command, prompt.columns())
-          : overview(all, prompt.columns(), prompt.directory?.guide(prompt.columns())),
-      }),
+    run(_node, { command }) {
+      const columns = prompt.columns();
+      if (command === ALL) return Promise.resolve({ lines: fullList(all, columns) });
+      const lines = command
+        ? commandHelp(command, columns)
+        : overview(all, columns, prompt.directory?.guide(columns));
+      return Promise.resolve({ lines });
+    },
+
     present: ({ lines }) => ({ lines }),
   };
 

@@ -7,8 +7,10 @@ export const HOW_TO_TYPE =
   "Quotes work as in a shell. --yes answers a confirmation, and --json prints the result as JSON.";
 
 const FIRST_PAYMENT_SET_UP =
-  "A first payment takes two nodes. Call this one Alice, and start Bob in a second terminal, " +
-  "from another folder. Then:";
+  "A first payment, from Alice here to Bob, started in another terminal and folder:";
+const WHERE_MORE_IS = '"help all" lists every command, license too. "help COMMAND" explains one.';
+/** The first screen has no room for them. `quit` shares the row of `exit`. */
+const WITHOUT_A_ROW = ["help", "license", "quit"];
 
 const FIRST_PAYMENT_STEPS = [
   ["Alice> makelink bob", "prints a link URL"],
@@ -36,19 +38,36 @@ export function commandsInGroups(
     group("For invoices and other Lightning nodes:", "lightning"),
     group("For the wallet on the chain:", "wallet"),
     group("For shops and scripts:", "scripts"),
+    group("For running the lab:", "lab"),
+    group("For making things go wrong:", "faults"),
   ]);
 }
 
-/** What `help` prints. */
+/** What `help` prints. It fits a terminal of 80 by 24, between two prompts. */
 export function overview(
   commands: readonly Command[],
   columns: number,
   guide?: string[],
 ): string[] {
+  const has = (wanted: string): boolean => commands.some(({ name }) => name === wanted);
+  const terms = commands
+    .filter(({ name, group }) => !group && !WITHOUT_A_ROW.includes(name))
+    .map(
+      ({ name, summary }) =>
+        [name === "exit" && has("quit") ? "exit, quit" : name, summary] as const,
+    );
+  return paragraphs([
+    ["Commands (typed alone, each asks for what it needs):", ...termList(terms, columns)],
+    guide ?? wrap(FIRST_PAYMENT_SET_UP, columns).concat(termList(FIRST_PAYMENT_STEPS, columns)),
+    wrap(WHERE_MORE_IS, columns),
+  ]);
+}
+
+/** What `help all` prints. */
+export function fullList(commands: readonly Command[], columns: number): string[] {
   return paragraphs([
     commandsInGroups(commands, columns, "Commands:"),
     wrap(`${HOW_TO_TYPE} "help COMMAND" tells more.`, columns),
-    guide ?? wrap(FIRST_PAYMENT_SET_UP, columns).concat(termList(FIRST_PAYMENT_STEPS, columns)),
   ]);
 }
 

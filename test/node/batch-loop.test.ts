@@ -16,6 +16,7 @@ function heldLoop(archivePorts = fakeArchivePorts(), stored = []) {
         new Promise((resolve, reject) => commits.push({ changes, resolve, reject })),
     },
     archive: new Archive(archivePorts.history, archivePorts.paymentLog, systemClock, {
+      asShown: (row) => row,
       onArchived() {},
       onFailure: (error) => loop.fail(error),
     }),

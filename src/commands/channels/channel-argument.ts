@@ -5,6 +5,7 @@ import { channelsOf } from "../../core/api/queries/node.js";
 import type { Channel } from "../../core/api/types.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Input, Parameter } from "../command.js";
+import { chosenLink } from "../parameters.js";
 import { stateOf } from "../views/standing.js";
 
 export type ChosenChannel = Pick<Channel, "id" | "index">;
@@ -12,9 +13,7 @@ export type ChosenChannel = Pick<Channel, "id" | "index">;
 async function unsettledChannels(node: AmikoNode, input: Input): Promise<Channel[]> {
   const link = input.link as string;
   const channels = await node.read(({ state }) =>
-    channelsOf(state, state.links.require(link)).filter(
-      (each) => stateOf(state, each) !== "closed",
-    ),
+    channelsOf(state, chosenLink(state, link)).filter((each) => stateOf(state, each) !== "closed"),
   );
   if (channels.length > 0) return channels;
   throw new UserError(`Link ${quoted(link)} has no channel to withdraw from. deposit opens one.`);
@@ -30,7 +29,7 @@ async function parseChannel(
   if (found) return ok({ id: found.id, index: found.index });
 
   const made = await node.read(
-    ({ state }) => state.links.require(input.link as string).nextChannelIndex,
+    ({ state }) => chosenLink(state, input.link as string).nextChannelIndex,
   );
   const cause =
     /^\d+$/.test(text.trim()) && Number(text) < made

@@ -9,7 +9,7 @@ import {
   whyNotIou,
   whyNotLightningDeposit,
 } from "../../core/api/queries/channels.js";
-import { chainViewOf, channelsOf, whyReserveForbids } from "../../core/api/queries/node.js";
+import { chainViewOf, whyReserveForbids } from "../../core/api/queries/node.js";
 import type { ApiView } from "../../core/api/queries/view.js";
 import type { FeeRates } from "../../core/api/types.js";
 import { problemOn } from "../../explanations/channel-problems.js";
@@ -114,12 +114,12 @@ export async function openIou(
 }
 
 /** Rejects unless the funding transaction is stored. Until then no coin has moved. */
-async function waitUntilFunded(node: AmikoNode, link: string, temporaryId: Hex): Promise<Hex> {
+async function waitUntilFunded(node: AmikoNode, temporaryId: Hex): Promise<Hex> {
   const outcome = await node.until((state) => {
     if (state.fundings.get(temporaryId)) return undefined;
-    const channel = channelsOf(state, state.links.require(link)).find(
-      (each) => each.kind === "lightning" && each.temporaryId === temporaryId,
-    );
+    const channel = state.channels
+      .all()
+      .find((each) => each.kind === "lightning" && each.temporaryId === temporaryId);
     return { id: channel?.id };
   }, FUNDING_WAIT_MS);
   if (outcome?.id) return outcome.id;
@@ -193,7 +193,7 @@ export async function openLightning(
   );
   dialogue.waitingFor("the peer");
   return node.reporting(temporaryId, async () => {
-    const id = await waitUntilFunded(node, link, temporaryId);
+    const id = await waitUntilFunded(node, temporaryId);
     await node.catchUp(OPEN_WAIT_MS);
     await node.until((state) => {
       const channel = state.lightningChannels.get(id);

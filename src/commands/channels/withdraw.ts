@@ -62,10 +62,7 @@ function whyPeerIsNeeded(state: StateView, channel: Channel): string | undefined
 
 async function reachPeer(node: AmikoNode, { link, channel }: Order, force: Force): Promise<void> {
   await node.act((actions) => actions.dialLink(link));
-  await node.until(
-    (state) => !isReachingPeer(state, link, channel.id) || undefined,
-    CONNECT_WAIT_MS,
-  );
+  await node.until((state) => !isReachingPeer(state, channel.id) || undefined, CONNECT_WAIT_MS);
   const obstacle = await node.read(({ state }) => {
     const current = state.channels.get(channel.id);
     const refusal = current?.kind === "lightning" && whyNotWithdraw(current, force);
@@ -101,17 +98,18 @@ function consequences(
   );
 }
 
-function withdrawalView(view: ApiView, link: string, id: Hex): Withdrawal {
+function withdrawalView(view: ApiView, id: Hex): Withdrawal {
   const { state } = view;
   const live = state.channels.get(id);
   if (live?.kind === "lightning") return lightningWithdrawal(view, live);
-  const summary = live
-    ? iouSummary(state, live)
-    : state.links.require(link).closedChannels.find((each) => each.id === id);
-  if (!summary) throw new UserError("That channel is gone. See list for those that are left.");
-  return summary.kind === "iou"
-    ? iouWithdrawal(state, link, summary)
-    : closedWithdrawal(link, summary);
+  if (live) return iouWithdrawal(state, live.link, iouSummary(state, live));
+  // By the channel's id, since another prompt may have renamed its link meanwhile.
+  for (const { name, closedChannels } of state.links.values()) {
+    const summary = closedChannels.find((each) => each.id === id);
+    if (summary?.kind === "iou") return iouWithdrawal(state, name, summary);
+    if (summary) return closedWithdrawal(name, summary);
+  }
+  throw new UserError("That channel is gone. See list for those that are left.");
 }
 
 export const withdraw: Command<Order, Withdrawal> = {
@@ -166,7 +164,7 @@ export const withdraw: Command<Order, Withdrawal> = {
       dialogue.waitingFor("the withdrawal");
       await node.until((state) => isWithdrawalAtRest(state, id), CLOSE_WAIT_MS);
       await readNewBlocks(node);
-      return node.read((view) => withdrawalView(view, link, id));
+      return node.read((view) => withdrawalView(view, id));
     });
   },
   present(result) {

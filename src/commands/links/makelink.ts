@@ -1,13 +1,12 @@
 import { ok, refuse, type Result } from "../../base/result.js";
 import { asTyped, printable, quoted } from "../../base/text.js";
-import { whyNotLinkName } from "../../core/api/queries/node.js";
-import { explain, valueOrExplain } from "../../explanations/explain.js";
+import { valueOrExplain } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
-import { parseName } from "../../wire/names.js";
 import { parseUrl, type AmikoUrl } from "../../wire/urls.js";
 import type { Command } from "../command.js";
 import { isLocalOnly, linkUrl, LOCAL_ONLY_HINT } from "../views/urls.js";
 import { firstDial } from "./first-dial.js";
+import { parseNewName } from "./new-name.js";
 
 const FIRST_DIAL_WAIT_MS = 3_000;
 
@@ -20,13 +19,11 @@ interface Made {
   readonly problem?: string;
 }
 
-async function parseNewName(text: string, node: AmikoNode): Promise<Result<string>> {
+async function parseNameFirst(text: string, node: AmikoNode): Promise<Result<string>> {
   if (/amikolink:\/\//i.test(text)) {
     return refuse("The link's name comes before the URL. Type: makelink NAME URL");
   }
-  const name = parseName(text);
-  const objection = name.ok && (await node.read(({ state }) => whyNotLinkName(state, name.value)));
-  return objection ? { ok: false, error: explain(objection), code: objection.code } : name;
+  return parseNewName(text, node);
 }
 
 function nextStep({ name, connected, problem }: Made): string {
@@ -34,7 +31,7 @@ function nextStep({ name, connected, problem }: Made): string {
     return `Link ${quoted(name)} is connected. To pay over it: deposit ${asTyped(name)} 100000`;
   }
   if (problem) {
-    return `The link is made, but not connected: ${printable(problem)}. It connects by itself as soon as it can. If the URL was wrong, remove it: disconnect ${asTyped(name)}`;
+    return `The link is made, but not connected: ${printable(problem)}. It connects by itself as soon as it can. If the URL was wrong, remove it: removelink ${asTyped(name)}`;
   }
   return "Next, on the other node: makelink NAME URL, with a name of its choice and this URL.";
 }
@@ -56,7 +53,7 @@ export const makelink: Command<{ name: string; url?: AmikoUrl }, Made> = {
       isRequired: true,
       help: "What you call this link. The peer's name is a good choice.",
       question: "Local name of the link",
-      parse: parseNewName,
+      parse: parseNameFirst,
     },
     {
       name: "url",

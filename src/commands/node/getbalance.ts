@@ -20,7 +20,7 @@ import {
 } from "../views/waiting-funds.js";
 
 type InChannels = AmountFields<
-  "spendable" | "receivable" | "pending" | "reserve" | "closingFeeReserve"
+  "spendable" | "receivable" | "pending" | "youOwe" | "owedToYou" | "reserve" | "closingFeeReserve"
 > & {
   /** The pending money that is in Lightning channels that are not open. */
   readonly waiting: readonly WaitingFunds[];
@@ -46,6 +46,8 @@ function inChannels(view: ApiView, walletSat: Sat | undefined): InChannels {
     ...amountFields("spendable", total("spendableMsat")),
     ...amountFields("receivable", total("receivableMsat")),
     ...amountFields("pending", total("pendingMsat")),
+    ...amountFields("youOwe", total("youOweMsat")),
+    ...amountFields("owedToYou", total("owedToYouMsat")),
     ...amountFields("reserve", sumMsat(held.map((each) => each.reserveMsat))),
     ...amountFields("closingFeeReserve", sumMsat(held.map((each) => each.closingFeeMsat))),
     waiting,
@@ -56,6 +58,14 @@ function inChannels(view: ApiView, walletSat: Sat | undefined): InChannels {
       )
       .map((link) => link.name),
   };
+}
+
+const NAMES_SHOWN_MAX = 5;
+
+function namesInBrief(names: readonly string[]): string {
+  const shown = names.slice(0, NAMES_SHOWN_MAX).map(quoted).join(", ");
+  const more = names.length - NAMES_SHOWN_MAX;
+  return more > 0 ? `${shown} and ${more} more` : shown;
 }
 
 function explainHeldBack({ reserveMsat, closingFeeReserveMsat }: Balance): string[] {
@@ -70,11 +80,13 @@ function explainHeldBack({ reserveMsat, closingFeeReserveMsat }: Balance): strin
 
 export const getbalance: Command<object, Balance> = {
   name: "getbalance",
-  summary: "Show what you have, can pay and can receive",
+  summary: "Show what you have, can pay, owe and are owed",
   help: [
-    "Wallet is your coins on chain; the IOUs that you have issued are paid from it at withdrawal. " +
-      "Spendable is what you can pay over your channels, and receivable what you can be paid. " +
-      "Pending is locked in payments under way, or owed to you on a channel that is not open.",
+    "Wallet is your coins on chain. Spendable is what you can pay over your channels, and " +
+      "receivable is the room that they have for payments to you. Pending is locked in payments " +
+      "under way, or yours on a channel that is not open.",
+    "You owe what you have paid with your own IOUs, until a withdrawal pays it from your wallet. " +
+      "Owed to you is what you hold in the IOUs of others. links shows who owes whom.",
     "A Lightning channel lets you spend less than your side of it. The lines below the amounts " +
       "say why, what is confirming, and what can be claimed at which block.",
   ],
@@ -95,17 +107,23 @@ export const getbalance: Command<object, Balance> = {
     const rows = [
       ["Wallet:", wallet === null ? "unknown" : formatSat(sat(BigInt(wallet)))],
       ["Spendable:", formatExact(balance.spendableMsat)],
-      ["Receivable:", formatExact(balance.receivableMsat)],
+      ["Receivable:", formatExact(balance.receivableMsat), "  (room to be paid)"],
       ["Pending:", formatExact(balance.pendingMsat)],
+      ["You owe:", formatExact(balance.youOweMsat)],
+      ["Owed to you:", formatExact(balance.owedToYouMsat)],
     ] as const;
     const width = Math.max(...rows.map(([, amount]) => amount.length));
     const hints = [...(walletProblem ? [walletProblem] : []), ...balance.advice];
-    if (linksAway.length > 0) hints.push(`Not connected now: ${linksAway.map(quoted).join(", ")}.`);
+    if (linksAway.length > 0) hints.push(`Not connected now: ${namesInBrief(linksAway)}.`);
+    if (wallet !== null && balance.youOwe > wallet)
+      hints.push("You owe more than your wallet holds. Add coins before you withdraw.");
     if (balance.spendable === 0 && balance.receivable === 0 && balance.waiting.length === 0) {
       hints.push("Payments are made from channels, not from the wallet: see makelink and deposit.");
     }
     const lines = [
-      ...rows.map(([name, amount]) => name.padEnd(12) + amount.padStart(width)),
+      ...rows.map(
+        ([name, amount, remark = ""]) => name.padEnd(13) + amount.padStart(width) + remark,
+      ),
       ...explainHeldBack(balance),
       ...balance.waiting.map((each) =>
         describeWaiting(each, ` in channel ${each.channel} of link ${quoted(each.link)}`),

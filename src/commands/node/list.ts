@@ -13,6 +13,7 @@ import { formatEndpoint } from "../../wire/endpoint.js";
 import { formatNodeAddress } from "../../wire/node-address.js";
 import type { Command } from "../command.js";
 import { readNewBlocks } from "../new-blocks.js";
+import { chosenLink, linkFilter } from "../parameters.js";
 import { amountFields, type AmountFields } from "../views/amounts.js";
 import { closedIouView, iouView, type IouChannelView } from "../views/iou-view.js";
 import {
@@ -126,15 +127,17 @@ function linkView(view: ApiView, link: Link): LinkView {
   };
 }
 
-function nodeView(view: ApiView): NodeView {
+function nodeView(view: ApiView, onlyLink?: string): NodeView {
   const { state, config } = view;
+  const links = onlyLink === undefined ? state.links.all() : [chosenLink(state, onlyLink)];
+  const isShown = ({ link }: { readonly link?: string }): boolean => link === (onlyLink ?? link);
   return {
     key: config.publicKey,
     address: formatEndpoint(config.endpoint),
     uri: formatNodeAddress({ key: config.publicKey, endpoint: config.endpoint }),
     chain: state.chain?.dummyId ? "dummy" : (state.chain?.network ?? null),
     height: chainViewOf(state)?.tip.height ?? null,
-    links: byKey(state.links.all(), (link) => [link.name, linkView(view, link)]),
+    links: byKey(links, (link) => [link.name, linkView(view, link)]),
     meetingPoints: byKey(state.meetingPoints.all(), ({ name }): [string, MeetingPointView] => {
       const unmatched = state.reservations
         .all()
@@ -159,8 +162,9 @@ function nodeView(view: ApiView): NodeView {
         fullID: id,
         distance: reach.nearest,
         link: reach.via,
-      })),
-    requests: byKey(state.requests.all(), (request) => [
+      }))
+      .filter(isShown),
+    requests: byKey(state.requests.all().filter(isShown), (request) => [
       request.id,
       {
         ...amountFields("amount", request.amountMsat),
@@ -168,16 +172,19 @@ function nodeView(view: ApiView): NodeView {
         ...payableBy(config, request),
       },
     ]),
-    pendingPayments: byKey(state.payments.all(), ({ id, amountMsat, receipt, hash, link }) => [
-      id,
-      { ...amountFields("amount", amountMsat), receipt, hash: hash ?? null, link: link ?? null },
-    ]),
+    pendingPayments: byKey(
+      state.payments.all().filter(isShown),
+      ({ id, amountMsat, receipt, hash, link }) => [
+        id,
+        { ...amountFields("amount", amountMsat), receipt, hash: hash ?? null, link: link ?? null },
+      ],
+    ),
   };
 }
 
-export const list: Command<object, NodeView> = {
+export const list: Command<{ link?: string }, NodeView> = {
   name: "list",
-  summary: "Show links, channels, meeting points and open requests",
+  summary: "Show every detail as JSON, of the node or of one link",
   help: [
     "Prints all that this node knows, as JSON. Amounts are whole satoshi, with the exact " +
       "millisatoshi beside them. In a channel, amountLocal is your side and amountRemote the " +
@@ -186,11 +193,11 @@ export const list: Command<object, NodeView> = {
       "is not open says under waiting what your money waits for. A link shows its last 16 closed " +
       "channels, and history has them all.",
   ],
-  examples: ["list"],
-  parameters: [],
-  async run(node) {
+  examples: ["list", "list bob"],
+  parameters: [linkFilter("Only this link, and the requests and payments that are tied to it.")],
+  async run(node, { link }) {
     await readNewBlocks(node);
-    return node.read(nodeView);
+    return node.read((view) => nodeView(view, link));
   },
   present: (view) => ({ lines: JSON.stringify(view, null, 2).split("\n").map(printable) }),
 };

@@ -1,12 +1,11 @@
+import { lastingNameOf } from "../../core/api/queries/node.js";
 import type { Link, PublicConfig, Request } from "../../core/api/types.js";
 import { isLoopback } from "../../wire/endpoint.js";
 import { formatUrl } from "../../wire/urls.js";
 
-export function linkUrl(
-  { endpoint, publicKey: key }: PublicConfig,
-  { name, secret }: Link,
-): string {
-  return formatUrl({ scheme: "amikolink", endpoint, name, access: { key, secret } });
+export function linkUrl({ endpoint, publicKey: key }: PublicConfig, link: Link): string {
+  const access = { key, secret: link.secret };
+  return formatUrl({ scheme: "amikolink", endpoint, name: lastingNameOf(link), access });
 }
 
 export function requestUrl(

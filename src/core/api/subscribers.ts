@@ -40,6 +40,7 @@ import {
 import {
   backUpNewChannel,
   backUpWithout,
+  resumeBlobTimers,
   returnBlob,
   sendBackup,
   sendFirstBackup,
@@ -54,6 +55,7 @@ import {
 import { reconsiderLink } from "../routing/meeting-point/announcement.js";
 import { forgetNeighbour, greetNeighbour } from "../routing/meeting-point/own-announcements.js";
 import { releaseReservationsOn } from "../routing/meeting-point/release.js";
+import { moveSetbacks } from "../routing/meeting-point/setbacks.js";
 import { rewardRoute } from "../routing/onion/diagnosis.js";
 import { announcePolicy } from "../routing/policy.js";
 
@@ -91,6 +93,7 @@ export const SUBSCRIBERS: Subscribers = {
     ...[pauseChannels, forgetNeighbour, releaseReservationsOn].map(ofLink),
   ],
   linkTermsChanged: [ofLink(sendBackup)],
+  linkRenamed: [ofLink(resumeBlobTimers), ofLink(sendBackup), moveSetbacks],
   linkRemoved: [noteIfBackedUp, dropChannelsOf],
 
   channelAdded: [

@@ -45,6 +45,7 @@ interface FactFields {
   linkDown: OnLink & { readonly connectionId: string };
   /** The link's trust, fee or disputed amount has changed. */
   linkTermsChanged: OnLink;
+  linkRenamed: OnLink & { readonly formerName: string };
   /** Raised just before the link is removed. */
   linkRemoved: { readonly link: Link };
 

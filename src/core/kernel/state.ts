@@ -44,6 +44,7 @@ export class State {
   readonly doubt = this.stored("doubt");
   readonly memoryGaps = this.stored("memoryGaps");
   readonly links = this.stored("links");
+  readonly linkNames = this.stored("linkNames");
   readonly peerBlobs = this.stored("peerBlobs");
   readonly channelGossip = this.stored("channelGossip");
   readonly meetingPoints = this.stored("meetingPoints");
@@ -166,6 +167,10 @@ export class State {
     return [...this.byStoredName.values(), this.channels].flatMap((table) => table.asChanges());
   }
 
+  tables(): Table<object>[] {
+    return Object.values(this).filter((part): part is Table<object> => part instanceof Table);
+  }
+
   private stored<Name extends TableName>(name: Name): Table<RecordOf<Name> & object> {
     const table = new Table<RecordOf<Name> & object>(this.changes, storedAs(name));
     this.byStoredName.set(name, table);
@@ -183,7 +188,7 @@ type ReadPartOf<Part> =
 /** The state without any way to change it. */
 export type StateView = {
   readonly [
-    Name in Exclude<keyof State, "changes" | "storedRecords" | "graph" | "liquidity">
+    Name in Exclude<keyof State, "changes" | "storedRecords" | "tables" | "graph" | "liquidity">
   ]: ReadPartOf<State[Name]>;
 } & {
   readonly graph: GraphView;

@@ -6,6 +6,7 @@ import type { HistoryRow } from "../records/schemas/history.js";
 import type { Config, PublicConfig } from "./config.js";
 import type { Effect, TimerKind } from "./effects.js";
 import type { Fact, FactKind } from "./facts.js";
+import { rowAsStored } from "./lasting-names.js";
 import type { State, StateView } from "./state.js";
 
 /** The time and the randomness that come with an event. The core has none of its own. */
@@ -73,7 +74,7 @@ export class Step {
 
   /** The row is stored with this batch, and goes on to history from the outbox. */
   record(row: HistoryRow): void {
-    this.state.outbox.put(row.key, row);
+    this.state.outbox.put(row.key, rowAsStored(this.state, row));
   }
 
   startTimer(kind: TimerKind, subject: string, delayMs: number): void {

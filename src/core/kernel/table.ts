@@ -102,6 +102,14 @@ export class Table<R extends object> {
     return this.put(key, { ...this.require(key), ...fields });
   }
 
+  /** `change` gives back the same object for a record that stays as it is. */
+  rewrite(change: (record: R) => R): void {
+    for (const [key, before] of this.records) {
+      const after = change(before);
+      if (after !== before) this.change(key, after);
+    }
+  }
+
   delete(key: string): void {
     if (this.records.has(key)) this.change(key, undefined);
   }

@@ -108,7 +108,7 @@ function onLinkDown(
   if (briefRuns <= BRIEF_RUNS_TOLD_MAX) {
     const link = step.state.links.require(name);
     const isRedialled = !!link.remote || announcedAddresses(step.state, link).length > 0;
-    step.tell({ code: "link-down", link: name, reason, isRedialled });
+    step.tell({ code: "link-down", link: name, reason, isRedialled }, name);
   }
   redialLater(step, name, reason);
 }

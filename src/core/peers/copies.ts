@@ -41,6 +41,10 @@ export function admitCaller(
   connections.update(id, { role: { kind: "rival", link: name, remote } });
   linkStatuses.update(name, { rivalId: id });
   step.send(connectionId, { kind: "link_probe", callerRunId: run.id });
+  awaitHolder(step, name);
+}
+
+export function awaitHolder(step: Step, name: string): void {
   step.startTimer("probe", name, ANSWER_WAIT_MS);
 }
 

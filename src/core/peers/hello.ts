@@ -6,6 +6,7 @@ import { readInit } from "../../wire/messages/init.js";
 import type { Run } from "../../wire/messages/link-messages.js";
 import type { Message } from "../../wire/messages/messages.js";
 import { isUrlSecret } from "../../wire/url-secret.js";
+import { lastingNameOf, linkByLastingName } from "../kernel/lasting-names.js";
 import type { Step, View } from "../kernel/step.js";
 import {
   isReadyConnection,
@@ -26,7 +27,8 @@ import { ownRun, withRun } from "./run.js";
 type Refusal = Message<"link_refuse">["reason"];
 
 export function sayHello(step: Step, connection: ReadyConnection, name: string): void {
-  const { peerKey, remote, isByKey } = step.state.links.require(name);
+  const link = step.state.links.require(name);
+  const { peerKey, remote, isByKey } = link;
   const yourName = remote?.name ?? "";
   // With a bare URL, we learn only now whom we have called.
   const objection = peerKey ? undefined : whyNotLinkTo(step, connection.remoteKey, yourName);
@@ -37,7 +39,7 @@ export function sayHello(step: Step, connection: ReadyConnection, name: string):
   step.send(connection.id, {
     kind: "link_hello",
     yourName,
-    myName: name,
+    myName: lastingNameOf(link),
     secret: remote?.secret,
     ...own,
   });
@@ -47,14 +49,30 @@ function whyRefuse(
   view: View,
   { remoteKey, remoteHost }: ReadyConnection,
   link: Link,
-  { secret }: Message<"link_hello">,
+  { secret, yourName }: Message<"link_hello">,
 ): Refusal | undefined {
   if (link.peerKey) return link.peerKey === remoteKey ? undefined : "unknown";
   // A link that was made from a URL belongs to that URL's node, even before we know its key.
   if (link.remote || remoteKey === view.config.publicKey) return "unknown";
   if (secret) return isUrlSecret(secret, link.secret) ? undefined : "unknown";
   const isNear = isLoopback(remoteHost) || view.config.allowBareLinks;
-  return allowsBareUrls(view.state) && isNear ? undefined : "needs-secret";
+  // The peer of a removed link goes on calling by its name, and must not get a new link of that name.
+  const isFormerPeer = view.state.linkNames.get(yourName)?.removed?.peerKey === remoteKey;
+  return allowsBareUrls(view.state) && isNear && !isFormerPeer ? undefined : "needs-secret";
+}
+
+/** A URL has the lasting name, unless it was typed by hand. */
+function linkCalled(
+  { state }: View,
+  { backedUpLink, remoteKey }: ReadyConnection,
+  { yourName, myName }: Message<"link_hello">,
+): Link | undefined {
+  // A link that has been recovered may have got another name.
+  if (backedUpLink !== undefined) return state.links.get(backedUpLink);
+  const lasting = linkByLastingName(state, yourName);
+  if (lasting && (lasting.peerKey ?? remoteKey) === remoteKey) return lasting;
+  const named = state.links.get(yourName);
+  return !named?.peerKey || named.remote?.name === myName ? named : undefined;
 }
 
 export function onHello(
@@ -62,8 +80,7 @@ export function onHello(
   connection: ReadyConnection,
   hello: Message<"link_hello">,
 ): void {
-  // A link that has been recovered may have got another name.
-  const link = step.state.links.get(connection.backedUpLink ?? hello.yourName);
+  const link = linkCalled(step, connection, hello);
   const reason = link ? whyRefuse(step, connection, link, hello) : "unknown";
   if (!link || reason) {
     step.log("info", `A caller was refused the link ${quoted(hello.yourName)} (${reason}).`);
@@ -122,8 +139,8 @@ export function onLinkRefused(step: Step, name: string, reason: Refusal): void {
   const { dialId } = step.state.linkStatuses.require(name);
   const problem = link.isByKey
     ? "the peer does not take this node's call"
-    : "the peer no longer knows this link. If it has lost its state, it can get the link back by " +
-      "giving makelink the URL that list shows here";
+    : "the peer no longer knows this link. If it has removed it, do so too, with removelink. If " +
+      "it has lost its state, it can get the link back by giving makelink the URL that list shows here";
   if (dialId) dropConnection(step, dialId, problem);
 }
 

@@ -8,12 +8,13 @@ import { listChannel, nextChannelIndex } from "../channels/channel-list.js";
 import { newLedger } from "../channels/ledger/ledger.js";
 import { reestablish } from "../channels/lightning/reestablish.js";
 import { ourPointAt } from "../channels/lightning/secrets.js";
+import { lastingNameOf } from "../kernel/lasting-names.js";
 import type { StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import { rescanFrom } from "../onchain/chain-sync.js";
 import { dropConnection } from "../peers/connections.js";
 import { onCallerRecovered } from "../peers/key-links.js";
-import { freeLinkName } from "../peers/make-link.js";
+import { claimLastingName, freeLinkName } from "../peers/make-link.js";
 import { NEW_LINK_STATUS, type ReadyConnection } from "../records/memory/connection.js";
 import { readLinkBackup } from "../records/read.js";
 import type { LightningChannel } from "../records/schemas/lightning-channel.js";
@@ -48,15 +49,34 @@ function linkOf(
   );
 }
 
+/**
+ * Whether the user has removed its link, and knew of all its channels then. If not, as on an old
+ * state, the removal is undone, or the money in the other channels would be lost.
+ */
+function staysRemoved({ state }: Step, { link, channels, channelCount = 0 }: LinkBackup): boolean {
+  const kept = state.linkNames.all().find(({ removed }) => removed?.secret === link.secret);
+  if (!kept?.removed) return false;
+  const { nextChannelIndex, lightningCount = 0 } = kept.removed;
+  if (
+    channelCount <= nextChannelIndex &&
+    channels.every(({ ordinal }) => ordinal <= lightningCount)
+  )
+    return true;
+  state.linkNames.delete(kept.lastingName);
+  return false;
+}
+
 /** `remade` is a link that the user has made again by hand. What was set on it since stands. */
 function recoverLink(step: Step, peerKey: NodeKey, backup: LinkBackup, remade?: Link): string {
   const { state } = step;
   const { link, meetingPoints } = backup;
   const name = remade?.name ?? freeLinkName(state, link.name);
   onBackupAhead(step, link, "link-returned");
+  const { lastingName } = remade ?? claimLastingName(step, name, lastingNameOf(link));
   state.links.put(name, {
     ...link,
     name,
+    lastingName,
     peerKey,
     hasConnected: true,
     channelIds: remade?.channelIds ?? [],
@@ -137,6 +157,7 @@ function onBackupReturned(step: Step, connection: ReadyConnection, blob: Hex): v
   const read = readLinkBackup(JSON.parse(json), versionIn(json) ?? 0);
   if (!read.ok) return refuseBackup(step, connection, `${subject} cannot be read: ${read.error}.`);
   const backup = read.value;
+  if (staysRemoved(step, backup)) return;
   const known = linkOf(state, connection, backup.link);
   const name = known?.hasConnected ? known.name : recoverLink(step, peerKey, backup, known);
   state.connections.update(connection.id, { backedUpLink: name });

@@ -55,9 +55,20 @@ export function backupOf(state: StateView, link: Link): LinkBackup {
   const channels = [...unsettled, ...signedFundings(state, link)].map(keptOf);
   return {
     version: FORMAT_VERSIONS.linkBackup,
-    link: { name, secret, remote, trustMsat, isTrustSet, disputedMsat, fee, isByKey },
+    link: {
+      name,
+      lastingName: link.lastingName,
+      secret,
+      remote,
+      trustMsat,
+      isTrustSet,
+      disputedMsat,
+      fee,
+      isByKey,
+    },
     meetingPoints: state.meetingPoints.all().map((each) => each.name),
     lightningCount: link.lightningCount ?? 0,
+    channelCount: link.nextChannelIndex,
     channels,
   };
 }

@@ -69,6 +69,13 @@ export function endBlobPause(step: Step, name: string): void {
   writeBlobIfDue(step, name);
 }
 
+/** Timers go by the link's name, so a rename has ended them. */
+export function resumeBlobTimers(step: Step, name: string): void {
+  if (step.state.linkStatuses.require(name).isBlobPaused)
+    step.startTimer("storage", name, WRITE_PAUSE_MS);
+  expireBlob(step, name);
+}
+
 export function backUpNewChannel(step: Step, { link: name }: Channel): void {
   // The backup of a new channel must not wait, whether it has come or is the next to come.
   // Openings have a limit of their own.

@@ -51,6 +51,7 @@ export const mine: LabCommand<
 export const automine: LabCommand<{ seconds: number }, Said> = {
   name: "automine",
   summary: "Mine a block every so many seconds",
+  group: "lab",
   help: [],
   examples: ["automine 10", "automine off"],
   parameters: [
@@ -84,6 +85,7 @@ export const automine: LabCommand<{ seconds: number }, Said> = {
 export const cheat: LabCommand<{ node: LabNode; victim: LabNode }, Said> = {
   name: "cheat",
   summary: "Have a node publish an old Lightning commitment",
+  group: "faults",
   help: [
     "It goes back to the state in which its side was largest. Stop the victim first, to see what happens when nobody objects.",
   ],

@@ -26,8 +26,8 @@ const GUIDE =
   "A line that begins with a node's name is for that node, which has all the commands of its own prompt:";
 const EXAMPLES = [
   ["alice pay carol 5000", "requests and pays in one go"],
-  ["alice getbalance", "and likewise list, history, deposit, withdraw…"],
-  ["alice help", "lists them"],
+  ["alice getbalance", "and likewise links, history, deposit, withdraw…"],
+  ["alice help all", "lists them"],
   ["@mine list", "for a node that is named like a command"],
 ] as const;
 

@@ -85,6 +85,7 @@ async function setCut(lab: Lab, { from, to }: Ends, isCut: boolean): Promise<Sai
 export const cut: LabCommand<Ends, Said> = {
   name: "cut",
   summary: "Break the connection between two nodes",
+  group: "faults",
   help: [
     "Both run on, and keep their channels. A payer can still call a payee, and pay by another route.",
   ],
@@ -97,6 +98,7 @@ export const cut: LabCommand<Ends, Said> = {
 export const heal: LabCommand<Ends, Said> = {
   name: "heal",
   summary: "Mend a link that was cut",
+  group: "faults",
   help: [],
   examples: ["heal alice bob"],
   parameters: ENDS,
@@ -127,6 +129,7 @@ export const balance: LabCommand<
 > = {
   name: "balance",
   summary: "Even out the channels, so that payments can go either way",
+  group: "lab",
   help: [
     "On each link, the side with more pays the other half of the difference. So it changes who owns what.",
   ],

@@ -41,6 +41,7 @@ export const add: LabCommand<{ name: string }, Said> = {
 export const stop: LabCommand<{ node: LabNode }, Said> = {
   name: "stop",
   summary: "Stop a node cleanly",
+  group: "faults",
   help: ["Its folder stays, and start brings it back."],
   examples: ["stop bob"],
   parameters: [
@@ -60,6 +61,7 @@ export const stop: LabCommand<{ node: LabNode }, Said> = {
 export const kill: LabCommand<{ node: LabNode; at?: Trap }, Said> = {
   name: "kill",
   summary: "Crash a node, now or in the middle of a payment",
+  group: "faults",
   help: ["Like a power cut: what it has not stored is lost, and nothing more leaves it."],
   examples: ["kill bob", "kill bob --at preimage"],
   parameters: [
@@ -89,6 +91,7 @@ export const kill: LabCommand<{ node: LabNode; at?: Trap }, Said> = {
 export const start: LabCommand<{ node: LabNode }, Said> = {
   name: "start",
   summary: "Start a node that was stopped or killed",
+  group: "faults",
   help: ["It returns once its links are back, and it has read the blocks that it missed."],
   examples: ["start bob"],
   parameters: [

@@ -42,6 +42,7 @@ async function statusOfLab(lab: Lab): Promise<LabStatus> {
 export const status: LabCommand<object, LabStatus> = {
   name: "status",
   summary: "List the nodes, with their addresses and folders",
+  group: "lab",
   help: ['In a node\'s folder, "amikopay attach" gives its own prompt.'],
   examples: ["status", "status --json"],
   parameters: [],

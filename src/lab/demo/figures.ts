@@ -1,7 +1,7 @@
 // Plain ASCII with no colour, so that it reads the same on any terminal and in any file.
 import { grouped } from "../../base/text.js";
 import { wrap } from "../../ui/layout.js";
-import { balanceBar } from "../balance-bar.js";
+import { balanceBar } from "../../commands/views/balance-bar.js";
 import type { LinkBalance } from "./balances.js";
 import type { Person } from "./cast.js";
 

@@ -12,6 +12,8 @@ import {
 import { logEntriesOf } from "./logged-returns.js";
 
 interface Listener {
+  /** The row with the links' present names, which payments.log is to have. */
+  asShown(row: HistoryRow): HistoryRow;
   /** These rows have just been added to history. */
   onArchived(rows: readonly HistoryRow[]): void;
   onFailure(error: unknown): void;
@@ -72,7 +74,7 @@ export class Archive implements HistoryReader {
       // repeats. So no more than that many may wait for history.
       if (this.failure || this.waiting.length + some.length > ROWS_PER_APPEND_MAX)
         await this.drained();
-      const payments = logEntriesOf(some);
+      const payments = logEntriesOf(some.map((row) => this.listener.asShown(row)));
       if (payments.length > 0) await this.paymentLog.append(payments);
       this.waiting.push(...some);
       for (const row of some) for (const key of keysOfRow(row)) this.waitingByKey.set(key, row);

@@ -1,4 +1,5 @@
 // Stores with each batch how far the node has come, and notes that in the marks.
+import { rowAsStored } from "../../core/kernel/lasting-names.js";
 import type { State } from "../../core/kernel/state.js";
 import type { Step } from "../../core/kernel/step.js";
 import { SELF } from "../../core/records/schemas/tables.js";
@@ -31,7 +32,9 @@ export class ProgressKeeper {
     const { state, ports } = this;
     const { history, marks } = ports;
     const { forgotten, ...found } = await inspect(state, ports);
-    const rows = rowsFromLog(forgotten, (payment) => rowFromLog(state, payment));
+    const rows = rowsFromLog(forgotten, (payment) => rowFromLog(state, payment)).map((row) =>
+      rowAsStored(state, row),
+    );
     for (let start = 0; start < rows.length; start += ROWS_PER_APPEND_MAX) {
       await history.append(rows.slice(start, start + ROWS_PER_APPEND_MAX));
     }

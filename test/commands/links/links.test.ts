@@ -92,7 +92,7 @@ test("when both sides have made a link without a URL, one removes its own and st
   const [alice, bob] = await start("alice", "bob");
   const { url } = await alice.json("makelink bob");
   await bob.run("makelink alice");
-  expect(await bob.refusal(`makelink alice ${url}`)).toContain("unused link: disconnect alice");
+  expect(await bob.refusal(`makelink alice ${url}`)).toContain("unused link: removelink alice");
   expect(await bob.json("disconnect alice")).toEqual({ link: "alice", isRemoved: true });
   expect(await bob.json(`makelink alice ${url}`)).toMatchObject({ connected: true });
   expect(await bob.json("disconnect alice")).toEqual({ link: "alice", isRemoved: false });

@@ -2,6 +2,8 @@
 import { expect } from "vitest";
 import { parseFeeRate } from "../../../src/commands/fee-rate-option.js";
 import { request } from "../../../src/commands/requests/request.js";
+import { removeSettledLink } from "../../../src/core/api/actions/remove-link.js";
+import { addLink } from "../../../src/core/peers/make-link.js";
 import { makeRequest } from "../../../src/core/payments/incoming/requests.js";
 import { readArguments } from "../../../src/ui/arguments.js";
 import { LINE_CHARACTERS_MAX } from "../../../src/ui/repl/screen.js";
@@ -102,6 +104,20 @@ trial(row("Links"), "a full node takes no more, restarts and pays", async (links
   await bob.restart();
   await story.quiet();
   expect(Object.keys((await bob.run("list")).links)).toHaveLength(linksMax);
+  await expectToGoOn(alice, bob);
+});
+
+trial(row("Removed links whose names history keeps"), "the oldest is forgotten", async (most) => {
+  const { alice, bob } = await line();
+  await bob.perform((step) => {
+    for (const name of times(most + 1, (index) => `link ${index}`)) {
+      addLink(step, { name, hasConnected: true });
+      removeSettledLink(step, name);
+    }
+  });
+  expect(bob.state.linkNames.all().map(({ name }) => name)).toEqual(
+    times(most, (index) => `link ${index + 1}`),
+  );
   await expectToGoOn(alice, bob);
 });
 

@@ -11,7 +11,11 @@ const rows = [{ key: "channel:0", kind: "iou-channel", data: {} }, ...payments];
 const STEPS = 18;
 
 const archiveOf = ({ history, paymentLog }, onArchived = () => {}) =>
-  new Archive(history, paymentLog, systemClock, { onArchived, onFailure() {} });
+  new Archive(history, paymentLog, systemClock, {
+    asShown: (row) => row,
+    onArchived,
+    onFailure() {},
+  });
 
 function outboxOf(stored) {
   const outbox = new Table(new ChangeLog(), "outbox");

@@ -300,10 +300,17 @@ describe("built-in commands", () => {
     const { stdout } = await run("help\n");
     const firstWords = (pattern) => stdout.match(pattern).join(" ");
     expect(firstWords(/(?<=^ {2})[a-z]+/gm)).toBe(
-      "makelink deposit request pay withdraw crash help license exit quit",
+      "makelink deposit request pay withdraw crash exit",
     );
     expect(firstWords(/(?<=(Alice|Bob)> +)\w+/g)).toBe(
       "makelink makelink deposit makemeetingpoint request pay withdraw",
+    );
+  });
+
+  test("help all lists every command", async () => {
+    const { stdout } = await run("help ALL\n");
+    expect(stdout.match(/(?<=^ {2})[a-z]+/gm).join(" ")).toBe(
+      "makelink deposit request pay withdraw crash help license exit quit",
     );
   });
 

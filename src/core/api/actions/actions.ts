@@ -15,20 +15,35 @@ import { leaveRun } from "../../payments/outgoing/payment-end.js";
 import { connectTo, disconnectLink } from "../../peers/key-links.js";
 import { makeLink } from "../../peers/make-link.js";
 import { dialLink } from "../../peers/redial.js";
+import { renameLink } from "../../peers/rename-link.js";
 import type { OrderRefusal } from "../../records/memory/failure.js";
 import type { Link } from "../../records/schemas/link.js";
 import type { NodeRecord } from "../../records/schemas/node.js";
 import { SELF } from "../../records/schemas/tables.js";
 import { sendBackup } from "../../recovery/peer-storage.js";
-import { makeMeetingPoint } from "../../routing/meeting-point/meeting-points.js";
+import {
+  makeMeetingPoint,
+  removeMeetingPoint,
+} from "../../routing/meeting-point/meeting-points.js";
 import { setFee } from "../../routing/policy.js";
+import { removeSettledLink } from "./remove-link.js";
 import { beginWalletPayment, endWalletPayment, keepUnsureSends } from "./wallet-payments.js";
 import { advanceWebhook, noteWebhookProblem, removeWebhook, setWebhook } from "./webhooks.js";
 
 function hostMeetingPoint(step: Step, name: string): ReturnType<typeof makeMeetingPoint> {
   const made = makeMeetingPoint(step, name);
-  if (made.ok) for (const link of step.state.links.all()) sendBackup(step, link.name);
+  if (made.ok) renewBackups(step);
   return made;
+}
+
+function stopHosting(step: Step, name: string): void {
+  removeMeetingPoint(step, name);
+  renewBackups(step);
+}
+
+/** Each peer's backup lists the meeting points that we host. */
+function renewBackups(step: Step): void {
+  for (const link of step.state.links.all()) sendBackup(step, link.name);
 }
 
 /** After a failed `connectTo`, so that a mistyped address is not dialled for ever. */
@@ -65,8 +80,8 @@ function rememberStart(
 }
 
 export const ACTIONS = {
-  ...{ makeLink, connectTo, undoConnect, dialLink, disconnectLink },
-  ...{ setTrust, setFee, hostMeetingPoint },
+  ...{ makeLink, connectTo, undoConnect, dialLink, disconnectLink, renameLink, removeSettledLink },
+  ...{ setTrust, setFee, hostMeetingPoint, stopHosting },
   ...{ depositIou, depositLightning, takeDepositRefusal, withdraw },
   ...{ makeRequest, makeInvoice, cancelRequest },
   ...{ beginPayment, callPayee, answerQuote, beginOnionPayment, answerOnionOrder, leaveRun },

@@ -8,6 +8,7 @@ export { depthOf, tipHeight, watchedChannels } from "../../channels/chain-tip.js
 export { owedMsat, trustMsat } from "../../channels/iou/trust.js";
 export { needsFeeReserve, whyReserveForbids } from "../../channels/lightning/wallet-reserve.js";
 export { isSilent } from "../../channels/silence.js";
+export { lastingNameOf } from "../../kernel/lasting-names.js";
 export { sureNowMs } from "../../kernel/sure-time.js";
 export { announcedAddresses } from "../../peers/announced-addresses.js";
 export { linksTo } from "../../peers/key-links.js";

@@ -5,7 +5,7 @@ import { awaitsAnswer } from "../../channels/lightning/close/negotiation.js";
 import { isOnChain, shutdownOf } from "../../channels/lightning/phase.js";
 import type { StateView } from "../../kernel/state.js";
 
-export { debtMsat, payoutDueSat } from "../../channels/iou/debt.js";
+export { debtMsat, paidMsat, payoutDueSat } from "../../channels/iou/debt.js";
 export { iouSummary } from "../../channels/iou/withdrawal.js";
 export {
   atFeeRate,
@@ -38,9 +38,10 @@ export function isWithdrawalAtRest(state: StateView, id: string): true | undefin
 }
 
 /** The peer is being dialled, or the two sides are still comparing this channel. */
-export function isReachingPeer(state: StateView, link: string, id: ChannelId): boolean {
-  if (state.iouChannels.get(id)?.withdrawal) return false;
-  const { dialId, connectionId } = state.linkStatuses.require(link);
+export function isReachingPeer(state: StateView, id: ChannelId): boolean {
+  const channel = state.channels.get(id);
+  if (!channel || (channel.kind === "iou" && channel.withdrawal)) return false;
+  const { dialId, connectionId } = state.linkStatuses.require(channel.link);
   const progress = state.sessions.get(id)?.progress;
   return connectionId ? progress === "resuming" || progress === "restating" : dialId !== undefined;
 }

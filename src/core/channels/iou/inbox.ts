@@ -123,7 +123,8 @@ export function onIouLookedUp(
     const { terms, closingStatement } = row.data;
     const isTheirs = [terms.issuerKey, terms.holderKey].includes(peerKeyOf(step.state, link));
     const needsAnswer = message.kind !== "iou_close" || !message.yourSignature;
-    if (isTheirs && needsAnswer) step.sendOnLink(link, closeMessage(terms, closingStatement));
+    if (isTheirs && needsAnswer && closingStatement)
+      step.sendOnLink(link, closeMessage(terms, closingStatement));
   } else if (message.kind === "iou_open") {
     onOpen(step, link, message);
   } else if (message.kind === "iou_restate") {

@@ -81,7 +81,29 @@ function archiveIfSettled(step: Step, channel: IouChannel): void {
   const { closingStatement } = channel;
   if (!closingStatement?.theirSignature) return;
   if (isPayoutVisible(step.state, channel) && !channel.arePayoutsConfirmed) return;
+  archive(step, channel, closingStatement);
+}
 
+/** After a forced withdrawal nothing is owed or locked, and only the peer's signature is missing. */
+export function isSettledAlone(state: StateView, channel: IouChannel): boolean {
+  const { withdrawal, isIssuer, payouts, arePayoutsConfirmed, ledger } = channel;
+  if (withdrawal !== "forced" || channel.isFromBackup) return false;
+  // A lock that we have taken back stays in the ledger until the peer has heard of that.
+  if (ledger.htlcs.some(({ isAbandoned }) => !isAbandoned)) return false;
+  if (!isIssuer) return debtMsat(channel) === 0n;
+  return payoutDueSat(state, channel) === 0n && (payouts.length === 0 || !!arePayoutsConfirmed);
+}
+
+/** For a channel that `isSettledAlone`, when the user will not wait for the peer. */
+export function archiveUnsigned(step: Step, channel: IouChannel): void {
+  archive(step, channel, undefined);
+}
+
+function archive(
+  step: Step,
+  channel: IouChannel,
+  closingStatement: IouChannel["closingStatement"],
+): void {
   const summary = iouSummary(step.state, channel);
   const terms = termsOf(step, channel);
   const { link } = channel;

@@ -10,6 +10,18 @@ export type OrderRefusal = Readonly<
   | { code: "meeting-point-name-invalid" | "url-incomplete" | "own-url" | "own-key" }
   | { code: "meeting-point-exists"; name: string }
   | { code: "link-name-taken"; link: string; isUnused: boolean }
+  | { code: "link-deposit-under-way"; link: string }
+  | { code: "link-holds-lock"; link: string; amountMsat: Msat }
+  /** Our coins in a Lightning channel; or on an IOU channel, what we owe or are owed. */
+  | {
+      code: "link-holds-channel";
+      link: string;
+      index: number;
+      holds: "coins" | "debt" | "claim";
+      amountMsat: Msat;
+    }
+  | { code: "link-channel-closing"; link: string; index: number; isAway: boolean }
+  | { code: "link-close-not-final"; link: string; index: number; blocks: number }
   | { code: "url-linked-already" | "node-linked-already" | "deposit-link-down"; link: string }
   | { code: `peer-link-${"unknown" | "needs-secret" | "not-allowed" | "full"}` }
   | { code: "too-many-deposits"; link: string; limit: number }

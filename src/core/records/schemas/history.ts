@@ -106,7 +106,8 @@ const ClosedIouChannel = v.object({
     capacityMsat: msatAmount,
     address: text,
   }),
-  closingStatement: ClosingStatement,
+  /** Absent if its link was removed before the peer had signed one. */
+  closingStatement: v.optional(ClosingStatement),
 });
 export type ClosedIouChannel = Stored<typeof ClosedIouChannel>;
 

@@ -20,6 +20,7 @@ export const LinkBackup = v.object({
   version: number,
   link: v.pick(Link, [
     "name",
+    "lastingName",
     "secret",
     "remote",
     "trustMsat",
@@ -31,6 +32,8 @@ export const LinkBackup = v.object({
   meetingPoints: v.array(text),
   /** With those that have closed, so that no later channel gets an ordinal again. */
   lightningCount: number,
+  /** Of both kinds. Absent in version 1. */
+  channelCount: v.optional(number),
   channels: v.array(ChannelBackup),
 });
 export type LinkBackup = Stored<typeof LinkBackup>;

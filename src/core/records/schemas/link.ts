@@ -39,6 +39,8 @@ export type Announced = Stored<typeof Announced>;
 
 export const Link = v.object({
   name: text,
+  /** What its URL, its peer and history call it, where that is not `name`. */
+  lastingName: v.optional(text),
   /** In our URL. Whoever shows it first becomes the peer. */
   secret: bytes,
   /** Absent until a peer owns the link. */
@@ -80,6 +82,14 @@ export const Link = v.object({
   formerPolicies: v.optional(v.array(FormerPolicy)),
 });
 export type Link = Stored<typeof Link>;
+
+/** A lasting name that is not simply the name of a link: after a rename, or a removal. */
+export const LinkName = v.object({
+  lastingName: text,
+  name: text,
+  /** The peer may still call on the link, and show the backup that it keeps of it. */
+  removed: v.optional(v.pick(Link, ["secret", "peerKey", "nextChannelIndex", "lightningCount"])),
+});
 
 /** A peer's backup, which we cannot read. */
 export const PeerBlob = v.object({

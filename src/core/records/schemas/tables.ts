@@ -8,7 +8,7 @@ import { HistoryRow, WalletPayment } from "./history.js";
 import { FixedIouTerms, IouStatus, Statements } from "./iou-channel.js";
 import { Balances, Htlc, Relay } from "./ledger.js";
 import { FixedLightningTerms, LightningStatus } from "./lightning-channel.js";
-import { Link, PeerBlob } from "./link.js";
+import { Link, LinkName, PeerBlob } from "./link.js";
 import { Doubt, MemoryGap, NodeRecord, Progress, Webhook } from "./node.js";
 import { Attempt, Payment, Request } from "./payment.js";
 
@@ -41,6 +41,8 @@ export const TABLES = {
   memoryGaps: MemoryGap,
   /** Name. */
   links: Link,
+  /** The lasting name. */
+  linkNames: LinkName,
   /** The link's name. */
   peerBlobs: PeerBlob,
   /** Channel id. */

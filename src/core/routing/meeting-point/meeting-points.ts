@@ -4,6 +4,7 @@ import type { PublicConfig } from "../../kernel/config.js";
 import type { StateView } from "../../kernel/state.js";
 import type { Step, View } from "../../kernel/step.js";
 import type { OrderRefusal } from "../../records/memory/failure.js";
+import { announcementId, reconsider } from "./announcement.js";
 import { announce } from "./own-announcements.js";
 
 const HOSTED_MAX = MEETING_POINTS_PER_QUOTE_MAX;
@@ -17,6 +18,13 @@ export function makeMeetingPoint(step: Step, name: string): Result<MeetingPointR
   meetingPoints.put(name, { name });
   announce(step, name);
   return ok({ name, key: step.config.publicKey });
+}
+
+/** The neighbours are told that we no longer know a way to it. */
+export function removeMeetingPoint(step: Step, name: string): void {
+  step.state.meetingPoints.delete(name);
+  const id = announcementId(name, step.config.publicKey);
+  if (step.state.announcements.get(id)) reconsider(step, id);
 }
 
 export function isHosted({ state, config }: View, { name, key }: MeetingPointRef): boolean {

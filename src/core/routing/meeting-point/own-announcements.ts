@@ -35,8 +35,9 @@ export function renewAnnouncements(step: Step): void {
   step.startTimer("renewal", "", DAY_MS);
 }
 
-function reachOf(view: View, { id, key, number }: Announcement): Reach {
-  if (key === view.config.publicKey) return { nearest: 0 };
+function reachOf(view: View, { id, name, key, number }: Announcement): Reach {
+  if (key === view.config.publicKey)
+    return view.state.meetingPoints.get(name) ? { nearest: 0 } : {};
   if (isOutOfDate(view, number)) return {};
   let reach: Reach = {};
   for (const { name, channelIds } of view.state.links.values()) {

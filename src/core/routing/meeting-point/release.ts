@@ -39,3 +39,10 @@ export function releaseReservationsOn(step: Step, link: string): void {
     }
   }
 }
+
+/** For a link that is about to go. */
+export function dropReservationsOn(step: Step, link: string): void {
+  releaseReservationsOn(step, link);
+  for (const { half, routeId, ahead } of step.state.reservations.all())
+    if (ahead?.link === link) releaseHalf(step, half, routeId);
+}

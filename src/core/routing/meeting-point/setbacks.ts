@@ -1,6 +1,7 @@
 // The memory of searches that a neighbour could not finish. It fades, because balances change.
 import { decay } from "../../../base/times.js";
 import { minMsat, type Msat } from "../../../bitcoin/amount.js";
+import type { Fact } from "../../kernel/facts.js";
 import type { Step, View } from "../../kernel/step.js";
 import type { Setback } from "../../records/memory/announcement.js";
 import type { Reservation } from "../../records/memory/reservation.js";
@@ -48,4 +49,13 @@ export function noteSetback(
     atMs: step.steadyMs,
     amountMsat: earlier && left >= 0.5 ? minMsat(earlier.amountMsat, amountMsat) : amountMsat,
   });
+}
+
+export function moveSetbacks({ state }: Step, { link, formerName }: Fact<"linkRenamed">): void {
+  for (const setback of state.setbacks.all()) {
+    if (!setback.key.endsWith(`\n${formerName}`)) continue;
+    const key = setback.key.slice(0, -formerName.length) + link;
+    state.setbacks.delete(setback.key);
+    state.setbacks.put(key, { ...setback, key });
+  }
 }

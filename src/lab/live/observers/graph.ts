@@ -1,6 +1,6 @@
 // The network as text, DOT or Mermaid. Names stay text in each.
 import { grouped, printable } from "../../../base/text.js";
-import { balanceBar } from "../../balance-bar.js";
+import { balanceBar } from "../../../commands/views/balance-bar.js";
 import type { ChannelSnapshot, LinkSnapshot, NodeSnapshot, Snapshot } from "../../shapes.js";
 
 export const GRAPH_FORMATS = ["text", "dot", "mermaid"] as const;

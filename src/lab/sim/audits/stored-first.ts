@@ -114,7 +114,7 @@ export const storedFirst: Observer = {
       rowsOf(node.disk).some(
         (row) =>
           row.kind === "iou-channel" &&
-          row.data.closingStatement.transactions.includes(transaction),
+          row.data.closingStatement?.transactions.includes(transaction),
       );
     if (!isKnown) throw new Violation(`${node.name} broadcast a transaction before it was stored.`);
   },

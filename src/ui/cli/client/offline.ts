@@ -43,7 +43,7 @@ export async function answerOffline(
     return { status: EXIT.ok, lines: wantsJson ? [JSON.stringify({ lines })] : lines };
   }
   const { command, given } = checkUsage(words, otherNames);
-  if (topic !== undefined && !topic.startsWith("-")) commandNamed(topic, otherNames);
+  if (topic !== undefined && !/^(-|all$)/i.test(topic)) commandNamed(topic, otherNames);
 
   const screen = new OneShotScreen({ wantsJson, onInterrupt: () => undefined });
   // A built-in command never looks at the node.

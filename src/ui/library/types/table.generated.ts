@@ -76,7 +76,34 @@ export interface Commands {
    */
   withdraw(fields: WithdrawFields): Promise<WithdrawResult>;
   /**
-   * Show links, channels, meeting points and open requests.
+   * Show each link: what it can carry, and who owes whom.
+   *
+   * One row for each link, in whole satoshi. In the bar, # is your side of its channels, and the
+   * dots are the peer's. Send and Receive are what it can carry while it is up.
+   *
+   * A payment over an IOU channel is a debt until the channel is withdrawn. A Lightning channel
+   * (LN) holds coins, so nobody owes on it.
+   *
+   * A link is up or down; unused until a peer has connected; and silent while its peer is
+   * connected, but does not answer. "list LINK" has all its details.
+   */
+  links(fields?: LinksFields): Promise<LinksResult>;
+  /**
+   * Show what you have, can pay, owe and are owed.
+   *
+   * Wallet is your coins on chain. Spendable is what you can pay over your channels, and
+   * receivable is the room that they have for payments to you. Pending is locked in payments
+   * under way, or yours on a channel that is not open.
+   *
+   * You owe what you have paid with your own IOUs, until a withdrawal pays it from your wallet.
+   * Owed to you is what you hold in the IOUs of others. links shows who owes whom.
+   *
+   * A Lightning channel lets you spend less than your side of it. The lines below the amounts
+   * say why, what is confirming, and what can be claimed at which block.
+   */
+  getbalance(fields?: GetbalanceFields): Promise<GetbalanceResult>;
+  /**
+   * Show every detail as JSON, of the node or of one link.
    *
    * Prints all that this node knows, as JSON. Amounts are whole satoshi, with the exact
    * millisatoshi beside them. In a channel, amountLocal is your side and amountRemote the
@@ -87,17 +114,6 @@ export interface Commands {
    * channels, and history has them all.
    */
   list(fields?: ListFields): Promise<ListResult>;
-  /**
-   * Show what you have, can pay and can receive.
-   *
-   * Wallet is your coins on chain; the IOUs that you have issued are paid from it at withdrawal.
-   * Spendable is what you can pay over your channels, and receivable what you can be paid.
-   * Pending is locked in payments under way, or owed to you on a channel that is not open.
-   *
-   * A Lightning channel lets you spend less than your side of it. The lines below the amounts
-   * say why, what is confirming, and what can be claimed at which block.
-   */
-  getbalance(fields?: GetbalanceFields): Promise<GetbalanceResult>;
   /**
    * Show past payments, fees and withdrawals.
    *
@@ -146,12 +162,36 @@ export interface Commands {
    */
   backup(fields?: BackupFields): Promise<BackupResult>;
   /**
+   * Give a link another name.
+   *
+   * The name is yours alone: the link stays connected, its URL and its payments go on working,
+   * and the peer has nothing to do. history shows the new name, for earlier payments too. The
+   * rows that payments.log has already keep the old one.
+   */
+  rename(fields: RenameFields): Promise<RenameResult>;
+  /**
    * End a link's connection, or remove an unused link.
    *
    * A link without a channel or a dispute is removed, if it has never connected, or was made by
    * connect, here or there. Any other comes back by itself, since its channels need their peer.
    */
   disconnect(fields: DisconnectFields): Promise<DisconnectResult>;
+  /**
+   * Remove a link that holds no money.
+   *
+   * A link with a channel or a lock is not removed: withdraw first. Its history stays, and its
+   * URL stops working. The backup that you keep for its peer is deleted. You are asked only if
+   * open requests would be cancelled with it.
+   */
+  removelink(fields: RemovelinkFields): Promise<RemovelinkResult>;
+  /**
+   * Stop hosting a meeting point.
+   *
+   * Payments that have found their route finish. Your open requests stay, and are paid through
+   * any other meeting point that you have. Nodes that name this one in their settings can no
+   * longer be paid through it.
+   */
+  removemeetingpoint(fields: RemovemeetingpointFields): Promise<RemovemeetingpointResult>;
   /**
    * Link to any Lightning node, by its key and address.
    *
@@ -302,14 +342,18 @@ export interface Fields {
   request: RequestFields;
   pay: PayFields;
   withdraw: WithdrawFields;
-  list: ListFields;
+  links: LinksFields;
   getbalance: GetbalanceFields;
+  list: ListFields;
   history: HistoryFields;
   trust: TrustFields;
   setfee: SetfeeFields;
   mine: MineFields;
   backup: BackupFields;
+  rename: RenameFields;
   disconnect: DisconnectFields;
+  removelink: RemovelinkFields;
+  removemeetingpoint: RemovemeetingpointFields;
   connect: ConnectFields;
   createinvoice: CreateinvoiceFields;
   parseinvoice: ParseinvoiceFields;
@@ -338,14 +382,18 @@ export interface Results {
   request: RequestResult;
   pay: PayResult;
   withdraw: WithdrawResult;
-  list: ListResult;
+  links: LinksResult;
   getbalance: GetbalanceResult;
+  list: ListResult;
   history: HistoryResult;
   trust: TrustResult;
   setfee: SetfeeResult;
   mine: MineResult;
   backup: BackupResult;
+  rename: RenameResult;
   disconnect: DisconnectResult;
+  removelink: RemovelinkResult;
+  removemeetingpoint: RemovemeetingpointResult;
   connect: ConnectResult;
   createinvoice: CreateinvoiceResult;
   parseinvoice: ParseinvoiceResult;
@@ -583,9 +631,14 @@ export interface WithdrawFields {
   readonly riskOldState?: boolean | undefined;
 }
 
-export type ListFields = Record<string, never>;
+export type LinksFields = Record<string, never>;
 
 export type GetbalanceFields = Record<string, never>;
+
+export interface ListFields {
+  /** Only this link, and the requests and payments that are tied to it. */
+  readonly link?: string | undefined;
+}
 
 export interface HistoryFields {
   /** How many entries to show; 20 unless you say. */
@@ -623,9 +676,26 @@ export interface BackupFields {
   readonly force?: boolean | undefined;
 }
 
+export interface RenameFields {
+  /** The link to rename. */
+  readonly link: string;
+  /** What you want to call it. */
+  readonly name: string;
+}
+
 export interface DisconnectFields {
   /** The link to disconnect. */
   readonly link: string;
+}
+
+export interface RemovelinkFields {
+  /** The link to remove. */
+  readonly link: string;
+}
+
+export interface RemovemeetingpointFields {
+  /** One that this node hosts. */
+  readonly name: string;
 }
 
 export interface ConnectFields {
@@ -896,6 +966,68 @@ export interface WithdrawResult {
   readonly paidMsat: string;
 }
 
+export type LinksResult = readonly {
+  readonly name: string;
+  readonly state: "down" | "silent" | "unused" | "up";
+  /** Why it is not connected. */
+  readonly problem?: string;
+  /** Those that are not closed. */
+  readonly channels: readonly {
+    readonly index: number;
+    readonly kind: "iou" | "lightning";
+    readonly state: "closed" | "closing" | "frozen" | "open" | "opening" | "suspended";
+  }[];
+  readonly amountLocal: number;
+  readonly amountLocalMsat: string;
+  readonly amountRemote: number;
+  readonly amountRemoteMsat: string;
+  readonly locked: number;
+  readonly lockedMsat: string;
+  readonly owedToYou: number;
+  readonly owedToYouMsat: string;
+  readonly receivable: number;
+  readonly receivableMsat: string;
+  readonly spendable: number;
+  readonly spendableMsat: string;
+  readonly youOwe: number;
+  readonly youOweMsat: string;
+}[];
+
+export interface WaitingFunds {
+  readonly link: string;
+  readonly channel: number;
+  readonly waitsFor: "claim" | "close" | "delay" | "expiry" | "funding" | "peer";
+  /** The first block that can hold the claim. */
+  readonly claimableAtHeight?: number;
+  readonly blocksLeft?: number;
+  readonly amount: number;
+  readonly amountMsat: string;
+}
+
+export interface GetbalanceResult {
+  /** The pending money that is in Lightning channels that are not open. */
+  readonly waiting: readonly WaitingFunds[];
+  readonly advice: readonly string[];
+  /** Links that count toward the amounts, but cannot be used until their peer is back. */
+  readonly linksAway: readonly string[];
+  readonly wallet: number | null;
+  readonly walletProblem?: string;
+  readonly closingFeeReserve: number;
+  readonly closingFeeReserveMsat: string;
+  readonly owedToYou: number;
+  readonly owedToYouMsat: string;
+  readonly pending: number;
+  readonly pendingMsat: string;
+  readonly receivable: number;
+  readonly receivableMsat: string;
+  readonly reserve: number;
+  readonly reserveMsat: string;
+  readonly spendable: number;
+  readonly spendableMsat: string;
+  readonly youOwe: number;
+  readonly youOweMsat: string;
+}
+
 export interface Lock {
   readonly hash: string;
   readonly expiryBlocks: number;
@@ -951,17 +1083,6 @@ export interface IouChannel {
   readonly amountRemoteMsat: string;
   readonly capacity: number;
   readonly capacityMsat: string;
-}
-
-export interface WaitingFunds {
-  readonly link: string;
-  readonly channel: number;
-  readonly waitsFor: "claim" | "close" | "delay" | "expiry" | "funding" | "peer";
-  /** The first block that can hold the claim. */
-  readonly claimableAtHeight?: number;
-  readonly blocksLeft?: number;
-  readonly amount: number;
-  readonly amountMsat: string;
 }
 
 export interface LightningChannel {
@@ -1092,26 +1213,6 @@ export interface ListResult {
       readonly amountMsat: string;
     };
   };
-}
-
-export interface GetbalanceResult {
-  /** The pending money that is in Lightning channels that are not open. */
-  readonly waiting: readonly WaitingFunds[];
-  readonly advice: readonly string[];
-  /** Links that count toward the amounts, but cannot be used until their peer is back. */
-  readonly linksAway: readonly string[];
-  readonly wallet: number | null;
-  readonly walletProblem?: string;
-  readonly closingFeeReserve: number;
-  readonly closingFeeReserveMsat: string;
-  readonly pending: number;
-  readonly pendingMsat: string;
-  readonly receivable: number;
-  readonly receivableMsat: string;
-  readonly reserve: number;
-  readonly reserveMsat: string;
-  readonly spendable: number;
-  readonly spendableMsat: string;
 }
 
 export type HistoryEntry =
@@ -1277,9 +1378,31 @@ export interface BackupResult {
   readonly earlierKeptAs?: string;
 }
 
+export interface RenameResult {
+  readonly link: string;
+  readonly formerName: string;
+}
+
 export interface DisconnectResult {
   readonly link: string;
   readonly isRemoved: boolean;
+}
+
+export interface RemovelinkResult {
+  readonly link: string;
+  /** False if the user said no. */
+  readonly isRemoved: boolean;
+  /** The open requests that could be paid over this link only. */
+  readonly cancelledRequests: number;
+  /** The peer has its own end of the link, and keeps calling until it removes that. */
+  readonly hadPeer: boolean;
+}
+
+export interface RemovemeetingpointResult {
+  readonly ID: string;
+  /** The meeting points that payers are still offered: hosted here, or named in the settings. */
+  readonly left: number;
+  readonly openRequests: number;
 }
 
 export interface ConnectResult {
