@@ -22,6 +22,7 @@ import type { AmikoNode } from "../node/amiko-node.js";
 import type { FullNode } from "../node/narrow-node.js";
 import type { Logger } from "../node/ports/logger.js";
 import type { Ports } from "../node/ports/ports.js";
+import type { WriteSheet } from "../node/ports/sheets.js";
 import { Runtime } from "../node/runtime.js";
 import type { Settings } from "../node/settings.js";
 import { parseMeetingPoint } from "../wire/names.js";
@@ -142,6 +143,8 @@ export async function startRuntime(
       clock,
       graphFile,
       backups,
+      writeSheet: async (...given: Parameters<WriteSheet>) =>
+        (await import("../adapters/logs/sheet-file.js")).writeSheetFile(settings, ...given),
       close,
     };
     const runtime: Runtime = new Runtime(core, tap(ports));

@@ -2,7 +2,7 @@
 import { UserError } from "../base/errors.js";
 import { excerpt } from "../base/text.js";
 import type { AmikoNode } from "../node/amiko-node.js";
-import { isFlag, type Command, type Dialogue, type Input, type Parameter } from "./command.js";
+import { isFlag, withoutFiles, type Command, type Dialogue, type Input, type Parameter } from "./command.js";
 
 const FIELD_CHARACTERS_MAX = 8_192;
 
@@ -71,7 +71,14 @@ export async function callCommand<Out, On = AmikoNode>(
     throw new UserError(`"${command.name}" takes an object with named fields. Nothing was done.`);
   }
   const given = new Map(Object.entries(fields));
-  const known = command.parameters.map(fieldOf);
+  const ofFiles = command.parameters.find((each) => each.isAboutFiles && given.has(fieldOf(each)));
+  if (ofFiles) {
+    throw new UserError(
+      `The field "${fieldOf(ofFiles)}" works only at the prompt and on the command line, since it is ` +
+        `about a file on the node's machine. Nothing was done. Leave it out.`,
+    );
+  }
+  const known = withoutFiles(command).parameters.map(fieldOf);
   // A misspelt maxFee or externalId must not pass for a payment without one.
   const unknown = [...given.keys()].find((field) => !known.includes(field));
   if (unknown !== undefined) {

@@ -23,6 +23,8 @@ export interface Parameter<On = AmikoNode> {
   readonly placeholder?: string;
   /** Typed as `--name`. Otherwise it is positional, in the order of declaration. */
   readonly isOption?: boolean;
+  /** It is for someone at the node's own machine. No program may give it, nor a lesson's steps. */
+  readonly isAboutFiles?: boolean;
   /**
    * Asked for whenever it is missing. The others are asked for only when the line left out a
    * required one, or when the command was typed alone.
@@ -105,6 +107,10 @@ export interface Command<In = Input, Out = unknown, On = AmikoNode> {
 }
 
 export const ARE_YOU_SURE = "Are you sure (y/n)?";
+
+export function withoutFiles<C extends Pick<Command<never, unknown, never>, "parameters">>(command: C): C {
+  return { ...command, parameters: command.parameters.filter((each) => !each.isAboutFiles) };
+}
 
 export const isFlag = ({ isOption, placeholder }: Parameter<never>): boolean =>
   isOption === true && placeholder === undefined;

@@ -6,6 +6,7 @@ import type { StateView } from "../core/kernel/state.js";
 import type { Activity, News } from "./news.js";
 import type { BackupOrder, WrittenBackup } from "./ports/backups.js";
 import type { Chain } from "./ports/chain.js";
+import type { WriteSheet } from "./ports/sheets.js";
 import type { HistoryReader } from "./ports/store.js";
 import type { Wallet } from "./ports/wallet.js";
 
@@ -36,6 +37,7 @@ export interface AmikoNode {
   /** Holds back the news about a link, channel or payment while a command reports on it. */
   reporting<T>(subject: string, work: () => Promise<T>): Promise<T>;
   backUp(order: BackupOrder): Promise<WrittenBackup>;
+  readonly writeSheet: WriteSheet;
   /** Returns a function that ends the subscription. */
   onNews(listener: (news: News) => void): () => void;
   /** The listener must be quick, since payments wait for it. */

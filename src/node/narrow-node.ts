@@ -93,7 +93,7 @@ export function narrowNode(full: FullNode): AmikoNode {
         withActions(step, (actions) => work(actions, apiViewOf(step, config))),
       ),
     ...methodsOf(full, ["until", "catchUp", "graphLoaded", "spending", "reporting", "backUp"]),
-    ...methodsOf(full, ["onNews", "onActivity", "stop"]),
+    ...methodsOf(full, ["writeSheet", "onNews", "onActivity", "stop"]),
     stopped: full.stopped,
   };
 }

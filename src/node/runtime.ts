@@ -33,6 +33,7 @@ import { ProgressKeeper } from "./old-state/progress-keeper.js";
 import type { BackupOrder, StoredMoment, WrittenBackup } from "./ports/backups.js";
 import type { Chain } from "./ports/chain.js";
 import type { Ports } from "./ports/ports.js";
+import type { WriteSheet } from "./ports/sheets.js";
 import type { HistoryReader } from "./ports/store.js";
 import type { Wallet } from "./ports/wallet.js";
 import { Timers } from "./timers.js";
@@ -210,6 +211,10 @@ export class Runtime implements FullNode {
 
   reporting<T>(subject: string, work: () => Promise<T>): Promise<T> {
     return this.newsroom.reporting(subject, work);
+  }
+
+  writeSheet(...given: Parameters<WriteSheet>): Promise<string> {
+    return this.ports.writeSheet?.(...given) ?? Promise.reject(new UserError("This node has no files."));
   }
 
   backUp(order: BackupOrder): Promise<WrittenBackup> {

@@ -1,14 +1,13 @@
 // One line of payments.log: how it is written, recognised and read.
 import type * as CsvParse from "csv-parse/sync";
-import type * as CsvStringify from "csv-stringify/sync";
 import type { Hex } from "../../base/bytes.js";
 import { lazyPackage } from "../../base/lazy.js";
 import { printable } from "../../base/text.js";
 import { msat, type Msat } from "../../bitcoin/amount.js";
 import type { LoggedPayment } from "../../core/records/history/row.js";
 import type { FinishedPayment } from "../../core/records/schemas/history.js";
+import { asText, csvWriter, FORMULA, inSatoshi } from "./csv-cells.js";
 
-const csvWriter = lazyPackage<typeof CsvStringify>("csv-stringify/sync");
 const csvReader = lazyPackage<typeof CsvParse>("csv-parse/sync");
 
 /** Neither a header nor a row has a line ending, within it or after it. */
@@ -16,11 +15,6 @@ export const NINE_COLUMN_HEADER = "amount,receipt,status,hash,token,time,fee,lin
 export const HEADER = `${NINE_COLUMN_HEADER},node,externalId`;
 export const LINE_ENDING = "\r\n";
 
-// Where a spreadsheet would begin a formula, in narrow or full-width signs. In much of Europe it
-// splits cells at semicolons, and then pays no heed to our quotes. csv-stringify's own
-// `escape_formulas` looks only at the first character, and would turn -0.5 into text.
-const FORMULA = String.raw`[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20]`;
-const BEFORE_FORMULA = new RegExp(`(?<=^|;)(?=${FORMULA})`, "g");
 // An external id must read back exactly, so one that has a ' there already gets one more.
 const BEFORE_ESCAPED_FORMULA = new RegExp(`(?<=^|;)(?='*${FORMULA})`, "g");
 const FORMULA_ESCAPE = new RegExp(`(?<=^|;)'(?='*${FORMULA})`, "g");
@@ -98,13 +92,7 @@ export function parseRow(line: Buffer): LoggedPayment {
   };
 }
 
-const asText = (text: string): string => printable(text).replace(BEFORE_FORMULA, "'");
 const fromText = (cell: string): string => cell.replace(FORMULA_ESCAPE, "");
-
-function inSatoshi(amountMsat: bigint): string {
-  const fraction = (amountMsat % 1_000n).toString().padStart(3, "0").replace(/0+$/, "");
-  return `${amountMsat / 1_000n}${fraction && `.${fraction}`}`;
-}
 
 function fromSatoshi(cell: string): Msat {
   const [whole = "", fraction = ""] = cell.split(".");

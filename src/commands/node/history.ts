@@ -1,61 +1,137 @@
-import { formatMsat, msat } from "../../bitcoin/amount.js";
+import assert from "node:assert/strict";
+import { UserError } from "../../base/errors.js";
+import { grouped, printable } from "../../base/text.js";
+import type { HistoryRow } from "../../core/api/types.js";
+import type { AmikoNode } from "../../node/amiko-node.js";
 import { settleWalletPayments } from "../../node/chain/wallet-payments.js";
-import { latestRows } from "../../node/history/history-stretches.js";
-import type { Topic } from "../../node/ports/store.js";
+import type { SheetRow } from "../../node/ports/sheets.js";
 import type { Command } from "../command.js";
+import { FILTER_OPTIONS } from "../history/filter-options.js";
+import { isFiltered, matcherFor, mayMatchIn, type Filter } from "../history/filter.js";
+import { sheetRowOf, titlesOf } from "../history/history-sheet.js";
+import { presentHistory, SCREEN_ROWS, type Report } from "../history/history-table.js";
+import { latestEntryRows, matchingRows } from "../history/matching-rows.js";
+import { Totals } from "../history/totals.js";
 import { parseCount } from "../parameters.js";
-import { describeEntry, entryOf, hasEntry, type Entry } from "../views/history-entries.js";
+import { netOfReturns } from "../payments/returned-parts.js";
+import { entryOf, type Entry } from "../views/history-entries.js";
 
 const ROWS_DEFAULT = 20;
 const ROWS_MAX = 10_000;
-/** A node can write any number of these between two entries. */
-const NEVER_SHOWN: readonly Topic[] = ["revoked", "request"];
 
-function formatChange(changeMsat: bigint): string {
-  const sign = changeMsat === 0n ? "" : changeMsat < 0n ? "-" : "+";
-  return sign + formatMsat(msat(changeMsat < 0n ? -changeMsat : changeMsat)).split(" ")[0]!;
+interface Order extends Filter {
+  readonly count?: number;
+  readonly csv?: string;
+  readonly force?: boolean;
 }
 
-function linesOf(entries: readonly Entry[]): string[] {
-  const changes = entries.map((entry) => formatChange(BigInt(entry.changeMsat)));
-  const width = Math.max(...changes.map((change) => change.length));
-  return entries.map((entry, position) => {
-    const time = entry.time.slice(0, 19).replace("T", " ");
-    return `${time}  ${changes[position]!.padStart(width)}  ${describeEntry(entry)}`;
-  });
+/** Programs get a plain array, so what people are told beyond it is kept beside it. */
+const reports = new WeakMap<readonly Entry[], Report & { written?: { file: string; rows: number } }>();
+
+const entriesOf = (node: AmikoNode, rows: readonly HistoryRow[]): Promise<Entry[]> =>
+  Promise.all(rows.map((row) => entryOf(node.history, row)));
+
+async function addUp(node: AmikoNode, totals: Totals, rows: readonly HistoryRow[]): Promise<void> {
+  const nets = await Promise.all(
+    rows.map(async (row) => (row.kind === "payment" ? netOfReturns(node.history, row.data) : undefined)),
+  );
+  rows.forEach((row, position) => totals.add(row, nets[position]));
 }
 
-function hintOf(entries: readonly Entry[]): string {
-  if (entries.length === 0) return "Nothing has been paid or withdrawn yet. See help.";
-  const totalMsat = entries.reduce((total, entry) => total + BigInt(entry.changeMsat), 0n);
-  return `These change your channels and wallet by ${formatChange(totalMsat)} satoshi in all.`;
+/** Adds up all matches, and keeps only the latest. */
+async function latestMatches(node: AmikoNode, report: Report, count: number): Promise<HistoryRow[]> {
+  const { filter, names, totals } = report;
+  // A part that came back has an adjustment, so without any there is nothing to look up.
+  const mayHaveReturns = (await node.history.outline()).some(({ topics }) => topics.adjustment);
+  const latest: HistoryRow[] = [];
+  for await (const rows of matchingRows(node, (each) => mayMatchIn(filter, each), matcherFor(filter, names))) {
+    if (mayHaveReturns) await addUp(node, totals, rows);
+    else for (const row of rows) totals.add(row);
+    latest.push(...rows);
+    latest.splice(0, latest.length - count);
+  }
+  return latest;
 }
 
-export const history: Command<{ count?: number }, Entry[]> = {
+/** With `chosen`, only those. Otherwise every match, of which few are in memory at a time. */
+async function writeCsv(
+  node: AmikoNode,
+  order: { file: string; force?: boolean },
+  report: Report,
+  chosen?: readonly HistoryRow[],
+): Promise<{ file: string; rows: number }> {
+  const { filter, names } = report;
+  let written = 0;
+  async function* pages(): AsyncGenerator<SheetRow[]> {
+    yield [titlesOf(report)];
+    const all = chosen ? [chosen] : matchingRows(node, (each) => mayMatchIn(filter, each), matcherFor(filter, names));
+    for await (const rows of all) {
+      written += rows.length;
+      yield (await entriesOf(node, rows)).map((entry) => sheetRowOf(entry, report));
+    }
+  }
+  return { file: await node.writeSheet(order, pages()), rows: written };
+}
+
+export const history: Command<Order, Entry[]> = {
   name: "history",
-  summary: "Show past payments, fees and withdrawals",
+  summary: "Show past payments, forwards, deposits and fees",
   group: "node",
   help: [
-    "Shows the latest entries, oldest first, with times in UTC. payments.log has every payment.",
-    "The figure after the time is what the entry did to your channels and wallet together, in satoshi. " +
-      "Coins that others send to your wallet have no entry.",
+    "Shows the latest entries, oldest first. With a filter, the totals are of all that match, shown or not. " +
+      "Times and dates are in UTC, unless you type an offset: 2026-12-25 14:30+01:00.",
+    "Change is what an entry did to your channels and wallet together, in satoshi. " +
+      "Forwards without a fee are summed by link and day. Coins that others send to your wallet have no entry.",
   ],
-  examples: ["history", "history 100 --json"],
+  examples: [
+    "history --to carol --since 7d",
+    "history --search coffee",
+    "history 50 --link bob",
+    "history --since 2026 --until 2026 --csv 2026.csv",
+  ],
   parameters: [
     {
       name: "count",
       type: "count",
       placeholder: "COUNT",
-      help: `How many entries to show; ${ROWS_DEFAULT} unless you say.`,
+      help:
+        `How many entries to show, with their whole text. Without it: a screenful; in JSON ${ROWS_DEFAULT}, ` +
+        `or with a filter up to ${grouped(ROWS_MAX)}; in a file all.`,
       parse: (text) => parseCount(text, "a number of entries", 1, ROWS_MAX),
     },
+    ...FILTER_OPTIONS,
+    {
+      name: "csv",
+      placeholder: "FILE",
+      isOption: true,
+      isAboutFiles: true,
+      help: "Write a file for a spreadsheet. A relative path starts from the settings file's folder, or in a shell from the current one.",
+    },
+    { name: "force", isOption: true, isAboutFiles: true, help: "Replace a .csv file that is there." },
   ],
-  async run(node, { count = ROWS_DEFAULT }) {
+  async run(node, { count, csv, force, ...filter }) {
+    if (force && csv === undefined) throw new UserError("--force is for --csv FILE. Add that, or leave it out.");
     await settleWalletPayments(node);
-    const entries: Entry[] = [];
-    for (const row of await latestRows(node.history, count, hasEntry, NEVER_SHOWN))
-      entries.push(await entryOf(node.history, row));
+    const names = await node.read(
+      ({ state }) => new Map(state.links.all().flatMap(({ peerKey, name }) => (peerKey ? [[peerKey as string, name]] : []))),
+    );
+    const report: Report = { filter, names, totals: new Totals(filter.link), fitsScreen: count === undefined };
+    const rows = isFiltered(filter)
+      ? await latestMatches(node, report, count ?? ROWS_MAX)
+      : await latestEntryRows(node, count ?? ROWS_DEFAULT);
+    if (!isFiltered(filter)) await addUp(node, report.totals, rows.slice(-(count ?? SCREEN_ROWS)));
+
+    const chosen = count === undefined ? undefined : rows;
+    const written = csv === undefined ? undefined : await writeCsv(node, { file: csv, force }, report, chosen);
+    const entries = await entriesOf(node, rows);
+    reports.set(entries, { ...report, written });
     return entries;
   },
-  present: (entries) => ({ lines: linesOf(entries), hints: [hintOf(entries)] }),
+  present(entries, { columns }) {
+    const report = reports.get(entries);
+    assert(report, "the entries are not those that history gave");
+    if (!report.written) return presentHistory(entries, report, columns);
+    const { file, rows } = report.written;
+    return { lines: [`Wrote ${grouped(rows)} ${rows === 1 ? "entry" : "entries"} to ${printable(file)}`] };
+  },
 };

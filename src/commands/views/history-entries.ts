@@ -1,8 +1,8 @@
 // A row of history as `history` shows it.
 import { printable, quoted } from "../../base/text.js";
 import { isoTime } from "../../base/times.js";
-import { toMsat } from "../../bitcoin/amount.js";
-import { changeMsatOf } from "../../core/api/queries/payments.js";
+import { toMsat, ZERO_MSAT } from "../../bitcoin/amount.js";
+import { changeMsatOf, linkChangesOf } from "../../core/api/queries/payments.js";
 import type {
   AdjustmentReason,
   ChainFee,
@@ -20,7 +20,9 @@ import { closeFields, type CloseFields } from "./lightning-view.js";
 import {
   describeAdjustment,
   describeChainFee,
+  describeDeposit,
   describeForward,
+  describeForwardSum,
   describeWalletPayment,
 } from "./movements.js";
 import { shortfallFields } from "./payment-status.js";
@@ -33,6 +35,8 @@ type Facts = { readonly time: string; readonly link: string | null } & (
         readonly receipt: string;
         readonly hash: string | null;
         readonly token: string | null;
+        /** The key of the node that we paid. */
+        readonly payee?: string;
         readonly reason?: string;
         /** Names the `reason`, for a program. */
         readonly code?: string;
@@ -41,9 +45,17 @@ type Facts = { readonly time: string; readonly link: string | null } & (
       })
   | (AmountFields<"amount" | "fee"> & {
       readonly type: "forwarded";
-      /** The money came by `fromLink`, and left by `link`. */
-      readonly fromLink: string;
-      readonly hash: string;
+      /** The money came by `fromLink`, and left by `link`. A sum of many links names only one. */
+      readonly fromLink: string | null;
+      /** Null for a day's sum of forwards without a fee, whose `time` is that of the latest. */
+      readonly hash: string | null;
+      readonly count: number;
+      readonly summary: string;
+    })
+  | (AmountFields<"amount"> & {
+      readonly type: "deposit";
+      readonly channel: number;
+      readonly channelType: "iou" | "lightning";
       readonly summary: string;
     })
   | (AmountFields<"debt" | "paid"> & {
@@ -76,7 +88,11 @@ type Facts = { readonly time: string; readonly link: string | null } & (
 );
 
 /** The changes of all entries add up to the change in the node's channels and wallet. */
-export type Entry = Facts & AmountFields<"change">;
+export type Entry = Facts &
+  AmountFields<"change"> & {
+    /** What it did to our side of each link that it changed. */
+    readonly linkChanges: readonly (AmountFields<"change"> & { readonly link: string })[];
+  };
 
 function lightningFacts({ timeMs, link, summary }: ClosedLightningChannel): Facts {
   return {
@@ -126,6 +142,7 @@ function paymentFacts(payment: NetPayment): Facts {
     link,
     hash,
     token,
+    ...(type === "sent" && payment.payeeKey && { payee: payment.payeeKey }),
     ...reasonFields(reason),
   };
   return parts.length > 0 ? { ...facts, parts } : facts;
@@ -139,7 +156,18 @@ function factsOf(row: HistoryRow): Facts | undefined {
     const { timeMs, amountMsat, feeMsat, hash, fromLink, toLink: link } = row.data;
     const amounts = { ...amountFields("amount", amountMsat), ...amountFields("fee", feeMsat) };
     const summary = describeForward(row.data);
-    return { time: isoTime(timeMs), type: "forwarded", ...amounts, fromLink, link, hash, summary };
+    return { time: isoTime(timeMs), type: "forwarded", ...amounts, fromLink, link, hash, count: 1, summary };
+  }
+  if (row.kind === "forward-sum") {
+    const { timeMs, amountMsat, count, fromLink = null, toLink: link = null } = row.data;
+    const amounts = { ...amountFields("amount", amountMsat), ...amountFields("fee", ZERO_MSAT) };
+    const facts = { fromLink, link, hash: null, count, summary: describeForwardSum(row.data) };
+    return { time: isoTime(timeMs), type: "forwarded", ...amounts, ...facts };
+  }
+  if (row.kind === "opening") {
+    const { timeMs, link, capacityMsat, index: channel, channelKind: channelType } = row.data;
+    const facts = { link, channel, channelType, ...amountFields("amount", capacityMsat) };
+    return { time: isoTime(timeMs), type: "deposit", ...facts, summary: describeDeposit(row.data) };
   }
   if (row.kind === "chain-fee") {
     const { timeMs, link, feeSat, purpose, txid } = row.data;
@@ -170,13 +198,26 @@ function factsOf(row: HistoryRow): Facts | undefined {
   return { time: isoTime(timeMs), type: "adjustment", link, reason, summary };
 }
 
-export const hasEntry = (row: HistoryRow): boolean => factsOf(row) !== undefined;
+/** A peer's deposit changes no balance of ours. */
+export function hasEntry({ kind, data }: HistoryRow): boolean {
+  if (kind === "opening") return data.isOurDeposit;
+  return kind !== "revoked" && kind !== "request" && kind !== "forgotten-payment";
+}
+
+function linkChangesIn(row: HistoryRow): Entry["linkChanges"] {
+  const byLink = new Map<string, bigint>();
+  for (const { link, changeMsat } of linkChangesOf(row))
+    byLink.set(link, (byLink.get(link) ?? 0n) + changeMsat);
+  return [...byLink].flatMap(([link, changeMsat]) =>
+    changeMsat === 0n ? [] : { link, ...signedFields("change", changeMsat) },
+  );
+}
 
 /** A payment's `change` stays what was locked, since what came back has an entry of its own. */
 export async function entryOf(history: HistoryReader, row: HistoryRow): Promise<Entry> {
   const facts =
     row.kind === "payment" ? paymentFacts(await netOfReturns(history, row.data)) : factsOf(row)!;
-  return { ...facts, ...signedFields("change", changeMsatOf(row)) };
+  return { ...facts, ...signedFields("change", changeMsatOf(row)), linkChanges: linkChangesIn(row) };
 }
 
 export function describeEntry(entry: Entry): string {

@@ -1,7 +1,7 @@
-// The rows that change a node's wealth, other than payments and closes, in words.
-import { quoted } from "../../base/text.js";
+// The rows that change a balance, other than payments and closes, in words.
+import { plural, quoted } from "../../base/text.js";
 import { formatMsat, formatSat, msat } from "../../bitcoin/amount.js";
-import type { Adjustment, ChainFee, Forward, WalletPayment } from "../../core/api/types.js";
+import type { Adjustment, ChainFee, Forward, ForwardSum, OpenedChannel, WalletPayment } from "../../core/api/types.js";
 
 const PURPOSES: Record<ChainFee["purpose"], string> = {
   funding: "to fund a channel",
@@ -19,6 +19,15 @@ export const describeWalletPayment = ({ amountSat, feeSat, address }: WalletPaym
 export const describeForward = ({ feeMsat, amountMsat, fromLink, toLink }: Forward): string =>
   `Earned ${formatMsat(feeMsat)} for passing ${formatMsat(amountMsat)} from link ` +
   `${quoted(fromLink)} to link ${quoted(toLink)}.`;
+
+export function describeForwardSum({ amountMsat, count, fromLink, toLink }: ForwardSum): string {
+  const [from, to] = [fromLink, toLink].map((name) => (name === undefined ? "other links" : `link ${quoted(name)}`));
+  return `Passed ${formatMsat(amountMsat)} from ${from} to ${to} without a fee, in ${plural(count, "payment")}.`;
+}
+
+export const describeDeposit = ({ capacityMsat, channelKind, index, link }: OpenedChannel): string =>
+  `Deposited ${formatMsat(capacityMsat)} ${channelKind === "iou" ? "in IOUs" : "from the wallet"} ` +
+  `into channel ${index} of link ${quoted(link)}.`;
 
 export function describeAdjustment({ reason, changeMsat, link: name }: Adjustment): string {
   const isGain = changeMsat > 0n;

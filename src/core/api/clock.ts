@@ -4,6 +4,7 @@ import { HOUR_MS, LEAP_MIN_MS } from "../../base/times.js";
 import type { Step } from "../kernel/step.js";
 import { doubtedOffsetMs } from "../kernel/sure-time.js";
 import { watchAllExpiries } from "../payments/incoming/requests.js";
+import { closeSumsOfOtherDay } from "../payments/relay/forward-sums.js";
 import { dropConnection } from "../peers/connections.js";
 import { SELF } from "../records/schemas/tables.js";
 import { shiftRecoveryWait } from "../recovery/recovered-htlcs.js";
@@ -16,6 +17,7 @@ import {
 /** Runs first in each batch. */
 export function watchClock(step: Step): void {
   const { nowMs, steadyMs, state } = step;
+  closeSumsOfOtherDay(step);
   const before = state.clock.get(SELF);
   const offsetMs = nowMs - steadyMs;
   const leapMs = offsetMs - (before?.offsetMs ?? offsetMs);

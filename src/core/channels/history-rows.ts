@@ -1,6 +1,6 @@
 // What a channel leaves in history before its close.
 import type { Msat } from "../../bitcoin/amount.js";
-import type { ChannelId, PaymentId } from "../../bitcoin/ids.js";
+import type { ChannelId } from "../../bitcoin/ids.js";
 import type { Step, View } from "../kernel/step.js";
 import { peerKeyOf } from "../peers/link.js";
 import type { Channel } from "../records/channel-records.js";
@@ -45,16 +45,18 @@ export function recordChainFee(
   step.record({ key, kind: "chain-fee", data });
 }
 
+type Details = Pick<Adjustment, "paymentId" | "toLink" | "sideChangeMsat">;
+
 /** A change of zero leaves no row. */
 export function recordAdjustment(
   step: Step,
   { id: channelId, link }: { readonly id?: ChannelId; readonly link?: string },
   reason: AdjustmentReason,
   changeMsat: bigint,
-  { key, paymentId }: { readonly key?: string; readonly paymentId?: PaymentId } = {},
+  { key, ...details }: Details & { readonly key?: string } = {},
 ): void {
-  if (changeMsat === 0n) return;
-  const data: Adjustment = { timeMs: step.nowMs, reason, changeMsat, link, channelId, paymentId };
+  if (changeMsat === 0n && !details.sideChangeMsat) return;
+  const data: Adjustment = { timeMs: step.nowMs, reason, changeMsat, link, channelId, ...details };
   step.record({ key: key ?? `adjustment:${step.random(16)}`, kind: "adjustment", data });
 }
 

@@ -52,6 +52,7 @@ export class State {
   readonly attempts = this.stored("attempts");
   readonly payments = this.stored("payments");
   readonly relays = this.stored("relays");
+  readonly forwardSums = this.stored("forwardSums");
   readonly strayPreimages = this.stored("strayPreimages");
   readonly seen = this.stored("seen");
   readonly webhooks = this.stored("webhooks");

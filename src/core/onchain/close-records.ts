@@ -1,6 +1,7 @@
 // What a Lightning channel's close leaves in history.
 import { recordAdjustment, recordChainFee } from "../channels/history-rows.js";
 import { updateLightning } from "../channels/lightning/lightning-channel.js";
+import { hasOpened } from "../channels/lightning/open/funding-rows.js";
 import { isSettled, updateSpent, type ConfirmedClose } from "../channels/lightning/phase.js";
 import type { Step } from "../kernel/step.js";
 import { peerKeyOf } from "../peers/link.js";
@@ -23,7 +24,8 @@ export function recordClose(step: Step, channel: ConfirmedClose, summary: Lightn
   } else if (!wasSettled) {
     for (const fee of feesOfClose(step.config, channel)) recordChainFee(step, channel, fee);
     const peerKey = peerKeyOf(step.state, link);
-    const data: ClosedLightningChannel = { timeMs: step.nowMs, link, peerKey, summary };
+    const hasNeverOpened = !hasOpened(channel) || undefined;
+    const data: ClosedLightningChannel = { timeMs: step.nowMs, link, peerKey, summary, hasNeverOpened };
     step.record({ key: closedChannelKey(id), kind: "lightning-channel", data });
   }
   if (wasSettled && recordedCloseMsat === changeMsat) return;

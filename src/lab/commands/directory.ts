@@ -1,7 +1,7 @@
 // Lets a line at the lab's prompt begin with a node's name.
 import { nearest } from "../../base/nearest.js";
 import { ok, refuse, type Result } from "../../base/result.js";
-import type { Command, Input } from "../../commands/command.js";
+import { withoutFiles, type Command, type Input } from "../../commands/command.js";
 import { COMMANDS } from "../../commands/commands.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Word } from "../../ui/arguments.js";
@@ -61,7 +61,7 @@ export function directoryOf(lab: Lab, { areSteps = false } = {}): Directory {
     ({ name }) => !areSteps || !NOT_FOR_NODES_IN_STEPS.includes(name),
   );
   const forNodes = withBuiltIns(
-    allowed.map((each) => settling(lab, each)),
+    allowed.map((each) => settling(lab, areSteps ? withoutFiles(each) : each)),
     { columns: () => DEFAULT_COLUMNS, leave: () => undefined },
   ).filter(({ name }) => name !== "exit" && name !== "quit");
   const own = (words: readonly Word[]): Result<Addressed> => ok({ host: lab, commands, words });

@@ -7,6 +7,7 @@ import type { GraphFile } from "./graph-file.js";
 import type { Logger } from "./logger.js";
 import type { Marks } from "./marks.js";
 import type { Network } from "./network.js";
+import type { WriteSheet } from "./sheets.js";
 import type { History, PaymentLog, Store } from "./store.js";
 import type { Wallet } from "./wallet.js";
 
@@ -30,6 +31,7 @@ export interface Ports {
   readonly loadGossip?: LoadGossip;
   /** A simulated node has none. */
   readonly backups?: Backups;
+  readonly writeSheet?: WriteSheet;
   /** Closes all of the above. */
   close(): Promise<void>;
 }

@@ -1,6 +1,6 @@
 // The part of JSON Schema that describes the commands.
 import { fieldOf } from "../../commands/call.js";
-import { isFlag, type Command, type Parameter } from "../../commands/command.js";
+import { isFlag, withoutFiles, type Command, type Parameter } from "../../commands/command.js";
 
 type JsonType = "string" | "number" | "integer" | "boolean" | "null" | "array" | "object";
 
@@ -41,7 +41,8 @@ const UNITS = {
 };
 
 /** What `callCommand` takes. */
-export function fieldsSchema({ parameters }: Command): Schema {
+export function fieldsSchema(command: Command): Schema {
+  const { parameters } = withoutFiles(command);
   const properties = parameters.map((each): [string, Schema] => [
     fieldOf(each),
     { ...valueSchema(each), description: each.help + (each.type ? UNITS[each.type] : "") },

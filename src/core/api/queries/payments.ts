@@ -3,6 +3,7 @@
 export { isForRequest } from "../../payments/outgoing/payment.js";
 export {
   externalAlias,
+  forwardSumRow,
   hashAlias,
   isByOnions,
   paidAlias,
@@ -12,6 +13,7 @@ export {
   requestKey,
   returnedKey,
 } from "../../records/history/row.js";
+export { linkChangesOf } from "../../records/history/link-changes.js";
 export { changeMsatOf } from "../../records/history/wealth.js";
 export { directionKey, ROUTE_HOPS_MAX } from "../../routing/graph/route.js";
 export { quotedMeetingPoints } from "../../routing/meeting-point/meeting-points.js";

@@ -92,22 +92,23 @@ export function checkTrade(step: Step, incoming: Channel, outgoing: Channel): bo
   return false;
 }
 
-export function addDispute(step: Step, name: string, amountMsat: Msat): void {
+/** `toLink` is the link by which the money is leaving, if the HTLC was a forward that has not ended. */
+export function addDispute(step: Step, name: string, amountMsat: Msat, toLink?: string): void {
   const link = step.state.links.require(name);
   step.state.links.update(name, {
     // From now on the peer cannot raise its own limit with another deposit.
     trustMsat: trustMsat(step.state, link),
     disputedMsat: sumMsat([link.disputedMsat, amountMsat]),
   });
-  recordAdjustment(step, { link: name }, "dispute", -BigInt(amountMsat));
+  recordAdjustment(step, { link: name }, "dispute", -BigInt(amountMsat), { toLink });
   announceTrust(step, name);
   step.raise({ kind: "linkTermsChanged", link: name });
   step.warn({ code: "disputed", link: name, amountMsat });
 }
 
-export function dropDispute(step: Step, name: string, amountMsat: Msat): void {
+export function dropDispute(step: Step, name: string, amountMsat: Msat, toLink: string): void {
   const { disputedMsat } = step.state.links.require(name);
   step.state.links.update(name, { disputedMsat: remainderMsat(disputedMsat, amountMsat) });
-  recordAdjustment(step, { link: name }, "dispute-ended", amountMsat);
+  recordAdjustment(step, { link: name }, "dispute-ended", amountMsat, { toLink });
   announceTrust(step, name);
 }

@@ -107,7 +107,8 @@ function archive(
   const summary = iouSummary(step.state, channel);
   const terms = termsOf(step, channel);
   const { link } = channel;
-  const data = { timeMs: step.nowMs, link, summary, terms, closingStatement };
+  const hasNeverOpened = !channel.hasOpened || undefined;
+  const data = { timeMs: step.nowMs, link, summary, terms, closingStatement, hasNeverOpened };
   const key = closedChannelKey(channel.id);
   // A channel that never opened has no row of its push yet. A suspended one may end with HTLCs.
   const settledMsat = summary.isIssuer ? -BigInt(summary.debtMsat) : summary.debtMsat;

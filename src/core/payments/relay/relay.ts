@@ -22,6 +22,7 @@ import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import type { Side } from "../../records/schemas/fields.js";
 import type { HtlcRef, Relay } from "../../records/schemas/ledger.js";
+import { addToSum } from "./forward-sums.js";
 
 /** Offers the HTLCs that pass the incoming ones on. False if none has gone out. */
 export function beginRelay(
@@ -75,7 +76,8 @@ export function settleUpstream(
   const relay = htlc.origin?.kind === "relay" && step.state.relays.get(htlc.origin.relayId);
   if (!relay) return;
   const incoming = htlcsOfRelay(step.state, relay, "theirs");
-  const amountMsat = amountOf(htlcsOfRelay(step.state, relay, "ours"));
+  const outgoing = htlcsOfRelay(step.state, relay, "ours");
+  const amountMsat = amountOf(outgoing);
   step.state.relays.delete(relay.id);
   // All of ours count as paid from here on. What did not come in for them is lost.
   recordAdjustment(
@@ -89,7 +91,6 @@ export function settleUpstream(
 
   const feeMsat = remainderMsat(amountOf(incoming), amountMsat);
   step.emit({ kind: "forwarded", amountMsat, feeMsat });
-  // A forward without a fee leaves no row, or others could fill our disk for nothing.
   if (feeMsat > 0n) {
     const from = { fromLink: first.channel.link, fromChannelId: first.channel.id };
     const data = {
@@ -102,6 +103,11 @@ export function settleUpstream(
       toChannelId: channel.id,
     };
     step.record({ key: `forward:${step.random(16)}`, kind: "forward", data });
+  } else if (incoming.length === 1 && outgoing.length === 1) {
+    addToSum(step, { from: first.channel, to: channel }, first.htlc.amountMsat);
+  } else {
+    for (const each of incoming) addToSum(step, { from: each.channel }, each.htlc.amountMsat);
+    for (const each of outgoing) addToSum(step, { to: each.channel }, each.htlc.amountMsat);
   }
   for (const { ref } of incoming) fulfillHtlc(step, ref, preimage);
 }
@@ -147,11 +153,11 @@ export function cutLosses(step: Step, { channel: { id, link }, htlc }: Fact<"htl
 
   step.state.relays.delete(relay.id);
   noteOnHtlc(step, "ours", only.ref, { origin: { kind: "disputed", link, amountMsat } });
-  addDispute(step, link, amountMsat);
+  addDispute(step, link, amountMsat, only.channel.link);
 }
 
-export function endDispute(step: Step, { htlc: { origin } }: Fact<"htlcFailed">): void {
-  if (origin?.kind === "disputed") dropDispute(step, origin.link, origin.amountMsat);
+export function endDispute(step: Step, { channel, htlc: { origin } }: Fact<"htlcFailed">): void {
+  if (origin?.kind === "disputed") dropDispute(step, origin.link, origin.amountMsat, channel.link);
 }
 
 /** We pay an HTLC that neither a payment of ours nor a relay stands behind. */

@@ -1,7 +1,7 @@
 import { toHex, utf8, type Hex } from "../../../base/bytes.js";
 import { sha256 } from "../../../bitcoin/hash.js";
 import type { ChannelId, NodeKey, PaymentHash, PaymentId } from "../../../bitcoin/ids.js";
-import type { FinishedPayment, HistoryRow } from "../schemas/history.js";
+import type { FinishedPayment, ForwardSum, HistoryRow } from "../schemas/history.js";
 import type { Method, PaymentLeg } from "../schemas/payment.js";
 
 /** What payments.log tells of a payment. */
@@ -49,6 +49,12 @@ export const refilledReturnAlias = (paymentId: PaymentId, position: number): str
 export const revokedKey = (channelId: ChannelId, number: number): string =>
   `revoked:${channelId}:${number}`;
 export const closedChannelKey = (channelId: ChannelId): string => `channel:${channelId}`;
+
+export const forwardSumRow = (data: ForwardSum): HistoryRow => ({
+  key: `forward-sum:${data.id}`,
+  kind: "forward-sum",
+  data,
+});
 
 export const isByOnions = ({ method }: { readonly method?: Method }): boolean =>
   method === "bolt11" || method === "keysend";

@@ -24,6 +24,7 @@ export function changeMsatOf({ kind, data }: HistoryRow): bigint {
     case "lightning-channel":
       return closeChangeMsat(data.summary);
     case "forgotten-payment":
+    case "forward-sum":
     case "opening":
     case "request":
     case "revoked":

@@ -83,6 +83,19 @@ const Forward = v.object({
 });
 export type Forward = Stored<typeof Forward>;
 
+/** A day's forwards without a fee. With only one link, it is all that came in or left by that. */
+export const ForwardSum = v.object({
+  /** It stays as the sum grows, so an old state's part of a sum gives way to history's whole. */
+  id: text,
+  /** Of the latest. */
+  timeMs: number,
+  fromLink: v.optional(text),
+  toLink: v.optional(text),
+  count: number,
+  amountMsat: msatAmount,
+});
+export type ForwardSum = Stored<typeof ForwardSum>;
+
 const aboutChannel = { timeMs: number, channelId, link: text, peerKey: nodeKey };
 
 const OpenedChannel = v.object({
@@ -108,6 +121,8 @@ const ClosedIouChannel = v.object({
   }),
   /** Absent if its link was removed before the peer had signed one. */
   closingStatement: v.optional(ClosingStatement),
+  /** So no row has its deposit. */
+  hasNeverOpened: flag,
 });
 export type ClosedIouChannel = Stored<typeof ClosedIouChannel>;
 
@@ -116,6 +131,8 @@ const ClosedLightningChannel = v.object({
   link: text,
   peerKey: nodeKey,
   summary: LightningSummary,
+  /** So no row has its deposit. */
+  hasNeverOpened: flag,
 });
 export type ClosedLightningChannel = Stored<typeof ClosedLightningChannel>;
 
@@ -156,6 +173,10 @@ const Adjustment = v.object({
   changeMsat: bigInteger,
   link: v.optional(text),
   channelId: v.optional(channelId),
+  /** For a disputed forward: the link that it left by, whose balance bears the change. */
+  toLink: v.optional(text),
+  /** What it did to our side of the channel, where that is not the whole change. */
+  sideChangeMsat: v.optional(bigInteger),
   /** For a part that came back. */
   paymentId: v.optional(paymentId),
   /** History had lost it. */
@@ -182,6 +203,7 @@ export const HistoryRow = v.variant("kind", [
   v.object({ ...keys, kind: v.literal("forgotten-payment"), data: ForgottenPayment }),
   v.object({ ...keys, kind: v.literal("request"), data: EndedRequest }),
   v.object({ ...keys, kind: v.literal("forward"), data: Forward }),
+  v.object({ ...keys, kind: v.literal("forward-sum"), data: ForwardSum }),
   v.object({ ...keys, kind: v.literal("opening"), data: OpenedChannel }),
   v.object({ ...keys, kind: v.literal("iou-channel"), data: ClosedIouChannel }),
   v.object({ ...keys, kind: v.literal("lightning-channel"), data: ClosedLightningChannel }),

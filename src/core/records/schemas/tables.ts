@@ -4,7 +4,7 @@ import { sentLast } from "./channel-base.js";
 import { Commitment, Revocations, SignedCommitment } from "./commitment.js";
 import { bytes, paymentHash, preimage, text, type Stored } from "./fields.js";
 import { ChannelGossip } from "./gossip.js";
-import { HistoryRow, WalletPayment } from "./history.js";
+import { ForwardSum, HistoryRow, WalletPayment } from "./history.js";
 import { FixedIouTerms, IouStatus, Statements } from "./iou-channel.js";
 import { Balances, Htlc, Relay } from "./ledger.js";
 import { FixedLightningTerms, LightningStatus } from "./lightning-channel.js";
@@ -57,6 +57,8 @@ export const TABLES = {
   payments: Payment,
   /** Id. */
   relays: Relay,
+  /** The names of its two links, as a JSON array. These are the sums of the running day. */
+  forwardSums: ForwardSum,
   /** Hash. Revealed by a recovered HTLC, before we know which HTLC it passed on. */
   strayPreimages: v.object({ hash: paymentHash, preimage }),
   /** What the shelf holds, and its number. Short hashes one after the other, oldest first. */

@@ -1,12 +1,15 @@
-// Checks that the rows of each node's history add up to the change in its channels and its wallet.
+// Checks that the rows of each node's history add up to the change in its channels and its wallet,
+// and to the balance of each link.
 // The wallet is read from the chain, and the channels from what both sides have signed.
 import { toMsat } from "../../../bitcoin/amount.js";
 import { totalSat } from "../../../bitcoin/transaction.js";
+import { isOurDeposit } from "../../../core/channels/channel.js";
 import { worthMsat } from "../../../core/channels/worth.js";
 import type { Channel } from "../../../core/records/channel-records.js";
-import { closedChannelKey } from "../../../core/records/history/row.js";
+import { linkChangesOf } from "../../../core/records/history/link-changes.js";
+import { closedChannelKey, forwardSumRow } from "../../../core/records/history/row.js";
 import { changeMsatOf } from "../../../core/records/history/wealth.js";
-import type { HistoryRow } from "../../../core/records/schemas/history.js";
+import type { ForwardSum, HistoryRow } from "../../../core/records/schemas/history.js";
 import type { SimNode } from "../world/sim-node.js";
 import type { World } from "../world/world.js";
 import { demand } from "./demand.js";
@@ -42,6 +45,33 @@ function walletChangeMsat(row: HistoryRow, isCloseKnown: (channelId: string) => 
   const { purpose, channelId } = row.data;
   const isOfClose = purpose === "close" || purpose === "claim";
   return isOfClose && !isCloseKnown(channelId) ? 0n : changeMsatOf(row);
+}
+
+/** Our side of the channel. Until it opens, without our deposit. */
+function sideMsat({ disk, state }: SimNode, channel: Channel): bigint {
+  const { id, kind, capacityMsat } = channel;
+  if (disk.row(closedChannelKey(id))) return 0n;
+  if (kind === "lightning" && channel.fundingHeight === undefined) return 0n;
+  const depositMsat = isOurDeposit(channel) ? capacityMsat : 0n;
+  const gainMsat = worthMsat(state, channel) - (kind === "lightning" ? depositMsat : 0n);
+  return gainMsat + (disk.row(`opening:${id}`) ? depositMsat : 0n);
+}
+
+/** A forward that was left out, or counted twice, changes no total. It shows only link by link. */
+function checkLinks(node: SimNode): void {
+  const { disk, name } = node;
+  const unexplained = new Map<string, bigint>();
+  const add = (link: string, amountMsat: bigint): unknown =>
+    unexplained.set(link, (unexplained.get(link) ?? 0n) + amountMsat);
+  for (const channel of disk.all<Channel>("channels")) add(channel.link, sideMsat(node, channel));
+  const rows = [...rowsOf(disk), ...disk.all<ForwardSum>("forwardSums").map(forwardSumRow)];
+  for (const { link, changeMsat } of rows.flatMap(linkChangesOf)) add(link, -changeMsat);
+  for (const [link, amountMsat] of unexplained) {
+    demand(
+      amountMsat === 0n,
+      `${name}'s history leaves ${amountMsat} msat on link ${link} unexplained.`,
+    );
+  }
 }
 
 export class RecordsAudit {
@@ -96,5 +126,7 @@ export class RecordsAudit {
       `${name}'s history adds up to ${recordedMsat} msat, but its wallet has changed by ` +
         `${walletMsat} and its channels by ${channelsMsat}.`,
     );
+    // What an old state takes back out of the sum is for all links together.
+    if (!this.earlierRows.has(node)) checkLinks(node);
   }
 }

@@ -4,7 +4,7 @@ import type { Step, View } from "../../../kernel/step.js";
 import type { LightningChannel } from "../../../records/schemas/lightning-channel.js";
 import { recordAdjustment, recordChainFee } from "../../history-rows.js";
 import { worthMsat } from "../../worth.js";
-import { updateLightning } from "../lightning-channel.js";
+import { isReady, updateLightning } from "../lightning-channel.js";
 import { isRecovered } from "../phase.js";
 
 /** Our side less what we put in. Before any payment, that is the push. */
@@ -13,6 +13,10 @@ const gainMsat = (view: View, channel: LightningChannel): bigint =>
 
 const isFundingRecorded = (channel: LightningChannel): boolean =>
   channel.wasFunded === true || channel.hasSentReady === true || isRecovered(channel);
+
+/** If not, no row has its deposit. One that a peer has given back is taken to have opened. */
+export const hasOpened = (channel: LightningChannel): boolean =>
+  isReady(channel) || isRecovered(channel);
 
 export function recordFunding(step: Step, channel: LightningChannel): void {
   if (isFundingRecorded(channel)) return;
@@ -26,5 +30,7 @@ export function recordFunding(step: Step, channel: LightningChannel): void {
 export function recordFundingUndone(step: Step, channel: LightningChannel): void {
   if (!isFundingRecorded(channel)) return;
   const feeMsat = channel.fundingFeeSat ? toMsat(channel.fundingFeeSat) : 0n;
-  recordAdjustment(step, channel, "funding-undone", feeMsat - gainMsat(step, channel));
+  const gainedMsat = gainMsat(step, channel);
+  const sideChangeMsat = -(hasOpened(channel) ? worthMsat(step.state, channel) : gainedMsat);
+  recordAdjustment(step, channel, "funding-undone", feeMsat - gainedMsat, { sideChangeMsat });
 }

@@ -1,0 +1,81 @@
+// A CSV file that the user has asked for.
+import { randomBytes } from "node:crypto";
+import { lstatSync, statSync } from "node:fs";
+import { open, rename, rm } from "node:fs/promises";
+import { dirname } from "node:path";
+import { UserError } from "../../base/errors.js";
+import { isPrintable, quoted } from "../../base/text.js";
+import type { SheetOrder, SheetRow } from "../../node/ports/sheets.js";
+import type { Settings } from "../../node/settings.js";
+import { isOwnFile } from "../config/distinct-files.js";
+import { parsePath } from "../config/values.js";
+import { OWNER_ONLY } from "../store/disk.js";
+import { explainingAsync } from "../store/file-errors.js";
+import { followLinks } from "../store/paths.js";
+import { asText, csvWriter, inSatoshi } from "./csv-cells.js";
+
+/** Without it Excel reads the file in the system's old code page, and garbles every accent. */
+const BYTE_ORDER_MARK = "\ufeff";
+
+function pathOf(typed: string, { settingsFile }: Settings): string {
+  if (typed.trim() === "" || !isPrintable(typed))
+    throw new UserError("--csv needs a file's name, without control codes, such as history.csv.");
+  const path = parsePath(typed, { folder: dirname(settingsFile), env: process.env });
+  if (path.ok) return path.value;
+  throw new UserError(`Cannot write to ${quoted(typed)}: ${path.error}`);
+}
+
+function checkDestination(file: string, settings: Settings, force: boolean): void {
+  const { snapshot } = settings;
+  if (isOwnFile(settings, file) || (snapshot && followLinks(snapshot.file) === followLinks(file)))
+    throw new UserError(`${quoted(file)} is one of the node's own files. Choose another name.`);
+  if (!statSync(dirname(file), { throwIfNoEntry: false })?.isDirectory())
+    throw new UserError(`There is no folder ${quoted(dirname(file))}. Make it, or choose another.`);
+  const stats = lstatSync(file, { throwIfNoEntry: false });
+  if (!stats) return;
+  if (!stats.isFile())
+    throw new UserError(`${quoted(file)} is not an ordinary file. Name one, such as history.csv.`);
+  // A slip of the keyboard must not cost a backup, or another node's key.
+  const mayBeForced = /\.csv$/i.test(file);
+  if (force && mayBeForced) return;
+  const remedy = mayBeForced ? ", or add --force to replace it" : ": only a .csv file is ever replaced";
+  throw new UserError(`${quoted(file)} exists. Choose another name${remedy}.`);
+}
+
+const cellOf = (value: SheetRow[number]): string =>
+  typeof value === "string" ? asText(value) : typeof value === "bigint" ? inSatoshi(value) : `${value}`;
+
+async function writeDraft(draft: string, pages: AsyncIterable<readonly SheetRow[]>): Promise<void> {
+  const handle = await open(draft, "wx", OWNER_ONLY);
+  try {
+    await handle.appendFile(BYTE_ORDER_MARK);
+    for await (const rows of pages) {
+      const cells = rows.map((row) => row.map(cellOf));
+      await handle.appendFile(csvWriter().stringify(cells, { record_delimiter: "windows", quoted_match: ";" }));
+    }
+    await handle.datasync();
+  } finally {
+    await handle.close();
+  }
+}
+
+export async function writeSheetFile(
+  settings: Settings,
+  { file: typed, force = false }: SheetOrder,
+  pages: AsyncIterable<readonly SheetRow[]>,
+): Promise<string> {
+  const file = pathOf(typed, settings);
+  await explainingAsync("write", file, async () => {
+    checkDestination(file, settings, force);
+    const draft = `${file}.${randomBytes(4).toString("hex")}.new`;
+    try {
+      await writeDraft(draft, pages);
+      // A long history takes a while, and something else may have taken the name by now.
+      checkDestination(file, settings, force);
+      await rename(draft, file);
+    } finally {
+      await rm(draft, { force: true });
+    }
+  });
+  return file;
+}

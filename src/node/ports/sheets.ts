@@ -1,0 +1,13 @@
+/** Text, a count, or millisatoshi, which are written as satoshi and may be negative. */
+export type SheetRow = readonly (string | number | bigint)[];
+
+export interface SheetOrder {
+  readonly file: string;
+  readonly force?: boolean;
+}
+
+/** Writes a CSV file on the node's machine, whole or not at all. Resolves with its full path. */
+export type WriteSheet = (
+  order: SheetOrder,
+  pages: AsyncIterable<readonly SheetRow[]>,
+) => Promise<string>;
