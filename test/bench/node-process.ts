@@ -14,12 +14,13 @@ const PROMPT = /(^|[\r\n])> $/;
 export const canOpenTerminal = () =>
   spawnSync("script", ["--version"], { encoding: "utf8" }).stdout?.includes("util-linux") ?? false;
 
-function spawnNode(folder: string, onTerminal: boolean) {
+function spawnNode(folder: string, onTerminal: boolean, settings: Record<string, string>) {
   // None of the user's own settings. Nodes in neighbouring folders share a chain.
   const env = {
     PATH: process.env.PATH,
     AMIKOPAY_NETWORK_LISTENPORT: "0",
     AMIKOPAY_BITCOIND_DUMMYCHAIN: join(dirname(folder), "dummy.chain"),
+    ...settings,
   };
   if (!onTerminal) return spawn(process.execPath, [PROGRAM], { cwd: folder, env });
   return spawn("script", ["-qec", 'exec "$NODE" "$PROGRAM"', "/dev/null"], {
@@ -29,10 +30,10 @@ function spawnNode(folder: string, onTerminal: boolean) {
 }
 
 /** Starts the built program in a folder, and resolves once its prompt is up. */
-export async function startNodeProcess(folder: string, { onTerminal = false } = {}) {
+export async function startNodeProcess(folder: string, { onTerminal = false, settings = {} } = {}) {
   mkdirSync(folder, { recursive: true });
   const spawnedAtMs = performance.now();
-  const child = spawnNode(folder, onTerminal);
+  const child = spawnNode(folder, onTerminal, settings);
   const closed = once(child, "close");
   let output = "";
   let errors = "";
@@ -64,12 +65,21 @@ export async function startNodeProcess(folder: string, { onTerminal = false } = 
     type,
     ask: async (line: string) => JSON.parse(await type(`${line} --json`)),
     residentMB: () => (residentKiB(child.pid) * 1024) / 1e6,
+    cpuMs: () => cpuMsOf(child.pid),
     async exit() {
       child.stdin.write("exit\n");
       const [status] = await closed;
       assert.equal(status, 0, `The node failed:\n${output}\n${errors}`);
     },
   };
+}
+
+/** Of all its threads. Only Linux tells, in hundredths of a second. */
+function cpuMsOf(processId: number) {
+  const stat = `/proc/${processId}/stat`;
+  if (!existsSync(stat)) return NaN;
+  const [user, system] = readFileSync(stat, "utf8").split(") ").at(-1).split(" ").slice(11, 13);
+  return 10 * (Number(user) + Number(system));
 }
 
 function residentKiB(processId: number) {

@@ -51,13 +51,20 @@ function readAgo(text: string, nowMs: number): Span | undefined {
   return unitMs > 0 ? instant(Math.max(0, nowMs - count * unitMs)) : undefined;
 }
 
-function readNamedDay(text: string, nowMs: number): Span | undefined {
+function readNamed(text: string, nowMs: number): Span | undefined {
   const todayMs = nowMs - (nowMs % DAY_MS);
   if (text === "today" || text === "") return dayFrom(todayMs);
   if (text === "yesterday") return dayFrom(todayMs - DAY_MS);
+  const now = new Date(nowMs);
+  if (text === "this year") return spanOf(now.getUTCFullYear());
+  if (text === "this month") return spanOf(now.getUTCFullYear(), now.getUTCMonth());
+  if (text === "this week") {
+    const mondayMs = todayMs - ((now.getUTCDay() + 6) % 7) * DAY_MS;
+    return { startMs: mondayMs, endMs: mondayMs + 7 * DAY_MS };
+  }
   const weekday = positionIn(WEEKDAYS, text.replace(/^last /, ""));
   if (weekday < 0) return undefined;
-  const daysAgo = (new Date(nowMs).getUTCDay() - weekday + 7) % 7;
+  const daysAgo = (now.getUTCDay() - weekday + 7) % 7;
   return dayFrom(todayMs - (daysAgo || (text.startsWith("last ") ? 7 : 0)) * DAY_MS);
 }
 
@@ -84,7 +91,7 @@ function readDate(text: string, nowMs: number): Span | undefined {
 }
 
 const readDays = (text: string, nowMs: number): Span | undefined =>
-  readNamedDay(text, nowMs) ?? readDate(text, nowMs);
+  readNamed(text, nowMs) ?? readDate(text, nowMs);
 
 function readWithTime(text: string, nowMs: number): Span | undefined {
   const found = TIME_OF_DAY.exec(text);

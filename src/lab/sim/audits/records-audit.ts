@@ -4,6 +4,7 @@
 import { toMsat } from "../../../bitcoin/amount.js";
 import { totalSat } from "../../../bitcoin/transaction.js";
 import { isOurDeposit } from "../../../core/channels/channel.js";
+import { hasOpened } from "../../../core/channels/lightning/open/funding-rows.js";
 import { worthMsat } from "../../../core/channels/worth.js";
 import type { Channel } from "../../../core/records/channel-records.js";
 import { linkChangesOf } from "../../../core/records/history/link-changes.js";
@@ -54,7 +55,8 @@ function sideMsat({ disk, state }: SimNode, channel: Channel): bigint {
   if (kind === "lightning" && channel.fundingHeight === undefined) return 0n;
   const depositMsat = isOurDeposit(channel) ? capacityMsat : 0n;
   const gainMsat = worthMsat(state, channel) - (kind === "lightning" ? depositMsat : 0n);
-  return gainMsat + (disk.row(`opening:${id}`) ? depositMsat : 0n);
+  const isOpen = channel.kind === "iou" ? channel.hasOpened : hasOpened(channel);
+  return gainMsat + (isOpen ? depositMsat : 0n);
 }
 
 /** A forward that was left out, or counted twice, changes no total. It shows only link by link. */

@@ -1,6 +1,7 @@
 // What a client can ask for. Each runs the REPL's own code against the client's screen.
 import type { Command, Presentation } from "../../../commands/command.js";
 import { asksForHelp, findCommand, readArguments } from "../../arguments.js";
+import { withBuiltIns } from "../../built-ins.js";
 import { commandHelp } from "../../help.js";
 import { addressee, isRunning, type Host } from "../../host.js";
 import { CommandRun, type Log } from "../../repl/command-run.js";
@@ -37,6 +38,13 @@ export async function serve(served: Served, client: ClientChannel, request: ToNo
   }
 }
 
+/** A node's client answers `help` by itself. Only the lab knows its own commands and nodes. */
+function oneShotCommands({ node: { directory }, commands }: Served): readonly Command[] {
+  if (!directory) return commands;
+  const prompt = { directory, columns: () => DEFAULT_COLUMNS, leave: () => undefined };
+  return withBuiltIns(commands, prompt).filter(({ name }) => name !== "exit" && name !== "quit");
+}
+
 async function runOnce(
   served: Served,
   screen: RemoteScreen,
@@ -44,7 +52,7 @@ async function runOnce(
 ): Promise<ToClient> {
   const addressed = addressee({
     host: served.node,
-    commands: served.commands,
+    commands: oneShotCommands(served),
     words: typed.map(wordOf),
   });
   if (!addressed.ok) return done({ status: EXIT.failed, lines: [], error: addressed.error });
