@@ -52,6 +52,8 @@ export interface Parameter<On = AmikoNode> {
 export interface Dialogue {
   /** `confirm` will say yes without asking anyone. */
   readonly saysYes?: boolean;
+  /** The result will be presented to a person, and no program gets it. */
+  readonly wantsText?: boolean;
   /**
    * Shows the details, and asks the question word for word, such as "Are you sure (y/n)?".
    * `--yes` answers it. False if the user says no or leaves the question.

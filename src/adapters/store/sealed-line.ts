@@ -1,8 +1,8 @@
 // A line of the state file or of history is one JSON object:
 //   {"bytes":LENGTH,FIELDS,"checksum":"HEX"}
 // LENGTH counts what follows its comma, with the newline. The checksum covers all before its comma.
-import { toHex, utf8, type Hex } from "../../base/bytes.js";
-import { sha256 } from "../../bitcoin/hash.js";
+import { hash } from "node:crypto";
+import { utf8, type Hex } from "../../base/bytes.js";
 import { isTerminated, NEWLINE } from "./lines.js";
 
 export const LINE_OPENING = '{"bytes":';
@@ -22,7 +22,7 @@ const closingOf = (checksum: Hex): string => `,"checksum":"${checksum}"}`;
 const CLOSING_BYTES = closingOf("00".repeat(CHECKSUM_BYTES)).length;
 
 export const checksumOf = (bytes: Uint8Array): Hex =>
-  toHex(sha256(bytes).subarray(0, CHECKSUM_BYTES));
+  hash("sha256", bytes).slice(0, 2 * CHECKSUM_BYTES);
 
 /** `json` is an object with at least one field. */
 export function seal(json: string): { bytes: Buffer; checksum: Hex } {

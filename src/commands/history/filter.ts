@@ -5,6 +5,7 @@ import { timeOf, topicOf } from "../../node/history/history-stretches.js";
 import type { Stretch, Topic } from "../../node/ports/store.js";
 import { hasEntry } from "../views/history-entries.js";
 import type { Span } from "./dates.js";
+import type { Search } from "./matching-rows.js";
 
 /** The table's word for each topic that has entries. */
 const TYPES_BY_TOPIC = {
@@ -44,8 +45,10 @@ export const isFiltered = ({ since, until, link, type, to, search }: Filter): bo
   [since, until, link, type, to, search].some((each) => each !== undefined);
 
 /** Without capitals and accents. */
-export const folded = (text: string): string =>
-  text.toLowerCase().normalize("NFKD").replace(/\p{M}/gu, "");
+export function folded(text: string): string {
+  const isPlain = /^[ -~]*$/.test(text);
+  return (isPlain ? text : text.normalize("NFKD").replace(/\p{M}/gu, "")).toLowerCase();
+}
 
 function overlaps({ since, until }: Filter, earliestMs: number, latestMs: number): boolean {
   return latestMs >= (since?.startMs ?? -Infinity) && earliestMs < (until?.endMs ?? Infinity);
@@ -57,7 +60,7 @@ function wantsTopic({ type, to }: Filter, topic: Topic): boolean {
   return type ? type.includes(found) : to === undefined || found === "sent";
 }
 
-export function mayMatchIn(filter: Filter, { topics }: Stretch): boolean {
+function mayMatchIn(filter: Filter, { topics }: Stretch): boolean {
   return Object.entries(topics).some(
     ([topic, { earliestMs, latestMs }]) =>
       wantsTopic(filter, topic as Topic) && overlaps(filter, earliestMs, latestMs),
@@ -88,14 +91,15 @@ function searcherFor(search: string, names: ReadonlyMap<string, string>): (row: 
   };
 }
 
-export function matcherFor(filter: Filter, names: ReadonlyMap<string, string>): (row: HistoryRow) => boolean {
+export function searchFor(filter: Filter, names: ReadonlyMap<string, string>): Search {
   const { link, to, search } = filter;
   const isFound = search === undefined ? () => true : searcherFor(search, names);
-  return (row) =>
+  const matches = (row: HistoryRow): boolean =>
     wantsTopic(filter, topicOf(row)) &&
     hasEntry(row) &&
     overlaps(filter, timeOf(row), timeOf(row)) &&
     (to === undefined || (row.kind === "payment" && !!row.data.payeeKey?.startsWith(to))) &&
     (link === undefined || linkChangesOf(row).some((each) => each.link === link)) &&
     isFound(row);
+  return { matches, mayMatchIn: (stretch) => mayMatchIn(filter, stretch) };
 }

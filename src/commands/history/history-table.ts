@@ -143,21 +143,20 @@ function totalLines({ filter, totals }: Report): string[] {
   return [...flows, `  ${"Change:".padEnd(11)}${signed(totals.changeMsat)} satoshi to ${where}`];
 }
 
-export function presentHistory(all: readonly Entry[], report: Report, columns: number): Presentation {
+export function presentHistory(entries: readonly Entry[], report: Report, columns: number): Presentation {
   const { filter, totals, fitsScreen } = report;
-  if (all.length === 0) {
+  if (entries.length === 0) {
     const none = isFiltered(filter)
       ? `No entry${periodOf(filter)} matches.`
       : "Nothing has been paid or withdrawn yet. See help.";
     return { lines: [], hints: [none] };
   }
-  const entries = fitsScreen ? all.slice(-SCREEN_ROWS) : all;
   const count = `${grouped(totals.entries)} ${totals.entries === 1 ? "entry" : "entries"}`;
   const heading = isFiltered(filter) ? `Total of ${count}${periodOf(filter)}:` : `Total of the ${count} above:`;
   const hints: string[] = [];
   if (entries.length < totals.entries)
     hints.push(`The latest ${grouped(entries.length)} are shown. For more, add a count, or --csv FILE.`);
-  else if (entries.length < all.length) hints.push("For earlier ones: history 50, or history --since 7d");
+  else if (fitsScreen && entries.length === SCREEN_ROWS && !isFiltered(filter)) hints.push("For earlier ones: history 50, or history --since 7d");
 
   const footer = ["", heading, ...totalLines(report)];
   const usedLines = 1 + entries.length + heightOf([...footer, ...hints], columns);

@@ -53,19 +53,48 @@ async function* rowsByStretch(node: AmikoNode, stretches: readonly Stretch[]): A
   }
 }
 
-/** Oldest first, a few hundred at a time. */
-export async function* matchingRows(
+export interface Search {
+  mayMatchIn(stretch: Stretch): boolean;
+  matches(row: HistoryRow): boolean;
+}
+
+async function prepare(
   node: AmikoNode,
-  mayMatchIn: (stretch: Stretch) => boolean,
-  matches: (row: HistoryRow) => boolean,
-): AsyncGenerator<HistoryRow[]> {
+  search: Search,
+): Promise<{ sums: HistoryRow[]; stretches: Stretch[]; isWanted: (row: HistoryRow) => boolean }> {
   const running = await runningSums(node);
   const keys = new Set(running.map(({ key }) => key));
-  const isRunning = (row: HistoryRow): boolean => row.kind === "forward-sum" && keys.has(row.key);
-  const sums = running.filter(matches);
-  for await (const rows of rowsByStretch(node, (await node.history.outline()).filter(mayMatchIn)))
-    yield withSums(rows.filter((row) => matches(row) && !isRunning(row)), sums);
+  return {
+    sums: running.filter((row) => search.matches(row)),
+    stretches: (await node.history.outline()).filter((each) => search.mayMatchIn(each)),
+    isWanted: (row) => search.matches(row) && !(row.kind === "forward-sum" && keys.has(row.key)),
+  };
+}
+
+/** Oldest first, a few hundred at a time. */
+export async function* matchingRows(node: AmikoNode, search: Search): AsyncGenerator<HistoryRow[]> {
+  const { sums, stretches, isWanted } = await prepare(node, search);
+  for await (const rows of rowsByStretch(node, stretches)) yield withSums(rows.filter(isWanted), sums);
   yield sums;
+}
+
+/** `onMatches` gets every match, in no order. Without it, reading ends once there are enough. */
+export async function latestMatchingRows(
+  node: AmikoNode,
+  search: Search,
+  count: number,
+  onMatches?: (rows: readonly HistoryRow[]) => Promise<void>,
+): Promise<HistoryRow[]> {
+  const { sums, stretches, isWanted } = await prepare(node, search);
+  await onMatches?.(sums);
+  const latest: HistoryRow[] = [];
+  for await (const rows of rowsByStretch(node, stretches.reverse())) {
+    const found = rows.filter(isWanted);
+    if (latest.length < count) latest.unshift(...found);
+    if (onMatches) await onMatches(found);
+    else if (latest.length >= count) break;
+  }
+  return [...withSums(latest, sums), ...sums].slice(-count);
 }
 
 /** The first answer that any row gives, from the newest back. */

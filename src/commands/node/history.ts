@@ -7,13 +7,13 @@ import { settleWalletPayments } from "../../node/chain/wallet-payments.js";
 import type { SheetRow } from "../../node/ports/sheets.js";
 import type { Command } from "../command.js";
 import { FILTER_OPTIONS } from "../history/filter-options.js";
-import { isFiltered, matcherFor, mayMatchIn, type Filter } from "../history/filter.js";
+import { isFiltered, searchFor, type Filter } from "../history/filter.js";
 import { sheetRowOf, titlesOf } from "../history/history-sheet.js";
 import { presentHistory, SCREEN_ROWS, type Report } from "../history/history-table.js";
-import { latestEntryRows, matchingRows } from "../history/matching-rows.js";
+import { latestEntryRows, latestMatchingRows, matchingRows } from "../history/matching-rows.js";
 import { Totals } from "../history/totals.js";
 import { parseCount } from "../parameters.js";
-import { netOfReturns } from "../payments/returned-parts.js";
+import { isSurelyWhole, netOfReturns } from "../payments/returned-parts.js";
 import { entryOf, type Entry } from "../views/history-entries.js";
 
 const ROWS_DEFAULT = 20;
@@ -32,25 +32,22 @@ const entriesOf = (node: AmikoNode, rows: readonly HistoryRow[]): Promise<Entry[
   Promise.all(rows.map((row) => entryOf(node.history, row)));
 
 async function addUp(node: AmikoNode, totals: Totals, rows: readonly HistoryRow[]): Promise<void> {
-  const nets = await Promise.all(
-    rows.map(async (row) => (row.kind === "payment" ? netOfReturns(node.history, row.data) : undefined)),
-  );
-  rows.forEach((row, position) => totals.add(row, nets[position]));
+  const unsure: Promise<void>[] = [];
+  for (const row of rows) {
+    if (row.kind !== "payment" || isSurelyWhole(row.data)) totals.add(row);
+    else unsure.push(netOfReturns(node.history, row.data).then((net) => totals.add(row, net)));
+  }
+  await Promise.all(unsure);
 }
 
-/** Adds up all matches, and keeps only the latest. */
-async function latestMatches(node: AmikoNode, report: Report, count: number): Promise<HistoryRow[]> {
+/** Only people see totals, so only for them is all of history read. */
+async function chooseRows(node: AmikoNode, report: Report, count: number, wantsText = false): Promise<HistoryRow[]> {
   const { filter, names, totals } = report;
-  // A part that came back has an adjustment, so without any there is nothing to look up.
-  const mayHaveReturns = (await node.history.outline()).some(({ topics }) => topics.adjustment);
-  const latest: HistoryRow[] = [];
-  for await (const rows of matchingRows(node, (each) => mayMatchIn(filter, each), matcherFor(filter, names))) {
-    if (mayHaveReturns) await addUp(node, totals, rows);
-    else for (const row of rows) totals.add(row);
-    latest.push(...rows);
-    latest.splice(0, latest.length - count);
-  }
-  return latest;
+  const search = isFiltered(filter) && searchFor(filter, names);
+  if (search && wantsText) return latestMatchingRows(node, search, count, (rows) => addUp(node, totals, rows));
+  const rows = await (search ? latestMatchingRows(node, search, count) : latestEntryRows(node, count));
+  await addUp(node, totals, rows);
+  return rows;
 }
 
 /** With `chosen`, only those. Otherwise every match, of which few are in memory at a time. */
@@ -64,7 +61,7 @@ async function writeCsv(
   let written = 0;
   async function* pages(): AsyncGenerator<SheetRow[]> {
     yield [titlesOf(report)];
-    const all = chosen ? [chosen] : matchingRows(node, (each) => mayMatchIn(filter, each), matcherFor(filter, names));
+    const all = chosen ? [chosen] : matchingRows(node, searchFor(filter, names));
     for await (const rows of all) {
       written += rows.length;
       yield (await entriesOf(node, rows)).map((entry) => sheetRowOf(entry, report));
@@ -96,7 +93,7 @@ export const history: Command<Order, Entry[]> = {
       placeholder: "COUNT",
       help:
         `How many entries to show, with their whole text. Without it: a screenful; in JSON ${ROWS_DEFAULT}, ` +
-        `or with a filter up to ${grouped(ROWS_MAX)}; in a file all.`,
+        `or with a filter up to ${ROWS_MAX}; in a file all.`,
       parse: (text) => parseCount(text, "a number of entries", 1, ROWS_MAX),
     },
     ...FILTER_OPTIONS,
@@ -109,18 +106,16 @@ export const history: Command<Order, Entry[]> = {
     },
     { name: "force", isOption: true, isAboutFiles: true, help: "Replace a .csv file that is there." },
   ],
-  async run(node, { count, csv, force, ...filter }) {
+  async run(node, { count, csv, force, ...filter }, dialogue) {
     if (force && csv === undefined) throw new UserError("--force is for --csv FILE. Add that, or leave it out.");
     await settleWalletPayments(node);
     const names = await node.read(
       ({ state }) => new Map(state.links.all().flatMap(({ peerKey, name }) => (peerKey ? [[peerKey as string, name]] : []))),
     );
     const report: Report = { filter, names, totals: new Totals(filter.link), fitsScreen: count === undefined };
-    const rows = isFiltered(filter)
-      ? await latestMatches(node, report, count ?? ROWS_MAX)
-      : await latestEntryRows(node, count ?? ROWS_DEFAULT);
-    if (!isFiltered(filter)) await addUp(node, report.totals, rows.slice(-(count ?? SCREEN_ROWS)));
-
+    const countForPrograms = isFiltered(filter) ? ROWS_MAX : ROWS_DEFAULT;
+    const wanted = count ?? (dialogue.wantsText ? SCREEN_ROWS : countForPrograms);
+    const rows = await chooseRows(node, report, wanted, dialogue.wantsText && csv === undefined);
     const chosen = count === undefined ? undefined : rows;
     const written = csv === undefined ? undefined : await writeCsv(node, { file: csv, force }, report, chosen);
     const entries = await entriesOf(node, rows);

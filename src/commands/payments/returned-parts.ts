@@ -23,16 +23,21 @@ async function netOfRefilled(history: HistoryReader, sent: FinishedPayment): Pro
   return { ...sent, amountMsat, feeMsat, shortfall: { askedMsat: sent.amountMsat, returnedMsat } };
 }
 
+/** Whether it is clear without a look at history that no part has come back. */
+export function isSurelyWhole({ direction, status, legs, amountMsat, feeMsat }: FinishedPayment): boolean {
+  if (direction !== "sent" || status !== "committed") return true;
+  // A part that carried the whole is the one that was paid.
+  return legs?.some((leg) => leg.amountMsat === amountMsat + feeMsat) ?? false;
+}
+
 export async function netOfReturns(
   history: HistoryReader,
   payment: FinishedPayment,
 ): Promise<NetPayment> {
-  const { id, direction, status, amountMsat: askedMsat } = payment;
-  if (direction !== "sent" || status !== "committed") return payment;
+  const { id, amountMsat: askedMsat } = payment;
+  if (isSurelyWhole(payment)) return payment;
   if (!payment.legs) return netOfRefilled(history, payment);
-  // A part that carried the whole is the one that was paid.
   const wholeMsat = sumMsat([askedMsat, payment.feeMsat]);
-  if (payment.legs.some((leg) => leg.amountMsat === wholeMsat)) return payment;
 
   // A row of format version 1 may lack legs that were paid, so only a row of a return counts.
   const keys = [...payment.legs.map((leg) => returnedKey(id, leg)), returnedKey(id)];

@@ -20,6 +20,7 @@ import { failOwnPart } from "../payments/outgoing/part-failure.js";
 import { onPayeeLost } from "../payments/outgoing/payer-call.js";
 import { finishOwnPayment, forgetPayment } from "../payments/outgoing/payment-end.js";
 import { onPayerHalfFailed, onPayerHalfJoined } from "../payments/outgoing/route-search.js";
+import { closeSumsOfLink } from "../payments/relay/forward-sums.js";
 import {
   cutLosses,
   endDispute,
@@ -94,7 +95,7 @@ export const SUBSCRIBERS: Subscribers = {
   ],
   linkTermsChanged: [ofLink(sendBackup)],
   linkRenamed: [ofLink(resumeBlobTimers), ofLink(sendBackup), moveSetbacks],
-  linkRemoved: [noteIfBackedUp, dropChannelsOf],
+  linkRemoved: [noteIfBackedUp, dropChannelsOf, (step, { link }) => closeSumsOfLink(step, link.name)],
 
   channelAdded: [
     ofItsLink(announceTrust),

@@ -27,6 +27,10 @@ export class Conversation implements Dialogue {
     this.#given = given;
   }
 
+  get wantsText(): boolean {
+    return !this.#given.wantsJson;
+  }
+
   /** The user has moved on, and what they type next is not an answer to this command. */
   detach(): void {
     this.#isAttended = false;

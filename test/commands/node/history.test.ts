@@ -11,7 +11,7 @@ import { Story } from "../../support/story.js";
 
 const entriesOf = (person) => person.run("history", { count: 1_000 });
 const textOf = async (person) =>
-  history.present(await entriesOf(person), { columns: 80 }).lines.join("\n");
+  history.present(await entriesOf(person), { columns: 1_000 }).lines.join("\n");
 const sumSat = (entries) =>
   Number(entries.reduce((total, { changeMsat = 0 }) => total + BigInt(changeMsat), 0n)) / 1_000;
 const eventsOf = ({ sim }) => [...sim.disk.history.values()].flatMap((row) => eventOf(row) ?? []);

@@ -16,7 +16,7 @@ const DEPOSIT_MORE = /^Nothing was paid\..* from channels, not from the wallet\.
 
 test("a payment gives both sides the same proof, in the result, history and the log", async () => {
   const { alice, bob } = await aliceAndBob(inThisProcess);
-  expect((await alice.run("history")).err).toContain("Nothing has been paid");
+  expect((await bob.run("history")).err).toContain("Nothing has been paid");
   const { hash, token } = await pay(alice, bob, "1500 Two coffees");
   expect(createHash("sha256").update(token, "hex").digest("hex")).toBe(hash);
   await bob.hears(/Received 1,500 satoshi for "Two coffees" on link "alice"/);
@@ -25,10 +25,10 @@ test("a payment gives both sides the same proof, in the result, history and the 
   expect(alice.read("payments.log")).toMatch(/^amount,receipt,status,hash,token,time,fee,link/);
   expect(alice.payments()).toMatchObject([{ ...common, amount: "-1500", link: "bob" }]);
   expect(bob.payments()).toMatchObject([{ ...common, amount: "1500", link: "alice" }]);
-  expect(await alice.json("history")).toMatchObject([{ ...common, type: "sent", amount: 1_500 }]);
+  expect(await alice.json("history")).toMatchObject([{ type: "deposit" }, { ...common, type: "sent", amount: 1_500 }]);
   await pay(alice, bob, 7);
   expect((await bob.run("history 1")).out).toMatch(
-    /^[^\n]*Received 7 satoshi over link "alice"\.$/,
+    /^Time.*\n.* received +alice +\+7\n\n/,
   );
 });
 
@@ -138,7 +138,7 @@ test("a receipt stays text in pay, history, list, news and both logs", async () 
   expect(await bob.hears(/Received.*/)).toContain(shown);
   for (const node of [alice, bob]) {
     expect((await node.run("history")).out).toContain(shown);
-    expect(await node.json("history")).toMatchObject([{ receipt }]);
+    expect(await node.json("history 1")).toMatchObject([{ receipt }]);
     expect(node.payments()).toMatchObject([{ receipt: `'${shown}`, status: "committed" }]);
     await node.exit();
     const everything = node.seen.out + node.seen.err + node.read("debug.log");

@@ -2,6 +2,7 @@
 import { appendFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { openDatabase } from "../../../src/adapters/store/postgres/open-database.js";
+import { UNATTENDED } from "../../../src/commands/call.js";
 import { history as historyCommand } from "../../../src/commands/node/history.js";
 import { ECLAIR_ROUTES } from "../../../src/ui/http/eclair/eclair-routes.js";
 import { callRoute, eclairContext } from "../../../src/ui/http/eclair/route.js";
@@ -68,7 +69,7 @@ async function listingsOver({ history }) {
   const node = Object.create(await loneNode(), { history: { value: history } });
   const context = eclairContext(node, "alice");
   function list(name, fields = {}) {
-    if (name === "history") return historyCommand.run(node, fields);
+    if (name === "history") return historyCommand.run(node, fields, UNATTENDED);
     const route = ECLAIR_ROUTES.find((each) => each.name === name);
     return callRoute(route, context, new URLSearchParams({ from: 0, ...fields }));
   }

@@ -3,9 +3,11 @@
 // each becomes a row of history in the commit that deletes it. So a crash loses and repeats none.
 import { DAY_MS } from "../../../base/times.js";
 import { sumMsat, type Msat } from "../../../bitcoin/amount.js";
+import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import type { Channel } from "../../records/channel-records.js";
 import { forwardSumRow } from "../../records/history/row.js";
+import type { ForwardSum } from "../../records/schemas/history.js";
 
 /**
  * Beyond this many sums in a day, a new pair of links is summed for each of the two apart. A hub
@@ -18,21 +20,27 @@ const ID_CHARACTERS = 16;
 
 type End = Pick<Channel, "id" | "link">;
 
-const keyOf = (fromLink?: string, toLink?: string): string => JSON.stringify([fromLink, toLink]);
 const dayOf = (timeMs: number): number => Math.floor(timeMs / DAY_MS);
+
+/** Names are no part of the key, so that a link can be renamed. */
+function sumBetween(state: StateView, fromLink?: string, toLink?: string): ForwardSum | undefined {
+  for (const sum of state.forwardSums.values())
+    if (sum.fromLink === fromLink && sum.toLink === toLink) return sum;
+  return undefined;
+}
 
 /** Without one of the ends, it is only what came in by a link, or only what left by one. */
 export function addToSum(step: Step, { from, to }: { from?: End; to?: End }, amountMsat: Msat): void {
   const { state, nowMs } = step;
-  const key = keyOf(from?.link, to?.link);
-  const before = state.forwardSums.get(key);
+  const before = sumBetween(state, from?.link, to?.link);
   if (!before && from && to && state.forwardSums.size >= PAIRS_PER_DAY_MAX) {
     addToSum(step, { from }, amountMsat);
     return addToSum(step, { to }, amountMsat);
   }
   const ends = [from, to].map((end) => end?.id.slice(0, ID_CHARACTERS));
-  state.forwardSums.put(key, {
-    id: before?.id ?? [nowMs, ...ends].join(":"),
+  const id = before?.id ?? [nowMs, ...ends].join(":");
+  state.forwardSums.put(id, {
+    id,
     timeMs: nowMs,
     fromLink: from?.link,
     toLink: to?.link,
@@ -41,17 +49,20 @@ export function addToSum(step: Step, { from, to }: { from?: End; to?: End }, amo
   });
 }
 
-/** Hands the running sums to history. The next forward begins a new one. */
-export function closeSums(step: Step): void {
-  const { forwardSums } = step.state;
-  for (const sum of forwardSums.all()) {
-    step.record(forwardSumRow(sum));
-    forwardSums.delete(keyOf(sum.fromLink, sum.toLink));
-  }
+function closeSum(step: Step, sum: ForwardSum): void {
+  step.record(forwardSumRow(sum));
+  step.state.forwardSums.delete(sum.id);
+}
+
+/** A new link may take the name, and must begin its own sums. */
+export function closeSumsOfLink(step: Step, link: string): void {
+  for (const sum of step.state.forwardSums.all())
+    if (sum.fromLink === link || sum.toLink === link) closeSum(step, sum);
 }
 
 /** Runs before anything else in a batch, so all running sums are of one day, in UTC. */
 export function closeSumsOfOtherDay(step: Step): void {
   const [sum] = step.state.forwardSums.values();
-  if (sum && dayOf(sum.timeMs) !== dayOf(step.nowMs)) closeSums(step);
+  if (!sum || dayOf(sum.timeMs) === dayOf(step.nowMs)) return;
+  for (const each of step.state.forwardSums.all()) closeSum(step, each);
 }

@@ -57,7 +57,7 @@ export const TABLES = {
   payments: Payment,
   /** Id. */
   relays: Relay,
-  /** The names of its two links, as a JSON array. These are the sums of the running day. */
+  /** Id. These are the sums of the running day. */
   forwardSums: ForwardSum,
   /** Hash. Revealed by a recovered HTLC, before we know which HTLC it passed on. */
   strayPreimages: v.object({ hash: paymentHash, preimage }),

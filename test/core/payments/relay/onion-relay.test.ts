@@ -37,6 +37,7 @@ test("a lock that pays exactly the fee and the margin is passed on", async () =>
   expect({ failure, balances }).toEqual({ failure: undefined, balances: [100_001, 30_000] });
   expect(await bob.run("history")).toMatchObject([
     { type: "chain-fee" },
+    { type: "deposit" },
     { type: "forwarded", fee: 1, amount: 30_000 },
   ]);
 });

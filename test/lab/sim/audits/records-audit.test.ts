@@ -28,7 +28,7 @@ test("each row that moved money is missed if it is gone", async () => {
     try {
       story.audit.records.check();
     } catch (error) {
-      expect(error.message).toMatch(/^alice's history adds up to /);
+      expect(error.message).toMatch(/^alice's history (adds up to|leaves) /);
       missed.add(row.data.purpose ?? row.kind);
     }
     history.set(row.key, row);
@@ -41,6 +41,8 @@ test("each row that moved money is missed if it is gone", async () => {
       "claim",
       "payment",
       "wallet-payment",
+      "opening",
+      "iou-channel",
       "lightning-channel",
     ]),
   );
