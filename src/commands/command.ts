@@ -55,6 +55,11 @@ export interface Dialogue {
   /** The result will be presented to a person, and no program gets it. */
   readonly wantsText?: boolean;
   /**
+   * `confirm` will ask someone at a terminal, so a pointless question can be left out. In a piped
+   * script it cannot: the answer is on the next line already.
+   */
+  readonly asksPerson?: boolean;
+  /**
    * Shows the details, and asks the question word for word, such as "Are you sure (y/n)?".
    * `--yes` answers it. False if the user says no or leaves the question.
    */

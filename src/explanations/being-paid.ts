@@ -1,6 +1,14 @@
 // Why this node cannot ask for money, or why a payment to it was cancelled.
-import { plural, quoted } from "../base/text.js";
+import { asTyped, plural, quoted } from "../base/text.js";
+import { formatMsat, type Msat } from "../bitcoin/amount.js";
+import { describeNeed, describeUnusable } from "./hindrances.js";
+import { anyOf } from "./requests.js";
 import type { Sentences } from "./sentences.js";
+
+export function describeRoom(mostMsat: Msat): string {
+  if (mostMsat === 0n) return "You cannot receive anything yet.";
+  return `You can receive only ${formatMsat(mostMsat)} now.`;
+}
 
 export const OF_BEING_PAID = {
   "no-chain-to-invoice": "This node has not reached its bitcoind yet. Start it, and try again.",
@@ -14,13 +22,28 @@ export const OF_BEING_PAID = {
     `A node may host at most ${limit} meeting points. Use one of those.`,
   "payer-declined": "The payer declined it.",
   "payer-cannot-send":
-    "The payer cannot send that much: its channels are too small, or a peer trusts it too little.",
+    "The payer cannot send that much just now. Its own node tells it why.",
   "payer-fee-limit": "The route costs more than the payer will pay in fees.",
   "payer-found-no-route": "The payer found no route.",
   "payer-timed-out": "The payer took too long.",
   "payer-went-away": "The payer went away.",
   "other-payer-first": "Another payer was first.",
   "no-own-meeting-point": "This node has no meeting point. Make one with makemeetingpoint.",
+  "own-meeting-point-away": ({ meetingPoints }) =>
+    `This node has lost its way to the meeting point ${anyOf(meetingPoints)}: its host, or a node on ` +
+    `the way, is away. Wait for that, or host one yourself with makemeetingpoint.`,
+  "own-meeting-point-unknown": ({ meetingPoints }) =>
+    `This node has not heard of the meeting point ${anyOf(meetingPoints)} since it started. Its host ` +
+    `is away, or externalMeetingPoints has a mistake. You can host one yourself with makemeetingpoint.`,
+  "no-route-from-own-meeting-point": ({ amountMsat, meetingPoints }) =>
+    `This node found no way for ${formatMsat(amountMsat)} from its meeting point ${anyOf(meetingPoints)}. ` +
+    `Ask for less, or host one yourself with makemeetingpoint.`,
+  "own-room-too-low": (failure) =>
+    describeRoom(failure.receivableMsat) +
+    `${describeUnusable(failure, "the peer's")} A peer must first deposit on its link to you.`,
+  "own-trust-limit": ({ link, limitMsat, owedMsat, amountMsat }) =>
+    `${describeNeed({ amountMsat, isIncoming: true })} needs more trust: you let the peer on link ${quoted(link)} owe at most ` +
+    `${formatMsat(limitMsat)}${owedMsat ? `, and it owes ${formatMsat(owedMsat)}` : ""}. To let the peer owe you more: trust ${asTyped(link)} SATOSHI`,
   "own-request-expired": "The request expired.",
   "own-request-cancelled": "You cancelled the request.",
   "own-request-closed": "The request may have been paid already.",

@@ -5,16 +5,20 @@ import { quotedInBrief } from "../base/text.js";
 import type { Failure } from "../core/records/memory/failure.js";
 import { OF_BEING_PAID } from "./being-paid.js";
 import { OF_DEPOSITS } from "./deposits.js";
+import { OF_HINDRANCES } from "./hindrances.js";
 import { OF_LINKS } from "./links.js";
 import { describeRisk, FROZEN } from "./old-state.js";
 import { AFTER_GIVING_UP, OF_ONIONS } from "./onions.js";
 import { OF_OWN_NODE } from "./own-node.js";
+import { OF_REPEATS } from "./repeats.js";
 import { OF_REQUESTS } from "./requests.js";
 import type { Sentences } from "./sentences.js";
 import { OF_UNCERTAINTY } from "./uncertainty.js";
 
 const SENTENCES: Sentences = {
   ...OF_OWN_NODE,
+  ...OF_HINDRANCES,
+  ...OF_REPEATS,
   ...OF_REQUESTS,
   ...OF_ONIONS,
   ...OF_BEING_PAID,

@@ -19,7 +19,7 @@ export const AFTER_GIVING_UP: Record<NonNullable<PaymentFailure["gaveUp"]>, stri
   "given-route": "Choose another route.",
   tries: "Pay again to try other routes.",
   part: "No other route was left for that part. Pay again later.",
-  routes: "No other route is left. Pay again later, or ask for a smaller amount.",
+  routes: "No other route is left. Pay again later.",
 };
 
 export const OF_ONIONS = {
@@ -31,19 +31,26 @@ export const OF_ONIONS = {
     `This invoice expired ${describeDuration(lateSeconds)} ago. Ask the payee for a new one.`,
   "payee-is-self":
     "The payee is this node itself. To move money between your own links, name the way round with sendtoroute.",
-  "payee-not-in-graph":
-    "This node knows no channel to the payee: it has no public one, and gave no route hint. " +
-    "If its channel is new, wait until that is confirmed and announced, or ask for a new invoice. " +
-    "Or link to the payee, and deposit.",
-  "no-route": ({ amountMsat, partsMax, hopsMax }) =>
-    `There is no route for ${formatMsat(amountMsat)} to the payee${partsMax ? `, even in ${partsMax} parts` : ""}. ` +
+  "payee-not-in-graph": ({ isKeysend }) =>
+    isKeysend
+      ? "This node knows no channel to the payee. A keysend reaches only a neighbour, or a node with " +
+        "a public Lightning channel: IOU channels and private ones are never announced. Ask the " +
+        "payee for an invoice or a request URL, and pay that."
+      : "This node knows no channel to the payee: it has no public one, and its invoice names none. " +
+        "The payee needs a channel that can receive, and must then make a new invoice. " +
+        "Or link to the payee, and deposit.",
+  "no-route": ({ amountMsat, partsMax, hopsMax, isForAnyAmount }) =>
+    (isForAnyAmount
+      ? "There is no route to the payee, for any amount. "
+      : `There is no route for ${formatMsat(amountMsat)} to the payee${partsMax ? `, even in ${partsMax} parts` : ""}. `) +
     `Between the first channel and the last, an onion of up to ${hopsMax} hops ` +
-    "goes by public Lightning channels only; graph shows those that this node knows. Ask " +
-    "for a smaller amount, or link to the payee and deposit.",
+    "goes by public Lightning channels only; graph shows those that this node knows. " +
+    (isForAnyAmount ? "Ask the payee for a request URL" : "Try a smaller amount") +
+    ", or link to the payee and deposit.",
   "onion-too-large": ({ detail }) =>
     `The route does not fit into an onion: ${detail}. Link to a node that is nearer to the payee.`,
   "route-start-unusable": ({ stop }) =>
-    `The route starts with ${stop}, and no channel of this node can pay there now. See list.`,
+    `The route starts with ${stop}, and no channel of this node can pay there now. See links.`,
   "route-channel-unknown": ({ from, stop }) =>
     `This node knows no channel from ${from} on to ${stop}. graph shows those that it knows.`,
   "route-too-long": ({ hopsMax }) => `A route may have ${hopsMax} hops. Choose a shorter one.`,
@@ -61,12 +68,13 @@ export const OF_ONIONS = {
   "forwarder-fee-higher": forwarder("asks a higher fee than this node knew of"),
   "forwarder-minimum-higher": forwarder("takes no amount that small"),
   "forwarder-delay-longer": forwarder("asks a longer delay than this node knew of"),
+  "forwarder-not-ready": forwarder("can pass nothing on just now"),
   "forwarder-refused": forwarder("refused to pass it on"),
   "altered-on-the-way": ({ onionCode }) =>
     `The payee got another lock than was sent (${onionCode}).`,
   "parts-timed-out": "Not all of the parts reached the payee in time. Pay again.",
   "payee-not-ready":
-    "The payee cannot take the money now: it is starting, closing the channel, or trusts its peer too little. Pay again later.",
+    "The payee cannot take the money now: its node is not ready, its channel is paused or closing, or it trusts its peer too little. Pay again later.",
   "payee-refused-invoice":
     "The payee did not take the money: the invoice has been paid or cancelled, or has expired. Ask for a new one.",
   "payee-refused-keysend":

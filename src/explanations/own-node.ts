@@ -1,6 +1,7 @@
 // What keeps this node from paying, by whichever method.
 import { asTyped, plural, quoted } from "../base/text.js";
 import { ceilToSat, formatMsat } from "../bitcoin/amount.js";
+import { describeUnusable } from "./hindrances.js";
 import type { Sentences } from "./sentences.js";
 
 const NOT_FROM_WALLET = "Payments are made from channels, not from the wallet.";
@@ -8,7 +9,7 @@ const NOT_FROM_WALLET = "Payments are made from channels, not from the wallet.";
 export const OF_OWN_NODE = {
   declined: "You declined it.",
   "command-stopped": "The command was stopped.",
-  "node-restarted": "This node restarted.",
+  "node-restarted": "This node restarted before any money had moved.",
   "taken-back": "Its lock was taken back by a forced withdrawal.",
   "no-chain-to-pay":
     "This node has not reached its bitcoind yet. Nothing was paid. Start it, and try again.",
@@ -24,15 +25,24 @@ export const OF_OWN_NODE = {
       ? `To accept that, pay again with --max-delay ${blocks}`
       : "Link to a node that is nearer to the payee."),
   "no-link": `This node has no link. ${NOT_FROM_WALLET} Use makelink, and then deposit.`,
-  "channel-full": "Your channel carries as many payments at once as it may. Pay again in a moment.",
-  "link-silent": ({ amountMsat, link }) =>
-    `Paying ${formatMsat(amountMsat)} needs link ${quoted(link)}, but its peer does not answer. Pay again when list no longer shows that problem.`,
-  "link-down": ({ amountMsat, link }) =>
-    `Paying ${formatMsat(amountMsat)} needs link ${quoted(link)}, but its peer is away. Pay again when the link is connected.`,
-  "funds-too-low": ({ amountMsat, sendableMsat, link, isOnly, isByKey }) =>
-    `Cannot pay ${formatMsat(amountMsat)}: ${isOnly ? `link ${quoted(link)}` : "your links together"} ` +
-    `can send only ${formatMsat(sendableMsat)}. ${NOT_FROM_WALLET} Move ` +
-    `more into one: deposit ${asTyped(link)} SATOSHI${isByKey ? " --type lightning" : ""}`,
+  "funds-too-low": (failure) => {
+    const { amountMsat, sendableMsat, link, isOnly, isByKey } = failure;
+    const more = describeUnusable(failure, "your");
+    return (
+      `Cannot pay ${formatMsat(amountMsat)}: ${isOnly ? `link ${quoted(link)}` : "your links together"} ` +
+      `can send only ${formatMsat(sendableMsat)}.${more} ${NOT_FROM_WALLET} Move ` +
+      `more into one: deposit ${asTyped(link)} SATOSHI${isByKey ? " --type lightning" : ""}`
+    );
+  },
+  "funds-short-of-fee": ({ amountMsat, feeMsat, sendableMsat }) =>
+    `Cannot pay ${formatMsat(amountMsat)}: the route's fee of ${formatMsat(feeMsat)} comes on top, ` +
+    `and you can send only ${formatMsat(sendableMsat)}. Pay less, or deposit more.`,
+  "funds-in-several-channels": ({ amountMsat, largestMsat, isKeysend }) =>
+    `Cannot pay ${formatMsat(amountMsat)}: ${isKeysend ? "a keysend" : "this invoice"} must be paid in one piece, ` +
+    `and no channel of yours can send more than ${formatMsat(largestMsat)}. ` +
+    (isKeysend
+      ? "Send less at a time, or ask the payee for an invoice, which can be paid in parts."
+      : "Ask the payee for smaller invoices, or deposit more."),
   "funds-on-standard-link":
     "Your funds are on a link to a standard Lightning node, which knows no meeting points. Ask the payee for an invoice (createinvoice), and pay that.",
   "peer-in-flight-limit": ({ amountMsat, link, limitMsat }) =>
@@ -41,9 +51,7 @@ export const OF_OWN_NODE = {
   "peer-cannot-pay-fee": ({ amountMsat, link }) =>
     `Cannot pay ${formatMsat(amountMsat)}: the peer on link ${quoted(link)} has funded the channel, ` +
     `and has too little left in it for the fee of another lock. Wait for lower chain fees, or open another channel.`,
-  "peer-trust-limit": ({ amountMsat, link, limitMsat }) =>
+  "peer-trust-limit": ({ amountMsat, link, limitMsat, owedMsat }) =>
     `Your channels hold enough for ${formatMsat(amountMsat)}, but the peer on link ${quoted(link)} lets you owe at most ` +
-    `${formatMsat(limitMsat)}. The peer can raise that with trust.`,
-  "channels-not-ready": ({ amountMsat }) =>
-    `Your channels hold enough for ${formatMsat(amountMsat)}, but are busy or not open. See list, and pay again.`,
+    `${formatMsat(limitMsat)}${owedMsat ? `, and you owe ${formatMsat(owedMsat)}` : ""}. The peer can raise that with trust.`,
 } satisfies Partial<Sentences>;

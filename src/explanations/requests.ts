@@ -4,7 +4,7 @@ import { formatMsat } from "../bitcoin/amount.js";
 import { formatEndpoint, type Endpoint } from "../wire/endpoint.js";
 import type { Sentences } from "./sentences.js";
 
-const anyOf = (names: readonly string[]): string => names.map((name) => quoted(name)).join(" or ");
+export const anyOf = (names: readonly string[]): string => names.map((name) => quoted(name)).join(" or ");
 
 const payeeLost =
   (what: string) =>
@@ -30,14 +30,24 @@ export const OF_REQUESTS = {
   "payee-has-no-meeting-point":
     "The payee has no meeting point. It can make one with makemeetingpoint; then pay again.",
   "payee-cannot-receive": ({ amountMsat }) =>
-    `The payee cannot receive ${formatMsat(amountMsat)} over its links. One of its peers must deposit toward ` +
-    `it, or it must raise its trust in one.`,
+    `The payee cannot receive ${formatMsat(amountMsat)}: its channels have too little room, and a ` +
+    `Lightning channel carries less than it holds. It can ask for less, or one of its peers must deposit toward it.`,
+  "payee-trust-limit": ({ amountMsat }) =>
+    `The payee cannot receive ${formatMsat(amountMsat)}: it does not let its peer owe that much. It ` +
+    `can raise that limit with trust, or ask for less.`,
+  "payee-channel-paused": ({ amountMsat }) =>
+    `The payee could receive ${formatMsat(amountMsat)}, but a channel that it needs is paused, or not ` +
+    `open yet. Its own node tells it why. Pay again later.`,
   "payee-link-down": ({ amountMsat }) =>
     `The payee could receive ${formatMsat(amountMsat)}, but a peer that it needs is away. Pay again when ` +
     `the payee's links are connected.`,
+  "meeting-point-away": ({ meetingPoints }) =>
+    `The payee has lost its way to the meeting point ${anyOf(meetingPoints)}: the node that hosts ` +
+    `it, or one on the way, is away. Pay again later, or ask the payee for an invoice, which needs none.`,
   "meeting-point-unknown-to-payee": ({ meetingPoints }) =>
-    `The payee knows no way to its meeting point ${anyOf(meetingPoints)}. It can check externalMeetingPoints ` +
-    `in its settings, or host one itself with makemeetingpoint.`,
+    `The payee knows no way to its meeting point ${anyOf(meetingPoints)}: its host has been away since ` +
+    `the payee started, or no node hosts that name. The payee can check externalMeetingPoints, or ` +
+    `give you an invoice, which needs none.`,
   "no-route-from-meeting-point": ({ amountMsat, meetingPoints }) =>
     `The payee found no way for ${formatMsat(amountMsat)} from its meeting point ${anyOf(meetingPoints)}, even in parts. ` +
     `It can ask for less, or use another meeting point.`,
@@ -45,10 +55,12 @@ export const OF_REQUESTS = {
     `There is no route to the meeting point ${anyOf(meetingPoints)}, and no neighbour has heard of it: a ` +
     `node on the way is away, or no channels lead there. Pay again later, or link to the ` +
     `payee and deposit.`,
-  "no-route-to-meeting-point": ({ amountMsat, meetingPoints }) =>
+  "no-route-to-meeting-point": ({ amountMsat, meetingPoints, spareMsat }) =>
     `There is no route for ${formatMsat(amountMsat)} from here to the meeting point ${anyOf(meetingPoints)}, even in parts. ` +
-    `Each link on the way must be connected, and hold enough toward the payee. Ask for a ` +
-    `smaller request, or link to the payee and deposit.`,
+    (spareMsat === undefined
+      ? "Each link on the way must be connected, and hold enough toward the payee. "
+      : `You have ${formatMsat(spareMsat)} to spare for fees, which may be too little. Or a link on the way is down, or holds too little. `) +
+    `Ask for a smaller request, or link to the payee and deposit.`,
   "too-many-parts": ({ amountMsat }) =>
     `Your channels or the payee's are too small: ${formatMsat(amountMsat)} would take too many parts. Ask ` +
     `for a smaller request, or deposit more.`,

@@ -1,12 +1,13 @@
 import { UserError } from "../../base/errors.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { excerpt, quoted } from "../../base/text.js";
+import { formatMsat } from "../../bitcoin/amount.js";
 import { channelsOf } from "../../core/api/queries/node.js";
-import type { Channel } from "../../core/api/types.js";
+import type { Channel, StateView } from "../../core/api/types.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Input, Parameter } from "../command.js";
 import { chosenLink } from "../parameters.js";
-import { stateOf } from "../views/standing.js";
+import { standing, stateOf } from "../views/standing.js";
 
 export type ChosenChannel = Pick<Channel, "id" | "index">;
 
@@ -39,6 +40,18 @@ async function parseChannel(
   return refuse(`${cause} For the channel, type ${indexes}.`);
 }
 
+/** What tells a channel from the others on its link. */
+export function summarise(state: StateView, channel: Channel): string {
+  const kind = channel.kind === "iou" ? `${channel.isIssuer ? "your" : "their"} IOU` : "Lightning";
+  const phase = stateOf(state, channel);
+  return [
+    kind,
+    formatMsat(channel.capacityMsat),
+    `your side ${formatMsat(standing(channel).ours.freeMsat)}`,
+    ...(phase === "open" ? [] : [phase]),
+  ].join(", ");
+}
+
 /** One of the channels of the `link` argument, which comes before it. */
 export const channelArgument: Parameter = {
   name: "channel",
@@ -47,11 +60,16 @@ export const channelArgument: Parameter = {
   isRequired: true,
   help: "The channel's index, from 0. A script may leave it out if there is only one.",
   question: "Channel index (leave empty to abort)",
-  choices: async (node, input) =>
-    (await unsettledChannels(node, input)).map(({ index }) => ({
-      label: `${index}`,
-      text: `${index}`,
-    })),
+  async choices(node, input) {
+    const channels = await unsettledChannels(node, input);
+    return node.read(({ state }) =>
+      channels.map((channel) => {
+        const text = `${channel.index}`;
+        const label = channels.length > 1 ? `${text} (${summarise(state, channel)})` : text;
+        return { label, text };
+      }),
+    );
+  },
   async implied(node, input) {
     const channels = await unsettledChannels(node, input);
     return input.yes && channels.length === 1 ? `${channels[0]!.index}` : undefined;

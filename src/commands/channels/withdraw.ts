@@ -25,7 +25,7 @@ import {
   lightningWithdrawal,
 } from "../views/lightning-withdrawal.js";
 import { iouConsequences, iouWithdrawal, type Withdrawal } from "../views/withdrawal.js";
-import { channelArgument, type ChosenChannel } from "./channel-argument.js";
+import { channelArgument, summarise, type ChosenChannel } from "./channel-argument.js";
 import { checkWithdrawalRate } from "./withdrawal-rate.js";
 
 const CONNECT_WAIT_MS = 3_000;
@@ -85,17 +85,17 @@ function consequences(
   const current = state.channels.get(id);
   if (!current) return undefined;
   checkWithdrawalRate(state, current, force, feeRate);
-  if (current.kind === "lightning")
-    return lightningConsequences(
-      state,
-      force === "none" ? atFeeRate(current, feeRate) : current,
-      force !== "none",
-    );
-  return iouConsequences(
-    state,
-    { ...current, withdrawalRate: feeRate ?? current.withdrawalRate },
-    force !== "none",
-  );
+  const isForced = force !== "none";
+  const lines =
+    current.kind === "lightning"
+      ? lightningConsequences(state, isForced ? current : atFeeRate(current, feeRate), isForced)
+      : iouConsequences(
+          state,
+          { ...current, withdrawalRate: feeRate ?? current.withdrawalRate },
+          isForced,
+        );
+  const name = `Channel ${current.index} of link ${quoted(current.link)}`;
+  return [`${name}: ${summarise(state, current)}.`, ...lines];
 }
 
 function withdrawalView(view: ApiView, id: Hex): Withdrawal {

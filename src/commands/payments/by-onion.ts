@@ -1,6 +1,6 @@
 // Paying an invoice, or a node's key, along routes that this node works out.
 import type { Hex } from "../../base/bytes.js";
-import { UserError } from "../../base/errors.js";
+import { msat } from "../../bitcoin/amount.js";
 import { linksOf } from "../../core/api/queries/node.js";
 import {
   isByOnions,
@@ -12,7 +12,6 @@ import type { OnionOrder, Payment, Target } from "../../core/api/types.js";
 import { errorOfFailure } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Dialogue } from "../command.js";
-import { formatExact } from "../views/amounts.js";
 import { limitsOf, type PayOptions } from "./options.js";
 import {
   describeQuote,
@@ -55,14 +54,22 @@ export async function payByOnion(
     const objection = invoice && (await node.read((view) => whyNotPayInvoice(view, invoice)));
     if (objection) throw errorOfFailure(objection, { after: "Nothing was paid." });
 
-    const isAccepted = await dialogue.confirm(DO_YOU_WANT_TO_PAY, describeTarget(target));
-    if (isAccepted) {
-      dialogue.waitingFor("the payment");
+    const getReady = async (): Promise<void> => {
       await node.graphLoaded();
       await getReadyToPay(
         node,
         (state) => whyCannotSend(state, amountMsat, linksOf(state, limits.onlyLink)) !== undefined,
       );
+    };
+    if (dialogue.asksPerson) {
+      dialogue.waitingFor("a route");
+      await getReady();
+      if (await node.act((actions) => actions.cancelHopelessOrder(id, order))) return undefined;
+    }
+    const isAccepted = await dialogue.confirm(DO_YOU_WANT_TO_PAY, describeTarget(target));
+    if (isAccepted) {
+      dialogue.waitingFor("the payment");
+      await getReady();
     }
     return node.act((actions, { state }) => {
       actions.answerOnionOrder(id, order, isAccepted);
@@ -82,12 +89,8 @@ export async function payByOnion(
   );
   // Where the payer chooses the amount, another amount is another payment, and it has not been made.
   const askedMsat = paid.askedMsat ?? paid.amountMsat;
-  if (paid.isRepeat && askedMsat !== `${target.amountMsat}`) {
-    throw new UserError(
-      `A payment of ${formatExact(askedMsat)} has that external id. Nothing was paid. ` +
-        "Give that amount to see how it stands, or choose another id.",
-    );
-  }
+  if (paid.isRepeat && askedMsat !== `${target.amountMsat}`)
+    throw errorOfFailure({ code: "external-id-other-amount", amountMsat: msat(BigInt(askedMsat)) });
   return paid;
 }
 

@@ -55,14 +55,17 @@ export function payRequest(
         : new UserError(after);
     }
 
+    const getReady = (): Promise<void> =>
+      getReadyToPay(node, (state) => whyCannotMeet(state, quote.amountMsat, link) !== undefined);
     if (isOwn) dialogue.remark(OWN_REQUEST);
+    if (dialogue.asksPerson) {
+      await getReady();
+      if (await node.act((actions) => actions.cancelHopelessQuote(id))) return undefined;
+    }
     const isAccepted = await dialogue.confirm(DO_YOU_WANT_TO_PAY, describeQuote(quote));
     if (isAccepted) {
       dialogue.waitingFor("the payment");
-      await getReadyToPay(
-        node,
-        (state) => whyCannotMeet(state, quote.amountMsat, link) !== undefined,
-      );
+      await getReady();
     }
     return node.act((actions, { state }) => {
       actions.answerQuote(id, isAccepted, limitsOf(options, quote.amountMsat).feeCapMsat);

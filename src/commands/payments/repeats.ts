@@ -1,9 +1,9 @@
 // Sending the same `pay` again never pays twice, whatever the payee would accept.
 import type { Hex } from "../../base/bytes.js";
-import { UserError } from "../../base/errors.js";
 import { externalAlias } from "../../core/api/queries/payments.js";
 import type { ApiView } from "../../core/api/queries/view.js";
 import type { FinishedPayment, StateView } from "../../core/api/types.js";
+import { errorOfFailure } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { PaymentStatus } from "../views/payment-status.js";
 import { findPayment } from "./find-payment.js";
@@ -15,9 +15,6 @@ export type Earlier = Pick<
   FinishedPayment,
   "id" | "requestId" | "payeeKey" | "externalId" | "method" | "hash" | "isFromLog"
 >;
-
-/** A payment for something else has that external id. */
-export class ExternalIdTaken extends UserError {}
 
 /** What a payment is for. */
 export interface Purpose {
@@ -53,11 +50,7 @@ export async function paidTwin(
     // The payee of a request can be asked. One that is paid by onions cannot, and a forwarder that
     // has seen the preimage would keep the second payment.
     if (row?.kind === "forgotten-payment" && !(noun === "request" && purpose.isOf(row.data))) {
-      throw new UserError(
-        `An earlier payment of this ${noun}, or with this external id, was under way in an old ` +
-          `state, and may have been paid. Nothing was paid now. Ask the payee. If it was not ` +
-          `paid, use a new external id${noun === "invoice" ? " and a new invoice" : ""}.`,
-      );
+      throw errorOfFailure({ code: "perhaps-paid-already", noun });
     }
   }
   return undefined;
@@ -71,23 +64,13 @@ export async function checkIsRetry(
   status: "pending" | "committed",
 ): Promise<void> {
   const { noun, externalId } = purpose;
-  if (earlier.isFromLog && earlier.hash !== (await node.read((view) => purpose.hashIn?.(view)))) {
-    throw new ExternalIdTaken(
-      "payments.log shows a payment with that external id, and lookup shows it too. Nothing was " +
-        "paid. If this is another payment, choose another id.",
-    );
-  }
-  if (!earlier.isFromLog && !purpose.isOf(earlier)) {
-    throw new ExternalIdTaken(
-      `A payment of another ${noun} has that external id. Nothing was paid. Choose another id.`,
-    );
-  }
+  const { isFromLog } = earlier;
+  const isSame = isFromLog
+    ? earlier.hash === (await node.read((view) => purpose.hashIn?.(view)))
+    : purpose.isOf(earlier);
+  if (!isSame) throw errorOfFailure({ code: "external-id-taken", noun, isFromLog });
   if (externalId !== undefined && earlier.externalId === externalId) return;
-  throw new UserError(
-    status === "pending"
-      ? `This node is paying this ${noun} already. Nothing more was paid. lookup shows how it stands.`
-      : `This ${noun} has been paid already. To pay again, ask for a new one. Nothing was paid.`,
-  );
+  throw errorOfFailure({ code: status === "pending" ? "paying-already" : "paid-already", noun });
 }
 
 /** Absent if the earlier try has ended without an offer, and so without a trace. */

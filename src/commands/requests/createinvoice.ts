@@ -3,16 +3,16 @@ import { isoTime } from "../../base/times.js";
 import { sat, toMsat, type Sat } from "../../bitcoin/amount.js";
 import { parseAmount } from "../../bitcoin/parse-amount.js";
 import type { Actions } from "../../core/api/actions/actions.js";
-import { availableOver } from "../../core/api/queries/channels.js";
+import { whyCannotReceive } from "../../core/api/queries/payments.js";
 import type { ApiView } from "../../core/api/queries/view.js";
 import type { InvoiceWish, Request } from "../../core/api/types.js";
-import { valueOrExplain } from "../../explanations/explain.js";
+import { explain, valueOrExplain } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { DESCRIPTION_BYTES_MAX } from "../../wire/invoice/invoice.js";
 import type { Command } from "../command.js";
 import { amountArgument, externalIdOption, textUpTo } from "../parameters.js";
 import { amountFields, type AmountFields } from "../views/amounts.js";
-import { askOnce, describeRoom, expiryOption } from "./request-once.js";
+import { askOnce, expiryOption } from "./request-once.js";
 
 /** BOLT 11's default. */
 const EXPIRY_DEFAULT_SECONDS = 3_600;
@@ -37,11 +37,8 @@ type Invoiced = Partial<AmountFields<"amount">> & {
 };
 
 function obstacles({ state }: ApiView, { amountMsat }: Request): string[] {
-  const { totalMsat } = availableOver(state, "theirs", state.links.all());
-  if (totalMsat > 0n && totalMsat >= amountMsat) return [];
-  return [
-    `${describeRoom(totalMsat)} A peer must first deposit on its link to you, and be connected.`,
-  ];
+  const shortfall = whyCannotReceive(state, amountMsat, state.links.all());
+  return shortfall ? [explain(shortfall)] : [];
 }
 
 export async function issueInvoice(

@@ -79,8 +79,3 @@ export async function askOnce<Shown extends object>(
   });
   return shown ?? askOnce(node, terms, make, show);
 }
-
-export function describeRoom(mostMsat: Msat): string {
-  if (mostMsat === 0n) return "You cannot receive anything yet.";
-  return `You can receive only ${formatMsat(mostMsat)} now.`;
-}

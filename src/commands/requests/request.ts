@@ -1,20 +1,18 @@
-import { asTyped } from "../../base/text.js";
 import { DAY_SECONDS, isoTime } from "../../base/times.js";
-import { maxMsat, toMsat, ZERO_MSAT, type Msat, type Sat } from "../../bitcoin/amount.js";
+import { toMsat, type Sat } from "../../bitcoin/amount.js";
 import type { Actions } from "../../core/api/actions/actions.js";
-import { amikoLinksOf, channelsOf, linksOf } from "../../core/api/queries/node.js";
-import { quotedMeetingPoints } from "../../core/api/queries/payments.js";
+import { amikoLinksOf, linksOf } from "../../core/api/queries/node.js";
+import { quotedMeetingPoints, whyCannotReceive } from "../../core/api/queries/payments.js";
 import type { ApiView } from "../../core/api/queries/view.js";
-import type { Link, Request, StateView } from "../../core/api/types.js";
-import { valueOrExplain } from "../../explanations/explain.js";
+import type { Request } from "../../core/api/types.js";
+import { explain, valueOrExplain } from "../../explanations/explain.js";
+import { describeRoom } from "../../explanations/being-paid.js";
 import { RECEIPT_BYTES_MAX } from "../../wire/messages/pay-messages.js";
 import type { Command } from "../command.js";
 import { amountArgument, externalIdOption, linkOption, textUpTo } from "../parameters.js";
 import { amountFields, type AmountFields } from "../views/amounts.js";
-import { linkSendableMsat } from "../views/balances.js";
-import { standing, stateOf } from "../views/standing.js";
 import { isLocalOnly, LOCAL_ONLY_HINT, requestUrl } from "../views/urls.js";
-import { askOnce, describeRoom, expiryOption } from "./request-once.js";
+import { askOnce, expiryOption } from "./request-once.js";
 
 interface Wish {
   readonly amountSat: Sat;
@@ -35,22 +33,8 @@ type Made = AmountFields<"amount"> & {
   readonly warnings: readonly string[];
 };
 
-function remedyForRoom(state: StateView, links: readonly Link[], amountMsat: Msat): string {
-  if (links.length === 0) return "Use makelink, and have the peer deposit on that link.";
-  const distrusted = links.find(
-    (link) =>
-      link.trustMsat !== undefined &&
-      channelsOf(state, link).some(
-        (each) =>
-          each.kind === "iou" &&
-          stateOf(state, each) === "open" &&
-          standing(each).theirs.freeMsat >= amountMsat,
-      ),
-  );
-  return distrusted
-    ? `To let the peer owe you more: trust ${asTyped(distrusted.name)} SATOSHI`
-    : "A peer must first deposit on its link to you.";
-}
+/** These are likely to be over by the time that the payer pays. */
+const PASSING: readonly string[] = ["link-down", "link-silent", "channel-awaits-peer", "channel-full", "funds-reserved"];
 
 function obstacles(view: ApiView, { amountMsat, link }: Request): string[] {
   const { state, config } = view;
@@ -59,15 +43,15 @@ function obstacles(view: ApiView, { amountMsat, link }: Request): string[] {
     found.push("This node has no meeting point yet. Before the payer pays: makemeetingpoint NAME");
   }
   const links = amikoLinksOf(state, link);
-  const receivable = (each: Link): Msat => linkSendableMsat(state, each, "theirs");
-  if (!links.some((each) => receivable(each) >= amountMsat)) {
-    const mostMsat = links.map(receivable).reduce(maxMsat, ZERO_MSAT);
-    const hasOthers = links.length < linksOf(state, link).length;
-    const remedy = hasOthers
-      ? "To be paid through a standard Lightning node, use createinvoice."
-      : remedyForRoom(state, links, amountMsat);
-    found.push(`${describeRoom(mostMsat)} ${remedy}`);
-  }
+  const shortfall = whyCannotReceive(state, amountMsat, links);
+  if (!shortfall || PASSING.includes(shortfall.code)) return found;
+  if (shortfall.code !== "own-room-too-low") return [...found, explain(shortfall)];
+  const room = describeRoom(shortfall.receivableMsat);
+  if (links.length < linksOf(state, link).length)
+    found.push(`${room} To be paid through a standard Lightning node, use createinvoice.`);
+  else if (links.length === 0)
+    found.push(`${room} Use makelink, and have the peer deposit on that link.`);
+  else found.push(explain(shortfall));
   return found;
 }
 

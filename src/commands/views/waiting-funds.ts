@@ -2,9 +2,10 @@
 import { plural } from "../../base/text.js";
 import { toMsat } from "../../bitcoin/amount.js";
 import { hasConfirmedClose, isOnChain, shutdownOf } from "../../core/api/queries/channels.js";
-import { depthOf, tipHeight } from "../../core/api/queries/node.js";
+import { blocksUnread, chainViewOf, depthOf, tipHeight } from "../../core/api/queries/node.js";
 import type { ApiView } from "../../core/api/queries/view.js";
 import type { LightningChannel, StateView } from "../../core/api/types.js";
+import { problemOn } from "../../explanations/channel-problems.js";
 import { amountFields, formatExact, type AmountFields } from "./amounts.js";
 import { standing, stateOf } from "./standing.js";
 
@@ -15,9 +16,24 @@ export type WaitingFunds = AmountFields<"amount"> & {
   /** The first block that can hold the claim. */
   readonly claimableAtHeight?: number;
   readonly blocksLeft?: number;
+  /** Why another block alone will not end the wait. */
+  readonly problem?: string;
 };
 
 export function waitingFunds(view: ApiView, channel: LightningChannel): WaitingFunds[] {
+  const { state } = view;
+  const code = state.channelProblems.get(channel.id)?.code;
+  // A refused close or claim has most often lost to the peer's, which the next block shows.
+  const isHeldUp = ({ waitsFor }: WaitingFunds): boolean =>
+    waitsFor === "funding"
+      ? code === "broadcast-refused" && channel.fundingHeight === undefined
+      : code === "claim-fee-refused" && (waitsFor === "claim" || waitsFor === "close");
+  return waitsOf(view, channel).map((each) =>
+    isHeldUp(each) ? { ...each, problem: problemOn(state, channel.id) } : each,
+  );
+}
+
+function waitsOf(view: ApiView, channel: LightningChannel): WaitingFunds[] {
   const { state } = view;
   if (["open", "closed"].includes(stateOf(state, channel))) return [];
   const place = { link: channel.link, channel: channel.index };
@@ -47,6 +63,9 @@ export function waitingFunds(view: ApiView, channel: LightningChannel): WaitingF
 
 /** `where` may be empty, if the channel has just been named. */
 export function describeWaiting(funds: WaitingFunds, where: string): string {
+  const subject = `${formatExact(funds.amountMsat)}${where}`;
+  if (funds.problem)
+    return `${subject} is held up: its ${funds.waitsFor} cannot get into a block. ${funds.problem}`;
   const blocks = plural(funds.blocksLeft ?? 0, "block");
   const until = `block ${funds.claimableAtHeight}, in ${blocks}`;
   const what = {
@@ -57,14 +76,16 @@ export function describeWaiting(funds: WaitingFunds, where: string): string {
     expiry: `is a lock of yours that can be taken back at ${until}`,
     claim: "is being claimed, and waits for a block",
   }[funds.waitsFor];
-  return `${formatExact(funds.amountMsat)}${where} ${what}.`;
+  return `${subject} ${what}.`;
 }
 
 /** Where blocks come only when someone makes them. */
 export function miningHint(state: StateView, waiting: readonly WaitingFunds[]): string | undefined {
-  const waits = waiting.flatMap(({ waitsFor, blocksLeft = 1 }) =>
-    waitsFor === "peer" ? [] : [blocksLeft],
+  const waits = waiting.flatMap(({ waitsFor, blocksLeft = 1, problem }) =>
+    waitsFor === "peer" || problem ? [] : [blocksLeft],
   );
   if (state.chain?.network !== "regtest" || waits.length === 0) return undefined;
+  // The blocks may be there already.
+  if (!chainViewOf(state) || blocksUnread(state) > 0) return undefined;
   return `To make the blocks: mine ${Math.min(...waits)}`;
 }

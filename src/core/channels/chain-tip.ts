@@ -13,6 +13,12 @@ export function isSynced(state: StateView): boolean {
   return tip !== undefined && state.nodeRecord.get(SELF)?.scan?.recent.at(-1) === tip.hash;
 }
 
+/** How far this node is behind its own chain source. */
+export function blocksUnread(state: StateView): number {
+  const scan = state.nodeRecord.get(SELF)?.scan;
+  return scan ? Math.max(0, tipHeight(state) - scan.height) : 0;
+}
+
 /** Confirmations, by the blocks that have been read. */
 export function depthOf(state: StateView, height: number | undefined): number {
   return height === undefined

@@ -16,7 +16,6 @@ import {
 import { iouChannelsOf } from "./iou/iou-channel.js";
 import { freeMsat } from "./ledger/ledger.js";
 import { carries } from "./lightning/htlc-limits.js";
-import { isSilent } from "./silence.js";
 
 /** Whether it helps to wait: the funds in full channels would make up for what is missing. */
 export function isCrowdedOut(
@@ -85,17 +84,4 @@ export function availableOver(
 
 export function fundsMsat(state: StateView, link: Link, sender: Side): Msat {
   return sumMsat(channelsOf(state, link).map((channel) => channelFundsMsat(channel, sender)));
-}
-
-/** The links whose peers are away or silent, if their funds would make up for what is missing. */
-export function awayLinksWith(
-  state: StateView,
-  sender: Side,
-  missingMsat: Msat,
-  links: readonly Link[],
-): Link[] {
-  const isAway = ({ name }: Link): boolean =>
-    !state.linkStatuses.require(name).connectionId || isSilent(state, name);
-  const away = links.filter((link) => isAway(link) && fundsMsat(state, link, sender) > 0n);
-  return sumMsat(away.map((link) => fundsMsat(state, link, sender))) >= missingMsat ? away : [];
 }

@@ -121,6 +121,8 @@ export class State {
   readonly staleAnnouncements = new Table<{ readonly id: string; readonly isRenewed: boolean }>(
     this.changes,
   );
+  /** Name. The meeting points of our settings to which we have had a way since this start. */
+  readonly reachedMeetingPoints = new Table<object>(this.changes);
   /** The link's name. */
   readonly neighbours = new Table<Neighbour>(this.changes);
   /** `Setback.key`. Searches that a neighbour could not finish. */

@@ -1,15 +1,40 @@
-// Why a node's own links cannot send an amount.
-import { remainderMsat, sumMsat, type Msat } from "../../bitcoin/amount.js";
+// Why a node's own links cannot send an amount, or receive it.
+import {
+  maxMsat,
+  minMsat,
+  msat,
+  remainderMsat,
+  sumMsat,
+  ZERO_MSAT,
+  type Msat,
+} from "../../bitcoin/amount.js";
+import { channelFundsMsat } from "../channels/available-balance.js";
 import { isClosing } from "../channels/channel.js";
-import { freeMsat } from "../channels/ledger/ledger.js";
-import { reserveMsat } from "../channels/lightning/htlc-limits.js";
-import { availableOver, awayLinksWith, fundsMsat, isCrowdedOut } from "../channels/link-balance.js";
-import { isSilent } from "../channels/silence.js";
+import { debtAheadMsat, trustCapMsat } from "../channels/iou/trust.js";
+import { freeMsat, htlcsOf, otherSide, totalMsat } from "../channels/ledger/ledger.js";
+import { feeBufferMsat, reserveMsat } from "../channels/lightning/htlc-limits.js";
+import { isSettled } from "../channels/lightning/phase.js";
+import { availableOver, fundsMsat, isCrowdedOut, linkTotalMsat } from "../channels/link-balance.js";
 import type { StateView } from "../kernel/state.js";
 import { amikoLinksOf, channelsOf, linksOf } from "../peers/link.js";
 import type { Channel } from "../records/channel-records.js";
+import type { Side } from "../records/schemas/fields.js";
 import type { Link } from "../records/schemas/link.js";
 import type { PaymentFailure } from "../records/schemas/payment-failure.js";
+import { hindranceOn } from "./hindrance.js";
+
+/** Some links, and what one side wants to send over them. */
+interface Wish {
+  readonly sender: Side;
+  readonly amountMsat: Msat;
+  readonly links: readonly Link[];
+}
+
+interface Hindered {
+  readonly channel: Channel;
+  readonly cause: PaymentFailure;
+  readonly fundsMsat: Msat;
+}
 
 /** Absent if these links can send the amount between them. */
 export function whyCannotSend(
@@ -19,25 +44,31 @@ export function whyCannotSend(
 ): PaymentFailure | undefined {
   const { totalMsat: sendableMsat } = availableOver(state, "ours", usable);
   if (sendableMsat >= amountMsat) return undefined;
-
-  const missingMsat = remainderMsat(amountMsat, sendableMsat);
-  if (isCrowdedOut(state, "ours", missingMsat, usable)) return { code: "channel-full" };
-  const [away] = awayLinksWith(state, "ours", missingMsat, usable);
-  if (away) {
-    const code = isSilent(state, away.name) ? "link-silent" : "link-down";
-    return { code, amountMsat, link: away.name };
-  }
-
   const funds = (link: Link): Msat => fundsMsat(state, link, "ours");
   const links = usable.toSorted((a, b) => Number(funds(b) - funds(a)));
   const [best] = links;
   if (!best) return { code: "no-link" };
-  if (sumMsat(links.map(funds)) >= amountMsat) return whyBlocked(state, links, amountMsat);
-  const [peersLimit] = links.flatMap((link) =>
-    channelsOf(state, link).flatMap((each) => peersLimitOn(each, amountMsat) ?? []),
-  );
+
+  const wish = { sender: "ours", amountMsat, links } as const;
+  const cause = whyFundsAreStuck(state, wish, sendableMsat);
+  if (cause) return cause;
+  const [peersLimit] = channelsOn(state, wish).flatMap((it) => peersLimitOn(it, amountMsat) ?? []);
   const advice = { link: best.name, isOnly: links.length === 1, isByKey: best.isByKey };
-  return peersLimit ?? { code: "funds-too-low", amountMsat, sendableMsat, ...advice };
+  const figures = { amountMsat, sendableMsat, ...whatCannotBeSent(state, wish) };
+  return peersLimit ?? { code: "funds-too-low", ...figures, ...advice };
+}
+
+/** Absent if these links can receive the amount between them. An amount of 0 stands for any. */
+export function whyCannotReceive(
+  state: StateView,
+  amountMsat: Msat,
+  links: readonly Link[],
+): PaymentFailure | undefined {
+  const { totalMsat: receivableMsat } = availableOver(state, "theirs", links);
+  if (receivableMsat > 0n && receivableMsat >= amountMsat) return undefined;
+  const wish = { sender: "theirs", amountMsat, links } as const;
+  const figures = { amountMsat, receivableMsat, ...whatCannotBeSent(state, wish) };
+  return whyFundsAreStuck(state, wish, receivableMsat) ?? { code: "own-room-too-low", ...figures };
 }
 
 /** Absent if the links that lead to meeting points can send the amount between them. */
@@ -47,8 +78,98 @@ export function whyCannotMeet(
   onlyLink?: string,
 ): PaymentFailure | undefined {
   const shortfall = whyCannotSend(state, amountMsat, amikoLinksOf(state, onlyLink));
-  if (!shortfall || whyCannotSend(state, amountMsat, linksOf(state, onlyLink))) return shortfall;
-  return { code: "funds-on-standard-link" };
+  // Where funds on a fit link are only held up, that is the cause.
+  const isForLack = shortfall?.code === "funds-too-low" || shortfall?.code === "no-link";
+  if (!isForLack) return shortfall;
+  const overAll = sumMsat(linksOf(state, onlyLink).map((link) => fundsMsat(state, link, "ours")));
+  return overAll >= amountMsat ? { code: "funds-on-standard-link" } : shortfall;
+}
+
+const channelsOn = (state: StateView, { links }: Wish): Channel[] =>
+  links.flatMap((link) => channelsOf(state, link));
+
+/** Those with funds, the most first. */
+function hinderedChannels(state: StateView, wish: Wish): Hindered[] {
+  const { sender, amountMsat } = wish;
+  return channelsOn(state, wish)
+    .filter((channel) => channel.kind === "iou" || !isSettled(channel))
+    .flatMap((channel) => {
+      const cause = hindranceOn(state, channel, sender, amountMsat);
+      const fundsMsat = isClosing(channel)
+        ? freeMsat(channel.ledger, sender)
+        : channelFundsMsat(channel, sender);
+      return cause && fundsMsat > 0n ? [{ channel, cause, fundsMsat }] : [];
+    })
+    .sort((a, b) => Number(b.fundsMsat - a.fundsMsat));
+}
+
+const fundsOf = (hindered: readonly Hindered[]): Msat =>
+  sumMsat(hindered.map((each) => each.fundsMsat));
+
+/** Absent if the channels hold too little, even with nothing in the way. */
+function whyFundsAreStuck(
+  state: StateView,
+  wish: Wish,
+  availableMsat: Msat,
+): PaymentFailure | undefined {
+  const { sender, amountMsat, links } = wish;
+  const neededMsat = maxMsat(amountMsat, msat(1n));
+  const missingMsat = remainderMsat(neededMsat, availableMsat);
+  const direction = sender === "theirs" && { isIncoming: true };
+  if (isCrowdedOut(state, sender, missingMsat, links))
+    return { code: "channel-full", ...direction };
+
+  const hindered = hinderedChannels(state, wish);
+  const paused = hindered.filter(({ channel }) => !isClosing(channel));
+  if (fundsOf(paused) >= missingMsat) return paused[0]?.cause;
+  if (sumMsat(links.map((link) => fundsMsat(state, link, sender))) >= neededMsat)
+    return trustLimitIn(state, wish) ?? { code: "funds-reserved", amountMsat, ...direction };
+  const closing = hindered.find(({ channel }) => isClosing(channel));
+  return fundsOf(hindered) >= missingMsat ? closing?.cause : undefined;
+}
+
+/** Absent unless it is trust that keeps the links below the amount. */
+function trustLimitIn(state: StateView, wish: Wish): PaymentFailure | undefined {
+  const { sender, amountMsat, links } = wish;
+  const trustedMsat = (link: Link): Msat =>
+    linkTotalMsat(state, link, sender, (channel) => channelFundsMsat(channel, sender));
+  const totalTrustedMsat = sumMsat(links.map(trustedMsat));
+  if (totalTrustedMsat > 0n && totalTrustedMsat >= amountMsat) return undefined;
+  const link = links.find((each) => trustedMsat(each) < fundsMsat(state, each, sender));
+  if (!link) return undefined;
+  const facts = {
+    amountMsat,
+    link: link.name,
+    owedMsat: debtAheadMsat(state, link, otherSide(sender)),
+  };
+  if (sender === "theirs")
+    return { code: "own-trust-limit", ...facts, limitMsat: trustCapMsat(state, link) };
+  const limitMsat = state.linkStatuses.require(link.name).peerTrustMsat ?? ZERO_MSAT;
+  return { code: "peer-trust-limit", ...facts, limitMsat };
+}
+
+/** The parts of the sender's side that do not count toward what it can send now. */
+function whatCannotBeSent(
+  state: StateView,
+  wish: Wish,
+): Record<"reserveMsat" | "closingFeeMsat" | "lockedMsat" | "pausedMsat", Msat> {
+  const { sender } = wish;
+  const channels = channelsOn(state, wish).filter((channel) => !isClosing(channel));
+  const held = channels.flatMap((channel) => {
+    if (channel.kind === "iou") return [];
+    const sideMsat = freeMsat(channel.ledger, sender);
+    const reserve = minMsat(sideMsat, reserveMsat(channel, sender));
+    const paysFee = channel.isFunder === (sender === "ours");
+    const fee = paysFee ? feeBufferMsat(channel, channel.ledger.htlcs.length + 1) : ZERO_MSAT;
+    return { reserve, fee: minMsat(fee, remainderMsat(sideMsat, reserve)) };
+  });
+  const paused = hinderedChannels(state, wish).filter(({ channel }) => !isClosing(channel));
+  return {
+    reserveMsat: sumMsat(held.map(({ reserve }) => reserve)),
+    closingFeeMsat: sumMsat(held.map(({ fee }) => fee)),
+    lockedMsat: totalMsat(channels.flatMap(({ ledger }) => htlcsOf(ledger, sender))),
+    pausedMsat: fundsOf(paused),
+  };
 }
 
 /** For a Lightning channel in which our side is large enough. */
@@ -60,12 +181,4 @@ function peersLimitOn(channel: Channel, amountMsat: Msat): PaymentFailure | unde
     return { code: "peer-in-flight-limit", amountMsat, link, limitMsat: theirs.inFlightMaxMsat };
   if (isFunder || ledger.htlcs.length > 0) return undefined;
   return { code: "peer-cannot-pay-fee", amountMsat, link };
-}
-
-function whyBlocked(state: StateView, links: readonly Link[], amountMsat: Msat): PaymentFailure {
-  for (const { name: link } of links) {
-    const limitMsat = state.linkStatuses.require(link).peerTrustMsat;
-    if (limitMsat !== undefined) return { code: "peer-trust-limit", amountMsat, link, limitMsat };
-  }
-  return { code: "channels-not-ready", amountMsat };
 }

@@ -58,6 +58,10 @@ export class Conversation implements Dialogue {
     return this.#given.saysYes;
   }
 
+  get asksPerson(): boolean {
+    return this.#screen.isInteractive && !this.saysYes;
+  }
+
   async confirm(question: string, details: readonly string[] = []): Promise<boolean> {
     const { saysYes, wantsJson } = this.#given;
     if (!(saysYes && wantsJson)) this.#showResults(details);

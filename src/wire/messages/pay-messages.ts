@@ -1,6 +1,7 @@
 import {
   bytes32,
   flag,
+  lastOneOf,
   list,
   oneOf,
   optional,
@@ -43,6 +44,13 @@ const HALF_FAILURES = [
 ] as const;
 export type HalfFailure = (typeof HALF_FAILURES)[number];
 
+/**
+ * Narrows a failure down. "paused" says no more on purpose: a stranger must not learn that the
+ * payee is not watching the chain.
+ */
+const HALF_DETAILS = ["trust", "paused", "host-away"] as const;
+export type HalfDetail = (typeof HALF_DETAILS)[number];
+
 /** A meeting point, with the payee's distance from it if the payee knows that. */
 const offeredMeetingPoint = record({ name, key: optional(publicKey), distance: optional(u8) });
 
@@ -81,6 +89,7 @@ export const payMessages = {
       failure: optional(oneOf(HALF_FAILURES)),
       amountMsat: positiveAmount,
       nextRouteId: bytes32,
+      detail: lastOneOf(HALF_DETAILS),
     }),
   },
   pay_drop: { type: 43_313, fields: record({ routeId: bytes32 }) },

@@ -9,8 +9,8 @@ import { depositLightning } from "../../channels/lightning/open/open-channel.js"
 import type { Step } from "../../kernel/step.js";
 import { makeInvoice } from "../../payments/incoming/invoice.js";
 import { endRequest, makeRequest } from "../../payments/incoming/requests.js";
-import { answerOnionOrder, beginOnionPayment } from "../../payments/outgoing/onion-payment.js";
-import { answerQuote, beginPayment, callPayee } from "../../payments/outgoing/payer-call.js";
+import { answerOnionOrder, beginOnionPayment, cancelHopelessOrder } from "../../payments/outgoing/onion-payment.js";
+import { answerQuote, beginPayment, callPayee, cancelHopelessQuote } from "../../payments/outgoing/payer-call.js";
 import { leaveRun } from "../../payments/outgoing/payment-end.js";
 import { connectTo, disconnectLink } from "../../peers/key-links.js";
 import { makeLink } from "../../peers/make-link.js";
@@ -85,6 +85,7 @@ export const ACTIONS = {
   ...{ depositIou, depositLightning, takeDepositRefusal, withdraw },
   ...{ makeRequest, makeInvoice, cancelRequest },
   ...{ beginPayment, callPayee, answerQuote, beginOnionPayment, answerOnionOrder, leaveRun },
+  ...{ cancelHopelessQuote, cancelHopelessOrder },
   ...{ beginWalletPayment, endWalletPayment, keepUnsureSends },
   ...{ setWebhook, removeWebhook, advanceWebhook, noteWebhookProblem, rememberStart },
 

@@ -4,7 +4,7 @@ import type { ChainView } from "../../records/memory/chain-view.js";
 import type { NodeRecord } from "../../records/schemas/node.js";
 import { SELF } from "../../records/schemas/tables.js";
 
-export { depthOf, tipHeight, watchedChannels } from "../../channels/chain-tip.js";
+export { blocksUnread, depthOf, tipHeight, watchedChannels } from "../../channels/chain-tip.js";
 export { owedMsat, trustMsat } from "../../channels/iou/trust.js";
 export { needsFeeReserve, whyReserveForbids } from "../../channels/lightning/wallet-reserve.js";
 export { isSilent } from "../../channels/silence.js";

@@ -38,4 +38,4 @@ export {
   NO_FEE,
   policyOn,
 } from "../../routing/policy.js";
-export { whyCannotMeet, whyCannotSend } from "../../routing/shortfall.js";
+export { whyCannotMeet, whyCannotReceive, whyCannotSend } from "../../routing/shortfall.js";

@@ -91,6 +91,7 @@ export function onRequestLookedUp(
 /** What the payer's `pay_abort` means for us. */
 const ABORTS: Partial<Record<PayAbort, PaymentFailure>> = {
   declined: { code: "payer-declined" },
+  timeout: { code: "payer-timed-out" },
   "cannot-send": { code: "payer-cannot-send" },
   "no-meeting-point": { code: "no-own-meeting-point" },
   "fee-too-high": { code: "payer-fee-limit" },
@@ -101,7 +102,8 @@ export function onPayerMessage(step: Step, attemptId: PaymentId, message: Messag
   const attempt = step.state.attempts.require(attemptId);
   const call = step.state.payeeCalls.require(attemptId);
   if (message.kind === "pay_abort") {
-    endAttempt(step, attemptId, ABORTS[message.reason] ?? { code: "payer-found-no-route" });
+    const reason = ABORTS[message.reason] ?? call.setback ?? { code: "payer-found-no-route" };
+    endAttempt(step, attemptId, reason);
   } else if (message.kind === "pay_accept" && !attempt.hash) {
     onAccept(step, attempt, call);
   } else if (message.kind === "pay_seek" && attempt.hash && !call.isSeeking) {

@@ -5,16 +5,19 @@ import { minMsat, remainderMsat, sumMsat, type Msat } from "../../../bitcoin/amo
 import { hashOfSecret } from "../../../bitcoin/hash.js";
 import type { PaymentId } from "../../../bitcoin/ids.js";
 import type { Message } from "../../../wire/messages/messages.js";
-import { SEARCHES_PER_PAYMENT_MAX, type HalfFailure } from "../../../wire/messages/pay-messages.js";
-import { availableOver, awayLinksWith, isCrowdedOut } from "../../channels/link-balance.js";
+import { SEARCHES_PER_PAYMENT_MAX, type HalfDetail, type HalfFailure } from "../../../wire/messages/pay-messages.js";
+import type { MeetingPointRef } from "../../../wire/names.js";
+import { availableOver } from "../../channels/link-balance.js";
 import { reservationKey } from "../../channels/reserved.js";
 import type { Fact } from "../../kernel/facts.js";
 import type { Step, View } from "../../kernel/step.js";
 import { amikoLinksOf } from "../../peers/link.js";
 import type { PayeeCall } from "../../records/memory/payee.js";
+import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import type { Attempt } from "../../records/schemas/payment.js";
 import { distanceTo } from "../../routing/meeting-point/announcement.js";
 import { startHalf } from "../../routing/meeting-point/search.js";
+import { whyCannotReceive } from "../../routing/shortfall.js";
 import { linkNeededToPay } from "../outgoing/route-search.js";
 
 export function prepareRoute(step: Step, attemptId: PaymentId): Hex {
@@ -51,17 +54,13 @@ export function seekHalf(
   state.payeeCalls.update(attempt.id, { isSeeking: true, routeIds: [...call.routeIds, routeId] });
   const onlyLink = state.requests.get(attempt.requestId)?.link;
   const links = amikoLinksOf(state, onlyLink);
-  const { totalMsat, largestMsat } = availableOver(state, "theirs", links);
-  if (totalMsat < neededMsat) {
-    const missingMsat = remainderMsat(neededMsat, totalMsat);
-    const away = awayLinksWith(state, "theirs", missingMsat, links);
-    const lack = away.length > 0 ? "peer-away" : "cannot-receive";
-    const isCrowded = isCrowdedOut(state, "theirs", missingMsat, links);
-    answer(step, attempt.id, seek.amountMsat, isCrowded ? "overloaded" : lack);
+  const shortfall = whyCannotReceive(state, neededMsat, links);
+  if (shortfall) {
+    answer(step, attempt.id, seek.amountMsat, shortfall);
     return true;
   }
 
-  const amountMsat = minMsat(seek.amountMsat, largestMsat);
+  const amountMsat = minMsat(seek.amountMsat, availableOver(state, "theirs", links).largestMsat);
   const avoidLink = linkNeededToPay(state, routeId);
   const start = { id: attempt.id, amountMsat, onlyLink, avoidLink };
   const wishes = pick(seek, "payerProofHash", "feeLeftMsat", "isDirect");
@@ -73,13 +72,54 @@ export function onPayeeHalfEnded(
   step: Step,
   { reservation: { meetingPoint }, start, hasArrived }: Fact<"payeeHalfEnded">,
 ): void {
-  const why = distanceTo(step.state, meetingPoint) === undefined ? "unheard-of" : "no-route";
-  answer(step, start.id, start.amountMsat, hasArrived ? undefined : why);
+  const attempt = step.state.attempts.get(start.id);
+  const setback = attempt && !hasArrived ? whyNoHalf(step, attempt, meetingPoint) : undefined;
+  answer(step, start.id, start.amountMsat, setback);
 }
 
-function answer(step: Step, attemptId: PaymentId, amountMsat: Msat, failure?: HalfFailure): void {
+function whyNoHalf(
+  { state }: View,
+  { amountMsat }: Attempt,
+  meetingPoint: MeetingPointRef,
+): PaymentFailure {
+  const meetingPoints = [meetingPoint.name];
+  if (distanceTo(state, meetingPoint) !== undefined)
+    return { code: "no-route-from-own-meeting-point", amountMsat, meetingPoints };
+  const wasReached = state.reachedMeetingPoints.get(meetingPoint.name) !== undefined;
+  return { code: wasReached ? "own-meeting-point-away" : "own-meeting-point-unknown", meetingPoints };
+}
+
+/** What the payer is told, which has none of our links' names or balances. */
+function toldToPayer({ code }: PaymentFailure): { failure: HalfFailure; detail?: HalfDetail } {
+  switch (code) {
+    case "no-route-from-own-meeting-point":
+      return { failure: "no-route" };
+    case "own-meeting-point-unknown":
+      return { failure: "unheard-of" };
+    case "own-meeting-point-away":
+      return { failure: "unheard-of", detail: "host-away" };
+    case "channel-full":
+    case "funds-reserved":
+      return { failure: "overloaded" };
+    case "link-down":
+    case "link-silent":
+      return { failure: "peer-away" };
+    case "own-room-too-low":
+    case "channel-closing":
+    case "channel-awaits-peers-close":
+      return { failure: "cannot-receive" };
+    case "own-trust-limit":
+      return { failure: "cannot-receive", detail: "trust" };
+    default:
+      return { failure: "cannot-receive", detail: "paused" };
+  }
+}
+
+function answer(step: Step, attemptId: PaymentId, amountMsat: Msat, setback?: PaymentFailure): void {
   const call = step.state.payeeCalls.get(attemptId);
   if (!call) return;
   const nextRouteId = prepareRoute(step, attemptId);
-  step.send(call.connectionId, { kind: "pay_half", failure, amountMsat, nextRouteId });
+  step.state.payeeCalls.update(attemptId, { setback });
+  const told = setback && toldToPayer(setback);
+  step.send(call.connectionId, { kind: "pay_half", ...told, amountMsat, nextRouteId });
 }

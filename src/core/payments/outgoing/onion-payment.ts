@@ -43,15 +43,12 @@ export function beginOnionPayment(
   });
 }
 
-/** The user's answer. Either way the payment ends with a row. */
-export function answerOnionOrder(
+function putPayment(
   step: Step,
   id: PaymentId,
   order: OnionOrder,
-  isAccepted: boolean,
-): void {
-  const { payments, paymentRuns, onionPayments } = step.state;
-
+): Pick<OnionPayment, "hash" | "keysendPreimage"> {
+  const { payments, paymentRuns } = step.state;
   const { payeeKey, amountMsat, invoice } = order.target;
   const { hash, keysendPreimage } = invoice
     ? { hash: invoice.hash, keysendPreimage: undefined }
@@ -67,13 +64,35 @@ export function answerOnionOrder(
     receipt: invoice?.description ?? "",
     htlcsOut: 0,
   });
+  return { hash, keysendPreimage };
+}
+
+/** Ends the payment, with a row, if this node finds no route for it. It never pays. */
+export function cancelHopelessOrder(step: Step, id: PaymentId, order: OnionOrder): boolean {
+  const { target, limits, stops } = order;
+  const given = stops && routeAlong(step, stops, target, limits);
+  if (given ? given.ok : planRoutes(step, target, limits)) return false;
+  putPayment(step, id, order);
+  cancelPayment(step, id, given && !given.ok ? given.error : whyNoPath(step, target, limits));
+  return true;
+}
+
+/** The user's answer. Either way the payment ends with a row. */
+export function answerOnionOrder(
+  step: Step,
+  id: PaymentId,
+  order: OnionOrder,
+  isAccepted: boolean,
+): void {
+  const { invoice } = order.target;
+  const secrets = putPayment(step, id, order);
   if (!isAccepted) return cancelPayment(step, id, { code: "declined" });
   // It may have expired while the user was asked.
   const objection = invoice && whyNotPayInvoice(step, invoice);
   if (objection) return cancelPayment(step, id, objection);
 
   const progress = { parts: [], tries: 0, detours: NO_DETOURS };
-  onionPayments.put(id, { ...order, id, hash, keysendPreimage, ...progress });
+  step.state.onionPayments.put(id, { ...order, id, ...secrets, ...progress });
   step.startTimer("payment", id, PREIMAGE_TIMEOUT_MS);
   sendMissingParts(step, id);
 }

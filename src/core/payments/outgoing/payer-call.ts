@@ -124,6 +124,17 @@ function onQuote(
   step.stopTimer("greeting", connectionId);
 }
 
+/** Ends the payment if this node knows already that it cannot be made. It never pays. */
+export function cancelHopelessQuote(step: Step, paymentId: PaymentId): boolean {
+  const { quote, onlyLink } = step.state.payerCalls.require(paymentId);
+  if (!quote) return false;
+  const shortfall = whyCannotMeet(step.state, quote.amountMsat, onlyLink);
+  if (shortfall) cancelPayment(step, paymentId, shortfall, "cannot-send");
+  else if (quote.meetingPoints.length > 0) return false;
+  else cancelPayment(step, paymentId, { code: "payee-has-no-meeting-point" }, "no-meeting-point");
+  return true;
+}
+
 /** The user's answer to the offer. */
 export function answerQuote(
   step: Step,
@@ -136,17 +147,7 @@ export function answerQuote(
   if (!quote || step.state.paymentRuns.require(paymentId).outcome) return;
   if (!isAccepted) return cancelPayment(step, paymentId, { code: "declined" }, "declined");
 
-  const { amountMsat, meetingPoints } = quote;
-  const shortfall = whyCannotMeet(step.state, amountMsat, call.onlyLink);
-  if (shortfall) return cancelPayment(step, paymentId, shortfall, "cannot-send");
-  if (meetingPoints.length === 0) {
-    return cancelPayment(
-      step,
-      paymentId,
-      { code: "payee-has-no-meeting-point" },
-      "no-meeting-point",
-    );
-  }
+  if (cancelHopelessQuote(step, paymentId)) return;
   step.state.payerCalls.update(paymentId, { stage: "attempt", feeCapMsat });
   step.startTimer("payment", paymentId, ROUTING_TIMEOUT_MS);
   if (call.firstRouteId) startRouting(step, paymentId, quote, feeCapMsat, call.firstRouteId);

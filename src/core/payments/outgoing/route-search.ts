@@ -139,12 +139,12 @@ export function linkNeededToPay(state: StateView, routeId: RouteId): string | un
 
 export function onPayeeHalf(step: Step, paymentId: PaymentId, message: Message<"pay_half">): void {
   const { state } = step;
-  const { nextRouteId, failure } = message;
+  const { nextRouteId, failure, detail } = message;
   const call = updateRouting(step, paymentId, { nextRouteId }, "payer-half");
   const routeId = call.routing.routeId;
   const awaited = state.awaitedRoutes.require(routeId).start;
   state.awaitedRoutes.delete(routeId);
-  if (failure) return onSearchFailed(step, call, failure);
+  if (failure) return onSearchFailed(step, call, detail ?? failure);
 
   // The payee makes the part smaller where none of its channels can take it whole.
   const amountMsat = minMsat(awaited.amountMsat, message.amountMsat);
@@ -186,12 +186,14 @@ export function onPayerHalfFailed(
   onSearchFailed(step, call, isKnown ? "payer-no-route" : "payer-unheard-of");
 }
 
+/** No other way, and no smaller part, gets round these. */
+const AT_PAYEE: readonly RouteFailure[] = ["cannot-receive", "trust", "paused", "peer-away"];
+
 function onSearchFailed(step: Step, before: RoutingCall, failure: RouteFailure): void {
   const { id, routing } = before;
   dropRoute(step, before, routing.routeId);
   const call = updateRouting(step, id, { failure });
-  const isHopeless =
-    failure === "cannot-receive" || failure === "peer-away" || failure === "overloaded";
+  const isHopeless = failure === "overloaded" || AT_PAYEE.includes(failure);
   const untried = routing.ways.slice(1);
   if (isHopeless || (untried.length === 0 && routing.sizeMsat === 1n))
     return giveUpRouting(step, call);
@@ -205,7 +207,7 @@ function onSearchFailed(step: Step, before: RoutingCall, failure: RouteFailure):
 function isHeldUpHere(state: StateView, call: RoutingCall): boolean {
   const { failure, refusedFeeMsat } = call.routing;
   const hasOtherCause =
-    refusedFeeMsat !== undefined || failure === "cannot-receive" || failure === "peer-away";
+    refusedFeeMsat !== undefined || (failure !== undefined && AT_PAYEE.includes(failure));
   const links = amikoLinksOf(state, call.onlyLink);
   const missingMsat = remainderMsat(
     unroutedMsat(call),
@@ -219,21 +221,31 @@ function giveUpRouting(step: Step, call: RoutingCall): void {
   if (isHeldUpHere(step.state, call))
     return cancelPayment(step, id, { code: "channel-full" }, "cannot-send");
   if (routing.refusedFeeMsat === undefined)
-    cancelPayment(step, id, whyNoRoute(routing), "no-route");
+    cancelPayment(step, id, whyNoRoute(step.state, call), "no-route");
   else cancelPayment(step, id, feeOverLimit(routing.refusedFeeMsat, routing), "fee-too-high");
 }
 
-function whyNoRoute({ quote, failure }: Routing): PaymentFailure {
+function whyNoRoute(state: StateView, { routing, onlyLink }: RoutingCall): PaymentFailure {
+  const { quote, failure, feeCapMsat } = routing;
   const { amountMsat } = quote;
+  const beyondMsat = remainderMsat(
+    availableOver(state, "ours", amikoLinksOf(state, onlyLink)).totalMsat,
+    amountMsat,
+  );
+  // With some parts routed, their reservations have taken from what is available.
+  const spare = routing.parts.length === 0 && beyondMsat < feeCapMsat && { spareMsat: beyondMsat };
   const meetingPoints = quote.meetingPoints.map(({ name }) => name);
   const failures: Record<RouteFailure, PaymentFailure> = {
     "cannot-receive": { code: "payee-cannot-receive", amountMsat },
+    trust: { code: "payee-trust-limit", amountMsat },
+    paused: { code: "payee-channel-paused", amountMsat },
+    "host-away": { code: "meeting-point-away", meetingPoints },
     overloaded: { code: "payee-overloaded" },
     "peer-away": { code: "payee-link-down", amountMsat },
     "unheard-of": { code: "meeting-point-unknown-to-payee", meetingPoints },
     "no-route": { code: "no-route-from-meeting-point", amountMsat, meetingPoints },
     "payer-unheard-of": { code: "meeting-point-unknown", meetingPoints },
-    "payer-no-route": { code: "no-route-to-meeting-point", amountMsat, meetingPoints },
+    "payer-no-route": { code: "no-route-to-meeting-point", amountMsat, meetingPoints, ...spare },
   };
   return failure ? failures[failure] : { code: "too-many-parts", amountMsat };
 }

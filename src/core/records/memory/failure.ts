@@ -2,10 +2,15 @@
 import type { Msat, Sat } from "../../../bitcoin/amount.js";
 import type { PaymentFailure } from "../schemas/payment-failure.js";
 
+type PaymentNoun = "request" | "invoice" | "keysend";
+
 /** Why a user's order was not carried out. A `detail` is the wording of a wallet or of BOLT 2's checks. */
 export type OrderRefusal = Readonly<
   | { code: "no-chain-to-pay" | "no-chain-to-invoice" | "no-chain-to-deposit" }
   | { code: "too-many-payments" | "too-many-links" | "too-many-meeting-points"; limit: number }
+  | { code: "paid-already" | "paying-already" | "perhaps-paid-already"; noun: PaymentNoun }
+  | { code: "external-id-taken"; noun: PaymentNoun; isFromLog?: boolean }
+  | { code: "external-id-other-amount"; amountMsat: Msat }
   | { code: "too-many-requests"; limit: number; minutes: number }
   | { code: "meeting-point-name-invalid" | "url-incomplete" | "own-url" | "own-key" }
   | { code: "meeting-point-exists"; name: string }

@@ -1,7 +1,7 @@
 // What the payer of a request keeps in memory, while it calls the payee and seeks routes.
 import type { Msat } from "../../../bitcoin/amount.js";
 import type { NodeKey, PaymentId, RouteId } from "../../../bitcoin/ids.js";
-import type { HalfFailure } from "../../../wire/messages/pay-messages.js";
+import type { HalfDetail, HalfFailure } from "../../../wire/messages/pay-messages.js";
 import type { MeetingPointRef } from "../../../wire/names.js";
 import type { AmikoUrl } from "../../../wire/urls.js";
 import type { FinishedPayment } from "../schemas/history.js";
@@ -21,7 +21,7 @@ export interface Part {
   readonly feeMsat: Msat;
 }
 
-export type RouteFailure = HalfFailure | "payer-no-route" | "payer-unheard-of";
+export type RouteFailure = HalfFailure | HalfDetail | "payer-no-route" | "payer-unheard-of";
 
 export interface Way {
   readonly meetingPoint: MeetingPointRef;

@@ -20,6 +20,17 @@ const meetingPoints = v.array(text);
 const invoicePrefix = v.custom<Invoice["prefix"]>((it) => v.is(text, it) && isInvoicePrefix(it));
 /** `onionCode` is BOLT 4's name for the failure. */
 const forwarder = { node: nodeKey, alias: v.optional(text), channel: text, onionCode: text };
+/** What could not be paid over a link of ours, or with `isIncoming` received. */
+const onLink = { amountMsat, link, isIncoming: flag };
+const onChannel = { ...onLink, index: number };
+/** The parts of the sender's side that cannot be sent. */
+const unusable = {
+  reserveMsat: v.optional(msatAmount),
+  closingFeeMsat: v.optional(msatAmount),
+  lockedMsat: v.optional(msatAmount),
+  pausedMsat: v.optional(msatAmount),
+};
+const trustLimit = { amountMsat, link, limitMsat: msatAmount, owedMsat: v.optional(msatAmount) };
 
 const FACTS = {
   // The payer's own node.
@@ -30,16 +41,30 @@ const FACTS = {
   "fee-over-limit": { feeMsat: msatAmount, limitMsat: msatAmount },
   "delay-over-limit": { blocks: number, limitBlocks: number, canRaise: flag },
   "no-link": {},
-  "channel-full": {},
-  "link-silent": { amountMsat, link },
-  "link-down": { amountMsat, link },
   /** `link` has the most funds. */
-  "funds-too-low": { amountMsat, sendableMsat: msatAmount, link, isOnly: flag, isByKey: flag },
+  "funds-too-low": { amountMsat, sendableMsat: msatAmount, link, isOnly: flag, isByKey: flag, ...unusable },
+  "funds-short-of-fee": { amountMsat, feeMsat: msatAmount, sendableMsat: msatAmount },
+  "funds-in-several-channels": { amountMsat, largestMsat: msatAmount, isKeysend: flag },
   "funds-on-standard-link": {},
   "peer-in-flight-limit": { amountMsat, link, limitMsat: msatAmount },
   "peer-cannot-pay-fee": { amountMsat, link },
-  "peer-trust-limit": { amountMsat, link, limitMsat: msatAmount },
-  "channels-not-ready": { amountMsat },
+  "peer-trust-limit": trustLimit,
+
+  // The funds are there, at the payer's own node or the payee's, and cannot move just now.
+  "chain-unreachable": onLink,
+  "chain-unread": { ...onLink, blocks: number, isStuck: flag },
+  "link-down": onLink,
+  "link-silent": onLink,
+  "funding-unconfirmed": { ...onChannel, blocks: number },
+  "funding-refused": onChannel,
+  "funding-undone": onChannel,
+  "funding-overdue": onChannel,
+  "channel-awaits-peer": onChannel,
+  "channel-disputed": onChannel,
+  "channel-closing": onChannel,
+  "channel-awaits-peers-close": onChannel,
+  "channel-full": { isIncoming: flag },
+  "funds-reserved": { amountMsat, isIncoming: flag },
 
   // Paying a request.
   "payee-unreachable": { endpoint, detail: text },
@@ -56,11 +81,15 @@ const FACTS = {
   "request-worn-out": {},
   "payee-has-no-meeting-point": {},
   "payee-cannot-receive": { amountMsat },
+  "payee-trust-limit": { amountMsat },
   "payee-link-down": { amountMsat },
+  "payee-channel-paused": { amountMsat },
+  "meeting-point-away": { meetingPoints },
   "meeting-point-unknown-to-payee": { meetingPoints },
   "meeting-point-unknown": { meetingPoints },
   "no-route-from-meeting-point": { amountMsat, meetingPoints },
-  "no-route-to-meeting-point": { amountMsat, meetingPoints },
+  /** `spareMsat` is what our links could send beyond the amount, if that may be too little for fees. */
+  "no-route-to-meeting-point": { amountMsat, meetingPoints, spareMsat: v.optional(msatAmount) },
   "too-many-parts": { amountMsat },
   "search-timed-out": {},
   "route-broke": {},
@@ -71,8 +100,8 @@ const FACTS = {
   "invoice-delay-too-long": { limitBlocks: number },
   "invoice-expired": { lateSeconds: number },
   "payee-is-self": {},
-  "payee-not-in-graph": {},
-  "no-route": { amountMsat, partsMax: v.optional(number), hopsMax: number },
+  "payee-not-in-graph": { isKeysend: flag },
+  "no-route": { amountMsat, partsMax: v.optional(number), hopsMax: number, isForAnyAmount: flag },
   "onion-too-large": { detail: text },
   "route-start-unusable": { stop: text },
   "route-channel-unknown": { from: nodeKey, stop: text },
@@ -91,6 +120,7 @@ const FACTS = {
   "forwarder-fee-higher": forwarder,
   "forwarder-minimum-higher": forwarder,
   "forwarder-delay-longer": forwarder,
+  "forwarder-not-ready": forwarder,
   "forwarder-refused": forwarder,
   "altered-on-the-way": { onionCode: text },
   "parts-timed-out": {},
@@ -107,6 +137,11 @@ const FACTS = {
   "payer-went-away": {},
   "other-payer-first": {},
   "no-own-meeting-point": {},
+  "own-meeting-point-away": { meetingPoints },
+  "own-meeting-point-unknown": { meetingPoints },
+  "no-route-from-own-meeting-point": { amountMsat, meetingPoints },
+  "own-room-too-low": { amountMsat, receivableMsat: msatAmount, ...unusable },
+  "own-trust-limit": trustLimit,
   "own-request-expired": {},
   "own-request-cancelled": {},
   "own-request-closed": {},
@@ -117,6 +152,8 @@ const FACTS = {
   /** What this release makes of a failure that a later one has stored. */
   unrecognized: { storedCode: text },
 } satisfies Record<string, v.ObjectEntries>;
+
+export const PAYMENT_FAILURE_CODES = Object.keys(FACTS);
 
 /** Why no further route was tried, after the failure of one. */
 const gaveUp = v.optional(v.picklist(["given-route", "tries", "part", "routes"]));

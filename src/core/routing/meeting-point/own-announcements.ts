@@ -95,7 +95,14 @@ export function relayAnnouncements(step: Step): void {
       (isOutOfDate(step, after.number) || !links.all().some(isHeardOf));
     if (isForgotten) forget(step, id);
     else announcements.put(id, after);
+    if (after.reach.nearest !== undefined) noteReached(step, after);
   }
+}
+
+/** So that a host that has gone can be told from a mistake in the settings. */
+function noteReached({ state, config }: Step, { name, key }: Announcement): void {
+  if (config.externalMeetingPoints.some((each) => each.name === name && (each.key ?? key) === key))
+    state.reachedMeetingPoints.put(name, {});
 }
 
 function forget(step: Step, id: string): void {

@@ -24,6 +24,7 @@ type ForwarderCode = Extract<PaymentFailure["code"], `forwarder-${string}`>;
 
 const FORWARDER_CODES: Partial<Record<Failure["code"], ForwarderCode>> = {
   temporary_channel_failure: "forwarder-cannot-send",
+  temporary_node_failure: "forwarder-not-ready",
   channel_disabled: "forwarder-channel-disabled",
   permanent_channel_failure: "forwarder-channel-closed",
   unknown_next_peer: "forwarder-channel-unknown",

@@ -1,5 +1,6 @@
 // Why no route for an onion was found.
-import { sumMsat, SUPPLY_MAX_MSAT, type Msat } from "../../../bitcoin/amount.js";
+import { minMsat, msat, sumMsat, SUPPLY_MAX_MSAT, type Msat } from "../../../bitcoin/amount.js";
+import { availableOver } from "../../channels/link-balance.js";
 import type { View } from "../../kernel/step.js";
 import { linksOf } from "../../peers/link.js";
 import type { RouteLimits, Target } from "../../records/memory/onion-payment.js";
@@ -8,7 +9,7 @@ import { ROUTE_HOPS_MAX } from "../graph/route.js";
 import { PARTS_MAX } from "../parts.js";
 import { EXPIRY_MAX_BLOCKS } from "../policy.js";
 import { whyCannotSend } from "../shortfall.js";
-import { NO_DETOURS, planRoutes, routeFeeMsat } from "./route-plan.js";
+import { firstHopsOf, NO_DETOURS, planRoutes, routeFeeMsat } from "./route-plan.js";
 import { mayBeSplit } from "./target.js";
 
 export function whyNoPath(
@@ -32,13 +33,42 @@ export function whyNoPath(
   const slower = planRoutes(view, target, { ...limits, expiryMaxBlocks: SLOWEST_BLOCKS }, detours);
   if (slower) return delayOverLimit(Math.max(...slower.map(([hop]) => hop.expiryBlocks)), limits);
 
+  const tooTight = whyOwnChannelsAreTooTight(view, target, limits);
+  if (tooTight) return tooTight;
+
   const isKnown =
     hints.length > 0 ||
     state.graph.node(payeeKey) !== undefined ||
     links.some(({ peerKey }) => peerKey === payeeKey);
-  if (!isKnown) return { code: "payee-not-in-graph" };
+  if (!isKnown) return { code: "payee-not-in-graph", isKeysend: !target.invoice };
   const partsMax = mayBeSplit(target) ? PARTS_MAX : undefined;
-  return { code: "no-route", amountMsat, partsMax, hopsMax: ROUTE_HOPS_MAX };
+  const least = { ...target, amountMsat: minMsat(amountMsat, ONE_SATOSHI_MSAT), invoice: undefined };
+  const isForAnyAmount = !planRoutes(view, least, { ...limits, feeCapMsat: SUPPLY_MAX_MSAT });
+  return { code: "no-route", amountMsat, partsMax, hopsMax: ROUTE_HOPS_MAX, isForAnyAmount };
+}
+
+/** Our links can send the amount between them, but not with the fee on top, or not in one piece. */
+function whyOwnChannelsAreTooTight(
+  view: View,
+  target: Target,
+  limits: RouteLimits,
+): PaymentFailure | undefined {
+  const { amountMsat, invoice } = target;
+  const ample = firstHopsOf(view.state, limits.onlyLink).map((hop) => ({
+    ...hop,
+    availableMsat: SUPPLY_MAX_MSAT,
+  }));
+  const routes = planRoutes(view, target, limits, NO_DETOURS, [], ample);
+  if (!routes) return undefined;
+  const own = availableOver(view.state, "ours", linksOf(view.state, limits.onlyLink));
+  const sendableMsat = mayBeSplit(target) ? own.totalMsat : own.largestMsat;
+  if (sendableMsat < amountMsat) {
+    const largestMsat = sendableMsat;
+    return { code: "funds-in-several-channels", amountMsat, largestMsat, isKeysend: !invoice };
+  }
+  const feeMsat = sumMsat(routes.map(routeFeeMsat));
+  if (sendableMsat >= amountMsat + feeMsat) return undefined;
+  return { code: "funds-short-of-fee", amountMsat, feeMsat, sendableMsat };
 }
 
 export function feeOverLimit(feeMsat: Msat, { feeCapMsat }: { feeCapMsat: Msat }): PaymentFailure {
@@ -50,5 +80,6 @@ export function delayOverLimit(blocks: number, limits: RouteLimits): PaymentFail
   return { code: "delay-over-limit", blocks, limitBlocks: limits.expiryMaxBlocks, canRaise };
 }
 
+const ONE_SATOSHI_MSAT = msat(1_000n);
 /** Only to tell how long the routes that were too slow are. */
 const SLOWEST_BLOCKS = 65_535;

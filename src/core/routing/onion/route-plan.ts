@@ -75,10 +75,10 @@ export function planRoutes(
   limits: RouteLimits,
   detours = NO_DETOURS,
   underWay: readonly Route[] = [],
+  firstHops = firstHopsOf(view.state, limits.onlyLink),
 ): Route[] | undefined {
   const { state } = view;
   const taken = [...underWay];
-  let firstHops = firstHopsOf(state, limits.onlyLink);
   let leftMsat = remainderMsat(target.amountMsat, sumMsat(taken.map(deliveredMsat)));
   let sizeMsat = leftMsat;
 

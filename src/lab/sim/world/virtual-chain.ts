@@ -70,6 +70,8 @@ export class VirtualChain {
   estimates: (host: string, urgency: Urgency) => number = () => FEE_RATE_MIN;
   /** If false, a node is told that its rate is only a fallback. */
   hasEstimates = true;
+  /** The hosts whose bitcoind is down. A node notices that at the next block. */
+  readonly downFor = new Set<string>();
 
   private readonly chainState = new ChainState();
   private readonly mempool = new VirtualMempool(this.chainState);
@@ -193,8 +195,13 @@ export class VirtualChain {
     return () => this.sleepers.delete(wake);
   }
 
-  /** `later` gives each answer in virtual time, and none to a node that has crashed. */
-  portsFor(host: string, later: <T>(answer: () => T) => Promise<T>): ChainAndWallet {
+  /** `inTime` gives each answer in virtual time, and none to a node that has crashed. */
+  portsFor(host: string, inTime: <T>(answer: () => T) => Promise<T>): ChainAndWallet {
+    const later = <T>(answer: () => T): Promise<T> =>
+      inTime(() => {
+        if (this.downFor.has(host)) throw new UserError("The simulator's chain cannot be reached.");
+        return answer();
+      });
     const source: ChainSource = {
       status: () =>
         later(() => {

@@ -4,7 +4,6 @@ import { UserError } from "../../../base/errors.js";
 import { UNATTENDED } from "../../../commands/call.js";
 import { payByOnion } from "../../../commands/payments/by-onion.js";
 import type { Paid } from "../../../commands/payments/payment-run.js";
-import { ExternalIdTaken } from "../../../commands/payments/repeats.js";
 import { eventOf } from "../../../commands/views/events.js";
 import { idOfUuid } from "../../../commands/views/ids.js";
 import { paymentKey } from "../../../core/api/queries/payments.js";
@@ -45,7 +44,7 @@ async function payInvoice(node: AmikoNode, order: Order): Promise<Paid> {
   try {
     return await payByOnion(node, order, UNATTENDED);
   } catch (error) {
-    if (!(error instanceof ExternalIdTaken)) throw error;
+    if (!(error instanceof UserError && error.code === "external-id-taken")) throw error;
     const externalId = sharedLabel(order.externalId!, order.target.invoice!.hash);
     return payByOnion(node, { ...order, externalId }, UNATTENDED);
   }
