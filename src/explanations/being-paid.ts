@@ -21,8 +21,7 @@ export const OF_BEING_PAID = {
   "too-many-meeting-points": ({ limit }) =>
     `A node may host at most ${limit} meeting points. Use one of those.`,
   "payer-declined": "The payer declined it.",
-  "payer-cannot-send":
-    "The payer cannot send that much just now. Its own node tells it why.",
+  "payer-cannot-send": "The payer cannot send that much just now. Its own node tells it why.",
   "payer-fee-limit": "The route costs more than the payer will pay in fees.",
   "payer-found-no-route": "The payer found no route.",
   "payer-timed-out": "The payer took too long.",

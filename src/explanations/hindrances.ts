@@ -1,9 +1,9 @@
 // Why funds in this node's own channels cannot move just now, whether it pays or is paid.
-import { asTyped, plural, quoted } from "../base/text.js";
+import { plural, quoted } from "../base/text.js";
 import { formatMsat, type Msat } from "../bitcoin/amount.js";
 import { describeChannel } from "../core/channels/channel.js";
 import { FROZEN } from "./old-state.js";
-import { forceHint } from "./phrases.js";
+import { depositAnyHint, forceHint } from "./phrases.js";
 import type { Sentences } from "./sentences.js";
 
 interface Need {
@@ -60,7 +60,7 @@ export const OF_HINDRANCES = {
     `${needsChannel(need)}, but that is being closed. ` +
     (need.isIncoming
       ? "The peer can open another with deposit."
-      : `Open another: deposit ${asTyped(need.link)} SATOSHI`),
+      : `Open another: ${depositAnyHint(need.link, need.isLightning)}`),
   "channel-awaits-peers-close": (need) => `${needsChannel(need)}, but that is frozen. ${FROZEN}`,
   "channel-full": (need) =>
     `Your channel carries as many payments at once as it may. ${again(need)} in a moment.`,

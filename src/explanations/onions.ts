@@ -16,7 +16,7 @@ const forwarder =
 
 /** Follows the sentence about the last route that failed. */
 export const AFTER_GIVING_UP: Record<NonNullable<PaymentFailure["gaveUp"]>, string> = {
-  "given-route": "Choose another route.",
+  "given-route": "Choose another route, or pay again later.",
   tries: "Pay again to try other routes.",
   part: "No other route was left for that part. Pay again later.",
   routes: "No other route is left. Pay again later.",
@@ -41,14 +41,14 @@ export const OF_ONIONS = {
         "Or link to the payee, and deposit.",
   "no-route": ({ amountMsat, partsMax, hopsMax, isForAnyAmount }) =>
     (isForAnyAmount
-      ? "There is no route to the payee, for any amount. "
+      ? "There is no route to the payee, even for 1 satoshi. "
       : `There is no route for ${formatMsat(amountMsat)} to the payee${partsMax ? `, even in ${partsMax} parts` : ""}. `) +
     `Between the first channel and the last, an onion of up to ${hopsMax} hops ` +
     "goes by public Lightning channels only; graph shows those that this node knows. " +
     (isForAnyAmount ? "Ask the payee for a request URL" : "Try a smaller amount") +
     ", or link to the payee and deposit.",
   "onion-too-large": ({ detail }) =>
-    `The route does not fit into an onion: ${detail}. Link to a node that is nearer to the payee.`,
+    `The onion would be too large: ${detail}. Link to a node that is nearer to the payee.`,
   "route-start-unusable": ({ stop }) =>
     `The route starts with ${stop}, and no channel of this node can pay there now. See links.`,
   "route-channel-unknown": ({ from, stop }) =>
@@ -69,6 +69,7 @@ export const OF_ONIONS = {
   "forwarder-minimum-higher": forwarder("takes no amount that small"),
   "forwarder-delay-longer": forwarder("asks a longer delay than this node knew of"),
   "forwarder-not-ready": forwarder("can pass nothing on just now"),
+  "forwarder-onion-garbled": forwarder("passed on an onion that the next node could not read"),
   "forwarder-refused": forwarder("refused to pass it on"),
   "altered-on-the-way": ({ onionCode }) =>
     `The payee got another lock than was sent (${onionCode}).`,

@@ -1,7 +1,8 @@
 // What keeps this node from paying, by whichever method.
-import { asTyped, plural, quoted } from "../base/text.js";
+import { plural, quoted } from "../base/text.js";
 import { ceilToSat, formatMsat } from "../bitcoin/amount.js";
 import { describeUnusable } from "./hindrances.js";
+import { depositAnyHint } from "./phrases.js";
 import type { Sentences } from "./sentences.js";
 
 const NOT_FROM_WALLET = "Payments are made from channels, not from the wallet.";
@@ -26,19 +27,19 @@ export const OF_OWN_NODE = {
       : "Link to a node that is nearer to the payee."),
   "no-link": `This node has no link. ${NOT_FROM_WALLET} Use makelink, and then deposit.`,
   "funds-too-low": (failure) => {
-    const { amountMsat, sendableMsat, link, isOnly, isByKey } = failure;
+    const { amountMsat, sendableMsat, link, isOnly, isLightning } = failure;
     const more = describeUnusable(failure, "your");
     return (
       `Cannot pay ${formatMsat(amountMsat)}: ${isOnly ? `link ${quoted(link)}` : "your links together"} ` +
       `can send only ${formatMsat(sendableMsat)}.${more} ${NOT_FROM_WALLET} Move ` +
-      `more into one: deposit ${asTyped(link)} SATOSHI${isByKey ? " --type lightning" : ""}`
+      `more into one: ${depositAnyHint(link, isLightning)}`
     );
   },
   "funds-short-of-fee": ({ amountMsat, feeMsat, sendableMsat }) =>
     `Cannot pay ${formatMsat(amountMsat)}: the route's fee of ${formatMsat(feeMsat)} comes on top, ` +
     `and you can send only ${formatMsat(sendableMsat)}. Pay less, or deposit more.`,
   "funds-in-several-channels": ({ amountMsat, largestMsat, isKeysend }) =>
-    `Cannot pay ${formatMsat(amountMsat)}: ${isKeysend ? "a keysend" : "this invoice"} must be paid in one piece, ` +
+    `Cannot pay ${formatMsat(amountMsat)}: ${isKeysend ? "a keysend" : "this payment"} must go in one piece, ` +
     `and no channel of yours can send more than ${formatMsat(largestMsat)}. ` +
     (isKeysend
       ? "Send less at a time, or ask the payee for an invoice, which can be paid in parts."
@@ -48,6 +49,9 @@ export const OF_OWN_NODE = {
   "peer-in-flight-limit": ({ amountMsat, link, limitMsat }) =>
     `Cannot pay ${formatMsat(amountMsat)}: the peer on link ${quoted(link)} lets at most ` +
     `${formatMsat(limitMsat)} be under way in its channel at once. Pay in smaller amounts, or open another channel.`,
+  "peer-minimum": ({ amountMsat, minMsat }) =>
+    `Cannot pay ${formatMsat(amountMsat)}: your peers take no payment below ${formatMsat(minMsat)}. ` +
+    `Pay more at once, or open a channel to another node.`,
   "peer-cannot-pay-fee": ({ amountMsat, link }) =>
     `Cannot pay ${formatMsat(amountMsat)}: the peer on link ${quoted(link)} has funded the channel, ` +
     `and has too little left in it for the fee of another lock. Wait for lower chain fees, or open another channel.`,

@@ -18,6 +18,10 @@ export function depositHint({ name, isByKey }: Pick<Link, "name" | "isByKey">): 
   return `deposit ${asTyped(name)} 100000${isByKey ? " --type lightning" : ""}`;
 }
 
+export function depositAnyHint(link: string, isLightning = false): string {
+  return `deposit ${asTyped(link)} SATOSHI${isLightning ? " --type lightning" : ""}`;
+}
+
 export function describeAmount({
   amountMsat,
   receipt,

@@ -11,11 +11,11 @@ export const OF_REPEATS = {
     `An earlier payment of this ${noun}, or with this external id, was under way in an old ` +
     `state, and may have been paid. Nothing was paid now. Ask the payee. If it was not ` +
     `paid, use a new external id${noun === "invoice" ? " and a new invoice" : ""}.`,
-  "external-id-taken": ({ noun, isFromLog }) =>
+  "external-id-taken": ({ isFromLog }) =>
     isFromLog
       ? "payments.log shows a payment with that external id, and lookup shows it too. Nothing was " +
         "paid. If this is another payment, choose another id."
-      : `A payment of another ${noun} has that external id. Nothing was paid. Choose another id.`,
+      : "A payment for something else has that external id. Nothing was paid. Choose another id.",
   "external-id-other-amount": ({ amountMsat }) =>
     `A payment of ${formatMsat(amountMsat)} has that external id. Nothing was paid. ` +
     "Give that amount to see how it stands, or choose another id.",

@@ -4,7 +4,8 @@ import { formatMsat } from "../bitcoin/amount.js";
 import { formatEndpoint, type Endpoint } from "../wire/endpoint.js";
 import type { Sentences } from "./sentences.js";
 
-export const anyOf = (names: readonly string[]): string => names.map((name) => quoted(name)).join(" or ");
+export const anyOf = (names: readonly string[]): string =>
+  names.map((name) => quoted(name)).join(" or ");
 
 const payeeLost =
   (what: string) =>
@@ -30,8 +31,8 @@ export const OF_REQUESTS = {
   "payee-has-no-meeting-point":
     "The payee has no meeting point. It can make one with makemeetingpoint; then pay again.",
   "payee-cannot-receive": ({ amountMsat }) =>
-    `The payee cannot receive ${formatMsat(amountMsat)}: its channels have too little room, and a ` +
-    `Lightning channel carries less than it holds. It can ask for less, or one of its peers must deposit toward it.`,
+    `The payee cannot receive ${formatMsat(amountMsat)}: its channels have too little room, once any ` +
+    `reserve is counted. It can ask for less, or one of its peers must deposit toward it.`,
   "payee-trust-limit": ({ amountMsat }) =>
     `The payee cannot receive ${formatMsat(amountMsat)}: it does not let its peer owe that much. It ` +
     `can raise that limit with trust, or ask for less.`,

@@ -243,6 +243,16 @@ export class Person {
   }
 
   run = (...call: Parameters<Person["begin"]>) => this.story.world.complete(this.begin(...call));
+
+  /** As for a person who says yes to all. It also gives the questions that were asked. */
+  async runAtTerminal(name: string, input = {}) {
+    const questions: string[] = [];
+    const confirm = async (question) => questions.push(question) > 0;
+    const dialogue = { asksPerson: true, confirm, remark() {}, waitingFor() {} };
+    const running = COMMANDS.find((each) => each.name === name).run(this.sim.node, input, dialogue);
+    return { result: (await this.story.world.complete(running)) as Untyped, questions };
+  }
+
   perform = <T>(action: (step: Step) => T) =>
     this.story.world.complete(this.sim.runtime.perform(action));
 

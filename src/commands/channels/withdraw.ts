@@ -95,7 +95,7 @@ function consequences(
           isForced,
         );
   const name = `Channel ${current.index} of link ${quoted(current.link)}`;
-  return [`${name}: ${summarise(state, current)}.`, ...lines];
+  return lines && [`${name}: ${summarise(state, current)}.`, ...lines];
 }
 
 function withdrawalView(view: ApiView, id: Hex): Withdrawal {

@@ -9,6 +9,7 @@ import { lowWalletWarning } from "../../explanations/phrases.js";
 import type { Command } from "../command.js";
 import { readNewBlocks } from "../new-blocks.js";
 import { amountFields, formatExact, type AmountFields } from "../views/amounts.js";
+import { balanceProblems } from "../views/balance-problems.js";
 import { linkBalance, type LinkBalance } from "../views/balances.js";
 import { heldBack } from "../views/lightning-view.js";
 import { stateOf } from "../views/standing.js";
@@ -24,6 +25,8 @@ type InChannels = AmountFields<
 > & {
   /** The pending money that is in Lightning channels that are not open. */
   readonly waiting: readonly WaitingFunds[];
+  /** What makes the amounts out of date, or keeps some of them from moving. */
+  readonly problems: readonly string[];
   readonly advice: readonly string[];
   /** Links that count toward the amounts, but cannot be used until their peer is back. */
   readonly linksAway: readonly string[];
@@ -51,6 +54,7 @@ function inChannels(view: ApiView, walletSat: Sat | undefined): InChannels {
     ...amountFields("reserve", sumMsat(held.map((each) => each.reserveMsat))),
     ...amountFields("closingFeeReserve", sumMsat(held.map((each) => each.closingFeeMsat))),
     waiting,
+    problems: balanceProblems(state),
     advice: advice.filter((each) => each !== undefined),
     linksAway: links
       .filter(
@@ -128,6 +132,7 @@ export const getbalance: Command<object, Balance> = {
       ...balance.waiting.map((each) =>
         describeWaiting(each, ` in channel ${each.channel} of link ${quoted(each.link)}`),
       ),
+      ...balance.problems,
     ];
     return { lines, hints };
   },

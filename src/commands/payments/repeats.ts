@@ -68,7 +68,7 @@ export async function checkIsRetry(
   const isSame = isFromLog
     ? earlier.hash === (await node.read((view) => purpose.hashIn?.(view)))
     : purpose.isOf(earlier);
-  if (!isSame) throw errorOfFailure({ code: "external-id-taken", noun, isFromLog });
+  if (!isSame) throw errorOfFailure({ code: "external-id-taken", isFromLog });
   if (externalId !== undefined && earlier.externalId === externalId) return;
   throw errorOfFailure({ code: status === "pending" ? "paying-already" : "paid-already", noun });
 }

@@ -34,7 +34,13 @@ type Made = AmountFields<"amount"> & {
 };
 
 /** These are likely to be over by the time that the payer pays. */
-const PASSING: readonly string[] = ["link-down", "link-silent", "channel-awaits-peer", "channel-full", "funds-reserved"];
+const PASSING: readonly string[] = [
+  "link-down",
+  "link-silent",
+  "channel-awaits-peer",
+  "channel-full",
+  "funds-reserved",
+];
 
 function obstacles(view: ApiView, { amountMsat, link }: Request): string[] {
   const { state, config } = view;

@@ -35,7 +35,8 @@ function expiredLocks(state: StateView, channel: LightningChannel): string[] {
   );
   if (expired.length === 0 || isOnChain(channel)) return [];
   const blocks = height - Math.min(...expired.map(({ expiryHeight = height }) => expiryHeight));
-  const locks = expired.length === 1 ? "a lock that" : `${expired.length} locks, of which the first`;
+  const locks =
+    expired.length === 1 ? "a lock that" : `${expired.length} locks, of which the first`;
   return [
     `${formatMsat(totalMsat(expired))} in channel ${channel.index} of link ${quoted(channel.link)} is in ` +
       `${locks} expired ${plural(blocks, "block")} ago, and the peer has not given it back. Wait ` +

@@ -29,7 +29,8 @@ export function hindranceOn(
   const need = { amountMsat, link, ...(sender === "theirs" && { isIncoming: true }) };
   if (channel.kind === "lightning" && isFrozen(channel))
     return { code: "channel-awaits-peers-close", ...need, index };
-  if (isClosing(channel)) return { code: "channel-closing", ...need, index };
+  if (isClosing(channel))
+    return { code: "channel-closing", ...need, index, isLightning: channel.kind === "lightning" };
   if (channel.kind === "iou" && channel.suspension)
     return { code: "channel-disputed", ...need, index };
   const onChain = channel.kind === "lightning" && hindranceOnChain(state, channel, need);

@@ -10,7 +10,7 @@ import {
 } from "../../bitcoin/amount.js";
 import { channelFundsMsat } from "../channels/available-balance.js";
 import { isClosing } from "../channels/channel.js";
-import { debtAheadMsat, trustCapMsat } from "../channels/iou/trust.js";
+import { debtAheadMsat, owedMsat, trustCapMsat } from "../channels/iou/trust.js";
 import { freeMsat, htlcsOf, otherSide, totalMsat } from "../channels/ledger/ledger.js";
 import { feeBufferMsat, reserveMsat } from "../channels/lightning/htlc-limits.js";
 import { isSettled } from "../channels/lightning/phase.js";
@@ -53,7 +53,8 @@ export function whyCannotSend(
   const cause = whyFundsAreStuck(state, wish, sendableMsat);
   if (cause) return cause;
   const [peersLimit] = channelsOn(state, wish).flatMap((it) => peersLimitOn(it, amountMsat) ?? []);
-  const advice = { link: best.name, isOnly: links.length === 1, isByKey: best.isByKey };
+  const isLightning = best.isByKey || channelsOf(state, best).at(-1)?.kind === "lightning";
+  const advice = { link: best.name, isOnly: links.length === 1, isLightning };
   const figures = { amountMsat, sendableMsat, ...whatCannotBeSent(state, wish) };
   return peersLimit ?? { code: "funds-too-low", ...figures, ...advice };
 }
@@ -131,8 +132,16 @@ function whyFundsAreStuck(
 /** Absent unless it is trust that keeps the links below the amount. */
 function trustLimitIn(state: StateView, wish: Wish): PaymentFailure | undefined {
   const { sender, amountMsat, links } = wish;
-  const trustedMsat = (link: Link): Msat =>
-    linkTotalMsat(state, link, sender, (channel) => channelFundsMsat(channel, sender));
+  const holder = otherSide(sender);
+  const trustedMsat = (link: Link): Msat => {
+    const nowMsat = linkTotalMsat(state, link, sender, (each) => channelFundsMsat(each, sender));
+    // Reservations use up trust too, but only for a moment.
+    const reservedMsat = remainderMsat(
+      debtAheadMsat(state, link, holder),
+      owedMsat(state, link, holder),
+    );
+    return minMsat(sumMsat([nowMsat, reservedMsat]), fundsMsat(state, link, sender));
+  };
   const totalTrustedMsat = sumMsat(links.map(trustedMsat));
   if (totalTrustedMsat > 0n && totalTrustedMsat >= amountMsat) return undefined;
   const link = links.find((each) => trustedMsat(each) < fundsMsat(state, each, sender));
@@ -140,7 +149,7 @@ function trustLimitIn(state: StateView, wish: Wish): PaymentFailure | undefined 
   const facts = {
     amountMsat,
     link: link.name,
-    owedMsat: debtAheadMsat(state, link, otherSide(sender)),
+    owedMsat: owedMsat(state, link, holder),
   };
   if (sender === "theirs")
     return { code: "own-trust-limit", ...facts, limitMsat: trustCapMsat(state, link) };

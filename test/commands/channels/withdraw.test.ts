@@ -69,7 +69,13 @@ test("of several channels, the line names an index and the menu a position", asy
   expect(await alice.refusal("withdraw bob 500")).toMatch(/takes no amount.* type 1 or 2\./);
 
   const { out } = await alice.run("withdraw bob --yes", "2");
-  expect(out).toMatch(/^1: 1\n2: 2\nChannel index/);
+  expect(out.split("\n").slice(0, 2)).toEqual([
+    "1: 1 (their IOU, 2,000 satoshi, your side 0 satoshi)",
+    "2: 2 (your IOU, 3,000 satoshi, your side 3,000 satoshi)",
+  ]);
+  expect(out).toContain(
+    'Channel 2 of link "bob": your IOU, 3,000 satoshi, your side 3,000 satoshi.',
+  );
   expect(await states()).toEqual(["closed", "open", "closed"]);
 });
 

@@ -41,7 +41,9 @@ test("one payee's id does not stand for another's", async () => {
   const copy = await requestNamed(mallory, url.name);
   await shop.pay(copy, { externalId: "x" });
   await expect(shop.run("lookup", typed(url))).rejects.toThrow("knows no payment");
-  await expect(shop.pay(url, { externalId: "x" })).rejects.toThrow("another request");
+  await expect(shop.pay(url, { externalId: "x" })).rejects.toThrow(
+    "something else has that external id",
+  );
   expect(await shop.pay(url)).toMatchObject({ status: "committed", amount: 700 });
   expect(await shop.run("lookup", typed(copy))).toMatchObject({ amount: 1 });
   await expect(shop.pay(copy)).rejects.toThrow("paid already");

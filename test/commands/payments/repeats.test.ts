@@ -70,7 +70,7 @@ test("an external id is not used for a second request", async () => {
   const { alice, bob, url } = await aliceAndBob();
   await alice.pay(url, { externalId: "x" });
   await expect(alice.pay(await bob.request(5), { externalId: "x" })).rejects.toThrow(
-    "another request has that external id",
+    "something else has that external id",
   );
   expect(bob.balance()).toBe(700);
 });

@@ -159,7 +159,7 @@ trial(row("pay: Links that are still connecting"), "nothing is paid", async (lim
   });
   expect(outcomes).toMatchObject([
     { status: "committed" },
-    { status: "cancelled", reason: expect.stringContaining("not open. See list, and pay again") },
+    { status: "cancelled", reason: expect.stringContaining("has not yet said that it is ready") },
   ]);
 });
 

@@ -9,8 +9,17 @@ import { depositLightning } from "../../channels/lightning/open/open-channel.js"
 import type { Step } from "../../kernel/step.js";
 import { makeInvoice } from "../../payments/incoming/invoice.js";
 import { endRequest, makeRequest } from "../../payments/incoming/requests.js";
-import { answerOnionOrder, beginOnionPayment, cancelHopelessOrder } from "../../payments/outgoing/onion-payment.js";
-import { answerQuote, beginPayment, callPayee, cancelHopelessQuote } from "../../payments/outgoing/payer-call.js";
+import {
+  answerOnionOrder,
+  beginOnionPayment,
+  cancelHopelessOrder,
+} from "../../payments/outgoing/onion-payment.js";
+import {
+  answerQuote,
+  beginPayment,
+  callPayee,
+  cancelHopelessQuote,
+} from "../../payments/outgoing/payer-call.js";
 import { leaveRun } from "../../payments/outgoing/payment-end.js";
 import { connectTo, disconnectLink } from "../../peers/key-links.js";
 import { makeLink } from "../../peers/make-link.js";

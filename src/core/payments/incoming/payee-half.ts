@@ -5,7 +5,11 @@ import { minMsat, remainderMsat, sumMsat, type Msat } from "../../../bitcoin/amo
 import { hashOfSecret } from "../../../bitcoin/hash.js";
 import type { PaymentId } from "../../../bitcoin/ids.js";
 import type { Message } from "../../../wire/messages/messages.js";
-import { SEARCHES_PER_PAYMENT_MAX, type HalfDetail, type HalfFailure } from "../../../wire/messages/pay-messages.js";
+import {
+  SEARCHES_PER_PAYMENT_MAX,
+  type HalfDetail,
+  type HalfFailure,
+} from "../../../wire/messages/pay-messages.js";
 import type { MeetingPointRef } from "../../../wire/names.js";
 import { availableOver } from "../../channels/link-balance.js";
 import { reservationKey } from "../../channels/reserved.js";
@@ -86,7 +90,10 @@ function whyNoHalf(
   if (distanceTo(state, meetingPoint) !== undefined)
     return { code: "no-route-from-own-meeting-point", amountMsat, meetingPoints };
   const wasReached = state.reachedMeetingPoints.get(meetingPoint.name) !== undefined;
-  return { code: wasReached ? "own-meeting-point-away" : "own-meeting-point-unknown", meetingPoints };
+  return {
+    code: wasReached ? "own-meeting-point-away" : "own-meeting-point-unknown",
+    meetingPoints,
+  };
 }
 
 /** What the payer is told, which has none of our links' names or balances. */
@@ -115,7 +122,12 @@ function toldToPayer({ code }: PaymentFailure): { failure: HalfFailure; detail?:
   }
 }
 
-function answer(step: Step, attemptId: PaymentId, amountMsat: Msat, setback?: PaymentFailure): void {
+function answer(
+  step: Step,
+  attemptId: PaymentId,
+  amountMsat: Msat,
+  setback?: PaymentFailure,
+): void {
   const call = step.state.payeeCalls.get(attemptId);
   if (!call) return;
   const nextRouteId = prepareRoute(step, attemptId);

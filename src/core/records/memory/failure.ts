@@ -9,7 +9,7 @@ export type OrderRefusal = Readonly<
   | { code: "no-chain-to-pay" | "no-chain-to-invoice" | "no-chain-to-deposit" }
   | { code: "too-many-payments" | "too-many-links" | "too-many-meeting-points"; limit: number }
   | { code: "paid-already" | "paying-already" | "perhaps-paid-already"; noun: PaymentNoun }
-  | { code: "external-id-taken"; noun: PaymentNoun; isFromLog?: boolean }
+  | { code: "external-id-taken"; isFromLog?: boolean }
   | { code: "external-id-other-amount"; amountMsat: Msat }
   | { code: "too-many-requests"; limit: number; minutes: number }
   | { code: "meeting-point-name-invalid" | "url-incomplete" | "own-url" | "own-key" }

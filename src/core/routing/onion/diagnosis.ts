@@ -113,7 +113,9 @@ function fromForwarder(
   const { liquidity, graph } = step.state;
   const { detours, parts } = sending;
   const { id, key: to, amountMsat } = next;
-  const code = FORWARDER_CODES[failure.code] ?? "forwarder-refused";
+  const code: ForwarderCode = flagsOf(failure).isBadOnion
+    ? "forwarder-onion-garbled"
+    : (FORWARDER_CODES[failure.code] ?? "forwarder-refused");
   const alias = graph.node(from)?.info?.alias;
   const reason = { code, node: from, alias, channel: id, onionCode: failure.code };
 

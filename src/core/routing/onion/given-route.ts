@@ -1,13 +1,18 @@
 // A route that the user has spelt out.
 import { ok, refuse, type Result } from "../../../base/result.js";
+import type { Msat } from "../../../bitcoin/amount.js";
 import type { NodeKey } from "../../../bitcoin/ids.js";
+import { availableMsat } from "../../channels/available-balance.js";
+import { channelAt } from "../../channels/short-ids.js";
 import type { StateView } from "../../kernel/state.js";
 import type { View } from "../../kernel/step.js";
+import { linksOf } from "../../peers/link.js";
 import type { RouteLimits, Target } from "../../records/memory/onion-payment.js";
 import type { Edge, Route } from "../../records/memory/route.js";
 import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import { lastHopOf, priceRoute, ROUTE_HOPS_MAX } from "../graph/route.js";
 import { feeFor, NO_FEE } from "../policy.js";
+import { whyCannotSend } from "../shortfall.js";
 import { delayOverLimit, feeOverLimit } from "./no-route.js";
 import { firstHopsOf, routeFeeMsat } from "./route-plan.js";
 import { hintsBeyond } from "./target.js";
@@ -46,7 +51,7 @@ export function routeAlong(
       .filter(({ id, to }) => id === stop || to === stop)
       .sort((a, b) => Number(feeFor(a.policy, amountMsat) - feeFor(b.policy, amountMsat)));
     if (!edge && from) return refuse({ code: "route-channel-unknown", from, stop });
-    if (!edge) return refuse({ code: "route-start-unusable", stop });
+    if (!edge) return refuse(whyNotStartWith(view.state, stop, amountMsat));
     edges.push(edge);
   }
   if (edges.length > ROUTE_HOPS_MAX)
@@ -58,5 +63,33 @@ export function routeAlong(
   const [feeMsat, { expiryBlocks }] = [routeFeeMsat(route), route[0]];
   if (feeMsat > limits.feeCapMsat) return refuse(feeOverLimit(feeMsat, limits));
   if (expiryBlocks > limits.expiryMaxBlocks) return refuse(delayOverLimit(expiryBlocks, limits));
-  return ok(route);
+  const shortfall = whyFirstHopFails(view.state, route, amountMsat);
+  return shortfall ? refuse(shortfall) : ok(route);
+}
+
+function whyNotStartWith(state: StateView, stop: string, amountMsat: Msat): PaymentFailure {
+  const named = channelAt(state, stop)?.link;
+  const links = linksOf(state).filter(({ name, peerKey }) => name === named || peerKey === stop);
+  const shortfall = links.length > 0 ? whyCannotSend(state, amountMsat, links) : undefined;
+  return shortfall ?? { code: "route-start-unusable", stop };
+}
+
+function whyFirstHopFails(
+  state: StateView,
+  route: Route,
+  amountMsat: Msat,
+): PaymentFailure | undefined {
+  const channel = channelAt(state, route[0].id);
+  if (!channel) return undefined;
+  const sendableMsat = availableMsat(state, channel, "ours");
+  if (sendableMsat >= route[0].amountMsat) return undefined;
+  if (sendableMsat >= amountMsat)
+    return { code: "funds-short-of-fee", amountMsat, feeMsat: routeFeeMsat(route), sendableMsat };
+  return (
+    whyCannotSend(state, amountMsat, linksOf(state, channel.link)) ?? {
+      code: "funds-in-several-channels",
+      amountMsat,
+      largestMsat: sendableMsat,
+    }
+  );
 }

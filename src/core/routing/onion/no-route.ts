@@ -42,19 +42,27 @@ export function whyNoPath(
     links.some(({ peerKey }) => peerKey === payeeKey);
   if (!isKnown) return { code: "payee-not-in-graph", isKeysend: !target.invoice };
   const partsMax = mayBeSplit(target) ? PARTS_MAX : undefined;
-  const least = { ...target, amountMsat: minMsat(amountMsat, ONE_SATOSHI_MSAT), invoice: undefined };
+  const least = {
+    ...target,
+    amountMsat: minMsat(amountMsat, ONE_SATOSHI_MSAT),
+    invoice: undefined,
+  };
   const isForAnyAmount = !planRoutes(view, least, { ...limits, feeCapMsat: SUPPLY_MAX_MSAT });
   return { code: "no-route", amountMsat, partsMax, hopsMax: ROUTE_HOPS_MAX, isForAnyAmount };
 }
 
-/** Our links can send the amount between them, but not with the fee on top, or not in one piece. */
+/** Our links can send the amount between them, but not with the fee, in one piece, or so little. */
 function whyOwnChannelsAreTooTight(
   view: View,
   target: Target,
   limits: RouteLimits,
 ): PaymentFailure | undefined {
   const { amountMsat, invoice } = target;
-  const ample = firstHopsOf(view.state, limits.onlyLink).map((hop) => ({
+  const firstHops = firstHopsOf(view.state, limits.onlyLink);
+  const leastMsat = firstHops.map((hop) => hop.minMsat).reduce(minMsat, SUPPLY_MAX_MSAT);
+  if (firstHops.length > 0 && leastMsat > amountMsat)
+    return { code: "peer-minimum", amountMsat, minMsat: leastMsat };
+  const ample = firstHops.map((hop) => ({
     ...hop,
     availableMsat: SUPPLY_MAX_MSAT,
   }));
