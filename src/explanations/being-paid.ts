@@ -1,7 +1,7 @@
 // Why this node cannot ask for money, or why a payment to it was cancelled.
 import { asTyped, plural, quoted } from "../base/text.js";
 import { formatMsat, type Msat } from "../bitcoin/amount.js";
-import { describeNeed, describeUnusable } from "./hindrances.js";
+import { describeUnusable } from "./hindrances.js";
 import { anyOf } from "./requests.js";
 import type { Sentences } from "./sentences.js";
 
@@ -40,8 +40,8 @@ export const OF_BEING_PAID = {
   "own-room-too-low": (failure) =>
     describeRoom(failure.receivableMsat) +
     `${describeUnusable(failure, "the peer's")} A peer must first deposit on its link to you.`,
-  "own-trust-limit": ({ link, limitMsat, owedMsat, amountMsat }) =>
-    `${describeNeed({ amountMsat, isIncoming: true })} needs more trust: you let the peer on link ${quoted(link)} owe at most ` +
+  "own-trust-limit": ({ link, limitMsat, owedMsat, receivableMsat }) =>
+    `${describeRoom(receivableMsat)} You let the peer on link ${quoted(link)} owe at most ` +
     `${formatMsat(limitMsat)}${owedMsat ? `, and it owes ${formatMsat(owedMsat)}` : ""}. To let the peer owe you more: trust ${asTyped(link)} SATOSHI`,
   "own-request-expired": "The request expired.",
   "own-request-cancelled": "You cancelled the request.",

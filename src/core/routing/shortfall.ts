@@ -152,7 +152,12 @@ function trustLimitIn(state: StateView, wish: Wish): PaymentFailure | undefined 
     owedMsat: owedMsat(state, link, holder),
   };
   if (sender === "theirs")
-    return { code: "own-trust-limit", ...facts, limitMsat: trustCapMsat(state, link) };
+    return {
+      code: "own-trust-limit",
+      ...facts,
+      receivableMsat: totalTrustedMsat,
+      limitMsat: trustCapMsat(state, link),
+    };
   const limitMsat = state.linkStatuses.require(link.name).peerTrustMsat ?? ZERO_MSAT;
   return { code: "peer-trust-limit", ...facts, limitMsat };
 }

@@ -150,7 +150,7 @@ const FACTS = {
   "own-meeting-point-unknown": { meetingPoints },
   "no-route-from-own-meeting-point": { amountMsat, meetingPoints },
   "own-room-too-low": { amountMsat, receivableMsat: msatAmount, ...unusable },
-  "own-trust-limit": trustLimit,
+  "own-trust-limit": { ...trustLimit, receivableMsat: msatAmount },
   "own-request-expired": {},
   "own-request-cancelled": {},
   "own-request-closed": {},
