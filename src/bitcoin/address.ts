@@ -5,7 +5,8 @@ import { ok, refuse, type Result } from "../base/result.js";
 import { quoted } from "../base/text.js";
 import { bitcoinjs } from "./bitcoinjs.js";
 import { NETWORKS, type NetworkName } from "./chain-identity.js";
-import { encodings } from "./encodings.js";
+import { isWitnessProgram } from "./dust.js";
+import { encodings, fromBase58Check } from "./encodings.js";
 import { OP_1, OP_RETURN } from "./opcodes.js";
 
 const ADDRESS_LENGTH_MAX = 90;
@@ -23,6 +24,29 @@ const PREFIX: Record<NetworkName, string> = {
 // nobody.
 const KNOWN_SCRIPT = /^(0014[\da-f]{40}|0020[\da-f]{64}|5120[\da-f]{64})$/;
 
+// Bitcoin Core relays a payment to any of these, so that wallets need no update for a new kind.
+const FUTURE_SCRIPT = /^(5[1-9a-f]|60)/;
+const WITNESS_VERSION_MAX = 16;
+/** A shorter program cannot commit to a key, under any rules. */
+const KEY_HASH_BYTES = 20;
+
+const TEST_NETWORKS = NETWORKS.filter((each) => each !== "mainnet");
+const keyHashScript = (hash: Hex): Hex => `76a914${hash}88ac`;
+const scriptHashScript = (hash: Hex): Hex => `a914${hash}87`;
+/** By the first byte. */
+const BASE58_KINDS = new Map<number, [(hash: Hex) => Hex, readonly NetworkName[]]>([
+  [0x00, [keyHashScript, ["mainnet"]]],
+  [0x05, [scriptHashScript, ["mainnet"]]],
+  [0x6f, [keyHashScript, TEST_NETWORKS]],
+  [0xc4, [scriptHashScript, TEST_NETWORKS]],
+]);
+
+interface Address {
+  readonly script: Hex;
+  /** Empty for another coin's. */
+  readonly networks: readonly NetworkName[];
+}
+
 /** BIP 350: version 0 has the bech32 checksum, and later versions bech32m. */
 function codecOf(version: number): Bech32 {
   return version === 0 ? encodings().bech32 : encodings().bech32m;
@@ -36,6 +60,7 @@ function decode(address: string): { prefix: string; script: Hex } | undefined {
     const [version, ...words] = decoded.words;
     const program = codec.fromWordsUnsafe(words);
     if (version === undefined || codecOf(version) !== codec || !program) continue;
+    if (version > WITNESS_VERSION_MAX) continue;
     const opcode = version === 0 ? 0 : OP_1 + version - 1;
     const script = toHex(Uint8Array.of(opcode, program.length, ...program));
     return { prefix: decoded.prefix, script };
@@ -43,7 +68,7 @@ function decode(address: string): { prefix: string; script: Hex } | undefined {
   return undefined;
 }
 
-/** The output script that pays a native segwit address of this network. */
+/** The script of a native segwit address of this network: all that a wallet or a peer may name. */
 export function scriptOfAddress(address: string, network: NetworkName): Result<Hex> {
   const shown = quoted(address.slice(0, ADDRESS_LENGTH_MAX));
   const advice = `Use an address that starts with ${PREFIX[network]}1q or ${PREFIX[network]}1p.`;
@@ -63,12 +88,58 @@ export function scriptOfAddress(address: string, network: NetworkName): Result<H
   return ok(decoded.script);
 }
 
-/** The script of any native segwit address, of any network. It may not be safe to pay. */
-export function scriptOfAnyAddress(address: string): Result<Hex> {
+function readBase58(address: string): Address | undefined {
+  const bytes = fromBase58Check(address);
+  if (bytes?.length !== 1 + KEY_HASH_BYTES) return undefined;
+  const [scriptOf, networks] = BASE58_KINDS.get(bytes[0] ?? -1) ?? [keyHashScript, []];
+  return { script: scriptOf(toHex(bytes.subarray(1))), networks };
+}
+
+/** An address of any kind and any network. It may not be safe to pay. */
+export function readAddress(address: string): Address | undefined {
+  if (!/^[a-z\d]{14,90}$/i.test(address)) return undefined;
   const decoded = decode(address);
-  if (decoded && Object.values(PREFIX).includes(decoded.prefix)) return ok(decoded.script);
-  const shown = quoted(address.slice(0, ADDRESS_LENGTH_MAX));
-  return refuse(`${shown} is not a Bitcoin address, or it has a typing error. Copy it again.`);
+  if (!decoded) return readBase58(address);
+  const { script, prefix } = decoded;
+  const isWellFormed = script.startsWith("00")
+    ? KNOWN_SCRIPT.test(script)
+    : isWitnessProgram(fromHex(script));
+  const networks = NETWORKS.filter((each) => PREFIX[each] === prefix);
+  return isWellFormed ? { script, networks } : undefined;
+}
+
+export function describeNetworks(networks: readonly NetworkName[]): string {
+  return networks === TEST_NETWORKS ? "a test network" : networks.join(" or ") || "another coin";
+}
+
+// The text is not repeated: it may be a key that was pasted by mistake.
+const NO_ADDRESS = "That is not a Bitcoin address, or it has a typing error. Copy it again.";
+
+/** The script of any standard address of this network, for a payment that the user orders. */
+export function payableScript(text: string, network: NetworkName): Result<Hex> {
+  const address = readAddress(text);
+  if (!address) return refuse(NO_ADDRESS);
+  const { script, networks } = address;
+  if (!networks.includes(network)) {
+    return refuse(
+      `${quoted(text)} is an address for ${describeNetworks(networks)}, not for ${network}, ` +
+        `which this node is on. Ask for one that starts with ${PREFIX[network]}1.`,
+    );
+  }
+  if (fromHex(script).length - 2 >= KEY_HASH_BYTES) return ok(script);
+  return refuse(
+    `${quoted(text)} is too short to hold a key, so anyone could take the coins. Ask for another.`,
+  );
+}
+
+/** A witness program that has no rules yet. */
+export const isOfFutureKind = (script: Hex): boolean =>
+  FUTURE_SCRIPT.test(script) && !KNOWN_SCRIPT.test(script);
+
+/** The script of any address, of any of Bitcoin's networks. It may not be safe to pay. */
+export function scriptOfAnyAddress(text: string): Result<Hex> {
+  const address = readAddress(text);
+  return address?.networks.length ? ok(address.script) : refuse(NO_ADDRESS);
 }
 
 /** Any script, for a person who is about to pay it. */

@@ -13,6 +13,10 @@ import {
   type Output,
 } from "./transaction.js";
 
+export const PSBT_CHARACTERS_MAX = 200_000;
+/** Its magic bytes, in base64 or in hex. */
+export const PSBT_START = /^(cHNidP|70736274[fF]{2})/;
+
 export interface ReadPsbt {
   readonly psbt: Psbt;
   readonly transaction: Transaction;
@@ -25,6 +29,17 @@ function parse(base64: string): Psbt | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** Base64, from a text in base64 or hex that has no spaces. */
+export function base64OfPsbt(text: string): string {
+  return /^([\da-f]{2})+$/i.test(text) ? Buffer.from(text, "hex").toString("base64") : text;
+}
+
+/** False for one that is cut off, if only before its padding. */
+export function isWholePsbt(text: string): boolean {
+  const base64 = base64OfPsbt(text);
+  return base64.length % 4 === 0 && parse(base64) !== undefined;
 }
 
 export function readPsbt(base64: string): ReadPsbt | undefined {

@@ -1,4 +1,4 @@
-// BIP 322, for P2WPKH and key-path P2TR.
+// BIP 322, for P2WPKH and key-path P2TR. The older 65-byte signatures are checked too.
 import assert from "node:assert/strict";
 import type { Transaction } from "bitcoinjs-lib";
 import { fromHex, toHex, utf8, type Hex } from "../base/bytes.js";
@@ -7,6 +7,7 @@ import { scriptOfAnyAddress } from "./address.js";
 import { bitcoinjs } from "./bitcoinjs.js";
 import { curve } from "./curve.js";
 import { sha256 } from "./hash.js";
+import { legacySignatureOf, scriptsOfSigner } from "./legacy-message.js";
 import { OP_RETURN } from "./opcodes.js";
 import {
   SCHNORR_BYTES,
@@ -23,9 +24,9 @@ export type Verdict =
   | { readonly status: "invalid" | "unsupported"; readonly reason: string };
 
 const LOCK_TIME_DIGITS = 8;
-const BASE58_ADDRESS = /^[123mn][1-9A-HJ-NP-Za-km-z]{25,34}$/;
 
 const isKeyHash = (script: Hex): boolean => /^0014[\da-f]{40}$/.test(script);
+const isBase58Kind = (script: Hex): boolean => /^(76a914|a914)/.test(script);
 const isTaproot = (script: Hex): boolean => /^5120[\da-f]{64}$/.test(script);
 
 const invalid = (reason: string): Verdict => ({ status: "invalid", reason });
@@ -131,7 +132,26 @@ function checkTaproot(toSign: Transaction, script: Hex, witness: Uint8Array[]): 
   return isGood ? { status: "valid" } : MISMATCH;
 }
 
+/** False for one that is cut off. */
+export function isWholeSignature(signature: string): boolean {
+  if (legacySignatureOf(signature)) return signature.endsWith("=");
+  return decodeSignature(signature, virtualTransactions("", "").toSign).ok;
+}
+
+function checkLegacy(script: Hex, message: string, signature: Uint8Array): Verdict {
+  if (scriptsOfSigner(message, signature).includes(script)) return { status: "valid" };
+  // No standard says which key signs for any other address, so wallets differ.
+  const isForOneKey = isKeyHash(script) || isBase58Kind(script);
+  return isForOneKey ? MISMATCH : unsupported("a 65-byte signature for this kind of address");
+}
+
 function check(script: Hex, message: string, signature: string): Verdict {
+  const legacy = legacySignatureOf(signature);
+  if (legacy) return checkLegacy(script, message, legacy);
+  const isCutLegacy = /^[G-K]/.test(signature);
+  if (isCutLegacy)
+    return invalid("it starts as a 65-byte signature, but has not its 88 characters");
+  if (isBase58Kind(script)) return unsupported("BIP 322 for a P2PKH or P2SH address");
   if (!isKeyHash(script) && !isTaproot(script)) {
     const isScriptHash = script.startsWith("0020");
     return unsupported(
@@ -167,7 +187,6 @@ export function verifyMessage(
   message: string,
   signature: string,
 ): Result<Verdict> {
-  if (BASE58_ADDRESS.test(address)) return ok(unsupported("a P2PKH or P2SH address"));
   const script = scriptOfAnyAddress(address);
   return script.ok ? ok(check(script.value, message, signature)) : script;
 }

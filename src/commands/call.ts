@@ -3,6 +3,7 @@ import { UserError } from "../base/errors.js";
 import { excerpt } from "../base/text.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import { isFlag, withoutFiles, type Command, type Dialogue, type Input, type Parameter } from "./command.js";
+import { namingPasted } from "./pasted.js";
 
 const FIELD_CHARACTERS_MAX = 8_192;
 
@@ -31,8 +32,8 @@ function textOf(parameter: Parameter<unknown>, value: unknown): string {
   if (parameter.type === "rate" && typeof value === "number") return String(value);
   if (parameter.type === "count") throw wrong("a whole number");
   if (typeof value !== "string") throw wrong(WANTED[parameter.type ?? "text"]);
-  if (value.length > FIELD_CHARACTERS_MAX)
-    throw wrong(`at most ${FIELD_CHARACTERS_MAX} characters`);
+  const { charactersMax = FIELD_CHARACTERS_MAX } = parameter;
+  if (value.length > charactersMax) throw wrong(`at most ${charactersMax} characters`);
   return value;
 }
 
@@ -56,7 +57,7 @@ async function valueOf<On>(
       );
   }
   if (text === undefined || !parameter.parse) return text;
-  const value = await parameter.parse(text, node, input);
+  const value = namingPasted(await parameter.parse(text, node, input), text, parameter);
   if (value.ok) return value.value;
   throw new UserError(`The field "${field}" will not do. ${value.error}`, { code: value.code });
 }

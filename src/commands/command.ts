@@ -1,5 +1,6 @@
 import type { Result } from "../base/result.js";
 import type { AmikoNode } from "../node/amiko-node.js";
+import type { PastedKind } from "../wire/pasted/recognise.js";
 
 /** What a command has been given so far, by the names of its arguments and options. */
 export type Input = Record<string, unknown>;
@@ -42,14 +43,31 @@ export interface Parameter<On = AmikoNode> {
   implied?(node: On, input: Input): Promise<string | undefined>;
   /** Checks the text, and makes the value. Without it, the text is the value. */
   parse?(text: string, node: On, input: Input): Result<unknown> | Promise<Result<unknown>>;
+  /** The pasted things that `parse` answers for. Any other that it refuses is named instead. */
+  readonly takes?: readonly PastedKind[];
+  /** For a program's field, where that may be longer than most. */
+  readonly charactersMax?: number;
   /**
    * Whether a word on the line belongs to the value before it, as in `100 000` or `0.001 BTC`.
    */
   continuesWith?(soFar: string, word: string): boolean;
 }
 
+/** The files of whoever typed the command. Each method throws a `UserError` if it fails. */
+export interface UserFiles {
+  /** The full path, which the other methods take. */
+  pathOf(typed: string): string;
+  /** Undefined if there is no such file. */
+  read(path: string, bytesMax: number): Uint8Array | undefined;
+  checkIsNew(path: string): void;
+  /** It never replaces a file. */
+  create(path: string, bytes: Uint8Array): void;
+}
+
 /** The user, as a running command sees them. */
 export interface Dialogue {
+  /** Absent for a program, and for a network file's steps: neither may reach the host's files. */
+  readonly files?: UserFiles;
   /** `confirm` will say yes without asking anyone. */
   readonly saysYes?: boolean;
   /** The result will be presented to a person, and no program gets it. */

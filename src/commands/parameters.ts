@@ -122,6 +122,7 @@ export const invoiceArgument: Parameter = {
   isRequired: true,
   help: "A BOLT 11 invoice, which starts with ln.",
   question: "Invoice",
+  takes: ["invoice", "bitcoinUri", "unpayable"],
   parse: readInvoice,
   // A line that is pasted whole starts with a label.
   continuesWith: (soFar) => !looksLikeInvoice(soFar),

@@ -2,6 +2,8 @@ import { nearest } from "../base/nearest.js";
 import { ok, refuse, type Result } from "../base/result.js";
 import { excerpt, grouped } from "../base/text.js";
 import type { Command, Parameter } from "../commands/command.js";
+import { nameInstead, recognise } from "../wire/pasted/recognise.js";
+import { countPieces } from "../wire/pasted/wrapped.js";
 import {
   HELP_OPTION,
   isFlag,
@@ -39,6 +41,8 @@ export function findCommand(commands: readonly Command[], name: string): Result<
   const command = named(name.toLowerCase());
   if (command) return ok(command);
   if (name === "amikopay") return refuse('This is its prompt already. Leave out "amikopay".');
+  const pasted = recognise(name);
+  if (pasted) return refuse(nameInstead(pasted, "a command"));
 
   const names = commands.map((each) => each.name);
   const meant = named(nearest(name, names));
@@ -94,8 +98,10 @@ function sortWords(command: Command, words: readonly Word[]): Result<SortedWords
   let awaitingValue: Parameter | undefined;
   let lastFilled: Parameter | undefined;
   let takesOptions = true;
+  let piecesLeft = 0;
 
-  for (const word of words) {
+  for (const [index, word] of words.entries()) {
+    if (piecesLeft-- > 0) continue;
     if (takesOptions && looksLikeOption(word)) {
       if (awaitingValue) return refuse(missingValue(awaitingValue));
       lastFilled = undefined;
@@ -124,7 +130,10 @@ function sortWords(command: Command, words: readonly Word[]): Result<SortedWords
 
     lastFilled = awaitingValue ?? freePositional(command, texts);
     if (!lastFilled) return refuse(tooManyWords(command, word));
-    texts.set(lastFilled.name, word.text);
+    // Something wrapped arrives as several words if its line ends have become spaces.
+    const following = lastFilled.takes ? words.slice(index + 1).map(({ text }) => text) : [];
+    piecesLeft = following.length > 0 ? countPieces(word.text, following) : 0;
+    texts.set(lastFilled.name, word.text + following.slice(0, piecesLeft).join(""));
     awaitingValue = undefined;
   }
   return ok({ texts, awaitingValue });
@@ -161,6 +170,10 @@ function missingValue(option: Parameter): string {
 }
 
 function tooManyWords(command: Command, word: Word): string {
+  const pasted = recognise(word.text);
+  if (pasted && !pasted.mayBeName) {
+    return nameInstead(pasted, `something that "${command.name}" has a place for`);
+  }
   const nextStep =
     positionalsOf(command).length === 0
       ? "Leave it out."

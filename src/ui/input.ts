@@ -1,6 +1,8 @@
 import { UserError, valueOrThrow } from "../base/errors.js";
-import { ok, type Result } from "../base/result.js";
+import { ok, refuse, type Result } from "../base/result.js";
 import type { Choice, Command, Input, Parameter } from "../commands/command.js";
+import { namingPasted } from "../commands/pasted.js";
+import { whySecret } from "../wire/pasted/secrets.js";
 import type { Arguments } from "./arguments.js";
 import type { Host, HostCommand } from "./host.js";
 import { isFlag, positionalsOf, syntaxOf, usageOf } from "./usage.js";
@@ -67,7 +69,11 @@ export async function parseValue(
   text: string,
   input: Input,
 ): Promise<Result<unknown>> {
-  return parameter.parse ? await parameter.parse(text, node, input) : ok(text);
+  // Even where any text will do: as a name or a receipt, a secret would be logged and sent on.
+  const secret = whySecret(text);
+  if (secret) return refuse(secret);
+  if (!parameter.parse) return ok(text);
+  return namingPasted(await parameter.parse(text, node, input), text, parameter);
 }
 
 /** Whether a parameter that the line left out must be found in another way. */

@@ -3,7 +3,7 @@ import { ok, refuse, type Result } from "../base/result.js";
 import { curve } from "../bitcoin/curve.js";
 import { formatEndpoint, type Endpoint } from "./endpoint.js";
 import { isNodeKey } from "./names.js";
-import { joinBrokenLines, unwrapPasted } from "./pasted.js";
+import { joinBrokenLines, unwrapPasted } from "./pasted/unwrap.js";
 import { parseAuthority, URL_CHARACTERS_MAX } from "./urls.js";
 
 /** How one Lightning node is told to another: `KEY@HOST:PORT`. */
@@ -39,6 +39,8 @@ export function parseNodeAddress(typed: string): Result<NodeAddress> {
   // A space within a host is not closed up: that would name another host.
   const text = unwrapPasted(typed.slice(0, URL_CHARACTERS_MAX));
   const [keyText = "", authority, ...more] = text.replace(/^lightning:(\/\/)?/i, "").split("@");
+  if (authority === undefined && isNodeKey(keyText.toLowerCase()))
+    return refuse(`That is a node's key, without its host. ${HOW_TO_TYPE}`);
   if (authority === undefined || more.length > 0)
     return refuse(`That is not a node's address. ${HOW_TO_TYPE}`);
   const key = parseNodeKey(keyText);

@@ -12,7 +12,7 @@ import {
   type Endpoint,
 } from "./endpoint.js";
 import { parseName } from "./names.js";
-import { joinBrokenLines, unwrapPasted } from "./pasted.js";
+import { joinBrokenLines, unwrapPasted } from "./pasted/unwrap.js";
 
 type UrlScheme = "amikolink" | "amikopay";
 

@@ -72,9 +72,14 @@ export async function startInTmux(command: string[], options: Options = {}) {
     return text.replace(/ +$/gm, "").trimEnd();
   }
 
-  /** Sends text in one piece, as a paste does. Each "\n" in it is Enter. */
+  /** Sends text in one piece, as a terminal that does not mark pastes does. Each "\n" in it is Enter. */
   async function type(text: string) {
     await tmux(["load-buffer", "-", ";", "paste-buffer", "-d"], text);
+  }
+
+  /** As `type`, but marked as a paste if the program has asked for that. */
+  async function paste(text: string) {
+    await tmux(["load-buffer", "-", ";", "paste-buffer", "-d", "-p"], text);
   }
 
   /** Resolves with the match. `$` is the end of the screen, so `/>$/` is an empty prompt. */
@@ -91,6 +96,7 @@ export async function startInTmux(command: string[], options: Options = {}) {
   return {
     screen,
     type,
+    paste,
     waitFor,
     closeWindow,
     enter: (line: string) => type(`${line}\n`),

@@ -53,7 +53,7 @@ export function parseRpcUrl(text: string): Result<RpcUrl | "dummy"> {
   if (!address.ok || isIPv6(authority)) {
     return refuse(`its host or port cannot be read. It must be ${RPC_URL_FORM}.`);
   }
-  const walletPath = /^(?:\/wallet\/([^/]+))?\/?$/.exec(path);
+  const walletPath = /^(?:\/wallet\/([^/]*))?\/?$/.exec(path);
   if (!walletPath) return refuse("only /wallet/NAME may follow its port.");
   if (login !== undefined && /:\d+\/wallet\//.test(login)) {
     return refuse("an @ in a wallet's name must be written as %40.");

@@ -15,6 +15,8 @@ import type { Environment } from "./user-folders.js";
 
 interface Assignment {
   readonly text: string;
+  /** The text is empty on purpose, as in `key = ""`. */
+  readonly isEmptyString?: boolean;
   /** The file and line, or the variable, to begin a message with. */
   readonly place: string;
 }
@@ -62,12 +64,13 @@ export function assignmentsInFile(file: string, text: string): Found {
       warn(found, placeOf(section.line), () => unknownSection(section));
       continue;
     }
-    for (const { line, key, value } of section.entries) {
+    for (const { line, key, value, isEmptyString } of section.entries) {
       const place = placeOf(line);
       const name = plausibleKeys(sectionName).find(
         (known) => known.toLowerCase() === key.toLowerCase(),
       );
-      if (name && KEYS[name].section === sectionName) assign(found, name, { text: value, place });
+      if (name && KEYS[name].section === sectionName)
+        assign(found, name, { text: value, isEmptyString, place });
       else if (name) {
         found.warnings.push(
           `${place}: ${name} is ignored here. Move it under [${KEYS[name].section}].`,
@@ -101,7 +104,11 @@ export function assignmentsInCode(sections: unknown): Assignments {
       const place = `settings.${section}.${shortened(key)}`;
       const name = KEY_NAMES.find((known) => pathOf(known).toLowerCase() === place.toLowerCase());
       if (!name) throw notASetting(place, key);
-      assign(found, name, { text: textOf(KEYS[name], value, place), place });
+      assign(found, name, {
+        text: textOf(KEYS[name], value, place),
+        isEmptyString: value === "",
+        place,
+      });
     }
   }
   return found.assignments;

@@ -5,6 +5,8 @@ interface IniEntry {
   readonly key: string;
   /** A value that goes on over indented lines has a newline between its parts. */
   value: string;
+  /** It is an empty pair of quotes, and not just left out. */
+  readonly isEmptyString: boolean;
 }
 
 export interface IniSection {
@@ -42,7 +44,12 @@ export function parseIni(text: string): Result<IniSection[], number> {
       section = { line, name, entries: [] };
       sections.push(section);
     } else if (key !== undefined) {
-      section.entries.push({ line, key, value: valueOf(value) });
+      section.entries.push({
+        line,
+        key,
+        value: valueOf(value),
+        isEmptyString: isEmptyString(value),
+      });
       entryIndent = indent;
     } else if (previous && indent > entryIndent) {
       previous.value += `\n${valueOf(content)}`;
@@ -52,6 +59,9 @@ export function parseIni(text: string): Result<IniSection[], number> {
   }
   return ok(sections);
 }
+
+const isEmptyString = (written: string): boolean =>
+  valueOf(written) === "" && /^\s*[^\s#;]/.test(written);
 
 /** Without its quotes, and without a comment after it. */
 function valueOf(written: string): string {

@@ -29,6 +29,8 @@ export interface KeyDeclaration<T = unknown> {
   readonly parse: Parser<T>;
   /** An empty value goes to the parser. For any other key it stands for the default. */
   readonly hasEmptyMeaning?: true;
+  /** `""` goes to the parser, though a value that is left out stands for the default. */
+  readonly takesEmptyString?: true;
   /** The value may go on over indented lines. */
   readonly isList?: true;
   /** The value is never shown. */
@@ -59,7 +61,9 @@ export const KEYS = {
   wallet: {
     section: "bitcoind",
     help: "which of bitcoind's wallets to use",
-    parse: (text: string) => ok(text),
+    // bitcoind's default wallet has an empty name. In a variable, the quotes arrive as they are.
+    parse: (text: string) => ok(text === '""' ? "" : text),
+    takesEmptyString: true,
   },
   walletKeys: {
     section: "bitcoind",

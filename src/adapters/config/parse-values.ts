@@ -13,7 +13,8 @@ export function parseValues(assignments: Assignments, surroundings: Surroundings
   function valueOf(name: KeyName): unknown {
     const key: KeyDeclaration = KEYS[name];
     const assignment = assignments.get(name);
-    if (!assignment || (assignment.text === "" && !key.hasEmptyMeaning)) {
+    const isMeant = key.hasEmptyMeaning || (key.takesEmptyString && assignment?.isEmptyString);
+    if (!assignment || (assignment.text === "" && !isMeant)) {
       return key.default === undefined
         ? undefined
         : valueOrThrow(key.parse(key.default, surroundings));

@@ -4,7 +4,13 @@ import { UserError, valueOrThrow } from "../../base/errors.js";
 import { plural, quoted } from "../../base/text.js";
 import { addressOfScript, describeScript, scriptOfAddress } from "../../bitcoin/address.js";
 import { sat, SUPPLY_MAX_SAT } from "../../bitcoin/amount.js";
-import { provenCoin, readPsbt, sighashFault, type ReadPsbt } from "../../bitcoin/psbt.js";
+import {
+  provenCoin,
+  PSBT_CHARACTERS_MAX,
+  readPsbt,
+  sighashFault,
+  type ReadPsbt,
+} from "../../bitcoin/psbt.js";
 import { outpointsSpentBy, outputsOf, totalSat, type Output } from "../../bitcoin/transaction.js";
 import type { PsbtReview, PublicKeys, Signer } from "../../node/ports/signer.js";
 import type { KeyPath } from "../chain/dummy/file/records.js";
@@ -13,9 +19,10 @@ import { BRANCHES, type Account } from "./account.js";
 import type { CheckedCoin } from "./check-psbt.js";
 import { coinsSpentBy } from "./plan-payment.js";
 
-const PSBT_CHARACTERS_MAX = 200_000;
 /** The most inputs, and the most outputs, of a PSBT: a person must be able to read through them. */
 const PSBT_ENTRIES_MAX = 200;
+
+const VERSION_2_FIELD = "01fb0402000000";
 
 /** The clock that dated the key file may have been ahead. */
 const CLOCK_MARGIN_SECONDS = 86_400;
@@ -41,7 +48,10 @@ function readUsersPsbt(base64: string): ReadPsbt {
     throw refusal(`it is over ${plural(PSBT_CHARACTERS_MAX, "character")}`, "Spend fewer coins.");
   }
   const read = readPsbt(base64);
-  if (!read) throw refusal("it cannot be read", "Give one of version 0, in base64: cHNidP8…");
+  if (!read && Buffer.from(base64, "base64").includes(VERSION_2_FIELD, 0, "hex")) {
+    throw refusal("it is of version 2 (BIP 370)", "Export it as version 0.");
+  }
+  if (!read) throw refusal("it cannot be read, so it is cut off or damaged", "Copy it again.");
   if (Math.max(read.transaction.ins.length, read.transaction.outs.length) > PSBT_ENTRIES_MAX) {
     throw refusal(`it has over ${PSBT_ENTRIES_MAX} inputs or outputs`, "Split it.");
   }

@@ -3,7 +3,7 @@ import type { Transaction } from "bitcoinjs-lib";
 import { fromHex, type Hex } from "../../base/bytes.js";
 import { UserError, valueOrThrow } from "../../base/errors.js";
 import { plural } from "../../base/text.js";
-import { scriptOfAddress } from "../../bitcoin/address.js";
+import { payableScript } from "../../bitcoin/address.js";
 import { formatSat, sat, type Sat } from "../../bitcoin/amount.js";
 import { bitcoinjs } from "../../bitcoin/bitcoinjs.js";
 import type { NetworkName } from "../../bitcoin/chain-identity.js";
@@ -51,7 +51,7 @@ export interface PaymentPlan<Coin extends SpendableCoin> {
 }
 
 function paymentOf({ address, amountSat }: PaymentOrder, network: NetworkName): Output {
-  const script = valueOrThrow(scriptOfAddress(address, network));
+  const script = valueOrThrow(payableScript(address, network));
   if (amountSat >= dustLimitSat(script)) return { script, amountSat };
   throw new UserError(
     `Cannot pay ${formatSat(amountSat)} on the chain: so small an output does not relay. ` +

@@ -72,6 +72,7 @@ export const connect: Command<{ address: NodeAddress; name?: string }, Connected
       isRequired: true,
       help: "The other node's key and address. The port is 9735 unless you say.",
       question: "Address of the node (KEY@HOST:PORT)",
+      takes: ["nodeAddress", "nodeKey", "linkUrl"],
       parse: parseNodeAddress,
     },
     {

@@ -30,6 +30,7 @@ export const keysend: Command<PayOptions & { readonly node: Hex; readonly amount
         isRequired: true,
         help: "The payee's key, or the name of your link to it.",
         question: "Key of the node",
+        takes: ["nodeKey", "nodeAddress"],
         parse: parseNode,
       },
       amountArgument("What the payee gets."),

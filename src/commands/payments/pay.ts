@@ -1,8 +1,8 @@
 import type { Sat } from "../../bitcoin/amount.js";
 import { looksLikeInvoice } from "../../wire/invoice/find-invoice.js";
 import type { Invoice } from "../../wire/invoice/invoice.js";
-import { readInvoice } from "../../wire/invoice/read-invoice.js";
-import { parseUrl, type AmikoUrl } from "../../wire/urls.js";
+import { recognise } from "../../wire/pasted/recognise.js";
+import type { AmikoUrl } from "../../wire/urls.js";
 import type { Command } from "../command.js";
 import { payTarget } from "./by-onion.js";
 import { payRequest } from "./by-request.js";
@@ -15,6 +15,7 @@ import {
   targetOf,
   type PayOptions,
 } from "./options.js";
+import { parsePayable } from "./payable.js";
 import { presentPaid, type Paid } from "./payment-run.js";
 
 interface Order extends PayOptions {
@@ -46,11 +47,13 @@ export const pay: Command<Order, Paid> = {
       name: "url",
       placeholder: "URL",
       isRequired: true,
-      help: "The amikopay URL, or the Lightning invoice, that the payee gave you.",
+      help: "The amikopay URL, or the Lightning invoice, that the payee gave you. A bitcoin: URI may hold the invoice.",
       question: "Request URL",
-      parse: (text) => (looksLikeInvoice(text) ? readInvoice(text) : parseUrl(text, "amikopay")),
+      takes: ["requestUrl", "invoice", "bitcoinUri"],
+      parse: parsePayable,
       // So that `pay bob 100` is told that it needs a URL, not that it has a word too many.
-      continuesWith: (soFar) => !soFar.includes("://") && !looksLikeInvoice(soFar),
+      continuesWith: (soFar) =>
+        !soFar.includes("://") && !looksLikeInvoice(soFar) && !recognise(soFar),
     },
     openAmountArgument("url"),
     payingLinkOption,

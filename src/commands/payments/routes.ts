@@ -106,6 +106,7 @@ export const findroute: Command<
       isRequired: true,
       help: "An invoice, a node's key, or a link's name.",
       question: "Invoice, or key of the node",
+      takes: ["invoice", "bitcoinUri", "nodeKey", "nodeAddress"],
       parse: (text, node) => (looksLikeInvoice(text) ? readInvoice(text) : parseNode(text, node)),
     },
     openAmountArgument("to"),

@@ -1,7 +1,10 @@
-// The commands that sign and verify messages, as BIP 322 has it.
+// The commands that sign and verify messages, with the keys of addresses.
 import { UserError, valueOrThrow } from "../../base/errors.js";
-import { ok } from "../../base/result.js";
+import { ok, refuse, type Result } from "../../base/result.js";
+import { scriptOfAnyAddress } from "../../bitcoin/address.js";
 import { verifyMessage, type Verdict } from "../../bitcoin/signed-message.js";
+import { recognise } from "../../wire/pasted/recognise.js";
+import { joinBrokenLines, unwrapPasted } from "../../wire/pasted/unwrap.js";
 import type { Command, Parameter } from "../command.js";
 import { textUpTo } from "../parameters.js";
 import { signerOf } from "./wallet-keys.js";
@@ -16,6 +19,19 @@ const MESSAGE: Parameter = {
   question: "Message",
   parse: textUpTo(TEXT_BYTES_MAX, "message"),
 };
+
+function parseAddress(text: string): Result<string> {
+  const address = joinBrokenLines(unwrapPasted(text)).replace(/^bitcoin:([^?]*).*/i, "$1");
+  const script = scriptOfAnyAddress(address);
+  return script.ok ? ok(address) : script;
+}
+
+/** Whatever may be a signature gets a verdict, and not a refusal. */
+function parseSignature(text: string): Result<string> {
+  const kind = recognise(text)?.kind ?? "signature";
+  if (kind !== "signature") return refuse("That is not a signature. Copy it again.");
+  return textUpTo(TEXT_BYTES_MAX, "signature")(joinBrokenLines(unwrapPasted(text)));
+}
 
 export const signmessage: Command<
   { message: string; address?: string; taproot?: boolean },
@@ -36,7 +52,8 @@ export const signmessage: Command<
       placeholder: "ADDRESS",
       help: "An address of your wallet; a new one unless you say.",
       question: "Address (can be empty)",
-      parse: (text) => ok(text.trim() || undefined),
+      takes: ["address"],
+      parse: (text) => (text.trim() === "" ? ok(undefined) : parseAddress(text)),
     },
     {
       name: "taproot",
@@ -66,7 +83,8 @@ export const verifymessage: Command<
   summary: "Check that an address's owner has signed a message",
   group: "wallet",
   help: [
-    "It checks BIP 322 signatures of P2WPKH and key-path taproot addresses, of any network. Any " +
+    "It checks BIP 322 signatures of P2WPKH and key-path taproot addresses, and the 65-byte ones " +
+      "of Bitcoin Core, Electrum and BIP 137, for any network. Any " +
       "other kind, such as multisig, is reported as unsupported, and never as valid.",
   ],
   examples: ['verifymessage "Hello World" bc1q… smpAkcw…'],
@@ -78,6 +96,8 @@ export const verifymessage: Command<
       isRequired: true,
       help: "The address that is said to have signed.",
       question: "Address",
+      takes: ["address"],
+      parse: parseAddress,
     },
     {
       name: "signature",
@@ -85,11 +105,12 @@ export const verifymessage: Command<
       isRequired: true,
       help: "In base64, after its prefix smp or ful if it has one.",
       question: "Signature",
-      parse: textUpTo(TEXT_BYTES_MAX, "signature"),
+      takes: ["signature"],
+      parse: parseSignature,
     },
   ],
   run(_node, { message, address, signature }) {
-    const verdict = valueOrThrow(verifyMessage(address.trim(), message, signature.trim()));
+    const verdict = valueOrThrow(verifyMessage(address, message, signature));
     return Promise.resolve({ valid: verdict.status === "valid", ...verdict });
   },
   present({ status, reason }) {

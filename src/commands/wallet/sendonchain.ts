@@ -2,7 +2,6 @@ import type { Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { excerpt } from "../../base/text.js";
-import { scriptOfAddress } from "../../bitcoin/address.js";
 import { formatSat, sat, type Sat } from "../../bitcoin/amount.js";
 import type { Urgency } from "../../bitcoin/fee-rate.js";
 import { txidOf } from "../../bitcoin/transaction.js";
@@ -11,14 +10,14 @@ import type { AmikoNode } from "../../node/amiko-node.js";
 import type { FeeRate } from "../../node/ports/chain.js";
 import { ARE_YOU_SURE, type Command } from "../command.js";
 import { describeFallbackRate, feeRateOption } from "../fee-rate-option.js";
-import { amountArgument } from "../parameters.js";
+import { amountForDestination, destinationArgument, type Destination } from "./destination.js";
 import { keepFeeReserve } from "./fee-reserve.js";
-import { earlierTries, excludesAll, sendOnce } from "./unsure-sends.js";
+import { earlierTries, excludesAll, sendOnce, type Purpose } from "./unsure-sends.js";
 
 const URGENCIES: readonly Urgency[] = ["slow", "normal", "urgent"];
 
 interface Order {
-  readonly address: string;
+  readonly destination: Destination;
   readonly amountSat: Sat;
   readonly feeRate?: number;
   readonly urgency?: Urgency;
@@ -33,12 +32,6 @@ interface SentOnChain {
   readonly problem?: string;
   /** This is the transaction of an earlier call whose status was "unknown", and no second payment. */
   readonly isRepeat?: boolean;
-}
-
-async function parseAddress(text: string, node: AmikoNode): Promise<Result<string>> {
-  const address = text.trim();
-  const script = scriptOfAddress(address, (await node.chain.source.status()).identity.network);
-  return script.ok ? ok(address) : script;
 }
 
 function parseUrgency(text: string): Result<Urgency> {
@@ -62,10 +55,10 @@ async function send(node: AmikoNode, payment: UnsureSend): Promise<SentOnChain> 
 }
 
 /** Nothing unless there is an earlier try. The user has agreed to that one already. */
-function sendAgain(node: AmikoNode, order: Order): Promise<SentOnChain | undefined> {
+function sendAgain(node: AmikoNode, purpose: Purpose): Promise<SentOnChain | undefined> {
   return node.spending(async () => {
     let sent: SentOnChain | undefined;
-    for (const earlier of await earlierTries(node, order)) {
+    for (const earlier of await earlierTries(node, purpose)) {
       sent = { ...(await send(node, earlier)), isRepeat: true };
       if (sent.status === "sent") break;
     }
@@ -83,17 +76,14 @@ export const sendonchain: Command<Order, SentOnChain> = {
       "Lightning channels.",
     "If the chain gives no answer, repeat the command: it will not pay twice.",
   ],
-  examples: ["sendonchain bcrt1q… 50000", "sendonchain bcrt1q… 0.01 BTC --fee-rate 5 --yes"],
+  examples: [
+    "sendonchain bcrt1q… 50000",
+    "sendonchain bcrt1q… 0.01 BTC --fee-rate 5 --yes",
+    "sendonchain bitcoin:bcrt1q…?amount=0.01",
+  ],
   parameters: [
-    {
-      name: "address",
-      placeholder: "ADDRESS",
-      isRequired: true,
-      help: "A native segwit or taproot address.",
-      question: "Address",
-      parse: parseAddress,
-    },
-    amountArgument("What the address receives."),
+    destinationArgument,
+    amountForDestination,
     feeRateOption("The fee rate, in place of the chain's estimate."),
     {
       name: "urgency",
@@ -105,10 +95,11 @@ export const sendonchain: Command<Order, SentOnChain> = {
   ],
   confirms: true,
   async run(node, order, dialogue) {
-    const { address, amountSat } = order;
+    const { destination, amountSat } = order;
+    const { address, notes } = destination;
     const { satPerKiloWeight, isFallback } = await feeRateOf(node, order);
     const terms = { address, amountSat, satPerKiloWeight };
-    const again = await sendAgain(node, order);
+    const again = await sendAgain(node, terms);
     if (again?.status === "sent") return again;
 
     let feeSat: Sat;
@@ -125,6 +116,7 @@ export const sendonchain: Command<Order, SentOnChain> = {
     }
     const details = [
       `Pay ${formatSat(amountSat)} to ${address}, with a fee of ${formatSat(feeSat)} on top.`,
+      ...notes,
       ...(isFallback ? [describeFallbackRate(satPerKiloWeight)] : []),
     ];
     const amount = Number(amountSat);
@@ -140,7 +132,7 @@ export const sendonchain: Command<Order, SentOnChain> = {
             "Nothing was sent. Run sendonchain again.",
         );
       }
-      if (again && !excludesAll(payment.transaction, await earlierTries(node, order))) return again;
+      if (again && !excludesAll(payment.transaction, await earlierTries(node, terms))) return again;
       // Another payment may have had its turn meanwhile.
       await keepFeeReserve(node, amountSat + payment.feeSat, "Nothing was sent.");
       return send(node, { address, amountSat, ...payment });

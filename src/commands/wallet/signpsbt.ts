@@ -1,10 +1,11 @@
 import type { Hex } from "../../base/bytes.js";
-import { plural } from "../../base/text.js";
+import { plural, printable } from "../../base/text.js";
 import { formatSat, sat } from "../../bitcoin/amount.js";
 import { LOCK_TIME_THRESHOLD, totalSat } from "../../bitcoin/transaction.js";
 import type { PsbtReview } from "../../node/ports/signer.js";
 import type { Command } from "../command.js";
 import { keepFeeReserve } from "./fee-reserve.js";
+import { loadPsbt, psbtArgument, psbtFileAt, type GivenPsbt } from "./psbt-files.js";
 import { signerOf } from "./wallet-keys.js";
 
 interface SignedPsbt {
@@ -16,6 +17,8 @@ interface SignedPsbt {
   readonly psbt?: string;
   /** Ready to broadcast, if every input was the wallet's. */
   readonly transaction?: Hex;
+  /** The full path that it was written to. */
+  readonly file?: string;
 }
 
 function costOf({ ourCoins, outputs }: PsbtReview): bigint {
@@ -49,7 +52,7 @@ function inPlainWords(review: PsbtReview): string[] {
   ];
 }
 
-export const signpsbt: Command<{ psbt: string }, SignedPsbt> = {
+export const signpsbt: Command<{ psbt: GivenPsbt; out?: string }, SignedPsbt> = {
   name: "signpsbt",
   summary: "Sign a transaction that another program has made",
   group: "wallet",
@@ -59,20 +62,23 @@ export const signpsbt: Command<{ psbt: string }, SignedPsbt> = {
     "Each of your inputs needs its previous transaction, and is signed with SIGHASH_ALL only. A " +
       "coin that the node has set aside for a channel is refused.",
   ],
-  examples: ["signpsbt cHNidP8B…"],
+  examples: ["signpsbt cHNidP8B…", "signpsbt payment.psbt --out signed.psbt"],
   parameters: [
+    psbtArgument,
     {
-      name: "psbt",
-      placeholder: "PSBT",
-      isRequired: true,
-      help: "A partially signed transaction (BIP 174), in base64.",
-      question: "PSBT (base64)",
+      name: "out",
+      placeholder: "FILE",
+      isOption: true,
+      help:
+        "A new file for the signed PSBT: binary if it ends in .psbt, and otherwise base64. Not " +
+        "over HTTP or in the library.",
     },
   ],
   confirms: true,
   async run(node, input, dialogue) {
     const signer = signerOf(node);
-    const psbt = input.psbt.trim();
+    const psbt = loadPsbt(input.psbt, dialogue.files);
+    const out = input.out === undefined ? undefined : psbtFileAt(input.out, dialogue.files);
     const review = await node.spending((reserved) => signer.reviewPsbt(psbt, reserved));
     await keepFeeReserve(node, costOf(review), "Nothing was signed.");
     const details = inPlainWords(review);
@@ -81,13 +87,15 @@ export const signpsbt: Command<{ psbt: string }, SignedPsbt> = {
     if (!(await dialogue.confirm("Sign it (y/n)?", details)))
       return { status: "declined", ...sums };
     const signed = await node.spending((reserved) => signer.signPsbt(psbt, reserved, review));
-    return { status: "signed", ...sums, ...signed };
+    out?.write(signed.psbt);
+    return { status: "signed", ...sums, ...signed, file: out?.path };
   },
-  present({ psbt, transaction }) {
+  present({ psbt, transaction, file }) {
     if (psbt === undefined) return { lines: ["Nothing was signed."] };
     const next = transaction
       ? "It has every signature: finalise and broadcast it with the program that made it."
       : "Its other inputs are for their owners to sign.";
-    return { lines: [psbt], hints: [`Nothing was broadcast. ${next}`] };
+    const line = file === undefined ? psbt : `The signed PSBT is in ${printable(file)}`;
+    return { lines: [line], hints: [`Nothing was broadcast. ${next}`] };
   },
 };

@@ -14,7 +14,7 @@ import type { AmikoNode } from "../../node/amiko-node.js";
 /** About a day. After that, the same amount to the same address is meant as another payment. */
 const REPEAT_DEPTH_MAX = 143;
 
-type Purpose = Pick<UnsureSend, "address" | "amountSat">;
+export type Purpose = Pick<UnsureSend, "address" | "amountSat">;
 
 const isFor = (send: UnsureSend, { address, amountSat }: Purpose): boolean =>
   send.address.toLowerCase() === address.toLowerCase() && send.amountSat === amountSat;

@@ -11,6 +11,7 @@ import { termList, wrap } from "../../ui/layout.js";
 import { DEFAULT_COLUMNS } from "../../ui/repl/screen.js";
 import { looksLikeInvoice } from "../../wire/invoice/find-invoice.js";
 import type { Invoice } from "../../wire/invoice/invoice.js";
+import { recognise } from "../../wire/pasted/recognise.js";
 import type { AmikoUrl } from "../../wire/urls.js";
 import { Lab } from "../live/lab.js";
 import { settle, spreadGossip } from "../live/settled.js";
@@ -83,7 +84,7 @@ export function directoryOf(lab: Lab, { areSteps = false } = {}): Directory {
 
     const [verb = { text: "getbalance" }, ...words] = rest;
     const isUrl = words.some(
-      ({ text }) => /amikopay:\/\//i.test(text) || (looksLikeInvoice(text) && !lab.find(text)),
+      ({ text }) => (recognise(text) || looksLikeInvoice(text)) && !lab.find(text),
     );
     const isAboutIt = ["stop", "kill", "start", "link", "cut", "heal", "cheat"].includes(
       verb.text.toLowerCase(),

@@ -1,6 +1,8 @@
 // The program's arguments, as far as they can be read without the command table.
 import { asTyped } from "../../base/text.js";
+import { whySecret } from "../../wire/pasted/secrets.js";
 import type { Word } from "../arguments.js";
+import { EXIT, ExitError } from "./exit-status.js";
 
 /** How the daemon's ready line starts, after its time. */
 export const READY = "Ready";
@@ -30,6 +32,12 @@ export function readCommandLine(argv: readonly string[]): CommandLine {
   if (words[0] === JSON_OPTION) words.splice(1, 0, ...words.splice(0, 1));
   const wantsJson = words.some((word) => word.toLowerCase() === JSON_OPTION);
   return { words: [...words, ...argv.slice(end)], configFile, wantsJson };
+}
+
+/** Before anything else reads the words, since its errors may repeat them. */
+export function refuseSecrets(words: readonly string[]): void {
+  const secret = whySecret(words.join(" "));
+  if (secret) throw new ExitError(EXIT.usage, `${secret} Remove it from your shell's history.`);
 }
 
 /** The shell has taken the quotes off, but no option has a space in its name. */

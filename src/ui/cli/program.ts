@@ -1,7 +1,7 @@
 // Tells the program's own commands from the node's, and declares those that are about a node.
 import type { Command } from "commander";
 import type { Completable } from "./client/complete.js";
-import type { CommandLine } from "./command-line.js";
+import { refuseSecrets, type CommandLine } from "./command-line.js";
 
 export const COMPLETE = "__complete";
 const HELP_WORDS = ["help", "--help", "-h"];
@@ -81,6 +81,7 @@ export async function runProgram(program: Command, line: CommandLine): Promise<v
     process.exitCode = await (await loadClient()).runOneShot(line, names);
     return;
   }
+  if (first !== COMPLETE) refuseSecrets(line.words);
   if (HELP_WORDS.includes(first)) {
     const list = (await import("./client/offline.js")).commandList().join("\n");
     program.addHelpText("after", `\n${list}\n\n${EXIT_STATUSES}`);

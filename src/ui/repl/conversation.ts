@@ -1,12 +1,13 @@
 import { UserError } from "../../base/errors.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { printable } from "../../base/text.js";
-import type { Choice, Dialogue } from "../../commands/command.js";
+import type { Choice, Dialogue, UserFiles } from "../../commands/command.js";
 import type { Arguments } from "../arguments.js";
 import type { Question } from "../input.js";
 import { parseChoice, parseYesOrNo } from "./answers.js";
 import { answerCompleter } from "./completion.js";
-import { lineTooLong, type Screen } from "./screen.js";
+import { lineTooLong, type Screen, type Stake } from "./screen.js";
+import { filesIn } from "./user-files.js";
 
 /** The user left a question, which ends the command without failing it. */
 export class Aborted extends Error {}
@@ -54,6 +55,11 @@ export class Conversation implements Dialogue {
     });
   }
 
+  get files(): UserFiles | undefined {
+    const { folder } = this.#screen;
+    return folder === undefined ? undefined : filesIn(folder);
+  }
+
   get saysYes(): boolean {
     return this.#given.saysYes;
   }
@@ -80,7 +86,7 @@ export class Conversation implements Dialogue {
 
   async #readYes(question: string): Promise<boolean> {
     try {
-      return await this.#read(question, [], parseYesOrNo);
+      return await this.#read(question, [], parseYesOrNo, "confirmation");
     } catch (error) {
       if (error instanceof UserError) this.failure = error.message;
       else if (!(error instanceof Aborted)) throw error;
@@ -96,11 +102,12 @@ export class Conversation implements Dialogue {
     question: string,
     choices: readonly Choice[],
     parse: (answer: string) => Result<T> | Promise<Result<T>>,
+    stake: Stake | undefined = this.saysYes ? "unconfirmed" : undefined,
   ): Promise<T> {
     for (;;) {
       this.throwIfDetached();
       this.isAsking = true;
-      const reading = await this.#screen.readAnswer(question, answerCompleter(choices));
+      const reading = await this.#screen.readAnswer(question, answerCompleter(choices), stake);
       this.isAsking = false;
       this.throwIfDetached();
 

@@ -2,7 +2,12 @@ import { isAscii } from "node:buffer";
 import type { Readable } from "node:stream";
 import { TextDecoder } from "node:util";
 import { getBOMEncoding } from "@exodus/bytes/encoding-lite.js";
-import { LINE_CHARACTERS_MAX, readingOf, type Reading } from "./screen.js";
+import { linesFrom, takeWrapped } from "../../wire/pasted/wrapped.js";
+import { LONGEST_LINE_CHARACTERS, readingOf, type Reading } from "./screen.js";
+
+/** For the rest of something wrapped. A program that sent a damaged one is waiting for the error. */
+const REST_WAIT_MS = 250;
+const WRAPPED_LINES_MAX = 10_000;
 
 /** A stream's lines. It reads on only once they are taken, so a fast writer is made to wait. */
 export class LineQueue {
@@ -10,8 +15,9 @@ export class LineQueue {
   readonly #onChange: () => void;
   #decoder: TextDecoder | undefined;
   #opening: Buffer = Buffer.alloc(0);
-  /** In reverse order: the next line to take is the last. */
-  #lines: Reading[] = [];
+  #lines: string[] = [];
+  #next = 0;
+  #restWait: { timer: NodeJS.Timeout; isOver: boolean } | undefined;
   #unfinished = "";
   #endedInReturn = false;
   #hasEnded = false;
@@ -25,10 +31,34 @@ export class LineQueue {
 
   /** Undefined until a whole line has come. */
   take(): Reading | undefined {
-    const line = this.#lines.pop();
-    if (line) return line;
+    const line = this.#takeLine();
+    if (line !== undefined) return readingOf(line);
     if (this.#hasEnded) return { kind: "endOfInput" };
     this.#input.resume();
+    return undefined;
+  }
+
+  /** Something that was wrapped comes as one line. */
+  #takeLine(): string | undefined {
+    const first = this.#lines[this.#next];
+    if (first === undefined) return undefined;
+    const { line, taken, isOpen } = takeWrapped(first, linesFrom(this.#lines, this.#next + 1));
+    const hasRoom =
+      line.length <= LONGEST_LINE_CHARACTERS && this.#lines.length < WRAPPED_LINES_MAX;
+    const waits = isOpen && hasRoom && !this.#hasEnded && !this.#restWait?.isOver;
+    clearTimeout(this.#restWait?.timer);
+    this.#restWait = undefined;
+    if (!waits) {
+      this.#next += 1 + taken;
+      return line;
+    }
+    // By way of setImmediate, so that what came while the process was busy is read first.
+    const timer = setTimeout(() => setImmediate(endWait), REST_WAIT_MS);
+    const wait = (this.#restWait = { timer, isOver: false as boolean });
+    const endWait = (): void => {
+      wait.isOver = true;
+      this.#onChange();
+    };
     return undefined;
   }
 
@@ -36,6 +66,7 @@ export class LineQueue {
     this.#input.off("data", this.#receive).off("end", this.#end).off("close", this.#breakOff);
     // A pipe that is only paused keeps the process alive for as long as its writer lives.
     this.#input.destroy();
+    clearTimeout(this.#restWait?.timer);
     this.#lines = [];
     this.#breakOff();
   }
@@ -48,7 +79,7 @@ export class LineQueue {
 
     const lines = (this.#unfinished + text.slice(isSplitLineEnd ? 1 : 0)).split(/\r\n|\r|\n/);
     // One character over the limit is enough to refuse the line.
-    this.#unfinished = (lines.pop() ?? "").slice(0, LINE_CHARACTERS_MAX + 1);
+    this.#unfinished = (lines.pop() ?? "").slice(0, LONGEST_LINE_CHARACTERS + 1);
     this.#add(lines);
   };
 
@@ -64,7 +95,8 @@ export class LineQueue {
 
   #add(lines: readonly string[]): void {
     if (lines.length === 0) return;
-    this.#lines = lines.map(readingOf).reverse().concat(this.#lines);
+    this.#lines = this.#lines.slice(this.#next).concat(lines);
+    this.#next = 0;
     this.#input.pause();
     this.#onChange();
   }

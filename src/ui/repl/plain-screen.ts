@@ -15,6 +15,7 @@ import {
 export class PlainScreen implements Screen {
   readonly isInteractive: boolean;
   readonly columns = DEFAULT_COLUMNS;
+  readonly folder = ".";
   readonly #streams: Streams;
   readonly #bell = new Bell();
   readonly #lines: LineQueue;

@@ -1,10 +1,13 @@
 import type { Readable, Writable } from "node:stream";
 import { printableColours } from "../../base/colour.js";
-import { plural, printable } from "../../base/text.js";
+import { grouped, plural, printable } from "../../base/text.js";
+import { PSBT_CHARACTERS_MAX } from "../../bitcoin/psbt.js";
 import type { News } from "../../node/news.js";
 
 export const COMMAND_PROMPT = "> ";
 export const LINE_CHARACTERS_MAX = 8_192;
+/** A line that holds a PSBT. */
+export const LONGEST_LINE_CHARACTERS = LINE_CHARACTERS_MAX + PSBT_CHARACTERS_MAX;
 export const DEFAULT_COLUMNS = 80;
 
 export interface Streams {
@@ -32,14 +35,22 @@ export interface Completions {
 
 export type Completer = (beforeCursor: string) => Promise<Completions>;
 
+/**
+ * What rests on an answer. A "confirmation" is never answered by a paste. An "unconfirmed" one is
+ * for a command that will not ask whether to go on, so a pasted line end does not submit it.
+ */
+export type Stake = "confirmation" | "unconfirmed";
+
 /** Where the dialogue takes place: a terminal, or a pipe. */
 export interface Screen {
   /** A person is typing, who can be asked again and can press Ctrl-C. */
   readonly isInteractive: boolean;
   readonly columns: number;
+  /** Where the user's relative paths start. Absent if nobody here may reach files. */
+  readonly folder?: string;
   readCommand(complete: Completer): Promise<Reading>;
   /** Prompts with the question and a space. */
-  readAnswer(question: string, complete: Completer): Promise<Reading>;
+  readAnswer(question: string, complete: Completer, stake?: Stake): Promise<Reading>;
   /** May be called at any moment, also while a line is being typed. */
   show(kind: MessageKind, text: string): void;
   /** Waits for work that may read answers meanwhile. Ctrl-C between them calls `onInterrupt`. */
@@ -73,14 +84,20 @@ export function showNews(screen: Screen, { level, text }: News): void {
   screen.show(level === "warning" ? "warning" : "news", text);
 }
 
+/** A PSBT in it does not count, up to its own limit. */
+export function charactersMaxOf(line: string): number {
+  const [psbt = ""] = /(?:cHNidP|70736274ff)[a-z\d+/= \r\n]*/i.exec(line) ?? [];
+  return Math.min(LINE_CHARACTERS_MAX + psbt.length, LONGEST_LINE_CHARACTERS);
+}
+
 export function readingOf(text: string): Reading {
-  return text.length > LINE_CHARACTERS_MAX ? { kind: "tooLong" } : { kind: "line", text };
+  return text.length > charactersMaxOf(text) ? { kind: "tooLong" } : { kind: "line", text };
 }
 
 /** Not a constant: the first number that is formatted loads locale data, which delays the start. */
 export function lineTooLong(): string {
   return (
-    `A line may have at most ${plural(LINE_CHARACTERS_MAX, "character")}, so this one was ` +
-    `ignored. Check what was pasted, and type a shorter one.`
+    `A line may have at most ${plural(LINE_CHARACTERS_MAX, "character")}, besides a PSBT of ` +
+    `${grouped(PSBT_CHARACTERS_MAX)}, so this one was ignored. Check what was pasted, and type a shorter one.`
   );
 }

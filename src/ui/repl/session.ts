@@ -1,5 +1,7 @@
 import { ok, refuse, type Result } from "../../base/result.js";
 import type { Command, Presentation } from "../../commands/command.js";
+import { nameInstead, recognise } from "../../wire/pasted/recognise.js";
+import { whySecret } from "../../wire/pasted/secrets.js";
 import { asksForHelp, findCommand, readArguments } from "../arguments.js";
 import { withBuiltIns } from "../built-ins.js";
 import { commandHelp } from "../help.js";
@@ -85,18 +87,18 @@ export class Session {
 
   /** Turns a line into a command to run, or into an answer that can be shown at once. */
   #interpret(line: string): Result<Job | Presentation> {
-    const pointer = pointerForUrl(line);
-    if (pointer !== undefined) return refuse(pointer);
+    const secret = whySecret(line);
+    if (secret) return refuse(secret);
     const split = splitWords(line);
-    if (!split.ok) return split;
+    if (!split.ok) return namingWholeLine(line, split);
     const addressed = addressee({ host: this.#node, commands: this.#commands, words: split.value });
-    if (!addressed.ok) return addressed;
+    if (!addressed.ok) return namingWholeLine(line, addressed);
     const { host, commands } = addressed.value;
     const [name, ...words] = addressed.value.words;
     if (!name) return ok({ lines: [] });
 
     const command = findCommand(commands, name.text);
-    if (!command.ok) return command;
+    if (!command.ok) return namingWholeLine(line, command);
     if (asksForHelp(words)) return ok({ lines: commandHelp(command.value, this.#helpColumns) });
     const given = readArguments(command.value, words);
     return given.ok
@@ -135,14 +137,8 @@ export class Session {
   }
 }
 
-/** The URL is not repeated, since it carries a secret and errors end up in logs. */
-function pointerForUrl(line: string): string | undefined {
-  if (/^[\s<"'“‘]*(lightning:|ln(bc|tb)\w{50})/i.test(line)) {
-    return `That is an invoice, not a command. To pay it, type "pay", a space, and the invoice.`;
-  }
-  const scheme = /^[\s<"'“‘]*(amikopay|amikolink):\/\//i.exec(line)?.[1]?.toLowerCase();
-  if (scheme === undefined) return undefined;
-  return scheme === "amikopay"
-    ? `That is a request URL, not a command. To pay it, type "pay", a space, and the URL.`
-    : `That is a link URL, not a command. To use it, type "makelink NAME", a space, and the URL.`;
+/** A line that is pasted whole may start with a label or a quote, and so has no first word to go by. */
+function namingWholeLine(line: string, refusal: Result<never>): Result<never> {
+  const pasted = recognise(line);
+  return pasted ? refuse(nameInstead(pasted, "a command")) : refusal;
 }

@@ -15,6 +15,8 @@ interface ScannedLine {
 
 // A URL in angle brackets, as mail and chat programs write it, at times with spaces inside them.
 const BRACKETED_URL = /^<\s*[a-z]+:[^\s<>]+\s*>/i;
+// Its label may have an apostrophe, which is no quote there.
+const BITCOIN_URI = /^bitcoin:\S*/i;
 // Within double quotes, a shell keeps the backslash before any other character.
 const ESCAPABLE_IN_DOUBLE_QUOTES = /["\\$`]/;
 const SPACE = /\s/;
@@ -55,7 +57,8 @@ function startsComment(rest: string, isFirstWord: boolean): boolean {
 }
 
 function scanWord(line: string, start: number): { word: PlacedWord; unclosed: string | undefined } {
-  let text = BRACKETED_URL.exec(line.slice(start))?.[0] ?? "";
+  const rest = line.slice(start);
+  let text = (BRACKETED_URL.exec(rest) ?? BITCOIN_URI.exec(rest))?.[0] ?? "";
   let end = start + text.length;
   let unclosed: string | undefined;
 

@@ -38,7 +38,8 @@ export function openBitcoind(
 
 /** With a wallet whose keys the node holds. */
 export function openWatchOnly(given: BitcoindSettings, secret: WalletSecret): ChainAndWallet {
-  const name = given.wallet ?? `amikopay-${walletIdOf(secret.seed).slice(0, 12)}`;
+  // bitcoind's default wallet, "", is for keys of its own.
+  const name = given.wallet || `amikopay-${walletIdOf(secret.seed).slice(0, 12)}`;
   const settings = { ...given, wallet: name };
   const rpc = new Rpc(settings, new Transport(settings.url, {}));
   const source = new BitcoindSource(rpc, settings);

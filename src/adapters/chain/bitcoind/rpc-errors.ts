@@ -64,7 +64,8 @@ function whatIsWrong(call: RefusedCall, wallet: string | undefined): string {
     );
   }
   if (call.code === RPC_CODE.walletNotSpecified) {
-    return `has several wallets loaded: ${loaded}. Name one in [bitcoind] wallet.`;
+    const forDefault = call.wallets.includes("") ? ` For the one without a name: wallet = ""` : "";
+    return `has several wallets loaded: ${loaded}. Name one in [bitcoind] wallet.${forDefault}`;
   }
   if (call.code === RPC_CODE.walletLocked) {
     return (

@@ -27,7 +27,12 @@ export async function runAttach(configFile: string | undefined): Promise<ExitSta
     node.close();
   });
   const relay = new Relay(node, screen);
-  node.send({ kind: "attach", isInteractive: screen.isInteractive, columns: screen.columns });
+  node.send({
+    kind: "attach",
+    folder: process.cwd(),
+    isInteractive: screen.isInteractive,
+    columns: screen.columns,
+  });
   const last = await relay.run();
   const isCutShort = !last && relay.isAtWork;
   node.close();

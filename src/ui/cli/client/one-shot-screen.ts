@@ -8,6 +8,7 @@ import {
   type MessageKind,
   type Reading,
   type Screen,
+  type Stake,
   type Streams,
 } from "../../repl/screen.js";
 import { Spinner } from "../../repl/terminal/spinner.js";
@@ -46,14 +47,14 @@ export class OneShotScreen implements Screen {
     return Promise.resolve({ kind: "endOfInput" });
   }
 
-  readAnswer(question: string, complete: Completer): Promise<Reading> {
+  readAnswer(question: string, complete: Completer, stake?: Stake): Promise<Reading> {
     if (!this.#asking) {
       this.#spinner?.stop();
       const streams = { input: process.stdin, output: this.#dialogue, errors: process.stderr };
       this.#asking = openScreen(streams);
       void this.#asking.wait(this.#working, this.#onInterrupt);
     }
-    return this.#asking.readAnswer(question, complete);
+    return this.#asking.readAnswer(question, complete, stake);
   }
 
   show(kind: MessageKind, text: string): void {

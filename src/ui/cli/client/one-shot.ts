@@ -4,8 +4,8 @@ import { grouped } from "../../../base/text.js";
 import { asksForHelp } from "../../arguments.js";
 import { ENDING_SIGNALS } from "../../repl/ending.js";
 import { outliveHangUp } from "../../repl/hang-up.js";
-import { LINE_CHARACTERS_MAX } from "../../repl/screen.js";
-import { wordOf, type CommandLine } from "../command-line.js";
+import { charactersMaxOf } from "../../repl/screen.js";
+import { refuseSecrets, wordOf, type CommandLine } from "../command-line.js";
 import type { Outcome } from "../control/protocol.js";
 import { EXIT, ExitError, type ExitStatus } from "../exit-status.js";
 import { awaitNode, findTarget, tryNode, type NodeChannel } from "./connect.js";
@@ -26,8 +26,10 @@ export function runOneShot(
   const otherNames = [...programNames, ...NEED_NO_NODE];
 
   return report(wantsJson, async () => {
-    if (words.join(" ").length > LINE_CHARACTERS_MAX) {
-      const most = grouped(LINE_CHARACTERS_MAX);
+    const typed = words.join(" ");
+    refuseSecrets(words);
+    if (typed.length > charactersMaxOf(typed)) {
+      const most = grouped(charactersMaxOf(typed));
       throw new ExitError(EXIT.usage, `A command may have at most ${most} characters. Shorten it.`);
     }
     if (NEED_NO_NODE.includes(name.toLowerCase()) || asksForHelp(words.map(wordOf))) {
@@ -73,7 +75,13 @@ export async function converse(
 
   const relay = new Relay(node, screen);
   const { isInteractive, columns } = screen;
-  node.send({ kind: "run", words: withFullPaths(words), isInteractive, columns });
+  node.send({
+    kind: "run",
+    folder: process.cwd(),
+    words: withFullPaths(words),
+    isInteractive,
+    columns,
+  });
   const last = await relay.run();
   const { isAtWork } = relay;
   node.close();

@@ -1,4 +1,4 @@
-import type { Completer, Completions, Screen } from "../../repl/screen.js";
+import type { Completer, Completions, Screen, Stake } from "../../repl/screen.js";
 import type { ToClient } from "../control/protocol.js";
 import type { NodeChannel } from "./connect.js";
 
@@ -42,7 +42,7 @@ export class Relay {
       case "show":
         return this.#screen.show(message.as, message.text);
       case "read":
-        return void this.#read(message.question);
+        return void this.#read(message.question, message.stake);
       case "completions":
         return this.#completing.shift()?.(message.completions);
       case "waitBegins":
@@ -55,12 +55,12 @@ export class Relay {
     }
   }
 
-  async #read(question: string | undefined): Promise<void> {
+  async #read(question: string | undefined, stake: Stake | undefined): Promise<void> {
     const screen = this.#screen;
     this.isAtWork = false;
     const reading = await (question === undefined
       ? screen.readCommand(this.#complete)
-      : screen.readAnswer(question, this.#complete));
+      : screen.readAnswer(question, this.#complete, stake));
     this.isAtWork = true;
     this.#node.send({ kind: "reading", reading, columns: screen.columns });
   }

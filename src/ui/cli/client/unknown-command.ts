@@ -1,5 +1,6 @@
 import { nearest } from "../../../base/nearest.js";
 import { excerpt } from "../../../base/text.js";
+import { nameInstead, recognise } from "../../../wire/pasted/recognise.js";
 import { EXIT, ExitError } from "../exit-status.js";
 
 export function unknownCommand(typed: string, names: readonly string[]): ExitError {
@@ -7,9 +8,8 @@ export function unknownCommand(typed: string, names: readonly string[]): ExitErr
 }
 
 function explain(typed: string, names: readonly string[]): string {
-  // A URL is not repeated, since it carries a secret and errors end up in logs.
-  if (/amikopay:\/\//i.test(typed)) return `To pay a request, run "amikopay pay URL".`;
-  if (/amikolink:\/\//i.test(typed)) return `To use a link URL, run "amikopay makelink NAME URL".`;
+  const pasted = recognise(typed);
+  if (pasted) return nameInstead(pasted, "a command", "amikopay ");
   const meant = nearest(typed, names);
   let nextStep = meant ? `Did you mean "${meant}"?` : "Run amikopay --help to see them all.";
   if (/^(exit|quit)$/i.test(typed)) nextStep = `To stop a node, run "amikopay stop".`;

@@ -1,13 +1,13 @@
 // What a node and the command line say to each other. It is private to the two: scripts use the
 // command line or HTTP.
 import type { Presentation } from "../../../commands/command.js";
-import type { Completions, MessageKind, Reading } from "../../repl/screen.js";
+import type { Completions, MessageKind, Reading, Stake } from "../../repl/screen.js";
 import type { ExitStatus } from "../exit-status.js";
 
 export const PROTOCOL_VERSION = 1;
 export const CLIENTS_MAX = 128;
 /** Enough for the longest line, even if each of its characters needs an escape. */
-export const REQUEST_BYTES_MAX = 64 * 1024;
+export const REQUEST_BYTES_MAX = 512 * 1024;
 export const REPLY_BYTES_MAX = 256 * 1024 * 1024;
 /** For each side to show who it is. */
 export const HANDSHAKE_MS = 10_000;
@@ -21,11 +21,17 @@ export type ToNode =
   | { readonly kind: "hello"; readonly token: string }
   | {
       readonly kind: "run";
+      readonly folder?: string;
       readonly words: readonly string[];
       readonly isInteractive: boolean;
       readonly columns?: number;
     }
-  | { readonly kind: "attach"; readonly isInteractive: boolean; readonly columns: number }
+  | {
+      readonly kind: "attach";
+      readonly folder?: string;
+      readonly isInteractive: boolean;
+      readonly columns: number;
+    }
   | { readonly kind: "suggest"; readonly words: readonly string[] }
   | { readonly kind: "stop" }
   | { readonly kind: "reading"; readonly reading: Reading; readonly columns: number }
@@ -38,7 +44,7 @@ export type ToClient =
   | { readonly kind: "welcome"; readonly proof: string }
   | { readonly kind: "show"; readonly as: MessageKind; readonly text: string }
   /** Without a question, it asks for a command. */
-  | { readonly kind: "read"; readonly question?: string }
+  | { readonly kind: "read"; readonly question?: string; readonly stake?: Stake }
   | { readonly kind: "completions"; readonly completions: Completions }
   | { readonly kind: "waitBegins" }
   | { readonly kind: "waitingFor"; readonly what: string }
@@ -61,6 +67,7 @@ function isReading(value: unknown): boolean {
 
 export function isToNode(value: unknown): value is ToNode {
   const fields = (value ?? {}) as Fields;
+  if (fields.folder !== undefined && !isText(fields.folder)) return false;
   switch (fields.kind) {
     case "hello":
       return isText(fields.token);

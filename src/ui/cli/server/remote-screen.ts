@@ -6,6 +6,7 @@ import {
   type MessageKind,
   type Reading,
   type Screen,
+  type Stake,
 } from "../../repl/screen.js";
 import type { Channel } from "../control/channel.js";
 import type { ToClient, ToNode } from "../control/protocol.js";
@@ -24,15 +25,20 @@ interface OpenRead {
 export class RemoteScreen implements Screen {
   readonly isInteractive: boolean;
   columns: number;
+  readonly folder: string | undefined;
   readonly #client: ClientChannel;
   #openRead: OpenRead | undefined;
   #onInterrupt: (() => void) | undefined;
   #missedNews = 0;
   #hasLeft = false;
 
-  constructor(client: ClientChannel, traits: { isInteractive: boolean; columns?: number }) {
+  constructor(
+    client: ClientChannel,
+    traits: { isInteractive: boolean; folder?: string; columns?: number },
+  ) {
     this.#client = client;
     this.isInteractive = traits.isInteractive;
+    this.folder = traits.folder;
     this.columns = traits.columns ?? DEFAULT_COLUMNS;
   }
 
@@ -55,8 +61,8 @@ export class RemoteScreen implements Screen {
     return this.#read(undefined, complete);
   }
 
-  readAnswer(question: string, complete: Completer): Promise<Reading> {
-    return this.#read(question, complete);
+  readAnswer(question: string, complete: Completer, stake?: Stake): Promise<Reading> {
+    return this.#read(question, complete, stake);
   }
 
   show(kind: MessageKind, text: string): void {
@@ -107,9 +113,9 @@ export class RemoteScreen implements Screen {
     }
   }
 
-  #read(question: string | undefined, complete: Completer): Promise<Reading> {
+  #read(question: string | undefined, complete: Completer, stake?: Stake): Promise<Reading> {
     if (this.#hasLeft) return Promise.resolve({ kind: "endOfInput" });
-    this.#client.send({ kind: "read", question });
+    this.#client.send({ kind: "read", question, stake });
     return new Promise((resolve) => (this.#openRead = { complete, resolve }));
   }
 

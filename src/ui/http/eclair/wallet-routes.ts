@@ -8,8 +8,8 @@ import { fieldError, WHOLE, type Kind } from "./form.js";
 import type { EclairRoute } from "./route.js";
 
 const ADDRESS: Kind<string> = {
-  wanted: "a native segwit address",
-  read: (text) => (/^(bc|tb|bcrt)1[\da-z]{6,87}$/i.test(text) ? text : undefined),
+  wanted: "a Bitcoin address",
+  read: (text) => (/^[\da-z]{14,90}$/i.test(text) ? text : undefined),
 };
 
 const ACCOUNT: Kind<number> = {

@@ -1,6 +1,7 @@
 import { clearScreenDown, createInterface, cursorTo, moveCursor } from "node:readline";
 import type { Interface } from "node:readline";
 import { PassThrough } from "node:stream";
+import { whySecret } from "../../../wire/pasted/secrets.js";
 import { COMMAND_PROMPT, LINE_CHARACTERS_MAX, type Streams } from "../screen.js";
 import type { Editor } from "./editor.js";
 import type { Key } from "./keyboard.js";
@@ -69,7 +70,8 @@ export class CommandEditor implements Editor {
   async submit(): Promise<string> {
     await this.hide();
     const { text } = this;
-    if (text.trim() !== "" && text !== this.#history[0] && text.length <= LINE_CHARACTERS_MAX) {
+    const isWorthKeeping = text.trim() !== "" && text.length <= LINE_CHARACTERS_MAX;
+    if (isWorthKeeping && text !== this.#history[0] && !whySecret(text)) {
       this.#history.unshift(text);
       this.#history.splice(HISTORY_LINES_MAX);
     }

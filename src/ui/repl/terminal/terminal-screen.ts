@@ -1,18 +1,33 @@
+import { grouped } from "../../../base/text.js";
+import { whySecret } from "../../../wire/pasted/secrets.js";
+import { optionName, YES_OPTION } from "../../usage.js";
+import { parseYesOrNo } from "../answers.js";
 import { Bell } from "../bell.js";
 import {
+  charactersMaxOf,
   DEFAULT_COLUMNS,
-  LINE_CHARACTERS_MAX,
   linesOf,
   readingOf,
   type Completer,
   type MessageKind,
   type Reading,
   type Screen,
+  type Stake,
   type Streams,
 } from "../screen.js";
+import { scanLine } from "../words.js";
 import { CommandEditor } from "./command-editor.js";
 import type { Editor } from "./editor.js";
-import { ENTER, isControl, Keyboard, type Key } from "./keyboard.js";
+import {
+  ENTER,
+  isControl,
+  isPaste,
+  Keyboard,
+  PASTE_CHARACTERS_MAX,
+  type Key,
+  type Paste,
+} from "./keyboard.js";
+import { PastedLines } from "./pasted-lines.js";
 import { QuestionEditor } from "./question-editor.js";
 import { Spinner } from "./spinner.js";
 import { completeAtCursor } from "./tab.js";
@@ -25,25 +40,40 @@ const STYLES: Partial<Record<MessageKind, string>> = {
 };
 const NO_STYLE = "\x1b[0m";
 
+const TYPE_THE_ANSWER = "A paste cannot answer this question. Type y or n.";
+const PRESS_ENTER = "With --yes nothing more is asked. Press Enter to go on, or Ctrl-C.";
+
+const pasteTooLong = (): string =>
+  `A paste may have at most ${grouped(PASTE_CHARACTERS_MAX)} characters, so this one was ignored. ` +
+  "Check what was copied.";
+
+const withoutSecret = (text: string): string => (whySecret(text) ? "(hidden)" : text);
+
+const saysYes = (editor: Editor): boolean =>
+  scanLine(editor.text).words.some(({ text }) => text.toLowerCase() === optionName(YES_OPTION));
+
 /** Hands keys to the open prompt, and puts messages above it. */
 export class TerminalScreen implements Screen {
   readonly isInteractive = true;
+  readonly folder = ".";
   readonly #output: Streams["output"];
   readonly #hasColour: boolean;
   readonly #keyboard: Keyboard;
   readonly #spinner: Spinner;
   readonly #bell = new Bell();
+  readonly #pasted = new PastedLines();
   readonly #history: string[] = [];
   #openLine: Promise<Reading> | undefined;
   /** Messages that came while a line was open. */
   #heldOutput = "";
   #onInterrupt: (() => void) | undefined;
 
-  constructor({ input, output }: Streams, { hasColour }: { hasColour: boolean }) {
+  constructor(streams: Streams, { hasColour }: { hasColour: boolean }) {
+    const { output } = streams;
     this.#output = output;
     this.#hasColour = hasColour;
     this.#spinner = new Spinner(output);
-    this.#keyboard = new Keyboard(input, () => {
+    this.#keyboard = new Keyboard(streams, () => {
       this.#bell.ring();
       this.#checkWait();
     });
@@ -62,8 +92,13 @@ export class TerminalScreen implements Screen {
     }
   }
 
-  readAnswer(question: string, complete: Completer): Promise<Reading> {
-    return this.#read(new QuestionEditor(this.#output, question), complete);
+  async readAnswer(question: string, complete: Completer, stake?: Stake): Promise<Reading> {
+    const reading = await this.#read(new QuestionEditor(this.#output, question), complete, stake);
+    const answer =
+      stake === "confirmation" && reading.kind === "line" && parseYesOrNo(reading.text);
+    // The commands that follow in a block count on this one.
+    if (answer && answer.ok && !answer.value) this.#dropPasted();
+    return reading;
   }
 
   show(kind: MessageKind, text: string): void {
@@ -106,8 +141,9 @@ export class TerminalScreen implements Screen {
   /** While a command works and asks nothing, the spinner turns and Ctrl-C ends the wait. */
   #checkWait(): void {
     if (!this.#onInterrupt || this.#openLine) return;
-    if (this.#keyboard.takeInterrupt()) this.#onInterrupt();
-    else this.#spinner.start();
+    if (!this.#keyboard.takeInterrupt()) return this.#spinner.start();
+    this.#dropPasted();
+    this.#onInterrupt();
   }
 
   #flush(): void {
@@ -116,11 +152,11 @@ export class TerminalScreen implements Screen {
     this.#heldOutput = "";
   }
 
-  async #read(editor: Editor, complete: Completer): Promise<Reading> {
+  async #read(editor: Editor, complete: Completer, stake?: Stake): Promise<Reading> {
     if (this.#keyboard.hasEnded) return { kind: "endOfInput" };
     this.#spinner.stop();
     this.#spinner.waitingFor = undefined;
-    this.#openLine = this.#edit(editor, complete);
+    this.#openLine = this.#edit(editor, complete, stake);
     try {
       return await this.#openLine;
     } finally {
@@ -130,19 +166,29 @@ export class TerminalScreen implements Screen {
     }
   }
 
-  async #edit(editor: Editor, complete: Completer): Promise<Reading> {
+  async #edit(editor: Editor, complete: Completer, stake: Stake | undefined): Promise<Reading> {
     await editor.show();
+    if (stake === "confirmation" && this.#pasted.dropAnswer()) this.show("hint", TYPE_THE_ANSWER);
+    let takesPasted = stake !== "confirmation";
     for (;;) {
-      const key = this.#keyboard.take();
-      if (key === ENTER) {
-        const text = await editor.submit();
-        this.#output.write(`${editor.prompt}${text}\n`);
-        return readingOf(text);
+      const line = takesPasted ? this.#pasted.take() : undefined;
+      if (line) {
+        await this.#press(editor, line.text, complete);
+        if (!line.isEnded) continue;
+        if (stake !== "unconfirmed" && !saysYes(editor)) return this.#submit(editor);
+        takesPasted = false;
+        this.show("hint", PRESS_ENTER);
       }
+
+      const key = this.#keyboard.take();
+      if (key === ENTER) return this.#submit(editor);
       if (key === undefined) {
         if (this.#keyboard.hasEnded) return this.#leave(editor, "endOfInput");
         if (this.#heldOutput === "") await this.#bell.rung();
         else await this.#stepAside(editor, () => this.#flush());
+      } else if (isPaste(key)) {
+        if (stake === "confirmation") this.show("hint", TYPE_THE_ANSWER);
+        else if (this.#load(key, editor)) takesPasted = true;
       } else if (isControl(key, "c")) {
         return this.#leave(editor, "interrupted");
       } else if (isControl(key, "d") && editor.text === "") {
@@ -155,11 +201,30 @@ export class TerminalScreen implements Screen {
     }
   }
 
+  /** False if the paste is refused, which is before any of it is drawn. */
+  #load({ pasted }: Paste, editor: Editor): boolean {
+    const refusal = pasted.length > PASTE_CHARACTERS_MAX ? pasteTooLong() : whySecret(pasted);
+    if (refusal) this.show("error", refusal);
+    // A selection often begins at the end of the line above.
+    else this.#pasted.load(editor.text === "" ? pasted : pasted.replace(/^[\r\n]+/, ""));
+    return !refusal;
+  }
+
+  #dropPasted(): void {
+    if (this.#pasted.dropAll()) this.show("hint", "The rest of what was pasted was not run.");
+  }
+
+  async #submit(editor: Editor): Promise<Reading> {
+    const text = await editor.submit();
+    this.#output.write(`${editor.prompt}${withoutSecret(text)}\n`);
+    return readingOf(text);
+  }
+
   async #press(editor: Editor, key: Key, complete: Completer): Promise<void> {
     if (typeof key === "string") {
       // One character over the limit is enough to refuse the line.
-      const room = LINE_CHARACTERS_MAX + 1 - editor.text.length;
-      if (room > 0) editor.press(key.slice(0, room));
+      const room = charactersMaxOf(editor.text + key) + 1 - editor.text.length;
+      if (room > 0 && key !== "") editor.press(key.slice(0, room));
     } else if (key.name !== "tab") {
       editor.press(key);
     } else if (typeof this.#keyboard.peek() === "string") {
@@ -179,7 +244,10 @@ export class TerminalScreen implements Screen {
 
   async #leave(editor: Editor, kind: "interrupted" | "endOfInput"): Promise<Reading> {
     await editor.hide();
-    this.#output.write(`${editor.prompt}${editor.text}${kind === "interrupted" ? "^C" : ""}\n`);
+    this.#output.write(
+      `${editor.prompt}${withoutSecret(editor.text)}${kind === "interrupted" ? "^C" : ""}\n`,
+    );
+    this.#dropPasted();
     return { kind };
   }
 }

@@ -1,5 +1,5 @@
 // What chat, mail and sentences put around a URL or an invoice. None of ours ends with any of these.
-const OPENING = String.raw`[\s\p{Cf}\p{Quotation_Mark}\x60<([]`;
+const OPENING = String.raw`[\s\p{Cf}\p{Quotation_Mark}\x60<>([]`;
 const CLOSING = String.raw`[\s\p{Cf}\p{Quotation_Mark}\x60>)\].,;]`;
 // Without the look behind, a long run of spaces within the text would take quadratic time.
 const WRAPPING = new RegExp(`^${OPENING}+|(?<!${CLOSING})${CLOSING}+$`, "gu");
