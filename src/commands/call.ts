@@ -2,7 +2,14 @@
 import { UserError } from "../base/errors.js";
 import { excerpt } from "../base/text.js";
 import type { AmikoNode } from "../node/amiko-node.js";
-import { isFlag, withoutFiles, type Command, type Dialogue, type Input, type Parameter } from "./command.js";
+import {
+  isFlag,
+  withoutFiles,
+  type Command,
+  type Dialogue,
+  type Input,
+  type Parameter,
+} from "./command.js";
 import { namingPasted } from "./pasted.js";
 
 const FIELD_CHARACTERS_MAX = 8_192;

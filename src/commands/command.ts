@@ -133,7 +133,9 @@ export interface Command<In = Input, Out = unknown, On = AmikoNode> {
 
 export const ARE_YOU_SURE = "Are you sure (y/n)?";
 
-export function withoutFiles<C extends Pick<Command<never, unknown, never>, "parameters">>(command: C): C {
+export function withoutFiles<C extends Pick<Command<never, unknown, never>, "parameters">>(
+  command: C,
+): C {
   return { ...command, parameters: command.parameters.filter((each) => !each.isAboutFiles) };
 }
 

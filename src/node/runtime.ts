@@ -214,7 +214,9 @@ export class Runtime implements FullNode {
   }
 
   writeSheet(...given: Parameters<WriteSheet>): Promise<string> {
-    return this.ports.writeSheet?.(...given) ?? Promise.reject(new UserError("This node has no files."));
+    return (
+      this.ports.writeSheet?.(...given) ?? Promise.reject(new UserError("This node has no files."))
+    );
   }
 
   backUp(order: BackupOrder): Promise<WrittenBackup> {

@@ -38,12 +38,18 @@ function checkDestination(file: string, settings: Settings, force: boolean): voi
   // A slip of the keyboard must not cost a backup, or another node's key.
   const mayBeForced = /\.csv$/i.test(file);
   if (force && mayBeForced) return;
-  const remedy = mayBeForced ? ", or add --force to replace it" : ": only a .csv file is ever replaced";
+  const remedy = mayBeForced
+    ? ", or add --force to replace it"
+    : ": only a .csv file is ever replaced";
   throw new UserError(`${quoted(file)} exists. Choose another name${remedy}.`);
 }
 
 const cellOf = (value: SheetRow[number]): string =>
-  typeof value === "string" ? asText(value) : typeof value === "bigint" ? inSatoshi(value) : `${value}`;
+  typeof value === "string"
+    ? asText(value)
+    : typeof value === "bigint"
+      ? inSatoshi(value)
+      : `${value}`;
 
 async function writeDraft(draft: string, pages: AsyncIterable<readonly SheetRow[]>): Promise<void> {
   const handle = await open(draft, "wx", OWNER_ONLY);
@@ -51,7 +57,9 @@ async function writeDraft(draft: string, pages: AsyncIterable<readonly SheetRow[
     await handle.appendFile(BYTE_ORDER_MARK);
     for await (const rows of pages) {
       const cells = rows.map((row) => row.map(cellOf));
-      await handle.appendFile(csvWriter().stringify(cells, { record_delimiter: "windows", quoted_match: ";" }));
+      await handle.appendFile(
+        csvWriter().stringify(cells, { record_delimiter: "windows", quoted_match: ";" }),
+      );
     }
     await handle.datasync();
   } finally {

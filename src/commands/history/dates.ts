@@ -11,7 +11,9 @@ export interface Span {
 }
 
 const MONTHS =
-  "january february march april may june july august september october november december".split(" ");
+  "january february march april may june july august september october november december".split(
+    " ",
+  );
 const WEEKDAYS = "sunday monday tuesday wednesday thursday friday saturday".split(" ");
 const ADVICE = "Type 7d, 2 weeks, yesterday, monday, 25 Dec, 2026-12-25 or 2026-12-25 14:30.";
 const YEAR_MIN = 1970;
@@ -82,7 +84,8 @@ function readDate(text: string, nowMs: number): Span | undefined {
   if (!parts) return undefined;
   const day = parts.day === undefined ? undefined : Number(parts.day);
   const { month: word } = parts;
-  const month = word === undefined ? word : Number(word) ? Number(word) - 1 : positionIn(MONTHS, word);
+  const month =
+    word === undefined ? word : Number(word) ? Number(word) - 1 : positionIn(MONTHS, word);
   if (parts.year !== undefined) return spanOf(Number(parts.year), month, day);
   // History lies in the past, so a date without a year is the latest that has begun.
   const year = new Date(nowMs).getUTCFullYear();
@@ -96,7 +99,8 @@ const readDays = (text: string, nowMs: number): Span | undefined =>
 function readWithTime(text: string, nowMs: number): Span | undefined {
   const found = TIME_OF_DAY.exec(text);
   if (!found) return undefined;
-  const [, date = "", hours, minutes, seconds, fraction, half, sign, zoneHours, zoneMinutes] = found;
+  const [, date = "", hours, minutes, seconds, fraction, half, sign, zoneHours, zoneMinutes] =
+    found;
   const day = readDays(date, nowMs);
   const [hour, minute, second] = [Number(hours), Number(minutes), Number(seconds ?? 0)];
   if (!day || day.endMs - day.startMs !== DAY_MS) return undefined;
@@ -116,13 +120,19 @@ function readWithSlashes(text: string): Result<Span> | undefined {
   const span = dayFirst ?? monthFirst;
   if (!span) return undefined;
   if (!dayFirst || !monthFirst || first === second) return ok(span);
-  const [a, b] = [dayFirst, monthFirst].map((each) => new Date(each.startMs).toISOString().slice(0, 10));
+  const [a, b] = [dayFirst, monthFirst].map((each) =>
+    new Date(each.startMs).toISOString().slice(0, 10),
+  );
   return refuse(`${excerpt(text)} can mean two days. Type ${a} or ${b}.`);
 }
 
 export function parseDate(typed: string, nowMs: number): Result<Span> {
-  const text = typed.toLowerCase().replace(/[\s,]+/g, " ").trim();
-  if (/^\d{1,3}$/.test(text)) return refuse(`${excerpt(text)} needs a unit, such as ${text}d for days.`);
+  const text = typed
+    .toLowerCase()
+    .replace(/[\s,]+/g, " ")
+    .trim();
+  if (/^\d{1,3}$/.test(text))
+    return refuse(`${excerpt(text)} needs a unit, such as ${text}d for days.`);
   if (text === "now") return ok(instant(nowMs));
   const span = text && (readDays(text, nowMs) ?? readWithTime(text, nowMs) ?? readAgo(text, nowMs));
   if (span) return ok(span);

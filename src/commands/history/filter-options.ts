@@ -25,7 +25,8 @@ const OTHER_WORDS: readonly [RegExp, EntryType][] = [
   [/^on-chain$/, "onchain"],
 ];
 
-const asChoices = (texts: readonly string[]): Choice[] => texts.map((text) => ({ label: text, text }));
+const asChoices = (texts: readonly string[]): Choice[] =>
+  texts.map((text) => ({ label: text, text }));
 const linkNames = (node: AmikoNode): Promise<string[]> =>
   node.read(({ state }) => state.links.all().map(({ name }) => name));
 const linkChoices = async (node: AmikoNode): Promise<Choice[]> => asChoices(await linkNames(node));
@@ -77,7 +78,8 @@ async function parsePayee(typed: string, node: AmikoNode): Promise<Result<string
 
   const formerKey = await findLatest(node, (row) => peerKeyIn(row, name));
   if (formerKey) return ok(formerKey);
-  if (link) return refuse(`Link ${quoted(name)} has no peer yet, so nothing was paid to it. See links.`);
+  if (link)
+    return refuse(`Link ${quoted(name)} has no peer yet, so nothing was paid to it. See links.`);
   await node.graphLoaded();
   const [key, ...others] = await node.read(({ state }) =>
     [...state.graph.nodes()]
@@ -85,7 +87,10 @@ async function parsePayee(typed: string, node: AmikoNode): Promise<Result<string
       .map((each) => each.key),
   );
   if (key && others.length === 0) return ok(key);
-  if (key) return refuse(`Several nodes call themselves ${excerpt(text)}. Type the start of the key, which history shows.`);
+  if (key)
+    return refuse(
+      `Several nodes call themselves ${excerpt(text)}. Type the start of the key, which history shows.`,
+    );
   const next =
     (await suggestion(node, name)) ??
     "Type the start of the payee's key, which history shows, or find a receipt's text with --search.";
@@ -98,13 +103,19 @@ function parseTypes(text: string): Result<EntryType[]> {
     const type =
       ENTRY_TYPES.find((each) => word === each || word === `${each}s`) ??
       OTHER_WORDS.find(([form]) => form.test(word))?.[1];
-    if (!type) return refuse(`${excerpt(word)} is not a type. Choose from: ${ENTRY_TYPES.join(", ")}.`);
+    if (!type)
+      return refuse(`${excerpt(word)} is not a type. Choose from: ${ENTRY_TYPES.join(", ")}.`);
     types.push(type);
   }
   return ok(types);
 }
 
-const DATE_OPTION = { placeholder: "WHEN", isOption: true, parse: parseMoment, continuesWith: continuesDate };
+const DATE_OPTION = {
+  placeholder: "WHEN",
+  isOption: true,
+  parse: parseMoment,
+  continuesWith: continuesDate,
+};
 
 export const FILTER_OPTIONS: readonly Parameter[] = [
   {
@@ -143,6 +154,7 @@ export const FILTER_OPTIONS: readonly Parameter[] = [
     placeholder: "TEXT",
     isOption: true,
     help: "Text in a receipt, name or external id, whatever its capitals and accents; or the first 8 or more characters of a hash, key or address.",
-    parse: (text) => (text.trim() ? ok(text.trim()) : refuse("--search needs some text. Type it after the option.")),
+    parse: (text) =>
+      text.trim() ? ok(text.trim()) : refuse("--search needs some text. Type it after the option."),
   },
 ];

@@ -77,7 +77,10 @@ function idsOf({ kind, data }: HistoryRow): (string | undefined)[] {
 }
 
 /** `names` has the names of links, by their peers' keys. */
-function searcherFor(search: string, names: ReadonlyMap<string, string>): (row: HistoryRow) => boolean {
+function searcherFor(
+  search: string,
+  names: ReadonlyMap<string, string>,
+): (row: HistoryRow) => boolean {
   const wanted = folded(search);
   const mayBeId = ID_START.test(wanted);
   const has = (text?: string): boolean => text !== undefined && folded(text).includes(wanted);

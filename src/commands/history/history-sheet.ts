@@ -20,13 +20,16 @@ function idOf(entry: Entry): string | null {
 export function sheetRowOf(entry: Entry, { filter, names }: Choice): SheetRow {
   const payment = "status" in entry ? entry : undefined;
   const forward = entry.type === "forwarded" ? entry : undefined;
-  const amountMsat = "amountMsat" in entry ? entry.amountMsat : "paidMsat" in entry && entry.paidMsat;
+  const amountMsat =
+    "amountMsat" in entry ? entry.amountMsat : "paidMsat" in entry && entry.paidMsat;
   const payee = payment?.payee;
   return [
     entry.time.slice(0, 19).replace("T", " "),
     typeOf(entry),
     forward?.fromLink ?? "",
-    payment?.parts ? [...new Set(payment.parts.map(({ link }) => link))].join(" + ") : (entry.link ?? ""),
+    payment?.parts
+      ? [...new Set(payment.parts.map(({ link }) => link))].join(" + ")
+      : (entry.link ?? ""),
     amountMsat ? BigInt(amountMsat) : "",
     "feeMsat" in entry ? BigInt(entry.feeMsat) : "",
     BigInt(entry.changeMsat),

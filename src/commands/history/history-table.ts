@@ -28,7 +28,9 @@ export interface Report {
 const figure = (amountMsat: bigint | string): string =>
   formatMsat(msat(BigInt(amountMsat))).replace(/ .*/, "");
 const signed = (changeMsat: bigint): string =>
-  changeMsat < 0n ? `-${figure(-changeMsat)}` : `${changeMsat > 0n ? "+" : ""}${figure(changeMsat)}`;
+  changeMsat < 0n
+    ? `-${figure(-changeMsat)}`
+    : `${changeMsat > 0n ? "+" : ""}${figure(changeMsat)}`;
 const minuteOf = (iso: string): string => iso.slice(0, 16).replace("T", " ");
 
 export const typeOf = (entry: Entry): string =>
@@ -75,7 +77,8 @@ function wrapped(text: string, width: number): string[] {
   const lines: string[] = [];
   for (const word of text.split(" ")) {
     const line = lines.at(-1);
-    if (line !== undefined && widthOf(`${line} ${word}`) <= width) lines[lines.length - 1] += ` ${word}`;
+    if (line !== undefined && widthOf(`${line} ${word}`) <= width)
+      lines[lines.length - 1] += ` ${word}`;
     else lines.push(word);
   }
   return lines;
@@ -99,7 +102,10 @@ function tableIn(
     { title: "Details", shrinksTo: 16 },
   ];
   const details = entries.map((entry) => printable(detailsOf(entry, report)));
-  const rows = entries.map((entry, position) => [...cellsOf(entry, report), details[position] ?? ""]);
+  const rows = entries.map((entry, position) => [
+    ...cellsOf(entry, report),
+    details[position] ?? "",
+  ]);
   const table = tableOf(titles, rows, columns);
   const start = table.lines[0]?.indexOf("Details") ?? 0;
 
@@ -143,7 +149,11 @@ function totalLines({ filter, totals }: Report): string[] {
   return [...flows, `  ${"Change:".padEnd(11)}${signed(totals.changeMsat)} satoshi to ${where}`];
 }
 
-export function presentHistory(entries: readonly Entry[], report: Report, columns: number): Presentation {
+export function presentHistory(
+  entries: readonly Entry[],
+  report: Report,
+  columns: number,
+): Presentation {
   const { filter, totals, fitsScreen } = report;
   if (entries.length === 0) {
     const none = isFiltered(filter)
@@ -152,14 +162,23 @@ export function presentHistory(entries: readonly Entry[], report: Report, column
     return { lines: [], hints: [none] };
   }
   const count = `${grouped(totals.entries)} ${totals.entries === 1 ? "entry" : "entries"}`;
-  const heading = isFiltered(filter) ? `Total of ${count}${periodOf(filter)}:` : `Total of the ${count} above:`;
+  const heading = isFiltered(filter)
+    ? `Total of ${count}${periodOf(filter)}:`
+    : `Total of the ${count} above:`;
   const hints: string[] = [];
   if (entries.length < totals.entries)
-    hints.push(`The latest ${grouped(entries.length)} are shown. For more, add a count, or --csv FILE.`);
-  else if (fitsScreen && entries.length === SCREEN_ROWS && !isFiltered(filter)) hints.push("For earlier ones: history 50, or history --since 7d");
+    hints.push(
+      `The latest ${grouped(entries.length)} are shown. For more, add a count, or --csv FILE.`,
+    );
+  else if (fitsScreen && entries.length === SCREEN_ROWS && !isFiltered(filter))
+    hints.push("For earlier ones: history 50, or history --since 7d");
 
   const footer = ["", heading, ...totalLines(report)];
   const usedLines = 1 + entries.length + heightOf([...footer, ...hints], columns);
   const table = tableIn(entries, report, columns, fitsScreen ? SCREEN_LINES - usedLines : Infinity);
-  return { lines: [...table.lines, ...footer], colouredLines: [...table.colouredLines, ...footer], hints };
+  return {
+    lines: [...table.lines, ...footer],
+    colouredLines: [...table.colouredLines, ...footer],
+    hints,
+  };
 }

@@ -16,7 +16,9 @@ const NEVER_SHOWN: readonly Topic[] = ["revoked", "request"];
  */
 async function runningSums(node: AmikoNode): Promise<HistoryRow[]> {
   const rows = await node.read(({ state }) => state.forwardSums.all().map(forwardSumRow));
-  const whole = await Promise.all(rows.map(async (row) => (await node.history.find(row.key)) ?? row));
+  const whole = await Promise.all(
+    rows.map(async (row) => (await node.history.find(row.key)) ?? row),
+  );
   return whole.sort((a, b) => timeOf(a) - timeOf(b));
 }
 
@@ -40,7 +42,10 @@ export async function latestEntryRows(node: AmikoNode, count: number): Promise<H
 }
 
 /** Payments go on between two stretches. A database reads the next while we work on this one. */
-async function* rowsByStretch(node: AmikoNode, stretches: readonly Stretch[]): AsyncGenerator<HistoryRow[]> {
+async function* rowsByStretch(
+  node: AmikoNode,
+  stretches: readonly Stretch[],
+): AsyncGenerator<HistoryRow[]> {
   let ahead: Promise<HistoryRow[]> | undefined;
   for (const [position, stretch] of stretches.entries()) {
     const rows = await (ahead ?? rowsOf(node.history, stretch));
@@ -74,7 +79,8 @@ async function prepare(
 /** Oldest first, a few hundred at a time. */
 export async function* matchingRows(node: AmikoNode, search: Search): AsyncGenerator<HistoryRow[]> {
   const { sums, stretches, isWanted } = await prepare(node, search);
-  for await (const rows of rowsByStretch(node, stretches)) yield withSums(rows.filter(isWanted), sums);
+  for await (const rows of rowsByStretch(node, stretches))
+    yield withSums(rows.filter(isWanted), sums);
   yield sums;
 }
 

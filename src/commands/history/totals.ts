@@ -48,7 +48,8 @@ export class Totals {
 
   private addPayment({ direction, amountMsat, feeMsat, legs = [], link }: FinishedPayment): void {
     const flow = this[direction];
-    const parts = this.link === undefined ? legs : legs.filter((leg) => (leg.link ?? link) === this.link);
+    const parts =
+      this.link === undefined ? legs : legs.filter((leg) => (leg.link ?? link) === this.link);
     if (parts.length === legs.length) return addTo(flow, 1, amountMsat, feeMsat);
     for (const [position, leg] of parts.entries())
       addTo(flow, position === 0 ? 1 : 0, leg.amountMsat - leg.feeMsat, leg.feeMsat);

@@ -26,7 +26,10 @@ interface Order extends Filter {
 }
 
 /** Programs get a plain array, so what people are told beyond it is kept beside it. */
-const reports = new WeakMap<readonly Entry[], Report & { written?: { file: string; rows: number } }>();
+const reports = new WeakMap<
+  readonly Entry[],
+  Report & { written?: { file: string; rows: number } }
+>();
 
 const entriesOf = (node: AmikoNode, rows: readonly HistoryRow[]): Promise<Entry[]> =>
   Promise.all(rows.map((row) => entryOf(node.history, row)));
@@ -41,11 +44,19 @@ async function addUp(node: AmikoNode, totals: Totals, rows: readonly HistoryRow[
 }
 
 /** Only people see totals, so only for them is all of history read. */
-async function chooseRows(node: AmikoNode, report: Report, count: number, wantsText = false): Promise<HistoryRow[]> {
+async function chooseRows(
+  node: AmikoNode,
+  report: Report,
+  count: number,
+  wantsText = false,
+): Promise<HistoryRow[]> {
   const { filter, names, totals } = report;
   const search = isFiltered(filter) && searchFor(filter, names);
-  if (search && wantsText) return latestMatchingRows(node, search, count, (rows) => addUp(node, totals, rows));
-  const rows = await (search ? latestMatchingRows(node, search, count) : latestEntryRows(node, count));
+  if (search && wantsText)
+    return latestMatchingRows(node, search, count, (rows) => addUp(node, totals, rows));
+  const rows = await (search
+    ? latestMatchingRows(node, search, count)
+    : latestEntryRows(node, count));
   await addUp(node, totals, rows);
   return rows;
 }
@@ -104,20 +115,37 @@ export const history: Command<Order, Entry[]> = {
       isAboutFiles: true,
       help: "Write a file for a spreadsheet. A relative path starts from the settings file's folder, or in a shell from the current one.",
     },
-    { name: "force", isOption: true, isAboutFiles: true, help: "Replace a .csv file that is there." },
+    {
+      name: "force",
+      isOption: true,
+      isAboutFiles: true,
+      help: "Replace a .csv file that is there.",
+    },
   ],
   async run(node, { count, csv, force, ...filter }, dialogue) {
-    if (force && csv === undefined) throw new UserError("--force is for --csv FILE. Add that, or leave it out.");
+    if (force && csv === undefined)
+      throw new UserError("--force is for --csv FILE. Add that, or leave it out.");
     await settleWalletPayments(node);
     const names = await node.read(
-      ({ state }) => new Map(state.links.all().flatMap(({ peerKey, name }) => (peerKey ? [[peerKey as string, name]] : []))),
+      ({ state }) =>
+        new Map(
+          state.links
+            .all()
+            .flatMap(({ peerKey, name }) => (peerKey ? [[peerKey as string, name]] : [])),
+        ),
     );
-    const report: Report = { filter, names, totals: new Totals(filter.link), fitsScreen: count === undefined };
+    const report: Report = {
+      filter,
+      names,
+      totals: new Totals(filter.link),
+      fitsScreen: count === undefined,
+    };
     const countForPrograms = isFiltered(filter) ? ROWS_MAX : ROWS_DEFAULT;
     const wanted = count ?? (dialogue.wantsText ? SCREEN_ROWS : countForPrograms);
     const rows = await chooseRows(node, report, wanted, dialogue.wantsText && csv === undefined);
     const chosen = count === undefined ? undefined : rows;
-    const written = csv === undefined ? undefined : await writeCsv(node, { file: csv, force }, report, chosen);
+    const written =
+      csv === undefined ? undefined : await writeCsv(node, { file: csv, force }, report, chosen);
     const entries = await entriesOf(node, rows);
     reports.set(entries, { ...report, written });
     return entries;
@@ -127,6 +155,8 @@ export const history: Command<Order, Entry[]> = {
     assert(report, "the entries are not those that history gave");
     if (!report.written) return presentHistory(entries, report, columns);
     const { file, rows } = report.written;
-    return { lines: [`Wrote ${grouped(rows)} ${rows === 1 ? "entry" : "entries"} to ${printable(file)}`] };
+    return {
+      lines: [`Wrote ${grouped(rows)} ${rows === 1 ? "entry" : "entries"} to ${printable(file)}`],
+    };
   },
 };

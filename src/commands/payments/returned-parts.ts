@@ -24,7 +24,13 @@ async function netOfRefilled(history: HistoryReader, sent: FinishedPayment): Pro
 }
 
 /** Whether it is clear without a look at history that no part has come back. */
-export function isSurelyWhole({ direction, status, legs, amountMsat, feeMsat }: FinishedPayment): boolean {
+export function isSurelyWhole({
+  direction,
+  status,
+  legs,
+  amountMsat,
+  feeMsat,
+}: FinishedPayment): boolean {
   if (direction !== "sent" || status !== "committed") return true;
   // A part that carried the whole is the one that was paid.
   return legs?.some((leg) => leg.amountMsat === amountMsat + feeMsat) ?? false;

@@ -156,7 +156,16 @@ function factsOf(row: HistoryRow): Facts | undefined {
     const { timeMs, amountMsat, feeMsat, hash, fromLink, toLink: link } = row.data;
     const amounts = { ...amountFields("amount", amountMsat), ...amountFields("fee", feeMsat) };
     const summary = describeForward(row.data);
-    return { time: isoTime(timeMs), type: "forwarded", ...amounts, fromLink, link, hash, count: 1, summary };
+    return {
+      time: isoTime(timeMs),
+      type: "forwarded",
+      ...amounts,
+      fromLink,
+      link,
+      hash,
+      count: 1,
+      summary,
+    };
   }
   if (row.kind === "forward-sum") {
     const { timeMs, amountMsat, count, fromLink = null, toLink: link = null } = row.data;
@@ -217,7 +226,11 @@ function linkChangesIn(row: HistoryRow): Entry["linkChanges"] {
 export async function entryOf(history: HistoryReader, row: HistoryRow): Promise<Entry> {
   const facts =
     row.kind === "payment" ? paymentFacts(await netOfReturns(history, row.data)) : factsOf(row)!;
-  return { ...facts, ...signedFields("change", changeMsatOf(row)), linkChanges: linkChangesIn(row) };
+  return {
+    ...facts,
+    ...signedFields("change", changeMsatOf(row)),
+    linkChanges: linkChangesIn(row),
+  };
 }
 
 export function describeEntry(entry: Entry): string {

@@ -1,7 +1,14 @@
 // The rows that change a balance, other than payments and closes, in words.
 import { plural, quoted } from "../../base/text.js";
 import { formatMsat, formatSat, msat } from "../../bitcoin/amount.js";
-import type { Adjustment, ChainFee, Forward, ForwardSum, OpenedChannel, WalletPayment } from "../../core/api/types.js";
+import type {
+  Adjustment,
+  ChainFee,
+  Forward,
+  ForwardSum,
+  OpenedChannel,
+  WalletPayment,
+} from "../../core/api/types.js";
 
 const PURPOSES: Record<ChainFee["purpose"], string> = {
   funding: "to fund a channel",
@@ -21,11 +28,18 @@ export const describeForward = ({ feeMsat, amountMsat, fromLink, toLink }: Forwa
   `${quoted(fromLink)} to link ${quoted(toLink)}.`;
 
 export function describeForwardSum({ amountMsat, count, fromLink, toLink }: ForwardSum): string {
-  const [from, to] = [fromLink, toLink].map((name) => (name === undefined ? "other links" : `link ${quoted(name)}`));
+  const [from, to] = [fromLink, toLink].map((name) =>
+    name === undefined ? "other links" : `link ${quoted(name)}`,
+  );
   return `Passed ${formatMsat(amountMsat)} from ${from} to ${to} without a fee, in ${plural(count, "payment")}.`;
 }
 
-export const describeDeposit = ({ capacityMsat, channelKind, index, link }: OpenedChannel): string =>
+export const describeDeposit = ({
+  capacityMsat,
+  channelKind,
+  index,
+  link,
+}: OpenedChannel): string =>
   `Deposited ${formatMsat(capacityMsat)} ${channelKind === "iou" ? "in IOUs" : "from the wallet"} ` +
   `into channel ${index} of link ${quoted(link)}.`;
 

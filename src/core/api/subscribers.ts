@@ -95,7 +95,11 @@ export const SUBSCRIBERS: Subscribers = {
   ],
   linkTermsChanged: [ofLink(sendBackup)],
   linkRenamed: [ofLink(resumeBlobTimers), ofLink(sendBackup), moveSetbacks],
-  linkRemoved: [noteIfBackedUp, dropChannelsOf, (step, { link }) => closeSumsOfLink(step, link.name)],
+  linkRemoved: [
+    noteIfBackedUp,
+    dropChannelsOf,
+    (step, { link }) => closeSumsOfLink(step, link.name),
+  ],
 
   channelAdded: [
     ofItsLink(announceTrust),

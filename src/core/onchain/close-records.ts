@@ -25,7 +25,13 @@ export function recordClose(step: Step, channel: ConfirmedClose, summary: Lightn
     for (const fee of feesOfClose(step.config, channel)) recordChainFee(step, channel, fee);
     const peerKey = peerKeyOf(step.state, link);
     const hasNeverOpened = !hasOpened(channel) || undefined;
-    const data: ClosedLightningChannel = { timeMs: step.nowMs, link, peerKey, summary, hasNeverOpened };
+    const data: ClosedLightningChannel = {
+      timeMs: step.nowMs,
+      link,
+      peerKey,
+      summary,
+      hasNeverOpened,
+    };
     step.record({ key: closedChannelKey(id), kind: "lightning-channel", data });
   }
   if (wasSettled && recordedCloseMsat === changeMsat) return;

@@ -37,20 +37,28 @@ function paymentAt(number: number, rows: number, nowMs: number) {
 
 async function fill(folder: string, rows: number, database?) {
   mkdirSync(folder, { recursive: true });
-  const [state, key, history] = ["dat", "key", "history"].map((end) => join(folder, `amikopay.${end}`));
+  const [state, key, history] = ["dat", "key", "history"].map((end) =>
+    join(folder, `amikopay.${end}`),
+  );
   const files = { state, key, history, paymentLog: join(folder, "payments.log") } as never;
-  const store = await (database ? openDatabase(files, { ...database, leaseSeconds: 60 }) : openNodeFiles(files));
+  const store = await (database
+    ? openDatabase(files, { ...database, leaseSeconds: 60 })
+    : openNodeFiles(files));
   const nowMs = Date.now();
   for (let first = 0; first < rows; first += ROWS_AT_ONCE) {
     const length = Math.min(ROWS_AT_ONCE, rows - first);
-    await store.history.append(Array.from({ length }, (_, at) => paymentAt(first + at, rows, nowMs)) as never);
+    await store.history.append(
+      Array.from({ length }, (_, at) => paymentAt(first + at, rows, nowMs)) as never,
+    );
   }
   await store.close();
 }
 
 async function measure(folder: string, store: string, rows: number, database?): Promise<Figure[]> {
   await fill(folder, rows, database);
-  const node = await startNodeProcess(folder, { settings: database ? { AMIKOPAY_DATABASE_URL: database.url } : {} });
+  const node = await startNodeProcess(folder, {
+    settings: database ? { AMIKOPAY_DATABASE_URL: database.url } : {},
+  });
   const idleMB = node.residentMB();
   const figures: Figure[] = [];
   for (const [filter, matches] of [
@@ -79,7 +87,9 @@ async function measure(folder: string, store: string, rows: number, database?): 
 export default async function (scratch: string, wishes: Wishes) {
   const rows = 20 * Math.ceil((ROWS * wishes.scale) / 20);
   const stores = chosenBy(wishes.words, words);
-  const figures = stores.includes("file") ? await measure(join(scratch, "file"), "files", rows) : [];
+  const figures = stores.includes("file")
+    ? await measure(join(scratch, "file"), "files", rows)
+    : [];
   if (!stores.includes("postgres")) return figures;
   if (!postgresPrograms()) {
     console.log("  PostgreSQL is not installed, so it is left out.");
@@ -89,7 +99,10 @@ export default async function (scratch: string, wishes: Wishes) {
   await server.create();
   try {
     const database = await server.createDatabase();
-    return [...figures, ...(await measure(join(scratch, "postgres"), "PostgreSQL", rows, database))];
+    return [
+      ...figures,
+      ...(await measure(join(scratch, "postgres"), "PostgreSQL", rows, database)),
+    ];
   } finally {
     await server.remove();
   }

@@ -12,15 +12,24 @@ test("the file keeps accents and numbers, and no text in it is a formula", async
   const receipts = ["Thé, à deux 茶", "=1+1", "@SUM(A1)", "a;=2+2", "-5"];
   const paid = [];
   for (const receipt of receipts) paid.push(await pay(alice, bob, `1500 -- "${receipt}"`));
-  expect((await alice.run("history --csv all.csv")).out).toBe(`Wrote 6 entries to ${alice.file("all.csv")}`);
+  expect((await alice.run("history --csv all.csv")).out).toBe(
+    `Wrote 6 entries to ${alice.file("all.csv")}`,
+  );
 
   const text = alice.read("all.csv");
   expect(text).toMatch(/^\ufefftime \(UTC\),type,.*\r\n/);
   expect(text).not.toContain(paid[0].token);
   const [deposit, ...rows] = parse<Record<string, string>>(text, { columns: true, bom: true });
   expect(deposit).toMatchObject({ type: "deposit", amount: "100000", change: "0" });
-  expect(rows.map(({ receipt }) => receipt)).toEqual([receipts[0], "'=1+1", "'@SUM(A1)", "a;'=2+2", "'-5"]);
-  for (const row of rows) expect(row).toMatchObject({ amount: "1500", change: "-1500", payee: "bob" });
+  expect(rows.map(({ receipt }) => receipt)).toEqual([
+    receipts[0],
+    "'=1+1",
+    "'@SUM(A1)",
+    "a;'=2+2",
+    "'-5",
+  ]);
+  for (const row of rows)
+    expect(row).toMatchObject({ amount: "1500", change: "-1500", payee: "bob" });
   expect(text).not.toMatch(/[,;]"*[=@+]/);
 
   await alice.run("history 2 --link bob --csv=two.csv");
@@ -31,7 +40,9 @@ test("the file keeps accents and numbers, and no text in it is a formula", async
 });
 
 test("it replaces only a .csv file, only when told to, and never a file of the node", async () => {
-  const node = await testNetwork(inThisProcess).add("alice", { more: "[files]\npaylogfile = paid.csv\n" }).start();
+  const node = await testNetwork(inThisProcess)
+    .add("alice", { more: "[files]\npaylogfile = paid.csv\n" })
+    .start();
   for (const name of ["mine.csv", "notes.txt"]) writeFileSync(node.file(name), "mine");
   symlinkSync(node.file("notes.txt"), node.file("link.csv"));
   const names = readdirSync(node.folder);
@@ -57,7 +68,12 @@ test("from a shell, a relative path starts from that shell's folder", async () =
   await startDaemon(node.folder);
   const elsewhere = temporaryFolder();
   for (const words of [["--csv", "a.csv"], ["--csv=b.csv"]]) {
-    const ran = await amikopay(elsewhere, ["--config", node.file("amikopay.conf"), "history", ...words]);
+    const ran = await amikopay(elsewhere, [
+      "--config",
+      node.file("amikopay.conf"),
+      "history",
+      ...words,
+    ]);
     expect(ran, ran.err).toMatchObject({ status: 0 });
   }
   expect(readFileSync(join(elsewhere, "a.csv"))).toEqual(readFileSync(join(elsewhere, "b.csv")));

@@ -16,7 +16,11 @@ async function typed({ story, sim }, line = "") {
   const command = history as unknown as Command;
   const given = valueOrThrow(readArguments(command, valueOrThrow(splitWords(line))));
   const run = new CommandRun(command, given, { columns: 80 } as never);
-  const { lines, hints = [], error } = await story.world.complete(run.perform(sim.node, console.error));
+  const {
+    lines,
+    hints = [],
+    error,
+  } = await story.world.complete(run.perform(sim.node, console.error));
   return error ?? [...lines, ...hints].join("\n");
 }
 
@@ -39,7 +43,9 @@ async function fiftyPayments() {
   await story.wait(60_000);
   for (let number = 0; number < 45; number++) {
     const [payee, receipt] = number % 3 ? [carol, `Café ${number}`] : [bob, "茶".repeat(60)];
-    expect(await alice.pay(await payee.request(100, { receipt }))).toMatchObject({ status: "committed" });
+    expect(await alice.pay(await payee.request(100, { receipt }))).toMatchObject({
+      status: "committed",
+    });
   }
   return { story, alice, bob, carol };
 }
@@ -61,13 +67,20 @@ test("after fifty payments, one line says what was paid to whom last week", asyn
   expect(await typed(alice, `--to ${url} --until 7d`)).toMatch(/25,000 satoshi in 5 payments/);
 
   // What went over Bob's link is more than what Bob was paid.
-  expect(await typed(alice, "--to bob --since 7d")).toMatch(/Sent: +1,500 satoshi in 15 payments$/m);
+  expect(await typed(alice, "--to bob --since 7d")).toMatch(
+    /Sent: +1,500 satoshi in 15 payments$/m,
+  );
   expect(await typed(alice, "--link bob --since 7d")).toMatch(/4,500 satoshi in 45 payments/);
   expect(await typed(alice, "--type deposit")).toMatch(/deposit +bob +0 +100,000 in IOUs/);
   expect(await typed(alice, "--type received, failed")).toMatch(/^No entry matches/);
 
   // A link's entries add up to the balance that it has.
-  for (const [person, link] of [[alice, "bob"], [bob, "alice"], [bob, "carol"], [carol, "bob"]] as const) {
+  for (const [person, link] of [
+    [alice, "bob"],
+    [bob, "alice"],
+    [bob, "carol"],
+    [carol, "bob"],
+  ] as const) {
     const balance = person.balance(link).toLocaleString("en-US");
     expect(await typed(person, `--link ${link}`)).toContain(`+${balance} satoshi to your side`);
   }
@@ -75,7 +88,10 @@ test("after fifty payments, one line says what was paid to whom last week", asyn
   const json = (fields) => story.world.complete(callCommand(alice.sim.node, history, fields));
   expect(await json({})).toHaveLength(20);
   expect(await json({ since: "7d" })).toHaveLength(45);
-  expect(await json({ search: "café", count: 2 })).toMatchObject([{ receipt: "Café 43" }, { receipt: "Café 44" }]);
+  expect(await json({ search: "café", count: 2 })).toMatchObject([
+    { receipt: "Café 43" },
+    { receipt: "Café 44" },
+  ]);
 });
 
 test("a failed payment is not among those sent, and its reason is shown whole", async () => {
@@ -83,7 +99,9 @@ test("a failed payment is not among those sent, and its reason is shown whole", 
   const [alice, bob] = await story.line(["alice", "bob"]);
   await alice.pays(bob, 1_000);
   const { reason } = await alice.pay(await bob.request(500_000));
-  expect(await typed(alice, "--type sent")).toMatch(/Total of 1 entry:\n.*1,000 satoshi in 1 payment$/);
+  expect(await typed(alice, "--type sent")).toMatch(
+    /Total of 1 entry:\n.*1,000 satoshi in 1 payment$/,
+  );
   const failed = await typed(alice, "--type failed");
   expect(failed.replace(/\s+/g, " ")).toContain(reason);
   expectOneScreen(failed);

@@ -25,11 +25,12 @@ test("a payment gives both sides the same proof, in the result, history and the 
   expect(alice.read("payments.log")).toMatch(/^amount,receipt,status,hash,token,time,fee,link/);
   expect(alice.payments()).toMatchObject([{ ...common, amount: "-1500", link: "bob" }]);
   expect(bob.payments()).toMatchObject([{ ...common, amount: "1500", link: "alice" }]);
-  expect(await alice.json("history")).toMatchObject([{ type: "deposit" }, { ...common, type: "sent", amount: 1_500 }]);
+  expect(await alice.json("history")).toMatchObject([
+    { type: "deposit" },
+    { ...common, type: "sent", amount: 1_500 },
+  ]);
   await pay(alice, bob, 7);
-  expect((await bob.run("history 1")).out).toMatch(
-    /^Time.*\n.* received +alice +\+7\n\n/,
-  );
+  expect((await bob.run("history 1")).out).toMatch(/^Time.*\n.* received +alice +\+7\n\n/);
 });
 
 test("with no link, no channel or too little in it, the payer is told to deposit", async () => {

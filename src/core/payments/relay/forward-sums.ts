@@ -30,7 +30,11 @@ function sumBetween(state: StateView, fromLink?: string, toLink?: string): Forwa
 }
 
 /** Without one of the ends, it is only what came in by a link, or only what left by one. */
-export function addToSum(step: Step, { from, to }: { from?: End; to?: End }, amountMsat: Msat): void {
+export function addToSum(
+  step: Step,
+  { from, to }: { from?: End; to?: End },
+  amountMsat: Msat,
+): void {
   const { state, nowMs } = step;
   const before = sumBetween(state, from?.link, to?.link);
   if (!before && from && to && state.forwardSums.size >= PAIRS_PER_DAY_MAX) {

@@ -115,12 +115,14 @@ export interface Commands {
    */
   list(fields?: ListFields): Promise<ListResult>;
   /**
-   * Show past payments, fees and withdrawals.
+   * Show past payments, forwards, deposits and fees.
    *
-   * Shows the latest entries, oldest first, with times in UTC. payments.log has every payment.
+   * Shows the latest entries, oldest first. With a filter, the totals are of all that match,
+   * shown or not. Times and dates are in UTC, unless you type an offset: 2026-12-25 14:30+01:00.
    *
-   * The figure after the time is what the entry did to your channels and wallet together, in
-   * satoshi. Coins that others send to your wallet have no entry.
+   * Change is what an entry did to your channels and wallet together, in satoshi. Forwards
+   * without a fee are summed by link and day. Coins that others send to your wallet have no
+   * entry.
    */
   history(fields?: HistoryFields): Promise<HistoryResult>;
   /**
@@ -296,8 +298,9 @@ export interface Commands {
   /**
    * Check that an address's owner has signed a message.
    *
-   * It checks BIP 322 signatures of P2WPKH and key-path taproot addresses, of any network. Any
-   * other kind, such as multisig, is reported as unsupported, and never as valid.
+   * It checks BIP 322 signatures of P2WPKH and key-path taproot addresses, and the 65-byte ones
+   * of Bitcoin Core, Electrum and BIP 137, for any network. Any other kind, such as multisig, is
+   * reported as unsupported, and never as valid.
    */
   verifymessage(fields: VerifymessageFields): Promise<VerifymessageResult>;
   /**
@@ -590,7 +593,10 @@ export interface RequestFields {
 }
 
 export interface PayFields {
-  /** The amikopay URL, or the Lightning invoice, that the payee gave you. */
+  /**
+   * The amikopay URL, or the Lightning invoice, that the payee gave you. A bitcoin: URI may hold
+   * the invoice.
+   */
   readonly url: string;
   /**
    * Only where the payee leaves the amount to you. 100000, 100k and 0.001 BTC all work. A number
@@ -641,8 +647,32 @@ export interface ListFields {
 }
 
 export interface HistoryFields {
-  /** How many entries to show; 20 unless you say. */
+  /**
+   * How many entries to show, with their whole text. Without it: a screenful; in JSON 20, or
+   * with a filter up to 10000; in a file all.
+   */
   readonly count?: number | undefined;
+  /** From then on: 7d, 2 weeks, yesterday, monday, 25 Dec, 2026-12-25 or 2026-12-25 14:30. */
+  readonly since?: string | undefined;
+  /** Up to then. A day or a month counts whole. */
+  readonly until?: string | undefined;
+  /** All that went over this link, even a removed one, and what it did to your side of it. */
+  readonly link?: string | undefined;
+  /**
+   * What you paid this node, by any route: a link's name, a public alias, the start of a key, or
+   * any request or invoice of it.
+   */
+  readonly to?: string | undefined;
+  /**
+   * One or more, with commas: sent, received, failed, forwarded, deposit, withdrawal, chain-fee,
+   * onchain, adjustment.
+   */
+  readonly type?: string | undefined;
+  /**
+   * Text in a receipt, name or external id, whatever its capitals and accents; or the first 8 or
+   * more characters of a hash, key or address.
+   */
+  readonly search?: string | undefined;
 }
 
 export interface TrustFields {
@@ -803,10 +833,13 @@ export type GraphFields = Record<string, never>;
 export type GetnewaddressFields = Record<string, never>;
 
 export interface SendonchainFields {
-  /** A native segwit or taproot address. */
+  /** An address of any standard kind, or a bitcoin: URI. */
   readonly address: string;
-  /** What the address receives. 100000, 100k and 0.001 BTC all work. A number is satoshi. */
-  readonly amount: number | string | bigint;
+  /**
+   * What the address receives, unless the URI says. 100000, 100k and 0.001 BTC all work. A
+   * number is satoshi.
+   */
+  readonly amount?: number | string | bigint | undefined;
   /** The fee rate, in place of the chain's estimate. A number is sat/vB. */
   readonly feeRate?: number | string | bigint | undefined;
   /** Which estimate to use: slow, normal or urgent; normal unless you say. */
@@ -818,8 +851,16 @@ export type GetdescriptorsFields = Record<string, never>;
 export type GetmasterxpubFields = Record<string, never>;
 
 export interface SignpsbtFields {
-  /** A partially signed transaction (BIP 174), in base64. */
+  /**
+   * A partially signed transaction (BIP 174), in base64 or hex. At a prompt or in a shell, also
+   * the name of a file that holds one, as text or binary.
+   */
   readonly psbt: string;
+  /**
+   * A new file for the signed PSBT: binary if it ends in .psbt, and otherwise base64. Not over
+   * HTTP or in the library.
+   */
+  readonly out?: string | undefined;
 }
 
 export interface SignmessageFields {
@@ -1000,6 +1041,8 @@ export interface WaitingFunds {
   /** The first block that can hold the claim. */
   readonly claimableAtHeight?: number;
   readonly blocksLeft?: number;
+  /** Why another block alone will not end the wait. */
+  readonly problem?: string;
   readonly amount: number;
   readonly amountMsat: string;
 }
@@ -1007,6 +1050,8 @@ export interface WaitingFunds {
 export interface GetbalanceResult {
   /** The pending money that is in Lightning channels that are not open. */
   readonly waiting: readonly WaitingFunds[];
+  /** What makes the amounts out of date, or keeps some of them from moving. */
+  readonly problems: readonly string[];
   readonly advice: readonly string[];
   /** Links that count toward the amounts, but cannot be used until their peer is back. */
   readonly linksAway: readonly string[];
@@ -1233,6 +1278,12 @@ export type HistoryEntry =
         | "part-returned"
         | "push";
       readonly summary: string;
+      /** What it did to our side of each link that it changed. */
+      readonly linkChanges: readonly {
+        readonly link: string;
+        readonly change: number;
+        readonly changeMsat: string;
+      }[];
       readonly change: number;
       readonly changeMsat: string;
     }
@@ -1243,6 +1294,12 @@ export type HistoryEntry =
       readonly purpose: "claim" | "close" | "funding" | "payout";
       readonly txid: string;
       readonly summary: string;
+      /** What it did to our side of each link that it changed. */
+      readonly linkChanges: readonly {
+        readonly link: string;
+        readonly change: number;
+        readonly changeMsat: string;
+      }[];
       readonly change: number;
       readonly changeMsat: string;
       readonly fee: number;
@@ -1251,11 +1308,37 @@ export type HistoryEntry =
   | {
       readonly time: string;
       readonly link: string | null;
-      readonly type: "forwarded";
-      /** The money came by `fromLink`, and left by `link`. */
-      readonly fromLink: string;
-      readonly hash: string;
+      readonly type: "deposit";
+      readonly channel: number;
+      readonly channelType: "iou" | "lightning";
       readonly summary: string;
+      /** What it did to our side of each link that it changed. */
+      readonly linkChanges: readonly {
+        readonly link: string;
+        readonly change: number;
+        readonly changeMsat: string;
+      }[];
+      readonly amount: number;
+      readonly amountMsat: string;
+      readonly change: number;
+      readonly changeMsat: string;
+    }
+  | {
+      readonly time: string;
+      readonly link: string | null;
+      readonly type: "forwarded";
+      /** The money came by `fromLink`, and left by `link`. A sum of many links names only one. */
+      readonly fromLink: string | null;
+      /** Null for a day's sum of forwards without a fee, whose `time` is that of the latest. */
+      readonly hash: string | null;
+      readonly count: number;
+      readonly summary: string;
+      /** What it did to our side of each link that it changed. */
+      readonly linkChanges: readonly {
+        readonly link: string;
+        readonly change: number;
+        readonly changeMsat: string;
+      }[];
       readonly amount: number;
       readonly amountMsat: string;
       readonly change: number;
@@ -1270,6 +1353,12 @@ export type HistoryEntry =
       readonly address: string;
       readonly txid: string;
       readonly summary: string;
+      /** What it did to our side of each link that it changed. */
+      readonly linkChanges: readonly {
+        readonly link: string;
+        readonly change: number;
+        readonly changeMsat: string;
+      }[];
       readonly amount: number;
       readonly amountMsat: string;
       readonly change: number;
@@ -1285,6 +1374,8 @@ export type HistoryEntry =
       readonly receipt: string;
       readonly hash: string | null;
       readonly token: string | null;
+      /** The key of the node that we paid. */
+      readonly payee?: string;
       readonly reason?: string;
       /** Names the `reason`, for a program. */
       readonly code?: string;
@@ -1293,6 +1384,12 @@ export type HistoryEntry =
         readonly link: string;
         readonly amount: number;
         readonly amountMsat: string;
+      }[];
+      /** What it did to our side of each link that it changed. */
+      readonly linkChanges: readonly {
+        readonly link: string;
+        readonly change: number;
+        readonly changeMsat: string;
       }[];
       readonly amount: number;
       readonly amountMsat: string;
@@ -1312,6 +1409,12 @@ export type HistoryEntry =
       readonly channel: number;
       readonly withdrawTxID: string | null;
       readonly summary: string;
+      /** What it did to our side of each link that it changed. */
+      readonly linkChanges: readonly {
+        readonly link: string;
+        readonly change: number;
+        readonly changeMsat: string;
+      }[];
       readonly change: number;
       readonly changeMsat: string;
       readonly debt: number;
@@ -1327,6 +1430,12 @@ export type HistoryEntry =
       readonly withdrawTxID: string;
       readonly closedBy: "mutual" | "ours" | "penalty" | "revoked" | "theirs" | "unknown";
       readonly summary: string;
+      /** What it did to our side of each link that it changed. */
+      readonly linkChanges: readonly {
+        readonly link: string;
+        readonly change: number;
+        readonly changeMsat: string;
+      }[];
       readonly balance: number;
       readonly balanceMsat: string;
       readonly chainFees?: number;
@@ -1617,6 +1726,8 @@ export interface SignpsbtResult {
   readonly psbt?: string;
   /** Ready to broadcast, if every input was the wallet's. */
   readonly transaction?: string;
+  /** The full path that it was written to. */
+  readonly file?: string;
 }
 
 export interface SignmessageResult {
