@@ -88,6 +88,7 @@ export async function startRuntime(
   settings: Settings,
   tap: (ports: Ports) => Ports = (ports) => ports,
   standby?: Standby,
+  subscribers?: ConstructorParameters<typeof Core>[2],
 ): Promise<{ runtime: FullNode; started: StartedNode }> {
   const opened: { close(): Promise<void> }[] = [];
   const close = async (): Promise<void> => {
@@ -127,7 +128,7 @@ export async function startRuntime(
     });
     opened.push(network);
 
-    const core = new Core(configOf(settings, privateKey, port), stored);
+    const core = new Core(configOf(settings, privateKey, port), stored, subscribers);
     const historyEnd = await files.history.end();
     core.apply(clock.moment(), (step) => rewindWebhooks(step, historyEnd));
     const nodeName = dirname(settings.files.state);

@@ -24,6 +24,8 @@ export function parseFeeRate(text: string): Result<number> {
   );
 }
 
+export const continuesFeeRate = (_soFar: string, word: string): boolean => SOME_UNIT.test(word);
+
 export function feeRateOption(help: string): Parameter {
   return {
     name: "feeRate",
@@ -32,7 +34,7 @@ export function feeRateOption(help: string): Parameter {
     isOption: true,
     help,
     parse: parseFeeRate,
-    continuesWith: (_soFar, word) => SOME_UNIT.test(word),
+    continuesWith: continuesFeeRate,
   };
 }
 

@@ -49,6 +49,16 @@ export interface Snapshot {
   readonly links: readonly LinkSnapshot[];
 }
 
+export interface ActiveFault {
+  /** The command that has set it. */
+  readonly kind: string;
+  readonly nodes: readonly string[];
+  /** The line that sets it again. */
+  readonly line: string;
+  /** For `hold`: the locks that wait. */
+  readonly held?: number;
+}
+
 export interface RouteReport {
   readonly nodes: readonly string[];
   /** What the payee got by it. */

@@ -1,7 +1,7 @@
 import type { Config } from "../kernel/config.js";
 import type { Effect } from "../kernel/effects.js";
 import { State } from "../kernel/state.js";
-import { Step, type Moment } from "../kernel/step.js";
+import { Step, type Moment, type Subscribers } from "../kernel/step.js";
 import type { Change } from "../records/schemas/tables.js";
 import { SUBSCRIBERS } from "./subscribers.js";
 
@@ -19,6 +19,7 @@ export class Core {
   constructor(
     readonly config: Config,
     stored: readonly Change[],
+    private readonly subscribers: Subscribers = SUBSCRIBERS,
   ) {
     this.state = new State(stored);
   }
@@ -30,7 +31,7 @@ export class Core {
 
   /** Runs an event's handler or a user's action. If that throws, it has changed nothing. */
   apply<T>(moment: Moment, action: (step: Step) => T): T {
-    const step = new Step(this.state, this.config, moment, SUBSCRIBERS);
+    const step = new Step(this.state, this.config, moment, this.subscribers);
     try {
       const result = action(step);
       this.state.changes.keep();

@@ -3,12 +3,14 @@ import { readDuration } from "../../base/duration.js";
 import { ok, refuse } from "../../base/result.js";
 import { plural, quoted } from "../../base/text.js";
 import { formatMsat } from "../../bitcoin/amount.js";
+import { formatFeeRate } from "../../bitcoin/fee-rate.js";
+import { continuesFeeRate, parseFeeRate } from "../../commands/fee-rate-option.js";
 import { parseCount } from "../../commands/parameters.js";
 import { MINE_BLOCKS_MAX } from "../../node/ports/chain.js";
 import { cheatOn } from "../live/cheats.js";
 import { LabNode } from "../live/lab-node.js";
 import { settle } from "../live/settled.js";
-import { nodeArgument, presentSaid, type LabCommand, type Said } from "./parameters.js";
+import { isOff, nodeArgument, presentSaid, type LabCommand, type Said } from "./parameters.js";
 
 const AUTOMINE_SECONDS_MAX = 86_400;
 
@@ -78,6 +80,36 @@ export const automine: LabCommand<{ seconds: number }, Said> = {
           ? `A block comes every ${plural(seconds, "second")}.`
           : "Blocks come only when you mine.",
     });
+  },
+  present: presentSaid,
+};
+
+export const feerate: LabCommand<{ rate: number | "off" }, Said> = {
+  name: "feerate",
+  summary: "Set the fee estimate that every node gets",
+  group: "faults",
+  help: [
+    "New transactions pay it, and channels move their commitments' rate toward it, a step at each block. Blocks still take what pays less.",
+  ],
+  examples: ["feerate 50", "feerate off"],
+  parameters: [
+    {
+      name: "rate",
+      type: "rate",
+      placeholder: "SAT_PER_VB|off",
+      isRequired: true,
+      help: "Satoshi for each virtual byte, or off for the chain's own estimate.",
+      question: "Fee rate (sat/vB, or off)",
+      parse: (text) => (isOff(text) ? ok("off") : parseFeeRate(text)),
+      continuesWith: continuesFeeRate,
+    },
+  ],
+  async run(lab, { rate }) {
+    await lab.faults.setFeeRate(rate === "off" ? undefined : rate);
+    await settle(lab);
+    return rate === "off"
+      ? { message: "The nodes get the chain's own fee estimate." }
+      : { message: `The fee estimate is ${formatFeeRate(rate)}.`, hint: "To end it: feerate off" };
   },
   present: presentSaid,
 };

@@ -23,6 +23,11 @@ const BUILT_INS = ["help", "license", "exit", "quit"];
 const NOT_IN_STEPS = ["save", "next", "webhook", "makelink", "connect", "backup"];
 /** A node's own `pay` would call the host that a URL names. The lab's takes names. */
 const NOT_FOR_NODES_IN_STEPS = [...NOT_IN_STEPS, "pay"];
+/** The lab's commands that may follow the node that they are about: `bob stop` is `stop bob`. */
+const ABOUT_A_NODE = [
+  ...["stop", "kill", "start", "link", "cut", "heal", "cheat"],
+  ...["delay", "flaky", "hold", "release", "fail"],
+];
 const GUIDE =
   "A line that begins with a node's name is for that node, which has all the commands of its own prompt:";
 const EXAMPLES = [
@@ -86,9 +91,7 @@ export function directoryOf(lab: Lab, { areSteps = false } = {}): Directory {
     const isUrl = words.some(
       ({ text }) => (recognise(text) || looksLikeInvoice(text)) && !lab.find(text),
     );
-    const isAboutIt = ["stop", "kill", "start", "link", "cut", "heal", "cheat"].includes(
-      verb.text.toLowerCase(),
-    );
+    const isAboutIt = ABOUT_A_NODE.includes(verb.text.toLowerCase());
     if (isAboutIt || (verb.text.toLowerCase() === "pay" && !isUrl)) {
       return own([verb, { text: node.value.name, isLiteral: true }, ...words]);
     }

@@ -2,8 +2,10 @@ import { UserError } from "../../base/errors.js";
 import { callCommand } from "../../commands/call.js";
 import { Lab } from "../live/lab.js";
 import { shown } from "../network-file/mistake.js";
-import { automine, cheat, mine } from "./blocks.js";
+import { automine, cheat, feerate, mine } from "./blocks.js";
+import { delay, flaky } from "./link-faults.js";
 import { balance, cut, heal, link } from "./links.js";
+import { fail, hold, release } from "./lock-faults.js";
 import { next } from "./next.js";
 import { add, kill, start, stop } from "./nodes.js";
 import { graph, save, status } from "./overview.js";
@@ -12,6 +14,7 @@ import { learned, pay, trace } from "./payments.js";
 
 export const LAB_COMMANDS = [
   ...[pay, trace, learned, graph, status, add, link, balance, stop, kill, start, cut, heal],
+  ...[delay, flaky, hold, release, fail, feerate],
   ...[mine, automine, cheat, save, next],
 ] as readonly LabCommand<never>[] as readonly LabCommand[];
 

@@ -23,12 +23,12 @@ import {
 
 const DEFAULT_DEPOSIT_SAT = sat(100_000n);
 
-interface Ends {
+export interface Ends {
   readonly from: LabNode;
   readonly to: LabNode;
 }
 
-const ENDS = [
+export const ENDS = [
   nodeArgument("from", "One end.", "Choose a node (leave empty to abort)"),
   nodeArgument("to", "The other end.", "Choose the other node (leave empty to abort)"),
 ];
@@ -72,10 +72,16 @@ export const link: LabCommand<Ends & { amount?: Sat; push?: Sat; type?: Channel[
   present: presentSaid,
 };
 
+export function checkLinked({ from, to }: Ends): void {
+  if (from.linksTo(to).length > 0) return;
+  throw new UserError(
+    `${quoted(from.name)} and ${quoted(to.name)} have no link. graph shows those that there are.`,
+  );
+}
+
 async function setCut(lab: Lab, { from, to }: Ends, isCut: boolean): Promise<Said> {
   const between = `${quoted(from.name)} and ${quoted(to.name)}`;
-  if (from.linksTo(to).length === 0)
-    throw new UserError(`${between} have no link. graph shows those that there are.`);
+  checkLinked({ from, to });
   await lab.setCut(from, to, isCut);
   await settle(lab);
   const hint = isCut ? `To mend it: heal ${asTyped(from.name)} ${asTyped(to.name)}` : undefined;

@@ -4,6 +4,7 @@ import { resolve } from "node:path";
 import { errorCode, explainFileError } from "../../adapters/store/file-errors.js";
 import { UserError } from "../../base/errors.js";
 import { asTyped, grouped, plural, printable, quoted } from "../../base/text.js";
+import { activeFaults } from "../live/faults/active-faults.js";
 import { planOf } from "../live/folder/saved-network.js";
 import { dummyChainOf, type LabChain } from "../live/lab-chain.js";
 import { Lab } from "../live/lab.js";
@@ -11,7 +12,7 @@ import { drawGraph, GRAPH_FORMATS, type GraphFormat } from "../live/observers/gr
 import { snapshotOf } from "../live/observers/snapshot.js";
 import { settle } from "../live/settled.js";
 import { formatNetworkFile } from "../network-file/format-network-file.js";
-import type { Snapshot } from "../shapes.js";
+import type { ActiveFault, Snapshot } from "../shapes.js";
 import { oneOf, type LabCommand } from "./parameters.js";
 
 interface LabStatus extends Snapshot {
@@ -22,6 +23,7 @@ interface LabStatus extends Snapshot {
   readonly dummyChain?: string;
   readonly height: number;
   readonly automineSeconds: number;
+  readonly faults: readonly ActiveFault[];
   readonly view?: string;
 }
 
@@ -34,9 +36,16 @@ async function statusOfLab(lab: Lab): Promise<LabStatus> {
     dummyChain: lab.chain.name === "dummy" ? dummyChainOf(root) : undefined,
     height: await lab.chain.height(),
     automineSeconds: lab.automineSeconds,
+    faults: activeFaults(lab),
     view: lab.viewUrl,
     ...snapshotOf(lab),
   };
+}
+
+function describeFaults(faults: readonly ActiveFault[]): string[] {
+  return faults.map(({ line, held }) =>
+    printable(`On:    ${line}${held === undefined ? "" : ` (${plural(held, "lock")} held)`}`),
+  );
 }
 
 export const status: LabCommand<object, LabStatus> = {
@@ -47,7 +56,7 @@ export const status: LabCommand<object, LabStatus> = {
   examples: ["status", "status --json"],
   parameters: [],
   run: statusOfLab,
-  present({ nodes, links, chain, height, view }) {
+  present({ nodes, links, chain, height, faults, view }) {
     const rows = nodes.map((node) => [
       node.name,
       node.status,
@@ -67,12 +76,20 @@ export const status: LabCommand<object, LabStatus> = {
         .trimEnd();
     const total = `${plural(nodes.length, "node")} and ${plural(links.length, "link")}, on ${chain === "dummy" ? "a dummy chain" : "regtest"} at height ${height}.`;
     return {
-      lines: [...rows.map(aligned).map(printable), total, ...(view ? [`View:  ${view}`] : [])],
+      lines: [
+        ...rows.map(aligned).map(printable),
+        total,
+        ...describeFaults(faults),
+        ...(view ? [`View:  ${view}`] : []),
+      ],
     };
   },
 };
 
-export const graph: LabCommand<{ format?: GraphFormat }, Snapshot & { drawing: string }> = {
+export const graph: LabCommand<
+  { format?: GraphFormat },
+  Snapshot & { drawing: string; faults: readonly ActiveFault[] }
+> = {
   name: "graph",
   summary: "Draw the channels and their balances",
   help: ["The side that deposited comes first. DOT is for Graphviz, and Mermaid for Markdown."],
@@ -80,7 +97,12 @@ export const graph: LabCommand<{ format?: GraphFormat }, Snapshot & { drawing: s
   parameters: [{ name: "format", help: "Text unless you say.", ...oneOf(GRAPH_FORMATS) }],
   run(lab, { format = "text" }) {
     const snapshot = snapshotOf(lab);
-    return Promise.resolve({ ...snapshot, drawing: drawGraph(snapshot, format).join("\n") });
+    const faults = activeFaults(lab);
+    const lines = [
+      ...drawGraph(snapshot, format),
+      ...(format === "text" ? describeFaults(faults) : []),
+    ];
+    return Promise.resolve({ ...snapshot, faults, drawing: lines.join("\n") });
   },
   present: ({ drawing }) => ({ lines: drawing.split("\n") }),
 };

@@ -60,6 +60,8 @@ export function oneOf<Word extends string>(
   };
 }
 
+export const isOff = (text: string): boolean => text.trim().toLowerCase() === "off";
+
 /** A result that is only a sentence. */
 export interface Said {
   readonly message: string;

@@ -12,11 +12,13 @@ import { isQuiet } from "../../core/channels/ledger/ledger.js";
 import { isFunded } from "../../core/channels/lightning/lightning-channel.js";
 import type { Config } from "../../core/kernel/config.js";
 import { State } from "../../core/kernel/state.js";
+import type { Subscribers } from "../../core/kernel/step.js";
 import { recordsByChannel } from "../../core/records/channel-records.js";
 import type { LightningChannel } from "../../core/records/schemas/lightning-channel.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { FullNode } from "../../node/narrow-node.js";
 import type { Activity, News } from "../../node/news.js";
+import type { Ports } from "../../node/ports/ports.js";
 import { openServices } from "../../ui/services.js";
 import type { Message } from "../../wire/messages/messages.js";
 import type { NodeEntry } from "../network-file/network.js";
@@ -31,6 +33,10 @@ export interface LabHooks {
   readonly host: string;
   readonly hasServices: boolean;
   readonly folder: LabFolder;
+  readonly faults: {
+    portsFor(node: LabNode, ports: Ports): Ports;
+    subscribersFor(node: LabNode): Subscribers;
+  };
   isCut(node: LabNode, peerKey: Hex): boolean;
   onSend(node: LabNode, message: Message, connectionId: string, peerKey: Hex | undefined): void;
   onReceive(node: LabNode, bytes: Uint8Array): void;
@@ -176,8 +182,11 @@ export class LabNode {
     ];
     const settings = { ...loaded, externalMeetingPoints };
     const tap = this.newTap();
-    const { runtime, started } = await startRuntime(settings, (ports) =>
-      tapPorts(ports, tap),
+    const { runtime, started } = await startRuntime(
+      settings,
+      (ports) => tapPorts(this.hooks.faults.portsFor(this, ports), tap),
+      undefined,
+      this.hooks.faults.subscribersFor(this),
     ).finally(() => {
       // Also if the start has failed, which may have made a key all the same.
       if (this.isNew) this.hooks.folder.noteNode(this.folder);

@@ -9,6 +9,7 @@ import type { Directory, Host } from "../../ui/host.js";
 import type { NodeEntry } from "../network-file/network.js";
 import type { PaymentTrace } from "../shapes.js";
 import { wavesOf } from "../waves.js";
+import { Faults } from "./faults/faults.js";
 import { LabFolder } from "./folder/lab-folder.js";
 import { openDummyChain, type LabChain } from "./lab-chain.js";
 import { LabNode, type LabHooks } from "./lab-node.js";
@@ -54,6 +55,7 @@ export class Lab extends EventEmitter<Events> implements Host {
     (trace) => this.emit("payment", trace),
     (key) => this.nodeWithKey(key),
   );
+  readonly faults: Faults;
   readonly stopped: Promise<string | undefined>;
   directory?: Directory;
   lesson?: Lesson;
@@ -76,7 +78,9 @@ export class Lab extends EventEmitter<Events> implements Host {
     super();
     this.setMaxListeners(0);
     this.stopped = new Promise((resolve) => (this.markStopped = resolve));
+    this.faults = new Faults(this, 1);
     this.hooks = {
+      faults: this.faults,
       host,
       hasServices,
       folder,

@@ -1,7 +1,7 @@
 // One node pays another, without anyone copying a URL.
 import { basename } from "node:path";
 import { UserError } from "../../base/errors.js";
-import { quoted } from "../../base/text.js";
+import { asTyped, quoted } from "../../base/text.js";
 import { ZERO_MSAT, type Sat } from "../../bitcoin/amount.js";
 import { callCommand } from "../../commands/call.js";
 import { uuidOf } from "../../commands/views/ids.js";
@@ -28,6 +28,26 @@ export interface LabOrder {
 
 let receipts = 0;
 
+type Ending = Answer & { readonly id: string };
+
+/** The payer would wait a while for a held payment. The lab knows better, and says so at once. */
+function unlessHeld(
+  lab: Lab,
+  findUnderWay: () => Payment | undefined,
+  ended: Promise<Ending>,
+): Promise<Ending> {
+  let stopListening = (): void => undefined;
+  const held = new Promise<Ending>((resolve) => {
+    stopListening = lab.faults.onHold(({ name }, hash) => {
+      const payment = findUnderWay();
+      if (payment?.hash !== hash) return;
+      const reason = `${quoted(name)} holds it. To let it go on: release ${asTyped(name)}`;
+      resolve({ id: uuidOf(payment.id), status: "pending", reason });
+    });
+  });
+  return Promise.race([ended, held]).finally(stopListening);
+}
+
 /** A payment that fails is a result. */
 export async function payInLab(lab: Lab, order: LabOrder): Promise<PaymentTrace> {
   const { payer, payee, amountSat, by, link, maxFee } = order;
@@ -40,8 +60,8 @@ export async function payInLab(lab: Lab, order: LabOrder): Promise<PaymentTrace>
   const findUnderWay = (): Payment | undefined =>
     payer.state.payments.all().find((each) => hasReceipt(each, receipt));
 
-  const paid = await callCommand(node, command, { ...fields, link, maxFee }).catch(
-    (error: unknown): Answer & { id: string } => {
+  const paying = callCommand(node, command, { ...fields, link, maxFee }).catch(
+    (error: unknown): Ending => {
       if (!(error instanceof UserError)) throw error;
       // A payer that was killed has its payment on disk.
       const underWay = findUnderWay();
@@ -54,8 +74,12 @@ export async function payInLab(lab: Lab, order: LabOrder): Promise<PaymentTrace>
       };
     },
   );
-  if (paid.status === "cancelled" && payee.status === "running" && requestId)
-    await payee.call("cancel", { id: requestId }).catch(() => undefined);
+  const ended = paying.then(async (answer) => {
+    if (answer.status === "cancelled" && payee.status === "running" && requestId)
+      await payee.call("cancel", { id: requestId }).catch(() => undefined);
+    return answer;
+  });
+  const paid = await unlessHeld(lab, findUnderWay, ended);
   await settle(lab);
 
   const { hash, method, invoice, legs } = findUnderWay() ?? {};

@@ -92,6 +92,8 @@ const FAILURES = {
 
 export type FailureCode = keyof typeof FAILURES;
 
+export const FAILURE_CODES = Object.keys(FAILURES) as FailureCode[];
+
 const CODES = new Map(
   Object.entries(FAILURES).map(([code, [number]]) => [number, code as FailureCode]),
 );

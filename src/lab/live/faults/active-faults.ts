@@ -1,0 +1,33 @@
+// The faults that are on, as `status` shows them and `save` keeps them.
+import { asTyped } from "../../../base/text.js";
+import { toSatPerVbyte } from "../../../bitcoin/fee-rate.js";
+import type { ActiveFault } from "../../shapes.js";
+import type { Lab } from "../lab.js";
+import { heldLocks } from "./locks.js";
+
+export const formatDelay = (delayMs: number): string =>
+  delayMs % 1_000 === 0 ? `${delayMs / 1_000}s` : `${delayMs}ms`;
+
+export function activeFaults({ faults }: Lab): ActiveFault[] {
+  const active: ActiveFault[] = [];
+  const add = (kind: string, nodes: string[], rest: string[], more: object = {}): void =>
+    void active.push({
+      kind,
+      nodes,
+      line: [kind, ...nodes.map(asTyped), ...rest].join(" "),
+      ...more,
+    });
+
+  for (const { ends, delayMs, flaky } of faults.onLinks.values()) {
+    const names = ends.map(({ name }) => name);
+    if (delayMs > 0) add("delay", names, [formatDelay(delayMs)]);
+    if (flaky) add("flaky", names, [`${flaky.percent}%`]);
+  }
+  for (const [{ name, state }, { isHolding, nextFailures }] of faults.onNodes) {
+    if (isHolding) add("hold", [name], [], { held: heldLocks(state).length });
+    if (nextFailures)
+      add("fail", [name], ["--with", nextFailures.code, "--times", `${nextFailures.times}`]);
+  }
+  if (faults.feeRate !== undefined) add("feerate", [], [`${toSatPerVbyte(faults.feeRate)}`]);
+  return active;
+}
