@@ -10,6 +10,11 @@ const ENTRY_POINTS = {
   "prom-client": "prom-client",
   // Its install script compiles C, and its main entry falls back to the unmaintained `elliptic`.
   secp256k1: "secp256k1/bindings.js",
+  // Both bring protobufjs, which has an install script.
+  "grpc-js": "@grpc/grpc-js",
+  protobufjs: "protobufjs/light.js",
+  // It brings twenty packages, and only lnd's API needs it.
+  selfsigned: "selfsigned",
 };
 
 /** Code that is compiled into the binaries of secp256k1, where esbuild does not see it. */

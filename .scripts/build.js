@@ -5,6 +5,7 @@
 // it, without the parts that nothing uses.
 import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
+import { buildLndProtos, lndProtosNotice } from "./build-lnd.js";
 import { buildVendor, COMPILED_IN } from "./build-vendor.js";
 import { buildView } from "./build-view.js";
 import { licensesOf, packagesIn } from "./licenses.js";
@@ -31,6 +32,7 @@ rmSync("dist", { recursive: true, force: true });
 for (const name of readdirSync(PUBLIC_TYPES)) {
   cpSync(`${PUBLIC_TYPES}/${name}`, `dist/types/${name.replace(/\.ts$/, ".d.ts")}`);
 }
+buildLndProtos();
 // Apart, since shared chunks would cut the program into more files.
 const [vendor, library] = await Promise.all([
   buildVendor(),
@@ -40,4 +42,5 @@ const [vendor, library] = await Promise.all([
 // Last, since setup.js takes main.js for the sign of a finished build.
 const program = await bundle("src/main.ts");
 const bundled = [vendor, library, program].flatMap(packagesIn);
-writeFileSync("dist/licenses.txt", licensesOf([...bundled, ...COMPILED_IN]));
+const notices = [licensesOf([...bundled, ...COMPILED_IN]), lndProtosNotice()];
+writeFileSync("dist/licenses.txt", notices.join("\n\n"));

@@ -32,6 +32,14 @@ export interface ApiSettings {
   readonly password: string;
 }
 
+/** A port is zero for any free one, and absent while that side of the API is off. */
+export interface LndSettings {
+  readonly grpcPort?: number;
+  readonly restPort?: number;
+  /** For the certificate and the macaroons. */
+  readonly folder: string;
+}
+
 export interface SnapshotSettings {
   readonly file: string;
   readonly intervalSeconds: number;
@@ -71,6 +79,8 @@ export interface Settings {
   >;
   /** Absent while the HTTP API is off. */
   readonly api?: ApiSettings;
+  /** Absent while lnd's API is off. */
+  readonly lnd?: LndSettings;
   /** Each is `name` or `name#key`. */
   readonly externalMeetingPoints: readonly string[];
   readonly timeoutIncrementSeconds: number;

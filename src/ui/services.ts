@@ -1,5 +1,6 @@
 // The ways in which other programs reach a running node, whether it has a prompt or not.
 import type { StartedNode } from "../app/start-node.js";
+import { quoted } from "../base/text.js";
 import { COMMANDS } from "../commands/commands.js";
 import type { Settings } from "../node/settings.js";
 import { openControl } from "./cli/server/control-server.js";
@@ -22,9 +23,27 @@ async function openHttp(
   return { greeting: httpGreeting(api, http.port), httpPort: http.port, close: () => http.close() };
 }
 
+async function openLnd(
+  { node, logger }: StartedNode,
+  { lnd, name }: Settings,
+): Promise<Service | undefined> {
+  if (!lnd) return undefined;
+  const { startLnd } = await import("./lnd/start.js");
+  const log = (line: string): void => logger.log("error", line);
+  const { close, ...access } = await startLnd(node, lnd, log, { alias: name });
+  const places = [access.grpcHost && `${access.grpcHost} (gRPC)`, access.restUrl];
+  const where = places.filter((place) => place).join(" and ");
+  const greeting = [`lnd's API is at ${where}. Its files are in ${quoted(lnd.folder)}.`];
+  return { greeting, lnd: access, close };
+}
+
 /** Opens them all, as one. If that fails, none is left open. */
 export async function openServices(started: StartedNode, settings: Settings): Promise<Services> {
   const http = await openHttp(started, settings);
+  const lnd = await openLnd(started, settings).catch(async (error: unknown) => {
+    await http?.close();
+    throw error;
+  });
 
   // This comes last, so that a node that answers the command line is ready in every way.
   let requestStop = (): void => undefined;
@@ -36,10 +55,11 @@ export async function openServices(started: StartedNode, settings: Settings): Pr
     stateFile: settings.files.state,
     requestStop,
   });
-  const services = http ? [http, control] : [control];
+  const services = [http, lnd, control].filter((each) => each !== undefined);
   return {
     greeting: services.flatMap((each) => each.greeting),
     httpPort: http?.httpPort,
+    lnd: lnd?.lnd,
     stopRequested,
     async close() {
       await Promise.all(services.splice(0).map((service) => service.close()));

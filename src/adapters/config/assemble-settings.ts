@@ -30,6 +30,7 @@ export function assembleSettings(
       takesKeysend: values.acceptKeysend,
     },
     api: apiSettings(values, assignments),
+    lnd: lndSettings(values),
     externalMeetingPoints: values.externalMeetingPoints,
     timeoutIncrementSeconds: values.timeoutIncrement,
     snapshot: snapshotSettings(values),
@@ -100,6 +101,11 @@ function apiSettings(values: Values, assignments: Assignments): ApiSettings | un
   return { host: host.host, port, password };
 }
 
+function lndSettings({ grpcPort, restPort, statefile }: Values): Settings["lnd"] {
+  if (grpcPort === undefined && restPort === undefined) return undefined;
+  return { grpcPort, restPort, folder: `${stemOf(statefile)}.lnd` };
+}
+
 function snapshotSettings(values: Values): Settings["snapshot"] {
   if (values.snapshotFile === undefined) return undefined;
   return {
@@ -110,10 +116,12 @@ function snapshotSettings(values: Values): Settings["snapshot"] {
   };
 }
 
+/** Only ".dat" is dropped, so that node.1 and node.2 do not come to share a key file. */
+const stemOf = (stateFile: string): string => stateFile.replace(/\.dat$/i, "");
+
 function fileSettings(values: Values, { env }: Surroundings): Settings["files"] {
   const shared = stateFolder(env, process.platform);
-  // Only ".dat" is dropped, so that node.1 and node.2 do not come to share a key file.
-  const stem = values.statefile.replace(/\.dat$/i, "");
+  const stem = stemOf(values.statefile);
   return {
     state: values.statefile,
     key: values.keyfile ?? `${stem}.key`,

@@ -8,6 +8,7 @@ import {
   draftFileOf,
   followLinks,
   indexFileOf,
+  lndFilesIn,
   lockFileOf,
   markFileOf,
   newFileOf,
@@ -21,7 +22,7 @@ import type { KeyName } from "./keys.js";
 const IGNORES_CASE = process.platform === "win32" || process.platform === "darwin";
 
 /** The files that a node uses, by the key that names them. Its snapshot is not among them. */
-function claimsOf({ files, chain, snapshot }: Settings): [KeyName, string[]][] {
+function claimsOf({ files, chain, snapshot, lnd }: Settings): [KeyName, string[]][] {
   const { state, key, history, paymentLog, debugLog } = files;
   const claims: [KeyName, string[]][] = [
     [
@@ -37,6 +38,7 @@ function claimsOf({ files, chain, snapshot }: Settings): [KeyName, string[]][] {
   ];
   if (chain.kind === "dummy") claims.push(["dummyChain", [chain.file]]);
   else if (chain.cookieFile !== undefined) claims.push(["cookieFile", [chain.cookieFile]]);
+  if (lnd) claims.push(["statefile", [lnd.folder, ...Object.values(lndFilesIn(lnd.folder))]]);
   if (snapshot?.notifyProgram) claims.push(["notifyProgram", [snapshot.notifyProgram]]);
   claims.push(
     ["statefile", [draftFileOf(state), restoringFileOf(state)]],

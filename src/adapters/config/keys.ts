@@ -169,6 +169,16 @@ export const KEYS = {
     default: "127.0.0.1",
     parse: parseListenAddress,
   },
+  grpcPort: {
+    section: "lnd",
+    help: "the port of lnd's gRPC API",
+    parse: (text: string) => parsePort(text, 0),
+  },
+  restPort: {
+    section: "lnd",
+    help: "the port of lnd's REST API",
+    parse: (text: string) => parsePort(text, 0),
+  },
   externalMeetingPoints: {
     section: "providers",
     help: "the meeting points on other nodes that payers are offered",

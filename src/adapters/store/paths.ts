@@ -19,6 +19,16 @@ export const addressFileOf = (file: string): string => `${file}.addresses`;
 export const outlineFileOf = (file: string): string => `${file}.outline`;
 export const indexFileOf = (file: string): string => `${file}.index`;
 
+export type LndFiles = Record<"tlsCert" | "tlsKey" | "adminMacaroon" | "readOnlyMacaroon", string>;
+
+/** They have the names that lnd gives them. */
+export const lndFilesIn = (folder: string): LndFiles => ({
+  tlsCert: join(folder, "tls.cert"),
+  tlsKey: join(folder, "tls.key"),
+  adminMacaroon: join(folder, "admin.macaroon"),
+  readOnlyMacaroon: join(folder, "readonly.macaroon"),
+});
+
 /** Also true of a symbolic link that leads nowhere. */
 export const isTaken = (path: string): boolean =>
   lstatSync(path, { throwIfNoEntry: false }) !== undefined;

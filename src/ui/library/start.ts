@@ -80,6 +80,7 @@ async function handOver(
     ...(methods as unknown as Commands),
     notices: [...warnings, ...started.notices, ...services.greeting],
     apiUrl: apiUrlOf(settings, services.httpPort),
+    lnd: services.lnd,
     on: (type, listener) => listeners.add(type, listener),
     stopped,
     async stop() {

@@ -486,6 +486,14 @@ export interface Settings {
         readonly host?: string | undefined;
       }
     | undefined;
+  readonly lnd?:
+    | {
+        /** Sets the port of lnd's gRPC API. */
+        readonly grpcPort?: string | number | undefined;
+        /** Sets the port of lnd's REST API. */
+        readonly restPort?: string | number | undefined;
+      }
+    | undefined;
   readonly providers?:
     | {
         /** Sets the meeting points on other nodes that payers are offered. */
