@@ -26,6 +26,7 @@ import { cancel } from "./requests/cancel.js";
 import { createinvoice } from "./requests/createinvoice.js";
 import { request } from "./requests/request.js";
 import { requests } from "./requests/requests.js";
+import { settle } from "./requests/settle.js";
 import { signmessage, verifymessage } from "./wallet/messages.js";
 import { mine } from "./wallet/mine.js";
 import { sendonchain } from "./wallet/sendonchain.js";
@@ -37,7 +38,7 @@ export const COMMANDS = [
   ...[makelink, deposit, makemeetingpoint, request, pay, withdraw],
   ...[links, getbalance, list, history, trust, setfee, mine, backup],
   ...[rename, disconnect, removelink, removemeetingpoint],
-  ...[connect, createinvoice, parseinvoice, keysend, findroute, sendtoroute, graph],
+  ...[connect, createinvoice, settle, parseinvoice, keysend, findroute, sendtoroute, graph],
   ...[getnewaddress, sendonchain, getdescriptors, getmasterxpub],
   ...[signpsbt, signmessage, verifymessage],
   ...[requests, cancel, lookup, webhook],

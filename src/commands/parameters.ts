@@ -88,6 +88,15 @@ export function parseCount(text: string, what: string, min: number, max: number)
   return refuse(`${excerpt(text)} is not ${what}. Type a whole number from ${min} to ${max}.`);
 }
 
+/** Its refusal repeats nothing of the text, which may be a secret. */
+export function bytes32(noun: string): (text: string) => Result<Hex> {
+  return (text) => {
+    const digits = text.trim().toLowerCase().replace(/^0x/, "");
+    if (/^[\da-f]{64}$/.test(digits)) return ok(digits);
+    return refuse(`A ${noun} is 32 bytes, typed as 64 hexadecimal digits. Check what you pasted.`);
+  };
+}
+
 const EXTERNAL_ID_BYTES_MAX = 200;
 
 export function externalIdOption(help: string): Parameter {

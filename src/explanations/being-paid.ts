@@ -47,4 +47,28 @@ export const OF_BEING_PAID = {
   "own-request-cancelled": "You cancelled the request.",
   "own-request-closed": "The request may have been paid already.",
   "own-request-held": "The request may have been paid already, and a peer that could tell is away.",
+  "hold-ran-out":
+    "It was not settled before its lock came close to expiry, so the payer gets the money back.",
+  "hold-lost":
+    "Its lock was taken back, or its channel has closed without it, so there is nothing to settle.",
+  "hash-used":
+    "This node has had an invoice or a payment with that hash, and each serves only once. " +
+    "Choose a new preimage.",
+  "hold-not-open":
+    "No open invoice has the hash of that preimage. Give the preimage, and not the hash. " +
+    "requests shows what is held.",
+  "not-a-hold-invoice":
+    "That invoice was made without --hold, so it settles by itself once it is paid.",
+  "nothing-held":
+    "The invoice's payment has not arrived yet, so nothing was settled. Try again once lookup says held.",
+  "hold-in-doubt":
+    "This node's state may be old, so nothing was settled. Try again once every peer has confirmed " +
+    "its channels: that takes some seconds after a start, if they are running.",
+  "hold-unconfirmed": ({ link }) =>
+    `The peer on link ${quoted(link)} is away, and this node has not read the latest blocks, so the ` +
+    `lock may be gone. Nothing was settled. Try again once the peer or the chain is back.`,
+  "hold-short": ({ leftMsat, amountMsat }) =>
+    `Only ${formatMsat(leftMsat)} of the ${formatMsat(amountMsat)} can still be claimed: a part was ` +
+    `taken back, or its channel has closed without it. Give the rest back with cancel, or take it, ` +
+    `and so give the payer its proof of payment: settle PREIMAGE --partial`,
 } satisfies Partial<Sentences>;

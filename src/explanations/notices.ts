@@ -57,6 +57,10 @@ const OF_PAYMENTS = {
     payment.direction === "sent"
       ? `The payment of ${describeAmount(payment)} is ${payment.status}.`
       : `A payment of ${formatMsat(payment.amountMsat)} to you was cancelled.`,
+  "payment-held": ({ payment }) =>
+    `A payment of ${describeAmount(payment)} is held, until block ${payment.untilHeight}. ` +
+    `To take it: settle PREIMAGE. To give it back: cancel ${payment.requestId}`,
+  "hold-shrunk": ({ payment }) => `The held payment of ${describeAmount(payment)} has lost a part.`,
   // The failure that comes with it says it all.
   "payment-forgotten": () => "",
   "htlc-overdue": ({ channel, amountMsat }) =>

@@ -1,5 +1,6 @@
 import type { Msat } from "../bitcoin/amount.js";
 import type { HistoryRow } from "../core/records/schemas/history.js";
+import type { Request } from "../core/records/schemas/payment.js";
 
 export interface News {
   readonly level: "info" | "warning";
@@ -10,5 +11,6 @@ export interface News {
 /** Something that has happened, and is stored. */
 export type Activity =
   | { readonly kind: "row"; readonly row: HistoryRow }
+  | { readonly kind: "invoiced"; readonly request: Request }
   | { readonly kind: "forwarded"; readonly amountMsat: Msat; readonly feeMsat: Msat }
   | { readonly kind: "synced"; readonly durationMs: number };

@@ -305,6 +305,7 @@ export class Runtime implements FullNode {
           },
           effect.about,
         );
+      case "invoiced":
       case "forwarded":
         return this.activities.publish(effect);
       case "log":

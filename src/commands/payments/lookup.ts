@@ -14,7 +14,7 @@ export const lookup: Command<{ id: string; type?: Direction }, PaymentStatus> = 
   group: "scripts",
   help: [
     "A payment is pending, committed or cancelled. A request is open, pending while a payer is " +
-      "at it, committed, cancelled or expired. Of several tries under one external id, it shows the last.",
+      "at it, held if it is a hold invoice whose payment waits for settle, committed, cancelled or expired. Of several tries under one external id, it shows the last.",
     "Either is unknown if it was open in a state that has turned out to be old, and so may have been paid since.",
   ],
   examples: ["lookup order-17", "lookup c21699c701c3db1e --json"],

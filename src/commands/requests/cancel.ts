@@ -8,14 +8,17 @@ export const cancel: Command<{ id: string }, PaymentStatus> = {
   name: "cancel",
   summary: "Take back a request that has not been paid",
   group: "scripts",
-  help: ["Its URL stops working, and a payer who is at it keeps the money. It is safe to repeat."],
+  help: [
+    "Its URL or invoice stops working, and a payer who is at it keeps the money. So does one whose " +
+      "payment is held. It is safe to repeat.",
+  ],
   examples: ["cancel c21699c701c3db1e", "cancel order-17"],
   parameters: [
     {
       name: "id",
       placeholder: "ID",
       isRequired: true,
-      help: "The request's id, external id or URL.",
+      help: "The request's id, external id, URL or invoice.",
       question: "Id of the request",
       parse: parseId,
     },

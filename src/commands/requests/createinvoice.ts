@@ -1,27 +1,41 @@
+import type { Hex } from "../../base/bytes.js";
+import { UserError } from "../../base/errors.js";
 import { ok } from "../../base/result.js";
 import { isoTime } from "../../base/times.js";
 import { sat, toMsat, type Sat } from "../../bitcoin/amount.js";
+import { hashOfSecret } from "../../bitcoin/hash.js";
 import { parseAmount } from "../../bitcoin/parse-amount.js";
 import type { Actions } from "../../core/api/actions/actions.js";
-import { whyCannotReceive } from "../../core/api/queries/payments.js";
+import {
+  finalBlocksToHold,
+  HOLD_BLOCKS_DEFAULT,
+  HOLD_BLOCKS_MIN,
+  whyCannotReceive,
+} from "../../core/api/queries/payments.js";
 import type { ApiView } from "../../core/api/queries/view.js";
 import type { InvoiceWish, Request } from "../../core/api/types.js";
-import { explain, valueOrExplain } from "../../explanations/explain.js";
+import { errorOfFailure, explain, valueOrExplain } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { DESCRIPTION_BYTES_MAX } from "../../wire/invoice/invoice.js";
 import type { Command } from "../command.js";
-import { amountArgument, externalIdOption, textUpTo } from "../parameters.js";
+import { amountArgument, bytes32, externalIdOption, parseCount, textUpTo } from "../parameters.js";
+import { findByNames } from "../payments/find-payment.js";
 import { amountFields, type AmountFields } from "../views/amounts.js";
 import { askOnce, expiryOption } from "./request-once.js";
 
 /** BOLT 11's default. */
 const EXPIRY_DEFAULT_SECONDS = 3_600;
+/** A week. The rest of the two weeks that a payer allows is for the forwarders' margins. */
+const HOLD_BLOCKS_MAX = 1_008;
 
 interface Wish {
   readonly amountSat?: Sat;
   readonly description?: string;
   readonly expiry?: number;
   readonly externalId?: string;
+  readonly hold?: boolean;
+  readonly hash?: Hex;
+  readonly holdBlocks?: number;
 }
 
 /** Its amount is absent if the payer chooses. */
@@ -32,6 +46,9 @@ type Invoiced = Partial<AmountFields<"amount">> & {
   readonly description: string;
   readonly externalId?: string;
   readonly expiresAt: string;
+  /** For a hold invoice. Unless it was made from a hash, it has the preimage that settle takes. */
+  readonly isHold?: boolean;
+  readonly preimage?: string;
   /** What stands in the way of being paid. */
   readonly warnings: readonly string[];
 };
@@ -47,15 +64,22 @@ export async function issueInvoice(
   expirySeconds = EXPIRY_DEFAULT_SECONDS,
 ): Promise<Invoiced> {
   await node.graphLoaded();
-  const make = (actions: Actions): Request =>
-    valueOrExplain(actions.makeInvoice(wish, expirySeconds));
-  return askOnce(node, { ...wish, isInvoice: true }, make, (view, made) => ({
+  const hash = wish.hold?.hash ?? (wish.preimage && hashOfSecret(wish.preimage));
+  const earlier = hash && (await findByNames(node, "received", { id: hash }));
+  const make = (actions: Actions): Request => {
+    if (earlier) throw errorOfFailure({ code: "hash-used" });
+    return valueOrExplain(actions.makeInvoice(wish, expirySeconds));
+  };
+  const isOfKind = ({ id, invoice }: Request): boolean =>
+    !!invoice && !invoice.isHold === !wish.hold && (hash ? id === hash : !!invoice.preimage);
+  return askOnce(node, { ...wish, isOfKind }, make, (view, made) => ({
     hash: made.id,
     invoice: made.invoice!.text,
     ...(made.amountMsat > 0n && amountFields("amount", made.amountMsat)),
     description: made.receipt,
     externalId: made.externalId,
     expiresAt: isoTime(made.expiresAtMs),
+    ...(made.invoice!.isHold && { isHold: true, preimage: made.invoice!.preimage }),
     warnings: obstacles(view, made),
   }));
 }
@@ -68,8 +92,14 @@ export const createinvoice: Command<Wish, Invoiced> = {
     "Makes a BOLT 11 invoice that can be paid once, and shows it as a QR code on a terminal. It " +
       "needs no meeting point. It tells the payer this node's key, and up to four of its private " +
       "or new channels. This node must be running when the payer pays.",
+    "With --hold, the payment stays locked once it has arrived. settle takes it, and cancel gives " +
+      "it back. Without either, it goes back by itself before its lock expires.",
   ],
-  examples: ["createinvoice 1500 Coffee", 'createinvoice any "Tip jar" --expiry 7d'],
+  examples: [
+    "createinvoice 1500 Coffee",
+    'createinvoice any "Tip jar" --expiry 7d',
+    "createinvoice 20k Deposit --hold",
+  ],
   parameters: [
     {
       ...amountArgument("What you want to receive, or any to let the payer choose."),
@@ -89,14 +119,48 @@ export const createinvoice: Command<Wish, Invoiced> = {
     externalIdOption(
       "Your own name for it, such as an order number. A repeat gives the same invoice.",
     ),
+    {
+      name: "hold",
+      isOption: true,
+      help: "Keep the payment locked until you settle or cancel it.",
+    },
+    {
+      name: "hash",
+      placeholder: "HASH",
+      isOption: true,
+      help: "With --hold: the SHA-256 of a preimage that you keep, or will learn. Otherwise the node makes one.",
+      parse: bytes32("hash"),
+    },
+    {
+      name: "holdBlocks",
+      type: "count",
+      placeholder: "BLOCKS",
+      isOption: true,
+      help: `With --hold: for how many blocks it can be held; ${HOLD_BLOCKS_DEFAULT} unless you say.`,
+      parse: (text) => parseCount(text, "a number of blocks", HOLD_BLOCKS_MIN, HOLD_BLOCKS_MAX),
+    },
   ],
 
-  run: (node, { amountSat = sat(0n), description = "", externalId, expiry }) =>
-    issueInvoice(node, { amountMsat: toMsat(amountSat), receipt: description, externalId }, expiry),
+  run(node, { amountSat = sat(0n), description = "", externalId, expiry, hold, hash, holdBlocks }) {
+    if (!hold && (hash ?? holdBlocks)) {
+      const option = hash ? "--hash" : "--hold-blocks";
+      throw new UserError(`${option} is for a hold invoice. Add --hold, or leave it out.`);
+    }
+    const terms = { amountMsat: toMsat(amountSat), receipt: description, externalId };
+    const finalBlocks = holdBlocks && finalBlocksToHold(holdBlocks);
+    return issueInvoice(node, { ...terms, ...(hold && { hold: { hash }, finalBlocks }) }, expiry);
+  },
 
-  present: ({ invoice, warnings }) => ({
-    lines: [`Invoice (pass this to the payer):  ${invoice}`],
+  present: ({ invoice, warnings, isHold, preimage }) => ({
+    lines: [
+      `Invoice (pass this to the payer):  ${invoice}`,
+      ...(preimage ? [`Preimage (keep this to yourself):  ${preimage}`] : []),
+    ],
     qr: `lightning:${invoice}`,
-    hints: [...warnings, "Next, on the payer's node: pay INVOICE"],
+    hints: [
+      ...warnings,
+      "Next, on the payer's node: pay INVOICE",
+      ...(isHold ? ["Once the payment is held: settle PREIMAGE, or cancel HASH"] : []),
+    ],
   }),
 };

@@ -14,7 +14,8 @@ import { findByNames } from "../payments/find-payment.js";
 const LIFETIME_MAX_DAYS = 365;
 
 export type Terms = Pick<Request, "amountMsat" | "receipt" | "link" | "externalId"> & {
-  readonly isInvoice: boolean;
+  /** Whether a request has the terms that only an invoice, or only a URL, can have. */
+  isOfKind(request: Request): boolean;
 };
 
 export function parseExpiry(text: string): Result<number> {
@@ -37,7 +38,7 @@ export function expiryOption(byDefault: string): Parameter {
 }
 
 function openTwin({ requests }: StateView, terms: Terms): Request | undefined {
-  const { externalId, amountMsat, receipt, link, isInvoice } = terms;
+  const { externalId, amountMsat, receipt, link } = terms;
   const earlier =
     externalId === undefined
       ? undefined
@@ -45,7 +46,7 @@ function openTwin({ requests }: StateView, terms: Terms): Request | undefined {
   if (!earlier) return undefined;
   const isSame =
     earlier.amountMsat === amountMsat && earlier.receipt === receipt && earlier.link === link;
-  if (isSame && isInvoice === (earlier.invoice !== undefined)) return earlier;
+  if (isSame && terms.isOfKind(earlier)) return earlier;
   throw new UserError(
     "An open request with other terms has that external id. Cancel it first, or choose another id.",
   );

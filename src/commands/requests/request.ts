@@ -92,7 +92,7 @@ export const request: Command<Wish, Made> = {
     const terms = { amountMsat: toMsat(amountSat), receipt, link, externalId };
     const make = (actions: Actions): Request =>
       valueOrExplain(actions.makeRequest(terms, expiry * 1_000));
-    return askOnce(node, { ...terms, isInvoice: false }, make, (view, made) => ({
+    return askOnce(node, { ...terms, isOfKind: ({ invoice }) => !invoice }, make, (view, made) => ({
       id: made.id,
       url: requestUrl(node.config, made),
       ...amountFields("amount", made.amountMsat),

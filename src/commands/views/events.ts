@@ -92,6 +92,28 @@ export type PaymentFailed = PaymentEvent & {
   readonly settledAt: Timestamp;
 };
 
+type InvoiceEvent = EventBase &
+  AmountFields<"amount"> & {
+    readonly requestId: string;
+    readonly externalId: string | null;
+    readonly receipt: string;
+    readonly invoice: string;
+    readonly paymentHash: string;
+  };
+
+/** A hold invoice's payment has arrived whole. It goes back at `heldUntilBlock`, unless it is settled. */
+export type InvoiceHeld = InvoiceEvent & {
+  readonly type: "invoice-held";
+  readonly heldUntilBlock: number;
+};
+
+/** An invoice has ended unpaid by itself. It has a `reason` if a payment was held for it. */
+export type InvoiceExpired = InvoiceEvent & {
+  readonly type: "invoice-expired";
+  readonly reason?: string;
+  readonly code?: string;
+};
+
 type ChannelEvent = EventBase &
   AmountFields<"capacity"> & {
     readonly link: string;
@@ -126,7 +148,14 @@ export type BalanceChanged = EventBase & {
 };
 
 export type NodeEvent =
-  PaymentReceived | PaymentSent | PaymentFailed | ChannelOpened | ChannelClosed | BalanceChanged;
+  | PaymentReceived
+  | PaymentSent
+  | PaymentFailed
+  | InvoiceHeld
+  | InvoiceExpired
+  | ChannelOpened
+  | ChannelClosed
+  | BalanceChanged;
 
 /** `eventOf` adds the change, which is worked out in the same way for every row. */
 type Facts<Event = NodeEvent> = Event extends unknown
@@ -209,6 +238,26 @@ function paymentEvent(payment: FinishedPayment): Facts | undefined {
   };
 }
 
+function invoiceEvent(row: Extract<HistoryRow, { kind: "hold" | "request" }>): Facts | undefined {
+  const { timeMs, externalId = null, amountMsat, receipt, invoice } = row.data;
+  if (!invoice) return undefined;
+  const paymentHash = row.kind === "hold" ? row.data.requestId : row.data.id;
+  const facts = {
+    id: row.key,
+    time: isoTime(timeMs),
+    requestId: paymentHash,
+    externalId,
+    ...amountFields("amount", amountMsat),
+    receipt,
+    invoice,
+    paymentHash,
+  };
+  if (row.kind === "hold")
+    return { type: "invoice-held", ...facts, heldUntilBlock: row.data.untilHeight };
+  if (row.data.status !== "expired") return undefined;
+  return { type: "invoice-expired", ...facts, ...reasonFields(row.data.reason) };
+}
+
 function closeEvent(
   { timeMs, link, summary }: ClosedIouChannel | ClosedLightningChannel,
   remoteNodeId: Hex,
@@ -261,6 +310,7 @@ function balanceEvent(row: HistoryRow): Facts | undefined {
 
 function factsOf(row: HistoryRow): Facts | undefined {
   if (row.kind === "payment") return paymentEvent(row.data);
+  if (row.kind === "hold" || row.kind === "request") return invoiceEvent(row);
   if (row.kind === "lightning-channel") return closeEvent(row.data, row.data.peerKey);
   if (row.kind === "iou-channel") {
     const { summary, terms } = row.data;

@@ -3,6 +3,7 @@ import { printable, quoted } from "../../base/text.js";
 import { isoTime, readableTime } from "../../base/times.js";
 import { ZERO_MSAT } from "../../bitcoin/amount.js";
 import { awaitsPeers, isLikelyOld } from "../../core/api/queries/node.js";
+import { shortfallOf } from "../../core/api/queries/payments.js";
 import type { ApiView } from "../../core/api/queries/view.js";
 import type {
   EndedRequest,
@@ -23,8 +24,9 @@ export type PaymentStatus = AmountFields<"amount" | "fee"> &
     /** A sent payment's id, or a request's. */
     readonly id: string;
     readonly type: "sent" | "received";
-    /** Only a request can be open or expired. It is unknown where an old state cannot tell. */
-    readonly status: "open" | "pending" | "committed" | "cancelled" | "expired" | "unknown";
+    /** Only a request can be open, held or expired. It is unknown where an old state cannot tell. */
+    readonly status:
+      "open" | "pending" | "held" | "committed" | "cancelled" | "expired" | "unknown";
     readonly externalId?: string;
     readonly requestId: string;
     readonly receipt: string;
@@ -36,6 +38,11 @@ export type PaymentStatus = AmountFields<"amount" | "fee"> &
     /** In the place of a URL. It stays once the invoice is paid. */
     readonly invoice?: string;
     readonly isKeysend?: boolean;
+    /** For a hold invoice that has not ended, with its preimage if this node has that. */
+    readonly isHold?: boolean;
+    readonly preimage?: string;
+    /** Unless it is settled by then, the payment that is held goes back. */
+    readonly heldUntilBlock?: number;
     /** For the payer: the payee's key, and once it is locked, in how many parts it was sent. */
     readonly payee?: string;
     readonly parts?: number;
@@ -140,8 +147,16 @@ export function requestStatus({ state, config }: ApiView, request: Request): Pay
   const attempt = state.attempts.get(request.liveAttemptId ?? "");
   const isDoubted = request.mayHaveEnded && awaitsPeers(state);
   const isUnknown = isDoubted && isLikelyOld(state);
+  const hold = attempt?.hold;
+  const status = isUnknown ? "unknown" : hold ? "held" : attempt ? "pending" : "open";
   return {
-    ...unpaidStatus(request, isUnknown ? "unknown" : attempt ? "pending" : "open", request.timeMs),
+    ...unpaidStatus(request, status, request.timeMs),
+    ...(request.invoice?.isHold && { isHold: true, preimage: request.invoice.preimage }),
+    ...(hold && {
+      ...amountFields("amount", hold.amountMsat),
+      heldUntilBlock: hold.untilHeight,
+      ...reasonFields(shortfallOf(attempt)),
+    }),
     ...(isDoubted && reasonFields({ code: "old-state-request-held" })),
     ...payableBy(config, request),
     expiresAt: isoTime(request.expiresAtMs),
@@ -162,11 +177,12 @@ export function statusOfRow(row: HistoryRow | undefined): PaymentStatus | undefi
     };
   }
   if (row?.kind !== "request") return undefined;
-  const { id, status, startedAtMs, timeMs, invoice } = row.data;
+  const { id, status, startedAtMs, timeMs, invoice, reason } = row.data;
   return {
     ...unpaidStatus(row.data, status, startedAtMs),
     endedAt: isoTime(timeMs),
     ...(invoice && { invoice, hash: id }),
+    ...reasonFields(reason),
     ...(status === "unknown" && reasonFields({ code: "old-state-request-closed" })),
   };
 }
@@ -174,7 +190,10 @@ export function statusOfRow(row: HistoryRow | undefined): PaymentStatus | undefi
 export function describeStatus(each: PaymentStatus): string {
   const amount = each.amountMsat === "0" ? "any amount" : formatExact(each.amountMsat);
   const what = amount + (each.receipt && ` for ${quoted(each.receipt)}`);
-  const until = each.expiresAt ? `, until ${readableTime(each.expiresAt)}` : "";
+  const end = each.heldUntilBlock
+    ? `block ${each.heldUntilBlock}`
+    : each.expiresAt && readableTime(each.expiresAt);
+  const until = end ? `, until ${end}` : "";
   const subject = each.type === "sent" ? "Payment" : "Request";
   const note = each.returnedMsat
     ? `Another ${formatExact(each.returnedMsat)} of it came back, and did not leave.`

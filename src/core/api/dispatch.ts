@@ -16,6 +16,7 @@ import { endGrace, follow, onBlocksFetched, onTipSeen } from "../onchain/chain-s
 import { onPublished, onRevokedLookedUp } from "../onchain/enforcement.js";
 import { onFeeAdded } from "../onchain/fee-bumping.js";
 import { onAttemptTimeout } from "../payments/incoming/attempts.js";
+import { onHoldTimer, reviewHolds } from "../payments/incoming/hold.js";
 import { onRequestLookedUp } from "../payments/incoming/payee-call.js";
 import { onLifetimeOver, watchExpiry } from "../payments/incoming/requests.js";
 import { sendMissingParts } from "../payments/outgoing/onion-payment.js";
@@ -54,7 +55,8 @@ export function onEvent(step: Step, event: Event): void {
       return onLookedUp(step, event.lookup, event.row);
     case "tipSeen":
       for (const { id } of step.state.payoutBroadcasts.all()) onPayoutTimer(step, id);
-      return onTipSeen(step, event.tip, event.feeRates);
+      onTipSeen(step, event.tip, event.feeRates);
+      return reviewHolds(step);
     case "chainLost":
       return step.state.chainView.delete(SELF);
     case "blocksFetched":
@@ -103,6 +105,7 @@ const ON_TIMEOUT: Record<TimerKind, (step: Step, subject: string) => void> = {
   closing: onClosingTimer,
   silence: onSilenceTick,
   attempt: onAttemptTimeout,
+  hold: onHoldTimer,
   payment: onPaymentTimeout,
   payout: onPayoutTimer,
 };

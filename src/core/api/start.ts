@@ -6,6 +6,8 @@ import { indexChannel } from "../channels/short-ids.js";
 import type { Step } from "../kernel/step.js";
 import { beginGrace, startWatching } from "../onchain/chain-sync.js";
 import { endAttempt } from "../payments/incoming/attempts.js";
+import { resumeHolds } from "../payments/incoming/hold.js";
+import { resumeNumbering } from "../payments/incoming/invoice-numbers.js";
 import { watchAllExpiries } from "../payments/incoming/requests.js";
 import { cancelPayment, forgetPayment } from "../payments/outgoing/payment-end.js";
 import { forgetIfGuest } from "../peers/guests.js";
@@ -27,6 +29,7 @@ export function onStarted(step: Step, findings: Findings): void {
     forgetIfGuest(step, name);
   }
   beginRun(step);
+  resumeNumbering(step, findings.invoiceCounts);
   inheritState(step, findings);
 
   for (const channel of state.channels.all()) {
@@ -44,8 +47,9 @@ export function onStarted(step: Step, findings: Findings): void {
     touchChannel(step, id);
   }
 
-  for (const attempt of state.attempts.all())
-    endAttempt(step, attempt.id, { code: "node-restarted" });
+  for (const { id, hold } of state.attempts.all())
+    if (!hold) endAttempt(step, id, { code: "node-restarted" });
+  resumeHolds(step);
   watchAllExpiries(step);
   for (const payment of state.payments.all()) {
     if (payment.htlcsOut > 0) continue;

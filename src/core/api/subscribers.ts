@@ -15,6 +15,7 @@ import { startWatching, stopWatching } from "../onchain/chain-sync.js";
 import { enforce } from "../onchain/enforcement.js";
 import { onHtlcArrived } from "../payments/arrival.js";
 import { onPayerLost } from "../payments/incoming/attempts.js";
+import { reviewHolds, reviewHoldsOn } from "../payments/incoming/hold.js";
 import { onPayeeHalfEnded } from "../payments/incoming/payee-half.js";
 import { failOwnPart } from "../payments/outgoing/part-failure.js";
 import { onPayeeLost } from "../payments/outgoing/payer-call.js";
@@ -111,6 +112,7 @@ export const SUBSCRIBERS: Subscribers = {
   peerReestablished: [ofLink(sendBackup)],
   channelLive: [matchRecoveredHtlcs, ofId(onChannelConfirmed)],
   channelTouched: [
+    ofId(reviewHoldsOn),
     ...[signIfDue, advanceClose].map(ofId),
     ...[
       dropExpiredOffers,
@@ -127,6 +129,7 @@ export const SUBSCRIBERS: Subscribers = {
   fundingSpent: [matchRecoveredHtlcs, judgeStateByClose],
   channelRemoved: [
     ofChannel(onChannelUnconfirmable),
+    reviewHolds,
     stopAnnouncing,
     ofChannel(stopWatching),
     ofChannel(backUpWithout),

@@ -7,6 +7,7 @@ import type { Message } from "../../wire/messages/messages.js";
 import type { Failure } from "../records/memory/failure.js";
 import type { Notice } from "../records/memory/notice.js";
 import type { GossipEffect } from "./gossip-orders.js";
+import type { Request } from "../records/schemas/payment.js";
 
 export type TimerKind =
   | "chain"
@@ -30,6 +31,7 @@ export type TimerKind =
   | "silence"
   | "closing"
   | "attempt"
+  | "hold"
   | "payment"
   | "payout";
 
@@ -130,6 +132,7 @@ export type Effect =
       /** Its explanation follows the notice. */
       readonly failure?: Failure;
     }
+  | { readonly kind: "invoiced"; readonly request: Request }
   | { readonly kind: "forwarded"; readonly amountMsat: Msat; readonly feeMsat: Msat }
   | {
       readonly kind: "log";

@@ -49,6 +49,7 @@ export class State {
   readonly channelGossip = this.stored("channelGossip");
   readonly meetingPoints = this.stored("meetingPoints");
   readonly requests = this.stored("requests");
+  readonly invoiceCounts = this.stored("invoiceCounts");
   readonly attempts = this.stored("attempts");
   readonly payments = this.stored("payments");
   readonly relays = this.stored("relays");

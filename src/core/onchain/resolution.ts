@@ -69,6 +69,13 @@ function isOpenEnded(
   const { id, ledger, phase } = channel;
   if (htlcsOf(ledger, "ours").some((htlc) => htlc.origin)) return true;
   if (htlcsOf(ledger, "theirs").some((htlc) => relayOf(state, id, htlc))) return true;
+  // The user may yet settle it, and its output is then ours to claim.
+  if (
+    state.attempts
+      .all()
+      .some(({ hold, parts }) => hold && parts.some((each) => each.channelId === id))
+  )
+    return true;
   if (reading.kind !== "revoked") return false;
   // Without history, an HTLC can only be punished once the peer has moved it to a second stage.
   const claimed = new Set(

@@ -1,6 +1,7 @@
 // How far a state has come. Whatever shows more than this proves that the state is old.
 import type { PaymentHash, Preimage } from "../../bitcoin/ids.js";
 import type { OldStateSign } from "../records/memory/run.js";
+import type { InvoiceCounts } from "../records/schemas/payment.js";
 
 /** What was seen outside the state, before the node started. */
 export interface Findings extends LaterRows {
@@ -12,6 +13,8 @@ export interface Findings extends LaterRows {
   readonly historyLoss?: { readonly fromMs?: number };
   /** How many payments history has got back from payments.log. */
   readonly refilledRows: number;
+  /** No number up to these may be given to an invoice again. */
+  readonly invoiceCounts: InvoiceCounts;
 }
 
 /** What history, once refilled, says of the time since an old state was saved. */

@@ -3,6 +3,7 @@ import type { Hex } from "../../base/bytes.js";
 import type { StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import { commitIfWhole, endAttempt } from "../payments/incoming/attempts.js";
+import { holdOf } from "../payments/incoming/request.js";
 import { endRequest, watchExpiry } from "../payments/incoming/requests.js";
 import type { Request } from "../records/schemas/payment.js";
 
@@ -16,7 +17,9 @@ export function holdRequests({ state }: Step, ids: readonly Hex[]): void {
 
 /** A peer is still away, and may be for long. */
 export function stopWaiting(step: Step): void {
-  for (const { id, liveAttemptId } of heldRequests(step.state)) {
+  for (const request of heldRequests(step.state)) {
+    const { id, liveAttemptId } = request;
+    if (holdOf(step.state, request)) continue;
     if (liveAttemptId) endAttempt(step, liveAttemptId, { code: "own-request-held" }, "unsure");
     watchExpiry(step, id);
   }

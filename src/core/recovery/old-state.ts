@@ -56,7 +56,8 @@ export function inheritState(step: Step, findings: Findings): void {
   if (sign) {
     beginDoubt(step, sign !== "upgraded" && sign !== "moved");
     state.doubt.update(SELF, { isOfUpgrade: sign === "upgraded" || undefined });
-    for (const { id } of state.attempts.all()) forgetAttempt(step, id);
+    // A hold outlasts a move. It shares the fate of its request, which is in doubt from here on.
+    for (const { id, hold } of state.attempts.all()) if (!hold) forgetAttempt(step, id);
   }
   if (sign && PROOFS.includes(sign)) return concludeOld(step, sign, findings.refilledRows);
   if (sign) tellOfDoubt(step, sign);

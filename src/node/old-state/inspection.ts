@@ -17,7 +17,10 @@ import { ROWS_PER_APPEND_MAX, type History } from "../ports/store.js";
 
 type Evidence = Pick<Ports, "history" | "paymentLog" | "marks">;
 
-export interface Inspection extends Omit<Findings, "refilledRows" | keyof LaterRows> {
+export interface Inspection extends Omit<
+  Findings,
+  "refilledRows" | "invoiceCounts" | keyof LaterRows
+> {
   /** Payments that are in payments.log, but in neither history nor the outbox. Oldest first. */
   readonly forgotten: readonly LoggedPayment[];
 }

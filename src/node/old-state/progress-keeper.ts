@@ -10,6 +10,7 @@ import type { Counts } from "../ports/marks.js";
 import type { Ports } from "../ports/ports.js";
 import { ROWS_PER_APPEND_MAX } from "../ports/store.js";
 import { inspect } from "./inspection.js";
+import { leastInvoiceCounts } from "./invoice-counts.js";
 import { NO_LATER_ROWS, readLaterRows } from "./later-rows.js";
 import { rowFromLog } from "./logged-payments.js";
 
@@ -48,7 +49,11 @@ export class ProgressKeeper {
     };
     await marks.begin(this.counts, found.sign ? undefined : stored?.run);
     const later = found.sign ? await readLaterRows(state, history) : NO_LATER_ROWS;
-    return { ...found, ...later, refilledRows: forgotten.length };
+    const least = await leastInvoiceCounts(state, history, found.sign !== undefined);
+    // payments.log has no numbers, and each payment that it has given back may have had both.
+    const refilledRows = forgotten.length;
+    const [added, settled] = [least.added + refilledRows, least.settled + refilledRows];
+    return { ...found, ...later, refilledRows, invoiceCounts: { ...least, added, settled } };
   }
 
   /**

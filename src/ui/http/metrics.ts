@@ -70,9 +70,9 @@ function activityMetrics(registry: Prometheus.Registry): (activity: Activity) =>
       forwards.inc();
       forwarded.inc(Number(activity.amountMsat));
       feesEarned.inc(Number(activity.feeMsat));
-    } else if (activity.row.kind === "chain-fee") {
+    } else if (activity.kind === "row" && activity.row.kind === "chain-fee") {
       chainFees.inc(Number(activity.row.data.feeSat));
-    } else if (activity.row.kind === "payment") {
+    } else if (activity.kind === "row" && activity.row.kind === "payment") {
       const { direction, status: result, amountMsat, feeMsat, ...times } = activity.row.data;
       payments.inc({ direction, result });
       latency.observe({ direction, result }, Math.max(0, times.timeMs - times.startedAtMs) / 1_000);

@@ -19,6 +19,8 @@ const TYPES = Object.keys({
   "payment-received": true,
   "payment-sent": true,
   "payment-failed": true,
+  "invoice-held": true,
+  "invoice-expired": true,
   "channel-opened": true,
   "channel-closed": true,
   "balance-changed": true,

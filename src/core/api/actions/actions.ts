@@ -7,6 +7,7 @@ import { withdrawIou } from "../../channels/iou/withdrawal.js";
 import { withdrawLightning, type Force } from "../../channels/lightning/close/shutdown.js";
 import { depositLightning } from "../../channels/lightning/open/open-channel.js";
 import type { Step } from "../../kernel/step.js";
+import { settleHold } from "../../payments/incoming/hold.js";
 import { makeInvoice } from "../../payments/incoming/invoice.js";
 import { endRequest, makeRequest } from "../../payments/incoming/requests.js";
 import {
@@ -92,7 +93,7 @@ export const ACTIONS = {
   ...{ makeLink, connectTo, undoConnect, dialLink, disconnectLink, renameLink, removeSettledLink },
   ...{ setTrust, setFee, hostMeetingPoint, stopHosting },
   ...{ depositIou, depositLightning, takeDepositRefusal, withdraw },
-  ...{ makeRequest, makeInvoice, cancelRequest },
+  ...{ makeRequest, makeInvoice, settleHold, cancelRequest },
   ...{ beginPayment, callPayee, answerQuote, beginOnionPayment, answerOnionOrder, leaveRun },
   ...{ cancelHopelessQuote, cancelHopelessOrder },
   ...{ beginWalletPayment, endWalletPayment, keepUnsureSends },

@@ -1,10 +1,20 @@
 // Routes, invoices, and where history keeps a payment.
 
+export { shortfallOf } from "../../payments/incoming/hold.js";
+export { invoiceCountsOf } from "../../payments/incoming/invoice-numbers.js";
+export {
+  finalBlocksToHold,
+  HOLD_BLOCKS_DEFAULT,
+  HOLD_BLOCKS_MIN,
+} from "../../payments/incoming/invoice.js";
+export { holdOf } from "../../payments/incoming/request.js";
 export { isForRequest } from "../../payments/outgoing/payment.js";
 export {
   externalAlias,
   forwardSumRow,
   hashAlias,
+  indicesOf,
+  invoiceAlias,
   isByOnions,
   paidAlias,
   paidInvoiceAlias,

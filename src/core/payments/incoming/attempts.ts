@@ -8,12 +8,18 @@ import type { PaymentId } from "../../../bitcoin/ids.js";
 import type { PayAbort } from "../../../wire/messages/pay-messages.js";
 import { legOn } from "../../channels/history-rows.js";
 import { failHtlc, fulfillHtlc, htlcAt, noteOnHtlc } from "../../channels/htlcs.js";
-import { isBeingRemoved, totalMsat } from "../../channels/ledger/ledger.js";
+import { totalMsat } from "../../channels/ledger/ledger.js";
 import { isOnChain } from "../../channels/lightning/phase.js";
 import type { Fact } from "../../kernel/facts.js";
 import type { Step } from "../../kernel/step.js";
 import { hangUp } from "../../peers/connections.js";
-import { externalAlias, hashAlias, paymentKey, requestKey } from "../../records/history/row.js";
+import {
+  externalAlias,
+  hashAlias,
+  invoiceAlias,
+  paymentKey,
+  requestKey,
+} from "../../records/history/row.js";
 import type { FinishedPayment } from "../../records/schemas/history.js";
 import type { Htlc, HtlcRef } from "../../records/schemas/ledger.js";
 import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
@@ -21,6 +27,9 @@ import type { Attempt } from "../../records/schemas/payment.js";
 import { releaseHalf } from "../../routing/meeting-point/release.js";
 import { noteSeen } from "../../routing/onion/seen.js";
 import { awaitNextCall } from "../spare-calls.js";
+import { beginHold } from "./hold-terms.js";
+import { nextIndex } from "./invoice-numbers.js";
+import { standingParts, type Part } from "./parts.js";
 
 export const ATTEMPT_TIMEOUT_MS = 60_000;
 
@@ -53,37 +62,45 @@ export function takePart(step: Step, attemptId: PaymentId, ref: HtlcRef, htlc: H
 export function commitIfWhole(step: Step, attemptId: PaymentId): void {
   const { state } = step;
   const attempt = state.attempts.require(attemptId);
-  if (state.requests.get(attempt.requestId)?.mayHaveEnded) return;
+  const request = state.requests.get(attempt.requestId);
+  if (request?.mayHaveEnded || attempt.hold) return;
 
   // The preimage is the payer's proof of having paid in full. A part that has been voided since
   // it came must not count toward that.
-  const claimable = attempt.parts.flatMap((part) => {
-    const found = htlcAt(state, "theirs", part);
-    const isOffChain = found?.channel.kind === "iou" || (found && !isOnChain(found.channel));
-    return isOffChain && !isBeingRemoved(found.channel.ledger, found.htlc) ? [found.htlc] : [];
-  });
-  // An onion's payer may send more than it has said.
-  const amountMsat = totalMsat(claimable);
-  const last = state.channels.get(attempt.parts.at(-1)?.channelId ?? "");
-  if (last && amountMsat >= attempt.amountMsat) commit(step, { ...attempt, amountMsat }, last.link);
+  const parts = standingParts(state, attempt);
+  const offChain = parts.filter(({ channel }) => channel.kind === "iou" || !isOnChain(channel));
+  const amountMsat = totalMsat(offChain.map(({ htlc }) => htlc));
+  if (offChain.length === 0 || amountMsat < attempt.amountMsat) return;
+  if (request?.invoice?.isHold) beginHold(step, attempt, offChain);
+  else commit(step, attempt, offChain);
 }
 
-function commit(step: Step, attempt: Attempt, link: string): void {
+/** Reveals the preimage. `counted` are the parts that it is sure to get us. */
+export function commit(step: Step, attempt: Attempt, counted: readonly Part[]): void {
   const { requestId, preimage, method } = attempt;
   assert(preimage, "an attempt has parts, and no preimage");
-  const legs = attempt.parts.flatMap((part) => {
+  const { link } = counted.at(-1)!.channel;
+  // An onion's payer may send more than it has said.
+  const payment = { ...attempt, amountMsat: totalMsat(counted.map(({ htlc }) => htlc)) };
+  // Of a hold, the user has been told which parts are lost.
+  const claimed = attempt.hold ? counted.map(({ ref }) => ref) : attempt.parts;
+  const legs = claimed.flatMap((part) => {
     const htlc = htlcAt(step.state, "theirs", part)?.htlc;
     return htlc ? [legOn(step, part.channelId, htlc.amountMsat, ZERO_MSAT)] : [];
   });
-  for (const part of attempt.parts) fulfillHtlc(step, part, preimage);
+  for (const part of claimed) fulfillHtlc(step, part, preimage);
   if (method !== "request") noteSeen(step, "paid", hashOfSecret(preimage));
+  const indices = method !== "request" && {
+    addIndex: step.state.requests.get(requestId)?.addIndex ?? nextIndex(step, "added"),
+    settleIndex: nextIndex(step, "settled"),
+  };
   step.state.requests.delete(requestId);
   step.stopTimer("request", requestId);
   // History is not asked before an invoice takes money, and a state may be old without any sign.
   // Under the request's key, the row would then pass for a repeat, and the money go unlogged.
   const key = method === "bolt11" ? paymentKey(attempt.id) : requestKey(requestId);
-  finish(step, attempt, key, { status: "committed", preimage, link, legs });
-  step.tell({ code: "payment-received", payment: attempt, link });
+  finish(step, payment, key, { status: "committed", preimage, link, legs, ...indices });
+  step.tell({ code: "payment-received", payment, link });
 }
 
 export function endAttempt(
@@ -115,8 +132,11 @@ export function endAttempt(
 export function forgetAttempt(step: Step, attemptId: PaymentId): void {
   const { attempts, requests } = step.state;
   const { parts, requestId } = attempts.require(attemptId);
-  for (const part of parts.filter((each) => htlcAt(step.state, "theirs", each)))
+  for (const part of parts.filter((each) => htlcAt(step.state, "theirs", each))) {
+    const { channelId } = part;
     noteOnHtlc(step, "theirs", part, { isRecovered: true });
+    step.state.recoveringChannels.put(channelId, { id: channelId });
+  }
   if (requests.get(requestId)) requests.update(requestId, { liveAttemptId: undefined });
   attempts.delete(attemptId);
 }
@@ -125,7 +145,10 @@ function finish(
   step: Step,
   attempt: Attempt,
   key: string,
-  ending: Pick<FinishedPayment, "status" | "preimage" | "link" | "legs" | "reason">,
+  ending: Pick<
+    FinishedPayment,
+    "status" | "preimage" | "link" | "legs" | "reason" | "addIndex" | "settleIndex"
+  >,
 ): FinishedPayment {
   const { attempts, payeeCalls } = step.state;
   const { id, requestId, externalId, hash } = attempt;
@@ -149,6 +172,8 @@ function finish(
   const aliases = hash ? [hashAlias("received", hash)] : [];
   if (!otherKey) aliases.push(key === paymentKey(id) ? requestKey(requestId) : paymentKey(id));
   if (!otherKey && externalId !== undefined) aliases.push(externalAlias("received", externalId));
+  if (ending.addIndex) aliases.push(invoiceAlias("added", ending.addIndex));
+  if (ending.settleIndex) aliases.push(invoiceAlias("settled", ending.settleIndex));
   step.record({ key, kind: "payment", data, otherKey, aliases });
   return data;
 }

@@ -40,7 +40,11 @@ export function receiveOnion(
   return attemptId && takePart(step, attemptId, ref, htlc) ? undefined : "refused";
 }
 
-function invoiceAttempt(step: Step, htlc: Htlc, { payment }: HopPayload): Hex | undefined {
+function invoiceAttempt(
+  step: Step,
+  htlc: Htlc,
+  { payment, expiryHeight }: HopPayload,
+): Hex | undefined {
   const { requests, attempts } = step.state;
   const { hash } = htlc;
   const request = requests.get(hash);
@@ -48,12 +52,15 @@ function invoiceAttempt(step: Step, htlc: Htlc, { payment }: HopPayload): Hex | 
     return undefined;
   if (isClosedToPayers(step, request)) return undefined;
   // A preimage given for an HTLC that is about to expire could not be enforced on chain.
-  const isInTime =
-    request.expiresAtMs > step.nowMs && blocksLeftOf(step.state, htlc) >= FINAL_EXPIRY_BLOCKS;
+  const { finalBlocks } = request.invoice;
+  const blocksMin = finalBlocks ? finalBlocks - HEIGHT_SLACK_BLOCKS : FINAL_EXPIRY_BLOCKS;
+  const isInTime = request.expiresAtMs > step.nowMs && blocksLeftOf(step.state, htlc) >= blocksMin;
   if (!isInTime || !isFairTotal(request.amountMsat, payment.totalMsat)) return undefined;
 
   if (request.liveAttemptId) {
-    const { id, amountMsat, parts } = attempts.require(request.liveAttemptId);
+    const { id, amountMsat, parts, hold } = attempts.require(request.liveAttemptId);
+    // A second payer's HTLC would be settled with the first one's, and the invoice paid twice.
+    if (hold) return undefined;
     return amountMsat === payment.totalMsat && parts.length < PARTS_TAKEN_MAX ? id : undefined;
   }
   if (request.tries >= TRIES_PER_REQUEST_MAX) return undefined;
@@ -67,6 +74,7 @@ function invoiceAttempt(step: Step, htlc: Htlc, { payment }: HopPayload): Hex | 
     preimage: invoice.preimage,
     method: "bolt11",
     invoice: invoice.text,
+    payersExpiryHeight: invoice.isHold ? expiryHeight : undefined,
   });
   requests.update(hash, { liveAttemptId: id, tries: request.tries + 1 });
   return id;

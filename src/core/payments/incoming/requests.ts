@@ -7,13 +7,13 @@ import type { PayAbort } from "../../../wire/messages/pay-messages.js";
 import { URL_SECRET_BYTES } from "../../../wire/urls.js";
 import type { Step } from "../../kernel/step.js";
 import { DOUBT_MS, steadyForMs, sureNowMs } from "../../kernel/sure-time.js";
-import { externalAlias, requestKey } from "../../records/history/row.js";
+import { externalAlias, invoiceAlias, requestKey } from "../../records/history/row.js";
 import type { OrderRefusal } from "../../records/memory/failure.js";
 import type { EndedRequest } from "../../records/schemas/history.js";
 import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import type { Request } from "../../records/schemas/payment.js";
-import { endAttempt } from "./attempts.js";
-import { isBrieflyHeld } from "./request.js";
+import { endAttempt, forgetAttempt } from "./attempts.js";
+import { holdOf, isBrieflyHeld } from "./request.js";
 
 const REQUESTS_MAX = 10_000;
 /** At the limit, a request that is this old makes way for a new one. A younger one may be about to be paid. */
@@ -56,7 +56,7 @@ export function makeRequest(
 
 export function watchExpiry(step: Step, id: Hex): void {
   const request = step.state.requests.get(id);
-  if (!request) return;
+  if (!request || holdOf(step.state, request)) return;
   // Whether it has expired unpaid is about to be known.
   if (isBrieflyHeld(step.state, request)) return;
   const sureMs = sureNowMs(step);
@@ -78,7 +78,7 @@ export function watchAllExpiries(step: Step): void {
 
 export function onLifetimeOver(step: Step, id: Hex): void {
   const request = step.state.requests.get(id);
-  if (request) endRequest(step, request, "expired");
+  if (request && !holdOf(step.state, request)) endRequest(step, request, "expired");
 }
 
 const ENDINGS: Record<EndedRequest["status"], [reason: PaymentFailure, tellPayer: PayAbort]> = {
@@ -88,11 +88,19 @@ const ENDINGS: Record<EndedRequest["status"], [reason: PaymentFailure, tellPayer
 };
 
 /** No preimage of the request has been revealed, so any HTLC that is on its way goes back. */
-export function endRequest(step: Step, request: Request, wish: EndedRequest["status"]): void {
-  const { id, externalId } = request;
+export function endRequest(
+  step: Step,
+  request: Request,
+  wish: EndedRequest["status"],
+  reason?: PaymentFailure,
+): void {
+  const { id, externalId, addIndex } = request;
   const status = request.mayHaveEnded ? "unknown" : wish;
-  for (const attempt of step.state.attempts.all()) {
-    if (attempt.requestId === id) endAttempt(step, attempt.id, ...ENDINGS[status]);
+  const [usualReason, tellPayer] = ENDINGS[status];
+  for (const attempt of step.state.attempts.all().filter((each) => each.requestId === id)) {
+    // An old state's hold may have been settled since. Its HTLCs must then be claimed.
+    if (attempt.hold && status === "unknown") forgetAttempt(step, attempt.id);
+    else endAttempt(step, attempt.id, reason ?? usualReason, tellPayer);
   }
   step.state.requests.delete(id);
   step.stopTimer("request", id);
@@ -103,7 +111,10 @@ export function endRequest(step: Step, request: Request, wish: EndedRequest["sta
     timeMs: step.nowMs,
     status,
     invoice: request.invoice?.text,
+    addIndex,
+    reason,
   };
   const aliases = externalId === undefined ? [] : [externalAlias("received", externalId)];
+  if (addIndex) aliases.push(invoiceAlias("added", addIndex));
   step.record({ key: requestKey(id), kind: "request", data, aliases });
 }

@@ -32,6 +32,11 @@ export const paidAlias = (requestId: string, payeeKey: NodeKey = ""): string =>
 export const paidInvoiceAlias = (hash: PaymentHash): string => `paid-invoice:${hash}`;
 /** For the payee: how the request ended, with a payment or without. */
 export const requestKey = (requestId: Hex): string => `request:${requestId}`;
+/** For the payee: an invoice by its place among those that were made, or those that were paid. */
+export const invoiceAlias = (order: "added" | "settled", index: number): string =>
+  `invoice-${order}:${index}`;
+export const indicesOf = (row: HistoryRow): { addIndex?: number; settleIndex?: number } =>
+  row.kind === "payment" || row.kind === "request" ? row.data : {};
 /** A part of a committed payment that came back. Without a leg: all that had before it committed. */
 export const returnedKey = (
   paymentId: PaymentId,

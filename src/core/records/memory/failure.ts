@@ -12,6 +12,11 @@ export type OrderRefusal = Readonly<
   | { code: "external-id-taken"; isFromLog?: boolean }
   | { code: "external-id-other-amount"; amountMsat: Msat }
   | { code: "too-many-requests"; limit: number; minutes: number }
+  | {
+      code: "hash-used" | "hold-not-open" | "not-a-hold-invoice" | "nothing-held" | "hold-in-doubt";
+    }
+  | { code: "hold-unconfirmed"; link: string }
+  | { code: "hold-short"; leftMsat: Msat; amountMsat: Msat }
   | { code: "meeting-point-name-invalid" | "url-incomplete" | "own-url" | "own-key" }
   | { code: "meeting-point-exists"; name: string }
   | { code: "link-name-taken"; link: string; isUnused: boolean }

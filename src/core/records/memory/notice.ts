@@ -3,7 +3,7 @@ import type { Msat, Sat } from "../../../bitcoin/amount.js";
 import type { Txid } from "../../../bitcoin/ids.js";
 import type { Channel } from "../channel-records.js";
 import type { ChannelSummary } from "../schemas/channel-summary.js";
-import type { FinishedPayment } from "../schemas/history.js";
+import type { FinishedPayment, HeldPayment } from "../schemas/history.js";
 import type { Htlc } from "../schemas/ledger.js";
 import type { MemoryGap } from "../schemas/node.js";
 import type { Payment, Request } from "../schemas/payment.js";
@@ -82,6 +82,8 @@ export type Notice = Readonly<
   | (ChannelNotice & { channel: Channel })
   | MemoryNotice
   | { code: "payment-ended"; payment: FinishedPayment }
+  | { code: "payment-held"; payment: HeldPayment }
+  | { code: "hold-shrunk"; payment: Pick<Payment, "amountMsat" | "receipt"> }
   | { code: "payment-forgotten" | "other-dummy-chain" }
   | { code: "wallet-low"; balanceSat: Sat }
   | { code: "blocks-unreadable"; height: number; detail: string }

@@ -20,7 +20,7 @@ import {
 } from "./fields.js";
 import { ClosingStatement } from "./iou-channel.js";
 import { PaymentFailure } from "./payment-failure.js";
-import { method, PaymentLeg, paymentTerms } from "./payment.js";
+import { holdTerms, method, PaymentLeg, paymentTerms } from "./payment.js";
 
 /** One payment, as its payer or its payee saw it end. Its id is unique to this row. */
 const FinishedPayment = v.object({
@@ -45,6 +45,9 @@ const FinishedPayment = v.object({
   parts: v.optional(number),
   /** Why it was cancelled. */
   reason: v.optional(PaymentFailure),
+  /** For the payee of a committed invoice or keysend. */
+  addIndex: v.optional(number),
+  settleIndex: v.optional(number),
 });
 export type FinishedPayment = Stored<typeof FinishedPayment>;
 
@@ -65,10 +68,23 @@ const EndedRequest = v.object({
   timeMs: number,
   status: v.picklist(["expired", "cancelled", "unknown"]),
   invoice: v.optional(text),
+  addIndex: v.optional(number),
   amountMsat: msatAmount,
   receipt: text,
+  /** Why a payment that was held has gone back without the user's word. */
+  reason: v.optional(PaymentFailure),
 });
 export type EndedRequest = Stored<typeof EndedRequest>;
+
+/** A hold has begun. No money has moved yet: the row is there so that webhooks hear of it. */
+const HeldPayment = v.object({
+  ...holdTerms,
+  requestId: text,
+  externalId: v.optional(text),
+  receipt: text,
+  invoice: v.optional(text),
+});
+export type HeldPayment = Stored<typeof HeldPayment>;
 
 /** A payment that we passed on, for a fee. Of several HTLCs in or out, it names the first. */
 const Forward = v.object({
@@ -202,6 +218,7 @@ export const HistoryRow = v.variant("kind", [
   v.object({ ...keys, kind: v.literal("payment"), data: FinishedPayment }),
   v.object({ ...keys, kind: v.literal("forgotten-payment"), data: ForgottenPayment }),
   v.object({ ...keys, kind: v.literal("request"), data: EndedRequest }),
+  v.object({ ...keys, kind: v.literal("hold"), data: HeldPayment }),
   v.object({ ...keys, kind: v.literal("forward"), data: Forward }),
   v.object({ ...keys, kind: v.literal("forward-sum"), data: ForwardSum }),
   v.object({ ...keys, kind: v.literal("opening"), data: OpenedChannel }),

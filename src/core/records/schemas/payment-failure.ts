@@ -155,6 +155,8 @@ const FACTS = {
   "own-request-cancelled": {},
   "own-request-closed": {},
   "own-request-held": {},
+  "hold-ran-out": {},
+  "hold-lost": {},
 
   /** Format version 1 stored the sentence. */
   "stored-as-text": { text },

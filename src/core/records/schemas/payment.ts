@@ -76,7 +76,18 @@ export const Request = v.object({
   /** Zero in an invoice that leaves it to the payer. */
   amountMsat: msatAmount,
   /** It is paid by this BOLT 11 invoice, and has no URL. */
-  invoice: v.optional(v.object({ text, preimage })),
+  invoice: v.optional(
+    v.object({
+      text,
+      /** Absent from a hold invoice that was made from its hash. */
+      preimage: v.optional(preimage),
+      isHold: flag,
+      /** The expiry that it asks of the payer, where that is not the usual one. */
+      finalBlocks: v.optional(number),
+    }),
+  ),
+  /** An invoice's place among all that this node has made. */
+  addIndex: v.optional(number),
   receipt: text,
   /** The only link that it may be paid over, if the user has chosen one. */
   link: v.optional(text),
@@ -92,11 +103,33 @@ export const Request = v.object({
 });
 export type Request = Stored<typeof Request>;
 
+/** A hold invoice's payment has arrived whole, and waits to be settled or given back. */
+export const holdTerms = {
+  timeMs: number,
+  /** What the preimage would get us. */
+  amountMsat: msatAmount,
+  /** It is given back at this height, or where blocks cannot be counted, at this time. */
+  untilHeight: number,
+  untilMs: number,
+};
+
+/** The last numbers that were given to an invoice as it was made, and as it was paid. */
+export const InvoiceCounts = v.object({
+  /** So many rows of history are from before invoices were numbered. */
+  earlierRows: number,
+  added: number,
+  settled: number,
+});
+export type InvoiceCounts = Stored<typeof InvoiceCounts>;
+
 /** The payee's record of one payer's try, from when that is shown the quote, or its first part comes. */
 export const Attempt = v.object({
   ...paymentTerms,
   preimage: v.optional(preimage),
   /** The HTLCs that have arrived, and that wait for the rest. */
   parts: v.array(HtlcRef),
+  /** For a hold invoice: the expiry that the first part's onion names. */
+  payersExpiryHeight: v.optional(number),
+  hold: v.optional(v.object(holdTerms)),
 });
 export type Attempt = Stored<typeof Attempt>;

@@ -10,7 +10,7 @@ import { Balances, Htlc, Relay } from "./ledger.js";
 import { FixedLightningTerms, LightningStatus } from "./lightning-channel.js";
 import { Link, LinkName, PeerBlob } from "./link.js";
 import { Doubt, MemoryGap, NodeRecord, Progress, Webhook } from "./node.js";
-import { Attempt, Payment, Request } from "./payment.js";
+import { Attempt, InvoiceCounts, Payment, Request } from "./payment.js";
 
 /** The key of a table that has one record. */
 export const SELF = "self";
@@ -51,6 +51,8 @@ export const TABLES = {
   meetingPoints: v.object({ name: text }),
   /** Id. */
   requests: Request,
+  /** `SELF`. */
+  invoiceCounts: InvoiceCounts,
   /** Id. */
   attempts: Attempt,
   /** Id. */

@@ -32,7 +32,7 @@ function sentStatus({ status, token, feeMsat, reason, endedAt }: PaymentStatus):
 }
 
 function receivedStatus({ status, amountMsat, endedAt }: PaymentStatus): object {
-  if (status === "open" || status === "pending" || status === "unknown") return { type: "pending" };
+  if (["open", "pending", "held", "unknown"].includes(status)) return { type: "pending" };
   if (status !== "committed") return { type: "expired" };
   return { type: "received", amount: Number(amountMsat), receivedAt: timestampAt(endedAt!) };
 }

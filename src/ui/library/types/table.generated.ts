@@ -211,8 +211,18 @@ export interface Commands {
    * Makes a BOLT 11 invoice that can be paid once, and shows it as a QR code on a terminal. It
    * needs no meeting point. It tells the payer this node's key, and up to four of its private or
    * new channels. This node must be running when the payer pays.
+   *
+   * With --hold, the payment stays locked once it has arrived. settle takes it, and cancel gives
+   * it back. Without either, it goes back by itself before its lock expires.
    */
   createinvoice(fields?: CreateinvoiceFields): Promise<CreateinvoiceResult>;
+  /**
+   * Take a payment that is held for a hold invoice.
+   *
+   * Reveals the preimage of an invoice from createinvoice --hold, once lookup says held. It is
+   * safe to repeat. If the channel has closed meanwhile, the money is claimed on chain.
+   */
+  settle(fields: SettleFields): Promise<SettleResult>;
   /**
    * Show what an invoice says.
    *
@@ -312,15 +322,16 @@ export interface Commands {
   /**
    * Take back a request that has not been paid.
    *
-   * Its URL stops working, and a payer who is at it keeps the money. It is safe to repeat.
+   * Its URL or invoice stops working, and a payer who is at it keeps the money. So does one
+   * whose payment is held. It is safe to repeat.
    */
   cancel(fields: CancelFields): Promise<CancelResult>;
   /**
    * Show how a payment or a request stands.
    *
    * A payment is pending, committed or cancelled. A request is open, pending while a payer is at
-   * it, committed, cancelled or expired. Of several tries under one external id, it shows the
-   * last.
+   * it, held if it is a hold invoice whose payment waits for settle, committed, cancelled or
+   * expired. Of several tries under one external id, it shows the last.
    *
    * Either is unknown if it was open in a state that has turned out to be old, and so may have
    * been paid since.
@@ -359,6 +370,7 @@ export interface Fields {
   removemeetingpoint: RemovemeetingpointFields;
   connect: ConnectFields;
   createinvoice: CreateinvoiceFields;
+  settle: SettleFields;
   parseinvoice: ParseinvoiceFields;
   keysend: KeysendFields;
   findroute: FindrouteFields;
@@ -399,6 +411,7 @@ export interface Results {
   removemeetingpoint: RemovemeetingpointResult;
   connect: ConnectResult;
   createinvoice: CreateinvoiceResult;
+  settle: SettleResult;
   parseinvoice: ParseinvoiceResult;
   keysend: KeysendResult;
   findroute: FindrouteResult;
@@ -758,6 +771,22 @@ export interface CreateinvoiceFields {
   readonly expiry?: number | string | bigint | undefined;
   /** Your own name for it, such as an order number. A repeat gives the same invoice. */
   readonly externalId?: string | undefined;
+  /** Keep the payment locked until you settle or cancel it. */
+  readonly hold?: boolean | undefined;
+  /**
+   * With --hold: the SHA-256 of a preimage that you keep, or will learn. Otherwise the node
+   * makes one.
+   */
+  readonly hash?: string | undefined;
+  /** With --hold: for how many blocks it can be held; 60 unless you say. */
+  readonly holdBlocks?: number | undefined;
+}
+
+export interface SettleFields {
+  /** The secret whose SHA-256 is the invoice's hash, as 64 hexadecimal digits. */
+  readonly preimage: string;
+  /** Take what is left, if a part of the payment has been lost while it was held. */
+  readonly partial?: boolean | undefined;
 }
 
 export interface ParseinvoiceFields {
@@ -892,7 +921,7 @@ export interface VerifymessageFields {
 export type RequestsFields = Record<string, never>;
 
 export interface CancelFields {
-  /** The request's id, external id or URL. */
+  /** The request's id, external id, URL or invoice. */
   readonly id: string;
 }
 
@@ -979,6 +1008,11 @@ export interface PayResult {
   /** In the place of a URL. It stays once the invoice is paid. */
   readonly invoice?: string;
   readonly isKeysend?: boolean;
+  /** For a hold invoice that has not ended, with its preimage if this node has that. */
+  readonly isHold?: boolean;
+  readonly preimage?: string;
+  /** Unless it is settled by then, the payment that is held goes back. */
+  readonly heldUntilBlock?: number;
   /** For the payer: the payee's key, and once it is locked, in how many parts it was sent. */
   readonly payee?: string;
   readonly parts?: number;
@@ -1536,11 +1570,58 @@ export interface CreateinvoiceResult {
   readonly description: string;
   readonly externalId?: string;
   readonly expiresAt: string;
+  /** For a hold invoice. Unless it was made from a hash, it has the preimage that settle takes. */
+  readonly isHold?: boolean;
+  readonly preimage?: string;
   /** What stands in the way of being paid. */
   readonly warnings: readonly string[];
   readonly amount?: number;
   readonly amountMsat?: string;
 }
+
+export interface PaymentStatus {
+  /** A sent payment's id, or a request's. */
+  readonly id: string;
+  readonly type: "received" | "sent";
+  /** Only a request can be open, held or expired. It is unknown where an old state cannot tell. */
+  readonly status: "cancelled" | "committed" | "expired" | "held" | "open" | "pending" | "unknown";
+  readonly externalId?: string;
+  readonly requestId: string;
+  readonly receipt: string;
+  readonly startedAt: string;
+  readonly endedAt?: string;
+  /** For a request that can still be paid. */
+  readonly url?: string;
+  readonly expiresAt?: string;
+  /** In the place of a URL. It stays once the invoice is paid. */
+  readonly invoice?: string;
+  readonly isKeysend?: boolean;
+  /** For a hold invoice that has not ended, with its preimage if this node has that. */
+  readonly isHold?: boolean;
+  readonly preimage?: string;
+  /** Unless it is settled by then, the payment that is held goes back. */
+  readonly heldUntilBlock?: number;
+  /** For the payer: the payee's key, and once it is locked, in how many parts it was sent. */
+  readonly payee?: string;
+  readonly parts?: number;
+  readonly hash?: string;
+  /** The preimage: the proof of payment. */
+  readonly token?: string;
+  readonly link?: string;
+  readonly reason?: string;
+  /** Names the `reason`, for a program. */
+  readonly code?: string;
+  readonly amount: number;
+  readonly amountMsat: string;
+  readonly asked?: number;
+  readonly askedMsat?: string;
+  readonly fee: number;
+  readonly feeMsat: string;
+  readonly returned?: number;
+  readonly returnedMsat?: string;
+}
+
+export type SettleResult = PaymentStatus;
 
 export interface ParseinvoiceResult {
   readonly chain: string;
@@ -1587,6 +1668,11 @@ export interface KeysendResult {
   /** In the place of a URL. It stays once the invoice is paid. */
   readonly invoice?: string;
   readonly isKeysend?: boolean;
+  /** For a hold invoice that has not ended, with its preimage if this node has that. */
+  readonly isHold?: boolean;
+  readonly preimage?: string;
+  /** Unless it is settled by then, the payment that is held goes back. */
+  readonly heldUntilBlock?: number;
   /** For the payer: the payee's key, and once it is locked, in how many parts it was sent. */
   readonly payee?: string;
   readonly parts?: number;
@@ -1647,6 +1733,11 @@ export interface SendtorouteResult {
   /** In the place of a URL. It stays once the invoice is paid. */
   readonly invoice?: string;
   readonly isKeysend?: boolean;
+  /** For a hold invoice that has not ended, with its preimage if this node has that. */
+  readonly isHold?: boolean;
+  readonly preimage?: string;
+  /** Unless it is settled by then, the payment that is held goes back. */
+  readonly heldUntilBlock?: number;
   /** For the payer: the payee's key, and once it is locked, in how many parts it was sent. */
   readonly payee?: string;
   readonly parts?: number;
@@ -1749,43 +1840,6 @@ export interface VerifymessageResult {
   readonly reason?: string;
 }
 
-export interface PaymentStatus {
-  /** A sent payment's id, or a request's. */
-  readonly id: string;
-  readonly type: "received" | "sent";
-  /** Only a request can be open or expired. It is unknown where an old state cannot tell. */
-  readonly status: "cancelled" | "committed" | "expired" | "open" | "pending" | "unknown";
-  readonly externalId?: string;
-  readonly requestId: string;
-  readonly receipt: string;
-  readonly startedAt: string;
-  readonly endedAt?: string;
-  /** For a request that can still be paid. */
-  readonly url?: string;
-  readonly expiresAt?: string;
-  /** In the place of a URL. It stays once the invoice is paid. */
-  readonly invoice?: string;
-  readonly isKeysend?: boolean;
-  /** For the payer: the payee's key, and once it is locked, in how many parts it was sent. */
-  readonly payee?: string;
-  readonly parts?: number;
-  readonly hash?: string;
-  /** The preimage: the proof of payment. */
-  readonly token?: string;
-  readonly link?: string;
-  readonly reason?: string;
-  /** Names the `reason`, for a program. */
-  readonly code?: string;
-  readonly amount: number;
-  readonly amountMsat: string;
-  readonly asked?: number;
-  readonly askedMsat?: string;
-  readonly fee: number;
-  readonly feeMsat: string;
-  readonly returned?: number;
-  readonly returnedMsat?: string;
-}
-
 export type RequestsResult = readonly PaymentStatus[];
 
 export type CancelResult = PaymentStatus;
@@ -1869,6 +1923,41 @@ export interface ChannelOpened {
   readonly isOpener: boolean;
   readonly capacity: number;
   readonly capacityMsat: string;
+  readonly change: number;
+  readonly changeMsat: string;
+}
+
+export interface InvoiceExpired {
+  /** The same in every delivery of this event. */
+  readonly id: string;
+  readonly time: string;
+  readonly requestId: string;
+  readonly externalId: string | null;
+  readonly receipt: string;
+  readonly invoice: string;
+  readonly paymentHash: string;
+  readonly type: "invoice-expired";
+  readonly reason?: string;
+  readonly code?: string;
+  readonly amount: number;
+  readonly amountMsat: string;
+  readonly change: number;
+  readonly changeMsat: string;
+}
+
+export interface InvoiceHeld {
+  /** The same in every delivery of this event. */
+  readonly id: string;
+  readonly time: string;
+  readonly requestId: string;
+  readonly externalId: string | null;
+  readonly receipt: string;
+  readonly invoice: string;
+  readonly paymentHash: string;
+  readonly type: "invoice-held";
+  readonly heldUntilBlock: number;
+  readonly amount: number;
+  readonly amountMsat: string;
   readonly change: number;
   readonly changeMsat: string;
 }
@@ -1967,4 +2056,11 @@ export interface PaymentSent {
 }
 
 export type NodeEvent =
-  BalanceChanged | ChannelClosed | ChannelOpened | PaymentFailed | PaymentReceived | PaymentSent;
+  | BalanceChanged
+  | ChannelClosed
+  | ChannelOpened
+  | InvoiceExpired
+  | InvoiceHeld
+  | PaymentFailed
+  | PaymentReceived
+  | PaymentSent;
