@@ -6,7 +6,7 @@ import type { Settings } from "../node/settings.js";
 import { openControl } from "./cli/server/control-server.js";
 import type { Service } from "./service.js";
 
-interface Services extends Service {
+export interface Services extends Service {
   /** Resolves at `amikopay stop`. */
   readonly stopRequested: Promise<void>;
 }

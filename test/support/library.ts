@@ -1,7 +1,7 @@
 // Nodes as a program meets them.
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { startNode } from "../../src/index.js";
+import { startLab, startNode } from "../../src/index.js";
 import { temporaryFolder } from "./folders.js";
 
 /** Makes nodes that share a private dummy chain, and that end with the running test. */
@@ -28,4 +28,20 @@ export async function libraryPair() {
   await alice.deposit({ link: "bob", amount: 100_000 });
   await bob.makemeetingpoint({ name: "shop" });
   return { network, alice, bob };
+}
+
+/** A line of four on Lightning. The ends are two hops apart, so an invoice's hint is not enough. */
+export const LINE_OF_FOUR = {
+  nodes: ["alice", "bob", "carol", "dave"],
+  links: ["alice bob", "bob carol", "carol dave"].map((ends) => {
+    const [from, to] = ends.split(" ");
+    return { from, to, amount: "1000k", push: "300k", type: "lightning" as const };
+  }),
+};
+
+/** A lab as a program meets it. It ends with the running test. */
+export async function libraryLab(...given: Parameters<typeof startLab>) {
+  const lab = await startLab(...given);
+  onTestFinished(() => lab.stop());
+  return lab;
 }

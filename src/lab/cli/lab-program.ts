@@ -16,6 +16,9 @@ function withUpOptions(command: Command): Command {
     .option("--bitcoind", "start a regtest of its own, in the place of a dummy chain")
     .option("--host <address>", "let other machines link in, by this address")
     .option("--port <number>", "the view's port; a free one unless you say")
+    .option("--seed <number>", "the same seed gives the same node keys")
+    .option("--base-port <number>", "fix all ports, from this one on; free ones unless you say")
+    .option("--keep", "leave the folder, with each node's logs, when the lab ends")
     .option("--detach", "run it in the background, and return once it is ready")
     .addOption(command.createOption("--daemon").hideHelp());
 }
@@ -73,6 +76,15 @@ export function addLabCommands(lab: Command): void {
     .allowUnknownOption()
     .helpOption(false)
     .action(async (words: string[], { folder }: Where) => {
+      process.exitCode = await (await loadRemote()).execInLab(words, folder);
+    });
+
+  withFolder(lab.command("env"))
+    .description("print how an app reaches a node, for eval or a .env file")
+    .argument("<node>")
+    .option("--json", "print the result as one line of JSON")
+    .action(async (node: string, { folder, json }: Where & { json?: boolean }) => {
+      const words = ["env", node, ...(json ? ["--json"] : [])];
       process.exitCode = await (await loadRemote()).execInLab(words, folder);
     });
 

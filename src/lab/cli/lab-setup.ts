@@ -10,6 +10,7 @@ import { termList } from "../../ui/layout.js";
 import { ENDING_SIGNALS } from "../../ui/repl/ending.js";
 import { DEFAULT_COLUMNS } from "../../ui/repl/screen.js";
 import { directoryOf } from "../commands/directory.js";
+import { BASE_PORT_MAX, BASE_PORT_MIN } from "../live/access/fixed-ports.js";
 import { describeLeftBehind } from "../live/folder/left-behind.js";
 import { Lab, LAB_NODES_MAX } from "../live/lab.js";
 import { Lesson } from "../live/lesson.js";
@@ -39,6 +40,9 @@ export interface LabArguments {
   readonly folder?: string;
   readonly bitcoind?: boolean;
   readonly host?: string;
+  readonly seed?: string;
+  readonly basePort?: string;
+  readonly keep?: boolean;
 }
 
 /** By name, in the order in which they are best taken. */
@@ -85,7 +89,12 @@ export function readPlan(file: string | undefined): NetworkPlan {
   const { plan, warning } =
     file === undefined ? parseNetworkFile(BUILT_IN_NETWORK, "") : readNetworkFile(file);
   if (warning) process.stderr.write(`Warning: ${warning}\n`);
-  if (plan.nodes.length <= LAB_NODES_MAX) return plan;
+  checkLabSize(plan);
+  return plan;
+}
+
+export function checkLabSize(plan: NetworkPlan): void {
+  if (plan.nodes.length <= LAB_NODES_MAX) return;
   throw new UserError(
     `A lab has at most ${LAB_NODES_MAX} nodes, and this file has ${plan.nodes.length}. Run it with amikopay sim.`,
   );
@@ -99,15 +108,40 @@ function checkedHost(typed: string): string {
   );
 }
 
+type Numbers<T> = { readonly seed?: T; readonly basePort?: T };
+
+/** `names` are what the user calls them. */
+export function checkedNumbers(
+  { seed, basePort }: Numbers<string | number>,
+  names: Required<Numbers<string>>,
+): Numbers<number> {
+  const check = (
+    name: string,
+    given: string | number | undefined,
+    min: number,
+    max: number,
+  ): number | undefined => {
+    if (given === undefined) return undefined;
+    const number = /^\d+$/.test(`${given}`.trim()) ? Number(given) : NaN;
+    if (number >= min && number <= max) return number;
+    throw new UserError(`${name} takes a whole number from ${min} to ${max}.`);
+  };
+  return {
+    seed: check(names.seed, seed, 0, Number.MAX_SAFE_INTEGER),
+    basePort: check(names.basePort, basePort, BASE_PORT_MIN, BASE_PORT_MAX),
+  };
+}
+
 /** Runs the work on a built network, and removes what it has made, whatever ends it. */
 export async function withLab<T>(
   plan: NetworkPlan,
-  { folder, bitcoind, host }: LabArguments & { readonly folder: string },
+  { folder, bitcoind, host, seed, basePort, keep }: LabArguments & { readonly folder: string },
   work: (lab: Lab, report: () => Promise<LabReport>) => Promise<T>,
 ): Promise<T> {
   let interrupt = (): void => undefined;
   const interrupted = new Promise<never>((_, reject) => {
-    interrupt = () => reject(new ExitError(EXIT.failed, "Interrupted. The lab has been removed."));
+    const message = `Interrupted. The lab has ${keep ? "ended" : "been removed"}.`;
+    interrupt = () => reject(new ExitError(EXIT.failed, message));
   });
   interrupted.catch(() => undefined);
   // These handlers are never removed, so that a second Ctrl-C does not cut the clean-up short. A
@@ -119,6 +153,8 @@ export async function withLab<T>(
     folder: resolve(folder),
     hasBitcoind: bitcoind,
     host: host === undefined ? undefined : checkedHost(host),
+    keepsFiles: keep,
+    ...checkedNumbers({ seed, basePort }, { seed: "--seed", basePort: "--base-port" }),
   });
   hasPrompt = () => lab.directory !== undefined;
   try {
@@ -133,7 +169,8 @@ export async function withLab<T>(
   }
 }
 
-async function prepare(lab: Lab, plan: NetworkPlan): Promise<() => Promise<LabReport>> {
+/** Builds the network, and makes its payments. Resolves with a way to report on it. */
+export async function prepare(lab: Lab, plan: NetworkPlan): Promise<() => Promise<LabReport>> {
   await buildNetwork(new LiveSite(lab), plan);
   const wallets = await readWallets(lab, plan);
   const report = (): Promise<LabReport> => reportOn(lab, plan, wallets);

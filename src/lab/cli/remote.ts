@@ -1,4 +1,4 @@
-// `amikopay lab exec`, `status`, `save` and `down`: they reach a running lab, and load none of it.
+// `amikopay lab exec`, `env`, `status`, `save` and `down`: they reach a running lab, and load none of it.
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { followLinks } from "../../adapters/store/paths.js";
@@ -11,7 +11,7 @@ import { readCommandLine } from "../../ui/cli/command-line.js";
 import { EXIT, ExitError } from "../../ui/cli/exit-status.js";
 import { splitWords } from "../../ui/repl/words.js";
 import { DEFAULT_LAB_FOLDER, markerOf } from "../live/folder/lab-paths.js";
-import { describeLeftBehind } from "../live/folder/left-behind.js";
+import { describeLeftBehind, isKept } from "../live/folder/left-behind.js";
 
 export { detach } from "../../ui/cli/detach.js";
 
@@ -46,7 +46,8 @@ export function downLab(folder: string | undefined): Promise<number> {
       throw new UserError(
         'The lab went away without an answer. The next "amikopay lab up" there removes its files.',
       );
-    const ended = `The lab has ended, and its ${existsSync(root) ? "files are" : "folder is"} removed.`;
+    const removed = `, and its ${existsSync(root) ? "files are" : "folder is"} removed`;
+    const ended = `The lab has ended${isKept(root) ? "" : removed}.`;
     const left = describeLeftBehind(root);
     return { status: EXIT.ok, lines: left ? [ended, left] : [ended] };
   });

@@ -11,6 +11,7 @@ import { runRepl } from "../../ui/repl/repl.js";
 import { directoryOf, labCommands } from "../commands/directory.js";
 import { DEFAULT_LAB_FOLDER, markerOf } from "../live/folder/lab-paths.js";
 import { Lab } from "../live/lab.js";
+import { announceChannels } from "../live/settled.js";
 import { serveView } from "../web/view-server.js";
 import { readPlan, withLab, type LabArguments } from "./lab-setup.js";
 
@@ -45,7 +46,7 @@ async function stayDetached(
   outliveHangUp();
   for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
   const signalled = new Promise((resolve) => process.on("SIGTERM", resolve).on("SIGINT", resolve));
-  const ready = `${READY} as process ${process.pid}. "amikopay lab exec …" runs a line, and "amikopay lab down" ends it.`;
+  const ready = `${READY} as process ${process.pid}. "amikopay lab env NODE" tells an app how to reach it, "amikopay lab exec …" runs a line, and "amikopay lab down" ends it.`;
   const time = new Date().toISOString();
   process.stdout.write(
     [...greeting.slice(0, -1), ready].map((line) => `${time} ${line}\n`).join(""),
@@ -62,9 +63,11 @@ export async function upLab(file: string | undefined, given: UpArguments): Promi
   return withLab(plan, { folder: DEFAULT_LAB_FOLDER, ...given }, async (lab, makeReport) => {
     const { root } = lab.folder;
     const log = (line: string): void => lab.folder.log(line);
+    const unheard = await announceChannels(lab);
     const view = await serveView(lab, { port: port.value, log });
     lab.viewUrl = view.url;
-    const greeting = greet(lab, lab.lesson ? [] : (await makeReport()).failures);
+    const failures = lab.lesson ? [] : (await makeReport()).failures;
+    const greeting = greet(lab, unheard ? [unheard, ...failures] : failures);
 
     let requestStop = (): void => undefined;
     const stopRequested = new Promise<void>((resolve) => (requestStop = resolve));

@@ -3,6 +3,7 @@ import { callCommand } from "../../commands/call.js";
 import { Lab } from "../live/lab.js";
 import { shown } from "../network-file/mistake.js";
 import { automine, cheat, feerate, mine } from "./blocks.js";
+import { env } from "./env.js";
 import { delay, flaky } from "./link-faults.js";
 import { balance, cut, heal, link } from "./links.js";
 import { fail, hold, release } from "./lock-faults.js";
@@ -13,7 +14,7 @@ import type { LabCommand } from "./parameters.js";
 import { learned, pay, trace } from "./payments.js";
 
 export const LAB_COMMANDS = [
-  ...[pay, trace, learned, graph, status, add, link, balance, stop, kill, start, cut, heal],
+  ...[pay, trace, learned, graph, status, env, add, link, balance, stop, kill, start, cut, heal],
   ...[delay, flaky, hold, release, fail, feerate],
   ...[mine, automine, cheat, save, next],
 ] as readonly LabCommand<never>[] as readonly LabCommand[];

@@ -8,7 +8,7 @@ import { Lab } from "../live/lab.js";
 import { LiveSite } from "../live/live-site.js";
 import { snapshotOf } from "../live/observers/snapshot.js";
 import { giveMeetingPoints, payInLab, type LabOrder } from "../live/payments.js";
-import { settle } from "../live/settled.js";
+import { announceChannels, settle } from "../live/settled.js";
 import { addLinks } from "../network-builder.js";
 import { objectionTo } from "../network-file/references.js";
 import type { LinkSnapshot } from "../shapes.js";
@@ -65,8 +65,10 @@ export const link: LabCommand<Ends & { amount?: Sat; push?: Sat; type?: Channel[
       );
     await addLinks(new LiveSite(lab), [entry]);
     await settle(lab);
+    const unheard = type === "lightning" ? await announceChannels(lab) : undefined;
     return {
       message: `${quoted(from.name)} has deposited ${formatSat(amountSat)} toward ${quoted(to.name)}.`,
+      hint: unheard,
     };
   },
   present: presentSaid,

@@ -6,6 +6,8 @@ import type { LabFolder } from "./folder/lab-folder.js";
 /** The chain that a lab's nodes share, and nobody else. */
 export interface LabChain {
   readonly name: "dummy" | "regtest";
+  /** bitcoind's, with its login. */
+  readonly rpcUrl?: string;
   /** Gives each a funded wallet. Resolves with the keys of `[bitcoind]` for each. */
   addWallets(folders: readonly string[]): Promise<Record<string, string>[]>;
   /** The rewards go to nobody. */

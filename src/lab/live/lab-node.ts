@@ -1,10 +1,13 @@
 // One node of the lab: a real node, with real sockets and files, in the lab's process.
 import { basename } from "node:path";
+import { parseAlias } from "../../adapters/config/lightning.js";
 import { loadSettings } from "../../adapters/config/load-settings.js";
+import { createKeyFile } from "../../adapters/store/keys/key-file.js";
 import { startRuntime } from "../../app/start-node.js";
-import type { Hex } from "../../base/bytes.js";
+import { utf8, type Hex } from "../../base/bytes.js";
 import { messageOf, UserError } from "../../base/errors.js";
 import { asTyped, quoted } from "../../base/text.js";
+import { sha256 } from "../../bitcoin/hash.js";
 import { callCommand } from "../../commands/call.js";
 import { COMMANDS } from "../../commands/commands.js";
 import { isClosing } from "../../core/channels/channel.js";
@@ -19,9 +22,11 @@ import type { AmikoNode } from "../../node/amiko-node.js";
 import type { FullNode } from "../../node/narrow-node.js";
 import type { Activity, News } from "../../node/news.js";
 import type { Ports } from "../../node/ports/ports.js";
-import { openServices } from "../../ui/services.js";
+import { openServices, type Services } from "../../ui/services.js";
 import type { Message } from "../../wire/messages/messages.js";
 import type { NodeEntry } from "../network-file/network.js";
+import { checkPortsAreFree, type NodePorts } from "./access/fixed-ports.js";
+import { NodeApis, type ApiVariables, type ServedNode } from "./access/node-apis.js";
 import type { LabFolder } from "./folder/lab-folder.js";
 import { tapPorts, type Tap } from "./observers/taps.js";
 
@@ -32,6 +37,7 @@ export interface LabHooks {
   /** Where nodes listen, and what their URLs name. */
   readonly host: string;
   readonly hasServices: boolean;
+  readonly seed?: number;
   readonly folder: LabFolder;
   readonly faults: {
     portsFor(node: LabNode, ports: Ports): Ports;
@@ -51,6 +57,7 @@ interface Run {
   readonly node: AmikoNode;
   readonly runtime: FullNode;
   readonly tap: Tap;
+  readonly served: ServedNode;
   close(): Promise<void>;
 }
 
@@ -71,6 +78,7 @@ export class LabNode {
   walletSat = 0;
   /** For each Lightning channel, the state in which its side was largest. A cheat goes back to it. */
   readonly richest = new Map<Hex, LightningChannel>();
+  private readonly apis: NodeApis;
   private run?: Run;
   private isNew = true;
   private turn: Promise<unknown> = Promise.resolve();
@@ -79,7 +87,10 @@ export class LabNode {
     readonly entry: NodeEntry,
     readonly folder: string,
     private readonly hooks: LabHooks,
-  ) {}
+    private readonly fixedPorts?: NodePorts,
+  ) {
+    this.apis = new NodeApis(hooks.folder, fixedPorts);
+  }
 
   get name(): string {
     return this.entry.name;
@@ -109,7 +120,7 @@ export class LabNode {
     const sections = {
       general: { name: basename(this.folder) },
       bitcoind: chain,
-      network: { listenHost: this.hooks.host, listenPort: "0" },
+      network: { listenHost: this.hooks.host, listenPort: `${this.fixedPorts?.peer ?? 0}` },
       providers: { externalMeetingPoints: plain.join(", ") },
     };
     const lines = Object.entries(sections).flatMap(([section, keys]) => [
@@ -150,6 +161,13 @@ export class LabNode {
     });
   }
 
+  /** A node that is down has the addresses that it had, if it has ever had any. */
+  async openApis(): Promise<ApiVariables> {
+    await this.inTurn(async () => this.run && this.apis.open(this.run.served));
+    if (!this.apis.variables) throw new UserError(this.absence);
+    return this.apis.variables;
+  }
+
   stop(): Promise<void> {
     return this.inTurn(() => this.end("stopped"));
   }
@@ -180,7 +198,15 @@ export class LabNode {
     const externalMeetingPoints = [
       ...new Set([...this.entry.externalMeetingPoints, ...loaded.externalMeetingPoints]),
     ];
-    const settings = { ...loaded, externalMeetingPoints };
+    const named = parseAlias(this.name);
+    const alias = loaded.lightning.alias || (named.ok ? named.value : "");
+    const settings = {
+      ...loaded,
+      externalMeetingPoints,
+      lightning: { ...loaded.lightning, alias },
+    };
+    if (this.fixedPorts) await checkPortsAreFree(this.fixedPorts.peer);
+    if (this.isNew) await this.makeSeededKey(settings.files.key);
     const tap = this.newTap();
     const { runtime, started } = await startRuntime(
       settings,
@@ -193,8 +219,9 @@ export class LabNode {
       this.isNew = false;
     });
     const { node } = started;
-    const opening = this.hooks.hasServices ? openServices(started, settings) : undefined;
-    const services = await opening?.catch(async (error: unknown) => {
+    const served = { name: this.name, started, settings, privateKey: runtime.config.privateKey };
+    const services = await this.openServices(served).catch(async (error: unknown) => {
+      await this.apis.close();
       await node.stop();
       throw error;
     });
@@ -209,12 +236,28 @@ export class LabNode {
     };
     void services?.stopRequested.then(() => endedAlone('was stopped by "amikopay stop".'));
     void node.stopped.then((reason) => endedAlone(`has stopped. ${reason ?? ""}`));
+    const { apis } = this;
     return {
       node,
       runtime,
       tap,
-      close: () => Promise.resolve(services?.close()).finally(() => node.stop()),
+      served,
+      async close() {
+        await Promise.all([apis.close(), services?.close()]).finally(() => node.stop());
+      },
     };
+  }
+
+  /** By the name, so that a node keeps its key when others are added to the file. */
+  private async makeSeededKey(file: string): Promise<void> {
+    const { seed } = this.hooks;
+    if (seed === undefined) return;
+    await createKeyFile(file, sha256(utf8(`amikopay/lab/key/${seed}/${this.name}`)));
+  }
+
+  private async openServices(served: ServedNode): Promise<Services | undefined> {
+    if (this.apis.areExpected) await this.apis.open(served);
+    return this.hooks.hasServices ? openServices(served.started, served.settings) : undefined;
   }
 
   private newTap(): Tap {

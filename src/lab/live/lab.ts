@@ -6,9 +6,12 @@ import { printable, quoted } from "../../base/text.js";
 import { dialLink } from "../../core/peers/redial.js";
 import type { News } from "../../node/news.js";
 import type { Directory, Host } from "../../ui/host.js";
+import type { LabEnv } from "../../ui/library/types/lab.js";
+import { formatEndpoint } from "../../wire/endpoint.js";
 import type { NodeEntry } from "../network-file/network.js";
 import type { PaymentTrace } from "../shapes.js";
 import { wavesOf } from "../waves.js";
+import { labPortsOf, nodePortsOf } from "./access/fixed-ports.js";
 import { Faults } from "./faults/faults.js";
 import { LabFolder } from "./folder/lab-folder.js";
 import { openDummyChain, type LabChain } from "./lab-chain.js";
@@ -29,6 +32,12 @@ interface LabOptions {
   readonly host?: string;
   /** Whether the command line and HTTP can reach each node, as they can unless this is false. */
   readonly hasServices?: boolean;
+  /** Decides the nodes' keys. Without it, they are random. */
+  readonly seed?: number;
+  /** Without it, every port is a free one, and a node's APIs open on first use. */
+  readonly basePort?: number;
+  /** Whether the folder is left as it is when the lab ends. */
+  readonly keepsFiles?: boolean;
 }
 
 export interface LabNews extends News {
@@ -64,6 +73,7 @@ export class Lab extends EventEmitter<Events> implements Host {
   private readonly nodesByKey = new Map<Hex, LabNode>();
   private readonly cutPairs = new Set<string>();
   private readonly hooks: LabHooks;
+  private nodesEverAdded = 0;
   private changeTimer?: NodeJS.Timeout;
   private mineTimer?: NodeJS.Timeout;
   private adding: Promise<void> = Promise.resolve();
@@ -73,16 +83,18 @@ export class Lab extends EventEmitter<Events> implements Host {
   private constructor(
     readonly folder: LabFolder,
     readonly chain: LabChain,
-    { host = "127.0.0.1", hasServices = true }: LabOptions,
+    private readonly options: LabOptions,
   ) {
     super();
+    const { host = "127.0.0.1", hasServices = true, seed } = options;
     this.setMaxListeners(0);
     this.stopped = new Promise((resolve) => (this.markStopped = resolve));
-    this.faults = new Faults(this, 1);
+    this.faults = new Faults(this, seed ?? 1);
     this.hooks = {
       faults: this.faults,
       host,
       hasServices,
+      seed,
       folder,
       isCut: (node, peerKey) =>
         this.cutPairs.size > 0 && this.cutPairs.has(pairOf(node.config.publicKey, peerKey)),
@@ -102,9 +114,10 @@ export class Lab extends EventEmitter<Events> implements Host {
 
   static async open(options: LabOptions): Promise<Lab> {
     const folder = new LabFolder(options.folder);
+    const ports = options.basePort === undefined ? undefined : labPortsOf(options.basePort);
     try {
       const chain = options.hasBitcoind
-        ? await (await import("./regtest.js")).startRegtest(folder)
+        ? await (await import("./regtest.js")).startRegtest(folder, ports?.bitcoind)
         : openDummyChain(folder);
       return new Lab(folder, chain, options);
     } catch (error) {
@@ -154,9 +167,12 @@ export class Lab extends EventEmitter<Events> implements Host {
         `A lab has at most ${LAB_NODES_MAX} nodes. For a larger network, use amikopay sim.`,
       );
     }
-    const added = entries.map(
-      (entry) => new LabNode(entry, this.folder.makeNodeFolder(entry.name), this.hooks),
-    );
+    const { basePort } = this.options;
+    const added = entries.map((entry) => {
+      const number = (this.nodesEverAdded += 1);
+      const ports = basePort === undefined ? undefined : nodePortsOf(basePort, number);
+      return new LabNode(entry, this.folder.makeNodeFolder(entry.name), this.hooks, ports);
+    });
     const chains = await this.chain.addWallets(added.map(({ folder }) => folder));
     for (const [position, node] of added.entries()) node.writeSettings(chains[position]!);
 
@@ -172,6 +188,19 @@ export class Lab extends EventEmitter<Events> implements Host {
     }
     this.checkIsOpen();
     this.noteChange();
+  }
+
+  /** Opens the node's APIs, unless they are open, or will be at its next start. */
+  async envOf(node: LabNode): Promise<LabEnv> {
+    const variables = await node.openApis();
+    const { publicKey, endpoint } = node.config;
+    const { rpcUrl } = this.chain;
+    return {
+      NODE_ID: publicKey,
+      NODE_URI: `${publicKey}@${formatEndpoint(endpoint)}`,
+      ...variables,
+      ...(rpcUrl && { BITCOIND_RPC_URL: rpcUrl }),
+    };
   }
 
   isCut(a: LabNode, b: LabNode): boolean {
@@ -230,7 +259,7 @@ export class Lab extends EventEmitter<Events> implements Host {
     }, CHANGE_DELAY_MS);
   }
 
-  /** Stops everything, and removes what the lab has made. */
+  /** Stops everything, and removes what the lab has made, unless it keeps its files. */
   close(): Promise<void> {
     return (this.closing ??= this.shutDown());
   }
@@ -246,7 +275,8 @@ export class Lab extends EventEmitter<Events> implements Host {
     await Promise.allSettled([...this.nodes.values()].map((node) => node.stop()));
     try {
       await this.chain.close();
-      this.folder.remove();
+      if (this.options.keepsFiles) this.folder.keep();
+      else this.folder.remove();
     } finally {
       this.markStopped(undefined);
     }

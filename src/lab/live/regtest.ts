@@ -1,6 +1,7 @@
 // `--bitcoind`: a regtest of the lab's own, on loopback, with a funded wallet for each node.
 import { spawn, spawnSync, type ChildProcess } from "node:child_process";
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { createServer, type AddressInfo } from "node:net";
 import { basename, join } from "node:path";
 import * as v from "valibot";
@@ -10,6 +11,7 @@ import { UserError } from "../../base/errors.js";
 import { printable } from "../../base/text.js";
 import { addressOfScript } from "../../bitcoin/address.js";
 import { wavesOf } from "../waves.js";
+import { checkPortsAreFree } from "./access/fixed-ports.js";
 import type { LabFolder } from "./folder/lab-folder.js";
 import type { LabChain } from "./lab-chain.js";
 
@@ -115,12 +117,13 @@ function launch(folder: string, port: number): { child: ChildProcess; ready: Pro
   return { child, ready };
 }
 
-export async function startRegtest(labFolder: LabFolder): Promise<LabChain> {
+export async function startRegtest(labFolder: LabFolder, fixedPort?: number): Promise<LabChain> {
   const folder = labFolder.makeFolder(join(labFolder.root, "bitcoind"));
   const data = labFolder.makeFolder(join(folder, "regtest"));
   const walletsFolder = labFolder.makeFolder(join(data, "wallets"));
   labFolder.reserve("bitcoind", ...BITCOIND_FILES.map((name) => join(data, name)));
-  const port = await freePort();
+  if (fixedPort) await checkPortsAreFree(fixedPort);
+  const port = fixedPort ?? (await freePort());
   const { child, ready } = launch(folder, port);
   const url = `http://127.0.0.1:${port}`;
   const cookieFile = join(data, ".cookie");
@@ -185,6 +188,7 @@ export async function startRegtest(labFolder: LabFolder): Promise<LabChain> {
   }
   return {
     name: "regtest",
+    rpcUrl: `http://${readFileSync(cookieFile, "utf8").trim()}@127.0.0.1:${port}`,
     addWallets,
     mine: (blocks) => mine(blocks),
     height: () => rpc.call(BLOCK_COUNT),

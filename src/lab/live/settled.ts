@@ -1,7 +1,7 @@
 // Waits until the network is at rest, so that a script's next line sees all that the last has caused.
 import { setTimeout as pause } from "node:timers/promises";
 import type { Hex } from "../../base/bytes.js";
-import { plural } from "../../base/text.js";
+import { plural, quoted } from "../../base/text.js";
 import { depthOf } from "../../core/channels/chain-tip.js";
 import { isClosing } from "../../core/channels/channel.js";
 import { isReady } from "../../core/channels/lightning/lightning-channel.js";
@@ -109,11 +109,7 @@ function blocksToAnnounce({ state }: LabNode): number {
   return Math.max(0, ...lacking);
 }
 
-/**
- * Mines and waits until the payer has heard of the public channels, which an onion payment needs,
- * so that a lab's user need not.
- */
-export async function spreadGossip(lab: Lab, payer: LabNode): Promise<void> {
+async function mineToAnnounce(lab: Lab): Promise<void> {
   await settle(lab);
   const blocks = Math.max(0, ...lab.running.map(blocksToAnnounce));
   if (blocks > 0) {
@@ -124,9 +120,39 @@ export async function spreadGossip(lab: Lab, payer: LabNode): Promise<void> {
     });
     await settle(lab);
   }
+}
+
+/** Resolves with false if the time was up first. */
+async function untilHeard(lab: Lab, payer: LabNode): Promise<boolean> {
   const stateOf = (key: Hex): State | undefined => {
     const node = lab.nodeWithKey(key);
     return node?.status === "running" ? node.state : undefined;
   };
-  await waitUntil(lab, () => payer.status !== "running" || hasHeardGossip(payer.state, stateOf));
+  const hasHeard = (): boolean =>
+    payer.status !== "running" || hasHeardGossip(payer.state, stateOf);
+  await waitUntil(lab, hasHeard);
+  return hasHeard();
+}
+
+/**
+ * Mines and waits until the payer has heard of the public channels, which an onion payment needs,
+ * so that a lab's user need not.
+ */
+export async function spreadGossip(lab: Lab, payer: LabNode): Promise<void> {
+  await mineToAnnounce(lab);
+  await untilHeard(lab, payer);
+}
+
+/**
+ * The same for every node, since an app pays through a node's own API, where the lab cannot step in
+ * first. Resolves with a warning if one of them has not heard in time.
+ */
+export async function announceChannels(lab: Lab): Promise<string | undefined> {
+  if (lab.running.every(({ state }) => publicChannels(state).length === 0)) return undefined;
+  await mineToAnnounce(lab);
+  for (const node of lab.running) {
+    if (await untilHeard(lab, node)) continue;
+    return `${quoted(node.name)} has not heard of every Lightning channel yet, so it may find no route for an invoice.`;
+  }
+  return undefined;
 }

@@ -18,7 +18,7 @@ const ENTRY_NOUNS = new Map([
   ["steps", "step"],
 ]);
 
-interface NetworkFile {
+export interface NetworkFile {
   readonly plan: NetworkPlan;
   readonly warning?: string;
 }
@@ -35,11 +35,17 @@ function describePath(path: Path): string[] {
 }
 
 /** Throws a `UserError` that names the first mistake's line and entry. */
-export function parseNetworkFile(text: string, file: string): NetworkFile {
+export function parseNetworkFile(
+  text: string,
+  file: string,
+  { namesLines = true } = {},
+): NetworkFile {
   const at = (line: number | undefined, path: Path = []): string =>
-    [printable(file), ...(line === undefined ? [] : [`line ${line}`]), ...describePath(path)].join(
-      ", ",
-    );
+    [
+      printable(file),
+      ...(line === undefined || !namesLines ? [] : [`line ${line}`]),
+      ...describePath(path),
+    ].join(", ");
 
   const source = parseSource(text);
   if (!source.ok) throw new UserError(`${at(source.error.line)}: ${source.error.text}`);

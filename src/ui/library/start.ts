@@ -71,7 +71,7 @@ async function handOver(
 
   const methodOf = (command: Command) => async (fields: unknown) => {
     if (!isOpen) throw new AmikoError("The node has stopped. Nothing was done.");
-    return call(node, command, fields);
+    return callForProgram(node, command, fields);
   };
   const methods = Object.fromEntries(COMMANDS.map((each) => [each.name, methodOf(each)]));
   listeners.open();
@@ -97,7 +97,11 @@ function apiUrlOf({ api }: Settings, port: number | undefined): string | undefin
   return `http://${formatEndpoint({ host: isWildcard(api.host) ? "127.0.0.1" : api.host, port })}`;
 }
 
-async function call(node: AmikoNode, command: Command, fields: unknown): Promise<unknown> {
+export async function callForProgram(
+  node: AmikoNode,
+  command: Command,
+  fields: unknown,
+): Promise<unknown> {
   try {
     return await callCommand(node, command, fields);
   } catch (error) {

@@ -20,9 +20,12 @@ const loadBip39 = () =>
 export const markOfWords = (words: readonly string[]): Hex =>
   toHex(sha256(utf8(`amikopay created for ${words.join(" ")}`)).subarray(0, MARK_BYTES));
 
-export async function createKeyFile(file: string): Promise<NodeKeys> {
-  const [{ generateMnemonic }, { wordlist }] = await loadBip39();
-  const mnemonic = generateMnemonic(wordlist, NEW_KEY_BITS);
+/** `entropy` is for a lab that must have the same keys at each run. */
+export async function createKeyFile(file: string, entropy?: Uint8Array): Promise<NodeKeys> {
+  const [{ entropyToMnemonic, generateMnemonic }, { wordlist }] = await loadBip39();
+  const mnemonic = entropy
+    ? entropyToMnemonic(entropy, wordlist)
+    : generateMnemonic(wordlist, NEW_KEY_BITS);
   const notes =
     `# version: ${FORMAT_VERSIONS.key}\n# created: ${new Date().toISOString()}\n` +
     `# created for: ${markOfWords(mnemonic.split(" "))}\n`;

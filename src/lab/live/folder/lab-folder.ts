@@ -8,7 +8,7 @@ import { FileInUse, lockFile, type FileLock } from "../../../adapters/store/file
 import { followLinks, isTaken, withSuffix } from "../../../adapters/store/paths.js";
 import { UserError } from "../../../base/errors.js";
 import { quoted } from "../../../base/text.js";
-import { isLabsOwnName, markerOf } from "./lab-paths.js";
+import { isLabsOwnName, KEPT_LINE, markerOf } from "./lab-paths.js";
 import { digestOf, digestOfNode, filesInNodesWay, removeMade, SETTINGS } from "./made-files.js";
 import { hasMarker, MadeList, type Made } from "./made-list.js";
 
@@ -20,7 +20,7 @@ export class LabFolder {
   private readonly taken = new Set(["bitcoind"]);
   private logged?: { readonly file: string; readonly digest: string };
 
-  /** Removes whatever an earlier lab, which was killed, has left in the folder. */
+  /** Removes whatever an earlier lab, which was killed or kept, has left in the folder. */
   constructor(readonly root: string) {
     const outermost = explaining("create", root, () => mkdirSync(root, { recursive: true }));
     const isEmpty = explaining("read", root, () => readdirSync(root)).every(isLabsOwnName);
@@ -69,6 +69,16 @@ export class LabFolder {
     this.note("settings", file, digestOf(file));
   }
 
+  /** Lists those of the files that the work makes, even if it then fails. */
+  async making<T>(files: readonly string[], work: () => Promise<T>): Promise<T> {
+    const missing = files.filter((file) => !isTaken(file));
+    try {
+      return await work();
+    } finally {
+      for (const file of missing.filter(isTaken)) this.note("file", file, digestOf(file));
+    }
+  }
+
   /** Right after a node's first start, which has made its key. */
   noteNode(nodeFolder: string): void {
     this.note("node", nodeFolder, digestOfNode(nodeFolder));
@@ -106,6 +116,12 @@ export class LabFolder {
     this.lock.release();
     for (const made of this.made.newestFirst)
       if (made.kind === "folder") removeMade(this.root, made);
+  }
+
+  /** The list stays too, so the next lab in this folder clears away as after one that was killed. */
+  keep(): void {
+    ignoringFailure(() => appendFileSync(markerOf(this.root), KEPT_LINE));
+    this.lock.release();
   }
 
   private removeFiles(): void {

@@ -1,7 +1,7 @@
-import { readdirSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { grouped, quoted } from "../../../base/text.js";
-import { isLabsOwnName } from "./lab-paths.js";
+import { isLabsOwnName, KEPT_LINE, markerOf } from "./lab-paths.js";
 
 const NAMES_SHOWN_MAX = 10;
 
@@ -14,8 +14,13 @@ function namesIn(folder: string): string[] {
   }
 }
 
+export const isKept = (root: string): boolean =>
+  existsSync(markerOf(root)) && readFileSync(markerOf(root), "utf8").endsWith(KEPT_LINE);
+
 /** What is in the folder of a lab that has ended, as a sentence. Nothing if there is nothing. */
 export function describeLeftBehind(root: string): string | undefined {
+  if (isKept(root))
+    return `The lab's files are kept in ${quoted(root)}. The next lab there starts afresh, and removes them.`;
   const left = namesIn(root)
     .filter((name) => !isLabsOwnName(name))
     .flatMap((name) => {

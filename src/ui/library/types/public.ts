@@ -2,6 +2,7 @@
 // nothing but declarations, and imports nothing from elsewhere.
 import type { Commands, NodeEvent, Settings } from "./table.generated.js";
 
+export * from "./lab.js";
 export type { Fields, NodeEvent, Results, Settings } from "./table.generated.js";
 
 export interface StartOptions {
