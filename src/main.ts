@@ -8,6 +8,13 @@ import { readCommandLine, type CommandLine } from "./ui/cli/command-line.js";
 import { EXIT, statusOf } from "./ui/cli/exit-status.js";
 import { addNodeCommands, COMPLETE, runProgram } from "./ui/cli/program.js";
 
+/** A reader such as `head` may leave before the end. */
+function allowEarlyReader(): void {
+  process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE") throw error;
+  });
+}
+
 async function defineProgram(line: CommandLine): Promise<Command> {
   const { Command } = await import("commander");
   const { version } = JSON.parse(
@@ -52,12 +59,24 @@ async function defineProgram(line: CommandLine): Promise<Command> {
       if (line.configFile !== undefined) {
         program.error("Error: The simulator uses no settings file. Leave out --config.");
       }
-      // A reader such as `head` may leave before the end.
-      process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-        if (error.code !== "EPIPE") throw error;
-      });
+      allowEarlyReader();
       const { runSim } = await import("./lab/sim/run-sim.js");
       process.exitCode = await runSim({ file, ...options }, process);
+    });
+
+  program
+    .command("import")
+    .description("write a network file from a graph of lnd, Core Lightning, SimLN or Polar")
+    .argument("<file>", "describegraph, listchannels, SimLN's file, or Polar's export")
+    .option("--sample <nodes>", "keep a connected part with this many nodes")
+    .option("--seed <number>", "decides the sample; the same seed gives the same one")
+    .action(async (file: string, options: { sample?: string; seed?: string }) => {
+      if (line.configFile !== undefined) {
+        program.error("Error: import uses no settings file. Leave out --config.");
+      }
+      allowEarlyReader();
+      const { runImport } = await import("./lab/import/run-import.js");
+      await runImport({ file, ...options }, process);
     });
 
   const lab = program

@@ -62,6 +62,7 @@ function agreeOnTerms(
   actions.setTrust(link, sumMsat([beforeMsat, toMsat(own?.trustSat ?? pair.trustSat)]));
   const fee = own?.fee ?? pair.fee;
   if (fee) actions.setFee(link, fee);
+  if (own?.limits) actions.setForwardLimits(link, own.limits);
 }
 
 /** A new link is named after the peer. Nodes that have one already keep it. */

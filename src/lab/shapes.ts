@@ -49,6 +49,8 @@ export interface Snapshot {
   readonly links: readonly LinkSnapshot[];
 }
 
+export type TrafficCounts = Readonly<Record<"committed" | "cancelled" | "pending", number>>;
+
 export interface ActiveFault {
   /** The command that has set it. */
   readonly kind: string;
@@ -57,6 +59,8 @@ export interface ActiveFault {
   readonly line: string;
   /** For `hold`: the locks that wait. */
   readonly held?: number;
+  /** For `traffic`. */
+  readonly payments?: TrafficCounts;
 }
 
 export interface RouteReport {

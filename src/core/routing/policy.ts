@@ -3,10 +3,9 @@ import { maxMsat, msat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
 import type { Message } from "../../wire/messages/messages.js";
 import { touchChannel } from "../channels/channel.js";
 import { FORWARD_MARGIN_MIN_BLOCKS, HEIGHT_SLACK_BLOCKS } from "../channels/lightning/margins.js";
-import type { PublicConfig } from "../kernel/config.js";
 import type { StateView } from "../kernel/state.js";
 import type { Step, View } from "../kernel/step.js";
-import type { Fee, Policy } from "../records/schemas/link.js";
+import type { Fee, ForwardLimits, Link, Policy } from "../records/schemas/link.js";
 import { beginPolicyGrace, formerPolicies } from "./former-policies.js";
 
 export const NO_FEE: Fee = { baseMsat: ZERO_MSAT, ppm: 0 };
@@ -15,9 +14,19 @@ const DEFAULT_CAP_PERCENT = 1n;
 const DEFAULT_CAP_MIN_MSAT = msat(10_000n);
 
 export function setFee(step: Step, link: string, fee: Fee): void {
+  changePolicy(step, link, { fee });
+}
+
+export function setForwardLimits(step: Step, link: string, limits: ForwardLimits): void {
+  changePolicy(step, link, { limits });
+}
+
+function changePolicy(step: Step, link: string, change: Pick<Link, "fee" | "limits">): void {
   const before = policyOn(step, link);
-  const { channelIds } = step.state.links.update(link, { fee });
-  const isRaised = fee.baseMsat > before.baseMsat || fee.ppm > before.ppm;
+  const { channelIds } = step.state.links.update(link, change);
+  const { baseMsat, ppm, marginBlocks } = policyOn(step, link);
+  const isRaised =
+    baseMsat > before.baseMsat || ppm > before.ppm || marginBlocks > before.marginBlocks;
   // Without a channel, no payer has heard of the old one.
   if (isRaised && channelIds.length > 0) beginPolicyGrace(step, link, before);
   for (const id of channelIds) touchChannel(step, id);
@@ -30,7 +39,16 @@ export function feeOf(state: StateView, link: string): Fee {
 }
 
 export function policyOn({ state, config }: View, link: string): Policy {
-  return { ...feeOf(state, link), marginBlocks: forwardMarginBlocks(config) };
+  const { fee = NO_FEE, limits } = state.links.require(link);
+  // Below the floor, the next hop could claim from us after the previous one has taken its refund.
+  const marginBlocks = Math.max(limits?.marginBlocks ?? config.marginBlocks, MARGIN_MIN_BLOCKS);
+  return { ...fee, ...limits, marginBlocks };
+}
+
+/** Whether the link's limits let us pass this much on in one HTLC. They do not bind our own payments. */
+export function isWithinLimits(state: StateView, link: string, amountMsat: Msat): boolean {
+  const { minMsat = amountMsat, maxMsat = amountMsat } = state.links.require(link).limits ?? {};
+  return amountMsat >= minMsat && amountMsat <= maxMsat;
 }
 
 /** An onion may offer the fee or the margin of any of these. */
@@ -69,15 +87,14 @@ export const FINAL_EXPIRY_BLOCKS = 40;
 /** Two weeks: the longest that a payer's money may be tied up. */
 export const EXPIRY_MAX_BLOCKS = 2_016;
 
-/** The margin on a node with a Lightning channel, and in every policy that we tell others. */
-export function forwardMarginBlocks(config: PublicConfig): number {
-  return Math.max(config.marginBlocks, FORWARD_MARGIN_MIN_BLOCKS + HEIGHT_SLACK_BLOCKS);
-}
+/** The least margin on a node with a Lightning channel, and in every policy that we tell others. */
+export const MARGIN_MIN_BLOCKS = FORWARD_MARGIN_MIN_BLOCKS + HEIGHT_SLACK_BLOCKS;
 
 /** Where there is no Lightning channel, no HTLC is enforced on chain, and any margin will do. */
 export function policyForSearches(view: View, link: string): Policy {
   const policy = policyOn(view, link);
-  return view.state.watches.size > 0
+  const isSet = view.state.links.require(link).limits?.marginBlocks !== undefined;
+  return view.state.watches.size > 0 || isSet
     ? policy
     : { ...policy, marginBlocks: view.config.marginBlocks };
 }

@@ -17,6 +17,7 @@ import { Lesson } from "../live/lesson.js";
 import { LiveSite } from "../live/live-site.js";
 import { readWallets, reportOn, type LabReport } from "../live/observers/report.js";
 import { payInLab } from "../live/payments.js";
+import { announceChannels } from "../live/settled.js";
 import { buildNetwork } from "../network-builder.js";
 import { shown, suggestion } from "../network-file/mistake.js";
 import type { NetworkPlan } from "../network-file/network.js";
@@ -174,6 +175,7 @@ export async function prepare(lab: Lab, plan: NetworkPlan): Promise<() => Promis
   await buildNetwork(new LiveSite(lab), plan);
   const wallets = await readWallets(lab, plan);
   const report = (): Promise<LabReport> => reportOn(lab, plan, wallets);
+  await setFaults(lab, plan);
   for (const { from, to, amountSat, by } of plan.payments) {
     await payInLab(lab, { payer: lab.nodes.get(from)!, payee: lab.nodes.get(to)!, amountSat, by });
   }
@@ -184,6 +186,19 @@ export async function prepare(lab: Lab, plan: NetworkPlan): Promise<() => Promis
       async () => (await report()).failures,
     );
   return report;
+}
+
+async function setFaults(lab: Lab, { faults = [] }: NetworkPlan): Promise<void> {
+  // Afterwards, a slow link or a stopped node could keep the news of a channel from some payers.
+  if (faults.length > 0) await announceChannels(lab);
+  for (const [position, line] of faults.entries()) {
+    const { output, hasFailed } = await runStep(lab, line);
+    if (!hasFailed) continue;
+    const error = output.find((each) => each.startsWith("Error: "))?.slice("Error: ".length);
+    throw new UserError(
+      `Fault ${position + 1} of the network, ${shown(line)}, will not do. ${error ?? "It is incomplete."}`,
+    );
+  }
 }
 
 async function runStep(lab: Lab, line: string): Promise<{ output: string[]; hasFailed: boolean }> {

@@ -1,5 +1,6 @@
 // The chain, and cheating on it.
 import { readDuration } from "../../base/duration.js";
+import { UserError } from "../../base/errors.js";
 import { ok, refuse } from "../../base/result.js";
 import { plural, quoted } from "../../base/text.js";
 import { formatMsat } from "../../bitcoin/amount.js";
@@ -9,10 +10,12 @@ import { parseCount } from "../../commands/parameters.js";
 import { MINE_BLOCKS_MAX } from "../../node/ports/chain.js";
 import { cheatOn } from "../live/cheats.js";
 import { LabNode } from "../live/lab-node.js";
-import { settle } from "../live/settled.js";
+import { announceChannels, settle } from "../live/settled.js";
 import { isOff, nodeArgument, presentSaid, type LabCommand, type Said } from "./parameters.js";
 
 const AUTOMINE_SECONDS_MAX = 86_400;
+/** A deeper one could undo a reward that has been spent, and nodes take a close for final then. */
+const REORG_BLOCKS_MAX = 99;
 
 export const mine: LabCommand<
   { blocks?: number },
@@ -82,6 +85,42 @@ export const automine: LabCommand<{ seconds: number }, Said> = {
     });
   },
   present: presentSaid,
+};
+
+export const reorg: LabCommand<{ blocks: number }, { blocks: number; height: number }> = {
+  name: "reorg",
+  summary: "Replace the last blocks with a longer branch",
+  group: "faults",
+  help: [
+    "The new branch has one block more. Its first is empty, so each transaction confirms again a block later, and a channel that was funded there gets a new short id.",
+  ],
+  examples: ["reorg 3"],
+  parameters: [
+    {
+      name: "blocks",
+      type: "count",
+      placeholder: "BLOCKS",
+      isRequired: true,
+      help: "How many to undo.",
+      question: "Blocks to undo",
+      parse: (text) => parseCount(text, "a number of blocks", 1, REORG_BLOCKS_MAX),
+    },
+  ],
+  async run(lab, { blocks }) {
+    await lab.faults.whileReorganising(async () => {
+      const height = await lab.chain.height();
+      if (blocks <= height) return lab.chain.reorganise(blocks);
+      throw new UserError(
+        `The chain has only ${plural(height, "block")}. Nothing was undone. Undo fewer, or mine first.`,
+      );
+    });
+    await settle(lab);
+    await announceChannels(lab);
+    return { blocks, height: await lab.chain.height() };
+  },
+  present: ({ blocks, height }) => ({
+    lines: [`Replaced ${plural(blocks, "block")} with ${blocks + 1}. The height is ${height}.`],
+  }),
 };
 
 export const feerate: LabCommand<{ rate: number | "off" }, Said> = {

@@ -26,7 +26,7 @@ const NOT_FOR_NODES_IN_STEPS = [...NOT_IN_STEPS, "pay"];
 /** The lab's commands that may follow the node that they are about: `bob stop` is `stop bob`. */
 const ABOUT_A_NODE = [
   ...["stop", "kill", "start", "link", "cut", "heal", "cheat", "env"],
-  ...["delay", "flaky", "hold", "release", "fail"],
+  ...["delay", "flaky", "hold", "release", "fail", "remove"],
 ];
 const GUIDE =
   "A line that begins with a node's name is for that node, which has all the commands of its own prompt:";

@@ -2,21 +2,22 @@ import { UserError } from "../../base/errors.js";
 import { callCommand } from "../../commands/call.js";
 import { Lab } from "../live/lab.js";
 import { shown } from "../network-file/mistake.js";
-import { automine, cheat, feerate, mine } from "./blocks.js";
+import { automine, cheat, feerate, mine, reorg } from "./blocks.js";
 import { env } from "./env.js";
 import { delay, flaky } from "./link-faults.js";
 import { balance, cut, heal, link } from "./links.js";
 import { fail, hold, release } from "./lock-faults.js";
 import { next } from "./next.js";
-import { add, kill, start, stop } from "./nodes.js";
+import { add, kill, remove, start, stop } from "./nodes.js";
 import { graph, save, status } from "./overview.js";
 import type { LabCommand } from "./parameters.js";
 import { learned, pay, trace } from "./payments.js";
+import { traffic } from "./traffic.js";
 
 export const LAB_COMMANDS = [
   ...[pay, trace, learned, graph, status, env, add, link, balance, stop, kill, start, cut, heal],
-  ...[delay, flaky, hold, release, fail, feerate],
-  ...[mine, automine, cheat, save, next],
+  ...[delay, flaky, hold, release, fail, reorg, feerate, traffic],
+  ...[mine, automine, remove, cheat, save, next],
 ] as readonly LabCommand<never>[] as readonly LabCommand[];
 
 /** For a program: from named fields, as `callCommand` runs a node's. */

@@ -1,9 +1,10 @@
 // Adding nodes, and taking them down and up.
 import { refuse, type Result } from "../../base/result.js";
-import { asTyped, quoted } from "../../base/text.js";
+import { asTyped, plural, quoted } from "../../base/text.js";
 import { parseName } from "../../wire/names.js";
 import { LabNode, type Trap } from "../live/lab-node.js";
 import { Lab } from "../live/lab.js";
+import { removeNode } from "../live/removal.js";
 import { settle } from "../live/settled.js";
 import { nodeArgument, oneOf, presentSaid, type LabCommand, type Said } from "./parameters.js";
 
@@ -33,6 +34,34 @@ export const add: LabCommand<{ name: string }, Said> = {
     return {
       message: `${quoted(name)} is running.`,
       hint: `To give it a channel: link ${asTyped(name)} NODE`,
+    };
+  },
+  present: presentSaid,
+};
+
+export const remove: LabCommand<{ node: LabNode }, Said & { closed: number }> = {
+  name: "remove",
+  summary: "Close a node's channels, and take it out of the lab",
+  group: "lab",
+  help: [
+    "Its faults end, and what it holds is failed back. Its folder stays until the lab ends. To have it vanish with its channels open, use kill.",
+  ],
+  examples: ["remove dave"],
+  parameters: [
+    nodeArgument("node", "The node to remove.", "Choose a node to remove (leave empty to abort)"),
+  ],
+  async run(lab, { node }) {
+    const closed = await removeNode(lab, node);
+    const hosted = node.state.meetingPoints.all().map(({ name }) => name);
+    const missed = hosted.find((point) =>
+      [...lab.nodes.values()].some(({ entry }) => entry.externalMeetingPoints.includes(point)),
+    );
+    return {
+      closed,
+      message: `${quoted(node.name)} has closed ${plural(closed, "channel")}, and is removed.`,
+      hint:
+        missed &&
+        `Others were paid through its meeting point. To host it elsewhere: NODE makemeetingpoint ${asTyped(missed)}`,
     };
   },
   present: presentSaid,

@@ -4,7 +4,7 @@ import { resolve } from "node:path";
 import { errorCode, explainFileError } from "../../adapters/store/file-errors.js";
 import { UserError } from "../../base/errors.js";
 import { asTyped, grouped, plural, printable, quoted } from "../../base/text.js";
-import { activeFaults } from "../live/faults/active-faults.js";
+import { activeFaults, describeCounts } from "../live/faults/active-faults.js";
 import { planOf } from "../live/folder/saved-network.js";
 import { dummyChainOf, type LabChain } from "../live/lab-chain.js";
 import { Lab } from "../live/lab.js";
@@ -43,9 +43,11 @@ async function statusOfLab(lab: Lab): Promise<LabStatus> {
 }
 
 function describeFaults(faults: readonly ActiveFault[]): string[] {
-  return faults.map(({ line, held }) =>
-    printable(`On:    ${line}${held === undefined ? "" : ` (${plural(held, "lock")} held)`}`),
-  );
+  return faults.map(({ line, held, payments }) => {
+    const note =
+      held === undefined ? payments && describeCounts(payments) : `${plural(held, "lock")} held`;
+    return printable(`On:    ${line}${note ? ` (${note})` : ""}`);
+  });
 }
 
 export const status: LabCommand<object, LabStatus> = {

@@ -1,6 +1,14 @@
 import { randomBytes } from "node:crypto";
 import { join } from "node:path";
+import { ChainFile } from "../../adapters/chain/dummy/file/chain-file.js";
+import { mineBlock } from "../../adapters/chain/dummy/miner.js";
+import { SharedChainState } from "../../adapters/chain/dummy/shared-chain-state.js";
 import { openChain } from "../../adapters/chain/open-chain.js";
+import { toHex } from "../../base/bytes.js";
+import { valueOrThrow } from "../../base/errors.js";
+import { scriptOfAddress } from "../../bitcoin/address.js";
+import { sat, SAT_PER_BTC } from "../../bitcoin/amount.js";
+import { reorganiseDummyChain } from "./faults/dummy-reorg.js";
 import type { LabFolder } from "./folder/lab-folder.js";
 
 /** The chain that a lab's nodes share, and nobody else. */
@@ -10,8 +18,15 @@ export interface LabChain {
   readonly rpcUrl?: string;
   /** Gives each a funded wallet. Resolves with the keys of `[bitcoind]` for each. */
   addWallets(folders: readonly string[]): Promise<Record<string, string>[]>;
+  /** For a wallet that its first coins do not suffice for. They are confirmed when this resolves. */
+  giveCoins(address: string, bitcoin: number): Promise<void>;
   /** The rewards go to nobody. */
   mine(blocks: number): Promise<number>;
+  /**
+   * Replaces the last blocks with one more. The first of those is empty, so each transaction
+   * confirms again, a block later.
+   */
+  reorganise(depth: number): Promise<void>;
   height(): Promise<number>;
   close(): Promise<void>;
 }
@@ -28,7 +43,15 @@ export function openDummyChain(folder: LabFolder): LabChain {
     name: "dummy",
     addWallets: (folders) =>
       Promise.resolve(folders.map(() => ({ dummyChain: `../${CHAIN_FILE}` }))),
+    giveCoins: (address, bitcoin) =>
+      new SharedChainState(new ChainFile(file)).use(({ blocks }, append) => {
+        const script = valueOrThrow(scriptOfAddress(address, "regtest"));
+        const rewards = [{ script, amountSat: sat(BigInt(bitcoin) * SAT_PER_BTC) }];
+        // A coinbase counts only if it names a wallet, and each wallet is named once.
+        append({ ...mineBlock(blocks, { rewards }), fundedWallet: toHex(randomBytes(16)) });
+      }),
     mine: async (blocks) => (await chain.testControls())!.mine(blocks),
+    reorganise: (depth) => reorganiseDummyChain(file, depth),
     height: async () => (await chain.source.status()).height,
     close: () => chain.close(),
   };

@@ -43,6 +43,8 @@ export interface LabHooks {
     portsFor(node: LabNode, ports: Ports): Ports;
     subscribersFor(node: LabNode): Subscribers;
   };
+  /** How many nodes of this name have been removed. */
+  namesakesOf(name: string): number;
   isCut(node: LabNode, peerKey: Hex): boolean;
   onSend(node: LabNode, message: Message, connectionId: string, peerKey: Hex | undefined): void;
   onReceive(node: LabNode, bytes: Uint8Array): void;
@@ -252,7 +254,9 @@ export class LabNode {
   private async makeSeededKey(file: string): Promise<void> {
     const { seed } = this.hooks;
     if (seed === undefined) return;
-    await createKeyFile(file, sha256(utf8(`amikopay/lab/key/${seed}/${this.name}`)));
+    // Peers would take a node with a removed one's key for that one, back with no state.
+    const successor = "\n".repeat(this.hooks.namesakesOf(this.name));
+    await createKeyFile(file, sha256(utf8(`amikopay/lab/key/${seed}/${this.name}${successor}`)));
   }
 
   private async openServices(served: ServedNode): Promise<Services | undefined> {

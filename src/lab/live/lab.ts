@@ -70,6 +70,9 @@ export class Lab extends EventEmitter<Events> implements Host {
   lesson?: Lesson;
   viewUrl?: string;
   automineSeconds = 0;
+  /** The names of the nodes that have been removed, by key. */
+  readonly removed = new Map<Hex, string>();
+  private restWaiters = 0;
   private readonly nodesByKey = new Map<Hex, LabNode>();
   private readonly cutPairs = new Set<string>();
   private readonly hooks: LabHooks;
@@ -92,6 +95,7 @@ export class Lab extends EventEmitter<Events> implements Host {
     this.faults = new Faults(this, seed ?? 1);
     this.hooks = {
       faults: this.faults,
+      namesakesOf: (name) => [...this.removed.values()].filter((each) => each === name).length,
       host,
       hasServices,
       seed,
@@ -132,6 +136,16 @@ export class Lab extends EventEmitter<Events> implements Host {
 
   get isClosing(): boolean {
     return this.closing !== undefined;
+  }
+
+  get isAwaitingRest(): boolean {
+    return this.restWaiters > 0;
+  }
+
+  /** No payment of `traffic` starts during the work. */
+  async withoutTraffic<T>(work: () => Promise<T>): Promise<T> {
+    this.restWaiters += 1;
+    return work().finally(() => (this.restWaiters -= 1));
   }
 
   read<T>(query: () => T): Promise<T> {
@@ -203,6 +217,14 @@ export class Lab extends EventEmitter<Events> implements Host {
     };
   }
 
+  async remove(node: LabNode): Promise<void> {
+    await node.stop();
+    this.faults.forget(node);
+    this.nodes.delete(node.name);
+    this.nodesByKey.delete(node.config.publicKey);
+    this.removed.set(node.config.publicKey, node.name);
+  }
+
   isCut(a: LabNode, b: LabNode): boolean {
     return this.hooks.isCut(a, b.config.publicKey);
   }
@@ -271,6 +293,7 @@ export class Lab extends EventEmitter<Events> implements Host {
   private async shutDown(): Promise<void> {
     clearTimeout(this.changeTimer);
     clearInterval(this.mineTimer);
+    void this.faults.traffic?.stop();
     await this.adding;
     await Promise.allSettled([...this.nodes.values()].map((node) => node.stop()));
     try {

@@ -1,5 +1,6 @@
 import { UserError } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
+import { SAT_PER_BTC, type Sat } from "../../bitcoin/amount.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { BuildSite } from "../network-builder.js";
 import type { LinkEntry, NodeEntry } from "../network-file/network.js";
@@ -13,6 +14,7 @@ const ENTRIES_AT_ONCE = 32;
 /** A network is built here of real nodes, with real sockets and files. */
 export class LiveSite implements BuildSite {
   private readonly lastDeposits = new Map<string, Promise<unknown>>();
+  private readonly fundedSat = new Map<string, bigint>();
 
   constructor(private readonly lab: Lab) {}
 
@@ -43,11 +45,21 @@ export class LiveSite implements BuildSite {
     { from, amountSat: amount, pushSat: push, type }: LinkEntry,
     link: string,
   ): Promise<void> {
-    const done = (this.lastDeposits.get(from) ?? Promise.resolve()).then(() =>
-      this.lab.nodes.get(from)!.call("deposit", { link, amount, push, type }),
-    );
+    const done = (this.lastDeposits.get(from) ?? Promise.resolve()).then(async () => {
+      if (type === "lightning") await this.fillWallet(from, amount);
+      await this.lab.nodes.get(from)!.call("deposit", { link, amount, push, type });
+    });
     this.lastDeposits.set(from, done);
     await done;
+  }
+
+  /** A hub of a real network funds more than a wallet starts with. A bitcoin is left for fees. */
+  private async fillWallet(name: string, amountSat: Sat): Promise<void> {
+    const { wallet } = this.node(name);
+    const fundedSat = (this.fundedSat.get(name) ?? 0n) + amountSat;
+    this.fundedSat.set(name, fundedSat);
+    if (fundedSat < SAT_PER_BTC || (await wallet.balanceSat()) >= amountSat + SAT_PER_BTC) return;
+    await this.lab.chain.giveCoins(await wallet.newAddress(), Number(amountSat / SAT_PER_BTC) + 2);
   }
 
   /** The dummy chain has mined each funding at once. */

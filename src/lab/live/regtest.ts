@@ -1,5 +1,6 @@
 // `--bitcoind`: a regtest of the lab's own, on loopback, with a funded wallet for each node.
 import { spawn, spawnSync, type ChildProcess } from "node:child_process";
+import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer, type AddressInfo } from "node:net";
@@ -53,8 +54,27 @@ const walletMethod = (name: string): Method<string> => ({
 const CREATE_WALLET = method("createwallet", v.unknown());
 const GENERATE = method("generatetoaddress", v.unknown());
 const BLOCK_COUNT = method("getblockcount", v.number());
+const BLOCK_HASH = method("getblockhash", v.string());
+const BLOCK = method("getblock", v.object({ tx: v.array(v.object({ hex: v.string() })) }));
+const INVALIDATE = method("invalidateblock", v.unknown());
+const GENERATE_BLOCK = method("generateblock", v.unknown());
 const NEW_ADDRESS = walletMethod("getnewaddress");
 const SEND_MANY = walletMethod("sendmany");
+
+async function reorganise(rpc: Rpc, depth: number): Promise<void> {
+  const first = (await rpc.call(BLOCK_COUNT)) - depth + 1;
+  const heights = Array.from({ length: depth }, (_, position) => [first + position]);
+  const hashes = await rpc.callEach(BLOCK_HASH, heights);
+  const old = await rpc.callEach(
+    BLOCK,
+    hashes.map((hash) => [hash, 2]),
+  );
+  await rpc.call(INVALIDATE, hashes[0]);
+  // With the usual address, an empty block could come out as the very one that is now invalid.
+  const address = addressOfScript(`0014${randomBytes(20).toString("hex")}`, "regtest");
+  for (const transactions of [[], ...old.map(({ tx }) => tx.slice(1).map(({ hex }) => hex))])
+    await rpc.call(GENERATE_BLOCK, address, transactions);
+}
 
 async function freePort(): Promise<number> {
   const server = createServer().listen(0, "127.0.0.1");
@@ -190,7 +210,12 @@ export async function startRegtest(labFolder: LabFolder, fixedPort?: number): Pr
     name: "regtest",
     rpcUrl: `http://${readFileSync(cookieFile, "utf8").trim()}@127.0.0.1:${port}`,
     addWallets,
+    async giveCoins(address, bitcoin) {
+      await rpcFor(FAUCET).call(SEND_MANY, "", { [address]: bitcoin });
+      await mine(1);
+    },
     mine: (blocks) => mine(blocks),
+    reorganise: (depth) => reorganise(rpc, depth),
     height: () => rpc.call(BLOCK_COUNT),
     close,
   };

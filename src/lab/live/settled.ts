@@ -94,7 +94,9 @@ async function untilStored({ node }: LabNode): Promise<void> {
   await node.history.end();
 }
 
-export async function settle(lab: Lab): Promise<void> {
+export const settle = (lab: Lab): Promise<void> => lab.withoutTraffic(() => comeToRest(lab));
+
+async function comeToRest(lab: Lab): Promise<void> {
   await untilMessagesEnd(lab);
   for (let round = 0; round < CHAIN_ROUNDS_MAX && (await readBlocks(lab)); round += 1);
   await Promise.allSettled(lab.running.map(untilStored));

@@ -14,10 +14,16 @@ function oneLine(value: unknown): string {
 }
 
 const termsOf = (terms?: EndTerms): object | undefined =>
-  terms && { fee: terms.fee, trust: terms.trustSat };
+  terms && {
+    fee: terms.fee,
+    trust: terms.trustSat,
+    expiryMargin: terms.limits?.marginBlocks,
+    minLockMsat: terms.limits?.minMsat,
+    maxLockMsat: terms.limits?.maxMsat,
+  };
 
 /** JSON with one entry to a line. It is valid YAML too. */
-export function formatNetworkFile({ nodes, links, payments }: NetworkPlan): string {
+export function formatNetworkFile({ nodes, links, payments, faults = [] }: NetworkPlan): string {
   const sections = {
     nodes,
     links: links.map(({ from, to, amountSat, pushSat, type, fee, fromTerms, toTerms }) => ({
@@ -31,12 +37,13 @@ export function formatNetworkFile({ nodes, links, payments }: NetworkPlan): stri
       toTerms: termsOf(toTerms),
     })),
     payments: payments.map(({ from, to, amountSat, by }) => ({ from, to, amount: amountSat, by })),
+    ...(faults.length > 0 && { faults }),
   };
   const blocks = Object.entries(sections).map(([key, entries]) => {
     const lines = entries.map((entry) => `    ${oneLine(entry)}`);
     return `  "${key}": [\n${lines.join(",\n")}\n  ]`;
   });
   // A file travels to other machines, so it asks for no later release than it needs.
-  const hasTerms = links.some((link) => link.fromTerms ?? link.toTerms);
-  return `{\n  "version": ${hasTerms ? FORMAT_VERSIONS.networkFile : 1},\n${blocks.join(",\n")}\n}\n`;
+  const isNewer = faults.length > 0 || links.some((link) => link.fromTerms ?? link.toTerms);
+  return `{\n  "version": ${isNewer ? FORMAT_VERSIONS.networkFile : 1},\n${blocks.join(",\n")}\n}\n`;
 }

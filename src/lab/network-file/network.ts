@@ -1,7 +1,7 @@
 // What a network file describes.
 import { sat, type Sat } from "../../bitcoin/amount.js";
 import type { Channel } from "../../core/records/channel-records.js";
-import type { Fee } from "../../core/records/schemas/link.js";
+import type { Fee, ForwardLimits } from "../../core/records/schemas/link.js";
 
 export const NODES_MAX = 20_000;
 export const LINKS_MAX = 60_000;
@@ -17,6 +17,7 @@ export interface NodeEntry {
 export interface EndTerms {
   readonly fee?: Fee;
   readonly trustSat?: Sat;
+  readonly limits?: ForwardLimits;
 }
 
 /** One deposit, by `from`. */
@@ -73,6 +74,8 @@ interface LessonStep {
 export interface NetworkPlan {
   readonly title?: string;
   readonly steps?: readonly LessonStep[];
+  /** Lines for the lab's prompt, typed once the network is built and before its payments. */
+  readonly faults?: readonly string[];
   readonly expect?: readonly Expectation[];
   readonly nodes: readonly NodeEntry[];
   readonly links: readonly LinkEntry[];

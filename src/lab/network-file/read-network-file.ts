@@ -2,18 +2,21 @@ import { readTextFile } from "../../adapters/store/text-file.js";
 import { UserError } from "../../base/errors.js";
 import { refuseNewer } from "../../base/formats.js";
 import { printable, quoted } from "../../base/text.js";
+import { forShell } from "../shell-words.js";
+import { FOREIGN_KINDS, foreignKindOf } from "./foreign-files.js";
 import type { Mistake, Path } from "./mistake.js";
 import type { NetworkPlan } from "./network.js";
 import { firstMisfit, firstUnhostedMeetingPoint } from "./references.js";
 import { checkForm, versionOf } from "./schema.js";
 import { parseSource } from "./source.js";
 
-export const FILE_BYTES_MAX = 16_000_000;
+export const FILE_BYTES_MAX = 48_000_000;
 
 const ENTRY_NOUNS = new Map([
   ["nodes", "node"],
   ["links", "link"],
   ["payments", "payment"],
+  ["faults", "fault"],
   ["expect", "expectation"],
   ["steps", "step"],
 ]);
@@ -65,5 +68,13 @@ export function parseNetworkFile(
 }
 
 export function readNetworkFile(file: string): NetworkFile {
+  const kind = foreignKindOf(file);
+  if (kind) {
+    const target = /(^|[\\/])network\.json$/i.test(file) ? "imported.json" : "network.json";
+    throw new UserError(
+      `${quoted(file)} looks like ${FOREIGN_KINDS[kind]}, and not like a network file. To make one of it:\n` +
+        `  amikopay import ${forShell(file)} > ${target}`,
+    );
+  }
   return parseNetworkFile(readTextFile(file, FILE_BYTES_MAX), file);
 }

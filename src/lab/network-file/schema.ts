@@ -7,6 +7,7 @@ import { msat } from "../../bitcoin/amount.js";
 import { parseAmount } from "../../bitcoin/parse-amount.js";
 import { parseChannelKind } from "../../commands/channels/deposit.js";
 import { BASE_MSAT_MAX, PPM_MAX } from "../../commands/links/setfee.js";
+import { EXPIRY_MAX_BLOCKS, MARGIN_MIN_BLOCKS } from "../../core/routing/policy.js";
 import { MEETING_POINTS_PER_QUOTE_MAX, parseName } from "../../wire/names.js";
 import { shown, suggestion, type Mistake } from "./mistake.js";
 import { LINKS_MAX, NODES_MAX, PAYMENTS_MAX, WAYS_TO_PAY, type NetworkPlan } from "./network.js";
@@ -74,11 +75,13 @@ function parseMeetingPointName(typed: string): Result<string> {
   return refuse("The nodes get new keys at each run. Give the name alone, without a #.");
 }
 
-const wholeNumber = (max: number): Schema<number> =>
+const wholeNumber = (max: number, min = 0): Schema<number> =>
   text("a whole number", (typed) =>
-    /^\d+(\.0)?$/.test(typed.trim()) && Number(typed) <= max
+    /^\d+(\.0)?$/.test(typed.trim()) && Number(typed) >= min && Number(typed) <= max
       ? ok(Number(typed))
-      : refuse(`${shown(typed)} will not do. Give a number from 0 to ${max}, in digits alone.`),
+      : refuse(
+          `${shown(typed)} will not do. Give a number from ${min} to ${max}, in digits alone.`,
+        ),
   );
 
 const name = text("a name", parseFileName);
@@ -103,9 +106,36 @@ const fee = v.pipe(
   v.transform(({ baseMsat, ppm }) => ({ baseMsat: msat(BigInt(baseMsat)), ppm })),
 );
 
+const lockMsat = v.pipe(
+  wholeNumber(Number.MAX_SAFE_INTEGER),
+  v.transform((number) => msat(BigInt(number))),
+);
+
 const endTerms = v.pipe(
-  map({ fee: v.nullish(fee), trust: v.nullish(amountOrZero) }),
-  v.transform(({ fee, trust }) => ({ fee: fee ?? undefined, trustSat: trust ?? undefined })),
+  map({
+    fee: v.nullish(fee),
+    trust: v.nullish(amountOrZero),
+    expiryMargin: v.nullish(wholeNumber(EXPIRY_MAX_BLOCKS, MARGIN_MIN_BLOCKS)),
+    minLockMsat: v.nullish(lockMsat),
+    maxLockMsat: v.nullish(lockMsat),
+  }),
+  v.check(
+    ({ minLockMsat, maxLockMsat }) => (minLockMsat ?? 0n) <= (maxLockMsat ?? Infinity),
+    "minLockMsat is above maxLockMsat. Swap them, or leave one out.",
+  ),
+  v.transform(({ fee, trust, expiryMargin, minLockMsat, maxLockMsat }) => {
+    const limits = {
+      marginBlocks: expiryMargin ?? undefined,
+      minMsat: minLockMsat ?? undefined,
+      maxMsat: maxLockMsat ?? undefined,
+    };
+    const hasLimits = Object.values(limits).some((each) => each !== undefined);
+    return {
+      fee: fee ?? undefined,
+      trustSat: trust ?? undefined,
+      limits: hasLimits ? limits : undefined,
+    };
+  }),
 );
 
 const link = v.pipe(
@@ -131,11 +161,11 @@ const link = v.pipe(
   })),
 );
 
-const prose = text("text", (typed) =>
+const parseProse = (typed: string): Result<string> =>
   typed.length <= PROSE_CHARACTERS_MAX
     ? ok(typed.trim())
-    : refuse(`It may have at most ${grouped(PROSE_CHARACTERS_MAX)} characters. Shorten it.`),
-);
+    : refuse(`It may have at most ${grouped(PROSE_CHARACTERS_MAX)} characters. Shorten it.`);
+const prose = text("text", parseProse);
 
 const oneOf = <Word extends string>(...words: Word[]): Schema<Word> =>
   text(words.join(" or "), (typed) => {
@@ -157,6 +187,26 @@ const step = v.pipe(
     fails: entry.fails === "true",
   })),
 );
+
+const FAULT_COMMANDS = [
+  "delay",
+  "flaky",
+  "hold",
+  "fail",
+  "feerate",
+  "traffic",
+  "reorg",
+  "cut",
+  "stop",
+  "kill",
+];
+
+const fault = text('a line such as "hold bob"', (typed) => {
+  const [word = ""] = typed.trim().toLowerCase().split(/\s/, 1);
+  if (FAULT_COMMANDS.includes(word)) return parseProse(typed);
+  const advice = `Begin with ${FAULT_COMMANDS.join(", ")}; any other line can be a step's "do".`;
+  return refuse(`${shown(word)} is not a fault. ${suggestion(word, FAULT_COMMANDS, advice)}`);
+});
 
 const expectation = v.pipe(
   map({
@@ -185,6 +235,7 @@ const network = map({
   nodes: v.pipe(list(node, NODES_MAX), v.minLength(1, "It is empty. Name at least one node.")),
   links: v.nullish(list(link, LINKS_MAX), []),
   payments: v.nullish(list(payment, PAYMENTS_MAX), []),
+  faults: v.nullish(list(fault, COUNT_MAX)),
   expect: v.nullish(list(expectation, PAYMENTS_MAX)),
   title: v.nullish(prose),
   steps: v.nullish(list(step, COUNT_MAX)),
@@ -199,11 +250,12 @@ export function versionOf(data: unknown): number | undefined {
 export function checkForm(data: unknown): Result<NetworkPlan, Mistake> {
   const result = v.safeParse(network, data, { abortEarly: true });
   if (result.success) {
-    const { nodes, links, payments, expect, title, steps } = result.output;
+    const { nodes, links, payments, faults, expect, title, steps } = result.output;
     return ok({
       nodes,
       links,
       payments,
+      faults: faults ?? undefined,
       expect: expect ?? undefined,
       title: title ?? undefined,
       steps: steps ?? undefined,

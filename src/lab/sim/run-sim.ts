@@ -1,9 +1,9 @@
 // `amikopay sim`.
 import { detailsOf, UserError } from "../../base/errors.js";
-import { quoted } from "../../base/text.js";
 import { unmetExpectations } from "../network-file/expectations.js";
 import { formatNetworkFile } from "../network-file/format-network-file.js";
 import { readNetworkFile } from "../network-file/read-network-file.js";
+import { forShell, wholeNumber } from "../shell-words.js";
 import { Progress } from "./audits/progress.js";
 import { GENERATED_NODES_MAX, GENERATED_NODES_MIN, generateNetwork } from "./generate.js";
 import { summarize } from "./report.js";
@@ -24,20 +24,6 @@ export interface SimArguments {
 interface Streams {
   readonly stdout: { write(text: string): unknown };
   readonly stderr: { readonly isTTY?: boolean; write(text: string): unknown };
-}
-
-function wholeNumber(option: string, typed: string, min: number, max: number): number {
-  const isWhole = /^(\d+|\d{1,3}([,_]\d{3})+)$/.test(typed);
-  const value = Number(typed.replace(/[,_]/g, ""));
-  if (isWhole && value >= min && value <= max) return value;
-  throw new UserError(
-    `${option} takes a whole number from ${min} to ${max}, not ${quoted(typed)}.`,
-  );
-}
-
-function forShell(file: string): string {
-  const path = file.startsWith("-") ? `./${file}` : file;
-  return /^[\w./-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`;
 }
 
 function generated({ file, generate, faults, trace }: SimArguments, seed: number): string {
@@ -71,6 +57,10 @@ export async function runSim(given: SimArguments, { stdout, stderr }: Streams): 
     stderr.write(
       "Warning: The simulator skips steps, and so expect too. amikopay lab run plays them.\n",
     );
+  if (plan.faults?.length)
+    stderr.write(
+      "Warning: The simulator skips a file's faults, and so expect too. amikopay lab run sets them.\n",
+    );
   const progress = new Progress(stderr);
   const watching = trace
     ? { onTrace: (line: string) => stderr.write(`${line}\n`) }
@@ -80,7 +70,7 @@ export async function runSim(given: SimArguments, { stdout, stderr }: Streams): 
     const report = await running.finally(() => progress.end());
     stdout.write(json ? `${JSON.stringify(report)}\n` : summarize(report));
     // Under faults, any payment may fail.
-    const expected = faults || plan.steps ? [] : (plan.expect ?? []);
+    const expected = faults || plan.steps || plan.faults?.length ? [] : (plan.expect ?? []);
     const unmet = unmetExpectations(expected, report);
     for (const text of unmet) stderr.write(`Error: ${text}\n`);
     return unmet.length === 0 ? 0 : 1;

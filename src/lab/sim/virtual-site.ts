@@ -106,14 +106,14 @@ export class VirtualSite implements BuildSite {
 /** A coin for each Lightning deposit, so that none waits for another's change, and some to spare. */
 function fillWallets({ chain }: World, nodes: NodesByName, { links }: NetworkPlan): void {
   const coins = new Map<string, bigint[]>();
-  for (const { from, type } of links) {
+  for (const { from, type, amountSat } of links) {
     if (type !== "lightning") continue;
     if (!coins.has(from))
       coins.set(
         from,
         Array.from({ length: SPARE_COINS }, () => SAT_PER_BTC),
       );
-    coins.get(from)!.push(SAT_PER_BTC);
+    coins.get(from)!.push(SAT_PER_BTC * (1n + (2n * amountSat) / SAT_PER_BTC));
   }
   for (const [name, amountsSat] of coins) chain.setCoins(nodes.get(name)!.host, amountsSat);
 }

@@ -55,7 +55,7 @@ export class Pruner {
 
   private async spentAmong(channels: readonly KnownChannel[]): Promise<Set<KnownChannel>> {
     const { chain, state } = this.context.around;
-    const settledHeight = state.chain?.dummyId ? Infinity : tipHeight(state) - MOVABLE_BLOCKS;
+    const settledHeight = tipHeight(state) - MOVABLE_BLOCKS;
     const areUnspent = await chain.areUnspent(channels.map(({ outpoint }) => outpoint));
     const young = channels.filter(({ id }) => positionOf(id).height > settledHeight);
     const outputs = young.length

@@ -80,6 +80,20 @@ export class BlockList {
     return last;
   }
 
+  /** Drops all blocks above the height. Returns those that were held in memory, newest first. */
+  cutBackTo(height: number): BlockRecord[] {
+    const last = this.pieceAt(height)!;
+    const { hash } = hashesOf(this.at(height)!.header);
+    const dropped = this.pieces.splice(this.pieces.lastIndexOf(last) + 1);
+    if (last.kind === "stretch" && last.height > height) {
+      const excess = last.height - height;
+      const time = last.time === undefined ? undefined : last.time - excess;
+      const blocks = (): BlockRecord[] => last.blocks().slice(0, -excess);
+      this.pieces.splice(-1, 1, { kind: "stretch", height, hash, time, blocks });
+    }
+    return dropped.filter((piece) => piece.kind === "block").reverse();
+  }
+
   private pieceAt(height: number): BlockRecord | Stretch | undefined {
     if (!Number.isInteger(height) || height < 0) return undefined;
     let [low, high] = [0, this.pieces.length];

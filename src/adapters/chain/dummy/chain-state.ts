@@ -15,7 +15,7 @@ import type { ChainPosition } from "../../../wire/short-channel-id.js";
 import { hashesOf, noSuchBlock, type Block } from "../blocks.js";
 import { BlockList } from "./block-list.js";
 import type { Entry } from "./file/record-reader.js";
-import type { AddressRecord, BlockRecord } from "./file/records.js";
+import type { AddressRecord, BlockRecord, ForkRecord } from "./file/records.js";
 
 export interface MinedTransaction {
   readonly txid: Hex;
@@ -116,6 +116,7 @@ export class ChainState {
   apply(record: Entry): void {
     if (record.kind === "address") addTo(this.addressesByWallet, record.wallet, record);
     if (record.kind === "block") this.addBlock(record);
+    if (record.kind === "fork") this.cutBackTo(record);
     if (record.kind !== "stretch") return;
     this.blocks.push(record);
     if (record.time !== undefined) this.mineCalls += 1;
@@ -135,6 +136,14 @@ export class ChainState {
     return transactions;
   }
 
+  private cutBackTo({ height, hash }: ForkRecord): void {
+    if (this.block(height).hash !== hash) throw noSuchBlock(height);
+    for (const block of this.blocks.cutBackTo(height)) {
+      if (block.fundedWallet) this.fundedWallets.delete(block.fundedWallet);
+      for (const hex of withCoins(block).toReversed()) this.removeTransaction(hex);
+    }
+  }
+
   private removeTransaction(hex: Hex): void {
     const transaction = valueOrThrow(decodeTransaction(hex));
     const txid = transaction.getId();
@@ -148,10 +157,9 @@ export class ChainState {
 
   private addBlock(block: BlockRecord): void {
     if (block.fundedWallet) this.fundedWallets.add(block.fundedWallet);
-    // Any other coinbase pays nobody. Passing over those keeps a long chain quick to read.
-    const withCoins = block.fundedWallet ? block.transactions : block.transactions.slice(1);
-    for (const hex of withCoins) this.addTransaction(hex, block.height);
-    if (withCoins.length > 0) this.lastFilledHeight = block.height;
+    const transactions = withCoins(block);
+    for (const hex of transactions) this.addTransaction(hex, block.height);
+    if (transactions.length > 0) this.lastFilledHeight = block.height;
     this.blocks.push(block);
   }
 
@@ -168,6 +176,10 @@ export class ChainState {
     }
   }
 }
+
+/** Any other coinbase pays nobody. Passing over those keeps a long chain quick to read. */
+const withCoins = ({ fundedWallet, transactions }: BlockRecord): readonly Hex[] =>
+  fundedWallet ? transactions : transactions.slice(1);
 
 function addTo<T>(lists: Map<Hex, T[]>, key: Hex, item: T): void {
   const list = lists.get(key);

@@ -35,7 +35,7 @@ import {
   makeMeetingPoint,
   removeMeetingPoint,
 } from "../../routing/meeting-point/meeting-points.js";
-import { setFee } from "../../routing/policy.js";
+import { setFee, setForwardLimits } from "../../routing/policy.js";
 import { removeSettledLink } from "./remove-link.js";
 import { beginWalletPayment, endWalletPayment, keepUnsureSends } from "./wallet-payments.js";
 import { advanceWebhook, noteWebhookProblem, removeWebhook, setWebhook } from "./webhooks.js";
@@ -91,7 +91,7 @@ function rememberStart(
 
 export const ACTIONS = {
   ...{ makeLink, connectTo, undoConnect, dialLink, disconnectLink, renameLink, removeSettledLink },
-  ...{ setTrust, setFee, hostMeetingPoint, stopHosting },
+  ...{ setTrust, setFee, setForwardLimits, hostMeetingPoint, stopHosting },
   ...{ depositIou, depositLightning, takeDepositRefusal, withdraw },
   ...{ makeRequest, makeInvoice, settleHold, cancelRequest },
   ...{ beginPayment, callPayee, answerQuote, beginOnionPayment, answerOnionOrder, leaveRun },

@@ -19,7 +19,7 @@ export const TIMEOUT_GRACE_BLOCKS = 2;
 /** BOLT 5's depth, after which a transaction is beyond any reorganisation. */
 const IRREVOCABLE_DEPTH = 100;
 
-/** How deep a timeout must be before we give up the HTLC upstream. The dummy chain never forks. */
+/** How deep a timeout must be before we give up the HTLC upstream. The dummy chain loses none. */
 export function safeDepth({ network, dummyId }: ChainIdentity): number {
   if (dummyId) return 1;
   return network === "regtest" ? 3 : 6;

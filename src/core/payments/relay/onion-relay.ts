@@ -17,7 +17,13 @@ import type { Step, View } from "../../kernel/step.js";
 import { refreshTip } from "../../onchain/chain-sync.js";
 import type { Channel } from "../../records/channel-records.js";
 import { ownUpdateOf } from "../../routing/gossip/channel-updates.js";
-import { EXPIRY_MAX_BLOCKS, feeFor, honouredPolicies } from "../../routing/policy.js";
+import {
+  EXPIRY_MAX_BLOCKS,
+  feeFor,
+  honouredPolicies,
+  isWithinLimits,
+  policyOn,
+} from "../../routing/policy.js";
 import { beginRelay } from "./relay.js";
 
 export function relayOnion(
@@ -41,6 +47,11 @@ export function relayOnion(
   });
   if (amountMsat === 0n || (named.kind === "lightning" && amountMsat < named.theirs.htlcMinMsat)) {
     return refusal({ code: "amount_below_minimum", amountMsat });
+  }
+  if (!isWithinLimits(state, named.link, amountMsat)) {
+    const { minMsat = 0n, maxMsat } = policyOn(step, named.link);
+    if (amountMsat < minMsat) return refusal({ code: "amount_below_minimum", amountMsat });
+    return refusal({ code: maxMsat === 0n ? "channel_disabled" : "temporary_channel_failure" });
   }
   const policies = honouredPolicies(step, named.link);
   // With less coming in than goes out, we would pay the difference.

@@ -30,6 +30,14 @@ export interface Policy extends Fee {
   readonly isDisabled?: boolean;
 }
 
+/** Beside the fee, what a node asks of a payment that it passes on over one of its links. */
+const ForwardLimits = v.object({
+  marginBlocks: v.optional(number),
+  minMsat: v.optional(msatAmount),
+  maxMsat: v.optional(msatAmount),
+});
+export type ForwardLimits = Stored<typeof ForwardLimits>;
+
 const FormerPolicy = v.object({ ...Fee.entries, marginBlocks: number, replacedAtMs: number });
 export type FormerPolicy = Stored<typeof FormerPolicy>;
 
@@ -79,6 +87,7 @@ export const Link = v.object({
   /** What we earned with a preimage, but lost because the peer voided the HTLC. */
   disputedMsat: msatAmount,
   fee: v.optional(Fee),
+  limits: v.optional(ForwardLimits),
   formerPolicies: v.optional(v.array(FormerPolicy)),
 });
 export type Link = Stored<typeof Link>;

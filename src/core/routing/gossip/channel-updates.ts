@@ -1,7 +1,7 @@
 // The `channel_update` of each side of our own channels.
 import { fromHex, toHex, type Hex } from "../../../base/bytes.js";
 import { secondsOf } from "../../../base/times.js";
-import { minMsat } from "../../../bitcoin/amount.js";
+import { maxMsat, minMsat, ZERO_MSAT } from "../../../bitcoin/amount.js";
 import { GENESIS_HASH } from "../../../bitcoin/chain-identity.js";
 import { decode } from "../../../wire/codec/codec.js";
 import {
@@ -26,7 +26,7 @@ import { peerKeyOf } from "../../peers/link.js";
 import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
 import type { Policy } from "../../records/schemas/link.js";
 import { beginPolicyGrace } from "../former-policies.js";
-import { feeOf, forwardMarginBlocks } from "../policy.js";
+import { policyOn } from "../policy.js";
 import { gossipOf, isAnnounced, noteInSession, ourEnd, updateGossip } from "./own-gossip.js";
 import { mayVerify, warnPeer } from "./peer-checks.js";
 import { nextTimestamp, policyOf, REFRESH_SECONDS } from "./rules.js";
@@ -48,21 +48,23 @@ const TERMS = [
 type Terms = Pick<ChannelUpdate, (typeof TERMS)[number]>;
 
 function termsNow(view: View, channel: LightningChannel, shortId: ShortChannelId): Terms {
-  const { state, config, nowMs } = view;
+  const { state, nowMs } = view;
   const { awaySinceMs = nowMs } = gossipOf(state, channel.id);
   const isDisabled = isClosing(channel) || nowMs - awaySinceMs >= AWAY_MS_MAX;
-  const { baseMsat, ppm } = feeOf(state, channel.link);
-  const maxMsat = minMsat(channel.capacityMsat, channel.theirs.inFlightMaxMsat);
+  const { baseMsat, ppm, marginBlocks, ...limits } = policyOn(view, channel.link);
+  const roomMsat = minMsat(channel.capacityMsat, channel.theirs.inFlightMaxMsat);
+  const mostMsat = minMsat(roomMsat, limits.maxMsat ?? roomMsat);
+  const leastMsat = maxMsat(channel.theirs.htlcMinMsat, limits.minMsat ?? ZERO_MSAT);
   const forwarding = isAnnounced(state, channel) ? 0 : MESSAGE_FLAG.dontForward;
   return {
     shortId,
     messageFlags: MESSAGE_FLAG.mustBeOne | forwarding,
     channelFlags: ourEnd(view, channel) | (isDisabled ? CHANNEL_FLAG.disable : 0),
-    marginBlocks: Math.min(forwardMarginBlocks(config), MARGIN_BLOCKS_MAX),
-    minMsat: minMsat(channel.theirs.htlcMinMsat, maxMsat),
+    marginBlocks: Math.min(marginBlocks, MARGIN_BLOCKS_MAX),
+    minMsat: minMsat(leastMsat, mostMsat),
     baseMsat,
     ppm,
-    maxMsat,
+    maxMsat: mostMsat,
   };
 }
 

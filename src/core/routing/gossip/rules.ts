@@ -26,7 +26,7 @@ export const GOSSIP_BYTES_MAX = {
   node_announcement: 2_048,
 } as const;
 
-/** The dummy chain never forks. */
+/** The dummy chain never loses a transaction. */
 export const announcingDepth = ({ dummyId }: ChainIdentity): number => (dummyId ? 1 : 6);
 
 export const endOf = ({ channelFlags }: ChannelUpdate): End =>

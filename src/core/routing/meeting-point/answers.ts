@@ -8,7 +8,7 @@ import { reservationKey } from "../../channels/reserved.js";
 import type { Step, View } from "../../kernel/step.js";
 import type { Half, Leg, Reservation } from "../../records/memory/reservation.js";
 import type { Side } from "../../records/schemas/fields.js";
-import { EXPIRY_MAX_BLOCKS } from "../policy.js";
+import { EXPIRY_MAX_BLOCKS, isWithinLimits } from "../policy.js";
 import { putReservation, releaseAhead } from "./reservation.js";
 import { giveUp, passOver, tryNext } from "./search.js";
 import { noteSetback } from "./setbacks.js";
@@ -75,7 +75,8 @@ export function onRouteJoined(step: Step, link: string, message: Message<"route_
   const back = reservation.back && { ...reservation.back, ...termsToForward(step, ahead) };
   if (
     !fits(step, ahead, reservation.ahead, "ours") ||
-    (back && !fits(step, back, reservation.back, "theirs"))
+    (back && !fits(step, back, reservation.back, "theirs")) ||
+    (back && !isWithinLimits(step.state, link, amountMsat))
   ) {
     // The payee's half has been cut at the join, so there is little left to search for.
     noteSetback(step, reservation, NONE_PENALTY, reservation.ahead.amountMsat);

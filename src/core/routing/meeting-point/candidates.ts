@@ -4,6 +4,7 @@ import { bestChannel } from "../../channels/link-balance.js";
 import type { Step, View } from "../../kernel/step.js";
 import type { Reservation } from "../../records/memory/reservation.js";
 import type { Link } from "../../records/schemas/link.js";
+import { isWithinLimits } from "../policy.js";
 import { announcementsOf } from "./announcement.js";
 import { HOPS_PER_HALF_MAX, senderAhead } from "./reservation.js";
 import { penaltyOf } from "./setbacks.js";
@@ -20,9 +21,10 @@ interface Candidate {
 }
 
 function mayTry(view: View, reservation: Reservation, { name, isStandard }: Link): boolean {
-  const { start, back, triedLinks } = reservation;
+  const { half, start, back, triedLinks } = reservation;
   if (isStandard) return false;
   if (name === back?.link || name === start?.avoidLink || triedLinks.includes(name)) return false;
+  if (back && half === "payer" && !isWithinLimits(view.state, name, back.amountMsat)) return false;
   return name === (start?.onlyLink ?? name) && (feeLeftAhead(view, reservation, name) ?? 0n) >= 0n;
 }
 

@@ -7,7 +7,7 @@ import { canCarry } from "../../channels/available-balance.js";
 import { reservationKey } from "../../channels/reserved.js";
 import type { Step, View } from "../../kernel/step.js";
 import type { AwaitedRoute, Leg, Reservation } from "../../records/memory/reservation.js";
-import { EXPIRY_MAX_BLOCKS, FINAL_EXPIRY_BLOCKS } from "../policy.js";
+import { EXPIRY_MAX_BLOCKS, FINAL_EXPIRY_BLOCKS, isWithinLimits } from "../policy.js";
 import { isHosted } from "./meeting-points.js";
 import {
   HOPS_PER_HALF_MAX,
@@ -64,6 +64,8 @@ function take(step: Step, reservation: Arriving): boolean {
   const awaited = reservation.half === "payee" && step.state.awaitedRoutes.get(reservation.routeId);
   if (awaited) return endAtPayer(step, reservation, awaited);
   if (reservations.get(reservationKey(reservation))) return false;
+  const { link, amountMsat } = reservation.back;
+  if (reservation.half === "payee" && !isWithinLimits(step.state, link, amountMsat)) return false;
 
   if (reservation.half === "payee" && isHosted(step, reservation.meetingPoint))
     arrive(step, reservation);

@@ -1,12 +1,15 @@
 // The faults that are on, as `status` shows them and `save` keeps them.
-import { asTyped } from "../../../base/text.js";
+import { asTyped, grouped } from "../../../base/text.js";
 import { toSatPerVbyte } from "../../../bitcoin/fee-rate.js";
-import type { ActiveFault } from "../../shapes.js";
+import type { ActiveFault, TrafficCounts } from "../../shapes.js";
 import type { Lab } from "../lab.js";
 import { heldLocks } from "./locks.js";
 
 export const formatDelay = (delayMs: number): string =>
   delayMs % 1_000 === 0 ? `${delayMs / 1_000}s` : `${delayMs}ms`;
+
+export const describeCounts = ({ committed, cancelled, pending }: TrafficCounts): string =>
+  `${grouped(committed)} paid, ${grouped(cancelled)} failed, ${grouped(pending)} pending`;
 
 export function activeFaults({ faults }: Lab): ActiveFault[] {
   const active: ActiveFault[] = [];
@@ -29,5 +32,10 @@ export function activeFaults({ faults }: Lab): ActiveFault[] {
       add("fail", [name], ["--with", nextFailures.code, "--times", `${nextFailures.times}`]);
   }
   if (faults.feeRate !== undefined) add("feerate", [], [`${toSatPerVbyte(faults.feeRate)}`]);
+  if (faults.traffic) {
+    const { perSecond, amountsSat, seed } = faults.traffic.plan;
+    const options = `--rate ${perSecond} --amount ${amountsSat.join("..")} --seed ${seed}`;
+    add("traffic", [], ["on", options], { payments: { ...faults.traffic.counts } });
+  }
   return active;
 }

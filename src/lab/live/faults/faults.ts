@@ -21,6 +21,7 @@ import type { LabNode } from "../lab-node.js";
 import { delayNetwork, type DelayedNetwork } from "./delay.js";
 import { failLock, heldLocks, sendBack } from "./locks.js";
 import { isDueAt, NodeFaults } from "./node-faults.js";
+import type { BackgroundTraffic } from "./traffic.js";
 
 const FAIL_BACK_WAIT_MS = 15_000;
 const POLL_MS = 2;
@@ -55,6 +56,7 @@ export class Faults {
   readonly onLinks = new Map<string, LinkFault>();
   /** In satoshi per 1,000 weight units. Absent while the chain's own estimate counts. */
   feeRate?: number;
+  traffic?: BackgroundTraffic;
   private readonly networks = new Map<LabNode, DelayedNetwork>();
   private readonly holdListeners = new Set<(holder: LabNode, hash: Hex) => void>();
   /** The height that the nodes are about to be told. */

@@ -5,6 +5,7 @@ import { quoted } from "../../../base/text.js";
 import { floorToSat, sat } from "../../../bitcoin/amount.js";
 import type { EndTerms, LinkEntry, NetworkPlan } from "../../network-file/network.js";
 import type { ChannelSnapshot } from "../../shapes.js";
+import { activeFaults } from "../faults/active-faults.js";
 import { LabNode } from "../lab-node.js";
 import { Lab } from "../lab.js";
 import { snapshotOf } from "../observers/snapshot.js";
@@ -17,11 +18,12 @@ export interface Saved {
 
 /** The trust is left out where it is what a file's link gets anyway. */
 function termsOf({ state }: LabNode, name: string, depositedSat: number): EndTerms {
-  const { fee, trustMsat } = state.links.require(name);
+  const { fee, trustMsat, limits } = state.links.require(name);
   const trustSat = trustMsat === undefined ? undefined : floorToSat(trustMsat);
   return {
     fee: fee && (fee.baseMsat > 0n || fee.ppm > 0) ? fee : undefined,
     trustSat: trustSat === BigInt(depositedSat) ? undefined : trustSat,
+    limits,
   };
 }
 
@@ -34,8 +36,10 @@ function entriesOf(lab: Lab, channels: readonly ChannelSnapshot[]): LinkEntry[] 
   );
   const sharedFee = isDeepStrictEqual(terms[0]!.fee, terms[1]!.fee) ? terms[0]!.fee : undefined;
   const [fromTerms, toTerms] = terms
-    .map((own) => (sharedFee ? { trustSat: own.trustSat } : own))
-    .map((own: EndTerms) => ((own.fee ?? own.trustSat) === undefined ? undefined : own));
+    .map((own) => (sharedFee ? { ...own, fee: undefined } : own))
+    .map((own: EndTerms) =>
+      (own.fee ?? own.trustSat ?? own.limits) === undefined ? undefined : own,
+    );
   return channels.map(({ ends: [from, to], capacity, sides, type }, position) => ({
     from,
     to,
@@ -60,7 +64,7 @@ export function planOf(lab: Lab): Saved {
       losses.push(`Between ${between}, only open channels within the lab are saved.`);
     if (kept.some(({ locked }) => locked > 0)) {
       throw new UserError(
-        `A payment is pending between ${between}, so nothing was saved. Start its nodes, or heal its links, and save again.`,
+        `A payment is pending between ${between}, so nothing was saved. Start its nodes, heal its links or release it, and save again.`,
       );
     }
     entries.push(...entriesOf(lab, kept));
@@ -69,5 +73,6 @@ export function planOf(lab: Lab): Saved {
     const externalMeetingPoints = lab.nodes.get(name)?.entry.externalMeetingPoints;
     return externalMeetingPoints ? [{ name, meetingPoints, externalMeetingPoints }] : [];
   });
-  return { plan: { nodes: own, links: entries, payments: [] }, losses };
+  const faults = activeFaults(lab).map(({ line }) => line);
+  return { plan: { nodes: own, links: entries, payments: [], faults }, losses };
 }

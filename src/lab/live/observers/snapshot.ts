@@ -106,7 +106,7 @@ export function snapshotOf(lab: Lab): Snapshot {
   for (const node of new Set([...lab.running, ...lab.nodes.values()])) {
     const { state } = node;
     for (const link of state.links.all()) {
-      if (!link.peerKey) continue;
+      if (!link.peerKey || lab.removed.has(link.peerKey)) continue;
       const peer = lab.nodeWithKey(link.peerKey);
       const peerName = peer?.name ?? outsiderName(link.peerKey, link.name);
       const pair = [node.config.publicKey, link.peerKey].sort().join();

@@ -11,6 +11,7 @@ import type { PaymentEntry, WayToPay } from "../../network-file/network.js";
 import { paymentReport, type Answer } from "../../report/report.js";
 import { Traffic, type Sought } from "../../report/traffic.js";
 import type { PaymentReport, PaymentTrace, TraceStep } from "../../shapes.js";
+import { isTraffic } from "../faults/traffic.js";
 import type { LabNode } from "../lab-node.js";
 import { Deliveries } from "./deliveries.js";
 import { whatEachLearned } from "./learned.js";
@@ -70,6 +71,7 @@ export class Tracer {
   onRow({ name: from }: LabNode, row: HistoryRow): void {
     if (row.kind !== "payment" || row.data.direction !== "sent") return;
     const { id, payeeKey, amountMsat, reason, ...ending } = row.data;
+    if (isTraffic(ending.receipt)) return this.forget(ending);
     const to = this.nameOf(payeeKey);
     this.record({
       ...ending,
@@ -112,19 +114,20 @@ export class Tracer {
 
     const ended = [...this.traces].filter(([, { status }]) => status !== "pending");
     for (const [id] of ended.slice(0, -TRACES_KEPT)) this.traces.delete(id);
-    if (payment.status !== "pending") {
-      this.traffic.forget(payment);
-      this.plans.delete(payment.hash);
-      this.balances.forget(traffic.moves);
-      this.deliveries.forget(traffic.moves);
-    }
-    if (this.traffic.size > TRAFFIC_SIZE_MAX) {
-      this.traffic = new Traffic();
-      this.balances = new StepBalances();
-      this.deliveries = new Deliveries();
-    }
+    if (payment.status !== "pending") this.forget(payment, traffic.moves);
     this.publish(trace);
     return trace;
+  }
+
+  private forget(payment: Sought, moves = this.traffic.of(payment).moves): void {
+    this.traffic.forget(payment);
+    this.plans.delete(payment.hash);
+    this.balances.forget(moves);
+    this.deliveries.forget(moves);
+    if (this.traffic.size <= TRAFFIC_SIZE_MAX) return;
+    this.traffic = new Traffic();
+    this.balances = new StepBalances();
+    this.deliveries = new Deliveries();
   }
 
   private nameOf(key: Hex | undefined): string {

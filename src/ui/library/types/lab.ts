@@ -18,6 +18,10 @@ interface NetworkNode {
 interface EndTerms {
   readonly fee?: Fee;
   readonly trust?: Amount;
+  /** In blocks. Like the limits, it applies to what this end passes on over the link. */
+  readonly expiryMargin?: number;
+  readonly minLockMsat?: number;
+  readonly maxLockMsat?: number;
 }
 
 interface NetworkLink {
@@ -44,6 +48,8 @@ interface NetworkPayment {
 export interface Network {
   readonly nodes: readonly (string | NetworkNode)[];
   readonly links?: readonly NetworkLink[];
+  /** Lines of the lab's prompt, such as "hold bob". They are on before the payments are made. */
+  readonly faults?: readonly string[];
   /** They are made before the lab is handed over. */
   readonly payments?: readonly NetworkPayment[];
 }

@@ -129,7 +129,7 @@ export class ChainFile {
           this.checkRoom(lines.end + bytes.length);
         // A reader of version 1 would pass over the record, and go on from the wrong block. So the
         // version is on disk first, and such a reader looks at it each time that it takes the lock.
-        if (version === 1 && records.some(({ kind }) => kind === "empty")) {
+        if (version === 1 && records.some(({ kind }) => kind === "empty" || kind === "fork")) {
           const raised = firstLineOf(id, FORMAT_VERSIONS.dummyChain);
           if (raised.length !== firstLine!.bytes.length) throw this.damagedAt(0);
           lines.replaceFirst(raised);
@@ -148,7 +148,7 @@ export class ChainFile {
   private readTip(lines: LockedLines): Tip {
     for (const line of lines.lastFirst()) {
       const record = this.reader.decode(line);
-      if (record.kind === "block" || record.kind === "empty") return tipAfter(record);
+      if (record.kind !== FILE_KIND && record.kind !== "address") return tipAfter(record);
       if (record.height === this.knownTip.height) break;
     }
     return this.knownTip;

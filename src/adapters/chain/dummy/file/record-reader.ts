@@ -15,6 +15,7 @@ import {
   type BlockRecord,
   type ChainRecord,
   type EmptyBlocksRecord,
+  type ForkRecord,
 } from "./records.js";
 
 /**
@@ -23,7 +24,7 @@ import {
  */
 const STRETCH_LINES_MAX = 256;
 
-export type Entry = BlockRecord | AddressRecord | Stretch;
+export type Entry = BlockRecord | AddressRecord | ForkRecord | Stretch;
 
 interface Source {
   /** May be called only while the file is locked. */
@@ -31,7 +32,7 @@ interface Source {
   damagedAt(offset: number): UserError;
 }
 
-export const tipAfter = (record: BlockRecord | EmptyBlocksRecord): Tip => ({
+export const tipAfter = (record: BlockRecord | EmptyBlocksRecord | ForkRecord): Tip => ({
   height: record.height,
   hash: record.kind === "block" ? hashesOf(record.header).hash : record.hash,
 });
@@ -80,7 +81,7 @@ export class RecordReader {
     } catch (error) {
       throw error instanceof UserError ? this.source.damagedAt(line.start) : error;
     }
-    if (record.kind === "block" || record.kind === "empty") this.tip = tipAfter(record);
+    if (record.kind !== FILE_KIND && record.kind !== "address") this.tip = tipAfter(record);
     if (record.kind === "empty") this.emptyBytes += line.bytes.length;
     this.offset += line.bytes.length;
   }
@@ -90,6 +91,7 @@ export class RecordReader {
     if (record.kind === FILE_KIND) return offset === 0;
     if (record.kind === "address") return added === 0;
     if (record.kind === "empty") return added >= 1 && added <= RECORD_BLOCKS_MAX;
+    if (record.kind === "fork") return added < 0 && -added <= RECORD_BLOCKS_MAX;
     return added === 1 && hashesOf(record.header).previousHash === this.tip.hash;
   }
 

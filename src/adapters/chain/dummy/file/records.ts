@@ -35,7 +35,14 @@ export interface EmptyBlocksRecord {
   readonly hash: Hex;
 }
 
-/** The most blocks that one such record stands for. */
+/** The blocks above this one no longer count. Only a lab's `reorg` writes it. New in version 2. */
+export interface ForkRecord {
+  readonly kind: "fork";
+  readonly height: number;
+  readonly hash: Hex;
+}
+
+/** The most blocks that one record stands for, or takes back. */
 export const RECORD_BLOCKS_MAX = 2_016;
 
 /** Where a key lies below a wallet's BIP 84 account. */
@@ -52,7 +59,8 @@ export interface AddressRecord extends KeyPath {
   readonly script: Hex;
 }
 
-export type ChainRecord = FirstRecord | BlockRecord | EmptyBlocksRecord | AddressRecord;
+export type ChainRecord =
+  FirstRecord | BlockRecord | EmptyBlocksRecord | ForkRecord | AddressRecord;
 
 const CHECKSUM_DIGITS = 16;
 
@@ -107,6 +115,8 @@ function isWellFormed(record: ChainRecord): boolean {
       );
     case "empty":
       return isHex(record.hash, 32) && isBetween(record.time, RECORD_BLOCKS_MAX, 2 ** 32 - 1);
+    case "fork":
+      return isHex(record.hash, 32);
     case "address":
       return (
         isHex(record.wallet) &&

@@ -31,13 +31,13 @@ const DUST_LIMIT_MAX_SAT = 5_000n;
 const DELAY_MAX_BLOCKS = 2_016;
 const DEPTH_MAX = 144;
 /** Each HTLC costs a signature in every commitment, and a claim in a forced close. */
-const HTLCS_ACCEPTED_MAX = 240;
+export const HTLCS_ACCEPTED_MAX = 240;
 const RESERVE_PERCENT = 1n;
 /** A funder names the reserve before it knows the peer's dust limit, and most peers have this one. */
 const RESERVE_MIN_SAT = sat(546n);
 const RESERVE_MAX_PERCENT = 20n;
 /** The anchors pay for haste, so a commitment only has to get into the mempool. */
-const COMMITMENT_RATE_MAX = 6_250;
+export const COMMITMENT_RATE_MAX = 6_250;
 
 const reserveFor = (fundingSat: Sat): Sat =>
   maxSat(sat((fundingSat * RESERVE_PERCENT) / 100n), RESERVE_MIN_SAT);
