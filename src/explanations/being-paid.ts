@@ -57,6 +57,7 @@ export const OF_BEING_PAID = {
   "hold-not-open":
     "No open invoice has the hash of that preimage. Give the preimage, and not the hash. " +
     "requests shows what is held.",
+  "hold-ended": "That invoice has ended, so nothing was settled.",
   "not-a-hold-invoice":
     "That invoice was made without --hold, so it settles by itself once it is paid.",
   "nothing-held":

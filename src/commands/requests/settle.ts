@@ -1,5 +1,4 @@
 import type { Hex } from "../../base/bytes.js";
-import { UserError } from "../../base/errors.js";
 import { hashOfSecret } from "../../bitcoin/hash.js";
 import { errorOfFailure } from "../../explanations/explain.js";
 import type { Command } from "../command.js";
@@ -39,7 +38,7 @@ export const settle: Command<{ preimage: Hex; partial?: boolean }, PaymentStatus
     const status = await findByNames(node, "received", { id: hashOfSecret(preimage) });
     if (!status?.endedAt) throw errorOfFailure({ code: "hold-not-open" });
     if (status.status === "committed") return status;
-    throw new UserError(`Nothing was settled. ${describeStatus(status)}`, { code: "hold-ended" });
+    throw errorOfFailure({ code: "hold-ended" }, { after: describeStatus(status) });
   },
   present: (status) => ({ lines: [describeStatus(status)] }),
 };

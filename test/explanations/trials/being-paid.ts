@@ -1,4 +1,5 @@
 // What the payee's own records say.
+import { hold } from "../../support/holds.js";
 import { AT_PAYEE, restoredWithPeerAway } from "./requests.js";
 import { lastEnding, line, never, payAfter, type Trials } from "./steps.js";
 
@@ -43,6 +44,19 @@ export const BEING_PAID: Trials = {
   "own-request-cancelled": atCarol(({ alice, carol, url }) =>
     payAfter(alice, url, () => carol.run("cancel", { id: url.name })),
   ),
+  async "hold-ran-out"(story) {
+    const { alice, bob } = await line(story, "iou");
+    await hold(alice, bob, 500);
+    story.chain.mine(60);
+    await story.quiet();
+    return lastEnding(bob);
+  },
+  async "hold-lost"(story) {
+    const { alice, bob } = await line(story, "iou");
+    await hold(alice, bob, 500);
+    await alice.withdraw("bob", { force: true });
+    return lastEnding(bob);
+  },
   async "own-request-held"(story) {
     const { alice, carol, url } = await restoredWithPeerAway(story);
     await alice.pay(url);

@@ -15,6 +15,7 @@ export type OrderRefusal = Readonly<
   | {
       code: "hash-used" | "hold-not-open" | "not-a-hold-invoice" | "nothing-held" | "hold-in-doubt";
     }
+  | { code: "hold-ended" }
   | { code: "hold-unconfirmed"; link: string }
   | { code: "hold-short"; leftMsat: Msat; amountMsat: Msat }
   | { code: "meeting-point-name-invalid" | "url-incomplete" | "own-url" | "own-key" }
