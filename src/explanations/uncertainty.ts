@@ -4,14 +4,14 @@ import { describeAmount } from "./phrases.js";
 import type { Sentences } from "./sentences.js";
 
 const noAnswer =
-  (who: string) =>
+  (who: string, why = "") =>
   ({ link }: { link: string }): string =>
-    `${who} link ${quoted(link)} has not answered, so the amount stays locked, and may still be paid. Do not pay ` +
+    `${who} link ${quoted(link)} has not answered${why}, so the amount stays locked, and may still be paid. Do not pay ` +
     `again: you will be told how it ends. To have it end without the peer: withdraw ${asTyped(link)} --force`;
 
 export const OF_UNCERTAINTY = {
   "waiting-for-peer": noAnswer("The peer on"),
-  "waiting-beyond-peer": noAnswer("A node beyond"),
+  "waiting-beyond-peer": noAnswer("A node beyond", ", or the payee is holding the payment"),
   "waiting-for-parts":
     "Part of the payment has failed. The rest stays locked until the payee gives it back, usually " +
     "within a minute. Do not pay again yet: you will be told how it ends, and why.",

@@ -17,6 +17,8 @@ interface Wish {
   readonly by?: WayToPay;
   /** The payee's link to arrive by. */
   readonly inLink?: string;
+  /** For an invoice. */
+  readonly hold?: boolean;
 }
 
 /** The command, with its fields, by which the payer pays. */
@@ -28,14 +30,14 @@ export interface Bill {
 }
 
 export async function makeBill(payee: AmikoNode, wish: Wish): Promise<Bill> {
-  const { by, amountSat: amount, receipt, inLink: link } = wish;
+  const { by, amountSat: amount, receipt, inLink: link, hold } = wish;
   if (by === "keysend") {
     // A keysend has no receipt, so the external id carries that text.
     const fields = { node: payee.config.publicKey, amount, externalId: receipt };
     return { command: keysend, fields };
   }
   if (by === "invoice") {
-    const made = await callCommand(payee, createinvoice, { amount, description: receipt });
+    const made = await callCommand(payee, createinvoice, { amount, description: receipt, hold });
     return { command: pay, fields: { url: made.invoice }, requestId: made.hash };
   }
   const { url } = await callCommand(payee, request, { amount, receipt, link });

@@ -23,6 +23,7 @@ export interface Order extends PaymentEntry {
   readonly receipt: string;
   /** What the payer of an onion wrongly takes the forwarders' terms to be. */
   readonly falseTerms?: FalseTerms;
+  readonly hold?: boolean;
 }
 
 interface Ending extends Omit<Sought, "receipt"> {

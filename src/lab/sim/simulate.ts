@@ -63,6 +63,7 @@ async function payUnderFaults(run: Run, faults: Faults): Promise<Answer[]> {
       answers[position] = await makePayment(world, nodes, {
         ...order,
         falseTerms: faults.falseTermsFor(order),
+        hold: faults.isHeld(order),
       });
     }
   };

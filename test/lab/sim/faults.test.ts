@@ -38,6 +38,7 @@ test(`no check fails under the faults of ${SEEDS} seeds`, { timeout: 300_000 }, 
     "cheats",
     "reorganisations",
     "oldFiles",
+    "holds",
   ]) {
     expect(totals[kind], kind).toBeGreaterThan(SEEDS / 50);
   }

@@ -10,7 +10,7 @@ import { legOn } from "../../channels/history-rows.js";
 import { failHtlc, fulfillHtlc, htlcAt, noteOnHtlc } from "../../channels/htlcs.js";
 import { totalMsat } from "../../channels/ledger/ledger.js";
 import { isOnChain } from "../../channels/lightning/phase.js";
-import type { Fact } from "../../kernel/facts.js";
+import type { Cause, Fact } from "../../kernel/facts.js";
 import type { Step } from "../../kernel/step.js";
 import { hangUp } from "../../peers/connections.js";
 import {
@@ -103,6 +103,11 @@ export function commit(step: Step, attempt: Attempt, counted: readonly Part[]): 
   step.tell({ code: "payment-received", payment, link });
 }
 
+/** BOLT 4 wants the height at which it came. A later one would tell the payer to try again. */
+const refusalAfterHold = ({ amountMsat }: Htlc, height: number): Cause => ({
+  verdict: { code: "incorrect_or_unknown_payment_details", amountMsat, height },
+});
+
 export function endAttempt(
   step: Step,
   attemptId: PaymentId,
@@ -115,7 +120,8 @@ export function endAttempt(
   const isRequestGone =
     tellPayer === "expired" || tellPayer === "cancelled" || tellPayer === "unsure";
   const cause = isRequestGone ? "refused" : "incomplete";
-  for (const part of attempt.parts) failHtlc(step, part, cause);
+  for (const { ref, htlc } of standingParts(step.state, attempt))
+    failHtlc(step, ref, attempt.hold ? refusalAfterHold(htlc, attempt.hold.height) : cause);
   if (requests.get(attempt.requestId)?.liveAttemptId === attemptId) {
     requests.update(attempt.requestId, { liveAttemptId: undefined });
   }

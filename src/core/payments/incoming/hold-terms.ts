@@ -33,6 +33,7 @@ export function beginHold(step: Step, attempt: Attempt, parts: readonly Part[]):
   const blocks = Math.min(...htlcs.map((htlc) => blocksLeftOf(state, htlc))) - HOLD_MARGIN_BLOCKS;
   const hold = {
     timeMs: nowMs,
+    height: tipHeight(state),
     amountMsat: totalMsat(htlcs),
     untilHeight: Math.min(...expiryHeights) - HOLD_MARGIN_BLOCKS,
     untilMs: nowMs + blocks * BLOCK_MS,

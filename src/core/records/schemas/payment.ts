@@ -106,6 +106,7 @@ export type Request = Stored<typeof Request>;
 /** A hold invoice's payment has arrived whole, and waits to be settled or given back. */
 export const holdTerms = {
   timeMs: number,
+  height: number,
   /** What the preimage would get us. */
   amountMsat: msatAmount,
   /** It is given back at this height, or where blocks cannot be counted, at this time. */

@@ -74,10 +74,9 @@ export function diagnose(
   const { position, failure } = read;
   for (const { id, key, amountMsat } of route.slice(1, position + 1))
     liquidity.noteCarried(id, key, amountMsat, step.steadyMs);
-  if (
-    ABOUT_HEIGHT.includes(failure.code) &&
-    tipHeight(step.state) > part.height + HEIGHT_SLACK_BLOCKS
-  ) {
+  // A payee names the height at which the HTLC came. It may have held it for many blocks since.
+  const height = Math.min(tipHeight(step.state), failure.height ?? Infinity);
+  if (ABOUT_HEIGHT.includes(failure.code) && height > part.height + HEIGHT_SLACK_BLOCKS) {
     return { reason: { code: "overtaken-by-blocks" }, detours: sending.detours };
   }
   const [hop, next] = route.slice(position);

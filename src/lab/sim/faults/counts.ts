@@ -11,6 +11,7 @@ export const COUNTED = {
   clockJumps: ["clock jump", "clock jumps"],
   oldFiles: ["old copy put back", "old copies put back"],
   falseTerms: ["misinformed payer", "misinformed payers"],
+  holds: ["held payment", "held payments"],
 } as const;
 
 export type FaultCounts = Record<keyof typeof COUNTED, number>;

@@ -17,11 +17,13 @@ import { delays, STALL_MAX_MS } from "./delays.js";
 import { disconnects } from "./disconnects.js";
 import { pickFalseTerms, type FalseTerms } from "./false-terms.js";
 import { hangs } from "./hangs.js";
+import { holds, pickHold } from "./holds.js";
 import { oldFiles } from "./old-files.js";
 import { reopenings } from "./reopenings.js";
 import { OUTAGE_MAX_MS, Storm, type Fault, type FaultKind } from "./storm.js";
 
 const KINDS: readonly FaultKind[] = [
+  holds,
   delays,
   clockJumps,
   hangs,
@@ -96,6 +98,10 @@ export class Faults implements Observer {
 
   falseTermsFor(payment: PaymentEntry): FalseTerms | undefined {
     return pickFalseTerms(this.storm, payment);
+  }
+
+  isHeld(payment: PaymentEntry): boolean {
+    return pickHold(this.storm, payment);
   }
 
   onSend(from: SimNode, to: SimNode, message: Message): void {

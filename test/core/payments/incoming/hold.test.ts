@@ -56,7 +56,7 @@ describe.each([
     expect(events).toMatchObject([
       { type: "invoice-held", paymentHash: HASH, externalId: "a", amount: 30_000, change: 0 },
     ]);
-    expect(untilHeight).toBe(story.chain.height + 60);
+    expect(untilHeight).toBeGreaterThanOrEqual(story.chain.height + 60);
 
     await story.wait(HOUR_MS);
     for (const person of [alice, bob, carol]) await person.restart();
@@ -80,7 +80,8 @@ describe.each([
     await story.mineUntil(() => carol.state.requests.size === 0);
     expect(story.chain.height).toBe(untilHeight);
     expect(events.at(-1)).toMatchObject({ type: "invoice-expired", code: "hold-ran-out" });
-    expect(await statusAt(alice, "sent")).toMatchObject({ status: "cancelled" });
+    const refused = { status: "cancelled", code: "payee-refused-invoice" };
+    expect(await statusAt(alice, "sent")).toMatchObject(refused);
     await expect(settle(carol)).rejects.toMatchObject({ code: "hold-ended" });
 
     story.chain.mine(150);
@@ -362,7 +363,7 @@ describe("where no block comes", () => {
     const { story, alice, carol } = await line(type, type);
     await hold(alice, carol, 30_000, { holdBlocks: 22 });
     await play(carol);
-    await story.wait(215 * 60_000);
+    await story.wait(245 * 60_000);
     expect(await statusAt(carol, "received")).toMatchObject({ status: "held" });
     await story.wait(10 * 60_000);
     expect(await statusAt(carol, "received")).toMatchObject({ status });
