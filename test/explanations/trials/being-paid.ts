@@ -47,7 +47,7 @@ export const BEING_PAID: Trials = {
   async "hold-ran-out"(story) {
     const { alice, bob } = await line(story, "iou");
     await hold(alice, bob, 500);
-    story.chain.mine(60);
+    story.chain.mine(70);
     await story.quiet();
     return lastEnding(bob);
   },
