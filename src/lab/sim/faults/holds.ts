@@ -5,6 +5,7 @@ import { UserError } from "../../../base/errors.js";
 import { callCommand } from "../../../commands/call.js";
 import { cancel } from "../../../commands/requests/cancel.js";
 import { settle } from "../../../commands/requests/settle.js";
+import type { Attempt } from "../../../core/records/schemas/payment.js";
 import type { AmikoNode } from "../../../node/amiko-node.js";
 import type { PaymentEntry } from "../../network-file/network.js";
 import type { SimNode } from "../world/sim-node.js";
@@ -19,8 +20,8 @@ const BLOCKS_MAX = 120;
 export const pickHold = ({ random }: Storm, { by }: PaymentEntry): boolean =>
   by === "invoice" && random.chance(HOLD_CHANCE);
 
-const heldBy = ({ isRunning, state }: SimNode): { requestId: Hex; preimage?: Hex }[] =>
-  isRunning ? state.attempts.all().filter(({ hold }) => hold) : [];
+const heldBy = ({ disk }: SimNode): Attempt[] =>
+  disk.all<Attempt>("attempts").filter(({ hold }) => hold);
 
 export const holds: FaultKind = (storm) => {
   const { world, random } = storm;
