@@ -60,6 +60,9 @@ export const OF_ONIONS = {
   "first-hop-cannot-read": ({ link }) =>
     `The peer on link ${quoted(link)} could not read the onion.`,
   "failure-unreadable": "The payment came back with a failure that cannot be read.",
+  "failed-after-restart":
+    "The payee or a forwarder gave the payment back. This node has restarted since it left, and " +
+    "can no longer read why. Paying again will tell.",
   "overtaken-by-blocks": "New blocks overtook the payment.",
   "forwarder-cannot-send": forwarder("could not pass that much on, or its peer is away"),
   "forwarder-channel-disabled": forwarder("has stopped using the channel"),

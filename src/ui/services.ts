@@ -15,11 +15,15 @@ export interface Services extends Service {
 async function openHttp(
   { node, logger }: StartedNode,
   { api, name }: Settings,
+  requestStop: () => void,
 ): Promise<Service | undefined> {
   if (!api) return undefined;
   const { startHttp } = await import("./http/server.js");
   const { httpGreeting } = await import("./http/greeting.js");
-  const http = await startHttp(node, api, (line) => logger.log("error", line), { alias: name });
+  const http = await startHttp(node, api, (line) => logger.log("error", line), {
+    alias: name,
+    requestStop,
+  });
   return { greeting: httpGreeting(api, http.port), httpPort: http.port, close: () => http.close() };
 }
 
@@ -39,15 +43,15 @@ async function openLnd(
 
 /** Opens them all, as one. If that fails, none is left open. */
 export async function openServices(started: StartedNode, settings: Settings): Promise<Services> {
-  const http = await openHttp(started, settings);
+  let requestStop = (): void => undefined;
+  const stopRequested = new Promise<void>((resolve) => (requestStop = resolve));
+  const http = await openHttp(started, settings, requestStop);
   const lnd = await openLnd(started, settings).catch(async (error: unknown) => {
     await http?.close();
     throw error;
   });
 
   // This comes last, so that a node that answers the command line is ready in every way.
-  let requestStop = (): void => undefined;
-  const stopRequested = new Promise<void>((resolve) => (requestStop = resolve));
   const control = await openControl({
     node: started.node,
     commands: COMMANDS,

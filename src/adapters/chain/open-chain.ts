@@ -65,6 +65,7 @@ function onFirstUse(hasSigner: boolean, open: () => Promise<ChainAndWallet>): Ch
       signer: hasSigner ? signerOnFirstUse(async () => (await opened()).wallet.signer!) : undefined,
       balanceSat: async () => (await opened()).wallet.balanceSat(),
       incomingSat: async () => (await (await opened()).wallet.incomingSat?.()) ?? sat(0n),
+      entries: async (count, skip) => (await opened()).wallet.entries!(count, skip),
       newAddress: async () => (await opened()).wallet.newAddress(),
       signPayment: async (order) => (await opened()).wallet.signPayment(order),
       addFee: async (order) => (await opened()).wallet.addFee(order),

@@ -4,7 +4,13 @@ import { addressOfScript, scriptOfAddress } from "../../bitcoin/address.js";
 import { sat, SAT_PER_BTC, type Sat } from "../../bitcoin/amount.js";
 import { totalSat, type Output } from "../../bitcoin/transaction.js";
 import type { Signer } from "../../node/ports/signer.js";
-import type { FeeOrder, PaymentOrder, TransactionStatus, Wallet } from "../../node/ports/wallet.js";
+import type {
+  FeeOrder,
+  PaymentOrder,
+  TransactionStatus,
+  Wallet,
+  WalletEntry,
+} from "../../node/ports/wallet.js";
 import type { ChainState, MinedTransaction } from "../chain/dummy/chain-state.js";
 import type { KeyPath } from "../chain/dummy/file/records.js";
 import { mineBlock } from "../chain/dummy/miner.js";
@@ -12,6 +18,7 @@ import type { Append, SharedChainState } from "../chain/dummy/shared-chain-state
 import type { WalletSecret } from "../store/keys/wallet-secret.js";
 import { AccountSigner } from "./account-signer.js";
 import type { Account, WalletKey } from "./account.js";
+import { entriesOf } from "./dummy-entries.js";
 import { INPUT_SIZE, type Size } from "./payment-size.js";
 import { planFee, unsignedWithFee } from "./plan-fee.js";
 import { planPayment, unsignedPayment, type SpendableCoin } from "./plan-payment.js";
@@ -43,6 +50,21 @@ export class DummyWallet implements Wallet {
 
   balanceSat(): Promise<Sat> {
     return this.use((chainState) => totalSat(this.unspentCoins(chainState)));
+  }
+
+  entries(count: number, skip: number): Promise<WalletEntry[]> {
+    return this.use((chainState) => {
+      const isChange = (path: WalletKey): boolean => path !== "taproot" && path.branch === "change";
+      const own = this.ownScripts(chainState).map(
+        (each) => [each.script, isChange(each.path)] as const,
+      );
+      const newest: WalletEntry[] = [];
+      for (const entry of entriesOf(chainState, new Map(own))) {
+        if (newest.length >= skip + count) break;
+        newest.push(entry);
+      }
+      return newest.slice(skip);
+    });
   }
 
   newAddress(): Promise<string> {

@@ -8,7 +8,7 @@ import type { Stretch, Topic } from "../../node/ports/store.js";
 import { hasEntry } from "../views/history-entries.js";
 
 /** A node can write any number of these between two entries. */
-const NEVER_SHOWN: readonly Topic[] = ["revoked", "request", "hold"];
+const NEVER_SHOWN: readonly Topic[] = ["revoked", "request", "hold", "deletion"];
 
 /**
  * Oldest first. History may have one of them too, if the day ends meanwhile or the state is old. Its

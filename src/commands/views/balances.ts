@@ -33,7 +33,7 @@ function debtsMsat(state: StateView, link: Link, debtor: Side): Msat {
   );
 }
 
-function sendableMsat(state: StateView, channel: Channel, sender: Side): Msat {
+export function sendableMsat(state: StateView, channel: Channel, sender: Side): Msat {
   if (stateOf(state, channel) !== "open") return ZERO_MSAT;
   return channel.kind === "iou"
     ? standing(channel)[sender].freeMsat

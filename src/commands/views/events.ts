@@ -15,6 +15,7 @@ import { describeLightningClose, describePayout } from "../../explanations/close
 import { reasonFields } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { amountFields, signedFields, type AmountFields } from "./amounts.js";
+import { failureTypeOf } from "./failure-type.js";
 import { uuidOf } from "./ids.js";
 import { closeFields, type CloseFields } from "./lightning-view.js";
 import {
@@ -126,6 +127,8 @@ type ChannelEvent = EventBase &
 export type ChannelOpened = ChannelEvent & {
   readonly type: "channel-opened";
   readonly isOpener: boolean;
+  /** For a Lightning channel. */
+  readonly fundingTxId?: string;
 };
 
 export type ChannelClosed = ChannelEvent &
@@ -196,7 +199,7 @@ function paymentEvent(payment: FinishedPayment): Facts | undefined {
     // For the payee nothing has changed: its request can still be paid.
     if (payment.direction === "received") return undefined;
     const { reason = "", code = "" } = reasonFields(payment.reason);
-    const failures = [{ failureType: "LOCAL", failureMessage: reason }];
+    const failures = [{ failureType: failureTypeOf(code), failureMessage: reason }];
     return {
       type: "payment-failed",
       ...facts,
@@ -329,6 +332,7 @@ function factsOf(row: HistoryRow): Facts | undefined {
     remoteNodeId: peerKey,
     ...amountFields("capacity", capacityMsat),
     isOpener: row.data.isOurDeposit,
+    ...(row.data.fundingTxid && { fundingTxId: row.data.fundingTxid }),
   };
 }
 

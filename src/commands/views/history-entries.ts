@@ -210,7 +210,7 @@ function factsOf(row: HistoryRow): Facts | undefined {
 /** A peer's deposit changes no balance of ours. */
 export function hasEntry({ kind, data }: HistoryRow): boolean {
   if (kind === "opening") return data.isOurDeposit;
-  return !["revoked", "request", "hold", "forgotten-payment"].includes(kind);
+  return !["revoked", "request", "hold", "deletion", "forgotten-payment"].includes(kind);
 }
 
 function linkChangesIn(row: HistoryRow): Entry["linkChanges"] {

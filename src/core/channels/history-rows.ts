@@ -30,6 +30,7 @@ export function recordOpening(step: Step, channel: Channel): void {
     channelKind,
     capacityMsat,
     isOurDeposit: isOurDeposit(channel),
+    fundingTxid: channel.kind === "lightning" ? channel.funding.txid : undefined,
   };
   const key = `opening:${id}`;
   step.record({ key, kind: "opening", data });

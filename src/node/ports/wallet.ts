@@ -40,6 +40,19 @@ export interface TransactionStatus {
   readonly conflictDepth: number;
 }
 
+/** One output that the wallet has received or paid. Change has none. */
+export interface WalletEntry {
+  readonly txid: Hex;
+  readonly address?: string;
+  /** Both are negative where the wallet has paid. The fee is that of the whole transaction. */
+  readonly amountSat: bigint;
+  readonly feeSat: bigint;
+  /** Negative if another transaction has spent its coins. */
+  readonly confirmations: number;
+  readonly blockHash?: Hex;
+  readonly timeSeconds: number;
+}
+
 export interface Wallet {
   /** Absent where bitcoind holds the keys. */
   readonly signer?: Signer;
@@ -47,6 +60,8 @@ export interface Wallet {
   balanceSat(): Promise<Sat>;
   /** What others have paid it that is not yet confirmed. Absent from a wallet that sees no mempool. */
   incomingSat?(): Promise<Sat>;
+  /** Newest first. Absent from the simulator's wallet. */
+  entries?(count: number, skip: number): Promise<WalletEntry[]>;
   /** A P2WPKH address that has never been handed out, not even before a restart. */
   newAddress(): Promise<string>;
   /** Signs a transaction that pays exactly the amount, with the fee on top. Broadcasts nothing. */

@@ -2,12 +2,20 @@
 import type { IncomingMessage } from "node:http";
 import type { Duplex } from "node:stream";
 import { WebSocketServer, type WebSocket } from "ws";
-import { onNodeEvent, type NodeEvent } from "../../commands/views/events.js";
+import { onNodeEvent, type ChannelOpened } from "../../commands/views/events.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { HttpLimits } from "./limits.js";
 import { HttpError } from "./reply.js";
 
 const GOING_AWAY = 1001;
+
+/** Eclair 0.14 has this in the place of `channel-opened`, for which its older clients still wait. */
+const readyEvent = (opened: ChannelOpened): object => ({
+  ...opened,
+  type: "channel-ready",
+  id: `${opened.channelId}-ready`,
+  fundingTxIndex: 0,
+});
 
 export class EventStream {
   private readonly server: WebSocketServer;
@@ -22,7 +30,10 @@ export class EventStream {
     const maxPayload = limits.listenerMessageBytesMax;
     this.server = new WebSocketServer({ noServer: true, maxPayload });
     this.pinger = setInterval(() => this.ping(), limits.pingMs);
-    this.unsubscribe = onNodeEvent(node, (event) => this.publish(event));
+    this.unsubscribe = onNodeEvent(node, (event) => {
+      this.publish(event);
+      if (event.type === "channel-opened") this.publish(readyEvent(event));
+    });
   }
 
   accept(request: IncomingMessage, socket: Duplex, head: Buffer): void {
@@ -49,7 +60,7 @@ export class EventStream {
     this.server.close();
   }
 
-  private publish(event: NodeEvent): void {
+  private publish(event: object): void {
     if (this.server.clients.size === 0) return;
     const message = Buffer.from(JSON.stringify(event));
     for (const listener of this.server.clients) {

@@ -20,7 +20,12 @@ export type Routes = ReadonlyMap<string, Route>;
 
 export const EVENTS_PATH = "/ws";
 
-export function routesOf(node: AmikoNode, alias: string, metrics: Metrics): Routes {
+export function routesOf(
+  node: AmikoNode,
+  alias: string,
+  metrics: Metrics,
+  requestStop?: () => void,
+): Routes {
   const routes = new Map<string, Route>();
   const get = (path: string, answer: Route["answer"]): unknown =>
     routes.set(path, { method: "GET", answer });
@@ -32,7 +37,7 @@ export function routesOf(node: AmikoNode, alias: string, metrics: Metrics): Rout
       jsonReply(await callCommand(node, command, parseJson(body))),
     );
   }
-  const context = eclairContext(node, alias);
+  const context = eclairContext(node, alias, requestStop);
   for (const route of ECLAIR_ROUTES) {
     post(`/${route.name}`, async (body, contentType) =>
       jsonReply(await callRoute(route, context, await parseForm(body, contentType))),

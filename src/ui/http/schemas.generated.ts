@@ -1729,6 +1729,7 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       remoteNodeId: { type: "string" },
       type: { type: "string", enum: ["channel-opened"] },
       isOpener: { type: "boolean" },
+      fundingTxId: { type: "string", description: "For a Lightning channel." },
       capacity: { type: "number" },
       capacityMsat: { type: "string" },
       change: { type: "number" },

@@ -37,6 +37,8 @@ interface HttpApi {
 interface HttpOptions {
   /** What Eclair's clients call the node. */
   readonly alias?: string;
+  /** What Eclair's `stop` does. */
+  readonly requestStop?: () => void;
   readonly limits?: Partial<HttpLimits>;
 }
 
@@ -56,7 +58,7 @@ export async function startHttp(
   const gate = new Gate({ password: api.password, ownNames, limits, log });
   const metrics = startMetrics(node);
   const events = new EventStream(node, limits);
-  const routes = routesOf(node, options.alias ?? "amikopay", metrics);
+  const routes = routesOf(node, options.alias ?? "amikopay", metrics, options.requestStop);
   // A request stays here until its command ends, even if its caller has hung up.
   const underWay = new Set<ServerResponse>();
   let closing: Promise<void> | undefined;

@@ -4,8 +4,8 @@ import { parseRow, paymentRow } from "../../../src/adapters/logs/payment-row.js"
 import { history } from "../../../src/commands/node/history.js";
 import { eventOf } from "../../../src/commands/views/events.js";
 import { storedFirst } from "../../../src/lab/sim/audits/stored-first.js";
-import { audit } from "../../../src/ui/http/eclair/audit-routes.js";
-import { getsentinfo } from "../../../src/ui/http/eclair/payment-routes.js";
+import { audit } from "../../../src/ui/http/eclair/routes/audit.js";
+import { getsentinfo } from "../../../src/ui/http/eclair/routes/payment.js";
 import { aliceAndBob, lockedUnanswered, settledUnheard } from "../../support/lightning.js";
 import { Story } from "../../support/story.js";
 

@@ -1,5 +1,5 @@
 // What the payee's own records say.
-import { hold } from "../../support/holds.js";
+import { HASH, hold } from "../../support/holds.js";
 import { AT_PAYEE, restoredWithPeerAway } from "./requests.js";
 import { lastEnding, line, never, payAfter, type Trials } from "./steps.js";
 
@@ -50,6 +50,14 @@ export const BEING_PAID: Trials = {
     story.chain.mine(70);
     await story.quiet();
     return lastEnding(bob);
+  },
+  async "failed-after-restart"(story) {
+    const { alice, bob } = await line(story, "iou");
+    await hold(alice, bob, 500);
+    await alice.restart();
+    await bob.run("cancel", { id: HASH });
+    await story.wait(15_000);
+    return lastEnding(alice);
   },
   async "hold-lost"(story) {
     const { alice, bob } = await line(story, "iou");

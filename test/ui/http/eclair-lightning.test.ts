@@ -111,7 +111,7 @@ describe("invoices", () => {
     const { serialized: open } = await invoiceOf(bob);
     const routed = { invoice, amountMsat: 5_000, nodeIds: bob.key };
     for (const [name, fields, field] of [
-      ["payinvoice", { invoice, maxAttempts: 1 }, "maxAttempts"],
+      ["payinvoice", { invoice, maxAttempts: 0 }, "maxAttempts"],
       ["payinvoice", { invoice, feeThresholdSat: 1 }, "feeThresholdSat"],
       ["payinvoice", { invoice, amountMsat: 4_999 }, "amountMsat"],
       ["payinvoice", { invoice: open }, "amountMsat"],
@@ -121,7 +121,7 @@ describe("invoices", () => {
       ["sendtonode", { nodeId: `02${"ff".repeat(32)}`, amountMsat: 5 }, "nodeId"],
       ["sendtoroute", { ...routed, parentId: crypto.randomUUID() }, "parentId"],
       ["sendtoroute", { ...routed, recipientAmountMsat: 9_000 }, "recipientAmountMsat"],
-      ["createinvoice", { description: "", paymentPreimage: "ab".repeat(32) }, "paymentPreimage"],
+      ["createinvoice", { description: "", fallbackAddress: "bcrt1q" }, "fallbackAddress"],
       ["findroute", { invoice, includeLocalChannelCost: true }, "includeLocalChannelCost"],
       ["getsentinfo", { offer: "lno1qq" }, "offer"],
       ["allchannels", { count: 1 }, "count"],

@@ -11,12 +11,13 @@ const Hash = v.pipe(v.string(), v.regex(/^[\da-f]{64}$/));
 
 // bitcoind prints eight decimals. The parser keeps a long number as text, and a short one has few
 // enough digits for `toFixed` to give them back. Multiplying would make 0.29 BTC a satoshi short.
-const BtcAsSat = v.pipe(
+const SignedBtcAsSat = v.pipe(
   v.union([v.string(), v.number()]),
   v.transform((btc) => (typeof btc === "number" ? btc.toFixed(8) : btc)),
-  v.regex(/^\d{1,8}\.\d{8}$/),
-  v.transform((btc) => sat(BigInt(btc.replace(".", "")))),
+  v.regex(/^-?\d{1,8}\.\d{8}$/),
+  v.transform((btc) => BigInt(btc.replace(".", ""))),
 );
+const BtcAsSat = v.pipe(SignedBtcAsSat, v.minValue(0n), v.transform(sat));
 
 export const NETWORK_OF_CHAIN = new Map<string, NetworkName>([
   ["main", "mainnet"],
@@ -144,6 +145,20 @@ export const listSinceBlock = ofWallet(
       }),
     ),
   }),
+);
+export const listTransactions = ofWallet(
+  "listtransactions",
+  v.array(
+    v.object({
+      txid: Hash,
+      address: v.optional(v.string()),
+      amount: SignedBtcAsSat,
+      fee: v.optional(SignedBtcAsSat, 0),
+      confirmations: Integer,
+      blockhash: v.optional(Hash),
+      time: Integer,
+    }),
+  ),
 );
 export const abandonTransaction = ofWallet("abandontransaction", v.null());
 

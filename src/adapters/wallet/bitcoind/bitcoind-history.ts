@@ -6,7 +6,7 @@ import {
   splitOutpoint,
   type Outpoint,
 } from "../../../bitcoin/transaction.js";
-import type { TransactionStatus } from "../../../node/ports/wallet.js";
+import type { TransactionStatus, WalletEntry } from "../../../node/ports/wallet.js";
 import * as methods from "../../chain/bitcoind/methods.js";
 import { RPC_CODE } from "../../chain/bitcoind/rpc-errors.js";
 import type { Rpc } from "../../chain/bitcoind/rpc.js";
@@ -39,6 +39,17 @@ export class BitcoindHistory {
     const sends = await this.sendsAfter(null);
     const payments = sends.filter((send) => send.address === address && send.confirmations >= 0);
     return (await this.transactionsOf(payments)).map((payment) => payment.hex);
+  }
+
+  async entries(count: number, skip: number): Promise<WalletEntry[]> {
+    const listed = await this.rpc.call(methods.listTransactions, "*", count, skip);
+    return listed.reverse().map(({ amount, fee, blockhash, time, ...rest }) => ({
+      ...rest,
+      amountSat: amount,
+      feeSat: fee,
+      blockHash: blockhash,
+      timeSeconds: time,
+    }));
   }
 
   async statusOf(hex: Hex): Promise<TransactionStatus> {

@@ -17,6 +17,7 @@ import type {
   PaymentOrder,
   TransactionStatus,
   Wallet,
+  WalletEntry,
 } from "../../../node/ports/wallet.js";
 import * as methods from "../../chain/bitcoind/methods.js";
 import type { Rpc } from "../../chain/bitcoind/rpc.js";
@@ -84,6 +85,10 @@ export class BitcoindWallet implements Wallet {
 
   async incomingSat(): Promise<Sat> {
     return (await this.rpc.call(methods.getBalances)).mine.untrusted_pending;
+  }
+
+  entries(count: number, skip: number): Promise<WalletEntry[]> {
+    return this.history.entries(count, skip);
   }
 
   async newAddress(): Promise<string> {

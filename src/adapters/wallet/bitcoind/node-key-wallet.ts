@@ -11,6 +11,7 @@ import type {
   PaymentOrder,
   TransactionStatus,
   Wallet,
+  WalletEntry,
 } from "../../../node/ports/wallet.js";
 import * as methods from "../../chain/bitcoind/methods.js";
 import type { Rpc } from "../../chain/bitcoind/rpc.js";
@@ -59,6 +60,11 @@ export class NodeKeyWallet implements Wallet {
   async incomingSat(): Promise<Sat> {
     await this.watchedAccount();
     return (await this.rpc.call(methods.getBalances)).mine.untrusted_pending;
+  }
+
+  async entries(count: number, skip: number): Promise<WalletEntry[]> {
+    await this.watchedAccount();
+    return this.history.entries(count, skip);
   }
 
   async newAddress(): Promise<string> {

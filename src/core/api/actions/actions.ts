@@ -26,6 +26,7 @@ import { connectTo, disconnectLink } from "../../peers/key-links.js";
 import { makeLink } from "../../peers/make-link.js";
 import { dialLink } from "../../peers/redial.js";
 import { renameLink } from "../../peers/rename-link.js";
+import { deletionKey } from "../../records/history/row.js";
 import type { OrderRefusal } from "../../records/memory/failure.js";
 import type { Link } from "../../records/schemas/link.js";
 import type { NodeRecord } from "../../records/schemas/node.js";
@@ -82,6 +83,11 @@ function cancelRequest(step: Step, id: Hex): void {
   if (request) endRequest(step, request, "cancelled");
 }
 
+/** For an invoice that has ended unpaid. History keeps it all the same. */
+function hideInvoice(step: Step, hash: Hex): void {
+  step.record({ key: deletionKey(hash), kind: "deletion", data: { timeMs: step.nowMs, hash } });
+}
+
 function rememberStart(
   { state }: Step,
   { listenPort, walletKeys }: Pick<NodeRecord, "listenPort" | "walletKeys">,
@@ -93,7 +99,7 @@ export const ACTIONS = {
   ...{ makeLink, connectTo, undoConnect, dialLink, disconnectLink, renameLink, removeSettledLink },
   ...{ setTrust, setFee, setForwardLimits, hostMeetingPoint, stopHosting },
   ...{ depositIou, depositLightning, takeDepositRefusal, withdraw },
-  ...{ makeRequest, makeInvoice, settleHold, cancelRequest },
+  ...{ makeRequest, makeInvoice, settleHold, cancelRequest, hideInvoice },
   ...{ beginPayment, callPayee, answerQuote, beginOnionPayment, answerOnionOrder, leaveRun },
   ...{ cancelHopelessQuote, cancelHopelessOrder },
   ...{ beginWalletPayment, endWalletPayment, keepUnsureSends },

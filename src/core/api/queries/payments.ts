@@ -10,6 +10,7 @@ export {
 export { holdOf } from "../../payments/incoming/request.js";
 export { isForRequest } from "../../payments/outgoing/payment.js";
 export {
+  deletionKey,
   externalAlias,
   forwardSumRow,
   hashAlias,

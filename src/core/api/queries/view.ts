@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { hashOfSecret } from "../../../bitcoin/hash.js";
 import type { ChannelId, PaymentHash } from "../../../bitcoin/ids.js";
+import { signNodeMessage } from "../../../wire/node-message.js";
 import { isSpent } from "../../channels/lightning/phase.js";
 import type { Config, PublicConfig } from "../../kernel/config.js";
 import type { Step, View } from "../../kernel/step.js";
@@ -19,6 +20,7 @@ export interface ApiView extends View {
   unclaimedOutputs(id: ChannelId): Pick<ClaimableOutput, "amountSat" | "fromHeight" | "purpose">[];
   /** Absent unless the order has an external id: its hash is then the same at each repeat. */
   keysendHash(order: OnionOrder): PaymentHash | undefined;
+  signAsNode(message: Uint8Array): Uint8Array;
 }
 
 export function publicConfigOf(config: Config): PublicConfig {
@@ -44,6 +46,7 @@ export function apiViewOf(step: Step, config: PublicConfig): ApiView {
         // Each also holds the key that spends it.
         ({ amountSat, fromHeight, purpose }) => ({ amountSat, fromHeight, purpose }),
       ),
+    signAsNode: (message) => signNodeMessage(message, step.config.privateKey),
     keysendHash(order) {
       const preimage = preimageOfOrder(step.config, order);
       return preimage && hashOfSecret(preimage);

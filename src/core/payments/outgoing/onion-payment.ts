@@ -91,7 +91,7 @@ export function answerOnionOrder(
   const objection = invoice && whyNotPayInvoice(step, invoice);
   if (objection) return cancelPayment(step, id, objection);
 
-  const progress = { parts: [], tries: 0, detours: NO_DETOURS };
+  const progress = { parts: [], tries: 0, rounds: 0, detours: NO_DETOURS };
   step.state.onionPayments.put(id, { ...order, id, ...secrets, ...progress });
   step.startTimer("payment", id, PREIMAGE_TIMEOUT_MS);
   sendMissingParts(step, id);
@@ -109,6 +109,7 @@ function routesFor(step: Step, sending: OnionPayment): Result<readonly Route[], 
   const run = step.state.paymentRuns.get(sending.id);
 
   if (!run || run.outcome || tries >= HTLCS_PER_PAYMENT_MAX) return stop("tries");
+  if (sending.rounds >= (sending.roundsMax ?? Infinity)) return stop("tries");
 
   const routes = planRoutes(
     step,
@@ -129,6 +130,7 @@ export function sendMissingParts(step: Step, id: PaymentId): void {
   const routes = routesFor(step, sending);
   if (!routes.ok) return giveUp(step, id, routes.error);
 
+  onionPayments.update(id, { rounds: sending.rounds + 1 });
   for (const route of routes.value) {
     const channel = channelAt(step.state, route[0].id);
     if (!channel) return giveUp(step, id, { code: "route-start-unusable", stop: route[0].id });
@@ -210,6 +212,9 @@ export function onPartFailed(step: Step, id: PaymentId, number: number, cause: C
   const { onionPayments, payments } = step.state;
   const sending = onionPayments.get(id);
   const part = sending?.parts.find((each) => each.number === number);
+  // The secrets that open a failure are not stored.
+  if (!sending && typeof cause !== "string")
+    return onOwnHtlcFailed(step, id, { code: "failed-after-restart" });
   if (!sending || !part) return onOwnHtlcFailed(step, id, { code: "route-broke" });
 
   const others = sending.parts.filter((each) => each !== part);

@@ -44,6 +44,7 @@ export function linkChangesOf({ kind, data }: HistoryRow): LinkChange[] {
     }
     case "wallet-payment":
     case "forgotten-payment":
+    case "deletion":
     case "hold":
     case "request":
     case "revoked":

@@ -51,6 +51,7 @@ export function parseReturnedKey(
 /** A payment that was refilled from payments.log has no legs by which to find what came back. */
 export const refilledReturnAlias = (paymentId: PaymentId, position: number): string =>
   `refilled-return:${paymentId}:${position}`;
+export const deletionKey = (hash: PaymentHash): string => `deletion:${hash}`;
 export const revokedKey = (channelId: ChannelId, number: number): string =>
   `revoked:${channelId}:${number}`;
 export const closedChannelKey = (channelId: ChannelId): string => `channel:${channelId}`;

@@ -25,6 +25,7 @@ export function changeMsatOf({ kind, data }: HistoryRow): bigint {
       return closeChangeMsat(data.summary);
     case "forgotten-payment":
     case "forward-sum":
+    case "deletion":
     case "hold":
     case "opening":
     case "request":

@@ -35,6 +35,8 @@ export interface OnionOrder {
   readonly target: Target;
   readonly limits: RouteLimits;
   readonly externalId?: string;
+  /** How often routes are sought and tried. One round may send several parts. */
+  readonly roundsMax?: number;
   /** The user's own route, which is tried once. */
   readonly stops?: readonly string[];
 }
@@ -58,6 +60,7 @@ export interface OnionPayment extends OnionOrder {
   /** The parts whose HTLCs are out. */
   readonly parts: readonly SentPart[];
   readonly tries: number;
+  readonly rounds: number;
   readonly detours: Detours;
   /** What the last part that came back ran into. */
   readonly setback?: PaymentFailure;

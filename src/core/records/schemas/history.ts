@@ -76,6 +76,9 @@ const EndedRequest = v.object({
 });
 export type EndedRequest = Stored<typeof EndedRequest>;
 
+/** An unpaid invoice that Eclair's routes are to show no more. */
+const DeletedInvoice = v.object({ timeMs: number, hash: paymentHash });
+
 /** A hold has begun. No money has moved yet: the row is there so that webhooks hear of it. */
 const HeldPayment = v.object({
   ...holdTerms,
@@ -120,6 +123,7 @@ const OpenedChannel = v.object({
   channelKind: v.picklist(["iou", "lightning"]),
   capacityMsat: msatAmount,
   isOurDeposit: v.boolean(),
+  fundingTxid: v.optional(bytes),
 });
 export type OpenedChannel = Stored<typeof OpenedChannel>;
 
@@ -218,6 +222,7 @@ export const HistoryRow = v.variant("kind", [
   v.object({ ...keys, kind: v.literal("payment"), data: FinishedPayment }),
   v.object({ ...keys, kind: v.literal("forgotten-payment"), data: ForgottenPayment }),
   v.object({ ...keys, kind: v.literal("request"), data: EndedRequest }),
+  v.object({ ...keys, kind: v.literal("deletion"), data: DeletedInvoice }),
   v.object({ ...keys, kind: v.literal("hold"), data: HeldPayment }),
   v.object({ ...keys, kind: v.literal("forward"), data: Forward }),
   v.object({ ...keys, kind: v.literal("forward-sum"), data: ForwardSum }),

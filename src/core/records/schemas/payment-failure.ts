@@ -120,6 +120,7 @@ const FACTS = {
   "first-hop-failed": { link },
   "first-hop-cannot-read": { link },
   "failure-unreadable": {},
+  "failed-after-restart": {},
   "overtaken-by-blocks": {},
   "forwarder-cannot-send": forwarder,
   "forwarder-channel-disabled": forwarder,

@@ -35,7 +35,7 @@ export const peerOf = (state: StateView, channel: Channel): Hex | undefined =>
 export const listedChannels = (state: StateView): Channel[] =>
   state.channels.all().filter((each) => peerOf(state, each) && stateOf(state, each) !== "closed");
 
-function eclairState(state: StateView, channel: Channel): string {
+export function eclairState(state: StateView, channel: Channel): string {
   const isConnected = state.linkStatuses.require(channel.link).connectionId !== undefined;
   switch (stateOf(state, channel)) {
     case "opening":
@@ -127,6 +127,7 @@ export function channelJson(view: ApiView, channel: Channel): object {
   const shortChannelId = shownShortId(channel);
   const localAlias = aliasOf(channel);
   const realScid = realShortId(channel);
+  const [nodeId1, nodeId2] = [view.config.publicKey, peerOf(state, channel)].sort();
   const stateName = eclairState(state, channel);
   return {
     nodeId: peerOf(state, channel),
@@ -137,6 +138,8 @@ export function channelJson(view: ApiView, channel: Channel): object {
       aliases: { localAlias },
       shortIds: { real: { status: realScid ? "final" : "unknown", realScid }, localAlias },
       shortChannelId,
+      // Eclair has this for a public channel only, but eclair-cli reads the short id nowhere else.
+      lastAnnouncement_opt: shortIdOfChannel(channel) && { shortChannelId, nodeId1, nodeId2 },
       channelUpdate: {
         shortChannelId,
         channelFlags: { isEnabled: stateName === "NORMAL" },

@@ -1,22 +1,31 @@
-import { audit, channelstats, networkfees } from "./audit-routes.js";
+import { audit, channelstats, networkfees } from "./routes/audit.js";
+import { channelbalances, globalbalance, usablebalances } from "./routes/balance.js";
+import { channel, channels, close, forceclose, open, updaterelayfee } from "./routes/channel.js";
+import { closedchannels } from "./routes/closed.js";
+import { allchannels, allupdates, graphNode, nodes } from "./routes/graph.js";
 import {
-  channel,
-  channels,
-  close,
-  forceclose,
-  open,
-  updaterelayfee,
-  usablebalances,
-} from "./channel-routes.js";
-import { allchannels, allupdates, nodes } from "./graph-routes.js";
-import { createinvoice, getinvoice, listpendinginvoices, parseinvoice } from "./invoice-routes.js";
-import { getinfo, onchainbalance, peers } from "./node-routes.js";
-import { findroute, findroutetonode } from "./path-routes.js";
-import { getreceivedinfo, getsentinfo } from "./payment-routes.js";
-import { connect, disconnect } from "./peer-routes.js";
+  createinvoice,
+  deleteinvoice,
+  getinvoice,
+  listinvoices,
+  listpendinginvoices,
+  parseinvoice,
+} from "./routes/invoice.js";
+import { signmessage, verifymessage } from "./routes/message.js";
+import { getinfo, onchainbalance, peers, stop } from "./routes/node.js";
+import { findroute, findroutebetweennodes, findroutetonode } from "./routes/path.js";
+import { getreceivedinfo, getsentinfo, listreceivedpayments } from "./routes/payment.js";
+import { connect, disconnect } from "./routes/peer.js";
 import type { EclairRoute } from "./route.js";
-import { payinvoice, sendtonode, sendtoroute } from "./sending-routes.js";
-import { getdescriptors, getmasterxpub, getnewaddress, sendonchain } from "./wallet-routes.js";
+import { payinvoice, sendtonode, sendtoroute } from "./routes/sending.js";
+import { UNSUPPORTED_ROUTES } from "./routes/unsupported.js";
+import {
+  getdescriptors,
+  getmasterxpub,
+  getnewaddress,
+  onchaintransactions,
+  sendonchain,
+} from "./routes/wallet.js";
 
 /** Each is served at `POST /NAME`. */
 export const ECLAIR_ROUTES: readonly EclairRoute[] = [
@@ -24,6 +33,9 @@ export const ECLAIR_ROUTES: readonly EclairRoute[] = [
   ...[channels, channel, usablebalances, open, close, forceclose, updaterelayfee],
   ...[getsentinfo, getreceivedinfo, audit, channelstats, networkfees],
   ...[connect, disconnect, createinvoice, parseinvoice, getinvoice, listpendinginvoices],
-  ...[payinvoice, sendtonode, sendtoroute, findroute, findroutetonode],
-  ...[nodes, allchannels, allupdates],
+  ...[payinvoice, sendtonode, sendtoroute, findroute, findroutetonode, findroutebetweennodes],
+  ...[graphNode, nodes, allchannels, allupdates],
+  ...[listinvoices, deleteinvoice, listreceivedpayments, signmessage, verifymessage, stop],
+  ...[channelbalances, closedchannels, globalbalance, onchaintransactions],
+  ...UNSUPPORTED_ROUTES,
 ];

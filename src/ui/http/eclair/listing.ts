@@ -7,7 +7,7 @@ import type { HistoryReader, Topic } from "../../../node/ports/store.js";
 import { WHOLE, type Form } from "./form.js";
 import { covers, includes, overlaps, periodIn } from "./period.js";
 
-const ENTRIES_MAX = 10_000;
+export const ENTRIES_MAX = 10_000;
 
 /** Keeps the entries that `count` and `skip` ask for. */
 export class Listing<Entry = object> {

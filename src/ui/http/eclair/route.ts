@@ -8,6 +8,8 @@ interface EclairContext {
   /** New at each start. */
   readonly instanceId: string;
   readonly channelTotals: ChannelTotals;
+  /** Absent where the node is not its own program's to stop. */
+  readonly requestStop?: () => void;
 }
 
 /** Amounts in its answer are numbers, in the unit that Eclair has for each field. */
@@ -22,9 +24,13 @@ export interface EclairRoute {
   answer(form: Form, context: EclairContext): Promise<unknown>;
 }
 
-export function eclairContext(node: AmikoNode, alias: string): EclairContext {
+export function eclairContext(
+  node: AmikoNode,
+  alias: string,
+  requestStop?: () => void,
+): EclairContext {
   const channelTotals = new ChannelTotals(node.history);
-  return { node, alias, instanceId: crypto.randomUUID(), channelTotals };
+  return { node, alias, instanceId: crypto.randomUUID(), channelTotals, requestStop };
 }
 
 export function callRoute(

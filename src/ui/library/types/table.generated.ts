@@ -1921,6 +1921,8 @@ export interface ChannelOpened {
   readonly remoteNodeId: string;
   readonly type: "channel-opened";
   readonly isOpener: boolean;
+  /** For a Lightning channel. */
+  readonly fundingTxId?: string;
   readonly capacity: number;
   readonly capacityMsat: string;
   readonly change: number;

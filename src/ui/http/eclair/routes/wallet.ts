@@ -1,11 +1,12 @@
-import { SAT_PER_VBYTE_MAX, type Urgency } from "../../../bitcoin/fee-rate.js";
-import { callCommand, UNATTENDED } from "../../../commands/call.js";
-import { PLAIN_PAGE } from "../../../commands/command.js";
-import * as sending from "../../../commands/wallet/sendonchain.js";
-import * as keys from "../../../commands/wallet/wallet-keys.js";
-import { HttpError } from "../reply.js";
-import { fieldError, WHOLE, type Kind } from "./form.js";
-import type { EclairRoute } from "./route.js";
+import { SAT_PER_VBYTE_MAX, type Urgency } from "../../../../bitcoin/fee-rate.js";
+import { callCommand, UNATTENDED } from "../../../../commands/call.js";
+import { PLAIN_PAGE } from "../../../../commands/command.js";
+import * as sending from "../../../../commands/wallet/sendonchain.js";
+import * as keys from "../../../../commands/wallet/wallet-keys.js";
+import { HttpError } from "../../reply.js";
+import { fieldError, WHOLE, type Kind } from "../form.js";
+import { ENTRIES_MAX } from "../listing.js";
+import type { EclairRoute } from "../route.js";
 
 const ADDRESS: Kind<string> = {
   wanted: "a Bitcoin address",
@@ -41,6 +42,31 @@ export const getdescriptors: EclairRoute = {
   async answer(form, { node }) {
     form.optional("account", ACCOUNT);
     return (await keys.getdescriptors.run(node, {}, UNATTENDED)).descriptors;
+  },
+};
+
+const TRANSACTIONS_BY_DEFAULT = 10;
+/** bitcoind reads no larger number. */
+const SKIP_MAX = 2 ** 31 - 1 - ENTRIES_MAX;
+
+export const onchaintransactions: EclairRoute = {
+  name: "onchaintransactions",
+  takesOnly: ["count", "skip"],
+  async answer(form, { node }) {
+    const count = form.optional("count", WHOLE) ?? TRANSACTIONS_BY_DEFAULT;
+    if (count > ENTRIES_MAX) throw fieldError("count", `may be at most ${ENTRIES_MAX}`);
+    const skip = Math.min(form.optional("skip", WHOLE) ?? 0, SKIP_MAX);
+    return (await node.wallet.entries!(count, skip)).map((entry) => ({
+      address: entry.address,
+      amount: Number(entry.amountSat),
+      fees: Number(entry.feeSat),
+      blockId_opt: entry.blockHash,
+      // Its name in older versions.
+      blockHash: entry.blockHash,
+      confirmations: entry.confirmations,
+      txid: entry.txid,
+      timestamp: entry.timeSeconds,
+    }));
   },
 };
 

@@ -1,13 +1,15 @@
 // What gossip has told of the public network. Signatures are not shown.
-import type { Hex } from "../../../base/bytes.js";
-import { timestampOf } from "../../../commands/views/events.js";
-import type { GraphView, NodeInfo, Policy } from "../../../core/api/types.js";
-import type { AmikoNode } from "../../../node/amiko-node.js";
-import { formatEndpoint } from "../../../wire/endpoint.js";
-import { bitsOf } from "../../../wire/features.js";
-import { listOf, NODE_ID } from "./form.js";
-import { featuresJson } from "./invoice-json.js";
-import type { EclairRoute } from "./route.js";
+import type { Hex } from "../../../../base/bytes.js";
+import { floorToSat, sumMsat } from "../../../../bitcoin/amount.js";
+import { timestampOf } from "../../../../commands/views/events.js";
+import type { GraphView, NodeInfo, Policy } from "../../../../core/api/types.js";
+import type { AmikoNode } from "../../../../node/amiko-node.js";
+import { formatEndpoint } from "../../../../wire/endpoint.js";
+import { bitsOf } from "../../../../wire/features.js";
+import { HttpError } from "../../reply.js";
+import { listOf, NODE_ID } from "../form.js";
+import { featuresJson } from "../invoice-json.js";
+import type { EclairRoute } from "../route.js";
 
 async function readGraph<T>(node: AmikoNode, read: (graph: GraphView) => T): Promise<T> {
   await node.graphLoaded();
@@ -39,6 +41,23 @@ function announcementJson(nodeId: Hex, info: NodeInfo): object {
     addresses: info.addresses.map(formatEndpoint),
   };
 }
+
+export const graphNode: EclairRoute = {
+  name: "node",
+  takesOnly: ["nodeId"],
+  answer(form, { node }) {
+    const nodeId = form.required("nodeId", NODE_ID);
+    return readGraph(node, (graph) => {
+      const { info, channels = [] } = graph.node(nodeId) ?? {};
+      if (!info) throw new HttpError(404, "Not found. nodes lists those that have been announced.");
+      return {
+        announcement: announcementJson(nodeId, info),
+        activeChannels: channels.length,
+        totalCapacity: Number(floorToSat(sumMsat(channels.map((each) => each.capacityMsat)))),
+      };
+    });
+  },
+};
 
 export const nodes: EclairRoute = {
   name: "nodes",

@@ -1,16 +1,17 @@
 import { existsSync, readFileSync } from "node:fs";
-import type { Hex } from "../../../base/bytes.js";
-import { lazy } from "../../../base/lazy.js";
-import { GENESIS_HASH } from "../../../bitcoin/chain-identity.js";
-import { readNewBlocks } from "../../../commands/new-blocks.js";
-import { tipHeight } from "../../../core/api/queries/node.js";
-import type { StateView } from "../../../core/api/types.js";
-import { formatEndpoint } from "../../../wire/endpoint.js";
-import { bitsOf, NODE_FEATURES } from "../../../wire/features.js";
-import { formatNodeAddress } from "../../../wire/node-address.js";
-import { listedChannels, peerOf } from "./channel-json.js";
-import { featuresJson } from "./invoice-json.js";
-import type { EclairRoute } from "./route.js";
+import type { Hex } from "../../../../base/bytes.js";
+import { lazy } from "../../../../base/lazy.js";
+import { GENESIS_HASH } from "../../../../bitcoin/chain-identity.js";
+import { readNewBlocks } from "../../../../commands/new-blocks.js";
+import { tipHeight } from "../../../../core/api/queries/node.js";
+import type { StateView } from "../../../../core/api/types.js";
+import { formatEndpoint } from "../../../../wire/endpoint.js";
+import { bitsOf, NODE_FEATURES } from "../../../../wire/features.js";
+import { formatNodeAddress } from "../../../../wire/node-address.js";
+import { listedChannels, peerOf } from "../channel-json.js";
+import { featuresJson } from "../invoice-json.js";
+import type { EclairRoute } from "../route.js";
+import { unsupported } from "./unsupported.js";
 
 interface Peer {
   readonly nodeId: Hex;
@@ -74,5 +75,16 @@ export const onchainbalance: EclairRoute = {
     await readNewBlocks(node);
     const confirmed = Number(await node.wallet.balanceSat());
     return { confirmed, unconfirmed: Number((await node.wallet.incomingSat?.()) ?? 0n) };
+  },
+};
+
+export const stop: EclairRoute = {
+  name: "stop",
+  takesOnly: [],
+  answer(_form, { requestStop }) {
+    if (!requestStop) throw unsupported("stop", "a lab runs it. Stop it there, with stop NODE");
+    // The answer leaves first.
+    setImmediate(requestStop);
+    return Promise.resolve({});
   },
 };

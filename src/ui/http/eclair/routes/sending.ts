@@ -1,30 +1,35 @@
 // The routes that pay. A payment that was tried has an id, however it ends.
 import assert from "node:assert/strict";
-import { UserError } from "../../../base/errors.js";
-import { UNATTENDED } from "../../../commands/call.js";
-import { payByOnion } from "../../../commands/payments/by-onion.js";
-import type { Paid } from "../../../commands/payments/payment-run.js";
-import { eventOf } from "../../../commands/views/events.js";
-import { idOfUuid } from "../../../commands/views/ids.js";
-import { paymentKey } from "../../../core/api/queries/payments.js";
-import type { OnionOrder, Target } from "../../../core/api/types.js";
-import type { AmikoNode } from "../../../node/amiko-node.js";
-import { HttpError } from "../reply.js";
-import { sentEntry } from "./audit-routes.js";
-import { BOOLEAN, fieldError, listOf, NODE_ID, type Form } from "./form.js";
-import { LABEL, sharedLabel } from "./labels.js";
+import { UserError } from "../../../../base/errors.js";
+import { UNATTENDED } from "../../../../commands/call.js";
+import { payByOnion } from "../../../../commands/payments/by-onion.js";
+import type { Paid } from "../../../../commands/payments/payment-run.js";
+import { eventOf } from "../../../../commands/views/events.js";
+import { idOfUuid } from "../../../../commands/views/ids.js";
+import { paymentKey } from "../../../../core/api/queries/payments.js";
+import type { OnionOrder, Target } from "../../../../core/api/types.js";
+import type { AmikoNode } from "../../../../node/amiko-node.js";
+import { HttpError } from "../../reply.js";
+import { sentEntry } from "./audit.js";
+import { BOOLEAN, fieldError, listOf, NODE_ID, WHOLE, type Form, type Kind } from "../form.js";
+import { LABEL, sharedLabel } from "../labels.js";
 import {
   AMOUNT_MSAT,
   invoiceTargetIn,
   limitsIn,
   nodeTargetIn,
   ROUTED_CHANNEL_ID,
-} from "./lightning-fields.js";
-import type { EclairRoute } from "./route.js";
+} from "../lightning-fields.js";
+import type { EclairRoute } from "../route.js";
 
 type Order = OnionOrder & { readonly noWait: boolean };
 
-const LIMITS = ["maxFeeFlatSat", "maxFeePct"];
+const LIMITS = ["maxFeeFlatSat", "maxFeePct", "maxAttempts"];
+
+const ATTEMPTS: Kind<number> = {
+  wanted: "a whole number, 1 or more",
+  read: (text) => WHOLE.read(text) || undefined,
+};
 
 function orderIn(form: Form, target: Target): Order {
   const { amountMsat, invoice } = target;
@@ -34,6 +39,7 @@ function orderIn(form: Form, target: Target): Order {
   return {
     target,
     limits: limitsIn(form, amountMsat),
+    roundsMax: form.optional("maxAttempts", ATTEMPTS),
     externalId: form.optional("externalId", LABEL),
     noWait: form.optional("blocking", BOOLEAN) !== "true",
   };

@@ -1,13 +1,18 @@
-import { findPayment } from "../../../commands/payments/find-payment.js";
-import { timestampOf, type Timestamp } from "../../../commands/views/events.js";
-import type { PaymentStatus } from "../../../commands/views/payment-status.js";
-import { parseUrl } from "../../../wire/urls.js";
-import { HttpError } from "../reply.js";
-import { BYTES_32, UUID, type Kind } from "./form.js";
-import { storedInvoiceJson } from "./invoice-json.js";
-import { labelOf } from "./labels.js";
-import { INVOICE } from "./lightning-fields.js";
-import type { EclairRoute } from "./route.js";
+import { setImmediate } from "node:timers/promises";
+import { findPayment } from "../../../../commands/payments/find-payment.js";
+import { timestampOf, type Timestamp } from "../../../../commands/views/events.js";
+import { failureTypeOf } from "../../../../commands/views/failure-type.js";
+import { finishedStatus, type PaymentStatus } from "../../../../commands/views/payment-status.js";
+import type { FinishedPayment } from "../../../../core/api/types.js";
+import { parseUrl } from "../../../../wire/urls.js";
+import { HttpError } from "../../reply.js";
+import { BYTES_32, UUID, type Kind } from "../form.js";
+import { storedInvoiceJson } from "../invoice-json.js";
+import { labelOf } from "../labels.js";
+import { INVOICE } from "../lightning-fields.js";
+import { pageOfHistory } from "../listing.js";
+import type { EclairRoute } from "../route.js";
+import { isDeleted } from "./invoice.js";
 
 /** Reads as what `findPayment` takes. */
 const INVOICE_OR_URL: Kind<string> = {
@@ -19,7 +24,7 @@ const INVOICE_OR_URL: Kind<string> = {
 
 const timestampAt = (isoTime: string): Timestamp => timestampOf(Date.parse(isoTime));
 
-function sentStatus({ status, token, feeMsat, reason, endedAt }: PaymentStatus): object {
+function sentStatus({ status, token, feeMsat, reason, code, endedAt }: PaymentStatus): object {
   // Eclair has no word for an outcome that is unknown, and "failed" would invite a second payment.
   if (status === "pending" || status === "unknown") return { type: "pending" };
   const completedAt = timestampAt(endedAt!);
@@ -27,7 +32,7 @@ function sentStatus({ status, token, feeMsat, reason, endedAt }: PaymentStatus):
     const feesPaid = Number(feeMsat);
     return { type: "sent", paymentPreimage: token, feesPaid, route: [], completedAt };
   }
-  const failures = [{ failureType: "LOCAL", failureMessage: reason, failedRoute: [] }];
+  const failures = [{ failureType: failureTypeOf(code), failureMessage: reason, failedRoute: [] }];
   return { type: "failed", failures, completedAt };
 }
 
@@ -81,21 +86,39 @@ export const getsentinfo: EclairRoute = {
   },
 };
 
+function receivedJson(payment: PaymentStatus, nodeId: string): object {
+  return {
+    invoice: invoiceOf(payment, nodeId),
+    // Absent until it is paid: whoever had it sooner could claim the locks on the way.
+    paymentPreimage: payment.token,
+    paymentType: payment.isKeysend ? "KeySend" : "Standard",
+    createdAt: timestampAt(payment.startedAt),
+    status: receivedStatus(payment),
+  };
+}
+
 export const getreceivedinfo: EclairRoute = {
   name: "getreceivedinfo",
   async answer(form, { node }) {
     const id = form.oneOf({ paymentHash: BYTES_32, invoice: INVOICE_OR_URL });
     const payment = await findPayment(node, "received", id);
-    if (!payment) {
+    if (!payment || (await isDeleted(node, payment.hash))) {
       throw new HttpError(404, "Not found. /api/requests and /api/history show what there is.");
     }
-    return {
-      invoice: invoiceOf(payment, node.config.publicKey),
-      // Absent until it is paid: whoever had it sooner could claim the locks on the way.
-      paymentPreimage: payment.token,
-      paymentType: payment.isKeysend ? "KeySend" : "Standard",
-      createdAt: timestampAt(payment.startedAt),
-      status: receivedStatus(payment),
-    };
+    return receivedJson(payment, node.config.publicKey);
+  },
+};
+
+export const listreceivedpayments: EclairRoute = {
+  name: "listreceivedpayments",
+  takesOnly: ["from", "to", "count", "skip"],
+  async answer(form, { node }) {
+    const payments: object[] = [];
+    for (const { data } of await pageOfHistory<FinishedPayment>(node.history, "received", form)) {
+      payments.push(receivedJson(finishedStatus(data), node.config.publicKey));
+      // Each invoice has a signature to check, and payments must not wait for all of them.
+      await setImmediate();
+    }
+    return payments;
   },
 };

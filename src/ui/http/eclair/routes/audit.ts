@@ -1,16 +1,16 @@
 // The routes that report on a period of history.
-import type { Hex } from "../../../base/bytes.js";
-import { netOfReturns } from "../../../commands/payments/returned-parts.js";
+import type { Hex } from "../../../../base/bytes.js";
+import { netOfReturns } from "../../../../commands/payments/returned-parts.js";
 import {
   eventOf,
   timestampOf,
   type PaymentReceived,
   type PaymentSent,
-} from "../../../commands/views/events.js";
-import type { ChainFee, FinishedPayment, Forward } from "../../../core/api/types.js";
-import { Listing, pageOfHistory } from "./listing.js";
-import { periodIn } from "./period.js";
-import type { EclairRoute } from "./route.js";
+} from "../../../../commands/views/events.js";
+import type { ChainFee, FinishedPayment, Forward } from "../../../../core/api/types.js";
+import { Listing, pageOfHistory } from "../listing.js";
+import { periodIn } from "../period.js";
+import type { EclairRoute } from "../route.js";
 
 const STATS_BY_DEFAULT = 10;
 

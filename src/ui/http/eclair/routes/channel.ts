@@ -1,25 +1,16 @@
-import type { Hex } from "../../../base/bytes.js";
-import { UserError } from "../../../base/errors.js";
-import { SAT_PER_VBYTE_MAX } from "../../../bitcoin/fee-rate.js";
-import { callCommand } from "../../../commands/call.js";
-import { deposit } from "../../../commands/channels/deposit.js";
-import { withdraw } from "../../../commands/channels/withdraw.js";
-import { PLAIN_PAGE } from "../../../commands/command.js";
-import { setfee } from "../../../commands/links/setfee.js";
-import { readNewBlocks } from "../../../commands/new-blocks.js";
-import { availableMsat, takesNewHtlcs } from "../../../core/api/queries/channels.js";
-import { channelsOf, linksTo } from "../../../core/api/queries/node.js";
-import type { Channel, Link, StateView } from "../../../core/api/types.js";
-import type { AmikoNode } from "../../../node/amiko-node.js";
-import {
-  aliasOf,
-  channelJson,
-  isPublic,
-  listedChannels,
-  peerOf,
-  realShortId,
-  shownShortId,
-} from "./channel-json.js";
+import type { Hex } from "../../../../base/bytes.js";
+import { UserError } from "../../../../base/errors.js";
+import { SAT_PER_VBYTE_MAX } from "../../../../bitcoin/fee-rate.js";
+import { callCommand } from "../../../../commands/call.js";
+import { deposit } from "../../../../commands/channels/deposit.js";
+import { withdraw } from "../../../../commands/channels/withdraw.js";
+import { PLAIN_PAGE } from "../../../../commands/command.js";
+import { setfee } from "../../../../commands/links/setfee.js";
+import { readNewBlocks } from "../../../../commands/new-blocks.js";
+import { channelsOf, linksTo } from "../../../../core/api/queries/node.js";
+import type { Channel, Link, StateView } from "../../../../core/api/types.js";
+import type { AmikoNode } from "../../../../node/amiko-node.js";
+import { aliasOf, channelJson, listedChannels, peerOf, shownShortId } from "../channel-json.js";
 import {
   BOOLEAN,
   BYTES_32,
@@ -30,8 +21,8 @@ import {
   WHOLE,
   type Form,
   type Kind,
-} from "./form.js";
-import type { EclairRoute } from "./route.js";
+} from "../form.js";
+import type { EclairRoute } from "../route.js";
 
 const ANCHORS = "anchor_outputs_zero_fee_htlc_tx";
 const CHANNEL_TYPE: Kind<string> = {
@@ -82,28 +73,6 @@ export const channel: EclairRoute = {
       if (!found) throw new UserError(notFound(id));
       return channelJson(view, found);
     });
-  },
-};
-
-export const usablebalances: EclairRoute = {
-  name: "usablebalances",
-  async answer(_form, { node }) {
-    await readNewBlocks(node);
-    return node.read(({ state }) =>
-      listedChannels(state)
-        .filter((each) => takesNewHtlcs(state, each))
-        .map((each) => ({
-          remoteNodeId: peerOf(state, each),
-          channelId: each.id,
-          shortChannelId: shownShortId(each),
-          realScid: realShortId(each),
-          aliases: { localAlias: aliasOf(each) },
-          canSend: Number(availableMsat(state, each, "ours")),
-          canReceive: Number(availableMsat(state, each, "theirs")),
-          isPublic: isPublic(each),
-          isEnabled: true,
-        })),
-    );
   },
 };
 

@@ -1,14 +1,14 @@
-import type { Hex } from "../../../base/bytes.js";
-import { UserError } from "../../../base/errors.js";
-import { UNATTENDED } from "../../../commands/call.js";
-import { connect as connectCommand } from "../../../commands/links/connect.js";
-import { linksTo } from "../../../core/api/queries/node.js";
-import type { StateView } from "../../../core/api/types.js";
-import { formatHost, isHost, PORT_MAX, type Endpoint } from "../../../wire/endpoint.js";
-import { parseNodeAddress, type NodeAddress } from "../../../wire/node-address.js";
-import { fieldError, NODE_ID, parsedBy, WHOLE, type Form, type Kind } from "./form.js";
-import { PAYEE_ID } from "./lightning-fields.js";
-import type { EclairRoute } from "./route.js";
+import type { Hex } from "../../../../base/bytes.js";
+import { UserError } from "../../../../base/errors.js";
+import { UNATTENDED } from "../../../../commands/call.js";
+import { connect as connectCommand } from "../../../../commands/links/connect.js";
+import { linksTo } from "../../../../core/api/queries/node.js";
+import type { StateView } from "../../../../core/api/types.js";
+import { formatHost, isHost, PORT_MAX, type Endpoint } from "../../../../wire/endpoint.js";
+import { parseNodeAddress, type NodeAddress } from "../../../../wire/node-address.js";
+import { fieldError, NODE_ID, parsedBy, WHOLE, type Form, type Kind } from "../form.js";
+import { PAYEE_ID } from "../lightning-fields.js";
+import type { EclairRoute } from "../route.js";
 
 const URI: Kind<NodeAddress> = parsedBy("KEY@HOST:PORT", parseNodeAddress);
 
