@@ -274,6 +274,24 @@ function contract(world) {
     await confirm();
   });
 
+  test("a wallet lists what it has paid and received, newest first, without change", async (context) => {
+    const { alice, bob, confirm } = await world();
+    if (!alice.wallet.entries) return context.skip("The simulator's wallet keeps no such list.");
+    const address = await bob.wallet.newAddress();
+    const paid = [];
+    for (const amountSat of [1_000n, 2_000n]) {
+      const { transaction, feeSat } = await pay(alice, address, amountSat);
+      await confirm();
+      paid.unshift({ txid: txidOf(transaction), address, amountSat: -amountSat, feeSat: -feeSat });
+    }
+    expect(await alice.wallet.entries(2, 0)).toMatchObject(paid);
+    const { hash: blockHash } = await bob.chain.source.status();
+    expect(await bob.wallet.entries(1, 0)).toMatchObject([
+      { ...paid[0], amountSat: 2_000n, feeSat: 0n, confirmations: 1, blockHash },
+    ]);
+    expect(await alice.wallet.entries(1, 1)).toMatchObject([{ ...paid[1], confirmations: 2 }]);
+  });
+
   test("no address is handed out twice, at once or after a restart", async () => {
     const { alice, bob } = await world();
     const nodes = [alice, alice, bob, alice.restarted()];

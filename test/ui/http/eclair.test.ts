@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { ECLAIR_ROUTES } from "../../../src/ui/http/eclair/eclair-routes.js";
+import { UNSUPPORTED_ROUTES } from "../../../src/ui/http/eclair/routes/unsupported.js";
 import { strangersAddress } from "../../adapters/chain/helpers.js";
 import { eventually, link, pay, untilConnected } from "../../support/nodes.js";
 import { basic, loneNode, serve, servedPair, withHttp } from "./served.js";
@@ -47,11 +48,11 @@ const fieldsWith = ({ invoice, key, uri }) => ({
   networkfees: [{}, PERIOD],
   connect: [{ uri }, ["nodeId", "host", "port"]],
   disconnect: [{ nodeId: STRANGER }, []],
-  createinvoice: [{}, ["descriptionHash", "amountMsat", "expireIn"]],
+  createinvoice: [{}, ["descriptionHash", "amountMsat", "expireIn", "paymentPreimage"]],
   parseinvoice: [{ invoice }, []],
   getinvoice: [{ paymentHash: HASH }, []],
   listpendinginvoices: [{}, PERIOD],
-  payinvoice: [{ invoice }, ["amountMsat", "maxFeeFlatSat", "blocking"]],
+  payinvoice: [{ invoice }, ["amountMsat", "maxFeeFlatSat", "maxAttempts", "blocking"]],
   sendtonode: [{ nodeId: key, amountMsat: 1 }, ["maxFeeFlatSat"]],
   sendtoroute: [
     { invoice, amountMsat: 1_000, nodeIds: STRANGER },
@@ -62,6 +63,19 @@ const fieldsWith = ({ invoice, key, uri }) => ({
   nodes: [{}, ["nodeIds"]],
   allchannels: [{}, []],
   allupdates: [{}, ["nodeId"]],
+  node: [{ nodeId: key }, []],
+  findroutebetweennodes: [{ sourceNodeId: key, targetNodeId: key, amountMsat: 1 }, SEARCH],
+  listinvoices: [{}, PERIOD],
+  listreceivedpayments: [{}, PERIOD],
+  deleteinvoice: [{ paymentHash: HASH }, []],
+  channelbalances: [{}, []],
+  closedchannels: [{}, ["nodeId", "count", "skip"]],
+  globalbalance: [{}, []],
+  onchaintransactions: [{}, ["count", "skip"]],
+  signmessage: [{ msg: "AAAA" }, []],
+  verifymessage: [{ msg: "AAAA", sig: "1f".repeat(65) }, []],
+  stop: [{}, []],
+  ...Object.fromEntries(UNSUPPORTED_ROUTES.map(({ name }) => [name, [{}, []]])),
 });
 
 describe("forms", () => {

@@ -14,6 +14,7 @@ test("a listener hears of channels and payments, in order", async () => {
   await eventually(() =>
     expect(events).toMatchObject([
       { type: "channel-opened", capacity: 5_000, remoteNodeId: bob.key },
+      { type: "channel-ready", remoteNodeId: bob.key },
       { type: "payment-sent", paymentHash: hash },
       { type: "payment-failed", amount: 900_000 },
       { type: "channel-closed", channel: 1 },
@@ -30,9 +31,9 @@ test("a listener that does not read is dropped, and the others miss nothing", as
   stalled.socket.pause();
 
   // 30 MB, which is more than the system's own buffers take.
-  const data = { timeMs: 0, link: "x".repeat(500_000), capacityMsat: 1n };
+  const data = { timeMs: 0, link: "x".repeat(250_000), reason: "push", changeMsat: 1n };
   for (let index = 0; index < 60; index++) {
-    const row = { kind: "opening", data: { ...data, index } };
+    const row = { kind: "adjustment", key: index, data };
     for (const subscriber of subscribers) subscriber({ kind: "row", row });
     await once(reading.socket, "message");
   }
@@ -40,7 +41,7 @@ test("a listener that does not read is dropped, and the others miss nothing", as
   stalled.socket.resume();
   expect(await stalled.closed).toBe(1006);
   expect(stalled.events.length).toBeLessThan(60);
-  expect(reading.events.map(({ channel }) => channel)).toEqual([...Array(60).keys()]);
+  expect(reading.events.map(({ id }) => id)).toEqual([...Array(60).keys()]);
 });
 
 test("a listener that answers no ping, or says too much, is dropped", async () => {

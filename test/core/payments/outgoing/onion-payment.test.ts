@@ -1,4 +1,8 @@
 import { expect, test } from "vitest";
+import { UNATTENDED } from "../../../../src/commands/call.js";
+import { payByOnion } from "../../../../src/commands/payments/by-onion.js";
+import { limitsOf } from "../../../../src/commands/payments/options.js";
+import { targetOfKey } from "../../../../src/core/routing/onion/target.js";
 import { hashOfSecret } from "../../../../src/bitcoin/hash.js";
 import { ourAliasOf } from "../../../../src/core/channels/short-ids.js";
 import {
@@ -319,4 +323,25 @@ test("a payment over the peer's cap on what is under way names that cap", async 
   expect((await alice.pay(await bob.invoice(10_001))).reason).toContain(
     "lets at most 10,000 satoshi be under way",
   );
+});
+
+test.each([
+  [1, "cancelled", 1],
+  [2, "committed", 2],
+])("with %i rounds, a payment whose first route fails is %s", async (roundsMax, status, sent) => {
+  const { story, alice, bob, dave } = await publicNetwork([
+    ["alice", "bob", 500_000],
+    ["bob", "dave", 500_000],
+    ["alice", "carol", 500_000],
+    ["carol", "dave", 100_000],
+  ]);
+  await bob.pay(await dave.invoice(490_000));
+  const start = story.sent.length;
+  const target = targetOfKey(dave.key, 20_000_000n);
+  const order = { target, limits: limitsOf({}, target.amountMsat), roundsMax };
+  const paid = await story.world.complete(payByOnion(alice.sim.node, order, UNATTENDED));
+  const offers = story.sent
+    .slice(start)
+    .filter(({ from, kind }) => from === "alice" && kind === "update_add_htlc");
+  expect([paid.status, offers.length]).toEqual([status, sent]);
 });
