@@ -105,6 +105,16 @@ test("the real fields and results of every command, and every event, fit their s
     await bob("keysend", { node: key, amount: 5 }),
   ])
     expect(paid).toMatchObject({ status: "committed" });
+  const held = await carol("createinvoice", { amount: 9, hold: true, holdBlocks: 30 });
+  await bob("pay", { url: held.invoice, noWait: true });
+  await eventually(async () =>
+    expect((await carol("lookup", { id: held.hash })).status).toBe("held"),
+  );
+  await carol("settle", { preimage: held.preimage });
+  const { hash } = await carol("createinvoice", { expiry: 1 });
+  await eventually(async () =>
+    expect((await carol("lookup", { id: hash })).status).toBe("expired"),
+  );
   await bob("graph");
   await lookAround();
 

@@ -22,7 +22,7 @@ interface Peer {
 
 /** This file is nearer to the package's root once it is bundled. */
 const version = lazy(() => {
-  const file = ["../package.json", "../../../../package.json"]
+  const file = ["../package.json", "../../../../../package.json"]
     .map((path) => new URL(path, import.meta.url))
     .find((each) => existsSync(each))!;
   return (JSON.parse(readFileSync(file, "utf8")) as { version: string }).version;
