@@ -134,13 +134,15 @@ test("a Lightning channel shows in each route, from channel-ready to its close",
   await open(alice, bob, 200_000);
   const [{ channelId, data }] = await eclair("channels");
   const fundingTxId = data.commitments.active[0].localFunding.txid;
-  expect(events).toContainEqual(
-    expect.objectContaining({
-      type: "channel-ready",
-      channelId,
-      remoteNodeId: bob.key,
-      fundingTxId,
-    }),
+  await eventually(() =>
+    expect(events).toContainEqual(
+      expect.objectContaining({
+        type: "channel-ready",
+        channelId,
+        remoteNodeId: bob.key,
+        fundingTxId,
+      }),
+    ),
   );
   // Where `eclair-cli -s channels` looks.
   expect(data.lastAnnouncement_opt.shortChannelId).toMatch(/^\d+x\d+x\d+$/);
