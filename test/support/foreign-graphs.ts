@@ -71,7 +71,10 @@ export function largeLndGraph(nodeCount: number, channelCount: number) {
       node2_policy: policy(capacity),
     });
   });
-  const nodes = Array.from({ length: nodeCount }, (_, name) => lndNode(name, `⚡ node ${name}`));
+  // Real aliases have emoji and invisible characters too, which cost a reader memory.
+  const nodes = Array.from({ length: nodeCount }, (_, name) =>
+    lndNode(name, `⚡\u200b node ${name}`),
+  );
   return { nodes, edges };
 }
 

@@ -11,6 +11,13 @@ const INVISIBLE = /[\ufeff\u200b]/g;
  * that do not fit become U+FFFD.
  */
 export function readTextFile(file: string, bytesMax: number): string {
+  return withoutInvisible(readRawText(file, bytesMax));
+}
+
+export const withoutInvisible = (text: string): string => text.replace(INVISIBLE, "");
+
+/** With invisible characters left in, since taking them out copies the whole text. */
+export function readRawText(file: string, bytesMax: number): string {
   const bytes = readStart(file, bytesMax + 1);
   if (bytes.length > bytesMax) {
     throw new UserError(
@@ -25,5 +32,5 @@ export function readTextFile(file: string, bytesMax: number): string {
         `byte-order mark. It was left as it is. If an editor can read it, save it as UTF-8.`,
     );
   }
-  return text.replace(INVISIBLE, "");
+  return text;
 }

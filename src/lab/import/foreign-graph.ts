@@ -43,8 +43,9 @@ const LOSSES = {
   repeated: ["channel", "left out: listed twice"],
   loop: ["channel", "left out: from a node to itself"],
   unused: ["channel", "left out: disabled or without a policy, at both ends"],
-  small: ["channel", "left out: too small to open"],
+  sizeless: ["channel", "left out: of unknown size"],
   parallel: ["channel", "left out: too many between two nodes"],
+  small: ["channel", "raised to the smallest size that opens"],
   large: ["channel", "cut down to the largest size that opens"],
   private: ["private channel", "made public"],
   assets: ["channel", "without the Taproot assets"],
@@ -111,8 +112,9 @@ export const nodeKey = v.pipe(
 export const alias = v.nullish(v.string("text"), "");
 export const flag = v.nullish(v.boolean("true or false"));
 
-export const listOf = <Item extends v.GenericSchema>(item: Item): v.GenericSchema<unknown, v.InferOutput<Item>[]> =>
-  v.array(item, "a list");
+export const listOf = <Item extends v.GenericSchema>(
+  item: Item,
+): v.GenericSchema<unknown, v.InferOutput<Item>[]> => v.array(item, "a list");
 
 /** Any other field is passed over. */
 export const fields = <Entries extends v.ObjectEntries>(

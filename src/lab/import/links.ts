@@ -3,7 +3,10 @@ import { isDeepStrictEqual } from "node:util";
 import { msat, sat } from "../../bitcoin/amount.js";
 import { BASE_MSAT_MAX, PPM_MAX } from "../../commands/links/setfee.js";
 import { DEPOSITS_PER_SIDE_MAX } from "../../core/channels/channel-list.js";
-import { COMMITMENT_RATE_MAX, funderCostMsat } from "../../core/channels/lightning/open/channel-params.js";
+import {
+  COMMITMENT_RATE_MAX,
+  funderCostMsat,
+} from "../../core/channels/lightning/open/channel-params.js";
 import { EXPIRY_MAX_BLOCKS, MARGIN_MIN_BLOCKS } from "../../core/routing/policy.js";
 import { FUNDING_MAX_SAT, FUNDING_MIN_SAT } from "../../wire/channel-size.js";
 import type { EndTerms, LinkEntry } from "../network-file/network.js";
@@ -14,7 +17,7 @@ const FUNDER_KEEPS_SAT = Number(funderCostMsat(COMMITMENT_RATE_MAX, 0) / 1_000n)
 
 function whyLeftOut({ ends, capacitySat, directions }: ForeignChannel): Loss | undefined {
   if (ends[0] === ends[1]) return "loop";
-  if (capacitySat < FUNDING_MIN_SAT) return "small";
+  if (capacitySat === 0) return "sizeless";
   return directions.every(({ isDisabled }) => isDisabled) ? "unused" : undefined;
 }
 
@@ -27,7 +30,7 @@ export function usableChannels(all: readonly ForeignChannel[], losses: Losses): 
 }
 
 const sizeOf = ({ capacitySat }: ForeignChannel): number =>
-  Math.min(capacitySat, Number(FUNDING_MAX_SAT));
+  Math.min(Math.max(capacitySat, Number(FUNDING_MIN_SAT)), Number(FUNDING_MAX_SAT));
 
 const directionFrom = (key: string, { ends, directions }: ForeignChannel): Direction =>
   directions[ends[0] === key ? 0 : 1];
@@ -40,7 +43,10 @@ function termsOf(direction: Direction, sizeSat: number, losses: Losses): EndTerm
     losses.add("disabled");
     return { limits: { maxMsat: msat(0n) } };
   }
-  const fee = { baseMsat: msat(BigInt(Math.min(baseMsat, BASE_MSAT_MAX))), ppm: Math.min(ppm, PPM_MAX) };
+  const fee = {
+    baseMsat: msat(BigInt(Math.min(baseMsat, BASE_MSAT_MAX))),
+    ppm: Math.min(ppm, PPM_MAX),
+  };
   if (baseMsat > BASE_MSAT_MAX || ppm > PPM_MAX) losses.add("fee");
   const margin =
     marginBlocks === undefined
@@ -80,6 +86,7 @@ function linksOfPair(
     const own = largest.ends.map((key) => directionFrom(key, channel));
     if (channels.length > 1 && !isDeepStrictEqual(own, chosen)) losses.add("sharedTerms");
     if (sizeSat < channel.capacitySat) losses.add("large");
+    if (sizeSat > channel.capacitySat) losses.add("small");
     if (pushSat < wantedSat) losses.add("balance");
     else if (channel.pushSat === undefined) losses.add("guessedBalance");
     for (const loss of channel.losses ?? []) losses.add(loss);

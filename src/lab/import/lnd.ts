@@ -31,8 +31,18 @@ const Policy = v.nullish(
 );
 type Policy = v.InferOutput<typeof Policy>;
 
+/** Warnet's copies of the graph call the key `id`. */
+const Node = v.lazy((node) =>
+  v.is(v.object({ id: v.string(), pub_key: v.optional(v.never()) }), node)
+    ? v.pipe(
+        fields({ id: nodeKey, alias }),
+        v.transform((each) => ({ ...each, pub_key: each.id })),
+      )
+    : fields({ pub_key: nodeKey, alias }),
+);
+
 const Graph = fields({
-  nodes: v.nullish(listOf(fields({ pub_key: nodeKey, alias })), []),
+  nodes: v.nullish(listOf(Node), []),
   edges: listOf(
     fields({
       channel_id: v.optional(v.unknown()),

@@ -1,5 +1,5 @@
 import { legacyHookDecode } from "@exodus/bytes/encoding-lite.js";
-import { readTextFile } from "../../adapters/store/text-file.js";
+import { readRawText, withoutInvisible } from "../../adapters/store/text-file.js";
 import { messageOf, UserError } from "../../base/errors.js";
 import { inBrief, quoted } from "../../base/text.js";
 import { FOREIGN_KINDS, isZip, type ForeignKind } from "../network-file/foreign-files.js";
@@ -22,7 +22,9 @@ const READERS: Record<
   polar: readPolarGraph,
 };
 
-const WHAT_IS_READ = `import reads ${Object.values(FOREIGN_KINDS).join(", ").replace(/, (?!.*, )/, " or ")}.`;
+const WHAT_IS_READ = `import reads ${Object.values(FOREIGN_KINDS)
+  .join(", ")
+  .replace(/, (?!.*, )/, " or ")}.`;
 
 const has = (value: unknown, key: string): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && key in value;
@@ -47,13 +49,15 @@ function kindOf(data: unknown): ForeignKind {
 }
 
 function parseJson(text: string): unknown {
-  if (text.trim() === "") throw new UserError("It is empty. Did the command that wrote it fail?");
+  if (!/\S/.test(text)) throw new UserError("It is empty. Did the command that wrote it fail?");
   try {
-    // Text that is copied from a web page has no-break spaces.
-    const data: unknown = JSON.parse(text.replaceAll("\u00a0", " "));
+    const data: unknown = JSON.parse(text);
     // As Core Lightning's socket answers.
     return has(data, "jsonrpc") ? data.result : data;
   } catch (error) {
+    // Text that is copied from a web page has these. A large graph has them only within aliases.
+    const tidied = withoutInvisible(text).replaceAll("\u00a0", " ");
+    if (tidied !== text) return parseJson(tidied);
     throw new UserError(
       `It is not JSON, or is cut short (${inBrief(messageOf(error))}). Save it again, unchanged: ${WHAT_IS_READ}`,
     );
@@ -68,16 +72,21 @@ async function naming<T>(subject: string, work: () => T | Promise<T>): Promise<T
   }
 }
 
+/** A function of its own, so that the text, which may take hundreds of megabytes, is let go of. */
+async function readJson(file: string, subject: string): Promise<unknown> {
+  const text = isZip(file)
+    ? legacyHookDecode(await naming(subject, () => unzipExport(file)))
+    : readRawText(file, IMPORT_BYTES_MAX);
+  return naming(subject, () => parseJson(text));
+}
+
 export async function readForeignFile(
   file: string,
   losses: Losses,
   random: SeededRandom,
 ): Promise<{ kind: ForeignKind; graph: ForeignGraph }> {
   const subject = `${quoted(file)} was not imported`;
-  const text = isZip(file)
-    ? legacyHookDecode(await naming(subject, () => unzipExport(file)))
-    : readTextFile(file, IMPORT_BYTES_MAX);
-  const data = await naming(subject, () => parseJson(text));
+  const data = await readJson(file, subject);
   const kind = await naming(subject, () => kindOf(data));
   const graph = await naming(`${subject} as ${FOREIGN_KINDS[kind]}`, () =>
     READERS[kind](data, losses, random),

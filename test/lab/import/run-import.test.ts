@@ -142,6 +142,11 @@ describe("each kind", () => {
     expect(report.payments.map(({ feeMsat }) => feeMsat)).toEqual(["6000", "1010"]);
   });
 
+  test("lnd: a node's key may be called id", async () => {
+    const nodes = LND.nodes.map(({ pub_key: id, alias }) => ({ id, alias }));
+    expect((await imported({ ...LND, nodes })).names).toEqual(["alice", "bob", "carol"]);
+  });
+
   test("Core Lightning: two halves are one channel, and a missing half passes nothing on", async () => {
     const { file, names } = await imported(CORE_LIGHTNING);
     expect(names).toEqual(["a", "b", "c"].map((name) => keyOf(name).slice(0, 8)));
@@ -206,26 +211,12 @@ test("what cannot be carried over is counted, and the rest opens", async () => {
       lndEdge(1, 3, { capacity: "5000000000", node2_policy: lndPolicy(wild) }),
     ],
   });
-  const [repeated, loop, unused, small, parallel, large, balance, split] = [
-    1, 1, 1, 2, 3, 1, 1, 18,
-  ];
-  const [disabled, margin, fee, inboundFee] = [1, 1, 1, 1];
-  expect(counts).toEqual([
-    repeated,
-    loop,
-    unused,
-    small,
-    parallel,
-    large,
-    balance,
-    split,
-    disabled,
-    margin,
-    fee,
-    inboundFee,
-  ]);
+  const leftOut = { repeated: 1, loop: 1, unused: 1, sizeless: 1, parallel: 3 };
+  const resized = { small: 1, large: 1, balance: 2, split: 18 };
+  const terms = { disabled: 1, margin: 1, fee: 1, inboundFee: 1 };
+  expect(counts).toEqual(Object.values({ ...leftOut, ...resized, ...terms }));
   const { balances } = await simulate(plan, { seed: 1 });
-  expect(Object.values(balances).reduce((sum, each) => sum + each)).toBe(1_017_010_000);
+  expect(Object.values(balances).reduce((sum, each) => sum + each)).toBe(1_017_020_000);
 });
 
 test("an alias is a name only if it is unique, and cannot upset a terminal or the file", async () => {
