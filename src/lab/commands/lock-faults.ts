@@ -118,7 +118,7 @@ export const fail: LabCommand<
         message: `${quoted(node.name)} fails no more payments on purpose.`,
       });
     }
-    faults.failNext(code, times);
+    faults.nextFailures = { code, times };
     return Promise.resolve({
       message: `${quoted(node.name)} will fail the next ${times === 1 ? "payment" : plural(times, "payment")} with ${code}.`,
       hint: `To call that off: fail ${asTyped(node.name)} off`,

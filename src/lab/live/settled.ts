@@ -58,10 +58,15 @@ function isChannelAtRest(state: State, channel: Channel): boolean {
   return !channel.hasSentReady || isReady(channel);
 }
 
+/** Its last lock has come back, and the next is about to go out. */
+const isBetweenTries = ({ onionPayments }: State): boolean =>
+  onionPayments.all().some(({ parts }) => parts.length === 0);
+
 function isAtRest(lab: Lab): boolean {
   return lab.running.every(
     (node) =>
       node.state.staleAnnouncements.size === 0 &&
+      !isBetweenTries(node.state) &&
       node.state.links.all().every((link) => isLinkAtRest(lab, node, link)),
   );
 }

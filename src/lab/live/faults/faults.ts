@@ -1,11 +1,8 @@
 // The faults that a lab has been asked for. They are kept here, and not in the nodes, so they
 // outlast a node's restart. They reach a node through its ports and its core's subscribers, so they
 // act on a payment however it was made, and a node outside a lab has no trace of them.
-import { setTimeout as pause } from "node:timers/promises";
 import { toHex, utf8, type Hex } from "../../../base/bytes.js";
-import { plural, quoted } from "../../../base/text.js";
 import { SUBSCRIBERS } from "../../../core/api/subscribers.js";
-import { tipHeight } from "../../../core/channels/chain-tip.js";
 import { htlcAt, type Arrival } from "../../../core/channels/htlcs.js";
 import { isBeingRemoved } from "../../../core/channels/ledger/ledger.js";
 import type { Fact } from "../../../core/kernel/facts.js";
@@ -19,12 +16,11 @@ import type { Ports } from "../../../node/ports/ports.js";
 import { SeededRandom } from "../../sim/world/seeded-random.js";
 import type { LabNode } from "../lab-node.js";
 import { delayNetwork, type DelayedNetwork } from "./delay.js";
+import { ExpiryGuard } from "./expiry-guard.js";
 import { failLock, heldLocks, sendBack } from "./locks.js";
-import { isDueAt, NodeFaults } from "./node-faults.js";
+import { NodeFaults } from "./node-faults.js";
 import type { BackgroundTraffic } from "./traffic.js";
 
-const FAIL_BACK_WAIT_MS = 15_000;
-const POLL_MS = 2;
 /** The failure by which the far end of a flaky link tells the near end to blame the link. */
 const LOST_ON_LINK = toHex(utf8("lost on a flaky link"));
 
@@ -59,9 +55,13 @@ export class Faults {
   traffic?: BackgroundTraffic;
   private readonly networks = new Map<LabNode, DelayedNetwork>();
   private readonly holdListeners = new Set<(holder: LabNode, hash: Hex) => void>();
-  /** The height that the nodes are about to be told. */
-  private comingHeight = 0;
-  private failingBack?: Promise<void>;
+  private readonly guard = new ExpiryGuard({
+    running: () => this.lab.running,
+    isHolding: (node) => this.onNodes.get(node)?.isHolding === true,
+    failHeld: (node, step, arrival) => this.failHeld(node, step, arrival),
+    tell: (news) => this.lab.tell(news),
+    onHurry: () => this.networks.forEach((network) => network.deliverDue()),
+  });
   private reorganising?: Promise<unknown>;
 
   constructor(
@@ -113,7 +113,7 @@ export class Faults {
       this.of(node).isHolding = false;
       const held = heldLocks(step.state);
       for (const arrival of held) {
-        if (shouldFail) failLock(step, arrival);
+        if (shouldFail) this.failHeld(node, step, arrival);
         else hear(SUBSCRIBERS.htlcArrived, step, { kind: "htlcArrived", ref: arrival.ref });
       }
       return held.length;
@@ -144,7 +144,7 @@ export class Faults {
 
   portsFor(node: LabNode, ports: Ports): Ports {
     const network = delayNetwork(ports.network, (key) =>
-      this.failingBack ? 0 : (this.between(node, key)?.delayMs ?? 0),
+      this.guard.isHurrying ? 0 : (this.between(node, key)?.delayMs ?? 0),
     );
     this.networks.set(node, network);
     return { ...ports, network, chain: this.chainOver(ports.chain) };
@@ -170,7 +170,7 @@ export class Faults {
       htlcExpiring: [
         (step, fact) => {
           const held = heldLocks(step.state).find(({ htlc }) => htlc === fact.htlc);
-          if (held) failLock(step, held);
+          if (held) this.failHeld(node, step, held);
           else hear(SUBSCRIBERS.htlcExpiring, step, fact);
         },
       ],
@@ -202,12 +202,17 @@ export class Faults {
       return true;
     }
     const own = this.onNodes.get(node);
-    const code = own?.takeFailure(() => this.paymentWith(hash));
-    if (!code && !own?.isHolding) return false;
-    if (code || isDueAt(arrival, Math.max(this.comingHeight, tipHeight(step.state))))
-      failLock(step, arrival, code);
+    const failing = own?.takeFailure(() => this.paymentWith(hash));
+    if (!failing && !own?.isHolding) return false;
+    if (failing) failLock(step, arrival, failing.code);
+    else if (this.guard.isDue(hash)) this.failHeld(node, step, arrival);
     else for (const listener of this.holdListeners) listener(node, hash);
     return true;
+  }
+
+  private failHeld(node: LabNode, step: Step, arrival: Arrival): void {
+    this.of(node).failRestOf(this.paymentWith(arrival.htlc.hash));
+    failLock(step, arrival);
   }
 
   private paymentWith(hash: Hex): Hex | undefined {
@@ -227,7 +232,7 @@ export class Faults {
         status: async () => {
           await this.reorganising;
           const status = await source.status();
-          await this.failBackDueAt(status.height);
+          await this.guard.before(status.height);
           return status;
         },
       },
@@ -238,50 +243,5 @@ export class Faults {
             : Promise.resolve({ satPerKiloWeight: this.feeRate, isFallback: false }),
       },
     };
-  }
-
-  /**
-   * A test chain can leap past a held lock's expiry in one call, and the forwarder before the holder
-   * would then close their channel. So whoever has mined, no node hears of such a height until the
-   * lock has gone back along its whole route.
-   */
-  private async failBackDueAt(height: number): Promise<void> {
-    this.comingHeight = Math.max(this.comingHeight, height);
-    while (this.failingBack) await this.failingBack;
-    const holders = [...this.onNodes].flatMap(([node, { isHolding }]) =>
-      isHolding &&
-      node.status === "running" &&
-      heldLocks(node.state).some((each) => isDueAt(each, height))
-        ? [node]
-        : [],
-    );
-    if (holders.length === 0) return;
-    this.failingBack = this.failBack(holders, height).finally(() => (this.failingBack = undefined));
-    for (const network of this.networks.values()) network.deliverDue();
-    await this.failingBack;
-  }
-
-  private async failBack(holders: readonly LabNode[], height: number): Promise<void> {
-    const hashes = new Set<Hex>();
-    const failAt = async (node: LabNode): Promise<void> => {
-      const due = await node.runtime.perform((step) => {
-        const found = heldLocks(step.state).filter((each) => isDueAt(each, height));
-        for (const arrival of found) failLock(step, arrival);
-        return found;
-      });
-      for (const { htlc } of due) hashes.add(htlc.hash);
-      const text = `${quoted(node.name)} has failed ${plural(due.length, "held lock")} back, before the expiry could close a channel.`;
-      if (due.length > 0) this.lab.tell({ level: "warning", text });
-    };
-    await Promise.allSettled(holders.map(failAt));
-
-    const isOut = (): boolean =>
-      this.lab.running.some(({ state }) =>
-        state.channels
-          .all()
-          .some(({ ledger }) => ledger.htlcs.some(({ hash }) => hashes.has(hash))),
-      );
-    const deadlineMs = performance.now() + FAIL_BACK_WAIT_MS;
-    while (isOut() && performance.now() < deadlineMs) await pause(POLL_MS);
   }
 }

@@ -74,12 +74,49 @@ describe("hold", () => {
     },
   );
 
-  test("a few blocks leave it held", async () => {
-    const { type, pay, faults } = await start();
+  test.each(["iou", "lightning"])(
+    "nor does a leap cost one further back, when the last hop is %s",
+    async (kind) => {
+      const { lab, type, pay, last, channelStates } = await start();
+      await type("add dave");
+      await type(`link carol dave --type ${kind}`);
+      await type("hold dave");
+      expect((await pay({ to: "dave" })).status).toBe("pending");
+      await type("mine 500");
+      expect((await last()).status).toBe("cancelled");
+      await type("release dave");
+
+      // A hold invoice is the node's own doing, and is guarded all the same.
+      const dave = lab.find("dave");
+      const { invoice, hash } = await dave.call("createinvoice", { amount: 5000, hold: true });
+      await lab.find("alice").call("pay", { url: invoice, noWait: true });
+      await dave.node.until((state) => state.attempts.all()[0]?.hold);
+      await type("mine 500");
+      expect((await dave.call("lookup", { id: hash })).status).toBe("expired");
+      expect(await channelStates()).toEqual(["open", "open", "open"]);
+    },
+  );
+
+  test("a holder that was down while the blocks came fails the lock so that the payer can read it", async () => {
+    const { type, pay, last, faults } = await start();
+    await type("hold bob");
+    await pay({ to: "bob" });
+    await type("stop bob");
+    await type("mine 30");
+    await type("start bob");
+    await vi.waitFor(async () => expect((await last()).status).toBe("cancelled"), 30_000);
+    expect((await last()).code).not.toBe("failure-unreadable");
+    expect(await faults()).toMatchObject([{ held: 0 }]);
+  });
+
+  test("a few blocks leave it held, and --fail ends it though its payer then tries again", async () => {
+    const { type, pay, last, faults } = await start();
     await type("hold carol");
     await pay();
     await type("mine 10");
     expect(await faults()).toMatchObject([{ held: 1 }]);
+    await type("release carol --fail");
+    expect((await last()).status).toBe("cancelled");
   });
 
   test("it holds a payment that a program makes at the node itself", async () => {
