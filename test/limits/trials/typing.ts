@@ -82,6 +82,26 @@ trial(
   },
 );
 
+trial(row("Blocks for which an invoice can be held"), "both are kept", async (least, most) => {
+  const { story, alice, bob } = await line();
+  for (const holdBlocks of [least - 1, most + 1]) {
+    await expectRefusal(
+      bob,
+      "createinvoice",
+      { hold: true, holdBlocks },
+      `from ${least} to ${most}`,
+    );
+  }
+  for (const holdBlocks of [least, most]) {
+    const wish = { amount: 100, hold: true, holdBlocks };
+    const { invoice, preimage } = await typed(bob, "createinvoice", wish);
+    expect(await typed(alice, "pay", { url: invoice })).toMatchObject({ status: "pending" });
+    story.chain.mine(holdBlocks);
+    await story.quiet();
+    expect(await typed(bob, "settle", { preimage })).toMatchObject({ status: "committed" });
+  }
+});
+
 trial(row("A receipt"), "the longest reaches the payer whole", async (bytesMax) => {
   const { alice, bob } = await line();
   const receipt = textOf(bytesMax);
