@@ -151,9 +151,10 @@ export const createinvoice: Command<Wish, Invoiced> = {
     return issueInvoice(node, { ...terms, ...(hold && { hold: { hash }, finalBlocks }) }, expiry);
   },
 
-  present: ({ invoice, warnings, isHold, preimage }) => ({
+  present: ({ invoice, hash, warnings, isHold, preimage }) => ({
     lines: [
       `Invoice (pass this to the payer):  ${invoice}`,
+      ...(isHold ? [`Hash:  ${hash}`] : []),
       ...(preimage ? [`Preimage (keep this to yourself):  ${preimage}`] : []),
     ],
     qr: `lightning:${invoice}`,

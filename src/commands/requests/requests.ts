@@ -16,6 +16,9 @@ export const requests: Command<object, PaymentStatus[]> = {
       open.length === 0
         ? "No request is open. To make one: request 1500 Coffee"
         : "To take one back: cancel ID",
+      ...(open.some(({ status }) => status === "held")
+        ? ["To take a payment that is held: settle PREIMAGE"]
+        : []),
     ],
   }),
 };

@@ -10,6 +10,7 @@ import {
 } from "../../core/api/queries/node.js";
 import type { LightningChannel, StateView } from "../../core/api/types.js";
 import { forceHint } from "../../explanations/phrases.js";
+import { describeHolds } from "./holds.js";
 import { standing } from "./standing.js";
 
 const OUT_OF_DATE = "what it shows of Lightning channels may be out of date";
@@ -46,6 +47,10 @@ function expiredLocks(state: StateView, channel: LightningChannel): string[] {
 
 export function balanceProblems(state: StateView): string[] {
   const channels = watchedChannels(state);
-  if (channels.length === 0) return [];
-  return [...chainProblem(state), ...channels.flatMap((each) => expiredLocks(state, each))];
+  if (channels.length === 0) return describeHolds(state);
+  return [
+    ...chainProblem(state),
+    ...channels.flatMap((each) => expiredLocks(state, each)),
+    ...describeHolds(state),
+  ];
 }

@@ -25,6 +25,7 @@ import { problemOn } from "../../explanations/channel-problems.js";
 import { describeLightningClose, PENALISED } from "../../explanations/closes.js";
 import { amountFields } from "./amounts.js";
 import { closingTxid, summaryNow } from "./lightning-view.js";
+import { describeHolds } from "./holds.js";
 import { standing } from "./standing.js";
 import { describeWaiting, miningHint, waitingFunds } from "./waiting-funds.js";
 import { fallbackNote, type Withdrawal } from "./withdrawal.js";
@@ -62,6 +63,7 @@ function mutualConsequences(state: StateView, channel: LightningChannel): string
     `Your side, ${formatMsat(ours.freeMsat)}, goes to your wallet.`,
     ...describeFee(state, channel),
     ...(htlcs > 0 ? [`It first waits for ${plural(htlcs, "payment")} to end.`] : []),
+    ...describeHolds(state, channel.id),
   ];
 }
 

@@ -10,6 +10,7 @@ import { problemOn } from "../../explanations/channel-problems.js";
 import { describePayout } from "../../explanations/closes.js";
 import { describeFallbackRate } from "../fee-rate-option.js";
 import { amountFields, type AmountFields } from "./amounts.js";
+import { describeHolds } from "./holds.js";
 import { standing, stateOf } from "./standing.js";
 
 /** One coin of the wallet's, the payout, and change. */
@@ -66,7 +67,10 @@ export function iouConsequences(
   const { ours, theirs } = standing(channel);
   const locked = ours.htlcs.length + theirs.htlcs.length;
   if (locked > 0 && !isForced)
-    lines.push(`It first waits for ${plural(locked, "payment")} to end.`);
+    lines.push(
+      `It first waits for ${plural(locked, "payment")} to end.`,
+      ...describeHolds(state, channel.id),
+    );
   if (ours.htlcs.length > 0 && isForced) {
     lines.push(
       `You take back ${plural(ours.htlcs.length, "lock")}, which the peer may have earned.`,

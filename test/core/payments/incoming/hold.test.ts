@@ -308,6 +308,7 @@ describe("a channel that closes while a payment is held", () => {
     const { story, alice, bob, carol } = await line(type, type);
     const before = carol.walletSat;
     await hold(alice, carol, 30_000);
+    expect((await carol.run("getbalance")).problems).toEqual([expect.stringContaining("30,000")]);
     void bob.beginWithdrawal("carol");
     await story.wait(120_000);
     await settle(carol);
