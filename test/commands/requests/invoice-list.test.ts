@@ -4,6 +4,7 @@ import {
   listInvoices,
   onInvoiceChange,
 } from "../../../src/commands/requests/invoice-list.js";
+import { SELF } from "../../../src/core/records/schemas/tables.js";
 import { serve } from "../../ui/http/served.js";
 import { copyOf } from "../../formats/fixture-copy.js";
 import { HASH, hold, settle } from "../../support/holds.js";
@@ -92,6 +93,21 @@ test("a listener is told as an invoice is made, held and settled", async () => {
 });
 
 describe("the invoices that release 0.1.0 stored", () => {
+  test("are numbered in their order if they are open", async () => {
+    const story = new Story();
+    const [alice, bob] = await story.line(["alice", "bob"]);
+    const invoices = [await bob.invoice(1), await bob.invoice(2)];
+    await bob.perform(({ state }) => {
+      state.invoiceCounts.delete(SELF);
+      state.requests.rewrite((request) => ({ ...request, addIndex: undefined }));
+    });
+    await bob.restart();
+    await story.wait(15_000);
+    await alice.pay(invoices[1]);
+    // The channel's opening has taken the first place in history.
+    expect(await briefly(bob)).toEqual(["2 open", "3 committed 2"]);
+  });
+
   test("get indices that last, and that new ones follow", async () => {
     const { network } = copyOf("1");
     const first = await network.start("carol");

@@ -9,6 +9,7 @@ import { callRoute, eclairContext } from "../../../src/ui/http/eclair/route.js";
 import { filesIn, open as openFiles } from "../../adapters/store/node-folder.js";
 import { describeWith } from "../../support/outside.js";
 import { usePostgres } from "../../support/postgres.js";
+import { Story } from "../../support/story.js";
 import { loneNode } from "./served.js";
 
 const START_SECONDS = 1_700_000_000;
@@ -226,4 +227,29 @@ describeWith("postgres", "in PostgreSQL", () => {
       loseOutline: () => database.query("DROP TABLE amikopay_history_outline"),
     };
   });
+});
+
+test("listinvoices finds a period without reading the invoices before it", async () => {
+  const story = new Story();
+  const bob = await story.node("bob");
+  const made = [];
+  for (let count = 0; count < 64; count++) {
+    made.push(await bob.invoice(1, { expiry: count % 5 === 0 ? 9_999 : 1 }));
+    await story.wait(10_000);
+  }
+  const { node } = bob.sim;
+  let reads = 0;
+  const find = (key) => (reads++, node.history.find(key));
+  const context = eclairContext({ ...node, history: { ...node.history, find } }, "bob");
+  const route = ECLAIR_ROUTES.find(({ name }) => name === "listinvoices");
+  for (const first of [0, 1, 37, 60]) {
+    reads = 0;
+    const period = Object.entries({ from: made[first].timestamp, to: made[first + 3].timestamp });
+    const fields = period.map(([name, value]) => [name, `${value}`]);
+    const listed = await story.world.complete(callRoute(route, context, fields));
+    expect(listed.map(({ paymentHash }) => paymentHash)).toEqual(
+      made.slice(first, first + 3).map(({ hash }) => hash),
+    );
+    expect(reads).toBeLessThan(16);
+  }
 });
