@@ -1,4 +1,5 @@
 // Lets a protocol test read as a story. The world checks every step that it runs.
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { expect } from "vitest";
 import { valueOrThrow } from "../../src/base/errors.js";
 import type { Dialogue } from "../../src/commands/command.js";
@@ -131,6 +132,18 @@ export class Story {
       await this.quiet();
     }
     await this.end();
+  }
+
+  /** For work that gives way to the real event loop, which virtual time never does. */
+  async completeInTurns<T>(work: Promise<T>) {
+    let isOver = false;
+    const over = work.finally(() => (isOver = true));
+    over.catch(() => {});
+    while (!isOver) {
+      await this.quiet();
+      await nextTurn();
+    }
+    return over;
   }
 
   quiet = () => this.world.runUntilQuiet();

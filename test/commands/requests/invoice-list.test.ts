@@ -17,7 +17,7 @@ async function all(node, range = {}) {
 }
 
 const briefly = async ({ story, sim }, range = {}) =>
-  (await story.world.complete(all(sim.node, range))).map(({ addIndex, settleIndex, status }) =>
+  (await story.completeInTurns(all(sim.node, range))).map(({ addIndex, settleIndex, status }) =>
     [addIndex, status, settleIndex].join(" ").trim(),
   );
 

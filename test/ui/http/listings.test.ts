@@ -246,7 +246,7 @@ test("listinvoices finds a period without reading the invoices before it", async
     reads = 0;
     const period = Object.entries({ from: made[first].timestamp, to: made[first + 3].timestamp });
     const fields = period.map(([name, value]) => [name, `${value}`]);
-    const listed = await story.world.complete(callRoute(route, context, fields));
+    const listed = await story.completeInTurns(callRoute(route, context, fields));
     expect(listed.map(({ paymentHash }) => paymentHash)).toEqual(
       made.slice(first, first + 3).map(({ hash }) => hash),
     );
