@@ -1,6 +1,6 @@
 import type { Msat } from "../bitcoin/amount.js";
 import type { HistoryRow } from "../core/records/schemas/history.js";
-import type { Request } from "../core/records/schemas/payment.js";
+import type { Payment, Request } from "../core/records/schemas/payment.js";
 
 export interface News {
   readonly level: "info" | "warning";
@@ -12,5 +12,6 @@ export interface News {
 export type Activity =
   | { readonly kind: "row"; readonly row: HistoryRow }
   | { readonly kind: "invoiced"; readonly request: Request }
+  | { readonly kind: "paying"; readonly payment: Payment }
   | { readonly kind: "forwarded"; readonly amountMsat: Msat; readonly feeMsat: Msat }
   | { readonly kind: "synced"; readonly durationMs: number };

@@ -306,6 +306,7 @@ export class Runtime implements FullNode {
           effect.about,
         );
       case "invoiced":
+      case "paying":
       case "forwarded":
         return this.activities.publish(effect);
       case "log":

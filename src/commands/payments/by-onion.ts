@@ -1,6 +1,7 @@
 // Paying an invoice, or a node's key, along routes that this node works out.
 import type { Hex } from "../../base/bytes.js";
 import { msat } from "../../bitcoin/amount.js";
+import { hashOfSecret } from "../../bitcoin/hash.js";
 import { linksOf } from "../../core/api/queries/node.js";
 import {
   isByOnions,
@@ -28,17 +29,18 @@ function describeTarget({ invoice, amountMsat, payeeKey }: Target): string[] {
 }
 
 function purposeOf(order: OnionOrder): Purpose {
-  const { externalId } = order;
+  const { externalId, keysendPreimage } = order;
   const { invoice, payeeKey } = order.target;
-  if (!invoice) {
+  const hash = invoice?.hash ?? (keysendPreimage && hashOfSecret(keysendPreimage));
+  if (!hash) {
     const isOf = (each: Earlier): boolean =>
       each.method === "keysend" && each.payeeKey === payeeKey;
     return { noun: "keysend", externalId, hashIn: (view) => view.keysendHash(order), isOf };
   }
   // By its hash: once that has been paid, any node on the way could keep a second payment.
-  const isOf = (each: Earlier): boolean => isByOnions(each) && each.requestId === invoice.hash;
-  const { hash } = invoice;
-  return { noun: "invoice", externalId, paidKey: paidInvoiceAlias(hash), hashIn: () => hash, isOf };
+  const isOf = (each: Earlier): boolean => isByOnions(each) && [each.requestId, each.hash].includes(hash);
+  const noun = invoice ? "invoice" : "keysend";
+  return { noun, externalId, paidKey: paidInvoiceAlias(hash), hashIn: () => hash, isOf };
 }
 
 export async function payByOnion(

@@ -15,10 +15,11 @@ import {
 } from "../../core/api/queries/payments.js";
 import type { HistoryRow, Request, StateView } from "../../core/api/types.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
-import { rowsOf } from "../../node/history/history-stretches.js";
-import type { HistoryReader } from "../../node/ports/store.js";
 import type { Invoice } from "../../wire/invoice/invoice.js";
 import { readInvoice } from "../../wire/invoice/read-invoice.js";
+import { earlierRows } from "../history/earlier-rows.js";
+
+const TOPICS = ["received", "request"] as const;
 
 /** Each has a signature to check, and payments must not wait for a long list. */
 const ENTRIES_PER_TURN = 16;
@@ -124,30 +125,6 @@ function endedEntry(row: HistoryRow, place = 0): InvoiceEntry | undefined {
   return { ...facts, ...paid, hash: hash!, status: "committed" };
 }
 
-/** The rows from before invoices were numbered, with their places from `first` to `last`. */
-async function* earlierRows(
-  history: HistoryReader,
-  first: number,
-  last: number,
-  isNewestFirst = false,
-): AsyncGenerator<{ row: HistoryRow; place: number }> {
-  if (first > last) return;
-  let rowsBefore = 0;
-  const stretches = (await history.outline()).map((stretch) => {
-    rowsBefore += stretch.rows;
-    return { stretch, start: rowsBefore - stretch.rows + 1 };
-  });
-  for (const { stretch, start } of isNewestFirst ? stretches.reverse() : stretches) {
-    if (start > last || start + stretch.rows <= first) continue;
-    if (!stretch.topics.received && !stretch.topics.request) continue;
-    const rows = (await rowsOf(history, stretch))
-      .map((row, offset) => ({ row, place: start + offset }))
-      .filter(({ row, place }) => place >= first && place <= last && !indicesOf(row).addIndex);
-    yield* isNewestFirst ? rows.reverse() : rows;
-    await setImmediate();
-  }
-}
-
 /**
  * Reads one entry at a time, so a caller that has its page just stops. Those that are open show as
  * they stood at the call.
@@ -168,7 +145,7 @@ export async function* listInvoices(
 
   async function* earlier(): AsyncGenerator<InvoiceEntry> {
     const last = Math.min(before - 1, counts.earlierRows);
-    for await (const { row, place } of earlierRows(node.history, after + 1, last, isNewestFirst)) {
+    for await (const { row, place } of earlierRows(node.history, TOPICS, after + 1, last, isNewestFirst)) {
       const entry = endedEntry(row, place);
       if (entry && (order === "added" || entry.settleIndex)) yield entry;
     }
@@ -207,7 +184,7 @@ export async function findInvoice(node: AmikoNode, hash: Hex): Promise<InvoiceEn
   if (!found || !endsInvoice(found)) return undefined;
   if (indicesOf(found).addIndex) return endedEntry(found);
   const last = await node.read(({ state }) => invoiceCountsOf(state).earlierRows);
-  for await (const { row, place } of earlierRows(history, 1, last, true)) {
+  for await (const { row, place } of earlierRows(history, TOPICS, 1, last, true)) {
     if (row.key === found.key) return endedEntry(row, place);
   }
   return endedEntry(found);

@@ -22,4 +22,4 @@ export type { Htlc } from "../records/schemas/ledger.js";
 export type { LightningChannel } from "../records/schemas/lightning-channel.js";
 export type { Link, Policy } from "../records/schemas/link.js";
 export type { UnsureSend, Webhook } from "../records/schemas/node.js";
-export type { Payment, Request } from "../records/schemas/payment.js";
+export type { Payment, PaymentLeg, Request } from "../records/schemas/payment.js";

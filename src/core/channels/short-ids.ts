@@ -10,7 +10,7 @@ import type { LightningChannel } from "../records/schemas/lightning-channel.js";
 const MADE_UP_HEIGHT_MIN = 16_000_000;
 
 /** Hashed, since the seed may be a secret, or the peer's choice. */
-function madeUpId(seed: Hex): ShortChannelId {
+export function madeUpId(seed: Hex): ShortChannelId {
   const digest = Buffer.from(sha256(fromHex(seed)));
   return shortIdOf({
     height: MADE_UP_HEIGHT_MIN + digest.readUInt16BE(0),

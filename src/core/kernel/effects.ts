@@ -7,7 +7,7 @@ import type { Message } from "../../wire/messages/messages.js";
 import type { Failure } from "../records/memory/failure.js";
 import type { Notice } from "../records/memory/notice.js";
 import type { GossipEffect } from "./gossip-orders.js";
-import type { Request } from "../records/schemas/payment.js";
+import type { Payment, Request } from "../records/schemas/payment.js";
 
 export type TimerKind =
   | "chain"
@@ -133,6 +133,7 @@ export type Effect =
       readonly failure?: Failure;
     }
   | { readonly kind: "invoiced"; readonly request: Request }
+  | { readonly kind: "paying"; readonly payment: Payment }
   | { readonly kind: "forwarded"; readonly amountMsat: Msat; readonly feeMsat: Msat }
   | {
       readonly kind: "log";

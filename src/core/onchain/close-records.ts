@@ -30,6 +30,8 @@ export function recordClose(step: Step, channel: ConfirmedClose, summary: Lightn
       link,
       peerKey,
       summary,
+      shortId: channel.shortId,
+      closeHeight: channel.phase.close.height,
       hasNeverOpened,
     };
     step.record({ key: closedChannelKey(id), kind: "lightning-channel", data });

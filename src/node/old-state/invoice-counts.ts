@@ -18,23 +18,25 @@ export async function leastInvoiceCounts(
   if (stored && !mayBeOld) return stored;
   const { historyEnd = 0 } = (stored && state.progress.get(SELF)) ?? {};
   let position = historyEnd <= (await history.end()) ? historyEnd : 0;
-  let { added = 0, settled = 0 } = stored ?? {};
+  let { added = 0, settled = 0, sent = 0 } = stored ?? {};
   let rowsBeforeNumbering = 0;
   for (;;) {
     const page = await history.from(position, ROWS_PER_APPEND_MAX);
     if (page.length === 0) break;
     position = page.at(-1)!.next;
     for (const { row } of page) {
-      const { addIndex = 0, settleIndex = 0 } = indicesOf(row);
+      const { addIndex = 0, settleIndex = 0, sentIndex = 0 } = indicesOf(row);
       added = Math.max(added, addIndex);
       settled = Math.max(settled, settleIndex);
-      if (added === 0) rowsBeforeNumbering++;
+      sent = Math.max(sent, sentIndex);
+      if (added + sent === 0) rowsBeforeNumbering++;
     }
   }
-  const earlierRows = stored?.earlierRows ?? rowsBeforeNumbering + (added ? 0 : state.outbox.size);
+  const earlierRows = stored?.earlierRows ?? rowsBeforeNumbering + (added + sent ? 0 : state.outbox.size);
   return {
     earlierRows,
     added: Math.max(added, earlierRows),
     settled: Math.max(settled, earlierRows),
+    sent: Math.max(sent, earlierRows),
   };
 }

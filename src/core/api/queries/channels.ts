@@ -31,7 +31,9 @@ export {
 } from "../../channels/lightning/phase.js";
 export { availableOver, linkTotalMsat } from "../../channels/link-balance.js";
 export { incomingLeg, NOTHING_RESERVED, outgoingLeg } from "../../channels/reserved.js";
-export { shortIdOfChannel } from "../../channels/short-ids.js";
+export { closedChannelKey } from "../../records/history/row.js";
+export { peerPolicyOf } from "../../routing/gossip/channel-updates.js";
+export { channelAt, madeUpId, shortIdOfChannel } from "../../channels/short-ids.js";
 
 /**
  * An HTLC stays on a commitment for a moment after its payment is committed. If blocks passed its

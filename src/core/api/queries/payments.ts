@@ -23,6 +23,7 @@ export {
   refilledReturnAlias,
   requestKey,
   returnedKey,
+  sentAlias,
 } from "../../records/history/row.js";
 export { linkChangesOf } from "../../records/history/link-changes.js";
 export { changeMsatOf } from "../../records/history/wealth.js";
@@ -30,6 +31,7 @@ export { directionKey, ROUTE_HOPS_MAX } from "../../routing/graph/route.js";
 export { quotedMeetingPoints } from "../../routing/meeting-point/meeting-points.js";
 export { whyNoPath } from "../../routing/onion/no-route.js";
 export {
+  atHeight,
   deliveredMsat,
   firstHopsOf,
   NO_DETOURS,

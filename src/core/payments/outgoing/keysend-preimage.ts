@@ -12,9 +12,9 @@ import type { OnionOrder } from "../../records/memory/onion-payment.js";
  */
 export function preimageOfOrder(
   { privateKey }: Config,
-  { target, externalId }: OnionOrder,
+  { target, externalId, keysendPreimage }: OnionOrder,
 ): Hex | undefined {
-  if (externalId === undefined) return undefined;
+  if (keysendPreimage || externalId === undefined) return keysendPreimage;
   return createHmac("sha256", privateKey)
     .update(`amikopay/keysend/${target.payeeKey}/${target.amountMsat}/${externalId}`)
     .digest("hex");

@@ -3,6 +3,7 @@ import type { Hex } from "../../../base/bytes.js";
 import { pick } from "../../../base/pick.js";
 import { ok, refuse, type Result } from "../../../base/result.js";
 import { sumMsat, ZERO_MSAT } from "../../../bitcoin/amount.js";
+import { hashOfSecret } from "../../../bitcoin/hash.js";
 import type { PaymentId } from "../../../bitcoin/ids.js";
 import { buildOnion } from "../../../wire/onion/packet.js";
 import { encodePayload } from "../../../wire/onion/payload.js";
@@ -21,8 +22,9 @@ import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import { diagnose } from "../../routing/onion/diagnosis.js";
 import { routeAlong } from "../../routing/onion/given-route.js";
 import { whyNoPath } from "../../routing/onion/no-route.js";
-import { NO_DETOURS, planRoutes, routeFeeMsat } from "../../routing/onion/route-plan.js";
+import { atHeight, NO_DETOURS, planRoutes, routeFeeMsat } from "../../routing/onion/route-plan.js";
 import { whyNotPayInvoice } from "../../routing/onion/target.js";
+import { nextIndex } from "../incoming/invoice-numbers.js";
 import { keysendSecrets } from "./keysend-preimage.js";
 import { cancelPayment, onOwnHtlcFailed, PREIMAGE_TIMEOUT_MS } from "./payment-end.js";
 import { beginPaymentRun } from "./payment.js";
@@ -32,12 +34,12 @@ const HTLCS_PER_PAYMENT_MAX = 64;
 
 export function beginOnionPayment(
   step: Step,
-  { target, externalId }: OnionOrder,
+  { target, externalId, keysendPreimage }: OnionOrder,
 ): Result<PaymentId, OrderRefusal> {
   const { payeeKey, invoice } = target;
   return beginPaymentRun(step, {
     method: invoice ? "bolt11" : "keysend",
-    requestId: invoice?.hash,
+    requestId: invoice?.hash ?? (keysendPreimage && hashOfSecret(keysendPreimage)),
     payeeKey,
     externalId,
   });
@@ -63,6 +65,7 @@ function putPayment(
     feeMsat: ZERO_MSAT,
     receipt: invoice?.description ?? "",
     htlcsOut: 0,
+    sentIndex: nextIndex(step, "sent"),
   });
   return { hash, keysendPreimage };
 }
@@ -93,8 +96,10 @@ export function answerOnionOrder(
 
   const progress = { parts: [], tries: 0, rounds: 0, detours: NO_DETOURS };
   step.state.onionPayments.put(id, { ...order, id, ...secrets, ...progress });
-  step.startTimer("payment", id, PREIMAGE_TIMEOUT_MS);
+  step.startTimer("payment", id, Math.min(order.retryForMs ?? Infinity, PREIMAGE_TIMEOUT_MS));
   sendMissingParts(step, id);
+  const payment = step.state.payments.get(id);
+  if (payment) step.emit({ kind: "paying", payment });
 }
 
 function routesFor(step: Step, sending: OnionPayment): Result<readonly Route[], PaymentFailure> {
@@ -187,7 +192,10 @@ function sendPart(
   const isLocked =
     canCarry(state, channel, "ours", amountMsat) && addHtlc(step, channel.id, offer) !== undefined;
 
-  const leg = legOn(step, channel.id, amountMsat, routeFeeMsat(route));
+  const leg = {
+    ...legOn(step, channel.id, amountMsat, routeFeeMsat(route)),
+    route: atHeight(route, height),
+  };
   const part = { number, route, secrets, height, link: channel.link, leg };
   const { htlcsOut } = state.payments.require(id);
   state.onionPayments.update(id, { tries: number + 1 });

@@ -16,6 +16,7 @@ import {
   paidAlias,
   paidInvoiceAlias,
   paymentKey,
+  sentAlias,
 } from "../../records/history/row.js";
 import type { Uncertainty } from "../../records/memory/failure.js";
 import type { PayerCall, PayOutcome } from "../../records/memory/payer.js";
@@ -146,13 +147,14 @@ export function forgetPayment(step: Step, paymentId: PaymentId): void {
 /** What its row in history tells, however it has ended. */
 const termsOf = (payment: Payment): Omit<ForgottenPayment, "timeMs"> & Pick<Payment, "method"> => ({
   ...pick(payment, "id", "requestId", "externalId", "payeeKey", "startedAtMs"),
-  ...pick(payment, "amountMsat", "feeMsat", "receipt", "hash", "method", "invoice"),
+  ...pick(payment, "amountMsat", "feeMsat", "receipt", "hash", "method", "invoice", "sentIndex"),
 });
 
 function aliasesOf(payment: Payment, mayBePaid: boolean): string[] {
-  const { hash, externalId, method, requestId, payeeKey } = payment;
+  const { hash, externalId, method, requestId, payeeKey, sentIndex } = payment;
   const aliases = hash ? [hashAlias("sent", hash)] : [];
   if (externalId !== undefined) aliases.push(externalAlias("sent", externalId));
+  if (sentIndex) aliases.push(sentAlias(sentIndex));
   if (!mayBePaid) return aliases;
   const paid =
     method !== "request" && hash

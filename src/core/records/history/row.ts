@@ -35,8 +35,13 @@ export const requestKey = (requestId: Hex): string => `request:${requestId}`;
 /** For the payee: an invoice by its place among those that were made, or those that were paid. */
 export const invoiceAlias = (order: "added" | "settled", index: number): string =>
   `invoice-${order}:${index}`;
-export const indicesOf = (row: HistoryRow): { addIndex?: number; settleIndex?: number } =>
-  row.kind === "payment" || row.kind === "request" ? row.data : {};
+/** For the payer: a payment by its place among those that were sent by onions. */
+export const sentAlias = (index: number): string => `sent:${index}`;
+export const indicesOf = ({
+  kind,
+  data,
+}: HistoryRow): Pick<FinishedPayment, "addIndex" | "settleIndex" | "sentIndex"> =>
+  kind === "payment" || kind === "request" || kind === "forgotten-payment" ? data : {};
 /** A part of a committed payment that came back. Without a leg: all that had before it committed. */
 export const returnedKey = (
   paymentId: PaymentId,

@@ -3,6 +3,7 @@ import type { Hex } from "../../../base/bytes.js";
 import type { Msat } from "../../../bitcoin/amount.js";
 import type { NodeKey, PaymentHash, PaymentId, Preimage } from "../../../bitcoin/ids.js";
 import type { Invoice } from "../../../wire/invoice/invoice.js";
+import type { ShortChannelId } from "../../../wire/short-channel-id.js";
 import type { PaymentFailure } from "../schemas/payment-failure.js";
 import type { PaymentLeg } from "../schemas/payment.js";
 import type { Edge, Route } from "./route.js";
@@ -20,6 +21,10 @@ export interface RouteLimits {
   readonly feeCapMsat: Msat;
   readonly expiryMaxBlocks: number;
   readonly onlyLink?: string;
+  /** It leaves by none of our channels but these. */
+  readonly onlyChannels?: readonly ShortChannelId[];
+  /** More than `PARTS_MAX` are never used. */
+  readonly partsMax?: number;
 }
 
 /** What this payment's failures have ruled out. */
@@ -37,6 +42,10 @@ export interface OnionOrder {
   readonly externalId?: string;
   /** How often routes are sought and tried. One round may send several parts. */
   readonly roundsMax?: number;
+  /** For a keysend whose payer chooses it. Like an invoice's, its hash is paid only once. */
+  readonly keysendPreimage?: Preimage;
+  /** No new route is tried after this time, nor after `PREIMAGE_TIMEOUT_MS`. */
+  readonly retryForMs?: number;
   /** The user's own route, which is tried once. */
   readonly stops?: readonly string[];
 }
@@ -56,7 +65,6 @@ export interface SentPart {
 export interface OnionPayment extends OnionOrder {
   readonly id: PaymentId;
   readonly hash: PaymentHash;
-  readonly keysendPreimage?: Preimage;
   /** The parts whose HTLCs are out. */
   readonly parts: readonly SentPart[];
   readonly tries: number;

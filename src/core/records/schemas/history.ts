@@ -48,6 +48,8 @@ const FinishedPayment = v.object({
   /** For the payee of a committed invoice or keysend. */
   addIndex: v.optional(number),
   settleIndex: v.optional(number),
+  /** For the payer of either. */
+  sentIndex: v.optional(number),
 });
 export type FinishedPayment = Stored<typeof FinishedPayment>;
 
@@ -56,6 +58,7 @@ const ForgottenPayment = v.object({
   ...paymentTerms,
   payeeKey: nodeKey,
   feeMsat: msatAmount,
+  sentIndex: v.optional(number),
   timeMs: number,
 });
 export type ForgottenPayment = Stored<typeof ForgottenPayment>;
@@ -151,6 +154,9 @@ const ClosedLightningChannel = v.object({
   link: text,
   peerKey: nodeKey,
   summary: LightningSummary,
+  /** Absent from rows of format version 1. */
+  shortId: v.optional(text),
+  closeHeight: v.optional(number),
   /** So no row has its deposit. */
   hasNeverOpened: flag,
 });

@@ -31,6 +31,10 @@ export const PaymentLeg = v.object({
   link: v.optional(text),
   /** For the payer, once the payment is committed. */
   htlcId: v.optional(number),
+  /** For the payer of an onion: each HTLC on its way, with the node that it reaches. */
+  route: v.optional(
+    v.array(v.object({ id: text, key: nodeKey, amountMsat: msatAmount, expiryHeight: number })),
+  ),
 });
 export type PaymentLeg = Stored<typeof PaymentLeg>;
 
@@ -56,6 +60,8 @@ export const Payment = v.object({
   ...paymentTerms,
   payeeKey: nodeKey,
   feeMsat: msatAmount,
+  /** Its place among the payments that this node has sent by onions. */
+  sentIndex: v.optional(number),
   /** In how many parts it was sent, and the link that the first left by. */
   parts: v.optional(number),
   link: v.optional(text),
@@ -120,6 +126,8 @@ export const InvoiceCounts = v.object({
   earlierRows: number,
   added: number,
   settled: number,
+  /** The same for our own payments of invoices, and our keysends, as they begin. */
+  sent: number,
 });
 export type InvoiceCounts = Stored<typeof InvoiceCounts>;
 

@@ -6,10 +6,9 @@ import { linksOf } from "../../peers/link.js";
 import type { RouteLimits, Target } from "../../records/memory/onion-payment.js";
 import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import { ROUTE_HOPS_MAX } from "../graph/route.js";
-import { PARTS_MAX } from "../parts.js";
 import { EXPIRY_MAX_BLOCKS } from "../policy.js";
 import { whyCannotSend } from "../shortfall.js";
-import { firstHopsOf, NO_DETOURS, planRoutes, routeFeeMsat } from "./route-plan.js";
+import { firstHopsOf, NO_DETOURS, partsMaxOf, planRoutes, routeFeeMsat } from "./route-plan.js";
 import { mayBeSplit } from "./target.js";
 
 export function whyNoPath(
@@ -41,7 +40,7 @@ export function whyNoPath(
     state.graph.node(payeeKey) !== undefined ||
     links.some(({ peerKey }) => peerKey === payeeKey);
   if (!isKnown) return { code: "payee-not-in-graph", isKeysend: !target.invoice };
-  const partsMax = mayBeSplit(target) ? PARTS_MAX : undefined;
+  const partsMax = mayBeSplit(target) ? partsMaxOf(limits) : undefined;
   const least = {
     ...target,
     amountMsat: minMsat(amountMsat, ONE_SATOSHI_MSAT),

@@ -14,6 +14,7 @@ import type { View } from "../../kernel/step.js";
 import { channelsOf, linksOf, peerKeyOf } from "../../peers/link.js";
 import type { Detours, RouteLimits, Target } from "../../records/memory/onion-payment.js";
 import type { Route } from "../../records/memory/route.js";
+import type { PaymentLeg } from "../../records/schemas/payment.js";
 import { findPath } from "../graph/find-path.js";
 import type { FirstHop } from "../graph/path-query.js";
 import { directionKey, lastHopOf } from "../graph/route.js";
@@ -32,6 +33,18 @@ export const NO_DETOURS: Detours = {
 export const deliveredMsat = (route: Route): Msat => lastHopOf(route).amountMsat;
 export const routeFeeMsat = (route: Route): Msat =>
   msat(route[0].amountMsat - deliveredMsat(route));
+
+/** The route's HTLCs, if it is sent while our tip is at this height. */
+export const atHeight = (route: Route, height: number): NonNullable<PaymentLeg["route"]> =>
+  route.map(({ expiryBlocks, id, key, amountMsat }) => ({
+    id,
+    key,
+    amountMsat,
+    expiryHeight: height + expiryBlocks,
+  }));
+
+export const partsMaxOf = ({ partsMax = PARTS_MAX }: RouteLimits): number =>
+  Math.min(partsMax, PARTS_MAX);
 
 export function loadOf(routes: readonly Route[]): Map<string, Msat> {
   const load = new Map<string, Msat>();
@@ -78,12 +91,13 @@ export function planRoutes(
   firstHops = firstHopsOf(view.state, limits.onlyLink),
 ): Route[] | undefined {
   const { state } = view;
+  firstHops = firstHops.filter(({ id }) => limits.onlyChannels?.includes(id) ?? true);
   const taken = [...underWay];
   let leftMsat = remainderMsat(target.amountMsat, sumMsat(taken.map(deliveredMsat)));
   let sizeMsat = leftMsat;
 
   for (let searches = 0; leftMsat > 0n; searches += 1) {
-    const canFinish = sizeMsat * BigInt(PARTS_MAX - taken.length) >= leftMsat;
+    const canFinish = sizeMsat * BigInt(partsMaxOf(limits) - taken.length) >= leftMsat;
     if (!canFinish || searches >= SEARCHES_PER_PLAN_MAX) return undefined;
     const route = findPath(state.graph, state.liquidity, {
       source: view.config.publicKey,
