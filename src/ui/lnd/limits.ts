@@ -6,6 +6,7 @@ export const LND_LIMITS = {
   stallMs: 30_000,
   /** Events that wait for a stream's reader. */
   backlogEventsMax: 10_000,
+  pageEntriesMax: 10_000,
 };
 
 export type LndLimits = Readonly<typeof LND_LIMITS>;

@@ -39,6 +39,7 @@ export {
   routeFeeMsat,
 } from "../../routing/onion/route-plan.js";
 export {
+  edgesOfHints,
   expiryOfInvoiceMs,
   targetOfInvoice,
   targetOfKey,

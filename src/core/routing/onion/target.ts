@@ -19,9 +19,8 @@ const HINT_EDGES_MAX = 200;
 export const mayBeSplit = ({ invoice }: Target): boolean =>
   invoice !== undefined && hasFeature(invoice.features, "parts");
 
-export function targetOfInvoice(invoice: Invoice, amountMsat: Msat): Target {
-  const { payeeKey } = invoice;
-  const hints = invoice.hints.flatMap((hops) =>
+export function edgesOfHints(hints: Invoice["hints"], payeeKey: NodeKey): Edge[] {
+  const edges = hints.flatMap((hops) =>
     hops.map(({ key, shortChannelId, ...policy }, position) => ({
       id: shortChannelId,
       from: key,
@@ -29,9 +28,15 @@ export function targetOfInvoice(invoice: Invoice, amountMsat: Msat): Target {
       policy,
     })),
   );
+  return edges.slice(0, HINT_EDGES_MAX);
+}
+
+export function targetOfInvoice(invoice: Invoice, amountMsat: Msat): Target {
+  const { payeeKey } = invoice;
   // The payee may have seen blocks that we have not.
   const finalBlocks = invoice.finalBlocks + HEIGHT_SLACK_BLOCKS;
-  return { payeeKey, amountMsat, finalBlocks, hints: hints.slice(0, HINT_EDGES_MAX), invoice };
+  const hints = edgesOfHints(invoice.hints, payeeKey);
+  return { payeeKey, amountMsat, finalBlocks, hints, invoice };
 }
 
 /** Of a channel that it has, the graph knows more: its size, and what has changed since the invoice. */

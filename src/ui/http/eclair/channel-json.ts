@@ -13,6 +13,7 @@ import {
 import { policyOn } from "../../../core/api/queries/payments.js";
 import type { ApiView } from "../../../core/api/queries/view.js";
 import type { Channel, StateView } from "../../../core/api/types.js";
+import { isPublic, peerOf } from "../../compat/peers.js";
 
 /** A name that a channel has from its start. */
 export const aliasOf = (channel: Channel): string => `0x${channel.id.slice(0, 15)}`;
@@ -25,17 +26,7 @@ export const shownShortId = (channel: Channel): string =>
 export const realShortId = (channel: Channel): string | undefined =>
   channel.kind === "lightning" ? channel.shortId : undefined;
 
-export const isPublic = (channel: Channel): boolean =>
-  channel.kind === "lightning" && channel.isPublic === true;
-
-export const peerOf = (state: StateView, channel: Channel): Hex | undefined =>
-  state.links.require(channel.link).peerKey;
-
-/** Without those that are settled, and those on a link that no peer has used yet. */
-export const listedChannels = (state: StateView): Channel[] =>
-  state.channels.all().filter((each) => peerOf(state, each) && stateOf(state, each) !== "closed");
-
-export function eclairState(state: StateView, channel: Channel): string {
+function eclairState(state: StateView, channel: Channel): string {
   const isConnected = state.linkStatuses.require(channel.link).connectionId !== undefined;
   switch (stateOf(state, channel)) {
     case "opening":

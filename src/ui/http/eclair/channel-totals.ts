@@ -4,7 +4,7 @@ import type { Hex } from "../../../base/bytes.js";
 import type { HistoryRow } from "../../../core/api/types.js";
 import { rowsOf, timeOf } from "../../../node/history/history-stretches.js";
 import type { HistoryReader, Stretch } from "../../../node/ports/store.js";
-import { covers, includes, overlaps, type Period } from "./period.js";
+import { covers, includes, overlaps, type Period } from "../../compat/period.js";
 
 interface Flow {
   count: number;

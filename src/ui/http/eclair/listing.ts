@@ -1,11 +1,10 @@
 // Which part of a long list a form asks for.
-import { setImmediate } from "node:timers/promises";
 import { UserError } from "../../../base/errors.js";
 import type { HistoryRow } from "../../../core/api/types.js";
-import { rowsOf, timeOf, topicOf } from "../../../node/history/history-stretches.js";
 import type { HistoryReader, Topic } from "../../../node/ports/store.js";
+import { rowsOfTopics } from "../../compat/period.js";
 import { WHOLE, type Form } from "./form.js";
-import { covers, includes, overlaps, periodIn } from "./period.js";
+import { periodIn } from "./period.js";
 
 export const ENTRIES_MAX = 10_000;
 
@@ -24,11 +23,11 @@ export class Listing<Entry = object> {
     return this.entries.length === this.count;
   }
 
-  /** Passes over so many entries, if all of them are to be skipped. */
-  skips(entries: number): boolean {
-    if (entries > this.toSkip) return false;
-    this.toSkip -= entries;
-    return true;
+  /** For a caller that passes over those entries itself. */
+  takeSkip(): number {
+    const { toSkip } = this;
+    this.toSkip = 0;
+    return toSkip;
   }
 
   add(entry: Entry): void {
@@ -48,16 +47,10 @@ export async function pageOfHistory<Data extends object>(
   form: Form,
 ): Promise<RowOf<Data>[]> {
   const [page, period] = [new Listing<RowOf<Data>>(form), periodIn(form)];
-  for (const stretch of await history.outline()) {
+  if (page.isFull) return [];
+  for await (const row of rowsOfTopics(history, [topic], period, page.takeSkip())) {
+    page.add(row as RowOf<Data>);
     if (page.isFull) break;
-    const tally = stretch.topics[topic];
-    if (!tally || !overlaps(period, tally)) continue;
-    if (covers(period, tally) && page.skips(tally.rows)) continue;
-    for (const row of await rowsOf(history, stretch)) {
-      if (topicOf(row) === topic && includes(period, timeOf(row))) page.add(row as RowOf<Data>);
-    }
-    // Payments must not wait for a long page.
-    await setImmediate();
   }
   return page.entries;
 }

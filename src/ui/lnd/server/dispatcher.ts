@@ -6,9 +6,9 @@ import { UserError } from "../../../base/errors.js";
 import { excerpt } from "../../../base/text.js";
 import { isRunning } from "../../host.js";
 import { Allowance } from "../../http/allowance.js";
-import type { AnyCall, Context } from "../calls/call.js";
+import type { Access, AnyCall, Served } from "../call.js";
 import { CALLS } from "../calls/calls.js";
-import { fieldError, LndError } from "../calls/lnd-error.js";
+import { fieldError, LndError } from "../lnd-error.js";
 import type { Credentials } from "../credentials.js";
 import type { LndLimits } from "../limits.js";
 import { descendsFrom, readMacaroon, unmetCaveat } from "../macaroon.js";
@@ -17,8 +17,6 @@ import { plainOf, protoNameOf, type Method } from "./protos.js";
 const BY_NAME = new Map(CALLS.map((call) => [call.name, call]));
 const MAY_HAVE_RUN = "The call may have taken effect: look before you repeat it";
 const STOPPING = new LndError("UNAVAILABLE", `The node is stopping. ${MAY_HAVE_RUN}.`);
-
-export type Access = "admin" | "read-only";
 
 /** One call, as its transport offers it. */
 export interface Exchange {
@@ -67,12 +65,12 @@ export class Dispatcher {
   private underWay = 0;
 
   constructor(
-    private readonly context: Context,
+    private readonly served: Served,
     private readonly credentials: Credentials,
     readonly stopping: AbortSignal,
     private readonly report: (bug: unknown) => void,
   ) {
-    this.limits = context.limits;
+    this.limits = served.limits;
     this.requests = new Allowance(this.limits.requestsBurst, this.limits.requestsPerSecond);
     setMaxListeners(0, stopping);
   }
@@ -106,7 +104,7 @@ export class Dispatcher {
       await unlessAborted(work, ended.signal);
     } catch (error) {
       // A caller that took an interrupted payment for a refused one would pay again.
-      throw (await isRunning(this.context.node)) ? error : STOPPING;
+      throw (await isRunning(this.served.node)) ? error : STOPPING;
     } finally {
       this.stopping.removeEventListener("abort", end);
       end();
@@ -135,7 +133,7 @@ export class Dispatcher {
   }
 
   private async carryOut(call: AnyCall, exchange: Exchange, signal: AbortSignal): Promise<void> {
-    const { method } = exchange;
+    const { method, access } = exchange;
     const { requestMs, stallMs } = this.limits;
     const message = await within(
       unlessAborted(exchange.readRequest(call.writes === true), signal),
@@ -149,8 +147,8 @@ export class Dispatcher {
         stallMs,
         () => new LndError("RESOURCE_EXHAUSTED", `The answer was left unread. ${MAY_HAVE_RUN}.`),
       );
-    if ("answer" in call) return send(await call.answer(request, this.context));
-    const context = { ...this.context, signal, confirmOpen: () => exchange.confirmOpen() };
+    const context = { ...this.served, access, signal, confirmOpen: () => exchange.confirmOpen() };
+    if ("answer" in call) return send(await call.answer(request, context));
     for await (const answer of call.stream(request, context)) await send(answer);
   }
 }

@@ -2,7 +2,7 @@ import type { Socket } from "node:net";
 import type * as Grpc from "@grpc/grpc-js";
 import type { Message, Type } from "protobufjs";
 import { lazyPackage } from "../../../base/lazy.js";
-import { fieldError, LndError, STATUSES } from "../calls/lnd-error.js";
+import { fieldError, LndError, STATUSES } from "../lnd-error.js";
 import type { Credentials } from "../credentials.js";
 import type { Port } from "../port.js";
 import type { Dispatcher } from "./dispatcher.js";

@@ -2,7 +2,7 @@
 // in base64.
 import type { Field, Message, Type } from "protobufjs";
 import { excerpt } from "../../../base/text.js";
-import { fieldError, LndError } from "../calls/lnd-error.js";
+import { fieldError, LndError } from "../lnd-error.js";
 import { plainOf, protobuf, protoNameOf } from "./protos.js";
 
 type Fields = Record<string, unknown>;

@@ -4,7 +4,7 @@ import { messageOf } from "../../../base/errors.js";
 import { lazy } from "../../../base/lazy.js";
 import { excerpt } from "../../../base/text.js";
 import { parseJson } from "../../http/bodies.js";
-import { fieldError, LndError } from "../calls/lnd-error.js";
+import { fieldError, LndError } from "../lnd-error.js";
 import { fieldNamed, fromJson, messageTypeOf } from "./json.js";
 import { methods, type Method } from "./protos.js";
 import { REST_PATHS } from "./rest-paths.js";

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { readBody } from "../../http/bodies.js";
 import { ALWAYS, HttpError, jsonReply, send } from "../../http/reply.js";
-import { LndError, STATUSES } from "../calls/lnd-error.js";
+import { LndError, STATUSES } from "../lnd-error.js";
 import { addressOf, type Port } from "../port.js";
 import type { Dispatcher } from "./dispatcher.js";
 import { toJson } from "./json.js";

@@ -12,15 +12,8 @@ import {
 } from "../../../../core/api/queries/channels.js";
 import type { ApiView } from "../../../../core/api/queries/view.js";
 import type { Channel, LightningChannel, Side, StateView } from "../../../../core/api/types.js";
-import {
-  aliasOf,
-  eclairState,
-  isPublic,
-  listedChannels,
-  peerOf,
-  realShortId,
-  shownShortId,
-} from "../channel-json.js";
+import { isPublic, listedChannels, peerOf } from "../../../compat/peers.js";
+import { aliasOf, eclairState, realShortId, shownShortId } from "../channel-json.js";
 import type { EclairRoute } from "../route.js";
 
 function balanceJson(state: StateView, channel: Channel): object {

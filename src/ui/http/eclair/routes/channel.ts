@@ -10,7 +10,8 @@ import { readNewBlocks } from "../../../../commands/new-blocks.js";
 import { channelsOf, linksTo } from "../../../../core/api/queries/node.js";
 import type { Channel, Link, StateView } from "../../../../core/api/types.js";
 import type { AmikoNode } from "../../../../node/amiko-node.js";
-import { aliasOf, channelJson, listedChannels, peerOf, shownShortId } from "../channel-json.js";
+import { listedChannels, peerOf } from "../../../compat/peers.js";
+import { aliasOf, channelJson, shownShortId } from "../channel-json.js";
 import {
   BOOLEAN,
   BYTES_32,

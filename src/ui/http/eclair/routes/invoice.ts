@@ -16,7 +16,8 @@ import { BYTES_32, fieldError, parsedBy, type Form, type Kind } from "../form.js
 import { invoiceJson, storedInvoiceJson } from "../invoice-json.js";
 import { AMOUNT_MSAT, INVOICE } from "../lightning-fields.js";
 import { Listing } from "../listing.js";
-import { includes, periodIn, type Period } from "../period.js";
+import { includes, type Period } from "../../../compat/period.js";
+import { periodIn } from "../period.js";
 import type { EclairRoute } from "../route.js";
 
 const EXPIRE_IN: Kind<number> = parsedBy("a number of seconds", (text) =>

@@ -1,32 +1,16 @@
-import { existsSync, readFileSync } from "node:fs";
 import type { Hex } from "../../../../base/bytes.js";
-import { lazy } from "../../../../base/lazy.js";
 import { GENESIS_HASH } from "../../../../bitcoin/chain-identity.js";
 import { readNewBlocks } from "../../../../commands/new-blocks.js";
 import { tipHeight } from "../../../../core/api/queries/node.js";
-import type { StateView } from "../../../../core/api/types.js";
 import { formatEndpoint } from "../../../../wire/endpoint.js";
 import { bitsOf, NODE_FEATURES } from "../../../../wire/features.js";
 import { formatNodeAddress } from "../../../../wire/node-address.js";
-import { listedChannels, peerOf } from "../channel-json.js";
+import { peersOf } from "../../../compat/peers.js";
+import { version } from "../../../compat/version.js";
+import { walletFunds } from "../../../compat/wallet.js";
 import { featuresJson } from "../invoice-json.js";
 import type { EclairRoute } from "../route.js";
 import { unsupported } from "./unsupported.js";
-
-interface Peer {
-  readonly nodeId: Hex;
-  state: "CONNECTED" | "DISCONNECTED";
-  address?: string;
-  channels: number;
-}
-
-/** This file is nearer to the package's root once it is bundled. */
-const version = lazy(() => {
-  const file = ["../package.json", "../../../../../package.json"]
-    .map((path) => new URL(path, import.meta.url))
-    .find((each) => existsSync(each))!;
-  return (JSON.parse(readFileSync(file, "utf8")) as { version: string }).version;
-});
 
 const reversed = (hash: Hex): Hex => Buffer.from(hash, "hex").reverse().toString("hex");
 
@@ -50,20 +34,6 @@ export const getinfo: EclairRoute = {
   },
 };
 
-/** Several links may lead to one peer. */
-function peersOf(state: StateView): Peer[] {
-  const found = new Map<Hex, Peer>();
-  for (const { peerKey: nodeId, name, remote } of state.links.all()) {
-    if (!nodeId) continue;
-    const peer: Peer = found.get(nodeId) ?? { nodeId, state: "DISCONNECTED", channels: 0 };
-    found.set(nodeId, peer);
-    if (state.linkStatuses.require(name).connectionId) peer.state = "CONNECTED";
-    if (remote) peer.address = formatEndpoint(remote.endpoint);
-  }
-  for (const channel of listedChannels(state)) found.get(peerOf(state, channel)!)!.channels++;
-  return [...found.values()];
-}
-
 export const peers: EclairRoute = {
   name: "peers",
   answer: (_form, { node }) => node.read(({ state }) => peersOf(state)),
@@ -71,11 +41,7 @@ export const peers: EclairRoute = {
 
 export const onchainbalance: EclairRoute = {
   name: "onchainbalance",
-  async answer(_form, { node }) {
-    await readNewBlocks(node);
-    const confirmed = Number(await node.wallet.balanceSat());
-    return { confirmed, unconfirmed: Number((await node.wallet.incomingSat?.()) ?? 0n) };
-  },
+  answer: (_form, { node }) => walletFunds(node),
 };
 
 export const stop: EclairRoute = {

@@ -1,8 +1,9 @@
-import { SAT_PER_VBYTE_MAX, type Urgency } from "../../../../bitcoin/fee-rate.js";
+import { SAT_PER_VBYTE_MAX } from "../../../../bitcoin/fee-rate.js";
 import { callCommand, UNATTENDED } from "../../../../commands/call.js";
 import { PLAIN_PAGE } from "../../../../commands/command.js";
 import * as sending from "../../../../commands/wallet/sendonchain.js";
 import * as keys from "../../../../commands/wallet/wallet-keys.js";
+import { isBareAddress, urgencyOf } from "../../../compat/wallet.js";
 import { HttpError } from "../../reply.js";
 import { fieldError, WHOLE, type Kind } from "../form.js";
 import { ENTRIES_MAX } from "../listing.js";
@@ -10,19 +11,13 @@ import type { EclairRoute } from "../route.js";
 
 const ADDRESS: Kind<string> = {
   wanted: "a Bitcoin address",
-  read: (text) => (/^[\da-z]{14,90}$/i.test(text) ? text : undefined),
+  read: (text) => (isBareAddress(text) ? text : undefined),
 };
 
 const ACCOUNT: Kind<number> = {
   wanted: "0, the wallet's only account",
   read: (text) => (text === "0" ? 0 : undefined),
 };
-
-/** Where Eclair draws the lines. */
-function urgencyOf(targetBlocks: number): Urgency {
-  if (targetBlocks < 3) return "urgent";
-  return targetBlocks > 6 ? "slow" : "normal";
-}
 
 export const getnewaddress: EclairRoute = {
   name: "getnewaddress",

@@ -1,4 +1,4 @@
-import { UserError } from "../../../base/errors.js";
+import { messageOf, UserError } from "../../base/errors.js";
 
 /** The gRPC status codes in use here, each with the HTTP status that lnd's REST gives it. */
 export const STATUSES = {
@@ -26,3 +26,18 @@ export class LndError extends UserError {
 /** `name` is the field's, as lnd's documentation writes it. */
 export const fieldError = (name: string, problem: string): LndError =>
   new LndError("INVALID_ARGUMENT", `The field ${name} ${problem}. Nothing was done.`);
+
+export const NO_SUCH_INVOICE = "unable to locate invoice";
+
+/** By our own codes. Clients match these words, so they are lnd's to the letter. */
+const REFUSALS: Record<string, readonly [LndError["status"], string]> = {
+  "paid-already": ["ALREADY_EXISTS", "invoice is already paid"],
+  "paying-already": ["ALREADY_EXISTS", "payment is in transition"],
+  "hash-used": ["UNKNOWN", "invoice with payment hash already exists"],
+};
+
+export function inLndWords(error: unknown): never {
+  const code = (error instanceof UserError && error.code) || "";
+  if (code === "invoice-expired") throw new UserError(`invoice expired. ${messageOf(error)}`);
+  throw REFUSALS[code] ? new LndError(...REFUSALS[code]) : error;
+}

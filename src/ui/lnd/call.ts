@@ -1,16 +1,20 @@
-import type { AmikoNode } from "../../../node/amiko-node.js";
-import type { LndLimits } from "../limits.js";
+import type { AmikoNode } from "../../node/amiko-node.js";
+import type { LndLimits } from "./limits.js";
 
-export interface Context {
+export type Access = "admin" | "read-only";
+
+/** What all calls share. */
+export interface Served {
   readonly node: AmikoNode;
   readonly alias: string;
   readonly limits: LndLimits;
 }
 
-export interface StreamContext extends Context {
-  /** Aborted once nobody reads the stream any more. */
+export interface Context extends Served {
+  readonly access: Access;
+  /** Aborted once nobody waits for the answer any more. */
   readonly signal: AbortSignal;
-  /** Tells the caller that from now on it misses nothing, though there is no message yet. */
+  /** Tells a stream's caller that from now on it misses nothing, though there is no message yet. */
   readonly confirmOpen: () => void;
 }
 
@@ -42,10 +46,10 @@ export interface UnaryCall<Request, Response> extends Declaration<Request> {
 }
 
 export interface StreamCall<Request, Response> extends Declaration<Request> {
-  stream(request: Request, context: StreamContext): AsyncIterable<Answer<Response>>;
+  stream(request: Request, context: Context): AsyncIterable<Answer<Response>>;
 }
 
 export type AnyCall = Omit<Declaration<never>, "takes"> & { readonly takes: readonly string[] } & (
     | { answer(request: never, context: Context): Promise<object> }
-    | { stream(request: never, context: StreamContext): AsyncIterable<object> }
+    | { stream(request: never, context: Context): AsyncIterable<object> }
   );
