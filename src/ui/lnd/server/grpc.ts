@@ -23,10 +23,24 @@ function refuseUnknownFields(type: Type, bytes: Buffer): void {
   }
 }
 
+/** The library keys a map of 64-bit numbers by their eight bytes, where JSON has digits. */
+function withDecimalKeys(type: Type, message: Message): Message {
+  const maps = message as unknown as Record<string, object>;
+  for (const field of type.fieldsArray) {
+    if (!(field instanceof protobuf().MapField) || field.keyType !== "uint64") continue;
+    const entries = Object.entries(maps[field.name]!).map(([key, value]: [string, unknown]) => [
+      key.length === 8 ? Buffer.from(key, "latin1").readBigUInt64LE() : key,
+      value,
+    ]);
+    maps[field.name] = Object.fromEntries(entries) as object;
+  }
+  return message;
+}
+
 function decode(type: Type, bytes: Buffer, isWriting: boolean): Message {
   try {
     if (isWriting) refuseUnknownFields(type, bytes);
-    return type.decode(bytes);
+    return withDecimalKeys(type, type.decode(bytes));
   } catch (error) {
     if (error instanceof LndError) throw error;
     throw new LndError("INVALID_ARGUMENT", `That is not a ${type.name}. Nothing was done.`);
