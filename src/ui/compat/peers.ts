@@ -21,8 +21,8 @@ export const peerOf = (state: StateView, channel: Channel): Hex | undefined =>
 export const listedChannels = (state: StateView): Channel[] =>
   state.channels.all().filter((each) => peerOf(state, each) && stateOf(state, each) !== "closed");
 
-export /** Several links may lead to one peer. */
-function peersOf(state: StateView): Peer[] {
+/** Several links may lead to one peer. */
+export function peersOf(state: StateView): Peer[] {
   const found = new Map<Hex, Peer>();
   for (const { peerKey: nodeId, name, remote } of state.links.all()) {
     if (!nodeId) continue;

@@ -49,6 +49,7 @@ export {
   defaultFeeCapMsat,
   EXPIRY_MAX_BLOCKS,
   feeFor,
+  MARGIN_MIN_BLOCKS,
   NO_FEE,
   policyOn,
 } from "../../routing/policy.js";

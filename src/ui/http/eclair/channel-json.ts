@@ -1,6 +1,5 @@
 // A channel as Eclair shows one. Eclair has renamed much of this over the years, and its clients
 // read different versions, so the older names stand beside the newer.
-import type { Hex } from "../../../base/bytes.js";
 import { floorToSat } from "../../../bitcoin/amount.js";
 import { standing, stateOf } from "../../../commands/views/standing.js";
 import {
@@ -26,7 +25,7 @@ export const shownShortId = (channel: Channel): string =>
 export const realShortId = (channel: Channel): string | undefined =>
   channel.kind === "lightning" ? channel.shortId : undefined;
 
-function eclairState(state: StateView, channel: Channel): string {
+export function eclairState(state: StateView, channel: Channel): string {
   const isConnected = state.linkStatuses.require(channel.link).connectionId !== undefined;
   switch (stateOf(state, channel)) {
     case "opening":

@@ -26,6 +26,7 @@ import {
   trackPayments,
   trackPaymentV2,
 } from "./payments.js";
+import { feeReport, updateChannelPolicy } from "./policy.js";
 import { newAddress, sendCoins, walletBalance } from "./wallet.js";
 
 export const CALLS: readonly AnyCall[] = [
@@ -37,5 +38,5 @@ export const CALLS: readonly AnyCall[] = [
   ...[lookupInvoice, lookupInvoiceV2, listInvoices, subscribeInvoices, subscribeSingleInvoice],
   ...[sendPaymentV2, sendPaymentSync, trackPaymentV2, trackPayments, listPayments],
   ...[describeGraph, getChanInfo, getNodeInfo, queryRoutes],
-  ...[forwardingHistory],
+  ...[updateChannelPolicy, feeReport, forwardingHistory],
 ];

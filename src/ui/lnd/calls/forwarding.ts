@@ -1,4 +1,4 @@
-// What this node asks for passing payments on, and what it has passed on.
+// What this node has passed on for a fee. A forward without one has no row of its own in history.
 import type * as Lnd from "@lightningpolar/lnd-api";
 import { secondsOf } from "../../../base/times.js";
 import { floorToSat, sumMsat } from "../../../bitcoin/amount.js";

@@ -101,7 +101,8 @@ export const disconnectPeer: UnaryCall<Lnd.DisconnectPeerRequest, Lnd.Disconnect
   answer({ pubKey }, { node }) {
     const key = keyIn("pub_key", pubKey);
     return node.act((actions, { state }) => {
-      if (!connectedKeys(state).includes(key)) throw new UserError(`peer ${key} is not connected`);
+      if (!connectedKeys(state).includes(key))
+        throw new UserError(`unable to disconnect peer: peer ${key} is not connected`);
       for (const { name } of linksTo(state, key)) actions.disconnectLink(name);
       return { status: "disconnect initiated" };
     });

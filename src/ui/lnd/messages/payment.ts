@@ -64,6 +64,7 @@ export function routeMessage(route: NonNullable<PaymentLeg["route"]>): Answer<Ln
 
 export function paymentMessage(entry: SentEntry): Answer<Lnd.Payment> {
   const { amountMsat, preimage, startedAtMs, endedAtMs = 0, legs = [] } = entry;
+  const routes = legs.flatMap(({ route }) => (route ? [route] : []));
   const status = STATUSES[entry.status];
   const feeMsat = status === "FAILED" ? ZERO_MSAT : entry.feeMsat;
   return {
@@ -81,10 +82,10 @@ export function paymentMessage(entry: SentEntry): Answer<Lnd.Payment> {
     feeMsat,
     creationDate: secondsOf(startedAtMs),
     creationTimeNs: nanosecondsOf(startedAtMs),
-    htlcs: legs.map(({ route }, attemptId) => ({
+    htlcs: routes.map((route, attemptId) => ({
       attemptId,
       status,
-      route: route && routeMessage(route),
+      route: routeMessage(route),
       attemptTimeNs: nanosecondsOf(startedAtMs),
       resolveTimeNs: status === "IN_FLIGHT" ? 0 : nanosecondsOf(endedAtMs),
       preimage: bytesOf(preimage),

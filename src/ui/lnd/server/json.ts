@@ -7,7 +7,7 @@ import { plainOf, protobuf, protoNameOf } from "./protos.js";
 
 type Fields = Record<string, unknown>;
 
-const isObject = (value: unknown): value is Fields =>
+export const isObject = (value: unknown): value is Fields =>
   typeof value === "object" && value !== null && !Array.isArray(value);
 
 export const messageTypeOf = ({ resolvedType }: Field): Type | undefined =>

@@ -5,7 +5,7 @@ import { lazy } from "../../../base/lazy.js";
 import { excerpt } from "../../../base/text.js";
 import { parseJson } from "../../http/bodies.js";
 import { fieldError, LndError } from "../lnd-error.js";
-import { fieldNamed, fromJson, messageTypeOf } from "./json.js";
+import { fieldNamed, fromJson, isObject, messageTypeOf } from "./json.js";
 import { methods, type Method } from "./protos.js";
 import { REST_PATHS } from "./rest-paths.js";
 
@@ -22,7 +22,7 @@ const routes = lazy(() =>
     method: methods().get(name)!,
     // Clients do not always escape the slashes of base64 at a path's end.
     pattern: new RegExp(
-      `^${template.replace(/\{\w*hash\}$/, "(.+)").replace(/\{.+?\}/g, "([^/]+)")}$`,
+      `^${template.replace(/\{\w*hash\}$/, "(.+)").replace(/\{.+?\}/g, "([^/]*)")}$`,
     ),
     names: [...template.matchAll(/\{(.+?)\}/g)].map(([, field]) => field!),
   })),
@@ -41,7 +41,10 @@ export function targetOf(verb: string, url: string): Target {
   for (const { method, pattern, names } of routes()) {
     const values = pattern.exec(`${verb} ${path}`)?.slice(1);
     if (!values) continue;
-    const inPath = names.map((name, index) => [name, decoded(values[index]!)] as const);
+    // BTCPay leaves the path's field empty, and gives another in the query.
+    const inPath = names
+      .map((name, index) => [name, decoded(values[index]!)] as const)
+      .filter(([, text]) => text !== "");
     return { method, inUrl: [...inPath, ...new URLSearchParams(query)] };
   }
   // Not lnd's 404, which clients take for "no such invoice" or "no such payment".
@@ -54,13 +57,17 @@ function put(type: Type, fields: Fields, dottedName: string, text: string): bool
   const field = fieldNamed(type, name);
   const inner = field && messageTypeOf(field);
   if (!field || rest.length > 0 !== (inner !== undefined)) return false;
-  if (inner) return put(inner, (fields[name] ??= {}) as Fields, rest.join("."), text);
+  if (inner) {
+    const nested = (fields[name] ??= {});
+    return isObject(nested) && put(inner, nested, rest.join("."), text);
+  }
 
   const truth = /^(1|t|true)$/i.test(text) || (/^(0|f|false)$/i.test(text) ? false : text);
   // A query's reader has taken the plus signs of base64 for spaces.
   const value = { bool: truth, bytes: text.replaceAll(" ", "+") }[field.type] ?? text;
   if (field.repeated) fields[name] = [fields[name] ?? [], value].flat();
-  else if (fields[name] === undefined) fields[name] = value;
+  else if (fields[name] === undefined || String(fields[name] as string) === text)
+    fields[name] = value;
   else throw fieldError(dottedName, "is given twice");
   return true;
 }
@@ -80,18 +87,13 @@ function jsonIn(body: Buffer): unknown {
 }
 
 export function requestOf({ method, inUrl }: Target, body: Buffer, isWriting: boolean): Message {
-  const fields: Fields = {};
-  for (const [name, text] of inUrl) {
-    const isKnown = put(method.request, fields, name, text);
-    if (!isKnown && isWriting)
-      throw fieldError(excerpt(name), `is not one of ${method.request.name}`);
+  const type = method.request;
+  const fields = jsonIn(body);
+  // A message that is no object is refused below.
+  for (const [name, text] of isObject(fields) ? inUrl : []) {
+    const isKnown = put(type, fields as Fields, name, text);
+    // lnd passes over a query's unknown fields, and BTCPay sends one.
+    if (!isKnown && isWriting) throw fieldError(excerpt(name), `is not one of ${type.name}`);
   }
-  return Object.assign(fromJson(method.request, jsonIn(body)), setIn(method.request, fields));
-}
-
-/** Only the fields that are given, since the others would blank the body's. */
-function setIn(type: Type, fields: Fields): Fields {
-  const message = fromJson(type, fields) as unknown as Fields;
-  const names = Object.keys(fields).map((name) => fieldNamed(type, name)!.name);
-  return Object.fromEntries(names.map((name) => [name, message[name]]));
+  return fromJson(type, fields);
 }
