@@ -20,5 +20,8 @@ export async function buildView() {
   for (const name of ["index.html", "view.css", "icon.svg"]) {
     cpSync(`${SOURCE}/${name}`, `dist/view/${name}`);
   }
-  writeFileSync("dist/view/licenses.txt", licensesOf(packagesIn(result)));
+  writeFileSync(
+    "dist/view/licenses.txt",
+    licensesOf(packagesIn(Object.keys(result.metafile.inputs))),
+  );
 }

@@ -1,43 +1,23 @@
-// Bundles our own modules, because loading them one by one would double the time to the prompt.
-// Each dynamic import becomes a chunk, which loads only when it is needed.
-//
-// Packages in `dependencies` are installed beside the bundle. Any other that src/ imports goes into
-// it, without the parts that nothing uses.
-import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { build } from "esbuild";
+// Makes dist/: the program, the library with its types, the lab's page, and bundled packages.
+import { chmodSync, cpSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { buildLibrary, buildProgram } from "./build-bundle.js";
 import { buildVendor, COMPILED_IN } from "./build-vendor.js";
 import { buildView } from "./build-view.js";
 import { licensesOf, packagesIn } from "./licenses.js";
 
 const PUBLIC_TYPES = "src/ui/library/types";
-const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
-
-const bundle = (entry, chunkNames) =>
-  build({
-    entryPoints: [entry],
-    chunkNames,
-    outdir: "dist",
-    bundle: true,
-    splitting: true,
-    external: Object.keys(dependencies),
-    metafile: true,
-    platform: "node",
-    format: "esm",
-    target: "node20",
-    logLevel: "warning",
-  });
 
 rmSync("dist", { recursive: true, force: true });
 for (const name of readdirSync(PUBLIC_TYPES)) {
   cpSync(`${PUBLIC_TYPES}/${name}`, `dist/types/${name.replace(/\.ts$/, ".d.ts")}`);
 }
-// Apart, since shared chunks would cut the program into more files.
-const [vendor, library] = await Promise.all([
-  buildVendor(),
-  bundle("src/index.ts", "library-[name]-[hash]"),
-  buildView(),
-]);
+const [vendor, library] = await Promise.all([buildVendor(), buildLibrary(), buildView()]);
 // Last, since setup.js takes main.js for the sign of a finished build.
-const program = await bundle("src/main.ts");
-const bundled = [vendor, library, program].flatMap(packagesIn);
-writeFileSync("dist/licenses.txt", licensesOf([...bundled, ...COMPILED_IN]));
+const program = await buildProgram();
+chmodSync("dist/main.js", 0o755);
+const bundled = packagesIn([...Object.keys(vendor.metafile.inputs), ...library, ...program]);
+writeFileSync(
+  "dist/licenses.txt",
+  licensesOf([...bundled, ...COMPILED_IN.map((folder) => resolve(folder))]),
+);

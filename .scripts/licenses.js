@@ -1,14 +1,14 @@
 // The licences of bundled packages ask that their notices go wherever their code goes.
 import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { basename } from "node:path";
+import { basename, resolve } from "node:path";
 
-const PACKAGE_FOLDER = /^.*node_modules\/(@[^/]+\/)?[^/]+/;
+const PACKAGE_FOLDER = /^.*node_modules[/\\](@[^/\\]+[/\\])?[^/\\]+/;
 const LICENSE_FILE = /^(licen[cs]e|copying|notice)/i;
 const README_SECTION = /^#+ licen[cs]e$.*/ims;
 
-/** The folders of the packages that went into a result of esbuild. */
-export const packagesIn = ({ metafile }) =>
-  Object.keys(metafile.inputs).flatMap((path) => PACKAGE_FOLDER.exec(path)?.[0] ?? []);
+/** The folders of the packages that these files are in. */
+export const packagesIn = (files) =>
+  files.flatMap((path) => PACKAGE_FOLDER.exec(resolve(path))?.[0] ?? []);
 
 export const licensesOf = (folders) => [...new Set(folders)].sort().map(noticeOf).join("\n\n");
 

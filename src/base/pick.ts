@@ -3,5 +3,7 @@ export function pick<Source, Name extends keyof Source>(
   source: Source,
   ...names: Name[]
 ): Pick<Source, Name> {
-  return Object.fromEntries(names.map((name) => [name, source[name]])) as Pick<Source, Name>;
+  const picked = {} as Pick<Source, Name>;
+  for (const name of names) picked[name] = source[name];
+  return picked;
 }

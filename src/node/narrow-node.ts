@@ -51,32 +51,40 @@ function narrowWallet(wallet: Wallet): Wallet {
   };
 }
 
-const NAMED = Object.entries<(step: Step, ...rest: never[]) => unknown>(ACTIONS);
+/** The actions, lent for one step. They are on its prototype, so that a loan costs one object. */
+class Loan {
+  #step?: Step;
+  #failure?: { error: unknown };
 
-/** Lends the actions to `work` until it returns. If one throws, the whole step fails and is undone. */
-function withActions<T>(step: Step, work: (actions: Actions) => T): T {
-  let isOver = false;
-  let failure: { error: unknown } | undefined;
-  const actions: Record<string, unknown> = {};
-  for (const [name, action] of NAMED) {
-    actions[name] = (...rest: never[]): unknown => {
-      // Its effects would be lost, and its changes would be kept or undone with another step's.
-      assert(!isOver, `${name} was called after its step had ended`);
-      try {
-        return action(step, ...rest);
-      } catch (error) {
-        failure = { error };
-        throw error;
-      }
-    };
+  static {
+    const named = Object.entries<(step: Step, ...rest: never[]) => unknown>(ACTIONS);
+    for (const [name, action] of named) {
+      const value = function (this: Loan, ...rest: never[]): unknown {
+        // Its effects would be lost, and its changes would be kept or undone with another step's.
+        assert(this.#step, `${name} was called after its step had ended`);
+        try {
+          return action(this.#step, ...rest);
+        } catch (error) {
+          this.#failure = { error };
+          throw error;
+        }
+      };
+      Object.defineProperty(Loan.prototype, name, { value });
+    }
   }
-  try {
-    const result = work(actions as Actions);
-    // Had `work` caught the error, half of an action would be stored.
-    if (failure) throw failure.error;
-    return result;
-  } finally {
-    isOver = true;
+
+  /** Lasts until `work` returns. If an action throws, the whole step fails and is undone. */
+  static during<T>(step: Step, work: (actions: Actions) => T): T {
+    const loan = new Loan();
+    loan.#step = step;
+    try {
+      const result = work(loan as unknown as Actions);
+      // Had `work` caught the error, half of an action would be stored.
+      if (loan.#failure) throw loan.#failure.error;
+      return result;
+    } finally {
+      loan.#step = undefined;
+    }
   }
 }
 
@@ -90,7 +98,7 @@ export function narrowNode(full: FullNode): AmikoNode {
     read: (query) => full.perform((step) => query(apiViewOf(step, config))),
     act: (work) =>
       full.perform((step) =>
-        withActions(step, (actions) => work(actions, apiViewOf(step, config))),
+        Loan.during(step, (actions) => work(actions, apiViewOf(step, config))),
       ),
     ...methodsOf(full, ["until", "catchUp", "graphLoaded", "spending", "reporting", "backUp"]),
     ...methodsOf(full, ["writeSheet", "onNews", "onActivity", "stop"]),

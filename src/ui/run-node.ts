@@ -3,7 +3,7 @@ import { COMMANDS } from "../commands/commands.js";
 import { openNode } from "./open-node.js";
 import { runRepl } from "./repl/repl.js";
 
-// As a dynamic import of its own, each would split the node into more chunks.
+// Each starts a node too, so they share its chunk of the bundle.
 export { runDaemon } from "./cli/daemon.js";
 export { runRestore } from "./cli/restore.js";
 export { runMigrate } from "./cli/migrate.js";

@@ -1,5 +1,6 @@
 // Cuts a channel into its records, and puts it together again. A payment then writes its HTLC, the
 // balances and the new commitments, and not the terms or the other HTLCs.
+import { pick } from "../../base/pick.js";
 import type { ChannelId } from "../../bitcoin/ids.js";
 import { Revocations } from "./schemas/commitment.js";
 import { FixedIouTerms, IouStatus, Statements, type IouChannel } from "./schemas/iou-channel.js";
@@ -19,44 +20,62 @@ export const isChannelTable = (table: string): boolean => Object.hasOwn(CHANNEL_
 
 export const channelIdIn = (key: string): ChannelId => key.replace(/:.*/, "");
 
-function fieldsOf(source: object, { entries }: { readonly entries: object }): object {
-  const fields: Record<string, unknown> = {};
-  for (const name in entries) fields[name] = (source as typeof fields)[name];
-  return fields;
+type Fields = Record<string, unknown>;
+
+/** A record that a channel has at most once. */
+interface Part {
+  readonly table: ChannelTable;
+  recordOf(channel: Channel): object | undefined;
+  /** Records are immutable, so a field that has not been replaced has not changed. */
+  isSame(before: Channel, after: Channel): boolean;
 }
 
-const htlcRecord = (id: ChannelId, record: Htlc): Required<Change> => ({
-  table: "htlcs",
-  key: `${id}:${record.offeredBy}:${record.id}`,
-  record,
-});
-
-/** The channel's stored records. Of its HTLCs, only those in `htlcs` are among them. */
-function splitChannel(channel: Channel, htlcs: readonly Htlc[]): Required<Change>[] {
-  const { id, ledger, sentLast } = channel;
-  const records: Partial<Record<ChannelTable, object>> =
-    channel.kind === "iou"
-      ? {
-          channelTerms: fieldsOf(channel, FixedIouTerms),
-          channelStatuses: fieldsOf(channel, IouStatus),
-          statements: fieldsOf(channel, Statements),
-        }
-      : {
-          channelTerms: fieldsOf(channel, FixedLightningTerms),
-          channelStatuses: fieldsOf(channel, LightningStatus),
-          localCommits: channel.localCommit,
-          remoteCommits: channel.remoteCommit,
-          remoteNextCommits: channel.remoteNextCommit,
-          revocations: fieldsOf(channel, Revocations),
-        };
-  return [
-    ...Object.entries(records).flatMap(([table, record]) =>
-      record ? { table, key: id, record } : [],
-    ),
-    { table: "balances", key: id, record: { ...fieldsOf(ledger, Balances), sentLast } },
-    ...htlcs.map((htlc) => htlcRecord(id, htlc)),
-  ];
+/** The fields that a schema names, out of the channel or out of what `holderIn` gives. */
+function fieldsPart(
+  table: ChannelTable,
+  { entries }: { readonly entries: object },
+  holderIn: (channel: Channel) => object = (channel) => channel,
+): Part {
+  const names = Object.keys(entries);
+  const fieldsIn = holderIn as (channel: Channel) => Fields;
+  return {
+    table,
+    recordOf: (channel) => pick(fieldsIn(channel), ...names),
+    isSame(before, after) {
+      const [these, those] = [fieldsIn(before), fieldsIn(after)];
+      return names.every((name) => these[name] === those[name]);
+    },
+  };
 }
+
+function commitPart(table: ChannelTable, name: keyof LightningChannel & `${string}Commit`): Part {
+  const recordOf = (channel: Channel): object | undefined => (channel as LightningChannel)[name];
+  return { table, recordOf, isSame: (before, after) => recordOf(before) === recordOf(after) };
+}
+
+const BALANCES = fieldsPart(
+  "balances",
+  { entries: { ...Balances.entries, sentLast: true } },
+  ({ ledger, sentLast }) => ({ ...ledger, sentLast }),
+);
+
+const PARTS: Record<Channel["kind"], readonly Part[]> = {
+  iou: [
+    fieldsPart("channelTerms", FixedIouTerms),
+    fieldsPart("channelStatuses", IouStatus),
+    fieldsPart("statements", Statements),
+    BALANCES,
+  ],
+  lightning: [
+    fieldsPart("channelTerms", FixedLightningTerms),
+    fieldsPart("channelStatuses", LightningStatus),
+    commitPart("localCommits", "localCommit"),
+    commitPart("remoteCommits", "remoteCommit"),
+    commitPart("remoteNextCommits", "remoteNextCommit"),
+    fieldsPart("revocations", Revocations),
+    BALANCES,
+  ],
+};
 
 /** For the records of one channel. Absent unless they are all there. */
 export function joinChannel(records: readonly Change[]): Channel | undefined {
@@ -112,33 +131,42 @@ export function recordsByChannel(stored: readonly Change[]): Map<ChannelId, Chan
   return groups;
 }
 
-/** Records are immutable, so a field that has not been replaced has not changed. */
-function haveSameFields(a: object, b: object): boolean {
-  const [these, those] = [a, b] as Record<string, unknown>[];
-  return a === b || Object.keys({ ...a, ...b }).every((name) => these?.[name] === those?.[name]);
+/** The HTLCs of a channel, less those that `other` has too. A busy channel has hundreds. */
+function htlcsBeside(channel: Channel | undefined, other: Channel | undefined): Map<string, Htlc> {
+  const found = new Map<string, Htlc>();
+  if (!channel || channel.ledger.htlcs === other?.ledger.htlcs) return found;
+  const shared = new Set(other?.ledger.htlcs);
+  for (const htlc of channel.ledger.htlcs)
+    if (!shared.has(htlc)) found.set(`${channel.id}:${htlc.offeredBy}:${htlc.id}`, htlc);
+  return found;
 }
 
-/** The channel's records, less the HTLCs that `other` has too. A busy channel has hundreds. */
-function recordsBeside(
-  channel: Channel | undefined,
-  other: Channel | undefined,
-): Required<Change>[] {
-  if (!channel) return [];
-  const shared = new Set(other?.ledger.htlcs);
-  return splitChannel(
-    channel,
-    channel.ledger.htlcs.filter((htlc) => !shared.has(htlc)),
-  );
+function isSameHtlc(a: Htlc | undefined, b: Htlc): boolean {
+  const names = a && (Object.keys({ ...a, ...b }) as (keyof Htlc)[]);
+  return names?.every((name) => a?.[name] === b[name]) ?? false;
 }
 
 /** Only the records that differ. */
 export function channelChanges(before: Channel | undefined, after: Channel | undefined): Change[] {
-  const idOf = ({ table, key }: Change): string => table + key;
-  const stored = new Map(recordsBeside(before, after).map((each) => [idOf(each), each]));
-  const puts = recordsBeside(after, before).filter((change) => {
-    const earlier = stored.get(idOf(change));
-    stored.delete(idOf(change));
-    return !earlier || !haveSameFields(earlier.record, change.record);
-  });
-  return [...puts, ...[...stored.values()].map(({ table, key }) => ({ table, key }))];
+  const channel = after ?? before;
+  if (!channel) return [];
+  if (before && after && before.kind !== after.kind) {
+    // The id was given up and taken again within one batch. A batch names each record once.
+    const both = [...channelChanges(before, undefined), ...channelChanges(undefined, after)];
+    return [...new Map(both.map((each) => [each.table + each.key, each])).values()];
+  }
+  const changes: Change[] = [];
+  for (const part of PARTS[channel.kind]) {
+    if (before && after && part.isSame(before, after)) continue;
+    const record = after && part.recordOf(after);
+    if (record || (before && part.recordOf(before)))
+      changes.push({ table: part.table, key: channel.id, record });
+  }
+  const stored = htlcsBeside(before, after);
+  for (const [key, record] of htlcsBeside(after, before)) {
+    if (!isSameHtlc(stored.get(key), record)) changes.push({ table: "htlcs", key, record });
+    stored.delete(key);
+  }
+  for (const key of stored.keys()) changes.push({ table: "htlcs", key });
+  return changes;
 }

@@ -13,12 +13,17 @@ import { HistoryRow } from "./schemas/history.js";
 import { LinkBackup } from "./schemas/link-backup.js";
 import { TABLES, type Change, type TableName } from "./schemas/tables.js";
 
-/** How every store writes a record. */
-export function recordToJson(record: object): string {
-  return JSON.stringify(record, (_field, value: unknown) =>
-    typeof value === "bigint" ? value.toString() : value,
-  );
+function withTextForBigints(value: unknown): unknown {
+  if (typeof value === "bigint") return value.toString();
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) return value.map(withTextForBigints);
+  const copy: Record<string, unknown> = { ...value };
+  for (const name in copy) copy[name] = withTextForBigints(copy[name]);
+  return copy;
 }
+
+/** How every store writes a record. A replacer would take it off `JSON.stringify`'s fast path. */
+export const recordToJson = (record: object): string => JSON.stringify(withTextForBigints(record));
 
 /** A refusal names the field, and never its value, which may be a secret. */
 function check<Schema extends v.GenericSchema>(

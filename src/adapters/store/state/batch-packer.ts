@@ -10,20 +10,28 @@ const DICTIONARY_BYTES = 8 * 1024;
 /** The most that a deflated batch holds. */
 export const PACKED_BATCH_BYTES_MAX = 16 * 1024;
 
+/** With zlib's defaults, each call takes 300 kB, and the collector's work costs more than the call. */
+const SMALL_AND_QUICK = { level: 1, memLevel: 4, windowBits: 14, chunkSize: 2_048 };
+
 /** Its writer and its reader must each `note` every batch since the snapshot, in order. */
 export class BatchPacker {
   /** Of all batches so far, as JSON. */
   plainBytes = 0;
-  private dictionary: Buffer = Buffer.alloc(0);
+  private readonly latest = Buffer.alloc(DICTIONARY_BYTES);
+
+  private get dictionary(): Buffer {
+    return this.latest.subarray(Math.max(0, DICTIONARY_BYTES - this.plainBytes));
+  }
 
   note(json: Buffer): void {
     this.plainBytes += json.length;
-    const latest = Buffer.concat([this.dictionary, json.subarray(-DICTIONARY_BYTES)]);
-    this.dictionary = latest.subarray(-DICTIONARY_BYTES);
+    const added = json.subarray(-DICTIONARY_BYTES);
+    this.latest.copyWithin(0, added.length);
+    added.copy(this.latest, DICTIONARY_BYTES - added.length);
   }
 
   pack(json: Buffer): string {
-    const options = { dictionary: this.dictionary, level: 1, memLevel: 5 };
+    const options = { dictionary: this.dictionary, ...SMALL_AND_QUICK };
     return zlib().deflateRawSync(json, options).toString("base64");
   }
 
