@@ -1,3 +1,4 @@
+import { UserError } from "../base/errors.js";
 import type { Result } from "../base/result.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import type { PastedKind } from "../wire/pasted/recognise.js";
@@ -132,6 +133,12 @@ export interface Command<In = Input, Out = unknown, On = AmikoNode> {
 }
 
 export const ARE_YOU_SURE = "Are you sure (y/n)?";
+
+/** For a parameter that is about files. */
+export function filesOf({ files }: Dialogue): UserFiles {
+  if (files) return files;
+  throw new UserError("No file is written from here. Use the prompt, or the command line.");
+}
 
 export function withoutFiles<C extends Pick<Command<never, unknown, never>, "parameters">>(
   command: C,

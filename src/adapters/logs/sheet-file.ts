@@ -4,11 +4,10 @@ import { lstatSync, statSync } from "node:fs";
 import { open, rename, rm } from "node:fs/promises";
 import { dirname } from "node:path";
 import { UserError } from "../../base/errors.js";
-import { isPrintable, quoted } from "../../base/text.js";
+import { quoted } from "../../base/text.js";
 import type { SheetOrder, SheetRow } from "../../node/ports/sheets.js";
 import type { Settings } from "../../node/settings.js";
 import { isOwnFile } from "../config/distinct-files.js";
-import { parsePath } from "../config/values.js";
 import { OWNER_ONLY } from "../store/disk.js";
 import { explainingAsync } from "../store/file-errors.js";
 import { followLinks } from "../store/paths.js";
@@ -16,14 +15,6 @@ import { asText, csvWriter, inSatoshi } from "./csv-cells.js";
 
 /** Without it Excel reads the file in the system's old code page, and garbles every accent. */
 const BYTE_ORDER_MARK = "\ufeff";
-
-function pathOf(typed: string, { settingsFile }: Settings): string {
-  if (typed.trim() === "" || !isPrintable(typed))
-    throw new UserError("--csv needs a file's name, without control codes, such as history.csv.");
-  const path = parsePath(typed, { folder: dirname(settingsFile), env: process.env });
-  if (path.ok) return path.value;
-  throw new UserError(`Cannot write to ${quoted(typed)}: ${path.error}`);
-}
 
 function checkDestination(file: string, settings: Settings, force: boolean): void {
   const { snapshot } = settings;
@@ -69,10 +60,9 @@ async function writeDraft(draft: string, pages: AsyncIterable<readonly SheetRow[
 
 export async function writeSheetFile(
   settings: Settings,
-  { file: typed, force = false }: SheetOrder,
+  { file, force = false }: SheetOrder,
   pages: AsyncIterable<readonly SheetRow[]>,
-): Promise<string> {
-  const file = pathOf(typed, settings);
+): Promise<void> {
   await explainingAsync("write", file, async () => {
     checkDestination(file, settings, force);
     const draft = `${file}.${randomBytes(4).toString("hex")}.new`;
@@ -85,5 +75,4 @@ export async function writeSheetFile(
       await rm(draft, { force: true });
     }
   });
-  return file;
 }

@@ -5,7 +5,7 @@ import type { HistoryRow } from "../../core/api/types.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { settleWalletPayments } from "../../node/chain/wallet-payments.js";
 import type { SheetRow } from "../../node/ports/sheets.js";
-import type { Command } from "../command.js";
+import { filesOf, type Command } from "../command.js";
 import { FILTER_OPTIONS } from "../history/filter-options.js";
 import { isFiltered, searchFor, type Filter } from "../history/filter.js";
 import { sheetRowOf, titlesOf } from "../history/history-sheet.js";
@@ -78,7 +78,8 @@ async function writeCsv(
       yield (await entriesOf(node, rows)).map((entry) => sheetRowOf(entry, report));
     }
   }
-  return { file: await node.writeSheet(order, pages()), rows: written };
+  await node.writeSheet(order, pages());
+  return { file: order.file, rows: written };
 }
 
 export const history: Command<Order, Entry[]> = {
@@ -113,7 +114,7 @@ export const history: Command<Order, Entry[]> = {
       placeholder: "FILE",
       isOption: true,
       isAboutFiles: true,
-      help: "Write a file for a spreadsheet. A relative path starts from the settings file's folder, or in a shell from the current one.",
+      help: "Write a file for a spreadsheet.",
     },
     {
       name: "force",
@@ -125,6 +126,7 @@ export const history: Command<Order, Entry[]> = {
   async run(node, { count, csv, force, ...filter }, dialogue) {
     if (force && csv === undefined)
       throw new UserError("--force is for --csv FILE. Add that, or leave it out.");
+    const file = csv === undefined ? undefined : filesOf(dialogue).pathOf(csv);
     await settleWalletPayments(node);
     const names = await node.read(
       ({ state }) =>
@@ -145,7 +147,7 @@ export const history: Command<Order, Entry[]> = {
     const rows = await chooseRows(node, report, wanted, dialogue.wantsText && csv === undefined);
     const chosen = count === undefined ? undefined : rows;
     const written =
-      csv === undefined ? undefined : await writeCsv(node, { file: csv, force }, report, chosen);
+      file === undefined ? undefined : await writeCsv(node, { file, force }, report, chosen);
     const entries = await entriesOf(node, rows);
     reports.set(entries, { ...report, written });
     return entries;

@@ -63,9 +63,8 @@ export function loadPsbt(given: GivenPsbt, files: UserFiles | undefined): string
 /** Refuses at once a file that exists, so that nothing is signed in vain. */
 export function psbtFileAt(
   typed: string,
-  files: UserFiles | undefined,
+  files: UserFiles,
 ): { readonly path: string; write(base64: string): void } {
-  if (!files) throw new UserError(`No file is written here. Leave "out" out, and take the result.`);
   const path = files.pathOf(typed);
   files.checkIsNew(path);
   // BIP 174 gives this ending to the binary form.

@@ -3,7 +3,7 @@ import { plural, printable } from "../../base/text.js";
 import { formatSat, sat } from "../../bitcoin/amount.js";
 import { LOCK_TIME_THRESHOLD, totalSat } from "../../bitcoin/transaction.js";
 import type { PsbtReview } from "../../node/ports/signer.js";
-import type { Command } from "../command.js";
+import { filesOf, type Command } from "../command.js";
 import { keepFeeReserve } from "./fee-reserve.js";
 import { loadPsbt, psbtArgument, psbtFileAt, type GivenPsbt } from "./psbt-files.js";
 import { signerOf } from "./wallet-keys.js";
@@ -69,16 +69,15 @@ export const signpsbt: Command<{ psbt: GivenPsbt; out?: string }, SignedPsbt> = 
       name: "out",
       placeholder: "FILE",
       isOption: true,
-      help:
-        "A new file for the signed PSBT: binary if it ends in .psbt, and otherwise base64. Not " +
-        "over HTTP or in the library.",
+      isAboutFiles: true,
+      help: "A new file for the signed PSBT: binary if it ends in .psbt, and otherwise base64.",
     },
   ],
   confirms: true,
   async run(node, input, dialogue) {
     const signer = signerOf(node);
     const psbt = loadPsbt(input.psbt, dialogue.files);
-    const out = input.out === undefined ? undefined : psbtFileAt(input.out, dialogue.files);
+    const out = input.out === undefined ? undefined : psbtFileAt(input.out, filesOf(dialogue));
     const review = await node.spending((reserved) => signer.reviewPsbt(psbt, reserved));
     await keepFeeReserve(node, costOf(review), "Nothing was signed.");
     const details = inPlainWords(review);

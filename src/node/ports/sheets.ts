@@ -2,12 +2,13 @@
 export type SheetRow = readonly (string | number | bigint)[];
 
 export interface SheetOrder {
+  /** A full path. */
   readonly file: string;
   readonly force?: boolean;
 }
 
-/** Writes a CSV file on the node's machine, whole or not at all. Resolves with its full path. */
+/** Writes a CSV file on the node's machine, whole or not at all. */
 export type WriteSheet = (
   order: SheetOrder,
   pages: AsyncIterable<readonly SheetRow[]>,
-) => Promise<string>;
+) => Promise<void>;

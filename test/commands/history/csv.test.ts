@@ -12,7 +12,7 @@ test("the file keeps accents and numbers, and no text in it is a formula", async
   const receipts = ["Thé, à deux 茶", "=1+1", "@SUM(A1)", "a;=2+2", "-5"];
   const paid = [];
   for (const receipt of receipts) paid.push(await pay(alice, bob, `1500 -- "${receipt}"`));
-  expect((await alice.run("history --csv all.csv")).out).toBe(
+  expect((await alice.run(`history --csv ${alice.file("all.csv")}`)).out).toBe(
     `Wrote 6 entries to ${alice.file("all.csv")}`,
   );
 
@@ -32,7 +32,7 @@ test("the file keeps accents and numbers, and no text in it is a formula", async
     expect(row).toMatchObject({ amount: "1500", change: "-1500", payee: "bob" });
   expect(text).not.toMatch(/[,;]"*[=@+]/);
 
-  await alice.run("history 2 --link bob --csv=two.csv");
+  await alice.run(`history 2 --link bob --csv=${alice.file("two.csv")}`);
   expect(parse(alice.read("two.csv"), { columns: true, bom: true })).toMatchObject([
     { "link change": "-1500" },
     { receipt: "'-5" },
@@ -53,12 +53,12 @@ test("it replaces only a .csv file, only when told to, and never a file of the n
     ["paid.csv --force", /node's own files/],
     ["amikopay.key --force", /node's own files/],
     ["nowhere/a.csv", /no folder/],
-    ["./", /must name a file/],
+    ["", /not an ordinary file/],
   ] as const) {
-    expect(await node.refusal(`history --csv ${words}`)).toMatch(error);
+    expect(await node.refusal(`history --csv ${node.folder}/${words}`)).toMatch(error);
   }
   expect([node.read("mine.csv"), node.read("notes.txt")]).toEqual(["mine", "mine"]);
-  await node.run("history --csv mine.csv --force");
+  await node.run(`history --csv ${node.file("mine.csv")} --force`);
   expect(node.read("mine.csv")).toContain("time (UTC)");
   expect(readdirSync(node.folder)).toEqual(names);
 });

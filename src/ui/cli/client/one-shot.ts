@@ -44,12 +44,10 @@ export function runOneShot(
 
 /** The node may run in another folder than this shell. */
 function withFullPaths(words: readonly string[]): readonly string[] {
-  const full = (path: string): string =>
-    /^[^-~]/.test(path) && !isAbsolute(path) ? `${process.cwd()}${sep}${path}` : path;
-  const isBackup = words[0]?.toLowerCase() === "backup";
+  if (words[0]?.toLowerCase() !== "backup") return words;
   return words.map((word, index) => {
-    if ((isBackup && index > 0) || words[index - 1]?.toLowerCase() === "--csv") return full(word);
-    return word.replace(/(?<=^--csv=).+/is, full);
+    const isRelative = index > 0 && /^[^-~]/.test(word) && !isAbsolute(word);
+    return isRelative ? `${process.cwd()}${sep}${word}` : word;
   });
 }
 

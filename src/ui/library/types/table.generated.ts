@@ -856,11 +856,6 @@ export interface SignpsbtFields {
    * the name of a file that holds one, as text or binary.
    */
   readonly psbt: string;
-  /**
-   * A new file for the signed PSBT: binary if it ends in .psbt, and otherwise base64. Not over
-   * HTTP or in the library.
-   */
-  readonly out?: string | undefined;
 }
 
 export interface SignmessageFields {

@@ -115,3 +115,16 @@ test.each([0n, 2n])("the audit notices a forward that is counted %i times", asyn
   });
   await expect(story.end()).rejects.toThrow(/bob's history leaves -?1000000 msat on link/);
 });
+
+test("a sum follows a rename, while it runs and once it is in history", async () => {
+  const { story, alice, bob, carol } = await line();
+  await alice.pays(carol, 1_000);
+  await bob.run("rename", { link: "carol", name: "shop" });
+  await alice.pays(carol, 2_000);
+  expect(await forwardsOf(bob)).toMatchObject([{ link: "shop", count: 2, amount: 3_000 }]);
+  await story.wait(DAY_MS);
+  await bob.run("rename", { link: "shop", name: "cafe" });
+  expect(await forwardsOf(bob, { link: "cafe" })).toMatchObject([{ link: "cafe", amount: 3_000 }]);
+  expect(storedSums(bob)).toHaveLength(1);
+  await story.end();
+});
