@@ -3,7 +3,7 @@ import { execFile } from "node:child_process";
 import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { promisify } from "node:util";
+import { promisify, stripVTControlCharacters } from "node:util";
 import { onTestFinished, vi } from "vitest";
 
 const POLLING = { timeout: 30_000, interval: 20 };
@@ -69,7 +69,14 @@ export async function startInTmux(command: string[], options: Options = {}) {
   /** All that was printed, scrolled off or not, with wrapped rows joined and no trailing spaces. */
   async function screen({ withStyles = false } = {}) {
     const text = await tmux(["capture-pane", "-p", "-J", "-S", "-", ...(withStyles ? ["-e"] : [])]);
-    return text.replace(/ +$/gm, "").trimEnd();
+    const joined = text.replace(/ +$/gm, "").trimEnd();
+    // The spaces that fill a row, so that a sentence breaks between words, count as one.
+    return joined.replace(/^.+$/gm, (line) =>
+      line.replace(/ {2,}/g, (gap, start) => {
+        const end = stripVTControlCharacters(line.slice(0, start)).length + gap.length;
+        return end % columns === 0 ? " " : gap;
+      }),
+    );
   }
 
   /** Sends text in one piece, as a terminal that does not mark pastes does. Each "\n" in it is Enter. */

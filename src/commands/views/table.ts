@@ -34,7 +34,9 @@ export type Cell = string | { readonly text: string; readonly colour: Colour };
 const textOf = (cell: Cell): string => printable(typeof cell === "string" ? cell : cell.text);
 
 /** In a terminal's cells, of which a Chinese character or an emoji takes two. */
-export const widthOf = (text: string): number => stringWidth()(text);
+/** Plain text does without the package, which would otherwise be loaded before the first prompt. */
+export const widthOf = (text: string): number =>
+  /^[ -~]*$/.test(text) ? text.length : stringWidth()(text);
 
 function cutTo(text: string, width: number): string {
   if (widthOf(text) <= width) return text;

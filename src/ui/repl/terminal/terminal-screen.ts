@@ -31,6 +31,7 @@ import { PastedLines } from "./pasted-lines.js";
 import { QuestionEditor } from "./question-editor.js";
 import { Spinner } from "./spinner.js";
 import { completeAtCursor } from "./tab.js";
+import { brokenAtWords } from "./word-breaks.js";
 
 const STYLES: Partial<Record<MessageKind, string>> = {
   hint: "\x1b[2m",
@@ -39,6 +40,8 @@ const STYLES: Partial<Record<MessageKind, string>> = {
   news: "\x1b[36m",
 };
 const NO_STYLE = "\x1b[0m";
+
+const SENTENCE = /^[A-Z].*[.]$/;
 
 const TYPE_THE_ANSWER = "A paste cannot answer this question. Type y or n.";
 const PRESS_ENTER = "With --yes nothing more is asked. Press Enter to go on, or Ctrl-C.";
@@ -103,7 +106,10 @@ export class TerminalScreen implements Screen {
 
   show(kind: MessageKind, text: string): void {
     const style = this.#hasColour ? STYLES[kind] : undefined;
-    for (const line of linesOf(kind, text, this.#hasColour)) {
+    for (const whole of linesOf(kind, text, this.#hasColour)) {
+      // Among results, only sentences: spaces must not be added to a table, to JSON or to a URL.
+      const isProse = kind === "result" ? SENTENCE.test(whole) : kind !== "colouredResult";
+      const line = isProse ? brokenAtWords(whole, this.columns) : whole;
       this.#heldOutput += style ? `${style}${line}${NO_STYLE}\n` : `${line}\n`;
     }
     if (this.#openLine) this.#bell.ring();
