@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
 import type { Bech32 } from "@scure/base";
 import { fromHex, toHex, type Hex } from "../base/bytes.js";
+import { encodings, fromBase58Check } from "../base/encodings.js";
 import { ok, refuse, type Result } from "../base/result.js";
 import { quoted } from "../base/text.js";
 import { bitcoinjs } from "./bitcoinjs.js";
 import { NETWORKS, type NetworkName } from "./chain-identity.js";
 import { isWitnessProgram } from "./dust.js";
-import { encodings, fromBase58Check } from "./encodings.js";
 import { OP_1, OP_RETURN } from "./opcodes.js";
 
 const ADDRESS_LENGTH_MAX = 90;

@@ -13,7 +13,6 @@ import {
   type Output,
 } from "./transaction.js";
 
-export const PSBT_CHARACTERS_MAX = 200_000;
 /** Its magic bytes, in base64 or in hex. */
 export const PSBT_START = /^(cHNidP|70736274[fF]{2})/;
 

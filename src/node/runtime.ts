@@ -213,7 +213,7 @@ export class Runtime implements FullNode {
     return this.newsroom.reporting(subject, work);
   }
 
-  writeSheet(...given: Parameters<WriteSheet>): Promise<string> {
+  writeSheet(...given: Parameters<WriteSheet>): Promise<void> {
     return (
       this.ports.writeSheet?.(...given) ?? Promise.reject(new UserError("This node has no files."))
     );

@@ -1,7 +1,7 @@
 import { concatBytes, fromHex, toHex, utf8, type Hex } from "../base/bytes.js";
 import { ok, refuse, type Result } from "../base/result.js";
 import { curve } from "../bitcoin/curve.js";
-import { encodings } from "../bitcoin/encodings.js";
+import { encodings } from "../base/encodings.js";
 import { sha256 } from "../bitcoin/hash.js";
 import {
   DEFAULT_PORT,

@@ -116,18 +116,22 @@ describe("sendonchain", () => {
     [ADDRESSES.version16, 354, 161],
   ];
 
-  async function payEachKind(alice, check = async (..._all) => {}) {
-    for (const [address, dustSat, vbytes] of KINDS) {
+  async function payEach(kinds, alice, check = async (..._all) => {}) {
+    for (const [address, dustSat, vbytes] of kinds) {
       expect(await alice.refusal(`sendonchain ${address} ${dustSat - 1} --yes`)).toContain(
         `at least ${dustSat} `,
       );
       const sent = await alice.json(`sendonchain ${address} ${dustSat} --fee-rate 2 --yes`);
-      expect(sent).toMatchObject({ status: "sent", amount: dustSat, fee: 2 * vbytes });
+      expect(sent, sent.problem).toMatchObject({
+        status: "sent",
+        amount: dustSat,
+        fee: 2 * vbytes,
+      });
       await check(sent.txid, address, dustSat, vbytes);
     }
   }
 
-  test("every standard kind is paid on the dummy chain", async () => payEachKind(await alone()));
+  test("every standard kind is paid on the dummy chain", async () => payEach(KINDS, await alone()));
 
   describeWith("bitcoind", "with bitcoind", () => {
     test.each(["bitcoind", "node"])("and with keys that %s holds", async (walletKeys) => {
@@ -140,7 +144,8 @@ describe("sendonchain", () => {
       await fundWallets(bitcoind, [alice.running], 1);
       const inDefault = await bitcoind.walletRpc("", "getbalance");
       expect(inDefault).toBe(walletKeys === "bitcoind" ? 1 : 0);
-      await payEachKind(alice, async (txid, address, amountSat, vbytes) => {
+      // Bitcoin Knots takes no output script of over 34 bytes, which the last kind has.
+      await payEach(KINDS.slice(0, -1), alice, async (txid, address, amountSat, vbytes) => {
         const { vout, vsize } = await bitcoind.rpc("getrawtransaction", txid, true);
         expect(vout[0].scriptPubKey.address).toBe(address);
         expect(Math.round(vout[0].value * 1e8)).toBe(amountSat);

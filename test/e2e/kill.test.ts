@@ -122,7 +122,7 @@ test(`kill -9 during a withdrawal pays the debt exactly once (KILL_SEED=${SEED})
     expect(feeSat).toBeLessThan(1_000);
   }
   for (const node of [alice, bob]) {
-    const entries = await node.json("history");
+    const entries = await node.json("history 100");
     expect(entries.filter(({ type }) => type === "withdrawal")).toHaveLength(6);
   }
 }, 120_000);

@@ -32,11 +32,11 @@ async function expectToGoOn({ network, read }, settings = {}) {
   const bob = await network.start("bob", settings);
   const { history, ...view } = JSON.parse(read("bob.json"));
   expect(await viewOf(bob)).toMatchObject(view);
-  // The first release stored chain fees, but did not show them.
+  // The first release did not show chain fees or deposits.
   const entries = await bob.run("history");
-  const isNoFee = ({ type }) => type !== "chain-fee";
-  const shown = history.filter(isNoFee);
-  expect(entries.filter(isNoFee).slice(0, shown.length)).toMatchObject(shown);
+  const wasShown = ({ type }) => type !== "chain-fee" && type !== "deposit";
+  const shown = history.filter(wasShown);
+  expect(entries.filter(wasShown).slice(0, shown.length)).toMatchObject(shown);
   expect(entries).toContainEqual(expect.objectContaining({ purpose: "funding", link: "carol" }));
   expect(await bob.run("lookup", { id: "order-1" })).toMatchObject({ status: "committed" });
   expect(await bob.run("lookup", { id: "unpaid" })).toMatchObject({ receipt: "Unpaid" });

@@ -43,7 +43,7 @@ test.each([
   expect(read(line).error).toMatch(/\nUsage: \w+ \[/);
 });
 
-test.each(["__proto__", "z".repeat(5_000)])("a stray word gets a short pointer to help", (word) => {
+test.each(["__proto__", "b".repeat(5_000)])("a stray word gets a short pointer to help", (word) => {
   expect(read(word).error).toMatch(/^There is no command .{1,45} Type "help"/);
 });
 

@@ -1,16 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
 import { toHex, type Hex } from "../../base/bytes.js";
 import { UserError, valueOrThrow } from "../../base/errors.js";
+import { PSBT_CHARACTERS_MAX } from "../../base/psbt-size.js";
 import { plural, quoted } from "../../base/text.js";
 import { addressOfScript, describeScript, scriptOfAddress } from "../../bitcoin/address.js";
 import { sat, SUPPLY_MAX_SAT } from "../../bitcoin/amount.js";
-import {
-  provenCoin,
-  PSBT_CHARACTERS_MAX,
-  readPsbt,
-  sighashFault,
-  type ReadPsbt,
-} from "../../bitcoin/psbt.js";
+import { provenCoin, readPsbt, sighashFault, type ReadPsbt } from "../../bitcoin/psbt.js";
 import { outpointsSpentBy, outputsOf, totalSat, type Output } from "../../bitcoin/transaction.js";
 import type { PsbtReview, PublicKeys, Signer } from "../../node/ports/signer.js";
 import type { KeyPath } from "../chain/dummy/file/records.js";

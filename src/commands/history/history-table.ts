@@ -1,10 +1,11 @@
 // `history` for people: a table and its totals, on one screen unless a count was given.
+import { widthOf } from "../../base/text-width.js";
 import { grouped, plural, printable, quoted } from "../../base/text.js";
 import { DAY_MS, isoTime } from "../../base/times.js";
 import { formatMsat, msat } from "../../bitcoin/amount.js";
 import type { Presentation } from "../command.js";
 import { describeEntry, type Entry } from "../views/history-entries.js";
-import { tableOf, widthOf, type Cell, type Column } from "../views/table.js";
+import { tableOf, type Cell, type Column } from "../views/table.js";
 import { isFiltered, type Filter } from "./filter.js";
 import type { Flow, Totals } from "./totals.js";
 

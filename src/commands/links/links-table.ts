@@ -1,12 +1,13 @@
 // What `links` prints.
 import type { Colour } from "../../base/colour.js";
 import { lazy } from "../../base/lazy.js";
+import { widthOf } from "../../base/text-width.js";
 import { grouped, plural, printable, quoted } from "../../base/text.js";
 import type { Page, Presentation } from "../command.js";
 import { formatExact, type AmountFields } from "../views/amounts.js";
 import { balanceBar } from "../views/balance-bar.js";
 import type { ChannelState } from "../views/standing.js";
-import { tableOf, widthOf, type Cell, type Column } from "../views/table.js";
+import { tableOf, type Cell, type Column } from "../views/table.js";
 
 type Total = "spendable" | "receivable" | "youOwe" | "owedToYou";
 

@@ -3,11 +3,11 @@ import { stripVTControlCharacters } from "node:util";
 import type CliTable from "cli-table3";
 import { inColour, type Colour } from "../../base/colour.js";
 import { lazy, lazyPackage } from "../../base/lazy.js";
+import { widthOf } from "../../base/text-width.js";
 import { printable } from "../../base/text.js";
 import type { Presentation } from "../command.js";
 
 const cliTable = lazyPackage<typeof CliTable>("cli-table3");
-const stringWidth = lazyPackage<(text: string) => number>("string-width");
 const graphemes = lazy(() => new Intl.Segmenter());
 
 const GAP = "  ";
@@ -34,9 +34,6 @@ export type Cell = string | { readonly text: string; readonly colour: Colour };
 const textOf = (cell: Cell): string => printable(typeof cell === "string" ? cell : cell.text);
 
 /** In a terminal's cells, of which a Chinese character or an emoji takes two. */
-/** Plain text does without the package, which would otherwise be loaded before the first prompt. */
-export const widthOf = (text: string): number =>
-  /^[ -~]*$/.test(text) ? text.length : stringWidth()(text);
 
 function cutTo(text: string, width: number): string {
   if (widthOf(text) <= width) return text;

@@ -2,9 +2,10 @@
 import { legacyHookDecode } from "@exodus/bytes/encoding-lite.js";
 import { asBuffer, utf8 } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
+import { PSBT_CHARACTERS_MAX } from "../../base/psbt-size.js";
 import { ok, refuse } from "../../base/result.js";
 import { quotedInBrief } from "../../base/text.js";
-import { base64OfPsbt, PSBT_CHARACTERS_MAX, PSBT_START } from "../../bitcoin/psbt.js";
+import { base64OfPsbt, PSBT_START } from "../../bitcoin/psbt.js";
 import { recognise } from "../../wire/pasted/recognise.js";
 import { joinBrokenLines, unwrapPasted } from "../../wire/pasted/unwrap.js";
 import type { Parameter, UserFiles } from "../command.js";

@@ -25,7 +25,7 @@ export function addNodeCommands(program: Command, { configFile }: CommandLine): 
     .command("attach")
     .description("open a prompt on the node that runs in this folder")
     .action(async () => {
-      process.exitCode = await (await loadClient()).runAttach(configFile);
+      process.exitCode = await (await import("./client/attach.js")).runAttach(configFile);
     });
 
   program

@@ -2,8 +2,7 @@ import { isAscii } from "node:buffer";
 import type { Readable } from "node:stream";
 import { TextDecoder } from "node:util";
 import { getBOMEncoding } from "@exodus/bytes/encoding-lite.js";
-import { linesFrom, takeWrapped } from "../../wire/pasted/wrapped.js";
-import { LONGEST_LINE_CHARACTERS, readingOf, type Reading } from "./screen.js";
+import { LONGEST_LINE_CHARACTERS, readingOf, type Reading, type Unwrap } from "./screen.js";
 
 /** For the rest of something wrapped. A program that sent a damaged one is waiting for the error. */
 const REST_WAIT_MS = 250;
@@ -21,8 +20,10 @@ export class LineQueue {
   #unfinished = "";
   #endedInReturn = false;
   #hasEnded = false;
+  readonly #unwrap: Unwrap;
 
-  constructor(input: Readable, onChange: () => void) {
+  constructor(input: Readable, onChange: () => void, unwrap: Unwrap) {
+    this.#unwrap = unwrap;
     this.#input = input;
     this.#onChange = onChange;
     input.on("data", this.#receive).on("end", this.#end).on("close", this.#breakOff);
@@ -40,9 +41,8 @@ export class LineQueue {
 
   /** Something that was wrapped comes as one line. */
   #takeLine(): string | undefined {
-    const first = this.#lines[this.#next];
-    if (first === undefined) return undefined;
-    const { line, taken, isOpen } = takeWrapped(first, linesFrom(this.#lines, this.#next + 1));
+    if (this.#next >= this.#lines.length) return undefined;
+    const { line, taken, isOpen } = this.#unwrap(this.#lines, this.#next);
     const hasRoom =
       line.length <= LONGEST_LINE_CHARACTERS && this.#lines.length < WRAPPED_LINES_MAX;
     const waits = isOpen && hasRoom && !this.#hasEnded && !this.#restWait?.isOver;

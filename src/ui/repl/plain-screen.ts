@@ -9,6 +9,7 @@ import {
   type Reading,
   type Screen,
   type Streams,
+  type Unwrap,
 } from "./screen.js";
 
 /** Lines with no control codes: for a pipe, and for a terminal that cannot move its cursor. */
@@ -24,10 +25,13 @@ export class PlainScreen implements Screen {
   #isClosed = false;
   #onInterrupt: (() => void) | undefined;
 
-  constructor(streams: Streams, { isInteractive }: { isInteractive: boolean }) {
+  constructor(
+    streams: Streams,
+    { isInteractive, unwrap }: { isInteractive: boolean; unwrap: Unwrap },
+  ) {
     this.isInteractive = isInteractive;
     this.#streams = streams;
-    this.#lines = new LineQueue(streams.input, this.#bell.ring);
+    this.#lines = new LineQueue(streams.input, this.#bell.ring, unwrap);
   }
 
   readCommand(): Promise<Reading> {

@@ -1,6 +1,7 @@
 import type { Command } from "../../commands/command.js";
 import type { Host } from "../host.js";
 import { watchEnding } from "./ending.js";
+import { takeWrapped } from "../../wire/pasted/wrapped.js";
 import { openScreen, processStreams } from "./open-screen.js";
 import { showNews, type Streams } from "./screen.js";
 import { Session } from "./session.js";
@@ -20,7 +21,7 @@ interface ReplOptions {
 /** Runs commands until the user leaves or the node stops, and resolves with the exit status. */
 export async function runRepl(options: ReplOptions): Promise<number> {
   const { node, commands, greeting, log, streams = processStreams(), stopRequested } = options;
-  const screen = openScreen(streams);
+  const screen = openScreen(streams, takeWrapped);
   const ending = watchEnding(screen, streams);
   const session = new Session(node, commands, screen, log);
 

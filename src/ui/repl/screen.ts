@@ -1,8 +1,9 @@
 import type { Readable, Writable } from "node:stream";
 import { printableColours } from "../../base/colour.js";
+import { PSBT_CHARACTERS_MAX } from "../../base/psbt-size.js";
 import { grouped, plural, printable } from "../../base/text.js";
-import { PSBT_CHARACTERS_MAX } from "../../bitcoin/psbt.js";
 import type { News } from "../../node/news.js";
+import type { takeWrapped } from "../../wire/pasted/wrapped.js";
 
 export const COMMAND_PROMPT = "> ";
 export const LINE_CHARACTERS_MAX = 8_192;
@@ -15,6 +16,9 @@ export interface Streams {
   readonly output: Writable & { isTTY?: boolean; columns?: number };
   readonly errors: Writable;
 }
+
+/** Joins the lines of something wrapped. It knows all that can be pasted, and so is much to load. */
+export type Unwrap = typeof takeWrapped;
 
 /** What came of a prompt. `interrupted` is Ctrl-C. */
 export type Reading =

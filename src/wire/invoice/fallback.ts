@@ -1,6 +1,6 @@
 import { concatBytes } from "../../base/bytes.js";
 import { segwitAddress } from "../../bitcoin/address.js";
-import { encodings } from "../../bitcoin/encodings.js";
+import { encodings } from "../../base/encodings.js";
 import { sha256 } from "../../bitcoin/hash.js";
 import type { Invoice } from "./invoice.js";
 import { bytesOf, type Words } from "./words.js";

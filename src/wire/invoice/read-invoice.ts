@@ -1,7 +1,7 @@
 import { toHex, type Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { curve, hasHighS } from "../../bitcoin/curve.js";
-import { encodings } from "../../bitcoin/encodings.js";
+import { encodings } from "../../base/encodings.js";
 import { findInvoice } from "./find-invoice.js";
 import { readHeading } from "./heading.js";
 import type { Invoice } from "./invoice.js";

@@ -1,6 +1,6 @@
 // Bech32 carries words of five bits. BOLT 11 puts bytes, numbers and sets of bits into them.
 import assert from "node:assert/strict";
-import { encodings } from "../../bitcoin/encodings.js";
+import { encodings } from "../../base/encodings.js";
 
 export type Words = readonly number[];
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { fromHex, utf8, type Hex } from "../../base/bytes.js";
 import { curve } from "../../bitcoin/curve.js";
-import { encodings } from "../../bitcoin/encodings.js";
+import { encodings } from "../../base/encodings.js";
 import { encode } from "../codec/codec.js";
 import { writeHeading } from "./heading.js";
 import { INVOICE_CHARACTERS_MAX, type Invoice } from "./invoice.js";

@@ -1,6 +1,6 @@
 // Tells seed words and private keys from other text, so that they are never shown or stored.
 import { lazy, lazyPackage } from "../../base/lazy.js";
-import { fromBase58Check } from "../../bitcoin/encodings.js";
+import { fromBase58Check } from "../../base/encodings.js";
 
 const SEED_WORDS_MIN = 12;
 const DIFFERENT_WORDS_MIN = 9;

@@ -1,7 +1,7 @@
 // Puts together what a mail program or a narrow window has broken over lines. A piece is added
 // only to something that is not whole yet, so the next command or answer is never taken for one.
 import { readAddress } from "../../bitcoin/address.js";
-import { encodings } from "../../bitcoin/encodings.js";
+import { encodings } from "../../base/encodings.js";
 import { isWholePsbt, PSBT_START } from "../../bitcoin/psbt.js";
 import { isWholeSignature } from "../../bitcoin/signed-message.js";
 import { parseUrl } from "../urls.js";
@@ -110,14 +110,15 @@ interface Unwrapped {
   readonly isOpen: boolean;
 }
 
-/** Makes one line of the first and of those that go on with it. */
-export function takeWrapped(first: string, following: Iterable<string>): Unwrapped {
+/** Makes one line of that at the position and of those that go on with it. */
+export function takeWrapped(lines: readonly string[], position: number): Unwrapped {
+  const first = lines[position] ?? "";
   const start = lastWordOf(first);
   if (!isBitcoinUri(start) && !kindOf(start)) return { line: first, taken: 0, isOpen: false };
   const pieces: { text: string; word: string; taken: number }[] = [];
   let taken = 0;
   let hasSeenEnd = false;
-  for (const line of following) {
+  for (const line of linesFrom(lines, position + 1)) {
     taken++;
     const text = line.replace(MAIL_QUOTING, "").trimEnd();
     // Some terminals make two line ends of a CRLF.
@@ -136,6 +137,6 @@ export function takeWrapped(first: string, following: Iterable<string>): Unwrapp
 }
 
 /** The lines from a position on, without copying them. */
-export function* linesFrom(lines: readonly string[], start: number): Iterable<string> {
+function* linesFrom(lines: readonly string[], start: number): Iterable<string> {
   for (let index = start; index < lines.length; index++) yield lines[index] ?? "";
 }

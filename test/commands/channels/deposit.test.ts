@@ -130,9 +130,7 @@ test.each(["iou", "lightning"])(
       .catch(({ message }) => message);
     await story.wait(500);
     await alice.run("disconnect", { link: "bob" });
-    expect(await story.world.complete(refusal)).toContain(
-      "has been removed meanwhile. Nothing was done",
-    );
+    expect(await story.world.complete(refusal)).toContain("removed meanwhile. Nothing was done");
     await story.end();
   },
 );

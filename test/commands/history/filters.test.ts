@@ -4,7 +4,7 @@ import { DAY_MS } from "../../../src/base/times.js";
 import { callCommand } from "../../../src/commands/call.js";
 import type { Command } from "../../../src/commands/command.js";
 import { history } from "../../../src/commands/node/history.js";
-import { widthOf } from "../../../src/commands/views/table.js";
+import { widthOf } from "../../../src/base/text-width.js";
 import { readArguments } from "../../../src/ui/arguments.js";
 import { CommandRun } from "../../../src/ui/repl/command-run.js";
 import { splitWords } from "../../../src/ui/repl/words.js";
@@ -34,6 +34,7 @@ function expectOneScreen(text) {
 async function fiftyPayments() {
   const story = new Story();
   const [alice, bob, carol] = await story.line(["alice", "bob", "carol"]);
+  await bob.run("makemeetingpoint", { name: "bobs" });
   await bob.run("setfee", { link: "carol", baseMsat: 1_000n, ppm: 0 });
   await story.wait(20_000);
   for (let number = 0; number < 5; number++) await alice.pays(carol, 5_000);
@@ -43,7 +44,8 @@ async function fiftyPayments() {
   await story.wait(60_000);
   for (let number = 0; number < 45; number++) {
     const [payee, receipt] = number % 3 ? [carol, `Café ${number}`] : [bob, "茶".repeat(60)];
-    expect(await alice.pay(await payee.request(100, { receipt }))).toMatchObject({
+    const paid = await alice.pay(await payee.request(100, { receipt }));
+    expect(paid, paid.reason).toMatchObject({
       status: "committed",
     });
   }

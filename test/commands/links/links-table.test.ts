@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { presentLinks } from "../../../src/commands/links/links-table.js";
 import { getbalance } from "../../../src/commands/node/getbalance.js";
 import { amountFields } from "../../../src/commands/views/amounts.js";
-import { widthOf } from "../../../src/commands/views/table.js";
+import { widthOf } from "../../../src/base/text-width.js";
 import { Story } from "../../support/story.js";
 
 const PAGE = { columns: 80 };

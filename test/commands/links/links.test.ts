@@ -84,7 +84,7 @@ test("a URL in the wrong place is pointed to the right one", async () => {
   const [alice] = await start("alice");
   const { url } = await alice.json("makelink bob");
   expect(await alice.refusal(`makelink ${url}`)).toContain("makelink NAME URL");
-  expect(await alice.refusal(`pay ${url}`)).toContain('is for "makelink"');
+  expect(await alice.refusal(`pay ${url}`)).toContain("makelink NAME URL");
   expect(await alice.refusal(`makelink x ${await alice.request(5)}`)).toContain('is for "pay"');
 });
 

@@ -47,7 +47,7 @@ test("a funding that the mempool refuses is not said to be confirming", async ()
   story.chain.mempoolFloor = 5_000;
   await story.world.complete(deposit);
   const refused = await shown(alice);
-  expect(refused).toMatch(/its funding cannot get into a block.* refused .*fee/);
+  expect(refused).toMatch(/its funding cannot get into a block.* refused .*mempool's minimum/);
   expect(refused).not.toMatch(/confirming|mine/);
 
   story.chain.mempoolFloor = 0;

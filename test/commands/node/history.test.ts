@@ -249,7 +249,8 @@ test("a close that the first release recorded still reads, and its fees are not 
 });
 
 describe("sendonchain", () => {
-  const order = { address: "bcrt1qv5vq9kx87kzmhh3kzrhe9etdg4szkvuec930vz", amountSat: 5_000n };
+  const address = "bcrt1qv5vq9kx87kzmhh3kzrhe9etdg4szkvuec930vz";
+  const order = { destination: { address, notes: [] }, amountSat: 5_000n };
 
   test("is shown, with its fee", async () => {
     const story = new Story();

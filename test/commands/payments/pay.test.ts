@@ -98,7 +98,9 @@ test("a payment that cannot start names who must do what, and fails the script",
   expect((await bob.run("request 5")).err).toMatch(/makemeetingpoint NAME\n.*Use makelink/);
   await link(alice, bob, 1_000);
   const url = await bob.request(100);
-  expect(await alice.refusal("pay bob 100")).toMatch(/paste the URL that the payee's "request"/);
+  expect(await alice.refusal("pay bob 100")).toMatch(
+    /"bob" is a link.*request 100.*keysend bob 100/,
+  );
   expect(await alice.refusal(`pay ${url} --yes`)).toMatch(/^Nothing was paid.*makemeetingpoint/);
   expect((await bob.run(`pay ${url}`, "n")).err).toContain("This request is this node's own");
   await bob.exit();

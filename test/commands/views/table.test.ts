@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { tableOf, widthOf } from "../../../src/commands/views/table.js";
+import { widthOf } from "../../../src/base/text-width.js";
+import { tableOf } from "../../../src/commands/views/table.js";
 
 const COLUMNS = [
   { title: "Name", shrinksTo: 6 },

@@ -8,7 +8,10 @@ test("a peer's IOU withdrawal cannot empty the wallet that guards a Lightning ch
   await alice.pays(bob, 50_000);
   await story.channel(alice, await story.node("carol"), 100_000, "lightning");
   const amountSat = BigInt(alice.walletSat - 60_000);
-  await alice.run("sendonchain", { address: strangersAddress(), amountSat });
+  await alice.run("sendonchain", {
+    destination: { address: strangersAddress(), notes: [] },
+    amountSat,
+  });
   await story.mine();
 
   await bob.withdraw("alice");

@@ -228,7 +228,8 @@ describe("signpsbt", () => {
       [changed((input) => (input.sighashType = 2)), "only SIGHASH_ALL"],
       [changed((_, tx) => (tx.outs[0].value = 70_000n)), "pays more than it spends"],
       [psbtSpending(toSpend.toHex(), [[STRANGER, 0n]]).toBase64(), "Use signmessage"],
-      ["c0ffee", "cannot be read"],
+      ["c0ffee", "not a PSBT"],
+      ["cHNidP8Bc0ffee", "cannot be read"],
     ]) {
       expect(await alice.refusal(`signpsbt ${text} --yes`)).toContain(words);
     }
@@ -242,7 +243,11 @@ describe("signpsbt", () => {
     const keys = alice.runtime.wallet.signer["keys"];
     const confirm = async () =>
       !!vi.spyOn(keys, "pathOf").mockResolvedValue({ branch: "receive", index: 1 });
-    const signing = signpsbt.run(alice.running, { psbt: psbt().toBase64() }, { confirm });
+    const signing = signpsbt.run(
+      alice.running,
+      { psbt: { base64: psbt().toBase64() } },
+      { confirm },
+    );
     expect(await refusalOf(signing)).toContain("no longer does what was shown");
   });
 });

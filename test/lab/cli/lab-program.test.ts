@@ -148,7 +148,7 @@ test("a detached lab serves scripts, and its nodes' folders are ordinary ones", 
   const attached = await amikopay(join(folder, "amikopay-lab", "carol"), ["attach"], {
     input: "history\n",
   });
-  expect(attached.out).toContain("Received 5,000 satoshi");
+  expect(attached.out).toMatch(/received +bob +\+5,000/);
 
   const saved = join(temporaryFolder(), "saved.json");
   expect(await lab("save", saved)).toMatchObject({ status: 0 });

@@ -87,11 +87,11 @@ test("a withdrawal is done only at the cost that was agreed to", async () => {
   const { lab, view } = await viewedLab(PAIR);
   const order = { node: "alice", ...channels(lab)[0].places[0] };
   const { toAgree: before } = await post(view, "withdraw", order);
-  expect(before[0]).toBe("You owe 30,000 satoshi on this channel.");
+  expect(before).toContain("You owe 30,000 satoshi on this channel.");
 
   await callLab(lab, "pay", PAYMENT);
   const { toAgree: after } = await post(view, "withdraw", { ...order, agreed: before });
-  expect(after[0]).toBe("You owe 35,000 satoshi on this channel.");
+  expect(after).toContain("You owe 35,000 satoshi on this channel.");
   expect(channels(lab)[0].state).toBe("open");
 
   const { lines } = await post(view, "withdraw", { ...order, agreed: after });

@@ -45,7 +45,7 @@ trial(row("An onion payment"), "none has more parts", async (_hopsMax, partsMax)
   for (let count = 0; count <= partsMax; count++) await alice.deposit(count ? "one" : "other", 100);
 
   const { reason } = await alice.pay(await bob.invoice(100 * partsMax + 1));
-  expect(reason).toMatch(new RegExp(`even in ${partsMax} parts.* Ask for a smaller amount`));
+  expect(reason).toMatch(new RegExp(`even in ${partsMax} parts.* a smaller amount`));
   expect(await paysInvoice(alice, await bob.invoice(100 * partsMax))).toHaveProperty(
     "parts",
     partsMax,

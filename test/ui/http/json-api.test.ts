@@ -39,6 +39,10 @@ test("every command refuses a wrong password, a missing field and a wrong type",
     }
     for (const parameter of parameters) {
       const field = fieldOf(parameter);
+      if (parameter.isAboutFiles) {
+        await expectRefusal({ ...whole, [field]: "a.csv" }, `"${field}" works only at the prompt`);
+        continue;
+      }
       // Only a rate may have a fraction.
       for (const wrong of [[1], parameter.type === "rate" ? true : 1.5]) {
         await expectRefusal({ ...whole, [field]: wrong }, `"${field}" must be`);

@@ -135,6 +135,13 @@ test("the real fields and results of every command, and every event, fit their s
   await carol("getmasterxpub");
   await bob("verifymessage", { message: "Hi", ...(await carol("signmessage", { message: "Hi" })) });
 
+  await bob("links");
+  await bob("rename", { link: "alice", name: "alicia" });
+  await bob("makelink", { name: "spare" });
+  await bob("removelink", { link: "spare" });
+  await bob("makemeetingpoint", { name: "spare" });
+  await bob("removemeetingpoint", { name: "spare" });
+
   expect(called).toEqual(new Set(NAMES));
   expect(new Set(events.map((event) => event.type))).toEqual(new Set(EVENT_TYPES));
   expect(events.flatMap(eventMisfits)).toEqual([]);

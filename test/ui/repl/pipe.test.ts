@@ -192,8 +192,8 @@ describe("results", () => {
   });
 
   test.each([
-    ["amikopay://b/1#secret", '"pay"'],
-    [' "<AMIKOLINK://b/it\'s#secret>"', '"makelink NAME"'],
+    ["amikopay://b/1#secret", "pay URL"],
+    [' "<AMIKOLINK://b/it\'s#secret>"', "makelink NAME URL"],
   ])("the URL %s alone points to its command", async (url, pointer) => {
     const { stderr } = await run(`${url}\n`);
     expect(stderr).toContain(pointer);

@@ -108,7 +108,7 @@ describe("secrets", () => {
 describe("wrapped lines", () => {
   function unwrap(text) {
     const [first, ...rest] = text.split("\n");
-    const { line, taken } = takeWrapped(first, rest);
+    const { line, taken } = takeWrapped([first, ...rest], 0);
     return [line, ...rest.slice(taken)];
   }
 

@@ -7,6 +7,7 @@ import { isOurDeposit } from "../../../core/channels/channel.js";
 import { hasOpened } from "../../../core/channels/lightning/open/funding-rows.js";
 import { worthMsat } from "../../../core/channels/worth.js";
 import type { Channel } from "../../../core/records/channel-records.js";
+import { rowAsShown } from "../../../core/kernel/lasting-names.js";
 import { linkChangesOf } from "../../../core/records/history/link-changes.js";
 import { closedChannelKey, forwardSumRow } from "../../../core/records/history/row.js";
 import { changeMsatOf } from "../../../core/records/history/wealth.js";
@@ -66,7 +67,10 @@ function checkLinks(node: SimNode): void {
   const add = (link: string, amountMsat: bigint): unknown =>
     unexplained.set(link, (unexplained.get(link) ?? 0n) + amountMsat);
   for (const channel of disk.all<Channel>("channels")) add(channel.link, sideMsat(node, channel));
-  const rows = [...rowsOf(disk), ...disk.all<ForwardSum>("forwardSums").map(forwardSumRow)];
+  const rows = [
+    ...rowsOf(disk).map((row) => rowAsShown(node.state, row)),
+    ...disk.all<ForwardSum>("forwardSums").map(forwardSumRow),
+  ];
   for (const { link, changeMsat } of rows.flatMap(linkChangesOf)) add(link, -changeMsat);
   for (const [link, amountMsat] of unexplained) {
     demand(

@@ -2,6 +2,7 @@
 import { dirname } from "node:path";
 import { quoted } from "../../../base/text.js";
 import { watchEnding } from "../../repl/ending.js";
+import { takeWrapped } from "../../../wire/pasted/wrapped.js";
 import { openScreen, processStreams } from "../../repl/open-screen.js";
 import { callOf } from "../command-line.js";
 import { EXIT, type ExitStatus } from "../exit-status.js";
@@ -14,7 +15,7 @@ export async function runAttach(configFile: string | undefined): Promise<ExitSta
   const target = findTarget(configFile);
   const node = await awaitNode(target);
   const streams = processStreams();
-  const screen = openScreen(streams);
+  const screen = openScreen(streams, takeWrapped);
   const ending = watchEnding(screen, streams);
   const folder = quoted(dirname(target.stateFile));
   screen.show("greeting", `Attached to the node in ${folder}.`);

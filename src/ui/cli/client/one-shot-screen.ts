@@ -10,10 +10,17 @@ import {
   type Screen,
   type Stake,
   type Streams,
+  type Unwrap,
 } from "../../repl/screen.js";
 import { Spinner } from "../../repl/terminal/spinner.js";
 
 const [STDIN, STDOUT, STDERR] = [0, 1, 2];
+
+const lineByLine: Unwrap = (lines, position) => ({
+  line: lines[position] ?? "",
+  taken: 0,
+  isOpen: false,
+});
 
 /**
  * Leaves the input alone until a question needs it. Otherwise a command in a `while read` loop
@@ -47,11 +54,16 @@ export class OneShotScreen implements Screen {
     return Promise.resolve({ kind: "endOfInput" });
   }
 
-  readAnswer(question: string, complete: Completer, stake?: Stake): Promise<Reading> {
+  async readAnswer(question: string, complete: Completer, stake?: Stake): Promise<Reading> {
     if (!this.#asking) {
+      // Most one-shots ask only for a yes, and it is their last question.
+      const unwrap =
+        stake === "confirmation"
+          ? lineByLine
+          : (await import("../../../wire/pasted/wrapped.js")).takeWrapped;
       this.#spinner?.stop();
       const streams = { input: process.stdin, output: this.#dialogue, errors: process.stderr };
-      this.#asking = openScreen(streams);
+      this.#asking = openScreen(streams, unwrap);
       void this.#asking.wait(this.#working, this.#onInterrupt);
     }
     return this.#asking.readAnswer(question, complete, stake);

@@ -12,7 +12,6 @@ import { awaitNode, findTarget, tryNode, type NodeChannel } from "./connect.js";
 import { OneShotScreen } from "./one-shot-screen.js";
 import { Relay } from "./relay.js";
 import { report } from "./report.js";
-import { unknownCommand } from "./unknown-command.js";
 
 const NEED_NO_NODE = ["help", "license"];
 
@@ -88,7 +87,10 @@ export async function converse(
 
   const [name = ""] = words;
   if (last?.kind === "done") return last.outcome;
-  if (last) throw unknownCommand(name, [...last.names, ...otherNames]);
+  if (last) {
+    const { unknownCommand } = await import("./unknown-command.js");
+    throw unknownCommand(name, [...last.names, ...otherNames]);
+  }
   if (hasLeft && !isAtWork) throw new ExitError(EXIT.failed, "Aborted. Nothing was done.");
   const cause = hasLeft ? "Stopped waiting" : "The node went away";
   throw new ExitError(

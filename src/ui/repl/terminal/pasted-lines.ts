@@ -1,12 +1,17 @@
 import { isPrintable } from "../../../base/text.js";
-import { linesFrom, takeWrapped } from "../../../wire/pasted/wrapped.js";
 import { parseYesOrNo } from "../answers.js";
+import type { Unwrap } from "../screen.js";
 
 /** What is left of a paste. Each prompt takes a line of it, before any key. */
 export class PastedLines {
   /** The last has no line end, and is empty if the paste ended with one. */
   #lines: readonly string[] = [];
   #next = 0;
+  readonly #unwrap: Unwrap;
+
+  constructor(unwrap: Unwrap) {
+    this.#unwrap = unwrap;
+  }
 
   load(text: string): void {
     // A pasted control code is never a key: it would edit the line, or end it, unseen.
@@ -18,9 +23,8 @@ export class PastedLines {
 
   /** Something that was wrapped comes as one line. */
   take(): { text: string; isEnded: boolean } | undefined {
-    const first = this.#lines[this.#next++];
-    if (first === undefined) return undefined;
-    const { line, taken } = takeWrapped(first, linesFrom(this.#lines, this.#next));
+    if (this.#next >= this.#lines.length) return undefined;
+    const { line, taken } = this.#unwrap(this.#lines, this.#next++);
     this.#next += taken;
     return { text: line, isEnded: this.#next < this.#lines.length };
   }

@@ -14,6 +14,7 @@ import {
   type Screen,
   type Stake,
   type Streams,
+  type Unwrap,
 } from "../screen.js";
 import { scanLine } from "../words.js";
 import { CommandEditor } from "./command-editor.js";
@@ -64,14 +65,15 @@ export class TerminalScreen implements Screen {
   readonly #keyboard: Keyboard;
   readonly #spinner: Spinner;
   readonly #bell = new Bell();
-  readonly #pasted = new PastedLines();
+  readonly #pasted: PastedLines;
   readonly #history: string[] = [];
   #openLine: Promise<Reading> | undefined;
   /** Messages that came while a line was open. */
   #heldOutput = "";
   #onInterrupt: (() => void) | undefined;
 
-  constructor(streams: Streams, { hasColour }: { hasColour: boolean }) {
+  constructor(streams: Streams, { hasColour, unwrap }: { hasColour: boolean; unwrap: Unwrap }) {
+    this.#pasted = new PastedLines(unwrap);
     const { output } = streams;
     this.#output = output;
     this.#hasColour = hasColour;

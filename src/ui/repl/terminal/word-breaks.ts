@@ -1,4 +1,4 @@
-import { widthOf } from "../../../commands/views/table.js";
+import { widthOf } from "../../../base/text-width.js";
 
 /**
  * A terminal breaks a long line anywhere, even within an amount. This fills each row with spaces, so

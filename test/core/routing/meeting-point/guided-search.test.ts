@@ -126,7 +126,7 @@ describe("fees", () => {
     // 1,000 + 100,000 for Dave; 500 for the host; 333 millionths of 100,101,500 for Bob.
     expect(await alice.pays(shop, 100_000)).toMatchObject({ feeMsat: "134833" });
     const earned = [];
-    for (const each of [bob, host, dave]) earned.push((await each.run("history"))[0]);
+    for (const each of [bob, host, dave]) earned.push((await each.run("history")).at(-1));
     expect(earned.map(({ feeMsat }) => feeMsat)).toEqual(["33333", "500", "101000"]);
     expect(earned[0]).toMatchObject({ type: "forwarded", fromLink: "alice", link: "host" });
     expect([alice.balance(), shop.balance()]).toEqual([99_865.167, 100_000]);

@@ -8,7 +8,7 @@ async function eventfulStory() {
   await alice.pays(bob, 200_000);
   await alice.run("withdraw", { link: "bob", channel: alice.channel("bob", 1) });
   await alice.run("sendonchain", {
-    address: "bcrt1qv5vq9kx87kzmhh3kzrhe9etdg4szkvuec930vz",
+    destination: { address: "bcrt1qv5vq9kx87kzmhh3kzrhe9etdg4szkvuec930vz", notes: [] },
     amountSat: 5_000n,
   });
   await settledUnheard(story, alice, bob, 20_000);

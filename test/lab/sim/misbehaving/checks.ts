@@ -24,7 +24,7 @@ const LASTING_TABLES = [
   ...["nodeRecord", "links", "channels", "meetingPoints", "requests", "peerBlobs", "channelGossip"],
   ...["outbox", "shortIds", "connections", "linkStatuses", "sessions", "chainView", "watches"],
   ...["announcements", "neighbours", "setbacks", "unwrittenBlobs", "payoutBroadcasts"],
-  ...["channelProblems", "refusedDeposits", "seen", "clock"],
+  ...["channelProblems", "refusedDeposits", "seen", "clock", "reachedMeetingPoints", "forwardSums"],
 ];
 
 const sum = (amounts) => amounts.reduce((a, b) => a + b, 0n);
