@@ -5,7 +5,6 @@ import type { Command, Parameter } from "../commands/command.js";
 import { nameInstead, recognise } from "../wire/pasted/recognise.js";
 import { countPieces } from "../wire/pasted/wrapped.js";
 import {
-  HELP_OPTION,
   isFlag,
   JSON_OPTION,
   optionName,
@@ -15,12 +14,7 @@ import {
   usageOf,
   YES_OPTION,
 } from "./usage.js";
-
-export interface Word {
-  readonly text: string;
-  /** It starts with a quote or a backslash, so it is a value of its own whatever it looks like. */
-  readonly isLiteral?: boolean;
-}
+import { END_OF_OPTIONS, looksLikeOption, type Word } from "./word.js";
 
 /** The words after a command's name, sorted by parameter but not yet checked. */
 export interface Arguments {
@@ -31,7 +25,6 @@ export interface Arguments {
   readonly wantsJson: boolean;
 }
 
-const END_OF_OPTIONS = "--";
 /** A value that goes on over many words is looked at again for each. A full receipt has fewer. */
 const WORDS_MAX = 600;
 
@@ -50,13 +43,6 @@ export function findCommand(commands: readonly Command[], name: string): Result<
     ? `Did you mean "${meant.name}"?\nUsage: ${usageOf(meant)}`
     : `Type "help" for the list of commands.`;
   return refuse(`There is no command ${excerpt(name)}. ${nextStep}`);
-}
-
-/** `--help` holds even where the other words are wrong: that is when it is needed. */
-export function asksForHelp(words: readonly Word[]): boolean {
-  const options = words.filter(looksLikeOption).map((word) => word.text.toLowerCase());
-  const first = options.find((text) => [END_OF_OPTIONS, optionName(HELP_OPTION)].includes(text));
-  return first === optionName(HELP_OPTION);
 }
 
 export function readArguments(command: Command, words: readonly Word[]): Result<Arguments> {
@@ -137,11 +123,6 @@ function sortWords(command: Command, words: readonly Word[]): Result<SortedWords
     awaitingValue = undefined;
   }
   return ok({ texts, awaitingValue });
-}
-
-/** `-5` is a value, so that it is refused as an amount and not as an option. */
-function looksLikeOption(word: Word): boolean {
-  return !word.isLiteral && /^-[-a-z]/i.test(word.text);
 }
 
 /** Reads `--name` or `--name=value`. Without a value, the next word is the value. */

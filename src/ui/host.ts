@@ -2,7 +2,7 @@
 import { ok, type Result } from "../base/result.js";
 import type { Command, Input } from "../commands/command.js";
 import type { AmikoNode } from "../node/amiko-node.js";
-import type { Word } from "./arguments.js";
+import type { Word } from "./word.js";
 
 export interface Host extends Pick<AmikoNode, "onNews" | "stopped"> {
   /** Rejects once it has stopped. */

@@ -171,12 +171,12 @@ test("each bundled package comes with its licence, and none is an unwanted one",
   const code = readdirSync(dist, { recursive: true })
     .filter((name) => /\.c?js$/.test(name))
     .map((name) => readFileSync(join(dist, name), "utf8"));
-  // esbuild puts each module's path above its code.
+  // The bundlers put each module's path above its code, unless its first statement is unused.
   const folders = code.join("\n").match(/(?<=^\/\/ )(\S*\/)?node_modules\/(@[^/]+\/)?[^/]+/gm);
-  const names = [...new Set(folders)].map(
+  const names = [...new Set([...folders, "node_modules/valibot"])].map(
     (folder) => JSON.parse(readFileSync(join(REPOSITORY, folder, "package.json"), "utf8")).name,
   );
-  expect(names).toEqual(expect.arrayContaining(["bitcoin-core", "secp256k1", "valibot"]));
+  expect(names).toEqual(expect.arrayContaining(["bitcoin-core", "secp256k1", "@exodus/bytes"]));
   expect(names.filter((name) => UNWANTED.test(name))).toEqual([]);
   const licenses = readFileSync(join(dist, "licenses.txt"), "utf8");
   expect(licenses.split("\n")).toEqual(expect.arrayContaining(names));

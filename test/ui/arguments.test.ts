@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { asksForHelp, findCommand, readArguments } from "../../src/ui/arguments.js";
+import { findCommand, readArguments } from "../../src/ui/arguments.js";
+import { asksForHelp } from "../../src/ui/word.js";
 import { splitWords } from "../../src/ui/repl/words.js";
 import { SAMPLE_COMMANDS } from "./sample-commands.js";
 

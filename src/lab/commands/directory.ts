@@ -4,7 +4,7 @@ import { ok, refuse, type Result } from "../../base/result.js";
 import { withoutFiles, type Command, type Input } from "../../commands/command.js";
 import { COMMANDS } from "../../commands/commands.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
-import type { Word } from "../../ui/arguments.js";
+import type { Word } from "../../ui/word.js";
 import { withBuiltIns } from "../../ui/built-ins.js";
 import type { Addressed, Directory, HostCommand } from "../../ui/host.js";
 import { termList, wrap } from "../../ui/layout.js";

@@ -1,7 +1,7 @@
 // The program's arguments, as far as they can be read without the command table.
 import { asTyped } from "../../base/text.js";
 import { whySecret } from "../../wire/pasted/secrets.js";
-import type { Word } from "../arguments.js";
+import type { Word } from "../word.js";
 import { EXIT, ExitError } from "./exit-status.js";
 
 /** How the daemon's ready line starts, after its time. */

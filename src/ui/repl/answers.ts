@@ -3,6 +3,7 @@ import type { Choice } from "../../commands/command.js";
 import { excerpt } from "../../base/text.js";
 import { nameInstead, recognise } from "../../wire/pasted/recognise.js";
 import { whySecret } from "../../wire/pasted/secrets.js";
+import { yesOrNoIn } from "./yes-or-no.js";
 
 /** With the space or the line end that comes before the next step. */
 function whatIsWrong(answer: string, wanted: string, otherwise: string): string {
@@ -14,9 +15,8 @@ function whatIsWrong(answer: string, wanted: string, otherwise: string): string 
 }
 
 export function parseYesOrNo(answer: string): Result<boolean> {
-  const word = answer.trim().toLowerCase();
-  if (word === "y" || word === "yes") return ok(true);
-  if (word === "n" || word === "no") return ok(false);
+  const isYes = yesOrNoIn(answer);
+  if (isYes !== undefined) return ok(isYes);
   return refuse(`${whatIsWrong(answer, "yes or no", "is neither yes nor no")}Answer y or n.`);
 }
 

@@ -1,7 +1,8 @@
 import { UserError } from "../../base/errors.js";
 import { asTyped, isPrintable } from "../../base/text.js";
 import type { Choice, Command, Input, Parameter } from "../../commands/command.js";
-import { findCommand, nextParameter, type Word } from "../arguments.js";
+import { findCommand, nextParameter } from "../arguments.js";
+import type { Word } from "../word.js";
 import type { Host } from "../host.js";
 import { parseValue } from "../input.js";
 import { isFlag, optionName, optionsOf } from "../usage.js";

@@ -1,5 +1,5 @@
 import { ok, refuse, type Result } from "../../base/result.js";
-import type { Word } from "../arguments.js";
+import type { Word } from "../word.js";
 
 interface PlacedWord extends Word {
   /** Where it starts and ends on the line, quotes included. */

@@ -26,8 +26,10 @@ async function typed({ story, sim }, line = "") {
 
 function expectOneScreen(text) {
   const lines = text.split("\n");
-  expect(lines.length).toBeLessThanOrEqual(22);
-  expect(Math.max(...lines.map(widthOf))).toBeLessThanOrEqual(80);
+  const rows = lines.map((line) => Math.max(1, Math.ceil(widthOf(line) / 80)));
+  expect(rows.reduce((a, b) => a + b)).toBeLessThanOrEqual(22);
+  // Only a receipt without a space, on a line of its own, is left for the terminal to break.
+  expect(lines.filter((line) => widthOf(line) > 80 && /\S \S/.test(line))).toEqual([]);
 }
 
 /** Alice reaches Carol by way of Bob, for a fee. Five of her payments to Carol are ten days old. */
@@ -35,7 +37,7 @@ async function fiftyPayments() {
   const story = new Story();
   const [alice, bob, carol] = await story.line(["alice", "bob", "carol"]);
   await bob.run("makemeetingpoint", { name: "bobs" });
-  await bob.run("setfee", { link: "carol", baseMsat: 1_000n, ppm: 0 });
+  await bob.run("setfee", { link: "carol", base: 1_000, ppm: 0 });
   await story.wait(20_000);
   for (let number = 0; number < 5; number++) await alice.pays(carol, 5_000);
   for (const each of [alice, bob, carol]) each.crash();

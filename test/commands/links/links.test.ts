@@ -85,7 +85,7 @@ test("a URL in the wrong place is pointed to the right one", async () => {
   const { url } = await alice.json("makelink bob");
   expect(await alice.refusal(`makelink ${url}`)).toContain("makelink NAME URL");
   expect(await alice.refusal(`pay ${url}`)).toContain("makelink NAME URL");
-  expect(await alice.refusal(`makelink x ${await alice.request(5)}`)).toContain('is for "pay"');
+  expect(await alice.refusal(`makelink x ${await alice.request(5)}`)).toContain("pay URL");
 });
 
 test("when both sides have made a link without a URL, one removes its own and starts again", async () => {

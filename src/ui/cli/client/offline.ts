@@ -3,7 +3,8 @@
 import type { Command } from "../../../commands/command.js";
 import { COMMANDS } from "../../../commands/commands.js";
 import type { AmikoNode } from "../../../node/amiko-node.js";
-import { asksForHelp, findCommand, readArguments, type Arguments } from "../../arguments.js";
+import { findCommand, readArguments, type Arguments } from "../../arguments.js";
+import { asksForHelp } from "../../word.js";
 import { withBuiltIns } from "../../built-ins.js";
 import { commandHelp, commandsInGroups } from "../../help.js";
 import { CommandRun } from "../../repl/command-run.js";

@@ -1,7 +1,7 @@
 // `amikopay COMMAND …`: the node runs the command, and this process lends it a screen.
 import { isAbsolute, sep } from "node:path";
 import { grouped } from "../../../base/text.js";
-import { asksForHelp } from "../../arguments.js";
+import { asksForHelp } from "../../word.js";
 import { ENDING_SIGNALS } from "../../repl/ending.js";
 import { outliveHangUp } from "../../repl/hang-up.js";
 import { charactersMaxOf } from "../../repl/screen.js";

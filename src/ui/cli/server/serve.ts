@@ -1,6 +1,7 @@
 // What a client can ask for. Each runs the REPL's own code against the client's screen.
 import type { Command, Presentation } from "../../../commands/command.js";
-import { asksForHelp, findCommand, readArguments } from "../../arguments.js";
+import { findCommand, readArguments } from "../../arguments.js";
+import { asksForHelp } from "../../word.js";
 import { withBuiltIns } from "../../built-ins.js";
 import { commandHelp } from "../../help.js";
 import { addressee, isRunning, type Host } from "../../host.js";

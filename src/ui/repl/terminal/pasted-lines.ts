@@ -1,6 +1,6 @@
 import { isPrintable } from "../../../base/text.js";
-import { parseYesOrNo } from "../answers.js";
 import type { Unwrap } from "../screen.js";
+import { yesOrNoIn } from "../yes-or-no.js";
 
 /** What is left of a paste. Each prompt takes a line of it, before any key. */
 export class PastedLines {
@@ -32,7 +32,7 @@ export class PastedLines {
   /** Drops the next line if it is a yes or a no, and says whether it was. */
   dropAnswer(): boolean {
     const at = this.#lines.findIndex((line, index) => index >= this.#next && line.trim() !== "");
-    const isAnswer = parseYesOrNo(this.#lines[at] ?? "").ok;
+    const isAnswer = yesOrNoIn(this.#lines[at] ?? "") !== undefined;
     if (isAnswer) this.#next = at + 1;
     return isAnswer;
   }

@@ -1,7 +1,6 @@
 import { grouped } from "../../../base/text.js";
 import { whySecret } from "../../../wire/pasted/secrets.js";
 import { optionName, YES_OPTION } from "../../usage.js";
-import { parseYesOrNo } from "../answers.js";
 import { Bell } from "../bell.js";
 import {
   charactersMaxOf,
@@ -17,6 +16,7 @@ import {
   type Unwrap,
 } from "../screen.js";
 import { scanLine } from "../words.js";
+import { yesOrNoIn } from "../yes-or-no.js";
 import { CommandEditor } from "./command-editor.js";
 import type { Editor } from "./editor.js";
 import {
@@ -99,10 +99,10 @@ export class TerminalScreen implements Screen {
 
   async readAnswer(question: string, complete: Completer, stake?: Stake): Promise<Reading> {
     const reading = await this.#read(new QuestionEditor(this.#output, question), complete, stake);
-    const answer =
-      stake === "confirmation" && reading.kind === "line" && parseYesOrNo(reading.text);
+    const isNo =
+      stake === "confirmation" && reading.kind === "line" && yesOrNoIn(reading.text) === false;
     // The commands that follow in a block count on this one.
-    if (answer && answer.ok && !answer.value) this.#dropPasted();
+    if (isNo) this.#dropPasted();
     return reading;
   }
 
