@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { asksForHelp, findCommand, readArguments } from "../../src/ui/arguments.js";
+import { findCommand, readArguments } from "../../src/ui/arguments.js";
+import { asksForHelp } from "../../src/ui/word.js";
 import { splitWords } from "../../src/ui/repl/words.js";
 import { SAMPLE_COMMANDS } from "./sample-commands.js";
 
@@ -43,7 +44,7 @@ test.each([
   expect(read(line).error).toMatch(/\nUsage: \w+ \[/);
 });
 
-test.each(["__proto__", "z".repeat(5_000)])("a stray word gets a short pointer to help", (word) => {
+test.each(["__proto__", "b".repeat(5_000)])("a stray word gets a short pointer to help", (word) => {
   expect(read(word).error).toMatch(/^There is no command .{1,45} Type "help"/);
 });
 

@@ -1,7 +1,7 @@
 // `amikopay COMMAND …`: the node runs the command, and this process lends it a screen.
 import { isAbsolute, sep } from "node:path";
 import { grouped } from "../../../base/text.js";
-import { asksForHelp } from "../../arguments.js";
+import { asksForHelp } from "../../word.js";
 import { ENDING_SIGNALS } from "../../repl/ending.js";
 import { outliveHangUp } from "../../repl/hang-up.js";
 import { charactersMaxOf } from "../../repl/screen.js";
@@ -12,7 +12,6 @@ import { awaitNode, findTarget, tryNode, type NodeChannel } from "./connect.js";
 import { OneShotScreen } from "./one-shot-screen.js";
 import { Relay } from "./relay.js";
 import { report } from "./report.js";
-import { unknownCommand } from "./unknown-command.js";
 
 const NEED_NO_NODE = ["help", "license"];
 
@@ -44,12 +43,10 @@ export function runOneShot(
 
 /** The node may run in another folder than this shell. */
 function withFullPaths(words: readonly string[]): readonly string[] {
-  const full = (path: string): string =>
-    /^[^-~]/.test(path) && !isAbsolute(path) ? `${process.cwd()}${sep}${path}` : path;
-  const isBackup = words[0]?.toLowerCase() === "backup";
+  if (words[0]?.toLowerCase() !== "backup") return words;
   return words.map((word, index) => {
-    if ((isBackup && index > 0) || words[index - 1]?.toLowerCase() === "--csv") return full(word);
-    return word.replace(/(?<=^--csv=).+/is, full);
+    const isRelative = index > 0 && /^[^-~]/.test(word) && !isAbsolute(word);
+    return isRelative ? `${process.cwd()}${sep}${word}` : word;
   });
 }
 
@@ -90,7 +87,10 @@ export async function converse(
 
   const [name = ""] = words;
   if (last?.kind === "done") return last.outcome;
-  if (last) throw unknownCommand(name, [...last.names, ...otherNames]);
+  if (last) {
+    const { unknownCommand } = await import("./unknown-command.js");
+    throw unknownCommand(name, [...last.names, ...otherNames]);
+  }
   if (hasLeft && !isAtWork) throw new ExitError(EXIT.failed, "Aborted. Nothing was done.");
   const cause = hasLeft ? "Stopped waiting" : "The node went away";
   throw new ExitError(

@@ -1,7 +1,6 @@
 import { grouped } from "../../../base/text.js";
 import { whySecret } from "../../../wire/pasted/secrets.js";
 import { optionName, YES_OPTION } from "../../usage.js";
-import { parseYesOrNo } from "../answers.js";
 import { Bell } from "../bell.js";
 import {
   charactersMaxOf,
@@ -14,8 +13,10 @@ import {
   type Screen,
   type Stake,
   type Streams,
+  type Unwrap,
 } from "../screen.js";
 import { scanLine } from "../words.js";
+import { yesOrNoIn } from "../yes-or-no.js";
 import { CommandEditor } from "./command-editor.js";
 import type { Editor } from "./editor.js";
 import {
@@ -31,6 +32,7 @@ import { PastedLines } from "./pasted-lines.js";
 import { QuestionEditor } from "./question-editor.js";
 import { Spinner } from "./spinner.js";
 import { completeAtCursor } from "./tab.js";
+import { brokenAtWords } from "./word-breaks.js";
 
 const STYLES: Partial<Record<MessageKind, string>> = {
   hint: "\x1b[2m",
@@ -39,6 +41,8 @@ const STYLES: Partial<Record<MessageKind, string>> = {
   news: "\x1b[36m",
 };
 const NO_STYLE = "\x1b[0m";
+
+const SENTENCE = /^[A-Z].*[.]$/;
 
 const TYPE_THE_ANSWER = "A paste cannot answer this question. Type y or n.";
 const PRESS_ENTER = "With --yes nothing more is asked. Press Enter to go on, or Ctrl-C.";
@@ -61,14 +65,15 @@ export class TerminalScreen implements Screen {
   readonly #keyboard: Keyboard;
   readonly #spinner: Spinner;
   readonly #bell = new Bell();
-  readonly #pasted = new PastedLines();
+  readonly #pasted: PastedLines;
   readonly #history: string[] = [];
   #openLine: Promise<Reading> | undefined;
   /** Messages that came while a line was open. */
   #heldOutput = "";
   #onInterrupt: (() => void) | undefined;
 
-  constructor(streams: Streams, { hasColour }: { hasColour: boolean }) {
+  constructor(streams: Streams, { hasColour, unwrap }: { hasColour: boolean; unwrap: Unwrap }) {
+    this.#pasted = new PastedLines(unwrap);
     const { output } = streams;
     this.#output = output;
     this.#hasColour = hasColour;
@@ -94,16 +99,19 @@ export class TerminalScreen implements Screen {
 
   async readAnswer(question: string, complete: Completer, stake?: Stake): Promise<Reading> {
     const reading = await this.#read(new QuestionEditor(this.#output, question), complete, stake);
-    const answer =
-      stake === "confirmation" && reading.kind === "line" && parseYesOrNo(reading.text);
+    const isNo =
+      stake === "confirmation" && reading.kind === "line" && yesOrNoIn(reading.text) === false;
     // The commands that follow in a block count on this one.
-    if (answer && answer.ok && !answer.value) this.#dropPasted();
+    if (isNo) this.#dropPasted();
     return reading;
   }
 
   show(kind: MessageKind, text: string): void {
     const style = this.#hasColour ? STYLES[kind] : undefined;
-    for (const line of linesOf(kind, text, this.#hasColour)) {
+    for (const whole of linesOf(kind, text, this.#hasColour)) {
+      // Among results, only sentences: spaces must not be added to a table, to JSON or to a URL.
+      const isProse = kind === "result" ? SENTENCE.test(whole) : kind !== "colouredResult";
+      const line = isProse ? brokenAtWords(whole, this.columns) : whole;
       this.#heldOutput += style ? `${style}${line}${NO_STYLE}\n` : `${line}\n`;
     }
     if (this.#openLine) this.#bell.ring();
