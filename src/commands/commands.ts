@@ -16,6 +16,7 @@ import { getbalance } from "./node/getbalance.js";
 import { graph } from "./node/graph.js";
 import { history } from "./node/history.js";
 import { list } from "./node/list.js";
+import { nwc } from "./node/nwc.js";
 import { webhook } from "./node/webhook.js";
 import { keysend } from "./payments/keysend.js";
 import { lookup } from "./payments/lookup.js";
@@ -41,5 +42,5 @@ export const COMMANDS = [
   ...[connect, createinvoice, settle, parseinvoice, keysend, findroute, sendtoroute, graph],
   ...[getnewaddress, sendonchain, getdescriptors, getmasterxpub],
   ...[signpsbt, signmessage, verifymessage],
-  ...[requests, cancel, lookup, webhook],
+  ...[requests, cancel, lookup, webhook, nwc],
 ] as readonly Command<never>[] as readonly Command[];

@@ -81,6 +81,8 @@ export interface Settings {
   readonly api?: ApiSettings;
   /** Absent while lnd's API is off. */
   readonly lnd?: LndSettings;
+  /** Absent while Nostr Wallet Connect is off. */
+  readonly nwcRelay?: string;
   /** Each is `name` or `name#key`. */
   readonly externalMeetingPoints: readonly string[];
   readonly timeoutIncrementSeconds: number;

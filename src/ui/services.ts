@@ -41,6 +41,17 @@ async function openLnd(
   return { greeting, lnd: access, close };
 }
 
+async function openNwc(
+  { node, logger }: StartedNode,
+  { nwcRelay, name }: Settings,
+): Promise<Service | undefined> {
+  if (!nwcRelay) return undefined;
+  const { startNwc } = await import("./nwc/start.js");
+  const nwc = await startNwc(node, nwcRelay, (line) => logger.log("error", line), { alias: name });
+  const greeting = [`Nostr Wallet Connect is on, by ${nwcRelay}. "nwc NAME" makes an app's URI.`];
+  return { greeting, close: () => nwc.close() };
+}
+
 /** Opens them all, as one. If that fails, none is left open. */
 export async function openServices(started: StartedNode, settings: Settings): Promise<Services> {
   let requestStop = (): void => undefined;
@@ -48,6 +59,10 @@ export async function openServices(started: StartedNode, settings: Settings): Pr
   const http = await openHttp(started, settings, requestStop);
   const lnd = await openLnd(started, settings).catch(async (error: unknown) => {
     await http?.close();
+    throw error;
+  });
+  const nwc = await openNwc(started, settings).catch(async (error: unknown) => {
+    await Promise.all([http?.close(), lnd?.close()]);
     throw error;
   });
 
@@ -59,7 +74,7 @@ export async function openServices(started: StartedNode, settings: Settings): Pr
     stateFile: settings.files.state,
     requestStop,
   });
-  const services = [http, lnd, control].filter((each) => each !== undefined);
+  const services = [http, lnd, nwc, control].filter((each) => each !== undefined);
   return {
     greeting: services.flatMap((each) => each.greeting),
     httpPort: http?.httpPort,

@@ -31,6 +31,7 @@ export function assembleSettings(
     },
     api: apiSettings(values, assignments),
     lnd: lndSettings(values),
+    nwcRelay: values.relay,
     externalMeetingPoints: values.externalMeetingPoints,
     timeoutIncrementSeconds: values.timeoutIncrement,
     snapshot: snapshotSettings(values),

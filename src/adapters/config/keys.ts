@@ -7,6 +7,7 @@ import {
   parseChannelSize,
   parseZeroConfPeers,
 } from "./lightning.js";
+import { parseNostrRelay } from "./nostr-relay.js";
 import {
   parseKeyHolder,
   parseLogLevel,
@@ -178,6 +179,11 @@ export const KEYS = {
     section: "lnd",
     help: "the port of lnd's REST API",
     parse: (text: string) => parsePort(text, 0),
+  },
+  relay: {
+    section: "nwc",
+    help: "the Nostr relay by which apps reach the node",
+    parse: parseNostrRelay,
   },
   externalMeetingPoints: {
     section: "providers",

@@ -26,7 +26,7 @@ import { askOnce, expiryOption } from "./request-once.js";
 /** BOLT 11's default. */
 const EXPIRY_DEFAULT_SECONDS = 3_600;
 /** A week. The rest of the two weeks that a payer allows is for the forwarders' margins. */
-const HOLD_BLOCKS_MAX = 1_008;
+export const HOLD_BLOCKS_MAX = 1_008;
 
 interface Wish {
   readonly amountSat?: Sat;

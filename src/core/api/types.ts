@@ -21,5 +21,5 @@ export type { IouChannel } from "../records/schemas/iou-channel.js";
 export type { Htlc } from "../records/schemas/ledger.js";
 export type { LightningChannel } from "../records/schemas/lightning-channel.js";
 export type { Link, Policy } from "../records/schemas/link.js";
-export type { UnsureSend, Webhook } from "../records/schemas/node.js";
+export type { NwcConnection, UnsureSend, Webhook } from "../records/schemas/node.js";
 export type { Payment, PaymentLeg, Request } from "../records/schemas/payment.js";

@@ -23,6 +23,7 @@ import type { OrderRefusal } from "../records/memory/failure.js";
 import { Graph, type GraphView } from "../records/memory/graph.js";
 import { Liquidity, type LiquidityView } from "../records/memory/liquidity.js";
 import type { ChannelProblem } from "../records/memory/notice.js";
+import type { NwcRelay } from "../records/memory/nwc-relay.js";
 import type { OnionPayment } from "../records/memory/onion-payment.js";
 import type { PayeeCall } from "../records/memory/payee.js";
 import type { PayerCall, PaymentRun } from "../records/memory/payer.js";
@@ -57,6 +58,8 @@ export class State {
   readonly strayPreimages = this.stored("strayPreimages");
   readonly seen = this.stored("seen");
   readonly webhooks = this.stored("webhooks");
+  readonly nwcConnections = this.stored("nwcConnections");
+  readonly nwcRequests = this.stored("nwcRequests");
   readonly walletPayments = this.stored("walletPayments");
   readonly outbox = this.stored("outbox");
   /** By id. */
@@ -110,6 +113,8 @@ export class State {
   readonly newerBackups = new Table<object>(this.changes);
   /** URL. Why the webhook's last delivery failed. */
   readonly webhookProblems = new Table<{ readonly text: string }>(this.changes);
+  /** `SELF`. Absent while Nostr Wallet Connect is off. */
+  readonly nwcRelay = new Table<NwcRelay>(this.changes);
   /** `SELF`. Absent while the chain is away. */
   readonly chainView = new Table<ChainView>(this.changes);
   /** Channel id. One for each Lightning channel. */

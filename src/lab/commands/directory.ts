@@ -20,7 +20,7 @@ import { parseNode } from "./parameters.js";
 
 const BUILT_INS = ["help", "license", "exit", "quit"];
 /** A network file may come from anyone, so its steps reach no file and no server. */
-const NOT_IN_STEPS = ["save", "env", "next", "webhook", "makelink", "connect", "backup"];
+const NOT_IN_STEPS = ["save", "env", "next", "webhook", "nwc", "makelink", "connect", "backup"];
 /** A node's own `pay` would call the host that a URL names. The lab's takes names. */
 const NOT_FOR_NODES_IN_STEPS = [...NOT_IN_STEPS, "pay"];
 /** The lab's commands that may follow the node that they are about: `bob stop` is `stop bob`. */

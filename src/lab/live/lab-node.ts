@@ -26,19 +26,17 @@ import { openServices, type Services } from "../../ui/services.js";
 import type { Message } from "../../wire/messages/messages.js";
 import type { NodeEntry } from "../network-file/network.js";
 import { checkPortsAreFree, type NodePorts } from "./access/fixed-ports.js";
-import { NodeApis, type ApiVariables, type ServedNode } from "./access/node-apis.js";
-import type { LabFolder } from "./folder/lab-folder.js";
+import { NodeApis, type ApiHooks, type ApiVariables, type ServedNode } from "./access/node-apis.js";
 import { tapPorts, type Tap } from "./observers/taps.js";
 
 export type Trap = "lock" | "preimage";
 
 /** What a node needs of its lab. */
-export interface LabHooks {
+export interface LabHooks extends ApiHooks {
   /** Where nodes listen, and what their URLs name. */
   readonly host: string;
   readonly hasServices: boolean;
   readonly seed?: number;
-  readonly folder: LabFolder;
   readonly faults: {
     portsFor(node: LabNode, ports: Ports): Ports;
     subscribersFor(node: LabNode): Subscribers;
@@ -91,7 +89,7 @@ export class LabNode {
     private readonly hooks: LabHooks,
     private readonly fixedPorts?: NodePorts,
   ) {
-    this.apis = new NodeApis(hooks.folder, fixedPorts);
+    this.apis = new NodeApis(hooks, fixedPorts);
   }
 
   get name(): string {

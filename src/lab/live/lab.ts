@@ -11,7 +11,8 @@ import { formatEndpoint } from "../../wire/endpoint.js";
 import type { NodeEntry } from "../network-file/network.js";
 import type { PaymentTrace } from "../shapes.js";
 import { wavesOf } from "../waves.js";
-import { labPortsOf, nodePortsOf } from "./access/fixed-ports.js";
+import { checkPortsAreFree, labPortsOf, nodePortsOf } from "./access/fixed-ports.js";
+import type { NostrRelay } from "./access/nostr-relay.js";
 import { Faults } from "./faults/faults.js";
 import { LabFolder } from "./folder/lab-folder.js";
 import { openDummyChain, type LabChain } from "./lab-chain.js";
@@ -77,6 +78,7 @@ export class Lab extends EventEmitter<Events> implements Host {
   private readonly cutPairs = new Set<string>();
   private readonly hooks: LabHooks;
   private nodesEverAdded = 0;
+  private relay?: Promise<NostrRelay>;
   private changeTimer?: NodeJS.Timeout;
   private mineTimer?: NodeJS.Timeout;
   private adding: Promise<void> = Promise.resolve();
@@ -100,6 +102,7 @@ export class Lab extends EventEmitter<Events> implements Host {
       hasServices,
       seed,
       folder,
+      relayUrl: async () => (await (this.relay ??= this.startRelay())).url,
       isCut: (node, peerKey) =>
         this.cutPairs.size > 0 && this.cutPairs.has(pairOf(node.config.publicKey, peerKey)),
       onSend: (node, message, connectionId, peerKey) =>
@@ -225,6 +228,13 @@ export class Lab extends EventEmitter<Events> implements Host {
     this.removed.set(node.config.publicKey, node.name);
   }
 
+  private async startRelay(): Promise<NostrRelay> {
+    const { basePort } = this.options;
+    const port = basePort && labPortsOf(basePort).relay;
+    if (port) await checkPortsAreFree(port);
+    return (await import("./access/nostr-relay.js")).startNostrRelay(port);
+  }
+
   isCut(a: LabNode, b: LabNode): boolean {
     return this.hooks.isCut(a, b.config.publicKey);
   }
@@ -297,6 +307,7 @@ export class Lab extends EventEmitter<Events> implements Host {
     await this.adding;
     await Promise.allSettled([...this.nodes.values()].map((node) => node.stop()));
     try {
+      await (await this.relay?.catch(() => undefined))?.close();
       await this.chain.close();
       if (this.options.keepsFiles) this.folder.keep();
       else this.folder.remove();

@@ -1634,6 +1634,26 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
     },
     required: ["webhooks"],
   },
+  NwcResult: {
+    type: "object",
+    properties: {
+      uri: {
+        type: "string",
+        description: "Of the one that was just made. It is shown only this once.",
+      },
+      connections: {
+        type: "array",
+        items: {
+          type: "object",
+          properties: { name: { type: "string" }, isReceiveOnly: { type: "boolean" } },
+          required: ["name", "isReceiveOnly"],
+        },
+      },
+      relay: { type: "string", description: "Absent while Nostr Wallet Connect is off." },
+      problem: { type: "string", description: "Why apps cannot reach the node now." },
+    },
+    required: ["connections"],
+  },
   BalanceChanged: {
     type: "object",
     properties: {

@@ -13,6 +13,7 @@ const WIF_ALONE = new RegExp(`^\\s*([a-z]+\\s+)?${WIF}\\s*$`);
 const MARKED_KEY = new RegExp(
   `(?<![a-zA-Z\\d+/])([xyztuvYZUV]prv${BASE58}{40}|nsec1[a-z\\d]{40})|PRIVATE KEY-----`,
 );
+const WALLET_CONNECT_URI = /nostr\+?walletconnect:\S{0,1000}secret=/i;
 
 const english = lazyPackage<{ wordlist: string[] }>("@scure/bip39/wordlists/english.js");
 const seedWords = lazy(() => new Set(english().wordlist));
@@ -34,7 +35,7 @@ function holdsSeedWords(text: string): boolean {
 }
 
 function holdsPrivateKey(text: string): boolean {
-  if (MARKED_KEY.test(text) || WIF_ALONE.test(text)) return true;
+  if (MARKED_KEY.test(text) || WALLET_CONNECT_URI.test(text) || WIF_ALONE.test(text)) return true;
   return (text.match(WIF_WITHIN) ?? []).some((word) => fromBase58Check(word) !== undefined);
 }
 

@@ -119,7 +119,7 @@ test("a seed and a base port give the same variables, which answer before anyone
   expect(new Set([same, ...others]).size).toBe(4);
 });
 
-test.each([10, 21])(
+test.each([0, 10, 21, 22])(
   "port %i after the base is taken: it is named, and nothing stays",
   async (offset) => {
     const [basePort, root] = [await freeBasePort(), temporaryFolder()];

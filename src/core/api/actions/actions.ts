@@ -37,6 +37,7 @@ import {
   removeMeetingPoint,
 } from "../../routing/meeting-point/meeting-points.js";
 import { setFee, setForwardLimits } from "../../routing/policy.js";
+import { addNwcConnection, noteNwcRelay, noteNwcRequest, removeNwcConnection } from "./nwc.js";
 import { removeSettledLink } from "./remove-link.js";
 import { beginWalletPayment, endWalletPayment, keepUnsureSends } from "./wallet-payments.js";
 import { advanceWebhook, noteWebhookProblem, removeWebhook, setWebhook } from "./webhooks.js";
@@ -104,6 +105,7 @@ export const ACTIONS = {
   ...{ cancelHopelessQuote, cancelHopelessOrder },
   ...{ beginWalletPayment, endWalletPayment, keepUnsureSends },
   ...{ setWebhook, removeWebhook, advanceWebhook, noteWebhookProblem, rememberStart },
+  ...{ addNwcConnection, removeNwcConnection, noteNwcRelay, noteNwcRequest },
 
   warn: (step: Step, text: string): void => step.warn({ code: "worded", text }),
   log: (step: Step, level: "warn" | "info", line: string): void => step.log(level, line),

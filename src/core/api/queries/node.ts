@@ -1,6 +1,7 @@
 // The node as a whole: its links, its chain and its memory.
 import type { StateView } from "../../kernel/state.js";
 import type { ChainView } from "../../records/memory/chain-view.js";
+import type { NwcRelay } from "../../records/memory/nwc-relay.js";
 import type { NodeRecord } from "../../records/schemas/node.js";
 import { SELF } from "../../records/schemas/tables.js";
 
@@ -20,6 +21,9 @@ export { awaitsPeers } from "../../recovery/old-state.js";
 
 /** Absent while the chain is away. */
 export const chainViewOf = (state: StateView): ChainView | undefined => state.chainView.get(SELF);
+
+/** Absent while Nostr Wallet Connect is off. */
+export const nwcRelayOf = (state: StateView): NwcRelay | undefined => state.nwcRelay.get(SELF);
 
 export const nodeRecordOf = (state: StateView): NodeRecord => state.nodeRecord.get(SELF) ?? {};
 

@@ -80,3 +80,14 @@ export const Webhook = v.object({
   position: number,
 });
 export type Webhook = Stored<typeof Webhook>;
+
+/** One app's access by Nostr Wallet Connect. Each has a wallet key of its own, so a relay cannot link them. */
+export const NwcConnection = v.object({
+  name: text,
+  walletSecret: bytes,
+  /** Public keys, of 32 bytes. */
+  walletKey: bytes,
+  appKey: bytes,
+  isReceiveOnly: flag,
+});
+export type NwcConnection = Stored<typeof NwcConnection>;

@@ -2,14 +2,14 @@
 import * as v from "valibot";
 import { sentLast } from "./channel-base.js";
 import { Commitment, Revocations, SignedCommitment } from "./commitment.js";
-import { bytes, paymentHash, preimage, text, type Stored } from "./fields.js";
+import { bytes, number, paymentHash, preimage, text, type Stored } from "./fields.js";
 import { ChannelGossip } from "./gossip.js";
 import { ForwardSum, HistoryRow, WalletPayment } from "./history.js";
 import { FixedIouTerms, IouStatus, Statements } from "./iou-channel.js";
 import { Balances, Htlc, Relay } from "./ledger.js";
 import { FixedLightningTerms, LightningStatus } from "./lightning-channel.js";
 import { Link, LinkName, PeerBlob } from "./link.js";
-import { Doubt, MemoryGap, NodeRecord, Progress, Webhook } from "./node.js";
+import { Doubt, MemoryGap, NodeRecord, NwcConnection, Progress, Webhook } from "./node.js";
 import { Attempt, InvoiceCounts, Payment, Request } from "./payment.js";
 
 /** The key of a table that has one record. */
@@ -67,6 +67,10 @@ export const TABLES = {
   seen: v.object({ tags: bytes }),
   /** URL. */
   webhooks: Webhook,
+  /** Name. */
+  nwcConnections: NwcConnection,
+  /** The id of its event. An app's request that has changed something, until it is too old to be obeyed. */
+  nwcRequests: v.object({ id: bytes, untilMs: number }),
   /** Transaction id. It may or may not have been broadcast. */
   walletPayments: WalletPayment,
   /** The row's own key. */

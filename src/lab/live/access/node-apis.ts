@@ -5,6 +5,7 @@ import { lndFilesIn } from "../../../adapters/store/paths.js";
 import type { StartedNode } from "../../../app/start-node.js";
 import { toHex, utf8 } from "../../../base/bytes.js";
 import { sha256 } from "../../../bitcoin/hash.js";
+import { nwcUriOf, untilAtRelay } from "../../../commands/node/nwc.js";
 import type { Settings } from "../../../node/settings.js";
 import type { LabEnv } from "../../../ui/library/types/lab.js";
 import type { LabFolder } from "../folder/lab-folder.js";
@@ -22,6 +23,13 @@ export interface ServedNode {
   readonly started: StartedNode;
   readonly settings: Settings;
   readonly privateKey: Uint8Array;
+}
+
+/** What the APIs need of the lab. */
+export interface ApiHooks {
+  readonly folder: LabFolder;
+  /** Starts the lab's Nostr relay, if it is not running yet. */
+  relayUrl(): Promise<string>;
 }
 
 const ANY_PORTS: ApiPorts = { http: 0, grpc: 0, rest: 0 };
@@ -46,7 +54,7 @@ export class NodeApis {
   private readonly opened: { close(): Promise<void> }[] = [];
 
   constructor(
-    private readonly folder: LabFolder,
+    private readonly lab: ApiHooks,
     private readonly fixedPorts?: ApiPorts,
   ) {
     this.ports = fixedPorts ?? ANY_PORTS;
@@ -62,7 +70,11 @@ export class NodeApis {
     if (this.opened.length > 0) return;
     if (this.areExpected) await this.checkPorts();
     try {
-      this.variables = { ...(await this.openHttp(served)), ...(await this.openLnd(served)) };
+      this.variables = {
+        ...(await this.openHttp(served)),
+        ...(await this.openLnd(served)),
+        ...(await this.openNwc(served)),
+      };
     } catch (error) {
       await this.close();
       throw error;
@@ -94,9 +106,11 @@ export class NodeApis {
 
   private async openLnd(served: ServedNode): Promise<VariablesOf<"LND">> {
     const { startLnd } = await import("../../../ui/lnd/start.js");
-    const folder = this.folder.makeFolder(join(dirname(served.settings.settingsFile), LND_FOLDER));
+    const folder = this.lab.folder.makeFolder(
+      join(dirname(served.settings.settingsFile), LND_FOLDER),
+    );
     const settings = { grpcPort: this.ports.grpc, restPort: this.ports.rest, folder };
-    const lnd = await this.folder.making(Object.values(lndFilesIn(folder)), () =>
+    const lnd = await this.lab.folder.making(Object.values(lndFilesIn(folder)), () =>
       startLnd(served.started.node, settings, logOf(served), { alias: served.name }),
     );
     this.opened.push(lnd);
@@ -108,5 +122,23 @@ export class NodeApis {
       LND_TLS_CERT: lnd.tlsCert,
       LND_MACAROON: lnd.macaroon,
     };
+  }
+
+  /** A node has one relay. If the user has given it one, its own service uses that. */
+  private async openNwc(served: ServedNode): Promise<VariablesOf<"NWC">> {
+    const { node } = served.started;
+    const secrets = {
+      walletSecret: toHex(secretOf(served, "nwc-wallet")),
+      appSecret: toHex(secretOf(served, "nwc-app")),
+    };
+    const access = await node.act((actions) => actions.addNwcConnection("lab", false, secrets));
+    const { nwcRelay } = served.settings;
+    if (nwcRelay) return { NWC_URI: nwcUriOf(nwcRelay, access) };
+
+    const { startNwc } = await import("../../../ui/nwc/start.js");
+    const url = await this.lab.relayUrl();
+    this.opened.push(await startNwc(node, url, logOf(served), { alias: served.name }));
+    await untilAtRelay(node, access.walletKey);
+    return { NWC_URI: nwcUriOf(url, access) };
   }
 }

@@ -82,6 +82,8 @@ export interface LabEnv {
   /** The paths of the certificate, and of the macaroon that allows every call. */
   readonly LND_TLS_CERT: string;
   readonly LND_MACAROON: string;
+  /** Nostr Wallet Connect, by the lab's own relay. */
+  readonly NWC_URI: string;
   /** With its login. Only a lab with `bitcoind` has it. */
   readonly BITCOIND_RPC_URL?: string;
 }

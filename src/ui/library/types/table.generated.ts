@@ -346,6 +346,13 @@ export interface Commands {
    * It is kept across restarts, and is safe to repeat. Without a URL, it shows the webhooks.
    */
   webhook(fields?: WebhookFields): Promise<WebhookResult>;
+  /**
+   * Connect an app by Nostr Wallet Connect.
+   *
+   * Makes a URI for one app, with which that can make and pay invoices by way of the relay in
+   * [nwc] relay. It is kept across restarts. Without a name, it shows the connections.
+   */
+  nwc(fields?: NwcFields): Promise<NwcResult>;
 }
 
 /** What each command takes. */
@@ -387,6 +394,7 @@ export interface Fields {
   cancel: CancelFields;
   lookup: LookupFields;
   webhook: WebhookFields;
+  nwc: NwcFields;
 }
 
 /** What each command resolves with. */
@@ -428,6 +436,7 @@ export interface Results {
   cancel: CancelResult;
   lookup: LookupResult;
   webhook: WebhookResult;
+  nwc: NwcResult;
 }
 
 /** The sections and keys of amikopay.conf. */
@@ -505,6 +514,12 @@ export interface Settings {
         readonly grpcPort?: string | number | undefined;
         /** Sets the port of lnd's REST API. */
         readonly restPort?: string | number | undefined;
+      }
+    | undefined;
+  readonly nwc?:
+    | {
+        /** Sets the Nostr relay by which apps reach the node. */
+        readonly relay?: string | undefined;
       }
     | undefined;
   readonly providers?:
@@ -938,6 +953,15 @@ export interface WebhookFields {
   /** What signs each body; a random one unless you say. */
   readonly secret?: string | undefined;
   /** Stop posting there, and drop what is not delivered yet. */
+  readonly remove?: boolean | undefined;
+}
+
+export interface NwcFields {
+  /** What to call the app. */
+  readonly name?: string | undefined;
+  /** The app may do all but pay. */
+  readonly receiveOnly?: boolean | undefined;
+  /** Its URI stops working at once. */
   readonly remove?: boolean | undefined;
 }
 
@@ -1853,6 +1877,19 @@ export interface WebhookResult {
     readonly url: string;
     readonly problem?: string;
   }[];
+}
+
+export interface NwcResult {
+  /** Of the one that was just made. It is shown only this once. */
+  readonly uri?: string;
+  readonly connections: readonly {
+    readonly name: string;
+    readonly isReceiveOnly: boolean;
+  }[];
+  /** Absent while Nostr Wallet Connect is off. */
+  readonly relay?: string;
+  /** Why apps cannot reach the node now. */
+  readonly problem?: string;
 }
 
 export interface BalanceChanged {
