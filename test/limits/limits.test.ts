@@ -10,8 +10,9 @@ import "./trials/channels.js";
 import "./trials/locks.js";
 import "./trials/routing.js";
 import "./trials/waits.js";
+import "./trials/nwc.js";
 
-const PAGES = ["reference/limits.md", "internals/routing.md"];
+const PAGES = ["reference/limits.md", "internals/routing.md", "reference/nwc.md"];
 
 test.each(PAGES)("each figure in the limits of %s has a trial", (page) => {
   const rows = rowsOf(page);

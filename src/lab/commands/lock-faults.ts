@@ -50,6 +50,8 @@ export const release: LabCommand<{ node: LabNode; fail?: boolean }, Said & { loc
     { name: "fail", isOption: true, help: "Send them back to their payers." },
   ],
   async run(lab, { node, fail: shouldFail }) {
+    // An app hears that its payment is under way before the lock has reached this node.
+    await settle(lab);
     const wasHolding = lab.faults.of(node).isHolding;
     const locks = await lab.faults.release(node, { shouldFail });
     await settle(lab);

@@ -132,6 +132,7 @@ test("the real fields and results of every command, and every event, fit their s
   const hook = `http://127.0.0.1:${receiver.address().port}/`;
   await alice("webhook", { url: hook });
   await alice("webhook", { url: hook, remove: true });
+  await alice("nwc");
   await alice("backup");
 
   const { address } = await carol("getnewaddress");
