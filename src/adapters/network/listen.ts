@@ -25,7 +25,7 @@ export interface ListenOptions {
 
 const ANY_FREE_PORT = 0;
 /** Below the range from which operating systems pick free ports. */
-const KEY_PORTS = { first: 20_000, count: 12_000 };
+export const KEY_PORTS = { first: 20_000, count: 12_000 };
 // After a hub restarts, all of its peers call at once.
 const BACKLOG_CONNECTIONS = 2_048;
 

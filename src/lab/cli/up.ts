@@ -35,7 +35,7 @@ function greet(lab: Lab, failures: readonly string[]): string[] {
     `View:  ${viewUrl}`,
     lesson
       ? `Lesson: ${printable(lesson.title)}. Each Enter here, or Next in the view, plays a step.`
-      : `Try "graph", "${first} pay ${last} 5000" and "trace". "help" has the rest.`,
+      : `Try "graph", "${first} pay ${last} 5000" and "trace", or for an app "env ${first}". "help" has the rest.`,
   ];
 }
 

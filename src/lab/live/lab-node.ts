@@ -25,7 +25,7 @@ import type { Ports } from "../../node/ports/ports.js";
 import { openServices, type Services } from "../../ui/services.js";
 import type { Message } from "../../wire/messages/messages.js";
 import type { NodeEntry } from "../network-file/network.js";
-import { checkPortsAreFree, type NodePorts } from "./access/fixed-ports.js";
+import { checkPortsAreFree, randomPeerPort, type NodePorts } from "./access/fixed-ports.js";
 import { NodeApis, type ApiHooks, type ApiVariables, type ServedNode } from "./access/node-apis.js";
 import { tapPorts, type Tap } from "./observers/taps.js";
 
@@ -200,8 +200,11 @@ export class LabNode {
     ];
     const named = parseAlias(this.name);
     const alias = loaded.lightning.alias || (named.ok ? named.value : "");
+    const mayHaveTwin = this.isNew && this.hooks.seed !== undefined && !this.fixedPorts;
+    const listenPort = mayHaveTwin ? await randomPeerPort() : loaded.network.listenPort;
     const settings = {
       ...loaded,
+      network: { ...loaded.network, listenPort },
       externalMeetingPoints,
       lightning: { ...loaded.lightning, alias },
     };

@@ -119,6 +119,17 @@ test("a seed and a base port give the same variables, which answer before anyone
   expect(new Set([same, ...others]).size).toBe(4);
 });
 
+test("labs with one seed can run side by side, also while a node of one is stopped", async () => {
+  const first = await libraryLab(PAIR, { seed: 7 });
+  const { NODE_URI } = await first.env("bob");
+  await first.exec("stop bob");
+  const second = await libraryLab(PAIR, { seed: 7 });
+  await first.exec("start bob");
+  expect((await first.env("bob")).NODE_URI).toBe(NODE_URI);
+  for (const lab of [first, second])
+    expect(await lab.exec("alice pay bob 500")).toMatchObject({ status: "committed" });
+});
+
 test.each([0, 10, 21, 22])(
   "port %i after the base is taken: it is named, and nothing stays",
   async (offset) => {
@@ -163,7 +174,15 @@ test("a file's payments are made, and exec gives results or refusals, and asks n
   expect(lab.notices).toEqual([expect.stringContaining("700")]);
   expect(await lab.exec("alice pay bob 500k")).toMatchObject({ status: "cancelled" });
   expect(await lab.exec("alice withdraw bob")).toHaveProperty("link", "bob");
-  for (const line of ["cut alice", "cut alice zoe", "nonsense", "", "mine\nmine", undefined])
+  for (const line of [
+    "cut alice",
+    "cut alice zoe",
+    "nonsense",
+    "",
+    "mine\nmine",
+    "bob history --csv out.csv",
+    undefined,
+  ])
     await expect(lab.exec(line)).rejects.toThrow(AmikoError);
 });
 

@@ -1,6 +1,8 @@
 // `--base-port`: ports that an app's settings can name before the lab is up.
+import { randomInt } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:net";
+import { KEY_PORTS } from "../../../adapters/network/listen.js";
 import { codeOf } from "../../../adapters/network/socket-errors.js";
 import { messageOf, UserError } from "../../../base/errors.js";
 
@@ -10,6 +12,7 @@ export const BASE_PORT_MIN = 1_024;
 const PORT_MAX = 65_535;
 /** Ten, so that a port's last digit tells its use. The lab's own ten come before the first node's. */
 const PORTS_PER_NODE = 10;
+const TRIES_MAX = 20;
 export const BASE_PORT_MAX = PORT_MAX - 2 * PORTS_PER_NODE + 1;
 
 export type NodePorts = Readonly<Record<"peer" | "http" | "grpc" | "rest", number>>;
@@ -44,5 +47,21 @@ export async function checkPortsAreFree(...ports: number[]): Promise<void> {
       );
     }
     await new Promise((resolve) => probe.close(resolve));
+  }
+}
+
+/**
+ * For a node with a seeded key, in the place of the port that follows from its key. While it is
+ * stopped, its twin in another lab would take that port, and its peers would dial the twin.
+ */
+export async function randomPeerPort(): Promise<number> {
+  for (let tries = 1; ; tries += 1) {
+    const port = KEY_PORTS.first + randomInt(KEY_PORTS.count);
+    try {
+      await checkPortsAreFree(port);
+      return port;
+    } catch (error) {
+      if (tries === TRIES_MAX) throw error;
+    }
   }
 }

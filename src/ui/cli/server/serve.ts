@@ -39,7 +39,10 @@ export async function serve(served: Served, client: ClientChannel, request: ToNo
 }
 
 /** A node's client answers `help` by itself. Only the lab knows its own commands and nodes. */
-function oneShotCommands({ node: { directory }, commands }: Served): readonly Command[] {
+export function oneShotCommands({
+  node: { directory },
+  commands,
+}: Pick<Served, "node" | "commands">): readonly Command[] {
   if (!directory) return commands;
   const prompt = { directory, columns: () => DEFAULT_COLUMNS, leave: () => undefined };
   return withBuiltIns(commands, prompt).filter(({ name }) => name !== "exit" && name !== "quit");

@@ -18,10 +18,6 @@ interface NetworkNode {
 interface EndTerms {
   readonly fee?: Fee;
   readonly trust?: Amount;
-  /** In blocks. */
-  readonly expiryMargin?: number;
-  readonly minLockMsat?: number;
-  readonly maxLockMsat?: number;
   /** In blocks. Like the limits, it applies to what this end passes on over the link. */
   readonly expiryMargin?: number;
   readonly minLockMsat?: number;
@@ -53,8 +49,6 @@ export interface Network {
   readonly nodes: readonly (string | NetworkNode)[];
   readonly links?: readonly NetworkLink[];
   /** Lines of the lab's prompt, such as "hold bob". They are on before the payments are made. */
-  readonly faults?: readonly string[];
-  /** Lines such as "hold bob", which are run once the channels are announced. */
   readonly faults?: readonly string[];
   /** They are made before the lab is handed over. */
   readonly payments?: readonly NetworkPayment[];
