@@ -10,7 +10,7 @@ import { parseCount } from "../../commands/parameters.js";
 import { MINE_BLOCKS_MAX } from "../../node/ports/chain.js";
 import { cheatOn } from "../live/cheats.js";
 import { LabNode } from "../live/lab-node.js";
-import { announceChannels, settle } from "../live/settled.js";
+import { announceChannels, settle, settleAfterMining } from "../live/settled.js";
 import { isOff, nodeArgument, presentSaid, type LabCommand, type Said } from "./parameters.js";
 
 const AUTOMINE_SECONDS_MAX = 86_400;
@@ -36,7 +36,7 @@ export const mine: LabCommand<
   ],
   async run(lab, { blocks = 1 }) {
     await lab.chain.mine(blocks);
-    await settle(lab);
+    await settleAfterMining(lab);
     const absent = [...lab.nodes.values()].filter(
       ({ status, state }) => status !== "running" && state.watches.size > 0,
     );

@@ -141,6 +141,12 @@ async function untilHeard(lab: Lab, payer: LabNode): Promise<boolean> {
   return hasHeard();
 }
 
+/** Resolves with a node for which the time was up first, if there is one. */
+async function untilAllHeard(lab: Lab): Promise<LabNode | undefined> {
+  for (const node of lab.running) if (!(await untilHeard(lab, node))) return node;
+  return undefined;
+}
+
 /**
  * Mines and waits until the payer has heard of the public channels, which an onion payment needs,
  * so that a lab's user need not.
@@ -157,9 +163,15 @@ export async function spreadGossip(lab: Lab, payer: LabNode): Promise<void> {
 export async function announceChannels(lab: Lab): Promise<string | undefined> {
   if (lab.running.every(({ state }) => publicChannels(state).length === 0)) return undefined;
   await mineToAnnounce(lab);
-  for (const node of lab.running) {
-    if (await untilHeard(lab, node)) continue;
-    return `${quoted(node.name)} has not heard of every Lightning channel yet, so it may find no route for an invoice.`;
-  }
-  return undefined;
+  const behind = await untilAllHeard(lab);
+  return (
+    behind &&
+    `${quoted(behind.name)} has not heard of every Lightning channel yet, so it may find no route for an invoice.`
+  );
+}
+
+/** After the user's own blocks, which may have been the last that an app's new channel needed. */
+export async function settleAfterMining(lab: Lab): Promise<void> {
+  await settle(lab);
+  if (lab.running.every((node) => blocksToAnnounce(node) === 0)) await untilAllHeard(lab);
 }

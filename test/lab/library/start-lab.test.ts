@@ -56,6 +56,15 @@ async function expectAnyNodePays(options) {
   expect(await lab.node("alice").keysend({ node: key, amount: 5_000 })).toMatchObject({
     status: "committed",
   });
+
+  await lab.exec("add fay");
+  const fay = await lab.env("fay");
+  const { link } = await lab.node("dave").connect({ address: fay.NODE_URI });
+  await lab.node("dave").deposit({ link, amount: 100_000, type: "lightning" });
+  await lab.exec("mine 6");
+  expect(await lab.node("alice").keysend({ node: fay.NODE_ID, amount: 5_000 })).toMatchObject({
+    status: "committed",
+  });
   return lab;
 }
 
