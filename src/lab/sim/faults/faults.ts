@@ -5,6 +5,7 @@ import { isClosing } from "../../../core/channels/channel.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { PaymentEntry } from "../../network-file/network.js";
 import type { ChainAudit } from "../audits/chain-audit.js";
+import { SeededRandom } from "../world/seeded-random.js";
 import type { SimNode } from "../world/sim-node.js";
 import type { Observer, World } from "../world/world.js";
 import { chainEvents } from "./chain-events.js";
@@ -55,9 +56,12 @@ async function mineOutCloses(world: World): Promise<void> {
 export class Faults implements Observer {
   private readonly storm: Storm;
   private readonly faults: readonly Fault[];
+  /** Apart from the storm's, so that a seed in which nothing is held meets the same faults either way. */
+  private readonly holdsRandom: SeededRandom;
 
   constructor(world: World, audit: ChainAudit, seed: number, trace: (line: string) => void) {
     this.storm = new Storm(world, audit, seed, trace);
+    this.holdsRandom = new SeededRandom(`holds ${seed}`);
     this.faults = KINDS.map((kind) => kind(this.storm));
   }
 
@@ -101,7 +105,7 @@ export class Faults implements Observer {
   }
 
   isHeld(payment: PaymentEntry): boolean {
-    return pickHold(this.storm, payment);
+    return pickHold(this.holdsRandom, payment);
   }
 
   onSend(from: SimNode, to: SimNode, message: Message): void {

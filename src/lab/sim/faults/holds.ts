@@ -8,8 +8,9 @@ import { settle } from "../../../commands/requests/settle.js";
 import type { Attempt } from "../../../core/records/schemas/payment.js";
 import type { AmikoNode } from "../../../node/amiko-node.js";
 import type { PaymentEntry } from "../../network-file/network.js";
+import type { SeededRandom } from "../world/seeded-random.js";
 import type { SimNode } from "../world/sim-node.js";
-import type { FaultKind, Storm } from "./storm.js";
+import type { FaultKind } from "./storm.js";
 
 const HOLD_CHANCE = 0.25;
 const DECISIONS = ["settles", "settles", "settles", "settles", "cancels", "forgets"] as const;
@@ -17,7 +18,7 @@ const DECISIONS = ["settles", "settles", "settles", "settles", "cancels", "forge
 const BLOCKS_AT_ONCE = 12;
 const BLOCKS_MAX = 120;
 
-export const pickHold = ({ random }: Storm, { by }: PaymentEntry): boolean =>
+export const pickHold = (random: SeededRandom, { by }: PaymentEntry): boolean =>
   by === "invoice" && random.chance(HOLD_CHANCE);
 
 const heldBy = ({ disk }: SimNode): Attempt[] =>
