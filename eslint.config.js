@@ -30,7 +30,7 @@ export default defineConfig(
   typescript.configs.recommended,
   { rules: { "no-undef": "off", eqeqeq: "error" } },
   {
-    files: ["src/**/*.ts"],
+    files: ["src/**/*.{ts,tsx}"],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
@@ -42,7 +42,7 @@ export default defineConfig(
     },
   },
   {
-    files: ["src/**/*.ts"],
+    files: ["src/**/*.{ts,tsx}"],
     plugins: { imports },
     rules: { "imports/no-cycle": "error", "imports/folder-order": ["error", ORDER] },
   },

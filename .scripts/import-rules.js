@@ -2,9 +2,15 @@
 //
 // The `no-cycle` of eslint-plugin-import-x parses each file a second time, and so doubles the time
 // that ESLint takes without type information. Here a file is only scanned.
-import { readFileSync, statSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { dirname, relative, resolve, sep } from "node:path";
 import ts from "typescript";
+
+/** The view's components are in JSX. */
+function sourceOf(path) {
+  const plain = path.replace(/\.js$/, ".ts");
+  return existsSync(`${plain}x`) ? `${plain}x` : plain;
+}
 
 /** The project's own files that a text imports, each with the position of its import. */
 function importsIn(file, text) {
@@ -12,7 +18,7 @@ function importsIn(file, text) {
     .preProcessFile(text)
     .importedFiles.filter(({ fileName }) => fileName.startsWith("."))
     .map(({ fileName, pos }) => ({
-      target: resolve(dirname(file), fileName.replace(/\.js$/, ".ts")),
+      target: sourceOf(resolve(dirname(file), fileName)),
       position: pos,
     }));
 }
