@@ -1,7 +1,8 @@
 // What a network file describes.
-import { sat, type Sat } from "../../bitcoin/amount.js";
+import { sat, type Msat, type Sat } from "../../bitcoin/amount.js";
 import type { Channel } from "../../core/records/channel-records.js";
 import type { Fee, ForwardLimits } from "../../core/records/schemas/link.js";
+import type { Path } from "./mistake.js";
 
 export const NODES_MAX = 20_000;
 export const LINKS_MAX = 60_000;
@@ -48,27 +49,69 @@ export interface PaymentEntry {
   readonly by?: WayToPay;
 }
 
-/** What must hold at the end, of one node or of one payment. */
-export interface Expectation {
-  readonly node?: string;
+export interface NodeExpectation {
+  readonly node: string;
   /** The sum of its own sides of its channels. */
   readonly balanceSat?: Sat;
+  readonly balanceAtLeastSat?: Sat;
+  readonly balanceAtMostSat?: Sat;
   /** What its wallet has gained since the network was built. */
   readonly gainAtLeastSat?: Sat;
   readonly gainAtMostSat?: Sat;
-  /** Counts from 1. */
-  readonly payment?: number;
-  readonly status?: "committed" | "cancelled" | "pending";
-  readonly hops?: number;
-  readonly parts?: number;
 }
 
-/** Narration, and then perhaps a line for the lab's prompt. */
-interface LessonStep {
+export interface PaymentExpectation {
+  /**
+   * Counts from 1. "any" is a payment that fits, and that no other "any" of the same list has
+   * taken. In a task's goal, it must have been made during that task.
+   */
+  readonly payment: number | "any";
+  /** For "any" it defaults to "committed". */
+  readonly status?: "committed" | "cancelled" | "pending";
+  readonly from?: string;
+  readonly to?: string;
+  readonly amountSat?: Sat;
+  readonly by?: WayToPay;
+  readonly hops?: number;
+  readonly parts?: number;
+  readonly feeMsat?: Msat;
+  readonly feeAtLeastMsat?: Msat;
+  readonly feeAtMostMsat?: Msat;
+  /** The nodes from the payer to the payee, of every part. */
+  readonly route?: readonly string[];
+  /** A node that forwards every part. */
+  readonly via?: string;
+}
+
+/** Of several channels between the two, one must fit; but "closed" means that none is left. */
+export interface ChannelExpectation {
+  readonly channel: readonly [string, string];
+  /** In the order of `channel`. */
+  readonly sidesSat?: readonly [Sat, Sat];
+  readonly sidesAtLeastSat?: readonly [Sat, Sat];
+  readonly type?: Channel["kind"];
+  readonly state?: "open" | "closing" | "closed";
+}
+
+/** What must hold of one node, one payment or one channel. */
+export type Expectation = NodeExpectation | PaymentExpectation | ChannelExpectation;
+
+/** Something for the student to do. It is done once all of `until` holds. */
+export interface Task {
+  readonly text: string;
+  readonly until: readonly Expectation[];
+  readonly hint?: string;
+  /** The names of the commands that may be used. Without it, any may. */
+  readonly allow?: readonly string[];
+}
+
+/** Narration, and then perhaps a line for the lab's prompt or a task. */
+export interface LessonStep {
   readonly say?: string;
   readonly do?: string;
   /** The line is meant to end in an error. */
   readonly fails?: boolean;
+  readonly task?: Task;
 }
 
 export interface NetworkPlan {
@@ -80,6 +123,16 @@ export interface NetworkPlan {
   readonly nodes: readonly NodeEntry[];
   readonly links: readonly LinkEntry[];
   readonly payments: readonly PaymentEntry[];
+}
+
+/** Every expectation of the file, with the keys and positions that lead to it. */
+export function expectationsOf({ expect = [], steps = [] }: NetworkPlan): [Path, Expectation][] {
+  const under = (path: Path, list: readonly Expectation[] = []): [Path, Expectation][] =>
+    list.map((each, position) => [[...path, position], each]);
+  return [
+    ...under(["expect"], expect),
+    ...steps.flatMap(({ task }, position) => under(["steps", position, "until"], task?.until)),
+  ];
 }
 
 /** Two nodes have one link, however many entries join them. Each entry is a channel on it. */

@@ -5,7 +5,14 @@ import { FEE_RATE_MIN } from "../../bitcoin/fee-rate.js";
 import { DEPOSITS_PER_SIDE_MAX } from "../../core/channels/channel-list.js";
 import { whyNotFund } from "../../core/channels/lightning/open/channel-params.js";
 import { suggestion, type Mistake } from "./mistake.js";
-import { ownTermsOf, pairKey, type LinkEntry, type NetworkPlan } from "./network.js";
+import {
+  expectationsOf,
+  ownTermsOf,
+  pairKey,
+  type Expectation,
+  type LinkEntry,
+  type NetworkPlan,
+} from "./network.js";
 
 const LINKS_PER_NODE_MAX = 10_000;
 
@@ -89,42 +96,28 @@ function* impossibleLinks({ links }: NetworkPlan): Generator<Mistake> {
   }
 }
 
-function* hollowExpectations({
-  nodes,
-  payments,
-  steps,
-  expect = [],
-}: NetworkPlan): Generator<Mistake> {
-  const names = nodes.map(({ name }) => name);
-  for (const [position, entry] of expect.entries()) {
-    const { node, payment } = entry;
-    const ofNode = [entry.balanceSat, entry.gainAtLeastSat, entry.gainAtMostSat].some(
-      (each) => each !== undefined,
-    );
-    const ofPayment = [entry.status, entry.hops, entry.parts].some((each) => each !== undefined);
-    const path = ["expect", position];
-    if (
-      ofNode === ofPayment ||
-      ofNode !== (node !== undefined) ||
-      ofPayment !== (payment !== undefined)
-    ) {
-      yield {
-        path,
-        text: "Give either a node with its balance, gainAtLeast or gainAtMost, or a payment with its status, hops or parts.",
-      };
-    }
+/** Each name that an expectation has, with its key. */
+function namesIn(entry: Expectation): [string, string | undefined][] {
+  if ("node" in entry) return [["node", entry.node]];
+  if ("channel" in entry) return entry.channel.map((end) => ["channel", end]);
+  const route = (entry.route ?? []).map((name): [string, string] => ["route", name]);
+  return [["from", entry.from], ["to", entry.to], ["via", entry.via], ...route];
+}
+
+function* hollowExpectations(plan: NetworkPlan): Generator<Mistake> {
+  const { nodes, payments, steps } = plan;
+  const names = new Set(nodes.map(({ name }) => name));
+  for (const [path, entry] of expectationsOf(plan)) {
     // Steps may add nodes and make payments of their own.
-    if (node !== undefined && !steps && !names.includes(node)) {
-      yield {
-        path: [...path, "node"],
-        text: `There is no node ${quoted(node)}. ${suggestion(node, names, "Add it under nodes.")}`,
-      };
+    for (const [key, name] of steps ? [] : namesIn(entry)) {
+      if (name === undefined || names.has(name)) continue;
+      const advice = suggestion(name, [...names], "Add it under nodes.");
+      yield { path: [...path, key], text: `There is no node ${quoted(name)}. ${advice}` };
     }
-    if (payment !== undefined && (payment < 1 || (!steps && payment > payments.length))) {
-      yield {
-        path: [...path, "payment"],
-        text: `Payments count from 1, and the file has ${payments.length}.`,
-      };
+    const number = "payment" in entry ? entry.payment : undefined;
+    if (typeof number === "number" && (number < 1 || (!steps && number > payments.length))) {
+      const text = `Payments count from 1, and the file has ${payments.length}.`;
+      yield { path: [...path, "payment"], text };
     }
   }
 }

@@ -2,91 +2,35 @@
 import * as v from "valibot";
 import { FORMAT_VERSIONS } from "../../base/formats.js";
 import { ok, refuse, type Result } from "../../base/result.js";
-import { grouped } from "../../base/text.js";
 import { msat } from "../../bitcoin/amount.js";
-import { parseAmount } from "../../bitcoin/parse-amount.js";
 import { parseChannelKind } from "../../commands/channels/deposit.js";
 import { BASE_MSAT_MAX, PPM_MAX } from "../../commands/links/setfee.js";
 import { EXPIRY_MAX_BLOCKS, MARGIN_MIN_BLOCKS } from "../../core/routing/policy.js";
-import { MEETING_POINTS_PER_QUOTE_MAX, parseName } from "../../wire/names.js";
+import { MEETING_POINTS_PER_QUOTE_MAX } from "../../wire/names.js";
+import { expectation } from "./expectation-schema.js";
+import {
+  amount,
+  amountOrZero,
+  COUNT_MAX,
+  isMap,
+  list,
+  map,
+  name,
+  oneOf,
+  parseFileName,
+  parseProse,
+  prose,
+  text,
+  wholeNumber,
+} from "./fields.js";
 import { shown, suggestion, type Mistake } from "./mistake.js";
 import { LINKS_MAX, NODES_MAX, PAYMENTS_MAX, WAYS_TO_PAY, type NetworkPlan } from "./network.js";
-
-const PROSE_CHARACTERS_MAX = 2_000;
-const COUNT_MAX = 1_000;
-
-type Schema<T> = v.GenericSchema<unknown, T>;
-type Output<Entries extends v.ObjectEntries> = v.InferOutput<v.ObjectSchema<Entries, undefined>>;
-
-const isMap = (value: unknown): value is Record<string, unknown> =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
-
-function text<T>(what: string, parse: (typed: string) => Result<T>): Schema<T> {
-  return v.pipe(
-    v.string(({ input }) =>
-      input === null
-        ? `It is empty or null. Give ${what}.`
-        : `It must be ${what}, without [ ] or { } around it or a colon in it.`,
-    ),
-    v.rawTransform(({ dataset, addIssue, NEVER }) => {
-      const result = parse(dataset.value);
-      if (result.ok) return result.value;
-      addIssue({ message: result.error });
-      return NEVER;
-    }),
-  );
-}
-
-function list<T>(item: Schema<T>, lengthMax: number): Schema<T[]> {
-  return v.pipe(
-    v.array(v.unknown(), 'It must be a list. Put it in [ ], or start each entry with "- ".'),
-    v.maxLength(lengthMax, `It may have at most ${grouped(lengthMax)} entries. Leave some out.`),
-    v.array(item),
-  );
-}
-
-/** Unknown keys are reported first, since a mistyped key is also a missing one. */
-function map<Entries extends v.ObjectEntries>(entries: Entries): Schema<Output<Entries>> {
-  const keys = Object.keys(entries);
-  const listed = keys.join(", ");
-  return v.pipe(
-    v.unknown(),
-    v.check(isMap, `It must be of the form "key: value", with the keys ${listed}.`),
-    v.rawCheck(({ dataset: { value: input }, addIssue }) => {
-      if (!isMap(input)) return;
-      const key = Object.keys(input).find((each) => !keys.includes(each));
-      if (key === undefined) return;
-      addIssue({
-        message: `There is no key ${shown(key)}. ${suggestion(key, keys, `Use ${listed}.`)}`,
-        path: [{ type: "object", origin: "key", input, key, value: input[key] }],
-      });
-    }),
-    v.object(entries, "It is missing. Add it."),
-  );
-}
-
-function parseFileName(typed: string): Result<string> {
-  if (!typed.includes("\ufffd")) return parseName(typed);
-  return refuse(`The name ${shown(typed)} cannot be read. Save the file as UTF-8.`);
-}
 
 function parseMeetingPointName(typed: string): Result<string> {
   if (!typed.includes("#")) return parseFileName(typed);
   return refuse("The nodes get new keys at each run. Give the name alone, without a #.");
 }
 
-const wholeNumber = (max: number, min = 0): Schema<number> =>
-  text("a whole number", (typed) =>
-    /^\d+(\.0)?$/.test(typed.trim()) && Number(typed) >= min && Number(typed) <= max
-      ? ok(Number(typed))
-      : refuse(
-          `${shown(typed)} will not do. Give a number from ${min} to ${max}, in digits alone.`,
-        ),
-  );
-
-const name = text("a name", parseFileName);
-const amount = text("an amount", (typed) => parseAmount(typed));
-const amountOrZero = text("an amount", (typed) => parseAmount(typed, { allowZero: true }));
 const meetingPoints = v.nullish(
   list(text("a name", parseMeetingPointName), MEETING_POINTS_PER_QUOTE_MAX),
   [],
@@ -161,30 +105,49 @@ const link = v.pipe(
   })),
 );
 
-const parseProse = (typed: string): Result<string> =>
-  typed.length <= PROSE_CHARACTERS_MAX
-    ? ok(typed.trim())
-    : refuse(`It may have at most ${grouped(PROSE_CHARACTERS_MAX)} characters. Shorten it.`);
-const prose = text("text", parseProse);
-
-const oneOf = <Word extends string>(...words: Word[]): Schema<Word> =>
-  text(words.join(" or "), (typed) => {
-    const word = words.find((each) => each === typed.trim().toLowerCase());
-    return word ? ok(word) : refuse(`${shown(typed)} will not do. Give ${words.join(" or ")}.`);
-  });
-
 const payment = v.pipe(
   map({ from: name, to: name, amount, by: v.nullish(oneOf(...WAYS_TO_PAY)) }),
   v.transform(({ from, to, amount, by }) => ({ from, to, amountSat: amount, by: by ?? undefined })),
 );
 
+const GOALS_MAX = 50;
+
+const commandName = text("a command's name", (typed) =>
+  /^[a-z]{1,40}$/i.test(typed.trim())
+    ? ok(typed.trim().toLowerCase())
+    : refuse(`${shown(typed)} will not do. Give a command's name alone, such as pay.`),
+);
+
 const step = v.pipe(
-  map({ say: v.nullish(prose), do: v.nullish(prose), fails: v.nullish(oneOf("true", "false")) }),
-  v.check((entry) => !!(entry.say ?? entry.do), "It needs say, do, or both. Add one."),
-  v.transform((entry) => ({
-    say: entry.say ?? undefined,
-    do: entry.do ?? undefined,
-    fails: entry.fails === "true",
+  map({
+    say: v.nullish(prose),
+    do: v.nullish(prose),
+    fails: v.nullish(oneOf("true", "false")),
+    task: v.nullish(prose),
+    until: v.nullish(list(expectation, GOALS_MAX)),
+    hint: v.nullish(prose),
+    allow: v.nullish(list(commandName, COUNT_MAX)),
+  }),
+  v.check(
+    ({ task, until, hint, allow }) => !!task || !(until ?? hint ?? allow),
+    "Only a task has until, hint or allow. Add task, with what the student is to do.",
+  ),
+  v.check((entry) => !!(entry.task ?? entry.say ?? entry.do), "It needs say, do or task. Add one."),
+  v.check(
+    ({ task, until }) => !task || !!until?.length,
+    "A task needs a goal. Add until, with a list of expectations.",
+  ),
+  v.check(
+    (entry) => !entry.task || !(entry.do ?? entry.fails),
+    "In a task it is the student who types. Put do in a step of its own.",
+  ),
+  v.transform(({ say, do: line, fails, task, until, hint, allow }) => ({
+    say: say ?? undefined,
+    do: line ?? undefined,
+    fails: fails === "true",
+    task: task
+      ? { text: task, until: until ?? [], hint: hint ?? undefined, allow: allow ?? undefined }
+      : undefined,
   })),
 );
 
@@ -207,29 +170,6 @@ const fault = text('a line such as "hold bob"', (typed) => {
   const advice = `Begin with ${FAULT_COMMANDS.join(", ")}; any other line can be a step's "do".`;
   return refuse(`${shown(word)} is not a fault. ${suggestion(word, FAULT_COMMANDS, advice)}`);
 });
-
-const expectation = v.pipe(
-  map({
-    node: v.nullish(name),
-    balance: v.nullish(amountOrZero),
-    gainAtLeast: v.nullish(amountOrZero),
-    gainAtMost: v.nullish(amountOrZero),
-    payment: v.nullish(wholeNumber(PAYMENTS_MAX)),
-    status: v.nullish(oneOf("committed", "cancelled", "pending")),
-    hops: v.nullish(wholeNumber(COUNT_MAX)),
-    parts: v.nullish(wholeNumber(COUNT_MAX)),
-  }),
-  v.transform((entry) => ({
-    node: entry.node ?? undefined,
-    balanceSat: entry.balance ?? undefined,
-    gainAtLeastSat: entry.gainAtLeast ?? undefined,
-    gainAtMostSat: entry.gainAtMost ?? undefined,
-    payment: entry.payment ?? undefined,
-    status: entry.status ?? undefined,
-    hops: entry.hops ?? undefined,
-    parts: entry.parts ?? undefined,
-  })),
-);
 
 const network = map({
   nodes: v.pipe(list(node, NODES_MAX), v.minLength(1, "It is empty. Name at least one node.")),

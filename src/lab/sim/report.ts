@@ -1,5 +1,6 @@
 // What the simulator adds to the result of a run.
 import { grouped } from "../../base/text.js";
+import type { SeenChannel } from "../network-file/expectations.js";
 import { row, summarizeRun } from "../report/summary.js";
 import type { RunReport } from "../shapes.js";
 import { COUNTED, countedKinds, type FaultCounts } from "./faults/counts.js";
@@ -7,6 +8,8 @@ import { COUNTED, countedKinds, type FaultCounts } from "./faults/counts.js";
 export interface SimReport extends RunReport {
   readonly seed: number;
   readonly faults?: FaultCounts;
+  /** Only for a file that expects something of a channel. */
+  readonly channels?: readonly SeenChannel[];
 }
 
 /** Any network can meet these, so a report names them even if there were none. */

@@ -67,11 +67,11 @@ export async function runSim(given: SimArguments, { stdout, stderr }: Streams): 
     : { onProgress: progress.show };
   try {
     const running = simulate(plan, { seed, hasFaults: faults, ...watching });
-    const report = await running.finally(() => progress.end());
+    const { channels, ...report } = await running.finally(() => progress.end());
     stdout.write(json ? `${JSON.stringify(report)}\n` : summarize(report));
     // Under faults, any payment may fail.
     const expected = faults || plan.steps || plan.faults?.length ? [] : (plan.expect ?? []);
-    const unmet = unmetExpectations(expected, report);
+    const unmet = unmetExpectations(expected, { ...report, channels });
     for (const text of unmet) stderr.write(`Error: ${text}\n`);
     return unmet.length === 0 ? 0 : 1;
   } catch (error) {

@@ -1,8 +1,10 @@
 // One run of a network file: build it, make its payments, let it come to rest, and check it.
-import { sumMsat, toMsat, type Msat } from "../../bitcoin/amount.js";
-import { standing } from "../../commands/views/standing.js";
+import { floorToSat, sumMsat, toMsat, type Msat } from "../../bitcoin/amount.js";
+import { standing, stateOf } from "../../commands/views/standing.js";
+import { isOurDeposit } from "../../core/channels/channel.js";
 import { totalMsat } from "../../core/channels/ledger/ledger.js";
 import { buildNetwork } from "../network-builder.js";
+import type { SeenChannel } from "../network-file/expectations.js";
 import type { NetworkPlan } from "../network-file/network.js";
 import { paymentReport, runReport, type Answer } from "../report/report.js";
 import { Traffic } from "../report/traffic.js";
@@ -82,6 +84,26 @@ const balanceMsat = ({ state, disk }: SimNode): Msat =>
       .map((row) => row.data.summary.balanceMsat),
   ]);
 
+/** As its depositor sees each. */
+function channelsIn({ nodes }: World): SeenChannel[] {
+  const names = new Map(nodes.map(({ config, name }) => [config.publicKey, name]));
+  return nodes.flatMap(({ name, state }) =>
+    state.channels
+      .all()
+      .filter(isOurDeposit)
+      .map((channel): SeenChannel => {
+        const { ours, theirs } = standing(channel);
+        const peerKey = state.links.require(channel.link).peerKey ?? "";
+        return {
+          type: channel.kind,
+          state: stateOf(state, channel),
+          ends: [name, names.get(peerKey) ?? peerKey],
+          sides: [Number(floorToSat(ours.freeMsat)), Number(floorToSat(theirs.freeMsat))],
+        };
+      }),
+  );
+}
+
 /**
  * Checks that the nodes hold what was deposited. Both sides of a closed channel may count a
  * forfeited HTLC as theirs, and a cheat's count means nothing.
@@ -138,5 +160,7 @@ export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<
     const sent = traffic.of({ ...ending, receipt: order.receipt });
     return paymentReport(order, ending, sent, shortestHops(order.from, order.to));
   });
-  return { ...runReport(payments, world.nodes, balanceMsat), seed, faults: faults?.counts };
+  const report = { ...runReport(payments, world.nodes, balanceMsat), seed, faults: faults?.counts };
+  const isAboutChannels = plan.expect?.some((each) => "channel" in each);
+  return isAboutChannels ? { ...report, channels: channelsIn(world) } : report;
 }

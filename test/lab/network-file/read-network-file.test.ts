@@ -192,7 +192,7 @@ test.each([
   ],
   ["nodes: [a]\nexpect:\n- { payment: 1, hops: 1 }", "Payments count from 1, and the file has 0."],
   ["nodes: [a]\nsteps:\n- { do: graph, fails: maybe }", 'step 1, fails: "maybe" will not do.'],
-  ["nodes: [a]\nsteps:\n- { fails: true }", "step 1: It needs say, do, or both."],
+  ["nodes: [a]\nsteps:\n- { fails: true }", "step 1: It needs say, do or task."],
   [
     withLinks("{ from: a, to: b, amount: 9999, type: lightning }"),
     "link 1, amount: The amount and the push do not work: a Lightning channel holds from 10,000",
