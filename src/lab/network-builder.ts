@@ -38,6 +38,8 @@ export interface BuildSite {
   hostMeetingPoints(entry: NodeEntry): Promise<void>;
   /** Resolves once the nodes have told each other all that is new. */
   settle(): Promise<void>;
+  /** The whole network stands, and nothing has been paid yet. */
+  onBuilt?(): void;
 }
 
 /** Adds `what` to the work's error, to say which part of the network it is about. */
@@ -123,4 +125,5 @@ export async function buildNetwork(
   const hosts = nodes.filter(({ meetingPoints }) => meetingPoints.length > 0);
   await site.inWaves("Making meeting points", hosts, (host) => site.hostMeetingPoints(host));
   await site.settle();
+  site.onBuilt?.();
 }

@@ -35,6 +35,8 @@ export interface ChannelSnapshot extends ChannelBalances {
   /** Null for a node outside the lab. */
   readonly places: readonly [Place | null, Place | null];
   readonly capacity: number;
+  /** In the view only: its money is on the chain, not yet in it or no longer, so its sides are 0. */
+  readonly isEmpty?: boolean;
 }
 
 export interface LinkSnapshot {
@@ -105,8 +107,17 @@ export interface TraceStep {
   /** The channel, around a step that changes it. */
   readonly before?: ChannelBalances;
   readonly after?: ChannelBalances;
+  readonly channel?: Pick<ChannelSnapshot, "type" | "ends" | "capacity">;
   /** One plain sentence. */
   readonly text: string;
+}
+
+/** A node on a payment's way has gone down, or has come back. */
+export interface Outage {
+  readonly node: string;
+  readonly status: "running" | "stopped" | "killed";
+  /** How many of the payment's steps came before. */
+  readonly afterSteps: number;
 }
 
 export interface Learned {
@@ -119,6 +130,7 @@ export interface PaymentTrace extends PaymentReport {
   /** Counts from 1. */
   readonly number: number;
   readonly steps: readonly TraceStep[];
+  readonly outages: readonly Outage[];
   /** The ending, with the hops and the fee. */
   readonly summary: string;
   /** The payer first, and then in the order in which the payment reached them. */

@@ -1,15 +1,22 @@
 import { randomBytes } from "node:crypto";
 import { join } from "node:path";
+import { withCoins } from "../../adapters/chain/dummy/chain-state.js";
 import { ChainFile } from "../../adapters/chain/dummy/file/chain-file.js";
 import { mineBlock } from "../../adapters/chain/dummy/miner.js";
 import { SharedChainState } from "../../adapters/chain/dummy/shared-chain-state.js";
 import { openChain } from "../../adapters/chain/open-chain.js";
-import { toHex } from "../../base/bytes.js";
+import { toHex, type Hex } from "../../base/bytes.js";
 import { valueOrThrow } from "../../base/errors.js";
 import { scriptOfAddress } from "../../bitcoin/address.js";
 import { sat, SAT_PER_BTC } from "../../bitcoin/amount.js";
 import { reorganiseDummyChain } from "./faults/dummy-reorg.js";
 import type { LabFolder } from "./folder/lab-folder.js";
+
+export interface ChainContents {
+  readonly height: number;
+  /** In order, since the lab's first block. Those without a height wait in the mempool. */
+  readonly transactions: readonly { readonly hex: Hex; readonly height?: number }[];
+}
 
 /** The chain that a lab's nodes share, and nobody else. */
 export interface LabChain {
@@ -28,6 +35,7 @@ export interface LabChain {
    */
   reorganise(depth: number): Promise<void>;
   height(): Promise<number>;
+  read(): Promise<ChainContents>;
   close(): Promise<void>;
 }
 
@@ -39,12 +47,13 @@ export function openDummyChain(folder: LabFolder): LabChain {
   const file = dummyChainOf(folder.root);
   folder.reserve("dummy-chain", file);
   const { chain } = openChain({ kind: "dummy", file }, randomBytes(64));
+  const shared = new SharedChainState(new ChainFile(file));
   return {
     name: "dummy",
     addWallets: (folders) =>
       Promise.resolve(folders.map(() => ({ dummyChain: `../${CHAIN_FILE}` }))),
     giveCoins: (address, bitcoin) =>
-      new SharedChainState(new ChainFile(file)).use(({ blocks }, append) => {
+      shared.use(({ blocks }, append) => {
         const script = valueOrThrow(scriptOfAddress(address, "regtest"));
         const rewards = [{ script, amountSat: sat(BigInt(bitcoin) * SAT_PER_BTC) }];
         // A coinbase counts only if it names a wallet, and each wallet is named once.
@@ -53,6 +62,12 @@ export function openDummyChain(folder: LabFolder): LabChain {
     mine: async (blocks) => (await chain.testControls())!.mine(blocks),
     reorganise: (depth) => reorganiseDummyChain(file, depth),
     height: async () => (await chain.source.status()).height,
+    read: () =>
+      shared.use(({ blocks }) => ({
+        height: blocks.height,
+        transactions: Array.from({ length: blocks.height }, (_, below) => blocks.heldAt(below + 1))
+          .flatMap((block) => (block ? withCoins(block).map((hex) => ({ hex, height: block.height })) : [])),
+      })),
     close: () => chain.close(),
   };
 }

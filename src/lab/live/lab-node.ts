@@ -16,7 +16,7 @@ import { isFunded } from "../../core/channels/lightning/lightning-channel.js";
 import type { Config } from "../../core/kernel/config.js";
 import { State } from "../../core/kernel/state.js";
 import type { Subscribers } from "../../core/kernel/step.js";
-import { recordsByChannel } from "../../core/records/channel-records.js";
+import { recordsByChannel, type Channel } from "../../core/records/channel-records.js";
 import type { LightningChannel } from "../../core/records/schemas/lightning-channel.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { FullNode } from "../../node/narrow-node.js";
@@ -47,6 +47,11 @@ export interface LabHooks extends ApiHooks {
   onSend(node: LabNode, message: Message, connectionId: string, peerKey: Hex | undefined): void;
   onReceive(node: LabNode, bytes: Uint8Array): void;
   onDisconnect(node: LabNode, peerKey: Hex): void;
+  /** Just before the node goes down or starts. */
+  onStatus(node: LabNode, status: LabNode["status"]): void;
+  /** A change to the channel has been stored. */
+  onChannel(node: LabNode, channel: Channel): void;
+  tapWallet(node: LabNode, wallet: Ports["wallet"]): Ports["wallet"];
   onActivity(node: LabNode, activity: Activity): void;
   onNews(node: LabNode, news: News): void;
   /** The node has ended without being told to by the lab. */
@@ -153,6 +158,7 @@ export class LabNode {
   start(): Promise<void> {
     return this.inTurn(async () => {
       try {
+        if (!this.run && !this.isNew) this.hooks.onStatus(this, "running");
         this.run ??= await this.open();
         this.status = "running";
       } catch (error) {
@@ -187,6 +193,7 @@ export class LabNode {
   private async end(status: "stopped" | "killed"): Promise<void> {
     const { run } = this;
     if (!run) return;
+    this.hooks.onStatus(this, status);
     if (status === "stopped") await this.readWallet().catch(() => undefined);
     [this.run, this.status, this.trap] = [undefined, status, undefined];
     await run.close();
@@ -213,7 +220,10 @@ export class LabNode {
     const tap = this.newTap();
     const { runtime, started } = await startRuntime(
       settings,
-      (ports) => tapPorts(this.hooks.faults.portsFor(this, ports), tap),
+      (ports) => {
+        const wallet = this.hooks.tapWallet(this, ports.wallet);
+        return tapPorts(this.hooks.faults.portsFor(this, { ...ports, wallet }), tap);
+      },
       undefined,
       this.hooks.faults.subscribersFor(this),
     ).finally(() => {
@@ -280,8 +290,11 @@ export class LabNode {
       onReceive: (bytes) => this.hooks.onReceive(this, bytes),
       onDisconnect: (peerKey) => this.hooks.onDisconnect(this, peerKey),
       onCommit: (changes) => {
-        for (const id of recordsByChannel(changes).keys())
+        for (const id of recordsByChannel(changes).keys()) {
+          const channel = this.state.channels.get(id);
+          if (channel) this.hooks.onChannel(this, channel);
           this.remember(this.state.lightningChannels.get(id));
+        }
       },
     };
   }

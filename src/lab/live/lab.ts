@@ -18,6 +18,8 @@ import { LabFolder } from "./folder/lab-folder.js";
 import { openDummyChain, type LabChain } from "./lab-chain.js";
 import { LabNode, type LabHooks } from "./lab-node.js";
 import { Lesson } from "./lesson.js";
+import { ChainNotes } from "./observers/chain/chain-notes.js";
+import { outsiderName } from "./observers/outsiders.js";
 import { dropCutLink } from "./observers/taps.js";
 import { Tracer } from "./observers/tracer.js";
 
@@ -65,6 +67,7 @@ export class Lab extends EventEmitter<Events> implements Host {
     (trace) => this.emit("payment", trace),
     (key) => this.nodeWithKey(key),
   );
+  readonly chainNotes = new ChainNotes();
   readonly faults: Faults;
   readonly stopped: Promise<string | undefined>;
   directory?: Directory;
@@ -109,6 +112,15 @@ export class Lab extends EventEmitter<Events> implements Host {
         this.tracer.onSend(node, message, connectionId, peerKey),
       onReceive: (node, bytes) => this.tracer.onReceive(node, bytes),
       onDisconnect: (node, peerKey) => this.tracer.onDisconnect(node, peerKey),
+      onStatus: ({ name }, status) => this.tracer.outages.onStatus(name, status),
+      onChannel: ({ name, state }, channel) => {
+        const key = state.links.get(channel.link)?.peerKey ?? "";
+        const peer = this.nodeWithKey(key)?.name ?? this.removed.get(key);
+        const isOutside = peer === undefined;
+        const peerName = peer ?? outsiderName(key, channel.link);
+        this.chainNotes.onChannel(name, { name: peerName, isOutside }, channel);
+      },
+      tapWallet: ({ name }, wallet) => this.chainNotes.tapWallet(name, wallet),
       onActivity: (node, activity) => {
         if (activity.kind === "row") this.tracer.onRow(node, activity.row);
         this.noteChange();

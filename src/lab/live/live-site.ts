@@ -74,6 +74,10 @@ export class LiveSite implements BuildSite {
       await this.lab.nodes.get(name)!.call("makemeetingpoint", { name: point });
   }
 
+  onBuilt(): void {
+    this.lab.chainNotes.markStart();
+  }
+
   settle(): Promise<void> {
     return settle(this.lab);
   }

@@ -15,6 +15,7 @@ import { wavesOf } from "../waves.js";
 import { checkPortsAreFree } from "./access/fixed-ports.js";
 import type { LabFolder } from "./folder/lab-folder.js";
 import type { LabChain } from "./lab-chain.js";
+import { RegtestReader } from "./observers/chain/regtest-reader.js";
 
 const FAUCET = ".faucet";
 /** Regtest halves its reward after these. They pay 7,450 BTC, which the most nodes can share. */
@@ -206,6 +207,7 @@ export async function startRegtest(labFolder: LabFolder, fixedPort?: number): Pr
     await close();
     throw error;
   }
+  const reader = new RegtestReader(rpc, FAUCET_BLOCKS + MATURITY_BLOCKS + 1);
   return {
     name: "regtest",
     rpcUrl: `http://${readFileSync(cookieFile, "utf8").trim()}@127.0.0.1:${port}`,
@@ -217,6 +219,7 @@ export async function startRegtest(labFolder: LabFolder, fixedPort?: number): Pr
     mine: (blocks) => mine(blocks),
     reorganise: (depth) => reorganise(rpc, depth),
     height: () => rpc.call(BLOCK_COUNT),
+    read: () => reader.read(),
     close,
   };
 }

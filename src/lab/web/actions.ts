@@ -9,15 +9,30 @@ import { callLab, LAB_COMMANDS } from "../commands/lab-commands.js";
 import { parseNode } from "../commands/parameters.js";
 import type { LabNode } from "../live/lab-node.js";
 import type { Lab } from "../live/lab.js";
+import { commitmentsOf } from "../live/observers/chain/commitments.js";
 import { settle } from "../live/settled.js";
 import { channelHistory, nodeHistory } from "./histories.js";
 import type { Outcome } from "./messages.js";
+import { inPageWords } from "./page-words.js";
 
 type Action = (lab: Lab, fields: unknown) => Promise<Outcome>;
 
-const FROM_THE_PROMPT = ["pay", "add", "link", "stop", "kill", "start", "cut", "heal", "mine"];
+const FAULTS = "hold release fail delay flaky feerate traffic reorg remove cheat".split(" ");
+const FROM_THE_PROMPT = [
+  "pay",
+  "add",
+  "link",
+  "stop",
+  "kill",
+  "start",
+  "cut",
+  "heal",
+  "mine",
+  ...FAULTS,
+];
 
 const HistoryOrder = v.strictObject({ node: v.string(), channelId: v.optional(v.string()) });
+const LinkOrder = v.strictObject({ ends: v.strictTuple([v.string(), v.string()]) });
 const WithdrawOrder = v.strictObject({
   node: v.string(),
   link: v.string(),
@@ -60,6 +75,15 @@ const history: Action = (lab, fields) => {
   return channelId === undefined ? nodeHistory(end) : channelHistory(end, channelId);
 };
 
+/** Of each Lightning channel that two nodes have, or have had. */
+const commitments: Action = (lab, fields) => {
+  const { ends } = checked(LinkOrder, fields);
+  const channels = [...lab.chainNotes.lightning.values()].filter((channel) =>
+    channel.ends.every((end) => ends.includes(end)),
+  );
+  return Promise.resolve({ lines: [], commitments: channels.map(commitmentsOf) });
+};
+
 /** Goes on only if the prompt would show what the user has agreed to, so a changed cost is asked again. */
 const withdraw: Action = async (lab, fields) => {
   const { node, agreed, ...order } = checked(WithdrawOrder, fields);
@@ -67,7 +91,8 @@ const withdraw: Action = async (lab, fields) => {
   const dialogue: Dialogue = {
     ...UNATTENDED,
     confirm(_question, details = []) {
-      if (!isDeepStrictEqual(details, agreed)) toAgree = details;
+      const shown = details.map((line) => inPageWords(lab, line));
+      if (!isDeepStrictEqual(shown, agreed)) toAgree = shown;
       return Promise.resolve(!toAgree);
     },
   };
@@ -80,7 +105,17 @@ const withdraw: Action = async (lab, fields) => {
   return { lines, error };
 };
 
+const forThePage =
+  (action: Action): Action =>
+  async (lab, fields) => {
+    const outcome = await action(lab, fields).catch((error: unknown) => {
+      throw error instanceof UserError ? new UserError(inPageWords(lab, error.message)) : error;
+    });
+    const lines = outcome.lines.map((line) => inPageWords(lab, line));
+    return { ...outcome, lines, error: outcome.error && inPageWords(lab, outcome.error) };
+  };
+
 export const ACTIONS: ReadonlyMap<string, Action> = new Map([
-  ...FROM_THE_PROMPT.map((name) => [name, labAction(name)] as const),
-  ...Object.entries({ next, history, withdraw }),
+  ...FROM_THE_PROMPT.map((name) => [name, forThePage(labAction(name))] as const),
+  ...Object.entries({ next, history, commitments, withdraw: forThePage(withdraw) }),
 ]);

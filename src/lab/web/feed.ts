@@ -3,12 +3,15 @@ import type { ServerResponse } from "node:http";
 import type { HttpLimits } from "../../ui/http/limits.js";
 import { ALWAYS, HttpError } from "../../ui/http/reply.js";
 import type { Lab, LabNews } from "../live/lab.js";
-import { snapshotOf } from "../live/observers/snapshot.js";
 import type { PaymentTrace } from "../shapes.js";
-import type { FeedEvent } from "./messages.js";
+import type { FeedEvent, NetworkView } from "./messages.js";
+import { NetworkWatch } from "./network-watch.js";
+import { inPageWords } from "./page-words.js";
 
 /** The dummy chain tells nobody of a block that a node outside the lab has made. */
 const REFRESH_MS = 2_000;
+
+const NEWS_KEPT = 50;
 
 const lineOf = (event: FeedEvent): string => `${JSON.stringify(event)}\n`;
 
@@ -16,12 +19,16 @@ export class Feed {
   private readonly pages = new Set<ServerResponse>();
   private readonly refresher = setInterval(() => this.onChange(), REFRESH_MS);
   private lastState = "";
-  private height?: number;
+  private readonly watch: NetworkWatch;
+  private news: string[] = [];
+  private newsCount = 0;
 
   constructor(
     private readonly lab: Lab,
     private readonly limits: HttpLimits,
+    private readonly onError: (error: unknown) => void,
   ) {
+    this.watch = new NetworkWatch(lab);
     lab.on("change", this.onChange).on("payment", this.onPayment).on("news", this.onNews);
   }
 
@@ -34,12 +41,12 @@ export class Feed {
     page.once("close", () => this.pages.delete(page));
     page.setTimeout(0);
     page.writeHead(200, { ...ALWAYS, "content-type": "application/x-ndjson" });
-    const past = [...this.lab.tracer.traces.values()].map((payment) =>
-      lineOf({ kind: "payment", payment, isPast: true }),
-    );
-    page.write(this.stateLine() + past.join(""));
-    this.lastState = "";
-    this.onChange();
+    this.withState((state) => {
+      if (!this.pages.has(page)) return;
+      const past = [...this.lab.tracer.traces.values()].map((each) => this.paymentLine(each, true));
+      page.write([state, ...past, ...this.news, lineOf({ kind: "caught-up" })].join(""));
+      this.lastState = "";
+    });
   }
 
   close(): void {
@@ -51,30 +58,40 @@ export class Feed {
 
   private readonly onChange = (): void => {
     if (this.pages.size === 0) return;
-    void this.lab.chain
-      .height()
-      .catch(() => undefined)
-      .then((height) => {
-        this.height = height;
-        const state = this.stateLine();
-        if (state !== this.lastState) this.publish((this.lastState = state));
-      });
+    this.withState((state) => {
+      if (state !== this.lastState) this.publish((this.lastState = state));
+    });
   };
 
   private readonly onPayment = (payment: PaymentTrace): void =>
-    this.publish(lineOf({ kind: "payment", payment, isPast: false }));
+    this.publish(this.paymentLine(payment, false));
 
   private readonly onNews = ({ node, level, text }: LabNews): void => {
     // The lab's other news, such as a lesson's narration, is for the terminal.
     if (node === undefined && level !== "warning") return;
-    this.publish(lineOf({ kind: "news", text: node === undefined ? text : `${node}: ${text}` }));
+    const words = (node === undefined ? "" : `${node}: `) + inPageWords(this.lab, text);
+    const line = lineOf({ kind: "news", number: (this.newsCount += 1), text: words });
+    this.news = [...this.news, line].slice(-NEWS_KEPT);
+    this.publish(line);
   };
 
-  private stateLine(): string {
-    const { lesson, chain } = this.lab;
+  private paymentLine(trace: PaymentTrace, isPast: boolean): string {
+    const payment = { ...trace, summary: inPageWords(this.lab, trace.summary) };
+    return lineOf({ kind: "payment", payment, isPast });
+  }
+
+  private withState(use: (line: string) => void): void {
+    this.watch
+      .look()
+      .then((network) => use(this.stateLine(network)))
+      .catch(this.onError);
+  }
+
+  private stateLine(network: NetworkView): string {
+    const { lesson } = this.lab;
     return lineOf({
       kind: "state",
-      network: { ...snapshotOf(this.lab), chain: chain.name, height: this.height },
+      network,
       lesson: lesson && {
         title: lesson.title,
         stepCount: lesson.stepCount,

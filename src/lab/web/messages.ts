@@ -1,9 +1,15 @@
 // What passes between the lab and its page.
-import type { PaymentTrace, PlayedStep, Snapshot } from "../shapes.js";
+import type { ChainView, ChannelCommitments } from "../chain-shapes.js";
+import type { ActiveFault, PaymentTrace, PlayedStep, Snapshot } from "../shapes.js";
 
 export interface NetworkView extends Snapshot {
+  /** Tells one lab from the next, for what a page keeps through a reload. */
+  readonly labId: string;
   readonly chain: string;
+  /** Absent while the chain does not answer. */
   readonly height?: number;
+  readonly onChain?: ChainView;
+  readonly faults: readonly ActiveFault[];
 }
 
 export interface LessonView {
@@ -17,7 +23,9 @@ export interface LessonView {
 export type FeedEvent =
   | { readonly kind: "state"; readonly network: NetworkView; readonly lesson?: LessonView }
   | { readonly kind: "payment"; readonly payment: PaymentTrace; readonly isPast: boolean }
-  | { readonly kind: "news"; readonly text: string };
+  | { readonly kind: "news"; readonly number: number; readonly text: string }
+  /** A page that has just come has now been told all that happened before. */
+  | { readonly kind: "caught-up" };
 
 /** The answer to `POST /do/ACTION`. */
 export interface Outcome {
@@ -25,6 +33,7 @@ export interface Outcome {
   readonly error?: string;
   /** Nothing was done. To go on, send the same again, with these lines as `agreed`. */
   readonly toAgree?: readonly string[];
+  readonly commitments?: readonly ChannelCommitments[];
   /** Newest first. */
   readonly history?: readonly { readonly time: string; readonly text: string }[];
 }

@@ -59,7 +59,7 @@ export async function serveView(lab: Lab, options: ViewOptions): Promise<View> {
   server.maxConnections = limits.connectionsMax;
   const port = await listen(server, options.port);
   const token = newToken();
-  const feed = new Feed(lab, limits);
+  const feed = new Feed(lab, limits, asRefusal);
   const requests = new Allowance(limits.requestsBurst, limits.requestsPerSecond);
   let underWay = 0;
 

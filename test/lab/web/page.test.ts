@@ -121,7 +121,7 @@ describeWith("chromium", "the view in Chromium", () => {
 
     await page.locator(".node").nth(1).click();
     expect(await page.textContent("#details-title")).toBe(IMG);
-    expect(await texts("#details .payments li")).toEqual(["1. alice → carol, 20,000"]);
+    expect(await texts("#details .payments li")).toEqual(["1. alice → carol, 20,000 by request"]);
     await page.locator(".node").first().click();
     await eventually(() => page.textContent("#details")).toContain(
       `Paid 20,000 satoshi for "lab payment 1" over link "${IMG}".`,

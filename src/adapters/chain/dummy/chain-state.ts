@@ -178,7 +178,7 @@ export class ChainState {
 }
 
 /** Any other coinbase pays nobody. Passing over those keeps a long chain quick to read. */
-const withCoins = ({ fundedWallet, transactions }: BlockRecord): readonly Hex[] =>
+export const withCoins = ({ fundedWallet, transactions }: BlockRecord): readonly Hex[] =>
   fundedWallet ? transactions : transactions.slice(1);
 
 function addTo<T>(lists: Map<Hex, T[]>, key: Hex, item: T): void {

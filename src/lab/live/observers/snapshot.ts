@@ -11,6 +11,7 @@ import { formatEndpoint } from "../../../wire/endpoint.js";
 import type { ChannelSnapshot, LinkSnapshot, NodeSnapshot, Place, Snapshot } from "../../shapes.js";
 import { LabNode } from "../lab-node.js";
 import { Lab } from "../lab.js";
+import { outsiderName } from "./outsiders.js";
 
 const wholeSat = (amountMsat: Msat): number => Number(floorToSat(amountMsat));
 
@@ -95,8 +96,8 @@ function inNodeOrder(names: readonly string[], links: readonly LinkSnapshot[]): 
 export function snapshotOf(lab: Lab): Snapshot {
   const outsiders = new Map<Hex, NodeSnapshot>();
   const links = new Map<string, LinkSnapshot>();
-  function outsiderName(key: Hex, link: string): string {
-    const name = `${link} (${key.slice(0, 6)})`;
+  function noteOutsider(key: Hex, link: string): string {
+    const name = outsiderName(key, link);
     if (!outsiders.has(key))
       outsiders.set(key, { name, status: "outside", key, meetingPoints: [], balance: 0 });
     return outsiders.get(key)!.name;
@@ -108,7 +109,7 @@ export function snapshotOf(lab: Lab): Snapshot {
     for (const link of state.links.all()) {
       if (!link.peerKey || lab.removed.has(link.peerKey)) continue;
       const peer = lab.nodeWithKey(link.peerKey);
-      const peerName = peer?.name ?? outsiderName(link.peerKey, link.name);
+      const peerName = peer?.name ?? noteOutsider(link.peerKey, link.name);
       const pair = [node.config.publicKey, link.peerKey].sort().join();
       const isUp = node.status === "running" && state.linkStatuses.require(link.name).connectionId;
       const status = peer && lab.isCut(node, peer) ? "cut" : isUp ? "up" : "down";

@@ -5,13 +5,14 @@ import { isOurDeposit } from "../../../core/channels/channel.js";
 import { totalMsat } from "../../../core/channels/ledger/ledger.js";
 import type { Htlc } from "../../../core/records/schemas/ledger.js";
 import type { Move } from "../../report/traffic.js";
-import type { ChannelBalances } from "../../shapes.js";
+import type { ChannelBalances, TraceStep } from "../../shapes.js";
 import type { LabNode } from "../lab-node.js";
 
 /** In millisatoshi, as the node `name` sees it. */
 interface Tally {
   readonly name: string;
   readonly isDepositor: boolean;
+  readonly channel: TraceStep["channel"];
   ours: bigint;
   theirs: bigint;
   locked: bigint;
@@ -36,7 +37,7 @@ export class StepBalances {
   private readonly starts = new Map<string, Tally>();
 
   /** Notes how the channel would stand without any HTLC of this payment. */
-  onMove({ name, state }: LabNode, { kind, routeId, channelId = "", hash }: Move): void {
+  onMove({ name, state }: LabNode, { kind, routeId, channelId = "", hash, to }: Move): void {
     const channel = state.channels.get(channelId);
     const hop = hopOf(routeId, channelId);
     if (kind !== "lock" || !channel || this.starts.has(hop)) return;
@@ -47,6 +48,11 @@ export class StepBalances {
     this.starts.set(hop, {
       name,
       isDepositor: isOurDeposit(channel),
+      channel: {
+        type: channel.kind,
+        ends: isOurDeposit(channel) ? [name, to] : [to, name],
+        capacity: wholeSat(channel.capacityMsat),
+      },
       ours: ours.freeMsat + totalMsat(ours.htlcs.filter(isOfPayment)),
       theirs: theirs.freeMsat + totalMsat(theirs.htlcs.filter(isOfPayment)),
       locked: totalMsat([...ours.htlcs, ...theirs.htlcs].filter((lock) => !isOfPayment(lock))),
@@ -54,7 +60,7 @@ export class StepBalances {
   }
 
   /** One for each move; empty for a move that changes no channel. */
-  of(moves: readonly Move[]): { before?: ChannelBalances; after?: ChannelBalances }[] {
+  of(moves: readonly Move[]): Pick<TraceStep, "before" | "after" | "channel">[] {
     const tallies = new Map<Hex | undefined, Tally>();
     return moves.map((move) => {
       const start = this.starts.get(hopOf(move.routeId, move.channelId));
@@ -63,7 +69,7 @@ export class StepBalances {
       tallies.set(move.channelId, tally);
       const before = balancesOf(tally);
       apply(tally, move);
-      return { before, after: balancesOf(tally) };
+      return { before, after: balancesOf(tally), channel: tally.channel };
     });
   }
 

@@ -5,6 +5,7 @@ import { floorToSat, type Msat } from "../../../bitcoin/amount.js";
 import { uuidOf } from "../../../commands/views/ids.js";
 import type { SentPart } from "../../../core/records/memory/onion-payment.js";
 import type { HistoryRow } from "../../../core/records/schemas/history.js";
+import type { PaymentFailure } from "../../../core/records/schemas/payment-failure.js";
 import { reasonFields } from "../../../explanations/explain.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { PaymentEntry, WayToPay } from "../../network-file/network.js";
@@ -16,6 +17,7 @@ import type { LabNode } from "../lab-node.js";
 import { Deliveries } from "./deliveries.js";
 import { whatEachLearned } from "./learned.js";
 import { sentenceFor, summaryOf } from "./narration.js";
+import { Outages } from "./outages.js";
 import { StepBalances } from "./step-balances.js";
 
 const TRACES_KEPT = 50;
@@ -37,6 +39,7 @@ export class Tracer {
   readonly traces = new Map<string, PaymentTrace>();
   /** A report of every payment, for a network file's `expect`. */
   readonly reports: PaymentReport[] = [];
+  readonly outages = new Outages();
   private traffic = new Traffic();
   private balances = new StepBalances();
   private deliveries = new Deliveries();
@@ -51,6 +54,7 @@ export class Tracer {
   onSend(node: LabNode, message: Message, connectionId: string, peerKey: Hex | undefined): void {
     const peer = this.nodeWithKey(peerKey) ?? { name: OUTSIDER };
     const move = this.traffic.onSend(node, peer, message, connectionId);
+    if (move) this.outages.onMove(move);
     if (move) this.balances.onMove(node, move);
     if (move && "config" in peer) this.deliveries.onSend(message, move);
     if (move?.kind === "lock" && move.isOnion) this.notePlans(node, move.hash!);
@@ -75,7 +79,7 @@ export class Tracer {
     const to = this.nameOf(payeeKey);
     this.record({
       ...ending,
-      ...reasonFields(reason),
+      ...reasonFields(reason && this.named(reason)),
       id: uuidOf(id),
       from,
       to,
@@ -108,7 +112,8 @@ export class Tracer {
     const routes = [...(this.plans.get(payment.hash)?.values() ?? [])].map(({ route }) => route);
     const delivered = { ...traffic, moves: this.deliveries.withoutLost(traffic.moves) };
     const learned = whatEachLearned(payment, delivered, routes, (key) => this.nameOf(key));
-    const trace = { ...report, number, steps, summary: summaryOf(report), learned };
+    const outages = this.outages.of(traffic.moves);
+    const trace = { ...report, number, steps, outages, summary: summaryOf(report), learned };
     this.reports[number - 1] = report;
     this.traces.set(payment.id, trace);
 
@@ -128,6 +133,12 @@ export class Tracer {
     this.traffic = new Traffic();
     this.balances = new StepBalances();
     this.deliveries = new Deliveries();
+  }
+
+  /** A payer knows a forwarder's name only from gossip, and the lab knows it in any case. */
+  private named(reason: PaymentFailure): PaymentFailure {
+    const alias = "node" in reason && this.nodeWithKey(reason.node)?.name;
+    return alias ? { ...reason, alias } : reason;
   }
 
   private nameOf(key: Hex | undefined): string {

@@ -2,14 +2,19 @@
 import type { FeedEvent, LessonView, NetworkView } from "../messages.js";
 import { act, offer, onSubmit, tell } from "./actions.js";
 import { follow } from "./api.js";
-import { Details } from "./details.js";
+import { showChain } from "./chain/chain-panel.js";
+import { ignoreDoubleClicks } from "./double-clicks.js";
+import { keep, keepForms, kept, restoreForms } from "./kept.js";
+import { showFaults } from "./panels/faults.js";
+import { listenToSearch, offerToFind } from "./panels/search.js";
+import { Details } from "./panels/details.js";
 import { byId, setText } from "./dom.js";
-import { listenToGestures } from "./gestures.js";
-import { Graph, type Choice } from "./graph.js";
-import { showLearned } from "./learned.js";
+import { listenToGestures } from "./picture/gestures.js";
+import { Graph, type Choice } from "./picture/graph.js";
+import { showLearned } from "./panels/learned.js";
 import { listenToLesson, showLesson } from "./lesson.js";
-import { Overview } from "./overview.js";
-import { Player } from "./player.js";
+import { Overview } from "./panels/overview.js";
+import { Player } from "./replay/player.js";
 import { grouped } from "./words.js";
 
 const graph = new Graph();
@@ -19,6 +24,7 @@ const player = new Player((frame) => {
 });
 const overview = new Overview((payment) => player.play(payment));
 const details = new Details(choose, overview);
+let labId = "";
 let lessonStep: number | undefined;
 let hasStepPaid = false;
 
@@ -39,8 +45,39 @@ function showNetwork(network: NetworkView): void {
   offer("payee", names, names.at(-1));
   const block = height === undefined ? "not answering" : `block ${grouped(height)}`;
   setText(byId("chain"), `${chain === "dummy" ? "Dummy chain" : "Regtest"}, ${block}`);
+  labId = network.labId;
+  offerToFind(nodes.map(({ name }) => name));
+  // First, since the chain leaves the picture less room.
+  showChain(network.onChain);
+  showFaults(network.faults);
   graph.show(network);
   details.show(network);
+}
+
+interface Shown {
+  readonly choice?: Choice;
+  readonly replay?: { number: number; position: number; isPlaying: boolean };
+}
+
+function keepPage(): void {
+  if (!labId) return;
+  const { payment, position, isPlaying } = player;
+  const replay = payment && { number: payment.number, position, isPlaying };
+  keep("shown", labId, { choice: details.chosen, replay } satisfies Shown);
+  keepForms(labId);
+  graph.keepPlaces();
+}
+
+/** Once for each load: a page that has only lost its feed for a moment has all this still. */
+let isRestored = false;
+function restorePage(): void {
+  if (isRestored) return;
+  isRestored = true;
+  restoreForms(labId);
+  const { choice, replay } = kept<Shown>("shown", labId) ?? {};
+  const payment = replay && overview.payments.get(replay.number);
+  if (payment) player.resume(payment, replay.position, replay.isPlaying);
+  if (choice) choose(choice);
 }
 
 /** An earlier step's payment would hide what this step is about. */
@@ -54,20 +91,28 @@ function followLesson(lesson: LessonView): void {
 }
 
 function onEvent(event: FeedEvent): void {
-  if (event.kind === "news") return overview.addNews(event.text);
+  if (event.kind === "news") return overview.addNews(event.number, event.text);
+  if (event.kind === "caught-up") return restorePage();
   if (event.kind === "state") {
     // First, since a lesson leaves the picture less room.
     if (event.lesson) followLesson(event.lesson);
     return showNetwork(event.network);
   }
+  const pending = overview.payments.get(event.payment.number);
   overview.addPayment(event.payment);
   if (event.isPast) return;
   hasStepPaid = true;
-  player.onPayment(event.payment);
+  player.onPayment(event.payment, pending);
 }
 
 listenToGestures(graph, choose);
 listenToLesson();
+ignoreDoubleClicks();
+listenToSearch((name) => {
+  choose({ kind: "node", id: name });
+  graph.find(name);
+});
+addEventListener("pagehide", keepPage);
 onSubmit("pay-form", async ({ by, ...order }) => {
   const fields = { ...order, invoice: by === "invoice", keysend: by === "keysend" };
   // The replay tells the ending, and should not have it given away.
@@ -85,6 +130,6 @@ addEventListener("keydown", ({ key }) => {
 });
 
 setText(byId("ended"), await follow(onEvent));
-for (const form of document.querySelectorAll<HTMLElement>("form, #next, #details-body")) {
+for (const form of document.querySelectorAll<HTMLElement>("form, #next, #details-body, #faults")) {
   form.inert = true;
 }

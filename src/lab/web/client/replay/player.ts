@@ -1,23 +1,24 @@
 // Plays a payment's steps, one sentence at a time.
-import type { PaymentTrace } from "../../shapes.js";
-import { byId, setAvailable, setText } from "./dom.js";
-import { frameAt, type Frame } from "./replay.js";
-import { grouped } from "./words.js";
+import type { PaymentTrace } from "../../../shapes.js";
+import { byId, setAvailable, setText } from "../dom.js";
+import { frameAt, type Frame } from "./frame.js";
+import { grouped } from "../words.js";
+import { storyOf, type Story } from "./story.js";
 
 const INVITATION =
   "A channel's bar shows what each end owns. Click a node or a channel to look inside, or make a payment and watch it find its way.";
 
 export class Player {
-  payment?: PaymentTrace;
+  payment?: Story;
   /** The position in the replay, as `frameAt` counts it. */
-  private position = 0;
+  position = 0;
   private timer?: number;
   private readonly slider = byId<HTMLInputElement>("position");
 
   constructor(private readonly onFrame: (frame: Frame | undefined) => void) {
     const on = (id: string, act: () => void): void =>
       byId(id).addEventListener("click", () => this.payment && act());
-    on("replay", () => this.play(this.payment!));
+    on("replay", () => this.playFromStart());
     on("back", () => this.pauseAt(this.position - 1));
     on("forward", () => this.pauseAt(this.position + 1));
     on("skip", () => this.pauseAt(this.end));
@@ -31,15 +32,27 @@ export class Player {
   }
 
   play(payment: PaymentTrace): void {
-    this.payment = payment;
-    this.playFrom(payment.steps.length > 0 ? 0 : this.end);
+    this.payment = storyOf(payment);
+    this.playFromStart();
+  }
+
+  /** As it was before a reload. */
+  resume(payment: PaymentTrace, position: number, isPlaying: boolean): void {
+    this.payment = storyOf(payment);
+    if (isPlaying) this.playFrom(Math.min(position, this.end));
+    else this.pauseAt(position);
+  }
+
+  get isPlaying(): boolean {
+    return this.timer !== undefined;
   }
 
   /** A payment that was pending goes on from where its story had stopped. */
-  onPayment(payment: PaymentTrace): void {
-    if (payment.number !== this.payment?.number) return this.play(payment);
-    this.payment = payment;
-    this.playFrom(Math.min(this.position, this.end));
+  onPayment(payment: PaymentTrace, pending?: PaymentTrace): void {
+    if (!pending) return this.play(payment);
+    const stoppedAt = storyOf(pending).steps.length;
+    const isShown = payment.number === this.payment?.number;
+    this.resume(payment, isShown ? Math.min(this.position, stoppedAt) : stoppedAt, true);
   }
 
   clear(): void {
@@ -49,6 +62,10 @@ export class Player {
 
   private get end(): number {
     return this.payment ? this.payment.steps.length + 1 : 0;
+  }
+
+  private playFromStart(): void {
+    this.playFrom(this.payment!.steps.length > 0 ? 0 : this.end);
   }
 
   private playFrom(position: number): void {

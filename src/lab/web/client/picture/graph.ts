@@ -1,15 +1,18 @@
 // The picture of the network. It keeps one element for each node and link, so the focus stays put.
-import type { LinkSnapshot } from "../../shapes.js";
-import type { NetworkView } from "../messages.js";
+import type { LinkSnapshot } from "../../../shapes.js";
+import type { NetworkView } from "../../messages.js";
 import { arrange, type Arrangement } from "./arrange.js";
-import { byId, fill, remPx, setAttributes, svg } from "./dom.js";
+import { byId, fill, remPx, setAttributes, svg } from "../dom.js";
 import { drawLink, drawNode, moveTo } from "./figures.js";
 import { between, clamp, type Point } from "./geometry.js";
 import { layOut } from "./layout.js";
 import { drawFrame } from "./marks.js";
-import type { Frame } from "./replay.js";
+import type { Frame } from "../replay/frame.js";
 import { Viewport } from "./viewport.js";
-import { describeLink, describeNode, linkKey } from "./words.js";
+import { keep, kept } from "../kept.js";
+import { networkAt } from "../replay/past-network.js";
+import { showRoute } from "../replay/route-strip.js";
+import { describeLink, describeNode, linkKey, NO_NETWORK, walletChangeOf } from "../words.js";
 
 /** A node by its name, or a link by its `linkKey`. */
 export interface Choice {
@@ -23,10 +26,21 @@ export function choiceAt(target: EventTarget | null): Choice | undefined {
   return id === undefined ? undefined : { kind: kind as Choice["kind"], id };
 }
 
+interface Placing {
+  readonly places: [string, Point][];
+  readonly zoom: number;
+  readonly pan: Point;
+}
+
+/** Enough for most of a crowded picture's channels to show their amounts. */
+const FOUND_ZOOM = 3;
+
 export class Graph {
   readonly element = byId<SVGSVGElement>("graph");
   readonly viewport = new Viewport(this.element);
-  private network: NetworkView = { nodes: [], links: [], chain: "" };
+  private present = NO_NETWORK;
+  /** As it is drawn, which in a replay is as it was. */
+  private network = NO_NETWORK;
   private places = new Map<string, Point>();
   private arrangement?: Arrangement;
   private frame?: Frame;
@@ -40,16 +54,21 @@ export class Graph {
     new ResizeObserver(() => this.rearrange()).observe(byId("stage"));
   }
 
-  show(network: NetworkView): void {
-    const { nodes, links } = (this.network = network);
+  show(present: NetworkView): void {
+    this.present = present;
+    const { nodes, links } = (this.network = networkAt(present, this.frame));
     const shape = JSON.stringify([nodes.map(({ name }) => name), links.map(({ ends }) => ends)]);
     const sizes = JSON.stringify([
       shape,
       nodes.map(({ meetingPoints }) => meetingPoints),
+      present.onChain?.wallets.map(([name, change]) => [name, `${change}`.length]),
       links.map(({ channels }) => channels.map(({ capacity }) => capacity)),
     ]);
-    if (shape !== this.madeFor.places) this.places = this.layOut(this.places);
-    if (sizes === this.madeFor.arrangement) return this.draw();
+    if (shape !== this.madeFor.places) this.place(shape);
+    if (sizes === this.madeFor.arrangement) {
+      this.draw();
+      return this.drawReplay(false);
+    }
     Object.assign(this.madeFor, { places: shape, arrangement: sizes });
     this.rearrange();
   }
@@ -58,9 +77,23 @@ export class Graph {
     const step = frame?.current;
     const isNewStep = step !== this.frame?.current;
     this.frame = frame;
-    if (step && isNewStep) this.reveal({ kind: "link", id: linkKey([step.from, step.to]) });
-    this.draw();
-    this.drawReplay(isNewStep);
+    this.show(this.present);
+    if (isNewStep) this.drawReplay(true);
+  }
+
+  /** For the same network after a reload. */
+  keepPlaces(): void {
+    const { zoom, pan } = this.viewport;
+    keep("places", this.madeFor.places, { places: [...this.places], zoom, pan } satisfies Placing);
+  }
+
+  /** Brings a node to the middle, near enough to read. */
+  find(name: string): void {
+    if (this.arrangement?.isCompact && this.viewport.zoom < FOUND_ZOOM) {
+      this.viewport.zoomBy(FOUND_ZOOM / this.viewport.zoom);
+      this.rearrange();
+    }
+    this.reveal({ kind: "node", id: name });
   }
 
   choose(choice: Choice | undefined): void {
@@ -88,10 +121,7 @@ export class Graph {
   reveal({ kind, id }: Choice): void {
     const names = kind === "node" ? [id, id] : (JSON.parse(id) as string[]);
     const [a, b] = names.map((name) => this.arrangement?.cards.get(name));
-    if (!a || !b) return;
-    const { x, y } = between(a, b, 0.5);
-    this.viewport.reveal({ x: x * this.arrangement!.scale, y: y * this.arrangement!.scale });
-    this.applyPan();
+    if (a && b) this.revealPoint(between(a, b, 0.5));
   }
 
   applyPan(): void {
@@ -115,6 +145,17 @@ export class Graph {
     this.applyPan();
     this.draw();
     this.drawReplay(false);
+  }
+
+  private revealPoint({ x, y }: Point): void {
+    this.viewport.reveal({ x: x * this.arrangement!.scale, y: y * this.arrangement!.scale });
+    this.applyPan();
+  }
+
+  private place(shape: string): void {
+    const placing = this.places.size === 0 ? kept<Placing>("places", shape) : undefined;
+    this.places = placing ? new Map(placing.places) : this.layOut(this.places);
+    if (placing) Object.assign(this.viewport, { zoom: placing.zoom, pan: placing.pan });
   }
 
   private layOut(known: ReadonlyMap<string, Point>): Map<string, Point> {
@@ -198,10 +239,11 @@ export class Graph {
       const { name, status } = node;
       const group = groups.get(name)!;
       const classes = this.classesOf({ kind: "node", id: name }, status, reached.has(name));
-      if (!this.isStale(group, [node, classes, inFlux.has(name)])) continue;
-      setAttributes(group, { class: classes, "aria-label": describeNode(node) });
-      const drawing = drawNode(node, cards.get(name)!, isCompact, inFlux.has(name));
-      fill(group, svg("title", {}, describeNode(node)), drawing);
+      const amounts = { isInFlux: inFlux.has(name), walletChange: walletChangeOf(network, name) };
+      if (!this.isStale(group, [node, classes, amounts])) continue;
+      const words = describeNode(node, amounts.walletChange);
+      setAttributes(group, { class: classes, "aria-label": words });
+      fill(group, svg("title", {}, words), drawNode(node, cards.get(name)!, isCompact, amounts));
     }
   }
 
@@ -212,10 +254,8 @@ export class Graph {
     const plaqueGroups = this.groupsIn("links", "link", ids);
     const reached = new Set(frame?.marks.map(({ from, to }) => linkKey([from, to])));
     for (const { ends } of this.chosenLinks) reached.add(linkKey(ends));
-    for (const [position, live] of network.links.entries()) {
+    for (const [position, link] of network.links.entries()) {
       const id = ids[position]!;
-      const channels = live.channels.map((each) => ({ ...each, ...frame?.balances.get(each.id) }));
-      const link: LinkSnapshot = { ...live, channels };
       const [lineGroup, plaqueGroup] = [lineGroups.get(id)!, plaqueGroups.get(id)!];
       const classes = this.classesOf({ kind: "link", id }, link.status, reached.has(id));
       if (!this.isStale(plaqueGroup, [link, classes])) continue;
@@ -229,8 +269,24 @@ export class Graph {
 
   private drawReplay(isNewStep: boolean): void {
     const { frame, network, arrangement } = this;
+    // A mark that is drawn again would lose its travel.
+    if (
+      !isNewStep &&
+      !this.isStale(byId("marks"), [
+        frame?.payment.number,
+        frame?.marks,
+        frame?.current,
+        frame?.isOver,
+        network.links,
+      ])
+    )
+      return;
     const drawn = frame && arrangement && drawFrame(frame, network.links, arrangement, isNewStep);
     fill(byId("trails"), ...(drawn?.trails ?? []));
     fill(byId("marks"), ...(drawn?.marks ?? []));
+    const hasPlaque = ({ ends }: LinkSnapshot): boolean =>
+      arrangement?.stacks.get(linkKey(ends))?.isSmall === false;
+    showRoute(frame, network.links, hasPlaque);
+    if (isNewStep && drawn?.focus) this.revealPoint(drawn.focus);
   }
 }

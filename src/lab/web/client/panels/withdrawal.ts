@@ -1,9 +1,9 @@
 // The dialog that shows what a withdrawal will cost, before it is done.
-import type { ChannelSnapshot } from "../../shapes.js";
-import type { Outcome } from "../messages.js";
-import { act, offer, onSubmit, tell } from "./actions.js";
-import { call } from "./api.js";
-import { byId, fill, html } from "./dom.js";
+import type { ChannelSnapshot } from "../../../shapes.js";
+import type { Outcome } from "../../messages.js";
+import { act, offer, onSubmit, tell } from "../actions.js";
+import { call } from "../api.js";
+import { byId, fill, html } from "../dom.js";
 
 export class Withdrawal {
   private readonly dialog = byId<HTMLDialogElement>("withdrawal");

@@ -1,10 +1,12 @@
 // What each node learned from the payment that is being replayed.
-import type { PaymentTrace } from "../../shapes.js";
-import { byId, fill, html, setText } from "./dom.js";
+import type { PaymentTrace } from "../../../shapes.js";
+import { byId, fill, html, setText } from "../dom.js";
 
-let shown: PaymentTrace | undefined;
+type Learning = Pick<PaymentTrace, "number" | "learned">;
 
-export function showLearned(payment: PaymentTrace | undefined): void {
+let shown: Learning | undefined;
+
+export function showLearned(payment: Learning | undefined): void {
   if (payment === shown) return;
   shown = payment;
   byId("learned").hidden = !payment?.learned.length;

@@ -1,5 +1,5 @@
 // The mouse and the keyboard on the picture.
-import { byId } from "./dom.js";
+import { byId } from "../dom.js";
 import { choiceAt, type Choice, type Graph } from "./graph.js";
 
 const ZOOM_STEP = 1.5;

@@ -1,16 +1,19 @@
 // Draws a frame of a replay: a trail on each link that was reached, and a mark that points the way.
-import type { LinkSnapshot, PaymentTrace, TraceStep } from "../../shapes.js";
-import { PLAQUE, type Arrangement } from "./arrange.js";
-import { svg } from "./dom.js";
+import type { LinkSnapshot } from "../../../shapes.js";
+import { PLAQUE, type Arrangement, type Card } from "./arrange.js";
+import { svg } from "../dom.js";
 import { drawRole, icon, laneOf, moveTo, pointsOf } from "./figures.js";
 import { degrees, direction, distance, shifted, toEdge, type Point } from "./geometry.js";
-import type { Frame } from "./replay.js";
-import { linkKey } from "./words.js";
+import type { Frame } from "../replay/frame.js";
+import type { Story, StoryStep } from "../replay/story.js";
+import { linkKey } from "../words.js";
 
 const RADIUS = 13;
 const TRAVEL_MS = 550;
 
-const ICONS: Record<TraceStep["kind"], string> = {
+const ICONS: Record<StoryStep["kind"], string> = {
+  outage: "power",
+  repeats: "search",
   seek: "search",
   back: "cross",
   arrived: "tick",
@@ -23,7 +26,7 @@ const ICONS: Record<TraceStep["kind"], string> = {
 
 const prefersStillness = matchMedia("(prefers-reduced-motion: reduce)");
 
-function drawMark({ kind, half }: TraceStep, angle: number): SVGElement {
+function drawMark({ kind, half }: StoryStep, angle: number): SVGElement {
   const side = 2 * RADIUS - 2;
   return svg(
     "g",
@@ -49,10 +52,7 @@ function travel(mark: SVGElement, way: readonly Point[]): void {
   mark.animate(frames, { duration: TRAVEL_MS, easing: "ease-out" });
 }
 
-function drawRoles(
-  { from, to, steps }: PaymentTrace,
-  { cards, isCompact }: Arrangement,
-): SVGElement[] {
+function drawRoles({ from, to, steps }: Story, { cards, isCompact }: Arrangement): SVGElement[] {
   const roles: [string, string][] =
     from === to
       ? [[from, "both"]]
@@ -63,11 +63,38 @@ function drawRoles(
   return roles.flatMap(([name, role]) => {
     const card = cards.get(name);
     if (!card) return [];
-    if (!isCompact) return drawRole(card, role, 13);
+    if (!isCompact) return drawRole(card, role, 3);
     // A compact card has no room inside, so it goes on the side that the route does not use.
     const neighbour = cards.get(steps.findLast((step) => step.from === name)?.to ?? name);
     return drawRole(card, role, neighbour && neighbour.y > card.y ? -24 : 24);
   });
+}
+
+/** On the corner of a node that goes down or comes back, or whose search is repeated. */
+function drawAtNode({ kind, status, from }: StoryStep, card: Card): SVGElement {
+  const transform = moveTo({ x: card.x + card.width / 2, y: card.y - card.height / 2 });
+  return svg(
+    "g",
+    {
+      class: `mark ${kind} ${status ?? ""} current`,
+      transform,
+      "data-from": from,
+      "data-to": from,
+    },
+    svg(
+      "g",
+      { class: "token" },
+      svg("circle", { class: "body", r: RADIUS }),
+      icon(ICONS[kind], 0, 0, 18),
+    ),
+  );
+}
+
+interface DrawnFrame {
+  readonly trails: SVGElement[];
+  readonly marks: SVGElement[];
+  /** Where the current step's mark comes to rest. */
+  focus?: Point;
 }
 
 export function drawFrame(
@@ -75,17 +102,23 @@ export function drawFrame(
   links: readonly LinkSnapshot[],
   arrangement: Arrangement,
   isNewStep: boolean,
-): { trails: SVGElement[]; marks: SVGElement[] } {
+): DrawnFrame {
   const linksByKey = new Map(links.map((link) => [linkKey(link.ends), link]));
-  const drawn = { trails: [] as SVGElement[], marks: [] as SVGElement[] };
+  const drawn: DrawnFrame = { trails: [], marks: [] };
+  const card = current && current.from === current.to && arrangement.cards.get(current.from);
+  if (card) {
+    drawn.marks.push(drawAtNode(current, card));
+    drawn.focus = card;
+  }
   for (const step of marks) {
     const link = linksByKey.get(linkKey([step.from, step.to]));
     if (!link) continue;
-    const position = Math.max(
-      0,
-      link.channels.findIndex(({ id }) => id === step.channelId),
+    const position = link.channels.findIndex(
+      ({ id, isEmpty }) => id === step.channelId && !isEmpty,
     );
-    const lane = laneOf(link, position, arrangement);
+    // The ending shows the present, in which a lock's channel may be no more.
+    if (step.channelId && position < 0) continue;
+    const lane = laneOf(link, Math.max(0, position), arrangement);
     if (step.from !== link.ends[0]) lane.reverse();
     const target = arrangement.cards.get(step.to)!;
     const angle = direction(lane[2]!, target);
@@ -103,6 +136,7 @@ export function drawFrame(
       drawMark(step, angle),
     );
     if (step === current && isNewStep) travel(mark, [lane[0]!, rest]);
+    if (step === current) drawn.focus = rest;
     drawn.marks.push(mark);
     const hasPlaque = arrangement.stacks.get(linkKey(link.ends))?.isSmall === false;
     drawn.trails.push(

@@ -1,9 +1,14 @@
 // The shapes of nodes and links.
-import type { ChannelBalances, ChannelSnapshot, LinkSnapshot, NodeSnapshot } from "../../shapes.js";
+import type {
+  ChannelBalances,
+  ChannelSnapshot,
+  LinkSnapshot,
+  NodeSnapshot,
+} from "../../../shapes.js";
 import { FONT, TAG_HEIGHT, textWidth, type Arrangement, type Card, type Stack } from "./arrange.js";
-import { svg, type Child } from "./dom.js";
+import { svg, type Child } from "../dom.js";
 import { between, degrees, shifted, type Point } from "./geometry.js";
-import { grouped, KINDS, linkKey } from "./words.js";
+import { grouped, KINDS, linkKey, walletLabel } from "../words.js";
 
 export const icon = (name: string, x: number, y: number, size: number): SVGElement =>
   svg("use", { href: `#${name}`, x: x - size / 2, y: y - size / 2, width: size, height: size });
@@ -20,21 +25,25 @@ export function drawNode(
   node: NodeSnapshot,
   card: Card,
   isCompact: boolean,
-  isInFlux: boolean,
+  { isInFlux, walletChange }: { isInFlux: boolean; walletChange: number },
 ): SVGElement {
   const { width, height, label, tag } = card;
   const isHost = node.meetingPoints.length > 0;
   const balance = isInFlux ? "…" : grouped(node.balance);
+  const trend = walletChange > 0 ? "gain" : walletChange < 0 ? "loss" : "";
   const tagY = -height / 2 - TAG_HEIGHT / 2 + 4;
   return svg(
     "g",
     { transform: moveTo(card) },
     centred("ring", width + 10, height + 10, 14),
     centred("card", width, height, 10),
-    svg("text", { class: "name", x: isCompact && isHost ? 8 : 0, y: isCompact ? 0 : -9 }, label),
+    svg("text", { class: "name", x: isCompact && isHost ? 8 : 0, y: isCompact ? 0 : -17 }, label),
     isCompact && isHost && icon("meeting", 13 - width / 2, 0, 15),
     !isCompact &&
-      svg("text", { class: "balance", y: 12 }, node.status === "running" ? balance : node.status),
+      svg("text", { class: "balance", y: 3 }, node.status === "running" ? balance : node.status),
+    !isCompact &&
+      node.status !== "outside" &&
+      svg("text", { class: `wallet ${trend}`, y: 21 }, walletLabel(walletChange)),
     tag &&
       svg(
         "g",
@@ -96,9 +105,10 @@ function drawBar(
 }
 
 function caption(link: LinkSnapshot, channel: ChannelSnapshot | undefined, width: number): Child[] {
+  const isGone = channel?.isEmpty && channel.state === "closing";
   const notes = [
     link.status !== "up" && link.status,
-    channel?.state !== "open" && (channel?.state ?? "no channel"),
+    channel?.state !== "open" && (isGone ? "on the chain" : (channel?.state ?? "no channel")),
     channel && channel.locked > 0 && `${grouped(channel.locked)} locked`,
   ].filter((note) => typeof note === "string");
   const symbol = link.status === "cut" ? "cut" : channel?.type === "lightning" ? "bolt" : undefined;
@@ -108,7 +118,7 @@ function caption(link: LinkSnapshot, channel: ChannelSnapshot | undefined, width
   const text =
     [[...kind, ...notes], notes, notes.slice(-1)].map((words) => words.join(", ")).find(fits) ??
     "locked";
-  const y = channel ? 17 : 0;
+  const y = channel && !channel.isEmpty ? 17 : 0;
   return [
     symbol && icon(symbol, -textWidth(text, FONT.small - 1) / 2, y, 15),
     svg("text", { class: "caption", x: symbolWidth / 2, y }, text),
@@ -128,9 +138,9 @@ function drawPlaque(
   const { width } = stack;
   const height = stack.height / Math.max(1, link.channels.length) - 2;
   const isRound = channel?.type === "lightning";
+  const filled = channel?.isEmpty ? undefined : channel;
   if (stack.isSmall) {
-    const bar =
-      channel && drawBar(channel, isDepositorLeft, width, height, isRound ? height / 2 : 0);
+    const bar = filled && drawBar(filled, isDepositorLeft, width, height, isRound ? height / 2 : 0);
     return svg("g", { class: "plaque small", transform }, bar);
   }
   const amount = (side: 0 | 1): Child => {
@@ -138,15 +148,15 @@ function drawPlaque(
     const x = (width / 2 - 6) * (isLeft ? -1 : 1);
     const attributes = { class: `amount ${isLeft ? "left" : "right"}`, x, y: -16 };
     return (
-      channel &&
-      svg("text", { ...attributes, "data-of": channel.ends[side] }, grouped(channel.sides[side]))
+      filled &&
+      svg("text", { ...attributes, "data-of": filled.ends[side] }, grouped(filled.sides[side]))
     );
   };
   return svg(
     "g",
     { class: "plaque", transform },
-    centred("backing", width, channel ? height : 24, 7),
-    channel && drawBar(channel, isDepositorLeft, width - 10, 13, isRound ? 6.5 : 0),
+    centred("backing", width, filled ? height : 24, 7),
+    filled && drawBar(filled, isDepositorLeft, width - 10, 13, isRound ? 6.5 : 0),
     amount(0),
     amount(1),
     ...caption(link, channel, width),

@@ -1,7 +1,7 @@
 // Where the nodes go. It depends only on who is linked to whom, so it stays still as money moves.
 import cytoscape from "cytoscape";
 import fcose from "cytoscape-fcose";
-import type { NetworkView } from "../messages.js";
+import type { NetworkView } from "../../messages.js";
 import { shifted, type Point, type Size } from "./geometry.js";
 import { untangle, type Edge } from "./untangle.js";
 

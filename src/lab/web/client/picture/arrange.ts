@@ -1,8 +1,8 @@
 // Chooses the largest drawing in which nothing overlaps. A node is drawn as a card, and a channel
 // as a plaque with its balances. Sizes follow from names and capacities, never from balances. They
 // are in units, which `scale` turns into pixels.
-import type { LinkSnapshot, NodeSnapshot } from "../../shapes.js";
-import type { NetworkView } from "../messages.js";
+import type { LinkSnapshot, NodeSnapshot } from "../../../shapes.js";
+import type { NetworkView } from "../../messages.js";
 import {
   between,
   direction,
@@ -15,9 +15,9 @@ import {
   type Point,
   type Size,
 } from "./geometry.js";
-import { grouped, linkKey } from "./words.js";
+import { grouped, linkKey, walletChangeOf, walletLabel } from "../words.js";
 
-export const FONT = { name: 18, small: 14 };
+export const FONT = { name: 18, small: 14, wallet: 13 };
 export const TAG_HEIGHT = 22;
 export const PLAQUE = { height: 56, widthMin: 130 };
 const SMALL_PLAQUE = { width: 30, height: 11 };
@@ -73,7 +73,7 @@ type Shape = Omit<Card, "x" | "y">;
 
 function shapeOf(
   { name, meetingPoints }: NodeSnapshot,
-  links: readonly LinkSnapshot[],
+  network: NetworkView,
   isCompact: boolean,
 ): Shape {
   const label = shortened(name, NAME_CHARACTERS_MAX[isCompact ? "compact" : "roomy"]);
@@ -81,17 +81,18 @@ function shapeOf(
   const [first, ...more] = meetingPoints;
   if (isCompact) return { label, width: nameWidth + (first ? 30 : 14), height: 28, angle: 0 };
 
-  const channels = links.flatMap((link) => (link.ends.includes(name) ? link.channels : []));
+  const channels = network.links.flatMap((link) => (link.ends.includes(name) ? link.channels : []));
   const most = grouped(channels.reduce((sum, { capacity }) => sum + capacity, 0));
   const width = Math.max(
     nameWidth,
+    textWidth(walletLabel(walletChangeOf(network, name)), FONT.wallet) - 4,
     ...[most, "stopped"].map((text) => textWidth(text, FONT.small)),
   );
   const tagLabel = first && shortened(first, 14) + (more.length > 0 ? ` +${more.length}` : "");
   const tag = tagLabel
     ? { label: tagLabel, width: textWidth(tagLabel, FONT.small) + 32 }
     : undefined;
-  return { label, tag, width: width + 16, height: 54, angle: 0 };
+  return { label, tag, width: width + 16, height: 66, angle: 0 };
 }
 
 function footprints(card: Card): Box[] {
@@ -137,13 +138,14 @@ interface Attempt {
 }
 
 export function arrange(
-  { nodes, links }: NetworkView,
+  network: NetworkView,
   project: Projection,
   area: Size,
   unitPx: number,
 ): Arrangement {
+  const { nodes, links } = network;
   const shapesOf = (isCompact: boolean): Shape[] =>
-    nodes.map((node) => shapeOf(node, links, isCompact));
+    nodes.map((node) => shapeOf(node, network, isCompact));
   const [roomy, compact] = [shapesOf(false), shapesOf(true)];
 
   function attempt({ scale, isCompact, isLast }: Attempt): Arrangement | undefined {
@@ -160,7 +162,7 @@ export function arrange(
     for (const [position, { name }] of nodes.entries()) {
       const shape = shapes[position]!;
       const halfWidth = Math.max(shape.width, shape.tag?.width ?? 0, 60) / 2;
-      const inset = { width: (halfWidth + 12) * scale, height: (isCompact ? 38 : 52) * scale };
+      const inset = { width: (halfWidth + 12) * scale, height: (isCompact ? 38 : 56) * scale };
       const { x, y } = project(name, inset);
       const card = { ...shape, x: x / scale, y: y / scale };
       if (!isLast && !footprints(card).every(isFree)) return undefined;
