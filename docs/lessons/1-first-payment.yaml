@@ -1,6 +1,7 @@
 title: A first payment
+about: What a channel is, and how money reaches someone you have no channel with.
 nodes:
-  - alice
+  - { name: alice, externalMeetingPoints: [Market] }
   - { name: bob, meetingPoints: [Market] }
   - { name: carol, externalMeetingPoints: [Market] }
 links:
@@ -8,23 +9,50 @@ links:
   - { from: bob, to: carol, amount: 100k }
 steps:
   - say: >
-      Alice has a channel with Bob, and Bob has one with Carol. A channel holds a fixed amount, and
-      a payment moves some of it from one side to the other. Nothing goes on the chain.
+      Alice, Bob and Carol each run a node: a program that pays and is paid. Money is counted in
+      satoshi, the smallest unit of bitcoin. A line between two nodes is a channel: a fixed amount,
+      here 100,000 satoshi, with a side for each of them.
     do: graph
-  - say: Alice pays her neighbour. Both sign the new balance, and that is all.
+    expect:
+      - { channel: [alice, bob], sides: [100k, 0] }
+      - { channel: [bob, carol], sides: [100k, 0] }
+  - say: >
+      Alice pays Bob 10,000, which moves from her side to his. It takes a few messages. She checks
+      that there is a way. She sets the amount aside, which is called a lock. Bob opens the lock
+      with a secret that he made up for this payment, called the preimage.
     do: alice pay bob 10000
+    name: near
+    expect:
+      - { payment: near, status: committed, route: [alice, bob] }
+      - { channel: [alice, bob], sides: [90k, 10k] }
   - say: >
-      Alice has no channel with Carol, and nobody knows the whole network. So each of the two
-      searches toward a meeting point, here Bob's Market, and the payment goes where they meet.
+      Alice has no channel with Carol, yet pays her 25,000. The payer and the payee, who is paid,
+      each send a search toward a meeting point that both know: Market, at Bob's node. Where the
+      searches meet, there is a route. Each channel on it is one hop.
     do: alice pay carol 25000
+    name: far
+    expect:
+      - { payment: far, status: committed, route: [alice, bob, carol] }
+      - { node: carol, balance: 25k }
   - say: >
-      Bob could not have kept the money. Both hops were locked to a secret, the preimage, that only
-      Carol knew. She had to show it to collect from Bob, and only with it could he collect from Alice.
-    do: trace
-  - say: Bob has gained 25,000 on one channel, and lost as much on the other.
+      Go through that payment again: Bob could not have kept the money. Both locks needed the same
+      preimage, and only Carol knew it. She had to show it to take Bob's 25,000, and only then could
+      he take Alice's.
+    do: trace far
+    expect:
+      - { payment: far, hops: 2, fee: 0 }
+  - say: >
+      Toward Alice, Bob's side is now 35,000: the 10,000 that she paid him, and 25,000 for Carol.
+      Toward Carol, it has fallen by those 25,000, to 75,000. Passing a payment on has made him
+      neither richer nor poorer.
     do: graph
-expect:
-  - { node: alice, balance: 65000 }
-  - { node: bob, balance: 110000 }
-  - { node: carol, balance: 25000 }
-  - { payment: 2, status: committed, hops: 2 }
+    expect:
+      - { channel: [alice, bob], sides: [65k, 35k] }
+      - { channel: [bob, carol], sides: [75k, 25k] }
+  - say: Money can go back the way it came.
+    task: Have Carol pay Alice, so that Alice's side is exactly 70,000.
+    until:
+      - { payment: any, from: carol, to: alice }
+      - { channel: [alice, bob], sides: [70k, 30k] }
+    hint: Alice has 65,000. Make a payment from carol to alice, of what is missing.
+    solution: carol pay alice 5000

@@ -1,4 +1,5 @@
 title: A dead end, and backtracking
+about: How a search finds a route, though no node sees the whole network.
 nodes: [alice, bob, carol, dave, { name: erin, meetingPoints: [Shop] }]
 links:
   - { from: alice, to: bob, amount: 100k }
@@ -8,17 +9,36 @@ links:
   - { from: dave, to: erin, amount: 100k }
 steps:
   - say: >
-      There are two ways from Alice to Erin's shop. Alice knows only that Bob is one hop from it, and
-      Carol two. She cannot see that Bob's channel to Erin is small.
+      There are two ways from Alice to Erin's meeting point, Shop. You see both, but Alice knows only
+      that Bob is one hop from Shop, and Carol two. She cannot see that Bob's channel to Erin holds
+      just 5,000.
     do: graph
-  - say: A small payment takes the short way.
+    expect:
+      - { channel: [bob, erin], sides: [5k, 0] }
+  - say: >
+      Alice pays Erin 1,000. Shop is at Erin's own node, so only Alice has to search. She asks the
+      nearer neighbour first, and the payment takes the short way, through Bob.
     do: alice pay erin 1000
-  - say: A large one tries the short way too, finds that it ends at Bob, backs up, and asks Carol.
+    name: small
+    expect:
+      - { payment: small, status: committed, route: [alice, bob, erin] }
+  - say: >
+      Now she pays 40,000, and again asks Bob first. He has only 4,000 left toward Erin: a dead end.
+      The search backs up to Alice, who asks Carol.
     do: alice pay erin 40000
-  - say: No money was locked until a whole route was found, so the dead end cost only two messages.
-    do: trace
-expect:
-  - { payment: 1, status: committed, hops: 2 }
-  - { payment: 2, status: committed, hops: 3 }
-  - { node: alice, balance: 159000 }
-  - { node: erin, balance: 41000 }
+    name: large
+    expect:
+      - { payment: large, status: committed, route: [alice, carol, dave, erin] }
+  - say: >
+      Go through it again. Nothing was locked until a whole route was found, so the dead end cost
+      only two messages: Alice's question, and Bob's no.
+    do: trace large
+    expect:
+      - { channel: [bob, erin], sides: [4k, 1k] }
+      - { node: erin, balance: 41k }
+  - say: A channel's size is fixed, but two nodes can open another. Its amount starts on the side of the one who opens it.
+    task: Get 20,000 from Alice to Erin in one payment, by way of Bob.
+    until:
+      - { payment: any, from: alice, to: erin, amount: 20k, via: bob }
+    hint: Bob needs more on his side toward Erin. Open a channel from bob to erin first, and then pay.
+    solution: [link bob erin 50000, alice pay erin 20000]

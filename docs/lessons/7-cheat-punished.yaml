@@ -1,24 +1,71 @@
 title: A cheat that is punished
+about: Why a Lightning channel needs no trust.
 nodes: [alice, { name: bob, meetingPoints: [Shop] }]
 links:
   - { from: alice, to: bob, amount: 100k, type: lightning }
+faults: [pause chain]
 steps:
   - say: >
-      In a Lightning channel the coins are on the chain, and each side holds a signed transaction,
-      its commitment, that pays out the balances. Alice's first one gives her everything.
+      The chain is a row of blocks, and a block records transactions, which move coins. This
+      Lightning channel began with one, its funding: 100,000 went from Alice's wallet to a coin that
+      she and Bob can only spend together. Here a new block comes only when it is mined.
     do: graph
+    expect:
+      - { channel: [alice, bob], type: lightning, sides: [100k, 0] }
   - say: >
-      With each payment she gets a new commitment, and revokes the old one: she hands Bob a secret
-      with which he can take her share of it.
+      Each of them holds a commitment: a transaction, signed by the other, that pays out both sides.
+      Either can put theirs on the chain at any time, and so needs no trust. Alice's first
+      commitment gives her everything.
+    expect:
+      - { node: alice, balance: 100k }
+  - say: >
+      Alice pays Bob 70,000, and both get new commitments. She also revokes her old one: she hands
+      Bob a secret with which he can take all that it pays her, should she ever use it.
     do: alice pay bob 70000
-  - say: But the old commitment is still a valid transaction. She publishes it.
+    expect:
+      - { channel: [alice, bob], sides: [30k, 70k] }
+  - say: Bob's node reads each new block at once. So that you can follow, the lab pauses that for now.
+    do: pause bob
+    expect:
+      - { channel: [alice, bob], state: open }
+  - say: >
+      Alice cheats. The chain does not know what is revoked, so she publishes her first commitment,
+      the one that gives her everything. It waits for the next block.
     do: cheat alice bob
-  - say: Her share of it is frozen for 144 blocks. Bob's node reads every block, and has the secret.
-    do: mine 2
-  - say: Bob has taken the whole channel, with the 30,000 satoshi that really were Alice's.
-    do: bob history
-  - say: When her wait is over, nothing is left.
-    do: mine 144
-expect:
-  - { node: bob, balance: 0, gainAtLeast: 90000 }
-  - { node: alice, balance: 0, gainAtMost: 0 }
+    expect:
+      - { channel: [alice, bob], state: closing }
+      - { node: alice, gainAtMost: 0 }
+  - say: >
+      A block is mined, and the old commitment is in it, less a fee for the miner. But whoever
+      publishes a commitment must wait 144 blocks, about a day, for their share. Alice cannot touch
+      the coins yet.
+    do: mine
+    expect:
+      - { node: alice, gainAtMost: 0 }
+      - { node: bob, gainAtMost: 0 }
+  - say: >
+      Bob's node reads that block, and knows the commitment for a revoked one. With Alice's secret it
+      signs a penalty: a transaction that sends her share to his wallet, and needs no waiting time
+      beyond the next block.
+    do: resume bob
+    expect:
+      - { node: alice, gainAtMost: 0 }
+  - say: >
+      The penalty is in a block. Bob's wallet has the whole channel, less the miners' fees, with the
+      30,000 that really were Alice's. She has nothing of it. That is why cheating does not pay.
+    do: mine
+    expect:
+      - { node: bob, balance: 0, gainAtLeast: 90k }
+      - { node: alice, balance: 0, gainAtMost: 0 }
+  - say: When both ends agree to close a channel, nobody waits, and each wallet gets its side.
+    task: Open a new Lightning channel from Alice to Bob, pay him 20,000, and withdraw it honestly.
+    until:
+      - { payment: any, from: alice, to: bob, amount: 20k }
+      - { node: bob, balance: 0, gainAtLeast: 110k }
+    allow: [link, pay, withdraw, mine]
+    hint: After the payment, withdraw the new channel without force. Then mine a block, to get the close on the chain.
+    solution:
+      - link alice bob 100000 --type lightning
+      - alice pay bob 20000
+      - alice withdraw bob 1 --yes
+      - mine

@@ -1,4 +1,5 @@
 title: Two ways to route, and who learns what
+about: A meeting point beside Lightning's onion, and what each gives away.
 nodes:
   - alice
   - bob
@@ -12,36 +13,55 @@ links:
   - { from: dave, to: erin, amount: 100k, fee: { baseMsat: 3000 } }
 steps:
   - say: >
-      Alice will pay Erin twice, over the same four channels. The three Lightning channels are
-      public: gossip has told the network of them, and of their fees. Erin's IOU channel is private.
+      Alice will pay Erin twice, over the same four channels. Bob, Carol and Dave are forwarders:
+      they pass payments on, here for a fee of 1, 2 and 3 satoshi. The three Lightning channels are
+      public, so every node has them on its map. Erin's IOU channel is private.
     do: graph
+    expect:
+      - { channel: [carol, dave], type: lightning }
+      - { channel: [dave, erin], type: iou }
   - say: >
-      First by a request. Alice and Erin each search toward the meeting point, Carol's Market, and
-      every node on the way chooses the next hop itself.
+      First the way that you know, called a request. Alice calls Erin for the amount and the meeting
+      point. Both search toward Market, and each node on the way chooses the next hop itself. Erin
+      gets 20,000, and Alice pays 6 more in fees.
     do: alice pay erin 20000
+    name: request
+    expect:
+      - { payment: request, status: committed, by: request, hops: 4, fee: 6 }
   - say: >
-      This is what was sent to each node. Alice was told the price, but not the route beyond Bob,
-      nor who Erin's peer is. The forwarders saw which meeting point was sought, but not by whom.
-      Erin got a call, so she saw Alice's network address, though not her key.
-    do: learned 1
-  - say: >
-      Now by a Lightning invoice. Nobody searches: Alice works out the whole route from her map of
-      the public channels, and wraps an instruction for each hop in a layer that only it can open.
+      Now by an invoice, Lightning's bill. Nobody searches: Alice works out the route from her map.
+      She wraps a note for each node in layers, and each can open only its own. That is called an
+      onion. The fees are the same.
     do: alice pay erin 20000 --invoice
+    name: invoice
+    expect:
+      - { payment: invoice, status: committed, by: invoice, hops: 4, fee: 6 }
   - say: >
-      Each forwarder read only its own layer, and Erin got no call. But Alice now knows every node
-      and every fee, and the invoice had to give away Erin's private channel with Dave.
-    do: learned 2
+      Here is what each node was told, with the request on the left and the invoice on the right.
+      Begin with Alice. The request told her the price, but no node between Bob and Erin. With the
+      invoice she knew every node and fee, and Erin's private channel with Dave.
+    do: learned request invoice
+    expect:
+      - { node: alice, balance: 59988 }
   - say: >
-      So a meeting point hides the route from the payer, and needs no map. An onion tells the
-      forwarders less, and spares the payer a call. Either way all the locks of a payment had one
-      hash, so forwarders who compare notes can tell that they carried the same payment.
-    do: graph
-expect:
-  - { node: alice, balance: 59988 }
-  - { node: bob, balance: 100002 }
-  - { node: carol, balance: 100004 }
-  - { node: dave, balance: 100006 }
-  - { node: erin, balance: 40000 }
-  - { payment: 1, status: committed, hops: 4, parts: 1 }
-  - { payment: 2, status: committed, hops: 4, parts: 1 }
+      Now the others. With the request, the forwarders saw that Market was sought, and Erin got a
+      call. With the invoice, a forwarder read only where to pass it on, and Erin got no call.
+      Neither way told a forwarder who paid whom.
+    do: learned request invoice
+    expect:
+      - { node: erin, balance: 40k }
+  - say: >
+      One thing is alike. A lock names its preimage by a fingerprint, the hash, and all locks of one
+      payment have the same. So forwarders who compare notes can tell that they carried the same
+      payment.
+    do: learned request invoice
+    expect:
+      - { node: bob, balance: 100002 }
+      - { node: carol, balance: 100004 }
+      - { node: dave, balance: 100006 }
+  - say: There is a third way, keysend. It sends an onion with the preimage inside, so the payee need not make a bill.
+    task: Have Alice pay Dave 5,000 by keysend.
+    until:
+      - { payment: any, from: alice, to: dave, amount: 5k, by: keysend }
+    hint: Pay as before, and choose keysend as the way. In a command, that is --keysend.
+    solution: alice pay dave 5000 --keysend

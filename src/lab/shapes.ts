@@ -137,6 +137,19 @@ export interface PaymentTrace extends PaymentReport {
   readonly learned: readonly Learned[];
 }
 
+export interface TaskState {
+  readonly text: string;
+  readonly allow?: readonly string[];
+  readonly status: "open" | "done" | "skipped";
+  /** A sentence for each part of the goal that is not reached yet. */
+  readonly unmet: readonly string[];
+  /** These two only once they have been asked for. */
+  readonly hint?: string;
+  readonly solution?: readonly string[];
+  /** What asking would give next. */
+  readonly more?: "hint" | "solution";
+}
+
 export interface PlayedStep {
   /** Counts from 1. */
   readonly number: number;
@@ -144,6 +157,39 @@ export interface PlayedStep {
   /** The line, and what it printed. */
   readonly typed?: string;
   readonly output: readonly string[];
-  /** The line did not do what the lesson says, or at the last step, expectations are not met. */
+  /** The numbers of the payments that it made, and of those that it tells of. */
+  readonly payments: readonly number[];
+  readonly shows: readonly number[];
+  readonly task?: TaskState;
+  /** The step did not go as the lesson says, or at the last step, expectations are not met. */
   readonly failures: readonly string[];
+  readonly remark?: string;
+}
+
+export interface LessonState {
+  readonly title: string;
+  readonly about?: string;
+  readonly stepCount: number;
+  readonly played: readonly PlayedStep[];
+  /** The last try at the next step, if that has failed. */
+  readonly failed?: PlayedStep;
+  /** What the student has changed since the last step, a sentence for each. */
+  readonly changes: readonly string[];
+  /** With those changes, the next step's words would be false. */
+  readonly isAstray: boolean;
+  readonly isPlaying: boolean;
+  readonly isOver: boolean;
+}
+
+export interface CourseState {
+  readonly lessons: readonly {
+    readonly name: string;
+    readonly title: string;
+    readonly about?: string;
+    readonly isFinished: boolean;
+  }[];
+  /** The open lesson's. Counts from 1. */
+  readonly number: number;
+  /** No lesson has been chosen or begun yet. */
+  readonly isChoosing: boolean;
 }

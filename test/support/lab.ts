@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import { expect, onTestFinished } from "vitest";
 import { directoryOf, labCommands } from "../../src/lab/commands/directory.js";
+import { prepare, startCourse } from "../../src/lab/lessons/stage.js";
 import { Lab } from "../../src/lab/live/lab.js";
 import { LiveSite } from "../../src/lab/live/live-site.js";
 import { buildNetwork } from "../../src/lab/network-builder.js";
@@ -19,7 +20,11 @@ export async function startLab(text = LINE, options = {}) {
   const root = temporaryFolder();
   const lab = await Lab.open({ folder: join(root, "lab"), ...options });
   onTestFinished(() => lab.close());
-  await buildNetwork(new LiveSite(lab), parseNetworkFile(text, "net").plan);
+  const { plan } = parseNetworkFile(text, "net");
+  if (plan.steps?.length) {
+    await prepare(lab, plan);
+    startCourse(lab, [{ name: "net", plan }], 0);
+  } else await buildNetwork(new LiveSite(lab), plan);
   lab.directory = directoryOf(lab);
 
   async function attempt(line) {

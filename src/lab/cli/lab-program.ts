@@ -23,10 +23,9 @@ function withUpOptions(command: Command): Command {
     .addOption(command.createOption("--daemon").hideHelp());
 }
 
-async function up(
-  file: string | undefined,
-  options: UpArguments & { detach?: boolean },
-): Promise<void> {
+type UpOptions = UpArguments & { detach?: boolean };
+
+async function runOrDetach(options: UpOptions, run: () => Promise<number>): Promise<void> {
   if (options.detach && !options.daemon) {
     const { detach } = await loadRemote();
     process.exitCode = await detach([
@@ -34,7 +33,22 @@ async function up(
       "--daemon",
       ...process.argv.slice(4),
     ]);
-  } else process.exitCode = await (await loadLab()).upLab(file, options);
+  } else process.exitCode = await run();
+}
+
+const up = (file: string | undefined, options: UpOptions): Promise<void> =>
+  runOrDetach(options, async () => (await loadLab()).upLab(file, options));
+
+async function lesson(
+  name: string | undefined,
+  options: UpOptions & { pause: boolean; list?: boolean },
+): Promise<void> {
+  const { findCourse, lessonFile, listLessons, runLab, upCourse } = await loadLab();
+  const course = findCourse(name);
+  if (!options.list && (options.detach ?? (options.pause && process.stdin.isTTY)))
+    return runOrDetach(options, () => upCourse(course, options));
+  if (options.list ?? course.position === undefined) console.log(listLessons(course).join("\n"));
+  else process.exitCode = await runLab(lessonFile(name!), options);
 }
 
 export function addLabCommands(lab: Command): void {
@@ -44,21 +58,11 @@ export function addLabCommands(lab: Command): void {
     .action(up);
 
   withUpOptions(lab.command("lesson"))
-    .description("play a lesson; without a name, list them")
-    .argument("[name]", "its name or number, or a network file with steps")
-    .option("--no-pause", "play it through, without a prompt or a view")
-    .action(
-      async (
-        name: string | undefined,
-        options: UpArguments & { pause: boolean; detach?: boolean },
-      ) => {
-        const { lessonFile, listLessons, runLab } = await loadLab();
-        if (name === undefined) return console.log(listLessons().join("\n"));
-        if (options.detach ?? (options.pause && process.stdin.isTTY))
-          return up(lessonFile(name), options);
-        process.exitCode = await runLab(lessonFile(name), options);
-      },
-    );
+    .description("take the course, in the view or at the prompt")
+    .argument("[name]", "a lesson's name or number, a network file with steps, or a folder of them")
+    .option("--list", "list the lessons, and start nothing")
+    .option("--no-pause", "play the lesson through, without a prompt or a view")
+    .action(lesson);
 
   lab
     .command("run")

@@ -1,31 +1,16 @@
 // What every way of running a lab begins with.
-import { existsSync, readdirSync } from "node:fs";
-import { basename, join, resolve } from "node:path";
-import { fileURLToPath } from "node:url";
+import { resolve } from "node:path";
 import { parseAdvertizedAddress } from "../../adapters/config/addresses.js";
 import { UserError } from "../../base/errors.js";
 import { EXIT, ExitError } from "../../ui/cli/exit-status.js";
-import type { Host } from "../../ui/host.js";
-import { termList } from "../../ui/layout.js";
 import { ENDING_SIGNALS } from "../../ui/repl/ending.js";
-import { DEFAULT_COLUMNS } from "../../ui/repl/screen.js";
-import { directoryOf } from "../commands/directory.js";
+import { prepare } from "../lessons/stage.js";
 import { BASE_PORT_MAX, BASE_PORT_MIN } from "../live/access/fixed-ports.js";
 import { describeLeftBehind } from "../live/folder/left-behind.js";
 import { Lab, LAB_NODES_MAX } from "../live/lab.js";
-import { Lesson } from "../live/lesson.js";
-import { LiveSite } from "../live/live-site.js";
-import { readWallets, reportOn, type LabReport } from "../live/observers/report.js";
-import { payInLab } from "../live/payments.js";
-import { announceChannels } from "../live/settled.js";
-import { buildNetwork } from "../network-builder.js";
-import { shown, suggestion } from "../network-file/mistake.js";
+import type { LabReport } from "../live/observers/report.js";
 import type { NetworkPlan } from "../network-file/network.js";
 import { parseNetworkFile, readNetworkFile } from "../network-file/read-network-file.js";
-import { typeAt } from "../typist.js";
-
-// The package's root is one folder above the bundle in dist/, and three above this source file.
-const LESSON_PLACES = ["../docs/lessons/", "../../../docs/lessons/"];
 
 const BUILT_IN_NETWORK = `
 nodes:
@@ -44,46 +29,6 @@ export interface LabArguments {
   readonly seed?: string;
   readonly basePort?: string;
   readonly keep?: boolean;
-}
-
-/** By name, in the order in which they are best taken. */
-export function lessonFiles(): Map<string, string> {
-  const folder = LESSON_PLACES.map((place) => fileURLToPath(new URL(place, import.meta.url))).find(
-    existsSync,
-  );
-  if (!folder)
-    throw new UserError("The lessons are missing from this copy of Amiko Pay. Install it again.");
-  const files = readdirSync(folder)
-    .filter((name) => name.endsWith(".yaml"))
-    .sort();
-  return new Map(
-    files.map((file) => [basename(file, ".yaml").replace(/^\d+-/, ""), join(folder, file)]),
-  );
-}
-
-export function listLessons(): string[] {
-  const terms = [...lessonFiles()].map(
-    ([name, file], position) =>
-      [`${position + 1}. ${name}`, readNetworkFile(file).plan.title ?? ""] as const,
-  );
-  return [
-    "Lessons:",
-    ...termList(terms, DEFAULT_COLUMNS),
-    "",
-    "To take one: amikopay lab lesson NAME",
-  ];
-}
-
-export function lessonFile(typed: string): string {
-  const lessons = lessonFiles();
-  const names = [...lessons.keys()];
-  const file =
-    lessons.get(names[Number(typed) - 1] ?? typed.toLowerCase()) ??
-    (existsSync(typed) ? typed : undefined);
-  if (file) return file;
-  throw new UserError(
-    `There is no lesson ${shown(typed)}. ${suggestion(typed, names, '"amikopay lab lesson" lists them.')}`,
-  );
 }
 
 export function readPlan(file: string | undefined): NetworkPlan {
@@ -168,47 +113,4 @@ export async function withLab<T>(
     const left = describeLeftBehind(lab.folder.root);
     if (left) process.stderr.write(`${left}\n`);
   }
-}
-
-/** Builds the network, and makes its payments. Resolves with a way to report on it. */
-export async function prepare(lab: Lab, plan: NetworkPlan): Promise<() => Promise<LabReport>> {
-  await buildNetwork(new LiveSite(lab), plan);
-  const wallets = await readWallets(lab, plan);
-  const report = (): Promise<LabReport> => reportOn(lab, plan, wallets);
-  await setFaults(lab, plan);
-  for (const { from, to, amountSat, by } of plan.payments) {
-    await payInLab(lab, { payer: lab.nodes.get(from)!, payee: lab.nodes.get(to)!, amountSat, by });
-  }
-  if (plan.steps?.length)
-    lab.lesson = new Lesson(
-      plan,
-      (line) => runStep(lab, line),
-      async () => (await report()).failures,
-    );
-  return report;
-}
-
-async function setFaults(lab: Lab, { faults = [] }: NetworkPlan): Promise<void> {
-  // Afterwards, a slow link or a stopped node could keep the news of a channel from some payers.
-  if (faults.length > 0) await announceChannels(lab);
-  for (const [position, line] of faults.entries()) {
-    const { output, hasFailed } = await runStep(lab, line);
-    if (!hasFailed) continue;
-    const error = output.find((each) => each.startsWith("Error: "))?.slice("Error: ".length);
-    throw new UserError(
-      `Fault ${position + 1} of the network, ${shown(line)}, will not do. ${error ?? "It is incomplete."}`,
-    );
-  }
-}
-
-async function runStep(lab: Lab, line: string): Promise<{ output: string[]; hasFailed: boolean }> {
-  const directory = directoryOf(lab, { areSteps: true });
-  const host: Host = {
-    directory,
-    stopped: lab.stopped,
-    onNews: (listener) => lab.onNews(listener),
-    read: (query) => lab.read(query),
-  };
-  const { transcript, hasFailed } = await typeAt(host, [line], [], { hasHints: false });
-  return { output: transcript.slice(1), hasFailed };
 }

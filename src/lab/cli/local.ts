@@ -1,4 +1,4 @@
 // What runs a lab in this process. It is loaded as one piece.
-export { lessonFile, listLessons } from "./lab-setup.js";
+export { findCourse, lessonFile, listLessons } from "../lessons/catalogue.js";
 export { runLab } from "./run.js";
-export { upLab } from "./up.js";
+export { upCourse, upLab } from "./up.js";

@@ -6,9 +6,9 @@ import { ignoringFailure } from "../../adapters/store/disk.js";
 import { explaining } from "../../adapters/store/file-errors.js";
 import { printable } from "../../base/text.js";
 import { EXIT } from "../../ui/cli/exit-status.js";
-import { describeStep } from "../commands/next.js";
+import { describeStep, indented } from "../commands/lesson-words.js";
+import type { Lesson } from "../lessons/lesson.js";
 import { Lab } from "../live/lab.js";
-import { Lesson } from "../live/lesson.js";
 import type { LabReport } from "../live/observers/report.js";
 import type { NetworkPlan } from "../network-file/network.js";
 import { row, summarizeRun } from "../report/summary.js";
@@ -25,11 +25,25 @@ function print(lines: readonly string[]): void {
 /** Resolves with what went wrong. */
 async function playAll(lesson: Lesson, isShown: boolean): Promise<string[]> {
   if (isShown) print([printable(lesson.title), ""]);
+  const failures: string[] = [];
   while (!lesson.isOver) {
-    const step = await lesson.next();
+    const step = await lesson.next({ anyway: true });
     if (isShown) print(describeStep(step, lesson.stepCount));
+    failures.push(...step.failures);
+    if (lesson.openTask?.solution) {
+      const printed = await lesson.solve();
+      if (isShown) print([...indented(printed), ""]);
+      const unmet = lesson.played.at(-1)!.task!.unmet;
+      failures.push(
+        ...unmet.map((text) => `The solution of step ${step.number} falls short. ${text}`),
+      );
+    }
+    if (lesson.openTask ?? lesson.failed) await lesson.skip();
   }
-  return lesson.played.flatMap(({ failures }) => failures);
+  // Without a student, a task that has no solution stays undone, and the ending may need it.
+  if (lesson.played.some(({ task }) => task?.status === "skipped"))
+    return failures.filter((each) => !each.startsWith("Expectation "));
+  return [...new Set([...failures, ...(await lesson.unmetEnding())])];
 }
 
 function summarizeLab(lab: Lab, plan: NetworkPlan, report: LabReport): string {

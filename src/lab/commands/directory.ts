@@ -13,20 +13,21 @@ import { looksLikeInvoice } from "../../wire/invoice/find-invoice.js";
 import type { Invoice } from "../../wire/invoice/invoice.js";
 import { recognise } from "../../wire/pasted/recognise.js";
 import type { AmikoUrl } from "../../wire/urls.js";
-import { Lab } from "../live/lab.js";
+import { Lab, REBUILDING } from "../live/lab.js";
 import { settle, spreadGossip } from "../live/settled.js";
 import { LAB_COMMANDS } from "./lab-commands.js";
+import { LESSON_COMMANDS } from "./lessons.js";
 import { parseNode } from "./parameters.js";
 
 const BUILT_INS = ["help", "license", "exit", "quit"];
 /** A network file may come from anyone, so its steps reach no file and no server. */
-const NOT_IN_STEPS = ["save", "env", "next", "webhook", "nwc", "makelink", "connect", "backup"];
+const NOT_IN_STEPS = ["save", "env", "webhook", "nwc", "makelink", "connect", "backup"];
 /** A node's own `pay` would call the host that a URL names. The lab's takes names. */
 const NOT_FOR_NODES_IN_STEPS = [...NOT_IN_STEPS, "pay"];
 /** The lab's commands that may follow the node that they are about: `bob stop` is `stop bob`. */
 const ABOUT_A_NODE = [
   ...["stop", "kill", "start", "link", "cut", "heal", "cheat", "env"],
-  ...["delay", "flaky", "hold", "release", "fail", "remove"],
+  ...["delay", "flaky", "hold", "release", "fail", "remove", "pause", "resume"],
 ];
 const GUIDE =
   "A line that begins with a node's name is for that node, which has all the commands of its own prompt:";
@@ -58,7 +59,9 @@ function settling(lab: Lab, command: Command): HostCommand {
 }
 
 export function labCommands({ areSteps = false } = {}): readonly HostCommand[] {
-  return LAB_COMMANDS.filter(({ name }) => !areSteps || !NOT_IN_STEPS.includes(name));
+  return LAB_COMMANDS.filter(
+    (each) => !areSteps || !(NOT_IN_STEPS.includes(each.name) || LESSON_COMMANDS.includes(each)),
+  );
 }
 
 export function directoryOf(lab: Lab, { areSteps = false } = {}): Directory {
@@ -72,13 +75,35 @@ export function directoryOf(lab: Lab, { areSteps = false } = {}): Directory {
   ).filter(({ name }) => name !== "exit" && name !== "quit");
   const own = (words: readonly Word[]): Result<Addressed> => ok({ host: lab, commands, words });
 
-  function route([first, ...rest]: readonly Word[]): Result<Addressed> | undefined {
-    if (!first)
-      return lab.lesson?.isOver === false && !areSteps ? own([{ text: "next" }]) : undefined;
+  function route(words: readonly Word[]): Result<Addressed> | undefined {
+    const isBuiltIn = BUILT_INS.includes(words[0]?.text.toLowerCase() ?? "");
+    if (lab.isRebuilding && !areSteps && !isBuiltIn) return refuse(REBUILDING);
+    const routed = address(words);
+    if (isBuiltIn || routed?.ok === false) return routed;
+    const name = (routed?.value.words ?? words)[0]?.text.toLowerCase();
+    const isBound = [...COMMANDS, ...labCommands()].some(
+      (each) => each.name === name && !LESSON_COMMANDS.some((move) => move === each),
+    );
+    const refusal = isBound && lab.lesson?.refusalOf(name!);
+    return refusal ? refuse(refusal) : routed;
+  }
+
+  /** What Enter alone does. */
+  function goOn(): Result<Addressed> | undefined {
+    const { lesson, course } = lab;
+    if (!lesson || areSteps || (lesson.isOver && !course?.hasNext)) return undefined;
+    return own([{ text: lesson.isAstray && lesson.hasWarned ? "retry" : "next" }]);
+  }
+
+  function address([first, ...rest]: readonly Word[]): Result<Addressed> | undefined {
+    if (!first) return goOn();
     const word = first.text.toLowerCase();
     if (BUILT_INS.includes(word)) return undefined;
-    if (LAB_COMMANDS.some(({ name }) => name === word))
-      return areSteps ? own([first, ...rest]) : undefined;
+    const command = LAB_COMMANDS.find(({ name }) => name === word);
+    // Nodes named like a lesson's moves, such as "back", stay in reach where those cannot be meant.
+    const isNode =
+      command && LESSON_COMMANDS.includes(command) && (areSteps || !lab.lesson) && lab.find(word);
+    if (command && !isNode) return areSteps ? own([first, ...rest]) : undefined;
     const node = parseNode(first.text, lab);
     if (!node.ok) {
       if (COMMANDS.some(({ name }) => name === word))

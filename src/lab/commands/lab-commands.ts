@@ -4,10 +4,11 @@ import { Lab } from "../live/lab.js";
 import { shown } from "../network-file/mistake.js";
 import { automine, cheat, feerate, mine, reorg } from "./blocks.js";
 import { env } from "./env.js";
+import { LESSON_COMMANDS } from "./lessons.js";
 import { delay, flaky } from "./link-faults.js";
 import { balance, cut, heal, link } from "./links.js";
 import { fail, hold, release } from "./lock-faults.js";
-import { next } from "./next.js";
+import { pause, resume } from "./pauses.js";
 import { add, kill, remove, start, stop } from "./nodes.js";
 import { graph, save, status } from "./overview.js";
 import type { LabCommand } from "./parameters.js";
@@ -16,8 +17,9 @@ import { traffic } from "./traffic.js";
 
 export const LAB_COMMANDS = [
   ...[pay, trace, learned, graph, status, env, add, link, balance, stop, kill, start, cut, heal],
-  ...[delay, flaky, hold, release, fail, reorg, feerate, traffic],
-  ...[mine, automine, remove, cheat, save, next],
+  ...[delay, flaky, hold, release, pause, resume, fail, reorg, feerate, traffic],
+  ...[mine, automine, remove, cheat, save],
+  ...LESSON_COMMANDS,
 ] as readonly LabCommand<never>[] as readonly LabCommand[];
 
 /** For a program: from named fields, as `callCommand` runs a node's. */

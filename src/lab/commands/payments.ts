@@ -1,5 +1,6 @@
 // Paying, and looking at how it went.
 import { UserError } from "../../base/errors.js";
+import { ok } from "../../base/result.js";
 import { printable } from "../../base/text.js";
 import type { Sat } from "../../bitcoin/amount.js";
 import { parseCount } from "../../commands/parameters.js";
@@ -8,6 +9,7 @@ import { LabNode } from "../live/lab-node.js";
 import { giveMeetingPoints, payInLab } from "../live/payments.js";
 import type { WayToPay } from "../network-file/network.js";
 import type { PaymentTrace } from "../shapes.js";
+import { sideBySide } from "./side-by-side.js";
 import { amountParameter, nodeArgument, type LabCommand } from "./parameters.js";
 
 interface Order {
@@ -95,8 +97,11 @@ export const trace: LabCommand<{ number?: number }, PaymentTrace> = {
       name: "number",
       type: "count",
       placeholder: "NUMBER",
-      help: "Which payment; the last unless you say.",
-      parse: (text) => parseCount(text, "a payment's number", 1, 999_999_999),
+      help: "Which payment, by its number or a lesson's name for it; the last unless you say.",
+      parse(text, { lesson }) {
+        const named = lesson?.paymentNamed(text.trim());
+        return named ? ok(named) : parseCount(text, "a payment's number", 1, 999_999_999);
+      },
     },
   ],
   run({ tracer }, { number = tracer.reports.length }) {
@@ -116,9 +121,11 @@ export const trace: LabCommand<{ number?: number }, PaymentTrace> = {
   }),
 };
 
+type Findings = Pick<PaymentTrace, "number" | "summary" | "learned">;
+
 export const learned: LabCommand<
-  { number?: number },
-  Pick<PaymentTrace, "number" | "summary" | "learned">
+  { number?: number; other?: number },
+  Findings & { other?: Findings }
 > = {
   name: "learned",
   summary: "Tell what each node learned from a payment",
@@ -126,19 +133,35 @@ export const learned: LabCommand<
     "From the messages that were sent to each node, and what its own key can decrypt of them. " +
       "A node may guess more, from amounts, expiries and timing.",
   ],
-  examples: ["learned", "learned 2"],
-  parameters: trace.parameters,
+  examples: ["learned", "learned 2", "learned 1 2"],
+  parameters: [
+    ...trace.parameters,
+    {
+      ...trace.parameters[0]!,
+      name: "other",
+      placeholder: "OTHER",
+      help: "A second payment, to set beside it.",
+    },
+  ],
   async run(lab, input, dialogue) {
-    const { number, summary, learned } = await trace.run(lab, input, dialogue);
-    return { number, summary, learned };
+    const of = async (which?: number): Promise<Findings> => {
+      const { number, summary, learned } = await trace.run(lab, { number: which }, dialogue);
+      return { number, summary, learned };
+    };
+    return {
+      ...(await of(input.number)),
+      other: input.other === undefined ? undefined : await of(input.other),
+    };
   },
-  present: ({ summary, learned }) => ({
-    lines: [
-      summary,
-      ...learned.flatMap(({ node, role, facts }) => [
-        `${node} (${role})`,
-        ...facts.map((fact) => `  ${fact}`),
-      ]),
-    ].map(printable),
+  present: ({ summary, learned, other }, { columns }) => ({
+    lines: other
+      ? sideBySide([{ summary, learned }, other], columns)
+      : [
+          summary,
+          ...learned.flatMap(({ node, role, facts }) => [
+            `${node} (${role})`,
+            ...facts.map((fact) => `  ${fact}`),
+          ]),
+        ].map(printable),
   }),
 };

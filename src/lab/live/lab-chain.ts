@@ -9,6 +9,7 @@ import { toHex, type Hex } from "../../base/bytes.js";
 import { valueOrThrow } from "../../base/errors.js";
 import { scriptOfAddress } from "../../bitcoin/address.js";
 import { sat, SAT_PER_BTC } from "../../bitcoin/amount.js";
+import { DummyMempool } from "./faults/dummy-mempool.js";
 import { reorganiseDummyChain } from "./faults/dummy-reorg.js";
 import type { LabFolder } from "./folder/lab-folder.js";
 
@@ -23,6 +24,8 @@ export interface LabChain {
   readonly name: "dummy" | "regtest";
   /** bitcoind's, with its login. */
   readonly rpcUrl?: string;
+  /** For a chain that would mine each transaction at once: where they wait while it is paused. */
+  readonly mempool?: DummyMempool;
   /** Gives each a funded wallet. Resolves with the keys of `[bitcoind]` for each. */
   addWallets(folders: readonly string[]): Promise<Record<string, string>[]>;
   /** For a wallet that its first coins do not suffice for. They are confirmed when this resolves. */
@@ -48,8 +51,10 @@ export function openDummyChain(folder: LabFolder): LabChain {
   folder.reserve("dummy-chain", file);
   const { chain } = openChain({ kind: "dummy", file }, randomBytes(64));
   const shared = new SharedChainState(new ChainFile(file));
+  const mempool = new DummyMempool(shared);
   return {
     name: "dummy",
+    mempool,
     addWallets: (folders) =>
       Promise.resolve(folders.map(() => ({ dummyChain: `../${CHAIN_FILE}` }))),
     giveCoins: (address, bitcoin) =>
@@ -59,14 +64,21 @@ export function openDummyChain(folder: LabFolder): LabChain {
         // A coinbase counts only if it names a wallet, and each wallet is named once.
         append({ ...mineBlock(blocks, { rewards }), fundedWallet: toHex(randomBytes(16)) });
       }),
-    mine: async (blocks) => (await chain.testControls())!.mine(blocks),
+    async mine(blocks) {
+      const empty = (await mempool.mine()) ? blocks - 1 : blocks;
+      if (empty > 0) return (await chain.testControls())!.mine(empty);
+      return (await chain.source.status()).height;
+    },
     reorganise: (depth) => reorganiseDummyChain(file, depth),
     height: async () => (await chain.source.status()).height,
     read: () =>
       shared.use(({ blocks }) => ({
         height: blocks.height,
         transactions: Array.from({ length: blocks.height }, (_, below) => blocks.heldAt(below + 1))
-          .flatMap((block) => (block ? withCoins(block).map((hex) => ({ hex, height: block.height })) : [])),
+          .flatMap((block): ChainContents["transactions"] =>
+            block ? withCoins(block).map((hex) => ({ hex, height: block.height })) : [],
+          )
+          .concat(mempool.waiting.map((each) => ({ hex: each.toHex() }))),
       })),
     close: () => chain.close(),
   };

@@ -8,6 +8,8 @@ import type { News } from "../../node/news.js";
 import type { Directory, Host } from "../../ui/host.js";
 import type { LabEnv } from "../../ui/library/types/lab.js";
 import { formatEndpoint } from "../../wire/endpoint.js";
+import type { Course } from "../lessons/course.js";
+import type { Lesson } from "../lessons/lesson.js";
 import type { NodeEntry } from "../network-file/network.js";
 import type { PaymentTrace } from "../shapes.js";
 import { wavesOf } from "../waves.js";
@@ -17,7 +19,6 @@ import { Faults } from "./faults/faults.js";
 import { LabFolder } from "./folder/lab-folder.js";
 import { openDummyChain, type LabChain } from "./lab-chain.js";
 import { LabNode, type LabHooks } from "./lab-node.js";
-import { Lesson } from "./lesson.js";
 import { ChainNotes } from "./observers/chain/chain-notes.js";
 import { outsiderName } from "./observers/outsiders.js";
 import { dropCutLink } from "./observers/taps.js";
@@ -27,6 +28,8 @@ export const LAB_NODES_MAX = 500;
 const STARTS_AT_ONCE = 16;
 const CHANGE_DELAY_MS = 50;
 const ENDED = "The lab has ended.";
+export const REBUILDING =
+  "The lesson is setting up its network. Nothing was done. Try again in a moment.";
 
 interface LabOptions {
   readonly folder: string;
@@ -57,21 +60,30 @@ interface Events {
    * under the same number.
    */
   payment: [PaymentTrace];
+  /** The network has been replaced. Nothing that was told of the old one holds any more. */
+  rebuilt: [];
 }
 
 const pairOf = (a: Hex, b: Hex): string => [a, b].sort().join();
 
+async function startChain(
+  folder: LabFolder,
+  { hasBitcoind, basePort }: LabOptions,
+): Promise<LabChain> {
+  if (!hasBitcoind) return openDummyChain(folder);
+  const port = basePort === undefined ? undefined : labPortsOf(basePort).bitcoind;
+  return (await import("./regtest.js")).startRegtest(folder, port);
+}
+
 export class Lab extends EventEmitter<Events> implements Host {
   readonly nodes = new Map<string, LabNode>();
-  readonly tracer: Tracer = new Tracer(
-    (trace) => this.emit("payment", trace),
-    (key) => this.nodeWithKey(key),
-  );
-  readonly chainNotes = new ChainNotes();
-  readonly faults: Faults;
+  tracer: Tracer = this.newTracer();
+  chainNotes = new ChainNotes();
+  faults: Faults;
   readonly stopped: Promise<string | undefined>;
   directory?: Directory;
   lesson?: Lesson;
+  course?: Course;
   viewUrl?: string;
   automineSeconds = 0;
   /** The names of the nodes that have been removed, by key. */
@@ -85,12 +97,13 @@ export class Lab extends EventEmitter<Events> implements Host {
   private changeTimer?: NodeJS.Timeout;
   private mineTimer?: NodeJS.Timeout;
   private adding: Promise<void> = Promise.resolve();
+  private rebuilding?: Promise<void>;
   private closing?: Promise<void>;
   private markStopped!: (reason: undefined) => void;
 
   private constructor(
     readonly folder: LabFolder,
-    readonly chain: LabChain,
+    public chain: LabChain,
     private readonly options: LabOptions,
   ) {
     super();
@@ -99,7 +112,10 @@ export class Lab extends EventEmitter<Events> implements Host {
     this.stopped = new Promise((resolve) => (this.markStopped = resolve));
     this.faults = new Faults(this, seed ?? 1);
     this.hooks = {
-      faults: this.faults,
+      faults: {
+        portsFor: (node, ports) => this.faults.portsFor(node, ports),
+        subscribersFor: (node) => this.faults.subscribersFor(node),
+      },
       namesakesOf: (name) => [...this.removed.values()].filter((each) => each === name).length,
       host,
       hasServices,
@@ -133,16 +149,65 @@ export class Lab extends EventEmitter<Events> implements Host {
 
   static async open(options: LabOptions): Promise<Lab> {
     const folder = new LabFolder(options.folder);
-    const ports = options.basePort === undefined ? undefined : labPortsOf(options.basePort);
     try {
-      const chain = options.hasBitcoind
-        ? await (await import("./regtest.js")).startRegtest(folder, ports?.bitcoind)
-        : openDummyChain(folder);
-      return new Lab(folder, chain, options);
+      return new Lab(folder, await startChain(folder, options), options);
     } catch (error) {
       folder.remove();
       throw error;
     }
+  }
+
+  get isRebuilding(): boolean {
+    return this.rebuilding !== undefined;
+  }
+
+  /**
+   * Ends every node and the chain, and has `build` make a network on a new chain. The prompt and
+   * the view stay, and hear nothing until it is done.
+   */
+  async rebuild(build: () => Promise<void>): Promise<void> {
+    this.checkIsReady();
+    const emptied = Promise.resolve().then(() => this.empty());
+    this.rebuilding = emptied.catch(() => undefined);
+    try {
+      await emptied;
+      await build();
+    } finally {
+      this.rebuilding = undefined;
+      this.emit("rebuilt");
+      this.noteChange();
+    }
+  }
+
+  checkIsReady(): void {
+    this.checkIsOpen();
+    if (this.rebuilding) throw new UserError(REBUILDING);
+  }
+
+  private async empty(): Promise<void> {
+    this.automine(0);
+    await this.stopNodes();
+    await this.chain.close();
+    this.folder.empty();
+    for (const each of [this.nodes, this.nodesByKey, this.removed, this.cutPairs]) each.clear();
+    this.nodesEverAdded = 0;
+    this.tracer = this.newTracer();
+    this.chainNotes = new ChainNotes();
+    this.faults = new Faults(this, this.faults.seed);
+    this.chain = await startChain(this.folder, this.options);
+  }
+
+  private newTracer(): Tracer {
+    return new Tracer(
+      (trace) => this.isRebuilding || this.emit("payment", trace),
+      (key) => this.nodeWithKey(key),
+    );
+  }
+
+  private async stopNodes(): Promise<void> {
+    void this.faults.traffic?.stop();
+    await this.adding;
+    await Promise.allSettled([...this.nodes.values()].map((node) => node.stop()));
   }
 
   get running(): LabNode[] {
@@ -271,8 +336,9 @@ export class Lab extends EventEmitter<Events> implements Host {
   automine(seconds: number): void {
     clearInterval(this.mineTimer);
     this.automineSeconds = seconds;
-    const mine = (): void =>
-      void this.chain.mine(1).then(
+    const mine = (): unknown =>
+      this.faults.pauses.isChainPaused ||
+      this.chain.mine(1).then(
         () => this.noteChange(),
         (error: unknown) => this.tell({ level: "warning", text: messageOf(error) }),
       );
@@ -281,7 +347,7 @@ export class Lab extends EventEmitter<Events> implements Host {
   }
 
   tell(news: LabNews): void {
-    if (!this.closing) this.emit("news", news);
+    if (!this.closing && !this.rebuilding) this.emit("news", news);
     this.noteChange();
   }
 
@@ -315,9 +381,8 @@ export class Lab extends EventEmitter<Events> implements Host {
   private async shutDown(): Promise<void> {
     clearTimeout(this.changeTimer);
     clearInterval(this.mineTimer);
-    void this.faults.traffic?.stop();
-    await this.adding;
-    await Promise.allSettled([...this.nodes.values()].map((node) => node.stop()));
+    await this.rebuilding;
+    await this.stopNodes();
     try {
       await (await this.relay?.catch(() => undefined))?.close();
       await this.chain.close();

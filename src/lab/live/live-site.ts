@@ -62,11 +62,11 @@ export class LiveSite implements BuildSite {
     await this.lab.chain.giveCoins(await wallet.newAddress(), Number(amountSat / SAT_PER_BTC) + 2);
   }
 
-  /** The dummy chain has mined each funding at once. */
+  /** Unless it is paused, the dummy chain has mined each funding at once. */
   async confirmDeposits(entries: readonly LinkEntry[]): Promise<void> {
-    const { chain } = this.lab;
-    if (chain.name === "regtest" && entries.some(({ type }) => type === "lightning"))
-      await chain.mine(1);
+    const { chain, faults } = this.lab;
+    const hasMempool = chain.name === "regtest" || faults.pauses.isChainPaused;
+    if (hasMempool && entries.some(({ type }) => type === "lightning")) await chain.mine(1);
   }
 
   async hostMeetingPoints({ name, meetingPoints }: NodeEntry): Promise<void> {

@@ -37,11 +37,13 @@ const pairOf = <T>(item: Schema<T>, example: string): Schema<[T, T]> =>
     v.transform(([first, second]): [T, T] => [first!, second!]),
   );
 
-const whichPayment = text<PaymentExpectation["payment"]>('a number, or "any"', (typed) => {
+export const PAYMENT_NAME = /^\p{L}[\p{L}\p{N}_-]{0,39}$/u;
+
+const whichPayment = text<PaymentExpectation["payment"]>('a number, a name, or "any"', (typed) => {
   const word = typed.trim().toLowerCase();
-  if (word === "any") return ok(word);
+  if (PAYMENT_NAME.test(word)) return ok(word);
   if (/^\d+(\.0)?$/.test(word) && Number(word) <= PAYMENTS_MAX) return ok(Number(word));
-  return refuse(`${shown(typed)} will not do. Give the payment's number, or "any".`);
+  return refuse(`${shown(typed)} will not do. Give the payment's number, its name, or "any".`);
 });
 
 const fee = optional(v.pipe(amountOrZero, v.transform(toMsat)));

@@ -17,6 +17,8 @@ export interface Observed extends Pick<RunReport, "payments" | "balances"> {
   readonly walletGains?: ReadonlyMap<string, number>;
   /** For a task: the number of payments before it began, none of which counts as "any". */
   readonly paymentsBefore?: number;
+  /** In a lesson: the place in `payments`, from 1, of the one that the file calls so. */
+  readonly numberOf?: (payment: number | string) => number | undefined;
 }
 
 const satoshi = (amount: number | bigint): string => `${grouped(amount)} satoshi`;
@@ -92,14 +94,11 @@ function* differences(expected: PaymentExpectation, payment: PaymentReport): Gen
     yield `${went}, not ${taken.length > 1 ? "all " : ""}by way of ${quoted(via)}`;
 }
 
-function unmetOfNumbered(
-  expected: PaymentExpectation,
-  number: number,
-  { payments }: Observed,
-): string[] {
-  const payment = payments[number - 1];
-  if (!payment) return [`there was no payment ${number}`];
-  return [...differences(expected, payment)].map((text) => `payment ${number} ${text}`);
+function unmetOfOne(expected: PaymentExpectation, { payments, numberOf }: Observed): string[] {
+  const called = typeof expected.payment === "string" ? quoted(expected.payment) : expected.payment;
+  const payment = payments[(numberOf?.(expected.payment) ?? Number(expected.payment)) - 1];
+  if (!payment) return [`there was no payment ${called}`];
+  return [...differences(expected, payment)].map((text) => `payment ${called} ${text}`);
 }
 
 const isAboutAny = (expected: Expectation): expected is PaymentExpectation =>
@@ -209,7 +208,7 @@ function unmetOfEach(expectations: readonly Expectation[], observed: Observed): 
     if ("channel" in expected) return unmetOfChannel(expected, observed);
     return expected.payment === "any"
       ? unmetOfAny(expected, observed, takers)
-      : unmetOfNumbered(expected, expected.payment, observed);
+      : unmetOfOne(expected, observed);
   });
 }
 

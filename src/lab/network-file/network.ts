@@ -62,10 +62,10 @@ export interface NodeExpectation {
 
 export interface PaymentExpectation {
   /**
-   * Counts from 1. "any" is a payment that fits, and that no other "any" of the same list has
+   * A number counts from 1, and a name is one that a step has given. "any" is a payment that fits, and that no other "any" of the same list has
    * taken. In a task's goal, it must have been made during that task.
    */
-  readonly payment: number | "any";
+  readonly payment: number | string;
   /** For "any" it defaults to "committed". */
   readonly status?: "committed" | "cancelled" | "pending";
   readonly from?: string;
@@ -103,6 +103,8 @@ export interface Task {
   readonly hint?: string;
   /** The names of the commands that may be used. Without it, any may. */
   readonly allow?: readonly string[];
+  /** Lines for the lab's prompt that reach the goal. */
+  readonly solution?: readonly string[];
 }
 
 /** Narration, and then perhaps a line for the lab's prompt or a task. */
@@ -111,11 +113,17 @@ export interface LessonStep {
   readonly do?: string;
   /** The line is meant to end in an error. */
   readonly fails?: boolean;
+  /** For the payment that the line makes, so that `trace`, `learned` and expectations can name it. */
+  readonly name?: string;
+  /** What must hold once the line has run. */
+  readonly expect?: readonly Expectation[];
   readonly task?: Task;
 }
 
 export interface NetworkPlan {
   readonly title?: string;
+  /** A sentence on what the lesson teaches. */
+  readonly about?: string;
   readonly steps?: readonly LessonStep[];
   /** Lines for the lab's prompt, typed once the network is built and before its payments. */
   readonly faults?: readonly string[];
@@ -131,7 +139,10 @@ export function expectationsOf({ expect = [], steps = [] }: NetworkPlan): [Path,
     list.map((each, position) => [[...path, position], each]);
   return [
     ...under(["expect"], expect),
-    ...steps.flatMap(({ task }, position) => under(["steps", position, "until"], task?.until)),
+    ...steps.flatMap((step, position) => [
+      ...under(["steps", position, "expect"], step.expect),
+      ...under(["steps", position, "until"], step.task?.until),
+    ]),
   ];
 }
 

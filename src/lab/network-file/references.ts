@@ -122,8 +122,37 @@ function* hollowExpectations(plan: NetworkPlan): Generator<Mistake> {
   }
 }
 
+function* misnamedPayments(plan: NetworkPlan): Generator<Mistake> {
+  const names = (plan.steps ?? []).map(({ name }) => name);
+  for (const [position, name] of names.entries()) {
+    if (name === undefined || names.indexOf(name) === position) continue;
+    const text = `Step ${names.indexOf(name) + 1} has the name ${quoted(name)} already. Choose another.`;
+    yield { path: ["steps", position, "name"], text };
+  }
+  for (const [path, entry] of expectationsOf(plan)) {
+    const name = "payment" in entry ? entry.payment : undefined;
+    if (typeof name !== "string" || name === "any") continue;
+    const soFar = path[0] === "steps" ? names.slice(0, Number(path[1]) + 1) : names;
+    if (soFar.includes(name)) continue;
+    const known = soFar.filter((each) => each !== undefined);
+    const advice = suggestion(
+      name,
+      known,
+      'Give a number, "any", or the name of a step that pays.',
+    );
+    const text = `No step so far has named a payment ${quoted(name)}. ${advice}`;
+    yield { path: [...path, "payment"], text };
+  }
+}
+
 export function firstMisfit(plan: NetworkPlan): Mistake | undefined {
-  for (const check of [repeatedNames, unknownNodes, impossibleLinks, hollowExpectations]) {
+  for (const check of [
+    repeatedNames,
+    unknownNodes,
+    impossibleLinks,
+    hollowExpectations,
+    misnamedPayments,
+  ]) {
     for (const mistake of check(plan)) return mistake;
   }
   return undefined;

@@ -7,7 +7,7 @@ import { parseChannelKind } from "../../commands/channels/deposit.js";
 import { BASE_MSAT_MAX, PPM_MAX } from "../../commands/links/setfee.js";
 import { EXPIRY_MAX_BLOCKS, MARGIN_MIN_BLOCKS } from "../../core/routing/policy.js";
 import { MEETING_POINTS_PER_QUOTE_MAX } from "../../wire/names.js";
-import { expectation } from "./expectation-schema.js";
+import { expectation, PAYMENT_NAME } from "./expectation-schema.js";
 import {
   amount,
   amountOrZero,
@@ -17,6 +17,7 @@ import {
   map,
   name,
   oneOf,
+  optional,
   parseFileName,
   parseProse,
   prose,
@@ -118,19 +119,36 @@ const commandName = text("a command's name", (typed) =>
     : refuse(`${shown(typed)} will not do. Give a command's name alone, such as pay.`),
 );
 
+const paymentName = text("a name", (typed) => {
+  const word = typed.trim().toLowerCase();
+  if (PAYMENT_NAME.test(word) && word !== "any") return ok(word);
+  return refuse(
+    `${shown(typed)} will not do. Give one word that begins with a letter, other than "any".`,
+  );
+});
+
+const lines = v.pipe(
+  v.unknown(),
+  v.transform((entry) => (typeof entry === "string" ? [entry] : entry)),
+  list(prose, GOALS_MAX),
+);
+
 const step = v.pipe(
   map({
     say: v.nullish(prose),
     do: v.nullish(prose),
     fails: v.nullish(oneOf("true", "false")),
+    name: optional(paymentName),
+    expect: optional(list(expectation, GOALS_MAX)),
     task: v.nullish(prose),
+    solution: optional(lines),
     until: v.nullish(list(expectation, GOALS_MAX)),
     hint: v.nullish(prose),
     allow: v.nullish(list(commandName, COUNT_MAX)),
   }),
   v.check(
-    ({ task, until, hint, allow }) => !!task || !(until ?? hint ?? allow),
-    "Only a task has until, hint or allow. Add task, with what the student is to do.",
+    ({ task, until, hint, allow, solution }) => !!task || !(until ?? hint ?? allow ?? solution),
+    "Only a task has until, hint, allow or solution. Add task, with what the student is to do.",
   ),
   v.check((entry) => !!(entry.task ?? entry.say ?? entry.do), "It needs say, do or task. Add one."),
   v.check(
@@ -141,12 +159,20 @@ const step = v.pipe(
     (entry) => !entry.task || !(entry.do ?? entry.fails),
     "In a task it is the student who types. Put do in a step of its own.",
   ),
-  v.transform(({ say, do: line, fails, task, until, hint, allow }) => ({
+  v.transform(({ say, do: line, fails, name, expect, task, until, hint, allow, solution }) => ({
+    name,
+    expect,
     say: say ?? undefined,
     do: line ?? undefined,
     fails: fails === "true",
     task: task
-      ? { text: task, until: until ?? [], hint: hint ?? undefined, allow: allow ?? undefined }
+      ? {
+          text: task,
+          until: until ?? [],
+          hint: hint ?? undefined,
+          allow: allow ?? undefined,
+          solution,
+        }
       : undefined,
   })),
 );
@@ -155,6 +181,7 @@ const FAULT_COMMANDS = [
   "delay",
   "flaky",
   "hold",
+  "pause",
   "fail",
   "feerate",
   "traffic",
@@ -178,6 +205,7 @@ const network = map({
   faults: v.nullish(list(fault, COUNT_MAX)),
   expect: v.nullish(list(expectation, PAYMENTS_MAX)),
   title: v.nullish(prose),
+  about: optional(prose),
   steps: v.nullish(list(step, COUNT_MAX)),
   version: v.nullish(oneOf("1", String(FORMAT_VERSIONS.networkFile))),
 });
@@ -190,7 +218,7 @@ export function versionOf(data: unknown): number | undefined {
 export function checkForm(data: unknown): Result<NetworkPlan, Mistake> {
   const result = v.safeParse(network, data, { abortEarly: true });
   if (result.success) {
-    const { nodes, links, payments, faults, expect, title, steps } = result.output;
+    const { nodes, links, payments, faults, expect, title, about, steps } = result.output;
     return ok({
       nodes,
       links,
@@ -198,6 +226,7 @@ export function checkForm(data: unknown): Result<NetworkPlan, Mistake> {
       faults: faults ?? undefined,
       expect: expect ?? undefined,
       title: title ?? undefined,
+      about,
       steps: steps ?? undefined,
     });
   }

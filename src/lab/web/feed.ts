@@ -30,6 +30,7 @@ export class Feed {
   ) {
     this.watch = new NetworkWatch(lab);
     lab.on("change", this.onChange).on("payment", this.onPayment).on("news", this.onNews);
+    lab.on("rebuilt", this.onRebuilt);
   }
 
   accept(page: ServerResponse): void {
@@ -43,8 +44,7 @@ export class Feed {
     page.writeHead(200, { ...ALWAYS, "content-type": "application/x-ndjson" });
     this.withState((state) => {
       if (!this.pages.has(page)) return;
-      const past = [...this.lab.tracer.traces.values()].map((each) => this.paymentLine(each, true));
-      page.write([state, ...past, ...this.news, lineOf({ kind: "caught-up" })].join(""));
+      page.write(state + this.pastLines());
       this.lastState = "";
     });
   }
@@ -52,6 +52,7 @@ export class Feed {
   close(): void {
     clearInterval(this.refresher);
     this.lab.off("change", this.onChange).off("payment", this.onPayment).off("news", this.onNews);
+    this.lab.off("rebuilt", this.onRebuilt);
     for (const page of this.pages) page.end();
     this.pages.clear();
   }
@@ -61,6 +62,13 @@ export class Feed {
     this.withState((state) => {
       if (state !== this.lastState) this.publish((this.lastState = state));
     });
+  };
+
+  private readonly onRebuilt = (): void => {
+    this.watch.startOver();
+    this.news = [];
+    if (this.pages.size > 0)
+      this.withState((state) => this.publish((this.lastState = state) + this.pastLines()));
   };
 
   private readonly onPayment = (payment: PaymentTrace): void =>
@@ -74,6 +82,12 @@ export class Feed {
     this.news = [...this.news, line].slice(-NEWS_KEPT);
     this.publish(line);
   };
+
+  private pastLines(): string {
+    const traces = this.lab.isRebuilding ? [] : [...this.lab.tracer.traces.values()];
+    const payments = traces.map((each) => this.paymentLine(each, true));
+    return [...payments, ...this.news, lineOf({ kind: "caught-up" })].join("");
+  }
 
   private paymentLine(trace: PaymentTrace, isPast: boolean): string {
     const payment = { ...trace, summary: inPageWords(this.lab, trace.summary) };
@@ -92,12 +106,7 @@ export class Feed {
     return lineOf({
       kind: "state",
       network,
-      lesson: lesson && {
-        title: lesson.title,
-        stepCount: lesson.stepCount,
-        isPlaying: lesson.isPlaying,
-        step: lesson.played.at(-1),
-      },
+      lesson: lesson && { ...lesson.state, course: this.lab.course?.state },
     });
   }
 

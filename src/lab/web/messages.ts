@@ -1,6 +1,6 @@
 // What passes between the lab and its page.
 import type { ChainView, ChannelCommitments } from "../chain-shapes.js";
-import type { ActiveFault, PaymentTrace, PlayedStep, Snapshot } from "../shapes.js";
+import type { ActiveFault, CourseState, LessonState, PaymentTrace, Snapshot } from "../shapes.js";
 
 export interface NetworkView extends Snapshot {
   /** Tells one lab from the next, for what a page keeps through a reload. */
@@ -12,11 +12,8 @@ export interface NetworkView extends Snapshot {
   readonly faults: readonly ActiveFault[];
 }
 
-export interface LessonView {
-  readonly title: string;
-  readonly stepCount: number;
-  readonly isPlaying: boolean;
-  readonly step?: PlayedStep;
+export interface LessonView extends LessonState {
+  readonly course?: CourseState;
 }
 
 /** One line of `GET /events`. */
@@ -24,7 +21,7 @@ export type FeedEvent =
   | { readonly kind: "state"; readonly network: NetworkView; readonly lesson?: LessonView }
   | { readonly kind: "payment"; readonly payment: PaymentTrace; readonly isPast: boolean }
   | { readonly kind: "news"; readonly number: number; readonly text: string }
-  /** A page that has just come has now been told all that happened before. */
+  /** A page that has just come, or whose lab has a new network, has now been told all that happened before. */
   | { readonly kind: "caught-up" };
 
 /** The answer to `POST /do/ACTION`. */

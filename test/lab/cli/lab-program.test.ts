@@ -4,7 +4,8 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { lessonFiles, readPlan } from "../../../src/lab/cli/lab-setup.js";
+import { readPlan } from "../../../src/lab/cli/lab-setup.js";
+import { lessonFiles } from "../../../src/lab/lessons/catalogue.js";
 import { PUBLIC_KEY } from "../../fuzz/keys.js";
 import { temporaryFolder } from "../../support/folders.js";
 import { LINE } from "../../support/lab.js";

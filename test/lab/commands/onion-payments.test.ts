@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { lessonFile } from "../../../src/lab/cli/lab-setup.js";
+import { lessonFile } from "../../../src/lab/lessons/catalogue.js";
 import { startLab } from "../../support/lab.js";
 
 const TWO_WAYS = readFileSync(lessonFile("two-ways"), "utf8");

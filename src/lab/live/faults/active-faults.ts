@@ -31,6 +31,8 @@ export function activeFaults({ faults }: Lab): ActiveFault[] {
     if (nextFailures)
       add("fail", [name], ["--with", nextFailures.code, "--times", `${nextFailures.times}`]);
   }
+  if (faults.pauses.isChainPaused) add("pause", [], ["chain"]);
+  for (const { name } of faults.pauses.nodes) add("pause", [name], []);
   if (faults.feeRate !== undefined) add("feerate", [], [`${toSatPerVbyte(faults.feeRate)}`]);
   if (faults.traffic) {
     const { perSecond, amountsSat, seed } = faults.traffic.plan;

@@ -14,11 +14,13 @@ import type { News } from "../../../node/news.js";
 import type { Chain } from "../../../node/ports/chain.js";
 import type { Ports } from "../../../node/ports/ports.js";
 import { SeededRandom } from "../../sim/world/seeded-random.js";
+import type { LabChain } from "../lab-chain.js";
 import type { LabNode } from "../lab-node.js";
 import { delayNetwork, type DelayedNetwork } from "./delay.js";
 import { ExpiryGuard } from "./expiry-guard.js";
 import { failLock, heldLocks, sendBack } from "./locks.js";
 import { NodeFaults } from "./node-faults.js";
+import { Pauses } from "./pauses.js";
 import type { BackgroundTraffic } from "./traffic.js";
 
 /** The failure by which the far end of a flaky link tells the near end to blame the link. */
@@ -27,6 +29,7 @@ const LOST_ON_LINK = toHex(utf8("lost on a flaky link"));
 /** What the faults need of their lab. */
 interface Surroundings {
   readonly running: readonly LabNode[];
+  readonly chain: LabChain;
   nodeWithKey(key: Hex | undefined): LabNode | undefined;
   tell(news: News): void;
 }
@@ -53,6 +56,7 @@ export class Faults {
   /** In satoshi per 1,000 weight units. Absent while the chain's own estimate counts. */
   feeRate?: number;
   traffic?: BackgroundTraffic;
+  readonly pauses = new Pauses(() => this.lab.chain);
   private readonly networks = new Map<LabNode, DelayedNetwork>();
   private readonly holdListeners = new Set<(holder: LabNode, hash: Hex) => void>();
   private readonly guard = new ExpiryGuard({
@@ -140,6 +144,7 @@ export class Faults {
       this.setDelay(...ends, 0);
     }
     this.onNodes.delete(node);
+    this.pauses.nodes.delete(node);
   }
 
   portsFor(node: LabNode, ports: Ports): Ports {
@@ -147,7 +152,7 @@ export class Faults {
       this.guard.isHurrying ? 0 : (this.between(node, key)?.delayMs ?? 0),
     );
     this.networks.set(node, network);
-    return { ...ports, network, chain: this.chainOver(ports.chain) };
+    return { ...ports, network, chain: this.pauses.chainFor(node, this.chainOver(ports.chain)) };
   }
 
   subscribersFor(node: LabNode): Subscribers {

@@ -118,10 +118,23 @@ export class LabFolder {
       if (made.kind === "folder") removeMade(this.root, made);
   }
 
+  /** Makes room for another network. */
+  empty(): void {
+    this.removeFiles();
+    // A node's files that had to stay keep their folder, and its successor gets another.
+    for (const name of this.taken)
+      if (name !== "bitcoind" && !this.isInUse(name)) this.taken.delete(name);
+  }
+
   /** The list stays too, so the next lab in this folder clears away as after one that was killed. */
   keep(): void {
     ignoringFailure(() => appendFileSync(markerOf(this.root), KEPT_LINE));
     this.lock.release();
+  }
+
+  private isInUse(lowerCaseName: string): boolean {
+    const folders = readdirSync(this.root).filter((each) => each.toLowerCase() === lowerCaseName);
+    return folders.some((each) => filesInNodesWay(join(this.root, each)).length > 0);
   }
 
   private removeFiles(): void {

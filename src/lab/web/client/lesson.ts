@@ -17,7 +17,8 @@ export function listenToLesson(): void {
   });
 }
 
-export function showLesson({ title, stepCount, isPlaying, step }: LessonView): void {
+export function showLesson({ title, stepCount, isPlaying, played }: LessonView): void {
+  const step = played.at(-1);
   const number = step?.number ?? 0;
   document.body.classList.add("teaching");
   byId("lesson").hidden = false;

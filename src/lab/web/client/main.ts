@@ -83,7 +83,7 @@ function restorePage(): void {
 /** An earlier step's payment would hide what this step is about. */
 function followLesson(lesson: LessonView): void {
   showLesson(lesson);
-  const { number, typed = "" } = lesson.step ?? {};
+  const { number, typed = "" } = lesson.played.at(-1) ?? {};
   if (number === lessonStep) return;
   if (typed.trim() === "trace" && overview.latest) player.play(overview.latest);
   else if (!hasStepPaid && !/^learned\b/.test(typed)) player.clear();
