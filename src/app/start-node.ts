@@ -145,7 +145,7 @@ export async function startRuntime(
       graphFile,
       backups,
       writeSheet: async (...given: Parameters<WriteSheet>) =>
-        (await import("../adapters/logs/sheet-file.js")).writeSheetFile(settings, ...given),
+        (await import("../adapters/logs/sheet-file.js")).writeNodesSheet(settings, ...given),
       close,
     };
     const runtime: Runtime = new Runtime(core, tap(ports));

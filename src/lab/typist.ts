@@ -7,9 +7,14 @@ import {
   linesOf,
   type MessageKind,
   type Reading,
+  type Completer,
   type Screen,
+  type Stake,
 } from "../ui/repl/screen.js";
 import { Session } from "../ui/repl/session.js";
+
+/** Undefined if there is no answer to that question. */
+type AnswerTo = (question: string, stake?: Stake) => string | undefined;
 
 /** A screen at which the given lines get typed, and which records all that appears on it. */
 class ScriptedScreen implements Screen {
@@ -21,16 +26,17 @@ class ScriptedScreen implements Screen {
   constructor(
     lines: readonly string[],
     private readonly hasHints: boolean,
+    private readonly answerTo: AnswerTo = () => this.#untyped.shift(),
   ) {
     this.#untyped = [...lines];
   }
 
   readCommand(): Promise<Reading> {
-    return this.#typeAfter(COMMAND_PROMPT);
+    return this.#typeAfter(COMMAND_PROMPT, this.#untyped.shift());
   }
 
-  readAnswer(question: string): Promise<Reading> {
-    return this.#typeAfter(`${question} `);
+  readAnswer(question: string, _complete: Completer, stake?: Stake): Promise<Reading> {
+    return this.#typeAfter(`${question} `, this.answerTo(question, stake));
   }
 
   show(kind: MessageKind, text: string): void {
@@ -51,22 +57,21 @@ class ScriptedScreen implements Screen {
     return Promise.resolve();
   }
 
-  #typeAfter(prompt: string): Promise<Reading> {
-    const text = this.#untyped.shift();
+  #typeAfter(prompt: string, text: string | undefined): Promise<Reading> {
     if (text === undefined) return Promise.resolve({ kind: "endOfInput" });
     this.transcript.push(prompt + text);
     return Promise.resolve({ kind: "line", text });
   }
 }
 
-/** Types a command and its answers into the same REPL that a user gets. */
+/** Types a command and its answers into the same REPL that a user gets. With `answerTo`, the lines are commands only. */
 export async function typeAt(
   node: Host,
   lines: readonly string[],
   commands: readonly Command[] = COMMANDS,
-  { hasHints = true } = {},
+  { hasHints = true, answerTo }: { hasHints?: boolean; answerTo?: AnswerTo } = {},
 ): Promise<{ transcript: string[]; hasFailed: boolean }> {
-  const screen = new ScriptedScreen(lines, hasHints);
+  const screen = new ScriptedScreen(lines, hasHints, answerTo);
   // A bug's stack goes on the screen, because debug.log is removed with the rest.
   const session = new Session(node, commands, screen, (stack) => screen.show("error", stack));
   await session.run();

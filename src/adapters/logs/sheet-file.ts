@@ -9,23 +9,22 @@ import type { SheetOrder, SheetRow } from "../../node/ports/sheets.js";
 import type { Settings } from "../../node/settings.js";
 import { isOwnFile } from "../config/distinct-files.js";
 import { OWNER_ONLY } from "../store/disk.js";
-import { explainingAsync } from "../store/file-errors.js";
+import { explaining, explainingAsync } from "../store/file-errors.js";
 import { followLinks } from "../store/paths.js";
 import { asText, csvWriter, inSatoshi } from "./csv-cells.js";
 
 /** Without it Excel reads the file in the system's old code page, and garbles every accent. */
 const BYTE_ORDER_MARK = "\ufeff";
 
-function checkDestination(file: string, settings: Settings, force: boolean): void {
-  const { snapshot } = settings;
-  if (isOwnFile(settings, file) || (snapshot && followLinks(snapshot.file) === followLinks(file)))
-    throw new UserError(`${quoted(file)} is one of the node's own files. Choose another name.`);
+type Pages = AsyncIterable<readonly SheetRow[]> | Iterable<readonly SheetRow[]>;
+
+function checkDestination({ file, force }: SheetOrder): void {
   if (!statSync(dirname(file), { throwIfNoEntry: false })?.isDirectory())
     throw new UserError(`There is no folder ${quoted(dirname(file))}. Make it, or choose another.`);
   const stats = lstatSync(file, { throwIfNoEntry: false });
   if (!stats) return;
   if (!stats.isFile())
-    throw new UserError(`${quoted(file)} is not an ordinary file. Name one, such as history.csv.`);
+    throw new UserError(`${quoted(file)} is not an ordinary file. Name one, such as table.csv.`);
   // A slip of the keyboard must not cost a backup, or another node's key.
   const mayBeForced = /\.csv$/i.test(file);
   if (force && mayBeForced) return;
@@ -35,6 +34,11 @@ function checkDestination(file: string, settings: Settings, force: boolean): voi
   throw new UserError(`${quoted(file)} exists. Choose another name${remedy}.`);
 }
 
+/** For work that takes a while, which should not be done only to find that the name is taken. */
+export function checkSheetOrder(order: SheetOrder): void {
+  explaining("write", order.file, () => checkDestination(order));
+}
+
 const cellOf = (value: SheetRow[number]): string =>
   typeof value === "string"
     ? asText(value)
@@ -42,7 +46,7 @@ const cellOf = (value: SheetRow[number]): string =>
       ? inSatoshi(value)
       : `${value}`;
 
-async function writeDraft(draft: string, pages: AsyncIterable<readonly SheetRow[]>): Promise<void> {
+async function writeDraft(draft: string, pages: Pages): Promise<void> {
   const handle = await open(draft, "wx", OWNER_ONLY);
   try {
     await handle.appendFile(BYTE_ORDER_MARK);
@@ -58,21 +62,37 @@ async function writeDraft(draft: string, pages: AsyncIterable<readonly SheetRow[
   }
 }
 
-export async function writeSheetFile(
-  settings: Settings,
-  { file, force = false }: SheetOrder,
-  pages: AsyncIterable<readonly SheetRow[]>,
-): Promise<void> {
+export async function writeSheetFile(order: SheetOrder, pages: Pages): Promise<void> {
+  const { file } = order;
   await explainingAsync("write", file, async () => {
-    checkDestination(file, settings, force);
+    checkDestination(order);
     const draft = `${file}.${randomBytes(4).toString("hex")}.new`;
     try {
       await writeDraft(draft, pages);
       // A long history takes a while, and something else may have taken the name by now.
-      checkDestination(file, settings, force);
+      checkDestination(order);
       await rename(draft, file);
     } finally {
       await rm(draft, { force: true });
     }
   });
+}
+
+/** The same for a node, whose own files are never replaced. */
+export async function writeNodesSheet(
+  settings: Settings,
+  order: SheetOrder,
+  pages: Pages,
+): Promise<void> {
+  const { file } = order;
+  const { snapshot } = settings;
+  const isOwn = explaining(
+    "write",
+    file,
+    () =>
+      isOwnFile(settings, file) || (snapshot && followLinks(snapshot.file) === followLinks(file)),
+  );
+  if (isOwn)
+    throw new UserError(`${quoted(file)} is one of the node's own files. Choose another name.`);
+  await writeSheetFile(order, pages);
 }

@@ -1,6 +1,7 @@
 // Declares `amikopay lab …`. Each part is imported when it runs.
 import type { Command } from "commander";
 import { resolve } from "node:path";
+import type { GradeArguments } from "../grading/run-grade.js";
 import type { UpArguments } from "./up.js";
 
 type Where = { folder?: string };
@@ -73,6 +74,24 @@ export function addLabCommands(lab: Command): void {
     .action(async (file: string, options: { json?: boolean; bitcoind?: boolean }) => {
       process.exitCode = await (await loadLab()).runLab(file, options);
     });
+
+  lab
+    .command("grade")
+    .description("mark students' answers to a lesson's tasks, each in a fresh lab")
+    .argument("<lesson>", "its name or number, or a network file with tasks")
+    .argument("<answers...>", "text files with one command on each line, or folders of them")
+    .option("--csv <file>", "also write the marks to a file for a spreadsheet")
+    .option("--force", "replace a .csv file that is there")
+    .option("--json", "print the result as one line of JSON")
+    .option("--time-limit <seconds>", "for one answer; 60 unless you say")
+    .action(async (lesson: string, answers: string[], options: GradeArguments) => {
+      const { runGrade } = await import("../grading/run-grade.js");
+      process.exitCode = await runGrade(lesson, answers, options);
+    });
+
+  lab
+    .command("__mark", { hidden: true })
+    .action(async () => (await import("../grading/marker.js")).runMarker());
 
   withFolder(lab.command("exec"))
     .description("run one line of the lab's prompt, such as: alice pay bob 5000")

@@ -89,8 +89,9 @@ export async function runProgram(program: Command, line: CommandLine): Promise<v
   await program.parseAsync(line.words, { from: "user" });
 }
 
+/** Without those that only the program itself calls. */
 function ownCommands(program: Command): Command[] {
-  return program.commands.filter((command) => command.name() !== COMPLETE);
+  return program.commands.filter((command) => !command.name().startsWith("__"));
 }
 
 function completable(command: Command): Completable {
@@ -101,6 +102,6 @@ function completable(command: Command): Completable {
     options: [...command.options.flatMap(({ long }) => long ?? []), "--help"],
     values: takesFile
       ? "files"
-      : (argument?.argChoices ?? command.commands.map((each) => each.name())),
+      : (argument?.argChoices ?? ownCommands(command).map((each) => each.name())),
   };
 }

@@ -1,0 +1,78 @@
+// The lines of an answer as students save them: a bare list of commands, or a copy of the terminal,
+// with its prompts, its questions and all that it printed.
+import { yesOrNoIn } from "../../ui/repl/yes-or-no.js";
+
+export interface AnswerLine {
+  /** Counts from 1, as an editor does. */
+  readonly number: number;
+  readonly text: string;
+  /** It has no prompt in a file whose commands have one, so the lab may have printed it. */
+  readonly mayBeOutput: boolean;
+}
+
+const PROMPT = /^\s*(?:>|(?:\$\s+)?amikopay lab exec\s)\s*/;
+const LIST_MARK = /^(?:\d{1,3}[.)]|[-*•$])\s+/;
+/** The prompt's own comments, those of other languages, and the fence of a block in Markdown. */
+const COMMENT = /^(?:#|\/\/|```)/;
+
+const indentOf = (line: string): number => line.length - line.trimStart().length;
+
+function linesIn(text: string): AnswerLine[] {
+  const raw = text.split(/\r\n|[\r\n]/);
+  const prompted = raw.filter((line) => PROMPT.test(line));
+  const margin = prompted.reduce((least, line) => Math.min(least, indentOf(line)), Infinity);
+  return raw.flatMap((line, position) => {
+    // What is indented beyond the prompt was printed: the lesson's own lines, and help's examples.
+    if (indentOf(line) > margin) return [];
+    const mayBeOutput = prompted.length > 0 && !PROMPT.test(line);
+    const text = line.replace(PROMPT, "").trim().replace(LIST_MARK, "");
+    return COMMENT.test(text) ? [] : [{ number: position + 1, text, mayBeOutput }];
+  });
+}
+
+export class AnswerLines {
+  private readonly lines: readonly AnswerLine[];
+  private position = 0;
+
+  constructor(text: string) {
+    this.lines = linesIn(text);
+  }
+
+  get isEmpty(): boolean {
+    return this.lines.every(({ text }) => text === "");
+  }
+
+  /** It passes over a "y" that nothing has asked for: the lab's `pay` does not ask, as a node's does. */
+  nextCommand(isCommand: (text: string) => boolean): AnswerLine | undefined {
+    while (this.position < this.lines.length) {
+      const line = this.lines[this.position++]!;
+      if (line.text === "" || yesOrNoIn(line.text) !== undefined) continue;
+      if (!line.mayBeOutput || isCommand(line.text)) return line;
+    }
+    return undefined;
+  }
+
+  /** Undefined if the file has none. */
+  answerTo(question: string, isConfirmation: boolean): string | undefined {
+    const copied = this.copiedAnswerTo(question);
+    if (copied !== undefined) return copied;
+    const text = this.lines[this.position]?.text;
+    // Whoever lists a command means it to run, and the prompt's history has no "y" in it.
+    if (isConfirmation && yesOrNoIn(text ?? "") === undefined) return "y";
+    this.position += 1;
+    return text;
+  }
+
+  /** What follows the question, where the terminal's copy has it before the next prompt. */
+  private copiedAnswerTo(question: string): string | undefined {
+    for (let at = this.position; at < this.lines.length; at += 1) {
+      const { text, mayBeOutput } = this.lines[at]!;
+      if (text.startsWith(question)) {
+        this.position = at + 1;
+        return text.slice(question.length).trim();
+      }
+      if (!mayBeOutput) break;
+    }
+    return undefined;
+  }
+}
