@@ -11,8 +11,14 @@ import "./trials/locks.js";
 import "./trials/routing.js";
 import "./trials/waits.js";
 import "./trials/nwc.js";
+import "./trials/grading.js";
 
-const PAGES = ["reference/limits.md", "internals/routing.md", "reference/nwc.md"];
+const PAGES = [
+  "reference/limits.md",
+  "internals/routing.md",
+  "reference/nwc.md",
+  "start/grading.md",
+];
 
 test.each(PAGES)("each figure in the limits of %s has a trial", (page) => {
   const rows = rowsOf(page);

@@ -15,6 +15,9 @@ const LIST_MARK = /^(?:\d{1,3}[.)]|[-*•$])\s+/;
 /** The prompt's own comments, those of other languages, and the fence of a block in Markdown. */
 const COMMENT = /^(?:#|\/\/|```)/;
 
+/** A line that is indented this far beyond the prompt was printed. */
+const OUTPUT_INDENT = 2;
+
 const indentOf = (line: string): number => line.length - line.trimStart().length;
 
 function linesIn(text: string): AnswerLine[] {
@@ -22,8 +25,8 @@ function linesIn(text: string): AnswerLine[] {
   const prompted = raw.filter((line) => PROMPT.test(line));
   const margin = prompted.reduce((least, line) => Math.min(least, indentOf(line)), Infinity);
   return raw.flatMap((line, position) => {
-    // What is indented beyond the prompt was printed: the lesson's own lines, and help's examples.
-    if (indentOf(line) > margin) return [];
+    // Such as the lesson's own lines and help's examples, which look just like commands.
+    if (indentOf(line) >= margin + OUTPUT_INDENT) return [];
     const mayBeOutput = prompted.length > 0 && !PROMPT.test(line);
     const text = line.replace(PROMPT, "").trim().replace(LIST_MARK, "");
     return COMMENT.test(text) ? [] : [{ number: position + 1, text, mayBeOutput }];

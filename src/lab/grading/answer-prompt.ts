@@ -2,7 +2,7 @@
 // it has only what is listed here: a new command, or a new option of an old one, stays out until
 // someone has checked that it names no file and no host.
 import { ok, refuse, type Result } from "../../base/result.js";
-import { findCommand, readArguments } from "../../ui/arguments.js";
+import { readArguments } from "../../ui/arguments.js";
 import type { Addressed, Host, HostCommand } from "../../ui/host.js";
 import { splitWords } from "../../ui/repl/words.js";
 import type { Word } from "../../ui/word.js";
@@ -111,8 +111,9 @@ export class AnswerPrompt {
     const addressed = words.ok ? this.addressee(words.value) : words;
     if (!addressed.ok) return false;
     const [name, ...rest] = addressed.value.words;
-    const command = findCommand(addressed.value.commands, name?.text ?? "");
-    return command.ok && readArguments(command.value, rest).ok;
+    // In small letters only, or the heading "Balance" would even out the channels.
+    const command = addressed.value.commands.find((each) => each.name === name?.text);
+    return command !== undefined && readArguments(command, rest).ok;
   };
 
   private addressee(words: readonly Word[]): Result<Addressed> {

@@ -20,7 +20,7 @@ export interface Job {
 }
 
 export type Report =
-  | { readonly kind: "line"; readonly line: number; readonly marks: Marks }
+  | { readonly kind: "progress"; readonly line?: number; readonly marks: Marks }
   | { readonly kind: "done"; readonly marks: Marks }
   | { readonly kind: "failed"; readonly reason: string }
   | { readonly kind: "outOfMemory" };
@@ -37,7 +37,7 @@ export interface Marking {
 
 export interface Outcome {
   readonly marks: Marks;
-  /** What went wrong, if it did before the answer's first line. The student cannot be blamed for it. */
+  /** What went wrong, if it did before the first task was set. The answer has no part in that. */
   readonly lessonFailure?: string;
 }
 
@@ -63,7 +63,7 @@ function runMarker(text: string, folder: string, marking: Marking): Promise<Outc
     serialization: "advanced",
     stdio: ["ignore", "ignore", "ignore", "ipc"],
   });
-  let latest: { line?: number; marks: Marks } = { marks: noMarks(plan) };
+  let latest: { line?: number; marks: Marks } | undefined;
   let outcome: Outcome | undefined;
 
   function end(first: Outcome): Outcome {
@@ -72,11 +72,11 @@ function runMarker(text: string, folder: string, marking: Marking): Promise<Outc
     return outcome;
   }
   function stop(reason: string): Outcome {
-    const { line, marks } = latest;
+    const { line, marks = noMarks(plan) } = latest ?? {};
     const stopped = `Stopped ${line === undefined ? "before its first line" : `at line ${line}`}: ${reason}`;
     return end({
       marks: { ...marks, stopped },
-      lessonFailure: line === undefined ? reason : undefined,
+      lessonFailure: latest ? undefined : reason,
     });
   }
 
@@ -95,7 +95,7 @@ function runMarker(text: string, folder: string, marking: Marking): Promise<Outc
   signal.addEventListener("abort", interrupt);
 
   marker.on("message", (report: Report) => {
-    if (report.kind === "line") latest = report;
+    if (report.kind === "progress") latest = report;
     else if (report.kind === "done") end({ marks: report.marks });
     else if (report.kind === "failed") stop(report.reason);
     else stop(`its lab took more than ${inMebibytes(memoryBytesMax)} of memory.`);

@@ -26,7 +26,9 @@ export async function runMarker(): Promise<void> {
   try {
     const lab = await Lab.open({ folder, hasServices: false });
     await prepare(lab, plan);
-    const marks = await typeAnswer(lab, text, (line, marks) => tell({ kind: "line", line, marks }));
+    const marks = await typeAnswer(lab, text, (marks, line) =>
+      tell({ kind: "progress", marks, line }),
+    );
     tell({ kind: "done", marks });
   } catch (error) {
     tell({ kind: "failed", reason: messageOf(error) });

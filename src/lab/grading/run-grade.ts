@@ -22,8 +22,8 @@ import {
   SECONDS_DEFAULT,
   SECONDS_MAX,
 } from "./limits.js";
-import { markApart, type Marking } from "./marker-process.js";
-import { gradeOf, noMarks, tasksOf, type Grade, type Marks } from "./marks.js";
+import { markApart, type Marking, type Outcome } from "./marker-process.js";
+import { gradeOf, noMarks, tasksOf, type Grade } from "./marks.js";
 
 export interface GradeArguments {
   readonly csv?: string;
@@ -69,25 +69,27 @@ function warnOfFreeTasks(grades: readonly Grade[]): void {
     warn(`The goal of task ${number} held before a line was typed for it. Check its until.`);
 }
 
-async function markFile(file: string, marking: Marking): Promise<Marks> {
+async function markFile(file: string, marking: Marking): Promise<Outcome> {
+  const unread = (why: string): Outcome => ({ marks: noMarks(marking.plan, why) });
   let text: string;
   try {
     text = readAnswer(file);
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
-    return noMarks(marking.plan, error.message);
+    return unread(error.message);
   }
-  if (new AnswerLines(text).isEmpty) return noMarks(marking.plan, "It has no command in it.");
-  // Twice, so that a mishap of the machine's, such as a port that was taken, is not held against the lesson.
-  let outcome = await markApart(text, marking);
-  if (outcome.lessonFailure !== undefined && !marking.signal.aborted)
-    outcome = await markApart(text, marking);
-  if (outcome.lessonFailure === undefined) return outcome.marks;
-  throw new UserError(
-    `Nothing was graded, since the lesson does not get to its first task: ${printable(outcome.lessonFailure)}\n` +
+  if (new AnswerLines(text).isEmpty) return unread("It has no command in it.");
+  const outcome = await markApart(text, marking);
+  // It may have been a mishap of the machine's, such as a port that was taken.
+  const isWorthRepeating = outcome.lessonFailure !== undefined && !marking.signal.aborted;
+  return isWorthRepeating ? markApart(text, marking) : outcome;
+}
+
+const brokenLesson = (reason: string): UserError =>
+  new UserError(
+    `Nothing was graded, since the lesson does not get to its first task: ${printable(reason)}\n` +
       `"amikopay lab run" plays it by itself.`,
   );
-}
 
 /** Several at a time. However it ends, no process and no folder is left. */
 async function gradeAll(
@@ -112,11 +114,15 @@ async function gradeAll(
   const grades: Grade[] = [];
   const waiting = files.entries();
   let finished = 0;
+  let hasLessonWorked = false;
   async function keepGrading(): Promise<void> {
     for (const [position, file] of waiting) {
       if (ending.signal.aborted) return;
       show(`Graded ${finished} of ${files.length}`);
-      grades[position] = gradeOf(file, await markFile(file, marking));
+      const { marks, lessonFailure } = await markFile(file, marking);
+      hasLessonWorked ||= marks.tasks[0]!.status !== "not reached";
+      if (lessonFailure !== undefined && !hasLessonWorked) throw brokenLesson(lessonFailure);
+      grades[position] = gradeOf(file, marks);
       finished += 1;
     }
   }

@@ -18,8 +18,11 @@ const LEAVING = ["exit", "quit"];
 /** At a live prompt they move the lesson on, or help. Here the lesson moves on by itself. */
 const NEEDLESS = ["next", "hint"];
 
-/** Is told the marks so far before each line, since the process may be ended in the middle of it. */
-export type OnLine = (line: number, marks: Marks) => void;
+/**
+ * Is told the marks so far, and the line that is about to be typed or was typed last, since the
+ * process may be ended at any moment. It is first called when the first task is set.
+ */
+export type OnProgress = (marks: Marks, line?: number) => void;
 
 function firstWordOf(text: string): string {
   const words = splitWords(text);
@@ -38,7 +41,7 @@ class Sitting {
     lab: Lab,
     private readonly lesson: Lesson,
     private readonly lines: AnswerLines,
-    private readonly onLine: OnLine,
+    private readonly onProgress: OnProgress,
   ) {
     this.prompt = new AnswerPrompt(lab);
     this.tasks = [...noMarks(lesson.plan).tasks];
@@ -80,6 +83,7 @@ class Sitting {
         line,
         unmet,
       };
+      this.onProgress(this.marks, this.lastLine);
     };
     let line: AnswerLine | undefined;
     while (this.lesson.openTask) {
@@ -91,7 +95,7 @@ class Sitting {
         await this.lesson.skip();
         return true;
       }
-      this.onLine(line.number, this.marks);
+      this.onProgress(this.marks, line.number);
       await this.type(line);
       await this.lesson.check();
     }
@@ -128,6 +132,6 @@ class Sitting {
 }
 
 /** Rejects with a `UserError` if the lesson fails by itself, before any line has been typed. */
-export function typeAnswer(lab: Lab, text: string, onLine: OnLine): Promise<Marks> {
-  return new Sitting(lab, lab.lesson!, new AnswerLines(text), onLine).run();
+export function typeAnswer(lab: Lab, text: string, onProgress: OnProgress): Promise<Marks> {
+  return new Sitting(lab, lab.lesson!, new AnswerLines(text), onProgress).run();
 }
