@@ -2,8 +2,9 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { onTestFinished } from "vitest";
-import { prepare } from "../../src/lab/cli/lab-setup.js";
+
 import { typeAnswer } from "../../src/lab/grading/type-answer.js";
+import { prepare } from "../../src/lab/lessons/stage.js";
 import { Lab } from "../../src/lab/live/lab.js";
 import { parseNetworkFile } from "../../src/lab/network-file/read-network-file.js";
 import { temporaryFolder } from "./folders.js";

@@ -10,8 +10,11 @@ export interface AnswerLine {
   readonly mayBeOutput: boolean;
 }
 
-const PROMPT = /^\s*(?:>|(?:\$\s+)?amikopay lab exec\s)\s*/;
-const LIST_MARK = /^(?:\d{1,3}[.)]|[-*•$])\s+/;
+const PROMPT = /^\s*>/;
+/** A command begins with a small letter, as a task that is quoted in Markdown does not. */
+const PROMPTED_COMMAND = /^\s*>\s*[\p{Ll}@]/u;
+/** A list's mark, and the way to type a line from a shell. */
+const LEAD_IN = /^(?:(?:\d{1,3}[.)]|[-*•$])\s+)?(?:amikopay lab exec\s+)?/;
 /** The prompt's own comments, those of other languages, and the fence of a block in Markdown. */
 const COMMENT = /^(?:#|\/\/|```)/;
 
@@ -22,13 +25,13 @@ const indentOf = (line: string): number => line.length - line.trimStart().length
 
 function linesIn(text: string): AnswerLine[] {
   const raw = text.split(/\r\n|[\r\n]/);
-  const prompted = raw.filter((line) => PROMPT.test(line));
+  const prompted = raw.filter((line) => PROMPTED_COMMAND.test(line));
   const margin = prompted.reduce((least, line) => Math.min(least, indentOf(line)), Infinity);
   return raw.flatMap((line, position) => {
     // Such as the lesson's own lines and help's examples, which look just like commands.
     if (indentOf(line) >= margin + OUTPUT_INDENT) return [];
     const mayBeOutput = prompted.length > 0 && !PROMPT.test(line);
-    const text = line.replace(PROMPT, "").trim().replace(LIST_MARK, "");
+    const text = line.replace(PROMPT, "").trim().replace(LEAD_IN, "");
     return COMMENT.test(text) ? [] : [{ number: position + 1, text, mayBeOutput }];
   });
 }

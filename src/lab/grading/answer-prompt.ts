@@ -17,7 +17,7 @@ type Permitted = Readonly<Record<string, readonly string[]>>;
 export const OF_THE_LAB: Permitted = {
   pay: ["from", "to", "amount", "invoice", "keysend", "link", "inLink", "maxFee", "yes"],
   trace: ["number"],
-  learned: ["number"],
+  learned: ["number", "other"],
   graph: ["format"],
   status: [],
   add: ["name"],
@@ -33,6 +33,8 @@ export const OF_THE_LAB: Permitted = {
   flaky: ["from", "to", "share"],
   hold: ["node"],
   release: ["node", "fail"],
+  pause: ["what"],
+  resume: ["what"],
   fail: ["node", "off", "with", "times"],
   mine: ["blocks"],
   reorg: ["blocks"],
@@ -116,6 +118,7 @@ export class AnswerPrompt {
     return command !== undefined && readArguments(command, rest).ok;
   };
 
+  /** The lab's own directory refuses what the open task's `allow` leaves out. */
   private addressee(words: readonly Word[]): Result<Addressed> {
     return this.directory.route(words) ?? ok({ host: this.lab, commands: labCommands(), words });
   }
@@ -130,8 +133,6 @@ export class AnswerPrompt {
     const isIn = (list: readonly HostCommand[]): boolean => list.some((each) => each.name === name);
     if (isIn(commands) && !isIn(usable)) return refuse(whyNotInAnswers(name));
 
-    const refusal = isIn(usable) ? this.lab.lesson?.refusalOf(name) : undefined;
-    if (refusal !== undefined) return refuse(refusal);
     if (name === "add" && ++this.nodesAdded > NODES_ADDED_MAX)
       return refuse(`An answer may add at most ${NODES_ADDED_MAX} nodes. Do with those.`);
     return ok({ host, commands: usable, words });

@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import { rmSync } from "node:fs";
 import { messageOf, UserError } from "../../base/errors.js";
-import { prepare } from "../cli/lab-setup.js";
+import { prepare } from "../lessons/stage.js";
 import { Lab } from "../live/lab.js";
 import type { Job, Report } from "./marker-process.js";
 import { typeAnswer } from "./type-answer.js";

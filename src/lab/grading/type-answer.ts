@@ -10,13 +10,14 @@ import { typeAt } from "../typist.js";
 import { AnswerLines, type AnswerLine } from "./answer-lines.js";
 import { AnswerPrompt } from "./answer-prompt.js";
 import { COMMANDS_MAX, LINE_ERRORS_MAX } from "./limits.js";
-import { noMarks, type LineError, type Marks, type TaskMark } from "./marks.js";
+import { noMarks, tasksOf, type LineError, type Marks, type TaskMark } from "./marks.js";
 
 const ERROR = "Error: ";
 const ERROR_CHARACTERS_MAX = 400;
 const LEAVING = ["exit", "quit"];
 /** At a live prompt they move the lesson on, or help. Here the lesson moves on by itself. */
-const NEEDLESS = ["next", "hint"];
+const NEEDLESS = ["next", "hint", "recap"];
+const STARTING_OVER = ["undo", "retry"];
 
 /**
  * Is told the marks so far, and the line that is about to be typed or was typed last, since the
@@ -96,7 +97,8 @@ class Sitting {
         return true;
       }
       this.onProgress(this.marks, line.number);
-      await this.type(line);
+      if (STARTING_OVER.includes(firstWordOf(line.text))) await this.startOver(position, line);
+      else await this.type(line);
       await this.lesson.check();
     }
     mark("done", line?.number);
@@ -105,7 +107,9 @@ class Sitting {
 
   private nextLine(): AnswerLine | undefined {
     for (;;) {
-      const line = this.lines.nextCommand((text) => text === "skip" || this.prompt.isCommand(text));
+      const line = this.lines.nextCommand(
+        (text) => ["skip", ...STARTING_OVER].includes(text) || this.prompt.isCommand(text),
+      );
       if (!line || LEAVING.includes(firstWordOf(line.text))) return undefined;
       if (NEEDLESS.includes(firstWordOf(line.text))) continue;
       this.lastLine = line.number;
@@ -113,6 +117,23 @@ class Sitting {
       this.stopped = `Stopped at line ${line.number}: an answer may have at most ${COMMANDS_MAX} commands.`;
       return undefined;
     }
+  }
+
+  /** The lesson plays its earlier tasks again by their solutions, and their marks stay as they are. */
+  private async startOver(position: number, { number }: AnswerLine): Promise<void> {
+    if (
+      tasksOf(this.lesson.plan)
+        .slice(0, position)
+        .some(({ solution }) => !solution)
+    )
+      return this.noteError(
+        number,
+        "This task cannot be begun again. Leave out the lines that went wrong.",
+      );
+    const stepsPlayed = this.lesson.played.length;
+    await this.lesson.goTo(stepsPlayed);
+    if (this.lesson.played.length !== stepsPlayed)
+      throw new UserError("the lesson did not come back to this task by its own solutions.");
   }
 
   private async type({ number, text }: AnswerLine): Promise<void> {

@@ -39,6 +39,15 @@ test("a task that is skipped is not passed, and the next is still marked", async
   expect(tasks).toMatchObject([{ passed: false, status: "skipped", line: 1 }, { passed: true }]);
 });
 
+test("undo begins a task again, and gains no mark from an earlier one's solution", async () => {
+  const lesson = `${NETWORK}
+steps:
+  - { task: Pay., until: [{ node: bob, balance: 5 }], solution: [alice pay bob 5] }
+  - { task: Pay more., until: [{ node: bob, balance: 7 }], solution: [alice pay bob 2] }`;
+  const { tasks } = await marked("skip\nalice pay bob 9\nundo\nalice pay bob 2", lesson);
+  expect(tasks).toMatchObject([{ status: "skipped" }, { status: "done", line: 4 }]);
+});
+
 test("no command of the lesson's own gets an answer past a task", async () => {
   const lesson = `${NETWORK}
 steps:
