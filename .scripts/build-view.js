@@ -1,5 +1,6 @@
 // The lab's page, with its graph library inside, so that it works offline.
 import { cpSync, writeFileSync } from "node:fs";
+import { basename } from "node:path";
 import { build } from "esbuild";
 import { licensesOf, packagesIn } from "./licenses.js";
 
@@ -17,8 +18,8 @@ export async function buildView() {
     banner: { js: "/*! The libraries in this file have their notices in licenses.txt. */" },
     logLevel: "warning",
   });
-  for (const name of ["index.html", "view.css", "icon.svg"]) {
-    cpSync(`${SOURCE}/${name}`, `dist/view/${name}`);
+  for (const name of ["index.html", "view.css", "lesson/lesson.css", "icon.svg"]) {
+    cpSync(`${SOURCE}/${name}`, `dist/view/${basename(name)}`);
   }
   writeFileSync(
     "dist/view/licenses.txt",

@@ -47,14 +47,12 @@ steps:
       Now the others. With the request, the forwarders saw that Market was sought, and Erin got a
       call. With the invoice, a forwarder read only where to pass it on, and Erin got no call.
       Neither way told a forwarder who paid whom.
-    do: learned request invoice
     expect:
       - { node: erin, balance: 40k }
   - say: >
       One thing is alike. A lock names its preimage by a fingerprint, the hash, and all locks of one
       payment have the same. So forwarders who compare notes can tell that they carried the same
       payment.
-    do: learned request invoice
     expect:
       - { node: bob, balance: 100002 }
       - { node: carol, balance: 100004 }

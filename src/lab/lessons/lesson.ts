@@ -299,6 +299,9 @@ export class Lesson {
     this.hasStrayed ||= this.changes.length > 0;
     const countBefore = (await this.stage.scene()).payments.length;
     const { line, shows } = this.withNumbers(step.do ?? "");
+    // A comparison stays in view for as long as the lesson only talks.
+    const compared = this.played.at(-1)?.shows ?? [];
+    if (!step.do && !step.task && compared.length > 1) shows.push(...compared);
     const { output, hasFailed } = line
       ? await this.stage.runLine(line)
       : { output: [], hasFailed: !!step.fails };

@@ -12,6 +12,7 @@ import type { Lab } from "../live/lab.js";
 import { commitmentsOf } from "../live/observers/chain/commitments.js";
 import { settle } from "../live/settled.js";
 import { channelHistory, nodeHistory } from "./histories.js";
+import { LESSON_ACTIONS } from "./lesson-actions.js";
 import type { Outcome } from "./messages.js";
 import { inPageWords } from "./page-words.js";
 
@@ -62,13 +63,6 @@ function labAction(name: string): Action {
   };
 }
 
-const next: Action = async (lab, fields) => {
-  const { lines, error } = await labAction("next")(lab, fields);
-  // So that the terminal stays in step.
-  lab.tell({ level: "info", text: [...lines, ...(error ? [error] : [])].join("\n") });
-  return { lines: [] };
-};
-
 const history: Action = (lab, fields) => {
   const { node, channelId } = checked(HistoryOrder, fields);
   const end = nodeNamed(lab, node);
@@ -115,7 +109,22 @@ const forThePage =
     return { ...outcome, lines, error: outcome.error && inPageWords(lab, outcome.error) };
   };
 
+/** As at the prompt, a lesson may rule a command out. */
+const ifAllowed =
+  (name: string, action: Action): Action =>
+  async (lab, fields) => {
+    lab.checkIsReady();
+    const refusal = lab.lesson?.refusalOf(name);
+    if (refusal) throw new UserError(refusal);
+    return action(lab, fields);
+  };
+
 export const ACTIONS: ReadonlyMap<string, Action> = new Map([
-  ...FROM_THE_PROMPT.map((name) => [name, forThePage(labAction(name))] as const),
-  ...Object.entries({ next, history, commitments, withdraw: forThePage(withdraw) }),
+  ...FROM_THE_PROMPT.map((name) => [name, ifAllowed(name, forThePage(labAction(name)))] as const),
+  ...Object.entries({
+    history,
+    commitments,
+    withdraw: ifAllowed("withdraw", forThePage(withdraw)),
+  }),
+  ...LESSON_ACTIONS,
 ]);

@@ -10,6 +10,7 @@ const ASSETS = new Map([
   ["/", { file: "index.html", type: "text/html" }],
   ["/view.js", { file: "view.js", type: "text/javascript" }],
   ["/view.css", { file: "view.css", type: "text/css" }],
+  ["/lesson.css", { file: "lesson.css", type: "text/css" }],
   ["/icon.svg", { file: "icon.svg", type: "image/svg+xml" }],
   ["/licenses.txt", { file: "licenses.txt", type: "text/plain" }],
 ]);

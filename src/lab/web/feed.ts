@@ -4,6 +4,7 @@ import type { HttpLimits } from "../../ui/http/limits.js";
 import { ALWAYS, HttpError } from "../../ui/http/reply.js";
 import type { Lab, LabNews } from "../live/lab.js";
 import type { PaymentTrace } from "../shapes.js";
+import { lessonViewOf } from "./lesson-actions.js";
 import type { FeedEvent, NetworkView } from "./messages.js";
 import { NetworkWatch } from "./network-watch.js";
 import { inPageWords } from "./page-words.js";
@@ -102,11 +103,10 @@ export class Feed {
   }
 
   private stateLine(network: NetworkView): string {
-    const { lesson } = this.lab;
     return lineOf({
       kind: "state",
       network,
-      lesson: lesson && { ...lesson.state, course: this.lab.course?.state },
+      lesson: lessonViewOf(this.lab),
     });
   }
 

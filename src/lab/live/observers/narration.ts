@@ -6,7 +6,11 @@ import type { PaymentEntry } from "../../network-file/network.js";
 import type { Move } from "../../report/traffic.js";
 import type { PaymentReport } from "../../shapes.js";
 
-export function sentenceFor(move: Move, { from: payer, to: payee }: PaymentEntry): string {
+export function sentenceFor(
+  move: Move,
+  { from: payer, to: payee }: PaymentEntry,
+  moves: readonly Move[],
+): string {
   const { from, to, half, meetingPoint } = move;
   const amount = formatMsat(move.amountMsat ?? ZERO_MSAT);
   const owner = half === "payee" ? payee : payer;
@@ -19,7 +23,10 @@ export function sentenceFor(move: Move, { from: payer, to: payee }: PaymentEntry
     case "arrived":
       return `${from} tells ${to} that the payee's search has arrived.`;
     case "joined":
-      return `${from} tells ${to} that the two searches have met.`;
+      // A payee that hosts the meeting point has no search to send.
+      return moves.some((each) => each.kind === "seek" && each.half === "payee")
+        ? `${from} tells ${to} that the two searches have met.`
+        : `${from} tells ${to} that the search has found ${payee}.`;
     case "release":
       return `${from} tells ${to} that what was reserved there is not needed.`;
     case "lock":

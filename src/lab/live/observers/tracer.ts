@@ -105,7 +105,7 @@ export class Tracer {
         channelId,
         amountMsat: move.amountMsat?.toString(),
         ...balances[position],
-        text: sentenceFor(move, payment),
+        text: sentenceFor(move, payment, traffic.moves),
       };
     });
     const number = this.traces.get(payment.id)?.number ?? this.reports.length + 1;

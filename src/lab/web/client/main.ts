@@ -1,5 +1,5 @@
 // The lab's page. It draws what the lab tells it, and decides nothing about money.
-import type { FeedEvent, LessonView, NetworkView } from "../messages.js";
+import type { FeedEvent, NetworkView } from "../messages.js";
 import { act, offer, onSubmit, tell } from "./actions.js";
 import { follow } from "./api.js";
 import { showChain } from "./chain/chain-panel.js";
@@ -12,7 +12,7 @@ import { byId, setText } from "./dom.js";
 import { listenToGestures } from "./picture/gestures.js";
 import { Graph, type Choice } from "./picture/graph.js";
 import { showLearned } from "./panels/learned.js";
-import { listenToLesson, showLesson } from "./lesson.js";
+import { LessonPanel } from "./lesson/lesson-panel.js";
 import { Overview } from "./panels/overview.js";
 import { Player } from "./replay/player.js";
 import { grouped } from "./words.js";
@@ -24,9 +24,9 @@ const player = new Player((frame) => {
 });
 const overview = new Overview((payment) => player.play(payment));
 const details = new Details(choose, overview);
+const lesson = new LessonPanel(player, overview.payments);
 let labId = "";
-let lessonStep: number | undefined;
-let hasStepPaid = false;
+let isNetworkNew = true;
 
 function choose(choice?: Choice, isByKey = false): void {
   tell({ lines: [] });
@@ -80,33 +80,37 @@ function restorePage(): void {
   if (choice) choose(choice);
 }
 
-/** An earlier step's payment would hide what this step is about. */
-function followLesson(lesson: LessonView): void {
-  showLesson(lesson);
-  const { number, typed = "" } = lesson.played.at(-1) ?? {};
-  if (number === lessonStep) return;
-  if (typed.trim() === "trace" && overview.latest) player.play(overview.latest);
-  else if (!hasStepPaid && !/^learned\b/.test(typed)) player.clear();
-  [lessonStep, hasStepPaid] = [number, false];
+/** A lesson replaces its network to go back, and for the next lesson. */
+function forgetNetwork(): void {
+  overview.clear();
+  player.clear();
+  choose();
+  isNetworkNew = true;
+}
+
+function onCaughtUp(): void {
+  if (isNetworkNew) lesson.followStep();
+  isNetworkNew = false;
+  restorePage();
 }
 
 function onEvent(event: FeedEvent): void {
   if (event.kind === "news") return overview.addNews(event.number, event.text);
-  if (event.kind === "caught-up") return restorePage();
+  if (event.kind === "caught-up") return onCaughtUp();
   if (event.kind === "state") {
+    if (labId && event.network.labId !== labId) forgetNetwork();
     // First, since a lesson leaves the picture less room.
-    if (event.lesson) followLesson(event.lesson);
+    if (event.lesson) lesson.show(event.lesson);
     return showNetwork(event.network);
   }
   const pending = overview.payments.get(event.payment.number);
   overview.addPayment(event.payment);
   if (event.isPast) return;
-  hasStepPaid = true;
+  lesson.onPayment();
   player.onPayment(event.payment, pending);
 }
 
 listenToGestures(graph, choose);
-listenToLesson();
 ignoreDoubleClicks();
 listenToSearch((name) => {
   choose({ kind: "node", id: name });
@@ -130,6 +134,8 @@ addEventListener("keydown", ({ key }) => {
 });
 
 setText(byId("ended"), await follow(onEvent));
-for (const form of document.querySelectorAll<HTMLElement>("form, #next, #details-body, #faults")) {
+for (const form of document.querySelectorAll<HTMLElement>(
+  "form, #lesson-moves, #course, #details-body, #faults",
+)) {
   form.inert = true;
 }

@@ -17,8 +17,9 @@ export class Overview {
 
   constructor(private readonly onPick: (payment: PaymentTrace) => void) {}
 
-  get latest(): PaymentTrace | undefined {
-    return [...this.payments.values()].at(-1);
+  clear(): void {
+    for (const items of [this.payments, this.news]) items.clear();
+    for (const id of ["payments", "news"]) render(null, byId(id));
   }
 
   addPayment(payment: PaymentTrace): void {
