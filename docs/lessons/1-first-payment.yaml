@@ -9,26 +9,27 @@ links:
   - { from: bob, to: carol, amount: 100k }
 steps:
   - say: >
-      Alice, Bob and Carol each run a node: a program that pays and is paid. Money is counted in
-      satoshi, the smallest unit of bitcoin. A line between two nodes is a channel: a fixed amount,
-      here 100,000 satoshi, with a side for each of them.
+      Alice, Bob and Carol each run a node: a program that pays and is paid, in satoshi, the
+      smallest unit of bitcoin. A line between two nodes is a channel: a fixed amount, here 100,000,
+      with a side for each of them. A node owns the sum of its sides. "IOU", "wallet" and "chain"
+      can wait until lesson 6.
     do: graph
     expect:
       - { channel: [alice, bob], sides: [100k, 0] }
       - { channel: [bob, carol], sides: [100k, 0] }
   - say: >
-      Alice pays Bob 10,000, which moves from her side to his. It takes a few messages. She checks
-      that there is a way. She sets the amount aside, which is called a lock. Bob opens the lock
-      with a secret that he made up for this payment, called the preimage.
+      Alice pays Bob 10,000, from her side to his. First she searches for Market, the meeting point
+      where Bob can be found. It is one channel away: one hop. Then she sets the amount aside, in a
+      lock. Bob opens the lock with a secret that he made up for this payment, the preimage.
     do: alice pay bob 10000
     name: near
     expect:
       - { payment: near, status: committed, route: [alice, bob] }
       - { channel: [alice, bob], sides: [90k, 10k] }
   - say: >
-      Alice has no channel with Carol, yet pays her 25,000. The payer and the payee, who is paid,
-      each send a search toward a meeting point that both know: Market, at Bob's node. Where the
-      searches meet, there is a route. Each channel on it is one hop.
+      Alice has no channel with Carol, yet pays her 25,000. This time both search for Market: Alice
+      as the payer, and Carol as the payee, who is paid. Where their searches meet, there is a
+      route, here of two hops. Each hop gets a lock.
     do: alice pay carol 25000
     name: far
     expect:
@@ -49,7 +50,9 @@ steps:
     expect:
       - { channel: [alice, bob], sides: [65k, 35k] }
       - { channel: [bob, carol], sides: [75k, 25k] }
-  - say: Money can go back the way it came.
+  - say: >
+      Money can go back the way it came. You can pay with the Pay form, or with a command like
+      "alice pay bob 10000".
     task: Have Carol pay Alice, so that Alice's side is exactly 70,000.
     until:
       - { payment: any, from: carol, to: alice }

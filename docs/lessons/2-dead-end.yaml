@@ -36,7 +36,9 @@ steps:
     expect:
       - { channel: [bob, erin], sides: [4k, 1k] }
       - { node: erin, balance: 41k }
-  - say: A channel's size is fixed, but two nodes can open another. Its amount starts on the side of the one who opens it.
+  - say: >
+      A channel's size is fixed, but a node can open another, with all of it on its own side. Click
+      the node, or use a command like "link alice dave 50000".
     task: Get 20,000 from Alice to Erin in one payment, by way of Bob.
     until:
       - { payment: any, from: alice, to: erin, amount: 20k, via: bob }

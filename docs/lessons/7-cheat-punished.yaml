@@ -36,23 +36,23 @@ steps:
       - { channel: [alice, bob], state: closing }
       - { node: alice, gainAtMost: 0 }
   - say: >
-      A block is mined, and the old commitment is in it, less a fee for the miner. But whoever
-      publishes a commitment must wait 144 blocks, about a day, for their share. Alice cannot touch
-      the coins yet.
+      A block is mined, with the old commitment in it. The miner keeps a fee, and 330 go to an
+      anchor, a small coin for raising that fee. But whoever publishes a commitment must wait 144
+      blocks, about a day, for their share. Alice cannot touch it yet.
     do: mine
     expect:
       - { node: alice, gainAtMost: 0 }
       - { node: bob, gainAtMost: 0 }
   - say: >
-      Bob's node reads that block, and knows the commitment for a revoked one. With Alice's secret it
-      signs a penalty: a transaction that sends her share to his wallet, and needs no waiting time
-      beyond the next block.
+      Bob's node reads that block, and sees that the commitment is a revoked one. With Alice's
+      secret it signs a penalty: a transaction that sends her whole share to his wallet. It need not
+      wait 144 blocks, but only for the next.
     do: resume bob
     expect:
       - { node: alice, gainAtMost: 0 }
   - say: >
-      The penalty is in a block. Bob's wallet has the whole channel, less the miners' fees, with the
-      30,000 that really were Alice's. She has nothing of it. That is why cheating does not pay.
+      The penalty is in a block, so the coins are Bob's for good: nearly the whole channel, with the
+      30,000 that really were Alice's. Her wallet gets nothing. That is why cheating does not pay.
     do: mine
     expect:
       - { node: bob, balance: 0, gainAtLeast: 90k }

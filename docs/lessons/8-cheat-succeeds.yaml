@@ -32,8 +32,8 @@ steps:
     expect:
       - { node: bob, gainAtMost: 0 }
   - say: >
-      The sweep is in a block. Alice's wallet has the whole channel back, less the miners' fees,
-      with the 70,000 that were Bob's.
+      The sweep is in a block, so the coins are Alice's for good: nearly the whole channel, with the
+      70,000 that were Bob's.
     do: mine
     expect:
       - { node: alice, balance: 0, gainAtLeast: 90k }

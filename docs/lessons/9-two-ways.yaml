@@ -1,5 +1,5 @@
-title: Two ways to route, and who learns what
-about: A meeting point beside Lightning's onion, and what each gives away.
+title: Two ways to route
+about: A meeting point beside Lightning's onion, and who learns what from each.
 nodes:
   - alice
   - bob

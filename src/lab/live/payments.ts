@@ -26,8 +26,6 @@ export interface LabOrder {
   readonly maxFee?: Sat;
 }
 
-let receipts = 0;
-
 type Ending = Answer & { readonly id: string };
 
 /** The payer would wait a while for a held payment. The lab knows better, and says so at once. */
@@ -53,7 +51,7 @@ export async function payInLab(lab: Lab, order: LabOrder): Promise<PaymentTrace>
   const { payer, payee, amountSat, by, link, maxFee } = order;
   if (isByOnion(order)) await spreadGossip(lab, payer);
   // The trace is found by it.
-  const receipt = `lab payment ${++receipts}`;
+  const receipt = `lab payment ${++lab.tracer.receiptCount}`;
   const facts = { from: payer.name, to: payee.name, amountSat, by, receipt, feeMsat: ZERO_MSAT };
   const { node } = payer;
   const { command, fields, requestId } = await makeBill(payee.node, { ...order, receipt });

@@ -40,6 +40,8 @@ export class Tracer {
   /** A report of every payment, for a network file's `expect`. */
   readonly reports: PaymentReport[] = [];
   readonly outages = new Outages();
+  /** Numbers the receipts of the payments that the lab itself makes. */
+  receiptCount = 0;
   private traffic = new Traffic();
   private balances = new StepBalances();
   private deliveries = new Deliveries();

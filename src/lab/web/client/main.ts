@@ -101,6 +101,7 @@ function onEvent(event: FeedEvent): void {
     if (labId && event.network.labId !== labId) forgetNetwork();
     // First, since a lesson leaves the picture less room.
     if (event.lesson) lesson.show(event.lesson);
+    if (isNetworkNew) graph.forgetPlaces();
     return showNetwork(event.network);
   }
   const pending = overview.payments.get(event.payment.number);

@@ -26,7 +26,7 @@ function CommandLine(): VNode {
         <input
           class="grow"
           aria-label="Command"
-          placeholder="Use the forms, or type a command or help"
+          placeholder="A command, or help"
           autocomplete="off"
           autocapitalize="off"
           spellcheck={false}
@@ -48,14 +48,22 @@ export function Task({ task, moves }: { task: TaskState; moves: Moves }): VNode 
         <strong>Your turn.</strong> {text}
       </p>
       <p id="task-status">
-        {status === "open" ? `Not yet. ${unmet.join(" ")}` : status === "done" ? "✓ Done." : "Skipped."}
+        {status === "open"
+          ? `Not yet. ${unmet.join(" ")}`
+          : status === "done"
+            ? "✓ Done."
+            : "Skipped."}
       </p>
       {status === "open" && (
         <>
           {hint && <p id="hint">Hint: {hint}</p>}
           {solution && <pre id="solution">{solution.join("\n")}</pre>}
           <div class="row">
-            <MoveButton moves={moves} move={more && "hint"} label={more === "solution" || solution ? "Show a solution" : "Hint"} />
+            <MoveButton
+              moves={moves}
+              move={more && "hint"}
+              label={more === "solution" || solution ? "Show a solution" : "Hint"}
+            />
             <MoveButton moves={moves} move="retry" label="Reset the task" />
             <MoveButton moves={moves} move="skip" label="Skip it" />
           </div>

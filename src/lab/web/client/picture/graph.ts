@@ -49,6 +49,7 @@ export class Graph {
   private readonly madeFor = { places: "", arrangement: "" };
   private readonly drawnAs = new WeakMap<Element, string>();
   private generation = 0;
+  private isUnrelated = false;
 
   constructor() {
     new ResizeObserver(() => this.rearrange()).observe(byId("stage"));
@@ -64,6 +65,11 @@ export class Graph {
       present.onChain?.wallets.map(([name, change]) => [name, `${change}`.length]),
       links.map(({ channels }) => channels.map(({ capacity }) => capacity)),
     ]);
+    if (shape !== this.madeFor.places && this.isUnrelated) {
+      this.places = new Map();
+      this.viewport.zoomBy(0);
+    }
+    this.isUnrelated = false;
     if (shape !== this.madeFor.places) this.place(shape);
     if (sizes === this.madeFor.arrangement) {
       this.draw();
@@ -85,6 +91,11 @@ export class Graph {
   keepPlaces(): void {
     const { zoom, pan } = this.viewport;
     keep("places", this.madeFor.places, { places: [...this.places], zoom, pan } satisfies Placing);
+  }
+
+  /** For the next network, whose nodes may have the same names and other links. */
+  forgetPlaces(): void {
+    this.isUnrelated = true;
   }
 
   /** Brings a node to the middle, near enough to read. */
