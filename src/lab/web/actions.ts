@@ -18,7 +18,8 @@ import { inPageWords } from "./page-words.js";
 
 type Action = (lab: Lab, fields: unknown) => Promise<Outcome>;
 
-const FAULTS = "hold release fail delay flaky feerate traffic reorg remove cheat".split(" ");
+const FAULTS =
+  "hold release fail delay flaky feerate traffic reorg remove cheat pause resume".split(" ");
 const FROM_THE_PROMPT = [
   "pay",
   "add",

@@ -9,13 +9,16 @@ const TO_OPEN = "click the node, and use “Open a channel”";
 
 /** Quoted names are masked by then, so each argument is one word. */
 const CONTROLS: readonly (readonly [RegExp, string])[] = [
-  [/: withdraw \S+( \d+)? --force/g, `: ${TO_FORCE}.`],
+  [/: withdraw \S+( \d+)? --force(?! --)/g, `: ${TO_FORCE}.`],
   [/: withdraw \S+ \d+(?! --|\d)/g, ": click the channel, and press Withdraw…"],
   [/: deposit \S+ \w+( --type lightning)?/g, `: ${TO_OPEN}.`],
   [/Use makelink, and then deposit\./g, `To give it one, ${TO_OPEN}.`],
   [/: start (\S+)/g, ": click $1, and press Start."],
   [/: release (\S+)/g, ": click $1, and press Release."],
   [/: heal \S+ \S+/g, ": click the link, and press Heal the link."],
+  [/Ask the payee for an invoice or a request URL, and pay that\./g, "Pay by Invoice or Request."],
+  [/Ask the payee for a request URL/g, "Pay by Request"],
+  [/link to the payee,? and deposit/g, "open a channel to the payee"],
   [/when links shows it as up/g, "when its line is no longer dotted"],
   [/(; graph shows those that this node knows|: see links|, or with connect)\./g, "."],
   [/, which getbalance shows\./g, "."],

@@ -1,10 +1,8 @@
-import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
-import { chromium } from "playwright-core";
-import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { callLab } from "../../../src/lab/commands/lab-commands.js";
 import { describeWith } from "../../support/outside.js";
-import { viewedLab } from "./viewed-lab.js";
+import { eventually, inChromium } from "./viewed-page.js";
 
 const IMG = "<img onerror=alert(1) src=x>";
 const LINE = {
@@ -23,49 +21,8 @@ const DEAD_END = readFileSync(
   "utf8",
 );
 
-const eventually = (read) => expect.poll(read, { timeout: 20_000 });
-
 describeWith("chromium", "the view in Chromium", () => {
-  let browser;
-  beforeAll(async () => {
-    const executablePath = execFileSync("which", ["chromium"], { encoding: "utf8" }).trim();
-    browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
-  });
-  afterAll(() => browser?.close());
-
-  async function openView(network) {
-    const { lab, view } = await viewedLab(network);
-    const page = await browser.newPage({
-      viewport: { width: 1280, height: 720 },
-      reducedMotion: "reduce",
-    });
-    onTestFinished(() => page.close());
-    const faults = [];
-    page.on("pageerror", (error) => faults.push(error.message));
-    page.on("console", (message) => faults.push(message.text()));
-    page.on("dialog", (dialog) => faults.push(dialog.message()));
-    page.on(
-      "request",
-      (call) => call.url().startsWith(new URL(view.url).origin) || faults.push(call.url()),
-    );
-    // A replay then moves only when the test says so.
-    await page.clock.install({ time: 0 });
-    await page.clock.pauseAt(60_000);
-    await page.goto(view.url);
-    await page.waitForSelector(".node");
-    return {
-      ...{ lab, view, page, faults },
-      press: (name) => page.getByRole("button", { name, exact: true }).click(),
-      texts: (selector) => page.locator(selector).allTextContents(),
-      sentence: () => page.textContent("#sentence"),
-      marks: (kind) =>
-        page.$$eval(`#marks .mark.${kind}`, (all) =>
-          all.map(({ dataset }) => [dataset.from, dataset.to]),
-        ),
-      cards: () =>
-        page.$$eval(".card", (all) => all.map((card) => card.getBoundingClientRect().toJSON())),
-    };
-  }
+  const openView = inChromium();
 
   test("a payment is made, and drawn step by step, and a name in markup stays text", async () => {
     const { page, faults, press, texts, sentence, marks, cards } = await openView(LINE);
@@ -128,7 +85,7 @@ describeWith("chromium", "the view in Chromium", () => {
     );
     await page.locator(".plaque").first().click();
     await eventually(() => page.textContent("#details")).toContain("alice paid 20,000 satoshi.");
-    expect(await page.locator("img, b").count()).toBe(0);
+    expect(await page.locator("img, b:has-text('Shop')").count()).toBe(0);
     expect(faults).toEqual([]);
   });
 

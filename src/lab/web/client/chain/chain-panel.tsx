@@ -6,6 +6,9 @@ import { byId } from "../dom.js";
 import { grouped, signed } from "../words.js";
 import { blocks, fateOf, nameOf, titleOf, waitOf } from "./chain-words.js";
 
+/** More fit on no screen. */
+const WHOLE_BLOCKS_MAX = 8;
+
 const ANCHORS = "A small coin for each side, with which it can add a fee to this transaction.";
 
 /** Two anchors that have fared alike take one row. */
@@ -17,7 +20,7 @@ function rowsOf(coins: readonly CoinView[]): CoinView[] {
   return [...others, { ...first, owner: undefined, amount: first.amount + second.amount }];
 }
 
-function Coin({ coin, transaction }: { coin: CoinView; transaction: TransactionView }): VNode {
+function Coin({ coin, isBrief }: { coin: CoinView; isBrief?: boolean }): VNode {
   const [fate, wait] = [fateOf(coin), waitOf(coin)];
   const isSpent = fate !== undefined && coin.kind !== "wallet";
   return (
@@ -28,7 +31,8 @@ function Coin({ coin, transaction }: { coin: CoinView; transaction: TransactionV
     >
       <span class="sat">{grouped(coin.amount)}</span>
       <span>
-        {nameOf(coin, transaction)}
+        {nameOf(coin)}
+        {coin.kind === "anchor" && !isBrief && !isSpent && ", for adding fees"}
         {isSpent && `, ${fate}`}
         {wait && <em>{wait}</em>}
       </span>
@@ -52,7 +56,7 @@ function Transaction({ transaction }: { transaction: TransactionView }): VNode {
           </li>
         )}
         {rowsOf(coins).map((coin) => (
-          <Coin {...{ coin, transaction }} />
+          <Coin coin={coin} />
         ))}
         <li class="fee">
           <span class="sat">{grouped(fee)}</span>
@@ -63,38 +67,103 @@ function Transaction({ transaction }: { transaction: TransactionView }): VNode {
   );
 }
 
-function Block({ transactions }: { transactions: readonly TransactionView[] }): VNode {
-  const { height, formerHeight, isBeforeStart } = transactions[0]!;
+/** Its name, and the coins that are nowhere else. */
+function FoldedTransaction({ transaction }: { transaction: TransactionView }): VNode {
   return (
-    <li class={`block ${height === undefined ? "unmined" : ""}`}>
+    <article class="transaction" data-transaction={transaction.kind}>
+      <h3 title={titleOf(transaction).join(" ")}>
+        <b>{titleOf(transaction)[0]}</b>
+      </h3>
+      <ul>
+        {rowsOf(transaction.coins)
+          .filter(({ isWaiting }) => isWaiting)
+          .map((coin) => (
+            <Coin coin={coin} isBrief />
+          ))}
+      </ul>
+    </article>
+  );
+}
+
+interface BlockProps {
+  readonly transactions: readonly TransactionView[];
+  /** Given to a block that is folded. */
+  readonly onUnfold?: () => void;
+}
+
+function Block({ transactions, onUnfold }: BlockProps): VNode {
+  const { height, formerHeight, isBeforeStart } = transactions[0]!;
+  const name = height === undefined ? "Waiting for a block" : `Block ${grouped(height)}`;
+  const Drawn = onUnfold ? FoldedTransaction : Transaction;
+  const remark =
+    formerHeight === undefined
+      ? isBeforeStart && ", before the start"
+      : `, reorganised from ${grouped(formerHeight)}`;
+  return (
+    <li class={`block ${height === undefined ? "unmined" : ""} ${onUnfold ? "folded" : ""}`}>
       <h2>
-        {height === undefined ? "Waiting for a block" : `Block ${grouped(height)}`}
-        {formerHeight !== undefined && `, was in ${grouped(formerHeight)} before a reorganisation`}
-        {isBeforeStart && formerHeight === undefined && ", before the start"}
+        {onUnfold ? (
+          <button onClick={onUnfold} aria-label={`Unfold ${name}`}>
+            {name} ▸
+          </button>
+        ) : (
+          [name, remark]
+        )}
       </h2>
       <div>
         {transactions.map((transaction) => (
-          <Transaction key={transaction.txid} transaction={transaction} />
+          <Drawn key={transaction.txid} transaction={transaction} />
         ))}
       </div>
     </li>
   );
 }
 
-function blocksOf({ transactions, height: tip, omitted }: ChainView): VNode[] {
+/** The first transaction of each block that the user has unfolded. */
+const unfolded = new Set<string>();
+
+const heightsOf = ({ transactions }: ChainView): (number | undefined)[] => [
+  ...new Set(transactions.map(({ height }) => height)),
+];
+
+function blocksOf(chain: ChainView, foldedCount: number): VNode[] {
+  const { transactions, height: tip, omitted } = chain;
   const drawn = omitted > 0 ? [<li class="gap">{grouped(omitted)} earlier transactions</li>] : [];
-  let last: number | undefined;
-  function fillUpTo(height: number): void {
-    if (last !== undefined && height > last)
-      drawn.push(<li class="gap">{blocks(height - last).replace(" ", " empty ")}</li>);
-    last = height + 1;
+  let next: number | undefined;
+  function fillUpTo(height: number, isBrief = false): void {
+    const count = next === undefined ? 0 : height + 1 - next;
+    const words = blocks(count).replace(" ", " empty ");
+    if (count > 0)
+      drawn.push(
+        <li class="gap" title={words}>
+          {isBrief ? "…" : words}
+        </li>,
+      );
   }
-  for (const height of new Set(transactions.map((each) => each.height))) {
-    fillUpTo(height === undefined ? tip : height - 1);
-    drawn.push(<Block transactions={transactions.filter((each) => each.height === height)} />);
+  for (const [position, height] of heightsOf(chain).entries()) {
+    fillUpTo(height === undefined ? tip : height - 1, position < foldedCount);
+    next = (height ?? tip) + 1;
+    const own = transactions.filter((each) => each.height === height);
+    const { txid } = own[0]!;
+    function unfold(): void {
+      unfolded.add(txid);
+      render(blocksOf(chain, foldedCount), byId("blocks"));
+      byId("blocks").focus();
+    }
+    const isFolded = position < foldedCount && !unfolded.has(txid);
+    drawn.push(<Block key={txid} transactions={own} onUnfold={isFolded ? unfold : undefined} />);
   }
   fillUpTo(tip);
   return drawn;
+}
+
+/** Folds the oldest blocks, until all fit side by side or only the newest is whole. */
+function drawBlocks(chain: ChainView, list: HTMLElement): void {
+  const count = heightsOf(chain).length;
+  for (let folded = Math.max(0, count - WHOLE_BLOCKS_MAX); folded < count; folded += 1) {
+    render(blocksOf(chain, folded), list);
+    if (list.scrollWidth <= list.clientWidth) return;
+  }
 }
 
 function Sum({ whereabouts }: { whereabouts: Whereabouts }): VNode {
@@ -129,7 +198,7 @@ export function showChain(chain: ChainView | undefined): void {
   render(hasAny ? <Sum whereabouts={whereabouts} /> : nothing, byId("chain-sum"));
   const list = byId("blocks");
   list.hidden = !hasAny;
-  render(blocksOf(chain), list);
+  drawBlocks(chain, list);
   const end = `${height} ${transactions.at(-1)?.txid}`;
   if (end === shownEnd) return;
   shownEnd = end;

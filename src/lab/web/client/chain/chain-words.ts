@@ -6,7 +6,7 @@ export function titleOf(transaction: TransactionView): [name: string, rest: stri
   const { kind, by = "someone", peer, commitmentNumber: number } = transaction;
   switch (kind) {
     case "funding":
-      return ["Funding", `by ${by}`];
+      return ["Funding", `by ${by}, with ${peer}`];
     case "close":
       return ["Close", `agreed by ${by} and ${peer}`];
     case "commitment":
@@ -28,12 +28,12 @@ export function titleOf(transaction: TransactionView): [name: string, rest: stri
   }
 }
 
-export function nameOf({ kind, owner }: CoinView, { by, peer }: TransactionView): string {
+export function nameOf({ kind, owner }: CoinView): string {
   switch (kind) {
     case "wallet":
       return `to ${owner}'s wallet`;
     case "channel":
-      return `to the channel of ${by} and ${peer}`;
+      return "to their channel";
     case "delayed":
     case "share":
       return `${owner}'s share`;

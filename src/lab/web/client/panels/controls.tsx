@@ -39,9 +39,13 @@ export function OrderForm(props: OrderProps & { readonly label: string }): VNode
   const [isBusy, run] = useAction(props.action);
   function onSubmit(event: TargetedEvent<HTMLFormElement>): void {
     event.preventDefault();
+    const inputs = event.currentTarget.querySelectorAll<HTMLInputElement>("[name]");
+    const typed = [...inputs].map(
+      ({ name, type, value }) => [name, type === "number" ? Number(value) : value] as const,
+    );
     run({
       ...props.fields,
-      ...Object.fromEntries(new FormData(event.currentTarget)),
+      ...Object.fromEntries(typed),
     });
   }
   return (
@@ -52,11 +56,22 @@ export function OrderForm(props: OrderProps & { readonly label: string }): VNode
   );
 }
 
-export function Field(props: { label: string; name: string; example: string }): VNode {
+export function Field(props: {
+  label: string;
+  name: string;
+  example: string;
+  isCount?: boolean;
+}): VNode {
   return (
     <label>
       {props.label}
-      <input name={props.name} defaultValue={props.example} required autocomplete="off" />
+      <input
+        type={props.isCount ? "number" : "text"}
+        name={props.name}
+        defaultValue={props.example}
+        required
+        autocomplete="off"
+      />
     </label>
   );
 }

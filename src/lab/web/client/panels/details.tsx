@@ -198,7 +198,6 @@ export class Details {
             {status === "cut" ? "Heal the link" : "Cut the link"}
           </Order>
         </div>
-        <LinkFaults link={link} />
         {channels.map((channel) => this.aboutChannel(channel))}
         {closed.map((channel) => (
           <Fragment key={channel.id}>
@@ -206,6 +205,7 @@ export class Details {
             <Commitments channel={channel} />
           </Fragment>
         ))}
+        <LinkFaults link={link} />
       </>
     );
   }

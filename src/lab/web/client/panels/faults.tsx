@@ -19,33 +19,43 @@ export function NodeFaults(props: { node: string; faults: readonly ActiveFault[]
   const { node, faults } = props;
   const isHolding = faults.some(({ kind, nodes }) => kind === "hold" && nodes[0] === node);
   return (
-    <details class="faults">
-      <summary>Faults of this node</summary>
-      <div class="row">
-        <Order action={isHolding ? "release" : "hold"} fields={{ node }}>
-          {isHolding ? "Release" : "Hold payments"}
+    <>
+      {isHolding && (
+        <Order action="release" fields={{ node }}>
+          Release
         </Order>
-        <Order action="kill" fields={{ node, at: "lock" }}>
-          Crash at its next lock
+      )}
+      <details class="faults">
+        <summary>Faults of this node</summary>
+        <div class="row">
+          <Order action="hold" fields={{ node }}>
+            Hold payments
+          </Order>
+          <Order action="pause" fields={{ what: `@${node}` }}>
+            Keep new blocks from it
+          </Order>
+          <Order action="kill" fields={{ node, at: "lock" }}>
+            Crash at its next lock
+          </Order>
+          <Order action="kill" fields={{ node, at: "preimage" }}>
+            Crash at its next preimage
+          </Order>
+        </div>
+        <OrderForm action="fail" fields={{ node }} label="Fail">
+          <label>
+            Fail the next payment, saying
+            <select name="with">
+              {Object.entries(FAILURES).map(([code, words]) => (
+                <option value={code}>{words}</option>
+              ))}
+            </select>
+          </label>
+        </OrderForm>
+        <Order action="remove" fields={{ node }}>
+          Close its channels, and remove it
         </Order>
-        <Order action="kill" fields={{ node, at: "preimage" }}>
-          Crash at its next preimage
-        </Order>
-      </div>
-      <OrderForm action="fail" fields={{ node }} label="Fail">
-        <label>
-          Fail the next payment, saying
-          <select name="with">
-            {Object.entries(FAILURES).map(([code, words]) => (
-              <option value={code}>{words}</option>
-            ))}
-          </select>
-        </label>
-      </OrderForm>
-      <Order action="remove" fields={{ node }}>
-        Close its channels, and remove it
-      </Order>
-    </details>
+      </details>
+    </>
   );
 }
 
@@ -93,6 +103,13 @@ function describe(fault: ActiveFault): [words: string, action: string, fields: o
       return [`${from} will fail payments: ${value} more.`, kind, { node: from, off: "off" }];
     case "feerate":
       return [`The fee estimate is ${value} sat/vB.`, kind, { rate: "off" }];
+    case "pause": {
+      const words =
+        from === undefined
+          ? "The chain is paused: blocks come only when you mine."
+          : `${from} is paused, and reads no new block.`;
+      return [words, "resume", { what: from === undefined ? "chain" : `@${from}` }];
+    }
     default: {
       const { committed = 0, cancelled = 0 } = payments ?? {};
       const words = `Traffic: ${grouped(committed)} paid, ${grouped(cancelled)} failed.`;
@@ -134,8 +151,11 @@ export function showFaults(faults: readonly ActiveFault[]): void {
           <Field label="Fee estimate, in sat/vB" name="rate" example="50" />
         </OrderForm>
         <OrderForm action="reorg" fields={{}} label="Reorganise">
-          <Field label="Blocks to replace" name="blocks" example="3" />
+          <Field label="Blocks to replace" name="blocks" example="3" isCount />
         </OrderForm>
+        <Order action="pause" fields={{ what: "chain" }}>
+          Pause the chain
+        </Order>
       </details>
     </>,
     byId("faults"),

@@ -10,8 +10,8 @@ import { drawFrame } from "./marks.js";
 import type { Frame } from "../replay/frame.js";
 import { Viewport } from "./viewport.js";
 import { keep, kept } from "../kept.js";
-import { networkAt } from "../replay/past-network.js";
-import { showRoute } from "../replay/route-strip.js";
+import { isBeforeClose, networkAt } from "../replay/past-network.js";
+import { showRoute } from "../replay/route-amounts.js";
 import { describeLink, describeNode, linkKey, NO_NETWORK, walletChangeOf } from "../words.js";
 
 /** A node by its name, or a link by its `linkKey`. */
@@ -57,6 +57,9 @@ export class Graph {
 
   show(present: NetworkView): void {
     this.present = present;
+    // The chain and the wallets would show the same satoshi a second time.
+    for (const id of ["chain-panel", "graph"])
+      byId(id).classList.toggle("later", isBeforeClose(present, this.frame));
     const { nodes, links } = (this.network = networkAt(present, this.frame));
     const shape = JSON.stringify([nodes.map(({ name }) => name), links.map(({ ends }) => ends)]);
     const sizes = JSON.stringify([

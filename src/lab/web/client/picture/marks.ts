@@ -70,9 +70,19 @@ function drawRoles({ from, to, steps }: Story, { cards, isCompact }: Arrangement
   });
 }
 
-/** On the corner of a node that goes down or comes back, or whose search is repeated. */
-function drawAtNode({ kind, status, from }: StoryStep, card: Card): SVGElement {
-  const transform = moveTo({ x: card.x + card.width / 2, y: card.y - card.height / 2 });
+/** The corner of the card that is farthest from the other marks. */
+function freeCorner({ x, y, width, height }: Card, marks: readonly Point[]): Point {
+  const room = (corner: Point): number => Math.min(...marks.map((mark) => distance(mark, corner)));
+  return [1, -1]
+    .flatMap((side) =>
+      [1, -1].map((up) => ({ x: x + (side * width) / 2, y: y - (up * height) / 2 })),
+    )
+    .reduce((best, corner) => (room(corner) > room(best) ? corner : best));
+}
+
+/** For a node that goes down or comes back, or whose search is repeated. */
+function drawAtNode({ kind, status, from }: StoryStep, at: Point): SVGElement {
+  const transform = moveTo(at);
   return svg(
     "g",
     {
@@ -105,11 +115,7 @@ export function drawFrame(
 ): DrawnFrame {
   const linksByKey = new Map(links.map((link) => [linkKey(link.ends), link]));
   const drawn: DrawnFrame = { trails: [], marks: [] };
-  const card = current && current.from === current.to && arrangement.cards.get(current.from);
-  if (card) {
-    drawn.marks.push(drawAtNode(current, card));
-    drawn.focus = card;
-  }
+  const rests: Point[] = [];
   for (const step of marks) {
     const link = linksByKey.get(linkKey([step.from, step.to]));
     if (!link) continue;
@@ -137,6 +143,7 @@ export function drawFrame(
     );
     if (step === current && isNewStep) travel(mark, [lane[0]!, rest]);
     if (step === current) drawn.focus = rest;
+    rests.push(rest);
     drawn.marks.push(mark);
     const hasPlaque = arrangement.stacks.get(linkKey(link.ends))?.isSmall === false;
     drawn.trails.push(
@@ -147,6 +154,11 @@ export function drawFrame(
         hasPlaque && drawHalo(lane[1]!, lane[2]!),
       ),
     );
+  }
+  const card = current && current.from === current.to && arrangement.cards.get(current.from);
+  if (card) {
+    drawn.focus = freeCorner(card, rests);
+    drawn.marks.push(drawAtNode(current, drawn.focus));
   }
   if (!isOver) drawn.marks.unshift(...drawRoles(payment, arrangement));
   return drawn;

@@ -23,6 +23,12 @@ function linkAt(link: LinkSnapshot, { payment, balances, statuses }: Frame): Lin
   return { ...link, channels, status: isUp ? "up" : "down" };
 }
 
+/** Whether the frame has money in a channel that is on the chain by now. */
+export function isBeforeClose({ links }: NetworkView, frame: Frame | undefined): boolean {
+  const channels = links.flatMap((link) => link.channels).filter(({ isEmpty }) => !isEmpty);
+  return [...(frame?.balances.keys() ?? [])].some((id) => !channels.some((each) => each.id === id));
+}
+
 export function networkAt(network: NetworkView, frame: Frame | undefined): NetworkView {
   if (!frame || frame.isOver) return network;
   const nodes = network.nodes.map((node) =>

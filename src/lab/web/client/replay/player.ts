@@ -6,7 +6,7 @@ import { grouped } from "../words.js";
 import { storyOf, type Story } from "./story.js";
 
 const INVITATION =
-  "A channel's bar shows what each end owns. Click a node or a channel to look inside, or make a payment and watch it find its way.";
+  "A channel's bar shows what each end owns. A node shows the sum of its sides, and what its wallet has gained. Click either to look inside, or make a payment and watch it find its way.";
 
 export class Player {
   payment?: Story;

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { addressOfScript } from "../../../../../src/bitcoin/address.js";
 import { settle } from "../../../../../src/lab/live/settled.js";
 import { ChainObserver } from "../../../../../src/lab/live/observers/chain/chain-observer.js";
 import { commitmentsOf } from "../../../../../src/lab/live/observers/chain/commitments.js";
@@ -160,6 +161,24 @@ function stories(hasBitcoind) {
     expect(changes.get("bob") ?? 0).toBe(0);
   });
 }
+
+test("what leaves the lab is counted", async () => {
+  const { lab, type } = await startLab(PAIR);
+  await type(
+    `alice sendonchain ${addressOfScript(`0014${"07".repeat(20)}`, "regtest")} 5000 --yes`,
+  );
+  const { chain } = await new ChainObserver(lab).look();
+  const { fee, ...transfer } = chain.transactions.at(-1);
+  expect(transfer).toMatchObject({ kind: "transfer", coins: [{ kind: "outside", amount: 5_000 }] });
+  expect(chain.whereabouts).toMatchObject({ outside: 5_000, miners: fee, wallets: -5_000 - fee });
+});
+
+test("a paused chain's transactions are counted while they wait", async () => {
+  const { after } = await watched(PAIR, false);
+  const { chain } = await after("alice pay bob 70000", "pause chain", "cheat alice bob");
+  expect(chain.transactions[1]).toMatchObject({ kind: "revoked", height: undefined });
+  expect((await after("mine", "mine", "resume chain")).kinds).toContain("penalty");
+});
 
 describe("each satoshi is in one place, on the dummy chain", () => stories(false));
 describeWith("bitcoind", "each satoshi is in one place, on regtest", () => stories(true));

@@ -10,9 +10,11 @@ function Hop(props: { from: string; channel: ChannelSnapshot; isCurrent: boolean
   const [near, far] = ends[0] === props.from ? ([0, 1] as const) : ([1, 0] as const);
   return (
     <li class={`${type} ${props.isCurrent ? "current" : ""}`}>
-      <b>{ends[near]}</b> {grouped(sides[near])}
-      {locked > 0 ? <mark>{grouped(locked)} locked</mark> : <i />}
-      {grouped(sides[far])} <b>{ends[far]}</b>
+      <b>{ends[near]}</b>
+      <span>{grouped(sides[near])}</span>
+      {locked > 0 ? <mark title="locked">{grouped(locked)}</mark> : <i />}
+      <span>{grouped(sides[far])}</span>
+      <b>{ends[far]}</b>
     </li>
   );
 }
@@ -40,5 +42,5 @@ export function showRoute(
       isCurrent={frame?.current?.channelId === channel.id}
     />
   ));
-  render(items, byId("route"));
+  render(items, byId("hops"));
 }
