@@ -36,24 +36,27 @@ function linesIn(text: string): AnswerLine[] {
   });
 }
 
+export const hasNoCommand = (file: string): boolean =>
+  linesIn(file).every(({ text }) => text === "");
+
 export class AnswerLines {
   private readonly lines: readonly AnswerLine[];
   private position = 0;
 
-  constructor(text: string) {
+  /** `isCommand` says whether a line is in the form of one. */
+  constructor(
+    text: string,
+    private readonly isCommand: (text: string) => boolean,
+  ) {
     this.lines = linesIn(text);
   }
 
-  get isEmpty(): boolean {
-    return this.lines.every(({ text }) => text === "");
-  }
-
   /** It passes over a "y" that nothing has asked for: the lab's `pay` does not ask, as a node's does. */
-  nextCommand(isCommand: (text: string) => boolean): AnswerLine | undefined {
+  nextCommand(): AnswerLine | undefined {
     while (this.position < this.lines.length) {
       const line = this.lines[this.position++]!;
       if (line.text === "" || yesOrNoIn(line.text) !== undefined) continue;
-      if (!line.mayBeOutput || isCommand(line.text)) return line;
+      if (!line.mayBeOutput || this.isCommand(line.text)) return line;
     }
     return undefined;
   }
@@ -65,6 +68,8 @@ export class AnswerLines {
     const text = this.lines[this.position]?.text;
     // Whoever lists a command means it to run, and the prompt's history has no "y" in it.
     if (isConfirmation && yesOrNoIn(text ?? "") === undefined) return "y";
+    // One incomplete line must not take the next down with it. A single word may be a node's name.
+    if (text === undefined || (text.includes(" ") && this.isCommand(text))) return undefined;
     this.position += 1;
     return text;
   }

@@ -83,7 +83,7 @@ function narrowed(commands: readonly HostCommand[], permitted: Permitted): HostC
 function whyNotInAnswers(name: string): string {
   const instead =
     name === "pay"
-      ? "A URL or an invoice is of the lab that made it. Pay by name: alice pay carol 5000"
+      ? "Those work only in the lab that made them. Pay by name: alice pay carol 5000"
       : ["makelink", "connect"].includes(name)
         ? "Link by name: link alice carol"
         : "Leave it out.";

@@ -8,7 +8,7 @@ const countDone = ({ tasks }: Grade): number => tasks.filter(({ passed }) => pas
 
 function whyNotDone({ status, line, unmet }: TaskMark, position: number): string[] {
   if (status === "skipped") return [`Task ${position + 1} was skipped at line ${line}.`];
-  return status === "not done" ? [`Task ${position + 1} is not done. ${unmet.join(" ")}`] : [];
+  return status === "not done" ? unmet.map((text) => `Task ${position + 1}: ${text}`) : [];
 }
 
 /** What a student is told: each line that went wrong, and each goal that was not reached. */
@@ -51,7 +51,7 @@ export function sheetOf(grades: readonly Grade[]): SheetRow[] {
       countDone(grade),
       grade.tasks.length,
       ...grade.tasks.map(({ status }) => status),
-      feedbackOn(grade).join(" "),
+      feedbackOn(grade).join(" | "),
     ]),
   ];
 }

@@ -1,5 +1,5 @@
 // `amikopay lab grade`.
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
 import { checkSheetOrder, writeSheetFile } from "../../adapters/logs/sheet-file.js";
@@ -9,10 +9,11 @@ import { grouped, printable, quoted } from "../../base/text.js";
 import { EXIT } from "../../ui/cli/exit-status.js";
 import { ENDING_SIGNALS } from "../../ui/repl/ending.js";
 import { readPlan } from "../cli/lab-setup.js";
-import { lessonFile } from "../lessons/catalogue.js";
+import { lessonFile, lessonFiles } from "../lessons/catalogue.js";
+import { positionIn } from "../lessons/course.js";
 import type { NetworkPlan } from "../network-file/network.js";
 import { findAnswers, readAnswer } from "./answer-files.js";
-import { AnswerLines } from "./answer-lines.js";
+import { hasNoCommand } from "./answer-lines.js";
 import { isPermitted } from "./answer-prompt.js";
 import { describeGrades, sheetOf } from "./grade-report.js";
 import {
@@ -42,6 +43,12 @@ function secondsIn(typed = `${SECONDS_DEFAULT}`): number {
   throw new UserError(
     `--time-limit takes from 1 to ${grouped(SECONDS_MAX)} seconds, such as 120 or 2m.`,
   );
+}
+
+function oneLessonFile(typed: string): string {
+  const isBuiltIn = positionIn([...lessonFiles().keys()], typed) !== undefined;
+  if (isBuiltIn || !existsSync(typed) || !statSync(typed).isDirectory()) return lessonFile(typed);
+  throw new UserError(`${quoted(typed)} is a folder. Name one lesson first, and then the answers.`);
 }
 
 function checkTasks(plan: NetworkPlan, file: string): void {
@@ -78,7 +85,7 @@ async function markFile(file: string, marking: Marking): Promise<Outcome> {
     if (!(error instanceof UserError)) throw error;
     return unread(error.message);
   }
-  if (new AnswerLines(text).isEmpty) return unread("It has no command in it.");
+  if (hasNoCommand(text)) return unread("It has no command in it.");
   const outcome = await markApart(text, marking);
   // It may have been a mishap of the machine's, such as a port that was taken.
   const isWorthRepeating = outcome.lessonFailure !== undefined && !marking.signal.aborted;
@@ -146,7 +153,7 @@ export async function runGrade(
   const seconds = secondsIn(timeLimit);
   if (force && csv === undefined)
     throw new UserError("--force is for --csv FILE. Add that, or leave it out.");
-  const planFile = lessonFile(lesson);
+  const planFile = oneLessonFile(lesson);
   const plan = readPlan(planFile);
   checkTasks(plan, planFile);
   const sheet = csv === undefined ? undefined : { file: resolve(csv), force };

@@ -32,6 +32,7 @@ function firstWordOf(text: string): string {
 
 class Sitting {
   private readonly prompt: AnswerPrompt;
+  private readonly lines: AnswerLines;
   private readonly tasks: TaskMark[];
   private readonly errors: LineError[] = [];
   private commandsTyped = 0;
@@ -41,10 +42,14 @@ class Sitting {
   constructor(
     lab: Lab,
     private readonly lesson: Lesson,
-    private readonly lines: AnswerLines,
+    answer: string,
     private readonly onProgress: OnProgress,
   ) {
     this.prompt = new AnswerPrompt(lab);
+    this.lines = new AnswerLines(
+      answer,
+      (text) => ["skip", ...STARTING_OVER].includes(text) || this.prompt.isCommand(text),
+    );
     this.tasks = [...noMarks(lesson.plan).tasks];
   }
 
@@ -107,9 +112,7 @@ class Sitting {
 
   private nextLine(): AnswerLine | undefined {
     for (;;) {
-      const line = this.lines.nextCommand(
-        (text) => ["skip", ...STARTING_OVER].includes(text) || this.prompt.isCommand(text),
-      );
+      const line = this.lines.nextCommand();
       if (!line || LEAVING.includes(firstWordOf(line.text))) return undefined;
       if (NEEDLESS.includes(firstWordOf(line.text))) continue;
       this.lastLine = line.number;
@@ -154,5 +157,5 @@ class Sitting {
 
 /** Rejects with a `UserError` if the lesson fails by itself, before any line has been typed. */
 export function typeAnswer(lab: Lab, text: string, onProgress: OnProgress): Promise<Marks> {
-  return new Sitting(lab, lab.lesson!, new AnswerLines(text), onProgress).run();
+  return new Sitting(lab, lab.lesson!, text, onProgress).run();
 }

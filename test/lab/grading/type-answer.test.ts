@@ -4,7 +4,10 @@ import { createServer, type AddressInfo } from "node:net";
 import { expect, onTestFinished, test } from "vitest";
 import { COMMANDS } from "../../../src/commands/commands.js";
 import { LAB_COMMANDS } from "../../../src/lab/commands/lab-commands.js";
-import { OF_A_NODE, OF_THE_LAB } from "../../../src/lab/grading/answer-prompt.js";
+import { isPermitted, OF_A_NODE, OF_THE_LAB } from "../../../src/lab/grading/answer-prompt.js";
+import { tasksOf } from "../../../src/lab/grading/marks.js";
+import { lessonFiles } from "../../../src/lab/lessons/catalogue.js";
+import { readNetworkFile } from "../../../src/lab/network-file/read-network-file.js";
 import { PUBLIC_KEY } from "../../fuzz/keys.js";
 import { temporaryFolder } from "../../support/folders.js";
 import { BOTH_TASKS, FIRST_TASK, marked, NETWORK } from "../../support/homework.js";
@@ -142,6 +145,18 @@ test.each([
 ])("a question, with %s", async (_, answer, status) => {
   const marks = await marked(answer, withTask("{ channel: [alice, bob], state: closed }"));
   expect([marks.statuses, marks.errors]).toEqual([[status], []]);
+});
+
+test("an incomplete line does not take the next command for its answer", async () => {
+  const marks = await marked(`alice pay carol\n${FIRST_TASK}alice pay\nbob\n1k`);
+  expect([marks.statuses, linesOf(marks)]).toEqual([["done", "done"], [1]]);
+});
+
+test("an answer may use each command of the built-in lessons' solutions", () => {
+  const tasks = [...lessonFiles().values()].flatMap((file) => tasksOf(readNetworkFile(file).plan));
+  const lines = tasks.flatMap(({ solution = [] }) => solution);
+  expect(lines).not.toEqual([]);
+  expect(lines.filter((line) => !line.split(" ", 2).some(isPermitted))).toEqual([]);
 });
 
 test("of a copy of the terminal, only what the student typed is typed", async () => {
