@@ -18,13 +18,20 @@ const LEAD_IN = /^(?:(?:\d{1,3}[.)]|[-*•$])\s+)?(?:amikopay lab exec\s+)?/;
 /** The prompt's own comments, those of other languages, and the fence of a block in Markdown. */
 const COMMENT = /^(?:#|\/\/|```)/;
 
+/**
+ * The colours in a recording of a terminal. Node's `stripVTControlCharacters` takes quadratic time on
+ * some input, and one such file would hold up the whole class.
+ */
+// eslint-disable-next-line no-control-regex -- such a code begins with Escape
+const TERMINAL_CODE = /\u001b\[[\d;?]{0,20}[a-z]/giu;
+
 /** A line that is indented this far beyond the prompt was printed. */
 const OUTPUT_INDENT = 2;
 
 const indentOf = (line: string): number => line.length - line.trimStart().length;
 
 function linesIn(text: string): AnswerLine[] {
-  const raw = text.split(/\r\n|[\r\n]/);
+  const raw = text.replace(TERMINAL_CODE, "").split(/\r\n|[\r\n]/);
   const prompted = raw.filter((line) => PROMPTED_COMMAND.test(line));
   const margin = prompted.reduce((least, line) => Math.min(least, indentOf(line)), Infinity);
   return raw.flatMap((line, position) => {

@@ -168,7 +168,7 @@ test("of a copy of the terminal, only what the student typed is typed", async ()
     "> help link",
     "  link alice carol",
     "Balance",
-    "> link bob carol",
+    "\u001b[1m> \u001b[22mlink bob carol",
     '"bob" has deposited 100,000 satoshi toward "carol".',
     "> alice pay carol 20k",
     "y",
