@@ -133,7 +133,8 @@ async function gradeAll(
       finished += 1;
     }
   }
-  const length = Math.min(availableParallelism(), LABS_AT_ONCE_MAX);
+  // A lab often waits, for the disk or for a payment that is stuck, and its core should not.
+  const length = Math.min(2 * availableParallelism(), LABS_AT_ONCE_MAX);
   await Promise.all(
     Array.from({ length }, () => keepGrading().catch((error: unknown) => ending.abort(error))),
   );
