@@ -36,7 +36,7 @@ steps:
       - { payment: far, status: committed, route: [alice, bob, carol] }
       - { node: carol, balance: 25k }
   - say: >
-      Go through that payment again: Bob could not have kept the money. Both locks needed the same
+      Here is that payment once more. Bob could not have kept the money. Both locks needed the same
       preimage, and only Carol knew it. She had to show it to take Bob's 25,000, and only then could
       he take Alice's.
     do: trace far
@@ -53,9 +53,9 @@ steps:
   - say: >
       Money can go back the way it came. You can pay with the Pay form, or with a command like
       "alice pay bob 10000".
-    task: Have Carol pay Alice, so that Alice's side is exactly 70,000.
+    task: Have Carol pay Alice, so that Alice owns exactly 72,000.
     until:
       - { payment: any, from: carol, to: alice }
-      - { channel: [alice, bob], sides: [70k, 30k] }
+      - { node: alice, balance: 72k }
     hint: Alice has 65,000. Make a payment from carol to alice, of what is missing.
-    solution: carol pay alice 5000
+    solution: carol pay alice 7000

@@ -30,7 +30,7 @@ steps:
     expect:
       - { payment: large, status: committed, route: [alice, carol, dave, erin] }
   - say: >
-      Go through it again. Nothing was locked until a whole route was found, so the dead end cost
+      Here it is once more. Nothing was locked until a whole route was found, so the dead end cost
       only two messages: Alice's question, and Bob's no.
     do: trace large
     expect:

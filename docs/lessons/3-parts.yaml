@@ -12,8 +12,9 @@ links:
   - { from: carol, to: dave, amount: 60k }
 steps:
   - say: >
-      Alice has 120,000 satoshi, in two channels. She has two routes to Dave, through Bob and
-      through Carol, and neither can carry more than 60,000.
+      Alice has 120,000 satoshi, in her channels with two neighbours. A node calls a neighbour its
+      peer, and the connection to it a link. She has two routes to Dave, through Bob and through
+      Carol, and neither can carry more than 60,000.
     do: graph
     expect:
       - { node: alice, balance: 120k }
@@ -23,7 +24,7 @@ steps:
     expect:
       - { payment: split, status: committed, parts: 2 }
   - say: >
-      Go through it again. The locks of both parts need the same preimage. Dave shows it only once
+      Here it is once more. The locks of both parts need the same preimage. Dave shows it only once
       both have reached him, because it is Alice's proof that she has paid in full.
     do: trace split
     expect:

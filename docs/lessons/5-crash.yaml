@@ -22,7 +22,7 @@ steps:
     expect:
       - { payment: caught, status: pending }
   - say: >
-      Alice's 30,000 stay locked in her channel with Bob, on neither side. She cannot take them back,
+      Alice's 30,000 stay locked in her channel with Bob, on neither side. She cannot just take them back,
       and must not pay again, for Bob may still claim them.
     do: graph
     expect:

@@ -6,8 +6,8 @@ links:
 steps:
   - say: >
       Real bitcoin is on the chain, a public record of who owns which coins. A node's own coins
-      there are its wallet. The channels so far hold no coins at all: they are IOUs, short for "I
-      owe you". What Alice pays becomes a debt, which she signs.
+      there are its wallet; the picture shows only how much that has changed. The channels so far
+      hold no coins at all. They are IOUs, short for "I owe you": what Alice pays becomes a debt.
     do: graph
     expect:
       - { channel: [alice, bob], type: iou, sides: [100k, 0] }
@@ -45,7 +45,9 @@ steps:
     do: graph
     expect:
       - { node: bob, balance: 30k, gainAtMost: 0 }
-  - say: A new customer, Carol, comes along. She has coins in her wallet, but no channel yet.
+  - say: >
+      A new customer, Carol, comes along. She has no channel yet. Like every node here, she begins
+      with plenty of coins in her wallet.
     do: add carol
     expect:
       - { node: carol, balance: 0 }
@@ -53,5 +55,5 @@ steps:
     until:
       - { channel: [carol, bob], type: lightning, sidesAtLeast: [0, 30k] }
       - { payment: any, from: carol, to: bob }
-    hint: Open a channel from carol to bob, of the kind Lightning. Then pay.
+    hint: Open a channel from carol to bob, of the kind Lightning. In a command, that is --type lightning. Then pay.
     solution: [link carol bob 100000 --type lightning, carol pay bob 30000]

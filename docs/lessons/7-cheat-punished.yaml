@@ -6,22 +6,24 @@ links:
 faults: [pause chain]
 steps:
   - say: >
-      The chain is a row of blocks, and a block records transactions, which move coins. This
-      Lightning channel began with one, its funding: 100,000 went from Alice's wallet to a coin that
-      she and Bob can only spend together. Here a new block comes only when it is mined.
+      The chain is a row of blocks, which miners add for a fee. A block records transactions, which
+      move coins. This Lightning channel began with one, before the lesson: its funding moved
+      100,000 from Alice's wallet to a coin that she and Bob can only spend together.
     do: graph
     expect:
       - { channel: [alice, bob], type: lightning, sides: [100k, 0] }
   - say: >
       Each of them holds a commitment: a transaction, signed by the other, that pays out both sides.
-      Either can put theirs on the chain at any time, and so needs no trust. Alice's first
-      commitment gives her everything.
+      Either can publish theirs at any time, and so needs no trust. Alice's first one gives her
+      everything, less the cost of publishing it.
+    look: [alice, bob]
     expect:
       - { node: alice, balance: 100k }
   - say: >
       Alice pays Bob 70,000, and both get new commitments. She also revokes her old one: she hands
       Bob a secret with which he can take all that it pays her, should she ever use it.
     do: alice pay bob 70000
+    look: [alice, bob]
     expect:
       - { channel: [alice, bob], sides: [30k, 70k] }
   - say: Bob's node reads each new block at once. So that you can follow, the lab pauses that for now.
@@ -29,16 +31,17 @@ steps:
     expect:
       - { channel: [alice, bob], state: open }
   - say: >
-      Alice cheats. The chain does not know what is revoked, so she publishes her first commitment,
-      the one that gives her everything. It waits for the next block.
+      Alice cheats. The chain does not know what is revoked, so she publishes her first commitment.
+      It gives her the whole channel, less a miner's fee and an anchor, a small coin with which she
+      could raise that fee. It waits for the next block.
     do: cheat alice bob
     expect:
       - { channel: [alice, bob], state: closing }
       - { node: alice, gainAtMost: 0 }
   - say: >
-      A block is mined, with the old commitment in it. The miner keeps a fee, and 330 go to an
-      anchor, a small coin for raising that fee. But whoever publishes a commitment must wait 144
-      blocks, about a day, for their share. Alice cannot touch it yet.
+      A block is mined, with the old commitment in it. But whoever publishes a commitment must wait
+      144 blocks, about a day, for their share. So Alice cannot touch it yet, and Bob, who has the
+      secret, can.
     do: mine
     expect:
       - { node: alice, gainAtMost: 0 }
@@ -57,15 +60,18 @@ steps:
     expect:
       - { node: bob, balance: 0, gainAtLeast: 90k }
       - { node: alice, balance: 0, gainAtMost: 0 }
-  - say: When both ends agree to close a channel, nobody waits, and each wallet gets its side.
-    task: Open a new Lightning channel from Alice to Bob, pay him 20,000, and withdraw it honestly.
+  - say: Alice has learned her lesson, and Bob gives her another chance.
+    task: Open a new Lightning channel from Alice to Bob, and pay him 20,000 over it.
     until:
-      - { payment: any, from: alice, to: bob, amount: 20k }
-      - { node: bob, balance: 0, gainAtLeast: 110k }
+      - { channel: [alice, bob], type: lightning, sidesAtLeast: [0, 20k] }
+      - { payment: any, from: alice, to: bob }
+    hint: Open it from alice, of the kind Lightning. In a command, that is --type lightning. Then pay.
+    solution: [link alice bob 100000 --type lightning, alice pay bob 20000]
+  - say: When both ends agree to close a channel, nobody waits 144 blocks, and each wallet gets its side.
+    task: Withdraw the new channel, and mine a block to record that.
+    until:
+      - { channel: [alice, bob], state: closed }
+      - { node: bob, gainAtLeast: 110k }
     allow: [link, pay, withdraw, mine]
-    hint: After the payment, withdraw the new channel without force. Then mine a block, to get the close on the chain.
-    solution:
-      - link alice bob 100000 --type lightning
-      - alice pay bob 20000
-      - alice withdraw bob 1 --yes
-      - mine
+    hint: Click the channel, and withdraw it without force. The command begins with "alice withdraw". Then mine.
+    solution: [alice withdraw bob 1 --yes, mine]

@@ -26,8 +26,8 @@ steps:
     expect:
       - { node: alice, gainAtMost: 0 }
   - say: >
-      A day goes by, and the wait is over. Alice's node publishes a sweep: a transaction that moves
-      the coins into her own wallet. It waits for the next block.
+      143 blocks go by, so the next is the 144th, and the wait is over. Alice's node publishes a
+      sweep: a transaction that moves the coins into her own wallet. It waits for that block.
     do: mine 143
     expect:
       - { node: bob, gainAtMost: 0 }

@@ -14,8 +14,8 @@ links:
 steps:
   - say: >
       Alice will pay Erin twice, over the same four channels. Bob, Carol and Dave are forwarders:
-      they pass payments on, here for a fee of 1, 2 and 3 satoshi. The three Lightning channels are
-      public, so every node has them on its map. Erin's IOU channel is private.
+      they pass payments on, here for a fee of 1, 2 and 3 satoshi. Lightning channels are announced
+      to all, so Alice has a map of those three. Erin's IOU channel is private.
     do: graph
     expect:
       - { channel: [carol, dave], type: lightning }

@@ -160,6 +160,8 @@ export interface PlayedStep {
   /** The numbers of the payments that it made, and of those that it tells of. */
   readonly payments: readonly number[];
   readonly shows: readonly number[];
+  /** The node, or the ends of the link, whose details the view opens. */
+  readonly look?: readonly string[];
   readonly task?: TaskState;
   /** The step did not go as the lesson says, or at the last step, expectations are not met. */
   readonly failures: readonly string[];

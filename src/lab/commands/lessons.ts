@@ -36,6 +36,8 @@ export function adviceOf(lab: Lab): string {
 
 const standing = (lab: Lab, step?: PlayedStep, message?: string): Standing => ({
   ...step,
+  // The words of a step that has failed would be false.
+  say: step === lessonOf(lab).failed ? undefined : step?.say,
   stepCount: lessonOf(lab).stepCount,
   message,
   advice: adviceOf(lab),

@@ -316,7 +316,10 @@ export class Lesson {
 
     await this.markScene();
     this.paymentsBeforeTask = countBefore;
-    this.played = [...this.played, { ...tried, task: step.task && stateOf(step.task) }];
+    this.played = [
+      ...this.played,
+      { ...tried, look: step.look, task: step.task && stateOf(step.task) },
+    ];
     if (step.task) await this.look();
     else if (number === this.stepCount) await this.checkEnding();
     return this.played.at(-1)!;

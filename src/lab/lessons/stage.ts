@@ -1,7 +1,7 @@
 // Builds a file's network in a lab, and gives its lesson what it needs of that lab.
 import { detailsOf, UserError } from "../../base/errors.js";
 import type { Host } from "../../ui/host.js";
-import { directoryOf } from "../commands/directory.js";
+import { directoryOf, labCommands } from "../commands/directory.js";
 import { adviceOf } from "../commands/lessons.js";
 import type { Lab } from "../live/lab.js";
 import { LiveSite } from "../live/live-site.js";
@@ -26,6 +26,7 @@ import { sceneOf } from "./scene.js";
 export async function runStep(
   lab: Lab,
   line: string,
+  { saysYes = false } = {},
 ): Promise<{ output: string[]; hasFailed: boolean }> {
   const directory = directoryOf(lab, { areSteps: true });
   const host: Host = {
@@ -34,7 +35,10 @@ export async function runStep(
     onNews: (listener) => lab.onNews(listener),
     read: (query) => lab.read(query),
   };
-  const { transcript, hasFailed } = await typeAt(host, [line], [], { hasHints: false });
+  const { transcript, hasFailed } = await typeAt(host, [line], labCommands({ areSteps: true }), {
+    hasHints: false,
+    answerTo: (_question, stake) => (saysYes && stake === "confirmation" ? "y" : undefined),
+  });
   return { output: transcript.slice(1), hasFailed };
 }
 

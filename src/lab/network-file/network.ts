@@ -117,6 +117,8 @@ export interface LessonStep {
   readonly name?: string;
   /** What must hold once the line has run. */
   readonly expect?: readonly Expectation[];
+  /** The node, or the ends of the link, whose details the view opens. */
+  readonly look?: readonly string[];
   readonly task?: Task;
 }
 

@@ -23,6 +23,7 @@ import {
   prose,
   text,
   wholeNumber,
+  type Schema,
 } from "./fields.js";
 import { shown, suggestion, type Mistake } from "./mistake.js";
 import { LINKS_MAX, NODES_MAX, PAYMENTS_MAX, WAYS_TO_PAY, type NetworkPlan } from "./network.js";
@@ -127,11 +128,12 @@ const paymentName = text("a name", (typed) => {
   );
 });
 
-const lines = v.pipe(
-  v.unknown(),
-  v.transform((entry) => (typeof entry === "string" ? [entry] : entry)),
-  list(prose, GOALS_MAX),
-);
+const oneOrList = <T>(item: Schema<T>, lengthMax: number): Schema<T[]> =>
+  v.pipe(
+    v.unknown(),
+    v.transform((entry) => (typeof entry === "string" ? [entry] : entry)),
+    list(item, lengthMax),
+  );
 
 const step = v.pipe(
   map({
@@ -139,9 +141,10 @@ const step = v.pipe(
     do: v.nullish(prose),
     fails: v.nullish(oneOf("true", "false")),
     name: optional(paymentName),
+    look: optional(oneOrList(name, 2)),
     expect: optional(list(expectation, GOALS_MAX)),
     task: v.nullish(prose),
-    solution: optional(lines),
+    solution: optional(oneOrList(prose, GOALS_MAX)),
     until: v.nullish(list(expectation, GOALS_MAX)),
     hint: v.nullish(prose),
     allow: v.nullish(list(commandName, COUNT_MAX)),
@@ -159,22 +162,25 @@ const step = v.pipe(
     (entry) => !entry.task || !(entry.do ?? entry.fails),
     "In a task it is the student who types. Put do in a step of its own.",
   ),
-  v.transform(({ say, do: line, fails, name, expect, task, until, hint, allow, solution }) => ({
-    name,
-    expect,
-    say: say ?? undefined,
-    do: line ?? undefined,
-    fails: fails === "true",
-    task: task
-      ? {
-          text: task,
-          until: until ?? [],
-          hint: hint ?? undefined,
-          allow: allow ?? undefined,
-          solution,
-        }
-      : undefined,
-  })),
+  v.transform(
+    ({ say, do: line, fails, name, look, expect, task, until, hint, allow, solution }) => ({
+      name,
+      look,
+      expect,
+      say: say ?? undefined,
+      do: line ?? undefined,
+      fails: fails === "true",
+      task: task
+        ? {
+            text: task,
+            until: until ?? [],
+            hint: hint ?? undefined,
+            allow: allow ?? undefined,
+            solution,
+          }
+        : undefined,
+    }),
+  ),
 );
 
 const FAULT_COMMANDS = [

@@ -10,7 +10,7 @@ import type { PlayedStep } from "../shapes.js";
 import type { LessonView, Outcome } from "./messages.js";
 import { inPageWords } from "./page-words.js";
 
-export const TYPED_CHARACTERS_MAX = 2_000;
+const TYPED_CHARACTERS_MAX = 2_000;
 
 type Action = (lab: Lab, fields: unknown) => Promise<Outcome>;
 
@@ -38,7 +38,10 @@ const moves = LESSON_COMMANDS.map((command): [string, Action] => [
   command.name,
   async (lab, fields) => {
     try {
-      const { lines, error } = command.present(await callLab(lab, command.name, fields), PLAIN_PAGE);
+      const { lines, error } = command.present(
+        await callLab(lab, command.name, fields),
+        PLAIN_PAGE,
+      );
       // So that the terminal stays in step.
       lab.tell({ level: "info", text: [...lines, ...(error ? [error] : [])].join("\n") });
     } catch (error) {
@@ -53,11 +56,13 @@ const moves = LESSON_COMMANDS.map((command): [string, Action] => [
 const type: Action = async (lab, fields) => {
   const typed = v.safeParse(Typed, fields);
   if (!typed.success)
-    throw new UserError(`Type one line, of at most ${TYPED_CHARACTERS_MAX} characters. Nothing was done.`);
+    throw new UserError(
+      `Type one line, of at most ${TYPED_CHARACTERS_MAX} characters. Nothing was done.`,
+    );
   if (!lab.lesson?.openTask)
     throw new UserError("The page takes commands only during a task. Use the lab's prompt.");
   lab.checkIsReady();
-  const { output, hasFailed } = await runStep(lab, typed.output.line);
+  const { output, hasFailed } = await runStep(lab, typed.output.line, { saysYes: true });
   return { lines: output, error: hasFailed ? "That did not work." : undefined };
 };
 

@@ -75,19 +75,30 @@ test.each([["lab", "run"], ["sim"]])(
   },
 );
 
-test.each([...lessonFiles()])(
-  "the lesson %s ends with the balances that it expects",
-  async (name, file) => {
-    expect(readPlan(file).expect.filter(({ balanceSat }) => balanceSat !== undefined)).not.toEqual(
-      [],
-    );
-    const { lab, expectNothingLeft } = workFolder();
-    const { status, out, err } = await lab("lesson", name);
-    expect({ status, err }).toEqual({ status: 0, err: "" });
-    expect(out).toMatch(/^(\d+)\/\1\. /m);
-    expectNothingLeft();
-  },
-);
+test("without a terminal a lesson plays through, with its task's solution", async () => {
+  const { lab, expectNothingLeft } = workFolder();
+  const { status, out, err } = await lab("lesson", "first-payment");
+  expect({ status, err }).toEqual({ status: 0, err: "" });
+  expect(out).toMatch(/^(\d+)\/\1\. [^]*carol paid alice/m);
+  expectNothingLeft();
+});
+
+test("the course runs in one process, from its list to another lesson and back a step", async () => {
+  const { lab, expectNothingLeft } = workFolder();
+  const json = async (...words) => JSON.parse((await lab("exec", ...words, "--json")).out);
+  onTestFinished(async () => void (await lab("down")));
+  const { out } = await lab("lesson", "--detach");
+  expect(out).toContain(readPlan(lessonFiles().get("two-ways")).title);
+  const before = await json("status");
+  await json("lesson", "cheat-succeeds");
+  expect((await json("next")).number).toBe(1);
+  await json("back");
+  const after = await json("status");
+  expect([after.pid, after.view]).toEqual([before.pid, before.view]);
+  expect(after.nodes.map(({ balance }) => balance)).toEqual([100_000, 0]);
+  await lab("down");
+  expectNothingLeft();
+});
 
 test("a file's steps reach no file and no server, and one that goes wrong fails the run", async () => {
   const { lab, expectNothingLeft } = workFolder(

@@ -19,6 +19,7 @@ const ON_THE_CHAIN = {
     `${CHEATED} penalty?`,
     `${CHEATED} penalty`,
     `${CHEATED} penalty`,
+    `${CHEATED} penalty funding`,
   ],
   "cheat-succeeds": [
     ...Array(2).fill(FUNDED),
@@ -32,9 +33,9 @@ const ON_THE_CHAIN = {
 
 async function onTheChain(lab) {
   const { transactions } = (await new ChainObserver(lab).look()).chain;
-  const told = transactions.filter(({ kind }) => kind !== "bump");
-  const waits = told.flatMap(({ outputs }) =>
-    outputs.flatMap(({ blocksToWait, isSpent }) => (blocksToWait && !isSpent ? blocksToWait : [])),
+  const told = transactions.filter(({ kind }) => kind !== "boost");
+  const waits = told.flatMap(({ coins }) =>
+    coins.flatMap(({ blocksToWait, spentBy }) => (blocksToWait && !spentBy ? blocksToWait : [])),
   );
   return [...told.map(({ kind, height }) => (height ? kind : `${kind}?`)), ...waits].join(" ");
 }

@@ -24,7 +24,7 @@ const player = new Player((frame) => {
 });
 const overview = new Overview((payment) => player.play(payment));
 const details = new Details(choose, overview);
-const lesson = new LessonPanel(player, overview.payments);
+const lesson = new LessonPanel(player, overview.payments, choose);
 let labId = "";
 let isNetworkNew = true;
 
@@ -107,7 +107,7 @@ function onEvent(event: FeedEvent): void {
   const pending = overview.payments.get(event.payment.number);
   overview.addPayment(event.payment);
   if (event.isPast) return;
-  lesson.onPayment();
+  lesson.onPayment(event.payment.number, pending !== undefined);
   player.onPayment(event.payment, pending);
 }
 

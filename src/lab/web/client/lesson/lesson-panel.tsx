@@ -4,7 +4,9 @@ import { render, type VNode } from "preact";
 import type { PaymentTrace } from "../../../shapes.js";
 import type { LessonView } from "../../messages.js";
 import { byId } from "../dom.js";
+import type { Choice } from "../picture/graph.js";
 import type { Player } from "../replay/player.js";
+import { linkKey } from "../words.js";
 import { MoveButton } from "./move-button.js";
 import { Moves } from "./moves.js";
 import { EarlierSteps, Narration } from "./narration.js";
@@ -21,49 +23,60 @@ function wayOn(lesson: LessonView): { label: string; move?: string } {
   return hasNext ? { label: "Next lesson", move: "next" } : { label: "The end" };
 }
 
+const choiceOf = (names: readonly string[]): Choice =>
+  names.length === 1 ? { kind: "node", id: names[0]! } : { kind: "link", id: linkKey(names) };
+
 export class LessonPanel {
   private lesson?: LessonView;
   private readonly moves = new Moves(() => this.render());
   private isListOpen = false;
   private isComparisonHidden = false;
   private stepShown?: number;
-  /** A payment has been made, or has gone on, while the step was playing. */
-  private hasStepPaid = false;
+  private isLooking = false;
+  /** The payment that the replay has begun on by itself since the last step. */
+  private live?: { readonly number: number; readonly isResumed: boolean };
 
   constructor(
     private readonly player: Player,
     private readonly payments: ReadonlyMap<number, PaymentTrace>,
+    private readonly openDetails: (choice?: Choice) => void,
   ) {}
 
-  show(lesson: LessonView): void {
+  show(told: LessonView): void {
+    // On its way back the lab plays the earlier steps again, which are not to flash by.
+    const lesson = told.isPlaying && this.lesson ? { ...this.lesson, isPlaying: true } : told;
     const isNewTrouble = lesson.changes.length > 0 && !this.lesson?.changes.length;
     this.lesson = lesson;
     this.moves.isPlaying = lesson.isPlaying;
     document.body.classList.add("teaching");
     const isNewStep = lesson.played.length !== this.stepShown;
     if (isNewStep) this.followStep();
-    if (!lesson.isPlaying && !this.moves.isBusy) this.hasStepPaid = false;
     this.render();
     if (isNewStep || isNewTrouble) byId("lesson-body").scrollTo(0, 0);
   }
 
-  onPayment(): void {
-    this.hasStepPaid = true;
+  onPayment(number: number, isResumed: boolean): void {
+    this.live = { number, isResumed };
   }
 
-  /** Has the replay show the payment that the step is about. Another would hide what it tells. */
+  /** Has the rest of the page show what the step is about, and nothing that would hide it. */
   followStep(): void {
     if (!this.lesson) return;
-    const { played } = this.lesson;
-    const { shows = [], payments = [], task } = played.at(-1) ?? {};
-    const number = shows.length === 1 ? shows[0] : task ? undefined : payments.at(-1);
-    const payment = number === undefined ? undefined : this.payments.get(number);
-    const isOnScreen = this.hasStepPaid && (!payment || this.player.payment?.number === number);
-    if (payment && !isOnScreen) this.player.play(payment);
-    else if (!isOnScreen) this.player.clear();
-    [this.stepShown, this.hasStepPaid] = [played.length, false];
+    const { live, player } = this;
+    const { shows = [], payments = [], task, look } = this.lesson.played.at(-1) ?? {};
+    const made = task ? undefined : payments.at(-1);
+    const payment = this.payments.get((shows.length === 1 ? shows[0] : made) ?? 0);
+    const isLive = live !== undefined && live.number === player.payment?.number;
+    const isOnScreen = isLive && (payment ? live.number === made : live.isResumed);
+    if (payment && !isOnScreen) player.play(payment);
+    else if (!isOnScreen) player.clear();
+
+    [this.stepShown, this.live] = [this.lesson.played.length, undefined];
     [this.isListOpen, this.isComparisonHidden] = [false, false];
     this.render();
+    const choice = look && choiceOf(look);
+    if (choice ?? this.isLooking) this.openDetails(choice);
+    this.isLooking = choice !== undefined;
   }
 
   private render(): void {
@@ -95,17 +108,33 @@ export class LessonPanel {
         <section id="lesson" aria-labelledby="lesson-title">
           <h2 id="lesson-title">{title}</h2>
           <p class="quiet">
-            {isCourse && <span id="lesson-place">{`Lesson ${course.number} of ${course.lessons.length} · `}</span>}
+            {isCourse && (
+              <span id="lesson-place">{`Lesson ${course.number} of ${course.lessons.length} · `}</span>
+            )}
             <span id="lesson-progress">
               {played.length > 0 ? `Step ${played.length} of ${stepCount}` : `${stepCount} steps`}
             </span>
           </p>
           <div id="lesson-moves" class="row">
-            <MoveButton id="next" isPrimary moves={moves} move={move} label={isPlaying ? "Working…" : label} />
-            <MoveButton moves={moves} move={played.length > 0 ? "back" : undefined} label="Step back" />
+            <MoveButton
+              id="next"
+              isPrimary
+              moves={moves}
+              move={move}
+              label={isPlaying ? "Working…" : label}
+            />
+            <MoveButton
+              moves={moves}
+              move={played.length > 0 ? "back" : undefined}
+              label="Step back"
+            />
             <MoveButton moves={moves} move="restart" label="Start again" />
             {isCourse && (
-              <button type="button" aria-expanded={isListShown} onClick={() => this.toggle("isListOpen")}>
+              <button
+                type="button"
+                aria-expanded={isListShown}
+                onClick={() => this.toggle("isListOpen")}
+              >
                 Lessons
               </button>
             )}

@@ -33,9 +33,12 @@ function Failure({ lesson, moves, step }: Props & { step: PlayedStep }): VNode {
         <p key={text}>{text}</p>
       ))}
       <Typed step={step} />
+      {lesson.changes.length > 0 && <p>Since the last step: {lesson.changes.join(" ")}</p>}
       <p>The step is not used up.</p>
       <div class="row">
-        {!lesson.isAstray && <MoveButton moves={moves} move="retry" label="Put the network back, and try" />}
+        {!lesson.isAstray && (
+          <MoveButton moves={moves} move="retry" label="Put the network back, and try" />
+        )}
         <MoveButton moves={moves} move="skip" label="Skip the step" />
       </div>
     </div>
@@ -49,7 +52,14 @@ const Changes = ({ lesson, moves }: Props): VNode => (
     </p>
     <div class="row">
       <MoveButton moves={moves} move="undo" label="Undo that" />
-      {lesson.isAstray && <MoveButton moves={moves} move="next" fields={{ anyway: true }} label="Keep it, and go on" />}
+      {lesson.isAstray && (
+        <MoveButton
+          moves={moves}
+          move="next"
+          fields={{ anyway: true }}
+          label="Keep it, and go on"
+        />
+      )}
     </div>
   </div>
 );

@@ -7,12 +7,20 @@ import { call } from "../api.js";
 import { MoveButton } from "./move-button.js";
 import type { Moves } from "./moves.js";
 
-function CommandLine(): VNode {
+/** They work at the prompt, so a student may type them here too. */
+const MOVES = ["hint", "skip", "retry", "undo", "back", "restart"];
+
+function CommandLine({ moves }: { moves: Moves }): VNode {
   const [line, setLine] = useState("");
   const [outcome, setOutcome] = useState<Outcome | "waiting">();
   async function run(event: Event): Promise<void> {
     event.preventDefault();
     if (outcome === "waiting" || line.trim() === "") return;
+    const word = line.trim().toLowerCase();
+    if (MOVES.includes(word)) {
+      setLine("");
+      return moves.make(word);
+    }
     setOutcome("waiting");
     const answer = await call("type", { line });
     setOutcome(answer);
@@ -49,7 +57,7 @@ export function Task({ task, moves }: { task: TaskState; moves: Moves }): VNode 
       </p>
       <p id="task-status">
         {status === "open"
-          ? `Not yet. ${unmet.join(" ")}`
+          ? `Not yet. ${unmet[0] ?? ""}`
           : status === "done"
             ? "✓ Done."
             : "Skipped."}
@@ -67,7 +75,7 @@ export function Task({ task, moves }: { task: TaskState; moves: Moves }): VNode 
             <MoveButton moves={moves} move="retry" label="Reset the task" />
             <MoveButton moves={moves} move="skip" label="Skip it" />
           </div>
-          <CommandLine />
+          <CommandLine moves={moves} />
         </>
       )}
     </div>
