@@ -12,12 +12,14 @@ import "./trials/routing.js";
 import "./trials/waits.js";
 import "./trials/nwc.js";
 import "./trials/grading.js";
+import "./trials/lessons.js";
 
 const PAGES = [
   "reference/limits.md",
   "internals/routing.md",
   "reference/nwc.md",
   "start/grading.md",
+  "start/lessons.md",
 ];
 
 test.each(PAGES)("each figure in the limits of %s has a trial", (page) => {

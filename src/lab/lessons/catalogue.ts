@@ -11,7 +11,7 @@ import { shown, suggestion } from "../network-file/mistake.js";
 import { readNetworkFile } from "../network-file/read-network-file.js";
 import { positionIn } from "./course.js";
 
-export const COURSE_LESSONS_MAX = 100;
+const COURSE_LESSONS_MAX = 100;
 
 // The package's root is one folder above the bundle in dist/, and three above this source file.
 const LESSON_PLACES = ["../docs/lessons/", "../../../docs/lessons/"];

@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { callLab } from "../../../src/lab/commands/lab-commands.js";
-import { COURSE_LESSONS_MAX, findCourse } from "../../../src/lab/lessons/catalogue.js";
+import { findCourse } from "../../../src/lab/lessons/catalogue.js";
 import { ChainObserver } from "../../../src/lab/live/observers/chain/chain-observer.js";
 import { temporaryFolder } from "../../support/folders.js";
 import { describeWith } from "../../support/outside.js";
@@ -80,10 +80,4 @@ test("a folder is a course, in the order of its files' numbers", () => {
   for (const file of ["10-last.yaml", "2-Second.yml", "1-first.json", "notes.txt", "._1.yaml"])
     writeFileSync(join(folder, file), "");
   expect([...findCourse(folder).files.keys()]).toEqual(["first", "second", "last"]);
-
-  for (let count = 3; count < COURSE_LESSONS_MAX; count += 1)
-    writeFileSync(join(folder, `${count}-more.yaml`), "");
-  expect(findCourse(folder).files.size).toBe(COURSE_LESSONS_MAX);
-  writeFileSync(join(folder, "over.yaml"), "");
-  expect(() => findCourse(folder)).toThrow(`${COURSE_LESSONS_MAX}`);
 });

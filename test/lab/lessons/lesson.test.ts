@@ -1,7 +1,8 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { parseNetworkFile } from "../../../src/lab/network-file/read-network-file.js";
+import { ACTIONS } from "../../../src/lab/web/actions.js";
 import { startLab } from "../../support/lab.js";
 import { eventually } from "../../support/nodes.js";
 
@@ -12,7 +13,7 @@ links: [{ from: alice, to: bob, amount: 100k }]`;
 const EXACT = `${NETWORK}
 steps:
   - { do: alice pay bob 1000, name: first, expect: [{ node: bob, balance: 1000 }] }
-  - { do: alice pay bob 2000, expect: [{ node: bob, balance: 3000 }, { payment: 2, amount: 2000 }] }
+  - { say: "Bob has 3,000", do: alice pay bob 2000, expect: [{ node: bob, balance: 3000 }, { payment: 2, amount: 2000 }] }
   - { do: trace first, expect: [{ payment: first, amount: 1000 }] }`;
 
 /** As teachers wrote them before steps had names and expectations. */
@@ -46,7 +47,8 @@ test("a step whose expectations fail is not told as true, and is not used up", a
   const { lab, type, refusal, balances } = await startLab(EXACT);
   await type("next");
   await type("alice pay bob 777");
-  expect(await refusal("next --anyway")).toContain("3,777");
+  const told = await refusal("next --anyway");
+  expect([told.includes("3,777"), told.includes("Bob has 3,000")]).toEqual([true, false]);
   expect(lab.lesson.played).toHaveLength(1);
   await type("retry");
   expect((await balances()).bob).toBe(3_000);
@@ -143,4 +145,32 @@ test.for([
   ["[{ do: graph, solution: graph }]", "task"],
 ])("the steps %s are refused", ([steps, named]) => {
   expect(() => parseNetworkFile(`${NETWORK}\nsteps: ${steps}`, "net")).toThrow(named);
+});
+
+test("the page's command line is open only during a task, and reaches no file", async () => {
+  const { lab, type, root, balances } = await startLab(TASKS.replace("allow: [pay]", ""));
+  const typed = (line) => ACTIONS.get("type")(lab, { line });
+  await expect(typed("alice pay bob 5")).rejects.toThrow("task");
+  await type("next");
+  const file = join(root, "saved.json");
+  for (const line of [`save ${file}`, `alice backup ${file}`, `alice history --csv ${file}`])
+    expect((await typed(line)).error).toBeDefined();
+  expect(existsSync(file)).toBe(false);
+  expect((await typed("alice deposit bob 5000")).error).toBeUndefined();
+  expect(await balances()).toEqual({ alice: 105_000, bob: 0 });
+});
+
+test("a task's allow holds for the page's controls too", async () => {
+  const { lab, type } = await startLab(TASKS);
+  await type("next");
+  await expect(ACTIONS.get("stop")(lab, { node: "bob" })).rejects.toThrow("pay");
+  expect(lab.running).toHaveLength(2);
+});
+
+test("the manual's lesson goes as told", async () => {
+  const manual = readFileSync(new URL("../../../docs/start/lessons.md", import.meta.url), "utf8");
+  const { lab, type } = await startLab(/```yaml\n([^]*?)```/.exec(manual)[1]);
+  while (!lab.lesson.openTask) await type("next");
+  await lab.lesson.solve();
+  expect(lab.lesson.isOver).toBe(true);
 });

@@ -171,9 +171,11 @@ describeWith("chromium", "the view in Chromium", () => {
     lab.onNews(({ text }) => terminal.push(text));
     await press("Next");
     await eventually(() => page.textContent(".say")).toContain("two ways from Alice");
-    await eventually(() => terminal.join()).toContain("1/4. There are two ways");
+    await eventually(() => terminal.join()).toContain("1/5. There are two ways");
     await callLab(lab, "next");
-    await eventually(() => page.textContent("#lesson-progress")).toBe("Step 2 of 4");
+    await eventually(() => page.textContent("#lesson-progress")).toBe("Step 2 of 5");
+    // A click within half a second would be a double-click's second.
+    await page.clock.runFor(500);
 
     await press("Next");
     await eventually(sentence).toBe("alice sets out to pay erin 40,000 satoshi.");
