@@ -38,7 +38,7 @@ steps:
       - { node: erin, balance: 41k }
   - say: >
       A channel's size is fixed, but a node can open another, with all of it on its own side. Click
-      the node, or use a command like "link alice dave 50000".
+      the node and scroll to "Open a channel", or use a command like "link alice dave 50000".
     task: Get 20,000 from Alice to Erin in one payment, by way of Bob.
     until:
       - { payment: any, from: alice, to: erin, amount: 20k, via: bob }

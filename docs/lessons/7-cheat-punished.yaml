@@ -20,8 +20,9 @@ steps:
     expect:
       - { node: alice, balance: 100k }
   - say: >
-      Alice pays Bob 70,000, and both get new commitments. She also revokes her old one: she hands
-      Bob a secret with which he can take all that it pays her, should she ever use it.
+      Alice pays Bob 70,000. Both get a new commitment for the lock, and another once it is opened.
+      Each time they revoke the old one: Alice hands Bob a secret with which he can take all that it
+      pays her, should she ever publish it.
     do: alice pay bob 70000
     look: [alice, bob]
     expect:

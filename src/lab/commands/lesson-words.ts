@@ -27,7 +27,7 @@ export function describeStep(step: PlayedStep, stepCount: number): string[] {
     ...(first ? paragraph(`${number}/${stepCount}. ${first}`) : []),
     ...rest.flatMap((text) => ["", ...paragraph(text)]),
     ...(typed ? ["", ...indented([`> ${typed}`, ...output])] : []),
-    ...(remark ? ["", ...paragraph(remark)] : []),
+    ...(remark ? ["", ...paragraph(`${remark} "undo" puts it as written.`)] : []),
     "",
   ];
 }

@@ -22,6 +22,8 @@ function lessonOf({ lesson }: Lab): Lesson {
 
 export function adviceOf(lab: Lab): string {
   const lesson = lessonOf(lab);
+  if (lesson.failed && lesson.isAstray)
+    return "The step is not used up. retry puts the network back and tries it again, and skip passes over it.";
   if (lesson.failed)
     return "The step is not used up. Enter tries it again, retry first puts the network back, and skip passes over it.";
   if (lesson.openTask)

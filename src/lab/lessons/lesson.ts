@@ -24,6 +24,8 @@ const LOOKING = [
   ...["help", "graph", "status", "trace", "learned"],
   ...["getbalance", "list", "links", "history", "lookup"],
 ];
+const MAY_DIFFER = "The network was changed on the way, so it may differ from these words.";
+const OTHER_ENDING = "The network was changed on the way, so the lesson has another ending.";
 const ABOUT_PAYMENTS = /^\s*(trace|learned)(?:\s+(.*))?$/i;
 
 export class Lesson {
@@ -34,7 +36,7 @@ export class Lesson {
   failed?: PlayedStep;
   /** What the student has changed since the last step, as of the last `check`. */
   changes: readonly string[] = [];
-  /** `next` has been refused for these changes, so the student knows of them. */
+  /** `next` has been tried since these changes, so the student knows of them. */
   hasWarned = false;
   isPlaying = false;
   /** Its steps say what must be so, and their words would be false of another network. */
@@ -93,8 +95,8 @@ export class Lesson {
         const missing = this.played.at(-1)!.task!.unmet.join(" ");
         throw new UserError(`The task is not done yet. ${missing} Try hint, or skip.`);
       }
+      this.hasWarned = this.isAstray;
       if (this.isAstray && !anyway) {
-        this.hasWarned = true;
         throw new UserError(
           `The network is not as the lesson left it. ${this.changes.join(" ")} No step was played.\n` +
             `Enter, or retry, puts it back and goes on. "next --anyway" goes on from here.`,
@@ -316,9 +318,10 @@ export class Lesson {
 
     await this.markScene();
     this.paymentsBeforeTask = countBefore;
+    const remark = this.hasStrayed && this.isExact ? MAY_DIFFER : undefined;
     this.played = [
       ...this.played,
-      { ...tried, look: step.look, task: step.task && stateOf(step.task) },
+      { ...tried, remark, look: step.look, task: step.task && stateOf(step.task) },
     ];
     if (step.task) await this.look();
     else if (number === this.stepCount) await this.checkEnding();
@@ -334,16 +337,12 @@ export class Lesson {
     return unmet.map((text) => `Step ${tried.number} did not go as told. ${text}`);
   }
 
+  /** After changes by the student, another ending is no fault of the lesson's. */
   private async checkEnding(): Promise<void> {
     const failures = await this.unmetEnding();
     if (failures.length === 0) return;
-    const remark =
-      "You changed the network on the way, so the lesson has not ended as it was written. Start it again to see that ending.";
-    const step = this.played.at(-1)!;
-    this.played = this.played.with(-1, {
-      ...step,
-      ...(this.hasStrayed ? { remark } : { failures }),
-    });
+    const verdict = this.hasStrayed ? { remark: OTHER_ENDING } : { failures };
+    this.played = this.played.with(-1, { ...this.played.at(-1)!, ...verdict });
   }
 }
 

@@ -174,3 +174,12 @@ test("the manual's lesson goes as told", async () => {
   await lab.lesson.solve();
   expect(lab.lesson.isOver).toBe(true);
 });
+
+test("once a change is kept, later steps say so, until it is undone", async () => {
+  const { lab, type, json } = await startLab(EXACT);
+  await type("add carol");
+  expect((await json("next --anyway")).remark).toBeDefined();
+  expect((await json("next")).remark).toBeDefined();
+  expect(await json("undo")).toEqual(expect.not.objectContaining({ remark: expect.any(String) }));
+  expect([lab.lesson.played.length, lab.nodes.size]).toEqual([2, 2]);
+});

@@ -146,7 +146,7 @@ describeWith("chromium", "the course in Chromium", () => {
     await press("Keep it, and go on");
     await page.waitForSelector("#failure");
     expect(await progress()).toContain("Step 1 ");
-    await press("Undo, and try again");
+    await press("Undo, and retry");
     await eventually(progress).toContain("Step 2 ");
 
     await page.click("#earlier summary");

@@ -28,16 +28,20 @@ trial(row("Steps"), "one more is refused", (stepsMax) => {
   expect(() => stepsOf(Array(stepsMax + 1).fill({ say: "Go on." }))).toThrow("at most");
 });
 
-trial(row("A say, a do"), "a longer one is refused", async (charactersMax) => {
-  for (const key of ["say", "do"]) {
-    expect(stepsOf([{ [key]: "x".repeat(charactersMax) }])[0][key]).toHaveLength(charactersMax);
-    expect(() => stepsOf([{ [key]: "x".repeat(charactersMax + 1) }])).toThrow("at most");
-  }
-  const { lab, type } = await startLab(
-    fileWith([{ task: "Get rich.", until: [{ node: "alice", balance: 1 }] }]),
-  );
-  await type("next");
-  const typed = (length) => ACTIONS.get("type")(lab, { line: "status".padEnd(length) });
-  expect((await typed(charactersMax)).error).toBeUndefined();
-  await expect(typed(charactersMax + 1)).rejects.toThrow("at most");
-});
+trial(
+  row("A say, a do, or a line typed in a task"),
+  "a longer one is refused",
+  async (charactersMax) => {
+    for (const key of ["say", "do"]) {
+      expect(stepsOf([{ [key]: "x".repeat(charactersMax) }])[0][key]).toHaveLength(charactersMax);
+      expect(() => stepsOf([{ [key]: "x".repeat(charactersMax + 1) }])).toThrow("at most");
+    }
+    const { lab, type } = await startLab(
+      fileWith([{ task: "Get rich.", until: [{ node: "alice", balance: 1 }] }]),
+    );
+    await type("next");
+    const typed = (length) => ACTIONS.get("type")(lab, { line: "status".padEnd(length) });
+    expect((await typed(charactersMax)).error).toBeUndefined();
+    await expect(typed(charactersMax + 1)).rejects.toThrow("at most");
+  },
+);

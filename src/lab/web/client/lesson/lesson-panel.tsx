@@ -15,7 +15,7 @@ import { Comparison, CourseList } from "./sheets.js";
 /** The main button keeps its place, and always offers the way on. */
 function wayOn(lesson: LessonView): { label: string; move?: string } {
   const { isAstray, isOver, failed, played, course } = lesson;
-  if (isAstray) return { label: failed ? "Undo, and try again" : "Undo, then Next", move: "retry" };
+  if (isAstray) return { label: failed ? "Undo, and retry" : "Undo, then Next", move: "retry" };
   if (failed) return { label: "Try again", move: "next" };
   if (played.at(-1)?.task?.status === "open") return { label: "Next" };
   if (!isOver) return { label: "Next", move: "next" };

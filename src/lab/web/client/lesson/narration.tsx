@@ -78,20 +78,28 @@ function Ending({ lesson: { course } }: Pick<Props, "lesson">): VNode {
 
 export function Narration({ lesson, moves }: Props): VNode {
   const { about, played, failed, changes, isOver } = lesson;
+  if (failed) return <Failure lesson={lesson} moves={moves} step={failed} />;
   const step = played.at(-1);
   const say = step ? step.say : `${about ?? ""} Press Next to play each step.`;
   return (
     <>
-      {failed && <Failure lesson={lesson} moves={moves} step={failed} />}
-      {changes.length > 0 && !failed && <Changes lesson={lesson} moves={moves} />}
+      {changes.length > 0 && <Changes lesson={lesson} moves={moves} />}
       {say && <p class="say">{say}</p>}
       {step && <Typed step={step} />}
       {step?.task && <Task key={step.number} task={step.task} moves={moves} />}
-      {[...(step?.failures ?? []), ...(step?.remark ? [step.remark] : [])].map((text) => (
+      {step?.failures.map((text) => (
         <p key={text} class="note">
           {text}
         </p>
       ))}
+      {step?.remark && changes.length === 0 && (
+        <div id="remark" class="note">
+          <p>{step.remark}</p>
+          <div class="row">
+            <MoveButton moves={moves} move="undo" label="Put it as written" />
+          </div>
+        </div>
+      )}
       {isOver && <Ending lesson={lesson} />}
     </>
   );

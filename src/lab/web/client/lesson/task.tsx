@@ -1,9 +1,10 @@
 // A task: its goal as the lab checks it, help on request, and a line to type commands in.
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
+import { useLayoutEffect, useState } from "preact/hooks";
 import type { TaskState } from "../../../shapes.js";
 import type { Outcome } from "../../messages.js";
 import { call } from "../api.js";
+import { byId } from "../dom.js";
 import { MoveButton } from "./move-button.js";
 import type { Moves } from "./moves.js";
 
@@ -13,6 +14,9 @@ const MOVES = ["hint", "skip", "retry", "undo", "back", "restart"];
 function CommandLine({ moves }: { moves: Moves }): VNode {
   const [line, setLine] = useState("");
   const [outcome, setOutcome] = useState<Outcome | "waiting">();
+  useLayoutEffect(() => {
+    if (outcome) byId("printed").scrollIntoView({ block: "nearest" });
+  }, [outcome]);
   async function run(event: Event): Promise<void> {
     event.preventDefault();
     if (outcome === "waiting" || line.trim() === "") return;
