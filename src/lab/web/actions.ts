@@ -107,7 +107,8 @@ const forThePage =
       throw error instanceof UserError ? new UserError(inPageWords(lab, error.message)) : error;
     });
     const lines = outcome.lines.map((line) => inPageWords(lab, line));
-    return { ...outcome, lines, error: outcome.error && inPageWords(lab, outcome.error) };
+    const history = outcome.history?.map((row) => ({ ...row, text: inPageWords(lab, row.text) }));
+    return { ...outcome, lines, history, error: outcome.error && inPageWords(lab, outcome.error) };
   };
 
 /** As at the prompt, a lesson may rule a command out. */

@@ -13,6 +13,16 @@ export const NO_NETWORK: NetworkView = { labId: "", nodes: [], links: [], chain:
 export const walletChangeOf = ({ onChain }: NetworkView, name: string): number =>
   onChain?.wallets.find(([owner]) => owner === name)?.[1] ?? 0;
 
+const NODE_FAULTS: Partial<Record<string, string>> = {
+  hold: "holding",
+  pause: "paused",
+  fail: "failing",
+};
+
+/** Empty for a node that behaves. */
+export const faultsOf = ({ faults }: NetworkView, name: string): string =>
+  faults.flatMap(({ kind, nodes }) => (nodes[0] === name && NODE_FAULTS[kind]) || []).join(", ");
+
 export const walletLabel = (change: number): string => `wallet ${signed(change)}`;
 
 export const KINDS = { iou: "IOU", lightning: "Lightning" };

@@ -91,6 +91,7 @@ describeWith("chromium", "the view's controls", () => {
     await setAndEnd("Fail", "fail bob --with temporary_channel_failure --times 1");
     await press("Hold payments");
     await areOn("hold bob");
+    expect(await page.locator('[data-id="bob"] .fault').count()).toBe(1);
     await press("Pay");
     await eventually(() => page.textContent("#notice.error")).toMatch(/bob.*Release/);
     await press("Fail them");

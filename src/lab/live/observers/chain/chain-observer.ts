@@ -2,11 +2,7 @@
 // that waits on the chain, a wallet, or a miner's fee.
 import type { Hex } from "../../../../base/bytes.js";
 import { valueOrThrow } from "../../../../base/errors.js";
-import {
-  decodeTransaction,
-  outpointsSpentBy,
-  outputsOf,
-} from "../../../../bitcoin/transaction.js";
+import { decodeTransaction, outpointsSpentBy, outputsOf } from "../../../../bitcoin/transaction.js";
 import type { ChainView, CoinView, TransactionView, Whereabouts } from "../../../chain-shapes.js";
 import type { ChannelSnapshot, Snapshot } from "../../../shapes.js";
 import type { Lab } from "../../lab.js";
@@ -48,6 +44,10 @@ function withoutWhatIsOnChain(snapshot: Snapshot, movements: readonly Movement[]
   return { nodes, links };
 }
 
+/** A wallet has its own change at once, and any other coin only when that is in a block. */
+const isOnItsWay = ({ kind, isMined, isChange, spentBy }: Coin): boolean =>
+  kind === "wallet" && !isMined && !isChange && !spentBy;
+
 function walletChanges(movements: readonly Movement[]): Map<string, number> {
   const changes = new Map<string, number>();
   const add = (coins: readonly Coin[], sign: number): void => {
@@ -56,7 +56,10 @@ function walletChanges(movements: readonly Movement[]): Map<string, number> {
   };
   for (const { spent, made } of movements) {
     add(spent, -1);
-    add(made, 1);
+    add(
+      made.filter((coin) => !isOnItsWay(coin)),
+      1,
+    );
   }
   return changes;
 }
@@ -113,8 +116,11 @@ export class ChainObserver {
   private viewOf(movements: readonly Movement[], snapshot: Snapshot, height: number): ChainView {
     const drawn = channelsIn(snapshot).filter((each) => each.type === "lightning" && !each.isEmpty);
     const drawnIds = new Set(drawn.map(({ id }) => id));
-    const isWaiting = ({ kind, channel, spentBy }: Coin): boolean =>
-      !!channel && !spentBy && !(kind === "channel" && drawnIds.has(channel.id));
+    function isWaiting(coin: Coin): boolean {
+      const { kind, channel, spentBy } = coin;
+      if (!channel) return isOnItsWay(coin);
+      return !spentBy && !(kind === "channel" && drawnIds.has(channel.id));
+    }
     const since = movements.filter((each) => !this.isBeforeStart(each));
     const wallets = walletChanges(since);
     const built = movements.filter((each) => this.isBeforeStart(each)).flatMap(({ made }) => made);
@@ -149,7 +155,8 @@ export class ChainObserver {
     const own = spent.filter((coin) => coin.kind === "wallet");
     // A boost can take more out of its anchor than it pays, and then its change is a gain.
     const paid = total(own) - total(made.filter(({ isChange }) => isChange));
-    const gained: Coin[] = paid < 0 ? [{ kind: "wallet", owner: by, amount: -paid }] : [];
+    const gained: Coin[] =
+      paid < 0 ? [{ kind: "wallet", owner: by, amount: -paid, isChange: true }] : [];
     const viewOfCoin = (coin: Coin): CoinView => {
       const { kind, amount, owner, spentBy, channel, published } = coin;
       const isForfeit = published?.isRevoked && (kind === "delayed" || kind === "lock");

@@ -21,6 +21,7 @@ export interface Coin {
   readonly amount: number;
   readonly owner?: string;
   readonly isChange?: boolean;
+  readonly isMined?: boolean;
   readonly channel?: NotedLightning;
   /** The commitment that it comes from. */
   readonly published?: Published;
@@ -59,7 +60,13 @@ function readFunding({ plain }: Scene, channel: NotedLightning): Reading {
     const isChannel = index === channel.record.funding.index;
     return isChannel ? { kind: "channel", amount: coin.amount, channel } : coin;
   });
-  return { kind: "funding", channelId: channel.id, by: channel.ends[0], peer: channel.ends[1], made };
+  return {
+    kind: "funding",
+    channelId: channel.id,
+    by: channel.ends[0],
+    peer: channel.ends[1],
+    made,
+  };
 }
 
 function readClose({ transaction, plain }: Scene, channel: NotedLightning): Reading {
@@ -76,7 +83,14 @@ function readClose({ transaction, plain }: Scene, channel: NotedLightning): Read
     return { kind, amount, owner: ends[end], channel, published, delayBlocks, expiryHeight };
   });
   const [by, peer] = [ends[publisher], ends[otherEnd(publisher)]];
-  return { kind: isRevoked ? "revoked" : "commitment", channelId, by, peer, commitmentNumber, made };
+  return {
+    kind: isRevoked ? "revoked" : "commitment",
+    channelId,
+    by,
+    peer,
+    commitmentNumber,
+    made,
+  };
 }
 
 /** For a transaction that spends from a commitment, or from a claim. */
@@ -136,7 +150,7 @@ export function followCoins(
       const owner = owners.ofScript.get(script) ?? owners.ofCoin.get(outpoint(txid, index));
       const isChange = owners.changeScripts.has(script);
       const kind = owner === undefined ? "outside" : "wallet";
-      return { kind, amount: Number(amountSat), owner, isChange };
+      return { kind, amount: Number(amountSat), owner, isChange, isMined: height !== undefined };
     });
     const found = inputs.map((input) => coins.get(input));
     const reading = read({ transaction, spent: found, plain });

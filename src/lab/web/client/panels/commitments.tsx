@@ -13,7 +13,7 @@ function Held({ held, ends }: { held: HeldCommitments; ends: readonly string[] }
         <thead>
           <tr>
             <th title={`If ${holder} publishes one, its share waits ${blocks(delayBlocks)}.`}>
-              {holder} holds
+              {holder}'s commitments
             </th>
             {ends.map((name) => (
               <th>to {name}</th>
@@ -42,13 +42,13 @@ function Held({ held, ends }: { held: HeldCommitments; ends: readonly string[] }
 export function Commitments({ channel }: { channel: ChannelCommitments }): VNode {
   return (
     <>
+      {channel.held.map((held) => (
+        <Held held={held} ends={channel.ends} />
+      ))}
       <p class="quiet">
         A commitment is a signed transaction that would close the channel, and pay this out, less a
         fee. Each side holds its own.
       </p>
-      {channel.held.map((held) => (
-        <Held held={held} ends={channel.ends} />
-      ))}
     </>
   );
 }

@@ -107,11 +107,19 @@ export class Details {
       };
       if (node) await read(node.name, [node.name]);
       const held = link && (await call("commitments", { ends: link.ends })).commitments;
-      if (held && histories === this.histories) this.commitments = held;
+      if (held && histories === this.histories) this.showCommitments(held);
       for (const { id, ends } of link?.channels ?? []) await read(id, ends, id);
       this.render();
     }
     this.isReading = false;
+  }
+
+  private showCommitments(commitments: readonly ChannelCommitments[]): void {
+    const areFirst = this.commitments.length === 0 && commitments.length > 0;
+    this.commitments = commitments;
+    this.render();
+    // They make the panel longer than it was when it was chosen.
+    if (areFirst) byId("details").scrollIntoView({ block: "nearest" });
   }
 
   private render(): void {
@@ -230,7 +238,7 @@ export class Details {
           pairs={[
             [ends[0], satoshi(sides[0])],
             [ends[1], satoshi(sides[1])],
-            ["Locked", satoshi(locked)],
+            ["Locked", locked > 0 ? satoshi(locked) : undefined],
             ["Deposit", `${grouped(capacity)}, by ${ends[0]}`],
           ]}
         />

@@ -25,7 +25,7 @@ export function drawNode(
   node: NodeSnapshot,
   card: Card,
   isCompact: boolean,
-  { isInFlux, walletChange }: { isInFlux: boolean; walletChange: number },
+  { isInFlux, walletChange, faults }: { isInFlux: boolean; walletChange: number; faults: string },
 ): SVGElement {
   const { width, height, label, tag } = card;
   const isHost = node.meetingPoints.length > 0;
@@ -44,6 +44,13 @@ export function drawNode(
     !isCompact &&
       node.status !== "outside" &&
       svg("text", { class: `wallet ${trend}`, y: 21 }, walletLabel(walletChange)),
+    faults !== "" &&
+      svg(
+        "g",
+        { class: "fault" },
+        centred("tag", textWidth(faults, FONT.small) + 12, 18, 6, height / 2 + 7),
+        svg("text", { y: height / 2 + 6 }, faults),
+      ),
     tag &&
       svg(
         "g",

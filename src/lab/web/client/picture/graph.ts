@@ -12,7 +12,14 @@ import { Viewport } from "./viewport.js";
 import { keep, kept } from "../kept.js";
 import { isBeforeClose, networkAt } from "../replay/past-network.js";
 import { showRoute } from "../replay/route-amounts.js";
-import { describeLink, describeNode, linkKey, NO_NETWORK, walletChangeOf } from "../words.js";
+import {
+  describeLink,
+  describeNode,
+  faultsOf,
+  linkKey,
+  NO_NETWORK,
+  walletChangeOf,
+} from "../words.js";
 
 /** A node by its name, or a link by its `linkKey`. */
 export interface Choice {
@@ -32,7 +39,7 @@ interface Placing {
   readonly pan: Point;
 }
 
-/** Enough for most of a crowded picture's channels to show their amounts. */
+/** Enough for most of a crowded picture's channels to show their extras. */
 const FOUND_ZOOM = 3;
 
 export class Graph {
@@ -253,11 +260,16 @@ export class Graph {
       const { name, status } = node;
       const group = groups.get(name)!;
       const classes = this.classesOf({ kind: "node", id: name }, status, reached.has(name));
-      const amounts = { isInFlux: inFlux.has(name), walletChange: walletChangeOf(network, name) };
-      if (!this.isStale(group, [node, classes, amounts])) continue;
-      const words = describeNode(node, amounts.walletChange);
+      const extras = {
+        isInFlux: inFlux.has(name),
+        walletChange: walletChangeOf(network, name),
+        faults: faultsOf(network, name),
+      };
+      if (!this.isStale(group, [node, classes, extras])) continue;
+      const words =
+        describeNode(node, extras.walletChange) + (extras.faults && `, ${extras.faults}`);
       setAttributes(group, { class: classes, "aria-label": words });
-      fill(group, svg("title", {}, words), drawNode(node, cards.get(name)!, isCompact, amounts));
+      fill(group, svg("title", {}, words), drawNode(node, cards.get(name)!, isCompact, extras));
     }
   }
 

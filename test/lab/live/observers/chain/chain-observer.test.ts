@@ -177,7 +177,10 @@ test("a paused chain's transactions are counted while they wait", async () => {
   const { after } = await watched(PAIR, false);
   const { chain } = await after("alice pay bob 70000", "pause chain", "cheat alice bob");
   expect(chain.transactions[1]).toMatchObject({ kind: "revoked", height: undefined });
-  expect((await after("mine", "mine", "resume chain")).kinds).toContain("penalty");
+  const unmined = await after("mine");
+  expect(unmined.waiting).toMatchObject([{ kind: "wallet", owner: "bob" }]);
+  expect(unmined.changes.get("bob")).toBeUndefined();
+  expect((await after("mine")).changes.get("bob")).toBe(unmined.waiting[0].amount);
 });
 
 describe("each satoshi is in one place, on the dummy chain", () => stories(false));
