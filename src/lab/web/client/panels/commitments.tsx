@@ -10,11 +10,12 @@ function Held({ held, ends }: { held: HeldCommitments; ends: readonly string[] }
   return (
     <div class="commitments" tabIndex={0} role="group" aria-label={`Commitments of ${holder}`}>
       <table>
+        <caption title={`If ${holder} publishes one, its share waits ${blocks(delayBlocks)}.`}>
+          {holder}'s commitments
+        </caption>
         <thead>
           <tr>
-            <th title={`If ${holder} publishes one, its share waits ${blocks(delayBlocks)}.`}>
-              {holder}'s commitments
-            </th>
+            <th>number</th>
             {ends.map((name) => (
               <th>to {name}</th>
             ))}

@@ -39,7 +39,7 @@ interface Placing {
   readonly pan: Point;
 }
 
-/** Enough for most of a crowded picture's channels to show their extras. */
+/** Enough for most of a crowded picture's channels to show their amounts. */
 const FOUND_ZOOM = 3;
 
 export class Graph {
