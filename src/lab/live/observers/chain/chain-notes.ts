@@ -6,7 +6,7 @@ import type { Commitment } from "../../../../core/records/schemas/commitment.js"
 import type { LightningChannel } from "../../../../core/records/schemas/lightning-channel.js";
 import type { Wallet } from "../../../../node/ports/wallet.js";
 
-/** For each end of a channel. One that was published is kept besides. */
+/** For each end of a channel. One that was published is never dropped. */
 export const COMMITMENTS_KEPT = 50;
 
 /** The end that deposited is 0. */

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { addressOfScript } from "../../../../../src/bitcoin/address.js";
 import { settle } from "../../../../../src/lab/live/settled.js";
+import { COMMITMENTS_KEPT } from "../../../../../src/lab/live/observers/chain/chain-notes.js";
 import { ChainObserver } from "../../../../../src/lab/live/observers/chain/chain-observer.js";
 import { commitmentsOf } from "../../../../../src/lab/live/observers/chain/commitments.js";
 import { startLab } from "../../../../support/lab.js";
@@ -171,6 +172,17 @@ test("what leaves the lab is counted", async () => {
   const { fee, ...transfer } = chain.transactions.at(-1);
   expect(transfer).toMatchObject({ kind: "transfer", coins: [{ kind: "outside", amount: 5_000 }] });
   expect(chain.whereabouts).toMatchObject({ outside: 5_000, miners: fee, wallets: -5_000 - fee });
+});
+
+test("a cheat is told apart though its commitment is older than those that are kept", async () => {
+  const { lab, type } = await startLab(PAIR);
+  for (let times = 0; times < 30; times += 1) await type("alice pay bob 2000");
+  await type("cheat alice bob");
+  const [{ commitments }] = commitmentsOf([...lab.chainNotes.lightning.values()][0]).held;
+  expect(commitments).toHaveLength(COMMITMENTS_KEPT);
+  expect(commitments.at(-1)).toMatchObject({ number: 0, isPublished: true });
+  const { chain } = await new ChainObserver(lab).look();
+  expect(chain.transactions.map(({ kind }) => kind)).toEqual(["funding", "revoked", "penalty"]);
 });
 
 test("a paused chain's transactions are counted while they wait", async () => {
