@@ -6,7 +6,7 @@ import { ignoringFailure } from "../../adapters/store/disk.js";
 import { explaining } from "../../adapters/store/file-errors.js";
 import { printable } from "../../base/text.js";
 import { EXIT } from "../../ui/cli/exit-status.js";
-import { describeStep, indented } from "../commands/lesson-words.js";
+import { describeStep, indented } from "../lessons/lesson-words.js";
 import type { Lesson } from "../lessons/lesson.js";
 import { Lab } from "../live/lab.js";
 import type { LabReport } from "../live/observers/report.js";

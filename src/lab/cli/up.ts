@@ -9,7 +9,7 @@ import { openControl } from "../../ui/cli/server/control-server.js";
 import { outliveHangUp } from "../../ui/repl/hang-up.js";
 import { runRepl } from "../../ui/repl/repl.js";
 import { directoryOf, labCommands } from "../commands/directory.js";
-import { describeCourse } from "../commands/lesson-words.js";
+import { describeCourse } from "../lessons/lesson-words.js";
 import { LESSON_COMMANDS } from "../commands/lessons.js";
 import { lessonNameOf, type CourseFiles } from "../lessons/catalogue.js";
 import type { CourseEntry } from "../lessons/course.js";

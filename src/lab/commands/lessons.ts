@@ -5,7 +5,7 @@ import type { Presentation } from "../../commands/command.js";
 import type { Lesson } from "../lessons/lesson.js";
 import type { Lab } from "../live/lab.js";
 import type { CourseState, LessonState, PlayedStep, TaskState } from "../shapes.js";
-import { describeCourse, describeHelp, describeStep, paragraph } from "./lesson-words.js";
+import { describeCourse, describeHelp, describeStep, paragraph } from "../lessons/lesson-words.js";
 import type { LabCommand } from "./parameters.js";
 
 /** Where a move has left the student: the step that it played or came back to, if any. */

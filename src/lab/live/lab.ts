@@ -198,10 +198,11 @@ export class Lab extends EventEmitter<Events> implements Host {
   }
 
   private newTracer(): Tracer {
-    return new Tracer(
-      (trace) => this.isRebuilding || this.emit("payment", trace),
+    const tracer: Tracer = new Tracer(
+      (trace) => tracer === this.tracer && !this.isRebuilding && this.emit("payment", trace),
       (key) => this.nodeWithKey(key),
     );
+    return tracer;
   }
 
   private async stopNodes(): Promise<void> {

@@ -49,9 +49,11 @@ function unlessHeld(
 /** A payment that fails is a result. */
 export async function payInLab(lab: Lab, order: LabOrder): Promise<PaymentTrace> {
   const { payer, payee, amountSat, by, link, maxFee } = order;
+  // A lesson may replace the network meanwhile, and this is no payment of the next one.
+  const { tracer } = lab;
   if (isByOnion(order)) await spreadGossip(lab, payer);
   // The trace is found by it.
-  const receipt = `lab payment ${++lab.tracer.receiptCount}`;
+  const receipt = `lab payment ${++tracer.receiptCount}`;
   const facts = { from: payer.name, to: payee.name, amountSat, by, receipt, feeMsat: ZERO_MSAT };
   const { node } = payer;
   const { command, fields, requestId } = await makeBill(payee.node, { ...order, receipt });
@@ -84,8 +86,8 @@ export async function payInLab(lab: Lab, order: LabOrder): Promise<PaymentTrace>
   const { id, status, reason, code } = paid;
   // A payer that has no row for it has refused it, is still at it, or has just been killed.
   return (
-    lab.tracer.traces.get(id) ??
-    lab.tracer.record({ ...facts, hash, method, invoice, legs, id, status, reason, code })
+    tracer.traces.get(id) ??
+    tracer.record({ ...facts, hash, method, invoice, legs, id, status, reason, code })
   );
 }
 

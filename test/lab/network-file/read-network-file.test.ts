@@ -217,7 +217,7 @@ test.each([
   ['nodes: ["\\e[2J"]', 'The name "\\u001b[2J" has a control code'],
   ["nodes:\n\t- name: a\n\t\tmeetingPoints: [M]\n", "Tabs are not allowed"],
   ["nodes: []", "line 1, nodes: It is empty."],
-  ["[1, 2]", "with the keys nodes, links, payments, faults, expect, title, steps, version."],
+  ["[1, 2]", "with the keys nodes, links, payments, faults, expect, title, about, steps, version."],
   ["# nothing\n", '"net" is empty.'],
   [withLinks("{ from: a, to: a, amount: 5 }"), 'line 3, link 1, to: "a" cannot link to itself.'],
   [
