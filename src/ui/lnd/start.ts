@@ -78,6 +78,16 @@ export async function startLnd(
         .then((loaded) => loaded.onRequest(request, response))
         .catch(report);
     });
+    const webSockets = lazy(async () => {
+      const { WebSocketProxy } = await import("./server/websocket.js");
+      return new WebSocketProxy(await dispatcher(), port);
+    });
+    server.on("upgrade", (request, socket, head) => {
+      socket.on("error", () => socket.destroy());
+      webSockets()
+        .then((loaded) => loaded.onUpgrade(request, socket, head))
+        .catch(report);
+    });
     ports.push(port);
     return port.listen(number, "restPort").finally(() => server.on("error", report));
   }

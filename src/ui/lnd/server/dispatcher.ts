@@ -98,8 +98,14 @@ export class Dispatcher {
     for (const signal of [this.stopping, exchange.hungUp]) signal.addEventListener("abort", end);
     if (exchange.hungUp.aborted) end();
     this.underWay++;
-    // A call counts until its command ends, even if its caller has hung up.
-    const work = this.carryOut(call, exchange, ended.signal).finally(() => this.underWay--);
+    let sending = Promise.resolve();
+    const send = (message: Message): Promise<void> => (sending = exchange.send(message));
+    const work = this.carryOut(call, { ...exchange, send }, ended.signal);
+    // A call counts until its command ends, even if its caller has hung up, and for as long as an
+    // unread message of it takes memory.
+    void Promise.allSettled([work])
+      .then(() => Promise.allSettled([unlessAborted(sending, exchange.hungUp)]))
+      .then(() => this.underWay--);
     try {
       await unlessAborted(work, ended.signal);
     } catch (error) {

@@ -7,9 +7,10 @@ import type { Dispatcher } from "./dispatcher.js";
 import { toJson } from "./json.js";
 import { requestOf, targetOf } from "./rest-request.js";
 
-const MACAROON_HEADER = "grpc-metadata-macaroon";
+export const macaroonsOf = ({ headersDistinct }: IncomingMessage): string[] =>
+  headersDistinct["grpc-metadata-macaroon"] ?? [];
 
-const statusJson = ({ status, message }: LndError): object => ({
+export const statusJson = ({ status, message }: LndError): object => ({
   code: STATUSES[status].grpc,
   message,
   details: [],
@@ -32,7 +33,7 @@ export class RestServer {
     };
     let isStream = false;
     try {
-      const access = dispatcher.authenticate(request.headersDistinct[MACAROON_HEADER] ?? []);
+      const access = dispatcher.authenticate(macaroonsOf(request));
       this.port.recognise(addressOf(request.socket));
       const target = targetOf(request.method!, request.url!);
       const { method } = target;
