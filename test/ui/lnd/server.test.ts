@@ -274,8 +274,8 @@ test("a stream that is left unread is ended", async () => {
   const unread = lightning.subscribeInvoices();
   await once(unread, "metadata");
   // More than the client's buffer and HTTP/2's window hold.
-  const count = 150;
-  for (let made = 0; made < count; made++) await lightning.addInvoice({ memo });
+  const count = 400;
+  await Promise.all(Array.from({ length: count }, () => lightning.addInvoice({ memo })));
   await eventually(() => expect(listeners).toBe(0));
   const seen = [];
   const [error] = await once(
