@@ -181,6 +181,7 @@ test("each bundled package comes with its licence, and none is an unwanted one",
   const licenses = readFileSync(join(dist, "licenses.txt"), "utf8");
   expect(licenses.split("\n")).toEqual(expect.arrayContaining(names));
   expect(licenses).toContain("Pieter Wuille");
+  expect(licenses).toContain("Lightning Labs");
 });
 
 const PREBUILT_FOR = ["linux-x64", "darwin-arm64", "win32-x64"];

@@ -2,6 +2,7 @@
 import { createHmac } from "node:crypto";
 import { once } from "node:events";
 import { chmodSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { connect as connectHttp2 } from "node:http2";
 import { connect } from "node:net";
 import { dirname, join } from "node:path";
 import { Client, credentials, Metadata } from "@grpc/grpc-js";
@@ -269,21 +270,31 @@ test("a stream that is left unread is ended", async () => {
     listeners++;
     return () => (listeners--, unsubscribe());
   }
-  const { lightning } = await serve({ stallMs: 1_000 }, { ...node, onActivity });
-  const memo = "x".repeat(600);
-  const unread = lightning.subscribeInvoices();
-  await once(unread, "metadata");
-  // More than the client's buffer and HTTP/2's window hold.
-  const count = 400;
-  await Promise.all(Array.from({ length: count }, () => lightning.addInvoice({ memo })));
+  const limits = { stallMs: 1_000, underWayMax: 2 };
+  const { env, lightning } = await serve(limits, { ...node, onActivity });
+  // With a window of no bytes, nothing can be sent to it.
+  const session = connectHttp2(`https://${env.LND_GRPC_HOST}`, {
+    ca: readFileSync(env.LND_TLS_CERT),
+    settings: { initialWindowSize: 0 },
+  });
+  onTestFinished(() => session.destroy());
+  const unread = session.request({
+    ":method": "POST",
+    ":path": "/lnrpc.Lightning/SubscribeInvoices",
+    "content-type": "application/grpc",
+    macaroon: readFileSync(env.LND_MACAROON, "hex"),
+  });
+  await once(unread.end(Buffer.alloc(5)), "response");
+  expect(listeners).toBe(1);
+  await lightning.addInvoice({});
   await eventually(() => expect(listeners).toBe(0));
-  const seen = [];
-  const [error] = await once(
-    unread.on("data", (invoice) => seen.push(invoice)),
-    "error",
-  );
-  expect(error.code).toBe(8);
-  expect(seen.length).toBeLessThan(count);
+
+  // Its message still takes memory, so it still takes a place.
+  await reading(lightning.subscribePeerEvents()).opened;
+  await expect(lightning.getInfo()).rejects.toMatchObject({ code: 8 });
+  session.settings({ initialWindowSize: 65_535 });
+  expect((await once(unread.resume(), "trailers"))[0]["grpc-status"]).toBe("8");
+  await lightning.getInfo();
 });
 
 test("events wait for a reader only up to a limit", async () => {
