@@ -76,6 +76,19 @@ await hub.request({ amount: 1 });
 await Promise.all([hub, ...others].map((node) => node.stop()));
 `;
 
+const LND_CALLS = `
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { startNode } from "amikopay";
+const { LndClient } = createRequire(${JSON.stringify(REPOSITORY)})("@lightningpolar/lnd-api");
+const node = await startNode({ folder: "lnd", settings: { lnd: { grpcPort: 0 } } });
+const [cert, macaroon] = [node.lnd.tlsCert, node.lnd.macaroon].map((file) => readFileSync(file, "hex"));
+const { lightning } = LndClient.create({ socket: node.lnd.grpcHost, cert, macaroon });
+const { rHash } = await lightning.addInvoice({ valueMsat: "9007199254740993" });
+console.log((await lightning.lookupInvoice({ rHash })).valueMsat);
+await node.stop();
+`;
+
 const NATIVE_FILES = `
 import { startNode } from "amikopay";
 const node = await startNode({ folder: "native" });
@@ -124,6 +137,7 @@ beforeAll(async () => {
     "payment.ts": /```ts\n(.*?)```/s.exec(PAGE)[1],
     "misuses.ts": MISUSES,
     "crowd.js": CROWD,
+    "lnd.js": LND_CALLS,
     "native.js": NATIVE_FILES,
   };
   for (const [name, text] of Object.entries(files)) writeFileSync(join(project, name), text);
@@ -149,6 +163,14 @@ test("the page's example compiles against the types, pays, prints its own line a
 
 test("many nodes and failed starts print nothing, and leave nothing that keeps the process", async () => {
   expect(await run("crowd.js")).toEqual({ stdout: "", stderr: "" });
+});
+
+test("lnd's API answers from the install, exactly, and lets the process end", async () => {
+  // The client warns of its own use of TLS.
+  expect(await run("--no-deprecation", "lnd.js")).toEqual({
+    stdout: "9007199254740993\n",
+    stderr: "",
+  });
 });
 
 test("an install brings nothing deprecated, and nothing that has a script or is compiled", () => {
