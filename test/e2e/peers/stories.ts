@@ -108,6 +108,62 @@ export function describeStories(implementation: Implementation) {
       });
     });
 
+    describe("they pay a hold invoice, which outlasts blocks and our restart", () => {
+      const HELD_SAT = 150_000;
+
+      async function hold(pair, ...options: string[]) {
+        const { ours, theirs } = pair;
+        const [channel] = await pair.open("theirs", CAPACITY_SAT);
+        const made = await ours.node.json(
+          `createinvoice ${HELD_SAT} Bail --hold ${options.join(" ")}`,
+        );
+        let ending = "none";
+        const ended = theirs.pay(made.invoice).then(
+          () => (ending = "paid"),
+          () => (ending = "failed"),
+        );
+        const lookup = () => ours.node.json(`lookup ${made.hash}`);
+        const held = { status: "held", amount: HELD_SAT };
+        await eventually(async () => expect(await lookup()).toMatchObject(held));
+        await ours.restart();
+        await pair.mine(2);
+        expect([await lookup(), ending]).toMatchObject([held, "none"]);
+        return { ...made, channel, ended, lookup };
+      }
+
+      test("we settle it", async () => {
+        const pair = currentPair();
+        const { preimage, channel, ended } = await hold(pair);
+        expect(await pair.ours.node.json(`settle ${preimage}`)).toMatchObject({
+          status: "committed",
+        });
+        expect(await ended).toBe("paid");
+        channel.sidesSat = { ours: HELD_SAT, theirs: CAPACITY_SAT - HELD_SAT };
+        await pair.untilAgreed(channel);
+        await closeAndCount(pair, channel, "ours");
+      });
+
+      test("we cancel it", async () => {
+        const pair = currentPair();
+        const { hash, channel, ended } = await hold(pair);
+        expect(await pair.ours.node.json(`cancel ${hash}`)).toMatchObject({ status: "cancelled" });
+        expect(await ended).toBe("failed");
+        await pair.untilAgreed(channel);
+        await closeAndCount(pair, channel, "ours");
+      });
+
+      test("we leave it, and it goes back without a close", async () => {
+        const pair = currentPair();
+        const { channel, ended, lookup } = await hold(pair, "--hold-blocks 22");
+        const { height } = await pair.ours.node.json("list");
+        await pair.mine((await lookup()).heldUntilBlock - height);
+        expect(await ended).toBe("failed");
+        expect(await lookup()).toMatchObject({ status: "expired", code: "hold-ran-out" });
+        await pair.untilAgreed(channel);
+        await closeAndCount(pair, channel, "ours");
+      });
+    });
+
     describe("a close is mutual", () => testCloses(currentPair, [100_000]));
   });
 
