@@ -81,12 +81,15 @@ const waitsOf = (view: ApiView, channel: Channel): WaitingFunds[] =>
 
 function pendingMessage(view: ApiView): Answer<Lnd.PendingChannelsResponse> {
   const { state } = view;
-  const waitingCloseChannels = channelsAt(state, "closing").map((each) => ({
+  const inBlock = channelsAt(state, "closed");
+  const forced = inBlock.filter(({ id }) => view.closeSummary(id).close.kind !== "mutual");
+  const agreed = inBlock.filter((each) => !forced.includes(each));
+  const waitingCloseChannels = [...channelsAt(state, "closing"), ...agreed].map((each) => ({
     channel: pendingChannelMessage(state, each),
     limboBalance: floorToSat(balanceMsat(each, "ours")),
     closingTxid: closingTxidOf(each),
   }));
-  const pendingForceClosingChannels = channelsAt(state, "closed").map((each) => {
+  const pendingForceClosingChannels = forced.map((each) => {
     const waits = waitsOf(view, each);
     const maturityHeight = Math.max(0, ...waits.map((wait) => wait.claimableAtHeight ?? 0));
     return {

@@ -82,7 +82,8 @@ export const openChannel: StreamCall<Lnd.OpenChannelRequest, Lnd.OpenStatusUpdat
     for await (const { stage } of changesOf(context, (state) => progressOf(state, channel.id))) {
       if (stage === "opening") continue;
       if (stage !== "open") throw new UserError("The channel was closed before it had opened.");
-      return yield { pendingChanId, chanOpen: { channelPoint: pointMessage(pointOf(channel)) } };
+      yield { pendingChanId, chanOpen: { channelPoint: pointMessage(pointOf(channel)) } };
+      return;
     }
   },
 };
@@ -123,7 +124,9 @@ export const closeChannel: StreamCall<Lnd.CloseChannelRequest, Lnd.CloseStatusUp
       if (txid === undefined) continue;
       if (txid !== toldTxid) yield { closePending: { txid: txidBytes(txid) } };
       toldTxid = txid;
-      if (isClosed) return yield { chanClose: { closingTxid: txidBytes(txid), success: true } };
+      if (!isClosed) continue;
+      yield { chanClose: { closingTxid: txidBytes(txid), success: true } };
+      return;
     }
   },
 };

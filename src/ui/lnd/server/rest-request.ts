@@ -66,7 +66,8 @@ function put(type: Type, fields: Fields, dottedName: string, text: string): bool
   // A query's reader has taken the plus signs of base64 for spaces.
   const value = { bool: truth, bytes: text.replaceAll(" ", "+") }[field.type] ?? text;
   if (field.repeated) fields[name] = [fields[name] ?? [], value].flat();
-  else if (fields[name] === undefined || String(fields[name] as string) === text)
+  // A POST may repeat its path's fields in its body.
+  else if ([undefined, text, Number(text)].some((same) => fields[name] === same))
     fields[name] = value;
   else throw fieldError(dottedName, "is given twice");
   return true;
