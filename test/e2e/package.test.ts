@@ -25,7 +25,7 @@ const PAGE = readFileSync(join(REPOSITORY, "docs/reference/library.md"), "utf8")
 const INSTALL_MS = 180_000;
 
 const MISUSES = `
-import { startNode, type Fields, type Results } from "amikopay";
+import { startLab, startNode, type Fields, type LabEnv, type Results } from "amikopay";
 const node = await startNode({ folder: "x", settings: { network: { listenPort: 0 } } });
 const fields: Fields["pay"] = { url: "", maxFee: 1n, link: undefined };
 const paid: Results["pay"] = await node.pay(fields);
@@ -47,6 +47,12 @@ node.on("payment-recieved", () => {});
 node.on("channel-opened", (event) => event.receipt);
 // @ts-expect-error
 startNode({ folder: "x", settings: { network: { listenport: 0 } } });
+const lab = await startLab({ nodes: ["a", "b"], links: [{ from: "a", to: "b", amount: "5k" }] }, { seed: 1 });
+const { NWC_URI }: LabEnv = await lab.env("a");
+// @ts-expect-error
+lab.node("a").pay({ uri: NWC_URI });
+// @ts-expect-error
+startLab("network.yaml", { baseport: 9000 });
 `;
 
 // Node.js warns on stderr from the eleventh listener on, so there are more nodes than that.
@@ -87,6 +93,14 @@ const { lightning } = LndClient.create({ socket: node.lnd.grpcHost, cert, macaro
 const { rHash } = await lightning.addInvoice({ valueMsat: "9007199254740993" });
 console.log((await lightning.lookupInvoice({ rHash })).valueMsat);
 await node.stop();
+`;
+
+const LAB = `
+import { startLab } from "amikopay";
+const lab = await startLab({ nodes: ["a", "b"], links: [{ from: "a", to: "b", amount: "50k" }] });
+await lab.env("a");
+await lab.exec("a pay b 500 --invoice");
+await lab.stop();
 `;
 
 const NATIVE_FILES = `
@@ -137,6 +151,7 @@ beforeAll(async () => {
     "payment.ts": /```ts\n(.*?)```/s.exec(PAGE)[1],
     "misuses.ts": MISUSES,
     "crowd.js": CROWD,
+    "lab.js": LAB,
     "lnd.js": LND_CALLS,
     "native.js": NATIVE_FILES,
   };
@@ -171,6 +186,10 @@ test("lnd's API answers from the install, exactly, and lets the process end", as
     stdout: "9007199254740993\n",
     stderr: "",
   });
+});
+
+test("a lab with its APIs open prints nothing, and leaves nothing that keeps the process", async () => {
+  expect(await run("lab.js")).toEqual({ stdout: "", stderr: "" });
 });
 
 test("an install brings nothing deprecated, and nothing that has a script or is compiled", () => {

@@ -46,6 +46,7 @@ const EXAMPLES = {
   port: "7",
   url: "postgres://b:2/c",
   lease: "7",
+  relay: "wss://relay.invalid",
   allowPeers: "nobody",
   zeroConfPeers: `02${"11".repeat(32)}`,
   minChannel: "20,000",

@@ -26,8 +26,8 @@ async function takenPort() {
   return server.address().port;
 }
 
-test("it exports a function and an error class", () => {
-  expect(Object.keys(library).sort()).toEqual(["AmikoError", "startNode"]);
+test("it exports two functions and an error class", () => {
+  expect(Object.keys(library).sort()).toEqual(["AmikoError", "startLab", "startNode"]);
 });
 
 describe("starting", () => {
