@@ -39,7 +39,7 @@ export async function relayCaller(url: string) {
 
 export function appKeys(uri: string, secretHex?: string) {
   const { host: walletKey, searchParams } = new URL(uri);
-  const secret = Buffer.from(secretHex ?? searchParams.get("secret"), "hex");
+  const secret = Buffer.from(secretHex ?? searchParams.get("secret")!, "hex");
   const key = nip44.getConversationKey(secret, walletKey);
   const read = ({ content }) =>
     JSON.parse(
@@ -62,7 +62,7 @@ export function appKeys(uri: string, secretHex?: string) {
   return {
     walletKey,
     appKey: getPublicKey(secret),
-    relay: searchParams.get("relay"),
+    relay: searchParams.get("relay")!,
     read,
     request,
   };
