@@ -50,10 +50,11 @@ export class ProgressKeeper {
     await marks.begin(this.counts, found.sign ? undefined : stored?.run);
     const later = found.sign ? await readLaterRows(state, history) : NO_LATER_ROWS;
     const least = await leastInvoiceCounts(state, history, found.sign !== undefined);
-    // payments.log has no numbers, and each payment that it has given back may have had both.
+    // payments.log has no numbers, and each payment that it has given back may have had any.
     const refilledRows = forgotten.length;
-    const [added, settled] = [least.added + refilledRows, least.settled + refilledRows];
-    return { ...found, ...later, refilledRows, invoiceCounts: { ...least, added, settled } };
+    const invoiceCounts = { ...least };
+    for (const order of ["added", "settled", "sent"] as const) invoiceCounts[order] += refilledRows;
+    return { ...found, ...later, refilledRows, invoiceCounts };
   }
 
   /**

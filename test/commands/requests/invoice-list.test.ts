@@ -4,6 +4,7 @@ import {
   listInvoices,
   onInvoiceChange,
 } from "../../../src/commands/requests/invoice-list.js";
+import { listSent } from "../../../src/commands/payments/sent-list.js";
 import { SELF } from "../../../src/core/records/schemas/tables.js";
 import { serve } from "../../ui/http/served.js";
 import { copyOf } from "../../formats/fixture-copy.js";
@@ -75,6 +76,18 @@ test("an old state gives no index again that history has", async () => {
   await story.wait(30_000);
   await alice.pay(await bob.invoice(2));
   expect(await briefly(bob)).toEqual(["1 committed 1", "2 committed 2"]);
+});
+
+test("nor one that a payment had, of which only payments.log still knows", async () => {
+  const story = new Story();
+  const [alice, bob] = await story.line(["alice", "bob"]);
+  const restore = alice.backUp({ withHistory: true, withLog: false });
+  await alice.pay(await bob.invoice(1));
+  await restore();
+  await story.wait(30_000);
+  await alice.pay(await bob.invoice(2));
+  const { value } = await story.completeInTurns(listSent(alice.sim.node, { after: 1 }).next());
+  expect(value).toMatchObject({ amountMsat: 2_000n });
 });
 
 test("a listener is told as an invoice is made, held and settled", async () => {

@@ -27,7 +27,7 @@ import type { Attempt } from "../../records/schemas/payment.js";
 import { releaseHalf } from "../../routing/meeting-point/release.js";
 import { noteSeen } from "../../routing/onion/seen.js";
 import { awaitNextCall } from "../spare-calls.js";
-import { beginHold } from "./hold-terms.js";
+import { beginHold, type HeldAttempt } from "./hold-terms.js";
 import { nextIndex } from "./invoice-numbers.js";
 import { standingParts, type Part } from "./parts.js";
 
@@ -107,6 +107,22 @@ export function commit(step: Step, attempt: Attempt, counted: readonly Part[]): 
 const refusalAfterHold = ({ amountMsat }: Htlc, height: number): Cause => ({
   verdict: { code: "incorrect_or_unknown_payment_details", amountMsat, height },
 });
+
+/**
+ * For a hold that may have been settled in a state that is lost, so no row may call it cancelled.
+ * If the state is known to be old, its HTLCs may yet be claimed. If it is only in doubt, they go
+ * back now: to wait for every peer could take until they expire, and a channel closes.
+ */
+export function dropDoubtedHold(step: Step, attempt: HeldAttempt, isStateOld: boolean): void {
+  if (isStateOld) {
+    forgetAttempt(step, attempt.id);
+    // The channels may all be up already, and then nothing else would look at those HTLCs.
+    return step.startTimer("recovery", "", 0);
+  }
+  for (const { ref, htlc } of standingParts(step.state, attempt))
+    failHtlc(step, ref, refusalAfterHold(htlc, attempt.hold.height));
+  step.state.attempts.delete(attempt.id);
+}
 
 export function endAttempt(
   step: Step,

@@ -94,11 +94,15 @@ function keysendAttempt(
 ): Hex | undefined {
   const { hash, amountMsat } = htlc;
   const isWhole = !payment || payment.totalMsat <= amountMsat;
+  // Whoever knows an invoice's preimage, as the payer of a swap does, could otherwise have 1 satoshi
+  // reported under that invoice's hash, and an app would take the invoice for paid.
+  const isOfInvoice = !!step.state.requests.get(hash) || hasSeen(step, "invoiced", hash);
   const isTaken =
     step.config.takesKeysend &&
     isWhole &&
     hashOfSecret(preimage) === hash &&
     !hasSeen(step, "paid", hash) &&
+    !isOfInvoice &&
     blocksLeftOf(step.state, htlc) >= KEYSEND_EXPIRY_MIN_BLOCKS;
   if (!isTaken) return undefined;
   // Not named after its hash: once that is forgotten it can come again, and then needs its own row.

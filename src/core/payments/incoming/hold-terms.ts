@@ -24,18 +24,12 @@ export const isHeld = (attempt: Attempt): attempt is HeldAttempt => attempt.hold
 export function beginHold(step: Step, attempt: Attempt, parts: readonly Part[]): void {
   const { state, nowMs } = step;
   const htlcs = parts.map(({ htlc }) => htlc);
-  // An IOU has only a count of blocks. Our tip may be stale, and then the payer's height is right.
-  const expiryHeights = htlcs.map(
-    (htlc) =>
-      htlc.expiryHeight ??
-      Math.max(tipHeight(state) + htlc.expiryBlocks, attempt.payersExpiryHeight ?? 0),
-  );
   const blocks = Math.min(...htlcs.map((htlc) => blocksLeftOf(state, htlc))) - HOLD_MARGIN_BLOCKS;
   const hold = {
     timeMs: nowMs,
     height: tipHeight(state),
     amountMsat: totalMsat(htlcs),
-    untilHeight: Math.min(...expiryHeights) - HOLD_MARGIN_BLOCKS,
+    untilHeight: tipHeight(state) + blocks,
     untilMs: nowMs + blocks * BLOCK_MS,
   };
   if (!state.attempts.all().some(isHeld)) step.startTimer("hold", "", HOLD_CHECK_MS);

@@ -17,7 +17,7 @@ import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import type { Attempt } from "../../records/schemas/payment.js";
 import { SELF } from "../../records/schemas/tables.js";
 import { commit } from "./attempts.js";
-import { HOLD_CHECK_MS, isHeld, type HeldAttempt } from "./hold-terms.js";
+import { HOLD_CHECK_MS, HOLD_MARGIN_BLOCKS, isHeld, type HeldAttempt } from "./hold-terms.js";
 import { standingParts, type Part } from "./parts.js";
 import { endRequest } from "./requests.js";
 
@@ -46,14 +46,26 @@ function giveBack(step: Step, { requestId }: Attempt, reason: PaymentFailure): v
 }
 
 /**
+ * An IOU has only a count of blocks, and we may have counted from a stale tip. The height in the
+ * payer's onion then keeps the hold from ending early. The user is never promised that height: a
+ * payer could name any, and have them pay out against a hold that ends much sooner.
+ */
+function lastHeightOf({ hold, payersExpiryHeight = 0 }: HeldAttempt, parts: Part[]): number {
+  const expiryHeights = parts.map(({ htlc }) => htlc.expiryHeight ?? payersExpiryHeight);
+  const byPayer = Math.min(payersExpiryHeight, ...expiryHeights) - HOLD_MARGIN_BLOCKS;
+  return Math.max(hold.untilHeight, byPayer);
+}
+
+/**
  * Blocks decide where the chain enforces the HTLCs, and we can see it. An IOU's sender may be on a
  * chain of its own, and ours may be away, so there the clock stands in.
  */
 function isOverdue(step: Step, attempt: HeldAttempt, mayGoByClock: boolean): boolean {
   const { state } = step;
-  if (tipHeight(state) >= attempt.hold.untilHeight) return true;
+  const parts = standingParts(state, attempt);
+  if (tipHeight(state) >= lastHeightOf(attempt, parts)) return true;
   if (!mayGoByClock || sureNowMs(step) < attempt.hold.untilMs) return false;
-  const hasIou = standingParts(state, attempt).some(({ channel }) => channel.kind === "iou");
+  const hasIou = parts.some(({ channel }) => channel.kind === "iou");
   return hasIou || !state.chainView.get(SELF);
 }
 

@@ -13,7 +13,7 @@ import { requestKey } from "../../records/history/row.js";
 import type { OrderRefusal } from "../../records/memory/failure.js";
 import type { Request } from "../../records/schemas/payment.js";
 import { routeHints } from "../../routing/onion/route-hints.js";
-import { hasSeen } from "../../routing/onion/seen.js";
+import { hasSeen, noteSeen } from "../../routing/onion/seen.js";
 import { FINAL_EXPIRY_BLOCKS } from "../../routing/policy.js";
 import { HOLD_MARGIN_BLOCKS } from "./hold-terms.js";
 import { nextIndex } from "./invoice-numbers.js";
@@ -82,6 +82,7 @@ export function makeInvoice(
   const terms = { amountMsat, receipt, externalId, id: hash, secret, invoice };
   const made = makeRequest(step, terms, expirySeconds * 1_000);
   if (!made.ok) return made;
+  if (hold ?? wish.preimage) noteSeen(step, "invoiced", hash);
   const request = state.requests.update(hash, { addIndex: nextIndex(step, "added") });
   step.emit({ kind: "invoiced", request });
   return ok(request);

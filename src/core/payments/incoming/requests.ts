@@ -12,7 +12,8 @@ import type { OrderRefusal } from "../../records/memory/failure.js";
 import type { EndedRequest } from "../../records/schemas/history.js";
 import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import type { Request } from "../../records/schemas/payment.js";
-import { endAttempt, forgetAttempt } from "./attempts.js";
+import { dropDoubtedHold, endAttempt } from "./attempts.js";
+import { isHeld } from "./hold-terms.js";
 import { holdOf, isBrieflyHeld } from "./request.js";
 
 const REQUESTS_MAX = 10_000;
@@ -98,8 +99,7 @@ export function endRequest(
   const status = request.mayHaveEnded ? "unknown" : wish;
   const [usualReason, tellPayer] = ENDINGS[status];
   for (const attempt of step.state.attempts.all().filter((each) => each.requestId === id)) {
-    // An old state's hold may have been settled since. Its HTLCs must then be claimed.
-    if (attempt.hold && status === "unknown") forgetAttempt(step, attempt.id);
+    if (isHeld(attempt) && status === "unknown") dropDoubtedHold(step, attempt, wish === "unknown");
     else endAttempt(step, attempt.id, reason ?? usualReason, tellPayer);
   }
   step.state.requests.delete(id);

@@ -127,6 +127,33 @@ test("a lock that would leave less time than the invoice asks for is refused", a
   ).toMatchObject(UNKNOWN);
 });
 
+describe("by IOU, where the onion names a later expiry than the lock has", () => {
+  async function held(laterBlocks: number) {
+    const { story, bob, carol } = await line("iou", "iou");
+    const events = eventsOf(carol);
+    const { secret, finalBlocks } = await holdInvoice(carol, 30_000);
+    const { height } = story.chain;
+    const lock = { amountMsat: 30_000_000n, expiryHeight: height + finalBlocks, hash: HASH };
+    const payment = { secret, totalMsat: lock.amountMsat };
+    await offerOnion(bob, "carol", lock, [
+      [carol, { ...lock, expiryHeight: lock.expiryHeight + laterBlocks, payment }],
+    ]);
+    return { story, carol, events, height };
+  }
+
+  test("the hold promises only the blocks that the lock has", async () => {
+    const { carol, events, height } = await held(1_000);
+    const promise = { heldUntilBlock: height + 60 };
+    expect([events, await statusAt(carol, "received")]).toMatchObject([[promise], promise]);
+  });
+
+  test("it outlasts blocks that the payer had seen before us", async () => {
+    const { story, carol } = await held(70);
+    await story.mine(70);
+    expect(await statusAt(carol, "received")).toMatchObject({ status: "held" });
+  });
+});
+
 test.each([
   ["settle", "cancel", "committed", 30_000],
   ["cancel", "settle", "cancelled", 0],
@@ -184,6 +211,28 @@ describe("a hash", () => {
     ])
       await expect(holdInvoice(carol, 500, { externalId: "a", ...other })).rejects.toThrow();
   });
+
+  test.each([
+    ["open", () => {}],
+    ["held", ({ alice, invoice }) => alice.pay(invoice)],
+    ["cancelled", ({ carol }) => carol.run("cancel", { id: HASH })],
+  ])(
+    "of an invoice that is %s takes no keysend, which would pass for its payment",
+    async (_name, play) => {
+      const people = await line("lightning", "lightning");
+      const { story, bob, carol } = people;
+      await play({ ...people, invoice: await holdInvoice(carol, 30_000) });
+      await carol.restart();
+      await story.wait(15_000);
+      const terms = { amountMsat: 1_000n, expiryHeight: story.chain.height + 81 };
+      expect(
+        await offerOnion(bob, "carol", { ...terms, hash: HASH }, [
+          [carol, { ...terms, keysendPreimage: PREIMAGE }],
+        ]),
+      ).toMatchObject(UNKNOWN);
+      expect(carol.statuses).not.toContain("committed");
+    },
+  );
 
   test("that we hold can be paid onward, and the preimage from that settles the hold", async () => {
     const { story, alice, bob, carol } = await line("lightning", "lightning");
@@ -399,6 +448,45 @@ describe.each(["iou", "lightning"])("a backup made while it is held, on %s", (ty
     await story.endOnChain();
     expect(carol.statuses).toEqual([]);
     expect(alice.statuses).toEqual([name === "settle" ? "committed" : "cancelled"]);
+  });
+
+  test("gives its lock back if it is cancelled while in doubt", async () => {
+    const { story, alice, carol } = await line(type, type);
+    await hold(alice, carol, 30_000);
+    await carol.backUp({ withHistory: true, isRestored: true })();
+    await story.wait(5_000);
+    expect(await carol.run("cancel", { id: HASH })).toMatchObject({ status: "unknown" });
+    await story.wait(30_000);
+    expect(alice.statuses).toEqual(["cancelled"]);
+  });
+
+  test("from before its settle keeps the money, though it is cancelled while in doubt", async () => {
+    const { story, alice, bob, carol } = await line(type, type);
+    await hold(alice, carol, 30_000);
+    const restore = carol.backUp({ withHistory: true, isRestored: true, mark: "lost" });
+    await settle(carol);
+    const before = carol.walletSat;
+    story.cut(bob, carol);
+    await restore();
+    expect(await carol.run("cancel", { id: HASH })).toMatchObject({ status: "unknown" });
+    story.heal(bob, carol);
+    await story.wait(30_000);
+    await story.endOnChain();
+    expect(alice.statuses).toEqual(["committed"]);
+    expect(carol.balance() + carol.walletSat - before).toBeGreaterThan(29_000);
+  });
+
+  test("gives its lock back in time, though another peer stays away", async () => {
+    const { story, alice, carol } = await line(type, type);
+    const dave = await story.node("dave", { marginBlocks: 1 });
+    await story.channel(dave, carol, 100_000, "lightning");
+    const { untilHeight } = await hold(alice, carol, 30_000);
+    story.cut(dave, carol);
+    await carol.backUp({ withHistory: true, isRestored: true })();
+    await story.wait(30_000);
+    await story.mine(untilHeight - story.chain.height);
+    await story.wait(30_000);
+    expect([alice.statuses, hasClosed(story)]).toEqual([["cancelled"], false]);
   });
 
   test("from before a settle that the peer never heard of still claims the lock", async () => {
