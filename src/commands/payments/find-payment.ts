@@ -4,6 +4,7 @@ import { ok, refuse, type Result } from "../../base/result.js";
 import {
   externalAlias,
   hashAlias,
+  isByOnions,
   isForRequest,
   paidAlias,
   paidInvoiceAlias,
@@ -11,7 +12,7 @@ import {
   requestKey,
 } from "../../core/api/queries/payments.js";
 import type { ApiView } from "../../core/api/queries/view.js";
-import type { Direction } from "../../core/api/types.js";
+import type { Direction, StateView } from "../../core/api/types.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { looksLikeInvoice } from "../../wire/invoice/find-invoice.js";
 import { INVOICE_CHARACTERS_MAX } from "../../wire/invoice/invoice.js";
@@ -28,6 +29,8 @@ import {
 import { netOfReturns } from "./returned-parts.js";
 
 const ID_CHARACTERS_MAX = INVOICE_CHARACTERS_MAX;
+/** Only an order that waits for a person's answer should take this long. */
+const ORDER_WAIT_MS = 60_000;
 
 /** A payment or a request bears any of these. */
 interface Names {
@@ -86,11 +89,26 @@ function historyKeys(direction: Direction, { id, externalId, url }: Names): stri
   return keys;
 }
 
+/**
+ * An order of this hash may be waiting for the graph or a peer, with nothing stored yet. Told then
+ * that there is no such payment, or that the last try has failed, an app would pay in another way.
+ */
+export async function untilOrderIsDecided(node: AmikoNode, hash: Hex): Promise<void> {
+  const isUndecided = ({ paymentRuns, payments }: StateView): boolean =>
+    paymentRuns
+      .all()
+      .some(
+        (run) => isByOnions(run) && run.requestId === hash && !run.outcome && !payments.get(run.id),
+      );
+  await node.until((state) => (isUndecided(state) ? undefined : true), ORDER_WAIT_MS);
+}
+
 export async function findByNames(
   node: AmikoNode,
   direction: Direction,
   names: Names,
 ): Promise<PaymentStatus | undefined> {
+  if (direction === "sent" && names.id) await untilOrderIsDecided(node, names.id);
   // In this order, since what ends meanwhile moves from the one to the other.
   const live = await node.read((view) => liveStatus(view, direction, names));
   if (live) return live;

@@ -13,6 +13,7 @@ import type { FinishedPayment, HistoryRow, Payment } from "../../core/api/types.
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { earlierRows } from "../history/earlier-rows.js";
 import type { InvoiceRange } from "../requests/invoice-list.js";
+import { untilOrderIsDecided } from "./find-payment.js";
 import { netOfReturns } from "./returned-parts.js";
 
 /** Payments must not wait for a long list. */
@@ -100,6 +101,7 @@ export async function* listSent(
 
 /** The payment of this hash that is under way or has committed, or else the last that was tried. */
 export async function findSent(node: AmikoNode, hash: Hex): Promise<SentEntry | undefined> {
+  await untilOrderIsDecided(node, hash);
   // In this order, since what ends meanwhile moves from the one to the other.
   const live = (await pendingPayments(node)).find((each) => each.hash === hash);
   if (live) return pendingEntry(live);

@@ -3,12 +3,9 @@ import type * as Lnd from "@lightningpolar/lnd-api";
 import { utf8 } from "../../../base/bytes.js";
 import { UserError, valueOrThrow } from "../../../base/errors.js";
 import { hashOfSecret } from "../../../bitcoin/hash.js";
-import { callCommand } from "../../../commands/call.js";
-import { cancel } from "../../../commands/requests/cancel.js";
 import { issueInvoice } from "../../../commands/requests/createinvoice.js";
 import { findInvoice } from "../../../commands/requests/invoice-list.js";
 import { parseExpiry } from "../../../commands/requests/request-once.js";
-import { settle } from "../../../commands/requests/settle.js";
 import { EXPIRY_MAX_BLOCKS } from "../../../core/api/queries/payments.js";
 import type { InvoiceWish } from "../../../core/api/types.js";
 import type { AmikoNode } from "../../../node/amiko-node.js";
@@ -18,6 +15,7 @@ import {
   type Invoice,
 } from "../../../wire/invoice/invoice.js";
 import { readInvoice } from "../../../wire/invoice/read-invoice.js";
+import { cancelForSure, settleWhatIsLeft } from "../../compat/holds.js";
 import type { Answer, UnaryCall } from "../call.js";
 import { amountIn, bytes32In } from "../fields.js";
 import { fieldError, inLndWords, NO_SUCH_INVOICE } from "../lnd-error.js";
@@ -95,7 +93,7 @@ export const settleInvoice: UnaryCall<Lnd.SettleInvoiceMsg, Lnd.SettleInvoiceRes
     if (entry.status === "cancelled" || entry.status === "expired") {
       throw new UserError("invoice already canceled");
     }
-    await callCommand(node, settle, { preimage });
+    await settleWhatIsLeft(node, preimage);
     return {};
   },
 };
@@ -109,7 +107,7 @@ export const cancelInvoice: UnaryCall<Lnd.CancelInvoiceMsg, Lnd.CancelInvoiceRes
     const entry = await findInvoice(node, hash);
     if (!entry) throw new UserError(NO_SUCH_INVOICE);
     if (entry.status === "committed") throw new UserError("invoice already settled");
-    await callCommand(node, cancel, { id: hash });
+    await cancelForSure(node, hash);
     return {};
   },
 };

@@ -1,18 +1,25 @@
 import type { Hex } from "../../../base/bytes.js";
 import { valueOrThrow } from "../../../base/errors.js";
-import { UNATTENDED } from "../../../commands/call.js";
 import { bytes32, textUpTo } from "../../../commands/parameters.js";
 import { findByNames } from "../../../commands/payments/find-payment.js";
-import { cancel } from "../../../commands/requests/cancel.js";
 import { HOLD_BLOCKS_MAX, issueInvoice } from "../../../commands/requests/createinvoice.js";
 import { parseExpiry } from "../../../commands/requests/request-once.js";
-import { settle } from "../../../commands/requests/settle.js";
 import type { PaymentStatus } from "../../../commands/views/payment-status.js";
 import { finalBlocksToHold } from "../../../core/api/queries/payments.js";
-import type { Direction, InvoiceWish } from "../../../core/api/types.js";
+import type { Direction, InvoiceWish, NwcConnection } from "../../../core/api/types.js";
 import type { AmikoNode } from "../../../node/amiko-node.js";
 import { DESCRIPTION_BYTES_MAX } from "../../../wire/invoice/invoice.js";
-import { AMOUNT_MSAT, badParameter, INVOICE, method, NwcError, optional, parsedText, wholeNumber } from "./method.js";
+import { cancelForSure, settleWhatIsLeft } from "../../compat/holds.js";
+import {
+  AMOUNT_MSAT,
+  badParameter,
+  INVOICE,
+  method,
+  NwcError,
+  optional,
+  parsedText,
+  wholeNumber,
+} from "./method.js";
 import { transactionOf } from "./transaction.js";
 import { hashOfSecret } from "../../../bitcoin/hash.js";
 import type * as v from "valibot";
@@ -26,8 +33,15 @@ const TERMS = {
 };
 type Terms = v.InferOutput<v.ObjectSchema<typeof TERMS, undefined>>;
 
+/** What the external id of each hold invoice that it makes begins with. */
+const markOf = ({ walletKey }: NwcConnection): string => `nwc:${walletKey.slice(0, 16)}:`;
+
 /** Where a node has paid and been paid under one hash, the first of the directions decides. */
-async function find(node: AmikoNode, hash: Hex, ...directions: Direction[]): Promise<PaymentStatus> {
+async function find(
+  node: AmikoNode,
+  hash: Hex,
+  ...directions: Direction[]
+): Promise<PaymentStatus> {
   for (const direction of directions) {
     const found = await findByNames(node, direction, { id: hash });
     if (found) return found;
@@ -38,7 +52,7 @@ async function find(node: AmikoNode, hash: Hex, ...directions: Direction[]): Pro
 async function issue(
   node: AmikoNode,
   { amount, description = "", description_hash, expiry }: Terms,
-  holding: Pick<InvoiceWish, "hold" | "finalBlocks"> = {},
+  holding: Pick<InvoiceWish, "hold" | "finalBlocks" | "externalId"> = {},
 ): Promise<object> {
   const wish = { amountMsat: amount, receipt: description, descriptionHash: description_hash };
   const expirySeconds = expiry ? valueOrThrow(parseExpiry(`${expiry}`)) : undefined;
@@ -54,25 +68,35 @@ export const makeHoldInvoice = method(
     payment_hash: HASH,
     min_cltv_expiry_delta: optional(wholeNumber(0, finalBlocksToHold(HOLD_BLOCKS_MAX))),
   },
-  ({ payment_hash: hash, min_cltv_expiry_delta: blocks, ...terms }, { wallet }) =>
-    issue(wallet.node, terms, { hold: { hash }, finalBlocks: blocks || undefined }),
+  ({ payment_hash: hash, min_cltv_expiry_delta: blocks, ...terms }, { wallet, connection, id }) =>
+    issue(wallet.node, terms, {
+      hold: { hash },
+      finalBlocks: blocks || undefined,
+      externalId: markOf(connection) + id,
+    }),
 );
 
 export const settleHoldInvoice = method(
   { preimage: parsedText(bytes32("preimage")) },
   async ({ preimage }, { wallet: { node } }) => {
     await find(node, hashOfSecret(preimage), "received");
-    await settle.run(node, { preimage }, UNATTENDED);
+    await settleWhatIsLeft(node, preimage);
     return {};
   },
 );
 
 export const cancelHoldInvoice = method(
   { payment_hash: HASH },
-  async ({ payment_hash: hash }, { wallet: { node } }) => {
-    const { isHold, endedAt } = await find(node, hash, "received");
+  async ({ payment_hash: hash }, { wallet: { node }, connection }) => {
+    const { isHold, endedAt, externalId } = await find(node, hash, "received");
     if (!isHold && !endedAt) throw badParameter("payment_hash", "It is not a hold invoice's.");
-    await cancel.run(node, { id: hash }, UNATTENDED);
+    // The user may have paid out against a hold, so giving that back is as good as spending.
+    if (connection.isReceiveOnly && !externalId?.startsWith(markOf(connection)))
+      throw new NwcError(
+        "RESTRICTED",
+        "This connection can cancel only invoices that it has made.",
+      );
+    await cancelForSure(node, hash);
     return {};
   },
 );
@@ -84,6 +108,8 @@ export const lookupInvoice = method(
     if (!hash) throw badParameter("payment_hash", 'It is missing. Give it, or "invoice".');
     // Anyone can make an invoice with the hash of one of ours, which must not then pass for paid.
     const isOthers = invoice && invoice.payeeKey !== node.config.publicKey;
-    return transactionOf(await (isOthers ? find(node, hash, "sent") : find(node, hash, "received", "sent")));
+    return transactionOf(
+      await (isOthers ? find(node, hash, "sent") : find(node, hash, "received", "sent")),
+    );
   },
 );
