@@ -34,10 +34,12 @@ const SECTIONS = [...new Set(KEY_NAMES.map((name) => KEYS[name].section))];
 
 /**
  * The keys to suggest for a misplaced one. A `port` or `password` outside [api] probably means
- * something else, and suggesting [api] could make the user open the API by accident.
+ * something else, and suggesting [api] or [lnd] could make the user open an API by accident.
  */
 function plausibleKeys(section: string): KeyName[] {
-  return KEY_NAMES.filter((name) => KEYS[name].section !== "api" || section === "api");
+  return KEY_NAMES.filter(
+    (name) => !["api", "lnd"].includes(KEYS[name].section) || KEYS[name].section === section,
+  );
 }
 
 /**

@@ -44,6 +44,8 @@ const EXAMPLES = {
   snapshotInterval: "7",
   notifyTimeout: "7",
   port: "7",
+  grpcPort: "7",
+  restPort: "7",
   url: "postgres://b:2/c",
   lease: "7",
   relay: "wss://relay.invalid",
