@@ -116,7 +116,7 @@ describe("sendonchain", () => {
     [ADDRESSES.version16, 354, 161],
   ];
 
-  async function payEach(kinds, alice, check = async (..._all) => {}) {
+  async function payEach(kinds, alice, check?) {
     for (const [address, dustSat, vbytes] of kinds) {
       expect(await alice.refusal(`sendonchain ${address} ${dustSat - 1} --yes`)).toContain(
         `at least ${dustSat} `,
@@ -127,7 +127,7 @@ describe("sendonchain", () => {
         amount: dustSat,
         fee: 2 * vbytes,
       });
-      await check(sent.txid, address, dustSat, vbytes);
+      await check?.(sent.txid, address, dustSat, vbytes);
     }
   }
 

@@ -3,7 +3,6 @@ import { readDuration } from "../../base/duration.js";
 import { UserError } from "../../base/errors.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { DAY_SECONDS } from "../../base/times.js";
-import { formatMsat, type Msat } from "../../bitcoin/amount.js";
 import type { Actions } from "../../core/api/actions/actions.js";
 import type { ApiView } from "../../core/api/queries/view.js";
 import type { Request, StateView } from "../../core/api/types.js";

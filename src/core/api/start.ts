@@ -1,5 +1,5 @@
 import type { ChainIdentity } from "../../bitcoin/chain-identity.js";
-import { touchChannel } from "../channels/channel.js";
+import { touchChannel } from "../channels/touched.js";
 import { isQuiet } from "../channels/ledger/ledger.js";
 import { withoutTheirProposals } from "../channels/ledger/progress.js";
 import { indexChannel } from "../channels/short-ids.js";

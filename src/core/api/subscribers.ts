@@ -70,7 +70,7 @@ const ofChannel =
   (step: Step, fact: { channel: Channel }): void =>
     act(step, fact.channel);
 
-const ofItsLink = (act: (step: Step, link: string) => void) =>
+const ofItsLink = (act: (step: Step, link: string) => void): ReturnType<typeof ofChannel> =>
   ofChannel((step, { link }) => act(step, link));
 
 const ofId =
@@ -78,7 +78,7 @@ const ofId =
   (step: Step, fact: { channelId: ChannelId }): void =>
     act(step, fact.channelId);
 
-const ofLightningId = (act: (step: Step, id: ChannelId) => void) =>
+const ofLightningId = (act: (step: Step, id: ChannelId) => void): ReturnType<typeof ofId> =>
   ofId((step, id) => step.state.lightningChannels.get(id) && act(step, id));
 
 export const SUBSCRIBERS: Subscribers = {

@@ -8,6 +8,7 @@ import type { ChannelProblem, NamedChannel } from "../records/memory/notice.js";
 import { recordToJson } from "../records/read.js";
 import type { Ledger } from "../records/schemas/ledger.js";
 import { failureOf, isSpent } from "./lightning/phase.js";
+import { touchChannel } from "./touched.js";
 
 export function describeChannel({ index, link }: NamedChannel): string {
   return `channel ${index} of link ${quoted(link)}`;
@@ -45,11 +46,6 @@ export function isForced(channel: Channel): boolean {
     failureOf(channel) !== undefined ||
     (isSpent(channel) && channel.phase.before.name !== "shuttingDown")
   );
-}
-
-/** Has the end of this batch see whether a signature or the next step of a close is due. */
-export function touchChannel(step: Step, id: ChannelId): void {
-  step.state.touchedChannels.put(id, { id });
 }
 
 export const isSameProblem = (a?: ChannelProblem, b?: ChannelProblem): boolean =>

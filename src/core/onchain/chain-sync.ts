@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import type { Result } from "../../base/result.js";
 import { isSynced, watchedChannels } from "../channels/chain-tip.js";
-import { touchChannel } from "../channels/channel.js";
+import { touchChannel } from "../channels/touched.js";
 import { followFeeRate } from "../channels/lightning/update-fee.js";
 import type { FetchedBlock } from "../kernel/events.js";
 import type { StateView } from "../kernel/state.js";

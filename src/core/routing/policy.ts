@@ -1,7 +1,7 @@
 // What a node asks for passing a payment on, in fees and in blocks. Both ways to route go by it.
 import { maxMsat, msat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
 import type { Message } from "../../wire/messages/messages.js";
-import { touchChannel } from "../channels/channel.js";
+import { touchChannel } from "../channels/touched.js";
 import { FORWARD_MARGIN_MIN_BLOCKS, HEIGHT_SLACK_BLOCKS } from "../channels/lightning/margins.js";
 import type { PublicConfig } from "../kernel/config.js";
 import type { StateView } from "../kernel/state.js";

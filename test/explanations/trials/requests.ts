@@ -65,13 +65,13 @@ export const AT_PAYEE = {
 };
 
 /** Carol has gone back to a backup while Dave, who may have paid her since, is away. */
-export async function restoredWithPeerAway(story, sinceBackup = async (_people) => {}) {
+export async function restoredWithPeerAway(story, sinceBackup?) {
   const { alice, bob: carol } = await pair(story);
   const dave = await story.node("dave");
   await story.channel(dave, carol, 10_000);
   const url = await carol.request(500);
   const restore = carol.backUp({ withHistory: true, isRestored: true, mark: "lost" });
-  await sinceBackup({ dave, carol });
+  await sinceBackup?.({ dave, carol });
   story.cut(dave, carol);
   await restore();
   await story.wait(500);

@@ -4,7 +4,7 @@ import type { Step } from "../../kernel/step.js";
 import { channelsOf } from "../../peers/link.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import type { Link } from "../../records/schemas/link.js";
-import { touchChannel } from "../channel.js";
+import { touchChannel } from "../touched.js";
 
 export function iouChannelsOf(state: StateView, link: Link): IouChannel[] {
   return channelsOf(state, link).filter((channel) => channel.kind === "iou");

@@ -8,7 +8,8 @@ import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import type { ChannelProblem } from "../../records/memory/notice.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
-import { isSameProblem, touchChannel } from "../channel.js";
+import { isSameProblem } from "../channel.js";
+import { touchChannel } from "../touched.js";
 import { recordChainFee } from "../history-rows.js";
 import { updateIou } from "./iou-channel.js";
 

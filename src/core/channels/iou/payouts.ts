@@ -8,7 +8,7 @@ import type { SignedTransaction } from "../../kernel/events.js";
 import type { Step } from "../../kernel/step.js";
 import type { ChannelProblem } from "../../records/memory/notice.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
-import { touchChannel } from "../channel.js";
+import { touchChannel } from "../touched.js";
 import { needsFeeReserve } from "../lightning/wallet-reserve.js";
 import { payoutDueSat } from "./debt.js";
 import { updateIou } from "./iou-channel.js";

@@ -2,7 +2,7 @@
 import type { ChannelId } from "../../../bitcoin/ids.js";
 import type { Step } from "../../kernel/step.js";
 import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
-import { touchChannel } from "../channel.js";
+import { touchChannel } from "../touched.js";
 
 export function updateLightning(
   step: Step,

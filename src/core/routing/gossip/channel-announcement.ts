@@ -10,7 +10,8 @@ import {
 import type { Message } from "../../../wire/messages/messages.js";
 import type { ShortChannelId } from "../../../wire/short-channel-id.js";
 import { depthOf, isSynced } from "../../channels/chain-tip.js";
-import { isClosing, isLive, touchChannel } from "../../channels/channel.js";
+import { isClosing, isLive } from "../../channels/channel.js";
+import { touchChannel } from "../../channels/touched.js";
 import { secretsOf } from "../../channels/lightning/secrets.js";
 import type { Step, View } from "../../kernel/step.js";
 import { peerKeyOf } from "../../peers/link.js";

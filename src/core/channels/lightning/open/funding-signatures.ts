@@ -16,7 +16,7 @@ import type { ChannelTerms } from "../../../records/schemas/lightning-channel.js
 import { SELF } from "../../../records/schemas/tables.js";
 import { tipHeight } from "../../chain-tip.js";
 import { firstLedger, listChannel, nextChannelIndex } from "../../channel-list.js";
-import { touchChannel } from "../../channel.js";
+import { touchChannel } from "../../touched.js";
 import { localStatementOf } from "../../ledger/statements.js";
 import { checkOurCommitment, draftOf, signTheirCommitment } from "../commitments.js";
 import { ourPointAt } from "../secrets.js";

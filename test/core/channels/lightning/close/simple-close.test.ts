@@ -3,8 +3,6 @@ import { withdrawLightning } from "../../../../../src/core/channels/lightning/cl
 import { shutdownOf, unspentPhaseOf } from "../../../../../src/core/channels/lightning/phase.js";
 import { BITS, closingPair, gainOnChain, TAPROOT_SCRIPT } from "../../../../support/closing.js";
 import { aliceAndBob } from "../../../../support/lightning.js";
-("../../../../support/closing.js");
-("../../../../support/closing.js");
 
 const sentBy = (story, name, kind) =>
   story.sent.filter((each) => each.from === name && each.kind === kind);
