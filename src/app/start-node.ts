@@ -55,6 +55,8 @@ function configOf(settings: Settings, privateKey: Uint8Array, listenPort: number
     ),
     marginBlocks: marginBlocksFor(settings.timeoutIncrementSeconds),
     ...settings.lightning,
+    // lnd lists each one, and its apps count on that.
+    recordsEachForward: settings.lnd !== undefined || settings.mayServeLnd,
   };
 }
 

@@ -81,6 +81,8 @@ export interface Settings {
   readonly api?: ApiSettings;
   /** Absent while lnd's API is off. */
   readonly lnd?: LndSettings;
+  /** lnd's API is not in the settings, but may be started later, as in a lab. */
+  readonly mayServeLnd?: boolean;
   /** Absent while Nostr Wallet Connect is off. */
   readonly nwcRelay?: string;
   /** Each is `name` or `name#key`. */

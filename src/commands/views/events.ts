@@ -289,7 +289,7 @@ function balanceEvent(row: HistoryRow): Facts | undefined {
     { timeMs }: { timeMs: number },
     facts: Pick<BalanceChanged, "reason" | "link" | "txid" | "summary">,
   ): Facts => ({ type: "balance-changed", id: row.key, time: isoTime(timeMs), ...facts });
-  if (row.kind === "forward") {
+  if (row.kind === "forward" && row.data.feeMsat > 0n) {
     const summary = describeForward(row.data);
     return event(row.data, { reason: "forward", link: row.data.toLink, summary });
   }

@@ -24,7 +24,8 @@ export const describeWalletPayment = ({ amountSat, feeSat, address }: WalletPaym
   `Sent ${formatSat(amountSat)} on chain to ${address}, with a fee of ${formatSat(feeSat)}.`;
 
 export const describeForward = ({ feeMsat, amountMsat, fromLink, toLink }: Forward): string =>
-  `Earned ${formatMsat(feeMsat)} for passing ${formatMsat(amountMsat)} from link ` +
+  (feeMsat > 0n ? `Earned ${formatMsat(feeMsat)} for passing` : "Passed, without a fee,") +
+  ` ${formatMsat(amountMsat)} from link ` +
   `${quoted(fromLink)} to link ${quoted(toLink)}.`;
 
 export function describeForwardSum({ amountMsat, count, fromLink, toLink }: ForwardSum): string {

@@ -207,6 +207,7 @@ export class LabNode {
       network: { ...loaded.network, listenPort },
       externalMeetingPoints,
       lightning: { ...loaded.lightning, alias },
+      mayServeLnd: true,
     };
     if (this.fixedPorts) await checkPortsAreFree(this.fixedPorts.peer);
     if (this.isNew) await this.makeSeededKey(settings.files.key);

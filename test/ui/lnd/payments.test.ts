@@ -347,3 +347,18 @@ test("an IOU channel is listed, pays and closes like any other", async () => {
     { chanId: channel.chanId, channelPoint: channel.channelPoint, settledBalance: "4000" },
   ]);
 });
+
+test("a forward without a fee is listed too", async () => {
+  const links = LINE.links.map((link) => ({
+    ...link,
+    fee: undefined,
+    fromTerms: undefined,
+    toTerms: undefined,
+  }));
+  const lab = await libraryLab({ ...LINE, links });
+  await lab.exec("alice pay carol 700 --invoice");
+  const [bob] = await clientsOn(lab, "bob");
+  expect((await bob.lightning.forwardingHistory({})).forwardingEvents).toMatchObject([
+    { amtIn: "700", amtOut: "700", feeMsat: "0" },
+  ]);
+});

@@ -91,7 +91,7 @@ export function settleUpstream(
 
   const feeMsat = remainderMsat(amountOf(incoming), amountMsat);
   step.emit({ kind: "forwarded", amountMsat, feeMsat });
-  if (feeMsat > 0n) {
+  if (feeMsat > 0n || step.config.recordsEachForward) {
     const from = { fromLink: first.channel.link, fromChannelId: first.channel.id };
     const data = {
       timeMs: step.nowMs,
