@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { indicesOf } from "../../core/api/queries/payments.js";
 import type { HistoryRow } from "../../core/api/types.js";
-import { rowsOf } from "../../node/history/history-stretches.js";
+import { rowsOf, timeOf, topicOf } from "../../node/history/history-stretches.js";
 import type { HistoryReader, Topic } from "../../node/ports/store.js";
 
 function isNumbered(row: HistoryRow): boolean {
@@ -34,3 +34,22 @@ export async function* earlierRows(
   }
 }
 
+/** The place of such a row, or 0 if that is beyond `last`. Only the stretches that span its time are read. */
+export async function placeOf(
+  history: HistoryReader,
+  row: HistoryRow,
+  last: number,
+): Promise<number> {
+  const timeMs = timeOf(row);
+  let start = 1;
+  for (const stretch of await history.outline()) {
+    const tally = stretch.topics[topicOf(row)];
+    if (tally && tally.earliestMs <= timeMs && timeMs <= tally.latestMs) {
+      const offset = (await rowsOf(history, stretch)).findIndex(({ key }) => key === row.key);
+      if (offset >= 0) return start + offset <= last ? start + offset : 0;
+      await setImmediate();
+    }
+    start += stretch.rows;
+  }
+  return 0;
+}

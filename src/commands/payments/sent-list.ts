@@ -11,7 +11,7 @@ import {
 } from "../../core/api/queries/payments.js";
 import type { FinishedPayment, HistoryRow, Payment } from "../../core/api/types.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
-import { earlierRows } from "../history/earlier-rows.js";
+import { earlierRows, placeOf } from "../history/earlier-rows.js";
 import type { InvoiceRange } from "../requests/invoice-list.js";
 import { untilOrderIsDecided } from "./find-payment.js";
 import { netOfReturns } from "./returned-parts.js";
@@ -111,10 +111,7 @@ export async function findSent(node: AmikoNode, hash: Hex): Promise<SentEntry | 
   const entry = found && (await netEntry(node, found));
   if (entry?.index !== 0) return entry;
   const last = await node.read(({ state }) => invoiceCountsOf(state).earlierRows);
-  for await (const { row, place } of earlierRows(history, TOPICS, 1, last, true)) {
-    if (row.key === found!.key) return { ...entry, index: place };
-  }
-  return entry;
+  return { ...entry, index: await placeOf(history, found!, last) };
 }
 
 /** Tells of each as it leaves and as it ends. Returns a function that ends the subscription. */

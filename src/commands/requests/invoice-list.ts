@@ -17,7 +17,7 @@ import type { HistoryRow, Request, StateView } from "../../core/api/types.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Invoice } from "../../wire/invoice/invoice.js";
 import { readInvoice } from "../../wire/invoice/read-invoice.js";
-import { earlierRows } from "../history/earlier-rows.js";
+import { earlierRows, placeOf } from "../history/earlier-rows.js";
 
 const TOPICS = ["received", "request"] as const;
 
@@ -145,7 +145,13 @@ export async function* listInvoices(
 
   async function* earlier(): AsyncGenerator<InvoiceEntry> {
     const last = Math.min(before - 1, counts.earlierRows);
-    for await (const { row, place } of earlierRows(node.history, TOPICS, after + 1, last, isNewestFirst)) {
+    for await (const { row, place } of earlierRows(
+      node.history,
+      TOPICS,
+      after + 1,
+      last,
+      isNewestFirst,
+    )) {
       const entry = endedEntry(row, place);
       if (entry && (order === "added" || entry.settleIndex)) yield entry;
     }
@@ -184,10 +190,7 @@ export async function findInvoice(node: AmikoNode, hash: Hex): Promise<InvoiceEn
   if (!found || !endsInvoice(found)) return undefined;
   if (indicesOf(found).addIndex) return endedEntry(found);
   const last = await node.read(({ state }) => invoiceCountsOf(state).earlierRows);
-  for await (const { row, place } of earlierRows(history, TOPICS, 1, last, true)) {
-    if (row.key === found.key) return endedEntry(row, place);
-  }
-  return endedEntry(found);
+  return endedEntry(found, await placeOf(history, found, last));
 }
 
 /**
