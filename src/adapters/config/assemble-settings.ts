@@ -8,7 +8,7 @@ import { HOW_TO_CHOOSE_A_PASSWORD, isGuessable } from "./api-password.js";
 import type { Assignments } from "./assignments.js";
 import type { KeyName, Values } from "./keys.js";
 import { ownAddress } from "./own-address.js";
-import { stateFolder } from "./user-folders.js";
+import { sharedDummyChain, stateFolder } from "./user-folders.js";
 import type { Surroundings } from "./values.js";
 
 export function assembleSettings(
@@ -48,11 +48,9 @@ function chainSettings(
 ): Settings["chain"] {
   const { walletKeys, walletPassphrase } = values;
   if (values.RPCURL === "dummy") {
-    const shared = stateFolder(env, process.platform);
-    const home = shared === undefined ? folder : join(shared, "amikopay");
     return {
       kind: "dummy",
-      file: values.dummyChain ?? join(home, "dummy.chain"),
+      file: values.dummyChain ?? sharedDummyChain(env) ?? join(folder, "dummy.chain"),
       walletPassphrase,
     };
   }

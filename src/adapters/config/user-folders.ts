@@ -19,3 +19,9 @@ export function stateFolder(env: Environment, platform: NodeJS.Platform): string
   if (platform === "darwin") return join(home, "Library", "Application Support");
   return join(home, ".local", "state");
 }
+
+/** The dummy chain of all this user's nodes that name no other. */
+export function sharedDummyChain(env: Environment): string | undefined {
+  const shared = stateFolder(env, process.platform);
+  return shared && join(shared, "amikopay", "dummy.chain");
+}

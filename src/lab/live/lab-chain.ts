@@ -1,11 +1,15 @@
 import { randomBytes } from "node:crypto";
-import { join } from "node:path";
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { ChainFile } from "../../adapters/chain/dummy/file/chain-file.js";
 import { mineBlock } from "../../adapters/chain/dummy/miner.js";
 import { SharedChainState } from "../../adapters/chain/dummy/shared-chain-state.js";
 import { openChain } from "../../adapters/chain/open-chain.js";
+import { sharedDummyChain } from "../../adapters/config/user-folders.js";
+import { followLinks } from "../../adapters/store/paths.js";
 import { toHex } from "../../base/bytes.js";
-import { valueOrThrow } from "../../base/errors.js";
+import { UserError, valueOrThrow } from "../../base/errors.js";
+import { quoted } from "../../base/text.js";
 import { scriptOfAddress } from "../../bitcoin/address.js";
 import { sat, SAT_PER_BTC } from "../../bitcoin/amount.js";
 import { reorganiseDummyChain } from "./faults/dummy-reorg.js";
@@ -35,8 +39,20 @@ const CHAIN_FILE = "dummy.chain";
 
 export const dummyChainOf = (root: string): string => join(root, CHAIN_FILE);
 
+function holdsSharedChain(root: string): boolean {
+  const shared = sharedDummyChain(process.env);
+  if (!shared || !existsSync(dirname(shared))) return false;
+  return followLinks(dirname(shared)) === followLinks(root);
+}
+
 export function openDummyChain(folder: LabFolder): LabChain {
   const file = dummyChainOf(folder.root);
+  // The lab would reorganise that chain under nodes that never chose to join it, and then remove it.
+  if (holdsSharedChain(folder.root)) {
+    throw new UserError(
+      `${quoted(folder.root)} is where your other nodes keep their dummy chain. Choose another --folder.`,
+    );
+  }
   folder.reserve("dummy-chain", file);
   const { chain } = openChain({ kind: "dummy", file }, randomBytes(64));
   return {
