@@ -22,4 +22,3 @@ const bundled = packagesIn([...Object.keys(vendor.metafile.inputs), ...library, 
 const compiledIn = COMPILED_IN.map((folder) => resolve(folder));
 const notices = [licensesOf([...bundled, ...compiledIn]), lndProtosNotice()];
 writeFileSync("dist/licenses.txt", notices.join("\n\n"));
-

@@ -118,7 +118,8 @@ export const nwc: Command<Order, Connections> = {
     lines: result.uri
       ? [`URI (pass this to the app):  ${result.uri}`]
       : result.connections.map(
-          ({ name, isReceiveOnly }) => `${quoted(name)} can ${isReceiveOnly ? "only receive" : "pay and receive"}.`,
+          ({ name, isReceiveOnly }) =>
+            `${quoted(name)} can ${isReceiveOnly ? "only receive" : "pay and receive"}.`,
         ),
     qr: result.uri,
     hints: hintsFor(result),

@@ -38,7 +38,8 @@ function purposeOf(order: OnionOrder): Purpose {
     return { noun: "keysend", externalId, hashIn: (view) => view.keysendHash(order), isOf };
   }
   // By its hash: once that has been paid, any node on the way could keep a second payment.
-  const isOf = (each: Earlier): boolean => isByOnions(each) && [each.requestId, each.hash].includes(hash);
+  const isOf = (each: Earlier): boolean =>
+    isByOnions(each) && [each.requestId, each.hash].includes(hash);
   const noun = invoice ? "invoice" : "keysend";
   return { noun, externalId, paidKey: paidInvoiceAlias(hash), hashIn: () => hash, isOf };
 }

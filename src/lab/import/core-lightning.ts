@@ -56,13 +56,11 @@ export function readCoreLightningGraph(data: unknown, losses: Losses): ForeignGr
     else if (pair[1] || pair[0].source === half.source) losses.add("repeated");
     else pair[1] = half;
   }
-  const channels = [...paired.values()].map(
-    ([first, second]): ForeignChannel => ({
-      ends: [first.source, first.destination],
-      capacitySat: Math.floor(first.amount_msat / 1_000),
-      directions: [directionOf(first), directionOf(second)],
-      losses: first.public === false ? ["private"] : [],
-    }),
-  );
+  const channels = [...paired.values()].map(([first, second]): ForeignChannel => ({
+    ends: [first.source, first.destination],
+    capacitySat: Math.floor(first.amount_msat / 1_000),
+    directions: [directionOf(first), directionOf(second)],
+    losses: first.public === false ? ["private"] : [],
+  }));
   return { aliases: new Map(nodes.map((node) => [node.nodeid, node.alias])), channels };
 }

@@ -46,7 +46,10 @@ export function namesOf(aliases: ReadonlyMap<string, string>): Map<string, Named
       const loss = name === alias.trim().normalize("NFC") ? undefined : "cleanedAlias";
       if (isOwn(name)) return [key, { name, loss }];
       const start = key.replace(/[^a-z\d]/gi, "").slice(0, KEY_CHARACTERS) || "node";
-      return [key, { name: freeName(name ? `${name}-${start}` : start), loss: name ? "alias" : loss }];
+      return [
+        key,
+        { name: freeName(name ? `${name}-${start}` : start), loss: name ? "alias" : loss },
+      ];
     }),
   );
 }

@@ -68,7 +68,14 @@ const Export = fields({
   chart: fields({
     links: v.record(
       v.string(),
-      v.lazy((line) => (isChannelLine(line) ? ChannelLine : v.pipe(v.unknown(), v.transform(() => undefined)))),
+      v.lazy((line) =>
+        isChannelLine(line)
+          ? ChannelLine
+          : v.pipe(
+              v.unknown(),
+              v.transform(() => undefined),
+            ),
+      ),
       "a set of fields in { }",
     ),
   }),

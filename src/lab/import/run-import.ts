@@ -59,12 +59,16 @@ function planOf(
       by: "keysend" as const,
     }));
   losses.add("unsampledPayment", (graph.payments?.length ?? 0) - payments.length);
-  return { plan: { nodes, links: linksOf(channels, nameOf, losses), payments }, nodeCount: names.size };
+  return {
+    plan: { nodes, links: linksOf(channels, nameOf, losses), payments },
+    nodeCount: names.size,
+  };
 }
 
 function whyUnfit(plan: NetworkPlan, { file, sample }: ImportArguments): string | undefined {
   const { nodes, links } = plan;
-  if (nodes.length === 0) return `It has no ${sample === undefined ? "nodes" : "channel to sample"}.`;
+  if (nodes.length === 0)
+    return `It has no ${sample === undefined ? "nodes" : "channel to sample"}.`;
   const part = Math.min(1_000, Math.floor(nodes.length / 2));
   const advice = `Take a part of it: amikopay import ${forShell(file)} --sample ${part}`;
   if (nodes.length > NODES_MAX || links.length > LINKS_MAX) {
@@ -77,7 +81,10 @@ function whyUnfit(plan: NetworkPlan, { file, sample }: ImportArguments): string 
   return misfit && `${misfit.text} ${advice}`;
 }
 
-export async function runImport(given: ImportArguments, { stdout, stderr }: Streams): Promise<void> {
+export async function runImport(
+  given: ImportArguments,
+  { stdout, stderr }: Streams,
+): Promise<void> {
   const { file, sample, seed = "1" } = given;
   const random = new SeededRandom(wholeNumber("--seed", seed, 0, Number.MAX_SAFE_INTEGER));
   const size = sample === undefined ? undefined : wholeNumber("--sample", sample, 2, NODES_MAX);

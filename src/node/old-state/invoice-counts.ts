@@ -32,7 +32,8 @@ export async function leastInvoiceCounts(
       if (added + sent === 0) rowsBeforeNumbering++;
     }
   }
-  const earlierRows = stored?.earlierRows ?? rowsBeforeNumbering + (added + sent ? 0 : state.outbox.size);
+  const earlierRows =
+    stored?.earlierRows ?? rowsBeforeNumbering + (added + sent ? 0 : state.outbox.size);
   return {
     earlierRows,
     added: Math.max(added, earlierRows),

@@ -33,7 +33,8 @@ interface Request {
 /** Nothing for a request that gets no answer. */
 type Outcome = { readonly result: object } | { readonly error: NwcError } | undefined;
 
-const isAmong = (names: readonly string[], name: string): name is MethodName => names.includes(name);
+const isAmong = (names: readonly string[], name: string): name is MethodName =>
+  names.includes(name);
 const encryptionOf = (event: NostrEvent): string => tagOf(event, "encryption") ?? "nip04";
 
 function read(event: NostrEvent, connection: NwcConnection): Request {
@@ -72,7 +73,10 @@ export class Desk {
     const isFromApp = event.pubkey === connection.appKey;
     if (!(isFromApp ? this.checks : this.strangers).take() || !isGenuine(event)) return;
     if (!isFromApp) {
-      const error = new NwcError("UNAUTHORIZED", "That is not this connection's secret. Check the URI.");
+      const error = new NwcError(
+        "UNAUTHORIZED",
+        "That is not this connection's secret. Check the URI.",
+      );
       return this.answer(read(event, connection), { error });
     }
     if (!this.isCurrent(event, connection)) return;
@@ -124,7 +128,10 @@ export class Desk {
     if (!content)
       throw new NwcError("OTHER", "The request cannot be decrypted, or is not JSON with a method.");
     if (!isAmong(Object.keys(METHODS), method))
-      throw new NwcError("NOT_IMPLEMENTED", `There is no method ${excerpt(method)}. get_info lists them.`);
+      throw new NwcError(
+        "NOT_IMPLEMENTED",
+        `There is no method ${excerpt(method)}. get_info lists them.`,
+      );
     if (!methodsOf(connection).includes(method))
       throw new NwcError("RESTRICTED", "This connection can only receive. Nothing was paid.");
 

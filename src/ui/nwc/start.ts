@@ -64,7 +64,8 @@ export async function startNwc(
     onOpen: subscribe,
     onSubscribed: () => note(keysIn(connections)),
     onEvent: (event) => inBackground(desk().then((loaded) => loaded.take(event))),
-    onRefusal: (reason) => warn(`The Nostr relay ${url} has refused an answer to an app: ${reason}.`),
+    onRefusal: (reason) =>
+      warn(`The Nostr relay ${url} has refused an answer to an app: ${reason}.`),
     onBreak(cause) {
       const problem = `The Nostr relay ${url} cannot be used: ${cause}. The node keeps trying. If this lasts, check [nwc] relay.`;
       if (!isBroken) warn(problem);

@@ -15,6 +15,7 @@ const EXAMPLES = {
   timeoutIncrement: "24h",
   keyfile: "~/keys/amikopay.key",
   walletKeys: "node",
+  relay: "wss://relay.example/path",
 };
 
 const exampleOf = (name) =>

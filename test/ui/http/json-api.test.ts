@@ -15,7 +15,13 @@ test("every command refuses a wrong password, a missing field and a wrong type",
   const good = { address, link: "bob", amount: 1_000, channel: 0, url: await bob.request(10) };
   // It names no amount, so that the commands that pay it need one.
   const { invoice } = await bob.http.api("createinvoice");
-  Object.assign(good, { invoice, to: invoice, node: bob.key, route: bob.key });
+  Object.assign(good, {
+    preimage: "ab".repeat(32),
+    invoice,
+    to: invoice,
+    node: bob.key,
+    route: bob.key,
+  });
   const goodFor = { pay: { url: invoice }, connect: { address: (await bob.http.api("list")).uri } };
 
   for (const { name, parameters } of COMMANDS) {

@@ -21,7 +21,10 @@ export function addNwcConnection(
   step: Step,
   name: string,
   isReceiveOnly: boolean,
-  { walletSecret, appSecret }: Secrets = { walletSecret: step.random(32), appSecret: step.random(32) },
+  { walletSecret, appSecret }: Secrets = {
+    walletSecret: step.random(32),
+    appSecret: step.random(32),
+  },
 ): { walletKey: Hex; appSecret: Hex } {
   const walletKey = nostrKeyOf(walletSecret);
   const keys = { walletSecret, walletKey, appKey: nostrKeyOf(appSecret) };

@@ -7,7 +7,11 @@ import { SELF } from "../../records/schemas/tables.js";
 
 export { blocksUnread, depthOf, tipHeight, watchedChannels } from "../../channels/chain-tip.js";
 export { owedMsat, trustMsat } from "../../channels/iou/trust.js";
-export { needsFeeReserve, WALLET_RESERVE_SAT, whyReserveForbids } from "../../channels/lightning/wallet-reserve.js";
+export {
+  needsFeeReserve,
+  WALLET_RESERVE_SAT,
+  whyReserveForbids,
+} from "../../channels/lightning/wallet-reserve.js";
 export { isSilent } from "../../channels/silence.js";
 export { lastingNameOf } from "../../kernel/lasting-names.js";
 export { sureNowMs } from "../../kernel/sure-time.js";

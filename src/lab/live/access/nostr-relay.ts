@@ -73,8 +73,14 @@ class Exchange {
     });
   }
 
-  private subscribe(client: WebSocket, own: Map<string, Filter[]>, id: string, given: unknown[]): void {
-    if (!v.is(Filters, given)) return this.send(client, "CLOSED", id, "invalid: a filter is malformed");
+  private subscribe(
+    client: WebSocket,
+    own: Map<string, Filter[]>,
+    id: string,
+    given: unknown[],
+  ): void {
+    if (!v.is(Filters, given))
+      return this.send(client, "CLOSED", id, "invalid: a filter is malformed");
     if (own.size >= this.limits.subscriptionsMax)
       return this.send(client, "CLOSED", id, "rate-limited: close some subscriptions first");
     const filters = given as Filter[];
@@ -93,7 +99,8 @@ class Exchange {
     if (event.kind !== KIND.info) return undefined;
     if (!isSmall) return "invalid: the info event is too large";
     const earlier = this.infoEvents.get(event.pubkey);
-    if (earlier) return earlier.created_at > event.created_at ? "duplicate: there is a newer one" : undefined;
+    if (earlier)
+      return earlier.created_at > event.created_at ? "duplicate: there is a newer one" : undefined;
     return this.infoEvents.size < this.limits.walletsMax ? undefined : "blocked: too many wallets";
   }
 
@@ -111,7 +118,10 @@ class Exchange {
   }
 }
 
-export async function startNostrRelay(port = 0, limits: Limits = RELAY_LIMITS): Promise<NostrRelay> {
+export async function startNostrRelay(
+  port = 0,
+  limits: Limits = RELAY_LIMITS,
+): Promise<NostrRelay> {
   const server = createServer((_, response) =>
     response.writeHead(426, { connection: "close" }).end("This is a Nostr relay. Use ws://.\n"),
   );

@@ -2,7 +2,13 @@
 import { setImmediate } from "node:timers/promises";
 import * as v from "valibot";
 import { netOfReturns } from "../../../commands/payments/returned-parts.js";
-import { finishedStatus, pendingStatus, requestStatus, statusOfRow, type PaymentStatus } from "../../../commands/views/payment-status.js";
+import {
+  finishedStatus,
+  pendingStatus,
+  requestStatus,
+  statusOfRow,
+  type PaymentStatus,
+} from "../../../commands/views/payment-status.js";
 import type { HistoryRow } from "../../../core/api/types.js";
 import type { AmikoNode } from "../../../node/amiko-node.js";
 import { rowsOf, timeOf, topicOf } from "../../../node/history/history-stretches.js";
@@ -50,7 +56,10 @@ class Newest {
   }
 }
 
-async function statusOf({ history }: AmikoNode, row: HistoryRow): Promise<PaymentStatus | undefined> {
+async function statusOf(
+  { history }: AmikoNode,
+  row: HistoryRow,
+): Promise<PaymentStatus | undefined> {
   if (row.kind !== "payment") return statusOfRow(row);
   // A payer's try that has failed leaves the invoice as it was.
   if (row.data.direction === "received" && row.data.status === "cancelled") return undefined;
@@ -60,7 +69,9 @@ async function statusOf({ history }: AmikoNode, row: HistoryRow): Promise<Paymen
 async function addOpen(node: AmikoNode, newest: Newest, unpaid: readonly Type[]): Promise<void> {
   const open = await node.read((view) => [
     ...(unpaid.includes("outgoing") ? view.state.payments.all().map(pendingStatus) : []),
-    ...(unpaid.includes("incoming") ? view.state.requests.all() : []).map((request) => requestStatus(view, request)),
+    ...(unpaid.includes("incoming") ? view.state.requests.all() : []).map((request) =>
+      requestStatus(view, request),
+    ),
   ]);
   for (const status of open.reverse())
     if (newest.hasRoomFor(Date.parse(status.startedAt))) await newest.add(status);
@@ -80,7 +91,10 @@ async function addEnded(node: AmikoNode, newest: Newest, topics: readonly Topic[
 }
 
 const PAID_TOPICS = { incoming: "received", outgoing: "sent" } as const;
-const UNPAID_TOPICS = { incoming: ["request"], outgoing: ["payment", "forgotten-payment"] } as const;
+const UNPAID_TOPICS = {
+  incoming: ["request"],
+  outgoing: ["payment", "forgotten-payment"],
+} as const;
 
 export const listTransactions = method(
   {

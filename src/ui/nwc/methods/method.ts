@@ -8,8 +8,16 @@ import { readInvoice } from "../../../wire/invoice/read-invoice.js";
 import type { Wallet } from "../wallet.js";
 
 type ErrorCode =
-  | "RATE_LIMITED" | "NOT_IMPLEMENTED" | "INSUFFICIENT_BALANCE" | "RESTRICTED" | "UNAUTHORIZED"
-  | "INTERNAL" | "UNSUPPORTED_ENCRYPTION" | "PAYMENT_FAILED" | "NOT_FOUND" | "OTHER";
+  | "RATE_LIMITED"
+  | "NOT_IMPLEMENTED"
+  | "INSUFFICIENT_BALANCE"
+  | "RESTRICTED"
+  | "UNAUTHORIZED"
+  | "INTERNAL"
+  | "UNSUPPORTED_ENCRYPTION"
+  | "PAYMENT_FAILED"
+  | "NOT_FOUND"
+  | "OTHER";
 
 export class NwcError extends Error {
   constructor(
@@ -45,19 +53,28 @@ export function method<Entries extends v.ObjectEntries>(
     if (parsed.success) return answer(parsed.output, call);
     const [issue] = parsed.issues;
     const name = v.getDotPath(issue);
-    throw name ? badParameter(name, issue.message) : badParameter("params", "It must be an object.");
+    throw name
+      ? badParameter(name, issue.message)
+      : badParameter("params", "It must be an object.");
   };
 }
 
 /** Apps in languages without optional fields send null or "" for one that they leave out. */
 export function optional<T>(schema: Schema<T>): v.OptionalSchema<Schema<T | undefined>, undefined> {
-  const blanked = v.transform((value: unknown) => (value === null || value === "" ? undefined : value));
+  const blanked = v.transform((value: unknown) =>
+    value === null || value === "" ? undefined : value,
+  );
   return v.optional(v.pipe(v.unknown(), blanked, v.optional(schema)));
 }
 
 export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER): Schema<number> {
   const wanted = `It must be a whole number from ${min} to ${max}.`;
-  return v.pipe(v.number(wanted), v.integer(wanted), v.minValue(min, wanted), v.maxValue(max, wanted));
+  return v.pipe(
+    v.number(wanted),
+    v.integer(wanted),
+    v.minValue(min, wanted),
+    v.maxValue(max, wanted),
+  );
 }
 
 export function parsedText<T>(parse: (text: string) => Result<T>): Schema<T> {
@@ -72,5 +89,8 @@ export function parsedText<T>(parse: (text: string) => Result<T>): Schema<T> {
   );
 }
 
-export const AMOUNT_MSAT = v.pipe(wholeNumber(0), v.transform((amount) => msat(BigInt(amount))));
+export const AMOUNT_MSAT = v.pipe(
+  wholeNumber(0),
+  v.transform((amount) => msat(BigInt(amount))),
+);
 export const INVOICE = parsedText(readInvoice);

@@ -3,7 +3,13 @@ import { readNewBlocks } from "../../../commands/new-blocks.js";
 import { linkBalance } from "../../../commands/views/balances.js";
 import { tipHeight } from "../../../core/api/queries/node.js";
 import { methodsOf, NOTIFICATIONS, type MethodName } from "../capabilities.js";
-import { cancelHoldInvoice, lookupInvoice, makeHoldInvoice, makeInvoice, settleHoldInvoice } from "./invoices.js";
+import {
+  cancelHoldInvoice,
+  lookupInvoice,
+  makeHoldInvoice,
+  makeInvoice,
+  settleHoldInvoice,
+} from "./invoices.js";
 import { listTransactions } from "./listing.js";
 import { method, type Method } from "./method.js";
 import { payInvoice, payKeysend } from "./paying.js";
