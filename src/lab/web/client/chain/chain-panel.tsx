@@ -160,9 +160,16 @@ function blocksOf(chain: ChainView, foldedCount: number): VNode[] {
 /** Folds the oldest blocks, until all fit side by side or only the newest is whole. */
 function drawBlocks(chain: ChainView, list: HTMLElement): void {
   const count = heightsOf(chain).length;
+  const built = chain.transactions.filter(({ isBeforeStart }) => isBeforeStart);
+  const builtCount = heightsOf({ ...chain, transactions: built }).length;
   for (let folded = Math.max(0, count - WHOLE_BLOCKS_MAX); folded < count; folded += 1) {
     render(blocksOf(chain, folded), list);
-    if (list.scrollWidth <= list.clientWidth) return;
+    // Once folded, the fundings that built the network may scroll out of sight.
+    const first = list.querySelectorAll(".block")[Math.min(folded, builtCount)]!;
+    const width =
+      list.lastElementChild!.getBoundingClientRect().right - first.getBoundingClientRect().left;
+    const isAllInSight = list.scrollWidth <= list.clientWidth;
+    if (isAllInSight || (folded >= builtCount && width <= list.clientWidth)) return;
   }
 }
 
