@@ -74,5 +74,5 @@ steps:
       - { channel: [alice, bob], state: closed }
       - { node: bob, gainAtLeast: 110k }
     allow: [link, pay, withdraw, mine]
-    hint: Click the channel, and withdraw it without force. The command begins with "alice withdraw". Then mine.
+    hint: Click the channel, and withdraw it without force. In a command, it is channel 1, their second. Then mine.
     solution: [alice withdraw bob 1 --yes, mine]
