@@ -41,7 +41,9 @@ export function hasHeardGossip(payer: State, stateOf: StateOf): boolean {
     if (!state) continue;
     for (const channel of publicChannels(state)) {
       if (!isLive(state, channel.id)) continue;
-      if (!knowsTerms(payer, key, gossipOf(state, channel.id).ours)) return false;
+      const { ours } = gossipOf(state, channel.id);
+      // After a reorganisation, the payer may know the terms only under the channel's former id.
+      if (ours?.shortId !== channel.shortId || !knowsTerms(payer, key, ours)) return false;
       reached.add(peerKeyOf(state, channel.link));
     }
   }

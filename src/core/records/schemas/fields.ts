@@ -22,7 +22,9 @@ export type Frozen<T> = T extends string | bigint | number | boolean | undefined
   ? T
   : { readonly [Field in keyof T]: Frozen<T[Field]> };
 
-const hex = v.pipe(v.string(), v.regex(/^[\da-f]*$/i, "Expected hexadecimal digits"));
+const NOT_HEX = /[^\da-fA-F]/;
+// One check, and not a pipe of two: a search through history makes a million of these.
+const hex = v.custom<string>((value) => typeof value === "string" && !NOT_HEX.test(value));
 
 export const bytes: v.GenericSchema<string, Hex> = hex;
 export const nodeKey: v.GenericSchema<string, NodeKey> = hex;
