@@ -40,6 +40,7 @@ export function commandsInGroups(
     group("For shops and scripts:", "scripts"),
     group("For running the lab:", "lab"),
     group("For making things go wrong:", "faults"),
+    group("For finding your way in a lesson:", "lessons"),
   ]);
 }
 

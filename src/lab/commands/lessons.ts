@@ -102,6 +102,7 @@ const back: LabCommand<object, Standing> = {
   ...PLAIN,
   name: "back",
   summary: "Take the lesson and its network one step back",
+  group: "lessons",
   help: [ANEW],
   async run(lab) {
     const lesson = lessonOf(lab);
@@ -116,6 +117,7 @@ const undo: LabCommand<object, Standing> = {
   ...PLAIN,
   name: "undo",
   summary: "Take back what you have done since the lesson's last step",
+  group: "lessons",
   help: [ANEW],
   async run(lab) {
     const lesson = lessonOf(lab);
@@ -128,6 +130,7 @@ const retry: LabCommand<object, Standing> = {
   ...PLAIN,
   name: "retry",
   summary: "Put the network back, and try the step or the task again",
+  group: "lessons",
   help: [ANEW],
   async run(lab) {
     const step = await lessonOf(lab).retry();
@@ -139,6 +142,7 @@ const restart: LabCommand<object, Standing> = {
   ...PLAIN,
   name: "restart",
   summary: "Start the lesson again",
+  group: "lessons",
   help: ["It gets a new network. To restart a node, use stop and start."],
   async run(lab) {
     await lessonOf(lab).goTo(0);
@@ -150,6 +154,7 @@ const skip: LabCommand<object, Standing> = {
   ...PLAIN,
   name: "skip",
   summary: "Pass over a task, or a step that has failed",
+  group: "lessons",
   async run(lab) {
     const lesson = lessonOf(lab);
     await lesson.skip();
@@ -175,6 +180,7 @@ const recap: LabCommand<object, LessonState> = {
   ...PLAIN,
   name: "recap",
   summary: "Read the lesson's steps so far again",
+  group: "lessons",
   run: (lab) => Promise.resolve(lessonOf(lab).state),
   present: ({ title, played, stepCount }) => ({
     lines: [...paragraph(title), "", ...played.flatMap((step) => describeStep(step, stepCount))],
@@ -185,6 +191,7 @@ const recap: LabCommand<object, LessonState> = {
 const lesson: LabCommand<{ name?: string }, Standing | CourseState> = {
   name: "lesson",
   summary: "List the lessons, or open one",
+  group: "lessons",
   help: ["Its network takes the place of this one."],
   examples: ["lesson", "lesson 3"],
   parameters: [

@@ -17,7 +17,9 @@ export const CourseList = ({ course, onPick }: ListProps): VNode => (
           <li key={position}>
             <button type="button" aria-current={isOpen} onClick={() => onPick(position + 1)}>
               <strong>{`${position + 1}. ${title}`}</strong>
-              <em>{[isFinished && "✓ finished", isOpen && "you are here"].filter(Boolean).join(", ")}</em>
+              <em>
+                {[isFinished && "✓ finished", isOpen && "you are here"].filter(Boolean).join(", ")}
+              </em>
               <span class="quiet">{about}</span>
             </button>
           </li>
@@ -33,7 +35,13 @@ export function Comparison({ payments }: { payments: readonly PaymentTrace[] }):
   const factsOf = (name: string, { learned }: PaymentTrace): readonly string[] =>
     learned.find(({ node }) => node === name)?.facts ?? ["Nothing."];
   return (
-    <div id="comparison" class="sheet" role="region" aria-label="What each node was told" tabIndex={0}>
+    <div
+      id="comparison"
+      class="sheet"
+      role="region"
+      aria-label="What each node was told"
+      tabIndex={0}
+    >
       <table>
         <thead>
           <tr>
