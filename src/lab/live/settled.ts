@@ -50,7 +50,8 @@ function hasHeardAnnouncements(peer: LabNode, node: LabNode, link: Link): boolea
 function isChannelAtRest(state: State, channel: Channel): boolean {
   const progress = state.sessions.get(channel.id)?.progress;
   if (progress === "stopped" || state.channelProblems.get(channel.id)) return true;
-  if (progress !== "live" || channel.ledger.changes.length > 0) return false;
+  const { changes, fee } = channel.ledger;
+  if (progress !== "live" || changes.length + fee.changes.length > 0) return false;
   const isWaiting = channel.ledger.htlcs.length > 0;
   if (channel.kind === "iou")
     return !channel.withdrawal || isWaiting || !!channel.closingStatement?.theirSignature;
