@@ -22,6 +22,8 @@ async function* rowsNewerThan(state: State, history: History): AsyncGenerator<Hi
   // A state of format 1 says neither when it was saved, nor where history ended.
   if (!progress && state.nodeRecord.size > 0) return;
   const { historyEnd = 0, timeMs = -Infinity } = progress ?? {};
+  // The date cannot tell for a payment that ended in the very millisecond of the state's last batch.
+  const pendingKeys = new Set(state.payments.all().map(({ id }) => paymentKey(id)));
   // If history is shorter than the state remembers, it has lost rows and been refilled. The stored
   // position then means nothing, so read it all.
   let position = historyEnd <= (await history.end()) ? historyEnd : 0;
@@ -30,7 +32,8 @@ async function* rowsNewerThan(state: State, history: History): AsyncGenerator<Hi
     if (page.length === 0) return;
     position = page.at(-1)!.next;
     for (const { row } of page) {
-      if (!state.outbox.get(row.key) && (timeOfRow(row) ?? 0) > timeMs) yield row;
+      const isLater = (timeOfRow(row) ?? 0) > timeMs || pendingKeys.has(row.key);
+      if (isLater && !state.outbox.get(row.key)) yield row;
     }
   }
 }
