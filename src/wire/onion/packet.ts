@@ -27,14 +27,17 @@ interface PeeledOnion {
 
 const VERSION = 0;
 const FRAMES_START = 1 + 33;
-const FRAMES_BYTES = 1_300;
-const HMAC_START = FRAMES_START + FRAMES_BYTES;
-export const ONION_BYTES = HMAC_START + HMAC_BYTES;
+/** In the onion of an HTLC. Other onions have other sizes. */
+export const FRAMES_BYTES = 1_300;
+export const ONION_BYTES = FRAMES_START + FRAMES_BYTES + HMAC_BYTES;
 
 // The lengths 0 and 1 are reserved.
 const PAYLOAD_BYTES_MIN = 2;
 const ZEROS = new Uint8Array(FRAMES_BYTES);
 const LAST_HOP_HMAC = Buffer.alloc(HMAC_BYTES);
+
+const zeros = (length: number): Uint8Array =>
+  length <= ZEROS.length ? ZEROS.subarray(0, length) : new Uint8Array(length);
 
 interface Layer {
   readonly secret: Uint8Array;
@@ -46,6 +49,10 @@ function frameBytes(payloadBytes: number): number {
   return (payloadBytes < 0xfd ? 1 : 3) + payloadBytes + HMAC_BYTES;
 }
 
+export function framesNeeded(hops: readonly Pick<OnionHop, "payload">[]): number {
+  return hops.reduce((sum, { payload }) => sum + frameBytes(payload.length), 0);
+}
+
 function serialize(key: Uint8Array, frames: readonly Uint8Array[], hmac: Uint8Array): Hex {
   return toHex(concatBytes(Uint8Array.of(VERSION), key, ...frames, hmac));
 }
@@ -55,14 +62,15 @@ export function buildOnion(
   hops: readonly OnionHop[],
   sessionKey: Hex,
   hash: Hex,
+  framesBytes = FRAMES_BYTES,
 ): Result<{ onion: Hex; secrets: Hex[] }> {
   if (hops.length === 0) return refuse("the route has no hops");
   if (hops.some(({ payload }) => payload.length < PAYLOAD_BYTES_MIN)) {
     return refuse("a hop's payload is too short");
   }
-  const neededBytes = hops.reduce((sum, { payload }) => sum + frameBytes(payload.length), 0);
-  if (neededBytes > FRAMES_BYTES) {
-    return refuse(`the route needs ${neededBytes} bytes, and an onion holds ${FRAMES_BYTES}`);
+  const neededBytes = framesNeeded(hops);
+  if (neededBytes > framesBytes) {
+    return refuse(`the route needs ${neededBytes} bytes, and an onion holds ${framesBytes}`);
   }
   const sessionScalar = fromHex(sessionKey);
   if (!curve().isPrivateKey(sessionScalar)) return refuse("the onion's own key is not valid");
@@ -72,17 +80,17 @@ export function buildOnion(
 
   const hashBytes = fromHex(hash);
   // Padding of zeros would show the last hop how long the route was.
-  let frames = streamCipher("pad", sessionScalar)(ZEROS);
+  let frames = streamCipher("pad", sessionScalar)(zeros(framesBytes));
   let hmac: Uint8Array = LAST_HOP_HMAC;
   for (const [fromEnd, { secret, payload }] of layers.toReversed().entries()) {
     const shifted = Buffer.concat(
       [encode(counter, payload.length), payload, hmac, frames],
-      FRAMES_BYTES,
+      framesBytes,
     );
     frames = streamCipher("rho", secret)(shifted);
     if (fromEnd === 0) {
-      const filler = fillerOf(layers.slice(0, -1));
-      frames.set(filler, FRAMES_BYTES - filler.length);
+      const filler = fillerOf(layers.slice(0, -1), framesBytes);
+      frames.set(filler, framesBytes - filler.length);
     }
     hmac = authenticate("mu", secret, frames, hashBytes);
   }
@@ -113,12 +121,12 @@ function layersOf(
 }
 
 /** What the forwarders will have appended when the last hop checks its HMAC. */
-function fillerOf(forwarders: readonly Layer[]): Uint8Array {
-  let filler: Uint8Array = ZEROS.subarray(0, 0);
+function fillerOf(forwarders: readonly Layer[], framesBytes: number): Uint8Array {
+  let filler: Uint8Array = zeros(0);
   for (const { secret, payload } of forwarders) {
     const cipher = streamCipher("rho", secret);
-    cipher(ZEROS.subarray(filler.length));
-    filler = cipher(concatBytes(filler, ZEROS.subarray(0, frameBytes(payload.length))));
+    cipher(zeros(framesBytes - filler.length));
+    filler = cipher(concatBytes(filler, zeros(frameBytes(payload.length))));
   }
   return filler;
 }
@@ -127,23 +135,26 @@ export function peelOnion(
   onion: Hex,
   privateKey: Uint8Array,
   hash: Hex,
+  size: "of an HTLC" | "any size" = "of an HTLC",
 ): Result<PeeledOnion, BadOnion> {
   const packet = fromHex(onion);
   if (packet[0] !== VERSION) return refuse("invalid_onion_version");
   const point = packet.subarray(1, FRAMES_START);
   if (!curve().isPublicKey(point)) return refuse("invalid_onion_key");
-  if (packet.length !== ONION_BYTES) return refuse("invalid_onion_hmac");
+  const hmacStart = packet.length - HMAC_BYTES;
+  if (size === "any size" ? hmacStart <= FRAMES_START : packet.length !== ONION_BYTES)
+    return refuse("invalid_onion_hmac");
 
   const secretBytes = curve().sharedSecret(point, privateKey);
-  const encrypted = packet.subarray(FRAMES_START, HMAC_START);
+  const encrypted = packet.subarray(FRAMES_START, hmacStart);
   const hmac = authenticate("mu", secretBytes, encrypted, fromHex(hash));
-  if (!timingSafeEqual(hmac, packet.subarray(HMAC_START))) return refuse("invalid_onion_hmac");
+  if (!timingSafeEqual(hmac, packet.subarray(hmacStart))) return refuse("invalid_onion_hmac");
 
   const secret = toHex(secretBytes);
   const cipher = streamCipher("rho", secretBytes);
   const frames = cipher(encrypted);
   const length = decode(counter, frames);
-  if (!length.ok || length.value < PAYLOAD_BYTES_MIN || frameBytes(length.value) > FRAMES_BYTES) {
+  if (!length.ok || length.value < PAYLOAD_BYTES_MIN || frameBytes(length.value) > frames.length) {
     return ok({ secret, payload: undefined });
   }
   const frameEnd = frameBytes(length.value);
@@ -153,6 +164,6 @@ export function peelOnion(
   if (nextHmac.equals(LAST_HOP_HMAC)) return ok({ secret, payload });
 
   const nextPoint = curve().multiplyPoint(point, sha256(point, secretBytes));
-  const nextFrames = [frames.subarray(frameEnd), cipher(ZEROS.subarray(0, frameEnd))];
+  const nextFrames = [frames.subarray(frameEnd), cipher(zeros(frameEnd))];
   return ok({ secret, payload, next: serialize(nextPoint, nextFrames, nextHmac) });
 }

@@ -5,9 +5,9 @@ export const HMAC_BYTES = 32;
 // OpenSSL takes the block counter and the nonce as one value. Both are zero: no key is used twice.
 const ZERO_COUNTER_AND_NONCE = new Uint8Array(16);
 
-type KeyType = "rho" | "mu" | "um" | "pad" | "ammag";
+type KeyType = "rho" | "mu" | "um" | "pad" | "ammag" | "blinded_node_id";
 
-function deriveKey(type: KeyType, secret: Uint8Array): Uint8Array {
+export function deriveKey(type: KeyType, secret: Uint8Array): Uint8Array {
   return createHmac("sha256", type).update(secret).digest();
 }
 
