@@ -27,8 +27,12 @@ export function taprootScript(internalKey: Uint8Array): Hex {
   return `5120${toHex(curve().publicKey(outputPrivateKey(internalKey)).subarray(1))}`;
 }
 
+export function signSchnorr(digest: Uint8Array, privateKey: Uint8Array): Uint8Array {
+  return tiny().signSchnorr(digest, privateKey);
+}
+
 export function signKeyPath(digest: Uint8Array, internalKey: Uint8Array): Uint8Array {
-  return tiny().signSchnorr(digest, outputPrivateKey(internalKey));
+  return signSchnorr(digest, outputPrivateKey(internalKey));
 }
 
 /** False for anything malformed. */

@@ -27,8 +27,10 @@ export const truncatedU32: Codec<number> = {
   read: (reader) => Number(upToFourBytes.read(reader)),
 };
 
+export const truncatedU64 = truncated(8);
+
 export const truncatedAmount = checked(
-  truncated(8),
+  truncatedU64,
   (value) => value <= SUPPLY_MAX_MSAT,
   "an amount is over 21 million BTC",
 ) as Codec<Msat>;
