@@ -2,9 +2,9 @@
 import type { Socket } from "node:net";
 import { keep, ldk, variantOf } from "./bindings.js";
 
-export function createLoop({ manager, monitor, peers }, store) {
+export function createLoop({ manager, monitor, messenger, peers }, store) {
   const handlers = {};
-  const sources = keep([manager.as_EventsProvider(), monitor.as_EventsProvider()]);
+  const sources = keep([manager, monitor, messenger].map((each) => each.as_EventsProvider()));
   const handled = keep(ldk.Result_NoneReplayEventZ.constructor_ok());
   const events = [];
   // Handled after LDK has returned: it holds locks while it calls back.

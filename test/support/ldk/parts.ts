@@ -60,10 +60,23 @@ export function assembleParts({ config, tip, logger, estimator, broadcaster, key
   );
 
   const ignoring = keep(ldk.IgnoringMessageHandler.constructor_new());
+  const messenger = keep(
+    ldk.OnionMessenger.constructor_new(
+      entropy,
+      nodeSigner,
+      logger,
+      keep(manager.as_NodeIdLookUp()),
+      keep(messageRouter.as_MessageRouter()),
+      keep(manager.as_OffersMessageHandler()),
+      keep(ignoring.as_AsyncPaymentsMessageHandler()),
+      keep(ignoring.as_DNSResolverMessageHandler()),
+      keep(ignoring.as_CustomOnionMessageHandler()),
+    ),
+  );
   const peers = ldk.PeerManager.constructor_new(
     keep(manager.as_ChannelMessageHandler()),
     keep(gossip.as_RoutingMessageHandler()),
-    keep(ignoring.as_OnionMessageHandler()),
+    keep(messenger.as_OnionMessageHandler()),
     keep(ignoring.as_CustomMessageHandler()),
     nowSeconds(),
     randomBytes(32),
@@ -72,5 +85,5 @@ export function assembleParts({ config, tip, logger, estimator, broadcaster, key
   );
 
   const scores = scorer.as_ScoreUpdate();
-  return keep({ keys, signers, monitor, graph, gossip, scores, manager, peers });
+  return keep({ keys, signers, monitor, graph, gossip, scores, manager, messenger, peers });
 }

@@ -5,6 +5,17 @@ import { bytesOf, hexOf, keep, ldk, memberOf, nowSeconds, shortIdOf, unwrap } fr
 const RETRIES = 3;
 const KEYSEND_FINAL_CLTV_DELTA_BLOCKS = 144;
 
+interface OfferOptions {
+  amountMsat?: bigint;
+  quantity?: bigint;
+  note?: string;
+}
+
+const optionalNumber = (value) =>
+  value === undefined
+    ? ldk.Option_u64Z.constructor_none()
+    : ldk.Option_u64Z.constructor_some(value);
+
 function parametersOf(text, amountMsat) {
   const invoice = unwrap(ldk.Bolt11Invoice.constructor_from_str(text), "read the invoice");
   const util = ldk.UtilMethods;
@@ -41,6 +52,7 @@ export function sendPayments({ parts, loop }) {
   loop.on({
     PaymentSent: (event) =>
       finish(event.payment_id.some, {
+        paymentHash: hexOf(event.payment_hash),
         preimage: hexOf(event.payment_preimage),
         feeMsat: event.fee_paid_msat.some,
       }),
@@ -64,7 +76,7 @@ export function sendPayments({ parts, loop }) {
     },
   });
 
-  // Both resolve with `{ paymentHash, failedPaths }`, and `{ preimage, feeMsat }` or `{ failure }`.
+  // All resolve with `{ paymentHash, failedPaths }`, and `{ preimage, feeMsat }` or `{ failure }`.
   return {
     async pay(invoice, { amountMsat }: { amountMsat?: bigint | number } = {}) {
       const parameters = parametersOf(invoice, amountMsat && BigInt(amountMsat));
@@ -72,6 +84,24 @@ export function sendPayments({ parts, loop }) {
       return send(hash, (id) =>
         manager.send_payment(hash, parameters.get_b(), id, parameters.get_c(), retries),
       );
+    },
+
+    /** The hash is not known before the invoice has come, so the outcome has it only if it is paid. */
+    async payOffer(text, { amountMsat, quantity, note }: OfferOptions = {}) {
+      const offer = unwrap(ldk.Offer.constructor_from_str(text), "read the offer");
+      return send([], (id) => {
+        const started = manager.pay_for_offer(
+          offer,
+          optionalNumber(quantity),
+          optionalNumber(amountMsat),
+          note ? ldk.Option_StrZ.constructor_some(note) : ldk.Option_StrZ.constructor_none(),
+          id,
+          retries,
+          optionalNumber(undefined),
+        );
+        unwrap(started, "ask for an invoice");
+        return started;
+      });
     },
 
     async keysend(key, amountMsat) {

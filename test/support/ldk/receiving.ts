@@ -66,6 +66,12 @@ export function receivePayments({ parts: { manager }, loop }) {
       return { invoice: invoice.to_str(), paymentHash };
     },
 
+    /** For any amount: in these bindings, the builder's `amount_msats` does nothing. */
+    createOffer() {
+      const builder = manager.create_offer_builder(ldk.Option_u64Z.constructor_none());
+      return unwrap(unwrap(builder, "begin an offer").build(), "make an offer").to_str();
+    },
+
     /** Resolves once all parts of a payment to a `hold` invoice are locked in. */
     held: (paymentHash) => holds.of(paymentHash),
 
