@@ -28,6 +28,9 @@ export interface Inspection extends Omit<
 export const timeOfRow = ({ data }: HistoryRow): number | undefined =>
   (data as { timeMs?: number }).timeMs;
 
+export const isFromLog = (row: HistoryRow): boolean =>
+  (row.kind === "payment" || row.kind === "adjustment") && row.data.isFromLog === true;
+
 export async function inspect(state: State, evidence: Evidence): Promise<Inspection> {
   const { history, marks } = evidence;
   const progress = state.progress.get(SELF);
@@ -79,10 +82,7 @@ async function compareHistory(
     row.kind === "revoked" ? isRevokedSince(state, row) : (timeOfRow(row) ?? 0) > progress.timeMs;
   // Rows copied from payments.log show that an earlier start found history damaged, and was killed
   // during the repair.
-  const isRefill = (row: HistoryRow): boolean =>
-    (row.kind === "payment" || row.kind === "adjustment") &&
-    row.data.isFromLog === true &&
-    !isNewer(row);
+  const isRefill = (row: HistoryRow): boolean => isFromLog(row) && !isNewer(row);
   return {
     hasLostRows: wholeUpTo < progress.historyEnd || unexpected.some(isRefill),
     isAhead: unexpected.some(isNewer),

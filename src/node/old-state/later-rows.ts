@@ -5,7 +5,7 @@ import type { HistoryRow } from "../../core/records/schemas/history.js";
 import { SELF } from "../../core/records/schemas/tables.js";
 import type { LaterRows } from "../../core/recovery/findings.js";
 import { ROWS_PER_APPEND_MAX, type History } from "../ports/store.js";
-import { timeOfRow } from "./inspection.js";
+import { isFromLog, timeOfRow } from "./inspection.js";
 import { changesToCatchUp } from "./listed-ahead.js";
 
 /** Only the latest payments can still have HTLCs that need a preimage. */
@@ -22,19 +22,23 @@ async function* rowsNewerThan(state: State, history: History): AsyncGenerator<Hi
   // A state of format 1 says neither when it was saved, nor where history ended.
   if (!progress && state.nodeRecord.size > 0) return;
   const { historyEnd = 0, timeMs = -Infinity } = progress ?? {};
-  // The date cannot tell for a payment that ended in the very millisecond of the state's last batch.
   const pendingKeys = new Set(state.payments.all().map(({ id }) => paymentKey(id)));
   // If history is shorter than the state remembers, it has lost rows and been refilled. The stored
   // position then means nothing, so read it all.
-  let position = historyEnd <= (await history.end()) ? historyEnd : 0;
+  const isWhole = historyEnd <= (await history.end());
+  let position = isWhole ? historyEnd : 0;
+  // The date cannot tell for a row from the very millisecond of the state's last batch, but its
+  // place can: what the state knows is before that position, or in its outbox.
+  const isLater = (row: HistoryRow): boolean => {
+    const rowMs = timeOfRow(row) ?? 0;
+    if (rowMs === timeMs && isWhole && !isFromLog(row)) return true;
+    return rowMs > timeMs || pendingKeys.has(row.key);
+  };
   for (;;) {
     const page = await history.from(position, ROWS_PER_APPEND_MAX);
     if (page.length === 0) return;
     position = page.at(-1)!.next;
-    for (const { row } of page) {
-      const isLater = (timeOfRow(row) ?? 0) > timeMs || pendingKeys.has(row.key);
-      if (isLater && !state.outbox.get(row.key)) yield row;
-    }
+    for (const { row } of page) if (isLater(row) && !state.outbox.get(row.key)) yield row;
   }
 }
 
