@@ -1,9 +1,9 @@
 import { ok } from "../base/result.js";
+import { wrap } from "../base/text-width.js";
 import type { Command } from "../commands/command.js";
 import { findCommand } from "./arguments.js";
 import { commandHelp, fullList, overview } from "./help.js";
 import type { Directory } from "./host.js";
-import { wrap } from "./layout.js";
 import { CREDIT, readLicense } from "./license.js";
 
 /** What the built-in commands need of the prompt that runs them. */

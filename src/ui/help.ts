@@ -1,5 +1,6 @@
+import { wrap } from "../base/text-width.js";
 import type { Command } from "../commands/command.js";
-import { termList, wrap } from "./layout.js";
+import { termList } from "./layout.js";
 import { listedParameters, syntaxOf, usageOf } from "./usage.js";
 
 export const HOW_TO_TYPE =

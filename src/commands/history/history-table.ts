@@ -1,5 +1,5 @@
 // `history` for people: a table and its totals, on one screen unless a count was given.
-import { widthOf } from "../../base/text-width.js";
+import { widthOf, wrap } from "../../base/text-width.js";
 import { grouped, plural, printable, quoted } from "../../base/text.js";
 import { DAY_MS, isoTime } from "../../base/times.js";
 import { formatMsat, msat } from "../../bitcoin/amount.js";
@@ -74,16 +74,6 @@ function cellsOf(entry: Entry, report: Report): Cell[] {
 }
 
 /** A word that is wider than a line is left for the terminal to break. */
-function wrapped(text: string, width: number): string[] {
-  const lines: string[] = [];
-  for (const word of text.split(" ")) {
-    const line = lines.at(-1);
-    if (line !== undefined && widthOf(`${line} ${word}`) <= width)
-      lines[lines.length - 1] += ` ${word}`;
-    else lines.push(word);
-  }
-  return lines;
-}
 
 const heightOf = (lines: readonly string[], columns: number): number =>
   lines.reduce((total, line) => total + Math.max(1, Math.ceil(widthOf(line) / columns)), 0);
@@ -113,7 +103,7 @@ function tableIn(
   const below: string[][] = [];
   for (const [position, text] of [...details.entries()].reverse()) {
     if (start + widthOf(text) <= columns) continue;
-    const lines = wrapped(text, columns - INDENT.length).map((line) => INDENT + line);
+    const lines = wrap(text, columns - INDENT.length).map((line) => INDENT + line);
     if (heightOf(lines, columns) > spareLines) continue;
     spareLines -= heightOf(lines, columns);
     below[position + 1] = lines;

@@ -1,13 +1,14 @@
 // Lets a line at the lab's prompt begin with a node's name.
 import { nearest } from "../../base/nearest.js";
 import { ok, refuse, type Result } from "../../base/result.js";
+import { wrap } from "../../base/text-width.js";
 import { withoutFiles, type Command, type Input } from "../../commands/command.js";
 import { COMMANDS } from "../../commands/commands.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Word } from "../../ui/word.js";
 import { withBuiltIns } from "../../ui/built-ins.js";
 import type { Addressed, Directory, HostCommand } from "../../ui/host.js";
-import { termList, wrap } from "../../ui/layout.js";
+import { termList } from "../../ui/layout.js";
 import { DEFAULT_COLUMNS } from "../../ui/repl/screen.js";
 import { looksLikeInvoice } from "../../wire/invoice/find-invoice.js";
 import type { Invoice } from "../../wire/invoice/invoice.js";

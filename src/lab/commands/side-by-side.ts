@@ -1,6 +1,6 @@
 // What the nodes learned from two payments, in two columns.
 import { printable } from "../../base/text.js";
-import { wrap } from "../../ui/layout.js";
+import { wrap } from "../../base/text-width.js";
 import type { PaymentTrace } from "../shapes.js";
 
 const GUTTER = " | ";

@@ -1,6 +1,6 @@
 // Plain ASCII with no colour, so that it reads the same on any terminal and in any file.
 import { grouped } from "../../base/text.js";
-import { wrap } from "../../ui/layout.js";
+import { wrap } from "../../base/text-width.js";
 import { balanceBar } from "../../commands/views/balance-bar.js";
 import type { LinkBalance } from "./balances.js";
 import type { Person } from "./cast.js";

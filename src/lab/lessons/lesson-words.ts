@@ -1,6 +1,6 @@
 // A lesson and a course, as the terminal shows them.
 import { printable } from "../../base/text.js";
-import { wrap } from "../../ui/layout.js";
+import { wrap } from "../../base/text-width.js";
 import type { CourseState, PlayedStep, TaskState } from "../shapes.js";
 
 const NARRATION_COLUMNS = 78;

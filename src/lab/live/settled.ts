@@ -72,12 +72,17 @@ function isAtRest(lab: Lab): boolean {
   );
 }
 
-async function waitUntil(lab: Lab, isDone: () => boolean): Promise<void> {
+/** Resolves with false if the time was up first, or the lab is closing. */
+async function waitUntil(lab: Lab, isDone: () => boolean): Promise<boolean> {
   const deadlineMs = performance.now() + REST_WAIT_MS;
-  while (!lab.isClosing && !isDone() && performance.now() < deadlineMs) await pause(POLL_MS);
+  while (!isDone()) {
+    if (lab.isClosing || performance.now() >= deadlineMs) return false;
+    await pause(POLL_MS);
+  }
+  return true;
 }
 
-const untilMessagesEnd = (lab: Lab): Promise<void> => waitUntil(lab, () => isAtRest(lab));
+const untilMessagesEnd = (lab: Lab): Promise<boolean> => waitUntil(lab, () => isAtRest(lab));
 
 /** On the dummy chain, one node's claim is a block that another must read. */
 async function readBlocks(lab: Lab): Promise<boolean> {
@@ -130,16 +135,12 @@ async function mineToAnnounce(lab: Lab): Promise<void> {
   }
 }
 
-/** Resolves with false if the time was up first. */
-async function untilHeard(lab: Lab, payer: LabNode): Promise<boolean> {
+function untilHeard(lab: Lab, payer: LabNode): Promise<boolean> {
   const stateOf = (key: Hex): State | undefined => {
     const node = lab.nodeWithKey(key);
     return node?.status === "running" ? node.state : undefined;
   };
-  const hasHeard = (): boolean =>
-    payer.status !== "running" || hasHeardGossip(payer.state, stateOf);
-  await waitUntil(lab, hasHeard);
-  return hasHeard();
+  return waitUntil(lab, () => payer.status !== "running" || hasHeardGossip(payer.state, stateOf));
 }
 
 /** Resolves with a node for which the time was up first, if there is one. */
