@@ -29,6 +29,7 @@ import { SELF } from "../records/schemas/tables.js";
 import { onCallersAwaited } from "../recovery/old-state.js";
 import { endBlobPause, expireBlob } from "../recovery/peer-storage.js";
 import { matchRecoveredHtlcs } from "../recovery/recovered-htlcs.js";
+import { endLeadInSearch } from "../routing/blinded/lead-in.js";
 import { onGossipTimer } from "../routing/gossip/own-channels.js";
 import {
   relayAnnouncements,
@@ -95,6 +96,7 @@ const ON_TIMEOUT: Record<TimerKind, (step: Step, subject: string) => void> = {
   relay: relayAnnouncements,
   renewal: renewAnnouncements,
   answer: onAnswerTimeout,
+  leadIn: endLeadInSearch,
   reservation: onReservationTimeout,
   storage: endBlobPause,
   recovery: matchRecoveredHtlcs,

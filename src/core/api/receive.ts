@@ -1,5 +1,6 @@
 // Sends each message to its handler, by what its connection is for.
 import { quotedInBrief } from "../../base/text.js";
+import { isOnionMessage } from "../../wire/messages/blinded-messages.js";
 import { ALL_CHANNELS } from "../../wire/messages/lightning-messages.js";
 import {
   decodeMessage,
@@ -22,11 +23,16 @@ import { onConnectAsked, onHello, onInit, onLinkRefused, onWelcome } from "../pe
 import { isReadyConnection, type Connection } from "../records/memory/connection.js";
 import { onRetrieval } from "../recovery/backup-retrieval.js";
 import { onPeerStorage } from "../recovery/peer-storage.js";
+import { onLeadAnswer, onLeadSeek } from "../routing/blinded/lead-in.js";
 import { onGossip } from "../routing/gossip/own-channels.js";
 import { onRouteArrived, onRouteJoined, onRouteNone } from "../routing/meeting-point/answers.js";
 import { onAnnounce } from "../routing/meeting-point/heard-announcements.js";
 import { onRouteRelease } from "../routing/meeting-point/release.js";
 import { onRouteSeek } from "../routing/meeting-point/seek.js";
+import { admitMessage } from "../routing/messages/allowance.js";
+import { keepCallOpen } from "../routing/messages/calls.js";
+import { onOnionMessage } from "../routing/messages/inbox.js";
+import { sendByCall } from "../routing/messages/send.js";
 import { onPeerPolicy } from "../routing/policy.js";
 
 export function onReceived(step: Step, connectionId: string, bytes: Uint8Array): void {
@@ -34,6 +40,7 @@ export function onReceived(step: Step, connectionId: string, bytes: Uint8Array):
   if (!connection) return;
   // Without our feature bit, Amiko's types mean something else, which BOLT 1 says to ignore.
   if (connection.peer?.isAmiko === false && isOptionalCustom(bytes)) return;
+  if (isOnionMessage(bytes) && !admitMessage(step, connection, bytes.length)) return;
   const decoded = decodeMessage(bytes);
   if (!decoded.ok) {
     return refuseConnection(step, connectionId, `it sent a bad message: ${decoded.error}`);
@@ -60,8 +67,18 @@ function onMessage(
     onInit(step, connection, message);
     if (role.kind === "paying" && step.state.connections.get(connection.id))
       askForQuote(step, connection, role.paymentId);
+    if (role.kind === "messenger" && step.state.connections.get(connection.id)) {
+      keepCallOpen(step, connection.id);
+      sendByCall(step, connection.id);
+    }
     return true;
   }
+  if (message.kind === "onion_message") {
+    onOnionMessage(step, message);
+    return true;
+  }
+  // A standard node takes any caller for a peer, and may send it gossip.
+  if (role.kind === "messenger") return true;
   if (message.kind === "route_seek" || message.kind === "pay_attempt") refreshTip(step);
   if (message.kind === "peer_storage_retrieval") return onRetrieval(step, connection, message.blob);
   switch (role.kind) {
@@ -79,8 +96,15 @@ function onMessage(
       else return false;
       return true;
     case "link":
-      if (!isGossipMessage(message)) return onLinkMessage(step, role.link, message);
-      if (!connection.peer.isOnOtherChain) onGossip(step, role.link, connection.id, message, bytes);
+      if (message.kind === "lead_seek") {
+        if (admitMessage(step, connection, bytes.length))
+          onLeadSeek(step, role.link, connection.id, message);
+        else step.send(connection.id, { kind: "lead_answer", id: message.id });
+      } else if (message.kind === "lead_answer")
+        onLeadAnswer(step, role.link, connection.id, message);
+      else if (!isGossipMessage(message)) return onLinkMessage(step, role.link, message);
+      else if (!connection.peer.isOnOtherChain)
+        onGossip(step, role.link, connection.id, message, bytes);
       return true;
     case "served":
       if (message.kind === "pay_ask") onPayAsk(step, connection, message);

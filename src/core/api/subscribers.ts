@@ -58,8 +58,10 @@ import { reconsiderLink } from "../routing/meeting-point/announcement.js";
 import { forgetNeighbour, greetNeighbour } from "../routing/meeting-point/own-announcements.js";
 import { releaseReservationsOn } from "../routing/meeting-point/release.js";
 import { moveSetbacks } from "../routing/meeting-point/setbacks.js";
+import { onCallEnded, sendByLeadIn } from "../routing/messages/send.js";
 import { rewardRoute } from "../routing/onion/diagnosis.js";
 import { announcePolicy } from "../routing/policy.js";
+import { handleMessage } from "./message-handlers.js";
 
 const ofLink =
   (act: (step: Step, link: string) => void) =>
@@ -83,7 +85,7 @@ const ofLightningId = (act: (step: Step, id: ChannelId) => void): ReturnType<typ
   ofId((step, id) => step.state.lightningChannels.get(id) && act(step, id));
 
 export const SUBSCRIBERS: Subscribers = {
-  connectionEnded: [onLinkConnectionEnded, onPayeeLost, onPayerLost],
+  connectionEnded: [onLinkConnectionEnded, onPayeeLost, onPayerLost, onCallEnded],
   greetingDue: [returnBlob],
   linkUp: [
     sendFirstBackup,
@@ -145,6 +147,10 @@ export const SUBSCRIBERS: Subscribers = {
   htlcVoided: [cutLosses],
   htlcExpiring: [giveUpExpiring],
   recoveredHtlcChanged: [matchRecoveredHtlcs],
+
+  messageArrived: [handleMessage],
+  messageUndelivered: [],
+  leadInEnded: [sendByLeadIn],
 
   payeeHalfEnded: [onPayeeHalfEnded],
   payerHalfFailed: [onPayerHalfFailed],

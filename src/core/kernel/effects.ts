@@ -22,6 +22,7 @@ export type TimerKind =
   | "renewal"
   | "reservation"
   | "answer"
+  | "leadIn"
   | "storage"
   | "blobExpiry"
   | "recovery"

@@ -1,8 +1,10 @@
 // What a lower folder tells the higher ones, which it may not call. api/subscribers.ts says who hears each.
 import type { ChannelId, PaymentId, Preimage, RouteId } from "../../bitcoin/ids.js";
+import type { PaymentPath } from "../../wire/blinding/path.js";
 import type { Failure } from "../../wire/onion/failure-message.js";
 import type { Channel } from "../records/channel-records.js";
 import type { Connection, ReadyConnection } from "../records/memory/connection.js";
+import type { ArrivedMessage, OutgoingMessage } from "../records/memory/messages.js";
 import type { OldStateProof } from "../records/memory/notice.js";
 import type { Leg, Reservation, Start } from "../records/memory/reservation.js";
 import type { CloseKind } from "../records/schemas/channel-summary.js";
@@ -81,6 +83,13 @@ interface FactFields {
   /** An incoming HTLC is close to its expiry, and we have no preimage for it. */
   htlcExpiring: OnHtlc;
   recoveredHtlcChanged: OnChannel;
+
+  /** An onion message ends here. */
+  messageArrived: ArrivedMessage;
+  /** A message that `sendMessage` had taken has not left: no way to its destination was found. */
+  messageUndelivered: { readonly message: OutgoingMessage };
+  /** A search of `seekLeadIn` has ended, with or without a way. */
+  leadInEnded: { readonly id: string; readonly leadIn?: PaymentPath };
 
   /** The search for a half of a route has ended, at the node where it began. */
   payeeHalfEnded: {

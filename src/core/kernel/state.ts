@@ -9,7 +9,12 @@ import {
   recordsByChannel,
   type Channel,
 } from "../records/channel-records.js";
-import type { Announcement, Neighbour, Setback } from "../records/memory/announcement.js";
+import type {
+  Allowance,
+  Announcement,
+  Neighbour,
+  Setback,
+} from "../records/memory/announcement.js";
 import type { ChainView } from "../records/memory/chain-view.js";
 import type { ChannelSession } from "../records/memory/channel-session.js";
 import type {
@@ -22,6 +27,7 @@ import type { Connection, LinkStatus } from "../records/memory/connection.js";
 import type { OrderRefusal } from "../records/memory/failure.js";
 import { Graph, type GraphView } from "../records/memory/graph.js";
 import { Liquidity, type LiquidityView } from "../records/memory/liquidity.js";
+import type { LeadInSearch, QueuedMessage } from "../records/memory/messages.js";
 import type { ChannelProblem } from "../records/memory/notice.js";
 import type { NwcRelay } from "../records/memory/nwc-relay.js";
 import type { OnionPayment } from "../records/memory/onion-payment.js";
@@ -133,6 +139,12 @@ export class State {
   readonly neighbours = new Table<Neighbour>(this.changes);
   /** `Setback.key`. Searches that a neighbour could not finish. */
   readonly setbacks = new Table<Setback>(this.changes);
+  /** The search's id. */
+  readonly leadInSearches = new Table<LeadInSearch>(this.changes);
+  /** Id. Onion messages of ours that have no way yet. */
+  readonly waitingMessages = new Table<QueuedMessage>(this.changes);
+  /** `SELF`. What all strangers together may still send in onion messages. */
+  readonly strangersMessages = new Table<Allowance>(this.changes);
   /** `reservationKey`. */
   readonly reservations = new Table<Reservation>(this.changes);
   /** Channel id. The sum over all reservations. */

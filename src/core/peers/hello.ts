@@ -176,6 +176,7 @@ export function onInit(step: Step, { id, role }: Connection, message: Message<"i
 
   const connection = step.state.connections.update(id, { peer: peer.value });
   assert(isReadyConnection(connection));
+  if (role.kind === "messenger") return;
   if (!peer.value.isAmiko) onStandardPeer(step, connection);
   else if (role.kind === "dialing") sayHello(step, connection, role.link);
 }

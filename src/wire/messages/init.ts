@@ -37,6 +37,8 @@ export interface PeerTraits {
   readonly hasLargeChannels: boolean;
   readonly hasAliases: boolean;
   readonly hasZeroConf: boolean;
+  readonly hasBlindedPaths: boolean;
+  readonly hasOnionMessages: boolean;
   /** It is on a dummy chain of its own. */
   readonly isOnOtherChain: boolean;
 }
@@ -86,6 +88,8 @@ export function readInit(
     hasLargeChannels: hasFeature(bits, "largeChannels"),
     hasAliases: hasFeature(bits, "scidAlias"),
     hasZeroConf: hasFeature(bits, "zeroConf"),
+    hasBlindedPaths: hasFeature(bits, "blindedPaths"),
+    hasOnionMessages: hasFeature(bits, "onionMessages"),
     isOnOtherChain: theirs.dummyId !== ours.dummyId,
   });
 }

@@ -1,6 +1,7 @@
 import type { Result } from "../../base/result.js";
 import { decode, encode, Malformed, type Codec, type Decoded } from "../codec/codec.js";
 import { u16 } from "../codec/numbers.js";
+import { blindedMessages } from "./blinded-messages.js";
 import { iouMessages } from "./iou-messages.js";
 import { gossipMessages } from "./gossip-messages.js";
 import { initFields } from "./init.js";
@@ -17,6 +18,7 @@ export const MESSAGES = {
   ...gossipMessages,
   ...routeMessages,
   ...payMessages,
+  ...blindedMessages,
 } as const;
 
 type Kind = keyof typeof MESSAGES;

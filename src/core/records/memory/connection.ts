@@ -5,6 +5,7 @@ import type { NodeKey, PaymentId } from "../../../bitcoin/ids.js";
 import type { PeerTraits } from "../../../wire/messages/init.js";
 import type { Run } from "../../../wire/messages/link-messages.js";
 import type { Link, Policy } from "../schemas/link.js";
+import type { Allowance } from "./announcement.js";
 import type { OrderRefusal } from "./failure.js";
 
 export interface LinkStatus {
@@ -42,6 +43,8 @@ export interface LinkStatus {
   readonly searches: number;
   /** The peer's messages that wait for a read of history. */
   readonly lookups: number;
+  /** For onion messages. */
+  readonly messages?: Allowance;
 }
 
 export const NEW_LINK_STATUS: LinkStatus = {
@@ -59,6 +62,8 @@ export type Role =
   | { readonly kind: "link"; readonly link: string }
   | { readonly kind: "rival"; readonly link: string; readonly remote: Link["remote"] }
   | { readonly kind: "asking" }
+  /** We have called this node, only to hand it onion messages. */
+  | { readonly kind: "messenger"; readonly key: NodeKey }
   /** The payer's end and the payee's, between one payment and perhaps the next. */
   | { readonly kind: "spare"; readonly payee: string }
   | { readonly kind: "served" }
@@ -82,6 +87,8 @@ export interface Connection {
   readonly complaint?: string;
   /** How many of the peer's own `node_announcement`s have been stored. */
   readonly announcements?: number;
+  /** For the onion messages of a stranger. */
+  readonly messages?: Allowance;
   /** Known once it has greeted us on a link. */
   readonly run?: Run;
   /** Known once its `init` has come. */

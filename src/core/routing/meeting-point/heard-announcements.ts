@@ -4,7 +4,7 @@ import type { WireAnnouncement } from "../../../wire/messages/route-messages.js"
 import { signedAnnouncement } from "../../../wire/signed.js";
 import type { Step, View } from "../../kernel/step.js";
 import { dropLink } from "../../peers/connections.js";
-import type { Allowance } from "../../records/memory/announcement.js";
+import { refilled, type Rate } from "../rate.js";
 import { announcementId, announcementsOf, reconsider } from "./announcement.js";
 import { greetNeighbour, isOutOfDate } from "./own-announcements.js";
 
@@ -13,22 +13,11 @@ export const MEETING_POINTS_HEARD_MAX = 256;
 /** A host cannot have the whole network pass on its announcement more often than this. */
 const RENEWAL_MIN_SECONDS = 3_600;
 
-interface Rate {
-  readonly burst: number;
-  readonly perSecond: number;
-}
-
 // An honest neighbour sends at most five messages a second.
 const MESSAGES: Rate = { burst: 200, perSecond: 10 };
 const SIGNATURES: Rate = { burst: 1_000, perSecond: 10 };
 /** A request for all announcements counts as this many messages, since its answer is long. */
 const QUESTION_COST_MESSAGES = 20;
-
-function refilled(view: View, rate: Rate, allowance?: Allowance): number {
-  if (!allowance) return rate.burst;
-  const seconds = (view.steadyMs - allowance.atMs) / 1_000;
-  return Math.min(rate.burst, allowance.left + seconds * rate.perSecond);
-}
 
 function isWorthChecking(view: View, id: string, { name, key, number }: WireAnnouncement): boolean {
   if (isOutOfDate(view, number)) return false;

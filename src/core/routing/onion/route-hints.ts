@@ -77,7 +77,7 @@ function wayIn(state: StateView, channel: Channel): WayIn | undefined {
 }
 
 /** Whether others can get to the peer by a public channel, and not only through this node. */
-function isReachable({ state, config }: View, key: NodeKey): boolean {
+export function isReachable({ state, config }: View, key: NodeKey): boolean {
   const channels = state.graph.node(key)?.channels ?? [];
   return channels.some(({ ends }) => ends.every((end) => end.key !== config.publicKey));
 }

@@ -1,0 +1,16 @@
+// Who takes an onion message that ends here, by the type of its content.
+import type { Fact } from "../kernel/facts.js";
+import type { Step } from "../kernel/step.js";
+import type { ArrivedMessage } from "../records/memory/messages.js";
+
+/**
+ * Anyone may have sent it, with any bytes. A handler stores nothing for a stranger, takes a reply
+ * only with the `pathId` that it asked for one with, and answers with `sendMessage`.
+ */
+type Handler = (step: Step, message: ArrivedMessage) => void;
+
+const HANDLERS = new Map<bigint, Handler>([]);
+
+export function handleMessage(step: Step, message: Fact<"messageArrived">): void {
+  HANDLERS.get(message.content.type)?.(step, message);
+}

@@ -1,0 +1,126 @@
+// Sending an onion message. It goes to the introduction node by the first of these that there is: a
+// connection, relays in the graph, a lead-in, or a call to the address that the node has announced.
+import type { Hex } from "../../../base/bytes.js";
+import type { NodeKey } from "../../../bitcoin/ids.js";
+import { blindPath, type KeyedPath } from "../../../wire/blinding/blinding.js";
+import { sealMessage } from "../../../wire/blinding/onion-message.js";
+import type { BlindedPath } from "../../../wire/blinding/path.js";
+import { ZERO_MSAT } from "../../../bitcoin/amount.js";
+import type { Fact } from "../../kernel/facts.js";
+import type { Step } from "../../kernel/step.js";
+import type { OutgoingMessage, WaitingMessage } from "../../records/memory/messages.js";
+import { joinedPath, seekLeadIn } from "../blinded/lead-in.js";
+import { introductionOf } from "../blinded/named-nodes.js";
+import { callForMessages } from "./calls.js";
+import { onOnionMessage } from "./inbox.js";
+import { messagePathThrough } from "./own-paths.js";
+import { connectionTo, relaysTo } from "./ways.js";
+
+const WAITING_MAX = 200;
+
+/**
+ * False if there is no way to try, or the message is too large. True promises nothing: any node may
+ * drop it. If a search or a call finds no way later, `messageUndelivered` is raised. A key must be valid.
+ */
+export function sendMessage(
+  step: Step,
+  destination: NodeKey | BlindedPath,
+  message: OutgoingMessage,
+): boolean {
+  const path =
+    typeof destination === "string"
+      ? blindPath([{ key: destination, data: {} }], step.random(32))
+      : destination;
+  const introduction = introductionOf(step, path);
+  if (!introduction) return false;
+  const waiting = { ...message, to: { ...path, introduction } };
+  if (introduction === step.config.publicKey || connectionTo(step.state, introduction))
+    return sendThrough(step, [], waiting);
+  if (message.isRetry && awaitCall(step, waiting)) return true;
+  const relays = relaysTo(step, introduction);
+  if (relays) return sendThrough(step, relays, waiting);
+  return awaitLeadIn(step, waiting) || awaitCall(step, waiting);
+}
+
+function sendThrough(step: Step, relays: readonly NodeKey[], message: WaitingMessage): boolean {
+  const { to, content, replyPathId } = message;
+  const { publicKey } = step.config;
+  // The reply comes back the way that we know: some nodes answer only through a peer of their own.
+  const known = [...relays, ...(to.hops.length > 1 ? [to.introduction] : [])];
+  const back = known.filter((key) => key !== publicKey).reverse();
+  const replyPath =
+    replyPathId === undefined ? undefined : messagePathThrough(step, back, replyPathId);
+  const path = relays.length > 0 ? joinedPath(pathToward(step, relays, to), to) : to;
+  const onion = sealMessage(path.hops, { content, replyPath }, step.random(32));
+  if (!onion.ok) return false;
+
+  const envelope = { pathKey: path.pathKey, onion: onion.value };
+  const first = relays[0] ?? to.introduction;
+  if (first === publicKey) {
+    onOnionMessage(step, envelope);
+    return true;
+  }
+  const connectionId = connectionTo(step.state, first);
+  if (connectionId) step.send(connectionId, { kind: "onion_message", ...envelope });
+  return connectionId !== undefined;
+}
+
+function pathToward(step: Step, relays: readonly NodeKey[], to: KeyedPath): KeyedPath {
+  const hops = relays.map((key, position) => {
+    const nextKey = relays[position + 1];
+    return {
+      key,
+      data: nextKey ? { nextKey } : { nextKey: to.introduction, nextPathKey: to.pathKey },
+    };
+  });
+  return blindPath(hops, step.random(32));
+}
+
+function wait(step: Step, message: WaitingMessage, begin: () => string | undefined): boolean {
+  const { waitingMessages } = step.state;
+  const awaited = waitingMessages.size < WAITING_MAX ? begin() : undefined;
+  if (awaited) {
+    const id = step.random(8);
+    waitingMessages.put(id, { id, awaited, message });
+  }
+  return awaited !== undefined;
+}
+
+function awaitLeadIn(step: Step, message: WaitingMessage): boolean {
+  const { introduction: key, pathKey } = message.to;
+  return wait(step, message, () => seekLeadIn(step, { key, pathKey, amountMsat: ZERO_MSAT }));
+}
+
+const awaitCall = (step: Step, message: WaitingMessage): boolean =>
+  wait(step, message, () => callForMessages(step, message.to.introduction));
+
+/** `send` says whether the message is on its way, or waits for something else. */
+function resume(step: Step, awaited: Hex, send: (message: WaitingMessage) => boolean): void {
+  const { waitingMessages } = step.state;
+  for (const { id, message } of waitingMessages.all().filter((each) => each.awaited === awaited)) {
+    waitingMessages.delete(id);
+    if (!send(message)) step.raise({ kind: "messageUndelivered", message });
+  }
+}
+
+export function sendByLeadIn(step: Step, { id, leadIn }: Fact<"leadInEnded">): void {
+  resume(step, id, (message) => {
+    const introduction = leadIn && introductionOf(step, leadIn.path);
+    if (!introduction) return awaitCall(step, message);
+    const to = { ...joinedPath(leadIn.path, message.to), introduction };
+    return sendThrough(step, [], { ...message, to });
+  });
+}
+
+/** The call has been answered, or has failed. */
+export function sendByCall(step: Step, connectionId: string): void {
+  resume(step, connectionId, (message) => {
+    const key = message.to.introduction;
+    const relays = connectionTo(step.state, key) ? [] : relaysTo(step, key);
+    return relays !== undefined && sendThrough(step, relays, message);
+  });
+}
+
+export function onCallEnded(step: Step, { connection }: Fact<"connectionEnded">): void {
+  if (connection.role.kind === "messenger") sendByCall(step, connection.id);
+}
