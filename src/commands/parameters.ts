@@ -18,7 +18,7 @@ const NAMES_SHOWN_MAX = 8;
 const linkNames = (node: AmikoNode): Promise<string[]> =>
   node.read(({ state }) => state.links.all().map((link) => link.name));
 
-async function linkChoices(node: AmikoNode): Promise<Choice[]> {
+export async function linkChoices(node: AmikoNode): Promise<Choice[]> {
   return (await linkNames(node)).map((name) => ({ label: name, text: name }));
 }
 

@@ -13,6 +13,7 @@ import { OF_OWN_NODE } from "./own-node.js";
 import { OF_REPEATS } from "./repeats.js";
 import { OF_REQUESTS } from "./requests.js";
 import type { Sentences } from "./sentences.js";
+import { OF_TRAMPOLINES } from "./trampolines.js";
 import { OF_UNCERTAINTY } from "./uncertainty.js";
 
 const SENTENCES: Sentences = {
@@ -21,6 +22,7 @@ const SENTENCES: Sentences = {
   ...OF_REPEATS,
   ...OF_REQUESTS,
   ...OF_ONIONS,
+  ...OF_TRAMPOLINES,
   ...OF_BEING_PAID,
   ...OF_UNCERTAINTY,
   ...OF_LINKS,

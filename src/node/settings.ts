@@ -75,7 +75,7 @@ export interface Settings {
   };
   readonly lightning: Pick<
     Config,
-    "alias" | "allowedPeers" | "fundingMinSat" | "zeroConfPeers" | "takesKeysend"
+    "alias" | "allowedPeers" | "fundingMinSat" | "zeroConfPeers" | "takesKeysend" | "isTrampoline"
   >;
   /** Absent while the HTTP API is off. */
   readonly api?: ApiSettings;

@@ -20,6 +20,9 @@ const SUPPORTED = {
   zeroConf: 50,
   keysend: 54,
   simpleClose: 60,
+  // Not in BOLT 9. The first is Eclair's. In an invoice, the second adds that its hints name trampolines.
+  trampoline: 148,
+  electrumTrampoline: 150,
   amiko: 300,
 };
 type Feature = keyof typeof SUPPORTED;
@@ -32,11 +35,10 @@ const UNSUPPORTED = new Map([
   [34, "quiescence, as in splicing"],
   [36, "attribution data"],
   [40, "zero-fee commitments"],
-  [56, "trampoline routing"],
+  [56, "the draft BOLT's trampoline routing"],
   [62, "splicing"],
   [80, "taproot channels"],
   // The bits that these features used before they were standard.
-  [148, "trampoline routing"],
   [154, "splicing"],
   [162, "splicing"],
   [180, "taproot channels"],
@@ -80,3 +82,12 @@ export function requiresUnknown(features: Hex): boolean {
 
 /** Each is offered, and none required. */
 export const NODE_FEATURES: Hex = featuresOf(Object.values(SUPPORTED).map((bit) => bit + 1));
+
+const TRAMPOLINE_BITS = [SUPPORTED.trampoline + 1, SUPPORTED.electrumTrampoline + 1];
+const PLAIN_NODE_FEATURES = featuresOf(
+  bitsOf(NODE_FEATURES).filter((bit) => !TRAMPOLINE_BITS.includes(bit)),
+);
+
+/** Wallets open channels to a node because it says that it is a trampoline. */
+export const nodeFeaturesOf = ({ isTrampoline }: { isTrampoline: boolean }): Hex =>
+  isTrampoline ? NODE_FEATURES : PLAIN_NODE_FEATURES;

@@ -12,12 +12,14 @@ import { OWN_NODE } from "./trials/own-node.js";
 import { REPEATS, UNCERTAINTY } from "./trials/repeats.js";
 import { REQUESTS } from "./trials/requests.js";
 import { keysendTo, lastEnding, line, METHODS, stopBitcoind } from "./trials/steps.js";
+import { TRAMPOLINES } from "./trials/trampolines.js";
 
 const TRIALS = {
   ...OWN_NODE,
   ...hindranceTrials(),
   ...REQUESTS,
   ...ONIONS,
+  ...TRAMPOLINES,
   ...BEING_PAID,
   ...REPEATS,
   ...UNCERTAINTY,

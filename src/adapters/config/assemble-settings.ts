@@ -28,6 +28,7 @@ export function assembleSettings(
       fundingMinSat: values.minChannel,
       zeroConfPeers: values.zeroConfPeers,
       takesKeysend: values.acceptKeysend,
+      isTrampoline: values.trampoline,
     },
     api: apiSettings(values, assignments),
     lnd: lndSettings(values),

@@ -153,6 +153,12 @@ export const KEYS = {
     default: "yes",
     parse: parseYesOrNo,
   },
+  trampoline: {
+    section: "lightning",
+    help: "whether the node finds routes for the payments of wallets that have no graph",
+    default: "yes",
+    parse: parseYesOrNo,
+  },
   port: {
     section: "api",
     help: "the port of the HTTP API",

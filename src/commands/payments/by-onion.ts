@@ -58,7 +58,7 @@ export async function payByOnion(
     if (objection) throw errorOfFailure(objection, { after: "Nothing was paid." });
 
     const getReady = async (): Promise<void> => {
-      await node.graphLoaded();
+      if (!order.isByTrampoline) await node.graphLoaded();
       await getReadyToPay(
         node,
         (state) => whyCannotSend(state, amountMsat, linksOf(state, limits.onlyLink)) !== undefined,
@@ -105,9 +105,17 @@ export function payTarget(
   dialogue: Dialogue,
 ): Promise<Paid> {
   const { externalId, noWait, stops } = options;
+  const isByTrampoline = options.trampoline !== undefined;
   return payByOnion(
     node,
-    { target, limits: limitsOf(options, target.amountMsat), externalId, noWait, stops },
+    {
+      target,
+      limits: limitsOf(options, target.amountMsat),
+      externalId,
+      noWait,
+      stops,
+      isByTrampoline,
+    },
     dialogue,
   );
 }

@@ -26,10 +26,11 @@ export function payRequest(
   options: PayOptions,
   dialogue: Dialogue,
 ): Promise<Paid> {
-  const { link, externalId, noWait, maxDelay } = options;
-  if (maxDelay !== undefined) {
+  const { link, externalId, noWait, maxDelay, trampoline } = options;
+  if (maxDelay !== undefined || trampoline !== undefined) {
+    const option = trampoline === undefined ? "--max-delay" : "--trampoline";
     throw new UserError(
-      "--max-delay is for invoices, and this is a request URL. Nothing was paid. Leave it out.",
+      `${option} is for invoices, and this is a request URL. Nothing was paid. Leave it out.`,
     );
   }
 

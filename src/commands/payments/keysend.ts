@@ -9,6 +9,7 @@ import {
   payingLinkOption,
   SCRIPT_OPTIONS,
   targetOf,
+  trampolineOption,
   type PayOptions,
 } from "./options.js";
 import { presentPaid, type Paid } from "./payment-run.js";
@@ -35,6 +36,7 @@ export const keysend: Command<PayOptions & { readonly node: Hex; readonly amount
       },
       amountArgument("What the payee gets."),
       { ...payingLinkOption, question: undefined },
+      trampolineOption,
       maxFeeOption,
       maxDelayOption,
       ...SCRIPT_OPTIONS,

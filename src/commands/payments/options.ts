@@ -1,5 +1,6 @@
 // The options that the commands that pay share.
 import type { Hex } from "../../base/bytes.js";
+import { UserError } from "../../base/errors.js";
 import { ok, refuse } from "../../base/result.js";
 import { excerpt } from "../../base/text.js";
 import { toMsat, type Msat, type Sat } from "../../bitcoin/amount.js";
@@ -14,10 +15,17 @@ import type { RouteLimits, Target } from "../../core/api/types.js";
 import type { Invoice } from "../../wire/invoice/invoice.js";
 import type { AmikoUrl } from "../../wire/urls.js";
 import type { Parameter } from "../command.js";
-import { amountArgument, externalIdOption, linkOption, parseCount } from "../parameters.js";
+import {
+  amountArgument,
+  externalIdOption,
+  linkChoices,
+  linkOption,
+  parseCount,
+} from "../parameters.js";
 
 export interface PayOptions {
   readonly link?: string;
+  readonly trampoline?: string;
   readonly maxFee?: Sat;
   readonly maxDelay?: number;
   readonly externalId?: string;
@@ -28,6 +36,14 @@ export const payingLinkOption = linkOption(
   "Choose a link to pay with (leave empty to abort)",
   "Pay over this link only.",
 );
+
+export const trampolineOption: Parameter = {
+  ...payingLinkOption,
+  name: "trampoline",
+  question: undefined,
+  help: "Let the peer on this link find the route. Its fee rises by steps, up to --max-fee.",
+  choices: linkChoices,
+};
 
 export const maxFeeOption: Parameter = {
   name: "maxFee",
@@ -59,7 +75,10 @@ export const SCRIPT_OPTIONS: readonly Parameter[] = [
   },
 ];
 
-export function limitsOf({ link, maxFee, maxDelay }: PayOptions, amountMsat: Msat): RouteLimits {
+export function limitsOf(options: PayOptions, amountMsat: Msat): RouteLimits {
+  const { trampoline, link = trampoline, maxFee, maxDelay } = options;
+  if (trampoline !== undefined && link !== trampoline)
+    throw new UserError("A payment leaves by the link of its trampoline. Leave out --link.");
   return {
     feeCapMsat: maxFee === undefined ? defaultFeeCapMsat(amountMsat) : toMsat(maxFee),
     expiryMaxBlocks: maxDelay ?? EXPIRY_MAX_BLOCKS,

@@ -13,6 +13,7 @@ import {
   payingLinkOption,
   SCRIPT_OPTIONS,
   targetOf,
+  trampolineOption,
   type PayOptions,
 } from "./options.js";
 import { parsePayable } from "./payable.js";
@@ -41,6 +42,7 @@ export const pay: Command<Order, Paid> = {
     "pay amikopay://localhost/c21699c701c3db1e#…",
     "pay URL --link bob --max-fee 50 --yes",
     "pay lnbcrt15u1p…",
+    "pay lnbcrt15u1p… --trampoline bob",
   ],
   parameters: [
     {
@@ -57,6 +59,7 @@ export const pay: Command<Order, Paid> = {
     },
     openAmountArgument("url"),
     payingLinkOption,
+    trampolineOption,
     maxFeeOption,
     maxDelayOption,
     ...SCRIPT_OPTIONS,

@@ -37,6 +37,8 @@ type Facts = { readonly time: string; readonly link: string | null } & (
         readonly token: string | null;
         /** The key of the node that we paid. */
         readonly payee?: string;
+        /** The key of the peer that found the route. */
+        readonly trampoline?: string;
         readonly reason?: string;
         /** Names the `reason`, for a program. */
         readonly code?: string;
@@ -143,6 +145,7 @@ function paymentFacts(payment: NetPayment): Facts {
     hash,
     token,
     ...(type === "sent" && payment.payeeKey && { payee: payment.payeeKey }),
+    ...(payment.trampolineKey && { trampoline: payment.trampolineKey }),
     ...reasonFields(reason),
   };
   return parts.length > 0 ? { ...facts, parts } : facts;
@@ -244,7 +247,7 @@ export function describeEntry(entry: Entry): string {
     return `Did not ${verb} ${what}. ${printable(entry.reason ?? "")}`;
   }
   const fee = entry.feeMsat === "0" ? "" : `, with a fee of ${formatExact(entry.feeMsat)}`;
-  const did = `${entry.type === "sent" ? "Paid" : "Received"} ${what}`;
+  const did = `${entry.type === "sent" ? "Paid" : "Received"} ${what}${entry.trampoline ? " by trampoline" : ""}`;
   const parts = entry.parts?.map(
     (part) => `${formatExact(part.amountMsat)} over link ${quoted(part.link)}`,
   );

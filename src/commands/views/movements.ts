@@ -23,10 +23,19 @@ export const describeChainFee = ({ feeSat, purpose, link }: ChainFee): string =>
 export const describeWalletPayment = ({ amountSat, feeSat, address }: WalletPayment): string =>
   `Sent ${formatSat(amountSat)} on chain to ${address}, with a fee of ${formatSat(feeSat)}.`;
 
-export const describeForward = ({ feeMsat, amountMsat, fromLink, toLink }: Forward): string =>
-  (feeMsat > 0n ? `Earned ${formatMsat(feeMsat)} for passing` : "Passed, without a fee,") +
-  ` ${formatMsat(amountMsat)} from link ` +
-  `${quoted(fromLink)} to link ${quoted(toLink)}.`;
+function describeLinks(first: string, parts: readonly { link: string }[] = []): string {
+  const names = [...new Set([first, ...parts.map(({ link }) => link)])];
+  return `${names.length > 1 ? "links" : "link"} ${names.map(quoted).join(" and ")}`;
+}
+
+export function describeForward(forward: Forward): string {
+  const { feeMsat, amountMsat, fromLink, toLink, parts, isTrampoline } = forward;
+  return (
+    (feeMsat > 0n ? `Earned ${formatMsat(feeMsat)} for passing` : "Passed, without a fee,") +
+    ` ${formatMsat(amountMsat)} from ${describeLinks(fromLink, parts?.incoming)} ` +
+    `to ${describeLinks(toLink, parts?.outgoing)}${isTrampoline ? ", as a trampoline" : ""}.`
+  );
+}
 
 export function describeForwardSum({ amountMsat, count, fromLink, toLink }: ForwardSum): string {
   const [from, to] = [fromLink, toLink].map((name) =>

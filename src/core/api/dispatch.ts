@@ -21,6 +21,7 @@ import { onRequestLookedUp } from "../payments/incoming/payee-call.js";
 import { onLifetimeOver, watchExpiry } from "../payments/incoming/requests.js";
 import { sendMissingParts } from "../payments/outgoing/onion-payment.js";
 import { onPaymentTimeout } from "../payments/outgoing/payment-end.js";
+import { onTrampolineTimeout, sendOnward } from "../payments/trampoline/onward.js";
 import { dropConnection, onConnected, onDisconnected } from "../peers/connections.js";
 import { admitRival } from "../peers/copies.js";
 import { dialLink } from "../peers/redial.js";
@@ -92,6 +93,8 @@ const ON_TIMEOUT: Record<TimerKind, (step: Step, subject: string) => void> = {
   grace: endGrace,
   gossip: onGossipTimer,
   resend: sendMissingParts,
+  onward: sendOnward,
+  trampoline: onTrampolineTimeout,
   funding: (step, subject) => abandonFunding(step, subject, { code: "funding-timed-out" }),
   relay: relayAnnouncements,
   renewal: renewAnnouncements,

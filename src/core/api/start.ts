@@ -10,12 +10,14 @@ import { resumeHolds } from "../payments/incoming/hold.js";
 import { resumeNumbering } from "../payments/incoming/invoice-numbers.js";
 import { watchAllExpiries } from "../payments/incoming/requests.js";
 import { cancelPayment, forgetPayment } from "../payments/outgoing/payment-end.js";
+import { resumeTrampolineRelay } from "../payments/trampoline/onward.js";
 import { forgetIfGuest } from "../peers/guests.js";
 import { dialLink } from "../peers/redial.js";
 import { beginRun } from "../peers/run.js";
 import { NEW_LINK_STATUS } from "../records/memory/connection.js";
 import { SELF } from "../records/schemas/tables.js";
 import type { Findings } from "../recovery/findings.js";
+import { awaitMissingHtlcs } from "../recovery/incomplete-relays.js";
 import { inheritState } from "../recovery/old-state.js";
 import { expireBlob } from "../recovery/peer-storage.js";
 import { renewAnnouncements } from "../routing/meeting-point/own-announcements.js";
@@ -50,6 +52,8 @@ export function onStarted(step: Step, findings: Findings): void {
   for (const { id, hold } of state.attempts.all())
     if (!hold) endAttempt(step, id, { code: "node-restarted" });
   resumeHolds(step);
+  for (const relay of state.relays.all()) resumeTrampolineRelay(step, relay);
+  awaitMissingHtlcs(step);
   watchAllExpiries(step);
   for (const payment of state.payments.all()) {
     if (payment.htlcsOut > 0) continue;

@@ -30,6 +30,7 @@ import {
   recordLoss,
   settleUpstream,
 } from "../payments/relay/relay.js";
+import { onOnwardPartFailed, onOnwardPartPaid } from "../payments/trampoline/onward.js";
 import { onLinkConnectionEnded } from "../peers/attachment.js";
 import type { Channel } from "../records/channel-records.js";
 import {
@@ -141,8 +142,15 @@ export const SUBSCRIBERS: Subscribers = {
   oldStateProved: [onProofOfOldState],
 
   htlcArrived: [onHtlcArrived],
-  htlcFulfilled: [rewardRoute, finishOwnPayment, settleUpstream, recordLoss, keepStrayPreimage],
-  htlcFailed: [failUpstream, endDispute, failOwnPart],
+  htlcFulfilled: [
+    rewardRoute,
+    onOnwardPartPaid,
+    finishOwnPayment,
+    settleUpstream,
+    recordLoss,
+    keepStrayPreimage,
+  ],
+  htlcFailed: [failUpstream, onOnwardPartFailed, endDispute, failOwnPart],
   htlcForgotten: [(step, { paymentId }) => forgetPayment(step, paymentId)],
   htlcVoided: [cutLosses],
   htlcExpiring: [giveUpExpiring],

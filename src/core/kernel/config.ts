@@ -23,6 +23,8 @@ export interface Config {
   /** The keys of the nodes whose channels we use before their funding has confirmed. */
   readonly zeroConfPeers: readonly Hex[];
   readonly takesKeysend: boolean;
+  /** It finds routes for the payments of others. */
+  readonly isTrampoline: boolean;
   /** A forward without a fee gets a row of history too, and is not added to the day's sum. */
   readonly recordsEachForward?: boolean;
 }

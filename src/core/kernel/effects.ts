@@ -14,6 +14,8 @@ export type TimerKind =
   | "grace"
   | "gossip"
   | "resend"
+  | "onward"
+  | "trampoline"
   | "funding"
   | "redial"
   | "greeting"

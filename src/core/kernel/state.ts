@@ -35,6 +35,7 @@ import type { PayeeCall } from "../records/memory/payee.js";
 import type { PayerCall, PaymentRun } from "../records/memory/payer.js";
 import type { AwaitedRoute, Reservation, Reserved } from "../records/memory/reservation.js";
 import type { ClockSetting, Inheritance } from "../records/memory/run.js";
+import type { TrampolineRelay } from "../records/memory/trampoline.js";
 import type { PeerBlob } from "../records/schemas/link.js";
 import { SELF, type Change, type RecordOf, type TableName } from "../records/schemas/tables.js";
 import { ChangeLog, storedAs, Table, TableView } from "./table.js";
@@ -91,6 +92,8 @@ export class State {
   readonly unconfirmedChannels = new Table<{ readonly id: Hex }>(this.changes);
   /** Payment id. */
   readonly onionPayments = new Table<OnionPayment>(this.changes);
+  /** The relay's id. */
+  readonly trampolineRelays = new Table<TrampolineRelay>(this.changes);
   /** Short channel id. */
   readonly shortIds = new Table<{ readonly channelId: ChannelId }>(this.changes);
   /** Id. */

@@ -14,6 +14,7 @@ import type { Step } from "../kernel/step.js";
 import { hasSeen, noteSeen } from "../routing/onion/seen.js";
 import { receiveOnion } from "./incoming/final-onion.js";
 import { relayOnion } from "./relay/onion-relay.js";
+import { takeTrampolineOnion } from "./trampoline/arrival.js";
 
 /**
  * BOLT 4 has no code for an onion that has come before. Like lnd we answer as if it could not be
@@ -57,6 +58,11 @@ export function takeOnion(
       `An onion on link ${quoted(channel.link)} was refused: ${payload?.error ?? "its length is wrong"}.`,
     );
     return { verdict: { code: "invalid_onion_payload" } };
+  }
+  const { trampolineOnion } = payload.value;
+  if (trampolineOnion !== undefined) {
+    if (next) return { verdict: { code: "invalid_onion_payload" } };
+    return takeTrampolineOnion(step, arrival, payload.value, trampolineOnion);
   }
   return next
     ? relayOnion(step, arrival, payload.value, next)

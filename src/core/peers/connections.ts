@@ -1,5 +1,6 @@
 import type { NodeKey } from "../../bitcoin/ids.js";
 import type { Endpoint } from "../../wire/endpoint.js";
+import { nodeFeaturesOf } from "../../wire/features.js";
 import { initFor } from "../../wire/messages/init.js";
 import { ALL_CHANNELS } from "../../wire/messages/lightning-messages.js";
 import type { Event } from "../kernel/events.js";
@@ -32,7 +33,7 @@ export function onConnected(step: Step, event: Extract<Event, { kind: "connected
 
   const inbound = { id, role: { kind: "stranger" }, isOutbound: false } as const;
   connections.put(id, { ...(known ?? inbound), openedAtMs: step.steadyMs, remoteKey, remoteHost });
-  step.send(id, { kind: "init", ...initFor(chain) });
+  step.send(id, { kind: "init", ...initFor(chain, nodeFeaturesOf(step.config)) });
   step.startTimer("greeting", id, GREETING_TIMEOUT_MS);
 }
 

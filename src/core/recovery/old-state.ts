@@ -20,6 +20,7 @@ import type { Link } from "../records/schemas/link.js";
 import { SELF } from "../records/schemas/tables.js";
 import type { Findings } from "./findings.js";
 import { closeHeldRequests, holdRequests, releaseRequests, stopWaiting } from "./held-requests.js";
+import { doubtTrampolineRelays } from "./incomplete-relays.js";
 import { noteGap, noteHistoryLoss } from "./memory-gap.js";
 import { doubtArrivingHtlcs } from "./recovered-htlcs.js";
 
@@ -75,6 +76,7 @@ function beginDoubt(step: Step, isLikelyOld: boolean): void {
     if (channelGossip.get(id)) channelGossip.update(id, { mayBeSuperseded: true });
   }
   holdRequests(step, requestIds);
+  doubtTrampolineRelays(step);
   for (const id of paymentIds) if (payments.get(id)) payments.update(id, { mayHaveEnded: true });
 }
 

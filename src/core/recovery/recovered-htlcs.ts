@@ -13,6 +13,7 @@ import { relayIdOf } from "../payments/relay/relay.js";
 import type { Channel } from "../records/channel-records.js";
 import type { Htlc, HtlcRef } from "../records/schemas/ledger.js";
 import { SELF } from "../records/schemas/tables.js";
+import { completeRelays, joinRelay } from "./incomplete-relays.js";
 
 /** A peer that runs calls every ten seconds. */
 const PEERS_WAIT_MS = 300_000;
@@ -66,6 +67,7 @@ export function matchRecoveredHtlcs(step: Step): void {
   if (waitMs > 0) step.startTimer("recovery", "", waitMs);
   const mayGiveUp = waitMs <= 0 && state.channels.all().every(isUpToDate);
 
+  completeRelays(step, false);
   for (const { id: channelId } of state.recoveringChannels.all()) {
     const channel = state.channels.get(channelId);
     for (const htlc of channel ? recoveredHtlcsOf(channel, "final") : []) {
@@ -75,6 +77,7 @@ export function matchRecoveredHtlcs(step: Step): void {
     const isAwaited = channel && recoveredHtlcsOf(channel, "arriving").length > 0;
     if (mayGiveUp && !isAwaited) state.recoveringChannels.delete(channelId);
   }
+  completeRelays(step, mayGiveUp);
   if (state.recoveringChannels.size > 0 || state.channels.all().some(mayBringHtlcsBack)) return;
   for (const { hash } of state.strayPreimages.all()) state.strayPreimages.delete(hash);
 }
@@ -87,6 +90,9 @@ function mayBringHtlcsBack(channel: Channel): boolean {
 function match(step: Step, ref: HtlcRef, incoming: Htlc, mayGiveUp: boolean): void {
   const passedOn = findPassedOn(step, ref, incoming);
   const preimage = passedOn?.preimage ?? step.state.strayPreimages.get(incoming.hash)?.preimage;
+  const own = relayOf(step.state, ref.channelId, incoming);
+  const isInRelay = !preimage && (own ? own.mayLackHtlcs : joinRelay(step, ref, incoming));
+  if (isInRelay) return noteOnHtlc(step, "theirs", ref, { isRecovered: false });
   if (!preimage && !passedOn && !mayGiveUp) return;
 
   noteOnHtlc(step, "theirs", ref, { isRecovered: false });
@@ -97,12 +103,13 @@ function match(step: Step, ref: HtlcRef, incoming: Htlc, mayGiveUp: boolean): vo
   if (preimage) return fulfillHtlc(step, ref, preimage);
   if (!passedOn) return failHtlc(step, ref, "peer-away");
   const { id } =
-    relayOf(step.state, ref.channelId, incoming) ??
+    own ??
     step.state.relays.put(relayIdOf(ref), {
       id: relayIdOf(ref),
       hash: incoming.hash,
       incoming: [ref],
       outgoing: [passedOn.ref],
+      mayLackHtlcs: true,
     });
   noteOnHtlc(step, "ours", passedOn.ref, {
     isRecovered: false,
@@ -126,12 +133,8 @@ function findPassedOn(
   );
   // An HTLC that expires later came before this one, on a route that has passed here twice. Taken
   // for its forward, each of the two would wait for the other.
-  const couldBeForward = ({ isRecovered, hash, amountMsat, expiryBlocks }: Htlc): boolean =>
-    isRecovered === true &&
-    hash === incoming.hash &&
-    amountMsat <= incoming.amountMsat &&
-    expiryBlocks <= incoming.expiryBlocks;
-  // The parts of a payment share a hash. A smaller part could not cover what a larger one leaves.
-  const largestFirst = (a: Htlc, b: Htlc): number => Number(b.amountMsat - a.amountMsat);
-  return known ?? outgoing.filter(couldBeForward).sort(largestFirst)[0];
+  const couldBeForward = ({ isRecovered, hash, expiryBlocks }: Htlc): boolean =>
+    isRecovered === true && hash === incoming.hash && expiryBlocks <= incoming.expiryBlocks;
+  // Its amount says nothing: a trampoline may have joined several parts into one.
+  return known ?? outgoing.find(couldBeForward);
 }

@@ -889,6 +889,7 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
           hash: { anyOf: [{ type: "string" }, { type: "null" }] },
           token: { anyOf: [{ type: "string" }, { type: "null" }] },
           payee: { type: "string", description: "The key of the node that we paid." },
+          trampoline: { type: "string", description: "The key of the peer that found the route." },
           reason: { type: "string" },
           code: { type: "string", description: "Names the `reason`, for a program." },
           parts: {

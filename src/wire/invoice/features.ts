@@ -15,9 +15,9 @@ const UNSUPPORTED_NAMES = new Map([
   [24, "blinded paths"],
   [30, "atomic multi-path payments"],
   [36, "attribution data"],
-  [56, "trampoline routing"],
-  [148, "trampoline routing"],
-  [150, "trampoline routing"],
+  [56, "the draft BOLT's trampoline routing"],
+  [148, "that it is paid by trampoline only"],
+  [150, "that it is paid by trampoline only"],
   [262, "blinded paths"],
 ]);
 

@@ -30,7 +30,7 @@ export const TAGS = {
   metadata: 27,
 } as const;
 
-const hintHop = record({
+export const hintHop = record({
   key: publicKey,
   shortChannelId,
   baseMsat: u32Amount,

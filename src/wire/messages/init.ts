@@ -39,14 +39,15 @@ export interface PeerTraits {
   readonly hasZeroConf: boolean;
   readonly hasBlindedPaths: boolean;
   readonly hasOnionMessages: boolean;
+  readonly isTrampoline: boolean;
   /** It is on a dummy chain of its own. */
   readonly isOnOtherChain: boolean;
 }
 
-export function initFor(chain: ChainIdentity): Init {
+export function initFor(chain: ChainIdentity, features = NODE_FEATURES): Init {
   return {
     globalFeatures: "",
-    features: NODE_FEATURES,
+    features,
     extras: { networks: chainHash(chain.network), dummyId: chain.dummyId },
   };
 }
@@ -90,6 +91,7 @@ export function readInit(
     hasZeroConf: hasFeature(bits, "zeroConf"),
     hasBlindedPaths: hasFeature(bits, "blindedPaths"),
     hasOnionMessages: hasFeature(bits, "onionMessages"),
+    isTrampoline: hasFeature(bits, "trampoline") || hasFeature(bits, "electrumTrampoline"),
     isOnOtherChain: theirs.dummyId !== ours.dummyId,
   });
 }

@@ -88,6 +88,9 @@ const FAILURES = {
   invalid_onion_payload: [PERM | 22, payloadDetails],
   mpp_timeout: [23, nothing],
   invalid_onion_blinding: [BADONION | PERM | 24, badOnion],
+  // Not in BOLT 4. Eclair and Electrum use these numbers.
+  trampoline_fee_insufficient: [NODE | 51, nothing],
+  trampoline_expiry_too_soon: [NODE | 52, nothing],
 } satisfies Record<string, [number: number, details: Codec<Details>]>;
 
 export type FailureCode = keyof typeof FAILURES;

@@ -17,6 +17,8 @@ export interface HopPayload {
   /** For the payee: the invoice's secret, and the sum of all the payment's parts. */
   readonly payment?: { readonly secret: Hex; readonly totalMsat: Msat };
   readonly metadata?: Hex;
+  /** For a trampoline, or for a payee by way of one: see trampoline.ts. */
+  readonly trampolineOnion?: Hex;
   readonly keysendPreimage?: Hex;
 }
 
@@ -42,8 +44,8 @@ const Payload = recordWithTlvs(
     metadata: { type: 16n, value: remainingBytes },
     blindedTotal: { type: 18n, value: unsupported("route blinding", "total_amount_msat") },
     // BOLT 4 has none of these three. They are the numbers that other implementations use.
-    trampoline: { type: 20n, value: unsupported("trampoline", "trampoline_onion_packet") },
-    earlyTrampoline: { type: 66_100n, value: unsupported("trampoline", "trampoline_onion_packet") },
+    draftTrampoline: { type: 20n, value: unsupported("the draft BOLT's trampoline", "type 20") },
+    trampolineOnion: { type: 66_100n, value: remainingBytes },
     keysendPreimage: { type: 5_482_373_484n, value: bytes32 },
   },
 );

@@ -20,11 +20,8 @@ const KEYSEND_EXPIRY_MIN_BLOCKS = CLAIM_AHEAD_BLOCKS + HEIGHT_SLACK_BLOCKS;
 /** The payer chooses how many parts there are, and each holds a place in a channel. */
 const PARTS_TAKEN_MAX = 128;
 
-export function receiveOnion(
-  step: Step,
-  { ref, htlc }: Arrival,
-  payload: HopPayload,
-): Cause | undefined {
+/** Absent if the HTLC is as the onion's last layer describes it. */
+export function whyAltered(htlc: Htlc, payload: HopPayload): Cause | undefined {
   // Less than the payer has sent means that a forwarder kept some, or is probing for the payee.
   if (htlc.amountMsat < payload.amountMsat) {
     return { verdict: { code: "final_incorrect_htlc_amount", amountMsat: htlc.amountMsat } };
@@ -32,6 +29,17 @@ export function receiveOnion(
   if (htlc.expiryHeight !== undefined && htlc.expiryHeight < payload.expiryHeight) {
     return { verdict: { code: "final_incorrect_cltv_expiry", height: htlc.expiryHeight } };
   }
+
+  return undefined;
+}
+
+export function receiveOnion(
+  step: Step,
+  { ref, htlc }: Arrival,
+  payload: HopPayload,
+): Cause | undefined {
+  const alteration = whyAltered(htlc, payload);
+  if (alteration) return alteration;
 
   // One answer for all that is wrong, so that a probe cannot tell which invoices exist.
   const attemptId = payload.keysendPreimage

@@ -5,7 +5,7 @@ import { secondsOf } from "../../../base/times.js";
 import { hashOfSecret } from "../../../bitcoin/hash.js";
 import type { PaymentHash, Preimage } from "../../../bitcoin/ids.js";
 import { evenBitOf } from "../../../wire/features.js";
-import { invoicePrefixOf } from "../../../wire/invoice/invoice.js";
+import { invoicePrefixOf, type Invoice } from "../../../wire/invoice/invoice.js";
 import { writeInvoice } from "../../../wire/invoice/write-invoice.js";
 import { HEIGHT_SLACK_BLOCKS } from "../../channels/lightning/margins.js";
 import type { Step } from "../../kernel/step.js";
@@ -25,6 +25,18 @@ const INVOICE_FEATURES = [
   evenBitOf("paymentSecret"),
   evenBitOf("parts") + 1,
 ];
+
+/**
+ * A payer that sees either bit sends the payment through a node of the hints, as a trampoline, so
+ * each of those must be one. Electrum's bit is for that case: Eclair's wallets name one trampoline only.
+ */
+function trampolineBits({ state }: Step, hints: Invoice["hints"]): number[] {
+  const isTrampoline = (key: Hex): boolean =>
+    state.connections.all().some((each) => each.remoteKey === key && each.peer?.isTrampoline);
+  const [eclairs, electrums] = [evenBitOf("trampoline") + 1, evenBitOf("electrumTrampoline") + 1];
+  if (hints.length === 0) return [eclairs, electrums];
+  return hints.flat().every(({ key }) => isTrampoline(key)) ? [electrums] : [];
+}
 
 export interface InvoiceWish extends Pick<Request, "amountMsat" | "receipt" | "externalId"> {
   /** In the place of the description, which then stays with us. */
@@ -63,6 +75,7 @@ export function makeInvoice(
   if (isUsed) return refuse({ code: "hash-used" });
   const wishedBlocks = wish.finalBlocks ?? (hold ? finalBlocksToHold(HOLD_BLOCKS_DEFAULT) : 0);
   const finalBlocks = wishedBlocks > FINAL_BLOCKS_MIN ? wishedBlocks : undefined;
+  const hints = routeHints(step, wish.amountMsat);
   const text = writeInvoice(
     {
       prefix: invoicePrefixOf(state.chain.network),
@@ -73,8 +86,8 @@ export function makeInvoice(
       ...(descriptionHash ? { descriptionHash } : { description: wish.receipt }),
       expirySeconds,
       finalBlocks: finalBlocks ?? FINAL_BLOCKS_MIN,
-      hints: routeHints(step, wish.amountMsat),
-      features: INVOICE_FEATURES,
+      hints,
+      features: [...INVOICE_FEATURES, ...trampolineBits(step, hints)],
     },
     config.privateKey,
   );

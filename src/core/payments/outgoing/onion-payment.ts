@@ -10,14 +10,20 @@ import { encodePayload } from "../../../wire/onion/payload.js";
 import { canCarry } from "../../channels/available-balance.js";
 import { tipHeight } from "../../channels/chain-tip.js";
 import { legOn } from "../../channels/history-rows.js";
-import { addHtlc } from "../../channels/htlcs.js";
+import { addHtlc, type NewHtlc } from "../../channels/htlcs.js";
 import { channelAt } from "../../channels/short-ids.js";
 import type { Cause } from "../../kernel/facts.js";
 import type { Step } from "../../kernel/step.js";
 import type { Channel } from "../../records/channel-records.js";
 import type { OrderRefusal } from "../../records/memory/failure.js";
-import type { OnionOrder, OnionPayment, SentPart } from "../../records/memory/onion-payment.js";
+import type {
+  OnionOrder,
+  OnionPayment,
+  RoutedPart,
+  SentPart,
+} from "../../records/memory/onion-payment.js";
 import type { Route } from "../../records/memory/route.js";
+import type { HtlcRef } from "../../records/schemas/ledger.js";
 import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import { diagnose } from "../../routing/onion/diagnosis.js";
 import { routeAlong } from "../../routing/onion/given-route.js";
@@ -25,6 +31,13 @@ import { whyNoPath } from "../../routing/onion/no-route.js";
 import { atHeight, NO_DETOURS, planRoutes, routeFeeMsat } from "../../routing/onion/route-plan.js";
 import { whyNotPayInvoice } from "../../routing/onion/target.js";
 import { nextIndex } from "../incoming/invoice-numbers.js";
+import {
+  feeShareMsat,
+  isRefusalOfBid,
+  nextBid,
+  trampolineOf,
+  whyNoBid,
+} from "../trampoline/bids.js";
 import { keysendSecrets } from "./keysend-preimage.js";
 import { cancelPayment, onOwnHtlcFailed, PREIMAGE_TIMEOUT_MS } from "./payment-end.js";
 import { beginPaymentRun } from "./payment.js";
@@ -59,6 +72,7 @@ function putPayment(
     ...pick(paymentRuns.require(id), "id", "requestId", "externalId", "method"),
     invoice: invoice?.text,
     payeeKey,
+    trampolineKey: trampolineOf(step, order),
     hash,
     startedAtMs: step.nowMs,
     amountMsat,
@@ -73,6 +87,14 @@ function putPayment(
 /** Ends the payment, with a row, if this node finds no route for it. It never pays. */
 export function cancelHopelessOrder(step: Step, id: PaymentId, order: OnionOrder): boolean {
   const { target, limits, stops } = order;
+  const trampolineKey = trampolineOf(step, order);
+  if (trampolineKey) {
+    const objection = whyNoBid(step, order, trampolineKey);
+    if (!objection) return false;
+    putPayment(step, id, order);
+    cancelPayment(step, id, objection);
+    return true;
+  }
   const given = stops && routeAlong(step, stops, target, limits);
   if (given ? given.ok : planRoutes(step, target, limits)) return false;
   putPayment(step, id, order);
@@ -103,7 +125,8 @@ export function answerOnionOrder(
 }
 
 function routesFor(step: Step, sending: OnionPayment): Result<readonly Route[], PaymentFailure> {
-  const { target, limits, stops, detours, parts, tries, setback } = sending;
+  const { limits, stops, detours, parts, tries, setback, bid } = sending;
+  const target = bid?.target ?? sending.target;
   const stop = (gaveUp: PaymentFailure["gaveUp"]): Result<never, PaymentFailure> =>
     refuse({ ...(setback ?? { code: "route-broke" }), gaveUp });
   if (stops) {
@@ -130,8 +153,15 @@ function routesFor(step: Step, sending: OnionPayment): Result<readonly Route[], 
 
 export function sendMissingParts(step: Step, id: PaymentId): void {
   const { onionPayments, payments } = step.state;
-  const sending = onionPayments.get(id);
+  let sending = onionPayments.get(id);
   if (!sending || payments.require(id).trouble) return;
+  const { trampolineKey } = payments.require(id);
+  if (trampolineKey && sending.parts.length === 0) {
+    const bid = nextBid(step, sending, trampolineKey);
+    if (!bid.ok) return giveUp(step, id, bid.error);
+    const setback = isRefusalOfBid(sending.setback) ? undefined : sending.setback;
+    sending = onionPayments.update(id, { bid: bid.value, setback });
+  } else if (isRefusalOfBid(sending.setback)) return;
   const routes = routesFor(step, sending);
   if (!routes.ok) return giveUp(step, id, routes.error);
 
@@ -139,7 +169,11 @@ export function sendMissingParts(step: Step, id: PaymentId): void {
   for (const route of routes.value) {
     const channel = channelAt(step.state, route[0].id);
     if (!channel) return giveUp(step, id, { code: "route-start-unusable", stop: route[0].id });
-    const onion = onionFor(step, sending, route);
+    const onion = onionFor(
+      step,
+      { ...sending, target: sending.bid?.target ?? sending.target },
+      route,
+    );
     if (!onion.ok) return giveUp(step, id, { code: "onion-too-large", detail: onion.error });
     sendPart(step, onionPayments.require(id), channel, route, onion.value);
   }
@@ -152,13 +186,13 @@ function giveUp(step: Step, id: PaymentId, reason: PaymentFailure): void {
   else payments.update(id, { trouble: reason });
 }
 
-function onionFor(
+export function onionFor(
   step: Step,
-  { target, hash, keysendPreimage }: OnionPayment,
+  { target, hash, keysendPreimage }: Pick<OnionPayment, "target" | "hash" | "keysendPreimage">,
   route: Route,
 ): Result<{ onion: Hex; secrets: Hex[] }> {
   const { invoice, amountMsat: totalMsat } = target;
-  const forPayee = {
+  const forPayee = target.ending?.fields ?? {
     payment: invoice && { secret: invoice.secret, totalMsat },
     metadata: invoice?.metadata,
     keysendPreimage,
@@ -175,6 +209,21 @@ function onionFor(
   return buildOnion(hops, step.random(32), hash);
 }
 
+/** Offers the HTLC of a route's first hop. Without `ref`, the channel could not take it. */
+export function lockPart(
+  step: Step,
+  channel: Channel,
+  route: Route,
+  { secrets, ...htlc }: Pick<NewHtlc, "hash" | "onion" | "origin"> & { secrets: Hex[] },
+): { part: RoutedPart; ref?: HtlcRef } {
+  const { amountMsat, expiryBlocks } = route[0];
+  const height = tipHeight(step.state);
+  const offer = { ...htlc, amountMsat, expiryBlocks, expiryHeight: height + expiryBlocks };
+  const fits = canCarry(step.state, channel, "ours", amountMsat);
+  const ref = fits ? addHtlc(step, channel.id, offer) : undefined;
+  return { part: { route, secrets, height, link: channel.link }, ref };
+}
+
 function sendPart(
   step: Step,
   sending: OnionPayment,
@@ -184,23 +233,20 @@ function sendPart(
 ): void {
   const { state } = step;
   const { id, hash, tries: number } = sending;
-  const { amountMsat, expiryBlocks } = route[0];
-  const height = tipHeight(state);
+  const { amountMsat } = route[0];
   const origin = { kind: "payment", paymentId: id, part: number } as const;
-  const expiryHeight = height + expiryBlocks;
-  const offer = { amountMsat, hash, expiryBlocks, expiryHeight, onion, origin };
-  const isLocked =
-    canCarry(state, channel, "ours", amountMsat) && addHtlc(step, channel.id, offer) !== undefined;
+  const locked = lockPart(step, channel, route, { hash, onion, origin, secrets });
 
+  const feeMsat = sending.bid ? feeShareMsat(sending, amountMsat) : routeFeeMsat(route);
   const leg = {
-    ...legOn(step, channel.id, amountMsat, routeFeeMsat(route)),
-    route: atHeight(route, height),
+    ...legOn(step, channel.id, amountMsat, feeMsat),
+    route: atHeight(route, locked.part.height),
   };
-  const part = { number, route, secrets, height, link: channel.link, leg };
+  const part = { ...locked.part, number, leg };
   const { htlcsOut } = state.payments.require(id);
   state.onionPayments.update(id, { tries: number + 1 });
   setParts(step, id, [...sending.parts, part], htlcsOut + 1);
-  if (!isLocked) onPartFailed(step, id, number, "no-room");
+  if (!locked.ref) onPartFailed(step, id, number, "no-room");
 }
 
 /** The row of the payment tells of the parts that are locked when it ends. */
@@ -230,7 +276,9 @@ export function onPartFailed(step: Step, id: PaymentId, number: number, cause: C
   const { htlcsOut, trouble } = payments.require(id);
   setParts(step, id, others, htlcsOut - 1);
   if (trouble !== undefined || !detours) return giveUp(step, id, trouble ?? reason);
-  onionPayments.update(id, { detours, setback: reason });
+  // A trampoline's refusal stands until the other parts of that bid are back too.
+  const setback = isRefusalOfBid(sending.setback) ? sending.setback : reason;
+  onionPayments.update(id, { detours, setback });
   // Not at once: the channel that gave it back is in the middle of a change.
   step.startTimer("resend", id, 0);
 }

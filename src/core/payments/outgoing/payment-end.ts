@@ -168,8 +168,15 @@ function finish(
   payment: Payment,
   ending: Pick<FinishedPayment, "status" | "preimage" | "reason" | "linksBack">,
 ): void {
-  const { id, link, parts, legs } = payment;
-  const facts = { timeMs: step.nowMs, direction: "sent", link, parts, legs } as const;
+  const { id, link, parts, legs, trampolineKey } = payment;
+  const facts = {
+    timeMs: step.nowMs,
+    direction: "sent",
+    link,
+    parts,
+    legs,
+    trampolineKey,
+  } as const;
   const data: FinishedPayment = { ...termsOf(payment), ...facts, ...ending };
   const aliases = aliasesOf(payment, ending.status === "committed");
   const key = paymentKey(id);

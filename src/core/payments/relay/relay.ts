@@ -17,7 +17,7 @@ import { addDispute, dropDispute } from "../../channels/iou/trust.js";
 import { isAbout, totalMsat } from "../../channels/ledger/ledger.js";
 import { updateLightning } from "../../channels/lightning/lightning-channel.js";
 import { countsAsPaid } from "../../channels/worth.js";
-import type { Fact } from "../../kernel/facts.js";
+import type { Cause, Fact } from "../../kernel/facts.js";
 import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import type { Side } from "../../records/schemas/fields.js";
@@ -59,7 +59,7 @@ export const relayIdOf = ({ channelId, htlcId }: HtlcRef): string => `${channelI
 type Found = NonNullable<ReturnType<typeof htlcAt>> & { readonly ref: HtlcRef };
 
 /** After a catch-up from an old state, some may be gone. */
-function htlcsOfRelay(state: StateView, relay: Relay, offeredBy: Side): Found[] {
+export function htlcsOfRelay(state: StateView, relay: Relay, offeredBy: Side): Found[] {
   return relay[offeredBy === "ours" ? "outgoing" : "incoming"].flatMap((ref) => {
     const found = htlcAt(state, offeredBy, ref);
     return found?.htlc.hash === relay.hash ? { ...found, ref } : [];
@@ -67,6 +67,11 @@ function htlcsOfRelay(state: StateView, relay: Relay, offeredBy: Side): Found[] 
 }
 
 const amountOf = (found: readonly Found[]): Msat => totalMsat(found.map(({ htlc }) => htlc));
+
+const onLink = ({ channel, htlc }: Found): { link: string; amountMsat: Msat } => ({
+  link: channel.link,
+  amountMsat: htlc.amountMsat,
+});
 
 /** In the commit that stores the preimage. Any later, a crash could leave us to pay without collecting. */
 export function settleUpstream(
@@ -101,6 +106,11 @@ export function settleUpstream(
       ...from,
       toLink: channel.link,
       toChannelId: channel.id,
+      isTrampoline: relay.isTrampoline,
+      parts:
+        incoming.length + outgoing.length > 2
+          ? { incoming: incoming.map(onLink), outgoing: outgoing.map(onLink) }
+          : undefined,
     };
     step.record({ key: `forward:${step.random(16)}`, kind: "forward", data });
   } else if (incoming.length === 1 && outgoing.length === 1) {
@@ -122,8 +132,14 @@ export function failUpstream(step: Step, { channel, htlc, cause }: Fact<"htlcFai
   const outgoing = relay.outgoing.filter(
     (ref) => ref.channelId !== channel.id || ref.htlcId !== htlc.id,
   );
-  if (outgoing.length > 0) return void relays.update(relay.id, { outgoing });
-  relays.delete(relay.id);
+  const mayGoOn = outgoing.length > 0 || relay.isTrampoline === true || relay.mayLackHtlcs;
+  if (mayGoOn) relays.update(relay.id, { outgoing });
+  else failRelay(step, relay, cause);
+}
+
+/** Only for a relay of which no HTLC is out. */
+export function failRelay(step: Step, relay: Relay, cause: Cause): void {
+  step.state.relays.delete(relay.id);
   for (const { ref } of htlcsOfRelay(step.state, relay, "theirs")) failHtlc(step, ref, cause);
 }
 
@@ -133,6 +149,8 @@ export function giveUpExpiring(step: Step, { channel, htlc }: Fact<"htlcExpiring
   for (const { channel: next, ref } of relay ? htlcsOfRelay(step.state, relay, "ours") : []) {
     if (next.kind === "iou") abandonHtlc(step, ref);
   }
+  const left = relay && step.state.relays.get(relay.id);
+  if (left?.outgoing.length === 0) failRelay(step, left, "peer-away");
   const isFinal = !channel.ledger.changes.some((change) => isAbout(change, htlc));
   if (!relay && isFinal) failHtlc(step, { channelId: channel.id, htlcId: htlc.id }, "refused");
 }

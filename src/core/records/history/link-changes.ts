@@ -16,6 +16,11 @@ export function linkChangesOf({ kind, data }: HistoryRow): LinkChange[] {
     case "payment":
       return paymentChanges(data);
     case "forward":
+      if (data.parts)
+        return [
+          ...data.parts.incoming.flatMap(({ link, amountMsat }) => on(link, amountMsat)),
+          ...data.parts.outgoing.flatMap(({ link, amountMsat }) => on(link, -BigInt(amountMsat))),
+        ];
       return [
         ...on(data.fromLink, data.amountMsat + data.feeMsat),
         ...on(data.toLink, -BigInt(data.amountMsat)),

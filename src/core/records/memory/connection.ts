@@ -41,6 +41,8 @@ export interface LinkStatus {
   readonly openedAtMs: readonly number[];
   /** The searches that the peer has sent, and that we still remember. */
   readonly searches: number;
+  /** How often routes have been sought for the peer's trampoline payments, of late. */
+  readonly trampolineRounds?: { readonly sinceMs: number; readonly count: number };
   /** The peer's messages that wait for a read of history. */
   readonly lookups: number;
   /** For onion messages. */

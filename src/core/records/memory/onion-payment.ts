@@ -3,6 +3,7 @@ import type { Hex } from "../../../base/bytes.js";
 import type { Msat } from "../../../bitcoin/amount.js";
 import type { NodeKey, PaymentHash, PaymentId, Preimage } from "../../../bitcoin/ids.js";
 import type { Invoice } from "../../../wire/invoice/invoice.js";
+import type { HopPayload } from "../../../wire/onion/payload.js";
 import type { ShortChannelId } from "../../../wire/short-channel-id.js";
 import type { PaymentFailure } from "../schemas/payment-failure.js";
 import type { PaymentLeg } from "../schemas/payment.js";
@@ -15,6 +16,8 @@ export interface Target {
   readonly hints: readonly Edge[];
   /** Absent for a keysend. */
   readonly invoice?: Invoice;
+  /** To or from a trampoline: what the last hop is told, in the place of what an invoice says. */
+  readonly ending?: { readonly fields: Partial<HopPayload>; readonly takesParts: boolean };
 }
 
 export interface RouteLimits {
@@ -48,16 +51,31 @@ export interface OnionOrder {
   readonly retryForMs?: number;
   /** The user's own route, which is tried once. */
   readonly stops?: readonly string[];
+  /** The peer on `limits.onlyLink` finds the route. */
+  readonly isByTrampoline?: boolean;
 }
 
-export interface SentPart {
-  readonly number: number;
+/** What one try offers a trampoline. */
+export interface Bid {
+  /** Its place among the ways to reach the payee. */
+  readonly way: number;
+  readonly feeMsat: Msat;
+  readonly delayBlocks: number;
+  /** The trampoline, with the amount and the fee. */
+  readonly target: Target;
+}
+
+export interface RoutedPart {
   readonly route: Route;
   /** Shared with each hop. They open its failure. */
   readonly secrets: readonly Hex[];
   /** Our tip when it left. */
   readonly height: number;
   readonly link: string;
+}
+
+export interface SentPart extends RoutedPart {
+  readonly number: number;
   readonly leg: PaymentLeg;
 }
 
@@ -72,4 +90,5 @@ export interface OnionPayment extends OnionOrder {
   readonly detours: Detours;
   /** What the last part that came back ran into. */
   readonly setback?: PaymentFailure;
+  readonly bid?: Bid;
 }

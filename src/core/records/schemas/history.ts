@@ -30,6 +30,7 @@ const FinishedPayment = v.object({
   isFromLog: flag,
   /** For the payer. */
   payeeKey: v.optional(nodeKey),
+  trampolineKey: v.optional(nodeKey),
   legs: v.optional(v.array(PaymentLeg)),
   timeMs: number,
   direction: v.picklist(["sent", "received"]),
@@ -92,6 +93,8 @@ const HeldPayment = v.object({
 });
 export type HeldPayment = Stored<typeof HeldPayment>;
 
+const linkAmounts = v.array(v.object({ link: text, amountMsat: msatAmount }));
+
 /** A payment that we passed on, for a fee. Of several HTLCs in or out, it names the first. */
 const Forward = v.object({
   timeMs: number,
@@ -102,6 +105,10 @@ const Forward = v.object({
   toLink: text,
   fromChannelId: channelId,
   toChannelId: channelId,
+  /** We found its routes. The amount includes what they cost. */
+  isTrampoline: flag,
+  /** Each HTLC, where there were several in or out. */
+  parts: v.optional(v.object({ incoming: linkAmounts, outgoing: linkAmounts })),
 });
 export type Forward = Stored<typeof Forward>;
 

@@ -117,5 +117,9 @@ export const Relay = v.object({
   hash: paymentHash,
   incoming: v.array(HtlcRef),
   outgoing: v.array(HtlcRef),
+  /** We find its routes. It has no outgoing HTLC while parts are awaited, and between tries. */
+  isTrampoline: flag,
+  /** Our state is old, and HTLCs that belong to it may yet come back from our peers. */
+  mayLackHtlcs: flag,
 });
 export type Relay = Stored<typeof Relay>;

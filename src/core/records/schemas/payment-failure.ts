@@ -138,6 +138,15 @@ const FACTS = {
   "payee-refused-invoice": {},
   "payee-refused-keysend": {},
 
+  // Paying by way of a trampoline.
+  "trampoline-not-offered": { link },
+  "trampoline-could-keep-amount": { link },
+  /** `isAllWeHave` says that the link's funds, and not the user's limit, kept the fee this low. */
+  "trampoline-fee-higher": { link, feeMsat: msatAmount, isAllWeHave: flag },
+  "trampoline-delay-longer": { link, blocks: number },
+  "trampoline-no-route": { link },
+  "trampoline-refused": { link, onionCode: text },
+
   // Being paid.
   "payer-declined": {},
   "payer-cannot-send": {},

@@ -62,6 +62,8 @@ export const Payment = v.object({
   feeMsat: msatAmount,
   /** Its place among the payments that this node has sent by onions. */
   sentIndex: v.optional(number),
+  /** The peer that finds its route. Its legs' routes end there. */
+  trampolineKey: v.optional(nodeKey),
   /** In how many parts it was sent, and the link that the first left by. */
   parts: v.optional(number),
   link: v.optional(text),

@@ -7,7 +7,7 @@ import { tipHeight } from "../../channels/chain-tip.js";
 import { HEIGHT_SLACK_BLOCKS } from "../../channels/lightning/margins.js";
 import type { Cause, Fact } from "../../kernel/facts.js";
 import type { Step } from "../../kernel/step.js";
-import type { Detours, OnionPayment, SentPart } from "../../records/memory/onion-payment.js";
+import type { Bid, Detours, OnionPayment, RoutedPart } from "../../records/memory/onion-payment.js";
 import type { RouteHop } from "../../records/memory/route.js";
 import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import { policyInFailure } from "../gossip/channel-updates.js";
@@ -18,7 +18,14 @@ import { loadOf } from "./route-plan.js";
 export interface Diagnosis {
   readonly reason: PaymentFailure;
   readonly detours?: Detours;
+  /** What the route's last node has said, if the failure is its own. */
+  readonly ofLastHop?: Failure;
 }
+
+/** Of a payer, or of a trampoline. */
+type Sending = Pick<OnionPayment, "target" | "detours" | "bid"> & {
+  readonly parts: readonly RoutedPart[];
+};
 
 type ForwarderCode = Extract<PaymentFailure["code"], `forwarder-${string}`>;
 
@@ -46,12 +53,7 @@ function capped(detours: Detours, { id, key }: RouteHop, mostMsat: Msat): Detour
 const without = (detours: Detours, hop: RouteHop): Detours => capped(detours, hop, ZERO_MSAT);
 
 /** `sending` no longer has the part. */
-export function diagnose(
-  step: Step,
-  sending: OnionPayment,
-  part: SentPart,
-  cause: Cause,
-): Diagnosis {
+export function diagnose(step: Step, sending: Sending, part: RoutedPart, cause: Cause): Diagnosis {
   const { liquidity } = step.state;
   const { route, link } = part;
   const heard = typeof cause !== "string" && "heard" in cause ? cause.heard : undefined;
@@ -80,14 +82,33 @@ export function diagnose(
     return { reason: { code: "overtaken-by-blocks" }, detours: sending.detours };
   }
   const [hop, next] = route.slice(position);
-  return hop && next
-    ? fromForwarder(step, sending, hop.key, next, failure)
-    : fromPayee(sending, part, failure);
+  if (hop && next) return fromForwarder(step, sending, hop.key, next, failure);
+  const refusal = sending.bid && fromTrampoline(sending.bid, link, failure);
+  if (refusal) return { reason: refusal, detours: sending.detours };
+  return { ...fromPayee(sending, part, failure), ofLastHop: failure };
+}
+
+/** Absent for a failure that the trampoline only repeats from the payee, or that is about our parts. */
+function fromTrampoline(bid: Bid, link: string, { code }: Failure): PaymentFailure | undefined {
+  switch (code) {
+    case "incorrect_or_unknown_payment_details":
+    case "mpp_timeout":
+      return undefined;
+    case "trampoline_fee_insufficient":
+      return { code: "trampoline-fee-higher", link, feeMsat: bid.feeMsat };
+    case "trampoline_expiry_too_soon":
+      return { code: "trampoline-delay-longer", link, blocks: bid.target.finalBlocks };
+    case "unknown_next_peer":
+    case "temporary_channel_failure":
+      return { code: "trampoline-no-route", link };
+    default:
+      return { code: "trampoline-refused", link, onionCode: code };
+  }
 }
 
 function fromPayee(
-  { target, detours }: OnionPayment,
-  { route }: SentPart,
+  { target, detours }: Sending,
+  { route }: RoutedPart,
   { code }: Failure,
 ): Diagnosis {
   // The last forwarder has tampered with the HTLC.
@@ -104,7 +125,7 @@ function fromPayee(
 
 function fromForwarder(
   step: Step,
-  sending: OnionPayment,
+  sending: Sending,
   from: NodeKey,
   next: RouteHop,
   failure: Failure,
@@ -145,13 +166,13 @@ function fromForwarder(
   return { reason, detours: without(detours, next) };
 }
 
-export function rewardRoute(
-  { state, steadyMs }: Step,
-  { htlc: { origin } }: Fact<"htlcFulfilled">,
-): void {
-  if (origin?.kind !== "payment") return;
-  const { paymentId } = origin;
-  for (const { route } of state.onionPayments.get(paymentId)?.parts ?? []) {
+export function rewardRoute(step: Step, { htlc: { origin } }: Fact<"htlcFulfilled">): void {
+  if (origin?.kind === "payment")
+    notePaidRoutes(step, step.state.onionPayments.get(origin.paymentId)?.parts ?? []);
+}
+
+export function notePaidRoutes({ state, steadyMs }: Step, parts: readonly RoutedPart[]): void {
+  for (const { route } of parts) {
     let from = route[0].key;
     for (const { id, key, amountMsat } of route.slice(1)) {
       state.liquidity.notePaid(id, from, key, amountMsat, steadyMs);

@@ -72,6 +72,7 @@ export class SimNode {
       fundingMinSat: FUNDING_MIN_SAT,
       zeroConfPeers: [],
       takesKeysend: true,
+      isTrampoline: true,
       ...options,
     };
   }

@@ -496,6 +496,11 @@ export interface Settings {
         readonly zeroConfPeers?: string | readonly string[] | undefined;
         /** Sets whether the node takes payments that have no invoice. By default: yes */
         readonly acceptKeysend?: string | boolean | undefined;
+        /**
+         * Sets whether the node finds routes for the payments of wallets that have no graph. By
+         * default: yes
+         */
+        readonly trampoline?: string | boolean | undefined;
       }
     | undefined;
   readonly api?:
@@ -641,6 +646,8 @@ export interface PayFields {
   readonly amount?: number | string | bigint | undefined;
   /** Pay over this link only. */
   readonly link?: string | undefined;
+  /** Let the peer on this link find the route. Its fee rises by steps, up to --max-fee. */
+  readonly trampoline?: string | undefined;
   /**
    * The most to pay in fees: by default 1% of the amount, or 10 satoshi if that is more. A
    * number is satoshi.
@@ -816,6 +823,8 @@ export interface KeysendFields {
   readonly amount: number | string | bigint;
   /** Pay over this link only. */
   readonly link?: string | undefined;
+  /** Let the peer on this link find the route. Its fee rises by steps, up to --max-fee. */
+  readonly trampoline?: string | undefined;
   /**
    * The most to pay in fees: by default 1% of the amount, or 10 satoshi if that is more. A
    * number is satoshi.
@@ -1437,6 +1446,8 @@ export type HistoryEntry =
       readonly token: string | null;
       /** The key of the node that we paid. */
       readonly payee?: string;
+      /** The key of the peer that found the route. */
+      readonly trampoline?: string;
       readonly reason?: string;
       /** Names the `reason`, for a program. */
       readonly code?: string;

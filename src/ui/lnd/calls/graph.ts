@@ -17,7 +17,7 @@ import {
 import type { ApiView } from "../../../core/api/queries/view.js";
 import type { Channel, Policy, Target } from "../../../core/api/types.js";
 import { formatEndpoint } from "../../../wire/endpoint.js";
-import { bitsOf, NODE_FEATURES } from "../../../wire/features.js";
+import { bitsOf, nodeFeaturesOf } from "../../../wire/features.js";
 import { positionOf, type ShortChannelId } from "../../../wire/short-channel-id.js";
 import { isPublic, listedChannels, peerOf } from "../../compat/peers.js";
 import type { Answer, Context, UnaryCall } from "../call.js";
@@ -108,7 +108,7 @@ function nodeMessage(
   const own = {
     timestamp: 0,
     color: key.slice(2, 8),
-    features: NODE_FEATURES,
+    features: nodeFeaturesOf(config),
     addresses: [config.endpoint],
     ...state.graph.node(key)?.info,
     alias: config.alias || alias,

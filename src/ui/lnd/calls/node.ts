@@ -7,7 +7,7 @@ import { connect } from "../../../commands/links/connect.js";
 import { readNewBlocks } from "../../../commands/new-blocks.js";
 import { blocksUnread, chainViewOf, linksTo, tipHeight } from "../../../core/api/queries/node.js";
 import type { StateView } from "../../../core/api/types.js";
-import { bitsOf, NODE_FEATURES } from "../../../wire/features.js";
+import { bitsOf, nodeFeaturesOf } from "../../../wire/features.js";
 import { formatNodeAddress, parseNodeAddress } from "../../../wire/node-address.js";
 import { listedChannels, peersOf } from "../../compat/peers.js";
 import { version } from "../../compat/version.js";
@@ -49,7 +49,7 @@ export const getInfo: UnaryCall<Lnd.GetInfoRequest, Lnd.GetInfoResponse> = {
         testnet: state.chain?.network.startsWith("testnet"),
         chains: state.chain && [{ chain: "bitcoin", network: state.chain.network }],
         uris: [formatNodeAddress({ key: config.publicKey, endpoint: config.endpoint })],
-        features: featuresMessage(bitsOf(NODE_FEATURES)),
+        features: featuresMessage(bitsOf(nodeFeaturesOf(config))),
       };
     });
   },

@@ -3,7 +3,7 @@ import { GENESIS_HASH } from "../../../../bitcoin/chain-identity.js";
 import { readNewBlocks } from "../../../../commands/new-blocks.js";
 import { tipHeight } from "../../../../core/api/queries/node.js";
 import { formatEndpoint } from "../../../../wire/endpoint.js";
-import { bitsOf, NODE_FEATURES } from "../../../../wire/features.js";
+import { bitsOf, nodeFeaturesOf } from "../../../../wire/features.js";
 import { formatNodeAddress } from "../../../../wire/node-address.js";
 import { peersOf } from "../../../compat/peers.js";
 import { version } from "../../../compat/version.js";
@@ -23,7 +23,7 @@ export const getinfo: EclairRoute = {
       nodeId: config.publicKey,
       alias: config.alias || alias,
       color: `#${config.publicKey.slice(2, 8)}`,
-      features: featuresJson(bitsOf(NODE_FEATURES)),
+      features: featuresJson(bitsOf(nodeFeaturesOf(config))),
       chainHash: state.chain ? reversed(GENESIS_HASH[state.chain.network]) : null,
       network: state.chain?.network ?? null,
       blockHeight: tipHeight(state),
