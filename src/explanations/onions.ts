@@ -47,6 +47,8 @@ export const OF_ONIONS = {
     "goes by public Lightning channels only; graph shows those that this node knows. " +
     (isForAnyAmount ? "Ask the payee for a request URL" : "Try a smaller amount") +
     ", or link to the payee and deposit.",
+  "blinded-paths-unreachable": ({ amountMsat }) =>
+    `There is no route for ${formatMsat(amountMsat)} to where the payee's blinded paths begin. Try a smaller amount, or link to the payee and deposit.`,
   "onion-too-large": ({ detail }) =>
     `The onion would be too large: ${detail}. Link to a node that is nearer to the payee.`,
   "route-start-unusable": ({ stop }) =>
@@ -74,6 +76,8 @@ export const OF_ONIONS = {
   "forwarder-not-ready": forwarder("can pass nothing on just now"),
   "forwarder-onion-garbled": forwarder("passed on an onion that the next node could not read"),
   "forwarder-refused": forwarder("refused to pass it on"),
+  "blinded-path-failed":
+    "The payment came back from inside a blinded path, which never says why. A channel there may lack room, or the payee may have refused it.",
   "altered-on-the-way": ({ onionCode }) =>
     `The payee got another lock than was sent (${onionCode}).`,
   "parts-timed-out": "Not all of the parts reached the payee in time. Pay again.",

@@ -1,4 +1,5 @@
 // The way into the core: each event and timer, and the function that handles it.
+import { endFailurePause } from "../channels/htlcs.js";
 import { onAddressMade } from "../channels/iou/deposit.js";
 import { onIouLookedUp } from "../channels/iou/inbox.js";
 import { onPayoutsPublished, onPayoutTimer } from "../channels/iou/payout-broadcast.js";
@@ -100,6 +101,7 @@ const ON_TIMEOUT: Record<TimerKind, (step: Step, subject: string) => void> = {
   renewal: renewAnnouncements,
   answer: onAnswerTimeout,
   leadIn: endLeadInSearch,
+  blindedFailure: endFailurePause,
   reservation: onReservationTimeout,
   storage: endBlobPause,
   recovery: matchRecoveredHtlcs,

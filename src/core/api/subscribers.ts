@@ -2,6 +2,7 @@
 // inside the step that raises it.
 import type { ChannelId } from "../../bitcoin/ids.js";
 import { dropChannelsOf } from "../channels/channel-list.js";
+import { failDelayedHtlcs } from "../channels/htlcs.js";
 import { signIfDue } from "../channels/iou/commit-and-ack.js";
 import { announceTrust } from "../channels/iou/trust.js";
 import { advanceClose } from "../channels/iou/withdrawal.js";
@@ -17,6 +18,7 @@ import { onHtlcArrived } from "../payments/arrival.js";
 import { onPayerLost } from "../payments/incoming/attempts.js";
 import { reviewHolds, reviewHoldsOn } from "../payments/incoming/hold.js";
 import { onPayeeHalfEnded } from "../payments/incoming/payee-half.js";
+import { payByLeadIn } from "../payments/outgoing/blinded-parts.js";
 import { failOwnPart } from "../payments/outgoing/part-failure.js";
 import { onPayeeLost } from "../payments/outgoing/payer-call.js";
 import { finishOwnPayment, forgetPayment } from "../payments/outgoing/payment-end.js";
@@ -113,7 +115,7 @@ export const SUBSCRIBERS: Subscribers = {
   ],
   fundingSigned: [ofLink(sendBackup)],
   peerReestablished: [ofLink(sendBackup)],
-  channelLive: [matchRecoveredHtlcs, ofId(onChannelConfirmed)],
+  channelLive: [matchRecoveredHtlcs, ofId(failDelayedHtlcs), ofId(onChannelConfirmed)],
   channelTouched: [
     ofId(reviewHoldsOn),
     ...[signIfDue, advanceClose].map(ofId),
@@ -158,7 +160,7 @@ export const SUBSCRIBERS: Subscribers = {
 
   messageArrived: [handleMessage],
   messageUndelivered: [],
-  leadInEnded: [sendByLeadIn],
+  leadInEnded: [sendByLeadIn, payByLeadIn],
 
   payeeHalfEnded: [onPayeeHalfEnded],
   payerHalfFailed: [onPayerHalfFailed],

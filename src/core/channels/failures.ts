@@ -1,6 +1,6 @@
 // Why an HTLC goes back, and how that is told to the side that offered it.
 import { toHex, utf8, type Hex } from "../../base/bytes.js";
-import type { Failure, FailureCode } from "../../wire/onion/failure-message.js";
+import { failureNumber, type Failure, type FailureCode } from "../../wire/onion/failure-message.js";
 import { createFailure, wrapFailure } from "../../wire/onion/failure.js";
 import type { Cause, OwnFailure } from "../kernel/facts.js";
 import type { StateView } from "../kernel/state.js";
@@ -16,11 +16,18 @@ const ONION_CODES = {
   incomplete: "mpp_timeout",
 } as const satisfies Record<OwnFailure, FailureCode>;
 
+/** BOLT 2 allows zeros for the hash of the onion, which we no longer have. */
+const BLINDED = { code: failureNumber("invalid_onion_blinding"), onionHash: "00".repeat(32) };
+
 /** On a route through a meeting point, a failure is its name. */
 export const failureBytes = (failure: OwnFailure): Hex => toHex(utf8(failure));
 
 export function wireFailureOf(state: StateView, htlc: Htlc, cause: Cause): WireFailure {
   const { onionSecret, amountMsat } = htlc;
+  // Whatever has happened in a blinded path, the answer is the same, or a payer could probe it.
+  if (htlc.pathKey !== undefined) return { failure: "", malformed: BLINDED };
+  if (htlc.introduction && onionSecret)
+    return { failure: createFailure(onionSecret, { code: "invalid_onion_blinding" }) };
   if (typeof cause !== "string" && "unopened" in cause)
     return { failure: "", malformed: cause.unopened };
   if (!onionSecret) {

@@ -20,7 +20,7 @@ export function onHtlcOutcomes(
       if (change.kind === "add" && !htlc.isRecovered) step.raise({ kind: "htlcArrived", ref });
       if (change.kind === "void") step.raise({ kind: "htlcVoided", channel, htlc });
     } else if (change.kind === "add") {
-      if (htlc.onion) noteOnHtlc(step, "ours", ref, { onion: undefined });
+      if (htlc.onion) noteOnHtlc(step, "ours", ref, { onion: undefined, pathKey: undefined });
     } else if (change.kind === "fail") {
       if (htlc.preimage && !htlc.isAbandoned)
         recordAdjustment(step, channel, "given-back", htlc.amountMsat);

@@ -33,6 +33,8 @@ import { isOnChain } from "./lightning/phase.js";
 import { NOTHING_RESERVED } from "./reserved.js";
 import { isSilent } from "./silence.js";
 
+const BLINDED_PAUSE_MAX_MS = 500;
+
 export interface NewHtlc {
   readonly amountMsat: Msat;
   readonly hash: PaymentHash;
@@ -41,6 +43,7 @@ export interface NewHtlc {
   readonly expiryHeight?: number;
   readonly routeId?: RouteId;
   readonly onion?: Hex;
+  readonly pathKey?: Hex;
   readonly origin: Origin;
 }
 
@@ -138,8 +141,27 @@ export function fulfillHtlc(step: Step, ref: HtlcRef, preimage: Preimage): void 
 export function failHtlc(step: Step, ref: HtlcRef, cause: Cause): void {
   const htlc = htlcAt(step.state, "theirs", ref)?.htlc;
   if (!htlc) return;
+  if (htlc.introduction === "open") {
+    // Without a pause, the payer could time how deep in the blinded path it failed.
+    noteOnHtlc(step, "theirs", ref, { introduction: "failing" });
+    const pauseMs = (parseInt(step.random(2), 16) / 0x1_0000) * BLINDED_PAUSE_MAX_MS;
+    return step.startTimer("blindedFailure", `${ref.channelId}:${ref.htlcId}`, Math.ceil(pauseMs));
+  }
   const failure = wireFailureOf(step.state, htlc, cause);
   removeOnce(step, "theirs", ref.channelId, { kind: "fail", htlcId: ref.htlcId, ...failure });
+}
+
+export function endFailurePause(step: Step, subject: string): void {
+  const [channelId = "", htlcId] = subject.split(":");
+  const ref = { channelId, htlcId: Number(htlcId) };
+  if (htlcAt(step.state, "theirs", ref)?.htlc.introduction === "failing")
+    failHtlc(step, ref, "refused");
+}
+
+/** The timer of such a pause does not outlast a restart. */
+export function failDelayedHtlcs(step: Step, channelId: ChannelId): void {
+  for (const { id, introduction } of step.state.channels.get(channelId)?.ledger.htlcs ?? [])
+    if (introduction === "failing") failHtlc(step, { channelId, htlcId: id }, "refused");
 }
 
 /**

@@ -25,6 +25,7 @@ export type TimerKind =
   | "reservation"
   | "answer"
   | "leadIn"
+  | "blindedFailure"
   | "storage"
   | "blobExpiry"
   | "recovery"

@@ -4,6 +4,8 @@ import { refuse } from "../../base/result.js";
 import { quoted } from "../../base/text.js";
 import { sha256 } from "../../bitcoin/hash.js";
 import type { PaymentHash } from "../../bitcoin/ids.js";
+import { unblind } from "../../wire/blinding/blinding.js";
+import { decodeBlindedPayload } from "../../wire/blinding/payload.js";
 import { failureNumber } from "../../wire/onion/failure-message.js";
 import { peelOnion } from "../../wire/onion/packet.js";
 import { decodePayload } from "../../wire/onion/payload.js";
@@ -12,6 +14,7 @@ import { noteOnHtlc, type Arrival } from "../channels/htlcs.js";
 import type { Cause } from "../kernel/facts.js";
 import type { Step } from "../kernel/step.js";
 import { hasSeen, noteSeen } from "../routing/onion/seen.js";
+import { takeBlinded } from "./blinded-arrival.js";
 import { receiveOnion } from "./incoming/final-onion.js";
 import { relayOnion } from "./relay/onion-relay.js";
 import { takeTrampolineOnion } from "./trampoline/arrival.js";
@@ -20,8 +23,13 @@ import { takeTrampolineOnion } from "./trampoline/arrival.js";
  * BOLT 4 has no code for an onion that has come before. Like lnd we answer as if it could not be
  * opened, which does not say whether we are its payee.
  */
-function peelOnce(step: Step, onion: Hex, hash: PaymentHash): ReturnType<typeof peelOnion> {
-  const peeled = peelOnion(onion, step.config.privateKey, hash);
+function peelOnce(
+  step: Step,
+  onion: Hex,
+  hash: PaymentHash,
+  privateKey = step.config.privateKey,
+): ReturnType<typeof peelOnion> {
+  const peeled = peelOnion(onion, privateKey, hash);
   if (!peeled.ok) return peeled;
   if (hasSeen(step, "onion", peeled.value.secret)) return refuse("invalid_onion_version");
   noteSeen(step, "onion", peeled.value.secret);
@@ -36,7 +44,12 @@ export function takeOnion(
   isWelcome: boolean,
 ): Cause | undefined {
   const { channel, ref, htlc } = arrival;
-  const peeled = peelOnce(step, onion, htlc.hash);
+  const keys =
+    htlc.pathKey === undefined ? undefined : unblind(htlc.pathKey, step.config.privateKey);
+  const peeled =
+    htlc.pathKey !== undefined && !keys
+      ? refuse("invalid_onion_key" as const)
+      : peelOnce(step, onion, htlc.hash, keys?.privateKey);
   noteOnHtlc(step, "theirs", ref, {
     onion: undefined,
     onionSecret: peeled.ok ? peeled.value.secret : undefined,
@@ -46,17 +59,19 @@ export function takeOnion(
     return { unopened: { code: failureNumber(peeled.error), onionHash } };
   }
 
+  const { payload: bytes, next } = peeled.value;
+  const payload = bytes && !keys ? decodePayload(bytes) : undefined;
+  const blinded = bytes && !payload?.ok ? decodeBlindedPayload(bytes) : undefined;
+  if (blinded?.ok && next && !keys) noteOnHtlc(step, "theirs", ref, { introduction: "open" });
+
   // No reservation has held this HTLC to the limit of our trust.
   if (!isWelcome || (channel.kind === "iou" && !isWithinTrust(step.state, channel)))
     return "no-reservation";
 
-  const { payload: bytes, next } = peeled.value;
-  const payload = bytes && decodePayload(bytes);
+  if (blinded?.ok) return takeBlinded(step, arrival, blinded.value, { keys, next });
   if (!payload?.ok) {
-    step.log(
-      "info",
-      `An onion on link ${quoted(channel.link)} was refused: ${payload?.error ?? "its length is wrong"}.`,
-    );
+    const problem = payload?.error ?? blinded?.error ?? "its length is wrong";
+    step.log("info", `An onion on link ${quoted(channel.link)} was refused: ${problem}.`);
     return { verdict: { code: "invalid_onion_payload" } };
   }
   const { trampolineOnion } = payload.value;

@@ -103,6 +103,16 @@ export function optional<T>(codec: Codec<T>): Codec<T | undefined> {
   };
 }
 
+/** For a message's last field, which older nodes neither send nor read. */
+export function lastOptional<T>(codec: Codec<T>): Codec<T | undefined> {
+  return {
+    write(writer, value) {
+      if (value !== undefined) codec.write(writer, value);
+    },
+    read: (reader) => (reader.remaining > 0 ? codec.read(reader) : undefined),
+  };
+}
+
 /** For a message's last field, which older nodes do not send. A code from a newer one reads as none. */
 export function lastOneOf<const T>(values: readonly T[]): Codec<T | undefined> {
   return {

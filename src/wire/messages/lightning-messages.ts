@@ -168,9 +168,8 @@ export const lightningMessages = {
         onion: fixedBytes(ONION_BYTES),
       },
       {
-        // We do not support blinded paths, but anyone can have a peer send us this field. If we
-        // hung up, the peer would send it again on each connection, until it closed the channel. So
-        // we accept it: the onion then fails to decrypt, and the HTLC is failed back.
+        // Any bytes, since a payer can choose them. If we hung up, the peer would send them again on
+        // each connection, until it closed the channel. The HTLC is failed back instead.
         pathKey: { type: 0n, value: remainingBytes },
         routeId: { type: 65_537n, value: routeId },
       },

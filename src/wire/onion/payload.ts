@@ -32,6 +32,16 @@ function unsupported(feature: string, field: string): Codec<undefined> {
   };
 }
 
+/** wire/blinding/payload.ts reads a payload that has it in its proper place. */
+function blindedOnly(field: string): Codec<undefined> {
+  return {
+    write: () => undefined,
+    read() {
+      throw new Malformed(`it misuses route blinding (${field})`);
+    },
+  };
+}
+
 const Payload = recordWithTlvs(
   {},
   {
@@ -39,10 +49,10 @@ const Payload = recordWithTlvs(
     expiryHeight: { type: 4n, value: truncatedU32 },
     shortChannelId: { type: 6n, value: shortChannelId },
     payment: { type: 8n, value: record({ secret: bytes32, totalMsat: truncatedAmount }) },
-    blindedData: { type: 10n, value: unsupported("route blinding", "encrypted_recipient_data") },
-    pathKey: { type: 12n, value: unsupported("route blinding", "current_path_key") },
+    blindedData: { type: 10n, value: blindedOnly("encrypted_recipient_data") },
+    pathKey: { type: 12n, value: blindedOnly("current_path_key") },
     metadata: { type: 16n, value: remainingBytes },
-    blindedTotal: { type: 18n, value: unsupported("route blinding", "total_amount_msat") },
+    blindedTotal: { type: 18n, value: blindedOnly("total_amount_msat") },
     // BOLT 4 has none of these three. They are the numbers that other implementations use.
     draftTrampoline: { type: 20n, value: unsupported("the draft BOLT's trampoline", "type 20") },
     trampolineOnion: { type: 66_100n, value: remainingBytes },

@@ -49,7 +49,6 @@ test.each([
     "LDK's skimmed fee, which has the number of our route id",
     { add: "fe00010001080000000000000001" },
   ],
-  ["the key of a blinded path", { add: `0021${POINT}` }],
   ["the funding that it has locked", { reestablish: `0521${"cd".repeat(32)}00` }],
 ])("a peer may add %s to its messages", async (_what, fields) => {
   const extras = new Map(Object.entries(fields).map(([name, hex]) => [TYPES[name], fromHex(hex)]));

@@ -217,13 +217,13 @@ test("init offers the features of anchor channels, onions and gossip, and a peer
   const init = initFor({ network: "regtest" });
   const bitsOf = (...bits) => bits.reduce((all, bit) => all | (1n << BigInt(bit)), 0n);
   expect(BigInt(`0x${init.features}`)).toBe(
-    bitsOf(1, 5, 7, 9, 13, 15, 17, 19, 23, 27, 43, 45, 47, 51, 55, 61, 301),
+    bitsOf(1, 5, 7, 9, 13, 15, 17, 19, 23, 25, 27, 39, 43, 45, 47, 51, 55, 61, 301),
   );
 
   const mayRequire = (bit) =>
     readInit({ ...init, features: bitsOf(bit, 301).toString(16) }, { network: "regtest" }).ok;
   const evenBits = Array.from({ length: 40 }, (_, half) => 2 * half);
   expect(evenBits.filter(mayRequire)).toEqual([
-    0, 4, 6, 8, 12, 14, 16, 18, 22, 26, 42, 44, 46, 50, 54, 60,
+    0, 4, 6, 8, 12, 14, 16, 18, 22, 24, 26, 38, 42, 44, 46, 50, 54, 60,
   ]);
 });

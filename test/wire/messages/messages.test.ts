@@ -85,7 +85,7 @@ test("init tells a standard node by the lack of Amiko's bit, and is refused for 
 });
 
 test.each([
-  [38, /BOLT 12/],
+  [28, /dual funding/],
   [56, /trampoline/],
   [62, /splicing/],
   [80, /taproot/],

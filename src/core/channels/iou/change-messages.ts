@@ -12,9 +12,12 @@ export function iouMessageFor(
   const { htlcId } = change;
   switch (change.kind) {
     case "add": {
-      const { amountMsat, hash, expiryBlocks, routeId, onion } = htlcOfChange(ledger, change);
+      const { amountMsat, hash, expiryBlocks, routeId, onion, pathKey } = htlcOfChange(
+        ledger,
+        change,
+      );
       const terms = { id: htlcId, amountMsat, hash, expiryBlocks };
-      return { kind: "iou_add", channelId, ...terms, routeId, onion };
+      return { kind: "iou_add", channelId, ...terms, routeId, onion, pathKey };
     }
     case "settle":
       return { kind: "iou_settle", channelId, htlcId, preimage: change.preimage };

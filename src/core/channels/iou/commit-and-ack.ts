@@ -20,8 +20,9 @@ import { isSignedByPeer, signStatement, wireStatement } from "./signatures.js";
 import { suspend } from "./suspension.js";
 
 export function onAdd(step: Step, channel: IouChannel, message: Message<"iou_add">): void {
-  const { id, amountMsat, hash, expiryBlocks, routeId, onion } = message;
-  const htlc = { id, amountMsat, hash, expiryBlocks, routeId, onion, offeredBy: "theirs" } as const;
+  const { id, amountMsat, hash, expiryBlocks, routeId, onion, pathKey } = message;
+  const way = { routeId, onion, ...(onion && pathKey && { pathKey }) };
+  const htlc = { id, amountMsat, hash, expiryBlocks, ...way, offeredBy: "theirs" } as const;
   const proposed = proposeHtlc(channel.ledger, htlc);
   if (!proposed.ok) return suspend(step, channel.id, proposed.error);
   updateIou(step, channel.id, { ledger: proposed.value });

@@ -19,7 +19,7 @@ export function lightningMessageFor(
     return { kind: "update_fail_htlc", channelId, htlcId, failure: change.failure };
   assert.equal(change.kind, "add", "a Lightning lock cannot be voided");
   const htlc = htlcOfChange(ledger, change);
-  const { amountMsat, hash, expiryHeight, routeId, onion = EMPTY_ONION } = htlc;
+  const { amountMsat, hash, expiryHeight, routeId, pathKey, onion = EMPTY_ONION } = htlc;
   const terms = { id: htlcId, amountMsat, hash, expiryHeight: expiryHeight! };
-  return { kind: "update_add_htlc", channelId, ...terms, onion, routeId };
+  return { kind: "update_add_htlc", channelId, ...terms, onion, pathKey, routeId };
 }

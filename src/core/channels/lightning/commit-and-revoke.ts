@@ -38,6 +38,9 @@ import { ourPointAt, ourSecretAt } from "./secrets.js";
 /** From here on, a lock time is a date and no longer a height. */
 const HEIGHT_MAX = 500_000_000;
 
+/** One byte more than a valid key has, so that a longer one stays invalid, and fills no disk. */
+const PATH_KEY_DIGITS_MAX = 2 * 34;
+
 // Each handler returns how the peer broke the protocol, if it did. It has then changed nothing.
 
 export function onAddHtlc(
@@ -45,7 +48,7 @@ export function onAddHtlc(
   channel: LightningChannel,
   add: Message<"update_add_htlc">,
 ): string | undefined {
-  const { id, amountMsat, hash, expiryHeight, routeId, onion } = add;
+  const { id, amountMsat, hash, expiryHeight, routeId, onion, pathKey } = add;
   // Once we have signed a close, the peer can publish it whatever the balances have become.
   if (shutdownOf(channel).hasSigned || step.state.sessions.require(channel.id).hasTheirShutdown)
     return "it offered a lock after its shutdown";
@@ -59,7 +62,12 @@ export function onAddHtlc(
     hash,
     expiryHeight,
     expiryBlocks,
-    ...(routeId ? { routeId } : { onion }),
+    ...(routeId
+      ? { routeId }
+      : {
+          onion,
+          ...(pathKey !== undefined && { pathKey: pathKey.slice(0, PATH_KEY_DIGITS_MAX) }),
+        }),
     offeredBy: "theirs",
   } as const;
   const proposed = proposeHtlc(channel.ledger, htlc);

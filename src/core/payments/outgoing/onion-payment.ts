@@ -25,6 +25,7 @@ import type {
 import type { Route } from "../../records/memory/route.js";
 import type { HtlcRef } from "../../records/schemas/ledger.js";
 import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
+import { entranceTaken, withRealKeys } from "../../routing/blinded/target.js";
 import { diagnose } from "../../routing/onion/diagnosis.js";
 import { routeAlong } from "../../routing/onion/given-route.js";
 import { whyNoPath } from "../../routing/onion/no-route.js";
@@ -38,6 +39,7 @@ import {
   trampolineOf,
   whyNoBid,
 } from "../trampoline/bids.js";
+import { blindedLayers, mayFindLeadIn, seekLeadIns } from "./blinded-parts.js";
 import { keysendSecrets } from "./keysend-preimage.js";
 import { cancelPayment, onOwnHtlcFailed, PREIMAGE_TIMEOUT_MS } from "./payment-end.js";
 import { beginPaymentRun } from "./payment.js";
@@ -65,8 +67,9 @@ function putPayment(
 ): Pick<OnionPayment, "hash" | "keysendPreimage"> {
   const { payments, paymentRuns } = step.state;
   const { payeeKey, amountMsat, invoice } = order.target;
-  const { hash, keysendPreimage } = invoice
-    ? { hash: invoice.hash, keysendPreimage: undefined }
+  const payeesHash = (invoice ?? order.target.blinded)?.hash;
+  const { hash, keysendPreimage } = payeesHash
+    ? { hash: payeesHash, keysendPreimage: undefined }
     : keysendSecrets(step, order);
   payments.put(id, {
     ...pick(paymentRuns.require(id), "id", "requestId", "externalId", "method"),
@@ -96,7 +99,8 @@ export function cancelHopelessOrder(step: Step, id: PaymentId, order: OnionOrder
     return true;
   }
   const given = stops && routeAlong(step, stops, target, limits);
-  if (given ? given.ok : planRoutes(step, target, limits)) return false;
+  if (given ? given.ok : planRoutes(step, target, limits) || mayFindLeadIn(step, order))
+    return false;
   putPayment(step, id, order);
   cancelPayment(step, id, given && !given.ok ? given.error : whyNoPath(step, target, limits));
   return true;
@@ -124,6 +128,7 @@ export function answerOnionOrder(
   if (payment) step.emit({ kind: "paying", payment });
 }
 
+/** Gives no routes while lead-ins are sought. */
 function routesFor(step: Step, sending: OnionPayment): Result<readonly Route[], PaymentFailure> {
   const { limits, stops, detours, parts, tries, setback, bid } = sending;
   const target = bid?.target ?? sending.target;
@@ -147,6 +152,7 @@ function routesFor(step: Step, sending: OnionPayment): Result<readonly Route[], 
     parts.map(({ route }) => route),
   );
   if (routes) return tries + routes.length > HTLCS_PER_PAYMENT_MAX ? stop("tries") : ok(routes);
+  if (!bid && seekLeadIns(step, sending)) return ok([]);
   if (parts.length > 0) return stop("part");
   return refuse(whyNoPath(step, target, limits, detours, setback));
 }
@@ -154,7 +160,7 @@ function routesFor(step: Step, sending: OnionPayment): Result<readonly Route[], 
 export function sendMissingParts(step: Step, id: PaymentId): void {
   const { onionPayments, payments } = step.state;
   let sending = onionPayments.get(id);
-  if (!sending || payments.require(id).trouble) return;
+  if (!sending || payments.require(id).trouble || sending.awaitedLeadIns?.length) return;
   const { trampolineKey } = payments.require(id);
   if (trampolineKey && sending.parts.length === 0) {
     const bid = nextBid(step, sending, trampolineKey);
@@ -165,7 +171,7 @@ export function sendMissingParts(step: Step, id: PaymentId): void {
   const routes = routesFor(step, sending);
   if (!routes.ok) return giveUp(step, id, routes.error);
 
-  onionPayments.update(id, { rounds: sending.rounds + 1 });
+  if (routes.value.length > 0) onionPayments.update(id, { rounds: sending.rounds + 1 });
   for (const route of routes.value) {
     const channel = channelAt(step.state, route[0].id);
     if (!channel) return giveUp(step, id, { code: "route-start-unusable", stop: route[0].id });
@@ -197,7 +203,9 @@ export function onionFor(
     metadata: invoice?.metadata,
     keysendPreimage,
   };
-  const hops = route.map((hop, position) => {
+  const entrance = entranceTaken(target, route);
+  // The last two of such a route are the introduction node and the payee.
+  const hops = (entrance ? route.slice(0, -2) : route).map((hop, position) => {
     const next = route[position + 1];
     const { amountMsat, expiryBlocks } = next ?? hop;
     const terms = { amountMsat, expiryHeight: tipHeight(step.state) + expiryBlocks };
@@ -206,6 +214,7 @@ export function onionFor(
       payload: encodePayload({ ...terms, ...(next ? { shortChannelId: next.id } : forPayee) }),
     };
   });
+  if (entrance) hops.push(...blindedLayers(step, entrance, route, totalMsat));
   return buildOnion(hops, step.random(32), hash);
 }
 
@@ -214,7 +223,7 @@ export function lockPart(
   step: Step,
   channel: Channel,
   route: Route,
-  { secrets, ...htlc }: Pick<NewHtlc, "hash" | "onion" | "origin"> & { secrets: Hex[] },
+  { secrets, ...htlc }: Pick<NewHtlc, "hash" | "onion" | "pathKey" | "origin"> & { secrets: Hex[] },
 ): { part: RoutedPart; ref?: HtlcRef } {
   const { amountMsat, expiryBlocks } = route[0];
   const height = tipHeight(step.state);
@@ -235,12 +244,14 @@ function sendPart(
   const { id, hash, tries: number } = sending;
   const { amountMsat } = route[0];
   const origin = { kind: "payment", paymentId: id, part: number } as const;
-  const locked = lockPart(step, channel, route, { hash, onion, origin, secrets });
+  const entrance = entranceTaken(sending.target, route);
+  const pathKey = entrance?.firstPeer && entrance.path.pathKey;
+  const locked = lockPart(step, channel, route, { hash, onion, pathKey, origin, secrets });
 
   const feeMsat = sending.bid ? feeShareMsat(sending, amountMsat) : routeFeeMsat(route);
   const leg = {
     ...legOn(step, channel.id, amountMsat, feeMsat),
-    route: atHeight(route, locked.part.height),
+    route: atHeight(withRealKeys(sending.target, route), locked.part.height),
   };
   const part = { ...locked.part, number, leg };
   const { htlcsOut } = state.payments.require(id);

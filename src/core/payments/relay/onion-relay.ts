@@ -31,6 +31,7 @@ export function relayOnion(
   arrival: Arrival,
   payload: HopPayload,
   onion: Hex,
+  pathKey?: Hex,
 ): Cause | undefined {
   const { state } = step;
   const { shortChannelId, amountMsat, expiryHeight } = payload;
@@ -75,6 +76,7 @@ export function relayOnion(
     expiryBlocks: expiryBlocks.value,
     expiryHeight,
     onion,
+    pathKey,
   };
   if (beginRelay(step, arrival.htlc.hash, [arrival.ref], [offer])) return undefined;
   return refusal({ code: "temporary_channel_failure" });

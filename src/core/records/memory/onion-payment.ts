@@ -2,12 +2,24 @@
 import type { Hex } from "../../../base/bytes.js";
 import type { Msat } from "../../../bitcoin/amount.js";
 import type { NodeKey, PaymentHash, PaymentId, Preimage } from "../../../bitcoin/ids.js";
+import type { PaymentPath } from "../../../wire/blinding/path.js";
 import type { Invoice } from "../../../wire/invoice/invoice.js";
 import type { HopPayload } from "../../../wire/onion/payload.js";
 import type { ShortChannelId } from "../../../wire/short-channel-id.js";
 import type { PaymentFailure } from "../schemas/payment-failure.js";
 import type { PaymentLeg } from "../schemas/payment.js";
 import type { Edge, Route } from "./route.js";
+
+/** A blinded path, as the last channel of a route. */
+export interface Entrance extends PaymentPath {
+  /** Made up. */
+  readonly id: ShortChannelId;
+  readonly from: NodeKey;
+  /** The path began at this node, whose hop has been taken off. `from` then stands for this peer. */
+  readonly firstPeer?: NodeKey;
+  /** A lead-in has been put before the payee's path. */
+  readonly isLedIn?: boolean;
+}
 
 export interface Target {
   readonly payeeKey: NodeKey;
@@ -18,6 +30,12 @@ export interface Target {
   readonly invoice?: Invoice;
   /** To or from a trampoline: what the last hop is told, in the place of what an invoice says. */
   readonly ending?: { readonly fields: Partial<HopPayload>; readonly takesParts: boolean };
+  /** The payee is reached only by these paths, and `hints` are their edges. */
+  readonly blinded?: {
+    readonly hash: PaymentHash;
+    readonly mayBeSplit: boolean;
+    readonly entrances: readonly Entrance[];
+  };
 }
 
 export interface RouteLimits {
@@ -91,4 +109,11 @@ export interface OnionPayment extends OnionOrder {
   /** What the last part that came back ran into. */
   readonly setback?: PaymentFailure;
   readonly bid?: Bid;
+  /** For blinded paths to which no route is known. Nothing is sent while any is awaited. */
+  readonly awaitedLeadIns?: readonly {
+    readonly searchId: Hex;
+    readonly to: Entrance;
+    readonly roomMsat: Msat;
+  }[];
+  readonly leadInRounds?: number;
 }

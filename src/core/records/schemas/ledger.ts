@@ -49,6 +49,13 @@ const HtlcNotes = v.object({
   routeId: v.optional(routeId),
   /** It is large, so it is dropped once both sides have signed the HTLC. */
   onion: v.optional(bytes),
+  /** Inside a blinded path. An incoming one keeps it to the end, since it must fail in another way. */
+  pathKey: v.optional(bytes),
+  /**
+   * On an incoming one, if we are its introduction node. It is `failing` during the pause before
+   * it goes back.
+   */
+  introduction: v.optional(v.picklist(["open", "failing"])),
   /** On an incoming one: the secret that its onion shared with us, which encrypts its failure. */
   onionSecret: v.optional(bytes),
   /** On one of ours. Cleared once the origin has been told the outcome. */

@@ -10,8 +10,10 @@ import type { Step } from "../../kernel/step.js";
 import type { Bid, Detours, OnionPayment, RoutedPart } from "../../records/memory/onion-payment.js";
 import type { RouteHop } from "../../records/memory/route.js";
 import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
+import { entranceTaken, HIDDEN_PAYEE } from "../blinded/target.js";
 import { policyInFailure } from "../gossip/channel-updates.js";
 import { directionKey, lastHopOf } from "../graph/route.js";
+import { halved } from "../parts.js";
 import { loadOf } from "./route-plan.js";
 
 /** Without detours, trying again is pointless. */
@@ -57,6 +59,8 @@ export function diagnose(step: Step, sending: Sending, part: RoutedPart, cause: 
   const { liquidity } = step.state;
   const { route, link } = part;
   const heard = typeof cause !== "string" && "heard" in cause ? cause.heard : undefined;
+  const entrance = entranceTaken(sending.target, route);
+  if (heard && entrance?.firstPeer) return insideBlindedPath(sending, part);
   if (!heard || heard.malformed) {
     const code = heard ? "first-hop-cannot-read" : "first-hop-failed";
     return { reason: { code, link }, detours: without(sending.detours, route[0]) };
@@ -74,12 +78,18 @@ export function diagnose(step: Step, sending: Sending, part: RoutedPart, cause: 
   }
 
   const { position, failure } = read;
-  for (const { id, key, amountMsat } of route.slice(1, position + 1))
+  const lastKnown = route.length - (entrance ? 2 : 1);
+  for (const { id, key, amountMsat } of route.slice(1, Math.min(position, lastKnown) + 1))
     liquidity.noteCarried(id, key, amountMsat, step.steadyMs);
   // A payee names the height at which the HTLC came. It may have held it for many blocks since.
   const height = Math.min(tipHeight(step.state), failure.height ?? Infinity);
   if (ABOUT_HEIGHT.includes(failure.code) && height > part.height + HEIGHT_SLACK_BLOCKS) {
     return { reason: { code: "overtaken-by-blocks" }, detours: sending.detours };
+  }
+  if (entrance && position >= lastKnown) {
+    // Where the payee is its own introduction node, it has nothing to hide.
+    const isOpen = entrance.path.hops.length === 1 && failure.code !== "invalid_onion_blinding";
+    return isOpen ? fromPayee(sending, part, failure) : insideBlindedPath(sending, part);
   }
   const [hop, next] = route.slice(position);
   if (hop && next) return fromForwarder(step, sending, hop.key, next, failure);
@@ -106,6 +116,16 @@ function fromTrampoline(bid: Bid, link: string, { code }: Failure): PaymentFailu
   }
 }
 
+/** It may have lacked only room, so it gets one more try, with half. */
+function insideBlindedPath({ detours }: Sending, { route }: RoutedPart): Diagnosis {
+  const hop = lastHopOf(route);
+  const isLastTry = hop.amountMsat < 2n || detours.ceilings.has(directionKey(hop.id, hop.key));
+  return {
+    reason: { code: "blinded-path-failed" },
+    detours: isLastTry ? without(detours, hop) : capped(detours, hop, halved(hop.amountMsat)),
+  };
+}
+
 function fromPayee(
   { target, detours }: Sending,
   { route }: RoutedPart,
@@ -120,7 +140,11 @@ function fromPayee(
   }
   if (code === "mpp_timeout") return { reason: { code: "parts-timed-out" } };
   if (code === "temporary_node_failure") return { reason: { code: "payee-not-ready" } };
-  return { reason: { code: target.invoice ? "payee-refused-invoice" : "payee-refused-keysend" } };
+  return {
+    reason: {
+      code: target.invoice || target.blinded ? "payee-refused-invoice" : "payee-refused-keysend",
+    },
+  };
 }
 
 function fromForwarder(
@@ -175,7 +199,7 @@ export function notePaidRoutes({ state, steadyMs }: Step, parts: readonly Routed
   for (const { route } of parts) {
     let from = route[0].key;
     for (const { id, key, amountMsat } of route.slice(1)) {
-      state.liquidity.notePaid(id, from, key, amountMsat, steadyMs);
+      if (key !== HIDDEN_PAYEE) state.liquidity.notePaid(id, from, key, amountMsat, steadyMs);
       from = key;
     }
   }

@@ -35,6 +35,7 @@ export function whyNoPath(
   const tooTight = whyOwnChannelsAreTooTight(view, target, limits);
   if (tooTight) return tooTight;
 
+  if (target.blinded) return { code: "blinded-paths-unreachable", amountMsat };
   const isKnown =
     hints.length > 0 ||
     state.graph.node(payeeKey) !== undefined ||
@@ -71,7 +72,12 @@ function whyOwnChannelsAreTooTight(
   const sendableMsat = mayBeSplit(target) ? own.totalMsat : own.largestMsat;
   if (sendableMsat < amountMsat) {
     const largestMsat = sendableMsat;
-    return { code: "funds-in-several-channels", amountMsat, largestMsat, isKeysend: !invoice };
+    return {
+      code: "funds-in-several-channels",
+      amountMsat,
+      largestMsat,
+      isKeysend: !invoice && !target.blinded,
+    };
   }
   const feeMsat = sumMsat(routes.map(routeFeeMsat));
   if (sendableMsat >= amountMsat + feeMsat) return undefined;

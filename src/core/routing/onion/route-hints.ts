@@ -28,10 +28,12 @@ const SPREADING_MS = DAY_MS;
  */
 const ASSUMED_POLICY: Policy = { baseMsat: msat(1_000n), ppm: 200, marginBlocks: 144 };
 
-interface WayIn {
+export interface WayIn {
   readonly channel: Channel;
   readonly hop: HintHop;
   readonly fundsMsat: Msat;
+  /** The least that the peer passes on. */
+  readonly minMsat: Msat;
   readonly isInGraph: boolean;
 }
 
@@ -72,6 +74,7 @@ function wayIn(state: StateView, channel: Channel): WayIn | undefined {
     fundsMsat: linkTotalMsat(state, link, "theirs", ({ id }) =>
       id === channel.id ? channelFundsMsat(channel, "theirs") : ZERO_MSAT,
     ),
+    minMsat: policy.minMsat ?? ZERO_MSAT,
     isInGraph: state.graph.channel(shortChannelId)?.policies.every(Boolean) ?? false,
   };
 }
@@ -96,15 +99,20 @@ function isSpreading({ state, nowMs }: View, { channel, isInGraph }: WayIn): boo
   return isInGraph && nowMs - announcedAtMs < SPREADING_MS;
 }
 
-/** The channels that can bring the most come first. The amount is zero if the payer chooses it. */
-export function routeHints(view: View, amountMsat: Msat): HintHop[][] {
-  const { state } = view;
+/** The channels that can bring the most come first. */
+export function waysIn(state: StateView): WayIn[] {
   const all = state.channels
     .all()
     .flatMap((channel) => wayIn(state, channel) ?? [])
     .sort((a, b) => Number(b.fundsMsat - a.fundsMsat));
   // If none can bring anything now, any of them may by the time that the invoice is paid.
-  const ways = all[0]?.fundsMsat ? all.filter(({ fundsMsat }) => fundsMsat > 0n) : all;
+  return all[0]?.fundsMsat ? all.filter(({ fundsMsat }) => fundsMsat > 0n) : all;
+}
+
+/** The amount is zero if the payer chooses it. */
+export function routeHints(view: View, amountMsat: Msat): HintHop[][] {
+  const { state } = view;
+  const ways = waysIn(state);
   const unknown = ways.filter(({ isInGraph }) => !isInGraph);
   const known = ways.filter(
     ({ isInGraph, channel, hop }) =>

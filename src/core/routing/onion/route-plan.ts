@@ -15,6 +15,7 @@ import { channelsOf, linksOf, peerKeyOf } from "../../peers/link.js";
 import type { Detours, RouteLimits, Target } from "../../records/memory/onion-payment.js";
 import type { Route } from "../../records/memory/route.js";
 import type { PaymentLeg } from "../../records/schemas/payment.js";
+import { HIDDEN_PAYEE, withEntries, withPathCeilings } from "../blinded/target.js";
 import { findPath } from "../graph/find-path.js";
 import type { FirstHop } from "../graph/path-query.js";
 import { directionKey, lastHopOf } from "../graph/route.js";
@@ -92,6 +93,7 @@ export function planRoutes(
 ): Route[] | undefined {
   const { state } = view;
   firstHops = firstHops.filter(({ id }) => limits.onlyChannels?.includes(id) ?? true);
+  if (target.blinded) firstHops = withEntries(firstHops, target);
   const taken = [...underWay];
   let leftMsat = remainderMsat(target.amountMsat, sumMsat(taken.map(deliveredMsat)));
   let sizeMsat = leftMsat;
@@ -101,7 +103,7 @@ export function planRoutes(
     if (!canFinish || searches >= SEARCHES_PER_PLAN_MAX) return undefined;
     const route = findPath(state.graph, state.liquidity, {
       source: view.config.publicKey,
-      target: target.payeeKey,
+      target: target.blinded ? HIDDEN_PAYEE : target.payeeKey,
       amountMsat: sizeMsat,
       finalBlocks: target.finalBlocks,
       feeMaxMsat: remainderMsat(limits.feeCapMsat, sumMsat(taken.map(routeFeeMsat))),
@@ -109,7 +111,7 @@ export function planRoutes(
       firstHops,
       extraEdges: [...hintsBeyond(state.graph, target), ...detours.corrections],
       avoidedNodes: detours.avoidedNodes,
-      ceilings: detours.ceilings,
+      ceilings: withPathCeilings(detours.ceilings, target),
       inFlight: loadOf(taken),
       nowMs: view.steadyMs,
     });

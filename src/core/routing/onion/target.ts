@@ -16,8 +16,10 @@ const KEYSEND_FINAL_BLOCKS = 144;
 /** An invoice can hold dozens of hints, and each is searched for every part. */
 const HINT_EDGES_MAX = 200;
 
-export const mayBeSplit = ({ invoice, ending }: Target): boolean =>
-  ending?.takesParts ?? (invoice !== undefined && hasFeature(invoice.features, "parts"));
+export const mayBeSplit = ({ invoice, ending, blinded }: Target): boolean =>
+  ending?.takesParts ??
+  blinded?.mayBeSplit ??
+  (invoice !== undefined && hasFeature(invoice.features, "parts"));
 
 export function edgesOfHints(hints: Invoice["hints"], payeeKey: NodeKey): Edge[] {
   const edges = hints.flatMap((hops) =>

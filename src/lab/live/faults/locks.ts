@@ -12,6 +12,7 @@ import type { StateView } from "../../../core/kernel/state.js";
 import type { Step } from "../../../core/kernel/step.js";
 import { ownUpdateOf } from "../../../core/routing/gossip/channel-updates.js";
 import { releaseHalf } from "../../../core/routing/meeting-point/release.js";
+import { decodeBlindedPayload } from "../../../wire/blinding/payload.js";
 import { failureNumber, flagsOf, type FailureCode } from "../../../wire/onion/failure-message.js";
 import { peelOnion } from "../../../wire/onion/packet.js";
 import { decodePayload } from "../../../wire/onion/payload.js";
@@ -60,6 +61,8 @@ export function failLock(step: Step, arrival: Arrival, wanted?: FailureCode): vo
     const isPayee = state.attempts.all().some(({ hash }) => hash === htlc.hash);
     return sendBack(step, { channel, ref, htlc }, isPayee ? "refused" : "no-room");
   }
+  // Inside a blinded path, every failure is the same.
+  if (htlc.pathKey !== undefined) return failHtlc(step, ref, "refused");
   const peeled = peelOnion(htlc.onion, step.config.privateKey, htlc.hash);
   const onionHash = toHex(sha256(fromHex(htlc.onion)));
   const unopened = (code: FailureCode): void =>
@@ -76,6 +79,8 @@ export function failLock(step: Step, arrival: Arrival, wanted?: FailureCode): vo
     onward && onward.kind === "lightning" ? ownUpdateOf(step, onward, shortId) : undefined;
   const isAboutExpiry = code === "incorrect_cltv_expiry" || code === "final_incorrect_cltv_expiry";
   const height = isAboutExpiry ? htlc.expiryHeight : tipHeight(state);
-  noteOnHtlc(step, "theirs", ref, { onion: undefined, onionSecret: secret });
+  const isIntroduction = next && bytes && decodeBlindedPayload(bytes).ok;
+  const introduction = isIntroduction ? "open" : undefined;
+  noteOnHtlc(step, "theirs", ref, { onion: undefined, onionSecret: secret, introduction });
   failHtlc(step, ref, { verdict: { code, amountMsat: htlc.amountMsat, height, update } });
 }

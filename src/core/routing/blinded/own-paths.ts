@@ -1,0 +1,99 @@
+// Blinded paths by which payments reach this node.
+import type { Hex } from "../../../base/bytes.js";
+import {
+  maxMsat,
+  minMsat,
+  msat,
+  sumMsat,
+  SUPPLY_MAX_MSAT,
+  type Msat,
+} from "../../../bitcoin/amount.js";
+import { blindPath } from "../../../wire/blinding/blinding.js";
+import type { PaymentPath } from "../../../wire/blinding/path.js";
+import { termsOfPath } from "../../../wire/blinding/payload.js";
+import { tipHeight } from "../../channels/chain-tip.js";
+import { isLive } from "../../channels/channel.js";
+import { HEIGHT_SLACK_BLOCKS } from "../../channels/lightning/margins.js";
+import type { Step } from "../../kernel/step.js";
+import { peerOn } from "../../peers/link.js";
+import { isReachable, waysIn, type WayIn } from "../onion/route-hints.js";
+import { EXPIRY_MAX_BLOCKS, FINAL_EXPIRY_BLOCKS } from "../policy.js";
+import { sealPathId } from "./path-id.js";
+
+const PEER_PATHS_MAX = 4;
+/** Half of the usual time, so that a run of quick blocks does not end a path before its invoice. */
+const BLOCK_SECONDS = 300;
+/** From here on, a lock time is a date. */
+const ANY_HEIGHT = 499_999_999;
+/** The payer may have seen fewer blocks than we have. */
+const FINAL_BLOCKS = FINAL_EXPIRY_BLOCKS + HEIGHT_SLACK_BLOCKS;
+const ONE_MSAT = msat(1n);
+
+export interface PathOrder {
+  /** Above zero. */
+  readonly amountMsat: Msat;
+  /** Comes back with each HTLC, and no one else can read or forge it. Keep it under 100 bytes. */
+  readonly pathId: Hex;
+  readonly lifetimeSeconds: number;
+}
+
+/**
+ * At least one. They begin at peers, so that the payer does not learn our key. One begins at this
+ * node only if a payer could not otherwise get to a channel that it may need.
+ */
+export function ownPaymentPaths(step: Step, order: PathOrder): PaymentPath[] {
+  const { state } = step;
+  const ways = waysIn(state).filter(({ channel }) => isLive(state, channel.id));
+  const isInGraph = ({ hop }: WayIn): boolean => isReachable(step, hop.key);
+  const chosen = ways
+    .filter(
+      ({ channel, hop }) =>
+        peerOn(state, channel.link)?.hasBlindedPaths && hop.marginBlocks < EXPIRY_MAX_BLOCKS,
+    )
+    .sort((a, b) => Number(isInGraph(b)) - Number(isInGraph(a)))
+    .slice(0, PEER_PATHS_MAX);
+  const leftOut = ways.filter(({ hop }) => !chosen.some((each) => each.hop.key === hop.key));
+  const isEnough = sumMsat(chosen.map(({ fundsMsat }) => fundsMsat)) >= order.amountMsat;
+  // A peer that the graph does not show may have no way to another peer, but through us.
+  const isSomeoneCutOff = leftOut.some(
+    (way) => !isEnough || !isInGraph(way) || !chosen.some(isInGraph),
+  );
+
+  // BOLT 4 lets a payer send up to twice the amount. More would only tell of our balance.
+  const mostMsat = minMsat(msat(2n * order.amountMsat), SUPPLY_MAX_MSAT);
+  const paths = chosen.map((way) =>
+    pathBy(step, order, isEnough ? minMsat(way.fundsMsat, mostMsat) : mostMsat, way),
+  );
+  return paths.length === 0 || isSomeoneCutOff ? [...paths, pathBy(step, order, mostMsat)] : paths;
+}
+
+function pathBy(step: Step, order: PathOrder, mostMsat: Msat, way?: WayIn): PaymentPath {
+  const own = {
+    key: step.config.publicKey,
+    data: { pathId: sealPathId(step, "payment", order.pathId) },
+  };
+  const limits = { minMsat: ONE_MSAT, maxMsat: mostMsat, features: "" };
+  if (!way) {
+    const path = blindPath([own], step.random(32));
+    return { path, payInfo: { ...termsOfPath([], FINAL_BLOCKS), ...limits } };
+  }
+
+  const { channel, hop } = way;
+  const { key, shortChannelId, ...relay } = hop;
+  const lifetimeBlocks = Math.ceil(order.lifetimeSeconds / BLOCK_SECONDS);
+  // An IOU's peer may be on another chain, where our heights mean nothing.
+  const constraints =
+    channel.kind === "iou"
+      ? { expiryMaxHeight: ANY_HEIGHT, minMsat: ONE_MSAT }
+      : {
+          expiryMaxHeight: Math.min(
+            ANY_HEIGHT,
+            tipHeight(step.state) + lifetimeBlocks + EXPIRY_MAX_BLOCKS,
+          ),
+          minMsat: maxMsat(maxMsat(channel.ours.htlcMinMsat, way.minMsat), ONE_MSAT),
+        };
+  return {
+    path: blindPath([{ key, data: { shortChannelId, relay, constraints } }, own], step.random(32)),
+    payInfo: { ...termsOfPath([relay], FINAL_BLOCKS), ...limits, minMsat: constraints.minMsat },
+  };
+}
