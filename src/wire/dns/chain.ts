@@ -58,12 +58,12 @@ export class Chain {
     const maySign = (signer: string): boolean =>
       signer === (zone ?? signer) && isWithin(domain, signer) && (type !== "DS" || signer !== domain);
     const rrsigs = this.signaturesOf(domain, type).filter((each) => maySign(each.signersName));
-    const set = this.unchecked(domain, type);
+    const set = this.unchecked<RecordType>(domain, type);
     const signed = this.anyHolds(rrsigs, domain, (rrsig) => {
       const keys = this.keysOf(rrsig.signersName);
       return keys.ok ? this.whyNotSigned(rrsig, domain, set, keys.value) : keys.error;
     });
-    return signed.ok ? ok(inCanonicalOrder<DnsRecord>(set) as DnsRecord<Type>[]) : signed;
+    return signed.ok ? ok(inCanonicalOrder(set) as DnsRecord<Type>[]) : signed;
   }
 
   private unchecked<Type extends RecordType>(domain: string, type: Type): DnsRecord<Type>[] {
