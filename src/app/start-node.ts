@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { FileBackups } from "../adapters/backup/file-backups.js";
 import { openChain, usesKeyFile } from "../adapters/chain/open-chain.js";
+import { openDns } from "../adapters/dns/open-dns.js";
 import { graphFileAt } from "../adapters/graph/graph-file.js";
 import { debugLogNotices } from "../adapters/logs/debug-log-place.js";
 import { openDebugLog } from "../adapters/logs/debug-log.js";
@@ -116,7 +117,8 @@ export async function startRuntime(
     const logger = openDebugLog(settings.files.debugLog, settings.name, settings.logLevel);
     const { chain, wallet } = openChain(settings.chain, secret.seed, secret);
     const backups = new FileBackups(settings, files.keys, clock);
-    opened.push(logger, chain, backups);
+    const dns = openDns(settings.names);
+    opened.push(logger, chain, backups, dns);
 
     const privateKey = files.keys.nodePrivateKey;
     const stored = files.store.load();
@@ -146,6 +148,7 @@ export async function startRuntime(
       clock,
       graphFile,
       backups,
+      dns,
       writeSheet: async (...given: Parameters<WriteSheet>) =>
         (await import("../adapters/logs/sheet-file.js")).writeNodesSheet(settings, ...given),
       close,

@@ -26,6 +26,7 @@ import { settleWalletPayments } from "./chain/wallet-payments.js";
 import { GossipGate } from "./gossip/gossip-gate.js";
 import { Archive } from "./history/archive.js";
 import { shownHistory } from "./history/shown-history.js";
+import { whyNoTestRoot } from "./names/test-root.js";
 import { narrowNode, type FullNode } from "./narrow-node.js";
 import type { Activity, News } from "./news.js";
 import { Newsroom } from "./newsroom.js";
@@ -112,7 +113,7 @@ export class Runtime implements FullNode {
       },
     });
     this.watcher = new ChainWatcher(ports.chain, ports.clock, {
-      mismatch: (chain) => chainMismatch(core.state, chain),
+      mismatch: (chain) => chainMismatch(core.state, chain) ?? whyNoTestRoot(ports.dns, chain),
       onMismatch: (problem) => void this.stop(problem),
       onEvent: (event) => {
         this.submit(event);

@@ -1,4 +1,6 @@
 import type { Config } from "../core/kernel/config.js";
+import type { RootKey } from "../wire/dns/root-keys.js";
+import type { Endpoint } from "../wire/endpoint.js";
 import type { LogLevel } from "./ports/logger.js";
 
 export interface BitcoindSettings {
@@ -85,6 +87,15 @@ export interface Settings {
   readonly mayServeLnd?: boolean;
   /** Absent while Nostr Wallet Connect is off. */
   readonly nwcRelay?: string;
+  /** How BIP 353 names are looked up. */
+  readonly names: {
+    /** Its host is an IP address. */
+    readonly server?: Endpoint;
+    /** A link's name, or a node's key. */
+    readonly peer?: string;
+    readonly answersPeers: boolean;
+    readonly testRoot?: RootKey;
+  };
   /** Each is `name` or `name#key`. */
   readonly externalMeetingPoints: readonly string[];
   readonly timeoutIncrementSeconds: number;

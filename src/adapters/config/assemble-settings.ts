@@ -33,6 +33,7 @@ export function assembleSettings(
     api: apiSettings(values, assignments),
     lnd: lndSettings(values),
     nwcRelay: values.relay,
+    names: nameSettings(values, assignments),
     externalMeetingPoints: values.externalMeetingPoints,
     timeoutIncrementSeconds: values.timeoutIncrement,
     snapshot: snapshotSettings(values),
@@ -104,6 +105,17 @@ function apiSettings(values: Values, assignments: Assignments): ApiSettings | un
 function lndSettings({ grpcPort, restPort, statefile }: Values): Settings["lnd"] {
   if (grpcPort === undefined && restPort === undefined) return undefined;
   return { grpcPort, restPort, folder: `${stemOf(statefile)}.lnd` };
+}
+
+function nameSettings(values: Values, assignments: Assignments): Settings["names"] {
+  const { dnsServer: server, dnsPeer: peer, answerPeers: answersPeers, testRoot } = values;
+  if (answersPeers && !server) {
+    throw new UserError(
+      `${assignments.get("answerPeers")?.place}: answerPeers needs a DNS server to ask. ` +
+        "Set dnsServer too, or remove it.",
+    );
+  }
+  return { server, peer, answersPeers, testRoot };
 }
 
 function snapshotSettings(values: Values): Settings["snapshot"] {

@@ -7,6 +7,7 @@ import {
   parseChannelSize,
   parseZeroConfPeers,
 } from "./lightning.js";
+import { parseDnsPeer, parseDnsServer, parseTestRoot } from "./names.js";
 import { parseNostrRelay } from "./nostr-relay.js";
 import {
   parseKeyHolder,
@@ -190,6 +191,27 @@ export const KEYS = {
     section: "nwc",
     help: "the Nostr relay by which apps reach the node",
     parse: parseNostrRelay,
+  },
+  dnsServer: {
+    section: "names",
+    help: "the DNS server that names are looked up at",
+    parse: parseDnsServer,
+  },
+  dnsPeer: {
+    section: "names",
+    help: "the node that is asked to look names up",
+    parse: parseDnsPeer,
+  },
+  answerPeers: {
+    section: "names",
+    help: "whether the node looks names up for other nodes",
+    default: "no",
+    parse: parseYesOrNo,
+  },
+  testRoot: {
+    section: "names",
+    help: "the key of the DNS root that is trusted on a test chain",
+    parse: parseTestRoot,
   },
   externalMeetingPoints: {
     section: "providers",

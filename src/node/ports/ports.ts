@@ -3,6 +3,7 @@ import type { LoadGossip } from "../gossip/gossip-gate.js";
 import type { Backups } from "./backups.js";
 import type { Chain } from "./chain.js";
 import type { Clock } from "./clock.js";
+import type { Dns } from "./dns.js";
 import type { GraphFile } from "./graph-file.js";
 import type { Logger } from "./logger.js";
 import type { Marks } from "./marks.js";
@@ -32,6 +33,7 @@ export interface Ports {
   /** A simulated node has none. */
   readonly backups?: Backups;
   readonly writeSheet?: WriteSheet;
+  readonly dns?: Dns;
   /** Closes all of the above. */
   close(): Promise<void>;
 }

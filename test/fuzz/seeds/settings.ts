@@ -15,6 +15,9 @@ const EXAMPLES = {
   timeoutIncrement: "24h",
   keyfile: "~/keys/amikopay.key",
   walletKeys: "node",
+  dnsServer: "[::1]:5353",
+  dnsPeer: `${PUBLIC_KEY}@node.example`,
+  testRoot: `. IN DS 12345 13 2 ${"ab".repeat(32)}`,
   relay: "wss://relay.example/path",
 };
 
