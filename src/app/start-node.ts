@@ -56,6 +56,8 @@ function configOf(settings: Settings, privateKey: Uint8Array, listenPort: number
     ),
     marginBlocks: marginBlocksFor(settings.timeoutIncrementSeconds),
     ...settings.lightning,
+    namePeer: settings.names.peer,
+    answersNameQueries: settings.names.answersPeers,
     // lnd lists each one, and its apps count on that.
     recordsEachForward: settings.lnd !== undefined || settings.mayServeLnd,
   };

@@ -3,6 +3,7 @@ import type { Actions } from "../core/api/actions/actions.js";
 import type { ApiView } from "../core/api/queries/view.js";
 import type { PublicConfig } from "../core/kernel/config.js";
 import type { StateView } from "../core/kernel/state.js";
+import type { PayeeName } from "../wire/dns/payee-name.js";
 import type { Activity, News } from "./news.js";
 import type { BackupOrder, WrittenBackup } from "./ports/backups.js";
 import type { Chain } from "./ports/chain.js";
@@ -36,6 +37,8 @@ export interface AmikoNode {
   spending<T>(work: (reserved: Hex[]) => Promise<T>): Promise<T>;
   /** Holds back the news about a link, channel or payment while a command reports on it. */
   reporting<T>(subject: string, work: () => Promise<T>): Promise<T>;
+  /** The `bitcoin:` URI that DNSSEC proves for the name. Otherwise it rejects with a `UserError`. */
+  lookUpName(name: PayeeName): Promise<string>;
   backUp(order: BackupOrder): Promise<WrittenBackup>;
   readonly writeSheet: WriteSheet;
   /** Returns a function that ends the subscription. */

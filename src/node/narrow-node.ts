@@ -101,7 +101,7 @@ export function narrowNode(full: FullNode): AmikoNode {
         Loan.during(step, (actions) => work(actions, apiViewOf(step, config))),
       ),
     ...methodsOf(full, ["until", "catchUp", "graphLoaded", "spending", "reporting", "backUp"]),
-    ...methodsOf(full, ["writeSheet", "onNews", "onActivity", "stop"]),
+    ...methodsOf(full, ["lookUpName", "writeSheet", "onNews", "onActivity", "stop"]),
     stopped: full.stopped,
   };
 }

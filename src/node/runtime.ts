@@ -1,5 +1,5 @@
 // Runs the core against the real world: events in through the ports, effects out.
-import type { Hex } from "../base/bytes.js";
+import { toHex, type Hex } from "../base/bytes.js";
 import { detailsOf, messageOf, UserError } from "../base/errors.js";
 import type { Core } from "../core/api/core.js";
 import { onEvent } from "../core/api/dispatch.js";
@@ -15,6 +15,7 @@ import { allowsBareUrls } from "../core/peers/link.js";
 import type { HistoryRow } from "../core/records/schemas/history.js";
 import { withExplanation } from "../explanations/explain.js";
 import { describeNotice } from "../explanations/notices.js";
+import type { PayeeName } from "../wire/dns/payee-name.js";
 import { encodeMessage } from "../wire/messages/messages.js";
 import { ActivityFeed } from "./activity-feed.js";
 import type { AmikoNode } from "./amiko-node.js";
@@ -225,6 +226,10 @@ export class Runtime implements FullNode {
     return backups?.write(order) ?? Promise.reject(new UserError("This node has no files."));
   }
 
+  async lookUpName(name: PayeeName): Promise<string> {
+    return (await import("./names/name-lookup.js")).lookUpName(this, this.ports.dns ?? {}, name);
+  }
+
   private async storedMoment(): Promise<StoredMoment> {
     const read = async (): Promise<StoredMoment> => ({
       records: this.core.state.storedRecords(),
@@ -316,6 +321,11 @@ export class Runtime implements FullNode {
         return this.gossip.handle(effect.order);
       case "lookUp":
         return this.lookUp(effect.lookup.key, (row) => ({ ...effect, kind: "lookedUp", row }));
+      case "fetchProof":
+        return void this.ports.dns
+          ?.fetchProof?.(effect.domain)
+          .then(toHex, () => "")
+          .then((proof) => this.submit({ ...effect, kind: "proofFetched", proof }));
       case "lookUpRevoked":
         return this.lookUp(effect.key, (row) => ({ ...effect, kind: "revokedLookedUp", row }));
       default:

@@ -39,6 +39,7 @@ import {
 } from "../routing/meeting-point/own-announcements.js";
 import { onReservationTimeout } from "../routing/meeting-point/release.js";
 import { onAnswerTimeout } from "../routing/meeting-point/search.js";
+import { sendProof } from "../routing/names/answer.js";
 import { onReceived } from "./receive.js";
 import { onChainFound } from "./start.js";
 
@@ -56,6 +57,8 @@ export function onEvent(step: Step, event: Event): void {
       return ON_TIMEOUT[event.timer.kind](step, event.timer.subject);
     case "lookedUp":
       return onLookedUp(step, event.lookup, event.row);
+    case "proofFetched":
+      return sendProof(step, event.domain, event.replyPath, event.proof);
     case "tipSeen":
       for (const { id } of step.state.payoutBroadcasts.all()) onPayoutTimer(step, id);
       onTipSeen(step, event.tip, event.feeRates);

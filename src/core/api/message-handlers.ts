@@ -1,7 +1,10 @@
 // Who takes an onion message that ends here, by the type of its content.
+import { DNSSEC_PROOF, DNSSEC_QUERY } from "../../wire/dns/proof-messages.js";
 import type { Fact } from "../kernel/facts.js";
 import type { Step } from "../kernel/step.js";
 import type { ArrivedMessage } from "../records/memory/messages.js";
+import { onQuery } from "../routing/names/answer.js";
+import { onProof } from "../routing/names/ask.js";
 
 /**
  * Anyone may have sent it, with any bytes. A handler stores nothing for a stranger, takes a reply
@@ -9,7 +12,10 @@ import type { ArrivedMessage } from "../records/memory/messages.js";
  */
 type Handler = (step: Step, message: ArrivedMessage) => void;
 
-const HANDLERS = new Map<bigint, Handler>([]);
+const HANDLERS = new Map<bigint, Handler>([
+  [DNSSEC_QUERY, onQuery],
+  [DNSSEC_PROOF, onProof],
+]);
 
 export function handleMessage(step: Step, message: Fact<"messageArrived">): void {
   HANDLERS.get(message.content.type)?.(step, message);

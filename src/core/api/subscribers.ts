@@ -62,6 +62,7 @@ import { forgetNeighbour, greetNeighbour } from "../routing/meeting-point/own-an
 import { releaseReservationsOn } from "../routing/meeting-point/release.js";
 import { moveSetbacks } from "../routing/meeting-point/setbacks.js";
 import { onCallEnded, sendByLeadIn } from "../routing/messages/send.js";
+import { onQueryUndelivered } from "../routing/names/ask.js";
 import { rewardRoute } from "../routing/onion/diagnosis.js";
 import { announcePolicy } from "../routing/policy.js";
 import { handleMessage } from "./message-handlers.js";
@@ -159,8 +160,8 @@ export const SUBSCRIBERS: Subscribers = {
   recoveredHtlcChanged: [matchRecoveredHtlcs],
 
   messageArrived: [handleMessage],
-  messageUndelivered: [],
   leadInEnded: [sendByLeadIn, payByLeadIn],
+  messageUndelivered: [onQueryUndelivered],
 
   payeeHalfEnded: [onPayeeHalfEnded],
   payerHalfFailed: [onPayerHalfFailed],

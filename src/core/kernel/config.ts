@@ -25,6 +25,9 @@ export interface Config {
   readonly takesKeysend: boolean;
   /** It finds routes for the payments of others. */
   readonly isTrampoline: boolean;
+  /** The link's name, or the key, of the node that looks BIP 353 names up for us. */
+  readonly namePeer?: string;
+  readonly answersNameQueries?: boolean;
   /** A forward without a fee gets a row of history too, and is not added to the day's sum. */
   readonly recordsEachForward?: boolean;
 }

@@ -2,6 +2,7 @@ import type { Hex } from "../../base/bytes.js";
 import type { Msat, Sat } from "../../bitcoin/amount.js";
 import type { ChannelId, NodeKey, ScriptHex, TxHex } from "../../bitcoin/ids.js";
 import type { Outpoint, Output } from "../../bitcoin/transaction.js";
+import type { BlindedPath } from "../../wire/blinding/path.js";
 import type { Endpoint } from "../../wire/endpoint.js";
 import type { Message } from "../../wire/messages/messages.js";
 import type { Failure } from "../records/memory/failure.js";
@@ -126,6 +127,7 @@ export type Effect =
   | { readonly kind: "startTimer"; readonly timer: Timer; readonly delayMs: number }
   | { readonly kind: "stopTimer"; readonly timer: Timer }
   | { readonly kind: "lookUp"; readonly lookup: Lookup }
+  | { readonly kind: "fetchProof"; readonly domain: string; readonly replyPath: BlindedPath }
   | { readonly kind: "lookUpRevoked"; readonly channelId: ChannelId; readonly key: string }
   | {
       readonly kind: "news";

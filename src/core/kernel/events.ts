@@ -3,6 +3,7 @@ import type { Result } from "../../base/result.js";
 import type { Sat } from "../../bitcoin/amount.js";
 import type { ChainIdentity } from "../../bitcoin/chain-identity.js";
 import type { ChannelId, NodeKey, TxHex } from "../../bitcoin/ids.js";
+import type { BlindedPath } from "../../wire/blinding/path.js";
 import type { FeeRates, Tip } from "../records/memory/chain-view.js";
 import type { HistoryRow } from "../records/schemas/history.js";
 import type { Lookup, Timer } from "./effects.js";
@@ -77,5 +78,12 @@ export type Event =
     }
   | { readonly kind: "received"; readonly connectionId: string; readonly bytes: Uint8Array }
   | { readonly kind: "disconnected"; readonly connectionId: string; readonly reason: string }
+  | {
+      readonly kind: "proofFetched";
+      readonly domain: string;
+      readonly replyPath: BlindedPath;
+      /** Empty if the DNS server gave none. */
+      readonly proof: Hex;
+    }
   | { readonly kind: "timeout"; readonly timer: Timer }
   | { readonly kind: "lookedUp"; readonly lookup: Lookup; readonly row?: HistoryRow };

@@ -31,6 +31,7 @@ import type { LeadInSearch, QueuedMessage } from "../records/memory/messages.js"
 import type { ChannelProblem } from "../records/memory/notice.js";
 import type { NwcRelay } from "../records/memory/nwc-relay.js";
 import type { OnionPayment } from "../records/memory/onion-payment.js";
+import type { ProofQuery } from "../records/memory/proof-query.js";
 import type { PayeeCall } from "../records/memory/payee.js";
 import type { PayerCall, PaymentRun } from "../records/memory/payer.js";
 import type { AwaitedRoute, Reservation, Reserved } from "../records/memory/reservation.js";
@@ -148,6 +149,10 @@ export class State {
   readonly waitingMessages = new Table<QueuedMessage>(this.changes);
   /** `SELF`. What all strangers together may still send in onion messages. */
   readonly strangersMessages = new Table<Allowance>(this.changes);
+  /** Id. */
+  readonly proofQueries = new Table<ProofQuery>(this.changes);
+  /** `SELF`. How many names others may still have us look up. */
+  readonly nameQueryAllowance = new Table<Allowance>(this.changes);
   /** `reservationKey`. */
   readonly reservations = new Table<Reservation>(this.changes);
   /** Channel id. The sum over all reservations. */

@@ -21,6 +21,7 @@ import type { LightningChannel } from "../../core/records/schemas/lightning-chan
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { FullNode } from "../../node/narrow-node.js";
 import type { Activity, News } from "../../node/news.js";
+import type { Dns } from "../../node/ports/dns.js";
 import type { Ports } from "../../node/ports/ports.js";
 import { openServices, type Services } from "../../ui/services.js";
 import type { Message } from "../../wire/messages/messages.js";
@@ -37,6 +38,8 @@ export interface LabHooks extends ApiHooks {
   readonly host: string;
   readonly hasServices: boolean;
   readonly seed?: number;
+  /** For a node whose settings name no DNS server or root. */
+  readonly dns: Dns;
   readonly faults: {
     portsFor(node: LabNode, ports: Ports): Ports;
     subscribersFor(node: LabNode): Subscribers;
@@ -214,6 +217,8 @@ export class LabNode {
       network: { ...loaded.network, listenPort },
       externalMeetingPoints,
       lightning: { ...loaded.lightning, alias },
+      // Any node can so be another's dnsPeer, without a server in its settings.
+      names: { ...loaded.names, answersPeers: loaded.names.answersPeers || !loaded.names.server },
       mayServeLnd: true,
     };
     if (this.fixedPorts) await checkPortsAreFree(this.fixedPorts.peer);
@@ -223,7 +228,8 @@ export class LabNode {
       settings,
       (ports) => {
         const wallet = this.hooks.tapWallet(this, ports.wallet);
-        return tapPorts(this.hooks.faults.portsFor(this, { ...ports, wallet }), tap);
+        const dns = settings.names.server || settings.names.testRoot ? ports.dns : this.hooks.dns;
+        return tapPorts(this.hooks.faults.portsFor(this, { ...ports, wallet, dns }), tap);
       },
       undefined,
       this.hooks.faults.subscribersFor(this),

@@ -8,6 +8,7 @@ import type { News } from "../../node/news.js";
 import type { Directory, Host } from "../../ui/host.js";
 import type { LabEnv } from "../../ui/library/types/lab.js";
 import { formatEndpoint } from "../../wire/endpoint.js";
+import type { LabNames } from "../dns/lab-names.js";
 import type { Course } from "../lessons/course.js";
 import type { Lesson } from "../lessons/lesson.js";
 import type { NodeEntry } from "../network-file/network.js";
@@ -94,6 +95,7 @@ export class Lab extends EventEmitter<Events> implements Host {
   private readonly hooks: LabHooks;
   private nodesEverAdded = 0;
   private relay?: Promise<NostrRelay>;
+  private names?: Promise<LabNames>;
   private changeTimer?: NodeJS.Timeout;
   private mineTimer?: NodeJS.Timeout;
   private adding: Promise<void> = Promise.resolve();
@@ -122,6 +124,10 @@ export class Lab extends EventEmitter<Events> implements Host {
       seed,
       folder,
       relayUrl: async () => (await (this.relay ??= this.startRelay())).url,
+      dns: {
+        fetchProof: async (domain) => (await this.openNames()).fetchProof(domain),
+        testRoot: async () => (await this.openNames()).testRoot(),
+      },
       isCut: (node, peerKey) =>
         this.cutPairs.size > 0 && this.cutPairs.has(pairOf(node.config.publicKey, peerKey)),
       onSend: (node, message, connectionId, peerKey) =>
@@ -195,6 +201,13 @@ export class Lab extends EventEmitter<Events> implements Host {
     this.chainNotes = new ChainNotes();
     this.faults = new Faults(this, this.faults.seed);
     this.chain = await startChain(this.folder, this.options);
+  }
+
+  private openNames(): Promise<LabNames> {
+    this.checkIsOpen();
+    return (this.names ??= import("../dns/lab-names.js").then(({ startLabNames }) =>
+      startLabNames(() => [...this.nodes.values()]),
+    ));
   }
 
   private newTracer(): Tracer {
@@ -386,6 +399,7 @@ export class Lab extends EventEmitter<Events> implements Host {
     await this.stopNodes();
     try {
       await (await this.relay?.catch(() => undefined))?.close();
+      await (await this.names?.catch(() => undefined))?.close();
       await this.chain.close();
       if (this.options.keepsFiles) this.folder.keep();
       else this.folder.remove();

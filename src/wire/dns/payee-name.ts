@@ -53,6 +53,8 @@ export const formatName = ({ user, domain }: PayeeName): string => `${user}@${do
 /** Where its TXT record is. */
 export const recordNameOf = ({ user, domain }: PayeeName): string => `${user}${INFIX}${domain}`;
 
+export const isRecordName = (domain: string): boolean => domain.toLowerCase().includes(INFIX);
+
 const TXT_STRING_BYTES_MAX = 255;
 
 /** A TXT record holds a long text as several strings. The text must be ASCII. */

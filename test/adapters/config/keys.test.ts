@@ -53,6 +53,9 @@ const EXAMPLES = {
   zeroConfPeers: `02${"11".repeat(32)}`,
   minChannel: "20,000",
   acceptKeysend: "no",
+  dnsServer: "127.0.0.1:7",
+  answerPeers: "yes",
+  testRoot: `7 13 2 ${"11".repeat(32)}`,
 };
 
 test.each(KEY_NAMES)("%s takes effect, from the file and from its variable alike", (name) => {
@@ -64,6 +67,7 @@ test.each(KEY_NAMES)("%s takes effect, from the file and from its variable alike
     base += "[backup]\nsnapshotFile = copy\n";
   if (/^(lease|confirm)$/.test(name)) base += "[database]\nurl = postgres://a:1/b\n";
   if (name === "walletPassphrase") base += "walletKeys = node\n";
+  if (name === "answerPeers") base += "[names]\ndnsServer = ::1\n";
   const value = EXAMPLES[name] ?? "other";
   const fromFile = settingsOf(`${base}[${KEYS[name].section}]\n${name} = ${value}`, {}, folder);
   expect(fromFile).not.toEqual(load(base, {}, folder).settings);

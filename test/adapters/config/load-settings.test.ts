@@ -48,6 +48,7 @@ describe("finding the file", () => {
     expect(loadSettings({ folder, env: { XDG_STATE_HOME: "/state" } })).toEqual({
       settings: {
         name: "Node",
+        names: { answersPeers: false },
         logLevel: "info",
         chain: { kind: "dummy", file: "/state/amikopay/dummy.chain" },
         network: { listenHost: "127.0.0.1", advertizedHost: "127.0.0.1", allowBareLinks: false },

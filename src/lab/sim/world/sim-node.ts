@@ -8,6 +8,7 @@ import type { State } from "../../../core/kernel/state.js";
 import type { AmikoNode } from "../../../node/amiko-node.js";
 import { GossipService } from "../../../node/gossip/gossip-service.js";
 import type { Clock } from "../../../node/ports/clock.js";
+import type { Dns } from "../../../node/ports/dns.js";
 import type { Logger, LogLevel } from "../../../node/ports/logger.js";
 import { Runtime } from "../../../node/runtime.js";
 import { FUNDING_MIN_SAT } from "../../../wire/channel-size.js";
@@ -42,6 +43,8 @@ interface Run {
 export class SimNode {
   readonly disk = new VirtualDisk();
   readonly config: Config;
+  /** It has no DNS server unless this is filled in. */
+  readonly dns: { fetchProof?: Dns["fetchProof"] } = {};
   private run?: Run;
   /**
    * Counts the starts and crashes, so that timers and answers from before a crash can be dropped.
@@ -140,6 +143,7 @@ export class SimNode {
       ...world.chain.portsFor(host, (answer) => later(world.delays.diskMs(), answer)),
       network: world.network.plugIn(host, config.publicKey, (hear) => this.whenAwake(hear)),
       clock,
+      dns: this.dns,
       graphFile: this.disk.graphFile,
       loadGossip: () => Promise.resolve({ GossipService }),
       logger,
