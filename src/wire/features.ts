@@ -91,3 +91,14 @@ const PLAIN_NODE_FEATURES = featuresOf(
 /** Wallets open channels to a node because it says that it is a trampoline. */
 export const nodeFeaturesOf = ({ isTrampoline }: { isTrampoline: boolean }): Hex =>
   isTrampoline ? NODE_FEATURES : PLAIN_NODE_FEATURES;
+
+export const DNS_RESOLVER_BIT = 259;
+
+/** bLIP 32 has its bit in a node's announcement alone. */
+export function announcedFeaturesOf(config: {
+  isTrampoline: boolean;
+  answersNameQueries?: boolean;
+}): Hex {
+  const features = nodeFeaturesOf(config);
+  return config.answersNameQueries ? featuresOf([...bitsOf(features), DNS_RESOLVER_BIT]) : features;
+}

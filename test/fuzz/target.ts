@@ -9,6 +9,7 @@ export const TARGET_NAMES = [
   "urls",
   "invoices",
   "onions",
+  "names",
   "settings",
   "typed",
   "journal",

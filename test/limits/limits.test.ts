@@ -11,6 +11,7 @@ import "./trials/locks.js";
 import "./trials/routing.js";
 import "./trials/waits.js";
 import "./trials/nwc.js";
+import "./trials/names.js";
 import "./trials/grading.js";
 import "./trials/lessons.js";
 
@@ -18,6 +19,7 @@ const PAGES = [
   "reference/limits.md",
   "internals/routing.md",
   "reference/nwc.md",
+  "start/names.md",
   "start/grading.md",
   "start/lessons.md",
 ];

@@ -1,7 +1,7 @@
 import { isTooFarAhead } from "../../core/peers/gossip-time.js";
 import { nextTimestamp, REFRESH_SECONDS } from "../../core/routing/gossip/rules.js";
 import { isLoopback } from "../../wire/endpoint.js";
-import { nodeFeaturesOf } from "../../wire/features.js";
+import { announcedFeaturesOf } from "../../wire/features.js";
 import { encodeAddress, encodeAlias } from "../../wire/gossip/node-fields.js";
 import { signatureOn, UNSIGNED, type NodeAnnouncement } from "../../wire/gossip/signatures.js";
 import type { Context } from "./context.js";
@@ -22,7 +22,7 @@ export function dueNodeAnnouncement(context: Context): NodeAnnouncement | undefi
   const unsigned: NodeAnnouncement = {
     kind: "node_announcement",
     signature: UNSIGNED,
-    features: nodeFeaturesOf(context.around.config),
+    features: announcedFeaturesOf(context.around.config),
     timestamp: nextTimestamp(kept?.timestamp, nowSeconds),
     key,
     color: key.slice(2, 8),

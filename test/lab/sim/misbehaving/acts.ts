@@ -1,4 +1,5 @@
 // What happens in a run, between the misdeeds on the wire. Nothing here waits for its outcome.
+import { fromHex } from "../../../../src/base/bytes.js";
 import { UserError } from "../../../../src/base/errors.js";
 import { SUPPLY_MAX_MSAT } from "../../../../src/bitcoin/amount.js";
 import { hashOfSecret } from "../../../../src/bitcoin/hash.js";
@@ -10,6 +11,8 @@ import { htlcsOf } from "../../../../src/core/channels/ledger/ledger.js";
 import { proposeFeeRate } from "../../../../src/core/channels/ledger/proposals.js";
 import { build, completed } from "../../../../src/core/channels/lightning/commitments.js";
 import { shortIdOfChannel } from "../../../../src/core/channels/short-ids.js";
+import { sendMessage } from "../../../../src/core/routing/messages/send.js";
+import { proofContent, queryContent } from "../../../../src/wire/dns/proof-messages.js";
 import { readInvoice } from "../../../../src/wire/invoice/read-invoice.js";
 import { buildOnion } from "../../../../src/wire/onion/packet.js";
 import { encodePayload } from "../../../../src/wire/onion/payload.js";
@@ -272,6 +275,20 @@ export const ACTS = {
       KINDS,
     ]);
     story.world.schedule.timer(random.anyOrderUpTo(200_000), () => (wire.withheld = []));
+  },
+
+  /** Queries of bLIP 32 and proofs that nobody asked for, whole or cut short. */
+  falseNames(scene, victim) {
+    const { random } = scene;
+    const fetched = () => fromHex(random.hex(random.pick([0, 900, 40_000])));
+    victim.sim.dns.fetchProof = async () => fetched();
+    const domain = random.pick(["bob.user._bitcoin-payment.shop.test", "wiki.test", "", "\0..x"]);
+    for (let count = random.pick([1, 25]); count > 0; count--) {
+      const { type, bytes } = random.pick([queryContent(domain), proofContent(domain, "00ff")]);
+      const content = { type, bytes: bytes.slice(0, random.pick([undefined, undefined, 0, -2])) };
+      const replyPathId = random.pick([undefined, random.hex(16)]);
+      inHerNode(scene, (step) => sendMessage(step, victim.key, { content, replyPathId }));
+    }
   },
 
   reconnect({ story, mallory }, victim) {

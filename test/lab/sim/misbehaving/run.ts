@@ -60,7 +60,7 @@ async function buildScene(seed, onTrace) {
   world.observers.delete(storedFirst);
   if (onTrace) world.observers.add(tracing(trace));
 
-  const options = { marginBlocks: 1, external: ["MP"] };
+  const options = { marginBlocks: 1, external: ["MP"], answersNameQueries: true };
   const alice = await story.node("alice", options);
   const bob = await story.node("bob", { marginBlocks: 1, hosts: ["MP"] });
   const carol = await story.node("carol", options);
