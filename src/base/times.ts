@@ -3,6 +3,9 @@ export const isoTime = (timeMs: number): string => new Date(timeMs).toISOString(
 
 export const readableTime = (iso: string): string => `${iso.slice(0, 19).replace("T", " ")} UTC`;
 
+/** The last moment that a date can be written for. */
+export const TIME_MAX_MS = 253_402_300_799_000;
+
 export const HOUR_MS = 3_600_000;
 export const DAY_MS = 24 * HOUR_MS;
 export const DAY_SECONDS = DAY_MS / 1_000;

@@ -19,6 +19,9 @@ export const GENESIS_HASH: Record<NetworkName, Hex> = {
   regtest: "0f9188f13cb7b2c71f2a335e3a4fc328bf5beb436012afca590b1a11466e2206",
 };
 
+export const networkOfHash = (genesisHash: Hex): NetworkName | undefined =>
+  NETWORKS.find((network) => GENESIS_HASH[network] === genesisHash);
+
 export function describeChain(chain: ChainIdentity): string {
   return chain.dummyId ? "the dummy chain" : chain.network;
 }

@@ -18,6 +18,8 @@ import { history } from "./node/history.js";
 import { list } from "./node/list.js";
 import { nwc } from "./node/nwc.js";
 import { webhook } from "./node/webhook.js";
+import { createoffer } from "./offers/createoffer.js";
+import { offers } from "./offers/offers.js";
 import { keysend } from "./payments/keysend.js";
 import { lookup } from "./payments/lookup.js";
 import { parseinvoice } from "./payments/parseinvoice.js";
@@ -39,7 +41,18 @@ export const COMMANDS = [
   ...[makelink, deposit, makemeetingpoint, request, pay, withdraw],
   ...[links, getbalance, list, history, trust, setfee, mine, backup],
   ...[rename, disconnect, removelink, removemeetingpoint],
-  ...[connect, createinvoice, settle, parseinvoice, keysend, findroute, sendtoroute, graph],
+  ...[
+    connect,
+    createinvoice,
+    settle,
+    createoffer,
+    offers,
+    parseinvoice,
+    keysend,
+    findroute,
+    sendtoroute,
+    graph,
+  ],
   ...[getnewaddress, sendonchain, getdescriptors, getmasterxpub],
   ...[signpsbt, signmessage, verifymessage],
   ...[requests, cancel, lookup, webhook, nwc],

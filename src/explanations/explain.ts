@@ -7,6 +7,7 @@ import { OF_BEING_PAID } from "./being-paid.js";
 import { OF_DEPOSITS } from "./deposits.js";
 import { OF_HINDRANCES } from "./hindrances.js";
 import { OF_LINKS } from "./links.js";
+import { OF_OFFERS } from "./offers.js";
 import { describeRisk, FROZEN } from "./old-state.js";
 import { AFTER_GIVING_UP, OF_ONIONS } from "./onions.js";
 import { OF_OWN_NODE } from "./own-node.js";
@@ -23,6 +24,7 @@ const SENTENCES: Sentences = {
   ...OF_REQUESTS,
   ...OF_ONIONS,
   ...OF_TRAMPOLINES,
+  ...OF_OFFERS,
   ...OF_BEING_PAID,
   ...OF_UNCERTAINTY,
   ...OF_LINKS,

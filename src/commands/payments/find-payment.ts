@@ -6,6 +6,7 @@ import {
   hashAlias,
   isByOnions,
   isForRequest,
+  offerAlias,
   paidAlias,
   paidInvoiceAlias,
   paymentKey,
@@ -14,6 +15,7 @@ import {
 import type { ApiView } from "../../core/api/queries/view.js";
 import type { Direction, StateView } from "../../core/api/types.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
+import { readOffer } from "../../wire/bolt12/read-offer.js";
 import { looksLikeInvoice } from "../../wire/invoice/find-invoice.js";
 import { INVOICE_CHARACTERS_MAX } from "../../wire/invoice/invoice.js";
 import { readInvoice } from "../../wire/invoice/read-invoice.js";
@@ -39,6 +41,8 @@ interface Names {
   readonly id?: Hex;
   /** A payee chooses the id in it. Taken alone, that could pass for any of our own names. */
   readonly url?: AmikoUrl;
+  /** Of an offer that this node has paid. */
+  readonly offerId?: Hex;
 }
 
 export function parseId(text: string): Result<string> {
@@ -51,6 +55,8 @@ export function parseId(text: string): Result<string> {
 function namesIn(text: string, direction: Direction, ownKey: Hex): Names {
   const invoice = looksLikeInvoice(text) ? readInvoice(text) : undefined;
   if (invoice?.ok) return { externalId: text, id: invoice.value.hash };
+  const offer = readOffer(text);
+  if (offer.ok) return { externalId: text, offerId: offer.value.offerId };
   const parsed = parseUrl(text, "amikopay");
   if (!parsed.ok) return { externalId: text, id: idOfUuid(text) };
   const url = parsed.value;
@@ -61,7 +67,7 @@ function namesIn(text: string, direction: Direction, ownKey: Hex): Names {
 
 function liveStatus(view: ApiView, direction: Direction, names: Names): PaymentStatus | undefined {
   const { requests, attempts, payments } = view.state;
-  const { id = "", externalId, url } = names;
+  const { id = "", externalId, url, offerId = id } = names;
   const hasExternalId = (each: Names): boolean =>
     externalId !== undefined && each.externalId === externalId;
   if (direction === "received") {
@@ -75,17 +81,19 @@ function liveStatus(view: ApiView, direction: Direction, names: Names): PaymentS
       (each) =>
         hasExternalId(each) ||
         [each.id, each.hash].includes(id) ||
+        each.purchase?.offerId === offerId ||
         (url && isForRequest(each, url)),
     );
   return payment && pendingStatus(payment);
 }
 
-function historyKeys(direction: Direction, { id, externalId, url }: Names): string[] {
+function historyKeys(direction: Direction, { id, externalId, url, offerId = id }: Names): string[] {
   const keys = externalId === undefined ? [] : [externalAlias(direction, externalId)];
   if (url) keys.push(paidAlias(url.name, url.access?.key));
   if (id && direction === "received") keys.push(requestKey(id));
   if (id && direction === "sent") keys.push(paidInvoiceAlias(id));
   if (id) keys.push(paymentKey(id), hashAlias(direction, id));
+  if (offerId && direction === "sent") keys.push(offerAlias(offerId));
   return keys;
 }
 

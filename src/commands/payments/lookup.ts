@@ -5,6 +5,7 @@ import { memoryGapOf } from "../../core/api/queries/node.js";
 import type { Direction } from "../../core/api/types.js";
 import { describeGap } from "../../explanations/old-state.js";
 import type { Command } from "../command.js";
+import { findBill } from "../offers/offer-status.js";
 import { describeStatus, type PaymentStatus } from "../views/payment-status.js";
 import { findPayment, parseId } from "./find-payment.js";
 
@@ -15,6 +16,7 @@ export const lookup: Command<{ id: string; type?: Direction }, PaymentStatus> = 
   help: [
     "A payment is pending, committed or cancelled. A request is open, pending while a payer is " +
       "at it, held if it is a hold invoice whose payment waits for settle, committed, cancelled or expired. Of several tries under one external id, it shows the last.",
+    "Of an offer, its payee sees how often it has been paid, and a payer its own last payment.",
     "Either is unknown if it was open in a state that has turned out to be old, and so may have been paid since.",
   ],
   examples: ["lookup order-17", "lookup c21699c701c3db1e --json"],
@@ -23,7 +25,7 @@ export const lookup: Command<{ id: string; type?: Direction }, PaymentStatus> = 
       name: "id",
       placeholder: "ID",
       isRequired: true,
-      help: "Its id, its external id, its hash, or the request's URL or invoice.",
+      help: "Its id, its external id, its hash, or its URL, invoice or offer.",
       question: "Id of the payment or request",
       parse: parseId,
     },
@@ -42,7 +44,9 @@ export const lookup: Command<{ id: string; type?: Direction }, PaymentStatus> = 
   ],
   async run(node, { id, type }) {
     for (const direction of type ? [type] : (["sent", "received"] as const)) {
-      const found = await findPayment(node, direction, id);
+      const found = await (direction === "sent"
+        ? findPayment(node, direction, id)
+        : findBill(node, id));
       if (found) return found;
     }
     const gap = await node.read(memoryGapOf);

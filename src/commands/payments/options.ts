@@ -22,6 +22,7 @@ import {
   linkOption,
   parseCount,
 } from "../parameters.js";
+import type { PastedOffer } from "./payable.js";
 
 export interface PayOptions {
   readonly link?: string;
@@ -60,7 +61,7 @@ export const maxDelayOption: Parameter = {
   type: "count",
   placeholder: "BLOCKS",
   isOption: true,
-  help: `For an invoice or a keysend: the longest that the money may be tied up; ${EXPIRY_MAX_BLOCKS} blocks at most, and by default.`,
+  help: `For an invoice, an offer or a keysend: the longest that the money may be tied up; ${EXPIRY_MAX_BLOCKS} blocks at most, and by default.`,
   parse: (text) => parseCount(text, "a number of blocks", 1, EXPIRY_MAX_BLOCKS),
 };
 
@@ -86,11 +87,16 @@ export function limitsOf(options: PayOptions, amountMsat: Msat): RouteLimits {
   };
 }
 
-/** A URL, an invoice or a node's key, as the first argument has been read. */
-type Payable = AmikoUrl | Invoice | Hex;
+/** A URL, an invoice, an offer or a node's key, as the first argument has been read. */
+type Payable = AmikoUrl | Invoice | PastedOffer | Hex;
 
-const needsAmount = (payable: Payable): boolean =>
-  typeof payable === "string" || ("hash" in payable && payable.amountMsat === undefined);
+const isOffer = (payable: Payable): payable is PastedOffer =>
+  typeof payable === "object" && "offerId" in payable;
+
+function needsAmount(payable: Payable): boolean {
+  if (isOffer(payable)) return (payable.amount ?? payable.uriAmountSat) === undefined;
+  return typeof payable === "string" || ("hash" in payable && payable.amountMsat === undefined);
+}
 
 /** Asked for only if the argument of that name names no amount. */
 export function openAmountArgument(payableName: string): Parameter {
@@ -103,6 +109,8 @@ export function openAmountArgument(payableName: string): Parameter {
       if (needsAmount(payable)) return parseAmount(text);
       if (text === "") return ok(undefined);
       const amount = parseAmount(text);
+      // An offer may be paid more than its price, which depends on the quantity.
+      if (isOffer(payable)) return amount;
       const isSame =
         amount.ok &&
         typeof payable === "object" &&

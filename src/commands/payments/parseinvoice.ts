@@ -1,15 +1,17 @@
 import { quoted } from "../../base/text.js";
-import { isoTime, readableTime } from "../../base/times.js";
+import { isoTime, readableTime, TIME_MAX_MS } from "../../base/times.js";
 import { expiryOfInvoiceMs, whyNotPayInvoice } from "../../core/api/queries/payments.js";
 import type { ApiView } from "../../core/api/queries/view.js";
 import { reasonFields } from "../../explanations/explain.js";
+import type { Offer } from "../../wire/bolt12/offer.js";
+import { readOffer } from "../../wire/bolt12/read-offer.js";
 import { describePrefix, type Invoice } from "../../wire/invoice/invoice.js";
+import { readInvoice } from "../../wire/invoice/read-invoice.js";
 import type { Command } from "../command.js";
+import { offerRows, offerView, type OfferView } from "../offers/offer-view.js";
 import { invoiceArgument } from "../parameters.js";
 import { amountFields, formatExact, type AmountFields } from "../views/amounts.js";
-
-/** The last moment that a date can be written for. */
-const TIME_MAX_MS = 253_402_300_799_000;
+import { isOfferAlone } from "./payable.js";
 
 /** Its amount is absent if the payer chooses. */
 type InvoiceView = Partial<AmountFields<"amount">> & {
@@ -62,19 +64,34 @@ function invoiceView(view: ApiView, invoice: Invoice): InvoiceView {
   };
 }
 
-export const parseinvoice: Command<{ invoice: Invoice }, InvoiceView> = {
+const aligned = (rows: readonly string[][]): string[] =>
+  rows.map(([name, value]) => `${name}:`.padEnd(10) + value);
+
+export const parseinvoice: Command<{ invoice: Invoice | Offer }, InvoiceView | OfferView> = {
   name: "parseinvoice",
-  summary: "Show what an invoice says",
+  summary: "Show what an invoice or an offer says",
   group: "lightning",
   help: [
-    "Checks its signature, and pays nothing. It also reads one that has expired, or is for another chain.",
+    "Checks an invoice's signature, and pays nothing. It also reads one that has expired, or is for another chain.",
   ],
-  examples: ["parseinvoice lnbcrt15u1p…"],
-  parameters: [invoiceArgument],
+  examples: ["parseinvoice lnbcrt15u1p…", "parseinvoice lno1qgsq…"],
+  parameters: [
+    {
+      ...invoiceArgument,
+      help: "A BOLT 11 invoice or a BOLT 12 offer, which starts with ln.",
+      takes: [...invoiceArgument.takes!, "offer"],
+      parse: (text) => (isOfferAlone(text) ? readOffer(text) : readInvoice(text)),
+    },
+  ],
 
-  run: (node, { invoice }) => node.read((view) => invoiceView(view, invoice)),
+  run: (node, { invoice }) =>
+    node.read((view) =>
+      "offerId" in invoice ? offerView(view, invoice) : invoiceView(view, invoice),
+    ),
 
   present(view) {
+    if ("offerId" in view)
+      return { lines: aligned(offerRows(view)), hints: [view.problem ?? "To pay it: pay OFFER"] };
     const { amountMsat, description, descriptionHash, routeHints, problem } = view;
     const rows = [
       ["Amount", amountMsat === undefined ? "the payer's choice" : formatExact(amountMsat)],
@@ -92,7 +109,7 @@ export const parseinvoice: Command<{ invoice: Invoice }, InvoiceView> = {
       ]),
     ];
     return {
-      lines: rows.map(([name, value]) => `${name}:`.padEnd(10) + value),
+      lines: aligned(rows),
       hints: [problem ?? "To pay it: pay INVOICE"],
     };
   },

@@ -4,6 +4,8 @@ import type { Invoice } from "../../wire/invoice/invoice.js";
 import { recognise } from "../../wire/pasted/recognise.js";
 import type { AmikoUrl } from "../../wire/urls.js";
 import type { Command } from "../command.js";
+import { OFFER_OPTIONS, refuseOfferOptions, type OfferOptions } from "../offers/options.js";
+import { payOffer } from "../offers/pay-offer.js";
 import { payTarget } from "./by-onion.js";
 import { payRequest } from "./by-request.js";
 import {
@@ -16,21 +18,22 @@ import {
   trampolineOption,
   type PayOptions,
 } from "./options.js";
-import { parsePayable } from "./payable.js";
+import { parsePayable, type PastedOffer } from "./payable.js";
 import { presentPaid, type Paid } from "./payment-run.js";
 
-interface Order extends PayOptions {
-  readonly url: AmikoUrl | Invoice;
+interface Order extends PayOptions, OfferOptions {
+  readonly url: AmikoUrl | Invoice | PastedOffer;
   readonly amountSat?: Sat;
 }
 
 export const pay: Command<Order, Paid> = {
   name: "pay",
-  summary: "Pay a request or an invoice",
+  summary: "Pay a request, an invoice or an offer",
   help: [
     "Shows the receipt and the amount, and asks. Nothing is reserved until you say yes. For a " +
       "request URL it calls the payee, and finds a route through a meeting point. For a " +
-      "Lightning invoice it works out the route itself, and tries others if that fails.",
+      "Lightning invoice it works out the route itself, and tries others if that fails. For an " +
+      "offer it first asks the payee for an invoice.",
     "An amount that no single route can carry is sent in parts, which all arrive or none. The " +
       "nodes on the way may charge fees, which you pay on top, up to --max-fee.",
     "A payment ends as committed, or as cancelled with no money moved. While a node on its route " +
@@ -43,15 +46,16 @@ export const pay: Command<Order, Paid> = {
     "pay URL --link bob --max-fee 50 --yes",
     "pay lnbcrt15u1p…",
     "pay lnbcrt15u1p… --trampoline bob",
+    'pay lno1qgsq… --quantity 2 --note "Table 4"',
   ],
   parameters: [
     {
       name: "url",
       placeholder: "URL",
       isRequired: true,
-      help: "The amikopay URL, or the Lightning invoice, that the payee gave you. A bitcoin: URI may hold the invoice.",
+      help: "The amikopay URL, the Lightning invoice or the offer that the payee gave you. A bitcoin: URI may hold the last two.",
       question: "Request URL",
-      takes: ["requestUrl", "invoice", "bitcoinUri"],
+      takes: ["requestUrl", "invoice", "offer", "bitcoinUri"],
       parse: parsePayable,
       // So that `pay bob 100` is told that it needs a URL, not that it has a word too many.
       continuesWith: (soFar) =>
@@ -62,13 +66,23 @@ export const pay: Command<Order, Paid> = {
     trampolineOption,
     maxFeeOption,
     maxDelayOption,
+    ...OFFER_OPTIONS,
     ...SCRIPT_OPTIONS,
   ],
   confirms: true,
 
-  run: async (node, { url, amountSat, ...options }, dialogue) =>
-    "hash" in url
+  async run(node, { url, amountSat, ...options }, dialogue) {
+    if ("offerId" in url)
+      return payOffer(
+        node,
+        url,
+        { ...options, amountSat: amountSat ?? url.uriAmountSat },
+        dialogue,
+      );
+    refuseOfferOptions(options);
+    return "hash" in url
       ? payTarget(node, targetOf(url, amountSat), options, dialogue)
-      : payRequest(node, url, options, dialogue),
+      : payRequest(node, url, options, dialogue);
+  },
   present: presentPaid,
 };

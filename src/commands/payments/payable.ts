@@ -1,9 +1,11 @@
 // What `pay` is given.
 import { ok, refuse, type Result } from "../../base/result.js";
 import { asTyped, quoted } from "../../base/text.js";
-import { formatSat, toMsat } from "../../bitcoin/amount.js";
+import { formatSat, toMsat, type Sat } from "../../bitcoin/amount.js";
 import { parseAmount } from "../../bitcoin/parse-amount.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
+import { priceMsatOf, type Offer } from "../../wire/bolt12/offer.js";
+import { looksLikeOffer, readOffer } from "../../wire/bolt12/read-offer.js";
 import { looksLikeInvoice } from "../../wire/invoice/find-invoice.js";
 import type { Invoice } from "../../wire/invoice/invoice.js";
 import { readInvoice } from "../../wire/invoice/read-invoice.js";
@@ -26,6 +28,29 @@ function invoiceInUri(text: string): Result<Invoice> {
   );
 }
 
+/** A URI that has an invoice too is paid by that, which needs no answer from the payee first. */
+export function isOfferAlone(text: string): boolean {
+  if (!looksLikeOffer(text)) return false;
+  const uri = isBitcoinUri(text) && parseBitcoinUri(text);
+  const invoice = uri && uri.ok && uri.value.invoice;
+  return !invoice || looksLikeOffer(invoice);
+}
+
+/** With the amount of the URI that held it, if the offer itself has none. */
+export type PastedOffer = Offer & { readonly uriAmountSat?: Sat };
+
+function offerIn(text: string): Result<PastedOffer> {
+  const [uri, offer] = [parseBitcoinUri(text), readOffer(text)];
+  if (!uri.ok || !offer.ok || uri.value.amountSat === undefined) return offer;
+  const { amountSat } = uri.value;
+  if (offer.value.amount === undefined) return ok({ ...offer.value, uriAmountSat: amountSat });
+  if ((priceMsatOf(offer.value) ?? 0n) / 1_000n <= amountSat) return offer;
+  return refuse(
+    `That bitcoin: URI says ${formatSat(amountSat)}, but the offer in it asks for more. ` +
+      "Ask the payee which is right.",
+  );
+}
+
 /** For `pay bob 500`, `pay 500 to bob`, and other words that are no URL. */
 async function whyNotByName(text: string, node: AmikoNode): Promise<string> {
   const words = text.trim().normalize("NFC").split(/\s+/);
@@ -36,12 +61,12 @@ async function whyNotByName(text: string, node: AmikoNode): Promise<string> {
   const satoshi = amount && words.length > (link ? 1 : 0) ? amount.value : "SATOSHI";
   if (link === undefined) {
     return (
-      "That is neither a request URL (amikopay://…) nor an invoice (ln…). Ask the payee for " +
+      "That is not a request URL (amikopay://…), an invoice or an offer (ln…). Ask the payee for " +
       `one, which "request ${satoshi}" makes.`
     );
   }
   return (
-    `${quoted(link)} is a link, and pay takes a request URL or an invoice. Ask the payee for ` +
+    `${quoted(link)} is a link, and pay takes a request URL, an invoice or an offer. Ask the payee for ` +
     `one, which "request ${satoshi}" makes. To pay without: keysend ${asTyped(link)} ${satoshi}`
   );
 }
@@ -49,7 +74,8 @@ async function whyNotByName(text: string, node: AmikoNode): Promise<string> {
 export async function parsePayable(
   text: string,
   node: AmikoNode,
-): Promise<Result<AmikoUrl | Invoice>> {
+): Promise<Result<AmikoUrl | Invoice | PastedOffer>> {
+  if (isOfferAlone(text)) return offerIn(text);
   if (isBitcoinUri(text)) return invoiceInUri(text);
   if (looksLikeInvoice(text)) return readInvoice(text);
   const isUrl = text.includes("://") || text.length > WORDS_CHARACTERS_MAX;

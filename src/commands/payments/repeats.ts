@@ -18,7 +18,7 @@ export type Earlier = Pick<
 
 /** What a payment is for. */
 export interface Purpose {
-  readonly noun: "request" | "invoice" | "keysend";
+  readonly noun: "request" | "invoice" | "keysend" | "offer";
   readonly externalId?: string;
   /** Under which history has its committed payment. Absent if it can be paid any number of times. */
   readonly paidKey?: string;

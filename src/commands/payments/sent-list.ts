@@ -57,7 +57,7 @@ async function netEntry(
 }
 
 const pendingPayments = (node: AmikoNode): Promise<Payment[]> =>
-  node.read(({ state }) => state.payments.all().filter(isByOnions));
+  node.read(({ state }) => state.payments.all().filter((each) => isByOnions(each) && each.hash));
 
 /** Reads one entry at a time. One that has failed is left out once its hash has been tried again. */
 export async function* listSent(

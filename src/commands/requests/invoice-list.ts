@@ -39,8 +39,9 @@ export interface InvoiceEntry {
   readonly settleIndex?: number;
   /** It stays open while the parts of a payment are still arriving. */
   readonly status: "open" | "held" | "committed" | "cancelled" | "expired" | "unknown";
-  /** Absent for a keysend. */
+  /** Absent for a keysend, and for the payment of an offer. */
   readonly invoice?: Invoice;
+  readonly offerId?: Hex;
   readonly externalId?: string;
   /** The description. Beside a description hash, it is known to this node alone. */
   readonly receipt: string;
@@ -122,7 +123,13 @@ function endedEntry(row: HistoryRow, place = 0): InvoiceEntry | undefined {
   const { hash, settleIndex = place, amountMsat, preimage, legs = [] } = row.data;
   const parts = legs.map(({ channelId, amountMsat }) => ({ channelId, amountMsat }));
   const paid = { settleIndex, receivedMsat: amountMsat, parts, preimage };
-  return { ...facts, ...paid, hash: hash!, status: "committed" };
+  return {
+    ...facts,
+    ...paid,
+    hash: hash!,
+    offerId: row.data.purchase?.offerId,
+    status: "committed",
+  };
 }
 
 /**

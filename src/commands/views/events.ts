@@ -24,7 +24,7 @@ import {
   describeForward,
   describeWalletPayment,
 } from "./movements.js";
-import { onionStatus } from "./payment-status.js";
+import { onionStatus, type PurchaseFields } from "./payment-status.js";
 
 export interface Timestamp {
   readonly iso: string;
@@ -39,6 +39,7 @@ interface EventBase extends AmountFields<"change"> {
 }
 
 type PaymentEvent = EventBase &
+  PurchaseFields &
   AmountFields<"amount"> & {
     readonly requestId: string;
     readonly externalId: string | null;
@@ -46,6 +47,8 @@ type PaymentEvent = EventBase &
     /** Only for the payment of a BOLT 11 invoice. */
     readonly invoice?: string;
     readonly isKeysend?: boolean;
+    /** Only for the payer of an offer. */
+    readonly offerInvoice?: string;
   };
 
 export type PaymentReceived = PaymentEvent & {

@@ -7,6 +7,7 @@ const ANSWERED = [
   /^payee-(not-ready|refused-.*|overloaded|stopped-waiting|has-no-meeting-point)$/,
   /^payee-(cannot-receive|trust-limit|link-down|channel-paused)$/,
   /^request-/,
+  /^offer-refused$/,
 ];
 
 export function failureTypeOf(code = ""): "LOCAL" | "REMOTE" | "UNREADABLE_REMOTE" {

@@ -25,11 +25,17 @@ import {
   describeForwardSum,
   describeWalletPayment,
 } from "./movements.js";
-import { shortfallFields } from "./payment-status.js";
+import {
+  describePurchase,
+  purchaseFields,
+  shortfallFields,
+  type PurchaseFields,
+} from "./payment-status.js";
 
 type Facts = { readonly time: string; readonly link: string | null } & (
   | (AmountFields<"amount" | "fee"> &
-      Partial<AmountFields<"asked" | "returned">> & {
+      Partial<AmountFields<"asked" | "returned">> &
+      PurchaseFields & {
         readonly type: "sent" | "received";
         readonly status: "committed" | "cancelled";
         readonly receipt: string;
@@ -140,6 +146,7 @@ function paymentFacts(payment: NetPayment): Facts {
     status,
     ...amounts,
     ...shortfallFields(payment),
+    ...purchaseFields(payment),
     receipt,
     link,
     hash,
@@ -241,7 +248,10 @@ export function describeEntry(entry: Entry): string {
   if (entry.type === "withdrawal")
     return `Closed channel ${entry.channel} of${link}. ${entry.summary}`;
   if ("summary" in entry) return entry.summary;
-  const what = formatExact(entry.amountMsat) + (entry.receipt && ` for ${quoted(entry.receipt)}`);
+  const what =
+    formatExact(entry.amountMsat) +
+    (entry.receipt && ` for ${quoted(entry.receipt)}`) +
+    describePurchase(entry);
   if (entry.status === "cancelled") {
     const verb = entry.type === "sent" ? "pay" : "receive";
     return `Did not ${verb} ${what}. ${printable(entry.reason ?? "")}`;

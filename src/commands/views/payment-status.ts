@@ -1,5 +1,5 @@
 // How a payment or a request stands, whether it is in the live state or in history.
-import { printable, quoted } from "../../base/text.js";
+import { plural, printable, quoted } from "../../base/text.js";
 import { isoTime, readableTime } from "../../base/times.js";
 import { ZERO_MSAT } from "../../bitcoin/amount.js";
 import { awaitsPeers, isLikelyOld } from "../../core/api/queries/node.js";
@@ -18,8 +18,29 @@ import { amountFields, formatExact, type AmountFields } from "./amounts.js";
 import { uuidOf } from "./ids.js";
 import { payableBy } from "./urls.js";
 
+/** For a payment of a BOLT 12 offer. */
+export type PurchaseFields = {
+  readonly offerId?: string;
+  readonly quantity?: number;
+  readonly payerNote?: string;
+  /** The BIP 353 name by which the payer says that it found the offer. */
+  readonly paidName?: string;
+};
+
+/** For an offer of this node's, whose `amount` is the price of one item. */
+type OfferFields = Partial<AmountFields<"received">> & {
+  readonly offer?: string;
+  /** It shows this node's key. */
+  readonly isPublic?: boolean;
+  /** Zero for any number. */
+  readonly quantityMax?: number;
+  readonly timesPaid?: number;
+};
+
 /** Where a part of a committed payment came back, `amount` is what left of the `asked`. */
 export type PaymentStatus = AmountFields<"amount" | "fee"> &
+  PurchaseFields &
+  OfferFields &
   Partial<AmountFields<"asked" | "returned">> & {
     /** A sent payment's id, or a request's. */
     readonly id: string;
@@ -38,6 +59,8 @@ export type PaymentStatus = AmountFields<"amount" | "fee"> &
     /** In the place of a URL. It stays once the invoice is paid. */
     readonly invoice?: string;
     readonly isKeysend?: boolean;
+    /** For the payer of an offer: the signed invoice, which with the token proves the payment. */
+    readonly offerInvoice?: string;
     /** For a hold invoice that has not ended, with its preimage if this node has that. */
     readonly isHold?: boolean;
     readonly preimage?: string;
@@ -55,10 +78,33 @@ export type PaymentStatus = AmountFields<"amount" | "fee"> &
     readonly code?: string;
   };
 
+export function purchaseFields({ purchase }: Pick<FinishedPayment, "purchase">): PurchaseFields {
+  if (!purchase) return {};
+  const { offerId, quantity, payerNote, name: paidName } = purchase;
+  return {
+    offerId,
+    quantity: quantity === undefined ? undefined : Number(quantity),
+    payerNote,
+    paidName,
+  };
+}
+
+/** Follows an amount and its receipt. */
+export function describePurchase({ quantity = 1, payerNote }: PurchaseFields): string {
+  const facts = [
+    ...(quantity > 1 ? [plural(quantity, "item")] : []),
+    ...(payerNote ? [`note ${quoted(payerNote)}`] : []),
+  ];
+  return facts.length > 0 ? ` (${facts.join(", ")})` : "";
+}
+
 export function onionStatus({
   method,
   invoice,
-}: Pick<FinishedPayment, "method" | "invoice">): Pick<PaymentStatus, "invoice" | "isKeysend"> {
+  purchase,
+}: Pick<FinishedPayment, "method" | "invoice" | "purchase">): PurchaseFields &
+  Pick<PaymentStatus, "invoice" | "isKeysend" | "offerInvoice"> {
+  if (purchase) return { ...purchaseFields({ purchase }), offerInvoice: purchase.invoice };
   return method === "keysend" ? { isKeysend: true } : invoice ? { invoice } : {};
 }
 
@@ -189,12 +235,18 @@ export function statusOfRow(row: HistoryRow | undefined): PaymentStatus | undefi
 
 export function describeStatus(each: PaymentStatus): string {
   const amount = each.amountMsat === "0" ? "any amount" : formatExact(each.amountMsat);
-  const what = amount + (each.receipt && ` for ${quoted(each.receipt)}`);
+  const what = amount + (each.receipt && ` for ${quoted(each.receipt)}`) + describePurchase(each);
   const end = each.heldUntilBlock
     ? `block ${each.heldUntilBlock}`
     : each.expiresAt && readableTime(each.expiresAt);
   const until = end ? `, until ${end}` : "";
-  const subject = each.type === "sent" ? "Payment" : "Request";
+  if (each.offer) {
+    const paid = each.timesPaid
+      ? `Paid ${plural(each.timesPaid, "time")}, ${formatExact(each.receivedMsat!)} in all.`
+      : "It has not been paid.";
+    return `Offer ${each.id}: ${what} is ${each.status}${until}. ${paid}`;
+  }
+  const subject = each.type === "sent" || each.offerId ? "Payment" : "Request";
   const note = each.returnedMsat
     ? `Another ${formatExact(each.returnedMsat)} of it came back, and did not leave.`
     : printable(each.reason ?? "");

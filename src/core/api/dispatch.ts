@@ -20,6 +20,7 @@ import { onAttemptTimeout } from "../payments/incoming/attempts.js";
 import { onHoldTimer, reviewHolds } from "../payments/incoming/hold.js";
 import { onRequestLookedUp } from "../payments/incoming/payee-call.js";
 import { onLifetimeOver, watchExpiry } from "../payments/incoming/requests.js";
+import { askForInvoice } from "../payments/offers/offer-payment.js";
 import { sendMissingParts } from "../payments/outgoing/onion-payment.js";
 import { onPaymentTimeout } from "../payments/outgoing/payment-end.js";
 import { onTrampolineTimeout, sendOnward } from "../payments/trampoline/onward.js";
@@ -116,6 +117,7 @@ const ON_TIMEOUT: Record<TimerKind, (step: Step, subject: string) => void> = {
   silence: onSilenceTick,
   attempt: onAttemptTimeout,
   hold: onHoldTimer,
+  invoice: askForInvoice,
   payment: onPaymentTimeout,
   payout: onPayoutTimer,
 };

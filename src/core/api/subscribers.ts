@@ -19,6 +19,7 @@ import { onPayerLost } from "../payments/incoming/attempts.js";
 import { reviewHolds, reviewHoldsOn } from "../payments/incoming/hold.js";
 import { onPayeeHalfEnded } from "../payments/incoming/payee-half.js";
 import { payByLeadIn } from "../payments/outgoing/blinded-parts.js";
+import { onRequestUndelivered } from "../payments/offers/offer-payment.js";
 import { failOwnPart } from "../payments/outgoing/part-failure.js";
 import { onPayeeLost } from "../payments/outgoing/payer-call.js";
 import { finishOwnPayment, forgetPayment } from "../payments/outgoing/payment-end.js";
@@ -161,7 +162,7 @@ export const SUBSCRIBERS: Subscribers = {
 
   messageArrived: [handleMessage],
   leadInEnded: [sendByLeadIn, payByLeadIn],
-  messageUndelivered: [onQueryUndelivered],
+  messageUndelivered: [onQueryUndelivered, onRequestUndelivered],
 
   payeeHalfEnded: [onPayeeHalfEnded],
   payerHalfFailed: [onPayerHalfFailed],

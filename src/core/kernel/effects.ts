@@ -37,6 +37,7 @@ export type TimerKind =
   | "closing"
   | "attempt"
   | "hold"
+  | "invoice"
   | "payment"
   | "payout";
 

@@ -30,6 +30,7 @@ import { Liquidity, type LiquidityView } from "../records/memory/liquidity.js";
 import type { LeadInSearch, QueuedMessage } from "../records/memory/messages.js";
 import type { ChannelProblem } from "../records/memory/notice.js";
 import type { NwcRelay } from "../records/memory/nwc-relay.js";
+import type { InvoiceDesk, InvoiceWait, PaidSerials } from "../records/memory/offers.js";
 import type { OnionPayment } from "../records/memory/onion-payment.js";
 import type { ProofQuery } from "../records/memory/proof-query.js";
 import type { PayeeCall } from "../records/memory/payee.js";
@@ -58,6 +59,7 @@ export class State {
   readonly channelGossip = this.stored("channelGossip");
   readonly meetingPoints = this.stored("meetingPoints");
   readonly requests = this.stored("requests");
+  readonly offers = this.stored("offers");
   readonly invoiceCounts = this.stored("invoiceCounts");
   readonly attempts = this.stored("attempts");
   readonly payments = this.stored("payments");
@@ -95,6 +97,12 @@ export class State {
   readonly onionPayments = new Table<OnionPayment>(this.changes);
   /** The relay's id. */
   readonly trampolineRelays = new Table<TrampolineRelay>(this.changes);
+  /** Payment id. */
+  readonly invoiceWaits = new Table<InvoiceWait>(this.changes);
+  /** `SELF`. Absent until an offer of ours has been asked for an invoice. */
+  readonly invoiceDesk = new Table<InvoiceDesk>(this.changes);
+  /** `PaidSerials.key`. */
+  readonly paidSerials = new Table<PaidSerials>(this.changes);
   /** Short channel id. */
   readonly shortIds = new Table<{ readonly channelId: ChannelId }>(this.changes);
   /** Id. */

@@ -14,7 +14,7 @@ const OFFER_START = /^l\+?n\+?o\+?1/i;
 function offerIn(typed: string): string {
   const uri = isBitcoinUri(typed) && parseBitcoinUri(typed);
   // In a URI, a + has become a space.
-  const text = uri && uri.ok ? (uri.value.offer ?? "") : unwrapPasted(typed);
+  const text = uri && uri.ok ? (uri.value.offer ?? uri.value.invoice ?? "") : unwrapPasted(typed);
   return withoutLightningUri(joinBrokenLines(text));
 }
 

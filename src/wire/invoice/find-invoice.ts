@@ -21,7 +21,8 @@ export function looksLikeInvoice(typed: string): boolean {
   const text = unwrap(start);
   if (LIGHTNING_SCHEME.test(text) || INVOICE_START.test(text) || isBitcoinUri(text)) return true;
   const pasted = recognise(start);
-  return pasted?.kind === "invoice" || (pasted?.kind === "unpayable" && !pasted.mayBeName);
+  if (pasted?.kind === "invoice" || pasted?.kind === "offer") return true;
+  return pasted?.kind === "unpayable" && !pasted.mayBeName;
 }
 
 function invoiceInUri(typed: string): Result<string> {
@@ -42,7 +43,8 @@ export function findInvoice(typed: string): Result<string> {
     );
   }
   const pasted = recognise(typed);
-  if (pasted?.kind === "unpayable") return refuse(nameInstead(pasted, "a BOLT 11 invoice"));
+  if (pasted?.kind === "unpayable" || pasted?.kind === "offer")
+    return refuse(nameInstead(pasted, "a BOLT 11 invoice"));
   const found = isBitcoinUri(typed.trim()) ? invoiceInUri(typed.trim()) : ok(unwrap(typed));
   if (!found.ok) return found;
   const text = withoutLightningUri(found.value);

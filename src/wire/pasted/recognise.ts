@@ -8,6 +8,7 @@ import { joinBrokenLines, unwrapPasted } from "./unwrap.js";
 
 export type PastedKind =
   | "invoice"
+  | "offer"
   | "requestUrl"
   | "linkUrl"
   | "nodeAddress"
@@ -51,13 +52,13 @@ const taken = (kind: PastedKind, what: string, advice: string, usage: string): P
 const unpayable = (what: string): Pasted => ({
   kind: "unpayable",
   what,
-  advice: "Amiko Pay cannot pay that yet. Ask the payee for a BOLT 11 invoice.",
+  advice: "Amiko Pay cannot pay that yet. Ask the payee for an offer, or a BOLT 11 invoice.",
 });
 const other = (what: string, advice: string): Pasted => ({ kind: "other", what, advice });
 
 const INVOICE = taken("invoice", "a Lightning invoice", "To pay it", "pay INVOICE");
 const URI = taken("bitcoinUri", "a bitcoin: URI", "To pay it on the chain", "sendonchain URI");
-const OFFER = unpayable("a BOLT 12 offer");
+const OFFER = taken("offer", "a BOLT 12 offer", "To pay it", "pay OFFER");
 const SILENT_PAYMENT = other(
   "a silent payment address (BIP 352)",
   "Amiko Pay cannot pay that yet. Ask the payee for an ordinary address.",
@@ -129,8 +130,10 @@ function recogniseUri(text: string): Pasted {
   if (invoice !== undefined && /^ln(bc|tb)/i.test(invoice)) {
     return taken("bitcoinUri", "a bitcoin: URI with a Lightning invoice", "To pay it", "pay URI");
   }
+  if (offer !== undefined && addresses.length === 0) return OFFER;
+  if (offer !== undefined)
+    return taken("bitcoinUri", "a bitcoin: URI with an offer", "To pay it", "pay URI");
   if (addresses.length > 0) return URI;
-  if (offer !== undefined) return OFFER;
   if (silentPayment !== undefined) return SILENT_PAYMENT;
   return formOf(invoice ?? "") ?? URI;
 }

@@ -4,6 +4,7 @@ import { readAddress } from "../../bitcoin/address.js";
 import { encodings } from "../../base/encodings.js";
 import { isWholePsbt, PSBT_START } from "../../bitcoin/psbt.js";
 import { isWholeSignature } from "../../bitcoin/signed-message.js";
+import { readOffer } from "../bolt12/read-offer.js";
 import { parseUrl } from "../urls.js";
 import { isBitcoinUri } from "./bitcoin-uri.js";
 import { unwrapPasted } from "./unwrap.js";
@@ -11,6 +12,8 @@ import { unwrapPasted } from "./unwrap.js";
 interface Breakable {
   readonly start: RegExp;
   isWhole(text: string): boolean;
+  /** A piece that can only be more of it, though it seems whole. */
+  readonly goesOnWith?: RegExp;
   /** Unless it is whole it is refused, so it may as well be refused once, with all its pieces. */
   readonly isUselessInPart?: boolean;
 }
@@ -32,10 +35,19 @@ function holdsWholeBech32(text: string): boolean {
   return encodings().bech32.decodeUnsafe(found, false) !== undefined;
 }
 
+/** In BOLT 12, a + says that more follows. */
+const isJointed = (piece: string): boolean => /^[a-z\d]+\+$/i.test(piece);
+
 const BREAKABLES: readonly Breakable[] = [
   { start: BECH32_WITHIN, isWhole: holdsWholeBech32, isUselessInPart: true },
-  // BOLT 12 has no checksum.
-  { start: /^(lightning:)?ln[oir]1/i, isWhole: () => false, isUselessInPart: true },
+  // BOLT 12 has no checksum, and an offer that is cut between two of its fields may be valid.
+  {
+    start: /(?:^|^lightning:|[?&]lno=)lno1/i,
+    isWhole: (text) => readOffer(text).ok,
+    goesOnWith: /^\+?(?!ln|bc1|tb1)[ac-hj-np-z02-9]{20,}\+?$/i,
+    isUselessInPart: true,
+  },
+  { start: /^(lightning:)?ln[ir]1/i, isWhole: () => false, isUselessInPart: true },
   {
     start: /^amiko(pay|link):.*#/i,
     isWhole: (text) => parseUrl(text, "amikopay").ok || parseUrl(text, "amikolink").ok,
@@ -57,7 +69,7 @@ function kindOf(text: string): Breakable | undefined {
 
 /** A node's key is whole, unless its host follows. */
 const endsBefore = (kind: Breakable, text: string, next = ""): boolean =>
-  !/^@.*[.:]/.test(next) && kind.isWhole(unwrapPasted(text));
+  !/^@.*[.:]/.test(next) && !kind.goesOnWith?.test(next) && kind.isWhole(unwrapPasted(text));
 
 /** A piece may look like the end of an invoice, or like base64, but not like the start of a thing. */
 function startsAnew(piece: string): boolean {
@@ -84,7 +96,7 @@ export function countPieces(first: string, following: readonly string[]): number
   for (const piece of following.slice(count)) {
     if (startsAnew(piece)) break;
     const next = following[count + 1] ?? "";
-    const isLong = LONG_PIECE.test(piece);
+    const isLong = LONG_PIECE.test(piece) || isJointed(piece);
     const isMidway = isLong && LONG_PIECE.test(next) && text.length > CHECKED_CHARACTERS_MAX;
     text += piece;
     if (!isMidway && endsBefore(kind, text, next)) return count + 1;
@@ -126,7 +138,8 @@ export function takeWrapped(lines: readonly string[], position: number): Unwrapp
     const [word = ""] = text.split(/\s/, 1);
     pieces.push({ text, word, taken });
     // The last piece may have more words behind it.
-    hasSeenEnd = word !== text || !(LONG_PIECE.test(word) || URI_PIECE.test(word));
+    hasSeenEnd =
+      word !== text || !(LONG_PIECE.test(word) || URI_PIECE.test(word) || isJointed(word));
     if (hasSeenEnd) break;
   }
   const words = pieces.map(({ word }) => word);

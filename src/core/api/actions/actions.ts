@@ -10,6 +10,8 @@ import type { Step } from "../../kernel/step.js";
 import { settleHold } from "../../payments/incoming/hold.js";
 import { makeInvoice } from "../../payments/incoming/invoice.js";
 import { endRequest, makeRequest } from "../../payments/incoming/requests.js";
+import { answerOfferOrder, beginOfferPayment } from "../../payments/offers/offer-payment.js";
+import { makeOffer, retireOffer } from "../../payments/offers/own-offers.js";
 import {
   answerOnionOrder,
   beginOnionPayment,
@@ -102,6 +104,7 @@ export const ACTIONS = {
   ...{ depositIou, depositLightning, takeDepositRefusal, withdraw },
   ...{ makeRequest, makeInvoice, settleHold, cancelRequest, hideInvoice },
   ...{ beginPayment, callPayee, answerQuote, beginOnionPayment, answerOnionOrder, leaveRun },
+  ...{ makeOffer, retireOffer, beginOfferPayment, answerOfferOrder },
   ...{ cancelHopelessQuote, cancelHopelessOrder },
   ...{ beginWalletPayment, endWalletPayment, keepUnsureSends },
   ...{ setWebhook, removeWebhook, advanceWebhook, noteWebhookProblem, rememberStart },

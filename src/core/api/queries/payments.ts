@@ -17,6 +17,7 @@ export {
   indicesOf,
   invoiceAlias,
   isByOnions,
+  offerAlias,
   paidAlias,
   paidInvoiceAlias,
   paymentKey,

@@ -26,6 +26,7 @@ import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import type { Attempt } from "../../records/schemas/payment.js";
 import { releaseHalf } from "../../routing/meeting-point/release.js";
 import { noteSeen } from "../../routing/onion/seen.js";
+import { noteOfferPaid } from "../offers/paid-invoices.js";
 import { awaitNextCall } from "../spare-calls.js";
 import { beginHold, type HeldAttempt } from "./hold-terms.js";
 import { nextIndex } from "./invoice-numbers.js";
@@ -90,6 +91,7 @@ export function commit(step: Step, attempt: Attempt, counted: readonly Part[]): 
   });
   for (const part of claimed) fulfillHtlc(step, part, preimage);
   if (method !== "request") noteSeen(step, "paid", hashOfSecret(preimage));
+  noteOfferPaid(step, attempt, payment.amountMsat);
   const indices = method !== "request" && {
     addIndex: step.state.requests.get(requestId)?.addIndex ?? nextIndex(step, "added"),
     settleIndex: nextIndex(step, "settled"),
@@ -98,7 +100,8 @@ export function commit(step: Step, attempt: Attempt, counted: readonly Part[]): 
   step.stopTimer("request", requestId);
   // History is not asked before an invoice takes money, and a state may be old without any sign.
   // Under the request's key, the row would then pass for a repeat, and the money go unlogged.
-  const key = method === "bolt11" ? paymentKey(attempt.id) : requestKey(requestId);
+  const key =
+    method === "bolt11" || method === "bolt12" ? paymentKey(attempt.id) : requestKey(requestId);
   finish(step, payment, key, { status: "committed", preimage, link, legs, ...indices });
   step.tell({ code: "payment-received", payment, link });
 }
@@ -184,7 +187,7 @@ function finish(
 
   const data: FinishedPayment = {
     ...pick(attempt, "id", "requestId", "externalId", "startedAtMs", "amountMsat", "receipt"),
-    ...pick(attempt, "hash", "method", "invoice"),
+    ...pick(attempt, "hash", "method", "invoice", "purchase"),
     timeMs: step.nowMs,
     direction: "received",
     feeMsat: ZERO_MSAT,

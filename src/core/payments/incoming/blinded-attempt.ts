@@ -1,9 +1,16 @@
-// An HTLC has come to the end of a blinded path of ours.
+// An HTLC has come to the end of a blinded path of ours, which only an offer's invoice has.
 import type { Hex } from "../../../base/bytes.js";
 import type { Msat } from "../../../bitcoin/amount.js";
+import { hashOfSecret } from "../../../bitcoin/hash.js";
 import type { PaymentId } from "../../../bitcoin/ids.js";
 import type { Step } from "../../kernel/step.js";
 import type { Htlc } from "../../records/schemas/ledger.js";
+import { SELF } from "../../records/schemas/tables.js";
+import { preimageOfTicket, readTicket } from "../offers/invoice-ticket.js";
+import { termsOfOffer } from "../offers/own-offers.js";
+import { isInvoicePaid } from "../offers/paid-invoices.js";
+import { beginAttempt } from "./attempts.js";
+import { isFairTotal, PARTS_TAKEN_MAX } from "./parts.js";
 
 /** The HTLC is as its payer sent it, and leaves time to claim it. */
 export interface BlindedPart {
@@ -15,5 +22,36 @@ export interface BlindedPart {
 }
 
 /** The attempt that takes the part, which is begun if need be. Undefined refuses it. */
-export const attemptOnPath: (step: Step, part: BlindedPart) => PaymentId | undefined = () =>
-  undefined;
+export function attemptOnPath(
+  step: Step,
+  { htlc, pathId: ticketBytes, totalMsat }: BlindedPart,
+): PaymentId | undefined {
+  const { invoiceDesk, offers, attempts } = step.state;
+  const [desk, ticket] = [invoiceDesk.get(SELF), readTicket(ticketBytes)];
+  if (!desk || !ticket) return undefined;
+  const { hash } = htlc;
+  const { offerId, serial, quantity, payerNote, name } = ticket;
+  const preimage = preimageOfTicket(desk, ticketBytes);
+  const own = offers.get(offerId);
+  const isTaken =
+    own !== undefined &&
+    own.retiredAtMs === undefined &&
+    hashOfSecret(preimage) === hash &&
+    step.steadyMs < ticket.untilSteadyMs &&
+    !isInvoicePaid(step, serial) &&
+    isFairTotal(ticket.amountMsat, totalMsat);
+  if (!isTaken) return undefined;
+
+  const live = attempts.all().find((each) => each.serial === serial);
+  if (live)
+    return live.amountMsat === totalMsat && live.parts.length < PARTS_TAKEN_MAX
+      ? live.id
+      : undefined;
+  return beginAttempt(step, {
+    ...{ method: "bolt12", requestId: hash, hash, preimage, serial },
+    externalId: own.externalId,
+    amountMsat: totalMsat,
+    receipt: termsOfOffer(own).description ?? "",
+    purchase: { offerId, quantity, payerNote, name },
+  });
+}

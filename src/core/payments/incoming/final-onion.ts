@@ -1,6 +1,5 @@
 // An onion that ends here: a part of an invoice's payment, or a keysend.
 import type { Hex } from "../../../base/bytes.js";
-import type { Msat } from "../../../bitcoin/amount.js";
 import { hashOfSecret } from "../../../bitcoin/hash.js";
 import type { Preimage } from "../../../bitcoin/ids.js";
 import type { HopPayload } from "../../../wire/onion/payload.js";
@@ -13,12 +12,11 @@ import type { Htlc } from "../../records/schemas/ledger.js";
 import { hasSeen } from "../../routing/onion/seen.js";
 import { FINAL_EXPIRY_BLOCKS } from "../../routing/policy.js";
 import { beginAttempt, takePart } from "./attempts.js";
+import { isFairTotal, PARTS_TAKEN_MAX } from "./parts.js";
 import { isClosedToPayers, TRIES_PER_REQUEST_MAX } from "./request.js";
 
 /** Others choose a keysend's expiry without asking us. This is the least that leaves time to claim it. */
 const KEYSEND_EXPIRY_MIN_BLOCKS = CLAIM_AHEAD_BLOCKS + HEIGHT_SLACK_BLOCKS;
-/** The payer chooses how many parts there are, and each holds a place in a channel. */
-const PARTS_TAKEN_MAX = 128;
 
 /** Absent if the HTLC is as the onion's last layer describes it. */
 export function whyAltered(htlc: Htlc, payload: HopPayload): Cause | undefined {
@@ -86,12 +84,6 @@ function invoiceAttempt(
   });
   requests.update(hash, { liveAttemptId: id, tries: request.tries + 1 });
   return id;
-}
-
-/** BOLT 4 lets a payer blur the amount by paying up to twice as much. */
-function isFairTotal(askedMsat: Msat, totalMsat: Msat): boolean {
-  if (askedMsat === 0n) return totalMsat > 0n;
-  return totalMsat >= askedMsat && totalMsat <= 2n * askedMsat;
 }
 
 function keysendAttempt(

@@ -23,8 +23,8 @@ export function resumeNumbering(step: Step, least: InvoiceCounts): void {
   const sent = Math.max(stored?.sent ?? 0, least.sent);
   if (added !== stored?.added || settled !== stored.settled || sent !== stored.sent)
     invoiceCounts.put(SELF, { ...(stored ?? least), added, settled, sent });
-  for (const { id, method, sentIndex } of payments.all()) {
-    if (method !== "request" && sentIndex === undefined)
+  for (const { id, method, hash, sentIndex } of payments.all()) {
+    if (method !== "request" && hash && sentIndex === undefined)
       payments.update(id, { sentIndex: nextIndex(step, "sent") });
   }
   for (const { id, invoice, addIndex } of requests.all()) {

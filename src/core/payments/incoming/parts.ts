@@ -1,4 +1,5 @@
 // The HTLCs by which an attempt is paid.
+import type { Msat } from "../../../bitcoin/amount.js";
 import { htlcAt, type Arrival } from "../../channels/htlcs.js";
 import { isBeingRemoved } from "../../channels/ledger/ledger.js";
 import type { StateView } from "../../kernel/state.js";
@@ -14,4 +15,13 @@ export function standingParts(state: StateView, { parts, hash }: Attempt): Part[
       found && found.htlc.hash === hash && !isBeingRemoved(found.channel.ledger, found.htlc);
     return stands ? { ...found, ref } : [];
   });
+}
+
+/** The payer chooses how many parts there are, and each holds a place in a channel. */
+export const PARTS_TAKEN_MAX = 128;
+
+/** BOLT 4 lets a payer blur the amount by paying up to twice as much. */
+export function isFairTotal(askedMsat: Msat, totalMsat: Msat): boolean {
+  if (askedMsat === 0n) return totalMsat > 0n;
+  return totalMsat >= askedMsat && totalMsat <= 2n * askedMsat;
 }

@@ -119,7 +119,16 @@ export function answerOnionOrder(
   // It may have expired while the user was asked.
   const objection = invoice && whyNotPayInvoice(step, invoice);
   if (objection) return cancelPayment(step, id, objection);
+  sendOrder(step, id, order, secrets);
+}
 
+/** For a payment that is stored, with its hash, and that the user has said yes to. */
+export function sendOrder(
+  step: Step,
+  id: PaymentId,
+  order: OnionOrder,
+  secrets: Pick<OnionPayment, "hash" | "keysendPreimage">,
+): void {
   const progress = { parts: [], tries: 0, rounds: 0, detours: NO_DETOURS };
   step.state.onionPayments.put(id, { ...order, id, ...secrets, ...progress });
   step.startTimer("payment", id, Math.min(order.retryForMs ?? Infinity, PREIMAGE_TIMEOUT_MS));

@@ -13,6 +13,7 @@ import { hangUp } from "../../peers/connections.js";
 import {
   externalAlias,
   hashAlias,
+  offerAlias,
   paidAlias,
   paidInvoiceAlias,
   paymentKey,
@@ -148,6 +149,7 @@ export function forgetPayment(step: Step, paymentId: PaymentId): void {
 const termsOf = (payment: Payment): Omit<ForgottenPayment, "timeMs"> & Pick<Payment, "method"> => ({
   ...pick(payment, "id", "requestId", "externalId", "payeeKey", "startedAtMs"),
   ...pick(payment, "amountMsat", "feeMsat", "receipt", "hash", "method", "invoice", "sentIndex"),
+  ...pick(payment, "purchase"),
 });
 
 function aliasesOf(payment: Payment, mayBePaid: boolean): string[] {
@@ -155,6 +157,7 @@ function aliasesOf(payment: Payment, mayBePaid: boolean): string[] {
   const aliases = hash ? [hashAlias("sent", hash)] : [];
   if (externalId !== undefined) aliases.push(externalAlias("sent", externalId));
   if (sentIndex) aliases.push(sentAlias(sentIndex));
+  if (payment.purchase) aliases.push(offerAlias(payment.purchase.offerId));
   if (!mayBePaid) return aliases;
   const paid =
     method !== "request" && hash
@@ -198,6 +201,7 @@ function endCall(step: Step, paymentId: PaymentId): void {
   const { payerCalls, awaitedRoutes, reservations } = step.state;
   const call = payerCalls.get(paymentId);
   step.stopTimer("payment", paymentId);
+  step.state.invoiceWaits.delete(paymentId);
   if (!call) return;
   if (isOnCall(step.state, call)) hangUp(step, call.connectionId);
   const { routing } = call;

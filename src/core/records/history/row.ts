@@ -30,6 +30,8 @@ export const paidAlias = (requestId: string, payeeKey: NodeKey = ""): string =>
   `paid:${payeeKey}${digestOf(requestId)}`;
 /** For the payer of an invoice. Its own prefix keeps a payee from choosing a request id to match it. */
 export const paidInvoiceAlias = (hash: PaymentHash): string => `paid-invoice:${hash}`;
+/** For the payer: the latest try to pay an offer. */
+export const offerAlias = (offerId: Hex): string => `offer:${offerId}`;
 /** For the payee: how the request ended, with a payment or without. */
 export const requestKey = (requestId: Hex): string => `request:${requestId}`;
 /** For the payee: an invoice by its place among those that were made, or those that were paid. */
@@ -68,4 +70,4 @@ export const forwardSumRow = (data: ForwardSum): HistoryRow => ({
 });
 
 export const isByOnions = ({ method }: { readonly method?: Method }): boolean =>
-  method === "bolt11" || method === "keysend";
+  method === "bolt11" || method === "keysend" || method === "bolt12";

@@ -2,7 +2,7 @@
 import type { Msat, Sat } from "../../../bitcoin/amount.js";
 import type { PaymentFailure } from "../schemas/payment-failure.js";
 
-type PaymentNoun = "request" | "invoice" | "keysend";
+type PaymentNoun = "request" | "invoice" | "keysend" | "offer";
 
 /** Why a user's order was not carried out. A `detail` is the wording of a wallet or of BOLT 2's checks. */
 export type OrderRefusal = Readonly<
@@ -15,6 +15,8 @@ export type OrderRefusal = Readonly<
   | {
       code: "hash-used" | "hold-not-open" | "not-a-hold-invoice" | "nothing-held" | "hold-in-doubt";
     }
+  | { code: "too-many-offers"; limit: number }
+  | { code: "peer-relays-no-messages" }
   | { code: "hold-ended" }
   | { code: "hold-unconfirmed"; link: string }
   | { code: "hold-short"; leftMsat: Msat; amountMsat: Msat }

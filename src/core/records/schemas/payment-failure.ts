@@ -103,6 +103,16 @@ const FACTS = {
   "route-broke": {},
   "payee-refused-request": {},
 
+  // Paying an offer, up to its invoice. `network` is absent for a chain that is not Bitcoin's.
+  "offer-for-other-chain": { network: v.optional(text), chain: chainIdentity },
+  "offer-in-currency": { currency: text },
+  "offer-expired": { lateSeconds: number },
+  "offer-is-own": {},
+  "offer-unreachable": {},
+  "offer-unanswered": {},
+  "offer-refused": { peersText: text },
+  "offer-invoice-wrong": { detail: text },
+
   // Paying by onions: before a part leaves.
   "invoice-for-other-chain": { prefix: invoicePrefix, chain: chainIdentity },
   "invoice-delay-too-long": { limitBlocks: number },

@@ -14,10 +14,11 @@ import {
   type Stored,
 } from "./fields.js";
 import { HtlcRef } from "./ledger.js";
+import { Purchase } from "./offer.js";
 import { PaymentFailure } from "./payment-failure.js";
 
 /** By a request's URL and a meeting point, or by onions. */
-export const method = v.picklist(["request", "bolt11", "keysend"]);
+export const method = v.picklist(["request", "bolt11", "keysend", "bolt12"]);
 export type Method = Stored<typeof method>;
 
 /** What one part of a payment moved over one of our channels. */
@@ -44,7 +45,9 @@ export const paymentTerms = {
   method,
   /** For "bolt11". */
   invoice: v.optional(text),
-  /** An invoice's is its hash. A keysend has a made-up one. */
+  /** For "bolt12". */
+  purchase: v.optional(Purchase),
+  /** An invoice's is its hash. A keysend has a made-up one. The payer of an offer has the offer's id. */
   requestId: text,
   /** The user's own name for the payment, or for its request. */
   externalId: v.optional(text),
@@ -139,6 +142,8 @@ export const Attempt = v.object({
   preimage: v.optional(preimage),
   /** The HTLCs that have arrived, and that wait for the rest. */
   parts: v.array(HtlcRef),
+  /** For an offer: the number of its invoice, in the run that signed it. */
+  serial: v.optional(number),
   /** For a hold invoice: the expiry that the first part's onion names. */
   payersExpiryHeight: v.optional(number),
   hold: v.optional(v.object(holdTerms)),

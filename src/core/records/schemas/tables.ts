@@ -10,6 +10,7 @@ import { Balances, Htlc, Relay } from "./ledger.js";
 import { FixedLightningTerms, LightningStatus } from "./lightning-channel.js";
 import { Link, LinkName, PeerBlob } from "./link.js";
 import { Doubt, MemoryGap, NodeRecord, NwcConnection, Progress, Webhook } from "./node.js";
+import { OwnOffer } from "./offer.js";
 import { Attempt, InvoiceCounts, Payment, Request } from "./payment.js";
 
 /** The key of a table that has one record. */
@@ -51,6 +52,8 @@ export const TABLES = {
   meetingPoints: v.object({ name: text }),
   /** Id. */
   requests: Request,
+  /** Id. */
+  offers: OwnOffer,
   /** `SELF`. */
   invoiceCounts: InvoiceCounts,
   /** Id. */

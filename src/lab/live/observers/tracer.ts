@@ -32,7 +32,7 @@ interface TracedPayment extends PaymentEntry, Answer, Sought {
 }
 
 const wayOf = ({ method = "request" }: Sought): WayToPay =>
-  method === "bolt11" ? "invoice" : method;
+  method === "bolt11" || method === "bolt12" ? "invoice" : method;
 
 export class Tracer {
   /** The latest few, oldest first, by the payment's id. */

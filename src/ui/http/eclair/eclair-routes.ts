@@ -13,11 +13,12 @@ import {
 } from "./routes/invoice.js";
 import { signmessage, verifymessage } from "./routes/message.js";
 import { getinfo, onchainbalance, peers, stop } from "./routes/node.js";
+import { createoffer, disableoffer, listoffers, parseoffer } from "./routes/offer.js";
 import { findroute, findroutebetweennodes, findroutetonode } from "./routes/path.js";
 import { getreceivedinfo, getsentinfo, listreceivedpayments } from "./routes/payment.js";
 import { connect, disconnect } from "./routes/peer.js";
 import type { EclairRoute } from "./route.js";
-import { payinvoice, sendtonode, sendtoroute } from "./routes/sending.js";
+import { payinvoice, payoffer, sendtonode, sendtoroute } from "./routes/sending.js";
 import { UNSUPPORTED_ROUTES } from "./routes/unsupported.js";
 import {
   getdescriptors,
@@ -37,5 +38,6 @@ export const ECLAIR_ROUTES: readonly EclairRoute[] = [
   ...[graphNode, nodes, allchannels, allupdates],
   ...[listinvoices, deleteinvoice, listreceivedpayments, signmessage, verifymessage, stop],
   ...[channelbalances, closedchannels, globalbalance, onchaintransactions],
+  ...[createoffer, disableoffer, listoffers, parseoffer, payoffer],
   ...UNSUPPORTED_ROUTES,
 ];

@@ -1,12 +1,16 @@
 // The fields that say whom to pay, how much, and at what cost.
 import type { Hex } from "../../../base/bytes.js";
+import { refuse } from "../../../base/result.js";
 import { maxMsat, msat, sat, toMsat, type Msat } from "../../../bitcoin/amount.js";
+import { parseExpiry } from "../../../commands/requests/request-once.js";
 import {
   EXPIRY_MAX_BLOCKS,
   targetOfInvoice,
   targetOfKey,
 } from "../../../core/api/queries/payments.js";
 import type { RouteLimits, Target } from "../../../core/api/types.js";
+import type { Offer } from "../../../wire/bolt12/offer.js";
+import { readOffer } from "../../../wire/bolt12/read-offer.js";
 import type { Invoice } from "../../../wire/invoice/invoice.js";
 import { readInvoice } from "../../../wire/invoice/read-invoice.js";
 import { parseNodeKey } from "../../../wire/node-address.js";
@@ -24,6 +28,12 @@ interface Fraction {
 }
 
 export const INVOICE: Kind<Invoice> = parsedBy("a BOLT 11 invoice", readInvoice);
+
+export const OFFER: Kind<Offer> = parsedBy("a BOLT 12 offer", readOffer);
+
+export const EXPIRY_SECONDS: Kind<number> = parsedBy("a number of seconds", (text) =>
+  /^\d+$/.test(text) ? parseExpiry(text) : refuse("Send digits only."),
+);
 
 /** Unlike `NODE_ID`, it is a point of the curve: an onion can be made for it. */
 export const PAYEE_ID: Kind<Hex> = parsedBy("a public key", parseNodeKey);

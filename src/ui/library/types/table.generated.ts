@@ -43,11 +43,12 @@ export interface Commands {
    */
   request(fields: RequestFields): Promise<RequestResult>;
   /**
-   * Pay a request or an invoice.
+   * Pay a request, an invoice or an offer.
    *
    * Shows the receipt and the amount, and asks. Nothing is reserved until you say yes. For a
    * request URL it calls the payee, and finds a route through a meeting point. For a Lightning
-   * invoice it works out the route itself, and tries others if that fails.
+   * invoice it works out the route itself, and tries others if that fails. For an offer it first
+   * asks the payee for an invoice.
    *
    * An amount that no single route can carry is sent in parts, which all arrive or none. The
    * nodes on the way may charge fees, which you pay on top, up to --max-fee.
@@ -224,10 +225,26 @@ export interface Commands {
    */
   settle(fields: SettleFields): Promise<SettleResult>;
   /**
-   * Show what an invoice says.
+   * Get an offer, which can be paid any number of times.
    *
-   * Checks its signature, and pays nothing. It also reads one that has expired, or is for
-   * another chain.
+   * Makes a BOLT 12 offer, and shows it as a QR code on a terminal. Each payer's wallet asks
+   * this node for an invoice of its own, so this node must be running. cancel retires the offer.
+   *
+   * The offer hides this node's key behind up to two of its peers, and works while one of those
+   * is connected.
+   */
+  createoffer(fields?: CreateofferFields): Promise<CreateofferResult>;
+  /**
+   * Show this node's offers.
+   *
+   * Oldest first, each with how often it has been paid. history shows the payments.
+   */
+  offers(fields?: OffersFields): Promise<OffersResult>;
+  /**
+   * Show what an invoice or an offer says.
+   *
+   * Checks an invoice's signature, and pays nothing. It also reads one that has expired, or is
+   * for another chain.
    */
   parseinvoice(fields: ParseinvoiceFields): Promise<ParseinvoiceResult>;
   /**
@@ -320,10 +337,10 @@ export interface Commands {
    */
   requests(fields?: RequestsFields): Promise<RequestsResult>;
   /**
-   * Take back a request that has not been paid.
+   * Take back an unpaid request, or retire an offer.
    *
-   * Its URL or invoice stops working, and a payer who is at it keeps the money. So does one
-   * whose payment is held. It is safe to repeat.
+   * Its URL, invoice or offer stops working, and a payer who is at it keeps the money. So does
+   * one whose payment is held. It is safe to repeat.
    */
   cancel(fields: CancelFields): Promise<CancelResult>;
   /**
@@ -332,6 +349,8 @@ export interface Commands {
    * A payment is pending, committed or cancelled. A request is open, pending while a payer is at
    * it, held if it is a hold invoice whose payment waits for settle, committed, cancelled or
    * expired. Of several tries under one external id, it shows the last.
+   *
+   * Of an offer, its payee sees how often it has been paid, and a payer its own last payment.
    *
    * Either is unknown if it was open in a state that has turned out to be old, and so may have
    * been paid since.
@@ -378,6 +397,8 @@ export interface Fields {
   connect: ConnectFields;
   createinvoice: CreateinvoiceFields;
   settle: SettleFields;
+  createoffer: CreateofferFields;
+  offers: OffersFields;
   parseinvoice: ParseinvoiceFields;
   keysend: KeysendFields;
   findroute: FindrouteFields;
@@ -420,6 +441,8 @@ export interface Results {
   connect: ConnectResult;
   createinvoice: CreateinvoiceResult;
   settle: SettleResult;
+  createoffer: CreateofferResult;
+  offers: OffersResult;
   parseinvoice: ParseinvoiceResult;
   keysend: KeysendResult;
   findroute: FindrouteResult;
@@ -635,8 +658,8 @@ export interface RequestFields {
 
 export interface PayFields {
   /**
-   * The amikopay URL, or the Lightning invoice, that the payee gave you. A bitcoin: URI may hold
-   * the invoice.
+   * The amikopay URL, the Lightning invoice or the offer that the payee gave you. A bitcoin: URI
+   * may hold the last two.
    */
   readonly url: string;
   /**
@@ -654,10 +677,14 @@ export interface PayFields {
    */
   readonly maxFee?: number | string | bigint | undefined;
   /**
-   * For an invoice or a keysend: the longest that the money may be tied up; 2016 blocks at most,
-   * and by default.
+   * For an invoice, an offer or a keysend: the longest that the money may be tied up; 2016
+   * blocks at most, and by default.
    */
   readonly maxDelay?: number | undefined;
+  /** For an offer that sells several items at once: how many; 1 unless you say. */
+  readonly quantity?: number | undefined;
+  /** For an offer: a note that the payee sees with the payment. */
+  readonly note?: string | undefined;
   /** Your own name for this payment. A repeat then shows the first one, and pays nothing. */
   readonly externalId?: string | undefined;
   /** Return once the payment has started. lookup tells how it ends. */
@@ -811,8 +838,36 @@ export interface SettleFields {
   readonly partial?: boolean | undefined;
 }
 
+export interface CreateofferFields {
+  /**
+   * The price, or any to let the payer choose. 100000, 100k and 0.001 BTC all work. A number is
+   * satoshi.
+   */
+  readonly amount?: number | string | bigint | undefined;
+  /** What it is for. The payer sees this, and both sides log it as the receipt. */
+  readonly description?: string | undefined;
+  /**
+   * How long it can be paid, such as 3600, 15m or 7d; for good unless you say. A number is
+   * seconds.
+   */
+  readonly expiry?: number | string | bigint | undefined;
+  /** Let one payment be for up to so many items, each at the price; 0 for any number. */
+  readonly quantity?: number | undefined;
+  /** Who you are, for the payer to read. */
+  readonly issuer?: string | undefined;
+  /** Show this node's key. The offer is then shorter, and outlasts a change of peers. */
+  readonly public?: boolean | undefined;
+  /** Your own name for it, which each of its payments bears. A repeat gives the same offer. */
+  readonly externalId?: string | undefined;
+}
+
+export interface OffersFields {
+  /** Also those that have been cancelled, or have expired. */
+  readonly all?: boolean | undefined;
+}
+
 export interface ParseinvoiceFields {
-  /** A BOLT 11 invoice, which starts with ln. */
+  /** A BOLT 11 invoice or a BOLT 12 offer, which starts with ln. */
   readonly invoice: string;
 }
 
@@ -831,8 +886,8 @@ export interface KeysendFields {
    */
   readonly maxFee?: number | string | bigint | undefined;
   /**
-   * For an invoice or a keysend: the longest that the money may be tied up; 2016 blocks at most,
-   * and by default.
+   * For an invoice, an offer or a keysend: the longest that the money may be tied up; 2016
+   * blocks at most, and by default.
    */
   readonly maxDelay?: number | undefined;
   /** Your own name for this payment. A repeat then shows the first one, and pays nothing. */
@@ -857,8 +912,8 @@ export interface FindrouteFields {
    */
   readonly maxFee?: number | string | bigint | undefined;
   /**
-   * For an invoice or a keysend: the longest that the money may be tied up; 2016 blocks at most,
-   * and by default.
+   * For an invoice, an offer or a keysend: the longest that the money may be tied up; 2016
+   * blocks at most, and by default.
    */
   readonly maxDelay?: number | undefined;
 }
@@ -879,8 +934,8 @@ export interface SendtorouteFields {
    */
   readonly maxFee?: number | string | bigint | undefined;
   /**
-   * For an invoice or a keysend: the longest that the money may be tied up; 2016 blocks at most,
-   * and by default.
+   * For an invoice, an offer or a keysend: the longest that the money may be tied up; 2016
+   * blocks at most, and by default.
    */
   readonly maxDelay?: number | undefined;
   /** Your own name for this payment. A repeat then shows the first one, and pays nothing. */
@@ -940,12 +995,12 @@ export interface VerifymessageFields {
 export type RequestsFields = Record<string, never>;
 
 export interface CancelFields {
-  /** The request's id, external id, URL or invoice. */
+  /** Its id or external id, or the URL, invoice or offer itself. */
   readonly id: string;
 }
 
 export interface LookupFields {
-  /** Its id, its external id, its hash, or the request's URL or invoice. */
+  /** Its id, its external id, its hash, or its URL, invoice or offer. */
   readonly id: string;
   /** Where to look, if a payment and a request share an id. Otherwise the payment comes first. */
   readonly type?: "sent" | "received" | undefined;
@@ -1025,6 +1080,17 @@ export interface PayResult {
     readonly from?: string;
     readonly to: string;
   };
+  readonly offerId?: string;
+  readonly quantity?: number;
+  readonly payerNote?: string;
+  /** The BIP 353 name by which the payer says that it found the offer. */
+  readonly paidName?: string;
+  readonly offer?: string;
+  /** It shows this node's key. */
+  readonly isPublic?: boolean;
+  /** Zero for any number. */
+  readonly quantityMax?: number;
+  readonly timesPaid?: number;
   /** A sent payment's id, or a request's. */
   readonly id: string;
   readonly type: "received" | "sent";
@@ -1036,6 +1102,8 @@ export interface PayResult {
   /** In the place of a URL. It stays once the invoice is paid. */
   readonly invoice?: string;
   readonly isKeysend?: boolean;
+  /** For the payer of an offer: the signed invoice, which with the token proves the payment. */
+  readonly offerInvoice?: string;
   /** For a hold invoice that has not ended, with its preimage if this node has that. */
   readonly isHold?: boolean;
   readonly preimage?: string;
@@ -1057,6 +1125,8 @@ export interface PayResult {
   readonly askedMsat?: string;
   readonly fee: number;
   readonly feeMsat: string;
+  readonly received?: number;
+  readonly receivedMsat?: string;
   readonly returned?: number;
   readonly returnedMsat?: string;
 }
@@ -1463,6 +1533,11 @@ export type HistoryEntry =
         readonly change: number;
         readonly changeMsat: string;
       }[];
+      readonly offerId?: string;
+      readonly quantity?: number;
+      readonly payerNote?: string;
+      /** The BIP 353 name by which the payer says that it found the offer. */
+      readonly paidName?: string;
       readonly amount: number;
       readonly amountMsat: string;
       readonly asked?: number;
@@ -1610,6 +1685,17 @@ export interface CreateinvoiceResult {
 }
 
 export interface PaymentStatus {
+  readonly offerId?: string;
+  readonly quantity?: number;
+  readonly payerNote?: string;
+  /** The BIP 353 name by which the payer says that it found the offer. */
+  readonly paidName?: string;
+  readonly offer?: string;
+  /** It shows this node's key. */
+  readonly isPublic?: boolean;
+  /** Zero for any number. */
+  readonly quantityMax?: number;
+  readonly timesPaid?: number;
   /** A sent payment's id, or a request's. */
   readonly id: string;
   readonly type: "received" | "sent";
@@ -1626,6 +1712,8 @@ export interface PaymentStatus {
   /** In the place of a URL. It stays once the invoice is paid. */
   readonly invoice?: string;
   readonly isKeysend?: boolean;
+  /** For the payer of an offer: the signed invoice, which with the token proves the payment. */
+  readonly offerInvoice?: string;
   /** For a hold invoice that has not ended, with its preimage if this node has that. */
   readonly isHold?: boolean;
   readonly preimage?: string;
@@ -1647,36 +1735,176 @@ export interface PaymentStatus {
   readonly askedMsat?: string;
   readonly fee: number;
   readonly feeMsat: string;
+  readonly received?: number;
+  readonly receivedMsat?: string;
   readonly returned?: number;
   readonly returnedMsat?: string;
 }
 
 export type SettleResult = PaymentStatus;
 
-export interface ParseinvoiceResult {
-  readonly chain: string;
-  readonly payee: string;
-  readonly hash: string;
-  readonly description?: string;
-  readonly descriptionHash?: string;
-  readonly createdAt: string;
-  readonly expiresAt: string;
-  /** The least that the last lock must last. */
-  readonly finalDelayBlocks: number;
-  readonly features: readonly number[];
-  readonly routeHints: readonly (readonly {
-    readonly node: string;
-    readonly channel: string;
-    readonly feeBaseMsat: string;
-    readonly feePpm: number;
-    readonly delayBlocks: number;
-  }[])[];
-  readonly fallbackAddresses: readonly string[];
-  /** Why this node would not pay it. */
-  readonly problem?: string;
-  readonly amount?: number;
-  readonly amountMsat?: string;
+export interface CreateofferResult {
+  /** What stands in the way of being paid, and what the offer gives away unasked. */
+  readonly warnings: readonly string[];
+  readonly offerId?: string;
+  readonly quantity?: number;
+  readonly payerNote?: string;
+  /** The BIP 353 name by which the payer says that it found the offer. */
+  readonly paidName?: string;
+  readonly offer: string;
+  /** It shows this node's key. */
+  readonly isPublic?: boolean;
+  /** Zero for any number. */
+  readonly quantityMax?: number;
+  readonly timesPaid?: number;
+  /** A sent payment's id, or a request's. */
+  readonly id: string;
+  readonly type: "received" | "sent";
+  /** Only a request can be open, held or expired. It is unknown where an old state cannot tell. */
+  readonly status: "cancelled" | "committed" | "expired" | "held" | "open" | "pending" | "unknown";
+  readonly externalId?: string;
+  readonly requestId: string;
+  readonly receipt: string;
+  readonly startedAt: string;
+  readonly endedAt?: string;
+  /** For a request that can still be paid. */
+  readonly url?: string;
+  readonly expiresAt?: string;
+  /** In the place of a URL. It stays once the invoice is paid. */
+  readonly invoice?: string;
+  readonly isKeysend?: boolean;
+  /** For the payer of an offer: the signed invoice, which with the token proves the payment. */
+  readonly offerInvoice?: string;
+  /** For a hold invoice that has not ended, with its preimage if this node has that. */
+  readonly isHold?: boolean;
+  readonly preimage?: string;
+  /** Unless it is settled by then, the payment that is held goes back. */
+  readonly heldUntilBlock?: number;
+  /** For the payer: the payee's key, and once it is locked, in how many parts it was sent. */
+  readonly payee?: string;
+  readonly parts?: number;
+  readonly hash?: string;
+  /** The preimage: the proof of payment. */
+  readonly token?: string;
+  readonly link?: string;
+  readonly reason?: string;
+  /** Names the `reason`, for a program. */
+  readonly code?: string;
+  readonly amount: number;
+  readonly amountMsat: string;
+  readonly asked?: number;
+  readonly askedMsat?: string;
+  readonly fee: number;
+  readonly feeMsat: string;
+  readonly received?: number;
+  readonly receivedMsat?: string;
+  readonly returned?: number;
+  readonly returnedMsat?: string;
 }
+
+export type OffersResult = readonly {
+  readonly offerId?: string;
+  readonly quantity?: number;
+  readonly payerNote?: string;
+  /** The BIP 353 name by which the payer says that it found the offer. */
+  readonly paidName?: string;
+  readonly offer: string;
+  /** It shows this node's key. */
+  readonly isPublic?: boolean;
+  /** Zero for any number. */
+  readonly quantityMax?: number;
+  readonly timesPaid?: number;
+  /** A sent payment's id, or a request's. */
+  readonly id: string;
+  readonly type: "received" | "sent";
+  /** Only a request can be open, held or expired. It is unknown where an old state cannot tell. */
+  readonly status: "cancelled" | "committed" | "expired" | "held" | "open" | "pending" | "unknown";
+  readonly externalId?: string;
+  readonly requestId: string;
+  readonly receipt: string;
+  readonly startedAt: string;
+  readonly endedAt?: string;
+  /** For a request that can still be paid. */
+  readonly url?: string;
+  readonly expiresAt?: string;
+  /** In the place of a URL. It stays once the invoice is paid. */
+  readonly invoice?: string;
+  readonly isKeysend?: boolean;
+  /** For the payer of an offer: the signed invoice, which with the token proves the payment. */
+  readonly offerInvoice?: string;
+  /** For a hold invoice that has not ended, with its preimage if this node has that. */
+  readonly isHold?: boolean;
+  readonly preimage?: string;
+  /** Unless it is settled by then, the payment that is held goes back. */
+  readonly heldUntilBlock?: number;
+  /** For the payer: the payee's key, and once it is locked, in how many parts it was sent. */
+  readonly payee?: string;
+  readonly parts?: number;
+  readonly hash?: string;
+  /** The preimage: the proof of payment. */
+  readonly token?: string;
+  readonly link?: string;
+  readonly reason?: string;
+  /** Names the `reason`, for a program. */
+  readonly code?: string;
+  readonly amount: number;
+  readonly amountMsat: string;
+  readonly asked?: number;
+  readonly askedMsat?: string;
+  readonly fee: number;
+  readonly feeMsat: string;
+  readonly received?: number;
+  readonly receivedMsat?: string;
+  readonly returned?: number;
+  readonly returnedMsat?: string;
+}[];
+
+export type ParseinvoiceResult =
+  | {
+      readonly chain: string;
+      readonly payee: string;
+      readonly hash: string;
+      readonly description?: string;
+      readonly descriptionHash?: string;
+      readonly createdAt: string;
+      readonly expiresAt: string;
+      /** The least that the last lock must last. */
+      readonly finalDelayBlocks: number;
+      readonly features: readonly number[];
+      readonly routeHints: readonly (readonly {
+        readonly node: string;
+        readonly channel: string;
+        readonly feeBaseMsat: string;
+        readonly feePpm: number;
+        readonly delayBlocks: number;
+      }[])[];
+      readonly fallbackAddresses: readonly string[];
+      /** Why this node would not pay it. */
+      readonly problem?: string;
+      readonly amount?: number;
+      readonly amountMsat?: string;
+    }
+  | {
+      readonly offerId: string;
+      /** Their names, or for one that is no Bitcoin network, the hash of its first block. */
+      readonly chains: readonly string[];
+      readonly currency?: string;
+      /** In the currency's smallest unit. */
+      readonly currencyAmount?: string;
+      readonly description?: string;
+      readonly issuer?: string;
+      /** The key that signs its invoices. Beside `paths`, that need not be a node's. */
+      readonly payee?: string;
+      /** Where each blinded path starts: a node's key, or an end of a channel. */
+      readonly paths: readonly string[];
+      readonly expiresAt?: string;
+      /** Zero for any number. */
+      readonly quantityMax?: number;
+      /** Why this node would not pay it. */
+      readonly problem?: string;
+      readonly amount?: number;
+      readonly amountMsat?: string;
+    };
 
 export interface KeysendResult {
   readonly status: "cancelled" | "committed" | "pending";
@@ -1687,6 +1915,17 @@ export interface KeysendResult {
     readonly from?: string;
     readonly to: string;
   };
+  readonly offerId?: string;
+  readonly quantity?: number;
+  readonly payerNote?: string;
+  /** The BIP 353 name by which the payer says that it found the offer. */
+  readonly paidName?: string;
+  readonly offer?: string;
+  /** It shows this node's key. */
+  readonly isPublic?: boolean;
+  /** Zero for any number. */
+  readonly quantityMax?: number;
+  readonly timesPaid?: number;
   /** A sent payment's id, or a request's. */
   readonly id: string;
   readonly type: "received" | "sent";
@@ -1698,6 +1937,8 @@ export interface KeysendResult {
   /** In the place of a URL. It stays once the invoice is paid. */
   readonly invoice?: string;
   readonly isKeysend?: boolean;
+  /** For the payer of an offer: the signed invoice, which with the token proves the payment. */
+  readonly offerInvoice?: string;
   /** For a hold invoice that has not ended, with its preimage if this node has that. */
   readonly isHold?: boolean;
   readonly preimage?: string;
@@ -1719,6 +1960,8 @@ export interface KeysendResult {
   readonly askedMsat?: string;
   readonly fee: number;
   readonly feeMsat: string;
+  readonly received?: number;
+  readonly receivedMsat?: string;
   readonly returned?: number;
   readonly returnedMsat?: string;
 }
@@ -1752,6 +1995,17 @@ export interface SendtorouteResult {
     readonly from?: string;
     readonly to: string;
   };
+  readonly offerId?: string;
+  readonly quantity?: number;
+  readonly payerNote?: string;
+  /** The BIP 353 name by which the payer says that it found the offer. */
+  readonly paidName?: string;
+  readonly offer?: string;
+  /** It shows this node's key. */
+  readonly isPublic?: boolean;
+  /** Zero for any number. */
+  readonly quantityMax?: number;
+  readonly timesPaid?: number;
   /** A sent payment's id, or a request's. */
   readonly id: string;
   readonly type: "received" | "sent";
@@ -1763,6 +2017,8 @@ export interface SendtorouteResult {
   /** In the place of a URL. It stays once the invoice is paid. */
   readonly invoice?: string;
   readonly isKeysend?: boolean;
+  /** For the payer of an offer: the signed invoice, which with the token proves the payment. */
+  readonly offerInvoice?: string;
   /** For a hold invoice that has not ended, with its preimage if this node has that. */
   readonly isHold?: boolean;
   readonly preimage?: string;
@@ -1784,6 +2040,8 @@ export interface SendtorouteResult {
   readonly askedMsat?: string;
   readonly fee: number;
   readonly feeMsat: string;
+  readonly received?: number;
+  readonly receivedMsat?: string;
   readonly returned?: number;
   readonly returnedMsat?: string;
 }
@@ -2022,6 +2280,8 @@ export interface PaymentFailed {
   /** Only for the payment of a BOLT 11 invoice. */
   readonly invoice?: string;
   readonly isKeysend?: boolean;
+  /** Only for the payer of an offer. */
+  readonly offerInvoice?: string;
   readonly type: "payment-failed";
   readonly reason: string;
   /** Names the `reason`, for a program. */
@@ -2033,6 +2293,11 @@ export interface PaymentFailed {
   }[];
   readonly startedAt: Timestamp;
   readonly settledAt: Timestamp;
+  readonly offerId?: string;
+  readonly quantity?: number;
+  readonly payerNote?: string;
+  /** The BIP 353 name by which the payer says that it found the offer. */
+  readonly paidName?: string;
   readonly amount: number;
   readonly amountMsat: string;
   readonly change: number;
@@ -2049,6 +2314,8 @@ export interface PaymentReceived {
   /** Only for the payment of a BOLT 11 invoice. */
   readonly invoice?: string;
   readonly isKeysend?: boolean;
+  /** Only for the payer of an offer. */
+  readonly offerInvoice?: string;
   readonly type: "payment-received";
   readonly link: string;
   readonly paymentHash: string;
@@ -2058,6 +2325,11 @@ export interface PaymentReceived {
     readonly amount: number;
     readonly receivedAt: Timestamp;
   }[];
+  readonly offerId?: string;
+  readonly quantity?: number;
+  readonly payerNote?: string;
+  /** The BIP 353 name by which the payer says that it found the offer. */
+  readonly paidName?: string;
   readonly amount: number;
   readonly amountMsat: string;
   readonly change: number;
@@ -2074,6 +2346,8 @@ export interface PaymentSent {
   /** Only for the payment of a BOLT 11 invoice. */
   readonly invoice?: string;
   readonly isKeysend?: boolean;
+  /** Only for the payer of an offer. */
+  readonly offerInvoice?: string;
   readonly type: "payment-sent";
   readonly link: string;
   readonly paymentHash: string;
@@ -2092,6 +2366,11 @@ export interface PaymentSent {
   }[];
   readonly startedAt: Timestamp;
   readonly settledAt: Timestamp;
+  readonly offerId?: string;
+  readonly quantity?: number;
+  readonly payerNote?: string;
+  /** The BIP 353 name by which the payer says that it found the offer. */
+  readonly paidName?: string;
   readonly amount: number;
   readonly amountMsat: string;
   readonly change: number;

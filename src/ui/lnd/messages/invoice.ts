@@ -94,6 +94,6 @@ export async function invoiceMessage(
     amtPaidMsat: receivedMsat,
     state: STATES[entry.status],
     htlcs: await htlcsOf(entry, chanIds),
-    isKeysend: !invoice,
+    isKeysend: !invoice && !entry.offerId,
   };
 }

@@ -1,28 +1,22 @@
 import { setImmediate } from "node:timers/promises";
 import { utf8 } from "../../../../base/bytes.js";
 import { UserError } from "../../../../base/errors.js";
-import { refuse } from "../../../../base/result.js";
 import { ZERO_MSAT } from "../../../../bitcoin/amount.js";
 import { findByNames } from "../../../../commands/payments/find-payment.js";
 import { issueInvoice } from "../../../../commands/requests/createinvoice.js";
 import { listInvoices, type InvoiceEntry } from "../../../../commands/requests/invoice-list.js";
-import { parseExpiry } from "../../../../commands/requests/request-once.js";
 import { deletionKey, invoiceCountsOf } from "../../../../core/api/queries/payments.js";
 import type { InvoiceWish } from "../../../../core/api/types.js";
 import type { AmikoNode } from "../../../../node/amiko-node.js";
 import { DESCRIPTION_BYTES_MAX } from "../../../../wire/invoice/invoice.js";
 import { HttpError } from "../../reply.js";
-import { BYTES_32, fieldError, parsedBy, type Form, type Kind } from "../form.js";
+import { BYTES_32, fieldError, type Form } from "../form.js";
 import { invoiceJson, storedInvoiceJson } from "../invoice-json.js";
-import { AMOUNT_MSAT, INVOICE } from "../lightning-fields.js";
+import { AMOUNT_MSAT, EXPIRY_SECONDS, INVOICE } from "../lightning-fields.js";
 import { Listing } from "../listing.js";
 import { includes, type Period } from "../../../compat/period.js";
 import { periodIn } from "../period.js";
 import type { EclairRoute } from "../route.js";
-
-const EXPIRE_IN: Kind<number> = parsedBy("a number of seconds", (text) =>
-  /^\d+$/.test(text) ? parseExpiry(text) : refuse("Send digits only."),
-);
 
 function purposeIn(form: Form): Pick<InvoiceWish, "receipt" | "descriptionHash"> {
   const descriptionHash = form.optional("descriptionHash", BYTES_32);
@@ -43,7 +37,7 @@ export const createinvoice: EclairRoute = {
   takesOnly: ["description", "descriptionHash", "amountMsat", "expireIn", "paymentPreimage"],
   async answer(form, { node }) {
     const amountMsat = form.optional("amountMsat", AMOUNT_MSAT) ?? ZERO_MSAT;
-    const expirySeconds = form.optional("expireIn", EXPIRE_IN);
+    const expirySeconds = form.optional("expireIn", EXPIRY_SECONDS);
     const preimage = form.optional("paymentPreimage", BYTES_32);
     const wish = { ...purposeIn(form), amountMsat, preimage };
     const { invoice } = await issueInvoice(node, wish, expirySeconds);

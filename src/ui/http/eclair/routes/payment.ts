@@ -49,7 +49,7 @@ function invoiceOf(payment: PaymentStatus, nodeId: string | undefined): object {
   return {
     timestamp,
     nodeId,
-    serialized: payment.url,
+    serialized: payment.url ?? payment.offerInvoice,
     description: payment.receipt,
     paymentHash: payment.hash,
     expiry: payment.expiresAt && timestampAt(payment.expiresAt).unix - timestamp,
@@ -74,7 +74,7 @@ export const getsentinfo: EclairRoute = {
         parentId: payment.id,
         externalId: labelOf(payment),
         paymentHash: payment.hash,
-        paymentType: "Standard",
+        paymentType: payment.offerId ? "Blinded" : "Standard",
         amount,
         recipientAmount: Number(payment.askedMsat ?? amount),
         recipientNodeId: payment.payee,
@@ -91,7 +91,7 @@ function receivedJson(payment: PaymentStatus, nodeId: string): object {
     invoice: invoiceOf(payment, nodeId),
     // Absent until it is paid: whoever had it sooner could claim the locks on the way.
     paymentPreimage: payment.token,
-    paymentType: payment.isKeysend ? "KeySend" : "Standard",
+    paymentType: payment.isKeysend ? "KeySend" : payment.offerId ? "Blinded" : "Standard",
     createdAt: timestampAt(payment.startedAt),
     status: receivedStatus(payment),
   };

@@ -1,7 +1,9 @@
 // The routes that pay. A payment that was tried has an id, however it ends.
 import assert from "node:assert/strict";
 import { UserError } from "../../../../base/errors.js";
+import type { Msat } from "../../../../bitcoin/amount.js";
 import { UNATTENDED } from "../../../../commands/call.js";
+import { payByOffer, purchaseOf } from "../../../../commands/offers/pay-offer.js";
 import { payByOnion } from "../../../../commands/payments/by-onion.js";
 import type { Paid } from "../../../../commands/payments/payment-run.js";
 import { eventOf } from "../../../../commands/views/events.js";
@@ -18,6 +20,7 @@ import {
   invoiceTargetIn,
   limitsIn,
   nodeTargetIn,
+  OFFER,
   ROUTED_CHANNEL_ID,
 } from "../lightning-fields.js";
 import type { EclairRoute } from "../route.js";
@@ -26,7 +29,7 @@ type Order = OnionOrder & { readonly noWait: boolean };
 
 const LIMITS = ["maxFeeFlatSat", "maxFeePct", "maxAttempts"];
 
-const ATTEMPTS: Kind<number> = {
+const POSITIVE: Kind<number> = {
   wanted: "a whole number, 1 or more",
   read: (text) => WHOLE.read(text) || undefined,
 };
@@ -36,10 +39,13 @@ function orderIn(form: Form, target: Target): Order {
   if (amountMsat < (invoice?.amountMsat ?? 0n)) {
     throw fieldError("amountMsat", `must be at least the invoice's ${invoice!.amountMsat}`);
   }
+  return { target, ...termsIn(form, amountMsat) };
+}
+
+function termsIn(form: Form, amountMsat: Msat): Omit<Order, "target"> {
   return {
-    target,
     limits: limitsIn(form, amountMsat),
-    roundsMax: form.optional("maxAttempts", ATTEMPTS),
+    roundsMax: form.optional("maxAttempts", POSITIVE),
     externalId: form.optional("externalId", LABEL),
     noWait: form.optional("blocking", BOOLEAN) !== "true",
   };
@@ -80,22 +86,49 @@ export const payinvoice: EclairRoute = {
   },
 };
 
+/** For what can be paid any number of times. */
+function refuseRepeat({ id, status, isRepeat }: Paid): void {
+  if (!isRepeat) return;
+  // Nothing tells a retry from a second payment under one label. To pay would pay the one twice,
+  // and to give the earlier id would leave the other unpaid without a word.
+  throw new UserError(
+    `Payment ${id} has that externalId, and is ${status}. Nothing more was paid. ` +
+      "To pay once more, choose another externalId, or leave it out.",
+  );
+}
+
 export const sendtonode: EclairRoute = {
   name: "sendtonode",
   takesOnly: ["nodeId", "amountMsat", ...LIMITS, "externalId"],
   async answer(form, { node }) {
-    const { id, status, isRepeat } = await payByOnion(
-      node,
-      orderIn(form, nodeTargetIn(form)),
-      UNATTENDED,
+    const paid = await payByOnion(node, orderIn(form, nodeTargetIn(form)), UNATTENDED);
+    refuseRepeat(paid);
+    return paid.id;
+  },
+};
+
+export const payoffer: EclairRoute = {
+  name: "payoffer",
+  takesOnly: [
+    "offer",
+    "amountMsat",
+    "quantity",
+    ...LIMITS,
+    "externalId",
+    "connectDirectly",
+    "blocking",
+  ],
+  async answer(form, { node }) {
+    const purchase = purchaseOf(
+      form.required("offer", OFFER),
+      form.required("amountMsat", AMOUNT_MSAT),
+      form.optional("quantity", POSITIVE),
     );
-    if (!isRepeat) return id;
-    // Nothing tells a retry from a second payment under one label. To pay would pay the one twice,
-    // and to give the earlier id would leave the other unpaid without a word.
-    throw new UserError(
-      `Payment ${id} has that externalId, and is ${status}. Nothing more was paid. ` +
-        "To pay once more, choose another externalId, or leave it out.",
-    );
+    const connectsDirectly = form.optional("connectDirectly", BOOLEAN) === "true";
+    const order = { ...purchase, ...termsIn(form, purchase.amountMsat), connectsDirectly };
+    const paid = await payByOffer(node, order, UNATTENDED);
+    refuseRepeat(paid);
+    return order.noWait ? paid.id : endOf(node, paid);
   },
 };
 

@@ -3,7 +3,6 @@ import { HttpError } from "../../reply.js";
 import type { EclairRoute } from "../route.js";
 
 const NO_SPLICES = "it has no splices. Open another channel, or close this one";
-const NO_OFFERS = "it has no BOLT 12 offers. Use a BOLT 11 invoice";
 
 const REASONS = {
   rbfopen: "it has no dual funding, so a funding cannot be replaced. Wait for it to confirm",
@@ -12,10 +11,7 @@ const REASONS = {
   rbfsplice: NO_SPLICES,
   bumpforceclose: "it raises the fee of a forced close by itself, as the deadline nears",
   cpfpbumpfees: "its wallet does not spend chosen coins. Wait for the transaction to confirm",
-  payoffer: NO_OFFERS,
-  createoffer: NO_OFFERS,
-  disableoffer: NO_OFFERS,
-  listoffers: NO_OFFERS,
+
   sendonionmessage: "it has no onion messages",
   enablefromfuturehtlc: "it has no on-the-fly funding",
   relaystats: "it keeps no such figures by peer. Use channelstats, or audit",

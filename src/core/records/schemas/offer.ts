@@ -1,0 +1,32 @@
+// BOLT 12: the offers that this node has made, and what a payment keeps of its offer.
+import * as v from "valibot";
+import { bigInteger, bytes, msatAmount, number, text, type Stored } from "./fields.js";
+
+export const OwnOffer = v.object({
+  id: bytes,
+  /** As it is published. Its terms are read from here. */
+  text,
+  /**
+   * The id of its blinded paths, which also gives the key that signs for it. Absent from an offer
+   * that names this node.
+   */
+  secret: v.optional(bytes),
+  externalId: v.optional(text),
+  timeMs: number,
+  retiredAtMs: v.optional(number),
+  timesPaid: number,
+  receivedMsat: msatAmount,
+});
+export type OwnOffer = Stored<typeof OwnOffer>;
+
+/** One payment's use of an offer. */
+export const Purchase = v.object({
+  offerId: bytes,
+  quantity: v.optional(bigInteger),
+  payerNote: v.optional(text),
+  /** The BIP 353 name by which the payer found the offer, as `name@domain`. */
+  name: v.optional(text),
+  /** For the payer: the signed invoice, which with the preimage proves the payment. */
+  invoice: v.optional(text),
+});
+export type Purchase = Stored<typeof Purchase>;
