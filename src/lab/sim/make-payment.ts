@@ -10,6 +10,7 @@ import type { Sought } from "../report/traffic.js";
 import type { ChainAudit } from "./audits/chain-audit.js";
 import { rowsOf } from "./audits/stored-rows.js";
 import { falsifyGraph, misinformed, type FalseTerms } from "./faults/false-terms.js";
+import { trampolineLinkOf } from "./faults/trampolines.js";
 import type { NodesByName } from "./virtual-site.js";
 import type { SimNode } from "./world/sim-node.js";
 import { Violation, type World } from "./world/world.js";
@@ -24,6 +25,7 @@ export interface Order extends PaymentEntry {
   /** What the payer of an onion wrongly takes the forwarders' terms to be. */
   readonly falseTerms?: FalseTerms;
   readonly hold?: boolean;
+  readonly asksTrampoline?: boolean;
 }
 
 interface Ending extends Omit<Sought, "receipt"> {
@@ -43,9 +45,11 @@ async function requestAndPay(world: World, nodes: NodesByName, order: Order): Pr
 
   let bill: Bill | undefined;
   while (!bill) bill = await (await whenUp(order.to)).unlessDown((node) => makeBill(node, order));
-  const { command, fields } = bill;
+  const { command } = bill;
 
   const payer = await whenUp(order.from);
+  const trampoline = order.asksTrampoline && trampolineLinkOf(payer, nodes.get(order.to)!);
+  const fields = { ...(trampoline && { trampoline }), ...bill.fields };
   const paying = order.falseTerms ? misinformed(command, order.falseTerms) : command;
   if (order.falseTerms) falsifyGraph(payer.state.graph, order.falseTerms);
   try {

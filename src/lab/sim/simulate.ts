@@ -66,6 +66,7 @@ async function payUnderFaults(run: Run, faults: Faults): Promise<Answer[]> {
         ...order,
         falseTerms: faults.falseTermsFor(order),
         hold: faults.isHeld(order),
+        asksTrampoline: faults.isByTrampoline(order),
       });
     }
   };

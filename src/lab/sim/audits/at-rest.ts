@@ -12,7 +12,8 @@ import { rowsOf } from "./stored-rows.js";
 
 function checkNothingLeft({ name, state }: SimNode): void {
   demand(
-    state.payments.size + state.attempts.size + state.relays.size === 0,
+    state.payments.size + state.attempts.size + state.relays.size + state.trampolineRelays.size ===
+      0,
     `${name} has a payment that never ended.`,
   );
   demand(

@@ -75,13 +75,12 @@ function outlives(incoming: Htlc, outgoing: Htlc): boolean {
   return incoming.expiryHeight - outgoing.expiryHeight >= FORWARD_MARGIN_MIN_BLOCKS;
 }
 
+const relayOfOutgoing = (disk: VirtualDisk, { origin }: Htlc): Relay | undefined =>
+  origin?.kind === "relay" ? disk.get<Relay>("relays", origin.relayId) : undefined;
+
 /** The incoming HTLCs that this one passes on, as far as they are stored. */
-export function upstreamOf(
-  disk: VirtualDisk,
-  { origin }: Htlc,
-): { channel: Channel; incoming: Htlc }[] {
-  const relay = origin?.kind === "relay" ? disk.get<Relay>("relays", origin.relayId) : undefined;
-  return (relay?.incoming ?? []).flatMap(({ channelId, htlcId }) => {
+export function upstreamOf(disk: VirtualDisk, htlc: Htlc): { channel: Channel; incoming: Htlc }[] {
+  return (relayOfOutgoing(disk, htlc)?.incoming ?? []).flatMap(({ channelId, htlcId }) => {
     const channel = disk.get<Channel>("channels", channelId);
     const incoming = channel && findHtlc(channel.ledger, "theirs", htlcId);
     return incoming ? { channel, incoming } : [];
@@ -90,7 +89,7 @@ export function upstreamOf(
 
 /**
  * An undecided HTLC that we forwarded can still be claimed from us, so incoming HTLCs must cover
- * it, and outlive it.
+ * it together with the others of its relay, and outlive it.
  */
 export function isCovered(disk: VirtualDisk, { id }: Channel, htlc: Htlc): boolean {
   const { origin } = htlc;
@@ -110,9 +109,14 @@ export function isCovered(disk: VirtualDisk, { id }: Channel, htlc: Htlc): boole
         (change) => isAbout(change, incoming) && (change.kind === "fail" || change.kind === "add"),
       ),
   );
+  const beside = (relayOfOutgoing(disk, htlc)?.outgoing ?? []).flatMap(({ channelId, htlcId }) => {
+    const channel = disk.get<Channel>("channels", channelId);
+    const isOther = channel && (channelId !== id || htlcId !== htlc.id);
+    return (isOther && findHtlc(channel.ledger, "ours", htlcId)?.amountMsat) || [];
+  });
   return (
     covering.length > 0 &&
-    sum(covering.map(({ incoming }) => incoming.amountMsat)) >= htlc.amountMsat
+    sum(covering.map(({ incoming }) => incoming.amountMsat)) >= htlc.amountMsat + sum(beside)
   );
 }
 

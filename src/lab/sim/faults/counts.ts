@@ -12,6 +12,7 @@ export const COUNTED = {
   oldFiles: ["old copy put back", "old copies put back"],
   falseTerms: ["misinformed payer", "misinformed payers"],
   holds: ["held payment", "held payments"],
+  trampolines: ["payer that asked a trampoline", "payers that asked a trampoline"],
 } as const;
 
 export type FaultCounts = Record<keyof typeof COUNTED, number>;

@@ -1,7 +1,7 @@
 // A payer that is wrong about what forwarders ask, whether from stale gossip or from thrift. An
 // honest payer always offers enough, so only such a one shows whether forwarders check.
 import type { Command } from "../../../commands/command.js";
-import { htlcsOf } from "../../../core/channels/ledger/ledger.js";
+import { htlcsOf, totalMsat } from "../../../core/channels/ledger/ledger.js";
 import type { Channel } from "../../../core/records/channel-records.js";
 import type { Graph } from "../../../core/records/memory/graph.js";
 import type { Link, Policy } from "../../../core/records/schemas/link.js";
@@ -62,9 +62,14 @@ export const feesEarned: Observer = {
     for (const { link, ledger } of disk.all<Channel>("channels")) {
       for (const htlc of htlcsOf(ledger, "ours").filter(({ routeId }) => !routeId)) {
         const { amountMsat } = htlc;
-        const incoming = upstreamOf(disk, htlc)[0]?.incoming;
+        const incoming = upstreamOf(disk, htlc).map((each) => each.incoming);
         const feeMsat = feeFor(disk.get<Link>("links", link)?.fee ?? NO_FEE, amountMsat);
-        if (incoming && incoming.amountMsat < amountMsat + feeMsat)
+        // An old state may have got back only some of what came in.
+        if (
+          incoming.length > 0 &&
+          htlc.isRecovered === undefined &&
+          totalMsat(incoming) < amountMsat + feeMsat
+        )
           throw new Violation(
             `${name} has passed an onion on over link ${link} for less than its fee.`,
           );

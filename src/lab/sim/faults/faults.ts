@@ -22,6 +22,7 @@ import { holds, pickHold } from "./holds.js";
 import { oldFiles } from "./old-files.js";
 import { reopenings } from "./reopenings.js";
 import { OUTAGE_MAX_MS, Storm, type Fault, type FaultKind } from "./storm.js";
+import { pickTrampoline } from "./trampolines.js";
 
 const KINDS: readonly FaultKind[] = [
   holds,
@@ -58,10 +59,12 @@ export class Faults implements Observer {
   private readonly faults: readonly Fault[];
   /** Apart from the storm's, so that a seed in which nothing is held meets the same faults either way. */
   private readonly holdsRandom: SeededRandom;
+  private readonly trampolinesRandom: SeededRandom;
 
   constructor(world: World, audit: ChainAudit, seed: number, trace: (line: string) => void) {
     this.storm = new Storm(world, audit, seed, trace);
     this.holdsRandom = new SeededRandom(`holds ${seed}`);
+    this.trampolinesRandom = new SeededRandom(`trampolines ${seed}`);
     this.faults = KINDS.map((kind) => kind(this.storm));
   }
 
@@ -106,6 +109,12 @@ export class Faults implements Observer {
 
   isHeld(payment: PaymentEntry): boolean {
     return pickHold(this.holdsRandom, payment);
+  }
+
+  isByTrampoline(payment: PaymentEntry): boolean {
+    const isPicked = pickTrampoline(this.trampolinesRandom, payment);
+    if (isPicked) this.storm.note("trampolines", `${payment.from} asks a trampoline.`);
+    return isPicked;
   }
 
   onSend(from: SimNode, to: SimNode, message: Message): void {

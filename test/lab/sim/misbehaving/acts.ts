@@ -16,6 +16,7 @@ import { proofContent, queryContent } from "../../../../src/wire/dns/proof-messa
 import { readInvoice } from "../../../../src/wire/invoice/read-invoice.js";
 import { buildOnion } from "../../../../src/wire/onion/packet.js";
 import { encodePayload } from "../../../../src/wire/onion/payload.js";
+import { buildTrampolineOnion } from "../../../../src/wire/onion/trampoline.js";
 import { parseUrl } from "../../../../src/wire/urls.js";
 import { isWellFormed } from "./extremes.js";
 import { samplesFor } from "./samples.js";
@@ -40,15 +41,19 @@ async function pay(scene, payer, payee) {
   const { random } = scene;
   const amountSat = BigInt(random.pick([1, 300, random.between(400, PAYMENT_MAX_SAT)]));
   const by = random.pick(["request", "request", "invoice", "keysend"]);
-  scene.trace(`${payer.name} pays ${payee.name} ${amountSat} by ${by}.`);
-  if (by === "keysend") return command(scene, payer, "keysend", { node: payee.key, amountSat });
+  const isAsked = by !== "request" && random.chance(0.5);
+  const trampoline = isAsked ? random.pick(payer.state.links.all())?.name : undefined;
+  const way = trampoline ? `, with ${trampoline} as trampoline` : "";
+  scene.trace(`${payer.name} pays ${payee.name} ${amountSat} by ${by}${way}.`);
+  if (by === "keysend")
+    return command(scene, payer, "keysend", { node: payee.key, amountSat, trampoline });
   const made = await payee.run(by === "invoice" ? "createinvoice" : "request", { amountSat });
   const url = made.invoice ? readInvoice(made.invoice) : parseUrl(made.url, "amikopay");
   // The user looks at the amount, which is the payee's to name.
   const isAsAgreed = async () =>
     payer === scene.mallory ||
     payer.state.payments.all().every(({ amountMsat }) => amountMsat <= PAYMENT_MAX_SAT * 1_000);
-  if (url.ok) command(scene, payer, "pay", { url: url.value }, isAsAgreed);
+  if (url.ok) command(scene, payer, "pay", { url: url.value, trampoline }, isAsAgreed);
 }
 
 const connectionTo = ({ mallory }, victim) =>
@@ -89,6 +94,33 @@ async function hopsFrom(scene, victim, htlc) {
   const { hash, secret } = readInvoice(invoice).value;
   const payment = { secret, totalMsat: amountSat * 1_000n };
   return { hash, hops: [...hops, [end, { ...last, payment }]] };
+}
+
+/** Asks the victim to be a trampoline, for a total that may take several locks, or never arrive. */
+async function hopsToTrampoline(scene, victim, htlc) {
+  const { random, story, mallory, honest, wire } = scene;
+  const payee = random.pick([mallory, ...honest]);
+  const totalMsat = htlc.amountMsat * random.pick([1n, 1n, 2n, 3n]);
+  const wishedMsat = totalMsat - random.pick([-1n, 0n, 2_000n, 4_000n, 4_000n]);
+  const amountMsat = wishedMsat > 0n ? wishedMsat : totalMsat;
+  const { hash, secret, hints } = await payee.invoice();
+  const last = { amountMsat, expiryHeight: story.chain.height + 45 };
+  const payment = { secret, totalMsat: amountMsat };
+  const plain = random.chance(0.5) && { payment, hints, invoiceFeatures: "024100" };
+  const layers = [
+    { key: victim.key, payload: { ...last, nextKey: payee.key, ...plain } },
+    { key: payee.key, payload: { ...last, payment } },
+  ];
+  const build = (each) => buildTrampolineOnion(each, random.hex(32), hash).value;
+  let trampolineOnion = build(layers);
+  try {
+    const distorted = ({ key, payload }) => ({ key, payload: wire.extremes.inRecord(payload) });
+    if (random.chance(0.3)) trampolineOnion = build(layers.map(distorted)) ?? trampolineOnion;
+  } catch {
+    // Not every extreme can be encoded.
+  }
+  const outer = { ...htlc, payment: { secret: random.hex(32), totalMsat }, trampolineOnion };
+  return { hash, hops: [[victim, outer]] };
 }
 
 function onionOf({ random, wire }, hops, hash) {
@@ -165,14 +197,19 @@ export const ACTS = {
     const amountMsat = random.pick(random.chance(0.5) ? usual : odd);
     const blocks = random.chance(0.6) ? 120 : random.pick([0, 1, 19, 61, 93, 97, 2_016, 65_535]);
     if (amountMsat <= 0n) return;
-    const { hash, hops } = await hopsFrom(scene, victim, { amountMsat });
     const expiry = { expiryBlocks: blocks, expiryHeight: story.chain.height + blocks };
+    const isToTrampoline = random.chance(0.4);
+    const { hash, hops } = await (isToTrampoline ? hopsToTrampoline : hopsFrom)(scene, victim, {
+      amountMsat,
+      expiryHeight: expiry.expiryHeight,
+    });
     const copies = random.pick([1, 1, 1, 2, amountMsat < 1_000_000n ? 80 : 3]);
     let onion = onionOf(scene, hops, hash);
     for (let copy = 0; copy < copies; copy++) {
       const terms = { amountMsat, hash, onion, ...expiry };
       inHerNode(scene, (step) => forceHtlc(step, channel.id, terms));
-      if (copy < 3 && random.chance(0.5)) onion = onionOf(scene, hops, hash);
+      if (copy < 3 ? random.chance(isToTrampoline ? 0.9 : 0.5) : isToTrampoline)
+        onion = onionOf(scene, hops, hash);
     }
   },
   oddFeeRate(scene, victim) {

@@ -193,6 +193,7 @@ async function runMisbehavingSeed(seed, onTrace?) {
     seeds: 1,
     payments: rows.filter(({ direction }) => direction === "sent").length,
     paymentsWithHer: rows.filter(({ link }) => link === "mallory").length,
+    byTrampoline: rows.filter(({ trampolineKey }) => trampolineKey).length,
     disputes: links.filter(({ disputedMsat }) => disputedMsat > 0n).length,
     penalties: story.audit
       .closedEnds()
@@ -205,10 +206,10 @@ export const peerSoak = {
   defaultRange: "1-2000",
   replayHint: (seed) => `To replay it, with a trace: npm run soak -- peer ${seed}`,
   totalsOfSeed: runMisbehavingSeed,
-  describe({ payments, paymentsWithHer, disputes, penalties, ...sent }) {
+  describe({ payments, paymentsWithHer, byTrampoline, disputes, penalties, ...sent }) {
     const counts = Object.values(sent);
     return (
-      `${listCounts({ payments, paymentsWithHer, disputes, penalties })}\n` +
+      `${listCounts({ payments, paymentsWithHer, byTrampoline, disputes, penalties })}\n` +
       `${counts.reduce((a, b) => a + b)} false messages of ${counts.length} types, ` +
       `at least ${Math.min(...counts)} of each`
     );
