@@ -35,7 +35,7 @@ const UNSUPPORTED = new Map([
   [34, "quiescence, as in splicing"],
   [36, "attribution data"],
   [40, "zero-fee commitments"],
-  [56, "the draft BOLT's trampoline routing"],
+  [56, "trampoline routing in the form of the draft BOLT"],
   [62, "splicing"],
   [80, "taproot channels"],
   // The bits that these features used before they were standard.

@@ -3,6 +3,7 @@ import { getHeapStatistics } from "node:v8";
 import { expect, inject, test } from "vitest";
 import { figuresIn, rowsOf } from "./page.js";
 import { figuresTaken } from "./trial.js";
+import "./trials/trampolines.js";
 import "./trials/typing.js";
 import "./trials/onions.js";
 import "./trials/callers.js";

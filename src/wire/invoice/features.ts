@@ -8,6 +8,8 @@ const SUPPORTED = [
   evenBitOf("paymentSecret"),
   evenBitOf("parts"),
   PAYMENT_METADATA_BIT,
+  evenBitOf("trampoline"),
+  evenBitOf("electrumTrampoline"),
 ];
 
 // Only 24 and 36 are in BOLT 9. The others are the bits that other implementations use.
@@ -15,9 +17,7 @@ const UNSUPPORTED_NAMES = new Map([
   [24, "blinded paths"],
   [30, "atomic multi-path payments"],
   [36, "attribution data"],
-  [56, "the draft BOLT's trampoline routing"],
-  [148, "that it is paid by trampoline only"],
-  [150, "that it is paid by trampoline only"],
+  [56, "trampoline routing in the form of the draft BOLT"],
   [262, "blinded paths"],
 ]);
 

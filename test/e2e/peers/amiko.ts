@@ -11,9 +11,10 @@ const linkTo = ({ key }) => `node-${key.slice(0, 8)}`;
 export async function startAmiko(
   { bitcoind, rpcUrl, folder, coinsSat, atEnd }: Surroundings,
   program = PROGRAM,
+  moreSettings = "",
 ) {
   const wallet = await bitcoind.createWallet(randomUUID(), ...coinsSat);
-  writeSettings(folder, { RPCURL: rpcUrl, wallet });
+  writeSettings(folder, { RPCURL: rpcUrl, wallet }, moreSettings);
   const node = nodeIn(folder, () => asProcess(folder, { program }));
   atEnd(() => node.kill?.());
   await node.start();
@@ -71,6 +72,8 @@ export async function startAmiko(
     complaint: /^(Warning|Error)/,
 
     node,
+    succeed,
+    linkTo,
     channel,
     /** It dials again by itself. */
     hangUp: (other) => node.run(`disconnect ${linkTo(other)}`),

@@ -60,7 +60,15 @@ async function startDaemon({ folder, atEnd }: Surroundings, settings) {
 
 const fundingTxidOf = (channel) => channel.channel_point.split(":")[0];
 
-export const ELECTRUM: Implementation = {
+/** As an ordinary Lightning node, and not in its default mode. */
+export const WITH_GRAPH = {
+  // Otherwise it has channels only with trampoline nodes.
+  use_gossip: true,
+  // Otherwise it takes no channel that a peer funds.
+  use_recoverable_channels: false,
+};
+
+export const electrumWith = (settings): Implementation => ({
   dustLimitSat: 546,
   channelMinSat: 200_000,
   channelMaxSat: 16_777_215,
@@ -82,10 +90,7 @@ export const ELECTRUM: Implementation = {
       check_updates: false,
       nostr_relays: "",
       lightning_listen: `127.0.0.1:${port}`,
-      // Otherwise it has channels only with trampoline nodes.
-      use_gossip: true,
-      // Otherwise it takes no channel that a peer funds.
-      use_recoverable_channels: false,
+      ...settings,
     });
     await rpc("create");
     await rpc("load_wallet");
@@ -100,7 +105,9 @@ export const ELECTRUM: Implementation = {
       connect: (other) => rpc("add_peer", { connection_string: addressOf(other) }),
       async open(other, amountSat) {
         const order = { connection_string: addressOf(other), amount: btc(amountSat) };
-        return (await rpc("open_channel", order)).split(":")[0];
+        // As a trampoline, it seeks routes by its public channels only.
+        const kind = { public: settings.lightning_forward_payments === true };
+        return (await rpc("open_channel", { ...order, ...kind })).split(":")[0];
       },
       invoice: async (amountSat) =>
         (await rpc("add_request", { amount: btc(amountSat), lightning: true })).lightning_invoice,
@@ -131,4 +138,6 @@ export const ELECTRUM: Implementation = {
       complaint: /remote peer sent (warning|error)|Sending (WARNING|ERROR)|force.clos/i,
     };
   },
-};
+});
+
+export const ELECTRUM = electrumWith(WITH_GRAPH);

@@ -28,7 +28,14 @@ test(`no check fails under the faults of ${SEEDS} seeds`, { timeout: 300_000 }, 
   for (const kind of ["inParts", "withFees", "crashes", "disconnects", "blocks", "withdrawals"]) {
     expect(totals[kind], kind).toBeGreaterThan(SEEDS / 6);
   }
-  for (const kind of ["invoices", "onionsWithFees", "falseTerms", "hangs", "clockJumps"]) {
+  for (const kind of [
+    "invoices",
+    "onionsWithFees",
+    "falseTerms",
+    "hangs",
+    "clockJumps",
+    "trampolines",
+  ]) {
     expect(totals[kind], kind).toBeGreaterThan(SEEDS / 6);
   }
   for (const kind of [

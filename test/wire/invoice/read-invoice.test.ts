@@ -177,8 +177,7 @@ describe("the features", () => {
   test.each([
     [24, "blinded paths"],
     [262, "blinded paths"],
-    [56, "trampoline routing"],
-    [148, "trampoline routing"],
+    [56, "trampoline routing in the form of the draft BOLT"],
     [36, "attribution data"],
     [0, "an unknown feature"],
   ])("are refused if bit %i requires %s, and ignored if it is only offered", (bit, name) => {

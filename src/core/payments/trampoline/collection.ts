@@ -53,7 +53,7 @@ export function collectPart(
     relays.put(id, { id, hash: htlc.hash, incoming: [ref], outgoing: [], isTrampoline: true });
     trampolineRelays.put(id, {
       ...{ id, link, secret, totalMsat: wholeMsat, ...opened },
-      allowedBlocks: outer.expiryHeight - opened.order.expiryHeight,
+      countedBlocks: htlc.expiryBlocks - (outer.expiryHeight - opened.order.expiryHeight),
       ...{ parts: [], rounds: 0, detours: NO_DETOURS },
     });
     step.startTimer("trampoline", id, STAGE_TIMEOUT_MS);

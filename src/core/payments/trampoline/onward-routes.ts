@@ -1,6 +1,14 @@
 // The routes by which a trampoline can pass a payment on, out of what has come in for it.
 import { ok, refuse, type Result } from "../../../base/result.js";
-import { remainderMsat, sumMsat, SUPPLY_MAX_MSAT, type Msat } from "../../../bitcoin/amount.js";
+import {
+  maxMsat,
+  minMsat,
+  remainderMsat,
+  sumMsat,
+  SUPPLY_MAX_MSAT,
+  ZERO_MSAT,
+  type Msat,
+} from "../../../bitcoin/amount.js";
 import type { FailureCode } from "../../../wire/onion/failure-message.js";
 import { tipHeight } from "../../channels/chain-tip.js";
 import { blocksLeftOf, type Arrival } from "../../channels/htlcs.js";
@@ -45,7 +53,7 @@ export function routesOnward(
     feeMsat: remainderMsat(totalMsat(incoming.map(({ htlc }) => htlc)), relaying.target.amountMsat),
     incomingBlocks: Math.min(...incoming.map(({ htlc }) => blocksLeftOf(step.state, htlc))),
   };
-  const outlets = outletsFor(step, relaying, incoming, budget);
+  const outlets = outletsFor(step, relaying, incoming);
   const planWithin = (limits: Budget): Route[] | undefined => {
     for (const outlet of outlets.filter(({ finalBlocks }) => finalBlocks > HEIGHT_SLACK_BLOCKS)) {
       const routes = planBy(step, relaying, outlet, limits);
@@ -65,9 +73,8 @@ export function routesOnward(
 
 function outletsFor(
   step: Step,
-  { order, allowedBlocks, parts }: Sending,
+  { order, countedBlocks: byCount, parts }: Sending,
   incoming: readonly Arrival[],
-  { incomingBlocks }: Budget,
 ): Outlet[] {
   const { state } = step;
   const hopsBy = (isAllowed: (channel: Channel) => boolean): Outlet["firstHops"] =>
@@ -75,12 +82,16 @@ function outletsFor(
       const channel = channelAt(state, hop.id);
       if (!channel || incoming.some((each) => each.channel.id === channel.id)) return [];
       const { link } = channel;
-      const { minMsat = 0n, maxMsat = hop.availableMsat } = policyOn(step, link);
-      if (maxMsat === 0n || !isAllowed(channel)) return [];
+      const { minMsat: leastMsat = ZERO_MSAT, maxMsat: mostMsat = SUPPLY_MAX_MSAT } = policyOn(
+        step,
+        link,
+      );
+      if (mostMsat === 0n || !isAllowed(channel)) return [];
       return {
-        ...{ ...hop, link },
-        minMsat: minMsat > hop.minMsat ? (minMsat as Msat) : hop.minMsat,
-        availableMsat: maxMsat < hop.availableMsat ? maxMsat : hop.availableMsat,
+        ...hop,
+        link,
+        minMsat: maxMsat(leastMsat, hop.minMsat),
+        availableMsat: minMsat(mostMsat, hop.availableMsat),
       };
     });
   const byHeight = order.expiryHeight - tipHeight(state);
@@ -88,7 +99,6 @@ function outletsFor(
   if (ious.length === 0) return [{ firstHops: hopsBy(() => true), finalBlocks: byHeight }];
 
   // Between IOU channels no height counts, since the payer may be on a chain of its own.
-  const byCount = incomingBlocks - allowedBlocks;
   const isHeightUsable =
     ious.length < incoming.length || Math.abs(byHeight - byCount) <= HEIGHT_SLACK_BLOCKS;
   const asIous = {
@@ -119,7 +129,7 @@ function planBy(
   // Our own fee on the parts that are out is spoken for. `planRoutes` counts their routes' fees.
   const earnedMsat = sumMsat(
     parts.map(({ link, route }) =>
-      state.links.get(link) ? feeOnLink(state, link, route[0].amountMsat) : (0n as Msat),
+      state.links.get(link) ? feeOnLink(state, link, route[0].amountMsat) : ZERO_MSAT,
     ),
   );
   const feeCapMsat = remainderMsat(feeMsat, earnedMsat);

@@ -1,6 +1,6 @@
 // A trampoline pays the next node as a payer would: in parts, and again by other routes. What came
 // in is given back only when none of ours is out, since any one of them may still be claimed.
-import { failureCodeOf, type Failure } from "../../../wire/onion/failure-message.js";
+import type { Failure } from "../../../wire/onion/failure-message.js";
 import type { Arrival } from "../../channels/htlcs.js";
 import { isBeingRemoved, totalMsat } from "../../channels/ledger/ledger.js";
 import { isOnChain } from "../../channels/lightning/phase.js";
@@ -106,9 +106,8 @@ function retryWithout(step: Step, id: string, part: RoutedPart, cause: Cause): v
 /** The payer cannot read what the next node has told us, so we say it again as our own. */
 function passedBack(failure = NOT_NOW): Failure {
   // From us, a timeout would say that the payer's own parts had not come.
-  const isOfUse =
-    failureCodeOf(failure.number ?? 0) !== "unknown" && failure.code !== "mpp_timeout";
-  return isOfUse && failure.code !== "unknown" ? { ...failure, update: undefined } : NOT_NOW;
+  const isOfUse = failure.code !== "unknown" && failure.code !== "mpp_timeout";
+  return isOfUse ? { ...failure, update: undefined } : NOT_NOW;
 }
 
 /** The first verdict stands. */

@@ -18,8 +18,8 @@ export interface TrampolineRelay {
   /** What the payer asks of us, and the inner onion for the next node if that is to get one. */
   readonly order: TrampolinePayload;
   readonly nextOnion?: Hex;
-  /** By how many blocks the payer meant the first part to outlive what we send. */
-  readonly allowedBlocks: number;
+  /** `order.expiryHeight` in blocks from now, by the payer's own count. Its chain may not be ours. */
+  readonly countedBlocks: number;
   /** From when all parts have come. Its `finalBlocks` are worked out anew for each try. */
   readonly target?: Target;
   /** Our HTLCs that are out. */

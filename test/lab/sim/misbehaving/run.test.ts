@@ -14,5 +14,7 @@ test("a peer that misbehaves gains nothing, and the other links go on", async ()
     totals = addTotals(exercised, totals);
   }
   // The runs have had payments with her, and a false message of every type.
-  expect([...KINDS, "paymentsWithHer"].filter((name) => !(totals[name] > 0))).toEqual([]);
+  expect(
+    [...KINDS, "paymentsWithHer", "byTrampoline"].filter((name) => !(totals[name] > 0)),
+  ).toEqual([]);
 }, 180_000);
