@@ -60,8 +60,9 @@ function isChannelAtRest(state: State, channel: Channel): boolean {
 }
 
 /** Its last lock has come back, and the next is about to go out. */
-const isBetweenTries = ({ onionPayments }: State): boolean =>
-  onionPayments.all().some(({ parts }) => parts.length === 0);
+const isBetweenTries = ({ onionPayments, trampolineRelays }: State): boolean =>
+  onionPayments.all().some(({ parts }) => parts.length === 0) ||
+  trampolineRelays.all().some(({ target, parts }) => target && parts.length === 0);
 
 function isAtRest(lab: Lab): boolean {
   return lab.running.every(

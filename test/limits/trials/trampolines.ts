@@ -11,11 +11,11 @@ const NAMES = ["alice", "bob", "carol"];
 const BUSY = { by: "bob", code: "temporary_node_failure" };
 const locksAt = (bob) => bob.channel("alice").ledger.htlcs.length;
 
-trial(row("Parts that a trampoline collects"), "no more, no longer", async (partsMax, seconds) => {
+trial(row("Parts that a trampoline collects"), "no more, no longer", async (partsMax, spanMs) => {
   const story = new Story();
   const people = await story.line(NAMES);
   const offer = await bidFor(people, 1_000);
-  const untilMs = story.world.schedule.nowMs + seconds * 1_000;
+  const untilMs = story.world.schedule.nowMs + spanMs;
   for (let count = 0; count < partsMax; count++)
     expect(await offer(1, { totalSat: 1_000 })).toBeUndefined();
   expect(await offer(1, { totalSat: 1_000 })).toMatchObject({ by: "bob" });
@@ -48,7 +48,7 @@ trial(row("Payments that a trampoline handles at once"), "no more", async (perLi
 trial(
   row("A trampoline's searches for routes"),
   "a payment and a link get no more",
-  async (perPayment, perLink, seconds) => {
+  async (perPayment, perLink, spanMs) => {
     const story = new Story();
     const [alice, bob, carol] = await story.line(NAMES);
     const dave = await story.node("dave");
@@ -60,18 +60,20 @@ trial(
     const astray = await bidFor([alice, bob, dave], 10, ([, order], [, { payment }]) => [
       [bob, { ...order, payment, hints }],
     ]);
-    expect(await astray(10)).toEqual(BUSY);
+    await astray(10);
+    await story.wait(5_000);
+    expect(locksAt(bob)).toBe(0);
     const tries = story.sent.filter(({ from, kind }) => from === "bob" && kind === "iou_add");
     expect(tries).toHaveLength(perPayment);
 
-    await story.wait(seconds * 1_000);
+    await story.wait(spanMs);
     const hopeless = await bidFor([alice, bob, dave], 10);
     const startMs = story.world.schedule.nowMs;
     const answers = [];
     for (let count = 0; count <= perLink; count++) answers.push((await hopeless(10)).code);
-    expect(story.world.schedule.nowMs - startMs).toBeLessThan(seconds * 1_000);
+    expect(story.world.schedule.nowMs - startMs).toBeLessThan(spanMs);
     expect(answers).toEqual([...times(perLink, () => "unknown_next_peer"), BUSY.code]);
-    await story.wait(seconds * 1_000);
+    await story.wait(spanMs);
     expect(await hopeless(10)).toMatchObject({ code: "unknown_next_peer" });
   },
 );
