@@ -5,9 +5,11 @@ import {
   MessageCipher,
   type SessionKeys,
 } from "../../wire/noise/message-cipher.js";
+import { isOnionMessage } from "../../wire/messages/blinded-messages.js";
 import { CLOSED_BY_PEER, type ByteStream } from "./byte-stream.js";
 import { KeepAlive } from "./keep-alive.js";
 import type { NetworkLimits } from "./limits.js";
+import { MessagePace } from "./message-pace.js";
 import type { ReadGate } from "./read-gate.js";
 
 const TYPE_BYTES = 2;
@@ -30,6 +32,9 @@ export class Connection {
   /** Known once a message's header has been read. */
   private bodyBytes?: number;
   private isEnded = false;
+  private pace?: MessagePace;
+  /** Present while reading pauses, after too many onion messages. */
+  private pause?: NodeJS.Timeout;
 
   constructor(private readonly options: ConnectionOptions) {
     const { stream, keys, gate, limits } = options;
@@ -52,6 +57,10 @@ export class Connection {
     if (message.length > MESSAGE_BYTES_MAX) {
       return stream.abort(`a message of ours is over ${MESSAGE_BYTES_MAX} bytes`);
     }
+    if (isOnionMessage(message)) {
+      const unsentBytes = this.outboxBytes + stream.socket.writableLength;
+      if (!(this.pace ??= new MessagePace(limits)).maySend(message, unsentBytes)) return;
+    }
     const packet = this.cipher.encrypt(message);
     this.outboxBytes += packet.length;
     if (this.outboxBytes + stream.socket.writableLength > limits.unsentBytesMax) {
@@ -72,7 +81,7 @@ export class Connection {
   /** Delivers the messages that have arrived. */
   readonly readMessages = (): void => {
     const { stream, gate } = this.options;
-    while (!this.isEnded) {
+    while (!this.isEnded && !this.pause) {
       if (gate.isPaused) return gate.wait(this.readMessages);
       const wantedBytes = this.bodyBytes ?? HEADER_BYTES;
       const bytes = stream.take(wantedBytes);
@@ -95,6 +104,16 @@ export class Connection {
     if (!message) return stream.abort(NOT_AUTHENTIC);
     if (message.length < TYPE_BYTES) return stream.abort("it sent a message without a type");
     if (!this.keepAlive.absorbs(asBuffer(message))) onMessage(message);
+    if (isOnionMessage(message)) this.slowDownAfter(message);
+  }
+
+  private slowDownAfter(message: Uint8Array): void {
+    const pauseMs = (this.pace ??= new MessagePace(this.options.limits)).pauseMsAfter(message);
+    if (pauseMs === 0 || this.isEnded) return;
+    this.pause = setTimeout(() => {
+      this.pause = undefined;
+      this.readMessages();
+    }, pauseMs);
   }
 
   private flush(): void {
@@ -106,6 +125,7 @@ export class Connection {
   private stop(): void {
     this.isEnded = true;
     this.keepAlive.stop();
+    clearTimeout(this.pause);
     this.options.gate.forget(this.readMessages);
   }
 }

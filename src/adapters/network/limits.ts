@@ -23,6 +23,11 @@ export interface NetworkLimits {
   readonly inboundFromLoopbackMax: number;
   /** On one connection, beyond what the operating system has taken. */
   readonly unsentBytesMax: number;
+  /** With more than this unsent, an onion message is dropped. */
+  readonly unsentBytesForOnionMessagesMax: number;
+  /** What is sent on one connection. Twice as many are read. */
+  readonly onionMessagesPerSecond: number;
+  readonly onionMessagesBurst: number;
 }
 
 export const DEFAULT_NETWORK_LIMITS: NetworkLimits = {
@@ -38,4 +43,7 @@ export const DEFAULT_NETWORK_LIMITS: NetworkLimits = {
   inboundPerAddressMax: 128,
   inboundFromLoopbackMax: 3_072,
   unsentBytesMax: 4 * 1024 * 1024,
+  unsentBytesForOnionMessagesMax: 1024 * 1024,
+  onionMessagesPerSecond: 200,
+  onionMessagesBurst: 1_000,
 };

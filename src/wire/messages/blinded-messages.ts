@@ -36,3 +36,6 @@ export const blindedMessages = {
 /** Told without decoding, so that one which is dropped costs next to nothing. */
 export const isOnionMessage = ([high = 0, low = 0]: Uint8Array): boolean =>
   (high << 8) + low === ONION_MESSAGE_TYPE;
+
+/** For rates, a message counts once for each 8 KiB that it begins. */
+export const messageUnits = (bytes: number): number => Math.ceil(bytes / 8_192);

@@ -2,6 +2,7 @@ import { concatBytes, fromHex } from "../../../src/base/bytes.js";
 import { Reader } from "../../../src/wire/codec/codec.js";
 import { encodeIds, encodeTimestamps } from "../../../src/wire/gossip/encoded-lists.js";
 import { encodeAddress } from "../../../src/wire/gossip/node-fields.js";
+import { blindedMessages } from "../../../src/wire/messages/blinded-messages.js";
 import { gossipMessages } from "../../../src/wire/messages/gossip-messages.js";
 import { initFor } from "../../../src/wire/messages/init.js";
 import { iouMessages } from "../../../src/wire/messages/iou-messages.js";
@@ -63,11 +64,30 @@ const OPTIONAL_FIELDS = {
 function everyMessage(): Uint8Array[] {
   const declared = {
     ...{ ...linkMessages, ...iouMessages, ...lightningMessages },
-    ...{ ...gossipMessages, ...routeMessages, ...payMessages },
+    ...{
+      ...gossipMessages,
+      ...routeMessages,
+      ...payMessages,
+      onion_message: blindedMessages.onion_message,
+    },
   };
   return Object.entries(declared).map(([kind, { fields }]) =>
     encodeMessage({ kind, ...fields.read(new Inventor()), ...OPTIONAL_FIELDS[kind] }),
   );
+}
+
+function leadInMessages(): Uint8Array[] {
+  const [id, key] = ["11".repeat(16), PUBLIC_KEY];
+  const path = {
+    introduction: key,
+    pathKey: key,
+    hops: [{ blindedKey: key, encryptedData: "01" }],
+  };
+  const payInfo = { baseMsat: 1n, ppm: 1, marginBlocks: 1, minMsat: 1n, maxMsat: 1n, features: "" };
+  return [
+    encodeMessage({ kind: "lead_seek", id, key, pathKey: key, amountMsat: 1n, hopsLeft: 1 }),
+    encodeMessage({ kind: "lead_answer", id, leadIn: { path, payInfo } }),
+  ];
 }
 
 export function seeds(): Seeds {
@@ -78,7 +98,7 @@ export function seeds(): Seeds {
   const acts = [caller.actOne, actTwo, caller.finish(actTwo).value.actThree];
   const sender = new MessageCipher(SESSION);
   return {
-    message: [init, ...everyMessage()],
+    message: [init, ...everyMessage(), ...leadInMessages()],
     channelIds: [fromHex(IDS)],
     addresses: [fromHex(ADDRESSES)],
     handshake: acts.map((act, position) => concatBytes(Uint8Array.of(position), act)),

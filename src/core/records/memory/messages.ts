@@ -44,6 +44,7 @@ export interface LeadInGoal {
 }
 
 export interface LeadInSearch extends LeadInGoal {
+  readonly id: Hex;
   /** The connection that asked. Absent if the search began here. */
   readonly askedBy?: string;
   /** The connections that have not answered. Empty once the search has ended. */

@@ -46,7 +46,7 @@ function ask(
     .flatMap((link) => connectionOf(state, link) ?? [])
     .filter((connectionId) => connectionId !== askedBy);
   if (awaited.length === 0 || state.leadInSearches.size >= SEARCHES_MAX) return false;
-  state.leadInSearches.put(id, { ...goal, askedBy, awaited });
+  state.leadInSearches.put(id, { ...goal, id, askedBy, awaited });
   for (const each of awaited) step.send(each, { kind: "lead_seek", id, ...goal, hopsLeft });
   step.startTimer("leadIn", id, SEARCH_MS);
   return true;

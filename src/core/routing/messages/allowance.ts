@@ -1,4 +1,5 @@
 // Messages cost their sender nothing, so each peer has a rate. What is over it is dropped unread.
+import { messageUnits } from "../../../wire/messages/blinded-messages.js";
 import { isReady } from "../../channels/lightning/lightning-channel.js";
 import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
@@ -12,8 +13,6 @@ const OF_PARTNER: Rate = { burst: 1_000, perSecond: 200 };
 const OF_STRANGER: Rate = { burst: 50, perSecond: 10 };
 /** Keys cost nothing either. */
 const OF_ALL_STRANGERS: Rate = { burst: 200, perSecond: 100 };
-/** A message counts once for each of these that it begins. */
-const UNIT_BYTES = 8_192;
 
 /** A link that the user has made, or on which a Lightning channel has cost someone something. */
 function isPartner(state: StateView, name: string): boolean {
@@ -26,7 +25,7 @@ function isPartner(state: StateView, name: string): boolean {
 export function admitMessage(step: Step, connection: Connection, bytes: number): boolean {
   const { linkStatuses, connections, strangersMessages } = step.state;
   const after = (rate: Rate, allowance?: Allowance): Allowance | undefined => {
-    const left = refilled(step, rate, allowance) - Math.ceil(bytes / UNIT_BYTES);
+    const left = refilled(step, rate, allowance) - messageUnits(bytes);
     return left < 0 ? undefined : { left, atMs: step.steadyMs };
   };
   const { role } = connection;

@@ -18,6 +18,7 @@ import { buildOnion } from "../../../../src/wire/onion/packet.js";
 import { encodePayload } from "../../../../src/wire/onion/payload.js";
 import { buildTrampolineOnion } from "../../../../src/wire/onion/trampoline.js";
 import { parseUrl } from "../../../../src/wire/urls.js";
+import { blindedLock } from "./blinded.js";
 import { isWellFormed } from "./extremes.js";
 import { samplesFor } from "./samples.js";
 import { KINDS, OWN_CALL } from "./wire.js";
@@ -212,6 +213,17 @@ export const ACTS = {
         onion = onionOf(scene, hops, hash);
     }
   },
+  blindedHtlc(scene, victim) {
+    const { random, mallory, story } = scene;
+    const channel = random.pick(channelsOn(mallory, victim.name));
+    if (!channel) return;
+    const [amountMsat, hash] = [random.pick([1n, 999n, 353_999n, 5_002_000n]), random.hex(32)];
+    const blocks = random.chance(0.6) ? 120 : random.pick([0, 19, 41, 44, 2_016, 65_535]);
+    const expiry = { expiryBlocks: blocks, expiryHeight: story.chain.height + blocks };
+    const terms = { amountMsat, hash, ...expiry, ...blindedLock(scene, victim, amountMsat, hash) };
+    for (let copies = random.pick([1, 1, 2]); copies > 0; copies--)
+      inHerNode(scene, (step) => forceHtlc(step, channel.id, terms));
+  },
   oddFeeRate(scene, victim) {
     const { random, mallory } = scene;
     const { id: channelId, kind } = random.pick(channelsOn(mallory, victim.name)) ?? {};
@@ -277,7 +289,14 @@ export const ACTS = {
   },
   flood(scene, victim) {
     const id = connectionTo(scene, victim);
-    const kind = scene.random.pick(["iou_open", "open_channel", "route_seek", scene.nextKind()]);
+    const kind = scene.random.pick([
+      "iou_open",
+      "open_channel",
+      "route_seek",
+      "onion_message",
+      "lead_seek",
+      scene.nextKind(),
+    ]);
     for (let count = 0; id && count < FLOOD; count++) {
       scene.wire.inject(id, sample(scene, id, victim, kind));
     }

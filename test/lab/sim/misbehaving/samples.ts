@@ -9,6 +9,7 @@ import {
   ANCHORS_CHANNEL_TYPE,
   EMPTY_ONION,
 } from "../../../../src/wire/messages/lightning-messages.js";
+import { blindedSamples } from "./blinded.js";
 
 const chainHash = GENESIS_HASH.regtest;
 const signature = UNSIGNED;
@@ -216,6 +217,7 @@ export function samplesFor(sender, receiver, random) {
     ...lightningSamples(scene, ofKind("lightning")),
     ...gossipSamples(scene, ofKind("lightning")),
     ...paymentSamples(scene, random.pick(shared)),
+    ...blindedSamples(scene),
   };
   return Object.fromEntries(
     Object.entries(fields).map(([kind, each]) => [kind, { kind, ...each }]),
