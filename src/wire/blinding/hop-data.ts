@@ -33,11 +33,14 @@ export type HopData = Decoded<typeof Data>;
 export const encodeHopData = (data: HopData): Uint8Array => encode(Data, data);
 export const decodeHopData = (bytes: Uint8Array): Result<HopData> => decode(Data, bytes);
 
+/** A long path id would otherwise take its room in the onion once for each hop. */
+const PADDED_BYTES_MAX = 128;
+
 /** Encodes all to one length, so that no hop's length tells what it is for. */
 export function encodePadded(hops: readonly HopData[]): Uint8Array[] {
   const padded = (data: HopData, bytes: number): Uint8Array =>
     encodeHopData({ ...data, padding: "00".repeat(bytes) });
   const lengths = hops.map((data) => padded(data, 0).length);
-  const longest = Math.max(...lengths);
-  return hops.map((data, position) => padded(data, longest - lengths[position]!));
+  const longest = Math.min(Math.max(...lengths), PADDED_BYTES_MAX);
+  return hops.map((data, position) => padded(data, Math.max(0, longest - lengths[position]!)));
 }

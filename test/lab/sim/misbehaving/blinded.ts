@@ -8,13 +8,13 @@ import { buildOnion } from "../../../../src/wire/onion/packet.js";
 /** Those of offers and of names, and one that nobody knows. */
 const CONTENT_TYPES = [64n, 66n, 68n, 65_536n, 65_538n, 70n];
 
-/** A message that ends at the receiver, or goes on to itself or to one of its peers. */
+/** A message that ends at the receiver, or goes on to any node. */
 function onionMessage({ random, sender, receiver }) {
-  const peers = receiver.state.links.all().flatMap(({ peerKey }) => peerKey ?? []);
-  const onward = random.chance(0.5) ? [random.pick([...peers, receiver.key])] : [];
-  const keys = [receiver.key, ...onward];
-  const hops = keys.map((key, position) => {
-    const nextKey = keys[position + 1];
+  const keys = sender.story.world.nodes.map(({ config }) => config.publicKey);
+  const onward = random.chance(0.5) ? [random.pick(keys)] : [];
+  const way = [receiver.key, ...onward];
+  const hops = way.map((key, position) => {
+    const nextKey = way[position + 1];
     return { key, data: nextKey ? { nextKey } : random.pick([{}, { pathId: random.hex(32) }]) };
   });
   const { pathKey, hops: blinded } = blindPath(hops, random.hex(32));

@@ -20,7 +20,7 @@ const STATE_AT_REST_BYTES_MAX = 400_000;
 
 /** Once she has left and all timeouts have passed, only these may hold anything. */
 const LASTING_TABLES = [
-  "nameQueryAllowance",
+  ...["nameQueryAllowance", "strangersMessages"],
   ...["invoiceCounts", "offers", "invoiceDesk", "paidSerials"],
   ...["progress", "run", "inheritance", "memoryGaps"],
   ...["nodeRecord", "links", "channels", "meetingPoints", "requests", "peerBlobs", "channelGossip"],
