@@ -53,6 +53,7 @@ const EXAMPLES = {
   zeroConfPeers: `02${"11".repeat(32)}`,
   minChannel: "20,000",
   acceptKeysend: "no",
+  trampoline: "no",
   dnsServer: "127.0.0.1:7",
   answerPeers: "yes",
   testRoot: `7 13 2 ${"11".repeat(32)}`,

@@ -67,8 +67,7 @@ test.each([
   ["blinded data", "0a0100", /route blinding \(encrypted_recipient_data\)/],
   ["a path key", "0200 0400 0c00", /route blinding \(current_path_key\)/],
   ["a blinded total", "0200 0400 120101", /route blinding \(total_amount_msat\)/],
-  ["a trampoline onion", "0200 0400 140100", /trampoline/],
-  ["the earlier trampoline onion", "0200 0400 fe000102340100", /trampoline/],
+  ["the draft BOLT's trampoline onion", "0200 0400 140100", /trampoline/],
 ])("a payload with %s is refused", (_name, hex, reason) => {
   expect(read(hex).error).toMatch(reason);
 });
