@@ -28,7 +28,7 @@ test("what is pasted in the wrong place is named, with the command that takes it
     [[ADDRESSES.p2sh], /on-chain address.*not a command.*sendonchain/],
     [[`Invoice: ${INVOICE}`], /invoice, not a command/],
     [[`bitcoin:${ADDRESS}?label=Bob's`], /bitcoin: URI, not a command/],
-    [["pay shop@example.invalid"], /name@domain.*cannot pay that yet/],
+    [["pay shop@example.invalid"], /dnsServer/],
     [["pay lno1qcp4256ypq"], /BOLT 12 offer.*cannot pay that yet/],
     [["pay bob 500"], /"bob" is a link.*"request 500".*keysend bob 500$/],
     [["pay 5k to bob"], /keysend bob 5000$/],

@@ -8,8 +8,10 @@ import type { ApiView } from "../../core/api/queries/view.js";
 import type { OfferWish, OwnOffer } from "../../core/api/types.js";
 import { explain, valueOrExplain } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
+import { parsePayeeName, type PayeeName } from "../../wire/dns/payee-name.js";
 import { DESCRIPTION_BYTES_MAX } from "../../wire/invoice/invoice.js";
 import type { Command } from "../command.js";
+import { dnsRecordOf, HOW_TO_PUBLISH } from "../names/dns-record.js";
 import { amountArgument, externalIdOption, parseCount, textUpTo } from "../parameters.js";
 import { expiryOption } from "../requests/request-once.js";
 import { offerStatus, type OfferStatus } from "./offer-status.js";
@@ -25,6 +27,7 @@ interface Wish {
   readonly issuer?: string;
   readonly externalId?: string;
   readonly public?: boolean;
+  readonly name?: PayeeName;
 }
 
 type Offered = OfferStatus & {
@@ -69,7 +72,7 @@ export async function issueOffer(node: AmikoNode, wish: OfferWish): Promise<Offe
   });
 }
 
-export const createoffer: Command<Wish, Offered> = {
+export const createoffer: Command<Wish, Offered & { readonly dnsRecord?: string }> = {
   name: "createoffer",
   summary: "Get an offer, which can be paid any number of times",
   group: "lightning",
@@ -83,6 +86,7 @@ export const createoffer: Command<Wish, Offered> = {
     "createoffer 1500 Coffee",
     'createoffer any "Tip jar"',
     "createoffer 20k Ticket --quantity 4 --expiry 30d",
+    "createoffer any Tips --name bob@example.com",
   ],
   parameters: [
     {
@@ -120,25 +124,38 @@ export const createoffer: Command<Wish, Offered> = {
       isOption: true,
       help: "Show this node's key. The offer is then shorter, and outlasts a change of peers.",
     },
+    {
+      name: "name",
+      placeholder: "NAME@DOMAIN",
+      isOption: true,
+      help: "Also show the DNS record that makes this name lead to the offer.",
+      takes: ["name"],
+      parse: parsePayeeName,
+    },
     externalIdOption(
       "Your own name for it, which each of its payments bears. A repeat gives the same offer.",
     ),
   ],
 
-  run: (node, { amountSat, description = "", expiry, quantity, issuer, externalId, ...flags }) =>
-    issueOffer(node, {
+  async run(node, { amountSat, description = "", expiry, quantity, issuer, name, ...more }) {
+    const offered = await issueOffer(node, {
       amountMsat: amountSat === undefined ? undefined : toMsat(amountSat),
       description,
       issuer,
       expirySeconds: expiry,
       quantityMax: quantity === undefined ? undefined : BigInt(quantity),
-      externalId,
-      isPublic: flags.public,
-    }),
+      externalId: more.externalId,
+      isPublic: more.public,
+    });
+    return name ? { ...offered, dnsRecord: dnsRecordOf(name, offered.offer) } : offered;
+  },
 
-  present: ({ offer, warnings }) => ({
-    lines: [`Offer (pass this to any payer):  ${offer}`],
+  present: ({ offer, warnings, dnsRecord }) => ({
+    lines: [
+      `Offer (pass this to any payer):  ${offer}`,
+      ...(dnsRecord ? [`DNS record:  ${dnsRecord}`] : []),
+    ],
     qr: `lightning:${offer}`,
-    hints: [...warnings, "Next, on a payer's node: pay OFFER"],
+    hints: [...warnings, dnsRecord ? HOW_TO_PUBLISH : "Next, on a payer's node: pay OFFER"],
   }),
 };

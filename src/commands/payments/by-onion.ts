@@ -44,10 +44,12 @@ function purposeOf(order: OnionOrder): Purpose {
   return { noun, externalId, paidKey: paidInvoiceAlias(hash), hashIn: () => hash, isOf };
 }
 
+/** `preamble` is shown with the question, before the payment's terms. */
 export async function payByOnion(
   node: AmikoNode,
   order: OnionOrder & { readonly noWait?: boolean },
   dialogue: Dialogue,
+  preamble: readonly string[] = [],
 ): Promise<Paid> {
   const { target, limits, noWait } = order;
 
@@ -69,7 +71,10 @@ export async function payByOnion(
       await getReady();
       if (await node.act((actions) => actions.cancelHopelessOrder(id, order))) return undefined;
     }
-    const isAccepted = await dialogue.confirm(DO_YOU_WANT_TO_PAY, describeTarget(target));
+    const isAccepted = await dialogue.confirm(DO_YOU_WANT_TO_PAY, [
+      ...preamble,
+      ...describeTarget(target),
+    ]);
     if (isAccepted) {
       dialogue.waitingFor("the payment");
       await getReady();
@@ -101,10 +106,11 @@ export async function payByOnion(
 export function payTarget(
   node: AmikoNode,
   target: Target,
-  options: PayOptions & Pick<OnionOrder, "stops">,
+  options: PayOptions & Pick<OnionOrder, "stops" | "paidName">,
   dialogue: Dialogue,
+  preamble?: readonly string[],
 ): Promise<Paid> {
-  const { externalId, noWait, stops } = options;
+  const { externalId, noWait, stops, paidName } = options;
   const isByTrampoline = options.trampoline !== undefined;
   return payByOnion(
     node,
@@ -115,7 +121,9 @@ export function payTarget(
       noWait,
       stops,
       isByTrampoline,
+      paidName,
     },
     dialogue,
+    preamble,
   );
 }

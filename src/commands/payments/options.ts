@@ -93,7 +93,7 @@ type Payable = AmikoUrl | Invoice | PastedOffer | Hex;
 const isOffer = (payable: Payable): payable is PastedOffer =>
   typeof payable === "object" && "offerId" in payable;
 
-function needsAmount(payable: Payable): boolean {
+export function needsAmount(payable: Payable): boolean {
   if (isOffer(payable)) return (payable.amount ?? payable.uriAmountSat) === undefined;
   return typeof payable === "string" || ("hash" in payable && payable.amountMsat === undefined);
 }

@@ -4,6 +4,9 @@ import type { Invoice } from "../../wire/invoice/invoice.js";
 import { recognise } from "../../wire/pasted/recognise.js";
 import type { AmikoUrl } from "../../wire/urls.js";
 import type { Command } from "../command.js";
+import { amountOrNameArgument } from "../names/name-amount.js";
+import { isNamedPayee, type NamedPayee } from "../names/named-payee.js";
+import { payName } from "../names/pay-name.js";
 import { OFFER_OPTIONS, refuseOfferOptions, type OfferOptions } from "../offers/options.js";
 import { payOffer } from "../offers/pay-offer.js";
 import { payTarget } from "./by-onion.js";
@@ -11,7 +14,6 @@ import { payRequest } from "./by-request.js";
 import {
   maxDelayOption,
   maxFeeOption,
-  openAmountArgument,
   payingLinkOption,
   SCRIPT_OPTIONS,
   targetOf,
@@ -22,18 +24,19 @@ import { parsePayable, type PastedOffer } from "./payable.js";
 import { presentPaid, type Paid } from "./payment-run.js";
 
 interface Order extends PayOptions, OfferOptions {
-  readonly url: AmikoUrl | Invoice | PastedOffer;
+  readonly url: AmikoUrl | Invoice | PastedOffer | NamedPayee;
   readonly amountSat?: Sat;
 }
 
 export const pay: Command<Order, Paid> = {
   name: "pay",
-  summary: "Pay a request, an invoice or an offer",
+  summary: "Pay a request, an invoice, an offer or a name",
   help: [
     "Shows the receipt and the amount, and asks. Nothing is reserved until you say yes. For a " +
       "request URL it calls the payee, and finds a route through a meeting point. For a " +
       "Lightning invoice it works out the route itself, and tries others if that fails. For an " +
-      "offer it first asks the payee for an invoice.",
+      "offer it first asks the payee for an invoice. A name, such as bob@example.com, is looked up " +
+      "in DNS, and paid only with a DNSSEC proof: that needs dnsServer or dnsPeer in the settings.",
     "An amount that no single route can carry is sent in parts, which all arrive or none. The " +
       "nodes on the way may charge fees, which you pay on top, up to --max-fee.",
     "A payment ends as committed, or as cancelled with no money moved. While a node on its route " +
@@ -47,21 +50,22 @@ export const pay: Command<Order, Paid> = {
     "pay lnbcrt15u1p…",
     "pay lnbcrt15u1p… --trampoline bob",
     'pay lno1qgsq… --quantity 2 --note "Table 4"',
+    "pay bob@example.com 500",
   ],
   parameters: [
     {
       name: "url",
       placeholder: "URL",
       isRequired: true,
-      help: "The amikopay URL, the Lightning invoice or the offer that the payee gave you. A bitcoin: URI may hold the last two.",
+      help: "The amikopay URL, Lightning invoice, offer or name@domain that the payee gave you. A bitcoin: URI may hold an invoice or an offer.",
       question: "Request URL",
-      takes: ["requestUrl", "invoice", "offer", "bitcoinUri"],
+      takes: ["requestUrl", "invoice", "offer", "name", "bitcoinUri"],
       parse: parsePayable,
       // So that `pay bob 100` is told that it needs a URL, not that it has a word too many.
       continuesWith: (soFar) =>
         !soFar.includes("://") && !looksLikeInvoice(soFar) && !recognise(soFar),
     },
-    openAmountArgument("url"),
+    amountOrNameArgument("url"),
     payingLinkOption,
     trampolineOption,
     maxFeeOption,
@@ -72,6 +76,7 @@ export const pay: Command<Order, Paid> = {
   confirms: true,
 
   async run(node, { url, amountSat, ...options }, dialogue) {
+    if (isNamedPayee(url)) return payName(node, url, { ...options, amountSat }, dialogue);
     if ("offerId" in url)
       return payOffer(
         node,

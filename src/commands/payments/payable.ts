@@ -6,16 +6,18 @@ import { parseAmount } from "../../bitcoin/parse-amount.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { priceMsatOf, type Offer } from "../../wire/bolt12/offer.js";
 import { looksLikeOffer, readOffer } from "../../wire/bolt12/read-offer.js";
+import { looksLikeName } from "../../wire/dns/payee-name.js";
 import { looksLikeInvoice } from "../../wire/invoice/find-invoice.js";
 import type { Invoice } from "../../wire/invoice/invoice.js";
 import { readInvoice } from "../../wire/invoice/read-invoice.js";
 import { isBitcoinUri, parseBitcoinUri } from "../../wire/pasted/bitcoin-uri.js";
 import { parseUrl, type AmikoUrl } from "../../wire/urls.js";
+import { parseNamedPayee, type NamedPayee } from "../names/named-payee.js";
 
 const WORDS_CHARACTERS_MAX = 200;
 
 /** A URI's amount is what the user saw, so its invoice may ask for no more. */
-function invoiceInUri(text: string): Result<Invoice> {
+export function invoiceInUri(text: string): Result<Invoice> {
   const [uri, invoice] = [parseBitcoinUri(text), readInvoice(text)];
   if (!uri.ok || !invoice.ok || uri.value.amountSat === undefined) return invoice;
   const { amountSat } = uri.value;
@@ -39,7 +41,7 @@ export function isOfferAlone(text: string): boolean {
 /** With the amount of the URI that held it, if the offer itself has none. */
 export type PastedOffer = Offer & { readonly uriAmountSat?: Sat };
 
-function offerIn(text: string): Result<PastedOffer> {
+export function offerIn(text: string): Result<PastedOffer> {
   const [uri, offer] = [parseBitcoinUri(text), readOffer(text)];
   if (!uri.ok || !offer.ok || uri.value.amountSat === undefined) return offer;
   const { amountSat } = uri.value;
@@ -74,7 +76,8 @@ async function whyNotByName(text: string, node: AmikoNode): Promise<string> {
 export async function parsePayable(
   text: string,
   node: AmikoNode,
-): Promise<Result<AmikoUrl | Invoice | PastedOffer>> {
+): Promise<Result<AmikoUrl | Invoice | PastedOffer | NamedPayee>> {
+  if (looksLikeName(text)) return parseNamedPayee(text, node);
   if (isOfferAlone(text)) return offerIn(text);
   if (isBitcoinUri(text)) return invoiceInUri(text);
   if (looksLikeInvoice(text)) return readInvoice(text);

@@ -16,7 +16,14 @@ import { readNewBlocks } from "../new-blocks.js";
 import { formatExact } from "../views/amounts.js";
 import { finishedStatus, pendingStatus, type PaymentStatus } from "../views/payment-status.js";
 import { findPayment } from "./find-payment.js";
-import { checkIsRetry, followTwin, liveTwin, paidTwin, type Purpose } from "./repeats.js";
+import {
+  checkIsRetry,
+  followTwin,
+  liveTwin,
+  paidTwin,
+  type Earlier,
+  type Purpose,
+} from "./repeats.js";
 
 const LINKS_WAIT_MS = 3_000;
 
@@ -83,6 +90,43 @@ async function tellOfGap(node: AmikoNode, dialogue: Dialogue): Promise<Pick<Paid
   return { memoryGap: { from, to: isoTime(gap.toMs) } };
 }
 
+type Repeatable = Purpose & Pick<PaymentPlan, "noWait">;
+
+async function paidRepeat(node: AmikoNode, purpose: Purpose): Promise<Paid | undefined> {
+  const paid = await paidTwin(node, purpose);
+  if (!paid) return undefined;
+  await checkIsRetry(node, purpose, paid, "committed");
+  return { ...(finishedStatus(paid) as Paid), isRepeat: true };
+}
+
+/** Absent if the twin has ended without a trace. */
+async function liveRepeat(
+  node: AmikoNode,
+  plan: Repeatable,
+  twin: Earlier,
+): Promise<Paid | undefined> {
+  await checkIsRetry(node, plan, twin, "pending");
+  const earlier = await followTwin(node, twin, !plan.noWait);
+  if (!earlier) return undefined;
+  const isStuck = earlier.status === "pending" && !plan.noWait;
+  return {
+    ...(earlier as Paid),
+    ...(isStuck && reasonFields({ code: "waiting-for-earlier" })),
+    isRepeat: true,
+  };
+}
+
+/** For a payer who cannot plan the payment yet. Only `payOnce` rules out a second one. */
+export async function earlierPayment(
+  node: AmikoNode,
+  plan: Repeatable & { readonly externalId: string },
+): Promise<Paid | undefined> {
+  const twin = await node.read(({ state }) =>
+    state.payments.all().find(({ externalId }) => externalId === plan.externalId),
+  );
+  return twin ? liveRepeat(node, plan, twin) : paidRepeat(node, plan);
+}
+
 /** `onStarted` is called once the payment is stored, and under way. */
 async function carryOut(
   node: AmikoNode,
@@ -92,11 +136,8 @@ async function carryOut(
   onStarted?: (pending: Paid) => void,
 ): Promise<Paid> {
   try {
-    const paid = await paidTwin(node, plan);
-    if (paid) {
-      await checkIsRetry(node, plan, paid, "committed");
-      return { ...(finishedStatus(paid) as Paid), isRepeat: true };
-    }
+    const paid = await paidRepeat(node, plan);
+    if (paid) return paid;
     const gap = plan.externalId === undefined ? {} : await tellOfGap(node, dialogue);
     const started = await plan.start(id);
     if (started) onStarted?.({ ...(pendingStatus(started) as Paid), ...gap });
@@ -115,17 +156,8 @@ export async function payOnce(
   const begun = await node.act(
     (actions, { state }) => liveTwin(state, plan) ?? valueOrExplain(plan.begin(actions)),
   );
-  if (typeof begun !== "string") {
-    await checkIsRetry(node, plan, begun, "pending");
-    const earlier = await followTwin(node, begun, !plan.noWait);
-    if (!earlier) return payOnce(node, plan, dialogue);
-    const isStuck = earlier.status === "pending" && !plan.noWait;
-    return {
-      ...(earlier as Paid),
-      ...(isStuck && reasonFields({ code: "waiting-for-earlier" })),
-      isRepeat: true,
-    };
-  }
+  if (typeof begun !== "string")
+    return (await liveRepeat(node, plan, begun)) ?? payOnce(node, plan, dialogue);
 
   if (!plan.noWait) return node.reporting(begun, () => carryOut(node, begun, plan, dialogue));
   return new Promise((resolve, reject) => {

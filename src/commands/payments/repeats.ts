@@ -13,7 +13,7 @@ const END_WAIT_MS = 70_000;
 
 export type Earlier = Pick<
   FinishedPayment,
-  "id" | "requestId" | "payeeKey" | "externalId" | "method" | "hash" | "isFromLog"
+  "id" | "requestId" | "payeeKey" | "externalId" | "method" | "hash" | "isFromLog" | "paidName"
 >;
 
 /** What a payment is for. */

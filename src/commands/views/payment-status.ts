@@ -23,7 +23,7 @@ export type PurchaseFields = {
   readonly offerId?: string;
   readonly quantity?: number;
   readonly payerNote?: string;
-  /** The BIP 353 name by which the payer says that it found the offer. */
+  /** The BIP 353 name that was paid, which may also have led to an invoice. A payee has only the payer's word for it. */
   readonly paidName?: string;
 };
 
@@ -78,9 +78,12 @@ export type PaymentStatus = AmountFields<"amount" | "fee"> &
     readonly code?: string;
   };
 
-export function purchaseFields({ purchase }: Pick<FinishedPayment, "purchase">): PurchaseFields {
-  if (!purchase) return {};
-  const { offerId, quantity, payerNote, name: paidName } = purchase;
+export function purchaseFields({
+  purchase,
+  paidName,
+}: Pick<FinishedPayment, "purchase" | "paidName">): PurchaseFields {
+  if (!purchase) return paidName === undefined ? {} : { paidName };
+  const { offerId, quantity, payerNote } = purchase;
   return {
     offerId,
     quantity: quantity === undefined ? undefined : Number(quantity),
@@ -90,8 +93,17 @@ export function purchaseFields({ purchase }: Pick<FinishedPayment, "purchase">):
 }
 
 /** Follows an amount and its receipt. */
-export function describePurchase({ quantity = 1, payerNote }: PurchaseFields): string {
+export function describePurchase({
+  type,
+  quantity = 1,
+  payerNote,
+  paidName,
+}: PurchaseFields & { readonly type: string }): string {
+  // Only the payer has seen the name's proof.
+  const name =
+    paidName && (type === "sent" ? `to ₿${paidName}` : `by the name ${quoted(paidName)}`);
   const facts = [
+    ...(name ? [name] : []),
     ...(quantity > 1 ? [plural(quantity, "item")] : []),
     ...(payerNote ? [`note ${quoted(payerNote)}`] : []),
   ];
@@ -102,10 +114,12 @@ export function onionStatus({
   method,
   invoice,
   purchase,
-}: Pick<FinishedPayment, "method" | "invoice" | "purchase">): PurchaseFields &
+  paidName,
+}: Pick<FinishedPayment, "method" | "invoice" | "purchase" | "paidName">): PurchaseFields &
   Pick<PaymentStatus, "invoice" | "isKeysend" | "offerInvoice"> {
-  if (purchase) return { ...purchaseFields({ purchase }), offerInvoice: purchase.invoice };
-  return method === "keysend" ? { isKeysend: true } : invoice ? { invoice } : {};
+  const fields = purchaseFields({ purchase, paidName });
+  if (purchase) return { ...fields, offerInvoice: purchase.invoice };
+  return method === "keysend" ? { isKeysend: true } : invoice ? { ...fields, invoice } : {};
 }
 
 export function shortfallFields({

@@ -1,13 +1,15 @@
-// Where a payment on the chain goes: an address, or a bitcoin: URI.
+// Where a payment on the chain goes: an address, a bitcoin: URI, or a BIP 353 name.
 import { ok, refuse, type Result } from "../../base/result.js";
 import { quotedInBrief } from "../../base/text.js";
 import { isOfFutureKind, payableScript } from "../../bitcoin/address.js";
 import { formatSat, type Sat } from "../../bitcoin/amount.js";
 import type { NetworkName } from "../../bitcoin/chain-identity.js";
 import { parseAmount } from "../../bitcoin/parse-amount.js";
+import { formatName, looksLikeName } from "../../wire/dns/payee-name.js";
 import { isBitcoinUri, parseBitcoinUri } from "../../wire/pasted/bitcoin-uri.js";
 import { joinBrokenLines, unwrapPasted } from "../../wire/pasted/unwrap.js";
 import type { Input, Parameter } from "../command.js";
+import { parseNamedPayee, provenName, type NamedPayee } from "../names/named-payee.js";
 import { amountArgument } from "../parameters.js";
 
 export interface Destination {
@@ -27,7 +29,11 @@ function destinationAt(address: string, network: NetworkName): Result<Destinatio
   return ok({ address, notes: isOfFutureKind(script.value) ? [FUTURE_KIND] : [] });
 }
 
-function destinationInUri(text: string, network: NetworkName): Result<Destination> {
+function destinationInUri(
+  text: string,
+  network: NetworkName,
+  payCommand = "pay URI",
+): Result<Destination> {
   const uri = parseBitcoinUri(text);
   if (!uri.ok) return uri;
   const { addresses, amountSat, label, message, invoice } = uri.value;
@@ -44,10 +50,28 @@ function destinationInUri(text: string, network: NetworkName): Result<Destinatio
   const notes = [
     ...(label ? [`The URI calls the payee ${quotedInBrief(label)}.`] : []),
     ...(message ? [`Its message is ${quotedInBrief(message)}.`] : []),
-    ...(invoice ? ["It also holds a Lightning invoice. To pay that instead: pay URI"] : []),
+    ...(invoice ? [`It also holds a Lightning invoice. To pay that instead: ${payCommand}`] : []),
     ...chosen.value.notes,
   ];
   return ok({ address: chosen.value.address, amountSat, notes });
+}
+
+async function destinationOfName(
+  { name, instructions }: NamedPayee,
+  network: NetworkName,
+): Promise<Result<Destination>> {
+  const { uri, addresses, offer, invoice } = await instructions();
+  const byLightning = (offer ?? invoice) && `pay ${formatName(name)}`;
+  if (addresses.length === 0) {
+    const next = byLightning
+      ? `To pay it over Lightning: ${byLightning}`
+      : "Ask the payee for one.";
+    return refuse(`The record of ${provenName(name)} has no on-chain address. ${next}`);
+  }
+  const found = destinationInUri(uri, network, byLightning);
+  if (!found.ok) return refuse(`The address of ${provenName(name)} will not do. ${found.error}`);
+  const proof = `That is the address of ${provenName(name)}.`;
+  return ok({ ...found.value, notes: [proof, ...found.value.notes] });
 }
 
 export const destinationArgument: Parameter = {
@@ -55,11 +79,15 @@ export const destinationArgument: Parameter = {
   field: "address",
   placeholder: "ADDRESS",
   isRequired: true,
-  help: "An address of any standard kind, or a bitcoin: URI.",
+  help: "An address of any standard kind, a bitcoin: URI, or a name@domain whose record has an address.",
   question: "Address",
-  takes: ["address", "bitcoinUri"],
+  takes: ["address", "bitcoinUri", "name"],
   async parse(text, node) {
     const { network } = (await node.chain.source.status()).identity;
+    if (looksLikeName(text)) {
+      const payee = parseNamedPayee(text, node);
+      return payee.ok ? destinationOfName(payee.value, network) : payee;
+    }
     return isBitcoinUri(text)
       ? destinationInUri(text, network)
       : destinationAt(joinBrokenLines(unwrapPasted(text)), network);

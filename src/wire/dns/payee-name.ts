@@ -14,7 +14,8 @@ const INFIX = ".user._bitcoin-payment.";
 export const NAME_CHARACTERS_MAX = DOMAIN_CHARACTERS_MAX - INFIX.length + "@".length;
 
 const NAME_FORM = /^(?:lightning:|bitcoin:|mailto:)?₿? ?([^\s@:/?]+)@([^\s@:/?]+?)\.?$/i;
-const NODE_ADDRESS = /^0[23][\da-f]{64}@/i;
+/** Also with a key that has lost or gained a few digits. */
+const NODE_ADDRESS = /^0[23][\da-f]{50,}@/i;
 
 /** By its form alone, so that a name with a fault is told what the fault is. */
 export function looksLikeName(typed: string): boolean {

@@ -22,7 +22,7 @@ export function looksLikeInvoice(typed: string): boolean {
   if (LIGHTNING_SCHEME.test(text) || INVOICE_START.test(text) || isBitcoinUri(text)) return true;
   const pasted = recognise(start);
   if (pasted?.kind === "invoice" || pasted?.kind === "offer") return true;
-  return pasted?.kind === "unpayable" && !pasted.mayBeName;
+  return pasted?.kind === "unpayable";
 }
 
 function invoiceInUri(typed: string): Result<string> {
@@ -43,7 +43,7 @@ export function findInvoice(typed: string): Result<string> {
     );
   }
   const pasted = recognise(typed);
-  if (pasted?.kind === "unpayable" || pasted?.kind === "offer")
+  if (pasted?.kind === "unpayable" || pasted?.kind === "offer" || pasted?.kind === "name")
     return refuse(nameInstead(pasted, "a BOLT 11 invoice"));
   const found = isBitcoinUri(typed.trim()) ? invoiceInUri(typed.trim()) : ok(unwrap(typed));
   if (!found.ok) return found;

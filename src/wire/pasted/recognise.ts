@@ -3,12 +3,14 @@
 // may carry a secret.
 import { describeNetworks, readAddress } from "../../bitcoin/address.js";
 import { PSBT_START } from "../../bitcoin/psbt.js";
+import { looksLikeName } from "../dns/payee-name.js";
 import { isBitcoinUri, parseBitcoinUri, URI_CHARACTERS_MAX } from "./bitcoin-uri.js";
 import { joinBrokenLines, unwrapPasted } from "./unwrap.js";
 
 export type PastedKind =
   | "invoice"
   | "offer"
+  | "name"
   | "requestUrl"
   | "linkUrl"
   | "nodeAddress"
@@ -59,6 +61,10 @@ const other = (what: string, advice: string): Pasted => ({ kind: "other", what, 
 const INVOICE = taken("invoice", "a Lightning invoice", "To pay it", "pay INVOICE");
 const URI = taken("bitcoinUri", "a bitcoin: URI", "To pay it on the chain", "sendonchain URI");
 const OFFER = taken("offer", "a BOLT 12 offer", "To pay it", "pay OFFER");
+const NAME = {
+  ...taken("name", "a name (name@domain)", "To pay it", "pay NAME@DOMAIN SATOSHI"),
+  mayBeName: true,
+};
 const SILENT_PAYMENT = other(
   "a silent payment address (BIP 352)",
   "Amiko Pay cannot pay that yet. Ask the payee for an ordinary address.",
@@ -67,7 +73,8 @@ const addressFor = (what: string): Pasted =>
   taken("address", what, "To pay it", "sendonchain ADDRESS SATOSHI");
 
 /** The first that fits counts. */
-const FORMS: readonly (readonly [RegExp, Pasted])[] = [
+const FORMS: readonly (readonly [Pick<RegExp, "test">, Pasted])[] = [
+  [{ test: looksLikeName }, NAME],
   [/^amikopay:/i, taken("requestUrl", "a request URL", "To pay it", "pay URL")],
   [/^amikolink:/i, taken("linkUrl", "a link URL", "To use it", "makelink NAME URL")],
   [/^lno1/i, OFFER],
@@ -79,10 +86,7 @@ const FORMS: readonly (readonly [RegExp, Pasted])[] = [
     taken("nodeAddress", "a node's address", "To link to it", "connect KEY@HOST:PORT"),
   ],
   [/^0[23][\da-f]{64}$/i, taken("nodeKey", "a node's key", "To pay it", "keysend KEY SATOSHI")],
-  [
-    /^₿?[\w.+-]+@[a-z\d-]+(?:\.[a-z\d-]+)*\.[a-z]+$/i,
-    { ...unpayable("a Lightning address (name@domain)"), mayBeName: true },
-  ],
+
   [INVOICE_START, INVOICE],
   [PSBT_START, taken("psbt", "a PSBT", "To sign it", "signpsbt PSBT")],
   [

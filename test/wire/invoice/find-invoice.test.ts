@@ -40,7 +40,7 @@ test.each([
   ["LNURL1DP68GURN8GHJ7", /an LNURL/],
   ["lnurlp://shop.example/tea", /an LNURL/],
   ["https://shop.example/?lightning=LNURL1DP68GURN8GHJ7", /an LNURL/],
-  ["lightning:alice@shop.example", /a Lightning address/],
+  ["lightning:alice@shop.example", /a name.*pay NAME/],
   [`bitcoin:${ADDRESS}?amount=1`, /holds no Lightning invoice/],
   ["lightning:", /not a Lightning invoice/],
   ["lnbc", /cut off/],

@@ -25,7 +25,7 @@ describe("naming", () => {
     ["bitcoin:?sp=sp1qq", /silent payment.*cannot pay/],
     ["lno1qcp4256ypq", /BOLT 12 offer.*cannot pay/],
     ["LNURL1DP68GURN8GHJ7", /LNURL.*cannot pay/],
-    ["₿shop@example.invalid", /name@domain.*cannot pay/],
+    ["₿shop@example.invalid", /name@domain.*pay NAME/],
     [SIGNED.signature, /signature.*verifymessage/],
     [psbtWith(2).toBase64(), /PSBT.*signpsbt PSBT/],
     [psbtWith(2).toHex(), /PSBT.*signpsbt PSBT/],

@@ -187,7 +187,7 @@ function finish(
 
   const data: FinishedPayment = {
     ...pick(attempt, "id", "requestId", "externalId", "startedAtMs", "amountMsat", "receipt"),
-    ...pick(attempt, "hash", "method", "invoice", "purchase"),
+    ...pick(attempt, "hash", "method", "invoice", "purchase", "paidName"),
     timeMs: step.nowMs,
     direction: "received",
     feeMsat: ZERO_MSAT,

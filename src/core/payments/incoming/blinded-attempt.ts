@@ -52,6 +52,7 @@ export function attemptOnPath(
     externalId: own.externalId,
     amountMsat: totalMsat,
     receipt: termsOfOffer(own).description ?? "",
-    purchase: { offerId, quantity, payerNote, name },
+    purchase: { offerId, quantity, payerNote },
+    paidName: name,
   });
 }

@@ -50,10 +50,11 @@ export function answerOfferOrder(
 ): void {
   const { state } = step;
   const { offer, amountMsat, quantity, payerNote, bip353Name, limits } = order;
-  const name = bip353Name && `${bip353Name.name}@${bip353Name.domain}`;
+  const paidName = bip353Name && `${bip353Name.name}@${bip353Name.domain}`;
   state.payments.put(id, {
     ...pick(state.paymentRuns.require(id), "id", "requestId", "externalId", "method"),
-    purchase: { offerId: offer.offerId, quantity, payerNote, name },
+    purchase: { offerId: offer.offerId, quantity, payerNote },
+    paidName,
     payeeKey: signingKeysOf(offer)[0]!,
     startedAtMs: step.nowMs,
     amountMsat,

@@ -74,6 +74,7 @@ function putPayment(
   payments.put(id, {
     ...pick(paymentRuns.require(id), "id", "requestId", "externalId", "method"),
     invoice: invoice?.text,
+    paidName: order.paidName,
     payeeKey,
     trampolineKey: trampolineOf(step, order),
     hash,

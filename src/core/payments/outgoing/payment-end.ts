@@ -149,7 +149,7 @@ export function forgetPayment(step: Step, paymentId: PaymentId): void {
 const termsOf = (payment: Payment): Omit<ForgottenPayment, "timeMs"> & Pick<Payment, "method"> => ({
   ...pick(payment, "id", "requestId", "externalId", "payeeKey", "startedAtMs"),
   ...pick(payment, "amountMsat", "feeMsat", "receipt", "hash", "method", "invoice", "sentIndex"),
-  ...pick(payment, "purchase"),
+  ...pick(payment, "purchase", "paidName"),
 });
 
 function aliasesOf(payment: Payment, mayBePaid: boolean): string[] {

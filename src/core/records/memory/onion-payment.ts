@@ -61,6 +61,8 @@ export interface OnionOrder {
   readonly target: Target;
   readonly limits: RouteLimits;
   readonly externalId?: string;
+  /** The BIP 353 name whose record held the invoice. */
+  readonly paidName?: string;
   /** How often routes are sought and tried. One round may send several parts. */
   readonly roundsMax?: number;
   /** For a keysend whose payer chooses it. Like an invoice's, its hash is paid only once. */

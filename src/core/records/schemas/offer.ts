@@ -24,8 +24,7 @@ export const Purchase = v.object({
   offerId: bytes,
   quantity: v.optional(bigInteger),
   payerNote: v.optional(text),
-  /** The BIP 353 name by which the payer found the offer, as `name@domain`. */
-  name: v.optional(text),
+
   /** For the payer: the signed invoice, which with the preimage proves the payment. */
   invoice: v.optional(text),
 });

@@ -47,6 +47,8 @@ export const paymentTerms = {
   invoice: v.optional(text),
   /** For "bolt12". */
   purchase: v.optional(Purchase),
+  /** The BIP 353 name by which the payer found the offer or the invoice, as `name@domain`. */
+  paidName: v.optional(text),
   /** An invoice's is its hash. A keysend has a made-up one. The payer of an offer has the offer's id. */
   requestId: text,
   /** The user's own name for the payment, or for its request. */
