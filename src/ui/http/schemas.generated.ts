@@ -86,7 +86,8 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       payerNote: { type: "string" },
       paidName: {
         type: "string",
-        description: "The BIP 353 name by which the payer says that it found the offer.",
+        description:
+          "The BIP 353 name that was paid, which may also have led to an invoice. A payee has only the payer's word for it.",
       },
       offer: { type: "string" },
       isPublic: { type: "boolean", description: "It shows this node's key." },
@@ -942,7 +943,8 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
           payerNote: { type: "string" },
           paidName: {
             type: "string",
-            description: "The BIP 353 name by which the payer says that it found the offer.",
+            description:
+              "The BIP 353 name that was paid, which may also have led to an invoice. A payee has only the payer's word for it.",
           },
           amount: { type: "number" },
           amountMsat: { type: "string" },
@@ -1212,7 +1214,8 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       payerNote: { type: "string" },
       paidName: {
         type: "string",
-        description: "The BIP 353 name by which the payer says that it found the offer.",
+        description:
+          "The BIP 353 name that was paid, which may also have led to an invoice. A payee has only the payer's word for it.",
       },
       offer: { type: "string" },
       isPublic: { type: "boolean", description: "It shows this node's key." },
@@ -1297,12 +1300,14 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
         items: { type: "string" },
         description: "What stands in the way of being paid, and what the offer gives away unasked.",
       },
+      dnsRecord: { type: "string" },
       offerId: { type: "string" },
       quantity: { type: "number" },
       payerNote: { type: "string" },
       paidName: {
         type: "string",
-        description: "The BIP 353 name by which the payer says that it found the offer.",
+        description:
+          "The BIP 353 name that was paid, which may also have led to an invoice. A payee has only the payer's word for it.",
       },
       offer: { type: "string" },
       isPublic: { type: "boolean", description: "It shows this node's key." },
@@ -1390,7 +1395,8 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
         payerNote: { type: "string" },
         paidName: {
           type: "string",
-          description: "The BIP 353 name by which the payer says that it found the offer.",
+          description:
+            "The BIP 353 name that was paid, which may also have led to an invoice. A payee has only the payer's word for it.",
         },
         offer: { type: "string" },
         isPublic: { type: "boolean", description: "It shows this node's key." },
@@ -1522,6 +1528,106 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       {
         type: "object",
         properties: {
+          name: { type: "string" },
+          uri: { type: "string" },
+          addresses: { type: "array", items: { type: "string" } },
+          payable: {
+            anyOf: [
+              {
+                type: "object",
+                properties: {
+                  chain: { type: "string" },
+                  payee: { type: "string" },
+                  hash: { type: "string" },
+                  description: { type: "string" },
+                  descriptionHash: { type: "string" },
+                  createdAt: { type: "string" },
+                  expiresAt: { type: "string" },
+                  finalDelayBlocks: {
+                    type: "number",
+                    description: "The least that the last lock must last.",
+                  },
+                  features: { type: "array", items: { type: "number" } },
+                  routeHints: {
+                    type: "array",
+                    items: {
+                      type: "array",
+                      items: {
+                        type: "object",
+                        properties: {
+                          node: { type: "string" },
+                          channel: { type: "string" },
+                          feeBaseMsat: { type: "string" },
+                          feePpm: { type: "number" },
+                          delayBlocks: { type: "number" },
+                        },
+                        required: ["node", "channel", "feeBaseMsat", "feePpm", "delayBlocks"],
+                      },
+                    },
+                  },
+                  fallbackAddresses: { type: "array", items: { type: "string" } },
+                  problem: { type: "string", description: "Why this node would not pay it." },
+                  amount: { type: "number" },
+                  amountMsat: { type: "string" },
+                },
+                required: [
+                  "chain",
+                  "payee",
+                  "hash",
+                  "createdAt",
+                  "expiresAt",
+                  "finalDelayBlocks",
+                  "features",
+                  "routeHints",
+                  "fallbackAddresses",
+                ],
+              },
+              {
+                type: "object",
+                properties: {
+                  offerId: { type: "string" },
+                  chains: {
+                    type: "array",
+                    items: { type: "string" },
+                    description:
+                      "Their names, or for one that is no Bitcoin network, the hash of its first block.",
+                  },
+                  currency: { type: "string" },
+                  currencyAmount: {
+                    type: "string",
+                    description: "In the currency's smallest unit.",
+                  },
+                  description: { type: "string" },
+                  issuer: { type: "string" },
+                  payee: {
+                    type: "string",
+                    description:
+                      "The key that signs its invoices. Beside `paths`, that need not be a node's.",
+                  },
+                  paths: {
+                    type: "array",
+                    items: { type: "string" },
+                    description:
+                      "Where each blinded path starts: a node's key, or an end of a channel.",
+                  },
+                  expiresAt: { type: "string" },
+                  quantityMax: { type: "number", description: "Zero for any number." },
+                  problem: { type: "string", description: "Why this node would not pay it." },
+                  amount: { type: "number" },
+                  amountMsat: { type: "string" },
+                },
+                required: ["offerId", "chains", "paths"],
+              },
+            ],
+            description: "What `pay` would pay.",
+          },
+          problem: { type: "string", description: "Why this node would not pay it." },
+        },
+        required: ["name", "uri", "addresses"],
+      },
+      {
+        type: "object",
+        properties: {
           offerId: { type: "string" },
           chains: {
             type: "array",
@@ -1573,7 +1679,8 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       payerNote: { type: "string" },
       paidName: {
         type: "string",
-        description: "The BIP 353 name by which the payer says that it found the offer.",
+        description:
+          "The BIP 353 name that was paid, which may also have led to an invoice. A payee has only the payer's word for it.",
       },
       offer: { type: "string" },
       isPublic: { type: "boolean", description: "It shows this node's key." },
@@ -1699,7 +1806,8 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       payerNote: { type: "string" },
       paidName: {
         type: "string",
-        description: "The BIP 353 name by which the payer says that it found the offer.",
+        description:
+          "The BIP 353 name that was paid, which may also have led to an invoice. A payee has only the payer's word for it.",
       },
       offer: { type: "string" },
       isPublic: { type: "boolean", description: "It shows this node's key." },
@@ -2170,7 +2278,8 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       payerNote: { type: "string" },
       paidName: {
         type: "string",
-        description: "The BIP 353 name by which the payer says that it found the offer.",
+        description:
+          "The BIP 353 name that was paid, which may also have led to an invoice. A payee has only the payer's word for it.",
       },
       amount: { type: "number" },
       amountMsat: { type: "string" },
@@ -2228,7 +2337,8 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       payerNote: { type: "string" },
       paidName: {
         type: "string",
-        description: "The BIP 353 name by which the payer says that it found the offer.",
+        description:
+          "The BIP 353 name that was paid, which may also have led to an invoice. A payee has only the payer's word for it.",
       },
       amount: { type: "number" },
       amountMsat: { type: "string" },
@@ -2300,7 +2410,8 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       payerNote: { type: "string" },
       paidName: {
         type: "string",
-        description: "The BIP 353 name by which the payer says that it found the offer.",
+        description:
+          "The BIP 353 name that was paid, which may also have led to an invoice. A payee has only the payer's word for it.",
       },
       amount: { type: "number" },
       amountMsat: { type: "string" },

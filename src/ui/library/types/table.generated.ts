@@ -43,12 +43,13 @@ export interface Commands {
    */
   request(fields: RequestFields): Promise<RequestResult>;
   /**
-   * Pay a request, an invoice or an offer.
+   * Pay a request, an invoice, an offer or a name.
    *
    * Shows the receipt and the amount, and asks. Nothing is reserved until you say yes. For a
    * request URL it calls the payee, and finds a route through a meeting point. For a Lightning
    * invoice it works out the route itself, and tries others if that fails. For an offer it first
-   * asks the payee for an invoice.
+   * asks the payee for an invoice. A name, such as bob@example.com, is looked up in DNS, and
+   * paid only with a DNSSEC proof: that needs dnsServer or dnsPeer in the settings.
    *
    * An amount that no single route can carry is sent in parts, which all arrive or none. The
    * nodes on the way may charge fees, which you pay on top, up to --max-fee.
@@ -241,10 +242,12 @@ export interface Commands {
    */
   offers(fields?: OffersFields): Promise<OffersResult>;
   /**
-   * Show what an invoice or an offer says.
+   * Show what an invoice, an offer or a name says.
    *
    * Checks an invoice's signature, and pays nothing. It also reads one that has expired, or is
    * for another chain.
+   *
+   * A name is looked up in DNS, and its DNSSEC proof is checked.
    */
   parseinvoice(fields: ParseinvoiceFields): Promise<ParseinvoiceResult>;
   /**
@@ -550,6 +553,18 @@ export interface Settings {
         readonly relay?: string | undefined;
       }
     | undefined;
+  readonly names?:
+    | {
+        /** Sets the DNS server that names are looked up at. */
+        readonly dnsServer?: string | undefined;
+        /** Sets the node that is asked to look names up. */
+        readonly dnsPeer?: string | undefined;
+        /** Sets whether the node looks names up for other nodes. By default: no */
+        readonly answerPeers?: string | boolean | undefined;
+        /** Sets the key of the DNS root that is trusted on a test chain. */
+        readonly testRoot?: string | undefined;
+      }
+    | undefined;
   readonly providers?:
     | {
         /** Sets the meeting points on other nodes that payers are offered. */
@@ -658,8 +673,8 @@ export interface RequestFields {
 
 export interface PayFields {
   /**
-   * The amikopay URL, the Lightning invoice or the offer that the payee gave you. A bitcoin: URI
-   * may hold the last two.
+   * The amikopay URL, Lightning invoice, offer or name@domain that the payee gave you. A
+   * bitcoin: URI may hold an invoice or an offer.
    */
   readonly url: string;
   /**
@@ -857,6 +872,8 @@ export interface CreateofferFields {
   readonly issuer?: string | undefined;
   /** Show this node's key. The offer is then shorter, and outlasts a change of peers. */
   readonly public?: boolean | undefined;
+  /** Also show the DNS record that makes this name lead to the offer. */
+  readonly name?: string | undefined;
   /** Your own name for it, which each of its payments bears. A repeat gives the same offer. */
   readonly externalId?: string | undefined;
 }
@@ -867,7 +884,7 @@ export interface OffersFields {
 }
 
 export interface ParseinvoiceFields {
-  /** A BOLT 11 invoice or a BOLT 12 offer, which starts with ln. */
+  /** A BOLT 11 invoice or a BOLT 12 offer, which starts with ln, or a name@domain. */
   readonly invoice: string;
 }
 
@@ -949,7 +966,10 @@ export type GraphFields = Record<string, never>;
 export type GetnewaddressFields = Record<string, never>;
 
 export interface SendonchainFields {
-  /** An address of any standard kind, or a bitcoin: URI. */
+  /**
+   * An address of any standard kind, a bitcoin: URI, or a name@domain whose record has an
+   * address.
+   */
   readonly address: string;
   /**
    * What the address receives, unless the URI says. 100000, 100k and 0.001 BTC all work. A
@@ -1083,7 +1103,10 @@ export interface PayResult {
   readonly offerId?: string;
   readonly quantity?: number;
   readonly payerNote?: string;
-  /** The BIP 353 name by which the payer says that it found the offer. */
+  /**
+   * The BIP 353 name that was paid, which may also have led to an invoice. A payee has only the
+   * payer's word for it.
+   */
   readonly paidName?: string;
   readonly offer?: string;
   /** It shows this node's key. */
@@ -1536,7 +1559,10 @@ export type HistoryEntry =
       readonly offerId?: string;
       readonly quantity?: number;
       readonly payerNote?: string;
-      /** The BIP 353 name by which the payer says that it found the offer. */
+      /**
+       * The BIP 353 name that was paid, which may also have led to an invoice. A payee has only the
+       * payer's word for it.
+       */
       readonly paidName?: string;
       readonly amount: number;
       readonly amountMsat: string;
@@ -1688,7 +1714,10 @@ export interface PaymentStatus {
   readonly offerId?: string;
   readonly quantity?: number;
   readonly payerNote?: string;
-  /** The BIP 353 name by which the payer says that it found the offer. */
+  /**
+   * The BIP 353 name that was paid, which may also have led to an invoice. A payee has only the
+   * payer's word for it.
+   */
   readonly paidName?: string;
   readonly offer?: string;
   /** It shows this node's key. */
@@ -1746,10 +1775,14 @@ export type SettleResult = PaymentStatus;
 export interface CreateofferResult {
   /** What stands in the way of being paid, and what the offer gives away unasked. */
   readonly warnings: readonly string[];
+  readonly dnsRecord?: string;
   readonly offerId?: string;
   readonly quantity?: number;
   readonly payerNote?: string;
-  /** The BIP 353 name by which the payer says that it found the offer. */
+  /**
+   * The BIP 353 name that was paid, which may also have led to an invoice. A payee has only the
+   * payer's word for it.
+   */
   readonly paidName?: string;
   readonly offer: string;
   /** It shows this node's key. */
@@ -1806,7 +1839,10 @@ export type OffersResult = readonly {
   readonly offerId?: string;
   readonly quantity?: number;
   readonly payerNote?: string;
-  /** The BIP 353 name by which the payer says that it found the offer. */
+  /**
+   * The BIP 353 name that was paid, which may also have led to an invoice. A payee has only the
+   * payer's word for it.
+   */
   readonly paidName?: string;
   readonly offer: string;
   /** It shows this node's key. */
@@ -1885,6 +1921,60 @@ export type ParseinvoiceResult =
       readonly amountMsat?: string;
     }
   | {
+      readonly name: string;
+      readonly uri: string;
+      readonly addresses: readonly string[];
+      /** What `pay` would pay. */
+      readonly payable?:
+        | {
+            readonly chain: string;
+            readonly payee: string;
+            readonly hash: string;
+            readonly description?: string;
+            readonly descriptionHash?: string;
+            readonly createdAt: string;
+            readonly expiresAt: string;
+            /** The least that the last lock must last. */
+            readonly finalDelayBlocks: number;
+            readonly features: readonly number[];
+            readonly routeHints: readonly (readonly {
+              readonly node: string;
+              readonly channel: string;
+              readonly feeBaseMsat: string;
+              readonly feePpm: number;
+              readonly delayBlocks: number;
+            }[])[];
+            readonly fallbackAddresses: readonly string[];
+            /** Why this node would not pay it. */
+            readonly problem?: string;
+            readonly amount?: number;
+            readonly amountMsat?: string;
+          }
+        | {
+            readonly offerId: string;
+            /** Their names, or for one that is no Bitcoin network, the hash of its first block. */
+            readonly chains: readonly string[];
+            readonly currency?: string;
+            /** In the currency's smallest unit. */
+            readonly currencyAmount?: string;
+            readonly description?: string;
+            readonly issuer?: string;
+            /** The key that signs its invoices. Beside `paths`, that need not be a node's. */
+            readonly payee?: string;
+            /** Where each blinded path starts: a node's key, or an end of a channel. */
+            readonly paths: readonly string[];
+            readonly expiresAt?: string;
+            /** Zero for any number. */
+            readonly quantityMax?: number;
+            /** Why this node would not pay it. */
+            readonly problem?: string;
+            readonly amount?: number;
+            readonly amountMsat?: string;
+          };
+      /** Why this node would not pay it. */
+      readonly problem?: string;
+    }
+  | {
       readonly offerId: string;
       /** Their names, or for one that is no Bitcoin network, the hash of its first block. */
       readonly chains: readonly string[];
@@ -1918,7 +2008,10 @@ export interface KeysendResult {
   readonly offerId?: string;
   readonly quantity?: number;
   readonly payerNote?: string;
-  /** The BIP 353 name by which the payer says that it found the offer. */
+  /**
+   * The BIP 353 name that was paid, which may also have led to an invoice. A payee has only the
+   * payer's word for it.
+   */
   readonly paidName?: string;
   readonly offer?: string;
   /** It shows this node's key. */
@@ -1998,7 +2091,10 @@ export interface SendtorouteResult {
   readonly offerId?: string;
   readonly quantity?: number;
   readonly payerNote?: string;
-  /** The BIP 353 name by which the payer says that it found the offer. */
+  /**
+   * The BIP 353 name that was paid, which may also have led to an invoice. A payee has only the
+   * payer's word for it.
+   */
   readonly paidName?: string;
   readonly offer?: string;
   /** It shows this node's key. */
@@ -2296,7 +2392,10 @@ export interface PaymentFailed {
   readonly offerId?: string;
   readonly quantity?: number;
   readonly payerNote?: string;
-  /** The BIP 353 name by which the payer says that it found the offer. */
+  /**
+   * The BIP 353 name that was paid, which may also have led to an invoice. A payee has only the
+   * payer's word for it.
+   */
   readonly paidName?: string;
   readonly amount: number;
   readonly amountMsat: string;
@@ -2328,7 +2427,10 @@ export interface PaymentReceived {
   readonly offerId?: string;
   readonly quantity?: number;
   readonly payerNote?: string;
-  /** The BIP 353 name by which the payer says that it found the offer. */
+  /**
+   * The BIP 353 name that was paid, which may also have led to an invoice. A payee has only the
+   * payer's word for it.
+   */
   readonly paidName?: string;
   readonly amount: number;
   readonly amountMsat: string;
@@ -2369,7 +2471,10 @@ export interface PaymentSent {
   readonly offerId?: string;
   readonly quantity?: number;
   readonly payerNote?: string;
-  /** The BIP 353 name by which the payer says that it found the offer. */
+  /**
+   * The BIP 353 name that was paid, which may also have led to an invoice. A payee has only the
+   * payer's word for it.
+   */
   readonly paidName?: string;
   readonly amount: number;
   readonly amountMsat: string;
