@@ -5,6 +5,7 @@ import { DAY_MS, isoTime } from "../../base/times.js";
 import { formatMsat, msat } from "../../bitcoin/amount.js";
 import type { Presentation } from "../command.js";
 import { describeEntry, type Entry } from "../views/history-entries.js";
+import { describePaidName } from "../views/payment-status.js";
 import { tableOf, type Cell, type Column } from "../views/table.js";
 import { isFiltered, type Filter } from "./filter.js";
 import type { Flow, Totals } from "./totals.js";
@@ -56,7 +57,7 @@ function detailsOf(entry: Entry, { names }: Report): string {
   const { payee, link, receipt, feeMsat } = entry;
   const name = payee && (names.get(payee) ?? payee.slice(0, KEY_CHARACTERS));
   // The receipt is the payee's own text, so it is set apart, and comes last.
-  const to = name && name !== link ? `to ${name}` : "";
+  const to = describePaidName(entry) ?? (name && name !== link ? `to ${name}` : "");
   const fee = feeMsat === "0" ? "" : `fee ${figure(feeMsat)}`;
   return [to, fee, receipt && quoted(receipt)].filter(Boolean).join(", ");
 }

@@ -92,16 +92,17 @@ export function purchaseFields({
   };
 }
 
+type Described = PurchaseFields & { readonly type: string };
+
+/** Only the payer has seen the name's proof. */
+export function describePaidName({ type, paidName }: Described): string | undefined {
+  return paidName && (type === "sent" ? `to ₿${paidName}` : `by the name ${quoted(paidName)}`);
+}
+
 /** Follows an amount and its receipt. */
-export function describePurchase({
-  type,
-  quantity = 1,
-  payerNote,
-  paidName,
-}: PurchaseFields & { readonly type: string }): string {
-  // Only the payer has seen the name's proof.
-  const name =
-    paidName && (type === "sent" ? `to ₿${paidName}` : `by the name ${quoted(paidName)}`);
+export function describePurchase(payment: Described): string {
+  const { quantity = 1, payerNote } = payment;
+  const name = describePaidName(payment);
   const facts = [
     ...(name ? [name] : []),
     ...(quantity > 1 ? [plural(quantity, "item")] : []),

@@ -45,12 +45,12 @@ test("in a lab every node has a name, which both sides' history shows", async ()
   expect(await type("alice pay carol@lab.test 500 --yes")).toContain("₿carol@lab.test");
   await type("alice pay ₿CAROL@Lab.Test 300 --yes");
   expect(await balances()).toMatchObject({ alice: 99_200, carol: 800 });
-  expect((await json("carol offers")).offers).toHaveLength(1);
+  expect(await json("carol offers")).toHaveLength(1);
   for (const node of ["alice", "carol"])
     expect(await type(`${node} history 1`)).toContain("carol@lab.test");
   expect(await json("bob parseinvoice carol@lab.test")).toMatchObject({
     name: "carol@lab.test",
-    payable: { offerId: (await json("carol offers")).offers[0].id },
+    payable: { offerId: (await json("carol offers"))[0].id },
   });
   expect(await refusal("alice pay dave@lab.test 500 --yes")).toMatch(/no TXT record/);
   await type("stop bob");
