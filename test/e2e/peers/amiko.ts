@@ -41,8 +41,8 @@ export async function startAmiko(
     port: Number(address.split(":").at(-1)),
     connect: (other) => succeed(`connect ${other.key}@127.0.0.1:${other.port}`),
 
-    async open(other, amountSat) {
-      const line = `deposit ${linkTo(other)} ${amountSat} --type lightning --yes`;
+    async open(other, amountSat, { isPrivate = false } = {}) {
+      const line = `deposit ${linkTo(other)} ${amountSat} --type lightning --yes${isPrivate ? " --private" : ""}`;
       return (await succeed(line)).fundingTxID;
     },
     invoice: async (amountSat) => (await succeed(`createinvoice ${amountSat} Coffee`)).invoice,
@@ -64,6 +64,8 @@ export async function startAmiko(
           .map((each) => [each.fundingTxID, each.amountLocal]),
       );
     },
+    channelsInGraph: async () =>
+      (await node.json("graph")).channels.filter(({ ends }) => ends.every(({ terms }) => terms)).length,
     walletSat: async () => Number(await bitcoind.balanceSat(wallet)),
     reach: (height) =>
       eventually(async () => expect((await node.json("list")).height).toBe(height)),

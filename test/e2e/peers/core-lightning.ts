@@ -28,7 +28,7 @@ export const CORE_LIGHTNING: Implementation = {
     const program = runProgram("lightningd", [
       ...["--network=regtest", `--lightning-dir=${folder}`, "--log-level=debug"],
       ...[`--bind-addr=127.0.0.1:${port}`, "--disable-dns"],
-      ...["--developer", "--dev-bitcoind-poll=1"],
+      ...["--developer", "--dev-bitcoind-poll=1", "--dev-fast-gossip"],
       ...[`--bitcoin-datadir=${folder}`, "--bitcoin-rpcconnect=127.0.0.1"],
       `--bitcoin-rpcport=${chain.port}`,
       ...[`--bitcoin-rpcuser=${chain.username}`, `--bitcoin-rpcpassword=${chain.password}`],
@@ -47,7 +47,7 @@ export const CORE_LIGHTNING: Implementation = {
       key: (await rpc("getinfo")).id,
       port,
       connect: (other) => rpc("connect", { id: other.key, host: "127.0.0.1", port: other.port }),
-      open: async (other, amount) => (await rpc("fundchannel", { id: other.key, amount })).txid,
+      open: async (other, amount, { isPrivate = false } = {}) => (await rpc("fundchannel", { id: other.key, amount, announce: !isPrivate })).txid,
       async invoice(amountSat) {
         const order = { amount_msat: 1_000 * amountSat, label: randomUUID(), description: "Tea" };
         return (await rpc("invoice", order)).bolt11;
@@ -65,6 +65,7 @@ export const CORE_LIGHTNING: Implementation = {
             .filter((each) => each.peer_connected && each.htlcs.length === 0)
             .map((each) => [each.funding_txid, each.to_us_msat / 1_000]),
         ),
+      channelsInGraph: async () => (await rpc("listchannels")).channels.length / 2,
       walletSat: async () =>
         (await rpc("listfunds")).outputs
           .filter(({ status }) => status === "confirmed")

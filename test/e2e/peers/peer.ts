@@ -8,7 +8,7 @@ export interface Peer {
 
   connect(other: Peer): Promise<void>;
   /** Resolves with the id of the funding transaction. */
-  open(other: Peer, amountSat: number): Promise<string>;
+  open(other: Peer, amountSat: number, options?: { isPrivate?: boolean }): Promise<string>;
   invoice(amountSat: number): Promise<string>;
   /** Rejects unless the payment succeeds. */
   pay(invoice: string): Promise<void>;
@@ -17,6 +17,8 @@ export interface Peer {
 
   /** Its own side of each channel that can pay now, and that has no payment under way. */
   sidesSat(): Promise<Record<string, number>>;
+  /** The public channels of which it knows both ends' terms. */
+  channelsInGraph?(): Promise<number>;
   /** What its wallet holds on chain, confirmed. */
   walletSat(): Promise<number>;
   /** Resolves once it has read the chain up to there. */
