@@ -6,6 +6,7 @@ import { figuresTaken } from "./trial.js";
 import "./trials/trampolines.js";
 import "./trials/typing.js";
 import "./trials/onions.js";
+import "./trials/messages.js";
 import "./trials/callers.js";
 import "./trials/channels.js";
 import "./trials/locks.js";
