@@ -1,6 +1,6 @@
 // What a lower folder tells the higher ones, which it may not call. api/subscribers.ts says who hears each.
 import type { ChannelId, PaymentId, Preimage, RouteId } from "../../bitcoin/ids.js";
-import type { PaymentPath } from "../../wire/blinding/path.js";
+import type { BlindedPath, PaymentPath } from "../../wire/blinding/path.js";
 import type { Failure } from "../../wire/onion/failure-message.js";
 import type { Channel } from "../records/channel-records.js";
 import type { Connection, ReadyConnection } from "../records/memory/connection.js";
@@ -89,7 +89,12 @@ interface FactFields {
   /** A message that `sendMessage` had taken has not left: no way to its destination was found. */
   messageUndelivered: { readonly message: OutgoingMessage };
   /** A search of `seekLeadIn` has ended, with or without a way. */
-  leadInEnded: { readonly id: string; readonly leadIn?: PaymentPath };
+  leadInEnded: {
+    readonly id: string;
+    readonly leadIn?: PaymentPath;
+    /** For a message. It leads to us, and lacks only our own hop, which takes this session key. */
+    readonly back?: { readonly path: BlindedPath; readonly sessionKey: string };
+  };
 
   /** The search for a half of a route has ended, at the node where it began. */
   payeeHalfEnded: {

@@ -21,6 +21,8 @@ export const blindedMessages = {
       /** Zero for a message. */
       amountMsat: amount,
       hopsLeft: u8,
+      /** For a message: the path key of the sender's own hop on the way back. */
+      backKey: optional(point),
     }),
   },
   lead_answer: {
@@ -29,6 +31,8 @@ export const blindedMessages = {
       id: searchId,
       /** From the sender up to that introduction node, without it. Absent if there is no way. */
       leadIn: optional(record({ path: blindedPath, payInfo: blindedPayInfo })),
+      /** For a message: from that introduction node back to the sender, with both. */
+      wayBack: optional(blindedPath),
     }),
   },
 } as const;

@@ -5,7 +5,14 @@ import { decodeOffer } from "../../../src/wire/bolt12/offer.js";
 import { startBitcoind } from "../../support/bitcoind.js";
 import { eventually } from "../../support/nodes.js";
 import { describeWith } from "../../support/outside.js";
-import { dialLdk, expectSides, linkTo, mixedNetwork, openFromLdk, openFromOurs } from "./mixed-network.js";
+import {
+  dialLdk,
+  expectSides,
+  linkTo,
+  mixedNetwork,
+  openFromLdk,
+  openFromOurs,
+} from "./mixed-network.js";
 
 const introductionsOf = (offer) =>
   decodeOffer(offer).value.paths.map(({ introduction }) => introduction);
@@ -48,13 +55,16 @@ describeWith("bitcoind", "blinded paths with LDK", () => {
     const [payer, payee] = [await network.addLdk(), await network.addLdk()];
     for (const ldk of [payer, payee]) await dialLdk(ours, ldk);
     await ours.json(`setfee ${linkTo(payee)} 2000 1000`);
-    const first = await openFromLdk(payer, ours, 500_000n, { public: true });
+    // LDK hides only behind a node that is in its graph, and sends messages only to its peers.
+    const witness = await network.addLdk();
+    await dialLdk(ours, witness);
+    const announced = await openFromLdk(witness, ours, 100_000n, { public: true });
+    const first = await openFromLdk(payer, ours, 500_000n, { public: false });
     const second = await openFromOurs(ours, payee, 500_000, "--private");
-    await network.confirm(first, second);
-    // LDK hides only behind a node that is in its graph.
+    await network.confirm(announced, first, second);
     for (const ldk of [payer, payee]) {
       await eventually(() =>
-        expect(ldk.graphChannel(first.shortId)).toMatchObject({ hasBothPolicies: true }),
+        expect(ldk.graphChannel(announced.shortId)).toMatchObject({ hasBothPolicies: true }),
       );
     }
 

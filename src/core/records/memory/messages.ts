@@ -47,6 +47,9 @@ export interface LeadInSearch extends LeadInGoal {
   readonly id: Hex;
   /** The connection that asked. Absent if the search began here. */
   readonly askedBy?: string;
+  /** For a message: the session key of our hop on the way back, and the path key of the next hop. */
+  readonly backSecret?: Hex;
+  readonly backKey?: Hex;
   /** The connections that have not answered. Empty once the search has ended. */
   readonly awaited: readonly string[];
 }

@@ -1,9 +1,10 @@
 // A way to an introduction node, where no graph shows one: IOU channels are in none. The question
 // spreads among Amiko Pay nodes, and the first to have that node as its peer answers. Each node on
 // the way back puts a blinded hop of its own in front, so the asker learns no link but its own.
-import type { Hex } from "../../../base/bytes.js";
+import { fromHex, toHex, type Hex } from "../../../base/bytes.js";
 import { maxMsat, ZERO_MSAT } from "../../../bitcoin/amount.js";
-import { blindPath } from "../../../wire/blinding/blinding.js";
+import { curve } from "../../../bitcoin/curve.js";
+import { blindPath, type PlainHop } from "../../../wire/blinding/blinding.js";
 import type { HopData } from "../../../wire/blinding/hop-data.js";
 import type { BlindedPath, PayInfo, PaymentPath } from "../../../wire/blinding/path.js";
 import { termsOfPath } from "../../../wire/blinding/payload.js";
@@ -14,7 +15,7 @@ import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import { linksTo } from "../../peers/key-links.js";
 import { linksOf, peerOn } from "../../peers/link.js";
-import type { LeadInGoal } from "../../records/memory/messages.js";
+import type { LeadInGoal, LeadInSearch } from "../../records/memory/messages.js";
 import type { Link } from "../../records/schemas/link.js";
 import { EXPIRY_MAX_BLOCKS, isWithinLimits, policyOn } from "../policy.js";
 
@@ -23,6 +24,8 @@ export const LEAD_IN_HOPS_MAX = 8;
 const SEARCH_MS = 3_000;
 const SEARCHES_MAX = 4_000;
 const U32_MAX = 2 ** 32 - 1;
+
+type Found = Pick<Message<"lead_answer">, "leadIn" | "wayBack">;
 
 const connectionOf = (state: StateView, { name }: Link): string | undefined =>
   state.linkStatuses.get(name)?.connectionId;
@@ -38,7 +41,7 @@ function ask(
   id: Hex,
   goal: LeadInGoal,
   links: readonly Link[],
-  { hopsLeft, askedBy }: { hopsLeft: number; askedBy?: string },
+  { hopsLeft, askedBy, backKey }: Pick<LeadInSearch, "askedBy" | "backKey"> & { hopsLeft: number },
 ): boolean {
   const { state } = step;
   const awaited = links
@@ -46,8 +49,11 @@ function ask(
     .flatMap((link) => connectionOf(state, link) ?? [])
     .filter((connectionId) => connectionId !== askedBy);
   if (awaited.length === 0 || state.leadInSearches.size >= SEARCHES_MAX) return false;
-  state.leadInSearches.put(id, { ...goal, id, askedBy, awaited });
-  for (const each of awaited) step.send(each, { kind: "lead_seek", id, ...goal, hopsLeft });
+  const backSecret = goal.amountMsat === 0n ? step.random(32) : undefined;
+  state.leadInSearches.put(id, { ...goal, id, askedBy, backKey, backSecret, awaited });
+  const ownBackKey = backSecret && toHex(curve().publicKey(fromHex(backSecret)));
+  for (const each of awaited)
+    step.send(each, { kind: "lead_seek", id, ...goal, hopsLeft, backKey: ownBackKey });
   step.startTimer("leadIn", id, SEARCH_MS);
   return true;
 }
@@ -63,12 +69,11 @@ export function onLeadSeek(
   step: Step,
   link: string,
   askedBy: string,
-  { id, key, pathKey, amountMsat, hopsLeft }: Message<"lead_seek">,
+  { id, key, pathKey, amountMsat, hopsLeft, backKey }: Message<"lead_seek">,
 ): void {
   const { state } = step;
   const goal = { key, pathKey, amountMsat };
-  const answer = (leadIn?: PaymentPath): void =>
-    step.send(askedBy, { kind: "lead_answer", id, leadIn });
+  const answer = (found?: Found): void => step.send(askedBy, { kind: "lead_answer", id, ...found });
   const isStranger = state.links.require(link).channelIds.length === 0;
   if (isStranger || hopsLeft === 0 || state.leadInSearches.get(id)) return answer();
 
@@ -78,10 +83,22 @@ export function onLeadSeek(
   const last = linksTo(state, key).find(
     (each) => links.includes(each) && mayGoBy(state, each, goal),
   );
-  if (last) return answer(withOwnHop(step, goal, last));
-  const onward = { hopsLeft: Math.min(hopsLeft, LEAD_IN_HOPS_MAX) - 1, askedBy };
+  if (last) {
+    const hops = [{ key, data: { nextKey: step.config.publicKey } }];
+    const back = ownHopBack(step, askedBy, backKey);
+    const wayBack = back && blindPath([...hops, back], step.random(32));
+    return answer({ leadIn: withOwnHop(step, goal, last), wayBack });
+  }
+  const onward = { hopsLeft: Math.min(hopsLeft, LEAD_IN_HOPS_MAX) - 1, askedBy, backKey };
   const others = links.filter(({ peerKey }) => peerKey !== key);
   if (onward.hopsLeft === 0 || !ask(step, id, goal, others, onward)) answer();
+}
+
+/** The reply needs it, since the one who answers may have no lead-ins. */
+function ownHopBack({ state, config }: Step, askedBy: string, backKey?: Hex): PlainHop | undefined {
+  const nextKey = state.connections.get(askedBy)?.remoteKey;
+  if (!nextKey || !backKey) return undefined;
+  return { key: config.publicKey, data: { nextKey, nextPathKey: backKey } };
 }
 
 /** Our hop over that link, and then what the link's peer has found. */
@@ -118,14 +135,14 @@ function withOwnHop(
 const HOP_BYTES_MAX = 128;
 
 const isPlausible = ({ hops }: BlindedPath): boolean =>
-  hops.length <= LEAD_IN_HOPS_MAX &&
+  hops.length <= LEAD_IN_HOPS_MAX + 1 &&
   hops.every(({ encryptedData }) => encryptedData.length <= 2 * HOP_BYTES_MAX);
 
 export function onLeadAnswer(
   step: Step,
   linkName: string,
   connectionId: string,
-  { id, leadIn }: Message<"lead_answer">,
+  { id, leadIn, wayBack }: Message<"lead_answer">,
 ): void {
   const { leadInSearches, links } = step.state;
   const search = leadInSearches.get(id);
@@ -138,20 +155,28 @@ export function onLeadAnswer(
   if (found && search.askedBy) found = withOwnHop(step, search, link, found);
   const awaited = found ? [] : search.awaited.filter((each) => each !== connectionId);
   leadInSearches.update(id, { awaited });
-  if (awaited.length === 0) report(step, id, search.askedBy, found);
+  if (awaited.length > 0) return;
+  report(step, search, {
+    leadIn: found,
+    wayBack: found && wayBack && isPlausible(wayBack) ? wayBack : undefined,
+  });
 }
 
-function report(step: Step, id: Hex, askedBy?: string, leadIn?: PaymentPath): void {
-  if (!askedBy) step.raise({ kind: "leadInEnded", id, leadIn });
-  else if (step.state.connections.get(askedBy))
-    step.send(askedBy, { kind: "lead_answer", id, leadIn });
+function report(step: Step, search: LeadInSearch, { leadIn, wayBack }: Found = {}): void {
+  const { id, askedBy, backKey, backSecret } = search;
+  const back = wayBack && backSecret ? { path: wayBack, sessionKey: backSecret } : undefined;
+  if (!askedBy) return step.raise({ kind: "leadInEnded", id, leadIn, back });
+  if (!step.state.connections.get(askedBy)) return;
+  const own = ownHopBack(step, askedBy, backKey);
+  const longer = back && own && joinedPath(back.path, blindPath([own], back.sessionKey));
+  step.send(askedBy, { kind: "lead_answer", id, leadIn, wayBack: longer });
 }
 
 /** A search is remembered until now, so that it is not taken up again if it comes by another way. */
 export function endLeadInSearch(step: Step, id: Hex): void {
   const search = step.state.leadInSearches.get(id);
   step.state.leadInSearches.delete(id);
-  if (search && search.awaited.length > 0) report(step, id, search.askedBy);
+  if (search && search.awaited.length > 0) report(step, search);
 }
 
 /** The lead-in, and then the path that it leads to, as one path. */

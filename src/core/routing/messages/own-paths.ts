@@ -11,13 +11,18 @@ import { isReachable } from "../onion/route-hints.js";
 const PEERS_MAX = 2;
 
 /** Through these nodes, and then to us. What comes by it is given `pathId`. */
-export function messagePathThrough(step: Step, relays: readonly NodeKey[], pathId: Hex): KeyedPath {
+export function messagePathThrough(
+  step: Step,
+  relays: readonly NodeKey[],
+  pathId: Hex,
+  sessionKey = step.random(32),
+): KeyedPath {
   const keys = [...relays, step.config.publicKey];
   const hops = keys.map((key, position) => {
     const nextKey = keys[position + 1];
     return { key, data: nextKey ? { nextKey } : { pathId: sealPathId(step, "message", pathId) } };
   });
-  return blindPath(hops, step.random(32));
+  return blindPath(hops, sessionKey);
 }
 
 /**

@@ -42,14 +42,32 @@ export function sendMessage(
   return awaitLeadIn(step, waiting) || awaitCall(step, waiting);
 }
 
-function sendThrough(step: Step, relays: readonly NodeKey[], message: WaitingMessage): boolean {
-  const { to, content, replyPathId } = message;
-  const { publicKey } = step.config;
-  // The reply comes back the way that we know: some nodes answer only through a peer of their own.
+type WayBack = Fact<"leadInEnded">["back"];
+
+/** The reply comes back the way that the message went: some nodes answer only through their own peers. */
+function replyPathFor(
+  step: Step,
+  relays: readonly NodeKey[],
+  { to, replyPathId }: WaitingMessage,
+  back: WayBack,
+): BlindedPath | undefined {
+  if (replyPathId === undefined) return undefined;
+  if (back)
+    return joinedPath(back.path, messagePathThrough(step, [], replyPathId, back.sessionKey));
   const known = [...relays, ...(to.hops.length > 1 ? [to.introduction] : [])];
-  const back = known.filter((key) => key !== publicKey).reverse();
-  const replyPath =
-    replyPathId === undefined ? undefined : messagePathThrough(step, back, replyPathId);
+  const others = known.filter((key) => key !== step.config.publicKey);
+  return messagePathThrough(step, others.reverse(), replyPathId);
+}
+
+function sendThrough(
+  step: Step,
+  relays: readonly NodeKey[],
+  message: WaitingMessage,
+  back?: WayBack,
+): boolean {
+  const { to, content } = message;
+  const { publicKey } = step.config;
+  const replyPath = replyPathFor(step, relays, message, back);
   const path = relays.length > 0 ? joinedPath(pathToward(step, relays, to), to) : to;
   const onion = sealMessage(path.hops, { content, replyPath }, step.random(32));
   if (!onion.ok) return false;
@@ -103,12 +121,12 @@ function resume(step: Step, awaited: Hex, send: (message: WaitingMessage) => boo
   }
 }
 
-export function sendByLeadIn(step: Step, { id, leadIn }: Fact<"leadInEnded">): void {
+export function sendByLeadIn(step: Step, { id, leadIn, back }: Fact<"leadInEnded">): void {
   resume(step, id, (message) => {
     const introduction = leadIn && introductionOf(step, leadIn.path);
     if (!introduction) return awaitCall(step, message);
     const to = { ...joinedPath(leadIn.path, message.to), introduction };
-    return sendThrough(step, [], { ...message, to });
+    return sendThrough(step, [], { ...message, to }, back);
   });
 }
 

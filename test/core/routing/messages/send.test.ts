@@ -59,6 +59,19 @@ test("over IOU channels, which no graph shows, a lead-in finds the way and names
   expect(story.world.nodes.map(({ state }) => state.leadInSearches.size)).toEqual([0, 0, 0, 0, 0]);
 });
 
+test("the reply needs no search of its own, so a node that has no lead-ins can answer", async () => {
+  const story = new Story();
+  const [alice, , , dave, erin] = await story.line(NAMES);
+  const [path] = await erin.perform((step) => ownMessagePaths(step, "0123"));
+  const arrived = collect("messageArrived");
+  await sendNote(alice, path, { replyPathId: "abcd" });
+  expect(arrived[0].replyPath.introduction).toBe(dave.key);
+  const start = story.sent.length;
+  await sendNote(erin, arrived[0].replyPath);
+  expect(arrived[1]).toMatchObject({ at: "alice", pathId: "abcd" });
+  expect(story.sent.slice(start).map(({ kind }) => kind)).not.toContain("lead_seek");
+});
+
 test("a search in a ring ends at once if nobody has the node as its peer", async () => {
   const story = new Story();
   const people = await story.line(NAMES.slice(0, 4));

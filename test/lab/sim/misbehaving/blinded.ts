@@ -33,7 +33,14 @@ export function blindedSamples(scene) {
   const terms = { baseMsat: 0n, ppm: 0, marginBlocks: 40, minMsat: 0n, maxMsat: amountMsat };
   return {
     onion_message: onionMessage(scene),
-    lead_seek: { id: random.hex(16), key, pathKey: sender.key, amountMsat, hopsLeft: 8 },
+    lead_seek: {
+      id: random.hex(16),
+      key,
+      pathKey: sender.key,
+      amountMsat,
+      hopsLeft: 8,
+      backKey: sender.key,
+    },
     lead_answer: {
       id: awaited ?? random.hex(16),
       leadIn: {
