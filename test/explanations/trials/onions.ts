@@ -1,6 +1,7 @@
 import { valueOrThrow } from "../../../src/base/errors.js";
 import { buildOnion } from "../../../src/wire/onion/packet.js";
 import { encodePayload } from "../../../src/wire/onion/payload.js";
+import { offerOf } from "../../support/offers.js";
 import { announce, rewritten } from "../../support/onions.js";
 import { acceptOn, keysendTo, lastEnding, line, stopBitcoind, type Trials } from "./steps.js";
 
@@ -44,6 +45,20 @@ const garbling = (who, kind, field) => async (story) => {
 };
 
 export const ONIONS: Trials = {
+  async "blinded-paths-unreachable"(story) {
+    const [alice, bob] = await story.line(["alice", "bob"]);
+    const [carol, dave] = await story.line(["carol", "dave"]);
+    await story.channel(bob, carol, 1_000);
+    return alice.pay(await offerOf(dave, 5_000));
+  },
+  async "blinded-path-failed"(story) {
+    const { alice, bob, carol } = await line(story, "iou", "iou");
+    await bob.run("setfee", { link: "carol", base: 1_000 });
+    await story.quiet();
+    await bob.send("carol", { kind: "link_policy", baseMsat: 0, ppm: 0, marginBlocks: 40 });
+    await story.wait(3_600_000);
+    return alice.pay(await offerOf(carol, 5_000));
+  },
   "invoice-for-other-chain": withInvoice(() => ({ prefix: "bc" })),
   "invoice-delay-too-long": withInvoice(() => ({ finalBlocks: 2_016 })),
   async "invoice-expired"(story) {
