@@ -52,7 +52,8 @@ const OF_LINKS = {
 
 const OF_PAYMENTS = {
   "payment-received": ({ payment, link }) =>
-    `Received ${describeAmount(payment)} on link ${quoted(link)}.`,
+    `Received ${describeAmount(payment)} on link ${quoted(link)}.` +
+    (payment.purchase?.payerNote ? ` The payer's note: ${quoted(payment.purchase.payerNote)}` : ""),
   "payment-ended": ({ payment }) =>
     payment.direction === "sent"
       ? `The payment of ${describeAmount(payment)} is ${payment.status}.`

@@ -29,7 +29,7 @@ test("what is pasted in the wrong place is named, with the command that takes it
     [[`Invoice: ${INVOICE}`], /invoice, not a command/],
     [[`bitcoin:${ADDRESS}?label=Bob's`], /bitcoin: URI, not a command/],
     [["pay shop@example.invalid"], /dnsServer/],
-    [["pay lno1qcp4256ypq"], /BOLT 12 offer.*cannot pay that yet/],
+    [["keysend lno1qcp4256ypq 5"], /BOLT 12 offer.*pay OFFER/],
     [["pay bob 500"], /"bob" is a link.*"request 500".*keysend bob 500$/],
     [["pay 5k to bob"], /keysend bob 5000$/],
     [["pay carol 500"], /neither a request URL.*"request 500"/],

@@ -7,6 +7,7 @@ import { OF_UNCERTAINTY } from "../../src/explanations/uncertainty.js";
 import { Story } from "../support/story.js";
 import { BEING_PAID } from "./trials/being-paid.js";
 import { HINDRANCES, hindranceTrials } from "./trials/hindrances.js";
+import { OFFERS } from "./trials/offers.js";
 import { ONIONS } from "./trials/onions.js";
 import { OWN_NODE } from "./trials/own-node.js";
 import { REPEATS, UNCERTAINTY } from "./trials/repeats.js";
@@ -19,6 +20,7 @@ const TRIALS = {
   ...hindranceTrials(),
   ...REQUESTS,
   ...ONIONS,
+  ...OFFERS,
   ...TRAMPOLINES,
   ...BEING_PAID,
   ...REPEATS,

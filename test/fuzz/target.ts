@@ -8,6 +8,7 @@ export const TARGET_NAMES = [
   "wire",
   "urls",
   "invoices",
+  "offers",
   "onions",
   "names",
   "settings",

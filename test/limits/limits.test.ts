@@ -7,6 +7,7 @@ import "./trials/trampolines.js";
 import "./trials/typing.js";
 import "./trials/onions.js";
 import "./trials/messages.js";
+import "./trials/offers.js";
 import "./trials/callers.js";
 import "./trials/channels.js";
 import "./trials/locks.js";

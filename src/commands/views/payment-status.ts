@@ -82,13 +82,12 @@ export function purchaseFields({
   purchase,
   paidName,
 }: Pick<FinishedPayment, "purchase" | "paidName">): PurchaseFields {
-  if (!purchase) return paidName === undefined ? {} : { paidName };
-  const { offerId, quantity, payerNote } = purchase;
+  const { offerId, quantity, payerNote } = purchase ?? {};
   return {
-    offerId,
-    quantity: quantity === undefined ? undefined : Number(quantity),
-    payerNote,
-    paidName,
+    ...(offerId && { offerId }),
+    ...(quantity && { quantity: Number(quantity) }),
+    ...(payerNote && { payerNote }),
+    ...(paidName && { paidName }),
   };
 }
 
@@ -119,7 +118,7 @@ export function onionStatus({
 }: Pick<FinishedPayment, "method" | "invoice" | "purchase" | "paidName">): PurchaseFields &
   Pick<PaymentStatus, "invoice" | "isKeysend" | "offerInvoice"> {
   const fields = purchaseFields({ purchase, paidName });
-  if (purchase) return { ...fields, offerInvoice: purchase.invoice };
+  if (purchase) return { ...fields, ...(purchase.invoice && { offerInvoice: purchase.invoice }) };
   return method === "keysend" ? { isKeysend: true } : invoice ? { ...fields, invoice } : {};
 }
 

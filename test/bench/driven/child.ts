@@ -17,12 +17,15 @@ let profiler;
 async function startOurs(options) {
   const { startNode } = await import(`${PROJECT}dist/index.js`);
   const node = await startNode(options);
+  let offer;
+  const ways = {
+    invoice: async (amount) => (await node.createinvoice({ amount })).invoice,
+    // One offer serves all payments. Its payer asks for each invoice, as a part of `pay`.
+    offer: async (amount) => (offer ??= (await node.createoffer({ amount })).offer),
+  };
   return {
     ...node,
-    ask: async (by, amount) =>
-      by === "invoice"
-        ? (await node.createinvoice({ amount })).invoice
-        : (await node.request({ amount })).url,
+    ask: async (by, amount) => (ways[by] ? ways[by](amount) : (await node.request({ amount })).url),
     async settle(url) {
       const { status, reason } = await node.pay({ url });
       return status === "committed" ? status : `${status}: ${reason}`;

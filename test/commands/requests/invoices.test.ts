@@ -48,11 +48,11 @@ test("another amount under the same external id is refused, and not taken for a 
   await expectBalances([alice, 99_990], [bob, 10]);
 });
 
-test("BOLT 12 is refused by name", async () => {
+test("a BOLT 12 invoice or request is refused by name", async () => {
   const [alice] = await testNetwork(inThisProcess).start("alice");
   const rest = "pgx9getnwss8vetrw3hhyuckyypwa3eyt44h6txtxquqh7lz5djge4afgfjn7k4rgrkuag0jsd5xvxg";
   for (const command of ["pay", "parseinvoice", "findroute"]) {
-    for (const text of [`lno1${rest}`, `LIGHTNING:LNI1${rest.toUpperCase()}`]) {
+    for (const text of [`lnr1${rest}`, `LIGHTNING:LNI1${rest.toUpperCase()}`]) {
       expect(await alice.refusal(`${command} ${text}`)).toMatch(/BOLT 12.* BOLT 11 invoice/);
     }
   }

@@ -49,6 +49,11 @@ export async function startAmiko(
     async pay(invoice) {
       expect(await succeed(`pay ${invoice} --yes`)).toMatchObject({ status: "committed" });
     },
+    offer: async (amountSat?) => (await succeed(`createoffer ${amountSat ?? "any"} Coffee`)).offer,
+    async payOffer(offer, amountSat?) {
+      const paid = await succeed(`pay ${offer} ${amountSat ?? ""} --note Thanks --yes`);
+      expect(paid).toMatchObject({ status: "committed" });
+    },
     async close(fundingTxid) {
       const { link, index } = await channel(fundingTxid);
       await succeed(`withdraw ${link} ${index} --yes`);

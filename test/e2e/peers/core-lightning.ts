@@ -53,6 +53,12 @@ export const CORE_LIGHTNING: Implementation = {
         return (await rpc("invoice", order)).bolt11;
       },
       pay: (invstring) => rpc("xpay", { invstring }),
+      async offer(amountSat) {
+        const amount = amountSat ? 1_000 * amountSat : "any";
+        return (await rpc("offer", { amount, description: `Tea ${randomUUID()}` })).bolt12;
+      },
+      payOffer: (invstring, amountSat) =>
+        rpc("xpay", { invstring, amount_msat: amountSat && 1_000 * amountSat }),
       async close(fundingTxid) {
         const channel = (await channels()).find((each) => each.funding_txid === fundingTxid);
         await rpc("close", { id: channel.channel_id });

@@ -1,5 +1,6 @@
 // What the trials share. A trial gives, or throws, whatever tells the user how its payment went.
 import type { Untyped } from "../../support/loose.js";
+import { offerOf } from "../../support/offers.js";
 import { announce } from "../../support/onions.js";
 import type { Person, Story } from "../../support/story.js";
 
@@ -8,6 +9,7 @@ export type Trials = Record<string, (story: Story) => Promise<Untyped>>;
 export const METHODS = {
   request: async (payee, amountSat) => ["pay", { url: await payee.request(amountSat) }],
   invoice: async (payee, amountSat) => ["pay", { url: await payee.invoice(amountSat) }],
+  offer: async (payee, amountSat) => ["pay", { url: await offerOf(payee, amountSat) }],
   keysend: async (payee, amountSat) => ["keysend", keysendTo(payee, amountSat)],
 };
 

@@ -96,6 +96,11 @@ test("the real fields and results of every command, and every event, fit their s
   const { invoice } = await carol("createinvoice", { amount: 700, description: "Tea" });
   const open = await carol("createinvoice", { expiry: 60 });
   await alice("parseinvoice", { invoice: open.invoice });
+  const { offer } = await carol("createoffer", { amount: 5, quantity: 2, expiry: 600 });
+  await alice("parseinvoice", { invoice: offer });
+  await alice("pay", { url: offer, quantity: 2, note: "Hello" });
+  await carol("offers");
+  await carol("cancel", { id: offer });
   await lookAround();
   const { routes } = await bob("findroute", { to: invoice });
   const route = routes[0].hops.map((hop) => hop.channel).join(",");

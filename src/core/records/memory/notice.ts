@@ -43,7 +43,7 @@ type LinkNotice =
   | { code: "copy-called-peer" | "peer-runs-twice" | "copy-holds-link" | "copy-is-older" }
   | { code: "iou-deposit-refused"; detail: string }
   | { code: "disputed"; amountMsat: Msat }
-  | { code: "payment-received"; payment: Pick<Payment, "amountMsat" | "receipt"> };
+  | { code: "payment-received"; payment: Pick<Payment, "amountMsat" | "receipt" | "purchase"> };
 
 type Version = Readonly<{ number: number; holderMsat: Msat }>;
 

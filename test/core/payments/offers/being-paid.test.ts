@@ -36,21 +36,6 @@ async function shop(more = {}) {
   return { story, alice, bob, offer, way, fetchInvoice, payBlindly };
 }
 
-test("requests that are never paid store nothing, and only 500 at once are signed for", async () => {
-  const { story, alice, bob, offer, way } = await shop();
-  const before = bob.state.progress.all();
-  const request = requestFor(alice, offer);
-  const startMs = story.world.schedule.nowMs;
-  const { length } = await ask(alice, way, ...Array(700).fill(request));
-  expect(length).toBeGreaterThanOrEqual(500);
-  expect(length).toBeLessThanOrEqual(
-    Math.min(699, 500 + (story.world.schedule.nowMs - startMs) / 10),
-  );
-  expect(bob.state.progress.all()).toEqual(before);
-  await story.wait(1_000);
-  await paysOffer(alice, offer);
-});
-
 describe("an invoice is taken once", () => {
   test("in one run, though others are paid meanwhile", async () => {
     const { story, bob, fetchInvoice, payBlindly } = await shop();

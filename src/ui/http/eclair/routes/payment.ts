@@ -9,7 +9,7 @@ import { HttpError } from "../../reply.js";
 import { BYTES_32, UUID, type Kind } from "../form.js";
 import { storedInvoiceJson } from "../invoice-json.js";
 import { labelOf } from "../labels.js";
-import { INVOICE } from "../lightning-fields.js";
+import { INVOICE, OFFER } from "../lightning-fields.js";
 import { pageOfHistory } from "../listing.js";
 import type { EclairRoute } from "../route.js";
 import { isDeleted } from "./invoice.js";
@@ -21,6 +21,8 @@ const INVOICE_OR_URL: Kind<string> = {
     return parseUrl(text, "amikopay").ok ? text : INVOICE.read(text)?.hash;
   },
 };
+
+const OFFER_TEXT: Kind<string> = { ...OFFER, read: (text) => OFFER.read(text)?.text };
 
 const timestampAt = (isoTime: string): Timestamp => timestampOf(Date.parse(isoTime));
 
@@ -59,12 +61,12 @@ function invoiceOf(payment: PaymentStatus, nodeId: string | undefined): object {
 
 export const getsentinfo: EclairRoute = {
   name: "getsentinfo",
-  takesOnly: ["id", "paymentHash"],
+  takesOnly: ["id", "paymentHash", "offer"],
   async answer(form, { node }) {
     const payment = await findPayment(
       node,
       "sent",
-      form.oneOf({ id: UUID, paymentHash: BYTES_32 }),
+      form.oneOf({ id: UUID, paymentHash: BYTES_32, offer: OFFER_TEXT }),
     );
     if (!payment) return [];
     const amount = Number(payment.amountMsat);

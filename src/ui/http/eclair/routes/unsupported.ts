@@ -12,7 +12,7 @@ const REASONS = {
   bumpforceclose: "it raises the fee of a forced close by itself, as the deadline nears",
   cpfpbumpfees: "its wallet does not spend chosen coins. Wait for the transaction to confirm",
 
-  sendonionmessage: "it has no onion messages",
+  sendonionmessage: "it sends onion messages only for offers and names",
   enablefromfuturehtlc: "it has no on-the-fly funding",
   relaystats: "it keeps no such figures by peer. Use channelstats, or audit",
 };
