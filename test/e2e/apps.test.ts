@@ -55,6 +55,7 @@ test("lab env gives a script every variable, and --keep leaves the logs until th
   expect(readdirSync(folder)).toEqual(["node_modules"]);
 });
 
+const FOR_NAMES = /dns-packet|wire\/dns\/(chain|records)|lab\/dns\//;
 const FOR_APPS = /src\/ui\/(lnd|nwc|http)\/|nostr-tools|grpc|selfsigned|node_modules\/ws\//;
 
 test("a node that no app uses loads no API and no lab, at its prompt or in a program", async () => {
@@ -72,6 +73,7 @@ test("a node that no app uses loads no API and no lab, at its prompt or in a pro
     expect.arrayContaining(["src/ui/repl/repl.ts", "src/ui/library/start.ts"]),
   );
   expect(loaded().filter((name) => FOR_APPS.test(name) || name.startsWith("src/lab/"))).toEqual([]);
+  expect(loaded().filter((name) => FOR_NAMES.test(name))).toEqual([]);
 });
 
 test("a lab loads its nodes' APIs only when it is asked for them", async () => {
@@ -83,6 +85,9 @@ test("a lab loads its nodes' APIs only when it is asked for them", async () => {
     await lab.stop();`;
   await runScript(script("status"), env);
   expect(loaded().filter((name) => FOR_APPS.test(name))).toEqual([]);
+  expect(loaded().filter((name) => FOR_NAMES.test(name))).toEqual([]);
+  await runScript(script("alice parseinvoice alice@lab.test"), env);
+  expect(loaded()).toContainEqual(expect.stringContaining("dns-packet"));
   await runScript(script("env alice"), env);
   expect(loaded()).toEqual(
     expect.arrayContaining([

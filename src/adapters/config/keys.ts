@@ -212,6 +212,8 @@ export const KEYS = {
     section: "names",
     help: "the key of the DNS root that is trusted on a test chain",
     parse: parseTestRoot,
+    // DNS tools print it with tabs, or on several lines.
+    isList: true,
   },
   externalMeetingPoints: {
     section: "providers",

@@ -1,6 +1,6 @@
 // What `pay` is given.
 import { ok, refuse, type Result } from "../../base/result.js";
-import { asTyped, quoted } from "../../base/text.js";
+import { asTyped, printable, quoted } from "../../base/text.js";
 import { formatSat, toMsat, type Sat } from "../../bitcoin/amount.js";
 import { parseAmount } from "../../bitcoin/parse-amount.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
@@ -61,6 +61,9 @@ async function whyNotByName(text: string, node: AmikoNode): Promise<string> {
   const link = await node.read(({ state }) => phrases.find((each) => state.links.get(each)));
   const amount = phrases.map((each) => parseAmount(each)).find((each) => each.ok);
   const satoshi = amount && words.length > (link ? 1 : 0) ? amount.value : "SATOSHI";
+  const name = words.find(looksLikeName);
+  if (name !== undefined)
+    return `The name comes first, and then only the amount: pay ${asTyped(printable(name))} ${satoshi}`;
   if (link === undefined) {
     return (
       "That is not a request URL (amikopay://…), an invoice or an offer (ln…). Ask the payee for " +

@@ -1,5 +1,6 @@
 // Gives each node of a lab the name NODE@lab.test, under a DNS root of the lab's own.
 import { fetchProof } from "../../adapters/dns/fetch-proof.js";
+import { UserError } from "../../base/errors.js";
 import type { Dns } from "../../node/ports/dns.js";
 import { formatName, recordNameOf, type PayeeName } from "../../wire/dns/payee-name.js";
 import { startDnsServer } from "./dns-server.js";
@@ -27,9 +28,12 @@ export async function startLabNames(payees: () => Payee[]): Promise<LabNames> {
   const zone = root.delegate("test").delegate(LAB_DOMAIN);
   const published = new WeakSet<Payee>();
 
+  const payeesAt = (domain: string): Payee[] =>
+    payees().filter((each) => recordNameOf(nameOf(each)) === domain);
+
   /** A node makes its offer when it is first asked for. As in real DNS, that stays while it is down. */
   async function renew(domain: string): Promise<void> {
-    const [payee, namesake] = payees().filter((each) => recordNameOf(nameOf(each)) === domain);
+    const [payee, namesake] = payeesAt(domain);
     if (!payee) return zone.remove(domain, "TXT");
     const name = formatName(nameOf(payee));
     if (namesake) throw new Error(`${payee.name} and ${namesake.name} would both be ${name}.`);
@@ -51,7 +55,11 @@ export async function startLabNames(payees: () => Payee[]): Promise<LabNames> {
     return root.resolve(domain, type, Date.now());
   });
   return {
-    fetchProof: (domain) => fetchProof(server.endpoint, domain),
+    async fetchProof(domain) {
+      if (payeesAt(domain.toLowerCase()).length > 0) return fetchProof(server.endpoint, domain);
+      const example = formatName(nameOf(payees().at(-1)!));
+      throw new UserError(`This lab knows only its own nodes' names, such as ${example}.`);
+    },
     testRoot: () => Promise.resolve(root.rootKey),
     close: () => server.close(),
   };

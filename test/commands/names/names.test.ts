@@ -52,7 +52,8 @@ test("in a lab every node has a name, which both sides' history shows", async ()
     name: "carol@lab.test",
     payable: { offerId: (await json("carol offers"))[0].id },
   });
-  expect(await refusal("alice pay dave@lab.test 500 --yes")).toMatch(/no TXT record/);
+  expect(await refusal("alice pay dave@lab.test 500 --yes")).toContain("carol@lab.test");
+  expect(await refusal("alice pay 500 to carol@lab.test")).toContain("pay carol@lab.test 500");
   await type("stop bob");
   expect(await refusal("alice pay bob@lab.test 500 --yes")).toMatch(/bob is stopped/);
 });
