@@ -9,7 +9,7 @@ import {
   signedBytes,
 } from "../../wire/dns/algorithms.js";
 import { labelsOf } from "../../wire/dns/domains.js";
-import type { DnsRecord } from "../../wire/dns/records.js";
+import { recordSetOf, type DnsRecord } from "../../wire/dns/records.js";
 
 export type ZoneRecord = Exclude<Answer, { type: "OPT" }>;
 
@@ -59,7 +59,11 @@ export class ZoneKey {
       signersName: zone,
     };
     const key = { key: this.privateKey, dsaEncoding: "ieee-p1363" } as const;
-    const signature = sign(ALGORITHMS[algorithm]?.hash, signedBytes(head, name, set), key);
+    const signature = sign(
+      ALGORITHMS[algorithm]?.hash,
+      signedBytes(head, name, recordSetOf(set)),
+      key,
+    );
     return { name, type: "RRSIG", ttl: TTL_SECONDS, data: { ...head, signature } };
   }
 }

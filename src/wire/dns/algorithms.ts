@@ -1,7 +1,7 @@
 // DNSSEC's signatures and digests.
 import { createHash, createPublicKey, verify, type JsonWebKey } from "node:crypto";
-import type { Answer, DnskeyData, Nsec3Data, RrsigData } from "dns-packet";
-import { encodeData, encodeDomain, encodeRecords, inCanonicalOrder } from "./records.js";
+import type { DnskeyData, Nsec3Data, RrsigData } from "dns-packet";
+import { encodeData, encodeDomain, type RecordSet } from "./records.js";
 
 /** BIP 353 allows no less. */
 const RSA_BITS_MIN = 1_024;
@@ -9,6 +9,8 @@ const RSA_BITS_MIN = 1_024;
 const RSA_BITS_MAX = 4_096;
 /** A check takes time in proportion to it. */
 const RSA_EXPONENT_BYTES_MAX = 8;
+
+const INTERNET_CLASS = Buffer.of(0, 1);
 
 interface Algorithm {
   /** Null where the scheme has its own. */
@@ -57,7 +59,11 @@ export const DIGESTS: Readonly<Record<number, string>> = { 1: "sha1", 2: "sha256
 export const isAcceptedKey = ({ algorithm, key }: DnskeyData): boolean =>
   ALGORITHMS[algorithm]?.toJwk(key) !== undefined;
 
-export function isSignedBy({ algorithm, key }: DnskeyData, data: Buffer, signature: Buffer): boolean {
+export function isSignedBy(
+  { algorithm, key }: DnskeyData,
+  data: Buffer,
+  signature: Buffer,
+): boolean {
   const scheme = ALGORITHMS[algorithm];
   const jwk = scheme?.toJwk(key);
   if (!scheme || !jwk) return false;
@@ -74,11 +80,13 @@ export function isSignedBy({ algorithm, key }: DnskeyData, data: Buffer, signatu
 export function signedBytes(
   rrsig: Omit<RrsigData, "signature">,
   owner: string,
-  set: readonly (Answer & { data: unknown })[],
+  { encoded }: RecordSet<unknown>,
 ): Buffer {
-  const records = set.map((each) => ({ ...each, name: owner, ttl: rrsig.originalTTL }));
   const head = encodeData("RRSIG", { ...rrsig, signature: Buffer.alloc(0) });
-  return Buffer.concat([head, encodeRecords(inCanonicalOrder(records))]);
+  // An RRSIG starts with the type, and has the TTL four bytes further on.
+  const [type, ttl] = [head.subarray(0, 2), head.subarray(4, 8)];
+  const start = Buffer.concat([encodeDomain(owner), type, INTERNET_CLASS, ttl]);
+  return Buffer.concat([head, ...encoded.flatMap((data) => [start, data])]);
 }
 
 /** RFC 4034, appendix B. */

@@ -17,7 +17,7 @@ import {
 } from "./algorithms.js";
 import { ancestorOf, ancestorsOf, childOf, isWithin, labelsOf, ROOT } from "./domains.js";
 import type { ProofProblem } from "./proof-problem.js";
-import { inCanonicalOrder, type DnsRecord, type RecordType } from "./records.js";
+import { recordSetOf, type DnsRecord, type RecordSet, type RecordType } from "./records.js";
 import type { RootKey } from "./root-keys.js";
 
 /** Signatures, digests and NSEC3 hashes. Keys with equal tags could else keep us busy for minutes. */
@@ -32,6 +32,7 @@ type Key = DnskeyData & { readonly keyTag: number };
 export class Chain {
   private checksLeft = PROOF_CHECKS_MAX;
   private readonly zoneKeys = new Map<string, Checked<Key[]>>();
+  private readonly sets = new Map<string, RecordSet<DnsRecord>>();
 
   constructor(
     private readonly records: readonly DnsRecord[],
@@ -56,14 +57,24 @@ export class Chain {
   ): Checked<DnsRecord<Type>[]> {
     // A zone may sign only what is within it, and never the DS record that vouches for itself.
     const maySign = (signer: string): boolean =>
-      signer === (zone ?? signer) && isWithin(domain, signer) && (type !== "DS" || signer !== domain);
+      signer === (zone ?? signer) &&
+      isWithin(domain, signer) &&
+      (type !== "DS" || signer !== domain);
     const rrsigs = this.signaturesOf(domain, type).filter((each) => maySign(each.signersName));
-    const set = this.unchecked<RecordType>(domain, type);
+    const set = this.setOf(domain, type);
     const signed = this.anyHolds(rrsigs, domain, (rrsig) => {
       const keys = this.keysOf(rrsig.signersName);
       return keys.ok ? this.whyNotSigned(rrsig, domain, set, keys.value) : keys.error;
     });
-    return signed.ok ? ok(inCanonicalOrder(set) as DnsRecord<Type>[]) : signed;
+    return signed.ok ? ok(set.records as DnsRecord<Type>[]) : signed;
+  }
+
+  /** Made once, since a forger can send a large set with a hundred signatures. */
+  private setOf(domain: string, type: RecordType): RecordSet<DnsRecord> {
+    const key = `${type} ${domain}`;
+    const set = this.sets.get(key) ?? recordSetOf(this.unchecked(domain, type));
+    this.sets.set(key, set);
+    return set;
   }
 
   private unchecked<Type extends RecordType>(domain: string, type: Type): DnsRecord<Type>[] {
@@ -127,7 +138,7 @@ export class Chain {
     if (rrsigs.length === 0)
       return refuse(zone === ROOT ? { code: "unknown-root" } : { code: "no-keys", domain: zone });
     const signed = this.anyHolds(rrsigs, zone, (rrsig) =>
-      this.whyNotSigned(rrsig, zone, set, vouchedFor),
+      this.whyNotSigned(rrsig, zone, this.setOf(zone, "DNSKEY"), vouchedFor),
     );
     return signed.ok ? ok(keys) : signed;
   }
@@ -137,7 +148,11 @@ export class Chain {
     if (zone === ROOT) {
       const digestType = SHA256_DIGEST;
       return ok(
-        this.rootKeys.map((key) => ({ ...key, digestType, digest: Buffer.from(key.digest, "hex") })),
+        this.rootKeys.map((key) => ({
+          ...key,
+          digestType,
+          digest: Buffer.from(key.digest, "hex"),
+        })),
       );
     }
     if (!this.has(zone, "DS")) return refuse({ code: "unsigned", domain: zone });
@@ -155,7 +170,7 @@ export class Chain {
   private whyNotSigned(
     rrsig: RrsigData,
     domain: string,
-    set: readonly DnsRecord[],
+    set: RecordSet<DnsRecord>,
     keys: readonly Key[],
   ): ProofProblem | undefined {
     const owner = signedOwner(rrsig, domain);

@@ -47,19 +47,32 @@ const LENGTH_BYTES = 2;
 export const encodeDomain = (domain: string): Buffer => coders.name.encode(domain);
 
 export const encodeData = <Type extends RecordType>(type: Type, data: RecordData[Type]): Buffer =>
-  encodeAnyData(type, data);
-
-const encodeAnyData = (type: string, data: unknown): Buffer =>
   coders.record(type).encode(data).subarray(LENGTH_BYTES);
 
 /** Without compression. */
 export const encodeRecords = (records: readonly Answer[]): Buffer =>
   Buffer.concat(records.map((each) => coders.answer.encode(each)));
 
-/** In the order of RFC 4034, 6.3, and each once. They have one name and one type. */
-export function inCanonicalOrder<Each extends Answer & { data: unknown }>(set: Each[]): Each[] {
-  const byData = new Map(set.map((each) => [encodeAnyData(each.type, each.data).toString("hex"), each]));
-  return [...byData.keys()].sort().map((data) => byData.get(data)!);
+/** Records of one name and one type. */
+export interface RecordSet<Each> {
+  /** In the order of RFC 4034, 6.3, and each once. */
+  readonly records: Each[];
+  /** The data of each, after its length. */
+  readonly encoded: Buffer[];
+}
+
+export function recordSetOf<Each extends Answer & { data: unknown }>(
+  records: readonly Each[],
+): RecordSet<Each> {
+  const all = records.map((record) => {
+    const bytes = coders.record(record.type).encode(record.data);
+    return [bytes.toString("hex", LENGTH_BYTES), { record, bytes }] as const;
+  });
+  const sorted = [...new Map(all)].sort(([one], [other]) => (one < other ? -1 : 1));
+  return {
+    records: sorted.map(([, { record }]) => record),
+    encoded: sorted.map(([, { bytes }]) => bytes),
+  };
 }
 
 /**
