@@ -562,7 +562,7 @@ export interface Settings {
         /** Sets whether the node looks names up for other nodes. By default: no */
         readonly answerPeers?: string | boolean | undefined;
         /** Sets the key of the DNS root that is trusted on a test chain. */
-        readonly testRoot?: string | undefined;
+        readonly testRoot?: string | readonly string[] | undefined;
       }
     | undefined;
   readonly providers?:
