@@ -1,6 +1,7 @@
 // Each refusal here is of a proof that would otherwise send money to someone else.
 import { generateKeyPairSync } from "node:crypto";
-import { describe, expect, test } from "vitest";
+import packet from "dns-packet";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { TestZone } from "../../../src/lab/dns/test-zone.js";
 import { ZoneKey } from "../../../src/lab/dns/zone-key.js";
 import { labelOfHash } from "../../../src/wire/dns/absence.js";
@@ -251,6 +252,18 @@ describe("a wildcard", () => {
       each.name === BOB ? { ...each, name: recordOf("dave") } : each,
     );
     expect(check([...daves, ...moved], { user: "dave" })).toBe("bare-wildcard");
+  });
+
+  test("a false gap is encoded once, however many signatures come with it", () => {
+    const { shop, check, bare } = withWildcard();
+    const [gap, rrsig] = signed(shop, nsec(recordOf("alice"), recordOf("carol")));
+    const forged = nsec(gap.name, recordOf("dave"));
+    const proof = encodeRecords([...bare, forged, ...Array(100).fill(rrsig)]);
+    const { encode } = packet.nsec;
+    onTestFinished(() => void (packet.nsec.encode = encode));
+    let count = 0;
+    packet.nsec.encode = (...given) => (count++, encode(...given));
+    expect([check(proof), count]).toEqual(["bare-wildcard", 1]);
   });
 
   test("does not hold for a name below one that exists", () => {
