@@ -10,6 +10,7 @@ export const TARGET_NAMES = [
   "invoices",
   "offers",
   "onions",
+  "trampolines",
   "names",
   "settings",
   "typed",
