@@ -46,7 +46,8 @@ export function changeMsatIn(entry: Entry, link: string | undefined): bigint {
 function detailsOf(entry: Entry, { names }: Report): string {
   if (entry.type === "forwarded") {
     const amount = figure(entry.amountMsat);
-    if (entry.feeMsat !== "0") return `${amount}, for a fee of ${figure(entry.feeMsat)}`;
+    const role = entry.asTrampoline ? ", as a trampoline" : "";
+    if (entry.feeMsat !== "0") return `${amount}, for a fee of ${figure(entry.feeMsat)}${role}`;
     return `${amount} in ${plural(entry.count, "payment")}`;
   }
   if (entry.type === "deposit")
@@ -59,7 +60,9 @@ function detailsOf(entry: Entry, { names }: Report): string {
   // The receipt is the payee's own text, so it is set apart, and comes last.
   const to = describePaidName(entry) ?? (name && name !== link ? `to ${name}` : "");
   const fee = feeMsat === "0" ? "" : `fee ${figure(feeMsat)}`;
-  return [to, fee, receipt && quoted(receipt)].filter(Boolean).join(", ");
+  return [to, entry.trampoline && "by trampoline", fee, receipt && quoted(receipt)]
+    .filter(Boolean)
+    .join(", ");
 }
 
 function cellsOf(entry: Entry, report: Report): Cell[] {

@@ -58,6 +58,8 @@ type Facts = { readonly time: string; readonly link: string | null } & (
       /** Null for a day's sum of forwards without a fee, whose `time` is that of the latest. */
       readonly hash: string | null;
       readonly count: number;
+      /** This node found the routes. The amount includes what they cost. */
+      readonly asTrampoline?: boolean;
       readonly summary: string;
     })
   | (AmountFields<"amount"> & {
@@ -174,6 +176,7 @@ function factsOf(row: HistoryRow): Facts | undefined {
       link,
       hash,
       count: 1,
+      ...(row.data.isTrampoline && { asTrampoline: true }),
       summary,
     };
   }

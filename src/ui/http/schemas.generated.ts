@@ -814,6 +814,10 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
               "Null for a day's sum of forwards without a fee, whose `time` is that of the latest.",
           },
           count: { type: "number" },
+          asTrampoline: {
+            type: "boolean",
+            description: "This node found the routes. The amount includes what they cost.",
+          },
           summary: { type: "string" },
           linkChanges: {
             type: "array",

@@ -30,6 +30,9 @@ type Restate = Message<"iou_restate">;
 /** A backup may hold a full set of channels that have closed, beside a full set that it lacks. */
 const RESTORED_DEPOSITS_PER_SIDE_MAX = 2 * DEPOSITS_PER_SIDE_MAX;
 
+/** Half of what a message can hold, so that the statements after it can still be sent. */
+const RESTATED_NUMBER_MAX = 2 ** 47;
+
 export function restate(
   step: Step,
   before: IouChannel,
@@ -45,6 +48,8 @@ export function restate(
     theirs.signedNumber,
   ];
   const newNumber = Math.max(...used) + 1;
+  if (newNumber > RESTATED_NUMBER_MAX)
+    return suspend(step, channelId, "the peer names a statement that no channel reaches");
   const signature = signStatement(step, before, newNumber, view);
 
   const remoteStatement = { number: newNumber, signature };
@@ -151,6 +156,7 @@ function whyNotAdopt(view: View, channel: IouChannel, message: Restate): string 
   const isSound =
     newNumber >
       Math.max(statement.number, channel.localStatement.number, channel.remoteStatement.number) &&
+    newNumber <= RESTATED_NUMBER_MAX &&
     areBelow(statement.issuerHtlcs, channel.isIssuer) &&
     areBelow(statement.holderHtlcs, !channel.isIssuer) &&
     isSignedByPeer(view, channel, fresh, signature);

@@ -16,7 +16,6 @@ import type { Step, View } from "../../kernel/step.js";
 import { linksOf } from "../../peers/link.js";
 import type { Bid, OnionOrder, OnionPayment } from "../../records/memory/onion-payment.js";
 import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
-import { delayOverLimit } from "../../routing/onion/no-route.js";
 import { defaultFeeCapMsat, MARGIN_MIN_BLOCKS } from "../../routing/policy.js";
 import { whyCannotSend } from "../../routing/shortfall.js";
 import { innerOnionFor, waysFor } from "./inner-onion.js";
@@ -48,8 +47,9 @@ export function whyNoBid(view: View, order: OnionOrder, key: Hex): PaymentFailur
   const connection = state.connections.get(state.linkStatuses.get(link)?.connectionId ?? "");
   if (!connection?.peer?.isTrampoline) return { code: "trampoline-not-offered", link };
   if (waysFor(target, key).length === 0) return { code: "trampoline-could-keep-amount", link };
-  const leastBlocks = target.finalBlocks + MARGIN_MIN_BLOCKS;
-  return leastBlocks > limits.expiryMaxBlocks ? delayOverLimit(leastBlocks, limits) : undefined;
+  const blocks = limits.expiryMaxBlocks;
+  const isTooShort = target.finalBlocks + MARGIN_MIN_BLOCKS > blocks;
+  return isTooShort ? { code: "trampoline-delay-longer", link, blocks } : undefined;
 }
 
 export const isRefusalOfBid = (failure?: PaymentFailure): boolean =>

@@ -1495,6 +1495,8 @@ export type HistoryEntry =
       /** Null for a day's sum of forwards without a fee, whose `time` is that of the latest. */
       readonly hash: string | null;
       readonly count: number;
+      /** This node found the routes. The amount includes what they cost. */
+      readonly asTrampoline?: boolean;
       readonly summary: string;
       /** What it did to our side of each link that it changed. */
       readonly linkChanges: readonly {

@@ -188,3 +188,16 @@ test("a statement that we signed under other terms for the same id is not adopte
   await alice.run("deposit", { link: "bob", amountSat: 1_000n });
   expect(bob.channel("alice").suspension.reason).toMatch(/does not bear our signature/);
 });
+
+test("a peer that names the highest statement number is suspended, and not answered with a higher one", async () => {
+  const story = new Story();
+  const [alice, bob] = await story.line(["alice", "bob"]);
+  story.cheat(
+    alice,
+    (each) => each.kind === "iou_resume" && [{ ...each, heldNumber: 0, signedNumber: 2 ** 48 }],
+  );
+  await alice.restart();
+  await story.wait(15_000);
+  expect(bob.channel("alice").suspension).toBeDefined();
+  expect(story.sent.filter(({ kind }) => kind === "iou_restate")).toEqual([]);
+});

@@ -43,7 +43,8 @@ test("history has each link's share of a payment that left in parts", async () =
       .map(({ link, changeMsat }) => [link, Number(changeMsat)])
       .sort(),
   ).toEqual(Object.entries(before).map(([link, sat]) => [link, 1_000 * (bob.balance(link) - sat)]));
-  expect(row.data).toMatchObject({ isTrampoline: true });
+  expect((await bob.run("history")).entries.at(-1)).toMatchObject({ asTrampoline: true });
+  expect((await alice.run("history")).entries.at(-1)).toMatchObject({ trampoline: bob.key });
   await story.end();
 });
 
@@ -180,4 +181,33 @@ describe("with an old state", () => {
       },
     );
   });
+});
+
+test("an old state that knows only a failed try waits for the one that replaced it", async () => {
+  const story = new Story();
+  const [alice, bob, carol, erin] = await story.line([...NAMES, "erin"]);
+  const dave = await story.node("dave");
+  await story.channel(bob, dave, 100_000);
+  await story.channel(dave, erin, 100_000);
+  await dave.run("setfee", { link: "erin", ppm: 1 });
+  await story.quiet();
+  const held = await holdInvoice(erin, 500);
+  // Carol's hint is the cheaper one, and names a channel that she does not have.
+  const hints = held.hints.map(([hop]) => [
+    hop.key === carol.key ? { ...hop, shortChannelId: "9x9x9" } : { ...hop, marginBlocks: 200 },
+  ]);
+  void alice.beginPaying(rewritten(erin, held, { hints, features: [8, 14] }), BY_BOB);
+  await story.untilSent(bob, "iou_add", carol);
+  const restore = bob.backUp();
+  await story.wait(30_000);
+  expect(locksOf(dave, "bob")).toHaveLength(1);
+
+  story.cut(bob, dave);
+  await restore();
+  await story.wait(200_000);
+  expect([locksOf(bob, "carol").length, locksOf(alice, "bob").length]).toEqual([0, 1]);
+  await settle(erin);
+  story.heal(bob, dave);
+  await story.wait(200_000);
+  expect([bob.balance(), erin.balance(), alice.statuses]).toEqual([200_000, 500, ["committed"]]);
 });
