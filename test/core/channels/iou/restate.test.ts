@@ -199,5 +199,7 @@ test("a peer that names the highest statement number is suspended, and not answe
   await alice.restart();
   await story.wait(15_000);
   expect(bob.channel("alice").suspension).toBeDefined();
-  expect(story.sent.filter(({ kind }) => kind === "iou_restate")).toEqual([]);
+  expect(story.sent.filter(({ from, kind }) => from === "bob" && kind === "iou_restate")).toEqual(
+    [],
+  );
 });

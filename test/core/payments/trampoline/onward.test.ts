@@ -1,5 +1,6 @@
 // How a trampoline would lose money.
 import { describe, expect, test } from "vitest";
+import { entryOf } from "../../../../src/commands/views/history-entries.js";
 import { failHtlc, voidHtlc } from "../../../../src/core/channels/htlcs.js";
 import { linkChangesOf } from "../../../../src/core/records/history/link-changes.js";
 import { rowsOf } from "../../../../src/lab/sim/audits/stored-rows.js";
@@ -16,6 +17,9 @@ const locksOf = (person, link) =>
     .all()
     .filter((channel) => channel.link === link)
     .flatMap(({ id, ledger }) => ledger.htlcs.map((htlc) => ({ channelId: id, htlcId: htlc.id })));
+
+const lastEntryOf = ({ story, sim }) =>
+  story.world.complete(entryOf(sim.node.history, rowsOf(sim.disk).at(-1)));
 
 /** It knows the way to Erin only from the graph. */
 const invoiceOf = async (erin, amountSat) =>
@@ -43,8 +47,8 @@ test("history has each link's share of a payment that left in parts", async () =
       .map(({ link, changeMsat }) => [link, Number(changeMsat)])
       .sort(),
   ).toEqual(Object.entries(before).map(([link, sat]) => [link, 1_000 * (bob.balance(link) - sat)]));
-  expect((await bob.run("history")).entries.at(-1)).toMatchObject({ asTrampoline: true });
-  expect((await alice.run("history")).entries.at(-1)).toMatchObject({ trampoline: bob.key });
+  expect(await lastEntryOf(bob)).toMatchObject({ asTrampoline: true });
+  expect(await lastEntryOf(alice)).toMatchObject({ trampoline: bob.key });
   await story.end();
 });
 
