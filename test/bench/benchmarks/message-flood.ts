@@ -23,8 +23,10 @@ const bytesIn = (folder: string) =>
 
 export default async (scratch: string, { scale }: Wishes) => {
   const pair = await startLinkedPair(scratch);
-  const { address } = await pair.payee.ask("list");
-  const flooder = fork(FLOODER, [address, `${PEERS}`], { execArgv: ["--import", "tsx"] });
+  const { key, address } = await pair.payee.ask("list");
+  const uri = `${key}@127.0.0.1:${address.split(":").at(-1)}`;
+  const flooder = fork(FLOODER, [uri, `${PEERS}`], { execArgv: ["--import", "tsx"] });
+  flooder.on("exit", (status) => assert(!status, "the flood has failed"));
   const tell = async (order: string) => {
     flooder.send(order);
     return (await once(flooder, "message"))[0];
