@@ -1,6 +1,6 @@
 // How a trampoline would lose money.
 import { describe, expect, test } from "vitest";
-import { entryOf } from "../../../../src/commands/views/history-entries.js";
+import { entryOf, hasEntry } from "../../../../src/commands/views/history-entries.js";
 import { failHtlc, voidHtlc } from "../../../../src/core/channels/htlcs.js";
 import { linkChangesOf } from "../../../../src/core/records/history/link-changes.js";
 import { rowsOf } from "../../../../src/lab/sim/audits/stored-rows.js";
@@ -19,7 +19,7 @@ const locksOf = (person, link) =>
     .flatMap(({ id, ledger }) => ledger.htlcs.map((htlc) => ({ channelId: id, htlcId: htlc.id })));
 
 const lastEntryOf = ({ story, sim }) =>
-  story.world.complete(entryOf(sim.node.history, rowsOf(sim.disk).at(-1)));
+  story.world.complete(entryOf(sim.node.history, rowsOf(sim.disk).filter(hasEntry).at(-1)));
 
 /** It knows the way to Erin only from the graph. */
 const invoiceOf = async (erin, amountSat) =>
