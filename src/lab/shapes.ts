@@ -80,7 +80,7 @@ export interface PaymentReport {
   readonly from: string;
   readonly to: string;
   readonly amount: number;
-  readonly by: "request" | "invoice" | "keysend";
+  readonly by: "request" | "invoice" | "keysend" | "offer" | "trampoline";
   readonly shortestHops?: number;
   readonly routes: readonly RouteReport[];
   readonly reason?: string;
@@ -96,7 +96,14 @@ export interface RunReport {
 
 export interface TraceStep {
   readonly kind:
-    "seek" | "back" | "arrived" | "joined" | "release" | "lock" | "preimage" | "unlock";
+    | ("seek" | "back" | "arrived" | "joined" | "release")
+    | ("lock" | "preimage" | "unlock")
+    // An onion message, and the search for a way to a blinded path.
+    | ("message" | "ask" | "way" | "no-way")
+    // A trampoline has found a route. It is both `from` and `to`.
+    | "plan";
+  /** For a lock inside a blinded path, and for its end. */
+  readonly isBlinded?: boolean;
   readonly half?: "payee" | "payer";
   readonly from: string;
   readonly to: string;
@@ -122,7 +129,8 @@ export interface Outage {
 
 export interface Learned {
   readonly node: string;
-  readonly role: "payer" | "payee" | "payer and payee" | "forwarder" | "only asked";
+  readonly role:
+    "payer" | "payee" | "payer and payee" | "forwarder" | "trampoline" | "messenger" | "only asked";
   readonly facts: readonly string[];
 }
 

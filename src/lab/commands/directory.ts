@@ -11,9 +11,7 @@ import type { Addressed, Directory, HostCommand } from "../../ui/host.js";
 import { termList } from "../../ui/layout.js";
 import { DEFAULT_COLUMNS } from "../../ui/repl/screen.js";
 import { looksLikeInvoice } from "../../wire/invoice/find-invoice.js";
-import type { Invoice } from "../../wire/invoice/invoice.js";
 import { recognise } from "../../wire/pasted/recognise.js";
-import type { AmikoUrl } from "../../wire/urls.js";
 import { Lab, REBUILDING } from "../live/lab.js";
 import { settle, spreadGossip } from "../live/settled.js";
 import { LAB_COMMANDS } from "./lab-commands.js";
@@ -40,7 +38,8 @@ const EXAMPLES = [
 ] as const;
 
 const sendsOnion = ({ name }: Command, { url }: Input): boolean =>
-  name === "keysend" || (name === "pay" && "hash" in (url as AmikoUrl | Invoice));
+  name === "keysend" ||
+  (name === "pay" && ["hash", "offerId"].some((field) => field in (url as object)));
 
 /**
  * Wraps a command so that it waits until the network is at rest. A script's next line then finds

@@ -1,13 +1,13 @@
 // Paying, and looking at how it went.
 import { UserError } from "../../base/errors.js";
 import { ok } from "../../base/result.js";
-import { printable } from "../../base/text.js";
+import { printable, quoted } from "../../base/text.js";
 import type { Sat } from "../../bitcoin/amount.js";
 import { parseCount } from "../../commands/parameters.js";
 import { formatExact } from "../../commands/views/amounts.js";
 import { LabNode } from "../live/lab-node.js";
-import { giveMeetingPoints, payInLab } from "../live/payments.js";
-import type { WayToPay } from "../network-file/network.js";
+import { giveMeetingPoints, payInLab, trampolineOf } from "../live/payments.js";
+import { WAYS_TO_PAY, type WayToPay } from "../network-file/network.js";
 import type { PaymentTrace } from "../shapes.js";
 import { sideBySide } from "./side-by-side.js";
 import { amountParameter, nodeArgument, type LabCommand } from "./parameters.js";
@@ -21,19 +21,23 @@ interface Order {
   readonly maxFee?: Sat;
   readonly invoice?: boolean;
   readonly keysend?: boolean;
+  readonly offer?: boolean;
+  readonly trampoline?: boolean;
 }
 
-function wayToPay({ invoice, keysend, inLink }: Order): WayToPay {
-  if (invoice && keysend)
+function wayToPay(order: Order): WayToPay {
+  const { inLink } = order;
+  const [way, other] = WAYS_TO_PAY.filter((each) => each !== "request" && order[each]);
+  if (other)
     throw new UserError(
-      "A payment goes one way. Nothing was paid. Give --invoice or --keysend, not both.",
+      `A payment goes one way. Nothing was paid. Give --${way} or --${other}, not both.`,
     );
-  if (!invoice && !keysend) return "request";
+  if (!way) return "request";
   if (inLink !== undefined)
     throw new UserError(
       "The payer chooses an onion's whole route, so the payee cannot choose its link. Nothing was paid. Leave out --in-link.",
     );
-  return invoice ? "invoice" : "keysend";
+  return way;
 }
 
 function describeRoutes({ routes }: PaymentTrace): string[] {
@@ -49,10 +53,15 @@ export const pay: LabCommand<Order, PaymentTrace> = {
     "The payee makes a request, and the payer pays it. A payee without a meeting point is given one.",
     "With --invoice or --keysend the payer works out the route itself, and sends an onion along it. " +
       "Between its own channel and the payee's, that needs Lightning channels.",
+    "With --offer the payee makes an offer, or keeps the one that it has, and the payer first asks " +
+      "for an invoice by onion message. With --trampoline a peer of the payer finds the route: the " +
+      "one nearest to the payee, unless you name its --link.",
   ],
   examples: [
     "pay alice carol 5000",
     "pay alice carol 5000 --invoice",
+    "pay alice carol 5000 --offer",
+    "pay alice carol 5000 --trampoline --link bob",
     "alice pay alice 20k --link bob --in-link carol",
   ],
   parameters: [
@@ -64,6 +73,8 @@ export const pay: LabCommand<Order, PaymentTrace> = {
     }),
     { name: "invoice", isOption: true, help: "Pay a Lightning invoice, by onion." },
     { name: "keysend", isOption: true, help: "Pay the payee's key, by onion, without asking it." },
+    { name: "offer", isOption: true, help: "Pay the payee's offer, over a blinded path." },
+    { name: "trampoline", isOption: true, help: "Pay an invoice, and let a peer find the route." },
     { name: "link", placeholder: "LINK", isOption: true, help: "The payer's link to leave by." },
     { name: "inLink", placeholder: "LINK", isOption: true, help: "The payee's link to arrive by." },
     amountParameter("maxFee", "The most to pay in fees.", { isOption: true }),
@@ -73,6 +84,10 @@ export const pay: LabCommand<Order, PaymentTrace> = {
     const { from: payer, to: payee, amount: amountSat, link, inLink, maxFee } = order;
     const by = wayToPay(order);
     for (const end of [payer, payee]) end.checkIsRunning();
+    if (by === "trampoline" && !trampolineOf(lab, { payer, payee, amountSat, link }))
+      throw new UserError(
+        `A trampoline is a peer of the payer, with a channel, and is not the payee. ${quoted(payer.name)} has none${link ? " on that link" : ""}. Nothing was paid. Pay another way.`,
+      );
     if (by === "request") await giveMeetingPoints(lab, [payee]);
     return payInLab(lab, { payer, payee, amountSat, by, link, inLink, maxFee });
   },

@@ -15,7 +15,10 @@ type Permitted = Readonly<Record<string, readonly string[]>>;
 
 /** Not `automine` and `traffic`: what they do depends on the clock, and a mark must not. */
 export const OF_THE_LAB: Permitted = {
-  pay: ["from", "to", "amount", "invoice", "keysend", "link", "inLink", "maxFee", "yes"],
+  pay: [
+    ...["from", "to", "amount", "invoice", "keysend", "offer", "trampoline"],
+    ...["link", "inLink", "maxFee", "yes"],
+  ],
   trace: ["number"],
   learned: ["number", "other"],
   graph: ["format"],

@@ -214,6 +214,7 @@ export class Lab extends EventEmitter<Events> implements Host {
     const tracer: Tracer = new Tracer(
       (trace) => tracer === this.tracer && !this.isRebuilding && this.emit("payment", trace),
       (key) => this.nodeWithKey(key),
+      (id) => [...this.nodes.values()].find(({ state }) => state?.offers.get(id)),
     );
     return tracer;
   }

@@ -1,16 +1,20 @@
 // One node pays another, without anyone copying a URL.
 import { basename } from "node:path";
+import { toHex, utf8 } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
 import { asTyped, quoted } from "../../base/text.js";
-import { ZERO_MSAT, type Sat } from "../../bitcoin/amount.js";
+import { toMsat, ZERO_MSAT, type Sat } from "../../bitcoin/amount.js";
+import { sha256 } from "../../bitcoin/hash.js";
 import { callCommand } from "../../commands/call.js";
 import { uuidOf } from "../../commands/views/ids.js";
+import { linksOf, peerKeyOf, peerOn } from "../../core/peers/link.js";
 import type { Payment } from "../../core/records/schemas/payment.js";
 import { quotedMeetingPoints } from "../../core/routing/meeting-point/meeting-points.js";
 import { hasReceipt, makeBill } from "../bill.js";
 import { isByOnion, type WayToPay } from "../network-file/network.js";
 import type { Answer } from "../report/report.js";
 import type { PaymentTrace } from "../shapes.js";
+import { trampolineLink } from "../trampoline-link.js";
 import { LabNode } from "./lab-node.js";
 import { Lab } from "./lab.js";
 import { settle, spreadGossip } from "./settled.js";
@@ -46,17 +50,42 @@ function unlessHeld(
   return Promise.race([ended, held]).finally(stopListening);
 }
 
+/** The payer's link to the peer that is to find the route. */
+export function trampolineOf(lab: Lab, order: LabOrder): string | undefined {
+  const { payer, payee, amountSat, link } = order;
+  if (link !== undefined) return payer.linksTo(payee).includes(link) ? undefined : link;
+  const { publicKey } = payee.config;
+  return trampolineLink(payer, publicKey, toMsat(amountSat), (key) => lab.nodeWithKey(key)?.state);
+}
+
+/** An offer is reached through the peers that the payee had then. With others, it makes a new one. */
+function offerIdOf({ state }: LabNode): string {
+  const peers = linksOf(state)
+    .filter(({ name, channelIds }) => channelIds.length > 0 && peerOn(state, name))
+    .map(({ name, channelIds }) => [peerKeyOf(state, name), channelIds].join());
+  return `lab offer ${toHex(sha256(utf8(peers.sort().join()))).slice(0, 8)}`;
+}
+
 /** A payment that fails is a result. */
 export async function payInLab(lab: Lab, order: LabOrder): Promise<PaymentTrace> {
   const { payer, payee, amountSat, by, link, maxFee } = order;
   // A lesson may replace the network meanwhile, and this is no payment of the next one.
   const { tracer } = lab;
   if (isByOnion(order)) await spreadGossip(lab, payer);
+  const trampoline = by === "trampoline" ? trampolineOf(lab, order) : undefined;
+  // A trampoline needs the map for its route, and the payee of an offer for its paths.
+  const helper = trampoline && lab.nodeWithKey(payer.state.links.get(trampoline)?.peerKey);
+  if (helper || by === "offer") await spreadGossip(lab, helper || payee);
   // The trace is found by it.
   const receipt = `lab payment ${++tracer.receiptCount}`;
   const facts = { from: payer.name, to: payee.name, amountSat, by, receipt, feeMsat: ZERO_MSAT };
   const { node } = payer;
-  const { command, fields, requestId } = await makeBill(payee.node, { ...order, receipt });
+  const { command, fields, requestId } = await makeBill(payee.node, {
+    ...order,
+    receipt,
+    trampoline,
+    offerId: offerIdOf(payee),
+  });
   const findUnderWay = (): Payment | undefined =>
     payer.state.payments.all().find((each) => hasReceipt(each, receipt));
 

@@ -34,8 +34,8 @@ export interface LinkEntry {
   readonly toTerms?: EndTerms;
 }
 
-/** A request is paid through a meeting point, and the other two by onion. */
-export const WAYS_TO_PAY = ["request", "invoice", "keysend"] as const;
+/** A request is paid through a meeting point, and the others by onion. */
+export const WAYS_TO_PAY = ["request", "invoice", "keysend", "offer", "trampoline"] as const;
 export type WayToPay = (typeof WAYS_TO_PAY)[number];
 
 export const isByOnion = ({ by = "request" }: Pick<PaymentEntry, "by">): boolean =>

@@ -5,11 +5,16 @@ import { hashOfSecret } from "../../bitcoin/hash.js";
 import type { Config } from "../../core/kernel/config.js";
 import { isByOnions } from "../../core/records/history/row.js";
 import type { Quote } from "../../core/records/memory/payer.js";
+import type { Route } from "../../core/records/memory/route.js";
 import type { Method, PaymentLeg } from "../../core/records/schemas/payment.js";
+import type { Letter } from "../../wire/blinding/onion-message.js";
+import type { PaymentPath } from "../../wire/blinding/path.js";
 import type { Message } from "../../wire/messages/messages.js";
-import { peelOnion } from "../../wire/onion/packet.js";
-import { decodePayload, type HopPayload } from "../../wire/onion/payload.js";
+import type { Failure } from "../../wire/onion/failure-message.js";
+import { readFailure } from "../../wire/onion/failure.js";
 import type { TraceStep } from "../shapes.js";
+import { openOnion, type OpenedOnion } from "./opened-onion.js";
+import { partsOfOnions } from "./onion-parts.js";
 
 export interface SentLock {
   readonly from: string;
@@ -35,8 +40,23 @@ export interface Move {
   /** The meeting point's host, which has signed for a search's arrival. */
   readonly hostKey?: Hex;
   readonly isOnion?: boolean;
+  /** The sender has made this onion, as a payer or a trampoline does. */
+  readonly isOwnOnion?: boolean;
+  readonly isBlinded?: boolean;
   /** What the receiver of an onion can decrypt of it. Absent if we lack its key. */
-  readonly layer?: HopPayload;
+  readonly opened?: OpenedOnion;
+  /** What the maker of an onion can read of its failure. */
+  readonly failure?: { readonly node: string; readonly code: Failure["code"] };
+  /** What an onion message holds, or what a search for a way is for. Absent for the money. */
+  readonly cargo?: "request" | "invoice" | "refusal";
+  /** What the receiver of an onion message can read: where it goes next, or what it holds. */
+  readonly nextKey?: Hex;
+  readonly letter?: Letter;
+  /** The start of a blinded path, to which a way is sought, and a way that was found. */
+  readonly goalKey?: Hex;
+  readonly leadIn?: PaymentPath;
+  /** A route that a trampoline has worked out. */
+  readonly plan?: Route;
 }
 
 /** The payer's record of a payment, or as much as there is of one. */
@@ -114,27 +134,6 @@ const onionKey = (hash: Hex | undefined): string => `hash ${hash}`;
 const keyOf = ({ method, hash, receipt }: Sought): string =>
   isByOnions({ method }) ? onionKey(hash) : requestKey(receipt);
 
-/** The routes of an onion payment on which the payer still had an HTLC out at the end. */
-function standingRoutes(moves: readonly Move[], legs: readonly PaymentLeg[]): Set<Hex> {
-  const failed = new Set(
-    moves.filter(({ kind }) => kind === "unlock").map(({ routeId }) => routeId),
-  );
-  const tries = moves.filter(
-    ({ kind, from, routeId }) => kind === "lock" && from === moves[0]!.from && !failed.has(routeId),
-  );
-  const standing = new Set<Hex>();
-  // No message fails an HTLC that a disconnect has dropped, so of two matching tries the later is
-  // taken.
-  for (const leg of legs) {
-    const first = tries.findLast(
-      ({ channelId, amountMsat, routeId }) =>
-        channelId === leg.channelId && amountMsat === leg.amountMsat && !standing.has(routeId),
-    );
-    if (first) standing.add(first.routeId);
-  }
-  return standing;
-}
-
 /**
  * Assigns messages to payments. For a request, the payee names each route on the call in which it
  * has shown the receipt. The HTLCs of an onion payment share its hash, and each onion, peeled with
@@ -176,15 +175,16 @@ export class Traffic {
   of(payment: Sought): PaymentTraffic {
     const key = keyOf(payment);
     const moves = this.movesByKey.get(key) ?? [];
-    const standing = isByOnions(payment) ? standingRoutes(moves, payment.legs ?? []) : undefined;
-    const parts = new Map<Hex, SentLock[]>();
-    for (const { kind, routeId, from, to, amountMsat } of moves) {
-      if (kind === "lock" && (!standing || standing.has(routeId)))
-        parts.set(routeId, [...(parts.get(routeId) ?? []), { from, to, amountMsat: amountMsat! }]);
-    }
+    const byRoute = new Map<Hex, Move[]>();
+    for (const move of moves.filter(({ kind }) => kind === "lock"))
+      byRoute.set(move.routeId, [...(byRoute.get(move.routeId) ?? []), move]);
+    const routes = [...byRoute.values()];
+    const parts = isByOnions(payment) ? partsOfOnions(routes, moves, payment.legs ?? []) : routes;
     return {
       routeMessages: moves.filter(({ half }) => half).length,
-      parts: [...parts.values()],
+      parts: parts.map((locks) =>
+        locks.map(({ from, to, amountMsat }) => ({ from, to, amountMsat: amountMsat! })),
+      ),
       moves,
       offer: this.offers.get(key),
     };
@@ -228,8 +228,11 @@ export class Traffic {
         return this.endOfLock(lockName(message.channelId, to.name, message.htlcId), "preimage");
       case "iou_fail":
       case "update_fail_htlc":
-      case "update_fail_malformed_htlc":
-        return this.endOfLock(lockName(message.channelId, to.name, message.htlcId), "unlock");
+      case "update_fail_malformed_htlc": {
+        const move = this.endOfLock(lockName(message.channelId, to.name, message.htlcId), "unlock");
+        const isRead = move?.isOwnOnion && "failure" in message;
+        return isRead ? { ...move, failure: this.failureOf(move, message.failure) } : move;
+      }
       default:
         return undefined;
     }
@@ -238,18 +241,18 @@ export class Traffic {
   private followOnion(
     from: string,
     to: Party,
-    { onion = "", hash }: Add,
-  ): Pick<Move, "routeId" | "isOnion" | "layer"> {
+    add: Add,
+  ): Pick<Move, "routeId" | "isOnion" | "isOwnOnion" | "isBlinded" | "opened"> {
+    const { onion = "", hash, pathKey } = add;
     const name = onionName(onion);
     const known = this.routesByOnion.get(name);
     const routeId = known ?? this.routeViaStranger(from, hash) ?? name;
     if (!known) this.keysByRoute.set(routeId, onionKey(hash));
 
-    const peeled = to.config && onion ? peelOnion(onion, to.config.privateKey, hash) : undefined;
-    const { payload, next } = peeled?.ok ? peeled.value : {};
-    if (next) this.routesByOnion.set(onionName(next), routeId);
-    const layer = payload && decodePayload(payload);
-    return { routeId, isOnion: true, layer: layer?.ok ? layer.value : undefined };
+    const opened = to.config && openOnion(add, to.config.privateKey);
+    if (opened?.next) this.routesByOnion.set(onionName(opened.next), routeId);
+    const isBlinded = pathKey ? true : undefined;
+    return { routeId, isOnion: true, isOwnOnion: routeId === name, isBlinded, opened };
   }
 
   /**
@@ -259,7 +262,18 @@ export class Traffic {
   private routeViaStranger(from: string, hash: Hex): Hex | undefined {
     const moves = this.movesByKey.get(onionKey(hash)) ?? [];
     if (from === moves[0]?.from) return undefined;
-    return moves.findLast(({ kind, layer }) => kind === "lock" && !layer)?.routeId;
+    return moves.findLast(({ kind, opened }) => kind === "lock" && !opened)?.routeId;
+  }
+
+  private failureOf({ routeId, hash }: Move, packet: Hex): Move["failure"] {
+    const locks = (this.movesByKey.get(onionKey(hash)) ?? []).filter(
+      (each) => each.kind === "lock" && each.routeId === routeId,
+    );
+    const read = readFailure(
+      locks.map(({ opened }) => opened?.secret ?? "00"),
+      packet,
+    );
+    return read && { node: locks[read.position]!.to, code: read.failure.code };
   }
 
   private endOfLock(name: string, kind: Move["kind"]): Move | undefined {

@@ -17,6 +17,7 @@ const CONTROLS: readonly (readonly [RegExp, string])[] = [
   [/: release (\S+)/g, ": click $1, and press Release."],
   [/: heal \S+ \S+/g, ": click the link, and press Heal the link."],
   [/Ask the payee for an invoice or a request URL, and pay that\./g, "Pay by Invoice or Request."],
+  [/, or leave out --trampoline\./g, ", or pay another way."],
   [/Ask the payee for a request URL/g, "Pay by Request"],
   [/link to the payee,? and deposit/g, "open a channel to the payee"],
   [/when links shows it as up/g, "when its line is no longer dotted"],

@@ -5,38 +5,43 @@ import { quoted } from "../../../base/text.js";
 import { formatMsat, msat, ZERO_MSAT } from "../../../bitcoin/amount.js";
 import type { Quote } from "../../../core/records/memory/payer.js";
 import type { RouteHop } from "../../../core/records/memory/route.js";
+import { HIDDEN_PAYEE } from "../../../core/routing/blinded/target.js";
+import type { Offer } from "../../../wire/bolt12/offer.js";
 import { readInvoice } from "../../../wire/invoice/read-invoice.js";
 import type { HopPayload } from "../../../wire/onion/payload.js";
+import type { TrampolinePayload } from "../../../wire/onion/trampoline.js";
 import type { PaymentEntry } from "../../network-file/network.js";
+import type { OpenedOnion } from "../../report/opened-onion.js";
 import type { Move, PaymentTraffic, Sought } from "../../report/traffic.js";
 import type { Learned } from "../../shapes.js";
+import { describeFee, fromOffer, fromTalk } from "./learned-of-offers.js";
+import type { NameOf } from "./names.js";
 
-type NameOf = (key: Hex) => string;
-
-function fromOffer({ amountMsat, receipt, meetingPoints }: Quote, payee: string): string {
+function fromQuote({ amountMsat, receipt, meetingPoints }: Quote, payee: string): string {
   const places = meetingPoints.map(({ name }) => name).join(" or ") || "none";
   return `Call: ${payee} asks ${formatMsat(amountMsat)} for ${quoted(receipt)}, at the meeting point ${places}.`;
 }
+
+const wayIn = (hops: readonly { key: Hex }[], payeeKey: Hex, nameOf: NameOf): string =>
+  `an unannounced way in, ${[...hops.map(({ key }) => key), payeeKey].map(nameOf).join(" > ")}`;
 
 function fromInvoice(text: string, nameOf: NameOf): string[] {
   const { payeeKey, amountMsat, description = "", hints } = valueOrThrow(readInvoice(text));
   const amount = amountMsat === undefined ? "any amount" : formatMsat(amountMsat);
   return [
     `Invoice: ${nameOf(payeeKey)} asks ${amount} for ${quoted(description)}.`,
-    ...hints.map(
-      (hops) =>
-        `Invoice: an unannounced way in, ${[...hops.map(({ key }) => key), payeeKey].map(nameOf).join(" > ")}.`,
-    ),
+    ...hints.map((hops) => `Invoice: ${wayIn(hops, payeeKey, nameOf)}.`),
   ];
 }
 
 function fromRoute(route: readonly RouteHop[], payer: string, nameOf: NameOf): string[] {
-  const fees = route.slice(1).map(({ amountMsat }, before) => {
+  const fees = route.slice(1).map(({ key, amountMsat }, before) => {
     const forwarder = route[before]!;
-    return `${nameOf(forwarder.key)} ${formatMsat(msat(forwarder.amountMsat - amountMsat))}`;
+    const who = key === HIDDEN_PAYEE ? "the blinded path" : nameOf(forwarder.key);
+    return `${who} ${formatMsat(msat(forwarder.amountMsat - amountMsat))}`;
   });
   return [
-    `Own route: ${[payer, ...route.map(({ key }) => nameOf(key))].join(" > ")}.`,
+    `Own route: ${[payer, ...route.map(({ key }) => (key === HIDDEN_PAYEE ? "a blinded path" : nameOf(key)))].join(" > ")}.`,
     ...(fees.length > 0 ? [`Fees on it: ${fees.join(", ")}.`] : []),
   ];
 }
@@ -54,9 +59,43 @@ function fromLayer(layer: HopPayload, onward: Move | undefined): string {
   return `${end}${whole} and the invoice's secret.`;
 }
 
+function fromBlinded({ blinded, next }: OpenedOnion, onward: Move | undefined): string[] {
+  if (!blinded) return [];
+  const { payload, data } = blinded;
+  if (!next) {
+    const { amountMsat = ZERO_MSAT, totalMsat = amountMsat } = payload;
+    const whole = totalMsat > amountMsat ? ` of ${formatMsat(totalMsat)}` : "";
+    return [`Onion: its own blinded path ends here, with ${formatMsat(amountMsat)}${whole}.`];
+  }
+  const place = payload.pathKey ? "a blinded path begins here" : "inside a blinded path";
+  const channel = data.shortChannelId ? ` by channel ${data.shortChannelId}` : "";
+  const fee = data.relay ? `, for ${describeFee(data.relay)}` : "";
+  return [`Onion: ${place}. Pass it on${channel}${onward ? `, to ${onward.to}` : ""}${fee}.`];
+}
+
+function fromInner(layer: HopPayload, inner: TrampolinePayload, nameOf: NameOf): string[] {
+  const { amountMsat, nextKey, payment, hints = [] } = inner;
+  const totalMsat = layer.payment?.totalMsat ?? layer.amountMsat;
+  const whole = totalMsat > layer.amountMsat ? ` of ${formatMsat(totalMsat)}` : "";
+  const outer = `Onion: it ends here, with ${formatMsat(layer.amountMsat)}${whole} and an inner onion.`;
+  if (!nextKey) return [outer, fromLayer(inner, undefined).replace("Onion", "Inner onion")];
+  const secret = payment ? ", with the invoice's secret" : "";
+  return [
+    outer,
+    `Inner onion: get ${formatMsat(amountMsat)} to ${nameOf(nextKey)}${secret}.`,
+    ...hints.map((hops) => `Inner onion: ${wayIn(hops, nextKey, nameOf)}.`),
+  ];
+}
+
+function fromOnion(opened: OpenedOnion, onward: Move | undefined, nameOf: NameOf): string[] {
+  const { layer, inner } = opened;
+  if (!layer) return fromBlinded(opened, onward);
+  return inner ? fromInner(layer, inner, nameOf) : [fromLayer(layer, onward)];
+}
+
 /** What one message tells its receiver. */
 function fromMove(move: Move, moves: readonly Move[], nameOf: NameOf): string[] {
-  const { from, to, half, routeId, hostKey, layer } = move;
+  const { from, to, half, routeId, hostKey, opened, failure } = move;
   const amount = formatMsat(move.amountMsat ?? ZERO_MSAT);
   switch (move.kind) {
     case "seek":
@@ -77,29 +116,46 @@ function fromMove(move: Move, moves: readonly Move[], nameOf: NameOf): string[] 
       );
       return [
         `Lock: ${amount} from ${from}, on the hash ${move.hash!.slice(0, 8)}.`,
-        ...(layer ? [fromLayer(layer, onward)] : []),
+        ...(opened ? fromOnion(opened, onward, nameOf) : []),
       ];
     }
     case "preimage":
       return [`Preimage: from ${from}.`];
     case "unlock":
-      return [`Lock: ${from} gives back ${amount}.`];
+      return [
+        `Lock: ${from} gives back ${amount}${failure ? `, and ${failure.node} says ${failure.code}` : ""}.`,
+      ];
+    case "plan":
+      return fromRoute(move.plan!, from, nameOf);
+    case "message":
+    case "ask":
+    case "way":
+    case "no-way":
+      return fromTalk(move, nameOf);
   }
 }
 
 function roleOf(node: string, { from, to }: PaymentEntry, moves: readonly Move[]): Learned["role"] {
   if (node === from) return node === to ? "payer and payee" : "payer";
   if (node === to) return "payee";
-  return moves.some((move) => move.kind === "lock" && move.to === node)
-    ? "forwarder"
-    : "only asked";
+  const heard = moves.filter((move) => move.to === node);
+  const locks = heard.filter(({ kind }) => kind === "lock");
+  if (locks.some(({ opened }) => opened?.inner?.nextKey)) return "trampoline";
+  if (locks.length > 0) return "forwarder";
+  return heard.some(({ kind }) => kind === "message") ? "messenger" : "only asked";
 }
 
-/** `routes` are those that the payer of an onion has worked out, and tried. */
+/** What the payer knows without a message. */
+interface OwnKnowledge {
+  /** Those that the payer of an onion has worked out, and tried. */
+  readonly routes: readonly (readonly RouteHop[])[];
+  readonly offer?: Offer;
+}
+
 export function whatEachLearned(
   payment: PaymentEntry & Sought,
   { moves, offer }: PaymentTraffic,
-  routes: readonly (readonly RouteHop[])[],
+  own: OwnKnowledge,
   nameOf: NameOf,
 ): Learned[] {
   const { from: payer, to: payee, invoice } = payment;
@@ -111,13 +167,17 @@ export function whatEachLearned(
   };
 
   if (offer) {
-    note(payer, [fromOffer(offer, payee)]);
+    note(payer, [fromQuote(offer, payee)]);
     const caller = offer.caller ?? "someone, under a key that no lab node has,";
     note(payee, [`Call: ${caller} asks about the request.`]);
   }
   if (invoice) note(payer, fromInvoice(invoice, nameOf));
-  for (const route of routes) note(payer, fromRoute(route, payer, nameOf));
-  for (const move of moves) note(move.to, fromMove(move, moves, nameOf));
+  if (own.offer) note(payer, fromOffer(own.offer, nameOf));
+  for (const move of moves) {
+    if (move === locks[0])
+      for (const route of own.routes) note(payer, fromRoute(route, payer, nameOf));
+    note(move.to, fromMove(move, moves, nameOf));
+  }
 
   return [...facts]
     .filter(([, learned]) => learned.size > 0)

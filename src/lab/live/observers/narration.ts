@@ -1,16 +1,71 @@
 // A payment's steps and its ending, each as one plain sentence.
 import { plural } from "../../../base/text.js";
-import { formatMsat, formatSat, sat, ZERO_MSAT } from "../../../bitcoin/amount.js";
+import {
+  formatMsat,
+  formatSat,
+  remainderMsat,
+  sat,
+  toMsat,
+  ZERO_MSAT,
+} from "../../../bitcoin/amount.js";
 import { formatExact } from "../../../commands/views/amounts.js";
 import type { PaymentEntry } from "../../network-file/network.js";
 import type { Move } from "../../report/traffic.js";
 import type { PaymentReport } from "../../shapes.js";
+import type { NameOf } from "./names.js";
+
+const CARGO = {
+  request: "the request for an invoice",
+  invoice: "the invoice",
+  refusal: "a refusal",
+};
+
+const REFUSALS: Partial<Record<string, string>> = {
+  trampoline_fee_insufficient: "it finds no route for that fee",
+  trampoline_expiry_too_soon: "it needs a lock that lasts longer",
+  unknown_next_peer: "it finds no route",
+};
+
+/** For an onion message, or a message of a search for a way to a blinded path. */
+function ofTalk(move: Move, isFirst: boolean, nameOf: NameOf): string {
+  const { kind, from, to, cargo, letter } = move;
+  const what = cargo ? CARGO[cargo] : formatMsat(move.amountMsat ?? ZERO_MSAT);
+  const goal = nameOf(move.goalKey);
+  if (kind === "ask")
+    return isFirst
+      ? `${from} knows no way to ${goal}, where a blinded path begins, and asks ${to} for one, for ${what}.`
+      : `${from} passes the search for ${goal} on to ${to}.`;
+  if (kind === "no-way") return `${from} tells ${to} that it has no way on.`;
+  if (kind === "way") return `${from} gives ${to} a way there, which is blinded too.`;
+  if (isFirst)
+    return `${from} sends ${to} an onion message${letter ? "" : " to pass on"}, with ${what} inside.`;
+  return letter
+    ? `${from} passes the message on to ${to}, who finds ${what} inside.`
+    : `${from} passes the message on to ${to}, and cannot read it.`;
+}
+
+function ofOnionLock(move: Move, { from: payer, amountSat }: PaymentEntry, nameOf: NameOf): string {
+  const { from, to, opened, isOwnOnion, isBlinded } = move;
+  const locks = `${from} locks ${formatMsat(move.amountMsat ?? ZERO_MSAT)} for ${to}`;
+  const { layer, inner, blinded } = opened ?? {};
+  if (from === payer && isOwnOnion && layer && inner?.nextKey) {
+    const feeMsat = remainderMsat(layer.payment?.totalMsat ?? layer.amountMsat, toMsat(amountSat));
+    const fee = feeMsat > 0n ? `a fee of ${formatMsat(feeMsat)}` : "no fee";
+    return `${locks}, the trampoline, and bids ${fee}. The inner onion names ${nameOf(inner.nextKey)}, and no route.`;
+  }
+  if (isBlinded) return `${locks}, inside the blinded path.`;
+  const own = from === payer ? "an onion that holds the route" : "an onion of its own";
+  const begins = blinded && opened?.next ? ` At ${to} the blinded path begins.` : "";
+  return `${locks}, with ${isOwnOnion ? own : "the rest of the onion"}.${begins}`;
+}
 
 export function sentenceFor(
   move: Move,
-  { from: payer, to: payee }: PaymentEntry,
+  payment: PaymentEntry,
   moves: readonly Move[],
+  nameOf: NameOf,
 ): string {
+  const { from: payer, to: payee } = payment;
   const { from, to, half, meetingPoint } = move;
   const amount = formatMsat(move.amountMsat ?? ZERO_MSAT);
   const owner = half === "payee" ? payee : payer;
@@ -30,15 +85,31 @@ export function sentenceFor(
     case "release":
       return `${from} tells ${to} that what was reserved there is not needed.`;
     case "lock":
-      if (move.isOnion)
-        return `${from} locks ${amount} for ${to}, with ${from === payer ? "an onion that holds the route" : "the rest of the onion"}.`;
+      if (move.isOnion) return ofOnionLock(move, payment, nameOf);
       return `${from} locks ${amount} for ${to}, who can take it only with the preimage.`;
     case "preimage":
       return from === payee
         ? `${from} reveals the preimage to ${to}, and takes the ${amount}.`
         : `${from} shows the preimage to ${to}, and takes the ${amount}.`;
-    case "unlock":
-      return `${from} gives the lock of ${amount} back to ${to}.`;
+    case "unlock": {
+      const isOfTrampoline = move.opened?.inner?.nextKey && move.failure?.node === from;
+      const reason = isOfTrampoline && REFUSALS[move.failure.code];
+      return `${from} gives the lock of ${amount} back to ${to}${reason ? `: ${reason}` : ""}.`;
+    }
+    case "plan": {
+      const route = move.plan!;
+      const nodes = [from, ...route.map(({ key }) => nameOf(key))].join(" > ");
+      return `${from} searches its own map, and finds ${nodes}, for ${formatMsat(route.at(-1)!.amountMsat)}.`;
+    }
+    case "message":
+    case "ask":
+    case "way":
+    case "no-way":
+      return ofTalk(
+        move,
+        moves.find((each) => each.routeId === move.routeId)?.from === from,
+        nameOf,
+      );
   }
 }
 

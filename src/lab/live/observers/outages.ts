@@ -19,6 +19,10 @@ export class Outages {
     if (this.noted.length > OUTAGES_KEPT) this.noted.shift();
   }
 
+  inOrder(moves: readonly Move[]): Move[] {
+    return moves.toSorted((a, b) => this.numbers.get(a)! - this.numbers.get(b)!);
+  }
+
   /** Those of nodes that the payment had reached by then. */
   of(moves: readonly Move[]): Outage[] {
     return this.noted.flatMap(({ node, status, afterMoves }) => {

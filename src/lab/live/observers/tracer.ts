@@ -2,37 +2,43 @@
 // tells nobody more than it did.
 import type { Hex } from "../../../base/bytes.js";
 import { floorToSat, type Msat } from "../../../bitcoin/amount.js";
-import { uuidOf } from "../../../commands/views/ids.js";
-import type { SentPart } from "../../../core/records/memory/onion-payment.js";
+import { idOfUuid, uuidOf } from "../../../commands/views/ids.js";
+import type { Route } from "../../../core/records/memory/route.js";
 import type { HistoryRow } from "../../../core/records/schemas/history.js";
 import type { PaymentFailure } from "../../../core/records/schemas/payment-failure.js";
+import { entranceTaken } from "../../../core/routing/blinded/target.js";
 import { reasonFields } from "../../../explanations/explain.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { PaymentEntry, WayToPay } from "../../network-file/network.js";
 import { paymentReport, type Answer } from "../../report/report.js";
-import { Traffic, type Sought } from "../../report/traffic.js";
+import { Traffic, type Move, type PaymentTraffic, type Sought } from "../../report/traffic.js";
 import type { PaymentReport, PaymentTrace, TraceStep } from "../../shapes.js";
 import { isTraffic } from "../faults/traffic.js";
 import type { LabNode } from "../lab-node.js";
 import { Deliveries } from "./deliveries.js";
 import { whatEachLearned } from "./learned.js";
+import { OUTSIDER } from "./names.js";
 import { sentenceFor, summaryOf } from "./narration.js";
+import { OfferTalk } from "./offer-talk.js";
 import { Outages } from "./outages.js";
 import { StepBalances } from "./step-balances.js";
 
 const TRACES_KEPT = 50;
 /** Beyond this size, the messages of payments that never ended are forgotten. */
 const TRAFFIC_SIZE_MAX = 100_000;
-/** Stands for a node that has linked in from outside. */
-const OUTSIDER = "a node outside the lab";
 
 interface TracedPayment extends PaymentEntry, Answer, Sought {
   readonly id: string;
   readonly feeMsat: Msat;
 }
 
-const wayOf = ({ method = "request" }: Sought): WayToPay =>
-  method === "bolt11" || method === "bolt12" ? "invoice" : method;
+/** The id as the payer's state has it. */
+const keyOf = ({ id = "" }: { id?: string }): Hex => idOfUuid(id) ?? id;
+
+function wayOf({ method = "request", trampolineKey }: Sought & { trampolineKey?: Hex }): WayToPay {
+  if (trampolineKey) return "trampoline";
+  return method === "bolt11" ? "invoice" : method === "bolt12" ? "offer" : method;
+}
 
 export class Tracer {
   /** The latest few, oldest first, by the payment's id. */
@@ -46,16 +52,25 @@ export class Tracer {
   private balances = new StepBalances();
   private deliveries = new Deliveries();
   /** By hash, and then by try: the routes that the payer of an onion has worked out. */
-  private readonly plans = new Map<Hex | undefined, Map<number, SentPart>>();
+  private readonly plans = new Map<Hex | undefined, Map<number, Route>>();
+  /** By a payment's id or hash: the moves that `traffic` does not follow. */
+  private readonly asides = new Map<Hex | undefined, Move[]>();
+  private readonly talk = new OfferTalk((key) => this.nodeWithKey(key));
 
   constructor(
     private readonly publish: (trace: PaymentTrace) => void,
     private readonly nodeWithKey: (key: Hex | undefined) => LabNode | undefined,
+    private readonly nodeWithOffer: (offerId: Hex) => LabNode | undefined,
   ) {}
 
   onSend(node: LabNode, message: Message, connectionId: string, peerKey: Hex | undefined): void {
-    const peer = this.nodeWithKey(peerKey) ?? { name: OUTSIDER };
-    const move = this.traffic.onSend(node, peer, message, connectionId);
+    const known = this.nodeWithKey(peerKey);
+    const peer = known ?? { name: OUTSIDER };
+    const said = this.talk.onSend(node, known, message);
+    const move = said
+      ? this.setAside(said.paymentId, { ...said, from: node.name, to: peer.name })
+      : this.traffic.onSend(node, peer, message, connectionId);
+    if (move?.kind === "lock" && move.isOwnOnion) this.noteTrampolinePlan(node, move);
     if (move) this.outages.onMove(move);
     if (move) this.balances.onMove(node, move);
     if (move && "config" in peer) this.deliveries.onSend(message, move);
@@ -78,7 +93,10 @@ export class Tracer {
     if (row.kind !== "payment" || row.data.direction !== "sent") return;
     const { id, payeeKey, amountMsat, reason, ...ending } = row.data;
     if (isTraffic(ending.receipt)) return this.forget(ending);
-    const to = this.nameOf(payeeKey);
+    // An offer's key need not be its node's.
+    const to =
+      (ending.purchase && this.nodeWithOffer(ending.purchase.offerId)?.name) ??
+      this.nameOf(payeeKey);
     this.record({
       ...ending,
       ...reasonFields(reason && this.named(reason)),
@@ -91,12 +109,13 @@ export class Tracer {
   }
 
   record(payment: TracedPayment): PaymentTrace {
-    const traffic = this.traffic.of(payment);
+    const traffic = this.trafficOf(payment);
+    const nameOf = (key: Hex | undefined): string => this.nameOf(key);
     const report = paymentReport(payment, payment, traffic);
     const routeIds = [...new Set(traffic.moves.map(({ routeId }) => routeId))];
     const balances = this.balances.of(traffic.moves);
     const steps = traffic.moves.map((move, position): TraceStep => {
-      const { kind, half, from, to, channelId } = move;
+      const { kind, half, from, to, channelId, isBlinded } = move;
       const route = routeIds.indexOf(move.routeId) + 1;
       return {
         kind,
@@ -105,15 +124,17 @@ export class Tracer {
         to,
         route,
         channelId,
+        isBlinded,
         amountMsat: move.amountMsat?.toString(),
         ...balances[position],
-        text: sentenceFor(move, payment, traffic.moves),
+        text: sentenceFor(move, payment, traffic.moves, nameOf),
       };
     });
     const number = this.traces.get(payment.id)?.number ?? this.reports.length + 1;
-    const routes = [...(this.plans.get(payment.hash)?.values() ?? [])].map(({ route }) => route);
+    const routes = [...(this.plans.get(payment.hash)?.values() ?? [])];
+    const offer = this.talk.offerOf(keyOf(payment));
     const delivered = { ...traffic, moves: this.deliveries.withoutLost(traffic.moves) };
-    const learned = whatEachLearned(payment, delivered, routes, (key) => this.nameOf(key));
+    const learned = whatEachLearned(payment, delivered, { routes, offer }, nameOf);
     const outages = this.outages.of(traffic.moves);
     const trace = { ...report, number, steps, outages, summary: summaryOf(report), learned };
     this.reports[number - 1] = report;
@@ -126,13 +147,27 @@ export class Tracer {
     return trace;
   }
 
-  private forget(payment: Sought, moves = this.traffic.of(payment).moves): void {
+  private trafficOf(payment: TracedPayment): PaymentTraffic {
+    const traffic = this.traffic.of(payment);
+    const asides = [keyOf(payment), payment.hash].flatMap((key) => this.asides.get(key) ?? []);
+    return { ...traffic, moves: this.outages.inOrder([...traffic.moves, ...asides]) };
+  }
+
+  private setAside(key: Hex | undefined, move: Move): Move {
+    this.asides.set(key, [...(this.asides.get(key) ?? []), move]);
+    return move;
+  }
+
+  private forget(payment: Sought & { id?: string }, moves = this.traffic.of(payment).moves): void {
+    this.talk.forget(keyOf(payment));
+    for (const key of [keyOf(payment), payment.hash]) this.asides.delete(key);
     this.traffic.forget(payment);
     this.plans.delete(payment.hash);
     this.balances.forget(moves);
     this.deliveries.forget(moves);
     if (this.traffic.size <= TRAFFIC_SIZE_MAX) return;
     this.traffic = new Traffic();
+    this.asides.clear();
     this.balances = new StepBalances();
     this.deliveries = new Deliveries();
   }
@@ -150,8 +185,23 @@ export class Tracer {
   private notePlans({ state }: LabNode, hash: Hex): void {
     const sending = state.onionPayments.all().find((each) => each.hash === hash);
     if (!sending) return;
-    const plans = this.plans.get(hash) ?? new Map<number, SentPart>();
-    for (const part of sending.parts) plans.set(part.number, part);
+    const plans = this.plans.get(hash) ?? new Map<number, Route>();
+    for (const { number, route } of sending.parts) {
+      const [first, ...others] = route;
+      const key = entranceTaken(sending.target, route)?.firstPeer ?? first.key;
+      plans.set(number, [{ ...first, key }, ...others]);
+    }
     this.plans.set(hash, plans);
+  }
+
+  /** Its search sends no message, so the route is read from its memory as the first lock leaves. */
+  private noteTrampolinePlan({ name, state }: LabNode, { hash, routeId, opened }: Move): void {
+    const part = state.trampolineRelays
+      .all()
+      .flatMap(({ parts }) => parts)
+      .find(({ secrets }) => secrets[0] === opened?.secret);
+    if (!part) return;
+    const move = { kind: "plan", from: name, to: name, routeId, plan: part.route } as const;
+    this.outages.onMove(this.setAside(hash, move));
   }
 }

@@ -119,7 +119,7 @@ listenToSearch((name) => {
 });
 addEventListener("pagehide", keepPage);
 onSubmit("pay-form", async ({ by, ...order }) => {
-  const fields = { ...order, invoice: by === "invoice", keysend: by === "keysend" };
+  const fields = by === "request" ? order : { ...order, [`${by}`]: true };
   // The replay tells the ending, and should not have it given away.
   if ((await act("pay", fields)).error === undefined) tell({ lines: [] });
 });

@@ -41,7 +41,7 @@ interface NetworkPayment {
   readonly from: string;
   readonly to: string;
   readonly amount: Amount;
-  readonly by?: "request" | "invoice" | "keysend";
+  readonly by?: "request" | "invoice" | "keysend" | "offer" | "trampoline";
 }
 
 /** What a network file holds. */

@@ -22,6 +22,11 @@ const ICONS: Record<StoryStep["kind"], string> = {
   lock: "lock",
   preimage: "key",
   unlock: "unlock",
+  message: "letter",
+  ask: "search",
+  way: "tick",
+  "no-way": "cross",
+  plan: "map",
 };
 
 const prefersStillness = matchMedia("(prefers-reduced-motion: reduce)");
@@ -80,7 +85,7 @@ function freeCorner({ x, y, width, height }: Card, marks: readonly Point[]): Poi
     .reduce((best, corner) => (room(corner) > room(best) ? corner : best));
 }
 
-/** For a node that goes down or comes back, or whose search is repeated. */
+/** For a node that goes down or comes back, whose search is repeated, or that finds a route. */
 function drawAtNode({ kind, status, from }: StoryStep, at: Point): SVGElement {
   const transform = moveTo(at);
   return svg(
@@ -134,7 +139,7 @@ export function drawFrame(
       -toEdge(target, angle) - RADIUS - (arrangement.isCompact ? 16 : 4),
     );
 
-    const classes = `${step.kind} ${step.half ?? ""} ${step === current ? "current" : ""}`;
+    const classes = `${step.kind} ${step.half ?? ""} ${step.isBlinded ? "blinded" : ""} ${step === current ? "current" : ""}`;
     const facts = { "data-from": step.from, "data-to": step.to };
     const mark = svg(
       "g",

@@ -36,7 +36,7 @@ function repeatedRoutes(steps: readonly StoryStep[]): Set<number> {
   const repeated = new Set<number>();
   for (const route of new Set(steps.map((step) => step.route))) {
     const own = steps.filter((step) => step.route === route);
-    if (own.some(({ kind }) => kind === "lock" || kind === "outage")) continue;
+    if (own.some(({ half }) => !half)) continue;
     const asked = own.flatMap(({ kind, half, from, to }) =>
       kind === "seek" ? [[half, from, to]] : [],
     );
