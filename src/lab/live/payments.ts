@@ -73,9 +73,10 @@ export async function payInLab(lab: Lab, order: LabOrder): Promise<PaymentTrace>
   const { tracer } = lab;
   if (isByOnion(order)) await spreadGossip(lab, payer);
   const trampoline = by === "trampoline" ? trampolineOf(lab, order) : undefined;
-  // A trampoline needs the map for its route, and the payee of an offer for its paths.
-  const helper = trampoline && lab.nodeWithKey(payer.state.links.get(trampoline)?.peerKey);
-  if (helper || by === "offer") await spreadGossip(lab, helper || payee);
+  // A trampoline needs the map for its route, and the payee for the ways in that it names.
+  const peer = trampoline && lab.nodeWithKey(payer.state.links.get(trampoline)?.peerKey);
+  if (peer) await spreadGossip(lab, peer);
+  if (peer || by === "offer") await spreadGossip(lab, payee);
   // The trace is found by it.
   const receipt = `lab payment ${++tracer.receiptCount}`;
   const facts = { from: payer.name, to: payee.name, amountSat, by, receipt, feeMsat: ZERO_MSAT };

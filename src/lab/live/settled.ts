@@ -157,6 +157,8 @@ async function untilAllHeard(lab: Lab): Promise<LabNode | undefined> {
 export async function spreadGossip(lab: Lab, payer: LabNode): Promise<void> {
   await mineToAnnounce(lab);
   await untilHeard(lab, payer);
+  // A node with only IOUs reads no blocks, but an onion's expiries count from its tip.
+  if (payer.status === "running") await payer.node.catchUp(REST_WAIT_MS);
 }
 
 /**

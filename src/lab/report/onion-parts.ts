@@ -1,6 +1,6 @@
 // Which of the routes that an onion payment has tried are the parts that it was paid in.
 import type { Hex } from "../../base/bytes.js";
-import type { Msat } from "../../bitcoin/amount.js";
+import { msat, sumMsat, type Msat } from "../../bitcoin/amount.js";
 import type { PaymentLeg } from "../../core/records/schemas/payment.js";
 import type { OpenedOnion } from "./opened-onion.js";
 
@@ -46,8 +46,21 @@ export function partsOfOnions<Each extends Lock>(
       (each) => each[0]!.from === trampoline && !each.at(-1)!.opened?.next,
     );
     if (!opened?.inner?.nextKey || onward.length === 0) return parts;
-    const earlier = parts;
-    parts = onward.map((each, position) => [...earlier[position % earlier.length]!, ...each]);
+    parts = joined(parts, onward);
     for (const each of onward) left.delete(each);
   }
+}
+
+/** Where a trampoline has got more parts than it sends, each has its share of what went on. */
+function joined<Each extends Lock>(before: Each[][], after: Each[][]): Each[][] {
+  if (after.length >= before.length)
+    return after.map((each, position) => [...before[position % before.length]!, ...each]);
+  const deliveredMsat = (routes: Each[][]): Msat =>
+    sumMsat(routes.map((locks) => locks.at(-1)!.amountMsat!));
+  const sharesUpTo = (count: number): bigint =>
+    (deliveredMsat(after) * deliveredMsat(before.slice(0, count))) / deliveredMsat(before);
+  return before.map((each, position) => {
+    const amountMsat = msat(sharesUpTo(position + 1) - sharesUpTo(position));
+    return [...each, ...after[position % after.length]!.map((lock) => ({ ...lock, amountMsat }))];
+  });
 }

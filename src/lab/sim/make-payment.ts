@@ -1,12 +1,13 @@
 // One payment of the file, made with the commands that a user would type.
 import { UserError } from "../../base/errors.js";
-import { ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
+import { toMsat, ZERO_MSAT, type Msat } from "../../bitcoin/amount.js";
 import { callCommand } from "../../commands/call.js";
 import { reasonFields } from "../../explanations/explain.js";
 import { hasReceipt, makeBill, type Bill } from "../bill.js";
 import type { PaymentEntry } from "../network-file/network.js";
 import type { Answer } from "../report/report.js";
 import type { Sought } from "../report/traffic.js";
+import { trampolineLink } from "../trampoline-link.js";
 import type { ChainAudit } from "./audits/chain-audit.js";
 import { rowsOf } from "./audits/stored-rows.js";
 import { falsifyGraph, misinformed, type FalseTerms } from "./faults/false-terms.js";
@@ -37,6 +38,16 @@ interface Ending extends Omit<Sought, "receipt"> {
 
 const PAYER_CRASHED: Answer = { status: "pending", reason: "The payer crashed." };
 
+function trampolineFor(order: Order, nodes: NodesByName): string | undefined {
+  const [payer, payee] = [nodes.get(order.from)!, nodes.get(order.to)!];
+  if (order.by !== "trampoline")
+    return order.asksTrampoline ? trampolineLinkOf(payer, payee) : undefined;
+  const running = [...nodes.values()].filter(({ isRunning }) => isRunning);
+  const states = new Map(running.map(({ config, state }) => [config.publicKey, state]));
+  const amountMsat = toMsat(order.amountSat);
+  return trampolineLink(payer, payee.config.publicKey, amountMsat, (key) => states.get(key));
+}
+
 async function requestAndPay(world: World, nodes: NodesByName, order: Order): Promise<Answer> {
   const whenUp = async (name: string): Promise<SimNode> => {
     while (!nodes.get(name)!.isRunning) await world.sleep(RESTART_POLL_MS);
@@ -48,8 +59,8 @@ async function requestAndPay(world: World, nodes: NodesByName, order: Order): Pr
   const { command } = bill;
 
   const payer = await whenUp(order.from);
-  const trampoline = order.asksTrampoline && trampolineLinkOf(payer, nodes.get(order.to)!);
-  const fields = { ...(trampoline && { trampoline }), ...bill.fields };
+  const trampoline = trampolineFor(order, nodes);
+  const fields = { ...bill.fields, ...(trampoline && { trampoline }) };
   const paying = order.falseTerms ? misinformed(command, order.falseTerms) : command;
   if (order.falseTerms) falsifyGraph(payer.state.graph, order.falseTerms);
   try {

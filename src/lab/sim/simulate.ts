@@ -11,6 +11,7 @@ import { Traffic } from "../report/traffic.js";
 import { checkAtRest } from "./audits/at-rest.js";
 import { balancedBooks } from "./audits/books.js";
 import { ChainAudit } from "./audits/chain-audit.js";
+import { OfferAudit } from "./audits/offers.js";
 import { storedFirst } from "./audits/stored-first.js";
 import { rowsOf } from "./audits/stored-rows.js";
 import { feesEarned } from "./faults/false-terms.js";
@@ -133,7 +134,8 @@ export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<
   if (onTrace) world.observers.add(tracing(trace));
   const traffic = new Traffic();
   const audit = new ChainAudit(world);
-  world.observers.add(storedFirst).add(traffic).add(audit);
+  const offers = new OfferAudit(world, audit);
+  world.observers.add(storedFirst).add(traffic).add(audit).add(offers);
   // A look at the books costs as much as the node has channels, so a calm run takes one at its end.
   const books = balancedBooks(world.nodes, audit);
   if (hasFaults) world.observers.add(books).add(feesEarned);
@@ -152,6 +154,7 @@ export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<
   audit.checkRestraint();
   audit.checkCloses();
   checkAtRest(world, audit);
+  offers.checkAtRest();
   checkTotal(world, plan, audit);
   audit.records.check();
 

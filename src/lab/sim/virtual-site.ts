@@ -125,14 +125,20 @@ function checkAllOpen(nodes: NodesByName, { links }: NetworkPlan): void {
   if (liveEnds.length !== 2 * links.length) throw new Violation("A deposit has not opened.");
 }
 
-/** Only for the payers of onions, since each node verifies every channel. */
+/** Only for those who need the map for an onion, since each node verifies every channel. */
 async function spreadGossip(
   world: World,
   nodes: NodesByName,
   { payments, links }: NetworkPlan,
   onProgress: OnProgress,
 ): Promise<void> {
-  const payers = new Set(payments.filter(isByOnion).map(({ from }) => nodes.get(from)!));
+  const needMap = payments.filter(isByOnion).flatMap(({ from, to, by }) => {
+    if (by === "offer") return [from, to];
+    if (by !== "trampoline") return from;
+    const own = links.filter((link) => link.from === from || link.to === from);
+    return [from, to, ...own.flatMap((link) => [link.from, link.to])];
+  });
+  const payers = new Set(needMap.map((name) => nodes.get(name)!));
   if (payers.size === 0 || !links.some(({ type }) => type === "lightning")) return;
 
   onProgress("Spreading gossip", 0, payers.size);

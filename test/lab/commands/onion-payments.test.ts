@@ -37,7 +37,7 @@ test("only an onion tells its payer the route, and neither way names the ends to
   expect(met.alice).not.toMatch(/carol|dave/);
   expect(met.erin).toContain("Call: someone");
   expect(met.carol).toContain("dave seeks Market");
-  expect(onion.alice).toContain("an unannounced way in, dave > erin");
+  expect(onion.alice).toContain("a way in, dave > erin");
   // With a stale fee, a first try would have come back.
   expect(onion.alice.match(/Fees on it.*/g)).toEqual([
     "Fees on it: bob 1 satoshi, carol 7 satoshi, dave 3 satoshi.",

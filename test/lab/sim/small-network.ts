@@ -49,7 +49,19 @@ export function smallNetwork(seed: number) {
     random.chance(onionShare)
       ? { ...payment, by: random.chance(0.8) ? "invoice" : "keysend" }
       : payment;
-  return { ...plan, links, payments: payments.map(withWay) };
+  return { ...plan, links, payments: withOffers(seed, payments.map(withWay)) };
+}
+
+/** In some seeds the first payee has an offer, which is paid again and again among the others. */
+function withOffers(seed: number, payments) {
+  const random = new SeededRandom(`offers ${seed}`);
+  if (!random.chance(0.4)) return payments;
+  const { to } = payments[0];
+  return payments.flatMap((payment) => {
+    if (payment.from === to || !random.chance(0.7)) return payment;
+    const amountSat = random.chance(0.3) ? payment.amountSat : BigInt(random.between(1, 3_000));
+    return [{ from: payment.from, to, amountSat, by: "offer" }, payment];
+  });
 }
 
 export const runFaultSeed = (seed: number, onTrace?) =>
@@ -59,7 +71,14 @@ export const replayHint = (seed: number) => `To replay it, with a trace: npm run
 
 export const NO_TOTALS = {
   ...{ seeds: 0, payments: 0, made: 0, inParts: 0, withFees: 0 },
-  ...{ invoices: 0, invoicesInParts: 0, keysends: 0, onionsWithFees: 0 },
+  ...{
+    invoices: 0,
+    invoicesInParts: 0,
+    keysends: 0,
+    onionsWithFees: 0,
+    offers: 0,
+    offersPaidAgain: 0,
+  },
   ...noFaults(),
 };
 
@@ -67,8 +86,11 @@ export const NO_TOTALS = {
 export function totalsOf({ payments, faults }) {
   const made = payments.filter(({ status }) => status === "committed");
   const invoices = made.filter(({ by }) => by === "invoice");
+  const offers = made.filter(({ by }) => by === "offer").length;
   return {
     seeds: 1,
+    offers,
+    offersPaidAgain: Math.max(0, offers - 1),
     payments: payments.length,
     made: made.length,
     inParts: made.filter(({ parts }) => parts > 1).length,
@@ -94,10 +116,19 @@ export const faultSoak = {
   replayHint,
   totalsOfSeed: async (seed, onTrace?) => totalsOf(await runFaultSeed(seed, onTrace)),
   describe({ payments, made, inParts, withFees, ...others }) {
-    const { invoices, invoicesInParts, keysends, onionsWithFees, ...faults } = others;
+    const {
+      invoices,
+      invoicesInParts,
+      keysends,
+      onionsWithFees,
+      offers,
+      offersPaidAgain,
+      ...faults
+    } = others;
     return [
       `${made} of ${payments} payments made: ${inParts} in parts, ${withFees} with fees`,
       `${invoices} by invoice (${invoicesInParts} in parts) and ${keysends} by keysend, ${onionsWithFees} with fees`,
+      `${offers} by offer, ${offersPaidAgain} of them to one that was paid before`,
       listCounts(faults),
     ].join("\n");
   },

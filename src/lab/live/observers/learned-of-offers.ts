@@ -23,7 +23,7 @@ function describePath({ introduction, hops }: BlindedPath, nameOf: NameOf): stri
       : `an end of channel ${introduction.shortChannelId}`;
   return hops.length === 1
     ? `a blinded path that begins and ends at ${start}`
-    : `a blinded path from ${start}, through ${plural(hops.length - 1, "hidden node")}`;
+    : `a blinded path from ${start}, with ${plural(hops.length - 1, "hidden node")}`;
 }
 
 export function describeFee({ baseMsat, ppm }: RelayTerms): string {

@@ -23,7 +23,7 @@ function fromQuote({ amountMsat, receipt, meetingPoints }: Quote, payee: string)
 }
 
 const wayIn = (hops: readonly { key: Hex }[], payeeKey: Hex, nameOf: NameOf): string =>
-  `an unannounced way in, ${[...hops.map(({ key }) => key), payeeKey].map(nameOf).join(" > ")}`;
+  `a way in, ${[...hops.map(({ key }) => key), payeeKey].map(nameOf).join(" > ")}`;
 
 function fromInvoice(text: string, nameOf: NameOf): string[] {
   const { payeeKey, amountMsat, description = "", hints } = valueOrThrow(readInvoice(text));
@@ -76,8 +76,8 @@ function fromBlinded({ blinded, next }: OpenedOnion, onward: Move | undefined): 
 function fromInner(layer: HopPayload, inner: TrampolinePayload, nameOf: NameOf): string[] {
   const { amountMsat, nextKey, payment, hints = [] } = inner;
   const totalMsat = layer.payment?.totalMsat ?? layer.amountMsat;
-  const whole = totalMsat > layer.amountMsat ? ` of ${formatMsat(totalMsat)}` : "";
-  const outer = `Onion: it ends here, with ${formatMsat(layer.amountMsat)}${whole} and an inner onion.`;
+  const part = totalMsat > layer.amountMsat ? ` as a part of ${formatMsat(totalMsat)}` : "";
+  const outer = `Onion: it ends here${part}, and holds an inner onion.`;
   if (!nextKey) return [outer, fromLayer(inner, undefined).replace("Onion", "Inner onion")];
   const secret = payment ? ", with the invoice's secret" : "";
   return [
@@ -123,7 +123,7 @@ function fromMove(move: Move, moves: readonly Move[], nameOf: NameOf): string[] 
       return [`Preimage: from ${from}.`];
     case "unlock":
       return [
-        `Lock: ${from} gives back ${amount}${failure ? `, and ${failure.node} says ${failure.code}` : ""}.`,
+        `Lock: ${from} gives back ${amount}${failure ? `. ${failure.node} says: ${failure.code.replaceAll("_", " ")}` : ""}.`,
       ];
     case "plan":
       return fromRoute(move.plan!, from, nameOf);

@@ -21,8 +21,8 @@ const CARGO = {
 };
 
 const REFUSALS: Partial<Record<string, string>> = {
-  trampoline_fee_insufficient: "it finds no route for that fee",
-  trampoline_expiry_too_soon: "it needs a lock that lasts longer",
+  trampoline_fee_insufficient: "the fee is too low",
+  trampoline_expiry_too_soon: "the lock must last longer",
   unknown_next_peer: "it finds no route",
 };
 
@@ -94,7 +94,7 @@ export function sentenceFor(
     case "unlock": {
       const isOfTrampoline = move.opened?.inner?.nextKey && move.failure?.node === from;
       const reason = isOfTrampoline && REFUSALS[move.failure.code];
-      return `${from} gives the lock of ${amount} back to ${to}${reason ? `: ${reason}` : ""}.`;
+      return `${from} gives the lock of ${amount} back to ${to}${reason ? `, and says that ${reason}` : ""}.`;
     }
     case "plan": {
       const route = move.plan!;

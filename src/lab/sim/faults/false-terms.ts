@@ -36,7 +36,9 @@ export function falsifyGraph(graph: Graph, terms: FalseTerms): void {
   }
 }
 
-function withFalseHints(invoice: Invoice, terms: FalseTerms): Invoice {
+function withFalseHints(invoice: Invoice | undefined, terms: FalseTerms): Invoice | undefined {
+  // A keysend has no invoice, and an offer has no hints.
+  if (!invoice?.hints) return invoice;
   const hints = invoice.hints.map((hops) => hops.map((hop) => ({ ...hop, ...terms })));
   return { ...invoice, hints };
 }
@@ -49,7 +51,7 @@ export function misinformed<Out>(
   return {
     ...command,
     run: (node, input, dialogue) =>
-      command.run(node, { ...input, url: input.url && withFalseHints(input.url, terms) }, dialogue),
+      command.run(node, { ...input, url: withFalseHints(input.url, terms) }, dialogue),
   };
 }
 

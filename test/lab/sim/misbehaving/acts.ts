@@ -20,6 +20,7 @@ import { buildTrampolineOnion } from "../../../../src/wire/onion/trampoline.js";
 import { parseUrl } from "../../../../src/wire/urls.js";
 import { blindedLock } from "./blinded.js";
 import { isWellFormed } from "./extremes.js";
+import { offerActs } from "./offer-acts.js";
 import { samplesFor } from "./samples.js";
 import { KINDS, OWN_CALL } from "./wire.js";
 
@@ -346,6 +347,8 @@ export const ACTS = {
       inHerNode(scene, (step) => sendMessage(step, victim.key, { content, replyPathId }));
     }
   },
+
+  ...offerActs({ command, inHerNode }),
 
   reconnect({ story, mallory }, victim) {
     story.cut(mallory, victim);

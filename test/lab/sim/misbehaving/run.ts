@@ -5,6 +5,7 @@ import { UserError } from "../../../../src/base/errors.js";
 import { withdrawIou } from "../../../../src/core/channels/iou/withdrawal.js";
 import { withdrawLightning } from "../../../../src/core/channels/lightning/close/shutdown.js";
 import { demand } from "../../../../src/lab/sim/audits/demand.js";
+import { OfferAudit } from "../../../../src/lab/sim/audits/offers.js";
 import { storedFirst } from "../../../../src/lab/sim/audits/stored-first.js";
 import { tracing } from "../../../../src/lab/sim/trace.js";
 import { SeededRandom } from "../../../../src/lab/sim/world/seeded-random.js";
@@ -175,7 +176,8 @@ async function runMisbehavingSeed(seed, onTrace?) {
   const scene = await buildScene(seed, onTrace);
   const { story, mallory, honest, wire } = scene;
   const checks = new Checks(scene, TRUST_SAT * 1_000n);
-  story.world.observers.add(checks);
+  const offers = new OfferAudit(story.world, story.audit, mallory.sim);
+  story.world.observers.add(checks).add(offers);
   const beforeSat = mallory.walletSat;
   const pushedMsat = await openChannels(scene);
 
@@ -183,6 +185,7 @@ async function runMisbehavingSeed(seed, onTrace?) {
   await payBesideHer(scene);
   const afterSat = await partWays(scene);
   checks.atRest(BigInt(afterSat - beforeSat), pushedMsat);
+  offers.checkAtRest();
   const [alice, , carol] = honest;
   const { status, reason } = await alice.pay(await carol.request(1_000));
   demand(status === "committed", `alice cannot pay carol: ${reason}`);
@@ -192,6 +195,7 @@ async function runMisbehavingSeed(seed, onTrace?) {
   return {
     seeds: 1,
     payments: rows.filter(({ direction }) => direction === "sent").length,
+    paymentsByOffer: rows.filter(({ method }) => method === "bolt12").length,
     paymentsWithHer: rows.filter(({ link }) => link === "mallory").length,
     byTrampoline: rows.filter(({ trampolineKey }) => trampolineKey).length,
     disputes: links.filter(({ disputedMsat }) => disputedMsat > 0n).length,
@@ -206,10 +210,18 @@ export const peerSoak = {
   defaultRange: "1-2000",
   replayHint: (seed) => `To replay it, with a trace: npm run soak -- peer ${seed}`,
   totalsOfSeed: runMisbehavingSeed,
-  describe({ payments, paymentsWithHer, byTrampoline, disputes, penalties, ...sent }) {
+  describe({
+    payments,
+    paymentsByOffer,
+    paymentsWithHer,
+    byTrampoline,
+    disputes,
+    penalties,
+    ...sent
+  }) {
     const counts = Object.values(sent);
     return (
-      `${listCounts({ payments, paymentsWithHer, byTrampoline, disputes, penalties })}\n` +
+      `${listCounts({ payments, paymentsByOffer, paymentsWithHer, byTrampoline, disputes, penalties })}\n` +
       `${counts.reduce((a, b) => a + b)} false messages of ${counts.length} types, ` +
       `at least ${Math.min(...counts)} of each`
     );
