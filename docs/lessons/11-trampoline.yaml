@@ -47,7 +47,7 @@ steps:
     do: alice pay frank 96000 --trampoline
     name: split
     expect:
-      - { payment: split, status: committed, by: trampoline, fee: 60 }
+      - { payment: split, status: committed, by: trampoline, parts: 2, fee: 60 }
       - { node: frank, balance: 128k }
   - say: Bob asks no fee of his own, so a first bid of nothing can be enough.
     task: Have Alice pay someone by trampoline, with no fee.

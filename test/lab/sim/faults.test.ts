@@ -31,6 +31,7 @@ test(`no check fails under the faults of ${SEEDS} seeds`, { timeout: 300_000 }, 
   for (const kind of [
     "invoices",
     "onionsWithFees",
+    "offersPaidAgain",
     "falseTerms",
     "hangs",
     "clockJumps",

@@ -15,6 +15,8 @@ test("a peer that misbehaves gains nothing, and the other links go on", async ()
   }
   // The runs have had payments with her, and a false message of every type.
   expect(
-    [...KINDS, "paymentsWithHer", "byTrampoline"].filter((name) => !(totals[name] > 0)),
+    [...KINDS, "paymentsWithHer", "byTrampoline", "paymentsByOffer"].filter(
+      (name) => !(totals[name] > 0),
+    ),
   ).toEqual([]);
 }, 180_000);
