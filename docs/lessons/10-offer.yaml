@@ -17,15 +17,16 @@ steps:
   - say: >
       So Dave makes an offer: a text that he can print once, for all payers. With it, Alice's node
       asks his for an invoice. The question and the answer travel as onion messages: onions with no
-      money, drawn as envelopes. Then she pays that invoice.
+      money, drawn as envelopes. Then she pays that invoice, over a blinded path: a route with a
+      hidden end.
     do: alice pay dave 5000 --offer
     name: offer
     expect:
       - { payment: offer, status: committed, by: offer, route: [alice, bob, carol, dave], fee: 3 }
   - say: >
-      Here it is once more. How did Alice reach Dave without his name? He gave her a blinded path:
-      the end of a route, in which only the first node is named, here Carol. The rest is sealed, so
-      that each node on it can read only its own next hop. The lock inside that path has a dashed trail.
+      Here it is once more. Dave made that blinded path, so that Alice can reach him without his
+      name. Only its first node is named, here Carol. The rest is sealed, and each node on it can
+      read only its own next hop. The lock inside the path has a dashed trail.
     do: trace offer
     expect:
       - { node: dave, balance: 10k }
@@ -37,7 +38,7 @@ steps:
     expect:
       - { node: alice, balance: 89994 }
   - say: >
-      Now the others, further down. Bob and Carol passed on two messages that they could not read.
+      Now the others. Bob and Carol passed on two messages that they could not read.
       Carol saw that a blinded path began at her, and went on to Dave, but not that it ended there.
       Dave was not told who asked: Alice too made up a key, and gave a blinded path for the answer.
     expect:

@@ -6,12 +6,12 @@ links:
   - { from: bob, to: carol, amount: 80k, type: lightning }
   - { from: bob, to: dave, amount: 80k, type: lightning }
   - { from: carol, to: erin, amount: 80k, type: lightning, fee: { baseMsat: 8000 } }
-  - { from: dave, to: erin, amount: 80k, type: lightning, fee: { baseMsat: 9000 } }
+  - { from: dave, to: erin, amount: 80k, type: lightning, fee: { baseMsat: 12000 } }
   - { from: erin, to: frank, amount: 200k }
 steps:
   - say: >
       Alice pays Frank 16,000 by an invoice. She works out the route from her map: through Carol,
-      who asks a fee of 8, and not Dave, who asks 9. But the real map has tens of thousands of
+      who asks a fee of 8, and not Dave, who asks 12. But the real map has tens of thousands of
       channels, which is much for a phone to fetch and to keep fresh.
     do: alice pay frank 16000 --invoice
     name: invoice
@@ -19,16 +19,17 @@ steps:
       - { payment: invoice, status: committed, route: [alice, bob, carol, erin, frank], fee: 8 }
   - say: >
       This time she does not look at her map. She makes Bob her trampoline: a peer that finds the
-      route for her. Her onion ends at Bob, and holds a second one, the inner onion, which tells him
-      only whom to reach. That is Erin, whom Frank's invoice names as his own trampoline.
+      route for her. She bids, which is to name the fee that she will pay. Her onion ends at Bob,
+      and holds a second one, the inner onion. That tells him whom to reach: Erin, whom Frank's
+      invoice names as a way in, and who is a second trampoline.
     do: alice pay frank 16000 --trampoline
     name: trampoline
     expect:
       - { payment: trampoline, status: committed, by: trampoline, hops: 4, fee: 20 }
   - say: >
-      Here it is once more. Without a map Alice cannot know the fee, so she bids: she names a fee,
-      and raises it after each refusal. Bob gives back her locks with bids of 0 and 10, and takes
-      20. Half of a bid is for Erin. From his half, Bob pays Carol 8, and keeps 2.
+      Here it is once more. Without a map Alice cannot know the fee, so she raises her bid after
+      each refusal. Bob gives back her locks with bids of 0 and 10, and takes 20. Half of a bid is
+      for Erin. From his half, Bob pays Carol 8, and keeps 2.
     do: trace trampoline
     expect:
       - { node: bob, balance: 160002 }
@@ -36,7 +37,7 @@ steps:
   - say: >
       Here is what each node was told, with the invoice on the left and the trampoline on the right.
       On the right, Alice's own route ends at Bob: she never learned that Carol carried the money.
-      Bob, who on the left read only his next hop, now read that the money was for Erin to get.
+      Bob, who on the left read only his next hop, now read that the money had to reach Erin, but not that it was for Frank.
     do: learned invoice trampoline
     expect:
       - { node: frank, balance: 32k }

@@ -80,10 +80,13 @@ describeWith("chromium", "the course in Chromium", () => {
         await eventually(progress).toBe(`Step ${before + 1} of ${plan.steps.length}`);
         if (step.say) expect(squeezed(await page.textContent(".say"))).toBe(squeezed(step.say));
         expect(await page.locator("#lesson .note").allTextContents()).toEqual([]);
-        const compared = lab.lesson.played.at(-1).shows.length > 1;
-        expect(await page.locator("#comparison tbody td").count()).toBe(
-          compared ? 2 * plan.nodes.length : 0,
+        const { shows } = lab.lesson.played.at(-1);
+        const compared = [...lab.tracer.traces.values()].filter(
+          ({ number }) => shows.length > 1 && shows.includes(number),
         );
+        const told = new Set(compared.flatMap(({ learned }) => learned.map(({ node }) => node)));
+        expect(told.size > 0).toBe(shows.length > 1);
+        expect(await page.locator("#comparison tbody td").count()).toBe(2 * told.size);
         if (step.task) await solveTask(course, step.task);
       }
       await page.waitForSelector("#ending");

@@ -39,6 +39,25 @@ describeWith("chromium", "the view's controls", () => {
     await eventually(() => texts("#payments li")).toHaveLength(3);
   });
 
+  test("the form pays by offer and by trampoline, and the replay has their marks", async () => {
+    const { page, press, texts, marks, faults } = await openView(LINE);
+    async function payBy(way) {
+      await page.selectOption("[name=by]", way);
+      await page.clock.runFor(1_000);
+      await press("Pay");
+      await eventually(() => texts("#payments li")).toContainEqual(expect.stringContaining(way));
+    }
+    await payBy("offer");
+    await press("Step");
+    expect(await marks("message")).toEqual([["alice", "bob"]]);
+    await press("End");
+    expect(await marks("blinded")).toEqual([["carol", "bob"]]);
+    await payBy("trampoline");
+    for (let step = 0; step < 2; step++) await press("Step");
+    expect(await marks("plan")).toEqual([["bob", "bob"]]);
+    expect(faults).toEqual([]);
+  });
+
   test("a reload keeps the news, the replay, the form and the places", async () => {
     const { page, type, press, texts, cards, sentence, faults } = await openView(LINE);
     await type("alice pay carol 5000 --keysend");
