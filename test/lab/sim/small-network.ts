@@ -59,7 +59,8 @@ function withOffers(seed: number, payments) {
   const { to } = payments[0];
   return payments.flatMap((payment) => {
     if (payment.from === to || !random.chance(0.7)) return payment;
-    const amountSat = random.chance(0.3) ? payment.amountSat : BigInt(random.between(1, 3_000));
+    // Mostly small, so that many get through, but above dust, which a forced close gives to the miner.
+    const amountSat = random.chance(0.3) ? payment.amountSat : BigInt(random.between(1_000, 5_000));
     return [{ from: payment.from, to, amountSat, by: "offer" }, payment];
   });
 }
