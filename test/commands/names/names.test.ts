@@ -125,12 +125,14 @@ test("an invoice in a record is paid once, at its own amount, unless an offer is
 });
 
 test("an address in a record is paid only by sendonchain", async () => {
-  const { type, json, refusal, shop, publishOffer } = await withZone();
+  const { lab, type, json, refusal, shop, publishOffer } = await withZone();
   const { address } = await json("carol getnewaddress");
   shop.setText(CAROL, `BITCOIN:?BCRT=${address}`);
   expect(await refusal("alice pay carol@shop.test 5000 --yes")).toContain(
     "sendonchain carol@shop.test",
   );
+  const paying = lab.nodes.get("alice").call("pay", { url: "carol@shop.test", amount: 5_000 });
+  await expect(paying).rejects.toMatchObject({ code: "name-not-payable" });
   expect(await type("alice parseinvoice carol@shop.test")).toContain(address);
   const said = await type("alice sendonchain carol@shop.test 5000 --yes");
   for (const shown of [address, "₿carol@shop.test"]) expect(said).toContain(shown);
