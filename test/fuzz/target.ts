@@ -10,6 +10,7 @@ export const TARGET_NAMES = [
   "invoices",
   "offers",
   "onions",
+  "blinding",
   "trampolines",
   "names",
   "settings",
