@@ -57,12 +57,13 @@ function detailsOf(entry: Entry, { names }: Report): string {
     return describeEntry(entry);
   const { payee, link, receipt, feeMsat } = entry;
   const name = payee && (names.get(payee) ?? payee.slice(0, KEY_CHARACTERS));
-  // The receipt is the payee's own text, so it is set apart, and comes last.
+  // The receipt and the note are someone's own text, so they are set apart, and come last.
   const to = describePaidName(entry) ?? (name && name !== link ? `to ${name}` : "");
   const fee = feeMsat === "0" ? "" : `fee ${figure(feeMsat)}`;
-  return [to, entry.trampoline && "by trampoline", fee, receipt && quoted(receipt)]
-    .filter(Boolean)
-    .join(", ");
+  const { quantity = 1, payerNote } = entry;
+  const items = quantity > 1 ? plural(quantity, "item") : "";
+  const texts = [receipt && quoted(receipt), payerNote && `note ${quoted(payerNote)}`];
+  return [to, entry.trampoline && "by trampoline", fee, items, ...texts].filter(Boolean).join(", ");
 }
 
 function cellsOf(entry: Entry, report: Report): Cell[] {

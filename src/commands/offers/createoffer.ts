@@ -2,6 +2,7 @@ import { UserError } from "../../base/errors.js";
 import { ok } from "../../base/result.js";
 import { toMsat, ZERO_MSAT, type Sat } from "../../bitcoin/amount.js";
 import { parseAmount } from "../../bitcoin/parse-amount.js";
+import { isStillConnecting } from "../../core/api/queries/channels.js";
 import { standingOfOffer, termsOfOffer } from "../../core/api/queries/offers.js";
 import { whyCannotReceive } from "../../core/api/queries/payments.js";
 import type { ApiView } from "../../core/api/queries/view.js";
@@ -18,6 +19,8 @@ import { offerStatus, type OfferStatus } from "./offer-status.js";
 import { QUANTITY_MAX } from "./options.js";
 
 export const ISSUER_BYTES_MAX = 200;
+
+const LINKS_WAIT_MS = 3_000;
 
 interface Wish {
   readonly amountSat?: Sat;
@@ -59,6 +62,9 @@ function openTwin(view: ApiView, wish: OfferWish): OwnOffer | undefined {
 
 export async function issueOffer(node: AmikoNode, wish: OfferWish): Promise<Offered> {
   await node.graphLoaded();
+  // Just after a start there is no peer yet to hide behind, and the offer would show our key.
+  if (!wish.isPublic)
+    await node.until((state) => !isStillConnecting(state) || undefined, LINKS_WAIT_MS);
   return node.act((actions, view) => {
     const { state } = view;
     const own = openTwin(view, wish) ?? valueOrExplain(actions.makeOffer(wish));

@@ -66,7 +66,7 @@ async function whyNotByName(text: string, node: AmikoNode): Promise<string> {
     return `The name comes first, and then only the amount: pay ${asTyped(printable(name))} ${satoshi}`;
   if (link === undefined) {
     return (
-      "That is not a request URL (amikopay://…), an invoice or an offer (ln…). Ask the payee for " +
+      "That is neither a request URL (amikopay://…) nor an invoice or offer (ln…). Ask the payee for " +
       `one, which "request ${satoshi}" makes.`
     );
   }

@@ -64,6 +64,7 @@ test("at the prompt, what an offer leaves open is asked, and a stranger's text s
     await alice.run(`parseinvoice ${offer}`),
     await alice.run(`pay ${piecesOf(offer, 100).join("+ ")}`, "21", "y"),
     await bob.run("offers"),
+    await bob.run("history"),
   ];
   for (const { out, err } of shown) {
     expect(out + err).toContain("Tips");

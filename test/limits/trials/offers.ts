@@ -15,7 +15,7 @@ trial(
   "the longest is paid",
   async (charactersMax, descriptionBytes, issuerBytes) => {
     const { alice, bob } = await line();
-    const longest = { description: "d".repeat(descriptionBytes), issuer: "i".repeat(issuerBytes) };
+    const longest = { description: "-".repeat(descriptionBytes), issuer: "-".repeat(issuerBytes) };
     for (const [field, text] of Object.entries(longest))
       await expectRefusal(bob, "createoffer", { [field]: `${text}x` }, `${text.length} bytes`);
 
@@ -30,7 +30,7 @@ trial(row("A quantity; a payer's note"), "the largest arrive", async (quantity, 
   const { alice, bob } = await line();
   await expectRefusal(bob, "createoffer", { quantity: quantity + 1 }, spelt(quantity));
   const { offer: url } = await typed(bob, "createoffer", { quantity });
-  const order = { url, amount: 100, quantity, note: "n".repeat(noteBytes) };
+  const order = { url, amount: 100, quantity, note: "-".repeat(noteBytes) };
   await expectRefusal(alice, "pay", { ...order, quantity: quantity + 1 }, spelt(quantity));
   await expectRefusal(alice, "pay", { ...order, note: `${order.note}x` }, `${noteBytes} bytes`);
   const { hash } = await typed(alice, "pay", order);

@@ -6,6 +6,7 @@ import type { PaymentId } from "../../../bitcoin/ids.js";
 import type { Step } from "../../kernel/step.js";
 import type { Htlc } from "../../records/schemas/ledger.js";
 import { SELF } from "../../records/schemas/tables.js";
+import { hasSeen } from "../../routing/onion/seen.js";
 import { preimageOfTicket, readTicket } from "../offers/invoice-ticket.js";
 import { termsOfOffer } from "../offers/own-offers.js";
 import { isInvoicePaid } from "../offers/paid-invoices.js";
@@ -39,6 +40,9 @@ export function attemptOnPath(
     hashOfSecret(preimage) === hash &&
     step.steadyMs < ticket.untilSteadyMs &&
     !isInvoicePaid(step, serial) &&
+    // A payer may have had a hold invoice made with this hash. An app would take that for paid.
+    !step.state.requests.get(hash) &&
+    !hasSeen(step, "invoiced", hash) &&
     isFairTotal(ticket.amountMsat, totalMsat);
   if (!isTaken) return undefined;
 
@@ -48,7 +52,7 @@ export function attemptOnPath(
       ? live.id
       : undefined;
   return beginAttempt(step, {
-    ...{ method: "bolt12", requestId: hash, hash, preimage, serial },
+    ...{ method: "bolt12", requestId: step.random(16), hash, preimage, serial },
     externalId: own.externalId,
     amountMsat: totalMsat,
     receipt: termsOfOffer(own).description ?? "",

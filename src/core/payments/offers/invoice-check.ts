@@ -5,9 +5,10 @@ import { formatMsat } from "../../../bitcoin/amount.js";
 import { GENESIS_HASH, networkOfHash } from "../../../bitcoin/chain-identity.js";
 import { answers, readOfferInvoice, type OfferInvoice } from "../../../wire/bolt12/invoice.js";
 import { chainsOf, signingKeysOf, type Offer } from "../../../wire/bolt12/offer.js";
-import type { View } from "../../kernel/step.js";
+import type { Step, View } from "../../kernel/step.js";
 import type { InvoiceWait } from "../../records/memory/offers.js";
 import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
+import { hasSeen } from "../../routing/onion/seen.js";
 import { expiryOfOfferMs } from "./own-offers.js";
 
 /** Absent if nothing in the offer itself keeps this node from paying it now. */
@@ -28,7 +29,7 @@ export function whyNotPayOffer({ state, nowMs }: View, offer: Offer): PaymentFai
 
 /** The user has said yes to the request. An invoice that differs from it in any way is not paid. */
 export function checkedInvoice(
-  { nowMs }: View,
+  step: Step,
   { order, request }: InvoiceWait,
   bytes: Hex,
 ): Result<OfferInvoice> {
@@ -40,6 +41,8 @@ export function checkedInvoice(
   if (!answers(invoice, request)) return refuse("it is not for what was asked");
   if (invoice.amountMsat !== order.amountMsat)
     return refuse(`it is for ${formatMsat(invoice.amountMsat)}`);
-  const isExpired = nowMs > (invoice.createdAtSeconds + invoice.expirySeconds) * 1_000;
+  // Any node that has seen its preimage could keep a second payment.
+  if (hasSeen(step, "offered", invoice.hash)) return refuse("its hash has been used before");
+  const isExpired = step.nowMs > (invoice.createdAtSeconds + invoice.expirySeconds) * 1_000;
   return isExpired ? refuse("by this node's clock it has expired") : ok(invoice);
 }

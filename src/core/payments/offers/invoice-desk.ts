@@ -17,12 +17,14 @@ import {
 import { INVOICE_TYPE, writeOfferInvoice } from "../../../wire/bolt12/invoice.js";
 import { offerIdOf, priceMsatOf } from "../../../wire/bolt12/offer.js";
 import { hexOf, type TlvRecord } from "../../../wire/bolt12/records.js";
+import { isLive } from "../../channels/channel.js";
 import type { Step } from "../../kernel/step.js";
 import type { ArrivedMessage } from "../../records/memory/messages.js";
 import type { OwnOffer } from "../../records/schemas/offer.js";
 import { SELF } from "../../records/schemas/tables.js";
 import { ownPaymentPaths } from "../../routing/blinded/own-paths.js";
 import { sendMessage } from "../../routing/messages/send.js";
+import { waysIn } from "../../routing/onion/route-hints.js";
 import { refilled, type Rate } from "../../routing/rate.js";
 import { preimageOfTicket, writeTicket } from "./invoice-ticket.js";
 import { expiryOfOfferMs, signingKeyOf, standingOfOffer, termsOfOffer } from "./own-offers.js";
@@ -82,7 +84,9 @@ function amountFor(step: Step, own: OwnOffer, request: InvoiceRequest): Result<M
   if (!amountMsat) return wrong("requestedMsat", "This offer needs an amount");
   if (amountMsat < (priceMsat ?? 0n)) return wrong("requestedMsat", "That is less than the price");
   if (amountMsat > SUPPLY_MAX_MSAT) return wrong("quantity", "That would cost more than exists");
-  return ok(amountMsat);
+  // The invoice's only path would then name this node, and could not be paid either.
+  const isCutOff = !waysIn(step.state).some(({ channel }) => isLive(step.state, channel.id));
+  return isCutOff ? refuse({ text: "No channel can bring a payment just now" }) : ok(amountMsat);
 }
 
 function signInvoice(

@@ -19,6 +19,7 @@ import type { ArrivedMessage } from "../../records/memory/messages.js";
 import type { InvoiceWait, OfferOrder } from "../../records/memory/offers.js";
 import { targetOfPaths } from "../../routing/blinded/target.js";
 import { sendMessage } from "../../routing/messages/send.js";
+import { noteSeen } from "../../routing/onion/seen.js";
 import { whyCannotSend } from "../../routing/shortfall.js";
 import { nextIndex } from "../incoming/invoice-numbers.js";
 import { sendOrder } from "../outgoing/onion-payment.js";
@@ -134,6 +135,7 @@ export function onInvoice(step: Step, { content, pathId }: ArrivedMessage): void
 
   const { payments } = step.state;
   const { hash, payeeKey } = invoice.value;
+  noteSeen(step, "offered", hash);
   const purchase = { ...payments.require(id).purchase!, invoice: toText("lni", content.bytes) };
   payments.update(id, { hash, payeeKey, purchase, sentIndex: nextIndex(step, "sent") });
   sendOrder(step, id, { ...order, target: targetOfPaths(step, invoice.value) }, { hash });

@@ -49,7 +49,7 @@ export const paymentTerms = {
   purchase: v.optional(Purchase),
   /** The BIP 353 name by which the payer found the offer or the invoice, as `name@domain`. */
   paidName: v.optional(text),
-  /** An invoice's is its hash. A keysend has a made-up one. The payer of an offer has the offer's id. */
+  /** An invoice's is its hash. The payer of an offer has the offer's id, and its payee, like a keysend's, a made-up one. */
   requestId: text,
   /** The user's own name for the payment, or for its request. */
   externalId: v.optional(text),

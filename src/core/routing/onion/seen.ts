@@ -1,5 +1,5 @@
 // What must not be taken twice: an onion that has come before, and a hash that has been paid, or
-// that is an invoice's though others may know its preimage.
+// that is an invoice's though others may know its preimage, or that an offer's payee has given us.
 // A peer that could have an onion passed on again would watch where it goes (BOLT 4).
 import { concatBytes, fromHex, toHex, type Hex } from "../../../base/bytes.js";
 import { sha256 } from "../../../bitcoin/hash.js";
@@ -11,7 +11,7 @@ const TAGS_PER_SHELF = 128;
 const TAG_DIGITS = 16;
 
 /** Each has shelves of its own, so that onions, which are free to send, push out no payment. */
-type Kind = "onion" | "paid" | "invoiced";
+type Kind = "onion" | "paid" | "invoiced" | "offered";
 
 /** Our key goes in, so that nobody can aim at one shelf to empty it. */
 function placeOf({ config }: Step, kind: Kind, value: Hex): { key: string; tag: Hex } {

@@ -160,3 +160,21 @@ test("an external id gives the same offer while that is open", async () => {
   await bob.run("cancel", { id: "menu" });
   expect((await offerOf(bob, 1_600, { externalId: "menu" })).amount).toBe(1_600_000n);
 });
+
+test("a hold invoice that was made with an invoice's hash is not paid by that invoice", async () => {
+  const { bob, fetchInvoice, payBlindly } = await shop();
+  const invoice = await fetchInvoice();
+  await bob.invoice(90_000, { hold: true, hash: invoice.hash });
+  expect(await payBlindly(invoice)).toBe("cancelled");
+  expect(await bob.run("lookup", { id: invoice.hash })).toMatchObject({ status: "open" });
+});
+
+test("a node that no channel can pay gives no invoice, which would have to show its key", async () => {
+  const { story, alice, bob, offer, way } = await shop();
+  await alice.withdraw("bob");
+  await story.mine(3);
+  expect(bob.state.channels.size).toBe(0);
+  expect(await ask(alice, way, requestFor(alice, offer))).toMatchObject([
+    { type: INVOICE_ERROR_TYPE },
+  ]);
+});

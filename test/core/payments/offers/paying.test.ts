@@ -237,3 +237,19 @@ test.each([
   await answered((request) => [request]);
   expect(locks()).toBeGreaterThan(0);
 });
+
+test("an invoice with the hash of an earlier one is not paid", async () => {
+  const { story, alice, payee } = await line("iou");
+  const offer = await offerOf(payee, 1_500);
+  const { hash } = await paysOffer(alice, offer);
+  const { paying, request, answer } = await beginUnanswered(alice, offer);
+  await answer(signedInvoice(payee, offer, request, { hash }));
+  expect(await story.world.complete(paying)).toMatchObject({ code: "offer-invoice-wrong" });
+});
+
+test("an offer that is made just after a start still hides the node", async () => {
+  const story = new Story();
+  const [, bob] = await story.line(["alice", "bob", "carol"]);
+  await bob.restart();
+  expect(await bob.run("createoffer")).toMatchObject({ isPublic: false });
+});
