@@ -87,7 +87,7 @@ export function signUpdateIfDue(
   shortId: ShortChannelId,
 ): boolean {
   const { state, config } = step;
-  const { ours, isBackdated, mayBeSuperseded } = gossipOf(state, channel.id);
+  const { ours, isBackdated, undercutTimestamp, mayBeSuperseded } = gossipOf(state, channel.id);
   const terms = termsNow(step, channel, shortId);
   const now = secondsOf(step.nowMs);
   const isAhead = ours !== undefined && isTooFarAhead(ours.timestamp, now);
@@ -107,7 +107,7 @@ export function signUpdateIfDue(
     kind: "channel_update",
     signature: UNSIGNED,
     chainHash: GENESIS_HASH[state.knownChain.network],
-    timestamp: nextTimestamp(ours?.timestamp, now),
+    timestamp: Math.max(nextTimestamp(ours?.timestamp, now), nextTimestamp(undercutTimestamp, now)),
     ...terms,
     extra: "",
   };
@@ -115,6 +115,7 @@ export function signUpdateIfDue(
   updateGossip(step, channel.id, {
     ours: { ...unsigned, signature },
     isBackdated: isAhead || (isBackdated && !isOld) || undefined,
+    undercutTimestamp: isAhead ? ours.timestamp : undercutTimestamp,
     mayBeSuperseded: undefined,
   });
   return true;
