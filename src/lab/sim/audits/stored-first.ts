@@ -1,5 +1,6 @@
 // Checks that nothing leaves a node before the state behind it is on its disk.
 import type { Hex } from "../../../base/bytes.js";
+import type { ChannelId } from "../../../bitcoin/ids.js";
 import { txidOf } from "../../../bitcoin/transaction.js";
 import { findHtlc } from "../../../core/channels/ledger/ledger.js";
 import { isSpent, shutdownOf, unspentPhaseOf } from "../../../core/channels/lightning/phase.js";
@@ -20,7 +21,20 @@ import { SimNode } from "../world/sim-node.js";
 import { Violation, type Observer } from "../world/world.js";
 import { rowsOf } from "./stored-rows.js";
 
-function isLightningStored({ disk, config }: SimNode, message: LightningMessage): boolean {
+/** For each channel, the last signature that was sent while it was on the node's disk. */
+const lastSignatures = new WeakMap<SimNode, Map<ChannelId, Hex>>();
+
+/** One batch may send a signature again, and then take the revocation that drops it from the disk. */
+function isSignatureStored(node: SimNode, channel: LightningChannel, signature: Hex): boolean {
+  const last = lastSignatures.get(node) ?? new Map<ChannelId, Hex>();
+  lastSignatures.set(node, last);
+  if (channel.remoteNextCommit?.signature !== signature) return last.get(channel.id) === signature;
+  last.set(channel.id, signature);
+  return true;
+}
+
+function isLightningStored(node: SimNode, message: LightningMessage): boolean {
+  const { disk, config } = node;
   const channel = disk.get<LightningChannel>("channels", message.channelId);
   switch (message.kind) {
     case "funding_signed":
@@ -28,7 +42,7 @@ function isLightningStored({ disk, config }: SimNode, message: LightningMessage)
     case "closing_complete":
       return ((channel && shutdownOf(channel).offeredFeeSat) ?? -1n) >= message.feeSat;
     case "commitment_signed":
-      return channel?.remoteNextCommit?.signature === message.signature;
+      return channel !== undefined && isSignatureStored(node, channel, message.signature);
     case "revoke_and_ack":
       // One batch may send a revocation again, and then make the next.
       return [1, 2].some((back) => {
