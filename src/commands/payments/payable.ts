@@ -21,9 +21,11 @@ export function invoiceInUri(text: string): Result<Invoice> {
   const [uri, invoice] = [parseBitcoinUri(text), readInvoice(text)];
   if (!uri.ok || !invoice.ok || uri.value.amountSat === undefined) return invoice;
   const { amountSat } = uri.value;
-  const { amountMsat = toMsat(amountSat) } = invoice.value;
+  const { amountMsat } = invoice.value;
+  if (amountMsat === undefined)
+    return ok({ ...invoice.value, amountMsat: toMsat(amountSat), isAmountFromUri: true });
   // The URI has no room for a fraction of a satoshi.
-  if (amountMsat / 1_000n <= amountSat) return ok({ ...invoice.value, amountMsat });
+  if (amountMsat / 1_000n <= amountSat) return invoice;
   return refuse(
     `That bitcoin: URI says ${formatSat(amountSat)}, but the invoice in it asks for more. ` +
       "Ask the payee which is right.",

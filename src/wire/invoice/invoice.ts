@@ -22,6 +22,8 @@ export interface Invoice {
   readonly prefix: "bc" | "tb" | "tbs" | "bcrt";
   /** Absent if the payer chooses. */
   readonly amountMsat?: Msat;
+  /** The amount is from the URI that held the invoice, so the payee would take less. */
+  readonly isAmountFromUri?: boolean;
   /** Seconds since 1970. */
   readonly timestamp: number;
   readonly hash: Hex;

@@ -141,6 +141,11 @@ export function endAttempt(
   const cause = isRequestGone ? "refused" : "incomplete";
   for (const { ref, htlc } of standingParts(step.state, attempt))
     failHtlc(step, ref, attempt.hold ? refusalAfterHold(htlc, attempt.hold.height) : cause);
+  // An offer has no limit on tries, so a row for each would let anyone fill the disk for free.
+  if (attempt.method === "bolt12") {
+    step.stopTimer("attempt", attemptId);
+    return void attempts.delete(attemptId);
+  }
   if (requests.get(attempt.requestId)?.liveAttemptId === attemptId) {
     requests.update(attempt.requestId, { liveAttemptId: undefined });
   }

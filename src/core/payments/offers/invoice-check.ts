@@ -42,7 +42,11 @@ export function checkedInvoice(
   if (invoice.amountMsat !== order.amountMsat)
     return refuse(`it is for ${formatMsat(invoice.amountMsat)}`);
   // Any node that has seen its preimage could keep a second payment.
-  if (hasSeen(step, "offered", invoice.hash)) return refuse("its hash has been used before");
+  // And its failure would pass for that of another payment, with an app that follows the hash.
+  const isUsed =
+    hasSeen(step, "offered", invoice.hash) ||
+    step.state.payments.all().some(({ hash }) => hash === invoice.hash);
+  if (isUsed) return refuse("its hash has been used before");
   const isExpired = step.nowMs > (invoice.createdAtSeconds + invoice.expirySeconds) * 1_000;
   return isExpired ? refuse("by this node's clock it has expired") : ok(invoice);
 }

@@ -3,6 +3,7 @@ import { ok, refuse, type Result } from "../../../base/result.js";
 import { SUPPLY_MAX_MSAT, type Msat } from "../../../bitcoin/amount.js";
 import { GENESIS_HASH } from "../../../bitcoin/chain-identity.js";
 import { hashOfSecret } from "../../../bitcoin/hash.js";
+import type { NodeKey } from "../../../bitcoin/ids.js";
 import { REQUEST_FIELDS } from "../../../wire/bolt12/fields.js";
 import {
   INVOICE_ERROR_TYPE,
@@ -22,6 +23,7 @@ import type { Step } from "../../kernel/step.js";
 import type { ArrivedMessage } from "../../records/memory/messages.js";
 import type { OwnOffer } from "../../records/schemas/offer.js";
 import { SELF } from "../../records/schemas/tables.js";
+import { introductionOf } from "../../routing/blinded/named-nodes.js";
 import { ownPaymentPaths } from "../../routing/blinded/own-paths.js";
 import { sendMessage } from "../../routing/messages/send.js";
 import { waysIn } from "../../routing/onion/route-hints.js";
@@ -56,7 +58,13 @@ export function onInvoiceRequest(step: Step, { content, pathId, replyPath }: Arr
   const answer = amount.ok
     ? { type: INVOICE_TYPE, bytes: hexOf(signInvoice(step, own, request.value, amount.value)) }
     : { type: INVOICE_ERROR_TYPE, bytes: writeInvoiceError(amount.error) };
-  sendMessage(step, replyPath, { content: answer });
+  sendMessage(step, replyPath, { content: answer, hiddenBehind: peersHiding(step, own) });
+}
+
+/** Absent if the offer itself names this node. */
+function peersHiding(step: Step, own: OwnOffer): NodeKey[] | undefined {
+  const keys = (termsOfOffer(own).paths ?? []).flatMap((path) => introductionOf(step, path) ?? []);
+  return keys.length > 0 && !keys.includes(step.config.publicKey) ? keys : undefined;
 }
 
 const wrong = (name: keyof typeof REQUEST_FIELDS, text: string): Result<never, InvoiceError> =>

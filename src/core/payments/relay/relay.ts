@@ -164,7 +164,8 @@ export function cutLosses(step: Step, { channel: { id, link }, htlc }: Fact<"htl
   const outgoing = htlcsOfRelay(step.state, relay, "ours");
   for (const { channel, ref } of outgoing) if (channel.kind === "iou") abandonHtlc(step, ref);
   const only = outgoing.find(({ channel }) => channel.kind === "lightning");
-  if (!only) return;
+  // Beside an IOU that pays for it all, a tiny one must not set the size of the loss.
+  if (!only || amountOf(htlcsOfRelay(step.state, relay, "theirs")) >= only.htlc.amountMsat) return;
 
   // A Lightning HTLC cannot be taken back. It counts as lost at once, or the peer could void any
   // number of payments while they are pending, and none would count against its trust.

@@ -26,8 +26,8 @@ export function waysFor({ invoice }: Target, key: Hex): Way[] {
   if (!invoice) return [{ trampolines: [key] }];
   // With the secret of an invoice that names no amount, a trampoline could pay 1 msat for the
   // preimage, and keep the rest.
-  const plain =
-    invoice.amountMsat === undefined ? [] : [{ trampolines: [key], isToPlainPayee: true }];
+  const takesAnyAmount = invoice.amountMsat === undefined || invoice.isAmountFromUri;
+  const plain = takesAnyAmount ? [] : [{ trampolines: [key], isToPlainPayee: true }];
   const { features, hints } = invoice;
   const hasTrampolinePeers = hasFeature(features, "electrumTrampoline");
   if (!hasTrampolinePeers && !hasFeature(features, "trampoline")) return plain;

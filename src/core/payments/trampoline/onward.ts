@@ -22,6 +22,7 @@ const ROUNDS_PER_LINK_MAX = 100;
 const ROUNDS_WINDOW_MS = 10_000;
 /** After a start, the peers get this long to show that the state is old. One that runs calls sooner. */
 const AFTER_START_MS = 15_000;
+const REVIEW_MS = 60_000;
 
 const NOT_NOW: Failure = { code: "temporary_node_failure" };
 
@@ -124,7 +125,11 @@ function giveUp(step: Step, id: string, failure: Failure): void {
 export function onTrampolineTimeout(step: Step, id: string): void {
   const [relay, relaying] = [step.state.relays.get(id), step.state.trampolineRelays.get(id)];
   if (!relay) return forget(step, id);
-  if (relaying) return giveUp(step, id, relaying.target ? NOT_NOW : { code: "mpp_timeout" });
+  if (relaying) {
+    // A relay can end without a word to us, as by a void. `giveUp` stops this timer if it ends now.
+    step.startTimer("trampoline", id, REVIEW_MS);
+    return giveUp(step, id, relaying.target ? NOT_NOW : { code: "mpp_timeout" });
+  }
   if (relay.outgoing.length === 0 && !relay.mayLackHtlcs)
     failRelay(step, relay, { verdict: NOT_NOW });
 }

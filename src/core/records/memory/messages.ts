@@ -12,6 +12,11 @@ export interface OutgoingMessage {
   readonly replyPathId?: Hex;
   /** An earlier try got no answer, so the node is called before a way through others is tried. */
   readonly isRetry?: boolean;
+  /**
+   * For an answer from behind a blinded path: the peers at which our paths begin. The asker chooses
+   * where it goes, so it is handed to no stranger, and nobody is called.
+   */
+  readonly hiddenBehind?: readonly NodeKey[];
 }
 
 export interface WaitingMessage extends OutgoingMessage {

@@ -20,7 +20,9 @@ import { isReachable, waysIn, type WayIn } from "../onion/route-hints.js";
 import { EXPIRY_MAX_BLOCKS, FINAL_EXPIRY_BLOCKS } from "../policy.js";
 import { sealPathId } from "./path-id.js";
 
-const PEER_PATHS_MAX = 4;
+const PEER_PATHS_USUAL = 4;
+/** For an amount that the usual ones cannot bring. Anyone can ask for that, so it must not show our key. */
+const PEER_PATHS_MAX = 15;
 /** Half of the usual time, so that a run of quick blocks does not end a path before its invoice. */
 const BLOCK_SECONDS = 300;
 /** From here on, a lock time is a date. */
@@ -45,18 +47,21 @@ export function ownPaymentPaths(step: Step, order: PathOrder): PaymentPath[] {
   const { state } = step;
   const ways = waysIn(state).filter(({ channel }) => isLive(state, channel.id));
   const isInGraph = ({ hop }: WayIn): boolean => isReachable(step, hop.key);
-  const chosen = ways
+  const usable = ways
     .filter(
       ({ channel, hop }) =>
         peerOn(state, channel.link)?.hasBlindedPaths && hop.marginBlocks < EXPIRY_MAX_BLOCKS,
     )
-    .sort((a, b) => Number(isInGraph(b)) - Number(isInGraph(a)))
-    .slice(0, PEER_PATHS_MAX);
+    .sort((a, b) => Number(isInGraph(b)) - Number(isInGraph(a)));
+  const canBring = (some: readonly WayIn[]): boolean =>
+    sumMsat(some.map(({ fundsMsat }) => fundsMsat)) >= order.amountMsat;
+  const usual = usable.slice(0, PEER_PATHS_USUAL);
+  const chosen = canBring(usual) ? usual : usable.slice(0, PEER_PATHS_MAX);
   const leftOut = ways.filter(({ hop }) => !chosen.some((each) => each.hop.key === hop.key));
-  const isEnough = sumMsat(chosen.map(({ fundsMsat }) => fundsMsat)) >= order.amountMsat;
+  const isEnough = canBring(chosen);
   // A peer that the graph does not show may have no way to another peer, but through us.
   const isSomeoneCutOff = leftOut.some(
-    (way) => !isEnough || !isInGraph(way) || !chosen.some(isInGraph),
+    (way) => (!isEnough && canBring(ways)) || !isInGraph(way) || !chosen.some(isInGraph),
   );
 
   // BOLT 4 lets a payer send up to twice the amount. More would only tell of our balance.

@@ -15,7 +15,7 @@ const OF_STRANGER: Rate = { burst: 50, perSecond: 10 };
 const OF_ALL_STRANGERS: Rate = { burst: 200, perSecond: 100 };
 
 /** A link that the user has made, or on which a Lightning channel has cost someone something. */
-function isPartner(state: StateView, name: string): boolean {
+export function isPartner(state: StateView, name: string): boolean {
   const link = state.links.require(name);
   const channels = channelsOf(state, link);
   return !link.isGuest || channels.some((each) => each.kind === "lightning" && isReady(each));

@@ -11,6 +11,7 @@ import type { Step } from "../../kernel/step.js";
 import type { OutgoingMessage, WaitingMessage } from "../../records/memory/messages.js";
 import { joinedPath, seekLeadIn } from "../blinded/lead-in.js";
 import { introductionOf } from "../blinded/named-nodes.js";
+import { isPartner } from "./allowance.js";
 import { callForMessages } from "./calls.js";
 import { onOnionMessage } from "./inbox.js";
 import { messagePathThrough } from "./own-paths.js";
@@ -34,12 +35,26 @@ export function sendMessage(
   const introduction = introductionOf(step, path);
   if (!introduction) return false;
   const waiting = { ...message, to: { ...path, introduction } };
-  if (introduction === step.config.publicKey || connectionTo(step.state, introduction))
+  if (introduction === step.config.publicKey || mayHandOver(step, waiting))
     return sendThrough(step, [], waiting);
   if (message.isRetry && awaitCall(step, waiting)) return true;
   const relays = relaysTo(step, introduction);
   if (relays) return sendThrough(step, relays, waiting);
-  return awaitLeadIn(step, waiting) || awaitCall(step, waiting);
+  return awaitLeadIn(step, waiting) || tryLastWay(step, waiting);
+}
+
+function mayHandOver({ state }: Step, { to, hiddenBehind }: WaitingMessage): boolean {
+  const role = state.connections.get(connectionTo(state, to.introduction) ?? "")?.role;
+  if (!role) return false;
+  if (!hiddenBehind || hiddenBehind.includes(to.introduction)) return true;
+  return role.kind === "link" && isPartner(state, role.link);
+}
+
+/** An asker that no relay leads to has usually called the peer at which our path begins. */
+function tryLastWay(step: Step, message: WaitingMessage): boolean {
+  if (!message.hiddenBehind) return awaitCall(step, message);
+  const peers = message.hiddenBehind.filter((key) => key !== message.to.introduction);
+  return peers.map((key) => sendThrough(step, [key], message)).includes(true);
 }
 
 type WayBack = Fact<"leadInEnded">["back"];
@@ -124,7 +139,7 @@ function resume(step: Step, awaited: Hex, send: (message: WaitingMessage) => boo
 export function sendByLeadIn(step: Step, { id, leadIn, back }: Fact<"leadInEnded">): void {
   resume(step, id, (message) => {
     const introduction = leadIn && introductionOf(step, leadIn.path);
-    if (!introduction) return awaitCall(step, message);
+    if (!introduction) return tryLastWay(step, message);
     const to = { ...joinedPath(leadIn.path, message.to), introduction };
     return sendThrough(step, [], { ...message, to }, back);
   });
