@@ -33,7 +33,8 @@ test("a small IOU that is voided beside a whole one does not take the whole one'
   const offered = offer(50_000, { blocks: 800 });
   await story.untilSent(bob, "iou_commit", alice);
   await takeBack(0);
-  await offered;
+  await story.world.complete(offered);
+  await story.wait(5_000);
   expect(bob.channel("carol").ledger.htlcs).toHaveLength(1);
   await settle(carol);
   expect([bob.balance("alice"), carol.balance()]).toEqual([50_000, 50_000]);
