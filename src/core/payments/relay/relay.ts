@@ -165,7 +165,10 @@ export function cutLosses(step: Step, { channel: { id, link }, htlc }: Fact<"htl
   for (const { channel, ref } of outgoing) if (channel.kind === "iou") abandonHtlc(step, ref);
   const only = outgoing.find(({ channel }) => channel.kind === "lightning");
   // Beside an IOU that pays for it all, a tiny one must not set the size of the loss.
-  if (!only || amountOf(htlcsOfRelay(step.state, relay, "theirs")) >= only.htlc.amountMsat) return;
+  const others = htlcsOfRelay(step.state, relay, "theirs").filter(
+    ({ channel }) => channel.kind === "iou",
+  );
+  if (!only || amountOf(others) >= only.htlc.amountMsat) return;
 
   // A Lightning HTLC cannot be taken back. It counts as lost at once, or the peer could void any
   // number of payments while they are pending, and none would count against its trust.
