@@ -7,7 +7,7 @@ import type { Settings } from "../node/settings.js";
 
 function walletKeysOf({ chain }: Settings): NodeRecord["walletKeys"] {
   if (chain.kind === "dummy") return undefined;
-  return chain.holdsKeys ? "node" : "bitcoind";
+  return chain.kind === "servers" || chain.holdsKeys ? "node" : "bitcoind";
 }
 
 /** Returns notices for the user. */

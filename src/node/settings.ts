@@ -1,3 +1,5 @@
+import type { Hex } from "../base/bytes.js";
+import type { NetworkName } from "../bitcoin/chain-identity.js";
 import type { Config } from "../core/kernel/config.js";
 import type { RootKey } from "../wire/dns/root-keys.js";
 import type { Endpoint } from "../wire/endpoint.js";
@@ -25,6 +27,27 @@ export interface DummyChainSettings {
   readonly file: string;
   readonly walletPassphrase?: string;
 }
+
+export interface ChainServer {
+  /** `tcp://` or `ssl://` for Electrum, `http://` or `https://` for Esplora. It may be shown. */
+  readonly url: string;
+  /** The SHA-256 of the one certificate to accept. Without it, an authority must have signed. */
+  readonly fingerprint?: Hex;
+}
+
+export interface ServerChainSettings {
+  readonly kind: "servers";
+  /** In the order in which they are tried. */
+  readonly servers: readonly ChainServer[];
+  /** Absent for that of the stored headers, or else of the first server that answers. */
+  readonly network?: NetworkName;
+  readonly allowMainnet: boolean;
+  /** Keeps the checked headers. Without it they are kept in memory. */
+  readonly headerFile?: string;
+  readonly walletPassphrase?: string;
+}
+
+export type ChainSettings = BitcoindSettings | DummyChainSettings | ServerChainSettings;
 
 export interface ApiSettings {
   /** Empty for all interfaces. */
@@ -62,7 +85,7 @@ export interface DatabaseSettings {
 export interface Settings {
   readonly name: string;
   readonly logLevel: LogLevel;
-  readonly chain: BitcoindSettings | DummyChainSettings;
+  readonly chain: ChainSettings;
   readonly network: {
     /** Empty for all interfaces. */
     readonly listenHost: string;

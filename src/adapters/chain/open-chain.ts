@@ -1,8 +1,9 @@
+import { UserError } from "../../base/errors.js";
 import { lazy } from "../../base/lazy.js";
 import { sat } from "../../bitcoin/amount.js";
 import type { ChainAndWallet } from "../../node/ports/ports.js";
 import type { Signer } from "../../node/ports/signer.js";
-import type { BitcoindSettings, DummyChainSettings } from "../../node/settings.js";
+import type { ChainSettings } from "../../node/settings.js";
 import type { WalletSecret } from "../store/keys/wallet-secret.js";
 import { Account } from "../wallet/account.js";
 import { DummyWallet } from "../wallet/dummy-wallet.js";
@@ -12,13 +13,13 @@ import { Guards } from "./dummy/guards.js";
 import { SharedChainState } from "./dummy/shared-chain-state.js";
 
 /** Whether the wallet's keys come from the node's key file. */
-export function usesKeyFile(settings: BitcoindSettings | DummyChainSettings): boolean {
-  return settings.kind === "dummy" || settings.holdsKeys === true;
+export function usesKeyFile(settings: ChainSettings): boolean {
+  return settings.kind !== "bitcoind" || settings.holdsKeys === true;
 }
 
 /** Does no I/O: whatever is wrong with the file or with bitcoind is reported by the methods. */
 export function openChain(
-  settings: BitcoindSettings | DummyChainSettings,
+  settings: ChainSettings,
   walletSeed: Uint8Array,
   more: Partial<WalletSecret> = {},
 ): ChainAndWallet {
@@ -29,6 +30,7 @@ export function openChain(
       return settings.holdsKeys ? openWatchOnly(settings, secret) : openBitcoind(settings);
     });
   }
+  if (settings.kind === "servers") throw new UserError("[chain] server cannot be used yet.");
   const file = new ChainFile(settings.file);
   const shared = new SharedChainState(file);
   const keys = new Account(walletSeed, "regtest");
@@ -47,7 +49,7 @@ function onFirstUse(hasSigner: boolean, open: () => Promise<ChainAndWallet>): Ch
       source: {
         status: async () => (await opened()).chain.source.status(),
         scan: async (request) => (await opened()).chain.source.scan(request),
-        unspentAt: async (positions) => (await opened()).chain.source.unspentAt(positions),
+        unspentAt: async (positions) => (await opened()).chain.source.unspentAt!(positions),
         areUnspent: async (outpoints) => (await opened()).chain.source.areUnspent(outpoints),
       },
       broadcaster: {

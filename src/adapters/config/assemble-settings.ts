@@ -1,7 +1,7 @@
 // From each key's value to the node's settings, with the rules that span several keys.
 import { join } from "node:path";
 import { UserError } from "../../base/errors.js";
-import type { ApiSettings, Settings } from "../../node/settings.js";
+import type { ApiSettings, ServerChainSettings, Settings } from "../../node/settings.js";
 import { isLoopback } from "../../wire/endpoint.js";
 import { isWildcard } from "./addresses.js";
 import { HOW_TO_CHOOSE_A_PASSWORD, isGuessable } from "./api-password.js";
@@ -49,6 +49,13 @@ function chainSettings(
   { folder, env }: Surroundings,
 ): Settings["chain"] {
   const { walletKeys, walletPassphrase } = values;
+  if (values.server) return serverSettings(values, values.server, assignments);
+  if (values.network) {
+    throw new UserError(
+      `${assignments.get("network")?.place}: network is for the servers of [chain] server, and ` +
+        "there are none. Set server too, or remove it.",
+    );
+  }
   if (values.RPCURL === "dummy") {
     return {
       kind: "dummy",
@@ -72,6 +79,21 @@ function chainSettings(
     allowMainnet: values.allowMainnet,
     ...(walletKeys === "node" && { holdsKeys: true, walletPassphrase }),
   };
+}
+
+function serverSettings(
+  { RPCURL, network, allowMainnet, walletPassphrase, statefile }: Values,
+  servers: ServerChainSettings["servers"],
+  assignments: Assignments,
+): ServerChainSettings {
+  if (RPCURL !== "dummy") {
+    throw new UserError(
+      `${assignments.get("server")?.place}: server and RPCURL ` +
+        `(${assignments.get("RPCURL")?.place}) each name a chain to use. Remove one of the two.`,
+    );
+  }
+  const headerFile = `${stemOf(statefile)}.headers`;
+  return { kind: "servers", servers, network, allowMainnet, headerFile, walletPassphrase };
 }
 
 function networkSettings(values: Values, assignments: Assignments): Settings["network"] {

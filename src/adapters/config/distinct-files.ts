@@ -37,7 +37,9 @@ function claimsOf({ files, chain, snapshot, lnd }: Settings): [KeyName, string[]
     ["debuglogfile", [debugLog, ...earlierLogFilesOf(debugLog)]],
   ];
   if (chain.kind === "dummy") claims.push(["dummyChain", [chain.file]]);
-  else if (chain.cookieFile !== undefined) claims.push(["cookieFile", [chain.cookieFile]]);
+  else if (chain.kind === "servers") {
+    if (chain.headerFile) claims.push(["statefile", [chain.headerFile]]);
+  } else if (chain.cookieFile !== undefined) claims.push(["cookieFile", [chain.cookieFile]]);
   if (lnd) claims.push(["statefile", [lnd.folder, ...Object.values(lndFilesIn(lnd.folder))]]);
   if (snapshot?.notifyProgram) claims.push(["notifyProgram", [snapshot.notifyProgram]]);
   claims.push(

@@ -1,5 +1,6 @@
 import { ok } from "../../base/result.js";
 import { parseAdvertizedAddress, parseListenAddress, parseRpcUrl } from "./addresses.js";
+import { parseChainServers, parseNetwork } from "./chain-servers.js";
 import { parseDatabaseUrl } from "./database.js";
 import {
   parseAlias,
@@ -94,6 +95,17 @@ export const KEYS = {
     section: "bitcoind",
     help: "the file that holds the dummy chain",
     parse: parsePath,
+  },
+  server: {
+    section: "chain",
+    help: "the Electrum or Esplora servers to use in place of bitcoind",
+    parse: parseChainServers,
+    isList: true,
+  },
+  network: {
+    section: "chain",
+    help: "the Bitcoin network that those servers must be on",
+    parse: parseNetwork,
   },
   listenHost: {
     section: "network",

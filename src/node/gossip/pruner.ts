@@ -59,7 +59,7 @@ export class Pruner {
     const areUnspent = await chain.areUnspent(channels.map(({ outpoint }) => outpoint));
     const young = channels.filter(({ id }) => positionOf(id).height > settledHeight);
     const outputs = young.length
-      ? await chain.unspentAt(young.map(({ id }) => positionOf(id)))
+      ? ((await chain.unspentAt?.(young.map(({ id }) => positionOf(id)))) ?? [])
       : [];
     return new Set([
       ...channels.filter((_, index) => !areUnspent[index]),

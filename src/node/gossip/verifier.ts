@@ -62,7 +62,8 @@ export class Verifier {
       .filter((each) => each.kind === "channel_announcement")
       .filter((each) => isWorthVerifying(this.context, each) && isSignedByAll(each));
     const positions = signed.map(({ shortId }) => positionOf(shortId));
-    const outputs = signed.length > 0 ? await this.context.around.chain.unspentAt(positions) : [];
+    const outputs =
+      signed.length > 0 ? ((await this.context.around.chain.unspentAt?.(positions)) ?? []) : [];
 
     for (const [index, message] of messages.entries()) {
       const packed = slice[index]!;

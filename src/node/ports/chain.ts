@@ -52,8 +52,11 @@ export interface ChainSource {
   /**
    * The output at each position. Absent if a block has spent it, it does not exist, or its block
    * has been pruned.
+   *
+   * A source without a chain of its own lacks this method: it cannot vouch for other nodes'
+   * channels. Its `areUnspent` asks a server about each coin, so it is for a few of them only.
    */
-  unspentAt(positions: readonly ChainPosition[]): Promise<(UnspentOutput | undefined)[]>;
+  unspentAt?(positions: readonly ChainPosition[]): Promise<(UnspentOutput | undefined)[]>;
   /** Whether each is in a block, and no block spends it. Far cheaper than asking by position. */
   areUnspent(outpoints: readonly Outpoint[]): Promise<boolean[]>;
 }

@@ -15,6 +15,8 @@ const EXAMPLES = {
   timeoutIncrement: "24h",
   keyfile: "~/keys/amikopay.key",
   walletKeys: "node",
+  server: `ssl://[::1]:50002#${"ab".repeat(32)}, https://esplora.example/api`,
+  network: "signet",
   dnsServer: "[::1]:5353",
   dnsPeer: `${PUBLIC_KEY}@node.example`,
   testRoot: `. IN DS 12345 13 2 ${"ab".repeat(32)}`,
@@ -29,7 +31,7 @@ const sectionWith = (name) => `[${KEYS[name].section}]\n${name} = ${exampleOf(na
 export function seeds(): Seeds {
   const texts = [
     readFileSync(new URL("../../../amikopay.conf", import.meta.url), "utf8"),
-    KEY_NAMES.filter((name) => name !== "wallet")
+    KEY_NAMES.filter((name) => !["wallet", "server", "network"].includes(name))
       .map(sectionWith)
       .join(""),
     "[general] ; note\r\nname: 'a # b' # note\r\n[providers]\nexternalMeetingPoints = a,\n  b\n",

@@ -232,7 +232,7 @@ export class Faults {
       ...chain,
       source: {
         scan: (request) => source.scan(request),
-        unspentAt: (positions) => source.unspentAt(positions),
+        unspentAt: source.unspentAt?.bind(source),
         areUnspent: (outpoints) => source.areUnspent(outpoints),
         status: async () => {
           await this.reorganising;
