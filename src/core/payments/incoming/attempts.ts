@@ -25,7 +25,7 @@ import type { Htlc, HtlcRef } from "../../records/schemas/ledger.js";
 import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import type { Attempt } from "../../records/schemas/payment.js";
 import { releaseHalf } from "../../routing/meeting-point/release.js";
-import { noteSeen } from "../../routing/onion/seen.js";
+import { hasSeen, noteSeen } from "../../routing/onion/seen.js";
 import { noteOfferPaid } from "../offers/paid-invoices.js";
 import { awaitNextCall } from "../spare-calls.js";
 import { beginHold, type HeldAttempt } from "./hold-terms.js";
@@ -90,7 +90,10 @@ export function commit(step: Step, attempt: Attempt, counted: readonly Part[]): 
     return htlc ? [legOn(step, part.channelId, htlc.amountMsat, ZERO_MSAT)] : [];
   });
   for (const part of claimed) fulfillHtlc(step, part, preimage);
-  if (method !== "request") noteSeen(step, "paid", hashOfSecret(preimage));
+  // Any other node would take a keysend with the preimage of an offer's payment. If we refused it, the
+  // payer could find the payee behind a blinded path by trying each suspect.
+  const paidKind = method === "bolt12" ? "paid-by-offer" : "paid";
+  if (method !== "request") noteSeen(step, paidKind, hashOfSecret(preimage));
   noteOfferPaid(step, attempt, payment.amountMsat);
   const indices = method !== "request" && {
     addIndex: step.state.requests.get(requestId)?.addIndex ?? nextIndex(step, "added"),
@@ -199,7 +202,9 @@ function finish(
     ...ending,
   };
   const otherKey = ending.status === "cancelled" ? requestKey(requestId) : undefined;
-  const aliases = hash ? [hashAlias("received", hash)] : [];
+  // The hash goes on finding the offer's payment, and not a keysend that has borrowed its preimage.
+  const ownsHash = hash && !(attempt.method === "keysend" && hasSeen(step, "paid-by-offer", hash));
+  const aliases = ownsHash ? [hashAlias("received", hash)] : [];
   if (!otherKey) aliases.push(key === paymentKey(id) ? requestKey(requestId) : paymentKey(id));
   if (!otherKey && externalId !== undefined) aliases.push(externalAlias("received", externalId));
   if (ending.addIndex) aliases.push(invoiceAlias("added", ending.addIndex));

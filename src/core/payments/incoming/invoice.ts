@@ -71,7 +71,9 @@ export function makeInvoice(
   const hash = hold?.hash ?? hashOfSecret(preimage!);
   // Every node that a payment has passed knows its preimage. The caller asks history too.
   const isUsed =
-    state.requests.get(hash) ?? state.outbox.get(requestKey(hash)) ?? hasSeen(step, "paid", hash);
+    state.requests.get(hash) ??
+    state.outbox.get(requestKey(hash)) ??
+    (hasSeen(step, "paid", hash) || hasSeen(step, "paid-by-offer", hash));
   if (isUsed) return refuse({ code: "hash-used" });
   const wishedBlocks = wish.finalBlocks ?? (hold ? finalBlocksToHold(HOLD_BLOCKS_DEFAULT) : 0);
   const finalBlocks = wishedBlocks > FINAL_BLOCKS_MIN ? wishedBlocks : undefined;

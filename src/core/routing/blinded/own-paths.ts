@@ -31,6 +31,14 @@ const ANY_HEIGHT = 499_999_999;
 const FINAL_BLOCKS = FINAL_EXPIRY_BLOCKS + HEIGHT_SLACK_BLOCKS;
 const ONE_MSAT = msat(1n);
 
+const FUNDS_BITS_SHOWN = 3;
+
+/** Rounded down by less than a quarter. Anyone can ask for invoices, and would see each payment in exact funds. */
+function roughly(fundsMsat: Msat): Msat {
+  const hiddenBits = BigInt(Math.max(0, fundsMsat.toString(2).length - FUNDS_BITS_SHOWN));
+  return msat((fundsMsat >> hiddenBits) << hiddenBits);
+}
+
 export interface PathOrder {
   /** Above zero. */
   readonly amountMsat: Msat;
@@ -45,7 +53,9 @@ export interface PathOrder {
  */
 export function ownPaymentPaths(step: Step, order: PathOrder): PaymentPath[] {
   const { state } = step;
-  const ways = waysIn(state).filter(({ channel }) => isLive(state, channel.id));
+  const ways = waysIn(state)
+    .filter(({ channel }) => isLive(state, channel.id))
+    .map((way) => ({ ...way, fundsMsat: roughly(way.fundsMsat) }));
   const isInGraph = ({ hop }: WayIn): boolean => isReachable(step, hop.key);
   const usable = ways
     .filter(

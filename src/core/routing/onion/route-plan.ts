@@ -1,6 +1,7 @@
 // Finds routes for all that a payment still lacks, or for none of it.
 import {
   maxMsat,
+  minMsat,
   msat,
   remainderMsat,
   sumMsat,
@@ -76,9 +77,13 @@ function afterTaking(firstHops: readonly FirstHop[], [first]: Route): FirstHop[]
   );
 }
 
-/** The next size to try: what our largest channel holds, or else half. */
-function smallerThan(sizeMsat: Msat, firstHops: readonly FirstHop[]): Msat {
-  const largestMsat = firstHops.map((hop) => hop.availableMsat).reduce(maxMsat, ZERO_MSAT);
+/** The next size to try: what our largest channel and the payee's largest path hold, or else half. */
+function smallerThan(sizeMsat: Msat, firstHops: readonly FirstHop[], { blinded }: Target): Msat {
+  const channelMsat = firstHops.map((hop) => hop.availableMsat).reduce(maxMsat, ZERO_MSAT);
+  const pathMsat = blinded?.entrances
+    .map(({ payInfo }) => payInfo.maxMsat)
+    .reduce(maxMsat, ZERO_MSAT);
+  const largestMsat = minMsat(channelMsat, pathMsat ?? channelMsat);
   return largestMsat < sizeMsat ? largestMsat : halved(sizeMsat);
 }
 
@@ -119,7 +124,8 @@ export function planRoutes(
       taken.push(route);
       firstHops = afterTaking(firstHops, route);
       sizeMsat = leftMsat = remainderMsat(leftMsat, sizeMsat);
-    } else if (mayBeSplit(target) && sizeMsat > 1n) sizeMsat = smallerThan(sizeMsat, firstHops);
+    } else if (mayBeSplit(target) && sizeMsat > 1n)
+      sizeMsat = smallerThan(sizeMsat, firstHops, target);
     else return undefined;
   }
   return taken.slice(underWay.length);

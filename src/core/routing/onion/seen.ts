@@ -11,7 +11,7 @@ const TAGS_PER_SHELF = 128;
 const TAG_DIGITS = 16;
 
 /** Each has shelves of its own, so that onions, which are free to send, push out no payment. */
-type Kind = "onion" | "paid" | "invoiced" | "offered";
+type Kind = "onion" | "paid" | "paid-by-offer" | "invoiced" | "offered";
 
 /** Our key goes in, so that nobody can aim at one shelf to empty it. */
 function placeOf({ config }: Step, kind: Kind, value: Hex): { key: string; tag: Hex } {

@@ -13,10 +13,11 @@ import {
   ask,
   beginUnanswered,
   offerOf,
+  paysOffer,
   requestFor,
   signedInvoice,
 } from "../../../support/offers.js";
-import { publicNetwork } from "../../../support/onions.js";
+import { offerOnion, publicNetwork } from "../../../support/onions.js";
 import { Story } from "../../../support/story.js";
 
 /** Alice asks through Bob, and wants the answer to go straight to the spy. Gives the hops. */
@@ -106,4 +107,31 @@ test("an invoice with the hash of a payment under way is not paid", async () => 
   await answer(signedInvoice(bob, offer, request, { hash: HASH }));
   const ended = await story.world.complete(paying);
   expect([ended.code, ended.hash]).toEqual(["offer-invoice-wrong", undefined]);
+});
+
+test("invoices do not show a small payment as a change in what their paths can bring", async () => {
+  const story = new Story();
+  const [alice, , carol] = await story.line(["alice", "bob", "carol"], 100_000);
+  const offer = await offerOf(carol, 1_000);
+  async function shownMsat() {
+    const request = requestFor(alice, offer, { requestedMsat: 70_000_000n });
+    const [{ bytes }] = await ask(alice, offer.paths[0], request);
+    return valueOrThrow(readOfferInvoice(bytes)).paths.map(({ payInfo }) => payInfo.maxMsat);
+  }
+  const before = await shownMsat();
+  expect(before[0]).toBeLessThan(100_000_000n);
+  await paysOffer(alice, offer);
+  expect(await shownMsat()).toEqual(before);
+});
+
+test("the payee takes a keysend with a preimage that it has sold, as any other suspect would", async () => {
+  const story = new Story();
+  const [alice, bob, carol] = await story.line(["alice", "bob", "carol"]);
+  const { hash, token: keysendPreimage } = await paysOffer(alice, await offerOf(carol, 1_000));
+  const terms = { amountMsat: 1_000n, expiryHeight: story.chain.height + 50 };
+  const probe = () =>
+    offerOnion(bob, "carol", { ...terms, hash }, [[carol, { ...terms, keysendPreimage }]]);
+  expect(await probe()).toBeUndefined();
+  expect(await probe()).toMatchObject({ by: "carol" });
+  expect(await carol.run("lookup", { id: hash })).toMatchObject({ amountMsat: "1000000" });
 });
