@@ -117,7 +117,15 @@ export async function startRuntime(
       ? readWalletSecret(settings.files.key, walletPassphrase)
       : files.keys;
     const logger = openDebugLog(settings.files.debugLog, settings.name, settings.logLevel);
-    const { chain, wallet } = openChain(settings.chain, secret.seed, secret);
+    // Until the node has started, nothing may be written to its state.
+    const chainNotices: string[] = [];
+    let warnOfChain = (text: string): void => void chainNotices.push(text);
+    const { chain, wallet } = openChain(
+      settings.chain,
+      secret.seed,
+      { ...secret, isNewKey },
+      (text) => warnOfChain(text),
+    );
     const backups = new FileBackups(settings, files.keys, clock);
     const dns = openDns(settings.names);
     opened.push(logger, chain, backups, dns);
@@ -158,6 +166,8 @@ export async function startRuntime(
     const runtime: Runtime = new Runtime(core, tap(ports));
     const node: AmikoNode = runtime.node;
     await runtime.start();
+    warnOfChain = (text) => warn(node, text);
+    for (const text of chainNotices) warn(node, text);
     serveWebhooks(node, logger);
     const changes = await node.act((actions, { state }) =>
       rememberSettings(actions, state, settings, port),

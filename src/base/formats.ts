@@ -10,6 +10,7 @@ export const FORMAT_VERSIONS = {
   key: 1,
   addressCount: 1,
   graph: 1,
+  headers: 1,
   dummyChain: 2,
   database: 2,
   pointer: 1,

@@ -1,4 +1,7 @@
 import { sat, type Sat } from "../../bitcoin/amount.js";
+import type { Urgency } from "../../bitcoin/fee-rate.js";
+
+export const TARGET_BLOCKS: Record<Urgency, number> = { urgent: 2, normal: 12, slow: 144 };
 
 /** 500 satoshi for each virtual byte. It caps what a wild estimate can cost. */
 export const FEE_RATE_MAX_SAT_PER_KW = 125_000;

@@ -1,4 +1,3 @@
-import { UserError } from "../../base/errors.js";
 import { lazy } from "../../base/lazy.js";
 import { sat } from "../../bitcoin/amount.js";
 import type { ChainAndWallet } from "../../node/ports/ports.js";
@@ -22,6 +21,7 @@ export function openChain(
   settings: ChainSettings,
   walletSeed: Uint8Array,
   more: Partial<WalletSecret> = {},
+  warn: (text: string) => void = () => undefined,
 ): ChainAndWallet {
   const secret = { createdAt: more.createdAt, addressFile: more.addressFile, seed: walletSeed };
   if (settings.kind === "bitcoind") {
@@ -30,7 +30,13 @@ export function openChain(
       return settings.holdsKeys ? openWatchOnly(settings, secret) : openBitcoind(settings);
     });
   }
-  if (settings.kind === "servers") throw new UserError("[chain] server cannot be used yet.");
+  if (settings.kind === "servers") {
+    const { chain, wallet } = onFirstUse(true, async () => {
+      const { openServers } = await import("./servers/open-servers.js");
+      return openServers(settings, { ...secret, isNewKey: more.isNewKey }, warn);
+    });
+    return { chain: { ...chain, source: { ...chain.source, unspentAt: undefined } }, wallet };
+  }
   const file = new ChainFile(settings.file);
   const shared = new SharedChainState(file);
   const keys = new Account(walletSeed, "regtest");
@@ -41,7 +47,7 @@ export function openChain(
   };
 }
 
-/** Keeps bitcoind's code and packages out of a node that runs on the dummy chain. */
+/** Keeps the code and packages for bitcoind and for servers out of a node that uses neither. */
 function onFirstUse(hasSigner: boolean, open: () => Promise<ChainAndWallet>): ChainAndWallet {
   const opened = lazy(open);
   return {

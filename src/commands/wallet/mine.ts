@@ -15,8 +15,13 @@ async function controlsOf({ chain }: AmikoNode): Promise<TestChainControls> {
   const controls = await chain.testControls();
   if (controls) return controls;
   const { network } = (await chain.source.status()).identity;
+  if (network === "regtest") {
+    throw new UserError(
+      "A server cannot mine. Use `bitcoin-cli -regtest -generate` at the bitcoind behind it.",
+    );
+  }
   throw new UserError(
-    `Only the dummy chain and regtest can be mined on demand, and bitcoind is on ${network}. ` +
+    `Only the dummy chain and regtest can be mined on demand, and this node is on ${network}. ` +
       "Wait for its next block.",
   );
 }

@@ -26,6 +26,15 @@ export interface FetchedBlock {
   readonly previousHash: Hex;
   /** The transactions that may concern us, each with its place in the block. */
   readonly transactions: readonly { readonly hex: Hex; readonly index: number }[];
+  /**
+   * The same for the blocks before a scan's first, in the chain's order. A source that relies on
+   * servers repeats them, since one may have hidden a close when its block was scanned.
+   */
+  readonly earlier?: readonly {
+    readonly hex: Hex;
+    readonly height: number;
+    readonly index: number;
+  }[];
 }
 
 export type WalletEvent = { readonly channelId: ChannelId } & (

@@ -13,7 +13,7 @@ import type { ChainView, Tip } from "../records/memory/chain-view.js";
 import type { Scan } from "../records/schemas/node.js";
 import { SELF } from "../records/schemas/tables.js";
 import { guardDeadlines } from "./deadlines.js";
-import { forgetAbove, onTransactionSeen } from "./spends.js";
+import { forgetAbove, onEarlierTransactions, onTransactionSeen } from "./spends.js";
 import { watchedOutputsOf } from "./watched-outputs.js";
 
 const BLOCKS_PER_FETCH_MAX = 100;
@@ -122,6 +122,7 @@ export function onBlocksFetched(
       break;
     }
     setScan(step, { height, recent: [...scan.recent, block.hash].slice(-HASHES_KEPT) });
+    if (block.earlier) onEarlierTransactions(step, block.earlier);
     for (const { hex, index } of block.transactions) onTransactionSeen(step, hex, height, index);
   }
 

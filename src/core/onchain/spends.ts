@@ -34,6 +34,7 @@ import {
 import { stopChannel } from "../channels/sessions.js";
 import { indexChannel, unindexChannel } from "../channels/short-ids.js";
 import { worthMsat } from "../channels/worth.js";
+import type { FetchedBlock } from "../kernel/events.js";
 import type { Step } from "../kernel/step.js";
 import type { LightningChannel } from "../records/schemas/lightning-channel.js";
 import type { Spend, SpentPhase } from "../records/schemas/phase.js";
@@ -58,6 +59,21 @@ export function onTransactionSeen(step: Step, hex: Hex, height: number, index: n
       onCloseSeen(step, channel, { transaction: hex, txid, height });
     } else if (hasConfirmedClose(channel)) onSpendSeen(step, channel, transaction, height);
   }
+}
+
+/** Most of them we have seen before. Any other was hidden from us when its block was read. */
+export function onEarlierTransactions(
+  step: Step,
+  earlier: NonNullable<FetchedBlock["earlier"]>,
+): void {
+  const seen = new Set(
+    watchedChannels(step.state).flatMap((channel) => [
+      channel.fundingHeight === undefined ? undefined : channel.funding.txid,
+      hasConfirmedClose(channel) ? channel.phase.close.txid : undefined,
+    ]),
+  );
+  for (const { hex, height, index } of earlier)
+    if (!seen.has(txidOf(hex))) onTransactionSeen(step, hex, height, index);
 }
 
 function onFundingSeen(
@@ -164,13 +180,21 @@ function onSpendSeen(
       },
     ];
   });
-  if (spends.length === 0) return;
+  if (spends.length === 0) {
+    // The first time, a server may have left the preimage out of its witness.
+    if (phase.spends.some((each) => each.txid === txid)) takePreimages(step, channel, transaction);
+    return;
+  }
   updateSpent(step, id, { spends: [...phase.spends, ...spends] });
   if (spends.some((each) => each.isPenalty) && closeKindOf(step.config, channel) !== "penalty") {
     step.warn({ code: "penalised", channel, amountMsat: msat(worthMsat(step.state, channel)) });
   }
 
-  // A preimage stays good even if its block does not.
+  takePreimages(step, channel, transaction);
+}
+
+/** A preimage stays good even if its block does not. */
+function takePreimages(step: Step, channel: LightningChannel, transaction: Transaction): void {
   const items = transaction.ins.flatMap(({ witness }) =>
     witness.filter((item) => item.length === 32).map(toHex),
   );
@@ -178,7 +202,7 @@ function onSpendSeen(
   for (const htlc of htlcsOf(channel.ledger, "ours")) {
     const preimage = preimages.get(htlc.hash);
     if (preimage && !htlc.preimage)
-      onPreimageRevealed(step, { channelId: id, htlcId: htlc.id }, preimage);
+      onPreimageRevealed(step, { channelId: channel.id, htlcId: htlc.id }, preimage);
   }
 }
 

@@ -18,8 +18,8 @@ export function chainMismatch(state: State, found: ChainIdentity): string | unde
     );
   }
   return (
-    `This node's state belongs to ${describeChain(state.chain)}, but RPCURL leads to ` +
-    `${describeChain(found)}. Nothing was changed. Set RPCURL back, or start a new node in ` +
+    `This node's state belongs to ${describeChain(state.chain)}, but its settings lead to ` +
+    `${describeChain(found)}. Nothing was changed. Set RPCURL or [chain] server back, or start a new node in ` +
     `another folder.`
   );
 }

@@ -54,6 +54,8 @@ const EXAMPLES = {
   minChannel: "20,000",
   acceptKeysend: "no",
   trampoline: "no",
+  server: "ssl://electrum.invalid:7",
+  network: "signet",
   dnsServer: "127.0.0.1:7",
   answerPeers: "yes",
   testRoot: `7 13 2 ${"11".repeat(32)}`,
@@ -61,12 +63,15 @@ const EXAMPLES = {
 
 test.each(KEY_NAMES)("%s takes effect, from the file and from its variable alike", (name) => {
   const folder = temporaryFolder();
-  let base = /RPCURL|dummyChain/.test(name) ? "[general]\n" : "[bitcoind]\nRPCURL = http://a:1\n";
+  let base = /^(RPCURL|dummyChain|server|network)$/.test(name)
+    ? "[general]\n"
+    : "[bitcoind]\nRPCURL = http://a:1\n";
   if (KEYS[name].section === "api")
     base += `[api]\n${name === "port" ? "" : "port = 1"}\n${name === "password" ? "" : "password = marmot-velvet-orbit"}\n`;
   if (KEYS[name].section === "backup" && name !== "snapshotFile")
     base += "[backup]\nsnapshotFile = copy\n";
   if (/^(lease|confirm)$/.test(name)) base += "[database]\nurl = postgres://a:1/b\n";
+  if (name === "network") base += "[chain]\nserver = tcp://a:1\n";
   if (name === "walletPassphrase") base += "walletKeys = node\n";
   if (name === "answerPeers") base += "[names]\ndnsServer = ::1\n";
   const value = EXAMPLES[name] ?? "other";

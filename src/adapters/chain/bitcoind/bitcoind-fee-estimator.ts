@@ -1,10 +1,13 @@
 import { FEE_RATE_MIN, type Urgency } from "../../../bitcoin/fee-rate.js";
 import type { FeeEstimator, FeeRate } from "../../../node/ports/chain.js";
-import { FEE_RATE_FALLBACK_SAT_PER_KW, FEE_RATE_MAX_SAT_PER_KW } from "../fee-rates.js";
+import {
+  FEE_RATE_FALLBACK_SAT_PER_KW,
+  FEE_RATE_MAX_SAT_PER_KW,
+  TARGET_BLOCKS,
+} from "../fee-rates.js";
 import * as methods from "./methods.js";
 import type { Rpc } from "./rpc.js";
 
-const TARGET_BLOCKS: Record<Urgency, number> = { urgent: 2, normal: 12, slow: 144 };
 const WEIGHT_PER_VBYTE = 4;
 
 function perKiloWeight(satPerKiloVbyte: bigint): number {

@@ -56,7 +56,7 @@ export interface Server {
 /** The message completes a sentence that begins with the server's name. */
 export class ServerFault extends Error {
   constructor(
-    readonly kind: "away" | "limit" | "lie" | "lag" | "unfit",
+    readonly kind: "away" | "refusal" | "limit" | "lie" | "lag" | "unfit",
     message: string,
   ) {
     super(message);

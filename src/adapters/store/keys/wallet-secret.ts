@@ -16,6 +16,8 @@ export interface WalletSecret {
   readonly createdAt?: number;
   /** Keeps count of the addresses handed out. Without it they are counted in memory. */
   readonly addressFile?: string;
+  /** The key was made in this run, so it has no earlier addresses to search for. */
+  readonly isNewKey?: boolean;
 }
 
 const CHECK_BYTES = 4;

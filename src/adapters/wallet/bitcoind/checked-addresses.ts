@@ -5,7 +5,7 @@ import * as methods from "../../chain/bitcoind/methods.js";
 import type { Rpc } from "../../chain/bitcoind/rpc.js";
 import type { KeyPath } from "../../chain/dummy/file/records.js";
 import type { Account, Branch } from "../account.js";
-import type { AddressCount } from "./address-count.js";
+import type { AddressCount } from "../address-count.js";
 import { distrust } from "../check-psbt.js";
 
 /** How far past its last used address bitcoind looks, unless `keypool` says otherwise. */

@@ -21,7 +21,7 @@ import { Account } from "../account.js";
 import { checkPsbt, distrust, type Asked } from "../check-psbt.js";
 import { planFee, unsignedWithFee } from "../plan-fee.js";
 import { planPayment, unsignedPayment } from "../plan-payment.js";
-import { AddressCount } from "./address-count.js";
+import { AddressCount } from "../address-count.js";
 import { BitcoindCoins } from "./bitcoind-coins.js";
 import { BitcoindHistory } from "./bitcoind-history.js";
 import { howToGetMore } from "./bitcoind-wallet.js";

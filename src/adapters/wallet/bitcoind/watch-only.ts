@@ -5,7 +5,7 @@ import * as methods from "../../chain/bitcoind/methods.js";
 import { RPC_CODE, shownReason } from "../../chain/bitcoind/rpc-errors.js";
 import type { Rpc } from "../../chain/bitcoind/rpc.js";
 import { BRANCHES, type Account } from "../account.js";
-import type { AddressCount } from "./address-count.js";
+import type { AddressCount } from "../address-count.js";
 import { ADDRESS_GAP_MAX } from "./checked-addresses.js";
 
 /** After this a caller is told to come back, while the scan goes on. */

@@ -66,6 +66,8 @@ export async function followServer(
   let branch: Buffer[] = [];
   while (from + branch.length <= tip.height && branch.length <= 2 * FORK_DEPTH_MAX) {
     branch.push(...(await fetchHeaders(server, from + branch.length, tip.height)));
+    // A quicker server has brought them all meanwhile.
+    if (chain.hashAt(tip.height) === tip.hash) return;
     const latestSeconds = Date.now() / 1_000 + AHEAD_SECONDS_MAX + CLOCK_ERROR_SECONDS;
     if (retargetsFrom && branch.some((header) => timeOf(header) > latestSeconds))
       throw new ServerFault("unfit", "has a block from the future. Check this machine's clock");

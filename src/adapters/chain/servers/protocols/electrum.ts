@@ -39,7 +39,7 @@ const PackageResult = v.object({
 });
 
 function refusal(method: string, reason: string): ServerFault {
-  return new ServerFault("away", `refused ${method}, saying ${quotedInBrief(reason)}`);
+  return new ServerFault("refusal", `refused ${method}, saying ${quotedInBrief(reason)}`);
 }
 
 export class ElectrumServer implements Server {

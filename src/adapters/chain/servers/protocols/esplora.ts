@@ -72,7 +72,7 @@ async function answerOf(response: IncomingMessage): Promise<Answer> {
 /** Redirects are among these: following one would let a server aim the node at any host. */
 function unexpected({ status }: Answer, path: string): ServerFault {
   const hint = path.startsWith("/blocks") && status < 500 ? ". Its URL may lack /api" : "";
-  return new ServerFault("away", `answered /${path.split("/")[1]} with HTTP ${status}${hint}`);
+  return new ServerFault("refusal", `answered /${path.split("/")[1]} with HTTP ${status}${hint}`);
 }
 
 export class EsploraServer implements Server {
@@ -117,7 +117,7 @@ export class EsploraServer implements Server {
     // Unlike in Electrum's protocol, the hash is not reversed.
     const first = `/scripthash/${toHex(sha256(fromHex(script)))}/txs`;
     const entries: HistoryEntry[] = [];
-    for (let path = first; entries.length <= HISTORY_ENTRIES_MAX; ) {
+    for (let path = first; entries.length <= HISTORY_ENTRIES_MAX;) {
       const page = await this.json(Transactions, path);
       for (const { txid, status } of page)
         entries.push({ txid, height: status.block_height ?? undefined });

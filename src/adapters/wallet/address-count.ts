@@ -1,11 +1,11 @@
 import * as v from "valibot";
-import { utf8 } from "../../../base/bytes.js";
-import { UserError } from "../../../base/errors.js";
-import { FORMAT_VERSIONS, refuseNewer, versionIn } from "../../../base/formats.js";
-import { quoted } from "../../../base/text.js";
-import { fileExists, readStart, replaceFile } from "../../store/disk.js";
-import { followLinks } from "../../store/paths.js";
-import type { Account, Branch } from "../account.js";
+import { utf8 } from "../../base/bytes.js";
+import { UserError } from "../../base/errors.js";
+import { FORMAT_VERSIONS, refuseNewer, versionIn } from "../../base/formats.js";
+import { quoted } from "../../base/text.js";
+import { fileExists, readStart, replaceFile } from "../store/disk.js";
+import { followLinks } from "../store/paths.js";
+import type { Account, Branch } from "./account.js";
 
 const FILE_BYTES_MAX = 65_536;
 const HEADING = { format: "amikopay-addresses", version: FORMAT_VERSIONS.addressCount };
@@ -17,7 +17,7 @@ const Contents = v.object({
 const nameOf = (account: Account, branch: Branch): string =>
   `${account.fingerprint} ${account.network} ${branch}`;
 
-/** Our own count of the addresses handed out, by which bitcoind's answers are checked. */
+/** Our own count of the addresses handed out, which no answer of bitcoind or a server can lower. */
 export class AddressCount {
   private counts?: Record<string, number>;
 

@@ -1,8 +1,8 @@
 import { lstatSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { AddressCount } from "../../../../src/adapters/wallet/bitcoind/address-count.js";
-import { temporaryFolder } from "../../../support/folders.js";
+import { AddressCount } from "../../../src/adapters/wallet/address-count.js";
+import { temporaryFolder } from "../../support/folders.js";
 
 const ACCOUNT = { fingerprint: "00000000", network: "regtest" };
 const newPath = () => join(temporaryFolder(), "amikopay.key.addresses");
