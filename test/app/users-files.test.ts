@@ -5,7 +5,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { restoreBackup } from "../../src/adapters/backup/restore.js";
 import { loadSettings } from "../../src/adapters/config/load-settings.js";
 import { restoringFileOf } from "../../src/adapters/store/paths.js";
-import { AddressCount } from "../../src/adapters/wallet/bitcoind/address-count.js";
+import { AddressCount } from "../../src/adapters/wallet/address-count.js";
 import { startRuntime } from "../../src/app/start-node.js";
 import { readContact } from "../../src/ui/cli/control/control-file.js";
 import { openServices } from "../../src/ui/services.js";

@@ -1,6 +1,7 @@
-// The same stories on both chains, judged by what the wallets hold afterwards.
+// The same stories on each kind of chain, judged by what the wallets hold afterwards.
 import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { untilIndexed } from "../adapters/chain/servers/rig.js";
 import { startBitcoind } from "../support/bitcoind.js";
 import { asProcess } from "../support/launch.js";
 import {
@@ -13,6 +14,9 @@ import {
   untilConnected,
 } from "../support/nodes.js";
 import { describeWith } from "../support/outside.js";
+import { chainIndex } from "../support/servers/chain-index.js";
+import { startElectrumX } from "../support/servers/electrumx.js";
+import { serveElectrum } from "../support/servers/serve.js";
 
 const DEPOSIT_SAT = 1_000_000;
 const DIE_SETTLING = {
@@ -33,6 +37,7 @@ function stories(chain) {
     const nodes = [];
     for (const name of names) nodes.push(network.add(name, await chain.settingsFor(name)));
     await Promise.all(nodes.map((node) => node.start()));
+    await chain.fund?.(nodes);
     for (const node of nodes) await node.run(`makemeetingpoint ${node.name}`);
     return nodes;
   }
@@ -238,7 +243,7 @@ describeWith("bitcoind", "on bitcoind", () => {
   beforeAll(async () => void (bitcoind = await startBitcoind()));
   afterAll(() => bitcoind?.stop());
 
-  const { start, open, mineUntil } = stories({
+  const verbs = stories({
     async settingsFor(name) {
       const wallet = await bitcoind.createWallet(`${name}${wallets++}`, 3_000_000n, 3_000_000n);
       return { chain: onRegtest(bitcoind, wallet) };
@@ -246,14 +251,55 @@ describeWith("bitcoind", "on bitcoind", () => {
     mine: (_node, blocks) => bitcoind.mine(blocks),
   });
 
+  reorganisationStory(verbs, () => bitcoind);
+});
+
+function reorganisationStory({ start, open, mineUntil }, bitcoindOf) {
   test("a funding that a reorganisation undoes is sent again, and the channel resumes", async () => {
     const [alice, bob] = await start("alice", "bob");
     await open(alice, bob);
     const { confirmations } = await alice.channel("bob");
-    await bitcoind.reorganise(confirmations, { dropTransactions: true });
+    await bitcoindOf().reorganise(confirmations, { dropTransactions: true });
     await alice.hears(/A reorganisation undid the funding/);
     await mineUntil(alice, bob, "open");
     await mineUntil(bob, alice, "open");
     await pay(alice, bob, 1_000);
   });
-});
+}
+
+/** No node has a bitcoind of its own. */
+function storiesOnServer(startServer, options = []) {
+  let bitcoind, server;
+  beforeAll(async () => {
+    bitcoind = await startBitcoind({ options });
+    server = await startServer(bitcoind);
+  }, 120_000);
+  afterAll(async () => {
+    await server?.stop();
+    await bitcoind?.stop();
+  });
+
+  const verbs = stories({
+    settingsFor: () => ({ chain: {}, more: `[chain]\nserver = ${server.url}\n` }),
+    async fund(nodes) {
+      const addresses = [];
+      for (const node of [...nodes, ...nodes])
+        addresses.push((await node.json("getnewaddress")).address);
+      await bitcoind.fundAddresses(
+        addresses,
+        addresses.map(() => 3_000_000n),
+      );
+      await untilIndexed(bitcoind, server);
+    },
+    async mine(_node, blocks) {
+      await bitcoind.mine(blocks);
+      await untilIndexed(bitcoind, server);
+    },
+  });
+  reorganisationStory(verbs, () => bitcoind);
+}
+
+describeWith("bitcoind", "on an Electrum server", () =>
+  storiesOnServer((bitcoind) => serveElectrum(chainIndex(bitcoind))),
+);
+describeWith("electrumx", "on ElectrumX", () => storiesOnServer(startElectrumX, ["-txindex"]));

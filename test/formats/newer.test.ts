@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { restoreBackup } from "../../src/adapters/backup/restore.js";
 import { seal } from "../../src/adapters/store/sealed-line.js";
-import { AddressCount } from "../../src/adapters/wallet/bitcoind/address-count.js";
+import { AddressCount } from "../../src/adapters/wallet/address-count.js";
 import { readNetworkFile } from "../../src/lab/network-file/read-network-file.js";
 import { copyOf, FIXTURE_NAMES } from "./fixture-copy.js";
 

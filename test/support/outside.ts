@@ -41,6 +41,7 @@ const EXTRAS = {
     what: "electrum and electrumx_server on the PATH",
     isMet: () => isOnPath("electrum") && isOnPath("electrumx_server"),
   },
+  electrumx: { what: "electrumx_server on the PATH", isMet: () => isOnPath("electrumx_server") },
   released: {
     what: "AMIKOPAY_RELEASED, the path of a released version's dist/main.js",
     isMet: () => Boolean(process.env.AMIKOPAY_RELEASED),

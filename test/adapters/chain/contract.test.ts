@@ -3,6 +3,7 @@ import { Transaction } from "bitcoinjs-lib";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { addressOfScript } from "../../../src/bitcoin/address.js";
 import { GENESIS_HASH } from "../../../src/bitcoin/chain-identity.js";
+import { p2wsh } from "../../../src/bitcoin/lightning/scripts.js";
 import {
   outpointsSpentBy,
   readTransaction,
@@ -10,7 +11,11 @@ import {
 } from "../../../src/bitcoin/transaction.js";
 import { MINE_BLOCKS_MAX } from "../../../src/node/ports/chain.js";
 import { startBitcoind } from "../../support/bitcoind.js";
+import { eventually } from "../../support/nodes.js";
 import { describeWith } from "../../support/outside.js";
+import { chainIndex } from "../../support/servers/chain-index.js";
+import { startElectrumX } from "../../support/servers/electrumx.js";
+import { serveElectrum, serveEsplora } from "../../support/servers/serve.js";
 import { fundChannel } from "./channel.js";
 import {
   amountsPaid,
@@ -28,6 +33,7 @@ import {
   txidOf,
   virtualChain,
 } from "./helpers.js";
+import { onServers, untilIndexed, withMiner } from "./servers/rig.js";
 
 const UNKNOWN = { confirmations: 0, conflictDepth: 0 };
 const coinsOf = (transaction) => outpointsSpentBy(Transaction.fromHex(transaction));
@@ -80,6 +86,37 @@ describeWith("bitcoind", "bitcoind", () => {
   });
 });
 
+function onServer(startServer, options = []) {
+  let bitcoind, server;
+  beforeAll(async () => {
+    bitcoind = await startBitcoind({ options });
+    server = await startServer(bitcoind);
+  }, 120_000);
+  afterAll(async () => {
+    await server?.stop();
+    await bitcoind?.stop();
+  });
+  async function confirm(blocks = 1) {
+    const height = await bitcoind.mine(blocks);
+    await untilIndexed(bitcoind, server);
+    return height;
+  }
+  contract(async () => {
+    const [alice, bob] = [0, 1].map(() => withMiner(onServers([server]), confirm));
+    await fundWallets(bitcoind, [alice, bob], 10);
+    await untilIndexed(bitcoind, server);
+    return { alice, bob, confirm };
+  });
+}
+
+describeWith("bitcoind", "an Electrum server", () =>
+  onServer((bitcoind) => serveElectrum(chainIndex(bitcoind))),
+);
+describeWith("bitcoind", "an Esplora server that takes no packages", () =>
+  onServer((bitcoind) => serveEsplora(chainIndex(bitcoind))),
+);
+describeWith("electrumx", "ElectrumX", () => onServer(startElectrumX, ["-txindex"]));
+
 /**
  * `world` gives two nodes with ten coins of 1 BTC each, and a way to mine what was broadcast.
  * Where it `minesAtOnce`, nothing waits to be replaced.
@@ -94,7 +131,9 @@ function contract(world) {
     const watched = [{ outpoint: `${coinbase}:0`, script: "", generations: 1 }];
     const [first] = await chain.source.scan({ fromHeight: 0, toHeight: 0, watched });
     expect(first).toMatchObject({ hash: GENESIS_HASH.regtest, previousHash: "00".repeat(32) });
-    expect(first.transactions.map(({ hex }) => txidOf(hex))).toEqual([coinbase]);
+    // The first block's coin cannot be spent, and no server lists it.
+    if (chain.source.unspentAt)
+      expect(first.transactions.map(({ hex }) => txidOf(hex))).toEqual([coinbase]);
     expect((await blockAt(chain, 1)).previousHash).toBe(first.hash);
     expect((await blockAt(chain, height)).previousHash).toBe(
       (await blockAt(chain, height - 1)).hash,
@@ -121,12 +160,13 @@ function contract(world) {
     await mine(alice.chain, 2);
 
     const nowhere = [{ height: height + 9 }, { transactionIndex: 999 }, { outputIndex: 9 }];
-    expect(
-      await bob.chain.source.unspentAt([...nowhere.map((n) => ({ ...place, ...n })), place]),
-    ).toEqual([
-      ...nowhere.map(() => undefined),
-      { ...outputs[outputIndex], outpoint, confirmations: 3 },
-    ]);
+    // A source on servers cannot look by place.
+    const { source } = bob.chain;
+    if (source.unspentAt)
+      expect(await source.unspentAt([...nowhere.map((n) => ({ ...place, ...n })), place])).toEqual([
+        ...nowhere.map(() => undefined),
+        { ...outputs[outputIndex], outpoint, confirmations: 3 },
+      ]);
     expect(await bob.chain.source.areUnspent([`${txid}:9`, outpoint])).toEqual([false, true]);
 
     const everything = await sign(bob, strangersAddress(), 10n * BTC + 10_000n);
@@ -134,7 +174,7 @@ function contract(world) {
     const isMined = (await bob.wallet.statusOf(everything.transaction)).confirmations > 0;
     expect(await bob.chain.source.areUnspent([outpoint])).toEqual([!isMined]);
     await confirm();
-    expect(await bob.chain.source.unspentAt([place])).toEqual([undefined]);
+    if (source.unspentAt) expect(await source.unspentAt([place])).toEqual([undefined]);
     expect(await bob.chain.source.areUnspent([outpoint])).toEqual([false]);
   });
 
@@ -268,8 +308,12 @@ function contract(world) {
     const second = await pay(alice, address, 4_000n);
     await sign(alice, address, 5_000n);
 
-    const found = await alice.restarted().wallet.paymentsTo(address.toUpperCase());
-    expect(found.toSorted()).toEqual([first.transaction, second.transaction].toSorted());
+    // A real server lists a transaction only some time after it has taken it.
+    const { wallet } = alice.restarted();
+    await eventually(async () => {
+      const found = await wallet.paymentsTo(address.toUpperCase());
+      expect(found.toSorted()).toEqual([first.transaction, second.transaction].toSorted());
+    });
     expect(await bob.wallet.paymentsTo(address)).toEqual([bobsOwn.transaction]);
     await confirm();
   });
@@ -376,7 +420,7 @@ function contract(world) {
 
     const [outpoint] = outpointsSpentBy(channel.commitment);
     async function found(generations) {
-      const watched = [{ outpoint, script: "", generations }];
+      const watched = [{ outpoint, script: p2wsh(channel.funding.script), generations }];
       const blocks = await alice.chain.source.scan({ fromHeight, toHeight, watched });
       return blocks.map(({ transactions }) => transactions.map(({ hex }) => txidOf(hex)));
     }

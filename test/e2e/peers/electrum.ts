@@ -12,7 +12,11 @@ import type { Implementation, Surroundings } from "./peer.js";
 import { runProgram } from "./program.js";
 
 /** Resolves with its port. */
-async function startServer({ rpcUrl, folder, atEnd }: Surroundings) {
+export async function startServer({
+  rpcUrl,
+  folder,
+  atEnd,
+}: Pick<Surroundings, "rpcUrl" | "folder" | "atEnd">) {
   const port = await freePort();
   const server = runProgram("electrumx_server", [], {
     COIN: "Bitcoin",

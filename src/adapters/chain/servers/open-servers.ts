@@ -20,6 +20,7 @@ export function openServers(
   );
   const pool = new ServerPool(settings, servers, warn, { ...PATIENCE, ...patience });
   const wallet = new ServerWallet(pool, secret);
+  if (secret.isNewKey) wallet.startCounting();
   return {
     chain: {
       source: new ServerSource(pool),

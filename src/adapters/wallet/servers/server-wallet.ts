@@ -48,6 +48,14 @@ export class ServerWallet implements Wallet {
     });
   }
 
+  /** For a new key, which the next start would otherwise take for one whose count is lost. */
+  startCounting(): void {
+    this.follower
+      .book()
+      .then((book) => book.storeCounts())
+      .catch(() => undefined);
+  }
+
   noteSent(sent: KnownTransaction): void {
     this.follower.noteSent(sent);
   }

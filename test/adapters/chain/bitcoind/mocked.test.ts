@@ -110,7 +110,7 @@ describe("the network", () => {
     });
     expect(await chain.testControls()).toBeUndefined();
     expect(await refusalOf(mineCommand.run({ chain }, {}, UNATTENDED))).toContain(
-      `bitcoind is on ${network}`,
+      `is on ${network}`,
     );
   });
 

@@ -1,0 +1,18 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { startServer } from "../../e2e/peers/electrum.js";
+
+/** A real ElectrumX, for a bitcoind that runs with `-txindex`. */
+export async function startElectrumX({ rpcUrl }) {
+  const folder = mkdtempSync(join(tmpdir(), "amikopay-electrumx-"));
+  const stops = [];
+  const port = await startServer({ rpcUrl, folder, atEnd: (stop) => stops.push(stop) });
+  return {
+    url: `tcp://127.0.0.1:${port}`,
+    async stop() {
+      for (const stop of stops) await stop();
+      rmSync(folder, { recursive: true, force: true });
+    },
+  };
+}
