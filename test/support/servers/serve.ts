@@ -8,13 +8,13 @@ import { createInterface } from "node:readline";
 import { text } from "node:stream/consumers";
 import { createServer as createTlsServer } from "node:tls";
 import { Block } from "bitcoinjs-lib";
-import type { Loose } from "../loose.js";
+import type { Untyped } from "../loose.js";
 
 const reversed = (hex) => Buffer.from(hex, "hex").reverse().toString("hex");
 const shown = (hash) => Buffer.from(hash).reverse().toString("hex");
 
 function withLies(index) {
-  const lies: Loose = {};
+  const lies: Untyped = {};
   const told = new Proxy(index, {
     get:
       (_, name) =>
@@ -25,7 +25,7 @@ function withLies(index) {
 }
 
 export async function listening(server, scheme, path = "") {
-  const sockets = new Set<Loose>();
+  const sockets = new Set<Untyped>();
   server.on("connection", (socket) => {
     sockets.add(socket.on("error", () => {}).on("close", () => sockets.delete(socket)));
   });
@@ -75,7 +75,7 @@ function electrumMethods(index, version) {
           "mempool.get_info": async () => ({ mempoolminfee: (await index.floor()) / 100_000 }),
           async "blockchain.transaction.broadcast_package"(hexes) {
             const result = await index.broadcastPackage(hexes);
-            const errors = Object.values<Loose>(result["tx-results"]).filter(({ error }) => error);
+            const errors = Object.values<Untyped>(result["tx-results"]).filter(({ error }) => error);
             return { success: result.package_msg === "success", errors };
           },
         }
