@@ -157,6 +157,11 @@ export async function startRuntime(
       logger,
       clock,
       graphFile,
+      graphSnapshots:
+        settings.rapidSync &&
+        (await import("../adapters/graph/snapshot-source.js")).openSnapshotSource(
+          settings.rapidSync,
+        ),
       backups,
       dns,
       writeSheet: async (...given: Parameters<WriteSheet>) =>

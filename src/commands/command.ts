@@ -63,6 +63,8 @@ export interface UserFiles {
   checkIsNew(path: string): void;
   /** It never replaces a file. */
   create(path: string, bytes: Uint8Array): void;
+  /** Whoever reads the file meanwhile gets all of the old one, or all of the new. */
+  replace(path: string, bytes: Uint8Array): void;
 }
 
 /** The user, as a running command sees them. */

@@ -123,7 +123,13 @@ export class Runtime implements FullNode {
       onNews: (news) => this.newsroom.publish(news),
     });
     this.gossip = new GossipGate(
-      { ...ports, chain: ports.chain.source, state: core.state, config: core.config },
+      {
+        ...ports,
+        chain: ports.chain.source,
+        state: core.state,
+        config: core.config,
+        tell: (news) => this.newsroom.publish(news),
+      },
       ports.loadGossip,
     );
     this.chainWorker = new ChainWorker({

@@ -72,6 +72,13 @@ export interface SnapshotSettings {
   readonly notifyTimeoutSeconds: number;
 }
 
+/** Where snapshots of the graph come from. */
+export interface RapidSyncSettings {
+  readonly kind: "file" | "url";
+  readonly place: string;
+  readonly refreshSeconds?: number;
+}
+
 export interface DatabaseSettings {
   /** It may hold a password, so it is never shown. */
   readonly url: string;
@@ -110,6 +117,7 @@ export interface Settings {
   readonly mayServeLnd?: boolean;
   /** Absent while Nostr Wallet Connect is off. */
   readonly nwcRelay?: string;
+  readonly rapidSync?: RapidSyncSettings;
   /** How BIP 353 names are looked up. */
   readonly names: {
     /** Its host is an IP address. */

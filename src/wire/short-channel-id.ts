@@ -22,6 +22,14 @@ export function positionOf(id: ShortChannelId): ChainPosition {
   return { height, transactionIndex, outputIndex };
 }
 
+export const shortIdOfNumber = (id: bigint): ShortChannelId =>
+  `${id >> 40n}x${(id >> 16n) & 0xff_ffffn}x${id & 0xffffn}`;
+
+export function numberOfShortId(id: ShortChannelId): bigint {
+  const { height, transactionIndex, outputIndex } = positionOf(id);
+  return (BigInt(height) << 40n) | (BigInt(transactionIndex) << 16n) | BigInt(outputIndex);
+}
+
 export function isShortChannelId(text: string): boolean {
   if (!/^\d{1,8}x\d{1,8}x\d{1,5}$/.test(text)) return false;
   const position = positionOf(text);

@@ -33,6 +33,7 @@ export function assembleSettings(
     api: apiSettings(values, assignments),
     lnd: lndSettings(values),
     nwcRelay: values.relay,
+    rapidSync: values.rapidSync && { ...values.rapidSync, refreshSeconds: values.refreshInterval },
     names: nameSettings(values, assignments),
     externalMeetingPoints: values.externalMeetingPoints,
     timeoutIncrementSeconds: values.timeoutIncrement,

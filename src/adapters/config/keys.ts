@@ -10,6 +10,7 @@ import {
 } from "./lightning.js";
 import { parseDnsPeer, parseDnsServer, parseTestRoot } from "./names.js";
 import { parseNostrRelay } from "./nostr-relay.js";
+import { parseRapidSync } from "./rapid-sync.js";
 import {
   parseKeyHolder,
   parseLogLevel,
@@ -203,6 +204,16 @@ export const KEYS = {
     section: "nwc",
     help: "the Nostr relay by which apps reach the node",
     parse: parseNostrRelay,
+  },
+  rapidSync: {
+    section: "graph",
+    help: "the file or URL that has snapshots of the graph",
+    parse: parseRapidSync,
+  },
+  refreshInterval: {
+    section: "graph",
+    help: "the seconds between two looks for a newer snapshot of the graph",
+    parse: (text: string) => parseSeconds(text, 86_400),
   },
   dnsServer: {
     section: "names",

@@ -10,7 +10,7 @@ export type { Channel } from "../records/channel-records.js";
 export type { Direction } from "../records/history/row.js";
 export type { FeeRates } from "../records/memory/chain-view.js";
 export type { OrderRefusal } from "../records/memory/failure.js";
-export type { GraphView, NodeInfo } from "../records/memory/graph.js";
+export type { ChannelSource, GraphView, NodeInfo } from "../records/memory/graph.js";
 export type { OfferOrder } from "../records/memory/offers.js";
 export type { OnionOrder, RouteLimits, Target } from "../records/memory/onion-payment.js";
 export type { Quote } from "../records/memory/payer.js";

@@ -44,7 +44,7 @@ export function onNodeAnnouncement(
 /** Copies the peer's addresses from the graph, which is a cache, into the link, which is stored. */
 export function keepAddressesOfGraph(step: Step, { name, peerKey }: Link): void {
   const info = peerKey && step.state.graph.node(peerKey)?.info;
-  if (info) keepIfNewer(step, name, info);
+  if (info && !info.isUnsigned) keepIfNewer(step, name, info);
 }
 
 /** Only a peer with a funded channel may: keys cost nothing, and nor does an unfunded channel. */

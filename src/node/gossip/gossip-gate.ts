@@ -1,7 +1,8 @@
-// Decides with whom to gossip, and loads the service only once there is someone, or a stored graph.
+// Decides with whom to gossip, and loads the service only once there is someone, a stored graph,
+// or a source of snapshots.
 import { detailsOf } from "../../base/errors.js";
 import type { GossipOrder, GossipPeer } from "../../core/kernel/gossip-orders.js";
-import type { GossipService } from "./gossip-service.js";
+import type { GossipParts, GossipService } from "./gossip-service.js";
 import type { Surroundings } from "./surroundings.js";
 
 /**
@@ -31,8 +32,8 @@ export class GossipGate {
   ) {}
 
   start(): void {
-    const { state, graphFile } = this.around;
-    if (state.chain && graphFile.exists()) this.loading ??= this.load();
+    const { state, graphFile, graphSnapshots } = this.around;
+    if (state.chain && (graphSnapshots || graphFile.exists())) this.loading ??= this.load();
   }
 
   async loaded(): Promise<void> {
@@ -95,8 +96,10 @@ export class GossipGate {
   private async load(): Promise<void> {
     try {
       const { GossipService } = await this.loadCode();
+      const parts: GossipParts | undefined =
+        this.around.graphSnapshots && (await import("./snapshots/snapshot-follower.js"));
       if (this.isStopped) return;
-      this.service = new GossipService(this.around);
+      this.service = new GossipService(this.around, undefined, parts);
       await this.service.start();
     } catch (error) {
       this.isStopped = true;

@@ -13,6 +13,7 @@ import { pack, type Packed } from "./packed.js";
 import { Peer } from "./peer.js";
 import { Pruner } from "./pruner.js";
 import { Relay } from "./relay.js";
+import type { SnapshotFollower } from "./snapshots/snapshot-follower.js";
 import type { Surroundings } from "./surroundings.js";
 import { isWorthVerifying, Verifier, type Source } from "./verifier.js";
 
@@ -29,8 +30,14 @@ const OURSELVES: Source = { onForged: ignore, onUnfunded: ignore, onUnknownChann
 const isSigned = (message: HeardGossip): message is SignedGossip =>
   message.kind in GOSSIP_BYTES_MAX;
 
+/** The code that only some nodes need. */
+export interface GossipParts {
+  readonly SnapshotFollower?: typeof SnapshotFollower;
+}
+
 export class GossipService {
   private readonly context: Context;
+  private readonly follower?: SnapshotFollower;
   private readonly keeper: GraphKeeper;
   private readonly pruner: Pruner;
   private readonly relay: Relay;
@@ -44,9 +51,13 @@ export class GossipService {
   private readonly ownMessages = new Set<Packed>();
   private isChainAway = false;
 
-  constructor(around: Surroundings, limits = GOSSIP_LIMITS) {
+  constructor(around: Surroundings, limits = GOSSIP_LIMITS, parts: GossipParts = {}) {
     const context = (this.context = new Context(around, limits));
-    this.keeper = new GraphKeeper(context);
+    if (around.graphSnapshots && parts.SnapshotFollower) {
+      const onChanged = (): void => this.keeper.saveLater();
+      this.follower = new parts.SnapshotFollower(context, around.graphSnapshots, onChanged);
+    }
+    this.keeper = new GraphKeeper(context, this.follower);
     this.pruner = new Pruner(context);
     this.relay = new Relay(context, (round) => this.peers.forEach((peer) => peer.relay(round)));
     this.verifier = new Verifier(context, this.relay);
@@ -57,6 +68,7 @@ export class GossipService {
   /** Nothing else but `stop` may be called before this has resolved. */
   async start(): Promise<void> {
     await this.keeper.load();
+    if (this.follower) await this.follower.start();
     this.keepUp();
   }
 
@@ -65,6 +77,7 @@ export class GossipService {
     for (const chore of [this.working, this.upkeep]) chore.cancel();
     for (const peer of this.peers.values()) peer.close();
     this.relay.stop();
+    if (this.follower) await this.follower.stop();
     await this.keeper.stop();
   }
 
@@ -137,6 +150,7 @@ export class GossipService {
       peer.noteMissed();
       peer.greet(peer.isDumping);
     }
+    this.follower?.refreshSoon();
     this.announceNodeIfDue();
   }
 

@@ -1,9 +1,10 @@
-// The blocks of the graph's file: a header, and then lists of signed messages, channels first.
+// The blocks of the graph's file: a header, then lists of signed messages, channels first, and then
+// what snapshots have told.
 import { UserError } from "../../base/errors.js";
 import { outpoint, splitOutpoint } from "../../bitcoin/transaction.js";
 import { decode, encode, type Codec, type Decoded } from "../../wire/codec/codec.js";
-import { bytes32, list, optional, record, text } from "../../wire/codec/fields.js";
-import { satAmount, u16, u32 } from "../../wire/codec/numbers.js";
+import { bytes32, lastOptional, list, optional, record, text } from "../../wire/codec/fields.js";
+import { satAmount, u16, u32, u8 } from "../../wire/codec/numbers.js";
 import type { SignedGossip } from "../../wire/gossip/signatures.js";
 import { decodeMessage } from "../../wire/messages/messages.js";
 import type { Context } from "./context.js";
@@ -29,8 +30,28 @@ const entry = record({
   /** With a channel's announcement. */
   funding: optional(record({ txid: bytes32, index: u16, amountSat: satAmount })),
 });
-const entries = list(entry, ENTRIES_PER_BLOCK);
+const rest: Codec<Uint8Array> = {
+  write: (writer, bytes) => writer.claim(bytes.length).set(bytes),
+  read: (reader) => reader.take(reader.remaining),
+};
+const contents = record({
+  entries: list(entry, ENTRIES_PER_BLOCK),
+  /** For each announcement without a funding, in order: how many peers have reported it. */
+  witnesses: lastOptional(list(u8, ENTRIES_PER_BLOCK)),
+  beside: lastOptional(rest),
+});
 type Entry = Decoded<typeof entry>;
+
+/** A part of the graph that has no signed messages, and brings its own blocks. */
+export interface StoredBeside {
+  /** Counts the changes. */
+  readonly version: number;
+  readonly channelCount: number;
+  blocks(): Iterable<Uint8Array>;
+  load(block: Uint8Array): void;
+  /** The file has turned out to be damaged, so blocks may be missing. */
+  onDamage(): void;
+}
 
 const chainName = ({ chain }: Context): string => chain.dummyId ?? chain.network;
 
@@ -46,15 +67,17 @@ function* entriesOf(known: KnownGossip): Generator<Entry> {
 }
 
 /** The graph may change between two blocks. Each message is true by itself, so that does no harm. */
-export function* blocksOf(context: Context): Generator<Uint8Array> {
+export function* blocksOf(context: Context, stored?: StoredBeside): Generator<Uint8Array> {
   yield encode(header, { chain: chainName(context) });
   let block: Entry[] = [];
   for (const each of entriesOf(context.known)) {
     if (block.push(each) < ENTRIES_PER_BLOCK) continue;
-    yield encode(entries, block);
+    yield encode(contents, { entries: block });
     block = [];
   }
-  yield encode(entries, block);
+  yield encode(contents, { entries: block });
+  for (const beside of stored?.blocks() ?? [])
+    yield encode(contents, { entries: [], witnesses: [], beside });
 }
 
 function read<T>(codec: Codec<T>, block: Uint8Array): T {
@@ -83,8 +106,10 @@ function gossipIn(packed: Packed): SignedGossip {
 }
 
 /** Signatures are not verified again: the file's checksums show that these are what we wrote. */
-export function loadBlock({ known }: Context, block: Uint8Array): void {
-  for (const { packed, timestamp, funding } of read(entries, block)) {
+export function loadBlock({ known }: Context, block: Uint8Array, stored?: StoredBeside): void {
+  const { entries, beside } = read(contents, block);
+  if (beside) stored?.load(beside);
+  for (const { packed, timestamp, funding } of entries) {
     const message = gossipIn(packed);
     const kept = { packed, timestamp };
     if (message.kind === "node_announcement") known.setNode(message, kept);

@@ -3,7 +3,7 @@ import { messageOf } from "../../base/errors.js";
 import { NewerFormat } from "../../base/formats.js";
 import { Chore } from "./chore.js";
 import type { Context } from "./context.js";
-import { blocksOf, checkHeader, loadBlock } from "./graph-format.js";
+import { blocksOf, checkHeader, loadBlock, type StoredBeside } from "./graph-format.js";
 
 /** The pause grows with the file, so that the disk gets about 100 KB a second at most. */
 const PAUSE_MS = { least: 5_000, perChannel: 10 };
@@ -17,8 +17,19 @@ export class GraphKeeper {
   private savedVersion?: number;
   private hasFailed = false;
 
-  constructor(private readonly context: Context) {
+  constructor(
+    private readonly context: Context,
+    private readonly beside?: StoredBeside,
+  ) {
     this.saving = new Chore(context, () => this.save());
+  }
+
+  private get version(): number {
+    return this.context.known.version + (this.beside?.version ?? 0);
+  }
+
+  private get channelCount(): number {
+    return this.context.known.channelCount + (this.beside?.channelCount ?? 0);
   }
 
   async load(): Promise<void> {
@@ -29,7 +40,7 @@ export class GraphKeeper {
       for await (const block of graphFile.exists() ? graphFile.read() : []) {
         if (context.isStopped) return;
         if (isFirst) checkHeader(context, block);
-        else loadBlock(context, block);
+        else loadBlock(context, block, this.beside);
         isFirst = false;
       }
     } catch (error) {
@@ -38,13 +49,14 @@ export class GraphKeeper {
       }
       logger.log("warn", `${messageOf(error)} The graph will be learned again from the peers.`);
       for (const channel of context.known.channels()) context.known.removeChannel(channel);
+      this.beside?.onDamage();
       await graphFile.remove().catch(context.report);
     }
-    this.savedVersion = context.known.version;
+    this.savedVersion = this.version;
   }
 
   saveLater(): void {
-    const { version, channelCount } = this.context.known;
+    const { version, channelCount } = this;
     if (version === this.savedVersion) return;
     this.saving.after(Math.max(PAUSE_MS.least, channelCount * PAUSE_MS.perChannel));
   }
@@ -56,12 +68,12 @@ export class GraphKeeper {
   }
 
   private async save(): Promise<void> {
-    const { known, around } = this.context;
-    const { version } = known;
+    const { around } = this.context;
+    const { version } = this;
     if (this.savedVersion === undefined || version === this.savedVersion) return;
     try {
-      if (known.channelCount === 0) await around.graphFile.remove();
-      else await around.graphFile.write(blocksOf(this.context));
+      if (this.channelCount === 0) await around.graphFile.remove();
+      else await around.graphFile.write(blocksOf(this.context, this.beside));
       this.savedVersion = version;
       this.hasFailed = false;
     } catch (error) {

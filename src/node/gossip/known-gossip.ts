@@ -198,7 +198,10 @@ export class KnownGossip {
     const others = this.idsByHeight.get(height)?.filter((each) => each !== id) ?? [];
     if (others.length > 0) this.idsByHeight.set(height, others);
     else this.idsByHeight.delete(height);
-    for (const key of keys) if (!this.graph.node(key)) this.nodesByKey.delete(key);
+    for (const key of keys) {
+      const left = this.graph.node(key)?.channels ?? [];
+      if (left.every(({ source }) => source === "snapshot")) this.nodesByKey.delete(key);
+    }
     this.version += 1;
   }
 
@@ -236,6 +239,7 @@ export class KnownGossip {
 
   private addNode(key: Hex): void {
     this.nodesByKey.set(key, undefined);
+    this.graph.forgetUnsignedInfo(key);
     const kept = this.dormantNodes.get(key);
     this.dormantNodes.delete(key);
     if (kept) this.setNode(messageIn(kept.packed) as NodeAnnouncement, kept);

@@ -5,6 +5,7 @@ import type { Chain } from "./chain.js";
 import type { Clock } from "./clock.js";
 import type { Dns } from "./dns.js";
 import type { GraphFile } from "./graph-file.js";
+import type { GraphSnapshots } from "./graph-snapshots.js";
 import type { Logger } from "./logger.js";
 import type { Marks } from "./marks.js";
 import type { Network } from "./network.js";
@@ -28,6 +29,7 @@ export interface Ports {
   readonly logger: Logger;
   readonly clock: Clock;
   readonly graphFile: GraphFile;
+  readonly graphSnapshots?: GraphSnapshots;
   /** The simulator has the code loaded already, since an import takes real time. */
   readonly loadGossip?: LoadGossip;
   /** A simulated node has none. */

@@ -1900,6 +1900,18 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
           type: "object",
           properties: {
             id: { type: "string" },
+            source: {
+              type: "string",
+              enum: ["chain", "peers", "snapshot"],
+              description:
+                "Why it is believed: the chain has it, most peers report it, or a snapshot lists it.",
+            },
+            isCapacityGuessed: {
+              type: "boolean",
+              enum: [true],
+              description:
+                "Its size is unknown, so the capacity is the largest payment that either end takes.",
+            },
             ends: {
               type: "array",
               items: {
@@ -1925,8 +1937,35 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
             capacity: { type: "number" },
             capacityMsat: { type: "string" },
           },
-          required: ["id", "ends", "capacity", "capacityMsat"],
+          required: ["id", "source", "ends", "capacity", "capacityMsat"],
         },
+      },
+      rapidSync: {
+        type: "object",
+        properties: {
+          source: { type: "string" },
+          time: { type: "string" },
+          problem: { type: "string" },
+        },
+        required: ["source"],
+        description:
+          "Absent unless `[graph] rapidSync` is set. `time` is the date of the last snapshot taken.",
+      },
+      voters: {
+        type: "array",
+        items: { type: "string" },
+        description:
+          "The links whose peers' reports count. Absent unless the graph is learned that way.",
+      },
+      exported: {
+        type: "object",
+        properties: {
+          file: { type: "string" },
+          channels: { type: "number" },
+          bytes: { type: "number" },
+        },
+        required: ["file", "channels", "bytes"],
+        description: "Only with `--export`, which leaves the lists empty.",
       },
     },
     required: ["nodes", "channels"],

@@ -1,8 +1,20 @@
-import { closeSync, constants, fstatSync, lstatSync, openSync, writeFileSync } from "node:fs";
+import { randomBytes } from "node:crypto";
+import {
+  closeSync,
+  constants,
+  existsSync,
+  fstatSync,
+  lstatSync,
+  openSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { homedir } from "node:os";
 import { resolve } from "node:path";
 import { readAt } from "../../adapters/store/disk.js";
 import { errorCode, explainFileError } from "../../adapters/store/file-errors.js";
+import { followLinks } from "../../adapters/store/paths.js";
 import { UserError } from "../../base/errors.js";
 import { isPrintable, plural, quotedInBrief } from "../../base/text.js";
 import type { UserFiles } from "../../commands/command.js";
@@ -53,6 +65,19 @@ export function filesIn(folder: string): UserFiles {
         throw explained(error, "write", path);
       }
       throw new UserError(`${quotedInBrief(path)} exists, and is left as it is. Name a new file.`);
+    },
+
+    replace(path, bytes) {
+      let draft: string | undefined;
+      try {
+        const target = followLinks(path);
+        draft = `${target}.${randomBytes(4).toString("hex")}.new`;
+        writeFileSync(draft, bytes, { flag: "wx" });
+        renameSync(draft, target);
+      } catch (error) {
+        if (draft && existsSync(draft)) rmSync(draft);
+        throw explained(error, "write", path);
+      }
     },
 
     create(path, bytes) {

@@ -29,7 +29,7 @@ export class Reader {
   }
 }
 
-class Writer {
+export class Writer {
   private bytes = Buffer.allocUnsafe(256);
   private length = 0;
 

@@ -8,7 +8,7 @@ import { ALIAS_BYTES } from "../names.js";
 
 const ADDRESS_TYPE = { ipv4: 1, ipv6: 2, torV2: 3, torV3: 4, name: 5 } as const;
 const IPV6_GROUPS = 8;
-const ADDRESSES_KEPT_MAX = 8;
+export const ADDRESSES_KEPT_MAX = 8;
 
 /** An alias that is too long is cut, but never within a character. */
 export function encodeAlias(alias: string): Hex {

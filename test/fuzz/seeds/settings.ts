@@ -19,6 +19,8 @@ const EXAMPLES = {
   network: "signet",
   dnsServer: "[::1]:5353",
   dnsPeer: `${PUBLIC_KEY}@node.example`,
+  rapidSync: "https://example.com/snapshot/v2/",
+  refreshInterval: "10m",
   testRoot: `. IN DS 12345 13 2 ${"ab".repeat(32)}`,
   relay: "wss://relay.example/path",
 };

@@ -35,15 +35,23 @@ export const endOf = ({ channelFlags }: ChannelUpdate): End =>
 export const isForPeerOnly = ({ messageFlags }: ChannelUpdate): boolean =>
   (messageFlags & MESSAGE_FLAG.dontForward) !== 0;
 
+export function policyOf(update: ChannelUpdate, capacityMsat?: Msat): Policy {
+  return policyOfTerms(update, (update.channelFlags & CHANNEL_FLAG.disable) !== 0, capacityMsat);
+}
+
 /** Terms that contradict each other, or the channel's size, disable it. */
-export function policyOf(update: ChannelUpdate, capacityMsat: Msat = SUPPLY_MAX_MSAT): Policy {
-  const isPossible = update.minMsat <= update.maxMsat && update.maxMsat <= capacityMsat;
+export function policyOfTerms(
+  terms: Required<Omit<Policy, "isDisabled">>,
+  isDisabled: boolean,
+  capacityMsat: Msat = SUPPLY_MAX_MSAT,
+): Policy {
+  const isPossible = terms.minMsat <= terms.maxMsat && terms.maxMsat <= capacityMsat;
   return {
-    baseMsat: update.baseMsat,
-    ppm: update.ppm,
-    marginBlocks: update.marginBlocks,
-    minMsat: minMsat(update.minMsat, capacityMsat),
-    maxMsat: minMsat(update.maxMsat, capacityMsat),
-    isDisabled: !isPossible || (update.channelFlags & CHANNEL_FLAG.disable) !== 0,
+    baseMsat: terms.baseMsat,
+    ppm: terms.ppm,
+    marginBlocks: terms.marginBlocks,
+    minMsat: minMsat(terms.minMsat, capacityMsat),
+    maxMsat: minMsat(terms.maxMsat, capacityMsat),
+    isDisabled: !isPossible || isDisabled,
   };
 }

@@ -46,6 +46,8 @@ export function hintsBeyond(graph: GraphView, { hints }: Target): Edge[] {
   return hints.filter(({ id, from, to }) => {
     if (graph.spentIds.has(id)) return false;
     const channel = graph.channel(id);
+    // The payee has signed its hints, and nobody a snapshot.
+    if (channel?.source === "snapshot") return true;
     const end = from < to ? 0 : 1;
     return !channel?.policies[end] || channel.ends[end].key !== from;
   });

@@ -276,6 +276,9 @@ export interface Commands {
    *
    * Invoices are paid along these. The node learns them from its peers, and checks each against
    * the chain. The first 100 are printed; --json has all, with their fees.
+   *
+   * A node without its own bitcoind cannot check them. It keeps those that most of its peers
+   * report, or reads the snapshots that [graph] rapidSync names. The last lines say which.
    */
   graph(fields?: GraphFields): Promise<GraphResult>;
   /**
@@ -493,6 +496,14 @@ export interface Settings {
         readonly dummyChain?: string | undefined;
       }
     | undefined;
+  readonly chain?:
+    | {
+        /** Sets the Electrum or Esplora servers to use in place of bitcoind. */
+        readonly server?: string | readonly string[] | undefined;
+        /** Sets the Bitcoin network that those servers must be on. */
+        readonly network?: string | undefined;
+      }
+    | undefined;
   readonly network?:
     | {
         /** Sets the address to listen on. By default: 127.0.0.1 */
@@ -551,6 +562,14 @@ export interface Settings {
     | {
         /** Sets the Nostr relay by which apps reach the node. */
         readonly relay?: string | undefined;
+      }
+    | undefined;
+  readonly graph?:
+    | {
+        /** Sets the file or URL that has snapshots of the graph. */
+        readonly rapidSync?: string | undefined;
+        /** Sets the seconds between two looks for a newer snapshot of the graph. */
+        readonly refreshInterval?: string | number | undefined;
       }
     | undefined;
   readonly names?:
@@ -2152,6 +2171,10 @@ export interface GraphResult {
   }[];
   readonly channels: readonly {
     readonly id: string;
+    /** Why it is believed: the chain has it, most peers report it, or a snapshot lists it. */
+    readonly source: "chain" | "peers" | "snapshot";
+    /** Its size is unknown, so the capacity is the largest payment that either end takes. */
+    readonly isCapacityGuessed?: true;
     /** Each end's terms are for payments that leave it. They are absent until it has told them. */
     readonly ends: readonly {
       readonly node: string;
@@ -2165,6 +2188,20 @@ export interface GraphResult {
     readonly capacity: number;
     readonly capacityMsat: string;
   }[];
+  /** Absent unless `[graph] rapidSync` is set. `time` is the date of the last snapshot taken. */
+  readonly rapidSync?: {
+    readonly source: string;
+    readonly time?: string;
+    readonly problem?: string;
+  };
+  /** The links whose peers' reports count. Absent unless the graph is learned that way. */
+  readonly voters?: readonly string[];
+  /** Only with `--export`, which leaves the lists empty. */
+  readonly exported?: {
+    readonly file: string;
+    readonly channels: number;
+    readonly bytes: number;
+  };
 }
 
 export interface GetnewaddressResult {
