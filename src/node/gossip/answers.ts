@@ -5,7 +5,7 @@ import { WANTS_TIMESTAMPS } from "../../wire/messages/gossip-messages.js";
 import { encodeMessage, type Message } from "../../wire/messages/messages.js";
 import { positionOf, type ShortChannelId } from "../../wire/short-channel-id.js";
 import type { Context } from "./context.js";
-import { ENDS, type Kept, type KnownChannel } from "./known-gossip.js";
+import { ENDS, isProved, type Kept, type KnownChannel } from "./known-gossip.js";
 import { unpack } from "./packed.js";
 import type { ChannelNews } from "./relay.js";
 
@@ -32,7 +32,7 @@ export function timestampsOf({ updates }: KnownChannel): Timestamps {
 /** A channel's announcement is sent only together with an update, and always before it. */
 export function* channelMessages({ known }: Context, news: ChannelNews, wants: Choice): Messages {
   const channel = known.channel(news.id);
-  if (!channel) return;
+  if (!channel || !isProved(channel)) return;
   const updates = news.ends.flatMap((end) => {
     const update = channel.updates[end];
     return update && wants(update, channel.keys[end]) ? update : [];
@@ -46,7 +46,8 @@ export function* channelMessages({ known }: Context, news: ChannelNews, wants: C
 export function* nodeMessages({ known }: Context, keys: Iterable<Hex>, wants: Choice): Messages {
   for (const key of keys) {
     const announcement = known.node(key);
-    if (announcement && wants(announcement, key)) yield unpack(announcement.packed);
+    if (announcement && known.hasProvedChannel(key) && wants(announcement, key))
+      yield unpack(announcement.packed);
   }
 }
 
@@ -62,12 +63,19 @@ export function* answerIds(
     for (const key of context.known.channel(id)?.keys ?? []) nodeKeys.add(key);
   }
   yield* nodeMessages(context, nodeKeys, EVERYTHING);
-  const fullInformation = Number(isOurChain);
+  const fullInformation = Number(isOurChain && context.canCheck);
   yield encodeMessage({ kind: "reply_short_channel_ids_end", chainHash, fullInformation });
 }
 
-/** The replies cover the range without a gap, and overlap only where one block fills two. */
-export function* answerRange(context: Context, query: Message<"query_channel_range">): Messages {
+/**
+ * The replies cover the range without a gap, and overlap only where one block fills two. With
+ * `isPartial`, the last one says so by a `sync_complete` of 0, as BOLT 7 once had it.
+ */
+export function* answerRange(
+  context: Context,
+  query: Message<"query_channel_range">,
+  isPartial: boolean,
+): Messages {
   const { known, limits } = context;
   const { chainHash, options = 0n } = query;
   const endHeight = query.firstHeight + query.blocks;
@@ -79,7 +87,7 @@ export function* answerRange(context: Context, query: Message<"query_channel_ran
       chainHash,
       firstHeight,
       blocks: untilHeight - firstHeight,
-      syncComplete: Number(isLast),
+      syncComplete: Number(isLast && !isPartial),
       encodedIds: encodeIds(listed.map(({ id }) => id)),
       encodedTimestamps:
         options & WANTS_TIMESTAMPS ? encodeTimestamps(listed.map(timestampsOf)) : undefined,
@@ -87,7 +95,7 @@ export function* answerRange(context: Context, query: Message<"query_channel_ran
 
   const isOurChain = chainHash === context.chainHash;
   for (const channel of isOurChain ? known.channelsBetween(firstHeight, endHeight) : []) {
-    if (!channel.updates.some(Boolean)) continue;
+    if (!isProved(channel) || !channel.updates.some(Boolean)) continue;
     if (listed.length === limits.idsPerReply) {
       const untilHeight = positionOf(listed.at(-1)!.id).height + 1;
       yield reply(untilHeight, false);

@@ -96,8 +96,10 @@ export class GossipGate {
   private async load(): Promise<void> {
     try {
       const { GossipService } = await this.loadCode();
-      const parts: GossipParts | undefined =
-        this.around.graphSnapshots && (await import("./snapshots/snapshot-follower.js"));
+      const { graphSnapshots, chain } = this.around;
+      let parts: GossipParts | undefined;
+      if (graphSnapshots) parts = await import("./snapshots/snapshot-follower.js");
+      else if (!chain.unspentAt) parts = await import("./poll/poll.js");
       if (this.isStopped) return;
       this.service = new GossipService(this.around, undefined, parts);
       await this.service.start();

@@ -11,6 +11,7 @@ import { GOSSIP_LIMITS } from "./limits.js";
 import { dueNodeAnnouncement } from "./own-node.js";
 import { pack, type Packed } from "./packed.js";
 import { Peer } from "./peer.js";
+import type { Poll } from "./poll/poll.js";
 import { Pruner } from "./pruner.js";
 import { Relay } from "./relay.js";
 import type { SnapshotFollower } from "./snapshots/snapshot-follower.js";
@@ -33,11 +34,13 @@ const isSigned = (message: HeardGossip): message is SignedGossip =>
 /** The code that only some nodes need. */
 export interface GossipParts {
   readonly SnapshotFollower?: typeof SnapshotFollower;
+  readonly Poll?: typeof Poll;
 }
 
 export class GossipService {
   private readonly context: Context;
   private readonly follower?: SnapshotFollower;
+  private readonly poll?: Poll;
   private readonly keeper: GraphKeeper;
   private readonly pruner: Pruner;
   private readonly relay: Relay;
@@ -53,8 +56,13 @@ export class GossipService {
 
   constructor(around: Surroundings, limits = GOSSIP_LIMITS, parts: GossipParts = {}) {
     const context = (this.context = new Context(around, limits));
+    const onChanged = (): void => this.keeper.saveLater();
+    if (parts.Poll)
+      this.poll = context.poll = new parts.Poll(context, {
+        askAgain: () => this.askAgain(),
+        onChanged,
+      });
     if (around.graphSnapshots && parts.SnapshotFollower) {
-      const onChanged = (): void => this.keeper.saveLater();
       this.follower = new parts.SnapshotFollower(context, around.graphSnapshots, onChanged);
     }
     this.keeper = new GraphKeeper(context, this.follower);
@@ -77,6 +85,7 @@ export class GossipService {
     for (const chore of [this.working, this.upkeep]) chore.cancel();
     for (const peer of this.peers.values()) peer.close();
     this.relay.stop();
+    this.poll?.stop();
     if (this.follower) await this.follower.stop();
     await this.keeper.stop();
   }
@@ -86,6 +95,7 @@ export class GossipService {
     if (this.peers.has(traits.connectionId)) return;
     const { isPrompt, limits } = this.context;
     const dumps = [...this.peers.values()].filter((each) => each.isDumping).length;
+    this.poll?.addPeer(traits);
     const peer = new Peer(this.context, traits);
     this.peers.set(peer.connectionId, peer);
     peer.greet(isPrompt || dumps < limits.dumpsMax);
@@ -102,6 +112,7 @@ export class GossipService {
     this.peers.delete(connectionId);
     this.waitingPeers.delete(peer);
     this.waitingBytes -= peer.inbox.bytes;
+    this.poll?.removePeer(connectionId);
   }
 
   onHeard(connectionId: string, message: HeardGossip, bytes: Uint8Array): void {
@@ -136,6 +147,7 @@ export class GossipService {
    * long.
    */
   onNewTip(): void {
+    this.poll?.onNewTip();
     if (!this.context.isPrompt) return;
     this.pruner.begin();
     if (this.pruner.hasWork) this.working.soon();
@@ -154,6 +166,13 @@ export class GossipService {
     this.announceNodeIfDue();
   }
 
+  private askAgain(): void {
+    for (const peer of this.peers.values()) {
+      peer.noteMissed();
+      peer.catchUp();
+    }
+  }
+
   private wake(): void {
     if (!this.isChainAway) this.working.soon();
   }
@@ -162,6 +181,7 @@ export class GossipService {
     this.pruner.begin();
     if (this.pruner.hasWork) this.wake();
     this.announceNodeIfDue();
+    this.poll?.renew();
     this.upkeep.after(UPKEEP_MS);
   }
 

@@ -7,8 +7,10 @@ import { bytes32, lastOptional, list, optional, record, text } from "../../wire/
 import { satAmount, u16, u32, u8 } from "../../wire/codec/numbers.js";
 import type { SignedGossip } from "../../wire/gossip/signatures.js";
 import { decodeMessage } from "../../wire/messages/messages.js";
+import type { ShortChannelId } from "../../wire/short-channel-id.js";
 import type { Context } from "./context.js";
-import type { KnownGossip } from "./known-gossip.js";
+import type { Evidence, KnownGossip } from "./known-gossip.js";
+import { ownFunding } from "./own-fundings.js";
 import { pack, unpack, type Packed } from "./packed.js";
 
 /** Few enough to be read between two payments. */
@@ -40,7 +42,7 @@ const contents = record({
   witnesses: lastOptional(list(u8, ENTRIES_PER_BLOCK)),
   beside: lastOptional(rest),
 });
-type Entry = Decoded<typeof entry>;
+type Entry = Decoded<typeof entry> & { readonly witnesses?: number };
 
 /** A part of the graph that has no signed messages, and brings its own blocks. */
 export interface StoredBeside {
@@ -56,8 +58,9 @@ export interface StoredBeside {
 const chainName = ({ chain }: Context): string => chain.dummyId ?? chain.network;
 
 function* entriesOf(known: KnownGossip): Generator<Entry> {
-  for (const { announcement, updates, outpoint, amountSat } of known.channels()) {
-    yield { ...announcement, funding: { ...splitOutpoint(outpoint), amountSat } };
+  for (const { announcement, updates, outpoint, amountSat, witnesses } of known.channels()) {
+    if (witnesses !== undefined) yield { ...announcement, witnesses };
+    else yield { ...announcement, funding: { ...splitOutpoint(outpoint), amountSat } };
     for (const update of updates) if (update) yield update;
   }
   for (const key of known.nodeKeys()) {
@@ -66,16 +69,21 @@ function* entriesOf(known: KnownGossip): Generator<Entry> {
   }
 }
 
+function encodeEntries(entries: readonly Entry[]): Uint8Array {
+  const witnesses = entries.flatMap((each) => each.witnesses ?? []);
+  return encode(contents, { entries, witnesses: witnesses.length > 0 ? witnesses : undefined });
+}
+
 /** The graph may change between two blocks. Each message is true by itself, so that does no harm. */
 export function* blocksOf(context: Context, stored?: StoredBeside): Generator<Uint8Array> {
   yield encode(header, { chain: chainName(context) });
   let block: Entry[] = [];
   for (const each of entriesOf(context.known)) {
     if (block.push(each) < ENTRIES_PER_BLOCK) continue;
-    yield encode(contents, { entries: block });
+    yield encodeEntries(block);
     block = [];
   }
-  yield encode(contents, { entries: block });
+  yield encodeEntries(block);
   for (const beside of stored?.blocks() ?? [])
     yield encode(contents, { entries: [], witnesses: [], beside });
 }
@@ -105,9 +113,26 @@ function gossipIn(packed: Packed): SignedGossip {
   }
 }
 
+/**
+ * The chain source may have been changed since the file was written. A node that can check channels
+ * learns the unchecked ones again. One that cannot would never see a checked one close, so it puts
+ * that to the vote.
+ */
+function evidenceNow(
+  context: Context,
+  id: ShortChannelId,
+  { funding, witnesses }: Entry,
+): Evidence | undefined {
+  if (funding && (context.canCheck || ownFunding(context, id)))
+    return { outpoint: outpoint(funding.txid, funding.index), amountSat: funding.amountSat };
+  return context.poll && { witnesses: witnesses ?? 0 };
+}
+
 /** Signatures are not verified again: the file's checksums show that these are what we wrote. */
-export function loadBlock({ known }: Context, block: Uint8Array, stored?: StoredBeside): void {
-  const { entries, beside } = read(contents, block);
+export function loadBlock(context: Context, block: Uint8Array, stored?: StoredBeside): void {
+  const { known } = context;
+  const { entries, witnesses = [], beside } = read(contents, block);
+  const counts = [...witnesses];
   if (beside) stored?.load(beside);
   for (const { packed, timestamp, funding } of entries) {
     const message = gossipIn(packed);
@@ -116,9 +141,10 @@ export function loadBlock({ known }: Context, block: Uint8Array, stored?: Stored
     else if (message.kind === "channel_update") {
       const channel = known.channel(message.shortId);
       if (channel) known.setUpdate(channel, message, kept);
-    } else if (funding && !known.channel(message.shortId)) {
-      const { txid, index, amountSat } = funding;
-      known.addChannel(message, kept, { outpoint: outpoint(txid, index), amountSat });
+    } else {
+      const entry = { ...kept, funding, witnesses: funding ? undefined : counts.shift() };
+      const evidence = evidenceNow(context, message.shortId, entry);
+      if (evidence && !known.channel(message.shortId)) known.addChannel(message, kept, evidence);
     }
   }
 }

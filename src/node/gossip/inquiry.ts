@@ -1,4 +1,5 @@
 // Our queries to one peer: which channels it has, and then those that we lack.
+import type { Hex } from "../../base/bytes.js";
 import { ok, type Result } from "../../base/result.js";
 import { isTooFarAhead } from "../../core/peers/gossip-time.js";
 import { STALE_SECONDS } from "../../core/routing/gossip/rules.js";
@@ -24,6 +25,10 @@ interface OpenRange {
   readonly blocks: number;
   readonly onAnswered: () => void;
   idsLeft: number;
+  /** A reply could not be read. */
+  isSpoilt?: true;
+  /** Collected only from a voter. */
+  listed?: Set<ShortChannelId>;
 }
 
 export class Inquiry {
@@ -34,6 +39,7 @@ export class Inquiry {
 
   constructor(
     private readonly context: Context,
+    private readonly key: Hex,
     private readonly send: (message: Message) => void,
   ) {}
 
@@ -44,6 +50,7 @@ export class Inquiry {
 
   askForAll(onAnswered: () => void): void {
     this.askForRange(ALL_BLOCKS, onAnswered);
+    if (this.context.poll?.isVoter(this.key)) this.range!.listed = new Set();
   }
 
   /**
@@ -58,9 +65,12 @@ export class Inquiry {
     const { range } = this;
     if (!range || reply.chainHash !== this.context.chainHash) return ok(undefined);
     const result = range.idsLeft > 0 ? this.noteListed(reply, range) : ok(undefined);
+    if (!result.ok) range.isSpoilt = true;
     if (reply.firstHeight + reply.blocks >= range.blocks) {
       this.range = undefined;
       range.onAnswered();
+      const isWhole = reply.syncComplete !== 0 && !range.isSpoilt;
+      if (range.blocks === ALL_BLOCKS) this.context.poll?.onListed(this.key, range.listed, isWhole);
     }
     return result;
   }
@@ -70,7 +80,7 @@ export class Inquiry {
   }
 
   onUnknownChannel(id: ShortChannelId): void {
-    if (!this.asked.has(id)) this.want(id, undefined);
+    if (!this.asked.has(id) && !this.context.poll?.hasTold(this.key, id)) this.want(id, undefined);
   }
 
   askForWanted(): void {
@@ -108,7 +118,10 @@ export class Inquiry {
       ? decodeTimestamps(encodedTimestamps, ids.value.length)
       : ok([]);
     if (!timestamps.ok) return timestamps;
-    ids.value.forEach((id, index) => this.want(id, timestamps.value[index]));
+    ids.value.forEach((id, index) => {
+      if (range.listed && range.listed.size < this.context.limits.channelsMax) range.listed.add(id);
+      this.want(id, timestamps.value[index]);
+    });
     return ok(undefined);
   }
 
@@ -118,8 +131,10 @@ export class Inquiry {
   }
 
   private isLacking(id: ShortChannelId, theirs: Timestamps | undefined): boolean {
-    const { known, nowSeconds } = this.context;
+    const { known, nowSeconds, poll } = this.context;
     const channel = known.channel(id);
+    if (poll && !poll.isVoter(this.key)) return false;
+    if (channel && poll?.isInDoubt(channel)) return true;
     if (!channel && known.isFull) return false;
     if (!theirs) return !channel?.updates.some(Boolean);
     const ours = channel ? timestampsOf(channel) : ([0, 0] as const);

@@ -27,21 +27,25 @@ export interface Kept {
   readonly origin?: string;
 }
 
-export interface KnownChannel {
+/** Why a channel is believed. Only one with a funding is passed on to peers. */
+export type Evidence =
+  | { readonly outpoint: Outpoint; readonly amountSat: Sat; readonly witnesses?: undefined }
+  /** How many peers have reported it. */
+  | { readonly outpoint?: undefined; readonly amountSat?: undefined; readonly witnesses: number };
+
+export type KnownChannel = Evidence & {
   readonly id: ShortChannelId;
   readonly keys: readonly [Hex, Hex];
-  readonly outpoint: Outpoint;
-  readonly amountSat: Sat;
   /** False if it requires a feature. BOLT 9 has none for channels yet. */
   readonly isUsable: boolean;
   readonly announcement: Kept;
   readonly updates: [Kept | undefined, Kept | undefined];
-}
+};
 
 /** Out of the graph, and told to nobody. It is kept in case the spend is undone, or is a splice. */
-export interface SpentChannel extends KnownChannel {
-  readonly seenSpentAtHeight: number;
-}
+export type SpentChannel = KnownChannel & { readonly seenSpentAtHeight: number };
+
+export const isProved = ({ outpoint }: KnownChannel): boolean => outpoint !== undefined;
 
 export function inChainOrder(a: ShortChannelId, b: ShortChannelId): number {
   const [first, second] = [positionOf(a), positionOf(b)];
@@ -111,6 +115,10 @@ export class KnownGossip {
     return this.nodesByKey.has(key);
   }
 
+  hasProvedChannel(key: Hex): boolean {
+    return this.graph.node(key)?.channels.some(({ source }) => source === "chain") === true;
+  }
+
   node(key: Hex): Kept | undefined {
     return this.nodesByKey.get(key);
   }
@@ -124,7 +132,7 @@ export class KnownGossip {
    * which we took while our clock was fast, does not count.
    */
   isNews(message: SignedGossip, nowSeconds: number): boolean {
-    if (message.kind === "channel_announcement") return !this.channelsById.has(message.shortId);
+    if (message.kind === "channel_announcement") return !this.channel(message.shortId)?.outpoint;
     const kept =
       message.kind === "node_announcement"
         ? this.node(message.key)
@@ -142,20 +150,33 @@ export class KnownGossip {
   addChannel(
     { shortId: id, nodeKey1, nodeKey2, features }: ChannelAnnouncement,
     announcement: Kept,
-    { outpoint, amountSat }: Pick<KnownChannel, "outpoint" | "amountSat">,
+    { outpoint, amountSat, witnesses }: Evidence,
   ): void {
-    this.graph.addChannel(id, [nodeKey1, nodeKey2], toMsat(amountSat));
+    const capacityMsat = amountSat === undefined ? undefined : toMsat(amountSat);
+    this.graph.addChannel(id, [nodeKey1, nodeKey2], capacityMsat, outpoint ? "chain" : "peers");
     // The graph's own strings, so that a node's key is in memory once.
     const [first, second] = this.graph.channel(id)!.ends;
     const keys = [first.key, second.key] as const;
     const isUsable = bitsOf(features).every((bit) => bit % 2 === 1);
     const updates: KnownChannel["updates"] = [undefined, undefined];
-    this.channelsById.set(id, { id, keys, outpoint, amountSat, isUsable, announcement, updates });
+    const evidence: Evidence = witnesses === undefined ? { outpoint, amountSat } : { witnesses };
+    this.channelsById.set(id, { id, keys, isUsable, announcement, updates, ...evidence });
     const { height } = positionOf(id);
     this.idsByHeight.set(height, [...(this.idsByHeight.get(height) ?? []), id]);
     for (const key of keys) if (!this.hasNode(key)) this.addNode(key);
     const replaced = this.spent(id);
     if (replaced) this.forgetSpent([replaced]);
+    this.version += 1;
+  }
+
+  /** More peers have reported a channel that was in doubt. */
+  confirm(channel: KnownChannel, witnesses: number): void {
+    this.channelsById.set(channel.id, {
+      ...channel,
+      outpoint: undefined,
+      amountSat: undefined,
+      witnesses,
+    });
     this.version += 1;
   }
 
@@ -207,7 +228,8 @@ export class KnownGossip {
 
   setUpdate(channel: KnownChannel, update: ChannelUpdate, kept: Kept): void {
     const end = endOf(update);
-    const policy = policyOf(update, toMsat(channel.amountSat));
+    const { amountSat } = channel;
+    const policy = policyOf(update, amountSat === undefined ? undefined : toMsat(amountSat));
     channel.updates[end] = kept;
     this.graph.setPolicy(
       channel.id,

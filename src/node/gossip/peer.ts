@@ -1,4 +1,5 @@
 // Gossip with one connected peer.
+import type { Hex } from "../../base/bytes.js";
 import type { GossipPeer, HeardGossip } from "../../core/kernel/gossip-orders.js";
 import { complaintAbout } from "../../core/routing/gossip/peer-checks.js";
 import { STALE_SECONDS } from "../../core/routing/gossip/rules.js";
@@ -28,6 +29,7 @@ const RECENT_SECONDS = 3_600;
 
 export class Peer implements Source {
   readonly connectionId: string;
+  readonly key: Hex;
   readonly inbox: Inbox;
   /** The peer is sending us its whole graph, as fast as it can. */
   isDumping = false;
@@ -44,8 +46,9 @@ export class Peer implements Source {
     private readonly traits: GossipPeer,
   ) {
     this.connectionId = traits.connectionId;
+    this.key = traits.key;
     this.inbox = new Inbox(context.limits.messagesPerSecond);
-    this.inquiry = new Inquiry(context, (message) => this.send(message));
+    this.inquiry = new Inquiry(context, traits.key, (message) => this.send(message));
     this.sendQueue = new SendQueue(context, this.connectionId, () => {
       if (this.inquiry.mayAskForRange) this.inquiry.askForNothing(this.receiptFromNow());
     });
@@ -56,9 +59,11 @@ export class Peer implements Source {
    * only the first filter, so the one way to catch up from them is to ask for all at once.
    */
   greet(mayDump: boolean): void {
-    const { chainHash, nowSeconds } = this.context;
-    const { isAmiko, hasGossipQueries } = this.traits;
-    this.isDumping = mayDump && hasGossipQueries && !isAmiko;
+    const { chainHash, nowSeconds, poll } = this.context;
+    const { isAmiko } = this.traits;
+    const hasGossipQueries = this.traits.hasGossipQueries && this.isWorthAsking;
+    // Each voter must tell of every channel itself.
+    this.isDumping = (poll?.isVoter(this.key) ?? mayDump) && hasGossipQueries && !isAmiko;
     const ageSeconds = isAmiko || this.isDumping ? STALE_SECONDS : RECENT_SECONDS;
     const range = hasGossipQueries
       ? { firstTimestamp: nowSeconds - ageSeconds, rangeSeconds: U32_MAX }
@@ -74,7 +79,7 @@ export class Peer implements Source {
         return this.onFilter(message);
       case "query_channel_range":
         if (this.admitsQuery("range"))
-          this.sendQueue.add("range", answerRange(this.context, message));
+          this.sendQueue.add("range", answerRange(this.context, message, this.mustAbstain));
         return;
       case "query_short_channel_ids":
         return this.onIdsQuery(message);
@@ -96,7 +101,7 @@ export class Peer implements Source {
 
   /** Asks for more only when all that has come is verified, so that the answers have room. */
   catchUp(): void {
-    if (!this.traits.hasGossipQueries || !this.inbox.isEmpty) return;
+    if (!this.traits.hasGossipQueries || !this.isWorthAsking || !this.inbox.isEmpty) return;
     if (this.isAhead && this.inquiry.mayAskForRange) {
       this.isAhead = false;
       this.inquiry.askForAll(this.receiptFromNow());
@@ -132,6 +137,21 @@ export class Peer implements Source {
   close(): void {
     this.isClosed = true;
     this.sendQueue.close();
+  }
+
+  private get isWorthAsking(): boolean {
+    const { canCheck, poll } = this.context;
+    return canCheck || poll?.mayAsk(this.key) === true;
+  }
+
+  /**
+   * An Amiko Pay node may be taking a vote, in which what we do not list counts as closed. We pass
+   * on only our own channels if we cannot check others, and may have heard of none without any.
+   */
+  private get mustAbstain(): boolean {
+    const { canCheck, known, around } = this.context;
+    const isOutside = known.channelCount === 0 && around.state.watches.size === 0;
+    return this.traits.isAmiko && (!canCheck || isOutside);
   }
 
   private onFilter(filter: Message<"gossip_timestamp_filter">): void {

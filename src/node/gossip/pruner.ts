@@ -4,6 +4,7 @@ import { STALE_SECONDS } from "../../core/routing/gossip/rules.js";
 import { positionOf } from "../../wire/short-channel-id.js";
 import type { Context } from "./context.js";
 import { ENDS, type KnownChannel, type SpentChannel } from "./known-gossip.js";
+import { fundingsAt } from "./own-fundings.js";
 
 const CHANNELS_PER_SLICE = 500;
 /** A reorganisation may leave a younger funding unspent, but in another place than its id says. */
@@ -53,14 +54,15 @@ export class Pruner {
     known.forgetSpent(expired);
   }
 
-  private async spentAmong(channels: readonly KnownChannel[]): Promise<Set<KnownChannel>> {
+  private async spentAmong(slice: readonly KnownChannel[]): Promise<Set<KnownChannel>> {
     const { chain, state } = this.context.around;
+    const channels = slice.filter((each) => each.outpoint !== undefined);
+    if (channels.length === 0) return new Set();
     const settledHeight = tipHeight(state) - MOVABLE_BLOCKS;
     const areUnspent = await chain.areUnspent(channels.map(({ outpoint }) => outpoint));
     const young = channels.filter(({ id }) => positionOf(id).height > settledHeight);
-    const outputs = young.length
-      ? ((await chain.unspentAt?.(young.map(({ id }) => positionOf(id)))) ?? [])
-      : [];
+    const ids = young.map(({ id }) => id);
+    const outputs = young.length ? await fundingsAt(this.context, ids) : [];
     return new Set([
       ...channels.filter((_, index) => !areUnspent[index]),
       ...young.filter(({ outpoint }, index) => outputs[index]?.outpoint !== outpoint),

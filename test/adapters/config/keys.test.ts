@@ -43,6 +43,7 @@ const EXAMPLES = {
   timeoutIncrement: "7",
   snapshotInterval: "7",
   notifyTimeout: "7",
+  refreshInterval: "7",
   port: "7",
   grpcPort: "7",
   restPort: "7",
@@ -73,6 +74,7 @@ test.each(KEY_NAMES)("%s takes effect, from the file and from its variable alike
   if (/^(lease|confirm)$/.test(name)) base += "[database]\nurl = postgres://a:1/b\n";
   if (name === "network") base += "[chain]\nserver = tcp://a:1\n";
   if (name === "walletPassphrase") base += "walletKeys = node\n";
+  if (name === "refreshInterval") base += "[graph]\nrapidSync = graph.rgs\n";
   if (name === "answerPeers") base += "[names]\ndnsServer = ::1\n";
   const value = EXAMPLES[name] ?? "other";
   const fromFile = settingsOf(`${base}[${KEYS[name].section}]\n${name} = ${value}`, {}, folder);

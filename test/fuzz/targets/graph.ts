@@ -15,7 +15,10 @@ export const REAL = readFileSync("test/formats/fixtures/1/nodes/bob/amikopay.gra
 const CHAIN = { network: "regtest", dummyId: "baa378cba6ecff71b02bba4500cb2537" };
 
 const newContext = (): Context =>
-  new Context({ state: { graph: new Graph(), knownChain: CHAIN } }, GOSSIP_LIMITS);
+  new Context(
+    { state: { graph: new Graph(), knownChain: CHAIN }, chain: { unspentAt: assert.fail } },
+    GOSSIP_LIMITS,
+  );
 
 /** As a node does, it removes a file that it cannot read. That must spare what is not a graph. */
 async function blocksIn(bytes: Buffer): Promise<Uint8Array[] | undefined> {

@@ -11,6 +11,8 @@ import { VirtualDisk } from "../../../src/lab/sim/world/virtual-disk.js";
 import { World } from "../../../src/lab/sim/world/world.js";
 import { GossipService } from "../../../src/node/gossip/gossip-service.js";
 import { GOSSIP_LIMITS } from "../../../src/node/gossip/limits.js";
+import { Poll } from "../../../src/node/gossip/poll/poll.js";
+import { SnapshotFollower } from "../../../src/node/gossip/snapshots/snapshot-follower.js";
 import { decodeIds, encodeIds } from "../../../src/wire/gossip/encoded-lists.js";
 import { encodeAlias } from "../../../src/wire/gossip/node-fields.js";
 import { signatureOn, UNSIGNED } from "../../../src/wire/gossip/signatures.js";
@@ -27,6 +29,10 @@ export async function gossipRig({
   graphFile = new VirtualDisk().graphFile,
   coins = new Map(),
   host = "203.0.113.7",
+  canCheck = true,
+  /** The peers that the user has connected to. */
+  chosen = [],
+  graphSnapshots = undefined,
 } = {}) {
   const world = new World(1);
   const { schedule } = world;
@@ -36,6 +42,11 @@ export async function gossipRig({
   const chainHash = GENESIS_HASH[chain.network];
   const peers = new Map();
   const logs = [];
+  const news = [];
+  const link = (name, fields) =>
+    state.links.put(name, { name, peerKey: keyOf(name), isByKey: true, channelIds: [], ...fields });
+  const choose = (name) => link(name, { remote: { name, endpoint } });
+  chosen.forEach(choose);
   const nextTurn = () => new Promise((resolve) => schedule.work(0, resolve));
   const ask = async (answer) => {
     await nextTurn();
@@ -48,6 +59,8 @@ export async function gossipRig({
       state,
       config,
       graphFile,
+      graphSnapshots,
+      tell: (each) => news.push(each),
       logger: { log: (level, line) => logs.push(`${level}: ${line}`) },
       network: { send: (id, bytes) => peers.get(id).receive(bytes) },
       clock: {
@@ -56,7 +69,9 @@ export async function gossipRig({
         nextTurn,
       },
       chain: {
-        unspentAt: (positions) => ask(() => positions.map((each) => coins.get(shortIdOf(each)))),
+        unspentAt: canCheck
+          ? (positions) => ask(() => positions.map((each) => coins.get(shortIdOf(each))))
+          : undefined,
         areUnspent: (outpoints) =>
           ask(() => {
             const unspent = new Set([...coins.values()].map(({ outpoint }) => outpoint));
@@ -65,12 +80,17 @@ export async function gossipRig({
       },
     },
     { ...GOSSIP_LIMITS, ...limits },
+    graphSnapshots ? { SnapshotFollower } : canCheck ? {} : { Poll },
   );
   onTestFinished(() => expect(logs.filter((line) => line.startsWith("error"))).toEqual([]));
 
   const rig = {
     service,
     logs,
+    news,
+    state,
+    link,
+    choose,
     coins,
     chainHash,
     graph: state.graph,

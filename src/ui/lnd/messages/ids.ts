@@ -9,7 +9,11 @@ import {
 } from "../../../core/api/queries/channels.js";
 import type { Channel, StateView } from "../../../core/api/types.js";
 import type { AmikoNode } from "../../../node/amiko-node.js";
-import { positionOf, shortIdOf, type ShortChannelId } from "../../../wire/short-channel-id.js";
+import {
+  numberOfShortId,
+  shortIdOfNumber,
+  type ShortChannelId,
+} from "../../../wire/short-channel-id.js";
 import { listedChannels } from "../../compat/peers.js";
 import type { Answer } from "../call.js";
 
@@ -18,20 +22,10 @@ export const bytesOf = (hex: Hex = ""): Buffer => Buffer.from(hex, "hex");
 /** As bytes, a transaction's id is in the reverse of the order in which it is written. */
 export const txidBytes = (txid: Hex): Buffer => bytesOf(txid).reverse();
 
-export function chanIdOf(id: ShortChannelId | undefined): bigint {
-  if (id === undefined) return 0n;
-  const { height, transactionIndex, outputIndex } = positionOf(id);
-  return (BigInt(height) << 40n) | (BigInt(transactionIndex) << 16n) | BigInt(outputIndex);
-}
+export const chanIdOf = (id: ShortChannelId | undefined): bigint =>
+  id === undefined ? 0n : numberOfShortId(id);
 
-export function shortIdIn(chanId: string): ShortChannelId {
-  const number = BigInt(chanId);
-  return shortIdOf({
-    height: Number(number >> 40n),
-    transactionIndex: Number((number >> 16n) & 0xff_ffffn),
-    outputIndex: Number(number & 0xffffn),
-  });
-}
+export const shortIdIn = (chanId: string): ShortChannelId => shortIdOfNumber(BigInt(chanId));
 
 /** An IOU channel has no funding, so its own id stands in. */
 export const pointOf = (channel: Channel): Outpoint =>
