@@ -24,6 +24,8 @@ export const OF_BEING_PAID = {
   "payer-cannot-send": "The payer cannot send that much just now. Its own node tells it why.",
   "payer-fee-limit": "The route costs more than the payer will pay in fees.",
   "payer-found-no-route": "The payer found no route.",
+  "plugin-refused":
+    "It went back to the payer, since a plugin did not accept it in time. debug.log says which.",
   "payer-timed-out": "The payer took too long.",
   "payer-went-away": "The payer went away.",
   "other-payer-first": "Another payer was first.",

@@ -57,6 +57,7 @@ export const OF_DEPOSITS = {
     `${formatSat(reserveSat)} of its ${formatSat(balanceSat)} for a forced close.`,
   "peer-deposit-too-many": "The peer holds too many of our channels. Withdraw from one first.",
   "peer-deposit-too-fast": "The peer has had too many deposits in the last hour. Try again later.",
+  "peer-deposit-declined": "The peer's node has declined it. Ask them which channels they take.",
   "peer-deposit-wallet-away":
     "The peer cannot reach its wallet. Try again once its bitcoind is back.",
   "peer-answer-invalid": "The peer's answer was not valid. Ask them to check it.",

@@ -317,6 +317,7 @@ export class Runtime implements FullNode {
           },
           effect.about,
         );
+      case "asking":
       case "invoiced":
       case "paying":
       case "forwarded":

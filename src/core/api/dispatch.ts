@@ -41,6 +41,7 @@ import {
 import { onReservationTimeout } from "../routing/meeting-point/release.js";
 import { onAnswerTimeout } from "../routing/meeting-point/search.js";
 import { sendProof } from "../routing/names/answer.js";
+import { onQuestionTimeout } from "./actions/answers.js";
 import { onReceived } from "./receive.js";
 import { onChainFound } from "./start.js";
 
@@ -120,6 +121,7 @@ const ON_TIMEOUT: Record<TimerKind, (step: Step, subject: string) => void> = {
   invoice: askForInvoice,
   payment: onPaymentTimeout,
   payout: onPayoutTimer,
+  question: onQuestionTimeout,
 };
 
 function onLookedUp(step: Step, { key, connectionId, message }: Lookup, found?: HistoryRow): void {

@@ -26,3 +26,4 @@ export type { Link, Policy } from "../records/schemas/link.js";
 export type { NwcConnection, UnsureSend, Webhook } from "../records/schemas/node.js";
 export type { OwnOffer } from "../records/schemas/offer.js";
 export type { Payment, PaymentLeg, Request } from "../records/schemas/payment.js";
+export type { Question, Topic } from "../records/memory/question.js";

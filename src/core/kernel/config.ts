@@ -30,6 +30,8 @@ export interface Config {
   readonly answersNameQueries?: boolean;
   /** A forward without a fee gets a row of history too, and is not added to the day's sum. */
   readonly recordsEachForward?: boolean;
+  /** Channels, forwards and payments may have to wait for their answer. */
+  readonly hasPlugins?: boolean;
 }
 
 export type PublicConfig = Omit<Config, "privateKey">;

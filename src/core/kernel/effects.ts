@@ -7,6 +7,7 @@ import type { Endpoint } from "../../wire/endpoint.js";
 import type { Message } from "../../wire/messages/messages.js";
 import type { Failure } from "../records/memory/failure.js";
 import type { Notice } from "../records/memory/notice.js";
+import type { Question } from "../records/memory/question.js";
 import type { GossipEffect } from "./gossip-orders.js";
 import type { Payment, Request } from "../records/schemas/payment.js";
 
@@ -39,6 +40,7 @@ export type TimerKind =
   | "hold"
   | "invoice"
   | "payment"
+  | "question"
   | "payout";
 
 /** There is one timer of each kind for each subject. Starting it again replaces it. */
@@ -139,6 +141,7 @@ export type Effect =
       /** Its explanation follows the notice. */
       readonly failure?: Failure;
     }
+  | { readonly kind: "asking"; readonly question: Question }
   | { readonly kind: "invoiced"; readonly request: Request }
   | { readonly kind: "paying"; readonly payment: Payment }
   | { readonly kind: "forwarded"; readonly amountMsat: Msat; readonly feeMsat: Msat }

@@ -35,6 +35,7 @@ import type { OnionPayment } from "../records/memory/onion-payment.js";
 import type { ProofQuery } from "../records/memory/proof-query.js";
 import type { PayeeCall } from "../records/memory/payee.js";
 import type { PayerCall, PaymentRun } from "../records/memory/payer.js";
+import type { Question, Topic } from "../records/memory/question.js";
 import type { AwaitedRoute, Reservation, Reserved } from "../records/memory/reservation.js";
 import type { ClockSetting, Inheritance } from "../records/memory/run.js";
 import type { TrampolineRelay } from "../records/memory/trampoline.js";
@@ -161,6 +162,10 @@ export class State {
   readonly proofQueries = new Table<ProofQuery>(this.changes);
   /** `SELF`. How many names others may still have us look up. */
   readonly nameQueryAllowance = new Table<Allowance>(this.changes);
+  /** Id. What waits for a plugin's answer. */
+  readonly questions = new Table<Question>(this.changes);
+  /** `SELF`. What plugins want to judge. Absent until they have started. */
+  readonly askedTopics = new Table<{ readonly topics: readonly Topic[] }>(this.changes);
   /** `reservationKey`. */
   readonly reservations = new Table<Reservation>(this.changes);
   /** Channel id. The sum over all reservations. */

@@ -55,7 +55,11 @@ export function takeBlinded(
     shortChannelId: nextKey ? idToward(step.state, nextKey, amountMsat) : data.shortChannelId,
   };
   // The path's terms are the payee's word. This holds them to our own.
-  return relayOnion(step, arrival, onward, next, keys.nextPathKey(data));
+  return relayOnion(step, arrival, {
+    payload: onward,
+    onion: next,
+    pathKey: keys.nextPathKey(data),
+  });
 }
 
 /** BOLT 4 rounds up, which can leave us a millisatoshi short of the very fee that the path names. */

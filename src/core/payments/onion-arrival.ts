@@ -80,6 +80,6 @@ export function takeOnion(
     return takeTrampolineOnion(step, arrival, payload.value, trampolineOnion);
   }
   return next
-    ? relayOnion(step, arrival, payload.value, next)
+    ? relayOnion(step, arrival, { payload: payload.value, onion: next })
     : receiveOnion(step, arrival, payload.value);
 }

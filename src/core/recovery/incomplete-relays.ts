@@ -8,11 +8,15 @@ import type { Step } from "../kernel/step.js";
 import { failRelay, htlcsOfRelay } from "../payments/relay/relay.js";
 import type { Htlc, HtlcRef, Relay } from "../records/schemas/ledger.js";
 
-/** Those that have begun since the start are whole. */
+/** Also those that were waiting for a plugin. Those that have begun since the start are whole. */
 export function doubtTrampolineRelays(step: Step): void {
-  const { relays, trampolineRelays } = step.state;
-  for (const { id, isTrampoline } of relays.all())
-    if (isTrampoline && !trampolineRelays.get(id)) relays.update(id, { mayLackHtlcs: true });
+  const { relays, trampolineRelays, questions } = step.state;
+  for (const { id, isTrampoline, isUndecided } of relays.all()) {
+    const mayHaveGoneOn = isTrampoline
+      ? !trampolineRelays.get(id)
+      : isUndecided && !questions.get(id);
+    if (mayHaveGoneOn) relays.update(id, { mayLackHtlcs: true });
+  }
   awaitMissingHtlcs(step);
 }
 

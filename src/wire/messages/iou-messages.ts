@@ -65,7 +65,10 @@ export const iouMessages = {
   iou_accept: { type: 43_103, fields: record({ channelId, address, signature }) },
   iou_refuse: {
     type: 43_105,
-    fields: record({ channelId, reason: oneOf(["too-many", "too-fast", "wallet-away"]) }),
+    fields: record({
+      channelId,
+      reason: oneOf(["too-many", "too-fast", "wallet-away", "declined"]),
+    }),
   },
   iou_add: {
     type: 43_107,

@@ -32,6 +32,7 @@ const PAY_ABORTS = [
   "cancelled",
   "overloaded",
   "unsure",
+  "refused",
 ] as const;
 export type PayAbort = (typeof PAY_ABORTS)[number];
 

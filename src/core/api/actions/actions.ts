@@ -39,6 +39,7 @@ import {
   removeMeetingPoint,
 } from "../../routing/meeting-point/meeting-points.js";
 import { setFee, setForwardLimits } from "../../routing/policy.js";
+import { answerQuestion, setAskedTopics } from "./answers.js";
 import { addNwcConnection, noteNwcRelay, noteNwcRequest, removeNwcConnection } from "./nwc.js";
 import { removeSettledLink } from "./remove-link.js";
 import { beginWalletPayment, endWalletPayment, keepUnsureSends } from "./wallet-payments.js";
@@ -109,6 +110,7 @@ export const ACTIONS = {
   ...{ beginWalletPayment, endWalletPayment, keepUnsureSends },
   ...{ setWebhook, removeWebhook, advanceWebhook, noteWebhookProblem, rememberStart },
   ...{ addNwcConnection, removeNwcConnection, noteNwcRelay, noteNwcRequest },
+  ...{ answerQuestion, setAskedTopics },
 
   warn: (step: Step, text: string): void => step.warn({ code: "worded", text }),
   log: (step: Step, level: "warn" | "info", line: string): void => step.log(level, line),

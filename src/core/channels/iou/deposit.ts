@@ -7,6 +7,7 @@ import type { ChannelId } from "../../../bitcoin/ids.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
+import { ask, isAskedAbout } from "../../peers/questions.js";
 import { dialLink } from "../../peers/redial.js";
 import type { OrderRefusal } from "../../records/memory/failure.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
@@ -51,12 +52,36 @@ export function onOpen(step: Step, link: string, message: Message<"iou_open">): 
   const reason = admitDeposit(step, link);
   if (reason) return step.sendOnLink(link, { kind: "iou_refuse", channelId, reason });
   openings.put(channelId, { id: channelId, link, capacityMsat, pushMsat });
+  if (!isAskedAbout(step, "channel")) return step.emit({ kind: "makeAddress", channelId });
+
+  const questionId = step.random(16);
+  openings.update(channelId, { questionId });
+  const terms = { channelId, capacityMsat, pushMsat, isPublic: false };
+  if (!ask(step, questionId, [link], { topic: "channel", type: "iou", ...terms }))
+    onOpeningJudged(step, channelId, questionId, false);
+}
+
+export function onOpeningJudged(
+  step: Step,
+  channelId: ChannelId,
+  questionId: string,
+  isAccepted: boolean,
+): void {
+  const { openings } = step.state;
+  const opening = openings.get(channelId);
+  // The peer may have called again since, with other terms under the same id.
+  if (opening?.questionId !== questionId) return;
+  if (!isAccepted) {
+    openings.delete(channelId);
+    return step.sendOnLink(opening.link, { kind: "iou_refuse", channelId, reason: "declined" });
+  }
+  openings.update(channelId, { questionId: undefined });
   step.emit({ kind: "makeAddress", channelId });
 }
 
 export function onAddressMade(step: Step, channelId: ChannelId, address: Result<string>): void {
   const opening = step.state.openings.get(channelId);
-  if (!opening) return;
+  if (!opening || opening.questionId) return;
   step.state.openings.delete(channelId);
   if (step.state.channels.get(channelId)) return;
   if (!address.ok) {

@@ -13,6 +13,7 @@ import { isOnChain } from "../../channels/lightning/phase.js";
 import type { Cause, Fact } from "../../kernel/facts.js";
 import type { Step } from "../../kernel/step.js";
 import { hangUp } from "../../peers/connections.js";
+import { ask, isAskedAbout } from "../../peers/questions.js";
 import {
   externalAlias,
   hashAlias,
@@ -54,17 +55,19 @@ export function onAttemptTimeout(step: Step, attemptId: PaymentId): void {
 export function takePart(step: Step, attemptId: PaymentId, ref: HtlcRef, htlc: Htlc): boolean {
   const { state } = step;
   const before = state.attempts.get(attemptId);
-  if (before?.hash !== htlc.hash) return false;
+  // A plugin's yes is for the parts that it was told of.
+  if (before?.hash !== htlc.hash || state.questions.get(attemptId)) return false;
   state.attempts.update(attemptId, { parts: [...before.parts, ref] });
   commitIfWhole(step, attemptId);
   return true;
 }
 
-export function commitIfWhole(step: Step, attemptId: PaymentId): void {
+/** `isAccepted` says that the plugins have agreed. */
+export function commitIfWhole(step: Step, attemptId: PaymentId, { isAccepted = false } = {}): void {
   const { state } = step;
   const attempt = state.attempts.require(attemptId);
   const request = state.requests.get(attempt.requestId);
-  if (request?.mayHaveEnded || attempt.hold) return;
+  if (request?.mayHaveEnded || attempt.hold || state.questions.get(attemptId)) return;
 
   // The preimage is the payer's proof of having paid in full. A part that has been voided since
   // it came must not count toward that.
@@ -72,8 +75,25 @@ export function commitIfWhole(step: Step, attemptId: PaymentId): void {
   const offChain = parts.filter(({ channel }) => channel.kind === "iou" || !isOnChain(channel));
   const amountMsat = totalMsat(offChain.map(({ htlc }) => htlc));
   if (offChain.length === 0 || amountMsat < attempt.amountMsat) return;
-  if (request?.invoice?.isHold) beginHold(step, attempt, offChain);
+  if (!isAccepted && isAskedAbout(step, "payment")) askBeforeCommit(step, attempt, offChain);
+  else if (request?.invoice?.isHold) beginHold(step, attempt, offChain);
   else commit(step, attempt, offChain);
+}
+
+function askBeforeCommit(step: Step, attempt: Attempt, parts: readonly Part[]): void {
+  const links = parts.map(({ channel }) => channel.link);
+  const isAsked = ask(step, attempt.id, links, {
+    ...pick(attempt, "method", "requestId", "externalId", "receipt", "purchase"),
+    topic: "payment",
+    hash: parts[0]!.htlc.hash,
+    amountMsat: totalMsat(parts.map(({ htlc }) => htlc)),
+  });
+  if (!isAsked) refuseAttempt(step, attempt.id);
+}
+
+/** For one that no plugin has accepted. Its request stays open. */
+export function refuseAttempt(step: Step, attemptId: PaymentId): void {
+  endAttempt(step, attemptId, { code: "plugin-refused" }, "refused");
 }
 
 /** Reveals the preimage. `counted` are the parts that it is sure to get us. */
@@ -141,11 +161,12 @@ export function endAttempt(
   if (!attempt) return;
   const isRequestGone =
     tellPayer === "expired" || tellPayer === "cancelled" || tellPayer === "unsure";
-  const cause = isRequestGone ? "refused" : "incomplete";
+  const cause = isRequestGone || tellPayer === "refused" ? "refused" : "incomplete";
   for (const { ref, htlc } of standingParts(step.state, attempt))
     failHtlc(step, ref, attempt.hold ? refusalAfterHold(htlc, attempt.hold.height) : cause);
-  // An offer has no limit on tries, so a row for each would let anyone fill the disk for free.
-  if (attempt.method === "bolt12") {
+  // An offer or a keysend has no limit on tries, so a row for each would let anyone fill the disk
+  // for free.
+  if (attempt.method === "bolt12" || attempt.method === "keysend") {
     step.stopTimer("attempt", attemptId);
     return void attempts.delete(attemptId);
   }

@@ -86,6 +86,13 @@ function invoiceAttempt(
   return id;
 }
 
+export function isKeysendHashTaken(step: Step, hash: Hex): boolean {
+  // Whoever knows an invoice's preimage, as the payer of a swap does, could otherwise have 1 satoshi
+  // reported under that invoice's hash, and an app would take the invoice for paid.
+  const isOfInvoice = !!step.state.requests.get(hash) || hasSeen(step, "invoiced", hash);
+  return isOfInvoice || hasSeen(step, "paid", hash);
+}
+
 function keysendAttempt(
   step: Step,
   htlc: Htlc,
@@ -94,15 +101,12 @@ function keysendAttempt(
 ): Hex | undefined {
   const { hash, amountMsat } = htlc;
   const isWhole = !payment || payment.totalMsat <= amountMsat;
-  // Whoever knows an invoice's preimage, as the payer of a swap does, could otherwise have 1 satoshi
-  // reported under that invoice's hash, and an app would take the invoice for paid.
-  const isOfInvoice = !!step.state.requests.get(hash) || hasSeen(step, "invoiced", hash);
+
   const isTaken =
     step.config.takesKeysend &&
     isWhole &&
     hashOfSecret(preimage) === hash &&
-    !hasSeen(step, "paid", hash) &&
-    !isOfInvoice &&
+    !isKeysendHashTaken(step, hash) &&
     blocksLeftOf(step.state, htlc) >= KEYSEND_EXPIRY_MIN_BLOCKS;
   if (!isTaken) return undefined;
   // Not named after its hash: once that is forgotten it can come again, and then needs its own row.

@@ -85,6 +85,7 @@ const ABORTS: Partial<Record<PayAbort, PaymentFailure>> = {
   unsure: { code: "request-in-doubt" },
   overloaded: { code: "payee-overloaded" },
   "worn-out": { code: "request-worn-out" },
+  refused: { code: "payee-refused-request" },
 };
 
 /** False if the message has no place at this point of the call. */

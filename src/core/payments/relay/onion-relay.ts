@@ -15,6 +15,7 @@ import { channelAt, isForwardedBy } from "../../channels/short-ids.js";
 import type { Cause } from "../../kernel/facts.js";
 import type { Step, View } from "../../kernel/step.js";
 import { refreshTip } from "../../onchain/chain-sync.js";
+import { isAskedAbout } from "../../peers/questions.js";
 import type { Channel } from "../../records/channel-records.js";
 import { ownUpdateOf } from "../../routing/gossip/channel-updates.js";
 import {
@@ -25,15 +26,17 @@ import {
   policyOn,
 } from "../../routing/policy.js";
 import { beginRelay } from "./relay.js";
+import { askBeforeRelay } from "./undecided.js";
 
+/** Gives the cause, if the HTLC has to go back. `isAccepted` says that the plugins have agreed. */
 export function relayOnion(
   step: Step,
   arrival: Arrival,
-  payload: HopPayload,
-  onion: Hex,
-  pathKey?: Hex,
+  order: { readonly payload: HopPayload; readonly onion: Hex; readonly pathKey?: Hex },
+  { isAccepted = false } = {},
 ): Cause | undefined {
   const { state } = step;
+  const { payload, onion, pathKey } = order;
   const { shortChannelId, amountMsat, expiryHeight } = payload;
   if (!shortChannelId) return { verdict: { code: "invalid_onion_payload" } };
   const named = channelAt(state, shortChannelId);
@@ -70,6 +73,10 @@ export function relayOnion(
     return refusal({ code: expiryBlocks.error, height: expiryHeight });
   }
 
+  if (!isAccepted && isAskedAbout(step, "forward")) {
+    const next = { link: outgoing.link, amountMsat };
+    return askBeforeRelay(step, arrival, next, { kind: "onion", ...order });
+  }
   const offer = {
     channelId: outgoing.id,
     amountMsat,

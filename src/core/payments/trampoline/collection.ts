@@ -7,13 +7,14 @@ import { totalMsat } from "../../channels/ledger/ledger.js";
 import { HEIGHT_SLACK_BLOCKS } from "../../channels/lightning/margins.js";
 import type { Cause } from "../../kernel/facts.js";
 import type { Step } from "../../kernel/step.js";
+import { ask, isAskedAbout } from "../../peers/questions.js";
 import type { Target } from "../../records/memory/onion-payment.js";
 import type { TrampolineRelay } from "../../records/memory/trampoline.js";
 import { NO_DETOURS } from "../../routing/onion/route-plan.js";
 import { edgesOfHints } from "../../routing/onion/target.js";
 import { EXPIRY_MAX_BLOCKS } from "../../routing/policy.js";
 import { relayIdOf } from "../relay/relay.js";
-import { coveringParts, sendOnward } from "./onward.js";
+import { coveringParts, giveUp, NOT_NOW, sendOnward } from "./onward.js";
 
 /** For the parts to come, and then again for our own tries. */
 const STAGE_TIMEOUT_MS = 60_000;
@@ -42,7 +43,8 @@ export function collectPart(
   if (earlier) {
     const { incoming } = relays.require(earlier.id);
     const belongs = earlier.onion === opened.onion && earlier.totalMsat === wholeMsat;
-    if (!belongs || earlier.target || incoming.length >= PARTS_COLLECTED_MAX) return "refused";
+    const isWhole = earlier.target ?? step.state.questions.get(earlier.id);
+    if (!belongs || isWhole || incoming.length >= PARTS_COLLECTED_MAX) return "refused";
     relays.update(earlier.id, { incoming: [...incoming, ref] });
   } else {
     const { link } = arrival.channel;
@@ -71,9 +73,27 @@ function begunWith({ state }: Step, hash: Hex, secret: Hex): TrampolineRelay | u
 function sendIfWhole(step: Step, id: string): void {
   const { relays, trampolineRelays } = step.state;
   const relaying = trampolineRelays.require(id);
-  const parts = coveringParts(step.state, relays.require(id));
-  if (totalMsat(parts.map(({ htlc }) => htlc)) < relaying.totalMsat) return;
-  trampolineRelays.update(id, { target: targetOf(step, relaying) });
+  const relay = relays.require(id);
+  const parts = coveringParts(step.state, relay);
+  const incomingMsat = totalMsat(parts.map(({ htlc }) => htlc));
+  if (incomingMsat < relaying.totalMsat) return;
+  if (!isAskedAbout(step, "forward")) return onTrampolineJudged(step, id, true);
+
+  const { amountMsat: outgoingMsat, nextKey } = relaying.order;
+  const links = parts.map(({ channel }) => channel.link);
+  const isAsked = ask(step, id, links, {
+    ...{ topic: "forward", hash: relay.hash, incomingMsat, outgoingMsat },
+    to: { peerKey: nextKey! },
+    onward: { kind: "trampoline" },
+  });
+  if (!isAsked) onTrampolineJudged(step, id, false);
+}
+
+/** For one whose parts have all come. */
+export function onTrampolineJudged(step: Step, id: string, isAccepted: boolean): void {
+  const { trampolineRelays } = step.state;
+  if (!isAccepted) return giveUp(step, id, NOT_NOW);
+  trampolineRelays.update(id, { target: targetOf(step, trampolineRelays.require(id)) });
   step.startTimer("trampoline", id, STAGE_TIMEOUT_MS);
   sendOnward(step, id);
 }

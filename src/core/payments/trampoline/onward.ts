@@ -24,7 +24,7 @@ const ROUNDS_WINDOW_MS = 10_000;
 const AFTER_START_MS = 15_000;
 const REVIEW_MS = 60_000;
 
-const NOT_NOW: Failure = { code: "temporary_node_failure" };
+export const NOT_NOW: Failure = { code: "temporary_node_failure" };
 
 /** Without those that are being voided, or whose channel has gone on chain. */
 export function coveringParts(state: StateView, relay: Relay): Arrival[] {
@@ -112,7 +112,7 @@ function passedBack(failure = NOT_NOW): Failure {
 }
 
 /** The first verdict stands. */
-function giveUp(step: Step, id: string, failure: Failure): void {
+export function giveUp(step: Step, id: string, failure: Failure): void {
   const { relays, trampolineRelays } = step.state;
   const { verdict = failure } = trampolineRelays.require(id);
   trampolineRelays.update(id, { verdict });
@@ -134,9 +134,13 @@ export function onTrampolineTimeout(step: Step, id: string): void {
     failRelay(step, relay, { verdict: NOT_NOW });
 }
 
-/** For one from before this start. If the state is old, it went on by HTLCs that we have forgotten. */
-export function resumeTrampolineRelay(step: Step, { id, isTrampoline, outgoing }: Relay): void {
-  if (isTrampoline && outgoing.length === 0) step.startTimer("trampoline", id, AFTER_START_MS);
+/**
+ * For one from before this start, and for a forward that was waiting for a plugin. If the state is
+ * old, it went on by HTLCs that we have forgotten.
+ */
+export function resumeTrampolineRelay(step: Step, relay: Relay): void {
+  if ((relay.isTrampoline ?? relay.isUndecided) && relay.outgoing.length === 0)
+    step.startTimer("trampoline", relay.id, AFTER_START_MS);
 }
 
 /** Comes before `settleUpstream`, which ends the relay. */

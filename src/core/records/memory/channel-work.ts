@@ -11,6 +11,8 @@ export interface Opening {
   readonly link: string;
   readonly capacityMsat: Msat;
   readonly pushMsat: Msat;
+  /** While it waits for a plugin's answer. */
+  readonly questionId?: string;
 }
 
 export interface PayoutBroadcast {
@@ -27,6 +29,8 @@ export interface FundingNegotiation {
   readonly link: string;
   readonly isFunder: boolean;
   readonly stage: "address" | "accept" | "transaction" | "created" | "signed";
+  /** While it waits for a plugin's answer. */
+  readonly questionId?: string;
   readonly keySeed: Hex;
   readonly fundingSat: Sat;
   readonly feeMaxSat?: Sat;

@@ -39,7 +39,11 @@ export type OrderRefusal = Readonly<
   | { code: `peer-link-${"unknown" | "needs-secret" | "not-allowed" | "full"}` }
   | { code: "too-many-deposits"; link: string; limit: number }
   | { code: "peer-has-no-iou"; link: string; isByKey?: boolean }
-  | { code: `peer-deposit-${"too-many" | "too-fast" | "wallet-away"}` | "peer-answer-invalid" }
+  | {
+      code:
+        | `peer-deposit-${"too-many" | "too-fast" | "wallet-away" | "declined"}`
+        | "peer-answer-invalid";
+    }
   | { code: "peer-on-other-chain" | "peer-has-no-anchors" | "coins-not-segwit" }
   | { code: "peer-has-no-large-channels"; limitSat: Sat }
   | { code: "amounts-unfit" | "peer-terms-unfit" | "wallet-failed"; detail: string }

@@ -126,6 +126,8 @@ export const Relay = v.object({
   outgoing: v.array(HtlcRef),
   /** We find its routes. It has no outgoing HTLC while parts are awaited, and between tries. */
   isTrampoline: flag,
+  /** It waits for a plugin's answer, and nothing has gone out. */
+  isUndecided: flag,
   /** Our state is old, and HTLCs that belong to it may yet come back from our peers. */
   mayLackHtlcs: flag,
 });

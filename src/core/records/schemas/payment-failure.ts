@@ -179,6 +179,7 @@ const FACTS = {
   "own-request-held": {},
   "hold-ran-out": {},
   "hold-lost": {},
+  "plugin-refused": {},
 
   /** Format version 1 stored the sentence. */
   "stored-as-text": { text },

@@ -1,11 +1,13 @@
 // The start and the end of a negotiation.
 import { fromHex, toHex, type Hex } from "../../../../base/bytes.js";
 import { quoted } from "../../../../base/text.js";
+import { msat } from "../../../../bitcoin/amount.js";
 import type { ChannelId } from "../../../../bitcoin/ids.js";
 import type { Funding } from "../../../../bitcoin/lightning/commitment.js";
 import { basepointsOf, channelSecrets } from "../../../../bitcoin/lightning/keys.js";
 import { fundingScript, p2wsh } from "../../../../bitcoin/lightning/scripts.js";
 import type { Step } from "../../../kernel/step.js";
+import { ask, isAskedAbout } from "../../../peers/questions.js";
 import type { FundingNegotiation } from "../../../records/memory/channel-work.js";
 import type { OrderRefusal } from "../../../records/memory/failure.js";
 import { ourParams } from "./channel-params.js";
@@ -22,7 +24,34 @@ export function beginNegotiation(step: Step, fields: NewNegotiation): void {
   const minimumDepth = depthToAsk(step, fields.link, fields.channelType);
   step.state.fundings.put(fields.id, { ...fields, stage: "address", keySeed, ours, minimumDepth });
   step.startTimer("funding", fields.id, FUNDING_NEGOTIATION_TIMEOUT_MS);
-  step.emit({ kind: "makeAddress", channelId: fields.id });
+  const { id: channelId, link, isFunder, fundingSat, pushMsat, isPublic } = fields;
+  if (isFunder || !isAskedAbout(step, "channel"))
+    return step.emit({ kind: "makeAddress", channelId });
+
+  const questionId = step.random(16);
+  step.state.fundings.update(channelId, { questionId });
+  const terms = { channelId, capacityMsat: msat(fundingSat * 1_000n), pushMsat, isPublic };
+  if (!ask(step, questionId, [link], { topic: "channel", type: "lightning", ...terms }))
+    onNegotiationJudged(step, channelId, questionId, false);
+}
+
+export function onNegotiationJudged(
+  step: Step,
+  channelId: ChannelId,
+  questionId: string,
+  isAccepted: boolean,
+): void {
+  const { fundings } = step.state;
+  const negotiation = fundings.get(channelId);
+  // The peer may have called again since, with other terms under the same id.
+  if (negotiation?.questionId !== questionId) return;
+  if (!isAccepted) {
+    endNegotiation(step, channelId);
+    const text = "this node has declined the channel";
+    return step.sendOnLink(negotiation.link, { kind: "error", channelId, text });
+  }
+  fundings.update(channelId, { questionId: undefined });
+  step.emit({ kind: "makeAddress", channelId });
 }
 
 export function endNegotiation(step: Step, id: ChannelId): void {

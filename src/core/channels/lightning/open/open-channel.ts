@@ -120,7 +120,7 @@ export function onOpenChannel(step: Step, link: string, open: Message<"open_chan
 export function onSweepAddress(step: Step, id: ChannelId, address: Result<string>): void {
   const { fundings } = step.state;
   const negotiation = fundings.get(id);
-  if (negotiation?.stage !== "address") return;
+  if (negotiation?.stage !== "address" || negotiation.questionId) return;
   if (!address.ok)
     return abandonFunding(
       step,
