@@ -60,6 +60,7 @@ function configOf(settings: Settings, privateKey: Uint8Array, listenPort: number
     answersNameQueries: settings.names.answersPeers,
     // lnd lists each one, and its apps count on that.
     recordsEachForward: settings.lnd !== undefined || settings.mayServeLnd,
+    hasPlugins: settings.plugins !== undefined,
   };
 }
 

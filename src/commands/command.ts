@@ -121,7 +121,8 @@ export interface Command<In = Input, Out = unknown, On = AmikoNode> {
   /** One line, for the list of commands. */
   readonly summary: string;
   /** Keeps it off the first screen of `help`. `help all` lists each group apart. */
-  readonly group?: "node" | "lightning" | "wallet" | "scripts" | "lab" | "faults" | "lessons";
+  readonly group?:
+    "node" | "lightning" | "wallet" | "scripts" | "lab" | "faults" | "lessons" | "plugins";
   /** Paragraphs, for `help COMMAND`. */
   readonly help: readonly string[];
   readonly examples: readonly string[];

@@ -41,8 +41,11 @@ export interface AmikoNode {
   lookUpName(name: PayeeName): Promise<string>;
   backUp(order: BackupOrder): Promise<WrittenBackup>;
   readonly writeSheet: WriteSheet;
-  /** Returns a function that ends the subscription. */
-  onNews(listener: (news: News) => void): () => void;
+  /**
+   * Returns a function that ends the subscription. News from before it is kept for the first
+   * listener that is no bystander.
+   */
+  onNews(listener: (news: News) => void, options?: { readonly isBystander?: boolean }): () => void;
   /** The listener must be quick, since payments wait for it. */
   onActivity(listener: (activity: Activity) => void): () => void;
   /** Resolves once the node has stopped: with the reason if it had to stop by itself. */

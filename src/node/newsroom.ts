@@ -20,9 +20,9 @@ export class Newsroom {
     for (const listener of this.listeners) listener(news);
   }
 
-  subscribe(listener: (news: News) => void): () => void {
+  subscribe(listener: (news: News) => void, { isBystander = false } = {}): () => void {
     this.early?.forEach((news) => listener(news));
-    this.early = undefined;
+    if (!isBystander) this.early = undefined;
     this.listeners.add(listener);
     return () => this.listeners.delete(listener);
   }

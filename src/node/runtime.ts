@@ -246,8 +246,8 @@ export class Runtime implements FullNode {
     return this.isCleanlyStopped ? read() : this.loop.betweenBatches(read);
   }
 
-  onNews(listener: (news: News) => void): () => void {
-    return this.newsroom.subscribe(listener);
+  onNews(listener: (news: News) => void, options?: { isBystander?: boolean }): () => void {
+    return this.newsroom.subscribe(listener, options);
   }
 
   onActivity(listener: (activity: Activity) => void): () => void {

@@ -89,6 +89,13 @@ export interface DatabaseSettings {
 }
 
 /** Everything that a node is started with. Paths are absolute. */
+export interface PluginSource {
+  /** As the settings have it. */
+  readonly name: string;
+  /** The full path. Absent for a package. */
+  readonly file?: string;
+}
+
 export interface Settings {
   readonly name: string;
   readonly logLevel: LogLevel;
@@ -132,6 +139,8 @@ export interface Settings {
   readonly timeoutIncrementSeconds: number;
   /** Absent while the automatic snapshot is off. */
   readonly snapshot?: SnapshotSettings;
+  /** Absent if there are none. */
+  readonly plugins?: readonly PluginSource[];
   /** It need not exist. */
   readonly settingsFile: string;
   /** Absent while state and history are in files. */

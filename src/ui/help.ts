@@ -39,6 +39,7 @@ export function commandsInGroups(
     group("For invoices and other Lightning nodes:", "lightning"),
     group("For the wallet on the chain:", "wallet"),
     group("For shops and scripts:", "scripts"),
+    group("From plugins:", "plugins"),
     group("For running the lab:", "lab"),
     group("For making things go wrong:", "faults"),
     group("For finding your way in a lesson:", "lessons"),
@@ -58,10 +59,14 @@ export function overview(
       ({ name, summary }) =>
         [name === "exit" && has("quit") ? "exit, quit" : name, summary] as const,
     );
+  const added = commands.filter(({ group }) => group === "plugins").map(({ name }) => name);
   return paragraphs([
     ["Commands (typed alone, each asks for what it needs):", ...termList(terms, columns)],
     guide ?? wrap(FIRST_PAYMENT_SET_UP, columns).concat(termList(FIRST_PAYMENT_STEPS, columns)),
-    wrap(WHERE_MORE_IS, columns),
+    [
+      ...(added.length > 0 ? wrap(`From plugins: ${added.join(", ")}`, columns) : []),
+      ...wrap(WHERE_MORE_IS, columns),
+    ],
   ]);
 }
 

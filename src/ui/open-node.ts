@@ -5,10 +5,12 @@ import type { StartedNode } from "../app/start-node.js";
 import { UserError } from "../base/errors.js";
 import { printable } from "../base/text.js";
 import { describeChain } from "../bitcoin/chain-identity.js";
+import type { Command } from "../commands/command.js";
 import type { AmikoNode } from "../node/amiko-node.js";
 import type { Settings } from "../node/settings.js";
 import { formatEndpoint } from "../wire/endpoint.js";
 import { callOf } from "./cli/command-line.js";
+import { pluginsOf, type Plugins } from "./plugins/plugins-of.js";
 import type { Log } from "./repl/command-run.js";
 import { openServices } from "./services.js";
 import { startOrStandBy, type Waiting } from "./standby.js";
@@ -17,6 +19,7 @@ const PROBE_MS = 1_000;
 
 interface OpenNode {
   readonly node: AmikoNode;
+  readonly commands: readonly Command[];
   readonly log: Log;
   readonly greeting: readonly string[];
   /** Resolves at `amikopay stop`. */
@@ -35,21 +38,43 @@ export async function openNode(
     configFile,
     env: process.env,
   });
+  const plugins = await pluginsOf(settings);
+  let opened: OpenNode | undefined;
+  try {
+    await plugins?.import();
+    opened = await startWithServices(settings, plugins, configFile, waiting);
+    return opened && { ...opened, greeting: [...notices, ...opened.greeting] };
+  } finally {
+    if (!opened) plugins?.close({ endsProcess: true });
+  }
+}
+
+async function startWithServices(
+  settings: Settings,
+  plugins: Plugins | undefined,
+  configFile: string | undefined,
+  waiting: Waiting,
+): Promise<OpenNode | undefined> {
   const started = await startOrStandBy(settings, waiting).catch(async (error: unknown) => {
     throw error instanceof UserError ? await withWayToRunningNode(error, configFile) : error;
   });
   if (!started) return undefined;
   const { node, logger } = started;
   try {
+    await plugins?.start(started);
     const introduction = await introduce(settings, started);
-    const services = await openServices(started, settings);
+    const services = await openServices(started, settings, plugins);
     return {
       node,
+      commands: services.commands,
       log: (line) => logger.log("error", line),
-      greeting: [...notices, ...introduction, ...services.greeting],
+      greeting: [...introduction, ...services.greeting],
       stopRequested: services.stopRequested,
       async close() {
-        await services.close().finally(() => node.stop());
+        await services
+          .close()
+          .finally(() => node.stop())
+          .finally(() => plugins?.close({ endsProcess: true }));
         const failure = await node.stopped;
         if (failure) throw new UserError(failure);
       },

@@ -1,5 +1,4 @@
 // `amikopay` without a subcommand: one node, with the REPL.
-import { COMMANDS } from "../commands/commands.js";
 import { openNode } from "./open-node.js";
 import { runRepl } from "./repl/repl.js";
 
@@ -14,13 +13,13 @@ const WAY_IN = 'Type "help" to see the commands, and the way to a first payment.
 export async function runNode(configFile?: string): Promise<number> {
   const opened = await openNode(configFile, { print: (line) => console.error(line) });
   if (!opened) return 0;
-  const { node, log, greeting, stopRequested, close } = opened;
+  const { node, commands, log, greeting, stopRequested, close } = opened;
   let hasStoppedByItself = false;
   void node.stopped.then(() => (hasStoppedByItself = true));
 
   const status = await runRepl({
     node,
-    commands: COMMANDS,
+    commands,
     greeting: [...greeting, WAY_IN],
     log,
     stopRequested,

@@ -1,12 +1,16 @@
 // The ways in which other programs reach a running node, whether it has a prompt or not.
 import type { StartedNode } from "../app/start-node.js";
 import { quoted } from "../base/text.js";
+import type { Command } from "../commands/command.js";
 import { COMMANDS } from "../commands/commands.js";
 import type { Settings } from "../node/settings.js";
 import { openControl } from "./cli/server/control-server.js";
+import type { Plugins } from "./plugins/plugins-of.js";
 import type { Service } from "./service.js";
 
 export interface Services extends Service {
+  /** With those of plugins. */
+  readonly commands: readonly Command[];
   /** Resolves at `amikopay stop`. */
   readonly stopRequested: Promise<void>;
 }
@@ -15,6 +19,7 @@ export interface Services extends Service {
 async function openHttp(
   { node, logger }: StartedNode,
   { api, name }: Settings,
+  commands: readonly Command[],
   requestStop: () => void,
 ): Promise<Service | undefined> {
   if (!api) return undefined;
@@ -22,6 +27,7 @@ async function openHttp(
   const { httpGreeting } = await import("./http/greeting.js");
   const http = await startHttp(node, api, (line) => logger.log("error", line), {
     alias: name,
+    commands,
     requestStop,
   });
   return { greeting: httpGreeting(api, http.port), httpPort: http.port, close: () => http.close() };
@@ -53,10 +59,16 @@ async function openNwc(
 }
 
 /** Opens them all, as one. If that fails, none is left open. */
-export async function openServices(started: StartedNode, settings: Settings): Promise<Services> {
+export async function openServices(
+  started: StartedNode,
+  settings: Settings,
+  plugins?: Plugins,
+): Promise<Services> {
   let requestStop = (): void => undefined;
   const stopRequested = new Promise<void>((resolve) => (requestStop = resolve));
-  const http = await openHttp(started, settings, requestStop);
+  void plugins?.stopRequested.then(requestStop);
+  const commands = [...COMMANDS, ...(plugins?.commands ?? [])];
+  const http = await openHttp(started, settings, commands, requestStop);
   const lnd = await openLnd(started, settings).catch(async (error: unknown) => {
     await http?.close();
     throw error;
@@ -69,14 +81,16 @@ export async function openServices(started: StartedNode, settings: Settings): Pr
   // This comes last, so that a node that answers the command line is ready in every way.
   const control = await openControl({
     node: started.node,
-    commands: COMMANDS,
+    commands,
     log: (line) => started.logger.log("error", line),
     stateFile: settings.files.state,
     requestStop,
   });
   const services = [http, lnd, nwc, control].filter((each) => each !== undefined);
+  if (plugins) plugins.services = { httpPort: http?.httpPort, lnd: lnd?.lnd };
   return {
-    greeting: services.flatMap((each) => each.greeting),
+    commands,
+    greeting: [plugins, ...services].flatMap((each) => each?.greeting ?? []),
     httpPort: http?.httpPort,
     lnd: lnd?.lnd,
     stopRequested,

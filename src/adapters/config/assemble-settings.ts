@@ -38,6 +38,7 @@ export function assembleSettings(
     externalMeetingPoints: values.externalMeetingPoints,
     timeoutIncrementSeconds: values.timeoutIncrement,
     snapshot: snapshotSettings(values),
+    plugins: values.load?.length ? values.load : undefined,
     settingsFile,
     database: values.url && { ...values.url, leaseSeconds: values.lease, confirm: values.confirm },
     files: fileSettings(values, surroundings),

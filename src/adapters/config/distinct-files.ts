@@ -4,6 +4,7 @@ import type { Settings } from "../../node/settings.js";
 import { earlierLogFilesOf } from "../logs/rotating-file.js";
 import {
   addressFileOf,
+  commandsFileOf,
   controlFileOf,
   draftFileOf,
   followLinks,
@@ -29,7 +30,7 @@ function claimsOf({ files, chain, snapshot, lnd }: Settings): [KeyName, string[]
       "statefile",
       [state, newFileOf(state), oldFileOf(state), lockFileOf(state), controlFileOf(state)],
     ],
-    ["statefile", [markFileOf(state)]],
+    ["statefile", [markFileOf(state), commandsFileOf(state)]],
     ["keyfile", [key, draftFileOf(key), addressFileOf(key)]],
     ["historyfile", [history, indexFileOf(history), outlineFileOf(history), lockFileOf(history)]],
     ["statefile", [files.graph]],

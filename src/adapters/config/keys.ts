@@ -11,6 +11,7 @@ import {
 import { parseDnsPeer, parseDnsServer, parseTestRoot } from "./names.js";
 import { parseNostrRelay } from "./nostr-relay.js";
 import { parseRapidSync } from "./rapid-sync.js";
+import { parsePlugins } from "./plugins.js";
 import {
   parseKeyHolder,
   parseLogLevel,
@@ -236,6 +237,12 @@ export const KEYS = {
     help: "the key of the DNS root that is trusted on a test chain",
     parse: parseTestRoot,
     // DNS tools print it with tabs, or on several lines.
+    isList: true,
+  },
+  load: {
+    section: "plugins",
+    help: "the plugins that run with the node's full rights",
+    parse: parsePlugins,
     isList: true,
   },
   externalMeetingPoints: {

@@ -14,6 +14,7 @@ export const draftFileOf = (file: string): string => `${file}.${DRAFT_TAG}.parti
 export const lockFileOf = (file: string): string => `${file}.lock`;
 export const markFileOf = (file: string): string => `${file}.mark`;
 export const controlFileOf = (file: string): string => `${file}.control`;
+export const commandsFileOf = (file: string): string => `${file}.commands`;
 export const restoringFileOf = (file: string): string => `${file}.${DRAFT_TAG}.restoring`;
 export const addressFileOf = (file: string): string => `${file}.addresses`;
 export const outlineFileOf = (file: string): string => `${file}.outline`;

@@ -9,7 +9,7 @@ import type { Command } from "../../commands/command.js";
 import { COMMANDS } from "../../commands/commands.js";
 import { openControl } from "../../ui/cli/server/control-server.js";
 import { published } from "../../ui/library/amiko-error.js";
-import { callForProgram } from "../../ui/library/start.js";
+import { callForProgram } from "../../ui/library/program-calls.js";
 import type * as Public from "../../ui/library/types/lab.js";
 import type { Commands } from "../../ui/library/types/table.generated.js";
 import { directoryOf, labCommands } from "../commands/directory.js";

@@ -220,6 +220,8 @@ export class LabNode {
       // Any node can so be another's dnsPeer, without a server in its settings.
       names: { ...loaded.names, answersPeers: loaded.names.answersPeers || !loaded.names.server },
       mayServeLnd: true,
+      // A lab's folder may be somebody else's work, so no code that it names may run.
+      plugins: undefined,
     };
     if (this.fixedPorts) await checkPortsAreFree(this.fixedPorts.peer);
     if (this.isNew) await this.makeSeededKey(settings.files.key);

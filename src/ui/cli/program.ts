@@ -83,7 +83,7 @@ export async function runProgram(program: Command, line: CommandLine): Promise<v
   }
   if (first !== COMPLETE) refuseSecrets(line.words);
   if (HELP_WORDS.includes(first)) {
-    const list = (await import("./client/offline.js")).commandList().join("\n");
+    const list = (await import("./client/offline.js")).commandList(line.configFile).join("\n");
     program.addHelpText("after", `\n${list}\n\n${EXIT_STATUSES}`);
   }
   await program.parseAsync(line.words, { from: "user" });

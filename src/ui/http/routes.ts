@@ -2,6 +2,7 @@
 import type { IncomingMessage } from "node:http";
 import { UserError } from "../../base/errors.js";
 import { callCommand } from "../../commands/call.js";
+import type { Command } from "../../commands/command.js";
 import { COMMANDS } from "../../commands/commands.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { parseForm, parseJson, readBody } from "./bodies.js";
@@ -25,6 +26,7 @@ export function routesOf(
   alias: string,
   metrics: Metrics,
   requestStop?: () => void,
+  commands: readonly Command[] = COMMANDS,
 ): Routes {
   const routes = new Map<string, Route>();
   const get = (path: string, answer: Route["answer"]): unknown =>
@@ -32,7 +34,7 @@ export function routesOf(
   const post = (path: string, answer: Route["answer"]): unknown =>
     routes.set(path, { method: "POST", answer });
 
-  for (const command of COMMANDS) {
+  for (const command of commands) {
     post(`/api/${command.name}`, async (body) =>
       jsonReply(await callCommand(node, command, parseJson(body))),
     );
@@ -43,7 +45,7 @@ export function routesOf(
       jsonReply(await callRoute(route, context, await parseForm(body, contentType))),
     );
   }
-  get("/openapi.json", () => jsonReply(openApiDocument(COMMANDS)));
+  get("/openapi.json", () => jsonReply(openApiDocument(commands)));
   get("/metrics", async () => ({
     status: 200,
     body: await metrics.read(),

@@ -3,6 +3,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import { detailsOf, UserError } from "../../base/errors.js";
+import type { Command } from "../../commands/command.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import type { ApiSettings } from "../../node/settings.js";
 import { isRunning } from "../host.js";
@@ -39,6 +40,8 @@ interface HttpOptions {
   readonly alias?: string;
   /** What Eclair's `stop` does. */
   readonly requestStop?: () => void;
+  /** The node's own, unless plugins have added some. */
+  readonly commands?: readonly Command[];
   readonly limits?: Partial<HttpLimits>;
 }
 
@@ -58,7 +61,13 @@ export async function startHttp(
   const gate = new Gate({ password: api.password, ownNames, limits, log });
   const metrics = startMetrics(node);
   const events = new EventStream(node, limits);
-  const routes = routesOf(node, options.alias ?? "amikopay", metrics, options.requestStop);
+  const routes = routesOf(
+    node,
+    options.alias ?? "amikopay",
+    metrics,
+    options.requestStop,
+    options.commands,
+  );
   // A request stays here until its command ends, even if its caller has hung up.
   const underWay = new Set<ServerResponse>();
   let closing: Promise<void> | undefined;

@@ -35,7 +35,11 @@ export class Listeners {
   #early: (() => void)[] | undefined = [];
   #followsNews = false;
 
-  constructor(node: AmikoNode, logger: Logger) {
+  readonly #isBystander: boolean;
+
+  /** A bystander, such as a plugin, leaves the early news for the user too. */
+  constructor(node: AmikoNode, logger: Logger, { isBystander = false } = {}) {
+    this.#isBystander = isBystander;
     this.#node = node;
     this.#logger = logger;
     onNodeEvent(node, (event) => this.#post(event.type, event));
@@ -62,7 +66,7 @@ export class Listeners {
     // Only now, since the node keeps its early news for the first listener.
     if (type === "news" && !this.#followsNews) {
       this.#followsNews = true;
-      this.#node.onNews((news) => this.#post("news", news));
+      this.#node.onNews((news) => this.#post("news", news), { isBystander: this.#isBystander });
     }
     return () => void this.#subscriptions.delete(subscription);
   }
@@ -90,7 +94,7 @@ export class Listeners {
 }
 
 /** A program may throw anything, also what cannot be made a string. */
-function reasonOf(error: unknown): string {
+export function reasonOf(error: unknown): string {
   try {
     return String(messageOf(error));
   } catch {

@@ -1,19 +1,15 @@
 // A node for a program: the table's commands as methods, with events and services.
-import { isWildcard } from "../../adapters/config/addresses.js";
 import { loadSettings } from "../../adapters/config/load-settings.js";
 import { startNode as assembleNode, type StartedNode } from "../../app/start-node.js";
 import { messageOf, UserError } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
-import { callCommand } from "../../commands/call.js";
 import type { Command } from "../../commands/command.js";
-import { COMMANDS } from "../../commands/commands.js";
-import type { AmikoNode } from "../../node/amiko-node.js";
 import type { Settings } from "../../node/settings.js";
-import { formatEndpoint } from "../../wire/endpoint.js";
-import { isRunning } from "../host.js";
+import { pluginsOf, type Plugins } from "../plugins/plugins-of.js";
 import { openServices } from "../services.js";
 import { AmikoError, published } from "./amiko-error.js";
 import { Listeners } from "./listeners.js";
+import { apiUrlOf, callForProgram } from "./program-calls.js";
 import type * as Public from "./types/public.js";
 import type { Commands } from "./types/table.generated.js";
 
@@ -21,12 +17,16 @@ const USAGE = 'Call it as: startNode({ folder: "alice", settings: {} })';
 
 export const startNode: typeof Public.startNode = async (options) => {
   let started: StartedNode | undefined;
+  let plugins: Plugins | undefined;
   try {
     const { settings, notices } = settingsOf(options);
+    plugins = await pluginsOf(settings);
+    await plugins?.import();
     started = await assembleNode(settings);
-    return await handOver(started, settings, notices);
+    return await handOver(started, settings, notices, plugins);
   } catch (error) {
     await started?.node.stop();
+    plugins?.close();
     throw published(error);
   }
 };
@@ -51,10 +51,12 @@ async function handOver(
   started: StartedNode,
   settings: Settings,
   warnings: readonly string[],
+  plugins: Plugins | undefined,
 ): Promise<Public.AmikoNode> {
   const { node, logger } = started;
   const listeners = new Listeners(node, logger);
-  const services = await openServices(started, settings);
+  await plugins?.start(started);
+  const services = await openServices(started, settings, plugins);
 
   let isOpen = true;
   let requestStop = (): void => undefined;
@@ -65,6 +67,7 @@ async function handOver(
       const closeFailure = await services.close().then(() => undefined, messageOf);
       await node.stop();
       await listeners.flush();
+      plugins?.close();
       return (await node.stopped) ?? closeFailure;
     },
   );
@@ -73,7 +76,7 @@ async function handOver(
     if (!isOpen) throw new AmikoError("The node has stopped. Nothing was done.");
     return callForProgram(node, command, fields);
   };
-  const methods = Object.fromEntries(COMMANDS.map((each) => [each.name, methodOf(each)]));
+  const methods = Object.fromEntries(services.commands.map((each) => [each.name, methodOf(each)]));
   listeners.open();
   return {
     // The types of these are generated from the same table.
@@ -90,26 +93,4 @@ async function handOver(
       if (failure !== undefined) throw new AmikoError(failure);
     },
   };
-}
-
-function apiUrlOf({ api }: Settings, port: number | undefined): string | undefined {
-  if (!api || port === undefined) return undefined;
-  return `http://${formatEndpoint({ host: isWildcard(api.host) ? "127.0.0.1" : api.host, port })}`;
-}
-
-export async function callForProgram(
-  node: AmikoNode,
-  command: Command,
-  fields: unknown,
-): Promise<unknown> {
-  try {
-    return await callCommand(node, command, fields);
-  } catch (error) {
-    // A program that took an interrupted payment for a refused one would pay again.
-    if (error instanceof UserError && !(await isRunning(node))) {
-      const next = "It may still take effect: check lookup, list and history after the next start.";
-      throw new AmikoError(`${error.message} ${next}`, true);
-    }
-    throw published(error);
-  }
 }

@@ -38,7 +38,7 @@ export class Plugins {
   readonly commands: Command[] = [];
   readonly greeting: string[] = [];
   /** They open after the plugins have started, since they serve the plugins' commands. */
-  services?: Service;
+  services?: Pick<Service, "httpPort" | "lnd">;
   /** Resolves at a plugin's `node.stop()`. */
   readonly stopRequested: Promise<void>;
   #requestStop = (): void => undefined;
@@ -59,9 +59,11 @@ export class Plugins {
     for (const source of plugins) {
       const supervisor = new Supervisor(source.name);
       this.#releases.push(catchStrays(supervisor));
-      const plugin = await importPlugin(source, settingsFile, supervisor).catch((error: unknown) => {
-        throw refusalOf(supervisor, error);
-      });
+      const plugin = await importPlugin(source, settingsFile, supervisor).catch(
+        (error: unknown) => {
+          throw refusalOf(supervisor, error);
+        },
+      );
       this.#imported.push({ supervisor, plugin });
     }
   }
@@ -140,7 +142,7 @@ export class Plugins {
       return runAsNode(() => callForProgram(node, command, fields));
     };
     const methods = Object.fromEntries(COMMANDS.map((each) => [each.name, methodOf(each)]));
-    const [settings, services] = [this.#settings, (): Service | undefined => this.services];
+    const [settings, services] = [this.#settings, (): Plugins["services"] => this.services];
     return {
       // The types of these are generated from the same table.
       ...(methods as unknown as Public.AmikoNode),

@@ -9,7 +9,7 @@ import type { Onward } from "../../records/memory/question.js";
 import { relayIdOf } from "./relay.js";
 
 /** The payer may try another way, or this one later. */
-export const FORWARD_REFUSED: Cause = "no-room";
+export const FORWARD_REFUSED: Cause = { verdict: { code: "temporary_node_failure" } };
 
 /**
  * It is stored as a relay with nothing out, as a trampoline's is while it waits for parts. So it goes

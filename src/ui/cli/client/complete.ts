@@ -54,21 +54,26 @@ async function candidatesAfter(
   own: readonly Completable[],
 ): Promise<readonly string[] | "files"> {
   if (earlier.at(-1) === CONFIG_OPTION) return "files";
-  const { words, configFile } = readCommandLine(earlier);
+  const { words, configFile: typedFile } = readCommandLine(earlier);
+  // The shell has not expanded this line.
+  const configFile = typedFile?.replace(/^~(?=\/)/, homedir);
   const [name] = words;
   const isOption = partial.startsWith("-");
   if (name === undefined && isOption) return program.options;
   if (name === undefined || (name === "help" && words.length === 1)) {
-    return [...(await suggestOffline([""])), ...own.map((each) => each.name)];
+    return [...(await suggestOffline([""], configFile)), ...own.map((each) => each.name)];
   }
   const command = own.find((each) => each.name === name);
   if (command) return isOption ? command.options : command.values;
   const texts = [...words, partial];
-  return (await suggestByNode(texts, configFile)) ?? (await suggestOffline(texts));
+  return (await suggestByNode(texts, configFile)) ?? (await suggestOffline(texts, configFile));
 }
 
-async function suggestOffline(words: readonly string[]): Promise<string[]> {
-  return (await import("./offline.js")).suggestOffline(words);
+async function suggestOffline(
+  words: readonly string[],
+  configFile: string | undefined,
+): Promise<string[]> {
+  return (await import("./offline.js")).suggestOffline(words, configFile);
 }
 
 async function suggestByNode(
@@ -76,8 +81,7 @@ async function suggestByNode(
   configFile: string | undefined,
 ): Promise<readonly string[] | undefined> {
   try {
-    // The shell has not expanded this line.
-    const target = findTarget(configFile?.replace(/^~(?=\/)/, homedir));
+    const target = findTarget(configFile);
     const node = await tryNode(target, PATIENCE_MS);
     if (!node) return undefined;
     setTimeout(() => node.close(), PATIENCE_MS).unref();

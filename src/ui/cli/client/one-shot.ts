@@ -36,7 +36,7 @@ export function runOneShot(
     }
     const target = findTarget(configFile);
     const node = await tryNode(target);
-    if (!node) (await import("./offline.js")).checkUsage(words, otherNames);
+    if (!node) (await import("./offline.js")).checkUsage(line, otherNames);
     return converse(node ?? (await awaitNode(target)), line, otherNames);
   });
 }

@@ -584,6 +584,12 @@ export interface Settings {
         readonly testRoot?: string | readonly string[] | undefined;
       }
     | undefined;
+  readonly plugins?:
+    | {
+        /** Sets the plugins that run with the node's full rights. */
+        readonly load?: string | readonly string[] | undefined;
+      }
+    | undefined;
   readonly providers?:
     | {
         /** Sets the meeting points on other nodes that payers are offered. */
