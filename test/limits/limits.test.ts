@@ -17,6 +17,7 @@ import "./trials/nwc.js";
 import "./trials/names.js";
 import "./trials/grading.js";
 import "./trials/lessons.js";
+import "./trials/plugins.js";
 
 const PAGES = [
   "reference/limits.md",

@@ -1,10 +1,10 @@
 // From a name in the settings to a plugin's function.
 import { statSync } from "node:fs";
+import { dirname } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { resolve } from "import-meta-resolve";
 import { errorCode } from "../../adapters/store/file-errors.js";
 import { quoted } from "../../base/text.js";
-import { dirname } from "node:path";
 import type { PluginSource } from "../../node/settings.js";
 import type { Plugin } from "../library/types/public.js";
 import { START_MS } from "./limits.js";

@@ -29,7 +29,7 @@ export function adoptCommand(
     const isLate = error instanceof PluginTimeout;
     return new UserError(
       `${supervisor.title} failed ${what}: ${sentenceOf(error)} It ` +
-        `${isLate ? "may still take" : "may have taken"} effect: check "history" before you try again.`,
+        `${isLate && !supervisor.isStalled ? "may still take" : "may have taken"} effect: check "history" before you try again.`,
       { code: isLate ? "plugin-timed-out" : "plugin-failed" },
     );
   }
@@ -58,7 +58,11 @@ export function adoptCommand(
   }
 
   const command = commandOf(outline, {
-    run(_node, input, dialogue) {
+    async run(_node, input, dialogue) {
+      if (supervisor.isStalled) {
+        const text = `${supervisor.title} has hung, and is off until a restart. Nothing was done.`;
+        throw new UserError(text, { code: "plugin-failed" });
+      }
       dialogue.waitingFor(`the plugin's "${outline.name}"`);
       return supervisor
         .call(() => runForJson(input), COMMAND_MS)
@@ -75,6 +79,6 @@ function plainLines(result: unknown): string[] {
   const textOf = (value: unknown): string =>
     typeof value === "string" ? value : JSON.stringify(value);
   if (Array.isArray(result)) return result.map(textOf);
-  if (typeof result !== "object" || result === null) return textOf(result).split("\n");
+  if (typeof result !== "object" || result === null) return [textOf(result)];
   return Object.entries(result).map(([field, value]) => `${field}: ${textOf(value)}`);
 }

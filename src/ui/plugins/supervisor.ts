@@ -2,8 +2,8 @@
 // This guards against mistakes only. A plugin that means harm has all the rights of the process.
 import { createContext, Script } from "node:vm";
 import { errorCode } from "../../adapters/store/file-errors.js";
-import { quoted, shortened } from "../../base/text.js";
 import type { StartedNode } from "../../app/start-node.js";
+import { quoted, shortened } from "../../base/text.js";
 import { reasonOf } from "../library/listeners.js";
 import { BLOCKING_MS } from "./limits.js";
 import { runAs, runAsNode, type Owner } from "./strays.js";
@@ -27,8 +27,9 @@ export class Supervisor implements Owner {
   /** How sentences begin that are about it. */
   readonly title: string;
   url?: string;
+  /** It has had to be cut off in a loop, and is not called again. */
+  isStalled = false;
   #started?: StartedNode;
-  #isStalled = false;
   /** By what has failed. Failures from before the node's start wait here to be told. */
   readonly #untold = new Map<string, unknown>();
   readonly #warnedAtMs = new Map<string, number>();
@@ -59,14 +60,14 @@ export class Supervisor implements Owner {
   }
 
   callNow<T>(work: () => T): T {
-    if (!this.#isStalled) {
+    if (!this.isStalled) {
       scope.work = work;
       try {
         return runAs(this, () => CALL.runInContext(scope, { timeout: BLOCKING_MS }) as T);
       } catch (error) {
         if (errorCode(error) !== "ERR_SCRIPT_EXECUTION_TIMEOUT") throw error;
         // Otherwise whoever sends the next lock could hold the node up again.
-        this.#isStalled = true;
+        this.isStalled = true;
       }
     }
     throw new PluginTimeout(
@@ -84,7 +85,10 @@ export class Supervisor implements Owner {
 
   logFailure(what: string, error: unknown): void {
     const stack = error instanceof Error && !(error instanceof PluginTimeout) ? error.stack : "";
-    this.#started?.logger.log("error", `${this.title} failed ${what}: ${sentenceOf(error)} ${stack}`);
+    this.#started?.logger.log(
+      "error",
+      `${this.title} failed ${what}: ${sentenceOf(error)} ${stack}`,
+    );
   }
 
   /** At most once a minute for each `what`, since a peer may be able to bring it about at will. */

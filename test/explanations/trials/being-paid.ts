@@ -1,5 +1,6 @@
 // What the payee's own records say.
 import { HASH, hold } from "../../support/holds.js";
+import { judging } from "../../support/questions.js";
 import { AT_PAYEE, restoredWithPeerAway } from "./requests.js";
 import { lastEnding, line, never, payAfter, type Trials } from "./steps.js";
 
@@ -36,6 +37,14 @@ export const BEING_PAID: Trials = {
     await story.wait(1_000);
     alice.crash();
   }),
+  async "plugin-refused"(story) {
+    const alice = await story.node("alice");
+    const bob = await story.node("bob", { hosts: ["MP"], hasPlugins: true });
+    await judging(bob, ["payment"], () => false);
+    await story.channel(alice, bob, 1_000);
+    await alice.pay(await bob.request(500));
+    return lastEnding(bob);
+  },
   "other-payer-first": atCarol(({ alice, bob, url }) => payAfter(alice, url, () => bob.pay(url))),
   "own-request-expired": atCarol(
     ({ story, alice, url }) => payAfter(alice, url, () => story.wait(61_000)),

@@ -22,6 +22,7 @@ const EXAMPLES = {
   rapidSync: "https://example.com/snapshot/v2/",
   refreshInterval: "10m",
   testRoot: `. IN DS 12345 13 2 ${"ab".repeat(32)}`,
+  load: `./hello.mjs, "~/a b.js", @scope/name/part`,
   relay: "wss://relay.example/path",
 };
 

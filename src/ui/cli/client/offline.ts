@@ -91,6 +91,7 @@ function commandNamed(known: PluginCommands, name: string, otherNames: readonly 
   const command = findCommand(known.commands, name);
   if (command.ok) return command.value;
   const unknown = unknownCommand(name, [...known.commands.map((each) => each.name), ...otherNames]);
-  if (known.isIncomplete) unknown.message += " A plugin's is known once the node has run with it.";
+  if (known.isIncomplete)
+    unknown.message += " A plugin's command is known once the node has run with it.";
   throw unknown;
 }
