@@ -53,6 +53,14 @@ const { NWC_URI }: LabEnv = await lab.env("a");
 lab.node("a").pay({ uri: NWC_URI });
 // @ts-expect-error
 startLab("network.yaml", { baseport: 9000 });
+export const plugin: import("amikopay").Plugin = (host) => {
+  host.addCommand({ name: "a", summary: "", run: ({ n }: { n: number }) => ({ n }), present: ({ n }) => [n.toFixed()] });
+  host.acceptForward(async ({ from, fee }) => fee > 0 && from.every(({ link }) => link !== "bob"));
+  // @ts-expect-error
+  host.acceptPayment(() => "yes");
+  // @ts-expect-error
+  host.acceptChannel(({ paymentHash }) => paymentHash === "");
+};
 `;
 
 // Node.js warns on stderr from the eleventh listener on, so there are more nodes than that.
