@@ -121,14 +121,17 @@ export class GossipService {
     const peer = this.peers.get(connectionId);
     if (!peer) return;
     if (!isSigned(message)) return peer.onMessage(message);
-    if (bytes.length > GOSSIP_BYTES_MAX[message.kind] || !isWorthVerifying(context, message))
-      return;
+    if (bytes.length > GOSSIP_BYTES_MAX[message.kind]) return;
+    const mayBeRivals = peer.inbox.hasRival && message.kind === "channel_update";
+    if (!mayBeRivals && !isWorthVerifying(context, message)) return;
 
     const bytesMax = peer.isDumping ? limits.waitingBytesOfDumpMax : limits.waitingBytesMax;
     const isCrowded = this.waitingBytes >= limits.waitingBytesInAllMax;
     const room = (isCrowded ? limits.waitingBytesAssured : bytesMax) - peer.inbox.bytes;
     if (bytes.length > room) return peer.noteMissed();
     peer.inbox.add(pack(bytes));
+    if (message.kind === "channel_announcement")
+      peer.inbox.hasRival ||= context.known.isRival(message);
     this.waitingBytes += bytes.length;
     if (this.waitingPeers.has(peer)) return;
     this.waitingPeers.add(peer);
@@ -137,7 +140,10 @@ export class GossipService {
 
   onOwnChannel(messages: readonly SignedGossip[]): void {
     const { known, nowSeconds } = this.context;
-    const news = messages.filter((each) => known.isNews(each, nowSeconds));
+    const hasRival = messages.some(
+      (each) => each.kind === "channel_announcement" && known.isRival(each),
+    );
+    const news = messages.filter((each) => hasRival || known.isNews(each, nowSeconds));
     for (const message of news) this.ownMessages.add(pack(encodeMessage(message)));
     if (news.length > 0) this.wake();
   }

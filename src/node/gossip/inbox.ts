@@ -5,6 +5,8 @@ import { Rate } from "./rate.js";
 export class Inbox {
   readonly rate: Rate;
   bytes = 0;
+  /** A channel waits that may take another's id, so an update's age cannot be judged yet. */
+  hasRival = false;
   private readonly messages: Packed[] = [];
 
   constructor(messagesPerSecond: number) {
@@ -26,5 +28,6 @@ export class Inbox {
 
   drop(count: number): void {
     for (const message of this.messages.splice(0, count)) this.bytes -= message.length;
+    if (this.isEmpty) this.hasRival = false;
   }
 }

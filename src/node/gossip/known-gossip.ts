@@ -132,12 +132,26 @@ export class KnownGossip {
    * which we took while our clock was fast, does not count.
    */
   isNews(message: SignedGossip, nowSeconds: number): boolean {
-    if (message.kind === "channel_announcement") return !this.channel(message.shortId)?.outpoint;
+    if (message.kind === "channel_announcement")
+      return !this.channel(message.shortId)?.outpoint || this.isRival(message);
     const kept =
       message.kind === "node_announcement"
         ? this.node(message.key)
         : (this.channel(message.shortId) ?? this.spent(message.shortId))?.updates[endOf(message)];
     return !kept || message.timestamp > kept.timestamp || isTooFarAhead(kept.timestamp, nowSeconds);
+  }
+
+  /**
+   * Whether it has the id of a proved channel, and other funding keys. A reorganisation may have
+   * given it that id before we have noticed, and it will not be announced again.
+   */
+  isRival({ shortId, fundingKey1, fundingKey2 }: ChannelAnnouncement): boolean {
+    const held = this.channel(shortId);
+    if (!held?.outpoint) return false;
+    const proved = messageIn(held.announcement.packed) as ChannelAnnouncement;
+    return ![fundingKey1, fundingKey2].every(
+      (key) => key === proved.fundingKey1 || key === proved.fundingKey2,
+    );
   }
 
   hasRoomFor({ nodeKey1, nodeKey2 }: ChannelAnnouncement): boolean {

@@ -43,8 +43,8 @@ const isOurs = ({ around }: Context, { nodeKey1, nodeKey2 }: ChannelAnnouncement
 function isChannelWanted(context: Context, message: ChannelAnnouncement): boolean {
   const { known, poll, canCheck } = context;
   const held = known.channel(message.shortId);
-  if (isOurs(context, message)) return !held?.outpoint;
-  if (canCheck) return !held && known.hasRoomFor(message);
+  if (isOurs(context, message)) return known.isNews(message, context.nowSeconds);
+  if (canCheck) return (!held || known.isRival(message)) && known.hasRoomFor(message);
   if (!poll || context.around.state.shortIds.get(message.shortId)) return false;
   return held ? poll.isInDoubt(held) : known.hasRoomFor(message);
 }

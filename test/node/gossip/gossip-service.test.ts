@@ -454,6 +454,34 @@ describe("pruning", () => {
     await rig.reachHeight(200);
     expect(rig.graph.node(keyOf("cat")).channels).toMatchObject([{ id: "1x1x0" }]);
   });
+
+  test.each([
+    ["a peer's", ["cat", "dan"], (rig, peer, messages) => peer.says(...messages)],
+    ["our own", ["us", "dan"], (rig, _, messages) => rig.service.onOwnChannel(messages)],
+  ])("%s channel can take an id before we have seen the reorganisation", async (_, ends, tell) => {
+    const rig = await gossipRig();
+    const peer = rig.peer("pat");
+    await peer.says(...rig.channel("1x1x0").whole);
+    // Its updates are of the same second as those that they replace.
+    await tell(rig, peer, rig.channel("1x1x0", ends).whole);
+    await rig.reachHeight(100);
+    expect(rig.graph.node(keyOf("dan"))?.channels).toMatchObject([
+      { policies: [{ ppm: 0 }, { ppm: 0 }] },
+    ]);
+    expect(rig.graph.node(keyOf("ann"))).toBeUndefined();
+  });
+
+  test("a channel that the chain does not show takes no id from one that it does", async () => {
+    const rig = await gossipRig();
+    const peer = rig.peer("pat");
+    const rival = rig.channel("1x1x0", ["cat", "dan"]).whole;
+    await peer.says(...rig.channel("1x1x0").whole);
+    await peer.says(...rival);
+    expect(rig.graph.node(keyOf("ann"))?.channels).toMatchObject([
+      { policies: [{ ppm: 0 }, { ppm: 0 }] },
+    ]);
+    expect(rig.graph.node(keyOf("dan"))).toBeUndefined();
+  });
 });
 
 describe("the stored graph", () => {
