@@ -144,6 +144,8 @@ export async function startRuntime(
     opened.push(network);
 
     const core = new Core(configOf(settings, privateKey, port), stored, subscribers);
+    const privacy = core.config.isPrivate ? await import("./privacy.js") : undefined;
+    privacy?.refusePublicChannels(core.state);
     const historyEnd = await files.history.end();
     core.apply(clock.moment(), (step) => rewindWebhooks(step, historyEnd));
     const nodeName = dirname(settings.files.state);
@@ -179,6 +181,7 @@ export async function startRuntime(
       rememberSettings(actions, state, settings, port),
     );
     const notices = [...files.notices, ...debugLogNotices(settings.files.debugLog), ...changes];
+    if (privacy) notices.push(...privacy.privacyNotices(core.state));
     logger.log("info", `Started on port ${port} as ${core.config.publicKey}.`);
     const { isFirstStart } = files;
     return { runtime, started: { node, logger, listenPort: port, isFirstStart, notices } };

@@ -11,6 +11,7 @@ import { OF_OFFERS } from "./offers.js";
 import { describeRisk, FROZEN } from "./old-state.js";
 import { AFTER_GIVING_UP, OF_ONIONS } from "./onions.js";
 import { OF_OWN_NODE } from "./own-node.js";
+import { OF_PRIVACY } from "./privacy.js";
 import { OF_REPEATS } from "./repeats.js";
 import { OF_REQUESTS } from "./requests.js";
 import type { Sentences } from "./sentences.js";
@@ -28,6 +29,7 @@ const SENTENCES: Sentences = {
   ...OF_BEING_PAID,
   ...OF_UNCERTAINTY,
   ...OF_LINKS,
+  ...OF_PRIVACY,
   ...OF_DEPOSITS,
   "channel-frozen": `This channel is frozen, and nothing was withdrawn. ${FROZEN}`,
   "state-may-be-old": (channel) => `Nothing was withdrawn. ${describeRisk(channel)}`,

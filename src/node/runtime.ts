@@ -190,7 +190,7 @@ export class Runtime implements FullNode {
       received: (connectionId, bytes) => this.submit({ kind: "received", connectionId, bytes }),
       disconnected: (connectionId, reason) =>
         this.submit({ kind: "disconnected", connectionId, reason }),
-      mayTellKey: () => allowsBareUrls(this.core.state),
+      mayTellKey: () => !this.core.config.isPrivate && allowsBareUrls(this.core.state),
     });
   }
 

@@ -114,7 +114,13 @@ export interface Settings {
   };
   readonly lightning: Pick<
     Config,
-    "alias" | "allowedPeers" | "fundingMinSat" | "zeroConfPeers" | "takesKeysend" | "isTrampoline"
+    | "alias"
+    | "allowedPeers"
+    | "fundingMinSat"
+    | "zeroConfPeers"
+    | "takesKeysend"
+    | "isTrampoline"
+    | "isPrivate"
   >;
   /** Absent while the HTTP API is off. */
   readonly api?: ApiSettings;

@@ -35,3 +35,7 @@ export function originOf(address: string): string {
   const omitted = Array<string>(8 - head.length - tail.length).fill("0");
   return [...head, ...omitted, ...tail].slice(0, 4).join(":");
 }
+
+/** What a node that takes no calls names as its address. No host has such a name (RFC 6761). */
+export const UNLISTED: Endpoint = { host: "unlisted.invalid", port: DEFAULT_PORT };
+export const isUnlisted = ({ host }: Endpoint): boolean => host === UNLISTED.host;

@@ -174,6 +174,12 @@ export const KEYS = {
     default: "yes",
     parse: parseYesOrNo,
   },
+  privacy: {
+    section: "lightning",
+    help: "whether each peer, invoice and call sees another key in place of the node's own",
+    default: "no",
+    parse: parseYesOrNo,
+  },
   port: {
     section: "api",
     help: "the port of the HTTP API",

@@ -26,13 +26,13 @@ const freshKey = (): Uint8Array => randomBytes(32);
 export async function secureOutbound(
   stream: ByteStream,
   privateKey: Uint8Array,
-  dial: Pick<Dial, "remoteKey" | "anonymous">,
+  dial: Pick<Dial, "remoteKey" | "anonymous" | "maskKey">,
 ): Promise<Result<Secured>> {
   const remoteKey = dial.remoteKey ? ok(fromHex(dial.remoteKey)) : await askForKey(stream);
   if (!remoteKey.ok) return remoteKey;
   if (!curve().isPublicKey(remoteKey.value)) return refuse("the node's key is not a valid key");
 
-  const staticKey = dial.anonymous ? freshKey() : privateKey;
+  const staticKey = dial.anonymous ? freshKey() : (dial.maskKey ?? privateKey);
   const handshake = initiateHandshake({ staticKey, ephemeralKey: freshKey() }, remoteKey.value);
   stream.write(handshake.actOne);
   const actTwo = await stream.read(ACT_TWO_BYTES);

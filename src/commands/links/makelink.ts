@@ -13,6 +13,8 @@ const FIRST_DIAL_WAIT_MS = 3_000;
 interface Made {
   readonly name: string;
   readonly url: string;
+  /** With `[lightning] privacy` on: the key by which the peer knows this node. The URL is then of no use. */
+  readonly localKey?: string;
   readonly isLocalOnly: boolean;
   readonly connected: boolean;
   /** Why the peer could not be reached. */
@@ -71,12 +73,20 @@ export const makelink: Command<{ name: string; url?: AmikoUrl }, Made> = {
       return {
         name,
         url: linkUrl(node.config, link),
+        ...(link.ownKey && { localKey: link.ownKey }),
         isLocalOnly: isLocalOnly(node.config),
         ...(url ? await firstDial(node, name, FIRST_DIAL_WAIT_MS) : { connected: false }),
       };
     }),
   present: (made) => ({
-    lines: [`Link URL (pass this to the peer):  ${made.url}`],
-    hints: [nextStep(made), ...(made.isLocalOnly && !made.connected ? [LOCAL_ONLY_HINT] : [])],
+    lines: [
+      made.localKey
+        ? `The peer knows this node as ${made.localKey}`
+        : `Link URL (pass this to the peer):  ${made.url}`,
+    ],
+    hints: [
+      nextStep(made),
+      ...(made.isLocalOnly && !made.connected && !made.localKey ? [LOCAL_ONLY_HINT] : []),
+    ],
   }),
 };

@@ -9,7 +9,7 @@ import {
 import { NO_FEE } from "../../core/api/queries/payments.js";
 import type { ApiView } from "../../core/api/queries/view.js";
 import type { Link } from "../../core/api/types.js";
-import { formatEndpoint } from "../../wire/endpoint.js";
+import { formatEndpoint, isUnlisted } from "../../wire/endpoint.js";
 import { formatNodeAddress } from "../../wire/node-address.js";
 import type { Command } from "../command.js";
 import { readNewBlocks } from "../new-blocks.js";
@@ -39,6 +39,8 @@ type LinkView = AmountFields<"trust" | "disputed"> & {
   readonly isStandardPeer?: boolean;
   readonly remoteAddress: string | null;
   readonly remoteKey: string | null;
+  /** The key by which the peer knows this node, if the link was made with `[lightning] privacy` on. */
+  readonly localKey?: string;
   readonly feeBaseMsat: string;
   readonly feePpm: number;
   readonly channels: readonly (IouChannelView | LightningChannelView)[];
@@ -73,6 +75,8 @@ type PendingPaymentView = AmountFields<"amount"> & {
 interface NodeView {
   readonly key: string;
   readonly address: string;
+  /** With `[lightning] privacy` on. The key and the URI are then not for handing out. */
+  readonly isPrivate?: boolean;
   /** What another node gives to `connect`. */
   readonly uri: string;
   /** "dummy", or bitcoind's network once it has been reached. */
@@ -115,10 +119,11 @@ function linkView(view: ApiView, link: Link): LinkView {
     remoteID: link.remote?.name || null,
     connected: connectionId !== undefined,
     ...(problem && { problem }),
-    url: link.isByKey ? null : linkUrl(config, link),
+    url: link.isByKey || link.ownKey ? null : linkUrl(config, link),
     ...(link.isStandard && { isStandardPeer: true }),
-    remoteAddress: address ? formatEndpoint(address) : null,
+    remoteAddress: address && !isUnlisted(address) ? formatEndpoint(address) : null,
     remoteKey: link.peerKey ?? null,
+    ...(link.ownKey && { localKey: link.ownKey }),
     ...amountFields("trust", trustMsat(state, link)),
     ...amountFields("disputed", link.disputedMsat),
     feeBaseMsat: (link.fee ?? NO_FEE).baseMsat.toString(),
@@ -134,6 +139,7 @@ function nodeView(view: ApiView, onlyLink?: string): NodeView {
   return {
     key: config.publicKey,
     address: formatEndpoint(config.endpoint),
+    ...(config.isPrivate && { isPrivate: true }),
     uri: formatNodeAddress({ key: config.publicKey, endpoint: config.endpoint }),
     chain: state.chain?.dummyId ? "dummy" : (state.chain?.network ?? null),
     height: chainViewOf(state)?.tip.height ?? null,

@@ -4,7 +4,7 @@ import { isLoopback } from "../../wire/endpoint.js";
 import { formatUrl } from "../../wire/urls.js";
 
 export function linkUrl({ endpoint, publicKey: key }: PublicConfig, link: Link): string {
-  const access = { key, secret: link.secret };
+  const access = { key: link.ownKey ?? key, secret: link.secret };
   return formatUrl({ scheme: "amikolink", endpoint, name: lastingNameOf(link), access });
 }
 

@@ -24,6 +24,7 @@ import { isReadyConnection, type Connection } from "../records/memory/connection
 import { onRetrieval } from "../recovery/backup-retrieval.js";
 import { onPeerStorage } from "../recovery/peer-storage.js";
 import { onLeadAnswer, onLeadSeek } from "../routing/blinded/lead-in.js";
+import { onGossipCallMessage } from "../routing/gossip/masked-calls.js";
 import { onGossip } from "../routing/gossip/own-channels.js";
 import { onRouteArrived, onRouteJoined, onRouteNone } from "../routing/meeting-point/answers.js";
 import { onAnnounce } from "../routing/meeting-point/heard-announcements.js";
@@ -65,6 +66,9 @@ function onMessage(
   if (!isReadyConnection(connection)) {
     if (message.kind !== "init") return false;
     onInit(step, connection, message);
+    const ready = step.state.connections.get(connection.id);
+    if (role.kind === "gossip" && ready && isReadyConnection(ready))
+      onGossipCallMessage(step, role.link, ready, message, bytes);
     if (role.kind === "paying" && step.state.connections.get(connection.id))
       askForQuote(step, connection, role.paymentId);
     if (role.kind === "messenger" && step.state.connections.get(connection.id)) {
@@ -73,8 +77,12 @@ function onMessage(
     }
     return true;
   }
+  if (role.kind === "gossip") {
+    if (message.kind !== "init") onGossipCallMessage(step, role.link, connection, message, bytes);
+    return true;
+  }
   if (message.kind === "onion_message") {
-    onOnionMessage(step, message);
+    onOnionMessage(step, message, connection.mask);
     return true;
   }
   // A standard node takes any caller for a peer, and may send it gossip.

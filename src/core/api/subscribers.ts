@@ -52,6 +52,7 @@ import {
   sendFirstBackup,
 } from "../recovery/peer-storage.js";
 import { keepStrayPreimage, matchRecoveredHtlcs } from "../recovery/recovered-htlcs.js";
+import { onGossipCallEnded } from "../routing/gossip/masked-calls.js";
 import {
   gossipIfDue,
   onGossipPeerDown,
@@ -90,7 +91,13 @@ const ofLightningId = (act: (step: Step, id: ChannelId) => void): ReturnType<typ
   ofId((step, id) => step.state.lightningChannels.get(id) && act(step, id));
 
 export const SUBSCRIBERS: Subscribers = {
-  connectionEnded: [onLinkConnectionEnded, onPayeeLost, onPayerLost, onCallEnded],
+  connectionEnded: [
+    onLinkConnectionEnded,
+    onPayeeLost,
+    onPayerLost,
+    onCallEnded,
+    onGossipCallEnded,
+  ],
   greetingDue: [returnBlob],
   linkUp: [
     sendFirstBackup,

@@ -25,6 +25,8 @@ export interface Config {
   readonly takesKeysend: boolean;
   /** It finds routes for the payments of others. */
   readonly isTrampoline: boolean;
+  /** New links, invoices, offers and calls get keys of their own: see `peers/masks.ts`. */
+  readonly isPrivate?: boolean;
   /** The link's name, or the key, of the node that looks BIP 353 names up for us. */
   readonly namePeer?: string;
   readonly answersNameQueries?: boolean;

@@ -123,6 +123,7 @@ export type Effect =
       readonly remoteKey?: NodeKey;
       readonly isPublicOnly?: boolean;
       readonly anonymous: boolean;
+      readonly maskKey?: Uint8Array;
     }
   | { readonly kind: "send"; readonly connectionId: string; readonly message: Message }
   | { readonly kind: "stop"; readonly notice: Notice }

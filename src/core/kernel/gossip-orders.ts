@@ -9,6 +9,8 @@ export interface GossipPeer {
   readonly key: Hex;
   readonly isAmiko: boolean;
   readonly hasGossipQueries: boolean;
+  /** It is told nothing of our graph, by which it could know us under another key. */
+  readonly isMasked?: boolean;
 }
 
 export type HeardGossip = Exclude<GossipMessage, { kind: "announcement_signatures" }>;

@@ -13,6 +13,7 @@ import type { Cause } from "../kernel/facts.js";
 import type { StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
 import { linksTo } from "../peers/key-links.js";
+import { privateKeyOn } from "../peers/masks.js";
 import { openPathId } from "../routing/blinded/path-id.js";
 import { FINAL_EXPIRY_BLOCKS } from "../routing/policy.js";
 import { takePart } from "./incoming/attempts.js";
@@ -28,9 +29,9 @@ export function takeBlinded(
   payload: BlindedPayload,
   { keys: given, next }: { keys?: Unblinding; next?: Hex },
 ): Cause | undefined {
-  const { htlc } = arrival;
+  const { channel, htlc } = arrival;
   if (given && payload.pathKey) return BROKEN;
-  const keys = payload.pathKey ? unblind(payload.pathKey, step.config.privateKey) : given;
+  const keys = payload.pathKey ? unblind(payload.pathKey, privateKeyOn(step, channel.link)) : given;
   const opened = keys?.open(payload.encryptedData);
   if (!keys || !opened?.ok) return BROKEN;
   const data = opened.value;

@@ -13,9 +13,11 @@ import { isWithinTrust } from "../channels/available-balance.js";
 import { noteOnHtlc, type Arrival } from "../channels/htlcs.js";
 import type { Cause } from "../kernel/facts.js";
 import type { Step } from "../kernel/step.js";
+import { peerKeyOf } from "../peers/link.js";
+import { isMasked, maskForInvoice, privateKeyOf, privateKeyOn } from "../peers/masks.js";
 import { hasSeen, noteSeen } from "../routing/onion/seen.js";
 import { takeBlinded } from "./blinded-arrival.js";
-import { receiveOnion } from "./incoming/final-onion.js";
+import { receiveOnion, whyAltered } from "./incoming/final-onion.js";
 import { relayOnion } from "./relay/onion-relay.js";
 import { takeTrampolineOnion } from "./trampoline/arrival.js";
 
@@ -27,13 +29,27 @@ function peelOnce(
   step: Step,
   onion: Hex,
   hash: PaymentHash,
-  privateKey = step.config.privateKey,
+  privateKey: Uint8Array,
 ): ReturnType<typeof peelOnion> {
   const peeled = peelOnion(onion, privateKey, hash);
   if (!peeled.ok) return peeled;
   if (hasSeen(step, "onion", peeled.value.secret)) return refuse("invalid_onion_version");
   noteSeen(step, "onion", peeled.value.secret);
   return peeled;
+}
+
+function invoiceKey({ state, config }: Step, { channel, htlc }: Arrival): Uint8Array {
+  return privateKeyOf(config, maskForInvoice(htlc.hash, peerKeyOf(state, channel.link)));
+}
+
+/**
+ * An invoice is paid only to the key that it bears. Otherwise a peer that has seen it could pay it to
+ * the key that it knows, and so find out whether the invoice is ours.
+ */
+function isMisaddressed({ state }: Step, { channel, htlc }: Arrival, isToMask: boolean): boolean {
+  const invoice = state.requests.get(htlc.hash)?.invoice;
+  if (!invoice) return isToMask;
+  return invoice.isMasked ? !isToMask : isToMask || isMasked(state, channel.link);
 }
 
 /** Gives the cause, if the HTLC has to go back. */
@@ -44,12 +60,15 @@ export function takeOnion(
   isWelcome: boolean,
 ): Cause | undefined {
   const { channel, ref, htlc } = arrival;
-  const keys =
-    htlc.pathKey === undefined ? undefined : unblind(htlc.pathKey, step.config.privateKey);
-  const peeled =
+  // Only the key that this peer knows. If another opened the onion, it would learn whose that is.
+  const linkKey = privateKeyOn(step, channel.link);
+  const keys = htlc.pathKey === undefined ? undefined : unblind(htlc.pathKey, linkKey);
+  const byLinkKey =
     htlc.pathKey !== undefined && !keys
       ? refuse("invalid_onion_key" as const)
-      : peelOnce(step, onion, htlc.hash, keys?.privateKey);
+      : peelOnce(step, onion, htlc.hash, keys?.privateKey ?? linkKey);
+  const isToMask = !byLinkKey.ok && byLinkKey.error === "invalid_onion_hmac" && !htlc.pathKey;
+  const peeled = isToMask ? peelOnce(step, onion, htlc.hash, invoiceKey(step, arrival)) : byLinkKey;
   noteOnHtlc(step, "theirs", ref, {
     onion: undefined,
     onionSecret: peeled.ok ? peeled.value.secret : undefined,
@@ -68,6 +87,7 @@ export function takeOnion(
   if (!isWelcome || (channel.kind === "iou" && !isWithinTrust(step.state, channel)))
     return "no-reservation";
 
+  if (isToMask && (next || blinded?.ok)) return { verdict: { code: "invalid_onion_payload" } };
   if (blinded?.ok) return takeBlinded(step, arrival, blinded.value, { keys, next });
   if (!payload?.ok) {
     const problem = payload?.error ?? blinded?.error ?? "its length is wrong";
@@ -79,7 +99,8 @@ export function takeOnion(
     if (next) return { verdict: { code: "invalid_onion_payload" } };
     return takeTrampolineOnion(step, arrival, payload.value, trampolineOnion);
   }
-  return next
-    ? relayOnion(step, arrival, { payload: payload.value, onion: next })
-    : receiveOnion(step, arrival, payload.value);
+
+  if (next) return relayOnion(step, arrival, { payload: payload.value, onion: next });
+  if (isMisaddressed(step, arrival, isToMask)) return whyAltered(htlc, payload.value) ?? "refused";
+  return receiveOnion(step, arrival, payload.value);
 }

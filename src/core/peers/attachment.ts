@@ -6,6 +6,7 @@ import type { Connection, ReadyConnection } from "../records/memory/connection.j
 import { announcedAddresses } from "./announced-addresses.js";
 import { hangUp } from "./connections.js";
 import { forgetIfGuest } from "./guests.js";
+import { isPeerMasked } from "./masks.js";
 import { onAnnouncedReached, onDialFailed, redialLater } from "./redial.js";
 import { areOfTwoRuns, ownRun } from "./run.js";
 
@@ -107,7 +108,8 @@ function onLinkDown(
   linkStatuses.update(name, { briefRuns, ...(briefRuns === 0 && { failures: 0 }) });
   if (briefRuns <= BRIEF_RUNS_TOLD_MAX) {
     const link = step.state.links.require(name);
-    const isRedialled = !!link.remote || announcedAddresses(step.state, link).length > 0;
+    const hasAddress = !!link.remote && !isPeerMasked(link);
+    const isRedialled = hasAddress || announcedAddresses(step.state, link).length > 0;
     step.tell({ code: "link-down", link: name, reason, isRedialled }, name);
   }
   redialLater(step, name, reason);

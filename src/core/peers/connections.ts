@@ -6,9 +6,16 @@ import { ALL_CHANNELS } from "../../wire/messages/lightning-messages.js";
 import type { Event } from "../kernel/events.js";
 import type { Step } from "../kernel/step.js";
 import type { Role } from "../records/memory/connection.js";
+import { maskOfLink, privateKeyOf, type Mask } from "./masks.js";
 
 /** From the handshake until a connection has said what it is for. */
 export const GREETING_TIMEOUT_MS = 10_000;
+
+/** A link keeps its key. A private node makes any other call under a key for that call alone. */
+function maskFor({ state, config }: Step, role: Role, id: string): Mask | undefined {
+  if (role.kind === "dialing") return maskOfLink(state.links.require(role.link));
+  return config.isPrivate || role.kind === "gossip" ? `call/${id}` : undefined;
+}
 
 export function dial(
   step: Step,
@@ -18,9 +25,19 @@ export function dial(
   isPublicOnly?: boolean,
 ): string {
   const id = `out${step.random(8)}`;
-  step.state.connections.put(id, { id, role, isOutbound: true, openedAtMs: step.steadyMs });
+  const mask = maskFor(step, role, id);
+  step.state.connections.put(id, { id, role, mask, isOutbound: true, openedAtMs: step.steadyMs });
   const anonymous = role.kind === "paying";
-  step.emit({ kind: "dial", connectionId: id, endpoint, remoteKey, anonymous, isPublicOnly });
+  const maskKey = mask && privateKeyOf(step.config, mask);
+  step.emit({
+    kind: "dial",
+    connectionId: id,
+    endpoint,
+    remoteKey,
+    anonymous,
+    maskKey,
+    isPublicOnly,
+  });
   return id;
 }
 
@@ -33,7 +50,8 @@ export function onConnected(step: Step, event: Extract<Event, { kind: "connected
 
   const inbound = { id, role: { kind: "stranger" }, isOutbound: false } as const;
   connections.put(id, { ...(known ?? inbound), openedAtMs: step.steadyMs, remoteKey, remoteHost });
-  step.send(id, { kind: "init", ...initFor(chain, nodeFeaturesOf(step.config)) });
+  const features = nodeFeaturesOf(known?.mask ? { isTrampoline: false } : step.config);
+  step.send(id, { kind: "init", ...initFor(chain, features) });
   step.startTimer("greeting", id, GREETING_TIMEOUT_MS);
 }
 

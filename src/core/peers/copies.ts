@@ -18,7 +18,8 @@ import type { Notice } from "../records/memory/notice.js";
 import type { Link } from "../records/schemas/link.js";
 import { attach } from "./attachment.js";
 import { dropConnection, hangUp } from "./connections.js";
-import { areOfTwoRuns, ownRun } from "./run.js";
+import { privateKeyOn, publicKeyOn } from "./masks.js";
+import { areOfTwoRuns, runOn } from "./run.js";
 
 /** Well within the time that the caller waits for its welcome. */
 const ANSWER_WAIT_MS = 3_000;
@@ -74,10 +75,10 @@ function warnOnce(step: Step, name: string, runId: Hex, notice: Notice): void {
 }
 
 export function onProbe(step: Step, name: string, { callerRunId }: Message<"link_probe">): void {
-  const run = ownRun(step.state);
+  const run = runOn(step, name);
   // If we signed our own run's id as the caller's, the peer could show that to us, and we would stop.
   if (callerRunId === run.id) return;
-  const signature = signedOverlap.sign({ run, callerRunId }, step.config.privateKey);
+  const signature = signedOverlap.sign({ run, callerRunId }, privateKeyOn(step, name));
   step.sendOnLink(name, { kind: "link_running", run, callerRunId, signature });
   warnOnce(step, name, callerRunId, { code: "copy-called-peer", link: name });
 }
@@ -103,8 +104,8 @@ export function onOtherCopyShown(
   name: string,
   { run, signature }: Message<"link_running">,
 ): boolean {
-  const own = ownRun(step.state);
-  if (!signedOverlap.verify({ run, callerRunId: own.id }, signature, step.config.publicKey))
+  const own = runOn(step, name);
+  if (!signedOverlap.verify({ run, callerRunId: own.id }, signature, publicKeyOn(step, name)))
     return false;
 
   // Each copy may be refused by another peer, and one of them must go on guarding the channels.

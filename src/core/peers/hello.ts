@@ -1,7 +1,7 @@
 // How a connection comes to serve a link.
 import assert from "node:assert/strict";
 import { quoted } from "../../base/text.js";
-import { isLoopback, type Endpoint } from "../../wire/endpoint.js";
+import { isLoopback, type Endpoint, isUnlisted, UNLISTED } from "../../wire/endpoint.js";
 import { readInit } from "../../wire/messages/init.js";
 import type { Run } from "../../wire/messages/link-messages.js";
 import type { Message } from "../../wire/messages/messages.js";
@@ -22,7 +22,7 @@ import { admitCaller } from "./copies.js";
 import { linkOfCaller } from "./key-links.js";
 import { allowsBareUrls } from "./link.js";
 import { removeLink, whyNotLinkTo } from "./make-link.js";
-import { ownRun, withRun } from "./run.js";
+import { runOn, withRun } from "./run.js";
 
 type Refusal = Message<"link_refuse">["reason"];
 
@@ -34,7 +34,8 @@ export function sayHello(step: Step, connection: ReadyConnection, name: string):
   const objection = peerKey ? undefined : whyNotLinkTo(step, connection.remoteKey, yourName);
   if (objection) return giveUp(step, name, objection);
   step.raise({ kind: "greetingDue", link: name, connectionId: connection.id });
-  const own = { callback: step.config.endpoint, run: ownRun(step.state) };
+  const callback = link.ownKey ? UNLISTED : step.config.endpoint;
+  const own = { callback, run: runOn(step, name) };
   if (isByKey) return step.send(connection.id, { kind: "link_connect", ...own });
   step.send(connection.id, {
     kind: "link_hello",
@@ -51,6 +52,8 @@ function whyRefuse(
   link: Link,
   { secret, yourName }: Message<"link_hello">,
 ): Refusal | undefined {
+  // The caller has reached the node's own key, by which this link's peer does not know us.
+  if (link.ownKey) return "unknown";
   if (link.peerKey) return link.peerKey === remoteKey ? undefined : "unknown";
   // A link that was made from a URL belongs to that URL's node, even before we know its key.
   if (link.remote || remoteKey === view.config.publicKey) return "unknown";
@@ -117,9 +120,9 @@ export function onConnectAsked(
 function endpointByKey(
   { remote }: Link,
   { remoteHost }: ReadyConnection,
-  { port }: Endpoint,
+  callback: Endpoint,
 ): Endpoint {
-  return remote?.endpoint ?? { host: remoteHost, port };
+  return remote?.endpoint ?? (isUnlisted(callback) ? UNLISTED : { ...callback, host: remoteHost });
 }
 
 /** A peer on another machine that calls itself "localhost" is found where it called from. */
@@ -176,7 +179,7 @@ export function onInit(step: Step, { id, role }: Connection, message: Message<"i
 
   const connection = step.state.connections.update(id, { peer: peer.value });
   assert(isReadyConnection(connection));
-  if (role.kind === "messenger") return;
+  if (role.kind === "gossip" || role.kind === "messenger") return;
   if (!peer.value.isAmiko) onStandardPeer(step, connection);
   else if (role.kind === "dialing") sayHello(step, connection, role.link);
 }

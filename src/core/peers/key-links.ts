@@ -12,6 +12,7 @@ import type { Link } from "../records/schemas/link.js";
 import { dropConnection, hangUp } from "./connections.js";
 import { forgetIfGuest, isBare, makeRoomForGuest } from "./guests.js";
 import { addLink, freeLinkName, isUnused, removeLink, whyNotNewLink } from "./make-link.js";
+import { ownKeyForNewLink, isPeerMasked } from "./masks.js";
 import { dialLink } from "./redial.js";
 
 const KEY_DIGITS_IN_NAME = 8;
@@ -47,7 +48,7 @@ export function connectTo(
   const remote = { name: "", ...known?.remote, endpoint };
   const link = known
     ? state.links.update(known.name, { remote, isGuest: undefined })
-    : makeKeyLink(step, key, { name, remote });
+    : makeKeyLink(step, key, { name, remote, ownKey: ownKeyForNewLink(step.config, key) });
   const { dialId } = state.linkStatuses.require(link.name);
   // A dial may be under way to an address that the peer has left.
   if (dialId) hangUp(step, dialId);
@@ -63,8 +64,13 @@ export function linkOfCaller(
 ): Result<Link, "not-allowed" | "full"> {
   const { state, config } = step;
   const key = caller.remoteKey;
-  const known = linksTo(state, key).find(({ isByKey }) => isByKey);
-  if (known) return ok(known);
+  const links = linksTo(state, key);
+  // We cannot call a masked peer that has lost its state, so its key must lead it to any link of its own.
+  const known = links.find(({ isByKey }) => isByKey) ?? links.find(isPeerMasked);
+  // A caller has reached the node's own key. It takes a masked link for another node's, and would
+  // have the channels closed that we spoke of.
+  if (known) return known.ownKey ? refuse("not-allowed") : ok(known);
+  if (config.isPrivate) return refuse("not-allowed");
   const isAllowed = config.allowedPeers === "anyone" || config.allowedPeers.includes(key);
   if (!isAllowed || key === config.publicKey) return refuse("not-allowed");
   const guestOrigin = originOf(caller.remoteHost);

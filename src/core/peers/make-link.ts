@@ -11,6 +11,7 @@ import type { OrderRefusal } from "../records/memory/failure.js";
 import type { Link } from "../records/schemas/link.js";
 import { hangUp } from "./connections.js";
 import { allowsBareUrls } from "./link.js";
+import { ownKeyForNewLink } from "./masks.js";
 import { dialLink } from "./redial.js";
 
 const LINKS_MAX = 10_000;
@@ -55,10 +56,17 @@ export function whyNotLinkTo(
   return twin && { code: "url-linked-already", link: twin.name };
 }
 
+/** A mask is derived from the peer's key, so that the key file and the peer's address bring it back. */
+function whyNoMask({ config }: View, url?: AmikoUrl): OrderRefusal | undefined {
+  if (!config.isPrivate || url?.access) return undefined;
+  return { code: url ? "private-needs-whole-url" : "private-gives-no-url" };
+}
+
 export function makeLink(step: Step, name: string, url?: AmikoUrl): Result<Link, OrderRefusal> {
   const { state } = step;
   const objection =
     whyNotNewLink(state, name) ??
+    whyNoMask(step, url) ??
     (url && whyNotBareUrl(state, url)) ??
     (url?.access && whyNotLinkTo(step, url.access.key, url.name));
   if (objection) return refuse(objection);
@@ -66,6 +74,7 @@ export function makeLink(step: Step, name: string, url?: AmikoUrl): Result<Link,
   const link = addLink(step, {
     name,
     peerKey: url?.access?.key,
+    ownKey: url?.access && ownKeyForNewLink(step.config, url.access.key),
     remote: url && { name: url.name, endpoint: url.endpoint, secret: url.access?.secret },
   });
   dialLink(step, name);

@@ -8,6 +8,7 @@ import {
   mustBePublic,
 } from "./announced-addresses.js";
 import { dial } from "./connections.js";
+import { isPeerMasked } from "./masks.js";
 
 const REDIAL_FIRST_MS = 250;
 const REDIAL_MAX_MS = 10_000;
@@ -25,6 +26,7 @@ export function dialLink(step: Step, name: string): void {
   const isAnnouncedTurn = !link.remote || (status.failures > 0 && status.failures % 2 === 0);
   if (mayName && isAnnouncedTurn && dialAnnounced(step, link)) return;
   if (link.remote) {
+    if (isPeerMasked(link)) return;
     const dialId = dial(step, { kind: "dialing", link: name }, link.remote.endpoint, link.peerKey);
     linkStatuses.update(name, { dialId });
   } else if (mayName) {

@@ -15,6 +15,7 @@ import { rescanFrom } from "../onchain/chain-sync.js";
 import { dropConnection } from "../peers/connections.js";
 import { onCallerRecovered } from "../peers/key-links.js";
 import { claimLastingName, freeLinkName } from "../peers/make-link.js";
+import { publicKeyOf } from "../peers/masks.js";
 import { NEW_LINK_STATUS, type ReadyConnection } from "../records/memory/connection.js";
 import { readLinkBackup } from "../records/read.js";
 import type { LightningChannel } from "../records/schemas/lightning-channel.js";
@@ -38,7 +39,7 @@ function linkOf(
   kept: KeptLink,
 ): Link | undefined {
   if (role.kind === "link") return state.links.require(role.link);
-  const links = state.links.all();
+  const links = state.links.all().filter(({ ownKey }) => ownKey === kept.ownKey);
   const dialled = role.kind === "dialing" ? state.links.require(role.link) : undefined;
   return (
     links.find(
@@ -66,6 +67,12 @@ function staysRemoved({ state }: Step, { link, channels, channelCount = 0 }: Lin
   return false;
 }
 
+/** `connect` gives only an address, and the peer of a link by URL needs to be told its name too. */
+function remoteOf(kept: KeptLink, remade?: Link): Link["remote"] {
+  if (!remade?.isByKey || !remade.remote || !kept.remote) return remade?.remote ?? kept.remote;
+  return { ...kept.remote, endpoint: remade.remote.endpoint };
+}
+
 /** `remade` is a link that the user has made again by hand. What was set on it since stands. */
 function recoverLink(step: Step, peerKey: NodeKey, backup: LinkBackup, remade?: Link): string {
   const { state } = step;
@@ -82,7 +89,7 @@ function recoverLink(step: Step, peerKey: NodeKey, backup: LinkBackup, remade?: 
     channelIds: remade?.channelIds ?? [],
     nextChannelIndex: remade?.nextChannelIndex ?? 0,
     closedChannels: [],
-    remote: remade?.remote ?? link.remote,
+    remote: remoteOf(link, remade),
     fee: remade?.fee ?? link.fee,
     ...(remade?.isTrustSet && { trustMsat: remade.trustMsat, isTrustSet: true }),
   });
@@ -157,6 +164,9 @@ function onBackupReturned(step: Step, connection: ReadyConnection, blob: Hex): v
   const read = readLinkBackup(JSON.parse(json), versionIn(json) ?? 0);
   if (!read.ok) return refuseBackup(step, connection, `${subject} cannot be read: ${read.error}.`);
   const backup = read.value;
+  // A peer could show it to another of our keys, to see from what follows that both are of one node.
+  if ((backup.link.ownKey ?? config.publicKey) !== publicKeyOf(config, connection.mask))
+    return step.log("warn", "A peer has returned a backup that is not for the key that it knows.");
   if (staysRemoved(step, backup)) return;
   const known = linkOf(state, connection, backup.link);
   const name = known?.hasConnected ? known.name : recoverLink(step, peerKey, backup, known);

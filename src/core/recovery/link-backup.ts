@@ -65,6 +65,7 @@ export function backupOf(state: StateView, link: Link): LinkBackup {
       disputedMsat,
       fee,
       isByKey,
+      ownKey: link.ownKey,
     },
     meetingPoints: state.meetingPoints.all().map((each) => each.name),
     lightningCount: link.lightningCount ?? 0,

@@ -75,6 +75,7 @@ export function* answerRange(
   context: Context,
   query: Message<"query_channel_range">,
   isPartial: boolean,
+  listsNone = false,
 ): Messages {
   const { known, limits } = context;
   const { chainHash, options = 0n } = query;
@@ -94,7 +95,9 @@ export function* answerRange(
     });
 
   const isOurChain = chainHash === context.chainHash;
-  for (const channel of isOurChain ? known.channelsBetween(firstHeight, endHeight) : []) {
+  for (const channel of isOurChain && !listsNone
+    ? known.channelsBetween(firstHeight, endHeight)
+    : []) {
     if (!isProved(channel) || !channel.updates.some(Boolean)) continue;
     if (listed.length === limits.idsPerReply) {
       const untilHeight = positionOf(listed.at(-1)!.id).height + 1;

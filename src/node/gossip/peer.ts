@@ -79,7 +79,10 @@ export class Peer implements Source {
         return this.onFilter(message);
       case "query_channel_range":
         if (this.admitsQuery("range"))
-          this.sendQueue.add("range", answerRange(this.context, message, this.mustAbstain));
+          this.sendQueue.add(
+            "range",
+            answerRange(this.context, message, this.mustAbstain, this.traits.isMasked),
+          );
         return;
       case "query_short_channel_ids":
         return this.onIdsQuery(message);
@@ -151,7 +154,7 @@ export class Peer implements Source {
   private get mustAbstain(): boolean {
     const { canCheck, known, around } = this.context;
     const isOutside = known.channelCount === 0 && around.state.watches.size === 0;
-    return this.traits.isAmiko && (!canCheck || isOutside);
+    return this.traits.isAmiko && (!canCheck || isOutside || this.traits.isMasked === true);
   }
 
   private onFilter(filter: Message<"gossip_timestamp_filter">): void {
@@ -166,7 +169,8 @@ export class Peer implements Source {
     if (!this.admitsQuery("ids")) return;
     const ids = decodeIds(encodedIds);
     if (!ids.ok) this.warn(`query_short_channel_ids, as ${ids.error}`);
-    this.sendQueue.add("ids", answerIds(this.context, chainHash, ids.ok ? ids.value : []));
+    const answered = ids.ok && !this.traits.isMasked ? ids.value : [];
+    this.sendQueue.add("ids", answerIds(this.context, chainHash, answered));
   }
 
   private admitsQuery(lane: "range" | "ids"): boolean {
@@ -179,6 +183,7 @@ export class Peer implements Source {
   }
 
   private readonly wants: Choice = (message, signer) => {
+    if (this.traits.isMasked) return false;
     if (message.origin === this.connectionId || signer === this.traits.key) return false;
     if (signer === undefined || signer === this.context.around.config.publicKey) return true;
     if (!this.filter) return false;

@@ -9,6 +9,8 @@ export interface Dial {
   readonly remoteKey?: NodeKey;
   /** Calls under a throwaway key in place of the node's own. */
   readonly anonymous: boolean;
+  /** Unless it is anonymous, calls under this private key in place of the node's own. */
+  readonly maskKey?: Uint8Array;
   /** The host must not be, or resolve to, this machine or a private network. */
   readonly isPublicOnly?: boolean;
 }

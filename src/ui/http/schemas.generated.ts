@@ -7,6 +7,11 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
     properties: {
       name: { type: "string" },
       url: { type: "string" },
+      localKey: {
+        type: "string",
+        description:
+          "With `[lightning] privacy` on: the key by which the peer knows this node. The URL is then of no use.",
+      },
       isLocalOnly: { type: "boolean" },
       connected: { type: "boolean" },
       problem: { type: "string", description: "Why the peer could not be reached." },
@@ -536,6 +541,11 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
       isStandardPeer: { type: "boolean", description: "The peer is not an Amiko Pay node." },
       remoteAddress: { anyOf: [{ type: "string" }, { type: "null" }] },
       remoteKey: { anyOf: [{ type: "string" }, { type: "null" }] },
+      localKey: {
+        type: "string",
+        description:
+          "The key by which the peer knows this node, if the link was made with `[lightning] privacy` on.",
+      },
       feeBaseMsat: { type: "string" },
       feePpm: { type: "number" },
       channels: {
@@ -574,6 +584,11 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
     properties: {
       key: { type: "string" },
       address: { type: "string" },
+      isPrivate: {
+        type: "boolean",
+        description:
+          "With `[lightning] privacy` on. The key and the URI are then not for handing out.",
+      },
       uri: { type: "string", description: "What another node gives to `connect`." },
       chain: {
         anyOf: [{ type: "string" }, { type: "null" }],

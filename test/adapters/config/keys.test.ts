@@ -54,6 +54,7 @@ const EXAMPLES = {
   zeroConfPeers: `02${"11".repeat(32)}`,
   minChannel: "20,000",
   acceptKeysend: "no",
+  privacy: "yes",
   trampoline: "no",
   server: "ssl://electrum.invalid:7",
   network: "signet",

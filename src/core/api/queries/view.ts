@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { hashOfSecret } from "../../../bitcoin/hash.js";
 import type { ChannelId, PaymentHash } from "../../../bitcoin/ids.js";
+import type { Invoice } from "../../../wire/invoice/invoice.js";
 import { signNodeMessage } from "../../../wire/node-message.js";
 import { isSpent } from "../../channels/lightning/phase.js";
 import type { Config, PublicConfig } from "../../kernel/config.js";
@@ -10,6 +11,7 @@ import { unclaimedOutputs } from "../../onchain/claimable-outputs.js";
 import type { ClaimableOutput } from "../../onchain/claimable.js";
 import { lightningSummary } from "../../onchain/summary.js";
 import { preimageOfOrder } from "../../payments/outgoing/keysend-preimage.js";
+import { maskForInvoice, publicKeyOf } from "../../peers/masks.js";
 import type { OnionOrder } from "../../records/memory/onion-payment.js";
 import type { LightningSummary } from "../../records/schemas/channel-summary.js";
 
@@ -21,6 +23,8 @@ export interface ApiView extends View {
   /** Absent unless the order has an external id: its hash is then the same at each repeat. */
   keysendHash(order: OnionOrder): PaymentHash | undefined;
   signAsNode(message: Uint8Array): Uint8Array;
+  /** It bears the node's own key, or the one that this node makes for it. */
+  isOwnInvoice(invoice: Invoice): boolean;
 }
 
 export function publicConfigOf(config: Config): PublicConfig {
@@ -47,6 +51,11 @@ export function apiViewOf(step: Step, config: PublicConfig): ApiView {
         ({ amountSat, fromHeight, purpose }) => ({ amountSat, fromHeight, purpose }),
       ),
     signAsNode: (message) => signNodeMessage(message, step.config.privateKey),
+    isOwnInvoice({ payeeKey, hash, hints }) {
+      const peerKey = hints[0]?.[0]?.key;
+      if (payeeKey === config.publicKey) return true;
+      return !!peerKey && payeeKey === publicKeyOf(step.config, maskForInvoice(hash, peerKey));
+    },
     keysendHash(order) {
       const preimage = preimageOfOrder(step.config, order);
       return preimage && hashOfSecret(preimage);

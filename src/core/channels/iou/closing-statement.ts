@@ -7,6 +7,7 @@ import type { Message } from "../../../wire/messages/messages.js";
 import { signedClosing } from "../../../wire/signed.js";
 import type { Step, View } from "../../kernel/step.js";
 import { peerKeyOf } from "../../peers/link.js";
+import { privateKeyOn, publicKeyOn } from "../../peers/masks.js";
 import type { ClosingStatement, IouChannel } from "../../records/schemas/iou-channel.js";
 import { isLive, updateSession } from "../channel.js";
 import { recordingAdoption } from "../history-rows.js";
@@ -33,7 +34,10 @@ function isSame(a: IouClosing, b: IouClosing): boolean {
 
 function sign(step: Step, channel: IouChannel, closingStatement: IouClosing): ClosingStatement {
   const signed = { terms: termsOf(step, channel), closingStatement };
-  return { ...closingStatement, ourSignature: signedClosing.sign(signed, step.config.privateKey) };
+  return {
+    ...closingStatement,
+    ourSignature: signedClosing.sign(signed, privateKeyOn(step, channel.link)),
+  };
 }
 
 export function offerClosing(step: Step, channel: IouChannel): void {
@@ -82,7 +86,7 @@ export function onClose(step: Step, known: IouChannel, message: Close): void {
     });
   } else if (yourSignature) {
     // We signed this closing statement once, and have since gone back to an old backup.
-    const isOurs = signedClosing.verify(signed, yourSignature, step.config.publicKey);
+    const isOurs = signedClosing.verify(signed, yourSignature, publicKeyOn(step, channel.link));
     if (!isOurs || channel.closingStatement) return;
     step.raise({ kind: "oldStateProved", proof: { by: "closing-statement", channel }, channel });
     adopt(step, channel, { ...closingStatement, ourSignature: yourSignature, theirSignature });

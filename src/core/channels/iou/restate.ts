@@ -7,6 +7,7 @@ import { signedStatement } from "../../../wire/signed.js";
 import { hasGap, type StateView } from "../../kernel/state.js";
 import type { Step, View } from "../../kernel/step.js";
 import { peerKeyOf } from "../../peers/link.js";
+import { publicKeyOn } from "../../peers/masks.js";
 import type { Side } from "../../records/schemas/fields.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import type { Htlc, HtlcTerms, Ledger } from "../../records/schemas/ledger.js";
@@ -81,7 +82,7 @@ export function onRestated(step: Step, channel: IouChannel, message: Message<"io
 
 function bearsOurSignature(view: View, link: string, message: Restate): boolean {
   const { terms, statement, yourSignature } = message;
-  const { publicKey } = view.config;
+  const publicKey = publicKeyOn(view, link);
   return (
     terms.channelId === message.channelId &&
     [terms.issuerKey, terms.holderKey].includes(peerKeyOf(view.state, link)) &&
@@ -102,7 +103,7 @@ function mayHaveClosed(state: StateView): boolean {
 export function onRestateOfUnknown(step: Step, link: string, message: Restate): void {
   if (!bearsOurSignature(step, link, message) || mayHaveClosed(step.state)) return;
   const { channelId: id, issuerKey, capacityMsat, address } = message.terms;
-  const isIssuer = issuerKey === step.config.publicKey;
+  const isIssuer = issuerKey === publicKeyOn(step, link);
   const others = iouChannelsOf(step.state, step.state.links.require(link));
   const ofSameSide = others.filter((each) => each.isIssuer === isIssuer);
   if (ofSameSide.length >= RESTORED_DEPOSITS_PER_SIDE_MAX) return;

@@ -5,11 +5,12 @@ import type { IouStatement, IouTerms } from "../../../wire/messages/iou-messages
 import { signedStatement } from "../../../wire/signed.js";
 import type { Step, View } from "../../kernel/step.js";
 import { peerKeyOf } from "../../peers/link.js";
+import { privateKeyOn, publicKeyOn } from "../../peers/masks.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import type { Statement } from "../ledger/statements.js";
 
 export function termsOf(view: View, channel: IouChannel): IouTerms {
-  const ours = view.config.publicKey;
+  const ours = publicKeyOn(view, channel.link);
   const theirs = peerKeyOf(view.state, channel.link);
   return {
     channelId: channel.id,
@@ -44,7 +45,10 @@ export function signStatement(
   view: Statement,
 ): Hex {
   const statement = wireStatement(channel, number, view);
-  return signedStatement.sign({ terms: termsOf(step, channel), statement }, step.config.privateKey);
+  return signedStatement.sign(
+    { terms: termsOf(step, channel), statement },
+    privateKeyOn(step, channel.link),
+  );
 }
 
 export function isSignedByPeer(

@@ -9,14 +9,16 @@ import { invoicePrefixOf, type Invoice } from "../../../wire/invoice/invoice.js"
 import { writeInvoice } from "../../../wire/invoice/write-invoice.js";
 import { HEIGHT_SLACK_BLOCKS } from "../../channels/lightning/margins.js";
 import type { Step } from "../../kernel/step.js";
+import { maskForInvoice, privateKeyOf } from "../../peers/masks.js";
 import { requestKey } from "../../records/history/row.js";
 import type { OrderRefusal } from "../../records/memory/failure.js";
 import type { Request } from "../../records/schemas/payment.js";
-import { routeHints } from "../../routing/onion/route-hints.js";
+import { routeHints, HINTS_MAX } from "../../routing/onion/route-hints.js";
 import { hasSeen, noteSeen } from "../../routing/onion/seen.js";
 import { FINAL_EXPIRY_BLOCKS } from "../../routing/policy.js";
 import { HOLD_MARGIN_BLOCKS } from "./hold-terms.js";
 import { nextIndex } from "./invoice-numbers.js";
+import { waysToHideBehind } from "./masked-invoice.js";
 import { makeRequest } from "./requests.js";
 
 /** Both of the first two are required of the payer. */
@@ -77,7 +79,11 @@ export function makeInvoice(
   if (isUsed) return refuse({ code: "hash-used" });
   const wishedBlocks = wish.finalBlocks ?? (hold ? finalBlocksToHold(HOLD_BLOCKS_DEFAULT) : 0);
   const finalBlocks = wishedBlocks > FINAL_BLOCKS_MIN ? wishedBlocks : undefined;
-  const hints = routeHints(step, wish.amountMsat);
+  const hiding = waysToHideBehind(step, wish.amountMsat);
+  if (!hiding.ok) return hiding;
+  const hops = hiding.value?.slice(0, HINTS_MAX).map(({ hop }) => hop);
+  const mask = hops && maskForInvoice(hash, hops[0]!.key);
+  const hints = hops?.map((hop) => [hop]) ?? routeHints(step, wish.amountMsat);
   const text = writeInvoice(
     {
       prefix: invoicePrefixOf(state.chain.network),
@@ -89,11 +95,12 @@ export function makeInvoice(
       expirySeconds,
       finalBlocks: finalBlocks ?? FINAL_BLOCKS_MIN,
       hints,
-      features: [...INVOICE_FEATURES, ...trampolineBits(step, hints)],
+      // A trampoline finds a masked key only by the hints, which it gets for a payee without these bits.
+      features: [...INVOICE_FEATURES, ...(mask ? [] : trampolineBits(step, hints))],
     },
-    config.privateKey,
+    privateKeyOf(config, mask),
   );
-  const invoice = { text, preimage, isHold: hold && true, finalBlocks };
+  const invoice = { text, preimage, isHold: hold && true, isMasked: mask && true, finalBlocks };
   const terms = { amountMsat, receipt, externalId, id: hash, secret, invoice };
   const made = makeRequest(step, terms, expirySeconds * 1_000);
   if (!made.ok) return made;

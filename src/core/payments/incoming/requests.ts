@@ -42,6 +42,7 @@ export function makeRequest(
     Partial<Pick<Request, "id" | "secret">>,
   lifetimeMs: number,
 ): Result<Request, OrderRefusal> {
+  if (step.config.isPrivate && !wish.invoice) return refuse({ code: "private-makes-no-request" });
   if (!makeRoom(step))
     return refuse({
       code: "too-many-requests",

@@ -24,7 +24,7 @@ import type { ArrivedMessage } from "../../records/memory/messages.js";
 import type { OwnOffer } from "../../records/schemas/offer.js";
 import { SELF } from "../../records/schemas/tables.js";
 import { introductionOf } from "../../routing/blinded/named-nodes.js";
-import { ownPaymentPaths } from "../../routing/blinded/own-paths.js";
+import { ownPaymentPaths, liveWaysIn } from "../../routing/blinded/own-paths.js";
 import { sendMessage } from "../../routing/messages/send.js";
 import { waysIn } from "../../routing/onion/route-hints.js";
 import { refilled, type Rate } from "../../routing/rate.js";
@@ -58,7 +58,11 @@ export function onInvoiceRequest(step: Step, { content, pathId, replyPath }: Arr
   const answer = amount.ok
     ? { type: INVOICE_TYPE, bytes: hexOf(signInvoice(step, own, request.value, amount.value)) }
     : { type: INVOICE_ERROR_TYPE, bytes: writeInvoiceError(amount.error) };
-  sendMessage(step, replyPath, { content: answer, hiddenBehind: peersHiding(step, own) });
+  sendMessage(step, replyPath, {
+    content: answer,
+    hiddenBehind: peersHiding(step, own),
+    onlyPeer: own.onlyPeer,
+  });
 }
 
 /** Absent if the offer itself names this node. */
@@ -93,7 +97,7 @@ function amountFor(step: Step, own: OwnOffer, request: InvoiceRequest): Result<M
   if (amountMsat < (priceMsat ?? 0n)) return wrong("requestedMsat", "That is less than the price");
   if (amountMsat > SUPPLY_MAX_MSAT) return wrong("quantity", "That would cost more than exists");
   // The invoice's only path would then name this node, and could not be paid either.
-  const isCutOff = !waysIn(step.state).some(({ channel }) => isLive(step.state, channel.id));
+  const isCutOff = liveWaysIn(step.state, own.onlyPeer).length === 0;
   return isCutOff ? refuse({ text: "No channel can bring a payment just now" }) : ok(amountMsat);
 }
 
@@ -114,7 +118,12 @@ function signInvoice(
     name: bip353Name && `${bip353Name.name}@${bip353Name.domain}`,
   });
   const lifetimeSeconds = Math.ceil(lifetimeMs / 1_000);
-  const paths = ownPaymentPaths(step, { amountMsat, pathId: ticket, lifetimeSeconds });
+  const paths = ownPaymentPaths(step, {
+    amountMsat,
+    pathId: ticket,
+    lifetimeSeconds,
+    onlyPeer: own.onlyPeer,
+  });
 
   state.invoiceDesk.update(SELF, { signed: desk.signed + 1 });
   const createdAtSeconds = Math.floor(nowMs / 1_000);

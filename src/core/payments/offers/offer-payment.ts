@@ -93,7 +93,11 @@ export function askForInvoice(step: Step, id: PaymentId): void {
   const { paths = [], issuerKey } = order.offer;
   const ways = paths.length > 0 ? paths.slice(0, WAYS_MAX) : [issuerKey!];
   const content = { type: INVOICE_REQUEST_TYPE, bytes: hexOf(request) };
-  const message = { content, replyPathId: replyId, isRetry: tries > 0 || order.connectsDirectly };
+  const link = step.state.links.get(order.onlyLink ?? "");
+  // Whoever keeps a payment to one masked link wants no other peer to hear of it.
+  const onlyPeer = link?.ownKey && link.peerKey;
+  const isRetry = tries > 0 || order.connectsDirectly;
+  const message = { content, replyPathId: replyId, isRetry, onlyPeer };
   for (let way = nextWay; tries < TRIES_MAX && way < nextWay + ways.length; way++) {
     if (!sendMessage(step, ways[way % ways.length]!, message)) continue;
     // A path that ends at this very node may have been answered already.

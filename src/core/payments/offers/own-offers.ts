@@ -10,10 +10,13 @@ import type { BlindedPath } from "../../../wire/blinding/path.js";
 import { decodeOffer, writeOffer, type Offer } from "../../../wire/bolt12/offer.js";
 import type { Config } from "../../kernel/config.js";
 import type { Step, View } from "../../kernel/step.js";
+import { peerOn } from "../../peers/link.js";
+import { isMasked } from "../../peers/masks.js";
 import type { OrderRefusal } from "../../records/memory/failure.js";
 import type { OwnOffer } from "../../records/schemas/offer.js";
 import { messagePathThrough, ownMessagePaths } from "../../routing/messages/own-paths.js";
-import { connectionTo } from "../../routing/messages/ways.js";
+import { connectionTo, ownKeyToward } from "../../routing/messages/ways.js";
+import { waysIn } from "../../routing/onion/route-hints.js";
 import { endAttempt } from "../incoming/attempts.js";
 
 const OFFERS_MAX = 1_000;
@@ -66,6 +69,17 @@ function makeRoom(step: Step): boolean {
   return ended !== undefined;
 }
 
+/** The one peer behind which a new offer hides. Without the setting, only if all links are masked. */
+function peerToHideBehind({ state, config }: Step): Hex | undefined {
+  const ways = waysIn(state);
+  if (!config.isPrivate && ways.some(({ channel }) => !isMasked(state, channel.link)))
+    return undefined;
+  return ways.find(({ channel }) => {
+    const peer = peerOn(state, channel.link);
+    return peer?.hasOnionMessages && peer.hasBlindedPaths;
+  })?.hop.key;
+}
+
 /** None if the offer is to name this node, or if each path would. */
 function pathsFor(step: Step, { isPublic, peerKey }: OfferWish, pathId: Hex): BlindedPath[] {
   if (isPublic) return [];
@@ -84,7 +98,13 @@ export function makeOffer(step: Step, wish: OfferWish): Result<OwnOffer, OrderRe
   const pathId = step.random(16);
   if (wish.peerKey && !connectionTo(state, wish.peerKey))
     return refuse({ code: "peer-relays-no-messages" });
-  const paths = pathsFor(step, wish, pathId);
+  const peerKey = wish.peerKey ?? peerToHideBehind(step);
+  if (step.config.isPrivate && wish.isPublic) return refuse({ code: "private-offers-only" });
+  if (step.config.isPrivate && !peerKey) return refuse({ code: "private-without-channel" });
+  const paths = pathsFor(step, { ...wish, peerKey }, pathId);
+  const isHidden =
+    step.config.isPrivate || (peerKey && ownKeyToward(step, peerKey) !== step.config.publicKey);
+  const onlyPeer = isHidden && paths.length > 0 ? peerKey : undefined;
   const secret = paths.length > 0 ? pathId : undefined;
   const { network } = state.chain;
   const { offerId: id, text } = writeOffer({
@@ -100,7 +120,9 @@ export function makeOffer(step: Step, wish: OfferWish): Result<OwnOffer, OrderRe
     issuerKey: toHex(curve().publicKey(signingKeyOf(step.config, secret))),
   });
   const unpaid = { timesPaid: 0, receivedMsat: ZERO_MSAT };
-  return ok(state.offers.put(id, { id, text, secret, externalId, timeMs: nowMs, ...unpaid }));
+  return ok(
+    state.offers.put(id, { id, text, secret, onlyPeer, externalId, timeMs: nowMs, ...unpaid }),
+  );
 }
 
 /** It takes no more money, even for invoices that are out. The record stays, to tell payers why. */

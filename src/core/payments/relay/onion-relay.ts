@@ -15,6 +15,7 @@ import { channelAt, isForwardedBy } from "../../channels/short-ids.js";
 import type { Cause } from "../../kernel/facts.js";
 import type { Step, View } from "../../kernel/step.js";
 import { refreshTip } from "../../onchain/chain-sync.js";
+import { isMasked } from "../../peers/masks.js";
 import { isAskedAbout } from "../../peers/questions.js";
 import type { Channel } from "../../records/channel-records.js";
 import { ownUpdateOf } from "../../routing/gossip/channel-updates.js";
@@ -41,6 +42,9 @@ export function relayOnion(
   if (!shortChannelId) return { verdict: { code: "invalid_onion_payload" } };
   const named = channelAt(state, shortChannelId);
   if (!named || !isForwardedBy(named, shortChannelId))
+    return { verdict: { code: "unknown_next_peer" } };
+  // The same answer, or a peer could ask whether another node's channel is ours.
+  if (isMasked(state, arrival.channel.link) || isMasked(state, named.link))
     return { verdict: { code: "unknown_next_peer" } };
 
   const refusal = (verdict: Failure): Cause => ({

@@ -7,6 +7,7 @@ import { decodeTrampolinePayload, type TrampolinePayload } from "../../../wire/o
 import type { Arrival } from "../../channels/htlcs.js";
 import type { Cause } from "../../kernel/facts.js";
 import type { Step } from "../../kernel/step.js";
+import { isMasked } from "../../peers/masks.js";
 import { receiveOnion, whyAltered } from "../incoming/final-onion.js";
 import { collectPart } from "./collection.js";
 
@@ -21,6 +22,8 @@ export function takeTrampolineOnion(
     step.log("info", `A trampoline onion on link ${link} was refused: ${problem}.`);
     return { verdict: { code: "invalid_onion_payload" } };
   };
+  if (isMasked(step.state, arrival.channel.link))
+    return { verdict: { code: "required_node_feature_missing" } };
   const peeled = peelOnion(onion, step.config.privateKey, arrival.htlc.hash, "any size");
   if (!peeled.ok) return invalid("it cannot be opened");
   const { payload, next } = peeled.value;
@@ -54,6 +57,8 @@ function receive(
     return { verdict: { code: "final_incorrect_htlc_amount", amountMsat: sentMsat } };
   if (outer.expiryHeight < inner.expiryHeight)
     return { verdict: { code: "final_incorrect_cltv_expiry", height: outer.expiryHeight } };
+  // The inner onion was for the node's own key, which such an invoice must not be tied to.
+  if (step.state.requests.get(arrival.htlc.hash)?.invoice?.isMasked) return "refused";
   // A keysend has no total. Without one, a trampoline could buy the preimage with a small part.
   const payment = inner.payment ?? { secret: "", totalMsat: inner.amountMsat };
   const { amountMsat, expiryHeight } = outer;

@@ -64,6 +64,8 @@ export type Role =
   | { readonly kind: "link"; readonly link: string }
   | { readonly kind: "rival"; readonly link: string; readonly remote: Link["remote"] }
   | { readonly kind: "asking" }
+  /** We have called a masked link's peer again, only to ask it for gossip. */
+  | { readonly kind: "gossip"; readonly link: string }
   /** We have called this node, only to hand it onion messages. */
   | { readonly kind: "messenger"; readonly key: NodeKey }
   /** The payer's end and the payee's, between one payment and perhaps the next. */
@@ -76,6 +78,8 @@ export interface Connection {
   readonly id: string;
   readonly role: Role;
   readonly isOutbound: boolean;
+  /** We have called under a key that is derived from this, and not under the node's own. */
+  readonly mask?: `${"peer" | "call" | "invoice"}/${string}`;
   /** By the steady clock. */
   readonly openedAtMs: number;
   /** Known once the handshake is complete. */

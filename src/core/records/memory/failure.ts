@@ -17,6 +17,10 @@ export type OrderRefusal = Readonly<
     }
   | { code: "too-many-offers"; limit: number }
   | { code: "peer-relays-no-messages" }
+  | { code: "private-gives-no-url" | "private-needs-whole-url" | "private-makes-no-request" }
+  | { code: "private-hosts-nothing" | "private-channels-only" | "private-offers-only" }
+  | { code: "private-without-channel" }
+  | { code: "private-needs-one-peer"; mostMsat: Msat }
   | { code: "hold-ended" }
   | { code: "hold-unconfirmed"; link: string }
   | { code: "hold-short"; leftMsat: Msat; amountMsat: Msat }

@@ -17,6 +17,8 @@ export interface OutgoingMessage {
    * where it goes, so it is handed to no stranger, and nobody is called.
    */
   readonly hiddenBehind?: readonly NodeKey[];
+  /** It leaves by this peer or not at all, since any other could tell that it came from us. */
+  readonly onlyPeer?: NodeKey;
 }
 
 export interface WaitingMessage extends OutgoingMessage {
@@ -57,4 +59,6 @@ export interface LeadInSearch extends LeadInGoal {
   readonly backKey?: Hex;
   /** The connections that have not answered. Empty once the search has ended. */
   readonly awaited: readonly string[];
+  /** For a search of our own: the masked links that are asked if it finds nothing. */
+  readonly later?: { readonly reportedAs: Hex; readonly links: readonly string[] };
 }

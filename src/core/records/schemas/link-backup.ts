@@ -28,6 +28,7 @@ export const LinkBackup = v.object({
     "disputedMsat",
     "fee",
     "isByKey",
+    "ownKey",
   ]),
   meetingPoints: v.array(text),
   /** With those that have closed, so that no later channel gets an ordinal again. */

@@ -53,6 +53,8 @@ export const Link = v.object({
   secret: bytes,
   /** Absent until a peer owns the link. */
   peerKey: v.optional(nodeKey),
+  /** The key by which the peer knows this node, where that is not the node's own. */
+  ownKey: v.optional(nodeKey),
   remote: v.optional(
     v.object({
       name: text,

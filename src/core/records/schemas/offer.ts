@@ -1,6 +1,6 @@
 // BOLT 12: the offers that this node has made, and what a payment keeps of its offer.
 import * as v from "valibot";
-import { bigInteger, bytes, msatAmount, number, text, type Stored } from "./fields.js";
+import { bigInteger, bytes, msatAmount, nodeKey, number, text, type Stored } from "./fields.js";
 
 export const OwnOffer = v.object({
   id: bytes,
@@ -11,6 +11,8 @@ export const OwnOffer = v.object({
    * that names this node.
    */
   secret: v.optional(bytes),
+  /** Under `[lightning] privacy`: the one peer by which it is asked, answered and paid. */
+  onlyPeer: v.optional(nodeKey),
   externalId: v.optional(text),
   timeMs: number,
   retiredAtMs: v.optional(number),

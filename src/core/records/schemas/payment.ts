@@ -95,6 +95,8 @@ export const Request = v.object({
       /** Absent from a hold invoice that was made from its hash. */
       preimage: v.optional(preimage),
       isHold: flag,
+      /** It bears a key of its own, and not the node's. */
+      isMasked: flag,
       /** The expiry that it asks of the payer, where that is not the usual one. */
       finalBlocks: v.optional(number),
     }),

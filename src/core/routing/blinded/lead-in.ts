@@ -2,6 +2,7 @@
 // spreads among Amiko Pay nodes, and the first to have that node as its peer answers. Each node on
 // the way back puts a blinded hop of its own in front, so the asker learns no link but its own.
 import { fromHex, toHex, type Hex } from "../../../base/bytes.js";
+import { pick } from "../../../base/pick.js";
 import { maxMsat, ZERO_MSAT } from "../../../bitcoin/amount.js";
 import { curve } from "../../../bitcoin/curve.js";
 import { blindPath, type PlainHop } from "../../../wire/blinding/blinding.js";
@@ -15,6 +16,7 @@ import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import { linksTo } from "../../peers/key-links.js";
 import { linksOf, peerOn } from "../../peers/link.js";
+import { isMasked } from "../../peers/masks.js";
 import type { LeadInGoal, LeadInSearch } from "../../records/memory/messages.js";
 import type { Link } from "../../records/schemas/link.js";
 import { EXPIRY_MAX_BLOCKS, isWithinLimits, policyOn } from "../policy.js";
@@ -41,7 +43,12 @@ function ask(
   id: Hex,
   goal: LeadInGoal,
   links: readonly Link[],
-  { hopsLeft, askedBy, backKey }: Pick<LeadInSearch, "askedBy" | "backKey"> & { hopsLeft: number },
+  {
+    hopsLeft,
+    askedBy,
+    backKey,
+    later,
+  }: Pick<LeadInSearch, "askedBy" | "backKey" | "later"> & { hopsLeft: number },
 ): boolean {
   const { state } = step;
   const awaited = links
@@ -50,7 +57,7 @@ function ask(
     .filter((connectionId) => connectionId !== askedBy);
   if (awaited.length === 0 || state.leadInSearches.size >= SEARCHES_MAX) return false;
   const backSecret = goal.amountMsat === 0n ? step.random(32) : undefined;
-  state.leadInSearches.put(id, { ...goal, id, askedBy, backKey, backSecret, awaited });
+  state.leadInSearches.put(id, { ...goal, id, askedBy, backKey, backSecret, awaited, later });
   const ownBackKey = backSecret && toHex(curve().publicKey(fromHex(backSecret)));
   for (const each of awaited)
     step.send(each, { kind: "lead_seek", id, ...goal, hopsLeft, backKey: ownBackKey });
@@ -62,7 +69,22 @@ function ask(
 export function seekLeadIn(step: Step, goal: LeadInGoal, onlyLink?: string): Hex | undefined {
   const id = step.random(16);
   const links = linksOf(step.state, onlyLink);
-  return ask(step, id, goal, links, { hopsLeft: LEAD_IN_HOPS_MAX }) ? id : undefined;
+  const unmasked = links.filter(({ ownKey }) => !ownKey);
+  const masked = links.filter(({ ownKey }) => ownKey).map(({ name }) => name);
+  const later = { reportedAs: id, links: masked };
+  const isAsked = ask(step, id, goal, unmasked, { hopsLeft: LEAD_IN_HOPS_MAX, later });
+  return isAsked || askNextMasked(step, goal, later) ? id : undefined;
+}
+
+/** In turn, and each in a search of its own: two peers that got the same one would know that one node sent it. */
+function askNextMasked(step: Step, goal: LeadInGoal, later: LeadInSearch["later"]): boolean {
+  if (!later) return false;
+  return later.links.some((name, position) =>
+    ask(step, step.random(16), goal, linksOf(step.state, name), {
+      hopsLeft: LEAD_IN_HOPS_MAX,
+      later: { ...later, links: later.links.slice(position + 1) },
+    }),
+  );
 }
 
 export function onLeadSeek(
@@ -75,10 +97,12 @@ export function onLeadSeek(
   const goal = { key, pathKey, amountMsat };
   const answer = (found?: Found): void => step.send(askedBy, { kind: "lead_answer", id, ...found });
   const isStranger = state.links.require(link).channelIds.length === 0;
-  if (isStranger || hopsLeft === 0 || state.leadInSearches.get(id)) return answer();
+  if (isStranger || isMasked(state, link) || hopsLeft === 0 || state.leadInSearches.get(id))
+    return answer();
 
   const links = linksOf(state).filter(
-    ({ name }) => name !== link && (amountMsat === 0n || isWithinLimits(state, name, amountMsat)),
+    ({ name, ownKey }) =>
+      name !== link && !ownKey && (amountMsat === 0n || isWithinLimits(state, name, amountMsat)),
   );
   const last = linksTo(state, key).find(
     (each) => links.includes(each) && mayGoBy(state, each, goal),
@@ -163,9 +187,11 @@ export function onLeadAnswer(
 }
 
 function report(step: Step, search: LeadInSearch, { leadIn, wayBack }: Found = {}): void {
-  const { id, askedBy, backKey, backSecret } = search;
+  const { id, askedBy, backKey, backSecret, later } = search;
+  if (!leadIn && askNextMasked(step, pick(search, "key", "pathKey", "amountMsat"), later)) return;
   const back = wayBack && backSecret ? { path: wayBack, sessionKey: backSecret } : undefined;
-  if (!askedBy) return step.raise({ kind: "leadInEnded", id, leadIn, back });
+  if (!askedBy)
+    return step.raise({ kind: "leadInEnded", id: later?.reportedAs ?? id, leadIn, back });
   if (!step.state.connections.get(askedBy)) return;
   const own = ownHopBack(step, askedBy, backKey);
   const longer = back && own && joinedPath(back.path, blindPath([own], back.sessionKey));

@@ -14,8 +14,10 @@ import { termsOfPath } from "../../../wire/blinding/payload.js";
 import { tipHeight } from "../../channels/chain-tip.js";
 import { isLive } from "../../channels/channel.js";
 import { HEIGHT_SLACK_BLOCKS } from "../../channels/lightning/margins.js";
+import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import { peerOn } from "../../peers/link.js";
+import { isMasked, publicKeyOn, isPeerMasked } from "../../peers/masks.js";
 import { isReachable, waysIn, type WayIn } from "../onion/route-hints.js";
 import { EXPIRY_MAX_BLOCKS, FINAL_EXPIRY_BLOCKS } from "../policy.js";
 import { sealPathId } from "./path-id.js";
@@ -45,7 +47,24 @@ export interface PathOrder {
   /** Comes back with each HTLC, and no one else can read or forge it. Keep it under 100 bytes. */
   readonly pathId: Hex;
   readonly lifetimeSeconds: number;
+  /** Every path begins at this peer, and none at this node. */
+  readonly onlyPeer?: Hex;
 }
+
+/** A masked link serves only an offer that hides behind its peer alone. */
+export function liveWaysIn(state: StateView, onlyPeer?: Hex): WayIn[] {
+  return waysIn(state).filter(({ channel, hop }) => {
+    if (!isLive(state, channel.id)) return false;
+    return onlyPeer
+      ? hop.key === onlyPeer && isUsable(state, channel.link, hop)
+      : !isMasked(state, channel.link);
+  });
+}
+
+const isUsable = (state: StateView, link: string, { marginBlocks }: WayIn["hop"]): boolean =>
+  peerOn(state, link)?.hasBlindedPaths === true &&
+  !isPeerMasked(state.links.require(link)) &&
+  marginBlocks < EXPIRY_MAX_BLOCKS;
 
 /**
  * At least one. They begin at peers, so that the payer does not learn our key. One begins at this
@@ -53,15 +72,13 @@ export interface PathOrder {
  */
 export function ownPaymentPaths(step: Step, order: PathOrder): PaymentPath[] {
   const { state } = step;
-  const ways = waysIn(state)
-    .filter(({ channel }) => isLive(state, channel.id))
-    .map((way) => ({ ...way, fundsMsat: roughly(way.fundsMsat) }));
+  const ways = liveWaysIn(state, order.onlyPeer).map((way) => ({
+    ...way,
+    fundsMsat: roughly(way.fundsMsat),
+  }));
   const isInGraph = ({ hop }: WayIn): boolean => isReachable(step, hop.key);
   const usable = ways
-    .filter(
-      ({ channel, hop }) =>
-        peerOn(state, channel.link)?.hasBlindedPaths && hop.marginBlocks < EXPIRY_MAX_BLOCKS,
-    )
+    .filter(({ channel, hop }) => isUsable(state, channel.link, hop))
     .sort((a, b) => Number(isInGraph(b)) - Number(isInGraph(a)));
   const canBring = (some: readonly WayIn[]): boolean =>
     sumMsat(some.map(({ fundsMsat }) => fundsMsat)) >= order.amountMsat;
@@ -79,12 +96,13 @@ export function ownPaymentPaths(step: Step, order: PathOrder): PaymentPath[] {
   const paths = chosen.map((way) =>
     pathBy(step, order, isEnough ? minMsat(way.fundsMsat, mostMsat) : mostMsat, way),
   );
+  if (order.onlyPeer) return paths;
   return paths.length === 0 || isSomeoneCutOff ? [...paths, pathBy(step, order, mostMsat)] : paths;
 }
 
 function pathBy(step: Step, order: PathOrder, mostMsat: Msat, way?: WayIn): PaymentPath {
   const own = {
-    key: step.config.publicKey,
+    key: way ? publicKeyOn(step, way.channel.link) : step.config.publicKey,
     data: { pathId: sealPathId(step, "payment", order.pathId) },
   };
   const limits = { minMsat: ONE_MSAT, maxMsat: mostMsat, features: "" };

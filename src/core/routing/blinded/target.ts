@@ -9,8 +9,11 @@ import { bitsOf } from "../../../wire/features.js";
 import { HEIGHT_SLACK_BLOCKS } from "../../channels/lightning/margins.js";
 import { madeUpId } from "../../channels/short-ids.js";
 import type { Step } from "../../kernel/step.js";
+import { linksTo } from "../../peers/key-links.js";
+import { linkWithOwnKey, privateKeyOn } from "../../peers/masks.js";
 import type { Entrance, Target } from "../../records/memory/onion-payment.js";
 import type { Edge, Route } from "../../records/memory/route.js";
+import type { Link } from "../../records/schemas/link.js";
 import type { FirstHop } from "../graph/path-query.js";
 import { directionKey, lastHopOf } from "../graph/route.js";
 import { joinedPath } from "./lead-in.js";
@@ -57,10 +60,12 @@ const edgeOf = ({ id, from, payInfo }: Entrance): Edge => {
 };
 
 function entranceOf(step: Step, given: PaymentPath, position: number): Entrance | undefined {
-  const { publicKey, privateKey } = step.config;
   const id = madeUpId(step.random(8));
   let { path, payInfo } = given;
   let first = introductionOf(step, path);
+  const masked = linkWithOwnKey(step.state, first);
+  const publicKey = masked?.ownKey ?? step.config.publicKey;
+  const privateKey = masked ? privateKeyOn(step, masked.name) : step.config.privateKey;
   if (first !== publicKey) return first ? { id, from: first, path, payInfo } : undefined;
 
   // The path begins at us. We read our own hop, and pay the next node as its forwarder would.
@@ -74,6 +79,10 @@ function entranceOf(step: Step, given: PaymentPath, position: number): Entrance 
     payInfo = withoutFirst(payInfo, data.value.relay);
   }
   if (!first || first === publicKey) return undefined;
+  // A path from one of our keys to a peer that knows another would show that both are ours.
+  const isKnownThere = ({ ownKey }: Link): boolean => ownKey === masked?.ownKey;
+  const links = linksTo(step.state, first);
+  if ((masked && links.length === 0) || !links.every(isKnownThere)) return undefined;
   return { id, from: entryKeyOf(position), path, payInfo, firstPeer: first };
 }
 

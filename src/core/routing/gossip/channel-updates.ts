@@ -23,6 +23,7 @@ import type { StateView } from "../../kernel/state.js";
 import type { Step, View } from "../../kernel/step.js";
 import { isTooFarAhead } from "../../peers/gossip-time.js";
 import { peerKeyOf } from "../../peers/link.js";
+import { privateKeyOn } from "../../peers/masks.js";
 import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
 import type { Policy } from "../../records/schemas/link.js";
 import { beginPolicyGrace } from "../former-policies.js";
@@ -86,7 +87,7 @@ export function signUpdateIfDue(
   channel: LightningChannel,
   shortId: ShortChannelId,
 ): boolean {
-  const { state, config } = step;
+  const { state } = step;
   const { ours, isBackdated, undercutTimestamp, mayBeSuperseded } = gossipOf(state, channel.id);
   const terms = termsNow(step, channel, shortId);
   const now = secondsOf(step.nowMs);
@@ -111,7 +112,7 @@ export function signUpdateIfDue(
     ...terms,
     extra: "",
   };
-  const signature = signatureOn(unsigned, config.privateKey);
+  const signature = signatureOn(unsigned, privateKeyOn(step, channel.link));
   updateGossip(step, channel.id, {
     ours: { ...unsigned, signature },
     isBackdated: isAhead || (isBackdated && !isOld) || undefined,
@@ -157,14 +158,19 @@ export function peerPolicyOf(state: StateView, channel: LightningChannel): Polic
 
 /** As a BOLT 4 failure carries it: under the onion's id, with its type, and without a length. */
 export function ownUpdateOf(
-  { state, config }: Pick<Step, "state" | "config">,
+  step: Pick<Step, "state" | "config">,
   channel: LightningChannel,
   shortId: ShortChannelId,
 ): Hex | undefined {
-  const { ours } = gossipOf(state, channel.id);
+  const { ours } = gossipOf(step.state, channel.id);
   if (!ours || ours.shortId === shortId) return ours && toHex(encodeMessage(ours));
   const renamed = { ...ours, shortId, messageFlags: ours.messageFlags | MESSAGE_FLAG.dontForward };
-  return toHex(encodeMessage({ ...renamed, signature: signatureOn(renamed, config.privateKey) }));
+  return toHex(
+    encodeMessage({
+      ...renamed,
+      signature: signatureOn(renamed, privateKeyOn(step, channel.link)),
+    }),
+  );
 }
 
 /** Some nodes leave the type out. A signature may begin like it, so both readings are tried. */

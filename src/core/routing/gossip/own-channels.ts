@@ -12,9 +12,11 @@ import type { GossipOrder } from "../../kernel/gossip-orders.js";
 import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import { onNodeAnnouncement } from "../../peers/announced-addresses.js";
+import { isMasked } from "../../peers/masks.js";
 import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
 import { announceIfDue, onAnnouncementSignatures } from "./channel-announcement.js";
 import { AWAY_MS_MAX, idForUpdates, onPeerUpdate, signUpdateIfDue } from "./channel-updates.js";
+import { callForGossip, endGossipCall } from "./masked-calls.js";
 import { gossipOf, isAnnounced, noteInSession, ourEnd, updateGossip } from "./own-gossip.js";
 import { endOf, GOSSIP_BYTES_MAX, isForPeerOnly, REFRESH_SECONDS } from "./rules.js";
 
@@ -126,6 +128,7 @@ export function onGossip(
 export function onGossipPeerUp(step: Step, { link, connection }: Fact<"linkUp">): void {
   const { id, remoteKey, peer } = connection;
   if (peer.isOnOtherChain) return;
+  if (isMasked(step.state, link)) return callForGossip(step, link);
   const { isAmiko, hasGossipQueries } = peer;
   order(step, {
     kind: "peerUp",
@@ -134,6 +137,7 @@ export function onGossipPeerUp(step: Step, { link, connection }: Fact<"linkUp">)
 }
 
 export function onGossipPeerDown(step: Step, { link, connectionId }: Fact<"linkDown">): void {
+  if (isMasked(step.state, link)) endGossipCall(step, link);
   if (!step.state.links.require(link).isOnOtherChain)
     order(step, { kind: "peerDown", connectionId });
 }

@@ -3,6 +3,7 @@ import type { ChannelId } from "../../../bitcoin/ids.js";
 import type { StateView } from "../../kernel/state.js";
 import type { Step, View } from "../../kernel/step.js";
 import { peerKeyOf } from "../../peers/link.js";
+import { publicKeyOn } from "../../peers/masks.js";
 import type { GossipSession } from "../../records/memory/channel-session.js";
 import type { End } from "../../records/memory/graph.js";
 import type { ChannelGossip } from "../../records/schemas/gossip.js";
@@ -30,5 +31,5 @@ export function isAnnounced(state: StateView, { id, shortId }: LightningChannel)
   return shortId !== undefined && gossipOf(state, id).announcement?.shortId === shortId;
 }
 
-export const ourEnd = ({ state, config }: View, channel: LightningChannel): End =>
-  config.publicKey < peerKeyOf(state, channel.link) ? 0 : 1;
+export const ourEnd = (view: View, channel: LightningChannel): End =>
+  publicKeyOn(view, channel.link) < peerKeyOf(view.state, channel.link) ? 0 : 1;

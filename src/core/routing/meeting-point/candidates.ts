@@ -2,6 +2,7 @@ import type { Msat } from "../../../bitcoin/amount.js";
 import type { ChannelId } from "../../../bitcoin/ids.js";
 import { bestChannel } from "../../channels/link-balance.js";
 import type { Step, View } from "../../kernel/step.js";
+import { isMasked } from "../../peers/masks.js";
 import type { Reservation } from "../../records/memory/reservation.js";
 import type { Link } from "../../records/schemas/link.js";
 import { isWithinLimits } from "../policy.js";
@@ -23,6 +24,7 @@ interface Candidate {
 function mayTry(view: View, reservation: Reservation, { name, isStandard }: Link): boolean {
   const { half, start, back, triedLinks } = reservation;
   if (isStandard) return false;
+  if (back && (isMasked(view.state, back.link) || isMasked(view.state, name))) return false;
   if (name === back?.link || name === start?.avoidLink || triedLinks.includes(name)) return false;
   if (back && half === "payer" && !isWithinLimits(view.state, name, back.amountMsat)) return false;
   return name === (start?.onlyLink ?? name) && (feeLeftAhead(view, reservation, name) ?? 0n) >= 0n;

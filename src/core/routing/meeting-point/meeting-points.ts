@@ -11,6 +11,7 @@ const HOSTED_MAX = MEETING_POINTS_PER_QUOTE_MAX;
 
 export function makeMeetingPoint(step: Step, name: string): Result<MeetingPointRef, OrderRefusal> {
   const { meetingPoints } = step.state;
+  if (step.config.isPrivate) return refuse({ code: "private-hosts-nothing" });
   if (name.includes("#")) return refuse({ code: "meeting-point-name-invalid" });
   if (meetingPoints.get(name)) return refuse({ code: "meeting-point-exists", name });
   if (meetingPoints.size >= HOSTED_MAX)

@@ -4,6 +4,7 @@ import { DAY_MS, DAY_SECONDS, secondsOf } from "../../../base/times.js";
 import { signedAnnouncement } from "../../../wire/signed.js";
 import type { Step, View } from "../../kernel/step.js";
 import { isTooFarAhead } from "../../peers/gossip-time.js";
+import { isMasked } from "../../peers/masks.js";
 import type { Announcement, Reach } from "../../records/memory/announcement.js";
 import { announcementId, reconsider, reconsiderLink } from "./announcement.js";
 import { HOPS_PER_HALF_MAX } from "./reservation.js";
@@ -64,7 +65,8 @@ function send(step: Step, link: string, news: readonly Announcement[]): void {
     ...pick(each, "name", "key", "number", "signature"),
     distance: distanceFor(link, each.reach),
   }));
-  if (news.length > 0) step.sendOnLink(link, { kind: "route_announce", announcements });
+  if (news.length > 0 && !isMasked(step.state, link))
+    step.sendOnLink(link, { kind: "route_announce", announcements });
 }
 
 export function relayAnnouncements(step: Step): void {

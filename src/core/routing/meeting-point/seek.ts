@@ -6,6 +6,7 @@ import { signedArrival } from "../../../wire/signed.js";
 import { canCarry } from "../../channels/available-balance.js";
 import { reservationKey } from "../../channels/reserved.js";
 import type { Step, View } from "../../kernel/step.js";
+import { isMasked } from "../../peers/masks.js";
 import type { AwaitedRoute, Leg, Reservation } from "../../records/memory/reservation.js";
 import { EXPIRY_MAX_BLOCKS, FINAL_EXPIRY_BLOCKS, isWithinLimits } from "../policy.js";
 import { isHosted } from "./meeting-points.js";
@@ -67,8 +68,8 @@ function take(step: Step, reservation: Arriving): boolean {
   const { link, amountMsat } = reservation.back;
   if (reservation.half === "payee" && !isWithinLimits(step.state, link, amountMsat)) return false;
 
-  if (reservation.half === "payee" && isHosted(step, reservation.meetingPoint))
-    arrive(step, reservation);
+  const mayHost = reservation.half === "payee" && !isMasked(step.state, link);
+  if (mayHost && isHosted(step, reservation.meetingPoint)) arrive(step, reservation);
   else tryNext(step, reservation);
   return true;
 }
@@ -107,6 +108,8 @@ function arrive(step: Step, reservation: Arriving): void {
 function mayJoinBy(view: View, payeeHalf: Reservation, link: string): boolean {
   const ownPayerHalf = view.state.reservations.get(reservationKey({ ...payeeHalf, half: "payer" }));
   const leavingBy = payeeHalf.back?.link ?? (ownPayerHalf?.start && ownPayerHalf.ahead?.link);
+  if (payeeHalf.back && (isMasked(view.state, link) || isMasked(view.state, payeeHalf.back.link)))
+    return false;
   return link !== leavingBy && link === (payeeHalf.start?.onlyLink ?? link);
 }
 

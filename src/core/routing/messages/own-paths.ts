@@ -4,20 +4,23 @@ import type { NodeKey } from "../../../bitcoin/ids.js";
 import { blindPath, type KeyedPath } from "../../../wire/blinding/blinding.js";
 import type { Step } from "../../kernel/step.js";
 import { linksOf, peerKeyOf, peerOn } from "../../peers/link.js";
+import { isPeerMasked } from "../../peers/masks.js";
 import { sealPathId } from "../blinded/path-id.js";
 import { isReachable } from "../onion/route-hints.js";
+import { ownKeyToward } from "./ways.js";
 
 /** Each makes an offer some 400 characters longer. */
 const PEERS_MAX = 2;
 
-/** Through these nodes, and then to us. What comes by it is given `pathId`. */
+/** Through these nodes, and then to us from `peerKey`. What comes by it is given `pathId`. */
 export function messagePathThrough(
   step: Step,
   relays: readonly NodeKey[],
   pathId: Hex,
+  peerKey = relays.at(-1),
   sessionKey = step.random(32),
 ): KeyedPath {
-  const keys = [...relays, step.config.publicKey];
+  const keys = [...relays, peerKey ? ownKeyToward(step, peerKey) : step.config.publicKey];
   const hops = keys.map((key, position) => {
     const nextKey = keys[position + 1];
     return { key, data: nextKey ? { nextKey } : { pathId: sealPathId(step, "message", pathId) } };
@@ -31,7 +34,9 @@ export function messagePathThrough(
  */
 export function ownMessagePaths(step: Step, pathId: Hex): KeyedPath[] {
   const { state, config } = step;
-  const partners = linksOf(state).filter(({ channelIds }) => channelIds.length > 0);
+  const partners = linksOf(state).filter(
+    (link) => link.channelIds.length > 0 && !link.ownKey && !isPeerMasked(link),
+  );
   const keys = partners
     .filter(({ name, isGuest, isStandard }) => {
       // A guest's IOU channel costs nothing, and the guest could drop all that is sent to us.

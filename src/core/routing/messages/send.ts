@@ -8,7 +8,11 @@ import type { BlindedPath } from "../../../wire/blinding/path.js";
 import { ZERO_MSAT } from "../../../bitcoin/amount.js";
 import type { Fact } from "../../kernel/facts.js";
 import type { Step } from "../../kernel/step.js";
+import { linksTo } from "../../peers/key-links.js";
+import { linkWithOwnKey, maskOfLink } from "../../peers/masks.js";
+import type { Connection } from "../../records/memory/connection.js";
 import type { OutgoingMessage, WaitingMessage } from "../../records/memory/messages.js";
+import type { Link } from "../../records/schemas/link.js";
 import { joinedPath, seekLeadIn } from "../blinded/lead-in.js";
 import { introductionOf } from "../blinded/named-nodes.js";
 import { isPartner } from "./allowance.js";
@@ -35,13 +39,35 @@ export function sendMessage(
   const introduction = introductionOf(step, path);
   if (!introduction) return false;
   const waiting = { ...message, to: { ...path, introduction } };
+  const masked = linkWithOwnKey(step.state, introduction);
+  if (masked) return sendFromMask(step, masked, waiting);
+  const { onlyPeer } = message;
+  if (onlyPeer) {
+    const relays = introduction === onlyPeer ? [] : relaysFor(step, waiting);
+    // An answer's path leads back by itself. Only our own question may need a lead-in.
+    if (!relays && message.replyPathId !== undefined && awaitLeadIn(step, waiting)) return true;
+    return sendThrough(step, relays ?? [onlyPeer], waiting);
+  }
+
   if (introduction === step.config.publicKey || mayHandOver(step, waiting))
     return sendThrough(step, [], waiting);
   if (message.isRetry && awaitCall(step, waiting)) return true;
-  const relays = relaysTo(step, introduction);
+  const relays = relaysFor(step, waiting);
   if (relays) return sendThrough(step, relays, waiting);
   return awaitLeadIn(step, waiting) || tryLastWay(step, waiting);
 }
+
+/**
+ * Whoever asks us something chooses where the answer goes. If it left by a masked link, that peer
+ * could tell that it is linked to the node that was asked.
+ */
+function mayLeaveBy({ role, mask, remoteKey }: Connection, message: OutgoingMessage): boolean {
+  if (message.onlyPeer) return remoteKey === message.onlyPeer;
+  return !mask || role.kind !== "link" || message.replyPathId !== undefined;
+}
+
+const relaysFor = (step: Step, message: WaitingMessage): NodeKey[] | undefined =>
+  relaysTo(step, message.to.introduction, (each) => mayLeaveBy(each, message));
 
 function mayHandOver({ state }: Step, { to, hiddenBehind }: WaitingMessage): boolean {
   const role = state.connections.get(connectionTo(state, to.introduction) ?? "")?.role;
@@ -52,6 +78,7 @@ function mayHandOver({ state }: Step, { to, hiddenBehind }: WaitingMessage): boo
 
 /** An asker that no relay leads to has usually called the peer at which our path begins. */
 function tryLastWay(step: Step, message: WaitingMessage): boolean {
+  if (message.onlyPeer) return sendThrough(step, [message.onlyPeer], message);
   if (!message.hiddenBehind) return awaitCall(step, message);
   const peers = message.hiddenBehind.filter((key) => key !== message.to.introduction);
   return peers.map((key) => sendThrough(step, [key], message)).includes(true);
@@ -67,11 +94,25 @@ function replyPathFor(
   back: WayBack,
 ): BlindedPath | undefined {
   if (replyPathId === undefined) return undefined;
+  const first = relays[0] ?? to.introduction;
   if (back)
-    return joinedPath(back.path, messagePathThrough(step, [], replyPathId, back.sessionKey));
+    return joinedPath(back.path, messagePathThrough(step, [], replyPathId, first, back.sessionKey));
   const known = [...relays, ...(to.hops.length > 1 ? [to.introduction] : [])];
   const others = known.filter((key) => key !== step.config.publicKey);
-  return messagePathThrough(step, others.reverse(), replyPathId);
+  return messagePathThrough(step, others.reverse(), replyPathId, first);
+}
+
+/** The path begins at our own key toward a peer, which has chosen us to hide behind. */
+function sendFromMask(step: Step, link: Link, message: WaitingMessage): boolean {
+  const { to, content, replyPathId } = message;
+  const peerKey = link.peerKey!;
+  const connection = step.state.connections.get(connectionTo(step.state, peerKey) ?? "");
+  if (!connection || !mayLeaveBy(connection, message)) return false;
+  const replyPath =
+    replyPathId === undefined ? undefined : messagePathThrough(step, [], replyPathId, peerKey);
+  const onion = sealMessage(to.hops, { content, replyPath }, step.random(32));
+  if (onion.ok) onOnionMessage(step, { pathKey: to.pathKey, onion: onion.value }, maskOfLink(link));
+  return onion.ok;
 }
 
 function sendThrough(
@@ -93,9 +134,10 @@ function sendThrough(
     onOnionMessage(step, envelope);
     return true;
   }
-  const connectionId = connectionTo(step.state, first);
-  if (connectionId) step.send(connectionId, { kind: "onion_message", ...envelope });
-  return connectionId !== undefined;
+  const connection = step.state.connections.get(connectionTo(step.state, first) ?? "");
+  if (!connection || !mayLeaveBy(connection, message)) return false;
+  step.send(connection.id, { kind: "onion_message", ...envelope });
+  return true;
 }
 
 function pathToward(step: Step, relays: readonly NodeKey[], to: KeyedPath): KeyedPath {
@@ -121,7 +163,10 @@ function wait(step: Step, message: WaitingMessage, begin: () => string | undefin
 
 function awaitLeadIn(step: Step, message: WaitingMessage): boolean {
   const { introduction: key, pathKey } = message.to;
-  return wait(step, message, () => seekLeadIn(step, { key, pathKey, amountMsat: ZERO_MSAT }));
+  const onlyLink = message.onlyPeer && linksTo(step.state, message.onlyPeer)[0]?.name;
+  return wait(step, message, () =>
+    seekLeadIn(step, { key, pathKey, amountMsat: ZERO_MSAT }, onlyLink),
+  );
 }
 
 const awaitCall = (step: Step, message: WaitingMessage): boolean =>
@@ -149,7 +194,7 @@ export function sendByLeadIn(step: Step, { id, leadIn, back }: Fact<"leadInEnded
 export function sendByCall(step: Step, connectionId: string): void {
   resume(step, connectionId, (message) => {
     const key = message.to.introduction;
-    const relays = connectionTo(step.state, key) ? [] : relaysTo(step, key);
+    const relays = connectionTo(step.state, key) ? [] : relaysFor(step, message);
     return relays !== undefined && sendThrough(step, relays, message);
   });
 }

@@ -2,7 +2,9 @@
 import type { NodeKey } from "../../../bitcoin/ids.js";
 import { bitsOf, hasFeature } from "../../../wire/features.js";
 import type { StateView } from "../../kernel/state.js";
-import type { View } from "../../kernel/step.js";
+import type { Step, View } from "../../kernel/step.js";
+import { linksTo } from "../../peers/key-links.js";
+import { publicKeyOf } from "../../peers/masks.js";
 import type { Connection } from "../../records/memory/connection.js";
 
 /** Each relay may drop a message, so beyond this many a call is the better way. */
@@ -23,7 +25,13 @@ export function connectionTo(state: StateView, key: NodeKey): string | undefined
     if (connection.role.kind === "link") return connection.id;
     other = connection.id;
   }
-  return other;
+  // A caller knows our own key, and must not get what is meant for its masked link.
+  return other && linksTo(state, key).some(({ ownKey }) => ownKey) ? undefined : other;
+}
+
+/** The key by which that node knows us on the connection that messages take. */
+export function ownKeyToward({ state, config }: Step, key: NodeKey): NodeKey {
+  return publicKeyOf(config, state.connections.get(connectionTo(state, key) ?? "")?.mask);
 }
 
 function relaysMessages(state: StateView, key: NodeKey): boolean {
@@ -33,12 +41,16 @@ function relaysMessages(state: StateView, key: NodeKey): boolean {
 }
 
 /** The fewest relays by the graph, from a peer of ours to a neighbour of that node. */
-export function relaysTo({ state, config }: View, key: NodeKey): NodeKey[] | undefined {
+export function relaysTo(
+  { state, config }: View,
+  key: NodeKey,
+  mayLeaveBy: (connection: Connection) => boolean = () => true,
+): NodeKey[] | undefined {
   if (!state.graph.node(key)) return undefined;
   const peers = new Set(
     state.connections
       .all()
-      .filter((each) => each.role.kind === "link" && carriesMessages(each))
+      .filter((each) => each.role.kind === "link" && carriesMessages(each) && mayLeaveBy(each))
       .map(({ remoteKey }) => remoteKey),
   );
   const seen = new Set([key, config.publicKey]);

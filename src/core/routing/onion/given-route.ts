@@ -14,7 +14,7 @@ import { lastHopOf, priceRoute, ROUTE_HOPS_MAX } from "../graph/route.js";
 import { feeFor, NO_FEE } from "../policy.js";
 import { whyCannotSend } from "../shortfall.js";
 import { delayOverLimit, feeOverLimit } from "./no-route.js";
-import { firstHopsOf, routeFeeMsat } from "./route-plan.js";
+import { firstHopsOf, routeFeeMsat, towardMask } from "./route-plan.js";
 import { hintsBeyond } from "./target.js";
 
 /** The ways on from a node, by the graph and the invoice's hints. Our own channels lead to us too. */
@@ -28,9 +28,10 @@ function edgesFrom(state: StateView, from: NodeKey, hints: readonly Edge[]): Edg
 }
 
 /** The roomiest first. */
-function ownEdges({ state, config }: View): Edge[] {
+function ownEdges(view: View, target: Target): Edge[] {
+  const { state, config } = view;
   const policy = { ...NO_FEE, marginBlocks: 0 };
-  return firstHopsOf(state)
+  return towardMask(view, firstHopsOf(state), target)
     .sort((a, b) => Number(b.availableMsat - a.availableMsat))
     .map(({ id, to }) => ({ id, from: config.publicKey, to, policy }));
 }
@@ -47,7 +48,7 @@ export function routeAlong(
   const edges: Edge[] = [];
   for (const stop of stops[0] === view.config.publicKey ? stops.slice(1) : stops) {
     const from = edges.at(-1)?.to;
-    const [edge] = (from ? edgesFrom(view.state, from, hints) : ownEdges(view))
+    const [edge] = (from ? edgesFrom(view.state, from, hints) : ownEdges(view, target))
       .filter(({ id, to }) => id === stop || to === stop)
       .sort((a, b) => Number(feeFor(a.policy, amountMsat) - feeFor(b.policy, amountMsat)));
     if (!edge && from) return refuse({ code: "route-channel-unknown", from, stop });

@@ -13,13 +13,14 @@ import { shortIdOfChannel, usableRealId } from "../../channels/short-ids.js";
 import type { StateView } from "../../kernel/state.js";
 import type { View } from "../../kernel/step.js";
 import { peerKeyOf } from "../../peers/link.js";
+import { isMasked } from "../../peers/masks.js";
 import type { Channel } from "../../records/channel-records.js";
 import type { Policy } from "../../records/schemas/link.js";
 import { peerPolicyOf } from "../gossip/channel-updates.js";
 import { gossipOf, isAnnounced } from "../gossip/own-gossip.js";
 
 /** Each makes the invoice, and its QR code, some 80 characters longer. */
-const HINTS_MAX = 4;
+export const HINTS_MAX = 4;
 /** Gossip takes minutes to spread, but a wallet may fetch its graph only once a day. */
 const SPREADING_MS = DAY_MS;
 /**
@@ -112,7 +113,7 @@ export function waysIn(state: StateView): WayIn[] {
 /** The amount is zero if the payer chooses it. */
 export function routeHints(view: View, amountMsat: Msat): HintHop[][] {
   const { state } = view;
-  const ways = waysIn(state);
+  const ways = waysIn(state).filter(({ channel }) => !isMasked(state, channel.link));
   const unknown = ways.filter(({ isInGraph }) => !isInGraph);
   const known = ways.filter(
     ({ isInGraph, channel, hop }) =>

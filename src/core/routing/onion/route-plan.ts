@@ -9,10 +9,11 @@ import {
   type Msat,
 } from "../../../bitcoin/amount.js";
 import { availableMsat } from "../../channels/available-balance.js";
-import { shortIdOfChannel } from "../../channels/short-ids.js";
+import { shortIdOfChannel, channelAt } from "../../channels/short-ids.js";
 import type { StateView } from "../../kernel/state.js";
 import type { View } from "../../kernel/step.js";
 import { channelsOf, linksOf, peerKeyOf } from "../../peers/link.js";
+import { isMasked } from "../../peers/masks.js";
 import type { Detours, RouteLimits, Target } from "../../records/memory/onion-payment.js";
 import type { Route } from "../../records/memory/route.js";
 import type { PaymentLeg } from "../../records/schemas/payment.js";
@@ -69,6 +70,21 @@ export function firstHopsOf(state: StateView, onlyLink?: string): FirstHop[] {
   );
 }
 
+/** An invoice may bear a throwaway key of our own peer. Its hint then begins here, and names the channel. */
+export function towardMask(
+  { state, config }: View,
+  firstHops: readonly FirstHop[],
+  { hints, payeeKey }: Target,
+): FirstHop[] {
+  const peers = hints
+    .filter(({ from, to }) => from === config.publicKey && to === payeeKey)
+    .flatMap(({ id }) => channelAt(state, id) ?? [])
+    .filter(({ link }) => !isMasked(state, link))
+    .map(({ link }) => peerKeyOf(state, link));
+  if (firstHops.some(({ to }) => to === payeeKey)) return [...firstHops];
+  return firstHops.map((hop) => (peers.includes(hop.to) ? { ...hop, to: payeeKey } : hop));
+}
+
 function afterTaking(firstHops: readonly FirstHop[], [first]: Route): FirstHop[] {
   return firstHops.map((hop) =>
     hop.id === first.id
@@ -98,7 +114,7 @@ export function planRoutes(
 ): Route[] | undefined {
   const { state } = view;
   firstHops = firstHops.filter(({ id }) => limits.onlyChannels?.includes(id) ?? true);
-  if (target.blinded) firstHops = withEntries(firstHops, target);
+  firstHops = target.blinded ? withEntries(firstHops, target) : towardMask(view, firstHops, target);
   const taken = [...underWay];
   let leftMsat = remainderMsat(target.amountMsat, sumMsat(taken.map(deliveredMsat)));
   let sizeMsat = leftMsat;

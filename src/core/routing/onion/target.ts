@@ -66,6 +66,7 @@ export function whyNotPayInvoice(
   invoice: Invoice,
 ): PaymentFailure | undefined {
   const chain = state.knownChain;
+  if (state.requests.get(invoice.hash)?.invoice?.isMasked) return { code: "payee-is-self" };
   if (invoice.prefix !== invoicePrefixOf(chain.network))
     return { code: "invoice-for-other-chain", prefix: invoice.prefix, chain };
   if (invoice.finalBlocks + HEIGHT_SLACK_BLOCKS > EXPIRY_MAX_BLOCKS)

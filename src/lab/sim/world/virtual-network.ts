@@ -1,5 +1,6 @@
 // Connections as TCP gives them: ordered, with delays, and losing what is under way when they break.
-import type { Hex } from "../../../base/bytes.js";
+import { toHex, type Hex } from "../../../base/bytes.js";
+import { curve } from "../../../bitcoin/curve.js";
 import type { Dial, Network, NetworkListener } from "../../../node/ports/network.js";
 import type { Schedule } from "./schedule.js";
 
@@ -79,7 +80,10 @@ export class VirtualNetwork {
     this.cutPairs.delete(pairOf(a, b));
   }
 
-  private dial(from: Station, { connectionId, endpoint, remoteKey, anonymous }: Dial): void {
+  private dial(
+    from: Station,
+    { connectionId, endpoint, remoteKey, anonymous, maskKey }: Dial,
+  ): void {
     const near: End = { station: from, id: connectionId, lastArrivalMs: 0 };
     from.ends.set(near.id, near);
     this.schedule.work(this.conditions.delayMs(), () => {
@@ -98,7 +102,8 @@ export class VirtualNetwork {
       };
       near.other = far;
       to.ends.set(far.id, far);
-      const callerKey = anonymous ? this.conditions.throwawayKey() : from.key;
+      const ownKey = maskKey ? toHex(curve().publicKey(maskKey)) : from.key;
+      const callerKey = anonymous ? this.conditions.throwawayKey() : ownKey;
       from.listener?.connected({ connectionId: near.id, remoteKey: to.key, remoteHost: to.host });
       to.listener.connected({ connectionId: far.id, remoteKey: callerKey, remoteHost: from.host });
     });

@@ -538,6 +538,11 @@ export interface Settings {
          * default: yes
          */
         readonly trampoline?: string | boolean | undefined;
+        /**
+         * Sets whether each peer, invoice and call sees another key in place of the node's own. By
+         * default: no
+         */
+        readonly privacy?: string | boolean | undefined;
       }
     | undefined;
   readonly api?:
@@ -1072,6 +1077,11 @@ export interface NwcFields {
 export interface MakelinkResult {
   readonly name: string;
   readonly url: string;
+  /**
+   * With `[lightning] privacy` on: the key by which the peer knows this node. The URL is then of
+   * no use.
+   */
+  readonly localKey?: string;
   readonly isLocalOnly: boolean;
   readonly connected: boolean;
   /** Why the peer could not be reached. */
@@ -1387,6 +1397,11 @@ export interface Link {
   readonly isStandardPeer?: boolean;
   readonly remoteAddress: string | null;
   readonly remoteKey: string | null;
+  /**
+   * The key by which the peer knows this node, if the link was made with `[lightning] privacy`
+   * on.
+   */
+  readonly localKey?: string;
   readonly feeBaseMsat: string;
   readonly feePpm: number;
   readonly channels: readonly (IouChannel | LightningChannel)[];
@@ -1399,6 +1414,8 @@ export interface Link {
 export interface ListResult {
   readonly key: string;
   readonly address: string;
+  /** With `[lightning] privacy` on. The key and the URI are then not for handing out. */
+  readonly isPrivate?: boolean;
   /** What another node gives to `connect`. */
   readonly uri: string;
   /** "dummy", or bitcoind's network once it has been reached. */

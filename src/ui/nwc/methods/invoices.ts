@@ -107,7 +107,7 @@ export const lookupInvoice = method(
     const hash = payment_hash ?? invoice?.hash;
     if (!hash) throw badParameter("payment_hash", 'It is missing. Give it, or "invoice".');
     // Anyone can make an invoice with the hash of one of ours, which must not then pass for paid.
-    const isOthers = invoice && invoice.payeeKey !== node.config.publicKey;
+    const isOthers = invoice && !(await node.read((view) => view.isOwnInvoice(invoice)));
     return transactionOf(
       await (isOthers ? find(node, hash, "sent") : find(node, hash, "received", "sent")),
     );

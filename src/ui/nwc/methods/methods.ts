@@ -19,8 +19,11 @@ const getInfo = method({}, async (_, { wallet: { node, alias }, connection }) =>
   const tip = await node.chain.source.status().catch(() => undefined);
   return node.read(({ state, config }) => ({
     alias: config.alias || alias,
-    color: `#${config.publicKey.slice(2, 8)}`,
-    pubkey: config.publicKey,
+    // The app may be someone else's.
+    ...(!config.isPrivate && {
+      color: `#${config.publicKey.slice(2, 8)}`,
+      pubkey: config.publicKey,
+    }),
     // NIP-47 knows one test network by that name.
     network: state.chain?.network.replace("testnet4", "testnet"),
     block_height: tip?.height ?? tipHeight(state),

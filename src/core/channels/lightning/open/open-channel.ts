@@ -13,6 +13,7 @@ import type { Message } from "../../../../wire/messages/messages.js";
 import type { StateView } from "../../../kernel/state.js";
 import type { Step } from "../../../kernel/step.js";
 import { peerOn } from "../../../peers/link.js";
+import { isMasked } from "../../../peers/masks.js";
 import type { FundingNegotiation } from "../../../records/memory/channel-work.js";
 import type { OrderRefusal } from "../../../records/memory/failure.js";
 import { SELF } from "../../../records/schemas/tables.js";
@@ -49,6 +50,9 @@ export function whyNotLightningDeposit(
   return detail ? { code: "amounts-unfit", detail } : undefined;
 }
 
+const mayAnnounce = ({ state, config }: Step, link: string): boolean =>
+  !config.isPrivate && !isMasked(state, link);
+
 /** Gives the channel's temporary id. */
 export function depositLightning(
   step: Step,
@@ -58,13 +62,14 @@ export function depositLightning(
   {
     feeMaxSat,
     fundingRate,
-    isPublic = step.state.chain?.network === "regtest",
+    isPublic = step.state.chain?.network === "regtest" && mayAnnounce(step, link),
   }: { feeMaxSat?: Sat; fundingRate?: number; isPublic?: boolean } = {},
 ): Result<Hex, OrderRefusal> {
   const { state } = step;
   const objection =
     whyNotLightningDeposit(state, link, fundingSat, pushMsat) ?? whyNotDeposit(state, link);
   if (objection) return refuse(objection);
+  if (isPublic && !mayAnnounce(step, link)) return refuse({ code: "private-channels-only" });
 
   const id = step.random(32);
   const satPerKiloWeight = commitmentRate(state.chainView.require(SELF).feeRates);
@@ -98,6 +103,9 @@ export function onOpenChannel(step: Step, link: string, open: Message<"open_chan
   const objection =
     whyNotAccept(open, state.knownChain, step.config.fundingMinSat) ??
     whyNotZeroConf(step, link, channelType) ??
+    (isPublicOffer(open) && !mayAnnounce(step, link)
+      ? "this node takes only private channels, which are not announced"
+      : undefined) ??
     (state.links.require(link).isOnOtherChain ? "it is for another dummy chain" : undefined) ??
     (state.chainView.get(SELF) ? undefined : "this node cannot reach its chain") ??
     tooManyDeposits(step, link);

@@ -1,5 +1,6 @@
 // Messages signed with the node's key. The commands of the same names use the wallet's.
 import { fromHex, toHex } from "../../../../base/bytes.js";
+import { UserError } from "../../../../base/errors.js";
 import { signerOfNodeMessage } from "../../../../wire/node-message.js";
 import { fieldError, type Kind } from "../form.js";
 import type { EclairRoute } from "../route.js";
@@ -25,6 +26,11 @@ export const signmessage: EclairRoute = {
   takesOnly: ["msg"],
   answer(form, { node }) {
     const message = form.required("msg", BASE64);
+    if (node.config.isPrivate) {
+      throw new UserError(
+        "With [lightning] privacy on, nothing is signed with the node's key, since a signature shows it.",
+      );
+    }
     return node.read((view) => ({
       nodeId: view.config.publicKey,
       message: message.toString("base64"),
