@@ -55,7 +55,13 @@ async function requestAndPay(world: World, nodes: NodesByName, order: Order): Pr
   };
 
   let bill: Bill | undefined;
-  while (!bill) bill = await (await whenUp(order.to)).unlessDown((node) => makeBill(node, order));
+  try {
+    while (!bill) bill = await (await whenUp(order.to)).unlessDown((node) => makeBill(node, order));
+  } catch (error) {
+    // A private payee has no invoice to give while no one peer can bring the amount.
+    if (!(error instanceof UserError && error.code?.startsWith("private-"))) throw error;
+    return { status: "cancelled", reason: error.message, code: error.code };
+  }
   const { command } = bill;
 
   const payer = await whenUp(order.from);

@@ -1,6 +1,7 @@
 // In a network at rest, each node knows the ways that its neighbours know.
 import { watchedChannels } from "../../core/channels/chain-tip.js";
 import { isClosing } from "../../core/channels/channel.js";
+import { isPeerMasked } from "../../core/peers/masks.js";
 import { gossipOf, isAnnounced } from "../../core/routing/gossip/own-gossip.js";
 import { endOf } from "../../core/routing/gossip/rules.js";
 import { HOPS_PER_HALF_MAX } from "../../core/routing/meeting-point/reservation.js";
@@ -42,7 +43,8 @@ export function checkRoutesKnown({ nodes }: World): void {
   const neighboursOf = ({ state }: SimNode): SimNode[] =>
     state.links
       .all()
-      .filter(({ channelIds }) => channelIds.length > 0)
+      // A masked node tells its peers nothing, and is in nobody's list by its own key.
+      .filter((link) => link.channelIds.length > 0 && !isPeerMasked(link))
       .map(({ peerKey }) => byKey.get(peerKey!)!);
   for (const node of nodes) {
     for (const neighbour of neighboursOf(node)) checkMeetingPoints(node, neighbour);

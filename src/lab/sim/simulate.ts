@@ -29,6 +29,8 @@ const ALL_TIMEOUTS_MS = 700_000;
 interface SimOptions {
   readonly seed: number;
   readonly hasFaults?: boolean;
+  /** These run with `[lightning] privacy`. Each must be the first to deposit on its links. */
+  readonly privateNodes?: readonly string[];
   readonly onProgress?: OnProgress;
   /** Is told of each message, log line and fault, from the first payment on. */
   readonly onTrace?: (line: string) => void;
@@ -124,7 +126,7 @@ function checkTotal({ nodes }: World, { links }: NetworkPlan, audit: ChainAudit)
 export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<SimReport> {
   const { seed, hasFaults, onProgress = () => undefined, onTrace } = options;
   const world = new World(seed);
-  const site = new VirtualSite(world, plan, onProgress);
+  const site = new VirtualSite(world, plan, onProgress, options.privateNodes);
   await buildNetwork(site, plan);
   const { nodes } = site;
 

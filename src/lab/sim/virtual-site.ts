@@ -32,13 +32,15 @@ export class VirtualSite implements BuildSite {
     private readonly world: World,
     private readonly plan: NetworkPlan,
     private readonly onProgress: OnProgress,
+    private readonly privateNodes: readonly string[] = [],
   ) {}
 
   async startNodes(entries: readonly NodeEntry[]): Promise<void> {
     const { world, nodes } = this;
     await this.inWaves("Starting nodes", entries, ({ name, externalMeetingPoints }) => {
       const options = { externalMeetingPoints: externalMeetingPoints.map((name) => ({ name })) };
-      const node = world.addNode(name, options);
+      const privacy = this.privateNodes.includes(name) && { isPrivate: true, isTrampoline: false };
+      const node = world.addNode(name, { ...options, ...privacy });
       nodes.set(name, node);
       return node.start();
     });

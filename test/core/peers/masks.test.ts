@@ -64,6 +64,12 @@ function piecesOf(all: string[]) {
   return pieces;
 }
 
+/** The coins of one wallet can be followed on the chain, whoever is sent the transactions. */
+const withoutPayouts = ({ closingStatement, ...rest }: Untyped) => ({
+  ...rest,
+  closingStatement: { ...closingStatement, transactions: [] },
+});
+
 /** Pat pays and is paid through both peers, restarts, and closes. Gives all that each side has seen of it. */
 async function recordSides(type, options, seed) {
   const story = new Story(seed);
@@ -105,26 +111,31 @@ async function recordSides(type, options, seed) {
         .filter(({ from, to }) => from === "pat" && names.includes(to))
         // Each peer has a clock, so the second at which a message is made tells it nothing new.
         .map((message) => ({ ...message, timestamp: 0, firstTimestamp: 0 }))
+        .map(withoutPayouts)
         .map((message) => toHex(encodeMessage(message as Untyped))),
     ]),
   );
   const [ofKey] = piecesOf([pat.key.slice(2)]);
   return {
     shared: new Set([...left].filter((piece) => right.has(piece))),
+    all: new Set([...left, ...right]),
     showsKey: left.has(ofKey) || right.has(ofKey),
   };
 }
 
 /**
- * What both sides have seen of one node, and not of another that did the same. A piece that overlaps
- * a constant has a few random bytes, which can be equal by chance, so those that are mostly zeros
- * or mostly like a piece of the other node do not count.
+ * What both sides have seen of one node, and not of another that did the same. A piece that is
+ * constant but for one byte can be equal by chance, and does not count.
  */
 async function tiesOf(type, options) {
   const one = await recordSides(type, options, 1);
   const other = await recordSides(type, options, 2);
-  const ends = new Set([...other.shared].flatMap((each) => [each.slice(0, 12), each.slice(4)]));
-  const isCommon = (piece) => ends.has(piece.slice(0, 12)) || ends.has(piece.slice(4));
+  const bytes = Array.from({ length: 256 }, (_, value) => toHex(Uint8Array.of(value)));
+  const isCommon = (piece) =>
+    other.all.has(piece) ||
+    [0, 2, 4, 6, 8, 10, 12, 14].some((at) =>
+      bytes.some((byte) => other.all.has(piece.slice(0, at) + byte + piece.slice(at + 2))),
+    );
   return { ties: [...one.shared].filter((piece) => !isCommon(piece)), showsKey: one.showsKey };
 }
 
@@ -266,7 +277,7 @@ test("the peer is told no address, and does not call", async () => {
 });
 
 test("gossip is asked for under a throwaway key, and none is passed on", async () => {
-  const { story, pat, ann, amy, ben } = await between("lightning");
+  const { story, pat, ann, amy, bob, ben } = await between("lightning");
   const keysAtAmy = () => amy.state.links.all().map(({ peerKey }) => peerKey);
   const askers = () => keysAtAmy().filter((key) => ![ann.key, keyAt(amy)].includes(key));
   const [first] = askers();
@@ -288,6 +299,7 @@ test("gossip is asked for under a throwaway key, and none is passed on", async (
 
   expect([ann.key, ben.key].map((key) => !!pat.state.graph.node(key))).toEqual([true, true]);
   expect(amy.state.graph.node(ben.key)).toBeUndefined();
+  await paysInvoice(ben, await bob.invoice(50_000));
   await paysInvoice(pat, await ben.invoice(1_000));
 });
 

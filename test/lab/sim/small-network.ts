@@ -6,6 +6,7 @@ import { simulate } from "../../../src/lab/sim/simulate.js";
 import { SeededRandom } from "../../../src/lab/sim/world/seeded-random.js";
 
 const PAYMENTS = 6;
+const PRIVATE_NODE = "private";
 
 /** The most that any one link can carry away from a payment's payer, or to its payee. */
 function mostOnOneLinkSat(links, payment, end: "from" | "to") {
@@ -65,8 +66,32 @@ function withOffers(seed: number, payments) {
   });
 }
 
-export const runFaultSeed = (seed: number, onTrace?) =>
-  simulate(smallNetwork(seed), { seed, hasFaults: true, onTrace });
+/** In some seeds a private node joins one or two others, pays them, and is paid. */
+function withPrivateNode(seed: number, plan) {
+  const random = new SeededRandom(`private node ${seed}`);
+  if (!random.chance(0.2)) return plan;
+  const names = plan.nodes.map(({ name }) => name);
+  const type = random.pick(["iou", "lightning"]);
+  const links = [...new Set([random.pick(names), random.pick(names)])].map((to) => ({
+    ...{ from: PRIVATE_NODE, to, type, amountSat: 500_000n, pushSat: 250_000n },
+  }));
+  const payments = plan.payments.flatMap((payment) => {
+    const other = random.chance(0.5) ? random.pick(links).to : random.pick(names);
+    const ends = random.chance(0.6)
+      ? { from: other, to: PRIVATE_NODE }
+      : { from: PRIVATE_NODE, to: other };
+    const amountSat = BigInt(random.between(1_000, 5_000));
+    const own = { ...ends, amountSat, by: random.pick(["invoice", "invoice", "offer"]) };
+    return random.chance(0.6) ? [payment, own] : payment;
+  });
+  const node = { name: PRIVATE_NODE, meetingPoints: [], externalMeetingPoints: [] };
+  return { nodes: [...plan.nodes, node], links: [...plan.links, ...links], payments };
+}
+
+export function runFaultSeed(seed: number, onTrace?) {
+  const plan = withPrivateNode(seed, smallNetwork(seed));
+  return simulate(plan, { seed, hasFaults: true, onTrace, privateNodes: [PRIVATE_NODE] });
+}
 
 export const replayHint = (seed: number) => `To replay it, with a trace: npm run soak -- ${seed}`;
 
@@ -79,6 +104,7 @@ export const NO_TOTALS = {
     onionsWithFees: 0,
     offers: 0,
     offersPaidAgain: 0,
+    ofPrivateNode: 0,
   },
   ...noFaults(),
 };
@@ -92,6 +118,7 @@ export function totalsOf({ payments, faults }) {
     seeds: 1,
     offers,
     offersPaidAgain: Math.max(0, offers - 1),
+    ofPrivateNode: made.filter(({ from, to }) => [from, to].includes(PRIVATE_NODE)).length,
     payments: payments.length,
     made: made.length,
     inParts: made.filter(({ parts }) => parts > 1).length,
@@ -124,12 +151,14 @@ export const faultSoak = {
       onionsWithFees,
       offers,
       offersPaidAgain,
+      ofPrivateNode,
       ...faults
     } = others;
     return [
       `${made} of ${payments} payments made: ${inParts} in parts, ${withFees} with fees`,
       `${invoices} by invoice (${invoicesInParts} in parts) and ${keysends} by keysend, ${onionsWithFees} with fees`,
       `${offers} by offer, ${offersPaidAgain} of them to one that was paid before`,
+      `${ofPrivateNode} to or from a private node`,
       listCounts(faults),
     ].join("\n");
   },

@@ -93,7 +93,7 @@ export function askForInvoice(step: Step, id: PaymentId): void {
   const { paths = [], issuerKey } = order.offer;
   const ways = paths.length > 0 ? paths.slice(0, WAYS_MAX) : [issuerKey!];
   const content = { type: INVOICE_REQUEST_TYPE, bytes: hexOf(request) };
-  const link = step.state.links.get(order.onlyLink ?? "");
+  const link = step.state.links.get(order.limits.onlyLink ?? "");
   // Whoever keeps a payment to one masked link wants no other peer to hear of it.
   const onlyPeer = link?.ownKey && link.peerKey;
   const isRetry = tries > 0 || order.connectsDirectly;

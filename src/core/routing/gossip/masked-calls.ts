@@ -2,8 +2,7 @@
 // we ask shows which channels we lack, and so what our graph has in common with another caller's.
 import { quoted } from "../../../base/text.js";
 import { UNLISTED } from "../../../wire/endpoint.js";
-import { isGossipMessage } from "../../../wire/messages/gossip-messages.js";
-import type { Message } from "../../../wire/messages/messages.js";
+import { isGossipMessage, type Message } from "../../../wire/messages/messages.js";
 import type { Fact } from "../../kernel/facts.js";
 import type { Step } from "../../kernel/step.js";
 import { dial, hangUp } from "../../peers/connections.js";

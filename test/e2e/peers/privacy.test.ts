@@ -1,0 +1,95 @@
+// Other makes of node as the peer and the payer of a node with `[lightning] privacy` on.
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { expect, onTestFailed, onTestFinished, test } from "vitest";
+import { valueOrThrow } from "../../../src/base/errors.js";
+import { readInvoice } from "../../../src/wire/invoice/read-invoice.js";
+import { startBitcoind } from "../../support/bitcoind.js";
+import { eventually } from "../../support/nodes.js";
+import { describeWith } from "../../support/outside.js";
+import { startAmiko } from "./amiko.js";
+import { CORE_LIGHTNING } from "./core-lightning.js";
+import { LDK } from "./ldk.js";
+import type { Implementation } from "./peer.js";
+
+const SHOWN_LINES = 40;
+
+const startPrivate = (around) => startAmiko(around, undefined, "[lightning]\nprivacy = yes\n");
+
+/** The payer has a public channel to the peer, and the private node one that is not announced. */
+async function holdsChannelAndPays({ start }: Implementation) {
+  const stops = [];
+  onTestFinished(async () => {
+    while (stops.length > 0) await stops.pop()();
+  });
+  const root = mkdtempSync(join(tmpdir(), "amikopay-privacy-"));
+  stops.push(() => rmSync(root, { recursive: true, force: true, maxRetries: 3 }));
+  const bitcoind = await startBitcoind();
+  stops.push(bitcoind.stop);
+  const nodes = [];
+  for (const each of [start, start, startPrivate]) {
+    const folder = mkdtempSync(join(root, "node-"));
+    const around = { bitcoind, rpcUrl: bitcoind.rpcUrl, folder, coinsSat: [5_000_000n] };
+    const node = await each({ ...around, atEnd: (stop) => stops.push(stop) });
+    onTestFailed(() => console.error(node.logLines().slice(-SHOWN_LINES).join("\n")));
+    nodes.push(node);
+  }
+  async function mine(blocks) {
+    const height = await bitcoind.mine(blocks);
+    await Promise.all(nodes.map((node) => node.reach(height)));
+  }
+
+  const [payer, peer, ours] = nodes;
+  await mine(1);
+  await payer.connect(peer);
+  await ours.connect(peer);
+  const fundings = [await payer.open(peer, 1_000_000), await ours.open(peer, 1_000_000)];
+  await eventually(async () => expect(await bitcoind.rpc("getrawmempool")).toHaveLength(2));
+  await mine(6);
+  const holds = (amountSat) =>
+    eventually(async () => expect(await ours.sidesSat()).toEqual({ [fundings[1]]: amountSat }));
+  await holds(1_000_000);
+  await eventually(async () => {
+    expect(Object.keys(await peer.sidesSat()).sort()).toEqual(fundings.toSorted());
+    expect(Object.keys(await payer.sidesSat())).toEqual([fundings[0]]);
+  });
+  await ours.pay(await peer.invoice(300_000));
+  await holds(700_000);
+
+  const invoices = [await ours.invoice(20_000), await ours.invoice(30_000)];
+  await payer.pay(invoices[0]);
+  await holds(720_000);
+  await ours.restart();
+  await holds(720_000);
+  await eventually(async () => expect(await peer.sidesSat()).toHaveProperty(fundings[1]));
+  await payer.pay(invoices[1]);
+  await holds(750_000);
+
+  const { localKey } = (await ours.node.json("list")).links[ours.linkTo(peer)];
+  const payeeKeys = invoices.map((each) => valueOrThrow(readInvoice(each)).payeeKey);
+  expect(new Set([ours.key, localKey, ...payeeKeys]).size).toBe(4);
+  const logs = [peer, payer].map((node) => node.logLines().join("\n"));
+  expect(logs.map((log) => log.includes(localKey))).toEqual([true, false]);
+  expect(logs.map((log) => log.includes(ours.key))).toEqual([false, false]);
+  return { payer, peer, ours, holds };
+}
+
+describeWith("bitcoind", "a private node", () => {
+  test("LDK holds its channel, and pays its invoices across a restart", async () => {
+    await holdsChannelAndPays(LDK);
+  }, 180_000);
+});
+
+describeWith("lightningd", "a private node", () => {
+  test("Core Lightning holds its channel, and pays its invoices and its offer", async () => {
+    const { payer, peer, ours, holds } = await holdsChannelAndPays(CORE_LIGHTNING);
+    await eventually(async () => expect(await ours.channelsInGraph()).toBe(1));
+    await payer.payOffer(await ours.offer(10_000));
+    await holds(760_000);
+    await ours.payOffer(await peer.offer(5_000));
+    await holds(755_000);
+    await peer.pay(await ours.invoice(1_000));
+    await holds(756_000);
+  }, 180_000);
+});
