@@ -54,17 +54,17 @@ async function holdsChannelAndPays({ start }: Implementation) {
     expect(Object.keys(await peer.sidesSat()).sort()).toEqual(fundings.toSorted());
     expect(Object.keys(await payer.sidesSat())).toEqual([fundings[0]]);
   });
-  await ours.pay(await peer.invoice(300_000));
-  await holds(700_000);
+  await ours.pay(await peer.invoice(90_000));
+  await holds(910_000);
 
   const invoices = [await ours.invoice(20_000), await ours.invoice(30_000)];
   await payer.pay(invoices[0]);
-  await holds(720_000);
+  await holds(930_000);
   await ours.restart();
-  await holds(720_000);
+  await holds(930_000);
   await eventually(async () => expect(await peer.sidesSat()).toHaveProperty(fundings[1]));
   await payer.pay(invoices[1]);
-  await holds(750_000);
+  await holds(960_000);
 
   const { localKey } = (await ours.node.json("list")).links[ours.linkTo(peer)];
   const payeeKeys = invoices.map((each) => valueOrThrow(readInvoice(each)).payeeKey);
@@ -77,7 +77,9 @@ async function holdsChannelAndPays({ start }: Implementation) {
 
 describeWith("bitcoind", "a private node", () => {
   test("LDK holds its channel, and pays its invoices across a restart", async () => {
-    await holdsChannelAndPays(LDK);
+    const { peer, ours, holds } = await holdsChannelAndPays(LDK);
+    await peer.pay(await ours.invoice(1_000));
+    await holds(961_000);
   }, 180_000);
 });
 
@@ -86,10 +88,11 @@ describeWith("lightningd", "a private node", () => {
     const { payer, peer, ours, holds } = await holdsChannelAndPays(CORE_LIGHTNING);
     await eventually(async () => expect(await ours.channelsInGraph()).toBe(1));
     await payer.payOffer(await ours.offer(10_000));
-    await holds(760_000);
+    await holds(970_000);
     await ours.payOffer(await peer.offer(5_000));
-    await holds(755_000);
-    await peer.pay(await ours.invoice(1_000));
-    await holds(756_000);
+    await holds(965_000);
+    // It ignores a hint that begins at itself, so it could not pay an invoice.
+    await peer.payOffer(await ours.offer(1_000));
+    await holds(966_000);
   }, 180_000);
 });
