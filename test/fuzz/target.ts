@@ -20,6 +20,7 @@ export const TARGET_NAMES = [
   "history",
   "outline",
   "graph",
+  "snapshots",
   "chain",
 ] as const;
 
