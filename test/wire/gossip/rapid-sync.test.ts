@@ -19,8 +19,11 @@ describeWith("shared", "the inputs of LDK's tests", () => {
     const outcomes = vectors().map(({ test: title, bytes }) => [title, snapshotIn(bytes)]);
     expect(outcomes).toHaveLength(14);
     expect(outcomes.filter(([, { ok }]) => !ok)).toMatchObject([
-      ["network_graph_fails_to_update_from_clipped_input", { error: /early/ }],
-      ["update_fails_with_unknown_version", { error: /version 3/ }],
+      [
+        "network_graph_fails_to_update_from_clipped_input",
+        { error: expect.stringMatching(/early/) },
+      ],
+      ["update_fails_with_unknown_version", { error: expect.stringMatching(/version 3/) }],
     ]);
   });
 
