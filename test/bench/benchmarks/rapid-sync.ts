@@ -21,8 +21,8 @@ export default async function (scratch: string) {
   async function timeLoading(name) {
     const node = await start(name);
     const before = { wallMs: performance.now(), cpuMs: node.cpuMs() };
-    // It waits for the graph. The node has no channel, so the search itself ends at once.
-    await node.type(`findroute ${snapshot.nodes[0].key} 1000`);
+    // It waits for the graph, to choose its hints, and is quick otherwise.
+    await node.type("createinvoice 1000 tea");
     const [wallMs, cpuMs] = [performance.now() - before.wallMs, node.cpuMs() - before.cpuMs];
     const memoryMB = node.residentMB();
     assert.match(await node.type("graph"), /50,000 public channels between 15,000 nodes/);
