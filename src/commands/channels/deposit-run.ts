@@ -8,6 +8,7 @@ import {
   isReady,
   whyNotIou,
   whyNotLightningDeposit,
+  mayAnnounce,
 } from "../../core/api/queries/channels.js";
 import { chainViewOf, whyReserveForbids } from "../../core/api/queries/node.js";
 import type { ApiView } from "../../core/api/queries/view.js";
@@ -164,6 +165,8 @@ export async function openLightning(
     whyNotLightningDeposit(state, chosenLink(state, link).name, amountSat, pushMsat),
   );
   if (objection) throw errorOfFailure(objection);
+  if (isPublic && !(await node.read((view) => mayAnnounce(view, link))))
+    throw errorOfFailure({ code: "private-channels-only" });
 
   const heldSat = await walletSat(node);
   // This spares the question. With the fee, it is checked again when the wallet signs.

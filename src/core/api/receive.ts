@@ -24,7 +24,12 @@ import { isReadyConnection, type Connection } from "../records/memory/connection
 import { onRetrieval } from "../recovery/backup-retrieval.js";
 import { onPeerStorage } from "../recovery/peer-storage.js";
 import { onLeadAnswer, onLeadSeek } from "../routing/blinded/lead-in.js";
-import { onGossipCallMessage } from "../routing/gossip/masked-calls.js";
+import {
+  onGossipCallMessage,
+  admitReader,
+  asksOnlyForGossip,
+  hearGossip,
+} from "../routing/gossip/masked-calls.js";
 import { onGossip } from "../routing/gossip/own-channels.js";
 import { onRouteArrived, onRouteJoined, onRouteNone } from "../routing/meeting-point/answers.js";
 import { onAnnounce } from "../routing/meeting-point/heard-announcements.js";
@@ -81,6 +86,10 @@ function onMessage(
     if (message.kind !== "init") onGossipCallMessage(step, role.link, connection, message, bytes);
     return true;
   }
+  if (role.kind === "reader") {
+    hearGossip(step, connection.id, message, bytes);
+    return true;
+  }
   if (message.kind === "onion_message") {
     onOnionMessage(step, message, connection.mask);
     return true;
@@ -92,6 +101,8 @@ function onMessage(
   switch (role.kind) {
     case "stranger":
       if (message.kind === "link_hello") onHello(step, connection, message);
+      else if (message.kind === "link_connect" && asksOnlyForGossip(message))
+        admitReader(step, connection);
       else if (message.kind === "link_connect") onConnectAsked(step, connection, message);
       else if (message.kind === "pay_ask") onPayAsk(step, connection, message);
       else return false;

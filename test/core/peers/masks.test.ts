@@ -267,19 +267,27 @@ test.each([true, false])(
   },
 );
 
-test("the peer is told no address, and does not call", async () => {
-  const { story, pat, amy } = await between("iou");
+test("the peer is told no address, does not call, and names the node in no invoice or offer", async () => {
+  const { story, pat, ann, amy } = await between("iou");
+  expect((await amy.invoice(1_000)).hints.flat().map(({ key }) => key)).toEqual([ann.key]);
+  expect((await offerOf(amy, 1_000)).paths.map(({ introduction }) => introduction)).toEqual([
+    ann.key,
+  ]);
   pat.crash();
   await story.wait(60_000);
   expect((await amy.run("list")).links.pat.remoteAddress).toBeNull();
   expect(amy.state.linkStatuses.get("pat").failures).toBe(1);
-  expect((await pat.start(), await pat.run("list")).links.amy.localKey).toBe(keyAt(amy));
+  await pat.start();
+  expect((await pat.run("list")).links.amy.localKey).toBe(keyAt(amy));
 });
 
 test("gossip is asked for under a throwaway key, and none is passed on", async () => {
   const { story, pat, ann, amy, bob, ben } = await between("lightning");
-  const keysAtAmy = () => amy.state.links.all().map(({ peerKey }) => peerKey);
-  const askers = () => keysAtAmy().filter((key) => ![ann.key, keyAt(amy)].includes(key));
+  const askers = () =>
+    amy.state.connections
+      .all()
+      .filter(({ role }) => role.kind === "reader")
+      .map(({ remoteKey }) => remoteKey);
   const [first] = askers();
   const onLink = [];
   const { network } = story.world;
@@ -293,7 +301,8 @@ test("gossip is asked for under a throwaway key, and none is passed on", async (
   await pat.restart();
   await story.wait(20_000);
   expect(askers()).toHaveLength(1);
-  expect([first, pat.key]).not.toContain(askers()[0]);
+  expect([first, pat.key, keyAt(amy)]).not.toContain(askers()[0]);
+  expect(amy.state.links.size).toBe(2);
   expect(onLink).toContain("channel_reestablish");
   expect(onLink.filter((kind) => /query|filter/.test(kind))).toEqual([]);
 

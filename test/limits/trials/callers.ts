@@ -1,5 +1,6 @@
 // Connections, and the payers that come by them.
 import { expect, vi } from "vitest";
+import { UNLISTED } from "../../../src/wire/endpoint.js";
 import { NODE_FEATURES } from "../../../src/wire/features.js";
 import { Story } from "../../support/story.js";
 import { manualPage } from "../page.js";
@@ -170,6 +171,20 @@ trial(GUESTS, "the oldest makes way, and they leave nothing behind", async (gues
   for (const guest of guests) guest.hangUp();
   await story.quiet();
   expect([bob.state.links.size, bob.state.linkStatuses.size]).toEqual([2, 2]);
+  await expectToGoOn(alice, bob);
+});
+
+trial(row("Private nodes that call only for gossip"), "the next is refused", async (readersMax) => {
+  const { story, alice, bob } = await line();
+  const greeting = { kind: "link_connect", callback: UNLISTED };
+  const readers = [];
+  for (let count = 0; count <= readersMax; count++) {
+    readers.push(switchboard(story, `reader-${count}`)(bob, {}, greeting));
+    await story.quiet();
+  }
+  expect(readers.filter(({ isOpen }) => !isOpen)).toEqual([readers.at(-1)]);
+  expect(bob.state.links.size).toBe(1);
+  for (const reader of readers) reader.hangUp();
   await expectToGoOn(alice, bob);
 });
 

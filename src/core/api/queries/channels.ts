@@ -18,7 +18,7 @@ export {
   reserveMsat,
 } from "../../channels/lightning/htlc-limits.js";
 export { isReady } from "../../channels/lightning/lightning-channel.js";
-export { whyNotLightningDeposit } from "../../channels/lightning/open/open-channel.js";
+export { mayAnnounce, whyNotLightningDeposit } from "../../channels/lightning/open/open-channel.js";
 export {
   failureOf,
   hasConfirmedClose,

@@ -64,6 +64,8 @@ export type Role =
   | { readonly kind: "link"; readonly link: string }
   | { readonly kind: "rival"; readonly link: string; readonly remote: Link["remote"] }
   | { readonly kind: "asking" }
+  /** A stranger that wants only gossip. It has no link, so that nobody deposits to it by mistake. */
+  | { readonly kind: "reader" }
   /** We have called a masked link's peer again, only to ask it for gossip. */
   | { readonly kind: "gossip"; readonly link: string }
   /** We have called this node, only to hand it onion messages. */

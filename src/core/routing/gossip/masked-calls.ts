@@ -1,7 +1,7 @@
 // The peer of a masked link is asked for gossip on a second connection, under a throwaway key. What
 // we ask shows which channels we lack, and so what our graph has in common with another caller's.
 import { quoted } from "../../../base/text.js";
-import { UNLISTED } from "../../../wire/endpoint.js";
+import { isUnlisted, UNLISTED } from "../../../wire/endpoint.js";
 import { isGossipMessage, type Message } from "../../../wire/messages/messages.js";
 import type { Fact } from "../../kernel/facts.js";
 import type { Step } from "../../kernel/step.js";
@@ -10,6 +10,7 @@ import { isReadyConnection, type ReadyConnection } from "../../records/memory/co
 
 /** A call that ends sooner counts as refused, so that a peer cannot keep us calling. */
 const STEADY_MS = 60_000;
+const READERS_MAX = 100;
 
 function beginAsking(step: Step, link: string, { id, remoteKey, peer }: ReadyConnection): void {
   const { isAmiko, hasGossipQueries } = peer;
@@ -35,7 +36,7 @@ export function endGossipCall(step: Step, link: string): void {
   }
 }
 
-/** All that comes on such a call, from the peer's `init` on. An Amiko Pay node gossips only with a guest. */
+/** All that comes on such a call, from the peer's `init` on. */
 export function onGossipCallMessage(
   step: Step,
   link: string,
@@ -49,8 +50,39 @@ export function onGossipCallMessage(
   else if (message.kind === "init" || message.kind === "link_welcome") {
     step.stopTimer("greeting", connectionId);
     beginAsking(step, link, connection);
-  } else if (isGossipMessage(message) && message.kind !== "announcement_signatures")
+  } else hearGossip(step, connectionId, message, bytes);
+}
+
+/** Any other message is ignored. */
+export function hearGossip(
+  step: Step,
+  connectionId: string,
+  message: Message,
+  bytes: Uint8Array,
+): void {
+  if (isGossipMessage(message) && message.kind !== "announcement_signatures")
     step.emit({ kind: "gossip", order: { kind: "heard", connectionId, message, bytes } });
+}
+
+/** A masked link names its run. A caller that names neither that nor an address wants no link. */
+export const asksOnlyForGossip = ({ callback, run }: Message<"link_connect">): boolean =>
+  isUnlisted(callback) && !run;
+
+/** The other end of such a call. */
+export function admitReader(step: Step, { id, remoteKey, peer }: ReadyConnection): void {
+  const { state, config } = step;
+  const readers = state.connections.all().filter(({ role }) => role.kind === "reader");
+  const isAllowed = config.allowedPeers === "anyone" && !config.isPrivate && !peer.isOnOtherChain;
+  if (!isAllowed || readers.length >= READERS_MAX) {
+    step.send(id, { kind: "link_refuse", reason: isAllowed ? "full" : "not-allowed" });
+    return hangUp(step, id);
+  }
+  state.connections.update(id, { role: { kind: "reader" } });
+  step.stopTimer("greeting", id);
+  step.send(id, { kind: "link_welcome", run: undefined });
+  const { isAmiko, hasGossipQueries } = peer;
+  const traits = { connectionId: id, link: "(none)", key: remoteKey, isAmiko, hasGossipQueries };
+  step.emit({ kind: "gossip", order: { kind: "peerUp", peer: traits } });
 }
 
 /** Without a graph nothing could be paid, so a peer that takes no strangers is asked on the link. */
@@ -59,8 +91,8 @@ export function onGossipCallEnded(
   { connection, reason }: Fact<"connectionEnded">,
 ): void {
   const { id, role, openedAtMs } = connection;
+  if (role.kind === "reader" || role.kind === "gossip") endAsking(step, id);
   if (role.kind !== "gossip") return;
-  endAsking(step, id);
   const { connections, linkStatuses } = step.state;
   const ofLink = connections.get(linkStatuses.get(role.link)?.connectionId ?? "");
   if (!ofLink || !isReadyConnection(ofLink)) return;

@@ -13,7 +13,7 @@ import { shortIdOfChannel, usableRealId } from "../../channels/short-ids.js";
 import type { StateView } from "../../kernel/state.js";
 import type { View } from "../../kernel/step.js";
 import { peerKeyOf } from "../../peers/link.js";
-import { isMasked } from "../../peers/masks.js";
+import { isMasked, isPeerMasked } from "../../peers/masks.js";
 import type { Channel } from "../../records/channel-records.js";
 import type { Policy } from "../../records/schemas/link.js";
 import { peerPolicyOf } from "../gossip/channel-updates.js";
@@ -113,7 +113,10 @@ export function waysIn(state: StateView): WayIn[] {
 /** The amount is zero if the payer chooses it. */
 export function routeHints(view: View, amountMsat: Msat): HintHop[][] {
   const { state } = view;
-  const ways = waysIn(state).filter(({ channel }) => !isMasked(state, channel.link));
+  // Nobody pays through a masked peer, and it needs no hint itself.
+  const ways = waysIn(state).filter(
+    ({ channel: { link } }) => !isMasked(state, link) && !isPeerMasked(state.links.require(link)),
+  );
   const unknown = ways.filter(({ isInGraph }) => !isInGraph);
   const known = ways.filter(
     ({ isInGraph, channel, hop }) =>

@@ -11,7 +11,7 @@ import type { ChannelId } from "../../../../bitcoin/ids.js";
 import { SMALL_FUNDING_MAX_SAT } from "../../../../wire/channel-size.js";
 import type { Message } from "../../../../wire/messages/messages.js";
 import type { StateView } from "../../../kernel/state.js";
-import type { Step } from "../../../kernel/step.js";
+import type { Step, View } from "../../../kernel/step.js";
 import { peerOn } from "../../../peers/link.js";
 import { isMasked } from "../../../peers/masks.js";
 import type { FundingNegotiation } from "../../../records/memory/channel-work.js";
@@ -50,7 +50,7 @@ export function whyNotLightningDeposit(
   return detail ? { code: "amounts-unfit", detail } : undefined;
 }
 
-const mayAnnounce = ({ state, config }: Step, link: string): boolean =>
+export const mayAnnounce = ({ state, config }: View, link: string): boolean =>
   !config.isPrivate && !isMasked(state, link);
 
 /** Gives the channel's temporary id. */
