@@ -37,7 +37,7 @@ export function installEngine(): void {
 
 /** File by file, not as a bundle, so that only the edges of src/ guide the search. */
 export function compile(): void {
-  const entryPoints = ["src", join("test", "fuzz")].flatMap((folder) =>
+  const entryPoints = ["src", join("test", "fuzz"), join("test", "support")].flatMap((folder) =>
     readdirSync(folder, { recursive: true, encoding: "utf8" })
       .filter((name) => name.endsWith(".ts"))
       .map((name) => join(folder, name)),

@@ -47,7 +47,10 @@ export async function gossipRig({
     state.links.put(name, { name, peerKey: keyOf(name), isByKey: true, channelIds: [], ...fields });
   const choose = (name) => link(name, { remote: { name, endpoint } });
   chosen.forEach(choose);
-  const nextTurn = () => new Promise((resolve) => schedule.work(0, resolve));
+  const nextTurn = () => {
+    rig.onTurn();
+    return new Promise((resolve) => schedule.work(0, resolve));
+  };
   const ask = async (answer) => {
     await nextTurn();
     if (rig.isChainAway) throw new UserError("The chain is away.");
@@ -95,6 +98,7 @@ export async function gossipRig({
     chainHash,
     graph: state.graph,
     isChainAway: false,
+    onTurn: () => undefined,
     now: () => Math.floor(schedule.nowMs / 1_000),
     quiet: () => world.runUntilQuiet(),
     wait: (durationMs) => world.runFor(durationMs),

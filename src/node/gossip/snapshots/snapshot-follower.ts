@@ -15,7 +15,8 @@ import type { StoredBeside } from "../graph-format.js";
 import { loadStoredBlock, storedBlock, storedBlocksOf, type Progress } from "./stored-blocks.js";
 import { UnsignedGraph } from "./unsigned-graph.js";
 
-const RETRY_MS = 60_000;
+/** Doubled after each failure, since a refused snapshot may have cost megabytes. */
+const FIRST_RETRY_MS = 60_000;
 /** Changes never say that a channel has closed, so the whole graph is fetched this often. */
 const WHOLE_EVERY_SECONDS = DAY_SECONDS;
 
@@ -27,6 +28,7 @@ export class SnapshotFollower implements StoredBeside {
   private readonly refreshing: Chore;
   private progress?: Progress;
   private problem?: string;
+  private retryMs = FIRST_RETRY_MS;
 
   constructor(
     private readonly context: Context,
@@ -104,7 +106,8 @@ export class SnapshotFollower implements StoredBeside {
     } finally {
       this.showStatus();
       this.onChanged();
-      this.refreshing.after(this.problem ? Math.min(RETRY_MS, source.refreshMs) : source.refreshMs);
+      this.refreshing.after(Math.min(this.problem ? this.retryMs : Infinity, source.refreshMs));
+      this.retryMs = this.problem ? 2 * this.retryMs : FIRST_RETRY_MS;
     }
   }
 

@@ -63,8 +63,11 @@ function* inBlocks<T>(items: Iterable<T>): Generator<T[]> {
 
 export function* storedBlocksOf(graph: UnsignedGraph, progress: Progress): Generator<StoredBlock> {
   for (const block of inBlocks(graph.channels())) {
-    const channels = block.map(({ keys, sides, ...rest }) => ({
-      ...rest,
+    const channels = block.map(({ id, keys, capacitySat, isUsable, sides, seenAt }) => ({
+      id,
+      capacitySat,
+      isUsable,
+      seenAt,
       firstKey: keys[0],
       secondKey: keys[1],
       firstSide: sides[0],
@@ -83,7 +86,16 @@ export function* storedBlocksOf(graph: UnsignedGraph, progress: Progress): Gener
 }
 
 export function loadStoredBlock(graph: UnsignedGraph, block: StoredBlock): void {
-  for (const { firstKey, secondKey, firstSide, secondSide, ...rest } of block.channels)
-    graph.add({ ...rest, keys: [firstKey, secondKey], sides: [firstSide, secondSide] });
+  for (const each of block.channels) {
+    const { id, firstKey, secondKey, capacitySat, isUsable, firstSide, secondSide, seenAt } = each;
+    graph.add({
+      id,
+      keys: [firstKey, secondKey],
+      capacitySat,
+      isUsable,
+      sides: [firstSide, secondSide],
+      seenAt,
+    });
+  }
   for (const each of block.nodes) graph.describe(each, block.progress.timestamp);
 }

@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { UserError } from "../../../../src/base/errors.js";
 import { DAY_MS, DAY_SECONDS, HOUR_MS } from "../../../../src/base/times.js";
 import { GENESIS_HASH } from "../../../../src/bitcoin/chain-identity.js";
+import { keepAddressesOfGraph } from "../../../../src/core/peers/announced-addresses.js";
 import { hintsBeyond } from "../../../../src/core/routing/onion/target.js";
 import { VirtualDisk } from "../../../../src/lab/sim/world/virtual-disk.js";
 import { encodeIds } from "../../../../src/wire/gossip/encoded-lists.js";
@@ -222,6 +223,38 @@ test("an invoice's hint counts for more than a snapshot's terms", async () => {
   await rig.serve([ONE]);
   const hints = [{ id: ONE[0], from: keyOf("ann"), to: keyOf("ben"), policy: TERMS }];
   expect(hintsBeyond(rig.graph, { hints })).toEqual(hints);
+});
+
+test("a snapshot cannot give a peer of ours an address for us to call", async () => {
+  const rig = await following({ chosen: ["ann"] });
+  const addresses = [{ host: "203.0.113.9", port: 9735 }];
+  await rig.serve([ONE], {
+    nodes: ["ann", "ben"].map((each) => ({ key: keyOf(each), addresses })),
+  });
+  expect(rig.graph.node(keyOf("ann")).info.addresses).toEqual(addresses);
+  keepAddressesOfGraph({ state: rig.state, nowMs: rig.now() * 1_000 }, rig.state.links.get("ann"));
+  expect(rig.state.links.get("ann").announced).toBeUndefined();
+});
+
+test("a source that keeps failing is asked less and less often", async () => {
+  let calls = 0;
+  const fetch = () => ((calls += 1), Promise.reject(new UserError("It is away.")));
+  const rig = await gossipRig({ graphSnapshots: { name: "", refreshMs: HOUR_MS, fetch } });
+  await rig.wait(2 * HOUR_MS);
+  // At once, and after 1, 3, 7, 15, 31 and 63 minutes.
+  expect(calls).toBe(7);
+});
+
+test("the start does not wait for a URL, and other work gets turns while a snapshot is applied", async () => {
+  const download = { resolve: undefined };
+  const fetch = () => new Promise((resolve) => (download.resolve = resolve));
+  const rig = await gossipRig({ graphSnapshots: { name: "", refreshMs: HOUR_MS, fetch } });
+  await rig.quiet();
+  const countsAtTurns = new Set();
+  rig.onTurn = () => countsAtTurns.add(rig.graph.channelCount);
+  download.resolve({ bytes: bytesOfSnapshot(madeUpSnapshot(20, 3_000, rig.now())) });
+  await rig.wait(1_000);
+  expect([...countsAtTurns]).toEqual([0, 1_000, 2_000, 3_000]);
 });
 
 test("the graph stays within its limits, however many changes come", async () => {
