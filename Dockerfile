@@ -1,6 +1,7 @@
 # docs/operate/service.md says how to run it.
 FROM node:22-bookworm-slim AS build
 USER node
+RUN mkdir /home/node/amikopay
 WORKDIR /home/node/amikopay
 COPY --chown=node:node . .
 RUN npm ci --ignore-scripts --no-audit --no-fund
