@@ -20,7 +20,7 @@ function urlOf({ name, file }: PluginSource, settingsFile: string): string {
   } catch (error) {
     if (errorCode(error) !== "ERR_MODULE_NOT_FOUND") throw error;
     throw new Error(
-      `No such package is installed in ${quoted(dirname(settingsFile))}. A file's path begins with ./`,
+      `No such package is installed in ${quoted(dirname(settingsFile))}. For a file, write its path, such as ./hello.mjs`,
       { cause: error },
     );
   }

@@ -164,6 +164,26 @@ test("a forwarder that restores a backup from the wait still collects what it ha
   expect(balances()).toEqual([95_000, 100_000, 5_000]);
 });
 
+test("a payment that no plugin judges writes no more than without plugins, and a judged one once more", async () => {
+  async function writesFor(hasPlugins, topics) {
+    const story = new Story();
+    const [alice, bob] = [await story.node("alice"), await story.node("bob", { hasPlugins })];
+    await judging(bob, topics, () => true);
+    await story.channel(alice, bob, 100_000);
+    let writes = 0;
+    story.world.observers.add({ onCommitted: (node) => void (node === bob.sim && writes++) });
+    await alice.pay(await bob.invoice(5));
+    expect(bob.balance()).toBe(5);
+    return writes;
+  }
+  const plain = await writesFor(false, []);
+  expect(plain).toBeGreaterThan(0);
+  expect([await writesFor(true, ["forward"]), await writesFor(true, ["payment"])]).toEqual([
+    plain,
+    plain + 1,
+  ]);
+});
+
 test("a hold invoice holds nothing before the yes", async () => {
   const { alice, carol } = await lineOf("iou");
   await judging(carol, ["payment"]);
