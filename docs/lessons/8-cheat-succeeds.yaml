@@ -40,7 +40,7 @@ steps:
   - say: >
       Bob returns, and his node finds the cheat. It still has the secret, but the coins are gone, and
       his wallet gets nothing. A Lightning channel needs no trust, but it needs a node that keeps
-      watch.
+      watch. In lesson 12, another node does that for him.
     do: start bob
     expect:
       - { node: bob, balance: 0, gainAtMost: 0 }

@@ -56,6 +56,7 @@ function configOf(settings: Settings, privateKey: Uint8Array, listenPort: number
     ),
     marginBlocks: marginBlocksFor(settings.timeoutIncrementSeconds),
     ...settings.lightning,
+    servesAsTower: settings.towerFolder !== undefined,
     namePeer: settings.names.peer,
     answersNameQueries: settings.names.answersPeers,
     // lnd lists each one, and its apps count on that.
@@ -82,6 +83,11 @@ async function openStorage({ files, database }: Settings, standby?: Standby): Pr
   if (!database) return openNodeFiles(files);
   const { openDatabase } = await import("../adapters/store/postgres/open-database.js");
   return openDatabase(files, database, standby);
+}
+
+async function openTowerShelf({ towerFolder }: Settings): Promise<Ports["towerShelf"]> {
+  if (towerFolder === undefined) return undefined;
+  return (await import("../adapters/tower/folder-shelf.js")).shelfIn(towerFolder);
 }
 
 /** Assembles a node from its settings, and starts it. If that fails, nothing is left open. */
@@ -167,6 +173,7 @@ export async function startRuntime(
         ),
       backups,
       dns,
+      towerShelf: await openTowerShelf(settings),
       writeSheet: async (...given: Parameters<WriteSheet>) =>
         (await import("../adapters/logs/sheet-file.js")).writeNodesSheet(settings, ...given),
       close,

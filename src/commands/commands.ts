@@ -30,6 +30,9 @@ import { createinvoice } from "./requests/createinvoice.js";
 import { request } from "./requests/request.js";
 import { requests } from "./requests/requests.js";
 import { settle } from "./requests/settle.js";
+import { addtower } from "./towers/addtower.js";
+import { removetower } from "./towers/removetower.js";
+import { towers } from "./towers/towers.js";
 import { signmessage, verifymessage } from "./wallet/messages.js";
 import { mine } from "./wallet/mine.js";
 import { sendonchain } from "./wallet/sendonchain.js";
@@ -53,6 +56,7 @@ export const COMMANDS = [
     sendtoroute,
     graph,
   ],
+  ...[addtower, towers, removetower],
   ...[getnewaddress, sendonchain, getdescriptors, getmasterxpub],
   ...[signpsbt, signmessage, verifymessage],
   ...[requests, cancel, lookup, webhook, nwc],

@@ -116,11 +116,18 @@ export async function addLinks(site: BuildSite, entries: readonly LinkEntry[]): 
   await site.confirmDeposits(entries);
 }
 
+function addTowerOf(site: BuildSite, { name, tower }: NodeEntry): Promise<void> {
+  const { publicKey: key, endpoint } = site.node(tower!).config;
+  return site.node(name).act((actions) => actions.addTower({ key, endpoint }));
+}
+
 export async function buildNetwork(
   site: BuildSite,
   { nodes, links }: Pick<NetworkPlan, "nodes" | "links">,
 ): Promise<void> {
   await site.startNodes(nodes);
+  const guarded = nodes.filter(({ tower }) => tower !== undefined);
+  await site.inWaves("Adding towers", guarded, (entry) => addTowerOf(site, entry));
   await addLinks(site, links);
   const hosts = nodes.filter(({ meetingPoints }) => meetingPoints.length > 0);
   await site.inWaves("Making meeting points", hosts, (host) => site.hostMeetingPoints(host));

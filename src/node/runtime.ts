@@ -39,6 +39,7 @@ import type { WriteSheet } from "./ports/sheets.js";
 import type { HistoryReader } from "./ports/store.js";
 import type { Wallet } from "./ports/wallet.js";
 import { Timers } from "./timers.js";
+import { TowerGate } from "./tower/tower-gate.js";
 
 function explainStoreFailure(error: unknown): string {
   return (
@@ -64,6 +65,7 @@ export class Runtime implements FullNode {
   private readonly watcher: ChainWatcher;
   private readonly chainWorker: ChainWorker;
   private readonly gossip: GossipGate;
+  private readonly towers: TowerGate;
   private readonly timers: Timers;
   private hasStarted = false;
   private hasStoreFailed = false;
@@ -119,6 +121,7 @@ export class Runtime implements FullNode {
       onEvent: (event) => {
         this.submit(event);
         if (event.kind === "tipSeen") this.gossip.onNewTip();
+        if (event.kind === "tipSeen" || event.kind === "chainLost") this.towers.onNewTip();
       },
       onNews: (news) => this.newsroom.publish(news),
     });
@@ -131,6 +134,17 @@ export class Runtime implements FullNode {
         tell: (news) => this.newsroom.publish(news),
       },
       ports.loadGossip,
+    );
+    this.towers = new TowerGate(
+      {
+        ...ports,
+        config: core.config,
+        state: core.state,
+        history: archive,
+        perform: (action) => this.perform(action),
+        tell: (news) => this.newsroom.publish(news),
+      },
+      ports.loadTowers,
     );
     this.chainWorker = new ChainWorker({
       ...ports,
@@ -155,7 +169,9 @@ export class Runtime implements FullNode {
       this.progress.begin(step);
     });
     if (!this.stopping) this.listen();
-    await starting.catch((error: unknown) => this.stop(messageOf(error)));
+    await starting
+      .then(() => this.towers.start())
+      .catch((error: unknown) => this.stop(messageOf(error)));
     if (this.stopping) throw new UserError(await this.stopped);
     this.hasStarted = true;
     // An empty batch is enough, since each batch reads the clock.
@@ -205,7 +221,11 @@ export class Runtime implements FullNode {
   catchUp(timeoutMs: number): Promise<void> {
     return new Promise((resolve, reject) => {
       const cancel = this.ports.clock.after(timeoutMs, resolve);
-      this.chainWorker.catchUp().finally(cancel).then(resolve, reject);
+      this.chainWorker
+        .catchUp()
+        .then(() => this.towers.caughtUp())
+        .finally(cancel)
+        .then(resolve, reject);
     });
   }
 
@@ -264,10 +284,11 @@ export class Runtime implements FullNode {
     this.watcher.stop();
     this.stopWatchingClock?.();
     this.ports.store.lease?.stopWaiting();
+    const towersStopped = this.towers.stop();
     await this.loop.stop();
     this.isCleanlyStopped = reason === undefined && !this.hasStoreFailed;
     this.timers.stopAll();
-    await this.gossip.stop();
+    await Promise.all([this.gossip.stop(), towersStopped]);
     const closeFailure = await this.ports.close().then(() => undefined, messageOf);
     this.markStopped(reason ?? closeFailure ?? this.archiveFailure);
   }
@@ -326,6 +347,8 @@ export class Runtime implements FullNode {
         return logger.log(effect.level, withExplanation(effect.line, effect.failure));
       case "gossip":
         return this.gossip.handle(effect.order);
+      case "tower":
+        return this.towers.handle(effect.order);
       case "lookUp":
         return this.lookUp(effect.lookup.key, (row) => ({ ...effect, kind: "lookedUp", row }));
       case "fetchProof":

@@ -131,6 +131,8 @@ export interface Settings {
   /** Absent while Nostr Wallet Connect is off. */
   readonly nwcRelay?: string;
   readonly rapidSync?: RapidSyncSettings;
+  /** Where the node keeps what it guards as a watchtower. Absent unless it is one. */
+  readonly towerFolder?: string;
   /** How BIP 353 names are looked up. */
   readonly names: {
     /** Its host is an IP address. */

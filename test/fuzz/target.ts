@@ -12,6 +12,7 @@ export const TARGET_NAMES = [
   "onions",
   "blinding",
   "trampolines",
+  "towers",
   "names",
   "settings",
   "typed",

@@ -4,6 +4,7 @@ import { expect, inject, test } from "vitest";
 import { figuresIn, rowsOf } from "./page.js";
 import { figuresTaken } from "./trial.js";
 import "./trials/trampolines.js";
+import "./trials/towers.js";
 import "./trials/typing.js";
 import "./trials/onions.js";
 import "./trials/messages.js";
@@ -23,6 +24,7 @@ const PAGES = [
   "reference/limits.md",
   "internals/routing.md",
   "reference/nwc.md",
+  "operate/towers.md",
   "start/names.md",
   "start/grading.md",
   "start/lessons.md",

@@ -2,14 +2,9 @@ import { fromHex, toHex, type Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
 import { plural } from "../../base/text.js";
 import { doubleSha256 } from "../../bitcoin/hash.js";
-import { MINE_BLOCKS_MAX } from "../../node/ports/chain.js";
+import { MINE_BLOCKS_MAX, type WholeBlock } from "../../node/ports/chain.js";
 
-/** A whole block. It never leaves the adapters: `scanBlocks` passes on only what is watched. */
-export interface Block {
-  readonly hash: Hex;
-  readonly previousHash: Hex;
-  readonly transactions: readonly Hex[];
-}
+export type Block = WholeBlock;
 
 export function checkBlocksToMine(blocks: number): void {
   if (Number.isInteger(blocks) && blocks >= 1 && blocks <= MINE_BLOCKS_MAX) return;

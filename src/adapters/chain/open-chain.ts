@@ -35,7 +35,10 @@ export function openChain(
       const { openServers } = await import("./servers/open-servers.js");
       return openServers(settings, { ...secret, isNewKey: more.isNewKey }, warn);
     });
-    return { chain: { ...chain, source: { ...chain.source, unspentAt: undefined } }, wallet };
+    return {
+      chain: { ...chain, source: { ...chain.source, unspentAt: undefined, wholeBlock: undefined } },
+      wallet,
+    };
   }
   const file = new ChainFile(settings.file);
   const shared = new SharedChainState(file);
@@ -56,6 +59,7 @@ function onFirstUse(hasSigner: boolean, open: () => Promise<ChainAndWallet>): Ch
         status: async () => (await opened()).chain.source.status(),
         scan: async (request) => (await opened()).chain.source.scan(request),
         unspentAt: async (positions) => (await opened()).chain.source.unspentAt!(positions),
+        wholeBlock: async (height) => (await opened()).chain.source.wholeBlock!(height),
         areUnspent: async (outpoints) => (await opened()).chain.source.areUnspent(outpoints),
       },
       broadcaster: {

@@ -17,6 +17,7 @@ export function assembleSettings(
   assignments: Assignments,
   surroundings: Surroundings,
 ): Settings {
+  const files = fileSettings(values, surroundings);
   return {
     name: values.name,
     logLevel: values.logLevel,
@@ -42,7 +43,8 @@ export function assembleSettings(
     plugins: values.load?.length ? values.load : undefined,
     settingsFile,
     database: values.url && { ...values.url, leaseSeconds: values.lease, confirm: values.confirm },
-    files: fileSettings(values, surroundings),
+    files,
+    towerFolder: values.serve ? `${stemOf(files.state)}.tower` : undefined,
   };
 }
 

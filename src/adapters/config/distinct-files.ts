@@ -23,7 +23,7 @@ import type { KeyName } from "./keys.js";
 const IGNORES_CASE = process.platform === "win32" || process.platform === "darwin";
 
 /** The files that a node uses, by the key that names them. Its snapshot is not among them. */
-function claimsOf({ files, chain, snapshot, lnd }: Settings): [KeyName, string[]][] {
+function claimsOf({ files, chain, snapshot, lnd, towerFolder }: Settings): [KeyName, string[]][] {
   const { state, key, history, paymentLog, debugLog } = files;
   const claims: [KeyName, string[]][] = [
     [
@@ -42,6 +42,7 @@ function claimsOf({ files, chain, snapshot, lnd }: Settings): [KeyName, string[]
     if (chain.headerFile) claims.push(["statefile", [chain.headerFile]]);
   } else if (chain.cookieFile !== undefined) claims.push(["cookieFile", [chain.cookieFile]]);
   if (lnd) claims.push(["statefile", [lnd.folder, ...Object.values(lndFilesIn(lnd.folder))]]);
+  if (towerFolder) claims.push(["statefile", [towerFolder]]);
   if (snapshot?.notifyProgram) claims.push(["notifyProgram", [snapshot.notifyProgram]]);
   claims.push(
     ["statefile", [draftFileOf(state), restoringFileOf(state)]],

@@ -251,6 +251,12 @@ export const KEYS = {
     parse: parsePlugins,
     isList: true,
   },
+  serve: {
+    section: "tower",
+    help: "whether the node guards the channels of other nodes, as a watchtower",
+    default: "no",
+    parse: parseYesOrNo,
+  },
   externalMeetingPoints: {
     section: "providers",
     help: "the meeting points on other nodes that payers are offered",

@@ -149,17 +149,21 @@ export function buildCommitment(spec: CommitmentSpec): BuiltCommitment {
   };
 }
 
+export function hasCommitmentShape({ version, ins, locktime }: Transaction): boolean {
+  const [input] = ins;
+  if (version !== TRANSACTION_VERSION || !input || ins.length > 1) return false;
+  const halves = [BigInt(input.sequence) ^ SEQUENCE_MARKER, BigInt(locktime) ^ LOCKTIME_MARKER];
+  return halves.every((half) => half <= HALF_MASK);
+}
+
 /** Absent if the transaction does not have a commitment's shape. */
 export function commitmentNumberOf(
   transaction: Transaction,
   funderPaymentKey: Hex,
   fundeePaymentKey: Hex,
 ): number | undefined {
-  const [input, ...moreInputs] = transaction.ins;
-  if (transaction.version !== TRANSACTION_VERSION || !input || moreInputs.length > 0)
-    return undefined;
-  const upper = BigInt(input.sequence) ^ SEQUENCE_MARKER;
+  if (!hasCommitmentShape(transaction)) return undefined;
+  const upper = BigInt(transaction.ins[0]!.sequence) ^ SEQUENCE_MARKER;
   const lower = BigInt(transaction.locktime) ^ LOCKTIME_MARKER;
-  if (upper > HALF_MASK || lower > HALF_MASK) return undefined;
   return Number(((upper << HALF_BITS) | lower) ^ obscuringMask(funderPaymentKey, fundeePaymentKey));
 }

@@ -92,9 +92,9 @@ function deriveRevocationPublicKey(basepoint: Hex, point: Hex): Hex {
 export function deriveRevocationPrivateKey(
   baseSecret: Uint8Array,
   commitmentSecret: Hex,
+  basepoint = pointOf(baseSecret),
+  point = pointOf(fromHex(commitmentSecret)),
 ): Uint8Array {
-  const basepoint = pointOf(baseSecret);
-  const point = pointOf(fromHex(commitmentSecret));
   return curve().addScalars(
     curve().multiplyScalars(baseSecret, tweak(basepoint, point)),
     curve().multiplyScalars(fromHex(commitmentSecret), tweak(point, basepoint)),

@@ -23,6 +23,7 @@ import { onConnectAsked, onHello, onInit, onLinkRefused, onWelcome } from "../pe
 import { isReadyConnection, type Connection } from "../records/memory/connection.js";
 import { onRetrieval } from "../recovery/backup-retrieval.js";
 import { onPeerStorage } from "../recovery/peer-storage.js";
+import { onTowerHello, onTowerMessage, onTowerReached } from "../recovery/tower-calls.js";
 import { onLeadAnswer, onLeadSeek } from "../routing/blinded/lead-in.js";
 import {
   onGossipCallMessage,
@@ -76,6 +77,7 @@ function onMessage(
       onGossipCallMessage(step, role.link, ready, message, bytes);
     if (role.kind === "paying" && step.state.connections.get(connection.id))
       askForQuote(step, connection, role.paymentId);
+    if (role.kind === "tower") onTowerReached(step, connection.id);
     if (role.kind === "messenger" && step.state.connections.get(connection.id)) {
       keepCallOpen(step, connection.id);
       sendByCall(step, connection.id);
@@ -90,6 +92,9 @@ function onMessage(
     hearGossip(step, connection.id, message, bytes);
     return true;
   }
+  // Before all else, so that a tower cannot have its client answer for the node that it is.
+  if (role.kind === "tower" || role.kind === "guarded")
+    return onTowerMessage(step, connection.id, message);
   if (message.kind === "onion_message") {
     onOnionMessage(step, message, connection.mask);
     return true;
@@ -105,6 +110,7 @@ function onMessage(
         admitReader(step, connection);
       else if (message.kind === "link_connect") onConnectAsked(step, connection, message);
       else if (message.kind === "pay_ask") onPayAsk(step, connection, message);
+      else if (message.kind === "tower_hello") onTowerHello(step, connection.id, message);
       else return false;
       return true;
     case "dialing":

@@ -53,6 +53,8 @@ import {
 } from "../recovery/peer-storage.js";
 import { keepStrayPreimage, matchRecoveredHtlcs } from "../recovery/recovered-htlcs.js";
 import { onGossipCallEnded } from "../routing/gossip/masked-calls.js";
+import { onTowerCallEnded } from "../recovery/tower-calls.js";
+import { releaseTowers, tellTowers } from "../recovery/towers.js";
 import {
   gossipIfDue,
   onGossipPeerDown,
@@ -97,6 +99,7 @@ export const SUBSCRIBERS: Subscribers = {
     onPayerLost,
     onCallEnded,
     onGossipCallEnded,
+    onTowerCallEnded,
   ],
   greetingDue: [returnBlob],
   linkUp: [
@@ -141,7 +144,9 @@ export const SUBSCRIBERS: Subscribers = {
   channelStopped: [matchRecoveredHtlcs],
   channelForced: [ofChannel(onChannelUnconfirmable)],
   fundingSpent: [matchRecoveredHtlcs, judgeStateByClose],
+  commitmentRevoked: [tellTowers],
   channelRemoved: [
+    releaseTowers,
     ofChannel(onChannelUnconfirmable),
     reviewHolds,
     stopAnnouncing,

@@ -27,3 +27,4 @@ export type { NwcConnection, UnsureSend, Webhook } from "../records/schemas/node
 export type { OwnOffer } from "../records/schemas/offer.js";
 export type { Payment, PaymentLeg, Request } from "../records/schemas/payment.js";
 export type { Question, Topic } from "../records/memory/question.js";
+export type { Tower } from "../records/schemas/tower.js";

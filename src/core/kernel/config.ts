@@ -30,6 +30,8 @@ export interface Config {
   /** The link's name, or the key, of the node that looks BIP 353 names up for us. */
   readonly namePeer?: string;
   readonly answersNameQueries?: boolean;
+  /** It guards the channels of other nodes. */
+  readonly servesAsTower?: boolean;
   /** A forward without a fee gets a row of history too, and is not added to the day's sum. */
   readonly recordsEachForward?: boolean;
   /** Channels, forwards and payments may have to wait for their answer. */

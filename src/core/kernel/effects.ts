@@ -9,6 +9,7 @@ import type { Failure } from "../records/memory/failure.js";
 import type { Notice } from "../records/memory/notice.js";
 import type { Question } from "../records/memory/question.js";
 import type { GossipEffect } from "./gossip-orders.js";
+import type { TowerEffect } from "./tower-orders.js";
 import type { Payment, Request } from "../records/schemas/payment.js";
 
 export type TimerKind =
@@ -116,6 +117,7 @@ export type ChainEffect =
 export type Effect =
   | ChainEffect
   | GossipEffect
+  | TowerEffect
   | {
       readonly kind: "dial";
       readonly connectionId: string;

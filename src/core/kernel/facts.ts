@@ -60,6 +60,8 @@ interface FactFields {
   channelLive: OnChannel;
   /** Raised at the end of a batch, once for each channel that the batch has changed. */
   channelTouched: OnChannel;
+  /** The peer has revoked a commitment of a Lightning channel. */
+  commitmentRevoked: OnChannel;
   /** The channel has stopped for good, so no later state of it will come from the peer. */
   channelStopped: OnChannel;
   /** The user has ordered a forced close, without waiting for the peer. */

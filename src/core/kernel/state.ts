@@ -38,9 +38,11 @@ import type { PayerCall, PaymentRun } from "../records/memory/payer.js";
 import type { Question, Topic } from "../records/memory/question.js";
 import type { AwaitedRoute, Reservation, Reserved } from "../records/memory/reservation.js";
 import type { ClockSetting, Inheritance } from "../records/memory/run.js";
+import type { TowerDuty, TowerStatus } from "../records/memory/tower.js";
 import type { TrampolineRelay } from "../records/memory/trampoline.js";
 import type { PeerBlob } from "../records/schemas/link.js";
 import { SELF, type Change, type RecordOf, type TableName } from "../records/schemas/tables.js";
+import type { TowerCoverage } from "../records/schemas/tower.js";
 import { ChangeLog, storedAs, Table, TableView } from "./table.js";
 
 /** All that a node knows.  */
@@ -68,6 +70,8 @@ export class State {
   readonly forwardSums = this.stored("forwardSums");
   readonly strayPreimages = this.stored("strayPreimages");
   readonly seen = this.stored("seen");
+  readonly towers = this.stored("towers");
+  readonly towerCoverage = this.stored("towerCoverage");
   readonly webhooks = this.stored("webhooks");
   readonly nwcConnections = this.stored("nwcConnections");
   readonly nwcRequests = this.stored("nwcRequests");
@@ -130,6 +134,12 @@ export class State {
   readonly unwrittenBlobs = new Table<PeerBlob>(this.changes);
   /** The peer's key. The user has been told that our backup there is of a later release. */
   readonly newerBackups = new Table<object>(this.changes);
+  /** The tower's key. Absent until our first call has had an outcome. */
+  readonly towerStatuses = new Table<TowerStatus>(this.changes);
+  /** As in `towerCoverage`, but newer. */
+  readonly unwrittenCoverage = new Table<TowerCoverage>(this.changes);
+  /** `SELF`. Absent unless this node is a watchtower. */
+  readonly towerDuty = new Table<TowerDuty>(this.changes);
   /** URL. Why the webhook's last delivery failed. */
   readonly webhookProblems = new Table<{ readonly text: string }>(this.changes);
   /** `SELF`. Absent while Nostr Wallet Connect is off. */

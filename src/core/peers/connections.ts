@@ -27,7 +27,7 @@ export function dial(
   const id = `out${step.random(8)}`;
   const mask = maskFor(step, role, id);
   step.state.connections.put(id, { id, role, mask, isOutbound: true, openedAtMs: step.steadyMs });
-  const anonymous = role.kind === "paying";
+  const anonymous = role.kind === "paying" || role.kind === "tower";
   const maskKey = mask && privateKeyOf(step.config, mask);
   step.emit({
     kind: "dial",
@@ -38,6 +38,7 @@ export function dial(
     maskKey,
     isPublicOnly,
   });
+
   return id;
 }
 

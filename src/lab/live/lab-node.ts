@@ -130,6 +130,7 @@ export class LabNode {
       bitcoind: chain,
       network: { listenHost: this.hooks.host, listenPort: `${this.fixedPorts?.peer ?? 0}` },
       providers: { externalMeetingPoints: plain.join(", ") },
+      ...(this.entry.isTower && { tower: { serve: "yes" } }),
     };
     const lines = Object.entries(sections).flatMap(([section, keys]) => [
       `[${section}]`,

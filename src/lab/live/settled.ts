@@ -2,6 +2,7 @@
 import { setTimeout as pause } from "node:timers/promises";
 import type { Hex } from "../../base/bytes.js";
 import { plural, quoted } from "../../base/text.js";
+import { towerView } from "../../commands/towers/tower-view.js";
 import { depthOf } from "../../core/channels/chain-tip.js";
 import { isClosing } from "../../core/channels/channel.js";
 import { isReady } from "../../core/channels/lightning/lightning-channel.js";
@@ -59,6 +60,16 @@ function isChannelAtRest(state: State, channel: Channel): boolean {
   return !channel.hasSentReady || isReady(channel);
 }
 
+/** Whether each of its towers that runs in the lab has all that it can have, or has refused it. */
+function areTowersAtRest(lab: Lab, { state }: LabNode): boolean {
+  return state.towers.all().every((tower) => {
+    const host = lab.nodeWithKey(tower.key);
+    if (host?.status !== "running" || !host.config.servesAsTower) return true;
+    const { connected, behind, problem } = towerView(state, tower);
+    return behind === 0 || (connected && problem !== undefined);
+  });
+}
+
 /** Its last lock has come back, and the next is about to go out. */
 const isBetweenTries = ({ onionPayments, trampolineRelays }: State): boolean =>
   onionPayments.all().some(({ parts }) => parts.length === 0) ||
@@ -69,6 +80,7 @@ function isAtRest(lab: Lab): boolean {
     (node) =>
       node.state.staleAnnouncements.size === 0 &&
       !isBetweenTries(node.state) &&
+      areTowersAtRest(lab, node) &&
       node.state.links.all().every((link) => isLinkAtRest(lab, node, link)),
   );
 }
@@ -88,7 +100,7 @@ const untilMessagesEnd = (lab: Lab): Promise<boolean> => waitUntil(lab, () => is
 /** On the dummy chain, one node's claim is a block that another must read. */
 async function readBlocks(lab: Lab): Promise<boolean> {
   const watchers = lab.running.filter(
-    ({ state }) => state.watches.size + state.payoutBroadcasts.size > 0,
+    ({ state }) => state.watches.size + state.payoutBroadcasts.size + state.towerDuty.size > 0,
   );
   if (watchers.length === 0) return false;
   const height = await lab.chain.height();

@@ -25,7 +25,7 @@ const termsOf = (terms?: EndTerms): object | undefined =>
 /** JSON with one entry to a line. It is valid YAML too. */
 export function formatNetworkFile({ nodes, links, payments, faults = [] }: NetworkPlan): string {
   const sections = {
-    nodes,
+    nodes: nodes.map((entry) => ({ ...entry, isTower: undefined })),
     links: links.map(({ from, to, amountSat, pushSat, type, fee, fromTerms, toTerms }) => ({
       from,
       to,
@@ -44,6 +44,9 @@ export function formatNetworkFile({ nodes, links, payments, faults = [] }: Netwo
     return `  "${key}": [\n${lines.join(",\n")}\n  ]`;
   });
   // A file travels to other machines, so it asks for no later release than it needs.
-  const isNewer = faults.length > 0 || links.some((link) => link.fromTerms ?? link.toTerms);
+  const isNewer =
+    faults.length > 0 ||
+    nodes.some(({ tower }) => tower) ||
+    links.some((link) => link.fromTerms ?? link.toTerms);
   return `{\n  "version": ${isNewer ? FORMAT_VERSIONS.networkFile : 1},\n${blocks.join(",\n")}\n}\n`;
 }

@@ -12,6 +12,10 @@ export interface NodeEntry {
   readonly name: string;
   readonly meetingPoints: readonly string[];
   readonly externalMeetingPoints: readonly string[];
+  /** The name of its watchtower. */
+  readonly tower?: string;
+  /** Another node has named it as its tower. A file does not say this. */
+  readonly isTower?: boolean;
 }
 
 /** The terms of one end of a link. They override those that the link's entries give both ends. */

@@ -13,6 +13,7 @@ import {
   type LinkEntry,
   type NetworkPlan,
 } from "./network.js";
+import { impossibleTowers } from "./towers.js";
 
 const LINKS_PER_NODE_MAX = 10_000;
 
@@ -149,6 +150,7 @@ export function firstMisfit(plan: NetworkPlan): Mistake | undefined {
   for (const check of [
     repeatedNames,
     unknownNodes,
+    impossibleTowers,
     impossibleLinks,
     hollowExpectations,
     misnamedPayments,

@@ -27,6 +27,7 @@ import {
 } from "./fields.js";
 import { shown, suggestion, type Mistake } from "./mistake.js";
 import { LINKS_MAX, NODES_MAX, PAYMENTS_MAX, WAYS_TO_PAY, type NetworkPlan } from "./network.js";
+import { withTowersMarked } from "./towers.js";
 
 function parseMeetingPointName(typed: string): Result<string> {
   if (!typed.includes("#")) return parseFileName(typed);
@@ -41,7 +42,7 @@ const meetingPoints = v.nullish(
 const node = v.pipe(
   v.unknown(),
   v.transform((entry) => (typeof entry === "string" || entry === null ? { name: entry } : entry)),
-  map({ name, meetingPoints, externalMeetingPoints: meetingPoints }),
+  map({ name, meetingPoints, externalMeetingPoints: meetingPoints, tower: optional(name) }),
 );
 
 const fee = v.pipe(
@@ -226,7 +227,7 @@ export function checkForm(data: unknown): Result<NetworkPlan, Mistake> {
   if (result.success) {
     const { nodes, links, payments, faults, expect, title, about, steps } = result.output;
     return ok({
-      nodes,
+      nodes: withTowersMarked(nodes),
       links,
       payments,
       faults: faults ?? undefined,

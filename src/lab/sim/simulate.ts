@@ -166,7 +166,9 @@ export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<
     const sent = traffic.of({ ...ending, receipt: order.receipt });
     return paymentReport(order, ending, sent, shortestHops(order.from, order.to));
   });
-  const report = { ...runReport(payments, world.nodes, balanceMsat), seed, faults: faults?.counts };
+  // The faults may have added a watchtower.
+  const planned = world.nodes.slice(0, nodes.size);
+  const report = { ...runReport(payments, planned, balanceMsat), seed, faults: faults?.counts };
   const isAboutChannels = plan.expect?.some((each) => "channel" in each);
   return isAboutChannels ? { ...report, channels: channelsIn(world) } : report;
 }

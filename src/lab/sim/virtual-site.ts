@@ -37,10 +37,10 @@ export class VirtualSite implements BuildSite {
 
   async startNodes(entries: readonly NodeEntry[]): Promise<void> {
     const { world, nodes } = this;
-    await this.inWaves("Starting nodes", entries, ({ name, externalMeetingPoints }) => {
+    await this.inWaves("Starting nodes", entries, ({ name, externalMeetingPoints, isTower }) => {
       const options = { externalMeetingPoints: externalMeetingPoints.map((name) => ({ name })) };
       const privacy = this.privateNodes.includes(name) && { isPrivate: true, isTrampoline: false };
-      const node = world.addNode(name, { ...options, ...privacy });
+      const node = world.addNode(name, { ...options, ...privacy, servesAsTower: isTower });
       nodes.set(name, node);
       return node.start();
     });

@@ -26,6 +26,12 @@ export interface ScanRequest {
   readonly watched: readonly WatchedOutput[];
 }
 
+export interface WholeBlock {
+  readonly hash: Hex;
+  readonly previousHash: Hex;
+  readonly transactions: readonly Hex[];
+}
+
 export interface UnspentOutput extends Output {
   readonly outpoint: Outpoint;
   readonly confirmations: number;
@@ -38,8 +44,8 @@ export interface FeeRate {
 }
 
 /**
- * Nothing here needs a whole block, so a server that indexes by script, such as Electrum's, could
- * provide it all.
+ * Only a watchtower needs a whole block, so a server that indexes by script, such as Electrum's, could
+ * provide the rest.
  */
 export interface ChainSource {
   status(): Promise<ChainStatus>;
@@ -59,6 +65,8 @@ export interface ChainSource {
   unspentAt?(positions: readonly ChainPosition[]): Promise<(UnspentOutput | undefined)[]>;
   /** Whether each is in a block, and no block spends it. Far cheaper than asking by position. */
   areUnspent(outpoints: readonly Outpoint[]): Promise<boolean[]>;
+  /** For a watchtower, which cannot know what to ask for. A server that indexes by script lacks it. */
+  wholeBlock?(height: number): Promise<WholeBlock>;
 }
 
 export interface Broadcaster {

@@ -1,5 +1,6 @@
 // All that a node needs of the world.
 import type { LoadGossip } from "../gossip/gossip-gate.js";
+import type { LoadTowers } from "../tower/tower-gate.js";
 import type { Backups } from "./backups.js";
 import type { Chain } from "./chain.js";
 import type { Clock } from "./clock.js";
@@ -11,6 +12,7 @@ import type { Marks } from "./marks.js";
 import type { Network } from "./network.js";
 import type { WriteSheet } from "./sheets.js";
 import type { History, PaymentLog, Store } from "./store.js";
+import type { TowerShelf } from "./tower-shelf.js";
 import type { Wallet } from "./wallet.js";
 
 /** One adapter opens both, since a wallet belongs to its chain. */
@@ -32,6 +34,9 @@ export interface Ports {
   readonly graphSnapshots?: GraphSnapshots;
   /** The simulator has the code loaded already, since an import takes real time. */
   readonly loadGossip?: LoadGossip;
+  readonly loadTowers?: LoadTowers;
+  /** Only a watchtower has one. */
+  readonly towerShelf?: TowerShelf;
   /** A simulated node has none. */
   readonly backups?: Backups;
   readonly writeSheet?: WriteSheet;

@@ -1985,6 +1985,102 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
     },
     required: ["nodes", "channels"],
   },
+  AddtowerResult: {
+    type: "object",
+    properties: {
+      covered: { type: "number", description: "The tower has their penalties." },
+      behind: { type: "number", description: "The tower has yet to confirm them." },
+      uncovered: {
+        type: "number",
+        description:
+          "No penalty can be made: they were revoked while this node had no tower, or history has lost them.",
+      },
+      key: { type: "string" },
+      address: { type: "string" },
+      connected: { type: "boolean" },
+      problem: { type: "string" },
+      channels: {
+        type: "array",
+        items: {
+          type: "object",
+          properties: {
+            covered: { type: "number", description: "The tower has their penalties." },
+            behind: { type: "number", description: "The tower has yet to confirm them." },
+            uncovered: {
+              type: "number",
+              description:
+                "No penalty can be made: they were revoked while this node had no tower, or history has lost them.",
+            },
+            id: { type: "string" },
+            link: { type: "string" },
+          },
+          required: ["covered", "behind", "uncovered", "id", "link"],
+        },
+      },
+    },
+    required: ["covered", "behind", "uncovered", "key", "address", "connected", "channels"],
+  },
+  TowersResult: {
+    type: "object",
+    properties: {
+      towers: {
+        type: "array",
+        items: {
+          type: "object",
+          properties: {
+            covered: { type: "number", description: "The tower has their penalties." },
+            behind: { type: "number", description: "The tower has yet to confirm them." },
+            uncovered: {
+              type: "number",
+              description:
+                "No penalty can be made: they were revoked while this node had no tower, or history has lost them.",
+            },
+            key: { type: "string" },
+            address: { type: "string" },
+            connected: { type: "boolean" },
+            problem: { type: "string" },
+            channels: {
+              type: "array",
+              items: {
+                type: "object",
+                properties: {
+                  covered: { type: "number", description: "The tower has their penalties." },
+                  behind: { type: "number", description: "The tower has yet to confirm them." },
+                  uncovered: {
+                    type: "number",
+                    description:
+                      "No penalty can be made: they were revoked while this node had no tower, or history has lost them.",
+                  },
+                  id: { type: "string" },
+                  link: { type: "string" },
+                },
+                required: ["covered", "behind", "uncovered", "id", "link"],
+              },
+            },
+          },
+          required: ["covered", "behind", "uncovered", "key", "address", "connected", "channels"],
+        },
+      },
+      serving: {
+        type: "object",
+        properties: {
+          uri: { type: "string", description: "What its clients give to `addtower`." },
+          clients: { type: "number" },
+          channels: { type: "number" },
+          bytes: { type: "number" },
+          problem: { type: "string" },
+        },
+        required: ["uri", "clients", "channels", "bytes"],
+        description: "Present if this node is a tower itself.",
+      },
+    },
+    required: ["towers"],
+  },
+  RemovetowerResult: {
+    type: "object",
+    properties: { key: { type: "string" }, towersLeft: { type: "number" } },
+    required: ["key", "towersLeft"],
+  },
   GetnewaddressResult: {
     type: "object",
     properties: { address: { type: "string" } },

@@ -9,6 +9,7 @@ import { lightningMessages } from "./lightning-messages.js";
 import { linkMessages } from "./link-messages.js";
 import { payMessages } from "./pay-messages.js";
 import { routeMessages } from "./route-messages.js";
+import { towerMessages } from "./tower-messages.js";
 
 export const MESSAGES = {
   init: { type: 16, fields: initFields },
@@ -19,6 +20,7 @@ export const MESSAGES = {
   ...routeMessages,
   ...payMessages,
   ...blindedMessages,
+  ...towerMessages,
 } as const;
 
 type Kind = keyof typeof MESSAGES;
@@ -30,6 +32,7 @@ export type Message<K extends Kind = Kind> = {
 export type IouMessage = Message<keyof typeof iouMessages>;
 export type LightningMessage = Message<keyof typeof lightningMessages>;
 
+export type TowerMessage = Message<keyof typeof towerMessages>;
 export type GossipMessage = Message<keyof typeof gossipMessages>;
 
 /** BOLT 1 leaves the types from here on to each implementation. */
@@ -86,6 +89,10 @@ export function isLightningMessage(message: Message): message is LightningMessag
 
 export function isGossipMessage(message: Message): message is GossipMessage {
   return message.kind in gossipMessages;
+}
+
+export function isTowerMessage(message: Message): message is TowerMessage {
+  return message.kind in towerMessages;
 }
 
 export function isAmikoMessage({ kind }: Message): boolean {

@@ -60,6 +60,7 @@ const EXAMPLES = {
   network: "signet",
   dnsServer: "127.0.0.1:7",
   answerPeers: "yes",
+  serve: "yes",
   testRoot: `7 13 2 ${"11".repeat(32)}`,
 };
 

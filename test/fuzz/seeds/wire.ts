@@ -11,6 +11,7 @@ import { linkMessages } from "../../../src/wire/messages/link-messages.js";
 import { encodeMessage } from "../../../src/wire/messages/messages.js";
 import { payMessages } from "../../../src/wire/messages/pay-messages.js";
 import { routeMessages } from "../../../src/wire/messages/route-messages.js";
+import { towerMessages } from "../../../src/wire/messages/tower-messages.js";
 import { answerHandshake } from "../../../src/wire/noise/handshake.js";
 import { MessageCipher } from "../../../src/wire/noise/message-cipher.js";
 import { PUBLIC_KEY } from "../keys.js";
@@ -68,6 +69,7 @@ function everyMessage(): Uint8Array[] {
       ...gossipMessages,
       ...routeMessages,
       ...payMessages,
+      ...towerMessages,
       onion_message: blindedMessages.onion_message,
     },
   };

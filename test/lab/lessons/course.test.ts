@@ -12,6 +12,13 @@ const FUNDED = "funding";
 const CHEATED = "funding revoked";
 /** After each step: the transactions, with a ? for one that waits for a block, and the blocks to wait. */
 const ON_THE_CHAIN = {
+  tower: [
+    ...Array(3).fill(FUNDED),
+    `${CHEATED}? 144`,
+    `${CHEATED} penalty?`,
+    `${CHEATED} penalty`,
+    `${CHEATED} penalty`,
+  ],
   "cheat-punished": [
     ...Array(4).fill(FUNDED),
     `${CHEATED}? 144`,

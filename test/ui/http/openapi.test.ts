@@ -50,7 +50,7 @@ test("the real fields and results of every command, and every event, fit their s
   const called = new Set();
   const events = [];
   async function start(name) {
-    const node = await network.start(name);
+    const node = await network.start(name, { tower: { serve: name === "alice" ? "yes" : "no" } });
     for (const type of EVENT_TYPES) node.on(type, (event) => events.push(event));
     return async (command, fields = {}) => {
       const result = await node[command](fields);
@@ -121,6 +121,9 @@ test("the real fields and results of every command, and every event, fit their s
     expect((await carol("lookup", { id: hash })).status).toBe("expired"),
   );
   await bob("graph");
+  const tower = await bob("addtower", { address: (await alice("towers")).serving.uri });
+  await bob("towers");
+  await bob("removetower", { key: tower.key });
   await lookAround();
 
   await alice("withdraw", { link: "bob" });

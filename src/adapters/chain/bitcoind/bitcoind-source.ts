@@ -53,7 +53,7 @@ export class BitcoindSource implements ChainSource {
   }
 
   scan(request: ScanRequest): Promise<FetchedBlock[]> {
-    return scanBlocks(request, (height) => this.block(height));
+    return scanBlocks(request, (height) => this.wholeBlock(height));
   }
 
   unspentAt(positions: readonly ChainPosition[]): Promise<(UnspentOutput | undefined)[]> {
@@ -64,7 +64,7 @@ export class BitcoindSource implements ChainSource {
     return areUnspent(this.rpc, outpoints);
   }
 
-  private async block(height: number): Promise<Block> {
+  async wholeBlock(height: number): Promise<Block> {
     const hash = await this.rpc.attempt(methods.getBlockHash, height);
     if (!hash.ok) {
       if (hash.error.code === RPC_CODE.invalidParameter) throw noSuchBlock(height);

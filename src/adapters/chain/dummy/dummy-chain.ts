@@ -32,6 +32,7 @@ function dummySource(file: ChainFile, shared: SharedChainState): ChainSource {
         ...locked.tip(),
       })),
     scan: (request) => scanBlocks(request, (height) => shared.use((state) => state.block(height))),
+    wholeBlock: (height) => shared.use((state) => state.block(height)),
     unspentAt: (positions) => shared.use((state) => positions.map((each) => state.unspentAt(each))),
     areUnspent: (outpoints) =>
       shared.use((state) => outpoints.map((each) => state.isUnspent(each))),

@@ -34,6 +34,7 @@ import type { Link } from "../../records/schemas/link.js";
 import type { NodeRecord } from "../../records/schemas/node.js";
 import { SELF } from "../../records/schemas/tables.js";
 import { sendBackup } from "../../recovery/peer-storage.js";
+import { addTower, removeTower } from "../../recovery/towers.js";
 import {
   makeMeetingPoint,
   removeMeetingPoint,
@@ -106,6 +107,7 @@ export const ACTIONS = {
   ...{ makeRequest, makeInvoice, settleHold, cancelRequest, hideInvoice },
   ...{ beginPayment, callPayee, answerQuote, beginOnionPayment, answerOnionOrder, leaveRun },
   ...{ makeOffer, retireOffer, beginOfferPayment, answerOfferOrder },
+  ...{ addTower, removeTower },
   ...{ cancelHopelessQuote, cancelHopelessOrder },
   ...{ beginWalletPayment, endWalletPayment, keepUnsureSends },
   ...{ setWebhook, removeWebhook, advanceWebhook, noteWebhookProblem, rememberStart },

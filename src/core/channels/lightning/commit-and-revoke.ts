@@ -1,6 +1,7 @@
 // A live channel: the peer's new HTLCs, and the signatures and revocations of both sides.
 import assert from "node:assert/strict";
 import { fromHex } from "../../../base/bytes.js";
+import { pick } from "../../../base/pick.js";
 import type { ChannelId } from "../../../bitcoin/ids.js";
 import { pointOf } from "../../../bitcoin/lightning/keys.js";
 import { withSecret } from "../../../bitcoin/lightning/secrets.js";
@@ -8,7 +9,7 @@ import type { Message } from "../../../wire/messages/messages.js";
 import type { Step } from "../../kernel/step.js";
 import { dropLink } from "../../peers/connections.js";
 import { revokedKey } from "../../records/history/row.js";
-import type { SignedCommitment } from "../../records/schemas/commitment.js";
+import type { Commitment, SignedCommitment } from "../../records/schemas/commitment.js";
 import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
 import { tipHeight } from "../chain-tip.js";
 import { isLive, updateLedger } from "../channel.js";
@@ -153,6 +154,17 @@ export function onCommitmentSigned(
   return undefined;
 }
 
+/** Keeps what a penalty needs and the chain will not show. A watchtower's cannot wait for the chain. */
+function recordRevoked(step: Step, id: ChannelId, commitment: Commitment): void {
+  const key = revokedKey(id, commitment.number);
+  const htlcs = htlcsWithOutputs(commitment);
+  if (step.state.towers.size > 0) {
+    const rest = pick(commitment, "point", "txid", "ourMsat", "theirMsat", "satPerKiloWeight");
+    step.record({ key, kind: "revoked", data: { htlcs, rest } });
+  } else if (htlcs.length > 0) step.record({ key, kind: "revoked", data: { htlcs } });
+  step.raise({ kind: "commitmentRevoked", channelId: id });
+}
+
 export function onRevocation(
   step: Step,
   channel: LightningChannel,
@@ -164,9 +176,7 @@ export function onRevocation(
   const revealed = withSecret(channel.remoteSecrets, old.number, secret);
   if (!revealed.ok) return "its revocation does not fit its earlier ones";
 
-  const data = { htlcs: htlcsWithOutputs(old) };
-  const key = revokedKey(id, old.number);
-  if (data.htlcs.length > 0) step.record({ key, kind: "revoked", data });
+  recordRevoked(step, id, old);
 
   const { ledger, outcomes } = afterReceivingAck(channel.ledger);
   const { number, point, txid, ourMsat, theirMsat, satPerKiloWeight, htlcs } = remoteNextCommit;

@@ -68,6 +68,9 @@ export type Role =
   | { readonly kind: "reader" }
   /** We have called a masked link's peer again, only to ask it for gossip. */
   | { readonly kind: "gossip"; readonly link: string }
+  /** The other end is our watchtower, or we are its. */
+  | { readonly kind: "tower" }
+  | { readonly kind: "guarded" }
   /** We have called this node, only to hand it onion messages. */
   | { readonly kind: "messenger"; readonly key: NodeKey }
   /** The payer's end and the payee's, between one payment and perhaps the next. */

@@ -2,7 +2,7 @@
 import * as v from "valibot";
 import { paidFee } from "./channel-base.js";
 import { IouSummary, LightningSummary } from "./channel-summary.js";
-import { CommittedHtlc } from "./commitment.js";
+import { Commitment, CommittedHtlc } from "./commitment.js";
 import {
   bigInteger,
   bytes,
@@ -219,7 +219,12 @@ export type Adjustment = Stored<typeof Adjustment>;
 export type AdjustmentReason = Adjustment["reason"];
 
 /** What a penalty needs beyond the secret. It is kept in history, so the live state does not grow. */
-const RevokedCommitment = v.object({ htlcs: v.array(CommittedHtlc) });
+const RevokedCommitment = v.object({
+  htlcs: v.array(CommittedHtlc),
+  /** Only while the node has a watchtower, whose penalties are signed before the chain shows the rest. */
+  rest: v.optional(v.omit(Commitment, ["number", "htlcs"])),
+});
+export type RevokedCommitment = Stored<typeof RevokedCommitment>;
 
 const keys = {
   /** Unique and ASCII. A row whose key is in history already is not written again. */

@@ -12,6 +12,7 @@ import { Link, LinkName, PeerBlob } from "./link.js";
 import { Doubt, MemoryGap, NodeRecord, NwcConnection, Progress, Webhook } from "./node.js";
 import { OwnOffer } from "./offer.js";
 import { Attempt, InvoiceCounts, Payment, Request } from "./payment.js";
+import { Tower, TowerCoverage } from "./tower.js";
 
 /** The key of a table that has one record. */
 export const SELF = "self";
@@ -68,6 +69,10 @@ export const TABLES = {
   strayPreimages: v.object({ hash: paymentHash, preimage }),
   /** What the shelf holds, and its number. Short hashes one after the other, oldest first. */
   seen: v.object({ tags: bytes }),
+  /** The tower's key. */
+  towers: Tower,
+  /** The tower's key, and the channel's id. */
+  towerCoverage: TowerCoverage,
   /** URL. */
   webhooks: Webhook,
   /** Name. */

@@ -233,6 +233,7 @@ export class Faults {
       source: {
         scan: (request) => source.scan(request),
         unspentAt: source.unspentAt?.bind(source),
+        wholeBlock: source.wholeBlock?.bind(source),
         areUnspent: (outpoints) => source.areUnspent(outpoints),
         status: async () => {
           await this.reorganising;

@@ -70,8 +70,14 @@ export function planOf(lab: Lab): Saved {
     entries.push(...entriesOf(lab, kept));
   }
   const own = nodes.flatMap(({ name, meetingPoints }) => {
-    const externalMeetingPoints = lab.nodes.get(name)?.entry.externalMeetingPoints;
-    return externalMeetingPoints ? [{ name, meetingPoints, externalMeetingPoints }] : [];
+    const node = lab.nodes.get(name);
+    if (!node) return [];
+    const { externalMeetingPoints } = node.entry;
+    const towers = node.state.towers.all();
+    const [tower] = towers.flatMap(({ key }) => lab.nodeWithKey(key)?.name ?? []);
+    if (towers.length > (tower ? 1 : 0))
+      losses.push(`Of the towers of ${quoted(name)}, only one within the lab is saved.`);
+    return [{ name, meetingPoints, externalMeetingPoints, ...(tower && { tower }) }];
   });
   const faults = activeFaults(lab).map(({ line }) => line);
   return { plan: { nodes: own, links: entries, payments: [], faults }, losses };

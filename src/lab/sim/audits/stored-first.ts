@@ -1,7 +1,13 @@
 // Checks that nothing leaves a node before the state behind it is on its disk.
 import type { Hex } from "../../../base/bytes.js";
+import { valueOrThrow } from "../../../base/errors.js";
 import type { ChannelId } from "../../../bitcoin/ids.js";
-import { txidOf } from "../../../bitcoin/transaction.js";
+import {
+  decodeTransaction,
+  outpointsSpentBy,
+  splitOutpoint,
+  txidOf,
+} from "../../../bitcoin/transaction.js";
 import { findHtlc } from "../../../core/channels/ledger/ledger.js";
 import { isSpent, shutdownOf, unspentPhaseOf } from "../../../core/channels/lightning/phase.js";
 import { ourSecretAt } from "../../../core/channels/lightning/secrets.js";
@@ -17,6 +23,8 @@ import {
   type LightningMessage,
   type Message,
 } from "../../../wire/messages/messages.js";
+import { slipsIn } from "../../../node/tower/storeroom.js";
+import { hintOf } from "../../../wire/tower/slip.js";
 import { SimNode } from "../world/sim-node.js";
 import { Violation, type Observer } from "../world/world.js";
 import { rowsOf } from "./stored-rows.js";
@@ -113,6 +121,15 @@ function noteTransactions(node: SimNode): Set<Hex | undefined> {
   return known;
 }
 
+/** A watchtower publishes only what a client has stored with it. */
+function hasSlipFor({ config, shelf }: SimNode, transaction: Hex): boolean {
+  const [spent = ""] = outpointsSpentBy(valueOrThrow(decodeTransaction(transaction)));
+  const wanted = hintOf(config.publicKey, splitOutpoint(spent));
+  return [...shelf.boxes.values()].some(({ bytes }) =>
+    [...slipsIn(bytes)].some(({ hint }) => hint === wanted),
+  );
+}
+
 export const storedFirst: Observer = {
   onSend(from, _to, message) {
     if (isStored(from, message)) return;
@@ -125,6 +142,7 @@ export const storedFirst: Observer = {
     const isKnown =
       noteTransactions(node).has(transaction) ||
       node.disk.get("walletPayments", txidOf(transaction)) !== undefined ||
+      hasSlipFor(node, transaction) ||
       rowsOf(node.disk).some(
         (row) =>
           row.kind === "iou-channel" &&

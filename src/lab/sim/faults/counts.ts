@@ -6,6 +6,7 @@ export const COUNTED = {
   withdrawals: ["withdrawal", "withdrawals"],
   forcedCloses: ["forced close", "forced closes"],
   cheats: ["cheat", "cheats"],
+  towerCheats: ["cheat on a stopped node with a tower", "cheats on stopped nodes with a tower"],
   reorganisations: ["reorganisation", "reorganisations"],
   hangs: ["hang", "hangs"],
   clockJumps: ["clock jump", "clock jumps"],

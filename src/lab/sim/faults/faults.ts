@@ -22,6 +22,7 @@ import { holds, pickHold } from "./holds.js";
 import { oldFiles } from "./old-files.js";
 import { reopenings } from "./reopenings.js";
 import { OUTAGE_MAX_MS, Storm, type Fault, type FaultKind } from "./storm.js";
+import { towers } from "./towers.js";
 import { pickTrampoline } from "./trampolines.js";
 
 const KINDS: readonly FaultKind[] = [
@@ -36,6 +37,7 @@ const KINDS: readonly FaultKind[] = [
   chainEvents,
   disconnects,
   crashes,
+  towers,
 ];
 
 const PAUSE_MAX_MS = 30_000;
@@ -79,6 +81,7 @@ export class Faults implements Observer {
   /** Runs the work under faults. Afterwards all nodes and links are back, and all is mined. */
   async during(work: () => Promise<void>): Promise<void> {
     const { world, random, trace } = this.storm;
+    for (const fault of this.faults) await fault.prepare?.();
     for (const fault of this.faults) fault.begin?.();
     world.observers.add(this);
     await work();
@@ -91,6 +94,7 @@ export class Faults implements Observer {
     await world.runFor(STALL_MAX_MS + OUTAGE_MAX_MS + CATCH_UP_MS);
     world.chain.mine();
     await world.runFor(CATCH_UP_MS);
+    for (const fault of this.faults) await fault.whenCalm?.();
     await mineOutCloses(world);
     await world.runFor(CATCH_UP_MS);
     for (const fault of this.faults) await fault.finish?.();

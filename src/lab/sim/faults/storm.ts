@@ -12,12 +12,16 @@ export const OUTAGE_MAX_MS = 90_000;
 
 /** One kind of fault, in one run. */
 export interface Fault {
+  /** Before any fault begins. */
+  prepare?(): Promise<void>;
   begin?(): void;
   beforePayment?(): void;
   onSend?(from: SimNode, to: SimNode, message: Message): void;
   onCommitted?(node: SimNode): void;
   /** No new fault comes after this, but an outage that has begun runs its course. */
   stop?(): void;
+  /** Once every outage is over, and before the closes are mined out. */
+  whenCalm?(): Promise<void>;
   /** Once every outage is over: sees the fault's consequences to their end. */
   finish?(): Promise<void> | void;
 }
@@ -51,7 +55,7 @@ export class Storm {
   constructor(
     readonly world: World,
     readonly audit: ChainAudit,
-    seed: number,
+    readonly seed: number,
     readonly trace: (line: string) => void,
   ) {
     const random = (this.random = new SeededRandom(`faults ${seed}`));

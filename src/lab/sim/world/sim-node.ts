@@ -11,6 +11,7 @@ import type { Clock } from "../../../node/ports/clock.js";
 import type { Dns } from "../../../node/ports/dns.js";
 import type { Logger, LogLevel } from "../../../node/ports/logger.js";
 import { Runtime } from "../../../node/runtime.js";
+import { TowerService } from "../../../node/tower/tower-service.js";
 import { FUNDING_MIN_SAT } from "../../../wire/channel-size.js";
 import { DEFAULT_PORT } from "../../../wire/endpoint.js";
 import type { Schedule } from "./schedule.js";
@@ -18,6 +19,7 @@ import type { SeededRandom } from "./seeded-random.js";
 import type { VirtualChain } from "./virtual-chain.js";
 import { VirtualDisk } from "./virtual-disk.js";
 import type { VirtualNetwork } from "./virtual-network.js";
+import { VirtualShelf } from "./virtual-shelf.js";
 
 export type NodeOptions = Partial<Omit<Config, "privateKey" | "publicKey" | "endpoint">>;
 
@@ -42,6 +44,7 @@ interface Run {
 
 export class SimNode {
   readonly disk = new VirtualDisk();
+  readonly shelf = new VirtualShelf();
   readonly config: Config;
   /** It has no DNS server unless this is filled in. */
   readonly dns: { fetchProof?: Dns["fetchProof"] } = {};
@@ -146,6 +149,8 @@ export class SimNode {
       dns: this.dns,
       graphFile: this.disk.graphFile,
       loadGossip: () => Promise.resolve({ GossipService }),
+      loadTowers: () => Promise.resolve({ TowerService }),
+      towerShelf: this.shelf.port(synced),
       logger,
       close: () => Promise.resolve(),
     });

@@ -209,6 +209,7 @@ export class VirtualChain {
           return { identity, height, hash: this.block(height).hash };
         }),
       scan: (request) => scanBlocks(request, (height) => later(() => this.block(height))),
+      wholeBlock: (height) => later(() => this.block(height)),
       unspentAt: (positions) =>
         later(() => positions.map((each) => this.chainState.unspentAt(each))),
       areUnspent: (outpoints) =>

@@ -282,6 +282,37 @@ export interface Commands {
    */
   graph(fields?: GraphFields): Promise<GraphResult>;
   /**
+   * Have a watchtower punish cheats while this node is off.
+   *
+   * From now on the tower gets a sealed penalty for each commitment that a peer revokes on a
+   * Lightning channel. It can open one only if that commitment is published, and the coins can
+   * only go to your wallet.
+   *
+   * A tower is an Amiko Pay node with [tower] serve = yes. Add one before you deposit: what was
+   * revoked while you had no tower cannot be covered. A tower that you have already gets the new
+   * address, if that works.
+   */
+  addtower(fields: AddtowerFields): Promise<AddtowerResult>;
+  /**
+   * Show your watchtowers, and how far behind each is.
+   *
+   * Counts the commitments that your peers have revoked: those that a tower has a penalty for,
+   * those that it has yet to get, and those for which none can be made. Switch the node off only
+   * when a tower is up to date.
+   *
+   * No tower covers an IOU channel, an output too small to pay for its penalty, or a lock that
+   * the cheater moves on before the penalty confirms.
+   */
+  towers(fields?: TowersFields): Promise<TowersResult>;
+  /**
+   * Stop sending penalties to a watchtower.
+   *
+   * If the tower is connected, it deletes your penalties. Another tower can get them again. But
+   * what is revoked while you have no tower at all can never be covered, so add the next one
+   * first.
+   */
+  removetower(fields: RemovetowerFields): Promise<RemovetowerResult>;
+  /**
    * Show a new address that pays your wallet.
    *
    * Each call gives an address that has not been given before.
@@ -410,6 +441,9 @@ export interface Fields {
   findroute: FindrouteFields;
   sendtoroute: SendtorouteFields;
   graph: GraphFields;
+  addtower: AddtowerFields;
+  towers: TowersFields;
+  removetower: RemovetowerFields;
   getnewaddress: GetnewaddressFields;
   sendonchain: SendonchainFields;
   getdescriptors: GetdescriptorsFields;
@@ -454,6 +488,9 @@ export interface Results {
   findroute: FindrouteResult;
   sendtoroute: SendtorouteResult;
   graph: GraphResult;
+  addtower: AddtowerResult;
+  towers: TowersResult;
+  removetower: RemovetowerResult;
   getnewaddress: GetnewaddressResult;
   sendonchain: SendonchainResult;
   getdescriptors: GetdescriptorsResult;
@@ -593,6 +630,12 @@ export interface Settings {
     | {
         /** Sets the plugins that run with the node's full rights. */
         readonly load?: string | readonly string[] | undefined;
+      }
+    | undefined;
+  readonly tower?:
+    | {
+        /** Sets whether the node guards the channels of other nodes, as a watchtower. By default: no */
+        readonly serve?: string | boolean | undefined;
       }
     | undefined;
   readonly providers?:
@@ -992,6 +1035,18 @@ export interface SendtorouteFields {
 }
 
 export type GraphFields = Record<string, never>;
+
+export interface AddtowerFields {
+  /** The tower's key and address, which towers shows there. */
+  readonly address: string;
+}
+
+export type TowersFields = Record<string, never>;
+
+export interface RemovetowerFields {
+  /** The tower's key, the start of it, or its address. */
+  readonly key: string;
+}
 
 export type GetnewaddressFields = Record<string, never>;
 
@@ -2225,6 +2280,80 @@ export interface GraphResult {
     readonly channels: number;
     readonly bytes: number;
   };
+}
+
+export interface AddtowerResult {
+  /** The tower has their penalties. */
+  readonly covered: number;
+  /** The tower has yet to confirm them. */
+  readonly behind: number;
+  /**
+   * No penalty can be made: they were revoked while this node had no tower, or history has lost
+   * them.
+   */
+  readonly uncovered: number;
+  readonly key: string;
+  readonly address: string;
+  readonly connected: boolean;
+  readonly problem?: string;
+  readonly channels: readonly {
+    /** The tower has their penalties. */
+    readonly covered: number;
+    /** The tower has yet to confirm them. */
+    readonly behind: number;
+    /**
+     * No penalty can be made: they were revoked while this node had no tower, or history has lost
+     * them.
+     */
+    readonly uncovered: number;
+    readonly id: string;
+    readonly link: string;
+  }[];
+}
+
+export interface TowersResult {
+  readonly towers: readonly {
+    /** The tower has their penalties. */
+    readonly covered: number;
+    /** The tower has yet to confirm them. */
+    readonly behind: number;
+    /**
+     * No penalty can be made: they were revoked while this node had no tower, or history has lost
+     * them.
+     */
+    readonly uncovered: number;
+    readonly key: string;
+    readonly address: string;
+    readonly connected: boolean;
+    readonly problem?: string;
+    readonly channels: readonly {
+      /** The tower has their penalties. */
+      readonly covered: number;
+      /** The tower has yet to confirm them. */
+      readonly behind: number;
+      /**
+       * No penalty can be made: they were revoked while this node had no tower, or history has lost
+       * them.
+       */
+      readonly uncovered: number;
+      readonly id: string;
+      readonly link: string;
+    }[];
+  }[];
+  /** Present if this node is a tower itself. */
+  readonly serving?: {
+    /** What its clients give to `addtower`. */
+    readonly uri: string;
+    readonly clients: number;
+    readonly channels: number;
+    readonly bytes: number;
+    readonly problem?: string;
+  };
+}
+
+export interface RemovetowerResult {
+  readonly key: string;
+  readonly towersLeft: number;
 }
 
 export interface GetnewaddressResult {

@@ -22,6 +22,7 @@ import { blindedLock } from "./blinded.js";
 import { isWellFormed } from "./extremes.js";
 import { offerActs } from "./offer-acts.js";
 import { samplesFor } from "./samples.js";
+import { towerActs } from "./tower-acts.js";
 import { KINDS, OWN_CALL } from "./wire.js";
 
 export const PAYMENT_MAX_SAT = 20_000;
@@ -349,6 +350,7 @@ export const ACTS = {
   },
 
   ...offerActs({ command, inHerNode }),
+  ...towerActs({ sample, samplesFor }),
 
   reconnect({ story, mallory }, victim) {
     story.cut(mallory, victim);

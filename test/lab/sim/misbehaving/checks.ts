@@ -1,5 +1,6 @@
 // What must hold for the honest nodes, whatever the misbehaving peer does.
 import { ANCHOR_SAT } from "../../../../src/bitcoin/lightning/commitment.js";
+import { towerView } from "../../../../src/commands/towers/tower-view.js";
 import { takesNewHtlcs } from "../../../../src/core/channels/available-balance.js";
 import { isOurDeposit } from "../../../../src/core/channels/channel.js";
 import { htlcsOf, totalMsat } from "../../../../src/core/channels/ledger/ledger.js";
@@ -20,6 +21,7 @@ const STATE_AT_REST_BYTES_MAX = 400_000;
 
 /** Once she has left and all timeouts have passed, only these may hold anything. */
 const LASTING_TABLES = [
+  ...["towers", "towerCoverage", "unwrittenCoverage", "towerStatuses", "towerDuty"],
   ...["nameQueryAllowance", "strangersMessages"],
   ...["invoiceCounts", "offers", "invoiceDesk", "paidSerials"],
   ...["progress", "run", "inheritance", "memoryGaps"],
@@ -183,7 +185,16 @@ export class Checks {
       const isKnown = link === "mallory" || !this.isHerLink(link);
       demand(isKnown || isGuest, `${name} has got the link ${link} for good.`);
     }
-    demand(state.connections.size <= 2, `${name} has a connection left.`);
+    // Bob may be the tower of two, and be calling Mallory as his own.
+    const withTowers = state.connections
+      .all()
+      .filter(({ role }) => /tower|guarded/.test(role.kind));
+    demand(state.connections.size - withTowers.length <= 2, `${name} has a connection left.`);
+    demand(withTowers.length <= 3, `${name} has a connection of a tower left.`);
+    const [, bob] = this.scene.honest;
+    const tower = state.towers.get(bob.key);
+    const view = tower && towerView(state, tower);
+    demand(!view || view.behind + view.uncovered === 0, `${name}'s honest tower is behind.`);
     demand(
       state.announcements.size <= MEETING_POINTS_MAX,
       `${name} knows too many meeting points.`,

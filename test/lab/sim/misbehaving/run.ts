@@ -15,6 +15,7 @@ import { Story } from "../../../support/story.js";
 import { listCounts } from "../small-network.js";
 import { ACTS } from "./acts.js";
 import { Checks } from "./checks.js";
+import { addTowers } from "./tower-acts.js";
 import { KINDS, Wire } from "./wire.js";
 
 const ACTS_PER_RUN = 30;
@@ -63,10 +64,14 @@ async function buildScene(seed, onTrace) {
 
   const options = { marginBlocks: 1, external: ["MP"], answersNameQueries: true };
   const alice = await story.node("alice", options);
-  const bob = await story.node("bob", { marginBlocks: 1, hosts: ["MP"] });
+  const bob = await story.node("bob", { marginBlocks: 1, hosts: ["MP"], servesAsTower: true });
   const carol = await story.node("carol", options);
   // Under the same name too, she draws the others' searches to herself.
-  const mallory = await story.node("mallory", { ...options, hosts: [random.pick(["den", "MP"])] });
+  const mallory = await story.node("mallory", {
+    ...options,
+    servesAsTower: true,
+    hosts: [random.pick(["den", "MP"])],
+  });
   story.audit.cheats.add(mallory.sim);
   const honest = [alice, bob, carol];
   const victims = random.pick([
@@ -179,6 +184,7 @@ async function runMisbehavingSeed(seed, onTrace?) {
   const offers = new OfferAudit(story.world, story.audit, mallory.sim);
   story.world.observers.add(checks).add(offers);
   const beforeSat = mallory.walletSat;
+  await addTowers(scene);
   const pushedMsat = await openChannels(scene);
 
   await misbehave(scene);

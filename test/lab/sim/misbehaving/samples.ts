@@ -10,6 +10,7 @@ import {
   EMPTY_ONION,
 } from "../../../../src/wire/messages/lightning-messages.js";
 import { blindedSamples } from "./blinded.js";
+import { towerSamples } from "./tower-acts.js";
 
 const chainHash = GENESIS_HASH.regtest;
 const signature = UNSIGNED;
@@ -218,6 +219,7 @@ export function samplesFor(sender, receiver, random) {
     ...gossipSamples(scene, ofKind("lightning")),
     ...paymentSamples(scene, random.pick(shared)),
     ...blindedSamples(scene),
+    ...towerSamples(scene),
   };
   return Object.fromEntries(
     Object.entries(fields).map(([kind, each]) => [kind, { kind, ...each }]),

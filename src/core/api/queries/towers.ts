@@ -1,0 +1,1 @@
+export { coverageOf, guardedChannels } from "../../recovery/towers.js";
