@@ -239,7 +239,7 @@ describe("a message", () => {
 test("a route for which the node has no means says so by name", async () => {
   const { form } = await serve(await loneNode());
   const names = UNSUPPORTED_ROUTES.map(({ name }) => name);
-  expect(names).toEqual(expect.arrayContaining(["splicein", "payoffer", "cpfpbumpfees"]));
+  expect(names).toEqual(expect.arrayContaining(["splicein", "rbfopen", "cpfpbumpfees"]));
   for (const name of names) {
     const body = { error: expect.stringContaining(name) };
     expect(await form(name, { channelId: HASH })).toMatchObject({ status: 501, body });

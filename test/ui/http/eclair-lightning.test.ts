@@ -327,7 +327,10 @@ describe("peers", () => {
     expect(info).toMatchObject({
       alias: "Bob's shop",
       uri: `${nodeId}@${address}`,
-      features: { activated: { keysend: "optional" }, unknown: [301] },
+      features: {
+        activated: { keysend: "optional", trampoline_payment_prototype: "optional" },
+        unknown: [151, 301],
+      },
     });
     for (const [fields, words] of [
       [{ nodeId }, "No address was found"],

@@ -20,7 +20,7 @@ const SEARCH = [
   "ignoreShortChannelIds",
 ];
 /** For each route: its required fields with good values, and the names of the others. */
-const fieldsWith = ({ invoice, key, uri }) => ({
+const fieldsWith = ({ invoice, offer, key, uri }) => ({
   getinfo: [{}, []],
   peers: [{}, []],
   onchainbalance: [{}, []],
@@ -74,6 +74,14 @@ const fieldsWith = ({ invoice, key, uri }) => ({
   onchaintransactions: [{}, ["count", "skip"]],
   signmessage: [{ msg: "AAAA" }, []],
   verifymessage: [{ msg: "AAAA", sig: "1f".repeat(65) }, []],
+  createoffer: [{}, ["amountMsat", "expireInSeconds", "blindedPathsFirstNodeId"]],
+  disableoffer: [{ offer }, []],
+  listoffers: [{}, ["activeOnly"]],
+  parseoffer: [{ offer }, []],
+  payoffer: [
+    { offer, amountMsat: 1_000 },
+    ["quantity", "maxFeeFlatSat", "maxAttempts", "blocking"],
+  ],
   stop: [{}, []],
   ...Object.fromEntries(UNSUPPORTED_ROUTES.map(({ name }) => [name, [{}, []]])),
 });
@@ -82,7 +90,8 @@ describe("forms", () => {
   test("every route refuses a wrong password, a missing field and a wrong type", async () => {
     const http = await serve(await loneNode(), { failedLoginDelayMs: 1 });
     const { invoice } = await http.api("createinvoice", { amount: 1 });
-    const fields = fieldsWith({ invoice, ...(await http.api("list")) });
+    const { offer } = await http.api("createoffer", { amount: 1, description: "Tea" });
+    const fields = fieldsWith({ invoice, offer, ...(await http.api("list")) });
     expect(Object.keys(fields).sort()).toEqual(ECLAIR_ROUTES.map(({ name }) => name).sort());
 
     for (const [name, [whole, others]] of Object.entries(fields)) {

@@ -29,6 +29,7 @@ const FEATURE_NAMES = new Map([
   [54, "keysend"],
   [60, "option_simple_close"],
   [62, "option_splice"],
+  [148, "trampoline_payment_prototype"],
 ]);
 
 export function featuresJson(bits: readonly number[]): object {
