@@ -1,5 +1,5 @@
 // Other makes of node as the peer and the payer of a node with `[lightning] privacy` on.
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFailed, onTestFinished, test } from "vitest";
@@ -72,7 +72,7 @@ async function holdsChannelAndPays({ start }: Implementation) {
   const logs = [peer, payer].map((node) => node.logLines().join("\n"));
   expect(logs.map((log) => log.includes(localKey))).toEqual([true, false]);
   expect(logs.map((log) => log.includes(ours.key))).toEqual([false, false]);
-  return { payer, peer, ours, holds };
+  return { payer, peer, ours, holds, funding: fundings[1] };
 }
 
 describeWith("bitcoind", "a private node", () => {
@@ -84,8 +84,8 @@ describeWith("bitcoind", "a private node", () => {
 });
 
 describeWith("lightningd", "a private node", () => {
-  test("Core Lightning holds its channel, and pays its invoices and its offer", async () => {
-    const { payer, peer, ours, holds } = await holdsChannelAndPays(CORE_LIGHTNING);
+  test("Core Lightning holds its channel, pays it, and returns its backup", async () => {
+    const { payer, peer, ours, holds, funding } = await holdsChannelAndPays(CORE_LIGHTNING);
     await eventually(async () => expect(await ours.channelsInGraph()).toBe(1));
     await payer.payOffer(await ours.offer(10_000));
     await holds(970_000);
@@ -94,5 +94,12 @@ describeWith("lightningd", "a private node", () => {
     // It ignores a hint that begins at itself, so it could not pay an invoice.
     await peer.payOffer(await ours.offer(1_000));
     await holds(966_000);
+
+    await ours.node.exit();
+    for (const name of readdirSync(ours.node.folder).filter((each) => !/\.(key|conf)$/.test(each)))
+      rmSync(ours.node.file(name), { recursive: true });
+    await ours.node.start();
+    await ours.connect(peer);
+    await eventually(async () => expect(await ours.channel(funding)).toBeDefined());
   }, 180_000);
 });

@@ -18,7 +18,6 @@ import {
 import { INVOICE_TYPE, writeOfferInvoice } from "../../../wire/bolt12/invoice.js";
 import { offerIdOf, priceMsatOf } from "../../../wire/bolt12/offer.js";
 import { hexOf, type TlvRecord } from "../../../wire/bolt12/records.js";
-import { isLive } from "../../channels/channel.js";
 import type { Step } from "../../kernel/step.js";
 import type { ArrivedMessage } from "../../records/memory/messages.js";
 import type { OwnOffer } from "../../records/schemas/offer.js";
@@ -26,7 +25,6 @@ import { SELF } from "../../records/schemas/tables.js";
 import { introductionOf } from "../../routing/blinded/named-nodes.js";
 import { ownPaymentPaths, liveWaysIn } from "../../routing/blinded/own-paths.js";
 import { sendMessage } from "../../routing/messages/send.js";
-import { waysIn } from "../../routing/onion/route-hints.js";
 import { refilled, type Rate } from "../../routing/rate.js";
 import { preimageOfTicket, writeTicket } from "./invoice-ticket.js";
 import { expiryOfOfferMs, signingKeyOf, standingOfOffer, termsOfOffer } from "./own-offers.js";
