@@ -20,6 +20,7 @@ export const TARGET_NAMES = [
   "networks",
   "history",
   "outline",
+  "commands",
   "graph",
   "snapshots",
   "chain",
