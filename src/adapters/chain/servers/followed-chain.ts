@@ -1,10 +1,10 @@
 // The network that the node is on, and its headers: from the file, and from each server.
-import { messageOf } from "../../../base/errors.js";
+import { messageOf, UserError } from "../../../base/errors.js";
 import { lazy } from "../../../base/lazy.js";
 import { networkOfHash, type NetworkName } from "../../../bitcoin/chain-identity.js";
 import type { ServerChainSettings } from "../../../node/settings.js";
 import type { HeaderChain } from "./headers/header-chain.js";
-import { readHeaderFile, writeHeaderFile } from "./headers/header-file.js";
+import { readHeaderFile, writeHeaderFile, type StoredHeaders } from "./headers/header-file.js";
 import { genesisHashOf, startChain } from "./headers/header-sync.js";
 import { NETWORK_RULES } from "./headers/network-rules.js";
 import { ServerFault, type Server } from "./server.js";
@@ -13,6 +13,8 @@ import { inTurns } from "./waiting.js";
 export class FollowedChain {
   network?: NetworkName;
   chain?: HeaderChain;
+  /** Absent unless it is ours to write. */
+  private headerFile?: string;
   /** The ends of what the file holds. */
   private stored?: string;
 
@@ -22,9 +24,8 @@ export class FollowedChain {
   ) {}
 
   readonly load = lazy(() => {
-    const { headerFile, network } = this.settings;
-    const found = headerFile === undefined ? undefined : readHeaderFile(headerFile);
-    this.network = network ?? found?.network;
+    const found = this.read();
+    this.network = this.settings.network ?? found?.network;
     if (found?.network === this.network) this.chain = found?.chain;
     this.stored = this.ends;
   });
@@ -54,8 +55,7 @@ export class FollowedChain {
 
   /** Never rejects: without the file, the next start is only slower. */
   readonly store = inTurns(async () => {
-    const { network, chain, ends } = this;
-    const { headerFile } = this.settings;
+    const { network, chain, ends, headerFile } = this;
     // A regtest is often thrown away, and its headers would then outweigh those of the next one.
     if (!headerFile || !chain || !network || network === "regtest" || ends === this.stored) return;
     this.stored = ends;
@@ -63,6 +63,19 @@ export class FollowedChain {
       this.warn("file", messageOf(error)),
     );
   });
+
+  private read(): StoredHeaders | undefined {
+    const { headerFile } = this.settings;
+    try {
+      const found = headerFile === undefined ? undefined : readHeaderFile(headerFile);
+      this.headerFile = headerFile;
+      return found;
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      this.warn("file", `${error.message} Until then, the node fetches all headers at each start.`);
+      return undefined;
+    }
+  }
 
   private get ends(): string {
     return `${this.chain?.base} ${this.chain?.hash}`;

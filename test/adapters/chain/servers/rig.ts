@@ -18,7 +18,7 @@ export function onServers(servers, { settings = {}, secret = {}, patience = {} }
   onTestFinished(() => node.chain.close());
   const restarted = (changes = {}) =>
     onServers(servers, { settings, patience, secret: { ...own, isNewKey: false, ...changes } });
-  return { ...node, warnings, restarted };
+  return { ...node, warnings, restarted, secret: own };
 }
 
 /** A real server reads bitcoind only now and then. */

@@ -4,7 +4,12 @@ import { statSync } from "node:fs";
 import * as v from "valibot";
 import { utf8 } from "../../../../base/bytes.js";
 import { UserError } from "../../../../base/errors.js";
-import { FORMAT_VERSIONS, OPENING_BYTES, refuseNewer, versionIn } from "../../../../base/formats.js";
+import {
+  FORMAT_VERSIONS,
+  OPENING_BYTES,
+  refuseNewer,
+  versionIn,
+} from "../../../../base/formats.js";
 import { quoted } from "../../../../base/text.js";
 import { NETWORKS, type NetworkName } from "../../../../bitcoin/chain-identity.js";
 import { fileExists, readStart, replaceFile } from "../../../store/disk.js";
@@ -59,8 +64,7 @@ export function readHeaderFile(file: string): StoredHeaders | undefined {
   const opening = bytes.toString("latin1", 0, OPENING_BYTES);
   if (bytes.length > 0 && !opening.includes(FORMAT)) {
     throw new UserError(
-      `${quoted(file)} is not a file of block headers. It was left as it is. Move it elsewhere, ` +
-        "and the node fetches the headers again.",
+      `${quoted(file)} is not a file of block headers. It was left as it is. Move it elsewhere.`,
     );
   }
   refuseNewer("headers", versionIn(opening), quoted(file));
