@@ -24,6 +24,7 @@ export const TARGET_NAMES = [
   "graph",
   "snapshots",
   "chain",
+  "servers",
 ] as const;
 
 /** The first byte chooses the parser, and the rest is its input. */

@@ -16,6 +16,7 @@ import "./trials/routing.js";
 import "./trials/waits.js";
 import "./trials/nwc.js";
 import "./trials/names.js";
+import "./trials/servers.js";
 import "./trials/grading.js";
 import "./trials/lessons.js";
 import "./trials/plugins.js";
@@ -26,6 +27,7 @@ const PAGES = [
   "reference/nwc.md",
   "operate/towers.md",
   "start/names.md",
+  "operate/servers.md",
   "start/grading.md",
   "start/lessons.md",
 ];

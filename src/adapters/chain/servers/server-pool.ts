@@ -17,6 +17,8 @@ export const PATIENCE = {
   freshMs: 10_000,
   /** For the first tip. After that the caller is told to come back, and the work goes on. */
   firstTipMs: 6_000,
+  /** The same, for the wallet's coins. */
+  searchMs: 30_000,
   /** For the other servers, once one has given its tip or taken a transaction. */
   briefGraceMs: 1_000,
   /** For the other servers, once one has answered any other question. */

@@ -14,8 +14,8 @@ import { mapFew } from "./waiting.js";
 import { findSpends, type Sighting, type Sightings } from "./watched-spends.js";
 
 /** On mainnet, so long a pause between blocks comes by chance about once in three years. */
-const SUSPECT_AGE_HOURS = 2;
-const STALE_AGE_HOURS = 24;
+export const SUSPECT_AGE_HOURS = 2;
+export const STALE_AGE_HOURS = 24;
 
 /** With the height of the server's tip, above which it has left nothing out. */
 type Answer = Sightings & { readonly height: number };

@@ -9,7 +9,7 @@ import type { AddressCount } from "../address-count.js";
 const GAP = 20;
 /** The same while the count is lost. Each channel that never opened has left an address unused. */
 export const RECOVERY_GAP: Record<Branch, number> = { receive: 1_000, change: 200 };
-export const ADDRESSES_MAX = 100_000;
+const ADDRESSES_MAX = 100_000;
 
 /** The account's scripts, and how many have been handed out. */
 export class AddressBook {

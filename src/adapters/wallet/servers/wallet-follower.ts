@@ -13,9 +13,6 @@ import { SentTransactions } from "./sent-transactions.js";
 import { searchWallet } from "./wallet-search.js";
 import { WalletView, type WalletTransaction } from "./wallet-view.js";
 
-/** After this a caller is told to come back, while the search goes on. */
-const SEARCH_WAIT_MS = 30_000;
-
 interface Found {
   readonly book: AddressBook;
   readonly synced: SyncedChain;
@@ -74,7 +71,7 @@ export class WalletFollower {
 
   private searchOrGiveUp(): Promise<Found> {
     const text = "The wallet is still asking the servers for its coins. Try again in a minute.";
-    return within(this.searchInTurn(), SEARCH_WAIT_MS, () => new UserError(text));
+    return within(this.searchInTurn(), this.pool.patience.searchMs, () => new UserError(text));
   }
 
   private async search(): Promise<Found> {

@@ -9,7 +9,7 @@ import type { WalletTransaction } from "./wallet-view.js";
 
 /** A server can make up any number of transactions for the mempool. */
 const UNCONFIRMED_MAX = 1_000;
-export const WALLET_BYTES_MAX = 64_000_000;
+const WALLET_BYTES_MAX = 64_000_000;
 const ADDRESSES_AT_ONCE = 40;
 
 export interface Search {

@@ -14,7 +14,7 @@ import { onServers } from "./rig.js";
 const PATIENCE = { freshMs: 0, briefGraceMs: 60_000, firstTipMs: 60_000 };
 const nodeOn = (servers, patience = {}) =>
   onServers(servers, {
-    settings: { allowMainnet: true },
+    settings: { allowMainnet: true, network: "mainnet" },
     secret: { isNewKey: false },
     patience: { ...PATIENCE, ...patience },
   });
@@ -89,7 +89,14 @@ describe.each([
     const alone = nodeOn([first], { taskMs: 1_000 });
     await eventually(() => alone.chain.source.status());
     expect(await refusalOf(alone.chain.feeEstimator.feeRate())).toContain(first.url);
+    first.lies.history = never;
+    expect(await refusalOf(nodeOn([first], { searchMs: 1 }).wallet.balanceSat())).toMatch(
+      /still asking/,
+    );
     first.lies.height = never;
+    expect(await nodeOn([first, second], { briefGraceMs: 1 }).chain.source.status()).toMatchObject({
+      height: 2_016,
+    });
     expect(await refusalOf(nodeOn([first], { firstTipMs: 1 }).chain.source.status())).toMatch(
       /still waiting/,
     );

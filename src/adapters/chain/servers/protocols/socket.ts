@@ -5,7 +5,7 @@ import { inBrief } from "../../../../base/text.js";
 import type { ChainServer } from "../../../../node/settings.js";
 import { ServerFault } from "../server.js";
 
-const CONNECT_WAIT_MS = 5_000;
+export const CONNECT_WAIT_MS = 5_000;
 
 const CAUSES: Record<string, string> = {
   ECONNREFUSED: "nothing listens on its port",
