@@ -21,20 +21,24 @@ export interface SignedTransaction {
   readonly feeSat: Sat;
 }
 
+export interface FetchedTransaction {
+  readonly hex: Hex;
+  /** Its place in the block. */
+  readonly index: number;
+  /** No id covers a witness, and this one, which came from a server, does not unlock its coin. */
+  readonly isWitnessDoubtful?: true;
+}
+
 export interface FetchedBlock {
   readonly hash: Hex;
   readonly previousHash: Hex;
-  /** The transactions that may concern us, each with its place in the block. */
-  readonly transactions: readonly { readonly hex: Hex; readonly index: number }[];
+  /** The transactions that may concern us. */
+  readonly transactions: readonly FetchedTransaction[];
   /**
    * The same for the blocks before a scan's first, in the chain's order. A source that relies on
    * servers repeats them, since one may have hidden a close when its block was scanned.
    */
-  readonly earlier?: readonly {
-    readonly hex: Hex;
-    readonly height: number;
-    readonly index: number;
-  }[];
+  readonly earlier?: readonly (FetchedTransaction & { readonly height: number })[];
 }
 
 export type WalletEvent = { readonly channelId: ChannelId } & (

@@ -123,7 +123,7 @@ export function onBlocksFetched(
     }
     setScan(step, { height, recent: [...scan.recent, block.hash].slice(-HASHES_KEPT) });
     if (block.earlier) onEarlierTransactions(step, block.earlier);
-    for (const { hex, index } of block.transactions) onTransactionSeen(step, hex, height, index);
+    for (const transaction of block.transactions) onTransactionSeen(step, transaction, height);
   }
 
   // The chain has changed since we asked for its tip. Reading on would only go round in circles.

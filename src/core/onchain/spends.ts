@@ -34,7 +34,7 @@ import {
 import { stopChannel } from "../channels/sessions.js";
 import { indexChannel, unindexChannel } from "../channels/short-ids.js";
 import { worthMsat } from "../channels/worth.js";
-import type { FetchedBlock } from "../kernel/events.js";
+import type { FetchedBlock, FetchedTransaction } from "../kernel/events.js";
 import type { Step } from "../kernel/step.js";
 import type { LightningChannel } from "../records/schemas/lightning-channel.js";
 import type { Spend, SpentPhase } from "../records/schemas/phase.js";
@@ -48,7 +48,8 @@ const COINBASE_MATURITY_BLOCKS = 100;
 /** We keep the funding to send it again after a reorganisation, unless a peer has made it huge. */
 const KEPT_FUNDING_BYTES_MAX = 5_000;
 
-export function onTransactionSeen(step: Step, hex: Hex, height: number, index: number): void {
+export function onTransactionSeen(step: Step, fetched: FetchedTransaction, height: number): void {
+  const { hex, index, isWitnessDoubtful } = fetched;
   const transaction = valueOrThrow(decodeTransaction(hex));
   const txid = transaction.getId();
   const spent = outpointsSpentBy(transaction);
@@ -57,7 +58,11 @@ export function onTransactionSeen(step: Step, hex: Hex, height: number, index: n
     if (txid === funding.txid) onFundingSeen(step, channel, transaction, height, index);
     else if (spent.includes(outpoint(funding.txid, funding.index))) {
       onCloseSeen(step, channel, { transaction: hex, txid, height });
-    } else if (hasConfirmedClose(channel)) onSpendSeen(step, channel, transaction, height);
+    } else if (hasConfirmedClose(channel)) {
+      if (isWitnessDoubtful && mayHidePreimage(step, channel, transaction))
+        takePreimages(step, channel, transaction);
+      else onSpendSeen(step, channel, transaction, height);
+    }
   }
 }
 
@@ -72,8 +77,27 @@ export function onEarlierTransactions(
       hasConfirmedClose(channel) ? channel.phase.close.txid : undefined,
     ]),
   );
-  for (const { hex, height, index } of earlier)
-    if (!seen.has(txidOf(hex))) onTransactionSeen(step, hex, height, index);
+  for (const each of earlier)
+    if (!seen.has(txidOf(each.hex))) onTransactionSeen(step, each, each.height);
+}
+
+/**
+ * If we took such a spend as it is, we would fail the HTLC upstream, though the peer has been paid.
+ * So it waits for a later scan to bring its true witness. A cheat's spends cannot wait, and we take
+ * all that they move in any case.
+ */
+function mayHidePreimage(step: Step, channel: ConfirmedClose, transaction: Transaction): boolean {
+  if (closeKindOf(step.config, channel) === "revoked") return false;
+  const shown = preimagesIn(transaction);
+  return htlcsOf(channel.ledger, "ours").some((htlc) => !htlc.preimage && !shown.has(htlc.hash));
+}
+
+/** By their hashes. */
+function preimagesIn(transaction: Transaction): Map<Hex, Hex> {
+  const items = transaction.ins.flatMap(({ witness }) =>
+    witness.filter((item) => item.length === 32).map(toHex),
+  );
+  return new Map(items.map((item) => [hashOfSecret(item), item]));
 }
 
 function onFundingSeen(
@@ -180,11 +204,7 @@ function onSpendSeen(
       },
     ];
   });
-  if (spends.length === 0) {
-    // The first time, a server may have left the preimage out of its witness.
-    if (phase.spends.some((each) => each.txid === txid)) takePreimages(step, channel, transaction);
-    return;
-  }
+  if (spends.length === 0) return;
   updateSpent(step, id, { spends: [...phase.spends, ...spends] });
   if (spends.some((each) => each.isPenalty) && closeKindOf(step.config, channel) !== "penalty") {
     step.warn({ code: "penalised", channel, amountMsat: msat(worthMsat(step.state, channel)) });
@@ -195,10 +215,7 @@ function onSpendSeen(
 
 /** A preimage stays good even if its block does not. */
 function takePreimages(step: Step, channel: LightningChannel, transaction: Transaction): void {
-  const items = transaction.ins.flatMap(({ witness }) =>
-    witness.filter((item) => item.length === 32).map(toHex),
-  );
-  const preimages = new Map(items.map((item) => [hashOfSecret(item), item]));
+  const preimages = preimagesIn(transaction);
   for (const htlc of htlcsOf(channel.ledger, "ours")) {
     const preimage = preimages.get(htlc.hash);
     if (preimage && !htlc.preimage)

@@ -197,7 +197,7 @@ test("a funding that is a coinbase must mature first, as no commitment could spe
   const coinbase = coinbaseOf(story.chain.height, [outputs[funding.index]], []);
   await bob.perform((step) => {
     updateLightning(step, id, { funding: { ...funding, txid: coinbase.getId(), index: 0 } });
-    onTransactionSeen(step, coinbase.toHex(), story.chain.height);
+    onTransactionSeen(step, { hex: coinbase.toHex(), index: 1 }, story.chain.height);
   });
   expect(bob.channel("alice").minimumDepth).toBe(100);
 });

@@ -52,14 +52,19 @@ export class ServerSource implements ChainSource {
     if (lastHash !== undefined && chain.hashAt(toHeight) !== lastHash)
       throw new UserError("The chain was reorganised meanwhile. The node tries again by itself.");
 
-    const found = this.merge(answers).map(({ known, place }) => ({ hex: known.hex, ...place }));
+    const found = this.merge(answers).map(
+      ({ known, place: { height, index }, isWitnessDoubtful }) => ({
+        hex: known.hex,
+        height,
+        index,
+        ...(isWitnessDoubtful && { isWitnessDoubtful }),
+      }),
+    );
     const earlier = found.filter(({ height }) => height < fromHeight);
     return Array.from({ length: toHeight - fromHeight + 1 }, (_, at) => ({
       hash: chain.hashAt(fromHeight + at)!,
       previousHash: previousHashOf(chain.at(fromHeight + at)),
-      transactions: found
-        .filter(({ height }) => height === fromHeight + at)
-        .map(({ hex, index }) => ({ hex, index })),
+      transactions: found.filter(({ height }) => height === fromHeight + at),
       ...(at === 0 && earlier.length > 0 && { earlier }),
     }));
   }

@@ -54,13 +54,13 @@ export async function findSpends(
 ): Promise<Sightings> {
   const sightings: Sightings = { url: server.server.url, found: new Map(), unlisted: [] };
   const histories = new Map<Hex, Promise<HistoryEntry[] | undefined>>();
-  const followed = new Map<string, number>();
+  const followed = new Map<string, WatchedOutput>();
 
   /** Resolves with the outputs of its spender that are to be followed in turn. */
   async function follow(output: WatchedOutput): Promise<WatchedOutput[]> {
     const { outpoint: name, script, generations } = output;
-    if ((followed.get(name) ?? 0) >= generations) return [];
-    followed.set(name, generations);
+    if ((followed.get(name)?.generations ?? 0) >= generations) return [];
+    followed.set(name, output);
     if (!histories.has(script)) histories.set(script, server.server.history(script));
     const history = await histories.get(script);
     // A peer may close to a busy address. That must not blind us to all other channels.
@@ -76,14 +76,18 @@ export async function findSpends(
       const isSpender = known.inputs.includes(name);
       const place = (isSpender || txid === makerId) && (await server.prove(known, height));
       if (!place) continue;
-      const isFalse = isSpender && !(await unlocks(server, known, output));
-      const isWitnessDoubtful = isFalse || sightings.found.get(txid)?.isWitnessDoubtful === true;
-      sightings.found.set(txid, { known, place, isWitnessDoubtful });
+      sightings.found.set(txid, { known, place, isWitnessDoubtful: false });
       if (isSpender) next.push(...outputsToFollow(known, generations - 1));
     }
     return next;
   }
 
   for (let round = watched; round.length > 0;) round = (await mapFew(round, follow)).flat();
+  // Each input is checked, also one in whose history the server has not listed the transaction.
+  for (const [txid, sighting] of sightings.found) {
+    for (const output of sighting.known.inputs.flatMap((input) => followed.get(input) ?? []))
+      if (!(await unlocks(server, sighting.known, output)))
+        sightings.found.set(txid, { ...sighting, isWitnessDoubtful: true });
+  }
   return sightings;
 }

@@ -72,7 +72,7 @@ describeWith("bitcoind", "with a server that lies", () => {
   });
 
   test("a preimage that one server strips from a witness is found through another", async () => {
-    const { liar, node, channel, scanTip } = await channelScene();
+    const { liar, node, alone, channel, scanTip } = await channelScene();
     await bitcoind.rpc("sendrawtransaction", channel.commitment.toHex());
     await bitcoind.mine();
     const witness = (signWith) => [signWith(channel.key.otherHtlc), PREIMAGE];
@@ -80,7 +80,9 @@ describeWith("bitcoind", "with a server that lies", () => {
     await bitcoind.rpc("sendrawtransaction", claim.toHex());
     await bitcoind.mine();
     liar.lies.transaction = (truth) => truth()?.replace(PREIMAGE, "00".repeat(32));
-    expect((await scanTip(node)).transactions).toMatchObject([{ hex: claim.toHex() }]);
+    expect((await scanTip(alone)).transactions).toMatchObject([{ isWitnessDoubtful: true }]);
+    const [found] = (await scanTip(node)).transactions;
+    expect([found.hex, found.isWitnessDoubtful]).toEqual([claim.toHex(), undefined]);
     expect(node.warnings).toEqual([expect.stringMatching(`${liar.url} .*witness`)]);
   });
 

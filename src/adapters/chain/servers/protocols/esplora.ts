@@ -117,15 +117,15 @@ export class EsploraServer implements Server {
     // Unlike in Electrum's protocol, the hash is not reversed.
     const first = `/scripthash/${toHex(sha256(fromHex(script)))}/txs`;
     const entries: HistoryEntry[] = [];
-    for (let path = first; entries.length <= HISTORY_ENTRIES_MAX;) {
+    for (let path = first; ;) {
       const page = await this.json(Transactions, path);
       for (const { txid, status } of page)
         entries.push({ txid, height: status.block_height ?? undefined });
+      if (entries.length > HISTORY_ENTRIES_MAX) return undefined;
       const confirmed = page.filter(({ status }) => typeof status.block_height === "number");
       if (confirmed.length < CONFIRMED_PER_PAGE) return entries;
       path = `${first}/chain/${confirmed.at(-1)!.txid}`;
     }
-    return undefined;
   }
 
   async transaction(txid: Hex): Promise<Hex | undefined> {
