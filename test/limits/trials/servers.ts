@@ -5,7 +5,10 @@ import { Transaction } from "bitcoinjs-lib";
 import { expect, onTestFinished } from "vitest";
 import { CheckedServer, knownOf } from "../../../src/adapters/chain/servers/checked-server.js";
 import { HeaderChain } from "../../../src/adapters/chain/servers/headers/header-chain.js";
-import { followServer, FORK_DEPTH_MAX } from "../../../src/adapters/chain/servers/headers/header-sync.js";
+import {
+  followServer,
+  FORK_DEPTH_MAX,
+} from "../../../src/adapters/chain/servers/headers/header-sync.js";
 import { NETWORK_RULES } from "../../../src/adapters/chain/servers/headers/network-rules.js";
 import { Member } from "../../../src/adapters/chain/servers/member.js";
 import { ElectrumConnection } from "../../../src/adapters/chain/servers/protocols/electrum-connection.js";
@@ -13,7 +16,10 @@ import { ElectrumServer } from "../../../src/adapters/chain/servers/protocols/el
 import { EsploraServer } from "../../../src/adapters/chain/servers/protocols/esplora.js";
 import { CONNECT_WAIT_MS } from "../../../src/adapters/chain/servers/protocols/socket.js";
 import { PATIENCE } from "../../../src/adapters/chain/servers/server-pool.js";
-import { STALE_AGE_HOURS, SUSPECT_AGE_HOURS } from "../../../src/adapters/chain/servers/server-source.js";
+import {
+  STALE_AGE_HOURS,
+  SUSPECT_AGE_HOURS,
+} from "../../../src/adapters/chain/servers/server-source.js";
 import { ANSWER_BYTES_MAX, ServerFault } from "../../../src/adapters/chain/servers/server.js";
 import { parseChainServers } from "../../../src/adapters/config/chain-servers.js";
 import { AddressCount } from "../../../src/adapters/wallet/address-count.js";
@@ -25,7 +31,9 @@ import { manualPage } from "../page.js";
 import { trial, triedIn } from "../trial.js";
 
 const { row } = manualPage("operate/servers.md");
-const [CONNECTIONS, HEADERS] = ["connections", "headers"].map((name) => `adapters/chain/servers/${name}`);
+const [CONNECTIONS, HEADERS] = ["connections", "headers"].map(
+  (name) => `adapters/chain/servers/${name}`,
+);
 const HOUR_MS = 3_600_000;
 const idOf = (count) => count.toString(16).padStart(64, "0");
 
@@ -74,21 +82,28 @@ trial(
   },
 );
 
-trial(row("Headers after the checkpoint; before it"), "is the most that is fetched", async (newer, older) => {
-  const chain = new HeaderChain(NETWORK_RULES.mainnet, MAINNET_GENESIS);
-  const asked = () => Promise.reject(new Error("asked"));
-  const server = { headers: asked, proof: asked, headersPerCall: 1 };
-  const follow = (more) => followServer(server, chain, { height: chain.height + more, hash: "" });
-  await expect(follow(newer)).rejects.toThrow("asked");
-  await expect(follow(newer + 1)).rejects.toThrow(ServerFault);
-  const prove = (back) => new CheckedServer(server, chain).prove({}, chain.height - back);
-  await expect(prove(older)).rejects.toThrow("asked");
-  expect(await prove(older + 1)).toBeUndefined();
-});
+trial(
+  row("Headers after the checkpoint; before it"),
+  "is the most that is fetched",
+  async (newer, older) => {
+    const chain = new HeaderChain(NETWORK_RULES.mainnet, MAINNET_GENESIS);
+    const asked = () => Promise.reject(new Error("asked"));
+    const server = { headers: asked, proof: asked, headersPerCall: 1 };
+    const follow = (more) => followServer(server, chain, { height: chain.height + more, hash: "" });
+    await expect(follow(newer)).rejects.toThrow("asked");
+    await expect(follow(newer + 1)).rejects.toThrow(ServerFault);
+    const prove = (back) => new CheckedServer(server, chain).prove({}, chain.height - back);
+    await expect(prove(older)).rejects.toThrow("asked");
+    expect(await prove(older + 1)).toBeUndefined();
+  },
+);
 
 trial(row("Transactions of one address"), "is the most that is listed", async (count) => {
   const entries = Array.from({ length: count + 1 }, (_, at) => ({ txid: idOf(at), height: 1 }));
-  for (const [serve, Client] of [[serveElectrum, ElectrumServer], [serveEsplora, EsploraServer]] as const) {
+  for (const [serve, Client] of [
+    [serveElectrum, ElectrumServer],
+    [serveEsplora, EsploraServer],
+  ] as const) {
     let history = entries.slice(1);
     const server = await serve({ history: () => history });
     const client = new Client(server);
@@ -117,7 +132,10 @@ trial(
       const listed = Array.from({ length: count }, (_, at) => ({ txid: idOf(at), height }));
       const hex = "00".repeat(bytesEach);
       const server = {
-        server: { history: async (script) => (script === "51" ? listed : []) },
+        server: {
+          questionsAtOnce: 100,
+          history: async (script) => (script === "51" ? listed : []),
+        },
         listed: async ({ txid }) => ({ ...known, txid, hex }),
         prove: async () => undefined,
       };
@@ -141,14 +159,23 @@ trial(row("Receiving addresses"), "is the most that are handed out", async (most
 const HANGS = "a server that hangs holds nothing up for long";
 triedIn(row("An answer"), CONNECTIONS, "bytes is too large", [ANSWER_BYTES_MAX]);
 triedIn(row("Time for a whole task, such as a scan"), CONNECTIONS, HANGS, [PATIENCE.taskMs]);
-triedIn(row("Wait for the other servers: for a tip or a broadcast; otherwise"), CONNECTIONS, HANGS, [
-  PATIENCE.briefGraceMs,
-  PATIENCE.graceMs,
+triedIn(
+  row("Wait for the other servers: for a tip or a broadcast; otherwise"),
+  CONNECTIONS,
+  HANGS,
+  [PATIENCE.briefGraceMs, PATIENCE.graceMs],
+);
+triedIn(row("Wait for headers; for the wallet's coins"), CONNECTIONS, HANGS, [
+  PATIENCE.firstTipMs,
+  PATIENCE.searchMs,
 ]);
-triedIn(row("Wait for headers; for the wallet's coins"), CONNECTIONS, HANGS, [PATIENCE.firstTipMs, PATIENCE.searchMs]);
-triedIn(row("Time that a server may be behind"), HEADERS, "stays behind is named", [PATIENCE.lagMs]);
+triedIn(row("Time that a server may be behind"), HEADERS, "stays behind is named", [
+  PATIENCE.lagMs,
+]);
 triedIn(row("Age of the newest block, except on regtest"), HEADERS, "blocks' time old", [
   SUSPECT_AGE_HOURS * HOUR_MS,
   STALE_AGE_HOURS * HOUR_MS,
 ]);
-triedIn(row("Blocks that a reorganisation replaces"), HEADERS, "as many blocks as the limit", [FORK_DEPTH_MAX]);
+triedIn(row("Blocks that a reorganisation replaces"), HEADERS, "as many blocks as the limit", [
+  FORK_DEPTH_MAX,
+]);

@@ -24,9 +24,12 @@ const inRange = (satPerVbyte: number): number =>
   Math.min(fromSatPerVbyte(satPerVbyte), FEE_RATE_MAX_SAT_PER_KW);
 
 async function ratesOf(server: Server): Promise<Rates> {
-  const estimates = await server.feeEstimates(URGENCIES.map((each) => TARGET_BLOCKS[each]));
+  const [estimates, floor] = await Promise.all([
+    server.feeEstimates(URGENCIES.map((each) => TARGET_BLOCKS[each])),
+    server.feeFloor(),
+  ]);
   const [slow, normal, urgent] = estimates.map((rate) => rate && inRange(rate));
-  return { slow, normal, urgent, floor: inRange(await server.feeFloor()) };
+  return { slow, normal, urgent, floor: inRange(floor) };
 }
 
 /**

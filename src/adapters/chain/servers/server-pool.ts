@@ -20,7 +20,7 @@ export const PATIENCE = {
   /** The same, for the wallet's coins. */
   searchMs: 30_000,
   /** For the other servers, once one has given its tip or taken a transaction. */
-  briefGraceMs: 1_000,
+  briefGraceMs: 3_000,
   /** For the other servers, once one has answered any other question. */
   graceMs: 20_000,
   /** For one server's whole part in a question. */

@@ -73,7 +73,7 @@ export class ServerSource implements ChainSource {
     const { height } = (await this.pool.sync()).chain;
     const existing = new Set<Outpoint>();
     const answers = await this.pool.askAll(height, async (server) => {
-      const watched = await mapFew(outpoints, async (outpoint) => {
+      const watched = await mapFew(server.server.questionsAtOnce, outpoints, async (outpoint) => {
         const { txid, index } = splitOutpoint(outpoint);
         const output = (await server.find(txid))?.outputs[index];
         if (output) existing.add(outpoint);

@@ -37,6 +37,8 @@ export interface Server {
   headers(fromHeight: number, count: number): Promise<Buffer[]>;
   /** How many headers are worth asking for at once. */
   readonly headersPerCall: number;
+  /** How many other questions one task should have open. */
+  readonly questionsAtOnce: number;
   /** What pays the script or spends from it. Undefined if that is too much to list. */
   history(script: Hex): Promise<HistoryEntry[] | undefined>;
   /** Undefined if the server does not know it. */

@@ -1,15 +1,14 @@
 // Ways to wait for several servers, none of which may hold the node up for good.
 
-/** How many questions one task has open at a server. */
-const QUESTIONS_AT_ONCE = 8;
-
+/** Asks about so many items at a time. */
 export async function mapFew<T, U>(
+  atOnce: number,
   items: readonly T[],
   ask: (item: T) => Promise<U>,
 ): Promise<U[]> {
   const answers: U[] = [];
-  for (let at = 0; at < items.length; at += QUESTIONS_AT_ONCE)
-    answers.push(...(await Promise.all(items.slice(at, at + QUESTIONS_AT_ONCE).map(ask))));
+  for (let at = 0; at < items.length; at += atOnce)
+    answers.push(...(await Promise.all(items.slice(at, at + atOnce).map(ask))));
   return answers;
 }
 

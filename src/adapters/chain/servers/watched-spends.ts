@@ -82,7 +82,8 @@ export async function findSpends(
     return next;
   }
 
-  for (let round = watched; round.length > 0;) round = (await mapFew(round, follow)).flat();
+  for (let round = watched; round.length > 0;)
+    round = (await mapFew(server.server.questionsAtOnce, round, follow)).flat();
   // Each input is checked, also one in whose history the server has not listed the transaction.
   for (const [txid, sighting] of sightings.found) {
     for (const output of sighting.known.inputs.flatMap((input) => followed.get(input) ?? []))

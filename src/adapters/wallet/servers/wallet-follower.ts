@@ -53,11 +53,10 @@ export class WalletFollower {
   }
 
   async view(): Promise<WalletView> {
-    const { network, chain } = await this.pool.sync();
-    const { found } = this;
-    const isFresh = found && Math.abs(Date.now() - found.atMs) < this.pool.patience.freshMs;
-    const isCurrent = isFresh && found.tipHash === chain.hash && network !== "regtest";
-    return isCurrent ? this.viewOf(found) : this.freshView();
+    const { found, pool } = this;
+    const isFresh = found && Math.abs(Date.now() - found.atMs) < pool.patience.freshMs;
+    if (!isFresh || found.synced.network === "regtest") return this.freshView();
+    return found.tipHash === (await pool.sync()).chain.hash ? this.viewOf(found) : this.freshView();
   }
 
   async freshView(): Promise<WalletView> {

@@ -1,7 +1,7 @@
 // Asks one server for all transactions of the wallet's addresses.
 import type { Hex } from "../../../base/bytes.js";
 import type { CheckedServer } from "../../chain/servers/checked-server.js";
-import { ServerFault } from "../../chain/servers/server.js";
+import { ServerFault, type HistoryEntry } from "../../chain/servers/server.js";
 import { mapFew } from "../../chain/servers/waiting.js";
 import { BRANCHES } from "../account.js";
 import type { AddressBook } from "./address-book.js";
@@ -10,7 +10,6 @@ import type { WalletTransaction } from "./wallet-view.js";
 /** A server can make up any number of transactions for the mempool. */
 const UNCONFIRMED_MAX = 1_000;
 const WALLET_BYTES_MAX = 64_000_000;
-const ADDRESSES_AT_ONCE = 40;
 
 export interface Search {
   readonly book: AddressBook;
@@ -25,38 +24,59 @@ export async function searchWallet(
 ): Promise<WalletTransaction[]> {
   const { book, unused } = search;
   const found = new Map<Hex, WalletTransaction>();
-  let [unconfirmed, bytes] = [0, 0];
+  const unconfirmed = new Set<Hex>();
+  let bytes = 0;
 
-  async function readHistory(script: Hex): Promise<void> {
+  const { questionsAtOnce } = server.server;
+
+  /** What the script's history adds. */
+  async function entriesOf(script: Hex): Promise<(HistoryEntry & { script: Hex })[]> {
     const history = unused.has(script) ? [] : await server.server.history(script);
-    if (!history) return search.onUnlisted(script);
-    if (history.length === 0 && book.isRecovering) unused.add(script);
-    for (const entry of history) {
-      const isNew = !found.has(entry.txid);
-      if (isNew && entry.height === undefined && ++unconfirmed > UNCONFIRMED_MAX) continue;
-      const known = await server.listed(entry);
-      if (!known) continue;
-      bytes += isNew ? known.hex.length / 2 : 0;
-      if (bytes > WALLET_BYTES_MAX)
-        throw new ServerFault("unfit", "lists more transactions than the wallet can hold");
-      const place =
-        entry.height === undefined ? undefined : await server.prove(known, entry.height);
-      found.set(known.txid, { ...known, place });
-      const key = book.keyOf(script)!;
-      if (key !== "taproot" && known.outputs.some((output) => output.script === script))
-        book.noteUsed(key);
-    }
+    if (!history) search.onUnlisted(script);
+    if (history?.length === 0 && book.isRecovering) unused.add(script);
+    return (history ?? []).flatMap((entry) => {
+      const isExtra = entry.height === undefined && unconfirmed.size >= UNCONFIRMED_MAX;
+      if (isExtra && !unconfirmed.has(entry.txid)) return [];
+      if (entry.height === undefined) unconfirmed.add(entry.txid);
+      return { ...entry, script };
+    });
   }
 
-  await readHistory(book.account.taprootScript);
-  for (const branch of BRANCHES) {
-    for (let next = 0; next < book.searchEnd(branch);) {
-      const length = Math.min(book.searchEnd(branch) - next, ADDRESSES_AT_ONCE);
-      const scripts = Array.from({ length }, (_, at) =>
-        book.scriptAt({ branch, index: next + at }),
+  async function read(entry: HistoryEntry): Promise<void> {
+    const known = await server.listed(entry);
+    if (!known) return;
+    bytes += known.hex.length / 2;
+    if (bytes > WALLET_BYTES_MAX)
+      throw new ServerFault("unfit", "lists more transactions than the wallet can hold");
+    const place = entry.height === undefined ? undefined : await server.prove(known, entry.height);
+    found.set(known.txid, { ...known, place });
+  }
+
+  const asked = { receive: 0, change: 0 };
+  function nextScripts(): Hex[] {
+    return BRANCHES.flatMap((branch) => {
+      const from = asked[branch];
+      asked[branch] = Math.max(from, Math.min(book.searchEnd(branch), from + questionsAtOnce));
+      return Array.from({ length: asked[branch] - from }, (_, at) =>
+        book.scriptAt({ branch, index: from + at }),
       );
-      await mapFew(scripts, readHistory);
-      next += length;
+    });
+  }
+
+  for (
+    let scripts = [book.account.taprootScript, ...nextScripts()];
+    scripts.length > 0;
+    scripts = nextScripts()
+  ) {
+    const entries = (await mapFew(questionsAtOnce, scripts, entriesOf)).flat();
+    const unread = new Map(
+      entries.filter(({ txid }) => !found.has(txid)).map((each) => [each.txid, each]),
+    );
+    await mapFew(questionsAtOnce, [...unread.values()], read);
+    for (const { txid, script } of entries) {
+      const key = book.keyOf(script)!;
+      const isPaid = found.get(txid)?.outputs.some((output) => output.script === script);
+      if (isPaid && key !== "taproot") book.noteUsed(key);
     }
   }
   return [...found.values()];

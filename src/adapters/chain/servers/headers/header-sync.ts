@@ -35,14 +35,18 @@ function behindCheckpoint(height: number): ServerFault {
   return new ServerFault("lag", `has not reached block ${height}, or is on a chain of its own`);
 }
 
-/** A height up to which the server has the same blocks as we. */
-async function sharedHeight(server: Server, chain: HeaderChain, tip: ServerTip): Promise<number> {
+/** A height up to which the server has the same blocks as we, and its headers after that. */
+async function sharedHeight(
+  server: Server,
+  chain: HeaderChain,
+  tip: ServerTip,
+): Promise<[number, Buffer[]]> {
   const top = Math.min(chain.height, tip.height - 1);
   const lowest = Math.max(chain.rules.checkpoint.height, chain.height - FORK_DEPTH_MAX);
   for (let back = 0; top >= lowest; back = 2 * back + 1) {
     const height = Math.max(top - back, lowest);
-    const [next] = await fetchHeaders(server, height + 1, height + 1);
-    if (previousHashOf(next!) === chain.hashAt(height)) return height;
+    const next = await fetchHeaders(server, height + 1, back === 0 ? tip.height : height + 1);
+    if (previousHashOf(next[0]!) === chain.hashAt(height)) return [height, next];
     if (height === lowest) break;
   }
   throw lie(`its chain leaves ours over ${grouped(FORK_DEPTH_MAX)} blocks back, or at the start`);
@@ -62,10 +66,14 @@ export async function followServer(
     throw new ServerFault("unfit", `claims over ${most} blocks more than this release knows of`);
   }
 
-  let from = (await sharedHeight(server, chain, tip)) + 1;
+  const [shared, first] = await sharedHeight(server, chain, tip);
+  let from = shared + 1;
   let branch: Buffer[] = [];
   while (from + branch.length <= tip.height && branch.length <= 2 * FORK_DEPTH_MAX) {
-    branch.push(...(await fetchHeaders(server, from + branch.length, tip.height)));
+    const isFirst = from === shared + 1 && branch.length === 0;
+    branch.push(
+      ...(isFirst ? first : await fetchHeaders(server, from + branch.length, tip.height)),
+    );
     // A quicker server has brought them all meanwhile.
     if (chain.hashAt(tip.height) === tip.hash) return;
     const latestSeconds = Date.now() / 1_000 + AHEAD_SECONDS_MAX + CLOCK_ERROR_SECONDS;

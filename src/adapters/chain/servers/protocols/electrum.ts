@@ -45,6 +45,8 @@ function refusal(method: string, reason: string): ServerFault {
 export class ElectrumServer implements Server {
   readonly url: string;
   readonly headersPerCall = 2_016;
+  // ElectrumX holds small answers back for up to a second, so each round of questions is dear.
+  readonly questionsAtOnce = 100;
   private hasVersion16 = false;
   private connection?: ElectrumConnection;
   private connecting?: Promise<ElectrumConnection>;

@@ -78,6 +78,7 @@ function unexpected({ status }: Answer, path: string): ServerFault {
 export class EsploraServer implements Server {
   readonly url: string;
   readonly headersPerCall = BLOCKS_PER_PAGE * SOCKETS_MAX;
+  readonly questionsAtOnce = 2 * SOCKETS_MAX;
   relaysPackages = false;
   private readonly agent = new Agent({ keepAlive: true, maxSockets: SOCKETS_MAX });
   private readonly underWay = new Set<(fault: ServerFault) => void>();
