@@ -15,7 +15,7 @@ import {
 } from "../support/nodes.js";
 import { describeWith } from "../support/outside.js";
 import { chainIndex } from "../support/servers/chain-index.js";
-import { startElectrumX } from "../support/servers/electrumx.js";
+import { SLOW_SUITE, startElectrumX } from "../support/servers/electrumx.js";
 import { serveElectrum } from "../support/servers/serve.js";
 
 const DEPOSIT_SAT = 1_000_000;
@@ -302,4 +302,9 @@ function storiesOnServer(startServer, options = []) {
 describeWith("bitcoind", "on an Electrum server", () =>
   storiesOnServer((bitcoind) => serveElectrum(chainIndex(bitcoind))),
 );
-describeWith("electrumx", "on ElectrumX", () => storiesOnServer(startElectrumX, ["-txindex"]));
+describeWith(
+  "electrumx",
+  "on ElectrumX",
+  () => storiesOnServer(startElectrumX, ["-txindex"]),
+  SLOW_SUITE,
+);

@@ -52,9 +52,14 @@ const EXTRAS = {
  * A suite that needs something from outside the project, and is skipped without it. In CI, only
  * one that needs an extra is: any other fails.
  */
-export function describeWith(need: keyof typeof NEEDS | keyof typeof EXTRAS, title, suite) {
+export function describeWith(
+  need: keyof typeof NEEDS | keyof typeof EXTRAS,
+  title,
+  suite,
+  options = {},
+) {
   const { what, isMet } = { ...NEEDS, ...EXTRAS }[need];
-  if (isMet()) return describe(title, suite);
+  if (isMet()) return describe(title, options, suite);
   if (process.env.CI === "true" && need in NEEDS) {
     return test(title, () => {
       throw new Error(`CI needs ${what}.`);

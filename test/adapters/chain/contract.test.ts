@@ -14,7 +14,7 @@ import { startBitcoind } from "../../support/bitcoind.js";
 import { eventually } from "../../support/nodes.js";
 import { describeWith } from "../../support/outside.js";
 import { chainIndex } from "../../support/servers/chain-index.js";
-import { startElectrumX } from "../../support/servers/electrumx.js";
+import { SLOW_SUITE, startElectrumX } from "../../support/servers/electrumx.js";
 import { serveElectrum, serveEsplora } from "../../support/servers/serve.js";
 import { fundChannel } from "./channel.js";
 import {
@@ -115,7 +115,7 @@ describeWith("bitcoind", "an Electrum server", () =>
 describeWith("bitcoind", "an Esplora server that takes no packages", () =>
   onServer((bitcoind) => serveEsplora(chainIndex(bitcoind))),
 );
-describeWith("electrumx", "ElectrumX", () => onServer(startElectrumX, ["-txindex"]));
+describeWith("electrumx", "ElectrumX", () => onServer(startElectrumX, ["-txindex"]), SLOW_SUITE);
 
 /**
  * `world` gives two nodes with ten coins of 1 BTC each, and a way to mine what was broadcast.

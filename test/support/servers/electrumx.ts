@@ -3,6 +3,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { startServer } from "../../e2e/peers/electrum.js";
 
+/** It answers about once a second, so a story takes minutes. */
+export const SLOW_SUITE = { timeout: 900_000 };
+
 /** A real ElectrumX, for a bitcoind that runs with `-txindex`. */
 export async function startElectrumX({ rpcUrl }) {
   const folder = mkdtempSync(join(tmpdir(), "amikopay-electrumx-"));

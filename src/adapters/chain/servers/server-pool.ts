@@ -166,10 +166,16 @@ export class ServerPool {
     const works = async (member: Member): Promise<boolean> =>
       (await this.guarded(member, () => this.checks.get(member)!().then(() => true))) ?? false;
     // One by one while the network is open, so that it is not the quickest server that decides.
-    for (const member of this.members)
-      if (!this.followed.network && !member.isResting) await works(member);
+    const begun = new Map<Member, Promise<boolean>>();
+    for (const member of this.members) {
+      if (this.followed.network || member.isResting) continue;
+      await begun.set(member, works(member)).get(member);
+    }
     const due = this.members.filter(({ isResting }) => !isResting);
-    await allOrGrace(due.map(works), this.patience.briefGraceMs);
+    await allOrGrace(
+      due.map((member) => begun.get(member) ?? works(member)),
+      this.patience.briefGraceMs,
+    );
     if (this.working.length === 0) return;
     this.syncedAtMs = Date.now();
     for (const member of this.members) {

@@ -11,12 +11,11 @@ import { refusalOf } from "../helpers.js";
 import { madeUpMainnet, serveHeaders } from "./made-up-chain.js";
 import { onServers } from "./rig.js";
 
-const PATIENCE = { freshMs: 0, briefGraceMs: 60_000, firstTipMs: 60_000 };
 const nodeOn = (servers, patience = {}) =>
   onServers(servers, {
     settings: { allowMainnet: true, network: "mainnet" },
     secret: { isNewKey: false },
-    patience: { ...PATIENCE, ...patience },
+    patience: { freshMs: 0, ...patience },
   });
 const never = () => new Promise(() => {});
 

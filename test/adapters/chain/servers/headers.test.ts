@@ -35,7 +35,7 @@ const onMainnet = (servers, settings = {}, patience = {}) =>
   onServers(servers, {
     settings: { allowMainnet: true, ...settings },
     secret: { isNewKey: false },
-    patience: { freshMs: 0, briefGraceMs: 60_000, firstTipMs: 60_000, ...patience },
+    patience: { freshMs: 0, ...patience },
   });
 const hashIn = async (node) => (await node.chain.source.status()).hash;
 

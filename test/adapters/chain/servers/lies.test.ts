@@ -16,8 +16,6 @@ import { fundChannel, PREIMAGE, spend } from "../channel.js";
 import { BTC, fundWallets, pay, refusalOf, sign, strangersAddress, txidOf } from "../helpers.js";
 import { onServers } from "./rig.js";
 
-const patience = { briefGraceMs: 60_000, firstTipMs: 60_000 };
-
 describeWith("bitcoind", "with a server that lies", () => {
   let bitcoind, index;
   beforeAll(async () => {
@@ -30,9 +28,9 @@ describeWith("bitcoind", "with a server that lies", () => {
   async function scene(coins = 1, secret = {}) {
     const [liar, honest] = [await serveElectrum(index), await serveEsplora(index)];
     onTestFinished(() => [liar, honest].forEach(({ stop }) => stop()));
-    const node = onServers([liar, honest], { patience, secret });
+    const node = onServers([liar, honest], { secret });
     if (coins > 0) await fundWallets(bitcoind, [node], coins);
-    const alone = onServers([liar], { patience, secret: node.secret });
+    const alone = onServers([liar], { secret: node.secret });
     return { liar, honest, node, alone };
   }
 
@@ -167,7 +165,7 @@ describeWith("bitcoind", "with a server that lies", () => {
     const { honest, node, channel } = await channelScene();
     const child = await channel.anchorChild(node);
     honest.lies.broadcast = () => Promise.reject(new Error("mempool min fee not met"));
-    const { broadcaster } = onServers([honest], { patience }).chain;
+    const { broadcaster } = onServers([honest]).chain;
     const sending = broadcaster.broadcastPackage(channel.commitment.toHex(), child.transaction);
     expect(await refusalOf(sending)).toMatch(/min fee not met.*no server takes packages/);
   });
@@ -205,7 +203,7 @@ describeWith("bitcoind", "with a server that lies", () => {
     const { wallet } = node.restarted({ addressFile: join(temporaryFolder(), "addresses") });
     expect(await wallet.balanceSat()).toBe(11_000n);
     expect(await wallet.newAddress()).toBe(at("receive", receive));
-  }, 60_000);
+  });
 
   test("an address that was paid many times is read to its end, page by page", async () => {
     const { honest, node } = await scene(0);
@@ -214,7 +212,7 @@ describeWith("bitcoind", "with a server that lies", () => {
       await bitcoind.walletRpc("faucet", "sendtoaddress", address, 0.01);
       if (count % 13 === 12) await bitcoind.mine();
     }
-    const { wallet } = onServers([honest], { patience, secret: node.secret });
+    const { wallet } = onServers([honest], { secret: node.secret });
     expect(await wallet.balanceSat()).toBe(26_000_000n);
   });
 

@@ -7,6 +7,8 @@ import { ElectrumServer } from "../../../../src/adapters/chain/servers/protocols
 import { temporaryFolder } from "../../../support/folders.js";
 import { eventually } from "../../../support/nodes.js";
 
+const ON_A_BUSY_MACHINE = { firstTipMs: 100_000, searchMs: 100_000, briefGraceMs: 60_000 };
+
 /** A chain and a wallet on these servers, with a new key. They close when the running test ends. */
 export function onServers(servers, { settings = {}, secret = {}, patience = {} } = {}) {
   const addressFile = join(temporaryFolder(), "addresses");
@@ -14,7 +16,10 @@ export function onServers(servers, { settings = {}, secret = {}, patience = {} }
   const warnings = [];
   const list = servers.map(({ url, fingerprint }) => ({ url, fingerprint }));
   const all = { kind: "servers", servers: list, allowMainnet: false, ...settings };
-  const node = openServers(all, own, (text) => warnings.push(text), patience);
+  const node = openServers(all, own, (text) => warnings.push(text), {
+    ...ON_A_BUSY_MACHINE,
+    ...patience,
+  });
   onTestFinished(() => node.chain.close());
   const restarted = (changes = {}) =>
     onServers(servers, { settings, patience, secret: { ...own, isNewKey: false, ...changes } });
