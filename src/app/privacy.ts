@@ -12,7 +12,18 @@ function named(links: readonly string[]): string {
   return more > 0 ? `${first} and ${more} more` : first;
 }
 
-export function refusePublicChannels(state: StateView): void {
+/** Throws if the node does something for which its key must be known. */
+export function checkPrivacy(state: StateView, servesAsTower?: boolean): void {
+  if (servesAsTower) {
+    throw new UserError(
+      "[lightning] privacy and [tower] serve are both on, but a tower's clients call it by its " +
+        "own key. Turn one of them off. A private node can still use a tower, with addtower.",
+    );
+  }
+  refusePublicChannels(state);
+}
+
+function refusePublicChannels(state: StateView): void {
   const open = state.channels
     .all()
     .filter((channel) => channel.kind === "lightning" && channel.isPublic && !isClosing(channel));

@@ -151,7 +151,7 @@ export async function startRuntime(
 
     const core = new Core(configOf(settings, privateKey, port), stored, subscribers);
     const privacy = core.config.isPrivate ? await import("./privacy.js") : undefined;
-    privacy?.refusePublicChannels(core.state);
+    privacy?.checkPrivacy(core.state, core.config.servesAsTower);
     const historyEnd = await files.history.end();
     core.apply(clock.moment(), (step) => rewindWebhooks(step, historyEnd));
     const nodeName = dirname(settings.files.state);

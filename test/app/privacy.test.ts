@@ -49,3 +49,8 @@ test("over TCP, each peer sees another key, and a bare URL does not get the node
   await peers[0].run(`makelink bare amikolink://${address}/amy`);
   expect(await peers[0].link("bare")).toMatchObject({ connected: false, remoteKey: null });
 });
+
+test("a private node cannot serve as a tower", async () => {
+  const pat = testNetwork(inThisProcess).add("pat", { more: `${ON}[tower]\nserve = yes\n` });
+  await expect(startAndStop(pat)).rejects.toThrow("[tower] serve");
+});
