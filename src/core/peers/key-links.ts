@@ -43,11 +43,11 @@ export function connectTo(
 
   // While the link is up, the new address could not be tried.
   if (known?.remote && !known.isGuest && state.linkStatuses.require(known.name).connectionId)
-    return ok(known);
+    return ok(state.links.update(known.name, { guestOrigin: undefined }));
 
   const remote = { name: "", ...known?.remote, endpoint };
   const link = known
-    ? state.links.update(known.name, { remote, isGuest: undefined })
+    ? state.links.update(known.name, { remote, isGuest: undefined, guestOrigin: undefined })
     : makeKeyLink(step, key, { name, remote, ownKey: ownKeyForNewLink(step.config, key) });
   const { dialId } = state.linkStatuses.require(link.name);
   // A dial may be under way to an address that the peer has left.

@@ -68,7 +68,7 @@ export const Link = v.object({
   isByKey: flag,
   /** The peer came unasked, and has had no funded channel yet. The link goes when it leaves. */
   isGuest: flag,
-  /** The address that it first called from, as `originOf` counts addresses. */
+  /** The address that it first called from, as `originOf` counts addresses. Absent once the user has connected to it. */
   guestOrigin: v.optional(text),
   /** The peer is not an Amiko Pay node, so it knows neither IOUs nor meeting points. */
   isStandard: flag,

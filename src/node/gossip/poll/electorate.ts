@@ -31,7 +31,8 @@ export class Candidate {
 
 function isChosen(state: StateView, link: Link): boolean {
   if (link.isOnOtherChain) return false;
-  if (link.remote || !link.isByKey) return true;
+  // An Amiko Pay node that calls leaves its address, so that alone does not show that we called it.
+  if (!link.isByKey || (link.remote && link.guestOrigin === undefined)) return true;
   return channelsOf(state, link).some((each) => each.kind === "lightning" && each.isFunder);
 }
 

@@ -82,10 +82,17 @@ test.each(Object.keys(LIES).flatMap((lie) => ORDERS.map((order) => [lie, order])
   },
 );
 
-test("callers have no vote, however many they are, and are not asked", async () => {
+const CALLER = { guestOrigin: "192.0.2.9" };
+const ITS_ADDRESS = { remote: { name: "", endpoint: { host: "192.0.2.9", port: 4321 } } };
+
+test.each([
+  ["of other software", { ...CALLER, isGuest: true }],
+  ["that have left their address", { ...CALLER, ...ITS_ADDRESS, isGuest: true }],
+  ["that have funded a channel", { ...CALLER, ...ITS_ADDRESS }],
+])("callers %s have no vote, however many they are, and are not asked", async (_, fields) => {
   const rig = await polling(["friend"]);
   const callers = ["a", "b", "c"].map((name) => {
-    rig.link(name, { isGuest: true });
+    rig.link(name, fields);
     return rig.join(name, [rig.madeUp]);
   });
   for (const caller of callers) await caller.says(...rig.madeUp.whole);
