@@ -82,7 +82,7 @@ export function text(bytesMax: number): Codec<string> {
   };
 }
 
-/** One byte: the value's position. New values go at the end. */
+/** One byte: the value's position. A released node refuses any new value: see `extendedOneOf`. */
 export function oneOf<const T>(values: readonly T[]): Codec<T> {
   const position = checked(u8, (value) => value < values.length, "a code is unknown");
   return {
@@ -120,6 +120,28 @@ export function lastOneOf<const T>(values: readonly T[]): Codec<T | undefined> {
       if (value !== undefined) u8.write(writer, values.indexOf(value));
     },
     read: (reader) => (reader.remaining > 0 ? values[u8.read(reader)] : undefined),
+  };
+}
+
+/**
+ * For a message's last field, which has gained codes that older nodes would hang up on. Each of those
+ * is sent as the older code that it is paired with, and then a byte that only newer nodes read.
+ */
+export function extendedOneOf<const Older, const Newer>(
+  older: readonly Older[],
+  newer: readonly (readonly [Newer, NoInfer<Older>])[],
+): Codec<Older | Newer> {
+  const [code, detail] = [oneOf(older), lastOneOf(newer)];
+  return {
+    write(writer, value) {
+      const pair = newer.find(([each]) => each === value);
+      code.write(writer, pair ? pair[1] : (value as Older));
+      detail.write(writer, pair);
+    },
+    read(reader) {
+      const value = code.read(reader);
+      return detail.read(reader)?.[0] ?? value;
+    },
   };
 }
 

@@ -4,10 +4,10 @@ import {
   bytes32,
   bytesUpTo,
   checked,
+  extendedOneOf,
   fixedBytes,
   flag,
   list,
-  oneOf,
   lastOptional,
   optional,
   publicKey,
@@ -67,7 +67,7 @@ export const iouMessages = {
     type: 43_105,
     fields: record({
       channelId,
-      reason: oneOf(["too-many", "too-fast", "wallet-away", "declined"]),
+      reason: extendedOneOf(["too-many", "too-fast", "wallet-away"], [["declined", "too-fast"]]),
     }),
   },
   iou_add: {

@@ -1,5 +1,7 @@
+import type { Decoded } from "../codec/codec.js";
 import {
   bytes32,
+  extendedOneOf,
   flag,
   lastOneOf,
   list,
@@ -31,10 +33,13 @@ const PAY_ABORTS = [
   "expired",
   "cancelled",
   "overloaded",
-  "unsure",
-  "refused",
 ] as const;
-export type PayAbort = (typeof PAY_ABORTS)[number];
+/** A request in doubt may have been paid, so it must not pass for one that needs replacing. */
+const payAbort = extendedOneOf(PAY_ABORTS, [
+  ["unsure", "busy"],
+  ["refused", "declined"],
+]);
+export type PayAbort = Decoded<typeof payAbort>;
 
 const HALF_FAILURES = [
   "cannot-receive",
@@ -94,5 +99,5 @@ export const payMessages = {
     }),
   },
   pay_drop: { type: 43_313, fields: record({ routeId: bytes32 }) },
-  pay_abort: { type: 43_315, fields: record({ reason: oneOf(PAY_ABORTS) }) },
+  pay_abort: { type: 43_315, fields: record({ reason: payAbort }) },
 } as const;
