@@ -80,7 +80,7 @@ describeWith("bitcoind", "on bitcoind", () => {
     await bob.hears(/The peer tried to cheat/);
     await eventually(async () =>
       expect(await bob.json("history")).toContainEqual(
-        expect.objectContaining({ closedBy: "revoked", change: bobSat - 700_000 }),
+        expect.objectContaining({ closedBy: "revoked", balance: 700_000, walletChange: bobSat }),
       ),
     );
     await eventually(() =>

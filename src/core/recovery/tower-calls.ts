@@ -4,6 +4,9 @@ import type { Fact } from "../kernel/facts.js";
 import type { Step } from "../kernel/step.js";
 import { dropConnection, hangUp } from "../peers/connections.js";
 
+/** Clients stay connected, and must leave room for the node's own peers. */
+const CONNECTED_CLIENTS_MAX = 1_000;
+
 export function onTowerReached(step: Step, connectionId: string): void {
   const peer = step.state.connections.get(connectionId)?.peer;
   if (!peer) return;
@@ -15,8 +18,13 @@ export function onTowerReached(step: Step, connectionId: string): void {
 }
 
 export function onTowerHello(step: Step, id: string, message: Message<"tower_hello">): void {
-  if (!step.config.servesAsTower) {
-    step.send(id, { kind: "tower_refuse", reason: "not-serving" });
+  const { config, state } = step;
+  const clients = state.connections.all().filter(({ role }) => role.kind === "guarded");
+  if (!config.servesAsTower || clients.length >= CONNECTED_CLIENTS_MAX) {
+    step.send(id, {
+      kind: "tower_refuse",
+      reason: config.servesAsTower ? "tower-full" : "not-serving",
+    });
     return hangUp(step, id);
   }
   step.stopTimer("greeting", id);

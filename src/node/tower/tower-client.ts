@@ -15,6 +15,7 @@ const REDIAL_MIN_MS = 1_000;
 const REDIAL_MAX_MS = 60_000;
 /** The user is told of a tower that has failed this often in a row. */
 const FAILURES_UNTOLD = 4;
+const WARNING_PAUSE_MS = 60_000;
 const ANSWER_TIMEOUT_MS = 30_000;
 /** Between two rounds, so that the revocations of a burst share their messages and the tower's syncs. */
 const ROUND_PAUSE_MS = 250;
@@ -44,6 +45,7 @@ export class TowerClient {
   private refusal?: string;
   private failures = 0;
   private toldProblem?: string;
+  private warnedAtMs = -Infinity;
   private isStopped = false;
 
   constructor(
@@ -179,6 +181,10 @@ export class TowerClient {
     });
     const isBriefOutage = whyEnded !== undefined && this.failures !== FAILURES_UNTOLD;
     if (isBriefOutage || problem === this.toldProblem) return;
+    // A tower must not be able to fill the user's screen by changing its mind.
+    const { steadyMs } = this.around.clock.moment();
+    if (problem && steadyMs < this.warnedAtMs + WARNING_PAUSE_MS) return;
+    if (problem) this.warnedAtMs = steadyMs;
     this.toldProblem = problem;
     const tower = `The tower at ${formatEndpoint(endpoint)}`;
     this.around.tell(

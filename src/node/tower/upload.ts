@@ -36,7 +36,10 @@ export class Upload {
     for (const { box, bookmark } of boxes) {
       const channelId = alias.channelIn(box);
       this.boxed.add(channelId);
-      this.coverages.set(channelId, alias.readBookmark(channelId, bookmark) ?? NO_COVERAGE);
+      const coverage = alias.readBookmark(channelId, bookmark);
+      // A damaged bookmark that lay ahead of the channel would keep its next penalties from the tower.
+      const revoked = around.state.lightningChannels.get(channelId)?.remoteCommit.number ?? 0;
+      if (coverage && coverage.next <= revoked) this.coverages.set(channelId, coverage);
     }
     // The tower may have less than it once confirmed.
     for (const { id } of guardedChannels(around.state)) this.note(id, this.coverageOf(id));

@@ -71,3 +71,13 @@ trial(row("Towers of one node"), "no more", async (towersMax) => {
   for (let count = 0; count < towersMax; count++) await addOne(`tower${count}`);
   await expect(addOne("last")).rejects.toThrow("removetower");
 });
+
+trial(row("Connected clients"), "no more", async (clientsMax) => {
+  const { story, bob, tower } = await guardedPair();
+  await tower.perform(({ state: { connections } }) => {
+    const [first] = connections.all();
+    while (connections.size < clientsMax - 1) connections.put(`${connections.size}`, first);
+  });
+  await addTower(bob, tower);
+  await expect(addTower(await story.node("carol"), tower)).rejects.toThrow("full");
+});

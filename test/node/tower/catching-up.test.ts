@@ -160,7 +160,8 @@ test("a private node shows its tower none of its keys, and is guarded", async ()
   const tower = await story.node("tower", { servesAsTower: true });
   await addTower(alice, tower);
   await alice.connect(bob, { name: "bob" });
-  await alice.deposit("bob", 1_000_000, { type: "lightning", push: 500_000n });
+  await alice.deposit("bob", 1_000_000, { type: "lightning" });
+  await alice.pay(await bob.invoice(500_000));
   const cheat = keepCommitment(story, bob);
   await alice.pay(await bob.invoice(1_000));
   await story.wait(CATCH_UP_MS);
