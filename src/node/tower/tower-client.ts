@@ -8,6 +8,7 @@ import { formatEndpoint } from "../../wire/endpoint.js";
 import type { Message, TowerMessage } from "../../wire/messages/messages.js";
 import type { Cancel } from "../ports/clock.js";
 import { Alias } from "./alias.js";
+import { Pace } from "./pace.js";
 import type { Surroundings } from "./surroundings.js";
 import { Upload } from "./upload.js";
 
@@ -35,6 +36,7 @@ class CallEnded extends Error {}
 export class TowerClient {
   connectionId?: string;
   private readonly alias: Alias;
+  private readonly pace: Pace;
   /** Present from the tower's welcome until the connection ends. */
   private upload?: Upload;
   private awaited?: { resolve(answer: TowerMessage): void; reject(error: Error): void };
@@ -53,6 +55,7 @@ export class TowerClient {
     readonly tower: Tower,
   ) {
     this.alias = new Alias(around.config.privateKey, tower.key);
+    this.pace = new Pace(around);
     this.call();
   }
 
@@ -69,7 +72,12 @@ export class TowerClient {
     this.around.behind(ending);
   }
 
-  wake(): void {
+  onChannelsChanged(): void {
+    this.pace.noteTraffic();
+    this.wake();
+  }
+
+  private wake(): void {
     this.isDue = true;
     if (this.upload && !this.isWorking) this.work(this.round(this.upload));
   }
@@ -133,8 +141,13 @@ export class TowerClient {
     if (answer.kind !== "tower_welcome") return this.drop(`it sent ${answer.kind} out of turn`);
     if (id !== this.connectionId) return;
     this.isWatching = answer.isWatching;
-    this.upload = new Upload(this.around, this.tower.key, this.alias, answer.boxes, (request) =>
-      this.request(id, request),
+    this.upload = new Upload(
+      this.around,
+      this.tower.key,
+      this.alias,
+      this.pace,
+      answer.boxes,
+      (request) => this.request(id, request),
     );
     this.report();
     this.wake();

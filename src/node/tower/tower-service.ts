@@ -32,7 +32,7 @@ export class TowerService {
   handle(order: TowerOrder): void {
     if (order.kind === "towersChanged") return this.matchClients();
     for (const client of this.clients.values()) {
-      if (order.kind === "channelsChanged") client.wake();
+      if (order.kind === "channelsChanged") client.onChannelsChanged();
       else if (client.connectionId === order.connectionId) return client.handle(order);
     }
     if (order.kind === "heard") this.desk?.onHeard(order.connectionId, order.message);

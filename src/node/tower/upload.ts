@@ -11,10 +11,9 @@ import type { Message, TowerMessage } from "../../wire/messages/messages.js";
 import { SLIPS_PER_MESSAGE_MAX } from "../../wire/messages/tower-messages.js";
 import { sealSlip } from "../../wire/tower/slip.js";
 import type { Alias } from "./alias.js";
+import type { Pace } from "./pace.js";
 import type { Surroundings } from "./surroundings.js";
 
-/** So many penalties are signed, or commitments looked up, before payments get their turn. */
-const STEPS_PER_TURN = 8;
 /** One channel that is far behind must not hold up the others. */
 const COMMITMENTS_PER_VISIT = 1_000;
 
@@ -22,7 +21,6 @@ export class Upload {
   /** The channels for which the tower has a box. */
   private readonly boxed = new Set<ChannelId>();
   private readonly coverages = new Map<ChannelId, Coverage>();
-  private steps = 0;
   private isCancelled = false;
 
   /** `request` gives the tower's refusal, if there is one. */
@@ -30,6 +28,7 @@ export class Upload {
     private readonly around: Surroundings,
     private readonly towerKey: NodeKey,
     private readonly alias: Alias,
+    private readonly pace: Pace,
     boxes: Message<"tower_welcome">["boxes"],
     private readonly request: (message: TowerMessage) => Promise<string | undefined>,
   ) {
@@ -83,18 +82,19 @@ export class Upload {
     const { id } = channel;
     const bookmarkOf = this.alias.bookmarkWriter(id);
     const slips: Hex[] = [];
+    this.pace.begin();
     let coverage = this.coverageOf(id);
     const end = Math.min(channel.remoteCommit.number, coverage.next + COMMITMENTS_PER_VISIT);
 
     while (coverage.next < end && slips.length < SLIPS_PER_MESSAGE_MAX && !this.isCancelled) {
-      await this.giveWay();
+      await this.pace.giveWay();
       const row = await around.history.find(revokedKey(id, coverage.next));
       const signers =
         row?.kind === "revoked" &&
         advancePenalties(around.config, channel, coverage.next, row.data);
       const penalties = [];
       for (const sign of signers || []) {
-        await this.giveWay();
+        await this.pace.giveWay();
         const penalty = sign();
         if (penalty) penalties.push(penalty);
       }
@@ -119,10 +119,6 @@ export class Upload {
     }
     this.note(id, coverage);
     return undefined;
-  }
-
-  private async giveWay(): Promise<void> {
-    if (++this.steps % STEPS_PER_TURN === 0) await this.around.clock.nextTurn();
   }
 
   private coverageOf(id: ChannelId): Coverage {
