@@ -21,3 +21,5 @@ export function seeds(): Seeds {
     ],
   };
 }
+
+export const words = [];
