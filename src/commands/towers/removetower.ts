@@ -30,7 +30,7 @@ export const removetower: Command<{ key: string }, { key: string; towersLeft: nu
   summary: "Stop sending penalties to a watchtower",
   group: "lightning",
   help: [
-    "If the tower is connected, it deletes your penalties. Another tower can get them again. But what is " +
+    "If the tower is connected, it deletes your penalties, unless this node has lost a channel's state and could not sign them again. Another tower can get them again. But what is " +
       "revoked while you have no tower at all can never be covered, so add the next one first.",
   ],
   examples: ["removetower 02a1b2", "removetower example.org:4321"],

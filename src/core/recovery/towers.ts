@@ -1,6 +1,5 @@
 // The watchtowers that guard this node, and how far each has come. node/tower/ does the work.
 import type { ChannelId, NodeKey } from "../../bitcoin/ids.js";
-import { isSettled } from "../channels/lightning/phase.js";
 import type { Fact } from "../kernel/facts.js";
 import type { StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
@@ -11,10 +10,9 @@ export const NO_COVERAGE: Coverage = { next: 0, uncovered: 0 };
 
 const coverageKey = (towerKey: NodeKey, channelId: ChannelId): string => `${towerKey}:${channelId}`;
 
+/** Also those that have closed: until a channel is forgotten, a reorganisation may undo its close. */
 export function guardedChannels({ channels }: StateView): LightningChannel[] {
-  return channels
-    .all()
-    .filter((each): each is LightningChannel => each.kind === "lightning" && !isSettled(each));
+  return channels.all().filter((each): each is LightningChannel => each.kind === "lightning");
 }
 
 /** As the tower last confirmed it. After a crash it may be less, until the tower is reached. */

@@ -46,7 +46,10 @@ export class TowerClient {
   private isWatching = true;
   private refusal?: string;
   private failures = 0;
+  /** What the user should know, and what they were last told. */
+  private problem?: string;
   private toldProblem?: string;
+  private cancelWarning?: Cancel;
   private warnedAtMs = -Infinity;
   private isStopped = false;
 
@@ -62,7 +65,9 @@ export class TowerClient {
   stop(): void {
     this.isStopped = true;
     // A tower that is no longer ours would never hear that a channel has closed.
-    const isLeaving = this.upload && !this.around.state.towers.get(this.tower.key);
+    const isLeaving =
+      this.upload && !this.upload.hasOnlyCopy && !this.around.state.towers.get(this.tower.key);
+    this.cancelWarning?.();
     const id = this.reset();
     if (!id) return;
     const ending = this.around.perform((step) => {
@@ -186,20 +191,35 @@ export class TowerClient {
   }
 
   private report(whyEnded?: string): void {
-    const { key, endpoint } = this.tower;
+    const { key } = this.tower;
     const problem = whyEnded ?? this.refusal ?? (this.isWatching ? undefined : BLIND);
     this.act(({ state }) => {
       if (state.towers.get(key) === this.tower)
         state.towerStatuses.put(key, { isConnected: whyEnded === undefined, problem });
     });
-    const isBriefOutage = whyEnded !== undefined && this.failures !== FAILURES_UNTOLD;
-    if (isBriefOutage || problem === this.toldProblem) return;
-    // A tower must not be able to fill the user's screen by changing its mind.
-    const { steadyMs } = this.around.clock.moment();
-    if (problem && steadyMs < this.warnedAtMs + WARNING_PAUSE_MS) return;
+    const isBrief = this.failures < FAILURES_UNTOLD;
+    const isKnown = this.failures > FAILURES_UNTOLD && this.problem !== undefined;
+    if (whyEnded !== undefined && (isBrief || isKnown)) return;
+    this.problem = problem;
+    this.tellUser();
+  }
+
+  private tellUser(): void {
+    const { problem } = this;
+    const { clock } = this.around;
+    this.cancelWarning?.();
+    if (this.isStopped || problem === this.toldProblem) return;
+    // A tower must not be able to fill the user's screen by changing its mind. The warning only
+    // waits, or the user's last word would be that the tower is back.
+    const { steadyMs } = clock.moment();
+    const waitMs = this.warnedAtMs + WARNING_PAUSE_MS - steadyMs;
+    if (problem && waitMs > 0) {
+      this.cancelWarning = clock.after(waitMs, () => this.tellUser());
+      return;
+    }
     if (problem) this.warnedAtMs = steadyMs;
     this.toldProblem = problem;
-    const tower = `The tower at ${formatEndpoint(endpoint)}`;
+    const tower = `The tower at ${formatEndpoint(this.tower.endpoint)}`;
     this.around.tell(
       problem
         ? {

@@ -2,6 +2,7 @@
 // it stands, so nothing is lost if either side has been away, or the tower has lost its disk.
 import type { Hex } from "../../base/bytes.js";
 import type { ChannelId, NodeKey } from "../../bitcoin/ids.js";
+import { isFrozen, isSettled } from "../../core/channels/lightning/phase.js";
 import { advancePenalties } from "../../core/onchain/advance-penalties.js";
 import { closedChannelKey, revokedKey } from "../../core/records/history/row.js";
 import type { LightningChannel } from "../../core/records/schemas/lightning-channel.js";
@@ -20,6 +21,8 @@ const COMMITMENTS_PER_VISIT = 1_000;
 export class Upload {
   /** The channels for which the tower has a box. */
   private readonly boxed = new Set<ChannelId>();
+  /** Those for which it has more than we knew of when it told us, as after a loss of state. */
+  private readonly ahead = new Set<ChannelId>();
   private readonly coverages = new Map<ChannelId, Coverage>();
   private isCancelled = false;
 
@@ -39,6 +42,7 @@ export class Upload {
       // A damaged bookmark that lay ahead of the channel would keep its next penalties from the tower.
       const revoked = around.state.lightningChannels.get(channelId)?.remoteCommit.number ?? 0;
       if (coverage && coverage.next <= revoked) this.coverages.set(channelId, coverage);
+      else if (coverage) this.ahead.add(channelId);
     }
     // The tower may have less than it once confirmed.
     for (const { id } of guardedChannels(around.state)) this.note(id, this.coverageOf(id));
@@ -46,6 +50,16 @@ export class Upload {
 
   cancel(): void {
     this.isCancelled = true;
+  }
+
+  /** Whether the tower has penalties that may yet be needed, and that we could never sign again. */
+  get hasOnlyCopy(): boolean {
+    const { lightningChannels } = this.around.state;
+    return [...this.ahead, ...this.boxed].some((id) => {
+      const channel = lightningChannels.get(id);
+      if (channel && isSettled(channel)) return false;
+      return this.ahead.has(id) || (channel !== undefined && isFrozen(channel));
+    });
   }
 
   /** With all that is stored by now. Gives the tower's refusal, if there was one. */
@@ -73,6 +87,7 @@ export class Upload {
     const isClosed = await this.around.history.find(closedChannelKey(id));
     const refusal =
       isClosed && (await this.request({ kind: "tower_free", box: this.alias.boxOf(id) }));
+    if (isClosed) this.ahead.delete(id);
     if (!refusal) this.boxed.delete(id);
     return refusal;
   }

@@ -2013,6 +2013,11 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
             },
             id: { type: "string" },
             link: { type: "string" },
+            stateLost: {
+              type: "boolean",
+              description:
+                "This node has lost the channel's latest state, so the counts may leave out revoked commitments.",
+            },
           },
           required: ["covered", "behind", "uncovered", "id", "link"],
         },
@@ -2053,6 +2058,11 @@ export const SCHEMAS: Readonly<Record<string, Schema>> = {
                   },
                   id: { type: "string" },
                   link: { type: "string" },
+                  stateLost: {
+                    type: "boolean",
+                    description:
+                      "This node has lost the channel's latest state, so the counts may leave out revoked commitments.",
+                  },
                 },
                 required: ["covered", "behind", "uncovered", "id", "link"],
               },

@@ -1,1 +1,2 @@
 export { coverageOf, guardedChannels } from "../../recovery/towers.js";
+export { isFrozen, isSettled } from "../../channels/lightning/phase.js";

@@ -307,9 +307,9 @@ export interface Commands {
   /**
    * Stop sending penalties to a watchtower.
    *
-   * If the tower is connected, it deletes your penalties. Another tower can get them again. But
-   * what is revoked while you have no tower at all can never be covered, so add the next one
-   * first.
+   * If the tower is connected, it deletes your penalties, unless this node has lost a channel's
+   * state and could not sign them again. Another tower can get them again. But what is revoked
+   * while you have no tower at all can never be covered, so add the next one first.
    */
   removetower(fields: RemovetowerFields): Promise<RemovetowerResult>;
   /**
@@ -2308,6 +2308,11 @@ export interface AddtowerResult {
     readonly uncovered: number;
     readonly id: string;
     readonly link: string;
+    /**
+     * This node has lost the channel's latest state, so the counts may leave out revoked
+     * commitments.
+     */
+    readonly stateLost?: boolean;
   }[];
 }
 
@@ -2338,6 +2343,11 @@ export interface TowersResult {
       readonly uncovered: number;
       readonly id: string;
       readonly link: string;
+      /**
+       * This node has lost the channel's latest state, so the counts may leave out revoked
+       * commitments.
+       */
+      readonly stateLost?: boolean;
     }[];
   }[];
   /** Present if this node is a tower itself. */
