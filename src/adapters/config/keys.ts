@@ -102,6 +102,7 @@ export const KEYS = {
     section: "chain",
     help: "the Electrum or Esplora servers to use in place of bitcoind",
     parse: parseChainServers,
+    isSecret: true,
     isList: true,
   },
   network: {

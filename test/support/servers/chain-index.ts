@@ -91,6 +91,7 @@ export function chainIndex(bitcoind) {
       const { pos, merkle } = merkleProof(blocks[height].txids, blocks[height].txids.indexOf(txid));
       return { block_height: height, pos, merkle };
     },
+    coinbaseId: (height) => blocks[height].txids[0],
     broadcast: (hex) => sending("sendrawtransaction", hex),
     broadcastPackage: (hexes) => sending("submitpackage", hexes),
     /** In satoshi per virtual byte. A fresh regtest has no estimate. */

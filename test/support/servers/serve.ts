@@ -68,6 +68,7 @@ function electrumMethods(index, version) {
     "blockchain.transaction.get": async (txid) =>
       (await index.transaction(txid)) ?? Promise.reject(new Error("No such transaction")),
     "blockchain.transaction.get_merkle": (txid) => index.proof(txid),
+    "blockchain.transaction.id_from_pos": (height) => index.coinbaseId(height),
     "blockchain.transaction.broadcast": (hex) => index.broadcast(hex),
     "blockchain.estimatefee": async (blocks) => (await index.estimate(blocks)) / 100_000 || -1,
     ...(isNew
@@ -75,7 +76,9 @@ function electrumMethods(index, version) {
           "mempool.get_info": async () => ({ mempoolminfee: (await index.floor()) / 100_000 }),
           async "blockchain.transaction.broadcast_package"(hexes) {
             const result = await index.broadcastPackage(hexes);
-            const errors = Object.values<Untyped>(result["tx-results"]).filter(({ error }) => error);
+            const errors = Object.values<Untyped>(result["tx-results"]).filter(
+              ({ error }) => error,
+            );
             return { success: result.package_msg === "success", errors };
           },
         }
@@ -122,15 +125,23 @@ function esploraRoutes(index, hasPackages): [RegExp, (...given) => Promise<unkno
     }
     return page;
   }
-  async function transactions(hash, lastSeen) {
-    const all = (await index.history(hash)).toReversed().map(({ txid, height }) => ({
+  async function coinbaseId(hash) {
+    for (let height = await index.height(); height >= 0; height -= 1)
+      if (Block.fromBuffer(await index.header(height)).getId() === hash)
+        return index.coinbaseId(height);
+    return notFound();
+  }
+  async function transactions(hash, chain, lastSeen) {
+    const all = (await index.history(hash)).toReversed().map(({ txid, height, vout }) => ({
       txid,
+      vout,
       status: { confirmed: height !== undefined, block_height: height },
     }));
     const confirmed = all.filter(({ status }) => status.confirmed);
-    const waiting = lastSeen ? [] : all.filter(({ status }) => !status.confirmed).slice(0, 50);
+    const waiting = chain ? [] : all.filter(({ status }) => !status.confirmed).slice(0, 50);
     const from = confirmed.findIndex(({ txid }) => txid === lastSeen) + 1;
-    return [...waiting, ...confirmed.slice(from, from + 25)];
+    // In mempool/electrs, the mempool's transactions push the others off the first page.
+    return [...waiting, ...confirmed.slice(from, from + 25)].slice(0, 50);
   }
   async function estimates() {
     const targets = [1, 2, 6, 10, 20, 144, 1_008];
@@ -139,7 +150,8 @@ function esploraRoutes(index, hasPackages): [RegExp, (...given) => Promise<unkno
   }
   return [
     [/^GET \/api\/blocks(?:\/(\d+))?$/, blocks],
-    [/^GET \/api\/scripthash\/(\w+)\/txs(?:\/chain\/(\w+))?$/, transactions],
+    [/^GET \/api\/scripthash\/(\w+)\/txs(\/chain(?:\/(\w+))?)?$/, transactions],
+    [/^GET \/api\/block\/(\w+)\/txid\/0$/, coinbaseId],
     [/^GET \/api\/tx\/(\w+)\/hex$/, async (txid) => (await index.transaction(txid)) ?? notFound()],
     [/^GET \/api\/tx\/(\w+)\/merkle-proof$/, (txid) => index.proof(txid).catch(notFound)],
     [/^GET \/api\/fee-estimates$/, estimates],

@@ -13,7 +13,7 @@ import { OLDER_HEADERS_MAX } from "./headers/header-file.js";
 import { reachBack } from "./headers/header-sync.js";
 import { merkleRootOf } from "./headers/header.js";
 import { INNER_NODE_BYTES, rootOfProof } from "./merkle.js";
-import { lie, ServerFault, type HistoryEntry, type Server } from "./server.js";
+import { lie, ServerFault, type HistoryEntry, type MerkleProof, type Server } from "./server.js";
 
 /** Of transactions, for each server. */
 const KEPT_BYTES_MAX = 8_000_000;
@@ -77,15 +77,34 @@ export class CheckedServer {
 
     const proof = await server.proof(known.txid, height);
     await reachBack(server, chain, height);
-    // An inner node of the tree could be passed off as a transaction of this size.
-    const isAmbiguous = known.transaction.byteLength(false) === INNER_NODE_BYTES;
     const blockHash = chain.hashAt(height);
-    const root = isAmbiguous ? undefined : rootOfProof(known.txid, proof);
-    if (!blockHash || root !== merkleRootOf(chain.at(height)))
+    if (!blockHash || !(await this.holds(known, proof, { height, blockHash })))
       throw lie(`its proof that block ${height} holds transaction ${known.txid} is false`);
     const place = { height, index: proof.position, blockHash };
     this.places.set(known, place);
     return place;
+  }
+
+  private async holds(
+    { txid, transaction }: KnownTransaction,
+    proof: MerkleProof,
+    { height, blockHash }: Omit<Place, "index">,
+  ): Promise<boolean> {
+    const root = merkleRootOf(this.chain.at(height));
+    // An inner node of the tree could be passed off as a transaction of this size.
+    const isAmbiguous = transaction.byteLength(false) === INNER_NODE_BYTES;
+    if (!isAmbiguous && rootOfProof(txid, proof) === root) return true;
+    if (rootOfProof(txid, proof, { isDepthChecked: true }) !== root) return false;
+
+    // A cheat can grind its ids until its true proof looks like this, so refusing would hide the
+    // cheat. All transactions lie as deep as the coinbase, whose zeros no hash can imitate.
+    const coinbase = await this.find(await this.server.coinbaseId(height, blockHash));
+    if (!coinbase?.transaction.isCoinbase()) return false;
+    const { siblings } = await this.server.proof(coinbase.txid, height);
+    return (
+      siblings.length === proof.siblings.length &&
+      rootOfProof(coinbase.txid, { position: 0, siblings }, { isDepthChecked: true }) === root
+    );
   }
 
   private keep(known: KnownTransaction): KnownTransaction {

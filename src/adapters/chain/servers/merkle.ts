@@ -16,8 +16,15 @@ function readsAsTransaction(pair: Uint8Array): boolean {
   }
 }
 
-/** The root that the proof leads to. Undefined for a proof that no honest server gives. */
-export function rootOfProof(txid: Hex, { position, siblings }: MerkleProof): Hex | undefined {
+/**
+ * The root that the proof leads to. Undefined if the position is false, or if the proof may reach
+ * deeper than the tree does and the caller does not check its depth.
+ */
+export function rootOfProof(
+  txid: Hex,
+  { position, siblings }: MerkleProof,
+  { isDepthChecked = false } = {},
+): Hex | undefined {
   if (position >= 2 ** siblings.length) return undefined;
   let node: Uint8Array = fromHex(txid).toReversed();
   for (const [level, hex] of siblings.entries()) {
@@ -29,7 +36,7 @@ export function rootOfProof(txid: Hex, { position, siblings }: MerkleProof): Hex
     const pair = isOnRight ? concatBytes(sibling, node) : concatBytes(node, sibling);
     // Whoever gets a transaction of 64 bytes mined can pass it off as an inner node, and hang a
     // funding that no block holds beneath it.
-    if (readsAsTransaction(pair)) return undefined;
+    if (!isDepthChecked && readsAsTransaction(pair)) return undefined;
     node = doubleSha256(pair);
   }
   return toHex(node.toReversed());

@@ -29,6 +29,7 @@ export interface MerkleProof {
 
 /** Each method rejects with a `ServerFault`. */
 export interface Server {
+  /** For messages, so without any key that its path may hold. */
   readonly url: string;
   /** False until the server has shown that it does. */
   readonly relaysPackages: boolean;
@@ -44,6 +45,7 @@ export interface Server {
   /** Undefined if the server does not know it. */
   transaction(txid: Hex): Promise<Hex | undefined>;
   proof(txid: Hex, height: number): Promise<MerkleProof>;
+  coinbaseId(height: number, blockHash: Hex): Promise<Hex>;
   /** Resolves with the reason for a refusal, in the server's own words. */
   broadcast(transaction: Hex): Promise<string | undefined>;
   broadcastPackage(transactions: readonly Hex[]): Promise<string | undefined>;
@@ -67,8 +69,19 @@ export class ServerFault extends Error {
 
 export const lie = (what: string): ServerFault =>
   new ServerFault("lie", `cannot be trusted: ${what}`);
-export const tooLarge = (): ServerFault =>
-  new ServerFault("unfit", `sent an answer of over ${grouped(ANSWER_BYTES_MAX)} bytes`);
+export class TooLarge extends ServerFault {
+  constructor() {
+    super("unfit", `sent an answer of over ${grouped(ANSWER_BYTES_MAX)} bytes`);
+  }
+}
+/** Anyone can lengthen a history, so a long one is no fault of the server's. */
+export function unlessTooLarge(error: unknown): undefined {
+  if (error instanceof TooLarge) return undefined;
+  throw error;
+}
+/** How ElectrumX and each kind of electrs refuse a history for its length. */
+export const isTooLongToList = (refusal: string): boolean =>
+  /too (large|many (history|tr))|index entries/i.test(refusal);
 export const tooSlow = (): ServerFault =>
   new ServerFault("away", `gave no answer within ${ANSWER_WAIT_MS / 1_000} seconds`);
 export const limitsUs = (): ServerFault =>

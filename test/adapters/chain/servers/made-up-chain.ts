@@ -24,8 +24,10 @@ export const MAINNET_GENESIS = headerFrom({
   nonce: 2_083_236_893,
 });
 
-export function mined(previous, { time, bits, hasWork = true }) {
-  const merkleRoot = randomBytes(32).toString("hex");
+export function mined(
+  previous,
+  { time, bits, hasWork = true, merkleRoot = randomBytes(32).toString("hex") },
+) {
   const fields = { version: 4, previousHash: hashOf(previous), merkleRoot, time, bits };
   for (let nonce = 0; ; nonce += 1) {
     const header = headerFrom({ ...fields, nonce });

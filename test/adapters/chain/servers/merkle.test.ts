@@ -41,12 +41,19 @@ test("nothing can hang beneath a mined transaction of 64 bytes", () => {
 test.each([
   [64, false],
   [65, true],
-])("a transaction of %i bytes, which could be an inner node, is proved: %s", async (bytes, is) => {
+])("a transaction of %i bytes is proved without the coinbase: %s", async (bytes, is) => {
   const transaction = transactionOf(bytes);
   const { merkle: siblings, root } = merkleProof([someId(), transaction.getId()], 1);
   const fields = { version: 1, previousHash: someId(), time: 0, bits: 0, nonce: 0 };
   const chain = new HeaderChain(NETWORK_RULES.regtest, headerFrom({ ...fields, merkleRoot: root }));
-  const server = new CheckedServer({ proof: async () => ({ position: 1, siblings }) }, chain);
+  const server = new CheckedServer(
+    {
+      proof: async () => ({ position: 1, siblings }),
+      coinbaseId: async () => someId(),
+      transaction: async () => undefined,
+    },
+    chain,
+  );
   const proving = server.prove(knownOf(transaction.toHex(), transaction), 0);
   expect(await proving.then(Boolean, () => false)).toBe(is);
 });

@@ -8,7 +8,7 @@ import {
   jsonIn,
   limitsUs,
   ServerFault,
-  tooLarge,
+  TooLarge,
   tooSlow,
 } from "../server.js";
 import { unreachable } from "./socket.js";
@@ -18,6 +18,9 @@ const NEWLINE = 0x0a;
 const UNASKED_MESSAGES_MAX = 10_000;
 /** ElectrumX's codes for "excessive resource usage" and "server busy". */
 const LIMIT_CODES = [-101, -102];
+
+/** Of each end of an answer that is too large. Its id is before or after its result. */
+const EDGE_BYTES = 100;
 
 const Message = v.object({
   id: v.optional(v.unknown()),
@@ -38,6 +41,7 @@ interface Question {
   resolve(answer: Result<unknown>): void;
   reject(fault: ServerFault): void;
   readonly timer: NodeJS.Timeout;
+  readonly mayBeLong: boolean;
 }
 
 export class ElectrumConnection {
@@ -55,13 +59,16 @@ export class ElectrumConnection {
     socket.on("close", () => this.end(unreachable({ code: "ECONNRESET" })));
   }
 
-  /** A refusal holds the server's own words. */
-  ask(method: string, params: readonly unknown[]): Promise<Result<unknown>> {
+  /**
+   * A refusal holds the server's own words. If the answer may be long, one that is too large fails
+   * this question alone.
+   */
+  ask(method: string, params: readonly unknown[], mayBeLong = false): Promise<Result<unknown>> {
     if (this.fault) return Promise.reject(this.fault);
     return new Promise((resolve, reject) => {
       const id = this.nextId++;
       const timer = setTimeout(() => this.end(tooSlow()), ANSWER_WAIT_MS);
-      this.open.set(id, { resolve, reject, timer });
+      this.open.set(id, { resolve, reject, timer, mayBeLong });
       this.socket.write(`${JSON.stringify({ jsonrpc: "2.0", id, method, params })}\n`);
     });
   }
@@ -77,17 +84,33 @@ export class ElectrumConnection {
   }
 
   private onData(chunk: Buffer): void {
-    for (let rest = chunk; rest.length > 0 && !this.fault; ) {
+    for (let rest = chunk; rest.length > 0 && !this.fault;) {
       const end = rest.indexOf(NEWLINE);
       const part = end < 0 ? rest : rest.subarray(0, end);
       this.parts.push(part);
       this.partsBytes += part.length;
-      if (this.partsBytes > ANSWER_BYTES_MAX) return this.end(tooLarge());
+      const isTooLarge = this.partsBytes > ANSWER_BYTES_MAX;
+      if (isTooLarge) {
+        if (![...this.open.values()].some(({ mayBeLong }) => mayBeLong))
+          return this.end(new TooLarge());
+        const all = Buffer.concat(this.parts);
+        this.parts = [Buffer.concat([all.subarray(0, EDGE_BYTES), all.subarray(-EDGE_BYTES)])];
+      }
       if (end < 0) return;
       const line = Buffer.concat(this.parts).toString();
       [this.parts, this.partsBytes, rest] = [[], 0, rest.subarray(end + 1)];
-      this.onLine(line);
+      if (isTooLarge) this.onTooLarge(line);
+      else this.onLine(line);
     }
+  }
+
+  private onTooLarge(edges: string): void {
+    const id = Number(/"id"\s*:\s*(\d+)/.exec(edges)?.[1]);
+    const question = this.open.get(id);
+    if (!question?.mayBeLong) return this.end(new TooLarge());
+    this.open.delete(id);
+    clearTimeout(question.timer);
+    question.reject(new TooLarge());
   }
 
   private onLine(line: string): void {

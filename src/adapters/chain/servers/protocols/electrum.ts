@@ -10,12 +10,14 @@ import {
   Hash,
   HexText,
   HISTORY_ENTRIES_MAX,
+  isTooLongToList,
   NO_PACKAGES,
   Proof,
   Rate,
   ServerFault,
   shaped,
   Uint32,
+  unlessTooLarge,
   type HistoryEntry,
   type MerkleProof,
   type Server,
@@ -33,6 +35,8 @@ const Version = v.tuple([v.string(), v.string()]);
 const Tip = v.object({ height: Uint32, hex: Header });
 const Headers = v.union([v.object({ headers: v.array(Header) }), v.object({ hex: HexText })]);
 const History = v.array(v.object({ tx_hash: Hash, height: v.union([Uint32, v.literal(-1)]) }));
+// The protocol asks for the bare id, but romanz/electrs wraps it.
+const IdAtPosition = v.union([Hash, v.object({ tx_hash: Hash }), v.object({ tx_id: Hash })]);
 const PackageResult = v.object({
   success: v.boolean(),
   errors: v.optional(v.array(v.object({ error: v.string() })), []),
@@ -75,9 +79,12 @@ export class ElectrumServer implements Server {
   // that of the block, and a scan in between would take the block for one without the spend.
   async history(script: Hex): Promise<HistoryEntry[] | undefined> {
     const method = "blockchain.scripthash.get_history";
-    const answer = await this.ask(method, toHex(sha256(fromHex(script)).toReversed()));
+    const scriptHash = toHex(sha256(fromHex(script)).toReversed());
+    const connection = await this.connected();
+    const answer = await connection.ask(method, [scriptHash], true).catch(unlessTooLarge);
+    if (!answer) return undefined;
     if (!answer.ok) {
-      if (/too (large|many (history|tr))/i.test(answer.error)) return undefined;
+      if (isTooLongToList(answer.error)) return undefined;
       throw refusal(method, answer.error);
     }
     const entries = shaped(History, answer.value, method);
@@ -93,6 +100,13 @@ export class ElectrumServer implements Server {
 
   proof(txid: Hex, height: number): Promise<MerkleProof> {
     return this.call(Proof, "blockchain.transaction.get_merkle", txid, height);
+  }
+
+  async coinbaseId(height: number): Promise<Hex> {
+    const method = "blockchain.transaction.id_from_pos";
+    const answer = await this.call(IdAtPosition, method, height, 0, false);
+    if (typeof answer === "string") return answer;
+    return "tx_hash" in answer ? answer.tx_hash : answer.tx_id;
   }
 
   async broadcast(transaction: Hex): Promise<string | undefined> {

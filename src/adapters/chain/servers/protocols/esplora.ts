@@ -11,6 +11,7 @@ import {
   Hash,
   HexText,
   HISTORY_ENTRIES_MAX,
+  isTooLongToList,
   jsonIn,
   limitsUs,
   NO_PACKAGES,
@@ -18,9 +19,10 @@ import {
   Rate,
   ServerFault,
   shaped,
-  tooLarge,
+  TooLarge,
   tooSlow,
   Uint32,
+  unlessTooLarge,
   type HistoryEntry,
   type MerkleProof,
   type Server,
@@ -62,7 +64,7 @@ async function answerOf(response: IncomingMessage): Promise<Answer> {
   let bytes = 0;
   for await (const chunk of response as AsyncIterable<Buffer>) {
     bytes += chunk.length;
-    if (bytes > ANSWER_BYTES_MAX) throw tooLarge();
+    if (bytes > ANSWER_BYTES_MAX) throw new TooLarge();
     chunks.push(chunk);
   }
   if (response.statusCode === STATUS.tooManyRequests) throw limitsUs();
@@ -75,6 +77,15 @@ function unexpected({ status }: Answer, path: string): ServerFault {
   return new ServerFault("refusal", `answered /${path.split("/")[1]} with HTTP ${status}${hint}`);
 }
 
+/** A paid server takes its key in the path, so only the usual parts of one are shown. */
+function withoutKey(url: string): string {
+  const { origin, pathname } = new URL(url);
+  const isUsual = (part: string): boolean =>
+    /^(|api|v\d|(main|test|sig)net\d?|regtest)$/.test(part);
+  const parts = pathname.split("/").map((part) => (isUsual(part) ? part : "…"));
+  return origin + parts.join("/").replace(/\/$/, "");
+}
+
 export class EsploraServer implements Server {
   readonly url: string;
   readonly headersPerCall = BLOCKS_PER_PAGE * SOCKETS_MAX;
@@ -83,8 +94,8 @@ export class EsploraServer implements Server {
   private readonly agent = new Agent({ keepAlive: true, maxSockets: SOCKETS_MAX });
   private readonly underWay = new Set<(fault: ServerFault) => void>();
 
-  constructor(settings: ChainServer) {
-    this.url = settings.url;
+  constructor(private readonly settings: ChainServer) {
+    this.url = withoutKey(settings.url);
     this.agent.createConnection = (_, done) => {
       openSocket(settings).then(
         (socket) => done?.(null, socket),
@@ -117,16 +128,18 @@ export class EsploraServer implements Server {
   async history(script: Hex): Promise<HistoryEntry[] | undefined> {
     // Unlike in Electrum's protocol, the hash is not reversed.
     const first = `/scripthash/${toHex(sha256(fromHex(script)))}/txs`;
-    const entries: HistoryEntry[] = [];
-    for (let path = first; ;) {
-      const page = await this.json(Transactions, path);
-      for (const { txid, status } of page)
-        entries.push({ txid, height: status.block_height ?? undefined });
-      if (entries.length > HISTORY_ENTRIES_MAX) return undefined;
-      const confirmed = page.filter(({ status }) => typeof status.block_height === "number");
-      if (confirmed.length < CONFIRMED_PER_PAGE) return entries;
-      path = `${first}/chain/${confirmed.at(-1)!.txid}`;
+    const newest = await this.historyPage(first);
+    const entries = newest ?? [];
+    // Some servers let the mempool's transactions push the others off the first page, and a peer
+    // can fill that page or make it too large. The later pages hold only those in blocks.
+    let isComplete = newest !== undefined && newest.length < CONFIRMED_PER_PAGE;
+    while (!isComplete) {
+      const last = entries.findLast(({ height }) => height !== undefined);
+      const page = await this.historyPage(`${first}/chain${last ? `/${last.txid}` : ""}`);
+      if (!page || entries.push(...page) > HISTORY_ENTRIES_MAX) return undefined;
+      isComplete = page.length < CONFIRMED_PER_PAGE;
     }
+    return entries;
   }
 
   async transaction(txid: Hex): Promise<Hex | undefined> {
@@ -138,6 +151,12 @@ export class EsploraServer implements Server {
 
   proof(txid: Hex): Promise<MerkleProof> {
     return this.json(Proof, `/tx/${txid}/merkle-proof`);
+  }
+
+  async coinbaseId(_height: number, blockHash: Hex): Promise<Hex> {
+    const answer = await this.send(`/block/${blockHash}/txid/0`);
+    if (answer.status !== STATUS.ok) throw unexpected(answer, "/block");
+    return shaped(Hash, answer.text.trim(), "/block");
   }
 
   async broadcast(transaction: Hex): Promise<string | undefined> {
@@ -160,7 +179,10 @@ export class EsploraServer implements Server {
 
   /** A target that the server does not list gets the estimate of the next shorter one. */
   async feeEstimates(targetsBlocks: readonly number[]): Promise<(number | undefined)[]> {
-    const rates = await this.json(v.record(v.string(), Rate), "/fee-estimates");
+    const answer = await this.send("/fee-estimates");
+    // No fault: it would rest the server just before each scan, which the others then answer alone.
+    if (answer.status !== STATUS.ok) return targetsBlocks.map(() => undefined);
+    const rates = shaped(v.record(v.string(), Rate), jsonIn(answer.text), "/fee-estimates");
     const listed = Object.keys(rates).sort((a, b) => Number(a) - Number(b));
     return targetsBlocks.map((blocks) => {
       const target = listed.findLast((each) => Number(each) <= blocks && rates[each]! > 0);
@@ -177,6 +199,16 @@ export class EsploraServer implements Server {
     this.agent.destroy();
   }
 
+  /** Undefined if it is too much to list. */
+  private async historyPage(path: string): Promise<HistoryEntry[] | undefined> {
+    const answer = await this.send(path).catch(unlessTooLarge);
+    if (!answer || (answer.status !== STATUS.ok && isTooLongToList(answer.text))) return undefined;
+    if (answer.status !== STATUS.ok) throw unexpected(answer, path);
+    const page = shaped(Transactions, jsonIn(answer.text), "/scripthash");
+    if (page.length > HISTORY_ENTRIES_MAX) return undefined;
+    return page.map(({ txid, status }) => ({ txid, height: status.block_height ?? undefined }));
+  }
+
   private async json<Schema extends v.GenericSchema>(
     schema: Schema,
     path: string,
@@ -187,7 +219,7 @@ export class EsploraServer implements Server {
   }
 
   private send(path: string, body?: string): Promise<Answer> {
-    const { host, pathname } = new URL(this.url + path);
+    const { host, pathname } = new URL(this.settings.url + path);
     const method = body === undefined ? "GET" : "POST";
     const type = body?.startsWith("[") ? "application/json" : "text/plain";
     const headers = { host, "user-agent": "amikopay", ...(body && { "content-type": type }) };
