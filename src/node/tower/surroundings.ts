@@ -2,11 +2,18 @@ import type { Config } from "../../core/kernel/config.js";
 import type { StateView } from "../../core/kernel/state.js";
 import type { Step } from "../../core/kernel/step.js";
 import type { News } from "../news.js";
-import type { Ports } from "../ports/ports.js";
+import type { Chain } from "../ports/chain.js";
+import type { Clock } from "../ports/clock.js";
+import type { Logger } from "../ports/logger.js";
 import type { HistoryReader } from "../ports/store.js";
+import type { TowerShelf } from "../ports/tower-shelf.js";
 
 /** What both sides of a watchtower need of the node. */
-export interface Surroundings extends Pick<Ports, "chain" | "clock" | "logger" | "towerShelf"> {
+export interface Surroundings {
+  readonly chain: Chain;
+  readonly clock: Clock;
+  readonly logger: Logger;
+  readonly towerShelf?: TowerShelf;
   readonly config: Config;
   /** In memory, so perhaps not stored yet. */
   readonly state: StateView;
