@@ -1,5 +1,6 @@
 // Alice is guarded by a tower, and Bob cheats her.
 import { build, completed } from "../../src/core/channels/lightning/commitments.js";
+import type { LightningChannel } from "../../src/core/records/schemas/lightning-channel.js";
 import { Story, type Person } from "./story.js";
 
 /** Longer than a round's pause, and than the longest wait for the next call. */
@@ -24,7 +25,7 @@ export async function guardedPair({ hasTower = true, amountSat = 1_000_000 } = {
 
 /** What it returns publishes the commitment that Bob has stored now, without his node. */
 export function keepCommitment(story: Story, bob: Person) {
-  const old = bob.sim.disk.all("channels")[0];
+  const old = bob.sim.disk.all<LightningChannel>("channels")[0];
   return () => {
     story.audit.cheats.add(bob.sim);
     story.stopCheckingBooks();
