@@ -5,10 +5,11 @@ import { parse } from "csv-parse/sync";
 import { expect, onTestFinished, vi } from "vitest";
 import { temporaryFolder } from "./folders.js";
 import type { asProcess, inThisProcess } from "./launch.js";
+import { patience } from "./patience.js";
 
 type Launched = Awaited<ReturnType<typeof inThisProcess>> & Awaited<ReturnType<typeof asProcess>>;
 
-export const eventually = (check) => vi.waitFor(check, { timeout: 30_000, interval: 40 });
+export const eventually = (check) => vi.waitFor(check, { timeout: patience.waitMs, interval: 40 });
 
 /** `chain` has the keys of `[bitcoind]`. */
 export function writeSettings(folder, chain, more = "") {

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { patience } from "./patience.js";
 
-const WAIT_MS = 30_000;
 const AT_PROMPT = /(^|\n)> $/;
 
 /** Types at a REPL on pipes. `exited` resolves with its status. */
@@ -43,7 +43,7 @@ export function pipedPrompt({ input, output, errors, exited }) {
         if (found) settle(resolve, found);
         else if (hasExited) fail("The node exited");
       };
-      const timer = setTimeout(() => fail("The time ran out"), WAIT_MS);
+      const timer = setTimeout(() => fail("The time ran out"), patience.waitMs);
       waiters.add(check);
       check();
     });

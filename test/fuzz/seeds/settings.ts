@@ -38,7 +38,8 @@ export function seeds(): Seeds {
       .map(sectionWith)
       .join(""),
     "[general] ; note\r\nname: 'a # b' # note\r\n[providers]\nexternalMeetingPoints = a,\n  b\n",
-    ...KEY_NAMES.filter((name) => name in EXAMPLES).map(sectionWith),
+    ...KEY_NAMES.filter((name) => name in EXAMPLES && name !== "network").map(sectionWith),
+    sectionWith("server") + sectionWith("network"),
   ];
   return {
     file: [...texts, Buffer.from(`\ufeff${texts[2]}`, "utf16le")],

@@ -95,7 +95,7 @@ export function chainIndex(bitcoind) {
     broadcast: (hex) => sending("sendrawtransaction", hex),
     broadcastPackage: (hexes) => sending("submitpackage", hexes),
     /** In satoshi per virtual byte. A fresh regtest has no estimate. */
-    estimate: (_blocks): number | undefined => undefined,
+    estimate: (): number | undefined => undefined,
     floor: async () => (await rpc("getmempoolinfo")).mempoolminfee * 100_000,
   };
 }

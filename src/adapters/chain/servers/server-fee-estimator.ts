@@ -49,7 +49,7 @@ export class ServerFeeEstimator implements FeeEstimator {
   constructor(private readonly pool: ServerPool) {}
 
   async feeRate(urgency: Urgency = "normal"): Promise<FeeRate> {
-    const { hash } = (await this.pool.sync()).chain;
+    const { hash } = (await this.pool.syncTo(0)).chain;
     if (this.latest?.hash !== hash || Math.abs(Date.now() - this.latest.atMs) > FRESH_MS) {
       this.latest = { hash, atMs: Date.now(), rates: this.estimate() };
       this.latest.rates.catch(() => (this.latest = undefined));

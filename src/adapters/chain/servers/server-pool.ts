@@ -94,6 +94,13 @@ export class ServerPool {
     return { network, chain };
   }
 
+  /** As `sync`, but asks nothing if a server is known to have reached the height. */
+  async syncTo(height: number): Promise<SyncedChain> {
+    const { network, chain } = this.followed;
+    const isReached = this.working.some(({ tip }) => this.isOurs(tip) && tip.height >= height);
+    return network && chain && isReached ? { network, chain } : this.sync();
+  }
+
   /**
    * The answers of the servers that are on our chain. At least one of them had reached the height.
    * Call `sync` first.
@@ -131,7 +138,7 @@ export class ServerPool {
   async sendToAll(
     send: (server: Server) => Promise<string | undefined>,
   ): Promise<{ url: string; reason: string }[] | undefined> {
-    await this.sync().catch(() => undefined);
+    await this.syncTo(0).catch(() => undefined);
     const refusals: { url: string; reason: string }[] = [];
     let isAccepted = false;
     const admitted = this.members.filter(({ checked }) => checked);
@@ -164,7 +171,7 @@ export class ServerPool {
 
   private async checkAll(): Promise<void> {
     const works = async (member: Member): Promise<boolean> =>
-      (await this.guarded(member, () => this.checks.get(member)!().then(() => true))) ?? false;
+      (await this.guarded(member, () => this.refresh(member).then(() => true))) ?? false;
     // One by one while the network is open, so that it is not the quickest server that decides.
     const begun = new Map<Member, Promise<boolean>>();
     for (const member of this.members) {
@@ -183,6 +190,13 @@ export class ServerPool {
       else this.noteLag(member);
     }
     void this.followed.store();
+  }
+
+  /** An unchanged tip needs no turn, so that callers do not wait for each other's answers. */
+  private async refresh(member: Member): Promise<void> {
+    const { tip, fault, server } = member;
+    if (!fault && this.isOurs(tip) && (await server.tip()).hash === member.tip?.hash) return;
+    return this.checks.get(member)!();
   }
 
   private async check(member: Member): Promise<void> {
@@ -224,7 +238,7 @@ export class ServerPool {
           throw error;
         },
       );
-      await this.checks.get(member)!();
+      await this.refresh(member);
       const after = member.tip;
       if (!this.isOurs(before) || !this.isOurs(after) || after.height < before.height) continue;
       if (outcome instanceof ServerFault) throw outcome;

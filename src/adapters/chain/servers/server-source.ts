@@ -31,7 +31,7 @@ export class ServerSource implements ChainSource {
   }
 
   async scan({ fromHeight, toHeight, watched }: ScanRequest): Promise<FetchedBlock[]> {
-    const { chain } = await this.pool.sync();
+    const { chain } = await this.pool.syncTo(toHeight);
     if (fromHeight < 0) throw noSuchBlock(fromHeight);
     if (toHeight > chain.height) throw noSuchBlock(Math.max(fromHeight, chain.height + 1));
     const { checkpoint } = chain.rules;
