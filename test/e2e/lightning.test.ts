@@ -154,7 +154,8 @@ function stories(chain) {
     await alice.exit();
     cpSync(alice.folder, `${alice.folder}-old`, { recursive: true });
     await alice.start();
-    await pay(alice, bob, 700_000);
+    // She pays only once she has read the newest block.
+    await eventually(async () => void (await pay(alice, bob, 700_000)));
     const before = [await alice.walletSat(), await bob.walletSat()];
     await Promise.all([alice.exit(), bob.exit()]);
 
