@@ -73,11 +73,18 @@ export class Upload {
 
     const isBehind = ({ id, remoteCommit }: LightningChannel): boolean =>
       this.coverageOf(id).next < remoteCommit.number;
-    const queue = channels.filter(isBehind);
-    for (let channel; !this.isCancelled && (channel = queue.shift());) {
-      const refused = await this.visit(channel);
-      if (refused) refusal = refused;
-      else if (isBehind(channel)) queue.push(channel);
+    let queue = channels.filter(isBehind);
+    while (queue.length > 0 && !this.isCancelled) {
+      const unfinished = [];
+      for (const channel of queue) {
+        const refused = await this.visit(channel);
+        if (refused) refusal = refused;
+        else if (isBehind(channel)) unfinished.push(channel);
+      }
+      queue = unfinished;
+      // What the other channels have revoked meanwhile must not wait for the end of a long backlog.
+      if (queue.length > 0 && !refusal)
+        queue = (await this.around.perform(({ state }) => guardedChannels(state))).filter(isBehind);
     }
     return refusal;
   }

@@ -105,3 +105,21 @@ test("a tower that goes away soon after another warning is warned of too", async
   await story.wait(3 * CATCH_UP_MS);
   expect(alice.said.split("See: towers").length - 1).toBe(2);
 });
+
+test("a channel that is far behind does not hold up what another revokes meanwhile", async () => {
+  const { story, alice, bob, tower } = await guardedPair();
+  const carol = await story.node("carol");
+  await story.channel(carol, alice, 100_000, "lightning");
+  tower.crash();
+  // Three messages of slips.
+  for (let count = 0; count < 81; count++) await bob.pays(alice, 2_000);
+  await tower.start();
+  const boxes = () => story.sent.flatMap(({ kind, box }) => (kind === "tower_store" ? [box] : []));
+  await story.world.runUntil(() => boxes().length > 0);
+  tower.sim.hang();
+  await carol.pays(alice, 2_000);
+  tower.sim.resume();
+  await story.wait(CATCH_UP_MS);
+  expect(await towerOf(alice)).toMatchObject({ behind: 0 });
+  expect(boxes().at(-1)).toBe(boxes()[0]);
+});
