@@ -48,13 +48,19 @@ const COINBASE_MATURITY_BLOCKS = 100;
 /** We keep the funding to send it again after a reorganisation, unless a peer has made it huge. */
 const KEPT_FUNDING_BYTES_MAX = 5_000;
 
-export function onTransactionSeen(step: Step, fetched: FetchedTransaction, height: number): void {
+export function onTransactionSeen(
+  step: Step,
+  fetched: FetchedTransaction,
+  height: number,
+  { isEarlier = false } = {},
+): void {
   const { hex, index, isWitnessDoubtful } = fetched;
   const transaction = valueOrThrow(decodeTransaction(hex));
   const txid = transaction.getId();
   const spent = outpointsSpentBy(transaction);
   for (const channel of watchedChannels(step.state)) {
     const { funding } = channel;
+    if (isEarlier && hasSeen(channel, txid)) continue;
     if (txid === funding.txid) onFundingSeen(step, channel, transaction, height, index);
     else if (spent.includes(outpoint(funding.txid, funding.index))) {
       onCloseSeen(step, channel, { transaction: hex, txid, height });
@@ -71,14 +77,13 @@ export function onEarlierTransactions(
   step: Step,
   earlier: NonNullable<FetchedBlock["earlier"]>,
 ): void {
-  const seen = new Set(
-    watchedChannels(step.state).flatMap((channel) => [
-      channel.fundingHeight === undefined ? undefined : channel.funding.txid,
-      hasConfirmedClose(channel) ? channel.phase.close.txid : undefined,
-    ]),
-  );
-  for (const each of earlier)
-    if (!seen.has(txidOf(each.hex))) onTransactionSeen(step, each, each.height);
+  for (const each of earlier) onTransactionSeen(step, each, each.height, { isEarlier: true });
+}
+
+/** For each channel apart: what funds one may spend from another, whose close was hidden. */
+function hasSeen(channel: LightningChannel, txid: Hex): boolean {
+  if (txid === channel.funding.txid) return channel.fundingHeight !== undefined;
+  return hasConfirmedClose(channel) && txid === channel.phase.close.txid;
 }
 
 /**

@@ -1,6 +1,8 @@
 // A server leaves something out when its block is scanned, and another brings it out later.
 import { Transaction } from "bitcoinjs-lib";
 import { expect, test } from "vitest";
+import { updateLightning } from "../../../src/core/channels/lightning/lightning-channel.js";
+import { onEarlierTransactions } from "../../../src/core/onchain/spends.js";
 import {
   aliceAndBob,
   aliceBobAndCarol,
@@ -71,5 +73,28 @@ test("a preimage that was stripped from a witness still settles the lock upstrea
 
   isStripping = false;
   await story.mine();
+  expect(await bob.view("alice")).toMatchObject({ state: "open", amountLocal: 20_000 });
+});
+
+test("a transaction that one channel has seen still reaches another, from which it was hidden", async () => {
+  const { story, alice, bob, carol } = await aliceBobAndCarol();
+  await settledUnheard(story, alice, carol, 20_000, bob);
+  let claim;
+  const { preimage } = carol.channel("bob").ledger.htlcs[0];
+  onServers(story, bob, (hex) => (hex.includes(preimage) ? void (claim = hex) : hex));
+  bob.crash();
+  await bob.start();
+  await carol.withdraw("bob", { force: true });
+  await story.mine(3);
+
+  // Carol's claim also funds a channel.
+  const { id, funding } = bob.channel("alice");
+  await bob.perform((step) => {
+    const txid = Transaction.fromHex(claim).getId();
+    updateLightning(step, id, { funding: { ...funding, txid } });
+    onEarlierTransactions(step, [{ hex: claim, index: 1, height: story.chain.height }]);
+    updateLightning(step, id, { funding });
+  });
+  await story.quiet();
   expect(await bob.view("alice")).toMatchObject({ state: "open", amountLocal: 20_000 });
 });

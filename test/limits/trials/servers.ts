@@ -122,9 +122,9 @@ const ACCOUNT = {
 };
 
 trial(
-  row("The wallet's transactions from one server: unconfirmed; in all"),
+  row("The wallet's transactions from one server: unconfirmed; their size; in all"),
   "is the most that is read",
-  async (unconfirmed, bytes) => {
+  async (unconfirmed, unconfirmedBytes, bytes) => {
     const transaction = new Transaction();
     transaction.addInput(randomBytes(32), 0);
     const known = knownOf("", transaction);
@@ -143,6 +143,7 @@ trial(
       return searchWallet(server, { book, unused: new Set() });
     }
     expect(await search(unconfirmed + 1, 1)).toHaveLength(unconfirmed);
+    expect(await search(101, unconfirmedBytes / 100)).toHaveLength(100);
     expect(await search(2_000, bytes / 2_000, 1)).toHaveLength(2_000);
     await expect(search(2_001, bytes / 2_000, 1)).rejects.toThrow(ServerFault);
   },

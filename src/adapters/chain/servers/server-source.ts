@@ -92,8 +92,18 @@ export class ServerSource implements ChainSource {
   /** All that any server has proved, in the chain's order. */
   private merge(answers: readonly Answer[]): Sighting[] {
     const best = new Map<Hex, Sighting>();
-    for (const [txid, sighting] of answers.flatMap(({ found }) => [...found]))
-      if (best.get(txid)?.isWitnessDoubtful !== false) best.set(txid, sighting);
+    for (const { found, followed } of answers) {
+      // A server that hides one channel's close could strip a preimage from a spend of that close,
+      // and show the spend as another channel's.
+      const isUnchecked = (input: Outpoint): boolean =>
+        !followed.has(input) && answers.some((other) => other.followed.has(input));
+      for (const [txid, sighting] of found) {
+        if (best.get(txid)?.isWitnessDoubtful === false) continue;
+        const isWitnessDoubtful =
+          sighting.isWitnessDoubtful || sighting.known.inputs.some(isUnchecked);
+        best.set(txid, { ...sighting, isWitnessDoubtful });
+      }
+    }
     for (const answer of answers) this.warnOfGaps(answer, best);
     return [...best.values()].sort(
       ({ place: a }, { place: b }) => a.height - b.height || a.index - b.index,

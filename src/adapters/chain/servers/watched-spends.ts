@@ -19,6 +19,8 @@ export interface Sightings {
   readonly found: Map<Hex, Sighting>;
   /** The outputs whose scripts have too many transactions to list. */
   readonly unlisted: string[];
+  /** By outpoint. Only the witnesses that unlock these have been checked. */
+  readonly followed: ReadonlyMap<string, WatchedOutput>;
 }
 
 const isScriptHash = (script: Hex): boolean => /^0020[\da-f]{64}$/.test(script);
@@ -52,9 +54,9 @@ export async function findSpends(
   watched: readonly WatchedOutput[],
   { fromHeight, toHeight }: { fromHeight: number; toHeight: number },
 ): Promise<Sightings> {
-  const sightings: Sightings = { url: server.server.url, found: new Map(), unlisted: [] };
-  const histories = new Map<Hex, Promise<HistoryEntry[] | undefined>>();
   const followed = new Map<string, WatchedOutput>();
+  const sightings: Sightings = { url: server.server.url, found: new Map(), unlisted: [], followed };
+  const histories = new Map<Hex, Promise<HistoryEntry[] | undefined>>();
 
   /** Resolves with the outputs of its spender that are to be followed in turn. */
   async function follow(output: WatchedOutput): Promise<WatchedOutput[]> {

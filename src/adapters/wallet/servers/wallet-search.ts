@@ -9,6 +9,8 @@ import type { WalletTransaction } from "./wallet-view.js";
 
 /** A server can make up any number of transactions for the mempool. */
 const UNCONFIRMED_MAX = 1_000;
+/** Anyone can fill the mempool with payments to us, so those beyond this are no fault. */
+const UNCONFIRMED_BYTES_MAX = 8_000_000;
 const WALLET_BYTES_MAX = 64_000_000;
 
 export interface Search {
@@ -25,7 +27,7 @@ export async function searchWallet(
   const { book, unused } = search;
   const found = new Map<Hex, WalletTransaction>();
   const unconfirmed = new Set<Hex>();
-  let bytes = 0;
+  let [bytes, unconfirmedBytes] = [0, 0];
 
   const { questionsAtOnce } = server.server;
 
@@ -43,8 +45,11 @@ export async function searchWallet(
   }
 
   async function read(entry: HistoryEntry): Promise<void> {
+    const isUnconfirmed = entry.height === undefined;
+    if (isUnconfirmed && unconfirmedBytes > UNCONFIRMED_BYTES_MAX) return;
     const known = await server.listed(entry);
     if (!known) return;
+    if (isUnconfirmed && (unconfirmedBytes += known.hex.length / 2) > UNCONFIRMED_BYTES_MAX) return;
     bytes += known.hex.length / 2;
     if (bytes > WALLET_BYTES_MAX)
       throw new ServerFault("unfit", "lists more transactions than the wallet can hold");

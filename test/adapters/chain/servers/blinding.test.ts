@@ -1,8 +1,10 @@
 // How a cheating peer could keep an honest server from showing us its cheat.
 import { randomBytes } from "node:crypto";
-import { Transaction } from "bitcoinjs-lib";
+import { crypto, Transaction } from "bitcoinjs-lib";
 import { describe, expect, test } from "vitest";
 import { ANSWER_BYTES_MAX } from "../../../../src/adapters/chain/servers/server.js";
+import { scriptOfAddress } from "../../../../src/bitcoin/address.js";
+import { p2wsh } from "../../../../src/bitcoin/lightning/scripts.js";
 import { serveElectrum, serveEsplora } from "../../../support/servers/serve.js";
 import { coinbase, madeUpBlocks, paying, someId, someScript } from "./made-up-blocks.js";
 import { onServers } from "./rig.js";
@@ -124,4 +126,56 @@ test("a close is seen though the channel's unconfirmed payments are too large fo
     { txid: someId(), vout: "x".repeat(ANSWER_BYTES_MAX) },
   ];
   expect(await seenBy(onServers([server]))).toEqual([close.toHex()]);
+});
+
+test("a witness is not taken from a server that has hidden the output which it unlocks", async () => {
+  const blocks = madeUpBlocks();
+  const [open, preimage] = [Buffer.from("51", "hex"), randomBytes(32)];
+  const hash = Buffer.from(crypto.hash160(preimage)).toString("hex");
+  const hashLock = Buffer.from(`a914${hash}87`, "hex");
+  const [first, second] = [paying(p2wsh("51")), paying(someScript())];
+  const hidden = paying(p2wsh(hashLock.toString("hex")), second);
+  // One transaction spends from two channels, and shows a preimage in the second's input.
+  const claim = paying(someScript(), first);
+  claim.addInput(hidden.getHash(), 0);
+  claim.setWitness(0, [open]);
+  claim.setWitness(1, [preimage, hashLock]);
+  blocks.mine([coinbase(), first, second, hidden, claim]);
+
+  const [liar, honest] = [
+    await blocks.servedBy(serveElectrum),
+    await blocks.servedBy(serveEsplora),
+  ];
+  const node = onServers([liar, honest]);
+  const watched = [first, second].map((each) => ({
+    outpoint: `${each.getId()}:0`,
+    script: Buffer.from(each.outs[0].script).toString("hex"),
+    generations: 3,
+  }));
+  await node.chain.source.status();
+  // The liar's last question is for its tip, and only then does the honest one begin.
+  const liarIsDone = new Promise<void>((resolve) => {
+    liar.lies.proof = (truth) => {
+      liar.lies.height = (height) => (resolve(), height());
+      return truth();
+    };
+  });
+  honest.lies.history = (truth) => liarIsDone.then(truth);
+  liar.lies.history = (truth) => truth().filter(({ txid }) => txid !== hidden.getId());
+  liar.lies.transaction = (truth) => truth().replace(preimage.toString("hex"), "00".repeat(32));
+  const [{ transactions }] = await node.chain.source.scan({ fromHeight: 1, toHeight: 1, watched });
+  expect(transactions.at(-1)).toEqual({ hex: claim.toHex(), height: 1, index: 4 });
+});
+
+test("large unconfirmed payments to the wallet do not put it out of use", async () => {
+  const blocks = madeUpBlocks();
+  const { wallet } = onServers([await blocks.servedBy(serveElectrum)]);
+  const script = scriptOfAddress(await wallet.newAddress(), "regtest").value;
+  blocks.mine([coinbase(), paying(script)]);
+  for (let count = 0; count < 170; count += 1) {
+    const payment = paying(script);
+    payment.setWitness(0, [Buffer.alloc(390_000)]);
+    blocks.list(payment);
+  }
+  expect(await wallet.balanceSat()).toBe(1_000n);
 });
