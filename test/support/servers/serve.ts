@@ -7,7 +7,7 @@ import { createServer } from "node:net";
 import { createInterface } from "node:readline";
 import { text } from "node:stream/consumers";
 import { createServer as createTlsServer } from "node:tls";
-import { Block } from "bitcoinjs-lib";
+import { Block, crypto, Transaction } from "bitcoinjs-lib";
 import type { Untyped } from "../loose.js";
 
 const reversed = (hex) => Buffer.from(hex, "hex").reverse().toString("hex");
@@ -109,6 +109,8 @@ export async function serveElectrum(index, { version = "1.6", tls = undefined } 
 
 const notFound = () => Promise.reject(Object.assign(new Error("not found"), { status: 404 }));
 
+const statusAt = (height) => ({ confirmed: height !== undefined, block_height: height });
+
 function esploraRoutes(index, hasPackages): [RegExp, (...given) => Promise<unknown>][] {
   async function blocks(top) {
     const tip = await index.height();
@@ -135,13 +137,32 @@ function esploraRoutes(index, hasPackages): [RegExp, (...given) => Promise<unkno
     const all = (await index.history(hash)).toReversed().map(({ txid, height, vout }) => ({
       txid,
       vout,
-      status: { confirmed: height !== undefined, block_height: height },
+      status: statusAt(height),
     }));
     const confirmed = all.filter(({ status }) => status.confirmed);
     const waiting = chain ? [] : all.filter(({ status }) => !status.confirmed).slice(0, 50);
     const from = confirmed.findIndex(({ txid }) => txid === lastSeen) + 1;
     // In mempool/electrs, the mempool's transactions push the others off the first page.
     return [...waiting, ...confirmed.slice(from, from + 25)].slice(0, 50);
+  }
+  /** The history of the output's script. */
+  async function around(txid, vout) {
+    const hex = await index.transaction(txid);
+    const script = hex && Transaction.fromHex(hex).outs[vout]?.script;
+    return script ? index.history(Buffer.from(crypto.sha256(script)).toString("hex")) : [];
+  }
+  async function status(txid) {
+    const entry = (await around(txid, 0)).find((each) => each.txid === txid);
+    return entry ? statusAt(entry.height) : notFound();
+  }
+  async function outspend(maker, vout) {
+    for (const { txid, height } of await around(maker, vout)) {
+      const hex = await index.transaction(txid);
+      const inputs = hex ? Transaction.fromHex(hex).ins : [];
+      if (inputs.some((each) => shown(each.hash) === maker && each.index === Number(vout)))
+        return { spent: true, txid, status: statusAt(height) };
+    }
+    return { spent: false };
   }
   async function estimates() {
     const targets = [1, 2, 6, 10, 20, 144, 1_008];
@@ -154,6 +175,8 @@ function esploraRoutes(index, hasPackages): [RegExp, (...given) => Promise<unkno
     [/^GET \/api\/block\/(\w+)\/txid\/0$/, coinbaseId],
     [/^GET \/api\/tx\/(\w+)\/hex$/, async (txid) => (await index.transaction(txid)) ?? notFound()],
     [/^GET \/api\/tx\/(\w+)\/merkle-proof$/, (txid) => index.proof(txid).catch(notFound)],
+    [/^GET \/api\/tx\/(\w+)\/status$/, status],
+    [/^GET \/api\/tx\/(\w+)\/outspend\/(\d+)$/, outspend],
     [/^GET \/api\/fee-estimates$/, estimates],
     [/^POST \/api\/tx$/, (hex) => index.broadcast(hex)],
     [

@@ -124,7 +124,7 @@ export class ServerSource implements ChainSource {
       warn(
         "unlisted",
         `has too many transactions for the address of coin ${unlisted[0]}, so it cannot show ` +
-          "whether that is spent. If the coin is a channel's, use bitcoind until it has closed.",
+          "whether that is spent. If the coin is a channel's, use Esplora or bitcoind until it has closed.",
       );
     }
   }

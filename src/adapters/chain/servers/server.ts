@@ -3,6 +3,7 @@
 import * as v from "valibot";
 import type { Hex } from "../../../base/bytes.js";
 import { grouped } from "../../../base/text.js";
+import type { Outpoint } from "../../../bitcoin/transaction.js";
 
 /** Transactions for one script. ElectrumX gives up at about the same number. */
 export const HISTORY_ENTRIES_MAX = 10_000;
@@ -42,6 +43,8 @@ export interface Server {
   readonly questionsAtOnce: number;
   /** What pays the script or spends from it. Undefined if that is too much to list. */
   history(script: Hex): Promise<HistoryEntry[] | undefined>;
+  /** At least what made the coin and what spent it, however long its script's history is. */
+  coinHistory?(script: Hex, coin: Outpoint): Promise<HistoryEntry[]>;
   /** Undefined if the server does not know it. */
   transaction(txid: Hex): Promise<Hex | undefined>;
   proof(txid: Hex, height: number): Promise<MerkleProof>;

@@ -58,13 +58,18 @@ export async function findSpends(
   const sightings: Sightings = { url: server.server.url, found: new Map(), unlisted: [], followed };
   const histories = new Map<Hex, Promise<HistoryEntry[] | undefined>>();
 
+  function historyOf(script: Hex): Promise<HistoryEntry[] | undefined> {
+    const history = histories.get(script) ?? server.server.history(script);
+    histories.set(script, history);
+    return history;
+  }
+
   /** Resolves with the outputs of its spender that are to be followed in turn. */
   async function follow(output: WatchedOutput): Promise<WatchedOutput[]> {
     const { outpoint: name, script, generations } = output;
     if ((followed.get(name)?.generations ?? 0) >= generations) return [];
     followed.set(name, output);
-    if (!histories.has(script)) histories.set(script, server.server.history(script));
-    const history = await histories.get(script);
+    const history = await (server.server.coinHistory?.(script, name) ?? historyOf(script));
     // A peer may close to a busy address. That must not blind us to all other channels.
     if (!history) sightings.unlisted.push(name);
 

@@ -88,7 +88,9 @@ describe.each([
     const node = onServers([server]);
     const busy = { outpoint: `${someId()}:0`, script: someScript(), generations: 1 };
     expect(await seenBy(node, [busy])).toEqual([close.toHex()]);
-    expect(node.warnings).toEqual([expect.stringContaining(busy.outpoint)]);
+    // Esplora can be asked about the coin itself.
+    const warnings = serve === serveEsplora ? [] : [expect.stringContaining(busy.outpoint)];
+    expect(node.warnings).toEqual(warnings);
   });
 
   test.each(["Too many history entries", ">200 index entries, query may take too long"])(
@@ -177,5 +179,37 @@ test("large unconfirmed payments to the wallet do not put it out of use", async 
     payment.setWitness(0, [Buffer.alloc(390_000)]);
     blocks.list(payment);
   }
+  expect(await wallet.balanceSat()).toBe(1_000n);
+});
+
+test("a close is seen though the channel's confirmed payments are too large for Esplora", async () => {
+  const { blocks, close, seenBy } = channel();
+  blocks.mine([coinbase(), close]);
+  const server = await blocks.servedBy(serveEsplora);
+  const large = { txid: someId(), height: 2, vout: "x".repeat(ANSWER_BYTES_MAX) };
+  server.lies.history = (truth) => [...truth(), large];
+  expect(await seenBy(onServers([server]))).toEqual([close.toHex()]);
+});
+
+test("a peer's busy closing address does not use up what Esplora lets us ask", async () => {
+  const { blocks, close, seenBy } = channel();
+  blocks.mine([coinbase(), close]);
+  const server = await blocks.servedBy(serveEsplora);
+  const long = Array.from({ length: 5_000 }, () => ({ txid: someId(), height: 1 }));
+  let asked = 0;
+  server.lies.history = (truth) => {
+    if ((asked += 1) > 50) return Promise.reject({ status: 429, message: "slow down" });
+    return truth().length > 0 ? truth() : long;
+  };
+  const busy = { outpoint: `${someId()}:0`, script: someScript(), generations: 1 };
+  expect(await seenBy(onServers([server]), [busy])).toEqual([close.toHex()]);
+});
+
+test("a coin is found behind a crowd of unconfirmed payments to its address", async () => {
+  const blocks = madeUpBlocks();
+  const { wallet } = onServers([await blocks.servedBy(serveEsplora)]);
+  const script = scriptOfAddress(await wallet.newAddress(), "regtest").value;
+  blocks.mine([coinbase(), paying(script)]);
+  for (let count = 0; count < 50; count += 1) blocks.list(paying(script));
   expect(await wallet.balanceSat()).toBe(1_000n);
 });

@@ -3,6 +3,7 @@ import { Agent, request, type IncomingMessage } from "node:http";
 import * as v from "valibot";
 import { fromHex, toHex, type Hex } from "../../../../base/bytes.js";
 import { sha256 } from "../../../../bitcoin/hash.js";
+import { splitOutpoint, type Outpoint } from "../../../../bitcoin/transaction.js";
 import type { ChainServer } from "../../../../node/settings.js";
 import { headerFrom } from "../headers/header.js";
 import {
@@ -46,9 +47,9 @@ const Block = v.object({
   nonce: Uint32,
 });
 const Blocks = v.pipe(v.array(Block), v.minLength(1));
-const Transactions = v.array(
-  v.object({ txid: Hash, status: v.object({ block_height: v.nullish(Uint32) }) }),
-);
+const Status = v.object({ block_height: v.nullish(Uint32) });
+const Transactions = v.array(v.object({ txid: Hash, status: Status }));
+const Spend = v.object({ txid: v.nullish(Hash), status: v.nullish(Status) });
 const PackageResult = v.object({
   package_msg: v.string(),
   "tx-results": v.record(v.string(), v.object({ error: v.nullish(v.string()) })),
@@ -76,6 +77,9 @@ function unexpected({ status }: Answer, path: string): ServerFault {
   const hint = path.startsWith("/blocks") && status < 500 ? ". Its URL may lack /api" : "";
   return new ServerFault("refusal", `answered /${path.split("/")[1]} with HTTP ${status}${hint}`);
 }
+
+/** Unlike in Electrum's protocol, the hash is not reversed. */
+const historyPath = (script: Hex): string => `/scripthash/${toHex(sha256(fromHex(script)))}/txs`;
 
 /** A paid server takes its key in the path, so only the usual parts of one are shown. */
 function withoutKey(url: string): string {
@@ -126,8 +130,7 @@ export class EsploraServer implements Server {
   }
 
   async history(script: Hex): Promise<HistoryEntry[] | undefined> {
-    // Unlike in Electrum's protocol, the hash is not reversed.
-    const first = `/scripthash/${toHex(sha256(fromHex(script)))}/txs`;
+    const first = historyPath(script);
     const newest = await this.historyPage(first);
     const entries = newest ?? [];
     // Some servers let the mempool's transactions push the others off the first page, and a peer
@@ -140,6 +143,21 @@ export class EsploraServer implements Server {
       isComplete = page.length < CONFIRMED_PER_PAGE;
     }
     return entries;
+  }
+
+  // One question will do for most. Paging through a busy address could get us limited in each scan.
+  async coinHistory(script: Hex, coin: Outpoint): Promise<HistoryEntry[]> {
+    const page = await this.historyPage(historyPath(script));
+    if (page && page.length < CONFIRMED_PER_PAGE) return page;
+    const { txid, index } = splitOutpoint(coin);
+    const answer = await this.send(`/tx/${txid}/status`);
+    if (answer.status === STATUS.notFound) return [];
+    if (answer.status !== STATUS.ok) throw unexpected(answer, "/tx");
+    const height = shaped(Status, jsonIn(answer.text), "/tx").block_height ?? undefined;
+    if (height === undefined) return [];
+    const spend = await this.json(Spend, `/tx/${txid}/outspend/${index}`);
+    const spentAt = spend.status?.block_height ?? undefined;
+    return [{ txid, height }, ...(spend.txid ? [{ txid: spend.txid, height: spentAt }] : [])];
   }
 
   async transaction(txid: Hex): Promise<Hex | undefined> {
