@@ -10,13 +10,13 @@ import { coinbase, madeUpBlocks, paying, someId, someScript } from "./made-up-bl
 import { onServers } from "./rig.js";
 
 /** A funding in block 1, and a close that no block holds yet. */
-function channel(suits = (_close) => true) {
+function channel(suits?) {
   const blocks = madeUpBlocks();
   const script = someScript();
   const funding = paying(script);
   blocks.mine([coinbase(), funding]);
   const close = paying(someScript(), funding);
-  while (!suits(close)) close.locktime += 1;
+  while (suits && !suits(close)) close.locktime += 1;
   const watched = [{ outpoint: `${funding.getId()}:0`, script, generations: 1 }];
   async function seenBy({ chain }, more = []) {
     const scan = { fromHeight: 2, toHeight: 2, watched: [...watched, ...more] };
