@@ -5,7 +5,8 @@ import { encodings, fromBase58Check } from "../base/encodings.js";
 import { ok, refuse, type Result } from "../base/result.js";
 import { quoted } from "../base/text.js";
 import { bitcoinjs } from "./bitcoinjs.js";
-import { NETWORKS, type NetworkName } from "./chain-identity.js";
+import { NETWORKS } from "../base/networks.js";
+import type { NetworkName } from "./chain-identity.js";
 import { isWitnessProgram } from "./dust.js";
 import { OP_1, OP_RETURN } from "./opcodes.js";
 

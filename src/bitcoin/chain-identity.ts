@@ -1,6 +1,6 @@
 import type { Hex } from "../base/bytes.js";
+import { NETWORKS } from "../base/networks.js";
 
-export const NETWORKS = ["mainnet", "testnet", "testnet4", "signet", "regtest"] as const;
 export type NetworkName = (typeof NETWORKS)[number];
 
 export interface ChainIdentity {

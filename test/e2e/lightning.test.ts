@@ -292,9 +292,15 @@ function storiesOnServer(startServer, options = []) {
       );
       await untilIndexed(bitcoind, server);
     },
-    async mine(_node, blocks) {
+    // A node that is behind says that it waits for blocks which are there, and more would be mined.
+    async mine(node, blocks) {
       await bitcoind.mine(blocks);
       await untilIndexed(bitcoind, server);
+      const height = await bitcoind.rpc("getblockcount");
+      await eventually(async () => {
+        expect(await node.json("list")).toMatchObject({ height });
+        expect((await node.run("getbalance")).out).not.toMatch(/It has read/);
+      });
     },
   });
   reorganisationStory(verbs, () => bitcoind);

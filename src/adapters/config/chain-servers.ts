@@ -1,6 +1,7 @@
 // Parsers of the [chain] section. A refusal completes the sentence `KEY is "VALUE", but …`.
 import { ok, refuse, type Result } from "../../base/result.js";
-import { NETWORKS, type NetworkName } from "../../bitcoin/chain-identity.js";
+import { NETWORKS } from "../../base/networks.js";
+import type { NetworkName } from "../../bitcoin/chain-identity.js";
 import type { ChainServer } from "../../node/settings.js";
 import { isHost } from "../../wire/endpoint.js";
 

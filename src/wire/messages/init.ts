@@ -1,10 +1,10 @@
 import { fromHex, toHex, type Hex } from "../../base/bytes.js";
 import { ok, refuse, type Result } from "../../base/result.js";
+import { NETWORKS } from "../../base/networks.js";
 import {
   describeChain,
   GENESIS_HASH,
   isSameKindOfChain,
-  NETWORKS,
   type ChainIdentity,
 } from "../../bitcoin/chain-identity.js";
 import type { Decoded } from "../codec/codec.js";

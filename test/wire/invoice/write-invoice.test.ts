@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { toHex } from "../../../src/base/bytes.js";
 import { SUPPLY_MAX_MSAT } from "../../../src/bitcoin/amount.js";
-import { NETWORKS } from "../../../src/bitcoin/chain-identity.js";
+import { NETWORKS } from "../../../src/base/networks.js";
 import {
   DESCRIPTION_BYTES_MAX,
   describePrefix,

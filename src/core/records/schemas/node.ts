@@ -1,6 +1,6 @@
 // What a node stores about itself.
 import * as v from "valibot";
-import { NETWORKS } from "../../../bitcoin/chain-identity.js";
+import { NETWORKS } from "../../../base/networks.js";
 import { bytes, flag, number, satAmount, text, transaction, type Stored } from "./fields.js";
 
 /** How far the blocks have been read. */

@@ -11,7 +11,8 @@ import {
   versionIn,
 } from "../../../../base/formats.js";
 import { quoted } from "../../../../base/text.js";
-import { NETWORKS, type NetworkName } from "../../../../bitcoin/chain-identity.js";
+import { NETWORKS } from "../../../../base/networks.js";
+import type { NetworkName } from "../../../../bitcoin/chain-identity.js";
 import { fileExists, readStart, replaceFile } from "../../../store/disk.js";
 import { followLinks } from "../../../store/paths.js";
 import { jsonIn, Uint32 } from "../server.js";
