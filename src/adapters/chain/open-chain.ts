@@ -81,7 +81,7 @@ function onFirstUse(hasSigner: boolean, open: () => Promise<ChainAndWallet>): Ch
       newAddress: async () => (await opened()).wallet.newAddress(),
       signPayment: async (order) => (await opened()).wallet.signPayment(order),
       addFee: async (order) => (await opened()).wallet.addFee(order),
-      paymentsTo: async (address) => (await opened()).wallet.paymentsTo(address),
+      paymentsTo: async (...given) => (await opened()).wallet.paymentsTo(...given),
       statusOf: async (transaction) => (await opened()).wallet.statusOf(transaction),
     },
   };

@@ -10,7 +10,7 @@ export async function settleWalletPayments(node: AmikoNode): Promise<void> {
   if (await node.read(({ state }) => state.walletPayments.size === 0)) return;
   const settleAll = async (): Promise<void> => {
     for (const { txid, address } of await node.read(({ state }) => state.walletPayments.all())) {
-      const isSent = (await node.wallet.paymentsTo(address)).map(txidOf).includes(txid);
+      const isSent = (await node.wallet.paymentsTo(address, txid)).map(txidOf).includes(txid);
       await node.act((actions) => actions.endWalletPayment(txid, isSent));
     }
   };

@@ -71,8 +71,11 @@ export interface Wallet {
    * Broadcasts nothing.
    */
   addFee(order: FeeOrder): Promise<{ transaction: TxHex; feeSat: Sat }>;
-  /** The transactions in which this wallet has paid the address, except conflicted ones. */
-  paymentsTo(address: string): Promise<Hex[]>;
+  /**
+   * The transactions in which this wallet has paid the address, except conflicted ones.
+   * `expected` is the id of one that may have been sent too lately for an index to list it.
+   */
+  paymentsTo(address: string, expected?: Hex): Promise<Hex[]>;
   /** For a transaction that spends from this wallet or pays to it. */
   statusOf(transaction: TxHex): Promise<TransactionStatus>;
 }

@@ -62,7 +62,10 @@ export class ServerFeeEstimator implements FeeEstimator {
     this.warnOfSpread(answers.flatMap(({ normal }) => normal ?? []));
     let least = middleOf(answers.map(({ floor }) => floor)) ?? FEE_RATE_MIN;
     const [slow, normal, urgent] = URGENCIES.map((urgency) => {
-      const middle = middleOf(answers.flatMap((each) => each[urgency] ?? []));
+      const given = answers.flatMap((each) => each[urgency] ?? []);
+      // One that only the others' silence leaves alone may be a liar's.
+      const isLone = given.length === 1 && answers.length > 1;
+      const middle = middleOf(isLone ? [...given, FEE_RATE_FALLBACK_SAT_PER_KW] : given);
       least = Math.max(least, middle ?? FEE_RATE_FALLBACK_SAT_PER_KW);
       return { satPerKiloWeight: least, isFallback: middle === undefined };
     }) as [FeeRate, FeeRate, FeeRate];

@@ -67,8 +67,9 @@ export class ServerPool {
     return this.followed.chain?.hash;
   }
 
+  /** All must say so, since the one that does may be lying. */
   get relaysPackages(): boolean {
-    return this.working.some(({ server }) => server.relaysPackages);
+    return this.working.length > 0 && this.working.every(({ server }) => server.relaysPackages);
   }
 
   /** Says nothing if the topic has come up within the hour. */

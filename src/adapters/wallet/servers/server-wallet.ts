@@ -123,7 +123,11 @@ export class ServerWallet implements Wallet {
     }
   }
 
-  async paymentsTo(address: string): Promise<Hex[]> {
+  async paymentsTo(address: string, expected?: Hex): Promise<Hex[]> {
+    // After a quick restart it would count as never sent, and the user would pay again.
+    const found = expected ? await this.pool.askAll(0, (server) => server.find(expected)) : [];
+    const sent = found.find((each) => each !== undefined);
+    if (sent) this.noteSent(sent);
     const { network } = (await this.follower.book()).account;
     const script = valueOrThrow(scriptOfAddress(address, network));
     return (await this.follower.freshView()).paymentsTo(script);

@@ -116,16 +116,28 @@ describe.each([
     expect(Math.round(satPerKiloWeight / 250)).toBe(expected);
     expect(warnings).toHaveLength(estimates.length > 1 ? 1 : 0);
   });
+
+  test("a server whose estimate is the only one does not decide alone", async () => {
+    const { headers } = madeUpMainnet(1);
+    const servers = [await serveHeaders(headers, serve), await serveHeaders(headers, serve)];
+    servers[0].lies.estimate = () => 9_999;
+    servers[1].lies.estimate = () => undefined;
+    const { satPerKiloWeight } = await nodeOn(servers).chain.feeEstimator.feeRate();
+    expect(Math.round(satPerKiloWeight / 250)).toBe(20);
+  });
 });
 
 test.each([
-  ["1.6", 2],
-  ["1.4", 20],
-])("with protocol %s, the rate that commitments pay is %i sat/vB", async (version, expected) => {
-  const serve = (index) => serveElectrum(index, { version });
-  const server = await serveHeaders(madeUpMainnet(1).headers, serve);
-  server.lies.estimate = (_, blocks) => (blocks > 100 ? 2 : 20);
-  const { satPerKiloWeight } = await nodeOn([server]).chain.feeEstimator.feeRate("slow");
+  [["1.6"], 2],
+  [["1.4"], 20],
+  [["1.6", "1.4"], 20],
+])("with protocols %j, the rate that commitments pay is %i sat/vB", async (versions, expected) => {
+  const { headers } = madeUpMainnet(1);
+  const servers = await Promise.all(
+    versions.map((version) => serveHeaders(headers, (index) => serveElectrum(index, { version }))),
+  );
+  for (const { lies } of servers) lies.estimate = (_, blocks) => (blocks > 100 ? 2 : 20);
+  const { satPerKiloWeight } = await nodeOn(servers).chain.feeEstimator.feeRate("slow");
   expect(satPerKiloWeight).toBe(250 * expected);
 });
 

@@ -55,6 +55,18 @@ describeWith("bitcoind", "with a server that lies", () => {
     lies.transaction = (truth, id) => (id === txid ? transaction.toHex() : truth());
   }
 
+  test("a payment that no server lists yet is known as sent after a restart", async () => {
+    const { liar, node, alone } = await scene();
+    const address = strangersAddress();
+    const order = { address, amountSat: 5_000n, satPerKiloWeight: 500, reserved: [] };
+    const { transaction } = await node.wallet.signPayment(order);
+    const txid = txidOf(transaction);
+    liar.lies.history = hide(txid);
+    expect(await alone.wallet.paymentsTo(address, txid)).toEqual([]);
+    await node.chain.broadcaster.broadcast(transaction);
+    expect(await alone.wallet.paymentsTo(address, txid)).toEqual([transaction]);
+  });
+
   test("a close that one server hides is found through another, at once or later", async () => {
     const { liar, node, alone, channel, scanTip } = await channelScene();
     const hex = channel.commitment.toHex();

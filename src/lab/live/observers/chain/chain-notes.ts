@@ -97,7 +97,7 @@ export class ChainNotes {
       balanceSat: () => wallet.balanceSat(),
       incomingSat: wallet.incomingSat?.bind(wallet),
       entries: wallet.entries?.bind(wallet),
-      paymentsTo: (address) => wallet.paymentsTo(address),
+      paymentsTo: (...given) => wallet.paymentsTo(...given),
       statusOf: (transaction) => wallet.statusOf(transaction),
       newAddress: async () => {
         const address = await wallet.newAddress();
