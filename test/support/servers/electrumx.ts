@@ -13,7 +13,8 @@ export async function startElectrumX({ rpcUrl }) {
   const stops = [];
   const port = await startServer({ rpcUrl, folder, atEnd: (stop) => stops.push(stop) });
   const { waitMs } = patience;
-  patience.waitMs = 5 * waitMs;
+  // A forced close takes over a dozen steps on the chain, and each of those some 15 s here.
+  patience.waitMs = 12 * waitMs;
   return {
     url: `tcp://127.0.0.1:${port}`,
     async stop() {
