@@ -52,7 +52,9 @@ function decodeResponse(bytes: Buffer): Response | undefined {
 
 function describeFailure({ rcode, additionals = [] }: Response, name: string): string {
   const options = additionals.flatMap((each) => (each.type === "OPT" ? each.options : []));
-  const words = options.find(({ code }) => Number(code) === EXTENDED_ERROR)?.data?.toString("utf8", 2);
+  const words = options
+    .find(({ code }) => Number(code) === EXTENDED_ERROR)
+    ?.data?.toString("utf8", 2);
   const failure = `could not look up ${inBrief(name)} (${rcode})`;
   if (words) return `${failure}. It says: ${quotedInBrief(words)}`;
   return rcode === "SERVFAIL"

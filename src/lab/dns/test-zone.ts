@@ -133,5 +133,7 @@ export class TestZone {
 /** The domain has the types that the gap lists, or only names below it, or does not exist. */
 function saysWhatIsAt(gap: DnsRecord<"NSEC">, domain: string): boolean {
   const leadsBelow = compareDomains(gap.name, domain) < 0 && isWithin(gap.data.nextDomain, domain);
-  return gap.name === domain || nsecDenies(gap, domain) || (leadsBelow && gap.data.nextDomain !== domain);
+  return (
+    gap.name === domain || nsecDenies(gap, domain) || (leadsBelow && gap.data.nextDomain !== domain)
+  );
 }

@@ -13,7 +13,10 @@ export interface Judge {
   readonly accepts: Acceptor<Incoming>;
 }
 
-async function verdictOf({ topic, supervisor, accepts }: Judge, question: Question): Promise<boolean> {
+async function verdictOf(
+  { topic, supervisor, accepts }: Judge,
+  question: Question,
+): Promise<boolean> {
   const incoming = incomingOf(question);
   const source = question.from.map(({ link }) => quoted(link)).join(", ");
   const what = `a ${topic} of ${incoming.amount} satoshi from ${source}`;

@@ -13,7 +13,18 @@ const COUNT_MAX = 999_999_999;
 /** The prompt's own commands, the program's, and what the library's node has beside its commands. */
 export const OTHER_NAMES = [
   ...["help", "all", "license", "exit", "quit", "amikopay"],
-  ...["daemon", "attach", "stop", "restore", "migrate", "completion", "demo", "sim", "import", "lab"],
+  ...[
+    "daemon",
+    "attach",
+    "stop",
+    "restore",
+    "migrate",
+    "completion",
+    "demo",
+    "sim",
+    "import",
+    "lab",
+  ],
   ...["on", "stopped", "notices", "lnd", "then", "constructor"],
 ];
 const OTHER_OPTIONS = ["json", "help", "yes", "config"];
@@ -52,7 +63,10 @@ const Outline = v.strictObject(
   {
     name: v.pipe(
       text(32),
-      v.regex(/^[a-z][a-z\d]*(-[a-z][a-z\d]*)*$/, "must be small letters and digits, as in my-command2"),
+      v.regex(
+        /^[a-z][a-z\d]*(-[a-z][a-z\d]*)*$/,
+        "must be small letters and digits, as in my-command2",
+      ),
       v.check(
         (name) => !OTHER_NAMES.includes(name) && !COMMANDS.some((each) => each.name === name),
         "is taken",

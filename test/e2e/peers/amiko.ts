@@ -70,7 +70,8 @@ export async function startAmiko(
       );
     },
     channelsInGraph: async () =>
-      (await node.json("graph")).channels.filter(({ ends }) => ends.every(({ terms }) => terms)).length,
+      (await node.json("graph")).channels.filter(({ ends }) => ends.every(({ terms }) => terms))
+        .length,
     walletSat: async () => Number(await bitcoind.balanceSat(wallet)),
     reach: (height) =>
       eventually(async () => expect((await node.json("list")).height).toBe(height)),

@@ -60,19 +60,23 @@ describeWith("lightningd", "blinded paths with Core Lightning", () => {
   test.each([
     ["it relays messages and a blinded payment for us", [startAmiko, theirs, startAmiko]],
     ["we relay messages and a blinded payment for it", [theirs, startAmiko, theirs]],
-  ])("%s", async (_story, starts) => {
-    const { payer, relay, payee, fundings } = await startLine(...starts);
-    const offer = await payee.offer(AMOUNT_SAT);
-    const { paths } = decodeOffer(offer).value;
-    expect(paths.map(({ introduction }) => introduction)).toEqual([relay.key]);
+  ])(
+    "%s",
+    async (_story, starts) => {
+      const { payer, relay, payee, fundings } = await startLine(...starts);
+      const offer = await payee.offer(AMOUNT_SAT);
+      const { paths } = decodeOffer(offer).value;
+      expect(paths.map(({ introduction }) => introduction)).toEqual([relay.key]);
 
-    for (const count of [1, 2]) {
-      await payer.payOffer(offer);
-      await eventually(async () =>
-        expect(await payee.sidesSat()).toEqual({ [fundings[1]]: count * AMOUNT_SAT }),
-      );
-    }
-    for (const node of [payer, relay, payee])
-      expect(node.logLines().filter((line) => node.complaint.test(line))).toEqual([]);
-  }, 180_000);
+      for (const count of [1, 2]) {
+        await payer.payOffer(offer);
+        await eventually(async () =>
+          expect(await payee.sidesSat()).toEqual({ [fundings[1]]: count * AMOUNT_SAT }),
+        );
+      }
+      for (const node of [payer, relay, payee])
+        expect(node.logLines().filter((line) => node.complaint.test(line))).toEqual([]);
+    },
+    180_000,
+  );
 });

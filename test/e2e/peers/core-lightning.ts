@@ -47,7 +47,8 @@ export const CORE_LIGHTNING: Implementation = {
       key: (await rpc("getinfo")).id,
       port,
       connect: (other) => rpc("connect", { id: other.key, host: "127.0.0.1", port: other.port }),
-      open: async (other, amount, { isPrivate = false } = {}) => (await rpc("fundchannel", { id: other.key, amount, announce: !isPrivate })).txid,
+      open: async (other, amount, { isPrivate = false } = {}) =>
+        (await rpc("fundchannel", { id: other.key, amount, announce: !isPrivate })).txid,
       async invoice(amountSat) {
         const order = { amount_msat: 1_000 * amountSat, label: randomUUID(), description: "Tea" };
         return (await rpc("invoice", order)).bolt11;

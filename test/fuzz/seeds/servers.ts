@@ -38,4 +38,12 @@ export function seeds(): Seeds {
   };
 }
 
-export const words = ['"error":', '"code":-101', '"message":', '"hex":', "null", "1e999", "__proto__"];
+export const words = [
+  '"error":',
+  '"code":-101',
+  '"message":',
+  '"hex":',
+  "null",
+  "1e999",
+  "__proto__",
+];

@@ -1,7 +1,10 @@
 // What Electrum and Esplora servers send, and the file of headers.
 import assert from "node:assert/strict";
 import { EventEmitter } from "node:events";
-import { decodeHeaders, encodeHeaders } from "../../../src/adapters/chain/servers/headers/header-file.js";
+import {
+  decodeHeaders,
+  encodeHeaders,
+} from "../../../src/adapters/chain/servers/headers/header-file.js";
 import { rootOfProof } from "../../../src/adapters/chain/servers/merkle.js";
 import { ElectrumConnection } from "../../../src/adapters/chain/servers/protocols/electrum-connection.js";
 import { ElectrumServer } from "../../../src/adapters/chain/servers/protocols/electrum.js";

@@ -92,7 +92,9 @@ describeWith("shared", "the vector of a blinded payment", () => {
       key: hop.pubkey,
       payload: payloads[position],
     }));
-    expect(buildOnion(hops, given.session_key, given.associated_data).value.onion).toBe(given.onion);
+    expect(buildOnion(hops, given.session_key, given.associated_data).value.onion).toBe(
+      given.onion,
+    );
   });
 
   test("each node peels it, and the payee is left with its amount", () => {

@@ -63,7 +63,8 @@ export class HeaderChain {
     this.count = kept + branch.length;
     const neededBytes = this.count * HEADER_BYTES;
     if (neededBytes > this.bytes.length) this.bytes = Buffer.concat([this.bytes], 2 * neededBytes);
-    for (const [at, header] of branch.entries()) header.copy(this.bytes, (kept + at) * HEADER_BYTES);
+    for (const [at, header] of branch.entries())
+      header.copy(this.bytes, (kept + at) * HEADER_BYTES);
     return undefined;
   }
 

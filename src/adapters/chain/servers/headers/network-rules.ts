@@ -1,14 +1,7 @@
 // What makes a header valid on each network.
 import type { Hex } from "../../../../base/bytes.js";
 import { GENESIS_HASH, type NetworkName } from "../../../../bitcoin/chain-identity.js";
-import {
-  bitsOf,
-  bitsOfTarget,
-  hashOf,
-  previousHashOf,
-  targetOfBits,
-  timeOf,
-} from "./header.js";
+import { bitsOf, bitsOfTarget, hashOf, previousHashOf, targetOfBits, timeOf } from "./header.js";
 
 const PERIOD_BLOCKS = 2_016;
 const BLOCK_SECONDS = 600;
