@@ -4,9 +4,9 @@ import { Story } from "../../support/story.js";
 import {
   addTotals,
   NO_TOTALS,
+  planOfSeed,
   replayHint,
   runFaultSeed,
-  smallNetwork,
   totalsOf,
 } from "./small-network.js";
 
@@ -80,7 +80,7 @@ test("under faults, the report's payments explain its balances", async () => {
     // A node with old files does not know what its closed channels held. The audits judge its wallet.
     if (faults.oldFiles > 0) continue;
     judged++;
-    const { nodes, links } = smallNetwork(seed);
+    const { nodes, links } = planOfSeed(seed);
     const earnedMsat = new Map(nodes.map(({ name }) => [name, BigInt(balancesMsat[name])]));
     const deduct = (name, amountMsat) => earnedMsat.set(name, earnedMsat.get(name) - amountMsat);
     for (const { from, to, amountSat, pushSat } of links) {
@@ -95,9 +95,18 @@ test("under faults, the report's payments explain its balances", async () => {
     const forwarders = made.flatMap(({ routes }) =>
       routes.flatMap(({ nodes }) => nodes.slice(1, -1)),
     );
+    // BOLT 4 rounds a blinded path's fees up at each hop, and what is left over reaches the payee.
+    const roundingMsat = (name) =>
+      made
+        .filter(({ to, by }) => to === name && by === "offer")
+        .flatMap(({ amount, routes }) =>
+          routes.map(({ nodes }) => nodes.length * (1 + Math.ceil(amount / 1_000))),
+        )
+        .reduce((sum, each) => sum + each, 0);
     for (const [name, amountMsat] of earnedMsat) {
-      if (forwarders.includes(name)) expect(amountMsat).toBeGreaterThanOrEqual(0n);
-      else expect(amountMsat, `${name}, seed ${seed}`).toBe(0n);
+      expect(amountMsat, `${name}, seed ${seed}`).toBeGreaterThanOrEqual(0n);
+      if (!forwarders.includes(name))
+        expect(amountMsat, `${name}, seed ${seed}`).toBeLessThanOrEqual(roundingMsat(name));
     }
   }
 });

@@ -88,9 +88,15 @@ function withPrivateNode(seed: number, plan) {
   return { nodes: [...plan.nodes, node], links: [...plan.links, ...links], payments };
 }
 
+export const planOfSeed = (seed: number) => withPrivateNode(seed, smallNetwork(seed));
+
 export function runFaultSeed(seed: number, onTrace?) {
-  const plan = withPrivateNode(seed, smallNetwork(seed));
-  return simulate(plan, { seed, hasFaults: true, onTrace, privateNodes: [PRIVATE_NODE] });
+  return simulate(planOfSeed(seed), {
+    seed,
+    hasFaults: true,
+    onTrace,
+    privateNodes: [PRIVATE_NODE],
+  });
 }
 
 export const replayHint = (seed: number) => `To replay it, with a trace: npm run soak -- ${seed}`;
