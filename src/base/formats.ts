@@ -11,6 +11,7 @@ export const FORMAT_VERSIONS = {
   addressCount: 1,
   graph: 1,
   headers: 1,
+  tower: 1,
   dummyChain: 2,
   database: 2,
   pointer: 1,

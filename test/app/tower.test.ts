@@ -1,4 +1,11 @@
-import { appendFileSync, existsSync, readdirSync, statSync, writeFileSync } from "node:fs";
+import {
+  appendFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { createServer } from "node:net";
 import { once } from "node:events";
 import { join } from "node:path";
@@ -15,6 +22,17 @@ test("a node on an Electrum server refuses to serve, and names both settings", a
   const chain = { server: `tcp://127.0.0.1:${server.address().port}`, network: "regtest" };
   const starting = libraryNetwork().start("tower", { ...SERVE, bitcoind: {}, chain });
   await expect(starting).rejects.toThrow(/\[tower\] serve.*\[chain\] server/);
+});
+
+test("a later release's folder is refused, and left as it is", async () => {
+  const network = libraryNetwork();
+  const folder = join(network.root, "tower", "amikopay.tower");
+  const emptyBox = `${"a".repeat(64)}-${"b".repeat(64)}`;
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, "version"), '{"version":9}');
+  writeFileSync(join(folder, emptyBox), "");
+  await expect(network.start("tower", SERVE)).rejects.toThrow(/format version 9/);
+  expect(readdirSync(folder).sort()).toEqual([emptyBox, "version"]);
 });
 
 test("a tower goes on from a torn box and a damaged log, and no other node has its folder", async () => {
@@ -38,7 +56,7 @@ test("a tower goes on from a torn box and a damaged log, and no other node has i
   const folder = join(network.root, "tower", "amikopay.tower");
   const box = join(
     folder,
-    readdirSync(folder).find((name) => name !== "watch-log"),
+    readdirSync(folder).find((name) => /^[\da-f]{64}-/.test(name)),
   );
   appendFileSync(box, "half a slip");
   writeFileSync(join(folder, "watch-log"), "nonsense");

@@ -84,7 +84,7 @@ describeWith("bitcoind", "on bitcoind", () => {
       ),
     );
     await eventually(() =>
-      expect(readdirSync(tower.file("amikopay.tower"))).toEqual(["watch-log"]),
+      expect(readdirSync(tower.file("amikopay.tower")).sort()).toEqual(["version", "watch-log"]),
     );
   }, 180_000);
 });

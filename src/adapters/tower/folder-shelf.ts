@@ -1,7 +1,10 @@
-// A watchtower's folder: one file for each box, of slips and nothing else.
+// A watchtower's folder: its format's version, its log, and for each box a file of slips and nothing else.
 import { existsSync } from "node:fs";
 import { open, readdir, readFile, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
+import { utf8 } from "../../base/bytes.js";
+import { FORMAT_VERSIONS, refuseNewer, versionIn } from "../../base/formats.js";
+import { quoted } from "../../base/text.js";
 import type { BoxName, TowerShelf } from "../../node/ports/tower-shelf.js";
 import { SLIP_BYTES } from "../../wire/messages/tower-messages.js";
 import {
@@ -19,7 +22,15 @@ export function shelfIn(folder: string): TowerShelf {
   const logFile = join(folder, "watch-log");
   const fileOf = ({ client, box }: BoxName): string => join(folder, `${client}-${box}`);
 
+  async function checkVersion(): Promise<void> {
+    const file = join(folder, "version");
+    if (!existsSync(file))
+      return replaceFile(file, utf8(`${JSON.stringify({ version: FORMAT_VERSIONS.tower })}\n`));
+    refuseNewer("tower", versionIn(await readFile(file, "utf8")), quoted(folder));
+  }
+
   async function list(): ReturnType<TowerShelf["open"]> {
+    await checkVersion();
     const boxes = [];
     for (const file of await readdir(folder)) {
       const [, client, box] = BOX_FILE.exec(file) ?? [];
