@@ -1,7 +1,9 @@
 import { sat, type Sat } from "./amount.js";
 
-/** How soon a transaction should confirm: within about 2, 12 or 144 blocks. */
-export type Urgency = "urgent" | "normal" | "slow";
+/** From the cheapest to the dearest. */
+export const URGENCIES = ["slow", "normal", "urgent"] as const;
+/** How soon a transaction should confirm: within about 144, 12 or 2 blocks. */
+export type Urgency = (typeof URGENCIES)[number];
 
 /** In satoshi per 1,000 weight units: one for each virtual byte, with BOLT 3's room for rounding. */
 export const FEE_RATE_MIN = 253;

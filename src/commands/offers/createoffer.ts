@@ -1,7 +1,5 @@
 import { UserError } from "../../base/errors.js";
-import { ok } from "../../base/result.js";
 import { toMsat, ZERO_MSAT, type Sat } from "../../bitcoin/amount.js";
-import { parseAmount } from "../../bitcoin/parse-amount.js";
 import { isStillConnecting } from "../../core/api/queries/channels.js";
 import { standingOfOffer, termsOfOffer } from "../../core/api/queries/offers.js";
 import { whyCannotReceive } from "../../core/api/queries/payments.js";
@@ -10,10 +8,10 @@ import type { OfferWish, OwnOffer } from "../../core/api/types.js";
 import { explain, valueOrExplain } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { parsePayeeName, type PayeeName } from "../../wire/dns/payee-name.js";
-import { DESCRIPTION_BYTES_MAX } from "../../wire/invoice/invoice.js";
 import type { Command } from "../command.js";
 import { dnsRecordOf, HOW_TO_PUBLISH } from "../names/dns-record.js";
-import { amountArgument, externalIdOption, parseCount, textUpTo } from "../parameters.js";
+import { externalIdOption, parseCount, textUpTo } from "../parameters.js";
+import { amountOrAnyArgument, descriptionArgument } from "../requests/bill-arguments.js";
 import { expiryOption } from "../requests/request-once.js";
 import { offerStatus, type OfferStatus } from "./offer-status.js";
 import { QUANTITY_MAX } from "./options.js";
@@ -95,20 +93,8 @@ export const createoffer: Command<Wish, Offered & { readonly dnsRecord?: string 
     "createoffer any Tips --name bob@example.com",
   ],
   parameters: [
-    {
-      ...amountArgument("The price, or any to let the payer choose."),
-      isRequired: false,
-      question: "Amount (Satoshi, empty for any)",
-      parse: (text) => (/^(any)?$/i.test(text.trim()) ? ok(undefined) : parseAmount(text)),
-    },
-    {
-      name: "description",
-      placeholder: "DESCRIPTION",
-      help: "What it is for. The payer sees this, and both sides log it as the receipt.",
-      question: "Description (can be empty)",
-      parse: textUpTo(DESCRIPTION_BYTES_MAX, "description"),
-      continuesWith: () => true,
-    },
+    amountOrAnyArgument("The price, or any to let the payer choose."),
+    descriptionArgument,
     expiryOption("for good"),
     {
       name: "quantity",

@@ -1,10 +1,8 @@
 import type { Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
-import { ok } from "../../base/result.js";
 import { isoTime } from "../../base/times.js";
 import { sat, toMsat, type Sat } from "../../bitcoin/amount.js";
 import { hashOfSecret } from "../../bitcoin/hash.js";
-import { parseAmount } from "../../bitcoin/parse-amount.js";
 import type { Actions } from "../../core/api/actions/actions.js";
 import {
   finalBlocksToHold,
@@ -16,11 +14,11 @@ import type { ApiView } from "../../core/api/queries/view.js";
 import type { InvoiceWish, Request } from "../../core/api/types.js";
 import { errorOfFailure, explain, valueOrExplain } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
-import { DESCRIPTION_BYTES_MAX } from "../../wire/invoice/invoice.js";
 import type { Command } from "../command.js";
-import { amountArgument, bytes32, externalIdOption, parseCount, textUpTo } from "../parameters.js";
+import { bytes32, externalIdOption, parseCount } from "../parameters.js";
 import { findByNames } from "../payments/find-payment.js";
 import { amountFields, type AmountFields } from "../views/amounts.js";
+import { amountOrAnyArgument, descriptionArgument } from "./bill-arguments.js";
 import { askOnce, expiryOption } from "./request-once.js";
 
 /** BOLT 11's default. */
@@ -101,20 +99,8 @@ export const createinvoice: Command<Wish, Invoiced> = {
     "createinvoice 20k Deposit --hold",
   ],
   parameters: [
-    {
-      ...amountArgument("What you want to receive, or any to let the payer choose."),
-      isRequired: false,
-      question: "Amount (Satoshi, empty for any)",
-      parse: (text) => (/^(any)?$/i.test(text.trim()) ? ok(undefined) : parseAmount(text)),
-    },
-    {
-      name: "description",
-      placeholder: "DESCRIPTION",
-      help: "What it is for. The payer sees this, and both sides log it as the receipt.",
-      question: "Description (can be empty)",
-      parse: textUpTo(DESCRIPTION_BYTES_MAX, "description"),
-      continuesWith: () => true,
-    },
+    amountOrAnyArgument("What you want to receive, or any to let the payer choose."),
+    descriptionArgument,
     expiryOption("an hour"),
     externalIdOption(
       "Your own name for it, such as an order number. A repeat gives the same invoice.",

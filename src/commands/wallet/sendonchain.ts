@@ -3,7 +3,7 @@ import { UserError } from "../../base/errors.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { excerpt } from "../../base/text.js";
 import { formatSat, sat, type Sat } from "../../bitcoin/amount.js";
-import type { Urgency } from "../../bitcoin/fee-rate.js";
+import { URGENCIES, type Urgency } from "../../bitcoin/fee-rate.js";
 import { txidOf } from "../../bitcoin/transaction.js";
 import type { UnsureSend } from "../../core/api/types.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
@@ -13,8 +13,6 @@ import { describeFallbackRate, feeRateOption } from "../fee-rate-option.js";
 import { amountForDestination, destinationArgument, type Destination } from "./destination.js";
 import { keepFeeReserve } from "./fee-reserve.js";
 import { earlierTries, excludesAll, sendOnce, type Purpose } from "./unsure-sends.js";
-
-const URGENCIES: readonly Urgency[] = ["slow", "normal", "urgent"];
 
 interface Order {
   readonly destination: Destination;

@@ -2,6 +2,7 @@ import {
   FEE_RATE_MIN,
   formatFeeRate,
   fromSatPerVbyte,
+  URGENCIES,
   type Urgency,
 } from "../../../bitcoin/fee-rate.js";
 import type { FeeEstimator, FeeRate } from "../../../node/ports/chain.js";
@@ -13,7 +14,6 @@ import {
 import type { ServerPool } from "./server-pool.js";
 import type { Server } from "./server.js";
 
-const URGENCIES = ["slow", "normal", "urgent"] as const;
 const FRESH_MS = 30_000;
 /** Honest estimates differ too, but rarely by more than this. */
 const SUSPECT_FACTOR = 5;

@@ -1,7 +1,7 @@
 // The start and the end of a negotiation.
 import { fromHex, toHex, type Hex } from "../../../../base/bytes.js";
 import { quoted } from "../../../../base/text.js";
-import { msat } from "../../../../bitcoin/amount.js";
+import { toMsat } from "../../../../bitcoin/amount.js";
 import type { ChannelId } from "../../../../bitcoin/ids.js";
 import type { Funding } from "../../../../bitcoin/lightning/commitment.js";
 import { basepointsOf, channelSecrets } from "../../../../bitcoin/lightning/keys.js";
@@ -30,7 +30,7 @@ export function beginNegotiation(step: Step, fields: NewNegotiation): void {
 
   const questionId = step.random(16);
   step.state.fundings.update(channelId, { questionId });
-  const terms = { channelId, capacityMsat: msat(fundingSat * 1_000n), pushMsat, isPublic };
+  const terms = { channelId, capacityMsat: toMsat(fundingSat), pushMsat, isPublic };
   if (!ask(step, questionId, [link], { topic: "channel", type: "lightning", ...terms }))
     onNegotiationJudged(step, channelId, questionId, false);
 }
