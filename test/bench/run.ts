@@ -50,6 +50,8 @@ console.log(`Files in ${tmpdir()}, load average ${loadavg()[0].toFixed(2)}`);
 
 const scratch = mkdtempSync(join(tmpdir(), "amikopay-bench-"));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true, maxRetries: 3 }));
+// Each process that a benchmark starts has a listener, which ends it with this one.
+process.setMaxListeners(0);
 process.on("SIGINT", () => process.exit(130));
 
 for (const { name, benchmark, words } of chosen) {

@@ -1,5 +1,5 @@
 // The program that process.ts runs: nodes of ours or of LDK, each known by a name.
-import { writeFileSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
 import { Session } from "node:inspector/promises";
 import { createRequire } from "node:module";
 import { exchangeCalls, remoteMethods } from "../../support/ldk/calls.js";
@@ -77,6 +77,8 @@ const methods = {
 };
 
 await countDiskAndSockets();
-countCurveCalls(createRequire(PROJECT)("#vendor/secp256k1"));
+// Version 0.1.0 has the binding as a dependency.
+const isBundled = existsSync(new URL("dist/vendor/secp256k1.cjs", PROJECT));
+countCurveCalls(createRequire(PROJECT)(isBundled ? "#vendor/secp256k1" : "secp256k1/bindings.js"));
 const call = exchangeCalls(batching(process), methods);
 process.on("disconnect", () => process.exit());

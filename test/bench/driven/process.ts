@@ -21,9 +21,15 @@ function childProgramIn(folder: string) {
   return outfile;
 }
 
-/** Our nodes in one `folder` share a dummy chain. LDK needs `bitcoind`. */
-export function forkHost(folder: string, { program = "amikopay", bitcoind = {} } = {}) {
-  const child = fork(childProgramIn(folder), [PROJECT], {
+/**
+ * Our nodes in one `folder` share a dummy chain. LDK needs `bitcoind`. `project` is the URL of the
+ * folder that holds the build to run.
+ */
+export function forkHost(
+  folder: string,
+  { program = "amikopay", bitcoind = {}, project = PROJECT } = {},
+) {
+  const child = fork(childProgramIn(folder), [project], {
     execArgv: program === "ldk" ? ["--import", TSX] : [],
     serialization: "advanced",
     // LDK prints its version.
@@ -57,8 +63,8 @@ export function forkHost(folder: string, { program = "amikopay", bitcoind = {} }
 }
 
 /** A node of ours, alone in its process. */
-export const startAlone = (folder: string, name: string, settings = {}) =>
-  forkHost(folder).start(name, settings);
+export const startAlone = (folder: string, name: string, settings = {}, project = PROJECT) =>
+  forkHost(folder, { project }).start(name, settings);
 
 export async function stopAlone(node) {
   await node.stop();

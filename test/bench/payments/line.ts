@@ -43,15 +43,15 @@ export async function balancesAtRest(node) {
 
 /**
  * `settingsOf` gives a node's own settings, and `bitcoind` is needed if those name it. `extend` may
- * give the nodes further channels.
+ * give the nodes further channels. `project` names another build, as for `forkHost`.
  */
 export async function startLine(folder, shape) {
-  const { hops, kind, settingsOf = async () => ({}), bitcoind, extend } = shape;
+  const { hops, kind, settingsOf = async () => ({}), bitcoind, extend, project } = shape;
   const nodes = [];
   const names = namesOf(hops);
   const settings = [];
   for (const name of names) settings.push(await settingsOf(name));
-  const start = (index) => startAlone(folder, names[index], settings[index]);
+  const start = (index) => startAlone(folder, names[index], settings[index], project);
   nodes.push(...(await Promise.all(names.map((_, index) => start(index)))));
 
   // From the payee's end, so that the payer learns the graph as it connects, and need not wait.

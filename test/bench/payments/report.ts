@@ -3,33 +3,35 @@ import { availableParallelism } from "node:os";
 import { formatNumber, printTable, verdict } from "../table.js";
 import { floorOf } from "./floor.js";
 
-const AIMS = {
-  iou: { medianMs: 5, perSecond: 1_000 },
-  lightning: { medianMs: 10, perSecond: 500 },
-  floorPercent: 50,
-  timesPeer: 3,
+/**
+ * What we are held against, and by which of our setups: the one on the same chain. The aims are for
+ * a direct payment, by the number in flight.
+ */
+const RIVALS = {
+  released: { ours: "file", aims: { 1: 2, 100: 2 } },
+  ldk: { ours: "bitcoind", aims: { 1: 4, 100: 10 } },
+  "ldk-nodisk": { ours: "bitcoind" },
+  cln: { ours: "bitcoind", aims: { 1: 5, 100: 5 } },
 };
 
-const PEER_DIFFERENCES = [
-  "LDK is its WebAssembly build, with no native curve. It accepts 483 locks on a channel.",
-  "It saves its whole ChannelManager after each turn, and syncs on its only thread.",
-  "Its timer never ticks here, so the payments that it remembers for a while are never dropped.",
-  "It stores nothing for an invoice, keeps no history or payments.log, and forwards with no delay.",
-  'It is on bitcoind. Our "bitcoind" rows show what that costs against the dummy chain.',
-];
+const DIFFERENCES = {
+  ldk: [
+    "LDK is its WebAssembly build, with no native curve. It accepts 483 locks on a channel.",
+    "It saves its whole ChannelManager after each turn, and syncs on its only thread.",
+    "Its timer never ticks here, so the payments that it remembers for a while are never dropped.",
+    "It stores nothing for an invoice, keeps no history or payments.log, and forwards with no delay.",
+  ],
+  cln: [
+    "Core Lightning has its default settings, so it waits 10 ms before it signs, and pays by xpay.",
+    "The amount is below its dust limit, so unlike the others it signs no HTLC transactions.",
+  ],
+};
 
-const isPeer = ({ setup }) => setup.startsWith("ldk");
-
-function speedAim({ route, kind, inFlight, medianMs, perSecond }) {
-  if (route !== "direct") return undefined;
-  const aim = kind === "iou" ? AIMS.iou : AIMS.lightning;
-  return inFlight === 1
-    ? verdict(`${aim.medianMs} ms`, medianMs <= aim.medianMs)
-    : verdict(`${aim.perSecond}/s`, perSecond >= aim.perSecond);
-}
+/** Only in our own program are the calls to the curve counted. */
+const isAmikoPay = ({ setup }) => !/^(ldk|cln)/.test(setup);
 
 function speedRow(result) {
-  const { curveCalls } = result;
+  const { curveCalls = {} } = result;
   const checks = (curveCalls.ecdsaVerify ?? 0) + (curveCalls.ecdsaRecover ?? 0);
   return {
     case: result.title,
@@ -38,20 +40,19 @@ function speedRow(result) {
     "median ms": result.medianMs,
     "p99 ms": result.slowMs,
     syncs: result.syncs,
-    signs: isPeer(result) ? undefined : (curveCalls.ecdsaSign ?? 0),
-    checks: isPeer(result) ? undefined : checks,
-    "disk kB": result.diskBytes / 1_000,
-    "CPU ms, payer first": result.cpuMs.map(formatNumber).join(" "),
+    signs: isAmikoPay(result) ? (curveCalls.ecdsaSign ?? 0) : undefined,
+    checks: isAmikoPay(result) ? checks : undefined,
+    "disk kB": result.diskBytes && result.diskBytes / 1_000,
+    "CPU ms, payer first": result.cpuMs?.map(formatNumber).join(" "),
     driver: result.driverCpuMs,
-    aim: isPeer(result) ? undefined : speedAim(result),
   };
 }
 
 function floorRow(result, units) {
-  const { route, inFlight, medianMs, perSecond, curveCalls } = result;
+  const { inFlight, medianMs, perSecond, curveCalls } = result;
   const { curveMs, syncsMs, writesMs, floorMs } = floorOf(result, inFlight, units);
   const percent = (100 * floorMs) / (inFlight === 1 ? medianMs : 1_000 / perSecond);
-  const hasAim = route === "direct" && inFlight > 1;
+
   return {
     case: result.title,
     "curve calls": Object.values(curveCalls).reduce((sum, calls) => sum + calls, 0),
@@ -63,24 +64,19 @@ function floorRow(result, units) {
     "floor ms": inFlight === 1 ? floorMs : undefined,
     "floor per s": inFlight === 1 ? undefined : 1_000 / floorMs,
     "share %": percent,
-    aim: hasAim ? verdict(`${AIMS.floorPercent}%`, percent >= AIMS.floorPercent) : undefined,
   };
 }
 
-function peerRows(results) {
-  const ours = results.filter((result) => !isPeer(result) && result.kind === "invoice");
-  return ours.flatMap(({ title, route, inFlight, perSecond }) => {
-    const timesOf = (setup) => {
-      const peer = results.find(
-        (each) => each.setup === setup && each.route === route && each.inFlight === inFlight,
-      );
-      return peer && perSecond / peer.perSecond;
-    };
-    const [times, timesDiskless] = [timesOf("ldk"), timesOf("ldk-nodisk")];
-    if (!times && !timesDiskless) return [];
-    const aim = times && verdict(`${AIMS.timesPeer}, then toward 10`, times >= AIMS.timesPeer);
-    return [{ case: title, ldk: times, "ldk-nodisk": timesDiskless, aim }];
-  });
+function ratioRow(rival, results) {
+  const { route, kind, inFlight, setup } = rival;
+  const oursOn = (wanted) =>
+    results.find(({ title }) => title === `${route} ${kind} ${inFlight} ${wanted}`);
+  const onSameChain = oursOn(RIVALS[setup].ours);
+  const ours = onSameChain ?? oursOn("file");
+  if (!ours) return [];
+  const times = inFlight === 1 ? rival.medianMs / ours.medianMs : ours.perSecond / rival.perSecond;
+  const aim = route === "direct" && onSameChain ? RIVALS[setup].aims?.[inFlight] : undefined;
+  return [{ case: ours.title, against: setup, times, aim: aim && verdict(`${aim}`, times >= aim) }];
 }
 
 function printUnits({ curveMs, sync, write }) {
@@ -96,14 +92,18 @@ function printUnits({ curveMs, sync, write }) {
 
 export function printReport(results, units) {
   printTable("Speed, and the cost of one payment over all nodes", results.map(speedRow));
-  const ours = results.filter((result) => !isPeer(result));
+
   printUnits(units);
   printTable(
     `The floor. 1 in flight: the sum of the times, against the median. 100: CPU time over ` +
       `${availableParallelism()} cores, or the busiest process's syncs in a row`,
-    ours.map((result) => floorRow(result, units)),
+    results.filter(isAmikoPay).map((result) => floorRow(result, units)),
   );
-  const ratios = peerRows(results);
-  printTable("Our payments a second, as a multiple of LDK's", ratios);
-  if (ratios.length > 0) for (const line of PEER_DIFFERENCES) console.log(`  ${line}`);
+  const rivals = results.filter(({ setup }) => setup in RIVALS);
+  const ratios = rivals.flatMap((rival) => ratioRow(rival, results));
+  printTable("How many times as fast we are. 1 in flight: by the median. 100: by the rate", ratios);
+  for (const [name, lines] of Object.entries(DIFFERENCES)) {
+    if (!ratios.some(({ against }) => against.startsWith(name))) continue;
+    for (const line of lines) console.log(`  ${line}`);
+  }
 }

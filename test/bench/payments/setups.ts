@@ -1,17 +1,37 @@
 // The programs, stores and chains on which a line of nodes is measured.
 import { spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
+import { pathToFileURL } from "node:url";
 import { startBitcoind } from "../../support/bitcoind.js";
 import { postgresPrograms } from "../../support/outside.js";
 import { postgresServer } from "../../support/postgres.js";
+import { startCoreLightningLine } from "./core-lightning-line.js";
 import { startLdkLine } from "./ldk-line.js";
 import { startLine } from "./line.js";
 
 const WALLET_SAT = 100_000_000n;
 
-const IS_INSTALLED = {
-  bitcoind: () => spawnSync("bitcoind", ["-version"]).status === 0,
-  postgres: () => postgresPrograms() !== undefined,
+// npm runs a script in the project's folder, and tells where the user was.
+const RELEASED_MAIN = resolve(process.env.INIT_CWD ?? "", process.env.AMIKOPAY_RELEASED ?? "");
+
+const onPath = (name: string, flag: string) => ({
+  isMet: () => spawnSync(name, [flag]).status === 0,
+  lack: `${name} is not on the PATH`,
+});
+
+const NEEDS = {
+  bitcoind: onPath("bitcoind", "-version"),
+  bitcoinCli: onPath("bitcoin-cli", "-version"),
+  lightningd: onPath("lightningd", "--version"),
+  postgres: { isMet: () => postgresPrograms() !== undefined, lack: "postgres is not on the PATH" },
+  released: {
+    isMet: () => RELEASED_MAIN.endsWith("main.js") && existsSync(RELEASED_MAIN),
+    lack: "AMIKOPAY_RELEASED is not the path of a released version's dist/main.js",
+  },
 };
+
+const isDirectByInvoice = ({ hops, kind }) => hops === 1 && kind === "invoice";
 
 const SERVERS = {
   bitcoind: startBitcoind,
@@ -23,15 +43,21 @@ const SERVERS = {
 };
 
 const ldk = (hasDisk: boolean) => ({
-  need: "bitcoind",
+  server: "bitcoind",
   takes: ({ kind }) => kind === "invoice",
   start: (folder, shape, bitcoind) => startLdkLine(folder, { ...shape, bitcoind, hasDisk }),
 });
 
+/** `start` gets the `server` that its setup names. `needs` is what else must be installed. */
 export const SETUPS = {
   file: { start: startLine },
+  released: {
+    needs: ["released"],
+    start: (folder, shape) =>
+      startLine(folder, { ...shape, project: new URL("..", pathToFileURL(RELEASED_MAIN)).href }),
+  },
   postgres: {
-    need: "postgres",
+    server: "postgres",
     async start(folder, shape, postgres) {
       const settingsOf = async () => ({ database: { url: (await postgres.createDatabase()).url } });
       const line = await startLine(folder, { ...shape, settingsOf });
@@ -39,8 +65,8 @@ export const SETUPS = {
     },
   },
   bitcoind: {
-    need: "bitcoind",
-    takes: ({ hops, kind }) => hops === 1 && kind === "invoice",
+    server: "bitcoind",
+    takes: isDirectByInvoice,
     start(folder, shape, bitcoind) {
       const settingsOf = async (name) => ({
         bitcoind: {
@@ -53,20 +79,29 @@ export const SETUPS = {
   },
   ldk: ldk(true),
   "ldk-nodisk": ldk(false),
+  cln: {
+    server: "bitcoind",
+    needs: ["lightningd", "bitcoinCli"],
+    takes: isDirectByInvoice,
+    start: (folder, _shape, bitcoind) => startCoreLightningLine(folder, { bitcoind }),
+  },
 };
+
+/** Says why, if it cannot. */
+export function canRun(setup: string) {
+  const { server, needs = [] } = SETUPS[setup];
+  const unmet = [...needs, ...(server ? [server] : [])].find((need) => !NEEDS[need].isMet());
+  if (unmet) console.warn(`  Skipping the "${setup}" cases: ${NEEDS[unmet].lack}.`);
+  return !unmet;
+}
 
 /** Starts each server when it is first needed. */
 export function openServers() {
   const running = new Map();
   return {
-    has(need: string, setup: string) {
-      if (IS_INSTALLED[need]()) return true;
-      console.warn(`  Skipping the "${setup}" cases: ${need} is not on the PATH.`);
-      return false;
-    },
-    async get(need: string) {
-      if (!running.has(need)) running.set(need, await SERVERS[need]());
-      return running.get(need);
+    async get(name: string) {
+      if (!running.has(name)) running.set(name, await SERVERS[name]());
+      return running.get(name);
     },
     stop: () => Promise.all([...running.values()].map((server) => server.stop())),
   };
