@@ -44,7 +44,7 @@ function narrowWallet(wallet: Wallet): Wallet {
   const { signer } = wallet;
   return {
     ...methodsOf(wallet, ["balanceSat", "incomingSat", "newAddress", "paymentsTo", "statusOf"]),
-    ...methodsOf(wallet, ["signPayment", "addFee", "entries"]),
+    ...methodsOf(wallet, ["signPayment", "addFee", "entries", "spentBy"]),
     signer:
       signer &&
       methodsOf(signer, ["publicKeys", "reviewPsbt", "signPsbt", "taprootAddress", "signMessage"]),

@@ -83,6 +83,7 @@ function onFirstUse(hasSigner: boolean, open: () => Promise<ChainAndWallet>): Ch
       addFee: async (order) => (await opened()).wallet.addFee(order),
       paymentsTo: async (...given) => (await opened()).wallet.paymentsTo(...given),
       statusOf: async (transaction) => (await opened()).wallet.statusOf(transaction),
+      spentBy: async (transaction) => (await opened()).wallet.spentBy(transaction),
     },
   };
 }

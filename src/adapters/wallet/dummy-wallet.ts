@@ -109,6 +109,13 @@ export class DummyWallet implements Wallet {
     return this.use((chainState) => chainState.statusOf(hex));
   }
 
+  spentBy(hex: Hex): Promise<Sat> {
+    return this.use((chainState) => {
+      const ownScripts = new Set(this.ownScripts(chainState).map((own) => own.script));
+      return totalSat(chainState.coinsSpentBy(hex).filter(({ script }) => ownScripts.has(script)));
+    });
+  }
+
   private use<T>(work: (chainState: ChainState, append: Append) => T): Promise<T> {
     return this.shared.use((chainState, append) => {
       if (!chainState.isFunded(this.keys.walletId)) this.mineFirstCoins(chainState, append);

@@ -27,6 +27,8 @@ export interface FetchedTransaction {
   readonly index: number;
   /** No id covers a witness, and this one, which came from a server, does not unlock its coin. */
   readonly isWitnessDoubtful?: true;
+  /** What it takes from our wallet's coins, if it has several inputs. */
+  readonly walletSat?: Sat;
 }
 
 export interface FetchedBlock {

@@ -2,7 +2,7 @@
 import type { Transaction } from "bitcoinjs-lib";
 import { toHex, type Hex } from "../../base/bytes.js";
 import { valueOrThrow } from "../../base/errors.js";
-import { msat } from "../../bitcoin/amount.js";
+import { msat, type Sat } from "../../bitcoin/amount.js";
 import { hashOfSecret } from "../../bitcoin/hash.js";
 import { p2wsh } from "../../bitcoin/lightning/scripts.js";
 import {
@@ -42,6 +42,7 @@ import { claimableOutputsOf, spendOf } from "./claimable-outputs.js";
 import { TRUE } from "./claimable.js";
 import { closeKindOf, isOurCommitment, readClose } from "./close-kind.js";
 import { holdsWalletCoin, noteWalletFee } from "./fee-bumping.js";
+import { feeOfForgottenClaim } from "./forgotten-fees.js";
 
 /** A commitment that spends a coinbase cannot get into a block before this depth. */
 const COINBASE_MATURITY_BLOCKS = 100;
@@ -54,7 +55,7 @@ export function onTransactionSeen(
   height: number,
   { isEarlier = false } = {},
 ): void {
-  const { hex, index, isWitnessDoubtful } = fetched;
+  const { hex, index, isWitnessDoubtful, walletSat } = fetched;
   const transaction = valueOrThrow(decodeTransaction(hex));
   const txid = transaction.getId();
   const spent = outpointsSpentBy(transaction);
@@ -67,7 +68,7 @@ export function onTransactionSeen(
     } else if (hasConfirmedClose(channel)) {
       if (isWitnessDoubtful && mayHidePreimage(step, channel, transaction))
         takePreimages(step, channel, transaction);
-      else onSpendSeen(step, channel, transaction, height);
+      else onSpendSeen(step, channel, transaction, height, walletSat);
     }
   }
 }
@@ -180,6 +181,7 @@ function onSpendSeen(
   channel: ConfirmedClose,
   transaction: Transaction,
   height: number,
+  walletSat: Sat | undefined,
 ): void {
   const { id, phase, sweepScript } = channel;
   const txid = transaction.getId();
@@ -190,9 +192,11 @@ function onSpendSeen(
   const claim = channel.claims.find((each) => txidOf(each.transaction) === txid);
   // In a state of format version 1, only the claim itself has its fee.
   if (claim && holdsWalletCoin(claim)) noteWalletFee(step, id, claim);
+  const feeSat = walletSat && feeOfForgottenClaim(step.config, channel, transaction, walletSat);
+  if (!claim && feeSat) noteWalletFee(step, id, { transaction: transaction.toHex(), feeSat });
   const isOurs =
     claim !== undefined ||
-    channel.walletFees.some((each) => each.txid === txid) ||
+    step.state.lightningChannels.require(id).walletFees.some((each) => each.txid === txid) ||
     outputs.some(({ script }) => script === sweepScript);
   const spends = outpointsSpentBy(transaction).flatMap((spent, index): Spend[] => {
     const isFollowed = splitOutpoint(spent).txid === phase.close.txid || followed.has(spent);

@@ -11,6 +11,7 @@ import type { Logger } from "../ports/logger.js";
 import type { Wallet } from "../ports/wallet.js";
 import { ChainWatcher } from "./chain-watcher.js";
 import { runWalletEffect } from "./wallet-effects.js";
+import { withWalletShares } from "./wallet-shares.js";
 
 /** Each round is one step, such as a claim or the block that confirms it. */
 const CATCH_UP_ROUNDS_MAX = 100;
@@ -63,7 +64,7 @@ export class ChainWorker {
   }
 
   private async run(effect: ChainEffect): Promise<void> {
-    const { chain, watcher, nodeName } = this.around;
+    const { chain, wallet, watcher, nodeName } = this.around;
     switch (effect.kind) {
       case "checkChain":
         return watcher.check();
@@ -72,6 +73,7 @@ export class ChainWorker {
       case "fetchBlocks": {
         const result = await chain.source
           .scan(effect)
+          .then((blocks) => withWalletShares(blocks, wallet))
           .then(ok, (error) => refuse(messageOf(error)));
         return this.around.submit({ kind: "blocksFetched", fromHeight: effect.fromHeight, result });
       }

@@ -78,4 +78,6 @@ export interface Wallet {
   paymentsTo(address: string, expected?: Hex): Promise<Hex[]>;
   /** For a transaction that spends from this wallet or pays to it. */
   statusOf(transaction: TxHex): Promise<TransactionStatus>;
+  /** What this wallet's coins among the inputs of a confirmed transaction were worth. */
+  spentBy(transaction: TxHex): Promise<Sat>;
 }

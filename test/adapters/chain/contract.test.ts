@@ -548,6 +548,16 @@ function contract(world) {
     expect(await depthOf(child)).toBeGreaterThan(0);
   });
 
+  test("a wallet knows what a claim took from it, though not all its inputs", async () => {
+    const { alice, bob, confirm, channel, parent } = await withChannel();
+    const child = await channel.anchorChild(alice);
+    await alice.chain.broadcaster.broadcastPackage(parent, child.transaction);
+    await confirm();
+    expect(await alice.wallet.spentBy(child.transaction)).toBe(BTC);
+    expect(await alice.wallet.spentBy(parent)).toBe(0n);
+    expect(await bob.wallet.spentBy(child.transaction)).toBe(0n);
+  });
+
   test("a wallet with too little for a fee gives the numbers and the next step", async () => {
     const { alice, confirm, channel } = await withChannel();
     const payment = await sign(alice, strangersAddress(), 10n * BTC - 10_000n);

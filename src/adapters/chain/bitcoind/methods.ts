@@ -116,7 +116,12 @@ export const getAddressInfo = ofWallet(
 );
 export const getTransaction = ofWallet(
   "gettransaction",
-  v.object({ hex: v.string(), confirmations: Integer, blockheight: v.optional(Integer) }),
+  v.object({
+    hex: v.string(),
+    confirmations: Integer,
+    blockheight: v.optional(Integer),
+    fee: v.optional(SignedBtcAsSat),
+  }),
 );
 export const listUnspent = ofWallet(
   "listunspent",

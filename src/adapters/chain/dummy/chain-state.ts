@@ -88,6 +88,12 @@ export class ChainState {
     return mined ? this.height - mined.height + 1 : 0;
   }
 
+  /** The coins that a transaction spends, of those that this chain knows. */
+  coinsSpentBy(hex: Hex): Coin[] {
+    const inputs = outpointsSpentBy(valueOrThrow(decodeTransaction(hex)));
+    return inputs.flatMap((input) => this.coin(input) ?? []);
+  }
+
   statusOf(hex: Hex): TransactionStatus {
     const transaction = valueOrThrow(decodeTransaction(hex));
     const mined = this.transaction(transaction.getId());

@@ -1,9 +1,12 @@
 import type { Hex } from "../../../base/bytes.js";
 import { valueOrThrow } from "../../../base/errors.js";
+import { sat, type Sat } from "../../../bitcoin/amount.js";
 import {
   decodeTransaction,
   outpointsSpentBy,
+  outputsOf,
   splitOutpoint,
+  totalSat,
   type Outpoint,
 } from "../../../bitcoin/transaction.js";
 import type { TransactionStatus, WalletEntry } from "../../../node/ports/wallet.js";
@@ -16,6 +19,8 @@ interface WalletTransaction {
   /** Negative for a conflicted transaction: minus the depth of the one that has spent its coins. */
   readonly confirmations: number;
   readonly blockheight?: number | undefined;
+  /** All outputs, less the wallet's own inputs. Absent if it has none of those. */
+  readonly fee?: bigint | undefined;
 }
 
 interface Send {
@@ -65,6 +70,12 @@ export class BitcoindHistory {
     }
     const conflictDepth = await this.conflictDepthOfUnseen(txid, outpointsSpentBy(transaction));
     return { confirmations: 0, conflictDepth };
+  }
+
+  async spentBy(hex: Hex): Promise<Sat> {
+    const transaction = valueOrThrow(decodeTransaction(hex));
+    const fee = (await this.find(transaction.getId()))?.fee;
+    return sat(fee === undefined ? 0n : totalSat(outputsOf(transaction)) - fee);
   }
 
   // The wallet never sees a commitment. When the peer's is mined in the place of ours, it does not

@@ -144,6 +144,10 @@ export class BitcoindWallet implements Wallet {
     return this.history.statusOf(transaction);
   }
 
+  spentBy(transaction: Hex): Promise<Sat> {
+    return this.history.spentBy(transaction);
+  }
+
   /** Asked each time, because it refuses a bitcoind that is on mainnet or has not caught up. */
   private async network(): Promise<NetworkName> {
     return (await this.chain.status()).identity.network;

@@ -102,6 +102,11 @@ export class NodeKeyWallet implements Wallet {
     return this.history.statusOf(transaction);
   }
 
+  async spentBy(transaction: Hex): Promise<Sat> {
+    await this.watchedAccount();
+    return this.history.spentBy(transaction);
+  }
+
   /** bitcoind fills in the previous transactions and the keys. All is checked before we sign any. */
   private async sign(asked: Asked, account: Account): Promise<{ transaction: Hex; feeSat: Sat }> {
     const { transaction, feeSat } = asked;

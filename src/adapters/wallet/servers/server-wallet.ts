@@ -138,6 +138,11 @@ export class ServerWallet implements Wallet {
     return (await this.follower.view()).statusOf(known);
   }
 
+  async spentBy(hex: Hex): Promise<Sat> {
+    const known = knownOf(hex, valueOrThrow(decodeTransaction(hex)));
+    return (await this.follower.view()).spentBy(known);
+  }
+
   private async payFee(
     order: FeeOrder,
     coins: WalletCoin[],

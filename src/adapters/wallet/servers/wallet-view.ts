@@ -2,6 +2,7 @@
 // can make us pay a fee that is larger than it seems.
 import type { Hex } from "../../../base/bytes.js";
 import { describeScript, readAddress } from "../../../bitcoin/address.js";
+import type { Sat } from "../../../bitcoin/amount.js";
 import {
   outpoint,
   splitOutpoint,
@@ -111,6 +112,12 @@ export class WalletView {
       confirmations: this.depthOf(this.standing.get(txid)),
       conflictDepth: rivals.reduce((deepest, each) => Math.max(deepest, this.depthOf(each)), 0),
     };
+  }
+
+  spentBy({ inputs }: KnownTransaction): Sat {
+    return totalSat(
+      inputs.filter((input) => this.isOurs(input)).map((input) => this.outputs.get(input)!),
+    );
   }
 
   /** Newest first. */

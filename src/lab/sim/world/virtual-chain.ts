@@ -248,6 +248,7 @@ export class VirtualChain {
       addFee: (order) => later(() => this.willingWalletOf(host).addFee(order)),
       paymentsTo: (address) => later(() => this.sentBy(host, address)),
       statusOf: (transaction) => later(() => this.chainState.statusOf(transaction)),
+      spentBy: (transaction) => later(() => this.walletOf(host).spentBy(transaction)),
     };
     return { chain, wallet };
   }

@@ -57,6 +57,12 @@ export class VirtualWallet {
     return totalSat(this.spendableCoins());
   }
 
+  spentBy(transaction: Hex): Sat {
+    return totalSat(
+      this.chainState.coinsSpentBy(transaction).filter(({ script }) => this.owns(script)),
+    );
+  }
+
   /** What confirmed transactions have brought it, less what they have taken. */
   changeSat(): bigint {
     const unspent = [...this.keyNumbers.keys()]

@@ -99,6 +99,7 @@ export class ChainNotes {
       entries: wallet.entries?.bind(wallet),
       paymentsTo: (...given) => wallet.paymentsTo(...given),
       statusOf: (transaction) => wallet.statusOf(transaction),
+      spentBy: (transaction) => wallet.spentBy(transaction),
       newAddress: async () => {
         const address = await wallet.newAddress();
         this.addresses.set(address, owner);
