@@ -4,7 +4,7 @@ import { LEAP_MIN_MS } from "../base/times.js";
 import type { Cancel, Clock } from "../node/ports/clock.js";
 
 const CHAIN_POLL_MS = 1_000;
-const ARCHIVE_PAUSE_MS = 50;
+const SYNC_PAUSE_MS = 50;
 const DATE_CHECK_MS = 1_000;
 
 const POOL_BYTES = 4_096;
@@ -40,6 +40,6 @@ export const systemClock: Clock = {
   after,
   whenSet,
   afterChainPause: (run) => after(CHAIN_POLL_MS, run),
-  afterArchivePause: (run) => after(ARCHIVE_PAUSE_MS, run),
+  afterSyncPause: (run) => after(SYNC_PAUSE_MS, run),
   nextTurn: () => new Promise((resolve) => setImmediate(resolve)),
 };

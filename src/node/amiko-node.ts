@@ -26,6 +26,11 @@ export interface AmikoNode {
   act<T>(work: (actions: Actions, view: ApiView) => T): Promise<T>;
   /** The query's first answer about a stored state, or nothing once the time is up. */
   until<T>(query: (state: StateView) => T | undefined, timeoutMs?: number): Promise<T | undefined>;
+  /**
+   * The same three calls, which may resolve before what they saw or changed is stored. They are for
+   * the steps in between: what they give must not be told to anyone, since a crash may undo it.
+   */
+  readonly early: Pick<AmikoNode, "read" | "act" | "until">;
   /** Reads the newest blocks, and does all that follows from them, unless the time is up first. */
   catchUp(timeoutMs: number): Promise<void>;
   /** Resolves once the stored graph has been read, and at once if there is none. */

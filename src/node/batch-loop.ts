@@ -1,15 +1,16 @@
 // Group commit: apply all that is waiting, store it with one sync, and only then let anything out.
+// A batch that promises nothing needs no sync: its changes stay in memory, and join the next commit.
 import { UserError } from "../base/errors.js";
 import { watchClock } from "../core/api/clock.js";
 import type { Core } from "../core/api/core.js";
 import type { Effect } from "../core/kernel/effects.js";
+import { promisesNothing } from "../core/kernel/promises.js";
 import type { State } from "../core/kernel/state.js";
 import type { Moment, Step } from "../core/kernel/step.js";
-import type { Change } from "../core/records/schemas/tables.js";
 import type { Archive } from "./history/archive.js";
 import type { Activity } from "./news.js";
 import type { ProgressKeeper } from "./old-state/progress-keeper.js";
-import type { Clock } from "./ports/clock.js";
+import type { Cancel, Clock } from "./ports/clock.js";
 import type { Lease, Store } from "./ports/store.js";
 
 const JOBS_PER_BATCH_MAX = 2_000;
@@ -29,8 +30,13 @@ export interface Surroundings {
   onStoreFailure(error: unknown): void;
 }
 
+export interface Haste {
+  /** The answer promises nothing, and so may come before what it has seen or changed is stored. */
+  readonly isEarly?: boolean;
+}
+
 /** Runs inside a batch. What it returns, if anything, is called once the batch is stored. */
-interface Job {
+interface Job extends Haste {
   run(moment: Moment): (() => void) | undefined;
   abort(error: Error): void;
 }
@@ -49,29 +55,36 @@ export class BatchLoop {
   private isStopped = false;
   private hasFailed = false;
   private stopping?: Promise<void>;
+  /** Present while changes wait in memory for the next commit. */
+  private cancelLateCommit?: Cancel;
 
   constructor(
     private readonly core: Core,
     private readonly around: Surroundings,
   ) {}
 
-  perform<T>(action: (step: Step) => T): Promise<T> {
+  perform<T>(action: (step: Step) => T, { isEarly }: Haste = {}): Promise<T> {
     return new Promise((resolve, reject) => {
       const run = (moment: Moment): (() => void) => {
         const result = this.core.apply(moment, action);
         return () => resolve(result);
       };
-      this.enqueue({ run, abort: reject });
+      this.enqueue({ run, abort: reject, isEarly });
     });
   }
 
-  until<T>(query: (state: State) => T | undefined, timeoutMs?: number): Promise<T | undefined> {
+  until<T>(
+    query: (state: State) => T | undefined,
+    timeoutMs?: number,
+    { isEarly }: Haste = {},
+  ): Promise<T | undefined> {
     return new Promise((resolve, reject) => {
       const end = (): void => {
         cancelTimer?.();
         this.watchers.delete(watcher);
       };
       const watcher: Job = {
+        isEarly,
         run: () => {
           const answer = query(this.core.state);
           if (answer === undefined) return undefined;
@@ -111,6 +124,7 @@ export class BatchLoop {
   fail(error: unknown, jobs: readonly Job[] = []): void {
     for (const job of [...jobs, ...this.watchers, ...this.jobs.splice(0)]) job.abort(hasStopped());
     if (this.hasFailed) return;
+    this.cancelLateCommit?.();
     this.isStopped = this.hasFailed = true;
     this.around.onStoreFailure(error);
   }
@@ -152,10 +166,13 @@ export class BatchLoop {
     const { core, around } = this;
     const moment = around.clock.moment();
     const replies: (() => void)[] = [];
+    let isAnswerBinding = false;
     const run = (job: Job): void => {
       try {
         const reply = job.run(moment);
-        if (reply) replies.push(reply);
+        if (!reply) return;
+        replies.push(reply);
+        isAnswerBinding ||= !job.isEarly;
       } catch (error) {
         job.abort(error as Error);
       }
@@ -166,20 +183,25 @@ export class BatchLoop {
     const { outbox } = core.state;
     const { archive, progress } = around;
     if (isLast) core.apply(moment, () => archive.forgetArchived(outbox));
-    const { changes, effects } = core.takeBatch(
-      moment,
-      (error) => around.onBug(error),
-      (step) => progress.stamp(step),
-    );
+    const effects = core.endBatch(moment, (error) => around.onBug(error));
     const watchers = [...this.watchers];
     watchers.forEach(run);
+    const mayWait =
+      !isLast &&
+      !isAnswerBinding &&
+      effects.every(promisesNothing) &&
+      !archive.hasUrgentRows(outbox);
 
     let unreleased = effects;
     try {
-      if (changes.length > 0) await this.commit(changes);
+      if (core.hasChanges) {
+        if (mayWait) this.commitLater();
+        else await this.commit(moment);
+      }
       // The archive is closed before the last batch, so rows still in the outbox then wait for the
       // next start.
-      if (!isLast && progress.hasBegun && archive.hasNewRows(outbox)) await archive.take(outbox);
+      if (!isLast && !mayWait && progress.hasBegun && archive.hasNewRows(outbox))
+        await archive.take(outbox);
       const { lease } = around.store;
       if (lease && effects.some(isGreeting)) {
         await this.greetFirst(lease, effects.filter(isGreeting));
@@ -209,7 +231,19 @@ export class BatchLoop {
     await this.around.clock.nextTurn();
   }
 
-  private async commit(changes: readonly Change[]): Promise<void> {
+  /** An empty job is enough, since its answer waits for a commit. */
+  private commitLater(): void {
+    this.cancelLateCommit ??= this.around.clock.afterSyncPause(() =>
+      this.enqueue({ run: () => () => undefined, abort: () => undefined }),
+    );
+  }
+
+  private async commit(moment: Moment): Promise<void> {
+    this.cancelLateCommit?.();
+    this.cancelLateCommit = undefined;
+    this.core.apply(moment, (step) => this.around.progress.stamp(step));
+    const changes = this.core.takeChanges();
+    if (changes.length === 0) return;
     const startMs = performance.now();
     await this.around.store.commit(changes);
     this.around.progress.onStored();

@@ -4,15 +4,22 @@ import assert from "node:assert/strict";
 import { ACTIONS, type Actions } from "../core/api/actions/actions.js";
 import { apiViewOf, publicConfigOf } from "../core/api/queries/view.js";
 import type { Config } from "../core/kernel/config.js";
+import type { State } from "../core/kernel/state.js";
 import type { Step } from "../core/kernel/step.js";
 import type { AmikoNode } from "./amiko-node.js";
+import type { Haste } from "./batch-loop.js";
 import type { Wallet } from "./ports/wallet.js";
 
 /** The runtime's own handle: any table can be written, and the key read. */
-export interface FullNode extends Omit<AmikoNode, "read" | "act"> {
+export interface FullNode extends Omit<AmikoNode, "read" | "act" | "until" | "early"> {
   readonly config: Config;
   /** Reads or changes the state, in turn with all events. Resolves once that is stored. */
-  perform<T>(action: (step: Step) => T): Promise<T>;
+  perform<T>(action: (step: Step) => T, haste?: Haste): Promise<T>;
+  until<T>(
+    query: (state: State) => T | undefined,
+    timeoutMs?: number,
+    haste?: Haste,
+  ): Promise<T | undefined>;
 }
 
 /** Those of the named methods that the owner has, without a way back to it. */
@@ -90,17 +97,23 @@ class Loan {
 
 export function narrowNode(full: FullNode): AmikoNode {
   const config = publicConfigOf(full.config);
+  const accessWith = (haste: Haste): AmikoNode["early"] => ({
+    read: (query) => full.perform((step) => query(apiViewOf(step, config)), haste),
+    act: (work) =>
+      full.perform(
+        (step) => Loan.during(step, (actions) => work(actions, apiViewOf(step, config))),
+        haste,
+      ),
+    until: (query, timeoutMs) => full.until(query, timeoutMs, haste),
+  });
   return {
     config,
     chain: narrowChain(full.chain),
     wallet: narrowWallet(full.wallet),
     history: methodsOf(full.history, ["find", "recent", "end", "from", "outline"]),
-    read: (query) => full.perform((step) => query(apiViewOf(step, config))),
-    act: (work) =>
-      full.perform((step) =>
-        Loan.during(step, (actions) => work(actions, apiViewOf(step, config))),
-      ),
-    ...methodsOf(full, ["until", "catchUp", "graphLoaded", "spending", "reporting", "backUp"]),
+    ...accessWith({}),
+    early: accessWith({ isEarly: true }),
+    ...methodsOf(full, ["catchUp", "graphLoaded", "spending", "reporting", "backUp"]),
     ...methodsOf(full, ["lookUpName", "writeSheet", "onNews", "onActivity", "stop"]),
     stopped: full.stopped,
   };

@@ -19,7 +19,7 @@ import type { PayeeName } from "../wire/dns/payee-name.js";
 import { encodeMessage } from "../wire/messages/messages.js";
 import { ActivityFeed } from "./activity-feed.js";
 import type { AmikoNode } from "./amiko-node.js";
-import { BatchLoop } from "./batch-loop.js";
+import { BatchLoop, type Haste } from "./batch-loop.js";
 import { chainMismatch } from "./chain/chain-mismatch.js";
 import { ChainWatcher } from "./chain/chain-watcher.js";
 import { ChainWorker } from "./chain/chain-worker.js";
@@ -210,12 +210,16 @@ export class Runtime implements FullNode {
     });
   }
 
-  perform<T>(action: (step: Step) => T): Promise<T> {
-    return this.loop.perform(action);
+  perform<T>(action: (step: Step) => T, haste?: Haste): Promise<T> {
+    return this.loop.perform(action, haste);
   }
 
-  until<T>(query: (state: State) => T | undefined, timeoutMs?: number): Promise<T | undefined> {
-    return this.loop.until(query, timeoutMs);
+  until<T>(
+    query: (state: State) => T | undefined,
+    timeoutMs?: number,
+    haste?: Haste,
+  ): Promise<T | undefined> {
+    return this.loop.until(query, timeoutMs, haste);
   }
 
   catchUp(timeoutMs: number): Promise<void> {
@@ -294,11 +298,11 @@ export class Runtime implements FullNode {
   }
 
   private submit(event: Event): void {
-    void this.apply(event);
+    void this.apply(event, { isEarly: true });
   }
 
-  private apply(event: Event): Promise<void> {
-    return this.perform((step) => onEvent(step, event)).catch((error: unknown) => {
+  private apply(event: Event, haste?: Haste): Promise<void> {
+    return this.perform((step) => onEvent(step, event), haste).catch((error: unknown) => {
       if (this.stopping) return;
       this.onBug(error);
       // The message was not handled, so drop its connection: reconnecting brings both sides back in

@@ -8,6 +8,7 @@ import { fakeArchivePorts, paymentRow } from "./fake-archive.js";
 
 /** A loop whose commits wait until the test ends them. */
 function heldLoop(archivePorts = fakeArchivePorts(), stored = []) {
+  const pauses = new Set();
   const commits = [];
   const released = [];
   const around = {
@@ -25,8 +26,14 @@ function heldLoop(archivePorts = fakeArchivePorts(), stored = []) {
       stamp: ({ state }) => around.archive.forgetArchived(state.outbox),
       onStored() {},
     },
-    clock: systemClock,
-    release: (effect) => released.push(effect.notice?.text),
+    clock: {
+      ...systemClock,
+      afterSyncPause: (end) => {
+        pauses.add(end);
+        return () => pauses.delete(end);
+      },
+    },
+    release: (effect) => released.push(effect.notice?.text ?? effect.message.kind),
     onActivity() {},
     setBacklogged: vi.fn(),
     onBug: vi.fn(),
@@ -53,7 +60,7 @@ function heldLoop(archivePorts = fakeArchivePorts(), stored = []) {
     await nextTurn();
     return commits[index];
   }
-  return { loop, around, commits, released, noted, host, commit };
+  return { loop, around, commits, released, noted, host, commit, pauses };
 }
 
 const keysOf = ({ changes }) => changes.map(({ key }) => key);
@@ -136,6 +143,62 @@ test("a handler that throws changes nothing, and the rest of its batch goes on",
   expect(held.changes.flatMap(({ record }) => record ?? [])).toEqual(records);
   expect(await loop.perform(({ state }) => state.meetingPoints.all())).toEqual(records);
   expect(released).toEqual(["bug refused", "a told", "b told", "a answered", "b answered"]);
+});
+
+const EARLY = { isEarly: true };
+
+/** Changes a record, and sends a message of that kind. */
+const hostAndSend = (name, kind) => (step) => {
+  step.state.meetingPoints.put(name, { name });
+  step.send("connection", { kind });
+};
+
+test("a batch that promises nothing leaves at once, and its changes join the next commit", async () => {
+  const { loop, commits, released, host, commit, pauses } = heldLoop();
+  await loop.perform(hostAndSend("a", "pay_seek"), EARLY);
+  expect([released, commits]).toEqual([["pay_seek"], []]);
+  void host("b");
+  expect(keysOf(await commit(0))).toEqual(["a", "b"]);
+  expect(pauses.size).toBe(0);
+});
+
+test.each([
+  [
+    "a signature",
+    (loop) => loop.perform((step) => step.send("c", { kind: "commitment_signed" }), EARLY),
+  ],
+  ["news", (loop) => loop.perform((step) => step.tell({ code: "worded", text: "told" }), EARLY)],
+  ["a reader", (loop) => loop.perform(({ state }) => state.meetingPoints.get("a"))],
+  ["a watcher", (loop) => loop.until((state) => state.meetingPoints.get("a"))],
+  ["a backup", (loop) => loop.betweenBatches(async () => undefined)],
+])("%s that changes nothing still waits for the changes of earlier batches", async (_, ask) => {
+  const { loop, released, noted, commit } = heldLoop();
+  await loop.perform(hostAndSend("a", "pay_seek"), EARLY);
+  const asked = noted("it", ask(loop));
+  const held = await commit(0);
+  expect([keysOf(held), released]).toEqual([["a"], ["pay_seek"]]);
+  held.resolve();
+  await asked;
+  expect(released.at(-1)).toBe("it answered");
+});
+
+test.each([
+  ["a pause", ({ pauses }) => pauses.forEach((end) => end())],
+  ["a stop", ({ loop }) => void loop.stop()],
+])("changes that nothing waits for are stored after %s", async (_, end) => {
+  const rig = heldLoop();
+  await rig.loop.perform(hostAndSend("a", "pay_seek"), EARLY);
+  end(rig);
+  expect(keysOf(await rig.commit(0))).toEqual(["a"]);
+});
+
+test("an early answer waits for a finished payment to reach history, where a second try looks", async () => {
+  const { loop, around, commit } = heldLoop();
+  const found = loop
+    .perform(({ state }) => state.outbox.put("payment:1", paymentRow(1)), EARLY)
+    .then(() => around.archive.find("payment:1"));
+  (await commit(0)).resolve();
+  expect(await found).toEqual(paymentRow(1));
 });
 
 const finishPayment = (step) => {

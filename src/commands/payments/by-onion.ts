@@ -56,7 +56,7 @@ export async function payByOnion(
   async function start(id: Hex): Promise<Payment | undefined> {
     // Only now, so that a retry finds an earlier payment of an invoice that has expired since.
     const { invoice, amountMsat } = target;
-    const objection = invoice && (await node.read((view) => whyNotPayInvoice(view, invoice)));
+    const objection = invoice && (await node.early.read((view) => whyNotPayInvoice(view, invoice)));
     if (objection) throw errorOfFailure(objection, { after: "Nothing was paid." });
 
     const getReady = async (): Promise<void> => {

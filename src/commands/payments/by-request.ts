@@ -38,11 +38,11 @@ export function payRequest(
 
   async function start(id: Hex): Promise<Payment | undefined> {
     dialogue.waitingFor("the payee");
-    const isOwn = await node.act((actions, { state }) => {
+    const isOwn = await node.early.act((actions, { state }) => {
       actions.callPayee(id, order);
       return state.requests.get(url.name) !== undefined;
     });
-    const { quote, outcome } = (await node.until((state) => {
+    const { quote, outcome } = (await node.early.until((state) => {
       const [{ quote }, { outcome }] = [
         state.payerCalls.require(id),
         state.paymentRuns.require(id),

@@ -51,7 +51,7 @@ export async function getReadyToPay(
   node: AmikoNode,
   isShort: (state: StateView) => boolean,
 ): Promise<void> {
-  await node.until(
+  await node.early.until(
     (state) => !isShort(state) || !isStillConnecting(state) || undefined,
     LINKS_WAIT_MS,
   );
@@ -144,7 +144,7 @@ async function carryOut(
     const outcome = await (started ? outcomeOf(node, started) : findPayment(node, "sent", id));
     return { ...(outcome as Paid), ...gap };
   } finally {
-    node.act((actions) => actions.leaveRun(id)).catch(() => undefined);
+    node.early.act((actions) => actions.leaveRun(id)).catch(() => undefined);
   }
 }
 
@@ -153,7 +153,7 @@ export async function payOnce(
   plan: PaymentPlan,
   dialogue: Dialogue,
 ): Promise<Paid> {
-  const begun = await node.act(
+  const begun = await node.early.act(
     (actions, { state }) => liveTwin(state, plan) ?? valueOrExplain(plan.begin(actions)),
   );
   if (typeof begun !== "string")

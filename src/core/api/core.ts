@@ -5,12 +5,6 @@ import { Step, type Moment, type Subscribers } from "../kernel/step.js";
 import type { Change } from "../records/schemas/tables.js";
 import { SUBSCRIBERS } from "./subscribers.js";
 
-/** The changes must be stored, all or none, before any of the effects happens. */
-export interface Batch {
-  readonly changes: readonly Change[];
-  readonly effects: readonly Effect[];
-}
-
 /** A whole node, without I/O. The runtime and the simulator each run it against their own world. */
 export class Core {
   private effects: Effect[] = [];
@@ -44,14 +38,10 @@ export class Core {
   }
 
   /**
-   * Signs for all that was applied since the last batch, once for each channel. `beforeStoring` is
-   * the last step of a batch that has changes.
+   * Signs for all that was applied since the last batch, once for each channel. Unless every one of
+   * the effects `promisesNothing`, the changes must be stored before any of them happens.
    */
-  takeBatch(
-    moment: Moment,
-    onBug: (error: unknown) => void,
-    beforeStoring?: (step: Step) => void,
-  ): Batch {
+  endBatch(moment: Moment, onBug: (error: unknown) => void): readonly Effect[] {
     // What one channel learns on chain may touch another, and the loop then comes to that too.
     for (const { id } of this.state.touchedChannels.values()) {
       try {
@@ -61,9 +51,13 @@ export class Core {
       }
       this.apply(moment, ({ state }) => state.touchedChannels.delete(id));
     }
-    if (beforeStoring && this.hasChanges) this.apply(moment, beforeStoring);
     const { effects } = this;
     this.effects = [];
-    return { changes: this.state.changes.takeBatch(), effects };
+    return effects;
+  }
+
+  /** All that has changed since the last call. It must be stored as one: all or none. */
+  takeChanges(): readonly Change[] {
+    return this.state.changes.takeBatch();
   }
 }

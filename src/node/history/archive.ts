@@ -43,7 +43,7 @@ export class Archive implements HistoryReader {
   constructor(
     private readonly history: History,
     private readonly paymentLog: PaymentLog,
-    private readonly clock: Pick<Clock, "afterArchivePause">,
+    private readonly clock: Pick<Clock, "afterSyncPause">,
     private readonly listener: Listener,
   ) {}
 
@@ -53,6 +53,17 @@ export class Archive implements HistoryReader {
 
   hasNewRows(outbox: Table<HistoryRow>): boolean {
     return outbox.size > this.taken.size;
+  }
+
+  /**
+   * A row takes the place of a record, as when a payment ends. Until it is taken, a reader would find
+   * neither, and might pay again. A revoked commitment is looked up only by effects that wait.
+   */
+  hasUrgentRows(outbox: Table<HistoryRow>): boolean {
+    return (
+      this.hasNewRows(outbox) &&
+      outbox.all().some(({ kind, key }) => kind !== "revoked" && !this.taken.has(key))
+    );
   }
 
   /**
@@ -157,7 +168,7 @@ export class Archive implements HistoryReader {
     this.appending = this.append([...this.waiting]).then(
       () => {
         this.appending = undefined;
-        this.cancelPause = this.clock.afterArchivePause(() => this.endPause());
+        this.cancelPause = this.clock.afterSyncPause(() => this.endPause());
       },
       (error: unknown) => {
         this.failure = { error };

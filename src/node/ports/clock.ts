@@ -10,8 +10,8 @@ export interface Clock {
   whenSet(run: () => void): Cancel;
   /** When it is worth asking the chain for its height again. */
   afterChainPause(run: () => void): Cancel;
-  /** When enough rows may have gathered to be worth another sync of history. */
-  afterArchivePause(run: () => void): Cancel;
+  /** When enough may have gathered to be worth a sync that nobody waits for. */
+  afterSyncPause(run: () => void): Cancel;
   /** Resolves once all input that is ready has been handed over. */
   nextTurn(): Promise<void>;
 }

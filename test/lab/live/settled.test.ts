@@ -16,7 +16,7 @@ function replaceOnClock(method, implementation) {
 }
 
 test("a payment is told as it went, however far history lags behind", async () => {
-  replaceOnClock("afterArchivePause", () => () => undefined);
+  replaceOnClock("afterSyncPause", () => () => undefined);
   const { json } = await startLab(CHAIN_OF_FOUR);
   for (const number of [1, 2]) {
     expect(await json("alice pay dave 1000")).toMatchObject({

@@ -127,7 +127,7 @@ export class SimNode {
         return () => (this.onClockSet = undefined);
       },
       afterChainPause: (run) => world.chain.atNextBlock(ifAlive(run)),
-      afterArchivePause(run) {
+      afterSyncPause(run) {
         let isWanted = true;
         void later(world.delays.diskMs(), () => isWanted && run());
         return () => void (isWanted = false);
