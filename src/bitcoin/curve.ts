@@ -21,6 +21,8 @@ interface Curve {
   /** SHA-256 of the compressed shared point, as BOLT 8 defines it. */
   sharedSecret(publicKey: Uint8Array, privateKey: Uint8Array): Uint8Array;
   addPoints(a: Uint8Array, b: Uint8Array): Uint8Array;
+  /** Adds the public key of the scalar, which must be no secret: the time taken depends on it. */
+  tweakPoint(point: Uint8Array, scalar: Uint8Array): Uint8Array;
   multiplyPoint(point: Uint8Array, scalar: Uint8Array): Uint8Array;
   addScalars(a: Uint8Array, b: Uint8Array): Uint8Array;
   multiplyScalars(a: Uint8Array, b: Uint8Array): Uint8Array;
@@ -35,6 +37,7 @@ interface NativeBindings {
   ecdh(publicKey: Uint8Array, privateKey: Uint8Array): Uint8Array;
   privateKeyVerify(key: Uint8Array): boolean;
   publicKeyCombine(keys: Uint8Array[]): Uint8Array;
+  publicKeyTweakAdd(key: Uint8Array, tweak: Uint8Array): Uint8Array;
   publicKeyTweakMul(key: Uint8Array, tweak: Uint8Array): Uint8Array;
   privateKeyTweakAdd(key: Uint8Array, tweak: Uint8Array): Uint8Array;
   privateKeyTweakMul(key: Uint8Array, tweak: Uint8Array): Uint8Array;
@@ -85,6 +88,7 @@ function nativeCurve(): Curve {
       recoverWith(recoverable, (signature, id) => native.ecdsaRecover(signature, id, digest)),
     sharedSecret: (publicKey, privateKey) => native.ecdh(publicKey, privateKey),
     addPoints: (a, b) => native.publicKeyCombine([a, b]),
+    tweakPoint: (point, scalar) => native.publicKeyTweakAdd(point, scalar),
     multiplyPoint: (point, scalar) => native.publicKeyTweakMul(point, scalar),
     // These two overwrite their first argument, so they get a copy.
     addScalars: (a, b) => native.privateKeyTweakAdd(Uint8Array.from(a), b),
@@ -120,6 +124,7 @@ export function webAssemblyCurve(): Curve {
     sharedSecret: (publicKey, privateKey) =>
       sha256(valid(tiny.pointMultiply(publicKey, privateKey, true))),
     addPoints: (a, b) => valid(tiny.pointAdd(a, b, true)),
+    tweakPoint: (point, scalar) => valid(tiny.pointAddScalar(point, scalar, true)),
     multiplyPoint: (point, scalar) => valid(tiny.pointMultiply(point, scalar, true)),
     addScalars: (a, b) => valid(tiny.privateAdd(a, b)),
     multiplyScalars: (a, b) => valid(scalarProduct(a, b)),

@@ -109,6 +109,7 @@ describe.each([
   test("adds and multiplies points as their private keys add and multiply", () => {
     const pointOf = (value) => openSslPublicKey(scalar(value), "compressed");
     expect(toHex(library.addPoints(pointOf(3n), pointOf(7n)))).toBe(toHex(pointOf(10n)));
+    expect(toHex(library.tweakPoint(pointOf(3n), scalar(7n)))).toBe(toHex(pointOf(10n)));
     expect(toHex(library.multiplyPoint(pointOf(3n), scalar(7n)))).toBe(toHex(pointOf(21n)));
   });
 

@@ -1,13 +1,15 @@
 import type { Transaction } from "bitcoinjs-lib";
-import { fromHex, type Hex } from "../../base/bytes.js";
+import { asBuffer, fromHex, type Hex } from "../../base/bytes.js";
 import { floorToSat, remainderMsat, sat, toMsat, type Msat, type Sat } from "../amount.js";
 import { sha256 } from "../hash.js";
 import type { Txid } from "../ids.js";
 import type { Output } from "../transaction.js";
+import { idAndDigestOf } from "./commitment-digest.js";
 import { commitmentKeys, type Basepoints, type CommitmentKeys } from "./keys.js";
 import { compareOutputs, singleInputTransaction, TRANSACTION_VERSION } from "./layout.js";
 import {
   anchorScript,
+  fundingScript,
   htlcScript,
   p2wsh,
   toLocalScript,
@@ -57,8 +59,12 @@ interface CommitmentSpec {
   readonly htlcs: readonly HtlcOutput[];
 }
 
-interface BuiltCommitment {
-  readonly transaction: Transaction;
+export interface BuiltCommitment {
+  readonly txid: Txid;
+  /** What both sides sign, to spend the funding output. */
+  readonly digest: Uint8Array;
+  /** Unsigned. Each call builds a new one. */
+  readonly toTransaction: () => Transaction;
   readonly keys: CommitmentKeys;
   /** For each HTLC of the spec, its output. Absent if it is trimmed. */
   readonly outputIndexes: (number | undefined)[];
@@ -78,8 +84,24 @@ export function commitmentFeeSat(satPerKiloWeight: number, htlcOutputs: number):
 }
 
 function obscuringMask(funderPaymentKey: Hex, fundeePaymentKey: Hex): bigint {
-  const hash = Buffer.from(sha256(fromHex(funderPaymentKey), fromHex(fundeePaymentKey)));
-  return BigInt(hash.readUIntBE(26, 6));
+  return BigInt(asBuffer(sha256(fromHex(funderPaymentKey + fundeePaymentKey))).readUIntBE(26, 6));
+}
+
+/** The output scripts that pay one side in the same way in every commitment. */
+interface FixedScripts {
+  readonly anchor: Hex;
+  readonly toRemote: Hex;
+}
+
+const fixedScriptsBySide = new WeakMap<Basepoints, FixedScripts>();
+
+function fixedScriptsOf(side: Basepoints): FixedScripts {
+  const scripts = fixedScriptsBySide.get(side) ?? {
+    anchor: p2wsh(anchorScript(side.funding)),
+    toRemote: p2wsh(toRemoteScript(side.payment)),
+  };
+  fixedScriptsBySide.set(side, scripts);
+  return scripts;
 }
 
 function htlcOutput(
@@ -104,23 +126,21 @@ function balanceAndAnchorOutputs(
   const sides = [
     {
       balanceMsat: spec.isOwnerFunder ? remainderMsat(spec.ownerMsat, costMsat) : spec.ownerMsat,
-      script: toLocalScript(keys, spec.delayBlocks),
-      fundingKey: spec.owner.funding,
+      script: p2wsh(toLocalScript(keys, spec.delayBlocks)),
+      anchor: fixedScriptsOf(spec.owner).anchor,
     },
     {
       balanceMsat: spec.isOwnerFunder ? spec.otherMsat : remainderMsat(spec.otherMsat, costMsat),
-      script: toRemoteScript(spec.other.payment),
-      fundingKey: spec.other.funding,
+      script: fixedScriptsOf(spec.other).toRemote,
+      anchor: fixedScriptsOf(spec.other).anchor,
     },
   ];
   const outputs: Output[] = [];
-  for (const { balanceMsat, script, fundingKey } of sides) {
+  for (const { balanceMsat, script, anchor } of sides) {
     const amountSat = floorToSat(balanceMsat);
     const hasOutput = amountSat >= spec.dustLimitSat;
-    if (hasOutput) outputs.push({ script: p2wsh(script), amountSat });
-    if (hasOutput || htlcOutputs > 0) {
-      outputs.push({ script: p2wsh(anchorScript(fundingKey)), amountSat: ANCHOR_SAT });
-    }
+    if (hasOutput) outputs.push({ script, amountSat });
+    if (hasOutput || htlcOutputs > 0) outputs.push({ script: anchor, amountSat: ANCHOR_SAT });
   }
   return outputs;
 }
@@ -141,8 +161,14 @@ export function buildCommitment(spec: CommitmentSpec): BuiltCommitment {
   const obscured = BigInt(spec.number) ^ obscuringMask(funder.payment, fundee.payment);
   const sequence = Number(SEQUENCE_MARKER | (obscured >> HALF_BITS));
   const locktime = Number(LOCKTIME_MARKER | (obscured & HALF_MASK));
+  const { txid: fundingTxid, index, amountSat } = spec.funding;
+  const input = { txid: fundingTxid, index, sequence };
+  const script = fundingScript(spec.owner.funding, spec.other.funding);
+  const { txid, digest } = idAndDigestOf(input, outputs, locktime, { script, amountSat });
   return {
-    transaction: singleInputTransaction({ ...spec.funding, sequence }, outputs, locktime),
+    txid,
+    digest,
+    toTransaction: () => singleInputTransaction(input, outputs, locktime),
     keys,
     outputIndexes: outputOfEachHtlc.map((output) => output && outputs.indexOf(output)),
     htlcScripts: outputs.map((output) => output.htlcScript),

@@ -1,6 +1,6 @@
 import { createHmac } from "node:crypto";
 import { fromHex, toHex, type Hex } from "../../base/bytes.js";
-import { lazy } from "../../base/lazy.js";
+import { Recent } from "../../base/recent.js";
 import { curve } from "../curve.js";
 import { sha256 } from "../hash.js";
 
@@ -66,10 +66,10 @@ export function basepointsOf(secrets: ChannelSecrets): Basepoints {
   };
 }
 
-const tweak = (first: Hex, second: Hex): Uint8Array => sha256(fromHex(first), fromHex(second));
+const tweak = (first: Hex, second: Hex): Uint8Array => sha256(fromHex(first + second));
 
 function derivePublicKey(basepoint: Hex, point: Hex): Hex {
-  return toHex(curve().addPoints(fromHex(basepoint), curve().publicKey(tweak(point, basepoint))));
+  return toHex(curve().tweakPoint(fromHex(basepoint), tweak(point, basepoint)));
 }
 
 export function derivePrivateKey(
@@ -101,19 +101,37 @@ export function deriveRevocationPrivateKey(
   );
 }
 
+class DerivedKeys implements CommitmentKeys {
+  readonly revocation: Hex;
+  readonly delayed: Hex;
+  // Derived on first use, since a commitment without HTLCs needs neither key.
+  private ownerHtlcKey?: Hex;
+  private otherHtlcKey?: Hex;
+
+  constructor(
+    private readonly point: Hex,
+    private readonly owner: Basepoints,
+    private readonly other: Basepoints,
+  ) {
+    this.revocation = deriveRevocationPublicKey(other.revocation, point);
+    this.delayed = derivePublicKey(owner.delayedPayment, point);
+  }
+
+  get ownerHtlc(): Hex {
+    return (this.ownerHtlcKey ??= derivePublicKey(this.owner.htlc, this.point));
+  }
+
+  get otherHtlc(): Hex {
+    return (this.otherHtlcKey ??= derivePublicKey(this.other.htlc, this.point));
+  }
+}
+
+// Keys are derived ahead of need, and in a simulation both ends of a channel need the same ones.
+const recentKeys = new Recent<CommitmentKeys>(128);
+
 /** `point` is the owner's per-commitment point. */
 export function commitmentKeys(point: Hex, owner: Basepoints, other: Basepoints): CommitmentKeys {
-  // Derived on first use, since a commitment without HTLCs needs neither key.
-  const ownerHtlc = lazy(() => derivePublicKey(owner.htlc, point));
-  const otherHtlc = lazy(() => derivePublicKey(other.htlc, point));
-  return {
-    revocation: deriveRevocationPublicKey(other.revocation, point),
-    delayed: derivePublicKey(owner.delayedPayment, point),
-    get ownerHtlc() {
-      return ownerHtlc();
-    },
-    get otherHtlc() {
-      return otherHtlc();
-    },
-  };
+  // A peer can name a point that it has seen on another channel, so the point alone will not do.
+  const inputs = point + owner.delayedPayment + owner.htlc + other.revocation + other.htlc;
+  return recentKeys.get(inputs, () => new DerivedKeys(point, owner, other));
 }

@@ -6,6 +6,12 @@ import type { Output } from "../transaction.js";
 
 export const TRANSACTION_VERSION = 2;
 
+export interface SingleInput {
+  readonly txid: Txid;
+  readonly index: number;
+  readonly sequence: number;
+}
+
 /** BIP 69's order. Lower-case hexadecimal compares as its bytes do. */
 export function compareOutputs(a: Output, b: Output): number {
   if (a.amountSat !== b.amountSat) return a.amountSat < b.amountSat ? -1 : 1;
@@ -15,7 +21,7 @@ export function compareOutputs(a: Output, b: Output): number {
 
 /** The unsigned form that commitment, HTLC and closing transactions share. */
 export function singleInputTransaction(
-  input: { readonly txid: Txid; readonly index: number; readonly sequence: number },
+  input: SingleInput,
   outputs: readonly Output[],
   locktime: number,
 ): Transaction {

@@ -39,13 +39,26 @@ function derive(base: Uint8Array, bits: number, commitmentNumber: number): Hex {
   return toHex(secret);
 }
 
+/** So many commitments in a row share the first 40 of their 48 steps from the seed. */
+const RUN_BITS = 8;
+const RUN_LENGTH = 2 ** RUN_BITS;
+
+/** For each seed, the secret that yields the run which was last asked for. */
+const runsBySeed = new WeakMap<Uint8Array, { lastNumber: number; secret: Uint8Array }>();
+
 export function commitmentSecret(seed: Uint8Array, commitmentNumber: number): Hex {
   // Out of range, the bits would wrap around to the secret of a commitment that is not revoked.
   assert(
     commitmentNumber >= 0 && commitmentNumber <= COMMITMENT_NUMBER_MAX,
     "a commitment number is out of range",
   );
-  return derive(seed, INDEX_BITS, commitmentNumber);
+  const lastNumber = commitmentNumber - (commitmentNumber % RUN_LENGTH) + RUN_LENGTH - 1;
+  let run = runsBySeed.get(seed);
+  if (run?.lastNumber !== lastNumber) {
+    run = { lastNumber, secret: fromHex(derive(seed, INDEX_BITS, lastNumber)) };
+    runsBySeed.set(seed, run);
+  }
+  return derive(run.secret, RUN_BITS, commitmentNumber);
 }
 
 /** Secrets must come in order, from commitment 0, and all from one seed. */

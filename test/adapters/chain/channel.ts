@@ -84,12 +84,13 @@ export async function fundChannel(funder, confirm) {
       ...{ delayBlocks: DELAY_BLOCKS, dustLimitSat: 546n, htlcs: Object.values(htlcs) },
       ...{ ownerMsat: 5_000_000_000n, otherMsat: 4_000_000_000n },
     });
+    const transaction = built.toTransaction();
     const signers = secrets.map(({ funding: key }) => ({
       key: pointOf(key),
-      signature: signInput(built.transaction, { ...funding, index: 0 }, key),
+      signature: signInput(transaction, { ...funding, index: 0 }, key),
     }));
-    setWitness(built.transaction, 0, fundingWitness(...signers));
-    return built;
+    setWitness(transaction, 0, fundingWitness(...signers));
+    return { ...built, transaction };
   }
 
   const { transaction: commitment, keys } = signedCommitment(253);

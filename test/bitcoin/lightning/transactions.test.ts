@@ -48,7 +48,7 @@ const htlc = { isOffered: true, amountMsat: 546_000n, hash: "11".repeat(32), exp
 const { keys } = buildCommitment(spec);
 
 function amountsOf(changes) {
-  const outputs = outputsOf(buildCommitment({ ...spec, ...changes }).transaction);
+  const outputs = outputsOf(buildCommitment({ ...spec, ...changes }).toTransaction());
   const paidTo = (script) => outputs.find((each) => each.script === p2wsh(script))?.amountSat;
   return {
     owner: paidTo(toLocalScript(keys, 144)),
@@ -75,7 +75,8 @@ test("a stored seed keeps giving the same keys, or open channels would be lost",
 });
 
 test("each key of a commitment belongs to the side that must sign with it", () => {
-  expect(keys).toEqual({
+  const { revocation, delayed, ownerHtlc, otherHtlc } = keys;
+  expect({ revocation, delayed, ownerHtlc, otherHtlc }).toEqual({
     revocation: pointOf(deriveRevocationPrivateKey(otherSecrets.revocation, secret)),
     delayed: pointOf(derivePrivateKey(ownerSecrets.delayedPayment, spec.point)),
     ownerHtlc: pointOf(derivePrivateKey(ownerSecrets.htlc, spec.point)),
@@ -114,7 +115,7 @@ test("identical HTLCs each get their own output, and a trimmed one gets none", (
 test.each([0, 2 ** 24, 2 ** 32 + 5, 2 ** 48 - 1])(
   "commitment %i is recognised on chain",
   (number) => {
-    const { transaction } = buildCommitment({ ...spec, number, isOwnerFunder: false });
+    const transaction = buildCommitment({ ...spec, number, isOwnerFunder: false }).toTransaction();
     expect(commitmentNumberOf(transaction, other.payment, owner.payment)).toBe(number);
   },
 );
@@ -127,7 +128,7 @@ test("a transaction of another shape has no commitment number", () => {
     (transaction) => transaction.addInput(new Uint8Array(32), 0),
   ];
   for (const change of changes) {
-    const { transaction } = buildCommitment(spec);
+    const transaction = buildCommitment(spec).toTransaction();
     change(transaction);
     expect(commitmentNumberOf(transaction, owner.payment, other.payment)).toBeUndefined();
   }
@@ -149,7 +150,7 @@ test.each([
 });
 
 test("a signature with a high S, or for another amount or key, is rejected", () => {
-  const { transaction } = buildCommitment(spec);
+  const transaction = buildCommitment(spec).toTransaction();
   const input = {
     index: 0,
     script: fundingScript(owner.funding, other.funding),
@@ -202,3 +203,39 @@ test("the closing weight is that of the transaction with the longest signatures"
   setWitness(transaction, 0, ["", longest, longest, fundingScript(owner.funding, other.funding)]);
   expect(closingWeight(scripts)).toBe(transaction.weight());
 });
+
+// With a wrong digest or id, we would hold signatures that spend nothing on chain.
+test.each([0, 1, 248, 249, 966])(
+  "with %i HTLCs, the id and the digest are those that bitcoinjs-lib finds",
+  (count) => {
+    const htlcs = Array.from({ length: count }, (_, at) => ({
+      isOffered: at % 2 === 0,
+      amountMsat: 600_000n + 2n ** BigInt(at % 50),
+      hash: secret,
+      expiryHeight: 500 + at,
+    }));
+    const built = buildCommitment({
+      ...spec,
+      number: 2 ** 40 + count,
+      ownerMsat: 10n ** 9n,
+      htlcs,
+    });
+    const transaction = built.toTransaction();
+    const script = fromHex(fundingScript(owner.funding, other.funding));
+    expect(transaction.outs).toHaveLength(count + 4);
+    expect(built.txid).toBe(transaction.getId());
+    expect(toHex(built.digest)).toBe(
+      toHex(transaction.hashForWitnessV0(0, script, spec.funding.amountSat, 1)),
+    );
+  },
+);
+
+// Otherwise we would sign for a revocation key that is not ours, and could take no penalty.
+test.each(["revocation", "htlc"])(
+  "a point that is used again with another %s basepoint gives other keys",
+  (name) => {
+    const changed = { ...other, [name]: owner.payment };
+    const again = buildCommitment({ ...spec, other: changed }).keys;
+    expect([again.revocation, again.otherHtlc]).not.toEqual([keys.revocation, keys.otherHtlc]);
+  },
+);

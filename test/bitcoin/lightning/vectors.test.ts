@@ -83,7 +83,7 @@ function appendixChannel() {
 }
 
 function signedCommitment(channel, spec) {
-  const { transaction } = buildCommitment(spec);
+  const transaction = buildCommitment(spec).toTransaction();
   const script = fundingScript(spec.other.funding, spec.owner.funding);
   const input = { index: 0, script, amountSat: spec.funding.amountSat };
   const ours = signInput(transaction, input, channel.ownerFundingKey);
@@ -105,7 +105,8 @@ function signedCommitment(channel, spec) {
 }
 
 function signedHtlcTransactions(channel, spec) {
-  const { transaction: commitment, keys, outputIndexes } = buildCommitment(spec);
+  const { toTransaction, keys, outputIndexes } = buildCommitment(spec);
+  const commitment = toTransaction();
   const hashType = SIGHASH_SINGLE_ANYONECANPAY;
   return commitment.outs.flatMap(({ value }, outputIndex) => {
     const htlc = spec.htlcs[outputIndexes.indexOf(outputIndex)];

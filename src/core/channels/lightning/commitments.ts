@@ -4,15 +4,18 @@ import { fromHex, toHex, type Hex } from "../../../base/bytes.js";
 import { lazy } from "../../../base/lazy.js";
 import { msat, type Msat } from "../../../bitcoin/amount.js";
 import { curve } from "../../../bitcoin/curve.js";
-import { buildCommitment, type HtlcOutput } from "../../../bitcoin/lightning/commitment.js";
+import {
+  buildCommitment,
+  type BuiltCommitment,
+  type HtlcOutput,
+} from "../../../bitcoin/lightning/commitment.js";
 import { htlcDigestsOf } from "../../../bitcoin/lightning/htlc-digest.js";
-import { derivePrivateKey, type CommitmentKeys } from "../../../bitcoin/lightning/keys.js";
+import { derivePrivateKey } from "../../../bitcoin/lightning/keys.js";
 import { fundingScript } from "../../../bitcoin/lightning/scripts.js";
 import {
   fundingWitness,
   setWitness,
   signInput,
-  verifyInput,
   type SpentInput,
 } from "../../../bitcoin/lightning/signing.js";
 import type { Config } from "../../kernel/config.js";
@@ -29,11 +32,8 @@ import { secretsOf } from "./secrets.js";
 
 type Draft = Omit<Commitment, "txid">;
 
-interface Built {
+interface Built extends BuiltCommitment {
   readonly commitment: Commitment;
-  readonly transaction: Transaction;
-  readonly keys: CommitmentKeys;
-  readonly htlcScripts: readonly (Hex | undefined)[];
 }
 
 export function fundingInput({ ours, theirs, funding }: ChannelTerms): SpentInput {
@@ -70,10 +70,10 @@ export function draftOf(number: number, point: Hex, statement: Statement): Draft
   };
 }
 
-export function build(terms: ChannelTerms, owner: Side, draft: Draft): Built {
+function assemble(terms: ChannelTerms, owner: Side, draft: Draft): Built {
   const [own, other] = paramsByOwner(terms, owner);
   const isOurs = owner === "ours";
-  const { transaction, keys, outputIndexes, htlcScripts } = buildCommitment({
+  const built = buildCommitment({
     funding: terms.funding,
     number: draft.number,
     point: draft.point,
@@ -87,16 +87,21 @@ export function build(terms: ChannelTerms, owner: Side, draft: Draft): Built {
     otherMsat: isOurs ? draft.theirMsat : draft.ourMsat,
     htlcs: draft.htlcs.map((htlc) => htlcOutputOf(htlc, owner)),
   });
-  const htlcs = draft.htlcs.map((htlc, position) => ({
-    ...htlc,
-    outputIndex: outputIndexes[position],
-  }));
-  return {
-    commitment: { ...draft, htlcs, txid: transaction.getId() },
-    transaction,
-    keys,
-    htlcScripts,
-  };
+  const htlcs = draft.htlcs.map(({ offeredBy, id, amountMsat, hash, expiryHeight }, position) => {
+    const outputIndex = built.outputIndexes[position];
+    return { offeredBy, id, amountMsat, hash, expiryHeight, outputIndex };
+  });
+  return { ...built, commitment: { ...draft, htlcs, txid: built.txid } };
+}
+
+/** With the unsigned transaction, which only the chain needs. */
+export function build(
+  terms: ChannelTerms,
+  owner: Side,
+  draft: Draft,
+): Built & { readonly transaction: Transaction } {
+  const built = assemble(terms, owner, draft);
+  return { ...built, transaction: built.toTransaction() };
 }
 
 /** The HTLCs that are not dust, in the order of their outputs and so of their signatures. */
@@ -115,8 +120,10 @@ function secondStageDigests(
   owner: Side,
   { commitment, keys, htlcScripts }: Built,
 ): Uint8Array[] {
+  const htlcs = htlcsWithOutputs(commitment);
+  if (htlcs.length === 0) return [];
   const digestOf = htlcDigestsOf(commitment.txid, keys, paramsByOwner(terms, owner)[1].delayBlocks);
-  return htlcsWithOutputs(commitment).map((htlc) =>
+  return htlcs.map((htlc) =>
     digestOf(htlc.outputIndex, htlcOutputOf(htlc, owner), htlcScripts[htlc.outputIndex]!),
   );
 }
@@ -126,14 +133,14 @@ export function signTheirCommitment(
   terms: ChannelTerms,
   draft: Draft,
 ): SignedCommitment {
-  const built = build(terms, "theirs", draft);
+  const built = assemble(terms, "theirs", draft);
   const secrets = secretsOf(config, terms);
   const htlcKey = lazy(() =>
     derivePrivateKey(secrets.htlc, draft.point, terms.ours.basepoints.htlc),
   );
   return {
     ...built.commitment,
-    signature: signInput(built.transaction, fundingInput(terms), secrets.funding),
+    signature: toHex(curve().sign(built.digest, secrets.funding)),
     htlcSignatures: secondStageDigests(terms, "theirs", built).map((digest) =>
       toHex(curve().sign(digest, htlcKey())),
     ),
@@ -146,16 +153,11 @@ export function checkOurCommitment(
   draft: Draft,
   { signature, htlcSignatures }: Pick<SignedCommitment, "signature" | "htlcSignatures">,
 ): SignedCommitment | undefined {
-  const built = build(terms, "ours", draft);
+  const built = assemble(terms, "ours", draft);
   const digests = secondStageDigests(terms, "ours", built);
   const isValid =
     digests.length === htlcSignatures.length &&
-    verifyInput(
-      built.transaction,
-      fundingInput(terms),
-      signature,
-      terms.theirs.basepoints.funding,
-    ) &&
+    curve().verify(built.digest, fromHex(signature), fromHex(terms.theirs.basepoints.funding)) &&
     digests.every((digest, position) =>
       curve().verify(digest, fromHex(htlcSignatures[position]!), fromHex(built.keys.otherHtlc)),
     );
