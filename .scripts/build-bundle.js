@@ -45,4 +45,6 @@ async function bundle(input, options) {
 export const buildLibrary = () =>
   bundle("src/index.ts", { chunkFileNames: "library-[name]-[hash].js" });
 
-export const buildProgram = () => bundle("src/main.ts", { codeSplitting: nodeInTwoChunks() });
+const PROGRAM = { main: "src/main.ts", "sim-worker": "src/lab/sim/study/worker.ts" };
+
+export const buildProgram = () => bundle(PROGRAM, { codeSplitting: nodeInTwoChunks() });

@@ -51,10 +51,18 @@ async function defineProgram(line: CommandLine): Promise<Command> {
     .description("run a network file on virtual time, and report on its payments")
     .argument("[file]", "the network, in JSON or YAML")
     .option("--seed <number>", "decides all that is random; the same seed gives the same run")
+    .option("--seeds <first-last>", "run once for each of these seeds, such as 1-20, on all cores")
+    .option("--by <methods>", "run once for each: request,invoice,keysend,offer,trampoline")
+    .option("--jobs <number>", "make at most this many runs at once")
     .option("--faults", "add delays, disconnects, crashes and overlapping payments")
-    .option("--json", "print the result as one line of JSON")
+    .option("--json", "print each run's result as one line of JSON")
+    .option("--csv <file>", "write a row for each payment, seed and method")
+    .option("--report <file>", "write a page of plots, such as report.html")
+    .option("--force", "replace the files of --csv and --report")
     .option("--trace", "show every message and fault on stderr")
     .option("--generate <nodes>", "write a network of this many nodes, and run nothing")
+    .option("--type <type>", "with --generate: its channels, iou (the default) or lightning")
+    .option("--fees", "with --generate: each end of a link asks a fee of its own")
     .action(async (file: string | undefined, options: SimArguments) => {
       if (line.configFile !== undefined) {
         program.error("Error: The simulator uses no settings file. Leave out --config.");

@@ -76,6 +76,8 @@ interface ShownOffer extends Quote {
 
 export interface PaymentTraffic {
   readonly routeMessages: number;
+  /** The searches for a route, or the onions that the payer has sent. */
+  readonly tries: number;
   /** The HTLCs of each part, from the payer on. */
   readonly parts: readonly (readonly SentLock[])[];
   readonly moves: readonly Move[];
@@ -142,6 +144,7 @@ const keyOf = ({ method, hash, receipt }: Sought): string =>
 export class Traffic {
   private readonly receiptsByCall = new Map<string, string>();
   private readonly offers = new Map<string, ShownOffer>();
+  private readonly searchesByKey = new Map<string, number>();
   private readonly keysByRoute = new Map<Hex, string>();
   private readonly routesByOnion = new Map<Hex, Hex>();
   private readonly movesByKey = new Map<string, Move[]>();
@@ -160,7 +163,7 @@ export class Traffic {
       this.offers.set(requestKey(message.receipt), { ...message, caller: to.config && to.name });
     } else if ("nextRouteId" in message) {
       const receipt = this.receiptsByCall.get(call);
-      if (receipt !== undefined) this.keysByRoute.set(message.nextRouteId, requestKey(receipt));
+      if (receipt !== undefined) this.noteRoute(requestKey(receipt), message);
     }
     const found = searchMove(message) ?? this.lockMove(from.name, to, message);
     const key = found && this.keysByRoute.get(found.routeId);
@@ -180,7 +183,9 @@ export class Traffic {
       byRoute.set(move.routeId, [...(byRoute.get(move.routeId) ?? []), move]);
     const routes = [...byRoute.values()];
     const parts = isByOnions(payment) ? partsOfOnions(routes, moves, payment.legs ?? []) : routes;
+    const ownLocks = routes.filter(([first]) => first!.from === routes[0]![0]!.from);
     return {
+      tries: Math.max(this.searchesByKey.get(key) ?? 0, ownLocks.length),
       routeMessages: moves.filter(({ half }) => half).length,
       parts: parts.map((locks) =>
         locks.map(({ from, to, amountMsat }) => ({ from, to, amountMsat: amountMsat! })),
@@ -196,6 +201,13 @@ export class Traffic {
     for (const { routeId } of this.movesByKey.get(key) ?? []) this.keysByRoute.delete(routeId);
     this.movesByKey.delete(key);
     this.offers.delete(key);
+    this.searchesByKey.delete(key);
+  }
+
+  private noteRoute(key: string, { kind, nextRouteId }: Message & { nextRouteId: Hex }): void {
+    this.keysByRoute.set(nextRouteId, key);
+    // The payee reports on its half once for each search.
+    if (kind === "pay_half") this.searchesByKey.set(key, (this.searchesByKey.get(key) ?? 0) + 1);
   }
 
   /**

@@ -1,6 +1,6 @@
 // Makes up a network with a few large hubs and many small nodes.
-import { sat, type Sat } from "../../bitcoin/amount.js";
-import type { LinkEntry, NetworkPlan, PaymentEntry } from "../network-file/network.js";
+import { msat, sat, type Sat } from "../../bitcoin/amount.js";
+import type { EndTerms, LinkEntry, NetworkPlan, PaymentEntry } from "../network-file/network.js";
 import { shortestPaths } from "./shortest-paths.js";
 import { SeededRandom } from "./world/seeded-random.js";
 
@@ -15,6 +15,15 @@ const PAYMENTS_MAX = 2_000;
 const MEETING_POINTS_MAX = 16;
 const NODES_PER_MEETING_POINT = 4;
 const EXTERNAL_MEETING_POINTS = 3;
+
+const FEE = { basesMsat: [0n, 1_000n], medianPpm: 150, sigma: 1.3, ppmMax: 5_000 };
+/** A funder keeps its reserve of 1%, and this for the fees of the commitment. */
+const FUNDER_KEEPS_SAT = 5_000n;
+
+interface GenerateOptions {
+  readonly isLightning?: boolean;
+  readonly hasFees?: boolean;
+}
 
 const nameOf = (position: number): string => `n${position}`;
 
@@ -45,6 +54,28 @@ function growLinks(random: SeededRandom, nodeCount: number): LinkEntry[] {
   return links;
 }
 
+function asLightning(link: LinkEntry): LinkEntry {
+  const mostSat = sat((link.amountSat * 99n) / 100n - FUNDER_KEEPS_SAT);
+  return { ...link, type: "lightning", pushSat: link.pushSat < mostSat ? link.pushSat : mostSat };
+}
+
+function termsWithFee(random: SeededRandom): EndTerms {
+  const ppm = Math.min(FEE.ppmMax, Math.round(random.logNormal(FEE.medianPpm, FEE.sigma)));
+  return { fee: { baseMsat: msat(random.pick(FEE.basesMsat)), ppm } };
+}
+
+/** Fees have their own random numbers, so that a seed gives the same links and payments without them. */
+function dressed(links: LinkEntry[], seed: number, options: GenerateOptions): LinkEntry[] {
+  const typed = options.isLightning ? links.map(asLightning) : links;
+  if (!options.hasFees) return typed;
+  const random = new SeededRandom(`fees ${seed}`);
+  return typed.map((link) => ({
+    ...link,
+    fromTerms: termsWithFee(random),
+    toTerms: termsWithFee(random),
+  }));
+}
+
 function bestConnected(links: readonly LinkEntry[], count: number): string[] {
   const linkCounts = new Map<string, number>();
   for (const name of links.flatMap(({ from, to }) => [from, to])) {
@@ -54,7 +85,11 @@ function bestConnected(links: readonly LinkEntry[], count: number): string[] {
   return ranked.slice(0, count).map(([name]) => name);
 }
 
-export function generateNetwork(nodeCount: number, seed: number): NetworkPlan {
+export function generateNetwork(
+  nodeCount: number,
+  seed: number,
+  options: GenerateOptions = {},
+): NetworkPlan {
   const random = new SeededRandom(`network ${seed}`);
   const names = Array.from({ length: nodeCount }, (_, position) => nameOf(position));
   const links = growLinks(random, nodeCount);
@@ -85,5 +120,5 @@ export function generateNetwork(nodeCount: number, seed: number): NetworkPlan {
     return { from, to, amountSat: amountSat(random, PAYMENT) };
   };
   const payments = Array.from({ length: Math.min(PAYMENTS_MAX, 2 * nodeCount) }, payment);
-  return { nodes, links, payments };
+  return { nodes, links: dressed(links, seed, options), payments };
 }

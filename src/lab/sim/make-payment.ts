@@ -36,6 +36,10 @@ interface Ending extends Omit<Sought, "receipt"> {
   readonly code?: string;
 }
 
+export interface TimedAnswer extends Answer {
+  readonly timeMs?: number;
+}
+
 const PAYER_CRASHED: Answer = { status: "pending", reason: "The payer crashed." };
 
 function trampolineFor(order: Order, nodes: NodesByName): string | undefined {
@@ -48,7 +52,7 @@ function trampolineFor(order: Order, nodes: NodesByName): string | undefined {
   return trampolineLink(payer, payee.config.publicKey, amountMsat, (key) => states.get(key));
 }
 
-async function requestAndPay(world: World, nodes: NodesByName, order: Order): Promise<Answer> {
+async function requestAndPay(world: World, nodes: NodesByName, order: Order): Promise<TimedAnswer> {
   const whenUp = async (name: string): Promise<SimNode> => {
     while (!nodes.get(name)!.isRunning) await world.sleep(RESTART_POLL_MS);
     return nodes.get(name)!;
@@ -69,15 +73,23 @@ async function requestAndPay(world: World, nodes: NodesByName, order: Order): Pr
   const fields = { ...bill.fields, ...(trampoline && { trampoline }) };
   const paying = order.falseTerms ? misinformed(command, order.falseTerms) : command;
   if (order.falseTerms) falsifyGraph(payer.state.graph, order.falseTerms);
+  const startMs = world.schedule.nowMs;
+  const timed = ({ status, reason, code }: Answer): TimedAnswer => ({
+    status,
+    reason,
+    code,
+    timeMs: world.schedule.nowMs - startMs,
+  });
   try {
-    return (await payer.unlessDown((node) => callCommand(node, paying, fields))) ?? PAYER_CRASHED;
+    const answer = await payer.unlessDown((node) => callCommand(node, paying, fields));
+    return answer ? timed(answer) : PAYER_CRASHED;
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
-    return { status: "cancelled", reason: error.message, code: error.code };
+    return timed({ status: "cancelled", reason: error.message, code: error.code });
   }
 }
 
-export function makePayment(world: World, nodes: NodesByName, order: Order): Promise<Answer> {
+export function makePayment(world: World, nodes: NodesByName, order: Order): Promise<TimedAnswer> {
   return new Promise((resolve, reject) => {
     const cancelAlarm = world.schedule.timer(ANSWER_WAIT_MAX_MS, () =>
       reject(new Violation(`${order.from} never got an answer about ${order.receipt}.`)),

@@ -2,10 +2,18 @@
 import { grouped } from "../../base/text.js";
 import type { SeenChannel } from "../network-file/expectations.js";
 import { row, summarizeRun } from "../report/summary.js";
-import type { RunReport } from "../shapes.js";
+import type { PaymentReport, RunReport } from "../shapes.js";
 import { COUNTED, countedKinds, type FaultCounts } from "./faults/counts.js";
+import type { Hindsight } from "./hindsight/hindsight.js";
+
+export interface SimPayment extends PaymentReport, Hindsight {
+  readonly tries: number;
+  /** Virtual time from the payer's command to its answer. Absent if it gave none. */
+  readonly timeMs?: number;
+}
 
 export interface SimReport extends RunReport {
+  readonly payments: readonly SimPayment[];
   readonly seed: number;
   readonly faults?: FaultCounts;
   /** Only for a file that expects something of a channel. */

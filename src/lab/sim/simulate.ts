@@ -6,7 +6,7 @@ import { totalMsat } from "../../core/channels/ledger/ledger.js";
 import { buildNetwork } from "../network-builder.js";
 import type { SeenChannel } from "../network-file/expectations.js";
 import type { NetworkPlan } from "../network-file/network.js";
-import { paymentReport, runReport, type Answer } from "../report/report.js";
+import { paymentReport, runReport } from "../report/report.js";
 import { Traffic } from "../report/traffic.js";
 import { checkAtRest } from "./audits/at-rest.js";
 import { balancedBooks } from "./audits/books.js";
@@ -16,7 +16,10 @@ import { storedFirst } from "./audits/stored-first.js";
 import { rowsOf } from "./audits/stored-rows.js";
 import { feesEarned } from "./faults/false-terms.js";
 import { Faults } from "./faults/faults.js";
-import { endingOf, makePayment, type Order } from "./make-payment.js";
+import { FundsGraph } from "./hindsight/funds-graph.js";
+import { FundsLog } from "./hindsight/funds-log.js";
+import { inHindsight } from "./hindsight/hindsight.js";
+import { endingOf, makePayment, type Order, type TimedAnswer } from "./make-payment.js";
 import type { SimReport } from "./report.js";
 import { shortestPaths } from "./shortest-paths.js";
 import { tracing } from "./trace.js";
@@ -40,13 +43,15 @@ interface Run {
   readonly world: World;
   readonly nodes: NodesByName;
   readonly orders: readonly Order[];
+  readonly funds: FundsLog;
   readonly onProgress: OnProgress;
 }
 
-async function payInTurn({ world, nodes, orders, onProgress }: Run): Promise<Answer[]> {
-  const answers: Answer[] = [];
+async function payInTurn({ world, nodes, orders, funds, onProgress }: Run): Promise<TimedAnswer[]> {
+  const answers: TimedAnswer[] = [];
   for (const order of orders) {
     onProgress("Making payments", answers.length, orders.length);
+    funds.noteMoment();
     answers.push(await world.complete(makePayment(world, nodes, order)));
     await world.runUntilQuiet();
   }
@@ -54,15 +59,16 @@ async function payInTurn({ world, nodes, orders, onProgress }: Run): Promise<Ans
 }
 
 /** They start in order, but several are under way at once. */
-async function payUnderFaults(run: Run, faults: Faults): Promise<Answer[]> {
-  const { world, nodes, orders, onProgress } = run;
-  const answers: Answer[] = [];
+async function payUnderFaults(run: Run, faults: Faults): Promise<TimedAnswer[]> {
+  const { world, nodes, orders, funds, onProgress } = run;
+  const answers: TimedAnswer[] = [];
   let started = 0;
   const keepPaying = async (): Promise<void> => {
     while (started < orders.length) {
       await faults.beforePayment();
       if (started === orders.length) return;
       onProgress("Making payments", started, orders.length);
+      funds.noteMoment();
       const position = started++;
       const order = orders[position]!;
       answers[position] = await makePayment(world, nodes, {
@@ -146,7 +152,10 @@ export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<
     ...entry,
     receipt: `payment ${index + 1}`,
   }));
-  const run = { world, nodes, orders, onProgress };
+  const graph = new FundsGraph(plan);
+  const funds = new FundsLog(graph, nodes, hasFaults === true);
+  world.observers.add(funds);
+  const run = { world, nodes, orders, funds, onProgress };
   const faults = hasFaults ? new Faults(world, audit, seed, trace) : undefined;
   const answers = await (faults ? payUnderFaults(run, faults) : payInTurn(run));
 
@@ -164,11 +173,20 @@ export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<
   const payments = orders.map((order, index) => {
     const ending = endingOf(nodes.get(order.from)!, order, answers[index]!, audit);
     const sent = traffic.of({ ...ending, receipt: order.receipt });
-    return paymentReport(order, ending, sent, shortestHops(order.from, order.to));
+    const payment = paymentReport(order, ending, sent, shortestHops(order.from, order.to));
+    onProgress("Judging payments", index, orders.length);
+    funds.replay(index);
+    const { timeMs } = answers[index]!;
+    return { ...payment, tries: sent.tries, timeMs, ...inHindsight(graph, payment) };
   });
   // The faults may have added a watchtower.
   const planned = world.nodes.slice(0, nodes.size);
-  const report = { ...runReport(payments, planned, balanceMsat), seed, faults: faults?.counts };
+  const report = {
+    ...runReport(payments, planned, balanceMsat),
+    payments,
+    seed,
+    faults: faults?.counts,
+  };
   const isAboutChannels = plan.expect?.some((each) => "channel" in each);
   return isAboutChannels ? { ...report, channels: channelsIn(world) } : report;
 }
