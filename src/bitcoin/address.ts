@@ -27,7 +27,7 @@ const KNOWN_SCRIPT = /^(0014[\da-f]{40}|0020[\da-f]{64}|5120[\da-f]{64})$/;
 
 // Bitcoin Core relays a payment to any of these, so that wallets need no update for a new kind.
 const FUTURE_SCRIPT = /^(5[1-9a-f]|60)/;
-const WITNESS_VERSION_MAX = 16;
+export const WITNESS_VERSION_MAX = 16;
 /** A shorter program cannot commit to a key, under any rules. */
 const KEY_HASH_BYTES = 20;
 

@@ -38,6 +38,9 @@ export const maxSat = (a: Sat, b: Sat): Sat => (a > b ? a : b);
 export const minMsat = (a: Msat, b: Msat): Msat => (a < b ? a : b);
 export const maxMsat = (a: Msat, b: Msat): Msat => (a > b ? a : b);
 
+/** For a picture or a report. A number holds all the satoshi that there are. */
+export const wholeSat = (amountMsat: bigint): number => Number(amountMsat / 1_000n);
+
 function grouped(value: bigint): string {
   return value.toString().replace(/\B(?=(\d{3})+$)/g, ",");
 }

@@ -7,6 +7,7 @@ import { payableScript } from "../../bitcoin/address.js";
 import { formatSat, sat, type Sat } from "../../bitcoin/amount.js";
 import { bitcoinjs } from "../../bitcoin/bitcoinjs.js";
 import type { NetworkName } from "../../bitcoin/chain-identity.js";
+import { REPLACEABLE_SEQUENCE } from "../../bitcoin/consensus.js";
 import { dustLimitSat } from "../../bitcoin/dust.js";
 import { FEE_RATE_MIN } from "../../bitcoin/fee-rate.js";
 import {
@@ -21,9 +22,6 @@ import {
 import type { PaymentOrder } from "../../node/ports/wallet.js";
 import { FEE_RATE_MAX_SAT_PER_KW } from "../chain/fee-rates.js";
 import { feeSatOf, paymentSize, type Size } from "./payment-size.js";
-
-/** BIP 125: the payment can be replaced, and its inputs have no relative lock. */
-const SEQUENCE_REPLACEABLE = 0xfffffffd;
 
 export const CHANGE_MIN_SAT = dustLimitSat(`0014${"00".repeat(20)}`);
 
@@ -88,7 +86,7 @@ export function tiedUpNote(coins: readonly SpendableCoin[], reserved: Set<Outpoi
 export function addCoins(transaction: Transaction, coins: readonly SpendableCoin[]): void {
   for (const coin of coins) {
     const { txid, index } = splitOutpoint(coin.outpoint);
-    transaction.addInput(fromHex(txid).toReversed(), index, SEQUENCE_REPLACEABLE);
+    transaction.addInput(fromHex(txid).toReversed(), index, REPLACEABLE_SEQUENCE);
   }
 }
 

@@ -1,6 +1,7 @@
 import type { Transaction } from "bitcoinjs-lib";
 import { fromHex, type Hex } from "../../base/bytes.js";
 import { sat } from "../amount.js";
+import { REPLACEABLE_SEQUENCE } from "../consensus.js";
 import { isWitnessProgram } from "../dust.js";
 import type { ScriptHex } from "../ids.js";
 import { OP_PUSHDATA1, OP_RETURN } from "../opcodes.js";
@@ -9,7 +10,6 @@ import type { Funding } from "./commitment.js";
 import { compareOutputs, singleInputTransaction } from "./layout.js";
 
 const FINAL_SEQUENCE = 0xffff_ffff;
-const REPLACEABLE_SEQUENCE = 0xffff_fffd;
 /** BOLT 3's appendix A: the segwit header, and the funding witness with the longest signatures. */
 const WITNESS_WEIGHT_MAX = 2 + 222;
 

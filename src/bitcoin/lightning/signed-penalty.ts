@@ -3,6 +3,7 @@
 import { hash } from "node:crypto";
 import { fromHex, toHex, type Hex } from "../../base/bytes.js";
 import { minSat, sat, type Sat } from "../amount.js";
+import { REPLACEABLE_SEQUENCE } from "../consensus.js";
 import { curve } from "../curve.js";
 import { dustLimitSat } from "../dust.js";
 import { FEE_RATE_MIN, feeAtRate, fromSatPerVbyte } from "../fee-rate.js";
@@ -39,7 +40,6 @@ const DELAYED_RATES = [2, 10, 50, 250];
 const HTLC_RATES = [10, 50, 250];
 export const PENALTY_VERSIONS_MAX = DELAYED_RATES.length;
 
-const REPLACEABLE = 0xffff_fffd;
 /** One input, one output without its script, and a witness with only the longest signature. */
 const BASE_WEIGHT = 4 * 60 + 79;
 
@@ -80,7 +80,7 @@ function digestsOf(terms: PenaltyTerms): (feeSat: Sat) => Uint8Array {
   spent.set(fromHex(txid).reverse());
   spent.writeUInt32LE(index, 32);
   const sequence = Buffer.alloc(4);
-  sequence.writeUInt32LE(REPLACEABLE);
+  sequence.writeUInt32LE(REPLACEABLE_SEQUENCE);
   const output = Buffer.alloc(9 + sweepScript.length / 2);
   output.write(sweepScript, output.writeUInt8(sweepScript.length / 2, 8), "hex");
 
@@ -92,7 +92,10 @@ function digestsOf(terms: PenaltyTerms): (feeSat: Sat) => Uint8Array {
   }
   at = fields.writeUInt8(script.length / 2, at);
   at += fields.write(script, at, "hex");
-  const outputsAt = fields.writeUInt32LE(REPLACEABLE, fields.writeBigUInt64LE(amountSat, at));
+  const outputsAt = fields.writeUInt32LE(
+    REPLACEABLE_SEQUENCE,
+    fields.writeBigUInt64LE(amountSat, at),
+  );
   // The lock time, between the outputs and the hash type, stays zero.
   fields.writeUInt32LE(SIGHASH_ALL, outputsAt + 36);
 
@@ -137,7 +140,11 @@ export function isGenuine(penalty: SignedPenalty, output: Output): boolean {
 export function penaltyTransaction(terms: PenaltyTerms, version: PenaltyVersion): TxHex {
   const { txid, index, amountSat, script, sweepScript } = terms;
   const output = { script: sweepScript, amountSat: sat(amountSat - version.feeSat) };
-  const transaction = singleInputTransaction({ txid, index, sequence: REPLACEABLE }, [output], 0);
+  const transaction = singleInputTransaction(
+    { txid, index, sequence: REPLACEABLE_SEQUENCE },
+    [output],
+    0,
+  );
   setWitness(transaction, 0, [witnessSignature(version.signature), selectorOf(terms), script]);
   return transaction.toHex();
 }

@@ -29,7 +29,6 @@ export interface ClaimableOutput {
   /** In a second stage: the one output that the peer has signed for. The wallet pays the fee. */
   readonly fixedOutput?: Output;
 }
-export const REPLACEABLE = 0xffff_fffd;
 
 /** The items of a witness that choose a branch of its script. */
 export const TRUE = "01";

@@ -4,6 +4,7 @@ import { fromHex, type Hex } from "../../base/bytes.js";
 import { valueOrThrow } from "../../base/errors.js";
 import { floorToSat, sat, sumMsat, type Sat } from "../../bitcoin/amount.js";
 import { bitcoinjs } from "../../bitcoin/bitcoinjs.js";
+import { REPLACEABLE_SEQUENCE } from "../../bitcoin/consensus.js";
 import { FEE_RATE_MIN } from "../../bitcoin/fee-rate.js";
 import type { TxHex } from "../../bitcoin/ids.js";
 import { ANCHOR_SAT } from "../../bitcoin/lightning/commitment.js";
@@ -24,7 +25,7 @@ import type { Config } from "../kernel/config.js";
 import type { ChainView } from "../records/memory/chain-view.js";
 import type { LightningChannel, SentClaim } from "../records/schemas/lightning-channel.js";
 import { deadlineOf } from "./claimable-outputs.js";
-import { REPLACEABLE, type ClaimableOutput } from "./claimable.js";
+import { type ClaimableOutput } from "./claimable.js";
 
 /** One transaction's worth of outputs. */
 export interface Claim {
@@ -110,7 +111,7 @@ export function anchorClaim(
         ? Math.min(...atRisk.map(deadlineOf)) - URGENT_WITHIN_BLOCKS / 2
         : undefined,
     script,
-    sequence: REPLACEABLE,
+    sequence: REPLACEABLE_SEQUENCE,
     privateKey: secretsOf(config, channel).funding,
     witness: (signature) => [signature],
   };

@@ -2,6 +2,7 @@
 // out as soon as a commitment has been revoked.
 import { fromHex, type Hex } from "../../base/bytes.js";
 import { floorToSat } from "../../bitcoin/amount.js";
+import { REPLACEABLE_SEQUENCE } from "../../bitcoin/consensus.js";
 import type { ScriptHex, Txid } from "../../bitcoin/ids.js";
 import {
   commitmentKeys,
@@ -13,13 +14,7 @@ import { outpoint } from "../../bitcoin/transaction.js";
 import { htlcOutputOf, htlcsWithOutputs } from "../channels/lightning/commitments.js";
 import type { CommittedHtlc } from "../records/schemas/commitment.js";
 import type { ChannelTerms } from "../records/schemas/lightning-channel.js";
-import {
-  paidTo,
-  REPLACEABLE,
-  TRUE,
-  type ClaimableOutput,
-  type ConfirmedOutput,
-} from "./claimable.js";
+import { paidTo, TRUE, type ClaimableOutput, type ConfirmedOutput } from "./claimable.js";
 
 export interface RevokedCommitment {
   readonly txid: Txid;
@@ -51,7 +46,7 @@ export function penaltiesOf(
     // After the delay that we have imposed on it, the peer can sweep the output itself.
     deadlineHeight: output.height + ours.delayBlocks - 1,
     script,
-    sequence: REPLACEABLE,
+    sequence: REPLACEABLE_SEQUENCE,
     privateKey,
     witness: (signature) => [signature, selector],
   });

@@ -3,6 +3,7 @@ import type { Transaction } from "bitcoinjs-lib";
 import { toHex, type Hex } from "../../base/bytes.js";
 import { valueOrThrow } from "../../base/errors.js";
 import { msat, type Sat } from "../../bitcoin/amount.js";
+import { COINBASE_MATURITY_BLOCKS } from "../../bitcoin/consensus.js";
 import { hashOfSecret } from "../../bitcoin/hash.js";
 import { p2wsh } from "../../bitcoin/lightning/scripts.js";
 import {
@@ -44,8 +45,6 @@ import { closeKindOf, isOurCommitment, readClose } from "./close-kind.js";
 import { holdsWalletCoin, noteWalletFee } from "./fee-bumping.js";
 import { feeOfForgottenClaim } from "./forgotten-fees.js";
 
-/** A commitment that spends a coinbase cannot get into a block before this depth. */
-const COINBASE_MATURITY_BLOCKS = 100;
 /** We keep the funding to send it again after a reorganisation, unless a peer has made it huge. */
 const KEPT_FUNDING_BYTES_MAX = 5_000;
 

@@ -1,6 +1,7 @@
 // A tower publishes each penalty until a block has spent its output, and again if that block is undone.
 import { fromHex, type Hex } from "../../base/bytes.js";
 import { messageOf } from "../../base/errors.js";
+import { IRREVOCABLE_DEPTH } from "../../bitcoin/consensus.js";
 import { feeAtRate } from "../../bitcoin/fee-rate.js";
 import { penaltyTransaction, penaltyWeight } from "../../bitcoin/lightning/signed-penalty.js";
 import { outpoint, type Outpoint } from "../../bitcoin/transaction.js";
@@ -10,8 +11,6 @@ import type { Breach } from "./watch-log.js";
 
 /** A version that this many blocks have passed by gives way to the next. */
 const BLOCKS_PER_VERSION = 6;
-/** BOLT 5's depth, after which a spend is beyond any reorganisation. */
-const IRREVOCABLE_DEPTH = 100;
 /** The longest delay that a channel can have. */
 const PURSUIT_BLOCKS_MAX = 2_016;
 

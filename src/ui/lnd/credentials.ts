@@ -9,6 +9,7 @@ import type { LndFiles } from "../../adapters/store/paths.js";
 import { UserError } from "../../base/errors.js";
 import { lazyPackage } from "../../base/lazy.js";
 import { quoted } from "../../base/text.js";
+import { DAY_MS } from "../../base/times.js";
 import { newMacaroon, readMacaroon, type Macaroon } from "./macaroon.js";
 
 export interface Credentials {
@@ -18,7 +19,6 @@ export interface Credentials {
 }
 
 const selfSigned = lazyPackage<typeof SelfSigned>("#vendor/selfsigned");
-const DAY_MS = 86_400_000;
 const VALID_DAYS = 3_650;
 const [DNS_NAME, IP_ADDRESS] = [2, 7] as const;
 

@@ -5,13 +5,12 @@ import { refuse, type Result } from "../../base/result.js";
 import { curve } from "../../bitcoin/curve.js";
 import { sha256 } from "../../bitcoin/hash.js";
 import type { NodeKey } from "../../bitcoin/ids.js";
-import { aead, TAG_BYTES } from "../noise/aead.js";
+import { seal, unseal } from "../noise/primitives.js";
 import { deriveKey } from "../onion/primitives.js";
 import { decodeHopData, encodePadded, type HopData } from "./hop-data.js";
 import type { BlindedPath } from "./path.js";
 
 // No key encrypts twice.
-const ZERO_NONCE = new Uint8Array(12);
 const NOTHING = new Uint8Array(0);
 
 export interface PlainHop {
@@ -47,7 +46,7 @@ export function blindEncoded(
     }
     return {
       blindedKey: toHex(curve().multiplyPoint(nodeKey, deriveKey("blinded_node_id", secret))),
-      encryptedData: toHex(aead().seal(deriveKey("rho", secret), ZERO_NONCE, NOTHING, data)),
+      encryptedData: toHex(seal(deriveKey("rho", secret), 0, NOTHING, data)),
     };
   });
   return { introduction: hops[0]!.key, pathKey: toHex(firstPathKey), hops: blinded };
@@ -69,19 +68,10 @@ export function unblind(pathKey: Hex, nodePrivateKey: Uint8Array): Unblinding | 
   return {
     privateKey: curve().multiplyScalars(nodePrivateKey, deriveKey("blinded_node_id", secret)),
     open(encryptedData) {
-      const plain = unseal(deriveKey("rho", secret), fromHex(encryptedData));
+      const plain = unseal(deriveKey("rho", secret), 0, NOTHING, fromHex(encryptedData));
       return plain ? decodeHopData(plain) : refuse("its blinded data is not for this node");
     },
     nextPathKey: (data) =>
       data.nextPathKey ?? toHex(curve().multiplyPoint(point, sha256(point, secret))),
   };
-}
-
-function unseal(key: Uint8Array, sealed: Uint8Array): Uint8Array | undefined {
-  if (sealed.length < TAG_BYTES) return undefined;
-  try {
-    return aead().unseal(key, ZERO_NONCE, NOTHING, sealed);
-  } catch {
-    return undefined;
-  }
 }

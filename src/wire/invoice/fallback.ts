@@ -1,11 +1,10 @@
 import { concatBytes } from "../../base/bytes.js";
-import { segwitAddress } from "../../bitcoin/address.js";
+import { WITNESS_VERSION_MAX, segwitAddress } from "../../bitcoin/address.js";
 import { encodings } from "../../base/encodings.js";
 import { sha256 } from "../../bitcoin/hash.js";
 import type { Invoice } from "./invoice.js";
 import { bytesOf, type Words } from "./words.js";
 
-const WITNESS_VERSION_MAX = 16;
 const KEY_HASH = 17;
 const SCRIPT_HASH = 18;
 

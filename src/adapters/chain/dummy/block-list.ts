@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import type { Hex } from "../../../base/bytes.js";
+import { MEDIAN_TIME_BLOCKS } from "../../../bitcoin/consensus.js";
 import { hashesOf } from "../blocks.js";
 import { GENESIS_BLOCK } from "./genesis.js";
 import type { BlockRecord } from "./file/records.js";
 
-const MEDIAN_TIME_BLOCKS = 11;
 const HEADER_TIME_OFFSET = 68;
 
 /** Empty blocks in a row, which are not held in memory. */

@@ -3,6 +3,7 @@
 import type { Hex } from "../../../base/bytes.js";
 import { describeScript, readAddress } from "../../../bitcoin/address.js";
 import type { Sat } from "../../../bitcoin/amount.js";
+import { COINBASE_MATURITY_BLOCKS } from "../../../bitcoin/consensus.js";
 import {
   outpoint,
   splitOutpoint,
@@ -20,7 +21,7 @@ import { INPUT_SIZE } from "../payment-size.js";
 import type { SpendableCoin } from "../plan-payment.js";
 
 /** As bitcoind's wallet has it: one more than a block demands. */
-const COINBASE_DEPTH = 101;
+const COINBASE_DEPTH = COINBASE_MATURITY_BLOCKS + 1;
 
 export interface WalletTransaction extends KnownTransaction {
   /** Absent unless a proof has put it in a block. */

@@ -1,5 +1,6 @@
 // The numbers of blocks that keep money safe. BOLT 2 derives them in "cltv_expiry_delta Selection".
 import type { ChainIdentity } from "../../../bitcoin/chain-identity.js";
+import { IRREVOCABLE_DEPTH } from "../../../bitcoin/consensus.js";
 
 /**
  * An incoming HTLC must outlive the outgoing one by this much. Otherwise the next hop can claim
@@ -15,9 +16,6 @@ export const CLAIM_AHEAD_BLOCKS = 18;
 
 /** After an HTLC of ours expires, the peer has this long to fail it without a close. */
 export const TIMEOUT_GRACE_BLOCKS = 2;
-
-/** BOLT 5's depth, after which a transaction is beyond any reorganisation. */
-const IRREVOCABLE_DEPTH = 100;
 
 /** How deep a timeout must be before we give up the HTLC upstream. The dummy chain loses none. */
 export function safeDepth({ network, dummyId }: ChainIdentity): number {

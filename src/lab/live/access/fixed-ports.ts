@@ -5,11 +5,11 @@ import { createServer } from "node:net";
 import { KEY_PORTS } from "../../../adapters/network/listen.js";
 import { codeOf } from "../../../adapters/network/socket-errors.js";
 import { messageOf, UserError } from "../../../base/errors.js";
+import { PORT_MAX } from "../../../wire/endpoint.js";
 
 /** Every API of a lab listens here, whatever its `--host`. */
 export const LOOPBACK = "127.0.0.1";
 export const BASE_PORT_MIN = 1_024;
-const PORT_MAX = 65_535;
 /** Ten, so that a port's last digit tells its use. The lab's own ten come before the first node's. */
 const PORTS_PER_NODE = 10;
 const TRIES_MAX = 20;

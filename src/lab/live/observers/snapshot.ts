@@ -1,6 +1,6 @@
 // The whole network at one moment.
 import type { Hex } from "../../../base/bytes.js";
-import { floorToSat, sumMsat, type Msat } from "../../../bitcoin/amount.js";
+import { sumMsat, wholeSat, type Msat } from "../../../bitcoin/amount.js";
 import { standing, stateOf } from "../../../commands/views/standing.js";
 import { isForced, isOurDeposit } from "../../../core/channels/channel.js";
 import { totalMsat } from "../../../core/channels/ledger/ledger.js";
@@ -12,8 +12,6 @@ import type { ChannelSnapshot, LinkSnapshot, NodeSnapshot, Place, Snapshot } fro
 import { LabNode } from "../lab-node.js";
 import { Lab } from "../lab.js";
 import { outsiderName } from "./outsiders.js";
-
-const wholeSat = (amountMsat: Msat): number => Number(floorToSat(amountMsat));
 
 function peerOn(lab: Lab, { state }: LabNode, channel: Channel): LabNode | undefined {
   return lab.nodeWithKey(state.links.get(channel.link)?.peerKey);

@@ -1,5 +1,6 @@
 // How a channel stood before and after each HTLC of a payment, so that a replay can show it move.
 import type { Hex } from "../../../base/bytes.js";
+import { wholeSat } from "../../../bitcoin/amount.js";
 import { standing } from "../../../commands/views/standing.js";
 import { isOurDeposit } from "../../../core/channels/channel.js";
 import { totalMsat } from "../../../core/channels/ledger/ledger.js";
@@ -19,7 +20,6 @@ interface Tally {
 }
 
 const hopOf = (routeId: Hex, channelId?: Hex): string => `${routeId} ${channelId}`;
-const wholeSat = (amountMsat: bigint): number => Number(amountMsat / 1_000n);
 
 function balancesOf({ isDepositor, ours, theirs, locked }: Tally): ChannelBalances {
   const [own, other] = [wholeSat(ours), wholeSat(theirs)];

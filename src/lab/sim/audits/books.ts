@@ -1,5 +1,6 @@
 // Checks, each time that a node stores anything, that it has neither made nor lost money: what it
 // is owed, less what it owes, must have changed by exactly what its own history says.
+import { bigSum } from "../../../base/sum.js";
 import { isOurDeposit } from "../../../core/channels/channel.js";
 import { findHtlc, htlcsOf, isAbout } from "../../../core/channels/ledger/ledger.js";
 import { FORWARD_MARGIN_MIN_BLOCKS } from "../../../core/channels/lightning/margins.js";
@@ -20,8 +21,6 @@ import { rowsOf } from "./stored-rows.js";
  */
 const ENDS_OF_HTLCS: readonly AdjustmentReason[] = ["part-returned", "late-claim", "given-back"];
 
-const sum = (amounts: readonly bigint[]): bigint => amounts.reduce((a, b) => a + b, 0n);
-
 const isArchived = (disk: VirtualDisk, key: string): boolean => disk.row(key) !== undefined;
 
 function isPaid(disk: VirtualDisk, { preimage, isAbandoned, origin }: Htlc): boolean {
@@ -38,7 +37,7 @@ function claimMsat(disk: VirtualDisk, channel: Channel): bigint {
   // A closed Lightning channel is still watched for a while, but its row stands for it.
   if (channel.kind === "lightning" && isArchived(disk, closedChannelKey(id))) return 0n;
   const paid = (side: Htlc["offeredBy"]): bigint =>
-    sum(
+    bigSum(
       htlcsOf(ledger, side)
         .filter((htlc) => isPaid(disk, htlc))
         .map((htlc) => htlc.amountMsat),
@@ -66,7 +65,7 @@ export function unexplainedMsat(disk: VirtualDisk): bigint {
   });
   const claims = disk.all<Channel>("channels").map((channel) => claimMsat(disk, channel));
   const disputed = disk.all<Link>("links").map((link) => link.disputedMsat);
-  return sum(claims) + sum(disputed) - sum(explained);
+  return bigSum(claims) + bigSum(disputed) - bigSum(explained);
 }
 
 function outlives(incoming: Htlc, outgoing: Htlc): boolean {
@@ -116,7 +115,7 @@ export function isCovered(disk: VirtualDisk, { id }: Channel, htlc: Htlc): boole
   });
   return (
     covering.length > 0 &&
-    sum(covering.map(({ incoming }) => incoming.amountMsat)) >= htlc.amountMsat + sum(beside)
+    bigSum(covering.map(({ incoming }) => incoming.amountMsat)) >= htlc.amountMsat + bigSum(beside)
   );
 }
 

@@ -1,6 +1,7 @@
 // Checks that the rows of each node's history add up to the change in its channels and its wallet,
 // and to the balance of each link.
 // The wallet is read from the chain, and the channels from what both sides have signed.
+import { bigSum } from "../../../base/sum.js";
 import { toMsat } from "../../../bitcoin/amount.js";
 import { totalSat } from "../../../bitcoin/transaction.js";
 import { isOurDeposit } from "../../../core/channels/channel.js";
@@ -16,8 +17,6 @@ import type { SimNode } from "../world/sim-node.js";
 import type { World } from "../world/world.js";
 import { demand } from "./demand.js";
 import { rowsOf } from "./stored-rows.js";
-
-const sum = (amounts: readonly bigint[]): bigint => amounts.reduce((a, b) => a + b, 0n);
 
 function heldMsat({ chain }: World, { disk, state }: SimNode, channel: Channel): bigint {
   if (channel.kind === "lightning") {
@@ -121,18 +120,18 @@ export class RecordsAudit {
   private checkNode(node: SimNode): void {
     const { disk, host, name } = node;
     const walletMsat = this.world.chain.walletChangeSat(host) * 1_000n;
-    const channelsMsat = sum(
+    const channelsMsat = bigSum(
       disk.all<Channel>("channels").map((each) => heldMsat(this.world, node, each)),
     );
     const isCloseKnown = (id: string): boolean => disk.row(closedChannelKey(id)) !== undefined;
     const lost = this.lostRowsOf(node).map((row) => walletChangeMsat(row, isCloseKnown));
-    const recordedMsat = sum(rowsOf(disk).map(changeMsatOf)) + sum(lost);
+    const recordedMsat = bigSum(rowsOf(disk).map(changeMsatOf)) + bigSum(lost);
     demand(
       recordedMsat === walletMsat + channelsMsat,
       `${name}'s history adds up to ${recordedMsat} msat, but its wallet has changed by ` +
         `${walletMsat} and its channels by ${channelsMsat}.`,
     );
-    // What an old state takes back out of the sum is for all links together.
+    // What an old state takes back out of the bigSum is for all links together.
     if (!this.earlierRows.has(node)) checkLinks(node);
   }
 }

@@ -2,7 +2,7 @@
 // Heal that has taken the place of Cut.
 
 /** As in Windows and macOS. */
-const DOUBLE_CLICK_MS = 500;
+export const DOUBLE_CLICK_MS = 500;
 const SAME_PLACE_PX = 8;
 const BUTTONS_THAT_ACT = ":is(form, #details, #faults) button:not(#swap)";
 

@@ -1,7 +1,6 @@
+import { DAY_MS } from "../../../base/times.js";
 import type { Period } from "../../compat/period.js";
 import { WHOLE, type Form } from "./form.js";
-
-const DAY_MS = 86_400_000;
 
 export function periodIn(form: Form): Period {
   const from = form.optional("from", WHOLE);

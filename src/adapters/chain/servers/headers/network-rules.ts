@@ -1,12 +1,12 @@
 // What makes a header valid on each network.
 import type { Hex } from "../../../../base/bytes.js";
 import { GENESIS_HASH, type NetworkName } from "../../../../bitcoin/chain-identity.js";
+import { MEDIAN_TIME_BLOCKS } from "../../../../bitcoin/consensus.js";
 import { bitsOf, bitsOfTarget, hashOf, previousHashOf, targetOfBits, timeOf } from "./header.js";
 
 const PERIOD_BLOCKS = 2_016;
 const BLOCK_SECONDS = 600;
 const PERIOD_SECONDS = PERIOD_BLOCKS * BLOCK_SECONDS;
-const MEDIAN_TIME_BLOCKS = 11;
 
 export interface NetworkRules {
   /**

@@ -2,6 +2,7 @@
 // that waits on the chain, a wallet, or a miner's fee.
 import type { Hex } from "../../../../base/bytes.js";
 import { valueOrThrow } from "../../../../base/errors.js";
+import { sum } from "../../../../base/sum.js";
 import { decodeTransaction, outpointsSpentBy, outputsOf } from "../../../../bitcoin/transaction.js";
 import type { ChainView, CoinView, TransactionView, Whereabouts } from "../../../chain-shapes.js";
 import type { ChannelSnapshot, Snapshot } from "../../../shapes.js";
@@ -19,7 +20,6 @@ import { Owners } from "./owners.js";
 
 export const TRANSACTIONS_SHOWN = 200;
 
-const sum = (amounts: readonly number[]): number => amounts.reduce((a, b) => a + b, 0);
 const channelsIn = ({ links }: Snapshot): ChannelSnapshot[] =>
   links.flatMap(({ channels }) => channels);
 

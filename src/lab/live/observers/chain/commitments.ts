@@ -1,6 +1,6 @@
 // The commitments of a Lightning channel: those that each end holds, and one that is on the chain.
 import type { Hex } from "../../../../base/bytes.js";
-import { floorToSat, sumMsat, type Msat } from "../../../../bitcoin/amount.js";
+import { sumMsat, wholeSat, type Msat } from "../../../../bitcoin/amount.js";
 import { anchorScript, p2wsh, toRemoteScript } from "../../../../bitcoin/lightning/scripts.js";
 import type { Output } from "../../../../bitcoin/transaction.js";
 import type { ChannelParams } from "../../../../core/records/schemas/lightning-channel.js";
@@ -8,7 +8,6 @@ import type { ChannelCommitments, CoinView, CommitmentView } from "../../../chai
 import { otherEnd, type End, type NotedCommitment, type NotedLightning } from "./chain-notes.js";
 
 const ENDS = [0, 1] as const;
-const wholeSat = (amountMsat: Msat): number => Number(floorToSat(amountMsat));
 
 export const paramsOf = ({ record }: NotedLightning, end: End): ChannelParams =>
   record.isFunder === (end === 0) ? record.ours : record.theirs;

@@ -1,9 +1,7 @@
 // Sends the student's moves to the lab, one at a time.
 import { tell } from "../actions.js";
 import { call } from "../api.js";
-
-/** A step is often over before a double-click is, whose second click would skip the next for good. */
-const DOUBLE_CLICK_MS = 500;
+import { DOUBLE_CLICK_MS } from "../double-clicks.js";
 
 export class Moves {
   /** The lab is playing a step, perhaps for the terminal. */
@@ -20,6 +18,7 @@ export class Moves {
     if (this.isBusy) return;
     this.isAsking = true;
     this.onChange();
+    // A step is often over before a double-click is, whose second click would skip the next.
     const doubleClickOver = new Promise((resolve) => setTimeout(resolve, DOUBLE_CLICK_MS));
     tell(await call(move, fields));
     await doubleClickOver;

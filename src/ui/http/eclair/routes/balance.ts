@@ -1,4 +1,5 @@
 // What the node has, channel by channel and in all.
+import { bigSum } from "../../../../base/sum.js";
 import { floorToSat, msat, SAT_PER_BTC, sumMsat } from "../../../../bitcoin/amount.js";
 import { readNewBlocks } from "../../../../commands/new-blocks.js";
 import { linkBalance, sendableMsat } from "../../../../commands/views/balances.js";
@@ -72,7 +73,6 @@ function shareOf(view: ApiView, channel: LightningChannel): Share {
   return { state, toLocalSat: floorToSat(ours.freeMsat), htlcsSat };
 }
 
-const sum = (amounts: readonly bigint[]): bigint => amounts.reduce((a, b) => a + b, 0n);
 const btc = (amountSat: bigint): number => Number(amountSat) / Number(SAT_PER_BTC);
 
 function globalJson(view: ApiView, walletSat: bigint): object {
@@ -81,13 +81,13 @@ function globalJson(view: ApiView, walletSat: bigint): object {
   );
   const inStates = (...states: string[]): { toLocal: number; htlcs: number } => {
     const some = shares.filter(({ state }) => states.includes(state));
-    const toLocal = btc(sum(some.map((each) => each.toLocalSat)));
-    return { toLocal, htlcs: btc(sum(some.map((each) => each.htlcsSat))) };
+    const toLocal = btc(bigSum(some.map((each) => each.toLocalSat)));
+    return { toLocal, htlcs: btc(bigSum(some.map((each) => each.htlcsSat))) };
   };
   // Our side of an IOU channel that we have issued is credit, and no money.
   const links = view.state.links.all().map((link) => linkBalance(view, link));
-  const iouSat = sum(links.map((each) => each.owedToYouMsat - each.youOweMsat)) / 1_000n;
-  const lightningSat = sum(shares.map((each) => each.toLocalSat + each.htlcsSat));
+  const iouSat = bigSum(links.map((each) => each.owedToYouMsat - each.youOweMsat)) / 1_000n;
+  const lightningSat = bigSum(shares.map((each) => each.toLocalSat + each.htlcsSat));
   return {
     total: btc(walletSat + lightningSat + iouSat),
     onChain: { total: btc(walletSat) },
