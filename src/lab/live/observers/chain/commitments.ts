@@ -1,6 +1,6 @@
 // The commitments of a Lightning channel: those that each end holds, and one that is on the chain.
 import type { Hex } from "../../../../base/bytes.js";
-import { sumMsat, wholeSat, type Msat } from "../../../../bitcoin/amount.js";
+import { sumMsat, wholeSat } from "../../../../bitcoin/amount.js";
 import { anchorScript, p2wsh, toRemoteScript } from "../../../../bitcoin/lightning/scripts.js";
 import type { Output } from "../../../../bitcoin/transaction.js";
 import type { ChannelParams } from "../../../../core/records/schemas/lightning-channel.js";
