@@ -6,6 +6,7 @@
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { build } from "rolldown";
+import { sharedShapes } from "./shared-shapes.js";
 
 const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 const isInstalled = (id) =>
@@ -36,6 +37,7 @@ async function bundle(input, options) {
     input,
     platform: "node",
     external: isInstalled,
+    plugins: [sharedShapes],
     preserveEntrySignatures: "allow-extension",
     output: { dir: "dist", comments: false, ...options },
   });

@@ -36,6 +36,8 @@ export interface Config {
   readonly recordsEachForward?: boolean;
   /** Channels, forwards and payments may have to wait for their answer. */
   readonly hasPlugins?: boolean;
+  /** It gives its peers no backups to keep. Only for a simulation in which no state is ever lost. */
+  readonly skipsPeerBackups?: boolean;
 }
 
 export type PublicConfig = Omit<Config, "privateKey">;

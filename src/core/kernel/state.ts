@@ -43,13 +43,15 @@ import type { TrampolineRelay } from "../records/memory/trampoline.js";
 import type { PeerBlob } from "../records/schemas/link.js";
 import { SELF, type Change, type RecordOf, type TableName } from "../records/schemas/tables.js";
 import type { TowerCoverage } from "../records/schemas/tower.js";
-import { ChangeLog, storedAs, Table, TableView } from "./table.js";
+import { ChangeLog, Table, TableView, type Layout } from "./table.js";
+
+const CHANNEL_LAYOUT: Layout<Channel> = {
+  changes: (_id, before, after) => channelChanges(before, after),
+};
 
 /** All that a node knows.  */
 export class State {
   readonly changes = new ChangeLog();
-
-  private readonly byStoredName = new Map<string, Table<object>>();
 
   // Stored. records/schemas/tables.ts says what each holds.
   readonly nodeRecord = this.stored("node");
@@ -78,9 +80,7 @@ export class State {
   readonly walletPayments = this.stored("walletPayments");
   readonly outbox = this.stored("outbox");
   /** By id. */
-  readonly channels = new Table<Channel>(this.changes, {
-    changes: (_id, before, after) => channelChanges(before, after),
-  });
+  readonly channels = new Table<Channel>(this.changes, CHANNEL_LAYOUT);
   readonly iouChannels = new TableView(this.channels, (channel) => channel.kind === "iou");
   readonly lightningChannels = new TableView(
     this.channels,
@@ -193,8 +193,12 @@ export class State {
 
   /** `stored` has come through `readState`. */
   constructor(stored: readonly Change[] = []) {
+    if (stored.length === 0) return;
+    const byStoredName = new Map<unknown, Table<object>>(
+      this.tables().map((table) => [table.storage, table]),
+    );
     for (const { table, key, record } of stored) {
-      if (record) this.byStoredName.get(table)?.load(key, record);
+      if (record) byStoredName.get(table)?.load(key, record);
     }
     for (const [id, records] of recordsByChannel(stored)) {
       const channel = joinChannel(records);
@@ -216,7 +220,7 @@ export class State {
 
   /** Records are immutable, so this is a copy of the state that costs one reference for each. */
   storedRecords(): Change[] {
-    return [...this.byStoredName.values(), this.channels].flatMap((table) => table.asChanges());
+    return this.tables().flatMap((table) => (table.isStored ? table.asChanges() : []));
   }
 
   tables(): Table<object>[] {
@@ -224,9 +228,7 @@ export class State {
   }
 
   private stored<Name extends TableName>(name: Name): Table<RecordOf<Name> & object> {
-    const table = new Table<RecordOf<Name> & object>(this.changes, storedAs(name));
-    this.byStoredName.set(name, table);
-    return table;
+    return new Table<RecordOf<Name> & object>(this.changes, name);
   }
 }
 

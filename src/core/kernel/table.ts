@@ -7,59 +7,63 @@ export interface Layout<R> {
   changes(key: string, before: R | undefined, after: R | undefined): Change[];
 }
 
-/** One stored record for each record in memory. */
-export const storedAs = (table: TableName): Layout<object> => ({
-  changes: (key, _before, record) => [{ table, key, record }],
-});
+/** The name of a table with one stored record for each record in memory, or another layout. */
+type Storage<R> = TableName | Layout<R>;
 
 /** What the tables of one node have changed: to store it, or to take it back. */
 export class ChangeLog {
-  private undoSteps: (() => void)[] = [];
+  private undoSteps: { table: Table<object>; key: string; before?: object }[] = [];
   /** Each changed key, with the record that the store still has for it. */
-  private readonly unstored = new Map<Table<object>, Map<string, object | undefined>>();
+  private unstored?: Map<Table<object>, Map<string, object | undefined>>;
 
-  note(table: Table<object>, key: string, undo: () => void): void {
-    this.undoSteps.push(undo);
-    if (!table.layout) return;
-    const stored = this.unstored.get(table) ?? new Map<string, object | undefined>();
-    if (!stored.has(key)) stored.set(key, table.get(key));
-    this.unstored.set(table, stored);
+  note(table: Table<object>, key: string, before: object | undefined): void {
+    this.undoSteps.push({ table, key, before });
+    if (!table.isStored) return;
+    this.unstored ??= new Map();
+    const stored = this.unstored.get(table);
+    if (!stored) this.unstored.set(table, new Map<string, object | undefined>().set(key, before));
+    else if (!stored.has(key)) stored.set(key, before);
   }
 
   get hasUnstored(): boolean {
-    return this.unstored.size > 0;
+    return this.unstored !== undefined;
   }
 
   keep(): void {
-    this.undoSteps = [];
+    if (this.undoSteps.length > 0) this.undoSteps = [];
   }
 
   /** Takes back all that was changed since `keep`. */
   undo(): void {
-    for (const undoStep of this.undoSteps.reverse()) undoStep();
+    for (const { table, key, before } of this.undoSteps.reverse()) table.load(key, before);
     this.keep();
   }
 
   /** The latest value of each stored record that has changed since the last call. */
   takeBatch(): Change[] {
-    const batch = [...this.unstored].flatMap(([table, stored]) =>
-      [...stored].flatMap(
-        ([key, before]) => table.layout?.changes(key, before, table.get(key)) ?? [],
-      ),
-    );
-    this.unstored.clear();
+    const batch: Change[] = [];
+    for (const [table, stored] of this.unstored ?? [])
+      for (const [key, before] of stored) batch.push(...table.changesSince(key, before));
+    this.unstored = undefined;
     return batch;
   }
 }
 
-/** Immutable records by key. Without a layout, it lives in memory only. */
+/** Shared by all tables that have never had a record, which in most nodes is most of them. */
+const NO_RECORDS = new Map<string, never>();
+
+/** Immutable records by key. Without storage, it lives in memory only. */
 export class Table<R extends object> {
-  private readonly records = new Map<string, R>();
+  private records: Map<string, R> = NO_RECORDS;
 
   constructor(
     private readonly log: ChangeLog,
-    readonly layout?: Layout<R>,
+    readonly storage?: Storage<R>,
   ) {}
+
+  get isStored(): boolean {
+    return this.storage !== undefined;
+  }
 
   get size(): number {
     return this.records.size;
@@ -88,9 +92,15 @@ export class Table<R extends object> {
 
   /** What would fill a stored table anew. */
   asChanges(): Change[] {
-    return [...this.records].flatMap(
-      ([key, record]) => this.layout?.changes(key, undefined, record) ?? [],
-    );
+    return [...this.records.keys()].flatMap((key) => this.changesSince(key, undefined));
+  }
+
+  /** What a store that has `before` under this key must do. */
+  changesSince(key: string, before: R | undefined): Change[] {
+    const { storage } = this;
+    const record = this.get(key);
+    if (typeof storage === "string") return [{ table: storage, key, record }];
+    return storage?.changes(key, before, record) ?? [];
   }
 
   put(key: string, record: R): R {
@@ -114,20 +124,16 @@ export class Table<R extends object> {
     if (this.records.has(key)) this.change(key, undefined);
   }
 
-  /** Takes in a record that is in the store already. */
-  load(key: string, record: R): void {
-    this.set(key, record);
+  /** Sets a record without noting a change: it is in the store already, or a change is undone. */
+  load(key: string, record: R | undefined): void {
+    if (!record) return void this.records.delete(key);
+    if (this.records === NO_RECORDS) this.records = new Map();
+    this.records.set(key, record);
   }
 
   private change(key: string, record: R | undefined): void {
-    const before = this.records.get(key);
-    this.log.note(this, key, () => this.set(key, before));
-    this.set(key, record);
-  }
-
-  private set(key: string, record: R | undefined): void {
-    if (record) this.records.set(key, record);
-    else this.records.delete(key);
+    this.log.note(this, key, this.records.get(key));
+    this.load(key, record);
   }
 }
 

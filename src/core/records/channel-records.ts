@@ -18,7 +18,10 @@ type ChannelTable = keyof typeof CHANNEL_TABLES;
 
 export const isChannelTable = (table: string): boolean => Object.hasOwn(CHANNEL_TABLES, table);
 
-export const channelIdIn = (key: string): ChannelId => key.replace(/:.*/, "");
+export function channelIdIn(key: string): ChannelId {
+  const colon = key.indexOf(":");
+  return colon < 0 ? key : key.slice(0, colon);
+}
 
 type Fields = Record<string, unknown>;
 
@@ -79,27 +82,24 @@ const PARTS: Record<Channel["kind"], readonly Part[]> = {
 
 /** For the records of one channel. Absent unless they are all there. */
 export function joinChannel(records: readonly Change[]): Channel | undefined {
-  const all = <Name extends ChannelTable>(name: Name): RecordOf<Name>[] =>
-    records.flatMap(({ table, record }) => (table === name ? [record as RecordOf<Name>] : []));
-  const [[terms], [status], [stored]] = [
-    all("channelTerms"),
-    all("channelStatuses"),
-    all("balances"),
-  ];
+  const one = <Name extends ChannelTable>(name: Name): RecordOf<Name> | undefined =>
+    records.find(({ table }) => table === name)?.record as RecordOf<Name> | undefined;
+  const [terms, status, stored] = [one("channelTerms"), one("channelStatuses"), one("balances")];
   if (!terms || !status || !stored) return undefined;
   const { sentLast, ...balances } = stored;
   // An IOU statement lists each side's HTLCs by their ids, and is signed in that order.
-  const base = {
-    sentLast,
-    ledger: { ...balances, htlcs: all("htlcs").sort((a, b) => a.id - b.id) },
-  };
+  const htlcs = records
+    .filter(({ table }) => table === "htlcs")
+    .map(({ record }) => record as Htlc)
+    .sort((a, b) => a.id - b.id);
+  const base = { sentLast, ledger: { ...balances, htlcs } };
 
-  const [statements] = all("statements");
+  const statements = one("statements");
   if (terms.kind === "iou" && status.kind === "iou" && statements)
     return { ...terms, ...status, ...base, ...statements };
 
-  const [[localCommit], [remoteCommit]] = [all("localCommits"), all("remoteCommits")];
-  const [[remoteNextCommit], [revocations]] = [all("remoteNextCommits"), all("revocations")];
+  const [localCommit, remoteCommit] = [one("localCommits"), one("remoteCommits")];
+  const [remoteNextCommit, revocations] = [one("remoteNextCommits"), one("revocations")];
   if (
     terms.kind === "iou" ||
     status.kind === "iou" ||
@@ -162,6 +162,7 @@ export function channelChanges(before: Channel | undefined, after: Channel | und
     if (record || (before && part.recordOf(before)))
       changes.push({ table: part.table, key: channel.id, record });
   }
+  if (before?.ledger.htlcs === after?.ledger.htlcs) return changes;
   const stored = htlcsBeside(before, after);
   for (const [key, record] of htlcsBeside(after, before)) {
     if (!isSameHtlc(stored.get(key), record)) changes.push({ table: "htlcs", key, record });

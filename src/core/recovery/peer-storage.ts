@@ -19,6 +19,7 @@ const DATE_BELIEVED_AFTER_MS = DAY_MS / 2;
 
 /** Sends our backup, if the peer has a channel to keep it for, and has not got this version yet. */
 export function sendBackup(step: Step, name: string): void {
+  if (step.config.skipsPeerBackups) return;
   const { links, linkStatuses } = step.state;
   const link = links.require(name);
   const status = linkStatuses.get(name);

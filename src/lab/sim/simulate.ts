@@ -23,17 +23,19 @@ import { endingOf, makePayment, type Order, type TimedAnswer } from "./make-paym
 import type { SimReport } from "./report.js";
 import { shortestPaths } from "./shortest-paths.js";
 import { tracing } from "./trace.js";
-import { VirtualSite, type NodesByName, type OnProgress } from "./virtual-site.js";
+import {
+  VirtualSite,
+  type NodesByName,
+  type OnProgress,
+  type SiteOptions,
+} from "./virtual-site.js";
 import type { SimNode } from "./world/sim-node.js";
 import { Violation, World } from "./world/world.js";
 
 const ALL_TIMEOUTS_MS = 700_000;
 
-interface SimOptions {
+interface SimOptions extends SiteOptions {
   readonly seed: number;
-  readonly hasFaults?: boolean;
-  /** These run with `[lightning] privacy`. Each must be the first to deposit on its links. */
-  readonly privateNodes?: readonly string[];
   readonly onProgress?: OnProgress;
   /** Is told of each message, log line and fault, from the first payment on. */
   readonly onTrace?: (line: string) => void;
@@ -132,7 +134,7 @@ function checkTotal({ nodes }: World, { links }: NetworkPlan, audit: ChainAudit)
 export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<SimReport> {
   const { seed, hasFaults, onProgress = () => undefined, onTrace } = options;
   const world = new World(seed);
-  const site = new VirtualSite(world, plan, onProgress, options.privateNodes);
+  const site = new VirtualSite(world, plan, onProgress, options);
   await buildNetwork(site, plan);
   const { nodes } = site;
 

@@ -24,6 +24,12 @@ const SPARE_COINS = 10;
 export type NodesByName = ReadonlyMap<string, SimNode>;
 export type OnProgress = (stage: string, done: number, total: number) => void;
 
+export interface SiteOptions {
+  readonly hasFaults?: boolean;
+  /** These run with `[lightning] privacy`. Each must be the first to deposit on its links. */
+  readonly privateNodes?: readonly string[];
+}
+
 /** A network is built here in virtual time, which passes only while the site runs the world. */
 export class VirtualSite implements BuildSite {
   readonly nodes = new Map<string, SimNode>();
@@ -32,15 +38,20 @@ export class VirtualSite implements BuildSite {
     private readonly world: World,
     private readonly plan: NetworkPlan,
     private readonly onProgress: OnProgress,
-    private readonly privateNodes: readonly string[] = [],
+    private readonly options: SiteOptions,
   ) {}
 
   async startNodes(entries: readonly NodeEntry[]): Promise<void> {
     const { world, nodes } = this;
+    const { hasFaults, privateNodes = [] } = this.options;
     await this.inWaves("Starting nodes", entries, ({ name, externalMeetingPoints, isTower }) => {
-      const options = { externalMeetingPoints: externalMeetingPoints.map((name) => ({ name })) };
-      const privacy = this.privateNodes.includes(name) && { isPrivate: true, isTrampoline: false };
-      const node = world.addNode(name, { ...options, ...privacy, servesAsTower: isTower });
+      const options = {
+        externalMeetingPoints: externalMeetingPoints.map((name) => ({ name })),
+        servesAsTower: isTower,
+        skipsPeerBackups: !hasFaults,
+      };
+      const privacy = privateNodes.includes(name) && { isPrivate: true, isTrampoline: false };
+      const node = world.addNode(name, { ...options, ...privacy });
       nodes.set(name, node);
       return node.start();
     });

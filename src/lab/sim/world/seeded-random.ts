@@ -8,16 +8,21 @@ const BUFFER_BYTES = 16_384;
 export class SeededRandom {
   private readonly stream: Cipher;
   private buffer = Buffer.alloc(0);
+  private position = 0;
 
   constructor(seed: number | string) {
     this.stream = createCipheriv("aes-256-ctr", sha256(utf8(`${seed}`)), Buffer.alloc(16));
   }
 
-  readonly hex = (length: number): Hex => this.take(length).toString("hex");
+  readonly hex = (length: number): Hex => {
+    const start = this.pass(length);
+    return this.buffer.toString("hex", start, start + length);
+  };
 
   /** At least 0, and less than 1. */
   fraction(): number {
-    return this.take(6).readUIntBE(0, 6) / 2 ** 48;
+    const start = this.pass(6);
+    return this.buffer.readUIntBE(start, 6) / 2 ** 48;
   }
 
   /** Both ends included. */
@@ -45,10 +50,13 @@ export class SeededRandom {
     return items[this.between(0, items.length - 1)]!;
   }
 
-  private take(length: number): Buffer {
-    if (this.buffer.length < length) this.buffer = this.stream.update(Buffer.alloc(BUFFER_BYTES));
-    const bytes = this.buffer.subarray(0, length);
-    this.buffer = this.buffer.subarray(length);
-    return bytes;
+  /** Moves past the next bytes, and gives their place in the buffer. */
+  private pass(length: number): number {
+    if (this.buffer.length - this.position < length) {
+      this.buffer = this.stream.update(Buffer.alloc(BUFFER_BYTES));
+      this.position = 0;
+    }
+    this.position += length;
+    return this.position - length;
   }
 }

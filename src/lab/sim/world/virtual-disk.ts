@@ -1,11 +1,7 @@
 import assert from "node:assert/strict";
 import { valueOrThrow } from "../../../base/errors.js";
 import { FORMAT_VERSIONS } from "../../../base/formats.js";
-import {
-  isChannelTable,
-  joinChannel,
-  recordsByChannel,
-} from "../../../core/records/channel-records.js";
+import { channelIdIn, isChannelTable } from "../../../core/records/channel-records.js";
 import type { LoggedPayment } from "../../../core/records/history/row.js";
 import { readState, recordToJson } from "../../../core/records/read.js";
 import type { FinishedPayment, HistoryRow } from "../../../core/records/schemas/history.js";
@@ -19,16 +15,16 @@ import {
   type PaymentLog,
   type Store,
 } from "../../../node/ports/store.js";
+import { StoredChannel } from "./stored-channel.js";
 import { VirtualMark } from "./virtual-mark.js";
 
 type Tables = Map<string, Map<string, object>>;
 
-/**
- * Each channel's records are kept in a table with this prefix. The audits read whole channels from
- * `JOINED`.
- */
-const RECORDS_OF = "records of ";
-const JOINED = "channels";
+/** Holds a `StoredChannel` for each channel. Readers get whole channels. */
+const CHANNELS = "channels";
+
+const asRead = (record: object | undefined): unknown =>
+  record instanceof StoredChannel ? record.joined() : record;
 
 /** Only what a row of payments.log has room for. */
 function asLogged(payment: FinishedPayment): { id: string; read(): LoggedPayment } {
@@ -58,11 +54,11 @@ export class VirtualDisk {
   private earlierIds = new Set<string>();
 
   get<R>(table: string, key: string): R | undefined {
-    return this.tables.get(table)?.get(key) as R | undefined;
+    return asRead(this.tables.get(table)?.get(key)) as R | undefined;
   }
 
   all<R>(table: string): R[] {
-    return [...(this.tables.get(table)?.values() ?? [])] as R[];
+    return [...(this.tables.get(table)?.values() ?? [])].map(asRead) as R[];
   }
 
   /** From history, or from the outbox on its way there. */
@@ -159,8 +155,8 @@ export class VirtualDisk {
   /** By way of JSON and the schemas, as from a real disk. */
   private load(): Change[] {
     const stored = [...this.tables].flatMap(([table, records]) => {
-      if (table === JOINED) return [];
-      if (table.startsWith(RECORDS_OF)) return [...records.values()];
+      if (table === CHANNELS)
+        return [...records.values()].flatMap((channel) => (channel as StoredChannel).records);
       return [...records].map(([key, record]) => ({ table, key, record }));
     });
     return valueOrThrow(
@@ -169,24 +165,31 @@ export class VirtualDisk {
   }
 
   private apply(batch: readonly Change[]): void {
-    for (const { table, key, record } of batch)
-      if (!isChannelTable(table)) this.set(table, key, record);
-    for (const [id, changes] of recordsByChannel(batch)) {
-      for (const change of changes)
-        this.set(RECORDS_OF + id, change.table + change.key, change.record && change);
-      const records = this.all<Change>(RECORDS_OF + id);
-      const channel = joinChannel(records);
-      assert(channel || records.length === 0, "Only a part of a channel is stored.");
-      this.set(JOINED, id, channel);
-      if (!channel) this.tables.delete(RECORDS_OF + id);
+    const touched = new Set<string>();
+    for (const change of batch) {
+      if (!isChannelTable(change.table)) this.set(change.table, change.key, change.record);
+      else {
+        const id = channelIdIn(change.key);
+        this.set(CHANNELS, id, this.storedChannel(id).with(change));
+        touched.add(id);
+      }
+    }
+    for (const id of touched) {
+      const channel = this.storedChannel(id);
+      if (channel.records.length === 0) this.set(CHANNELS, id, undefined);
+      else assert(channel.joined(), "Only a part of a channel is stored.");
     }
   }
 
+  private storedChannel(id: string): StoredChannel {
+    return (this.tables.get(CHANNELS)?.get(id) as StoredChannel | undefined) ?? StoredChannel.NONE;
+  }
+
   private set(table: string, key: string, record: object | undefined): void {
-    const records = this.tables.get(table) ?? new Map<string, object>();
-    this.tables.set(table, records);
-    if (record) records.set(key, record);
-    else records.delete(key);
+    const records = this.tables.get(table);
+    if (!record) records?.delete(key);
+    else if (records) records.set(key, record);
+    else this.tables.set(table, new Map<string, object>().set(key, record));
   }
 
   /** The real history would keep both rows, where a map would hide the repeat. */
