@@ -13,7 +13,7 @@ const files = readdirSync("test", { recursive: true })
 /** Files share their processes, and so the compiled code, unless they replace a module or a global. */
 function projectOf(file) {
   if (file.startsWith("test/limits/")) return "limits";
-  const replaces = /\bvi\s*\.(mock|doMock|spyOn|stub\w+|useFakeTimers)\(/;
+  const replaces = /\bvi\s*\.(mock|doMock|spyOn|stub\w+|useFakeTimers)\(|\baYearOn\(/;
   return replaces.test(readFileSync(file, "utf8")) ? "mocked" : "shared";
 }
 

@@ -9,7 +9,7 @@ export const FORMAT_VERSIONS = {
   mark: 1,
   key: 1,
   addressCount: 1,
-  graph: 1,
+  graph: 2,
   headers: 1,
   tower: 1,
   dummyChain: 2,

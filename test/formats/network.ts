@@ -2,11 +2,19 @@
 import { join } from "node:path";
 import { loadSettings } from "../../src/adapters/config/load-settings.js";
 import { startRuntime } from "../../src/app/start-node.js";
+import { hashOfSecret } from "../../src/bitcoin/hash.js";
 import { callCommand } from "../../src/commands/call.js";
 import { COMMANDS } from "../../src/commands/commands.js";
 import { tapPorts } from "../../src/lab/live/observers/taps.js";
 
 export const CONF = "[bitcoind]\ndummyChain = ../dummy.chain\n\n[network]\nlistenPort = 0\n";
+
+/** What the shop's held payment waits for. */
+const preimage = "5e".repeat(32);
+export const HELD = { preimage, hash: hashOfSecret(preimage) };
+
+/** False for the files that a node makes anew at each start. */
+export const isStored = (path) => !/(\.lock|\.control|\.guards|debug\.log)$/.test(path);
 
 export class FixtureNetwork {
   /** By key. The ports that the nodes have stored may be anybody's by now. */
@@ -75,4 +83,19 @@ export async function viewOf(person) {
   return JSON.parse(
     JSON.stringify(view, (field, value) => (passing.includes(field) ? undefined : value)),
   );
+}
+
+export async function shopViewOf(shop, tower) {
+  const { offers } = await shop.run("offers", { all: true });
+  const [{ key, covered }] = (await shop.run("towers")).towers;
+  const { clients, channels } = (await tower.run("towers")).serving;
+  const { status } = await shop.run("lookup", { id: "held" });
+  const apps = await shop.node.read(({ state }) => state.nwcConnections.all());
+  return {
+    ...(await viewOf(shop)),
+    offers,
+    held: status,
+    apps,
+    tower: { key, covered, clients, channels },
+  };
 }

@@ -1,17 +1,15 @@
 // What any release has stored opens whole, and its payment under way comes to its right end.
 import { execFileSync } from "node:child_process";
 import { rmSync } from "node:fs";
-import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
+import { describe, expect, test } from "vitest";
 import { restoreBackup } from "../../src/adapters/backup/restore.js";
 import { blockAt, mine, openDummy } from "../adapters/chain/helpers.js";
 import { PROGRAM } from "../support/launch.js";
 import { eventually } from "../support/nodes.js";
 import { describeWith } from "../support/outside.js";
 import { usePostgres } from "../support/postgres.js";
-import { copyOf, FIXTURE_NAMES, loadDump } from "./fixture-copy.js";
+import { aYearOn, copyOf, FIXTURE_NAMES, loadDump } from "./fixture-copy.js";
 import { viewOf } from "./network.js";
-
-const YEAR_MS = 365 * 86_400_000;
 
 /** What each has on its open channels once the 20,000 satoshi have arrived. */
 async function expectSettled(alice, bob, carol) {
@@ -61,12 +59,7 @@ function removeState({ path }) {
 }
 
 describe.each(FIXTURE_NAMES)("fixture %s", (name) => {
-  // A year on, so that the tests are the same on the day that a fixture is written as ever after.
-  beforeAll(() => {
-    const now = Date.now;
-    vi.spyOn(Date, "now").mockImplementation(() => now() + YEAR_MS);
-  });
-  afterAll(() => vi.restoreAllMocks());
+  aYearOn();
 
   test("the folders of three nodes that crashed", async () => {
     const bob = await expectToGoOn(copyOf(name));

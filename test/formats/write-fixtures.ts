@@ -8,7 +8,8 @@ import { fileURLToPath } from "node:url";
 import { migrate } from "../../src/adapters/store/postgres/migrate.js";
 import { PROGRAM } from "../support/launch.js";
 import { postgresServer } from "../support/postgres.js";
-import { CONF, FixtureNetwork, viewOf } from "./network.js";
+import { CONF, FixtureNetwork, isStored, viewOf } from "./network.js";
+import { writeShop } from "./write-shop.js";
 
 const LAB = `
 add dave
@@ -78,8 +79,8 @@ async function writeNodes(network, fixture) {
   assert.equal((await pay(alice, carol, 20_000, "Under way")).status, "pending");
   await untilLocks(restarted, 2);
   await restarted.run("backup", { file: join(fixture, "bob.backup") });
-  const isKept = (path) => !/(\.lock|\.control|\.guards|debug\.log)$/.test(path);
-  cpSync(network.root, join(fixture, "nodes"), { recursive: true, filter: isKept });
+
+  cpSync(network.root, join(fixture, "nodes"), { recursive: true, filter: isStored });
   const view = await viewOf(restarted);
   writeFileSync(join(fixture, "bob.json"), `${JSON.stringify(view, null, 2)}\n`);
 }
@@ -121,6 +122,7 @@ try {
   await writeNodes(network, fixture).finally(network.stop);
   await writeDump(join(scratch, "database"), fixture);
   writeLab(join(scratch, "lab"), fixture);
+  await writeShop(join(scratch, "shop"), fixture);
 } finally {
   rmSync(scratch, { recursive: true, force: true });
 }

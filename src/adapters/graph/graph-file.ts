@@ -13,7 +13,10 @@ import { draftFileOf, followLinks } from "../store/paths.js";
 import { checksumOf } from "../store/sealed-line.js";
 
 const FORMAT = "amikopay-graph";
-const FIRST_LINE = `${JSON.stringify({ format: FORMAT, version: FORMAT_VERSIONS.graph })}\n`;
+const firstLineOf = (version: number): string => `${JSON.stringify({ format: FORMAT, version })}\n`;
+const FIRST_LINE = firstLineOf(FORMAT_VERSIONS.graph);
+/** Version 2 only adds fields at the end of a block. */
+const READABLE_FIRST_LINES = [firstLineOf(1), FIRST_LINE];
 const OPENING = `{"format":"${FORMAT}"`;
 const LENGTH_BYTES = 4;
 const HEAD_BYTES = LENGTH_BYTES + 8;
@@ -60,7 +63,8 @@ async function* readBlocks(file: string): AsyncGenerator<Uint8Array> {
   };
   try {
     handle = await open(file, "r");
-    if ((await take(FIRST_LINE.length)).toString("latin1") !== FIRST_LINE) throw damaged();
+    const firstLine = (await take(FIRST_LINE.length)).toString("latin1");
+    if (!READABLE_FIRST_LINES.includes(firstLine)) throw damaged();
     for (;;) {
       const head = await take(HEAD_BYTES);
       const length = head.readUInt32BE();

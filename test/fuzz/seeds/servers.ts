@@ -3,7 +3,7 @@ import type { Seeds } from "../target.js";
 import { TXID } from "../targets/servers.js";
 
 const FIELDS = { version: 1, bits: 0x207fffff, nonce: 2 };
-const REGTEST_GENESIS = headerFrom({
+export const REGTEST_GENESIS = headerFrom({
   ...FIELDS,
   previousHash: "00".repeat(32),
   merkleRoot: "4a5e1e4baab89f3a32518a88c31bc87f618f76673e2cc77ab2127b7afdeda33b",
