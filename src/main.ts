@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 // Each command is imported when it runs, so that none slows down the start of another.
 import { readFileSync } from "node:fs";
-import type { Command } from "commander";
+import type { Command, Option } from "commander";
 import { UserError } from "./base/errors.js";
 import type { SimArguments } from "./lab/sim/run-sim.js";
 import { readCommandLine, type CommandLine } from "./ui/cli/command-line.js";
@@ -16,7 +16,7 @@ function allowEarlyReader(): void {
 }
 
 async function defineProgram(line: CommandLine): Promise<Command> {
-  const { Command } = await import("commander");
+  const { Command, Option } = await import("commander");
   const { version } = JSON.parse(
     readFileSync(new URL("../package.json", import.meta.url), "utf8"),
   ) as { version: string };
@@ -46,13 +46,24 @@ async function defineProgram(line: CommandLine): Promise<Command> {
       await runDemo({ mayPause: pause });
     });
 
+  // For help and Tab alone: the simulator checks the value, and explains a mistake better.
+  const offering = (flags: string, description: string, argChoices: string[]): Option =>
+    Object.assign(new Option(flags, description), { argChoices });
   program
     .command("sim")
     .description("run a network file on virtual time, and report on its payments")
     .argument("[file]", "the network, in JSON or YAML")
     .option("--seed <number>", "decides all that is random; the same seed gives the same run")
     .option("--seeds <first-last>", "run once for each of these seeds, such as 1-20, on all cores")
-    .option("--by <methods>", "run once for each: request,invoice,keysend,offer,trampoline")
+    .addOption(
+      offering("--by <methods>", "run once for each, with commas between", [
+        "request",
+        "invoice",
+        "keysend",
+        "offer",
+        "trampoline",
+      ]),
+    )
     .option("--jobs <number>", "make at most this many runs at once")
     .option("--faults", "add delays, disconnects, crashes and overlapping payments")
     .option("--json", "print each run's result as one line of JSON")
@@ -61,7 +72,12 @@ async function defineProgram(line: CommandLine): Promise<Command> {
     .option("--force", "replace the files of --csv and --report")
     .option("--trace", "show every message and fault on stderr")
     .option("--generate <nodes>", "write a network of this many nodes, and run nothing")
-    .option("--type <type>", "with --generate: its channels, iou (the default) or lightning")
+    .addOption(
+      offering("--type <type>", "with --generate: its channels, by default iou", [
+        "iou",
+        "lightning",
+      ]),
+    )
     .option("--fees", "with --generate: each end of a link asks a fee of its own")
     .action(async (file: string | undefined, options: SimArguments) => {
       if (line.configFile !== undefined) {

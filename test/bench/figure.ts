@@ -25,9 +25,7 @@ export interface BenchmarkFile {
 }
 
 /** By nearest rank, so it is always one of the samples. */
-export function percentile(samples: number[], percent: number) {
-  return samples.toSorted((a, b) => a - b)[Math.ceil((samples.length * percent) / 100) - 1];
-}
+export { percentile } from "../../src/base/statistics.js";
 
 /** Each figure's lowest value over several runs, since other work can only add to it. */
 export async function bestOf(runs: number, measure: (run: number) => Promise<Figure[]>) {

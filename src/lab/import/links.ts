@@ -3,17 +3,11 @@ import { isDeepStrictEqual } from "node:util";
 import { msat, sat } from "../../bitcoin/amount.js";
 import { BASE_MSAT_MAX, PPM_MAX } from "../../commands/links/setfee.js";
 import { DEPOSITS_PER_SIDE_MAX } from "../../core/channels/channel-list.js";
-import {
-  COMMITMENT_RATE_MAX,
-  funderCostMsat,
-} from "../../core/channels/lightning/open/channel-params.js";
+import { funderCostMaxSat } from "../../core/channels/lightning/open/channel-params.js";
 import { EXPIRY_MAX_BLOCKS, MARGIN_MIN_BLOCKS } from "../../core/routing/policy.js";
 import { FUNDING_MAX_SAT, FUNDING_MIN_SAT } from "../../wire/channel-size.js";
 import type { EndTerms, LinkEntry } from "../network-file/network.js";
 import type { Direction, ForeignChannel, Loss, Losses } from "./foreign-graph.js";
-
-/** At the highest rate, so that the channel opens on any chain, whatever its estimate. */
-const FUNDER_KEEPS_SAT = Number(funderCostMsat(COMMITMENT_RATE_MAX, 0) / 1_000n);
 
 function whyLeftOut({ ends, capacitySat, directions }: ForeignChannel): Loss | undefined {
   if (ends[0] === ends[1]) return "loop";
@@ -82,7 +76,7 @@ function linksOfPair(
   return channels.map((channel) => {
     const sizeSat = sizeOf(channel);
     const wantedSat = channel.pushSat ?? Math.floor(sizeSat / 2);
-    const pushSat = Math.min(wantedSat, sizeSat - FUNDER_KEEPS_SAT);
+    const pushSat = Math.min(wantedSat, sizeSat - Number(funderCostMaxSat()));
     const own = largest.ends.map((key) => directionFrom(key, channel));
     if (channels.length > 1 && !isDeepStrictEqual(own, chosen)) losses.add("sharedTerms");
     if (sizeSat < channel.capacitySat) losses.add("large");

@@ -1,4 +1,6 @@
 // The result of a run, for people.
+import { mean, percentile } from "../../base/statistics.js";
+import { sum } from "../../base/sum.js";
 import { grouped, plural } from "../../base/text.js";
 import { formatMsat, formatSat, msat, sat, sumMsat } from "../../bitcoin/amount.js";
 import { formatExact } from "../../commands/views/amounts.js";
@@ -9,10 +11,6 @@ import type { PaymentReport, RunReport } from "../shapes.js";
 const LISTED_MAX = 24;
 const REASONS_LISTED_MAX = 8;
 
-const mean = (values: readonly number[]): number =>
-  values.reduce((total, each) => total + each, 0) / values.length;
-const percentile = (values: readonly number[], percent: number): number =>
-  values.toSorted((a, b) => a - b)[Math.ceil((values.length * percent) / 100) - 1]!;
 export const row = (label: string, text: string): string => `${label.padEnd(17)}${text}`;
 
 function describePayment(payment: PaymentReport, index: number): string[] {
@@ -41,7 +39,7 @@ function describeFailures(payments: readonly PaymentReport[]): string[] {
   }
   if (groups.size === 0) return [];
   const ranked = [...groups.values()].sort((a, b) => b.count - a.count);
-  const others = ranked.slice(REASONS_LISTED_MAX).reduce((total, { count }) => total + count, 0);
+  const others = sum(ranked.slice(REASONS_LISTED_MAX).map(({ count }) => count));
   const listed = [
     ...ranked.slice(0, REASONS_LISTED_MAX),
     ...(others > 0 ? [{ count: others, example: "for other reasons, which --json shows" }] : []),

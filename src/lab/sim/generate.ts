@@ -1,5 +1,6 @@
 // Makes up a network with a few large hubs and many small nodes.
 import { msat, sat, type Sat } from "../../bitcoin/amount.js";
+import { funderCostMaxSat } from "../../core/channels/lightning/open/channel-params.js";
 import type { EndTerms, LinkEntry, NetworkPlan, PaymentEntry } from "../network-file/network.js";
 import { shortestPaths } from "./shortest-paths.js";
 import { SeededRandom } from "./world/seeded-random.js";
@@ -17,8 +18,6 @@ const NODES_PER_MEETING_POINT = 4;
 const EXTERNAL_MEETING_POINTS = 3;
 
 const FEE = { basesMsat: [0n, 1_000n], medianPpm: 150, sigma: 1.3, ppmMax: 5_000 };
-/** A funder keeps its reserve of 1%, and this for the fees of the commitment. */
-const FUNDER_KEEPS_SAT = 5_000n;
 
 interface GenerateOptions {
   readonly isLightning?: boolean;
@@ -55,7 +54,7 @@ function growLinks(random: SeededRandom, nodeCount: number): LinkEntry[] {
 }
 
 function asLightning(link: LinkEntry): LinkEntry {
-  const mostSat = sat((link.amountSat * 99n) / 100n - FUNDER_KEEPS_SAT);
+  const mostSat = sat(link.amountSat - funderCostMaxSat());
   return { ...link, type: "lightning", pushSat: link.pushSat < mostSat ? link.pushSat : mostSat };
 }
 

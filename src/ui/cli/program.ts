@@ -100,6 +100,14 @@ function completable(command: Command): Completable {
   return {
     name: command.name(),
     options: [...command.options.flatMap(({ long }) => long ?? []), "--help"],
+    optionValues: new Map(
+      command.options
+        .filter(({ required }) => required)
+        .map(({ long, flags, argChoices = [] }) => [
+          long,
+          flags.endsWith("<file>") ? "files" : argChoices,
+        ]),
+    ),
     values: takesFile
       ? "files"
       : (argument?.argChoices ?? ownCommands(command).map((each) => each.name())),

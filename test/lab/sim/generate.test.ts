@@ -1,4 +1,8 @@
 import { expect, test } from "vitest";
+import {
+  COMMITMENT_RATE_MAX,
+  whyNotFund,
+} from "../../../src/core/channels/lightning/open/channel-params.js";
 import { formatNetworkFile } from "../../../src/lab/network-file/format-network-file.js";
 import { parseNetworkFile } from "../../../src/lab/network-file/read-network-file.js";
 import { GENERATED_NODES_MAX, generateNetwork } from "../../../src/lab/sim/generate.js";
@@ -56,4 +60,21 @@ test("a large network is connected, has its meeting points at hubs, and the stat
   expect(Math.abs(logAt(links, 84) - logAt(links, 50) - 1)).toBeLessThan(0.1);
   expect(Math.abs(logAt(payments, 50) - Math.log(100_000))).toBeLessThan(0.15);
   expect(Math.abs(logAt(payments, 84) - logAt(payments, 50) - 1.5)).toBeLessThan(0.15);
+});
+
+test("fees and Lightning channels change neither who is linked nor who pays", () => {
+  const [plain, dressed] = [{}, { isLightning: true, hasFees: true }].map((options) =>
+    generateNetwork(300, 2, options),
+  );
+  const ends = ({ links }) => links.map(({ from, to, amountSat }) => [from, to, amountSat]);
+  expect([ends(dressed), dressed.payments]).toEqual([ends(plain), plain.payments]);
+
+  const { links } = parseNetworkFile(formatNetworkFile(dressed), "net").plan;
+  for (const { type, amountSat, pushSat } of links) {
+    expect(type).toBe("lightning");
+    expect(whyNotFund(amountSat, pushSat * 1_000n, COMMITMENT_RATE_MAX)).toBeUndefined();
+  }
+  const rates = links.flatMap(({ fromTerms, toTerms }) => [fromTerms.fee.ppm, toTerms.fee.ppm]);
+  expect(Math.abs(percentile(rates, 50) - 150)).toBeLessThan(20);
+  expect(Math.max(...rates)).toBeLessThanOrEqual(5_000);
 });

@@ -1,6 +1,7 @@
 // Judges a run's routes with the knowledge that no node has: every balance, at every moment.
 import assert from "node:assert/strict";
-import { percentile } from "../../bench/figure.js";
+import { mean, percentile } from "../../../src/base/statistics.js";
+import { sum } from "../../../src/base/sum.js";
 
 /** Side `s` of a channel leads to `targets[s]`, and side `s ^ 1` is the way back. */
 function graphOf({ nodes, links }) {
@@ -61,8 +62,6 @@ const sidesAlong = ({ positions, sidesFrom, targets }, names) =>
       sidesFrom[positions.get(names[index])].find((side) => targets[side] === positions.get(name)),
     );
 
-const sum = (values) => values.reduce((a, b) => a + b, 0);
-const mean = (values) => sum(values) / values.length;
 const satOf = (route) => Number(route.amountMsat) / 1_000;
 
 /** For a run without faults, of a network without fees and with one channel to a link. */
@@ -72,7 +71,8 @@ export function routingFigures(plan, { payments, balances }) {
   let possible = 0;
   for (const payment of payments) {
     const { status, from, to, amount, hops, routes } = payment;
-    if (isPossible(graph, payment)) possible += 1;
+    assert.equal(payment.possible, isPossible(graph, payment), "The two maximum flows differ.");
+    if (payment.possible) possible += 1;
     if (status !== "committed") continue;
     assert.equal(sum(routes.map(satOf)), amount, "The parts do not add up to the payment.");
     const longest = routes.find(({ nodes }) => nodes.length - 1 === hops);

@@ -1,4 +1,5 @@
 // Judges a payment by what somebody who saw every balance could have done at its start.
+import { sum } from "../../../base/sum.js";
 import type { PaymentReport } from "../../shapes.js";
 import { cheapestRouteMsat } from "./cheapest-route.js";
 import type { FundsGraph } from "./funds-graph.js";
@@ -24,10 +25,7 @@ function cheapestMsat(graph: FundsGraph, from: number, to: number, payment: Judg
     cheapestRouteMsat(graph, { from, to, amountMsat }) ?? Infinity;
   const wholeMsat = feeFor(payment.amount * 1_000);
   if (payment.routes.length < 2) return wholeMsat;
-  const inPartsMsat = payment.routes.reduce(
-    (sum, part) => sum + feeFor(Number(part.amountMsat)),
-    0,
-  );
+  const inPartsMsat = sum(payment.routes.map((part) => feeFor(Number(part.amountMsat))));
   return Math.min(wholeMsat, inPartsMsat);
 }
 
@@ -38,4 +36,18 @@ export function inHindsight(graph: FundsGraph, payment: Judged): Hindsight {
   const feeMsat =
     payment.status === "committed" ? cheapestMsat(graph, from, to, payment) : Infinity;
   return feeMsat === Infinity ? { possible } : { possible, cheapestFeeMsat: `${BigInt(feeMsat)}` };
+}
+
+type Priced = Hindsight & Pick<PaymentReport, "feeMsat">;
+
+/** The payments that were made, and whose fee can be compared. */
+export const pricedOf = <Payment extends Priced>(payments: readonly Payment[]): Payment[] =>
+  payments.filter(({ cheapestFeeMsat }) => cheapestFeeMsat !== undefined);
+
+/** All fees paid, over all the cheapest. Not finite if those are nothing. */
+export function timesCheapest(payments: readonly Priced[]): number {
+  const priced = pricedOf(payments);
+  const total = (field: "feeMsat" | "cheapestFeeMsat"): number =>
+    sum(priced.map((payment) => Number(payment[field])));
+  return total("feeMsat") / total("cheapestFeeMsat");
 }

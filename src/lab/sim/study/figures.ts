@@ -1,11 +1,12 @@
 // The figures by which the ways to pay are compared, in the terminal and on the page.
+import { mean, percentile } from "../../../base/statistics.js";
 import { grouped } from "../../../base/text.js";
+import { pricedOf, timesCheapest } from "../hindsight/hindsight.js";
 import type { Row } from "./rows.js";
 
 const NONE = "–";
 
 export const isMade = ({ status }: Row): boolean => status === "committed";
-export const sum = (values: readonly number[]): number => values.reduce((a, b) => a + b, 0);
 
 /** In the order in which the keys first come. */
 export function groupedBy<Key>(rows: readonly Row[], keyOf: (row: Row) => Key): Map<Key, Row[]> {
@@ -18,29 +19,16 @@ export function groupedBy<Key>(rows: readonly Row[], keyOf: (row: Row) => Key): 
   return groups;
 }
 
-/** By nearest rank. Not a number if there are no values. */
-const percentile = (sorted: Float64Array, percent: number): number =>
-  sorted[Math.max(0, Math.ceil((sorted.length * percent) / 100) - 1)] ?? NaN;
-
 export const shareMade = (rows: readonly Row[]): number => rows.filter(isMade).length / rows.length;
+/** Payments to oneself are left out, since they are not judged. */
+export const sharePossible = (rows: readonly Row[]): number =>
+  mean(rows.flatMap(({ possible }) => (possible === undefined ? [] : Number(possible))));
 export const shareOfPossible = (rows: readonly Row[]): number =>
   shareMade(rows.filter(({ possible }) => possible));
 
-/** The payments that were made, and whose fee can be compared. */
-export const pricedOf = (rows: readonly Row[]): Row[] =>
-  rows.filter(({ cheapestFeeMsat }) => cheapestFeeMsat !== undefined);
-
 /** Each fee counts as a share of its amount, so that a few large payments do not decide the figure. */
 const meanPpm = (rows: readonly Row[], field: "feeMsat" | "cheapestFeeMsat"): number =>
-  sum(rows.map((row) => (1_000 * Number(row[field])) / row.amount)) / rows.length;
-
-/** All fees paid, over all the cheapest. Not finite if those are nothing. */
-export function timesCheapest(rows: readonly Row[]): number {
-  const priced = pricedOf(rows);
-  const total = (field: "feeMsat" | "cheapestFeeMsat"): number =>
-    sum(priced.map((row) => Number(row[field])));
-  return total("feeMsat") / total("cheapestFeeMsat");
-}
+  mean(rows.map((row) => (1_000 * Number(row[field])) / row.amount));
 
 const shown = (value: number, digits: number, unit = ""): string =>
   Number.isFinite(value)
@@ -52,9 +40,8 @@ const shown = (value: number, digits: number, unit = ""): string =>
 const percent = (share: number): string => shown(100 * share, 1, "%");
 
 function spread(values: readonly number[]): string {
-  const sorted = Float64Array.from(values).sort();
-  if (sorted.length === 0) return NONE;
-  return [50, 90].map((each) => shown(percentile(sorted, each), 0)).join("; ");
+  if (values.length === 0) return NONE;
+  return [50, 90].map((each) => shown(percentile(values, each), 0)).join("; ");
 }
 
 function betweenSeeds(rows: readonly Row[]): string {
@@ -67,16 +54,13 @@ const FIGURES: Record<string, (rows: readonly Row[]) => string> = {
   Payments: (rows) => grouped(rows.length),
   Made: (rows) => percent(shareMade(rows)),
   "Made, worst to best seed": betweenSeeds,
-  Possible: (rows) => percent(rows.filter(({ possible }) => possible).length / rows.length),
+  Possible: (rows) => percent(sharePossible(rows)),
   "Made, of the possible": (rows) => percent(shareOfPossible(rows)),
   "Tries, median; 90th percentile": (rows) => spread(rows.map(({ tries }) => tries)),
   "Time in ms, likewise": (rows) => spread(rows.flatMap(({ timeMs }) => timeMs ?? [])),
   "Search messages, likewise": (rows) =>
     spread(rows.flatMap(({ by, routeMessages }) => (by === "request" ? routeMessages : []))),
-  "Hops, mean": (rows) => {
-    const made = rows.filter(isMade);
-    return shown(sum(made.map(({ hops }) => hops)) / made.length, 2);
-  },
+  "Hops, mean": (rows) => shown(mean(rows.filter(isMade).map(({ hops }) => hops)), 2),
   "Fee in ppm, mean": (rows) => shown(meanPpm(pricedOf(rows), "feeMsat"), 0),
   "Cheapest in ppm, mean": (rows) => shown(meanPpm(pricedOf(rows), "cheapestFeeMsat"), 0),
   "All fees, times the cheapest": (rows) => shown(timesCheapest(rows), 2),

@@ -7,12 +7,16 @@ import { findTarget, tryNode } from "./connect.js";
 
 const PATIENCE_MS = 1_000;
 
+type Candidates = readonly string[] | "files";
+
 /** One of the program's own commands. */
 export interface Completable {
   readonly name: string;
   readonly options: readonly string[];
+  /** What may follow each option that takes a value. */
+  readonly optionValues: ReadonlyMap<string | undefined, Candidates>;
   /** What its arguments can be. */
-  readonly values: readonly string[] | "files";
+  readonly values: Candidates;
 }
 
 interface Request {
@@ -52,7 +56,7 @@ async function candidatesAfter(
   partial: string,
   program: Completable,
   own: readonly Completable[],
-): Promise<readonly string[] | "files"> {
+): Promise<Candidates> {
   if (earlier.at(-1) === CONFIG_OPTION) return "files";
   const { words, configFile: typedFile } = readCommandLine(earlier);
   // The shell has not expanded this line.
@@ -64,9 +68,17 @@ async function candidatesAfter(
     return [...(await suggestOffline([""], configFile)), ...own.map((each) => each.name)];
   }
   const command = own.find((each) => each.name === name);
-  if (command) return isOption ? command.options : command.values;
+  if (command) return isOption ? command.options : valuesAfter(command, words.at(-1), partial);
   const texts = [...words, partial];
   return (await suggestByNode(texts, configFile)) ?? (await suggestOffline(texts, configFile));
+}
+
+function valuesAfter(command: Completable, word: string | undefined, partial: string): Candidates {
+  const values = command.optionValues.get(word);
+  if (values === undefined || values === "files") return values ?? command.values;
+  // In a list, the word after the last comma.
+  const listed = partial.slice(0, partial.lastIndexOf(",") + 1);
+  return values.map((each) => listed + each);
 }
 
 async function suggestOffline(

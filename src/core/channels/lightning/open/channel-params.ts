@@ -1,6 +1,7 @@
 // What we ask of a peer at the opening, and what we accept.
 import { pick } from "../../../../base/pick.js";
 import {
+  floorToSat,
   formatMsat,
   formatSat,
   maxSat,
@@ -74,6 +75,9 @@ export function commitmentRate(feeRates: Record<Urgency, number>): number {
 export function funderCostMsat(satPerKiloWeight: number, htlcOutputs: number): Msat {
   return toMsat(sat(commitmentFeeSat(satPerKiloWeight, htlcOutputs) + 2n * ANCHOR_SAT));
 }
+
+/** At the highest rate. A funder that keeps this much can open its channel on any chain. */
+export const funderCostMaxSat = (): Sat => floorToSat(funderCostMsat(COMMITMENT_RATE_MAX, 0));
 
 export function whyNotFund(
   fundingSat: Sat,

@@ -2,14 +2,14 @@
 import * as Plot from "@observablehq/plot";
 import { grouped } from "../../../../base/text.js";
 import type { WayToPay } from "../../../network-file/network.js";
+import { pricedOf, timesCheapest } from "../../hindsight/hindsight.js";
 import {
   codeOf,
   groupedBy,
   isMade,
-  pricedOf,
   shareMade,
   shareOfPossible,
-  timesCheapest,
+  sharePossible,
 } from "../figures.js";
 import type { Row } from "../rows.js";
 import type { Page, PageElement } from "./dom.js";
@@ -29,6 +29,7 @@ const SHARE = { domain: [0, 1], tickFormat: "%", grid: true, label: null };
 const AMOUNT = { type: "log", label: "Amount in satoshi" } as const;
 const TIMES_CHEAPEST_MAX = 100;
 const BAR_PIXELS = 16;
+const LINE_PIXELS = 1.5;
 
 interface Question {
   readonly title: string;
@@ -37,10 +38,25 @@ interface Question {
   plot(rows: readonly Row[]): Plot.PlotOptions | undefined;
 }
 
-const lineWithDots = (points: Point[]): Plot.Markish[] => [
-  Plot.line(points, { ...XY, stroke: "by", strokeWidth: 2 }),
-  Plot.dot(points, { ...XY, fill: "by" }),
-];
+/** Each way is drawn thinner than the one below it, so that equal results do not hide each other. */
+function layered(
+  points: readonly Point[],
+  markOf: (some: Point[], width: number) => Plot.Markish,
+): Plot.Markish {
+  const ways = [...new Set(points.map(({ by }) => by))];
+  return ways.map((way, position) =>
+    markOf(
+      points.filter(({ by }) => by === way),
+      LINE_PIXELS * (ways.length - position),
+    ),
+  );
+}
+
+const lineWithDots = (points: Point[]): Plot.Markish =>
+  layered(points, (some, width) => [
+    Plot.line(some, { ...XY, stroke: "by", strokeWidth: width }),
+    Plot.dot(some, { ...XY, fill: "by", r: 1.5 + width }),
+  ]);
 
 /** A scale of logarithms that names 1, 2, 5, 10 and so on, or only the tens if those would crowd. */
 function logScale(points: readonly Point[], label: string): Plot.ScaleOptions {
@@ -58,13 +74,15 @@ function logScale(points: readonly Point[], label: string): Plot.ScaleOptions {
 
 function curves(points: Point[], label: string): Plot.PlotOptions | undefined {
   if (points.length === 0) return undefined;
-  const line = Plot.line(points, { ...XY, stroke: "by", strokeWidth: 2, curve: "step-after" });
+  const line = layered(points, (some, strokeWidth) =>
+    Plot.line(some, { ...XY, stroke: "by", strokeWidth, curve: "step-after" }),
+  );
   return { x: logScale(points, label), y: SHARE, marks: [line] };
 }
 
 function overAmount(points: Point[], ...more: Plot.Markish[]): Plot.PlotOptions | undefined {
   if (points.length === 0) return undefined;
-  return { x: AMOUNT, y: SHARE, marks: [...more, ...lineWithDots(points)] };
+  return { x: AMOUNT, y: SHARE, marks: [...more, lineWithDots(points)] };
 }
 
 function feeRatio({ feeMsat, cheapestFeeMsat }: Row): number {
@@ -79,11 +97,7 @@ const QUESTIONS: readonly Question[] = [
     title: "Made, by amount",
     about: "The share of payments that were made. Dashed: the share that was possible.",
     plot(rows) {
-      const possible = pointsOf(
-        rows,
-        bandOf,
-        (some) => some.filter((row) => row.possible).length / some.length,
-      );
+      const possible = pointsOf(rows, bandOf, sharePossible);
       const dashed = Plot.line(possible, { ...XY, stroke: "by", strokeDasharray: "4 4" });
       return overAmount(pointsOf(rows, bandOf, shareMade), dashed);
     },
@@ -148,7 +162,7 @@ const QUESTIONS: readonly Question[] = [
       const points = pointsOf(rows, bandOf, timesCheapest);
       if (points.length === 0) return undefined;
       const y = { grid: true, zero: true, label: null, tickFormat: (times: number) => `${times}×` };
-      return { x: AMOUNT, y, marks: [Plot.ruleY([1]), ...lineWithDots(points)] };
+      return { x: AMOUNT, y, marks: [Plot.ruleY([1]), lineWithDots(points)] };
     },
   },
   {
