@@ -42,4 +42,6 @@ export const systemClock: Clock = {
   afterChainPause: (run) => after(CHAIN_POLL_MS, run),
   afterSyncPause: (run) => after(SYNC_PAUSE_MS, run),
   nextTurn: () => new Promise((resolve) => setImmediate(resolve)),
+  // A program that has been answered in this turn often passes the answer on in the next.
+  whenIdle: (run) => setImmediate(() => setImmediate(run)),
 };

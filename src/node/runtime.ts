@@ -1,8 +1,10 @@
 // Runs the core against the real world: events in through the ports, effects out.
 import { toHex, type Hex } from "../base/bytes.js";
 import { detailsOf, messageOf, UserError } from "../base/errors.js";
+import type { ChannelId } from "../bitcoin/ids.js";
 import type { Core } from "../core/api/core.js";
 import { onEvent } from "../core/api/dispatch.js";
+import { deriveKeysAhead } from "../core/api/queries/channels.js";
 import { onStarted } from "../core/api/start.js";
 import type { Config } from "../core/kernel/config.js";
 import type { Effect } from "../core/kernel/effects.js";
@@ -353,6 +355,8 @@ export class Runtime implements FullNode {
         return this.gossip.handle(effect.order);
       case "tower":
         return this.towers.handle(effect.order);
+      case "deriveKeys":
+        return this.deriveKeysWhenIdle(effect.channelId);
       case "lookUp":
         return this.lookUp(effect.lookup.key, (row) => ({ ...effect, kind: "lookedUp", row }));
       case "fetchProof":
@@ -365,6 +369,16 @@ export class Runtime implements FullNode {
       default:
         return this.chainWorker.start(effect);
     }
+  }
+
+  private deriveKeysWhenIdle(id: ChannelId): void {
+    this.ports.clock.whenIdle?.(() => {
+      try {
+        deriveKeysAhead(this.config, this.core.state, id);
+      } catch (error) {
+        this.onBug(error);
+      }
+    });
   }
 
   private lookUp(key: string, answer: (row: HistoryRow | undefined) => Event): void {

@@ -17,6 +17,7 @@ export {
   lightningAvailableMsat,
   reserveMsat,
 } from "../../channels/lightning/htlc-limits.js";
+export { deriveKeysAhead } from "../../channels/lightning/keys-ahead.js";
 export { isReady } from "../../channels/lightning/lightning-channel.js";
 export { mayAnnounce, whyNotLightningDeposit } from "../../channels/lightning/open/open-channel.js";
 export {

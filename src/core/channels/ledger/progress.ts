@@ -52,33 +52,43 @@ function withoutHtlc(ledger: Ledger, htlc: Htlc): Ledger {
   };
 }
 
-function finalise(start: Ledger, isFinal: (change: Staged) => boolean): LedgerStep {
-  let ledger = finaliseFee(start, isFinal);
-  const outcomes: Outcome[] = [];
-  for (const change of start.changes.filter(isFinal)) {
-    const htlc = findHtlc(ledger, htlcSideOf(change), change.htlcId);
-    if (!htlc) continue;
-    const voids = (each: LedgerChange): boolean => each.kind === "void" && isAbout(each, htlc);
+/** Tells an HTLC from the other side's of the same id. */
+const slotOf = (offeredBy: Side, id: number): number => (offeredBy === "ours" ? id : -1 - id);
+const slotAbout = (change: LedgerChange): number => slotOf(htlcSideOf(change), change.htlcId);
 
-    if (change.kind === "add") {
-      ledger = { ...ledger, changes: ledger.changes.filter((each) => each !== change) };
-    } else if (change.kind !== "void" && ledger.changes.some(voids)) {
-      ledger = restage(ledger, (each) => each === change, "overruled");
-      continue;
-    } else {
-      ledger = withoutHtlc(ledger, htlc);
-      if (change.kind === "settle") ledger = { ...ledger, ...afterPaying(ledger, htlc) };
+/** In one pass, since a single signature can make hundreds of changes final. */
+function finalise(start: Ledger, isFinal: (change: Staged) => boolean): LedgerStep {
+  const ledger = finaliseFee(start, isFinal);
+  if (!start.changes.some(isFinal)) return { ledger, outcomes: [] };
+
+  const htlcs = new Map(start.htlcs.map((htlc) => [slotOf(htlc.offeredBy, htlc.id), htlc]));
+  const voided = new Set(start.changes.filter(({ kind }) => kind === "void").map(slotAbout));
+  const left: LedgerChange[] = [];
+  const outcomes: Outcome[] = [];
+  let shares = { ourMsat: start.ourMsat, theirMsat: start.theirMsat };
+  for (const change of start.changes) {
+    const slot = slotAbout(change);
+    const htlc = htlcs.get(slot);
+    if (!htlc) continue;
+    if (!isFinal(change)) left.push(change);
+    else if (change.kind !== "add" && change.kind !== "void" && voided.has(slot))
+      left.push({ ...change, stage: "overruled" });
+    else {
+      if (change.kind !== "add") htlcs.delete(slot);
+      if (change.kind === "settle") shares = afterPaying(shares, htlc);
+      outcomes.push({ htlc, change });
     }
-    outcomes.push({ htlc, change });
   }
-  return { ledger, outcomes };
+  const changes = left.filter((change) => htlcs.has(slotAbout(change)));
+  const kept = htlcs.size < start.htlcs.length ? [...htlcs.values()] : start.htlcs;
+  return { ledger: { ...ledger, ...shares, htlcs: kept, changes }, outcomes };
 }
 
 const awaitsOurSignature = (change: Staged): boolean =>
   at("ours", "proposed")(change) || at("theirs", "acked")(change);
 
 export const needsSignature = (ledger: Ledger): boolean =>
-  [...ledger.changes, ...ledger.fee.changes].some(awaitsOurSignature);
+  ledger.changes.some(awaitsOurSignature) || ledger.fee.changes.some(awaitsOurSignature);
 
 export const afterSendingCommit = (ledger: Ledger): Ledger =>
   restage(ledger, awaitsOurSignature, "signed");

@@ -20,16 +20,19 @@ export function ourSecretAt(config: Config, terms: KeySource, number: number): H
   return commitmentSecret(secretsOf(config, terms).commitmentSeed, number);
 }
 
-// A point is sent with one revocation, and is needed again for the commitment that follows.
-const lastPointByParams = new WeakMap<
-  ChannelParams,
-  { readonly number: number; readonly point: Hex }
->();
+interface NumberedPoint {
+  readonly number: number;
+  readonly point: Hex;
+}
+
+// A point is derived ahead, is sent with one revocation, and is needed for the commitment that follows.
+const lastPointsByParams = new WeakMap<ChannelParams, readonly NumberedPoint[]>();
 
 export function ourPointAt(config: Config, terms: KeySource, number: number): Hex {
-  const last = lastPointByParams.get(terms.ours);
-  if (last?.number === number) return last.point;
+  const last = lastPointsByParams.get(terms.ours) ?? [];
+  const known = last.find((each) => each.number === number);
+  if (known) return known.point;
   const point = pointOf(fromHex(ourSecretAt(config, terms, number)));
-  lastPointByParams.set(terms.ours, { number, point });
+  lastPointsByParams.set(terms.ours, [...last.slice(-1), { number, point }]);
   return point;
 }
