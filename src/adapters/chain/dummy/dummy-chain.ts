@@ -1,5 +1,10 @@
 import { FEE_RATE_MIN } from "../../../bitcoin/fee-rate.js";
-import type { Chain, ChainSource, TestChainControls } from "../../../node/ports/chain.js";
+import type {
+  Chain,
+  ChainSource,
+  ChainStatus,
+  TestChainControls,
+} from "../../../node/ports/chain.js";
 import { scanBlocks } from "../block-filter.js";
 import { checkBlocksToMine } from "../blocks.js";
 import { DummyBroadcaster } from "./dummy-broadcaster.js";
@@ -24,13 +29,20 @@ export function dummyChain(file: ChainFile, shared: SharedChainState, guards: Gu
 }
 
 function dummySource(file: ChainFile, shared: SharedChainState): ChainSource {
+  let last: { stamp: string | undefined; status: ChainStatus } | undefined;
   return {
-    // This runs before the prompt appears, so it does not load the chain state or its packages.
-    status: () =>
-      file.withLock((locked) => ({
+    // This runs before the prompt appears, so it does not load the chain state or its packages. It
+    // runs before each Lightning payment too, so it does not read a file that is unchanged.
+    async status() {
+      const stamp = file.stamp();
+      if (stamp !== undefined && stamp === last?.stamp) return last.status;
+      const status = await file.withLock((locked): ChainStatus => ({
         identity: { network: "regtest", dummyId: locked.id },
         ...locked.tip(),
-      })),
+      }));
+      last = { stamp, status };
+      return status;
+    },
     scan: (request) => scanBlocks(request, (height) => shared.use((state) => state.block(height))),
     wholeBlock: (height) => shared.use((state) => state.block(height)),
     unspentAt: (positions) => shared.use((state) => positions.map((each) => state.unspentAt(each))),

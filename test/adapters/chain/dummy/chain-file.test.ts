@@ -76,6 +76,15 @@ test("the status reads only the two ends of the file, so its length does not mat
   expect((await openDummy(file).chain.source.status()).height).toBe(4);
 });
 
+test("a status that was asked before shows the block that another node has mined since", async () => {
+  const { file, node } = await usedChain();
+  const { source } = openDummy(file).chain;
+  const { height } = await source.status();
+  expect(await source.status()).toMatchObject({ height });
+  await mine(node.chain, 1);
+  expect(await source.status()).toMatchObject({ height: height + 1 });
+});
+
 test("a write torn at any point is survived, and the wallet gets its coins once", async () => {
   const [file, seed] = [newChainFile(), randomBytes(64)];
   await openDummy(file, seed).wallet.balanceSat();

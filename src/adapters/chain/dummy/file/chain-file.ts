@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
-import { closeSync, constants, mkdirSync, openSync } from "node:fs";
+import { closeSync, constants, mkdirSync, openSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { toHex, type Hex } from "../../../../base/bytes.js";
@@ -86,6 +86,16 @@ export class ChainFile {
       this.locked = undefined;
       // Closing releases the lock.
       if (descriptor !== undefined) closeSync(descriptor);
+    }
+  }
+
+  /** Differs once the file has been changed or replaced. Absent if the file cannot be found. */
+  stamp(): string | undefined {
+    try {
+      const { ino, size, ctimeNs } = statSync(this.path, { bigint: true });
+      return `${ino}:${size}:${ctimeNs}`;
+    } catch {
+      return undefined;
     }
   }
 
