@@ -113,7 +113,7 @@ export type ChainEffect =
     }
   | { readonly kind: "setGuarding"; readonly isGuarding: boolean };
 
-/** What the core asks of the world. None happens before the state behind it is stored. */
+/** What the core asks of the world. It waits until the state is stored, unless it `promisesNothing`. */
 export type Effect =
   | ChainEffect
   | GossipEffect

@@ -19,6 +19,7 @@ import type { NodeRecord } from "../../../core/records/schemas/node.js";
 import type { Attempt } from "../../../core/records/schemas/payment.js";
 import { SELF } from "../../../core/records/schemas/tables.js";
 import {
+  isGossipMessage,
   isLightningMessage,
   type LightningMessage,
   type Message,
@@ -130,9 +131,20 @@ function hasSlipFor({ config, shelf }: SimNode, transaction: Hex): boolean {
   );
 }
 
+/**
+ * Whatever its kind, a message with a signature or a preimage must not go ahead of changes that wait
+ * for a later commit. Gossip is exempt: it is sent outside the batches, and passes on others' words.
+ */
+function isAheadOfChanges(node: SimNode, message: Message): boolean {
+  if (!node.isRunning || !node.state.changes.hasUnstored || isGossipMessage(message)) return false;
+  return Object.entries(message).some(
+    ([name, value]) => value !== undefined && /signature|preimage/i.test(name),
+  );
+}
+
 export const storedFirst: Observer = {
   onSend(from, _to, message) {
-    if (isStored(from, message)) return;
+    if (isStored(from, message) && !isAheadOfChanges(from, message)) return;
     throw new Violation(`${from.name} sent ${message.kind} before it was stored.`);
   },
   onCommitted(node) {

@@ -14,6 +14,8 @@ export const delays: FaultKind = ({ world, random, weather }) => {
       world.delays = {
         wireMs: () => delayMs(weather.wireMaxMs),
         diskMs: () => delayMs(weather.diskMaxMs),
+        // So that a peer may hear and answer a message whose sender has not stored its changes yet.
+        syncPauseMs: () => random.between(0, 4 * weather.wireMaxMs),
       };
     },
     stop: () => void (world.delays = calm),

@@ -26,13 +26,19 @@ export type NodeOptions = Partial<Omit<Config, "privateKey" | "publicKey" | "end
 /** What a node's settings give by default: one day. */
 const DEFAULT_MARGIN_BLOCKS = 144;
 
+export interface NodeDelays {
+  diskMs(): number;
+  /** How long a sync that nobody waits for is put off. Without it, as long as a sync takes. */
+  syncPauseMs?(): number;
+}
+
 /** What a node needs of the world that it runs in. */
 interface NodeWorld {
   readonly schedule: Schedule;
   readonly random: SeededRandom;
   readonly network: VirtualNetwork;
   readonly chain: VirtualChain;
-  readonly delays: { diskMs(): number };
+  readonly delays: NodeDelays;
   onCommitted(node: SimNode): void;
   onLog(node: SimNode, level: LogLevel, line: string): void;
 }
@@ -129,7 +135,8 @@ export class SimNode {
       afterChainPause: (run) => world.chain.atNextBlock(ifAlive(run)),
       afterSyncPause(run) {
         let isWanted = true;
-        void later(world.delays.diskMs(), () => isWanted && run());
+        const pauseMs = world.delays.syncPauseMs?.() ?? world.delays.diskMs();
+        void later(pauseMs, () => isWanted && run());
         return () => void (isWanted = false);
       },
       nextTurn: () => later(0, () => undefined),

@@ -5,7 +5,7 @@ import type { LogLevel } from "../../../node/ports/logger.js";
 import { decodeMessage, encodeMessage, type Message } from "../../../wire/messages/messages.js";
 import { Schedule } from "./schedule.js";
 import { SeededRandom } from "./seeded-random.js";
-import { SimNode, type NodeOptions } from "./sim-node.js";
+import { SimNode, type NodeDelays, type NodeOptions } from "./sim-node.js";
 import { VirtualChain } from "./virtual-chain.js";
 import { VirtualNetwork } from "./virtual-network.js";
 
@@ -33,7 +33,7 @@ export class World {
   readonly chain: VirtualChain;
   readonly nodes: SimNode[] = [];
   readonly observers = new Set<Observer>();
-  delays = { wireMs: (): number => 10, diskMs: (): number => 1 };
+  delays: NodeDelays & { wireMs(): number } = { wireMs: () => 10, diskMs: () => 1 };
   /** Plays a cheating node: says what travels in the place of a message. */
   tamper?: (from: SimNode, to: SimNode, message: Message) => readonly Message[];
   steps = 0;
