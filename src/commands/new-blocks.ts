@@ -4,6 +4,5 @@ const CHAIN_WAIT_MS = 2_000;
 
 /** So that what a command shows of Lightning channels includes a block mined a moment ago. */
 export async function readNewBlocks(node: AmikoNode): Promise<void> {
-  if (await node.early.read(({ state }) => state.watches.size > 0))
-    await node.catchUp(CHAIN_WAIT_MS);
+  if (await node.early.until(({ watches }) => watches.size > 0)) await node.catchUp(CHAIN_WAIT_MS);
 }

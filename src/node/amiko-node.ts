@@ -29,6 +29,7 @@ export interface AmikoNode {
   /**
    * The same three calls, which may resolve before what they saw or changed is stored. They are for
    * the steps in between: what they give must not be told to anyone, since a crash may undo it.
+   * If `until` has its answer already, it gives that without waiting for its turn.
    */
   readonly early: Pick<AmikoNode, "read" | "act" | "until">;
   /** Reads the newest blocks, and does all that follows from them, unless the time is up first. */

@@ -23,6 +23,8 @@ export interface Surroundings {
   readonly progress: ProgressKeeper;
   readonly clock: Clock;
   release(effect: Effect): void;
+  /** Writes the messages that have been released. */
+  flush(): void;
   onActivity(activity: Activity): void;
   setBacklogged(isBacklogged: boolean): void;
   onBug(error: unknown): void;
@@ -45,6 +47,9 @@ const hasStopped = (): Error => new UserError("The node stopped before it could 
 
 const isGreeting = (effect: Effect): boolean =>
   effect.kind === "send" && effect.message.kind === "init";
+
+const isForPeer = ({ kind }: Effect): boolean =>
+  kind === "send" || kind === "dial" || kind === "disconnect";
 
 export class BatchLoop {
   private jobs: Job[] = [];
@@ -73,12 +78,19 @@ export class BatchLoop {
     });
   }
 
+  /** For an event, whose handling nobody waits for. */
+  submit(action: (step: Step) => void, onFailure: (error: unknown) => void): void {
+    this.enqueue({ run: (moment) => void this.core.apply(moment, action), abort: onFailure });
+  }
+
   until<T>(
     query: (state: State) => T | undefined,
     timeoutMs?: number,
     { isEarly }: Haste = {},
   ): Promise<T | undefined> {
     return new Promise((resolve, reject) => {
+      const known = isEarly && !this.isStopped ? query(this.core.state) : undefined;
+      if (known !== undefined) return resolve(known);
       const end = (): void => {
         cancelTimer?.();
         this.watchers.delete(watcher);
@@ -122,11 +134,12 @@ export class BatchLoop {
 
   /** For a failure outside a batch. What waits is refused, and no batch follows. */
   fail(error: unknown, jobs: readonly Job[] = []): void {
+    if (!this.hasFailed) {
+      this.isStopped = this.hasFailed = true;
+      this.cancelLateCommit?.();
+      this.around.onStoreFailure(error);
+    }
     for (const job of [...jobs, ...this.watchers, ...this.jobs.splice(0)]) job.abort(hasStopped());
-    if (this.hasFailed) return;
-    this.cancelLateCommit?.();
-    this.isStopped = this.hasFailed = true;
-    this.around.onStoreFailure(error);
   }
 
   private async finish(): Promise<void> {
@@ -213,7 +226,10 @@ export class BatchLoop {
     } catch (error) {
       return this.fail(error, [...jobs, ...watchers]);
     }
-    for (const effect of unreleased) around.release(effect);
+    // The peers get their messages first, and work on them while this node does the rest.
+    for (const effect of unreleased) if (isForPeer(effect)) around.release(effect);
+    around.flush();
+    for (const effect of unreleased) if (!isForPeer(effect)) around.release(effect);
 
     for (const reply of replies) reply();
   }

@@ -109,6 +109,7 @@ export class Runtime implements FullNode {
       progress: this.progress,
       clock: ports.clock,
       release: (effect) => this.release(effect),
+      flush: () => ports.network.flush?.(),
       onActivity: (activity) => this.activities.publish(activity),
       setBacklogged: (isBacklogged) => ports.network.setPaused(isBacklogged),
       onBug: (error) => this.onBug(error),
@@ -152,6 +153,7 @@ export class Runtime implements FullNode {
       ...ports,
       watcher: this.watcher,
       submit: (event) => this.apply(event),
+      handled: () => this.perform(() => undefined, { isEarly: true }),
       read: (query) => this.perform(({ state }) => query(state)),
     });
     this.node = narrowNode(this);
@@ -300,19 +302,27 @@ export class Runtime implements FullNode {
   }
 
   private submit(event: Event): void {
-    void this.apply(event, { isEarly: true });
+    this.loop.submit(
+      (step) => onEvent(step, event),
+      (error) => this.onFailedEvent(event, error),
+    );
   }
 
-  private apply(event: Event, haste?: Haste): Promise<void> {
-    return this.perform((step) => onEvent(step, event), haste).catch((error: unknown) => {
-      if (this.stopping) return;
-      this.onBug(error);
-      // The message was not handled, so drop its connection: reconnecting brings both sides back in
-      // step.
-      if (event.kind !== "received") return;
-      const drop = (step: Step): void => dropConnection(step, event.connectionId, "of a bug here");
-      this.perform(drop).catch((again: unknown) => this.onBug(again));
-    });
+  /** Resolves once the event is handled, and what it has changed is stored. */
+  private apply(event: Event): Promise<void> {
+    return this.perform((step) => onEvent(step, event)).catch((error: unknown) =>
+      this.onFailedEvent(event, error),
+    );
+  }
+
+  private onFailedEvent(event: Event, error: unknown): void {
+    if (this.stopping) return;
+    this.onBug(error);
+    // The message was not handled, so drop its connection: reconnecting brings both sides back in
+    // step.
+    if (event.kind !== "received") return;
+    const drop = (step: Step): void => dropConnection(step, event.connectionId, "of a bug here");
+    this.perform(drop).catch((again: unknown) => this.onBug(again));
   }
 
   private onBug(error: unknown): void {

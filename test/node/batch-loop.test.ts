@@ -34,6 +34,7 @@ function heldLoop(archivePorts = fakeArchivePorts(), stored = []) {
       },
     },
     release: (effect) => released.push(effect.notice?.text ?? effect.message.kind),
+    flush() {},
     onActivity() {},
     setBacklogged: vi.fn(),
     onBug: vi.fn(),

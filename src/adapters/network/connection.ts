@@ -21,6 +21,8 @@ interface ConnectionOptions {
   readonly gate: ReadGate;
   readonly limits: NetworkLimits;
   readonly onMessage: (message: Uint8Array) => void;
+  /** A message waits for `flush`. */
+  readonly onUnwritten: () => void;
 }
 
 /** Messages in both directions, on a stream whose handshake is complete. */
@@ -66,9 +68,16 @@ export class Connection {
     if (this.outboxBytes + stream.socket.writableLength > limits.unsentBytesMax) {
       return stream.abort("it does not keep up with what we send");
     }
-    // One write for all the messages of a tick: one system call, and one commit at the peer.
-    if (this.outbox.push(packet) === 1) process.nextTick(() => this.flush());
+    if (this.outbox.push(packet) === 1) this.options.onUnwritten();
     this.keepAlive.noteSent();
+  }
+
+  flush(): void {
+    const { outbox } = this;
+    if (outbox.length === 0) return;
+    this.outbox = [];
+    this.outboxBytes = 0;
+    this.options.stream.write(outbox.length === 1 ? outbox[0]! : Buffer.concat(outbox));
   }
 
   /** Delivers nothing more, and closes after what was sent has been written. */
@@ -114,12 +123,6 @@ export class Connection {
       this.pause = undefined;
       this.readMessages();
     }, pauseMs);
-  }
-
-  private flush(): void {
-    if (this.outbox.length > 0) this.options.stream.write(Buffer.concat(this.outbox));
-    this.outbox = [];
-    this.outboxBytes = 0;
   }
 
   private stop(): void {

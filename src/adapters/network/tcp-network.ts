@@ -44,6 +44,8 @@ class TcpNetwork implements Network {
   private readonly streams = new Set<ByteStream>();
   /** The inbound ones that have not been reported to the listener yet. */
   private readonly callers = new Set<ByteStream>();
+  /** Those with messages that are not written yet. */
+  private readonly unflushed = new Set<Connection>();
   private readonly gate = new ReadGate();
   private readonly admission: Admission;
   private readonly started: Promise<NetworkListener>;
@@ -78,6 +80,11 @@ class TcpNetwork implements Network {
 
   send(connectionId: string, message: Uint8Array): void {
     this.connections.get(connectionId)?.send(message);
+  }
+
+  flush(): void {
+    for (const connection of this.unflushed) connection.flush();
+    this.unflushed.clear();
   }
 
   disconnect(connectionId: string): void {
@@ -174,7 +181,12 @@ class TcpNetwork implements Network {
       this.admission.finish(stream);
       listener.received(connectionId, message);
     };
-    const connection = new Connection({ stream, keys, gate, limits, onMessage });
+    // One write for all the messages of a turn: one system call, and one commit at the peer.
+    const onUnwritten = (): void => {
+      if (this.unflushed.size === 0) process.nextTick(() => this.flush());
+      this.unflushed.add(connection);
+    };
+    const connection = new Connection({ stream, keys, gate, limits, onMessage, onUnwritten });
     this.connections.set(connectionId, connection);
     void stream.closed.then((reason) => {
       if (this.connections.get(connectionId) !== connection) return;

@@ -2,7 +2,7 @@
 //   {"bytes":LENGTH,FIELDS,"checksum":"HEX"}
 // LENGTH counts what follows its comma, with the newline. The checksum covers all before its comma.
 import { hash } from "node:crypto";
-import { utf8, type Hex } from "../../base/bytes.js";
+import type { Hex } from "../../base/bytes.js";
 import { isTerminated, NEWLINE } from "./lines.js";
 
 export const LINE_OPENING = '{"bytes":';
@@ -28,9 +28,12 @@ export const checksumOf = (bytes: Uint8Array): Hex =>
 export function seal(json: string): { bytes: Buffer; checksum: Hex } {
   const fields = json.slice(1, -1);
   const length = Buffer.byteLength(fields) + CLOSING_BYTES + 1;
-  const covered = utf8(`${LINE_OPENING}${length},${fields}`);
-  const checksum = checksumOf(covered);
-  return { bytes: Buffer.concat([covered, utf8(`${closingOf(checksum)}\n`)]), checksum };
+  const opening = `${LINE_OPENING}${length},`;
+  const bytes = Buffer.allocUnsafe(opening.length + length);
+  const coveredBytes = bytes.write(opening + fields);
+  const checksum = checksumOf(bytes.subarray(0, coveredBytes));
+  bytes.write(`${closingOf(checksum)}\n`, coveredBytes);
+  return { bytes, checksum };
 }
 
 /** Whether the line is whole and unchanged. A copy made through Windows may end in CRLF. */

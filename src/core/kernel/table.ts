@@ -99,6 +99,7 @@ export class Table<R extends object> {
   changesSince(key: string, before: R | undefined): Change[] {
     const { storage } = this;
     const record = this.get(key);
+    if (!before && !record) return [];
     if (typeof storage === "string") return [{ table: storage, key, record }];
     return storage?.changes(key, before, record) ?? [];
   }

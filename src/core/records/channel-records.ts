@@ -45,8 +45,9 @@ function fieldsPart(
     table,
     recordOf: (channel) => pick(fieldsIn(channel), ...names),
     isSame(before, after) {
-      const [these, those] = [fieldsIn(before), fieldsIn(after)];
-      return names.every((name) => these[name] === those[name]);
+      const these = fieldsIn(before);
+      const those = fieldsIn(after);
+      return these === those || names.every((name) => these[name] === those[name]);
     },
   };
 }
@@ -56,11 +57,13 @@ function commitPart(table: ChannelTable, name: keyof LightningChannel & `${strin
   return { table, recordOf, isSame: (before, after) => recordOf(before) === recordOf(after) };
 }
 
-const BALANCES = fieldsPart(
-  "balances",
-  { entries: { ...Balances.entries, sentLast: true } },
-  ({ ledger, sentLast }) => ({ ...ledger, sentLast }),
-);
+const OF_LEDGER = fieldsPart("balances", Balances, ({ ledger }) => ledger);
+const BALANCES: Part = {
+  table: "balances",
+  recordOf: (channel) =>
+    Object.assign(OF_LEDGER.recordOf(channel)!, { sentLast: channel.sentLast }),
+  isSame: (before, after) => before.sentLast === after.sentLast && OF_LEDGER.isSame(before, after),
+};
 
 const PARTS: Record<Channel["kind"], readonly Part[]> = {
   iou: [

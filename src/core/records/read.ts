@@ -13,13 +13,22 @@ import { HistoryRow } from "./schemas/history.js";
 import { LinkBackup } from "./schemas/link-backup.js";
 import { TABLES, type Change, type TableName } from "./schemas/tables.js";
 
+const isPlain = (value: unknown): boolean =>
+  value === null || (typeof value !== "object" && typeof value !== "bigint");
+
 function withTextForBigints(value: unknown): unknown {
+  if (isPlain(value)) return value;
   if (typeof value === "bigint") return value.toString();
-  if (typeof value !== "object" || value === null) return value;
   if (Array.isArray(value)) return value.map(withTextForBigints);
-  const copy: Record<string, unknown> = { ...value };
-  for (const name in copy) copy[name] = withTextForBigints(copy[name]);
-  return copy;
+  const fields = value as Record<string, unknown>;
+  let copy: Record<string, unknown> | undefined;
+  for (const name in fields) {
+    const field = fields[name];
+    if (isPlain(field)) continue;
+    const written = withTextForBigints(field);
+    if (written !== field) (copy ??= { ...fields })[name] = written;
+  }
+  return copy ?? fields;
 }
 
 /** How every store writes a record. A replacer would take it off `JSON.stringify`'s fast path. */

@@ -24,6 +24,8 @@ interface Surroundings {
   readonly nodeName: string;
   /** Resolves once the event is stored, and its effects have begun. Never rejects. */
   submit(event: Event): Promise<void>;
+  /** Resolves once all events so far are handled, and their effects have begun. */
+  handled(): Promise<void>;
   read<T>(query: (state: State) => T): Promise<T>;
 }
 
@@ -45,7 +47,7 @@ export class ChainWorker {
     this.start({ kind: "checkChain" });
     for (let round = 0; round < CATCH_UP_ROUNDS_MAX && this.underWay.size > 0; round += 1) {
       await Promise.all(this.underWay);
-      await this.around.read(() => undefined);
+      await this.around.handled();
     }
   }
 

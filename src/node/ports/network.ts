@@ -42,6 +42,8 @@ export interface Network {
   start(listener: NetworkListener): void;
   dial(dial: Dial): void;
   send(connectionId: string, message: Uint8Array): void;
+  /** Writes now what has been sent. Otherwise that happens at the end of the turn. */
+  flush?(): void;
   /** Ends a connection or a dial, after what was sent on it has been written. */
   disconnect(connectionId: string): void;
   /** Stops or resumes reading from all connections, while the node catches up. */

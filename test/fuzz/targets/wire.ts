@@ -66,7 +66,14 @@ function readFrames(bytes: Buffer) {
   };
   const onMessage = (message) => messages.push(toHex(message));
   const gate = new ReadGate();
-  const connection = new Connection({ stream, keys: SESSION, gate, limits, onMessage });
+  const connection = new Connection({
+    stream,
+    keys: SESSION,
+    gate,
+    limits,
+    onMessage,
+    onUnwritten() {},
+  });
   connection.readMessages();
   connection.end();
   return failure === undefined ? ok(messages) : refuse(failure);
