@@ -86,7 +86,7 @@ export async function viewOf(person) {
 }
 
 export async function shopViewOf(shop, tower) {
-  const { offers } = await shop.run("offers", { all: true });
+  const offers = await shop.run("offers", { all: true });
   const [{ key, covered }] = (await shop.run("towers")).towers;
   const { clients, channels } = (await tower.run("towers")).serving;
   const { status } = await shop.run("lookup", { id: "held" });

@@ -16,12 +16,13 @@ describe.each(FIXTURE_NAMES.slice(1))("fixture %s", (name) => {
     await eventually(async () => expect(await shopViewOf(shop, tower)).toMatchObject(stored));
 
     const buyer = await network.start("buyer");
-    await shop.run("settle", { preimage: HELD.preimage });
+    // A copied state may be old, so it settles nothing until its peer has confirmed the channel.
+    await eventually(() => shop.run("settle", { preimage: HELD.preimage }));
     const sideOf = async (person, link) => (await person.run("list")).links[link].channels[0];
     await eventually(async () =>
       expect(await sideOf(buyer, "shop")).toMatchObject({ amountRemote: 45_000, state: "open" }),
     );
-    const offerFor = (text) => stored.offers.find((each) => each.description === text).offer;
+    const offerFor = (text) => stored.offers.find((each) => each.receipt === text).offer;
     expect(await buyer.run("pay", { url: offerFor("Thé") })).toMatchObject({ status: "committed" });
     expect(await buyer.run("pay", { url: offerFor("Retired") })).toMatchObject({
       status: "cancelled",
