@@ -3,13 +3,21 @@ import { plural, quoted } from "../../base/text.js";
 import { isSigning } from "../../core/api/queries/channels.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
 import { MINE_BLOCKS_MAX, type GuardList, type TestChainControls } from "../../node/ports/chain.js";
-import type { Command } from "../command.js";
+import type { Command, Parameter } from "../command.js";
 import { parseCount } from "../parameters.js";
 
 /** So that a script's next line sees all that the blocks have brought about. */
 const CATCH_UP_WAIT_MS = 30_000;
 const SIGNING_WAIT_MS = 2_000;
 const NAMES_SHOWN_MAX = 5;
+
+export const blocksToMine: Parameter<unknown> = {
+  name: "blocks",
+  type: "count",
+  placeholder: "BLOCKS",
+  help: "How many; 1 unless you say.",
+  parse: (text) => parseCount(text, "a number of blocks", 1, MINE_BLOCKS_MAX),
+};
 
 async function controlsOf({ chain }: AmikoNode): Promise<TestChainControls> {
   const controls = await chain.testControls();
@@ -45,15 +53,7 @@ export const mine: Command<{ blocks?: number }, { blocks: number; height: number
       "block, and the rewards go to your wallet: mine 101 gives a new wallet coins to spend.",
   ],
   examples: ["mine", "mine 101"],
-  parameters: [
-    {
-      name: "blocks",
-      type: "count",
-      placeholder: "BLOCKS",
-      help: "How many; 1 unless you say.",
-      parse: (text) => parseCount(text, "a number of blocks", 1, MINE_BLOCKS_MAX),
-    },
-  ],
+  parameters: [blocksToMine],
   async run(node, { blocks = 1 }, dialogue) {
     dialogue.waitingFor("the blocks");
     const controls = await controlsOf(node);

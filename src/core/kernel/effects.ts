@@ -58,12 +58,20 @@ export interface Lookup {
 }
 
 /** A transaction that needs the wallet's coins for its fee. */
-interface UnfundedClaim {
+export interface UnfundedClaim {
+  /**
+   * Without witnesses. Its inputs, outputs, version and lock time stay as they are, and in their
+   * places. It may have no outputs, as an anchor's child has none.
+   */
   readonly transaction: TxHex;
+  /** What each of its inputs spends, in order. */
   readonly spent: readonly Output[];
+  /** The weight that the caller's own witnesses will add. */
   readonly witnessWeight: number;
   readonly satPerKiloWeight: number;
+  /** An unconfirmed parent that the fee must bring up to the rate as well. */
   readonly parent?: { readonly weight: number; readonly feeSat: Sat };
+  /** An earlier version. Its wallet coins may be used again, and its fee is outbid (BIP 125). */
   readonly replaces?: { readonly transaction: TxHex; readonly feeSat: Sat };
 }
 

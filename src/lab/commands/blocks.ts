@@ -7,7 +7,7 @@ import { formatMsat } from "../../bitcoin/amount.js";
 import { formatFeeRate } from "../../bitcoin/fee-rate.js";
 import { continuesFeeRate, parseFeeRate } from "../../commands/fee-rate-option.js";
 import { parseCount } from "../../commands/parameters.js";
-import { MINE_BLOCKS_MAX } from "../../node/ports/chain.js";
+import { blocksToMine } from "../../commands/wallet/mine.js";
 import { cheatOn } from "../live/cheats.js";
 import { LabNode } from "../live/lab-node.js";
 import { announceChannels, settle, settleAfterMining } from "../live/settled.js";
@@ -25,15 +25,7 @@ export const mine: LabCommand<
   summary: "Mine blocks",
   help: ["It returns once every running node has acted on them."],
   examples: ["mine", "mine 144"],
-  parameters: [
-    {
-      name: "blocks",
-      type: "count",
-      placeholder: "BLOCKS",
-      help: "How many; 1 unless you say.",
-      parse: (text) => parseCount(text, "a number of blocks", 1, MINE_BLOCKS_MAX),
-    },
-  ],
+  parameters: [blocksToMine],
   async run(lab, { blocks = 1 }) {
     await lab.chain.mine(blocks);
     await settleAfterMining(lab);

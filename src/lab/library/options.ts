@@ -1,5 +1,6 @@
 // What a program hands to `startLab`, checked as the command line's words are.
 import { UserError } from "../../base/errors.js";
+import { isObject } from "../../base/is-object.js";
 import { quoted } from "../../base/text.js";
 import type { LabOptions } from "../../ui/library/types/lab.js";
 import { checkedNumbers, checkLabSize } from "../cli/lab-setup.js";
@@ -20,8 +21,6 @@ const OPTION_TYPES = new Map(
   } satisfies Record<keyof LabOptions, string>),
 );
 
-const isObject = (value: unknown): value is object =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
 const isPath = (value: unknown): value is string =>
   typeof value === "string" && value !== "" && !/[\0\n]/.test(value);
 

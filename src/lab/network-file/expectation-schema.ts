@@ -1,5 +1,6 @@
 // The form of an expectation. It is about a node, a payment or a channel.
 import * as v from "valibot";
+import { isObject } from "../../base/is-object.js";
 import { ok, refuse } from "../../base/result.js";
 import { msat, toMsat } from "../../bitcoin/amount.js";
 import { parseChannelKind } from "../../commands/channels/deposit.js";
@@ -7,7 +8,6 @@ import {
   amount,
   amountOrZero,
   COUNT_MAX,
-  isMap,
   list,
   map,
   name,
@@ -147,7 +147,7 @@ const ofNoKind: Schema<never> = v.pipe(
 );
 
 export const expectation: Schema<Expectation> = v.lazy((entry) => {
-  const has = (key: string): boolean => isMap(entry) && (entry[key] ?? undefined) !== undefined;
+  const has = (key: string): boolean => isObject(entry) && (entry[key] ?? undefined) !== undefined;
   const [kind, ...others] = KINDS.filter(({ subject, facts }) => has(subject) || facts.some(has));
   const isWhole = kind && others.length === 0 && has(kind.subject) && kind.facts.some(has);
   return isWhole ? kind.schema : ofNoKind;

@@ -1,5 +1,6 @@
 // The kinds of value that the entries of a network file are made of.
 import * as v from "valibot";
+import { isObject } from "../../base/is-object.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { grouped } from "../../base/text.js";
 import { parseAmount } from "../../bitcoin/parse-amount.js";
@@ -11,9 +12,6 @@ export const COUNT_MAX = 1_000;
 
 export type Schema<T> = v.GenericSchema<unknown, T>;
 type Output<Entries extends v.ObjectEntries> = v.InferOutput<v.ObjectSchema<Entries, undefined>>;
-
-export const isMap = (value: unknown): value is Record<string, unknown> =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
 
 export function text<T>(what: string, parse: (typed: string) => Result<T>): Schema<T> {
   return v.pipe(
@@ -45,9 +43,9 @@ export function map<Entries extends v.ObjectEntries>(entries: Entries): Schema<O
   const listed = keys.join(", ");
   return v.pipe(
     v.unknown(),
-    v.check(isMap, `It must be of the form "key: value", with the keys ${listed}.`),
+    v.check(isObject, `It must be of the form "key: value", with the keys ${listed}.`),
     v.rawCheck(({ dataset: { value: input }, addIssue }) => {
-      if (!isMap(input)) return;
+      if (!isObject(input)) return;
       const key = Object.keys(input).find((each) => !keys.includes(each));
       if (key === undefined) return;
       addIssue({

@@ -1,6 +1,7 @@
 // The form of a network file, entry by entry.
 import * as v from "valibot";
 import { FORMAT_VERSIONS } from "../../base/formats.js";
+import { isObject } from "../../base/is-object.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { msat } from "../../bitcoin/amount.js";
 import { parseChannelKind } from "../../commands/channels/deposit.js";
@@ -12,7 +13,6 @@ import {
   amount,
   amountOrZero,
   COUNT_MAX,
-  isMap,
   list,
   map,
   name,
@@ -218,7 +218,7 @@ const network = map({
 });
 
 export function versionOf(data: unknown): number | undefined {
-  const typed = isMap(data) ? data.version : undefined;
+  const typed = isObject(data) ? data.version : undefined;
   return typeof typed === "string" && /^\d{1,9}$/.test(typed) ? Number(typed) : undefined;
 }
 

@@ -3,7 +3,7 @@
 import type { Hex } from "../../base/bytes.js";
 import type { Sat } from "../../bitcoin/amount.js";
 import type { TxHex } from "../../bitcoin/ids.js";
-import type { Output } from "../../bitcoin/transaction.js";
+import type { UnfundedClaim } from "../../core/kernel/effects.js";
 import type { Signer } from "./signer.js";
 
 export interface PaymentOrder {
@@ -14,21 +14,7 @@ export interface PaymentOrder {
   readonly reserved: readonly Hex[];
 }
 
-export interface FeeOrder {
-  /**
-   * Without witnesses. Its inputs, outputs, version and lock time stay as they are, and in their
-   * places. It may have no outputs, as an anchor's child has none.
-   */
-  readonly transaction: TxHex;
-  /** What each of its inputs spends, in order. */
-  readonly spent: readonly Output[];
-  /** The weight that the caller's own witnesses will add. */
-  readonly witnessWeight: number;
-  readonly satPerKiloWeight: number;
-  /** An unconfirmed parent that the fee must bring up to the rate as well. */
-  readonly parent?: { readonly weight: number; readonly feeSat: Sat };
-  /** An earlier version. Its wallet coins may be used again, and its fee is outbid (BIP 125). */
-  readonly replaces?: { readonly transaction: TxHex; readonly feeSat: Sat };
+export interface FeeOrder extends UnfundedClaim {
   /** Other signed transactions, whose coins are left alone. */
   readonly reserved: readonly Hex[];
 }

@@ -1,14 +1,12 @@
 // Messages as lnd's REST has them: the .proto files' names, 64-bit numbers as strings, and bytes
 // in base64.
 import type { Field, Message, Type } from "protobufjs";
+import { isObject } from "../../../base/is-object.js";
 import { excerpt } from "../../../base/text.js";
 import { fieldError, LndError } from "../lnd-error.js";
 import { plainOf, protobuf, protoNameOf } from "./protos.js";
 
 type Fields = Record<string, unknown>;
-
-export const isObject = (value: unknown): value is Fields =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
 
 export const messageTypeOf = ({ resolvedType }: Field): Type | undefined =>
   resolvedType instanceof protobuf().Type ? resolvedType : undefined;

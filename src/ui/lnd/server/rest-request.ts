@@ -1,11 +1,12 @@
 // From a REST request's method, path, query and body to a call of lnd's and its request.
 import type { Message, Type } from "protobufjs";
 import { messageOf } from "../../../base/errors.js";
+import { isObject } from "../../../base/is-object.js";
 import { lazy } from "../../../base/lazy.js";
 import { excerpt } from "../../../base/text.js";
 import { parseJson } from "../../http/bodies.js";
 import { fieldError, LndError } from "../lnd-error.js";
-import { fieldNamed, fromJson, isObject, messageTypeOf } from "./json.js";
+import { fieldNamed, fromJson, messageTypeOf } from "./json.js";
 import { methods, type Method } from "./protos.js";
 import { REST_PATHS } from "./rest-paths.js";
 
