@@ -4,8 +4,8 @@ import type { Channel } from "../../core/records/channel-records.js";
 import type { Fee, ForwardLimits } from "../../core/records/schemas/link.js";
 import type { Path } from "./mistake.js";
 
-export const NODES_MAX = 20_000;
-export const LINKS_MAX = 60_000;
+export const NODES_MAX = 100_000;
+export const LINKS_MAX = 400_000;
 export const PAYMENTS_MAX = 100_000;
 
 export interface NodeEntry {

@@ -10,7 +10,7 @@ import { firstMisfit, firstUnhostedMeetingPoint } from "./references.js";
 import { checkForm, versionOf } from "./schema.js";
 import { parseSource } from "./source.js";
 
-export const FILE_BYTES_MAX = 48_000_000;
+export const FILE_BYTES_MAX = 128_000_000;
 
 const ENTRY_NOUNS = new Map([
   ["nodes", "node"],

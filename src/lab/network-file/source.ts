@@ -3,12 +3,14 @@
 import { messageOf } from "../../base/errors.js";
 import { lazy } from "../../base/lazy.js";
 import { ok, refuse, type Result } from "../../base/result.js";
-import { inBrief } from "../../base/text.js";
+import { grouped, inBrief } from "../../base/text.js";
 import type { Path } from "./mistake.js";
 import { firstDoubt, lineOf, parseYaml, type SyntaxMistake } from "./yaml-document.js";
 
 /** The anchors of a small file must not unfold into a huge one. */
 const ALIAS_USES_MAX = 100_000;
+/** Each stands for a value, which takes far more memory than its few bytes in the file. */
+export const SEPARATORS_MAX = 10_000_000;
 
 interface Source {
   readonly data: unknown;
@@ -42,7 +44,18 @@ function countKeys(value: unknown): number {
   return inner.reduce<number>((total, each) => total + countKeys(each), own);
 }
 
+function hasTooManyValues(text: string): boolean {
+  const separator = /[,[{]/g;
+  let count = 0;
+  while (count <= SEPARATORS_MAX && separator.test(text)) count += 1;
+  return count > SEPARATORS_MAX;
+}
+
 export function parseSource(typed: string): Result<Source, SyntaxMistake> {
+  if (hasTooManyValues(typed)) {
+    const limit = `${grouped(SEPARATORS_MAX)} commas and opening brackets`;
+    return refuse({ text: `It has more than ${limit}. Take a smaller network.` });
+  }
   // Text that is copied from a web page has no-break spaces.
   const text = typed.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ");
   const asYaml = lazy(() => parseYaml(text));

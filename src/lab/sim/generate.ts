@@ -1,13 +1,19 @@
 // Makes up a network with a few large hubs and many small nodes.
 import { msat, sat, type Sat } from "../../bitcoin/amount.js";
 import { funderCostMaxSat } from "../../core/channels/lightning/open/channel-params.js";
-import type { EndTerms, LinkEntry, NetworkPlan, PaymentEntry } from "../network-file/network.js";
+import {
+  NODES_MAX,
+  type EndTerms,
+  type LinkEntry,
+  type NetworkPlan,
+  type PaymentEntry,
+} from "../network-file/network.js";
 import { shortestPaths } from "./shortest-paths.js";
 import { SeededRandom } from "./world/seeded-random.js";
 
 export const GENERATED_NODES_MIN = 2;
-/** With three links to a node on average, this stays well within what a file may hold. */
-export const GENERATED_NODES_MAX = 15_000;
+/** With three links to a node on average, the links fit into a file too. */
+export const GENERATED_NODES_MAX = NODES_MAX;
 
 const NEW_LINKS_MAX = 5;
 const CAPACITY = { medianSat: 1_000_000, sigma: 1, minSat: 20_000 };

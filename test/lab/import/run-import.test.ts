@@ -278,7 +278,7 @@ test.each([
   [POLAR_ZIP.subarray(0, 90), /zip/],
   [zipOf({ "export.json": " ".repeat(16_000_001) }), /16,000,000/],
   [
-    { nodes: Array.from({ length: 20_001 }, (_, key) => ({ pub_key: `${key}` })), edges: [] },
+    { nodes: Array.from({ length: 100_001 }, (_, key) => ({ pub_key: `${key}` })), edges: [] },
     /--sample/,
   ],
 ])("a file that will not do is refused with its cause (%#)", async (content, cause) => {

@@ -231,8 +231,9 @@ test.each([
 
 test("a file that is too large, too deep or missing is refused", () => {
   const nodes = Array.from({ length: NODES_MAX + 1 }, (_, index) => `n${index}`);
-  expect(() => planOf(JSON.stringify({ nodes }))).toThrow("at most 20,000 entries");
+  expect(() => planOf(JSON.stringify({ nodes }))).toThrow("at most 100,000 entries");
   expect(() => readNetworkFile(saved(" ".repeat(FILE_BYTES_MAX + 1)))).toThrow("is larger than");
+  expect(() => planOf(`[${"0,".repeat(10_000_000)}0]`)).toThrow("more than 10,000,000 commas");
   expect(() => planOf("[".repeat(20_000) + "]".repeat(20_000))).toThrow(/^net, line 1/);
   expect(() => readNetworkFile(join(temporaryFolder(), "none"))).toThrow("does not exist");
 

@@ -4,17 +4,30 @@ import {
   whyNotFund,
 } from "../../../src/core/channels/lightning/open/channel-params.js";
 import { formatNetworkFile } from "../../../src/lab/network-file/format-network-file.js";
-import { parseNetworkFile } from "../../../src/lab/network-file/read-network-file.js";
+import { LINKS_MAX } from "../../../src/lab/network-file/network.js";
+import {
+  FILE_BYTES_MAX,
+  parseNetworkFile,
+} from "../../../src/lab/network-file/read-network-file.js";
+import { SEPARATORS_MAX } from "../../../src/lab/network-file/source.js";
 import { GENERATED_NODES_MAX, generateNetwork } from "../../../src/lab/sim/generate.js";
 import { shortestPaths } from "../../../src/lab/sim/shortest-paths.js";
 import { percentile } from "../../bench/figure.js";
 
-test.each([2, 3, 50, GENERATED_NODES_MAX])("a network of %i nodes is a valid file", (count) => {
+test.each([2, 3, 50, 2_000])("a network of %i nodes is a valid file", (count) => {
   const plan = generateNetwork(count, 5);
   const read = parseNetworkFile(formatNetworkFile(plan), "net");
   expect(read.warning).toBeUndefined();
   expect(formatNetworkFile(read.plan)).toBe(formatNetworkFile(plan));
   expect(plan.payments).toHaveLength(Math.min(2_000, 2 * count));
+});
+
+test("the largest network, in its longest form, is within what a file may hold", () => {
+  const plan = generateNetwork(GENERATED_NODES_MAX, 5, { isLightning: true, hasFees: true });
+  const text = formatNetworkFile(plan);
+  expect(plan.links.length).toBeLessThan(LINKS_MAX);
+  expect(text.length).toBeLessThan(FILE_BYTES_MAX);
+  expect(text.match(/[,[{]/g).length).toBeLessThan(SEPARATORS_MAX);
 });
 
 test("the seed decides the network", () => {

@@ -75,7 +75,7 @@ test("a failed check exits with 1, and prints the line that replays it", async (
 test.each([
   [{}, "Name a network file."],
   [{ file: "x", seed: "1.5" }, "--seed takes a whole number"],
-  [{ generate: "1" }, "--generate takes a whole number from 2 to 15000"],
+  [{ generate: "1" }, "--generate takes a whole number from 2 to 100000"],
   [{ generate: "10", file: "x" }, "--generate only writes a network."],
 ])("the arguments %j are refused", async (given, explanation) => {
   await expect(sim(given)).rejects.toThrow(explanation);

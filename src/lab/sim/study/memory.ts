@@ -1,6 +1,7 @@
 // How many runs fit into the machine at once.
 import { availableParallelism, totalmem } from "node:os";
-import { getHeapStatistics } from "node:v8";
+import { setFlagsFromString } from "node:v8";
+import type { ResourceLimits } from "node:worker_threads";
 import { isByOnion, type NetworkPlan } from "../../network-file/network.js";
 import type { Job } from "./job.js";
 
@@ -8,6 +9,10 @@ import type { Job } from "./job.js";
 const USABLE_SHARE = 0.75;
 /** Peak sizes of a process on generated networks, rounded up. */
 const BYTES = { run: 150e6, node: 50e3, link: 60e3, payment: 20e3, mapEntry: 1_000 };
+const TINY_BYTES_MAX = 3e6;
+const HEAP_GROWTH_PERCENT = 30;
+/** Twice V8's own, so that what a wave of links or a payment leaves behind dies young. */
+const YOUNG_GENERATION_MB = 96;
 
 /** A container may have less than the machine. Without a limit, the system says 0 or a huge number. */
 export const usableBytes = (): number =>
@@ -30,6 +35,21 @@ export function runsAtOnce(runBytes: number, cores = availableParallelism()): nu
   return Math.max(1, Math.min(cores, Math.floor(usableBytes() / runBytes)));
 }
 
-/** The heap of the main thread has a fixed size, and only a worker's can be chosen. */
-export const fitsMainThread = (runBytes: number): boolean =>
-  2 * runBytes < getHeapStatistics().heap_size_limit;
+/**
+ * Only a worker has a heap of our choice, outlives running out of it, and may sign cheaply. But for a
+ * run this small, starting one would take longer than the run.
+ */
+export const isTiny = (runBytes: number): boolean => runBytes < BYTES.run + TINY_BYTES_MAX;
+
+/**
+ * Far below its limit, V8 lets a heap grow to four times what is in use before it collects. A network
+ * stays in use to the end, so that would multiply the peak.
+ */
+export function keepHeapsTight(): void {
+  setFlagsFromString(`--heap-growing-percent=${HEAP_GROWTH_PERCENT}`);
+}
+
+export const workerLimits = (): ResourceLimits => ({
+  maxOldGenerationSizeMb: Math.floor(usableBytes() / 2 ** 20),
+  maxYoungGenerationSizeMb: YOUNG_GENERATION_MB,
+});

@@ -5,7 +5,7 @@ import { errorCode } from "../../../adapters/store/file-errors.js";
 import { UserError } from "../../../base/errors.js";
 import type { NetworkPlan } from "../../network-file/network.js";
 import { runJob, type Job, type Outcome, type Watcher } from "./job.js";
-import { bytesPerRun, fitsMainThread, runsAtOnce, usableBytes } from "./memory.js";
+import { bytesPerRun, isTiny, keepHeapsTight, runsAtOnce, workerLimits } from "./memory.js";
 import type { WorkerNews } from "./worker.js";
 
 export interface Listener {
@@ -18,7 +18,7 @@ export interface Listener {
 function startWorker(plan: NetworkPlan): Worker {
   return new Worker(createRequire(import.meta.url).resolve("#sim-worker"), {
     workerData: plan,
-    resourceLimits: { maxOldGenerationSizeMb: Math.floor(usableBytes() / 2 ** 20) },
+    resourceLimits: workerLimits(),
   });
 }
 
@@ -51,9 +51,10 @@ export async function runJobs(
   atOnceMax?: number,
 ): Promise<void> {
   const runBytes = bytesPerRun(plan, jobs);
-  if (jobs.length === 1 && fitsMainThread(runBytes))
+  if (jobs.length === 1 && isTiny(runBytes))
     return listener.onOutcome(jobs[0]!, await runJob(plan, jobs[0]!, listener.watcherFor(0)));
 
+  keepHeapsTight();
   const waiting = jobs.entries();
   const ended = new Map<number, Outcome>();
   let first = 0;

@@ -2,6 +2,7 @@
 import { parentPort, workerData } from "node:worker_threads";
 import type { NetworkPlan } from "../../network-file/network.js";
 import type { OnProgress } from "../virtual-site.js";
+import { withCheapSignatures } from "./cheap-signatures.js";
 import { runJob, type Job, type Outcome, type Watcher } from "./job.js";
 
 const PROGRESS_EVERY_MS = 100;
@@ -24,5 +25,6 @@ const watcher: Watcher = {
 };
 
 parentPort!.on("message", (job: Job) => {
-  void runJob(workerData as NetworkPlan, job, watcher).then((outcome) => tell({ outcome }));
+  const run = (): Promise<Outcome> => runJob(workerData as NetworkPlan, job, watcher);
+  void (job.hasFaults ? run() : withCheapSignatures(run)).then((outcome) => tell({ outcome }));
 });
