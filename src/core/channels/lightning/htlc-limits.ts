@@ -14,7 +14,7 @@ import type { Commitment } from "../../records/schemas/commitment.js";
 import type { Side } from "../../records/schemas/fields.js";
 import type { Htlc, Ledger } from "../../records/schemas/ledger.js";
 import type { ChannelParams, LightningChannel } from "../../records/schemas/lightning-channel.js";
-import { freeMsat, htlcsOf, isBeingAdded, totalMsat } from "../ledger/ledger.js";
+import { freeMsat, htlcsOf, totalMsat } from "../ledger/ledger.js";
 import { ourNextStatement } from "../ledger/statements.js";
 import { funderCostMsat } from "./open/channel-params.js";
 
@@ -99,10 +99,11 @@ export function carries(channel: LightningChannel, sender: Side, amountMsat: Msa
 
 /** For an HTLC of the peer's that is in the ledger already. One beyond the cap gets no preimage. */
 export function isWithinDustCap(channel: LightningChannel, htlc: Htlc): boolean {
+  if (!isDust(channel, htlc.amountMsat)) return true;
   const exposed = channel.ledger.htlcs.filter(
     (each) => each.offeredBy === "ours" || each.id <= htlc.id,
   );
-  return !isDust(channel, htlc.amountMsat) || dustMsat(channel, exposed) <= DUST_EXPOSURE_MAX_MSAT;
+  return dustMsat(channel, exposed) <= DUST_EXPOSURE_MAX_MSAT;
 }
 
 /** Checks the commitment that the peer's changes lead to. The reserve is asked only of a new HTLC. */
@@ -118,9 +119,12 @@ export function whyPeerCannotAfford(
 
   // An HTLC of ours that the peer has not signed may have crossed its change. That is so even after
   // its revocation: sent again on a new connection, the two can change places.
+  const ourAdds = ledger.changes.filter(({ kind, by }) => kind === "add" && by === "ours");
+  const unsignedIds = new Set(ourAdds.map(({ htlcId }) => htlcId));
+  const dustLimitMsat = toMsat(channel.ours.dustLimitSat);
   const outputs = next.htlcs
-    .filter((htlc) => htlc.offeredBy === "theirs" || !isBeingAdded(ledger, htlc))
-    .filter((htlc) => htlc.amountMsat >= toMsat(channel.ours.dustLimitSat));
+    .filter(({ offeredBy, id }) => offeredBy === "theirs" || !unsignedIds.has(id))
+    .filter(({ amountMsat }) => amountMsat >= dustLimitMsat);
   const costMsat = channel.isFunder
     ? ZERO_MSAT
     : funderCostMsat(next.satPerKiloWeight, outputs.length);
