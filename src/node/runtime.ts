@@ -4,8 +4,8 @@ import { detailsOf, messageOf, UserError } from "../base/errors.js";
 import type { ChannelId } from "../bitcoin/ids.js";
 import type { Core } from "../core/api/core.js";
 import { onEvent } from "../core/api/dispatch.js";
-import { deriveKeysAhead } from "../core/api/queries/channels.js";
 import { onStarted } from "../core/api/start.js";
+import { workAhead } from "../core/api/work-ahead.js";
 import type { Config } from "../core/kernel/config.js";
 import type { Effect } from "../core/kernel/effects.js";
 import type { Event } from "../core/kernel/events.js";
@@ -365,8 +365,8 @@ export class Runtime implements FullNode {
         return this.gossip.handle(effect.order);
       case "tower":
         return this.towers.handle(effect.order);
-      case "deriveKeys":
-        return this.deriveKeysWhenIdle(effect.channelId);
+      case "workAhead":
+        return this.workAheadWhenIdle(effect.channelId);
       case "lookUp":
         return this.lookUp(effect.lookup.key, (row) => ({ ...effect, kind: "lookedUp", row }));
       case "fetchProof":
@@ -381,10 +381,10 @@ export class Runtime implements FullNode {
     }
   }
 
-  private deriveKeysWhenIdle(id: ChannelId): void {
+  private workAheadWhenIdle(id: ChannelId): void {
     this.ports.clock.whenIdle?.(() => {
       try {
-        deriveKeysAhead(this.config, this.core.state, id);
+        workAhead(this.config, this.core.state, id);
       } catch (error) {
         this.onBug(error);
       }

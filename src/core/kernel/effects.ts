@@ -140,8 +140,8 @@ export type Effect =
   | { readonly kind: "disconnect"; readonly connectionId: string }
   | { readonly kind: "startTimer"; readonly timer: Timer; readonly delayMs: number }
   | { readonly kind: "stopTimer"; readonly timer: Timer }
-  /** The channel's next keys can be derived, when there is time. It may be left undone. */
-  | { readonly kind: "deriveKeys"; readonly channelId: ChannelId }
+  /** The channel's next steps can be prepared, when there is time. It may be left undone. */
+  | { readonly kind: "workAhead"; readonly channelId: ChannelId }
   | { readonly kind: "lookUp"; readonly lookup: Lookup }
   | { readonly kind: "fetchProof"; readonly domain: string; readonly replyPath: BlindedPath }
   | { readonly kind: "lookUpRevoked"; readonly channelId: ChannelId; readonly key: string }

@@ -24,7 +24,7 @@ export function promisesNothing(effect: Effect): boolean {
   switch (effect.kind) {
     case "startTimer":
     case "stopTimer":
-    case "deriveKeys":
+    case "workAhead":
       return true;
     case "send":
       return NONBINDING_MESSAGES.has(effect.message.kind);

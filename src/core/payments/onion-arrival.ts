@@ -3,7 +3,6 @@ import { fromHex, toHex, type Hex } from "../../base/bytes.js";
 import { refuse } from "../../base/result.js";
 import { quoted } from "../../base/text.js";
 import { sha256 } from "../../bitcoin/hash.js";
-import type { PaymentHash } from "../../bitcoin/ids.js";
 import { unblind } from "../../wire/blinding/blinding.js";
 import { decodeBlindedPayload } from "../../wire/blinding/payload.js";
 import { failureNumber } from "../../wire/onion/failure-message.js";
@@ -18,6 +17,7 @@ import { isMasked, maskForInvoice, privateKeyOf, privateKeyOn } from "../peers/m
 import { hasSeen, noteSeen } from "../routing/onion/seen.js";
 import { takeBlinded } from "./blinded-arrival.js";
 import { receiveOnion, whyAltered } from "./incoming/final-onion.js";
+import { peelWithLinkKey, type Peeled } from "./peel-ahead.js";
 import { relayOnion } from "./relay/onion-relay.js";
 import { takeTrampolineOnion } from "./trampoline/arrival.js";
 
@@ -25,13 +25,7 @@ import { takeTrampolineOnion } from "./trampoline/arrival.js";
  * BOLT 4 has no code for an onion that has come before. Like lnd we answer as if it could not be
  * opened, which does not say whether we are its payee.
  */
-function peelOnce(
-  step: Step,
-  onion: Hex,
-  hash: PaymentHash,
-  privateKey: Uint8Array,
-): ReturnType<typeof peelOnion> {
-  const peeled = peelOnion(onion, privateKey, hash);
+function unlessSeen(step: Step, peeled: Peeled): Peeled {
   if (!peeled.ok) return peeled;
   if (hasSeen(step, "onion", peeled.value.secret)) return refuse("invalid_onion_version");
   noteSeen(step, "onion", peeled.value.secret);
@@ -63,12 +57,13 @@ export function takeOnion(
   // Only the key that this peer knows. If another opened the onion, it would learn whose that is.
   const linkKey = privateKeyOn(step, channel.link);
   const keys = htlc.pathKey === undefined ? undefined : unblind(htlc.pathKey, linkKey);
-  const byLinkKey =
-    htlc.pathKey !== undefined && !keys
-      ? refuse("invalid_onion_key" as const)
-      : peelOnce(step, onion, htlc.hash, keys?.privateKey ?? linkKey);
+  const peelWith = (key: Uint8Array): Peeled => unlessSeen(step, peelOnion(onion, key, htlc.hash));
+  let byLinkKey: Peeled = refuse("invalid_onion_key");
+  if (keys) byLinkKey = peelWith(keys.privateKey);
+  else if (htlc.pathKey === undefined)
+    byLinkKey = unlessSeen(step, peelWithLinkKey(step, channel.link, htlc, onion));
   const isToMask = !byLinkKey.ok && byLinkKey.error === "invalid_onion_hmac" && !htlc.pathKey;
-  const peeled = isToMask ? peelOnce(step, onion, htlc.hash, invoiceKey(step, arrival)) : byLinkKey;
+  const peeled = isToMask ? peelWith(invoiceKey(step, arrival)) : byLinkKey;
   noteOnHtlc(step, "theirs", ref, {
     onion: undefined,
     onionSecret: peeled.ok ? peeled.value.secret : undefined,

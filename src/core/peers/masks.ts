@@ -10,7 +10,7 @@ import type { NodeKey, PaymentHash } from "../../bitcoin/ids.js";
 import { isUnlisted } from "../../wire/endpoint.js";
 import type { Config } from "../kernel/config.js";
 import type { StateView } from "../kernel/state.js";
-import type { Step, View } from "../kernel/step.js";
+import type { View } from "../kernel/step.js";
 import type { Connection } from "../records/memory/connection.js";
 import type { Link } from "../records/schemas/link.js";
 
@@ -53,10 +53,13 @@ export const isMasked = (state: StateView, link: string): boolean =>
 export const publicKeyOn = ({ state, config }: View, link: string): NodeKey =>
   state.links.require(link).ownKey ?? config.publicKey;
 
-export const privateKeyOn = (
-  { state, config }: Pick<Step, "state" | "config">,
-  link: string,
-): Uint8Array => privateKeyOf(config, maskOfLink(state.links.require(link)));
+export interface KeyHolder {
+  readonly state: StateView;
+  readonly config: Config;
+}
+
+export const privateKeyOn = ({ state, config }: KeyHolder, link: string): Uint8Array =>
+  privateKeyOf(config, maskOfLink(state.links.require(link)));
 
 /** The masked link whose peer knows this node by that key. */
 export function linkWithOwnKey(state: StateView, key: NodeKey | undefined): Link | undefined {

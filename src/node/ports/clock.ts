@@ -14,6 +14,6 @@ export interface Clock {
   afterSyncPause(run: () => void): Cancel;
   /** Resolves once all input that is ready has been handed over. */
   nextTurn(): Promise<void>;
-  /** Runs once the messages and answers of this turn have left. Virtual time has none to spare. */
+  /** Runs once the messages and answers of this turn have left. In a simulation it may never run. */
   whenIdle?(run: () => void): void;
 }

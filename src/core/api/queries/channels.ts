@@ -17,7 +17,6 @@ export {
   lightningAvailableMsat,
   reserveMsat,
 } from "../../channels/lightning/htlc-limits.js";
-export { deriveKeysAhead } from "../../channels/lightning/keys-ahead.js";
 export { isReady } from "../../channels/lightning/lightning-channel.js";
 export { mayAnnounce, whyNotLightningDeposit } from "../../channels/lightning/open/open-channel.js";
 export {

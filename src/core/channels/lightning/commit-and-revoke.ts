@@ -150,7 +150,7 @@ export function onCommitmentSigned(
   const { ledger, outcomes } = afterReceivingCommit(channel.ledger);
   const signedFor = { ledger, localCommit, sentLast: "ack", violation: undefined } as const;
   sendRevocation(step, updateLightning(step, channel.id, signedFor));
-  step.emit({ kind: "deriveKeys", channelId: channel.id });
+  step.emit({ kind: "workAhead", channelId: channel.id });
   onHtlcOutcomes(step, channel.id, outcomes);
   return undefined;
 }
@@ -188,7 +188,7 @@ export function onRevocation(
     remoteNextPoint: nextPoint,
     remoteSecrets: revealed.value,
   });
-  step.emit({ kind: "deriveKeys", channelId: id });
+  step.emit({ kind: "workAhead", channelId: id });
   onHtlcOutcomes(step, id, outcomes);
   return undefined;
 }

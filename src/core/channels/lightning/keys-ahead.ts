@@ -1,5 +1,4 @@
-// Deriving a commitment's keys costs more than its signatures, and can be done while the node waits
-// for its peer. This only fills caches: a node that never calls it does the same, a little later.
+// Deriving a commitment's keys costs more than its signatures, and can be done before they are needed.
 import type { ChannelId } from "../../../bitcoin/ids.js";
 import { commitmentKeys, type CommitmentKeys } from "../../../bitcoin/lightning/keys.js";
 import type { Config } from "../../kernel/config.js";

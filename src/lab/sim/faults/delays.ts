@@ -16,6 +16,7 @@ export const delays: FaultKind = ({ world, random, weather }) => {
         diskMs: () => delayMs(weather.diskMaxMs),
         // So that a peer may hear and answer a message whose sender has not stored its changes yet.
         syncPauseMs: () => random.between(0, 4 * weather.wireMaxMs),
+        hasIdleTime: true,
       };
     },
     stop: () => void (world.delays = calm),

@@ -30,6 +30,8 @@ export interface NodeDelays {
   diskMs(): number;
   /** How long a sync that nobody waits for is put off. Without it, as long as a sync takes. */
   syncPauseMs?(): number;
+  /** Nodes then work ahead as real ones do, which changes no result. */
+  readonly hasIdleTime?: boolean;
 }
 
 /** What a node needs of the world that it runs in. */
@@ -140,6 +142,9 @@ export class SimNode {
         return () => void (isWanted = false);
       },
       nextTurn: () => later(0, () => undefined),
+      whenIdle(run) {
+        if (world.delays.hasIdleTime) run();
+      },
     };
     const logger: Logger = {
       log: (level, line) => world.onLog(this, level, line),
