@@ -27,7 +27,7 @@ export const setfee: Command<Order, { link: string; feeBaseMsat: string; feePpm:
     "When someone else's payment leaves your node over this link, you keep a fixed amount and a " +
       "share of what you pass on. Both are zero until you set them, and what you leave out stays " +
       "as it is. history shows what you have earned.",
-    "Payers have a limit on fees, and look for another route if yours is beyond it.",
+    "Payers prefer cheap routes, and look for another if your fee is beyond their limit.",
   ],
   examples: ["setfee carol 1000 100", "setfee carol"],
   parameters: [

@@ -35,6 +35,7 @@ import { matchRecoveredHtlcs } from "../recovery/recovered-htlcs.js";
 import { endLeadInSearch } from "../routing/blinded/lead-in.js";
 import { onGossipTimer } from "../routing/gossip/own-channels.js";
 import {
+  onRepricingDue,
   relayAnnouncements,
   renewAnnouncements,
 } from "../routing/meeting-point/own-announcements.js";
@@ -103,6 +104,7 @@ const ON_TIMEOUT: Record<TimerKind, (step: Step, subject: string) => void> = {
   trampoline: onTrampolineTimeout,
   funding: (step, subject) => abandonFunding(step, subject, { code: "funding-timed-out" }),
   relay: relayAnnouncements,
+  repricing: onRepricingDue,
   renewal: renewAnnouncements,
   answer: onAnswerTimeout,
   leadIn: endLeadInSearch,

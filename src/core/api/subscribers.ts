@@ -112,6 +112,7 @@ export const SUBSCRIBERS: Subscribers = {
     ...[pauseChannels, forgetNeighbour, releaseReservationsOn].map(ofLink),
   ],
   linkTermsChanged: [ofLink(sendBackup)],
+  feeChanged: [ofLink(reconsiderLink)],
   linkRenamed: [ofLink(resumeBlobTimers), ofLink(sendBackup), moveSetbacks],
   linkRemoved: [
     noteIfBackedUp,

@@ -25,6 +25,7 @@ export type TimerKind =
   | "probe"
   | "relay"
   | "renewal"
+  | "repricing"
   | "reservation"
   | "answer"
   | "leadIn"

@@ -47,6 +47,8 @@ interface FactFields {
   linkDown: OnLink & { readonly connectionId: string };
   /** The link's trust, fee or disputed amount has changed. */
   linkTermsChanged: OnLink;
+  /** What we or the peer ask for passing a payment over the link. */
+  feeChanged: OnLink;
   linkRenamed: OnLink & { readonly formerName: string };
   /** Raised just before the link is removed. */
   linkRemoved: { readonly link: Link };

@@ -13,8 +13,11 @@ export const NO_FEE: Fee = { baseMsat: ZERO_MSAT, ppm: 0 };
 const DEFAULT_CAP_PERCENT = 1n;
 const DEFAULT_CAP_MIN_MSAT = msat(10_000n);
 
+const isSameFee = (a: Fee, b: Fee): boolean => a.baseMsat === b.baseMsat && a.ppm === b.ppm;
+
 export function setFee(step: Step, link: string, fee: Fee): void {
   changePolicy(step, link, { fee });
+  step.raise({ kind: "feeChanged", link });
 }
 
 export function setForwardLimits(step: Step, link: string, limits: ForwardLimits): void {
@@ -65,7 +68,9 @@ export function announcePolicy(step: Step, link: string): void {
 export function onPeerPolicy(step: Step, link: string, message: Message<"link_policy">): void {
   const { baseMsat, ppm, marginBlocks } = message;
   const peerPolicy = { baseMsat: msat(BigInt(baseMsat)), ppm, marginBlocks };
+  const before = step.state.linkStatuses.require(link).peerPolicy ?? NO_FEE;
   step.state.linkStatuses.update(link, { peerPolicy });
+  if (!isSameFee(before, peerPolicy)) step.raise({ kind: "feeChanged", link });
 }
 
 /** The share is rounded down, as in BOLT 7. */

@@ -4,6 +4,7 @@ import {
   extendedOneOf,
   flag,
   lastOneOf,
+  lastOptional,
   list,
   oneOf,
   optional,
@@ -75,6 +76,8 @@ export const payMessages = {
       amountMsat: positiveAmount,
       receipt: text(RECEIPT_BYTES_MAX),
       meetingPoints: list(offeredMeetingPoint, MEETING_POINTS_PER_QUOTE_MAX),
+      /** For each of those, what the payee expects its half to cost. */
+      feesMsat: lastOptional(list(amount, MEETING_POINTS_PER_QUOTE_MAX)),
     }),
   },
   pay_accept: { type: 43_305, fields: record({}) },

@@ -2,6 +2,7 @@ import type { Decoded } from "../codec/codec.js";
 import {
   bytes32,
   flag,
+  lastOptional,
   list,
   oneOf,
   optional,
@@ -9,7 +10,7 @@ import {
   record,
   signature,
 } from "../codec/fields.js";
-import { amount, counter, u16, u8 } from "../codec/numbers.js";
+import { amount, counter, u16, u32, u8 } from "../codec/numbers.js";
 import { meetingPoint, name, positiveAmount } from "./common.js";
 
 const ANNOUNCEMENTS_PER_MESSAGE_MAX = 320;
@@ -73,6 +74,10 @@ export const routeMessages = {
   route_release: { type: 43_209, fields: record({ half, routeId: bytes32 }) },
   route_announce: {
     type: 43_211,
-    fields: record({ announcements: list(announcement, ANNOUNCEMENTS_PER_MESSAGE_MAX) }),
+    fields: record({
+      announcements: list(announcement, ANNOUNCEMENTS_PER_MESSAGE_MAX),
+      /** One for each announcement. Absent if every way is free. */
+      prices: lastOptional(list(u32, ANNOUNCEMENTS_PER_MESSAGE_MAX)),
+    }),
   },
 } as const;

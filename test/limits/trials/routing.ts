@@ -85,7 +85,7 @@ async function withAnnouncer() {
       ...lists.map((announcements) => ({ kind: "route_announce", announcements })),
     );
   const numberOf = (name) => alice.state.announcements.get(`${name}#${other.key}`)?.number;
-  return { story, alice, host, nowSeconds, signed, announce, numberOf };
+  return { story, alice, host, other, nowSeconds, signed, announce, numberOf };
 }
 
 trial(
@@ -165,6 +165,26 @@ trial(row("Renewals of one announcement"), "others are ignored", async (apartMs,
     expect(numberOf("shop")).toBe(number);
   }
 });
+
+trial(
+  row("New prices passed on, for one meeting point"),
+  "the latest waits its turn",
+  async (burst, apartMs) => {
+    const { story, alice, host, other, signed } = await withAnnouncer();
+    const announcements = [signed("shop")];
+    const passedOn = () =>
+      story.sent.filter(({ from, to, prices }) => from === "alice" && to === "host" && prices);
+    for (let change = 0; change <= burst + 20; change++) {
+      const message = { kind: "route_announce", announcements, prices: [change && 20 + change] };
+      await other.send("alice", message);
+      await story.wait(500);
+    }
+    expect(passedOn()).toHaveLength(burst);
+    await story.wait(apartMs);
+    expect(passedOn().slice(burst)).toMatchObject([{ prices: [burst + 40] }]);
+    await expectToGoOn(alice, host);
+  },
+);
 
 /** In a line of nodes, the last is one hop too far from the first, and the one before it is not. */
 async function expectLongestRoute(hopsMax, options?) {

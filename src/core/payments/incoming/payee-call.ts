@@ -15,6 +15,7 @@ import type { HistoryRow } from "../../records/schemas/history.js";
 import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import type { Attempt } from "../../records/schemas/payment.js";
 import { distanceTo } from "../../routing/meeting-point/announcement.js";
+import { expectedFeeMsat } from "../../routing/meeting-point/candidates.js";
 import { isHosted, quotedMeetingPoints } from "../../routing/meeting-point/meeting-points.js";
 import { releaseHalf } from "../../routing/meeting-point/release.js";
 import { ATTEMPT_TIMEOUT_MS, beginAttempt, endAttempt } from "./attempts.js";
@@ -80,11 +81,18 @@ export function onRequestLookedUp(
     ...each,
     distance: isHosted(step, each) ? 0 : distanceTo(state, each),
   }));
+  const feesMsat = meetingPoints.map((meetingPoint) =>
+    expectedFeeMsat(
+      step,
+      { half: "payee", meetingPoint },
+      { id, amountMsat, onlyLink: request.link },
+    ),
+  );
   state.requests.update(requestId, { tries: request.tries + 1 });
   state.payeeCalls.put(id, { connectionId: connection.id, meetingPoints, routeIds: [] });
   state.connections.update(connection.id, { role: { kind: "being-paid", attemptId: id } });
   step.stopTimer("greeting", connection.id);
-  step.send(connection.id, { kind: "pay_offer", amountMsat, receipt, meetingPoints });
+  step.send(connection.id, { kind: "pay_offer", amountMsat, receipt, meetingPoints, feesMsat });
   if (isAccepted) onAccept(step, state.attempts.require(id), state.payeeCalls.require(id));
 }
 

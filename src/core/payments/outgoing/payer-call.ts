@@ -115,12 +115,12 @@ function onQuote(
 ): void {
   const { id, connectionId } = call;
   const order = pick(step.state.paymentRuns.require(id), "id", "method", "requestId", "externalId");
-  const { amountMsat, receipt, meetingPoints } = message;
+  const { amountMsat, receipt, meetingPoints, feesMsat } = message;
   const payment = { ...order, payeeKey, startedAtMs: step.nowMs, amountMsat, receipt };
   step.state.payments.put(id, { ...payment, feeMsat: ZERO_MSAT, htlcsOut: 0 });
   step.state.payerCalls.update(id, {
     stage: "user",
-    quote: { amountMsat, receipt, meetingPoints },
+    quote: { amountMsat, receipt, meetingPoints, feesMsat },
   });
   step.stopTimer("greeting", connectionId);
 }

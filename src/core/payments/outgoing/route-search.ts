@@ -11,16 +11,16 @@ import type { Fact } from "../../kernel/facts.js";
 import type { StateView } from "../../kernel/state.js";
 import type { Step, View } from "../../kernel/step.js";
 import { amikoLinksOf } from "../../peers/link.js";
-import type { PayerCall, Quote, RouteFailure, Routing, Way } from "../../records/memory/payer.js";
+import type { PayerCall, Quote, RouteFailure, Routing } from "../../records/memory/payer.js";
 import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import { distanceTo } from "../../routing/meeting-point/announcement.js";
 import { releaseHalf } from "../../routing/meeting-point/release.js";
-import { HOPS_PER_HALF_MAX } from "../../routing/meeting-point/reservation.js";
 import { startHalf } from "../../routing/meeting-point/search.js";
 import { feeOverLimit } from "../../routing/onion/no-route.js";
 import { halved, PARTS_MAX } from "../../routing/parts.js";
 import { sendParts } from "./part-htlcs.js";
 import { cancelPayment } from "./payment-end.js";
+import { markDownIfDear, waysToTry } from "./ways.js";
 
 type RoutingCall = PayerCall & { readonly routing: Routing };
 
@@ -47,21 +47,6 @@ const unroutedMsat = ({ routing }: RoutingCall): Msat =>
 const feeLeftMsat = ({ routing }: RoutingCall): Msat =>
   msat(routing.feeCapMsat - sumMsat(routing.parts.map((part) => part.feeMsat)));
 
-/**
- * Each meeting point without a detour, the shortest way first, and then each by any way.
- * A search that may wander finds whatever there is to find, but by a long route.
- */
-function waysToTry(state: StateView, { meetingPoints }: Quote): Way[] {
-  const lengthBy = (each: Quote["meetingPoints"][number]): number =>
-    (distanceTo(state, each) ?? HOPS_PER_HALF_MAX) + (each.distance ?? HOPS_PER_HALF_MAX);
-  const shortestFirst = [...meetingPoints.entries()].sort(
-    ([, a], [, b]) => lengthBy(a) - lengthBy(b),
-  );
-  return [true, false].flatMap((isDirect) =>
-    shortestFirst.map(([position, meetingPoint]) => ({ position, meetingPoint, isDirect })),
-  );
-}
-
 export function startRouting(
   step: Step,
   id: PaymentId,
@@ -69,6 +54,7 @@ export function startRouting(
   feeCapMsat: Msat,
   nextRouteId: RouteId,
 ): void {
+  const { onlyLink } = step.state.payerCalls.require(id);
   const routing: Routing = {
     quote,
     feeCapMsat,
@@ -77,7 +63,7 @@ export function startRouting(
     parts: [],
     searches: 0,
     sizeMsat: quote.amountMsat,
-    ways: waysToTry(step.state, quote),
+    ways: waysToTry(step, quote, { id, amountMsat: quote.amountMsat, onlyLink }),
   };
   step.state.payerCalls.update(id, { routing });
   seekRoute(step, callOf(step, id));
@@ -120,6 +106,12 @@ function seekRoute(step: Step, call: RoutingCall): void {
     payerProofHash: hashOfSecret(proof),
     feeLeftMsat: feeBudgetMsat(call),
   });
+}
+
+/** From the best way on. */
+function seekAnew(step: Step, { id, onlyLink, routing }: RoutingCall, sizeMsat: Msat): void {
+  const ways = waysToTry(step, routing.quote, { id, amountMsat: sizeMsat, onlyLink });
+  seekRoute(step, updateRouting(step, id, { ways, sizeMsat }));
 }
 
 /** The nodes on the way are told our limit only if they have to be: they could charge all of it. */
@@ -199,8 +191,7 @@ function onSearchFailed(step: Step, before: RoutingCall, failure: RouteFailure):
     return giveUpRouting(step, call);
   if (untried.length > 0) return seekRoute(step, updateRouting(step, id, { ways: untried }));
 
-  const ways = waysToTry(step.state, routing.quote);
-  seekRoute(step, updateRouting(step, id, { ways, sizeMsat: halved(routing.sizeMsat) }));
+  seekAnew(step, call, halved(routing.sizeMsat));
 }
 
 /** Other payments may have filled our channels since this one began. */
@@ -260,11 +251,18 @@ export function onPayerHalfJoined(
   // Any node on the route can name an amount. The user agreed to the payee's, and a capped fee.
   const feeMsat = (ahead.amountMsat - amountMsat) as Msat;
   if (feeMsat < 0n) return onSearchFailed(step, before, "payer-no-route");
+  // The payee's word on its fee is for the whole amount, and a payment in parts needs its searches.
+  const isWhole = amountMsat === routing.quote.amountMsat;
+  const hasOtherLink = isWhole && markDownIfDear(step, routing.ways[0]!, routeId, feeMsat);
   if (feeMsat > feeLeftMsat(before)) {
     if (routing.refusedFeeMsat !== undefined) return onSearchFailed(step, before, "payer-no-route");
     dropRoute(step, before, routeId);
     const refusedFeeMsat = sumMsat([feeMsat, ...routing.parts.map((part) => part.feeMsat)]);
     return seekRoute(step, updateRouting(step, id, { refusedFeeMsat }));
+  }
+  if (hasOtherLink && !routing.hasPassedUpRoute) {
+    dropRoute(step, before, routeId);
+    return seekAnew(step, updateRouting(step, id, { hasPassedUpRoute: true }), amountMsat);
   }
 
   const call = updateRouting(step, id, {
@@ -272,6 +270,5 @@ export function onPayerHalfJoined(
   });
   if (unroutedMsat(call) === 0n) return sendParts(step, id, call.routing.parts);
   // What was too much for one route may be no trouble for the next.
-  const ways = waysToTry(step.state, routing.quote);
-  seekRoute(step, updateRouting(step, id, { ways, sizeMsat: unroutedMsat(call) }));
+  seekAnew(step, call, unroutedMsat(call));
 }

@@ -3,12 +3,17 @@ import type { Hex } from "../../../base/bytes.js";
 import type { Msat } from "../../../bitcoin/amount.js";
 import type { NodeKey } from "../../../bitcoin/ids.js";
 
-/** Our distances, as the neighbours have been told them. */
+/** Four bytes, which `routing/meeting-point/prices.ts` reads. */
+export type Prices = number;
+
+/** Our distances and prices, as the neighbours have been told them. */
 export interface Reach {
   readonly nearest?: number;
   /** The link that `nearest` goes by. Its peer is told `otherwise`, which does not go through it. */
   readonly via?: string;
   readonly otherwise?: number;
+  /** Absent if the way is free. */
+  readonly prices?: Prices;
 }
 
 export interface Announcement {
@@ -18,6 +23,8 @@ export interface Announcement {
   readonly number: number;
   readonly signature: Hex;
   readonly reach: Reach;
+  /** How often we may yet pass it on for a change of prices alone. */
+  readonly repricings?: Allowance;
 }
 
 /** An allowance that refills with time. */
@@ -29,6 +36,8 @@ export interface Allowance {
 export interface Neighbour {
   /** By announcement id. */
   readonly distances: ReadonlyMap<string, number>;
+  /** Likewise, for the ways that are not free. Absent if there is none. */
+  readonly prices?: ReadonlyMap<string, Prices>;
   readonly messages?: Allowance;
   readonly signatures?: Allowance;
 }

@@ -13,6 +13,8 @@ export interface Quote {
   readonly amountMsat: Msat;
   readonly receipt: string;
   readonly meetingPoints: readonly (MeetingPointRef & { readonly distance?: number })[];
+  /** For each of those, what the payee expects its half to cost. An older payee does not say. */
+  readonly feesMsat?: readonly Msat[];
 }
 
 export interface Part {
@@ -28,6 +30,8 @@ export interface Way {
   /** The meeting point's place in the quote. */
   readonly position: number;
   readonly isDirect: boolean;
+  /** Roughly what both halves should cost, by the word of our neighbours and of the payee. */
+  readonly expectedMsat?: number;
 }
 
 export interface Routing {
@@ -47,6 +51,8 @@ export interface Routing {
   readonly failure?: RouteFailure;
   /** What a route would have cost that was over the cap. */
   readonly refusedFeeMsat?: Msat;
+  /** A route within the cap has been dropped for costing far more than was expected. */
+  readonly hasPassedUpRoute?: boolean;
 }
 
 export type PayOutcome =

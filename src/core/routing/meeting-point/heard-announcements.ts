@@ -1,4 +1,4 @@
-// A neighbour's announcements. Its distances are only its word, and decide only whom we ask first.
+// A neighbour's announcements. Its distances and prices are only its word, and decide only whom we ask first.
 import type { Message } from "../../../wire/messages/messages.js";
 import type { WireAnnouncement } from "../../../wire/messages/route-messages.js";
 import { signedAnnouncement } from "../../../wire/signed.js";
@@ -7,6 +7,7 @@ import { dropLink } from "../../peers/connections.js";
 import { refilled, type Rate } from "../rate.js";
 import { announcementId, announcementsOf, reconsider } from "./announcement.js";
 import { greetNeighbour, isOutOfDate } from "./own-announcements.js";
+import { FREE } from "./prices.js";
 
 /** Meeting points that our settings name are kept even beyond this. */
 export const MEETING_POINTS_HEARD_MAX = 256;
@@ -47,7 +48,8 @@ export function onAnnounce(step: Step, link: string, message: Message<"route_ann
   let signaturesLeft = refilled(step, SIGNATURES, neighbour?.signatures);
   let isForged = false;
   const distances = new Map(neighbour?.distances);
-  for (const heard of message.announcements) {
+  const prices = new Map(neighbour?.prices);
+  for (const [position, heard] of message.announcements.entries()) {
     const { name, key, number, signature, distance } = heard;
     if (key === step.config.publicKey) continue;
     const id = announcementId(name, key);
@@ -55,13 +57,16 @@ export function onAnnounce(step: Step, link: string, message: Message<"route_ann
       signaturesLeft -= 1;
       isForged = !signedAnnouncement.verify({ name, number }, signature, key);
       if (isForged) break;
-      const reach = announcements.get(id)?.reach ?? {};
-      announcements.put(id, { id, name, key, number, signature, reach });
+      const { reach = {}, repricings } = announcements.get(id) ?? {};
+      announcements.put(id, { id, name, key, number, signature, reach, repricings });
       reconsider(step, id, true);
     }
 
     const known = announcements.get(id);
-    if (!known || distances.get(id) === distance) continue;
+    const price = distance === undefined ? FREE : (message.prices?.[position] ?? FREE);
+    if (!known || (distances.get(id) === distance && (prices.get(id) ?? FREE) === price)) continue;
+    if (price === FREE) prices.delete(id);
+    else prices.set(known.id, price);
     if (distance === undefined) distances.delete(id);
     else distances.set(known.id, distance);
     reconsider(step, known.id);
@@ -69,6 +74,7 @@ export function onAnnounce(step: Step, link: string, message: Message<"route_ann
 
   neighbours.put(link, {
     distances,
+    prices: prices.size > 0 ? prices : undefined,
     messages: { left: messagesLeft, atMs: step.steadyMs },
     signatures: { left: signaturesLeft, atMs: step.steadyMs },
   });

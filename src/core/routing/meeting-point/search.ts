@@ -6,12 +6,10 @@ import type { Step } from "../../kernel/step.js";
 import { refreshTip } from "../../onchain/chain-sync.js";
 import type { Reservation, Start } from "../../records/memory/reservation.js";
 import { EXPIRY_MAX_BLOCKS } from "../policy.js";
-import { distanceTo } from "./announcement.js";
-import { nextCandidate } from "./candidates.js";
+import { nextCandidate, rangeOf } from "./candidates.js";
 import { isHosted } from "./meeting-points.js";
 import {
   deleteReservation,
-  HOPS_PER_HALF_MAX,
   putReservation,
   releaseAhead,
   TRIES_PER_HALF_MAX,
@@ -19,8 +17,6 @@ import {
 import { noteSetback } from "./setbacks.js";
 import { feeLeftAhead, termsAhead } from "./terms.js";
 
-/** How much longer than the announced distance a direct search may get. */
-const DETOUR_HOPS_MAX = 1;
 /** We keep back this share of the tries, so that one neighbour cannot use them all up. */
 const TRIES_KEPT_SHARE = 1 / 8;
 /** Each reservation waits less long than the one before it, so that it has time to ask someone else. */
@@ -36,12 +32,7 @@ type NewHalf = Pick<
 
 export function startHalf(step: Step, half: NewHalf): void {
   refreshTip(step);
-  const distance = half.isDirect ? distanceTo(step.state, half.meetingPoint) : undefined;
-  // A half that starts at the meeting point has to go round a ring, or has length zero.
-  const reach = distance
-    ? { isDirect: true, hopsLeft: Math.min(distance + DETOUR_HOPS_MAX, HOPS_PER_HALF_MAX) }
-    : { isDirect: false, hopsLeft: HOPS_PER_HALF_MAX };
-  const budget = { ...reach, triesLeft: TRIES_PER_HALF_MAX, triesLent: 0 };
+  const budget = { ...rangeOf(step, half), triesLeft: TRIES_PER_HALF_MAX, triesLent: 0 };
   const reservation: Reservation = { ...half, ...budget, stage: "searching", triedLinks: [] };
   if (half.half === "payee" && isHosted(step, half.meetingPoint)) {
     putReservation(step, { ...reservation, stage: "ready" });

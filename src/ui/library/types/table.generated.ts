@@ -145,7 +145,7 @@ export interface Commands {
    * share of what you pass on. Both are zero until you set them, and what you leave out stays as
    * it is. history shows what you have earned.
    *
-   * Payers have a limit on fees, and look for another route if yours is beyond it.
+   * Payers prefer cheap routes, and look for another if your fee is beyond their limit.
    */
   setfee(fields: SetfeeFields): Promise<SetfeeResult>;
   /**
