@@ -62,7 +62,7 @@ async function defineProgram(line: CommandLine): Promise<Command> {
         "keysend",
         "offer",
         "trampoline",
-      ]),
+      ]).argParser((more, earlier?: string) => (earlier ? `${earlier},${more}` : more)),
     )
     .option("--jobs <number>", "make at most this many runs at once")
     .option("--faults", "add delays, disconnects, crashes and overlapping payments")

@@ -28,15 +28,20 @@ export interface SimArguments {
   readonly fees?: boolean;
 }
 
-export const seedOf = ({ seed = DEFAULT_SEED }: SimArguments): number =>
-  wholeNumber("--seed", seed, 0, Number.MAX_SAFE_INTEGER);
+// A range that is copied from a paper has a longer dash.
+const RANGE = /^(\d+)\s*(?:-|–|\.\.)\s*(\d+)$/;
+
+export function seedOf({ seed = DEFAULT_SEED, generate }: SimArguments): number {
+  if (generate === undefined && RANGE.test(seed))
+    throw new UserError(`--seed takes one seed. For a range: --seeds ${seed}`);
+  return wholeNumber("--seed", seed, 0, Number.MAX_SAFE_INTEGER);
+}
 
 function seedsOf(given: SimArguments): number[] {
   const { seed, seeds } = given;
   if (seeds === undefined) return [seedOf(given)];
   if (seed !== undefined) throw new UserError("Give --seed or --seeds, and not both.");
-  // A range that is copied from a paper has a longer dash.
-  const [, from, to] = /^(\d+)\s*(?:-|–|\.\.)\s*(\d+)$/.exec(seeds.trim()) ?? [];
+  const [, from, to] = RANGE.exec(seeds.trim()) ?? [];
   const [first, last] = [Number(from), Number(to)];
   if (!(first <= last && Number.isSafeInteger(last))) {
     throw new UserError(

@@ -53,7 +53,7 @@ test("a study has a row for each payment, seed and method, however many run at o
   }
   expect(all[1]).toMatchObject({ code: "payee-cannot-receive", possible: "false", feeMsat: "" });
 
-  sim(...study, "--csv", "one.csv", "--jobs", "1");
+  sim("--by", "request", "--by", "invoice", "--seeds", "3-4", "--csv", "one.csv", "--jobs", "1");
   expect(read("one.csv")).toBe(read("two.csv"));
 });
 
@@ -96,6 +96,7 @@ test("a file that is there is replaced only with --force, and never the network"
 
 test.each([
   [{ seeds: "5" }, "the first seed and the last"],
+  [{ seed: "1-3" }, "For a range: --seeds 1-3"],
   [{ seeds: "9-1" }, "the first seed and the last"],
   [{ seeds: "1-10001" }, "at most 10,000 seeds"],
   [{ seeds: "1-2", seed: "1" }, "not both"],

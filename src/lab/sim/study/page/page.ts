@@ -14,6 +14,7 @@ h2 { font-size: 1.1em; margin: 0 }
 p, dd { color: #4a5466; margin: 0.2em 0 0.6em }
 main { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 480px), 1fr)); gap: 2em 3em; margin: 2em 0 }
 section { break-inside: avoid; overflow-x: auto }
+section:has(th:nth-child(4)) { grid-column: 1 / -1 }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
 th, td { padding: 0.2em 0.5em; border-bottom: 1px solid #e3e6ec; text-align: right }
 tr > :first-child { text-align: left; padding-left: 0 }
