@@ -51,8 +51,6 @@ function explainStoreFailure(error: unknown): string {
 }
 
 export class Runtime implements FullNode {
-  /** What commands get in its place. */
-  readonly node: AmikoNode;
   readonly config: Config;
   readonly chain: Chain;
   readonly wallet: Wallet;
@@ -69,6 +67,7 @@ export class Runtime implements FullNode {
   private readonly gossip: GossipGate;
   private readonly towers: TowerGate;
   private readonly timers: Timers;
+  private narrowed?: AmikoNode;
   private hasStarted = false;
   private hasStoreFailed = false;
   /** History is written after the batches, so it may fail when a stop is under way already. */
@@ -156,7 +155,11 @@ export class Runtime implements FullNode {
       handled: () => this.perform(() => undefined, { isEarly: true }),
       read: (query) => this.perform(({ state }) => query(state)),
     });
-    this.node = narrowNode(this);
+  }
+
+  /** What commands get in its place. Most nodes of a large simulation never need it. */
+  get node(): AmikoNode {
+    return (this.narrowed ??= narrowNode(this));
   }
 
   /** Rejects if the node has had to stop already. */

@@ -2,6 +2,7 @@ import type { Config } from "../kernel/config.js";
 import type { Effect } from "../kernel/effects.js";
 import { State } from "../kernel/state.js";
 import { Step, type Moment, type Subscribers } from "../kernel/step.js";
+import type { Graph } from "../records/memory/graph.js";
 import type { Change } from "../records/schemas/tables.js";
 import { SUBSCRIBERS } from "./subscribers.js";
 
@@ -14,8 +15,9 @@ export class Core {
     readonly config: Config,
     stored: readonly Change[],
     private readonly subscribers: Subscribers = SUBSCRIBERS,
+    graph?: Graph,
   ) {
-    this.state = new State(stored);
+    this.state = new State(stored, graph);
   }
 
   /** Something waits to be stored. */

@@ -56,7 +56,7 @@ export function listChannel(step: Step, channel: Channel): void {
   channels.put(id, channel);
   indexChannel(step.state, channel);
   links.update(link, {
-    channelIds: [...links.require(link).channelIds, id],
+    channelIds: links.require(link).channelIds.concat(id),
     nextChannelIndex: index + 1,
   });
   step.raise({ kind: "channelAdded", channel });

@@ -88,7 +88,6 @@ export class State {
   );
 
   // In memory only. Each comment says what a table's key is.
-  readonly graph = new Graph();
   readonly liquidity = new Liquidity();
   /** `SELF`. */
   readonly clock = new Table<ClockSetting>(this.changes);
@@ -191,8 +190,11 @@ export class State {
   /** Attempt id. */
   readonly payeeCalls = new Table<PayeeCall>(this.changes);
 
-  /** `stored` has come through `readState`. */
-  constructor(stored: readonly Change[] = []) {
+  /** `stored` has come through `readState`. The nodes of a simulation may share a graph. */
+  constructor(
+    stored: readonly Change[] = [],
+    readonly graph = new Graph(),
+  ) {
     if (stored.length === 0) return;
     const byStoredName = new Map<unknown, Table<object>>(
       this.tables().map((table) => [table.storage, table]),

@@ -4,6 +4,7 @@ import { announcingDepth } from "../../core/routing/gossip/rules.js";
 import { makeMeetingPoint } from "../../core/routing/meeting-point/meeting-points.js";
 import { valueOrExplain } from "../../explanations/explain.js";
 import type { AmikoNode } from "../../node/amiko-node.js";
+import { narrowNode } from "../../node/narrow-node.js";
 import { hasHeardGossip } from "../gossip-spread.js";
 import type { BuildSite } from "../network-builder.js";
 import {
@@ -12,11 +13,12 @@ import {
   type NetworkPlan,
   type NodeEntry,
 } from "../network-file/network.js";
+import { sharedGraphsOf } from "./world/shared-graph.js";
 import type { SimNode } from "./world/sim-node.js";
 import { Violation, type World } from "./world/world.js";
 
-/** Enough to share syncs, and few enough that what is under way takes little memory. */
-const ENTRIES_AT_ONCE = 200;
+/** So few that what is under way stays in the processor's cache, and is garbage before it is moved. */
+const ENTRIES_AT_ONCE = { calm: 8, withFaults: 200 };
 const ANNOUNCING_SECONDS = 20;
 const GOSSIP_WAIT_MAX_MS = 600_000;
 const SPARE_COINS = 10;
@@ -26,6 +28,8 @@ export type OnProgress = (stage: string, done: number, total: number) => void;
 
 export interface SiteOptions {
   readonly hasFaults?: boolean;
+  /** Each node learns a graph of its own, as it always does with faults. */
+  readonly gossips?: boolean;
   /** These run with `[lightning] privacy`. Each must be the first to deposit on its links. */
   readonly privateNodes?: readonly string[];
 }
@@ -33,6 +37,8 @@ export interface SiteOptions {
 /** A network is built here in virtual time, which passes only while the site runs the world. */
 export class VirtualSite implements BuildSite {
   readonly nodes = new Map<string, SimNode>();
+  /** What commands get of the nodes of this wave. For all nodes at once it is too much memory. */
+  private readonly narrowed = new Map<string, AmikoNode>();
 
   constructor(
     private readonly world: World,
@@ -43,12 +49,15 @@ export class VirtualSite implements BuildSite {
 
   async startNodes(entries: readonly NodeEntry[]): Promise<void> {
     const { world, nodes } = this;
-    const { hasFaults, privateNodes = [] } = this.options;
+    const { hasFaults, privateNodes = [], gossips = hasFaults } = this.options;
+    // A private node learns its graph by calls that it makes for that alone.
+    const graphOf = gossips || privateNodes.length > 0 ? undefined : sharedGraphsOf(this.plan);
     await this.inWaves("Starting nodes", entries, ({ name, externalMeetingPoints, isTower }) => {
       const options = {
         externalMeetingPoints: externalMeetingPoints.map((name) => ({ name })),
         servesAsTower: isTower,
         skipsPeerBackups: !hasFaults,
+        sharedGraph: graphOf?.(name),
       };
       const privacy = privateNodes.includes(name) && { isPrivate: true, isTrampoline: false };
       const node = world.addNode(name, { ...options, ...privacy });
@@ -61,7 +70,9 @@ export class VirtualSite implements BuildSite {
   }
 
   node(name: string): AmikoNode {
-    return this.nodes.get(name)!.node;
+    if (!this.narrowed.has(name))
+      this.narrowed.set(name, narrowNode(this.nodes.get(name)!.runtime));
+    return this.narrowed.get(name)!;
   }
 
   async inWaves<T>(
@@ -69,10 +80,12 @@ export class VirtualSite implements BuildSite {
     entries: readonly T[],
     work: (entry: T) => Promise<void>,
   ): Promise<void> {
-    for (let done = 0; done < entries.length; done += ENTRIES_AT_ONCE) {
+    const atOnce = this.options.hasFaults ? ENTRIES_AT_ONCE.withFaults : ENTRIES_AT_ONCE.calm;
+    for (let done = 0; done < entries.length; done += atOnce) {
       this.onProgress(stage, done, entries.length);
-      await this.world.complete(Promise.all(entries.slice(done, done + ENTRIES_AT_ONCE).map(work)));
+      await this.world.complete(Promise.all(entries.slice(done, done + atOnce).map(work)));
       await this.world.runUntilQuiet();
+      this.narrowed.clear();
     }
   }
 
@@ -108,7 +121,12 @@ export class VirtualSite implements BuildSite {
     });
   }
 
-  async settle(): Promise<void> {
+  settle(): Promise<void> {
+    const wait = (): Promise<void> => this.awaitAnnouncements();
+    return this.options.hasFaults ? wait() : this.world.withoutLatency(wait);
+  }
+
+  private async awaitAnnouncements(): Promise<void> {
     for (let tenths = 0; tenths < ANNOUNCING_SECONDS * 10; tenths++) {
       this.onProgress("Spreading announcements", Math.floor(tenths / 10), ANNOUNCING_SECONDS);
       await this.world.runFor(100);
@@ -151,7 +169,8 @@ async function spreadGossip(
     const own = links.filter((link) => link.from === from || link.to === from);
     return [from, to, ...own.flatMap((link) => [link.from, link.to])];
   });
-  const payers = new Set(needMap.map((name) => nodes.get(name)!));
+  // Of those that share a graph, one stands for all.
+  const payers = new Map(needMap.map((name) => [nodes.get(name)!.state.graph, nodes.get(name)!]));
   if (payers.size === 0 || !links.some(({ type }) => type === "lightning")) return;
 
   onProgress("Spreading gossip", 0, payers.size);
@@ -159,7 +178,7 @@ async function spreadGossip(
   await world.runUntilQuiet();
   const states = new Map(world.nodes.map(({ config, state }) => [config.publicKey, state]));
   const deadlineMs = world.schedule.nowMs + GOSSIP_WAIT_MAX_MS;
-  for (const [done, payer] of [...payers].entries()) {
+  for (const [done, payer] of [...payers.values()].entries()) {
     onProgress("Spreading gossip", done, payers.size);
     while (!hasHeardGossip(payer.state, (key) => states.get(key))) {
       if (world.schedule.nowMs > deadlineMs)

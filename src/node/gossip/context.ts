@@ -25,7 +25,6 @@ export interface Polling {
 
 /** What all parts of the gossip service share. */
 export class Context {
-  readonly known: KnownGossip;
   isStopped = false;
   /** Only where neither the chain nor a snapshot says which channels there are. */
   poll?: Polling;
@@ -33,9 +32,8 @@ export class Context {
   constructor(
     readonly around: Surroundings,
     readonly limits: GossipLimits,
-  ) {
-    this.known = new KnownGossip(around.state.graph, limits);
-  }
+    readonly known = new KnownGossip(around.state.graph, limits),
+  ) {}
 
   /** The service does not start before the chain has been found. */
   get chain(): ChainIdentity {

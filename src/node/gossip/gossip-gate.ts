@@ -11,15 +11,19 @@ import type { Surroundings } from "./surroundings.js";
  */
 const HEARD_EARLY_MAX = 1_000;
 
-export type LoadGossip = () => Promise<{ GossipService: typeof GossipService }>;
-type Task = (service: GossipService) => void;
+/** The service, or what the simulator has in its place. */
+export type Gossiper = Pick<GossipService, keyof GossipService>;
+export type LoadGossip = () => Promise<{
+  GossipService: new (...given: ConstructorParameters<typeof GossipService>) => Gossiper;
+}>;
+type Task = (service: Gossiper) => void;
 
 export class GossipGate {
   /**
    * Amiko Pay peers with which we do not gossip yet, because neither side has a Lightning channel.
    */
   private readonly silentPeers = new Map<string, GossipPeer>();
-  private service?: GossipService;
+  private service?: Gossiper;
   private loading?: Promise<void>;
   /** The tasks that wait for the service to start. Absent once it has. */
   private waiting?: Task[] = [];

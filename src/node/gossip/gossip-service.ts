@@ -16,17 +16,10 @@ import { Pruner } from "./pruner.js";
 import { Relay } from "./relay.js";
 import type { SnapshotFollower } from "./snapshots/snapshot-follower.js";
 import type { Surroundings } from "./surroundings.js";
-import { isWorthVerifying, Verifier, type Source } from "./verifier.js";
+import { isWorthVerifying, OURSELVES, Verifier } from "./verifier.js";
 
 const UPKEEP_MS = 3_600_000;
 const CHAIN_RETRY_MS = 5_000;
-
-const ignore = (): void => undefined;
-/**
- * The source of our own messages. They are verified like any other, so a channel that has just
- * closed is left out.
- */
-const OURSELVES: Source = { onForged: ignore, onUnfunded: ignore, onUnknownChannel: ignore };
 
 const isSigned = (message: HeardGossip): message is SignedGossip =>
   message.kind in GOSSIP_BYTES_MAX;

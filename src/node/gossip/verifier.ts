@@ -37,6 +37,13 @@ export interface Source {
   onUnknownChannel(id: ShortChannelId): void;
 }
 
+const ignore = (): void => undefined;
+/**
+ * The source of our own messages. They are verified like any other, so a channel that has just
+ * closed is left out.
+ */
+export const OURSELVES: Source = { onForged: ignore, onUnfunded: ignore, onUnknownChannel: ignore };
+
 const isOurs = ({ around }: Context, { nodeKey1, nodeKey2 }: ChannelAnnouncement): boolean =>
   [nodeKey1, nodeKey2].includes(around.config.publicKey);
 
@@ -66,7 +73,7 @@ export function isWorthVerifying(context: Context, message: SignedGossip): boole
 export class Verifier {
   constructor(
     private readonly context: Context,
-    private readonly relay: Relay,
+    private readonly relay: Pick<Relay, "noteUpdate" | "noteNode">,
   ) {}
 
   /** Rejects, and has changed nothing, while the chain is away. */

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { fromHex, fromUtf8, toHex, utf8, type Hex } from "../../base/bytes.js";
+import { sharedText } from "../../base/shared-text.js";
 import { Malformed, type Codec, type Decoded } from "./codec.js";
 import { counter, u16, u8 } from "./numbers.js";
 
@@ -16,6 +17,14 @@ export function checked<T>(
       if (!isValid(value)) throw new Malformed(problem);
       return value;
     },
+  };
+}
+
+/** The same bytes, for a text that many nodes of one process keep. */
+export function shared<Text extends string>(codec: Codec<Text>): Codec<Text> {
+  return {
+    write: (writer, value) => codec.write(writer, value),
+    read: (reader) => sharedText(codec.read(reader)),
   };
 }
 

@@ -8,6 +8,7 @@ import {
   optional,
   publicKey,
   record,
+  shared,
   signature,
 } from "../codec/fields.js";
 import { amount, counter, u16, u32, u8 } from "../codec/numbers.js";
@@ -18,11 +19,11 @@ const ANNOUNCEMENTS_PER_MESSAGE_MAX = 320;
 const half = oneOf(["payee", "payer"]);
 
 const announcement = record({
-  name,
-  key: publicKey,
+  name: shared(name),
+  key: shared(publicKey),
   /** The host's time, in seconds. The host signs this and the name. */
   number: counter,
-  signature,
+  signature: shared(signature),
   /**
    * The sender's distance from the meeting point, without going through the receiver. Absent if it
    * has no way there.

@@ -1,12 +1,13 @@
 // What a node knows of the network beyond its links: the meeting points that it has heard of, and
 // how far each neighbour says it is from them.
 import type { Hex } from "../../../base/bytes.js";
+import { sharedText } from "../../../base/shared-text.js";
 import type { MeetingPointRef } from "../../../wire/names.js";
 import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import type { Announcement } from "../../records/memory/announcement.js";
 
-export const announcementId = (name: string, key: Hex): string => `${name}#${key}`;
+export const announcementId = (name: string, key: Hex): string => sharedText(`${name}#${key}`);
 
 /** A name without a key stands for every host that announces it. */
 export function announcementsOf(state: StateView, { name, key }: MeetingPointRef): Announcement[] {

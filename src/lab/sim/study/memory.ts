@@ -20,8 +20,10 @@ export const usableBytes = (): number =>
 
 /** A rough guess at the largest of these runs. */
 export function bytesPerRun({ nodes, links, payments }: NetworkPlan, jobs: readonly Job[]): number {
-  // For onions, each node learns every Lightning channel.
-  const hasMaps = jobs.some(({ by }) => (by ? isByOnion({ by }) : payments.some(isByOnion)));
+  // For onions under faults, each node learns every Lightning channel.
+  const hasMaps = jobs.some(
+    ({ by, hasFaults }) => hasFaults && (by ? isByOnion({ by }) : payments.some(isByOnion)),
+  );
   const mapped = hasMaps ? links.filter(({ type }) => type === "lightning").length : 0;
   return (
     BYTES.run +

@@ -13,6 +13,8 @@ interface Task {
 /** Virtual time. It jumps from one task to the next, so a minute's wait costs nothing. */
 export class Schedule {
   nowMs = START_MS;
+  /** Work that is added meanwhile goes before the timers of the same moment. */
+  putsWorkFirst = false;
   private readonly tasks = new TinyQueue<Task>([], (a, b) => a.atMs - b.atMs || a.order - b.order);
   private tasksMade = 0;
   private workLeft = 0;
@@ -44,7 +46,8 @@ export class Schedule {
   }
 
   private add(delayMs: number, isTimer: boolean, run: () => void): Task {
-    const task = { atMs: this.nowMs + delayMs, order: this.tasksMade++, isTimer, run };
+    const headStart = this.putsWorkFirst && !isTimer ? Number.MAX_SAFE_INTEGER : 0;
+    const task = { atMs: this.nowMs + delayMs, order: this.tasksMade++ - headStart, isTimer, run };
     this.tasks.push(task);
     return task;
   }

@@ -16,6 +16,7 @@ import { FUNDING_MIN_SAT } from "../../../wire/channel-size.js";
 import { DEFAULT_PORT } from "../../../wire/endpoint.js";
 import type { Schedule } from "./schedule.js";
 import type { SeededRandom } from "./seeded-random.js";
+import type { SharedGraph } from "./shared-graph.js";
 import type { VirtualChain } from "./virtual-chain.js";
 import { VirtualDisk } from "./virtual-disk.js";
 import type { VirtualNetwork } from "./virtual-network.js";
@@ -72,6 +73,8 @@ export class SimNode {
     readonly name: string,
     readonly host: string,
     options: NodeOptions,
+    /** Without one it gossips, and has a graph of its own. */
+    private readonly shared?: SharedGraph,
   ) {
     const privateKey = fromHex(world.random.hex(32));
     this.config = {
@@ -151,7 +154,7 @@ export class SimNode {
       close: () => Promise.resolve(),
     };
 
-    const core = new Core(config, files.store.load());
+    const core = new Core(config, files.store.load(), undefined, this.shared?.graph);
     const runtime = new Runtime(core, {
       nodeName: this.name,
       ...files,
@@ -160,7 +163,7 @@ export class SimNode {
       clock,
       dns: this.dns,
       graphFile: this.disk.graphFile,
-      loadGossip: () => Promise.resolve({ GossipService }),
+      loadGossip: this.shared?.loadGossip ?? (() => Promise.resolve({ GossipService })),
       loadTowers: () => Promise.resolve({ TowerService }),
       towerShelf: this.shelf.port(synced),
       logger,

@@ -5,6 +5,7 @@ import type { LogLevel } from "../../../node/ports/logger.js";
 import { decodeMessage, encodeMessage, type Message } from "../../../wire/messages/messages.js";
 import { Schedule } from "./schedule.js";
 import { SeededRandom } from "./seeded-random.js";
+import type { SharedGraph } from "./shared-graph.js";
 import { SimNode, type NodeDelays, type NodeOptions } from "./sim-node.js";
 import { VirtualChain } from "./virtual-chain.js";
 import { VirtualNetwork } from "./virtual-network.js";
@@ -58,8 +59,15 @@ export class World {
   }
 
   /** The node is not started yet. */
-  addNode(name: string, { host, ...options }: NodeOptions & { host?: string } = {}): SimNode {
-    const node = new SimNode(this, name, host ?? `node-${this.nodes.length}`, options);
+  addNode(
+    name: string,
+    {
+      host,
+      sharedGraph,
+      ...options
+    }: NodeOptions & { host?: string; sharedGraph?: SharedGraph } = {},
+  ): SimNode {
+    const node = new SimNode(this, name, host ?? `node-${this.nodes.length}`, options, sharedGraph);
     this.nodes.push(node);
     this.nodesByHost.set(node.host, node);
     return node;
@@ -85,6 +93,19 @@ export class World {
     let isOver = false;
     this.schedule.timer(durationMs, () => (isOver = true));
     await this.runUntil(() => isOver);
+  }
+
+  /**
+   * Meanwhile messages take no time, and all that follows from one timer is done before the next. Or
+   * else a flood, in which every node's timer falls due at once, is in memory all at once.
+   */
+  async withoutLatency(work: () => Promise<void>): Promise<void> {
+    const { delays, schedule } = this;
+    this.delays = { wireMs: () => 0, diskMs: () => 0 };
+    schedule.putsWorkFirst = true;
+    await work();
+    schedule.putsWorkFirst = false;
+    this.delays = delays;
   }
 
   /** Runs the world until the work, which needs it to run, is done. */
