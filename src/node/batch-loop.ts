@@ -8,12 +8,12 @@ import { promisesNothing } from "../core/kernel/promises.js";
 import type { State } from "../core/kernel/state.js";
 import type { Moment, Step } from "../core/kernel/step.js";
 import type { Archive } from "./history/archive.js";
+import { JobQueue, type Queued } from "./job-queue.js";
 import type { Activity } from "./news.js";
 import type { ProgressKeeper } from "./old-state/progress-keeper.js";
 import type { Cancel, Clock } from "./ports/clock.js";
 import type { Lease, Store } from "./ports/store.js";
 
-const JOBS_PER_BATCH_MAX = 2_000;
 /** Beyond this many waiting events, the node stops reading from the network. */
 const BACKLOG_MAX = 4_000;
 
@@ -38,7 +38,7 @@ export interface Haste {
 }
 
 /** Runs inside a batch. What it returns, if anything, is called once the batch is stored. */
-interface Job extends Haste {
+interface Job extends Haste, Queued {
   run(moment: Moment): (() => void) | undefined;
   abort(error: Error): void;
 }
@@ -52,7 +52,7 @@ const isForPeer = ({ kind }: Effect): boolean =>
   kind === "send" || kind === "dial" || kind === "disconnect";
 
 export class BatchLoop {
-  private jobs: Job[] = [];
+  private readonly jobs = new JobQueue<Job>();
   private readonly watchers = new Set<Job>();
   private running?: Promise<void>;
   private readonly holds: Promise<void>[] = [];
@@ -74,7 +74,7 @@ export class BatchLoop {
         const result = this.core.apply(moment, action);
         return () => resolve(result);
       };
-      this.enqueue({ run, abort: reject, isEarly });
+      this.enqueue({ run, abort: reject, isEarly, mayBePassed: !isEarly });
     });
   }
 
@@ -139,7 +139,7 @@ export class BatchLoop {
       this.cancelLateCommit?.();
       this.around.onStoreFailure(error);
     }
-    for (const job of [...jobs, ...this.watchers, ...this.jobs.splice(0)]) job.abort(hasStopped());
+    for (const job of [...jobs, ...this.watchers, ...this.jobs.takeAll()]) job.abort(hasStopped());
   }
 
   private async finish(): Promise<void> {
@@ -168,7 +168,7 @@ export class BatchLoop {
     do {
       // Lets every socket that is ready be read first, so that their messages share a sync.
       await this.around.clock.nextTurn();
-      await this.runBatch(this.jobs.splice(0, JOBS_PER_BATCH_MAX));
+      await this.runBatch(this.jobs.takeBatch());
       if (this.holds.length > 0) await Promise.all(this.holds.splice(0));
       this.noteBacklog();
     } while (this.jobs.length > 0);

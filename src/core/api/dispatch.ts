@@ -8,6 +8,7 @@ import { onClosingTimer } from "../channels/lightning/close/negotiation.js";
 import { onFundingTransaction } from "../channels/lightning/open/funding-signatures.js";
 import { abandonFunding } from "../channels/lightning/open/negotiation.js";
 import { onSweepAddress } from "../channels/lightning/open/open-channel.js";
+import { endSigningPause } from "../channels/lightning/signing-pause.js";
 import { onWalletChecked } from "../channels/lightning/wallet-reserve.js";
 import { onSilenceTick } from "../channels/silence.js";
 import type { Lookup, TimerKind } from "../kernel/effects.js";
@@ -118,6 +119,7 @@ const ON_TIMEOUT: Record<TimerKind, (step: Step, subject: string) => void> = {
   lifetime: onLifetimeOver,
   closing: onClosingTimer,
   silence: onSilenceTick,
+  signing: endSigningPause,
   attempt: onAttemptTimeout,
   hold: onHoldTimer,
   invoice: askForInvoice,

@@ -37,6 +37,7 @@ export type TimerKind =
   | "request"
   | "lifetime"
   | "silence"
+  | "signing"
   | "closing"
   | "attempt"
   | "hold"

@@ -90,6 +90,11 @@ const awaitsOurSignature = (change: Staged): boolean =>
 export const needsSignature = (ledger: Ledger): boolean =>
   ledger.changes.some(awaitsOurSignature) || ledger.fee.changes.some(awaitsOurSignature);
 
+/** All that waits for our signature adds or removes HTLCs that we offer. */
+export const signsOnlyForOurHtlcs = ({ changes, fee }: Ledger): boolean =>
+  !fee.changes.some(awaitsOurSignature) &&
+  changes.every((change) => !awaitsOurSignature(change) || htlcSideOf(change) === "ours");
+
 export const afterSendingCommit = (ledger: Ledger): Ledger =>
   restage(ledger, awaitsOurSignature, "signed");
 

@@ -35,6 +35,7 @@ import { paysToRelay, whyPeerCannotAfford } from "./htlc-limits.js";
 import { updateLightning } from "./lightning-channel.js";
 import { isOnChain, shutdownOf } from "./phase.js";
 import { ourPointAt, ourSecretAt } from "./secrets.js";
+import { isSigningPaused, reviewSigningPause } from "./signing-pause.js";
 
 /** From here on, a lock time is a date and no longer a height. */
 const HEIGHT_MAX = 500_000_000;
@@ -113,6 +114,7 @@ export function signCommitmentIfDue(step: Step, id: ChannelId): void {
   const { ledger, remoteCommit, remoteNextPoint } = channel;
   if (!isLive(step.state, id) || channel.remoteNextCommit || !needsSignature(ledger)) return;
   if (!remoteNextPoint || holdsBackSignature(step, channel)) return;
+  if (isSigningPaused(step.state, channel)) return;
   const draft = draftOf(remoteCommit.number + 1, remoteNextPoint, theirNextStatement(ledger));
   const remoteNextCommit = signTheirCommitment(step.config, channel, draft);
   updateLightning(step, id, {
@@ -151,6 +153,7 @@ export function onCommitmentSigned(
   const signedFor = { ledger, localCommit, sentLast: "ack", violation: undefined } as const;
   sendRevocation(step, updateLightning(step, channel.id, signedFor));
   step.emit({ kind: "workAhead", channelId: channel.id });
+  reviewSigningPause(step, channel.id, outcomes);
   onHtlcOutcomes(step, channel.id, outcomes);
   return undefined;
 }

@@ -65,4 +65,6 @@ export interface ChannelSession {
   readonly gossip?: GossipSession;
   /** While the peer owes an answer. */
   readonly answerWait?: AnswerWait;
+  /** Our next signature waits a moment, for the peer to settle a burst of HTLCs. */
+  readonly isSigningPaused?: boolean;
 }
