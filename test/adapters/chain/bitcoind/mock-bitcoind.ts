@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
+import type { Socket } from "node:net";
 import { text } from "node:stream/consumers";
 import { onTestFinished } from "vitest";
 import { openBitcoind } from "../../../../src/adapters/chain/bitcoind/open-bitcoind.js";
@@ -49,7 +50,9 @@ export async function mockBitcoind(results = {}, host?) {
     ...results,
   };
   const seen = [];
+  const sockets = new Set<Socket>();
   const url = await serve(async (request, response) => {
+    sockets.add(request.socket);
     const login = Buffer.from(request.headers.authorization?.slice(6) ?? "", "base64").toString();
     const answers = JSON.parse(await text(request)).map(({ id, method, params }) => {
       seen.push({ method, login });
@@ -63,5 +66,5 @@ export async function mockBitcoind(results = {}, host?) {
     response.setHeader("content-type", "application/json");
     response.end(JSON.stringify(answers).replace(/"<([\d.]+)>"/g, "$1"));
   }, host);
-  return { url, seen };
+  return { url, seen, sockets };
 }

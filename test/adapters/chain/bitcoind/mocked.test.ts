@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { networkInterfaces } from "node:os";
 import { Transaction } from "bitcoinjs-lib";
 import { afterEach, describe, expect, test, vi } from "vitest";
@@ -53,6 +54,28 @@ describe("the connection", () => {
     await connect(url, { logins: [{ user: "u", password: "p" }] }).chain.source.status();
     expect(seen).toEqual([{ method: "getblockchaininfo", login: "u:p" }]);
     expect(proxy.seen).toEqual([]);
+  });
+
+  test("the login never follows a redirect", async () => {
+    const elsewhere = await mockBitcoind();
+    const url = await serve((_, response) =>
+      response.writeHead(307, { location: elsewhere.url }).end(),
+    );
+    const { chain } = connect(url, { logins: [{ user: "u", password: "p" }] });
+    expect(await refusalOf(chain.source.status())).toContain("does not answer as bitcoind does");
+    expect(elsewhere.seen).toEqual([]);
+  });
+
+  test("calls in a row share a connection, which we end before bitcoind would", async () => {
+    const { url, sockets } = await mockBitcoind();
+    const { source } = connect(url).chain;
+    const calls = 20;
+    for (let call = 0; call < calls; call += 1) await source.status();
+    // A stall of the machine may leave one idle for too long.
+    expect(sockets.size).toBeLessThan(calls / 2);
+
+    await once([...sockets].at(-1), "end");
+    expect((await source.status()).height).toBe(7);
   });
 
   test.each([
