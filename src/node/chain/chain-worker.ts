@@ -32,6 +32,7 @@ interface Surroundings {
 export class ChainWorker {
   private readonly underWay = new Set<Promise<void>>();
   private signing = Promise.resolve();
+  private catchingUp?: { readonly check: Promise<void>; readonly done: Promise<void> };
 
   constructor(private readonly around: Surroundings) {}
 
@@ -43,7 +44,14 @@ export class ChainWorker {
   }
 
   /** Resolves once the newest block is read, and all that followed from it is done. */
-  async catchUp(): Promise<void> {
+  catchUp(): Promise<void> {
+    // Callers who share a look at the chain share the wait too: each payment is one.
+    const check = this.around.watcher.check();
+    if (this.catchingUp?.check !== check) this.catchingUp = { check, done: this.checkAndFollow() };
+    return this.catchingUp.done;
+  }
+
+  private async checkAndFollow(): Promise<void> {
     this.start({ kind: "checkChain" });
     for (let round = 0; round < CATCH_UP_ROUNDS_MAX && this.underWay.size > 0; round += 1) {
       await Promise.all(this.underWay);
