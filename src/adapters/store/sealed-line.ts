@@ -9,6 +9,7 @@ export const LINE_OPENING = '{"bytes":';
 const LENGTH_FIELD = /^\{"bytes":(\d+),/;
 const LENGTH_FIELD_BYTES_MAX = 32;
 const CHECKSUM_BYTES = 8;
+const NO_BYTES: Uint8Array = new Uint8Array(0);
 
 /** Fills the room ahead of a journal's end. It is in no UTF-8, and is not what a lost block reads as. */
 export const FILLER = 0xff;
@@ -24,13 +25,23 @@ const CLOSING_BYTES = closingOf("00".repeat(CHECKSUM_BYTES)).length;
 export const checksumOf = (bytes: Uint8Array): Hex =>
   hash("sha256", bytes).slice(0, 2 * CHECKSUM_BYTES);
 
+interface SealedLine {
+  readonly bytes: Buffer;
+  readonly checksum: Hex;
+}
+
 /** `json` is an object with at least one field. */
-export function seal(json: string): { bytes: Buffer; checksum: Hex } {
-  const fields = json.slice(1, -1);
-  const length = Buffer.byteLength(fields) + CLOSING_BYTES + 1;
+export const seal = (json: string): SealedLine => sealFields(json.slice(1, -1));
+
+/** The fields are `fields` and then `rest`, which spares a long value from being encoded twice. */
+export function sealFields(fields: string, rest = NO_BYTES): SealedLine {
+  const length = Buffer.byteLength(fields) + rest.length + CLOSING_BYTES + 1;
   const opening = `${LINE_OPENING}${length},`;
   const bytes = Buffer.allocUnsafe(opening.length + length);
-  const coveredBytes = bytes.write(opening + fields);
+  bytes.write(opening);
+  const restAt = opening.length + bytes.write(fields, opening.length);
+  bytes.set(rest, restAt);
+  const coveredBytes = restAt + rest.length;
   const checksum = checksumOf(bytes.subarray(0, coveredBytes));
   bytes.write(`${closingOf(checksum)}\n`, coveredBytes);
   return { bytes, checksum };

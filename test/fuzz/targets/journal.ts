@@ -40,7 +40,10 @@ function writeJournal() {
     const json = batchToJson(encoded);
     const isPacked = batch === BATCHES.at(-1);
     lines.push(
-      encodeBatch(lines.at(-1).checksum, isPacked ? `"${packer.pack(Buffer.from(json))}"` : json),
+      encodeBatch(
+        lines.at(-1).checksum,
+        Buffer.from(isPacked ? `"${packer.pack(Buffer.from(json))}"` : json),
+      ),
     );
     packer.note(Buffer.from(json));
     states.push(new Map(records));

@@ -100,7 +100,8 @@ export class JournalStore implements Store {
   private nextLine(json: string): ReturnType<typeof encodeBatch> {
     const plain = Buffer.from(json);
     const isPacked = this.isBusy() && plain.length <= PACKED_BATCH_BYTES_MAX;
-    const line = encodeBatch(this.lastChecksum, isPacked ? `"${this.packer.pack(plain)}"` : json);
+    const batch = isPacked ? Buffer.from(`"${this.packer.pack(plain)}"`) : plain;
+    const line = encodeBatch(this.lastChecksum, batch);
     this.packer.note(plain);
     return line;
   }

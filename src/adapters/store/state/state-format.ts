@@ -4,7 +4,7 @@ import { ok, refuse, type Result } from "../../../base/result.js";
 import { readState, recordToJson } from "../../../core/records/read.js";
 import type { Change } from "../../../core/records/schemas/tables.js";
 import { NEWLINE } from "../lines.js";
-import { isIntact, isTorn, isUnwritten, seal } from "../sealed-line.js";
+import { isIntact, isTorn, isUnwritten, seal, sealFields } from "../sealed-line.js";
 import { BatchPacker } from "./batch-packer.js";
 
 export const STATE_FORMAT = "amikopay-state";
@@ -66,8 +66,8 @@ export const batchToJson = (batch: readonly EncodedChange[]): string =>
  * `previous` is the checksum of the line before, which shows up one that is lost, repeated or moved.
  * `batch` is JSON: the list of changes, or a string that has that list deflated.
  */
-export function encodeBatch(previous: Hex, batch: string): ReturnType<typeof seal> {
-  return seal(`{"previous":"${previous}","batch":${batch}}`);
+export function encodeBatch(previous: Hex, batch: Uint8Array): ReturnType<typeof seal> {
+  return sealFields(`"previous":"${previous}","batch":`, batch);
 }
 
 /** Byte for byte as `encodeBatch` was given it, since the next batch may be deflated against it. */
