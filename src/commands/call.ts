@@ -98,7 +98,9 @@ export async function callCommand<Out, On = AmikoNode>(
 
   const input: Input = {};
   for (const parameter of command.parameters) {
-    const value = await valueOf(node, parameter, given.get(fieldOf(parameter)), input);
+    const field = fieldOf(parameter);
+    if (!given.has(field) && !parameter.isRequired) continue;
+    const value = await valueOf(node, parameter, given.get(field), input);
     if (value !== undefined) input[parameter.name] = value;
   }
   return JSON.parse(JSON.stringify(await command.run(node, input as never, UNATTENDED))) as Out;
