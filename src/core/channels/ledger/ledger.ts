@@ -5,7 +5,7 @@
 //
 // A final change is folded into the balances and HTLCs, and leaves the list.
 import assert from "node:assert/strict";
-import { msat, remainderMsat, sumMsat, type Msat } from "../../../bitcoin/amount.js";
+import { msat, remainderMsat, type Msat } from "../../../bitcoin/amount.js";
 import type { Preimage } from "../../../bitcoin/ids.js";
 import type { Side } from "../../records/schemas/fields.js";
 import type {
@@ -60,8 +60,22 @@ export function htlcsOf(ledger: Ledger, offeredBy: Side): Htlc[] {
   return ledger.htlcs.filter((htlc) => htlc.offeredBy === offeredBy);
 }
 
-export const totalMsat = (htlcs: readonly HtlcTerms[]): Msat =>
-  sumMsat(htlcs.map((htlc) => htlc.amountMsat));
+export function totalMsat(htlcs: readonly HtlcTerms[]): Msat {
+  let total = 0n;
+  for (const htlc of htlcs) total += htlc.amountMsat;
+  return total as Msat;
+}
+
+/** Without a list in between, since each new HTLC asks this of all the others. */
+export function lockedBy(ledger: Ledger, side: Side): { count: number; totalMsat: Msat } {
+  let [count, total] = [0, 0n];
+  for (const { offeredBy, amountMsat } of ledger.htlcs) {
+    if (offeredBy !== side) continue;
+    count += 1;
+    total += amountMsat;
+  }
+  return { count, totalMsat: total as Msat };
+}
 
 /**
  * What a side can still lock. A gain counts only once it is final: until then a void can take it
@@ -69,7 +83,7 @@ export const totalMsat = (htlcs: readonly HtlcTerms[]): Msat =>
  */
 export function freeMsat(ledger: Ledger, side: Side): Msat {
   const shareMsat = side === "ours" ? ledger.ourMsat : ledger.theirMsat;
-  return remainderMsat(shareMsat, totalMsat(htlcsOf(ledger, side)));
+  return remainderMsat(shareMsat, lockedBy(ledger, side).totalMsat);
 }
 
 /** The two shares after an HTLC is paid. */

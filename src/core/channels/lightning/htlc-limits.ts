@@ -14,7 +14,7 @@ import type { Commitment } from "../../records/schemas/commitment.js";
 import type { Side } from "../../records/schemas/fields.js";
 import type { Htlc, Ledger } from "../../records/schemas/ledger.js";
 import type { ChannelParams, LightningChannel } from "../../records/schemas/lightning-channel.js";
-import { freeMsat, htlcsOf, totalMsat } from "../ledger/ledger.js";
+import { freeMsat, lockedBy, totalMsat } from "../ledger/ledger.js";
 import { ourNextStatement } from "../ledger/statements.js";
 import { funderCostMsat } from "./open/channel-params.js";
 
@@ -52,8 +52,8 @@ export function lightningAvailableMsat(
   ledger = channel.ledger,
 ): Msat {
   const { htlcsMax, inFlightMaxMsat } = receiverOf(channel, sender);
-  const own = htlcsOf(ledger, sender);
-  if (own.length + reserved[sender].count >= htlcsMax) return ZERO_MSAT;
+  const own = lockedBy(ledger, sender);
+  if (own.count + reserved[sender].count >= htlcsMax) return ZERO_MSAT;
 
   const free = (side: Side): Msat =>
     remainderMsat(freeMsat(ledger, side), reserved[side].totalMsat);
@@ -70,7 +70,7 @@ export function lightningAvailableMsat(
     if (free(funder) < funderKeepsMsat + funderCostMsat(highestRate(channel), htlcs))
       return ZERO_MSAT;
   }
-  const inFlightMsat = sumMsat([totalMsat(own), reserved[sender].totalMsat]);
+  const inFlightMsat = sumMsat([own.totalMsat, reserved[sender].totalMsat]);
   return minMsat(
     remainderMsat(free(sender), keptMsat),
     remainderMsat(inFlightMaxMsat, inFlightMsat),
