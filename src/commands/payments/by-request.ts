@@ -1,6 +1,7 @@
 // Paying a request URL, through a meeting point.
 import type { Hex } from "../../base/bytes.js";
 import { UserError } from "../../base/errors.js";
+import { toMsat } from "../../bitcoin/amount.js";
 import { isForRequest, paidAlias, whyCannotMeet } from "../../core/api/queries/payments.js";
 import type { Payment } from "../../core/api/types.js";
 import { errorOfFailure } from "../../explanations/explain.js";
@@ -26,7 +27,7 @@ export function payRequest(
   options: PayOptions,
   dialogue: Dialogue,
 ): Promise<Paid> {
-  const { link, externalId, noWait, maxDelay, trampoline } = options;
+  const { link, externalId, noWait, maxFee, maxDelay, trampoline } = options;
   if (maxDelay !== undefined || trampoline !== undefined) {
     const option = trampoline === undefined ? "--max-delay" : "--trampoline";
     throw new UserError(
@@ -34,7 +35,8 @@ export function payRequest(
     );
   }
 
-  const order = { url, link, externalId, isAccepted: dialogue.saysYes };
+  const maxFeeMsat = maxFee === undefined ? undefined : toMsat(maxFee);
+  const order = { url, link, externalId, isAccepted: dialogue.saysYes, maxFeeMsat };
 
   async function start(id: Hex): Promise<Payment | undefined> {
     dialogue.waitingFor("the payee");
@@ -42,12 +44,10 @@ export function payRequest(
       actions.callPayee(id, order);
       return state.requests.get(url.name) !== undefined;
     });
-    const { quote, outcome } = (await node.early.until((state) => {
-      const [{ quote }, { outcome }] = [
-        state.payerCalls.require(id),
-        state.paymentRuns.require(id),
-      ];
-      return (quote ?? outcome) && { quote, outcome };
+    const { quote, outcome, stage, payment } = (await node.early.until((state) => {
+      const { quote, stage } = state.payerCalls.require(id);
+      const { outcome } = state.paymentRuns.require(id);
+      return (quote ?? outcome) && { quote, outcome, stage, payment: state.payments.get(id) };
     }))!;
     if (!quote) {
       const after = "Nothing was paid.";
@@ -66,6 +66,10 @@ export function payRequest(
     const isAccepted = await dialogue.confirm(DO_YOU_WANT_TO_PAY, describeQuote(quote));
     if (isAccepted) {
       dialogue.waitingFor("the payment");
+      // The core has acted on a yes that was given in advance. A caller that will not wait is told
+      // of the payment next, so it must be stored by then.
+      if (stage !== "user")
+        return noWait ? node.read(({ state }) => state.payments.get(id)) : payment;
       await getReady();
     }
     return node.act((actions, { state }) => {

@@ -14,7 +14,7 @@ import { watchForAnswer } from "../channels/silence.js";
 import type { Step, Subscribers } from "../kernel/step.js";
 import { startWatching, stopWatching } from "../onchain/chain-sync.js";
 import { enforce } from "../onchain/enforcement.js";
-import { onHtlcArrived } from "../payments/arrival.js";
+import { onHtlcArrived, onHtlcSigned } from "../payments/arrival.js";
 import { onPayerLost } from "../payments/incoming/attempts.js";
 import { reviewHolds, reviewHoldsOn } from "../payments/incoming/hold.js";
 import { onPayeeHalfEnded } from "../payments/incoming/payee-half.js";
@@ -51,7 +51,11 @@ import {
   sendBackup,
   sendFirstBackup,
 } from "../recovery/peer-storage.js";
-import { keepStrayPreimage, matchRecoveredHtlcs } from "../recovery/recovered-htlcs.js";
+import {
+  claimRevealedHtlc,
+  keepStrayPreimage,
+  matchRecoveredHtlcs,
+} from "../recovery/recovered-htlcs.js";
 import { onGossipCallEnded } from "../routing/gossip/masked-calls.js";
 import { onTowerCallEnded } from "../recovery/tower-calls.js";
 import { releaseTowers, tellTowers } from "../recovery/towers.js";
@@ -158,7 +162,8 @@ export const SUBSCRIBERS: Subscribers = {
   ],
   oldStateProved: [onProofOfOldState],
 
-  htlcArrived: [onHtlcArrived],
+  htlcSigned: [onHtlcSigned],
+  htlcArrived: [claimRevealedHtlc, onHtlcArrived],
   htlcFulfilled: [
     rewardRoute,
     onOnwardPartPaid,

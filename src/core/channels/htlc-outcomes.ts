@@ -21,12 +21,11 @@ export function onHtlcOutcomes(
       if (change.kind === "void") step.raise({ kind: "htlcVoided", channel, htlc });
     } else if (change.kind === "add") {
       if (htlc.onion) noteOnHtlc(step, "ours", ref, { onion: undefined, pathKey: undefined });
-    } else if (change.kind === "fail") {
+    } else if (change.kind === "fail" || change.kind === "dropped") {
       if (htlc.preimage && !htlc.isAbandoned)
         recordAdjustment(step, channel, "given-back", htlc.amountMsat);
-      step.raise({ kind: "htlcFailed", channel, htlc, cause: { heard: change } });
-    } else if (change.kind === "dropped") {
-      step.raise({ kind: "htlcFailed", channel, htlc, cause: "peer-away" });
+      const cause = change.kind === "fail" ? { heard: change } : "peer-away";
+      step.raise({ kind: "htlcFailed", channel, htlc, cause });
     }
   }
   if (outcomes.some(({ htlc }) => htlc.isRecovered))

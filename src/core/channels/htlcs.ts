@@ -112,24 +112,24 @@ export function blocksLeftOf(state: StateView, { expiryHeight, expiryBlocks }: H
   return expiryHeight === undefined ? expiryBlocks : expiryHeight - tipHeight(state);
 }
 
+const rulesOf = ({ kind }: Channel): { maySettleEarly: boolean } => ({
+  maySettleEarly: kind === "iou",
+});
+
 function removeOnce(step: Step, offeredBy: Side, channelId: ChannelId, removal: Removal): void {
   const found = htlcAt(step.state, offeredBy, { channelId, htlcId: removal.htlcId });
   if (!found || isBeingRemoved(found.channel.ledger, found.htlc)) return;
   if (found.channel.kind === "lightning" && isOnChain(found.channel)) return;
-  const proposed = proposeRemoval(found.channel.ledger, "ours", removal);
+  const proposed = proposeRemoval(found.channel.ledger, "ours", removal, rulesOf(found.channel));
   assert(proposed.ok, "our own change breaks the ledger's rules");
   sendProposal(step, channelId, proposed.value);
 }
 
 /** Takes in the peer's settle, fail or void. Returns how it breaks the rules, if it does. */
-export function onRemoval(
-  step: Step,
-  { id, ledger }: Channel,
-  removal: Removal,
-): string | undefined {
-  const proposed = proposeRemoval(ledger, "theirs", removal);
+export function onRemoval(step: Step, channel: Channel, removal: Removal): string | undefined {
+  const proposed = proposeRemoval(channel.ledger, "theirs", removal, rulesOf(channel));
   if (!proposed.ok) return proposed.error;
-  updateLedger(step, id, proposed.value);
+  updateLedger(step, channel.id, proposed.value);
   return undefined;
 }
 

@@ -74,6 +74,8 @@ interface FactFields {
   /** `channel` is one that we remember, and that has moved on. */
   oldStateProved: { readonly proof: OldStateProof; readonly channel?: Channel };
 
+  /** We hold the peer's signature for an incoming IOU lock, and may settle it before it is final. */
+  htlcSigned: { readonly ref: HtlcRef };
   /** An incoming HTLC is irrevocably committed. */
   htlcArrived: { readonly ref: HtlcRef };
   /** We have seen the preimage of an HTLC of ours, from the peer or on the chain. */

@@ -47,7 +47,8 @@ export function inheritState(step: Step, findings: Findings): void {
   const paymentIds = state.payments.all().map(({ id }) => id);
   state.inheritance.put(SELF, { savedAtMs, requestIds, paymentIds, isAwaitingCallers: true });
   // An HTLC of such a payment may still stand, and must be claimed rather than given back.
-  for (const each of findings.revealedSince) state.strayPreimages.put(each.hash, each);
+  for (const each of findings.revealedSince)
+    state.strayPreimages.put(each.hash, { ...each, isOurOwn: true });
   noteHistoryLoss(step, findings);
   recordAdjustment(step, {}, "listed-ahead", -findings.listedAheadMsat);
 

@@ -2,10 +2,11 @@
 // lost. An incoming one may have been passed on, so failing it at once could leave us to pay the
 // outgoing one alone. It waits until every channel has caught up, and is then matched by its hash.
 import type { ChannelId } from "../../bitcoin/ids.js";
+import { isWithinTrust } from "../channels/available-balance.js";
 import { isForced, isLive } from "../channels/channel.js";
 import { recordAdjustment } from "../channels/history-rows.js";
-import { failHtlc, fulfillHtlc, noteOnHtlc, relayOf } from "../channels/htlcs.js";
-import { htlcsOf, isBeingAdded } from "../channels/ledger/ledger.js";
+import { failHtlc, fulfillHtlc, htlcAt, noteOnHtlc, relayOf } from "../channels/htlcs.js";
+import { htlcsOf, isBeingAdded, isBeingRemoved } from "../channels/ledger/ledger.js";
 import { isSpent } from "../channels/lightning/phase.js";
 import type { Fact } from "../kernel/facts.js";
 import type { Step, View } from "../kernel/step.js";
@@ -24,7 +25,8 @@ const PEERS_WAIT_MS = 300_000;
  */
 export function doubtArrivingHtlcs(step: Step, channelId: ChannelId): void {
   const { ledger } = step.state.channels.require(channelId);
-  for (const htlc of htlcsOf(ledger, "theirs").filter((each) => isBeingAdded(ledger, each))) {
+  for (const htlc of htlcsOf(ledger, "theirs")) {
+    if (!isBeingAdded(ledger, htlc) || htlc.preimage) continue;
     noteOnHtlc(step, "theirs", { channelId, htlcId: htlc.id }, { isRecovered: true });
   }
 }
@@ -49,6 +51,22 @@ export function keepStrayPreimage(
 ): void {
   const { hash, origin, isRecovered } = htlc;
   if (!origin && isRecovered) state.strayPreimages.put(hash, { hash, preimage });
+}
+
+/**
+ * We may have settled an HTLC early, in the state that is lost. If the peer never heard of that, it
+ * offers the HTLC again as a new one, and to fail it would undo a payment that history has. One with
+ * an onion is left alone: it was never settled early, and may be a second payment of an invoice.
+ */
+export function claimRevealedHtlc(step: Step, { ref }: Fact<"htlcArrived">): void {
+  const { state } = step;
+  const found = state.strayPreimages.size > 0 ? htlcAt(state, "theirs", ref) : undefined;
+  const stray = found && state.strayPreimages.get(found.htlc.hash);
+  if (!stray?.isOurOwn || found?.channel.kind !== "iou") return;
+  const { channel, htlc } = found;
+  if (htlc.onion || isBeingRemoved(channel.ledger, htlc) || !isWithinTrust(state, channel)) return;
+  recordAdjustment(step, channel, "catch-up", htlc.amountMsat);
+  fulfillHtlc(step, ref, stray.preimage);
 }
 
 export function matchRecoveredHtlcs(step: Step): void {
@@ -79,7 +97,8 @@ export function matchRecoveredHtlcs(step: Step): void {
   }
   completeRelays(step, mayGiveUp);
   if (state.recoveringChannels.size > 0 || state.channels.all().some(mayBringHtlcsBack)) return;
-  for (const { hash } of state.strayPreimages.all()) state.strayPreimages.delete(hash);
+  for (const { hash, isOurOwn } of state.strayPreimages.all())
+    if (!isOurOwn) state.strayPreimages.delete(hash);
 }
 
 /** We have not waited for its peer, whose statement may hold an HTLC that a stray preimage opens. */

@@ -30,6 +30,8 @@ const chainHash = (network: ChainIdentity["network"]): Hex =>
 export interface PeerTraits {
   /** It understands Amiko's own messages. */
   readonly isAmiko: boolean;
+  /** On an IOU channel it takes a settle as soon as we have acknowledged its lock. */
+  readonly hasEarlySettle: boolean;
   readonly hasGossipQueries: boolean;
   readonly hasStorage: boolean;
   readonly hasAnchors: boolean;
@@ -82,6 +84,7 @@ export function readInit(
   }
   return ok({
     isAmiko: hasFeature(bits, "amiko"),
+    hasEarlySettle: hasFeature(bits, "earlySettle"),
     hasGossipQueries: hasFeature(bits, "gossipQueries"),
     hasStorage: hasFeature(bits, "provideStorage"),
     hasAnchors: hasFeature(bits, "anchors"),

@@ -81,7 +81,19 @@ export const payMessages = {
     }),
   },
   pay_accept: { type: 43_305, fields: record({}) },
-  pay_attempt: { type: 43_307, fields: record({ hash: bytes32, signature, nextRouteId: bytes32 }) },
+  /**
+   * A payee that hosts a meeting point has no search to make, so it may name a half that is ready
+   * for the whole amount. A `pay_seek` releases that.
+   */
+  pay_attempt: {
+    type: 43_307,
+    fields: record({
+      hash: bytes32,
+      signature,
+      nextRouteId: bytes32,
+      readyRouteId: lastOptional(bytes32),
+    }),
+  },
   pay_seek: {
     type: 43_309,
     fields: record({

@@ -1,7 +1,8 @@
 // A live channel: the peer's changes, and the signatures and acknowledgements of both sides.
 import type { ChannelId } from "../../../bitcoin/ids.js";
 import type { Message } from "../../../wire/messages/messages.js";
-import type { Step } from "../../kernel/step.js";
+import type { Step, View } from "../../kernel/step.js";
+import { peerOn } from "../../peers/link.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import { isLive } from "../channel.js";
 import { onHtlcOutcomes, onPreimageRevealed } from "../htlc-outcomes.js";
@@ -37,12 +38,15 @@ export function onIouRemoval(step: Step, channel: IouChannel, removal: Removal):
   }
 }
 
-/** One signature covers all that is waiting. The next must wait for this one's acknowledgement. */
+/** A signature must wait until the last has been acknowledged. */
+const maySign = ({ ackedNumber, remoteStatement }: IouChannel): boolean =>
+  ackedNumber >= remoteStatement.number;
+
+/** One signature covers all that is waiting. */
 export function signIfDue(step: Step, channelId: ChannelId): void {
   const channel = step.state.iouChannels.get(channelId);
   if (!channel || !isLive(step.state, channelId)) return;
-  if (channel.ackedNumber < channel.remoteStatement.number || !needsSignature(channel.ledger))
-    return;
+  if (!maySign(channel) || !needsSignature(channel.ledger)) return;
 
   const number = channel.remoteStatement.number + 1;
   const signature = signStatement(step, channel, number, theirNextStatement(channel.ledger));
@@ -70,7 +74,20 @@ export function takeSignature(
   updateIou(step, channel.id, { ledger, localStatement: { number, signature }, sentLast: "ack" });
   step.sendOnLink(channel.link, { kind: "iou_ack", channelId: channel.id, number });
   onHtlcOutcomes(step, channel.id, outcomes);
+  if (maySettleEarly(step, channel)) {
+    for (const { kind, by, stage, htlcId } of channel.ledger.changes)
+      if (kind === "add" && by === "theirs" && stage === "proposed")
+        step.raise({ kind: "htlcSigned", ref: { channelId: channel.id, htlcId } });
+  }
   return true;
+}
+
+/**
+ * Only if our signature can leave with the settle. Then no backup of ours has the one without the
+ * other, and a peer that shows a statement from before the HTLC has taken it back.
+ */
+function maySettleEarly({ state }: View, channel: IouChannel): boolean {
+  return maySign(channel) && peerOn(state, channel.link)?.hasEarlySettle === true;
 }
 
 export function onAck(step: Step, channel: IouChannel, { number }: Message<"iou_ack">): void {

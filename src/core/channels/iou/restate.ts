@@ -56,6 +56,7 @@ export function restate(
   const remoteStatement = { number: newNumber, signature };
   const channel = updateIou(step, channelId, { ledger, remoteStatement, isRestating: true });
   updateSession(step, channelId, { progress: "restating", isAhead: true });
+  const firstResent = ledger.changes.find(({ kind }) => kind === "add");
   step.sendOnLink(channel.link, {
     kind: "iou_restate",
     channelId,
@@ -64,7 +65,7 @@ export function restate(
     yourSignature: localStatement.signature,
     newNumber,
     signature,
-    myNextHtlcId: ledger.nextHtlcId.ours,
+    myNextHtlcId: firstResent?.htlcId ?? ledger.nextHtlcId.ours,
     yourNextHtlcId: ledger.nextHtlcId.theirs,
   });
   onHtlcOutcomes(step, channelId, outcomes);

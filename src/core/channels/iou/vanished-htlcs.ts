@@ -25,6 +25,14 @@ export function onHtlcsVanished(
     else step.raise({ kind: "htlcFailed", channel: before, htlc, cause: "peer-away" });
   }
 
+  // A statement from before an HTLC that we have settled early takes it back, as a void does.
+  for (const add of ledger.changes.filter(({ kind, by }) => kind === "add" && by === "theirs")) {
+    const htlc = htlcOfChange(ledger, add);
+    const isPaid = add.stage === "signed" && statementNumber === remoteStatement.number;
+    if (htlc.preimage && hasVanished(htlc) && !isPaid && !hasLostTime)
+      step.raise({ kind: "htlcVoided", channel: before, htlc });
+  }
+
   // Showing the statement does what acknowledging it would. Otherwise a peer could void paid HTLCs
   // this way, and none of them would count against its trust.
   if (statementNumber < remoteStatement.number) return;

@@ -133,23 +133,19 @@ export function afterDisconnect(ledger: Ledger): LedgerStep {
 }
 
 /**
- * Starts both sides afresh from the statement that we hold. The peer cannot have passed on an HTLC
- * of ours that is not in it, since it had not signed for that HTLC yet.
+ * Starts both sides afresh from the statement that we hold. All of ours that is not in it is
+ * proposed again, HTLCs too: a payee may have settled one in the state that it has lost.
  */
 export function resetToLocal(start: Ledger): LedgerStep {
-  const dropped = dropHtlcs(withoutTheirProposals(start), (add) => add.by === "ours");
-  const { changes } = dropped.ledger;
+  const before = withoutTheirProposals(start);
   const held = finalise(
-    { ...dropped.ledger, changes: changes.filter(isInLocalStatement) },
+    { ...before, changes: before.changes.filter(isInLocalStatement) },
     () => true,
   );
-  const removals = changes
+  const changes = before.changes
     .filter(
       (each) => !isInLocalStatement(each) && findHtlc(held.ledger, htlcSideOf(each), each.htlcId),
     )
     .map((each): LedgerChange => ({ ...each, stage: "proposed" }));
-  return {
-    ledger: { ...held.ledger, changes: removals },
-    outcomes: [...dropped.outcomes, ...held.outcomes],
-  };
+  return { ...held, ledger: { ...held.ledger, changes } };
 }

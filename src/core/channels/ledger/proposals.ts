@@ -22,7 +22,13 @@ export function proposeHtlc(ledger: Ledger, htlc: Htlc): Result<Ledger> {
   });
 }
 
-export function proposeRemoval(ledger: Ledger, by: Side, removal: Removal): Result<Ledger> {
+/** With `maySettleEarly`, a settle needs only that the HTLC's receiver has acknowledged it. */
+export function proposeRemoval(
+  ledger: Ledger,
+  by: Side,
+  removal: Removal,
+  { maySettleEarly = false } = {},
+): Result<Ledger> {
   const change: LedgerChange = { ...removal, by, stage: "proposed" };
   const htlc = findHtlc(ledger, htlcSideOf(change), removal.htlcId);
   if (!htlc) return refuse("a lock that does not exist was removed");
@@ -31,7 +37,9 @@ export function proposeRemoval(ledger: Ledger, by: Side, removal: Removal): Resu
   if (pending.some((each) => each.by === by && each.kind !== "add")) {
     return refuse("a lock was removed twice");
   }
-  if (removal.kind !== "void" && pending.some((each) => each.kind === "add")) {
+  const add = pending.find((each) => each.kind === "add");
+  const isEarlySettle = maySettleEarly && removal.kind === "settle" && add?.stage === "acked";
+  if (add && removal.kind !== "void" && !isEarlySettle) {
     return refuse("a lock was removed before both sides had signed it");
   }
   if (removal.kind === "settle" && hashOfSecret(removal.preimage) !== htlc.hash) {

@@ -62,6 +62,18 @@ export function takePart(step: Step, attemptId: PaymentId, ref: HtlcRef, htlc: H
   return true;
 }
 
+/** Whether `takePart` would commit the attempt with this HTLC alone. */
+export function isPaidAtOnceBy(step: Step, attemptId: PaymentId, htlc: Htlc): boolean {
+  const attempt = step.state.attempts.get(attemptId);
+  return (
+    attempt?.hash === htlc.hash &&
+    attempt.amountMsat === htlc.amountMsat &&
+    attempt.parts.length === 0 &&
+    !step.state.requests.get(attempt.requestId)?.mayHaveEnded &&
+    !isAskedAbout(step, "payment")
+  );
+}
+
 /** `isAccepted` says that the plugins have agreed. */
 export function commitIfWhole(step: Step, attemptId: PaymentId, { isAccepted = false } = {}): void {
   const { state } = step;
@@ -210,6 +222,7 @@ function finish(
   if (call && ending.status === "committed") awaitNextCall(step, call.connectionId);
   else if (call) hangUp(step, call.connectionId);
   for (const routeId of call?.routeIds ?? []) releaseHalf(step, "payee", routeId);
+  if (call?.readyRouteId) releaseHalf(step, "payee", call.readyRouteId);
   attempts.delete(id);
   payeeCalls.delete(id);
   step.stopTimer("attempt", id);

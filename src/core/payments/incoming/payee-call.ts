@@ -20,6 +20,7 @@ import { isHosted, quotedMeetingPoints } from "../../routing/meeting-point/meeti
 import { releaseHalf } from "../../routing/meeting-point/release.js";
 import { ATTEMPT_TIMEOUT_MS, beginAttempt, endAttempt } from "./attempts.js";
 import { prepareRoute, seekHalf } from "./payee-half.js";
+import { offerReadyHalf } from "./ready-half.js";
 import { isClosedToPayers, TRIES_PER_REQUEST_MAX } from "./request.js";
 import { watchExpiry } from "./requests.js";
 
@@ -116,7 +117,10 @@ export function onPayerMessage(step: Step, attemptId: PaymentId, message: Messag
     onAccept(step, attempt, call);
   } else if (message.kind === "pay_seek" && attempt.hash && !call.isSeeking) {
     return seekHalf(step, attempt, call, message);
-  } else if (message.kind === "pay_drop" && call.routeIds.includes(message.routeId)) {
+  } else if (
+    message.kind === "pay_drop" &&
+    [call.readyRouteId, ...call.routeIds].includes(message.routeId)
+  ) {
     releaseHalf(step, "payee", message.routeId);
   } else return false;
   return true;
@@ -137,5 +141,7 @@ function onAccept(step: Step, attempt: Attempt, call: PayeeCall): void {
   const signed = { requestId, amountMsat, receipt, hash };
   const signature = signedAttempt.sign(signed, step.config.privateKey);
   const nextRouteId = prepareRoute(step, id);
-  step.send(call.connectionId, { kind: "pay_attempt", hash, signature, nextRouteId });
+  const readyRouteId = offerReadyHalf(step, attempt, request, call);
+  step.state.payeeCalls.update(id, { readyRouteId });
+  step.send(call.connectionId, { kind: "pay_attempt", hash, signature, nextRouteId, readyRouteId });
 }

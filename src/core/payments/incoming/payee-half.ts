@@ -20,6 +20,7 @@ import type { PayeeCall } from "../../records/memory/payee.js";
 import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import type { Attempt } from "../../records/schemas/payment.js";
 import { distanceTo } from "../../routing/meeting-point/announcement.js";
+import { releaseHalf } from "../../routing/meeting-point/release.js";
 import { startHalf } from "../../routing/meeting-point/search.js";
 import { whyCannotReceive } from "../../routing/shortfall.js";
 import { linkNeededToPay } from "../outgoing/route-search.js";
@@ -47,6 +48,7 @@ export function seekHalf(
   seek: Message<"pay_seek">,
 ): boolean {
   const { state } = step;
+  if (call.readyRouteId) releaseHalf(step, "payee", call.readyRouteId);
   const meetingPoint = call.meetingPoints[seek.meetingPoint];
   const neededMsat = unroutedMsat(step, attempt, call);
   if (!meetingPoint || seek.amountMsat > neededMsat || attempt.parts.length > 0) return false;

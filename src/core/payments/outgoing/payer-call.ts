@@ -8,15 +8,18 @@ import type { PayAbort } from "../../../wire/messages/pay-messages.js";
 import { signedAttempt } from "../../../wire/signed.js";
 import type { AmikoUrl } from "../../../wire/urls.js";
 import type { Fact } from "../../kernel/facts.js";
+import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
 import { dial } from "../../peers/connections.js";
 import { whyNotBareUrl } from "../../peers/make-link.js";
 import type { Connection } from "../../records/memory/connection.js";
 import type { OrderRefusal } from "../../records/memory/failure.js";
-import type { PayerCall } from "../../records/memory/payer.js";
+import type { PayerCall, Quote } from "../../records/memory/payer.js";
 import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
+import { defaultFeeCapMsat } from "../../routing/policy.js";
 import { whyCannotMeet } from "../../routing/shortfall.js";
 import { forgetSpareCall, takeSpareCall } from "../spare-calls.js";
+import { lockNextDoor } from "./part-htlcs.js";
 import { cancelPayment, expectSoon, onPaymentTrouble, ROUTING_TIMEOUT_MS } from "./payment-end.js";
 import { beginPaymentRun } from "./payment.js";
 import { onPayeeHalf, startRouting } from "./route-search.js";
@@ -26,6 +29,7 @@ export interface PayOrder {
   readonly link?: string;
   readonly externalId?: string;
   readonly isAccepted?: boolean;
+  readonly maxFeeMsat?: Msat;
 }
 
 /** From here on, a repeat of the order finds this one. Gives the payment's id. */
@@ -43,7 +47,8 @@ export function beginPayment(
   });
 }
 
-export function callPayee(step: Step, id: PaymentId, { url, link, isAccepted }: PayOrder): void {
+export function callPayee(step: Step, id: PaymentId, order: PayOrder): void {
+  const { url, link, isAccepted, maxFeeMsat } = order;
   const spare = takeSpareCall(step, id, url);
   const connectionId = spare?.id ?? dialPayee(step, id, url);
   step.state.payerCalls.put(id, {
@@ -53,6 +58,7 @@ export function callPayee(step: Step, id: PaymentId, { url, link, isAccepted }: 
     isOnSpare: spare !== undefined,
     onlyLink: link,
     isAccepted,
+    maxFeeMsat,
     stage: "quote",
   });
   if (spare) askForQuote(step, spare, id);
@@ -118,11 +124,23 @@ function onQuote(
   const { amountMsat, receipt, meetingPoints, feesMsat } = message;
   const payment = { ...order, payeeKey, startedAtMs: step.nowMs, amountMsat, receipt };
   step.state.payments.put(id, { ...payment, feeMsat: ZERO_MSAT, htlcsOut: 0 });
-  step.state.payerCalls.update(id, {
-    stage: "user",
-    quote: { amountMsat, receipt, meetingPoints, feesMsat },
-  });
+  const quote = { amountMsat, receipt, meetingPoints, feesMsat };
+  step.state.payerCalls.update(id, { stage: "user", quote });
   step.stopTimer("greeting", connectionId);
+  if (call.isAccepted && isReadyToPay(step.state, call, quote))
+    accept(step, id, call.maxFeeMsat ?? defaultFeeCapMsat(amountMsat));
+}
+
+/**
+ * If so, a yes that was given in advance takes effect with the quote, and one commit stores the
+ * payment with its lock. If not, the command first waits for new blocks or for links, and then answers.
+ */
+function isReadyToPay(state: StateView, { onlyLink }: PayerCall, quote: Quote): boolean {
+  return (
+    state.watches.size === 0 &&
+    quote.meetingPoints.length > 0 &&
+    !whyCannotMeet(state, quote.amountMsat, onlyLink)
+  );
 }
 
 /** Ends the payment if this node knows already that it cannot be made. It never pays. */
@@ -144,27 +162,35 @@ export function answerQuote(
   feeCapMsat: Msat,
 ): void {
   const call = step.state.payerCalls.require(paymentId);
-  const { quote } = call;
-  if (!quote || step.state.paymentRuns.require(paymentId).outcome) return;
+  if (call.stage !== "user" || step.state.paymentRuns.require(paymentId).outcome) return;
   if (!isAccepted) return cancelPayment(step, paymentId, { code: "declined" }, "declined");
 
-  if (cancelHopelessQuote(step, paymentId)) return;
-  step.state.payerCalls.update(paymentId, { stage: "attempt", feeCapMsat });
-  step.startTimer("payment", paymentId, ROUTING_TIMEOUT_MS);
-  if (call.firstRouteId) startRouting(step, paymentId, quote, feeCapMsat, call.firstRouteId);
-  else if (!call.isAccepted) step.send(call.connectionId, { kind: "pay_accept" });
+  if (!cancelHopelessQuote(step, paymentId)) accept(step, paymentId, feeCapMsat);
+}
+
+function accept(step: Step, id: PaymentId, feeCapMsat: Msat): void {
+  const call = step.state.payerCalls.update(id, { stage: "attempt", feeCapMsat });
+  step.startTimer("payment", id, ROUTING_TIMEOUT_MS);
+  if (!call.isAccepted) step.send(call.connectionId, { kind: "pay_accept" });
+  routeIfDue(step, call);
+}
+
+function routeIfDue(step: Step, call: PayerCall): void {
+  const { id, quote, feeCapMsat, firstRouteId } = call;
+  if (!quote || feeCapMsat === undefined || !firstRouteId) return;
+  if (!lockNextDoor(step, call, quote)) startRouting(step, id, quote, feeCapMsat, firstRouteId);
 }
 
 function onAttempt(step: Step, call: PayerCall, message: Message<"pay_attempt">): void {
-  const { hash, signature, nextRouteId } = message;
+  const { hash, signature, nextRouteId, readyRouteId } = message;
   const payment = step.state.payments.require(call.id);
   if (!signedAttempt.verify({ ...payment, hash }, signature, payment.payeeKey))
     return cancelPayment(step, call.id, { code: "payee-signature-invalid" });
   step.state.payments.update(call.id, { hash });
-  const { id, quote, feeCapMsat } = step.state.payerCalls.update(call.id, {
-    firstRouteId: nextRouteId,
-  });
-  if (quote && feeCapMsat !== undefined) startRouting(step, id, quote, feeCapMsat, nextRouteId);
+  routeIfDue(
+    step,
+    step.state.payerCalls.update(call.id, { firstRouteId: nextRouteId, readyRouteId }),
+  );
 }
 
 export function onPayeeLost(step: Step, { connection, reason }: Fact<"connectionEnded">): void {

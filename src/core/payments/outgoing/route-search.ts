@@ -11,7 +11,8 @@ import type { Fact } from "../../kernel/facts.js";
 import type { StateView } from "../../kernel/state.js";
 import type { Step, View } from "../../kernel/step.js";
 import { amikoLinksOf } from "../../peers/link.js";
-import type { PayerCall, Quote, RouteFailure, Routing } from "../../records/memory/payer.js";
+import type { PayerCall, Quote, RouteFailure, Routing, Way } from "../../records/memory/payer.js";
+import type { Start } from "../../records/memory/reservation.js";
 import type { PaymentFailure } from "../../records/schemas/payment-failure.js";
 import { distanceTo } from "../../routing/meeting-point/announcement.js";
 import { releaseHalf } from "../../routing/meeting-point/release.js";
@@ -72,14 +73,6 @@ export function startRouting(
 function seekRoute(step: Step, call: RoutingCall): void {
   const { state } = step;
   const { id, onlyLink, routing } = call;
-  const routeId = routing.nextRouteId;
-  // The payee names the route. One that is in use here would take over another payment's hop.
-  if (
-    state.awaitedRoutes.get(routeId) ??
-    state.reservations.get(reservationKey({ half: "payer", routeId }))
-  ) {
-    return cancelPayment(step, id, { code: "route-broke" }, "no-route");
-  }
   const [way] = routing.ways;
   const amountMsat = [
     routing.sizeMsat,
@@ -90,14 +83,27 @@ function seekRoute(step: Step, call: RoutingCall): void {
   if (!way || !canFinish || routing.searches >= SEARCHES_PER_PAYMENT_MAX)
     return giveUpRouting(step, call);
 
+  const isWholeToPayee =
+    routing.searches === 0 &&
+    amountMsat === routing.quote.amountMsat &&
+    way.meetingPoint.key === state.payments.require(id).payeeKey;
+  const readyRouteId = isWholeToPayee ? call.readyRouteId : undefined;
+  const routeId = readyRouteId ?? routing.nextRouteId;
+  // The payee names the route. One that is in use here would take over another payment's hop.
+  if (
+    state.awaitedRoutes.get(routeId) ??
+    state.reservations.get(reservationKey({ half: "payer", routeId }))
+  ) {
+    return cancelPayment(step, id, { code: "route-broke" }, "no-route");
+  }
+  const start = { id, amountMsat, onlyLink };
+  const search = { routeId, sizeMsat: amountMsat, searches: routing.searches + 1 };
+  if (readyRouteId)
+    return seekOwnHalf(step, updateRouting(step, id, search, "payer-half"), way, start);
+
   const proof = step.random(32);
-  state.awaitedRoutes.put(routeId, { start: { id, amountMsat, onlyLink }, proof });
-  updateRouting(
-    step,
-    id,
-    { routeId, sizeMsat: amountMsat, searches: routing.searches + 1 },
-    "payee-half",
-  );
+  state.awaitedRoutes.put(routeId, { start, proof });
+  updateRouting(step, id, search, "payee-half");
   step.send(call.connectionId, {
     kind: "pay_seek",
     meetingPoint: way.position,
@@ -150,8 +156,12 @@ export function onPayeeHalf(step: Step, paymentId: PaymentId, message: Message<"
   }
   const [way] = call.routing.ways;
   if (reachedUs || !way) return cancelPayment(step, paymentId, { code: "route-broke" }, "no-route");
+  seekOwnHalf(step, call, way, { ...awaited, amountMsat });
+}
 
-  const ownPayeeHalf = state.reservations.get(reservationKey({ half: "payee", routeId }));
+function seekOwnHalf(step: Step, call: RoutingCall, way: Way, start: Start): void {
+  const { routeId } = call.routing;
+  const ownPayeeHalf = step.state.reservations.get(reservationKey({ half: "payee", routeId }));
   const avoidLink = ownPayeeHalf?.start?.onlyLink ?? ownPayeeHalf?.ahead?.link;
   const { meetingPoint, isDirect } = way;
   startHalf(step, {
@@ -160,7 +170,7 @@ export function onPayeeHalf(step: Step, paymentId: PaymentId, message: Message<"
     meetingPoint,
     isDirect,
     feeLeftMsat: feeBudgetMsat(call),
-    start: { ...awaited, amountMsat, avoidLink },
+    start: { ...start, avoidLink },
   });
 }
 

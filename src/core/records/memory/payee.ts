@@ -8,6 +8,8 @@ export interface PayeeCall {
   readonly meetingPoints: readonly MeetingPointRef[];
   /** For the half that the payer asks for next. The payer has been told its hash. */
   readonly nextRouteSecret?: Hex;
+  /** The half that we have offered unasked. */
+  readonly readyRouteId?: Hex;
   readonly isSeeking?: boolean;
   /** Why the last half failed. If the payer gives up then, this is the cause. */
   readonly setback?: PaymentFailure;

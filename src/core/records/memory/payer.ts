@@ -78,11 +78,15 @@ export interface PayerCall {
   readonly onlyLink?: string;
   /** The payee has been told yes along with the question. */
   readonly isAccepted?: boolean;
+  /** The user's limit, if it came with that yes. */
+  readonly maxFeeMsat?: Msat;
   /** What the call waits for. */
   readonly stage: "quote" | "user" | "attempt" | "payee-half" | "payer-half" | "preimage";
   readonly quote?: Quote;
   /** The search begins once both are known: the user's limit, and the payee's name for a route. */
   readonly feeCapMsat?: Msat;
   readonly firstRouteId?: RouteId;
+  /** The half that the payee has ready at itself, for the whole amount. */
+  readonly readyRouteId?: RouteId;
   readonly routing?: Routing;
 }

@@ -2,7 +2,7 @@
 import * as v from "valibot";
 import { sentLast } from "./channel-base.js";
 import { Commitment, Revocations, SignedCommitment } from "./commitment.js";
-import { bytes, number, paymentHash, preimage, text, type Stored } from "./fields.js";
+import { bytes, flag, number, paymentHash, preimage, text, type Stored } from "./fields.js";
 import { ChannelGossip } from "./gossip.js";
 import { ForwardSum, HistoryRow, WalletPayment } from "./history.js";
 import { FixedIouTerms, IouStatus, Statements } from "./iou-channel.js";
@@ -66,7 +66,8 @@ export const TABLES = {
   /** Id. These are the sums of the running day. */
   forwardSums: ForwardSum,
   /** Hash. Revealed by a recovered HTLC, before we know which HTLC it passed on. */
-  strayPreimages: v.object({ hash: paymentHash, preimage }),
+  /** `isOurOwn`: we have revealed it as the payee. */
+  strayPreimages: v.object({ hash: paymentHash, preimage, isOurOwn: flag }),
   /** What the shelf holds, and its number. Short hashes one after the other, oldest first. */
   seen: v.object({ tags: bytes }),
   /** The tower's key. */

@@ -13,6 +13,15 @@ export const HOPS_PER_HALF_MAX = 20;
 export const TRIES_PER_HALF_MAX = 200;
 const RESERVATION_LIFETIME_MS = 60_000;
 
+/** For a half that asks no neighbour. */
+export const NO_SEARCH = {
+  triedLinks: [],
+  triesLeft: 0,
+  triesLent: 0,
+  hopsLeft: 0,
+  isDirect: false,
+};
+
 /** The payee's half runs against the money, and the payer's half with it. */
 export const senderAhead = (half: Half): Side => (half === "payee" ? "theirs" : "ours");
 export const senderBack = (half: Half): Side => (half === "payee" ? "ours" : "theirs");

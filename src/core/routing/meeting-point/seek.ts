@@ -12,6 +12,7 @@ import { EXPIRY_MAX_BLOCKS, FINAL_EXPIRY_BLOCKS, isWithinLimits } from "../polic
 import { isHosted } from "./meeting-points.js";
 import {
   HOPS_PER_HALF_MAX,
+  NO_SEARCH,
   putReservation,
   releaseAhead,
   senderBack,
@@ -86,8 +87,14 @@ function endAtPayer(
     back.link === (start.onlyLink ?? back.link) && back.link !== ownPayeeHalf?.ahead?.link;
   if (!mayPayWith || step.state.reservations.get(reservationKey(half))) return false;
 
-  const budget = { triedLinks: [], triesLeft: 0, triesLent: 0, hopsLeft: 0, isDirect: false };
-  putReservation(step, { ...half, ...budget, meetingPoint, stage: "joined", start, ahead: back });
+  putReservation(step, {
+    ...half,
+    ...NO_SEARCH,
+    meetingPoint,
+    stage: "joined",
+    start,
+    ahead: back,
+  });
   step.sendOnLink(back.link, { kind: "route_arrived", routeId, payerProof: proof });
   return true;
 }

@@ -1,0 +1,56 @@
+// A payee that hosts a meeting point has a half of length zero. It offers that half with the attempt,
+// so that the payer need not ask for it, and a neighbour may join it with the lock itself.
+import { hashOfSecret } from "../../../bitcoin/hash.js";
+import type { RouteId } from "../../../bitcoin/ids.js";
+import { isWithinTrust } from "../../channels/available-balance.js";
+import { bestChannel } from "../../channels/link-balance.js";
+import { reservationKey } from "../../channels/reserved.js";
+import type { Step, View } from "../../kernel/step.js";
+import { refreshTip } from "../../onchain/chain-sync.js";
+import { amikoLinksOf } from "../../peers/link.js";
+import type { Channel } from "../../records/channel-records.js";
+import type { PayeeCall } from "../../records/memory/payee.js";
+import type { Reservation } from "../../records/memory/reservation.js";
+import type { Htlc } from "../../records/schemas/ledger.js";
+import type { Attempt, Request } from "../../records/schemas/payment.js";
+import { isHosted } from "../../routing/meeting-point/meeting-points.js";
+import { NO_SEARCH, putReservation } from "../../routing/meeting-point/reservation.js";
+import { termsAhead } from "../../routing/meeting-point/terms.js";
+
+/** Absent where the payer has to ask: it then learns why not, or how large a part can be. */
+export function offerReadyHalf(
+  step: Step,
+  { id, amountMsat }: Attempt,
+  request: Request,
+  { meetingPoints: [meetingPoint] }: PayeeCall,
+): RouteId | undefined {
+  const { state } = step;
+  if (!meetingPoint || !isHosted(step, meetingPoint) || request.link !== undefined)
+    return undefined;
+  if (!amikoLinksOf(state).some((link) => bestChannel(state, link, "theirs", amountMsat)))
+    return undefined;
+
+  refreshTip(step);
+  const secret = step.random(32);
+  const routeId = hashOfSecret(secret);
+  const half = { half: "payee", routeId, secret, meetingPoint, stage: "ready" } as const;
+  putReservation(step, { ...half, ...NO_SEARCH, start: { id, amountMsat } });
+  return routeId;
+}
+
+/** The ready half that an IOU lock names, as it would be had a search joined it by that channel. */
+export function readyHalfJoinedBy(
+  view: View,
+  channel: Channel,
+  { routeId }: Htlc,
+): Reservation | undefined {
+  const { state } = view;
+  const half = routeId && state.reservations.get(reservationKey({ half: "payee", routeId }));
+  if (!half || half.stage !== "ready" || channel.kind !== "iou") return undefined;
+  if (state.payeeCalls.get(half.start?.id ?? "")?.readyRouteId !== routeId) return undefined;
+  // No search has vetted it. Without a limit of trust, the channel's balance is the limit.
+  const { link, id: channelId } = channel;
+  if (state.links.require(link).trustMsat !== undefined && !isWithinTrust(state, channel))
+    return undefined;
+  return { ...half, stage: "joined", ahead: { link, channelId, ...termsAhead(view, half) } };
+}
