@@ -24,7 +24,7 @@ const SUPPORTED = {
   trampoline: 148,
   electrumTrampoline: 150,
   amiko: 300,
-  earlySettle: 302,
+  shortPayments: 302,
 };
 type Feature = keyof typeof SUPPORTED;
 

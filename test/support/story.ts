@@ -19,6 +19,7 @@ import { readInvoice } from "../../src/wire/invoice/read-invoice.js";
 import type { Message } from "../../src/wire/messages/messages.js";
 import { parseMeetingPoint } from "../../src/wire/names.js";
 import { parseUrl } from "../../src/wire/urls.js";
+import { withoutFeatures } from "./features.js";
 import type { Loose, Untyped } from "./loose.js";
 
 const ALL_TIMEOUTS_MS = 700_000;
@@ -36,6 +37,7 @@ export class Story {
   /** Every message so far. */
   sent: Sent[] = [];
   logs: string[] = [];
+  private asHeard = (message: Message): Message => message;
 
   constructor(seed = 1) {
     this.world = new World(seed);
@@ -162,7 +164,14 @@ export class Story {
   /** Has `change` rewrite what a node sends. It returns the messages that go instead, if any. */
   cheat(person: Person, change: (message: AnyMessage, to: SimNode) => Untyped) {
     this.world.tamper = (from, to, message) =>
-      (from === person.sim && change(message as AnyMessage, to)) || [message];
+      (from === person.sim && change(message as AnyMessage, to)) || [this.asHeard(message)];
+  }
+
+  /** From their next connection on, all take each other for nodes of the first release. */
+  withoutShortPayments() {
+    this.asHeard = (message) => withoutFeatures(message, "shortPayments");
+    this.world.tamper = (_from, _to, message) => [this.asHeard(message)];
+    return this;
   }
 
   /** Lets every timeout pass. Then nothing may be left over, and all sides must agree. */

@@ -11,6 +11,7 @@ const NONBINDING_MESSAGES = new Set<Message["kind"]>([
   "pay_ask",
   "pay_offer",
   "pay_accept",
+  "pay_hash",
   "pay_seek",
   "pay_half",
   "route_seek",

@@ -145,6 +145,7 @@ export class Traffic {
   private readonly receiptsByCall = new Map<string, string>();
   private readonly offers = new Map<string, ShownOffer>();
   private readonly searchesByKey = new Map<string, number>();
+  private readonly readyRoutesByKey = new Map<string, Hex>();
   private readonly keysByRoute = new Map<Hex, string>();
   private readonly routesByOnion = new Map<Hex, Hex>();
   private readonly movesByKey = new Map<string, Move[]>();
@@ -184,8 +185,10 @@ export class Traffic {
     const routes = [...byRoute.values()];
     const parts = isByOnions(payment) ? partsOfOnions(routes, moves, payment.legs ?? []) : routes;
     const ownLocks = routes.filter(([first]) => first!.from === routes[0]![0]!.from);
+    const readyRouteId = this.readyRoutesByKey.get(key);
+    const readyTries = Number(moves.some(({ routeId }) => routeId === readyRouteId));
     return {
-      tries: Math.max(this.searchesByKey.get(key) ?? 0, ownLocks.length),
+      tries: Math.max((this.searchesByKey.get(key) ?? 0) + readyTries, ownLocks.length),
       routeMessages: moves.filter(({ half }) => half).length,
       parts: parts.map((locks) =>
         locks.map(({ from, to, amountMsat }) => ({ from, to, amountMsat: amountMsat! })),
@@ -202,12 +205,17 @@ export class Traffic {
     this.movesByKey.delete(key);
     this.offers.delete(key);
     this.searchesByKey.delete(key);
+    this.readyRoutesByKey.delete(key);
   }
 
-  private noteRoute(key: string, { kind, nextRouteId }: Message & { nextRouteId: Hex }): void {
-    this.keysByRoute.set(nextRouteId, key);
-    // The payee reports on its half once for each search.
-    if (kind === "pay_half") this.searchesByKey.set(key, (this.searchesByKey.get(key) ?? 0) + 1);
+  private noteRoute(key: string, message: Message & { nextRouteId: Hex }): void {
+    this.keysByRoute.set(message.nextRouteId, key);
+    if (message.kind === "pay_hash" && message.readyRouteId) {
+      this.keysByRoute.set(message.readyRouteId, key);
+      this.readyRoutesByKey.set(key, message.readyRouteId);
+    }
+    // The payee reports on its half once for each search that it is asked for.
+    if (message.kind === "pay_half") this.searchesByKey.set(key, (this.searchesByKey.get(key) ?? 0) + 1);
   }
 
   /**

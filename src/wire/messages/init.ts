@@ -30,8 +30,8 @@ const chainHash = (network: ChainIdentity["network"]): Hex =>
 export interface PeerTraits {
   /** It understands Amiko's own messages. */
   readonly isAmiko: boolean;
-  /** On an IOU channel it takes a settle as soon as we have acknowledged its lock. */
-  readonly hasEarlySettle: boolean;
+  /** It takes `pay_hash`, and an `iou_settle` as soon as we have acknowledged its lock. */
+  readonly hasShortPayments: boolean;
   readonly hasGossipQueries: boolean;
   readonly hasStorage: boolean;
   readonly hasAnchors: boolean;
@@ -84,7 +84,7 @@ export function readInit(
   }
   return ok({
     isAmiko: hasFeature(bits, "amiko"),
-    hasEarlySettle: hasFeature(bits, "earlySettle"),
+    hasShortPayments: hasFeature(bits, "shortPayments"),
     hasGossipQueries: hasFeature(bits, "gossipQueries"),
     hasStorage: hasFeature(bits, "provideStorage"),
     hasAnchors: hasFeature(bits, "anchors"),

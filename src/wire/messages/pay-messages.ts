@@ -4,7 +4,6 @@ import {
   extendedOneOf,
   flag,
   lastOneOf,
-  lastOptional,
   list,
   oneOf,
   optional,
@@ -81,18 +80,15 @@ export const payMessages = {
     }),
   },
   pay_accept: { type: 43_305, fields: record({}) },
+    pay_attempt: { type: 43_307, fields: record({ hash: bytes32, signature, nextRouteId: bytes32 }) },
   /**
-   * A payee that hosts a meeting point has no search to make, so it may name a half that is ready
-   * for the whole amount. A `pay_seek` releases that.
+   * In the place of `pay_attempt`, for a payer with `shortPayments`. It needs no signature, since the
+   * handshake has proved the payee's key. A payee that hosts a meeting point may name a half that is
+   * ready there for the whole amount. A `pay_seek` releases that.
    */
-  pay_attempt: {
-    type: 43_307,
-    fields: record({
-      hash: bytes32,
-      signature,
-      nextRouteId: bytes32,
-      readyRouteId: lastOptional(bytes32),
-    }),
+  pay_hash: {
+    type: 43_317,
+    fields: record({ hash: bytes32, nextRouteId: bytes32, readyRouteId: optional(bytes32) }),
   },
   pay_seek: {
     type: 43_309,

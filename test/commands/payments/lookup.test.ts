@@ -63,7 +63,7 @@ test("a cancel by the hash of a failed attempt takes the request back", async ()
   const { story, shop, bob } = await shopBetweenTwo();
   const url = await shop.request(700);
   bob.beginPaying(url);
-  await story.untilSent(shop, "pay_attempt");
+  await story.untilSent(shop, "pay_hash");
   await bob.restart();
   await story.end();
   expect(await shop.run("cancel", { id: shop.log[0].hash })).toMatchObject({ status: "cancelled" });

@@ -131,6 +131,21 @@ describe("a payer that voids a lock which we have earned", () => {
   });
 });
 
+test("a payer that shows a statement from before a lock that we have settled early has voided it", async () => {
+  const story = new Story();
+  const [alice, bob] = await story.line(["alice", "bob"]);
+  await alice.pays(bob, 1_000);
+  const withoutHtlc = alice.backUp();
+  story.cheat(bob, ({ kind }) => (kind === "iou_ack" || kind === "iou_settle" || kind === "iou_commit") && []);
+  void alice.beginPaying(await bob.request(30_000));
+  await story.quiet();
+  expect(bob.statuses).toEqual(["committed", "committed"]);
+
+  await showStatement(story, alice, withoutHtlc);
+  expect([bob.balance(), bob.channel("alice").ledger.htlcs]).toEqual([1_000, []]);
+  expect(bob.state.links.get("alice").disputedMsat).toBe(30_000_000n);
+});
+
 test("an issuer cannot wipe out its debt by suspending a channel that the holder has forced", async () => {
   const story = new Story();
   const [alice, bob] = await story.line(["alice", "bob"]);

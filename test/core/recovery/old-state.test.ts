@@ -422,7 +422,7 @@ test("a try that was under way in an old state is not logged as cancelled", asyn
   const story = new Story();
   const [alice, bob] = await story.line(["alice", "bob"]);
   void alice.beginPaying(await bob.request(20_000));
-  await story.untilSent(bob, "pay_attempt");
+  await story.untilSent(bob, "pay_hash");
   const copyBack = bob.backUp(ALL_FILES);
   await story.quiet();
   await copyBack();

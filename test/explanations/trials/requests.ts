@@ -104,6 +104,7 @@ export const REQUESTS: Trials = {
     return payAfter(alice, await bob.request(500), () => story.wait(601_000));
   },
   async "payee-signature-invalid"(story) {
+    story.withoutShortPayments();
     const { alice, bob } = await pair(story);
     story.cheat(bob, (each) => each.kind === "pay_attempt" && [{ ...each, hash: "11".repeat(32) }]);
     return alice.pay(await bob.request(500));

@@ -45,7 +45,7 @@ async function isPaidOnRoute(type, blocks) {
   void alice.beginPaying(await carol.request(1_000));
   await story.untilSent(bob, "route_joined");
   const { amountMsat, secret } = story.sent.findLast(({ kind }) => kind === "route_joined");
-  const { hash } = story.sent.find(({ kind }) => kind === "pay_attempt");
+  const { hash } = story.sent.find(({ kind }) => kind === "pay_hash");
   const expiry = { expiryBlocks: blocks, expiryHeight: story.chain.height + blocks };
   const htlc = { amountMsat, hash, routeId: hashOfSecret(secret), ...expiry };
   await alice.perform((step) => addHtlc(step, alice.channel("bob").id, htlc));

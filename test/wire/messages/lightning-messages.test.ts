@@ -217,7 +217,7 @@ test("init offers the features of anchor channels, onions and gossip, and a peer
   const init = initFor({ network: "regtest" });
   const bitsOf = (...bits) => bits.reduce((all, bit) => all | (1n << BigInt(bit)), 0n);
   expect(BigInt(`0x${init.features}`)).toBe(
-    bitsOf(1, 5, 7, 9, 13, 15, 17, 19, 23, 25, 27, 39, 43, 45, 47, 51, 55, 61, 149, 151, 301),
+    bitsOf(1, 5, 7, 9, 13, 15, 17, 19, 23, 25, 27, 39, 43, 45, 47, 51, 55, 61, 149, 151, 301, 303),
   );
 
   const mayRequire = (bit) =>

@@ -87,7 +87,7 @@ export function takeSignature(
  * other, and a peer that shows a statement from before the HTLC has taken it back.
  */
 function maySettleEarly({ state }: View, channel: IouChannel): boolean {
-  return maySign(channel) && peerOn(state, channel.link)?.hasEarlySettle === true;
+  return maySign(channel) && peerOn(state, channel.link)?.hasShortPayments === true;
 }
 
 export function onAck(step: Step, channel: IouChannel, { number }: Message<"iou_ack">): void {

@@ -138,10 +138,14 @@ function onAccept(step: Step, attempt: Attempt, call: PayeeCall): void {
   step.state.requests.update(requestId, { liveAttemptId: id });
   step.state.attempts.update(id, { preimage, hash });
   step.startTimer("attempt", id, ATTEMPT_TIMEOUT_MS);
+    const terms = { hash, nextRouteId: prepareRoute(step, id) };
+  const { connectionId } = call;
+  if (step.state.connections.get(connectionId)?.peer?.hasShortPayments) {
+    const readyRouteId = offerReadyHalf(step, attempt, request, call);
+    step.state.payeeCalls.update(id, { readyRouteId });
+    return step.send(connectionId, { kind: "pay_hash", ...terms, readyRouteId });
+  }
   const signed = { requestId, amountMsat, receipt, hash };
   const signature = signedAttempt.sign(signed, step.config.privateKey);
-  const nextRouteId = prepareRoute(step, id);
-  const readyRouteId = offerReadyHalf(step, attempt, request, call);
-  step.state.payeeCalls.update(id, { readyRouteId });
-  step.send(call.connectionId, { kind: "pay_attempt", hash, signature, nextRouteId, readyRouteId });
+  step.send(connectionId, { kind: "pay_attempt", ...terms, signature });
 }

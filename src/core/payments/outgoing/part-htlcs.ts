@@ -59,7 +59,7 @@ export function lockNextDoor(step: Step, call: PayerCall, { amountMsat }: Quote)
 
 function offer(step: Step, paymentId: PaymentId, lock: Lock): boolean {
   const { hash } = step.state.payments.require(paymentId);
-  assert(hash, "a route was sought before the payee had signed");
+  assert(hash, "a route was sought before the payee had named its hash");
   const { channelId, amountMsat, expiryBlocks, routeId } = lock;
   const origin = { kind: "payment", paymentId } as const;
   return !!addHtlc(step, channelId, { amountMsat, hash, expiryBlocks, routeId, origin });

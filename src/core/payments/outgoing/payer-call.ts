@@ -107,6 +107,7 @@ export function onPayeeMessage(
   else if (message.kind === "pay_offer" && call.stage === "quote")
     onQuote(step, call, payeeKey, message);
   else if (message.kind === "pay_attempt" && awaitsAttempt(call)) onAttempt(step, call, message);
+  else if (message.kind === "pay_hash" && awaitsAttempt(call)) onHash(step, call, message);
   else if (message.kind === "pay_half" && call.stage === "payee-half")
     onPayeeHalf(step, paymentId, message);
   else return false;
@@ -182,10 +183,15 @@ function routeIfDue(step: Step, call: PayerCall): void {
 }
 
 function onAttempt(step: Step, call: PayerCall, message: Message<"pay_attempt">): void {
-  const { hash, signature, nextRouteId, readyRouteId } = message;
+  const { hash, signature } = message;
   const payment = step.state.payments.require(call.id);
   if (!signedAttempt.verify({ ...payment, hash }, signature, payment.payeeKey))
     return cancelPayment(step, call.id, { code: "payee-signature-invalid" });
+  onHash(step, call, { ...message, readyRouteId: undefined });
+}
+
+function onHash(step: Step, call: PayerCall, message: Omit<Message<"pay_hash">, "kind">): void {
+  const { hash, nextRouteId, readyRouteId } = message;
   step.state.payments.update(call.id, { hash });
   routeIfDue(
     step,

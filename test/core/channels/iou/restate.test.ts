@@ -163,7 +163,7 @@ test("a payee whose backup holds an attempt that was paid since logs it once", a
   const story = new Story();
   const [alice, bob] = await story.line(["alice", "bob"]);
   void alice.beginPaying(await bob.request(30_000));
-  await story.untilSent(bob, "pay_attempt");
+  await story.untilSent(bob, "pay_hash");
   const restore = bob.backUp();
   await story.quiet();
   await alice.pays(bob, 1);

@@ -69,8 +69,8 @@ describe("a payment", () => {
     expect(alice.statuses).toEqual(["committed"]);
   });
 
-  test("needs the payee's signature on its hash", async () => {
-    const story = new Story();
+  test("needs the payee's signature on a hash that comes in pay_attempt", async () => {
+    const story = new Story().withoutShortPayments();
     const [alice, bob] = await story.line(["alice", "bob"]);
     story.cheat(bob, (each) => each.kind === "pay_attempt" && [{ ...each, hash: "11".repeat(32) }]);
     expect((await alice.pay(await bob.request(500))).reason).toMatch(/did not sign/);

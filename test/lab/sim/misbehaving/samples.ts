@@ -203,6 +203,7 @@ function paymentSamples({ random, sender, receiver, seconds }, channel) {
     },
     pay_accept: {},
     pay_attempt: { hash: random.hex(32), signature, nextRouteId: routeId },
+    pay_hash: { hash: random.hex(32), nextRouteId: hashOfSecret(secret), readyRouteId: routeId },
     pay_seek: { ...search, meetingPoint: 0, amountMsat },
     pay_half: { failure: undefined, amountMsat, nextRouteId: routeId },
     pay_drop: { routeId },

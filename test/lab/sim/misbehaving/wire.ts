@@ -2,13 +2,14 @@
 import { SUPPLY_MAX_MSAT } from "../../../../src/bitcoin/amount.js";
 import { paramsOf } from "../../../../src/core/channels/lightning/open/channel-params.js";
 import { decodeMessage, encodeMessage, MESSAGES } from "../../../../src/wire/messages/messages.js";
+import { withoutFeatures } from "../../../support/features.js";
 import { Extremes, isWellFormed } from "./extremes.js";
 import { signedAgain } from "./signing.js";
 
 export const KINDS = Object.keys(MESSAGES);
 
 /** Her node believes these as they are changed, and then signs for locks that nobody asked for. */
-const MISHEARD = ["route_joined", "route_seek", "pay_offer", "pay_seek", "link_policy"];
+const MISHEARD = ["route_joined", "route_seek", "pay_offer", "pay_hash", "pay_seek", "link_policy"];
 const MISDEEDS = ["withhold", "delay", "repeat", "replay", "distort", "distort", "distort"];
 const KEPT_MAX = 400;
 
@@ -28,6 +29,8 @@ export class Wire {
   extremes;
   chances;
   ignoresTrust;
+  /** She talks as the first release does, and is talked to so. */
+  lacksShortPayments;
   port;
   node;
 
@@ -41,6 +44,7 @@ export class Wire {
     const usual = random.pick([0, 0.005, 0.03]);
     this.chances = new Map(KINDS.map((kind) => [kind, random.chance(0.12) ? 0.4 : usual]));
     this.ignoresTrust = random.chance(0.5);
+    this.lacksShortPayments = random.chance(0.3);
   }
 
   /** Gives the port that her node gets in the place of the true one. */
@@ -48,6 +52,10 @@ export class Wire {
     this.node = node;
     this.port = port;
     this.receivers.clear();
+    const read = (bytes) => {
+      const message = decodeMessage(bytes).value;
+      return message && this.lacksShortPayments ? withoutFeatures(message, "shortPayments") : message;
+    };
     const start = (listener) =>
       port.start({
         ...listener,
@@ -57,11 +65,11 @@ export class Wire {
           if (!isOwnCall(event.connectionId)) listener.connected(event);
         },
         received: (id, bytes) => {
-          const heard = this.hear(decodeMessage(bytes).value);
+          const heard = this.hear(read(bytes));
           if (heard && !isOwnCall(id)) listener.received(id, encodeMessage(heard));
         },
       });
-    return { ...port, start, send: (id, bytes) => this.onSend(id, decodeMessage(bytes).value) };
+    return { ...port, start, send: (id, bytes) => this.onSend(id, read(bytes)) };
   }
 
   /** Sends a message that her node has not made. */
