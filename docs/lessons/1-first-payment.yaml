@@ -18,18 +18,18 @@ steps:
       - { channel: [alice, bob], sides: [100k, 0] }
       - { channel: [bob, carol], sides: [100k, 0] }
   - say: >
-      Alice pays Bob 10,000, from her side to his. First she searches for Market, the meeting point
-      where Bob can be found. It is one channel away: one hop. Then she sets the amount aside, in a
-      lock. Bob opens the lock with a secret that he made up for this payment, the preimage.
+      Alice pays Bob 10,000, from her side to his. He is one channel away: one hop. She sets the
+      amount aside, in a lock. Bob opens the lock with a secret that he made up for this payment,
+      the preimage.
     do: alice pay bob 10000
     name: near
     expect:
       - { payment: near, status: committed, route: [alice, bob] }
       - { channel: [alice, bob], sides: [90k, 10k] }
   - say: >
-      Alice has no channel with Carol, yet pays her 25,000. This time both search for Market: Alice
-      as the payer, and Carol as the payee, who is paid. Where their searches meet, there is a
-      route, here of two hops. Each hop gets a lock.
+      Alice has no channel with Carol, yet pays her 25,000. Both search for Market, a meeting point
+      at Bob's node: Alice as the payer, and Carol as the payee, who is paid. Where their searches
+      meet, there is a route, here of two hops. Each hop gets a lock.
     do: alice pay carol 25000
     name: far
     expect:

@@ -25,7 +25,7 @@ async function conversation(story, payer, payee) {
   await story.quiet();
   return story.sent
     .slice(start)
-    .filter(({ kind }) => /^(pay|route|iou)_/.test(kind))
+    .filter(({ kind }) => /^(pay|route|iou)_/.test(kind) && kind !== "route_announce")
     .map(({ from, kind }) => `${from} ${kind}`);
 }
 

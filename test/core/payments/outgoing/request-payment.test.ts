@@ -118,10 +118,10 @@ describe("a request", () => {
     const story = new Story();
     const [carol, alice, bob] = await story.line(["carol", "alice", "bob"]);
     const url = await bob.request(500);
-    story.cheat(alice, ({ kind }) => (kind === "pay_seek" || kind === "pay_abort") && []);
+    story.cheat(bob, ({ kind }) => kind === "pay_hash" && []);
     void alice.beginPaying(url);
     await story.quiet();
-    story.world.tamper = undefined;
+    story.cheat(alice, ({ kind }) => kind === "pay_abort" && []);
 
     expect((await carol.pay(url)).reason).toMatch(/Someone else is paying/);
     await story.wait(60_000);
