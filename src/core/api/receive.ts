@@ -101,7 +101,12 @@ function onMessage(
   }
   // A standard node takes any caller for a peer, and may send it gossip.
   if (role.kind === "messenger") return true;
-  if (message.kind === "route_seek" || message.kind === "pay_attempt" || message.kind === "pay_hash") refreshTip(step);
+  if (
+    message.kind === "route_seek" ||
+    message.kind === "pay_attempt" ||
+    message.kind === "pay_hash"
+  )
+    refreshTip(step);
   if (message.kind === "peer_storage_retrieval") return onRetrieval(step, connection, message.blob);
   switch (role.kind) {
     case "stranger":

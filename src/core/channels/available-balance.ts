@@ -50,12 +50,19 @@ export function withinClaim(state: StateView, link: Link, sender: Side, amountMs
   return minMsat(amountMsat, maxMsat(claimLeftMsat(state, link) as Msat, ZERO_MSAT));
 }
 
-/** For an HTLC of the peer's that is in the ledger already, and that no reservation has vetted. */
-export function isWithinTrust(state: StateView, channel: IouChannel): boolean {
+/**
+ * For an HTLC of the peer's that is in the ledger already, and that no reservation has vetted.
+ * `waitingMsat` is in other HTLCs on the channel, which will each be judged after it.
+ */
+export function isWithinTrust(
+  state: StateView,
+  channel: IouChannel,
+  waitingMsat = ZERO_MSAT,
+): boolean {
   const link = state.links.require(channel.link);
   if (!raisesDebt(channel, "theirs"))
-    return link.disputedMsat === 0n || claimLeftMsat(state, link) >= 0n;
-  return debtAheadMsat(state, link, "ours") <= trustCapMsat(state, link);
+    return link.disputedMsat === 0n || claimLeftMsat(state, link) + waitingMsat >= 0n;
+  return debtAheadMsat(state, link, "ours") - waitingMsat <= trustCapMsat(state, link);
 }
 
 /** An HTLC of the peer's keeps its reservation until it is final, and must not count twice. */

@@ -74,7 +74,7 @@ interface FactFields {
   /** `channel` is one that we remember, and that has moved on. */
   oldStateProved: { readonly proof: OldStateProof; readonly channel?: Channel };
 
-  /** We hold the peer's signature for an incoming IOU lock, and may settle it before it is final. */
+  /** The peer has signed an incoming IOU HTLC. A settle made now leaves with our own signature. */
   htlcSigned: { readonly ref: HtlcRef };
   /** An incoming HTLC is irrevocably committed. */
   htlcArrived: { readonly ref: HtlcRef };

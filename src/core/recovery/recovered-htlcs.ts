@@ -18,6 +18,7 @@ import { completeRelays, joinRelay } from "./incomplete-relays.js";
 
 /** A peer that runs calls every ten seconds. */
 const PEERS_WAIT_MS = 300_000;
+const OWN_PREIMAGES_KEPT_MS = 86_400_000;
 
 /**
  * A backup may hold an incoming HTLC that became final, and was passed on, a moment later. Its own
@@ -67,6 +68,15 @@ export function claimRevealedHtlc(step: Step, { ref }: Fact<"htlcArrived">): voi
   if (htlc.onion || isBeingRemoved(channel.ledger, htlc) || !isWithinTrust(state, channel)) return;
   recordAdjustment(step, channel, "catch-up", htlc.amountMsat);
   fulfillHtlc(step, ref, stray.preimage);
+}
+
+/** Once every peer has caught us up, and has had ample time to offer such an HTLC again. */
+export function dropRevealedPreimages({ state, nowMs }: Step): void {
+  if (state.strayPreimages.size === 0 || state.recoveringChannels.size > 0) return;
+  if (nowMs < (state.memoryGaps.get("state")?.toMs ?? 0) + OWN_PREIMAGES_KEPT_MS) return;
+  if (state.channels.all().some((each) => each.isFromBackup || mayBringHtlcsBack(each))) return;
+  for (const { hash, isOurOwn } of state.strayPreimages.all())
+    if (isOurOwn) state.strayPreimages.delete(hash);
 }
 
 export function matchRecoveredHtlcs(step: Step): void {

@@ -215,7 +215,8 @@ export class Traffic {
       this.readyRoutesByKey.set(key, message.readyRouteId);
     }
     // The payee reports on its half once for each search that it is asked for.
-    if (message.kind === "pay_half") this.searchesByKey.set(key, (this.searchesByKey.get(key) ?? 0) + 1);
+    if (message.kind === "pay_half")
+      this.searchesByKey.set(key, (this.searchesByKey.get(key) ?? 0) + 1);
   }
 
   /**

@@ -16,6 +16,7 @@ import { storedFirst } from "./audits/stored-first.js";
 import { rowsOf } from "./audits/stored-rows.js";
 import { feesEarned } from "./faults/false-terms.js";
 import { Faults } from "./faults/faults.js";
+import { mixInOlderNodes } from "./faults/older-nodes.js";
 import { FundsGraph } from "./hindsight/funds-graph.js";
 import { FundsLog } from "./hindsight/funds-log.js";
 import { inHindsight } from "./hindsight/hindsight.js";
@@ -134,6 +135,8 @@ function checkTotal({ nodes }: World, { links }: NetworkPlan, audit: ChainAudit)
 export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<SimReport> {
   const { seed, hasFaults, onProgress = () => undefined, onTrace } = options;
   const world = new World(seed);
+  const names = plan.nodes.map(({ name }) => name);
+  if (hasFaults) mixInOlderNodes(world, names, seed);
   const site = new VirtualSite(world, plan, onProgress, options);
   await buildNetwork(site, plan);
   const { nodes } = site;

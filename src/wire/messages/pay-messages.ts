@@ -80,7 +80,7 @@ export const payMessages = {
     }),
   },
   pay_accept: { type: 43_305, fields: record({}) },
-    pay_attempt: { type: 43_307, fields: record({ hash: bytes32, signature, nextRouteId: bytes32 }) },
+  pay_attempt: { type: 43_307, fields: record({ hash: bytes32, signature, nextRouteId: bytes32 }) },
   /**
    * In the place of `pay_attempt`, for a payer with `shortPayments`. It needs no signature, since the
    * handshake has proved the payee's key. A payee that hosts a meeting point may name a half that is

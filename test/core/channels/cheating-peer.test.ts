@@ -62,26 +62,33 @@ describe("a receiver that keeps a lock of ours without acknowledging it", () => 
   });
 });
 
-test("a receiver that makes us drop a lock by playing behind cannot bring it back", async () => {
-  const story = new Story();
-  const [alice, bob, carol] = await story.line(["alice", "bob", "carol"]);
-  const withoutHtlc = carol.backUp();
-  story.cheat(carol, ({ kind }) => kind === "iou_commit" && []);
-  void alice.beginPaying(await carol.request(30_000));
-  await story.quiet();
-  const withHtlc = carol.backUp();
-  await withoutHtlc();
-  await story.wait(2_000);
-  expect(alice.statuses).toEqual(["cancelled"]);
+test.each([
+  ["fail", () => new Story().withoutShortPayments(), "cancelled", 0],
+  ["settle", () => new Story(), "committed", 30_000],
+])(
+  "a receiver that plays behind to %s a lock cannot bring it back",
+  async (_, newStory, status, paidSat) => {
+    const story = newStory();
+    const [alice, bob, carol] = await story.line(["alice", "bob", "carol"]);
+    const withoutHtlc = carol.backUp();
+    story.cheat(carol, ({ kind }) => kind === "iou_commit" && []);
+    void alice.beginPaying(await carol.request(30_000));
+    await story.quiet();
+    const withHtlc = carol.backUp();
+    await withoutHtlc();
+    await story.wait(2_000);
+    expect(alice.statuses).toEqual([status]);
 
-  await showStatement(
-    story,
-    carol,
-    withHtlc,
-    ({ kind }) => kind === "iou_fail" || kind === "iou_commit",
-  );
-  expect(bob.channel("carol").ledger.htlcs).toEqual([]);
-});
+    await showStatement(
+      story,
+      carol,
+      withHtlc,
+      ({ kind }) => kind === "iou_fail" || kind === "iou_commit",
+    );
+    expect(bob.channel("carol").ledger.htlcs).toEqual([]);
+    expect([bob.balance(), bob.balance("alice")]).toEqual([100_000, paidSat]);
+  },
+);
 
 /** The payer's lock is passed on and earned, and the payer takes it back all the same. */
 async function payAndVoid(story, payer, forwarder, payee, amountSat) {
@@ -136,7 +143,10 @@ test("a payer that shows a statement from before a lock that we have settled ear
   const [alice, bob] = await story.line(["alice", "bob"]);
   await alice.pays(bob, 1_000);
   const withoutHtlc = alice.backUp();
-  story.cheat(bob, ({ kind }) => (kind === "iou_ack" || kind === "iou_settle" || kind === "iou_commit") && []);
+  story.cheat(
+    bob,
+    ({ kind }) => (kind === "iou_ack" || kind === "iou_settle" || kind === "iou_commit") && [],
+  );
   void alice.beginPaying(await bob.request(30_000));
   await story.quiet();
   expect(bob.statuses).toEqual(["committed", "committed"]);

@@ -115,6 +115,14 @@ describe.each([
   test("if the forwarder crashes", () =>
     atEachMessage(newStory, FORWARDED, (_, people) => () => people[1].restart()));
 
+  test.each([
+    ["a neighbour", DIRECT, 1],
+    ["the payee", FORWARDED, 2],
+    ["the forwarder", FORWARDED, 1],
+  ])("if %s goes back to a state from before it", (_, names, index) =>
+    atEachMessage(newStory, names, (_, people) => people[index].backUp()),
+  );
+
   test("if all that is on its way to the payee and back is lost", () =>
     atEachMessage(newStory, FORWARDED, (story, [, bob, carol]) => async () => {
       story.cut(bob, carol);
@@ -152,6 +160,50 @@ describe("a payee that has settled early, and then goes back to a backup", () =>
       ]);
       expect(alice.statuses.at(-1)).toBe("committed");
     });
+  });
+
+  /** Bob has the preimage and has collected with it, but holds no statement that pays Carol. */
+  async function untilPreimageHeard() {
+    const story = new Story();
+    const [alice, bob, carol] = await story.line(FORWARDED);
+    const restore = carol.backUp();
+    story.cheat(carol, ({ kind }) => kind === "iou_commit" && []);
+    void beginPaying(alice, await carol.request(30_000));
+    await story.quiet();
+    expect(alice.statuses).toEqual(["committed"]);
+    return { story, bob, carol, restore };
+  }
+
+  test("is still paid, though its connection ends right after it has caught up", async () => {
+    const { story, bob, carol, restore } = await untilPreimageHeard();
+    let hasCaughtUp = false;
+    story.cheat(carol, (each) => {
+      if (each.kind !== "iou_commit" || hasCaughtUp) return undefined;
+      hasCaughtUp = true;
+      // Bob hangs up on this, in the batch that takes her signature.
+      return [each, { kind: "pay_accept" }];
+    });
+    await restore();
+    await story.end();
+    expect(hasCaughtUp).toBe(true);
+    expect([bob.balance(), carol.balance()]).toEqual([100_000, 30_000]);
+  });
+
+  test("keeps the preimage while its peer is away, and drops it a day after the loss", async () => {
+    const { story, bob, carol, restore } = await untilPreimageHeard();
+    story.world.tamper = undefined;
+    bob.crash();
+    await restore();
+    carol.crash();
+    await story.wait(86_400_001);
+    await carol.start();
+    expect(carol.state.strayPreimages.size).toBe(1);
+
+    await bob.start();
+    await story.end();
+    expect(carol.balance()).toBe(30_000);
+    await carol.restart();
+    expect(carol.state.strayPreimages.size).toBe(0);
   });
 });
 

@@ -74,6 +74,16 @@ test("a seed replays exactly, message for message", async () => {
   expect(first.flatMap(({ lines }) => lines).join()).toContain("crashes.");
 });
 
+test("some runs mix payments of the first release with short ones", async () => {
+  let isMixed = false;
+  for (let seed = 1; seed <= 30 && !isMixed; seed++) {
+    const lines = [];
+    await runFaultSeed(seed, (line) => lines.push(line));
+    isMixed = ["pay_attempt", "pay_hash"].every((kind) => lines.join().includes(`: ${kind} `));
+  }
+  expect(isMixed).toBe(true);
+});
+
 test("under faults, the report's payments explain its balances", async () => {
   for (let seed = 1, judged = 0; judged < 12; seed++) {
     const { payments, balancesMsat, faults } = await runFaultSeed(seed);

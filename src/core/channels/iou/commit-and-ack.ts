@@ -1,7 +1,7 @@
 // A live channel: the peer's changes, and the signatures and acknowledgements of both sides.
 import type { ChannelId } from "../../../bitcoin/ids.js";
 import type { Message } from "../../../wire/messages/messages.js";
-import type { Step, View } from "../../kernel/step.js";
+import type { Step } from "../../kernel/step.js";
 import { peerOn } from "../../peers/link.js";
 import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import { isLive } from "../channel.js";
@@ -38,16 +38,14 @@ export function onIouRemoval(step: Step, channel: IouChannel, removal: Removal):
   }
 }
 
-/** A signature must wait until the last has been acknowledged. */
-const maySign = ({ ackedNumber, remoteStatement }: IouChannel): boolean =>
-  ackedNumber >= remoteStatement.number;
-
-/** One signature covers all that is waiting. */
+/** One signature covers all that is waiting. The next must wait for this one's acknowledgement. */
 export function signIfDue(step: Step, channelId: ChannelId): void {
-  const channel = step.state.iouChannels.get(channelId);
-  if (!channel || !isLive(step.state, channelId)) return;
-  if (!maySign(channel) || !needsSignature(channel.ledger)) return;
+  const due = step.state.iouChannels.get(channelId);
+  if (!due || !isLive(step.state, channelId)) return;
+  if (due.ackedNumber < due.remoteStatement.number || !needsSignature(due.ledger)) return;
+  offerEarlySettles(step, due);
 
+  const channel = step.state.iouChannels.require(channelId);
   const number = channel.remoteStatement.number + 1;
   const signature = signStatement(step, channel, number, theirNextStatement(channel.ledger));
   updateIou(step, channelId, {
@@ -56,6 +54,18 @@ export function signIfDue(step: Step, channelId: ChannelId): void {
     sentLast: "signature",
   });
   step.sendOnLink(channel.link, { kind: "iou_commit", channelId, number, signature });
+}
+
+/**
+ * Only just before we sign, so that the signature is stored with the settle. Then no state of ours
+ * has the one without the other, and a peer that shows the statement before it has taken the HTLC back.
+ */
+function offerEarlySettles(step: Step, { id: channelId, link, ledger }: IouChannel): void {
+  if (!peerOn(step.state, link)?.hasShortPayments) return;
+  for (const { kind, by, stage, htlcId } of ledger.changes) {
+    if (kind === "add" && by === "theirs" && stage === "acked")
+      step.raise({ kind: "htlcSigned", ref: { channelId, htlcId } });
+  }
 }
 
 /** False if the signature is not for the statement that we expect. */
@@ -74,20 +84,7 @@ export function takeSignature(
   updateIou(step, channel.id, { ledger, localStatement: { number, signature }, sentLast: "ack" });
   step.sendOnLink(channel.link, { kind: "iou_ack", channelId: channel.id, number });
   onHtlcOutcomes(step, channel.id, outcomes);
-  if (maySettleEarly(step, channel)) {
-    for (const { kind, by, stage, htlcId } of channel.ledger.changes)
-      if (kind === "add" && by === "theirs" && stage === "proposed")
-        step.raise({ kind: "htlcSigned", ref: { channelId: channel.id, htlcId } });
-  }
   return true;
-}
-
-/**
- * Only if our signature can leave with the settle. Then no backup of ours has the one without the
- * other, and a peer that shows a statement from before the HTLC has taken it back.
- */
-function maySettleEarly({ state }: View, channel: IouChannel): boolean {
-  return maySign(channel) && peerOn(state, channel.link)?.hasShortPayments === true;
 }
 
 export function onAck(step: Step, channel: IouChannel, { number }: Message<"iou_ack">): void {

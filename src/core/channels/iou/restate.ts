@@ -19,7 +19,7 @@ import { onHtlcOutcomes } from "../htlc-outcomes.js";
 import { findHtlc } from "../ledger/ledger.js";
 import { resetToLocal } from "../ledger/progress.js";
 import { localStatementOf } from "../ledger/statements.js";
-import { takeSignature } from "./commit-and-ack.js";
+import { signIfDue, takeSignature } from "./commit-and-ack.js";
 import { iouChannelsOf, updateIou } from "./iou-channel.js";
 import { addIouChannel, reopenIou } from "./new-channel.js";
 import { isSignedByPeer, signStatement, termsOf, wireStatement } from "./signatures.js";
@@ -79,6 +79,8 @@ export function onRestated(step: Step, channel: IouChannel, message: Message<"io
     ackedNumber: channel.remoteStatement.number,
   });
   reopenIou(step, channel.id);
+  // At once, since a disconnect would drop the HTLCs that we have just proposed again.
+  signIfDue(step, channel.id);
 }
 
 function bearsOurSignature(view: View, link: string, message: Restate): boolean {

@@ -25,17 +25,19 @@ export function onHtlcsVanished(
     else step.raise({ kind: "htlcFailed", channel: before, htlc, cause: "peer-away" });
   }
 
-  // A statement from before an HTLC that we have settled early takes it back, as a void does.
-  for (const add of ledger.changes.filter(({ kind, by }) => kind === "add" && by === "theirs")) {
-    const htlc = htlcOfChange(ledger, add);
-    const isPaid = add.stage === "signed" && statementNumber === remoteStatement.number;
-    if (htlc.preimage && hasVanished(htlc) && !isPaid && !hasLostTime)
+  if (statementNumber < remoteStatement.number) {
+    // Our last signature paid us for the HTLCs that we settled early. A statement from before it
+    // takes them back, and must count against trust as a void does.
+    const arriving = ledger.changes
+      .filter(({ kind, by }) => kind === "add" && by === "theirs")
+      .map((add) => htlcOfChange(ledger, add));
+    for (const htlc of arriving.filter((each) => each.preimage && hasVanished(each)))
       step.raise({ kind: "htlcVoided", channel: before, htlc });
+    return;
   }
 
   // Showing the statement does what acknowledging it would. Otherwise a peer could void paid HTLCs
   // this way, and none of them would count against its trust.
-  if (statementNumber < remoteStatement.number) return;
   const voids = ledger.changes
     .filter(({ kind, by, stage }) => kind === "void" && by === "theirs" && stage === "signed")
     .map((change) => ({ change, htlc: htlcOfChange(ledger, change) }));

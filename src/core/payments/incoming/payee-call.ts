@@ -138,7 +138,7 @@ function onAccept(step: Step, attempt: Attempt, call: PayeeCall): void {
   step.state.requests.update(requestId, { liveAttemptId: id });
   step.state.attempts.update(id, { preimage, hash });
   step.startTimer("attempt", id, ATTEMPT_TIMEOUT_MS);
-    const terms = { hash, nextRouteId: prepareRoute(step, id) };
+  const terms = { hash, nextRouteId: prepareRoute(step, id) };
   const { connectionId } = call;
   if (step.state.connections.get(connectionId)?.peer?.hasShortPayments) {
     const readyRouteId = offerReadyHalf(step, attempt, request, call);

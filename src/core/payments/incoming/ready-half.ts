@@ -3,6 +3,7 @@
 import { hashOfSecret } from "../../../bitcoin/hash.js";
 import type { RouteId } from "../../../bitcoin/ids.js";
 import { isWithinTrust } from "../../channels/available-balance.js";
+import { htlcsOf, totalMsat } from "../../channels/ledger/ledger.js";
 import { bestChannel } from "../../channels/link-balance.js";
 import { reservationKey } from "../../channels/reserved.js";
 import type { Step, View } from "../../kernel/step.js";
@@ -11,6 +12,7 @@ import { amikoLinksOf } from "../../peers/link.js";
 import type { Channel } from "../../records/channel-records.js";
 import type { PayeeCall } from "../../records/memory/payee.js";
 import type { Reservation } from "../../records/memory/reservation.js";
+import type { IouChannel } from "../../records/schemas/iou-channel.js";
 import type { Htlc } from "../../records/schemas/ledger.js";
 import type { Attempt, Request } from "../../records/schemas/payment.js";
 import { isHosted } from "../../routing/meeting-point/meeting-points.js";
@@ -38,19 +40,30 @@ export function offerReadyHalf(
   return routeId;
 }
 
+/** An HTLC with an onion may have been taken by that, so it never counts as one that waits for its half. */
+function readyHalfNamedBy({ state }: View, { routeId, onion }: Htlc): Reservation | undefined {
+  const half = routeId && state.reservations.get(reservationKey({ half: "payee", routeId }));
+  if (!half || half.stage !== "ready" || !half.start || onion) return undefined;
+  return state.payeeCalls.get(half.start.id)?.readyRouteId === routeId ? half : undefined;
+}
+
+/** No search has vetted the HTLC. Without a limit of trust, the channel's balance is the limit. */
+function isTrusted(view: View, channel: IouChannel, htlc: Htlc): boolean {
+  if (view.state.links.require(channel.link).trustMsat === undefined) return true;
+  const waiting = htlcsOf(channel.ledger, "theirs").filter(
+    (each) => each.id !== htlc.id && readyHalfNamedBy(view, each),
+  );
+  return isWithinTrust(view.state, channel, totalMsat(waiting));
+}
+
 /** The ready half that an IOU lock names, as it would be had a search joined it by that channel. */
 export function readyHalfJoinedBy(
   view: View,
   channel: Channel,
-  { routeId }: Htlc,
+  htlc: Htlc,
 ): Reservation | undefined {
-  const { state } = view;
-  const half = routeId && state.reservations.get(reservationKey({ half: "payee", routeId }));
-  if (!half || half.stage !== "ready" || channel.kind !== "iou") return undefined;
-  if (state.payeeCalls.get(half.start?.id ?? "")?.readyRouteId !== routeId) return undefined;
-  // No search has vetted it. Without a limit of trust, the channel's balance is the limit.
+  const half = readyHalfNamedBy(view, htlc);
+  if (!half || channel.kind !== "iou" || !isTrusted(view, channel, htlc)) return undefined;
   const { link, id: channelId } = channel;
-  if (state.links.require(link).trustMsat !== undefined && !isWithinTrust(state, channel))
-    return undefined;
   return { ...half, stage: "joined", ahead: { link, channelId, ...termsAhead(view, half) } };
 }

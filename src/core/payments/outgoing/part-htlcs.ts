@@ -36,8 +36,8 @@ export function sendParts(step: Step, paymentId: PaymentId, parts: readonly Part
 
 /**
  * To a neighbour that has its half ready, a search could only find the link between us, so the
- * lock goes out without one. False if it has not. Where the payee may refuse for a reason that we
- * cannot see, such as a dispute or its view of the chain, the search is made: it finds a way round.
+ * lock goes out without one. False if no lock has gone out. Over a Lightning channel, or under a limit
+ * of trust, the payee may refuse for a reason that we cannot see. There a search finds a way round.
  */
 export function lockNextDoor(step: Step, call: PayerCall, { amountMsat }: Quote): boolean {
   const { state } = step;

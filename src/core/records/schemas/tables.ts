@@ -65,8 +65,10 @@ export const TABLES = {
   relays: Relay,
   /** Id. These are the sums of the running day. */
   forwardSums: ForwardSum,
-  /** Hash. Revealed by a recovered HTLC, before we know which HTLC it passed on. */
-  /** `isOurOwn`: we have revealed it as the payee. */
+  /**
+   * Hash. Revealed by a recovered HTLC, before we know which HTLC it passed on. With `isOurOwn`,
+   * revealed by us as the payee, in a state that is lost.
+   */
   strayPreimages: v.object({ hash: paymentHash, preimage, isOurOwn: flag }),
   /** What the shelf holds, and its number. Short hashes one after the other, oldest first. */
   seen: v.object({ tags: bytes }),

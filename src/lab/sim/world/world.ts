@@ -149,7 +149,8 @@ export class World {
     if (this.observers.size === 0 && !this.tamper) return [bytes];
     const message = valueOrThrow(decodeMessage(bytes))!;
     this.notify((observer) => observer.onSend?.(from, to, message, connectionId));
-    return this.tamper?.(from, to, message).map(encodeMessage) ?? [bytes];
+    const travelling = this.tamper?.(from, to, message) ?? [message];
+    return travelling.map((each) => (each === message ? bytes : encodeMessage(each)));
   }
 
   /** An observer's error must not look to the node like a failure of its own disk or network. */

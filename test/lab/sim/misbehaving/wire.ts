@@ -54,7 +54,9 @@ export class Wire {
     this.receivers.clear();
     const read = (bytes) => {
       const message = decodeMessage(bytes).value;
-      return message && this.lacksShortPayments ? withoutFeatures(message, "shortPayments") : message;
+      return message && this.lacksShortPayments
+        ? withoutFeatures(message, "shortPayments")
+        : message;
     };
     const start = (listener) =>
       port.start({
